@@ -1,0 +1,39 @@
+"""Kerbwork plans the work of a city's on-street parking.
+
+The names in `__all__`, here and in each planner's module, are the whole public interface.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from kerbwork._faults import Fault, InputError
+from kerbwork._importers.summary import ImportSummary
+from kerbwork._search.budget import Budget, Progress
+from kerbwork._verdict import InvalidPlanError, Verdict, Violation
+
+__version__ = "0.1.0"
+__all__ = [
+    "Budget",
+    "Fault",
+    "ImportSummary",
+    "InputError",
+    "InvalidPlanError",
+    "Progress",
+    "Verdict",
+    "Violation",
+    "import_osm",
+    "patrol",
+]
+
+if _TYPE_CHECKING:
+    from kerbwork import patrol
+    from kerbwork._importers.osm.case import import_osm
+else:
+
+    def __getattr__(name: str) -> object:
+        # These bring in Numba and SciPy, which `kerbwork --help` should not wait for.
+        if name == "import_osm":
+            return _import_module("kerbwork._importers.osm.case").import_osm
+        if name in __all__:
+            return _import_module(f"kerbwork.{name}")
+        raise AttributeError(f"module 'kerbwork' has no attribute {name!r}")

@@ -1,0 +1,3 @@
+from kerbwork._cli import main
+
+main()

@@ -1,0 +1,13 @@
+"""Names for the arrays that pass between Python and the kernels."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[Any]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+Records = NDArray[Any]
+"""A structured array. Kernels read an element's fields as attributes."""
+Record = Any

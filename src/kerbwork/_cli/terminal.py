@@ -1,0 +1,71 @@
+"""Messages, the progress bar and Ctrl-C."""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from threading import Event
+
+from kerbwork._search.budget import Progress, Watcher
+from kerbwork._text import figure
+
+
+class Exit(IntEnum):
+    NO_VALID_PLAN = 1
+    BAD_INPUT = 2
+    INTERRUPTED = 130
+
+
+def say(message: str) -> None:
+    """Print to standard error, without the control codes that users' text might hold."""
+    shown = "".join(c if c.isprintable() or c == "\n" else " " for c in message)
+    print(shown, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress_shown() -> Iterator[Watcher]:
+    """A bar on a terminal; one line for each stage in a log."""
+    if not sys.stderr.isatty():
+        stages = set()
+
+        def log(progress: Progress) -> None:
+            if progress.stage not in stages:
+                stages.add(progress.stage)
+                say(f"{progress.stage}...")
+
+        yield log
+        return
+
+    from rich import console, progress
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=None)
+
+        def draw(now: Progress) -> None:
+            best = "" if now.objective is None else f", best {figure(now.objective)}"
+            total = None if now.done is None else 1.0
+            bar.update(task, description=now.stage + best, total=total, completed=now.done)
+
+        yield draw
+
+
+@contextmanager
+def stop_on_interrupt() -> Iterator[Event]:
+    """The first Ctrl-C sets the event, so that the best plan is kept. A second one quits."""
+    stop = Event()
+
+    def interrupt(*_: object) -> None:
+        stop.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    before = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -1,0 +1,99 @@
+"""A plan as lines, points and rows. Planners describe; each output format is written once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from kerbwork._arrays import Floats
+from kerbwork._streets.network import Network
+from kerbwork._streets.paths import Leg
+from kerbwork._streets.shapes import node_points, street_shapes
+
+
+class Figure(NamedTuple):
+    label: str
+    value: str
+    note: str = ""
+
+
+class Step(NamedTuple):
+    """One line of a route's timed list."""
+
+    kind: Literal["work", "travel", "pause"]
+    minute: float
+    minutes: float
+    title: str
+    detail: str = ""
+    value: str = ""
+    legs: Sequence[Leg] = ()
+
+
+class Itinerary(NamedTuple):
+    owner: str
+    title: str
+    summary: str
+    steps: Sequence[Step]
+
+
+class Marker(NamedTuple):
+    point: Floats
+    label: str
+    itinerary: int
+
+
+class Entry(NamedTuple):
+    cells: Sequence[str]
+    legs: Sequence[Leg] = ()
+
+
+class Listing(NamedTuple):
+    title: str
+    note: str
+    columns: Sequence[str]
+    entries: Sequence[Entry]
+
+
+class Words(NamedTuple):
+    """What this planner calls things."""
+
+    owner: str
+    work: str
+    travel: str
+    marker: str
+    left_out: str
+
+
+@dataclass(frozen=True)
+class Backdrop:
+    """The streets, in metres. A `Leg` counts along `shapes`."""
+
+    points: Floats
+    shapes: Sequence[Floats]
+    names: Sequence[str]
+    major: Sequence[bool]
+    schematic: bool
+
+    @classmethod
+    def of(cls, network: Network) -> "Backdrop":
+        points = node_points(network)
+        return cls(
+            points,
+            street_shapes(network, points),
+            names=[street.name for street in network.streets],
+            major=[street.access != "walk" for street in network.streets],
+            schematic=network.points is None,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Drawing:
+    title: str
+    subtitle: str
+    credit: str
+    words: Words
+    figures: Sequence[Figure]
+    notices: Sequence[str]
+    backdrop: Backdrop
+    itineraries: Sequence[Itinerary] = ()
+    markers: Sequence[Marker] = ()
+    listings: Sequence[Listing] = ()

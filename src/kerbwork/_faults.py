@@ -1,0 +1,70 @@
+"""What is wrong with the user's input, gathered so that all of it is told at once."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from kerbwork._text import listed, quoted
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing to mend. `rows` are numbered as a spreadsheet shows them."""
+
+    source: str
+    cause: str
+    remedy: str
+    rows: tuple[int, ...] = ()
+
+    def __str__(self) -> str:
+        place = self.source
+        if self.rows:
+            place += f", {'row' if len(self.rows) == 1 else 'rows'} {listed(_runs(self.rows))}"
+        return f"{place}: {self.cause}. {self.remedy}."
+
+
+class InputError(ValueError):
+    """The input cannot be used until its `faults` are mended."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class Faults:
+    """Collects faults. Those that differ only in their row and value become one."""
+
+    def __init__(self) -> None:
+        self._found: dict[tuple[str, str, str], tuple[set[int], dict[str, None]]] = {}
+
+    def add(
+        self, source: str, cause: str, remedy: str, rows: Iterable[int] = (), value: object = None
+    ) -> None:
+        all_rows, values = self._found.setdefault((source, cause, remedy), (set(), {}))
+        all_rows.update(rows)
+        if value is not None:
+            values[quoted(value)] = None
+
+    def absorb(self, error: InputError) -> None:
+        for fault in error.faults:
+            self.add(fault.source, fault.cause, fault.remedy, fault.rows)
+
+    def __iter__(self) -> Iterator[Fault]:
+        for (source, cause, remedy), (rows, values) in self._found.items():
+            shown = f" ({listed(values)})" if values else ""
+            yield Fault(source, cause + shown, remedy, tuple(sorted(rows)))
+
+    def raise_any(self) -> None:
+        if self._found:
+            raise InputError(*self)
+
+
+def _runs(rows: tuple[int, ...]) -> Iterator[str]:
+    """2, 3, 4, 9 as `2-4`, `9`."""
+    first = rows[0]
+    for row, following in zip(rows, (*rows[1:], None), strict=True):
+        if following != row + 1:
+            yield from [f"{first}-{row}"] if row > first + 1 else map(str, range(first, row + 1))
+            first = following or 0

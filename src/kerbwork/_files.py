@@ -1,0 +1,81 @@
+"""Reading and writing whole files, with failures told in the user's terms."""
+
+import codecs
+import os
+import secrets
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from kerbwork._faults import Fault, InputError
+
+StrPath = str | os.PathLike[str]
+
+
+def read_bytes(path: Path, size: int = -1) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(size)
+    except OSError as error:
+        cause = f"it cannot be read ({error.strerror})"
+        raise InputError(Fault(str(path), cause, "Check the path and its permissions")) from None
+
+
+def read_text(path: Path) -> str:
+    """Decode by the byte-order mark, else as strict UTF-8, else as Windows' cp1252.
+
+    Encoding detectors are no help here: they take Portuguese cp1252 for cp1250.
+    """
+    content = read_bytes(path)
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif content.startswith(codecs.BOM_UTF8):
+        encodings = ["utf-8-sig"]
+    else:
+        encodings = ["utf-8", "cp1252"]
+    for encoding in encodings:
+        with suppress(UnicodeDecodeError):
+            text = content.decode(encoding)
+            if "\0" not in text:
+                return text
+    raise InputError(Fault(path.name, "it is not text in a known encoding", "Save it as UTF-8"))
+
+
+def prepare_folder(folder: Path) -> None:
+    """Make sure that `folder` can take files, so that no work is lost at the end."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe = _draft_of(folder / "probe")
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def write_files(folder: Path, contents: Mapping[str, str]) -> list[Path]:
+    """Write UTF-8 files by name. None is replaced until all are safely on disk."""
+    prepare_folder(folder)
+    drafts = {folder / name: _draft_of(folder / name) for name in contents}
+    try:
+        for draft, content in zip(drafts.values(), contents.values(), strict=True):
+            with draft.open("xb") as file:
+                file.write(content.encode(errors="replace"))
+                file.flush()
+                os.fsync(file.fileno())
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+    return list(drafts)
+
+
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    cause = f"files cannot be written here ({error.strerror})"
+    return InputError(Fault(str(folder), cause, "Choose a folder that you can write to"))

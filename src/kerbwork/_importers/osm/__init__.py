@@ -1,0 +1,1 @@
+"""An OpenStreetMap extract as a case. docs/import.md states the rules."""

@@ -1,0 +1,153 @@
+"""Writing the case."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+from kerbwork._faults import Fault, InputError
+from kerbwork._files import StrPath, prepare_folder, read_bytes, write_files
+from kerbwork._importers.area import Area, read_area
+from kerbwork._importers.osm.extract import Extract, read_extract
+from kerbwork._importers.osm.kerbs import find_kerbs
+from kerbwork._importers.osm.links import build_links
+from kerbwork._importers.osm.parking import Side
+from kerbwork._importers.osm.pieces import Link
+from kerbwork._importers.osm.points import find_bases, find_meters
+from kerbwork._importers.osm.turns import find_bans
+from kerbwork._importers.summary import ImportSummary, Tally
+from kerbwork._tables import settings
+from kerbwork._tables.case import table_places
+from kerbwork._tables.writer import csv_text
+from kerbwork._text import listed
+
+CREDIT = "© OpenStreetMap contributors, ODbL"
+LISBON_SHIFTS = (
+    ("officer-1", "09:00", "13:00"),
+    ("officer-1", "14:00", "17:00"),
+    ("officer-2", "11:00", "14:00"),
+    ("officer-2", "15:00", "19:00"),
+)
+
+
+def import_osm(
+    file: StrPath,
+    case: StrPath,
+    *,
+    box: Sequence[float] | None = None,
+    polygon: StrPath | None = None,
+    margin_m: float = 300.0,
+    traffic: Literal["left", "right"] | None = None,
+    assume_parking: bool = False,
+    overwrite: bool = False,
+) -> ImportSummary:
+    """Write a case to the folder `case` from an .osm.pbf or .osm extract.
+
+    `box` (west, south, east, north, in degrees) or `polygon` (a GeoJSON or WKT file) limits the
+    work; streets up to `margin_m` outside are kept for passing through. `traffic` is the side that
+    vehicles keep to. Tables already in the folder are replaced only with `overwrite`.
+    """
+    file, folder = Path(file), Path(case)
+    if traffic not in ("left", "right", None):
+        raise InputError(Fault("options", f"traffic cannot be {traffic!r}", "Give left or right"))
+    area = read_area(box, polygon, margin_m)
+    extract = read_extract(file)
+    tally = Tally()
+    links = build_links(extract, area, traffic or _traffic(extract, tally), assume_parking, tally)
+    if not links:
+        if area and extract.ways:
+            remedy = "Check that the area lies on this map, with longitude before latitude"
+            raise InputError(Fault(file.name, "it has no street in the area", remedy))
+        raise InputError(Fault(file.name, "it has no streets", "Give an extract with roads"))
+
+    files = _tables(extract, links, area, tally)
+    if not assume_parking and 20 * tally.found["kerbs"] < sum(link.road for link in links):
+        tally.notices.append(
+            "The map tags little or no parking here. "
+            "--assume-parking puts kerbs on the streets that say nothing of it."
+        )
+    prepare_folder(folder)
+    present = table_places(folder)
+    if "shifts" not in present:
+        files["shifts.csv"] = csv_text(("officer", "start", "end"), LISBON_SHIFTS)
+        tally.assumed["starter shifts, the two working days of Lisbon"] += len(LISBON_SHIFTS)
+    if not (folder / settings.FILE_NAME).exists():
+        files[settings.FILE_NAME] = f'credit = "{CREDIT}"\n'
+    _refuse_clashes(folder, files, overwrite)
+    write_files(folder, files)
+    return tally.summary()
+
+
+def _traffic(extract: Extract, tally: Tally) -> Side:
+    side: Side = "left" if extract.driving_sides == {"left"} else "right"
+    tally.notices.append(f"Traffic is taken to keep {side}; --traffic says otherwise.")
+    return side
+
+
+def _tables(extract: Extract, links: list[Link], area: Area | None, tally: Tally) -> dict[str, str]:
+    def inside(link: Link) -> bool:
+        return not area or area.holds([extract.places[node] for node in link.nodes])
+
+    def geometry(link: Link) -> str:
+        points = ("{} {}".format(*extract.places[node]) for node in link.nodes)
+        return f"LINESTRING ({', '.join(points)})"
+
+    kerbs = find_kerbs(links, inside, tally)
+    nodes = sorted({node for link in links for node in link.ends})
+    bans = find_bans(extract.restrictions, links, tally)
+    bases = sorted(find_bases(extract, links, kerbs, area, tally).items())
+    meters = find_meters(extract, area, tally)
+    tally.found.update(
+        {
+            "streets": len(links),
+            "junctions and street ends": len(nodes),
+            "turn bans": len(bans),
+            "kerbs": len(kerbs),
+            "parking spaces": sum(kerb.spaces for kerb in kerbs),
+            "meters": len(meters),
+            "bases": len(bases),
+        }
+    )
+    streets = (
+        (
+            link.id,
+            *(f"n{node}" for node in link.ends),
+            max(round(link.length_m, 1), 0.1),
+            int(link.access.forward != link.access.backward),
+            "walk" if not link.access.drive else "all" if link.access.walk else "drive",
+            link.name,
+            geometry(link),
+        )
+        for link in links
+    )
+    street_columns = ("id", "from", "to", "length_m", "oneway", "access", "name", "geometry")
+    return {
+        "nodes.csv": csv_text(("id", "lon", "lat"), ((f"n{n}", *extract.places[n]) for n in nodes)),
+        "streets.csv": csv_text(street_columns, streets),
+        "turns.csv": csv_text(
+            ("from_street", "via", "to_street"),
+            ((ban.from_street, f"n{ban.via}", ban.to_street) for ban in bans),
+        ),
+        "kerbs.csv": csv_text(
+            ("id", "street", "pattern", "spaces"),
+            ((kerb.id, kerb.link.id, kerb.pattern, kerb.spaces) for kerb in kerbs),
+        ),
+        "bases.csv": csv_text(
+            ("node", "access_min", "name"), ((f"n{node}", 0, name) for node, name in bases)
+        ),
+        "meters.csv": csv_text(("id", "lon", "lat"), ((f"m{n}", *extract.places[n]) for n in meters)),
+    }
+
+
+def _refuse_clashes(folder: Path, files: dict[str, str], overwrite: bool) -> None:
+    present = table_places(folder)
+    paths = [path for name in files for path, _ in present.get(Path(name).stem, ())]
+    faults = []
+    if others := [path.name for path in paths if path.name not in files]:
+        cause = f"the import would write a second copy of {listed(others)}"
+        faults.append(Fault(str(folder), cause, "Move that away, or choose another folder"))
+    changed = [p.name for p in paths if p.name in files and read_bytes(p) != files[p.name].encode()]
+    if changed and not overwrite:
+        cause = f"the import would replace {listed(changed)}"
+        faults.append(Fault(str(folder), cause, "Choose another folder, or add --overwrite"))
+    if faults:
+        raise InputError(*faults)

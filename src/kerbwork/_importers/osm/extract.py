@@ -1,0 +1,94 @@
+"""The few things in an OpenStreetMap file that a case is made from."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import osmium
+from osmium.filter import KeyFilter
+
+from kerbwork._faults import Fault, InputError
+from kerbwork._files import read_bytes
+from kerbwork._importers.area import LonLat
+
+Tags = Mapping[str, str]
+
+_NODE_KEYS = ("barrier", "highway", "public_transport", "railway", "vending", "amenity")
+_REMEDY = "Give a whole .osm.pbf or .osm extract; download it again if it was cut short"
+
+
+class Way(NamedTuple):
+    id: int
+    nodes: list[int]
+    tags: Tags
+
+
+class Restriction(NamedTuple):
+    members: list[tuple[str, str, int]]
+    """Role, type (n or w) and id."""
+    tags: Tags
+
+    def member_ids(self, role: str, kind: str) -> list[int]:
+        return [member[2] for member in self.members if member[:2] == (role, kind)]
+
+
+@dataclass
+class Extract:
+    ways: dict[int, Way] = field(default_factory=dict)
+    restrictions: list[Restriction] = field(default_factory=list)
+    places: dict[int, LonLat] = field(default_factory=dict)
+    node_tags: dict[int, Tags] = field(default_factory=dict)
+    driving_sides: set[str] = field(default_factory=set)
+    """As tagged on the boundaries of countries and regions."""
+
+
+def read_extract(path: Path) -> Extract:
+    file_format = _file_format(path)
+    try:
+        return _read(path, file_format)
+    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        raise InputError(Fault(path.name, f"it cannot be read ({error})", _REMEDY)) from None
+
+
+def _read(path: Path, file_format: str) -> Extract:
+    """In several passes, since files from editors and from Overpass come in any order."""
+
+    def elements(kind: Any, *filters: Any) -> Iterator[Any]:
+        processor = osmium.FileProcessor(osmium.io.File(str(path.resolve()), file_format), kind)
+        for element_filter in filters:
+            processor.with_filter(element_filter)
+        return iter(processor)
+
+    extract = Extract()
+    for way in elements(osmium.osm.WAY, KeyFilter("highway")):
+        extract.ways[way.id] = Way(way.id, [node.ref for node in way.nodes], dict(way.tags))
+        extract.places |= {n.ref: (n.lon, n.lat) for n in way.nodes if n.location.valid()}
+    for relation in elements(osmium.osm.RELATION, KeyFilter("type")):
+        if relation.tags["type"].startswith("restriction"):
+            members = [(member.role, member.type, member.ref) for member in relation.members]
+            extract.restrictions.append(Restriction(members, dict(relation.tags)))
+        elif "driving_side" in relation.tags:
+            extract.driving_sides.add(relation.tags["driving_side"])
+    for node in elements(osmium.osm.NODE, KeyFilter(*_NODE_KEYS)):
+        extract.node_tags[node.id] = dict(node.tags)
+
+    wanted = {node for way in extract.ways.values() for node in way.nodes} | set(extract.node_tags)
+    # Osmium's own id filter refuses the negative ids that editors give to new nodes.
+    for node in elements(osmium.osm.NODE):
+        if node.id in wanted and node.location.valid():
+            extract.places[node.id] = (node.lon, node.lat)
+    return extract
+
+
+def _file_format(path: Path) -> str:
+    start = read_bytes(path, 4096)
+    if b"OSMHeader" in start[:64]:
+        return "pbf"
+    if start.startswith(b"\x1f\x8b"):
+        return "osm.gz"
+    if start.startswith(b"BZh"):
+        return "osm.bz2"
+    if b"<osm" in start.replace(b"\0", b""):
+        return "osm"
+    raise InputError(Fault(path.name, "it is not an OpenStreetMap extract", _REMEDY))

@@ -1,0 +1,130 @@
+"""Cutting ways into pieces that meet only at their ends."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import groupby, pairwise
+
+from pyproj import Geod
+
+from kerbwork._importers.osm.access import Access, is_road, past_barrier, way_access, why_no_street
+from kerbwork._importers.osm.extract import Extract, Tags, Way
+from kerbwork._importers.osm.parking import Side, Spaces, spaces_a_metre
+from kerbwork._importers.summary import Tally
+
+_EARTH = Geod(ellps="WGS84")
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """A stretch of street. Left and right are as seen going from `nodes[0]` to `nodes[-1]`."""
+
+    nodes: tuple[int, ...]
+    ways: tuple[int, ...]
+    """The ways that it follows, in order."""
+    name: str
+    access: Access
+    road: bool
+    keeps_to: str
+    """The side of the road on which traffic drives."""
+    length_m: float
+    left: Spaces
+    right: Spaces
+    id: str = ""
+
+    @property
+    def ends(self) -> tuple[int, int]:
+        return self.nodes[0], self.nodes[-1]
+
+    def turned(self) -> "Link":
+        nodes, ways, access = self.nodes[::-1], self.ways[::-1], self.access.turned()
+        return replace(self, nodes=nodes, ways=ways, access=access, left=self.right, right=self.left)
+
+
+def cut_ways(extract: Extract, traffic: Side, assume_parking: bool, tally: Tally) -> Iterator[Link]:
+    """Each usable way, cut where it meets another and where a barrier changes who may pass."""
+    ways = list(_usable_ways(extract, tally))
+    degree = Counter(node for way in ways for pair in pairwise(way.nodes) for node in pair)
+    lengths = [
+        _EARTH.line_lengths(*zip(*(extract.places[node] for node in way.nodes), strict=True))
+        for way in ways
+    ]
+    barriers = _barriers(extract, ways, lengths, degree)
+    for number, (way, segments) in enumerate(zip(ways, lengths, strict=True)):
+        metre = _link_a_metre_long(way, sum(segments), traffic, assume_parking)
+        access = [
+            reduce(past_barrier, barriers.get((number, at), ()), metre.access)
+            for at in range(len(segments))
+        ]
+        meets_itself = len(set(way.nodes)) < len(way.nodes)
+        cuts = [
+            at
+            for at in range(1, len(segments))
+            if meets_itself or degree[way.nodes[at]] > 2 or access[at] != access[at - 1]
+        ]
+        for first, last in pairwise([0, *cuts, len(segments)]):
+            if any(access[first]):
+                metres = sum(segments[first:last])
+                yield replace(
+                    metre,
+                    nodes=tuple(way.nodes[first : last + 1]),
+                    access=access[first],
+                    length_m=metres,
+                    left=metre.left * metres,
+                    right=metre.right * metres,
+                )
+
+
+def _usable_ways(extract: Extract, tally: Tally) -> Iterator[Way]:
+    """Open ways, in runs of the nodes that the file really holds."""
+    for _, way in sorted(extract.ways.items()):
+        reason = why_no_street(way.tags)
+        if not reason and not any(way_access(way.tags)):
+            reason = "ways closed to both walkers and vehicles"
+        if reason:
+            tally.dropped[reason] += 1
+            continue
+        nodes = [node for node, _ in groupby(way.nodes)]
+        runs = [list(run) for held, run in groupby(nodes, extract.places.__contains__) if held]
+        tally.dropped["parts of ways whose nodes are not in the file"] += runs != [nodes]
+        yield from (way._replace(nodes=run) for run in runs if len(run) > 1)
+
+
+def _barriers(
+    extract: Extract, ways: list[Way], lengths: list[list[float]], degree: Counter[int]
+) -> dict[tuple[int, int], list[Tags]]:
+    """Barriers' tags by (way, segment): each closes the shorter of the two segments beside it."""
+    beside = defaultdict(list)
+    for number, way in enumerate(ways):
+        for at, pair in enumerate(pairwise(way.nodes)):
+            for node in pair:
+                if degree[node] == 2 and "barrier" in extract.node_tags.get(node, ()):
+                    beside[node].append((lengths[number][at], number, at))
+    barriers = defaultdict(list)
+    for node, segments in beside.items():
+        barriers[min(segments)[1:]].append(extract.node_tags[node])
+    return barriers
+
+
+def _link_a_metre_long(way: Way, way_m: float, traffic: Side, assume: bool) -> Link:
+    access = way_access(way.tags)
+    tagged = way.tags.get("driving_side")
+    keeps_to = tagged if tagged in ("left", "right") else traffic
+    # Parking is assumed only beside a lane's own kerb, so on one side of a one-way road.
+    beside_lane = {"left": access.backward, "right": access.forward}
+    if keeps_to == "left":
+        beside_lane = {"left": access.forward, "right": access.backward}
+    return Link(
+        nodes=(),
+        ways=(way.id,),
+        name=" ".join(way.tags.get("name", way.tags.get("ref", "")).split()),
+        access=access,
+        road=is_road(way.tags),
+        keeps_to=keeps_to,
+        length_m=1.0,
+        left=spaces_a_metre(way.tags, "left", way_m, assume and beside_lane["left"]),
+        right=spaces_a_metre(way.tags, "right", way_m, assume and beside_lane["right"]),
+    )
+
+

@@ -1,0 +1,37 @@
+"""What an import found, assumed and dropped."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class ImportSummary:
+    """Counts by description. The descriptions are for people, and may be reworded."""
+
+    found: Mapping[str, int]
+    assumed: Mapping[str, int]
+    dropped: Mapping[str, int]
+    notices: tuple[str, ...]
+
+    def __str__(self) -> str:
+        lines = []
+        sections = {"Found": self.found, "Assumed": self.assumed, "Dropped": self.dropped}
+        for title, counts in sections.items():
+            lines += [title] if counts else []
+            lines += [f"{count:>9,}  {what}" for what, count in counts.items()]
+        return "\n".join([*lines, *self.notices])
+
+
+@dataclass
+class Tally:
+    """The summary while it is being counted."""
+
+    found: Counter[str] = field(default_factory=Counter)
+    assumed: Counter[str] = field(default_factory=Counter)
+    dropped: Counter[str] = field(default_factory=Counter)
+    notices: list[str] = field(default_factory=list)
+
+    def summary(self) -> ImportSummary:
+        assumed, dropped = dict(+self.assumed), dict(+self.dropped)
+        return ImportSummary(dict(self.found), assumed, dropped, tuple(self.notices))

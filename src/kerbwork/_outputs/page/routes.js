@@ -1,0 +1,163 @@
+"use strict";
+
+// Draws the routes that the page lists, and keeps the map, the filters and the lists in step.
+(() => {
+  const data = JSON.parse(document.getElementById("map-data").textContent);
+  const atlas = new Atlas(data);
+  const [owner, hour, showLeftOut] = ["owner", "hour", "left-out"].map((id) => document.getElementById(id));
+  const legsOf = (element) => element.dataset.legs.split(" ").filter(Boolean).map(Number);
+  const placesOf = (items) => items.flatMap((item) => item.legs.flatMap((leg) => atlas.line(leg)));
+
+  const routes = [...document.querySelectorAll(".route")].map((element) => {
+    const route = { element, colour: element.style.getPropertyValue("--colour").trim() };
+    let number = 0;
+    route.steps = [...element.querySelectorAll("li")].map((row) => {
+      const work = row.classList.contains("work");
+      if (work) row.dataset.number = ++number;
+      return { route, row, work, legs: legsOf(row) };
+    });
+    return route;
+  });
+  const leftOut = [...document.querySelectorAll(".listing tbody tr")].map((row) => ({ row, legs: legsOf(row) }));
+  let shown = [];
+  let drawn = [];
+  let chosen = null;
+
+  function filter() {
+    for (const route of routes) {
+      for (const { row } of route.steps) row.hidden = hour.value !== "" && row.dataset.hour !== hour.value;
+      const offDuty = hour.value !== "" && route.steps.every(({ row }) => row.hidden);
+      route.element.hidden = offDuty || (owner.value !== "" && route.element.dataset.owner !== owner.value);
+    }
+    const listed = routes.filter(({ element }) => !element.hidden);
+    const opened = listed.filter(({ element }) => element.open);
+    shown = opened.length ? opened : listed;
+    atlas.map.closePopup();
+    atlas.fit(placesOf(shown.flatMap(visibleSteps)));
+    atlas.redraw();
+  }
+
+  function visibleSteps(route) {
+    return route.steps.filter((step) => !step.row.hidden);
+  }
+
+  function choose(item) {
+    chosen?.row.classList.remove("chosen");
+    chosen = item;
+    chosen?.row.classList.add("chosen");
+    atlas.redraw();
+  }
+
+  function paint() {
+    const width = Math.min(Math.max(6 * atlas.scale, shown.length > 8 ? 1.6 : 3), 5);
+    // Routes that share one side of a street lie next to each other.
+    const lanes = new Map();
+    const lineOf = (leg, route) => {
+      const sharing = lanes.get(leg) || lanes.set(leg, []).get(leg);
+      if (!sharing.includes(route)) sharing.push(route);
+      const lane = Math.min(sharing.indexOf(route), 3);
+      return Atlas.offset(atlas.pixels(atlas.line(leg)), (lane + 0.7) * (width + 0.5));
+    };
+    const laidOut = (item) => ({ item, lines: item.legs.map((leg) => lineOf(leg, item.route)) });
+    const steps = shown.flatMap(visibleSteps);
+    const [work, travel] = [true, false].map((kind) => steps.filter((step) => step.work === kind).map(laidOut));
+    const idle = showLeftOut.checked ? leftOut.map(laidOut) : [];
+    drawn = [...work, ...travel, ...idle].filter(({ lines }) => lines.some((line) => atlas.shows(line)));
+
+    atlas.stroke(idle.flatMap(({ lines }) => lines), "#a9afb6", 0.6 * width);
+    if (chosen) atlas.stroke(chosen.legs.map((leg) => atlas.pixels(atlas.line(leg))), "#ffd54a", 5 * width);
+    for (const { item, lines } of [...drawn].reverse().filter(({ item }) => item.route)) {
+      const { colour } = item.route;
+      if (item.work) atlas.stroke(lines, colour, width);
+      else atlas.stroke([lines.flat()], colour, Math.max(0.4 * width, 1), [width, 1.3 * width]);
+      for (const line of item.work ? lines : [lines.flat()]) paintArrow(line, colour, item.work ? width : 0.7 * width);
+    }
+    paintMarkers();
+    if (shown.length === 1 || atlas.scale > 1.2 || (hour.value !== "" && shown.length <= 4)) {
+      for (const { item, lines } of drawn.filter(({ item }) => item.work)) {
+        const { x, y } = Atlas.along(lines[0], 0.25);
+        atlas.badge([x, y], item.row.dataset.number, item.route.colour);
+      }
+    }
+  }
+
+  function paintArrow(line, colour, width) {
+    const { x, y, angle, length } = Atlas.along(line, 0.65);
+    if (length < 16) return;
+    const { pen } = atlas;
+    const size = 1.1 * width + 2.2;
+    pen.save();
+    pen.translate(x, y);
+    pen.rotate(angle);
+    pen.beginPath();
+    for (const [u, v] of [[1.2, 0], [-0.8, 0.85], [-0.4, 0], [-0.8, -0.85]]) pen.lineTo(u * size, v * size);
+    pen.closePath();
+    Object.assign(pen, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 1.5 });
+    pen.stroke();
+    pen.fill();
+    pen.restore();
+  }
+
+  function markers() {
+    return data.markers
+      .filter(([route]) => shown.includes(routes[route]))
+      .map(([, label, ...place]) => ({ label, pixel: atlas.pixels(Atlas.places(place))[0] }));
+  }
+
+  function paintMarkers() {
+    for (const { pixel: [x, y] } of markers()) {
+      atlas.claim(x, y, 6, 6);
+      for (const [half, colour] of [[7, "#fff"], [6, "#1d2733"], [3, "#fff"]]) {
+        atlas.pen.fillStyle = colour;
+        atlas.pen.fillRect(x - half, y - half, 2 * half, 2 * half);
+      }
+    }
+  }
+
+  // A bar of the route's time: its own colour while working, grey otherwise.
+  function paintStrip({ element, steps, colour }) {
+    const pen = element.querySelector(".strip").getContext("2d");
+    const minutes = steps.map(({ row }) => Number(row.dataset.minutes));
+    const scale = pen.canvas.width / minutes.reduce((sum, part) => sum + part, 0);
+    let x = 0;
+    steps.forEach(({ work }, i) => {
+      pen.fillStyle = work ? colour : "#dfe3e8";
+      pen.fillRect(x, 0, minutes[i] * scale + 1, 1);
+      x += minutes[i] * scale;
+    });
+  }
+
+  atlas.map.on("click", ({ latlng, containerPoint: { x, y } }) => {
+    const marker = markers().find(({ pixel }) => Math.hypot(pixel[0] - x, pixel[1] - y) < 9);
+    if (marker) return atlas.tell(latlng, marker.label);
+    let [item, nearest] = [null, 14];
+    for (const candidate of drawn) {
+      const away = Math.min(...candidate.lines.map((line) => Atlas.distance([x, y], line)));
+      if (away < nearest) [item, nearest] = [candidate.item, away];
+    }
+    choose(item);
+    if (!item) return;
+    const who = item.route ? [item.route.element.querySelector("b")] : [];
+    const parts = [...who, ...item.row.querySelectorAll("time, b, small, td")];
+    atlas.tell(latlng, parts.map((part) => part.textContent).filter(Boolean).join(" · "));
+  });
+  for (const item of [...routes.flatMap((route) => route.steps), ...leftOut].filter(({ legs }) => legs.length)) {
+    item.row.addEventListener("click", () => {
+      choose(item);
+      atlas.fit(placesOf([item]), 0.5);
+      document.getElementById("map").scrollIntoView({ block: "nearest", behavior: "smooth" });
+    });
+  }
+  for (const control of [owner, hour]) control.addEventListener("change", filter);
+  for (const { element } of routes) element.addEventListener("toggle", filter);
+  showLeftOut.addEventListener("change", () => atlas.redraw());
+  document.getElementById("filters").addEventListener("reset", () => {
+    owner.value = hour.value = "";
+    for (const { element } of routes) element.open = false;
+    choose(null);
+    filter();
+  });
+  atlas.painters.push(paint);
+  routes.forEach(paintStrip);
+  filter();
+})();

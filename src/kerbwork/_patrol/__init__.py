@@ -1,0 +1,1 @@
+"""Walking routes for officers, so that the kerbs most in need are inspected at the right hour."""

@@ -1,0 +1,136 @@
+"""The problem as arrays of whole numbers, for the search.
+
+Time is in ticks, rounded up, so that a plan that fits here fits in minutes too. Kerbs that cannot
+be inspected are left out. The rest are renumbered by sector and then by where they lie.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kerbwork._arrays import Bools, Floats, Ints, Records
+from kerbwork._patrol.problem import Problem
+from kerbwork._search.kernels import inline
+from kerbwork._search.lookup import distance
+from kerbwork._streets.distances import UNREACHABLE, Distances, distance_table, nearest
+from kerbwork._streets.paths import walking_graph
+
+MINUTE = 6000
+HOUR = 60 * MINUTE
+DEPOT = -1
+LEAVING, ARRIVING = 0, 1
+NEIGHBOURS = 64
+
+# One way to inspect a kerb: from the place `start` to the place `end`.
+PASSAGE = np.dtype([("kerb", "i4"), ("start", "i4"), ("end", "i4")])
+# A passage seen from a place: `walk` to its near end, and the place at its `far` end.
+NEIGHBOUR = np.dtype([("passage", "i4"), ("kerb", "i4"), ("walk", "i4"), ("far", "i4")])
+# A kerb in an hour. Values are scaled to whole numbers, so that their sums never drift.
+NEED = np.dtype([("value", "f8"), ("duration", "i4"), ("recovery", "f4")])
+# A shift may use the passages from `first` up to, but not including, `beyond`.
+SHIFT = np.dtype([("start", "i4"), ("end", "i4"), ("first", "i4"), ("beyond", "i4")])
+
+
+class City(NamedTuple):
+    distances: Distances
+    to_depot: Ints
+    """[place], with a last entry of 0 for the depot itself."""
+    passages: Records
+    near: Records
+    """[LEAVING | ARRIVING, place, rank]: the passages that start, or that end, nearest."""
+    needs: Records
+    """[hour, kerb]"""
+    open_hours: Ints
+    """[kerb]: bit h is set if an inspection in hour h is worth something."""
+    shifts: Records
+    recovers: bool
+
+
+@inline
+def walk(city: City, origin: int, goal: int) -> int:
+    """Ticks between two places, either of which may be the depot."""
+    if origin == DEPOT or goal == DEPOT:
+        return int(city.to_depot[max(origin, goal)])
+    return distance(city.distances, origin, goal)
+
+
+@dataclass(frozen=True)
+class Model:
+    """A `City`, and how its numbers lead back to the problem."""
+
+    city: City
+    kerbs: Ints
+    nodes: Ints
+    """[place]"""
+    value_scale: float
+
+
+def ticks(minutes: ArrayLike) -> Ints:
+    exact = np.minimum(np.multiply(minutes, MINUTE), UNREACHABLE)
+    return np.ceil(exact - 1e-6).astype(np.int32)  # type: ignore[no-any-return]
+
+
+def build_model(problem: Problem, worthwhile: Bools) -> Model:
+    """`worthwhile` is [hour, kerb], and holds somewhere."""
+    of_day = np.arange(len(worthwhile)) % 24
+    usable = np.flatnonzero(worthwhile.any(axis=0)).tolist()
+    network = problem.network
+    nodes = np.unique([node for k in usable for ends in problem.passages(k).items() for node in ends])
+    graph = walking_graph(network, ticks(network.walk_min).astype(float))
+    numbers, distances = distance_table(graph, nodes)
+    place = dict(zip(nodes.tolist(), numbers.tolist(), strict=True))
+    nodes = nodes[np.argsort(numbers)]
+
+    usable.sort(key=lambda k: (problem.kerbs[k].sector, place[min(problem.passages(k))]))
+    passages = np.array(
+        [
+            (number, place[start], place[end])
+            for number, kerb in enumerate(usable)
+            for start, end in problem.passages(kerb).items()
+        ],
+        PASSAGE,
+    )
+    worthwhile = worthwhile[:, usable]
+
+    def hourly(by_kerb: Floats) -> Floats:
+        return np.where(worthwhile, by_kerb[usable].T[of_day], 0)
+
+    needs = np.zeros(worthwhile.shape, NEED)
+    scale = 2.0 ** (30 - np.ceil(np.log2(max(hourly(problem.criticality).max(), 1e-100))))
+    needs["value"] = np.ceil(scale * hourly(problem.criticality))
+    needs["duration"] = ticks(hourly(problem.inspection_min))
+    needs["recovery"] = hourly(problem.recovery_h)
+
+    sectors = np.array([problem.kerbs[kerb].sector for kerb in usable])[passages["kerb"]]
+    city = City(
+        distances,
+        to_depot=ticks([*map(problem.from_depot.minutes_to, nodes.tolist()), 0]),
+        passages=passages,
+        near=_neighbours(distances, passages),
+        needs=needs,
+        open_hours=(worthwhile.T << np.arange(len(needs), dtype=np.int64)).sum(axis=1),
+        shifts=np.array(
+            [(s.start * MINUTE, s.end * MINUTE, *_span(sectors, s.sector)) for s in problem.shifts],
+            SHIFT,
+        ),
+        recovers=bool((needs["recovery"] > 2).any()),
+    )
+    return Model(city, np.array(usable), nodes, float(scale))
+
+
+def _span(sectors: Ints, sector: str) -> tuple[int, int]:
+    if not sector:
+        return 0, len(sectors)
+    return int(sectors.searchsorted(sector)), int(sectors.searchsorted(sector, side="right"))
+
+
+def _neighbours(distances: Distances, passages: Records) -> Records:
+    near = np.zeros((2, len(distances.to_hub), min(NEIGHBOURS, len(passages))), NEIGHBOUR)
+    for side, near_end, far_end in ((LEAVING, "start", "end"), (ARRIVING, "end", "start")):
+        found, near["walk"][side] = nearest(distances, passages[near_end], near.shape[2])
+        near["passage"][side] = found
+        near["kerb"][side] = passages["kerb"][found]
+        near["far"][side] = passages[far_end][found]
+    return near

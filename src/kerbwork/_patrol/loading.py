@@ -1,0 +1,151 @@
+"""From a case's tables to a patrol problem."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from kerbwork._arrays import Floats
+from kerbwork._patrol.problem import Base, Kerb, Problem, Shift
+from kerbwork._streets.network import Network, read_network
+from kerbwork._streets.snapping import snap_to_nodes
+from kerbwork._tables import rows
+from kerbwork._tables.case import Case
+from kerbwork._tables.schema import Table
+from kerbwork._text import clock, counted, figure, listed, natural
+
+DAY_MIN = 24 * 60
+_GIVE_CHECK_MIN = "Give the minutes that checking takes, here or in the kerbs table"
+
+
+def load_problem(case: Case) -> Problem:
+    """Raises InputError with every fault in the tables that patrols need."""
+    network = read_network(case)
+    kerb_table = case.required(rows.KERBS, needs=("street", "pattern"))
+    kerbs = sorted(kerb_table.rows, key=lambda kerb: natural(kerb.id))
+    notices: list[str] = []
+    if case.optional(rows.CRITICALITY):
+        hourly = _tabled_needs(case, kerbs)
+    else:
+        hourly = _estimated_needs(case, kerb_table.source, kerbs, notices)
+    bases = _bases(case, network)
+    shifts = _shifts(case, kerb_table)
+    case.faults.raise_any()
+    assert network
+
+    problem = Problem(
+        case.name,
+        (*map(str, case.doubts), *notices),
+        case.settings,
+        network,
+        [Kerb(k.id, network.street_index[k.street], k.pattern, k.sector) for k in kerbs],
+        bases,
+        shifts,
+        *hourly,
+    )
+    return replace(problem, notices=(*problem.notices, *_unreachable(problem)))
+
+
+def _tabled_needs(case: Case, kerbs: Sequence[rows.Kerb]) -> Floats:
+    """[criticality | check_min | recovery_h, kerb, hour]."""
+    table = case.required(rows.CRITICALITY)
+    index = {kerb.id: number for number, kerb in enumerate(kerbs)}
+    hourly = np.full((3, len(kerbs), 24), np.nan)
+    untimed = []
+    for row in table.rows:
+        if (kerb := index.get(row.kerb)) is None:
+            continue
+        check_min = kerbs[kerb].check_min if row.check_min is None else row.check_min
+        if check_min is None:
+            untimed.append(row.row)
+        hourly[:, kerb, row.hour] = row.criticality, check_min, row.recovery_h or 0
+    if untimed and "check_min" in table.columns:
+        case.faults.add(table.source, "check_min is empty", _GIVE_CHECK_MIN, untimed)
+    elif untimed:
+        case.faults.add(table.source, "there is no column check_min", _GIVE_CHECK_MIN)
+    return hourly
+
+
+def _estimated_needs(
+    case: Case, source: str, kerbs: Sequence[rows.Kerb], notices: list[str]
+) -> Floats:
+    """The same array, from the cars expected at each kerb."""
+    if unsized := [kerb.row for kerb in kerbs if kerb.spaces is None]:
+        cause = "spaces is missing, and there is no criticality table"
+        case.faults.add(source, cause, "Give each kerb's spaces, or add that table", unsized)
+    per_car = case.settings.check_min_per_car
+    hourly = np.zeros((3, len(kerbs), 24))
+    for number, kerb in enumerate(kerbs):
+        cars = (kerb.spaces or 0) * (1 if kerb.occupancy is None else kerb.occupancy)
+        check_min = cars * per_car if kerb.check_min is None else kerb.check_min
+        hourly[:2, number] = [[cars], [check_min]]
+
+    notice = "There is no criticality table, so a kerb is worth spaces × occupancy in every hour."
+    if unknown := sum(kerb.occupancy is None for kerb in kerbs):
+        notice += f" Occupancy is missing for {counted(unknown, 'kerb')}, taken as full."
+    if any(kerb.check_min is None for kerb in kerbs):
+        notice += f" Without check_min, a car takes {figure(per_car)} min."
+    notices.append(notice)
+    return hourly
+
+
+def _bases(case: Case, network: Network | None) -> list[Base]:
+    """The usable bases, with the shortest ride where several share a node."""
+    table = case.required(rows.BASES)
+    if network is None:
+        return []
+    nodes = snap_to_nodes(case, table.source, table.rows, network, network.on_foot)
+    on_foot = set(network.on_foot.tolist())
+    found = [(node, row) for node, row in zip(nodes, table.rows, strict=True) if node is not None]
+    usable = [Base(node, row.access_min, row.name) for node, row in found if node in on_foot]
+    if stranded := [row.row for node, row in found if node not in on_foot]:
+        cause = "the base is not used" if usable else "there is no usable base"
+        (case.doubts if usable else case.faults).add(
+            table.source,
+            f"{cause}: all streets at the node are closed to walkers",
+            "Choose a node on a street whose access is all or walk",
+            stranded,
+        )
+    return sorted({base.node: base for base in sorted(usable, reverse=True)}.values())
+
+
+def _shifts(case: Case, kerbs: Table[rows.Kerb]) -> list[Shift]:
+    table = case.required(rows.SHIFTS)
+    sectors = {"", *(kerb.sector for kerb in kerbs.rows)}
+    by_officer: dict[str, list[tuple[Shift, int]]] = defaultdict(list)
+    for row in table.rows:
+        start, end = row.start % DAY_MIN, row.end % DAY_MIN
+        if start == end and row.end - row.start != DAY_MIN:
+            cause = "start and end are the same, which is taken as a shift of 24 hours"
+            case.doubts.add(table.source, cause, "Correct them if that is not meant", [row.row])
+        if kerbs.whole and row.sector not in sectors:
+            cause = f"sector is unknown: no kerb in {kerbs.source} has it"
+            case.faults.add(table.source, cause, "Correct or clear it", [row.row], row.sector)
+        shift = Shift(row.officer, start, end + DAY_MIN * (end <= start), row.sector)
+        by_officer[row.officer].append((shift, row.row))
+
+    for officer, own in by_officer.items():
+        own.sort()
+        for position, (shift, number) in enumerate(own):
+            for later, later_number in own[position + 1 :]:
+                if later.start < shift.end:
+                    case.faults.add(
+                        table.source,
+                        "an officer's shifts overlap",
+                        "Change the times, or give one shift to another officer",
+                        [number, later_number],
+                        f"{officer} at {clock(later.start)}",
+                    )
+    return [shift for name in sorted(by_officer, key=natural) for shift, _ in by_officer[name]]
+
+
+def _unreachable(problem: Problem) -> list[str]:
+    by_obstacle = defaultdict(list)
+    for number, kerb in enumerate(problem.kerbs):
+        if obstacle := problem.obstacle(number):
+            by_obstacle[obstacle].append(kerb.id)
+    return [
+        f"Left out, being {obstacle}: {counted(len(ids), 'kerb')} ({listed(ids, 50)})."
+        for obstacle, ids in by_obstacle.items()
+    ]

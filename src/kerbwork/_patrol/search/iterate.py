@@ -1,0 +1,60 @@
+"""The search's main loop."""
+
+from typing import NamedTuple
+
+from kerbwork._arrays import Bools, Records
+from kerbwork._patrol.city import City
+from kerbwork._patrol.search.recreate import recreate
+from kerbwork._patrol.search.ruin import ruin
+from kerbwork._patrol.search.state import Routes, State, copy_route, undo
+from kerbwork._search.dice import Dice, below, tolerance
+from kerbwork._search.kernels import inline, kernel
+
+
+class Best(NamedTuple):
+    """The best plan seen: the most valuable, and of those the least busy."""
+
+    routes: Routes
+    totals: Records
+    stale: Bools
+    """[route]: whether the current plan's route may differ from this one's."""
+
+
+class Batch(NamedTuple):
+    moves: int
+    first_route: int
+    routes: int
+    """Each move starts from one of so many routes."""
+    temperature: float
+    price: float
+    """Of a busy tick. Without it, time saved would earn nothing until a whole visit fitted in."""
+
+
+@kernel
+def iterate(city: City, state: State, best: Best, gaps: Records, dice: Dice, batch: Batch) -> None:
+    """Try some moves on `state`, and keep `best` up to date. `gaps` is scratch space."""
+    totals = state.totals[0]
+    for _ in range(batch.moves):
+        value, busy = totals.value, totals.busy
+        totals.touched = totals.entries = 0
+        if ruin(city, state, batch.first_route + below(dice, batch.routes), dice):
+            recreate(city, state, gaps, dice)
+            change = totals.value - value - batch.price * (totals.busy - busy)
+            if change >= -tolerance(dice, batch.temperature):
+                _keep(state, best)
+                continue
+        undo(state)
+        totals.value, totals.busy = value, busy
+
+
+@inline
+def _keep(state: State, best: Best) -> None:
+    totals, record = state.totals[0], best.totals[0]
+    for slot in range(totals.touched):
+        best.stale[state.touched[slot]] = True
+    if totals.value > record.value or (totals.value == record.value and totals.busy < record.busy):
+        record.value, record.busy = totals.value, totals.busy
+        for route in range(len(best.stale)):
+            if best.stale[route]:
+                copy_route(Routes(state.visits, state.length), route, best.routes, route)
+                best.stale[route] = False

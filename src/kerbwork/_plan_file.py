@@ -1,0 +1,80 @@
+"""plan.json: what every planner's plan has, and how it is read and written."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from kerbwork._faults import Fault, InputError
+from kerbwork._files import StrPath, read_text
+from kerbwork._text import quoted
+
+FORMAT = 1
+
+
+class Part(BaseModel):
+    """A piece of a plan. Keys that it does not know are passed over."""
+
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
+
+
+class PlanFile(Part):
+    format: int = FORMAT
+    kind: str
+    objective: float | None = None
+    bound: float | None = None
+    method: str | None = None
+    notices: Annotated[tuple[str, ...], Field(exclude=True)] = ()
+    """What the planner has to say about this run. It is not saved."""
+
+
+SomePlan = TypeVar("SomePlan", bound=PlanFile)
+
+
+def plan_text(plan: PlanFile) -> str:
+    return json.dumps(plan.model_dump(mode="json", by_alias=True), indent=1, ensure_ascii=False) + "\n"
+
+
+def read_plan_file(path: StrPath, *plan_types: type[SomePlan]) -> SomePlan:
+    """The plan at `path`, as whichever of `plan_types` its `kind` names."""
+    name = Path(path).name
+    content = _json_object(Path(path))
+    by_kind = {plan_type.model_fields["kind"].default: plan_type for plan_type in plan_types}
+    if content.get("format", FORMAT) != FORMAT:
+        cause = f"its format is {quoted(content['format'])}, and this version reads format {FORMAT}"
+        raise InputError(Fault(name, cause, "Upgrade Kerbwork"))
+    kind = content.get("kind")
+    if not isinstance(kind, str) or kind not in by_kind:
+        cause = "it has no kind" if kind is None else f"its kind is {quoted(kind)}"
+        raise InputError(Fault(name, cause, f"Give a plan whose kind is {' or '.join(by_kind)}"))
+    try:
+        return by_kind[kind].model_validate(content)
+    except ValidationError as error:
+        raise InputError(*(_fault(name, detail) for detail in error.errors())) from None
+
+
+def _json_object(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        cause = f"it is not JSON at line {error.lineno}, column {error.colno} ({error.msg})"
+        remedy = "Look there for a missing or extra comma, quote or bracket"
+        raise InputError(Fault(path.name, cause, remedy)) from None
+    except (ValueError, RecursionError):
+        content = None
+    if not isinstance(content, dict):
+        raise InputError(Fault(path.name, "it is not a plan", "Give a plan.json from a planner"))
+    return content
+
+
+def _fault(name: str, detail: Any) -> Fault:
+    """Pydantic's ('routes', 0, 'visits', 2, 'hour') becomes `route 1, visit 3, hour`."""
+    parts: list[str] = []
+    for key in detail["loc"]:
+        parts.append(f"{parts.pop().removesuffix('s')} {key + 1}" if isinstance(key, int) else key)
+    if detail["type"] == "missing":
+        return Fault(name, f"{', '.join(parts)} is missing", "Add it")
+    remedy = detail["msg"].removeprefix("Value error, ").replace("Input", "It")
+    cause = f"{', '.join(parts)} cannot be {quoted(detail['input'])}"
+    return Fault(name, cause, remedy.replace("tuple", "list"))

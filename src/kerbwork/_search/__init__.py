@@ -1,0 +1,1 @@
+"""What all searches share: the budget, kernels, random numbers, annealing and progress."""

@@ -1,0 +1,157 @@
+"""How long a planner may work, and how it tells of its progress."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from threading import Event
+from typing import TYPE_CHECKING, TypeVar
+
+from kerbwork._faults import Fault, InputError
+from kerbwork._text import listed, quoted
+
+if TYPE_CHECKING:
+    from kerbwork._tables.settings import Settings
+
+Method = TypeVar("Method")
+
+DEFAULT_METHOD = "search"
+DEFAULT_SECONDS = 10.0
+MOST_THREADS = 256
+
+
+@dataclass(frozen=True, kw_only=True)
+class Budget:
+    """Wall time in `seconds`, or `iterations` for each thread; ten seconds if neither is given.
+
+    The same `iterations`, `seed` and `threads` give the same plan. `threads` defaults to all cores.
+    """
+
+    seconds: float | None = None
+    iterations: int | None = None
+    seed: int = 0
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None and self.iterations is not None:
+            raise InputError(Fault("options", "both seconds and iterations are set", "Give one"))
+        for name, sound, wanted in (
+            ("seconds", self.seconds is None or 0 < self.seconds < math.inf, "above 0"),
+            ("iterations", (self.iterations or 0) >= 0, "of 0 or more"),
+            ("seed", self.seed >= 0, "of 0 or more"),
+            (
+                "threads",
+                self.threads is None or 1 <= self.threads <= MOST_THREADS,
+                f"from 1 to {MOST_THREADS}",
+            ),
+        ):
+            if not sound:
+                cause = f"{name} cannot be {getattr(self, name)}"
+                raise InputError(Fault("options", cause, f"Give a number {wanted}"))
+
+
+def budget_from(settings: "Settings") -> Budget:
+    return Budget(**settings.model_dump(include={"seconds", "iterations", "seed", "threads"}))
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a planner is doing, the share of its budget used, and its best objective so far."""
+
+    stage: str
+    done: float | None = None
+    objective: float | None = None
+
+
+Watcher = Callable[[Progress], None]
+
+
+class Run:
+    """One planner's work under a budget, divided into stages."""
+
+    def __init__(
+        self,
+        budget: Budget,
+        method: str = DEFAULT_METHOD,
+        progress: Watcher | None = None,
+        stop: Event | None = None,
+    ) -> None:
+        self.budget = budget
+        self.method = method
+        self.threads = budget.threads or _cores()
+        self.stop = stop or Event()
+        self._progress = progress
+        self._began: float | None = None
+        self._shared_out = 0.0
+
+    @classmethod
+    def under(
+        cls,
+        settings: "Settings",
+        budget: Budget | None,
+        method: str | None,
+        progress: Watcher | None,
+        stop: Event | None,
+    ) -> "Run":
+        """A run in which a case's settings stand in for a missing budget or method."""
+        method = method or settings.method or DEFAULT_METHOD
+        return cls(budget or budget_from(settings), method, progress, stop)
+
+    def choose(self, methods: Mapping[str, Method]) -> Method:
+        if self.method not in methods:
+            cause = f"there is no method {quoted(self.method)}"
+            raise InputError(Fault("options", cause, f"Use one of {listed(methods)}"))
+        return methods[self.method]
+
+    def tell(self, stage: str, done: float | None = None, objective: float | None = None) -> None:
+        if self._progress:
+            self._progress(Progress(stage, done, objective))
+
+    def stage(self, name: str, *, until: float, steps_per_iteration: float = 1.0) -> "Stage":
+        """Work that may go on until the share `until` of the budget is used.
+
+        The clock starts with the first stage, and time that one leaves over passes to the next.
+        Under an iteration budget a stage gets a number of steps, of whatever kind it takes.
+        """
+        since, self._shared_out = self._shared_out, until
+        if self.budget.iterations is not None:
+            steps = math.ceil(self.budget.iterations * steps_per_iteration)
+            return Stage(self, name, since, until, steps=steps)
+        now = time.monotonic()
+        if self._began is None:
+            self._began = now
+        seconds = self.budget.seconds or DEFAULT_SECONDS
+        since = min(until, (now - self._began) / seconds)
+        return Stage(self, name, since, until, began=now, seconds=(until - since) * seconds)
+
+
+@dataclass(frozen=True)
+class Stage:
+    run: Run
+    name: str
+    since: float
+    until: float
+    steps: int | None = None
+    began: float = 0.0
+    seconds: float = 0.0
+
+    def used(self, steps: int) -> float:
+        """The share of this stage that has gone after so many steps: 1 when it is over."""
+        if self.steps is None:
+            spent, allowed = time.monotonic() - self.began, self.seconds
+        else:
+            spent, allowed = steps, self.steps
+        return 1.0 if spent >= allowed or self.run.stop.is_set() else spent / allowed
+
+    def goes_on(self, steps: int, objective: float | None = None) -> bool:
+        """Report progress, and say whether there is room for more."""
+        used = self.used(steps)
+        self.run.tell(self.name, self.since + used * (self.until - self.since), objective)
+        return used < 1
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return min(len(os.sched_getaffinity(0)), MOST_THREADS)
+    return os.cpu_count() or 1

@@ -1,0 +1,1 @@
+"""The street network: where things are, and the shortest ways between them."""

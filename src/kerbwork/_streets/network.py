@@ -1,0 +1,108 @@
+"""Streets and their nodes, numbered in an order that does not depend on the order of rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from kerbwork._arrays import Bools, Floats, Ints
+from kerbwork._streets.plane import Located, Plane, coordinates
+from kerbwork._tables.case import Case
+from kerbwork._tables.rows import NODES, STREETS, Street
+from kerbwork._tables.settings import Settings
+from kerbwork._text import natural
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Arrays are by street, except for `points`, which is by node."""
+
+    streets: Sequence[Street]
+    nodes: Sequence[str]
+    node_index: dict[str, int]
+    tail: Ints
+    head: Ints
+    length_m: Floats
+    walk_min: Floats
+    walkable: Bools
+    plane: Plane | None
+    points: Floats | None
+    """Metres on `plane`; None if the case does not say where its nodes are."""
+
+    @cached_property
+    def street_index(self) -> dict[str, int]:
+        return {street.id: index for index, street in enumerate(self.streets)}
+
+    @cached_property
+    def on_foot(self) -> Ints:
+        """The nodes that some walkable street touches."""
+        return np.union1d(self.tail[self.walkable], self.head[self.walkable])
+
+    def label(self, street: int) -> str:
+        """What a crew would call the street."""
+        return self.streets[street].name or f"Unnamed street {self.streets[street].id}"
+
+
+def read_network(case: Case) -> Network | None:
+    """The case's network; None if faults, which `case` then holds, leave it incomplete."""
+    table, settings = case.required(STREETS), case.settings
+    streets = sorted(table.rows, key=lambda street: natural(street.id))
+    unmeasured = [s.row for s in streets if (s.length_m, s.walk_min, s.drive_min) == (None,) * 3]
+    if unmeasured:
+        cause = "length_m is empty" if "length_m" in table.columns else "there is no column length_m"
+        case.faults.add(table.source, cause, "Give each street's length_m or walk_min", unmeasured)
+    node_table = case.optional(NODES)
+    located = node_table and locate_all(case, node_table.source, node_table.rows)
+    if unmeasured or not (streets and table.whole):
+        return None
+
+    nodes = sorted({node for street in streets for node in (street.tail, street.head)}, key=natural)
+    index = {node: number for number, node in enumerate(nodes)}
+    plane = points = None
+    if node_table:
+        if not (located and node_table.whole):
+            return None
+        plane, metres = located
+        position = {node.id: number for number, node in enumerate(node_table.rows)}
+        points = metres[[position[node] for node in nodes]]
+    lengths = [_length_m(street, settings) for street in streets]
+    walks = [
+        length / settings.walk_m_per_min if street.walk_min is None else street.walk_min
+        for street, length in zip(streets, lengths, strict=True)
+    ]
+    return Network(
+        streets=streets,
+        nodes=nodes,
+        node_index=index,
+        tail=np.array([index[street.tail] for street in streets]),
+        head=np.array([index[street.head] for street in streets]),
+        length_m=np.array(lengths),
+        walk_min=np.array(walks),
+        walkable=np.array([street.access != "drive" for street in streets]),
+        plane=plane,
+        points=points,
+    )
+
+
+def locate_all(case: Case, source: str, rows: Sequence[Located]) -> tuple[Plane, Floats] | None:
+    """A plane for the rows' coordinates, and each row's point on it; None if any has none."""
+    degrees, metres = ([coordinates(row, geographic) for row in rows] for geographic in (True, False))
+    geographic = degrees.count(None) <= metres.count(None)
+    points = degrees if geographic else metres
+    if None in points:
+        lost = [row.row for row, point in zip(rows, points, strict=True) if point is None]
+        remedy = "Give lon and lat in every row, or x and y in every row"
+        case.faults.add(source, "coordinates are missing", remedy, lost)
+    if None in points or not points:
+        return None
+    plane = Plane.around(np.array(points), geographic)
+    return plane, plane.metres(np.array(points))
+
+
+def _length_m(street: Street, settings: Settings) -> float:
+    if street.length_m is not None:
+        return street.length_m
+    if street.walk_min is not None:
+        return street.walk_min * settings.walk_m_per_min
+    return (street.drive_min or 0.0) * settings.drive_km_per_h * 1000 / 60

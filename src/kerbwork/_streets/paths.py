@@ -1,0 +1,102 @@
+"""Shortest paths over two-way streets."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from heapq import heappop, heappush
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from kerbwork._arrays import Floats, Ints
+from kerbwork._streets.network import Network
+
+Graph = Any
+"""A SciPy sparse matrix of link costs."""
+
+
+class Leg(NamedTuple):
+    """One street, passed from `tail` to `head` if `forward`."""
+
+    street: int
+    forward: bool
+
+
+class Walk(NamedTuple):
+    minutes: float
+    origin: int
+    legs: tuple[Leg, ...]
+
+
+class Walks:
+    """Single shortest walks in plain Python. Each search stops at its goal, so it stays local."""
+
+    def __init__(self, network: Network) -> None:
+        self._exits: dict[int, list[tuple[int, float, Leg]]] = defaultdict(list)
+        columns = (network.tail, network.head, network.walk_min, network.walkable)
+        for street, (tail, head, minutes, walkable) in enumerate(
+            zip(*(column.tolist() for column in columns), strict=True)
+        ):
+            if walkable:
+                self._exits[tail].append((head, minutes, Leg(street, True)))
+                self._exits[head].append((tail, minutes, Leg(street, False)))
+
+    def between(self, origin: int, goal: int) -> Walk | None:
+        return Reach(self, {origin: 0.0}, goal).walk_to(goal)
+
+    def exits(self, node: int) -> Iterable[tuple[int, float, Leg]]:
+        return self._exits.get(node, ())
+
+
+class Reach:
+    """Dijkstra's search from several origins, each with a head start in minutes."""
+
+    def __init__(self, walks: Walks, origins: Mapping[int, float], goal: int | None = None) -> None:
+        self._minutes = dict(origins)
+        self._came_by: dict[int, tuple[int, Leg]] = {}
+        frontier = sorted((minutes, node) for node, minutes in origins.items())
+        while frontier:
+            minutes, node = heappop(frontier)
+            if node == goal:
+                break
+            if minutes > self._minutes[node]:
+                continue
+            for neighbour, further, leg in walks.exits(node):
+                if minutes + further < self.minutes_to(neighbour):
+                    self._minutes[neighbour] = minutes + further
+                    self._came_by[neighbour] = (node, leg)
+                    heappush(frontier, (minutes + further, neighbour))
+
+    def minutes_to(self, node: int) -> float:
+        return self._minutes.get(node, math.inf)
+
+    def walk_to(self, goal: int) -> Walk | None:
+        if goal not in self._minutes:
+            return None
+        node, legs = goal, []
+        while node in self._came_by:
+            node, leg = self._came_by[node]
+            legs.append(leg)
+        return Walk(self._minutes[goal], node, tuple(reversed(legs)))
+
+
+def backwards(legs: Iterable[Leg]) -> tuple[Leg, ...]:
+    return tuple(Leg(leg.street, not leg.forward) for leg in legs)[::-1]
+
+
+def directed_graph(size: int, tails: Ints, heads: Ints, costs: Floats) -> Graph:
+    """A graph for scipy.sparse.csgraph that keeps the cheapest of parallel links."""
+    order = np.lexsort((costs, heads, tails))
+    _, cheapest = np.unique((tails.astype(np.int64) * size + heads)[order], return_index=True)
+    kept = order[cheapest]
+    ends = (tails[kept].astype(np.int32), heads[kept].astype(np.int32))
+    # SciPy can take a stored zero for no link at all.
+    return csr_array((np.maximum(costs[kept], 1e-12), ends), shape=(size, size))
+
+
+def walking_graph(network: Network, costs: Floats) -> Graph:
+    """The walkable streets, both ways, at the given cost for each street."""
+    tails, heads = network.tail[network.walkable], network.head[network.walkable]
+    both_ways = np.tile(costs[network.walkable], 2)
+    return directed_graph(len(network.nodes), np.r_[tails, heads], np.r_[heads, tails], both_ways)

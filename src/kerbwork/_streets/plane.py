@@ -1,0 +1,53 @@
+"""A flat map in metres, on which a case's coordinates are measured and drawn."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kerbwork._arrays import Floats
+
+_METRES_PER_DEGREE = 111_195.0
+
+
+class Located(Protocol):
+    @property
+    def row(self) -> int: ...
+    @property
+    def lon(self) -> float | None: ...
+    @property
+    def lat(self) -> float | None: ...
+    @property
+    def x(self) -> float | None: ...
+    @property
+    def y(self) -> float | None: ...
+
+
+def coordinates(row: Located, geographic: bool) -> tuple[float, float] | None:
+    """The row's (lon, lat) or its (x, y), if it has both."""
+    east, north = (row.lon, row.lat) if geographic else (row.x, row.y)
+    return None if east is None or north is None else (east, north)
+
+
+@dataclass(frozen=True)
+class Plane:
+    """Metres east and north of `origin`; true to a few parts in a thousand across a city."""
+
+    geographic: bool
+    origin: tuple[float, float]
+
+    @classmethod
+    def around(cls, points: ArrayLike, geographic: bool) -> "Plane":
+        # An actual point, since a mean longitude is far off for a city on the date line.
+        east, north = np.quantile(np.asarray(points), 0.5, axis=0, method="lower")
+        return cls(geographic, (float(east), float(north)))
+
+    def metres(self, points: ArrayLike) -> Floats:
+        """Project points, given as (lon, lat) or (x, y) along the last axis."""
+        offsets: Floats = np.asarray(points, dtype=float) - self.origin
+        if self.geographic:
+            offsets[..., 0] = (offsets[..., 0] + 180) % 360 - 180
+            offsets[..., 0] *= np.cos(np.radians(self.origin[1]))
+            offsets *= _METRES_PER_DEGREE
+        return offsets

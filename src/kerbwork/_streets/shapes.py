@@ -1,0 +1,64 @@
+"""The line that each street makes on a map."""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from kerbwork._arrays import Floats
+from kerbwork._streets.network import Network
+from kerbwork._streets.paths import Graph, directed_graph
+
+_PIVOTS = 40
+_SMOOTHED_UP_TO = 600
+_GEOMETRY_WITHIN_M = 100
+
+
+def node_points(network: Network) -> Floats:
+    """Where each node is drawn, in metres: its true place, or failing that a schematic one."""
+    return _schematic(network) if network.points is None else network.points
+
+
+def street_shapes(network: Network, points: Floats) -> list[Floats]:
+    """Each street from its `from` node to its `to` node, along its geometry if that fits them."""
+    shapes = list(points[np.c_[network.tail, network.head]])
+    for number, street in enumerate(network.streets):
+        if street.geometry and network.plane:
+            line, ends = network.plane.metres(street.geometry), shapes[number]
+            miss, turned_miss = (np.abs(line[at] - ends).max() for at in ([0, -1], [-1, 0]))
+            if min(miss, turned_miss) <= _GEOMETRY_WITHIN_M:
+                shapes[number] = line if miss <= turned_miss else line[::-1]
+    return shapes
+
+
+def _schematic(network: Network) -> Floats:
+    """Each connected part laid out so that straight distances are like street distances."""
+    lengths = np.maximum(network.length_m, 1)
+    graph = directed_graph(len(network.nodes), network.tail, network.head, lengths)
+    count, part_of = connected_components(graph, directed=False)
+    points, east = np.zeros((len(network.nodes), 2)), 0.0
+    for part in range(count):
+        nodes = np.flatnonzero(part_of == part)
+        layout = _layout(graph[nodes][:, nodes]) if len(nodes) > 1 else np.zeros((1, 2))
+        points[nodes] = layout - layout.min(axis=0) + (east, 0)
+        east = points[nodes, 0].max() + float(np.median(lengths))
+    return points
+
+
+def _layout(graph: Graph) -> Floats:
+    """Brandes and Pich's pivot scaling, then stress majorisation if the graph is small."""
+    size = graph.shape[0]
+    small = size <= _SMOOTHED_UP_TO
+    pivots = np.linspace(0, size - 1, size if small else _PIVOTS).astype(int)
+    apart = dijkstra(graph, directed=False, indices=pivots).T
+    squares = apart**2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    vectors, strengths, _ = np.linalg.svd(centred, full_matrices=False)
+    points: Floats = vectors[:, :2] * np.sqrt(strengths[:2])
+    points *= apart.sum() / np.linalg.norm(points[:, None] - points[pivots], axis=2).sum()
+    if small:
+        weights = np.divide(1, squares, out=np.zeros_like(squares), where=squares > 0)
+        for _ in range(min(200, 10_000 // size)):
+            offsets = points[:, None] - points
+            stretch = apart / np.maximum(np.linalg.norm(offsets, axis=2), 1e-9)
+            wanted = (weights[..., None] * (points + offsets * stretch[..., None])).sum(axis=1)
+            points = (points + wanted / weights.sum(axis=1, keepdims=True)) / 2
+    return points

@@ -1,0 +1,1 @@
+"""Users' files to typed rows. Every complaint names the file, row, column and remedy."""

@@ -1,0 +1,111 @@
+"""A case: a folder of tables, or one workbook with a sheet for each."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from kerbwork._faults import Fault, Faults, InputError
+from kerbwork._files import StrPath
+from kerbwork._tables import grids
+from kerbwork._tables.reader import read_table
+from kerbwork._tables.schema import Row, Schema, Table
+from kerbwork._tables.settings import Settings, read_settings
+
+
+class Case:
+    """Reads tables on demand. What is wrong gathers in `faults`, and what is odd in `doubts`."""
+
+    def __init__(self, path: StrPath, **flags: object) -> None:
+        """`flags` that are not None win over the case's settings."""
+        self.path = Path(path)
+        self.faults = Faults()
+        self.doubts = Faults()
+        self._places = table_places(self.path)
+        self._tables: dict[str, Table[Any]] = {}
+        self.settings = Settings()
+        try:
+            self.settings = read_settings(self.path if self.path.is_dir() else self.path.parent)
+        except InputError as error:
+            self.faults.absorb(error)
+        self.settings = self.settings.overridden(**flags)
+
+    @property
+    def name(self) -> str:
+        return self.path.resolve().name if self.path.is_dir() else self.path.stem
+
+    def optional(self, schema: Schema[Row], needs: Collection[str] = ()) -> Table[Row] | None:
+        """The table, if the case has it. `needs` names optional columns that this job requires."""
+        if schema.name not in self._places:
+            return None
+        if schema.name not in self._tables:
+            self._tables[schema.name] = self._read(schema, needs)
+        return self._tables[schema.name]
+
+    def required(self, schema: Schema[Row], needs: Collection[str] = ()) -> Table[Row]:
+        """The table; if it is missing or has no rows, that is a fault."""
+        table = self.optional(schema, needs)
+        if table is None:
+            holder = f"{schema.name}.csv" if self.path.is_dir() else f"a sheet named {schema.name}"
+            self.faults.add(str(self.path), f"there is no {schema.name} table", f"Add {holder}")
+            return Table(schema.name, [])
+        if table.whole and not table.rows:
+            self.faults.add(table.source, "there are no rows", f"Add the {schema.name}")
+        return table
+
+    def _read(self, schema: Schema[Row], needs: Collection[str]) -> Table[Row]:
+        try:
+            return read_table(
+                self._grid(schema.name),
+                schema,
+                needs=needs,
+                referred=self.optional,
+                faults=self.faults,
+                doubts=self.doubts,
+            )
+        except InputError as error:
+            self.faults.absorb(error)
+            return Table(schema.name, [])
+
+    def _grid(self, name: str) -> grids.Grid:
+        (path, sheet), *others = places = self._places[name]
+        if others:
+            cause = f"{' and '.join(s or p.name for p, s in places)} each hold the {name} table"
+            raise InputError(Fault(str(self.path), cause, "Keep one of them"))
+        if path.suffix.lower() in grids.TEXT_SUFFIXES:
+            return grids.read_delimited(path)
+        if sheet is None:
+            sheets = grids.sheet_names(path)
+            fitting = sheets if len(sheets) == 1 else [s for s in sheets if _plain(s) == name]
+            if not fitting:
+                fitting = [s for s in sheets if grids.read_sheet(path, s).rows]
+            if len(fitting) != 1:
+                cause = "it is not clear which sheet holds the table"
+                raise InputError(Fault(path.name, cause, f"Name that sheet {name}"))
+            sheet = fitting[0]
+        return grids.read_sheet(path, sheet)
+
+
+def table_places(case: Path) -> dict[str, list[tuple[Path, str | None]]]:
+    """By table name: each file, and in a one-workbook case each sheet, that goes by that name."""
+    places: dict[str, list[tuple[Path, str | None]]] = defaultdict(list)
+    try:
+        if case.is_dir():
+            for path in sorted(case.iterdir()):
+                if path.suffix.lower() in grids.TEXT_SUFFIXES + grids.WORKBOOK_SUFFIXES:
+                    places[_plain(path.stem)].append((path, None))
+            return places
+        case.stat()
+    except OSError as error:
+        cause = f"it cannot be opened ({error.strerror})"
+        raise InputError(Fault(str(case), cause, "Check the path and its permissions")) from None
+    if case.suffix.lower() not in grids.WORKBOOK_SUFFIXES:
+        remedy = "Give a folder of tables or a workbook; `kerbwork import` makes one from a map"
+        raise InputError(Fault(str(case), "this is not a case", remedy))
+    for sheet in grids.sheet_names(case):
+        places[_plain(sheet)].append((case, sheet))
+    return places
+
+
+def _plain(name: str) -> str:
+    return name.strip().lower()

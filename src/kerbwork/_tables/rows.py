@@ -1,0 +1,97 @@
+"""The tables of a case. docs/tables.md says what each column means."""
+
+from typing import Annotated, NamedTuple
+
+from kerbwork._tables.schema import Column, Schema
+from kerbwork._tables.values import Number, line, one_of, text, time_of_day, yes_or_no
+
+PASSES = {"forward": 1, "backward": 1, "either": 1, "out-and-back": 2, "three-pass": 3}
+"""How many times an inspection walks the street, by pattern."""
+
+Text = Annotated[str, Column(text)]
+Amount = Annotated[float | None, Column(Number())]
+Longitude = Annotated[float | None, Column(Number(-180, 180))]
+Latitude = Annotated[float | None, Column(Number(-90, 90))]
+Metres = Annotated[float | None, Column(Number(-1e9))]
+TimeOfDay = Annotated[int, Column(time_of_day)]
+
+
+class Node(NamedTuple):
+    row: int
+    id: Text
+    lon: Longitude = None
+    lat: Latitude = None
+    x: Metres = None
+    y: Metres = None
+
+
+NODES = Schema("nodes", Node)
+
+
+class Street(NamedTuple):
+    row: int
+    id: Text
+    tail: Annotated[str, Column(text, "from", NODES)]
+    head: Annotated[str, Column(text, "to", NODES)]
+    length_m: Amount = None
+    walk_min: Amount = None
+    drive_min: Amount = None
+    oneway: Annotated[bool, Column(yes_or_no)] = False
+    access: Annotated[str, Column(one_of("all", "walk", "drive"))] = "all"
+    name: Text = ""
+    geometry: Annotated[tuple[tuple[float, float], ...], Column(line)] = ()
+
+
+STREETS = Schema("streets", Street)
+StreetId = Annotated[str, Column(text, refers_to=STREETS)]
+
+
+class Kerb(NamedTuple):
+    row: int
+    id: Text
+    street: StreetId = ""
+    pattern: Annotated[str, Column(one_of(*PASSES))] = ""
+    spaces: Amount = None
+    occupancy: Annotated[float | None, Column(Number(0, 1))] = None
+    check_min: Amount = None
+    sector: Text = ""
+
+
+KERBS = Schema("kerbs", Kerb)
+
+
+class Criticality(NamedTuple):
+    row: int
+    kerb: Annotated[str, Column(text, refers_to=KERBS)]
+    hour: Annotated[int, Column(Number(0, 23, whole=True))]
+    criticality: Annotated[float, Column(Number(0, 1e12))]
+    check_min: Amount = None
+    recovery_h: Amount = None
+
+
+CRITICALITY = Schema("criticality", Criticality, key=("kerb", "hour"))
+
+
+class Base(NamedTuple):
+    row: int
+    node: Text = ""
+    lon: Longitude = None
+    lat: Latitude = None
+    x: Metres = None
+    y: Metres = None
+    access_min: Annotated[float, Column(Number())] = 0.0
+    name: Text = ""
+
+
+BASES = Schema("bases", Base, key=())
+
+
+class Shift(NamedTuple):
+    row: int
+    officer: Text
+    start: TimeOfDay
+    end: TimeOfDay
+    sector: Text = ""
+
+
+SHIFTS = Schema("shifts", Shift, key=())

@@ -1,0 +1,68 @@
+"""A case's settings.toml, which holds what flags can also say."""
+
+import datetime
+import tomllib
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from kerbwork._faults import Fault, InputError
+from kerbwork._files import read_text
+from kerbwork._text import listed, quoted
+
+FILE_NAME = "settings.toml"
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    seconds: float | None = Field(None, gt=0)
+    iterations: int | None = Field(None, ge=0)
+    seed: int = Field(0, ge=0)
+    threads: int | None = Field(None, ge=1)
+    method: str | None = None
+    date: datetime.date | None = None
+    holidays: str | None = None
+    credit: str = ""
+    walk_m_per_min: float = Field(75.0, ge=1)
+    drive_km_per_h: float = Field(20.0, ge=1)
+    check_min_per_car: float = Field(0.25, ge=0)
+
+    def overridden(self, **flags: Any) -> Self:
+        """These settings, except for the flags that were given."""
+        given = {name: value for name, value in flags.items() if value is not None}
+        values = self.model_dump(exclude_unset=True)
+        if given.keys() & {"seconds", "iterations"}:
+            values |= {"seconds": None, "iterations": None}
+        return self._validated(values | given, "options")
+
+    @classmethod
+    def _validated(cls, values: dict[str, Any], source: str) -> Self:
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise InputError(*(_fault(source, detail) for detail in error.errors())) from None
+
+
+def read_settings(folder: Path) -> Settings:
+    path = folder / FILE_NAME
+    if not path.exists():
+        return Settings()
+    try:
+        values = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        remedy = 'Write one setting on each line, like seconds = 10 or holidays = "PT"'
+        raise InputError(Fault(FILE_NAME, f"it is not TOML: {error}", remedy)) from None
+    return Settings._validated(values, FILE_NAME)
+
+
+def _fault(source: str, detail: Any) -> Fault:
+    name = str(detail["loc"][0])
+    if detail["type"] != "extra_forbidden":
+        cause = f"{name} cannot be {quoted(detail['input'])}"
+        return Fault(source, cause, detail["msg"].replace("Input", "It"))
+    known = list(Settings.model_fields)
+    likely = get_close_matches(name, known, n=1) or known
+    return Fault(source, f"there is no setting {quoted(name)}", f"Use {listed(likely, 99)}")

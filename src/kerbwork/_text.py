@@ -1,0 +1,41 @@
+"""How ids are ordered, and how numbers, times and lists are worded."""
+
+import re
+from collections.abc import Iterable
+
+_DIGITS = re.compile(r"([0-9]+)")
+
+
+def natural(name: str) -> tuple[str, str]:
+    """A sort key that puts `k2` before `k10`, and never ties two different names."""
+    return _DIGITS.sub(lambda digits: digits[0].zfill(20), name), name
+
+
+def clock(minute: float) -> str:
+    """The time of day, as 09:05, of a minute counted from a midnight."""
+    hours, minutes = divmod(int(minute + 1e-6), 60)
+    return f"{hours % 24:02}:{minutes:02}"
+
+
+def figure(number: float) -> str:
+    """A number for people: 8,246 or 12.5."""
+    decimals = 1 if abs(number) >= 100 else 2
+    return f"{number:,.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """`1 kerb`, `2 kerbs`."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(items: Iterable[str], most: int = 20) -> str:
+    """Items with commas between them, cut short after `most`."""
+    everything = list(items)
+    shown = ", ".join(everything[:most])
+    return shown if len(everything) <= most else f"{shown} and {len(everything) - most:,} more"
+
+
+def quoted(value: object, most: int = 60) -> str:
+    """A user's value, fit for one line of a message."""
+    text = str(value)
+    return repr(text if len(text) <= most else text[:most] + "...")

@@ -1,0 +1,38 @@
+"""What a checker finds."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken `rule`, at the place in the plan that `where` names."""
+
+    rule: str
+    where: str
+    detail: str
+
+    def __str__(self) -> str:
+        return f"{self.where}: {self.detail}."
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A plan's objective, counted afresh, and every rule that it breaks."""
+
+    objective: float
+    violations: tuple[Violation, ...]
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+
+class InvalidPlanError(ValueError):
+    """A plan breaks the rules, so it was not written."""
+
+    def __init__(self, verdict: Verdict) -> None:
+        super().__init__(verdict)
+        self.verdict = verdict
+
+    def __str__(self) -> str:
+        return "\n".join(["The plan breaks these rules:", *map(str, self.verdict.violations)])
