@@ -2,9 +2,9 @@
 
 import codecs
 import os
+import re
 import secrets
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 
 from kerbwork._faults import Fault, InputError
@@ -22,23 +22,27 @@ def read_bytes(path: Path, size: int = -1) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """Decode by the byte-order mark, else as strict UTF-8, else as Windows' cp1252.
+    return decode(path)[0]
+
+
+def decode(path: Path, legacy: str = "cp1252") -> tuple[str, bool]:
+    """The text, by its byte-order mark or as UTF-8; failing that as `legacy`, and then True.
 
     Encoding detectors are no help here: they take Portuguese cp1252 for cp1250.
     """
     content = read_bytes(path)
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif content.startswith(codecs.BOM_UTF8):
-        encodings = ["utf-8-sig"]
-    else:
-        encodings = ["utf-8", "cp1252"]
-    for encoding in encodings:
-        with suppress(UnicodeDecodeError):
-            text = content.decode(encoding)
-            if "\0" not in text:
-                return text
-    raise InputError(Fault(path.name, "it is not text in a known encoding", "Save it as UTF-8"))
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = content.decode(*(("utf-16", "replace") if wide else ("utf-8-sig", "surrogateescape")))
+    undecoded = len(re.findall("[\udc80-\udcff]", text))
+    # Where most of what is not ASCII is good UTF-8, the rest is damage and not another encoding.
+    guessed = 2 * undecoded > len(text) - len(text.encode("ascii", errors="ignore"))
+    if guessed:
+        text = content.decode(legacy, errors="surrogateescape")
+    if damage := re.search("[\0\udc80-\udcff]", text):
+        line = text.count("\n", 0, damage.start()) + 1
+        cause = f"line {line} is not text in {legacy if guessed else 'Unicode'}"
+        raise InputError(Fault(path.name, cause, "Retype that line, or save the file as UTF-8"))
+    return text, guessed
 
 
 def prepare_folder(folder: Path) -> None:

@@ -33,7 +33,9 @@ SomePlan = TypeVar("SomePlan", bound=PlanFile)
 
 
 def plan_text(plan: PlanFile) -> str:
-    return json.dumps(plan.model_dump(mode="json", by_alias=True), indent=1, ensure_ascii=False) + "\n"
+    return (
+        json.dumps(plan.model_dump(mode="json", by_alias=True), indent=1, ensure_ascii=False) + "\n"
+    )
 
 
 def read_plan_file(path: StrPath, *plan_types: type[SomePlan]) -> SomePlan:

@@ -1,5 +1,7 @@
 """The command line: parse, call the library, show the result."""
 
+import gc
+import os
 import sys
 
 from kerbwork._cli.commands import app
@@ -10,6 +12,10 @@ from kerbwork._verdict import InvalidPlanError
 
 
 def main() -> None:
+    # Tables are millions of small objects with no cycles; looking for some takes seconds.
+    gc.set_threshold(200_000, 50, 50)
+    # Only the searches use threads, so that --threads means what it says.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="kerbwork")
     except InputError as error:
@@ -23,3 +29,5 @@ def main() -> None:
     except MemoryError:
         say("Error: there is not enough memory. Plan a smaller area, or use a larger machine.")
         sys.exit(Exit.BAD_INPUT)
+    finally:
+        gc.freeze()  # Python would look once more on its way out.

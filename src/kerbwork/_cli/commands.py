@@ -23,7 +23,9 @@ app = typer.Typer(
 Input = Annotated[Path, Argument(metavar="INPUT", help="A folder of tables, or a workbook.")]
 Out = Annotated[Path, Option("-o", "--out", help="The folder for plan.json and report.html.")]
 Seconds = Annotated[float | None, Option(help="Wall time for the search and bound. [default: 10]")]
-Iterations = Annotated[int | None, Option(help="For each thread, in place of --seconds: repeatable.")]
+Iterations = Annotated[
+    int | None, Option(help="For each thread, in place of --seconds: repeatable.")
+]
 Seed = Annotated[int | None, Option(help="For the random numbers. [default: 0]")]
 Threads = Annotated[int | None, Option(help="[default: all cores]")]
 Date = Annotated[datetime.datetime | None, Option(formats=["%Y-%m-%d"], help="The day planned.")]
@@ -79,7 +81,8 @@ def import_(
     ] = None,
     margin_m: Annotated[float, Option(help="How far outside the area routes may pass.")] = 300,
     traffic: Annotated[
-        Traffic | None, Option(help="The side that vehicles keep to. [default: as tagged, or right]")
+        Traffic | None,
+        Option(help="The side that vehicles keep to. [default: as tagged, or right]"),
     ] = None,
     assume_parking: Annotated[
         bool, Option("--assume-parking", help="Put kerbs on streets with no parking tags.")
@@ -92,7 +95,9 @@ def import_(
     try:
         corners = None if box is None else [float(part) for part in box.split(",")]
     except ValueError:
-        raise typer.BadParameter("give four numbers with commas between", param_hint="--box") from None
+        raise typer.BadParameter(
+            "give four numbers with commas between", param_hint="--box"
+        ) from None
     summary = kerbwork.import_osm(
         file,
         out,

@@ -31,7 +31,9 @@ def plan_and_write(kind: str, load: Callable[[Any], Any], out: Path, **flags: An
         prepare_folder(out)
         _notify(problem.notices)
         with progress_shown() as progress:
-            plan = module.solve(problem, budget, method=settings.method, progress=progress, stop=stop)
+            plan = module.solve(
+                problem, budget, method=settings.method, progress=progress, stop=stop
+            )
         _notify(plan.notices)
         written = module.write(problem, plan, out)
     if stop.is_set():
@@ -53,7 +55,9 @@ def check_plan(source: Path, plan_path: Path, **options: Any) -> None:
     if plan.objective is not None and not math.isclose(
         plan.objective, verdict.objective, rel_tol=1e-6, abs_tol=1e-6
     ):
-        say(f"Note: the file gives its objective as {figure(plan.objective)}, which is out of date.")
+        say(
+            f"Note: the file gives its objective as {figure(plan.objective)}, which is out of date."
+        )
     state = "Valid" if verdict.valid else counted(len(verdict.violations), "broken rule")
     print(f"{state}. Objective: {round(verdict.objective, 6):.15g}")
     if not verdict.valid:

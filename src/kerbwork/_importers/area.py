@@ -58,7 +58,11 @@ def _read_polygon(path: Path) -> Any:
     text = read_text(path).strip()
     try:
         is_json = text.startswith("{")
-        shape = shapely.from_geojson(json.dumps(json.loads(text))) if is_json else shapely.from_wkt(text)
+        shape = (
+            shapely.from_geojson(json.dumps(json.loads(text)))
+            if is_json
+            else shapely.from_wkt(text)
+        )
     except (ValueError, RecursionError, shapely.errors.ShapelyError) as error:
         cause = f"it is neither GeoJSON nor WKT ({error})"
         raise InputError(Fault(path.name, cause, "Export the area as GeoJSON")) from None

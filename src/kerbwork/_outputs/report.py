@@ -53,7 +53,9 @@ def _map_data(drawing: Drawing) -> dict[str, Any]:
         "names": list(names),
         "streets": [
             [names[name], int(major), *_decimetres(shape)]
-            for name, major, shape in zip(backdrop.names, backdrop.major, backdrop.shapes, strict=True)
+            for name, major, shape in zip(
+                backdrop.names, backdrop.major, backdrop.shapes, strict=True
+            )
         ],
         "markers": [[m.itinerary, m.label, *_decimetres(m.point)] for m in drawing.markers],
         "schematic": backdrop.schematic,
@@ -61,7 +63,7 @@ def _map_data(drawing: Drawing) -> dict[str, Any]:
 
 
 def _decimetres(points: Floats) -> list[int]:
-    return np.rint(10 * points).astype(int).ravel().tolist()  # type: ignore[no-any-return]
+    return np.rint(10 * points).astype(int).ravel().tolist()
 
 
 def _asset(name: str) -> Markup:

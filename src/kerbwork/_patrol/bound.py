@@ -9,7 +9,6 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 from scipy.sparse.csgraph import dijkstra
 
 from kerbwork._arrays import Bools, Floats, Ints
@@ -60,7 +59,7 @@ class _Flow:
         of_day = self._hours % 24
         self._open = worthwhile[self._hours]
         values = np.where(self._open, problem.criticality.T[of_day], 0)
-        minutes = np.where(self._open, problem.inspection_min.T[of_day], 0)
+        self._minutes = minutes = np.where(self._open, problem.inspection_min.T[of_day], 0)
         self._recovery = problem.recovery_h.T[of_day]
         # In units of a typical inspection, so that one step size suits every case.
         self.value_unit = float(values[self._open].mean())
@@ -81,7 +80,7 @@ class _Flow:
         """How much of each span falls in each hour, along a new last axis."""
         since = np.maximum(np.expand_dims(start, -1), 60.0 * self._hours)
         until = np.minimum(np.expand_dims(end, -1), 60.0 * (self._hours + 1))
-        return np.maximum(until - since, 0)  # type: ignore[no-any-return]
+        return np.maximum(until - since, 0)
 
     def _move(self, columns: Ints, origins: Ints, goals: Ints) -> None:
         self._builder.put(origins, columns, 1.0)
@@ -146,23 +145,19 @@ class _Flow:
         return Rides(count, out, home, stay_in)
 
     def flat_prices(self) -> tuple[Floats, float]:
-        """The best single price for a minute, as in a knapsack, and its bound."""
-
-        def prices(rate: float) -> Floats:
-            flat = np.zeros(len(self.programme.limit))
-            flat[self._time] = rate
-            return flat
-
-        best = minimize_scalar(
-            lambda rate: self._lagrangian(prices(rate)),
-            bounds=(0, 20),
-            options={"maxiter": 8},
-        )
-        rate = min((0.0, best.x), key=lambda rate: self._lagrangian(prices(rate)))
-        return prices(rate), self._lagrangian(prices(rate))
+        """About the best single price for a minute, as in a knapsack, and its bound."""
+        prices = np.zeros(len(self.programme.limit))
+        unlimited = self._lagrangian(prices)
+        values, minutes = self._values[self._open], self._minutes[self._open] * self._minute
+        rates = values / np.maximum(minutes, 1e-9)
+        order = np.argsort(-rates)
+        # The repeat rule leaves about every other hour of a kerb.
+        last = np.cumsum(minutes[order] / 2).searchsorted(self.programme.limit[self._time].sum())
+        prices[self._time] = rates[order[last]] if last < len(order) else 0
+        return prices, min(unlimited, self._lagrangian(prices))
 
     def bound_at(self, rough: Floats) -> float:
-        """Level the nodes' prices until no walk or wait makes a profit; the bound is then finite."""
+        """Level the nodes' prices until no walk or wait makes a profit, and evaluate."""
         time_price, node_price = rough[self._time], rough[self._node].ravel()
         origins, goals = (
             np.r_[street.ravel(), waiting.ravel()] - self._node[0, 0]
@@ -170,7 +165,9 @@ class _Flow:
                 self._street_ends, (self._node[:-1], self._node[1:]), strict=True
             )
         )
-        costs = np.r_[np.outer(time_price, self._street_time).ravel(), np.zeros(self._node[1:].size)]
+        costs = np.r_[
+            np.outer(time_price, self._street_time).ravel(), np.zeros(self._node[1:].size)
+        ]
         lowered = _levelled(node_price, origins, goals, costs)
         raised = -_levelled(-node_price, goals, origins, costs)
         prices = np.zeros(len(rough))
@@ -204,12 +201,12 @@ class _Flow:
                 regained = gaps / np.fmax(self._recovery[layer], gaps)
                 earlier = earlier - self._values[layer] * (1 - regained)
             ending_at[layer] += np.maximum(earlier.max(axis=0), 0)
-        return np.maximum(ending_at.max(axis=0), 0)  # type: ignore[no-any-return]
+        return np.maximum(ending_at.max(axis=0), 0)
 
 
 def _levelled(prices: Floats, origins: Ints, goals: Ints, costs: Floats) -> Floats:
     """The highest prices, none above its own, that rise along no link by more than its cost."""
     size, lowest = len(prices), prices.min()
     from_source = np.full(size, size), np.arange(size), prices - lowest
-    links = map(np.concatenate, zip((origins, goals, costs), from_source, strict=True))
-    return dijkstra(directed_graph(size + 1, *links), indices=size)[:size] + lowest  # type: ignore[no-any-return]
+    links = (np.r_[pair] for pair in zip((origins, goals, costs), from_source, strict=True))
+    return dijkstra(directed_graph(size + 1, *links), indices=size)[:size] + lowest

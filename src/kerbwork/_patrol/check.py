@@ -53,7 +53,7 @@ class Replay:
         for number, route in enumerate(plan.routes, start=1):
             self._walk(route, f"Route {number} ({quoted(route.officer)}, {route.start})")
 
-        by_kerb = defaultdict(list)
+        by_kerb: dict[int, list[Inspection]] = defaultdict(list)
         inspections = [inspection for route in self.routes for inspection in route.inspections]
         for inspection in sorted(inspections, key=lambda i: (i.hour, i.begins)):
             self._score(inspection, by_kerb[inspection.kerb])

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from kerbwork._arrays import Bools, Floats, Ints, Records
 from kerbwork._patrol.problem import Problem
+from kerbwork._search.dijkstra import UNREACHABLE
+from kerbwork._search.distances import Distances, distance, distance_table, nearest
 from kerbwork._search.kernels import inline
-from kerbwork._search.lookup import distance
-from kerbwork._streets.distances import UNREACHABLE, Distances, distance_table, nearest
 from kerbwork._streets.paths import walking_graph
 
 MINUTE = 6000
@@ -69,7 +69,7 @@ class Model:
 
 def ticks(minutes: ArrayLike) -> Ints:
     exact = np.minimum(np.multiply(minutes, MINUTE), UNREACHABLE)
-    return np.ceil(exact - 1e-6).astype(np.int32)  # type: ignore[no-any-return]
+    return np.ceil(exact - 1e-6).astype(np.int32)
 
 
 def build_model(problem: Problem, worthwhile: Bools) -> Model:
@@ -77,7 +77,9 @@ def build_model(problem: Problem, worthwhile: Bools) -> Model:
     of_day = np.arange(len(worthwhile)) % 24
     usable = np.flatnonzero(worthwhile.any(axis=0)).tolist()
     network = problem.network
-    nodes = np.unique([node for k in usable for ends in problem.passages(k).items() for node in ends])
+    nodes = np.unique(
+        [node for k in usable for ends in problem.passages(k).items() for node in ends]
+    )
     graph = walking_graph(network, ticks(network.walk_min).astype(float))
     numbers, distances = distance_table(graph, nodes)
     place = dict(zip(nodes.tolist(), numbers.tolist(), strict=True))

@@ -5,17 +5,34 @@ from itertools import groupby
 
 import numpy as np
 
-from kerbwork._drawing import Backdrop, Drawing, Entry, Figure, Itinerary, Listing, Marker, Step, Words
+from kerbwork._drawing import (
+    Backdrop,
+    Drawing,
+    Entry,
+    Figure,
+    Itinerary,
+    Listing,
+    Marker,
+    Step,
+    Words,
+)
 from kerbwork._patrol.check import Inspection, Replay, TimedRoute
 from kerbwork._patrol.openings import find_openings
 from kerbwork._patrol.plan import Plan
 from kerbwork._patrol.problem import Problem
+from kerbwork._streets.directions import corner, heading
 from kerbwork._streets.paths import Leg, backwards
 from kerbwork._tables.rows import PASSES
 from kerbwork._text import clock, counted, figure
 
 _WORDS = Words("Officer", "Inspecting", "Walking", "Base", "Left out")
-_MANNER = {"out-and-back": "up one side and back down the other", "three-pass": "in three passes"}
+_MANNER = {"out-and-back": "there and back", "three-pass": "three passes"}
+_SIDE = {
+    ("left", True): "on your left",
+    ("right", False): "on your left",
+    ("right", True): "on your right",
+    ("left", False): "on your right",
+}
 
 
 def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
@@ -70,7 +87,9 @@ def _itinerary(problem: Problem, route: TimedRoute) -> Itinerary:
     if inspections:
         share = _inspecting_min(inspections) / (shift.end - shift.start)
         value = figure(sum(inspection.value for inspection in inspections))
-        summary = f"{counted(len(inspections), 'inspection')} · worth {value} · {share:.0%} inspecting"
+        summary = (
+            f"{counted(len(inspections), 'inspection')} · worth {value} · {share:.0%} inspecting"
+        )
     title = f"{clock(shift.start)}–{clock(shift.end)}"
     return Itinerary(shift.officer, title, summary, list(_steps(problem, route)))
 
@@ -113,12 +132,14 @@ def _inspection(problem: Problem, inspection: Inspection) -> Step:
     kerb, network = problem.kerbs[inspection.kerb], problem.network
     forward = inspection.start_node == network.tail[kerb.street] and kerb.pattern != "backward"
     legs = [Leg(kerb.street, forward == (n % 2 == 0)) for n in range(PASSES[kerb.pattern])]
-    far_end = int((network.head if forward else network.tail)[kerb.street])
-    own = network.streets[kerb.street].name
-    crossing = (network.streets[leg.street].name for _, _, leg in problem.walks.exits(far_end))
-    towards = next((f"towards {name}" for name in crossing if name and name != own), "")
     minutes = inspection.ends - inspection.begins
-    details = (towards, _MANNER.get(kerb.pattern), f"{minutes:.1f} min", f"kerb {kerb.id}")
+    manner = _MANNER.get(kerb.pattern) or _SIDE.get((kerb.side, forward))
+    details = (
+        heading(problem.network, problem.walks, legs[0]),
+        manner,
+        f"{minutes:.1f} min",
+        f"kerb {kerb.id}",
+    )
     detail, value = " · ".join(filter(None, details)), figure(inspection.value)
     return Step("work", inspection.begins, minutes, network.label(kerb.street), detail, value, legs)
 
@@ -129,9 +150,7 @@ def _metres(problem: Problem, legs: Sequence[Leg]) -> float:
 
 def _base_name(problem: Problem, node: int) -> str:
     name = next(base.name for base in problem.bases if base.node == node)
-    streets = (problem.network.streets[leg.street].name for _, _, leg in problem.walks.exits(node))
-    corner = " / ".join(sorted(set(filter(None, streets)))[:2])
-    return name or f"the base at {corner or f'node {problem.network.nodes[node]}'}"
+    return name or f"the base at {corner(problem.network, problem.walks, node)}"
 
 
 def _left_out(problem: Problem, replay: Replay) -> Listing:

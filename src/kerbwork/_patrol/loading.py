@@ -9,7 +9,7 @@ import numpy as np
 from kerbwork._arrays import Floats
 from kerbwork._patrol.problem import Base, Kerb, Problem, Shift
 from kerbwork._streets.network import Network, read_network
-from kerbwork._streets.snapping import snap_to_nodes
+from kerbwork._streets.snapping import refuse_unknown_nodes, snap_to_nodes
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.schema import Table
@@ -39,7 +39,7 @@ def load_problem(case: Case) -> Problem:
         (*map(str, case.doubts), *notices),
         case.settings,
         network,
-        [Kerb(k.id, network.street_index[k.street], k.pattern, k.sector) for k in kerbs],
+        [Kerb(k.id, network.street_index[k.street], k.pattern, k.sector, k.side) for k in kerbs],
         bases,
         shifts,
         *hourly,
@@ -51,19 +51,21 @@ def _tabled_needs(case: Case, kerbs: Sequence[rows.Kerb]) -> Floats:
     """[criticality | check_min | recovery_h, kerb, hour]."""
     table = case.required(rows.CRITICALITY)
     index = {kerb.id: number for number, kerb in enumerate(kerbs)}
-    hourly = np.full((3, len(kerbs), 24), np.nan)
-    untimed = []
+    found, untimed = [], []
     for row in table.rows:
         if (kerb := index.get(row.kerb)) is None:
             continue
         check_min = kerbs[kerb].check_min if row.check_min is None else row.check_min
         if check_min is None:
             untimed.append(row.row)
-        hourly[:, kerb, row.hour] = row.criticality, check_min, row.recovery_h or 0
-    if untimed and "check_min" in table.columns:
+        found.append((kerb, row.hour, row.criticality, check_min, row.recovery_h or 0))
+    if untimed and "check_min" in table.cells:
         case.faults.add(table.source, "check_min is empty", _GIVE_CHECK_MIN, untimed)
     elif untimed:
         case.faults.add(table.source, "there is no column check_min", _GIVE_CHECK_MIN)
+    columns = np.array(found, float).reshape(-1, 5).T
+    hourly = np.full((3, len(kerbs), 24), np.nan)
+    hourly[:, columns[0].astype(int), columns[1].astype(int)] = columns[2:]
     return hourly
 
 
@@ -93,6 +95,7 @@ def _estimated_needs(
 def _bases(case: Case, network: Network | None) -> list[Base]:
     """The usable bases, with the shortest ride where several share a node."""
     table = case.required(rows.BASES)
+    refuse_unknown_nodes(case, table.source, table.rows)
     if network is None:
         return []
     nodes = snap_to_nodes(case, table.source, table.rows, network, network.on_foot)

@@ -40,6 +40,6 @@ def find_openings(problem: Problem) -> Openings:
         hours[hour[rows, 0], kerb[own][columns]] = True
         fits[shift] = fitting.any()
     worthwhile = hours & (problem.criticality.T[np.arange(len(hours)) % 24] > 0)
-    return Openings(hours, worthwhile, np.array([fits[s._replace(officer="")] for s in problem.shifts]))
-
-
+    return Openings(
+        hours, worthwhile, np.array([fits[s._replace(officer="")] for s in problem.shifts])
+    )

@@ -19,6 +19,7 @@ class Kerb(NamedTuple):
     street: int
     pattern: str
     sector: str
+    side: str
 
 
 class Base(NamedTuple):

@@ -34,7 +34,12 @@ def solve(problem: Problem, run: Run) -> Plan:
         notices.append("The exact method ran out of budget, so this plan may not be the best.")
     bound = objective if bound is None else max(objective, math.ceil(bound * 1e4) / 1e4)
     return plan.model_copy(
-        update={"objective": objective, "bound": bound, "method": run.method, "notices": tuple(notices)}
+        update={
+            "objective": objective,
+            "bound": bound,
+            "method": run.method,
+            "notices": tuple(notices),
+        }
     )
 
 
@@ -93,12 +98,13 @@ def _plan(problem: Problem, stops: Stops) -> Plan:
 
 
 def _empty_routes(problem: Problem, openings: Openings, stops: Stops) -> list[str]:
-    too_short, spare = [], []
+    too_short: list[str] = []
+    spare: list[str] = []
     for shift, fits, route in zip(problem.shifts, openings.shifts, stops, strict=True):
         if not route:
             (spare if fits else too_short).append(f"{shift.officer} at {clock(shift.start)}")
     reasons = {
-        "the shift is too short to reach a kerb that is open then, inspect it and return": too_short,
+        "the shift is too short to reach an open kerb, inspect it and return": too_short,
         "no inspection that adds value was found for it": spare,
     }
     return [f"Empty route for {listed(who)}: {why}." for why, who in reasons.items() if who]

@@ -19,6 +19,8 @@ Method = TypeVar("Method")
 DEFAULT_METHOD = "search"
 DEFAULT_SECONDS = 10.0
 MOST_THREADS = 256
+_SET_UP_SHARE = 0.1
+"""Set-up counts against the budget up to this share of it; the rest, and so compiling, is free."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +84,8 @@ class Run:
         self.threads = budget.threads or _cores()
         self.stop = stop or Event()
         self._progress = progress
-        self._began: float | None = None
+        self._created = time.monotonic()
+        self._clock: tuple[float, float] | None = None
         self._shared_out = 0.0
 
     @classmethod
@@ -119,10 +122,11 @@ class Run:
             steps = math.ceil(self.budget.iterations * steps_per_iteration)
             return Stage(self, name, since, until, steps=steps)
         now = time.monotonic()
-        if self._began is None:
-            self._began = now
-        seconds = self.budget.seconds or DEFAULT_SECONDS
-        since = min(until, (now - self._began) / seconds)
+        if self._clock is None:
+            whole = self.budget.seconds or DEFAULT_SECONDS
+            self._clock = now, whole - min(now - self._created, _SET_UP_SHARE * whole)
+        began, seconds = self._clock
+        since = min(until, (now - began) / seconds)
         return Stage(self, name, since, until, began=now, seconds=(until - since) * seconds)
 
 

@@ -80,7 +80,7 @@ def _cache_folder() -> str:
     digest = hashlib.sha256(repr((numba.__version__, numba.config.BOUNDSCHECK)).encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
-        if b"_search.kernels import" in source or path.name in ("kernels.py", "distances.py"):
+        if b"_search.kernels import" in source:
             digest.update(source)
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     roots = [Path(chosen)] if chosen else []

@@ -41,7 +41,7 @@ class Network:
 
     def label(self, street: int) -> str:
         """What a crew would call the street."""
-        return self.streets[street].name or f"Unnamed street {self.streets[street].id}"
+        return self.streets[street].name or f"Street {self.streets[street].id}"
 
 
 def read_network(case: Case) -> Network | None:
@@ -50,7 +50,7 @@ def read_network(case: Case) -> Network | None:
     streets = sorted(table.rows, key=lambda street: natural(street.id))
     unmeasured = [s.row for s in streets if (s.length_m, s.walk_min, s.drive_min) == (None,) * 3]
     if unmeasured:
-        cause = "length_m is empty" if "length_m" in table.columns else "there is no column length_m"
+        cause = "length_m is empty" if "length_m" in table.cells else "there is no column length_m"
         case.faults.add(table.source, cause, "Give each street's length_m or walk_min", unmeasured)
     node_table = case.optional(NODES)
     located = node_table and locate_all(case, node_table.source, node_table.rows)
@@ -87,7 +87,9 @@ def read_network(case: Case) -> Network | None:
 
 def locate_all(case: Case, source: str, rows: Sequence[Located]) -> tuple[Plane, Floats] | None:
     """A plane for the rows' coordinates, and each row's point on it; None if any has none."""
-    degrees, metres = ([coordinates(row, geographic) for row in rows] for geographic in (True, False))
+    degrees, metres = (
+        [coordinates(row, geographic) for row in rows] for geographic in (True, False)
+    )
     geographic = degrees.count(None) <= metres.count(None)
     points = degrees if geographic else metres
     if None in points:

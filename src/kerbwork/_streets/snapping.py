@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from scipy.spatial import KDTree
-
 from kerbwork._arrays import Ints
 from kerbwork._streets.network import Network
 from kerbwork._streets.plane import Located, coordinates
 from kerbwork._tables.case import Case
+from kerbwork._tables.rows import STREETS
 
 FAR_M = 200
 TOO_FAR_M = 1000
@@ -19,19 +18,30 @@ class Place(Located, Protocol):
     def node(self) -> str: ...
 
 
+def refuse_unknown_nodes(case: Case, source: str, places: Sequence[Place]) -> None:
+    """This needs no network, so it can be told together with faults in the streets."""
+    known = case.required(STREETS).names("from", "to")
+    for place in places:
+        if place.node and known is not None and place.node not in known:
+            cause = "node is unknown: no street ends at it"
+            case.faults.add(source, cause, "Correct the id", [place.row], place.node)
+
+
 def snap_to_nodes(
     case: Case, source: str, places: Sequence[Place], network: Network, among: Ints
 ) -> list[int | None]:
-    """Each place's own node, else the nearest of `among`. None goes with a fault in `case`."""
-    tree = KDTree(network.points[among]) if network.points is not None and len(among) else None
+    """Each place's own node, else the nearest of `among`. None where that is a fault."""
+    tree = None
+    if network.points is not None and len(among) and not all(place.node for place in places):
+        from scipy.spatial import KDTree
 
-    def refuse(place: Place, cause: str, remedy: str, value: str | None = None) -> None:
-        case.faults.add(source, cause, remedy, [place.row], value)
+        tree = KDTree(network.points[among])
+
+    def refuse(place: Place, cause: str, remedy: str) -> None:
+        case.faults.add(source, cause, remedy, [place.row])
 
     def snap(place: Place) -> int | None:
         if place.node:
-            if place.node not in network.node_index:
-                refuse(place, "node is unknown: no street ends at it", "Correct the id", place.node)
             return network.node_index.get(place.node)
         if not (coordinates(place, True) or coordinates(place, False)):
             refuse(place, "there is no place", "Give a node, or lon and lat, or x and y")

@@ -73,7 +73,7 @@ class Case:
             cause = f"{' and '.join(s or p.name for p, s in places)} each hold the {name} table"
             raise InputError(Fault(str(self.path), cause, "Keep one of them"))
         if path.suffix.lower() in grids.TEXT_SUFFIXES:
-            return grids.read_delimited(path)
+            return grids.read_delimited(path, self.settings.encoding, self.doubts)
         if sheet is None:
             sheets = grids.sheet_names(path)
             fitting = sheets if len(sheets) == 1 else [s for s in sheets if _plain(s) == name]

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from python_calamine import CalamineWorkbook
 
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import read_bytes, read_text
+from kerbwork._faults import Fault, Faults, InputError
+from kerbwork._files import decode, read_bytes
 
 Cell = str | float
 """Trimmed text, or a number that a workbook stored as one."""
@@ -32,8 +32,14 @@ class Grid(NamedTuple):
     comma_separated: bool = False
 
 
-def read_delimited(path: Path) -> Grid:
-    text = read_text(path)
+def read_delimited(path: Path, encoding: str | None, doubts: Faults) -> Grid:
+    text, is_legacy = decode(path, encoding or "cp1252")
+    if is_legacy and not encoding:
+        remedy = (
+            'If names look wrong, save it as UTF-8 or set encoding, like "cp1251", in settings.toml'
+        )
+        doubts.add(path.name, "it is not UTF-8, so it is read as Windows-1252", remedy)
+    text = text.replace("\xa0", " ")
     delimiter = _delimiter(text)
     # The default limit is too small for a long street's geometry.
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))
@@ -95,4 +101,4 @@ def _cell(value: object) -> Cell:
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, datetime.time):
         return _cell(datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min)
-    return str(value).strip()
+    return str(value).replace("\xa0", " ").strip()

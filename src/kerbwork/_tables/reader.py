@@ -45,7 +45,9 @@ def read_table(
     values: dict[str, list[Any]] = {}
     for column in schema.columns:
         if column.name not in cells:
-            values[column.name] = [_FAULTY if column.name in missing else column.default] * len(body)
+            values[column.name] = [_FAULTY if column.name in missing else column.default] * len(
+                body
+            )
             continue
         complain = partial(_complain, faults, grid.source, column, numbers, cells[column.name])
         target = referred(column.refers_to) if column.refers_to else None
@@ -54,14 +56,9 @@ def read_table(
     _refuse_repeats(grid.source, numbers, {name: values[name] for name in schema.key}, faults)
 
     parsed = zip(numbers, *values.values(), strict=True)
-    rows = [schema.row_type(*row) for row in parsed if _FAULTY not in row]
-    return Table(
-        grid.source,
-        rows,
-        columns=frozenset(cells),
-        ids=frozenset(map(text, cells["id"])) if "id" in cells else None,
-        whole=complete and not missing and len(rows) == len(body),
-    )
+    faulty = {at for column in values.values() for at, v in enumerate(column) if v is _FAULTY}
+    rows = [schema.row_type(*row) for at, row in enumerate(parsed) if at not in faulty]
+    return Table(grid.source, rows, cells, whole=complete and not missing and not faulty)
 
 
 def _header_name(cell: Cell) -> str:
@@ -132,14 +129,18 @@ def _decimal_mark(grid: Grid, schema: Schema[Any], cells: dict[str, list[Cell]])
 def _parser(
     column: Column, required: bool, mark: str | None, target: Table[Any] | None
 ) -> Callable[[Cell], object]:
+    known = target.names("id") if target else None
+
     def parse(cell: Cell) -> object:
         if cell == "":
             if required:
                 raise BadValueError("is empty", "Fill it in, or remove the row")
             return column.default
         value = column.parse(cell, mark) if isinstance(column.parse, Number) else column.parse(cell)
-        if target and target.ids is not None and value not in target.ids:
-            raise BadValueError(f"is unknown: it is not in {target.source}", "Correct or add the id")
+        if target and known is not None and value not in known:
+            raise BadValueError(
+                f"is unknown: it is not in {target.source}", "Correct or add the id"
+            )
         return value
 
     return parse

@@ -55,6 +55,7 @@ class Kerb(NamedTuple):
     occupancy: Annotated[float | None, Column(Number(0, 1))] = None
     check_min: Amount = None
     sector: Text = ""
+    side: Annotated[str, Column(one_of("left", "right", "both"))] = ""
 
 
 KERBS = Schema("kerbs", Kerb)

@@ -1,11 +1,12 @@
 """How a table is declared: a named tuple whose fields are annotated with their columns."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar, get_type_hints
 
 from kerbwork._tables.grids import Cell
+from kerbwork._tables.values import text
 
 Row = TypeVar("Row")
 
@@ -35,11 +36,11 @@ class Schema(Generic[Row]):
         return [
             replace(
                 column := hint.__metadata__[0],
-                name=column.name or field,
-                required=field not in defaults,
-                default=defaults.get(field),
+                name=column.name or name,
+                required=name not in defaults,
+                default=defaults.get(name),
             )
-            for field, hint in fields
+            for name, hint in fields
         ]
 
 
@@ -48,8 +49,16 @@ class Table(Generic[Row]):
     source: str
     rows: list[Row]
     """The rows without a fault."""
-    columns: frozenset[str] = frozenset()
-    ids: frozenset[str] | None = None
-    """Those of faulty rows too, so that one fault is not told again by all that refers to it."""
+    cells: Mapping[str, list[Cell]] = field(default_factory=dict)
+    """The columns that the file has, unparsed, with the faulty rows too."""
     whole: bool = False
     """Whether every row of the file is in `rows`."""
+
+    def names(self, *columns: str) -> frozenset[str] | None:
+        """The ids in these columns; None if one is missing.
+
+        Those of faulty rows count, so that a fault is not told again by all that refers to it.
+        """
+        if not all(column in self.cells for column in columns):
+            return None
+        return frozenset(text(cell) for column in columns for cell in self.cells[column])

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from kerbwork._faults import Fault, InputError
 from kerbwork._files import read_text
@@ -18,17 +18,27 @@ FILE_NAME = "settings.toml"
 class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    seconds: float | None = Field(None, gt=0)
-    iterations: int | None = Field(None, ge=0)
-    seed: int = Field(0, ge=0)
-    threads: int | None = Field(None, ge=1)
+    seconds: float | None = Field(default=None, gt=0)
+    iterations: int | None = Field(default=None, ge=0)
+    seed: int = Field(default=0, ge=0)
+    threads: int | None = Field(default=None, ge=1)
     method: str | None = None
     date: datetime.date | None = None
     holidays: str | None = None
     credit: str = ""
-    walk_m_per_min: float = Field(75.0, ge=1)
-    drive_km_per_h: float = Field(20.0, ge=1)
-    check_min_per_car: float = Field(0.25, ge=0)
+    encoding: str | None = None
+    walk_m_per_min: float = Field(default=75.0, ge=1)
+    drive_km_per_h: float = Field(default=20.0, ge=1)
+    check_min_per_car: float = Field(default=0.25, ge=0)
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            b"text".decode(name or "ascii")
+        except LookupError:
+            raise ValueError("Name a code page, like cp1251") from None
+        return name
 
     def overridden(self, **flags: Any) -> Self:
         """These settings, except for the flags that were given."""
@@ -62,7 +72,9 @@ def _fault(source: str, detail: Any) -> Fault:
     name = str(detail["loc"][0])
     if detail["type"] != "extra_forbidden":
         cause = f"{name} cannot be {quoted(detail['input'])}"
-        return Fault(source, cause, detail["msg"].replace("Input", "It"))
+        return Fault(
+            source, cause, detail["msg"].removeprefix("Value error, ").replace("Input", "It")
+        )
     known = list(Settings.model_fields)
     likely = get_close_matches(name, known, n=1) or known
     return Fault(source, f"there is no setting {quoted(name)}", f"Use {listed(likely, 99)}")

@@ -12,8 +12,8 @@ from kerbwork._tables.grids import Cell
 _PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NUMBER_WITH_MARK = {
-    ".": re.compile(r"[-+]?([0-9]*|[1-9][0-9]{0,2}([, \xa0\u202f][0-9]{3})+)(\.[0-9]*)?"),
-    ",": re.compile(r"[-+]?([0-9]*|[1-9][0-9]{0,2}([. \xa0\u202f][0-9]{3})+)(,[0-9]*)?"),
+    ".": re.compile(r"[-+]?([0-9]*|[1-9][0-9]{0,2}([, \u202f][0-9]{3})+)(\.[0-9]*)?"),
+    ",": re.compile(r"[-+]?([0-9]*|[1-9][0-9]{0,2}([. \u202f][0-9]{3})+)(,[0-9]*)?"),
 }
 _CLOCK = re.compile(r"([0-9]{1,2})[:h]([0-5][0-9])(?::00)?", re.IGNORECASE)
 _YES_OR_NO = {"1": True, "yes": True, "true": True, "0": False, "no": False, "false": False}
@@ -82,7 +82,7 @@ def time_of_day(cell: Cell) -> int:
 
 
 def yes_or_no(cell: Cell) -> bool:
-    answer = _YES_OR_NO.get(text(cell).lower())
+    answer = _YES_OR_NO.get(text(cell).lower().removesuffix(".0"))
     if answer is None:
         raise BadValueError("is neither yes nor no", "Write 1 or 0")
     return answer
@@ -100,7 +100,7 @@ def one_of(*words: str) -> Callable[[Cell], str]:
 
 def line(cell: Cell) -> tuple[tuple[float, float], ...]:
     """The points of a WKT line."""
-    points = ()
+    points: tuple[tuple[float, float], ...] = ()
     if text(cell).upper().startswith(("LINESTRING", "MULTILINESTRING")):
         shape = shapely.from_wkt(text(cell), on_invalid="ignore")
         if shape is not None and shapely.get_num_geometries(shape) == 1:

@@ -128,13 +128,15 @@ def _tables(extract: Extract, links: list[Link], area: Area | None, tally: Tally
             ((ban.from_street, f"n{ban.via}", ban.to_street) for ban in bans),
         ),
         "kerbs.csv": csv_text(
-            ("id", "street", "pattern", "spaces"),
-            ((kerb.id, kerb.link.id, kerb.pattern, kerb.spaces) for kerb in kerbs),
+            ("id", "street", "pattern", "spaces", "side"),
+            ((kerb.id, kerb.link.id, kerb.pattern, kerb.spaces, kerb.side) for kerb in kerbs),
         ),
         "bases.csv": csv_text(
             ("node", "access_min", "name"), ((f"n{node}", 0, name) for node, name in bases)
         ),
-        "meters.csv": csv_text(("id", "lon", "lat"), ((f"m{n}", *extract.places[n]) for n in meters)),
+        "meters.csv": csv_text(
+            ("id", "lon", "lat"), ((f"m{n}", *extract.places[n]) for n in meters)
+        ),
     }
 
 

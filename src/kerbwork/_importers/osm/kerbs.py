@@ -18,13 +18,14 @@ class Kerb(NamedTuple):
     link: Link
     pattern: str
     spaces: int
+    side: str
 
 
 def find_kerbs(links: Sequence[Link], inside: Callable[[Link], bool], tally: Tally) -> list[Kerb]:
     parked = _gathered(links, tally)
     kerbs = []
     for link in parked:
-        for suffix, pattern, spaces in _sides(link):
+        for side, pattern, spaces in _sides(link):
             if not inside(link):
                 tally.dropped["kerbs outside the area"] += 1
             elif not link.access.walk:
@@ -32,7 +33,9 @@ def find_kerbs(links: Sequence[Link], inside: Callable[[Link], bool], tally: Tal
             elif spaces.total < 0.999:
                 tally.dropped["kerbs too short for one car"] += 1
             else:
-                kerbs.append(Kerb(link.id + suffix, link, pattern, round(spaces.total)))
+                kerbs.append(
+                    Kerb(link.id + side[0].upper(), link, pattern, round(spaces.total), side)
+                )
                 tally.assumed["kerbs with parking where the map says nothing"] += spaces.assumed > 0
                 tally.assumed["kerbs whose spaces come from their length"] += spaces.measured > 0
     return kerbs
@@ -42,12 +45,12 @@ def _sides(link: Link) -> Iterator[tuple[str, str, Spaces]]:
     """An officer walks with the traffic; on a one-way street parked on both sides, up and down."""
     oneway = link.access.forward != link.access.backward
     if oneway and link.left.total and link.right.total:
-        yield "B", "out-and-back", link.left + link.right
+        yield "both", "out-and-back", link.left + link.right
         return
     for side, spaces in (("left", link.left), ("right", link.right)):
         if spaces.total:
             pattern = "forward" if oneway or side == link.keeps_to else "backward"
-            yield side[0].upper(), pattern, spaces
+            yield side, pattern, spaces
 
 
 def _gathered(links: Sequence[Link], tally: Tally) -> list[Link]:

@@ -13,7 +13,6 @@ from kerbwork._importers.osm.pieces import Link, cut_ways
 from kerbwork._importers.summary import Tally
 
 
-
 def build_links(
     extract: Extract, area: Area | None, traffic: Side, assume_parking: bool, tally: Tally
 ) -> list[Link]:

@@ -8,6 +8,7 @@ from itertools import groupby, pairwise
 
 from pyproj import Geod
 
+from kerbwork._importers.area import LonLat
 from kerbwork._importers.osm.access import Access, is_road, past_barrier, way_access, why_no_street
 from kerbwork._importers.osm.extract import Extract, Tags, Way
 from kerbwork._importers.osm.parking import Side, Spaces, spaces_a_metre
@@ -39,17 +40,16 @@ class Link:
 
     def turned(self) -> "Link":
         nodes, ways, access = self.nodes[::-1], self.ways[::-1], self.access.turned()
-        return replace(self, nodes=nodes, ways=ways, access=access, left=self.right, right=self.left)
+        return replace(
+            self, nodes=nodes, ways=ways, access=access, left=self.right, right=self.left
+        )
 
 
 def cut_ways(extract: Extract, traffic: Side, assume_parking: bool, tally: Tally) -> Iterator[Link]:
     """Each usable way, cut where it meets another and where a barrier changes who may pass."""
     ways = list(_usable_ways(extract, tally))
     degree = Counter(node for way in ways for pair in pairwise(way.nodes) for node in pair)
-    lengths = [
-        _EARTH.line_lengths(*zip(*(extract.places[node] for node in way.nodes), strict=True))
-        for way in ways
-    ]
+    lengths = [_segment_lengths([extract.places[node] for node in way.nodes]) for way in ways]
     barriers = _barriers(extract, ways, lengths, degree)
     for number, (way, segments) in enumerate(zip(ways, lengths, strict=True)):
         metre = _link_a_metre_long(way, sum(segments), traffic, assume_parking)
@@ -91,6 +91,10 @@ def _usable_ways(extract: Extract, tally: Tally) -> Iterator[Way]:
         yield from (way._replace(nodes=run) for run in runs if len(run) > 1)
 
 
+def _segment_lengths(points: list[LonLat]) -> list[float]:
+    return list(_EARTH.line_lengths([lon for lon, _ in points], [lat for _, lat in points]))
+
+
 def _barriers(
     extract: Extract, ways: list[Way], lengths: list[list[float]], degree: Counter[int]
 ) -> dict[tuple[int, int], list[Tags]]:
@@ -126,5 +130,3 @@ def _link_a_metre_long(way: Way, way_m: float, traffic: Side, assume: bool) -> L
         left=spaces_a_metre(way.tags, "left", way_m, assume and beside_lane["left"]),
         right=spaces_a_metre(way.tags, "right", way_m, assume and beside_lane["right"]),
     )
-
-

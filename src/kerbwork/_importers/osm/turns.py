@@ -17,7 +17,9 @@ class Ban(NamedTuple):
     to_street: str
 
 
-def find_bans(restrictions: Sequence[Restriction], links: Sequence[Link], tally: Tally) -> list[Ban]:
+def find_bans(
+    restrictions: Sequence[Restriction], links: Sequence[Link], tally: Tally
+) -> list[Ban]:
     leaving = defaultdict(list)
     for link in links:
         if link.access.drive:

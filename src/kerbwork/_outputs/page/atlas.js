@@ -97,9 +97,12 @@ class Atlas {
     return true;
   }
 
-  badge([x, y], text, colour) {
+  // A number somewhere along a line, if there is room for it.
+  badge(line, text, colour) {
     const { pen } = this;
-    if (!this.claim(x, y, 8, 8)) return;
+    const spot = [0.25, 0.5, 0.8, 0, 1].map((share) => Atlas.along(line, share)).find(({ x, y }) => this.claim(x, y, 8, 8));
+    if (!spot) return;
+    const { x, y } = spot;
     this.stroke([[[x, y], [x + 0.01, y]]], "#fff", 20);
     this.stroke([[[x, y], [x + 0.01, y]]], colour, 17);
     pen.font = "700 10px system-ui, sans-serif";

@@ -75,8 +75,7 @@
     paintMarkers();
     if (shown.length === 1 || atlas.scale > 1.2 || (hour.value !== "" && shown.length <= 4)) {
       for (const { item, lines } of drawn.filter(({ item }) => item.work)) {
-        const { x, y } = Atlas.along(lines[0], 0.25);
-        atlas.badge([x, y], item.row.dataset.number, item.route.colour);
+        atlas.badge(lines[0], item.row.dataset.number, item.route.colour);
       }
     }
   }

@@ -26,9 +26,9 @@ class Search:
     """Does all the set-up, compiling included, when it is made, and so before the clock starts."""
 
     def __init__(self, problem: Problem, worthwhile: Bools, run: Run) -> None:
-        model = build_model(problem, worthwhile)
-        self._chains = [Chain(model, run.budget.seed, thread) for thread in range(run.threads)]
         with compiling_announced(run):
+            model = build_model(problem, worthwhile)
+            self._chains = [Chain(model, run.budget.seed, thread) for thread in range(run.threads)]
             self._chains[0].move(Batch(0, 0, 0, 0.0, 0.0))
 
     def best_stops(self, stage: Stage) -> Stops:
@@ -92,7 +92,9 @@ class Chain:
         return [
             [
                 Stop(kerb_of[passage], int(model.nodes[start]), hour)
-                for passage, start, hour in visits[1 : length + 1][["passage", "start", "hour"]].tolist()
+                for passage, start, hour in visits[1 : length + 1][
+                    ["passage", "start", "hour"]
+                ].tolist()
             ]
             for visits, length in zip(*self._best.routes, strict=True)
         ]

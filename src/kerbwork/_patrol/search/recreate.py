@@ -34,7 +34,9 @@ def _fits(
 
 
 @inline
-def still_fits(city: City, state: State, route: int, position: int, passage: int, hour: int) -> bool:
+def still_fits(
+    city: City, state: State, route: int, position: int, passage: int, hour: int
+) -> bool:
     way, visits = city.passages[passage], state.visits[route]
     kerb, before, after = state.kerbs[way.kerb], visits[position - 1], visits[position]
     if not kerb.free >> hour & 1 or gain(city, state, way.kerb, hour) <= 0:

@@ -63,7 +63,9 @@ def _some_hour(state: State, route: int, position: int, dice: Dice) -> int:
 
 
 @inline
-def _rich_passage(city: City, state: State, route: int, position: int, hour: int, dice: Dice) -> int:
+def _rich_passage(
+    city: City, state: State, route: int, position: int, hour: int, dice: Dice
+) -> int:
     """The best of some random passages that are free in that hour; -1 if none is."""
     shift, visits = city.shifts[route], state.visits[route]
     here = max(visits[position - 1].end, visits[position].start)

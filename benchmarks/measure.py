@@ -1,0 +1,56 @@
+"""Running the real command and measuring it, for all the benchmarks."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+KERBWORK = (sys.executable, "-m", "kerbwork")
+
+
+class Measured(NamedTuple):
+    plan: dict[str, Any]
+    wall_s: float
+    peak_mb: float
+
+
+def arguments(description: str, *parts: str) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("data", type=Path, help="the folder that holds cases/ and benchmarks/")
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--referee", type=Path, help="a script that scores INPUT PLAN_JSON again")
+    return parser.parse_args()
+
+
+def measure(
+    kind: str, source: Path, *flags: object, referee: Path | None = None, cold: bool = False
+) -> Measured:
+    """Plan in a process of its own; `cold` gives it an empty cache of compiled kernels."""
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | ({"NUMBA_CACHE_DIR": folder} if cold else {})
+        command = [*KERBWORK, kind, source, "-o", folder, *map(str, flags)]
+        began = time.monotonic()
+        with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as run:
+            messages = run.stderr.read()
+            _, status, usage = os.wait4(run.pid, 0)
+        wall_s = time.monotonic() - began
+        if status:
+            sys.exit(messages)
+        plan = Path(folder, "plan.json")
+        if referee:
+            subprocess.check_output([sys.executable, referee, source, plan])
+        return Measured(json.loads(plan.read_bytes()), wall_s, usage.ru_maxrss / 1024)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Markdown, a row at a time as the runs finish."""
+    print(f"\n| {' | '.join(header)} |\n|{' --- |' * len(header)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)

@@ -1,0 +1,40 @@
+"""Places and directions in the words that a crew would use."""
+
+import math
+
+from kerbwork._streets.network import Network
+from kerbwork._streets.paths import Leg, Walks
+
+_COMPASS = (
+    "east",
+    "north-east",
+    "north",
+    "north-west",
+    "west",
+    "south-west",
+    "south",
+    "south-east",
+)
+
+
+def corner(network: Network, walks: Walks, node: int) -> str:
+    return " / ".join(_names_at(network, walks, node)[:2]) or f"node {network.nodes[node]}"
+
+
+def heading(network: Network, walks: Walks, leg: Leg) -> str:
+    """Like `north to Kirkkokatu`, as far as the case can tell either half."""
+    start, end = int(network.tail[leg.street]), int(network.head[leg.street])
+    if not leg.forward:
+        start, end = end, start
+    words = []
+    if network.points is not None and start != end:
+        east, north = network.points[end] - network.points[start]
+        words.append(_COMPASS[round(math.atan2(north, east) / (math.pi / 4)) % 8])
+    own = network.streets[leg.street].name
+    if crossing := [name for name in _names_at(network, walks, end) if name != own]:
+        words.append(f"to {crossing[0]}")
+    return " ".join(words) or f"to node {network.nodes[end]}"
+
+
+def _names_at(network: Network, walks: Walks, node: int) -> list[str]:
+    return sorted({network.streets[leg.street].name for _, _, leg in walks.exits(node)} - {""})

@@ -1,0 +1,120 @@
+"""Made-up cases for the tests."""
+
+import random
+from pathlib import Path
+from textwrap import dedent
+
+import pytest
+
+from kerbwork import InputError
+
+SAMPLES = Path(__file__).parent / "samples"
+
+# a --- b --- c, ten minutes a street. Each kerb takes 20 minutes, and the base is at a.
+TWO_STREETS = {
+    "streets": "id,from,to,length_m,name\nab,a,b,750,High Street\nbc,b,c,750,Low Road",
+    "kerbs": "id,street,pattern,spaces\nk1,ab,forward,10\nk2,bc,either,4",
+    "criticality": "kerb,hour,criticality,check_min\n"
+    + "\n".join(f"{k},{h},{v},10" for k, v in (("k1", 100), ("k2", 30)) for h in range(9, 13)),
+    "bases": "node\na",
+    "shifts": "officer,start,end\nana,09:00,13:00",
+}
+
+
+def write_case(folder, settings=None, **tables):
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in tables.items():
+        if text is not None:
+            content = text if isinstance(text, bytes) else (dedent(text).strip() + "\n").encode()
+            (folder / f"{name}.csv").write_bytes(content)
+    if settings:
+        (folder / "settings.toml").write_text(settings)
+    return folder
+
+
+def faults_of(action, *arguments, **options):
+    """The messages with which the action refuses its input."""
+    with pytest.raises(InputError) as refusal:
+        action(*arguments, **options)
+    return [str(fault) for fault in refusal.value.faults]
+
+
+def as_csv(header, rows):
+    return "\n".join([header, *(",".join(map(str, row)) for row in rows)])
+
+
+def shuffled(tables, seed=0):
+    def shuffle(text):
+        header, *rows = text.splitlines()
+        return "\n".join([header, *random.Random(seed).sample(rows, len(rows))])
+
+    return {name: shuffle(text) for name, text in tables.items()}
+
+
+def grid_streets(dice, side, lengths=(40, 160)):
+    """The nodes and streets of a square grid, as rows."""
+    nodes = [(f"n{x}-{y}", 100 * x, 100 * y) for x in range(side) for y in range(side)]
+    links = [
+        (f"n{x}-{y}", f"n{u}-{v}")
+        for x in range(side)
+        for y in range(side)
+        for u, v in ((x + 1, y), (x, y + 1))
+        if u < side and v < side
+    ]
+    streets = [(f"s{n}", *ends, round(dice.uniform(*lengths), 3)) for n, ends in enumerate(links)]
+    return nodes, streets
+
+
+def random_patrol(seed, side=3, kerbs=4, officers=2, longest_h=3, check_min=(5, 30), sectors=False):
+    """A grid town with every pattern, gaps in the hours, recovery, and perhaps a night shift."""
+    dice = random.Random(seed)
+    nodes, streets = grid_streets(dice, side, (100, 700) if side < 5 else (40, 160))
+    patterns = ["forward", "backward", "either", "out-and-back", "three-pass"]
+    first_hour, recovers = dice.choice([9, 9, 22]), dice.random() < 0.5
+    hours = [hour % 24 for hour in range(first_hour, first_hour + longest_h + 2)]
+    starts = [60 * first_hour + dice.choice([0, 20, 60]) for _ in range(officers)]
+
+    def time(minute):
+        return f"{minute // 60 % 24:02}:{minute % 60:02}"
+
+    return {
+        "nodes": as_csv("id,x,y", nodes),
+        "streets": as_csv("id,from,to,length_m", streets),
+        "kerbs": as_csv(
+            "id,street,pattern,sector",
+            [
+                (f"k{n}", dice.choice(streets)[0], dice.choice(patterns), n % 2)
+                for n in range(kerbs)
+            ],
+        ),
+        "criticality": as_csv(
+            "kerb,hour,criticality,check_min,recovery_h",
+            [
+                (
+                    f"k{kerb}",
+                    hour,
+                    round(dice.uniform(1, 99), 2),
+                    round(dice.uniform(*check_min), 2),
+                    dice.choice(["", 3, 4.5]) if recovers else "",
+                )
+                for kerb in range(kerbs)
+                for hour in hours
+                if dice.random() < 0.85
+            ],
+        ),
+        "bases": as_csv(
+            "node,access_min", [(n[0], dice.randint(0, 9)) for n in dice.sample(nodes, 2)]
+        ),
+        "shifts": as_csv(
+            "officer,start,end,sector",
+            [
+                (
+                    f"o{number}",
+                    time(start),
+                    time(start + dice.randint(30 * longest_h, 60 * longest_h)),
+                    dice.choice(["", 0, 1]) if sectors else "",
+                )
+                for number, start in enumerate(starts)
+            ],
+        ),
+    }

@@ -1,0 +1,125 @@
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from kerbwork._cli import main
+from tests.cases import SAMPLES, random_patrol, write_case
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """Run a command in this process; give its exit status, output and messages."""
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["kerbwork", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return ending.value.code, *capsys.readouterr()
+
+    return command
+
+
+def test_plan_then_check_then_edit(run, case, tmp_path):
+    folder, plan_path = case(), tmp_path / "out" / "plan.json"
+    status, output, messages = run("patrol", folder, "-o", plan_path.parent, "--date", "2026-03-04")
+    assert (status, output) == (0, "")
+    assert "Objective 260; no plan can do better" in messages
+    assert run("check", folder, plan_path) == (0, "Valid. Objective: 260\n", "")
+
+    plan = json.loads(plan_path.read_text())
+    assert (plan["format"], plan["kind"], plan["date"]) == (1, "patrol", "2026-03-04")
+    plan["routes"][0]["visits"] = [{"kerb": "k1", "from": "a", "hour": 9}]
+    plan_path.write_text(json.dumps(plan))
+    status, output, messages = run("check", folder, plan_path)
+    assert (status, output) == (0, "Valid. Objective: 100\n")
+    assert "out of date" in messages
+
+    plan["routes"][0]["visits"] += [{"kerb": "k1", "from": "b", "hour": 10}]
+    plan_path.write_text(json.dumps(plan))
+    status, output, messages = run("check", folder, plan_path)
+    assert (status, output) == (1, "2 broken rules. Objective: 200\n")
+    assert messages.count("Route 1 ('ana', 09:00), step 2") == 2
+
+
+def test_the_demo_keeps_the_users_changes(run, tmp_path):
+    assert run("demo", "-o", tmp_path, "--iterations", 500)[0] == 0
+    assert "OpenStreetMap contributors" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    (tmp_path / "helsinki" / "shifts.csv").write_text("officer,start,end\neva,09:00,10:00\n")
+    assert "with your changes" in run("demo", "-o", tmp_path, "--iterations", 500)[2]
+    assert run("check", tmp_path / "helsinki", tmp_path / "plan.json")[0] == 0
+    assert len(json.loads((tmp_path / "plan.json").read_text(encoding="utf-8"))["routes"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["patrol", "nowhere", "-o", "out"], "nowhere: it cannot be opened"),
+        (["patrol", "case/kerbs.csv", "-o", "out"], "this is not a case"),
+        (["patrol", "case", "-o", "case/kerbs.csv"], "files cannot be written here"),
+        (["patrol", "case", "-o", "out", "--method", "magic"], "Use one of search, exact"),
+        (["patrol", "case", "-o", "out", "--seconds", "1", "--iterations", "1"], "Give one"),
+        (["patrol", "case", "-o", "out", "--threads", "0"], "threads cannot be"),
+        (["patrol", "case"], "Missing option"),
+        (["import", "nowhere.osm", "-o", "out"], "nowhere.osm: it cannot be read"),
+        (["import", "nowhere.osm", "-o", "out", "--box", "north"], "four numbers"),
+        (["check", "case", "case/kerbs.csv"], "it is not JSON at line 1"),
+    ],
+)
+def test_bad_usage_gives_status_2(run, case, monkeypatch, arguments, message):
+    monkeypatch.chdir(case().parent)
+    status, _, messages = run(*arguments)
+    assert status == 2
+    assert message in messages
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format": 2}, "Upgrade Kerbwork"),
+        ({"kind": "picnic"}, "its kind is 'picnic'"),
+        ({"routes": [{"officer": "a", "start": "9", "visits": []}]}, "route 1, start cannot be"),
+        (
+            {"routes": [{"officer": "a", "start": "9:00", "visits": [{}]}]},
+            "visit 1, from is missing",
+        ),
+    ],
+)
+def test_a_malformed_plan_gives_status_2(run, case, tmp_path, change, message):
+    (tmp_path / "plan.json").write_text(json.dumps({"kind": "patrol", "routes": [], **change}))
+    status, _, messages = run("check", case(), tmp_path / "plan.json")
+    assert status == 2
+    assert message in messages
+
+
+def test_a_plan_in_format_1_still_opens(run):
+    checked = run("check", SAMPLES / "lisbon", SAMPLES / "format-1" / "patrol-plan.json")
+    assert checked == (0, "Valid. Objective: 2900\n", "")
+
+
+def test_ctrl_c_writes_the_best_plan_so_far(run, tmp_path):
+    folder = write_case(tmp_path / "case", **random_patrol(1, side=8, kerbs=60))
+    command = [
+        sys.executable,
+        "-m",
+        "kerbwork",
+        "patrol",
+        folder,
+        "-o",
+        tmp_path,
+        "--seconds",
+        "500",
+    ]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        assert "Searching...\n" in process.stderr
+        process.send_signal(signal.SIGINT)
+        assert "Interrupted" in process.stderr.read()
+    assert process.returncode == 130
+    assert run("check", folder, tmp_path / "plan.json")[0] == 0
+
+
+def test_help_waits_for_no_heavy_import():
+    script = "import sys, kerbwork._cli; print({'numpy', 'numba', 'pydantic'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

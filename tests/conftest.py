@@ -1,0 +1,50 @@
+import os
+
+# Numba checks no bounds unless told to. This must come before it is imported.
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+
+import shutil
+
+import pytest
+from hypothesis import settings
+
+from tests.cases import TWO_STREETS, write_case
+
+settings.register_profile("kerbwork", derandomize=True, deadline=None, database=None)
+settings.load_profile("kerbwork")
+
+
+@pytest.fixture
+def case(tmp_path):
+    """Write the two-street case, with some tables replaced or, given None, left out."""
+
+    def write(**tables):
+        shutil.rmtree(tmp_path / "case", ignore_errors=True)
+        return write_case(tmp_path / "case", **{**TWO_STREETS, **tables})
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        if os.environ.get("KERBWORK_REQUIRE_BROWSER"):
+            pytest.fail("chromium is required, but is not on PATH")
+        pytest.skip("chromium is not on PATH, so pages are not tested in a browser")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def page(browser):
+    """A page that fails its test on any console error or request beyond the file itself."""
+    page, troubles = browser.new_page(), []
+    page.on("pageerror", lambda error: troubles.append(str(error)))
+    page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+    page.on("request", lambda sent: sent.url.startswith("file:") or troubles.append(sent.url))
+    yield page
+    page.close()
+    assert troubles == []

@@ -1,0 +1,231 @@
+import csv
+import json
+from xml.sax.saxutils import quoteattr
+
+import osmium
+import pytest
+
+from kerbwork import Budget, import_osm, patrol
+from tests.cases import faults_of
+
+METRE = 1 / 111_319.5  # of longitude, at the equator
+BOTH_SIDES = {"parking:both": "lane"}
+
+
+def osm(nodes, ways, relations=()):
+    """Nodes are id: (x, y[, tags]) in metres; ways are (node ids, tags), residential by default."""
+
+    def tagged(tags):
+        return "".join(f"<tag k={quoteattr(k)} v={quoteattr(v)}/>" for k, v in tags.items())
+
+    parts = [
+        f'<node id="{id_}" lon="{x * METRE:.7f}" lat="{y * METRE:.7f}">{tagged(dict(*tags))}</node>'
+        for id_, (x, y, *tags) in nodes.items()
+    ]
+    for id_, (refs, tags) in enumerate(ways, start=1):
+        members = "".join(f'<nd ref="{ref}"/>' for ref in refs)
+        parts.append(f'<way id="{id_}">{members}{tagged({"highway": "residential", **tags})}</way>')
+    for id_, (members, tags) in enumerate(relations, start=1):
+        listed = "".join(f'<member role="{r}" type="{t}" ref="{ref}"/>' for r, t, ref in members)
+        parts.append(f'<relation id="{id_}">{listed}{tagged(tags)}</relation>')
+    return f'<?xml version="1.0"?><osm version="0.6">{"".join(parts)}</osm>'
+
+
+class Imported:
+    def __init__(self, folder, summary):
+        self.folder, self.summary = folder, summary
+
+    def rows(self, table, *columns):
+        with (self.folder / f"{table}.csv").open(encoding="utf-8") as file:
+            return sorted(tuple(row[name] for name in columns) for row in csv.DictReader(file))
+
+
+@pytest.fixture
+def imported(tmp_path):
+    def run(nodes, ways, relations=(), **options):
+        (tmp_path / "map.osm").write_text(osm(nodes, ways, relations), encoding="utf-8")
+        folder = tmp_path / "case"
+        return Imported(folder, import_osm(tmp_path / "map.osm", folder, **options))
+
+    return run
+
+
+LINE = {1: (0, 0), 2: (110, 0), 3: (220, 0), 4: (330, 0)}
+CROSS = {1: (0, 0), 2: (-100, 0), 3: (100, 0), 4: (0, 100), 5: (0, -100)}
+ARMS = [([2, 1], {}), ([1, 3], {}), ([1, 4], {}), ([5, 1], {})]
+
+
+@pytest.mark.parametrize(
+    ("tags", "expected"),
+    [
+        ({}, ("n1", "0", "all")),
+        ({"oneway": "yes"}, ("n1", "1", "all")),
+        ({"oneway": "-1"}, ("n2", "1", "all")),
+        ({"junction": "roundabout"}, ("n1", "1", "all")),
+        ({"motor_vehicle:forward": "no"}, ("n2", "1", "all")),
+        ({"highway": "motorway"}, ("n1", "1", "drive")),
+        ({"highway": "footway", "oneway": "yes"}, ("n1", "0", "walk")),
+        ({"access": "no", "foot": "yes"}, ("n1", "0", "walk")),
+        ({"foot": "no"}, ("n1", "0", "drive")),
+        ({"foot": "no", "sidewalk:both": "separate"}, ("n1", "0", "all")),
+        ({"foot": "use_sidepath"}, ("n1", "0", "all")),
+    ],
+)
+def test_access_and_direction(imported, tags, expected):
+    assert imported(LINE, [([1, 2], tags)]).rows("streets", "from", "oneway", "access") == [
+        expected
+    ]
+
+
+@pytest.mark.parametrize(
+    ("tags", "options", "expected"),
+    [
+        (BOTH_SIDES, {}, [("backward", "20"), ("forward", "20")]),
+        ({"parking:right": "lane"}, {}, [("forward", "20")]),
+        ({"parking:right": "lane"}, {"traffic": "left"}, [("backward", "20")]),
+        ({"parking:right": "lane", "driving_side": "left"}, {}, [("backward", "20")]),
+        ({"parking:left": "lane", "oneway": "yes"}, {}, [("forward", "20")]),
+        ({**BOTH_SIDES, "oneway": "-1"}, {}, [("out-and-back", "40")]),
+        ({**BOTH_SIDES, "parking:left:restriction": "no_stopping"}, {}, [("forward", "20")]),
+        ({"parking:left": "lane", "parking:left:capacity": "7"}, {}, [("backward", "7")]),
+        (
+            {"parking:right": "lane", "parking:right:orientation": "diagonal"},
+            {},
+            [("forward", "35")],
+        ),
+        ({"parking:lane:right": "perpendicular"}, {}, [("forward", "44")]),
+        ({"parking:lane:both": "parallel", "parking:right": "no"}, {}, [("backward", "20")]),
+        ({"parking:lane:both": "no_stopping"}, {"assume_parking": True}, []),
+        ({"parking:left": "no"}, {"assume_parking": True}, [("forward", "14")]),
+        ({"oneway": "yes"}, {"assume_parking": True}, [("forward", "14")]),
+        ({"bridge": "yes"}, {"assume_parking": True}, []),
+        ({}, {}, []),
+    ],
+)
+def test_kerbs_of_a_110_m_street(imported, tags, options, expected):
+    assert (
+        imported(LINE, [([1, 2], tags)], **options).rows("kerbs", "pattern", "spaces") == expected
+    )
+
+
+def test_ways_split_by_tags_make_one_street_even_when_drawn_backwards(imported):
+    ways = [
+        ([1, 2], {"parking:right": "lane", "name": "Rua A"}),
+        ([3, 2], {"parking:left": "lane", "maxspeed": "30"}),
+        ([3, 4], {"parking:both": "no", "name": "Rua A"}),
+    ]
+    case = imported(LINE, ways)
+    assert case.rows("streets", "from", "to", "length_m", "name") == [
+        ("n1", "n4", "330.0", "Rua A")
+    ]
+    assert case.rows("kerbs", "pattern", "spaces", "side") == [("forward", "40", "right")]
+
+
+def test_a_crossing_near_the_corner_makes_no_tiny_kerb(imported):
+    nodes = {1: (0, 0), 2: (11, 0), 3: (110, 0), 4: (11, 8)}
+    case = imported(
+        nodes, [([1, 2, 3], {"parking:right": "lane"}), ([2, 4], {"highway": "footway"})]
+    )
+    assert case.rows("kerbs", "street", "spaces") == [("w1.2", "20")]
+
+
+def test_a_bollard_stops_vehicles_but_not_walkers(imported):
+    nodes = {1: (0, 0), 2: (100, 0, {"barrier": "bollard"}), 3: (105, 0), 4: (200, 0)}
+    streets = imported(nodes, [([1, 2, 3, 4], {})]).rows("streets", "from", "access")
+    assert streets == [("n1", "all"), ("n2", "walk"), ("n3", "all")]
+
+
+def test_rings_missing_nodes_and_negative_ids(imported):
+    case = imported({**CROSS, -7: (200, 0)}, [([2, 4, 3, 5, 2], {}), ([3, -7, 99], {})])
+    assert all(tail != head for tail, head in case.rows("streets", "from", "to"))
+    assert ("n3", "n-7") in case.rows("streets", "from", "to")
+    assert case.summary.dropped == {"parts of ways whose nodes are not in the file": 1}
+
+
+@pytest.mark.parametrize(
+    ("tags", "to_way", "banned"),
+    [
+        ({"restriction": "no_left_turn"}, 3, ["w3.1"]),
+        ({"restriction": "only_straight_on"}, 2, ["w1.1", "w3.1", "w4.1"]),
+        ({"restriction": "no_u_turn"}, 1, ["w1.1"]),
+        ({"restriction": "no_left_turn", "except": "motorcar"}, 3, []),
+        ({"restriction:hgv": "no_left_turn"}, 3, []),
+    ],
+)
+def test_turn_bans(imported, tags, to_way, banned):
+    members = [("from", "way", 1), ("via", "node", 1), ("to", "way", to_way)]
+    case = imported(CROSS, ARMS, [(members, {"type": "restriction", **tags})])
+    assert case.rows("turns", "from_street", "via", "to_street") == [
+        ("w1.1", "n1", s) for s in banned
+    ]
+    assert sum(case.summary.dropped.values()) == (not banned)
+
+
+def test_stops_are_bases_and_ticket_machines_are_meters(imported):
+    stop = (95, 6, {"highway": "bus_stop", "name": "Bolhão"})
+    case = imported({**CROSS, 8: stop, 9: (5, 5, {"vending": "parking_tickets"})}, ARMS)
+    assert case.rows("bases", "node", "name") == [("n3", "Bolhão")]
+    assert case.rows("meters", "id") == [("m9",)]
+
+
+def test_a_map_without_stops_runs_at_once_from_a_central_junction(imported):
+    case = imported(CROSS, ARMS, assume_parking=True)
+    assert case.rows("bases", "node") == [("n1",)]
+    plan = patrol.solve(patrol.load(case.folder), Budget(iterations=3000, threads=1))
+    assert [route.start for route in plan.routes] == ["09:00", "14:00", "11:00", "15:00"]
+    assert sum(len(route.visits) for route in plan.routes) == 8 * 5  # every other hour of ten
+
+
+@pytest.mark.parametrize("shape", ["box", "polygon"])
+def test_work_stays_inside_the_area_but_streets_go_a_little_beyond(imported, tmp_path, shape):
+    west, south, east, north = box = [metres * METRE for metres in (-10, -10, 100, 10)]
+    ring = [[west, south], [east, south], [east, north], [west, north], [west, south]]
+    feature = {
+        "type": "Feature",
+        "properties": {},
+        "geometry": {"type": "Polygon", "coordinates": [ring]},
+    }
+    (tmp_path / "area.json").write_text(
+        json.dumps({"type": "FeatureCollection", "features": [feature]})
+    )
+    ways = [([n, n + 1], {"parking:right": "lane", "name": str(n)}) for n in (1, 2, 3)]
+    area = {shape: box if shape == "box" else tmp_path / "area.json"}
+    case = imported(LINE, ways, margin_m=50, **area)
+    assert case.rows("streets", "id") == [("w1.1",), ("w2.1",)]
+    assert case.rows("kerbs", "street") == [("w1.1",)]
+
+
+def test_pbf_gives_the_same_case_as_xml(imported, tmp_path):
+    case = imported(CROSS, ARMS, assume_parking=True)
+    with osmium.SimpleWriter(tmp_path / "map.osm.pbf") as writer:
+        osmium.apply(tmp_path / "map.osm", writer)
+    import_osm(tmp_path / "map.osm.pbf", tmp_path / "other", assume_parking=True)
+    for path in case.folder.iterdir():
+        assert (tmp_path / "other" / path.name).read_bytes() == path.read_bytes()
+
+
+def test_edited_tables_are_kept_unless_the_user_says_otherwise(imported):
+    folder = imported(CROSS, ARMS).folder
+    for name in ("kerbs.csv", "shifts.csv"):
+        (folder / name).write_text("mine")
+    assert "would replace kerbs.csv" in faults_of(imported, CROSS, ARMS)[0]
+    assert (folder / "kerbs.csv").read_text() == "mine"
+    imported(CROSS, ARMS, overwrite=True)
+    assert (folder / "kerbs.csv").read_text().startswith("id,street")
+    assert (folder / "shifts.csv").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("id,x,y", {}, "it is not an OpenStreetMap extract"),
+        (osm(CROSS, ARMS)[:300], {}, "it cannot be read"),
+        (osm(CROSS, []), {}, "it has no streets"),
+        (osm(CROSS, ARMS), {"box": (5, 5, 6, 6)}, "it has no street in the area"),
+        (osm(CROSS, ARMS), {"box": (6, 5, 5, 6)}, "the box is not a box"),
+    ],
+)
+def test_a_bad_import_is_refused_and_writes_nothing(tmp_path, content, options, message):
+    (tmp_path / "map.osm").write_text(content)
+    assert message in faults_of(import_osm, tmp_path / "map.osm", tmp_path / "case", **options)[0]
+    assert not (tmp_path / "case").exists()

@@ -1,0 +1,73 @@
+import pytest
+
+from kerbwork import Budget, patrol
+from kerbwork._files import write_files
+from tests.cases import TWO_STREETS, faults_of
+
+HOSTILE = "</script><img src=x onerror=alert(1)> São"
+PAINTED = """colour => {
+    const canvas = document.querySelector("#map canvas");
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    return data.some((_, i) => i % 4 === 0 && colour.every((part, j) => data[i + j] === part));
+}"""
+FIRST_COLOUR, SECOND_COLOUR = [0x15, 0x65, 0xC0], [0xE6, 0x51, 0x00]
+
+
+@pytest.fixture
+def report(case, tmp_path):
+    folder = case(
+        nodes="id,x,y\na,0,0\nb,750,0\nc,750,750",
+        streets=TWO_STREETS["streets"].replace("High Street", HOSTILE),
+        kerbs="id,street,pattern,side\nk1,ab,forward,left\nk2,bc,either,\nk3,bc,either,",
+        bases="node,access_min\na,5",
+        shifts=f"officer,start,end\n{HOSTILE},09:00,10:00\nrui,12:00,12:45",
+    )
+    problem = patrol.load(folder)
+    plan = patrol.solve(problem, Budget(iterations=2000, threads=1))
+    return patrol.write(problem, plan, tmp_path / "out")[1]
+
+
+def test_users_text_is_escaped(report):
+    html = report.read_text(encoding="utf-8")
+    assert "<img src=x" not in html
+    assert "&lt;/script&gt;" in html
+
+
+def test_a_route_reads_as_a_timed_list(page, report):
+    page.goto(report.as_uri())
+    page.click(".route >> nth=1 >> summary")
+    rows = [" ".join(row.split()) for row in page.locator(".route[open] li").all_inner_texts()]
+    assert rows == [
+        f"12:00 Ride to the base at {HOSTILE}",
+        f"12:05 {HOSTILE} east to Low Road · on your left · 20.0 min · kerb k1 100",
+        f"12:25 Walk 750 m by {HOSTILE}",
+        f"12:35 Ride back from the base at {HOSTILE} at the depot by 12:40",
+    ]
+    page.click(".listing summary")
+    assert "No criticality in the hours of any shift" in page.inner_text("tr:has-text('k3')")
+
+
+@pytest.mark.parametrize(("control", "choice"), [("#owner", "rui"), ("#hour", "12:00")])
+def test_filters_narrow_the_map_and_the_lists(page, report, control, choice):
+    page.goto(report.as_uri())
+    page.wait_for_function(PAINTED, arg=FIRST_COLOUR)
+    page.select_option(control, label=choice)
+    page.wait_for_function(f"colour => !({PAINTED})(colour)", arg=FIRST_COLOUR)
+    assert page.evaluate(PAINTED, SECOND_COLOUR)
+    assert page.locator(".route:visible summary b").all_inner_texts() == ["rui"]
+    page.click("text=Reset")
+    assert page.locator(".route:visible").count() == 2
+
+
+def test_the_page_fits_a_phone(page, report):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto(report.as_uri())
+    for summary in page.locator("summary").all():
+        summary.click()
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_a_failed_write_leaves_the_old_files_and_no_litter(tmp_path):
+    (tmp_path / "plan.json").write_text("old")
+    assert faults_of(write_files, tmp_path, {"plan.json": "new", "no/such/folder": ""})
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from kerbwork import Budget
+from kerbwork._search import kernels
+from kerbwork._search.annealing import anneal
+from kerbwork._search.budget import Run
+from kerbwork._search.linear import Builder, improving_prices
+from tests.cases import faults_of
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"seconds": 0}, {"seconds": float("nan")}, {"iterations": -1}, {"threads": 0}, {"seed": -1}],
+)
+def test_a_senseless_budget_is_refused(options):
+    assert f"{next(iter(options))} cannot be" in faults_of(Budget, **options)[0]
+
+
+class Counter:
+    """A chain whose plan is a number that grows by `pace` with each iteration."""
+
+    batch = 7
+    objective = None
+
+    def __init__(self, pace):
+        self.pace, self.iterations = pace, 0
+
+    def start(self):
+        self.promise = 0
+
+    def advance(self, iterations, cooled):
+        self.iterations += iterations
+        self.promise += self.pace * iterations
+
+    def adopt(self, other):
+        self.promise = other.promise
+
+    @property
+    def record(self):
+        return (getattr(self, "promise", 0),)
+
+
+def test_each_thread_takes_its_iterations_and_the_weak_follow_the_strong():
+    slow, fast = chains = Counter(0), Counter(1)
+    stage = Run(Budget(iterations=100, threads=2)).stage("Counting", until=1)
+    assert anneal(chains, stage, rounds=4) is fast
+    assert (slow.iterations, fast.iterations) == (100, 100)
+    assert 75 <= slow.promise < 100
+
+
+def test_prices_tend_to_those_of_the_simplex_method():
+    dice, builder = np.random.default_rng(0), Builder()
+    profit, matrix = dice.uniform(1, 2, 8), dice.uniform(0, 1, (3, 8))
+    builder.put(builder.rows(np.ones(3))[:, None], builder.columns(profit), matrix)
+    prices = improving_prices(builder.programme(), np.zeros(3), balance=1.0)
+    found = [next(prices) for _ in range(200)][-1]
+    assert found == pytest.approx(-linprog(-profit, matrix, np.ones(3)).ineqlin.marginals, abs=1e-3)
+
+
+def test_the_kernel_cache_passes_over_a_folder_that_cannot_be_written(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file" / "below"))
+    monkeypatch.setattr(kernels, "user_cache_path", lambda _: tmp_path / "home")
+    assert kernels._cache_folder.__wrapped__().startswith(str(tmp_path / "home"))

@@ -1,0 +1,50 @@
+"""The public interface may grow, but nothing listed here may ever go or change its meaning."""
+
+import inspect
+import pkgutil
+import re
+from pathlib import Path
+
+import pytest
+
+import kerbwork
+
+ROOT = Path(__file__).parents[1]
+PROMISED = {
+    "Budget": "seconds iterations seed threads",
+    "Fault": "source cause remedy rows",
+    "ImportSummary": "found assumed dropped notices",
+    "Progress": "stage done objective",
+    "Verdict": "objective violations",
+    "Violation": "rule where detail",
+    "import_osm": "file case box polygon margin_m traffic assume_parking overwrite",
+    "patrol.load": "case date walk_m_per_min",
+    "patrol.solve": "problem budget method progress stop",
+    "patrol.check": "problem plan",
+    "patrol.write": "problem plan folder",
+    "patrol.read_plan": "path",
+}
+
+
+@pytest.mark.parametrize(("name", "parameters"), PROMISED.items())
+def test_promised_arguments_remain(name, parameters):
+    target = kerbwork
+    for part in name.split("."):
+        target = getattr(target, part)
+    assert set(parameters.split()) <= set(inspect.signature(target).parameters)
+
+
+def test_all_that_is_public_is_documented():
+    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    modules = [m.name for m in pkgutil.iter_modules(kerbwork.__path__) if m.name[0] != "_"]
+    assert set(modules) <= set(kerbwork.__all__)
+    names = kerbwork.__all__ + [n for m in modules for n in getattr(kerbwork, m).__all__]
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []
+
+
+def test_the_manuals_example_runs(case, monkeypatch):
+    folder = case()
+    monkeypatch.chdir(folder.parent)
+    example = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "api.md").read_text("utf-8"), re.S)
+    exec(example[1], {})
+    assert Path("out/report.html").exists()
