@@ -118,3 +118,39 @@ def random_patrol(seed, side=3, kerbs=4, officers=2, longest_h=3, check_min=(5, 
             ],
         ),
     }
+
+
+def random_sectors(seed, kerbs=7, side=None):
+    """Kerbs as points or, given a `side`, on the streets of a grid."""
+    dice = random.Random(seed)
+    sizes = [(f"k{n}", dice.randint(1, 20), dice.choice([0.3, 0.6, 1])) for n in range(kerbs)]
+    if side is None:
+        rows = [(*size, dice.randint(0, 999), dice.randint(0, 999)) for size in sizes]
+        return {"kerbs": as_csv("id,spaces,occupancy,x,y", rows)}
+    nodes, streets = grid_streets(dice, side)
+    # A grid with gaps has dead ends and few ways round, so that the one-piece rule bites.
+    spine = [street for street in streets if street[1][1] != street[2][1] or street[1][1] == "0"]
+    streets = spine + [street for street in streets if street not in spine and dice.random() < 0.3]
+    parked = (dice.sample(streets, len(streets)) * kerbs)[:kerbs]
+    return {
+        "nodes": as_csv("id,x,y", nodes),
+        "streets": as_csv("id,from,to,length_m", streets),
+        "kerbs": as_csv(
+            "id,spaces,occupancy,street",
+            [(*size, s[0]) for size, s in zip(sizes, parked, strict=True)],
+        ),
+    }
+
+
+def row_of_kerbs(*loads, sectors=""):
+    """One street after another, 100 m each, with kerbs k1, k2, ... and today's sector letters."""
+    today = sectors.ljust(len(loads))
+    return {
+        "streets": as_csv(
+            "id,from,to,length_m", [(f"s{n}", n, n + 1, 100) for n in range(len(loads))]
+        ),
+        "kerbs": as_csv(
+            "id,street,spaces,occupancy,sector",
+            [(f"k{n + 1}", f"s{n}", load, 1, today[n]) for n, load in enumerate(loads)],
+        ),
+    }

@@ -8,6 +8,7 @@ import shutil
 import pytest
 from hypothesis import settings
 
+import kerbwork
 from tests.cases import TWO_STREETS, write_case
 
 settings.register_profile("kerbwork", derandomize=True, deadline=None, database=None)
@@ -48,3 +49,15 @@ def page(browser):
     yield page
     page.close()
     assert troubles == []
+
+
+@pytest.fixture
+def sector_case(tmp_path_factory):
+    """Write some tables to a new folder, and load them as a sectors problem."""
+
+    def load(tables, **options):
+        return kerbwork.sectors.load(
+            write_case(tmp_path_factory.mktemp("case"), **tables), **options
+        )
+
+    return load

@@ -19,10 +19,15 @@ PROMISED = {
     "Violation": "rule where detail",
     "import_osm": "file case box polygon margin_m traffic assume_parking overwrite",
     "patrol.load": "case date walk_m_per_min",
-    "patrol.solve": "problem budget method progress stop",
+    "patrol.solve": "problem budget method parameters progress stop",
     "patrol.check": "problem plan",
     "patrol.write": "problem plan folder",
     "patrol.read_plan": "path",
+    "sectors.load": "case count areas min_load max_load unbalanced today fresh problem",
+    "sectors.solve": "problem budget method parameters progress stop",
+    "sectors.check": "problem plan",
+    "sectors.write": "problem plan folder",
+    "sectors.read_plan": "path",
 }
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from kerbwork._faults import Fault, InputError
 from kerbwork._importers.summary import ImportSummary
 from kerbwork._search.budget import Budget, Progress
-from kerbwork._verdict import InvalidPlanError, Verdict, Violation
+from kerbwork._verdict import InvalidPlanError, NoPlanError, Verdict, Violation
 
 __version__ = "0.1.0"
 __all__ = [
@@ -18,15 +18,17 @@ __all__ = [
     "ImportSummary",
     "InputError",
     "InvalidPlanError",
+    "NoPlanError",
     "Progress",
     "Verdict",
     "Violation",
     "import_osm",
     "patrol",
+    "sectors",
 ]
 
 if _TYPE_CHECKING:
-    from kerbwork import patrol
+    from kerbwork import patrol, sectors
     from kerbwork._importers.osm.case import import_osm
 else:
 

@@ -53,6 +53,28 @@ class Listing(NamedTuple):
     entries: Sequence[Entry]
 
 
+class Member(NamedTuple):
+    """A kerb in a district: along `legs` if it has any, else a dot at `point`."""
+
+    title: str
+    detail: str
+    load: int
+    point: Floats
+    legs: Sequence[Leg]
+    occupancy: float | None
+    centre: bool
+    flagged: bool
+    moved: bool
+
+
+class District(NamedTuple):
+    name: str
+    area: str
+    load: int
+    summary: str
+    members: Sequence[Member]
+
+
 class Words(NamedTuple):
     """What this planner calls things."""
 
@@ -90,10 +112,13 @@ class Drawing:
     title: str
     subtitle: str
     credit: str
-    words: Words
+    words: Words | None = None
     figures: Sequence[Figure]
     notices: Sequence[str]
     backdrop: Backdrop
     itineraries: Sequence[Itinerary] = ()
     markers: Sequence[Marker] = ()
+    districts: Sequence[District] = ()
+    band: tuple[int | None, int | None] = (None, None)
+    """The least and the largest load that a district may have."""
     listings: Sequence[Listing] = ()

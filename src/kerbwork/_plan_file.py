@@ -1,14 +1,16 @@
 """plan.json: what every planner's plan has, and how it is read and written."""
 
 import json
+import math
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from kerbwork._faults import Fault, InputError
 from kerbwork._files import StrPath, read_text
-from kerbwork._text import quoted
+from kerbwork._text import figure, quoted
 
 FORMAT = 1
 
@@ -20,16 +22,50 @@ class Part(BaseModel):
 
 
 class PlanFile(Part):
+    _MAXIMISES: ClassVar[bool]
+
     format: int = FORMAT
     kind: str
     objective: float | None = None
     bound: float | None = None
     method: str | None = None
+    options: dict[str, int | float] = {}
+    """The flags that the input was read with, which checking the plan needs again."""
     notices: Annotated[tuple[str, ...], Field(exclude=True)] = ()
     """What the planner has to say about this run. It is not saved."""
 
+    def __str__(self) -> str:
+        if self.objective is None:
+            return f"A {self.kind} plan, not yet scored."
+        return f"Objective {figure(self.objective)}; {prospect(self, self.objective)}."
+
 
 SomePlan = TypeVar("SomePlan", bound=PlanFile)
+
+
+def concluded(
+    plan: SomePlan, objective: float, bound: float | None, method: str, notices: Iterable[str]
+) -> SomePlan:
+    """The plan with its score. A bound is rounded outwards; None means the plan is the best."""
+    objective = round(objective, 6)
+    if bound is None or math.isclose(bound, objective, rel_tol=1e-9):
+        bound = objective
+    elif plan._MAXIMISES:
+        bound = max(objective, math.ceil(bound * 1e4) / 1e4)
+    else:
+        bound = min(objective, math.floor(bound * 1e4) / 1e4)
+    facts = {"objective": objective, "bound": bound, "method": method, "notices": tuple(notices)}
+    return plan.model_copy(update=facts)
+
+
+def prospect(plan: PlanFile, objective: float) -> str:
+    """What the plan's bound says of this objective."""
+    if plan.bound is None:
+        return "no bound is known"
+    if math.isclose(objective, plan.bound, rel_tol=1e-7, abs_tol=1e-6):
+        return "no plan can do better"
+    gap = f" ({plan.bound / objective - 1:+.1%})" if objective else ""
+    return f"no plan can {'pass' if plan._MAXIMISES else 'go below'} {figure(plan.bound)}{gap}"
 
 
 def plan_text(plan: PlanFile) -> str:

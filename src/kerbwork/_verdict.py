@@ -1,4 +1,4 @@
-"""What a checker finds."""
+"""What a checker finds, and the two ways in which a planner can have no plan to write."""
 
 from dataclasses import dataclass
 
@@ -25,6 +25,18 @@ class Verdict:
     @property
     def valid(self) -> bool:
         return not self.violations
+
+
+class NoPlanError(Exception):
+    """There is no valid plan to give: none exists if `impossible`, else none was found."""
+
+    def __init__(self, reason: str, impossible: bool) -> None:
+        super().__init__(reason, impossible)
+        self.reason = reason
+        self.impossible = impossible
+
+    def __str__(self) -> str:
+        return f"{'Impossible' if self.impossible else 'None found'}: {self.reason}"
 
 
 class InvalidPlanError(ValueError):

@@ -1,6 +1,7 @@
 """Walking routes for every officer's shifts: `load`, `solve`, `check` and `write`."""
 
 import datetime
+from collections.abc import Mapping
 from pathlib import Path
 from threading import Event
 
@@ -17,6 +18,7 @@ from kerbwork._search.budget import Budget, Run, Watcher
 from kerbwork._tables.case import Case
 
 __all__ = ["Plan", "Problem", "Route", "Visit", "check", "load", "read_plan", "solve", "write"]
+_METHODS = _solve.METHODS
 
 
 def load(
@@ -34,6 +36,7 @@ def solve(
     budget: Budget | None = None,
     *,
     method: str | None = None,
+    parameters: Mapping[str, float] | None = None,
     progress: Watcher | None = None,
     stop: Event | None = None,
 ) -> Plan:
@@ -42,7 +45,8 @@ def solve(
     What is not given comes from the case's settings. `progress` is called now and then, and
     setting `stop` ends the work early with the best plan so far.
     """
-    return _solve.solve(problem, Run.under(problem.settings, budget, method, progress, stop))
+    run = Run.under(problem.settings, budget, method, progress, stop, parameters)
+    return _solve.solve(problem, run)
 
 
 def read_plan(path: StrPath) -> Plan:

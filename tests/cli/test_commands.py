@@ -47,6 +47,7 @@ def test_plan_then_check_then_edit(run, case, tmp_path):
 def test_the_demo_keeps_the_users_changes(run, tmp_path):
     assert run("demo", "-o", tmp_path, "--iterations", 500)[0] == 0
     assert "OpenStreetMap contributors" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Capri" in (tmp_path / "sectors" / "report.html").read_text(encoding="utf-8")
     (tmp_path / "helsinki" / "shifts.csv").write_text("officer,start,end\neva,09:00,10:00\n")
     assert "with your changes" in run("demo", "-o", tmp_path, "--iterations", 500)[2]
     assert run("check", tmp_path / "helsinki", tmp_path / "plan.json")[0] == 0
@@ -123,3 +124,29 @@ def test_ctrl_c_writes_the_best_plan_so_far(run, tmp_path):
 def test_help_waits_for_no_heavy_import():
     script = "import sys, kerbwork._cli; print({'numpy', 'numba', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_impossible_limits_give_status_1_and_no_plan(run, case, tmp_path):
+    status, _, messages = run("sectors", case(), "-o", tmp_path, "--count", 1, "--max-load", 12)
+    assert (status, (tmp_path / "plan.json").exists()) == (1, False)
+    assert "Impossible: total load 14" in messages
+
+
+def test_check_reads_the_input_as_the_plan_did(run, case, tmp_path):
+    folder = case(shifts="officer,start,end\nana,09:00,09:15")
+    run("patrol", folder, "-o", tmp_path, "--walk-m-per-min", 750, "--iterations", 500)
+    assert run("check", folder, tmp_path / "plan.json")[:2] == (0, "Valid. Objective: 100\n")
+    assert run("check", folder, tmp_path / "plan.json", "--walk-m-per-min", 75)[0] == 1
+    assert run("check", folder, tmp_path / "plan.json", "--problem", 1)[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("flags", "best"), [(["patrol"], "260"), (["sectors", "--count", 1], "3,000")]
+)
+def test_compare_gives_a_table_and_a_chart(run, case, tmp_path, flags, best):
+    budget = ("--seeds", 2, "--iterations", 2000, "--methods", "search,exact")
+    status, output, _ = run("compare", *flags, case(), "-o", tmp_path, *budget)
+    rows = [line.split()[:5] for line in output.splitlines()[1:]]
+    assert (status, rows) == (0, [[method, "2", "of", "2", best] for method in ("search", "exact")])
+    assert (tmp_path / "compare.html").read_text(encoding="utf-8").count("<circle") == 4
+    assert len((tmp_path / "compare.csv").read_text().splitlines()) == 5

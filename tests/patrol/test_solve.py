@@ -10,7 +10,7 @@ from kerbwork._patrol.openings import find_openings
 from kerbwork._patrol.search.chain import Chain, Search
 from kerbwork._patrol.solve import _plan
 from kerbwork._search.budget import Run
-from kerbwork._search.distances import distance_table
+from kerbwork._search.distances import survey
 from tests.cases import SAMPLES, faults_of, random_patrol, shuffled, write_case
 
 TO_THE_END = Budget(iterations=10**7, threads=1)
@@ -87,7 +87,7 @@ def test_the_search_finds_the_optimum_and_the_bound_stays_above_it(tmp_path, see
 @pytest.mark.parametrize("seed", range(6))
 def test_the_searchs_running_totals_match_a_recount(tmp_path, monkeypatch, seed):
     if seed % 2:  # Most distances are then estimates, as in a metropolis.
-        monkeypatch.setattr(city, "distance_table", partial(distance_table, near_cells=1))
+        monkeypatch.setattr(city, "survey", partial(survey, near_cells=1))
     problem = load(tmp_path, random_patrol(seed, **TOWN, sectors=True))
     model = city.build_model(problem, find_openings(problem).worthwhile)
     chain = Chain(model, seed, 0)

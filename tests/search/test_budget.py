@@ -4,7 +4,7 @@ from scipy.optimize import linprog
 
 from kerbwork import Budget
 from kerbwork._search import kernels
-from kerbwork._search.annealing import anneal
+from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import Run
 from kerbwork._search.linear import Builder, improving_prices
 from tests.cases import faults_of
@@ -28,26 +28,24 @@ class Counter:
         self.pace, self.iterations = pace, 0
 
     def start(self):
-        self.promise = 0
+        self.value = 0
 
     def advance(self, iterations, cooled):
         self.iterations += iterations
-        self.promise += self.pace * iterations
-
-    def adopt(self, other):
-        self.promise = other.promise
+        self.value += self.pace * iterations
 
     @property
     def record(self):
-        return (getattr(self, "promise", 0),)
+        return (self.value,)
 
 
-def test_each_thread_takes_its_iterations_and_the_weak_follow_the_strong():
+def test_each_thread_takes_its_iterations_and_all_meet_between_rounds():
     slow, fast = chains = Counter(0), Counter(1)
     stage = Run(Budget(iterations=100, threads=2)).stage("Counting", until=1)
-    assert anneal(chains, stage, rounds=4) is fast
+    start_all(chains)
+    assert anneal(chains, stage, 4, lambda _: setattr(slow, "value", fast.value)) is fast
     assert (slow.iterations, fast.iterations) == (100, 100)
-    assert 75 <= slow.promise < 100
+    assert 75 <= slow.value < 100
 
 
 def test_prices_tend_to_those_of_the_simplex_method():

@@ -5,7 +5,7 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 from kerbwork._search.dijkstra import UNREACHABLE
-from kerbwork._search.distances import distance, distance_table, nearest
+from kerbwork._search.distances import distance, nearest, over_graph, survey
 from kerbwork._streets.network import read_network
 from kerbwork._streets.paths import walking_graph
 from kerbwork._tables.case import Case
@@ -20,10 +20,16 @@ def graph(case):
     return walking_graph(network, np.ceil(network.length_m))
 
 
+def surveyed(graph, near_cells=99):
+    return survey(over_graph(graph, np.arange(graph.shape[0])), graph.shape[0], near_cells)
+
+
 def looked_up(graph, near_cells):
-    place, table = distance_table(graph, np.arange(graph.shape[0]), near_cells)
+    table, place, exact_within, _ = surveyed(graph, near_cells)
     found = [[min(distance.py_func(table, a, b), UNREACHABLE) for b in place] for a in place]
-    return np.array(found), np.minimum(dijkstra(graph), UNREACHABLE)
+    found, true = np.array(found), np.minimum(dijkstra(graph), UNREACHABLE)
+    assert (found == true)[true < exact_within[place, None]].all()
+    return found, true
 
 
 def test_a_small_network_is_exact(graph):
@@ -40,7 +46,7 @@ def test_far_distances_are_never_too_short_and_the_same_both_ways(graph):
 
 
 def test_nearest_items_come_in_order(graph):
-    place, table = distance_table(graph, np.arange(graph.shape[0]))
+    table, place, *_ = surveyed(graph)
     at_nodes = np.arange(0, 190, 3)
     items, metres = nearest(table, place[at_nodes], 5)
     true = dijkstra(graph, indices=50)[at_nodes]

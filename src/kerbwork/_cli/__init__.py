@@ -8,7 +8,7 @@ from kerbwork._cli.commands import app
 from kerbwork._cli.terminal import Exit, say
 from kerbwork._faults import InputError
 from kerbwork._text import counted
-from kerbwork._verdict import InvalidPlanError
+from kerbwork._verdict import InvalidPlanError, NoPlanError
 
 
 def main() -> None:
@@ -23,7 +23,7 @@ def main() -> None:
         say(f"Error: the input has {counted(len(error.faults), 'fault')}." if several else "Error:")
         say(str(error))
         sys.exit(Exit.BAD_INPUT)
-    except InvalidPlanError as error:
+    except (InvalidPlanError, NoPlanError) as error:
         say(str(error))
         sys.exit(Exit.NO_VALID_PLAN)
     except MemoryError:

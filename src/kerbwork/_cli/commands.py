@@ -1,6 +1,6 @@
 """The commands and their flags. Heavy modules are imported only by the command that needs them."""
 
-import datetime
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +9,7 @@ import typer
 from typer import Argument, Option
 
 import kerbwork
+from kerbwork._cli.options import Flags, budget_flags, patrol_flags, sectors_flags, with_flags
 from kerbwork._cli.planning import check_plan, plan_and_write
 from kerbwork._cli.terminal import say
 
@@ -20,16 +21,12 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-Input = Annotated[Path, Argument(metavar="INPUT", help="A folder of tables, or a workbook.")]
-Out = Annotated[Path, Option("-o", "--out", help="The folder for plan.json and report.html.")]
-Seconds = Annotated[float | None, Option(help="Wall time for the search and bound. [default: 10]")]
-Iterations = Annotated[
-    int | None, Option(help="For each thread, in place of --seconds: repeatable.")
+compare = typer.Typer(no_args_is_help=True, help="Run several methods over several seeds.")
+
+Input = Annotated[
+    Path, Argument(metavar="INPUT", help="A folder of tables, a workbook or a benchmark file.")
 ]
-Seed = Annotated[int | None, Option(help="For the random numbers. [default: 0]")]
-Threads = Annotated[int | None, Option(help="[default: all cores]")]
-Date = Annotated[datetime.datetime | None, Option(formats=["%Y-%m-%d"], help="The day planned.")]
-WalkSpeed = Annotated[float | None, Option(help="Walking speed. [default: 75]")]
+Out = Annotated[Path, Option("-o", "--out", help="The folder to write to.")]
 
 
 class Traffic(StrEnum):
@@ -53,20 +50,15 @@ def _kerbwork(
 
 
 @app.command()
-def demo(
-    out: Out = Path("out"),
-    seconds: Seconds = None,
-    iterations: Iterations = None,
-    seed: Seed = None,
-    threads: Threads = None,
-) -> None:
-    """Plan central Helsinki: real streets and parking, made-up demand."""
-    from kerbwork._demo import lay_out
+@with_flags(flags=budget_flags)
+def demo(flags: Flags, out: Out = Path("out")) -> None:
+    """Plan the examples: patrols in Helsinki, and sectors in Ponta Grossa."""
+    from kerbwork._demo import EXAMPLES, lay_out
 
-    case, edited = lay_out("helsinki", out)
-    say(f"Planning the case in {case}{', with your changes' if edited else ''}.")
-    budget = {"seconds": seconds, "iterations": iterations, "seed": seed, "threads": threads}
-    plan_and_write("patrol", lambda patrol: patrol.load(case), out, **budget)
+    for kind, name, folder in EXAMPLES:
+        case, edited = lay_out(name, out)
+        say(f"Planning the case in {case}{', with your changes' if edited else ''}.")
+        plan_and_write(kind, case, out / folder, {}, flags)
 
 
 @app.command("import")
@@ -111,29 +103,57 @@ def import_(
     say(f"{summary}\nWrote the case to {out}")
 
 
-@app.command()
-def patrol(
-    source: Input,
-    out: Out,
-    date: Date = None,
-    walk_m_per_min: WalkSpeed = None,
-    seconds: Seconds = None,
-    iterations: Iterations = None,
-    seed: Seed = None,
-    threads: Threads = None,
-    method: Annotated[str | None, Option(help="search (the default), or exact if tiny.")] = None,
-) -> None:
-    """Plan each officer's walking route for each shift."""
-    options = {"date": date and date.date(), "walk_m_per_min": walk_m_per_min}
-    budget = {"seconds": seconds, "iterations": iterations, "seed": seed, "threads": threads}
-    plan_and_write("patrol", lambda p: p.load(source, **options), out, method=method, **budget)
+def _add_planner(kind: str, own_flags: Callable[..., Flags], purpose: str, methods: str) -> None:
+    """The planner's command, and its form under `compare`."""
+
+    @app.command(kind, help=purpose)
+    @with_flags(options=own_flags, flags=budget_flags)
+    def plan(
+        source: Input,
+        out: Out,
+        options: Flags,
+        flags: Flags,
+        method: Annotated[str | None, Option(help=f"search (the default), {methods}.")] = None,
+    ) -> None:
+        plan_and_write(kind, source, out, options, flags, method)
+
+    @compare.command(kind, help=f"Compare methods of `kerbwork {kind}` on one input.")
+    @with_flags(options=own_flags, flags=budget_flags)
+    def compare_methods(
+        source: Input,
+        out: Out,
+        options: Flags,
+        flags: Flags,
+        chosen: Annotated[
+            list[str] | None,
+            Option(
+                "--method", "--methods", help="Repeated, or with commas. [default: all but exact]"
+            ),
+        ] = None,
+        seeds: Annotated[int, Option(min=1, help="How many, counting up from --seed.")] = 3,
+    ) -> None:
+        from kerbwork._cli import comparing
+
+        names = [name.strip() for text in chosen or () for name in text.split(",")]
+        comparing.compare(kind, source, out, names, seeds, options, flags)
+
+
+_add_planner("patrol", patrol_flags, "Plan each officer's walking route for each shift.", "exact")
+_add_planner(
+    "sectors",
+    sectors_flags,
+    "Divide the kerbs into compact, evenly loaded sectors.",
+    "exact, teitz-bart, genetic, tabu, genetic-teitz-bart, tabu-teitz-bart",
+)
+app.add_typer(compare, name="compare")
 
 
 @app.command()
 def check(
     source: Input,
     plan: Annotated[Path, Argument(metavar="PLAN_JSON", help="A plan, as written or edited.")],
-    walk_m_per_min: WalkSpeed = None,
+    walk_m_per_min: Annotated[float | None, Option(help="[default: as planned]")] = None,
+    problem: Annotated[int | None, Option(help="[default: as planned]")] = None,
 ) -> None:
     """Score a plan, and list every rule that it breaks."""
-    check_plan(source, plan, walk_m_per_min=walk_m_per_min)
+    check_plan(source, plan, {"walk_m_per_min": walk_m_per_min, "problem": problem})

@@ -1,19 +1,22 @@
 """What every planner's command does once its flags are parsed."""
 
+import inspect
 import math
-from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from threading import Event
+from typing import Any, NamedTuple
 
 import typer
 
+from kerbwork._cli.options import Flags
 from kerbwork._cli.terminal import Exit, progress_shown, say, stop_on_interrupt
-from kerbwork._files import prepare_folder
-from kerbwork._search.budget import budget_from
-from kerbwork._text import counted, figure
+from kerbwork._faults import Fault, InputError
+from kerbwork._search.budget import Budget, Watcher, budget_from
+from kerbwork._text import counted, figure, quoted
+from kerbwork._verdict import NoPlanError
 
-PLANNERS = ("patrol",)
+PLANNERS = ("patrol", "sectors")
 
 
 def planner(kind: str) -> Any:
@@ -21,43 +24,77 @@ def planner(kind: str) -> Any:
     return import_module(f"kerbwork.{kind}")
 
 
-def plan_and_write(kind: str, load: Callable[[Any], Any], out: Path, **flags: Any) -> None:
-    """`load` gets the planner's module; `flags` are the budget and the method."""
-    with stop_on_interrupt() as stop:
+class Job(NamedTuple):
+    module: Any
+    problem: Any
+    budget: Budget
+    parameters: dict[str, float]
+
+    @classmethod
+    def prepare(cls, kind: str, source: Path, out: Path, options: Flags, flags: Flags) -> "Job":
+        """Read the input and tell its notices. `flags` are those of the budget."""
+        from kerbwork._outputs.writing import prepare_output
+
         module = planner(kind)
-        problem = load(module)
+        problem = module.load(source, **options)
         settings = problem.settings.overridden(**flags)
         budget = budget_from(settings)
-        prepare_folder(out)
+        prepare_output(out, problem.sources)
         _notify(problem.notices)
-        with progress_shown() as progress:
-            plan = module.solve(
-                problem, budget, method=settings.method, progress=progress, stop=stop
-            )
+        return cls(module, problem, budget, settings.parameters)
+
+    def solve(self, method: str | None, budget: Budget, progress: Watcher, stop: Event) -> Any:
+        return self.module.solve(
+            self.problem,
+            budget,
+            method=method,
+            parameters=self.parameters,
+            progress=progress,
+            stop=stop,
+        )
+
+
+def plan_and_write(
+    kind: str, source: Path, out: Path, options: Flags, flags: Flags, method: str | None = None
+) -> None:
+    with stop_on_interrupt() as stop:
+        job = Job.prepare(kind, source, out, options, flags)
+        try:
+            with progress_shown() as progress:
+                plan = job.solve(method, job.budget, progress, stop)
+        except NoPlanError as error:
+            if error.impossible or not stop.is_set():
+                raise
+            say("Interrupted before any valid plan was found.")
+            raise typer.Exit(Exit.INTERRUPTED) from None
         _notify(plan.notices)
-        written = module.write(problem, plan, out)
+        written = job.module.write(job.problem, plan, out)
     if stop.is_set():
         say("Interrupted: this is the best plan so far.")
-    say(f"Objective {figure(plan.objective)}; {_bound(plan.objective, plan.bound)}.")
-    say(f"Wrote {', '.join(map(str, written))}")
+    say(f"{plan}\nWrote {', '.join(map(str, written))}")
     if stop.is_set():
         raise typer.Exit(Exit.INTERRUPTED)
 
 
-def check_plan(source: Path, plan_path: Path, **options: Any) -> None:
+def check_plan(source: Path, plan_path: Path, flags: Flags) -> None:
+    """The input is read with the options that the plan records, unless `flags` give others."""
     from kerbwork._plan_file import read_plan_file
 
     plan = read_plan_file(plan_path, *(planner(kind).Plan for kind in PLANNERS))
     module = planner(plan.kind)
+    options = {
+        **plan.options,
+        **{name: value for name, value in flags.items() if value is not None},
+    }
+    for name in options.keys() - (flags.keys() & inspect.signature(module.load).parameters):
+        cause = f"{quoted(name)} does not apply to checking a {plan.kind} plan"
+        raise InputError(Fault("options", cause, "Drop it from the flags or the plan's options"))
     verdict = module.check(module.load(source, **options), plan)
     for violation in verdict.violations:
         say(str(violation))
-    if plan.objective is not None and not math.isclose(
-        plan.objective, verdict.objective, rel_tol=1e-6, abs_tol=1e-6
-    ):
-        say(
-            f"Note: the file gives its objective as {figure(plan.objective)}, which is out of date."
-        )
+    stated = verdict.objective if plan.objective is None else plan.objective
+    if not math.isclose(stated, verdict.objective, rel_tol=1e-6, abs_tol=1e-6):
+        say(f"Note: the file gives its objective as {figure(stated)}, which is out of date.")
     state = "Valid" if verdict.valid else counted(len(verdict.violations), "broken rule")
     print(f"{state}. Objective: {round(verdict.objective, 6):.15g}")
     if not verdict.valid:
@@ -67,12 +104,3 @@ def check_plan(source: Path, plan_path: Path, **options: Any) -> None:
 def _notify(notices: tuple[str, ...]) -> None:
     for notice in notices:
         say(f"Warning: {notice}")
-
-
-def _bound(objective: float, bound: float | None) -> str:
-    if bound is None:
-        return "no bound"
-    if math.isclose(objective, bound):
-        return "no plan can do better"
-    gap = f" ({bound / objective - 1:+.1%})" if objective else ""
-    return f"no plan can pass {figure(bound)}{gap}"

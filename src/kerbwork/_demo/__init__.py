@@ -4,6 +4,9 @@ from pathlib import Path
 
 from kerbwork._files import read_bytes, read_text, write_files
 
+# The planner, the case, and where in the output folder its plan goes.
+EXAMPLES = (("patrol", "helsinki", "."), ("sectors", "ponta-grossa", "sectors"))
+
 
 def lay_out(name: str, out: Path) -> tuple[Path, bool]:
     """Copy an example into `out`, keeping any file already there; say whether one differs."""

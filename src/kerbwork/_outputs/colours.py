@@ -1,6 +1,11 @@
-"""Colours for routes."""
+"""Colours for routes and sectors."""
 
 import colorsys
+from collections.abc import Sequence
+
+import numpy as np
+
+from kerbwork._arrays import Floats
 
 # Dark enough to read on the pale map; the first ones differ most, also to colour-blind eyes.
 _FIRST = (
@@ -15,3 +20,22 @@ def colour(number: int) -> str:
         return _FIRST[number]
     hue, lightness = number * _GOLDEN_TURN % 1, (0.30, 0.42, 0.36)[number % 3]
     return "#" + bytes(round(255 * c) for c in colorsys.hls_to_rgb(hue, lightness, 0.75)).hex()
+
+
+def tell_apart(groups: Sequence[Floats]) -> list[int]:
+    """A colour number for each group of points, shared by no two neighbours and spread widely."""
+    from scipy.spatial import KDTree
+
+    points, owner = np.concatenate(groups), np.repeat(range(len(groups)), list(map(len, groups)))
+    middles = np.array([group.mean(axis=0) for group in groups])
+    _, close = KDTree(points).query(points, k=range(1, min(10, len(points)) + 1))
+    touching = np.zeros((len(groups), len(groups)), bool)
+    touching[owner[:, None], owner[close]] = True
+    touching |= touching.T
+    numbers = np.full(len(groups), -1)
+    for group in np.argsort(-touching.sum(axis=1), kind="stable"):
+        away = np.where(touching[group], 0, np.linalg.norm(middles - middles[group], axis=1))
+        palette = range(max(len(_FIRST), numbers.max() + 1))
+        room = [away[numbers == number].min(initial=np.inf) for number in palette]
+        numbers[group] = np.argmax(room) if max(room) > 0 else len(palette)
+    return numbers.tolist()

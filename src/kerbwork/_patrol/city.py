@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from kerbwork._arrays import Bools, Floats, Ints, Records
 from kerbwork._patrol.problem import Problem
 from kerbwork._search.dijkstra import UNREACHABLE
-from kerbwork._search.distances import Distances, distance, distance_table, nearest
+from kerbwork._search.distances import Distances, distance, nearest, over_graph, survey
 from kerbwork._search.kernels import inline
 from kerbwork._streets.paths import walking_graph
 
@@ -81,7 +81,7 @@ def build_model(problem: Problem, worthwhile: Bools) -> Model:
         [node for k in usable for ends in problem.passages(k).items() for node in ends]
     )
     graph = walking_graph(network, ticks(network.walk_min).astype(float))
-    numbers, distances = distance_table(graph, nodes)
+    distances, numbers, *_ = survey(over_graph(graph, nodes), len(nodes))
     place = dict(zip(nodes.tolist(), numbers.tolist(), strict=True))
     nodes = nodes[np.argsort(numbers)]
 

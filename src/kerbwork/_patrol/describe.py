@@ -20,6 +20,7 @@ from kerbwork._patrol.check import Inspection, Replay, TimedRoute
 from kerbwork._patrol.openings import find_openings
 from kerbwork._patrol.plan import Plan
 from kerbwork._patrol.problem import Problem
+from kerbwork._plan_file import prospect
 from kerbwork._streets.directions import corner, heading
 from kerbwork._streets.paths import Leg, backwards
 from kerbwork._tables.rows import PASSES
@@ -62,11 +63,8 @@ def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
 
 def _figures(problem: Problem, plan: Plan, replay: Replay) -> Iterator[Figure]:
     inspections = [inspection for route in replay.routes for inspection in route.inspections]
-    value, note = replay.verdict.objective, ""
-    if plan.bound is not None:
-        proven = value >= plan.bound - 1e-4
-        note = "no plan can do better" if proven else f"no plan can pass {figure(plan.bound)}"
-    yield Figure("Criticality", figure(value), note)
+    value = replay.verdict.objective
+    yield Figure("Criticality", figure(value), prospect(plan, value))
     covered = len({inspection.kerb for inspection in inspections})
     note = f"on {covered:,} of {counted(len(problem.kerbs), 'kerb')}"
     yield Figure("Inspections", f"{len(inspections):,}", note)
@@ -181,4 +179,6 @@ def _left_out(problem: Problem, replay: Replay) -> Listing:
         for kerb in [problem.kerbs[n]]
     ]
     note = "The most critical come first." if entries else "Every kerb is inspected."
-    return Listing("Kerbs left out", note, ("Street", "Kerb", "Peak", "Reason"), entries)
+    return Listing(
+        f"Kerbs left out: {len(entries):,}", note, ("Street", "Kerb", "Peak", "Reason"), entries
+    )

@@ -13,6 +13,7 @@ from kerbwork._streets.snapping import refuse_unknown_nodes, snap_to_nodes
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.schema import Table
+from kerbwork._tables.sectors import with_sectors
 from kerbwork._text import clock, counted, figure, listed, natural
 
 DAY_MIN = 24 * 60
@@ -23,14 +24,14 @@ def load_problem(case: Case) -> Problem:
     """Raises InputError with every fault in the tables that patrols need."""
     network = read_network(case)
     kerb_table = case.required(rows.KERBS, needs=("street", "pattern"))
-    kerbs = sorted(kerb_table.rows, key=lambda kerb: natural(kerb.id))
+    kerbs = sorted(with_sectors(case, kerb_table.rows), key=lambda kerb: natural(kerb.id))
     notices: list[str] = []
     if case.optional(rows.CRITICALITY):
         hourly = _tabled_needs(case, kerbs)
     else:
         hourly = _estimated_needs(case, kerb_table.source, kerbs, notices)
     bases = _bases(case, network)
-    shifts = _shifts(case, kerb_table)
+    shifts = _shifts(case, replace(kerb_table, rows=kerbs))
     case.faults.raise_any()
     assert network
 
@@ -38,6 +39,8 @@ def load_problem(case: Case) -> Problem:
         case.name,
         (*map(str, case.doubts), *notices),
         case.settings,
+        case.files,
+        case.flags("walk_m_per_min"),
         network,
         [Kerb(k.id, network.street_index[k.street], k.pattern, k.sector, k.side) for k in kerbs],
         bases,
@@ -123,7 +126,7 @@ def _shifts(case: Case, kerbs: Table[rows.Kerb]) -> list[Shift]:
             cause = "start and end are the same, which is taken as a shift of 24 hours"
             case.doubts.add(table.source, cause, "Correct them if that is not meant", [row.row])
         if kerbs.whole and row.sector not in sectors:
-            cause = f"sector is unknown: no kerb in {kerbs.source} has it"
+            cause = "sector is unknown: no kerb has it"
             case.faults.add(table.source, cause, "Correct or clear it", [row.row], row.sector)
         shift = Shift(row.officer, start, end + DAY_MIN * (end <= start), row.sector)
         by_officer[row.officer].append((shift, row.row))

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import ConfigDict, Field, field_validator
 
@@ -37,6 +37,8 @@ class Route(Part):
 
 class Plan(PlanFile):
     """One route for each shift. No plan can be worth more than `bound`."""
+
+    _MAXIMISES: ClassVar[bool] = True
 
     kind: Literal["patrol"] = "patrol"
     date: datetime.date | None = None

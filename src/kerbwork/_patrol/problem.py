@@ -1,8 +1,9 @@
 """A day's patrol problem, as frozen data."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +61,8 @@ class Problem:
     name: str
     notices: tuple[str, ...]
     settings: Settings
+    sources: Sequence[Path]
+    options: Mapping[str, float]
     network: Network
     kerbs: Sequence[Kerb]
     bases: Sequence[Base]

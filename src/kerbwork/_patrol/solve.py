@@ -1,7 +1,5 @@
 """From a problem and a budget to a checked plan with its bound."""
 
-import math
-
 from kerbwork._faults import Fault, InputError
 from kerbwork._patrol.bound import upper_bound
 from kerbwork._patrol.check import check
@@ -10,6 +8,7 @@ from kerbwork._patrol.openings import Openings, find_openings
 from kerbwork._patrol.plan import Plan, Route, Visit
 from kerbwork._patrol.problem import Problem, Stops
 from kerbwork._patrol.search.chain import Search
+from kerbwork._plan_file import concluded
 from kerbwork._search.budget import Run
 from kerbwork._text import clock, listed
 from kerbwork._verdict import InvalidPlanError
@@ -28,19 +27,10 @@ def solve(problem: Problem, run: Run) -> Plan:
         stops, bound = [[] for _ in problem.shifts], None
 
     plan = _plan(problem, stops)
-    objective = round(plan.objective or 0.0, 6)
     notices = _empty_routes(problem, openings, stops)
     if run.method == "exact" and bound is not None:
         notices.append("The exact method ran out of budget, so this plan may not be the best.")
-    bound = objective if bound is None else max(objective, math.ceil(bound * 1e4) / 1e4)
-    return plan.model_copy(
-        update={
-            "objective": objective,
-            "bound": bound,
-            "method": run.method,
-            "notices": tuple(notices),
-        }
-    )
+    return concluded(plan, plan.objective or 0.0, bound, run.method, notices)
 
 
 def _search(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, float | None]:
@@ -90,7 +80,7 @@ def _plan(problem: Problem, stops: Stops) -> Plan:
         )
         for shift, route in zip(problem.shifts, stops, strict=True)
     ]
-    plan = Plan(date=problem.settings.date, routes=tuple(routes))
+    plan = Plan(date=problem.settings.date, options=dict(problem.options), routes=tuple(routes))
     verdict = check(problem, plan)
     if not verdict.valid:
         raise InvalidPlanError(verdict)

@@ -1,9 +1,10 @@
-"""Simulated annealing on several threads. Between rounds the weaker half adopt stronger plans."""
+"""Simulated annealing, with one chain on each thread."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
 from threading import Event
-from typing import Protocol, Self, TypeVar
+from typing import Protocol, TypeVar
 
 from kerbwork._search.budget import Stage
 
@@ -22,13 +23,6 @@ class Chain(Protocol):
     def advance(self, iterations: int, cooled: float) -> None:
         """Search on, at the temperature for the share `cooled` of the way."""
 
-    def adopt(self, other: Self) -> None:
-        """Carry on from the other's current plan."""
-
-    @property
-    def promise(self) -> float:
-        """How good the current plan is; higher is better."""
-
     @property
     def record(self) -> tuple[float, ...]:
         """How good the best plan seen is; higher is better."""
@@ -41,21 +35,49 @@ class Chain(Protocol):
 SomeChain = TypeVar("SomeChain", bound=Chain)
 
 
-def anneal(chains: Sequence[SomeChain], stage: Stage, rounds: int) -> SomeChain:
-    """Cool the chains through `stage`, and return the one that has seen the best plan.
+@dataclass
+class Cooling:
+    """One pass from hot to cold. It ends after `moves`, or when the stage has cooled to `until`.
+
+    So a large problem gets one pass, however long, and a small one gets several.
+    """
+
+    moves: float
+    since: float = 0.0
+    until: float = 1.0
+    made: int = 0
+
+    def share(self, cooled: float) -> float:
+        return max(self.made / self.moves, (cooled - self.since) / (self.until - self.since))
+
+
+def between(hot: float, cold: float, share: float) -> float:
+    """The geometric schedule."""
+    return hot * (cold / hot) ** share
+
+
+def start_all(chains: Sequence[Chain]) -> None:
+    with ThreadPoolExecutor(len(chains)) as pool:
+        for job in [pool.submit(chain.start) for chain in chains]:
+            job.result()
+
+
+def anneal(
+    chains: Sequence[SomeChain],
+    stage: Stage,
+    rounds: int = 1,
+    between_rounds: Callable[[Sequence[SomeChain]], None] | None = None,
+) -> SomeChain:
+    """Cool started chains through `stage`, and return the one that has seen the best plan.
 
     Under an iteration budget, nothing here depends on the clock or on how threads interleave.
     """
     steps = [0] * len(chains)
     abandoned = Event()
 
-    def work(number: int, round_: int) -> None:
+    def work(number: int, until: float) -> None:
         chain = chains[number]
-        if round_ == 0:
-            chain.start()
-        while (cooled := stage.used(steps[number])) < (round_ + 1) / rounds:
-            if abandoned.is_set():
-                return
+        while (cooled := stage.used(steps[number])) < until and not abandoned.is_set():
             left = chain.batch if stage.steps is None else stage.steps - steps[number]
             chain.advance(iterations := min(chain.batch, left), cooled)
             steps[number] += iterations
@@ -65,17 +87,14 @@ def anneal(chains: Sequence[SomeChain], stage: Stage, rounds: int) -> SomeChain:
 
     with ThreadPoolExecutor(len(chains)) as pool:
         try:
-            for round_ in range(rounds):
-                jobs = [pool.submit(work, number, round_) for number in range(len(chains))]
+            for round_ in range(1, rounds + 1):
+                jobs = [pool.submit(work, number, round_ / rounds) for number in range(len(chains))]
                 while wait(jobs, timeout=_REPORT_EVERY_S).not_done:
                     stage.goes_on(min(steps), best().objective)
                 for job in jobs:
                     job.result()
-                if not stage.goes_on(min(steps), best().objective):
-                    break
-                ranked = sorted(chains, key=lambda chain: -chain.promise)
-                for rank in range(len(ranked) // 2):
-                    ranked[-1 - rank].adopt(ranked[rank])
+                if stage.goes_on(min(steps), best().objective) and between_rounds:
+                    between_rounds(chains)
         finally:
             abandoned.set()
     return best()

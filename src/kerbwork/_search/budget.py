@@ -78,7 +78,9 @@ class Run:
         method: str = DEFAULT_METHOD,
         progress: Watcher | None = None,
         stop: Event | None = None,
+        parameters: Mapping[str, float] | None = None,
     ) -> None:
+        self._parameters = parameters or {}
         self.budget = budget
         self.method = method
         self.threads = budget.threads or _cores()
@@ -96,10 +98,24 @@ class Run:
         method: str | None,
         progress: Watcher | None,
         stop: Event | None,
+        parameters: Mapping[str, float] | None = None,
     ) -> "Run":
         """A run in which a case's settings stand in for a missing budget or method."""
         method = method or settings.method or DEFAULT_METHOD
-        return cls(budget or budget_from(settings), method, progress, stop)
+        parameters = {**settings.parameters, **(parameters or {})}
+        return cls(budget or budget_from(settings), method, progress, stop, parameters)
+
+    def parameters_for(self, defaults: type[Method]) -> Method:
+        """The method's named tuple of whole, positive parameters, with the user's values."""
+        known = vars(defaults)["_fields"]
+        for name, value in self._parameters.items():
+            if name not in known:
+                cause = f"the method {self.method} has no parameter {quoted(name)}"
+                raise InputError(Fault("options", cause, f"Use {listed(known)}"))
+            if not (1 <= value <= 10**6 and value % 1 == 0):
+                remedy = "Give a whole number from 1 to 1,000,000"
+                raise InputError(Fault("options", f"{name} cannot be {value:g}", remedy))
+        return defaults(**{name: int(value) for name, value in self._parameters.items()})
 
     def choose(self, methods: Mapping[str, Method]) -> Method:
         if self.method not in methods:
@@ -111,21 +127,29 @@ class Run:
         if self._progress:
             self._progress(Progress(stage, done, objective))
 
+    def start_clock(self) -> tuple[float, float]:
+        """When the clock started, which is now if it had not, and the seconds that it runs for."""
+        if self._clock is None:
+            now, whole = time.monotonic(), self.budget.seconds or DEFAULT_SECONDS
+            self._clock = now, whole - min(now - self._created, _SET_UP_SHARE * whole)
+        return self._clock
+
+    def part_way(self, share: float, until: float) -> float:
+        """The point in the budget that leaves all but `share` of the way to `until`."""
+        return self._shared_out + share * max(until - self._shared_out, 0)
+
     def stage(self, name: str, *, until: float, steps_per_iteration: float = 1.0) -> "Stage":
         """Work that may go on until the share `until` of the budget is used.
 
-        The clock starts with the first stage, and time that one leaves over passes to the next.
+        Time that one stage leaves over passes to the next.
         Under an iteration budget a stage gets a number of steps, of whatever kind it takes.
         """
         since, self._shared_out = self._shared_out, until
         if self.budget.iterations is not None:
             steps = math.ceil(self.budget.iterations * steps_per_iteration)
             return Stage(self, name, since, until, steps=steps)
+        began, seconds = self.start_clock()
         now = time.monotonic()
-        if self._clock is None:
-            whole = self.budget.seconds or DEFAULT_SECONDS
-            self._clock = now, whole - min(now - self._created, _SET_UP_SHARE * whole)
-        began, seconds = self._clock
         since = min(until, (now - began) / seconds)
         return Stage(self, name, since, until, began=now, seconds=(until - since) * seconds)
 

@@ -5,6 +5,7 @@ is stored for each pair of near cells, which in a small network is every pair. B
 the way through their hubs stands in: it is never too short, so a plan that relies on it holds.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -29,29 +30,45 @@ class Distances(NamedTuple):
     """[place]"""
 
 
-def distance_table(
-    graph: Graph, nodes: Ints, near_cells: int = NEAR_CELLS
-) -> tuple[Ints, Distances]:
-    """The place number of each of `nodes`, and the table. `graph` is two-way, with whole costs."""
+class Survey(NamedTuple):
+    table: Distances
+    place: Ints
+    """[item]: its number in the table."""
+    exact_within: Ints
+    """[place]: the table is exact for all that is nearer than this."""
+    profile: Floats
+    """[item, landmark]: distances to landmarks far apart, as coordinates that need no map."""
+
+
+Measure = Callable[[Ints, Ints], Ints]
+"""Whole distances, the same both ways, from some items to others."""
+
+
+def over_graph(graph: Graph, nodes: Ints) -> Measure:
+    """For items that stand at `nodes` of a two-way graph with whole costs."""
     links = Links.of(graph)
-    profile = _landmark_distances(links, nodes)
-    cells = _split_into_cells(np.arange(len(nodes)), profile)
+    return lambda sources, targets: distances_between(links, nodes[sources], nodes[targets])
+
+
+def survey(measure: Measure, count: int, near_cells: int = NEAR_CELLS) -> Survey:
+    profile = _landmark_distances(measure, count)
+    cells = _split_into_cells(np.arange(count), profile)
     place = np.argsort(np.concatenate(cells))
     hubs = place[[_middle_one(cell, profile) for cell in cells]]
-    members = [nodes[cell] for cell in cells]
-    ordered = np.concatenate(members)
+    ordered = np.concatenate(cells)
 
     near_count = min(near_cells, len(cells))
     block = np.empty((len(cells), len(cells)), np.int32)
     exact = np.full((len(cells), CELL, near_count, CELL), UNREACHABLE, np.int32)
-    to_hub = []
-    for cell, own in enumerate(members):
-        (from_hub,) = distances_between(links, ordered[[hubs[cell]]], ordered)
+    to_hub, clear = [], np.full(len(cells), UNREACHABLE)
+    for cell, own in enumerate(cells):
+        (from_hub,) = measure(ordered[[hubs[cell]]], ordered)
         gaps = np.minimum.reduceat(from_hub, np.arange(len(cells)) * CELL)
         gaps[cell] = -1
         near = np.sort(np.argsort(gaps, kind="stable")[:near_count])
-        found = distances_between(links, own, np.concatenate([members[other] for other in near]))
+        found = measure(own, np.concatenate([cells[other] for other in near]))
         exact[cell].reshape(CELL, -1)[: len(own), : found.shape[1]] = found
+        clear[cell] = np.delete(gaps, near).min(initial=UNREACHABLE)
         block[cell] = ~from_hub[hubs]
         block[cell, near] = (cell * near_count + np.arange(near_count)) * CELL**2
         to_hub.append(from_hub[cell * CELL :][:CELL].copy())
@@ -60,9 +77,8 @@ def distance_table(
     one_sided = np.nonzero((block >= 0) & (block.T < 0))
     mirrored = blocks[block[one_sided] // CELL**2].swapaxes(1, 2)
     block.T[one_sided] = (len(blocks) + np.arange(len(mirrored))) * CELL**2
-    return place, Distances(
-        block, np.concatenate([blocks, mirrored]).ravel(), np.concatenate(to_hub)
-    )
+    table = Distances(block, np.concatenate([blocks, mirrored]).ravel(), np.concatenate(to_hub))
+    return Survey(table, place, np.repeat(clear, CELL)[:count] - table.to_hub, profile)
 
 
 @inline
@@ -76,12 +92,11 @@ def distance(table: Distances, origin: int, goal: int) -> int:
     return int(table.exact[np.uint32(block + within)])
 
 
-def _landmark_distances(links: Links, nodes: Ints) -> Floats:
-    """[node, landmark], for landmarks far apart: coordinates that need no map."""
-    rows = [*distances_between(links, nodes[:1], nodes)]
+def _landmark_distances(measure: Measure, count: int) -> Floats:
+    items = np.arange(count)
+    rows = [*measure(items[:1], items)]
     while len(rows) < _LANDMARKS:
-        farthest = np.min(rows, axis=0).argmax()
-        rows += [*distances_between(links, nodes[[farthest]], nodes)]
+        rows += [*measure(items[[np.min(rows, axis=0).argmax()]], items)]
     return np.array(rows, dtype=float).T
 
 

@@ -95,8 +95,11 @@ def directed_graph(size: int, tails: Ints, heads: Ints, costs: Floats) -> Graph:
     return csr_array((np.maximum(costs[kept], 1e-12), ends), shape=(size, size))
 
 
+def two_way_graph(size: int, tails: Ints, heads: Ints, costs: Floats) -> Graph:
+    return directed_graph(size, np.r_[tails, heads], np.r_[heads, tails], np.tile(costs, 2))
+
+
 def walking_graph(network: Network, costs: Floats) -> Graph:
     """The walkable streets, both ways, at the given cost for each street."""
-    tails, heads = network.tail[network.walkable], network.head[network.walkable]
-    both_ways = np.tile(costs[network.walkable], 2)
-    return directed_graph(len(network.nodes), np.r_[tails, heads], np.r_[heads, tails], both_ways)
+    open_ = network.walkable
+    return two_way_graph(len(network.nodes), network.tail[open_], network.head[open_], costs[open_])

@@ -14,7 +14,10 @@ _GEOMETRY_WITHIN_M = 100
 
 def node_points(network: Network) -> Floats:
     """Where each node is drawn, in metres: its true place, or failing that a schematic one."""
-    return _schematic(network) if network.points is None else network.points
+    if network.points is not None:
+        return network.points
+    lengths = np.maximum(network.length_m, 1)
+    return schematic(directed_graph(len(network.nodes), network.tail, network.head, lengths))
 
 
 def street_shapes(network: Network, points: Floats) -> list[Floats]:
@@ -29,17 +32,15 @@ def street_shapes(network: Network, points: Floats) -> list[Floats]:
     return shapes
 
 
-def _schematic(network: Network) -> Floats:
+def schematic(graph: Graph) -> Floats:
     """Each connected part laid out so that straight distances are like street distances."""
-    lengths = np.maximum(network.length_m, 1)
-    graph = directed_graph(len(network.nodes), network.tail, network.head, lengths)
     count, part_of = connected_components(graph, directed=False)
-    points, east = np.zeros((len(network.nodes), 2)), 0.0
+    points, east = np.zeros((graph.shape[0], 2)), 0.0
     for part in range(count):
         nodes = np.flatnonzero(part_of == part)
         layout = _layout(graph[nodes][:, nodes]) if len(nodes) > 1 else np.zeros((1, 2))
         points[nodes] = layout - layout.min(axis=0) + (east, 0)
-        east = points[nodes, 0].max() + float(np.median(lengths))
+        east = points[nodes, 0].max() + float(np.median(graph.data))
     return points
 
 

@@ -19,6 +19,7 @@ class Case:
     def __init__(self, path: StrPath, **flags: object) -> None:
         """`flags` that are not None win over the case's settings."""
         self.path = Path(path)
+        self._flags = flags
         self.faults = Faults()
         self.doubts = Faults()
         self._places = table_places(self.path)
@@ -33,6 +34,15 @@ class Case:
     @property
     def name(self) -> str:
         return self.path.resolve().name if self.path.is_dir() else self.path.stem
+
+    @property
+    def files(self) -> list[Path]:
+        """Those that have been read."""
+        return [path for name in self._tables for path, _ in self._places[name]]
+
+    def flags(self, *names: str) -> dict[str, Any]:
+        """Those of these settings that were given as flags."""
+        return {name: self._flags[name] for name in names if self._flags.get(name) is not None}
 
     def optional(self, schema: Schema[Row], needs: Collection[str] = ()) -> Table[Row] | None:
         """The table, if the case has it. `needs` names optional columns that this job requires."""
@@ -84,6 +94,11 @@ class Case:
                 raise InputError(Fault(path.name, cause, f"Name that sheet {name}"))
             sheet = fitting[0]
         return grids.read_sheet(path, sheet)
+
+
+def is_case(path: Path) -> bool:
+    """Whether it is a folder or a workbook, and so no benchmark file."""
+    return not path.is_file() or path.suffix.lower() in grids.WORKBOOK_SUFFIXES
 
 
 def table_places(case: Path) -> dict[str, list[tuple[Path, str | None]]]:

@@ -56,9 +56,27 @@ class Kerb(NamedTuple):
     check_min: Amount = None
     sector: Text = ""
     side: Annotated[str, Column(one_of("left", "right", "both"))] = ""
+    area: Text = ""
+    effort: Annotated[float, Column(Number(0, 100))] = 1.0
+    supervise: Annotated[bool, Column(yes_or_no)] = False
+    node: Annotated[str, Column(text, refers_to=NODES)] = ""
+    lon: Longitude = None
+    lat: Latitude = None
+    x: Metres = None
+    y: Metres = None
 
 
 KERBS = Schema("kerbs", Kerb)
+
+
+class Membership(NamedTuple):
+    row: int
+    kerb: Text
+    sector: Text
+    area: Text = ""
+
+
+SECTORS = Schema("sectors", Membership, key=("kerb",))
 
 
 class Criticality(NamedTuple):

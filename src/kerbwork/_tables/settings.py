@@ -23,10 +23,18 @@ class Settings(BaseModel):
     seed: int = Field(default=0, ge=0)
     threads: int | None = Field(default=None, ge=1)
     method: str | None = None
+    parameters: dict[str, float] = {}
     date: datetime.date | None = None
     holidays: str | None = None
     credit: str = ""
     encoding: str | None = None
+    count: int | None = Field(default=None, ge=1)
+    areas: int | None = Field(default=None, ge=1)
+    min_load: float | None = Field(default=None, ge=0)
+    max_load: float | None = Field(default=None, ge=0)
+    unbalanced: bool = False
+    fresh: bool = False
+    working_days: int = Field(default=6, ge=1, le=7)
     walk_m_per_min: float = Field(default=75.0, ge=1)
     drive_km_per_h: float = Field(default=20.0, ge=1)
     check_min_per_car: float = Field(default=0.25, ge=0)

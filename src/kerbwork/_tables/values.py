@@ -9,6 +9,7 @@ import shapely
 
 from kerbwork._tables.grids import Cell
 
+FORMULA = re.compile(r"'*(?![-+][0-9.]+\Z)[-+=@]")
 _PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NUMBER_WITH_MARK = {
@@ -28,7 +29,9 @@ class BadValueError(ValueError):
 
 def text(cell: Cell) -> str:
     """Text as typed. A workbook's 12.0 is the 12 that the user sees."""
-    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+    if not isinstance(cell, str):
+        return repr(cell).removesuffix(".0")
+    return cell[1:] if cell.startswith("'") and FORMULA.match(cell, 1) else cell
 
 
 @dataclass(frozen=True)

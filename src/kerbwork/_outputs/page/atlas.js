@@ -3,7 +3,9 @@
 // The map: the case's own streets on one canvas. Leaflet supplies panning, zooming and the scale.
 // Places are [east, north] in metres; pixels are [x, y] on the canvas.
 class Atlas {
-  constructor(data) {
+  constructor() {
+    const data = JSON.parse(document.getElementById("map-data").textContent);
+    this.data = data;
     this.streets = data.streets.map(([name, major, ...flat]) => ({
       name: data.names[name], major, line: Atlas.places(flat),
     }));
@@ -29,10 +31,12 @@ class Atlas {
     return leg >= 0 ? this.streets[leg].line : [...this.streets[~leg].line].reverse();
   }
 
-  fit(places, maxZoom = 1) {
+  show(places, maxZoom = 1) {
+    this.map.closePopup();
     const all = places.length ? places : this.streets.flatMap((street) => street.line);
     const bounds = L.latLngBounds(all.map(([east, north]) => [north, east]));
     this.map.fitBounds(bounds, { padding: [28, 28], maxZoom, animate: false });
+    this.redraw();
   }
 
   redraw() {
@@ -103,9 +107,10 @@ class Atlas {
     const spot = [0.25, 0.5, 0.8, 0, 1].map((share) => Atlas.along(line, share)).find(({ x, y }) => this.claim(x, y, 8, 8));
     if (!spot) return;
     const { x, y } = spot;
-    this.stroke([[[x, y], [x + 0.01, y]]], "#fff", 20);
-    this.stroke([[[x, y], [x + 0.01, y]]], colour, 17);
     pen.font = "700 10px system-ui, sans-serif";
+    const half = Math.max(pen.measureText(text).width / 2 - 6, 0.01);
+    this.stroke([[[x - half, y], [x + half, y]]], "#fff", 20);
+    this.stroke([[[x - half, y], [x + half, y]]], colour, 17);
     pen.fillStyle = "#fff";
     pen.fillText(text, x, y + 0.5);
   }
@@ -130,6 +135,10 @@ class Atlas {
       pen.fillText(name, 0, 0);
       pen.restore();
     }
+  }
+
+  static dot([x, y]) {
+    return [[x, y], [x + 0.01, y]];
   }
 
   // The point a share of the way along a line, the heading there, and the line's length.
@@ -160,6 +169,37 @@ class Atlas {
       const part = Math.min(Math.max(share, 0), 1);
       return Math.hypot(x - a - part * (u - a), y - b - part * (v - b));
     }));
+  }
+
+  // An item is anything with a `row` in the page's lists.
+  choose(item) {
+    this.chosen?.row.classList.remove("chosen");
+    this.chosen = item;
+    item?.row.classList.add("chosen");
+    this.redraw();
+  }
+
+  // A click on the item's row finds it on the map.
+  link(item, places) {
+    item.row.addEventListener("click", () => {
+      this.choose(item);
+      this.show(places(), 0.5);
+      this.map.getContainer().scrollIntoView({ block: "nearest", behavior: "smooth" });
+    });
+  }
+
+  // A click on the map tells of the nearest item that is drawn, under its heading.
+  onPick(drawn, heading) {
+    this.map.on("click", ({ latlng, containerPoint: { x, y } }) => {
+      let [item, nearest] = [null, 14];
+      for (const candidate of drawn()) {
+        const away = Math.min(...candidate.lines.map((line) => Atlas.distance([x, y], line)));
+        if (away < nearest) [item, nearest] = [candidate.item, away];
+      }
+      this.choose(item?.row ? item : null);
+      const parts = [...(item?.row?.querySelectorAll("time, b, small, td") ?? [])].map((part) => part.textContent);
+      if (item) this.tell(latlng, [heading(item), ...parts].filter(Boolean).join(" · "));
+    });
   }
 
   tell(at, text) {

@@ -2,8 +2,7 @@
 
 // Draws the routes that the page lists, and keeps the map, the filters and the lists in step.
 (() => {
-  const data = JSON.parse(document.getElementById("map-data").textContent);
-  const atlas = new Atlas(data);
+  const atlas = new Atlas();
   const [owner, hour, showLeftOut] = ["owner", "hour", "left-out"].map((id) => document.getElementById(id));
   const legsOf = (element) => element.dataset.legs.split(" ").filter(Boolean).map(Number);
   const placesOf = (items) => items.flatMap((item) => item.legs.flatMap((leg) => atlas.line(leg)));
@@ -21,7 +20,6 @@
   const leftOut = [...document.querySelectorAll(".listing tbody tr")].map((row) => ({ row, legs: legsOf(row) }));
   let shown = [];
   let drawn = [];
-  let chosen = null;
 
   function filter() {
     for (const route of routes) {
@@ -32,20 +30,11 @@
     const listed = routes.filter(({ element }) => !element.hidden);
     const opened = listed.filter(({ element }) => element.open);
     shown = opened.length ? opened : listed;
-    atlas.map.closePopup();
-    atlas.fit(placesOf(shown.flatMap(visibleSteps)));
-    atlas.redraw();
+    atlas.show(placesOf(shown.flatMap(visibleSteps)));
   }
 
   function visibleSteps(route) {
     return route.steps.filter((step) => !step.row.hidden);
-  }
-
-  function choose(item) {
-    chosen?.row.classList.remove("chosen");
-    chosen = item;
-    chosen?.row.classList.add("chosen");
-    atlas.redraw();
   }
 
   function paint() {
@@ -65,7 +54,7 @@
     drawn = [...work, ...travel, ...idle].filter(({ lines }) => lines.some((line) => atlas.shows(line)));
 
     atlas.stroke(idle.flatMap(({ lines }) => lines), "#a9afb6", 0.6 * width);
-    if (chosen) atlas.stroke(chosen.legs.map((leg) => atlas.pixels(atlas.line(leg))), "#ffd54a", 5 * width);
+    if (atlas.chosen) atlas.stroke(atlas.chosen.legs.map((leg) => atlas.pixels(atlas.line(leg))), "#ffd54a", 5 * width);
     for (const { item, lines } of [...drawn].reverse().filter(({ item }) => item.route)) {
       const { colour } = item.route;
       if (item.work) atlas.stroke(lines, colour, width);
@@ -98,7 +87,7 @@
   }
 
   function markers() {
-    return data.markers
+    return atlas.data.markers
       .filter(([route]) => shown.includes(routes[route]))
       .map(([, label, ...place]) => ({ label, pixel: atlas.pixels(Atlas.places(place))[0] }));
   }
@@ -126,26 +115,12 @@
     });
   }
 
-  atlas.map.on("click", ({ latlng, containerPoint: { x, y } }) => {
-    const marker = markers().find(({ pixel }) => Math.hypot(pixel[0] - x, pixel[1] - y) < 9);
-    if (marker) return atlas.tell(latlng, marker.label);
-    let [item, nearest] = [null, 14];
-    for (const candidate of drawn) {
-      const away = Math.min(...candidate.lines.map((line) => Atlas.distance([x, y], line)));
-      if (away < nearest) [item, nearest] = [candidate.item, away];
-    }
-    choose(item);
-    if (!item) return;
-    const who = item.route ? [item.route.element.querySelector("b")] : [];
-    const parts = [...who, ...item.row.querySelectorAll("time, b, small, td")];
-    atlas.tell(latlng, parts.map((part) => part.textContent).filter(Boolean).join(" · "));
-  });
-  for (const item of [...routes.flatMap((route) => route.steps), ...leftOut].filter(({ legs }) => legs.length)) {
-    item.row.addEventListener("click", () => {
-      choose(item);
-      atlas.fit(placesOf([item]), 0.5);
-      document.getElementById("map").scrollIntoView({ block: "nearest", behavior: "smooth" });
-    });
+  atlas.onPick(
+    () => [...markers().map((marker) => ({ item: marker, lines: [Atlas.dot(marker.pixel)] })), ...drawn],
+    (item) => item.label ?? item.route?.element.querySelector("b").textContent,
+  );
+  for (const item of [...routes.flatMap((route) => route.steps), ...leftOut]) {
+    if (item.legs.length) atlas.link(item, () => placesOf([item]));
   }
   for (const control of [owner, hour]) control.addEventListener("change", filter);
   for (const { element } of routes) element.addEventListener("toggle", filter);
@@ -153,7 +128,7 @@
   document.getElementById("filters").addEventListener("reset", () => {
     owner.value = hour.value = "";
     for (const { element } of routes) element.open = false;
-    choose(null);
+    atlas.choose(null);
     filter();
   });
   atlas.painters.push(paint);

@@ -1,5 +1,7 @@
 """The annealing chains, and the schedule that cools them."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -10,15 +12,17 @@ from kerbwork._patrol.problem import Problem, Stop, Stops
 from kerbwork._patrol.search.iterate import Batch, Best, iterate
 from kerbwork._patrol.search.recreate import GAP
 from kerbwork._patrol.search.state import MOST_TOUCHED, Routes, empty_state
-from kerbwork._search.annealing import anneal
+from kerbwork._search.annealing import Cooling, anneal, between, start_all
 from kerbwork._search.budget import Run, Stage
 from kerbwork._search.dice import new_dice
 from kerbwork._search.kernels import compiling_announced
 
 _FIRST_MOVES_A_ROUTE = 10
 _EXCHANGES = 40
-# From the start of the search to its end, as shares of the value of a mean visit and a mean tick.
-_TEMPERATURE = (1.5, 0.025)
+_MOVES_A_VISIT = 400
+_LONGER_EACH_TIME = 1.2
+# From the start of a cooling to its end, as shares of the value of a mean visit and a mean tick.
+_TEMPERATURE = (3.0, 0.035)
 _PRICE = (0.5, 0.25)
 
 
@@ -32,7 +36,14 @@ class Search:
             self._chains[0].move(Batch(0, 0, 0, 0.0, 0.0))
 
     def best_stops(self, stage: Stage) -> Stops:
-        return anneal(self._chains, stage, _EXCHANGES).best_stops()
+        start_all(self._chains)
+        return anneal(self._chains, stage, _EXCHANGES, _follow_the_stronger).best_stops()
+
+
+def _follow_the_stronger(chains: "Sequence[Chain]") -> None:
+    ranked = sorted(chains, key=lambda chain: -chain.state.totals["value"][0])
+    for rank in range(len(ranked) // 2):
+        ranked[-1 - rank].adopt(ranked[rank])
 
 
 class Chain:
@@ -46,6 +57,7 @@ class Chain:
         self._best = Best(routes, state.totals.copy(), np.zeros(len(state.length), bool))
         self._gaps = np.zeros(MOST_TOUCHED * state.visits.shape[1], GAP)
         self._visit_value = self._tick_value = 0.0
+        self._cooling = Cooling(1)
 
     def move(self, batch: Batch) -> None:
         iterate(self._model.city, self.state, self._best, self._gaps, self._dice, batch)
@@ -58,25 +70,27 @@ class Chain:
 
     def _take_scale(self) -> None:
         value, busy = self.state.totals[["value", "busy"]].item()
-        self._visit_value = value / max(int(self.state.length.sum()), 1)
+        visits = max(int(self.state.length.sum()), 1)
+        self._visit_value = value / visits
         self._tick_value = value / max(busy, 1)
+        self._cooling = Cooling(_MOVES_A_VISIT * visits)
 
     def advance(self, iterations: int, cooled: float) -> None:
         if not self._visit_value:
             self._take_scale()
-        hot, cold = _TEMPERATURE
-        temperature = self._visit_value * hot * (cold / hot) ** cooled
-        price = self._tick_value * float(np.interp(cooled, (0, 1), _PRICE))
+        if self._cooling.share(cooled) >= 1:
+            self._cooling = Cooling(self._cooling.moves * _LONGER_EACH_TIME, cooled)
+        share = self._cooling.share(cooled)
+        temperature = self._visit_value * between(*_TEMPERATURE, share)
+        price = self._tick_value * between(*_PRICE, share)
         self.move(Batch(iterations, 0, len(self.state.length), temperature, price))
+        self._cooling.made += iterations
 
     def adopt(self, other: Self) -> None:
         for name in ("visits", "length", "kerbs", "route_of", "totals"):
             getattr(self.state, name)[:] = getattr(other.state, name)
         self._best.stale[:] = True
-
-    @property
-    def promise(self) -> float:
-        return float(self.state.totals["value"][0])
+        self._cooling = replace(other._cooling)
 
     @property
     def record(self) -> tuple[float, float]:

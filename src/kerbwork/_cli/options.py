@@ -1,0 +1,93 @@
+"""Groups of flags, each declared once as a function's signature and shared between commands."""
+
+import datetime
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+Flags = dict[str, Any]
+Command = Callable[..., None]
+
+
+def budget_flags(
+    seconds: Annotated[
+        float | None, Option(help="Wall time for the search and bound. [default: 10]")
+    ] = None,
+    iterations: Annotated[
+        int | None, Option(help="For each thread, in place of --seconds: repeatable.")
+    ] = None,
+    seed: Annotated[int | None, Option(help="For the random numbers. [default: 0]")] = None,
+    threads: Annotated[int | None, Option(help="[default: all cores]")] = None,
+    parameter: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=VALUE", help="For a study's method; may be repeated."),
+    ] = None,
+) -> Flags:
+    try:
+        pairs = (text.split("=") for text in parameter or ())
+        parameters = {name.strip(): float(value) for name, value in pairs}
+    except ValueError:
+        raise typer.BadParameter("write it like starts=3", param_hint="--parameter") from None
+    budget = {"seconds": seconds, "iterations": iterations, "seed": seed, "threads": threads}
+    return {**budget, "parameters": parameters or None}
+
+
+def patrol_flags(
+    date: Annotated[
+        datetime.datetime | None, Option(formats=["%Y-%m-%d"], help="The day planned.")
+    ] = None,
+    walk_m_per_min: Annotated[float | None, Option(help="Walking speed. [default: 75]")] = None,
+) -> Flags:
+    return {"date": date and date.date(), "walk_m_per_min": walk_m_per_min}
+
+
+def sectors_flags(
+    count: Annotated[
+        int | None, Option(help="Of sectors. [default: as --max-load needs, or as today]")
+    ] = None,
+    areas: Annotated[int | None, Option(help="Group them into so many supervisors' areas.")] = None,
+    min_load: Annotated[float | None, Option(help="The least load of a sector.")] = None,
+    max_load: Annotated[
+        float | None, Option(help="The largest. With neither, about 5% either side of the mean.")
+    ] = None,
+    unbalanced: Annotated[
+        bool | None, Option("--unbalanced", help="No limits on loads: the plain p-median.")
+    ] = None,
+    today: Annotated[
+        Path | None, Option(metavar="PLAN_JSON", help="Redraw from this plan's sectors.")
+    ] = None,
+    fresh: Annotated[
+        bool | None, Option("--fresh", help="Score today's sectors, but do not keep to them.")
+    ] = None,
+    problem: Annotated[int | None, Option(help="Which one, in a file that holds several.")] = None,
+) -> Flags:
+    return dict(locals())
+
+
+def with_flags(**groups: Callable[..., Flags]) -> Callable[[Command], Command]:
+    """Give a command each group's flags, in place of the argument that takes the group's result."""
+
+    def decorate(command: Command) -> Command:
+        members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+        def expanded(**given: Any) -> None:
+            results = {
+                name: group(**{flag: given.pop(flag) for flag in members[name]})
+                for name, group in groups.items()
+            }
+            command(**given, **results)
+
+        parameters = [
+            parameter.replace(kind=parameter.KEYWORD_ONLY)
+            for name, own in inspect.signature(command).parameters.items()
+            for parameter in (members[name].values() if name in groups else [own])
+        ]
+        vars(expanded)["__signature__"] = inspect.Signature(parameters)
+        expanded.__name__, expanded.__doc__ = command.__name__, command.__doc__
+        return expanded
+
+    return decorate

@@ -1,0 +1,37 @@
+"""Filling in the templates in `page/`. Each result is one file that asks nothing of the network."""
+
+import re
+from collections.abc import Callable, Mapping
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from kerbwork._outputs.colours import colour
+from kerbwork._text import clock, figure
+
+
+def render(template: str, filters: Mapping[str, Callable[..., Any]], **values: Any) -> str:
+    environment = Environment(
+        loader=PackageLoader("kerbwork._outputs", "page"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    environment.filters |= {"clock": clock, "colour": colour, "figure": figure, **filters}
+    return environment.get_template(template).render(asset=_asset, leaflet=_leaflet, **values)
+
+
+def _asset(name: str) -> Markup:
+    return Markup((files("kerbwork._outputs") / "page" / name).read_text(encoding="utf-8"))
+
+
+def _leaflet(name: str) -> Markup:
+    """One of Leaflet's files, less its pointers to images and source maps that are not here."""
+    text = (files("js_lib_leaflet") / "static" / "js_lib_leaflet" / name).read_text("utf-8")
+    if name.endswith(".css"):
+        return Markup(re.sub(r"[\w-]+: url\(.*?\);", "", text))
+    return Markup(re.sub(r"//# sourceMappingURL=.*", "", text))

@@ -1,0 +1,1 @@
+"""Compact, evenly loaded beats, and supervisors' areas."""

@@ -1,0 +1,1 @@
+"""Simulated annealing: over centres alone where loads are free, else over sectors' members."""

@@ -1,0 +1,197 @@
+"""One thread's search for balanced sectors.
+
+It anneals the whole plan once. From then on it melts a few neighbouring sectors at a time, cools
+them quickly, and accepts the result by a second, slower temperature. If that stalls, it restarts.
+"""
+
+import math
+
+import numpy as np
+
+from kerbwork._arrays import Ints
+from kerbwork._search.annealing import Cooling, between
+from kerbwork._search.dice import new_dice
+from kerbwork._sectors.division import Division
+from kerbwork._sectors.search.ground import Ground
+from kerbwork._sectors.search.members import PRICE_RISE, Batch, Best, iterate
+from kerbwork._sectors.search.splice import splice
+from kerbwork._sectors.search.starts import from_today, spread_centres
+from kerbwork._sectors.search.state import TOTALS, Region, Town, empty, new_state, rearrange
+
+MOVES_AN_ITERATION = 250
+
+# Costs and temperatures are in units of a mean kerb's cost.
+_HOT, _WARM, _COLD = 1.0, 0.7, 0.07
+_REGION_TEMPERATURE = 0.4
+_PRICE_OF_MOVING = 20.0
+_FIRST_PRICE, _LEAST_PRICE = 0.6, 0.1
+# The share of its time that a sector spends beyond a limit, when hot and when cold.
+_STRAINED = (0.35, 0.04)
+# Moves for each kerb.
+_REPAIR_EFFORT, _WHOLE_EFFORT, _REGION_EFFORT = 400, 4000, 700
+_LEAST_REPAIR_MOVES = 2_000_000
+_WHOLE_SHARE = 0.5
+_REGION_SECTORS = (8, 18)
+_ROUNDS_TO_WANDER = 60
+_PATIENCE = 1.2  # regions without a gain, for each sector, before starting over
+
+_NOTHING = (2**62, 0, 0.0)
+
+
+class Chain:
+    batch = 20
+
+    def __init__(
+        self, division: Division, ground: Ground, town: Town, seed: int, stream: int
+    ) -> None:
+        self.state = new_state(division)
+        self._division, self._ground = division, ground
+        self._town = town._replace(kerbs=town.kerbs.copy())
+        self._dice, self._generator = new_dice(seed, stream), np.random.default_rng([seed, stream])
+        self._redrawing = division.home is not None
+        self._jumps = not self._redrawing
+        self._everything = _region(np.arange(division.count), np.arange(division.size))
+        # The best of the present cooling, the plan before it, and the best of all.
+        self._latest = self._accepted = self._champion = self._blank()
+        self._region, self._heat, self._cooling = self._everything, _HOT, Cooling(1)
+        self._unit, self._regions, self._stalled = 1.0, 0, 0
+        self._shared = self._cooled = 0.0
+        self._low_water = _NOTHING
+
+    def start(self) -> None:
+        """Get within the limits by the quickest way, or failing that near them."""
+        self._start_over(0.0)
+        cooling = self._cooling
+        self._move(0, _COLD, _STRAINED[1])
+        attempt = _REPAIR_EFFORT * self._division.size
+        while self.objective is None and cooling.made < max(attempt, _LEAST_REPAIR_MOVES):
+            self._cool(self.batch, _WARM, 0.4 + 0.6 * (cooling.made / attempt % 1))
+        cooling.made = 0
+        self._jumps |= self.objective is None
+
+    def advance(self, iterations: int, cooled: float) -> None:
+        share = self._cooling.share(cooled)
+        if share >= 1 or cooled < self._cooled:  # The second: a new stage has begun.
+            self._settle(cooled)
+            share = 0
+            if self._stalled > self._division.count * _PATIENCE:
+                self._start_over(cooled)
+            else:
+                self._melt_somewhere(cooled)
+        elif self._region is not self._everything and share >= 0.3 > self._shared:
+            self._latest.totals[0] = _NOTHING  # Whatever comes now need not beat the plan before.
+        self._shared, self._cooled = share, cooled
+        self._cool(iterations, self._heat, share)
+
+    def _cool(self, iterations: int, heat: float, share: float) -> None:
+        heat *= 1 + 0.3 * self._price_of_moving()
+        self._move(iterations, between(heat, _COLD, share), between(*_STRAINED, share))
+
+    def _price_of_moving(self) -> float:
+        return _PRICE_OF_MOVING * self._redrawing
+
+    def _move(self, iterations: int, temperature: float, strained: float) -> None:
+        batch = Batch(
+            moves=iterations * MOVES_AN_ITERATION,
+            temperature=self._unit * temperature,
+            price_of_moving=self._unit * self._price_of_moving(),
+            easing=PRICE_RISE ** -(strained / (1 - strained)),
+            least_price=self._unit * _LEAST_PRICE / self._town.typical_load,
+            jumps=bool(self._jumps),
+        )
+        iterate(self._town, self.state, self._latest, self._region, self._dice, batch)
+        self._cooling.made += batch.moves
+
+    def _start_over(self, cooled: float) -> None:
+        division, ground, state = self._division, self._ground, self.state
+        if division.home is None:
+            centres = spread_centres(division, ground.profile, self._generator)
+            sector_of = division.metric.nearest_of(centres)
+        else:
+            sector_of, home = from_today(division, ground.profile, self._generator)
+            self._town.kerbs["home"] = home[ground.kerb_at]
+        empty(self._town, state)
+        rearrange(self._town, state, self._everything, sector_of[ground.kerb_at].astype(np.int32))
+        self._unit = max(float(state.totals["cost"][0]) / division.size, 1.0)
+        price = self._unit * (_FIRST_PRICE + self._price_of_moving()) / self._town.typical_load
+        state.sectors["over"] = state.sectors["under"] = price
+        self._latest, self._accepted = self._blank(), self._blank()
+        self._stalled, self._low_water = 0, _NOTHING
+        until = cooled + _WHOLE_SHARE * (1 - cooled)
+        self._melt(self._everything, _HOT, _WHOLE_EFFORT, cooled, until)
+
+    def _melt_somewhere(self, cooled: float) -> None:
+        ground, sectors = self._ground, self.state.sectors
+        spot = ground.profile[self._generator.integers(self._division.size)]
+        away = ((ground.profile[ground.kerb_at[sectors["centre"]]] - spot) ** 2).sum(axis=1)
+        chosen = np.argsort(away, kind="stable")[
+            : self._generator.integers(*_REGION_SECTORS, endpoint=True)
+        ]
+        kerbs = np.concatenate([self.state.roll[s, : sectors["size"][s]] for s in chosen])
+        self._regions += 1
+        self._melt(_region(chosen, kerbs), _WARM, _REGION_EFFORT, cooled, 1.0)
+
+    def _melt(self, region: Region, heat: float, effort: int, since: float, until: float) -> None:
+        self.state.sectors["molten"] = 0
+        self.state.sectors["molten"][region.sectors] = 1
+        self._region, self._heat, self._shared = region, heat, 0.0
+        self._cooling = Cooling(effort * len(region.kerbs), since, until)
+
+    def _settle(self, cooled: float) -> None:
+        """End a cooling with its best plan, or with the one before."""
+        self._stalled += 1
+        if _score(self._latest) < self._low_water:
+            self._low_water, self._stalled = _score(self._latest), 0
+        self._champion = self._combined(self._champion, self._latest)
+        # Accepting worse plans pays only if the budget will come back to each sector many times.
+        rounds = self._regions * np.mean(_REGION_SECTORS) / self._division.count / max(cooled, 1e-9)
+        temperature = _REGION_TEMPERATURE * (1 - cooled) * min(1, rounds / _ROUNDS_TO_WANDER) ** 2
+        strain, moved, cost = _score(self._accepted)
+        cost -= self._unit * temperature * math.log(1 - self._generator.random())
+        if _score(self._latest) <= (strain, moved, cost):
+            self._accepted = _copy(self._latest)
+        else:
+            self._latest = _copy(self._accepted)
+        rearrange(self._town, self.state, self._region, self._accepted.sector_of)
+
+    def _combined(self, plan: Best, other: Best) -> Best:
+        if self._redrawing or _score(plan)[0] or _score(other)[0]:
+            return _copy(min(plan, other, key=_score))
+        return splice(plan, other)
+
+    def _blank(self) -> Best:
+        count, size = self._division.count, self._division.size
+        return Best(
+            np.zeros(count, np.int32),
+            np.zeros(count),
+            np.zeros(size, np.int32),
+            np.array([_NOTHING], TOTALS),
+        )
+
+    def _best(self) -> Best:
+        return min(self._champion, self._latest, key=_score)
+
+    @property
+    def record(self) -> tuple[float, ...]:
+        return tuple(-part for part in _score(self._best()))
+
+    @property
+    def objective(self) -> float | None:
+        strain, _, cost = _score(self._best())
+        return None if strain else cost / self._ground.scale
+
+    def centre_of(self) -> Ints:
+        best, ground = self._best(), self._ground
+        return ground.kerb_at[best.centres[best.sector_of]][ground.place]
+
+
+def _region(sectors: Ints, kerbs: Ints) -> Region:
+    return Region(sectors.astype(np.int32), kerbs.astype(np.int32))
+
+
+def _score(best: Best) -> tuple[int, int, float]:
+    return best.totals[0].item()
+
+
+def _copy(best: Best) -> Best:
+    return Best(*(array.copy() for array in best))

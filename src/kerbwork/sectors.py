@@ -1,0 +1,90 @@
+"""Compact, evenly loaded sectors and areas: `load`, `solve`, `check` and `write`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from threading import Event
+
+from kerbwork._faults import Fault, InputError
+from kerbwork._files import StrPath
+from kerbwork._outputs.writing import write_outputs
+from kerbwork._plan_file import read_plan_file
+from kerbwork._search.budget import Budget, Run, Watcher
+from kerbwork._sectors import solve as _solve
+from kerbwork._sectors.benchmarks import read_benchmark
+from kerbwork._sectors.check import check
+from kerbwork._sectors.describe import describe, tables
+from kerbwork._sectors.loading import load_problem
+from kerbwork._sectors.plan import Plan, Sector
+from kerbwork._sectors.problem import Problem
+from kerbwork._tables.case import Case, is_case
+from kerbwork._tables.settings import Settings
+
+__all__ = ["Plan", "Problem", "Sector", "check", "load", "read_plan", "solve", "write"]
+_METHODS = _solve.METHODS
+
+
+def load(
+    case: StrPath,
+    *,
+    count: int | None = None,
+    areas: int | None = None,
+    min_load: float | None = None,
+    max_load: float | None = None,
+    unbalanced: bool | None = None,
+    today: StrPath | None = None,
+    fresh: bool | None = None,
+    problem: int | None = None,
+) -> Problem:
+    """Read a case or a benchmark file. The options win over the case's settings.toml.
+
+    `today` is a plan.json to redraw from. `problem` picks one from a file that holds several.
+    Raises `InputError` with every fault found.
+    """
+    limits = {"count": count, "min_load": min_load, "max_load": max_load, "unbalanced": unbalanced}
+    flags = {**limits, "areas": areas, "fresh": fresh}
+    if is_case(Path(case)):
+        if problem is not None:
+            raise InputError(Fault(str(case), "a case holds one problem", "Drop --problem"))
+        return load_problem(Case(case, **flags), Path(today) if today else None)
+    if today:
+        raise InputError(Fault(str(case), "a benchmark cannot be redrawn", "Drop --today"))
+    return read_benchmark(Path(case), problem, Settings().overridden(**flags))
+
+
+def solve(
+    problem: Problem,
+    budget: Budget | None = None,
+    *,
+    method: str | None = None,
+    parameters: Mapping[str, float] | None = None,
+    progress: Watcher | None = None,
+    stop: Event | None = None,
+) -> Plan:
+    """The best plan found, with a lower bound. Raises `NoPlanError` if the limits are not met.
+
+    What is not given comes from the case's settings. `progress` is called now and then, and
+    setting `stop` ends the work early with the best plan so far.
+    """
+    run = Run.under(problem.settings, budget, method, progress, stop, parameters)
+    return _solve.solve(problem, run)
+
+
+def read_plan(path: StrPath) -> Plan:
+    """Read a plan.json. Raises `InputError` if it does not have the form of a sector plan."""
+    return read_plan_file(path, Plan)
+
+
+def write(problem: Problem, plan: Plan, folder: StrPath) -> list[Path]:
+    """Write plan.json, report.html, sectors.csv and rota.csv.
+
+    Raises `InvalidPlanError` if the plan breaks a rule.
+    """
+    verdict = check(problem, plan)
+    return write_outputs(
+        folder,
+        plan,
+        verdict,
+        lambda: describe(problem, plan, verdict.objective),
+        lambda: tables(problem, plan),
+        problem.sources,
+    )
