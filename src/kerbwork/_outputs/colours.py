@@ -2,6 +2,7 @@
 
 import colorsys
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -32,10 +33,21 @@ def tell_apart(groups: Sequence[Floats]) -> list[int]:
     touching = np.zeros((len(groups), len(groups)), bool)
     touching[owner[:, None], owner[close]] = True
     touching |= touching.T
+    spacing = np.ptp(points, axis=0).max() / len(groups) ** 0.5 + 1
     numbers = np.full(len(groups), -1)
     for group in np.argsort(-touching.sum(axis=1), kind="stable"):
-        away = np.where(touching[group], 0, np.linalg.norm(middles - middles[group], axis=1))
-        palette = range(max(len(_FIRST), numbers.max() + 1))
-        room = [away[numbers == number].min(initial=np.inf) for number in palette]
-        numbers[group] = np.argmax(room) if max(room) > 0 else len(palette)
+        done = np.flatnonzero(numbers >= 0)
+        away = np.linalg.norm(middles[done] - middles[group], axis=1) / spacing
+        palette = np.array(
+            [_shade(number) for number in range(max(len(_FIRST), numbers.max() + 1))]
+        )
+        unlike = np.linalg.norm(palette[:, None] - palette[numbers[done]], axis=2)
+        # The nearer another group is, the more its colour should differ.
+        room = (unlike + np.where(touching[group, done], 0, away / 2)).min(axis=1, initial=np.inf)
+        numbers[group] = room.argmax() if room.max() > 0 else len(palette)
     return numbers.tolist()
+
+
+@cache
+def _shade(number: int) -> Floats:
+    return np.array(list(bytes.fromhex(colour(number)[1:]))) / 255

@@ -47,6 +47,8 @@ class Relaxation:
         first = np.r_[0, np.cumsum(np.bincount(centres.ravel(), minlength=size))]
         self._pairs = Pairs(first, kerbs, apart.ravel()[order] * weights[kerbs])
         self._evaluate(division, self._start)
+        self.share = 0.04 + 0.16 * len(kerbs) / _MOST_PAIRS
+        """Of the budget: more where each step is slower."""
 
     def lower_bound(self, division: Division, cost: float, stage: Stage) -> float:
         """Climb by deflected subgradient steps aimed at `cost`, that of a known plan."""

@@ -32,7 +32,6 @@ METHODS: dict[str, Method] = {
     **dict.fromkeys(studies.PROPOSALS, studies.as_published),
 }
 _MOST_KERBS = {"exact": exact.MOST_KERBS, **dict.fromkeys(studies.PROPOSALS, studies.MOST_KERBS)}
-_PLANNING_SHARE = 0.95
 
 
 def solve(problem: Problem, run: Run) -> Plan:
@@ -52,7 +51,9 @@ def solve(problem: Problem, run: Run) -> Plan:
         if run.method == "search":
             compile_search(division, ground)
 
-    outcome, settled = _plan_within_limits(method, division, target, ground, run)
+    outcome, settled = _plan_within_limits(
+        method, division, target, ground, run, 1 - relaxation.share
+    )
     assert outcome.centre_of is not None
     cost, bound = ground.cost_of(division, outcome.centre_of), outcome.bound or 0.0
     if bound < cost * (1 - 1e-9):
@@ -89,11 +90,11 @@ def _limited(division: Division, target: Target) -> Division:
 
 
 def _plan_within_limits(
-    method: Method, division: Division, target: Target, ground: Ground, run: Run
+    method: Method, division: Division, target: Target, ground: Ground, run: Run, until: float
 ) -> tuple[Outcome, Target]:
     """Give way, for as long as no plan is found, on whatever the user did not ask for."""
     while True:
-        outcome = method(division, ground, run, _PLANNING_SHARE)
+        outcome = method(division, ground, run, until)
         found = outcome.centre_of
         if found is not None and division.fits(found):
             return outcome, target

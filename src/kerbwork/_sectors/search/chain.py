@@ -30,6 +30,7 @@ _STRAINED = (0.35, 0.04)
 # Moves for each kerb.
 _REPAIR_EFFORT, _WHOLE_EFFORT, _REGION_EFFORT = 400, 4000, 700
 _LEAST_REPAIR_MOVES = 2_000_000
+_NEAR_SECTORS = 4
 _WHOLE_SHARE = 0.5
 _REGION_SECTORS = (8, 18)
 _ROUNDS_TO_WANDER = 60
@@ -65,7 +66,7 @@ class Chain:
         self._move(0, _COLD, _STRAINED[1])
         attempt = _REPAIR_EFFORT * self._division.size
         while self.objective is None and cooling.made < max(attempt, _LEAST_REPAIR_MOVES):
-            self._cool(self.batch, _WARM, 0.4 + 0.6 * (cooling.made / attempt % 1))
+            self._cool(self.batch, _WARM, min(0.5 + cooling.made / attempt % 1, 1))
         cooling.made = 0
         self._jumps |= self.objective is None
 
@@ -85,7 +86,9 @@ class Chain:
 
     def _cool(self, iterations: int, heat: float, share: float) -> None:
         heat *= 1 + 0.3 * self._price_of_moving()
-        self._move(iterations, between(heat, _COLD, share), between(*_STRAINED, share))
+        # At the end prices only rise, or among many sectors some would always be strained.
+        strained = between(*_STRAINED, share) if share < 0.9 else 0
+        self._move(iterations, between(heat, _COLD, share), strained)
 
     def _price_of_moving(self) -> float:
         return _PRICE_OF_MOVING * self._redrawing
@@ -112,6 +115,10 @@ class Chain:
             self._town.kerbs["home"] = home[ground.kerb_at]
         empty(self._town, state)
         rearrange(self._town, state, self._everything, sector_of[ground.kerb_at].astype(np.int32))
+        if self._redrawing and division.count > _NEAR_SECTORS:
+            # Or the fewest moves would scatter a sector's kerbs to wherever there is room.
+            apart = ground.measure(ground.kerb_at[state.sectors["centre"]], ground.kerb_at)
+            self._town.kerbs["reach"] = np.sort(apart, axis=0)[_NEAR_SECTORS]
         self._unit = max(float(state.totals["cost"][0]) / division.size, 1.0)
         price = self._unit * (_FIRST_PRICE + self._price_of_moving()) / self._town.typical_load
         state.sectors["over"] = state.sectors["under"] = price

@@ -172,10 +172,14 @@ def _appraise(
         sign = 1 if slot < move.outward else -1
         number = state.moving[0, slot] if sign > 0 else state.moving[1, slot - move.outward]
         kerb, table = town.kerbs[number], town.distances
-        further = distance(table, goal.centre, number) - distance(table, origin.centre, number)
+        to_goal = distance(table, goal.centre, number)
+        to_origin = distance(table, origin.centre, number)
+        further, target = (to_goal, move.goal) if sign > 0 else (to_origin, move.origin)
+        if further > kerb.reach and target != kerb.home and not batch.jumps:
+            return -np.inf, 0.0
         load += sign * kerb.load
         moved += sign * ((kerb.home == move.origin) - (kerb.home == move.goal))
-        guess += sign * kerb.weight * further
+        guess += sign * kerb.weight * (to_goal - to_origin)
     allowance = tolerance(dice, batch.temperature) - batch.price_of_moving * moved
     allowance -= _penalty(town, origin, origin.load - load) - _penalty(town, origin, origin.load)
     allowance -= _penalty(town, goal, goal.load + load) - _penalty(town, goal, goal.load)

@@ -14,8 +14,16 @@ from kerbwork._sectors.search.ground import Ground
 MOST_MOVING = 24
 _NEIGHBOURS = 16
 
-# `home` is the sector that the kerb is in today, or -1. `tail` and `head` are its junctions.
-KERB = np.dtype([("weight", "f8"), ("load", "i4"), ("home", "i4"), ("tail", "i4"), ("head", "i4")])
+KERB = np.dtype(
+    [
+        ("weight", "f8"),
+        ("reach", "i8"),  # it joins no sector whose centre is further than this, except its home
+        ("load", "i4"),
+        ("home", "i4"),  # the sector that it is in today, or -1
+        ("tail", "i4"),  # its junctions
+        ("head", "i4"),
+    ]
+)
 # `as_centre` is what the kerb's sector would cost with this kerb as its centre.
 MEMBER = np.dtype([("as_centre", "f8"), ("sector", "i4"), ("slot", "i4")])
 # `over` and `under` price each unit of load beyond the limits. They rise while it is there.
@@ -69,7 +77,7 @@ def build_town(division: Division, ground: Ground) -> Town:
     kerbs = np.zeros(division.size, KERB)
     # A kerb with no load should still be in a sector nearby.
     kerbs["weight"][ground.place] = np.maximum(division.weights, 1 / 64)
-    kerbs["load"][ground.place], kerbs["home"] = division.loads, -1
+    kerbs["load"][ground.place], kerbs["home"], kerbs["reach"] = division.loads, -1, 2**62
     if division.junctions is not None:
         kerbs["tail"][ground.place], kerbs["head"][ground.place] = division.junctions.T
     near, _ = nearest(ground.distances, np.arange(division.size), min(_NEIGHBOURS, division.size))
