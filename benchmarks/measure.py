@@ -1,13 +1,14 @@
 """Running the real command and measuring it, for all the benchmarks."""
 
 import argparse
+import csv
 import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -54,3 +55,17 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print(f"\n| {' | '.join(header)} |\n|{' --- |' * len(header)}", flush=True)
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def print_parts(
+    parts: Mapping[str, tuple[Sequence[str], Callable]], options: argparse.Namespace
+) -> None:
+    for part in options.only:
+        header, rows = parts[part]
+        print_table(header, rows(options))
+
+
+def best_known(data: Path, folder: str) -> list[tuple[Path, float]]:
+    with (data / "benchmarks" / "best-known.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["file"].startswith(f"{folder}/")]
+    return [(data / "benchmarks" / row["file"], float(row["best_known"])) for row in rows]

@@ -1,12 +1,12 @@
 """Cost, bound, time and memory of the sectors planner: python -m benchmarks.sectors DATA"""
 
-import csv
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from statistics import mean
 
-from benchmarks.measure import arguments, measure, print_table
+from benchmarks.measure import arguments, best_known, measure, print_parts
 from kerbwork import sectors
 
 TEN_SECONDS = ("--threads", 1, "--seconds", 10)
@@ -56,26 +56,22 @@ def instances(data: Path, name: str) -> Iterator[tuple[Path, int | None, float]]
         pairs = [words for line in path.read_text().splitlines() if len(words := line.split()) == 2]
         yield from ((path, int(number), float(best)) for number, best in pairs)
         return
-    with (data / "benchmarks" / "best-known.csv").open() as file:
-        for row in csv.DictReader(file):
-            if row["file"].startswith(f"sectors/{name}/"):
-                yield data / "benchmarks" / row["file"], None, float(row["best_known"])
+    yield from ((path, None, best) for path, best in best_known(data, f"sectors/{name}"))
 
 
-def public_sets(options: Namespace) -> Iterator[list[object]]:
+def public_set(name: str, options: Namespace) -> Iterator[list[object]]:
     from benchmarks import spopt_peer
 
-    for name in ("pmed", "pmedcap", "sjc"):
-        ours, bounds, theirs = [], [], []
-        for path, number, best in instances(options.data, name):
-            for plan in plans(options, path, *(["--problem", number] if number else [])):
-                ours.append(plan["objective"] / best - 1)
-                bounds.append(1 - plan["bound"] / best)
-            cost = spopt_peer.solve(sectors.load(path, problem=number), 10)
-            theirs.append(cost and cost / best - 1)
-        solved = [gap for gap in theirs if gap is not None]
-        peer = f"{mean(solved):.3%}" if solved else "–"
-        yield [name, len(theirs), f"{mean(ours):.3%}", f"{mean(bounds):.2%}", peer, len(solved)]
+    ours, bounds, theirs = [], [], []
+    for path, number, best in instances(options.data, name):
+        for plan in plans(options, path, *(["--problem", number] if number else [])):
+            ours.append(plan["objective"] / best - 1)
+            bounds.append(1 - plan["bound"] / best)
+        cost = spopt_peer.solve(sectors.load(path, problem=number), 10)
+        theirs.append(cost and cost / best - 1)
+    solved = [gap for gap in theirs if gap is not None]
+    peer = f"{mean(solved):.3%}" if solved else "–"
+    yield [name, len(theirs), f"{mean(ours):.3%}", f"{mean(bounds):.2%}", peer, len(solved)]
 
 
 def streets(options: Namespace) -> Iterator[list[object]]:
@@ -93,6 +89,7 @@ def streets(options: Namespace) -> Iterator[list[object]]:
         ]
 
 
+GAPS = ("Set", "Problems", "Our gap", "Our bound's gap", "spopt's gap", "spopt's plans")
 PARTS = {
     "ponta-grossa": (("Loads", "Best", "Worst", "Bound"), ponta_grossa),
     "study": (("Method", "Table 5.11", "Here"), study),
@@ -100,19 +97,8 @@ PARTS = {
         ("Case", "Sectors", "Band", "Loads", "In pieces", "Cost", "Bound", "Wall, s", "Peak, MB"),
         streets,
     ),
-    "public": (
-        ("Set", "Problems", "Our gap", "Our bound's gap", "spopt's gap", "spopt's plans"),
-        public_sets,
-    ),
+    **{name: (GAPS, partial(public_set, name)) for name in ("pmed", "pmedcap", "sjc")},
 }
 
-
-def main() -> None:
-    options = arguments(__doc__, *PARTS)
-    for part in options.only:
-        header, rows = PARTS[part]
-        print_table(header, rows(options))
-
-
 if __name__ == "__main__":
-    main()
+    print_parts(PARTS, arguments(__doc__, *PARTS))

@@ -1,12 +1,26 @@
 """spopt's p-median, on the same distances as ours: pip install spopt"""
 
+import multiprocessing
+from multiprocessing import Pool
+
 import numpy as np
 import pulp
 from spopt.locate import PMedian
 
 
+BUILDING_S = 20
+
+
 def solve(problem: object, seconds: float) -> float | None:
-    """The cost of its plan, or None. HiGHS gets one thread; building the model is free."""
+    """The cost of its plan, or None. HiGHS gets `seconds` on one thread, and building more."""
+    with Pool(1) as pool:
+        try:
+            return pool.apply_async(_solve, (problem, seconds)).get(seconds + BUILDING_S)
+        except multiprocessing.TimeoutError:
+            return None
+
+
+def _solve(problem: object, seconds: float) -> float | None:
     everyone = np.arange(len(problem.kerbs))
     distances, loads = problem.metric.between(everyone, everyone), problem.loads
     count, capacity = problem.settings.count, problem.settings.max_load

@@ -1,5 +1,6 @@
 """Made-up cases for the tests."""
 
+import math
 import random
 from pathlib import Path
 from textwrap import dedent
@@ -7,6 +8,7 @@ from textwrap import dedent
 import pytest
 
 from kerbwork import InputError
+from kerbwork._text import clock
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -74,9 +76,6 @@ def random_patrol(seed, side=3, kerbs=4, officers=2, longest_h=3, check_min=(5, 
     hours = [hour % 24 for hour in range(first_hour, first_hour + longest_h + 2)]
     starts = [60 * first_hour + dice.choice([0, 20, 60]) for _ in range(officers)]
 
-    def time(minute):
-        return f"{minute // 60 % 24:02}:{minute % 60:02}"
-
     return {
         "nodes": as_csv("id,x,y", nodes),
         "streets": as_csv("id,from,to,length_m", streets),
@@ -110,8 +109,8 @@ def random_patrol(seed, side=3, kerbs=4, officers=2, longest_h=3, check_min=(5, 
             [
                 (
                     f"o{number}",
-                    time(start),
-                    time(start + dice.randint(30 * longest_h, 60 * longest_h)),
+                    clock(start),
+                    clock(start + dice.randint(30 * longest_h, 60 * longest_h)),
                     dice.choice(["", 0, 1]) if sectors else "",
                 )
                 for number, start in enumerate(starts)
@@ -152,5 +151,59 @@ def row_of_kerbs(*loads, sectors=""):
         "kerbs": as_csv(
             "id,street,spaces,occupancy,sector",
             [(f"k{n + 1}", f"s{n}", load, 1, today[n]) for n, load in enumerate(loads)],
+        ),
+    }
+
+
+def random_collect(seed, meters=5, vans=2, relay=False, length_min=70, forced=0.0):
+    """Meters with a travel table that is not the same both ways, and limits that all bite."""
+    dice = random.Random(seed)
+    points = {
+        name: (dice.uniform(0, 15), dice.uniform(0, 15))
+        for name in ["d", *(f"m{n}" for n in range(meters))]
+    }
+    hours = ["Mo-Sa 09:00-19:00", "Mo-Sa 08:00-09:40"]
+    starts = [540 + number * (length_min if relay else 10) for number in range(vans)]
+    return {
+        "meters": as_csv(
+            "id,x,y,key,size,service_min,hours,cash,cash_per_hour,forced",
+            [
+                (
+                    name,
+                    *point,
+                    dice.choice("AB"),
+                    dice.randint(1, 2),
+                    3,
+                    dice.choice(hours),
+                    dice.randint(5, 90),
+                    dice.randint(0, 30),
+                    int(dice.random() < forced),
+                )
+                for name, point in list(points.items())[1:]
+            ],
+        ),
+        "depots": "id,x,y,unload_min\nd,{},{},4".format(*points["d"]),
+        "travel": as_csv(
+            "from,to,minutes",
+            [
+                (a, b, round(math.dist(p, q) * dice.uniform(1, 1.4), 2))
+                for a, p in points.items()
+                for b, q in points.items()
+                if a != b
+            ],
+        ),
+        "keys": f"key,copies\nA,1\nB,{dice.randint(1, 2)}",
+        "vans": as_csv(
+            "van,start,end,capacity,max_cash",
+            [
+                (
+                    f"v{n}",
+                    clock(t),
+                    clock(t + length_min),
+                    2 + length_min // 50,
+                    2 * length_min + 20,
+                )
+                for n, t in enumerate(starts)
+            ],
         ),
     }

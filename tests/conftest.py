@@ -3,6 +3,7 @@ import os
 # Numba checks no bounds unless told to. This must come before it is imported.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 
+import datetime
 import shutil
 
 import pytest
@@ -49,6 +50,17 @@ def page(browser):
     yield page
     page.close()
     assert troubles == []
+
+
+@pytest.fixture
+def collect_case(tmp_path_factory):
+    """Write some tables to a new folder, and load them as a collection problem on a Wednesday."""
+
+    def load(tables, **options):
+        folder = write_case(tmp_path_factory.mktemp("case"), **tables)
+        return kerbwork.collect.load(folder, **{"date": datetime.date(2026, 3, 4), **options})
+
+    return load
 
 
 @pytest.fixture

@@ -23,6 +23,12 @@ PROMISED = {
     "patrol.check": "problem plan",
     "patrol.write": "problem plan folder",
     "patrol.read_plan": "path",
+    "collect.load": "case date min_cash min_forced max_forced even_out u_turn_min travel_factor "
+    "calibrate model",
+    "collect.solve": "problem budget method parameters progress stop",
+    "collect.check": "problem plan",
+    "collect.write": "problem plan folder",
+    "collect.read_plan": "path",
     "sectors.load": "case count areas min_load max_load unbalanced today fresh problem",
     "sectors.solve": "problem budget method parameters progress stop",
     "sectors.check": "problem plan",

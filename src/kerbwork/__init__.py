@@ -22,13 +22,14 @@ __all__ = [
     "Progress",
     "Verdict",
     "Violation",
+    "collect",
     "import_osm",
     "patrol",
     "sectors",
 ]
 
 if _TYPE_CHECKING:
-    from kerbwork import patrol, sectors
+    from kerbwork import collect, patrol, sectors
     from kerbwork._importers.osm.case import import_osm
 else:
 

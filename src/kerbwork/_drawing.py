@@ -28,11 +28,20 @@ class Step(NamedTuple):
     legs: Sequence[Leg] = ()
 
 
+class Gauge(NamedTuple):
+    """A level through the shift. Each change is a share of the shift and a share of the top."""
+
+    label: str
+    changes: Sequence[tuple[float, float]]
+
+
 class Itinerary(NamedTuple):
     owner: str
     title: str
     summary: str
     steps: Sequence[Step]
+    note: str = ""
+    gauges: Sequence[Gauge] = ()
 
 
 class Marker(NamedTuple):
@@ -83,17 +92,20 @@ class Words(NamedTuple):
     travel: str
     marker: str
     left_out: str
+    at_points: bool = False
+    """Whether the work is done at points, between which the travel is what the map shows."""
 
 
 @dataclass(frozen=True)
 class Backdrop:
-    """The streets, in metres. A `Leg` counts along `shapes`."""
+    """The streets, in metres. A `Leg` counts along `shapes`, and on through `overlays`."""
 
     points: Floats
     shapes: Sequence[Floats]
     names: Sequence[str]
     major: Sequence[bool]
     schematic: bool
+    overlays: Sequence[Floats] = ()
 
     @classmethod
     def of(cls, network: Network) -> "Backdrop":

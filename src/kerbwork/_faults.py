@@ -56,9 +56,12 @@ class Faults:
             shown = f" ({listed(values)})" if values else ""
             yield Fault(source, cause + shown, remedy, tuple(sorted(rows)))
 
+    def error(self) -> InputError:
+        return InputError(*self)
+
     def raise_any(self) -> None:
         if self._found:
-            raise InputError(*self)
+            raise self.error()
 
 
 def _runs(rows: tuple[int, ...]) -> Iterator[str]:

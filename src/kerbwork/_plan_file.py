@@ -2,17 +2,28 @@
 
 import json
 import math
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
 from kerbwork._faults import Fault, InputError
 from kerbwork._files import StrPath, read_text
 from kerbwork._text import figure, quoted
 
 FORMAT = 1
+
+
+def _as_clock(time: str) -> str:
+    match = re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(:00)?", time.strip())
+    if not match:
+        raise ValueError("Write it like 09:00")
+    return f"{int(match[1]) % 24:02}:{match[2]}"
+
+
+Clock = Annotated[str, AfterValidator(_as_clock)]
 
 
 class Part(BaseModel):
@@ -29,7 +40,7 @@ class PlanFile(Part):
     objective: float | None = None
     bound: float | None = None
     method: str | None = None
-    options: dict[str, int | float] = {}
+    options: dict[str, bool | int | float | str] = {}
     """The flags that the input was read with, which checking the plan needs again."""
     notices: Annotated[tuple[str, ...], Field(exclude=True)] = ()
     """What the planner has to say about this run. It is not saved."""

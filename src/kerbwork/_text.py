@@ -1,8 +1,11 @@
 """How ids are ordered, and how numbers, times and lists are worded."""
 
+import datetime
 import re
 from collections.abc import Iterable
 
+DAY_MIN = 24 * 60
+_EPOCH = datetime.datetime(1970, 1, 1)
 _DIGITS = re.compile(r"([0-9]+)")
 
 
@@ -15,6 +18,17 @@ def clock(minute: float) -> str:
     """The time of day, as 09:05, of a minute counted from a midnight."""
     hours, minutes = divmod(int(minute + 1e-6), 60)
     return f"{hours % 24:02}:{minutes:02}"
+
+
+def minutes_of(when: datetime.date) -> float:
+    """Minutes since 1970 on the local clock, which is how moments are held."""
+    if not isinstance(when, datetime.datetime):
+        when = datetime.datetime.combine(when, datetime.time())
+    return (when - _EPOCH) / datetime.timedelta(minutes=1)
+
+
+def datetime_of(minutes: float) -> datetime.datetime:
+    return _EPOCH + datetime.timedelta(minutes=float(minutes))
 
 
 def figure(number: float) -> str:

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from kerbwork._cli import main
-from tests.cases import SAMPLES, random_patrol, write_case
+from tests.cases import SAMPLES, random_collect, random_patrol, write_case
 
 
 @pytest.fixture
@@ -47,6 +47,7 @@ def test_plan_then_check_then_edit(run, case, tmp_path):
 def test_the_demo_keeps_the_users_changes(run, tmp_path):
     assert run("demo", "-o", tmp_path, "--iterations", 500)[0] == 0
     assert "OpenStreetMap contributors" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert run("check", tmp_path / "helsinki", tmp_path / "collect" / "plan.json")[0] == 0
     assert "Capri" in (tmp_path / "sectors" / "report.html").read_text(encoding="utf-8")
     (tmp_path / "helsinki" / "shifts.csv").write_text("officer,start,end\neva,09:00,10:00\n")
     assert "with your changes" in run("demo", "-o", tmp_path, "--iterations", 500)[2]
@@ -150,3 +151,19 @@ def test_compare_gives_a_table_and_a_chart(run, case, tmp_path, flags, best):
     assert (status, rows) == (0, [[method, "2", "of", "2", best] for method in ("search", "exact")])
     assert (tmp_path / "compare.html").read_text(encoding="utf-8").count("<circle") == 4
     assert len((tmp_path / "compare.csv").read_text().splitlines()) == 5
+
+
+def test_a_simulation_loses_no_cash(run, tmp_path):
+    tables = random_collect(0, meters=12)
+    folder, budget = write_case(tmp_path / "case", **tables), ("--iterations", 500, "--days", 3)
+    status, *_ = run("simulate", "collect", folder, "-o", tmp_path, "--date", "2026-03-06", *budget)
+    rows = [line.split(",") for line in (tmp_path / "simulate.csv").read_text().splitlines()[1:]]
+    meters = [line.split(",") for line in tables["meters"].splitlines()[1:]]
+    # Friday and Saturday are open, and Sunday is not.
+    paid = sum(int(m[7]) + 2 * int(m[8]) * (10 if "19:00" in m[6] else 5 / 3) for m in meters)
+    assert (status, len(rows)) == (0, 5 * 3)
+    for first in range(0, 15, 3):
+        days = rows[first : first + 3]
+        assert sum(float(day[2]) for day in days) + float(days[-1][3]) == pytest.approx(
+            paid, abs=0.05
+        )

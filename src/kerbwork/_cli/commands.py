@@ -1,5 +1,6 @@
 """The commands and their flags. Heavy modules are imported only by the command that needs them."""
 
+import datetime
 from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
@@ -9,9 +10,18 @@ import typer
 from typer import Argument, Option
 
 import kerbwork
-from kerbwork._cli.options import Flags, budget_flags, patrol_flags, sectors_flags, with_flags
-from kerbwork._cli.planning import check_plan, plan_and_write
-from kerbwork._cli.terminal import say
+from kerbwork._cli.options import (
+    Date,
+    Flags,
+    Model,
+    budget_flags,
+    collect_flags,
+    patrol_flags,
+    sectors_flags,
+    with_flags,
+)
+from kerbwork._cli.planning import Job, check_plan, plan_and_write
+from kerbwork._cli.terminal import say, stop_on_interrupt
 
 app = typer.Typer(
     add_completion=False,
@@ -22,11 +32,16 @@ app = typer.Typer(
 )
 
 compare = typer.Typer(no_args_is_help=True, help="Run several methods over several seeds.")
+simulate = typer.Typer(no_args_is_help=True, help="Plan day after day, by several methods.")
 
 Input = Annotated[
     Path, Argument(metavar="INPUT", help="A folder of tables, a workbook or a benchmark file.")
 ]
 Out = Annotated[Path, Option("-o", "--out", help="The folder to write to.")]
+Methods = Annotated[
+    list[str] | None,
+    Option("--method", "--methods", help="Repeated, or with commas. [default: all but exact]"),
+]
 
 
 class Traffic(StrEnum):
@@ -52,7 +67,7 @@ def _kerbwork(
 @app.command()
 @with_flags(flags=budget_flags)
 def demo(flags: Flags, out: Out = Path("out")) -> None:
-    """Plan the examples: patrols in Helsinki, and sectors in Ponta Grossa."""
+    """Plan the examples: patrols and collection in Helsinki, and sectors in Ponta Grossa."""
     from kerbwork._demo import EXAMPLES, lay_out
 
     for kind, name, folder in EXAMPLES:
@@ -103,11 +118,14 @@ def import_(
     say(f"{summary}\nWrote the case to {out}")
 
 
-def _add_planner(kind: str, own_flags: Callable[..., Flags], purpose: str, methods: str) -> None:
-    """The planner's command, and its form under `compare`."""
+def _add_planner(
+    kind: str, own_flags: Callable[..., Flags], purpose: str, methods: str, simulated: bool = False
+) -> None:
+    """The planner's command, and its forms under `compare` and `simulate`."""
+    shared_flags = with_flags(options=own_flags, flags=budget_flags)
 
     @app.command(kind, help=purpose)
-    @with_flags(options=own_flags, flags=budget_flags)
+    @shared_flags
     def plan(
         source: Input,
         out: Out,
@@ -118,24 +136,36 @@ def _add_planner(kind: str, own_flags: Callable[..., Flags], purpose: str, metho
         plan_and_write(kind, source, out, options, flags, method)
 
     @compare.command(kind, help=f"Compare methods of `kerbwork {kind}` on one input.")
-    @with_flags(options=own_flags, flags=budget_flags)
+    @shared_flags
     def compare_methods(
         source: Input,
         out: Out,
         options: Flags,
         flags: Flags,
-        chosen: Annotated[
-            list[str] | None,
-            Option(
-                "--method", "--methods", help="Repeated, or with commas. [default: all but exact]"
-            ),
-        ] = None,
+        chosen: Methods = None,
         seeds: Annotated[int, Option(min=1, help="How many, counting up from --seed.")] = 3,
     ) -> None:
-        from kerbwork._cli import comparing
+        from kerbwork._cli import trials
 
-        names = [name.strip() for text in chosen or () for name in text.split(",")]
-        comparing.compare(kind, source, out, names, seeds, options, flags)
+        with stop_on_interrupt() as stop:
+            trials.compare(Job.prepare(kind, source, out, options, flags), out, chosen, seeds, stop)
+
+    @shared_flags
+    def simulate_days(
+        source: Input,
+        out: Out,
+        options: Flags,
+        flags: Flags,
+        chosen: Methods = None,
+        days: Annotated[int, Option(min=1, help="How many, from --date on.")] = 5,
+    ) -> None:
+        from kerbwork._cli import trials
+
+        with stop_on_interrupt() as stop:
+            trials.simulate(Job.prepare(kind, source, out, options, flags), out, chosen, days, stop)
+
+    if simulated:
+        simulate.command(kind, help=f"Run `kerbwork {kind}` day after day.")(simulate_days)
 
 
 _add_planner("patrol", patrol_flags, "Plan each officer's walking route for each shift.", "exact")
@@ -145,15 +175,62 @@ _add_planner(
     "Divide the kerbs into compact, evenly loaded sectors.",
     "exact, teitz-bart, genetic, tabu, genetic-teitz-bart, tabu-teitz-bart",
 )
+_add_planner(
+    "collect",
+    collect_flags,
+    "Plan van routes that empty the meters with the most cash.",
+    "exact, hc1, hc1-hm2, hc2, hc2-hm2",
+    simulated=True,
+)
 app.add_typer(compare, name="compare")
+app.add_typer(simulate, name="simulate")
+
+
+@app.command()
+def forecast(
+    case: Annotated[Path, Argument(metavar="CASE", help="With meters and collections.")],
+    out: Annotated[Path, Option("-o", "--out", help="The CSV file to write.")],
+    at: Annotated[
+        datetime.datetime | None,
+        Option(
+            formats=["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M:%S", "%Y-%m-%d"],
+            metavar="MOMENT",
+            help='Like "2026-03-04 15:00". [default: now]',
+        ),
+    ] = None,
+    model: Model = None,
+    weights: Annotated[
+        str | None, Option(help="The study's, latest collection first. [default: 1,1,1]")
+    ] = None,
+    backtest: Annotated[
+        bool, Option("--backtest", help="Also score the models on the history.")
+    ] = False,
+) -> None:
+    """Forecast the cash in each meter."""
+    from kerbwork._collect.forecast.command import write_forecast
+    from kerbwork._tables.case import Case
+
+    tables = Case(
+        case, model=model or (weights and "study"), weights=weights and weights.split(",")
+    )
+    say(
+        "\n".join(
+            [*write_forecast(tables, at or datetime.datetime.now(), out, backtest), f"Wrote {out}"]
+        )
+    )
 
 
 @app.command()
 def check(
     source: Input,
     plan: Annotated[Path, Argument(metavar="PLAN_JSON", help="A plan, as written or edited.")],
+    date: Date = None,
     walk_m_per_min: Annotated[float | None, Option(help="[default: as planned]")] = None,
     problem: Annotated[int | None, Option(help="[default: as planned]")] = None,
 ) -> None:
     """Score a plan, and list every rule that it breaks."""
-    check_plan(source, plan, {"walk_m_per_min": walk_m_per_min, "problem": problem})
+    check_plan(
+        source,
+        plan,
+        {"date": date and date.date(), "walk_m_per_min": walk_m_per_min, "problem": problem},
+    )

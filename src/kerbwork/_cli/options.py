@@ -12,6 +12,9 @@ from typer import Option
 Flags = dict[str, Any]
 Command = Callable[..., None]
 
+Date = Annotated[datetime.datetime | None, Option(formats=["%Y-%m-%d"], help="The day planned.")]
+Model = Annotated[str | None, Option(help="Of the forecast: default, or study for Carvalho's.")]
+
 
 def budget_flags(
     seconds: Annotated[
@@ -37,12 +40,30 @@ def budget_flags(
 
 
 def patrol_flags(
-    date: Annotated[
-        datetime.datetime | None, Option(formats=["%Y-%m-%d"], help="The day planned.")
-    ] = None,
+    date: Date = None,
     walk_m_per_min: Annotated[float | None, Option(help="Walking speed. [default: 75]")] = None,
 ) -> Flags:
     return {"date": date and date.date(), "walk_m_per_min": walk_m_per_min}
+
+
+def collect_flags(
+    date: Date = None,
+    min_cash: Annotated[float | None, Option(help="The least amount that is worth a stop.")] = None,
+    min_forced: Annotated[int | None, Option(help="Forced collections for each route.")] = None,
+    max_forced: Annotated[int | None, Option(help="[default: no limit]")] = None,
+    even_out: Annotated[
+        bool | None, Option("--even-out", help="Give up a little cash to even out the routes.")
+    ] = None,
+    u_turn_min: Annotated[
+        float | None, Option(help="Allow U-turns anywhere, at this cost.")
+    ] = None,
+    travel_factor: Annotated[float | None, Option(help="Multiply all driving times.")] = None,
+    calibrate: Annotated[
+        str | None, Option(help="Fit times to the crews' own: no, all-day or hourly.")
+    ] = None,
+    model: Model = None,
+) -> Flags:
+    return {**locals(), "date": date and date.date()}
 
 
 def sectors_flags(

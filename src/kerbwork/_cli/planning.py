@@ -16,7 +16,7 @@ from kerbwork._search.budget import Budget, Watcher, budget_from
 from kerbwork._text import counted, figure, quoted
 from kerbwork._verdict import NoPlanError
 
-PLANNERS = ("patrol", "sectors")
+PLANNERS = ("patrol", "collect", "sectors")
 
 
 def planner(kind: str) -> Any:
@@ -86,7 +86,7 @@ def check_plan(source: Path, plan_path: Path, flags: Flags) -> None:
         **plan.options,
         **{name: value for name, value in flags.items() if value is not None},
     }
-    for name in options.keys() - (flags.keys() & inspect.signature(module.load).parameters):
+    for name in options.keys() - set(list(inspect.signature(module.load).parameters)[1:]):
         cause = f"{quoted(name)} does not apply to checking a {plan.kind} plan"
         raise InputError(Fault("options", cause, "Drop it from the flags or the plan's options"))
     verdict = module.check(module.load(source, **options), plan)

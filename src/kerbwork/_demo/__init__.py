@@ -5,7 +5,11 @@ from pathlib import Path
 from kerbwork._files import read_bytes, read_text, write_files
 
 # The planner, the case, and where in the output folder its plan goes.
-EXAMPLES = (("patrol", "helsinki", "."), ("sectors", "ponta-grossa", "sectors"))
+EXAMPLES = (
+    ("patrol", "helsinki", "."),
+    ("collect", "helsinki", "collect"),
+    ("sectors", "ponta-grossa", "sectors"),
+)
 
 
 def lay_out(name: str, out: Path) -> tuple[Path, bool]:

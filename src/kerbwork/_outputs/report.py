@@ -53,6 +53,7 @@ def _map_data(drawing: Drawing) -> dict[str, Any]:
                 backdrop.names, backdrop.major, backdrop.shapes, strict=True
             )
         ],
+        "overlays": list(map(_decimetres, backdrop.overlays)),
         "markers": [[m.itinerary, m.label, *_decimetres(m.point)] for m in drawing.markers],
         "districts": [list(map(_member, district.members)) for district in drawing.districts],
         "schematic": backdrop.schematic,

@@ -14,9 +14,9 @@ from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.schema import Table
 from kerbwork._tables.sectors import with_sectors
-from kerbwork._text import clock, counted, figure, listed, natural
+from kerbwork._tables.spans import Span, read_spans
+from kerbwork._text import counted, figure, listed, natural
 
-DAY_MIN = 24 * 60
 _GIVE_CHECK_MIN = "Give the minutes that checking takes, here or in the kerbs table"
 
 
@@ -119,31 +119,14 @@ def _bases(case: Case, network: Network | None) -> list[Base]:
 def _shifts(case: Case, kerbs: Table[rows.Kerb]) -> list[Shift]:
     table = case.required(rows.SHIFTS)
     sectors = {"", *(kerb.sector for kerb in kerbs.rows)}
-    by_officer: dict[str, list[tuple[Shift, int]]] = defaultdict(list)
     for row in table.rows:
-        start, end = row.start % DAY_MIN, row.end % DAY_MIN
-        if start == end and row.end - row.start != DAY_MIN:
-            cause = "start and end are the same, which is taken as a shift of 24 hours"
-            case.doubts.add(table.source, cause, "Correct them if that is not meant", [row.row])
         if kerbs.whole and row.sector not in sectors:
             cause = "sector is unknown: no kerb has it"
             case.faults.add(table.source, cause, "Correct or clear it", [row.row], row.sector)
-        shift = Shift(row.officer, start, end + DAY_MIN * (end <= start), row.sector)
-        by_officer[row.officer].append((shift, row.row))
-
-    for officer, own in by_officer.items():
-        own.sort()
-        for position, (shift, number) in enumerate(own):
-            for later, later_number in own[position + 1 :]:
-                if later.start < shift.end:
-                    case.faults.add(
-                        table.source,
-                        "an officer's shifts overlap",
-                        "Change the times, or give one shift to another officer",
-                        [number, later_number],
-                        f"{officer} at {clock(later.start)}",
-                    )
-    return [shift for name in sorted(by_officer, key=natural) for shift, _ in by_officer[name]]
+    sector_of = {row.row: row.sector for row in table.rows}
+    times = (Span(row.officer, row.start, row.end, row.row) for row in table.rows)
+    spans = read_spans(case, table.source, times, "an officer")
+    return [Shift(span.who, span.start, span.end, sector_of[span.row]) for span in spans]
 
 
 def _unreachable(problem: Problem) -> list[str]:

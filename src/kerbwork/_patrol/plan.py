@@ -1,12 +1,11 @@
 """A patrol plan, as it stands in plan.json."""
 
 import datetime
-import re
 from typing import ClassVar, Literal
 
-from pydantic import ConfigDict, Field, field_validator
+from pydantic import ConfigDict, Field
 
-from kerbwork._plan_file import Part, PlanFile
+from kerbwork._plan_file import Clock, Part, PlanFile
 
 
 class Visit(Part):
@@ -23,16 +22,8 @@ class Route(Part):
     """What `officer` does in the shift that begins at `start`."""
 
     officer: str
-    start: str
+    start: Clock
     visits: tuple[Visit, ...]
-
-    @field_validator("start")
-    @classmethod
-    def _as_clock(cls, start: str) -> str:
-        match = re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(:00)?", start.strip())
-        if not match:
-            raise ValueError("Write it like 09:00")
-        return f"{int(match[1]) % 24:02}:{match[2]}"
 
 
 class Plan(PlanFile):

@@ -1,9 +1,12 @@
 """The line that each street makes on a map."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from kerbwork._arrays import Floats
+from kerbwork._arrays import Floats, Ints
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Graph, directed_graph
 
@@ -38,18 +41,19 @@ def schematic(graph: Graph) -> Floats:
     points, east = np.zeros((graph.shape[0], 2)), 0.0
     for part in range(count):
         nodes = np.flatnonzero(part_of == part)
-        layout = _layout(graph[nodes][:, nodes]) if len(nodes) > 1 else np.zeros((1, 2))
+        layout = layout_from_distances(len(nodes), partial(dijkstra, graph[nodes][:, nodes], False))
         points[nodes] = layout - layout.min(axis=0) + (east, 0)
         east = points[nodes, 0].max() + float(np.median(graph.data))
     return points
 
 
-def _layout(graph: Graph) -> Floats:
+def layout_from_distances(size: int, distances_from: Callable[[Ints], Floats]) -> Floats:
     """Brandes and Pich's pivot scaling, then stress majorisation if the graph is small."""
-    size = graph.shape[0]
+    if size == 1:
+        return np.zeros((1, 2))
     small = size <= _SMOOTHED_UP_TO
     pivots = np.linspace(0, size - 1, size if small else _PIVOTS).astype(int)
-    apart = dijkstra(graph, directed=False, indices=pivots).T
+    apart = distances_from(pivots).T
     squares = apart**2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
     vectors, strengths, _ = np.linalg.svd(centred, full_matrices=False)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from kerbwork._arrays import Ints
+from kerbwork._arrays import Floats, Ints
 from kerbwork._streets.network import Network
 from kerbwork._streets.plane import Located, coordinates
 from kerbwork._tables.case import Case
@@ -37,34 +37,53 @@ def snap_to_nodes(
 
         tree = KDTree(network.points[among])
 
-    def refuse(place: Place, cause: str, remedy: str) -> None:
-        case.faults.add(source, cause, remedy, [place.row])
-
     def snap(place: Place) -> int | None:
         if place.node:
             return network.node_index.get(place.node)
-        if not (coordinates(place, True) or coordinates(place, False)):
-            refuse(place, "there is no place", "Give a node, or lon and lat, or x and y")
+        points = points_of(case, source, place, network)
+        if points is None or tree is None:
             return None
-        if network.plane is None or tree is None:
-            cause = "coordinates cannot be matched to streets without a nodes table"
-            refuse(place, cause, "Add that table, or give a node")
-            return None
-        columns = "lon and lat" if network.plane.geographic else "x and y"
-        point = coordinates(place, network.plane.geographic)
-        if point is None:
-            refuse(place, f"the nodes table has {columns}, but this has not", f"Give {columns}")
-            return None
-        (metres, if_swapped), (nearest, _) = tree.query(network.plane.metres([point, point[::-1]]))
-        if metres > TOO_FAR_M:
-            remedy = f"Check {columns}"
-            if if_swapped <= TOO_FAR_M:
-                remedy = f"With {columns} exchanged it lies among the streets: swap the two columns"
-            refuse(place, f"the place is over {TOO_FAR_M:,} m from every junction", remedy)
-            return None
-        if metres > FAR_M:
-            cause = f"the nearest junction, over {FAR_M} m away, stands in for the place"
-            case.doubts.add(source, cause, f"Check {columns}", [place.row])
-        return int(among[nearest])
+        metres, (nearest, _) = tree.query(points)
+        return int(among[nearest]) if is_near(case, source, place, metres, "junction") else None
 
     return [snap(place) for place in places]
+
+
+def points_of(case: Case, source: str, place: Place, network: Network) -> Floats | None:
+    """The place in metres, as given and with its coordinates exchanged; None with a fault."""
+    if not (coordinates(place, True) or coordinates(place, False)):
+        cause, remedy = "there is no place", "Give a node, or lon and lat, or x and y"
+    elif network.plane is None:
+        cause = "coordinates cannot be matched to streets without a nodes table"
+        remedy = "Add that table, or give a node"
+    elif point := coordinates(place, network.plane.geographic):
+        return network.plane.metres([point, point[::-1]])
+    else:
+        columns = "lon and lat" if network.plane.geographic else "x and y"
+        cause, remedy = f"the nodes table has {columns}, but this has not", f"Give {columns}"
+    case.faults.add(source, cause, remedy, [place.row])
+    return None
+
+
+def is_near(
+    case: Case, source: str, place: Place, metres: Floats, target: str, essential: bool = True
+) -> bool:
+    """Judge the distances from the two `points_of` a place to the nearest `target`.
+
+    One that is too far is a fault, unless it can be left out and is not merely swapped.
+    """
+    name = getattr(place, "id", None)
+    if metres[0] > TOO_FAR_M:
+        cause, remedy = f"the place is over {TOO_FAR_M:,} m from every {target}", "Check it"
+        if swapped := metres[1] <= TOO_FAR_M:
+            remedy = (
+                "With its coordinates exchanged it lies among the streets: swap the two columns"
+            )
+        if essential or swapped:
+            case.faults.add(source, cause, remedy, [place.row], name)
+        else:
+            case.doubts.add(source, f"{cause}, so it is left out", remedy, [place.row], name)
+    elif metres[0] > FAR_M:
+        cause = f"the nearest {target}, over {FAR_M} m away, stands in for the place"
+        case.doubts.add(source, cause, "Check its coordinates", [place.row], name)
+    return bool(metres[0] <= TOO_FAR_M)

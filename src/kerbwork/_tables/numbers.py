@@ -22,18 +22,22 @@ class NumberLines:
         """How many words the first few lines have, which tells formats apart."""
         return [len(words) for _, words in self._lines[:3]]
 
-    def take(self, columns: str) -> list[float]:
-        """The next line, which holds the numbers that `columns` names."""
+    def take(self, columns: str, label: str = "") -> list[float]:
+        """The next line, which holds the numbers that `columns` names, after any `label`."""
         if self._taken == len(self._lines):
             raise self.error(f"the file ends where `{columns}` should follow")
         _, words = self._lines[self._taken]
         self._taken += 1
         try:
-            numbers = [float(word) for word in words]
+            numbers = (
+                [float(word) for word in words[bool(label) :]] if label in ("", words[0]) else []
+            )
         except ValueError:
             numbers = []
         if len(numbers) != len(columns.split()) or not all(abs(n) < 1e12 for n in numbers):
-            raise self.error(f"expected the numbers `{columns}`, not {quoted(' '.join(words))}")
+            raise self.error(
+                f"expected `{f'{label} {columns}'.strip()}`, not {quoted(' '.join(words))}"
+            )
         return numbers
 
     def whole(self, number: float, name: str, least: int = 0, most: float = math.inf) -> int:

@@ -3,7 +3,16 @@
 from typing import Annotated, NamedTuple
 
 from kerbwork._tables.schema import Column, Schema
-from kerbwork._tables.values import Number, line, one_of, text, time_of_day, yes_or_no
+from kerbwork._tables.values import (
+    Number,
+    line,
+    moment,
+    one_of,
+    opening_hours,
+    text,
+    time_of_day,
+    yes_or_no,
+)
 
 PASSES = {"forward": 1, "backward": 1, "either": 1, "out-and-back": 2, "three-pass": 3}
 """How many times an inspection walks the street, by pattern."""
@@ -40,10 +49,21 @@ class Street(NamedTuple):
     access: Annotated[str, Column(one_of("all", "walk", "drive"))] = "all"
     name: Text = ""
     geometry: Annotated[tuple[tuple[float, float], ...], Column(line)] = ()
+    stopping: Annotated[bool, Column(yes_or_no)] = True
 
 
 STREETS = Schema("streets", Street)
 StreetId = Annotated[str, Column(text, refers_to=STREETS)]
+
+
+class Turn(NamedTuple):
+    row: int
+    from_street: StreetId
+    via: Text
+    to_street: StreetId
+
+
+TURNS = Schema("turns", Turn, key=())
 
 
 class Kerb(NamedTuple):
@@ -114,3 +134,79 @@ class Shift(NamedTuple):
 
 
 SHIFTS = Schema("shifts", Shift, key=())
+
+
+class Meter(NamedTuple):
+    row: int
+    id: Text
+    node: Text = ""
+    lon: Longitude = None
+    lat: Latitude = None
+    x: Metres = None
+    y: Metres = None
+    key: Text = ""
+    size: Annotated[float, Column(Number())] = 1.0
+    service_min: Amount = None
+    hours: Annotated[str, Column(opening_hours)] = ""
+    cash: Amount = None
+    cash_per_hour: Amount = None
+    forced: Annotated[bool, Column(yes_or_no)] = False
+
+
+METERS = Schema("meters", Meter)
+
+
+class Collection(NamedTuple):
+    row: int
+    meter: Text
+    time: Annotated[float, Column(moment)]
+    amount: Annotated[float, Column(Number(-1e9))]
+    van: Text = ""
+
+
+COLLECTIONS = Schema("collections", Collection, key=())
+
+
+class Key(NamedTuple):
+    row: int
+    key: Text
+    copies: Annotated[int, Column(Number(whole=True))]
+
+
+KEYS = Schema("keys", Key, key=("key",))
+
+
+class Van(NamedTuple):
+    row: int
+    van: Text
+    start: TimeOfDay
+    end: TimeOfDay
+    capacity: Amount = None
+    max_cash: Amount = None
+
+
+VANS = Schema("vans", Van, key=())
+
+
+class Depot(NamedTuple):
+    row: int
+    id: Text
+    node: Text = ""
+    lon: Longitude = None
+    lat: Latitude = None
+    x: Metres = None
+    y: Metres = None
+    unload_min: Annotated[float, Column(Number())] = 0.0
+
+
+DEPOTS = Schema("depots", Depot)
+
+
+class Journey(NamedTuple):
+    row: int
+    origin: Annotated[str, Column(text, "from")]
+    goal: Annotated[str, Column(text, "to")]
+    minutes: Amount = None
+
+
+TRAVEL = Schema("travel", Journey, key=("from", "to"))

@@ -1,10 +1,11 @@
 """A case's settings.toml, which holds what flags can also say."""
 
 import datetime
+import re
 import tomllib
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
@@ -35,6 +36,19 @@ class Settings(BaseModel):
     unbalanced: bool = False
     fresh: bool = False
     working_days: int = Field(default=6, ge=1, le=7)
+    min_cash: float = Field(default=0.0, ge=0)
+    min_forced: int = Field(default=0, ge=0)
+    max_forced: int | None = Field(default=None, ge=0)
+    even_out: bool = False
+    service_min: float = Field(default=2.0, ge=0)
+    traffic: Literal["left", "right"] = "right"
+    u_turn_min: float | None = Field(default=None, ge=0)
+    travel_factor: float = Field(default=1.0, gt=0)
+    calibrate: Literal["no", "all-day", "hourly"] = "no"
+    model: Literal["default", "study"] = "default"
+    weights: tuple[Annotated[float, Field(ge=0)], ...] = Field(default=(1, 1, 1), min_length=1)
+    full_box: float = Field(default=1500.0, gt=0)
+    longest_gap_h: float = Field(default=240.0, gt=0)
     walk_m_per_min: float = Field(default=75.0, ge=1)
     drive_km_per_h: float = Field(default=20.0, ge=1)
     check_min_per_car: float = Field(default=0.25, ge=0)
@@ -47,6 +61,13 @@ class Settings(BaseModel):
         except LookupError:
             raise ValueError("Name a code page, like cp1251") from None
         return name
+
+    @field_validator("holidays")
+    @classmethod
+    def _known_calendar(cls, code: str | None) -> str | None:
+        if code and not re.fullmatch(r"[A-Za-z]{2,3}(-.+)?", code):
+            raise ValueError('Give a country, like "PT", or a region, like "US-WA"')
+        return code
 
     def overridden(self, **flags: Any) -> Self:
         """These settings, except for the flags that were given."""

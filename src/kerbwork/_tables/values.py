@@ -1,5 +1,6 @@
 """What a cell may hold. Each parser turns one filled cell into a value, or says why not."""
 
+import datetime
 import math
 import re
 from collections.abc import Callable, Iterable
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 import shapely
 
 from kerbwork._tables.grids import Cell
+from kerbwork._text import minutes_of
 
 FORMULA = re.compile(r"'*(?![-+][0-9.]+\Z)[-+=@]")
 _PLAIN_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
@@ -82,6 +84,25 @@ def time_of_day(cell: Cell) -> int:
         if minutes <= 24 * 60:
             return minutes
     raise BadValueError("is not a time of day", "Write it like 09:00, from 00:00 to 24:00")
+
+
+def moment(cell: Cell) -> float:
+    """A local date and time, as minutes since 1970."""
+    try:
+        parsed = datetime.datetime.fromisoformat(re.sub(r" ([0-9]:)", r" 0\1", text(cell)))
+    except ValueError:
+        raise BadValueError("is not a date and time", "Write it like 2026-03-04 15:00") from None
+    if parsed.tzinfo or not 1970 <= parsed.year < 2200:
+        raise BadValueError("is not a local time of our age", "Write it like 2026-03-04 15:00")
+    return minutes_of(parsed)
+
+
+def opening_hours(cell: Cell) -> str:
+    from opening_hours import validate
+
+    if not validate(text(cell)):
+        raise BadValueError("is not in opening_hours syntax", "Write it like Mo-Fr 09:00-19:00")
+    return text(cell)
 
 
 def yes_or_no(cell: Cell) -> bool:

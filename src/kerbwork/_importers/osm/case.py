@@ -52,7 +52,8 @@ def import_osm(
     area = read_area(box, polygon, margin_m)
     extract = read_extract(file)
     tally = Tally()
-    links = build_links(extract, area, traffic or _traffic(extract, tally), assume_parking, tally)
+    traffic = traffic or _traffic(extract, tally)
+    links = build_links(extract, area, traffic, assume_parking, tally)
     if not links:
         if area and extract.ways:
             remedy = "Check that the area lies on this map, with longitude before latitude"
@@ -71,7 +72,7 @@ def import_osm(
         files["shifts.csv"] = csv_text(("officer", "start", "end"), LISBON_SHIFTS)
         tally.assumed["starter shifts, the two working days of Lisbon"] += len(LISBON_SHIFTS)
     if not (folder / settings.FILE_NAME).exists():
-        files[settings.FILE_NAME] = f'credit = "{CREDIT}"\n'
+        files[settings.FILE_NAME] = f'credit = "{CREDIT}"\ntraffic = "{traffic}"\n'
     _refuse_clashes(folder, files, overwrite)
     write_files(folder, files)
     return tally.summary()
@@ -115,11 +116,22 @@ def _tables(extract: Extract, links: list[Link], area: Area | None, tally: Tally
             int(link.access.forward != link.access.backward),
             "walk" if not link.access.drive else "all" if link.access.walk else "drive",
             link.name,
+            int(not (link.tunnel or link.bridge)),
             geometry(link),
         )
         for link in links
     )
-    street_columns = ("id", "from", "to", "length_m", "oneway", "access", "name", "geometry")
+    street_columns = (
+        "id",
+        "from",
+        "to",
+        "length_m",
+        "oneway",
+        "access",
+        "name",
+        "stopping",
+        "geometry",
+    )
     return {
         "nodes.csv": csv_text(("id", "lon", "lat"), ((f"n{n}", *extract.places[n]) for n in nodes)),
         "streets.csv": csv_text(street_columns, streets),

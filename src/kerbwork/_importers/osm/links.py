@@ -28,7 +28,12 @@ def build_links(
     def continues(link: Link, following: Link) -> bool:
         same_rules = (link.access, link.keeps_to) == (following.access, following.keeps_to)
         names = {link.name, following.name} - {""}
-        return same_rules and len(names) < 2 and link.nodes[-1] not in restricted
+        return (
+            same_rules
+            and link.tunnel == following.tunnel
+            and len(names) < 2
+            and link.nodes[-1] not in restricted
+        )
 
     links = [_joined(part) for chain in chains(pieces, continues) for part in _unlooped(chain)]
     numbers: Counter[int] = Counter()
@@ -107,6 +112,7 @@ def _joined(chain: list[Link]) -> Link:
         nodes=(chain[0].nodes[0], *(node for link in chain for node in link.nodes[1:])),
         ways=tuple(way for link in chain for way in link.ways),
         name=max(link.name for link in chain),
+        bridge=all(link.bridge for link in chain),
         road=any(link.road for link in chain),
         length_m=sum(link.length_m for link in chain),
         left=sum((link.left for link in chain), Spaces()),

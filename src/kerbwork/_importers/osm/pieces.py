@@ -27,6 +27,8 @@ class Link:
     name: str
     access: Access
     road: bool
+    tunnel: bool
+    bridge: bool
     keeps_to: str
     """The side of the road on which traffic drives."""
     length_m: float
@@ -125,6 +127,8 @@ def _link_a_metre_long(way: Way, way_m: float, traffic: Side, assume: bool) -> L
         name=" ".join(way.tags.get("name", way.tags.get("ref", "")).split()),
         access=access,
         road=is_road(way.tags),
+        tunnel=way.tags.get("tunnel", "no") not in ("no", "building_passage"),
+        bridge=way.tags.get("bridge", "no") != "no",
         keeps_to=keeps_to,
         length_m=1.0,
         left=spaces_a_metre(way.tags, "left", way_m, assume and beside_lane["left"]),

@@ -9,6 +9,7 @@ class Atlas {
     this.streets = data.streets.map(([name, major, ...flat]) => ({
       name: data.names[name], major, line: Atlas.places(flat),
     }));
+    this.lines = [...this.streets.map(({ line }) => line), ...data.overlays.map(Atlas.places)];
     this.painters = [];
     this.map = L.map("map", {
       crs: L.CRS.Simple, minZoom: -12, maxZoom: 3, zoomSnap: 0, wheelPxPerZoomLevel: 90,
@@ -26,14 +27,14 @@ class Atlas {
     return places;
   }
 
-  // A leg is a street's number, or its complement if the street is passed backwards.
+  // A leg is a line's number, or its complement if the line is passed backwards.
   line(leg) {
-    return leg >= 0 ? this.streets[leg].line : [...this.streets[~leg].line].reverse();
+    return leg >= 0 ? this.lines[leg] : [...this.lines[~leg]].reverse();
   }
 
   show(places, maxZoom = 1) {
     this.map.closePopup();
-    const all = places.length ? places : this.streets.flatMap((street) => street.line);
+    const all = places.length ? places : this.lines.flat();
     const bounds = L.latLngBounds(all.map(([east, north]) => [north, east]));
     this.map.fitBounds(bounds, { padding: [28, 28], maxZoom, animate: false });
     this.redraw();

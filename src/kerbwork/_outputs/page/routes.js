@@ -18,6 +18,7 @@
     return route;
   });
   const leftOut = [...document.querySelectorAll(".listing tbody tr")].map((row) => ({ row, legs: legsOf(row) }));
+  const atPoints = document.querySelector(".at-points") !== null;
   let shown = [];
   let drawn = [];
 
@@ -47,17 +48,21 @@
       const lane = Math.min(sharing.indexOf(route), 3);
       return Atlas.offset(atlas.pixels(atlas.line(leg)), (lane + 0.7) * (width + 0.5));
     };
-    const laidOut = (item) => ({ item, lines: item.legs.map((leg) => lineOf(leg, item.route)) });
+    const dotOf = (leg) => Atlas.dot(atlas.pixels(atlas.line(leg))[0]);
+    const isDot = (item) => atPoints && item.work !== false;
+    const laidOut = (item) => ({ item, lines: item.legs.map((leg) => (isDot(item) ? dotOf(leg) : lineOf(leg, item.route))) });
     const steps = shown.flatMap(visibleSteps);
     const [work, travel] = [true, false].map((kind) => steps.filter((step) => step.work === kind).map(laidOut));
     const idle = showLeftOut.checked ? leftOut.map(laidOut) : [];
     drawn = [...work, ...travel, ...idle].filter(({ lines }) => lines.some((line) => atlas.shows(line)));
 
-    atlas.stroke(idle.flatMap(({ lines }) => lines), "#a9afb6", 0.6 * width);
+    atlas.stroke(idle.flatMap(({ lines }) => lines), "#a9afb6", (atPoints ? 2 : 0.6) * width);
     if (atlas.chosen) atlas.stroke(atlas.chosen.legs.map((leg) => atlas.pixels(atlas.line(leg))), "#ffd54a", 5 * width);
     for (const { item, lines } of [...drawn].reverse().filter(({ item }) => item.route)) {
       const { colour } = item.route;
-      if (item.work) atlas.stroke(lines, colour, width);
+      if (isDot(item)) atlas.stroke(lines, "#fff", 3 * width + 2);
+      if (item.work) atlas.stroke(lines, colour, atPoints ? 3 * width : width);
+      else if (atPoints) atlas.stroke([lines.flat()], colour, 0.55 * width);
       else atlas.stroke([lines.flat()], colour, Math.max(0.4 * width, 1), [width, 1.3 * width]);
       for (const line of item.work ? lines : [lines.flat()]) paintArrow(line, colour, item.work ? width : 0.7 * width);
     }

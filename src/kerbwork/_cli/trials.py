@@ -1,0 +1,195 @@
+"""`compare` and `simulate`: several methods on one input. They serve every planner."""
+
+import datetime
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from statistics import fmean
+from threading import Event
+from typing import Any, NamedTuple
+
+import typer
+
+from kerbwork._cli.planning import Job
+from kerbwork._cli.terminal import Exit, progress_shown, say
+from kerbwork._faults import Fault, InputError
+from kerbwork._files import write_files
+from kerbwork._outputs.charts import Chart, Findings
+from kerbwork._search.budget import DEFAULT_SECONDS, Budget, Run, Watcher
+from kerbwork._tables.writer import csv_text
+from kerbwork._text import counted, figure
+from kerbwork._verdict import NoPlanError
+
+
+class Trial(NamedTuple):
+    method: str
+    seed: int
+    objective: float | None
+    """None if the method gave no plan; `remark` then says why."""
+    bound: float | None
+    seconds: float
+    remark: str
+
+
+def compare(job: Job, out: Path, chosen: list[str] | None, seeds: int, stop: Event) -> None:
+    methods, trials = _methods(job, chosen), []
+    with progress_shown() as progress:
+        _warm_up(job, "search" if "search" in methods else methods[0], progress)
+        for method in methods:
+            for seed in range(job.budget.seed, job.budget.seed + seeds):
+                if not stop.is_set():
+                    trial = _trial(job, method, seed, progress, stop)
+                    trials += [] if stop.is_set() else [trial]
+
+    maximises = job.module.Plan._MAXIMISES
+    groups = [own for method in methods if (own := [t for t in trials if t.method == method])]
+    points = [[(t.seconds, t.objective) for t in own if t.objective is not None] for own in groups]
+    findings = Findings(
+        f"Methods compared: {job.problem.name}",
+        f"{counted(seeds, 'seed')} · {_effort(job.budget)}",
+        ("Method", "Plans", "Best", "Mean", "Worst", "Behind", "Seconds"),
+        list(_scores(groups, maximises)),
+        "“Behind” is how far the mean lies from the best plan of all. Seconds leave out reading.",
+        [
+            Chart(
+                f"Objective against time; {'higher' if maximises else 'lower'} is better",
+                "seconds",
+                points,
+            )
+        ],
+        list(dict.fromkeys(f"{t.method}: {t.remark}" for t in trials if t.remark)),
+    )
+    _deliver(findings, out, "compare", csv_text(Trial._fields, trials), stop)
+    if not any(points):
+        raise typer.Exit(Exit.NO_VALID_PLAN)
+
+
+def simulate(job: Job, out: Path, chosen: list[str] | None, days: int, stop: Event) -> None:
+    """Each method lives with the results of its own plans."""
+    simulation, first = job.module._SIMULATION, job.problem.settings.date
+    if first is None:
+        raise InputError(Fault(job.problem.name, "a benchmark has no days", "Give a case"))
+    diaries: dict[str, list[tuple[float, ...]]] = {}
+    with progress_shown() as progress:
+        for method in _methods(job, chosen):
+            today = job
+            for day in range(days):
+                plan = today.solve(
+                    method, job.budget, _labelled(progress, f"{method}, day {day + 1}"), stop
+                )
+                if stop.is_set():
+                    break
+                measures, problem = simulation.live_through(today.problem, plan)
+                diaries.setdefault(method, []).append(measures)
+                today = today._replace(problem=problem)
+
+    names = simulation.MEASURES
+    findings = Findings(
+        f"Day after day: {job.problem.name}",
+        f"{counted(days, 'day')} from {first:%A %d %B %Y} · {_effort(job.budget)}",
+        ("Method", "Days", *names),
+        [
+            (
+                method,
+                str(len(diary)),
+                figure(sum(day[0] for day in diary)),
+                *map(figure, diary[-1][1:]),
+            )
+            for method, diary in diaries.items()
+        ],
+        "The first figure is the total of all days. The others are at the end of the last.",
+        [
+            Chart(
+                name,
+                "day",
+                [
+                    list(enumerate((day[at] for day in diary), start=1))
+                    for diary in diaries.values()
+                ],
+                joined=True,
+            )
+            for at, name in enumerate(names)
+        ],
+    )
+    rows = (
+        (method, first + datetime.timedelta(day), *(round(measure, 2) for measure in measures))
+        for method, diary in diaries.items()
+        for day, measures in enumerate(diary)
+    )
+    columns = ("method", "date", *(name.lower().replace(" ", "_") for name in names))
+    _deliver(findings, out, "simulate", csv_text(columns, rows), stop)
+
+
+def _methods(job: Job, chosen: list[str] | None) -> list[str]:
+    names = [name.strip() for text in chosen or () for name in text.split(",")]
+    for name in names:
+        Run(job.budget, name).choose(job.module._METHODS)
+    return list(dict.fromkeys(names)) or [name for name in job.module._METHODS if name != "exact"]
+
+
+def _effort(budget: Budget) -> str:
+    effort = f"{figure(budget.seconds or DEFAULT_SECONDS)} s"
+    if budget.iterations is not None:
+        effort = counted(budget.iterations, "iteration")
+    return f"up to {effort} a plan · {counted(Run(budget).threads, 'thread')}"
+
+
+def _labelled(progress: Watcher, label: str) -> Watcher:
+    return lambda now: progress(
+        now if now.stage.startswith("Compiling") else replace(now, stage=label)
+    )
+
+
+def _deliver(findings: Findings, out: Path, name: str, table: str, stop: Event) -> None:
+    if findings.rows:
+        print(findings)
+        written = write_files(out, {f"{name}.csv": table, f"{name}.html": findings.html()})
+        say("\n".join([*findings.remarks, f"Wrote {', '.join(map(str, written))}"]))
+    if stop.is_set():
+        raise typer.Exit(Exit.INTERRUPTED)
+
+
+def _warm_up(job: Job, method: str, progress: Watcher) -> None:
+    """Compile before any clock runs, and let what is wrong for every method be told once."""
+    try:
+        job.solve(method, Budget(iterations=0, threads=1), progress, Event())
+    except NoPlanError as error:
+        if error.impossible:
+            raise
+
+
+def _trial(job: Job, method: str, seed: int, progress: Watcher, stop: Event) -> Trial:
+    plan: Any = None
+    began = time.monotonic()
+    try:
+        plan = job.solve(
+            method,
+            replace(job.budget, seed=seed),
+            _labelled(progress, f"{method}, seed {seed}"),
+            stop,
+        )
+        remark = " ".join(plan.notices)
+    except (NoPlanError, InputError) as error:
+        remark = str(error)
+    seconds = round(time.monotonic() - began, 2)
+    return Trial(method, seed, plan and plan.objective, plan and plan.bound, seconds, remark)
+
+
+def _scores(groups: Sequence[Sequence[Trial]], maximises: bool) -> Iterator[tuple[str, ...]]:
+    ranked = [
+        sorted((t.objective for t in own if t.objective is not None), reverse=maximises)
+        for own in groups
+    ]
+    best = (max if maximises else min)((values[0] for values in ranked if values), default=0)
+    for own, values in zip(groups, ranked, strict=True):
+        scores = ["–"] * 4
+        if values:
+            behind = f"{abs(fmean(values) / best - 1):.2%}" if best else "–"
+            scores = [*map(figure, (values[0], fmean(values), values[-1])), behind]
+        yield (
+            own[0].method,
+            f"{len(values)} of {len(own)}",
+            *scores,
+            f"{fmean(t.seconds for t in own):.1f}",
+        )

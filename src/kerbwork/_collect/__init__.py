@@ -1,0 +1,1 @@
+"""Van routes that empty the parking meters with the most cash."""

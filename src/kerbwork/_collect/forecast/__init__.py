@@ -1,0 +1,1 @@
+"""The cash in each meter at any moment, from the history of collections."""
