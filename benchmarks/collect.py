@@ -7,6 +7,7 @@ import tempfile
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from statistics import mean
@@ -32,24 +33,18 @@ def columbus(options: Namespace) -> Iterator[list[object]]:
         yield [method, *(f"{figure:,.0f}" for figure in (mean(cash), min(cash), plans[0]["bound"]))]
 
 
-def public_sets(options: Namespace) -> Iterator[list[object]]:
+def public_set(name: str, seconds: int, options: Namespace) -> Iterator[list[object]]:
     from benchmarks import pyvrp_peer
 
-    for name, seconds in (("chao", 5), ("dang", 10)):
-        ours, theirs = [], []
-        for path, best in best_known(options.data, f"collect/{name}"):
-            problem = collect.load(path)
-            for seed in range(options.seeds):
-                budget = kerbwork.Budget(seconds=seconds, seed=seed, threads=1)
-                ours.append(1 - collect.solve(problem, budget).objective / best)
-                theirs.append(1 - pyvrp_peer.solve(problem, seconds, seed) / best)
-        yield [
-            name,
-            len(ours) // options.seeds,
-            seconds,
-            f"{mean(ours):.3%}",
-            f"{mean(theirs):.3%}",
-        ]
+    ours, theirs, files = [], [], best_known(options.data, f"collect/{name}")
+    for path, best in files:
+        problem = collect.load(path)
+        for seed in range(options.seeds):
+            budget = kerbwork.Budget(seconds=seconds, seed=seed, threads=1)
+            ours.append(1 - collect.solve(problem, budget).objective / best)
+            if score := pyvrp_peer.solve(problem, seconds, seed):
+                theirs.append(1 - score / best)
+    yield [name, len(files), seconds, f"{mean(ours):.3%}", f"{mean(theirs):.3%}", len(theirs)]
 
 
 def seattle(options: Namespace) -> Iterator[list[object]]:
@@ -128,11 +123,13 @@ def whole_city(options: Namespace) -> Iterator[list[object]]:
         yield [f"{figure:,.0f}" for figure in figures]
 
 
+GAPS = ("Set", "Problems", "Seconds", "Our gap", "PyVRP's gap", "PyVRP's plans")
 PARTS = {
     "columbus": (("Method", "Mean", "Worst", "Bound"), columbus),
     "seattle": (("Model", "Error", "Bias", "In its 80% range"), seattle),
     "city": (("Cash", "Streets driven", "Illegal turns", "Wall, s", "Peak, MB"), whole_city),
-    "public": (("Set", "Problems", "Seconds", "Our gap", "PyVRP's gap"), public_sets),
+    "chao": (GAPS, partial(public_set, "chao", 5)),
+    "dang": (GAPS, partial(public_set, "dang", 10)),
 }
 
 if __name__ == "__main__":

@@ -7,7 +7,6 @@ import numpy as np
 import pulp
 from spopt.locate import PMedian
 
-
 BUILDING_S = 20
 
 

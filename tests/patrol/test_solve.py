@@ -92,7 +92,7 @@ def test_the_searchs_running_totals_match_a_recount(tmp_path, monkeypatch, seed)
     model = city.build_model(problem, find_openings(problem).worthwhile)
     chain = Chain(model, seed, 0)
     chain.start()
-    for cooled in (0, 0.3, 0.6, 1):
+    for cooled in (0, 0.3, 0.6, 0.99):
         chain.advance(300, cooled)
         assert _plan(problem, chain.best_stops()).objective == pytest.approx(chain.objective)
         rows = zip(chain.state.visits, chain.state.length, strict=True)

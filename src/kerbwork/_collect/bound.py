@@ -80,7 +80,7 @@ def upper_bound(problem: Problem) -> float:
             builder.put(aboard, unloadings, -max(limits))
     profit, ceilings, matrix, limit, _ = builder.programme()
     result = linprog(-profit, matrix, limit, bounds=np.c_[np.zeros(len(profit)), ceilings])
-    return float(-result.fun * (1 + 1e-7) if result.success else most[places - 1].sum())
+    return float(-result.fun if result.success else most[places - 1].sum())
 
 
 def _halves(travel: Floats, places: Ints, reachable: Ints) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from kerbwork._arrays import Floats, Ints
 from kerbwork._collect.problem import Meter, Shift
 from kerbwork._faults import Fault, InputError
+from kerbwork._search.dijkstra import UNREACHABLE, Links, distances_between
 from kerbwork._streets.driving import Drives, read_roads
 from kerbwork._streets.kerbside import snap_to_kerbs
 from kerbwork._streets.network import read_network
@@ -19,6 +20,7 @@ from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._text import DAY_MIN, counted, listed
 
+_MILLISECONDS = 60_000
 _LONGEST_OBSERVED_MIN = 45
 _WEIGHT_OF_THE_OLD = 0.5
 _ENOUGH_FOR_AN_HOUR = 10
@@ -104,9 +106,20 @@ def _from_streets(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Me
     # A meter that is left out borrows a spot, and then loses every way to and from it.
     stand_in = next(filter(None, spots))
     drives = Drives(roads, node, [spot or stand_in for spot in spots])
-    minutes, lost_places = drives.minutes(), np.array([False, *(spot is None for spot in spots)])
+    minutes, lost_places = (
+        _minutes_between(drives),
+        np.array([False, *(spot is None for spot in spots)]),
+    )
     minutes[lost_places] = minutes[:, lost_places] = np.inf
     return Travel(minutes, None, drives)
+
+
+def _minutes_between(drives: Drives) -> Floats:
+    links = Links.of(drives.graph * _MILLISECONDS)
+    found = distances_between(links, drives.origins, drives.goals)
+    minutes = np.where(found < UNREACHABLE, found / _MILLISECONDS, np.inf)
+    minutes[0, 0] = 0
+    return minutes
 
 
 def calibrate(

@@ -126,8 +126,8 @@ class Stretch(NamedTuple):
 class Drives:
     """Shortest legal drives between a depot, which is place 0, and spots, which are 1, 2, ...
 
-    The graph has a node for the start of each arc and for each spot. Its last two nodes are the
-    depot, as an origin and as a goal, so that no drive can dodge a turn ban by passing through.
+    `graph` is in minutes, with a node for the start of each arc and for each spot. Its last two are
+    the depot, as an origin and as a goal, so that no drive dodges a turn ban by passing through.
     """
 
     def __init__(self, roads: Roads, depot: int, spots: Sequence[Spot]) -> None:
@@ -136,8 +136,8 @@ class Drives:
         self._nodes = [Spot(arc, 0.0) for arc in range(arcs)] + sorted(set(spots))
         node_of = {spot: node for node, spot in enumerate(self._nodes) if node >= arcs}
         out, home = len(self._nodes), len(self._nodes) + 1
-        self._origins = np.array([out, *(node_of[spot] for spot in spots)])
-        self._goals = np.r_[home, self._origins[1:]]
+        self.origins = np.array([out, *(node_of[spot] for spot in spots)])
+        self.goals = np.r_[home, self.origins[1:]]
 
         last, left = np.arange(arcs), roads.minutes.copy()
         links: list[Sequence[Any]] = []
@@ -152,24 +152,15 @@ class Drives:
         befores, afters, costs = roads.turns((depot,))
         turns = np.c_[last[befores], afters, left[befores] + costs]
         tails, heads, minutes = np.r_[np.array(links, float).reshape(-1, 3), turns].T
-        self._graph = directed_graph(home + 1, tails.astype(int), heads.astype(int), minutes)
-
-    def minutes(self) -> Floats:
-        """[origin, goal]"""
-        matrix = np.empty((len(self._origins),) * 2)
-        for first in range(0, len(matrix), 64):
-            rows = dijkstra(self._graph, indices=self._origins[first : first + 64])
-            matrix[first : first + 64] = rows[:, self._goals]
-        matrix[0, 0] = 0
-        return matrix
+        self.graph = directed_graph(home + 1, tails.astype(int), heads.astype(int), minutes)
 
     def stretches(self, origin: int, goal: int) -> list[Stretch]:
         """What is driven on the way."""
-        start, node, limit = self._origins[origin], self._goals[goal], 4.0
+        start, node, limit = self.origins[origin], self.goals[goal], 4.0
         if origin == goal or start == node:
             return []
         while True:
-            _, before = dijkstra(self._graph, indices=start, return_predecessors=True, limit=limit)
+            _, before = dijkstra(self.graph, indices=start, return_predecessors=True, limit=limit)
             if before[node] >= 0 or limit > 1e9:
                 break
             limit *= 4

@@ -32,7 +32,7 @@ class Atlas {
     return leg >= 0 ? this.lines[leg] : [...this.lines[~leg]].reverse();
   }
 
-  show(places, maxZoom = 1) {
+  show(places, maxZoom = this.streets.length ? 1 : 3) {
     this.map.closePopup();
     const all = places.length ? places : this.lines.flat();
     const bounds = L.latLngBounds(all.map(([east, north]) => [north, east]));
