@@ -84,7 +84,7 @@ def main(extract: str) -> None:
     write_collection(random.Random(2))
     credit = "Map data © OpenStreetMap contributors, ODbL. Demand, cash, keys and vans are made up."
     (CASE / "settings.toml").write_text(
-        f'date = {DATE}\nholidays = "FI"\ncredit = "{credit}"\n', "utf-8"
+        f'seconds = 4\ndate = {DATE}\nholidays = "FI"\ncredit = "{credit}"\n', "utf-8"
     )
 
 

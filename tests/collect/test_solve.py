@@ -138,3 +138,9 @@ def test_an_orienteering_file_runs_from_its_first_point_to_its_last(tmp_path, me
     assert collect.read_plan(collect.write(problem, plan, tmp_path)[0]).routes == plan.routes
     (tmp_path / "made-up").write_text("n 5\nm 1\ntmax 10\n0 0 0\n")
     assert "line 4: the file ends" in faults_of(collect.load, tmp_path / "made-up")[0]
+
+
+def test_a_forced_collection_is_made_once_however_many_shifts_follow(collect_case):
+    tables = random_collect(0, meters=1, vans=3, relay=True, forced=1)
+    plan = collect.solve(collect_case(tables, date=datetime.date(2026, 3, 8)), QUICK)
+    assert sum(len(route.stops) for route in plan.routes) == 1

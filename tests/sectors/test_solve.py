@@ -262,3 +262,12 @@ def test_a_redraw_from_a_plan_keeps_most_of_it(sector_case, tmp_path):
         "the plan would replace it"
         in faults_of(sectors.write, sector_case(tables, today=path), same, tmp_path)[0]
     )
+
+
+@pytest.mark.parametrize("method", ["search", "exact", "tabu", "genetic"])
+@pytest.mark.parametrize(("loads", "count"), [((3,), 1), ((3, 3), 1), ((3, 3), 2), ((0, 0, 0), 2)])
+def test_the_smallest_cases_work(sector_case, tmp_path, method, loads, count):
+    problem = sector_case({**row_of_kerbs(*loads), "shifts": "not,a,table"}, count=count)
+    plan = sectors.solve(problem, Budget(iterations=50, threads=1), method=method)
+    assert (len(plan.sectors), plan.objective) == (count, 300 * (len(loads) == 2 > count))
+    assert len(sectors.write(problem, plan, tmp_path)) == 4

@@ -97,3 +97,10 @@ def test_a_planned_path_is_unbroken_and_legal(collect_case, tmp_path, seed):
         assert step.to_node == "n2-2" or step.street != following.street
         assert step.to_node == "n2-2" or (step.street, step.to_node, following.street) not in bans
     assert collect.write(problem, plan, tmp_path)[1].exists()
+
+
+def test_meters_at_nodes_need_no_coordinates(collect_case, tmp_path):
+    problem = collect_case({**BLOCK, "nodes": None, "meters": "id,node,cash\nm,e,5\nn,c,7"})
+    plan = collect.solve(problem, Budget(iterations=200))
+    assert (plan.objective, problem.travel[0, 1], problem.travel[1, 0]) == (12, 2, 2)
+    assert "Schematic" in collect.write(problem, plan, tmp_path)[1].read_text(encoding="utf-8")

@@ -60,7 +60,7 @@ def upper_bound(problem: Problem) -> float:
         builder.columns(np.zeros(len(places)), 1.0),
         builder.columns(np.ones(len(places))),
     )
-    unloadings = builder.columns(0.0, 0.0 if np.isinf(problem.unload_min) else np.inf)
+    unloadings = builder.columns(0.0, 0.0 if problem.is_benchmark else np.inf)
     only_if_emptied = builder.rows(np.zeros(len(places)))
     builder.put(only_if_emptied, cash, 1.0)
     builder.put(only_if_emptied, emptied, -most[places - 1])

@@ -75,6 +75,7 @@ class Replay:
         """The route's shift; failing that an endless one, so that its steps are still checked."""
         for shift in self._problem.shifts:
             named = route.van in (None, shift.van) and route.start in (None, clock(shift.start))
+            named |= self._problem.is_benchmark
             if named and not any(earlier.shift is shift for earlier in self.routes):
                 return shift
         self._broken("shift", name, "no unused row of the vans table has this van and start")
@@ -90,7 +91,7 @@ class Replay:
                 "" if stop.unload else f", meter {quoted(stop.meter)}"
             )
             place = problem.place_of.get(stop.meter) if stop.meter is not None else DEPOT
-            if place is None or (place == DEPOT and math.isinf(problem.unload_min)):
+            if place is None or (place == DEPOT and problem.is_benchmark):
                 self._broken("meter", where, "the input has no such stop")
                 continue
             now += self._minutes(at, place, timed.shift, where)

@@ -72,6 +72,11 @@ class Problem:
     sources: Sequence[Path] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def is_benchmark(self) -> bool:
+        """Its vans have no names, and never unload."""
+        return math.isinf(self.unload_min)
+
     @cached_property
     def place_of(self) -> dict[str, int]:
         return {meter.id: place for place, meter in enumerate(self.meters, start=1)}

@@ -1,6 +1,5 @@
 """From a problem and a budget to a checked plan with its bound."""
 
-import math
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -121,5 +120,5 @@ def _remarks(problem: Problem, plan: Plan) -> Iterator[str]:
     ):
         if names := [f"{route.van} at {route.start}" for route in plan.routes if is_so(route)]:
             yield f"{what} for {listed(names)}."
-    if math.isfinite(problem.unload_min) and not problem.open_min[:, 24 * 60].any():
+    if not problem.is_benchmark and not problem.open_min[:, 24 * 60].any():
         yield "All meters are closed on this day, so their cash does not grow."

@@ -45,7 +45,6 @@ def load_problem(case: Case, today: Path | None) -> Problem:
         points = _points(case, table.source, kerbs)
         if any(kerb.street for kerb in kerbs):
             notices.append("Not every kerb is on a known street, so distances are straight lines.")
-    shifts = case.optional(rows.SHIFTS)
     case.faults.raise_any()
 
     metric: Metric
@@ -68,8 +67,14 @@ def load_problem(case: Case, today: Path | None) -> Problem:
         points,
         blocks,
         sources=[*case.files, *filter(None, [today])],
-        officers=sorted({shift.officer for shift in shifts.rows}, key=natural) if shifts else (),
+        officers=_officers(case),
     )
+
+
+def _officers(case: Case) -> list[str]:
+    """Names for the rota. They are read apart, so that a fault in the shifts stops nothing."""
+    shifts = Case(case.path).optional(rows.SHIFTS)
+    return sorted({shift.officer for shift in shifts.rows}, key=natural) if shifts else []
 
 
 def _load(kerb: rows.Kerb) -> int:

@@ -20,7 +20,7 @@ PASSES = {"forward": 1, "backward": 1, "either": 1, "out-and-back": 2, "three-pa
 Text = Annotated[str, Column(text)]
 Amount = Annotated[float | None, Column(Number())]
 Longitude = Annotated[float | None, Column(Number(-180, 180))]
-Latitude = Annotated[float | None, Column(Number(-90, 90))]
+Latitude = Annotated[float | None, Column(Number(-90, 90, hint="; lon and lat may be swapped"))]
 Metres = Annotated[float | None, Column(Number(-1e9))]
 TimeOfDay = Annotated[int, Column(time_of_day)]
 

@@ -46,7 +46,7 @@ class Settings(BaseModel):
     travel_factor: float = Field(default=1.0, gt=0)
     calibrate: Literal["no", "all-day", "hourly"] = "no"
     model: Literal["default", "study"] = "default"
-    weights: tuple[Annotated[float, Field(ge=0)], ...] = Field(default=(1, 1, 1), min_length=1)
+    weights: tuple[Annotated[float, Field(ge=0)], ...] = (1, 1, 1)
     full_box: float = Field(default=1500.0, gt=0)
     longest_gap_h: float = Field(default=240.0, gt=0)
     walk_m_per_min: float = Field(default=75.0, ge=1)
@@ -61,6 +61,13 @@ class Settings(BaseModel):
         except LookupError:
             raise ValueError("Name a code page, like cp1251") from None
         return name
+
+    @field_validator("weights")
+    @classmethod
+    def _some_weight(cls, weights: tuple[float, ...]) -> tuple[float, ...]:
+        if not any(weights):
+            raise ValueError("Give at least one weight above 0")
+        return weights
 
     @field_validator("holidays")
     @classmethod

@@ -41,12 +41,14 @@ class Number:
     least: float = 0.0
     most: float = 1e9
     whole: bool = False
+    hint: str = ""
 
     def __call__(self, cell: Cell, decimal_mark: str | None = ".") -> float:
         number = cell if isinstance(cell, float) else _number(cell, decimal_mark)
         if not self.least <= number <= self.most:
             cause = "is negative" if number < 0 <= self.least else "is out of range"
-            raise BadValueError(cause, f"Give a number from {self.least:g} to {self.most:,.0f}")
+            remedy = f"Give a number from {self.least:g} to {self.most:,.0f}{self.hint}"
+            raise BadValueError(cause, remedy)
         if self.whole and not number.is_integer():
             raise BadValueError("is not a whole number", "Round it")
         return int(number) if self.whole else number

@@ -89,7 +89,7 @@ def recreate(yard: Yard, state: State, only: int, taste: Taste, dice: Dice) -> N
     for at in range(count):
         candidate = state.candidates[at]
         cash = gathered(yard, candidate.place, yard.vans[len(yard.vans) - 1].end)
-        due = yard.sites[candidate.place].forced * yard.rules.forced_bonus
+        due = _is_due(yard, state, candidate.place) * yard.rules.forced_bonus
         candidate.worth = (max(cash, 0.0) + due) ** taste.greed * (1 + taste.noise * uniform(dice))
         candidate.merit, candidate.added = np.inf, 0.0
     unseen, spare = 0, np.inf
@@ -171,18 +171,23 @@ def _best_slot(yard: Yard, state: State, place: int, only: int, blink: float, di
                 fits = (
                     trip.size + site.size <= van.capacity + SLACK and aboard <= van.max_cash + SLACK
                 )
-                if fits and added <= trip.room and _pays(yard, place, cash):
+                if fits and added <= trip.room and _pays(yard, state, place, cash):
                     limit, least, best_route, best_position = added, added, number, position
         if yard.rules.unloads and route.length:
             to_it = yard.sites[DEPOT].service + van.pace * there[DEPOT]
             added = to_it + site.service + van.pace * onward[DEPOT]
             if added < limit and site.size <= van.capacity:
                 cash = cash_at(yard, state, place, number, van.start + route.busy + to_it)
-                if cash <= van.max_cash and _pays(yard, place, cash):
+                if cash <= van.max_cash and _pays(yard, state, place, cash):
                     least, best_route, best_position = added, number, route.length + 2
     return Slot(least, best_route, best_position)
 
 
 @inline
-def _pays(yard: Yard, place: int, cash: float) -> bool:
-    return yard.sites[place].forced != 0 or (cash > 0 and cash >= yard.rules.min_cash)
+def _is_due(yard: Yard, state: State, place: int) -> bool:
+    return bool(yard.sites[place].forced != 0 and state.places[place].visits == 0)
+
+
+@inline
+def _pays(yard: Yard, state: State, place: int, cash: float) -> bool:
+    return _is_due(yard, state, place) or (cash > 0 and cash >= yard.rules.min_cash)

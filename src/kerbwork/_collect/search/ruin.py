@@ -37,9 +37,9 @@ def ruin(yard: Yard, state: State, dice: Dice) -> int:
             _reverse(yard, state, route, position, dice)
         else:
             _cut_string(yard, state, route, position, dice)
-        if (yard.rules.even_out_weight or yard.rules.min_forced or yard.rules.relays) and below(
-            dice, 3
-        ) == 0:
+        rules = yard.rules
+        route_matters = rules.even_out_weight > 0 or rules.min_forced > 0 or rules.relays
+        if route_matters and below(dice, 3) == 0:
             first_pick = below(dice, len(state.routes))
     _open_around(yard, state, seed, dice)
     return first_pick
