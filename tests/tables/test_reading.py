@@ -121,6 +121,7 @@ def test_a_damaged_workbook_is_refused(tmp_path):
 
 def test_a_flag_wins_over_a_setting(case):
     folder = case(settings='walk_m_per_min = 50\nholidays = "PT"')
+    (folder / "settings.toml").rename(folder / "Settings.TOML")
     assert patrol.load(folder).network.walk_min[0] == 15
     assert patrol.load(folder, walk_m_per_min=150).network.walk_min[0] == 5
 

@@ -92,9 +92,16 @@ class Settings(BaseModel):
             raise InputError(*(_fault(source, detail) for detail in error.errors())) from None
 
 
+def settings_file(folder: Path) -> Path | None:
+    """Whatever the letter case of its name."""
+    return min(
+        (path for path in folder.glob("*.*") if path.name.lower() == FILE_NAME), default=None
+    )
+
+
 def read_settings(folder: Path) -> Settings:
-    path = folder / FILE_NAME
-    if not path.exists():
+    path = settings_file(folder)
+    if path is None:
         return Settings()
     try:
         values = tomllib.loads(read_text(path))

@@ -71,7 +71,7 @@ def import_osm(
     if "shifts" not in present:
         files["shifts.csv"] = csv_text(("officer", "start", "end"), LISBON_SHIFTS)
         tally.assumed["starter shifts, the two working days of Lisbon"] += len(LISBON_SHIFTS)
-    if not (folder / settings.FILE_NAME).exists():
+    if settings.settings_file(folder) is None:
         files[settings.FILE_NAME] = f'credit = "{CREDIT}"\ntraffic = "{traffic}"\n'
     _refuse_clashes(folder, files, overwrite)
     write_files(folder, files)
