@@ -1,18 +1,16 @@
 """Cash, time and memory of the collection planner: python -m benchmarks.collect DATA"""
 
-import csv
 import random
 import subprocess
 import tempfile
 from argparse import Namespace
-from collections import Counter
 from collections.abc import Iterator
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 from statistics import mean
 
 import kerbwork
+from benchmarks.legality import illegal_turns, rows_of
 from benchmarks.measure import KERBWORK, arguments, best_known, measure, print_parts
 from kerbwork import collect
 
@@ -42,7 +40,7 @@ def public_set(name: str, seconds: int, options: Namespace) -> Iterator[list[obj
         for seed in range(options.seeds):
             budget = kerbwork.Budget(seconds=seconds, seed=seed, threads=1)
             ours.append(1 - collect.solve(problem, budget).objective / best)
-            if score := pyvrp_peer.solve(problem, seconds, seed):
+            if score := pyvrp_peer.orienteering(problem, seconds, seed):
                 theirs.append(1 - score / best)
     yield [name, len(files), seconds, f"{mean(ours):.3%}", f"{mean(theirs):.3%}", len(theirs)]
 
@@ -56,32 +54,6 @@ def seattle(options: Namespace) -> Iterator[list[object]]:
         if " error " in line:
             model, figures = line.split(" error ")
             yield [model.strip(), *[word.strip(",") for word in figures.split() if "%" in word][:3]]
-
-
-def rows_of(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def illegal_turns(case: Path, path: list[dict[str, str]]) -> int:
-    """Counted from the tables alone."""
-    streets = {row["id"]: row for row in rows_of(case / "streets.csv") if row["access"] != "walk"}
-    bans = {tuple(row.values()) for row in rows_of(case / "turns.csv")}
-    meeting = Counter(row[end] for row in streets.values() for end in ("from", "to"))
-    wrong_way = sum(
-        streets[s["street"]]["oneway"] == "1" and s["from"] != streets[s["street"]]["from"]
-        for s in path
-    )
-    return wrong_way + sum(
-        one["to"] != other["from"]
-        or (one["street"], one["to"], other["street"]) in bans
-        or (
-            one["street"] == other["street"]
-            and meeting[one["to"]] > 1
-            and one["to"] != path[0]["from"]
-        )
-        for one, other in pairwise(path)
-    )
 
 
 def whole_city(options: Namespace) -> Iterator[list[object]]:

@@ -75,14 +75,32 @@ def write_collection(dice: random.Random) -> None:
     write(
         "vans", ["van,start,end,capacity,max_cash", *(f"van-{n},13:00,14:45,16,2500" for n in "12")]
     )
-    write("depots", ["id,lon,lat,unload_min", "depot,24.9505,60.1738,8"])
+    write("depots", ["id,lon,lat,unload_min", "depot,24.9505,60.1738,8", "tip,24.9420,60.1660,10"])
+
+
+def write_sweeping(dice: random.Random) -> None:
+    """Each kerb with parking that a truck can reach is swept at 6 km/h, by two sweepers."""
+    write("trucks", ["truck,capacity,start,end", *(f"sweeper-{n},900,05:00,07:30" for n in "12")])
+    streets, tasks = table("streets"), {}
+    for kerb in table("kerbs").values():
+        metres = float(streets[kerb["street"]]["length_m"])
+        direction = "backward" if kerb["pattern"] == "backward" else "forward"
+        work = f"{metres * dice.uniform(0.2, 0.5):.0f},{metres / 100:.2f}"
+        tasks[kerb["id"]] = f"{kerb['id']},{kerb['street']},{direction},{work}"
+    header = "id,street,direction,demand,service_min"
+    write("tasks", [header, *tasks.values()])
+    plan = kerbwork.cover.solve(kerbwork.cover.load(CASE, partial=True), kerbwork.Budget(seconds=1))
+    for left_out in plan.left_out:
+        del tasks[left_out.task]
+    write("tasks", [header, *tasks.values()])
 
 
 def main(extract: str) -> None:
     print(kerbwork.import_osm(extract, CASE, overwrite=True))
     write_criticality(random.Random(1))
     write_collection(random.Random(2))
-    credit = "Map data © OpenStreetMap contributors, ODbL. Demand, cash, keys and vans are made up."
+    write_sweeping(random.Random(3))
+    credit = "Map data © OpenStreetMap contributors, ODbL. Demand, cash and fleets are made up."
     (CASE / "settings.toml").write_text(
         f'seconds = 4\ndate = {DATE}\nholidays = "FI"\ncredit = "{credit}"\n', "utf-8"
     )

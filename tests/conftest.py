@@ -64,6 +64,16 @@ def collect_case(tmp_path_factory):
 
 
 @pytest.fixture
+def cover_case(tmp_path_factory):
+    """Write some tables to a new folder, and load them as a covering problem."""
+
+    def load(tables, **options):
+        return kerbwork.cover.load(write_case(tmp_path_factory.mktemp("case"), **tables), **options)
+
+    return load
+
+
+@pytest.fixture
 def sector_case(tmp_path_factory):
     """Write some tables to a new folder, and load them as a sectors problem."""
 

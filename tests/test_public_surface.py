@@ -29,6 +29,12 @@ PROMISED = {
     "collect.check": "problem plan",
     "collect.write": "problem plan folder",
     "collect.read_plan": "path",
+    "cover.load": "case trucks capacity shift_min even_out partial u_turn_min streets both_sides "
+    "service_km_per_h on_foot walk_m_per_min",
+    "cover.solve": "problem budget method parameters progress stop",
+    "cover.check": "problem plan",
+    "cover.write": "problem plan folder",
+    "cover.read_plan": "path",
     "sectors.load": "case count areas min_load max_load unbalanced today fresh problem",
     "sectors.solve": "problem budget method parameters progress stop",
     "sectors.check": "problem plan",

@@ -23,13 +23,14 @@ __all__ = [
     "Verdict",
     "Violation",
     "collect",
+    "cover",
     "import_osm",
     "patrol",
     "sectors",
 ]
 
 if _TYPE_CHECKING:
-    from kerbwork import collect, patrol, sectors
+    from kerbwork import collect, cover, patrol, sectors
     from kerbwork._importers.osm.case import import_osm
 else:
 

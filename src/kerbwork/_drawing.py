@@ -129,6 +129,10 @@ class Drawing:
     notices: Sequence[str]
     backdrop: Backdrop
     itineraries: Sequence[Itinerary] = ()
+    turn_by_turn: bool = False
+    """Whether travel is numbered too, and not only work."""
+    by_the_clock: bool = True
+    """Whether a step's `minute` is a time of day, and not a count from its route's start."""
     markers: Sequence[Marker] = ()
     districts: Sequence[District] = ()
     band: tuple[int | None, int | None] = (None, None)

@@ -32,6 +32,16 @@ class Part(BaseModel):
     model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
 
 
+class Passing(Part):
+    """A street on a route's path."""
+
+    model_config = ConfigDict(populate_by_name=True)
+
+    street: str
+    from_node: str = Field(validation_alias="from", serialization_alias="from")
+    to_node: str = Field(validation_alias="to", serialization_alias="to")
+
+
 class PlanFile(Part):
     _MAXIMISES: ClassVar[bool]
 

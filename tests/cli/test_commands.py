@@ -48,6 +48,7 @@ def test_the_demo_keeps_the_users_changes(run, tmp_path):
     assert run("demo", "-o", tmp_path, "--iterations", 500)[0] == 0
     assert "OpenStreetMap contributors" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert run("check", tmp_path / "helsinki", tmp_path / "collect" / "plan.json")[0] == 0
+    assert run("check", tmp_path / "helsinki", tmp_path / "cover" / "plan.json")[0] == 0
     assert "Capri" in (tmp_path / "sectors" / "report.html").read_text(encoding="utf-8")
     (tmp_path / "helsinki" / "shifts.csv").write_text("officer,start,end\neva,09:00,10:00\n")
     assert "with your changes" in run("demo", "-o", tmp_path, "--iterations", 500)[2]

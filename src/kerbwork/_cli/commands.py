@@ -16,6 +16,7 @@ from kerbwork._cli.options import (
     Model,
     budget_flags,
     collect_flags,
+    cover_flags,
     patrol_flags,
     sectors_flags,
     with_flags,
@@ -67,7 +68,7 @@ def _kerbwork(
 @app.command()
 @with_flags(flags=budget_flags)
 def demo(flags: Flags, out: Out = Path("out")) -> None:
-    """Plan the examples: patrols and collection in Helsinki, and sectors in Ponta Grossa."""
+    """Plan the examples: three jobs in Helsinki, and sectors in Ponta Grossa."""
     from kerbwork._demo import EXAMPLES, lay_out
 
     for kind, name, folder in EXAMPLES:
@@ -181,6 +182,12 @@ _add_planner(
     "Plan van routes that empty the meters with the most cash.",
     "exact, hc1, hc1-hm2, hc2, hc2-hm2",
     simulated=True,
+)
+_add_planner(
+    "cover",
+    cover_flags,
+    "Plan the least-cost routes that serve every listed street.",
+    "exact, matheuristic-rr, matheuristic-mr",
 )
 app.add_typer(compare, name="compare")
 app.add_typer(simulate, name="simulate")

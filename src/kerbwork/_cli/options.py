@@ -13,6 +13,8 @@ Flags = dict[str, Any]
 Command = Callable[..., None]
 
 Date = Annotated[datetime.datetime | None, Option(formats=["%Y-%m-%d"], help="The day planned.")]
+Pace = Annotated[float | None, Option(help="Walking speed. [default: 75]")]
+UTurn = Annotated[float | None, Option(help="Allow U-turns anywhere, at this cost.")]
 Model = Annotated[str | None, Option(help="Of the forecast: default, or study for Carvalho's.")]
 
 
@@ -41,7 +43,7 @@ def budget_flags(
 
 def patrol_flags(
     date: Date = None,
-    walk_m_per_min: Annotated[float | None, Option(help="Walking speed. [default: 75]")] = None,
+    walk_m_per_min: Pace = None,
 ) -> Flags:
     return {"date": date and date.date(), "walk_m_per_min": walk_m_per_min}
 
@@ -54,9 +56,7 @@ def collect_flags(
     even_out: Annotated[
         bool | None, Option("--even-out", help="Give up a little cash to even out the routes.")
     ] = None,
-    u_turn_min: Annotated[
-        float | None, Option(help="Allow U-turns anywhere, at this cost.")
-    ] = None,
+    u_turn_min: UTurn = None,
     travel_factor: Annotated[float | None, Option(help="Multiply all driving times.")] = None,
     calibrate: Annotated[
         str | None, Option(help="Fit times to the crews' own: no, all-day or hourly.")
@@ -85,6 +85,37 @@ def sectors_flags(
         bool | None, Option("--fresh", help="Score today's sectors, but do not keep to them.")
     ] = None,
     problem: Annotated[int | None, Option(help="Which one, in a file that holds several.")] = None,
+) -> Flags:
+    return dict(locals())
+
+
+def cover_flags(
+    trucks: Annotated[
+        int | None, Option(help="How many, if no table lists them. [default: as needed]")
+    ] = None,
+    capacity: Annotated[float | None, Option(help="Of each truck that has none.")] = None,
+    shift_min: Annotated[float | None, Option(help="For each truck that has no end.")] = None,
+    even_out: Annotated[
+        bool | None, Option("--even-out", help="Spend a little time to even out the routes.")
+    ] = None,
+    partial: Annotated[
+        bool | None, Option("--partial", help="Plan the rest if some tasks cannot be served.")
+    ] = None,
+    u_turn_min: UTurn = None,
+    streets: Annotated[
+        str | None,
+        Option(metavar="KINDS", help="Serve streets of these kinds or names, split by commas."),
+    ] = None,
+    both_sides: Annotated[
+        bool | None, Option("--both-sides", help="Serve those streets side by side.")
+    ] = None,
+    service_km_per_h: Annotated[
+        float | None, Option(help="While serving them. [default: as driving]")
+    ] = None,
+    on_foot: Annotated[
+        bool | None, Option("--on-foot", help="The shortest round of each sector's kerbs.")
+    ] = None,
+    walk_m_per_min: Pace = None,
 ) -> Flags:
     return dict(locals())
 

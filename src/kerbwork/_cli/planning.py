@@ -16,7 +16,7 @@ from kerbwork._search.budget import Budget, Watcher, budget_from
 from kerbwork._text import counted, figure, quoted
 from kerbwork._verdict import NoPlanError
 
-PLANNERS = ("patrol", "collect", "sectors")
+PLANNERS = ("patrol", "collect", "sectors", "cover")
 
 
 def planner(kind: str) -> Any:

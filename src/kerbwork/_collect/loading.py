@@ -57,8 +57,6 @@ def load_problem(case: Case) -> Problem:
             travel.minutes, meters, shifts, collections, settings.calibrate == "hourly"
         )
         notices.append(notice)
-    if len(depots) > 1:
-        notices.append(f"Vans use only the first depot, {depots[0].id}.")
     copies = {row.key: row.copies for row in keys.rows} if keys else {}
     if keys and (unlisted := sorted({m.key for m in meters} - {"", *copies}, key=natural)):
         notices.append(

@@ -2,9 +2,9 @@
 
 from typing import Any, ClassVar, Literal, Self
 
-from pydantic import ConfigDict, Field, model_serializer, model_validator
+from pydantic import model_serializer, model_validator
 
-from kerbwork._plan_file import Clock, Part, PlanFile
+from kerbwork._plan_file import Clock, Part, Passing, PlanFile
 
 
 class Stop(Part):
@@ -22,14 +22,6 @@ class Stop(Part):
     @model_serializer
     def _as_stored(self) -> dict[str, Any]:
         return {"unload": True} if self.unload else {"meter": self.meter}
-
-
-class Passing(Part):
-    model_config = ConfigDict(populate_by_name=True)
-
-    street: str
-    from_node: str = Field(validation_alias="from", serialization_alias="from")
-    to_node: str = Field(validation_alias="to", serialization_alias="to")
 
 
 class Route(Part):

@@ -6,13 +6,13 @@ from itertools import pairwise
 from kerbwork._collect import exact
 from kerbwork._collect.bound import upper_bound
 from kerbwork._collect.check import Replay
-from kerbwork._collect.plan import Missed, Passing, Plan, Route, Stop
+from kerbwork._collect.plan import Missed, Plan, Route, Stop
 from kerbwork._collect.problem import DEPOT, Problem, Stops
 from kerbwork._collect.reasons import Reasons
 from kerbwork._collect.search.chain import Search
 from kerbwork._collect.studies import methods as studies
 from kerbwork._faults import Fault, InputError
-from kerbwork._plan_file import concluded
+from kerbwork._plan_file import Passing, concluded
 from kerbwork._search.budget import Run
 from kerbwork._text import clock, counted, listed
 from kerbwork._verdict import InvalidPlanError
@@ -97,11 +97,7 @@ def _path(problem: Problem, places: list[int]) -> Iterator[Passing]:
         for number, stretch in enumerate(problem.drives.stretches(origin, goal)):
             # The street on which the van last stopped is already listed.
             if number or origin == DEPOT:
-                yield Passing(
-                    street=roads.network.streets[stretch.leg.street].id,
-                    from_node=roads.network.nodes[roads.tail[stretch.arc]],
-                    to_node=roads.network.nodes[roads.head[stretch.arc]],
-                )
+                yield roads.passing(stretch.arc)
 
 
 def _remarks(problem: Problem, plan: Plan) -> Iterator[str]:

@@ -8,6 +8,7 @@ from kerbwork._files import read_bytes, read_text, write_files
 EXAMPLES = (
     ("patrol", "helsinki", "."),
     ("collect", "helsinki", "collect"),
+    ("cover", "helsinki", "cover"),
     ("sectors", "ponta-grossa", "sectors"),
 )
 

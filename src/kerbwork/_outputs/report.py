@@ -21,7 +21,8 @@ def report_html(drawing: Drawing) -> str:
 def _routes(drawing: Drawing) -> tuple[str, dict[str, Any]]:
     steps = [step for itinerary in drawing.itineraries for step in itinerary.steps if step.legs]
     owners = list(dict.fromkeys(itinerary.owner for itinerary in drawing.itineraries))
-    return "routes.html", {"owners": owners, "hours": sorted({_hour(step) for step in steps})}
+    hours = sorted({_hour(step) for step in steps}) if drawing.by_the_clock else []
+    return "routes.html", {"owners": owners, "hours": hours}
 
 
 def _districts(drawing: Drawing) -> tuple[str, dict[str, Any]]:

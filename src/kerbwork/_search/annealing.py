@@ -67,9 +67,11 @@ def anneal(
     stage: Stage,
     rounds: int = 1,
     between_rounds: Callable[[Sequence[SomeChain]], None] | None = None,
+    proven: Callable[[SomeChain], bool] = lambda _: False,
 ) -> SomeChain:
     """Cool started chains through `stage`, and return the one that has seen the best plan.
 
+    A chain stops once its plan is `proven` best.
     Under an iteration budget, nothing here depends on the clock or on how threads interleave.
     """
     steps = [0] * len(chains)
@@ -81,6 +83,10 @@ def anneal(
             left = chain.batch if stage.steps is None else stage.steps - steps[number]
             chain.advance(iterations := min(chain.batch, left), cooled)
             steps[number] += iterations
+            if proven(chain):
+                if stage.steps is None:
+                    abandoned.set()
+                return
 
     def best() -> SomeChain:
         return max(chains, key=lambda chain: chain.record)

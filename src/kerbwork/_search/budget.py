@@ -4,9 +4,9 @@ import math
 import os
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from threading import Event
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TypeVar, get_args, get_type_hints
 
 from kerbwork._faults import Fault, InputError
 from kerbwork._text import listed, quoted
@@ -106,16 +106,21 @@ class Run:
         return cls(budget or budget_from(settings), method, progress, stop, parameters)
 
     def parameters_for(self, defaults: type[Method]) -> Method:
-        """The method's named tuple of whole, positive parameters, with the user's values."""
-        known = vars(defaults)["_fields"]
+        """The method's named tuple of parameters, with the user's values.
+
+        A field annotated with a pair of numbers keeps to that range.
+        """
+        hints, given = get_type_hints(defaults, include_extras=True), {}
         for name, value in self._parameters.items():
-            if name not in known:
+            if name not in hints:
                 cause = f"the method {self.method} has no parameter {quoted(name)}"
-                raise InputError(Fault("options", cause, f"Use {listed(known)}"))
-            if not (1 <= value <= 10**6 and value % 1 == 0):
-                remedy = "Give a whole number from 1 to 1,000,000"
+                raise InputError(Fault("options", cause, f"Use {listed(hints)}"))
+            kind, (least, most) = get_args(hints[name]) or (hints[name], (1, 10**6))
+            if not least <= value <= most or kind(value) != value:
+                remedy = f"Give a {'whole ' * (kind is int)}number from {least:,} to {most:,}"
                 raise InputError(Fault("options", f"{name} cannot be {value:g}", remedy))
-        return defaults(**{name: int(value) for name, value in self._parameters.items()})
+            given[name] = kind(value)
+        return defaults(**given)
 
     def choose(self, methods: Mapping[str, Method]) -> Method:
         if self.method not in methods:
@@ -163,6 +168,10 @@ class Stage:
     steps: int | None = None
     began: float = 0.0
     seconds: float = 0.0
+
+    def lasting(self, seconds: float) -> "Stage":
+        """With a time limit of its own, from now, in place of its share of the budget."""
+        return replace(self, steps=None, began=time.monotonic(), seconds=seconds)
 
     def used(self, steps: int) -> float:
         """The share of this stage that has gone after so many steps: 1 when it is over."""

@@ -41,7 +41,7 @@ class Survey(NamedTuple):
 
 
 Measure = Callable[[Ints, Ints], Ints]
-"""Whole distances, the same both ways, from some items to others."""
+"""Whole distances from some items to others. For a survey, they are the same both ways."""
 
 
 def over_graph(graph: Graph, nodes: Ints) -> Measure:
@@ -50,11 +50,17 @@ def over_graph(graph: Graph, nodes: Ints) -> Measure:
     return lambda sources, targets: distances_between(links, nodes[sources], nodes[targets])
 
 
-def survey(measure: Measure, count: int, near_cells: int = NEAR_CELLS) -> Survey:
+def gather(measure: Measure, count: int) -> tuple[list[Ints], list[int], Floats]:
+    """The items in cells, the middle one of each, and their `Survey.profile`."""
     profile = _landmark_distances(measure, count)
     cells = _split_into_cells(np.arange(count), profile)
+    return cells, [_middle_one(cell, profile) for cell in cells], profile
+
+
+def survey(measure: Measure, count: int, near_cells: int = NEAR_CELLS) -> Survey:
+    cells, middles, profile = gather(measure, count)
     place = np.argsort(np.concatenate(cells))
-    hubs = place[[_middle_one(cell, profile) for cell in cells]]
+    hubs = place[middles]
     ordered = np.concatenate(cells)
 
     near_count = min(near_cells, len(cells))

@@ -1,4 +1,4 @@
-"""Whole-number programmes on HiGHS, under a stage's budget."""
+"""Linear and whole-number programmes on HiGHS, under a stage's budget."""
 
 from concurrent.futures import ThreadPoolExecutor, wait
 from threading import Event
@@ -21,7 +21,35 @@ class Answer(NamedTuple):
 def solve_whole(
     programme: Programme, stage: Stage, whole: Bools | None = None, start: Floats | None = None
 ) -> Answer:
-    """Variables are whole numbers, or those marked in `whole`. A stage's step is a tree node."""
+    """Variables are whole numbers, or those marked in `whole`. A stage's step is a tree node.
+
+    Of a `start`, only the whole numbers need be right.
+    """
+    import highspy
+
+    solver = _run(programme, stage, "mip_max_nodes", whole, start)
+    if solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        return Answer(None, -np.inf)
+    info = solver.getInfo()
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    values = np.array(solver.getSolution().col_value) if found else None
+    return Answer(values, -info.mip_dual_bound if info.mip_node_count >= 0 else np.inf)
+
+
+def solve_relaxed(programme: Programme, stage: Stage) -> Answer:
+    """With no whole numbers. A step is a pivot, and there is no answer short of the optimum."""
+    import highspy
+
+    whole = np.zeros(len(programme.profit), bool)
+    solver = _run(programme, stage, "simplex_iteration_limit", whole, None)
+    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return Answer(None, np.inf)
+    return Answer(np.array(solver.getSolution().col_value), -solver.getObjectiveValue())
+
+
+def _run(
+    programme: Programme, stage: Stage, step_limit: str, whole: Bools | None, start: Floats | None
+) -> Any:
     import highspy
 
     solver: Any = highspy.Highs()
@@ -32,7 +60,7 @@ def solve_whole(
     if stage.steps is None:
         solver.setOptionValue("time_limit", max(stage.seconds * (1 - stage.used(0)), 0.01))
     else:
-        solver.setOptionValue("mip_max_nodes", min(max(stage.steps, 1), 2**31 - 1))
+        solver.setOptionValue(step_limit, min(max(stage.steps, 1), 2**31 - 1))
     _pass_model(solver, programme, whole)
     if start is not None:
         solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
@@ -49,12 +77,7 @@ def solve_whole(
                 stage.goes_on(0)
         finally:
             abandoned.set()
-    if solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-        return Answer(None, -np.inf)
-    info = solver.getInfo()
-    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    values = np.array(solver.getSolution().col_value) if found else None
-    return Answer(values, -info.mip_dual_bound if info.mip_node_count >= 0 else np.inf)
+    return solver
 
 
 def _pass_model(solver: Any, programme: Programme, whole: Bools | None) -> None:

@@ -1,10 +1,13 @@
 """Places and directions in the words that a crew would use."""
 
 import math
+from collections.abc import Sequence
 
+from kerbwork._arrays import Floats
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Leg, Walks
 
+_LOOK_AHEAD_M = 8
 _COMPASS = (
     "east",
     "north-east",
@@ -34,6 +37,26 @@ def heading(network: Network, walks: Walks, leg: Leg) -> str:
     if crossing := [name for name in _names_at(network, walks, end) if name != own]:
         words.append(f"to {crossing[0]}")
     return " ".join(words) or f"to node {network.nodes[end]}"
+
+
+def turn(shapes: Sequence[Floats], before: Leg, after: Leg) -> str:
+    """Like `Turn left`, judged from the last and first few metres of two streets."""
+    behind, ahead = (
+        _bearing(shapes[before.street], not before.forward),
+        _bearing(shapes[after.street], after.forward),
+    )
+    degrees = (ahead - behind) % 360 - 180
+    if abs(degrees) < 30:
+        return "Continue"
+    manner = "Bear" if abs(degrees) < 55 else "Turn" if abs(degrees) < 140 else "Turn sharp"
+    return f"{manner} {'left' if degrees > 0 else 'right'}"
+
+
+def _bearing(shape: Floats, from_start: bool) -> float:
+    """Away from one end, in degrees anticlockwise from east."""
+    (x, y), *rest = shape.tolist()[:: 1 if from_start else -1]
+    east, north = next((p for p in rest if math.dist(p, (x, y)) > _LOOK_AHEAD_M), rest[-1])
+    return math.degrees(math.atan2(north - y, east - x))
 
 
 def _names_at(network: Network, walks: Walks, node: int) -> list[str]:

@@ -5,18 +5,20 @@ An arc is a street in one direction: 2 × the street's number forwards, and one 
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import connected_components
 
 from kerbwork._arrays import Bools, Floats, Ints
+from kerbwork._plan_file import Passing
 from kerbwork._streets.network import Network
-from kerbwork._streets.paths import Leg, directed_graph
+from kerbwork._streets.paths import Leg, directed_graph, shortest_path
 from kerbwork._tables.case import Case
 from kerbwork._tables.rows import TURNS
+from kerbwork._tables.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,19 @@ class Roads:
     bans: frozenset[tuple[int, int, int]]
     """From street, via node, to street."""
     u_turn_min: float | None
+
+    def passing(self, arc: int) -> Passing:
+        return Passing(
+            street=self.network.streets[arc // 2].id,
+            from_node=self.network.nodes[self.tail[arc]],
+            to_node=self.network.nodes[self.head[arc]],
+        )
+
+    def ways(self, street: int, direction: str) -> tuple[tuple[int], ...]:
+        """The street's arcs that may be driven `forward`, `backward` or `either` way."""
+        is_loop = self.tail[2 * street] == self.head[2 * street]
+        sides = (0, 1) if is_loop or direction == "either" else (int(direction == "backward"),)
+        return tuple((2 * street + side,) for side in sides if self.allowed[2 * street + side])
 
     def turns(self, depots: Collection[int] = ()) -> tuple[Ints, Ints, Floats]:
         """Each turn that may be made: from arc, to arc, and what it adds."""
@@ -51,13 +66,13 @@ class Roads:
         arcs, onwards, costs = np.array(found, float).reshape(-1, 3).T
         return arcs.astype(int), onwards.astype(int), costs
 
-    def round_trips(self, depot: int | None = None) -> Bools:
+    def round_trips(self, depot: int | None = None, *dumps: int) -> Bools:
         """The arcs that a vehicle can reach from the depot and return from.
 
         Without a depot: the largest set of arcs that all lead to one another.
         """
         size = len(self.tail)
-        tails, heads, _ = self.turns(() if depot is None else (depot,))
+        tails, heads, _ = self.turns(() if depot is None else (depot, *dumps))
         if depot is not None:
             out, back = (
                 np.flatnonzero(self.allowed & (e == depot)) for e in (self.tail, self.head)
@@ -72,26 +87,19 @@ class Roads:
         return self.allowed & (part[:size] == chosen)
 
 
-def read_roads(case: Case, network: Network) -> Roads:
-    settings, streets = case.settings, network.streets
+def roads_of(network: Network, settings: Settings) -> Roads:
+    """With no turn bans. A loop has one arc, since its ends would not tell the two apart."""
+    streets = network.streets
     minutes = [
         metres * 60 / (1000 * settings.drive_km_per_h)
         if street.drive_min is None
         else street.drive_min
         for street, metres in zip(streets, network.length_m, strict=True)
     ]
-    allowed = [(s.access != "walk", s.access != "walk" and not s.oneway) for s in streets]
-    bans = set()
-    table = case.optional(TURNS)
-    for turn in table.rows if table else ():
-        first, second = (network.street_index[name] for name in (turn.from_street, turn.to_street))
-        if table and any(
-            turn.via not in (streets[s].tail, streets[s].head) for s in (first, second)
-        ):
-            cause = "via is not a node of both streets"
-            case.faults.add(table.source, cause, "Correct the ids", [turn.row], turn.via)
-        else:
-            bans.add((first, network.node_index[turn.via], second))
+    allowed = [
+        (s.access != "walk", s.access != "walk" and not s.oneway and s.tail != s.head)
+        for s in streets
+    ]
     ends = np.c_[network.tail, network.head]
     return Roads(
         network,
@@ -99,9 +107,22 @@ def read_roads(case: Case, network: Network) -> Roads:
         ends[:, ::-1].ravel(),
         np.repeat(minutes, 2),
         np.array(allowed).ravel(),
-        frozenset(bans),
+        frozenset(),
         settings.u_turn_min,
     )
+
+
+def read_roads(case: Case, network: Network) -> Roads:
+    bans, table = set(), case.optional(TURNS)
+    for turn in table.rows if table else ():
+        first, second = (network.street_index[name] for name in (turn.from_street, turn.to_street))
+        pair = network.streets[first], network.streets[second]
+        if table and any(turn.via not in (street.tail, street.head) for street in pair):
+            cause = "via is not a node of both streets"
+            case.faults.add(table.source, cause, "Correct the ids", [turn.row], turn.via)
+        else:
+            bans.add((first, network.node_index[turn.via], second))
+    return replace(roads_of(network, case.settings), bans=frozenset(bans))
 
 
 class Spot(NamedTuple):
@@ -120,7 +141,7 @@ class Stretch(NamedTuple):
 
     @property
     def leg(self) -> Leg:
-        return Leg(self.arc // 2, self.arc % 2 == 0)
+        return Leg.of(self.arc)
 
 
 class Drives:
@@ -156,19 +177,11 @@ class Drives:
 
     def stretches(self, origin: int, goal: int) -> list[Stretch]:
         """What is driven on the way."""
-        start, node, limit = self.origins[origin], self.goals[goal], 4.0
-        if origin == goal or start == node:
+        if origin == goal:
             return []
-        while True:
-            _, before = dijkstra(self.graph, indices=start, return_predecessors=True, limit=limit)
-            if before[node] >= 0 or limit > 1e9:
-                break
-            limit *= 4
-        nodes = [node]
-        while nodes[-1] != start and before[nodes[-1]] >= 0:
-            nodes.append(before[nodes[-1]])
+        nodes = shortest_path(self.graph, self.origins[origin], self.goals[goal], 4.0)
         found: list[Stretch] = []
-        for here, there in pairwise(nodes[::-1]):
+        for here, there in pairwise(nodes):
             if here < len(self._nodes):
                 arc, since = self._nodes[here]
                 stops = len(self.roads.tail) <= there < len(self._nodes)

@@ -1,7 +1,7 @@
 """Streets and their nodes, numbered in an order that does not depend on the order of rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -57,15 +57,20 @@ def read_network(case: Case) -> Network | None:
     if unmeasured or not (streets and table.whole):
         return None
 
+    network = network_of(streets, settings)
+    if not node_table:
+        return network
+    if not (located and node_table.whole):
+        return None
+    plane, metres = located
+    position = {node.id: number for number, node in enumerate(node_table.rows)}
+    return replace(network, plane=plane, points=metres[[position[n] for n in network.nodes]])
+
+
+def network_of(streets: Sequence[Street], settings: Settings) -> Network:
+    """Without coordinates."""
     nodes = sorted({node for street in streets for node in (street.tail, street.head)}, key=natural)
     index = {node: number for number, node in enumerate(nodes)}
-    plane = points = None
-    if node_table:
-        if not (located and node_table.whole):
-            return None
-        plane, metres = located
-        position = {node.id: number for number, node in enumerate(node_table.rows)}
-        points = metres[[position[node] for node in nodes]]
     lengths = [_length_m(street, settings) for street in streets]
     walks = [
         length / settings.walk_m_per_min if street.walk_min is None else street.walk_min
@@ -80,8 +85,8 @@ def read_network(case: Case) -> Network | None:
         length_m=np.array(lengths),
         walk_min=np.array(walks),
         walkable=np.array([street.access != "drive" for street in streets]),
-        plane=plane,
-        points=points,
+        plane=None,
+        points=None,
     )
 
 

@@ -1,4 +1,4 @@
-"""Shortest paths over two-way streets."""
+"""Shortest paths between junctions."""
 
 import math
 from collections import defaultdict
@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._arrays import Bools, Floats, Ints
 from kerbwork._streets.network import Network
 
 Graph = Any
@@ -22,6 +23,14 @@ class Leg(NamedTuple):
     street: int
     forward: bool
 
+    @classmethod
+    def of(cls, arc: int) -> "Leg":
+        return cls(arc // 2, arc % 2 == 0)
+
+    @property
+    def arc(self) -> int:
+        return 2 * self.street + (not self.forward)
+
 
 class Walk(NamedTuple):
     minutes: float
@@ -32,14 +41,17 @@ class Walk(NamedTuple):
 class Walks:
     """Single shortest walks in plain Python. Each search stops at its goal, so it stays local."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, allowed: Bools | None = None) -> None:
+        """`allowed` says for each street in turn whether it may be passed forwards, then back."""
         self._exits: dict[int, list[tuple[int, float, Leg]]] = defaultdict(list)
-        columns = (network.tail, network.head, network.walk_min, network.walkable)
-        for street, (tail, head, minutes, walkable) in enumerate(
+        sides = (network.walkable.repeat(2) if allowed is None else allowed).reshape(-1, 2)
+        columns = (network.tail, network.head, network.walk_min, sides)
+        for street, (tail, head, minutes, (forward, backward)) in enumerate(
             zip(*(column.tolist() for column in columns), strict=True)
         ):
-            if walkable:
+            if forward:
                 self._exits[tail].append((head, minutes, Leg(street, True)))
+            if backward:
                 self._exits[head].append((tail, minutes, Leg(street, False)))
 
     def between(self, origin: int, goal: int) -> Walk | None:
@@ -93,6 +105,19 @@ def directed_graph(size: int, tails: Ints, heads: Ints, costs: Floats) -> Graph:
     ends = (tails[kept].astype(np.int32), heads[kept].astype(np.int32))
     # SciPy can take a stored zero for no link at all.
     return csr_array((np.maximum(costs[kept], 1e-12), ends), shape=(size, size))
+
+
+def shortest_path(graph: Graph, origin: int, goal: int, likely: float) -> list[int]:
+    """Its nodes; only `goal` if there is none. The search widens from the cost that is `likely`."""
+    while True:
+        _, before = dijkstra(graph, indices=origin, return_predecessors=True, limit=likely)
+        if before[goal] >= 0 or origin == goal or likely > 1e12:
+            break
+        likely *= 4
+    nodes = [goal]
+    while before[nodes[-1]] >= 0:
+        nodes.append(before[nodes[-1]])
+    return nodes[::-1]
 
 
 def two_way_graph(size: int, tails: Ints, heads: Ints, costs: Floats) -> Graph:

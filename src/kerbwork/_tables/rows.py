@@ -50,6 +50,7 @@ class Street(NamedTuple):
     name: Text = ""
     geometry: Annotated[tuple[tuple[float, float], ...], Column(line)] = ()
     stopping: Annotated[bool, Column(yes_or_no)] = True
+    kind: Text = ""
 
 
 STREETS = Schema("streets", Street)
@@ -200,6 +201,30 @@ class Depot(NamedTuple):
 
 
 DEPOTS = Schema("depots", Depot)
+
+
+class Task(NamedTuple):
+    row: int
+    id: Text
+    street: StreetId
+    direction: Annotated[str, Column(one_of("forward", "backward", "either"))]
+    demand: Amount = None
+    service_min: Annotated[float | None, Column(Number(0, 10_000))] = None
+    truck: Text = ""
+
+
+TASKS = Schema("tasks", Task)
+
+
+class Truck(NamedTuple):
+    row: int
+    truck: Text
+    capacity: Amount = None
+    start: Annotated[int | None, Column(time_of_day)] = None
+    end: Annotated[int | None, Column(time_of_day)] = None
+
+
+TRUCKS = Schema("trucks", Truck, key=())
 
 
 class Journey(NamedTuple):

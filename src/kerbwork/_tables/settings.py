@@ -40,6 +40,14 @@ class Settings(BaseModel):
     min_forced: int = Field(default=0, ge=0)
     max_forced: int | None = Field(default=None, ge=0)
     even_out: bool = False
+    trucks: int | None = Field(default=None, ge=1, le=10_000)
+    capacity: float | None = Field(default=None, gt=0, le=1e9)
+    shift_min: float | None = Field(default=None, gt=0, le=1e9)
+    streets: str | None = None
+    both_sides: bool = False
+    service_km_per_h: float | None = Field(default=None, ge=0.1)
+    on_foot: bool = False
+    partial: bool = False
     service_min: float = Field(default=2.0, ge=0)
     traffic: Literal["left", "right"] = "right"
     u_turn_min: float | None = Field(default=None, ge=0)

@@ -117,6 +117,7 @@ def _tables(extract: Extract, links: list[Link], area: Area | None, tally: Tally
             "walk" if not link.access.drive else "all" if link.access.walk else "drive",
             link.name,
             int(not (link.tunnel or link.bridge)),
+            link.kind,
             geometry(link),
         )
         for link in links
@@ -130,6 +131,7 @@ def _tables(extract: Extract, links: list[Link], area: Area | None, tally: Tally
         "access",
         "name",
         "stopping",
+        "kind",
         "geometry",
     )
     return {

@@ -112,6 +112,7 @@ def _joined(chain: list[Link]) -> Link:
         nodes=(chain[0].nodes[0], *(node for link in chain for node in link.nodes[1:])),
         ways=tuple(way for link in chain for way in link.ways),
         name=max(link.name for link in chain),
+        kind=max(chain, key=lambda link: link.length_m).kind,
         bridge=all(link.bridge for link in chain),
         road=any(link.road for link in chain),
         length_m=sum(link.length_m for link in chain),

@@ -25,6 +25,7 @@ class Link:
     ways: tuple[int, ...]
     """The ways that it follows, in order."""
     name: str
+    kind: str
     access: Access
     road: bool
     tunnel: bool
@@ -125,6 +126,7 @@ def _link_a_metre_long(way: Way, way_m: float, traffic: Side, assume: bool) -> L
         nodes=(),
         ways=(way.id,),
         name=" ".join(way.tags.get("name", way.tags.get("ref", "")).split()),
+        kind=way.tags["highway"],
         access=access,
         road=is_road(way.tags),
         tunnel=way.tags.get("tunnel", "no") not in ("no", "building_passage"),

@@ -12,7 +12,7 @@
     let number = 0;
     route.steps = [...element.querySelectorAll("li")].map((row) => {
       const work = row.classList.contains("work");
-      if (work) row.dataset.number = ++number;
+      if (work || row.parentNode.classList.contains("turn-by-turn")) row.dataset.number = ++number;
       return { route, row, work, legs: legsOf(row) };
     });
     return route;

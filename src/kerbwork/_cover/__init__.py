@@ -1,0 +1,1 @@
+"""Least-cost routes that serve every listed street."""

@@ -1,0 +1,76 @@
+"""A covering problem, as frozen data. A benchmark's costs stand where a case has minutes."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from kerbwork._streets.driving import Roads
+from kerbwork._tables.settings import Settings
+
+Way = tuple[int, ...]
+"""The arcs that are passed, in order, while a task is served."""
+
+
+class Task(NamedTuple):
+    id: str
+    street: int
+    ways: tuple[Way, ...]
+    """One or two; none if the street may not be used as the task asks."""
+    service_min: float
+    demand: float = 0.0
+    truck: str = ""
+
+
+class Site(NamedTuple):
+    id: str
+    node: int
+    unload_min: float = 0.0
+
+
+class Shift(NamedTuple):
+    truck: str
+    depot: Site
+    capacity: float = math.inf
+    minutes: float = math.inf
+    start: int | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """A covering case, read and found sound. `notices` says what was assumed or looks doubtful."""
+
+    name: str
+    notices: tuple[str, ...]
+    settings: Settings
+    kind: Literal["streets", "on-foot", "benchmark"]
+    roads: Roads
+    tasks: Sequence[Task]
+    shifts: Sequence[Shift]
+    free_fleet: bool
+    """Whether there are any number of trucks, each like the one in `shifts`."""
+    dumps: Sequence[Site] = ()
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    """By task id: why no truck can serve it."""
+    sources: Sequence[Path] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def task_of(self) -> dict[str, Task]:
+        return {task.id: task for task in self.tasks}
+
+    @cached_property
+    def turning_places(self) -> frozenset[int]:
+        """The depots' nodes, where a truck may always turn back."""
+        return frozenset(site.node for site in (*(s.depot for s in self.shifts), *self.dumps))
+
+
+def alike_shifts(depot: Site, settings: Settings, capacity: float, minutes: float) -> list[Shift]:
+    """The fleet where no table lists it: `trucks` of them, or the pattern for a free fleet."""
+    capacity, minutes = settings.capacity or capacity, settings.shift_min or minutes
+    return [
+        Shift(f"truck-{number + 1}", depot, capacity, minutes)
+        for number in range(settings.trucks or 1)
+    ]

@@ -1,0 +1,58 @@
+"""What all chains share and none changes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kerbwork._arrays import Ints
+from kerbwork._cover.instance import Instance
+from kerbwork._cover.search.gaps import Gaps, measure_gaps, nearest_sites
+from kerbwork._search.distances import CELL
+
+NEIGHBOURS = 64
+
+
+class Town(NamedTuple):
+    """Tasks are numbered as sites."""
+
+    gaps: Gaps
+    tasks: int
+    depot: int
+    """Its site. The gates follow it."""
+    gates: int
+    before: Ints
+    """[task, rank]: the tasks that it could best follow."""
+    after: Ints
+    pinned: Ints
+    """[task]: a truck, or `ANY_TRUCK`."""
+    passing: Ints
+    remoteness: Ints
+    """[task]: the ticks from the depot."""
+    truck: Ints
+    """[route]"""
+    capacity: Ints
+    limit: Ints
+    alike: bool
+
+
+def build_town(instance: Instance) -> tuple[Town, Ints]:
+    """Also returns the instance's task at each site."""
+    gaps, order = measure_gaps(instance)
+    tasks = len(order)
+    count = min(NEIGHBOURS, tasks)
+    town = Town(
+        gaps,
+        tasks,
+        depot=-(-tasks // CELL) * CELL,
+        gates=len(instance.gates) * instance.has_dumps,
+        before=nearest_sites(gaps, tasks, count, arriving=True),
+        after=nearest_sites(gaps, tasks, count, arriving=False),
+        pinned=instance.pinned[order],
+        passing=np.ceil(instance.passing[order]).astype(np.int64),
+        remoteness=instance.from_origin[instance.starts[order]].min(axis=1).astype(np.int64),
+        truck=instance.truck,
+        capacity=instance.capacity,
+        limit=instance.limit,
+        alike=instance.alike,
+    )
+    return town, order

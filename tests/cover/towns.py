@@ -1,0 +1,130 @@
+"""Made-up covering cases, and their optima by enumeration."""
+
+import math
+import random
+from functools import cache
+from itertools import product
+
+from tests.cases import as_csv
+
+# A one-minute square a-b-c-d, with the depot at a and a dead end from c to e.
+SQUARE = {
+    "nodes": "id,x,y\na,0,0\nb,100,0\nc,100,100\nd,0,100\ne,200,100",
+    "streets": "id,from,to,drive_min,oneway,name,kind\nab,a,b,1,0,South Street,residential\n"
+    "bc,b,c,1,0,East Street,residential\ncd,c,d,1,0,North Street,primary\n"
+    "da,d,a,1,0,West Street,primary\nce,c,e,2,0,The Close,service",
+    "depots": "id,node\nyard,a",
+    "tasks": "id,street,direction,demand,service_min\nt1,ab,forward,4,5\nt2,bc,either,4,5",
+}
+
+# Two one-way tasks and a two-way one, on a triangle with a tail.
+BENCHMARK = """NAME : made-up
+NODES : 4
+REQ_EDGES : 1
+NOREQ_EDGES : 1
+REQ_ARCS : 2
+NOREQ_ARCS : 0
+CAPACITY : 10
+DUMPING_COST : 100
+LIST_REQ_EDGES :
+(0,-1)  serv_cost 7  trav_cost 3  demand 5
+LIST_NOREQ_EDGES :
+(0,9)  cost 10
+LIST_REQ_ARCS :
+(-1,2)  serv_cost 8  trav_cost 4  demand 5
+(2,0)  serv_cost 9  trav_cost 5  demand 5
+DEPOT : 9
+"""
+
+
+def random_town(seed, side=3, tasks=6, trucks=2, dumps=0, pins=False, shift_min=None):
+    dice = random.Random(seed)
+    nodes = [(f"n{x}-{y}", 100 * x, 100 * y) for x in range(side) for y in range(side)]
+    streets = []
+    for x, y, (east, north) in product(range(side), range(side), ((1, 0), (0, 1))):
+        if max(x + east, y + north) < side:
+            ends = [f"n{x}-{y}", f"n{x + east}-{y + north}"]
+            dice.shuffle(ends)
+            streets.append(
+                (f"s{len(streets)}", *ends, dice.randint(1, 9), int(dice.random() < 0.15))
+            )
+    meeting = [(a[0], n, b[0]) for a in streets for b in streets for n in a[1:3] if n in b[1:3]]
+    chosen = [
+        (
+            f"t{number}",
+            street[0],
+            dice.choice(["forward", "either", "either", "forward" if street[4] else "backward"]),
+            dice.randint(0, 6),
+            street[3] + dice.randint(0, 3),
+            f"truck-{dice.randrange(trucks)}" if pins and dice.random() < 0.3 else "",
+        )
+        for number, street in enumerate(dice.choices(streets, k=tasks))
+    ]
+    total = sum(task[3] for task in chosen)
+    capacity = max(6, math.ceil(1.3 * total / (2 * trucks if dumps else trucks)))
+    hours = ("", "") if shift_min is None else ("00:00", "{}:{:02}".format(*divmod(shift_min, 60)))
+    sites = [(f"d{n}", dice.choice(nodes)[0], dice.randint(0, 4)) for n in range(1 + dumps)]
+    return {
+        "nodes": as_csv("id,x,y", nodes),
+        "streets": as_csv("id,from,to,drive_min,oneway", streets),
+        "turns": as_csv("from_street,via,to_street", dice.sample(meeting, len(streets) // 4)),
+        "tasks": as_csv("id,street,direction,demand,service_min,truck", chosen),
+        "trucks": as_csv(
+            "truck,capacity,start,end",
+            [(f"truck-{n}", capacity + n * pins, *hours) for n in range(trucks)],
+        ),
+        "depots": as_csv("id,node,unload_min", sites),
+    }
+
+
+def optimum(problem):
+    """By dynamic programming over every order, way and unloading. Infinite if there is no plan."""
+    roads, tasks = problem.roads, [t for t in problem.tasks if t.id not in problem.left_out]
+    arcs, depot = range(len(roads.tail)), problem.shifts[0].depot
+    # From the end of one arc to the end of another.
+    apart = {(a, b): 0 if a == b else math.inf for a in arcs for b in arcs}
+    turns = {(a, b): cost for a, b, cost in zip(*roads.turns(problem.turning_places), strict=True)}
+    turns |= {(None, b): 0 for b in arcs if roads.allowed[b] and roads.tail[b] == depot.node}
+    apart |= {(None, b): math.inf for b in arcs} | {(None, None): 0}
+    for (a, b), cost in turns.items():
+        apart[a, b] = min(apart[a, b], cost + roads.minutes[b])
+    for via, a, b in product(arcs, [None, *arcs], arcs):
+        apart[a, b] = min(apart[a, b], apart[a, via] + apart[via, b])
+
+    @cache
+    def to_start(at, arc):
+        onto = [(a, cost) for (a, b), cost in turns.items() if b == arc]
+        return min((apart.get((at, a), math.inf) + cost for a, cost in onto), default=math.inf)
+
+    def arrivals(at, site):
+        return [(arc, apart[at, arc]) for arc in arcs if roads.head[arc] == site.node]
+
+    @cache
+    def rest(capacity, left, at, load):
+        """The least minutes to serve `left` and get home."""
+        if not left and (load is None or not problem.dumps):
+            return min(m for _, m in arrivals(at, depot)) + depot.unload_min * (not problem.dumps)
+        options = [
+            to_start(at, arc) + task.service_min + rest(capacity, left - {task}, arc, aboard)
+            for task in left
+            if (aboard := (load or 0) + task.demand) <= capacity
+            for (arc,) in task.ways
+        ]
+        options += [
+            minutes + dump.unload_min + rest(capacity, left, arc, None)
+            for dump in (() if load is None else problem.dumps)
+            for arc, minutes in arrivals(at, dump)
+        ]
+        return min(options, default=math.inf)
+
+    def total(owners):
+        minutes = 0
+        for number, shift in enumerate(problem.shifts):
+            own = frozenset(t for t, owner in zip(tasks, owners, strict=True) if owner == number)
+            needed = rest(shift.capacity, own, None, None) if own else 0
+            if needed > shift.minutes or any(t.truck not in ("", shift.truck) for t in own):
+                return math.inf
+            minutes += needed
+        return minutes
+
+    return min(map(total, product(range(len(problem.shifts)), repeat=len(tasks))))
