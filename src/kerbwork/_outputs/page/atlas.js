@@ -61,7 +61,7 @@ class Atlas {
     this.pen.textBaseline = "middle";
     this.taken = [];
 
-    const road = Math.min(Math.max(13 * this.scale, 1.6), 30);
+    const road = Math.min(Math.max(13 * this.scale, 1.6), this.data.schematic ? 9 : 30);
     const visible = this.streets
       .map((street) => ({ ...street, pixels: this.pixels(street.line) }))
       .filter((street) => this.shows(street.pixels));
