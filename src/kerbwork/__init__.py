@@ -25,6 +25,7 @@ __all__ = [
     "collect",
     "cover",
     "import_osm",
+    "import_table",
     "patrol",
     "sectors",
 ]
@@ -32,12 +33,13 @@ __all__ = [
 if _TYPE_CHECKING:
     from kerbwork import collect, cover, patrol, sectors
     from kerbwork._importers.osm.case import import_osm
+    from kerbwork._importers.table.case import import_table
 else:
 
     def __getattr__(name: str) -> object:
         # These bring in Numba and SciPy, which `kerbwork --help` should not wait for.
-        if name == "import_osm":
-            return _import_module("kerbwork._importers.osm.case").import_osm
+        if name in ("import_osm", "import_table"):
+            return getattr(_import_module(f"kerbwork._importers.{name[7:]}.case"), name)
         if name in __all__:
             return _import_module(f"kerbwork.{name}")
         raise AttributeError(f"module 'kerbwork' has no attribute {name!r}")

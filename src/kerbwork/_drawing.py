@@ -1,13 +1,19 @@
 """A plan as lines, points and rows. Planners describe; each output format is written once."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import count
 from typing import Literal, NamedTuple
 
 from kerbwork._arrays import Floats
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Leg
+from kerbwork._streets.plane import Plane
 from kerbwork._streets.shapes import node_points, street_shapes
+
+Rows = Sequence[Sequence[object]]
+"""A header, and then the rows."""
 
 
 class Figure(NamedTuple):
@@ -24,8 +30,10 @@ class Step(NamedTuple):
     minutes: float
     title: str
     detail: str = ""
-    value: str = ""
+    value: float | None = None
     legs: Sequence[Leg] = ()
+    items: Sequence[str] = ()
+    """The ids of the kerbs, meters or tasks."""
 
 
 class Gauge(NamedTuple):
@@ -42,6 +50,11 @@ class Itinerary(NamedTuple):
     steps: Sequence[Step]
     note: str = ""
     gauges: Sequence[Gauge] = ()
+
+    def numbered(self, travel_too: bool) -> list[tuple[int | None, Step]]:
+        """Each step with the number that it has in every format."""
+        numbers = count(1)
+        return [(next(numbers) if travel_too or s.kind == "work" else None, s) for s in self.steps]
 
 
 class Marker(NamedTuple):
@@ -65,6 +78,7 @@ class Listing(NamedTuple):
 class Member(NamedTuple):
     """A kerb in a district: along `legs` if it has any, else a dot at `point`."""
 
+    id: str
     title: str
     detail: str
     load: int
@@ -84,6 +98,16 @@ class District(NamedTuple):
     members: Sequence[Member]
 
 
+class Heat(NamedTuple):
+    """A value along some streets, hour by hour."""
+
+    label: str
+    hours: Sequence[int]
+    legs: Sequence[Leg]
+    values: Floats
+    """[leg, hour]"""
+
+
 class Words(NamedTuple):
     """What this planner calls things."""
 
@@ -92,6 +116,10 @@ class Words(NamedTuple):
     travel: str
     marker: str
     left_out: str
+    item: str
+    value: str
+    record: str = ""
+    """The table that crews' filled-in sheets come back as."""
     at_points: bool = False
     """Whether the work is done at points, between which the travel is what the map shows."""
 
@@ -106,6 +134,12 @@ class Backdrop:
     major: Sequence[bool]
     schematic: bool
     overlays: Sequence[Floats] = ()
+    plane: Plane | None = None
+
+    def line(self, leg: Leg) -> Floats:
+        extra = leg.street - len(self.shapes)
+        shape = self.shapes[leg.street] if extra < 0 else self.overlays[extra]
+        return shape if leg.forward else shape[::-1]
 
     @classmethod
     def of(cls, network: Network) -> "Backdrop":
@@ -116,6 +150,7 @@ class Backdrop:
             names=[street.name for street in network.streets],
             major=[street.access != "walk" for street in network.streets],
             schematic=network.points is None,
+            plane=network.plane,
         )
 
 
@@ -124,6 +159,7 @@ class Drawing:
     title: str
     subtitle: str
     credit: str
+    date: datetime.date | None = None
     words: Words | None = None
     figures: Sequence[Figure]
     notices: Sequence[str]
@@ -134,7 +170,10 @@ class Drawing:
     by_the_clock: bool = True
     """Whether a step's `minute` is a time of day, and not a count from its route's start."""
     markers: Sequence[Marker] = ()
+    heat: Heat | None = None
     districts: Sequence[District] = ()
     band: tuple[int | None, int | None] = (None, None)
     """The least and the largest load that a district may have."""
     listings: Sequence[Listing] = ()
+    tables: Mapping[str, Rows] = field(default_factory=dict)
+    """By name: those that are always written."""

@@ -1,12 +1,15 @@
 """Reading and writing whole files, with failures told in the user's terms."""
 
 import codecs
+import json
 import os
 import re
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
+from kerbwork import _limits
 from kerbwork._faults import Fault, InputError
 
 StrPath = str | os.PathLike[str]
@@ -15,6 +18,8 @@ StrPath = str | os.PathLike[str]
 def read_bytes(path: Path, size: int = -1) -> bytes:
     try:
         with path.open("rb") as file:
+            if size < 0:
+                _limits.refuse_over(path.name, "bytes", path.stat().st_size, _limits.FILE_BYTES)
             return file.read(size)
     except OSError as error:
         cause = f"it cannot be read ({error.strerror})"
@@ -25,6 +30,20 @@ def read_text(path: Path) -> str:
     return decode(path)[0]
 
 
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        cause = f"it is not JSON at line {error.lineno}, column {error.colno} ({error.msg})"
+        remedy = "Look there for a missing or extra comma, quote or bracket"
+        raise InputError(Fault(path.name, cause, remedy)) from None
+    except InputError:
+        raise
+    except (ValueError, RecursionError):
+        cause = "its numbers are too long or its brackets too deep"
+        raise InputError(Fault(path.name, cause, "Save it again")) from None
+
+
 def decode(path: Path, legacy: str = "cp1252") -> tuple[str, bool]:
     """The text, by its byte-order mark or as UTF-8; failing that as `legacy`, and then True.
 
@@ -32,7 +51,8 @@ def decode(path: Path, legacy: str = "cp1252") -> tuple[str, bool]:
     """
     content = read_bytes(path)
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = content.decode(*(("utf-16", "replace") if wide else ("utf-8-sig", "surrogateescape")))
+    unicode = "utf-16" if wide else _unmarked_utf16(content[:400])
+    text = content.decode(*((unicode, "replace") if unicode else ("utf-8-sig", "surrogateescape")))
     undecoded = len(re.findall("[\udc80-\udcff]", text))
     # Where most of what is not ASCII is good UTF-8, the rest is damage and not another encoding.
     guessed = 2 * undecoded > len(text) - len(text.encode("ascii", errors="ignore"))
@@ -43,6 +63,12 @@ def decode(path: Path, legacy: str = "cp1252") -> tuple[str, bool]:
         cause = f"line {line} is not text in {legacy if guessed else 'Unicode'}"
         raise InputError(Fault(path.name, cause, "Retype that line, or save the file as UTF-8"))
     return text, guessed
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    """Every other byte of Latin text is then zero."""
+    even, odd = (2 * start[at::2].count(0) > len(start[at::2]) for at in (0, 1))
+    return None if even == odd else "utf-16-be" if even else "utf-16-le"
 
 
 def prepare_folder(folder: Path) -> None:
@@ -56,14 +82,23 @@ def prepare_folder(folder: Path) -> None:
         raise _unwritable(folder, error) from None
 
 
-def write_files(folder: Path, contents: Mapping[str, str]) -> list[Path]:
-    """Write UTF-8 files by name. None is replaced until all are safely on disk."""
-    prepare_folder(folder)
+def refuse_replacing(target: Path, sources: Iterable[Path]) -> None:
+    if target.exists() and any(source.exists() and source.samefile(target) for source in sources):
+        cause = "it is an input, and would be replaced"
+        raise InputError(Fault(str(target), cause, "Write to another place"))
+
+
+def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> list[Path]:
+    """Write files by name, text as UTF-8. None is replaced until all are safely on disk."""
+    for parent in {folder, *((folder / name).parent for name in contents)}:
+        prepare_folder(parent)
     drafts = {folder / name: _draft_of(folder / name) for name in contents}
     try:
         for draft, content in zip(drafts.values(), contents.values(), strict=True):
             with draft.open("xb") as file:
-                file.write(content.encode(errors="replace"))
+                file.write(
+                    content.encode(errors="replace") if isinstance(content, str) else content
+                )
                 file.flush()
                 os.fsync(file.fileno())
         for path, draft in drafts.items():

@@ -3,14 +3,14 @@
 import json
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
 from kerbwork._faults import Fault, InputError
-from kerbwork._files import StrPath, read_text
+from kerbwork._files import StrPath, read_json
 from kerbwork._text import figure, quoted
 
 FORMAT = 1
@@ -50,7 +50,7 @@ class PlanFile(Part):
     objective: float | None = None
     bound: float | None = None
     method: str | None = None
-    options: dict[str, bool | int | float | str] = {}
+    options: dict[str, bool | int | float | str | list[str]] = {}
     """The flags that the input was read with, which checking the plan needs again."""
     notices: Annotated[tuple[str, ...], Field(exclude=True)] = ()
     """What the planner has to say about this run. It is not saved."""
@@ -95,35 +95,28 @@ def plan_text(plan: PlanFile) -> str:
     )
 
 
-def read_plan_file(path: StrPath, *plan_types: type[SomePlan]) -> SomePlan:
-    """The plan at `path`, as whichever of `plan_types` its `kind` names."""
-    name = Path(path).name
-    content = _json_object(Path(path))
-    by_kind = {plan_type.model_fields["kind"].default: plan_type for plan_type in plan_types}
-    if content.get("format", FORMAT) != FORMAT:
-        cause = f"its format is {quoted(content['format'])}, and this version reads format {FORMAT}"
-        raise InputError(Fault(name, cause, "Upgrade Kerbwork"))
-    kind = content.get("kind")
-    if not isinstance(kind, str) or kind not in by_kind:
-        cause = "it has no kind" if kind is None else f"its kind is {quoted(kind)}"
-        raise InputError(Fault(name, cause, f"Give a plan whose kind is {' or '.join(by_kind)}"))
+def read_plan_file(path: StrPath, plan_type: type[SomePlan]) -> SomePlan:
+    content = _json_object(Path(path), [plan_type.model_fields["kind"].default])
     try:
-        return by_kind[kind].model_validate(content)
+        return plan_type.model_validate(content)
     except ValidationError as error:
-        raise InputError(*(_fault(name, detail) for detail in error.errors())) from None
+        raise InputError(*(_fault(Path(path).name, detail) for detail in error.errors())) from None
 
 
-def _json_object(path: Path) -> dict[str, Any]:
-    try:
-        content = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        cause = f"it is not JSON at line {error.lineno}, column {error.colno} ({error.msg})"
-        remedy = "Look there for a missing or extra comma, quote or bracket"
-        raise InputError(Fault(path.name, cause, remedy)) from None
-    except (ValueError, RecursionError):
-        content = None
+def kind_of(path: Path, kinds: Sequence[str]) -> str:
+    return str(_json_object(path, kinds)["kind"])
+
+
+def _json_object(path: Path, kinds: Sequence[str]) -> dict[str, Any]:
+    content = read_json(path)
     if not isinstance(content, dict):
         raise InputError(Fault(path.name, "it is not a plan", "Give a plan.json from a planner"))
+    if content.get("format", FORMAT) != FORMAT:
+        cause = f"its format is {quoted(content['format'])}, and this version reads format {FORMAT}"
+        raise InputError(Fault(path.name, cause, "Upgrade Kerbwork"))
+    if (kind := content.get("kind")) not in kinds:
+        cause = "it has no kind" if kind is None else f"its kind is {quoted(kind)}"
+        raise InputError(Fault(path.name, cause, f"Give a plan whose kind is {' or '.join(kinds)}"))
     return content
 
 

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Iterable
 
 DAY_MIN = 24 * 60
@@ -9,9 +10,45 @@ _EPOCH = datetime.datetime(1970, 1, 1)
 _DIGITS = re.compile(r"([0-9]+)")
 
 
+NUMBER = "#"
+
+
+class Phrase(str):
+    """Our own English, which remembers how it was made so that it can be translated.
+
+    Users' text is a plain string among its parts, and is never translated.
+    """
+
+    template: str
+    parts: tuple[object, ...]
+
+
+def phrase(template: str, *parts: object) -> Phrase:
+    made = Phrase(parts[0] if template == NUMBER else template.format(*parts))
+    made.template, made.parts = template, parts
+    return made
+
+
+def joined(between: str, parts: Iterable[str | None]) -> Phrase:
+    """Of those that are not empty."""
+    filled = list(filter(None, parts))
+    return phrase(between.join(["{}"] * len(filled)), *filled)
+
+
+def dated(date: datetime.date) -> Phrase:
+    weekday, month = phrase(f"{date:%A}"), phrase(f"{date:%B}")
+    return phrase("{0} {1} {2} {3}", weekday, date.day, month, date.year)
+
+
 def natural(name: str) -> tuple[str, str]:
     """A sort key that puts `k2` before `k10`, and never ties two different names."""
     return _DIGITS.sub(lambda digits: digits[0].zfill(20), name), name
+
+
+def plain(words: str) -> str:
+    """`Tempo de Fiscalização (min)` as `tempo_de_fiscalizacao_min`."""
+    letters = (c for c in unicodedata.normalize("NFKD", words) if not unicodedata.combining(c))
+    return re.sub(r"[\W_]+", "_", "".join(letters).casefold()).strip("_")
 
 
 def clock(minute: float) -> str:
@@ -34,19 +71,19 @@ def datetime_of(minutes: float) -> datetime.datetime:
 def figure(number: float) -> str:
     """A number for people: 8,246 or 12.5."""
     decimals = 1 if abs(number) >= 100 else 2
-    return f"{number:,.{decimals}f}".rstrip("0").rstrip(".")
+    return phrase(NUMBER, f"{number:,.{decimals}f}".rstrip("0").rstrip("."))
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     """`1 kerb`, `2 kerbs`."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    return phrase(f"{{}} {noun if count == 1 else plural or noun + 's'}", figure(count))
 
 
 def listed(items: Iterable[str], most: int = 20) -> str:
     """Items with commas between them, cut short after `most`."""
     everything = list(items)
-    shown = ", ".join(everything[:most])
-    return shown if len(everything) <= most else f"{shown} and {len(everything) - most:,} more"
+    shown, more = joined(", ", everything[:most]), len(everything) - most
+    return shown if more <= 0 else phrase("{} and {} more", shown, figure(more))
 
 
 def quoted(value: object, most: int = 60) -> str:

@@ -1,7 +1,7 @@
 """Van routes that empty the meters with the most cash: `load`, `solve`, `check` and `write`."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from threading import Event
 from typing import Literal
@@ -15,7 +15,7 @@ from kerbwork._collect.loading import load_problem
 from kerbwork._collect.plan import Plan, Route, Stop
 from kerbwork._collect.problem import Problem
 from kerbwork._files import StrPath
-from kerbwork._outputs.writing import write_outputs
+from kerbwork._outputs.writing import Review, write_outputs
 from kerbwork._plan_file import read_plan_file
 from kerbwork._search.budget import Budget, Run, Watcher
 from kerbwork._tables.case import Case, is_case
@@ -38,6 +38,7 @@ def load(
     travel_factor: float | None = None,
     calibrate: Literal["no", "all-day", "hourly"] | None = None,
     model: Literal["default", "study"] | None = None,
+    closed_streets: Sequence[str] | None = None,
 ) -> Problem:
     """Read a case or a benchmark file. The options win over the case's settings.toml.
 
@@ -72,7 +73,22 @@ def read_plan(path: StrPath) -> Plan:
     return read_plan_file(path, Plan)
 
 
-def write(problem: Problem, plan: Plan, folder: StrPath) -> list[Path]:
-    """Write plan.json and report.html. Raises `InvalidPlanError` if the plan breaks a rule."""
+def write(
+    problem: Problem,
+    plan: Plan,
+    folder: StrPath,
+    *,
+    formats: Sequence[str] | None = None,
+    language: str | None = None,
+) -> list[Path]:
+    """Write plan.json, report.html and any further `formats`.
+
+    Raises `InvalidPlanError` if the plan breaks a rule.
+    """
+    settings = problem.settings.overridden(formats=formats, language=language)
+    return write_outputs(folder, plan, _review(problem, plan), settings, problem.sources)
+
+
+def _review(problem: Problem, plan: Plan) -> Review:
     replay = Replay(problem, plan)
-    return write_outputs(folder, plan, replay.verdict, lambda: describe(problem, plan, replay))
+    return replay.verdict, lambda: describe(problem, plan, replay)

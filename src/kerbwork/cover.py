@@ -1,6 +1,6 @@
 """Least-cost routes that serve every listed street: `load`, `solve`, `check` and `write`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from threading import Event
 
@@ -12,7 +12,7 @@ from kerbwork._cover.loading import load_problem
 from kerbwork._cover.plan import Plan, Route, Service
 from kerbwork._cover.problem import Problem
 from kerbwork._files import StrPath
-from kerbwork._outputs.writing import write_outputs
+from kerbwork._outputs.writing import Review, write_outputs
 from kerbwork._plan_file import Passing, read_plan_file
 from kerbwork._search.budget import Budget, Run, Watcher
 from kerbwork._tables.case import Case, is_case
@@ -46,6 +46,7 @@ def load(
     service_km_per_h: float | None = None,
     on_foot: bool | None = None,
     walk_m_per_min: float | None = None,
+    closed_streets: Sequence[str] | None = None,
 ) -> Problem:
     """Read a case or a benchmark file. The options win over the case's settings.toml.
 
@@ -80,7 +81,22 @@ def read_plan(path: StrPath) -> Plan:
     return read_plan_file(path, Plan)
 
 
-def write(problem: Problem, plan: Plan, folder: StrPath) -> list[Path]:
-    """Write plan.json and report.html. Raises `InvalidPlanError` if the plan breaks a rule."""
+def write(
+    problem: Problem,
+    plan: Plan,
+    folder: StrPath,
+    *,
+    formats: Sequence[str] | None = None,
+    language: str | None = None,
+) -> list[Path]:
+    """Write plan.json, report.html and any further `formats`.
+
+    Raises `InvalidPlanError` if the plan breaks a rule.
+    """
+    settings = problem.settings.overridden(formats=formats, language=language)
+    return write_outputs(folder, plan, _review(problem, plan), settings, problem.sources)
+
+
+def _review(problem: Problem, plan: Plan) -> Review:
     replay = Replay(problem, plan)
-    return write_outputs(folder, plan, replay.verdict, lambda: describe(problem, plan, replay))
+    return replay.verdict, lambda: describe(problem, plan, replay)

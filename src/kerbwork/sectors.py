@@ -1,18 +1,19 @@
 """Compact, evenly loaded sectors and areas: `load`, `solve`, `check` and `write`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from threading import Event
+from typing import Any
 
 from kerbwork._faults import Fault, InputError
 from kerbwork._files import StrPath
-from kerbwork._outputs.writing import write_outputs
+from kerbwork._outputs.writing import Review, write_outputs
 from kerbwork._plan_file import read_plan_file
 from kerbwork._search.budget import Budget, Run, Watcher
 from kerbwork._sectors import solve as _solve
 from kerbwork._sectors.benchmarks import read_benchmark
 from kerbwork._sectors.check import check
-from kerbwork._sectors.describe import describe, tables
+from kerbwork._sectors.describe import describe
 from kerbwork._sectors.loading import load_problem
 from kerbwork._sectors.plan import Plan, Sector
 from kerbwork._sectors.problem import Problem
@@ -41,7 +42,7 @@ def load(
     Raises `InputError` with every fault found.
     """
     limits = {"count": count, "min_load": min_load, "max_load": max_load, "unbalanced": unbalanced}
-    flags = {**limits, "areas": areas, "fresh": fresh}
+    flags: dict[str, Any] = {**limits, "areas": areas, "fresh": fresh}
     if is_case(Path(case)):
         if problem is not None:
             raise InputError(Fault(str(case), "a case holds one problem", "Drop --problem"))
@@ -74,17 +75,22 @@ def read_plan(path: StrPath) -> Plan:
     return read_plan_file(path, Plan)
 
 
-def write(problem: Problem, plan: Plan, folder: StrPath) -> list[Path]:
-    """Write plan.json, report.html, sectors.csv and rota.csv.
+def write(
+    problem: Problem,
+    plan: Plan,
+    folder: StrPath,
+    *,
+    formats: Sequence[str] | None = None,
+    language: str | None = None,
+) -> list[Path]:
+    """Write plan.json, report.html, sectors.csv, rota.csv and any further `formats`.
 
     Raises `InvalidPlanError` if the plan breaks a rule.
     """
+    settings = problem.settings.overridden(formats=formats, language=language)
+    return write_outputs(folder, plan, _review(problem, plan), settings, problem.sources)
+
+
+def _review(problem: Problem, plan: Plan) -> Review:
     verdict = check(problem, plan)
-    return write_outputs(
-        folder,
-        plan,
-        verdict,
-        lambda: describe(problem, plan, verdict.objective),
-        lambda: tables(problem, plan),
-        problem.sources,
-    )
+    return verdict, lambda: describe(problem, plan, verdict.objective)

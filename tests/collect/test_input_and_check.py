@@ -80,7 +80,10 @@ def test_a_gap_in_the_travel_table_is_no_way_at_all(collect_case):
         ({"travel": None}, "nothing to take driving times from"),
         ({"depots": None}, "there is no depots table"),
         ({"meters": "id\na\nb\nc"}, "cash is missing, and there is no collections table"),
-        ({"meters": "id,cash,hours\na,1,whenever"}, "row 2: hours is not in opening_hours syntax"),
+        (
+            {"meters": "id,cash,hours\na,1,whenever"},
+            "row 2: hours is not understood as opening hours",
+        ),
         ({"vans": "van,start,end\nv,09:00,11:00\nv,10:00,12:00"}, "a van's shifts overlap"),
         ({"settings": 'holidays = "XX"'}, "no calendar of holidays for 'XX'"),
     ],
@@ -130,6 +133,6 @@ def test_the_report_lists_keys_stops_and_loads(page, collect_case, tmp_path):
         f"Keys to hand over: {HOSTILE} Boxes aboard: up to 2 of 4 Cash aboard: up to 155 of 300"
         in text
     )
-    assert f"09:10 Meter a key {HOSTILE} 110 09:15 Drive 10.0 min 09:25 Unload at the depot" in text
+    assert f"09:10 Meter a key {HOSTILE} 110 09:15 Drive 10 min 09:25 Unload at the depot" in text
     page.click(".listing summary")
     assert "No route carries its key" in page.inner_text(".listing tbody")

@@ -39,7 +39,7 @@ def test_a_route_reads_as_a_timed_list(page, report):
     rows = [" ".join(row.split()) for row in page.locator(".route[open] li").all_inner_texts()]
     assert rows == [
         f"12:00 Ride to the base at {HOSTILE}",
-        f"12:05 {HOSTILE} east to Low Road · on your left · 20.0 min · kerb k1 100",
+        f"12:05 {HOSTILE} east to Low Road · on your left · 20 min · kerb k1 100",
         f"12:25 Walk 750 m by {HOSTILE}",
         f"12:35 Ride back from the base at {HOSTILE} at the depot by 12:40",
     ]
@@ -69,5 +69,5 @@ def test_the_page_fits_a_phone(page, report):
 
 def test_a_failed_write_leaves_the_old_files_and_no_litter(tmp_path):
     (tmp_path / "plan.json").write_text("old")
-    assert faults_of(write_files, tmp_path, {"plan.json": "new", "no/such/folder": ""})
+    assert faults_of(write_files, tmp_path, {"plan.json": "new", "x" * 300: ""})
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

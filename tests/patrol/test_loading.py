@@ -17,7 +17,7 @@ def test_all_faults_are_listed_at_once_and_none_twice(case):
         "bases.csv, row 2: node is unknown: no street ends at it ('q')",
         "criticality.csv, row 2: check_min is negative ('-2')",
         "criticality.csv, row 3: kerb is unknown: it is not in kerbs.csv ('k9')",
-        "criticality.csv, row 4: hour is out of range ('24')",
+        "criticality.csv, row 4: hour is not an hour of the day ('24')",
         "kerbs.csv, row 2: pattern is unknown ('sideways')",
         "kerbs.csv, row 3: street is unknown: it is not in streets.csv ('zz')",
         "kerbs.csv, rows 3, 4: the same id is repeated ('k2')",

@@ -259,7 +259,7 @@ def test_a_redraw_from_a_plan_keeps_most_of_it(sector_case, tmp_path):
     )
     assert kept.today.moved < min(45, fresh.today.moved)
     assert (
-        "the plan would replace it"
+        "it is an input, and would be replaced"
         in faults_of(sectors.write, sector_case(tables, today=path), same, tmp_path)[0]
     )
 

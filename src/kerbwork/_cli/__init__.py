@@ -4,7 +4,8 @@ import gc
 import os
 import sys
 
-from kerbwork._cli.commands import app
+from kerbwork._cli import case_commands, plan_commands  # noqa: F401  (they add the commands)
+from kerbwork._cli.app import app
 from kerbwork._cli.terminal import Exit, say
 from kerbwork._faults import InputError
 from kerbwork._text import counted

@@ -15,6 +15,9 @@ Command = Callable[..., None]
 Date = Annotated[datetime.datetime | None, Option(formats=["%Y-%m-%d"], help="The day planned.")]
 Pace = Annotated[float | None, Option(help="Walking speed. [default: 75]")]
 UTurn = Annotated[float | None, Option(help="Allow U-turns anywhere, at this cost.")]
+Closed = Annotated[
+    list[str] | None, Option(metavar="ID_OR_NAME", help="Closed for the day; may be repeated.")
+]
 Model = Annotated[str | None, Option(help="Of the forecast: default, or study for Carvalho's.")]
 
 
@@ -32,20 +35,50 @@ def budget_flags(
         Option(metavar="NAME=VALUE", help="For a study's method; may be repeated."),
     ] = None,
 ) -> Flags:
-    try:
-        pairs = (text.split("=") for text in parameter or ())
-        parameters = {name.strip(): float(value) for name, value in pairs}
-    except ValueError:
-        raise typer.BadParameter("write it like starts=3", param_hint="--parameter") from None
     budget = {"seconds": seconds, "iterations": iterations, "seed": seed, "threads": threads}
-    return {**budget, "parameters": parameters or None}
+    return {**budget, "parameters": numbers(parameter, "--parameter")}
+
+
+def writing_flags(
+    formats: Annotated[
+        str | None, Option(help="Also write: all, or some of pdf,gpx,geojson,xlsx,csv.")
+    ] = None,
+    language: Annotated[
+        str | None, Option(help="Of crews' sheets: en or pt. [default: en]")
+    ] = None,
+) -> Flags:
+    return given({"formats": formats and formats.split(","), "language": language})
 
 
 def patrol_flags(
     date: Date = None,
     walk_m_per_min: Pace = None,
+    walk_cost: Annotated[
+        float | None, Option(help="Criticality lost for each minute walked without inspecting.")
+    ] = None,
+    closed_street: Closed = None,
+    spaces_only: Annotated[
+        bool | None, Option("--spaces-only", help="Value kerbs by their spaces, not by records.")
+    ] = None,
+    from_: Annotated[
+        datetime.datetime | None,
+        Option("--from", formats=["%H:%M"], help="Plan only the rest of the day, from this time."),
+    ] = None,
+    done: Annotated[
+        Path | None, Option(metavar="PLAN_JSON", help="Keep what this plan had begun by then.")
+    ] = None,
+    rise: Annotated[
+        float | None, Option(help="Of a kerb's value for each day missed. [with --days: 0.1]")
+    ] = None,
+    variety: Annotated[
+        float | None, Option(help="The discount on yesterday's kerb and hour. [with --days: 0.25]")
+    ] = None,
+    max_wait_days: Annotated[
+        int | None, Option(help="Inspect every kerb at least once in so many days.")
+    ] = None,
 ) -> Flags:
-    return {"date": date and date.date(), "walk_m_per_min": walk_m_per_min}
+    flags = {**locals(), "date": date and date.date(), "resume_at": from_ and from_.time()}
+    return _with_closures({name: value for name, value in flags.items() if name != "from_"})
 
 
 def collect_flags(
@@ -62,8 +95,9 @@ def collect_flags(
         str | None, Option(help="Fit times to the crews' own: no, all-day or hourly.")
     ] = None,
     model: Model = None,
+    closed_street: Closed = None,
 ) -> Flags:
-    return {**locals(), "date": date and date.date()}
+    return _with_closures({**locals(), "date": date and date.date()})
 
 
 def sectors_flags(
@@ -116,8 +150,32 @@ def cover_flags(
         bool | None, Option("--on-foot", help="The shortest round of each sector's kerbs.")
     ] = None,
     walk_m_per_min: Pace = None,
+    closed_street: Closed = None,
 ) -> Flags:
-    return dict(locals())
+    return _with_closures(dict(locals()))
+
+
+def _with_closures(flags: Flags) -> Flags:
+    flags["closed_streets"] = flags.pop("closed_street") or None
+    return flags
+
+
+def given(flags: Flags) -> Flags:
+    return {name: value for name, value in flags.items() if value is not None}
+
+
+def pairs(texts: list[str] | None, flag: str) -> dict[str, str] | None:
+    if not all("=" in text for text in texts or ()):
+        raise typer.BadParameter("write it like NAME=VALUE", param_hint=flag)
+    split = (text.partition("=") for text in texts or ())
+    return {name.strip(): value.strip() for name, _, value in split} or None
+
+
+def numbers(texts: list[str] | None, flag: str) -> dict[str, float] | None:
+    try:
+        return {name: float(value) for name, value in (pairs(texts, flag) or {}).items()} or None
+    except ValueError:
+        raise typer.BadParameter("write it like NAME=3", param_hint=flag) from None
 
 
 def with_flags(**groups: Callable[..., Flags]) -> Callable[[Command], Command]:

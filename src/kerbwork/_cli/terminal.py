@@ -19,8 +19,17 @@ class Exit(IntEnum):
 
 def say(message: str) -> None:
     """Print to standard error, without the control codes that users' text might hold."""
-    shown = "".join(c if c.isprintable() or c == "\n" else " " for c in message)
-    print(shown, file=sys.stderr, flush=True)
+    print(_printable(message), file=sys.stderr, flush=True)
+
+
+def show(result: str) -> None:
+    """The same, to standard output."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(_printable(result).encode(encoding, "replace").decode(encoding), flush=True)
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
 
 
 @contextmanager

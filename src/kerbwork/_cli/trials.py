@@ -2,7 +2,7 @@
 
 import datetime
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import typer
 
 from kerbwork._cli.planning import Job
-from kerbwork._cli.terminal import Exit, progress_shown, say
+from kerbwork._cli.terminal import Exit, progress_shown, say, show
 from kerbwork._faults import Fault, InputError
 from kerbwork._files import write_files
 from kerbwork._outputs.charts import Chart, Findings
 from kerbwork._search.budget import DEFAULT_SECONDS, Budget, Run, Watcher
 from kerbwork._tables.writer import csv_text
-from kerbwork._text import counted, figure
+from kerbwork._text import counted, figure, listed, plain
 from kerbwork._verdict import NoPlanError
 
 
@@ -47,7 +47,7 @@ def compare(job: Job, out: Path, chosen: list[str] | None, seeds: int, stop: Eve
     points = [[(t.seconds, t.objective) for t in own if t.objective is not None] for own in groups]
     findings = Findings(
         f"Methods compared: {job.problem.name}",
-        f"{counted(seeds, 'seed')} · {_effort(job.budget)}",
+        f"{counted(seeds, 'seed')} · {effort(job.budget)}",
         ("Method", "Plans", "Best", "Mean", "Worst", "Behind", "Seconds"),
         list(_scores(groups, maximises)),
         "“Behind” is how far the mean lies from the best plan of all. Seconds leave out reading.",
@@ -60,7 +60,7 @@ def compare(job: Job, out: Path, chosen: list[str] | None, seeds: int, stop: Eve
         ],
         list(dict.fromkeys(f"{t.method}: {t.remark}" for t in trials if t.remark)),
     )
-    _deliver(findings, out, "compare", csv_text(Trial._fields, trials), stop)
+    deliver(findings, out, "compare", csv_text(Trial._fields, trials), stop)
     if not any(points):
         raise typer.Exit(Exit.NO_VALID_PLAN)
 
@@ -69,14 +69,16 @@ def simulate(job: Job, out: Path, chosen: list[str] | None, days: int, stop: Eve
     """Each method lives with the results of its own plans."""
     simulation, first = job.module._SIMULATION, job.problem.settings.date
     if first is None:
-        raise InputError(Fault(job.problem.name, "a benchmark has no days", "Give a case"))
+        raise InputError(
+            Fault(job.problem.name, "there is no first day", "Give a case, and --date")
+        )
     diaries: dict[str, list[tuple[float, ...]]] = {}
     with progress_shown() as progress:
         for method in _methods(job, chosen):
             today = job
             for day in range(days):
                 plan = today.solve(
-                    method, job.budget, _labelled(progress, f"{method}, day {day + 1}"), stop
+                    method, job.budget, labelled(progress, f"{method}, day {day + 1}"), stop
                 )
                 if stop.is_set():
                     break
@@ -87,18 +89,21 @@ def simulate(job: Job, out: Path, chosen: list[str] | None, days: int, stop: Eve
     names = simulation.MEASURES
     findings = Findings(
         f"Day after day: {job.problem.name}",
-        f"{counted(days, 'day')} from {first:%A %d %B %Y} · {_effort(job.budget)}",
+        f"{counted(days, 'day')} from {first:%A %d %B %Y} · {effort(job.budget)}",
         ("Method", "Days", *names),
         [
             (
                 method,
                 str(len(diary)),
-                figure(sum(day[0] for day in diary)),
-                *map(figure, diary[-1][1:]),
+                *(
+                    figure(sum(days))
+                    for days in list(zip(*diary, strict=True))[: simulation.SUMMED]
+                ),
+                *map(figure, diary[-1][simulation.SUMMED :]),
             )
             for method, diary in diaries.items()
         ],
-        "The first figure is the total of all days. The others are at the end of the last.",
+        f"Summed over all days: {listed(names[: simulation.SUMMED]).lower()}.",
         [
             Chart(
                 name,
@@ -113,12 +118,16 @@ def simulate(job: Job, out: Path, chosen: list[str] | None, days: int, stop: Eve
         ],
     )
     rows = (
-        (method, first + datetime.timedelta(day), *(round(measure, 2) for measure in measures))
+        (method, first + datetime.timedelta(day), *measures)
         for method, diary in diaries.items()
         for day, measures in enumerate(diary)
     )
-    columns = ("method", "date", *(name.lower().replace(" ", "_") for name in names))
-    _deliver(findings, out, "simulate", csv_text(columns, rows), stop)
+    deliver(findings, out, "simulate", table_of(("method", "date", *names), rows), stop)
+
+
+def table_of(names: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    rounded = ([round(c, 2) if isinstance(c, float) else c for c in row] for row in rows)
+    return csv_text([plain(name.replace("%", "percent")) for name in names], rounded)
 
 
 def _methods(job: Job, chosen: list[str] | None) -> list[str]:
@@ -128,22 +137,22 @@ def _methods(job: Job, chosen: list[str] | None) -> list[str]:
     return list(dict.fromkeys(names)) or [name for name in job.module._METHODS if name != "exact"]
 
 
-def _effort(budget: Budget) -> str:
-    effort = f"{figure(budget.seconds or DEFAULT_SECONDS)} s"
+def effort(budget: Budget) -> str:
+    each = f"{figure(budget.seconds or DEFAULT_SECONDS)} s"
     if budget.iterations is not None:
-        effort = counted(budget.iterations, "iteration")
-    return f"up to {effort} a plan · {counted(Run(budget).threads, 'thread')}"
+        each = counted(budget.iterations, "iteration")
+    return f"up to {each} a plan · {counted(Run(budget).threads, 'thread')}"
 
 
-def _labelled(progress: Watcher, label: str) -> Watcher:
+def labelled(progress: Watcher, label: str) -> Watcher:
     return lambda now: progress(
         now if now.stage.startswith("Compiling") else replace(now, stage=label)
     )
 
 
-def _deliver(findings: Findings, out: Path, name: str, table: str, stop: Event) -> None:
+def deliver(findings: Findings, out: Path, name: str, table: str, stop: Event) -> None:
     if findings.rows:
-        print(findings)
+        show(str(findings))
         written = write_files(out, {f"{name}.csv": table, f"{name}.html": findings.html()})
         say("\n".join([*findings.remarks, f"Wrote {', '.join(map(str, written))}"]))
     if stop.is_set():
@@ -166,7 +175,7 @@ def _trial(job: Job, method: str, seed: int, progress: Watcher, stop: Event) -> 
         plan = job.solve(
             method,
             replace(job.budget, seed=seed),
-            _labelled(progress, f"{method}, seed {seed}"),
+            labelled(progress, f"{method}, seed {seed}"),
             stop,
         )
         remark = " ".join(plan.notices)

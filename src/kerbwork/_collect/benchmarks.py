@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from kerbwork._collect.loading import MOST_METERS
 from kerbwork._collect.problem import Meter, Problem, Shift
-from kerbwork._tables.numbers import NumberLines
+from kerbwork._tables.number_lines import NumberLines
 from kerbwork._tables.settings import Settings
 
 

@@ -29,9 +29,19 @@ from kerbwork._plan_file import prospect
 from kerbwork._streets.driving import Stretch
 from kerbwork._streets.paths import Leg
 from kerbwork._streets.shapes import layout_from_distances
-from kerbwork._text import DAY_MIN, clock, counted, figure, listed, natural
+from kerbwork._text import DAY_MIN, clock, counted, dated, figure, joined, listed, natural, phrase
 
-_WORDS = Words("Van", "Meter emptied", "Driving", "Depot", "Left out", at_points=True)
+_WORDS = Words(
+    "Van",
+    "Meter emptied",
+    "Driving",
+    "Depot",
+    "Left out",
+    "meter",
+    "cash",
+    "collections",
+    at_points=True,
+)
 _MOST_LISTED = 500
 
 
@@ -39,19 +49,21 @@ def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
     sketch = _Sketch(problem)
     itineraries = [_itinerary(problem, replay, route, sketch) for route in replay.routes]
     listing = _left_out(problem, replay, sketch)
-    date = [f"{problem.settings.date:%A %d %B %Y}"] if problem.settings.date else []
+    date = [dated(problem.settings.date)] if problem.settings.date else []
     sizes = counted(len(problem.meters), "meter"), counted(len(problem.shifts), "route")
     return Drawing(
-        title=f"Collection: {problem.name}",
-        subtitle=" · ".join([*date, *sizes]),
+        title=phrase("Collection: {}", problem.name),
+        subtitle=joined(" · ", [*date, *sizes]),
         credit=problem.settings.credit,
+        date=problem.settings.date,
         words=_WORDS,
         figures=list(_figures(problem, plan, replay)),
         notices=(*problem.notices, *plan.notices),
         backdrop=replace(sketch.backdrop, overlays=sketch.overlays),
         itineraries=itineraries,
         markers=[
-            Marker(sketch.points[DEPOT], "Depot", number) for number in range(len(itineraries))
+            Marker(sketch.points[DEPOT], phrase("Depot"), number)
+            for number in range(len(itineraries))
         ],
         listings=[listing],
     )
@@ -69,7 +81,9 @@ class _Sketch:
             self.points = np.array([self.backdrop.points[self._drives.depot], *spots])
         else:
             self.points = problem.points if problem.points is not None else _schematic(problem)
-            self.backdrop = Backdrop(self.points, [], [], [], schematic=problem.points is None)
+            self.backdrop = Backdrop(
+                self.points, [], [], [], schematic=problem.points is None, plane=problem.plane
+            )
 
     def dot(self, place: int) -> list[Leg]:
         return [self._overlay(self.points[[place, place]])]
@@ -135,8 +149,8 @@ def cash_left(problem: Problem, replay: Replay) -> Floats:
 def _itinerary(problem: Problem, replay: Replay, route: TimedRoute, sketch: _Sketch) -> Itinerary:
     shift, calls = route.shift, route.calls
     emptied = counted(sum(call.place != DEPOT for call in calls), "meter")
-    summary = (
-        f"{emptied} · cash {figure(sum(call.cash for call in calls))} · back at {clock(route.back)}"
+    summary = phrase(
+        "{} · cash {} · back at {}", emptied, figure(sum(c.cash for c in calls)), clock(route.back)
     )
     keys = sorted(replay.keys_of(route), key=natural)
     gauges = [
@@ -148,7 +162,7 @@ def _itinerary(problem: Problem, replay: Replay, route: TimedRoute, sketch: _Ske
         f"{clock(shift.start)}–{clock(shift.end)}",
         summary,
         list(_steps(problem, route, sketch)),
-        note=f"Keys to hand over: {listed(keys, len(keys))}" if keys else "",
+        note=phrase("Keys to hand over: {}", listed(keys, len(keys))) if keys else "",
         gauges=gauges if calls else (),
     )
 
@@ -178,8 +192,8 @@ def _steps(problem: Problem, route: TimedRoute, sketch: _Sketch) -> Iterator[Ste
                 "travel",
                 now,
                 minutes,
-                f"Drive {minutes:.1f} min",
-                along and f"by {along}",
+                phrase("Drive {} min", figure(round(minutes, 1))),
+                along and phrase("by {}", along),
                 legs=legs,
             )
         stay = call.leaves - call.arrives
@@ -188,24 +202,25 @@ def _steps(problem: Problem, route: TimedRoute, sketch: _Sketch) -> Iterator[Ste
                 "pause",
                 call.arrives,
                 stay,
-                "Unload at the depot" if call.where else "Back at the depot",
+                phrase("Unload at the depot" if call.where else "Back at the depot"),
             )
         else:
             meter = problem.meters[call.place - 1]
             details = (
                 sketch.street_of(call.place),
-                meter.key and f"key {meter.key}",
-                meter.forced and f"forced: it {meter.forced}",
+                meter.key and phrase("key {}", meter.key),
+                meter.forced and phrase("forced: it {}", meter.forced),
             )
-            detail = " · ".join(filter(None, details))
+            detail = joined(" · ", details)
             yield Step(
                 "work",
                 call.arrives,
                 stay,
-                f"Meter {meter.id}",
+                phrase("Meter {}", meter.id),
                 detail,
-                figure(call.cash),
+                call.cash,
                 sketch.dot(call.place),
+                [meter.id],
             )
         now, at = call.leaves, call.place
 

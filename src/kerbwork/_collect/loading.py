@@ -6,16 +6,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from kerbwork import _limits
 from kerbwork._arrays import Floats
-from kerbwork._collect.calendar import opening, public_holidays
 from kerbwork._collect.forecast.forecast import forecast
 from kerbwork._collect.forecast.history import build_history, read_collections
+from kerbwork._collect.opening import opening
 from kerbwork._collect.problem import HORIZON_MIN, Meter, Problem, Shift
 from kerbwork._collect.travel import calibrate, read_travel
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
+from kerbwork._tables.holidays import public_holidays
 from kerbwork._tables.spans import Span, read_spans
-from kerbwork._text import counted, figure, listed, minutes_of, natural
+from kerbwork._text import counted, figure, listed, minutes_of, natural, phrase
 
 MOST_METERS = 12_000
 RECORDED = (
@@ -26,6 +28,7 @@ RECORDED = (
     "travel_factor",
     "calibrate",
     "model",
+    "closed_streets",
 )
 
 
@@ -38,6 +41,7 @@ def load_problem(case: Case) -> Problem:
     settings, table = case.settings, case.required(rows.METERS)
     assert settings.date
     listed_meters = sorted(table.rows, key=lambda meter: natural(meter.id))
+    _limits.refuse_unless_room(table.source, 32 * min(len(listed_meters), MOST_METERS) ** 2)
     if len(listed_meters) > MOST_METERS:
         case.faults.add(
             table.source, f"there are over {MOST_METERS:,} meters", "Plan a district at a time"
@@ -77,6 +81,7 @@ def load_problem(case: Case) -> Problem:
         travel.drives,
         case.files,
         {"date": str(settings.date), **case.flags(*RECORDED)},
+        travel.plane,
     )
 
 
@@ -147,7 +152,7 @@ def _meters(
             row.key,
             row.size,
             settings.service_min if row.service_min is None else row.service_min,
-            "is marked as forced" if row.forced else reasons[n] if row.cash is None else "",
+            phrase("is marked as forced") if row.forced else reasons[n] if row.cash is None else "",
         )
         for n, row in enumerate(listed_meters)
     ]

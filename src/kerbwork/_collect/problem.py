@@ -11,6 +11,7 @@ import numpy as np
 
 from kerbwork._arrays import Floats
 from kerbwork._streets.driving import Drives
+from kerbwork._streets.plane import Plane
 from kerbwork._tables.settings import Settings
 
 DEPOT = 0
@@ -71,6 +72,8 @@ class Problem:
     drives: Drives | None = None
     sources: Sequence[Path] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
+    plane: Plane | None = None
+    """That of `points`."""
 
     @property
     def is_benchmark(self) -> bool:

@@ -10,6 +10,8 @@ from kerbwork._collect.plan import Plan
 from kerbwork._collect.problem import Problem
 
 MEASURES = ("Collected", "Left on the street", "In the fullest meter")
+SUMMED = 1
+"""How many of those add up over the days."""
 
 
 def live_through(problem: Problem, plan: Plan) -> tuple[tuple[float, ...], Problem]:

@@ -30,6 +30,7 @@ class Travel(NamedTuple):
     minutes: Floats
     points: Floats | None
     drives: Drives | None = None
+    plane: Plane | None = None
 
 
 def read_travel(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Meter]) -> Travel:
@@ -45,6 +46,8 @@ def read_travel(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Mete
 
 def _from_table(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Meter]) -> Travel:
     table = case.required(rows.TRAVEL)
+    if case.settings.closed_streets:
+        case.doubts.add(table.source, "closed streets do not change its times", "Edit them there")
     if table.rows and "minutes" not in table.cells:
         case.faults.add(table.source, "there is no column minutes", "Add it")
     meter_ids = case.required(rows.METERS).names("id") or frozenset()
@@ -74,9 +77,8 @@ def _from_table(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Mete
     for geographic in (True, False):
         points = [coordinates(place, geographic) for place in places]
         if None not in points:
-            return Travel(
-                minutes, Plane.around(np.array(points), geographic).metres(np.array(points))
-            )
+            plane = Plane.around(np.array(points), geographic)
+            return Travel(minutes, plane.metres(np.array(points)), plane=plane)
     return Travel(minutes, None)
 
 

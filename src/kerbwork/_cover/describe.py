@@ -22,10 +22,12 @@ from kerbwork._drawing import (
 from kerbwork._plan_file import prospect
 from kerbwork._streets.directions import corner, heading, turn
 from kerbwork._streets.paths import Leg, Walks
-from kerbwork._text import clock, counted, figure, listed
+from kerbwork._text import clock, counted, figure, joined, listed, phrase
 
-_BY_TRUCK = Words("Truck", "Serving", "Empty travel", "Depot or dump site", "Left out")
-_ON_FOOT = Words("Sector", "Inspecting", "Walking", "Start", "Left out")
+_BY_TRUCK = Words(
+    "Truck", "Serving", "Empty travel", "Depot or dump site", "Left out", "task", "load"
+)
+_ON_FOOT = Words("Sector", "Inspecting", "Walking", "Start", "Left out", "kerb", "load")
 
 
 def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
@@ -43,9 +45,10 @@ def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
         counted(len(routes), "route"),
     )
     return Drawing(
-        title=f"{'Rounds on foot' if on_foot else 'Covering routes'}: {problem.name}",
-        subtitle=" · ".join([*sizes, *["partial plan"] * plan.partial]),
+        title=phrase("Rounds on foot: {}" if on_foot else "Covering routes: {}", problem.name),
+        subtitle=joined(" · ", [*sizes, *[phrase("partial plan")] * plan.partial]),
         credit=problem.settings.credit,
+        date=problem.settings.date,
         words=_ON_FOOT if on_foot else _BY_TRUCK,
         figures=list(_figures(problem, plan, replay)),
         notices=(*problem.notices, *plan.notices),
@@ -90,23 +93,25 @@ class _Teller:
         if self._problem.kind == "benchmark":
             return f"{row.tail}–{row.head}"
         return (
-            self._network.label(street) if self.backdrop.schematic else row.name or "unnamed road"
+            self._network.label(street)
+            if self.backdrop.schematic
+            else row.name or phrase("unnamed road")
         )
 
     def itinerary(self, route: DrivenRoute, shift: Shift) -> Itinerary:
         tasks, start = sum(bool(p.task) for p in route.passages), shift.start or 0
         facts = [counted(tasks, "kerb" if self._on_foot else "task")]
-        facts.append(f"{figure(route.minutes)}{self._unit}")
+        facts.append(phrase(f"{{}}{self._unit}", figure(route.minutes)))
         if any(route.loads):
             loads = [figure(load) for load in route.loads if load]
-            facts.append(f"load{'s' * (len(loads) > 1)} {listed(loads, 6)}")
+            facts.append(phrase("loads {}" if loads[1:] else "load {}", joined(" + ", loads)))
         where = corner(self._network, self._walks, shift.depot.node)
         return Itinerary(
             route.route.truck or (route.name if self._problem.free_fleet else shift.truck),
             "" if shift.start is None else f"{clock(start)}–{clock(start + route.minutes)}",
-            " · ".join(facts),
+            joined(" · ", facts),
             list(self._steps(route, start)),
-            note=f"Start and end at {where}.",
+            note=phrase("Start and end at {}.", where),
             gauges=[_gauge(route, shift)] if any(route.loads) else (),
         )
 
@@ -116,14 +121,14 @@ class _Teller:
             minutes, first = sum(passage.minutes for passage in run), run[0]
             legs = [Leg.of(arc) for passage in run for arc in passage.arcs]
             if first.dump and (self._problem.dumps or load or minutes):
-                yield Step("pause", now, minutes, f"Unload at {first.dump.id}", value=figure(load))
+                yield Step("pause", now, minutes, phrase("Unload at {}", first.dump.id), value=load)
                 load = 0.0
             elif legs:
                 tasks = [passage.task for passage in run if passage.task]
                 load += sum(task.demand for task in tasks)
-                title, detail = self._worded(legs, before, [task.id for task in tasks])
-                aboard = figure(load) if tasks and load else ""
-                yield Step("work" if tasks else "travel", now, minutes, title, detail, aboard, legs)
+                ids, aboard = [task.id for task in tasks], load if tasks and load else None
+                words = self._worded(legs, before, ids)
+                yield Step("work" if tasks else "travel", now, minutes, *words, aboard, legs, ids)
                 before = legs[-1]
             now += minutes
 
@@ -150,19 +155,19 @@ class _Teller:
 
     def _turn(self, before: Leg, after: Leg) -> str:
         if before == (after.street, not after.forward):
-            return "Turn back"
+            return phrase("Turn back")
         return "" if self.backdrop.schematic else turn(self.backdrop.shapes, before, after)
 
     def _worded(self, legs: Sequence[Leg], before: Leg | None, tasks: list[str]) -> tuple[str, str]:
-        verb = ("Walk", "Inspect") if self._on_foot else ("Drive", "Serve")
-        towards = heading(self._network, self._walks, legs[-1])
+        verb = (("Walk", "Inspect") if self._on_foot else ("Drive", "Serve"))[bool(tasks)]
+        towards, street = heading(self._network, self._walks, legs[-1]), self.label(legs[0].street)
         if self._problem.kind == "benchmark":
-            return f"{verb[bool(tasks)]} {towards}", f"task {tasks[0]}" if tasks else ""
-        title = f"{verb[bool(tasks)]} {self.label(legs[0].street)}"
+            return phrase(f"{verb} {{}}", towards), phrase("task {}", tasks[0]) if tasks else ""
+        title = phrase(f"{verb} {{}}", street)
         if before and (manoeuvre := self._turn(before, legs[0])):
-            title = f"{manoeuvre} and {title[0].lower()}{title[1:]}"
-        metres = sum(self._network.length_m[leg.street] for leg in legs)
-        return title, " · ".join(filter(None, (f"{metres:,.0f} m {towards}", listed(tasks, 3))))
+            title = phrase(f"{{}} and {verb.lower()} {{}}", manoeuvre, street)
+        metres = figure(round(sum(self._network.length_m[leg.street] for leg in legs)))
+        return title, joined(" · ", (phrase("{} m {}", metres, towards), listed(tasks, 3)))
 
 
 def _gauge(route: DrivenRoute, shift: Shift) -> Gauge:

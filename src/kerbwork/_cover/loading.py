@@ -22,7 +22,7 @@ from kerbwork._text import counted, natural
 
 _FOR_TRUCKS = ("trucks", "capacity", "shift_min", "u_turn_min", "streets")
 _FOR_STREETS = ("both_sides", "service_km_per_h")
-RECORDED = ("on_foot", "walk_m_per_min", *_FOR_TRUCKS, *_FOR_STREETS)
+RECORDED = ("on_foot", "closed_streets", "walk_m_per_min", *_FOR_TRUCKS, *_FOR_STREETS)
 
 
 def load_problem(case: Case) -> Problem:

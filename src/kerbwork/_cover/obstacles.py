@@ -15,10 +15,10 @@ from kerbwork._verdict import NoPlanError
 
 def with_obstacles(problem: Problem) -> Problem:
     """With `left_out` filled in."""
-    streets, causes = problem.roads.network.streets, {}
+    causes = {}
     for task in problem.tasks:
         if not task.ways:
-            closed = streets[task.street].access == "walk"
+            closed = not problem.roads.allowed[2 * task.street]
             causes[task.id] = "closed to vehicles" if closed else "against the one-way rule"
     if open_ := [task for task in problem.tasks if task.ways]:
         instance = instance_of(problem, Waypoints(problem), open_, problem.shifts)

@@ -32,9 +32,10 @@ def load_rounds(case: Case) -> Problem:
     rest = "no sector" if any(kerb.sector for kerb in kerbs) else "all kerbs"
     tasks = [_task(kerb, paths, rest) for kerb in sorted(kerbs, key=lambda k: natural(k.id))]
     left_out = {task.id: "closed to walkers" for task in tasks if not task.ways}
+    left_out |= {task.id: "closed for the day" for task in tasks if network.closed[task.street]}
     by_sector = defaultdict(list)
     for task in tasks:
-        if task.ways:
+        if task.id not in left_out:
             by_sector[task.truck].append(task)
 
     _, part_of = connected_components(walking_graph(network, network.walk_min))

@@ -51,6 +51,7 @@ class Findings(NamedTuple):
     note: str
     charts: Sequence[Chart]
     remarks: Sequence[str] = ()
+    rows_are_series: bool = True
 
     def __str__(self) -> str:
         table = [self.columns, *self.rows]

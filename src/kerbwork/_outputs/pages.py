@@ -22,14 +22,14 @@ def render(template: str, filters: Mapping[str, Callable[..., Any]], **values: A
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     environment.filters |= {"clock": clock, "colour": colour, "figure": figure, **filters}
-    return environment.get_template(template).render(asset=_asset, leaflet=_leaflet, **values)
+    return environment.get_template(template).render(asset=asset, leaflet=leaflet, **values)
 
 
-def _asset(name: str) -> Markup:
+def asset(name: str) -> Markup:
     return Markup((files("kerbwork._outputs") / "page" / name).read_text(encoding="utf-8"))
 
 
-def _leaflet(name: str) -> Markup:
+def leaflet(name: str) -> Markup:
     """One of Leaflet's files, less its pointers to images and source maps that are not here."""
     text = (files("js_lib_leaflet") / "static" / "js_lib_leaflet" / name).read_text("utf-8")
     if name.endswith(".css"):

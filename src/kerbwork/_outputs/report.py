@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from kerbwork._arrays import Floats
-from kerbwork._drawing import Drawing, Member, Step
+from kerbwork._drawing import Backdrop, Drawing, Heat, Member, Step
 from kerbwork._outputs.colours import tell_apart
 from kerbwork._outputs.pages import render
 from kerbwork._streets.paths import Leg
+from kerbwork._text import figure
 
 
 def report_html(drawing: Drawing) -> str:
@@ -43,28 +44,42 @@ def _numbers(legs: Sequence[Leg]) -> list[int]:
     return [leg.street if leg.forward else ~leg.street for leg in legs]
 
 
-def _map_data(drawing: Drawing) -> dict[str, Any]:
-    backdrop = drawing.backdrop
+def backdrop_data(backdrop: Backdrop) -> dict[str, Any]:
+    """As atlas.js takes it."""
     names = {name: number for number, name in enumerate(dict.fromkeys(backdrop.names))}
     return {
         "names": list(names),
         "streets": [
-            [names[name], int(major), *_decimetres(shape)]
+            [names[name], int(major), *decimetres(shape)]
             for name, major, shape in zip(
                 backdrop.names, backdrop.major, backdrop.shapes, strict=True
             )
         ],
-        "overlays": list(map(_decimetres, backdrop.overlays)),
-        "markers": [[m.itinerary, m.label, *_decimetres(m.point)] for m in drawing.markers],
-        "districts": [list(map(_member, district.members)) for district in drawing.districts],
+        "overlays": list(map(decimetres, backdrop.overlays)),
         "schematic": backdrop.schematic,
     }
 
 
+def _map_data(drawing: Drawing) -> dict[str, Any]:
+    return backdrop_data(drawing.backdrop) | {
+        "markers": [[m.itinerary, m.label, *decimetres(m.point)] for m in drawing.markers],
+        "districts": [list(map(_member, district.members)) for district in drawing.districts],
+        "heat": drawing.heat and _heat(drawing.heat),
+    }
+
+
+def _heat(heat: Heat) -> dict[str, Any]:
+    """Each value as a digit. The highest twentieth share the top one, lest an outlier pale all."""
+    top = float(np.quantile(heat.values[heat.values > 0], 0.95)) if heat.values.any() else 1.0
+    digits = np.minimum(np.ceil(9 * heat.values / top), 9).astype(int).tolist()
+    levels = ["".join(map(str, own)) for own in digits]
+    return {"hours": heat.hours, "legs": _numbers(heat.legs), "levels": levels, "top": figure(top)}
+
+
 def _member(member: Member) -> list[Any]:
     marks = "c" * member.centre + "f" * member.flagged + "m" * member.moved
-    return [*_decimetres(member.point), _numbers(member.legs), member.occupancy, marks]
+    return [*decimetres(member.point), _numbers(member.legs), member.occupancy, marks]
 
 
-def _decimetres(points: Floats) -> list[int]:
+def decimetres(points: Floats) -> list[int]:
     return np.rint(10 * points).astype(int).ravel().tolist()

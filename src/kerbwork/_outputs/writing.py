@@ -1,39 +1,78 @@
 """Writing a plan's files, once the checker has passed it."""
 
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Sequence
+from importlib import import_module
 from pathlib import Path
 
 from kerbwork._drawing import Drawing
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import StrPath, prepare_folder, write_files
+from kerbwork._files import StrPath, prepare_folder, refuse_replacing, write_files
 from kerbwork._outputs.report import report_html
 from kerbwork._plan_file import PlanFile, plan_text
+from kerbwork._tables.settings import Settings
+from kerbwork._tables.writer import csv_text
+from kerbwork._text import listed
 from kerbwork._verdict import InvalidPlanError, Verdict
 
-_NAMES = ("plan.json", "report.html", "sectors.csv", "rota.csv")
+Review = tuple[Verdict, Callable[[], Drawing]]
+"""A plan's verdict, and how to draw it if it is valid."""
+
+FORMATS = {
+    "pdf": ("print.sheets", "sheets.pdf"),
+    "gpx": ("gpx", "gpx"),
+    "geojson": ("geojson", "plan.geojson"),
+    "xlsx": ("workbook", "plan.xlsx"),
+    "csv": ("tables", "routes.csv"),
+}
+"""The module whose `files` makes each, and its main file or folder."""
+
+_ALWAYS = ("plan.json", "report.html", "sectors.csv", "rota.csv")
 
 
 def prepare_output(folder: Path, sources: Iterable[Path]) -> None:
     """Make sure that a plan can go to `folder` without replacing a file that it was read from."""
     prepare_folder(folder)
-    targets = [folder / name for name in _NAMES if (folder / name).exists()]
-    for source in sources:
-        if source.exists() and any(map(source.samefile, targets)):
-            cause = "it is an input, and the plan would replace it"
-            raise InputError(Fault(str(source), cause, "Write to another folder"))
+    for name in _ALWAYS:
+        refuse_replacing(folder / name, sources)
 
 
 def write_outputs(
-    folder: StrPath,
-    plan: PlanFile,
-    verdict: Verdict,
-    describe: Callable[[], Drawing],
-    tables: Callable[[], Mapping[str, str]] = dict,
-    sources: Iterable[Path] = (),
+    folder: StrPath, plan: PlanFile, review: Review, settings: Settings, sources: Sequence[Path]
 ) -> list[Path]:
+    (verdict, describe), folder = review, Path(folder)
     if not verdict.valid:
         raise InvalidPlanError(verdict)
-    prepare_output(Path(folder), sources)
-    scored = plan.model_copy(update={"objective": round(verdict.objective, 6)})
-    contents = {"plan.json": plan_text(scored), "report.html": report_html(describe())}
-    return write_files(Path(folder), {**contents, **tables()})
+    drawing, scored = describe(), plan.model_copy(update={"objective": round(verdict.objective, 6)})
+    contents: dict[str, str | bytes] = {
+        "plan.json": plan_text(scored),
+        "report.html": report_html(drawing),
+        **{f"{name}.csv": csv_text(rows[0], rows[1:]) for name, rows in drawing.tables.items()},
+    }
+    for name in _asked(settings):
+        contents |= import_module(f"kerbwork._outputs.{FORMATS[name][0]}").files(drawing, settings)
+    for name in contents:
+        refuse_replacing(folder / name, sources)
+    written = write_files(folder, contents)
+    if "gpx" in _asked(settings):
+        # A track from an earlier plan with more routes would send a crew the wrong way.
+        for path in set((folder / "gpx").glob("*.gpx")).difference(written):
+            if (
+                re.match(r"[0-9]{3,}-", path.name)
+                and b'creator="Kerbwork"' in path.read_bytes()[:999]
+            ):
+                path.unlink()
+    return written
+
+
+def shortcomings(folder: Path, written: Sequence[Path], settings: Settings) -> list[str]:
+    """What was asked for and could not be made, and what is left from another plan."""
+    made, told = {path.relative_to(folder).parts[0] for path in written}, []
+    if "gpx" in _asked(settings) and "gpx" not in made:
+        told.append("There is no GPX, which needs lon and lat, or x and y with the setting crs.")
+    if old := [n for _, n in FORMATS.values() if n not in made and (folder / n).exists()]:
+        told.append(f"Left from an earlier run, and not of this plan: {listed(old)}.")
+    return told
+
+
+def _asked(settings: Settings) -> list[str]:
+    return [name for name in FORMATS if {name, "all"}.intersection(settings.formats)]

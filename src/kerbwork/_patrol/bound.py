@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from kerbwork._arrays import Bools, Floats, Ints
-from kerbwork._patrol.problem import Problem
+from kerbwork._patrol.problem import Base, Problem
 from kerbwork._search.budget import Stage
 from kerbwork._search.linear import Builder, improving_prices
 from kerbwork._streets.paths import directed_graph
@@ -62,7 +62,7 @@ class _Flow:
         self._minutes = minutes = np.where(self._open, problem.inspection_min.T[of_day], 0)
         self._recovery = problem.recovery_h.T[of_day]
         # In units of a typical inspection, so that one step size suits every case.
-        self.value_unit = float(values[self._open].mean())
+        self.value_unit = float(values[self._open].mean()) or 1.0
         self._minute = 0.5 / (float(minutes[self._open].mean()) + 0.1)
         self._values = values / self.value_unit
 
@@ -127,6 +127,8 @@ class _Flow:
         """An officer loses nothing by riding out first of all, and home at the last moment."""
         builder = self._builder
         bases = [base for base in self._problem.bases if base.access_min <= end - start]
+        # Where officers already are, they may start as from a base.
+        bases += [Base(s.origin, 0, "") for s in self._problem.shifts if s.origin is not None]
         nodes = np.array([base.node for base in bases], int)
         ride = np.array([base.access_min for base in bases], float)
         out, home = builder.columns(np.zeros((2, len(bases))), float(count))

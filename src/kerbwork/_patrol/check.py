@@ -49,6 +49,7 @@ class Replay:
         self._problem = problem
         self._violations: list[Violation] = []
         self._shifts = {(shift.officer, clock(shift.start)): shift for shift in problem.shifts}
+        self._resumes = problem.minute_of(plan.replanned_at) if plan.replanned_at else -math.inf
         self.routes: list[TimedRoute] = []
         for number, route in enumerate(plan.routes, start=1):
             self._walk(route, f"Route {number} ({quoted(route.officer)}, {route.start})")
@@ -58,14 +59,34 @@ class Replay:
         for inspection in sorted(inspections, key=lambda i: (i.hour, i.begins)):
             self._score(inspection, by_kerb[inspection.kerb])
             by_kerb[inspection.kerb].append(inspection)
+        self.unmet = [
+            order
+            for order in problem.orders
+            if not any(order.is_met_by(i.kerb, i.hour) for i in by_kerb[order.kerb])
+        ]
+        admitted = {(missed.kerb, missed.hours) for missed in plan.missed}
+        for kerb, hours in ((problem.kerbs[order.kerb].id, order.hours) for order in self.unmet):
+            if (kerb, hours) not in admitted:
+                self._broken(
+                    "must", f"Kerb {quoted(kerb)}", f"it must be inspected {during(hours)}"
+                )
         objective = math.fsum(inspection.value for inspection in inspections)
+        if cost := problem.settings.walk_cost:
+            objective -= cost * sum(map(self._walking_min, self.routes))
         self.verdict = Verdict(objective, tuple(self._violations))
 
     def _broken(self, rule: str, where: str, detail: str) -> None:
         self._violations.append(Violation(rule, where, detail))
 
+    def _walking_min(self, route: TimedRoute) -> float:
+        walks = [*(inspection.approach for inspection in route.inspections), route.way_home]
+        legs = (leg for walk in walks if walk for leg in walk.legs)
+        return float(sum(self._problem.network.walk_min[leg.street] for leg in legs))
+
     def _walk(self, route: Route, name: str) -> None:
-        timed = TimedRoute(self._shift_of(route, name))
+        # A shift may have been cut short or struck out since its visits were made.
+        is_history = bool(route.visits) and all(visit.done for visit in route.visits)
+        timed = TimedRoute(self._shift_of(route, name, is_history))
         self.routes.append(timed)
         for step, visit in enumerate(route.visits, start=1):
             where = f"{name}, step {step}, kerb {quoted(visit.kerb)}"
@@ -76,17 +97,20 @@ class Replay:
         last = timed.inspections[-1]
         timed.way_home = self._problem.from_depot.walk_to(last.end_node)
         back = last.ends + (timed.way_home.minutes if timed.way_home else 0)
-        if back > timed.shift.end + _ROUNDING_MIN:
+        if back > timed.shift.end + _ROUNDING_MIN and not is_history:
             detail = f"back at the depot at {clock(back)}, {_late(back - timed.shift.end)} after "
             self._broken("shift-end", f"{name}, after step {step}", detail + "the shift's end")
 
-    def _shift_of(self, route: Route, name: str) -> Shift:
+    def _shift_of(self, route: Route, name: str, is_history: bool) -> Shift:
         """The route's shift; failing that an endless one, so that its steps are still checked."""
         shift = self._shifts.get((route.officer, route.start))
         if shift is None:
-            self._broken("shift", name, "this officer has no shift that starts then")
+            if not is_history:
+                self._broken("shift", name, "this officer has no shift that starts then")
             hours, minutes = map(int, route.start.split(":"))
-            return Shift(route.officer, 60 * hours + minutes, 10**9, "")
+            start = 60 * hours + minutes
+            end = max(start + 1, int(max(self._resumes, 0))) if is_history else 10**9
+            return Shift(route.officer, start, end, "")
         if any(earlier.shift is shift for earlier in self.routes):
             self._broken("shift", name, "an earlier route already has this shift")
         return shift
@@ -97,7 +121,7 @@ class Replay:
         if kerb is None:
             self._broken("kerb", where, "the case has no such kerb")
             return None
-        if route.shift.sector not in ("", problem.kerbs[kerb].sector):
+        if route.shift.sector not in ("", problem.kerbs[kerb].sector) and not visit.done:
             detail = f"it lies outside the shift's sector, {quoted(route.shift.sector)}"
             self._broken("sector", where, detail)
         start_node, end_node = self._passage(kerb, visit, where)
@@ -112,11 +136,16 @@ class Replay:
             return None
         if approach is None:
             self._broken("access", where, "no walk leads to it from the step before")
+        now = now if visit.done else max(now, self._resumes)
         arrives = now + (approach.minutes if approach else 0)
         begins = max(arrives, 60 * visit.hour)
         if begins >= 60 * (visit.hour + 1) - _ROUNDING_MIN:
             detail = f"the officer arrives at {clock(arrives)}, after hour {visit.hour} has ended"
             self._broken("hour", where, detail)
+        if visit.done and begins >= self._resumes:
+            self._broken("done", where, "it is marked as done, but had not begun at replanned_at")
+        if problem.closed[kerb, visit.hour % 24] and not visit.done:
+            self._broken("closed", where, f"it is closed by order in hour {visit.hour % 24}")
 
         minutes = float(problem.inspection_min[kerb, visit.hour % 24])
         if math.isnan(minutes):
@@ -156,6 +185,10 @@ class Replay:
         elif ends_last.ends > inspection.begins + _ROUNDING_MIN:
             detail = f"two officers at once: another is there until {clock(ends_last.ends)}"
             self._broken("at-once", inspection.where, f"{detail} ({ends_last.where})")
+
+
+def during(hours: tuple[int, ...]) -> str:
+    return f"between {hours[0]:02}:00 and {hours[-1] + 1:02}:00"
 
 
 def _late(minutes: float) -> str:

@@ -4,6 +4,7 @@ Time is in ticks, rounded up, so that a plan that fits here fits in minutes too.
 be inspected are left out. The rest are renumbered by sector and then by where they lie.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,7 +31,13 @@ NEIGHBOUR = np.dtype([("passage", "i4"), ("kerb", "i4"), ("walk", "i4"), ("far",
 # A kerb in an hour. Values are scaled to whole numbers, so that their sums never drift.
 NEED = np.dtype([("value", "f8"), ("duration", "i4"), ("recovery", "f4")])
 # A shift may use the passages from `first` up to, but not including, `beyond`.
-SHIFT = np.dtype([("start", "i4"), ("end", "i4"), ("first", "i4"), ("beyond", "i4")])
+SHIFT = np.dtype(
+    [("start", "i4"), ("end", "i4"), ("first", "i4"), ("beyond", "i4"), ("origin", "i4")]
+)
+# The first visit to a kerb in one of the hours whose bits are set earns a bonus.
+ORDER = np.dtype([("hours", "i8"), ("bonus", "f8")])
+_VALUE_BITS = 30
+_BONUS = 64 * 2.0**_VALUE_BITS  # for each unit of urgency: 64 of the very best visits
 
 
 class City(NamedTuple):
@@ -46,6 +53,16 @@ class City(NamedTuple):
     """[kerb]: bit h is set if an inspection in hour h is worth something."""
     shifts: Records
     recovers: bool
+    earlier: Ints
+    """[kerb]: the hours of its inspections before any of these shifts."""
+    orders: Records
+    """[kerb, order]"""
+    ordered: Ints
+    """The passages of the kerbs that have orders."""
+    walk_cost: float
+    """Of a tick."""
+    ride: Ints
+    """[place]: the part of `to_depot` that is not walked."""
 
 
 @inline
@@ -77,9 +94,9 @@ def build_model(problem: Problem, worthwhile: Bools) -> Model:
     of_day = np.arange(len(worthwhile)) % 24
     usable = np.flatnonzero(worthwhile.any(axis=0)).tolist()
     network = problem.network
-    nodes = np.unique(
-        [node for k in usable for ends in problem.passages(k).items() for node in ends]
-    )
+    origins = [shift.origin for shift in problem.shifts if shift.origin is not None]
+    ends = (node for k in usable for ends in problem.passages(k).items() for node in ends)
+    nodes = np.unique([*ends, *origins])
     graph = walking_graph(network, ticks(network.walk_min).astype(float))
     distances, numbers, *_ = survey(over_graph(graph, nodes), len(nodes))
     place = dict(zip(nodes.tolist(), numbers.tolist(), strict=True))
@@ -100,12 +117,13 @@ def build_model(problem: Problem, worthwhile: Bools) -> Model:
         return np.where(worthwhile, by_kerb[usable].T[of_day], 0)
 
     needs = np.zeros(worthwhile.shape, NEED)
-    scale = 2.0 ** (30 - np.ceil(np.log2(max(hourly(problem.criticality).max(), 1e-100))))
-    needs["value"] = np.ceil(scale * hourly(problem.criticality))
+    scale = 2.0 ** (_VALUE_BITS - np.ceil(np.log2(hourly(problem.worth).max() or 1)))
+    needs["value"] = np.maximum(np.ceil(scale * hourly(problem.worth)), worthwhile)
     needs["duration"] = ticks(hourly(problem.inspection_min))
     needs["recovery"] = hourly(problem.recovery_h)
 
     sectors = np.array([problem.kerbs[kerb].sector for kerb in usable])[passages["kerb"]]
+    orders = _orders(problem, usable, of_day)
     city = City(
         distances,
         to_depot=ticks([*map(problem.from_depot.minutes_to, nodes.tolist()), 0]),
@@ -114,12 +132,47 @@ def build_model(problem: Problem, worthwhile: Bools) -> Model:
         needs=needs,
         open_hours=(worthwhile.T << np.arange(len(needs), dtype=np.int64)).sum(axis=1),
         shifts=np.array(
-            [(s.start * MINUTE, s.end * MINUTE, *_span(sectors, s.sector)) for s in problem.shifts],
+            [
+                (
+                    s.start * MINUTE,
+                    s.end * MINUTE,
+                    *_span(sectors, s.sector),
+                    place.get(s.origin, DEPOT),
+                )
+                for s in problem.shifts
+            ],
             SHIFT,
         ),
         recovers=bool((needs["recovery"] > 2).any()),
+        earlier=np.zeros(len(usable), np.int64)
+        if problem.earlier is None
+        else problem.earlier[usable],
+        orders=orders,
+        ordered=np.flatnonzero(orders["bonus"][passages["kerb"]].any(axis=1)),
+        walk_cost=float(np.ceil(scale * problem.settings.walk_cost / MINUTE)),
+        ride=ticks([*_rides(problem, nodes), 0]),
     )
     return Model(city, np.array(usable), nodes, float(scale))
+
+
+def _orders(problem: Problem, usable: list[int], of_day: Ints) -> Records:
+    by_kerb = defaultdict(list)
+    for order in problem.orders:
+        hours = sum(1 << hour for hour in np.flatnonzero(np.isin(of_day, order.hours)).tolist())
+        by_kerb[order.kerb].append((hours, order.urgency * _BONUS))
+    orders = np.zeros((len(usable), max(map(len, by_kerb.values()), default=0)), ORDER)
+    for number, kerb in enumerate(usable):
+        if kerb in by_kerb:
+            orders[number, : len(by_kerb[kerb])] = by_kerb[kerb]
+    return orders
+
+
+def _rides(problem: Problem, nodes: Ints) -> list[float]:
+    """They matter only where walking has a cost."""
+    if not problem.settings.walk_cost:
+        return [0.0] * len(nodes)
+    access = {base.node: base.access_min for base in problem.bases}
+    return [access[w.origin] if (w := problem.from_depot.walk_to(n)) else 0 for n in nodes.tolist()]
 
 
 def _span(sectors: Ints, sector: str) -> tuple[int, int]:

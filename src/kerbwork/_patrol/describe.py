@@ -10,6 +10,7 @@ from kerbwork._drawing import (
     Drawing,
     Entry,
     Figure,
+    Heat,
     Itinerary,
     Listing,
     Marker,
@@ -24,9 +25,11 @@ from kerbwork._plan_file import prospect
 from kerbwork._streets.directions import corner, heading
 from kerbwork._streets.paths import Leg, backwards
 from kerbwork._tables.rows import PASSES
-from kerbwork._text import clock, counted, figure
+from kerbwork._text import clock, counted, dated, figure, joined, phrase
 
-_WORDS = Words("Officer", "Inspecting", "Walking", "Base", "Left out")
+_WORDS = Words(
+    "Officer", "Inspecting", "Walking", "Base", "Left out", "kerb", "value", "inspections"
+)
 _MANNER = {"out-and-back": "there and back", "three-pass": "three passes"}
 _SIDE = {
     ("left", True): "on your left",
@@ -46,25 +49,34 @@ def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
         if walk
     ]
     officers = counted(len({shift.officer for shift in problem.shifts}), "officer")
-    about = [f"{plan.date:%A %d %B %Y}"] if plan.date else []
+    about = [dated(plan.date)] if plan.date else []
     return Drawing(
-        title=f"Patrols: {problem.name}",
-        subtitle=" · ".join([*about, officers, counted(len(problem.shifts), "shift")]),
+        title=phrase("Patrols: {}", problem.name),
+        subtitle=joined(" · ", [*about, officers, counted(len(problem.shifts), "shift")]),
         credit=problem.settings.credit,
+        date=plan.date,
         words=_WORDS,
         figures=list(_figures(problem, plan, replay)),
         notices=(*problem.notices, *plan.notices),
         backdrop=backdrop,
         itineraries=[_itinerary(problem, route) for route in replay.routes],
         markers=markers,
+        heat=_heat(problem),
         listings=[_left_out(problem, replay)],
     )
+
+
+def _heat(problem: Problem) -> Heat:
+    hours = sorted({hour % 24 for shift in problem.shifts for hour in shift.hours})
+    legs = [Leg(kerb.street, kerb.pattern != "backward") for kerb in problem.kerbs]
+    return Heat("Criticality", hours, legs, np.nan_to_num(problem.criticality[:, hours]))
 
 
 def _figures(problem: Problem, plan: Plan, replay: Replay) -> Iterator[Figure]:
     inspections = [inspection for route in replay.routes for inspection in route.inspections]
     value = replay.verdict.objective
-    yield Figure("Criticality", figure(value), prospect(plan, value))
+    name = "Criticality less walking" if problem.settings.walk_cost else "Criticality"
+    yield Figure(name, figure(value), prospect(plan, value))
     covered = len({inspection.kerb for inspection in inspections})
     note = f"on {covered:,} of {counted(len(problem.kerbs), 'kerb')}"
     yield Figure("Inspections", f"{len(inspections):,}", note)
@@ -81,12 +93,15 @@ def _inspecting_min(inspections: Sequence[Inspection]) -> float:
 
 def _itinerary(problem: Problem, route: TimedRoute) -> Itinerary:
     shift, inspections = route.shift, route.inspections
-    summary = "No inspections"
+    summary: str = phrase("No inspections")
     if inspections:
         share = _inspecting_min(inspections) / (shift.end - shift.start)
         value = figure(sum(inspection.value for inspection in inspections))
-        summary = (
-            f"{counted(len(inspections), 'inspection')} · worth {value} · {share:.0%} inspecting"
+        summary = phrase(
+            "{} · worth {} · {} inspecting",
+            counted(len(inspections), "inspection"),
+            value,
+            f"{share:.0%}",
         )
     title = f"{clock(shift.start)}–{clock(shift.end)}"
     return Itinerary(shift.officer, title, summary, list(_steps(problem, route)))
@@ -99,22 +114,27 @@ def _steps(problem: Problem, route: TimedRoute) -> Iterator[Step]:
     now: float = route.shift.start
     for inspection in route.inspections:
         assert inspection.approach
+        if (sets_out := inspection.arrives - inspection.approach.minutes) > now + 1e-6:
+            yield Step("pause", now, sets_out - now, phrase("Set out again at {}", clock(sets_out)))
+            now = sets_out
         if inspection is route.inspections[0]:
             base = inspection.approach.origin
-            verb = "Ride to" if rides[base] else "Start at"
-            yield Step("pause", now, rides[base], f"{verb} {_base_name(problem, base)}")
+            verb = "Ride to {}" if rides[base] else "Start at {}"
+            yield Step("pause", now, rides[base], phrase(verb, _base_name(problem, base)))
             now += rides[base]
         yield from _walk(problem, now, inspection.arrives - now, inspection.approach.legs)
         if (wait := inspection.begins - inspection.arrives) >= 0.5:
-            yield Step("pause", inspection.arrives, wait, f"Wait until {clock(inspection.begins)}")
+            yield Step(
+                "pause", inspection.arrives, wait, phrase("Wait until {}", clock(inspection.begins))
+            )
         yield _inspection(problem, inspection)
         now = inspection.ends
     base = route.way_home.origin
     on_foot = route.way_home.minutes - rides[base]
     yield from _walk(problem, now, on_foot, backwards(route.way_home.legs))
-    verb = "Ride back from" if rides[base] else "Finish at"
-    detail = f"at the depot by {clock(np.ceil(now + route.way_home.minutes - 1e-6))}"
-    title = f"{verb} {_base_name(problem, base)}"
+    verb = "Ride back from {}" if rides[base] else "Finish at {}"
+    detail = phrase("at the depot by {}", clock(np.ceil(now + route.way_home.minutes - 1e-6)))
+    title = phrase(verb, _base_name(problem, base))
     yield Step("pause", now + on_foot, rides[base], title, detail if rides[base] else "")
 
 
@@ -122,8 +142,8 @@ def _walk(problem: Problem, now: float, minutes: float, legs: Sequence[Leg]) -> 
     if legs:
         named = (name for leg in legs if (name := problem.network.streets[leg.street].name))
         along = ", ".join(name for name, _ in groupby(named))
-        title = f"Walk {_metres(problem, legs):,.0f} m"
-        yield Step("travel", now, minutes, title, along and f"by {along}", legs=legs)
+        title = phrase("Walk {} m", figure(round(_metres(problem, legs))))
+        yield Step("travel", now, minutes, title, along and phrase("by {}", along), legs=legs)
 
 
 def _inspection(problem: Problem, inspection: Inspection) -> Step:
@@ -134,12 +154,14 @@ def _inspection(problem: Problem, inspection: Inspection) -> Step:
     manner = _MANNER.get(kerb.pattern) or _SIDE.get((kerb.side, forward))
     details = (
         heading(problem.network, problem.walks, legs[0]),
-        manner,
-        f"{minutes:.1f} min",
-        f"kerb {kerb.id}",
+        manner and phrase(manner),
+        phrase("{} min", figure(round(minutes, 1))),
+        phrase("kerb {}", kerb.id),
     )
-    detail, value = " · ".join(filter(None, details)), figure(inspection.value)
-    return Step("work", inspection.begins, minutes, network.label(kerb.street), detail, value, legs)
+    title, detail = network.label(kerb.street), joined(" · ", details)
+    return Step(
+        "work", inspection.begins, minutes, title, detail, inspection.value, legs, [kerb.id]
+    )
 
 
 def _metres(problem: Problem, legs: Sequence[Leg]) -> float:
@@ -148,7 +170,7 @@ def _metres(problem: Problem, legs: Sequence[Leg]) -> float:
 
 def _base_name(problem: Problem, node: int) -> str:
     name = next(base.name for base in problem.bases if base.node == node)
-    return name or f"the base at {corner(problem.network, problem.walks, node)}"
+    return name or phrase("the base at {}", corner(problem.network, problem.walks, node))
 
 
 def _left_out(problem: Problem, replay: Replay) -> Listing:
@@ -163,6 +185,8 @@ def _left_out(problem: Problem, replay: Replay) -> Listing:
             return obstacle.capitalize()
         if peaks[kerb] <= 0:
             return "No criticality in the hours of any shift"
+        if problem.closed[kerb, on_duty].all():
+            return "Closed by order"
         if not staffed & {"", problem.kerbs[kerb].sector}:
             return "No officer has its sector"
         if not openings.worthwhile[:, kerb].any():

@@ -1,12 +1,17 @@
 """From a case's tables to a patrol problem."""
 
+import datetime
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from kerbwork._arrays import Floats
+from kerbwork._patrol.criticality import records
+from kerbwork._patrol.criticality.estimate import estimate
+from kerbwork._patrol.criticality.records import Events, Records, read_records
+from kerbwork._patrol.needs import needs_from_spaces, tabled_needs
+from kerbwork._patrol.orders import orders_on
 from kerbwork._patrol.problem import Base, Kerb, Problem, Shift
 from kerbwork._streets.network import Network, read_network
 from kerbwork._streets.snapping import refuse_unknown_nodes, snap_to_nodes
@@ -14,85 +19,89 @@ from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.schema import Table
 from kerbwork._tables.sectors import with_sectors
+from kerbwork._tables.settings import Settings
 from kerbwork._tables.spans import Span, read_spans
-from kerbwork._text import counted, figure, listed, natural
+from kerbwork._text import counted, listed, minutes_of, natural
 
-_GIVE_CHECK_MIN = "Give the minutes that checking takes, here or in the kerbs table"
+RECORDED = ("walk_m_per_min", "walk_cost", "spaces_only", "closed_streets")
 
 
 def load_problem(case: Case) -> Problem:
     """Raises InputError with every fault in the tables that patrols need."""
-    network = read_network(case)
-    kerb_table = case.required(rows.KERBS, needs=("street", "pattern"))
-    kerbs = sorted(with_sectors(case, kerb_table.rows), key=lambda kerb: natural(kerb.id))
-    notices: list[str] = []
-    if case.optional(rows.CRITICALITY):
-        hourly = _tabled_needs(case, kerbs)
-    else:
-        hourly = _estimated_needs(case, kerb_table.source, kerbs, notices)
-    bases = _bases(case, network)
-    shifts = _shifts(case, replace(kerb_table, rows=kerbs))
-    case.faults.raise_any()
-    assert network
-
-    problem = Problem(
-        case.name,
-        (*map(str, case.doubts), *notices),
-        case.settings,
-        case.files,
-        case.flags("walk_m_per_min"),
-        network,
-        [Kerb(k.id, network.street_index[k.street], k.pattern, k.sector, k.side) for k in kerbs],
-        bases,
-        shifts,
-        *hourly,
-    )
-    return replace(problem, notices=(*problem.notices, *_unreachable(problem)))
+    return Tables(case).problem(case.settings, None)
 
 
-def _tabled_needs(case: Case, kerbs: Sequence[rows.Kerb]) -> Floats:
-    """[criticality | check_min | recovery_h, kerb, hour]."""
-    table = case.required(rows.CRITICALITY)
-    index = {kerb.id: number for number, kerb in enumerate(kerbs)}
-    found, untimed = [], []
-    for row in table.rows:
-        if (kerb := index.get(row.kerb)) is None:
-            continue
-        check_min = kerbs[kerb].check_min if row.check_min is None else row.check_min
-        if check_min is None:
-            untimed.append(row.row)
-        found.append((kerb, row.hour, row.criticality, check_min, row.recovery_h or 0))
-    if untimed and "check_min" in table.cells:
-        case.faults.add(table.source, "check_min is empty", _GIVE_CHECK_MIN, untimed)
-    elif untimed:
-        case.faults.add(table.source, "there is no column check_min", _GIVE_CHECK_MIN)
-    columns = np.array(found, float).reshape(-1, 5).T
-    hourly = np.full((3, len(kerbs), 24), np.nan)
-    hourly[:, columns[0].astype(int), columns[1].astype(int)] = columns[2:]
-    return hourly
+class Tables:
+    """A case, read once, from which the problem of any day can be made."""
 
+    def __init__(self, case: Case) -> None:
+        self._case, self._notices, self._needs = case, list[str](), None
+        network = read_network(case)
+        table = case.required(rows.KERBS, needs=("street", "pattern"))
+        self._kerbs = sorted(with_sectors(case, table.rows), key=lambda kerb: natural(kerb.id))
+        if case.has(rows.CRITICALITY) and not case.settings.spaces_only:
+            self._needs = tabled_needs(case, self._kerbs)
+        elif case.settings.spaces_only or not any(map(case.has, records.TABLES)):
+            self._needs = needs_from_spaces(case, table.source, self._kerbs, self._notices)
+        self._bases = _bases(case, network)
+        self._shifts = _shifts(case, replace(table, rows=self._kerbs))
+        orders = case.optional(rows.ORDERS)
+        self._orders = orders.rows if orders else []
+        case.faults.raise_any()
+        assert network
+        self._network = network
 
-def _estimated_needs(
-    case: Case, source: str, kerbs: Sequence[rows.Kerb], notices: list[str]
-) -> Floats:
-    """The same array, from the cars expected at each kerb."""
-    if unsized := [kerb.row for kerb in kerbs if kerb.spaces is None]:
-        cause = "spaces is missing, and there is no criticality table"
-        case.faults.add(source, cause, "Give each kerb's spaces, or add that table", unsized)
-    per_car = case.settings.check_min_per_car
-    hourly = np.zeros((3, len(kerbs), 24))
-    for number, kerb in enumerate(kerbs):
-        cars = (kerb.spaces or 0) * (1 if kerb.occupancy is None else kerb.occupancy)
-        check_min = cars * per_car if kerb.check_min is None else kerb.check_min
-        hourly[:2, number] = [[cars], [check_min]]
+    @cached_property
+    def _records(self) -> Records:
+        found = read_records(self._case, self._kerbs, self._network)
+        self._case.faults.raise_any()
+        return found
 
-    notice = "There is no criticality table, so a kerb is worth spaces × occupancy in every hour."
-    if unknown := sum(kerb.occupancy is None for kerb in kerbs):
-        notice += f" Occupancy is missing for {counted(unknown, 'kerb')}, taken as full."
-    if any(kerb.check_min is None for kerb in kerbs):
-        notice += f" Without check_min, a car takes {figure(per_car)} min."
-    notices.append(notice)
-    return hourly
+    def offences(self) -> Events:
+        return self._records.offences
+
+    def problem(self, settings: Settings, learnt_before: datetime.date | None) -> Problem:
+        """For the settings' date. Records count up to `learnt_before`, or else up to that date."""
+        case, network, notices, needs = self._case, self._network, self._notices, self._needs
+        dated = needs is None or any(order.date is not None for order in self._orders)
+        steers = settings.rise or settings.variety or settings.max_wait_days
+        if settings.date is None and (dated or steers):
+            settings = settings.overridden(date=datetime.date.today())
+            notices = [*notices, f"No date is given, so the plan is for today, {settings.date}."]
+        learnt_before = learnt_before or settings.date
+        if needs is None:
+            assert settings.date
+            assert learnt_before
+            made = estimate(self._records, settings, settings.date, learnt_before)
+            needs, notices = np.array(made[:3]), [*notices, *made.notices]
+        past = Events.of([], [])
+        if steers and settings.date and case.has(rows.INSPECTIONS):
+            past = self._records.before(minutes_of(settings.date)).inspections
+        kerbs = [
+            Kerb(k.id, network.street_index[k.street], k.pattern, k.sector, k.side)
+            for k in self._kerbs
+        ]
+        index = {kerb.id: number for number, kerb in enumerate(kerbs)}
+        orders, closed = orders_on(settings.date, self._orders, index)
+        closed[network.closed[[kerb.street for kerb in kerbs]]] = True
+        problem = Problem(
+            case.name,
+            (*map(str, case.doubts), *notices),
+            settings,
+            case.files,
+            case.flags(*RECORDED) | ({"date": str(settings.date)} if dated else {}),
+            network,
+            kerbs,
+            self._bases,
+            self._shifts,
+            *needs,
+            source=self,
+            orders=orders,
+            closed=closed,
+            past=past,
+            learnt_before=learnt_before,
+        )
+        return replace(problem, notices=(*problem.notices, *_unreachable(problem)))
 
 
 def _bases(case: Case, network: Network | None) -> list[Base]:

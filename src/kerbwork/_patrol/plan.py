@@ -16,6 +16,8 @@ class Visit(Part):
     kerb: str
     from_node: str = Field(validation_alias="from", serialization_alias="from")
     hour: int = Field(ge=-10_000, le=10_000)
+    done: bool = Field(default=False, exclude_if=lambda done: not done)
+    """Whether it had begun when the day was planned again."""
 
 
 class Route(Part):
@@ -26,6 +28,13 @@ class Route(Part):
     visits: tuple[Visit, ...]
 
 
+class Missed(Part):
+    """A kerb that must be inspected in one of some hours, and is not."""
+
+    kerb: str
+    hours: tuple[int, ...]
+
+
 class Plan(PlanFile):
     """One route for each shift. No plan can be worth more than `bound`."""
 
@@ -33,4 +42,6 @@ class Plan(PlanFile):
 
     kind: Literal["patrol"] = "patrol"
     date: datetime.date | None = None
+    replanned_at: Clock | None = Field(default=None, exclude_if=lambda time: time is None)
+    missed: tuple[Missed, ...] = ()
     routes: tuple[Route, ...]

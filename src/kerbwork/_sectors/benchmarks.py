@@ -11,7 +11,7 @@ from kerbwork._faults import Fault, InputError
 from kerbwork._sectors.metric import Metric, ShortestPaths, StraightLines
 from kerbwork._sectors.problem import Kerb, Problem
 from kerbwork._streets.paths import two_way_graph
-from kerbwork._tables.numbers import NumberLines
+from kerbwork._tables.number_lines import NumberLines
 from kerbwork._tables.settings import Settings
 
 

@@ -6,25 +6,23 @@ from itertools import groupby
 import numpy as np
 
 from kerbwork._arrays import Floats
-from kerbwork._drawing import Backdrop, District, Drawing, Entry, Figure, Listing, Member
+from kerbwork._drawing import Backdrop, District, Drawing, Entry, Figure, Listing, Member, Rows
 from kerbwork._plan_file import prospect
 from kerbwork._sectors.metric import ShortestPaths
 from kerbwork._sectors.plan import Limits, Plan, Sector
 from kerbwork._sectors.problem import Problem
-from kerbwork._sectors.rota import DAYS, rota
+from kerbwork._sectors.rota import DAYS, Turn, rota
 from kerbwork._streets.paths import Leg
 from kerbwork._streets.shapes import schematic
-from kerbwork._tables.writer import csv_text
-from kerbwork._text import counted, figure, natural
+from kerbwork._text import counted, figure, joined, natural, phrase
 
 
-def tables(problem: Problem, plan: Plan) -> dict[str, str]:
+def _tables(problem: Problem, plan: Plan) -> dict[str, Rows]:
     homes = {kerb: (sector.id, sector.area) for sector in plan.sectors for kerb in sector.kerbs}
     members = ((kerb.id, *homes[kerb.id]) for kerb in problem.kerbs)
-    columns = ("week", "day", "team", "officer", "area", "sector")
     return {
-        "sectors.csv": csv_text(("kerb", "sector", "area"), members),
-        "rota.csv": csv_text(columns, rota(problem, plan)),
+        "sectors": [("kerb", "sector", "area"), *members],
+        "rota": [Turn._fields, *rota(problem, plan)],
     }
 
 
@@ -34,8 +32,8 @@ def describe(problem: Problem, plan: Plan, objective: float) -> Drawing:
     areas, limits = len({sector.area for sector in plan.sectors}), plan.limits or Limits()
     sizes = (len(problem.kerbs), "kerb"), (len(districts), "sector"), (areas, "area")
     return Drawing(
-        title=f"Sectors: {problem.name}",
-        subtitle=" · ".join(counted(*size) for size in sizes),
+        title=phrase("Sectors: {}", problem.name),
+        subtitle=joined(" · ", (counted(*size) for size in sizes)),
         credit=problem.settings.credit,
         figures=list(_figures(problem, plan, objective, districts)),
         notices=(*problem.notices, *plan.notices),
@@ -43,6 +41,7 @@ def describe(problem: Problem, plan: Plan, objective: float) -> Drawing:
         districts=districts,
         band=(limits.min_load, limits.max_load),
         listings=[*_beside_today(plan, objective, districts), _rota(problem, plan)],
+        tables=_tables(problem, plan),
     )
 
 
@@ -56,34 +55,46 @@ def _backdrop(problem: Problem) -> tuple[Backdrop, Floats]:
     if points is None:
         assert isinstance(problem.metric, ShortestPaths)
         points = schematic(problem.metric.graph)
-    return Backdrop(points, [], [], [], schematic=problem.points is None), points
+    return Backdrop(
+        points, [], [], [], schematic=problem.points is None, plane=problem.plane
+    ), points
 
 
 def _district(problem: Problem, sector: Sector, points: Floats) -> District:
     def member(number: int) -> Member:
         kerb, blocks = problem.kerbs[number], problem.blocks
-        title, legs, details = f"Kerb {kerb.id}", [], []
+        title: str = phrase("Kerb {}", kerb.id)
+        legs, details = [], []
         if blocks:
             street = int(blocks.streets[number])
             title, legs, details = (
                 blocks.network.label(street),
                 [Leg(street, kerb.on_right)],
-                [f"kerb {kerb.id}"],
+                [phrase("kerb {}", kerb.id)],
             )
         centre, moved = kerb.id == sector.centre, bool(problem.today) and kerb.sector != sector.id
-        details += ["centre"] * centre + ["extra supervision"] * kerb.supervise
-        details += [f"was in {kerb.sector}" if kerb.sector else "new"] * moved
-        load, detail = int(problem.loads[number]), " · ".join(details)
+        details += [phrase("centre")] * centre + [phrase("extra supervision")] * kerb.supervise
+        details += [phrase("was in {}", kerb.sector) if kerb.sector else phrase("new")] * moved
+        load, detail = int(problem.loads[number]), joined(" · ", details)
         return Member(
-            title, detail, load, points[number], legs, kerb.occupancy, centre, kerb.supervise, moved
+            kerb.id,
+            title,
+            detail,
+            load,
+            points[number],
+            legs,
+            kerb.occupancy,
+            centre,
+            kerb.supervise,
+            moved,
         )
 
     members = sorted(
         (member(problem.kerb_index[kerb]) for kerb in sector.kerbs), key=lambda m: natural(m.title)
     )
-    summary = counted(len(members), "kerb") + (
-        f" in {sector.pieces} pieces" if sector.pieces > 1 else ""
-    )
+    summary = counted(len(members), "kerb")
+    if sector.pieces > 1:
+        summary = phrase("{} in {} pieces", summary, sector.pieces)
     return District(sector.id, sector.area or "1", sum(m.load for m in members), summary, members)
 
 

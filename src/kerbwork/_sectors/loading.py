@@ -14,7 +14,7 @@ from kerbwork._sectors.metric import Metric, StraightLines
 from kerbwork._sectors.plan import Plan
 from kerbwork._sectors.problem import Kerb, Problem
 from kerbwork._streets.network import locate_all, read_network
-from kerbwork._streets.plane import coordinates
+from kerbwork._streets.plane import Plane, coordinates
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.sectors import with_sectors
@@ -38,11 +38,11 @@ def load_problem(case: Case, today: Path | None) -> Problem:
 
     on_streets = bool(kerbs) and all(kerb.street for kerb in kerbs)
     placed = all(kerb.node or coordinates(kerb, True) or coordinates(kerb, False) for kerb in kerbs)
-    network = points = blocks = None
+    network = plane = points = blocks = None
     if on_streets and (case.optional(rows.STREETS) or not placed):
         network = read_network(case)
     else:
-        points = _points(case, table.source, kerbs)
+        plane, points = _points(case, table.source, kerbs) or (None, None)
         if any(kerb.street for kerb in kerbs):
             notices.append("Not every kerb is on a known street, so distances are straight lines.")
     case.faults.raise_any()
@@ -68,6 +68,7 @@ def load_problem(case: Case, today: Path | None) -> Problem:
         blocks,
         sources=[*case.files, *filter(None, [today])],
         officers=_officers(case),
+        plane=plane,
     )
 
 
@@ -109,7 +110,7 @@ def _placed_by_plan(
     return [kerb._replace(**places.get(kerb.id, nowhere)) for kerb in kerbs]  # type: ignore[arg-type]
 
 
-def _points(case: Case, source: str, kerbs: Sequence[rows.Kerb]) -> Floats | None:
+def _points(case: Case, source: str, kerbs: Sequence[rows.Kerb]) -> tuple[Plane, Floats] | None:
     """Each kerb's own coordinates, else its node's, else those of the middle of its street."""
     indirect = [kerb for kerb in kerbs if not (coordinates(kerb, True) or coordinates(kerb, False))]
     node_table = case.optional(rows.NODES) if indirect else None
@@ -128,8 +129,7 @@ def _points(case: Case, source: str, kerbs: Sequence[rows.Kerb]) -> Floats | Non
         axes = zip(*(nodes[name][2:6] for name in names), strict=True)
         lon, lat, x, y = (None if None in values else sum(values) / len(values) for values in axes)
         located[kerb.id] = kerb._replace(lon=lon, lat=lat, x=x, y=y)
-    found = locate_all(case, source, list(located.values()))
-    return found and found[1]
+    return locate_all(case, source, list(located.values()))
 
 
 def _street_notices(blocks: Blocks, kerbs: Sequence[rows.Kerb]) -> list[str]:

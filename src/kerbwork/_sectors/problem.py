@@ -9,6 +9,7 @@ from typing import NamedTuple
 from kerbwork._arrays import Floats, Ints
 from kerbwork._sectors.blocks import Blocks
 from kerbwork._sectors.metric import Metric
+from kerbwork._streets.plane import Plane
 from kerbwork._tables.settings import Settings
 
 
@@ -43,6 +44,8 @@ class Problem:
     officers: Sequence[str] = ()
     sources: Sequence[Path] = ()
     options: Mapping[str, float] = field(default_factory=dict)
+    plane: Plane | None = None
+    """That of `points`."""
 
     @cached_property
     def kerb_index(self) -> dict[str, int]:

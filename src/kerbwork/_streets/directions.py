@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from kerbwork._arrays import Floats
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Leg, Walks
+from kerbwork._text import joined, phrase
 
 _LOOK_AHEAD_M = 8
 _COMPASS = (
@@ -21,7 +22,7 @@ _COMPASS = (
 
 
 def corner(network: Network, walks: Walks, node: int) -> str:
-    return " / ".join(_names_at(network, walks, node)[:2]) or f"node {network.nodes[node]}"
+    return " / ".join(_names_at(network, walks, node)[:2]) or phrase("node {}", network.nodes[node])
 
 
 def heading(network: Network, walks: Walks, leg: Leg) -> str:
@@ -32,11 +33,11 @@ def heading(network: Network, walks: Walks, leg: Leg) -> str:
     words = []
     if network.points is not None and start != end:
         east, north = network.points[end] - network.points[start]
-        words.append(_COMPASS[round(math.atan2(north, east) / (math.pi / 4)) % 8])
+        words.append(phrase(_COMPASS[round(math.atan2(north, east) / (math.pi / 4)) % 8]))
     own = network.streets[leg.street].name
     if crossing := [name for name in _names_at(network, walks, end) if name != own]:
-        words.append(f"to {crossing[0]}")
-    return " ".join(words) or f"to node {network.nodes[end]}"
+        words.append(phrase("to {}", crossing[0]))
+    return joined(" ", words) or phrase("to node {}", network.nodes[end])
 
 
 def turn(shapes: Sequence[Floats], before: Leg, after: Leg) -> str:
@@ -47,9 +48,9 @@ def turn(shapes: Sequence[Floats], before: Leg, after: Leg) -> str:
     )
     degrees = (ahead - behind) % 360 - 180
     if abs(degrees) < 30:
-        return "Continue"
+        return phrase("Continue")
     manner = "Bear" if abs(degrees) < 55 else "Turn" if abs(degrees) < 140 else "Turn sharp"
-    return f"{manner} {'left' if degrees > 0 else 'right'}"
+    return phrase(f"{manner} {'left' if degrees > 0 else 'right'}")
 
 
 def _bearing(shape: Floats, from_start: bool) -> float:

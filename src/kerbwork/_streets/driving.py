@@ -106,7 +106,7 @@ def roads_of(network: Network, settings: Settings) -> Roads:
         ends.ravel(),
         ends[:, ::-1].ravel(),
         np.repeat(minutes, 2),
-        np.array(allowed).ravel(),
+        (np.array(allowed) & ~network.closed[:, None]).ravel(),
         frozenset(),
         settings.u_turn_min,
     )

@@ -1,6 +1,7 @@
 """From a place in a table to a spot where a vehicle can pull up beside it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -47,13 +48,21 @@ def snap_to_kerbs(
         metres = np.array([line.distance(point), other.distance(swapped)])
         if not is_near(case, source, place, metres, "street that a van can use", essential=False):
             return None
-        along = line.project(point)
-        behind, ahead = shapely.get_coordinates(line.interpolate([max(along - 1, 0), along + 1]))
-        (east, north), (x, y) = ahead - behind, found[0] - behind
-        on_right = east * y - north * x <= 0
+        along, (on_right,) = line.project(point), is_on_right([line], [point])
         arc = 2 * int(streets[nearest]) + int(on_right != (case.settings.traffic == "right"))
         arc ^= int(not usable[arc])
         share = along / line.length if line.length else 0.0
         return Spot(arc, round(1 - share if arc % 2 else share, 6))
 
     return [snap(place) for place in places]
+
+
+def is_on_right(lines: Any, points: Any) -> Bools:
+    """Of each point, looking along its line."""
+    along = shapely.line_locate_point(lines, points)
+    behind, ahead = (
+        shapely.get_coordinates(shapely.line_interpolate_point(lines, at))
+        for at in (np.maximum(along - 1, 0), along + 1)
+    )
+    (east, north), (x, y) = (ahead - behind).T, (shapely.get_coordinates(points) - behind).T
+    return east * y - north * x <= 0

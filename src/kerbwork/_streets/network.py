@@ -11,7 +11,7 @@ from kerbwork._streets.plane import Located, Plane, coordinates
 from kerbwork._tables.case import Case
 from kerbwork._tables.rows import NODES, STREETS, Street
 from kerbwork._tables.settings import Settings
-from kerbwork._text import natural
+from kerbwork._text import natural, phrase
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +26,8 @@ class Network:
     length_m: Floats
     walk_min: Floats
     walkable: Bools
+    closed: Bools
+    """For the day, to vehicles and to parking. Walkers may pass."""
     plane: Plane | None
     points: Floats | None
     """Metres on `plane`; None if the case does not say where its nodes are."""
@@ -41,7 +43,7 @@ class Network:
 
     def label(self, street: int) -> str:
         """What a crew would call the street."""
-        return self.streets[street].name or f"Street {self.streets[street].id}"
+        return self.streets[street].name or phrase("Street {}", self.streets[street].id)
 
 
 def read_network(case: Case) -> Network | None:
@@ -58,6 +60,13 @@ def read_network(case: Case) -> Network | None:
         return None
 
     network = network_of(streets, settings)
+    known = (
+        {name for street in streets for name in _names(street)} if settings.closed_streets else ()
+    )
+    for name in settings.closed_streets:
+        if name.strip().casefold() not in known:
+            cause = "a street that is to be closed is not there"
+            case.faults.add(table.source, cause, "Give its id or its name", value=name)
     if not node_table:
         return network
     if not (located and node_table.whole):
@@ -71,6 +80,7 @@ def network_of(streets: Sequence[Street], settings: Settings) -> Network:
     """Without coordinates."""
     nodes = sorted({node for street in streets for node in (street.tail, street.head)}, key=natural)
     index = {node: number for number, node in enumerate(nodes)}
+    shut = {name.strip().casefold() for name in settings.closed_streets}
     lengths = [_length_m(street, settings) for street in streets]
     walks = [
         length / settings.walk_m_per_min if street.walk_min is None else street.walk_min
@@ -85,6 +95,7 @@ def network_of(streets: Sequence[Street], settings: Settings) -> Network:
         length_m=np.array(lengths),
         walk_min=np.array(walks),
         walkable=np.array([street.access != "drive" for street in streets]),
+        closed=np.array([not shut.isdisjoint(_names(street)) for street in streets]),
         plane=None,
         points=None,
     )
@@ -105,6 +116,10 @@ def locate_all(case: Case, source: str, rows: Sequence[Located]) -> tuple[Plane,
         return None
     plane = Plane.around(np.array(points), geographic)
     return plane, plane.metres(np.array(points))
+
+
+def _names(street: Street) -> set[str]:
+    return {street.id.casefold(), street.name.casefold()} - {""}
 
 
 def _length_m(street: Street, settings: Settings) -> float:

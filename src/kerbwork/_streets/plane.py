@@ -1,7 +1,8 @@
 """A flat map in metres, on which a case's coordinates are measured and drawn."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from functools import cache
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,6 +44,21 @@ class Plane:
         east, north = np.quantile(np.asarray(points), 0.5, axis=0, method="lower")
         return cls(geographic, (float(east), float(north)))
 
+    def length_m(self, line: Floats) -> float:
+        if self.geographic:
+            return float(_ellipsoid().line_length(*line.T))
+        return float(np.linalg.norm(np.diff(line, axis=0), axis=1).sum())
+
+    def coordinates(self, metres: ArrayLike) -> Floats:
+        """The inverse of `metres`."""
+        points: Floats = np.array(metres, dtype=float)
+        if not self.geographic:
+            return points + self.origin
+        points /= (_METRES_PER_DEGREE * np.cos(np.radians(self.origin[1])), _METRES_PER_DEGREE)
+        points += self.origin
+        points[..., 0] = (points[..., 0] + 180) % 360 - 180
+        return points
+
     def metres(self, points: ArrayLike) -> Floats:
         """Project points, given as (lon, lat) or (x, y) along the last axis."""
         offsets: Floats = np.asarray(points, dtype=float) - self.origin
@@ -51,3 +67,10 @@ class Plane:
             offsets[..., 0] *= np.cos(np.radians(self.origin[1]))
             offsets *= _METRES_PER_DEGREE
         return offsets
+
+
+@cache
+def _ellipsoid() -> Any:
+    from pyproj import Geod
+
+    return Geod(ellps="WGS84")

@@ -7,26 +7,33 @@ from typing import Any
 
 from kerbwork._faults import Fault, Faults, InputError
 from kerbwork._files import StrPath
-from kerbwork._tables import grids
+from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, read_delimited
+from kerbwork._tables.layout import lay_out
 from kerbwork._tables.reader import read_table
 from kerbwork._tables.schema import Row, Schema, Table
 from kerbwork._tables.settings import Settings, read_settings
+from kerbwork._tables.vocabulary import TABLES
+from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook
+from kerbwork._text import plain
 
 
 class Case:
     """Reads tables on demand. What is wrong gathers in `faults`, and what is odd in `doubts`."""
 
-    def __init__(self, path: StrPath, **flags: object) -> None:
+    def __init__(self, path: StrPath, missing_ok: bool = False, **flags: object) -> None:
         """`flags` that are not None win over the case's settings."""
         self.path = Path(path)
         self._flags = flags
         self.faults = Faults()
         self.doubts = Faults()
-        self._places = table_places(self.path)
+        is_new = missing_ok and not self.path.is_dir()
+        self._places = {} if is_new else table_places(self.path)
         self._tables: dict[str, Table[Any]] = {}
         self.settings = Settings()
         try:
-            self.settings = read_settings(self.path if self.path.is_dir() else self.path.parent)
+            self.settings = read_settings(
+                self.path if is_new or self.path.is_dir() else self.path.parent
+            )
         except InputError as error:
             self.faults.absorb(error)
         self.settings = self.settings.overridden(**flags)
@@ -42,7 +49,8 @@ class Case:
 
     def flags(self, *names: str) -> dict[str, Any]:
         """Those of these settings that were given as flags."""
-        return {name: self._flags[name] for name in names if self._flags.get(name) is not None}
+        values = self.settings.model_dump(mode="json")
+        return {name: values[name] for name in names if self._flags.get(name) is not None}
 
     def optional(self, schema: Schema[Row], needs: Collection[str] = ()) -> Table[Row] | None:
         """The table, if the case has it. `needs` names optional columns that this job requires."""
@@ -63,12 +71,16 @@ class Case:
             self.faults.add(table.source, "there are no rows", f"Add the {schema.name}")
         return table
 
+    def has(self, schema: Schema[Any]) -> bool:
+        return schema.name in self._places
+
     def _read(self, schema: Schema[Row], needs: Collection[str]) -> Table[Row]:
         try:
             return read_table(
-                self._grid(schema.name),
+                lay_out(self._grid(schema.name), schema, self.faults),
                 schema,
                 needs=needs,
+                settings=self.settings,
                 referred=self.optional,
                 faults=self.faults,
                 doubts=self.doubts,
@@ -77,28 +89,31 @@ class Case:
             self.faults.absorb(error)
             return Table(schema.name, [])
 
-    def _grid(self, name: str) -> grids.Grid:
+    def _grid(self, name: str) -> Grid:
         (path, sheet), *others = places = self._places[name]
         if others:
             cause = f"{' and '.join(s or p.name for p, s in places)} each hold the {name} table"
             raise InputError(Fault(str(self.path), cause, "Keep one of them"))
-        if path.suffix.lower() in grids.TEXT_SUFFIXES:
-            return grids.read_delimited(path, self.settings.encoding, self.doubts)
-        if sheet is None:
-            sheets = grids.sheet_names(path)
-            fitting = sheets if len(sheets) == 1 else [s for s in sheets if _plain(s) == name]
-            if not fitting:
-                fitting = [s for s in sheets if grids.read_sheet(path, s).rows]
-            if len(fitting) != 1:
-                cause = "it is not clear which sheet holds the table"
-                raise InputError(Fault(path.name, cause, f"Name that sheet {name}"))
-            sheet = fitting[0]
-        return grids.read_sheet(path, sheet)
+        if path.suffix.lower() in TEXT_SUFFIXES:
+            return read_delimited(path, self.settings.encoding, self.doubts)
+        return (
+            sheet_for(Workbook(path), path, name) if sheet is None else Workbook(path).grid(sheet)
+        )
+
+
+def sheet_for(book: Workbook, path: Path, table: str) -> Grid:
+    """The sheet that is named after the table, or else the only one that holds anything."""
+    named = [sheet for sheet in book.sheets if table_name(sheet) == table]
+    grids = [grid for sheet in named or book.sheets if (grid := book.grid(sheet)).columns]
+    if len(grids) != 1:
+        cause = "it is not clear which sheet holds the table"
+        raise InputError(Fault(path.name, cause, f"Name that sheet {table}"))
+    return grids[0]
 
 
 def is_case(path: Path) -> bool:
     """Whether it is a folder or a workbook, and so no benchmark file."""
-    return not path.is_file() or path.suffix.lower() in grids.WORKBOOK_SUFFIXES
+    return not path.is_file() or path.suffix.lower() in WORKBOOK_SUFFIXES
 
 
 def table_places(case: Path) -> dict[str, list[tuple[Path, str | None]]]:
@@ -107,20 +122,23 @@ def table_places(case: Path) -> dict[str, list[tuple[Path, str | None]]]:
     try:
         if case.is_dir():
             for path in sorted(case.iterdir()):
-                if path.suffix.lower() in grids.TEXT_SUFFIXES + grids.WORKBOOK_SUFFIXES:
-                    places[_plain(path.stem)].append((path, None))
-            return places
+                # Spreadsheets and file managers leave ~$kerbs.xlsx and ._kerbs.csv about.
+                hidden = path.name.startswith(("~", "."))
+                if path.suffix.lower() in TEXT_SUFFIXES + WORKBOOK_SUFFIXES and not hidden:
+                    places[table_name(path.stem)].append((path, None))
+            return dict(places)
         case.stat()
     except OSError as error:
         cause = f"it cannot be opened ({error.strerror})"
         raise InputError(Fault(str(case), cause, "Check the path and its permissions")) from None
-    if case.suffix.lower() not in grids.WORKBOOK_SUFFIXES:
+    if case.suffix.lower() not in WORKBOOK_SUFFIXES:
         remedy = "Give a folder of tables or a workbook; `kerbwork import` makes one from a map"
         raise InputError(Fault(str(case), "this is not a case", remedy))
-    for sheet in grids.sheet_names(case):
-        places[_plain(sheet)].append((case, sheet))
-    return places
+    for sheet in Workbook(case).sheets:
+        places[table_name(sheet)].append((case, sheet))
+    return dict(places)
 
 
-def _plain(name: str) -> str:
-    return name.strip().lower()
+def table_name(written: str) -> str:
+    name = plain(written)
+    return next((table for table, others in TABLES.items() if name in others.split()), name)

@@ -1,104 +1,95 @@
-"""CSV files and workbook sheets as grids of cells, before any meaning is given to them."""
+"""Text files as grids of cells, before any meaning is given to them."""
 
 import csv
-import datetime
-import io
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from python_calamine import CalamineWorkbook
-
+from kerbwork import _limits
 from kerbwork._faults import Fault, Faults, InputError
-from kerbwork._files import decode, read_bytes
+from kerbwork._files import decode
 
 Cell = str | float
-"""Trimmed text, or a number that a workbook stored as one."""
+"""Trimmed text, or a number that the file stored as one."""
 
-TEXT_SUFFIXES = (".csv", ".tsv")
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 HEADER_WITHIN_ROWS = 30
 
 _DELIMITERS = ",;\t|"
-_DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
+_DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;]*[\r\n]', re.IGNORECASE)
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_ROWS_AT_ONCE = 5000
 
 
 class Grid(NamedTuple):
     source: str
-    rows: list[list[Cell]]
+    top: list[Sequence[Cell]]
+    """The first rows, among which is the header."""
+    columns: list[list[Cell]]
     """From the first row of the file, empty ones too, so that row numbers are the user's."""
     comma_separated: bool = False
+    first_row: int = 1
+
+
+def grid_of(source: str, rows: Iterable[Sequence[Cell]]) -> Grid:
+    """By columns, in which cells that are alike share their memory."""
+    top: list[Sequence[Cell]] = []
+    columns: list[list[Cell]] = []
+    height, rows = 0, iter(rows)
+    while some := list(islice(rows, _ROWS_AT_ONCE)):
+        top, width = top or some[:HEADER_WITHIN_ROWS], max(len(columns), *map(len, some))
+        refuse_large_grid(source, height + len(some), width)
+        columns += [[""] * height for _ in range(width - len(columns))]
+        for column, cells in zip_longest(columns, zip_longest(*some, fillvalue="")):
+            trimmed = {c: c.strip() if isinstance(c, str) else c for c in set(cells or ())}
+            column.extend(map(trimmed.__getitem__, cells) if cells else [""] * len(some))
+        height += len(some)
+    return Grid(source, top, columns)
+
+
+def refuse_large_grid(source: str, rows: int, columns: int) -> None:
+    _limits.refuse_over(source, "rows", rows, _limits.ROWS)
+    _limits.refuse_over(source, "columns", columns, _limits.COLUMNS)
+    _limits.refuse_over(source, "cells", rows * columns, _limits.CELLS)
 
 
 def read_delimited(path: Path, encoding: str | None, doubts: Faults) -> Grid:
     text, is_legacy = decode(path, encoding or "cp1252")
     if is_legacy and not encoding:
-        remedy = (
-            'If names look wrong, save it as UTF-8 or set encoding, like "cp1251", in settings.toml'
-        )
+        remedy = 'If names look wrong, save it as UTF-8 or set encoding, like "cp1251"'
         doubts.add(path.name, "it is not UTF-8, so it is read as Windows-1252", remedy)
-    text = text.replace("\xa0", " ")
+    text = re.sub('" +(?=[,;\t|\r\n]|\\Z)', '"', text.replace("\xa0", " ").removesuffix("\x1a"))
     delimiter = _delimiter(text)
     # The default limit is too small for a long street's geometry.
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))
-    rows: list[list[Cell]] = []
-    lines = io.StringIO(re.sub('" +(?=[,;\t|\r\n])', '"', text), newline="")
-    try:
-        for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True):
-            rows.append([cell.strip() for cell in row])
-    except csv.Error:
-        cause = "a quotation mark is out of place or never closed"
-        remedy = 'Put quotes round the whole cell, and write a quote inside it as ""'
-        raise InputError(Fault(path.name, cause, remedy, (len(rows) + 1,))) from None
-    return Grid(path.name, rows, comma_separated=delimiter == ",")
 
+    def rows() -> Iterator[list[str]]:
+        lines, count = (line[0] for line in _LINE.finditer(text)), 0
+        try:
+            for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True):
+                count += 1
+                yield row
+        except csv.Error:
+            cause = "a quotation mark is out of place or never closed"
+            remedy = 'Put quotes round the whole cell, and write a quote inside it as ""'
+            raise InputError(Fault(path.name, cause, remedy, (count + 1,))) from None
 
-def sheet_names(path: Path) -> list[str]:
-    with _workbook(path) as workbook:
-        return workbook.sheet_names
-
-
-def read_sheet(path: Path, sheet: str) -> Grid:
-    with _workbook(path) as workbook:
-        rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    return Grid(f"{path.name}, sheet {sheet}", [[_cell(value) for value in row] for row in rows])
+    return grid_of(path.name, rows())._replace(comma_separated=delimiter == ",")
 
 
 def _delimiter(text: str) -> str:
-    """The declared delimiter, else the one that splits the most of the first lines."""
-    if declared := _DECLARED_DELIMITER.match(text):
+    """The declared one, else the one that splits the most of the first lines alike."""
+    if (declared := _DECLARED_DELIMITER.match(text)) and declared[1] not in '" \r':
         return declared[1]
-    lines = re.sub(r'"[^"]*"', "", text[:20_000]).splitlines()[:HEADER_WITHIN_ROWS]
-    # Decimal commas split most lines too, but never a header, where a name follows the delimiter.
-    return max(
-        _DELIMITERS,
-        key=lambda mark: sum(
-            (mark in line) + bool(re.search(re.escape(mark) + r" *[^\W\d]", line)) for line in lines
-        ),
-    )
+    lines = re.sub(r'"[^"]*"', "x", text[:20_000]).splitlines()[:HEADER_WITHIN_ROWS]
 
+    def merit(mark: str) -> tuple[int, int]:
+        counts = Counter(line.count(mark) for line in lines if mark in line)
+        # Decimal commas can split as many lines, but never a header, where names follow.
+        names = (len(re.findall(rf"[{mark}] *[^\W\d]", line)) for line in lines)
+        return counts.total() + max(counts.values(), default=0), max(names, default=0)
 
-@contextmanager
-def _workbook(path: Path) -> Iterator[CalamineWorkbook]:
-    content = io.BytesIO(read_bytes(path))
-    try:
-        yield CalamineWorkbook.from_filelike(content)
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # A damaged file can make the reader panic, past Exception.
-        cause = f"it is not a workbook that can be read ({error})"
-        remedy = "Save it again as .xlsx, without a password"
-        raise InputError(Fault(path.name, cause, remedy)) from None
-
-
-def _cell(value: object) -> Cell:
-    if isinstance(value, int | float):
-        return float(value)
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    if isinstance(value, datetime.time):
-        return _cell(datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min)
-    return str(value).replace("\xa0", " ").strip()
+    return max(_DELIMITERS, key=merit)

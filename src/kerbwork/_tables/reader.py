@@ -1,142 +1,155 @@
-"""The one reader: a grid and a schema in, typed rows and faults out."""
+"""The one reader: a laid-out table and its schema in, typed rows and faults out."""
 
-import re
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from difflib import get_close_matches
-from functools import partial
+from itertools import repeat
 from typing import Any
 
+from kerbwork import _limits
 from kerbwork._faults import Faults
-from kerbwork._tables.grids import HEADER_WITHIN_ROWS, Cell, Grid
+from kerbwork._tables.grids import Cell
+from kerbwork._tables.layout import Layout, headers_of
+from kerbwork._tables.numerals import Number, decimal_marks
 from kerbwork._tables.schema import Column, Row, Schema, Table
-from kerbwork._tables.values import BadValueError, Number, decimal_mark, text
-from kerbwork._text import listed, quoted
+from kerbwork._tables.settings import Settings
+from kerbwork._tables.values import BadValueError, ColumnParser, Parser, Style, identifier, text
+from kerbwork._text import listed, plain, quoted
 
-_FAULTY = object()
+FAULTY = object()
+_SAMPLE = 5000
 
 
 def read_table(
-    grid: Grid,
+    layout: Layout,
     schema: Schema[Row],
     *,
     needs: Collection[str],
+    settings: Settings,
     referred: Callable[[Schema[Any]], Table[Any] | None],
     faults: Faults,
     doubts: Faults,
 ) -> Table[Row]:
-    """Read `grid`, treating the optional columns in `needs` as required.
+    """The optional columns in `needs` count as required. The layout is used up.
 
     It goes column by column, since some things, such as the decimal mark, show only across cells.
     """
-    header_at = _header_position(grid, schema)
-    header = [_header_name(cell) for cell in grid.rows[header_at]] if grid.rows else []
+    source, numbers = layout.source, layout.numbers
+    most = _limits.ROWS_OF.get(schema.name, _limits.ROWS)
+    _limits.refuse_over(source, schema.name, len(numbers), most)
     required = [c.name for c in schema.columns if c.required or c.name in needs]
-    missing = _check_header(grid.source, header_at + 1, header, schema, required, faults, doubts)
-    numbers, body, complete = _body(grid, header_at, faults)
-    cells = {
-        column.name: [row[position] for row in body]
-        for column in schema.columns
-        if column.name in header
-        for position in [header.index(column.name)]
-    }
-    mark = _decimal_mark(grid, schema, cells)
+    missing = _check_header(layout, schema, required, faults, doubts)
+    style, ids = style_of(layout, schema, settings), {}
+    layout.columns.clear()
 
-    values: dict[str, list[Any]] = {}
+    values: dict[str, Iterable[Any]] = {}
     for column in schema.columns:
-        if column.name not in cells:
-            values[column.name] = [_FAULTY if column.name in missing else column.default] * len(
-                body
-            )
+        cells = layout.named.pop(column.name, None)
+        if cells is None:
+            values[column.name] = repeat(column.default)
             continue
-        complain = partial(_complain, faults, grid.source, column, numbers, cells[column.name])
+        ids[column.name] = cells if column.parse is identifier else []
         target = referred(column.refers_to) if column.refers_to else None
-        parse = _parser(column, column.name in required, mark, target)
-        values[column.name] = _parse_column(cells[column.name], parse, complain)
-    _refuse_repeats(grid.source, numbers, {name: values[name] for name in schema.key}, faults)
+        parse = _with_checks(column, cells, style, column.name in required, target)
+        values[column.name] = parse_column(source, column.name, numbers, cells, parse, faults)
+    if missing:
+        return Table(source, [], ids)
+    if values.keys() >= {"x", "lon"} and not ids.keys() & {"lon", "lat"} and "x" in ids:
+        _degrees_as_degrees(source, values, doubts)
+    _refuse_repeats(source, numbers, {name: values[name] for name in schema.key}, faults)
+    parsed = zip(numbers, *values.values(), strict=False)
+    rows = [schema.row_type(*row) for row in parsed if FAULTY not in row]
+    whole = layout.complete and len(rows) == len(numbers)
+    rows = schema.settle(rows, source, faults) if whole else rows
+    unknown = [header for header in layout.header if header not in ("", *layout.origins.values())]
+    return Table(source, rows, ids, whole, unknown)
 
-    parsed = zip(numbers, *values.values(), strict=True)
-    faulty = {at for column in values.values() for at, v in enumerate(column) if v is _FAULTY}
-    rows = [schema.row_type(*row) for at, row in enumerate(parsed) if at not in faulty]
-    return Table(grid.source, rows, cells, whole=complete and not missing and not faulty)
+
+def style_of(layout: Layout, schema: Schema[Any], settings: Settings) -> Style:
+    """A number like 1.234 is settled by the table's other numbers, else by the kind of file."""
+    numeric = [c.name for c in schema.columns if isinstance(c.parse, Number)]
+    shown = decimal_marks({c for name in numeric for c in layout.named.get(name, [])[:_SAMPLE]})
+    likely = shown if len(shown) == 1 else settings.decimal
+    if layout.comma_separated and not shown:
+        # Imported tables are like this, whatever the setting says of the city's own.
+        likely = ".," if settings.decimal == "," else "."
+    return Style(settings.decimal, likely, settings.day_first, settings.timezone)
 
 
-def _header_name(cell: Cell) -> str:
-    return re.sub(r"[\s-]+", "_", text(cell).lower())
+def parser_of(column: Column, cells: Collection[Cell], style: Style) -> Parser:
+    if isinstance(column.parse, ColumnParser):
+        return column.parse.parser(column.name, set(cells), style)
+    return column.parse
 
 
-def _header_position(grid: Grid, schema: Schema[Any]) -> int:
-    """The first of the rows that name the most columns: a title may stand above it."""
-    names = {column.name for column in schema.columns}
-    top = grid.rows[:HEADER_WITHIN_ROWS]
-    return max(
-        range(len(top)),
-        key=lambda at: (len(names.intersection(map(_header_name, top[at]))), any(top[at])),
-        default=0,
+def parse_column(
+    source: str, name: str, numbers: list[int], cells: list[Cell], parse: Parser, faults: Faults
+) -> list[Any]:
+    """Parse each different cell once: long tables repeat a few values many times."""
+    parsed: dict[Cell, object] = dict.fromkeys(cells, FAULTY)
+    errors = {}
+    for cell in parsed:
+        try:
+            parsed[cell] = parse(cell)
+        except BadValueError as error:
+            errors[cell] = error.cause, error.remedy
+    for number, cell in zip(numbers, cells, strict=True) if errors else ():
+        if cell in errors:
+            cause, remedy = errors[cell]
+            faults.add(source, f"{name} {cause}", remedy, [number], text(cell) or None)
+    return [parsed[cell] for cell in cells]
+
+
+def are_degrees(xs: Iterable[Any], ys: Iterable[Any]) -> bool:
+    """Whether columns called x and y hold a city's longitudes and latitudes, and not metres."""
+    points = [(x, y) for x, y in zip(xs, ys, strict=False) if isinstance(x, float) and x and y]
+    if not points or not all(isinstance(y, float) for _, y in points):
+        return False
+    easts, norths = sorted(x for x, _ in points), sorted(y for _, y in points)
+    edge = len(points) // 20
+    return (
+        3 < max(-easts[0], easts[-1], -norths[0], norths[-1]) <= 180
+        and max(-norths[0], norths[-1]) <= 90
+        and max(easts[~edge] - easts[edge], norths[~edge] - norths[edge]) < 1.5
+        and any(round(x, 2) != x for x in easts)
     )
 
 
+def _degrees_as_degrees(source: str, values: dict[str, Iterable[Any]], doubts: Faults) -> None:
+    if are_degrees(values["x"], values["y"]):
+        values |= {"lon": values["x"], "lat": values["y"], "x": repeat(None), "y": repeat(None)}
+        doubts.add(source, "x and y are read as degrees", "Name them lon and lat to say so")
+
+
 def _check_header(
-    source: str,
-    row: int,
-    header: list[str],
-    schema: Schema[Any],
-    required: list[str],
-    faults: Faults,
-    doubts: Faults,
+    layout: Layout, schema: Schema[Any], required: list[str], faults: Faults, doubts: Faults
 ) -> list[str]:
-    """Report missing, doubled and misspelt columns, and return the missing ones."""
-    names = [column.name for column in schema.columns]
-    missing = [name for name in required if name not in header]
+    """Report missing and misspelt columns, and return the missing ones."""
+    source, row = layout.source, [layout.header_row]
+    missing = [name for name in required if name not in layout.named]
     if missing:
-        found = listed(quoted(name) for name in header if name) or "nothing"
-        cause = f"there is no column {' or '.join(missing)}; the header has {found}"
-        faults.add(source, cause, f"The table {schema.name} needs {listed(required)}", [row])
-    unknown = [name for name in header if name not in names]
-    for name in names:
-        if header.count(name) > 1:
-            faults.add(source, f"the column {name} appears twice", "Remove or rename one", [row])
-        elif name not in (*header, *missing):
-            for alike in get_close_matches(name, unknown, n=1, cutoff=0.8):
+        cause = f"there is no column {' or '.join(missing)}; the header has {headers_of(layout)}"
+        faults.add(source, cause, f"The table {schema.name} needs {listed(required)}", row)
+    unknown = [plain(header) for header in layout.header if header not in layout.origins.values()]
+    for column in schema.columns:
+        if column.name not in (*layout.named, *missing):
+            for alike in get_close_matches(column.name, unknown, n=1, cutoff=0.8):
                 cause = f"the column {quoted(alike)} is ignored"
-                doubts.add(source, cause, f"If it means {name}, rename it", [row])
+                doubts.add(source, cause, f"If it means {column.name}, rename it", row)
     return missing
 
 
-def _body(grid: Grid, header_at: int, faults: Faults) -> tuple[list[int], list[list[Cell]], bool]:
-    """The filled rows below the header, all as wide as it; their numbers; whether all are sound."""
-    width = len(grid.rows[header_at]) if grid.rows else 0
-    numbers, body, complete = [], [], True
-    for number, row in enumerate(grid.rows[header_at + 1 :], start=header_at + 2):
-        if row.count("") == len(row):
-            continue
-        if any(row[width:]):
-            remedy = "Put quotes round a cell that holds the delimiter, such as a decimal comma"
-            faults.add(grid.source, "there are more cells than headers", remedy, [number])
-            complete = False
-        numbers.append(number)
-        body.append(row if len(row) >= width else row + [""] * (width - len(row)))
-    return numbers, body, complete
-
-
-def _decimal_mark(grid: Grid, schema: Schema[Any], cells: dict[str, list[Cell]]) -> str | None:
-    """What settles a number like 1.234: the table's other numbers, else the kind of file."""
-    numeric = [c.name for c in schema.columns if isinstance(c.parse, Number) and c.name in cells]
-    shown = decimal_mark({cell for name in numeric for cell in cells[name]})
-    return "." if shown == "" and grid.comma_separated else shown
-
-
-def _parser(
-    column: Column, required: bool, mark: str | None, target: Table[Any] | None
-) -> Callable[[Cell], object]:
-    known = target.names("id") if target else None
+def _with_checks(
+    column: Column, cells: list[Cell], style: Style, required: bool, target: Table[Any] | None
+) -> Parser:
+    known, own = target.names("id") if target else None, parser_of(column, cells, style)
 
     def parse(cell: Cell) -> object:
         if cell == "":
             if required:
                 raise BadValueError("is empty", "Fill it in, or remove the row")
             return column.default
-        value = column.parse(cell, mark) if isinstance(column.parse, Number) else column.parse(cell)
+        value = own(cell)
         if target and known is not None and value not in known:
             raise BadValueError(
                 f"is unknown: it is not in {target.source}", "Correct or add the id"
@@ -146,40 +159,8 @@ def _parser(
     return parse
 
 
-def _parse_column(
-    cells: list[Cell],
-    parse: Callable[[Cell], object],
-    complain: Callable[[dict[Cell, BadValueError]], None],
-) -> list[object]:
-    """Parse each different cell once: long tables repeat a few values many times."""
-    parsed: dict[Cell, object] = dict.fromkeys(cells, _FAULTY)
-    errors = {}
-    for cell in parsed:
-        try:
-            parsed[cell] = parse(cell)
-        except BadValueError as error:
-            errors[cell] = error.with_traceback(None)
-    if errors:
-        complain(errors)
-    return [parsed[cell] for cell in cells]
-
-
-def _complain(
-    faults: Faults,
-    source: str,
-    column: Column,
-    numbers: list[int],
-    cells: list[Cell],
-    errors: dict[Cell, BadValueError],
-) -> None:
-    for number, cell in zip(numbers, cells, strict=True):
-        if error := errors.get(cell):
-            cause = f"{column.name} {error.cause}"
-            faults.add(source, cause, error.remedy, [number], text(cell) or None)
-
-
 def _refuse_repeats(
-    source: str, numbers: Sequence[int], key: dict[str, list[Any]], faults: Faults
+    source: str, numbers: Sequence[int], key: dict[str, Iterable[Any]], faults: Faults
 ) -> None:
     keys = list(zip(*key.values(), strict=True))
     if len(set(keys)) == len(keys):
@@ -188,7 +169,7 @@ def _refuse_repeats(
     for number, values in zip(numbers, keys, strict=True):
         rows_of[values].append(number)
     for values, rows in rows_of.items():
-        if len(rows) > 1 and _FAULTY not in values:
+        if len(rows) > 1 and FAULTY not in values:
             cause = f"the same {' and '.join(key)} is repeated"
             remedy = "Keep one row of each, or tell them apart"
             faults.add(source, cause, remedy, rows, ", ".join(map(str, values)))

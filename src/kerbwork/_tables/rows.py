@@ -1,33 +1,33 @@
 """The tables of a case. docs/tables.md says what each column means."""
 
-from typing import Annotated, NamedTuple
+from collections import defaultdict
+from typing import Annotated, Any, NamedTuple
 
+from kerbwork._faults import Faults
+from kerbwork._tables.moments import Moment, hour_of_day, time_of_day
+from kerbwork._tables.numerals import Number
+from kerbwork._tables.opening_hours import opening_hours
 from kerbwork._tables.schema import Column, Schema
-from kerbwork._tables.values import (
-    Number,
-    line,
-    moment,
-    one_of,
-    opening_hours,
-    text,
-    time_of_day,
-    yes_or_no,
-)
+from kerbwork._tables.values import identifier, line, one_of, pattern_or_type, text, yes_or_no
+from kerbwork._text import natural
 
 PASSES = {"forward": 1, "backward": 1, "either": 1, "out-and-back": 2, "three-pass": 3}
 """How many times an inspection walks the street, by pattern."""
 
+Id = Annotated[str, Column(identifier)]
 Text = Annotated[str, Column(text)]
 Amount = Annotated[float | None, Column(Number())]
 Longitude = Annotated[float | None, Column(Number(-180, 180))]
 Latitude = Annotated[float | None, Column(Number(-90, 90, hint="; lon and lat may be swapped"))]
 Metres = Annotated[float | None, Column(Number(-1e9))]
+Time = Annotated[float, Column(Moment())]
+Share = Number(0, 1, hint=", or a percentage with its sign")
 TimeOfDay = Annotated[int, Column(time_of_day)]
 
 
 class Node(NamedTuple):
     row: int
-    id: Text
+    id: Id
     lon: Longitude = None
     lat: Latitude = None
     x: Metres = None
@@ -39,9 +39,9 @@ NODES = Schema("nodes", Node)
 
 class Street(NamedTuple):
     row: int
-    id: Text
-    tail: Annotated[str, Column(text, "from", NODES)]
-    head: Annotated[str, Column(text, "to", NODES)]
+    id: Id
+    tail: Annotated[str, Column(identifier, "from", NODES)]
+    head: Annotated[str, Column(identifier, "to", NODES)]
     length_m: Amount = None
     walk_min: Amount = None
     drive_min: Amount = None
@@ -54,13 +54,13 @@ class Street(NamedTuple):
 
 
 STREETS = Schema("streets", Street)
-StreetId = Annotated[str, Column(text, refers_to=STREETS)]
+StreetId = Annotated[str, Column(identifier, refers_to=STREETS)]
 
 
 class Turn(NamedTuple):
     row: int
     from_street: StreetId
-    via: Text
+    via: Id
     to_street: StreetId
 
 
@@ -69,32 +69,50 @@ TURNS = Schema("turns", Turn, key=())
 
 class Kerb(NamedTuple):
     row: int
-    id: Text
+    id: Id
     street: StreetId = ""
-    pattern: Annotated[str, Column(one_of(*PASSES))] = ""
+    pattern: Annotated[str, Column(pattern_or_type(*PASSES))] = ""
     spaces: Amount = None
-    occupancy: Annotated[float | None, Column(Number(0, 1))] = None
+    occupancy: Annotated[float | None, Column(Share)] = None
     check_min: Amount = None
-    sector: Text = ""
+    sector: Id = ""
     side: Annotated[str, Column(one_of("left", "right", "both"))] = ""
-    area: Text = ""
+    area: Id = ""
+    tariff: Id = ""
+    permits: Amount = None
     effort: Annotated[float, Column(Number(0, 100))] = 1.0
     supervise: Annotated[bool, Column(yes_or_no)] = False
-    node: Annotated[str, Column(text, refers_to=NODES)] = ""
+    node: Annotated[str, Column(identifier, refers_to=NODES)] = ""
     lon: Longitude = None
     lat: Latitude = None
     x: Metres = None
     y: Metres = None
 
 
-KERBS = Schema("kerbs", Kerb)
+def _paired(kerbs: list[Kerb], source: str, faults: Faults) -> list[Kerb]:
+    """Of the two kerbs of a street of type 2, the one with the first id is walked forwards."""
+    by_street, patterns = defaultdict(list), {}
+    for kerb in kerbs:
+        if kerb.pattern == "type-2":
+            by_street[kerb.street].append(kerb)
+    for own in by_street.values():
+        if len(own) != 2:
+            cause = "type 2 is two kerbs on one street, each with its own spaces and criticality"
+            remedy = "Give the street two such rows, or write forward and backward"
+            faults.add(source, cause, remedy, [kerb.row for kerb in own])
+        for at, kerb in enumerate(sorted(own, key=lambda kerb: natural(kerb.id))):
+            patterns[kerb.id] = "backward" if at else "forward"
+    return [k._replace(pattern=patterns[k.id]) if k.id in patterns else k for k in kerbs]
+
+
+KERBS = Schema("kerbs", Kerb, settle=_paired)
 
 
 class Membership(NamedTuple):
     row: int
-    kerb: Text
-    sector: Text
-    area: Text = ""
+    kerb: Id
+    sector: Id
+    area: Id = ""
 
 
 SECTORS = Schema("sectors", Membership, key=("kerb",))
@@ -102,8 +120,8 @@ SECTORS = Schema("sectors", Membership, key=("kerb",))
 
 class Criticality(NamedTuple):
     row: int
-    kerb: Annotated[str, Column(text, refers_to=KERBS)]
-    hour: Annotated[int, Column(Number(0, 23, whole=True))]
+    kerb: Annotated[str, Column(identifier, refers_to=KERBS)]
+    hour: Annotated[int, Column(hour_of_day)]
     criticality: Annotated[float, Column(Number(0, 1e12))]
     check_min: Amount = None
     recovery_h: Amount = None
@@ -114,7 +132,7 @@ CRITICALITY = Schema("criticality", Criticality, key=("kerb", "hour"))
 
 class Base(NamedTuple):
     row: int
-    node: Text = ""
+    node: Id = ""
     lon: Longitude = None
     lat: Latitude = None
     x: Metres = None
@@ -128,24 +146,71 @@ BASES = Schema("bases", Base, key=())
 
 class Shift(NamedTuple):
     row: int
-    officer: Text
+    officer: Id
     start: TimeOfDay
     end: TimeOfDay
-    sector: Text = ""
+    sector: Id = ""
 
 
 SHIFTS = Schema("shifts", Shift, key=())
 
 
-class Meter(NamedTuple):
+class Order(NamedTuple):
     row: int
-    id: Text
-    node: Text = ""
+    kerb: Annotated[str, Column(identifier, refers_to=KERBS)]
+    rule: Annotated[str, Column(one_of("must", "closed"))]
+    start: Annotated[int | None, Column(time_of_day)] = None
+    end: Annotated[int | None, Column(time_of_day)] = None
+    date: Annotated[float | None, Column(Moment())] = None
+
+
+ORDERS = Schema("orders", Order, key=())
+
+
+class Offence(NamedTuple):
+    row: int
+    time: Time
+    kerb: Id = ""
+    ended: Annotated[float | None, Column(Moment())] = None
+    severity: Amount = None
+    node: Id = ""
     lon: Longitude = None
     lat: Latitude = None
     x: Metres = None
     y: Metres = None
-    key: Text = ""
+
+
+OFFENCES = Schema("offences", Offence, key=())
+
+
+class Inspection(NamedTuple):
+    row: int
+    kerb: Id
+    time: Time
+
+
+INSPECTIONS = Schema("inspections", Inspection, key=())
+
+
+class Occupancy(NamedTuple):
+    row: int
+    kerb: Id
+    time: Time
+    share: Annotated[float, Column(Share)]
+
+
+OCCUPANCY = Schema("occupancy", Occupancy, key=())
+
+
+class Meter(NamedTuple):
+    row: int
+    id: Id
+    node: Id = ""
+    lon: Longitude = None
+    lat: Latitude = None
+    x: Metres = None
+    y: Metres = None
+    key: Id = ""
     size: Annotated[float, Column(Number())] = 1.0
     service_min: Amount = None
     hours: Annotated[str, Column(opening_hours)] = ""
@@ -159,10 +224,10 @@ METERS = Schema("meters", Meter)
 
 class Collection(NamedTuple):
     row: int
-    meter: Text
-    time: Annotated[float, Column(moment)]
+    meter: Id
+    time: Time
     amount: Annotated[float, Column(Number(-1e9))]
-    van: Text = ""
+    van: Id = ""
 
 
 COLLECTIONS = Schema("collections", Collection, key=())
@@ -170,7 +235,7 @@ COLLECTIONS = Schema("collections", Collection, key=())
 
 class Key(NamedTuple):
     row: int
-    key: Text
+    key: Id
     copies: Annotated[int, Column(Number(whole=True))]
 
 
@@ -179,7 +244,7 @@ KEYS = Schema("keys", Key, key=("key",))
 
 class Van(NamedTuple):
     row: int
-    van: Text
+    van: Id
     start: TimeOfDay
     end: TimeOfDay
     capacity: Amount = None
@@ -191,8 +256,8 @@ VANS = Schema("vans", Van, key=())
 
 class Depot(NamedTuple):
     row: int
-    id: Text
-    node: Text = ""
+    id: Id
+    node: Id = ""
     lon: Longitude = None
     lat: Latitude = None
     x: Metres = None
@@ -205,12 +270,12 @@ DEPOTS = Schema("depots", Depot)
 
 class Task(NamedTuple):
     row: int
-    id: Text
+    id: Id
     street: StreetId
     direction: Annotated[str, Column(one_of("forward", "backward", "either"))]
     demand: Amount = None
     service_min: Annotated[float | None, Column(Number(0, 10_000))] = None
-    truck: Text = ""
+    truck: Id = ""
 
 
 TASKS = Schema("tasks", Task)
@@ -218,7 +283,7 @@ TASKS = Schema("tasks", Task)
 
 class Truck(NamedTuple):
     row: int
-    truck: Text
+    truck: Id
     capacity: Amount = None
     start: Annotated[int | None, Column(time_of_day)] = None
     end: Annotated[int | None, Column(time_of_day)] = None
@@ -229,9 +294,13 @@ TRUCKS = Schema("trucks", Truck, key=())
 
 class Journey(NamedTuple):
     row: int
-    origin: Annotated[str, Column(text, "from")]
-    goal: Annotated[str, Column(text, "to")]
+    origin: Annotated[str, Column(identifier, "from")]
+    goal: Annotated[str, Column(identifier, "to")]
     minutes: Amount = None
 
 
 TRAVEL = Schema("travel", Journey, key=("from", "to"))
+
+SCHEMAS: dict[str, Schema[Any]] = {
+    schema.name: schema for schema in list(globals().values()) if isinstance(schema, Schema)
+}

@@ -1,19 +1,20 @@
 """How a table is declared: a named tuple whose fields are annotated with their columns."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar, get_type_hints
 
+from kerbwork._faults import Faults
 from kerbwork._tables.grids import Cell
-from kerbwork._tables.values import text
+from kerbwork._tables.values import ColumnParser, Parser, identifier
 
 Row = TypeVar("Row")
 
 
 @dataclass(frozen=True)
 class Column:
-    parse: Callable[[Cell], object]
+    parse: Parser | ColumnParser
     name: str = ""
     """The header, where it is not the field's own name."""
     refers_to: "Schema[Any] | None" = None
@@ -28,6 +29,8 @@ class Schema(Generic[Row]):
     """Its first field is the row's number. A field with a default is an optional column."""
     key: tuple[str, ...] = ("id",)
     """Columns whose values, together, no two rows may share."""
+    settle: Callable[[list[Row], str, Faults], list[Row]] = lambda rows, source, faults: rows
+    """Works out what depends on several rows."""
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -50,9 +53,11 @@ class Table(Generic[Row]):
     rows: list[Row]
     """The rows without a fault."""
     cells: Mapping[str, list[Cell]] = field(default_factory=dict)
-    """The columns that the file has, unparsed, with the faulty rows too."""
+    """The columns that the file has. Those of ids keep their cells, the faulty rows' too."""
     whole: bool = False
     """Whether every row of the file is in `rows`."""
+    unknown: Sequence[str] = ()
+    """The headers that were passed over."""
 
     def names(self, *columns: str) -> frozenset[str] | None:
         """The ids in these columns; None if one is missing.
@@ -61,4 +66,4 @@ class Table(Generic[Row]):
         """
         if not all(column in self.cells for column in columns):
             return None
-        return frozenset(text(cell) for column in columns for cell in self.cells[column])
+        return frozenset(identifier(cell) for column in columns for cell in self.cells[column])

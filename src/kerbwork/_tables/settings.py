@@ -6,6 +6,7 @@ import tomllib
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
@@ -14,6 +15,19 @@ from kerbwork._files import read_text
 from kerbwork._text import listed, quoted
 
 FILE_NAME = "settings.toml"
+
+
+class Factors(BaseModel):
+    """The weights of what goes into criticality."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    offences: float = Field(default=1.0, ge=0)
+    severity: float = Field(default=0.0, ge=0)
+    occupancy: float = Field(default=0.0, ge=0)
+    tariff: float = Field(default=0.0, ge=0)
+    permits: float = Field(default=0.0, ge=0)
+    neglect: float = Field(default=0.0, ge=0)
 
 
 class Settings(BaseModel):
@@ -29,6 +43,23 @@ class Settings(BaseModel):
     holidays: str | None = None
     credit: str = ""
     encoding: str | None = None
+    formats: tuple[Literal["all", "pdf", "gpx", "geojson", "xlsx", "csv"], ...] = ()
+    language: Literal["en", "pt"] = "en"
+    crs: str | None = None
+    closed_streets: tuple[str, ...] = ()
+    decimal: Literal[".", ","] | None = None
+    day_first: bool | None = None
+    timezone: str | None = None
+    factors: Factors = Factors()
+    half_life_days: float = Field(default=28.0, gt=0)
+    match_m: float = Field(default=50.0, gt=0)
+    offences_per_car: float = Field(default=0.1, gt=0)
+    check_min_per_offence: float = Field(default=2.0, ge=0)
+    spaces_only: bool = False
+    walk_cost: float = Field(default=0.0, ge=0, le=1e12)
+    rise: float | None = Field(default=None, ge=0, le=100)
+    variety: float | None = Field(default=None, ge=0, lt=1)
+    max_wait_days: int | None = Field(default=None, ge=1, le=1000)
     count: int | None = Field(default=None, ge=1)
     areas: int | None = Field(default=None, ge=1)
     min_load: float | None = Field(default=None, ge=0)
@@ -66,8 +97,28 @@ class Settings(BaseModel):
     def _known_encoding(cls, name: str | None) -> str | None:
         try:
             b"text".decode(name or "ascii")
-        except LookupError:
+        except (LookupError, ValueError):
             raise ValueError("Name a code page, like cp1251") from None
+        return name
+
+    @field_validator("crs")
+    @classmethod
+    def _known_projection(cls, name: str | None) -> str | None:
+        import pyproj
+
+        try:
+            pyproj.CRS(name or "EPSG:4326")
+        except pyproj.exceptions.CRSError:
+            raise ValueError('Name a projection, like "EPSG:25830"') from None
+        return name
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            ZoneInfo(name or "UTC")
+        except (KeyError, ValueError, OSError):
+            raise ValueError('Name a time zone, like "Europe/Lisbon"') from None
         return name
 
     @field_validator("weights")
@@ -90,6 +141,8 @@ class Settings(BaseModel):
         values = self.model_dump(exclude_unset=True)
         if given.keys() & {"seconds", "iterations"}:
             values |= {"seconds": None, "iterations": None}
+        if isinstance(given.get("factors"), dict):
+            given["factors"] = values.get("factors", {}) | given["factors"]
         return self._validated(values | given, "options")
 
     @classmethod
@@ -113,19 +166,19 @@ def read_settings(folder: Path) -> Settings:
         return Settings()
     try:
         values = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:
         remedy = 'Write one setting on each line, like seconds = 10 or holidays = "PT"'
         raise InputError(Fault(FILE_NAME, f"it is not TOML: {error}", remedy)) from None
     return Settings._validated(values, FILE_NAME)
 
 
 def _fault(source: str, detail: Any) -> Fault:
-    name = str(detail["loc"][0])
+    name = ".".join(part for part in detail["loc"] if isinstance(part, str))
     if detail["type"] != "extra_forbidden":
         cause = f"{name} cannot be {quoted(detail['input'])}"
         return Fault(
             source, cause, detail["msg"].removeprefix("Value error, ").replace("Input", "It")
         )
-    known = list(Settings.model_fields)
+    known = [*Settings.model_fields, *(f"factors.{factor}" for factor in Factors.model_fields)]
     likely = get_close_matches(name, known, n=1) or known
     return Fault(source, f"there is no setting {quoted(name)}", f"Use {listed(likely, 99)}")

@@ -2,17 +2,43 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any
 
-from kerbwork._tables.values import FORMULA
+from kerbwork._tables.moments import Moment, time_of_day
+from kerbwork._tables.schema import Schema
+from kerbwork._tables.values import FORMULA, identifier, text
+from kerbwork._text import datetime_of
 
 
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(header)
+def csv_text(
+    header: Sequence[object], rows: Iterable[Sequence[object]], delimiter: str = ","
+) -> str:
+    lines = io.StringIO()
+    writer = csv.writer(lines, delimiter=delimiter, lineterminator="\n")
+    writer.writerow(map(_inert, header))
     writer.writerows(map(_inert, row) for row in rows)
-    return text.getvalue()
+    return lines.getvalue()
+
+
+def table_text(schema: Schema[Any], columns: Mapping[str, Sequence[Any]]) -> str:
+    """From parsed values, so that reading it gives them back."""
+    parsers = {column.name: column.parse for column in schema.columns}
+    written = (map(partial(_written, parsers[name]), own) for name, own in columns.items())
+    return csv_text(list(columns), zip(*written, strict=True))
+
+
+def _written(parser: object, value: Any) -> object:
+    if value is None or isinstance(value, str):
+        return "2" if value == "type-2" and parser not in (text, identifier) else value
+    if parser is time_of_day:
+        return f"{value // 60:02}:{value % 60:02}"
+    if isinstance(parser, Moment):
+        return str(datetime_of(round(value * 60) / 60)).removesuffix(":00")
+    if isinstance(value, tuple):
+        return f"LINESTRING ({', '.join(f'{x} {y}' for x, y in value)})" if value else ""
+    return text(float(value))
 
 
 def _inert(cell: object) -> object:

@@ -5,14 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from kerbwork._collect.calendar import public_holidays
 from kerbwork._collect.forecast.backtest import backtest
 from kerbwork._collect.forecast.forecast import CONFIDENCE, forecast
 from kerbwork._collect.forecast.history import build_history, read_collections
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import write_files
+from kerbwork._files import refuse_replacing, write_files
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
+from kerbwork._tables.holidays import public_holidays
 from kerbwork._tables.writer import csv_text
 from kerbwork._text import counted, datetime_of, figure, minutes_of, natural
 
@@ -27,8 +26,7 @@ def write_forecast(
     meters = sorted(case.required(rows.METERS).rows, key=lambda meter: natural(meter.id))
     collections = read_collections(case, meters, at)
     case.faults.raise_any()
-    if path.exists() and any(map(path.samefile, case.files)):
-        raise InputError(Fault(str(path), "it is an input", "Write the forecast to another file"))
+    refuse_replacing(path, case.files)
     history = build_history(collections, meters, public_holidays(settings.holidays), at)
     made = forecast(history, np.full(len(meters), at), settings)
 

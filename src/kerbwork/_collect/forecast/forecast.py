@@ -10,7 +10,7 @@ from kerbwork._collect.forecast.history import History
 from kerbwork._collect.forecast.study import Reading, read_spells
 from kerbwork._faults import Fault, InputError
 from kerbwork._tables.settings import Settings
-from kerbwork._text import DAY_MIN, datetime_of, figure
+from kerbwork._text import DAY_MIN, datetime_of, figure, joined, phrase
 
 CONFIDENCE = 0.8
 _ENDS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)
@@ -106,11 +106,15 @@ def _forced(
         day = f"{datetime_of(until):%Y-%m-%d}"
         if reading.strange[at]:
             expected = figure(np.nan_to_num(reading.expected[at]) * minutes)
-            reasons[meter].append(f"held {figure(amount)} on {day}, where {expected} was expected")
+            reasons[meter].append(
+                phrase("held {} on {}, where {} was expected", figure(amount), day, expected)
+            )
         elif reading.doubted[at]:
-            reasons[meter].append(f"had been left too long or too full on {day}")
+            reasons[meter].append(phrase("had been left too long or too full on {}", day))
     for meter in np.flatnonzero(cash > settings.full_box):
-        reasons[meter].append(f"is expected to hold over {figure(settings.full_box)}")
+        reasons[meter].append(phrase("is expected to hold over {}", figure(settings.full_box)))
     for meter in np.flatnonzero(open_min > 60 * settings.longest_gap_h):
-        reasons[meter].append(f"has not been emptied for {open_min[meter] / 60:,.0f} open hours")
-    return ["; ".join(own) for own in reasons]
+        reasons[meter].append(
+            phrase("has not been emptied for {} open hours", figure(round(open_min[meter] / 60)))
+        )
+    return [joined("; ", own) for own in reasons]

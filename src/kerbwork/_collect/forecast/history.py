@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kerbwork._arrays import Floats, Ints, Records
-from kerbwork._collect.calendar import Opening, opening
+from kerbwork._collect.opening import Opening, opening
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._text import DAY_MIN, counted, datetime_of

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from kerbwork import _limits
 from kerbwork._arrays import Ints, Records
 from kerbwork._cover.instance import UNLOAD, Instance, Routes, Visit
 from kerbwork._cover.search.gaps import mean_gap
@@ -21,6 +22,7 @@ from kerbwork._search.kernels import compiling_announced
 _EFFORT = 30  # moves in a cooling, over the square of the number of tasks
 _HOT, _COLD = 1.1, 0.06  # as shares of the mean gap between near tasks
 _VALID_SHARE = 0.3
+_BYTES_A_TASK = 25_000
 _EVEN_OUT_WEIGHT = 0.5  # of the longest route, for each truck
 
 
@@ -29,6 +31,7 @@ class Search:
 
     def __init__(self, instance: Instance, run: Run, even_out: bool = False) -> None:
         self._instance = instance = instance.rounded_up()
+        _limits.refuse_unless_room("the tasks", _BYTES_A_TASK * len(instance.tasks))
         with compiling_announced(run):
             self._town, self._order = town, order = build_town(instance)
             self._chains = [

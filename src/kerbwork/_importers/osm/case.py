@@ -7,18 +7,20 @@ from typing import Literal
 from kerbwork._faults import Fault, InputError
 from kerbwork._files import StrPath, prepare_folder, read_bytes, write_files
 from kerbwork._importers.area import Area, read_area
+from kerbwork._importers.clashes import refuse_clashes
 from kerbwork._importers.osm.extract import Extract, read_extract
 from kerbwork._importers.osm.kerbs import find_kerbs
 from kerbwork._importers.osm.links import build_links
+from kerbwork._importers.osm.overpass import read_overpass
 from kerbwork._importers.osm.parking import Side
 from kerbwork._importers.osm.pieces import Link
 from kerbwork._importers.osm.points import find_bases, find_meters
 from kerbwork._importers.osm.turns import find_bans
 from kerbwork._importers.summary import ImportSummary, Tally
+from kerbwork._importers.table.sources import is_json
 from kerbwork._tables import settings
 from kerbwork._tables.case import table_places
 from kerbwork._tables.writer import csv_text
-from kerbwork._text import listed
 
 CREDIT = "© OpenStreetMap contributors, ODbL"
 LISBON_SHIFTS = (
@@ -40,7 +42,7 @@ def import_osm(
     assume_parking: bool = False,
     overwrite: bool = False,
 ) -> ImportSummary:
-    """Write a case to the folder `case` from an .osm.pbf or .osm extract.
+    """Write a case to the folder `case` from an .osm.pbf or .osm extract, or Overpass JSON.
 
     `box` (west, south, east, north, in degrees) or `polygon` (a GeoJSON or WKT file) limits the
     work; streets up to `margin_m` outside are kept for passing through. `traffic` is the side that
@@ -50,7 +52,7 @@ def import_osm(
     if traffic not in ("left", "right", None):
         raise InputError(Fault("options", f"traffic cannot be {traffic!r}", "Give left or right"))
     area = read_area(box, polygon, margin_m)
-    extract = read_extract(file)
+    extract = read_overpass(file) if is_json(read_bytes(file, 4096)) else read_extract(file)
     tally = Tally()
     traffic = traffic or _traffic(extract, tally)
     links = build_links(extract, area, traffic, assume_parking, tally)
@@ -73,7 +75,7 @@ def import_osm(
         tally.assumed["starter shifts, the two working days of Lisbon"] += len(LISBON_SHIFTS)
     if settings.settings_file(folder) is None:
         files[settings.FILE_NAME] = f'credit = "{CREDIT}"\ntraffic = "{traffic}"\n'
-    _refuse_clashes(folder, files, overwrite)
+    refuse_clashes(folder, files, overwrite)
     write_files(folder, files)
     return tally.summary()
 
@@ -152,18 +154,3 @@ def _tables(extract: Extract, links: list[Link], area: Area | None, tally: Tally
             ("id", "lon", "lat"), ((f"m{n}", *extract.places[n]) for n in meters)
         ),
     }
-
-
-def _refuse_clashes(folder: Path, files: dict[str, str], overwrite: bool) -> None:
-    present = table_places(folder)
-    paths = [path for name in files for path, _ in present.get(Path(name).stem, ())]
-    faults = []
-    if others := [path.name for path in paths if path.name not in files]:
-        cause = f"the import would write a second copy of {listed(others)}"
-        faults.append(Fault(str(folder), cause, "Move that away, or choose another folder"))
-    changed = [p.name for p in paths if p.name in files and read_bytes(p) != files[p.name].encode()]
-    if changed and not overwrite:
-        cause = f"the import would replace {listed(changed)}"
-        faults.append(Fault(str(folder), cause, "Choose another folder, or add --overwrite"))
-    if faults:
-        raise InputError(*faults)

@@ -1,6 +1,6 @@
 """The few things in an OpenStreetMap file that a case is made from."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import osmium
 from osmium.filter import KeyFilter
 
+from kerbwork import _limits
 from kerbwork._faults import Fault, InputError
 from kerbwork._files import read_bytes
 from kerbwork._importers.area import LonLat
 
 Tags = Mapping[str, str]
 
-_NODE_KEYS = ("barrier", "highway", "public_transport", "railway", "vending", "amenity")
+NODE_KEYS = ("barrier", "highway", "public_transport", "railway", "vending", "amenity")
 _REMEDY = "Give a whole .osm.pbf or .osm extract; download it again if it was cut short"
 
 
@@ -42,11 +43,20 @@ class Extract:
     driving_sides: set[str] = field(default_factory=set)
     """As tagged on the boundaries of countries and regions."""
 
+    def add_relation(self, members: Iterable[tuple[str, str, int]], tags: Tags) -> None:
+        if tags.get("type", "").startswith("restriction"):
+            self.restrictions.append(Restriction(list(members), tags))
+        elif "driving_side" in tags:
+            self.driving_sides.add(tags["driving_side"])
+
 
 def read_extract(path: Path) -> Extract:
     file_format = _file_format(path)
+    _limits.refuse_over(path.name, "bytes", path.stat().st_size, _limits.UNPACKED_BYTES)
     try:
         return _read(path, file_format)
+    except InputError:
+        raise
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(Fault(path.name, f"it cannot be read ({error})", _REMEDY)) from None
 
@@ -63,14 +73,12 @@ def _read(path: Path, file_format: str) -> Extract:
     extract = Extract()
     for way in elements(osmium.osm.WAY, KeyFilter("highway")):
         extract.ways[way.id] = Way(way.id, [node.ref for node in way.nodes], dict(way.tags))
+        _limits.refuse_over(path.name, "roads", len(extract.ways), _limits.ROWS_OF["streets"])
         extract.places |= {n.ref: (n.lon, n.lat) for n in way.nodes if n.location.valid()}
     for relation in elements(osmium.osm.RELATION, KeyFilter("type")):
-        if relation.tags["type"].startswith("restriction"):
-            members = [(member.role, member.type, member.ref) for member in relation.members]
-            extract.restrictions.append(Restriction(members, dict(relation.tags)))
-        elif "driving_side" in relation.tags:
-            extract.driving_sides.add(relation.tags["driving_side"])
-    for node in elements(osmium.osm.NODE, KeyFilter(*_NODE_KEYS)):
+        members = ((member.role, member.type, member.ref) for member in relation.members)
+        extract.add_relation(members, dict(relation.tags))
+    for node in elements(osmium.osm.NODE, KeyFilter(*NODE_KEYS)):
         extract.node_tags[node.id] = dict(node.tags)
 
     wanted = {node for way in extract.ways.values() for node in way.nodes} | set(extract.node_tags)
@@ -91,4 +99,5 @@ def _file_format(path: Path) -> str:
         return "osm.bz2"
     if b"<osm" in start.replace(b"\0", b""):
         return "osm"
-    raise InputError(Fault(path.name, "it is not an OpenStreetMap extract", _REMEDY))
+    remedy = f"{_REMEDY}. For any other file, say which table it holds with --as"
+    raise InputError(Fault(path.name, "it is not an OpenStreetMap extract", remedy))

@@ -2,19 +2,17 @@
 
 // Draws the routes that the page lists, and keeps the map, the filters and the lists in step.
 (() => {
+  const HEAT = ["#d4d7db", "#fdeca6", "#fdd87a", "#fdbc55", "#fa9a3f", "#f2732f", "#e04b27", "#c42a27", "#9c1129", "#6b0022"];
   const atlas = new Atlas();
-  const [owner, hour, showLeftOut] = ["owner", "hour", "left-out"].map((id) => document.getElementById(id));
+  const [owner, hour, showLeftOut, layer] = ["owner", "hour", "left-out", "layer"].map((id) => document.getElementById(id));
   const legsOf = (element) => element.dataset.legs.split(" ").filter(Boolean).map(Number);
   const placesOf = (items) => items.flatMap((item) => item.legs.flatMap((leg) => atlas.line(leg)));
 
   const routes = [...document.querySelectorAll(".route")].map((element) => {
     const route = { element, colour: element.style.getPropertyValue("--colour").trim() };
-    let number = 0;
-    route.steps = [...element.querySelectorAll("li")].map((row) => {
-      const work = row.classList.contains("work");
-      if (work || row.parentNode.classList.contains("turn-by-turn")) row.dataset.number = ++number;
-      return { route, row, work, legs: legsOf(row) };
-    });
+    route.steps = [...element.querySelectorAll("li")].map((row) => ({
+      route, row, work: row.classList.contains("work"), legs: legsOf(row),
+    }));
     return route;
   });
   const leftOut = [...document.querySelectorAll(".listing tbody tr")].map((row) => ({ row, legs: legsOf(row) }));
@@ -40,6 +38,12 @@
 
   function paint() {
     const width = Math.min(Math.max(6 * atlas.scale, shown.length > 8 ? 1.6 : 3), 5);
+    if (layer) {
+      document.getElementById("heat-key").hidden = !layer.value.includes("heat");
+      if (layer.value.includes("heat")) paintHeat(layer.value === "heat" ? width + 1 : 2.6 * width);
+      drawn = [];
+      if (layer.value === "heat") return;
+    }
     // Routes that share one side of a street lie next to each other.
     const lanes = new Map();
     const lineOf = (leg, route) => {
@@ -72,6 +76,17 @@
         atlas.badge(lines[0], item.row.dataset.number, item.route.colour);
       }
     }
+  }
+
+  function paintHeat(width) {
+    const { hours, legs, levels } = atlas.data.heat;
+    const at = hours.indexOf(Number(hour.value) % 24);
+    const byLevel = HEAT.map(() => []);
+    levels.forEach((digits, i) => {
+      const level = hour.value === "" ? Math.max(...digits) : digits[at] ?? 0;
+      byLevel[level].push(Atlas.offset(atlas.pixels(atlas.line(legs[i])), width / 2));
+    });
+    byLevel.forEach((lines, level) => atlas.stroke(lines, HEAT[level], width));
   }
 
   function paintArrow(line, colour, width) {
@@ -129,7 +144,7 @@
   }
   for (const control of [owner, hour]) control.addEventListener("change", filter);
   for (const { element } of routes) element.addEventListener("toggle", filter);
-  showLeftOut.addEventListener("change", () => atlas.redraw());
+  for (const control of [showLeftOut, layer]) control?.addEventListener("change", () => atlas.redraw());
   document.getElementById("filters").addEventListener("reset", () => {
     owner.value = hour.value = "";
     for (const { element } of routes) element.open = false;

@@ -69,7 +69,8 @@ class Chain:
         self._take_scale()
 
     def _take_scale(self) -> None:
-        value, busy = self.state.totals[["value", "busy"]].item()
+        value, bonus, busy = self.state.totals[["value", "bonus", "busy"]].item()
+        value = abs(value - bonus)
         visits = max(int(self.state.length.sum()), 1)
         self._visit_value = value / visits
         self._tick_value = value / max(busy, 1)
@@ -98,7 +99,7 @@ class Chain:
 
     @property
     def objective(self) -> float:
-        return self.record[0] / self._model.value_scale
+        return (self.record[0] - self._best.totals[0]["bonus"]) / self._model.value_scale
 
     def best_stops(self) -> Stops:
         model = self._model

@@ -35,7 +35,7 @@ def iterate(city: City, state: State, best: Best, gaps: Records, dice: Dice, bat
     """Try some moves on `state`, and keep `best` up to date. `gaps` is scratch space."""
     totals = state.totals[0]
     for _ in range(batch.moves):
-        value, busy = totals.value, totals.busy
+        value, bonus, busy = totals.value, totals.bonus, totals.busy
         totals.touched = totals.entries = 0
         if ruin(city, state, batch.first_route + below(dice, batch.routes), dice):
             recreate(city, state, gaps, dice)
@@ -44,7 +44,7 @@ def iterate(city: City, state: State, best: Best, gaps: Records, dice: Dice, bat
                 _keep(state, best)
                 continue
         undo(state)
-        totals.value, totals.busy = value, busy
+        totals.value, totals.bonus, totals.busy = value, bonus, busy
 
 
 @inline
@@ -53,7 +53,7 @@ def _keep(state: State, best: Best) -> None:
     for slot in range(totals.touched):
         best.stale[state.touched[slot]] = True
     if totals.value > record.value or (totals.value == record.value and totals.busy < record.busy):
-        record.value, record.busy = totals.value, totals.busy
+        record.value, record.bonus, record.busy = totals.value, totals.bonus, totals.busy
         for route in range(len(best.stale)):
             if best.stale[route]:
                 copy_route(Routes(state.visits, state.length), route, best.routes, route)

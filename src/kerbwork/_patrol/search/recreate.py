@@ -82,6 +82,7 @@ def _survey(city: City, state: State, gap: Record, noise: float, dice: Dice) -> 
                 continue
             added = max(there + duration + on - after.approach, 0) + _LEAST_ADDED
             merit = gain(city, state, near.kerb, hour) * (1 + noise * uniform(dice))
+            merit -= city.walk_cost * (there + on - after.approach)
             if merit > gap.merit * added:
                 gap.merit, gap.passage, gap.hour = merit / added, near.passage, hour
 

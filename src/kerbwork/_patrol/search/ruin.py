@@ -15,6 +15,7 @@ _MOST_LEAP_CANDIDATES = 60
 _LONGEST_STAY = 120 * MINUTE
 _LEAP_WALK_WEIGHT = 0.1
 
+_ORDER_CHANCE = 0.1
 _DETOUR_CHANCE = 0.4
 _DETOUR_ALONE_CHANCE = 0.4
 
@@ -29,6 +30,8 @@ def ruin(city: City, state: State, route: int, dice: Dice) -> bool:
     shift, length = city.shifts[route], state.length[route]
     if shift.first == shift.beyond:
         return False
+    if len(city.ordered) and uniform(dice) < _ORDER_CHANCE:
+        return _obey(city, state, route, dice)
     if length == 0 or uniform(dice) < _LEAP_CHANCE:
         position = 1 + below(dice, length + 1)
         if uniform(dice) < _LEAP_AT_AN_END_CHANCE:
@@ -52,6 +55,23 @@ def ruin(city: City, state: State, route: int, dice: Dice) -> bool:
     elif not _cut_string(city, state, route, position, dice):
         return False
     return _cut_nearby(city, state, place, hour, dice)
+
+
+@step
+def _obey(city: City, state: State, route: int, dice: Dice) -> bool:
+    """Force in a kerb that has an order: one that is not met yet, if a few draws find one."""
+    shift, passage, hours = city.shifts[route], 0, 0
+    for _ in range(1 + below(dice, 8)):
+        passage = city.ordered[below(dice, len(city.ordered))]
+        kerb = city.passages[passage].kerb
+        hours = city.orders[kerb, below(dice, city.orders.shape[1])].hours
+        if hours and not hours & state.kerbs[kerb].begun:
+            break
+    position = 1 + below(dice, state.length[route] + 1)
+    hour = _some_hour(state, route, position, dice)
+    if not (hours >> hour & 1 and shift.first <= passage < shift.beyond):
+        return False
+    return _force(city, state, route, position, passage, hour, below(dice, 3 * MINUTE), dice)
 
 
 @inline

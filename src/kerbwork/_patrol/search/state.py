@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kerbwork import _limits
 from kerbwork._arrays import Ints, Record, Records
 from kerbwork._patrol.city import DEPOT, HOUR, City, walk
 from kerbwork._search.kernels import inline, step
@@ -20,6 +21,7 @@ VISIT = np.dtype(
         ("end", "i4"),
         ("duration", "i4"),
         ("approach", "i4"),  # the walk from the visit before
+        ("walked", "i4"),  # the part of that which is not a ride
         ("closes", "i4"),  # the latest start that its hour allows
         ("done", "i4"),  # the earliest end, given the visits before
         ("latest", "i4"),  # the latest start, given the visits after
@@ -33,6 +35,7 @@ ENTRY = np.dtype([("was", KERB), ("kerb", "i4"), ("hour", "i2"), ("route", "i2")
 TOTALS = np.dtype(
     [
         ("value", "f8"),
+        ("bonus", "f8"),  # the part of that which comes from orders
         ("busy", "i8"),  # ticks spent riding, walking and inspecting
         ("touched", "i8"),  # how many rows of the journal are in use
         ("entries", "i8"),
@@ -67,10 +70,21 @@ def new_routes(count: int, room: int) -> Routes:
 
 def empty_state(city: City) -> State:
     room = _most_visits(city)
+    _limits.refuse_unless_room("the shifts", 2 * VISIT.itemsize * room * len(city.shifts))
     visits, length = new_routes(len(city.shifts), room)
     visits["start"] = visits["end"] = DEPOT
     visits["done"][:, 0] = visits["done"][:, 1] = city.shifts["start"]
     visits["closes"][:, 1] = visits["latest"][:, 1] = city.shifts["end"]
+    # An officer who is already out starts with the way home ahead.
+    origin, home = city.shifts["origin"], visits[:, 1]
+    visits["end"][:, 0] = origin
+    home["approach"] = np.minimum(city.to_depot[origin], city.shifts["end"] - city.shifts["start"])
+    home["walked"], home["done"] = (
+        home["approach"] - city.ride[origin],
+        home["done"] + home["approach"],
+    )
+    totals = np.zeros(1, TOTALS)
+    totals["busy"], totals["value"] = home["approach"].sum(), -city.walk_cost * home["walked"].sum()
     kerbs = np.zeros(len(city.open_hours), KERB)
     kerbs["free"] = city.open_hours
     return State(
@@ -78,7 +92,7 @@ def empty_state(city: City) -> State:
         length,
         kerbs,
         route_of=np.zeros(city.needs.T.shape, np.int16),
-        totals=np.zeros(1, TOTALS),
+        totals=totals,
         touched=np.zeros(MOST_TOUCHED, np.int32),
         before=new_routes(MOST_TOUCHED, room),
         journal=np.zeros(4 * MOST_TOUCHED * (room + 2), ENTRY),
@@ -96,9 +110,22 @@ def _most_visits(city: City) -> int:
 @inline
 def gain(city: City, state: State, kerb: int, hour: int) -> float:
     """What one more inspection adds, less what it takes from the kerb's next one."""
-    if not city.recovers:
-        return float(city.needs[hour, kerb].value)
-    return _gain_with_recovery(city.needs, state.kerbs[kerb].begun, kerb, hour)
+    value = float(city.needs[hour, kerb].value)
+    if city.recovers:
+        begun = state.kerbs[kerb].begun | city.earlier[kerb]
+        value = _gain_with_recovery(city.needs, begun, kerb, hour)
+    return value + _bonus(city, state, kerb, hour)
+
+
+@inline
+def _bonus(city: City, state: State, kerb: int, hour: int) -> float:
+    """For the orders that an inspection in this hour alone would meet."""
+    bonus = 0.0
+    for number in range(city.orders.shape[1]):
+        order = city.orders[kerb, number]
+        if order.hours & (state.kerbs[kerb].begun | 1 << hour) == 1 << hour:
+            bonus += order.bonus
+    return bonus
 
 
 @step
@@ -151,6 +178,7 @@ def _toggle(city: City, state: State, visit: Record, route: int) -> None:
     state.route_of[number, visit.hour] = route
     sign = 1 if kerb.begun >> visit.hour & 1 else -1
     totals.value += sign * gain(city, state, number, visit.hour)
+    totals.bonus += sign * _bonus(city, state, number, visit.hour)
     totals.busy += sign * visit.duration
 
 
@@ -175,7 +203,7 @@ def touch(state: State, route: int) -> None:
 
 @inline
 def undo(state: State) -> None:
-    """Take back the changes to routes and kerbs; the caller restores the value and busy time."""
+    """Take back the changes to routes and kerbs; the caller restores the totals."""
     totals = state.totals[0]
     for slot in range(totals.touched):
         copy_route(state.before, slot, Routes(state.visits, state.length), state.touched[slot])
@@ -190,6 +218,11 @@ def _link(city: City, state: State, before: Record, visit: Record) -> None:
     approach = walk(city, before.end, visit.start)
     state.totals[0].busy += approach - visit.approach
     visit.approach = approach
+    if city.walk_cost:
+        if before.end == DEPOT or visit.start == DEPOT:
+            approach -= city.ride[max(before.end, visit.start)]
+        state.totals[0].value -= city.walk_cost * (approach - visit.walked)
+        visit.walked = approach
 
 
 @inline
@@ -226,6 +259,7 @@ def cut(city: City, state: State, route: int, first: int, count: int) -> bool:
     for position in range(first, first + count):
         _toggle(city, state, visits[position], route)
         state.totals[0].busy -= visits[position].approach
+        state.totals[0].value += city.walk_cost * visits[position].walked
     state.length[route] -= count
     for position in range(first, state.length[route] + 2):
         visits[position] = visits[position + count]
@@ -243,7 +277,7 @@ def insert(city: City, state: State, route: int, position: int, passage: int, ho
         visits[at] = visits[at - 1]
     before, visit = visits[position - 1], visits[position]
     visit.passage, visit.hour, visit.start, visit.end = passage, hour, way.start, way.end
-    visit.duration, visit.approach = city.needs[hour, way.kerb].duration, 0
+    visit.duration, visit.approach, visit.walked = city.needs[hour, way.kerb].duration, 0, 0
     _link(city, state, before, visit)
     _link(city, state, visit, visits[position + 1])
     begins = max(before.done + visit.approach, hour * HOUR)

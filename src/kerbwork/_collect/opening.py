@@ -10,9 +10,7 @@ from numpy.typing import ArrayLike
 from opening_hours import OpeningHours, State
 
 from kerbwork._arrays import Floats
-from kerbwork._faults import Fault, InputError
-from kerbwork._tables import settings
-from kerbwork._text import DAY_MIN, datetime_of, minutes_of, quoted
+from kerbwork._text import DAY_MIN, datetime_of, minutes_of
 
 _WEEKDAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
 
@@ -29,20 +27,6 @@ class Opening:
 
     def between(self, since: ArrayLike, until: ArrayLike) -> Floats:
         return self.until(until) - self.until(since)
-
-
-def public_holidays(code: str | None) -> Container[datetime.date]:
-    if not code:
-        return ()
-    import holidays
-
-    country, _, region = code.partition("-")
-    try:
-        return holidays.country_holidays(country.upper(), subdiv=region or None)
-    except NotImplementedError:
-        cause = f"there is no calendar of holidays for {quoted(code)}"
-        remedy = 'Give ISO 3166 codes, like "PT" or "US-WA"'
-        raise InputError(Fault(settings.FILE_NAME, cause, remedy)) from None
 
 
 def opening(hours: str, holidays: Container[datetime.date], since: float, until: float) -> Opening:

@@ -1,0 +1,114 @@
+"""A workbook to fill in for each job. Its made-up example rows can be planned as they are."""
+
+import io
+from pathlib import Path
+
+import xlsxwriter
+
+from kerbwork._faults import Fault, InputError
+from kerbwork._files import write_files
+from kerbwork._tables.numerals import Number
+from kerbwork._tables.rows import SCHEMAS
+from kerbwork._text import listed, quoted
+
+JOBS = {
+    "patrol": "nodes streets kerbs criticality bases shifts",
+    "collect": "nodes streets meters keys vans depots",
+    "sectors": "nodes streets kerbs",
+    "cover": "nodes streets tasks trucks depots",
+}
+_EXAMPLES = {
+    "nodes": "id,lon,lat|a,-9.1400,38.7400|b,-9.1380,38.7400|c,-9.1380,38.7415|d,-9.1400,38.7415",
+    "streets": "id,from,to,length_m,oneway,access,name|s1,a,b,174,0,all,South Street"
+    "|s2,b,c,167,1,all,East Street|s3,c,d,174,0,all,North Street|s4,d,a,167,0,all,West Street",
+    "kerbs": "id,street,pattern,spaces,occupancy,check_min|k1,s1,forward,20,0.9,5"
+    "|k2,s1,backward,18,0.8,4|k3,s2,out-and-back,30,0.6,6|k4,s3,either,16,0.9,4",
+    "criticality": "kerb,hour,criticality,check_min|k1,9,4,5|k1,11,6,5|k2,10,3,4|k3,9,5,6",
+    "bases": "node,access_min,name|a,10,Bus stop",
+    "shifts": "officer,start,end|officer-1,09:00,13:00",
+    "meters": "id,lon,lat,key,size,service_min,hours,cash,cash_per_hour"
+    "|m1,-9.1390,38.7399,A,1,3,Mo-Fr 09:00-19:00,120,4|m2,-9.1379,38.7408,B,2,3,24/7,80,2",
+    "keys": "key,copies|A,1|B,1",
+    "vans": "van,start,end,capacity,max_cash|van-1,13:00,19:00,60,6000",
+    "depots": "id,node,unload_min|depot,a,10",
+    "tasks": "id,street,direction,demand,service_min,truck|t1,s1,either,30,6,|t2,s2,forward,25,5,",
+    "trucks": "truck,capacity,start,end|truck-1,8000,06:00,13:00",
+}
+NOTES = {
+    "id": "Any text that no other row of this sheet has.",
+    "lon": "Longitude, in degrees. Columns x and y, in metres, can stand in for lon and lat.",
+    "lat": "Latitude, in degrees.",
+    "node": "An id from the sheet nodes. Columns lon and lat can stand in for it.",
+    "from": "The node at which the street starts.",
+    "to": "The node at which it ends.",
+    "length_m": "In metres.",
+    "oneway": "1 if vehicles go only from `from` to `to`. Walkers go both ways.",
+    "access": "all, walk or drive.",
+    "name": "As crews know it.",
+    "street": "An id from the sheet streets.",
+    "pattern": "How it is walked: forward, backward, either, out-and-back or three-pass.",
+    "spaces": "How many cars it holds.",
+    "occupancy": "The share of its spaces that is taken, from 0 to 1.",
+    "check_min": "The minutes that checking its cars adds to the walk.",
+    "kerb": "An id from the sheet kerbs.",
+    "hour": "0 to 23. A kerb is inspected only in hours for which it has a row.",
+    "criticality": "What an inspection that starts in that hour is worth, in any unit.",
+    "access_min": "The minutes of the ride between the depot and this base.",
+    "officer": "A name. An officer with two shifts has two rows.",
+    "start": "Like 09:00.",
+    "end": "Like 13:00. If it is not after the start, the shift runs past midnight.",
+    "key": "The key that opens a meter.",
+    "copies": "How many vans can hold this key at once.",
+    "size": "The room that its cash box takes in a van.",
+    "service_min": "The minutes that the work there takes.",
+    "hours": "When it takes money, like Mo-Fr 09:00-19:00.",
+    "cash": "What it holds at 00:00 on the day planned.",
+    "cash_per_hour": "What it gains while it is open.",
+    "van": "A name. A van with two shifts has two rows.",
+    "capacity": "How much it holds between unloadings. Empty means no limit.",
+    "max_cash": "The most cash that it may carry. Empty means no limit.",
+    "unload_min": "What unloading takes. The first row is the depot; any more are dump sites.",
+    "direction": "forward (from `from` to `to`), backward or either.",
+    "demand": "What serving it loads, in the unit of the trucks' capacity.",
+    "truck": "A truck's name. Given for a task, it keeps the task to that truck.",
+}
+
+
+def write_starter(job: str, path: Path) -> None:
+    if job not in JOBS:
+        raise InputError(Fault("options", f"there is no job {quoted(job)}", f"Use {listed(JOBS)}"))
+    if path.suffix.lower() != ".xlsx" or path.exists():
+        cause = "it is already there" if path.exists() else "it is not the name of a workbook"
+        raise InputError(Fault(str(path), cause, "Give a new name that ends in .xlsx"))
+    write_files(path.parent, {path.name: starter(job, path.name)})
+
+
+def starter(job: str, file_name: str) -> bytes:
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        as_text, command = (
+            book.add_format({"num_format": "@"}),
+            f"kerbwork {job} {file_name} -o out",
+        )
+        book.add_worksheet("read me").write_column(
+            "A1",
+            [
+                "Replace the made-up rows on each sheet with your own.",
+                "Point at a column's heading for its note. Bold columns must be filled in.",
+                f"To look for faults: kerbwork check {file_name}",
+                f"To plan: {command}{' --count 2' * (job == 'sectors')}",
+            ],
+        )
+        for table in JOBS[job].split():
+            sheet, columns = book.add_worksheet(table), {c.name: c for c in SCHEMAS[table].columns}
+            sheet.freeze_panes(1, 0)
+            lines = (line.split(",") for line in _EXAMPLES[table].split("|"))
+            for at, (name, *cells) in enumerate(zip(*lines, strict=True)):
+                # As text, or a spreadsheet would strip the zeros from an id like 007.
+                is_text = not isinstance(columns[name].parse, Number)
+                sheet.set_column(at, at, 18, as_text if is_text else None)
+                heading = book.add_format({"bold": columns[name].required, "bottom": 1})
+                sheet.write_string(0, at, name, heading)
+                sheet.write_comment(0, at, NOTES[name], {"x_scale": 2})
+                sheet.write_column(1, at, cells if is_text else list(map(float, cells)))
+    return content.getvalue()

@@ -1,0 +1,24 @@
+"""Keeping an import from replacing or doubling what a case already has."""
+
+from pathlib import Path
+
+from kerbwork._faults import Fault, InputError
+from kerbwork._files import prepare_folder, read_bytes
+from kerbwork._tables.case import table_places
+from kerbwork._text import listed
+
+
+def refuse_clashes(folder: Path, files: dict[str, str], overwrite: bool) -> None:
+    prepare_folder(folder)
+    present = table_places(folder)
+    paths = [path for name in files for path, _ in present.get(Path(name).stem, ())]
+    faults = []
+    if others := [path.name for path in paths if path.name not in files]:
+        cause = f"the import would write a second copy of {listed(others)}"
+        faults.append(Fault(str(folder), cause, "Move that away, or choose another folder"))
+    changed = [p.name for p in paths if p.name in files and read_bytes(p) != files[p.name].encode()]
+    if changed and not overwrite:
+        cause = f"the import would replace {listed(changed)}"
+        faults.append(Fault(str(folder), cause, "Choose another folder, or add --overwrite"))
+    if faults:
+        raise InputError(*faults)

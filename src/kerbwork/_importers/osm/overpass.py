@@ -1,0 +1,50 @@
+"""The same things from the JSON that the Overpass API returns."""
+
+from pathlib import Path
+from typing import Any
+
+from kerbwork._faults import Fault, InputError
+from kerbwork._files import read_json
+from kerbwork._importers.osm.extract import NODE_KEYS, Extract, Way
+
+
+def read_overpass(path: Path) -> Extract:
+    content, extract = read_json(path), Extract()
+    if not isinstance(content, dict) or not isinstance(content.get("elements"), list):
+        cause = "it is JSON, but not from OpenStreetMap's Overpass API"
+        raise InputError(Fault(path.name, cause, "Say which table it holds with --as"))
+    if "error" in str(content.get("remark", "")):
+        cause = f"the query did not finish ({content['remark']})"
+        raise InputError(Fault(path.name, cause, "Run it again on a smaller area"))
+    for number, element in enumerate(content["elements"], start=1):
+        try:
+            _add(extract, element)
+        except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
+            cause = f"element {number} is not a whole node, way or relation"
+            remedy = "End the query with `(._;>;); out;` or with `out geom;`"
+            raise InputError(Fault(path.name, cause, remedy)) from None
+    return extract
+
+
+def _add(extract: Extract, element: Any) -> None:
+    tags = {str(key): str(value) for key, value in element.get("tags", {}).items()}
+    if element["type"] == "node":
+        _place(extract, element["id"], element)
+        if any(key in tags for key in NODE_KEYS):
+            extract.node_tags[int(element["id"])] = tags
+    elif element["type"] == "way" and "highway" in tags:
+        way = Way(int(element["id"]), list(map(int, element["nodes"])), tags)
+        extract.ways[way.id] = way
+        for node, point in zip(way.nodes, element.get("geometry", ()), strict=False):
+            if point:
+                _place(extract, node, point)
+    elif element["type"] == "relation":
+        members = [(m["role"], m["type"][0], int(m["ref"])) for m in element.get("members", ())]
+        extract.add_relation(members, tags)
+
+
+def _place(extract: Extract, node: int, point: Any) -> None:
+    lon, lat = float(point["lon"]), float(point["lat"])
+    if not (abs(lon) <= 180 and abs(lat) <= 90):
+        raise ValueError
+    extract.places[int(node)] = lon, lat

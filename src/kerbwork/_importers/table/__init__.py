@@ -1,0 +1,1 @@
+"""A city's own file or map layer as one table of a case."""

@@ -1,0 +1,271 @@
+"""From a file to a table in a case."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import shapely
+
+from kerbwork._faults import Fault, Faults, InputError
+from kerbwork._files import StrPath, refuse_replacing, write_files
+from kerbwork._importers.clashes import refuse_clashes
+from kerbwork._importers.summary import ImportSummary
+from kerbwork._importers.table.draft import Draft
+from kerbwork._importers.table.kerbs import match_to_streets, merge_bays, middle_points
+from kerbwork._importers.table.network import Columns, build_network, prepare_lines
+from kerbwork._importers.table.places import find_places
+from kerbwork._importers.table.sources import Source, read_source
+from kerbwork._streets.network import read_network
+from kerbwork._tables import rows
+from kerbwork._tables.case import Case, table_name
+from kerbwork._tables.layout import headers_of, lay_out
+from kerbwork._tables.opening_hours import understood
+from kerbwork._tables.reader import FAULTY, parse_column, parser_of, style_of
+from kerbwork._tables.schema import Schema
+from kerbwork._tables.values import Style, text
+from kerbwork._tables.writer import table_text
+from kerbwork._text import listed, quoted
+
+_LOCATORS = ("node", "kerb", "street")
+
+
+def import_table(
+    file: StrPath,
+    case: StrPath,
+    table: str,
+    *,
+    columns: Mapping[str, str] | None = None,
+    values: Mapping[str, str] | None = None,
+    where: Sequence[str] = (),
+    crs: str | None = None,
+    layer: str | None = None,
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    day_first: bool | None = None,
+    timezone: str | None = None,
+    tolerance_m: float = 2.0,
+    crossings: Literal["join", "bridge"] | None = None,
+    skip_bad_rows: bool = False,
+    append: bool = False,
+    overwrite: bool = False,
+) -> ImportSummary:
+    """Write one table to the folder `case` from a text file, a workbook or a map layer.
+
+    `columns` maps our names to the file's, and `values` gives a column one value in every row.
+    Each row that is dropped is counted, and written to TABLE-left-out.csv with its reason.
+    """
+    file, folder = Path(file), Path(case)
+    schema = _schema(table, [*(columns or {}), *(values or {})])
+    if not 0 <= tolerance_m <= 100 or crossings not in ("join", "bridge", None):
+        remedy = "Give a tolerance from 0 to 100 m, and join or bridge for crossings"
+        raise InputError(Fault("options", "the options for joining lines are not sound", remedy))
+    flags = {"encoding": encoding, "decimal": decimal, "day_first": day_first, "timezone": timezone}
+    home = Case(folder, missing_ok=True, **flags)
+    source = read_source(file, schema.name, layer, home.settings.encoding, home.doubts)
+    layout = lay_out(source.grid, schema, home.faults, columns)
+    home.faults.raise_any()
+    draft = Draft(layout)
+    for condition in where:
+        draft.keep_where(condition)
+    layout.named |= {name: [value] * len(layout.numbers) for name, value in (values or {}).items()}
+    style = style_of(layout, schema, home.settings)
+
+    geographic = _locate(draft, schema, source, crs, style, home, skip_bad_rows)
+    drawn = schema is rows.STREETS and draft.shapes is not None
+    nameless = "id" not in layout.named
+    if drawn:
+        prepare_lines(draft)
+    if "id" in schema.key:
+        draft.settle_ids()
+    if draft.shapes is not None and not drawn:
+        _place_rows(draft, schema, geographic, home)
+    _understand_hours(draft)
+    parsed = _parse(draft, schema, style, ("from", "to") if drawn else (), skip_bad_rows)
+    if not layout.numbers:
+        account = listed(f"{count:,} {reason}" for reason, count in draft.tally.dropped.items())
+        cause = f"no row is left ({account})" if account else "there are no rows"
+        raise InputError(Fault(layout.source, cause, "Check the file, --where and --crs"))
+    tables = {schema.name: parsed}
+    if drawn:
+        tables = build_network(draft, parsed, geographic, tolerance_m, crossings)
+    elif schema is rows.KERBS and nameless and draft.shapes is not None and "side" in parsed:
+        merge_bays(draft, parsed)
+
+    draft.tally.found["rows kept"] = len(layout.numbers)
+    taken = [f"{name} from {quoted(own)}" for name, own in layout.origins.items() if name != own]
+    draft.tally.notices += [*map(str, home.doubts), *([f"Took {listed(taken)}."] * bool(taken))]
+    _write(file, home, tables, draft, append, overwrite)
+    return draft.tally.summary()
+
+
+def _schema(table: str, names: Sequence[str]) -> Schema[Any]:
+    if (schema := rows.SCHEMAS.get(table_name(table))) is None:
+        cause = f"there is no table {quoted(table)}"
+        raise InputError(Fault("options", cause, f"Use one of {listed(rows.SCHEMAS, 99)}"))
+    known = [column.name for column in schema.columns]
+    for name in set(names).difference(known):
+        cause = f"the table {schema.name} has no column {quoted(name)}"
+        raise InputError(Fault("options", cause, f"Put one of these first: {listed(known, 99)}"))
+    return schema
+
+
+def _locate(
+    draft: Draft,
+    schema: Schema[Any],
+    source: Source,
+    crs: str | None,
+    style: Style,
+    home: Case,
+    skip_bad_rows: bool,
+) -> bool:
+    """Give the draft its shapes, if the table has a use for them. Says if they are in degrees."""
+    layout, faults = draft.layout, Faults()
+    placed = any(column.name == "lon" for column in schema.columns)
+    linked = layout.named.keys() >= {"from", "to"} and source.shapes is None and not crs
+    if not (placed or (schema is rows.STREETS and not linked)):
+        return False
+    places = find_places(layout, source, crs, style, faults)
+    if not skip_bad_rows:
+        faults.raise_any()
+    located = layout.named.keys() & set(_LOCATORS)
+    if places is None:
+        if placed and not located and schema is not rows.METERS:
+            cause = f"no places are found in {headers_of(layout)}"
+            remedy = "Name their columns, like --column lon=THEIRS --column lat=THEIRS"
+            raise InputError(Fault(layout.source, cause, remedy))
+        return False
+    nodes = home.optional(rows.NODES) if schema not in (rows.NODES, rows.STREETS) else None
+    if nodes and nodes.rows and (nodes.rows[0].lon is not None) > places.geographic:
+        cause = (
+            "its coordinates are not degrees, as the case's are, and their projection is unknown"
+        )
+        raise InputError(Fault(layout.source, cause, "Give --crs, like EPSG:25830"))
+    if not places.geographic:
+        draft.tally.notices.append(
+            "With no projection known, x and y are taken as metres; see --crs."
+        )
+    draft.shapes = places.shapes
+    others = [layout.named[name] for name in located if name != "street"]
+    rest = zip(places.shapes, *others, strict=True)
+    draft.drop([shape is None and not any(own) for shape, *own in rest], "rows with no place")
+    return places.geographic
+
+
+def _place_rows(draft: Draft, schema: Schema[Any], geographic: bool, home: Case) -> None:
+    layout = draft.layout
+    if schema is rows.KERBS:
+        streets = home.optional(rows.STREETS)
+        known = (streets and streets.names("id")) or frozenset()
+        # Beside a place, such a column mostly holds the street's name, which is not its id.
+        if not known.issuperset(map(text, layout.named.get("street", [""]))):
+            layout.named.pop("street", None)
+            layout.origins.pop("street", None)
+            network = read_network(home) if streets else None
+            home.faults.raise_any()
+            if network and network.plane and network.plane.geographic == geographic:
+                match_to_streets(draft, network, home.settings.traffic)
+    middles = middle_points(draft.shapes)
+    names = ("lon", "lat") if geographic else ("x", "y")
+    for name, axis in zip(names, (shapely.get_x, shapely.get_y), strict=True):
+        layout.named[name] = [v if v == v else "" for v in axis(middles).round(7).tolist()]
+
+
+def _understand_hours(draft: Draft) -> None:
+    if cells := draft.layout.named.get("hours"):
+        meaning = {cell: understood(text(cell)) for cell in set(cells) - {""}}
+        unknown = Counter(cell for cell in cells if cell != "" and meaning[cell] is None)
+        draft.layout.named["hours"] = [meaning.get(cell) or "" for cell in cells]
+        draft.tally.assumed["rows whose hours are not understood, left empty"] += unknown.total()
+        if unknown:
+            told = listed((f"{quoted(cell)} ({n:,})" for cell, n in unknown.most_common()), 100)
+            draft.tally.notices.append(f"Hours not understood, so taken as always open: {told}.")
+
+
+def _parse(
+    draft: Draft, schema: Schema[Any], style: Style, to_come: Sequence[str], skip_bad_rows: bool
+) -> Columns:
+    layout, faults = draft.layout, Faults()
+    required = [c.name for c in schema.columns if c.required and c.name not in to_come]
+    if missing := [name for name in required if name not in layout.named]:
+        cause = f"there is no column {' or '.join(missing)}; the header has {headers_of(layout)}"
+        remedy = f"Give --column {missing[0]}=THEIRS, or --set {missing[0]}=VALUE"
+        raise InputError(Fault(layout.source, cause, remedy, (layout.header_row,)))
+    for name in required:
+        draft.drop([cell == "" for cell in layout.named[name]], f"rows with no {name}")
+    for column in schema.columns:
+        if cells := layout.named.get(column.name):
+            parse = parser_of(column, cells, style)
+            layout.named[column.name] = parse_column(
+                layout.source,
+                column.name,
+                layout.numbers,
+                cells,
+                lambda cell, parse=parse: None if cell == "" else parse(cell),  # type: ignore[misc]
+                faults,
+            )
+    # An order of day and month, or a decimal mark, is for the user to settle, never to skip.
+    if not skip_bad_rows or any(fault.remedy.startswith("Set ") for fault in faults):
+        advice = "--skip-bad-rows leaves such rows out, and --column NAME= passes over a column"
+        told = [
+            Fault(
+                f.source,
+                f.cause,
+                f.remedy if f.remedy[:4] == "Set " else f"{f.remedy}. {advice}",
+                f.rows,
+            )
+            for f in faults
+        ]
+        if told:
+            raise InputError(*told)
+    bad = [FAULTY in row for row in zip(*layout.named.values(), strict=True)]
+    draft.drop(bad, "rows with a value that cannot be read")
+    if schema.key not in ((), ("id",)):
+        draft.keep_last(*(layout.named[name] for name in schema.key))
+    return {c.name: list(layout.named[c.name]) for c in schema.columns if c.name in layout.named}
+
+
+def _write(
+    file: Path,
+    home: Case,
+    tables: Mapping[str, Columns],
+    draft: Draft,
+    append: bool,
+    overwrite: bool,
+) -> None:
+    name = next(iter(tables))
+    if append and home.has(rows.SCHEMAS[name]):
+        tables = {name: _after_those_there(home, rows.SCHEMAS[name], tables[name], draft)}
+    files = {f"{own}.csv": table_text(rows.SCHEMAS[own], cells) for own, cells in tables.items()}
+    if left_out := draft.left_out_csv():
+        files[f"{name}-left-out.csv"] = left_out
+        draft.tally.notices.append(f"The dropped rows are in {name}-left-out.csv.")
+    for written in files:
+        refuse_replacing(home.path / written, [file])
+    refuse_clashes(home.path, files, overwrite or append)
+    write_files(home.path, files)
+
+
+def _after_those_there(home: Case, schema: Schema[Any], new: Columns, draft: Draft) -> Columns:
+    """Rows that the table already has are not added again, so a second import does no harm."""
+    if schema.key or schema is rows.STREETS:
+        cause = f"rows cannot be appended to {schema.name}, whose ids must not repeat"
+        raise InputError(Fault("options", cause, "Use --overwrite"))
+    table = home.required(schema)
+    home.faults.raise_any()
+    if table.unknown:
+        cause = f"appending would lose its own columns {listed(map(quoted, table.unknown))}"
+        raise InputError(Fault(table.source, cause, "Add the rows in a spreadsheet"))
+    count = len(draft.layout.numbers)
+    columns = [(at, c) for at, c in enumerate(schema.columns, 1) if c.name in {*new, *table.cells}]
+    old = [tuple(row[at] for at, _ in columns) for row in table.rows]
+    added = zip(
+        *(
+            [c.default if v is None else v for v in new.get(c.name, [None] * count)]
+            for _, c in columns
+        ),
+        strict=True,
+    )
+    fresh = list((Counter(added) - Counter(old)).elements())
+    draft.tally.assumed["rows that the table already had"] += count - len(fresh)
+    return {c.name: [row[at] for row in (*old, *fresh)] for at, (_, c) in enumerate(columns)}

@@ -1,0 +1,141 @@
+"""Finding where each row is, and bringing it to longitude and latitude."""
+
+import json
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from kerbwork._faults import Fault, Faults, InputError
+from kerbwork._importers.table.sources import Source
+from kerbwork._tables.grids import Cell
+from kerbwork._tables.layout import Layout
+from kerbwork._tables.numerals import Number
+from kerbwork._tables.reader import FAULTY, are_degrees, parse_column
+from kerbwork._tables.values import Style
+from kerbwork._text import plain, quoted
+
+_DEGREES = r"([-+]?[0-9]{1,3}[.,][0-9]+)°?"
+_PAIR = re.compile(rf"[(\[]? ?{_DEGREES} ?[,; ] ?{_DEGREES} ?[)\]]?\Z")
+_WKT = re.compile(r"(?:SRID=([0-9]+);)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b.*)", re.I | re.S)
+_SAMPLE = 200
+
+
+class Places(NamedTuple):
+    shapes: Any
+    """By row of the layout; None where it has no place."""
+    geographic: bool
+
+
+def find_places(
+    layout: Layout, source: Source, crs: str | None, style: Style, faults: Faults
+) -> Places | None:
+    """None if nothing in the file gives places. Columns of coordinates are taken out of it."""
+    pairs = {
+        name: (layout.named.pop(name), layout.named.pop(other))
+        for name, other in (("lon", "lat"), ("x", "y"))
+        if layout.named.keys() >= {name, other}
+    }
+    if source.shapes is not None and any(shape is not None for shape in source.shapes):
+        shapes, own = np.array(source.shapes, object)[np.array(layout.numbers, int) - 1], source.crs
+    elif cells := layout.named.pop("geometry", None) or (None if pairs else _place_column(layout)):
+        shapes, own = _written_shapes(cells, "lon" in plain(_header_of(layout, cells))[:3])
+    elif pairs:
+        name = "x" if "x" in pairs and (crs or "lon" not in pairs) else "lon"
+        shapes = _points(layout, name, pairs[name], style, faults)
+        own = "EPSG:4326" if name == "lon" else None
+    else:
+        return None
+    # Exports write 0, 0 for a place that is not known.
+    bounds = shapely.bounds(shapes).reshape(-1, 4)
+    shapes[~np.isfinite(bounds).all(axis=1)] = None
+    points = shapely.get_coordinates(shapes[bounds.any(axis=1)])
+    if not (crs or own) and are_degrees(*points[:: len(points) // 5000 + 1].T.tolist()):
+        own = "EPSG:4326"
+    if not (crs or own):
+        return Places(shapes, geographic=False)
+    shapes[~bounds.any(axis=1)] = None
+    return Places(_in_degrees(layout, shapes, crs or own or ""), geographic=True)
+
+
+def _header_of(layout: Layout, cells: list[Cell]) -> str:
+    return next(
+        (h for h, own in zip(layout.header, layout.columns, strict=False) if own is cells), ""
+    )
+
+
+def _place_column(layout: Layout) -> list[Cell] | None:
+    """The first whose filled cells mostly hold a shape or a pair of degrees."""
+    for cells in layout.columns:
+        sample = [cell for cell in cells[: 50 * _SAMPLE] if cell != ""][:_SAMPLE]
+        if sample and 2 * np.count_nonzero(_written_shapes(sample, False)[0]) > len(sample):
+            return cells
+    return None
+
+
+def _written_shapes(cells: list[Cell], lon_first: bool) -> tuple[Any, str | None]:
+    """Also the projection, if the cells tell it."""
+    found: dict[Cell, Any] = {}
+    crs = None
+    for cell in set(cells):
+        if not isinstance(cell, str):
+            continue
+        if wkt := _WKT.fullmatch(cell):
+            found[cell] = shapely.from_wkt(wkt[2], on_invalid="ignore")
+            crs = crs or (wkt[1] and f"EPSG:{wkt[1]}")
+        elif cell.startswith("{"):
+            found[cell] = _json_shape(cell)
+        # Some portals put the pair on a last line, under an address.
+        elif pair := _PAIR.match(cell.rpartition("\n")[2]):
+            degrees = [float(part.replace(",", ".")) for part in pair.groups()]
+            found[cell], crs = shapely.Point(degrees if lon_first else degrees[::-1]), "EPSG:4326"
+    return np.array([found.get(cell) for cell in cells], object), crs
+
+
+def _json_shape(cell: str) -> Any:
+    try:
+        content = json.loads(cell.replace("'", '"'))
+        if "type" in content:
+            return shapely.from_geojson(json.dumps(content), on_invalid="ignore")
+        return shapely.Point(float(content["longitude"]), float(content["latitude"]))
+    except (ValueError, TypeError, KeyError, RecursionError):
+        return None
+
+
+def _points(
+    layout: Layout, name: str, columns: tuple[list[Cell], ...], style: Style, faults: Faults
+) -> Any:
+    def numbers(name: str, cells: list[Cell]) -> list[float]:
+        top = {"lon": 180, "lat": 90}.get(name, 1e9)
+        hint = "; if these are not degrees, name them x and y with --column, and give --crs"
+        read = Number(-top, top, hint=hint).parser(name, set(cells), style)
+
+        def parse(cell: Cell) -> object:
+            return np.nan if isinstance(cell, str) and not re.search("[0-9]", cell) else read(cell)
+
+        parsed = parse_column(layout.source, name, layout.numbers, cells, parse, faults)
+        return [np.nan if value is FAULTY else value for value in parsed]
+
+    names = ("lon", "lat") if name == "lon" else ("x", "y")
+    return shapely.points(np.array(list(map(numbers, names, columns))).T.reshape(-1, 2))
+
+
+def _in_degrees(layout: Layout, shapes: Any, crs: str) -> Any:
+    import pyproj
+
+    try:
+        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except pyproj.exceptions.ProjError:
+        cause = f"the projection {quoted(crs)} is not known"
+        raise InputError(Fault(layout.source, cause, "Give --crs, like EPSG:25830")) from None
+    points = shapely.get_coordinates(shapes)
+    projected = transformer.source_crs and transformer.source_crs.is_projected
+    if projected and are_degrees(*points[:5000].T.tolist()):
+        cause = f"its coordinates look like degrees, but {quoted(crs)} is not in degrees"
+        raise InputError(Fault(layout.source, cause, "Give --crs EPSG:4326"))
+    degrees = np.column_stack(transformer.transform(*points.T)).round(7)
+    if not (np.abs(degrees) <= (180, 90)).all():
+        cause = f"read as {quoted(crs)}, some of its places are not on the globe"
+        raise InputError(Fault(layout.source, cause, "Give the right --crs, like EPSG:25830"))
+    return shapely.set_coordinates(shapes.copy(), degrees)

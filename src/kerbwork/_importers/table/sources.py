@@ -1,0 +1,148 @@
+"""Any file that holds rows, as a grid, with the shapes that a map layer gives them."""
+
+import json
+import math
+import tempfile
+import warnings
+import zipfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import shapely
+
+from kerbwork import _limits
+from kerbwork._faults import Fault, Faults, InputError
+from kerbwork._files import read_bytes, read_json
+from kerbwork._tables.case import sheet_for
+from kerbwork._tables.grids import Cell, Grid, grid_of, read_delimited
+from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook, cell_of
+from kerbwork._text import listed, quoted
+
+_SHAPEFILE, _GEOPACKAGE = b"\0\0\x27\x0a", b"SQLite format 3"
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+
+class Source(NamedTuple):
+    grid: Grid
+    shapes: Sequence[Any] | None = None
+    """By feature, which counts from 1 as a row does."""
+    crs: str | None = None
+
+
+def read_source(
+    path: Path, table: str, layer: str | None, encoding: str | None, doubts: Faults
+) -> Source:
+    start = read_bytes(path, 4096)
+    if path.suffix.lower() in WORKBOOK_SUFFIXES:
+        book = Workbook(path)
+        if layer is None:
+            return Source(sheet_for(book, path, table))
+        return Source(book.grid(_pick(path, book.sheets, layer, table)))
+    if start.startswith((_SHAPEFILE, _GEOPACKAGE)):
+        return _read_layer(path, table, layer, encoding)
+    if start.startswith(b"PK\3\4"):
+        return _read_zipped(path, table, layer, encoding)
+    if is_json(start):
+        return _read_features(path)
+    return Source(read_delimited(path, encoding, doubts))
+
+
+def is_json(start: bytes) -> bool:
+    return start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")[:1] in (b"{", b"[")
+
+
+def _pick(path: Path, layers: Sequence[str], layer: str | None, table: str) -> str:
+    fitting = [name for name in layers if name.casefold() == (layer or table).casefold()]
+    if fitting or (layer is None and len(layers) == 1):
+        return (fitting or layers)[0]
+    cause = "it is not clear which layer to read" if layer is None else f"it has no {quoted(layer)}"
+    raise InputError(Fault(path.name, cause, f"Give --layer one of: {listed(layers) or 'none'}"))
+
+
+def _read_zipped(path: Path, table: str, layer: str | None, encoding: str | None) -> Source:
+    try:
+        with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
+            members = [m for m in archive.infolist() if not Path(m.filename).name.startswith(".")]
+            unpacked = sum(member.file_size for member in members)
+            _limits.refuse_over(path.name, "bytes unpacked", unpacked, _limits.UNPACKED_BYTES)
+            names = [Path(member.filename) for member in members]
+            stem = _pick(path, [n.stem for n in names if n.suffix.lower() == ".shp"], layer, table)
+            for member, name in zip(members, names, strict=True):
+                if name.stem == stem and name.suffix.lower() in _SHAPEFILE_PARTS:
+                    Path(folder, f"layer{name.suffix.lower()}").write_bytes(archive.read(member))
+            source = read_source(Path(folder, "layer.shp"), table, None, encoding, Faults())
+    except InputError:
+        raise
+    except Exception as error:  # Each method of packing fails in its own way.
+        cause = f"it cannot be unpacked ({error})"
+        raise InputError(Fault(path.name, cause, "Unpack it yourself, or fetch it again")) from None
+    return source._replace(grid=source.grid._replace(source=path.name))
+
+
+def _read_layer(path: Path, table: str, layer: str | None, encoding: str | None) -> Source:
+    import pyogrio
+
+    _limits.refuse_over(path.name, "bytes", path.stat().st_size, _limits.UNPACKED_BYTES)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            name = _pick(path, [name for name, _ in pyogrio.list_layers(path)], layer, table)
+            meta, _, shapes, fields = pyogrio.raw.read(
+                path, layer=name, encoding=encoding, force_2d=True, datetime_as_string=True
+            )
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, LookupError) as error:
+        remedy = "Keep a Shapefile's .shx, .dbf and .prj beside it, or export the layer again"
+        raise InputError(Fault(path.name, f"it cannot be read ({error})", remedy)) from None
+    columns = {name: field.tolist() for name, field in zip(meta["fields"], fields, strict=True)}
+    if shapes is None:
+        return Source(_grid(path, columns, len(fields[0]) if len(fields) else 0))
+    shapes = shapely.from_wkb(shapes, on_invalid="ignore")
+    return Source(_grid(path, columns, len(shapes)), shapes, meta["crs"])
+
+
+def _read_features(path: Path) -> Source:
+    """GeoJSON, or a plain list of records."""
+    content, shapes, crs = read_json(path), None, None
+    if isinstance(content, dict):
+        features = [content] if content.get("type") == "Feature" else content.get("features")
+        if isinstance(features, list) and all(isinstance(f, dict) for f in features):
+            texts = [json.dumps(feature.get("geometry")) for feature in features]
+            shapes = shapely.from_geojson(texts, on_invalid="ignore") if texts else []
+            crs = _at(content, "crs", "properties", "name") or "EPSG:4326"
+            content = [_properties(feature) for feature in features]
+    if not (isinstance(content, list) and all(isinstance(record, dict) for record in content)):
+        cause = "it is neither GeoJSON nor a list of records"
+        raise InputError(Fault(path.name, cause, "Export the layer as GeoJSON"))
+    names = dict.fromkeys(name for record in content for name in record)
+    _limits.refuse_over(path.name, "cells", len(names) * len(content), _limits.CELLS)
+    columns = {name: [record.get(name) for record in content] for name in names}
+    return Source(_grid(path, columns, len(content)), shapes, crs and str(crs))
+
+
+def _at(content: Any, *keys: str) -> Any:
+    for key in keys:
+        content = content.get(key) if isinstance(content, dict) else None
+    return content
+
+
+def _properties(feature: dict[str, Any]) -> dict[str, Any]:
+    own = feature["properties"] if isinstance(feature.get("properties"), dict) else {}
+    return {**own, "feature id": feature["id"]} if "id" in feature else own
+
+
+def _grid(path: Path, columns: Mapping[str, Sequence[object]], count: int) -> Grid:
+    """With a first column of features' numbers, so that no row is empty."""
+    rows = zip(range(1, count + 1), *columns.values(), strict=True)
+    grid = grid_of(path.name, [["feature", *columns], *(list(map(_cell, row)) for row in rows)])
+    return grid._replace(top=grid.top[:1], comma_separated=True, first_row=0)
+
+
+def _cell(value: object) -> Cell:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, dict | list):
+        return json.dumps(value)
+    return str(value) if isinstance(value, int) and abs(value) > 2**53 else cell_of(value)

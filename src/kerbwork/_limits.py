@@ -1,0 +1,47 @@
+"""How much Kerbwork takes on. docs/files.md states the same figures."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from kerbwork._faults import Fault, InputError
+
+FILE_BYTES = 500 * 10**6
+UNPACKED_BYTES = 2 * 10**9
+ROWS = 10_000_000
+COLUMNS = 2_000
+CELLS = 60_000_000
+ROWS_OF = {
+    "streets": 2_000_000,
+    "kerbs": 250_000,
+    "tasks": 250_000,
+    "shifts": 10_000,
+    "vans": 1_000,
+    "trucks": 10_000,
+    "depots": 100,
+}
+
+
+def refuse_over(source: str, what: str, count: float, most: int) -> None:
+    if count > most:
+        cause = f"it has over {most:,} {what}, which is the limit"
+        raise InputError(Fault(source, cause, "Cut it down to the area and the period in hand"))
+
+
+def refuse_unless_room(source: str, needed_bytes: float) -> None:
+    """Better than being killed by the system halfway."""
+    if needed_bytes > (there := _memory_bytes()):
+        cause = (
+            f"it needs about {needed_bytes / 1e9:,.1f} GB, and the machine has {there / 1e9:.1f}"
+        )
+        remedy = "Plan a smaller area, use fewer threads, or use a larger machine"
+        raise InputError(Fault(source, cause, remedy))
+
+
+def _memory_bytes() -> float:
+    limits = [float("inf")]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(ValueError, OSError):
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return min(limits)

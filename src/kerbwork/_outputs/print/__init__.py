@@ -1,0 +1,1 @@
+"""sheets.pdf: what crews carry. Everything is black and grey, for any office printer."""

@@ -1,0 +1,124 @@
+"""The maps of Capri's study (2.2): the whole city, each supervisor's area, and each sector."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from kerbwork._arrays import Floats
+from kerbwork._drawing import District, Drawing, Member
+from kerbwork._outputs.languages import Language
+from kerbwork._outputs.print.chart import Chart, Streets
+from kerbwork._outputs.print.paper import LIST_BOTTOM, Paper, Row, columns_of, pages_of
+from kerbwork._text import counted, figure, joined, natural, phrase
+
+
+def print_districts(paper: Paper, streets: Streets, drawing: Drawing, tell: Language) -> None:
+    printer, areas = _Printer(paper, streets, drawing, tell), defaultdict(list)
+    for district in drawing.districts:
+        areas[district.area].append(district)
+    printer.overview(phrase("General map"), drawing.districts, listed=len(areas) == 1)
+    for area in sorted(areas, key=natural):
+        if len(areas) > 1:
+            printer.overview(phrase("Area {}", area), areas[area], listed=True)
+        for district in areas[area]:
+            printer.sector(district)
+
+
+class _Printer:
+    def __init__(self, paper: Paper, streets: Streets, drawing: Drawing, tell: Language) -> None:
+        self._paper, self._streets, self._drawing, self._tell = paper, streets, drawing, tell
+        self._grounds = _grounds(drawing.districts)
+
+    def overview(self, title: str, districts: Sequence[District], listed: bool) -> None:
+        paper, tell = self._paper, self._tell
+        rows = [
+            Row.of("", "", tell.word("Sector {}", d.name), tell(_summary(d)), True, True)
+            for d in districts
+            if listed and len(districts) <= 30
+        ]
+        paper.head(tell(title), tell(counted(len(districts), "sector")), "", "", True)
+        top, members = LIST_BOTTOM + columns_of(rows)[1], [m for d in districts for m in d.members]
+        outlines = _outlines([self._grounds[district.name] for district in districts])
+        focus = np.concatenate([self._extent(members), *outlines])
+        with Chart(paper.pen, self._streets, focus, top + 8) as chart:
+            self._mark(chart, members, 1.3, 0.3)
+            areas = defaultdict(list)
+            for district in districts:
+                areas[district.area].append(self._grounds[district.name])
+            chart.lines(outlines, 0.9, 0)
+            chart.lines(_outlines([shapely.union_all(own) for own in areas.values()]), 2.6, 0)
+            for district in districts:
+                centre = next((m for m in district.members if m.centre), district.members[0])
+                size = 9 if len(districts) < 60 else 5
+                chart.badge(centre.point, tell(district.name)[:20], size, inverted=True)
+            chart.name_streets((), tell)
+        paper.list(rows, top)
+        paper.pen.showPage()
+
+    def sector(self, district: District) -> None:
+        paper, tell, members = self._paper, self._tell, district.members
+        rows = [
+            Row.of(str(number), "", tell(member.title), tell(member.detail), True, False)
+            for number, member in enumerate(members, start=1)
+        ]
+        pages = pages_of(rows)
+        for at, page in enumerate(pages, start=1):
+            name, area = tell.word("Sector {}", district.name), tell.word("Area {}", district.area)
+            sheet = tell.word("Sheet {} of {}", at, len(pages))
+            paper.head(name, tell(_summary(district)), area, sheet, at == 1)
+            top = LIST_BOTTOM + max(columns_of(rows[page])[1], 150)
+            with Chart(paper.pen, self._streets, self._extent(members), top + 8) as chart:
+                for other in self._drawing.districts:
+                    if other is not district and self._grounds[other.name].intersects(chart.view):
+                        self._mark(chart, [m for m in other.members if not m.legs], 1.1, 0.65)
+                chart.lines(_outlines([self._grounds[district.name]]), 0.8, 0, (4, 3))
+                self._mark(chart, members, 1.4, 0.45)
+                self._mark(chart, members[page], 2.4, 0)
+                for number, member in list(enumerate(members, start=1))[page]:
+                    chart.badge(member.point, f"{number}{'!' * member.flagged}")
+                chart.name_streets((leg.street for m in members for leg in m.legs), tell)
+            paper.list(rows[page], top)
+            paper.pen.showPage()
+
+    def _extent(self, members: Sequence[Member]) -> Floats:
+        lines = (self._drawing.backdrop.line(leg) for member in members for leg in member.legs)
+        return np.concatenate([[member.point for member in members], *lines])
+
+    def _mark(self, chart: Chart, members: Sequence[Member], width: float, grey: float) -> None:
+        lines = (self._drawing.backdrop.line(leg) for member in members for leg in member.legs)
+        chart.lines(lines, width, grey, aside=0.8 * width)
+        for member in members:
+            if not member.legs:
+                chart.dot(member.point, 1.6 * width, grey)
+
+
+def _summary(district: District) -> str:
+    return joined(" · ", (district.summary, phrase("load {}", figure(district.load))))
+
+
+def _grounds(districts: Sequence[District]) -> Mapping[str, Any]:
+    """The land that is nearer to each sector's kerbs than to any other's, and near some kerb."""
+    owners = [district.name for district in districts for _ in district.members]
+    places = np.array([member.point for district in districts for member in district.members])
+    points, first = np.unique(places.round(3), axis=0, return_index=True)
+    cells = defaultdict(list)
+    if len(points) > 1:
+        reach = 1.6 * np.median(KDTree(points).query(points, min(4, len(points)))[0][:, -1])
+        frame = shapely.multipoints(points).envelope.buffer(reach)
+        polygons = shapely.get_parts(
+            shapely.voronoi_polygons(shapely.multipoints(points), 0, frame)
+        )
+        point, polygon = shapely.STRtree(polygons).query(shapely.points(points), "within")
+        discs = shapely.buffer(shapely.points(points[point]), reach, quad_segs=4)
+        for at, cell in zip(point, shapely.intersection(polygons[polygon], discs), strict=True):
+            cells[owners[first[at]]].append(cell)
+    return {d.name: shapely.union_all(cells[d.name]).buffer(0.01, quad_segs=1) for d in districts}
+
+
+def _outlines(grounds: Sequence[Any]) -> list[Floats]:
+    parts = (part for part in shapely.get_parts(grounds) if not part.is_empty)
+    return [shapely.get_coordinates(part.exterior) for part in parts]

@@ -1,0 +1,64 @@
+"""plan.xlsx: a summary, every step, the sheet that crews fill in, and the report's lists."""
+
+import io
+import re
+from typing import Any
+
+import xlsxwriter
+
+from kerbwork._drawing import Drawing, Rows
+from kerbwork._outputs.languages import Language
+from kerbwork._outputs.tables import rows_to_fill_in, step_rows
+from kerbwork._tables.settings import Settings
+
+_AS_TYPED = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
+
+
+def files(drawing: Drawing, settings: Settings) -> dict[str, bytes]:
+    tell, content, words = Language(settings.language), io.BytesIO(), drawing.words
+    summary = [
+        (tell(drawing.title), "", ""),
+        *([text] for text in (tell(drawing.subtitle), "")),
+        *drawing.figures,
+        *([text] for text in ("", *drawing.notices, drawing.credit)),
+    ]
+    with xlsxwriter.Workbook(content, {"in_memory": True, **_AS_TYPED}) as book:
+        _add(book, tell.word("Summary"), summary, is_table=False)
+        if words:
+            _add(book, tell.word("Routes"), step_rows(drawing, tell))
+        if words and words.record:
+            rows = rows_to_fill_in(drawing, tell)
+            sheet = _add(book, tell.word(words.record), rows)
+            at = list(rows[0]).index(tell.word("time"))
+            for column, form in zip(range(at, len(rows[0])), ("hh:mm", "0.00"), strict=False):
+                shaded = book.add_format({"bg_color": "#FFF6DC", "num_format": form, "border": 4})
+                sheet.set_column(column, column, 12, shaded)
+            hint = "Write the time at each stop that you make, and leave the others empty."
+            sheet.write_comment(0, at, tell.word(hint))
+        for name, rows in drawing.tables.items():
+            _add(book, name, rows)
+        for listing in drawing.listings:
+            name = re.sub(r":.*|[^\w ]", "", listing.title)[:31]
+            if name.lower() not in drawing.tables:
+                _add(book, name, [listing.columns, *(entry.cells for entry in listing.entries)])
+    return {"plan.xlsx": content.getvalue()}
+
+
+def _add(book: Any, name: str, rows: Rows, is_table: bool = True) -> Any:
+    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
+    for at, row in enumerate(rows):
+        for column, cell in enumerate(row):
+            # Even with formulas off, `write` takes {=...} for one.
+            if isinstance(cell, str) and cell:
+                sheet.write_string(at, column, cell, None if at else bold)
+            elif isinstance(cell, int | float):
+                sheet.write_number(at, column, cell)
+    for column in range(len(rows[0])):
+        lengths = (len(str(row[column] or "")) for row in rows[:500] if len(row) == len(rows[0]))
+        sheet.set_column(column, column, min(max(lengths) + 3, 60))
+    if is_table:
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, len(rows) - 1, len(rows[0]) - 1)
+        sheet.repeat_rows(0)
+    sheet.fit_to_pages(1, 0)
+    return sheet

@@ -1,0 +1,59 @@
+"""Each kerb's criticality, checking time and recovery: from a table, or from its spaces."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from kerbwork._arrays import Floats
+from kerbwork._tables import rows
+from kerbwork._tables.case import Case
+from kerbwork._text import counted, figure
+
+_GIVE_CHECK_MIN = "Give the minutes that checking takes, here or in the kerbs table"
+
+
+def tabled_needs(case: Case, kerbs: Sequence[rows.Kerb]) -> Floats:
+    """[criticality | check_min | recovery_h, kerb, hour]."""
+    table = case.required(rows.CRITICALITY)
+    index = {kerb.id: number for number, kerb in enumerate(kerbs)}
+    found, untimed = [], []
+    for row in table.rows:
+        if (kerb := index.get(row.kerb)) is None:
+            continue
+        check_min = kerbs[kerb].check_min if row.check_min is None else row.check_min
+        if check_min is None:
+            untimed.append(row.row)
+        found.append((kerb, row.hour, row.criticality, check_min, row.recovery_h or 0))
+    if untimed and "check_min" in table.cells:
+        case.faults.add(table.source, "check_min is empty", _GIVE_CHECK_MIN, untimed)
+    elif untimed:
+        case.faults.add(table.source, "there is no column check_min", _GIVE_CHECK_MIN)
+    columns = np.array(found, float).reshape(-1, 5).T
+    hourly = np.full((3, len(kerbs), 24), np.nan)
+    hourly[:, columns[0].astype(int), columns[1].astype(int)] = columns[2:]
+    return hourly
+
+
+def needs_from_spaces(
+    case: Case, source: str, kerbs: Sequence[rows.Kerb], notices: list[str]
+) -> Floats:
+    """The same array, from the cars expected at each kerb."""
+    if unsized := [kerb.row for kerb in kerbs if kerb.spaces is None]:
+        cause = "spaces is missing, and there is no criticality table"
+        case.faults.add(source, cause, "Give each kerb's spaces, or add that table", unsized)
+    per_car = case.settings.check_min_per_car
+    hourly = np.zeros((3, len(kerbs), 24))
+    for number, kerb in enumerate(kerbs):
+        cars = (kerb.spaces or 0) * (1 if kerb.occupancy is None else kerb.occupancy)
+        check_min = cars * per_car if kerb.check_min is None else kerb.check_min
+        hourly[:2, number] = [[cars], [check_min]]
+
+    notice = "There is no criticality table, so a kerb is worth spaces × occupancy in every hour."
+    if case.settings.spaces_only:
+        notice = "As asked, a kerb is worth spaces × occupancy in every hour."
+    if unknown := sum(kerb.occupancy is None for kerb in kerbs):
+        notice += f" Occupancy is missing for {counted(unknown, 'kerb')}, taken as full."
+    if any(kerb.check_min is None for kerb in kerbs):
+        notice += f" Without check_min, a car takes {figure(per_car)} min."
+    notices.append(notice)
+    return hourly

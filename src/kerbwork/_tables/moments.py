@@ -1,0 +1,139 @@
+"""Times of day, and dates with times."""
+
+import datetime
+import re
+from collections.abc import Collection
+from contextlib import suppress
+from zoneinfo import ZoneInfo
+
+from kerbwork._tables.grids import Cell
+from kerbwork._tables.values import BadValueError, ColumnParser, Parser, Style, identifier, text
+from kerbwork._tables.vocabulary import MONTHS
+from kerbwork._text import DAY_MIN, minutes_of, plain
+
+_TIME = (
+    r"(?P<hour>[0-9]{1,2})(?:(?:[:h] ?)(?P<minute>[0-5][0-9])(?:min|m|h)?|\s?h(?:rs?|s)?)?"
+    r"(?::(?P<second>[0-5][0-9](?:[.,][0-9]+)?))? ?(?:(?P<half>[ap])\.? ?m\.?)?"
+)
+_CLOCK = re.compile(rf"(?P<epoch>1899-12-3[01] |1900-01-0[01] )?{_TIME}", re.IGNORECASE)
+_MOMENT = re.compile(
+    r"(?P<a>[0-9]{1,4}|[^\W\d]{3,9})(?P<mark>[-/. ])(?:de )?(?P<b>[0-9]{1,2}|[^\W\d]{3,9})"
+    rf"[-/., ]{{1,2}}(?:de )?(?P<c>[0-9]{{1,4}})(?:(?:,? +|T){_TIME})?"
+    r" ?(?P<offset>Z|UTC|GMT|[-+][01][0-9](?::?[0-5][0-9])?)?",
+    re.IGNORECASE,
+)
+_OFFSET = re.compile(r":.*?(Z|UTC|GMT|[-+][0-9]{2}:?(?:[0-9]{2})?)\Z", re.IGNORECASE)
+_SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 30)
+
+
+def time_of_day(cell: Cell) -> int:
+    """Minutes after midnight, from 00:00 to 24:00."""
+    minutes = None
+    if not isinstance(cell, str) and 0 < cell < 1:
+        minutes = round(cell * DAY_MIN, 3)
+    elif match := _CLOCK.fullmatch(identifier(cell)):
+        minutes = _minutes(match)
+        if minutes == 0 and (match["epoch"] or "").startswith(("1900", "1899-12-31")):
+            minutes = DAY_MIN
+    if minutes is None or minutes % 1 or minutes > DAY_MIN:
+        raise BadValueError("is not a time of day", "Write it like 09:00, from 00:00 to 24:00")
+    return int(minutes)
+
+
+def hour_of_day(cell: Cell) -> int:
+    with suppress(BadValueError):
+        hour, minutes = divmod(time_of_day(cell), 60)
+        if hour < 24 and not minutes:
+            return hour
+    raise BadValueError("is not an hour of the day", "Give a whole number from 0 to 23")
+
+
+def is_time_alone(cell: Cell) -> bool:
+    return bool(_CLOCK.fullmatch(cell)) if isinstance(cell, str) else 0 <= cell < 1
+
+
+def _minutes(match: re.Match[str]) -> float | None:
+    hour = int(match["hour"] or 0)
+    if match["half"]:
+        if not 1 <= hour <= 12:
+            return None
+        hour = hour % 12 + 12 * (match["half"] in "pP")
+    seconds = float((match["second"] or "0").replace(",", "."))
+    return 60 * hour + int(match["minute"] or 0) + seconds / 60
+
+
+class Moment(ColumnParser):
+    """A local date and time, as minutes since 1970 on the city's clocks."""
+
+    def parser(self, name: str, cells: Collection[Cell], style: Style) -> Parser:
+        written = [cell for cell in cells if isinstance(cell, str)]
+        day_first = _day_first(written, style.day_first)
+        zone = ZoneInfo(style.timezone) if style.timezone else None
+        offsets = {match[1] for cell in written if (match := _OFFSET.search(cell))}
+        # An offset that follows the city's clocks changes nothing, but UTC throughout may not.
+        all_utc = not any(re.search("[1-9]", offset) for offset in offsets)
+        some_utc = any(offset.isalpha() for offset in offsets)
+
+        def parse(cell: Cell) -> float:
+            try:
+                when = _datetime(cell, day_first)
+                if when.tzinfo and zone:
+                    when = when.astimezone(zone)
+            except BadValueError:
+                raise
+            except (ValueError, OverflowError):
+                remedy = "Write it like 2026-03-04 15:00"
+                raise BadValueError("is not a date and time", remedy) from None
+            if when.tzinfo and not zone and (all_utc or some_utc) and not when.utcoffset():
+                remedy = 'Set timezone to the city\'s, like "Europe/Lisbon"'
+                raise BadValueError("is in UTC, which may not be the local time", remedy)
+            if not 1970 <= when.year < 2200:
+                raise BadValueError("is not between 1970 and 2200", "Correct the year")
+            return minutes_of(when.replace(tzinfo=None) if when.tzinfo else when)
+
+        return parse
+
+
+def _day_first(cells: Collection[str], setting: bool | None) -> bool | None:
+    """As the dates show, else as set. Nobody writes the month first with dots."""
+    shown, dotted = set(), False
+    for start in {cell[:6] for cell in cells}:
+        if match := re.match(r"([0-9]{1,2})([-/.])([0-9]{1,2})[-/.]", start):
+            dotted |= match[2] == "."
+            if max(int(match[1]), int(match[3])) > 12:
+                shown.add(int(match[1]) > 12)
+    if shown:
+        return shown.pop() if len(shown) == 1 else None
+    return dotted or None if setting is None else setting
+
+
+def _datetime(cell: Cell, day_first: bool | None) -> datetime.datetime:
+    if not isinstance(cell, str) and 25_000 < cell < 110_000:
+        return _SPREADSHEET_EPOCH + datetime.timedelta(seconds=round(cell * 86_400))
+    typed = text(cell)
+    if typed.isdigit() and len(typed) in (12, 14):
+        typed = f"{typed[:8]}T{typed[8:]}"
+    with suppress(ValueError):
+        return datetime.datetime.fromisoformat(typed)
+    match = _MOMENT.fullmatch(typed)
+    if match is None or (minutes := _minutes(match)) is None or minutes > DAY_MIN:
+        raise ValueError
+    offset = (match["offset"] or "").upper()
+    zone = datetime.time.fromisoformat(f"00:00{'Z' if offset.isalpha() else offset}").tzinfo
+    day = datetime.datetime(*_year_month_day(match, day_first), tzinfo=zone)
+    return day + datetime.timedelta(minutes=minutes)
+
+
+def _year_month_day(match: re.Match[str], day_first: bool | None) -> tuple[int, int, int]:
+    first, second, year = match["a"], match["b"], match["c"]
+    if first.isdigit() and len(first) == 4:
+        year, month, day = first, second, year
+    elif not (first + second).isdigit():
+        day, month = (first, second) if first.isdigit() else (second, first)
+    elif day_first is None and int(first) != int(second):
+        cause = "could have the day or the month first, and the column does not settle it"
+        raise BadValueError(cause, "Set day_first to true or false, and keep to one order")
+    else:
+        day, month = (first, second) if day_first else (second, first)
+    number = int(month) if month.isdigit() else MONTHS.get(plain(month)[:3], 0)
+    return int(year) + 2000 * (len(year) == 2), number, int(day)

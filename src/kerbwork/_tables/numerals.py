@@ -1,0 +1,91 @@
+"""Numbers, with either decimal mark, thousands marks, currency signs, percentages and units."""
+
+import re
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+from kerbwork._tables.grids import Cell
+from kerbwork._tables.values import BadValueError, ColumnParser, Parser, Style
+
+_SCIENTIFIC = re.compile(r"[-+]?[0-9]+([.,][0-9]*)?[eE][-+]?[0-9]+")
+_EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_WITH_MARK = {
+    ".": re.compile(r"[-+]?(?=\.?[0-9])([0-9]*|[1-9][0-9]{0,2}([, '][0-9]{3})+)(\.[0-9]*)?"),
+    ",": re.compile(r"[-+]?(?=,?[0-9])([0-9]*|[1-9][0-9]{0,2}([. '][0-9]{3})+)(,[0-9]*)?"),
+}
+_BARE = re.compile(r"[-+0-9.,]*")
+_CURRENCY = re.compile(r"(?:[A-Z]{1,2})?\$|[€£¥]|\b(?:EUR|USD|BRL|GBP|CHF)\b")
+_SIGNS = str.maketrans({"−": "-", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
+_UNITS = {"_m": r"m", "_min": r"mins?\.?|minut[eo]s?", "_h": r"h|hours?|horas?"}
+
+
+@dataclass(frozen=True)
+class Number(ColumnParser):
+    least: float = 0.0
+    most: float = 1e9
+    whole: bool = False
+    hint: str = ""
+
+    def parser(self, name: str, cells: Collection[Cell], style: Style) -> Parser:
+        shown = decimal_marks(cells)
+        mark = shown if len(shown) == 1 else style.decimal if shown else style.likely_decimal
+        units = [unit for suffix, unit in _UNITS.items() if name.endswith(suffix)]
+        unit = re.compile(rf" ?({units[0] if units else '(?!)'})\Z")
+
+        def parse(cell: Cell) -> float:
+            number = self._read(cell, mark, unit) if isinstance(cell, str) else cell
+            if not self.least <= number <= self.most:
+                cause = "is negative" if number < 0 <= self.least else "is out of range"
+                remedy = f"Give a number from {self.least:g} to {self.most:,.0f}{self.hint}"
+                raise BadValueError(cause, remedy)
+            if self.whole and not number.is_integer():
+                raise BadValueError("is not a whole number", "Round it")
+            return int(number) if self.whole else number
+
+        return parse
+
+    def _read(self, cell: str, mark: str | None, unit: re.Pattern[str]) -> float:
+        digits = cell if _BARE.fullmatch(cell) else _bare(unit.sub("", cell))
+        power = "e-2" if cell.endswith("%") else ""
+        if _EITHER_WAY.fullmatch(digits):
+            readings = {m: _as_float(digits, m, power) for m in ".,"}
+            possible = [n for n in readings.values() if self.least <= n <= self.most]
+            if len(possible) == 1 or (
+                possible and self.whole and not mark and digits[-3:] != "000"
+            ):
+                return max(possible, key=abs)
+            if not mark:
+                cause = "could have a decimal mark or a thousands mark"
+                raise BadValueError(cause, 'Set decimal to "." or ","')
+            return readings[mark if len(mark) == 1 else digits[-4]]
+        for fitting, form in _WITH_MARK.items():
+            if form.fullmatch(digits):
+                return _as_float(digits, fitting, power)
+        if _SCIENTIFIC.fullmatch(cell):
+            return float(cell.replace(",", "."))
+        raise BadValueError("is not a number", "Write it like 12.5, in the column's own unit")
+
+
+def decimal_marks(cells: Iterable[Cell]) -> str:
+    """Those that some of these cells can only be read with."""
+    marks = set()
+    for cell in cells:
+        if isinstance(cell, str) and not cell.isdigit():
+            digits = cell if _BARE.fullmatch(cell) else _bare(cell).rstrip("hminutes ")
+            fitting = [mark for mark, form in _WITH_MARK.items() if form.fullmatch(digits)]
+            if len(fitting) == 1:
+                marks.add(fitting[0])
+    return "".join(sorted(marks))
+
+
+def _bare(cell: str) -> str:
+    digits = _CURRENCY.sub("", cell.translate(_SIGNS), count=1).removesuffix("%").strip()
+    if digits[:1] + digits[-1:] == "()":
+        digits = f"-{digits[1:-1].strip()}"
+    return digits.replace("- ", "-", 1) if digits.startswith("-") else digits
+
+
+def _as_float(digits: str, mark: str, power: str) -> float:
+    for other in (" ", "'", "," if mark == "." else "."):
+        digits = digits.replace(other, "")
+    return float(digits.replace(",", ".") + power)

@@ -1,0 +1,122 @@
+"""The other words that files use, in English, Portuguese and Spanish. All are in `plain` form."""
+
+COLUMNS = {
+    "id": "identifier identificador codigo cod code",
+    "lon": "longitude lng long longitud",
+    "lat": "latitude latitud",
+    "x": "easting coord_x x_coord coordenada_x gis_x utm_x point_x xcoord",
+    "y": "northing coord_y y_coord coordenada_y gis_y utm_y point_y ycoord",
+    "node": "node_id no nodo nudo vertice",
+    "from": "from_node source origin origem origen de desde",
+    "to": "to_node target destination destino para hasta",
+    "length_m": "length length_metres length_meters comprimento comprimento_m distancia_m metros",
+    "walk_min": "walk_minutes walking_min minutos_a_pe minutos_a_pie",
+    "drive_min": "drive_minutes driving_min",
+    "oneway": "one_way sentido_unico mao_unica",
+    "access": "acesso acceso",
+    "name": "nome nombre",
+    "geometry": "wkt geom the_geom geometria",
+    "street": "street_id rua rua_id calle calle_id arruamento",
+    "pattern": "padrao patron",
+    "spaces": "vagas lugares plazas num_plazas bays n_lugares",
+    "occupancy": "ocupacao ocupacion",
+    "check_min": "check_minutes tempo_fiscalizacao tempo_de_fiscalizacao tiempo_de_control",
+    "tariff": "tarifa tariff_band coroa",
+    "permits": "disticos permisos",
+    "sector": "setor",
+    "side": "lado",
+    "kerb": "kerb_id curb curb_id segmento troco trecho tramo",
+    "hour": "hora",
+    "criticality": "criticidade criticidad",
+    "officer": "agente fiscal afe warden controlador",
+    "start": "inicio start_time hora_inicio entrada",
+    "end": "fim fin end_time hora_fim hora_fin saida salida",
+    "time": "timestamp datetime date_time data_hora datahora fecha_hora hora issue_datetime",
+    "ended": "end end_time fim fin",
+    "severity": "gravidade gravedad",
+    "share": "occupancy ocupacao ocupacion",
+    "key": "chave llave",
+    "size": "tamanho tamano",
+    "service_min": "service_minutes tempo_servico tiempo_de_servicio",
+    "hours": "opening_hours horario hours_operation hours_of_operation operating_hours",
+    "cash": "dinheiro efectivo",
+    "forced": "obrigatorio obligatorio",
+    "meter": "meter_id parquimetro",
+    "amount": "valor montante importe",
+    "van": "carrinha furgoneta viatura",
+    "copies": "copias",
+    "capacity": "capacidade capacidad",
+    "minutes": "minutos",
+    "direction": "sentido direcao",
+    "demand": "procura demanda",
+    "truck": "camiao caminhao camion",
+    "date": "data fecha dia day",
+    "rule": "regra regla",
+}
+OF_ONE_TABLE = {
+    "nodes": {"id": "node_id node no nodo"},
+    "streets": {
+        "id": "street_id",
+        "name": "street_name stname stname_ord fullname rua calle",
+        "kind": "highway fclass road_class",
+    },
+    "kerbs": {"id": "kerb_id kerb curb_id", "pattern": "type tipo", "spaces": "capacity"},
+    "meters": {"id": "meter_id meter parquimetro matricula horod_id"},
+    "depots": {"id": "depot deposito"},
+    "tasks": {"id": "task_id task tarefa tarea"},
+}
+TABLES = {
+    "streets": "ruas calles",
+    "nodes": "nos nodos",
+    "kerbs": "curbs",
+    "criticality": "criticidade criticidad",
+    "shifts": "turnos",
+    "offences": "offenses infracoes infracciones",
+    "inspections": "fiscalizacoes inspecciones",
+    "meters": "parquimetros",
+    "collections": "recolhas coletas recaudaciones",
+}
+KEYWORDS = {
+    "forward": "forwards direto directo",
+    "backward": "backwards inverso",
+    "either": "any qualquer cualquiera",
+    "three-pass": "3_pass three_passes",
+    "out-and-back": "ida_e_volta ida_y_vuelta",
+    "all": "todos both ambos",
+    "walk": "foot pedestrian pedonal a_pe peatonal",
+    "drive": "car vehicle veiculos vehiculos",
+    "left": "l esquerda esquerdo izquierda izquierdo",
+    "right": "r direita direito derecha derecho",
+    "both": "ambos",
+    "must": "required obrigatorio obligatorio",
+    "closed": "fechado cerrado",
+}
+YES = {"1", "yes", "y", "true", "t", "x", "sim", "s", "si", "verdadeiro", "verdadero", "v"}
+NO = {"0", "no", "n", "false", "f", "nao", "falso"}
+
+_MONTHS = "jan/ene feb/fev mar apr/abr may/mai jun jul aug/ago sep/set oct/out nov dec/dez/dic"
+MONTHS = {name: n for n, names in enumerate(_MONTHS.split(), start=1) for name in names.split("/")}
+DAYS = {
+    name: day
+    for day, names in {
+        "Mo": "mo mon monday seg segunda 2a lun lunes",
+        "Tu": "tu tue tues tuesday ter terca 3a mar martes",
+        "We": "we wed wednesday qua quarta 4a mie miercoles",
+        "Th": "th thu thur thurs thursday qui quinta 5a jue jueves",
+        "Fr": "fr fri friday sex sexta 6a vie viernes",
+        "Sa": "sa sat saturday saturdays sab sabado sabados",
+        "Su": "su sun sunday sundays dom domingo domingos",
+    }.items()
+    for name in names.split()
+}
+DAY_SPANS = {
+    "weekdays|dias uteis|laborables|m ?- ?f|l ?- ?v|l a v": "mo-fr",
+    "m ?- ?sa?t?|l ?- ?s|l a s": "mo-sa",
+    "daily|every day|todos os dias|todos los dias": "mo-su",
+    "weekends": "sa-su",
+    "noon": "12pm",
+    "midnight": "12am",
+    "-? ?feira": "",
+}
+UNTIL = {"-", "to", "thru", "through", "until", "a", "as", "ate", "hasta"}
+FILLERS = {"and", "e", "y", "from", "de", "das", "las", "h", "horas", "/"}

@@ -1,0 +1,162 @@
+"""Starting a case, looking it over, and editing its tables."""
+
+import datetime
+import io
+import zipfile
+from functools import lru_cache
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from kerbwork import _demo
+from kerbwork._demo.starter import JOBS, NOTES, starter
+from kerbwork._survey import Survey, survey
+from kerbwork._tables.case import Case
+from kerbwork._tables.rows import SCHEMAS
+from kerbwork._web import uploads
+from kerbwork._web.case_map import case_map
+from kerbwork._web.editing import PAGE_ROWS, Sheet
+from kerbwork._web.pages.common import Desk, InCase, OpenCase, Posted, body_within, go_to, page
+from kerbwork._web.workspace import CaseRecord
+
+router = APIRouter()
+
+_DEMOS = {"helsinki": "Central Helsinki (demo)", "ponta-grossa": "Ponta Grossa (demo)"}
+
+
+@router.get("/")
+def home(desk: Desk) -> Response:
+    return page("home.html", cases=desk.workspace.cases(), demos=_DEMOS)
+
+
+@router.get("/starters/{job}")
+def starter_workbook(job: str) -> Response:
+    if job not in JOBS:
+        raise HTTPException(404, "There is no such job.")
+    return _attachment(starter(job, f"{job}.xlsx"), f"{job}.xlsx")
+
+
+@router.post("/demos")
+def start_from_demo(form: Posted, desk: Desk) -> Response:
+    if (name := form.get("demo", "")) not in _DEMOS:
+        raise HTTPException(404, "There is no such demo.")
+    with desk.workspace.draft() as draft:
+        _demo.lay_out(name, draft)[0].rename(draft / "tables")
+        return go_to(f"/cases/{desk.workspace.add_case(draft, CaseRecord(name=_DEMOS[name]))}")
+
+
+@router.post("/uploads")
+async def upload(
+    request: Request, desk: Desk, name: str, into: int | None = None, assume_parking: bool = False
+) -> dict[str, str]:
+    """The body is the file. Its tables make a new case, or replace those of the case `into`."""
+    workspace = desk.workspace
+    with workspace.draft() as draft:
+        (file := draft / "earlier" / uploads.safe_name(name)).parent.mkdir()
+        with file.open("wb") as content:
+            async for chunk in body_within(request, uploads.MOST_BYTES):
+                content.write(chunk)
+        told = await run_in_threadpool(uploads.unpack, file, draft / "tables", assume_parking)
+        if into is None:
+            title = PureWindowsPath(name).name.partition(".")[0][:100] or "Case"
+            return {"url": f"/cases/{workspace.add_case(draft, CaseRecord(name=title, told=told))}"}
+        with workspace.lock:
+            if into not in workspace.cases():
+                raise HTTPException(404, "There is no such case.")
+            workspace.set_aside(into, file)
+            for path in (draft / "tables").iterdir():
+                workspace.set_aside(into, there := workspace.case(into) / "tables" / path.name)
+                path.replace(there)
+        return {"url": f"/cases/{into}"}
+
+
+@router.get("/cases/{number}")
+def look_over(case: InCase, desk: Desk) -> Response:
+    found, drawn = _examined(case)
+    runs, settings = desk.workspace.runs(case.id), Case(case.tables).settings
+    date = settings.date or datetime.date.today() + datetime.timedelta(days=1)
+    # Each form starts as it was last sent, and else as the case's settings have it.
+    values: dict[str, Any] = settings.model_dump(exclude_none=True) | {"date": date}
+    for run in reversed(runs.values()):
+        values = {name: v for name, v in values.items() if name != "closed_streets"} | run.options
+    values.setdefault("closed_streets", [])
+    faults = [*found.faults, *(fault for own in found.planners.values() for fault in own.faults)]
+    shown: dict[str, Any] = {
+        "survey": found,
+        "faults": list(dict.fromkeys(faults)),
+        "map_data": drawn,
+    }
+    return page("case.html", case=case, runs=runs, values=values, **shown)
+
+
+def _examined(case: OpenCase) -> tuple[Survey, dict[str, Any] | None]:
+    stats = [(path.name, path.stat()) for path in sorted(case.tables.glob("[!.]*"))]
+    return _examine(case.tables, tuple((name, s.st_mtime_ns, s.st_ino) for name, s in stats))
+
+
+@lru_cache(maxsize=4)
+def _examine(tables: Path, _version: object) -> tuple[Survey, dict[str, Any] | None]:
+    return survey(tables), case_map(tables)
+
+
+@router.get("/cases/{number}/tables/{table}")
+def edit_table(case: InCase, table: str, row: int = 1) -> Response:
+    sheet, (found, _) = _sheet(case, table), _examined(case)
+    faults = [*found.faults, *(fault for own in found.planners.values() for fault in own.faults)]
+    faults = [fault for fault in dict.fromkeys(faults) if fault.source == sheet.path.name]
+    return page(
+        "table.html",
+        case=case,
+        table=table,
+        sheet=sheet,
+        shown=sheet.page(row),
+        row=row,
+        page_rows=PAGE_ROWS,
+        faults=faults,
+        faulty={number for fault in faults for number in fault.rows},
+        notes={c.name: NOTES[c.name] for c in SCHEMAS[table].columns if c.name in NOTES},
+    )
+
+
+@router.post("/cases/{number}/tables/{table}")
+def save_table(case: InCase, table: str, form: Posted, desk: Desk) -> Response:
+    with desk.workspace.lock:
+        sheet = _sheet(case, table)
+        sheet.edit(form)
+        desk.workspace.set_aside(case.id, sheet.path)
+        if "drop" in form:
+            sheet.path.unlink(missing_ok=True)
+        else:
+            sheet.save()
+    return go_to(f"{case.url}/tables/{table}?row={len(sheet.rows)}" if "more" in form else case.url)
+
+
+def _sheet(case: OpenCase, table: str) -> Sheet:
+    if table not in SCHEMAS:
+        raise HTTPException(404, "There is no such table.")
+    return Sheet(case.tables, table)
+
+
+@router.get("/cases/{number}/case.zip")
+def download_case(case: InCase) -> Response:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for path in sorted(case.tables.glob("[!.]*")):
+            archive.write(path, path.name)
+    return _attachment(content.getvalue(), "case.zip")
+
+
+@router.post("/cases/{number}/remove")
+def remove_case(case: InCase, desk: Desk) -> Response:
+    with desk.workspace.lock:
+        if not all(run.over for run in desk.workspace.runs(case.id).values()):
+            raise HTTPException(409, "This case has a run that is not over. Stop that first.")
+        desk.workspace.remove_case(case.id)
+    return go_to("/")
+
+
+def _attachment(content: bytes, name: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, headers=headers, media_type="application/octet-stream")

@@ -1,0 +1,89 @@
+"""Running a planner, and viewing, comparing and downloading its plans."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Response
+from fastapi.responses import FileResponse
+
+from kerbwork._outputs.writing import FORMATS
+from kerbwork._text import figure
+from kerbwork._web.forms import FORMS, run_asked
+from kerbwork._web.pages.common import Desk, InCase, Posted, go_to, page
+from kerbwork._web.workspace import RunRecord
+
+router = APIRouter(prefix="/cases/{number}")
+
+# A report has its own inline script, so it gets no share of the app's origin.
+_REPORT_POLICY = "sandbox allow-scripts; frame-ancestors 'self'"
+
+
+def _run(case: InCase, run: int, desk: Desk) -> RunRecord:
+    if (record := desk.workspace.runs(case.id).get(run)) is None:
+        raise HTTPException(404, "There is no such run.")
+    return record
+
+
+Run = Annotated[RunRecord, Depends(_run)]
+
+
+@router.post("/runs")
+def start(case: InCase, form: Posted, desk: Desk) -> Response:
+    if (kind := form.get("kind", "")) not in FORMS:
+        raise HTTPException(404, "There is no such planner.")
+    return go_to(f"{case.url}/runs/{desk.runner.add(case.id, run_asked(kind, form))}")
+
+
+@router.get("/runs/{run}")
+def view(case: InCase, run: int, record: Run) -> Response:
+    return page("run.html", case=case, number=run, run=record)
+
+
+@router.get("/runs/{run}/progress")
+def progress(case: InCase, run: int, record: Run, desk: Desk) -> dict[str, Any]:
+    news = desk.runner.news.get((case.id, run), {})
+    stage = news.get("stage", "Starting" if record.state == "running" else "Waiting for its turn")
+    best = "" if news.get("objective") is None else f", best so far {figure(news['objective'])}"
+    return {"over": record.over, "text": stage + best, "done": news.get("done")}
+
+
+@router.post("/runs/{run}/stop")
+def stop(case: InCase, run: int, _: Run, desk: Desk) -> Response:
+    desk.runner.stop((case.id, run))
+    return go_to(f"{case.url}/runs/{run}")
+
+
+@router.get("/runs/{run}/report")
+def report(case: InCase, run: int, record: Run, desk: Desk) -> Response:
+    _refuse_unless_done(record)
+    path = desk.workspace.run(case.id, run) / "out" / "report.html"
+    return FileResponse(path, headers={"Content-Security-Policy": _REPORT_POLICY})
+
+
+@router.get("/runs/{run}/download")
+def download(
+    case: InCase, run: int, record: Run, desk: Desk, what: str, language: Literal["en", "pt"] = "en"
+) -> Response:
+    _refuse_unless_done(record)
+    if what in ("plan.json", "report.html"):
+        path = desk.workspace.run(case.id, run) / "out" / what
+    elif what in FORMATS:
+        path = desk.runner.export((case.id, run), what, language)
+    else:
+        raise HTTPException(404, "There is no such format.")
+    day = record.options.get("date") or f"run-{run}"
+    return FileResponse(path, filename=f"{record.kind}-{day}-{path.name}")
+
+
+@router.get("/compare")
+def compare(case: InCase, desk: Desk, run: Annotated[list[int], Query()] = []) -> Response:  # noqa: B006
+    runs = {n: r for n, r in sorted(desk.workspace.runs(case.id).items()) if n in run and r.figures}
+    if len(runs) < 2:
+        raise HTTPException(400, "Tick two or more finished plans to compare.")
+    figures = {n: {label: rest for label, *rest in record.figures} for n, record in runs.items()}
+    labels = dict.fromkeys(label for own in figures.values() for label in own)
+    return page("compare.html", case=case, runs=runs, figures=figures, labels=labels)
+
+
+def _refuse_unless_done(record: RunRecord) -> None:
+    if record.state != "done":
+        raise HTTPException(404, "This run has no plan.")

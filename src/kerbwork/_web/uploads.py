@@ -1,0 +1,123 @@
+"""An uploaded workbook, zipped case, table or map extract as a folder of tables."""
+
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path, PureWindowsPath
+
+from kerbwork import _limits
+from kerbwork._faults import Fault, InputError
+from kerbwork._files import write_files
+from kerbwork._tables.case import sheet_for, table_name
+from kerbwork._tables.grids import TEXT_SUFFIXES, Grid
+from kerbwork._tables.rows import SCHEMAS
+from kerbwork._tables.settings import FILE_NAME
+from kerbwork._tables.values import text
+from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook
+from kerbwork._tables.writer import csv_text
+from kerbwork._text import listed, quoted
+
+MOST_BYTES = 200 * 10**6
+_MOST_ENTRIES = 1000
+
+
+def safe_name(name: str) -> str:
+    """Enough of a file's name to tell what it holds, with nothing that could lead elsewhere."""
+    return re.sub(r"[^\w.]+", "_", PureWindowsPath(name).name)[-60:].lstrip(".") or "upload"
+
+
+def unpack(upload: Path, tables: Path, assume_parking: bool) -> str:
+    """Every table becomes TABLE.csv, so that it can be edited. Returns what to tell the user."""
+    tables.mkdir()
+    suffix = upload.suffix.lower()
+    if suffix == ".zip":
+        passed_over = _unzip(upload, tables)
+    elif suffix in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, ".toml"):
+        passed_over = _take(upload, tables)
+    else:
+        return _import_map(upload, tables, assume_parking)
+    if not any(tables.iterdir()):
+        remedy = f"Name each file or sheet after its table: {listed(SCHEMAS, 99)}"
+        raise InputError(Fault(upload.name, "it holds no table", remedy))
+    return (
+        f"Passed over, as no table has such a name: {listed(passed_over)}." if passed_over else ""
+    )
+
+
+def _take(file: Path, tables: Path) -> list[str]:
+    """Returns the names of what it did not take."""
+    name, suffix = table_name(file.stem), file.suffix.lower()
+    if file.name.lower() == FILE_NAME:
+        shutil.copyfile(file, tables / FILE_NAME)
+    elif suffix in TEXT_SUFFIXES and name in SCHEMAS:
+        shutil.copyfile(file, _new_table(tables, name, file))
+    elif suffix in WORKBOOK_SUFFIXES:
+        book = Workbook(file)
+        sheets = [sheet for sheet in book.sheets if table_name(sheet) in SCHEMAS]
+        if name in SCHEMAS and len(sheets) < 2:
+            _keep_sheet(sheet_for(book, file, name), _new_table(tables, name, file))
+            return []
+        for sheet in sheets:
+            _keep_sheet(book.grid(sheet), _new_table(tables, table_name(sheet), file))
+        return [sheet for sheet in book.sheets if sheet not in sheets]
+    else:
+        return [file.name]
+    return []
+
+
+def _new_table(tables: Path, name: str, file: Path) -> Path:
+    if (path := tables / f"{name}.csv").exists():
+        raise InputError(Fault(file.name, f"the table {name} comes twice", "Keep one of them"))
+    return path
+
+
+def _keep_sheet(grid: Grid, path: Path) -> None:
+    def typed(cell: str | float) -> str:
+        written = text(cell)
+        # A stored number has no thousands mark, so it must not look as if it might.
+        return f"{written}0" if isinstance(cell, float) and written[-4:-3] == "." else written
+
+    rows = [list(map(typed, row)) for row in zip(*grid.columns, strict=True)] or [[]]
+    write_files(path.parent, {path.name: csv_text(rows[0], rows[1:], delimiter=";")})
+
+
+def _unzip(upload: Path, tables: Path) -> list[str]:
+    loose, passed_over = tables.parent / "unzipped", []
+    try:
+        with zipfile.ZipFile(upload) as archive:
+            members = [member for member in archive.infolist() if not member.is_dir()]
+            _limits.refuse_over(upload.name, "entries", len(members), _MOST_ENTRIES)
+            unpacked = sum(member.file_size for member in members)
+            _limits.refuse_over(upload.name, "bytes unpacked", unpacked, _limits.FILE_BYTES)
+            loose.mkdir()
+            for member in members:
+                path = PureWindowsPath(member.filename)
+                if path.anchor or ".." in path.parts:
+                    cause = f"its entry {quoted(member.filename)} points outside it"
+                    raise InputError(Fault(upload.name, cause, "Zip the case's folder again"))
+                if not path.name.startswith((".", "~")):
+                    (file := loose / safe_name(path.name)).write_bytes(archive.read(member))
+                    passed_over += _take(file, tables)
+    except InputError:
+        raise
+    except Exception as error:  # Each method of packing fails in its own way.
+        cause = f"it cannot be unpacked ({error})"
+        raise InputError(Fault(upload.name, cause, "Zip the case's folder again")) from None
+    finally:
+        shutil.rmtree(loose, ignore_errors=True)
+    return passed_over
+
+
+def _import_map(upload: Path, tables: Path, assume_parking: bool) -> str:
+    """In a process of its own, since a large map may take all the memory that there is."""
+    flags = ["--assume-parking"] * assume_parking
+    command = [sys.executable, "-m", "kerbwork", "import", str(upload), "-o", str(tables), *flags]
+    ended = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+    told = ended.stderr.replace(str(upload), upload.name).removeprefix("Error:").strip()
+    if ended.returncode:
+        cause = told.removeprefix(f"{upload.name}: ").partition(". ")[0] or "its import failed"
+        remedy = "Upload a workbook, a zipped case, or an .osm.pbf or .osm extract"
+        raise InputError(Fault(upload.name, cause, remedy))
+    return told.rpartition("\n")[0]
