@@ -13,6 +13,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 KERBWORK = (sys.executable, "-m", "kerbwork")
+_WATCH = (
+    "import resource, subprocess, sys; status = subprocess.call(sys.argv[1:]); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(status)"
+)
 
 
 class Measured(NamedTuple):
@@ -30,24 +34,28 @@ def arguments(description: str, *parts: str) -> argparse.Namespace:
     return parser.parse_args()
 
 
+def timed(*words: object, environment: Mapping[str, str] | None = None) -> tuple[str, float, float]:
+    """Run a command of Kerbwork's; return its messages, its wall time and its peak memory."""
+    began = time.monotonic()
+    # A child's peak starts from its parent's size, so a small process stands between.
+    command = [sys.executable, "-c", _WATCH, *KERBWORK, *map(str, words)]
+    ended = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    if ended.returncode:
+        sys.exit(ended.stderr)
+    return ended.stderr, time.monotonic() - began, int(ended.stdout.split()[-1]) / 1024
+
+
 def measure(
     kind: str, source: Path, *flags: object, referee: Path | None = None, cold: bool = False
 ) -> Measured:
     """Plan in a process of its own; `cold` gives it an empty cache of compiled kernels."""
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | ({"NUMBA_CACHE_DIR": folder} if cold else {})
-        command = [*KERBWORK, kind, source, "-o", folder, *map(str, flags)]
-        began = time.monotonic()
-        with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as run:
-            messages = run.stderr.read()
-            _, status, usage = os.wait4(run.pid, 0)
-        wall_s = time.monotonic() - began
-        if status:
-            sys.exit(messages)
+        _, wall_s, peak_mb = timed(kind, source, "-o", folder, *flags, environment=environment)
         plan = Path(folder, "plan.json")
         if referee:
             subprocess.check_output([sys.executable, referee, source, plan])
-        return Measured(json.loads(plan.read_bytes()), wall_s, usage.ru_maxrss / 1024)
+        return Measured(json.loads(plan.read_bytes()), wall_s, peak_mb)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

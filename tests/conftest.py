@@ -5,12 +5,16 @@ os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 
 import datetime
 import shutil
+import sys
 
 import pytest
 from hypothesis import settings
 
 import kerbwork
+from kerbwork._cli import main
 from tests.cases import TWO_STREETS, write_case
+
+OWN = ("file:", "http://127.0.0.1:")
 
 settings.register_profile("kerbwork", derandomize=True, deadline=None, database=None)
 settings.load_profile("kerbwork")
@@ -42,11 +46,11 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    """A page that fails its test on any console error or request beyond the file itself."""
+    """A page that fails its test on any console error or request beyond this machine."""
     page, troubles = browser.new_page(), []
     page.on("pageerror", lambda error: troubles.append(str(error)))
     page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
-    page.on("request", lambda sent: sent.url.startswith("file:") or troubles.append(sent.url))
+    page.on("request", lambda sent: sent.url.startswith(OWN) or troubles.append(sent.url))
     yield page
     page.close()
     assert troubles == []
@@ -83,3 +87,16 @@ def sector_case(tmp_path_factory):
         )
 
     return load
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """Run a command in this process; give its exit status, output and messages."""
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["kerbwork", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return ending.value.code, *capsys.readouterr()
+
+    return command

@@ -18,27 +18,30 @@ PROMISED = {
     "Verdict": "objective violations",
     "Violation": "rule where detail",
     "import_osm": "file case box polygon margin_m traffic assume_parking overwrite",
-    "patrol.load": "case date walk_m_per_min",
+    "import_table": "file case table columns values where crs layer encoding decimal day_first "
+    "timezone tolerance_m crossings skip_bad_rows append overwrite",
+    "patrol.load": "case date walk_m_per_min walk_cost spaces_only rise variety max_wait_days "
+    "resume_at done closed_streets",
     "patrol.solve": "problem budget method parameters progress stop",
     "patrol.check": "problem plan",
-    "patrol.write": "problem plan folder",
+    "patrol.write": "problem plan folder formats language",
     "patrol.read_plan": "path",
     "collect.load": "case date min_cash min_forced max_forced even_out u_turn_min travel_factor "
-    "calibrate model",
+    "calibrate model closed_streets",
     "collect.solve": "problem budget method parameters progress stop",
     "collect.check": "problem plan",
-    "collect.write": "problem plan folder",
+    "collect.write": "problem plan folder formats language",
     "collect.read_plan": "path",
     "cover.load": "case trucks capacity shift_min even_out partial u_turn_min streets both_sides "
-    "service_km_per_h on_foot walk_m_per_min",
+    "service_km_per_h on_foot walk_m_per_min closed_streets",
     "cover.solve": "problem budget method parameters progress stop",
     "cover.check": "problem plan",
-    "cover.write": "problem plan folder",
+    "cover.write": "problem plan folder formats language",
     "cover.read_plan": "path",
     "sectors.load": "case count areas min_load max_load unbalanced today fresh problem",
     "sectors.solve": "problem budget method parameters progress stop",
     "sectors.check": "problem plan",
-    "sectors.write": "problem plan folder",
+    "sectors.write": "problem plan folder formats language",
     "sectors.read_plan": "path",
 }
 

@@ -5,21 +5,7 @@ import sys
 
 import pytest
 
-from kerbwork._cli import main
 from tests.cases import SAMPLES, random_collect, random_patrol, write_case
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    """Run a command in this process; give its exit status, output and messages."""
-
-    def command(*arguments):
-        monkeypatch.setattr(sys, "argv", ["kerbwork", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        return ending.value.code, *capsys.readouterr()
-
-    return command
 
 
 def test_plan_then_check_then_edit(run, case, tmp_path):

@@ -63,7 +63,9 @@ def build_app(workspace: Workspace, token: str | None, names: Sequence[str]) -> 
         workspace.close()
 
     # FastAPI's own documentation pages load from the internet.
-    app = FastAPI(lifespan=lifespan, docs_url=None, redoc_url=None, openapi_url=None)
+    app = FastAPI(
+        lifespan=lifespan, docs_url=None, redoc_url=None, openapi_url=None, redirect_slashes=False
+    )
     app.middleware("http")(Guard(token, names))
     app.include_router(cases.router)
     app.include_router(runs.router)

@@ -97,11 +97,11 @@ class Chart:
 
     def arrows(self, line: Floats, size: float, aside: float) -> None:
         drawn, pen = shapely.LineString(self.on_page(line, aside)), self._pen
-        count = 0 if drawn.length < 3 * size else int(drawn.length // 70) + 1
+        count = 0 if drawn.length < 2.2 * size else int(drawn.length // 70) + 1
         for at in (np.arange(count) + 0.65) * drawn.length / max(count, 1):
             behind, ahead = shapely.get_coordinates(drawn.interpolate([at - 1, at + 1]))
             along = (ahead - behind) / (math.dist(ahead, behind) + 1e-9) * size
-            across, path = along[::-1] * (0.75, -0.75), pen.beginPath()
+            across, path = along[::-1] * (0.8, -0.8), pen.beginPath()
             path.moveTo(*ahead + 0.8 * along)
             for corner in (ahead - along + across, ahead - 0.55 * along, ahead - along - across):
                 path.lineTo(*corner)

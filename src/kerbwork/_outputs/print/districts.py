@@ -15,6 +15,8 @@ from kerbwork._outputs.print.chart import Chart, Streets
 from kerbwork._outputs.print.paper import LIST_BOTTOM, Paper, Row, columns_of, pages_of
 from kerbwork._text import counted, figure, joined, natural, phrase
 
+_LEAST_REACH_M = 130
+
 
 def print_districts(paper: Paper, streets: Streets, drawing: Drawing, tell: Language) -> None:
     printer, areas = _Printer(paper, streets, drawing, tell), defaultdict(list)
@@ -31,7 +33,7 @@ def print_districts(paper: Paper, streets: Streets, drawing: Drawing, tell: Lang
 class _Printer:
     def __init__(self, paper: Paper, streets: Streets, drawing: Drawing, tell: Language) -> None:
         self._paper, self._streets, self._drawing, self._tell = paper, streets, drawing, tell
-        self._grounds = _grounds(drawing.districts)
+        self._grounds = _grounds(drawing)
 
     def overview(self, title: str, districts: Sequence[District], listed: bool) -> None:
         paper, tell = self._paper, self._tell
@@ -45,7 +47,7 @@ class _Printer:
         outlines = _outlines([self._grounds[district.name] for district in districts])
         focus = np.concatenate([self._extent(members), *outlines])
         with Chart(paper.pen, self._streets, focus, top + 8) as chart:
-            self._mark(chart, members, 1.3, 0.3)
+            self._mark(chart, members, *((0.6, 0.62) if members[0].legs else (1.3, 0.3)))
             areas = defaultdict(list)
             for district in districts:
                 areas[district.area].append(self._grounds[district.name])
@@ -55,7 +57,8 @@ class _Printer:
                 centre = next((m for m in district.members if m.centre), district.members[0])
                 size = 9 if len(districts) < 60 else 5
                 chart.badge(centre.point, tell(district.name)[:20], size, inverted=True)
-            chart.name_streets((), tell)
+            if chart.scale > 0.15:
+                chart.name_streets((), tell)
         paper.list(rows, top)
         paper.pen.showPage()
 
@@ -100,23 +103,37 @@ def _summary(district: District) -> str:
     return joined(" · ", (district.summary, phrase("load {}", figure(district.load))))
 
 
-def _grounds(districts: Sequence[District]) -> Mapping[str, Any]:
+def _grounds(drawing: Drawing) -> Mapping[str, Any]:
     """The land that is nearer to each sector's kerbs than to any other's, and near some kerb."""
-    owners = [district.name for district in districts for _ in district.members]
-    places = np.array([member.point for district in districts for member in district.members])
+    districts = drawing.districts
+    spots = [
+        (district.name, spot)
+        for district in districts
+        for member in district.members
+        for spot in _spots(drawing, member)
+    ]
+    owners, places = [name for name, _ in spots], np.array([spot for _, spot in spots])
     points, first = np.unique(places.round(3), axis=0, return_index=True)
     cells = defaultdict(list)
     if len(points) > 1:
         reach = 1.6 * np.median(KDTree(points).query(points, min(4, len(points)))[0][:, -1])
+        reach = max(reach, _LEAST_REACH_M * bool(drawing.backdrop.shapes))
         frame = shapely.multipoints(points).envelope.buffer(reach)
         polygons = shapely.get_parts(
-            shapely.voronoi_polygons(shapely.multipoints(points), 0, frame)
+            shapely.voronoi_polygons(shapely.multipoints(points), extend_to=frame)
         )
         point, polygon = shapely.STRtree(polygons).query(shapely.points(points), "within")
         discs = shapely.buffer(shapely.points(points[point]), reach, quad_segs=4)
         for at, cell in zip(point, shapely.intersection(polygons[polygon], discs), strict=True):
             cells[owners[first[at]]].append(cell)
     return {d.name: shapely.union_all(cells[d.name]).buffer(0.01, quad_segs=1) for d in districts}
+
+
+def _spots(drawing: Drawing, member: Member) -> Floats:
+    if not member.legs:
+        return member.point[None]
+    line = shapely.LineString(drawing.backdrop.line(member.legs[0]))
+    return shapely.get_coordinates(line.interpolate([0.17, 0.83], normalized=True))
 
 
 def _outlines(grounds: Sequence[Any]) -> list[Floats]:

@@ -107,9 +107,9 @@ def _map(
         passes = [] if at_points else [backdrop.line(leg) for _, step in work for leg in step.legs]
         chart.lines(passes, 2.4, 0, aside=_ASIDE)
         for own in travel:
-            chart.arrows(own, 3.2, _ASIDE)
+            chart.arrows(own, 3.8, _ASIDE)
         for own in [] if at_points else [backdrop.line(step.legs[0]) for _, step in work]:
-            chart.arrows(own, 4.4, _ASIDE)
+            chart.arrows(own, 6.2, _ASIDE)
         for marker in drawing.markers:
             if marker.itinerary == route:
                 chart.square(marker.point)

@@ -25,15 +25,19 @@ def improve(
     """Each step takes the first neighbour that beats the best route, or else the best one tried."""
     best, best_value, stale = list(day.routes[route]), day.value, 0
     tabu: deque[frozenset[tuple[int, int]]] = deque(maxlen=parameters.tabu_size)
-    for _ in range(parameters.iterations if len(best) >= 4 else 0):
+    for _ in range(parameters.iterations if best else 0):
         arcs, tried = list(day.routes[route]), []
-        for _ in range(parameters.neighbours if len(arcs) >= 4 else 0):
-            first, last = sorted(dice.sample(range(1, len(arcs) - 1), 2))
-            i, j, k, m = (arcs[at].node for at in (first - 1, first, last, last + 1))
-            if (move := frozenset({(i, k), (j, m)})) in tabu or not goes_on():
+        home = day.problem.from_depot.walk_to(arcs[-1].node)
+        nodes = [arc.node for arc in arcs] + list(
+            _way(day, arcs[-1].node, home.origin) if home else ()
+        )
+        for _ in range(parameters.neighbours if len(nodes) >= 4 else 0):
+            first, last = sorted(dice.sample(range(1, len(nodes) - 1), 2))
+            i, j, k, m = (nodes[at] for at in (first - 1, first, last, last + 1))
+            move = frozenset({(i, k), (j, m)})
+            if first > len(arcs) or move in tabu or not goes_on():
                 continue
             day.cut(route, first)
-            nodes = [arc.node for arc in arcs]
             turned = [*_way(day, i, k), *nodes[first:last][::-1], *_way(day, j, m)]
             day.follow(route, [*turned, *nodes[last + 2 :]])
             walk_on(day, route, 0, dice)

@@ -1,0 +1,197 @@
+import csv
+import json
+import zipfile
+
+import numpy as np
+import pyogrio.raw
+import pytest
+import shapely
+from pyproj import Transformer
+
+from kerbwork import Budget, cover, import_osm, import_table, patrol
+from tests.cases import faults_of
+
+EAST, NORTH = 440_000, 4_474_000  # Madrid, in EPSG:25830
+
+
+def rows_of(folder, table):
+    with (folder / f"{table}.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture
+def take(tmp_path):
+    """Import some text as a table, and check that every row is accounted for."""
+
+    def imported(content, table="meters", **options):
+        (file := tmp_path / "theirs.csv").write_text(content, encoding="utf-8")
+        summary = import_table(file, tmp_path / "case", table, **{"overwrite": True, **options})
+        found = summary.found
+        assert found["rows in the file"] == found["rows kept"] + sum(summary.dropped.values())
+        return rows_of(tmp_path / "case", table), summary
+
+    return imported
+
+
+def layer(path, shapes, **columns):
+    """Metres from a point in Madrid, saved in the format that the name asks for."""
+    shapes = shapely.transform(shapely.from_wkt(shapes), lambda points: points + (EAST, NORTH))  # noqa: RUF005
+    fields = [np.array(values, object) for values in columns.values()]
+    kind = shapes[0].geom_type
+    pyogrio.raw.write(
+        path, shapely.to_wkb(shapes), fields, list(columns), crs="EPSG:25830", geometry_type=kind
+    )
+    return path
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("id,Latitude,lng\nm,40.41447,-3.70720", {}),
+        ("id,X,Y\nm,-3.70720,40.41447", {}),
+        ('id,Location\nm,"(40.41447, -3.70720)"', {}),
+        ('id,where\nm,"1 Main St\n(40.41447, -3.70720)"', {}),
+        ("id,the_geom\nm,POINT (-3.70720 40.41447)", {}),
+        ("id,shape\nm,SRID=25830;POINT (440000 4474000)", {}),
+        ('id;g\nm;"{""type"": ""Point"", ""coordinates"": [-3.70720, 40.41447]}"', {}),
+        ("id;gis_x;gis_y\nm;440.000,00;4.474.000,00", {"crs": "EPSG:25830"}),
+        (
+            "n,e,no\nm,440000,4474000",
+            {"crs": "EPSG:25830", "columns": {"id": "n", "x": "e", "y": "no"}},
+        ),
+        ('[{"id": "m", "at": {"latitude": "40.41447", "longitude": "-3.70720"}}]', {}),
+    ],
+)
+def test_places_are_found(take, content, options):
+    ((row,), _) = take(content, **options)
+    there = Transformer.from_crs(25830, 4326, always_xy=True).transform(EAST, NORTH)
+    assert (row["id"], float(row["lon"]), float(row["lat"])) == pytest.approx(
+        ("m", *there), abs=1e-4
+    )
+
+
+def test_no_row_is_dropped_silently(take, tmp_path):
+    rows, summary = take(
+        "id,lon,lat,state,hours\na,1,41,on,9-5\na,1,41,ON,9 AM - 5 PM\na,2,41,on,when dry\n"
+        ",3,41,new,\nb,,,on,\nc,0,0,on,\nd,4,41,gone,",
+        where=["state=on|new"],
+        values={"cash": "50"},
+    )
+    assert [(r["id"], r["hours"], r["cash"]) for r in rows] == [
+        ("a", "09:00-17:00", "50"),
+        ("a~2", "", "50"),
+        ("row-5", "", "50"),
+    ]
+    assert list(summary.dropped.values()) == [1, 2, 1]
+    assert "'when dry' (1)" in summary.notices[0]
+    assert [row["row"] for row in rows_of(tmp_path / "case", "meters-left-out")] == [
+        "2",
+        "6",
+        "7",
+        "8",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("content", "table", "options", "message"),
+    [
+        ("a,b\n1,2", "kerbs", {}, "no places are found in 'a', 'b'"),
+        ("kerb,when\nk,2026-03-04", "offences", {}, "Give --column time=THEIRS"),
+        ("id\nm", "meters", {"columns": {"id": "ref"}}, "there is no column 'ref'"),
+        ("id\nm", "meters", {"columns": {"ref": "id"}}, "meters has no column 'ref'"),
+        ("id\nm", "metres", {}, "there is no table 'metres'"),
+        ("id\nm", "meters", {"where": ["id=x"]}, "no row is left (1 rows that fail"),
+        ("id,size\nm,big", "meters", {}, "row 2: size is not a number ('big')"),
+        ("id,x,y\nm,-3.707,40.414", "meters", {"crs": "EPSG:25830"}, "look like degrees"),
+        ("id,x,y\nm,1,2", "meters", {"crs": "nowhere"}, "projection 'nowhere' is not known"),
+        ("kerb,time\nk,1/2/2026", "inspections", {"skip_bad_rows": True}, "Set day_first"),
+    ],
+)
+def test_what_cannot_be_settled_is_refused(take, content, table, options, message):
+    assert message in faults_of(take, content, table, **options)[0]
+
+
+def test_a_table_is_replaced_or_added_to_only_when_asked(take):
+    first, second = (
+        "kerb,time\nk,13/03/2026 9h",
+        "kerb,time\nk,2026-03-13 09:00\nk,2026-03-14 10:00\nk,soon",
+    )
+    take(first, "inspections")
+    assert (
+        "--overwrite"
+        in faults_of(take, second, "inspections", overwrite=False, skip_bad_rows=True)[0]
+    )
+    rows, _ = take(second, "inspections", overwrite=False, append=True, skip_bad_rows=True)
+    assert [row["time"] for row in rows] == ["2026-03-13 09:00", "2026-03-14 10:00"]
+
+
+# A square whose sides miss by a little, a lane that ends just short of one side, and a bridge.
+LINES = [
+    "LINESTRING (0 0, 200 0)",
+    "LINESTRING (200.5 0.3, 200 200)",
+    "LINESTRING (0 200, 200 200)",
+    "LINESTRING (0 200, 0 -0.8)",
+    "LINESTRING (100 100, 100 1)",
+    "LINESTRING (200 200, 50 50)",
+]
+
+
+@pytest.mark.parametrize("suffix", [".geojson", ".gpkg", ".shp", ".zip"])
+def test_streets_and_kerbs_from_layers_lead_to_plans(tmp_path, suffix):
+    file = tmp_path / f"roads{'.shp' if suffix == '.zip' else suffix}"
+    oneway, bridge = ["no", "FT", "TF", "B", "", ""], [""] * 5 + ["yes"]
+    layer(file, LINES, ID=list("abcdef"), NOME=["Praça"] * 6, oneway=oneway, bridge=bridge)
+    if suffix == ".zip":
+        parts, file = list(tmp_path.glob("roads.*")), tmp_path / "roads.zip"
+        with zipfile.ZipFile(file, "w") as archive:
+            for part in parts:
+                archive.write(part, f"folder/{part.name}")
+    folder = tmp_path / "case"
+    import_table(file, folder, "streets")
+    streets = {row["id"]: row for row in rows_of(folder, "streets")}
+    assert {"a:1", "a:2", "b", "c", "d", "e"} <= streets.keys()
+    assert (float(streets["c"]["length_m"]), streets["c"]["name"]) == (
+        pytest.approx(200, 1e-3),
+        "Praça",
+    )
+    assert streets["a:1"]["to"] == streets["e"]["to"] == streets["a:2"]["from"]
+    assert (streets["b"]["to"], streets["c"]["oneway"]) == (streets["c"]["from"], "1")
+    assert not cover.solve(cover.load(folder), Budget(iterations=200)).partial
+
+    kerbs = ["LINESTRING (10 -4, 90 -4)", "LINESTRING (190 4, 110 4)", "LINESTRING (900 0, 950 0)"]
+    summary = import_table(layer(tmp_path / "kerbs.gpkg", kerbs), folder, "kerbs")
+    assert [
+        (k["street"], k["side"], k["pattern"], k["spaces"]) for k in rows_of(folder, "kerbs")
+    ] == [
+        ("a:1", "right", "forward", "14"),
+        ("a:2", "left", "backward", "14"),
+    ]
+    assert summary.dropped == {"kerbs over 40 m from a street": 1}
+
+
+def test_lines_drawn_right_across_each_other_meet_unless_told(tmp_path):
+    grid = [
+        f"LINESTRING ({at})" for n in (50, 150) for at in (f"0 {n}, 200 {n}", f"{n} 0, {n} 200")
+    ]
+    file = layer(tmp_path / "grid.geojson", grid)
+    assert import_table(file, tmp_path / "a", "streets").found["streets"] == 12
+    apart = import_table(file, tmp_path / "b", "streets", crossings="bridge")
+    assert "Not joined to the main network: 3 streets" in apart.notices[0]
+
+
+def test_from_overpass_and_tickets_to_a_plan(tmp_path, run):
+    nodes = [{"type": "node", "id": n, "lon": -75 + n / 1000, "lat": 40} for n in range(3)]
+    way = {"type": "way", "id": 1, "nodes": [0, 1, 2], "tags": {"highway": "residential"}}
+    inline = {**way, "geometry": nodes}
+    for name, elements in (("a", [*nodes, way]), ("b", [inline])):
+        (file := tmp_path / f"{name}.json").write_text(json.dumps({"elements": elements}))
+        assert import_osm(file, tmp_path / name, assume_parking=True).found["kerbs"] == 2
+    (file := tmp_path / "tickets.csv").write_text(
+        "at,latitude,longitude\n2017-12-01 09:00,39.99995,-74.999"
+    )
+    assert (
+        run("import", file, "-o", tmp_path / "a", "--as", "offences", "--column", "time=at")[0] == 0
+    )
+    plan = patrol.solve(patrol.load(tmp_path / "a"), Budget(iterations=200))
+    assert plan.objective > 0
+    assert "Add --as TABLE" in run("import", file, "-o", tmp_path / "a", "--crs", "EPSG:4326")[2]

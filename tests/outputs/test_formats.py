@@ -1,0 +1,162 @@
+import csv
+import datetime
+import json
+import re
+from dataclasses import fields, is_dataclass
+from itertools import pairwise
+
+import gpxpy
+import pyogrio.raw
+import pypdf
+import pytest
+import shapely
+from python_calamine import CalamineWorkbook
+
+from kerbwork import Budget, _demo, import_table
+from kerbwork._outputs.gpx import simple_legs
+from kerbwork._outputs.portuguese import PORTUGUESE
+from kerbwork._planners import PLANNERS, planner
+from kerbwork._text import Phrase
+from tests.cases import write_case
+
+NAMES = ["</script><b>São", "=1+1", "../../up", "#1 {=A1} & {0}"]
+DAY = {"date": datetime.date(2026, 3, 4)}
+OPTIONS = {"patrol": DAY, "collect": DAY, "sectors": {"count": 2, "unbalanced": True}, "cover": {}}
+# A square, each of whose streets and crews has one of the names.
+TOWN = {
+    "nodes": "id,lon,lat\n0,-9.14,38.74\n1,-9.138,38.74\n2,-9.138,38.742\n3,-9.14,38.742",
+    "streets": "id,from,to,length_m,name\n"
+    + "\n".join(f"s{n},{n},{(n + 1) % 4},200,{name}" for n, name in enumerate(NAMES)),
+    "kerbs": "id,street,pattern,spaces\n" + "\n".join(f"00{n},s{n},forward,40" for n in range(4)),
+    "bases": "node\n0",
+    "shifts": "officer,start,end\n"
+    + "\n".join(f"{name},{8 + 3 * n}:00,{11 + 3 * n}:00" for n, name in enumerate(NAMES)),
+    "meters": "id,node,cash,service_min\n" + "\n".join(f"00{n},{n},50,20" for n in range(4)),
+    "vans": "van,start,end\n" + "\n".join(f"{name},09:00,09:30" for name in NAMES),
+    "depots": "id,node\nyard,0",
+    "tasks": "id,street,direction,truck\n"
+    + "\n".join(f"t{n},s{n},either,{name}" for n, name in enumerate(NAMES)),
+    "trucks": "truck\n" + "\n".join(NAMES),
+}
+
+
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    root = tmp_path_factory.mktemp("formats")
+    folder = write_case(root / "case", **TOWN)
+    for kind in PLANNERS:
+        module = planner(kind)
+        problem = module.load(folder, **OPTIONS[kind])
+        plan = module.solve(problem, Budget(iterations=2000, threads=1))
+        for language in ("en", "pt"):
+            module.write(problem, plan, root / kind / language, formats=["all"], language=language)
+    return root
+
+
+def pdf_text(path):
+    return [page.extract_text() for page in pypdf.PdfReader(path).pages]
+
+
+def sheets(path):
+    book = CalamineWorkbook.from_path(path)
+    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+
+
+@pytest.mark.parametrize("kind", PLANNERS)
+def test_names_stay_text_in_every_format(written, kind):
+    out = written / kind / "en"
+    _, _, shapes, columns = pyogrio.raw.read(out / "plan.geojson")
+    assert shapely.box(-9.15, 38.73, -9.13, 38.75).covers(shapely.from_wkb(shapes)).all()
+    tracks = [gpxpy.parse(path.read_text(encoding="utf-8")) for path in out.glob("gpx/*")]
+    contents = {
+        "pdf": " ".join(pdf_text(out / "sheets.pdf")),
+        "gpx": " ".join(part.name for gpx in tracks for part in (gpx, *gpx.waypoints)),
+    }
+    if kind != "sectors":
+        contents["geojson"] = " ".join(str(cell) for column in columns for cell in column)
+        contents["xlsx"] = " ".join(
+            str(c) for row in sheets(out / "plan.xlsx")["Routes"] for c in row
+        )
+        contents["csv"] = (out / "routes.csv").read_text(encoding="utf-8")
+        assert not any(
+            c.startswith("=") for row in csv.reader(contents["csv"].splitlines()) for c in row
+        )
+    assert [
+        (form, name) for form, text in contents.items() for name in NAMES if name not in text
+    ] == []
+    assert all(
+        re.fullmatch(r"[0-9]{3}-[\w-]+(\.legs)?\.gpx", path.name) for path in out.glob("gpx/*")
+    )
+    assert {path.name for path in written.iterdir()} == {"case", *PLANNERS}
+
+
+def test_a_patrol_that_crosses_itself_has_a_sheet_for_each_hour(written):
+    plan = json.loads((written / "patrol" / "en" / "plan.json").read_bytes())
+    visits = plan["routes"][0]["visits"]
+    assert len(visits) > len({visit["kerb"] for visit in visits})
+    pages = pdf_text(written / "patrol" / "pt" / "sheets.pdf")
+    assert f"Folha 1 de {len({visit['hour'] for visit in visits})}" in pages[0]
+    assert "quarta-feira, 4 de março de 2026" in pages[0]
+
+
+def test_sectors_have_a_general_map_and_their_own(written):
+    titles = [page.splitlines()[0] for page in pdf_text(written / "sectors" / "en" / "sheets.pdf")]
+    assert [title.split(" Sheet")[0] for title in titles] == ["General map", "Sector 1", "Sector 2"]
+
+
+def test_legs_follow_the_whole_route_and_never_meet_themselves():
+    corners = [(0, 0), (2, 0), (2, 2), (1, 2), (1, -1), (1, 2), (0, 2), (0, 0)]
+    ring = [(0, 0), (-1, 0), (-1, -1), (0, 0)]
+    legs = simple_legs([*map(list, pairwise(corners)), ring])
+    assert [point for leg in legs for point in leg[1:]] == [*corners[1:], *ring[1:]]
+    assert all(shapely.LineString(leg).is_simple and leg[0] != leg[-1] for leg in legs)
+    assert legs[0] == corners[:4]
+
+
+@pytest.mark.parametrize("language", ["en", "pt"])
+@pytest.mark.parametrize(("kind", "table"), [("patrol", "inspections"), ("collect", "collections")])
+def test_filled_in_sheets_come_back(written, tmp_path, kind, table, language):
+    blank = written / kind / language / f"{table}-to-fill-in.csv"
+    header, first, *rest = blank.read_text(encoding="utf-8").splitlines()
+    filled = first.rstrip(",") + (",9h12" if kind == "patrol" else ',9h12,"48,5"')
+    (tmp_path / "filled.csv").write_text("\n".join([header, filled, *rest]), encoding="utf-8")
+    summary = import_table(tmp_path / "filled.csv", tmp_path, table, append=True)
+    assert summary.dropped == {"rows with no time": len(rest)}
+    row = (tmp_path / f"{table}.csv").read_text(encoding="utf-8").splitlines()[1]
+    assert re.match(r"00[0-3],2026-03-04 09:12" + ",48.5" * (kind == "collect"), row)
+    in_book = list(sheets(written / kind / language / "plan.xlsx").values())[2]
+    assert in_book[0] == header.lstrip("\ufeff").split(",")
+
+
+def phrases(part):
+    if isinstance(part, Phrase):
+        yield part.template
+        part = part.parts
+    if is_dataclass(part):
+        part = [getattr(part, field.name) for field in fields(part)]
+    for own in part if isinstance(part, list | tuple) else ():
+        yield from phrases(own)
+
+
+@pytest.mark.parametrize(("kind", "name", "_"), _demo.EXAMPLES)
+def test_every_phrase_on_the_demos_sheets_has_its_portuguese(tmp_path, kind, name, _):
+    module = planner(kind)
+    problem = module.load(_demo.lay_out(name, tmp_path)[0])
+    drawing = module._review(problem, module.solve(problem, Budget(iterations=500)))[1]()
+    used = set(phrases([drawing.title, drawing.subtitle, drawing.itineraries, drawing.districts]))
+    assert len(used) > 5
+    assert {own for own in used - PORTUGUESE.keys() if re.search("[a-z]", own)} == set()
+
+
+def test_what_is_missing_or_left_over_is_told(run, case, tmp_path):
+    flags = "patrol", case(), "-o", tmp_path, "--iterations", 100
+    assert "There is no GPX" in run(*flags, "--formats", "all")[2]
+    assert "not of this plan: sheets.pdf" in run(*flags, "--formats", "xlsx")[2]
+    assert "formats cannot be 'doc'" in run(*flags, "--formats", "doc")[2]
+    assert (
+        run(
+            "export", flags[1], tmp_path / "plan.json", "-o", tmp_path / "again", "--formats", "pdf"
+        )[0]
+        == 0
+    )
+    assert "High Street" in pdf_text(tmp_path / "again" / "sheets.pdf")[0]

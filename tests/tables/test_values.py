@@ -1,0 +1,177 @@
+import datetime
+
+import pytest
+
+from kerbwork._tables import rows
+from kerbwork._tables.case import Case
+from kerbwork._tables.opening_hours import understood
+from kerbwork._text import datetime_of
+from tests.cases import faults_of, write_case
+
+
+@pytest.fixture
+def read(tmp_path):
+    def rows_of(schema, *lines, settings=None):
+        case = Case(write_case(tmp_path, settings, **{schema.name: "\n".join(lines)}))
+        table = case.required(schema)
+        case.faults.raise_any()
+        return table.rows
+
+    return rows_of
+
+
+@pytest.fixture
+def times(read):
+    def column(*cells, settings=None):
+        found = read(rows.INSPECTIONS, "kerb;time", *(f"k;{c}" for c in cells), settings=settings)
+        return [str(datetime_of(row.time))[:16] for row in found]
+
+    return column
+
+
+@pytest.mark.parametrize(
+    ("cell", "number"),
+    [
+        ("7.224.455,4470", 7224455.447),
+        ("7,224,455.447", 7224455.447),
+        ("1 234,5 €", 1234.5),
+        ("R$ 12,50", 12.5),
+        ("$.50", 0.5),
+        ("-$3.25", -3.25),
+        ("(3.25)", -3.25),
+        ("−3", -3),
+        ("12'345.6", 12345.6),
+        ("1,5E+3", 1500),
+        ("57%", 0.57),
+    ],
+)
+def test_numbers(read, cell, number):
+    assert read(rows.COLLECTIONS, "meter;time;amount", f"m;2026-03-04;{cell}")[0].amount == number
+
+
+@pytest.mark.parametrize("cell", ["1,23,4", "12 km", "1.2.3", "€", "--3", "3-4", "1 2"])
+def test_what_is_no_number(read, cell):
+    (fault,) = faults_of(read, rows.STREETS, "id;from;to;length_m", f"s;a;b;{cell}")
+    assert "length_m is not a number" in fault
+
+
+def test_an_ambiguous_number_names_the_setting_that_settles_it(read):
+    lines = "id;from;to;length_m", "s;a;b;1.234 m"
+    assert 'Set decimal to "." or ","' in faults_of(read, rows.STREETS, *lines)[0]
+    assert read(rows.STREETS, *lines, settings='decimal = ","')[0].length_m == 1234
+    assert read(rows.STREETS, "id,from,to,length_m", "s,a,b,1.234")[0].length_m == 1.234
+    assert read(rows.NODES, "id;lon;lat", "a;-8.611;41.149")[0][2:4] == (-8.611, 41.149)
+
+
+@pytest.mark.parametrize(
+    ("cell", "minutes"),
+    [
+        ("9:00", 540),
+        ("09h00", 540),
+        ("9h", 540),
+        ("9 AM", 540),
+        ("9:30 p.m.", 1290),
+        ("12 AM", 0),
+        ("12:15 PM", 735),
+        ("09:00:00", 540),
+    ],
+)
+def test_times_of_day(read, cell, minutes):
+    assert read(rows.SHIFTS, "officer;start;end", f"ana;{cell};24:00")[0].start == minutes
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ("04/03/2026 15:00", "13/03/2026 9h05"),
+        ("3/4/2026 3:00 PM", "3/13/26 9:05:00 AM"),
+        ("2026/03/04 15:00", "2026-3-13 9:05"),
+        ("4 de março de 2026 15:00", "Mar 13, 2026 9:05 am"),
+        ("20260304150000", "13.03.2026 09:05"),
+        ("2026-03-04T15:00:00-05:00", "2026-03-13T09:05:00-04:00"),
+        ("2026-03-04T15:00+00:00", "2026-03-13T09:05+01:00"),
+    ],
+)
+def test_dates(times, cells):
+    assert times(*cells) == ["2026-03-04 15:00", "2026-03-13 09:05"]
+
+
+def test_an_order_of_day_and_month_is_never_guessed(times):
+    assert "Set day_first" in faults_of(times, "04/03/2026")[0]
+    assert "Set day_first" in faults_of(times, "13/03/2026", "03/13/2026")[0]
+    assert times("04/03/2026", settings="day_first = false") == ["2026-04-03 00:00"]
+
+
+def test_utc_needs_the_citys_zone_and_follows_its_clocks(times):
+    night = "2026-03-29T00:30Z", "2026-03-29T01:30Z"
+    assert "Set timezone" in faults_of(times, *night)[0]
+    local = times(*night, settings='timezone = "Europe/Lisbon"')
+    assert local == ["2026-03-29 00:30", "2026-03-29 02:30"]
+
+
+def test_a_date_and_a_time_in_two_columns(read):
+    (row,) = read(rows.OFFENCES, "Segmento;Data;Hora;Fim", "k;13/03/2026;9h05;10:00")
+    assert (datetime_of(row.time), row.ended - row.time) == (
+        datetime.datetime(2026, 3, 13, 9, 5),
+        55,
+    )
+
+
+def test_ids_keep_their_zeros_but_not_excels(read):
+    found = read(rows.KEYS, "key;copies", "007;1", "12.0;1", "1.10;1", "1.000;1")
+    assert [row.key for row in found] == ["007", "12", "1.10", "1.000"]
+
+
+def test_other_names_and_the_studies_types(read):
+    lines = "Código;Rua;Tipo;Vagas;Ocupação", "a;s;1;5;80%", "c;t;2;5;", "b;t;Tipo 2;5;", "d;s;4;5;"
+    found = read(rows.KERBS, *lines)
+    assert [row.pattern for row in found] == ["forward", "backward", "forward", "out-and-back"]
+    assert (found[0].spaces, found[0].occupancy) == (5, 0.8)
+    assert "type 2 is two kerbs" in faults_of(read, rows.KERBS, *lines[:3])[0]
+    assert "spaces appears twice" in faults_of(read, rows.KERBS, "id;vagas;lugares", "a;1;2")[0]
+
+
+def test_criticality_with_a_column_for_each_hour(read):
+    found = read(
+        rows.CRITICALITY, "kerb;9h;10:00;check_min;check_min_10", "a;5;6,5;2;3", "b;;7;4;1"
+    )
+    assert sorted(row[:5] for row in found) == [
+        (2, "a", 9, 5, 2),
+        (2, "a", 10, 6.5, 3),
+        (3, "b", 10, 7, 1),
+    ]
+
+
+def test_x_and_y_are_degrees_only_when_they_look_it(read):
+    assert (
+        read(rows.NODES, "id,X,Y", "a,-82.99908,39.95254", "b,-83.0012,39.96")[0].lon == -82.99908
+    )
+    for metres in (
+        ("a,0.125,0.5", "b,0.75,0.25"),
+        ("a,10.125,50", "b,90,2"),
+        ("a,10,10", "b,11,10"),
+    ):
+        assert read(rows.NODES, "id,x,y", *metres)[0].lon is None
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("8 AM - 10 PM", "08:00-22:00"),
+        ("9AM-4PM-6PM-10PM", "09:00-16:00,18:00-22:00"),
+        ("6 AM - 10 PM MON - SAT", "Mo-Sa 06:00-22:00"),
+        ("Mon-Fri 8-6pm; Sat 9am to noon", "Mo-Fr 08:00-18:00; Sa 09:00-12:00"),
+        ("2ª a 6ª feira das 9h às 19h", "Mo-Fr 09:00-19:00"),
+        (
+            "Lunes a viernes de 9:00 a 21:00 y sábados de 9:00 a 15:00",
+            "Mo-Fr 09:00-21:00; Sa 09:00-15:00",
+        ),
+        ("6 PM - 12 AM", "18:00-24:00"),
+        ("24 horas", "24/7"),
+        ("9-5", None),
+        ("8 AM - 6 PM except game days", None),
+        ("9 AM", None),
+    ],
+)
+def test_opening_hours_as_people_write_them(written, meant):
+    assert understood(written) == meant
