@@ -53,6 +53,8 @@ def decode(path: Path, legacy: str = "cp1252") -> tuple[str, bool]:
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     unicode = "utf-16" if wide else _unmarked_utf16(content[:400])
     text = content.decode(*((unicode, "replace") if unicode else ("utf-8-sig", "surrogateescape")))
+    if text.isascii() and "\0" not in text:
+        return text, False
     undecoded = len(re.findall("[\udc80-\udcff]", text))
     # Where most of what is not ASCII is good UTF-8, the rest is damage and not another encoding.
     guessed = 2 * undecoded > len(text) - len(text.encode("ascii", errors="ignore"))

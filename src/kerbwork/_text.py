@@ -61,7 +61,7 @@ def minutes_of(when: datetime.date) -> float:
     """Minutes since 1970 on the local clock, which is how moments are held."""
     if not isinstance(when, datetime.datetime):
         when = datetime.datetime.combine(when, datetime.time())
-    return (when - _EPOCH) / datetime.timedelta(minutes=1)
+    return (when - _EPOCH).total_seconds() / 60
 
 
 def datetime_of(minutes: float) -> datetime.datetime:

@@ -2,12 +2,22 @@
 
 import datetime
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from kerbwork._tables.grids import Cell
-from kerbwork._tables.values import BadValueError, ColumnParser, Parser, Style, identifier, text
+from kerbwork._tables.values import (
+    BadValueError,
+    ColumnParser,
+    Parser,
+    Style,
+    all_match,
+    identifier,
+    text,
+)
 from kerbwork._tables.vocabulary import MONTHS
 from kerbwork._text import DAY_MIN, minutes_of, plain
 
@@ -23,6 +33,7 @@ _MOMENT = re.compile(
     re.IGNORECASE,
 )
 _OFFSET = re.compile(r":.*?(Z|UTC|GMT|[-+][0-9]{2}:?(?:[0-9]{2})?)\Z", re.IGNORECASE)
+_CLEAN = r"2[01][0-9]{2}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2})?"
 _SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 30)
 
 
@@ -93,6 +104,12 @@ class Moment(ColumnParser):
 
         return parse
 
+    def at_once(self, cells: Sequence[Cell], style: Style) -> list[float] | None:
+        with suppress(ValueError):
+            if all_match(_CLEAN, cells):
+                return (np.array(cells, "datetime64[s]").astype(np.int64) / 60).tolist()
+        return None
+
 
 def _day_first(cells: Collection[str], setting: bool | None) -> bool | None:
     """As the dates show, else as set. Nobody writes the month first with dots."""
@@ -113,8 +130,9 @@ def _datetime(cell: Cell, day_first: bool | None) -> datetime.datetime:
     typed = text(cell)
     if typed.isdigit() and len(typed) in (12, 14):
         typed = f"{typed[:8]}T{typed[8:]}"
-    with suppress(ValueError):
-        return datetime.datetime.fromisoformat(typed)
+    if typed[:4].isdigit():
+        with suppress(ValueError):
+            return datetime.datetime.fromisoformat(typed)
     match = _MOMENT.fullmatch(typed)
     if match is None or (minutes := _minutes(match)) is None or minutes > DAY_MIN:
         raise ValueError

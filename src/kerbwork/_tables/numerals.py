@@ -1,11 +1,11 @@
 """Numbers, with either decimal mark, thousands marks, currency signs, percentages and units."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from kerbwork._tables.grids import Cell
-from kerbwork._tables.values import BadValueError, ColumnParser, Parser, Style
+from kerbwork._tables.values import BadValueError, ColumnParser, Parser, Style, all_match
 
 _SCIENTIFIC = re.compile(r"[-+]?[0-9]+([.,][0-9]*)?[eE][-+]?[0-9]+")
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -43,6 +43,13 @@ class Number(ColumnParser):
             return int(number) if self.whole else number
 
         return parse
+
+    def at_once(self, cells: Sequence[Cell], style: Style) -> list[float] | None:
+        pointed = style.likely_decimal in (".", ".,") and not self.whole
+        if not (pointed and all_match(r"-?[0-9]+(?:\.[0-9]+)?", cells)):
+            return None
+        numbers = list(map(float, cells))
+        return numbers if self.least <= min(numbers) and max(numbers) <= self.most else None
 
     def _read(self, cell: str, mark: str | None, unit: re.Pattern[str]) -> float:
         digits = cell if _BARE.fullmatch(cell) else _bare(unit.sub("", cell))

@@ -39,7 +39,7 @@ def read_table(
     _limits.refuse_over(source, schema.name, len(numbers), most)
     required = [c.name for c in schema.columns if c.required or c.name in needs]
     missing = _check_header(layout, schema, required, faults, doubts)
-    style, ids = style_of(layout, schema, settings), {}
+    style, ids, faulty = style_of(layout, schema, settings), {}, set[int]()
     layout.columns.clear()
 
     values: dict[str, Iterable[Any]] = {}
@@ -49,16 +49,20 @@ def read_table(
             values[column.name] = repeat(column.default)
             continue
         ids[column.name] = cells if column.parse is identifier else []
+        if clean := _at_once(column, cells, style, column.name in required):
+            values[column.name] = clean
+            continue
         target = referred(column.refers_to) if column.refers_to else None
         parse = _with_checks(column, cells, style, column.name in required, target)
-        values[column.name] = parse_column(source, column.name, numbers, cells, parse, faults)
+        values[column.name] = own = parse_column(source, column.name, numbers, cells, parse, faults)
+        faulty.update(at for at, value in enumerate(own) if value is FAULTY)
     if missing:
         return Table(source, [], ids)
     if values.keys() >= {"x", "lon"} and not ids.keys() & {"lon", "lat"} and "x" in ids:
         _degrees_as_degrees(source, values, doubts)
     _refuse_repeats(source, numbers, {name: values[name] for name in schema.key}, faults)
     parsed = zip(numbers, *values.values(), strict=False)
-    rows = [schema.row_type(*row) for row in parsed if FAULTY not in row]
+    rows = [schema.row_type(*row) for at, row in enumerate(parsed) if at not in faulty]
     whole = layout.complete and len(rows) == len(numbers)
     rows = schema.settle(rows, source, faults) if whole else rows
     unknown = [header for header in layout.header if header not in ("", *layout.origins.values())]
@@ -80,6 +84,16 @@ def parser_of(column: Column, cells: Collection[Cell], style: Style) -> Parser:
     if isinstance(column.parse, ColumnParser):
         return column.parse.parser(column.name, set(cells), style)
     return column.parse
+
+
+def _at_once(column: Column, cells: list[Cell], style: Style, required: bool) -> list[Any] | None:
+    if not isinstance(column.parse, ColumnParser):
+        return None
+    if "" not in cells:
+        return column.parse.at_once(cells, style)
+    filled = None if required else column.parse.at_once([c for c in cells if c != ""], style)
+    values = iter(filled or ())
+    return filled and [column.default if cell == "" else next(values) for cell in cells]
 
 
 def parse_column(

@@ -3,8 +3,8 @@
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Sequence
+from typing import Any, NamedTuple
 
 import shapely
 
@@ -40,6 +40,17 @@ class ColumnParser(ABC):
 
     @abstractmethod
     def parser(self, name: str, cells: Collection[Cell], style: Style) -> Parser: ...
+
+    @abstractmethod
+    def at_once(self, cells: Sequence[Cell], style: Style) -> list[float] | None:
+        """Filled cells in bulk, which is much quicker. None unless all are clean."""
+
+
+def all_match(form: str, cells: Sequence[Any]) -> bool:
+    if set(map(type, cells)) != {str}:
+        return False
+    lines = "\n".join(["", *cells, ""])
+    return lines.count("\n") == len(cells) + 1 and not re.search(rf"\n(?!{form}\n|\Z)", lines)
 
 
 def text(cell: Cell) -> str:

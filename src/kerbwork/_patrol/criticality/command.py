@@ -28,7 +28,7 @@ def write_criticality(case: Case, date: datetime.date, path: Path) -> list[str]:
     figures = np.stack([*made[:3], *(part.round(6) + 0.0 for part in made.parts.values())], axis=2)
     header = "kerb", "hour", "criticality", "check_min", "recovery_h"
     table = (
-        (kerb.id, hour, f"{value:.6f}", check_min, recovery_h or "", *(f"{p:g}" for p in parts))
+        (kerb.id, hour, value, check_min, recovery_h or None, *parts)
         for kerb, own in zip(kerbs, figures, strict=True)
         for hour, (value, check_min, recovery_h, *parts) in enumerate(own.tolist())
     )
