@@ -111,6 +111,12 @@ def test_what_cannot_be_settled_is_refused(take, content, table, options, messag
     assert message in faults_of(take, content, table, **options)[0]
 
 
+def test_blanks_in_words_and_a_row_of_totals(take):
+    rows, summary = take("id,cash\na,NULL\nb,5\nTotal,5")
+    assert [(row["id"], row["cash"]) for row in rows] == [("a", ""), ("b", "5")]
+    assert summary.dropped == {"a row of totals": 1}
+
+
 def test_a_table_is_replaced_or_added_to_only_when_asked(take):
     first, second = (
         "kerb,time\nk,13/03/2026 9h",

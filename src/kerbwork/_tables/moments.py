@@ -34,6 +34,7 @@ _MOMENT = re.compile(
 )
 _OFFSET = re.compile(r":.*?(Z|UTC|GMT|[-+][0-9]{2}:?(?:[0-9]{2})?)\Z", re.IGNORECASE)
 _CLEAN = r"2[01][0-9]{2}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2})?"
+_DAY_NUMBER = re.compile(r"[3-7][0-9]{4}([.,][0-9]+)?")
 _SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 30)
 
 
@@ -125,9 +126,10 @@ def _day_first(cells: Collection[str], setting: bool | None) -> bool | None:
 
 
 def _datetime(cell: Cell, day_first: bool | None) -> datetime.datetime:
-    if not isinstance(cell, str) and 25_000 < cell < 110_000:
-        return _SPREADSHEET_EPOCH + datetime.timedelta(seconds=round(cell * 86_400))
     typed = text(cell)
+    if _DAY_NUMBER.fullmatch(typed):
+        seconds = round(float(typed.replace(",", ".")) * 86_400)
+        return _SPREADSHEET_EPOCH + datetime.timedelta(seconds=seconds)
     if typed.isdigit() and len(typed) in (12, 14):
         typed = f"{typed[:8]}T{typed[8:]}"
     if typed[:4].isdigit():

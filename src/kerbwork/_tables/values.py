@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
@@ -63,7 +64,8 @@ def text(cell: Cell) -> str:
 def identifier(cell: Cell) -> str:
     """Leading zeros stay, but the 12.0 that an export makes of 12 is 12."""
     whole = _WHOLE_WITH_ZEROS.fullmatch(typed := text(cell))
-    return whole[1] if whole else typed
+    # A Mac may save ã as two characters, where another file has one.
+    return whole[1] if whole else unicodedata.normalize("NFC", typed)
 
 
 def yes_or_no(cell: Cell) -> bool:

@@ -66,6 +66,7 @@ def import_table(
     layout = lay_out(source.grid, schema, home.faults, columns)
     home.faults.raise_any()
     draft = Draft(layout)
+    draft.tidy()
     for condition in where:
         draft.keep_where(condition)
     layout.named |= {name: [value] * len(layout.numbers) for name, value in (values or {}).items()}

@@ -29,7 +29,8 @@
     const listed = routes.filter(({ element }) => !element.hidden);
     const opened = listed.filter(({ element }) => element.open);
     shown = opened.length ? opened : listed;
-    atlas.show(placesOf(shown.flatMap(visibleSteps)));
+    if (layer?.value === "heat") atlas.redraw();
+    else atlas.show(placesOf(shown.flatMap(visibleSteps)));
   }
 
   function visibleSteps(route) {
