@@ -29,7 +29,9 @@ def test_upload_mend_run_stop_and_download(
     assert page.inner_text("h1") == "<b>São #1"
     assert page.get_by_role("button", name=button).count() == 0
 
-    page.get_by_role("link", name=f"Mend row {cell[-1]}").click()
+    # The page moves the focus as it loads.
+    with page.expect_navigation():
+        page.get_by_role("link", name=f"Mend row {cell[-1]}").click()
     page.get_by_label(cell, exact=True).fill(right)
     page.keyboard.press("Enter")
     page.get_by_label("Seconds to search").fill("600")
