@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo: $(VENV)/.kerbwork
 	$(BIN)/kerbwork demo -o out
@@ -17,6 +17,10 @@ lint: $(VENV)/.kerbwork-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+bench: $(VENV)/.kerbwork-bench
+	@test -d "$(DATA)" || { echo "Give the folder that holds cases/ and benchmarks/: make bench DATA=..."; exit 2; }
+	$(BIN)/python -m benchmarks "$(DATA)" $(FLAGS)
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Kerbwork needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
@@ -27,4 +31,8 @@ $(VENV)/.kerbwork: pyproject.toml constraints.txt | $(BIN)/python
 
 $(VENV)/.kerbwork-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e '.[dev]'
+	@touch $@ $(VENV)/.kerbwork
+
+$(VENV)/.kerbwork-bench: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e '.[bench]'
 	@touch $@ $(VENV)/.kerbwork

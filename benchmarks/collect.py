@@ -5,14 +5,12 @@ import subprocess
 import tempfile
 from argparse import Namespace
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from statistics import mean
 
 import kerbwork
 from benchmarks.legality import illegal_turns, rows_of
-from benchmarks.measure import KERBWORK, arguments, best_known, measure, print_parts
-from kerbwork import collect
+from benchmarks.measure import KERBWORK, arguments, measure, print_parts
 
 DAY = ("--date", "2026-03-04", "--threads", 1, "--seconds", 10)
 
@@ -29,20 +27,6 @@ def columbus(options: Namespace) -> Iterator[list[object]]:
         ]
         cash = [plan["objective"] for plan in plans]
         yield [method, *(f"{figure:,.0f}" for figure in (mean(cash), min(cash), plans[0]["bound"]))]
-
-
-def public_set(name: str, seconds: int, options: Namespace) -> Iterator[list[object]]:
-    from benchmarks import pyvrp_peer
-
-    ours, theirs, files = [], [], best_known(options.data, f"collect/{name}")
-    for path, best in files:
-        problem = collect.load(path)
-        for seed in range(options.seeds):
-            budget = kerbwork.Budget(seconds=seconds, seed=seed, threads=1)
-            ours.append(1 - collect.solve(problem, budget).objective / best)
-            if score := pyvrp_peer.orienteering(problem, seconds, seed):
-                theirs.append(1 - score / best)
-    yield [name, len(files), seconds, f"{mean(ours):.3%}", f"{mean(theirs):.3%}", len(theirs)]
 
 
 def seattle(options: Namespace) -> Iterator[list[object]]:
@@ -95,13 +79,10 @@ def whole_city(options: Namespace) -> Iterator[list[object]]:
         yield [f"{figure:,.0f}" for figure in figures]
 
 
-GAPS = ("Set", "Problems", "Seconds", "Our gap", "PyVRP's gap", "PyVRP's plans")
 PARTS = {
     "columbus": (("Method", "Mean", "Worst", "Bound"), columbus),
     "seattle": (("Model", "Error", "Bias", "In its 80% range"), seattle),
     "city": (("Cash", "Streets driven", "Illegal turns", "Wall, s", "Peak, MB"), whole_city),
-    "chao": (GAPS, partial(public_set, "chao", 5)),
-    "dang": (GAPS, partial(public_set, "dang", 10)),
 }
 
 if __name__ == "__main__":

@@ -4,7 +4,6 @@ import tempfile
 import time
 from argparse import Namespace
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from statistics import mean
 
@@ -27,22 +26,6 @@ AGGREGATE = (
     ("lpr/Lpr-a-01.txt", 3, 13484),
 )
 MATHEURISTIC_S = 5
-
-
-def public_set(name: str, seconds: int, options: Namespace) -> Iterator[list[object]]:
-    from benchmarks import pyvrp_peer
-
-    ours, bounds, theirs, files = [], [], [], best_known(options.data, f"cover/{name}")
-    for path, best in files:
-        problem = cover.load(path)
-        for seed in range(options.seeds):
-            plan = cover.solve(problem, kerbwork.Budget(seconds=seconds, seed=seed, threads=1))
-            ours.append(plan.objective / best - 1)
-            bounds.append(1 - plan.bound / best)
-            if cost := pyvrp_peer.arc_routing(problem, seconds, seed):
-                theirs.append(cost / best - 1)
-    gaps = f"{mean(ours):.3%}", f"{mean(bounds):.2%}", f"{mean(theirs):.2%}"
-    yield [name, len(files), seconds, *gaps, len(theirs)]
 
 
 def aggregate(options: Namespace) -> Iterator[list[object]]:
@@ -98,16 +81,11 @@ def porto(options: Namespace) -> Iterator[list[object]]:
             yield [" ".join(map(str, flags)), *(f"{figure:,.0f}" for figure in figures)]
 
 
-GAPS = ("Set", "Problems", "Seconds", "Our gap", "Our bound's", "PyVRP's gap", "PyVRP's plans")
 USE = ("Wall, s", "Peak, MB")
 PARTS = {
     "aggregate": (("File", "In the study", "Here", "Seconds"), aggregate),
     "porto": (("Flags", "Tasks", "Left out", "Routes", "Minutes", "Bound", "Illegal", *USE), porto),
     "large": (("File", "Seconds", "Cost", "Bound", *USE, "Gap"), large),
-    "mval": (GAPS, partial(public_set, "mval", 2)),
-    "lpr": (GAPS, partial(public_set, "lpr", 10)),
-    "egl": (GAPS, partial(public_set, "egl", 10)),
-    "egl-large": (GAPS, partial(public_set, "egl-large", 10)),
     "matheuristic": (("Method", "Valid plans", "Mean gap", "Least", "Most"), matheuristic),
 }
 

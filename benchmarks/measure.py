@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,11 +25,16 @@ class Measured(NamedTuple):
     peak_mb: float
 
 
-def arguments(description: str, *parts: str) -> argparse.Namespace:
+def parser_for(description: str, *parts: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("data", type=Path, help="the folder that holds cases/ and benchmarks/")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("--seeds", type=int, default=3)
+    return parser
+
+
+def arguments(description: str, *parts: str) -> argparse.Namespace:
+    parser = parser_for(description, *parts)
     parser.add_argument("--referee", type=Path, help="a script that scores INPUT PLAN_JSON again")
     return parser.parse_args()
 
@@ -58,11 +63,12 @@ def measure(
         return Measured(json.loads(plan.read_bytes()), wall_s, peak_mb)
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Markdown, a row at a time as the runs finish."""
-    print(f"\n| {' | '.join(header)} |\n|{' --- |' * len(header)}", flush=True)
-    for row in rows:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
+def markdown(header: Sequence[object], *rows: Sequence[object]) -> Iterator[str]:
+    return map(_line, (header, ["---"] * len(header), *rows))
+
+
+def _line(cells: Iterable[object]) -> str:
+    return f"| {' | '.join(map(str, cells))} |\n"
 
 
 def print_parts(
@@ -70,7 +76,9 @@ def print_parts(
 ) -> None:
     for part in options.only:
         header, rows = parts[part]
-        print_table(header, rows(options))
+        print("\n", *markdown(header), sep="", end="", flush=True)
+        for row in rows(options):
+            print(_line(row), end="", flush=True)
 
 
 def best_known(data: Path, folder: str) -> list[tuple[Path, float]]:

@@ -2,12 +2,10 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from statistics import mean
 
-from benchmarks.measure import arguments, best_known, measure, print_parts
-from kerbwork import sectors
+from benchmarks.measure import arguments, measure, print_parts
 
 TEN_SECONDS = ("--threads", 1, "--seconds", 10)
 STUDY = {
@@ -49,31 +47,6 @@ def study(options: Namespace) -> Iterator[list[object]]:
         yield [method, f"{printed:,}", f"{mean(plan['objective'] for plan in found):,.0f}"]
 
 
-def instances(data: Path, name: str) -> Iterator[tuple[Path, int | None, float]]:
-    """Each problem's file, its number there, and its best known cost."""
-    if name == "pmedcap":
-        path = data / "benchmarks" / "sectors" / "pmedcap" / "pmedcap1.txt"
-        pairs = [words for line in path.read_text().splitlines() if len(words := line.split()) == 2]
-        yield from ((path, int(number), float(best)) for number, best in pairs)
-        return
-    yield from ((path, None, best) for path, best in best_known(data, f"sectors/{name}"))
-
-
-def public_set(name: str, options: Namespace) -> Iterator[list[object]]:
-    from benchmarks import spopt_peer
-
-    ours, bounds, theirs = [], [], []
-    for path, number, best in instances(options.data, name):
-        for plan in plans(options, path, *(["--problem", number] if number else [])):
-            ours.append(plan["objective"] / best - 1)
-            bounds.append(1 - plan["bound"] / best)
-        cost = spopt_peer.solve(sectors.load(path, problem=number), 10)
-        theirs.append(cost and cost / best - 1)
-    solved = [gap for gap in theirs if gap is not None]
-    peer = f"{mean(solved):.3%}" if solved else "–"
-    yield [name, len(theirs), f"{mean(ours):.3%}", f"{mean(bounds):.2%}", peer, len(solved)]
-
-
 def streets(options: Namespace) -> Iterator[list[object]]:
     for name, count in (("porto", 30), ("greater-porto", 300)):
         case = options.data / "cases" / f"patrol-{name}"
@@ -89,7 +62,6 @@ def streets(options: Namespace) -> Iterator[list[object]]:
         ]
 
 
-GAPS = ("Set", "Problems", "Our gap", "Our bound's gap", "spopt's gap", "spopt's plans")
 PARTS = {
     "ponta-grossa": (("Loads", "Best", "Worst", "Bound"), ponta_grossa),
     "study": (("Method", "Table 5.11", "Here"), study),
@@ -97,7 +69,6 @@ PARTS = {
         ("Case", "Sectors", "Band", "Loads", "In pieces", "Cost", "Bound", "Wall, s", "Peak, MB"),
         streets,
     ),
-    **{name: (GAPS, partial(public_set, name)) for name in ("pmed", "pmedcap", "sjc")},
 }
 
 if __name__ == "__main__":

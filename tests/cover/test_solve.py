@@ -8,7 +8,8 @@ from kerbwork import Budget, NoPlanError, cover
 from kerbwork._cover.check import Replay
 from kerbwork._cover.exact import solve_exactly
 from kerbwork._cover.instance import instances
-from kerbwork._cover.search.chain import Search
+from kerbwork._cover.search import driver
+from kerbwork._cover.search.driver import Search
 from kerbwork._cover.search.gaps import measure_gaps
 from kerbwork._cover.waypoints import Waypoints
 from kerbwork._search.budget import Run
@@ -52,10 +53,22 @@ def test_the_searchs_running_cost_equals_a_recount(cover_case, kind):
     assert 0.5 * plan.objective < plan.bound < plan.objective
 
 
+@pytest.mark.parametrize("kind", [{}, {"dumps": 2, "shift_min": 260}, {"pins": True}])
+def test_a_team_of_threads_keeps_one_true_plan(cover_case, monkeypatch, kind):
+    problem = cover_case(random_town(1, side=8, tasks=150, trucks=9, **kind), partial=True)
+    seen, budget = [], Budget(iterations=40_000, threads=2)
+    apart = cover.solve(problem, budget)
+    monkeypatch.setattr(driver, "suits_a_team", lambda *_: True)
+    plan = cover.solve(problem, budget, progress=seen.append)
+    assert seen[-1].objective == pytest.approx(plan.objective)
+    assert plan.objective == pytest.approx(apart.objective, rel=0.05)
+    assert apart != plan == cover.solve(problem, budget)
+
+
 def test_far_gaps_are_never_too_short(cover_case):
     problem = cover_case(random_town(2, side=9, tasks=130, dumps=1), partial=True)
     (instance,) = instances(problem, Waypoints(problem))
-    (exact, _), (rough, _) = measure_gaps(instance), measure_gaps(instance, near_cells=2)
+    exact, rough = measure_gaps(instance)[0], measure_gaps(instance, near_cells=2)[0]
     assert (rough.block < 0).any()
     sites = [*range(0, len(instance.tasks), 3), -(-len(instance.tasks) // CELL) * CELL]
     excess = np.array([[rough.between(a, b) - exact.between(a, b) for a in sites] for b in sites])

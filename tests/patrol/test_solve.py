@@ -6,8 +6,11 @@ import pytest
 from kerbwork import Budget, patrol
 from kerbwork._patrol import city
 from kerbwork._patrol.bound import upper_bound
+from kerbwork._patrol.cuts import Cuts
 from kerbwork._patrol.openings import find_openings
-from kerbwork._patrol.search.chain import Chain, Search
+from kerbwork._patrol.search.chain import Chain
+from kerbwork._patrol.search.driver import Search
+from kerbwork._patrol.search.team import suits_a_team
 from kerbwork._patrol.solve import _plan
 from kerbwork._search.budget import Run
 from kerbwork._search.distances import survey
@@ -79,7 +82,7 @@ def test_the_search_finds_the_optimum_and_the_bound_stays_above_it(tmp_path, see
     problem = load(tmp_path, random_patrol(seed, check_min=lengths, sectors=seed % 2))
     best = patrol.solve(problem, TO_THE_END, method="exact").objective
     assert searched(problem, 20_000) == pytest.approx(best)
-    for steps in (0, 40):
+    for steps in (0, 40, 200):
         stage = Run(Budget(iterations=steps)).stage("", until=1)
         assert upper_bound(problem, find_openings(problem).worthwhile, stage) >= best - 1e-6
 
@@ -98,6 +101,30 @@ def test_the_searchs_running_totals_match_a_recount(tmp_path, monkeypatch, seed)
         rows = zip(chain.state.visits, chain.state.length, strict=True)
         busy = sum((v["approach"] + v["duration"])[: length + 2].sum() for v, length in rows)
         assert chain.state.totals["busy"][0] == busy
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_team_of_threads_keeps_one_true_plan(tmp_path, seed):
+    town = {**TOWN, "officers": 26, "check_min": (5, 30) if seed % 3 else (5, 100)}
+    problem, seen = load(tmp_path, random_patrol(seed, **town, sectors=seed % 2)), []
+    budget = Budget(iterations=4000, threads=2 + seed % 2)
+    assert suits_a_team(city.build_model(problem, find_openings(problem).worthwhile), 3)
+    plan = patrol.solve(problem, budget, progress=seen.append)
+    assert seen[-1].objective == pytest.approx(plan.objective)
+    assert plan == patrol.solve(problem, budget)
+    assert plan.objective > 0.97 * searched(problem, 4000)
+
+
+def test_cuts_tighten_the_bound(tmp_path, monkeypatch):
+    problem = load(tmp_path, random_patrol(0, **{**TOWN, "officers": 1}))
+    work = (
+        problem,
+        find_openings(problem).worthwhile,
+        Run(Budget(iterations=300)).stage("", until=1),
+    )
+    with_cuts = upper_bound(*work)
+    monkeypatch.setattr(Cuts, "add_broken", lambda *_: None)
+    assert searched(problem, 20_000) < with_cuts < 0.99 * upper_bound(*work)
 
 
 def test_more_work_tightens_the_bound(tmp_path):

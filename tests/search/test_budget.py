@@ -43,17 +43,19 @@ def test_each_thread_takes_its_iterations_and_all_meet_between_rounds():
     slow, fast = chains = Counter(0), Counter(1)
     stage = Run(Budget(iterations=100, threads=2)).stage("Counting", until=1)
     start_all(chains)
-    assert anneal(chains, stage, 4, lambda _: setattr(slow, "value", fast.value)) is fast
+    met = []
+    assert anneal(chains, stage, 4, lambda: met.append((slow.iterations, fast.iterations))) is fast
     assert (slow.iterations, fast.iterations) == (100, 100)
-    assert 75 <= slow.value < 100
+    assert len(met) == 4
+    assert all(one == other >= 25 * n for n, (one, other) in enumerate(met, start=1))
 
 
 def test_prices_tend_to_those_of_the_simplex_method():
     dice, builder = np.random.default_rng(0), Builder()
     profit, matrix = dice.uniform(1, 2, 8), dice.uniform(0, 1, (3, 8))
     builder.put(builder.rows(np.ones(3))[:, None], builder.columns(profit), matrix)
-    prices = improving_prices(builder.programme(), np.zeros(3), balance=1.0)
-    found = [next(prices) for _ in range(200)][-1]
+    prices = improving_prices(builder.programme(), np.zeros(3), np.zeros(8), balance=1.0)
+    found, _ = [next(prices) for _ in range(200)][-1]
     assert found == pytest.approx(-linprog(-profit, matrix, np.ones(3)).ineqlin.marginals, abs=1e-3)
 
 
@@ -61,4 +63,4 @@ def test_the_kernel_cache_passes_over_a_folder_that_cannot_be_written(tmp_path, 
     (tmp_path / "file").touch()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file" / "below"))
     monkeypatch.setattr(kernels, "user_cache_path", lambda _: tmp_path / "home")
-    assert kernels._cache_folder.__wrapped__().startswith(str(tmp_path / "home"))
+    assert kernels._cache_folder.__wrapped__("_patrol").startswith(str(tmp_path / "home"))

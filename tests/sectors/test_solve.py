@@ -1,5 +1,6 @@
 import itertools
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,10 @@ import pytest
 import kerbwork
 from kerbwork import Budget, NoPlanError, sectors
 from kerbwork._search.budget import Run
+from kerbwork._sectors import bound
 from kerbwork._sectors.blocks import pieces
 from kerbwork._sectors.division import Division
+from kerbwork._sectors.search import driver
 from kerbwork._sectors.search.chain import Chain
 from kerbwork._sectors.search.ground import survey_ground
 from kerbwork._sectors.search.state import build_town
@@ -93,6 +96,46 @@ def test_the_searchs_running_totals_match_a_recount(sector_case, redrawn):
         assert all(
             len(pieces(junctions, np.flatnonzero(centre_of == c))) == 1 for c in set(centre_of)
         )
+
+
+@pytest.mark.parametrize("side", [None, 14])
+def test_a_team_of_threads_keeps_one_true_plan(sector_case, monkeypatch, side):
+    problem = sector_case(random_sectors(1, kerbs=400, side=side), count=24)
+    seen, budget = [], Budget(iterations=8000, threads=2)
+    apart = sectors.solve(problem, budget)
+    monkeypatch.setattr(driver, "suits_a_team", lambda *_: True)
+    plan = sectors.solve(problem, budget, progress=seen.append)
+    claimed = [now.objective for now in seen if now.stage == "Searching"][-1]
+    assert claimed == pytest.approx(plan.objective, rel=0.002)
+    assert plan.objective == pytest.approx(apart.objective, rel=0.03)
+    assert plan == sectors.solve(problem, budget)
+
+
+def test_a_team_does_not_overlook_the_strain_in_another_turf(sector_case):
+    tables = random_sectors(3, kerbs=330)
+    problem = sector_case(tables, count=110, max_load=sector_case(tables).loads.sum() // 110 + 2)
+    for seed in range(3):
+        plan = sectors.solve(problem, Budget(iterations=30_000, threads=2, seed=seed))
+        assert max(sector.load for sector in plan.sectors) <= problem.settings.max_load
+
+
+@pytest.mark.parametrize("whole", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_least_load_raises_the_bound_but_not_past_the_optimum(
+    sector_case, monkeypatch, seed, whole
+):
+    if not whole:
+        monkeypatch.setattr(bound, "_MOST_WHOLE_CELLS", 0)
+    tables = random_sectors(seed, kerbs=20)
+    problem = sector_case(tables, count=5, min_load=sector_case(tables).loads.sum() // 5 - 2)
+    best = sectors.solve(problem, Budget(iterations=10**5), method="exact").objective
+    free = sectors.solve(sector_case(tables, count=5, unbalanced=True), QUICK, method="exact")
+    division = Division(problem.metric, problem.loads, problem.weights, 5, 0, problem.loads.sum())
+    division = replace(division, least=int(problem.settings.min_load))
+    relaxation = bound.Relaxation(division, survey_ground(division))
+    # It aims too high, so that nothing but the relaxation itself holds it back.
+    found = relaxation.lower_bound(division, 1.2 * best, Run(QUICK).stage("", until=1))
+    assert free.objective < found <= best
 
 
 def test_a_seed_fixes_the_plan_whatever_the_order_of_rows(sector_case):

@@ -20,18 +20,29 @@ Methods = Annotated[
     list[str] | None,
     Option("--method", "--methods", help="Repeated, or with commas. [default: all but exact]"),
 ]
+Cluster = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Share the runs out on this Dask scheduler.")
+]
 
 
 def _nothing() -> Flags:
     return {}
 
 
-def _days_flag(
+def _series_flags(
     days: Annotated[
         int | None, Option(min=1, max=366, help="Plan so many days in a row, from --date on.")
     ] = None,
+    zones: Annotated[
+        int | None, Option(min=1, help="Plan so many zones apart, each with the whole budget.")
+    ] = None,
+    cluster: Cluster = None,
 ) -> Flags:
-    return {"days": days}
+    if zones and days:
+        raise typer.BadParameter("it is for one day; drop it, or --days", param_hint="--zones")
+    if cluster is not None and not zones:
+        raise typer.BadParameter("give --zones too, to share out", param_hint="--cluster")
+    return {"days": days, "zones": zones, "cluster": cluster}
 
 
 def _plans_flag(
@@ -62,7 +73,9 @@ def _add_planner(kind: str, own_flags: Callable[..., Flags], purpose: str, metho
     shared = {"options": own_flags, "flags": budget_flags}
 
     @app.command(kind, help=purpose)
-    @with_flags(**shared, writing=writing_flags, more=_days_flag if kind == "patrol" else _nothing)
+    @with_flags(
+        **shared, writing=writing_flags, more=_series_flags if kind == "patrol" else _nothing
+    )
     def plan(
         source: Input,
         out: Out,
@@ -78,6 +91,10 @@ def _add_planner(kind: str, own_flags: Callable[..., Flags], purpose: str, metho
                 from kerbwork._cli.series import several_days
 
                 several_days(job, out, method, more["days"], writing, stop)
+            elif more.get("zones"):
+                from kerbwork._cli.series import by_zones
+
+                by_zones(job, out, method, more["zones"], writing, stop, more["cluster"])
             else:
                 plan_and_write(job, out, method, writing, stop)
 
@@ -90,11 +107,13 @@ def _add_planner(kind: str, own_flags: Callable[..., Flags], purpose: str, metho
         flags: Flags,
         chosen: Methods = None,
         seeds: Annotated[int, Option(min=1, help="How many, counting up from --seed.")] = 3,
+        cluster: Cluster = None,
     ) -> None:
         from kerbwork._cli import trials
 
         with stop_on_interrupt() as stop:
-            trials.compare(Job.prepare(kind, source, out, options, flags), out, chosen, seeds, stop)
+            job = Job.prepare(kind, source, out, options, flags)
+            trials.compare(job, out, chosen, seeds, stop, cluster)
 
     @with_flags(**shared, more=_plans_flag if kind == "patrol" else _nothing)
     def simulate_days(
@@ -105,6 +124,7 @@ def _add_planner(kind: str, own_flags: Callable[..., Flags], purpose: str, metho
         flags: Flags,
         chosen: Methods = None,
         days: Annotated[int, Option(min=1, max=366, help="How many, from --date on.")] = 5,
+        cluster: Cluster = None,
     ) -> None:
         from kerbwork._cli import series, trials
 
@@ -112,7 +132,7 @@ def _add_planner(kind: str, own_flags: Callable[..., Flags], purpose: str, metho
             return series.replay(source, more["plans"], out, options["date"])
         with stop_on_interrupt() as stop:
             job = Job.prepare(kind, source, out, options, flags)
-            return trials.simulate(job, out, chosen, days, stop)
+            return trials.simulate(job, out, chosen, days, stop, cluster)
 
     if kind in ("patrol", "collect"):
         simulate.command(kind, help=f"Run `kerbwork {kind}` day after day.")(simulate_days)
@@ -158,13 +178,14 @@ def staffing(
     ] = None,
     step: Annotated[int, Option(min=1, help="Add so many at a time.")] = 1,
     method: Annotated[str | None, Option(help="As for `kerbwork patrol`.")] = None,
+    cluster: Cluster = None,
 ) -> None:
     """Show what each further officer adds to a day's patrols."""
     from kerbwork._cli import series
 
     with stop_on_interrupt() as stop:
         job = Job.prepare("patrol", source, out, options, flags)
-        series.staffing(job, out, method, officers, step, stop)
+        series.staffing(job, out, method, officers, step, stop, cluster)
 
 
 @app.command()

@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
 from typing import Any, NamedTuple
@@ -13,13 +14,13 @@ from kerbwork._cli.options import Flags, given
 from kerbwork._cli.terminal import Exit, progress_shown, say, show
 from kerbwork._faults import Fault, InputError
 from kerbwork._planners import PLANNERS, planner
-from kerbwork._search.budget import Budget, Watcher, budget_from
+from kerbwork._search.budget import Budget, Run, Watcher, budget_from
 from kerbwork._text import counted, figure, listed, quoted
 from kerbwork._verdict import NoPlanError
 
 
 class Job(NamedTuple):
-    module: Any
+    kind: str
     problem: Any
     budget: Budget
     parameters: dict[str, float]
@@ -43,7 +44,13 @@ class Job(NamedTuple):
         budget = budget_from(settings)
         prepare_output(out, problem.sources)
         notify(problem.notices)
-        return cls(module, problem, budget, settings.parameters)
+        # Workers on other machines must use as many threads as this one would.
+        budget = replace(budget, threads=Run(budget).threads)
+        return cls(kind, problem, budget, settings.parameters)
+
+    @property
+    def module(self) -> Any:
+        return planner(self.kind)
 
     def solve(self, method: str | None, budget: Budget, progress: Watcher, stop: Event) -> Any:
         return self.module.solve(
@@ -65,6 +72,10 @@ def plan_and_write(job: Job, out: Path, method: str | None, writing: Flags, stop
             raise
         say("Interrupted before any valid plan was found.")
         raise typer.Exit(Exit.INTERRUPTED) from None
+    conclude(job, plan, out, writing, stop)
+
+
+def conclude(job: Job, plan: Any, out: Path, writing: Flags, stop: Event) -> None:
     notify(plan.notices)
     _write(job.problem, plan, out, writing)
     if stop.is_set():

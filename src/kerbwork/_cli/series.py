@@ -1,4 +1,4 @@
-"""Runs of patrol plans: several days in a row, a staffing curve, and replays of given plans."""
+"""Runs of patrol plans: days in a row, zones, a staffing curve, and replays of given plans."""
 
 import datetime
 from collections.abc import Sequence
@@ -9,12 +9,16 @@ from typing import Any
 
 from kerbwork import patrol
 from kerbwork._cli.options import Flags
-from kerbwork._cli.planning import Job, load_as_planned, notify
+from kerbwork._cli.planning import Job, conclude, load_as_planned, notify
 from kerbwork._cli.terminal import progress_shown
-from kerbwork._cli.trials import deliver, effort, labelled, table_of
+from kerbwork._cli.trials import deliver, effort, table_of
 from kerbwork._faults import Fault, InputError
 from kerbwork._outputs.charts import Chart, Findings
 from kerbwork._patrol import simulation
+from kerbwork._patrol.solve import solve
+from kerbwork._patrol.zones import Zoning
+from kerbwork._search.budget import Run, Watcher
+from kerbwork._search.cluster import Workers, labelled
 from kerbwork._text import counted, figure
 from kerbwork._verdict import InvalidPlanError
 
@@ -58,23 +62,49 @@ def several_days(
     deliver(findings, out, "days", table_of(("date", *names), diary), stop)
 
 
+def by_zones(
+    job: Job,
+    out: Path,
+    method: str | None,
+    zones: int,
+    writing: Flags,
+    stop: Event,
+    cluster: str | None,
+) -> None:
+    with progress_shown() as progress:
+        run = Run.under(job.problem.settings, job.budget, method, progress, stop, job.parameters)
+        plan = solve(job.problem, run, Zoning(zones, Workers(progress, stop, cluster)))
+    conclude(job, plan, out, writing, stop)
+
+
+def _staffed(
+    job: Job, run: tuple[str | None, int], progress: Watcher, stop: Event
+) -> tuple[int, float, float] | None:
+    """The officers, their hours and their plan's value; None if it was stopped."""
+    method, count = run
+    problem = simulation.with_officers(job.problem, count)
+    plan = job._replace(problem=problem).solve(method, job.budget, progress, stop)
+    hours = sum(shift.end - shift.start for shift in problem.shifts) / 60
+    return None if stop.is_set() else (count, hours, plan.objective)
+
+
 def staffing(
-    job: Job, out: Path, method: str | None, most: int | None, step: int, stop: Event
+    job: Job,
+    out: Path,
+    method: str | None,
+    most: int | None,
+    step: int,
+    stop: Event,
+    cluster: str | None,
 ) -> None:
     now = len({shift.officer for shift in job.problem.shifts})
     most, curve = most or now + max(2, now // 2), [(0, 0.0, 0.0, 0.0)]
+    runs = {counted(n, "officer"): (method, n) for n in sorted({*range(step, most, step), most})}
     with progress_shown() as progress:
-        for count in sorted({*range(step, most, step), most}):
-            problem = simulation.with_officers(job.problem, count)
-            watcher = labelled(progress, counted(count, "officer"))
-            plan = job._replace(problem=problem).solve(method, job.budget, watcher, stop)
-            if stop.is_set():
-                break
-            fewer, _, before, _ = curve[-1]
-            hours = sum(shift.end - shift.start for shift in problem.shifts) / 60
-            curve.append(
-                (count, hours, plan.objective, (plan.objective - before) / (count - fewer))
-            )
+        found = Workers(progress, stop, cluster).do(_staffed, job, runs)
+    for count, hours, value in filter(None, found.values()):
+        fewer, _, before, _ = curve[-1]
+        curve.append((count, hours, value, (value - before) / (count - fewer)))
     names = "Officers", "Hours on shift", "Value", "Added by each"
     findings = Findings(
         f"Staffing: {job.problem.name}",

@@ -17,6 +17,7 @@ from kerbwork._faults import Fault, InputError
 from kerbwork._files import write_files
 from kerbwork._outputs.charts import Chart, Findings
 from kerbwork._search.budget import DEFAULT_SECONDS, Budget, Run, Watcher
+from kerbwork._search.cluster import Workers
 from kerbwork._tables.writer import csv_text
 from kerbwork._text import counted, figure, listed, plain
 from kerbwork._verdict import NoPlanError
@@ -32,15 +33,15 @@ class Trial(NamedTuple):
     remark: str
 
 
-def compare(job: Job, out: Path, chosen: list[str] | None, seeds: int, stop: Event) -> None:
-    methods, trials = _methods(job, chosen), []
+def compare(
+    job: Job, out: Path, chosen: list[str] | None, seeds: int, stop: Event, cluster: str | None
+) -> None:
+    methods, first = _methods(job, chosen), job.budget.seed
+    runs = {f"{m}, seed {s}": (m, s) for m in methods for s in range(first, first + seeds)}
     with progress_shown() as progress:
         _warm_up(job, "search" if "search" in methods else methods[0], progress)
-        for method in methods:
-            for seed in range(job.budget.seed, job.budget.seed + seeds):
-                if not stop.is_set():
-                    trial = _trial(job, method, seed, progress, stop)
-                    trials += [] if stop.is_set() else [trial]
+        found = Workers(progress, stop, cluster).do(_trial, job, runs)
+    trials = [trial for trial in found.values() if trial]
 
     maximises = job.module.Plan._MAXIMISES
     groups = [own for method in methods if (own := [t for t in trials if t.method == method])]
@@ -65,26 +66,19 @@ def compare(job: Job, out: Path, chosen: list[str] | None, seeds: int, stop: Eve
         raise typer.Exit(Exit.NO_VALID_PLAN)
 
 
-def simulate(job: Job, out: Path, chosen: list[str] | None, days: int, stop: Event) -> None:
+def simulate(
+    job: Job, out: Path, chosen: list[str] | None, days: int, stop: Event, cluster: str | None
+) -> None:
     """Each method lives with the results of its own plans."""
     simulation, first = job.module._SIMULATION, job.problem.settings.date
     if first is None:
         raise InputError(
             Fault(job.problem.name, "there is no first day", "Give a case, and --date")
         )
-    diaries: dict[str, list[tuple[float, ...]]] = {}
     with progress_shown() as progress:
-        for method in _methods(job, chosen):
-            today = job
-            for day in range(days):
-                plan = today.solve(
-                    method, job.budget, labelled(progress, f"{method}, day {day + 1}"), stop
-                )
-                if stop.is_set():
-                    break
-                measures, problem = simulation.live_through(today.problem, plan)
-                diaries.setdefault(method, []).append(measures)
-                today = today._replace(problem=problem)
+        runs = {method: (method, days) for method in _methods(job, chosen)}
+        found = Workers(progress, stop, cluster).do(_diary, job, runs)
+    diaries = {method: diary for method, diary in found.items() if diary}
 
     names = simulation.MEASURES
     findings = Findings(
@@ -144,12 +138,6 @@ def effort(budget: Budget) -> str:
     return f"up to {each} a plan · {counted(Run(budget).threads, 'thread')}"
 
 
-def labelled(progress: Watcher, label: str) -> Watcher:
-    return lambda now: progress(
-        now if now.stage.startswith("Compiling") else replace(now, stage=label)
-    )
-
-
 def deliver(findings: Findings, out: Path, name: str, table: str, stop: Event) -> None:
     if findings.rows:
         show(str(findings))
@@ -168,21 +156,31 @@ def _warm_up(job: Job, method: str, progress: Watcher) -> None:
             raise
 
 
-def _trial(job: Job, method: str, seed: int, progress: Watcher, stop: Event) -> Trial:
+def _trial(job: Job, run: tuple[str, int], progress: Watcher, stop: Event) -> Trial | None:
+    """None if it was stopped."""
     plan: Any = None
-    began = time.monotonic()
+    (method, seed), began = run, time.monotonic()
     try:
-        plan = job.solve(
-            method,
-            replace(job.budget, seed=seed),
-            labelled(progress, f"{method}, seed {seed}"),
-            stop,
-        )
+        plan = job.solve(method, replace(job.budget, seed=seed), progress, stop)
         remark = " ".join(plan.notices)
     except (NoPlanError, InputError) as error:
         remark = str(error)
-    seconds = round(time.monotonic() - began, 2)
-    return Trial(method, seed, plan and plan.objective, plan and plan.bound, seconds, remark)
+    figures = plan and plan.objective, plan and plan.bound, round(time.monotonic() - began, 2)
+    return None if stop.is_set() else Trial(method, seed, *figures, remark)
+
+
+def _diary(
+    job: Job, run: tuple[str, int], progress: Watcher, stop: Event
+) -> list[tuple[float, ...]]:
+    (method, days), diary = run, []
+    for _ in range(days):
+        plan = job.solve(method, job.budget, progress, stop)
+        if stop.is_set():
+            break
+        measures, problem = job.module._SIMULATION.live_through(job.problem, plan)
+        diary.append(measures)
+        job = job._replace(problem=problem)
+    return diary
 
 
 def _scores(groups: Sequence[Sequence[Trial]], maximises: bool) -> Iterator[tuple[str, ...]]:

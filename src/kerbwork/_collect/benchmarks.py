@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from kerbwork._collect.loading import MOST_METERS
+from kerbwork import _limits
 from kerbwork._collect.problem import Meter, Problem, Shift
+from kerbwork._collect.times import TabledTimes
 from kerbwork._tables.number_lines import NumberLines
 from kerbwork._tables.settings import Settings
 
@@ -14,7 +15,7 @@ from kerbwork._tables.settings import Settings
 def read_benchmark(path: Path, settings: Settings) -> Problem:
     """The first point is the start and the last is the end. A meter is its 0-based number."""
     lines = NumberLines(path)
-    size = lines.whole(lines.take("count", label="n")[0], "n", 3, MOST_METERS)
+    size = lines.whole(lines.take("count", label="n")[0], "n", 3, _limits.TABLED_METERS)
     vans = lines.whole(lines.take("count", label="m")[0], "m", 1, 1000)
     (limit,) = lines.take("length", label="tmax")
     if limit <= 0:
@@ -22,7 +23,7 @@ def read_benchmark(path: Path, settings: Settings) -> Problem:
     table = np.array([lines.take("x y score") for _ in range(size)])
     lines.finish()
     points = table[:, :2]
-    travel = cdist(points[:-1], points[np.r_[size - 1, 1 : size - 1]])
+    travel = TabledTimes(cdist(points[:-1], points[np.r_[size - 1, 1 : size - 1]]))
     meters = [Meter(str(number), float(table[number, 2])) for number in range(1, size - 1)]
     shifts = [Shift(str(van + 1), 0, limit) for van in range(vans)]
     # With no limits on the load, an unloading could only be a free ride from the end to the start.

@@ -6,28 +6,14 @@ pooled, and more room aboard costs an unloading. That is a small linear programm
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._arrays import Floats
 from kerbwork._collect.problem import DEPOT, Problem
 from kerbwork._search.linear import Builder
 
 
-def earliest(problem: Problem) -> Floats:
-    """[out | home, place]: the least driving from and to the depot, by way of any other places."""
-    least = np.array([problem.travel[DEPOT], problem.travel[:, DEPOT]])
-    for side, travel in enumerate((problem.travel, problem.travel.T)):
-        settled = np.arange(len(travel)) == DEPOT
-        for _ in range(len(travel) - 1):
-            place = np.where(settled, np.inf, least[side]).argmin()
-            if settled[place]:
-                break
-            settled[place] = True
-            np.minimum(least[side], least[side, place] + travel[place], out=least[side])
-    return least
-
-
 def most_at_each(problem: Problem) -> Floats:
     """[meter]: its cash at the last moment that a van could call; NaN if none can."""
-    out, home = earliest(problem)[:, 1:]
+    out, home = problem.travel.earliest()[:, 1:]
     most = np.full(len(problem.meters), np.nan)
     for shift in {shift._replace(van="") for shift in problem.shifts}:
         for number, meter in enumerate(problem.meters):
@@ -50,9 +36,13 @@ def upper_bound(problem: Problem) -> float:
     if not len(places):
         return 0.0
     pace, shifts = min(shift.pace for shift in problem.shifts), problem.shifts
-    half_in, half_out = _halves(problem.travel, places, np.flatnonzero(~np.isnan(most)) + 1)
-    to_first = np.min(problem.travel[DEPOT, 1:] - np.bincount(places - 1, half_in, len(most)))
-    from_last = np.min(problem.travel[1:, DEPOT] - np.bincount(places - 1, half_out, len(most)))
+    # No drive is shorter than the shares of its two ends together.
+    travel, reachable = problem.travel, np.r_[DEPOT, np.flatnonzero(~np.isnan(most)) + 1]
+    halves = travel.shortest(reachable)[:, reachable.searchsorted(places)] / 2
+    half_in, half_out = np.minimum(halves, 1e9)
+    home = travel.between(np.arange(1, len(travel)), reachable[:1])[:, 0]
+    to_first = np.min(travel.leaving(DEPOT)[1:] - np.bincount(places - 1, half_in, len(most)))
+    from_last = np.min(home - np.bincount(places - 1, half_out, len(most)))
     at_the_depot = min(pace * (to_first + from_last), 1e9)
 
     builder = Builder()
@@ -81,13 +71,3 @@ def upper_bound(problem: Problem) -> float:
     profit, ceilings, matrix, limit, _ = builder.programme()
     result = linprog(-profit, matrix, limit, bounds=np.c_[np.zeros(len(profit)), ceilings])
     return float(-result.fun if result.success else most[places - 1].sum())
-
-
-def _halves(travel: Floats, places: Ints, reachable: Ints) -> Floats:
-    """[in | out, place]: shares such that no drive is shorter than its two ends' together."""
-    halves = np.empty((2, len(places)))
-    others = np.r_[DEPOT, reachable]
-    for number, place in enumerate(places):
-        rest = others[others != place]
-        halves[:, number] = travel[rest, place].min() / 2, travel[place, rest].min() / 2
-    return np.minimum(halves, 1e9)

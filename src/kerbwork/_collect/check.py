@@ -108,7 +108,7 @@ class Replay:
         return timed
 
     def _minutes(self, origin: int, goal: int, shift: Shift, where: str) -> float:
-        minutes = float(self._problem.travel[origin, goal])
+        minutes = self._problem.travel[origin, goal]
         if math.isinf(minutes):
             self._broken("travel", where, "no way or time is known for the drive there")
             return 0.0

@@ -116,7 +116,8 @@ class _Sketch:
 
 
 def _schematic(problem: Problem) -> Floats:
-    minutes = np.minimum(problem.travel, problem.travel.T)
+    minutes = problem.travel.between(*[np.arange(len(problem.travel))] * 2)
+    minutes = np.minimum(minutes, minutes.T)
     longest = minutes[np.isfinite(minutes)].max() + 1
     metres = 300 * np.minimum(minutes + 0.01 * (1 - np.eye(len(minutes))), longest)
     return layout_from_distances(len(metres), metres.__getitem__)

@@ -75,7 +75,7 @@ class _Model:
 
     def _add_route(self, number: int, shift: Shift) -> None:
         problem, visits, length = self._problem, self._visits[number], shift.end - shift.start
-        drive = shift.pace * problem.travel
+        drive = shift.pace * problem.travel.between(*[np.arange(len(problem.travel))] * 2)
         minutes = np.array([drive, drive[:, :1] + problem.unload_min + drive[:1]])
         minutes[:, 1:] += np.array([meter.service_min for meter in problem.meters])[:, None]
         allowed = (minutes <= length + 1e-9) & ~np.eye(len(drive), dtype=bool)

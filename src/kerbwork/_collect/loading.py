@@ -19,7 +19,6 @@ from kerbwork._tables.holidays import public_holidays
 from kerbwork._tables.spans import Span, read_spans
 from kerbwork._text import counted, figure, listed, minutes_of, natural, phrase
 
-MOST_METERS = 12_000
 RECORDED = (
     "min_cash",
     "min_forced",
@@ -41,12 +40,8 @@ def load_problem(case: Case) -> Problem:
     settings, table = case.settings, case.required(rows.METERS)
     assert settings.date
     listed_meters = sorted(table.rows, key=lambda meter: natural(meter.id))
-    _limits.refuse_unless_room(table.source, 32 * min(len(listed_meters), MOST_METERS) ** 2)
-    if len(listed_meters) > MOST_METERS:
-        case.faults.add(
-            table.source, f"there are over {MOST_METERS:,} meters", "Plan a district at a time"
-        )
-        raise case.faults.error()
+    most = _limits.TABLED_METERS if case.has(rows.TRAVEL) else _limits.METERS
+    _limits.refuse_over(table.source, "meters", len(listed_meters), most)
     if settings.min_forced > (math.inf if settings.max_forced is None else settings.max_forced):
         case.faults.add("options", "min_forced is above max_forced", "Swap them")
     shifts, keys, depots = _shifts(case), case.optional(rows.KEYS), case.required(rows.DEPOTS).rows
@@ -55,7 +50,7 @@ def load_problem(case: Case) -> Problem:
 
     hours = sorted({meter.hours for meter in listed_meters})
     meters = _meters(case, listed_meters, hours, collections, notices)
-    np.multiply(travel.minutes, settings.travel_factor, out=travel.minutes)
+    travel.minutes.scale(settings.travel_factor)
     if settings.calibrate != "no":
         shifts, notice = calibrate(
             travel.minutes, meters, shifts, collections, settings.calibrate == "hourly"

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kerbwork._arrays import Floats
+from kerbwork._collect.times import Times
 from kerbwork._streets.driving import Drives
 from kerbwork._streets.plane import Plane
 from kerbwork._tables.settings import Settings
@@ -60,8 +61,8 @@ class Problem:
     settings: Settings
     meters: Sequence[Meter]
     shifts: Sequence[Shift]
-    travel: Floats
-    """[place, place]; infinite where there is no way. Column 0 is to where routes end."""
+    travel: Times
+    """As a goal, place 0 is where routes end."""
     unload_min: float = 0.0
     copies: Mapping[str, int] = field(default_factory=dict)
     hours: Sequence[str] = ("",)

@@ -2,7 +2,7 @@
 
 import math
 
-from kerbwork._collect.bound import earliest, most_at_each
+from kerbwork._collect.bound import most_at_each
 from kerbwork._collect.check import Replay
 from kerbwork._collect.problem import DEPOT, Problem
 
@@ -10,7 +10,7 @@ from kerbwork._collect.problem import DEPOT, Problem
 class Reasons:
     def __init__(self, problem: Problem, replay: Replay) -> None:
         self._problem, self._routes = problem, replay.routes
-        self._most, self._round_trip = most_at_each(problem), earliest(problem).sum(axis=0)
+        self._most, self._round_trip = most_at_each(problem), problem.travel.earliest().sum(axis=0)
         self._keys = [replay.keys_of(route) for route in replay.routes]
 
     def why_not(self, place: int) -> str:

@@ -9,7 +9,7 @@ from kerbwork._collect.check import Replay
 from kerbwork._collect.plan import Missed, Plan, Route, Stop
 from kerbwork._collect.problem import DEPOT, Problem, Stops
 from kerbwork._collect.reasons import Reasons
-from kerbwork._collect.search.chain import Search
+from kerbwork._collect.search.driver import Search
 from kerbwork._collect.studies import methods as studies
 from kerbwork._faults import Fault, InputError
 from kerbwork._plan_file import Passing, concluded

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kerbwork import _limits
 from kerbwork._arrays import Floats, Ints
 from kerbwork._collect.problem import Meter, Shift
+from kerbwork._collect.times import StreetTimes, TabledTimes, Times
 from kerbwork._faults import Fault, InputError
-from kerbwork._search.dijkstra import UNREACHABLE, Links, distances_between
 from kerbwork._streets.driving import Drives, read_roads
 from kerbwork._streets.kerbside import snap_to_kerbs
 from kerbwork._streets.network import read_network
@@ -20,14 +21,13 @@ from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._text import DAY_MIN, counted, listed
 
-_MILLISECONDS = 60_000
 _LONGEST_OBSERVED_MIN = 45
 _WEIGHT_OF_THE_OLD = 0.5
 _ENOUGH_FOR_AN_HOUR = 10
 
 
 class Travel(NamedTuple):
-    minutes: Floats
+    minutes: Times
     points: Floats | None
     drives: Drives | None = None
     plane: Plane | None = None
@@ -58,6 +58,7 @@ def _from_table(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Mete
     assert depot
     places: list[rows.Depot | rows.Meter] = [depot, *meters]
     index = {place.id: number for number, place in enumerate(places)}
+    _limits.refuse_unless_room(table.source, 32 * len(places) ** 2)
     minutes = np.full((len(places),) * 2, np.inf)
     for row in table.rows:
         if row.origin in index and row.goal in index:
@@ -78,8 +79,8 @@ def _from_table(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Mete
         points = [coordinates(place, geographic) for place in places]
         if None not in points:
             plane = Plane.around(np.array(points), geographic)
-            return Travel(minutes, plane.metres(np.array(points)), plane=plane)
-    return Travel(minutes, None)
+            return Travel(TabledTimes(minutes), plane.metres(np.array(points)), plane=plane)
+    return Travel(TabledTimes(minutes), None)
 
 
 def _from_streets(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Meter]) -> Travel:
@@ -108,24 +109,12 @@ def _from_streets(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Me
     # A meter that is left out borrows a spot, and then loses every way to and from it.
     stand_in = next(filter(None, spots))
     drives = Drives(roads, node, [spot or stand_in for spot in spots])
-    minutes, lost_places = (
-        _minutes_between(drives),
-        np.array([False, *(spot is None for spot in spots)]),
-    )
-    minutes[lost_places] = minutes[:, lost_places] = np.inf
-    return Travel(minutes, None, drives)
-
-
-def _minutes_between(drives: Drives) -> Floats:
-    links = Links.of(drives.graph * _MILLISECONDS)
-    found = distances_between(links, drives.origins, drives.goals)
-    minutes = np.where(found < UNREACHABLE, found / _MILLISECONDS, np.inf)
-    minutes[0, 0] = 0
-    return minutes
+    lost = np.array([False, *(spot is None for spot in spots)])
+    return Travel(StreetTimes(drives, lost), None, drives)
 
 
 def calibrate(
-    minutes: Floats,
+    minutes: Times,
     meters: Sequence[Meter],
     shifts: Sequence[Shift],
     collections: Sequence[rows.Collection],
@@ -136,11 +125,14 @@ def calibrate(
     Returns the shifts, with their paces if `hourly`, and a notice.
     """
     when, origins, goals, observed = _journeys(meters, collections)
-    usable = np.isfinite(minutes[origins, goals]) & (minutes[origins, goals] > 1e-6)
+    mapped = np.array(
+        [minutes[pair] for pair in zip(origins.tolist(), goals.tolist(), strict=True)]
+    )
+    usable = np.isfinite(mapped) & (mapped > 1e-6)
     when, origins, goals, observed = when[usable], origins[usable], goals[usable], observed[usable]
     if not len(when):
         return list(shifts), "No van has two collections close in time, so nothing is calibrated."
-    mapped, hour = minutes[origins, goals], (when % DAY_MIN // 60).astype(int)
+    mapped, hour = mapped[usable], (when % DAY_MIN // 60).astype(int)
     factor = float(observed @ mapped / (mapped @ mapped))
     paces = np.ones(24)
     if hourly:
@@ -150,7 +142,7 @@ def calibrate(
             / np.bincount(hour, mapped**2, 24)[enough]
         )
         paces[enough] = fitted / factor
-    minutes *= factor
+    minutes.scale(factor)
     for origin, goal, taken in zip(origins, goals, observed / paces[hour], strict=True):
         minutes[origin, goal] += (1 - _WEIGHT_OF_THE_OLD) * (taken - minutes[origin, goal])
     paced = [

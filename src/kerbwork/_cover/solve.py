@@ -10,7 +10,7 @@ from kerbwork._cover.obstacles import refuse_small_fleet, told
 from kerbwork._cover.plan import LeftOut, Plan, Route
 from kerbwork._cover.problem import Problem
 from kerbwork._cover.routing import routes_of
-from kerbwork._cover.search.chain import Search
+from kerbwork._cover.search.driver import Search
 from kerbwork._cover.studies import matheuristic
 from kerbwork._cover.waypoints import Waypoints
 from kerbwork._faults import Fault, InputError

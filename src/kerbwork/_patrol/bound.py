@@ -1,214 +1,47 @@
-"""An upper bound on any plan's value, from a flow of officers through the streets, hour by hour.
-
-The relaxation forgets who is who, and the order of things within an hour. It keeps the officers'
-minutes in each hour, that whoever enters a node leaves it, and the repeat rule. Any prices on the
-first two give a valid bound, so the work can stop at any moment.
-"""
-
-from collections import Counter
-from typing import NamedTuple
+"""An upper bound on any plan's value: the flow relaxation, tightened by cuts as time allows."""
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import vstack
 
-from kerbwork._arrays import Bools, Floats, Ints
-from kerbwork._patrol.problem import Base, Problem
+from kerbwork._arrays import Bools, Floats
+from kerbwork._patrol.flow import Flow
+from kerbwork._patrol.problem import Problem
 from kerbwork._search.budget import Stage
-from kerbwork._search.linear import Builder, improving_prices
-from kerbwork._streets.paths import directed_graph
+from kerbwork._search.linear import Programme, improving_prices
 
 _BALANCE = 2.5
-
-
-class Rides(NamedTuple):
-    """The columns for shifts with the same times: out and home by each base, or stay in."""
-
-    shifts: int
-    out: Ints
-    home: Ints
-    stay_in: Ints
+_FIRST_ROUND, _LATER_ROUND, _LONGER_EACH_TIME = 20, 12, 1.1  # in steps
+_SETTLED = 1e-3  # what four rounds must gain
 
 
 def upper_bound(problem: Problem, worthwhile: Bools, stage: Stage) -> float:
     """`worthwhile` is [hour, kerb]. Stops early once the bound has settled."""
-    flow = _Flow(problem, worthwhile)
-    prices, best = flow.flat_prices()
-    history = [best]
-    next_look = 4
-    for steps, found in enumerate(improving_prices(flow.programme, prices, _BALANCE), start=1):
-        going = stage.goes_on(steps)
-        if steps >= next_look or not going:
-            # Turning prices into a bound costs about as much as a few steps.
-            history.append(best := min(best, flow.bound_at(found)))
-            next_look = steps * 3 // 2
-            if not going or (steps > 25 and best > history[-3] * (1 - 1e-3)):
+    flow = Flow(problem, worthwhile)
+    programme, (prices, best) = flow.programme, flow.flat_prices()
+    values, history, steps = np.zeros(len(programme.profit)), [best], 0
+    while True:
+        length = _LATER_ROUND * _LONGER_EACH_TIME ** len(history) if steps else _FIRST_ROUND
+        iterates, until = improving_prices(programme, prices, values, _BALANCE), steps + length
+        while True:
+            (prices, values), steps = next(iterates), steps + 1
+            if not (going := stage.goes_on(steps)) or steps >= until:
                 break
-    return best * flow.value_unit * (1 + 1e-9)
+        history.append(best := min(best, flow.bound_at(prices)))
+        if not going or (len(history) > 8 and best > history[-5] * (1 - _SETTLED)):
+            return best * flow.value_unit * (1 + 1e-9)
+        programme, prices = _with_new_cuts(flow, prices, values)
 
 
-class _Flow:
-    """The relaxation, with a layer of the network for each hour from the first shift's start.
-
-    A walk or an inspection that spans two hours is a share of one in each layer.
-    """
-
-    def __init__(self, problem: Problem, worthwhile: Bools) -> None:
-        self._problem = problem
-        self._first_hour = min(shift.hours.start for shift in problem.shifts)
-        self._hours = np.arange(self._first_hour, len(worthwhile))
-        of_day = self._hours % 24
-        self._open = worthwhile[self._hours]
-        values = np.where(self._open, problem.criticality.T[of_day], 0)
-        self._minutes = minutes = np.where(self._open, problem.inspection_min.T[of_day], 0)
-        self._recovery = problem.recovery_h.T[of_day]
-        # In units of a typical inspection, so that one step size suits every case.
-        self.value_unit = float(values[self._open].mean()) or 1.0
-        self._minute = 0.5 / (float(minutes[self._open].mean()) + 0.1)
-        self._values = values / self.value_unit
-
-        self._builder = builder = Builder()
-        on_duty = sum(self._minutes_by_hour(shift.start, shift.end) for shift in problem.shifts)
-        self._time = builder.rows(on_duty * self._minute)
-        self._node = builder.rows(np.zeros((len(of_day), len(problem.network.nodes))), exact=True)
-        self._add_inspections(minutes)
-        self._add_walks()
-        spans = Counter((shift.start, shift.end) for shift in problem.shifts)
-        self._rides = [self._add_rides(*span, count) for span, count in spans.items()]
-        self.programme = builder.programme()
-
-    def _minutes_by_hour(self, start: Floats | float, end: Floats | float) -> Floats:
-        """How much of each span falls in each hour, along a new last axis."""
-        since = np.maximum(np.expand_dims(start, -1), 60.0 * self._hours)
-        until = np.minimum(np.expand_dims(end, -1), 60.0 * (self._hours + 1))
-        return np.maximum(until - since, 0)
-
-    def _move(self, columns: Ints, origins: Ints, goals: Ints) -> None:
-        self._builder.put(origins, columns, 1.0)
-        self._builder.put(goals, columns, -1.0)
-
-    def _add_inspections(self, minutes: Floats) -> None:
-        problem, builder = self._problem, self._builder
-        kerbs = np.flatnonzero(self._open.any(axis=0)).tolist()
-        passages = np.array([(k, *ends) for k in kerbs for ends in problem.passages(k).items()])
-        open_ways, lengths = self._open[:, passages[:, 0]], minutes[:, passages[:, 0]]
-        # One column for each hour that an inspection may run into, `late` hours after its own.
-        overrun = np.arange(int(lengths.max() // 60) + 2)[:, None, None]
-        in_the_day = np.arange(len(minutes))[:, None] + overrun < len(minutes)
-        late, layer, passage = np.nonzero(open_ways & in_the_day & (lengths > 60 * (overrun - 1)))
-        kerb, start, end = passages[passage].T
-        self._job_at = layer, kerb
-        self._jobs = builder.columns(self._values[layer, kerb], 1.0)
-        self._move(self._jobs, self._node[layer + late, start], self._node[layer + late, end])
-        builder.put(self._time[layer + late], self._jobs, minutes[layer, kerb] * self._minute)
-        # Only each officer's last inspection of an hour can run past its end.
-        staying = [
-            sum(shift.start < 60 * (hour + 1) < shift.end for shift in problem.shifts)
-            for hour in self._hours
-        ]
-        self._overruns = builder.rows(np.array(staying))
-        builder.put(self._overruns[layer[late > 0]], self._jobs[late > 0], 1.0)
-        # Row h allows a kerb one inspection in the hours h - 1 and h together.
-        once = builder.rows(np.ones(self._open.shape))
-        builder.put(once[layer, kerb], self._jobs, 1.0)
-        more = layer + 1 < len(once)
-        builder.put(once[layer[more] + 1, kerb[more]], self._jobs[more], 1.0)
-
-    def _add_walks(self) -> None:
-        network, builder = self._problem.network, self._builder
-        tail, head = network.tail[network.walkable], network.head[network.walkable]
-        self._street_time = np.tile(network.walk_min[network.walkable], 2) * self._minute
-        self._street_ends = self._node[:, np.r_[tail, head]], self._node[:, np.r_[head, tail]]
-        walks = builder.columns(np.zeros(self._street_ends[0].shape))
-        self._move(walks, *self._street_ends)
-        builder.put(self._time[:, None], walks, self._street_time)
-        self._move(builder.columns(np.zeros(self._node[1:].shape)), self._node[:-1], self._node[1:])
-
-    def _add_rides(self, start: int, end: int, count: int) -> Rides:
-        """An officer loses nothing by riding out first of all, and home at the last moment."""
-        builder = self._builder
-        bases = [base for base in self._problem.bases if base.access_min <= end - start]
-        # Where officers already are, they may start as from a base.
-        bases += [Base(s.origin, 0, "") for s in self._problem.shifts if s.origin is not None]
-        nodes = np.array([base.node for base in bases], int)
-        ride = np.array([base.access_min for base in bases], float)
-        out, home = builder.columns(np.zeros((2, len(bases))), float(count))
-        for columns, since, at_base, sign in (
-            (out, start + 0 * ride, start + ride, -1.0),
-            (home, end - ride, end - ride, 1.0),
-        ):
-            layer = np.minimum(at_base // 60, self._hours[-1]).astype(int) - self._first_hour
-            builder.put(self._node[layer, nodes], columns, sign)
-            riding = self._minutes_by_hour(since, since + ride) * self._minute
-            builder.put(self._time, columns[:, None], riding)
-        stay_in = builder.columns(0.0, float(count))
-        builder.put(self._time, stay_in, self._minutes_by_hour(start, end) * self._minute)
-        builder.put(builder.rows(float(count), exact=True), np.r_[out, stay_in], 1.0)
-        builder.put(builder.rows(0.0, exact=True), np.array([out, home]), [[1.0], [-1.0]])
-        return Rides(count, out, home, stay_in)
-
-    def flat_prices(self) -> tuple[Floats, float]:
-        """About the best single price for a minute, as in a knapsack, and its bound."""
-        prices = np.zeros(len(self.programme.limit))
-        unlimited = self._lagrangian(prices)
-        values, minutes = self._values[self._open], self._minutes[self._open] * self._minute
-        rates = values / np.maximum(minutes, 1e-9)
-        order = np.argsort(-rates)
-        # The repeat rule leaves about every other hour of a kerb.
-        last = np.cumsum(minutes[order] / 2).searchsorted(self.programme.limit[self._time].sum())
-        prices[self._time] = rates[order[last]] if last < len(order) else 0
-        return prices, min(unlimited, self._lagrangian(prices))
-
-    def bound_at(self, rough: Floats) -> float:
-        """Level the nodes' prices until no walk or wait makes a profit, and evaluate."""
-        time_price, node_price = rough[self._time], rough[self._node].ravel()
-        origins, goals = (
-            np.r_[street.ravel(), waiting.ravel()] - self._node[0, 0]
-            for street, waiting in zip(
-                self._street_ends, (self._node[:-1], self._node[1:]), strict=True
-            )
-        )
-        costs = np.r_[
-            np.outer(time_price, self._street_time).ravel(), np.zeros(self._node[1:].size)
-        ]
-        lowered = _levelled(node_price, origins, goals, costs)
-        raised = -_levelled(-node_price, goals, origins, costs)
-        prices = np.zeros(len(rough))
-        prices[self._time], prices[self._node.ravel()] = time_price, (lowered + raised) / 2
-        prices[self._overruns] = rough[self._overruns]
-        return self._lagrangian(prices)
-
-    def _lagrangian(self, prices: Floats) -> float:
-        """The bound, for level prices on time, overruns and nodes alone."""
-        programme = self.programme
-        profit = programme.profit - programme.matrix.T @ prices
-
-        def best(columns: Ints) -> float:
-            return float(profit[columns].max(initial=-np.inf))
-
-        best_way = np.full(self._open.shape, -np.inf)
-        np.maximum.at(best_way, self._job_at, profit[self._jobs])
-        rides = sum(
-            shifts * max(best(out) + best(home), profit[stay_in])
-            for shifts, out, home, stay_in in self._rides
-        )
-        return float(prices @ programme.limit + rides + self._best_days(best_way).sum())
-
-    def _best_days(self, profit: Floats) -> Floats:
-        """Each kerb's greatest profit over the day, under the repeat and recovery rules."""
-        ending_at = profit.copy()
-        for layer in range(2, len(profit)):
-            earlier = ending_at[: layer - 1]
-            if (self._recovery[layer] > 2).any():
-                gaps = layer - np.arange(layer - 1)[:, None]
-                regained = gaps / np.fmax(self._recovery[layer], gaps)
-                earlier = earlier - self._values[layer] * (1 - regained)
-            ending_at[layer] += np.maximum(earlier.max(axis=0), 0)
-        return np.maximum(ending_at.max(axis=0), 0)
-
-
-def _levelled(prices: Floats, origins: Ints, goals: Ints, costs: Floats) -> Floats:
-    """The highest prices, none above its own, that rise along no link by more than its cost."""
-    size, lowest = len(prices), prices.min()
-    from_source = np.full(size, size), np.arange(size), prices - lowest
-    links = (np.r_[pair] for pair in zip((origins, goals, costs), from_source, strict=True))
-    return dijkstra(directed_graph(size + 1, *links), indices=size)[:size] + lowest
+def _with_new_cuts(flow: Flow, prices: Floats, values: Floats) -> tuple[Programme, Floats]:
+    """Those that have no price go, and those that the values break come in."""
+    plain, cuts, rows = flow.programme, flow.cuts, len(flow.programme.limit)
+    priced = np.flatnonzero(prices[rows:] > 0)
+    cuts.keep(priced)
+    cuts.add_broken(values)
+    blank = np.zeros(cuts.matrix.shape[0])
+    programme = plain._replace(
+        matrix=vstack([plain.matrix, cuts.matrix], format="csr"),
+        limit=np.r_[plain.limit, blank],
+        exact=np.r_[plain.exact, blank > 0],
+    )
+    return programme, np.r_[prices[:rows], prices[rows:][priced], blank[len(priced) :]]

@@ -82,6 +82,8 @@ class Model:
     nodes: Ints
     """[place]"""
     value_scale: float
+    profile: Floats
+    """[kerb, landmark]: where it lies."""
 
 
 def ticks(minutes: ArrayLike) -> Ints:
@@ -89,7 +91,7 @@ def ticks(minutes: ArrayLike) -> Ints:
     return np.ceil(exact - 1e-6).astype(np.int32)
 
 
-def build_model(problem: Problem, worthwhile: Bools) -> Model:
+def build_model(problem: Problem, worthwhile: Bools, threads: int = 1) -> Model:
     """`worthwhile` is [hour, kerb], and holds somewhere."""
     of_day = np.arange(len(worthwhile)) % 24
     usable = np.flatnonzero(worthwhile.any(axis=0)).tolist()
@@ -98,9 +100,9 @@ def build_model(problem: Problem, worthwhile: Bools) -> Model:
     ends = (node for k in usable for ends in problem.passages(k).items() for node in ends)
     nodes = np.unique([*ends, *origins])
     graph = walking_graph(network, ticks(network.walk_min).astype(float))
-    distances, numbers, *_ = survey(over_graph(graph, nodes), len(nodes))
+    distances, numbers, _, profile = survey(over_graph(graph, nodes), len(nodes), threads=threads)
     place = dict(zip(nodes.tolist(), numbers.tolist(), strict=True))
-    nodes = nodes[np.argsort(numbers)]
+    nodes, profile = nodes[np.argsort(numbers)], profile[np.argsort(numbers)]
 
     usable.sort(key=lambda k: (problem.kerbs[k].sector, place[min(problem.passages(k))]))
     passages = np.array(
@@ -152,7 +154,8 @@ def build_model(problem: Problem, worthwhile: Bools) -> Model:
         walk_cost=float(np.ceil(scale * problem.settings.walk_cost / MINUTE)),
         ride=ticks([*_rides(problem, nodes), 0]),
     )
-    return Model(city, np.array(usable), nodes, float(scale))
+    starts = [place[min(problem.passages(kerb))] for kerb in usable]
+    return Model(city, np.array(usable), nodes, float(scale), profile[starts])
 
 
 def _orders(problem: Problem, usable: list[int], of_day: Ints) -> Records:

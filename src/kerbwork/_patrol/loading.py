@@ -2,11 +2,13 @@
 
 import datetime
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from kerbwork._faults import InputError
 from kerbwork._patrol.criticality import records
 from kerbwork._patrol.criticality.estimate import estimate
 from kerbwork._patrol.criticality.records import Events, Records, read_records
@@ -56,6 +58,13 @@ class Tables:
         found = read_records(self._case, self._kerbs, self._network)
         self._case.faults.raise_any()
         return found
+
+    def __getstate__(self) -> dict[str, object]:
+        """Another machine may not have the files, so any records are read before they are sent."""
+        if any(map(self._case.has, records.TABLES)):
+            with suppress(InputError):
+                self.offences()
+        return vars(self)
 
     def offences(self) -> Events:
         return self._records.offences

@@ -12,9 +12,10 @@ from kerbwork._patrol.openings import Openings, find_openings
 from kerbwork._patrol.plan import Missed, Plan, Route, Visit
 from kerbwork._patrol.problem import DUE, MUST, Problem, Stop, Stops
 from kerbwork._patrol.resuming import remainder
-from kerbwork._patrol.search.chain import Search
+from kerbwork._patrol.search.driver import Search
 from kerbwork._patrol.steering import steered
 from kerbwork._patrol.studies import methods as studies
+from kerbwork._patrol.zones import Method, Zoning, plan_by_zones
 from kerbwork._plan_file import concluded
 from kerbwork._search.budget import Run
 from kerbwork._text import clock, listed
@@ -24,7 +25,7 @@ _TINY_KERB_HOURS = 60
 _BOUND_SHARE = 0.08
 
 
-def solve(problem: Problem, run: Run) -> Plan:
+def solve(problem: Problem, run: Run, zoning: Zoning | None = None) -> Plan:
     planner = run.choose(METHODS)
     run.tell("Measuring walks")
     rest, numbers, value_done = remainder(problem)
@@ -33,14 +34,17 @@ def solve(problem: Problem, run: Run) -> Plan:
     if rest.shifts:
         rest = steered(rest)
         openings, found = find_openings(rest), [list[Stop]() for _ in rest.shifts]
-        if openings.worthwhile.any():
+        if openings.worthwhile.any() and zoning:
+            bound = _bound(rest, openings, run)
+            found = plan_by_zones(rest, openings, run, planner, zoning)
+        elif openings.worthwhile.any():
             found, bound = planner(rest, openings, run)
         notices = _remarks(rest, openings, found)
         for number, route in zip(numbers, found, strict=True):
             stops[number] = route
 
     plan = _plan(problem, stops)
-    if run.method == "exact" and bound is not None:
+    if run.method == "exact" and bound is not None and not zoning:
         notices.append("The exact method ran out of budget, so this plan may not be the best.")
     bound = None if bound is None else bound + value_done
     return concluded(plan, plan.objective or 0.0, bound, run.method, notices)
@@ -72,7 +76,11 @@ def _exact(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, float
     return _prove(problem, openings, run, [[] for _ in problem.shifts], bound)
 
 
-METHODS = {"search": _search, "exact": _exact, **dict.fromkeys(studies.NAMES, _published)}
+METHODS: dict[str, Method] = {
+    "search": _search,
+    "exact": _exact,
+    **dict.fromkeys(studies.NAMES, _published),
+}
 
 
 def _bound(problem: Problem, openings: Openings, run: Run) -> float:

@@ -66,11 +66,14 @@ def anneal(
     chains: Sequence[SomeChain],
     stage: Stage,
     rounds: int = 1,
-    between_rounds: Callable[[Sequence[SomeChain]], None] | None = None,
+    after_each: Callable[[], None] = lambda: None,
     proven: Callable[[SomeChain], bool] = lambda _: False,
+    objective: Callable[[], float | None] | None = None,
 ) -> SomeChain:
     """Cool started chains through `stage`, and return the one that has seen the best plan.
 
+    `after_each` round, while no chain runs, they can exchange what they have found.
+    Where they work on parts of one plan, `objective` tells that of the whole.
     A chain stops once its plan is `proven` best.
     Under an iteration budget, nothing here depends on the clock or on how threads interleave.
     """
@@ -91,16 +94,20 @@ def anneal(
     def best() -> SomeChain:
         return max(chains, key=lambda chain: chain.record)
 
+    def goes_on() -> bool:
+        return stage.goes_on(min(steps), objective() if objective else best().objective)
+
     with ThreadPoolExecutor(len(chains)) as pool:
         try:
             for round_ in range(1, rounds + 1):
                 jobs = [pool.submit(work, number, round_ / rounds) for number in range(len(chains))]
                 while wait(jobs, timeout=_REPORT_EVERY_S).not_done:
-                    stage.goes_on(min(steps), best().objective)
+                    goes_on()
                 for job in jobs:
                     job.result()
-                if stage.goes_on(min(steps), best().objective) and between_rounds:
-                    between_rounds(chains)
+                after_each()
+                if not goes_on() or abandoned.is_set():
+                    break
         finally:
             abandoned.set()
     return best()

@@ -80,7 +80,7 @@ class Run:
         stop: Event | None = None,
         parameters: Mapping[str, float] | None = None,
     ) -> None:
-        self._parameters = parameters or {}
+        self.parameters = parameters or {}
         self.budget = budget
         self.method = method
         self.threads = budget.threads or _cores()
@@ -111,7 +111,7 @@ class Run:
         A field annotated with a pair of numbers keeps to that range.
         """
         hints, given = get_type_hints(defaults, include_extras=True), {}
-        for name, value in self._parameters.items():
+        for name, value in self.parameters.items():
             if name not in hints:
                 cause = f"the method {self.method} has no parameter {quoted(name)}"
                 raise InputError(Fault("options", cause, f"Use {listed(hints)}"))

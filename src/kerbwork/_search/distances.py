@@ -6,6 +6,7 @@ the way through their hubs stands in: it is never too short, so a plan that reli
 """
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -53,12 +54,12 @@ def over_graph(graph: Graph, nodes: Ints) -> Measure:
 
 def gather(measure: Measure, count: int) -> tuple[list[Ints], list[int], Floats]:
     """The items in cells, the middle one of each, and their `Survey.profile`."""
-    profile = _landmark_distances(measure, count)
+    profile = landmark_distances(measure, count)
     cells = _split_into_cells(np.arange(count), profile)
     return cells, [_middle_one(cell, profile) for cell in cells], profile
 
 
-def survey(measure: Measure, count: int, near_cells: int = NEAR_CELLS) -> Survey:
+def survey(measure: Measure, count: int, near_cells: int = NEAR_CELLS, threads: int = 1) -> Survey:
     near_bytes = 16 * count * min(count, near_cells * CELL)
     _limits.refuse_unless_room("the kerbs", near_bytes + 4 * (count / CELL) ** 2)
     cells, middles, profile = gather(measure, count)
@@ -69,9 +70,10 @@ def survey(measure: Measure, count: int, near_cells: int = NEAR_CELLS) -> Survey
     near_count = min(near_cells, len(cells))
     block = np.empty((len(cells), len(cells)), np.int32)
     exact = np.full((len(cells), CELL, near_count, CELL), UNREACHABLE, np.int32)
-    to_hub, clear = [], np.full(len(cells), UNREACHABLE)
-    for cell, own in enumerate(cells):
-        (from_hub,) = measure(ordered[[hubs[cell]]], ordered)
+    clear = np.full(len(cells), UNREACHABLE)
+
+    def survey_cell(cell: int) -> Ints:
+        own, (from_hub,) = cells[cell], measure(ordered[[hubs[cell]]], ordered)
         gaps = np.minimum.reduceat(from_hub, np.arange(len(cells)) * CELL)
         gaps[cell] = -1
         near = np.sort(np.argsort(gaps, kind="stable")[:near_count])
@@ -80,7 +82,10 @@ def survey(measure: Measure, count: int, near_cells: int = NEAR_CELLS) -> Survey
         clear[cell] = np.delete(gaps, near).min(initial=UNREACHABLE)
         block[cell] = ~from_hub[hubs]
         block[cell, near] = (cell * near_count + np.arange(near_count)) * CELL**2
-        to_hub.append(from_hub[cell * CELL :][:CELL].copy())
+        return from_hub[cell * CELL :][:CELL].copy()
+
+    with ThreadPoolExecutor(threads) as pool:
+        to_hub = list(pool.map(survey_cell, range(len(cells))))
     blocks = exact.swapaxes(1, 2).reshape(-1, CELL, CELL)
     # Nearness is made mutual, so that every distance is the same both ways.
     one_sided = np.nonzero((block >= 0) & (block.T < 0))
@@ -101,11 +106,13 @@ def distance(table: Distances, origin: int, goal: int) -> int:
     return int(table.exact[np.uint32(block + within)])
 
 
-def _landmark_distances(measure: Measure, count: int) -> Floats:
-    items = np.arange(count)
-    rows = [*measure(items[:1], items)]
+def landmark_distances(measure: Measure, count: int) -> Floats:
+    """A `Survey.profile`."""
+    items, landmark, rows = np.arange(count), 0, list[Ints]()
     while len(rows) < _LANDMARKS:
-        rows += [*measure(items[[np.min(rows, axis=0).argmax()]], items)]
+        rows += [*measure(items[[landmark]], items)]
+        rows[-1][landmark] = 0  # From the end of a task, its own start may be far.
+        landmark = int(np.min(rows, axis=0).argmax())
     return np.array(rows, dtype=float).T
 
 

@@ -24,7 +24,7 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    folder = _cache_folder()
+    folder = _cache_folder(function.__module__.split(".")[1])
     # Numba reads this when it decorates, so other code in the process keeps its own setting.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
@@ -72,19 +72,20 @@ def compiling_announced(run: Run) -> Iterator[None]:
 
 
 @cache
-def _cache_folder() -> str:
-    """A writable folder named after the kernels' sources; '' if there is none.
+def _cache_folder(package: str) -> str:
+    """A writable folder named after the sources of a package's kernels; '' if there is none.
 
     Numba notices a change only in a kernel's own file, not in those of the steps that it calls.
     """
     digest = hashlib.sha256(repr((numba.__version__, numba.config.BOUNDSCHECK)).encode())
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+    shared = Path(__file__).parent
+    for path in sorted({*shared.glob("*.py"), *shared.with_name(package).rglob("*.py")}):
         source = path.read_bytes()
         if b"_search.kernels import" in source:
             digest.update(source)
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     roots = [Path(chosen)] if chosen else []
-    for root in (*roots, user_cache_path("kerbwork"), Path(__file__).parent / "__pycache__"):
+    for root in (*roots, user_cache_path("kerbwork"), shared / "__pycache__"):
         folder = root / f"kernels-{digest.hexdigest()[:16]}"
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)

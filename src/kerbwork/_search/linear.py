@@ -62,8 +62,10 @@ def _numbered(blocks: list[tuple[Any, ...]], shaped: Any, other: Any) -> Ints:
     return first + np.arange(np.size(shaped), dtype=np.int32).reshape(np.shape(shaped))
 
 
-def improving_prices(programme: Programme, start: Floats, balance: float) -> Iterator[Floats]:
-    """Yield a price for each row, without end. They tend to the optimum but need not be feasible.
+def improving_prices(
+    programme: Programme, prices: Floats, values: Floats, balance: float
+) -> Iterator[tuple[Floats, Floats]]:
+    """Yield prices and values, without end. They tend to the optimum, but may be infeasible.
 
     `balance` is about the ratio of how far prices must move to how far variables must.
     """
@@ -76,8 +78,8 @@ def improving_prices(programme: Programme, start: Floats, balance: float) -> Ite
     profit, limit = single(programme.profit * primal_step), single(programme.limit * dual_step)
     most, least_price = single(programme.most), single(np.where(programme.exact, -np.inf, 0))
 
-    x: Any = np.zeros(len(programme.profit), single)
-    y: Any = start.astype(single)
+    x: Any = values.astype(single)
+    y: Any = prices.astype(single)
     length = float(_FIRST_RESTART)
     while True:
         x_anchor, y_anchor = x, y
@@ -89,6 +91,6 @@ def improving_prices(programme: Programme, start: Floats, balance: float) -> Ite
             x = x_reflected + weight * (x_anchor - x_reflected)
             y = (1 - weight) * (2 * y_next - y) + weight * y_anchor
             if done % _STEPS_A_YIELD == 0:
-                yield y_next.astype(float)
+                yield y_next.astype(float), x_next
         x, y = x_next, y_next
         length *= _RESTART_GROWTH

@@ -46,7 +46,7 @@ def solve(problem: Problem, run: Run) -> Plan:
     division = _division(problem, target, run, notices)
     run.tell("Measuring distances")
     with compiling_announced(run):
-        ground = survey_ground(division)
+        ground = survey_ground(division, run.threads)
         relaxation = Relaxation(division, ground)
         if run.method == "search":
             compile_search(division, ground)

@@ -1,15 +1,16 @@
-"""The annealing chains, which cool again and again."""
+"""One thread's routes, and the schedule that cools them again and again."""
+
+from copy import deepcopy
+from typing import Self
 
 import numpy as np
 
-from kerbwork._collect.problem import Problem, Stops
+from kerbwork._collect.problem import Stops
 from kerbwork._collect.search.iterate import BUSY, CASH, SCORE, Batch, Best, iterate
 from kerbwork._collect.search.state import empty_state, new_copy
-from kerbwork._collect.search.yard import Yard, build_yard, in_order
-from kerbwork._search.annealing import Cooling, anneal, between, start_all
-from kerbwork._search.budget import Run, Stage
+from kerbwork._collect.search.yard import Yard
+from kerbwork._search.annealing import Cooling, between
 from kerbwork._search.dice import new_dice
-from kerbwork._search.kernels import compiling_announced
 
 _FIRST_MOVES_A_ROUTE = 60
 _LONGER_EACH_TIME = 1.1
@@ -19,21 +20,6 @@ _POLISH_FROM = 0.7
 _HOT, _WARM, _COLD = 0.6, 0.35, 0.05
 # At the start of successive coolings, as shares of a mean minute's cash.
 _PRICES = (0.4, 0.2, 0.0)
-
-
-class Search:
-    """Does all the set-up, compiling included, when it is made, and so before the clock starts."""
-
-    def __init__(self, problem: Problem, run: Run) -> None:
-        yard, self._order = build_yard(problem), in_order(problem)
-        self._chains = [Chain(yard, run.budget.seed, thread) for thread in range(run.threads)]
-        with compiling_announced(run):
-            self._chains[0].move(0, 0.0, 0.0)
-
-    def best_stops(self, stage: Stage) -> Stops:
-        start_all(self._chains)
-        found = anneal(self._chains, stage).best_stops()
-        return [found[self._order.index(shift)] for shift in range(len(found))]
 
 
 class Chain:
@@ -82,6 +68,11 @@ class Chain:
             # The next batch begins by taking touched routes back to how they were before.
             self.state.before.places[:], self.state.before.length[:] = self._best.routes
             self.state.routes["touched"] = True
+
+    def learn(self, other: Self) -> None:
+        """Take the other's best plan as its own, to polish it next."""
+        if other.record > self.record:
+            self._best = deepcopy(other._best)
 
     @property
     def record(self) -> tuple[float, float]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._collect.problem import DEPOT
+from kerbwork._collect.search.drives import drive
 from kerbwork._collect.search.state import (
     SLACK,
     State,
@@ -73,7 +74,7 @@ def _least_useful(yard: Yard, state: State, number: int, dice: Dice) -> int:
         full = trip.size > van.capacity + SLACK or trip.cash > van.max_cash + SLACK
         if not (late or full or (site.forced and route.forced > yard.rules.max_forced)):
             continue
-        direct = van.pace * yard.travel[calls[position - 1].place, after.place]
+        direct = van.pace * drive(yard.times, calls[position - 1].place, after.place)
         saved = max(call.leg + site.service + after.leg - direct, 0.0) + 1e-6
         kept = site.forced + (state.places[call.place].spared == state.totals[0].move)
         use = (call.cash + kept * yard.rules.forced_bonus) * (1 + 0.3 * uniform(dice)) / saved
@@ -144,7 +145,9 @@ def _leader(state: State, count: int) -> tuple[int, float]:
 @inline
 def _best_slot(yard: Yard, state: State, place: int, only: int, blink: float, dice: Dice) -> Slot:
     """The valid insertion that adds least time; an infinite time if there is none."""
-    site, there, onward = yard.sites[place], yard.travel_back[place], yard.travel[place]
+    site, times = yard.sites[place], yard.times
+    slots, minutes = times.slot[times.cell[place]], times.minutes[place]
+    home = minutes[slots[DEPOT]]
     least, best_route, best_position = np.inf, 0, 0
     for number in range(len(state.routes)):
         van, route, calls = yard.vans[number], state.routes[number], state.calls[number]
@@ -158,12 +161,12 @@ def _best_slot(yard: Yard, state: State, place: int, only: int, blink: float, di
             continue
         if not (is_free(yard, state, place, number) and has_key_for(yard, state, place, number)):
             continue
-        limit, origin = min(least, spare + SLACK), np.uint32(DEPOT)
+        limit, there = min(least, spare + SLACK), home.back
         for position in range(1, route.length + 2):
             call = calls[np.uint32(position)]
-            to_it, goal = van.pace * there[origin], np.uint32(call.place)
-            added = to_it + site.service + van.pace * onward[goal] - call.leg
-            origin = goal
+            to_it, after = van.pace * there, minutes[slots[np.uint32(call.place)]]
+            added = to_it + site.service + van.pace * after.onward - call.leg
+            there = after.back
             if added < limit and uniform(dice) >= blink:
                 trip = state.trips[number, call.trip]
                 cash = cash_at(yard, state, place, number, call.arrives - call.leg + to_it)
@@ -174,8 +177,8 @@ def _best_slot(yard: Yard, state: State, place: int, only: int, blink: float, di
                 if fits and added <= trip.room and _pays(yard, state, place, cash):
                     limit, least, best_route, best_position = added, added, number, position
         if yard.rules.unloads and route.length:
-            to_it = yard.sites[DEPOT].service + van.pace * there[DEPOT]
-            added = to_it + site.service + van.pace * onward[DEPOT]
+            to_it = yard.sites[DEPOT].service + van.pace * home.back
+            added = to_it + site.service + van.pace * home.onward
             if added < limit and site.size <= van.capacity:
                 cash = cash_at(yard, state, place, number, van.start + route.busy + to_it)
                 if cash <= van.max_cash and _pays(yard, state, place, cash):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from kerbwork._collect.problem import DEPOT
+from kerbwork._collect.search.drives import drive
 from kerbwork._collect.search.recreate import ANY_ROUTE
 from kerbwork._collect.search.state import State, has_key_for, offer, put, take, touch
 from kerbwork._collect.search.yard import Yard
@@ -108,9 +109,9 @@ def _detour(yard: Yard, state: State, seed: int, route: int, dice: Dice) -> None
             for position in range(1, state.routes[route].length + 2):
                 before, after = calls[position - 1].place, calls[position].place
                 added = (
-                    yard.travel[before, place]
-                    + yard.travel[place, after]
-                    - yard.travel[before, after]
+                    drive(yard.times, before, place)
+                    + drive(yard.times, place, after)
+                    - drive(yard.times, before, after)
                 )
                 if added < least:
                     best, least = position, added

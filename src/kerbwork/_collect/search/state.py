@@ -6,6 +6,7 @@ import numpy as np
 
 from kerbwork._arrays import Ints, Records
 from kerbwork._collect.problem import DEPOT
+from kerbwork._collect.search.drives import drive
 from kerbwork._collect.search.yard import Yard, gathered
 from kerbwork._search.kernels import inline, step
 
@@ -202,7 +203,7 @@ def retime(yard: Yard, state: State, number: int) -> None:
     trips[0].size = trips[0].cash = trips[0].rate = 0.0
     for position in range(1, route.length + 2):
         call = calls[position]
-        call.leg = van.pace * yard.travel[calls[position - 1].place, call.place]
+        call.leg = van.pace * drive(yard.times, calls[position - 1].place, call.place)
         call.arrives, call.trip, call.cash = now + call.leg, last_trip, 0.0
         site = yard.sites[call.place]
         now = call.arrives + site.service

@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kerbwork import _limits
 from kerbwork._arrays import Bools, Floats, Ints, Records
 from kerbwork._collect.bound import most_at_each
 from kerbwork._collect.priorities import EVEN_OUT_WEIGHT, forced_bonus
 from kerbwork._collect.problem import HORIZON_MIN, Problem
+from kerbwork._collect.search.drives import NEAR_METERS, NO_WAY, NearTimes, measure_near
 from kerbwork._search.kernels import inline
-
-NO_WAY = 1e9
-_NEIGHBOURS = 100
 
 # `rate` is cash for each open minute, and `key` is -1 where there are copies for all.
 SITE = np.dtype(
@@ -38,9 +37,7 @@ class Rules(NamedTuple):
 
 
 class Yard(NamedTuple):
-    travel: Floats
-    travel_back: Floats
-    """The same transposed, so that the drives to one place lie together in memory."""
+    times: NearTimes
     sites: Records
     open_min: Floats
     useful: Ints
@@ -60,7 +57,7 @@ def in_order(problem: Problem) -> list[int]:
     return sorted(range(len(problem.shifts)), key=lambda number: problem.shifts[number].start)
 
 
-def build_yard(problem: Problem) -> Yard:
+def build_yard(problem: Problem, threads: int = 1) -> Yard:
     order, settings = in_order(problem), problem.settings
     shifts = [problem.shifts[number] for number in order]
     scarce = sorted(
@@ -80,17 +77,12 @@ def build_yard(problem: Problem) -> Yard:
         )
         for m in problem.meters
     ]
-    travel = np.minimum(problem.travel, NO_WAY)
-    useful = np.flatnonzero(~np.isnan(most_at_each(problem))) + 1
+    most = most_at_each(problem)
+    useful = np.flatnonzero(~np.isnan(most)) + 1
     useful = useful if len(useful) else np.ones(1, int)
-    near = [
-        useful[
-            np.argsort(np.minimum(travel[p, useful], travel[useful, p]), kind="stable")[
-                :_NEIGHBOURS
-            ]
-        ]
-        for p in range(len(travel))
-    ]
+    _limits.refuse_unless_room("the meters", len(meters) * (17 * NEAR_METERS + len(meters) / 16))
+    appeal = np.where([bool(meter.forced) for meter in problem.meters], np.inf, most)
+    times, near = measure_near(problem.travel, useful, appeal[useful - 1], threads)
     overlap = np.array([[one.overlaps(other) for other in shifts] for one in shifts])
     rules = Rules(
         float(settings.min_cash),
@@ -102,12 +94,11 @@ def build_yard(problem: Problem) -> Yard:
         relays=not overlap.all(),
     )
     return Yard(
-        travel,
-        np.ascontiguousarray(travel.T),
+        times,
         np.array([depot, *meters], SITE),
         problem.open_min,
         useful,
-        np.array(near, np.int32),
+        near,
         np.array([shift[1:] for shift in shifts], VAN),
         overlap,
         np.array([[number in crowd for crowd in problem.crowds] for number in order]),

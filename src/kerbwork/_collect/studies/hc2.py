@@ -15,7 +15,8 @@ def hc2(
         ordinary = (p for p in problem.place_of.values() if not fleet.is_due(p))
         for place in sorted(ordinary, key=lambda p: -fleet.cash_at(p, round_.shift.start)):
             apart = all(
-                60 * problem.travel[seed, place] >= parameters.seeds_apart_s for seed in seeds
+                60 * problem.travel.leaving(seed)[place] >= parameters.seeds_apart_s
+                for seed in seeds
             )
             if apart and fleet.is_open_to(round_, place) and (call := fleet.look(round_, place)):
                 fleet.add(round_, call)
@@ -57,7 +58,7 @@ def _choose(
     unloads: bool,
 ) -> Next | None:
     """From the nearest neighbourhood with a candidate: any forced one, or else the richest."""
-    seconds = 60 * fleet.problem.travel[DEPOT if unloads else round_.at, 1:]
+    seconds = 60 * fleet.problem.travel.leaving(DEPOT if unloads else round_.at)[1:]
     rings = np.maximum(np.ceil(seconds / parameters.neighbourhood_s), 1)
     for ring in np.unique(rings[np.isfinite(rings)]):
         places = (

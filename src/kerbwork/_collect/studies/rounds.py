@@ -94,7 +94,7 @@ class Fleet:
         return Next(place, arrives, cash) if fits and worthwhile else None
 
     def drive(self, round_: Round, origin: int, goal: int) -> float:
-        return round_.shift.pace * float(self.problem.travel[origin, goal])
+        return round_.shift.pace * self.problem.travel[origin, goal]
 
     def add(self, round_: Round, call: Next, unload_first: bool = False) -> None:
         meter = self.problem.meters[call.place - 1]
@@ -116,10 +116,10 @@ class Fleet:
         while left:
             place = left[0]
             if round_.stops or not keep_first:
-                place = min(left, key=self.problem.travel[round_.at].__getitem__)
+                place = min(left, key=self.problem.travel.leaving(round_.at).__getitem__)
             call, unloads = self.look(round_, place, in_time=False), False
             if call is None and round_.stops:
-                place, unloads = min(left, key=self.problem.travel[DEPOT].__getitem__), True
+                place, unloads = min(left, key=self.problem.travel.leaving(DEPOT).__getitem__), True
                 call = self.look(round_, place, unload_first=True, in_time=False)
             if call is None:
                 return False

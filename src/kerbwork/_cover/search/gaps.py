@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Ints
+from kerbwork._arrays import Floats, Ints
 from kerbwork._cover.instance import Instance
 from kerbwork._search.dijkstra import UNREACHABLE, Links, distances_between
 from kerbwork._search.distances import CELL, CELL_BITS, gather
@@ -52,10 +52,13 @@ def gap(gaps: Gaps, origin: int, goal: int) -> tuple[int, int, int, int]:
     )
 
 
-def measure_gaps(instance: Instance, near_cells: int = NEAR_CELLS) -> tuple[Gaps, Ints]:
-    """The table, and the task at each site. The first terminal is the depot, and starts a cell."""
+def measure_gaps(instance: Instance, near_cells: int = NEAR_CELLS) -> tuple[Gaps, Ints, Floats]:
+    """The table, the task at each site, and its distances from some landmarks.
+
+    The first terminal is the depot, and starts a cell.
+    """
     onward, back = Links.of(instance.graph), Links.of(instance.graph.T.tocsr())
-    cells, middles, _ = gather(
+    cells, middles, profile = gather(
         lambda some, others: distances_between(
             onward, instance.ends[some, 0], instance.starts[others, 0]
         ),
@@ -95,7 +98,8 @@ def measure_gaps(instance: Instance, near_cells: int = NEAR_CELLS) -> tuple[Gaps
         own = slice(cell * CELL, (cell + 1) * CELL)
         ticks = np.c_[leaving[own], between[own].repeat(2, axis=1)]
         store(count + cell, np.arange(count + extra), ticks.repeat(2, axis=0))
-    return Gaps(block, exact.ravel(), to_hub.reshape(-1, 2), from_hub.reshape(-1, 2)), order
+    gaps = Gaps(block, exact.ravel(), to_hub.reshape(-1, 2), from_hub.reshape(-1, 2))
+    return gaps, order, profile[order]
 
 
 def _in_cells(rows: Ints) -> Ints:

@@ -85,10 +85,25 @@ def restore(town: Town, state: State, sites: Ints) -> None:
     state.totals[0].loose = 0
 
 
+@kernel
+def unroll(town: Town, elements: Records, sites: Ints) -> int:
+    """The reverse of `restore`. Returns how many of `sites` it has filled."""
+    count = 0
+    for head in range(town.tasks, town.tasks + len(town.truck)):
+        at = head
+        while True:
+            at = elements[at].next
+            sites[count] = elements[at].site
+            count += 1
+            if at == head:
+                break
+    return count
+
+
 @inline
 def _break_up(town: Town, state: State, dice: Dice, prices: Prices, allowed: float) -> bool:
     """The first half of a move. False if it is given up."""
-    task, kind = below(dice, town.tasks), uniform(dice)
+    task, kind = state.own[below(dice, len(state.own))], uniform(dice)
     done, ruins = True, True
     if kind < _REWIRE + _REWIRE_AND_RUIN:
         # If a ruin follows, it may well mend the loads.

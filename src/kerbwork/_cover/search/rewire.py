@@ -27,7 +27,7 @@ def rewire(town: Town, state: State, dice: Dice, task: int, prices: Prices, allo
     """Have a near task follow this one, unless that looks dearer than `allowed`."""
     elements = state.elements
     other = town.after[task, below(dice, min(_PARTNERS, town.after.shape[1]))]
-    if other == task or elements[other].prev == task:
+    if other == task or elements[other].prev == task or elements[other].trip == LOOSE:
         return False
     if elements[task].trip != elements[other].trip:
         kind = below(dice, 3)
@@ -215,7 +215,7 @@ def _move_loop(
         kept = added - _linking(town, state, tail, head, 0)
         for rank in range(min(6, town.before.shape[1])):
             near = town.before[np.uint32(head), np.uint32(rank)]
-            if elements[np.uint32(near)].seen != scan:
+            if elements[np.uint32(near)].seen != scan and elements[np.uint32(near)].trip != LOOSE:
                 whole = kept + _shifted(state, task, near, load, prices)
                 whole += _linking(town, state, near, head, 0) - _link_after(town, state, near)
                 whole += _linking(town, state, tail, elements[np.uint32(near)].next, 0)

@@ -52,6 +52,8 @@ class State(NamedTuple):
     loose: Ints
     """A stack of the tasks that are in no route."""
     keys: Ints
+    own: Ints
+    """The tasks that it works on: all, unless it is one of a team."""
 
 
 def empty_state(town: Town, demand: Ints, service: Ints, unloadings: int) -> State:
@@ -69,7 +71,9 @@ def empty_state(town: Town, demand: Ints, service: Ints, unloadings: int) -> Sta
     totals["loose"] = town.tasks
     spare = np.zeros(size, np.int64)
     loose = np.argsort(town.pinned, kind="stable")
-    return State(elements, totals, elements.copy(), spare, loose, spare.copy())
+    return State(
+        elements, totals, elements.copy(), spare, loose, spare.copy(), np.arange(town.tasks)
+    )
 
 
 @inline

@@ -1,10 +1,10 @@
 """What all chains share and none changes."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from kerbwork._arrays import Ints
+from kerbwork._arrays import Bools, Floats, Ints
 from kerbwork._cover.instance import Instance
 from kerbwork._cover.search.gaps import Gaps, measure_gaps, nearest_sites
 from kerbwork._search.distances import CELL
@@ -34,10 +34,14 @@ class Town(NamedTuple):
     limit: Ints
     alike: bool
 
+    def with_routes(self, wanted: Bools) -> Self:
+        fields = ("truck", "capacity", "limit")
+        return self._replace(**{name: getattr(self, name)[wanted] for name in fields})
 
-def build_town(instance: Instance) -> tuple[Town, Ints]:
-    """Also returns the instance's task at each site."""
-    gaps, order = measure_gaps(instance)
+
+def build_town(instance: Instance) -> tuple[Town, Ints, Floats]:
+    """Also returns the instance's task at each site, and where that lies."""
+    gaps, order, profile = measure_gaps(instance)
     tasks = len(order)
     count = min(NEIGHBOURS, tasks)
     town = Town(
@@ -55,4 +59,4 @@ def build_town(instance: Instance) -> tuple[Town, Ints]:
         limit=instance.limit,
         alike=instance.alike,
     )
-    return town, order
+    return town, order, profile

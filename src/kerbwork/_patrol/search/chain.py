@@ -1,49 +1,27 @@
-"""The annealing chains, and the schedule that cools them."""
+"""One thread's plan, and the schedule that cools it."""
 
-from collections.abc import Sequence
+import math
 from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
 from kerbwork._arrays import Bools
-from kerbwork._patrol.city import Model, build_model
-from kerbwork._patrol.problem import Problem, Stop, Stops
+from kerbwork._patrol.city import Model
+from kerbwork._patrol.problem import Stop, Stops
 from kerbwork._patrol.search.iterate import Batch, Best, iterate
 from kerbwork._patrol.search.recreate import GAP
-from kerbwork._patrol.search.state import MOST_TOUCHED, Routes, empty_state
-from kerbwork._search.annealing import Cooling, anneal, between, start_all
-from kerbwork._search.budget import Run, Stage
+from kerbwork._patrol.search.state import MOST_TOUCHED, Routes, empty_state, rebook
+from kerbwork._search.annealing import Cooling, between
 from kerbwork._search.dice import new_dice
-from kerbwork._search.kernels import compiling_announced
 
 _FIRST_MOVES_A_ROUTE = 10
-_EXCHANGES = 40
-_MOVES_A_VISIT = 400
 _LONGER_EACH_TIME = 1.2
 # From the start of a cooling to its end, as shares of the value of a mean visit and a mean tick.
-_TEMPERATURE = (3.0, 0.035)
-_PRICE = (0.5, 0.25)
-
-
-class Search:
-    """Does all the set-up, compiling included, when it is made, and so before the clock starts."""
-
-    def __init__(self, problem: Problem, worthwhile: Bools, run: Run) -> None:
-        with compiling_announced(run):
-            model = build_model(problem, worthwhile)
-            self._chains = [Chain(model, run.budget.seed, thread) for thread in range(run.threads)]
-            self._chains[0].move(Batch(0, 0, 0, 0.0, 0.0))
-
-    def best_stops(self, stage: Stage) -> Stops:
-        start_all(self._chains)
-        return anneal(self._chains, stage, _EXCHANGES, _follow_the_stronger).best_stops()
-
-
-def _follow_the_stronger(chains: "Sequence[Chain]") -> None:
-    ranked = sorted(chains, key=lambda chain: -chain.state.totals["value"][0])
-    for rank in range(len(ranked) // 2):
-        ranked[-1 - rank].adopt(ranked[rank])
+_HOT, _COLD = 2.2, 0.06
+_FIRST_PRICE, _LAST_PRICE = 0.45, 0.23
+_EFFORT = 400  # moves in the first cooling, for each visit
+_QUENCH_FROM = 0.98
 
 
 class Chain:
@@ -57,16 +35,36 @@ class Chain:
         self._best = Best(routes, state.totals.copy(), np.zeros(len(state.length), bool))
         self._gaps = np.zeros(MOST_TOUCHED * state.visits.shape[1], GAP)
         self._visit_value = self._tick_value = 0.0
-        self._cooling = Cooling(1)
+        self._cooling, self._routes, self._in_team = Cooling(1), np.arange(len(state.length)), False
 
-    def move(self, batch: Batch) -> None:
+    def move(self, moves: int, temperature: float, price: float) -> None:
+        batch = Batch(moves, self._routes, temperature, price)
         iterate(self._model.city, self.state, self._best, self._gaps, self._dice, batch)
 
     def start(self) -> None:
         """Fill the routes one by one, and take the problem's scale from the result."""
-        for route in range(len(self.state.length)):
-            self.move(Batch(_FIRST_MOVES_A_ROUTE, route, 1, 0.0, 0.0))
+        routes = self._routes
+        for self._routes in routes[:, None]:
+            self.move(_FIRST_MOVES_A_ROUTE, 0.0, 0.0)
+        self._routes = routes
         self._take_scale()
+
+    def join(self, leader: Self, routes: Bools, kerbs: Bools) -> None:
+        """Work on only these of the leader's routes and kerbs, in one long cooling."""
+        self.state = self.state._replace(visits=leader.state.visits)
+        self.state.length[:], self._routes = leader.state.length, np.flatnonzero(routes)
+        rebook(self._model.city, self.state, routes, kerbs)
+        self._visit_value, self._tick_value = leader._visit_value, leader._tick_value
+        self._cooling, self._in_team = Cooling(math.inf), True
+        # The leader keeps the best plan, since a part of one is worth nothing alone.
+        self._best.totals["value"] = math.inf
+
+    def recount(self) -> None:
+        """After others have changed its routes."""
+        everything = (np.ones(len(own), bool) for own in (self.state.length, self.state.kerbs))
+        rebook(self._model.city, self.state, *everything)
+        self._best.stale[:] = True
+        self.move(0, 0.0, 0.0)
 
     def _take_scale(self) -> None:
         value, bonus, busy = self.state.totals[["value", "bonus", "busy"]].item()
@@ -74,7 +72,7 @@ class Chain:
         visits = max(int(self.state.length.sum()), 1)
         self._visit_value = value / visits
         self._tick_value = value / max(busy, 1)
-        self._cooling = Cooling(_MOVES_A_VISIT * visits)
+        self._cooling = Cooling(_EFFORT * visits)
 
     def advance(self, iterations: int, cooled: float) -> None:
         if not self._visit_value:
@@ -82,9 +80,11 @@ class Chain:
         if self._cooling.share(cooled) >= 1:
             self._cooling = Cooling(self._cooling.moves * _LONGER_EACH_TIME, cooled)
         share = self._cooling.share(cooled)
-        temperature = self._visit_value * between(*_TEMPERATURE, share)
-        price = self._tick_value * between(*_PRICE, share)
-        self.move(Batch(iterations, 0, len(self.state.length), temperature, price))
+        temperature = self._visit_value * between(_HOT, _COLD, share)
+        price = self._tick_value * between(_FIRST_PRICE, _LAST_PRICE, share)
+        if self._in_team and share > _QUENCH_FROM:
+            temperature = price = 0.0
+        self.move(iterations if len(self._routes) else 0, temperature, price)
         self._cooling.made += iterations
 
     def adopt(self, other: Self) -> None:

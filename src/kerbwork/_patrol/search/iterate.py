@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kerbwork._arrays import Bools, Records
+from kerbwork._arrays import Bools, Ints, Records
 from kerbwork._patrol.city import City
 from kerbwork._patrol.search.recreate import recreate
 from kerbwork._patrol.search.ruin import ruin
@@ -22,9 +22,8 @@ class Best(NamedTuple):
 
 class Batch(NamedTuple):
     moves: int
-    first_route: int
-    routes: int
-    """Each move starts from one of so many routes."""
+    routes: Ints
+    """Each move starts from one of these."""
     temperature: float
     price: float
     """Of a busy tick. Without it, time saved would earn nothing until a whole visit fitted in."""
@@ -34,10 +33,12 @@ class Batch(NamedTuple):
 def iterate(city: City, state: State, best: Best, gaps: Records, dice: Dice, batch: Batch) -> None:
     """Try some moves on `state`, and keep `best` up to date. `gaps` is scratch space."""
     totals = state.totals[0]
+    totals.touched = 0
+    _keep(state, best)
     for _ in range(batch.moves):
         value, bonus, busy = totals.value, totals.bonus, totals.busy
         totals.touched = totals.entries = 0
-        if ruin(city, state, batch.first_route + below(dice, batch.routes), dice):
+        if ruin(city, state, batch.routes[below(dice, len(batch.routes))], dice):
             recreate(city, state, gaps, dice)
             change = totals.value - value - batch.price * (totals.busy - busy)
             if change >= -tolerance(dice, batch.temperature):

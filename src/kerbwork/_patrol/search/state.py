@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork import _limits
-from kerbwork._arrays import Ints, Record, Records
+from kerbwork._arrays import Bools, Ints, Record, Records
 from kerbwork._patrol.city import DEPOT, HOUR, City, walk
-from kerbwork._search.kernels import inline, step
+from kerbwork._search.kernels import inline, kernel, step
 
 MOST_TOUCHED = 6
 
@@ -30,7 +30,8 @@ VISIT = np.dtype(
     ]
 )
 # Bit masks of hours. An inspection holds its own hour, the next, and any more that it runs into.
-KERB = np.dtype([("free", "i8"), ("held", "i8"), ("begun", "i8")])
+# `others` are those begun by routes that are not this search's to change.
+KERB = np.dtype([("free", "i8"), ("held", "i8"), ("begun", "i8"), ("others", "i8")])
 ENTRY = np.dtype([("was", KERB), ("kerb", "i4"), ("hour", "i2"), ("route", "i2")])
 TOTALS = np.dtype(
     [
@@ -86,7 +87,7 @@ def empty_state(city: City) -> State:
     totals = np.zeros(1, TOTALS)
     totals["busy"], totals["value"] = home["approach"].sum(), -city.walk_cost * home["walked"].sum()
     kerbs = np.zeros(len(city.open_hours), KERB)
-    kerbs["free"] = city.open_hours
+    kerbs["free"], kerbs["others"] = city.open_hours, city.earlier
     return State(
         visits,
         length,
@@ -112,7 +113,7 @@ def gain(city: City, state: State, kerb: int, hour: int) -> float:
     """What one more inspection adds, less what it takes from the kerb's next one."""
     value = float(city.needs[hour, kerb].value)
     if city.recovers:
-        begun = state.kerbs[kerb].begun | city.earlier[kerb]
+        begun = state.kerbs[kerb].begun | state.kerbs[kerb].others
         value = _gain_with_recovery(city.needs, begun, kerb, hour)
     return value + _bonus(city, state, kerb, hour)
 
@@ -120,10 +121,10 @@ def gain(city: City, state: State, kerb: int, hour: int) -> float:
 @inline
 def _bonus(city: City, state: State, kerb: int, hour: int) -> float:
     """For the orders that an inspection in this hour alone would meet."""
-    bonus = 0.0
+    bonus, booked = 0.0, state.kerbs[kerb]
     for number in range(city.orders.shape[1]):
         order = city.orders[kerb, number]
-        if order.hours & (state.kerbs[kerb].begun | 1 << hour) == 1 << hour:
+        if order.hours & (booked.begun | booked.others | 1 << hour) == 1 << hour:
             bonus += order.bonus
     return bonus
 
@@ -180,6 +181,36 @@ def _toggle(city: City, state: State, visit: Record, route: int) -> None:
     totals.value += sign * gain(city, state, number, visit.hour)
     totals.bonus += sign * _bonus(city, state, number, visit.hour)
     totals.busy += sign * visit.duration
+
+
+@kernel
+def rebook(city: City, state: State, own_routes: Bools, own_kerbs: Bools) -> None:
+    """Work out the kerbs and totals afresh from the routes, as one who may change only some."""
+    totals = state.totals[0]
+    totals.value, totals.bonus, totals.busy = 0.0, 0.0, 0
+    for number in range(len(state.kerbs)):
+        kerb = state.kerbs[number]
+        kerb.begun, kerb.held, kerb.others = 0, 0, city.earlier[number]
+    for mine in (False, True):
+        for route in range(len(state.length)):
+            for position in range(1, state.length[route] + 2 if own_routes[route] == mine else 0):
+                visit, is_visit = state.visits[route, position], position <= state.length[route]
+                if mine:
+                    totals.busy += visit.approach
+                    totals.value -= city.walk_cost * visit.walked
+                if mine and is_visit:
+                    totals.entries = 0
+                    _toggle(city, state, visit, route)
+                elif is_visit:
+                    kerb = state.kerbs[city.passages[visit.passage].kerb]
+                    kerb.others |= 1 << visit.hour
+                    kerb.held |= hours_held(visit.hour, visit.closes + visit.duration)
+        for number in range(len(state.kerbs)):
+            kerb = state.kerbs[number]
+            if not own_kerbs[number]:
+                # Every hour is held, so only a visit that is taken out makes room.
+                kerb.held = -1 if mine else 0
+            kerb.free = city.open_hours[number] & ~(kerb.held | kerb.held >> 1)
 
 
 @inline

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from kerbwork._arrays import Ints
+from kerbwork._arrays import Ints, Records
 from kerbwork._search.annealing import Cooling, between
 from kerbwork._search.dice import new_dice
 from kerbwork._sectors.division import Division
@@ -28,7 +28,7 @@ _FIRST_PRICE, _LEAST_PRICE = 0.6, 0.1
 # The share of its time that a sector spends beyond a limit, when hot and when cold.
 _STRAINED = (0.35, 0.04)
 # Moves for each kerb.
-_REPAIR_EFFORT, _WHOLE_EFFORT, _REGION_EFFORT = 400, 4000, 700
+_REPAIR_EFFORT, _MENDING_EFFORT, _WHOLE_EFFORT, _REGION_EFFORT = 400, 200, 4000, 700
 _LEAST_REPAIR_MOVES = 2_000_000
 _NEAR_SECTORS = 4
 _WHOLE_SHARE = 0.5
@@ -58,6 +58,7 @@ class Chain:
         self._unit, self._regions, self._stalled = 1.0, 0, 0
         self._shared = self._cooled = 0.0
         self._low_water = _NOTHING
+        self._in_team = self._has_joined = False
 
     def start(self) -> None:
         """Get within the limits by the quickest way, or failing that near them."""
@@ -65,24 +66,92 @@ class Chain:
         cooling = self._cooling
         self._move(0, _COLD, _STRAINED[1])
         attempt = _REPAIR_EFFORT * self._division.size
-        while self.objective is None and cooling.made < max(attempt, _LEAST_REPAIR_MOVES):
+        many = self._division.count > 2 * _REGION_SECTORS[1]
+        moves = attempt if many else max(attempt, _LEAST_REPAIR_MOVES)
+        while self.objective is None and cooling.made < moves:
             self._cool(self.batch, _WARM, min(0.5 + cooling.made / attempt % 1, 1))
-        cooling.made = 0
         self._jumps |= self.objective is None
+        if self.objective is None and many:
+            self._mend(3 * attempt)
+        self._melt(self._everything, _HOT, _WHOLE_EFFORT, 0.0, _WHOLE_SHARE)
+
+    def _mend(self, moves: int) -> None:
+        """Among many sectors some are always strained, unless they are cooled a few at a time."""
+        while self.objective is None and moves > 0:
+            self._settle(1.0)
+            self._melt_somewhere(0.0, _MENDING_EFFORT, at_a_strain=True)
+            while (share := self._cooling.share(0.0)) < 1:
+                self._cool(self.batch // 4, _WARM, 0.5 + share / 2)
+            moves -= self._cooling.made
+        self._settle(1.0)
+        self._regions = self._stalled = 0
 
     def advance(self, iterations: int, cooled: float) -> None:
+        if self._has_joined:
+            self._take_up_turf(cooled)
         share = self._cooling.share(cooled)
-        if share >= 1 or cooled < self._cooled:  # The second: a new stage has begun.
+        if self._in_team and self.annealing:
+            share = min(share, 1)  # It stays cold until the whole team goes on.
+        elif share >= 1 or cooled < self._cooled:  # The second: a new stage has begun.
             self._settle(cooled)
             share = 0
-            if self._stalled > self._division.count * _PATIENCE:
+            if self._stalled > self._division.count * _PATIENCE and not self._in_team:
                 self._start_over(cooled)
             else:
-                self._melt_somewhere(cooled)
-        elif self._region is not self._everything and share >= 0.3 > self._shared:
+                self._melt_somewhere(cooled, at_a_strain=self._regions % 2 == 1)
+        elif not self.annealing and share >= 0.3 > self._shared:
             self._latest.totals[0] = _NOTHING  # Whatever comes now need not beat the plan before.
         self._shared, self._cooled = share, cooled
         self._cool(iterations, self._heat, share)
+
+    @property
+    def annealing(self) -> bool:
+        """Whether it is cooling all its sectors at once."""
+        return self._heat == _HOT
+
+    @property
+    def has_cooled(self) -> bool:
+        return self._shared >= 1
+
+    def join(self, plan: Best, turf: Ints, prices: Records, annealing: bool) -> None:
+        """Work on only these sectors of a team's plan. The rest of it is done on its own thread."""
+        if not self._in_team:
+            self._cooling.moves *= len(turf) / self._division.count
+        self._champion = self.best()
+        self._latest, self._accepted = _copy(plan), _copy(plan)
+        self._everything = _region(turf, np.flatnonzero(np.isin(plan.sector_of, turf)))
+        self._heat = _HOT if annealing else _WARM
+        self.state.sectors[["over", "under"]] = prices
+        self._in_team = self._has_joined = True
+
+    def _take_up_turf(self, cooled: float) -> None:
+        plan, state, self._has_joined = self._accepted, self.state, False
+        state.members["sector"], state.totals[:] = plan.sector_of, plan.totals
+        state.sectors["load"] = np.bincount(plan.sector_of, self._town.kerbs["load"])
+        state.sectors["centre"], state.sectors["cost"] = plan.centres, plan.costs
+        rearrange(self._town, state, self._everything, plan.sector_of)
+        if self.annealing:
+            self._set_region(self._everything)
+        else:
+            self._melt_somewhere(cooled)
+
+    def settled(self) -> Best:
+        """At the end of a team's round: the best of the cooling in hand, or the plan accepted."""
+        if self.annealing or self._has_joined:
+            return self._latest
+        if self._shared > 0.9:
+            self._settle(self._cooled)
+        return self._accepted
+
+    def present(self) -> Best:
+        """What it would go on from."""
+        if not self.annealing or self._has_joined:
+            return self._accepted
+        sectors, sector_of = self.state.sectors, self.state.members["sector"]
+        return Best(sectors["centre"], sectors["cost"], sector_of, self.state.totals)
+
+    def learn(self, plan: Best) -> None:
+        self._champion = self._combined(self._champion, plan)
 
     def _cool(self, iterations: int, heat: float, share: float) -> None:
         heat *= 1 + 0.3 * self._price_of_moving()
@@ -127,31 +196,46 @@ class Chain:
         until = cooled + _WHOLE_SHARE * (1 - cooled)
         self._melt(self._everything, _HOT, _WHOLE_EFFORT, cooled, until)
 
-    def _melt_somewhere(self, cooled: float) -> None:
+    def _melt_somewhere(
+        self, cooled: float, effort: int = _REGION_EFFORT, at_a_strain: bool = False
+    ) -> None:
         ground, sectors = self._ground, self.state.sectors
-        spot = ground.profile[self._generator.integers(self._division.size)]
-        away = ((ground.profile[ground.kerb_at[sectors["centre"]]] - spot) ** 2).sum(axis=1)
-        chosen = np.argsort(away, kind="stable")[
-            : self._generator.integers(*_REGION_SECTORS, endpoint=True)
-        ]
+        turf, kerbs = self._everything
+        loads = sectors["load"][turf]
+        strained = turf[(loads < self._town.least) | (loads > self._town.most)]
+        if at_a_strain and len(strained):
+            kerbs = sectors["centre"][strained]
+        spot = ground.profile[ground.kerb_at[kerbs[self._generator.integers(len(kerbs))]]]
+        away = ((ground.profile[ground.kerb_at[sectors["centre"][turf]]] - spot) ** 2).sum(axis=1)
+        count = self._generator.integers(*_REGION_SECTORS, endpoint=True)
+        chosen = turf[np.argsort(away, kind="stable")[:count]]
         kerbs = np.concatenate([self.state.roll[s, : sectors["size"][s]] for s in chosen])
         self._regions += 1
-        self._melt(_region(chosen, kerbs), _WARM, _REGION_EFFORT, cooled, 1.0)
+        self._melt(_region(chosen, kerbs), _WARM, effort, cooled, 1.0)
 
     def _melt(self, region: Region, heat: float, effort: int, since: float, until: float) -> None:
-        self.state.sectors["molten"] = 0
-        self.state.sectors["molten"][region.sectors] = 1
-        self._region, self._heat, self._shared = region, heat, 0.0
+        self._set_region(region)
+        self._heat, self._shared = heat, 0.0
         self._cooling = Cooling(effort * len(region.kerbs), since, until)
+
+    def _set_region(self, region: Region) -> None:
+        self._region, self.state.sectors["molten"] = region, 0
+        self.state.sectors["molten"][region.sectors] = 1
 
     def _settle(self, cooled: float) -> None:
         """End a cooling with its best plan, or with the one before."""
         self._stalled += 1
         if _score(self._latest) < self._low_water:
             self._low_water, self._stalled = _score(self._latest), 0
-        self._champion = self._combined(self._champion, self._latest)
+        self.learn(self._latest)
         # Accepting worse plans pays only if the budget will come back to each sector many times.
-        rounds = self._regions * np.mean(_REGION_SECTORS) / self._division.count / max(cooled, 1e-9)
+        rounds = (
+            self._regions
+            * sum(_REGION_SECTORS)
+            / 2
+            / len(self._everything.sectors)
+            / max(cooled, 1e-9)
+        )
         temperature = _REGION_TEMPERATURE * (1 - cooled) * min(1, rounds / _ROUNDS_TO_WANDER) ** 2
         strain, moved, cost = _score(self._accepted)
         cost -= self._unit * temperature * math.log(1 - self._generator.random())
@@ -175,20 +259,20 @@ class Chain:
             np.array([_NOTHING], TOTALS),
         )
 
-    def _best(self) -> Best:
+    def best(self) -> Best:
         return min(self._champion, self._latest, key=_score)
 
     @property
     def record(self) -> tuple[float, ...]:
-        return tuple(-part for part in _score(self._best()))
+        return tuple(-part for part in _score(self.best()))
 
     @property
     def objective(self) -> float | None:
-        strain, _, cost = _score(self._best())
+        strain, _, cost = _score(self.best())
         return None if strain else cost / self._ground.scale
 
     def centre_of(self) -> Ints:
-        best, ground = self._best(), self._ground
+        best, ground = self.best(), self._ground
         return ground.kerb_at[best.centres[best.sector_of]][ground.place]
 
 

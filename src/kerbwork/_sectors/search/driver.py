@@ -1,15 +1,16 @@
 """The default method."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from kerbwork._search.annealing import anneal, start_all
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import Run, Stage
 from kerbwork._sectors.division import Division, Outcome
 from kerbwork._sectors.search.chain import Chain
 from kerbwork._sectors.search.ground import Ground
 from kerbwork._sectors.search.plain import PlainChain
 from kerbwork._sectors.search.state import build_town
+from kerbwork._sectors.search.team import Team, suits_a_team
 
 
 def search(division: Division, ground: Ground, run: Run, until: float) -> Outcome:
@@ -17,15 +18,28 @@ def search(division: Division, ground: Ground, run: Run, until: float) -> Outcom
     run.start_clock()
     chains = _chains(division, ground, run.budget.seed, run.threads)
 
-    def has_plan() -> bool:
-        return any(chain.objective is not None for chain in chains)
-
     start_all(chains)
-    if not has_plan():
-        nearest_miss = anneal(chains, run.stage("Searching", until=run.part_way(0.5, until)))
-        if not has_plan():
+    cool = _cooler(division, ground, chains, run.budget.seed)
+    if all(chain.objective is None for chain in chains):
+        nearest_miss = cool(run.stage("Searching", until=run.part_way(0.5, until)))
+        if nearest_miss.objective is None:
             return Outcome(nearest_miss.centre_of())
-    return Outcome(anneal(chains, run.stage("Searching", until=until)).centre_of())
+    return Outcome(cool(run.stage("Searching", until=until)).centre_of())
+
+
+def _cooler(
+    division: Division, ground: Ground, chains: Sequence[Chain | PlainChain], seed: int
+) -> Callable[[Stage], Chain | PlainChain]:
+    """Chains search as a team on a large plan, and on a small one apart, to be spliced at last."""
+    members = [chain for chain in chains if isinstance(chain, Chain)]
+    if suits_a_team(division, len(members)):
+        return Team(ground, members, seed).cool
+
+    def splice_all() -> None:
+        for member in members[1:]:
+            members[0].learn(member.best())
+
+    return lambda stage: anneal(chains, stage, after_each=splice_all)
 
 
 def compile_search(division: Division, ground: Ground) -> None:

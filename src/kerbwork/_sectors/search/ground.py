@@ -39,14 +39,14 @@ class Ground:
         return total / self.scale
 
 
-def survey_ground(division: Division) -> Ground:
+def survey_ground(division: Division, threads: int = 1) -> Ground:
     metric, size = division.metric, division.size
     longest = 2 * metric.between(np.zeros(1, int), np.arange(size)).max() + 2
     scale = float(2 ** np.floor(np.log2(_LONGEST / longest)))
     wanted = _SECTORS_MEASURED_EXACTLY * size // division.count
     near_cells = max(NEAR_CELLS, min(wanted, _MOST_EXACT_DISTANCES // size) // CELL)
     measure = _measure(metric, scale)
-    table, place, exact_within, profile = survey(measure, size, near_cells)
+    table, place, exact_within, profile = survey(measure, size, near_cells, threads)
     return Ground(table, place, np.argsort(place), exact_within, profile, scale, measure)
 
 

@@ -1,0 +1,1 @@
+"""Other open solvers on our problems. Every plan of theirs is scored by our checker."""

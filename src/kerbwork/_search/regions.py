@@ -1,0 +1,38 @@
+"""Cutting a city into regions, so that threads or machines can each work on their own."""
+
+import numpy as np
+
+from kerbwork._arrays import Floats, Ints
+
+
+def regions(
+    points: Floats, weights: Floats | Ints, count: int, dice: np.random.Generator | None = None
+) -> Ints:
+    """Each point's region. Regions weigh about the same; points of no weight just go along.
+
+    Cuts run across the longest spread or, given `dice`, in a direction that only leans to it.
+    """
+    found = np.zeros(len(points), int)
+
+    def cut(group: Ints, first: int, count: int) -> None:
+        if count == 1 or len(group) < 2:
+            found[group] = first
+            return
+        heavy = points[group[weights[group] > 0]] if weights[group].any() else points[group]
+        offsets = heavy - heavy.mean(axis=0)
+        strengths, axes = np.linalg.eigh(offsets.T @ offsets)
+        leaning = dice.normal(size=len(axes)) if dice else strengths == strengths.max()
+        group = group[
+            np.argsort(
+                points[group] @ (axes @ (np.sqrt(np.abs(strengths)) * leaning)), kind="stable"
+            )
+        ]
+        sums, half = np.cumsum(weights[group]), count // 2
+        # Halfway between the two weighted points on either side of the share.
+        miss = np.abs(sums - sums[-1] * half / count)
+        at = np.clip(int(np.flatnonzero(miss == miss.min()).mean()) + 1, 1, len(group) - 1)
+        cut(group[:at], first, half)
+        cut(group[at:], first + half, count - half)
+
+    cut(np.arange(len(points)), 0, count)
+    return found
