@@ -14,7 +14,7 @@ from kerbwork._text import clock
 START, END = 0, 1
 LONGEST = 10**9
 _TICKS = 600  # in a minute
-_ON_OFFER = 2.5  # inspections' minutes, over the officers'
+_ON_OFFER = 1.1  # inspections' minutes, over the officers'; with more, the peers do worse
 
 
 class Client(NamedTuple):
@@ -75,13 +75,13 @@ def of_patrol(problem: patrol.Problem) -> Routing:
         window = hour * 60 * _TICKS, (hour + 1) * 60 * _TICKS - 1
         for ends in problem.passages(kerb).items():
             place, service = (
-                places.setdefault(ends, len(places) + 2),
+                places.setdefault((kerb, *ends), len(places) + 2),
                 np.ceil(minutes[job] * _TICKS),
             )
             clients.append(Client(place, job, round(unit * worth[job]), 0, int(service), window))
             node = problem.network.nodes[ends[0]]
             visits.append(patrol.Visit(kerb=problem.kerbs[kerb].id, from_node=node, hour=hour))
-    starts, ends = np.array(list(places)).T
+    _, starts, ends = np.array(list(places)).T
     apart = np.zeros((len(places) + 2,) * 2)
     graph = walking_graph(problem.network, problem.network.walk_min)
     apart[2:, 2:] = dijkstra(graph, indices=ends)[:, starts]
@@ -130,7 +130,7 @@ def of_cover(problem: cover.Problem) -> Routing:
     apart = apart[np.ix_([*depot, *roads.head[arcs]], [*depot, *roads.tail[arcs]])]
     np.fill_diagonal(apart, 0)
     clients = [Client(at + 2, n, demand=int(task.demand)) for at, (n, task, _) in enumerate(ways)]
-    trucks = int(1.2 * sum(task.demand for task in problem.tasks) / shift.capacity) + 3
+    trucks = 2 * int(sum(task.demand for task in problem.tasks) / shift.capacity) + 2
     truck = Vehicle(capacity=int(shift.capacity), fixed_cost=int(shift.depot.unload_min))
 
     def service(client: int) -> cover.Service:

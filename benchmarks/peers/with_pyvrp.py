@@ -9,6 +9,8 @@ from benchmarks.peers.routing import END, LONGEST, START, Routing
 
 # The best of 18 settings tried on team orienteering; with its default PyVRP does much worse there.
 FOR_PRIZES = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(max_penalty=30))
+# Of three tried on patrols, the one that finds valid plans for a city and does well on a town.
+FOR_WINDOWS = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(min_penalty=10, max_penalty=1000))
 
 
 def solve(routing: Routing, seconds: float, seed: int) -> list[list[int]] | None:
@@ -42,7 +44,7 @@ def solve(routing: Routing, seconds: float, seed: int) -> list[list[int]] | None
     data = model.data().replace(
         distance_matrices=[routing.apart], duration_matrices=[routing.apart * timed]
     )
-    settings = FOR_PRIZES if optional else pyvrp.SolveParams()
+    settings = FOR_WINDOWS if timed else FOR_PRIZES if optional else pyvrp.SolveParams()
     result = pyvrp.solve(data, MaxRuntime(seconds), seed=seed, display=False, params=settings)
     if not result.is_feasible():
         return None
