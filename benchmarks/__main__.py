@@ -12,7 +12,7 @@ from benchmarks.race import OURS, PEERS, STUDIES, Heat, Race
 from benchmarks.sets import SETS, entries, sample
 from benchmarks.standings import Standings
 
-ROUNDS = ("whole", "quick", "peers", "studies", "quick-peers")
+ROUNDS = ("whole", "quick", "peers", "other-peers", "studies", "quick-peers")
 DOCS = Path(__file__).parents[1] / "docs"
 
 
@@ -40,9 +40,10 @@ def main() -> None:
         problems, contenders, times = {
             "whole": (listed[name], [OURS], [SETS[name].seconds]),
             "quick": (own, [OURS], [1, 3, 10]),
-            "peers": (own, PEERS[kind], [10]),
+            "peers": (own, PEERS[kind][:1], [10]),
+            "other-peers": (own, PEERS[kind][1:], [10]),
             "studies": (own, [STUDIES[kind]], [10]),
-            "quick-peers": (own, PEERS[kind], [1]),
+            "quick-peers": (own, PEERS[kind][:1], [1]),
         }[round_]
         for entry, who, seconds, seed in product(problems, contenders, times, range(options.seeds)):
             heat = Heat(name, entry.name, who, seconds, options.threads, seed)

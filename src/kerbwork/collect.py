@@ -1,9 +1,8 @@
 """Van routes that empty the meters with the most cash: `load`, `solve`, `check` and `write`."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from threading import Event
 from typing import Literal
 
 from kerbwork._collect import simulation as _simulation
@@ -14,10 +13,9 @@ from kerbwork._collect.describe import describe
 from kerbwork._collect.loading import load_problem
 from kerbwork._collect.plan import Plan, Route, Stop
 from kerbwork._collect.problem import Problem
+from kerbwork._face import Face
 from kerbwork._files import StrPath
-from kerbwork._outputs.writing import Review, write_outputs
-from kerbwork._plan_file import read_plan_file
-from kerbwork._search.budget import Budget, Run, Watcher
+from kerbwork._outputs.writing import Review
 from kerbwork._tables.case import Case, is_case
 from kerbwork._tables.settings import Settings
 
@@ -50,45 +48,10 @@ def load(
     return read_benchmark(Path(case), Settings().overridden(even_out=even_out, min_cash=min_cash))
 
 
-def solve(
-    problem: Problem,
-    budget: Budget | None = None,
-    *,
-    method: str | None = None,
-    parameters: Mapping[str, float] | None = None,
-    progress: Watcher | None = None,
-    stop: Event | None = None,
-) -> Plan:
-    """The best plan found, with an upper bound.
-
-    What is not given comes from the case's settings. `progress` is called now and then, and
-    setting `stop` ends the work early with the best plan so far.
-    """
-    run = Run.under(problem.settings, budget, method, progress, stop, parameters)
-    return _solve.solve(problem, run)
-
-
-def read_plan(path: StrPath) -> Plan:
-    """Read a plan.json. Raises `InputError` if it does not have the form of a collection plan."""
-    return read_plan_file(path, Plan)
-
-
-def write(
-    problem: Problem,
-    plan: Plan,
-    folder: StrPath,
-    *,
-    formats: Sequence[str] | None = None,
-    language: str | None = None,
-) -> list[Path]:
-    """Write plan.json, report.html and any further `formats`.
-
-    Raises `InvalidPlanError` if the plan breaks a rule.
-    """
-    settings = problem.settings.overridden(formats=formats, language=language)
-    return write_outputs(folder, plan, _review(problem, plan), settings, problem.sources)
-
-
 def _review(problem: Problem, plan: Plan) -> Review:
     replay = Replay(problem, plan)
     return replay.verdict, lambda: describe(problem, plan, replay)
+
+
+_face = Face(Plan, _solve.solve, _review)
+solve, read_plan, write = _face.solve, _face.read_plan, _face.write

@@ -1,13 +1,13 @@
 """Walking routes for every officer's shifts: `load`, `solve`, `check` and `write`."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from threading import Event
 
+from kerbwork._face import Face
 from kerbwork._faults import Fault, InputError
 from kerbwork._files import StrPath
-from kerbwork._outputs.writing import Review, write_outputs
+from kerbwork._outputs.writing import Review
 from kerbwork._patrol import simulation as _simulation
 from kerbwork._patrol import solve as _solve
 from kerbwork._patrol.check import Replay, check
@@ -16,8 +16,6 @@ from kerbwork._patrol.loading import load_problem
 from kerbwork._patrol.plan import Plan, Route, Visit
 from kerbwork._patrol.problem import Problem
 from kerbwork._patrol.resuming import resumed
-from kerbwork._plan_file import read_plan_file
-from kerbwork._search.budget import Budget, Run, Watcher
 from kerbwork._tables.case import Case
 
 __all__ = ["Plan", "Problem", "Route", "Visit", "check", "load", "read_plan", "solve", "write"]
@@ -55,45 +53,10 @@ def load(
     return resumed(problem, f"{resume_at:%H:%M}", earlier, Path(done or ""))
 
 
-def solve(
-    problem: Problem,
-    budget: Budget | None = None,
-    *,
-    method: str | None = None,
-    parameters: Mapping[str, float] | None = None,
-    progress: Watcher | None = None,
-    stop: Event | None = None,
-) -> Plan:
-    """The best plan found, with an upper bound.
-
-    What is not given comes from the case's settings. `progress` is called now and then, and
-    setting `stop` ends the work early with the best plan so far.
-    """
-    run = Run.under(problem.settings, budget, method, progress, stop, parameters)
-    return _solve.solve(problem, run)
-
-
-def read_plan(path: StrPath) -> Plan:
-    """Read a plan.json. Raises `InputError` if it does not have the form of a patrol plan."""
-    return read_plan_file(path, Plan)
-
-
-def write(
-    problem: Problem,
-    plan: Plan,
-    folder: StrPath,
-    *,
-    formats: Sequence[str] | None = None,
-    language: str | None = None,
-) -> list[Path]:
-    """Write plan.json, report.html and any further `formats`.
-
-    Raises `InvalidPlanError` if the plan breaks a rule.
-    """
-    settings = problem.settings.overridden(formats=formats, language=language)
-    return write_outputs(folder, plan, _review(problem, plan), settings, problem.sources)
-
-
 def _review(problem: Problem, plan: Plan) -> Review:
     replay = Replay(problem, plan)
     return replay.verdict, lambda: describe(problem, plan, replay)
+
+
+_face = Face(Plan, _solve.solve, _review)
+solve, read_plan, write = _face.solve, _face.read_plan, _face.write

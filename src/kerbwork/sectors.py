@@ -1,15 +1,12 @@
 """Compact, evenly loaded sectors and areas: `load`, `solve`, `check` and `write`."""
 
-from collections.abc import Mapping, Sequence
 from pathlib import Path
-from threading import Event
 from typing import Any
 
+from kerbwork._face import Face
 from kerbwork._faults import Fault, InputError
 from kerbwork._files import StrPath
-from kerbwork._outputs.writing import Review, write_outputs
-from kerbwork._plan_file import read_plan_file
-from kerbwork._search.budget import Budget, Run, Watcher
+from kerbwork._outputs.writing import Review
 from kerbwork._sectors import solve as _solve
 from kerbwork._sectors.benchmarks import read_benchmark
 from kerbwork._sectors.check import check
@@ -52,45 +49,10 @@ def load(
     return read_benchmark(Path(case), problem, Settings().overridden(**flags))
 
 
-def solve(
-    problem: Problem,
-    budget: Budget | None = None,
-    *,
-    method: str | None = None,
-    parameters: Mapping[str, float] | None = None,
-    progress: Watcher | None = None,
-    stop: Event | None = None,
-) -> Plan:
-    """The best plan found, with a lower bound. Raises `NoPlanError` if the limits are not met.
-
-    What is not given comes from the case's settings. `progress` is called now and then, and
-    setting `stop` ends the work early with the best plan so far.
-    """
-    run = Run.under(problem.settings, budget, method, progress, stop, parameters)
-    return _solve.solve(problem, run)
-
-
-def read_plan(path: StrPath) -> Plan:
-    """Read a plan.json. Raises `InputError` if it does not have the form of a sector plan."""
-    return read_plan_file(path, Plan)
-
-
-def write(
-    problem: Problem,
-    plan: Plan,
-    folder: StrPath,
-    *,
-    formats: Sequence[str] | None = None,
-    language: str | None = None,
-) -> list[Path]:
-    """Write plan.json, report.html, sectors.csv, rota.csv and any further `formats`.
-
-    Raises `InvalidPlanError` if the plan breaks a rule.
-    """
-    settings = problem.settings.overridden(formats=formats, language=language)
-    return write_outputs(folder, plan, _review(problem, plan), settings, problem.sources)
-
-
 def _review(problem: Problem, plan: Plan) -> Review:
     verdict = check(problem, plan)
     return verdict, lambda: describe(problem, plan, verdict.objective)
+
+
+_face = Face(Plan, _solve.solve, _review)
+solve, read_plan, write = _face.solve, _face.read_plan, _face.write

@@ -78,7 +78,7 @@ def _connected(address: str) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
-        remedy = "Install it with: pip install 'kerbwork[dask]'"
+        remedy = "Install Kerbwork with its extra, kerbwork[dask]"
         raise InputError(Fault("--cluster", "Dask is not installed", remedy)) from None
     from concurrent.futures import CancelledError
 

@@ -25,7 +25,7 @@ _QUENCH_FROM = 0.98
 
 
 class Chain:
-    batch = 250
+    batch = 100
 
     def __init__(self, model: Model, seed: int, stream: int) -> None:
         self.state = state = empty_state(model.city)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from kerbwork._arrays import Bools, Ints, Records
 from kerbwork._patrol.city import City
-from kerbwork._patrol.search.recreate import recreate
+from kerbwork._patrol.search.recreate import Goal, recreate
 from kerbwork._patrol.search.ruin import ruin
 from kerbwork._patrol.search.state import Routes, State, copy_route, undo
 from kerbwork._search.dice import Dice, below, tolerance
@@ -39,9 +39,8 @@ def iterate(city: City, state: State, best: Best, gaps: Records, dice: Dice, bat
         value, bonus, busy = totals.value, totals.bonus, totals.busy
         totals.touched = totals.entries = 0
         if ruin(city, state, batch.routes[below(dice, len(batch.routes))], dice):
-            recreate(city, state, gaps, dice)
-            change = totals.value - value - batch.price * (totals.busy - busy)
-            if change >= -tolerance(dice, batch.temperature):
+            goal = Goal(value - tolerance(dice, batch.temperature), busy, batch.price)
+            if recreate(city, state, gaps, goal, dice):
                 _keep(state, best)
                 continue
         undo(state)

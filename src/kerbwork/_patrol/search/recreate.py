@@ -1,5 +1,7 @@
 """Refilling the gaps that a ruin exposed, greedily by value for added time."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from kerbwork._arrays import Record, Records
@@ -18,6 +20,14 @@ _LOOKS = 28  # free kerbs weighed for each gap
 _MARGIN = 2  # gaps refilled on either side of a cut
 _MOST_NOISE = 0.55
 _LEAST_ADDED = MINUTE // 5  # keeps a tiny kerb on the way from outranking all others
+
+
+class Goal(NamedTuple):
+    """The least value that is accepted, if each tick beyond `busy` costs `price`."""
+
+    value: float
+    busy: int
+    price: float
 
 
 @inline
@@ -111,8 +121,21 @@ def _exposed_gaps(state: State, gaps: Records) -> int:
 
 
 @inline
-def recreate(city: City, state: State, gaps: Records, dice: Dice) -> None:
-    """Insert until nothing more fits. A gap is surveyed again only when its best has gone."""
+def _is_hopeless(state: State, gap: Record, goal: Goal) -> bool:
+    """Whether the goal is missed even if all the time left earns as much as this, the best gap."""
+    totals, visits = state.totals[0], state.visits[gap.route]
+    after, freed = visits[gap.position], goal.busy - totals.busy
+    room = after.latest - after.approach - visits[gap.position - 1].done
+    hope = max(freed, room) * max(gap.merit - goal.price, 0.0)
+    return bool(totals.value + goal.price * freed + hope < goal.value)
+
+
+@inline
+def recreate(city: City, state: State, gaps: Records, goal: Goal, dice: Dice) -> bool:
+    """Insert until nothing more fits, and say whether the goal is met.
+
+    A gap is surveyed again only when its best has gone.
+    """
     noise = _MOST_NOISE * uniform(dice)
     count = _exposed_gaps(state, gaps)
     while count:
@@ -123,6 +146,8 @@ def recreate(city: City, state: State, gaps: Records, dice: Dice) -> None:
         gap = gaps[best]
         route, position = gap.route, gap.position
         if gap.merit != _UNSEEN and still_fits(city, state, route, position, gap.passage, gap.hour):
+            if _is_hopeless(state, gap, goal):
+                return False
             insert(city, state, route, position, gap.passage, gap.hour)
             for number in range(count):
                 if gaps[number].route == route and gaps[number].position > position:
@@ -134,3 +159,5 @@ def recreate(city: City, state: State, gaps: Records, dice: Dice) -> None:
         if gap.merit <= 0:
             count -= 1
             gaps[best] = gaps[count]
+    totals = state.totals[0]
+    return bool(totals.value + goal.price * (goal.busy - totals.busy) >= goal.value)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from kerbwork._arrays import Ints, Records
+from kerbwork._arrays import Ints
 from kerbwork._search.annealing import Cooling, between
 from kerbwork._search.dice import new_dice
 from kerbwork._sectors.division import Division
@@ -51,14 +51,15 @@ class Chain:
         self._dice, self._generator = new_dice(seed, stream), np.random.default_rng([seed, stream])
         self._redrawing = division.home is not None
         self._jumps = not self._redrawing
-        self._everything = _region(np.arange(division.count), np.arange(division.size))
+        self._everything = Region.of(np.arange(division.count), np.arange(division.size))
         # The best of the present cooling, the plan before it, and the best of all.
         self._latest = self._accepted = self._champion = self._blank()
-        self._region, self._heat, self._cooling = self._everything, _HOT, Cooling(1)
+        self._region, self._cooling = self._everything, Cooling(1)
+        self.annealing = True
+        """Whether it is cooling all its sectors at once."""
         self._unit, self._regions, self._stalled = 1.0, 0, 0
         self._shared = self._cooled = 0.0
         self._low_water = _NOTHING
-        self._in_team = self._has_joined = False
 
     def start(self) -> None:
         """Get within the limits by the quickest way, or failing that near them."""
@@ -73,13 +74,13 @@ class Chain:
         self._jumps |= self.objective is None
         if self.objective is None and many:
             self._mend(3 * attempt)
-        self._melt(self._everything, _HOT, _WHOLE_EFFORT, 0.0, _WHOLE_SHARE)
+        self._melt_all(0.0)
 
     def _mend(self, moves: int) -> None:
         """Among many sectors some are always strained, unless they are cooled a few at a time."""
         while self.objective is None and moves > 0:
             self._settle(1.0)
-            self._melt_somewhere(0.0, _MENDING_EFFORT, at_a_strain=True)
+            self._melt_somewhere(0.0, mending=True)
             while (share := self._cooling.share(0.0)) < 1:
                 self._cool(self.batch // 4, _WARM, 0.5 + share / 2)
             moves -= self._cooling.made
@@ -87,68 +88,22 @@ class Chain:
         self._regions = self._stalled = 0
 
     def advance(self, iterations: int, cooled: float) -> None:
-        if self._has_joined:
-            self._take_up_turf(cooled)
         share = self._cooling.share(cooled)
-        if self._in_team and self.annealing:
-            share = min(share, 1)  # It stays cold until the whole team goes on.
-        elif share >= 1 or cooled < self._cooled:  # The second: a new stage has begun.
-            self._settle(cooled)
-            share = 0
-            if self._stalled > self._division.count * _PATIENCE and not self._in_team:
-                self._start_over(cooled)
-            else:
-                self._melt_somewhere(cooled, at_a_strain=self._regions % 2 == 1)
+        if share >= 1 or cooled < self._cooled:  # The second: a new stage has begun.
+            share = self._next_cooling(cooled)
         elif not self.annealing and share >= 0.3 > self._shared:
             self._latest.totals[0] = _NOTHING  # Whatever comes now need not beat the plan before.
         self._shared, self._cooled = share, cooled
-        self._cool(iterations, self._heat, share)
+        self._cool(iterations, _HOT if self.annealing else _WARM, share)
 
-    @property
-    def annealing(self) -> bool:
-        """Whether it is cooling all its sectors at once."""
-        return self._heat == _HOT
-
-    @property
-    def has_cooled(self) -> bool:
-        return self._shared >= 1
-
-    def join(self, plan: Best, turf: Ints, prices: Records, annealing: bool) -> None:
-        """Work on only these sectors of a team's plan. The rest of it is done on its own thread."""
-        if not self._in_team:
-            self._cooling.moves *= len(turf) / self._division.count
-        self._champion = self.best()
-        self._latest, self._accepted = _copy(plan), _copy(plan)
-        self._everything = _region(turf, np.flatnonzero(np.isin(plan.sector_of, turf)))
-        self._heat = _HOT if annealing else _WARM
-        self.state.sectors[["over", "under"]] = prices
-        self._in_team = self._has_joined = True
-
-    def _take_up_turf(self, cooled: float) -> None:
-        plan, state, self._has_joined = self._accepted, self.state, False
-        state.members["sector"], state.totals[:] = plan.sector_of, plan.totals
-        state.sectors["load"] = np.bincount(plan.sector_of, self._town.kerbs["load"])
-        state.sectors["centre"], state.sectors["cost"] = plan.centres, plan.costs
-        rearrange(self._town, state, self._everything, plan.sector_of)
-        if self.annealing:
-            self._set_region(self._everything)
+    def _next_cooling(self, cooled: float) -> float:
+        """Returns the share of it that has gone."""
+        self._settle(cooled)
+        if self._stalled > self._division.count * _PATIENCE:
+            self._start_over(cooled)
         else:
             self._melt_somewhere(cooled)
-
-    def settled(self) -> Best:
-        """At the end of a team's round: the best of the cooling in hand, or the plan accepted."""
-        if self.annealing or self._has_joined:
-            return self._latest
-        if self._shared > 0.9:
-            self._settle(self._cooled)
-        return self._accepted
-
-    def present(self) -> Best:
-        """What it would go on from."""
-        if not self.annealing or self._has_joined:
-            return self._accepted
-        sectors, sector_of = self.state.sectors, self.state.members["sector"]
-        return Best(sectors["centre"], sectors["cost"], sector_of, self.state.totals)
+        return 0.0
 
     def learn(self, plan: Best) -> None:
         self._champion = self._combined(self._champion, plan)
@@ -193,17 +148,20 @@ class Chain:
         state.sectors["over"] = state.sectors["under"] = price
         self._latest, self._accepted = self._blank(), self._blank()
         self._stalled, self._low_water = 0, _NOTHING
-        until = cooled + _WHOLE_SHARE * (1 - cooled)
-        self._melt(self._everything, _HOT, _WHOLE_EFFORT, cooled, until)
+        self._melt_all(cooled)
 
-    def _melt_somewhere(
-        self, cooled: float, effort: int = _REGION_EFFORT, at_a_strain: bool = False
-    ) -> None:
+    def _melt_all(self, cooled: float) -> None:
+        until = cooled + _WHOLE_SHARE * (1 - cooled)
+        self._cooling = Cooling(_WHOLE_EFFORT * self._division.size, cooled, until)
+        self._melt(self._everything)
+
+    def _melt_somewhere(self, cooled: float, until: float = 1.0, mending: bool = False) -> None:
+        """Every other time, or when `mending`, round a sector that is beyond a limit."""
         ground, sectors = self._ground, self.state.sectors
         turf, kerbs = self._everything
         loads = sectors["load"][turf]
         strained = turf[(loads < self._town.least) | (loads > self._town.most)]
-        if at_a_strain and len(strained):
+        if len(strained) and (mending or self._regions % 2):
             kerbs = sectors["centre"][strained]
         spot = ground.profile[ground.kerb_at[kerbs[self._generator.integers(len(kerbs))]]]
         away = ((ground.profile[ground.kerb_at[sectors["centre"][turf]]] - spot) ** 2).sum(axis=1)
@@ -211,43 +169,36 @@ class Chain:
         chosen = turf[np.argsort(away, kind="stable")[:count]]
         kerbs = np.concatenate([self.state.roll[s, : sectors["size"][s]] for s in chosen])
         self._regions += 1
-        self._melt(_region(chosen, kerbs), _WARM, effort, cooled, 1.0)
+        effort = _MENDING_EFFORT if mending else _REGION_EFFORT
+        self._cooling = Cooling(effort * len(kerbs), cooled, until)
+        self._melt(Region.of(chosen, kerbs))
 
-    def _melt(self, region: Region, heat: float, effort: int, since: float, until: float) -> None:
-        self._set_region(region)
-        self._heat, self._shared = heat, 0.0
-        self._cooling = Cooling(effort * len(region.kerbs), since, until)
-
-    def _set_region(self, region: Region) -> None:
-        self._region, self.state.sectors["molten"] = region, 0
+    def _melt(self, region: Region) -> None:
+        self._region, self.annealing, self._shared = region, region is self._everything, 0.0
+        self.state.sectors["molten"] = 0
         self.state.sectors["molten"][region.sectors] = 1
 
     def _settle(self, cooled: float) -> None:
         """End a cooling with its best plan, or with the one before."""
         self._stalled += 1
-        if _score(self._latest) < self._low_water:
-            self._low_water, self._stalled = _score(self._latest), 0
+        if self._latest.score() < self._low_water:
+            self._low_water, self._stalled = self._latest.score(), 0
         self.learn(self._latest)
         # Accepting worse plans pays only if the budget will come back to each sector many times.
-        rounds = (
-            self._regions
-            * sum(_REGION_SECTORS)
-            / 2
-            / len(self._everything.sectors)
-            / max(cooled, 1e-9)
-        )
+        melted = self._regions * sum(_REGION_SECTORS) / 2 / len(self._everything.sectors)
+        rounds = melted / max(cooled, 1e-9)
         temperature = _REGION_TEMPERATURE * (1 - cooled) * min(1, rounds / _ROUNDS_TO_WANDER) ** 2
-        strain, moved, cost = _score(self._accepted)
+        strain, moved, cost = self._accepted.score()
         cost -= self._unit * temperature * math.log(1 - self._generator.random())
-        if _score(self._latest) <= (strain, moved, cost):
-            self._accepted = _copy(self._latest)
+        if self._latest.score() <= (strain, moved, cost):
+            self._accepted = self._latest.copy()
         else:
-            self._latest = _copy(self._accepted)
+            self._latest = self._accepted.copy()
         rearrange(self._town, self.state, self._region, self._accepted.sector_of)
 
     def _combined(self, plan: Best, other: Best) -> Best:
-        if self._redrawing or _score(plan)[0] or _score(other)[0]:
-            return _copy(min(plan, other, key=_score))
+        if self._redrawing or plan.score()[0] or other.score()[0]:
+            return min(plan, other, key=Best.score).copy()
         return splice(plan, other)
 
     def _blank(self) -> Best:
@@ -260,29 +211,17 @@ class Chain:
         )
 
     def best(self) -> Best:
-        return min(self._champion, self._latest, key=_score)
+        return min(self._champion, self._latest, key=Best.score)
 
     @property
     def record(self) -> tuple[float, ...]:
-        return tuple(-part for part in _score(self.best()))
+        return tuple(-part for part in self.best().score())
 
     @property
     def objective(self) -> float | None:
-        strain, _, cost = _score(self.best())
+        strain, _, cost = self.best().score()
         return None if strain else cost / self._ground.scale
 
     def centre_of(self) -> Ints:
         best, ground = self.best(), self._ground
         return ground.kerb_at[best.centres[best.sector_of]][ground.place]
-
-
-def _region(sectors: Ints, kerbs: Ints) -> Region:
-    return Region(sectors.astype(np.int32), kerbs.astype(np.int32))
-
-
-def _score(best: Best) -> tuple[int, int, float]:
-    return best.totals[0].item()
-
-
-def _copy(best: Best) -> Best:
-    return Best(*(array.copy() for array in best))

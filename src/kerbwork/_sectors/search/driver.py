@@ -10,7 +10,7 @@ from kerbwork._sectors.search.chain import Chain
 from kerbwork._sectors.search.ground import Ground
 from kerbwork._sectors.search.plain import PlainChain
 from kerbwork._sectors.search.state import build_town
-from kerbwork._sectors.search.team import Team, suits_a_team
+from kerbwork._sectors.search.team import Member, Team, suits_a_team
 
 
 def search(division: Division, ground: Ground, run: Run, until: float) -> Outcome:
@@ -19,7 +19,7 @@ def search(division: Division, ground: Ground, run: Run, until: float) -> Outcom
     chains = _chains(division, ground, run.budget.seed, run.threads)
 
     start_all(chains)
-    cool = _cooler(division, ground, chains, run.budget.seed)
+    cool = _cooler(ground, chains, run.budget.seed)
     if all(chain.objective is None for chain in chains):
         nearest_miss = cool(run.stage("Searching", until=run.part_way(0.5, until)))
         if nearest_miss.objective is None:
@@ -28,12 +28,12 @@ def search(division: Division, ground: Ground, run: Run, until: float) -> Outcom
 
 
 def _cooler(
-    division: Division, ground: Ground, chains: Sequence[Chain | PlainChain], seed: int
+    ground: Ground, chains: Sequence[Chain | PlainChain], seed: int
 ) -> Callable[[Stage], Chain | PlainChain]:
     """Chains search as a team on a large plan, and on a small one apart, to be spliced at last."""
+    if team := [chain for chain in chains if isinstance(chain, Member)]:
+        return Team(ground, team, seed).cool
     members = [chain for chain in chains if isinstance(chain, Chain)]
-    if suits_a_team(division, len(members)):
-        return Team(ground, members, seed).cool
 
     def splice_all() -> None:
         for member in members[1:]:
@@ -57,5 +57,5 @@ def _chains(
 ) -> Sequence[Chain | PlainChain]:
     if not division.balanced and division.home is None:
         return [PlainChain(division, ground, seed, stream) for stream in range(count)]
-    town = build_town(division, ground)
-    return [Chain(division, ground, town, seed, stream) for stream in range(count)]
+    town, kind = build_town(division, ground), Member if suits_a_team(division, count) else Chain
+    return [kind(division, ground, town, seed, stream) for stream in range(count)]

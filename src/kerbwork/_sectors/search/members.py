@@ -48,6 +48,12 @@ class Best(NamedTuple):
     sector_of: Ints
     totals: Records
 
+    def score(self) -> tuple[int, int, float]:
+        return self.totals[0].item()
+
+    def copy(self) -> "Best":
+        return Best(*(array.copy() for array in self))
+
 
 class Batch(NamedTuple):
     moves: int

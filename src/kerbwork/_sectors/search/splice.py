@@ -23,7 +23,7 @@ def splice(plan: Best, donor: Best) -> Best:
     saving = np.bincount(part, np.r_[plan.costs, -donor.costs])
     replaced, given = (np.flatnonzero(saving[side] > 0) for side in (part[:count], part[count:]))
 
-    child = Best(*(array.copy() for array in plan))
+    child = plan.copy()
     slot = np.full(count, -1)
     slot[given] = replaced
     taken = slot[donor.sector_of] >= 0

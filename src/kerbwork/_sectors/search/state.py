@@ -72,6 +72,10 @@ class Region(NamedTuple):
     sectors: Ints
     kerbs: Ints
 
+    @classmethod
+    def of(cls, sectors: Ints, kerbs: Ints) -> "Region":
+        return cls(sectors.astype(np.int32), kerbs.astype(np.int32))
+
 
 def build_town(division: Division, ground: Ground) -> Town:
     kerbs = np.zeros(division.size, KERB)

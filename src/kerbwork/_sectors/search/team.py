@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kerbwork._arrays import Ints
+from kerbwork._arrays import Ints, Records
 from kerbwork._search.annealing import anneal
 from kerbwork._search.budget import Stage
 from kerbwork._search.regions import regions
@@ -16,8 +16,10 @@ from kerbwork._sectors.division import Division
 from kerbwork._sectors.search.chain import Chain
 from kerbwork._sectors.search.ground import Ground
 from kerbwork._sectors.search.members import Best
+from kerbwork._sectors.search.state import Region, rearrange
 
 _ROUNDS = 80
+_NEARLY_COLD = 0.8
 _LEAST_SECTORS = 40  # for each thread
 
 
@@ -25,8 +27,62 @@ def suits_a_team(division: Division, threads: int) -> bool:
     return division.home is None and 1 < threads <= division.count // _LEAST_SECTORS
 
 
+class Member(Chain):
+    """A chain whose `_everything` is only its turf, and which never starts over."""
+
+    _is_new_to_turf = False
+
+    def join(self, plan: Best, turf: Ints, prices: Records, annealing: bool) -> None:
+        """The slow part is left for its own thread."""
+        if len(self._everything.sectors) == self._division.count:
+            self._cooling.moves *= len(turf) / self._division.count
+        self._champion, self._latest, self._accepted = self.best(), plan.copy(), plan.copy()
+        self._everything = Region.of(turf, np.flatnonzero(np.isin(plan.sector_of, turf)))
+        self.state.sectors[["over", "under"]] = prices
+        self.annealing, self._is_new_to_turf = annealing, True
+
+    def advance(self, iterations: int, cooled: float) -> None:
+        if self._is_new_to_turf:
+            plan, state, self._is_new_to_turf = self._accepted, self.state, False
+            state.members["sector"], state.totals[:] = plan.sector_of, plan.totals
+            state.sectors["load"] = np.bincount(plan.sector_of, self._town.kerbs["load"])
+            state.sectors["centre"], state.sectors["cost"] = plan.centres, plan.costs
+            rearrange(self._town, state, self._everything, plan.sector_of)
+            if self.annealing:
+                self._melt(self._everything)
+            else:
+                self._melt_somewhere(cooled, _end_of_round(cooled))
+        super().advance(iterations, cooled)
+
+    def _next_cooling(self, cooled: float) -> float:
+        if self.annealing:
+            return 1.0  # It stays cold until the whole team goes on.
+        self._settle(cooled)
+        self._melt_somewhere(cooled, _end_of_round(cooled))
+        return 0.0
+
+    @property
+    def has_cooled(self) -> bool:
+        return self._shared >= 1
+
+    def finish_round(self) -> tuple[Best, Best]:
+        """The best plan that it holds, and the one from which it would go on."""
+        if self.annealing and not self._is_new_to_turf:
+            sectors, sector_of = self.state.sectors, self.state.members["sector"]
+            return self._latest, Best(
+                sectors["centre"], sectors["cost"], sector_of, self.state.totals
+            )
+        if self._shared > _NEARLY_COLD and not self._is_new_to_turf:
+            self._settle(self._cooled)
+        return self._accepted, self._accepted
+
+
+def _end_of_round(cooled: float) -> float:
+    return (int(cooled * _ROUNDS + 1e-6) + 1) / _ROUNDS
+
+
 class Team:
-    def __init__(self, ground: Ground, members: Sequence[Chain], seed: int) -> None:
+    def __init__(self, ground: Ground, members: Sequence[Member], seed: int) -> None:
         """The members have started. One of them also keeps the best whole plan."""
         self._ground, self._members, self._dice = ground, members, np.random.default_rng(seed)
         self._leader = max(members, key=lambda member: member.record)
@@ -40,19 +96,16 @@ class Team:
         return leader
 
     def _regroup(self) -> None:
-        annealed = self._members[0].annealing
-        annealing = annealed and not any(member.has_cooled for member in self._members)
-        self._keep_the_best()
-        for number, member in enumerate(self._members):
+        members, leader = self._members, self._leader
+        cooled = leader.annealing and any(member.has_cooled for member in members)
+        bests, presents = zip(*(member.finish_round() for member in members), strict=True)
+        leader.learn(self._joined(bests))
+        for number, member in enumerate(members):
+            leader.learn(member.best())
             own = self._turf == number
             self._prices[own] = member.state.sectors[["over", "under"]][own]
-        plan = self._joined([member.present() for member in self._members])
-        self._deal(self._leader.best() if annealing != annealed else plan, annealing)
-
-    def _keep_the_best(self) -> None:
-        self._leader.learn(self._joined([member.settled() for member in self._members]))
-        for member in self._members:
-            self._leader.learn(member.best())
+        plan = leader.best() if cooled else self._joined(presents)
+        self._deal(plan, leader.annealing and not cooled)
 
     def _joined(self, plans: Sequence[Best]) -> Best:
         """Each turf as its own thread's plan has it."""
