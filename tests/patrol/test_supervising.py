@@ -113,11 +113,13 @@ def test_the_rest_of_a_day_keeps_what_was_done(city, tmp_path, method):
 
 def test_what_an_officer_who_went_home_had_done_still_counts(city, tmp_path):
     problem = patrol.load(city)
-    patrol.write(problem, patrol.solve(problem, QUICK), tmp_path)
+    patrol.write(problem, first := patrol.solve(problem, QUICK), tmp_path)
+    begun = sum(i.begins < 9 * 60 + 20 for i in Replay(problem, first).routes[0].inspections)
     (city / "shifts.csv").write_text("officer,start,end\neva,09:00,11:00")
     later = patrol.load(city, resume_at=datetime.time(9, 20), done=tmp_path / "plan.json")
     eva, ana = patrol.solve(later, QUICK).routes
-    assert (len(ana.visits), ana.officer) == (2, "ana")
+    assert begun > 0
+    assert (len(ana.visits), ana.officer) == (begun, "ana")
     assert {visit.kerb for visit in ana.visits}.isdisjoint(visit.kerb for visit in eva.visits)
 
 
