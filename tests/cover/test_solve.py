@@ -58,7 +58,7 @@ def test_a_team_of_threads_keeps_one_true_plan(cover_case, monkeypatch, kind):
     problem = cover_case(random_town(1, side=8, tasks=150, trucks=9, **kind), partial=True)
     seen, budget = [], Budget(iterations=40_000, threads=2)
     apart = cover.solve(problem, budget)
-    monkeypatch.setattr(driver, "suits_a_team", lambda *_: True)
+    monkeypatch.setattr(driver, "members_for", lambda *_: 2)
     plan = cover.solve(problem, budget, progress=seen.append)
     assert seen[-1].objective == pytest.approx(plan.objective)
     assert plan.objective == pytest.approx(apart.objective, rel=0.05)

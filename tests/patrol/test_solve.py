@@ -10,7 +10,7 @@ from kerbwork._patrol.cuts import Cuts
 from kerbwork._patrol.openings import find_openings
 from kerbwork._patrol.search.chain import Chain
 from kerbwork._patrol.search.driver import Search
-from kerbwork._patrol.search.team import suits_a_team
+from kerbwork._patrol.search.team import members_for
 from kerbwork._patrol.solve import _plan
 from kerbwork._search.budget import Run
 from kerbwork._search.distances import survey
@@ -108,7 +108,7 @@ def test_a_team_of_threads_keeps_one_true_plan(tmp_path, seed):
     town = {**TOWN, "officers": 26, "check_min": (5, 30) if seed % 3 else (5, 100)}
     problem, seen = load(tmp_path, random_patrol(seed, **town, sectors=seed % 2)), []
     budget = Budget(iterations=4000, threads=2 + seed % 2)
-    assert suits_a_team(city.build_model(problem, find_openings(problem).worthwhile), 3)
+    assert members_for(city.build_model(problem, find_openings(problem).worthwhile), 4) == 3
     plan = patrol.solve(problem, budget, progress=seen.append)
     assert seen[-1].objective == pytest.approx(plan.objective)
     assert plan == patrol.solve(problem, budget)

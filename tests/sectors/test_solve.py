@@ -103,7 +103,7 @@ def test_a_team_of_threads_keeps_one_true_plan(sector_case, monkeypatch, side):
     problem = sector_case(random_sectors(1, kerbs=400, side=side), count=24)
     seen, budget = [], Budget(iterations=8000, threads=2)
     apart = sectors.solve(problem, budget)
-    monkeypatch.setattr(driver, "suits_a_team", lambda *_: True)
+    monkeypatch.setattr(driver, "members_for", lambda *_: 2)
     plan = sectors.solve(problem, budget, progress=seen.append)
     claimed = [now.objective for now in seen if now.stage == "Searching"][-1]
     assert claimed == pytest.approx(plan.objective, rel=0.002)

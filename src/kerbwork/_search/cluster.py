@@ -4,6 +4,7 @@ import pickle
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from threading import Event
@@ -38,8 +39,8 @@ class Workers:
 
         `work` is a module's own function, which may read no file.
         """
-        if self.address is not None:
-            return self._on_the_cluster(work, shared, pieces)
+        if self.address:
+            return self._on_the_cluster(self.address, work, shared, pieces)
         return {
             name: work(shared, piece, labelled(self.progress, name), self.stop)
             for name, piece in pieces.items()
@@ -47,9 +48,13 @@ class Workers:
         }
 
     def _on_the_cluster(
-        self, work: Callable[..., Result], shared: object, pieces: Mapping[str, object]
+        self,
+        address: str,
+        work: Callable[..., Result],
+        shared: object,
+        pieces: Mapping[str, object],
     ) -> dict[str, Result]:
-        with _connected(self.address or "") as client:
+        with _connected(address) as client:
             # As a task, not scattered: the scheduler can make it again if its worker dies.
             parcel = client.submit(bytes, pickle.dumps(shared), pure=False)
             jobs = {
@@ -80,7 +85,6 @@ def _connected(address: str) -> Iterator[Any]:
     except ImportError:
         remedy = "Install Kerbwork with its extra, kerbwork[dask]"
         raise InputError(Fault("--cluster", "Dask is not installed", remedy)) from None
-    from concurrent.futures import CancelledError
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")

@@ -9,7 +9,7 @@ from kerbwork import _limits
 from kerbwork._arrays import Records
 from kerbwork._cover.instance import UNLOAD, Instance, Routes, Visit
 from kerbwork._cover.search.chain import Chain
-from kerbwork._cover.search.team import Team, suits_a_team
+from kerbwork._cover.search.team import Team, members_for
 from kerbwork._cover.search.town import build_town
 from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import Run, Stage
@@ -28,6 +28,7 @@ class Search:
         _limits.refuse_unless_room("the tasks", _BYTES_A_TASK * len(instance.tasks))
         with compiling_announced(run):
             self._town, self._order, self._profile = town, order, _ = build_town(instance)
+            # The spare one holds a team's result. Here it has all the kernels compiled.
             *self._chains, self._spare = (
                 Chain(instance, town, order, new_dice(run.budget.seed, stream), even_out)
                 for stream in range(run.threads + 1)
@@ -50,8 +51,8 @@ class Search:
     def best_routes(self, stage: Stage, bound: float = 0.0) -> Routes | None:
         """None if no valid plan was found. It stops early at a plan that costs `bound`."""
         town, chains = self._town, self._chains
-        if not self._even_out and suits_a_team(town, chains):
-            team = Team(town, self._profile, chains, stage.run.budget.seed)
+        if not self._even_out and (size := members_for(town, chains)):
+            team = Team(town, self._profile, chains[:size], stage.run.budget.seed)
             self._spare.take(town, team.cool(stage))
             return self._routes(self._spare)
         return self._routes(anneal(chains, stage, proven=lambda chain: chain.score <= bound + 1e-3))

@@ -12,15 +12,15 @@ from kerbwork._cover.search.chain import Chain
 from kerbwork._cover.search.town import Town
 from kerbwork._search.annealing import anneal
 from kerbwork._search.budget import Stage
-from kerbwork._search.regions import regions
+from kerbwork._search.regions import regions, team_size
 
 _ROUNDS = 50
 _LEAST_TASKS, _LEAST_ROUTES = 750, 6  # for each thread
 
 
-def suits_a_team(town: Town, chains: Sequence[Chain]) -> bool:
+def members_for(town: Town, chains: Sequence[Chain]) -> int:
     routes = len(np.unique(chains[0].state.elements["route"][: town.tasks]))
-    return 1 < len(chains) <= min(town.tasks // _LEAST_TASKS, routes // _LEAST_ROUTES)
+    return team_size(len(chains), min(town.tasks // _LEAST_TASKS, routes // _LEAST_ROUTES))
 
 
 class Team:

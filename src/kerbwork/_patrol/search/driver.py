@@ -4,7 +4,7 @@ from kerbwork._arrays import Bools
 from kerbwork._patrol.city import build_model
 from kerbwork._patrol.problem import Problem, Stops
 from kerbwork._patrol.search.chain import Chain
-from kerbwork._patrol.search.team import Team, suits_a_team
+from kerbwork._patrol.search.team import Team, members_for
 from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import Run, Stage
 from kerbwork._search.kernels import compiling_announced
@@ -21,8 +21,8 @@ class Search:
             model = build_model(problem, worthwhile, run.threads)
             self._chains = [Chain(model, seed, thread) for thread in range(run.threads)]
             self._chains[0].move(0, 0.0, 0.0)
-            if suits_a_team(model, run.threads):
-                self._team = Team(model, Chain(model, seed, run.threads), self._chains, seed)
+            if size := members_for(model, run.threads):
+                self._team = Team(model, Chain(model, seed, run.threads), self._chains[:size], seed)
 
     def best_stops(self, stage: Stage) -> Stops:
         if self._team:

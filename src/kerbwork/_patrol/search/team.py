@@ -15,7 +15,7 @@ from kerbwork._patrol.search.state import State
 from kerbwork._search.annealing import anneal
 from kerbwork._search.budget import Stage
 from kerbwork._search.kernels import kernel
-from kerbwork._search.regions import regions
+from kerbwork._search.regions import regions, team_size
 
 _ROUNDS = 100
 _LEAST_SHIFTS = 8  # for each thread
@@ -23,8 +23,8 @@ _SHARED = -2
 _UNVISITED = -1
 
 
-def suits_a_team(model: Model, threads: int) -> bool:
-    return threads > 1 and len(model.city.shifts) >= _LEAST_SHIFTS * threads
+def members_for(model: Model, threads: int) -> int:
+    return team_size(threads, len(model.city.shifts) // _LEAST_SHIFTS)
 
 
 class Team:

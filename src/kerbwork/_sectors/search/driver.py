@@ -10,7 +10,7 @@ from kerbwork._sectors.search.chain import Chain
 from kerbwork._sectors.search.ground import Ground
 from kerbwork._sectors.search.plain import PlainChain
 from kerbwork._sectors.search.state import build_town
-from kerbwork._sectors.search.team import Member, Team, suits_a_team
+from kerbwork._sectors.search.team import Member, Team, members_for
 
 
 def search(division: Division, ground: Ground, run: Run, until: float) -> Outcome:
@@ -57,5 +57,6 @@ def _chains(
 ) -> Sequence[Chain | PlainChain]:
     if not division.balanced and division.home is None:
         return [PlainChain(division, ground, seed, stream) for stream in range(count)]
-    town, kind = build_town(division, ground), Member if suits_a_team(division, count) else Chain
-    return [kind(division, ground, town, seed, stream) for stream in range(count)]
+    town, size = build_town(division, ground), members_for(division, count)
+    kind = Member if size else Chain
+    return [kind(division, ground, town, seed, stream) for stream in range(size or count)]

@@ -11,7 +11,7 @@ import numpy as np
 from kerbwork._arrays import Ints, Records
 from kerbwork._search.annealing import anneal
 from kerbwork._search.budget import Stage
-from kerbwork._search.regions import regions
+from kerbwork._search.regions import regions, team_size
 from kerbwork._sectors.division import Division
 from kerbwork._sectors.search.chain import Chain
 from kerbwork._sectors.search.ground import Ground
@@ -23,8 +23,8 @@ _NEARLY_COLD = 0.8
 _LEAST_SECTORS = 40  # for each thread
 
 
-def suits_a_team(division: Division, threads: int) -> bool:
-    return division.home is None and 1 < threads <= division.count // _LEAST_SECTORS
+def members_for(division: Division, threads: int) -> int:
+    return team_size(threads, division.count // _LEAST_SECTORS) if division.home is None else 0
 
 
 class Member(Chain):
