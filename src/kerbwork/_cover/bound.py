@@ -15,6 +15,7 @@ from kerbwork._streets.paths import directed_graph
 
 _AGGREGATE_TASKS = 200
 _AGGREGATE_SIZE = 10**6  # tasks × nodes, which is what reducing the graph takes
+_AGGREGATE_S_A_TASK = 0.004
 _RINGS = 100
 
 
@@ -28,10 +29,14 @@ def lower_bound(instance: Instance, run: Run, until: float, start: Routes | None
     stage = run.stage("Bounding", until=until, steps_per_iteration=1)
     bound = fixed + max(junctions.ring_bound(), -solve_relaxed(junctions.programme(), stage).bound)
     refuse_small_fleet(instance, bound)
-    # No count of steps can limit the first node of a tree, so a small budget goes without.
-    affordable = run.budget.iterations is None or run.budget.iterations >= 100 * tasks**2
+    stage = run.stage("Bounding", until=until, steps_per_iteration=1e-4)
+    # Neither steps nor the clock can cut the first node of a tree short, so a small budget goes
+    # without.
+    if run.budget.iterations is None:
+        affordable = stage.seconds >= _AGGREGATE_S_A_TASK * tasks
+    else:
+        affordable = run.budget.iterations >= 100 * tasks**2
     if affordable and tasks <= min(_AGGREGATE_TASKS, _AGGREGATE_SIZE / len(instance.junction)):
-        stage = run.stage("Bounding", until=until, steps_per_iteration=1e-4)
         bound = max(bound, Model(reduced(instance), None).solve(stage, start).bound)
     return rounded(instance, bound)
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from kerbwork._arrays import Ints
 from kerbwork._cover.instance import Instance
-from kerbwork._cover.search.gaps import mean_gap
 from kerbwork._cover.search.iterate import COST, SCORE, Best, iterate, restore, unroll
 from kerbwork._cover.search.recreate import Prices
 from kerbwork._cover.search.state import empty_state
@@ -14,7 +13,7 @@ from kerbwork._cover.search.town import Town
 from kerbwork._search.annealing import Cooling, between
 
 _EFFORT = 30  # moves in a cooling, over the square of the number of tasks
-_HOT, _COLD = 1.8, 0.075  # as shares of the mean gap between near tasks
+_HOT, _COLD = 1.8, 0.075  # as shares of the spacing
 _VALID_SHARE = 0.25
 _EVEN_OUT_WEIGHT = 0.5  # of the longest route, for each truck
 
@@ -47,11 +46,10 @@ class Chain:
             unloadings * instance.has_dumps,
         )
         self._empty()
-        self._spacing = mean_gap(town.gaps, town.after[:, :8]) + 1
         # Below what room in a truck is worth, whole trips would be folded into others.
         trip = 2 * town.remoteness.mean() + instance.unload.min() + 1
         worth = trip / max(instance.capacity.max(), 1)
-        first = 3 * max(worth, self._spacing / max(instance.demand.mean(), 1))
+        first = 3 * max(worth, town.spacing / max(instance.demand.mean(), 1))
         self._overload, self._overtime = _Price(first, 0.8 * worth), _Price(10.0, 0.05)
         self._longest = even_out * _EVEN_OUT_WEIGHT * len(town.truck)
         self._cooling = Cooling(_EFFORT * (town.tasks + 10) ** 2)
@@ -102,7 +100,7 @@ class Chain:
             # The last cooling is stretched to the end of the stage.
             room_for_two = 1 - cooled > 1.5 * (cooled - self._cooling.since)
             self._cooling = Cooling(self._cooling.moves if room_for_two else math.inf, cooled)
-        temperature = self._spacing * between(_HOT, _COLD, self._cooling.share(cooled))
+        temperature = self._town.spacing * between(_HOT, _COLD, self._cooling.share(cooled))
         light, punctual = self.move(iterations if len(self.state.own) else 0, temperature)
         self._overload.adjust(light / iterations)
         self._overtime.adjust(punctual / iterations)

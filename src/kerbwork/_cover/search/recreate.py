@@ -24,6 +24,7 @@ _NEIGHBOURS_TRIED = 9
 _GAPS_FROM_EACH_END = 2
 _BLINK = 0.01
 _ROUTES_SCANNED = 48
+_GOOD_ENOUGH = 1.5  # times the spacing: after such a detour, the ends of routes are not tried
 _NO_ROOM = np.inf
 
 
@@ -57,12 +58,15 @@ def recreate(
     for entry in range(totals.loose):
         unplaced += state.elements[state.loose[entry]].time - town.passing[state.loose[entry]]
     while totals.loose:
-        if penalised(state, prices) + unplaced > ceiling:
+        slack = ceiling - penalised(state, prices) - unplaced
+        if slack < 0:
             return False
         totals.loose -= 1
         task = state.loose[totals.loose]
         unplaced -= state.elements[task].time - town.passing[task]
-        before = _best_gap(town, state, dice, task, prices, longest, ceiling == np.inf)
+        before = _best_gap(town, state, dice, task, prices, longest, slack)
+        if before == LOOSE:
+            return False
         lay(town, state, before, totals.loose, totals.loose + 1)
     return True
 
@@ -95,12 +99,16 @@ def _best_gap(
     task: int,
     prices: Prices,
     longest: int,
-    thorough: bool,
+    slack: float,
 ) -> int:
-    """The element to follow: beside a near task, at either end of a route, or in a new trip."""
+    """The element to follow: beside a near task, at either end of a route, or in a new trip.
+
+    `LOOSE` if each costs `slack` more than serving the task in passing would.
+    """
     elements, totals = state.elements, state.totals[0]
     totals.scan += 1
-    least, best = np.inf, LOOSE
+    in_passing = -town.passing[np.uint32(task)]
+    least, best = in_passing + slack + 1, LOOSE
     for rank in range(min(_NEIGHBOURS_TRIED, town.before.shape[1])):
         for side in range(2):
             before = (town.after if side else town.before)[np.uint32(task), np.uint32(rank)]
@@ -110,9 +118,13 @@ def _best_gap(
                 added = _added(town, state, task, before, prices, longest, least)
                 if added < least and (best == LOOSE or uniform(dice) > _BLINK):
                     least, best = added, before
+                    if least <= in_passing:
+                        return best
+    if best != LOOSE and least <= in_passing + _GOOD_ENOUGH * town.spacing:
+        return best
 
     routes = totals.used if town.alike else len(town.truck)
-    thorough = thorough or town.pinned[task] != ANY_TRUCK
+    thorough = slack == np.inf or town.pinned[task] != ANY_TRUCK
     scanned = routes if thorough else min(routes, _ROUTES_SCANNED)
     route, gate = below(dice, routes) if scanned < routes else 0, LOOSE
     for turn in range(scanned + 1):
@@ -129,6 +141,8 @@ def _best_gap(
                 before = host.prev if end else host.next
                 if before == head or added == _NO_ROOM:
                     break
+            if added == _NO_ROOM and not town.gates:
+                break
         if town.gates and last < town.tasks and _may_serve(town, task, head):
             site, added = _new_trip(town, state, task, last, prices, longest)
             if added < least:

@@ -6,7 +6,7 @@ import numpy as np
 
 from kerbwork._arrays import Bools, Floats, Ints
 from kerbwork._cover.instance import Instance
-from kerbwork._cover.search.gaps import Gaps, measure_gaps, nearest_sites
+from kerbwork._cover.search.gaps import Gaps, mean_gap, measure_gaps, nearest_sites
 from kerbwork._search.distances import CELL
 
 NEIGHBOURS = 64
@@ -23,6 +23,8 @@ class Town(NamedTuple):
     before: Ints
     """[task, rank]: the tasks that it could best follow."""
     after: Ints
+    spacing: float
+    """The mean ticks between near tasks."""
     pinned: Ints
     """[task]: a truck, or `ANY_TRUCK`."""
     passing: Ints
@@ -44,13 +46,15 @@ def build_town(instance: Instance) -> tuple[Town, Ints, Floats]:
     gaps, order, profile = measure_gaps(instance)
     tasks = len(order)
     count = min(NEIGHBOURS, tasks)
+    after = nearest_sites(gaps, tasks, count, arriving=False)
     town = Town(
         gaps,
         tasks,
         depot=-(-tasks // CELL) * CELL,
         gates=len(instance.gates) * instance.has_dumps,
         before=nearest_sites(gaps, tasks, count, arriving=True),
-        after=nearest_sites(gaps, tasks, count, arriving=False),
+        after=after,
+        spacing=mean_gap(gaps, after[:, :8]) + 1,
         pinned=instance.pinned[order],
         passing=np.ceil(instance.passing[order]).astype(np.int64),
         remoteness=instance.from_origin[instance.starts[order]].min(axis=1).astype(np.int64),
