@@ -9,7 +9,7 @@ demo: $(VENV)/.kerbwork
 	$(BIN)/kerbwork demo -o out
 
 test: $(VENV)/.kerbwork-dev
-	@$(BIN)/python -m pytest
+	@$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/.kerbwork-dev
 	$(BIN)/ruff check .
