@@ -64,3 +64,12 @@ def test_the_kernel_cache_passes_over_a_folder_that_cannot_be_written(tmp_path, 
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file" / "below"))
     monkeypatch.setattr(kernels, "user_cache_path", lambda _: tmp_path / "home")
     assert kernels._cache_folder.__wrapped__("_patrol").startswith(str(tmp_path / "home"))
+
+
+def test_a_split_stage_loses_no_step_and_no_time():
+    first, rest = Run(Budget(iterations=11)).stage("", until=0.5).split(0.8)
+    assert (first.steps, rest.steps, first.until, rest.since, rest.until) == (9, 2, 0.4, 0.4, 0.5)
+    whole = Run(Budget(seconds=100)).stage("", until=1)
+    first, rest = whole.split(0.8)
+    assert rest.began == first.began + first.seconds
+    assert first.seconds + rest.seconds == pytest.approx(whole.seconds)

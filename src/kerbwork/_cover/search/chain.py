@@ -1,6 +1,8 @@
 """One thread's routes, and the schedule that cools them again and again."""
 
 import math
+from collections import deque
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,10 +14,27 @@ from kerbwork._cover.search.state import empty_state
 from kerbwork._cover.search.town import Town
 from kerbwork._search.annealing import Cooling, between
 
-_EFFORT = 30  # moves in a cooling, over the square of the number of tasks
+_EFFORT = 20  # moves in a cooling, over the square of the number of tasks
 _HOT, _COLD = 1.8, 0.075  # as shares of the spacing
 _VALID_SHARE = 0.25
 _EVEN_OUT_WEIGHT = 0.5  # of the longest route, for each truck
+_MOST_EARLIER = 8
+
+
+class Share(NamedTuple):
+    """Routes for a chain to work on."""
+
+    town: Town
+    sites: Ints
+    """The routes in turn, each ended by the depot."""
+    own: Ints
+    """The tasks from which its moves start."""
+    loose: Ints
+    """Tasks for it to place."""
+
+    @classmethod
+    def of(cls, town: Town, sites: Ints) -> Self:
+        return cls(town, sites, sites[sites < town.tasks], sites[:0])
 
 
 class _Price:
@@ -53,7 +72,10 @@ class Chain:
         self._overload, self._overtime = _Price(first, 0.8 * worth), _Price(10.0, 0.05)
         self._longest = even_out * _EVEN_OUT_WEIGHT * len(town.truck)
         self._cooling = Cooling(_EFFORT * (town.tasks + 10) ** 2)
-        self._share: tuple[Town, Ints] | None = None
+        self._hot = _HOT
+        self._share: Share | None = None
+        self.earlier: deque[Ints] = deque(maxlen=_MOST_EARLIER)
+        """The sites with which its latest coolings ended."""
 
     def _empty(self) -> None:
         self.state = empty_state(self._town, *self._work)
@@ -63,28 +85,30 @@ class Chain:
         )
 
     def sites(self, best: bool) -> Ints:
-        """Of its best routes or its present ones, in turn. The depot ends each route."""
+        """Of its best routes or its present ones, as in a `Share`."""
         self._take_up_share()
         sites = np.empty(len(self.state.elements), np.int64)
         return sites[: unroll(self._town, (self.best if best else self.state).elements, sites)]
 
-    def take(self, town: Town, sites: Ints) -> None:
-        """Forget all that it has seen, and hold these routes of `town` and no other tasks."""
-        self._town, self._share = town, None
+    def take(self, share: Share) -> None:
+        """Forget all that it has seen, and hold these routes and no others."""
+        self._town, self._share = share.town, None
         self._empty()
-        restore(town, self.state, sites)
-        self.state = self.state._replace(own=sites[sites < town.tasks])
+        restore(share.town, self.state, share.sites)
+        self.state.loose[: len(share.loose)] = share.loose
+        self.state.totals["loose"] = len(share.loose)
+        self.state = self.state._replace(own=share.own)
         self.best.elements[:] = self.state.elements
         self.move(0, 0.0)
 
-    def join(self, town: Town, sites: Ints) -> None:
-        """Work on a share of a team's plan, in one long cooling. Its own thread will take it."""
-        self._share, self._cooling = (town, sites), Cooling(math.inf)
+    def join(self, share: Share, cooling: Cooling, hot: float = _HOT) -> None:
+        """Work on this for a round, as part of `cooling`. Its own thread will take it."""
+        self._share, self._cooling, self._hot = share, cooling, hot
         self.best.figures[:] = np.inf, np.inf, 0
 
     def _take_up_share(self) -> None:
         if self._share:
-            self.take(*self._share)
+            self.take(self._share)
 
     def move(self, moves: int, temperature: float, strictness: float = 1.0) -> tuple[int, int]:
         overload, overtime = (strictness * price.now for price in (self._overload, self._overtime))
@@ -97,14 +121,19 @@ class Chain:
     def advance(self, iterations: int, cooled: float) -> None:
         self._take_up_share()
         if self._cooling.share(cooled) >= 1:
+            self.earlier.append(self.sites(best=False))
             # The last cooling is stretched to the end of the stage.
             room_for_two = 1 - cooled > 1.5 * (cooled - self._cooling.since)
             self._cooling = Cooling(self._cooling.moves if room_for_two else math.inf, cooled)
-        temperature = self._town.spacing * between(_HOT, _COLD, self._cooling.share(cooled))
+        temperature = self._town.spacing * between(self._hot, _COLD, self._cooling.share(cooled))
         light, punctual = self.move(iterations if len(self.state.own) else 0, temperature)
         self._overload.adjust(light / iterations)
         self._overtime.adjust(punctual / iterations)
         self._cooling.made += iterations
+
+    @property
+    def routes(self) -> int:
+        return len(np.unique(self.state.elements["route"][: self._town.tasks]))
 
     @property
     def score(self) -> float:

@@ -1,4 +1,4 @@
-"""The default method: chains that search apart on a small plan, and as a team on a large one."""
+"""The default method: chains cool a small plan apart and then graft, and a large one as a team."""
 
 import math
 from collections.abc import Iterator
@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from kerbwork import _limits
-from kerbwork._arrays import Records
+from kerbwork._arrays import Ints, Records
 from kerbwork._cover.instance import UNLOAD, Instance, Routes, Visit
-from kerbwork._cover.search.chain import Chain
+from kerbwork._cover.search.chain import Chain, Share
+from kerbwork._cover.search.grafting import Grafting, suits_grafting
 from kerbwork._cover.search.team import Team, members_for
 from kerbwork._cover.search.town import build_town
 from kerbwork._search.annealing import anneal, start_all
@@ -18,6 +19,7 @@ from kerbwork._search.dijkstra import UNREACHABLE
 from kerbwork._search.kernels import compiling_announced
 
 _BYTES_A_TASK = 25_000
+_SHARE_APART = 0.8
 
 
 class Search:
@@ -28,12 +30,12 @@ class Search:
         _limits.refuse_unless_room("the tasks", _BYTES_A_TASK * len(instance.tasks))
         with compiling_announced(run):
             self._town, self._order, self._profile = town, order, _ = build_town(instance)
-            # The spare one holds a team's result. Here it has all the kernels compiled.
+            # The spare one holds the threads' joint result. Here it has all the kernels compiled.
             *self._chains, self._spare = (
                 Chain(instance, town, order, new_dice(run.budget.seed, stream), even_out)
                 for stream in range(run.threads + 1)
             )
-            self._spare.take(town, self._spare.sites(best=False))
+            self._spare.take(Share.of(town, self._spare.sites(best=False)))
 
     def start(self, routes: Routes | None = None) -> Routes | None:
         """From these routes, or else by cheapest insertion. Returns the result if it is valid."""
@@ -43,19 +45,31 @@ class Search:
                 [depot + 1 + way if task == UNLOAD else site_of[task] for task, way in route]
                 for route in routes
             ]
+            share = Share.of(self._town, np.array([s for own in sites for s in (*own, depot)]))
             for chain in self._chains:
-                chain.take(self._town, np.array([site for own in sites for site in (*own, depot)]))
+                chain.take(share)
         start_all(self._chains)
         return self._routes(self._chains[0])
 
     def best_routes(self, stage: Stage, bound: float = 0.0) -> Routes | None:
         """None if no valid plan was found. It stops early at a plan that costs `bound`."""
-        town, chains = self._town, self._chains
+        town, chains, seed = self._town, self._chains, stage.run.budget.seed
         if not self._even_out and (size := members_for(town, chains)):
-            team = Team(town, self._profile, chains[:size], stage.run.budget.seed)
-            self._spare.take(town, team.cool(stage))
-            return self._routes(self._spare)
-        return self._routes(anneal(chains, stage, proven=lambda chain: chain.score <= bound + 1e-3))
+            return self._routes_along(Team(town, self._profile, chains[:size], seed).cool(stage))
+
+        def proven(chain: Chain) -> bool:
+            return chain.score <= bound + 1e-3
+
+        if self._even_out or not suits_grafting(town, chains):
+            return self._routes(anneal(chains, stage, proven=proven))
+        apart, together = stage.split(_SHARE_APART)
+        if proven(best := anneal(chains, apart, proven=proven)):
+            return self._routes(best)
+        return self._routes_along(Grafting(town, chains, seed).cool(together))
+
+    def _routes_along(self, sites: Ints) -> Routes | None:
+        self._spare.take(Share.of(self._town, sites))
+        return self._routes(self._spare)
 
     def _routes(self, chain: Chain) -> Routes | None:
         if chain.score == math.inf:

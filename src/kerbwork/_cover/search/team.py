@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from kerbwork._arrays import Floats, Ints
-from kerbwork._cover.search.chain import Chain
+from kerbwork._cover.search.chain import Chain, Share
 from kerbwork._cover.search.town import Town
-from kerbwork._search.annealing import anneal
+from kerbwork._search.annealing import Cooling, anneal
 from kerbwork._search.budget import Stage
 from kerbwork._search.regions import regions, team_size
 
@@ -19,8 +19,8 @@ _LEAST_TASKS, _LEAST_ROUTES = 750, 6  # for each thread
 
 
 def members_for(town: Town, chains: Sequence[Chain]) -> int:
-    routes = len(np.unique(chains[0].state.elements["route"][: town.tasks]))
-    return team_size(len(chains), min(town.tasks // _LEAST_TASKS, routes // _LEAST_ROUTES))
+    most = min(town.tasks // _LEAST_TASKS, chains[0].routes // _LEAST_ROUTES)
+    return team_size(len(chains), most)
 
 
 class Team:
@@ -69,4 +69,5 @@ class Team:
         )
         for number, member in enumerate(self._members):
             own = self._team == number
-            member.join(self._town.with_routes(own), sites[own[route_of]])
+            share = Share.of(self._town.with_routes(own), sites[own[route_of]])
+            member.join(share, Cooling(np.inf))
