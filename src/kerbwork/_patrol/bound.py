@@ -19,7 +19,8 @@ def upper_bound(problem: Problem, worthwhile: Bools, stage: Stage) -> float:
     flow = Flow(problem, worthwhile)
     programme, (prices, best) = flow.programme, flow.flat_prices()
     values, history, steps = np.zeros(len(programme.profit)), [best], 0
-    while True:
+    going = stage.goes_on(steps)
+    while going:
         length = _LATER_ROUND * _LONGER_EACH_TIME ** len(history) if steps else _FIRST_ROUND
         iterates, until = improving_prices(programme, prices, values, _BALANCE), steps + length
         while True:
@@ -28,8 +29,9 @@ def upper_bound(problem: Problem, worthwhile: Bools, stage: Stage) -> float:
                 break
         history.append(best := min(best, flow.bound_at(prices)))
         if not going or (len(history) > 8 and best > history[-5] * (1 - _SETTLED)):
-            return best * flow.value_unit * (1 + 1e-9)
+            break
         programme, prices = _with_new_cuts(flow, prices, values)
+    return best * flow.value_unit * (1 + 1e-9)
 
 
 def _with_new_cuts(flow: Flow, prices: Floats, values: Floats) -> tuple[Programme, Floats]:

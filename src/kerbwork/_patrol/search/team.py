@@ -17,7 +17,8 @@ from kerbwork._search.budget import Stage
 from kerbwork._search.kernels import kernel
 from kerbwork._search.regions import regions, team_size
 
-_ROUNDS = 100
+_LEAST_ROUNDS, _MOST_ROUNDS = 10, 100
+_ROUND_S_A_KERB = 1e-5  # so that regrouping, on one thread, is a small part of a round
 _LEAST_SHIFTS = 8  # for each thread
 _SHARED = -2
 _UNVISITED = -1
@@ -39,8 +40,11 @@ class Team:
     def cool(self, stage: Stage) -> Chain:
         self._leader.start()
         self._deal()
-        leader = self._leader
-        anneal(self._members, stage, _ROUNDS, self._regroup, objective=lambda: leader.objective)
+        leader, rounds = self._leader, _MOST_ROUNDS
+        if stage.steps is None:
+            affordable = int(stage.seconds / (_ROUND_S_A_KERB * len(self._model.profile)))
+            rounds = min(max(affordable, _LEAST_ROUNDS), _MOST_ROUNDS)
+        anneal(self._members, stage, rounds, self._regroup, objective=lambda: leader.objective)
         return leader
 
     def _regroup(self) -> None:
