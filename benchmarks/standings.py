@@ -100,7 +100,7 @@ class Standings:
                     (lines[label],) = axes.plot(*zip(*points, strict=True), "o-", color=colour)
             axes.set(title=f"{kind}: {name}", xscale="log", xlim=(0.8, 75))
             axes.set_yscale("symlog", linthresh=0.1)
-            axes.set_ylim(min(axes.get_ylim()[0], -0.02), 200)
+            axes.set_ylim(min(axes.dataLim.y0, 0) - 0.02, 500)
             axes.set_xticks([1, 3, 10, 60], ["1", "3", "10", "60"])
             axes.set_yticks([0, 0.1, 1, 10, 100], ["0", "0.1", "1", "10", "100"])
             axes.minorticks_off()
