@@ -56,7 +56,8 @@ def main() -> None:
 
     results = {heat: own for heat, own in race.results.items() if heat.threads == options.threads}
     standings, page = Standings(results, listed, samples), DOCS / "benchmarks.md"
-    standings.plot(DOCS / "race.png" if options.publish else options.log.with_suffix(".png"))
+    if samples:
+        standings.plot(DOCS / "race.png" if options.publish else options.log.with_suffix(".png"))
     for table in (standings.patrols, standings.whole_sets, standings.beside_peers):
         print(text := "\n" + "".join(markdown(*table())))
         if options.publish:
