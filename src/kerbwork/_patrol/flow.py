@@ -80,12 +80,13 @@ class Flow:
         network, (layer, kerb), late = self._problem.network, self._job_at, self._late
         # Two inspections that begin in successive hours exclude one another, so they may be summed.
         soon = late <= 1
-        keys, visit = np.unique(np.c_[layer + late, kerb][soon], axis=0, return_inverse=True)
-        entries = np.ones(len(visit)), (visit.ravel(), self._jobs[soon])
-        streets = np.array([own.street for own in self._problem.kerbs])[keys[:, 1]]
-        ends = (
-            np.c_[network.tail[streets], network.head[streets]] + keys[:, :1] * self._node.shape[1]
-        )
+        cells = np.ravel_multi_index(((layer + late)[soon], kerb[soon]), self._open.shape)
+        keys, visit = np.unique(cells, return_inverse=True)
+        layer, kerb = np.unravel_index(keys, self._open.shape)
+        entries = np.ones(len(visit)), (visit, self._jobs[soon])
+        streets = np.array([own.street for own in self._problem.kerbs])[kerb]
+        ends = np.c_[network.tail[streets], network.head[streets]]
+        ends = ends + layer[:, None] * self._node.shape[1]
         return Visits(csr_array(entries, (len(keys), len(self.programme.profit))), ends)
 
     def _add_inspections(self, minutes: Floats) -> None:
