@@ -12,24 +12,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kerbwork._arrays import Bools, Floats, Ints, Records
+from kerbwork._patrol.neighbours import neighbours
 from kerbwork._patrol.problem import Problem
 from kerbwork._search.dijkstra import UNREACHABLE
-from kerbwork._search.distances import Distances, distance, nearest, over_graph, survey
+from kerbwork._search.distances import Distances, distance, over_graph, survey
 from kerbwork._search.kernels import inline
 from kerbwork._streets.paths import walking_graph
 
 MINUTE = 6000
 HOUR = 60 * MINUTE
 DEPOT = -1
-LEAVING, ARRIVING = 0, 1
-NEIGHBOURS = 64
 
 # One way to inspect a kerb: from the place `start` to the place `end`.
 PASSAGE = np.dtype([("kerb", "i4"), ("start", "i4"), ("end", "i4")])
-# A passage seen from a place: `walk` to its near end, and the place at its `far` end.
-NEIGHBOUR = np.dtype([("passage", "i4"), ("kerb", "i4"), ("walk", "i4"), ("far", "i4")])
 # A kerb in an hour. Values are scaled to whole numbers, so that their sums never drift.
 NEED = np.dtype([("value", "f8"), ("duration", "i4"), ("recovery", "f4")])
+# The same in brief, with the most that its orders could add.
+GLIMPSE = np.dtype([("value", "f4"), ("duration", "f4")])
 # A shift may use the passages from `first` up to, but not including, `beyond`.
 SHIFT = np.dtype(
     [("start", "i4"), ("end", "i4"), ("first", "i4"), ("beyond", "i4"), ("origin", "i4")]
@@ -46,9 +45,10 @@ class City(NamedTuple):
     """[place], with a last entry of 0 for the depot itself."""
     passages: Records
     near: Records
-    """[LEAVING | ARRIVING, place, rank]: the passages that start, or that end, nearest."""
+    """[LEAVING | ARRIVING, place]: the passages that start, or that end, nearby."""
     needs: Records
-    """[hour, kerb]"""
+    glimpses: Records
+    """[hour, kerb], both."""
     open_hours: Ints
     """[kerb]: bit h is set if an inspection in hour h is worth something."""
     shifts: Records
@@ -126,12 +126,16 @@ def build_model(problem: Problem, worthwhile: Bools, threads: int = 1) -> Model:
 
     sectors = np.array([problem.kerbs[kerb].sector for kerb in usable])[passages["kerb"]]
     orders = _orders(problem, usable, of_day)
+    glimpses = _glimpses(needs, orders)
+    rates = glimpses["value"] / (glimpses["duration"] + 2 * MINUTE)
+    peaks = glimpses[rates.argmax(axis=0), np.arange(len(usable))]
     city = City(
         distances,
         to_depot=ticks([*map(problem.from_depot.minutes_to, nodes.tolist()), 0]),
         passages=passages,
-        near=_neighbours(distances, passages),
+        near=neighbours(distances, passages, peaks["value"], peaks["duration"]),
         needs=needs,
+        glimpses=glimpses,
         open_hours=(worthwhile.T << np.arange(len(needs), dtype=np.int64)).sum(axis=1),
         shifts=np.array(
             [
@@ -170,6 +174,15 @@ def _orders(problem: Problem, usable: list[int], of_day: Ints) -> Records:
     return orders
 
 
+def _glimpses(needs: Records, orders: Records) -> Records:
+    glimpses, hours = np.zeros(needs.shape, GLIMPSE), np.arange(len(needs))[:, None, None]
+    glimpses["value"] = needs["value"] + (orders["bonus"] * (orders["hours"] >> hours & 1)).sum(
+        axis=2
+    )
+    glimpses["duration"] = needs["duration"]
+    return glimpses
+
+
 def _rides(problem: Problem, nodes: Ints) -> list[float]:
     """They matter only where walking has a cost."""
     if not problem.settings.walk_cost:
@@ -182,13 +195,3 @@ def _span(sectors: Ints, sector: str) -> tuple[int, int]:
     if not sector:
         return 0, len(sectors)
     return int(sectors.searchsorted(sector)), int(sectors.searchsorted(sector, side="right"))
-
-
-def _neighbours(distances: Distances, passages: Records) -> Records:
-    near = np.zeros((2, len(distances.to_hub), min(NEIGHBOURS, len(passages))), NEIGHBOUR)
-    for side, near_end, far_end in ((LEAVING, "start", "end"), (ARRIVING, "end", "start")):
-        found, near["walk"][side] = nearest(distances, passages[near_end], near.shape[2])
-        near["passage"][side] = found
-        near["kerb"][side] = passages["kerb"][found]
-        near["far"][side] = passages[far_end][found]
-    return near

@@ -9,8 +9,8 @@ import numpy as np
 from kerbwork._arrays import Bools
 from kerbwork._patrol.city import Model
 from kerbwork._patrol.problem import Stop, Stops
+from kerbwork._patrol.search.gaps import GAP
 from kerbwork._patrol.search.iterate import Batch, Best, iterate
-from kerbwork._patrol.search.recreate import GAP
 from kerbwork._patrol.search.state import MOST_TOUCHED, Routes, empty_state, rebook
 from kerbwork._search.annealing import Cooling, between
 from kerbwork._search.dice import new_dice
@@ -25,7 +25,7 @@ _QUENCH_FROM = 0.98
 
 
 class Chain:
-    batch = 100
+    batch = 200
 
     def __init__(self, model: Model, seed: int, stream: int) -> None:
         self.state = state = empty_state(model.city)

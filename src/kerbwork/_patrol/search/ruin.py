@@ -1,7 +1,8 @@
 """Opening up a plan around one place and hour."""
 
-from kerbwork._patrol.city import HOUR, LEAVING, MINUTE, City, walk
-from kerbwork._patrol.search.recreate import still_fits
+from kerbwork._patrol.city import HOUR, MINUTE, City, walk
+from kerbwork._patrol.neighbours import LEAVING, NEIGHBOURS
+from kerbwork._patrol.search.gaps import fits
 from kerbwork._patrol.search.state import MOST_TOUCHED, State, cut, insert
 from kerbwork._search.dice import Dice, below, uniform
 from kerbwork._search.kernels import inline, step
@@ -44,7 +45,9 @@ def ruin(city: City, state: State, route: int, dice: Dice) -> bool:
     position = 1 + below(dice, length)
     place, hour = state.visits[route, position].start, state.visits[route, position].hour
     if uniform(dice) < _DETOUR_CHANCE:
-        passage = city.near[LEAVING, place, below(dice, city.near.shape[2])].passage
+        passage = city.near[LEAVING, place].passage[
+            below(dice, min(NEIGHBOURS, len(city.passages)))
+        ]
         if not shift.first <= passage < shift.beyond:
             return False
         hour = _some_hour(state, route, position, dice)
@@ -114,10 +117,10 @@ def _cut_string(city: City, state: State, route: int, position: int, dice: Dice)
 def _cut_nearby(city: City, state: State, place: int, hour: int, dice: Dice) -> bool:
     """Cut strings from whichever routes inspect the nearest kerbs within an hour of `hour`."""
     strings = below(dice, _MOST_NEARBY_STRINGS + 1)
-    for rank in range(city.near.shape[2]):
+    for rank in range(NEIGHBOURS):
         if strings == 0 or state.totals[0].touched == MOST_TOUCHED:
             break
-        kerb, when = city.near[LEAVING, place, rank].kerb, hour - 1 + below(dice, 3)
+        kerb, when = city.near[LEAVING, place].kerb[rank], hour - 1 + below(dice, 3)
         if when >= 0 and state.kerbs[kerb].begun >> when & 1:
             route, position = _find(city, state, kerb, when)
             if not _cut_string(city, state, route, position, dice):
@@ -174,7 +177,9 @@ def _force(
             if not cut(city, state, rival, at, 1):
                 return False
             position -= rival == route and at < position
-    if not still_fits(city, state, route, position, passage, hour):
+    there = walk(city, visits[position - 1].end, way.start)
+    on = walk(city, way.end, visits[position].start)
+    if not fits(city, state, route, position, way.kerb, hour, there, on):
         return False
     insert(city, state, route, position, passage, hour)
     return True

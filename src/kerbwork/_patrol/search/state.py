@@ -10,6 +10,7 @@ import numpy as np
 from kerbwork import _limits
 from kerbwork._arrays import Bools, Ints, Record, Records
 from kerbwork._patrol.city import DEPOT, HOUR, City, walk
+from kerbwork._patrol.neighbours import NEIGHBOURS
 from kerbwork._search.kernels import inline, kernel, step
 
 MOST_TOUCHED = 6
@@ -33,6 +34,9 @@ VISIT = np.dtype(
 # `others` are those begun by routes that are not this search's to change.
 KERB = np.dtype([("free", "i8"), ("held", "i8"), ("begun", "i8"), ("others", "i8")])
 ENTRY = np.dtype([("was", KERB), ("kerb", "i4"), ("hour", "i2"), ("route", "i2")])
+HOPES = np.dtype(
+    [("value", "f4", NEIGHBOURS), ("duration", "f4", NEIGHBOURS), ("key", "i4", NEIGHBOURS)]
+)
 TOTALS = np.dtype(
     [
         ("value", "f8"),
@@ -63,6 +67,8 @@ class State(NamedTuple):
     """The routes that the current move has changed; `before` holds them as they were."""
     before: Routes
     journal: Records
+    hopes: Records
+    """One element: scratch space for weighing a place's neighbours."""
 
 
 def new_routes(count: int, room: int) -> Routes:
@@ -97,6 +103,7 @@ def empty_state(city: City) -> State:
         touched=np.zeros(MOST_TOUCHED, np.int32),
         before=new_routes(MOST_TOUCHED, room),
         journal=np.zeros(4 * MOST_TOUCHED * (room + 2), ENTRY),
+        hopes=np.zeros(1, HOPES),
     )
 
 
