@@ -103,6 +103,8 @@ def test_no_row_is_dropped_silently(take, tmp_path):
         ("id\nm", "meters", {"where": ["id=x"]}, "no row is left (1 rows that fail"),
         ("id,size\nm,big", "meters", {}, "row 2: size is not a number ('big')"),
         ("id,x,y\nm,-3.707,40.414", "meters", {"crs": "EPSG:25830"}, "look like degrees"),
+        ("id,x,y\nm,4474000,440000", "meters", {"crs": "EPSG:25830"}, "swap x and y"),
+        ("id,a,b\nm,1,2", "meters", {"crs": "EPSG:25830"}, "no places are found"),
         ("id,x,y\nm,1,2", "meters", {"crs": "nowhere"}, "projection 'nowhere' is not known"),
         ("kerb,time\nk,1/2/2026", "inspections", {"skip_bad_rows": True}, "Set day_first"),
     ],
@@ -201,3 +203,60 @@ def test_from_overpass_and_tickets_to_a_plan(tmp_path, run):
     plan = patrol.solve(patrol.load(tmp_path / "a"), Budget(iterations=200))
     assert plan.objective > 0
     assert "Add --as TABLE" in run("import", file, "-o", tmp_path / "a", "--crs", "EPSG:4326")[2]
+
+
+def test_a_corrected_amount_replaces_the_earlier_one(take):
+    take("meter,time,amount\nm,2026-03-04 09:00,53.2\nn,2026-03-04 09:00,1", "collections")
+    rows, _ = take("meter,time,amount\nm,2026-03-04 09:00,54", "collections", append=True)
+    assert [(row["meter"], row["amount"]) for row in rows] == [("n", "1"), ("m", "54")]
+
+
+def test_what_is_passed_over_or_not_found_is_told(take):
+    _, summary = take("id,Ponto\nm,here")
+    assert "No places are found" in summary.notices[0]
+    assert "Passed over 'Ponto'" in summary.notices[1]
+
+
+def test_swapped_degrees_are_put_right_where_the_case_shows_it(take):
+    take("id,lon,lat\nn,-9.14,38.71", "nodes")
+    (row,), summary = take("id,X,Y\nm,38.7101,-9.1395")
+    assert (row["lon"], row["lat"], sum(summary.assumed.values())) == ("-9.1395", "38.7101", 1)
+
+
+def test_a_layer_keeps_its_own_nodes_and_geofabriks_codes(tmp_path):
+    lines = "LINESTRING (0 0, 99 0)", "LINESTRING (99 0, 99 99)", "LINESTRING (99 99, 0 0)"
+    columns = {"osm_id": "abc", "code": "555", "oneway": "FTB", "from": "123", "to": "231"}
+    kinds = "residential", "residential", "footway"
+    file = layer(
+        tmp_path / "roads.gpkg", lines, fclass=kinds, **{k: [*v] for k, v in columns.items()}
+    )
+    import_table(file, tmp_path, "streets")
+    assert [
+        [row[name] for name in ("id", "from", "to", "oneway", "access")]
+        for row in rows_of(tmp_path, "streets")
+    ] == [["a", "1", "2", "1", "all"], ["b", "3", "2", "1", "all"], ["c", "3", "1", "0", "walk"]]
+
+    bays = layer(tmp_path / "bays.gpkg", [f"POINT ({x} -3)" for x in (10, 20, 30)])
+    import_table(bays, tmp_path, "kerbs")
+    assert [(row["street"], row["spaces"]) for row in rows_of(tmp_path, "kerbs")] == [("a", "3")]
+
+
+def test_an_arcgis_answer_and_a_shapefile_with_no_code_page(tmp_path):
+    (answer := tmp_path / "query.json").write_text(
+        json.dumps(
+            {
+                "geometryType": "esriGeometryPoint",
+                "spatialReference": {"wkid": 25830},
+                "fields": [{"name": "name", "type": "esriFieldTypeString"}],
+                "features": [
+                    {"attributes": {"name": "Praça"}, "geometry": {"x": EAST, "y": NORTH}}
+                ],
+            }
+        )
+    )
+    shapefile = layer(tmp_path / "bases.shp", ["POINT (0 0)"], name=["Praça"])
+    shapefile.with_suffix(".cpg").unlink()
+    for file in (answer, shapefile):
+        import_table(file, tmp_path, "bases", overwrite=True)
+        (row,) = rows_of(tmp_path, "bases")
+        assert (row["name"], float(row["lat"])) == ("Praça", pytest.approx(40.41447, abs=1e-4))

@@ -1,6 +1,7 @@
 import datetime
 
 import pytest
+import xlsxwriter
 
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
@@ -39,6 +40,7 @@ def times(read):
         ("$.50", 0.5),
         ("-$3.25", -3.25),
         ("(3.25)", -3.25),
+        ("$ -", 0),
         ("−3", -3),
         ("12'345.6", 12345.6),
         ("1,5E+3", 1500),
@@ -169,6 +171,13 @@ def test_x_and_y_are_degrees_only_when_they_look_it(read):
         ),
         ("6 PM - 12 AM", "18:00-24:00"),
         ("24 horas", "24/7"),
+        ("2.ª a 6.ª 9h-19h", "Mo-Fr 09:00-19:00"),
+        ("Seg a Sex 9h-13h; 14h-19h", "Mo-Fr 09:00-13:00,14:00-19:00"),
+        ("L-V 9:00-21:00, S 9:00-15:00", "Mo-Fr 09:00-21:00; Sa 09:00-15:00"),
+        ("Mon-Sat 6a-6p, Sun closed", "Mo-Sa 06:00-18:00; Su off"),
+        ("0800-1800 except holidays", "08:00-18:00"),
+        ("Mon-Sat 8am-6pm; Sat 9am-1pm", None),
+        ("8:00-6:00", None),
         ("9-5", None),
         ("8 AM - 6 PM except game days", None),
         ("9 AM", None),
@@ -176,3 +185,72 @@ def test_x_and_y_are_degrees_only_when_they_look_it(read):
 )
 def test_opening_hours_as_people_write_them(written, meant):
     assert understood(written) == meant
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "began", "lasted"),
+    [
+        ("Issue Date;Issue Time", "03/13/2026;9:05\u202fAM", "2026-03-13 09:05", None),
+        ("date;time", "2026-03-13T00:00:00.000;9:05 h", "2026-03-13 09:05", None),
+        ("Data;Hora da infração", "46094;09:05", "2026-03-13 09:05", None),
+        ("data;hora;fim", "13/03/2026;23:50;00:20", "2026-03-13 23:50", 30),
+        ("planned;date;time", "23:59;2026-03-13;00:03", "2026-03-14 00:03", None),
+        ("previsto;data;hora", "00:02;2026-03-14;23:58", "2026-03-13 23:58", None),
+    ],
+)
+def test_a_time_finds_its_date(read, header, cells, began, lasted):
+    (row,) = read(rows.OFFENCES, f"kerb;{header}", f"k;{cells}")
+    assert (str(datetime_of(row.time))[:16], row.ended and row.ended - row.time) == (began, lasted)
+
+
+def test_a_column_may_stand_for_a_span_of_hours(read):
+    found = read(rows.CRITICALITY, "kerb;9h às 11h;12 horas;1-2 PM;14:00-14:59", "a;1;2;3;4")
+    assert {row.hour: row.criticality for row in found} == {9: 1, 10: 1, 12: 2, 13: 3, 14: 4}
+    for headers in ("9h;24h", "9h-11h;10h"):
+        assert "no hour" in faults_of(read, rows.CRITICALITY, f"kerb;{headers}", "a;1;2")[0]
+
+
+def test_headers_with_little_words_and_units(read):
+    header = "Nº;Código;Nº de vagas;Taxa de ocupação (%);Tempo de fiscalização (min)"
+    (kerb,) = read(rows.KERBS, header, "1;a;26;85;4")
+    assert (kerb.id, kerb.node, kerb.spaces, kerb.occupancy, kerb.check_min) == (
+        "a",
+        "",
+        26,
+        0.85,
+        4,
+    )
+    assert read(rows.BASES, "Nó", "7")[0].node == "7"
+    assert read(rows.STREETS, "id,from,to,Length (ft)", "s,a,b,300")[0].length_m is None
+    assert read(rows.METERS, "id,cash_per_h", "m,3")[0].cash_per_hour == 3
+
+
+@pytest.mark.parametrize(
+    ("schema", "content", "doubt"),
+    [
+        (rows.METERS, "id;lon;lat;cash\nm;-9.14123;38.71234;1.250", "points in cash are read as"),
+        (rows.METERS, "id;cash\nm;10\nTotal;10", "row 3: the row of totals is passed over"),
+        (rows.INSPECTIONS, "kerb;date\nk;2026-03-13", "time holds only dates"),
+    ],
+)
+def test_what_may_be_misread_is_doubted(tmp_path, schema, content, doubt):
+    case = Case(write_case(tmp_path, **{schema.name: content}))
+    assert len(case.required(schema).rows) == 1
+    assert [doubt in str(own) for own in case.doubts] == [True]
+
+
+def test_a_workbooks_errors_and_merged_cells_are_not_empty(tmp_path):
+    with xlsxwriter.Workbook(path := tmp_path / "town.xlsx") as book:
+        shifts, meters = book.add_worksheet("shifts"), book.add_worksheet("meters")
+        for at, row in enumerate([("officer", "start", "end"), ("a", "9h"), ("b", "10h")]):
+            shifts.write_row(at, 0, row)
+        shifts.merge_range("C2:C3", 1, book.add_format({"num_format": "hh:mm"}))
+        meters.write_column(0, 0, ("id", "m", "n"))
+        meters.write(0, 1, "cash")
+        meters.write_formula(1, 1, "=1/0", None, "#DIV/0!")
+        meters.write_formula(2, 1, "=1+1", None, "")
+    case = Case(path)
+    assert [shift.end for shift in case.required(rows.SHIFTS).rows] == [24 * 60] * 2
+    case.required(rows.METERS)
+    (fault,) = case.faults
+    assert "rows 2, 3: cash is not a number ('#DIV/0!', 'a formula that" in str(fault)

@@ -10,6 +10,7 @@ from kerbwork._files import StrPath
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, read_delimited
 from kerbwork._tables.layout import lay_out
 from kerbwork._tables.reader import read_table
+from kerbwork._tables.reshaping import reshape
 from kerbwork._tables.schema import Row, Schema, Table
 from kerbwork._tables.settings import Settings, read_settings
 from kerbwork._tables.vocabulary import TABLES
@@ -76,8 +77,14 @@ class Case:
 
     def _read(self, schema: Schema[Row], needs: Collection[str]) -> Table[Row]:
         try:
+            layout = lay_out(self._grid(schema.name), schema, self.faults)
+            if totals := layout.totals_row():
+                cause, remedy = "the row of totals is passed over", "If it is none, rename it"
+                self.doubts.add(layout.source, cause, remedy, layout.numbers[-1:])
+                layout.keep([not row for row in totals])
+            reshape(layout, schema, self.faults)
             return read_table(
-                lay_out(self._grid(schema.name), schema, self.faults),
+                layout,
                 schema,
                 needs=needs,
                 settings=self.settings,

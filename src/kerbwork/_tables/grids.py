@@ -50,6 +50,10 @@ def grid_of(source: str, rows: Iterable[Sequence[Cell]]) -> Grid:
     return Grid(source, top, columns)
 
 
+def plain_spaces(text: str) -> str:
+    return text.replace("\xa0", " ").replace("\u202f", " ")
+
+
 def refuse_large_grid(source: str, rows: int, columns: int) -> None:
     _limits.refuse_over(source, "rows", rows, _limits.ROWS)
     _limits.refuse_over(source, "columns", columns, _limits.COLUMNS)
@@ -61,7 +65,7 @@ def read_delimited(path: Path, encoding: str | None, doubts: Faults) -> Grid:
     if is_legacy and not encoding:
         remedy = 'If names look wrong, save it as UTF-8 or set encoding, like "cp1251"'
         doubts.add(path.name, "it is not UTF-8, so it is read as Windows-1252", remedy)
-    text = re.sub('" +(?=[,;\t|\r\n]|\\Z)', '"', text.replace("\xa0", " ").removesuffix("\x1a"))
+    text = re.sub('" +(?=[,;\t|\r\n]|\\Z)', '"', plain_spaces(text).removesuffix("\x1a"))
     delimiter = _delimiter(text)
     # The default limit is too small for a long street's geometry.
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))

@@ -19,14 +19,15 @@ from kerbwork._tables.values import (
     text,
 )
 from kerbwork._tables.vocabulary import MONTHS
-from kerbwork._text import DAY_MIN, minutes_of, plain
+from kerbwork._text import DAY_MIN, clock, minutes_of, plain
 
 _TIME = (
-    r"(?P<hour>[0-9]{1,2})(?:(?:[:h] ?)(?P<minute>[0-5][0-9])(?:min|m|h)?|\s?h(?:rs?|s)?)?"
+    r"(?P<hour>[0-9]{1,2})(?:(?:[:h] ?)(?P<minute>[0-5][0-9])(?:min|m| ?h)?|\s?h(?:rs?|s|oras?)?)?"
     r"(?::(?P<second>[0-5][0-9](?:[.,][0-9]+)?))? ?(?:(?P<half>[ap])\.? ?m\.?)?"
 )
 _CLOCK = re.compile(rf"(?P<epoch>1899-12-3[01] |1900-01-0[01] )?{_TIME}", re.IGNORECASE)
 _MOMENT = re.compile(
+    r"(?:[^\W\d][-\w]{2,13}\.?, )?"  # the day of the week
     r"(?P<a>[0-9]{1,4}|[^\W\d]{3,9})(?P<mark>[-/. ])(?:de )?(?P<b>[0-9]{1,2}|[^\W\d]{3,9})"
     rf"[-/., ]{{1,2}}(?:de )?(?P<c>[0-9]{{1,4}})(?:(?:,? +|T){_TIME})?"
     r" ?(?P<offset>Z|UTC|GMT|[-+][01][0-9](?::?[0-5][0-9])?)?",
@@ -35,6 +36,9 @@ _MOMENT = re.compile(
 _OFFSET = re.compile(r":.*?(Z|UTC|GMT|[-+][0-9]{2}:?(?:[0-9]{2})?)\Z", re.IGNORECASE)
 _CLEAN = r"2[01][0-9]{2}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2})?"
 _DAY_NUMBER = re.compile(r"[3-7][0-9]{4}([.,][0-9]+)?")
+_MIDNIGHT = re.compile(r"[ T](0?0:00(:00([.,]0+)?)?|12:00(:00)? ?AM)\Z", re.IGNORECASE)
+_MILLISECONDS = re.compile(r"1[0-9]{12}")
+_OTHER_DAYS = {1: " the next day", -1: " the day before"}
 _SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 30)
 
 
@@ -43,6 +47,8 @@ def time_of_day(cell: Cell) -> int:
     minutes = None
     if not isinstance(cell, str) and 0 < cell < 1:
         minutes = round(cell * DAY_MIN, 3)
+    elif cell in ("1899-12-31", "1900-01-01"):  # A workbook's 24:00 comes as its first whole day.
+        minutes = DAY_MIN
     elif match := _CLOCK.fullmatch(identifier(cell)):
         minutes = _minutes(match)
         if minutes == 0 and (match["epoch"] or "").startswith(("1900", "1899-12-31")):
@@ -62,6 +68,35 @@ def hour_of_day(cell: Cell) -> int:
 
 def is_time_alone(cell: Cell) -> bool:
     return bool(_CLOCK.fullmatch(cell)) if isinstance(cell, str) else 0 <= cell < 1
+
+
+def is_date_alone(cell: Cell) -> bool:
+    if not isinstance(cell, str):
+        return cell.is_integer() and bool(_DAY_NUMBER.fullmatch(text(cell)))
+    match = _MOMENT.fullmatch(_MIDNIGHT.sub("", cell))
+    return bool(match and not match["hour"])
+
+
+def on_day(day: Cell, time: Cell, days_later: int = 0) -> Cell:
+    """A time of day with its date, in a form that `Moment` reads."""
+    if day == "" or not is_time_alone(time):
+        return time
+    if _DAY_NUMBER.fullmatch(date := _MIDNIGHT.sub("", text(day))):
+        date = str(_datetime(date, None).date())
+    if not isinstance(time, str):
+        time = clock(round(time * DAY_MIN))
+    time = re.sub(r"^(1899-12-3[01]|1900-01-0[01]) ", "", time)
+    return f"{date} {time}{':00' * time.isdigit()}{_OTHER_DAYS.get(days_later, '')}"
+
+
+def minutes_after(time: Cell, other: Cell) -> float:
+    """By the clock, from minus a day to a day; 0 unless both are times of day."""
+
+    def minutes(cell: Cell) -> float:
+        match = _CLOCK.fullmatch(cell) if isinstance(cell, str) else None
+        return (match and _minutes(match)) or (0 if isinstance(cell, str) else cell * DAY_MIN)
+
+    return minutes(time) - minutes(other) if is_time_alone(time) and is_time_alone(other) else 0
 
 
 def _minutes(match: re.Match[str]) -> float | None:
@@ -95,9 +130,11 @@ class Moment(ColumnParser):
                 raise
             except (ValueError, OverflowError):
                 remedy = "Write it like 2026-03-04 15:00"
+                if is_time_alone(cell):
+                    raise BadValueError("has no date", f"{remedy}, or fill a column date") from None
                 raise BadValueError("is not a date and time", remedy) from None
             if when.tzinfo and not zone and (all_utc or some_utc) and not when.utcoffset():
-                remedy = 'Set timezone to the city\'s, like "Europe/Lisbon"'
+                remedy = 'Set timezone, like "Europe/Lisbon", or import with --timezone'
                 raise BadValueError("is in UTC, which may not be the local time", remedy)
             if not 1970 <= when.year < 2200:
                 raise BadValueError("is not between 1970 and 2200", "Correct the year")
@@ -127,6 +164,11 @@ def _day_first(cells: Collection[str], setting: bool | None) -> bool | None:
 
 def _datetime(cell: Cell, day_first: bool | None) -> datetime.datetime:
     typed = text(cell)
+    for days, words in _OTHER_DAYS.items():
+        if typed.endswith(words):
+            return _datetime(typed.partition(words)[0], day_first) + datetime.timedelta(days)
+    if _MILLISECONDS.fullmatch(typed):
+        return datetime.datetime.fromtimestamp(int(typed) / 1000, datetime.UTC)
     if _DAY_NUMBER.fullmatch(typed):
         seconds = round(float(typed.replace(",", ".")) * 86_400)
         return _SPREADSHEET_EPOCH + datetime.timedelta(seconds=seconds)
@@ -152,7 +194,8 @@ def _year_month_day(match: re.Match[str], day_first: bool | None) -> tuple[int, 
         day, month = (first, second) if first.isdigit() else (second, first)
     elif day_first is None and int(first) != int(second):
         cause = "could have the day or the month first, and the column does not settle it"
-        raise BadValueError(cause, "Set day_first to true or false, and keep to one order")
+        remedy = "Set day_first in settings.toml, or import with --day-first or --month-first"
+        raise BadValueError(cause, f"{remedy}, and keep to one order")
     else:
         day, month = (first, second) if day_first else (second, first)
     number = int(month) if month.isdigit() else MONTHS.get(plain(month)[:3], 0)

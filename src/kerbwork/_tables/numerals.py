@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.values import BadValueError, ColumnParser, Parser, Style, all_match
+from kerbwork._tables.vocabulary import UNITS
+
+SET_DECIMAL = 'Set decimal to "." or "," in settings.toml, or import the file with --decimal'
 
 _SCIENTIFIC = re.compile(r"[-+]?[0-9]+([.,][0-9]*)?[eE][-+]?[0-9]+")
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -16,7 +19,6 @@ _WITH_MARK = {
 _BARE = re.compile(r"[-+0-9.,]*")
 _CURRENCY = re.compile(r"(?:[A-Z]{1,2})?\$|[€£¥]|\b(?:EUR|USD|BRL|GBP|CHF)\b")
 _SIGNS = str.maketrans({"−": "-", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
-_UNITS = {"_m": r"m", "_min": r"mins?\.?|minut[eo]s?", "_h": r"h|hours?|horas?"}
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Number(ColumnParser):
     def parser(self, name: str, cells: Collection[Cell], style: Style) -> Parser:
         shown = decimal_marks(cells)
         mark = shown if len(shown) == 1 else style.decimal if shown else style.likely_decimal
-        units = [unit for suffix, unit in _UNITS.items() if name.endswith(suffix)]
+        units = [unit for suffix, unit in UNITS.items() if name.endswith(suffix)]
         unit = re.compile(rf" ?({units[0] if units else '(?!)'})\Z")
 
         def parse(cell: Cell) -> float:
@@ -63,7 +65,7 @@ class Number(ColumnParser):
                 return max(possible, key=abs)
             if not mark:
                 cause = "could have a decimal mark or a thousands mark"
-                raise BadValueError(cause, 'Set decimal to "." or ","')
+                raise BadValueError(cause, SET_DECIMAL)
             return readings[mark if len(mark) == 1 else digits[-4]]
         for fitting, form in _WITH_MARK.items():
             if form.fullmatch(digits):
@@ -85,8 +87,16 @@ def decimal_marks(cells: Iterable[Cell]) -> str:
     return "".join(sorted(marks))
 
 
+def needs_a_mark(cells: Collection[Cell]) -> bool:
+    """Whether some are like 1.234, and none of the others settles it."""
+    unsure = any(_EITHER_WAY.fullmatch(_bare(cell)) for cell in cells if isinstance(cell, str))
+    return unsure and not decimal_marks(cells)
+
+
 def _bare(cell: str) -> str:
     digits = _CURRENCY.sub("", cell.translate(_SIGNS), count=1).removesuffix("%").strip()
+    if digits == "-" and _CURRENCY.search(cell):  # as accountants write nothing
+        return "0"
     if digits[:1] + digits[-1:] == "()":
         digits = f"-{digits[1:-1].strip()}"
     return digits.replace("- ", "-", 1) if digits.startswith("-") else digits

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from itertools import groupby
 
 from kerbwork._tables.grids import Cell
@@ -11,10 +12,12 @@ from kerbwork._text import DAY_MIN
 
 _ALWAYS = re.compile(r"24 ?(/ ?7|h|hrs?|hours|horas)|always|sempre|siempre")
 _TOKEN = re.compile(
-    r"(?P<weekday>[2-6]a\b(?!\.?m))"
-    r"|(?P<hour>[0-9]{1,2})(?:[:h.](?P<minute>[0-5][0-9]))?h? ?(?:(?P<half>[ap])\.?m\b\.?)?"
+    r"(?P<hour>[0-9]{1,2}?)(?:(?:[:h.]|(?<=[0-9]{2}))(?P<minute>[0-5][0-9]))?(?![0-9])(?::00)?h? ?"
+    r"(?:(?P<half>[ap])\.?m\b\.?)?"
     r"|[a-z]+|[^\s.,:&()]"
 )
+_WEEKDAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
+_OFF = (-1, "")
 _Time = tuple[int, str]
 """Minutes as written, and "a" or "p" if that was given."""
 
@@ -31,21 +34,65 @@ def understood(written: str) -> str | None:
 
     if len(written) > 500:
         return None
-    if not re.search("[ap]\\.?m\\b", written, re.IGNORECASE) and validate(written):
+    if not _is_loose(written) and validate(written):
         return written
-    words = unicodedata.normalize("NFKD", written.casefold().replace("–", "-"))
-    words = "".join(letter for letter in words if not unicodedata.combining(letter))
+    words = _plain_words(written)
     if _ALWAYS.fullmatch(words):
         return "24/7"
+    rules = [_rules(part) for part in re.split(r"[;|\n]", words) if part.strip()]
+    return _together([rule for part in rules for rule in part]) if rules and all(rules) else None
+
+
+def span_of(written: str) -> tuple[int, int] | None:
+    """The minutes between which something like `9h-11h` or `1-2 PM` runs."""
+    match _rules(_plain_words(written)):
+        case [("", times)] if span := re.fullmatch(r"(..):(..)-(..):(..)", times):
+            numbers = list(map(int, span.groups()))
+            return 60 * numbers[0] + numbers[1], 60 * numbers[2] + numbers[3]
+    return None
+
+
+def _is_loose(written: str) -> bool:
+    """With a.m. or p.m., or like 8:00-6:00 or Mar 9-19: to the syntax, a night and some dates."""
+    short = re.findall(r"\b([0-9]):[0-9]{2} ?- ?([0-9]):", written)
+    return bool(re.search(r"(?i)[ap]\.?m\b|^mar [0-9]+-[0-9]+$", written)) or any(
+        a > b for a, b in short
+    )
+
+
+def _plain_words(written: str) -> str:
+    words = written.casefold().replace("–", "-")
+    if re.search(r"[0-9]p\b", words):
+        words = re.sub(r"(?<=[0-9])([ap])\b(?!\.m)", r"\1m", words)
+    # In Portuguese, 2ª is Monday.
+    words = re.sub(r"\b([2-6])\.?[ªºa](?!\.?\w)", lambda n: _WEEKDAYS[int(n[1]) - 2].lower(), words)
+    words = unicodedata.normalize("NFKD", words)
+    words = "".join(letter for letter in words if not unicodedata.combining(letter))
     for phrase, span in DAY_SPANS.items():
         words = re.sub(rf"\b({phrase})\b", span, words)
-    rules = [_rules(part) for part in re.split(r"[;|\n]", words) if part.strip()]
-    if not rules or not all(rules):
+    return re.sub(r"(?<=mo-fr )(.*)\bs\b", r"\1sa", words)
+
+
+def _together(rules: list[tuple[str, str]]) -> str | None:
+    """Times with no days belong to the days before. Days with two sets of times are unclear."""
+    times_of: dict[str, list[str]] = {}
+    days = ""
+    for own, times in rules:
+        times_of.setdefault(days := own or days, []).append(times)
+    served = [day for own, times in times_of.items() if times != ["off"] for day in _each_day(own)]
+    mixed = any("off" in times and len(times) > 1 for times in times_of.values())
+    if mixed or not served or len(served) > len(set(served)):
         return None
-    return "; ".join(rule for part in rules for rule in part)
+    return "; ".join(f"{days} {','.join(times)}".strip() for days, times in times_of.items())
 
 
-def _rules(words: str) -> list[str]:
+def _each_day(days: str) -> Iterator[int]:
+    for part in (days or "Mo-Su").split(","):
+        first, last = _WEEKDAYS.index(part[:2]), _WEEKDAYS.index(part[-2:])
+        yield from ((first + later) % 7 for later in range((last - first) % 7 + 1))
+
+
+def _rules(words: str) -> list[tuple[str, str]]:
     """Days and times take turns, with either first."""
     tokens: list[str | _Time] = []
     spanning = False
@@ -54,6 +101,8 @@ def _rules(words: str) -> list[str]:
             tokens.append(
                 (60 * int(match["hour"]) + int(match["minute"] or 0), match["half"] or "")
             )
+        elif match[0] == "off":
+            tokens.append(_OFF)
         elif match[0] in DAYS and spanning and tokens and isinstance(tokens[-1], str):
             tokens[-1] += f"-{DAYS[match[0]]}"
         elif match[0] in DAYS:
@@ -70,10 +119,12 @@ def _rules(words: str) -> list[str]:
     ]
     if len(times) != max(len(days), 1) or not all(times) or any(re.search("-..-", d) for d in days):
         return []
-    return [f"{d} {t}".strip() for d, t in zip(days or [""], times, strict=True)]
+    return list(zip(days or [""], times, strict=True))
 
 
 def _spans(times: list[_Time]) -> str:
+    if _OFF in times:
+        return "off" if len(times) == 1 else ""
     spans = []
     for (since, since_half), (until, until_half) in zip(times[::2], times[1::2], strict=False):
         if until_half and not since_half:

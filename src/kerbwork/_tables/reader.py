@@ -10,11 +10,12 @@ from kerbwork import _limits
 from kerbwork._faults import Faults
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.layout import Layout, headers_of
-from kerbwork._tables.numerals import Number, decimal_marks
+from kerbwork._tables.numerals import SET_DECIMAL, Number, decimal_marks, needs_a_mark
 from kerbwork._tables.schema import Column, Row, Schema, Table
 from kerbwork._tables.settings import Settings
 from kerbwork._tables.values import BadValueError, ColumnParser, Parser, Style, identifier, text
-from kerbwork._text import listed, plain, quoted
+from kerbwork._tables.vocabulary import COORDINATES
+from kerbwork._text import DAY_MIN, listed, plain, quoted
 
 FAULTY = object()
 _SAMPLE = 5000
@@ -39,7 +40,7 @@ def read_table(
     _limits.refuse_over(source, schema.name, len(numbers), most)
     required = [c.name for c in schema.columns if c.required or c.name in needs]
     missing = _check_header(layout, schema, required, faults, doubts)
-    style, ids, faulty = style_of(layout, schema, settings), {}, set[int]()
+    style, ids, faulty = style_of(layout, schema, settings, doubts), {}, set[int]()
     layout.columns.clear()
 
     values: dict[str, Iterable[Any]] = {}
@@ -54,7 +55,7 @@ def read_table(
             continue
         target = referred(column.refers_to) if column.refers_to else None
         parse = _with_checks(column, cells, style, column.name in required, target)
-        values[column.name] = own = parse_column(source, column.name, numbers, cells, parse, faults)
+        values[column.name] = own = parse_column(layout, column.name, cells, parse, faults)
         faulty.update(at for at, value in enumerate(own) if value is FAULTY)
     if missing:
         return Table(source, [], ids)
@@ -65,14 +66,25 @@ def read_table(
     rows = [schema.row_type(*row) for at, row in enumerate(parsed) if at not in faulty]
     whole = layout.complete and len(rows) == len(numbers)
     rows = schema.settle(rows, source, faults) if whole else rows
-    unknown = [header for header in layout.header if header not in ("", *layout.origins.values())]
-    return Table(source, rows, ids, whole, unknown)
+    doubt_midnights(source, values.get("time", ()), doubts)
+    return Table(source, rows, ids, whole, layout.passed_over)
 
 
-def style_of(layout: Layout, schema: Schema[Any], settings: Settings) -> Style:
+def style_of(layout: Layout, schema: Schema[Any], settings: Settings, doubts: Faults) -> Style:
     """A number like 1.234 is settled by the table's other numbers, else by the kind of file."""
     numeric = [c.name for c in schema.columns if isinstance(c.parse, Number)]
-    shown = decimal_marks({c for name in numeric for c in layout.named.get(name, [])[:_SAMPLE]})
+    samples = {name: set(layout.named.get(name, [])[:_SAMPLE]) for name in numeric}
+    others = {name: cells for name, cells in samples.items() if name not in COORDINATES}
+    shown = decimal_marks(set().union(*samples.values()))
+    # Pasted coordinates keep their points, even in a sheet whose other numbers have commas.
+    settled = layout.comma_separated or any(map(decimal_marks, others.values()))
+    if shown == "." and not settled:
+        for name in (name for name, cells in others.items() if needs_a_mark(cells)):
+            if settings.decimal:
+                shown = ""
+            else:
+                cause = f"the points in {name} are read as decimal marks, like those of the places"
+                doubts.add(layout.source, cause, SET_DECIMAL)
     likely = shown if len(shown) == 1 else settings.decimal
     if layout.comma_separated and not shown:
         # Imported tables are like this, whatever the setting says of the city's own.
@@ -97,7 +109,7 @@ def _at_once(column: Column, cells: list[Cell], style: Style, required: bool) ->
 
 
 def parse_column(
-    source: str, name: str, numbers: list[int], cells: list[Cell], parse: Parser, faults: Faults
+    layout: Layout, name: str, cells: list[Cell], parse: Parser, faults: Faults
 ) -> list[Any]:
     """Parse each different cell once: long tables repeat a few values many times."""
     parsed: dict[Cell, object] = dict.fromkeys(cells, FAULTY)
@@ -107,11 +119,18 @@ def parse_column(
             parsed[cell] = parse(cell)
         except BadValueError as error:
             errors[cell] = error.cause, error.remedy
-    for number, cell in zip(numbers, cells, strict=True) if errors else ():
+    for number, cell in zip(layout.numbers, cells, strict=True) if errors else ():
         if cell in errors:
             cause, remedy = errors[cell]
-            faults.add(source, f"{name} {cause}", remedy, [number], text(cell) or None)
+            told = f"{layout.called(name)} {cause}"
+            faults.add(layout.source, told, remedy, [number], text(cell) or None)
     return [parsed[cell] for cell in cells]
+
+
+def doubt_midnights(source: str, times: Iterable[Any], doubts: Faults) -> None:
+    if times and all(isinstance(time, float) and time % DAY_MIN == 0 for time in times):
+        remedy = "If another column has the time of day, name the two date and time"
+        doubts.add(source, "time holds only dates, so every row counts from midnight", remedy)
 
 
 def are_degrees(xs: Iterable[Any], ys: Iterable[Any]) -> bool:
@@ -144,11 +163,11 @@ def _check_header(
     if missing:
         cause = f"there is no column {' or '.join(missing)}; the header has {headers_of(layout)}"
         faults.add(source, cause, f"The table {schema.name} needs {listed(required)}", row)
-    unknown = [plain(header) for header in layout.header if header not in layout.origins.values()]
+    unknown = {plain(header): header for header in layout.passed_over}
     for column in schema.columns:
         if column.name not in (*layout.named, *missing):
             for alike in get_close_matches(column.name, unknown, n=1, cutoff=0.8):
-                cause = f"the column {quoted(alike)} is ignored"
+                cause = f"the column {quoted(unknown[alike])} is ignored"
                 doubts.add(source, cause, f"If it means {column.name}, rename it", row)
     return missing
 

@@ -16,7 +16,7 @@ from kerbwork._text import plain
 Parser = Callable[[Cell], object]
 
 FORMULA = re.compile(r"'*(?![-+][0-9.]+\Z)[-+=@]")
-_WHOLE_WITH_ZEROS = re.compile(r"(-?[1-9][0-9]*|0)[.,]00?")
+_WHOLE_WITH_ZEROS = re.compile(r"(-?[1-9][0-9]*|0)[.,](00?|0{4,})")
 _LISBON_TYPES = {"1": "forward", "2": "type-2", "3": "three-pass", "4": "out-and-back"}
 
 

@@ -18,9 +18,9 @@ COLUMNS = {
     "geometry": "wkt geom the_geom geometria",
     "street": "street_id rua rua_id calle calle_id arruamento",
     "pattern": "padrao patron",
-    "spaces": "vagas lugares plazas num_plazas bays n_lugares",
-    "occupancy": "ocupacao ocupacion",
-    "check_min": "check_minutes tempo_fiscalizacao tempo_de_fiscalizacao tiempo_de_control",
+    "spaces": "vagas lugares plazas bays",
+    "occupancy": "ocupacao ocupacion taxa_ocupacao tasa_ocupacion occupancy_rate",
+    "check_min": "check_minutes check_time tempo_fiscalizacao tiempo_control",
     "tariff": "tarifa tariff_band coroa",
     "permits": "disticos permisos",
     "sector": "setor",
@@ -34,11 +34,11 @@ COLUMNS = {
     "time": "timestamp datetime date_time data_hora datahora fecha_hora hora issue_datetime",
     "ended": "end end_time fim fin",
     "severity": "gravidade gravedad",
-    "share": "occupancy ocupacao ocupacion",
+    "share": "occupancy ocupacao ocupacion taxa_ocupacao tasa_ocupacion occupancy_rate",
     "key": "chave llave",
     "size": "tamanho tamano",
-    "service_min": "service_minutes tempo_servico tiempo_de_servicio",
-    "hours": "opening_hours horario hours_operation hours_of_operation operating_hours",
+    "service_min": "service_minutes service_time tempo_servico tiempo_servicio",
+    "hours": "opening_hours horario horario_funcionamento hours_operation operating_hours",
     "cash": "dinheiro efectivo",
     "forced": "obrigatorio obligatorio",
     "meter": "meter_id parquimetro",
@@ -56,7 +56,7 @@ COLUMNS = {
 OF_ONE_TABLE = {
     "nodes": {"id": "node_id node no nodo"},
     "streets": {
-        "id": "street_id",
+        "id": "street_id osm_id",
         "name": "street_name stname stname_ord fullname rua calle",
         "kind": "highway fclass road_class",
     },
@@ -65,6 +65,14 @@ OF_ONE_TABLE = {
     "depots": {"id": "depot deposito"},
     "tasks": {"id": "task_id task tarefa tarea"},
 }
+LAST_RESORT = {"id": "feature_id"}
+WORDS_FOR = {"date": "date data fecha dia day", "time": "time hora hour"}
+PLANNED = ("planned", "previsto")
+COORDINATES = ("lon", "lat", "x", "y")
+LITTLE_WORDS = {"of", "de", "da", "do", "del", "n", "no", "num", "numero", "number"}
+UNITS = {"_m": r"m|metres|meters|metros", "_min": r"mins?\.?|minut[eo]s?", "_h": r"h|hours?|horas?"}
+HARMLESS_NOTES = r"|eur|euros|usd|brl|r|kg|l|t|m3|hh_mm|min|0_1"
+TOTALS = {"total", "totals", "totais", "totales", "total_geral", "grand_total"}
 TABLES = {
     "streets": "ruas calles",
     "nodes": "nos nodos",
@@ -75,6 +83,12 @@ TABLES = {
     "inspections": "fiscalizacoes inspecciones",
     "meters": "parquimetros",
     "collections": "recolhas coletas recaudaciones",
+    "occupancy": "ocupacao ocupacion",
+    "keys": "chaves llaves",
+    "vans": "carrinhas furgonetas",
+    "depots": "depositos",
+    "tasks": "tarefas tareas",
+    "trucks": "camioes caminhoes camiones",
 }
 KEYWORDS = {
     "forward": "forwards direto directo",
@@ -91,6 +105,8 @@ KEYWORDS = {
     "must": "required obrigatorio obligatorio",
     "closed": "fechado cerrado",
 }
+WALKWAYS = {"footway", "path", "pedestrian", "steps", "cycleway", "bridleway"}
+MOTORWAYS = {"motorway", "motorway_link"}
 YES = {"1", "yes", "y", "true", "t", "x", "sim", "s", "si", "verdadeiro", "verdadero", "v"}
 NO = {"0", "no", "n", "false", "f", "nao", "falso"}
 
@@ -99,11 +115,11 @@ MONTHS = {name: n for n, names in enumerate(_MONTHS.split(), start=1) for name i
 DAYS = {
     name: day
     for day, names in {
-        "Mo": "mo mon monday seg segunda 2a lun lunes",
-        "Tu": "tu tue tues tuesday ter terca 3a mar martes",
-        "We": "we wed wednesday qua quarta 4a mie miercoles",
-        "Th": "th thu thur thurs thursday qui quinta 5a jue jueves",
-        "Fr": "fr fri friday sex sexta 6a vie viernes",
+        "Mo": "mo mon monday seg segunda lun lunes",
+        "Tu": "tu tue tues tuesday ter terca mar martes",
+        "We": "we wed wednesday qua quarta mie miercoles",
+        "Th": "th thu thur thurs thursday qui quinta jue jueves",
+        "Fr": "fr fri friday sex sexta vie viernes",
         "Sa": "sa sat saturday saturdays sab sabado sabados",
         "Su": "su sun sunday sundays dom domingo domingos",
     }.items()
@@ -117,6 +133,8 @@ DAY_SPANS = {
     "noon": "12pm",
     "midnight": "12am",
     "-? ?feira": "",
+    "(except|exceto|excepto) (public )?(holidays|feriados|festivos)": "",  # They close anyway.
+    "closed|free|fechado|encerrado|gratis|gratuito|cerrado": "off",
 }
 UNTIL = {"-", "to", "thru", "through", "until", "a", "as", "ate", "hasta"}
 FILLERS = {"and", "e", "y", "from", "de", "das", "las", "h", "horas", "/"}

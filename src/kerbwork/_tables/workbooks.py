@@ -2,34 +2,52 @@
 
 import datetime
 import io
+import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook
 
 from kerbwork import _limits
 from kerbwork._faults import Fault, InputError
 from kerbwork._files import read_bytes
-from kerbwork._tables.grids import Cell, Grid, grid_of, refuse_large_grid
+from kerbwork._tables.grids import Cell, Grid, grid_of, plain_spaces, refuse_large_grid
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+
+_CELL = rb'<c r="([A-Z]{1,3})([0-9]{1,9})"'
+_FORMULA = rb"(?:<f[^<]*/>|<f[^<]*</f>)"
+_ERROR = rb'[^>]* t="e"[^>]*>' + _FORMULA + rb"?<v>([^<]+)"
+_NO_RESULT = rb'(?![^>]* t="str")[^>/]*>' + _FORMULA + rb"(?:<v ?/>|<v></v>)?</c>"
+_UNSOUND = re.compile(_CELL + rb"(?:" + _ERROR + rb"|" + _NO_RESULT + rb")")
 
 
 class Workbook:
     def __init__(self, path: Path) -> None:
         self._name, content = path.name, read_bytes(path)
+        self._archive = None
         with self._failures_told():
             if content.startswith(b"PK"):
-                self._refuse_large(zipfile.ZipFile(io.BytesIO(content)))
+                self._archive = zipfile.ZipFile(io.BytesIO(content))
+                self._refuse_large(self._archive)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
             self.sheets: list[str] = self._book.sheet_names
 
     def grid(self, sheet: str) -> Grid:
         with self._failures_told():
-            rows = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+            page = self._book.get_sheet_by_name(sheet)
+            rows = page.to_python(skip_empty_area=False)
+            for row, column, shown in _unsound_cells(self._archive, sheet) if self._archive else ():
+                if row < len(rows) and column < len(rows[row]):
+                    rows[row][column] = shown
+            # A cell that is merged downwards speaks for each of its rows.
+            for (top, column), (bottom, _) in page.merged_cell_ranges or ():
+                for cells in rows[top + 1 : bottom + 1]:
+                    cells[column : column + 1] = rows[top][column : column + 1]
         return grid_of(f"{self._name}, sheet {sheet}", (list(map(cell_of, row)) for row in rows))
 
     def _refuse_large(self, archive: zipfile.ZipFile) -> None:
@@ -39,11 +57,10 @@ class Workbook:
         for name in archive.namelist():
             if "worksheets/" in name and name.endswith(".xml"):
                 rows = columns = 0
-                with archive.open(name) as sheet:
-                    while text := sheet.read(1 << 22):
-                        used = re.findall(rb'<c r="([A-Z]{1,3})([0-9]{1,9})"[^>/]*>', text)
-                        rows = max(rows, int(used[-1][1]) if used else 0)
-                        columns = max([columns, *map(_column_number, {c for c, _ in used})])
+                for text in _in_pieces(archive, name):
+                    used = re.findall(_CELL + rb"[^>/]*>", text)
+                    rows = max(rows, int(used[-1][1]) if used else 0)
+                    columns = max([columns, *map(_column_number, {c for c, _ in used})])
                 refuse_large_grid(self._name, rows, columns)
 
     @contextmanager
@@ -56,6 +73,36 @@ class Workbook:
             cause = f"it is not a workbook that can be read ({error})"
             remedy = "Save it again as .xlsx, without a password"
             raise InputError(Fault(self._name, cause, remedy)) from None
+
+
+def _unsound_cells(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[int, int, str]]:
+    """An xlsx sheet's errors, and formulas never worked out. The reader gives both as empty."""
+    if "xl/_rels/workbook.xml.rels" not in archive.namelist():
+        return
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    entry = next(
+        own
+        for own in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        if own.get("name") == sheet
+    )
+    link = next(value for key, value in entry.items() if key.endswith("}id"))
+    target = next(own.attrib["Target"] for own in links if own.get("Id") == link)
+    for text in _in_pieces(archive, posixpath.join("xl", target).lstrip("/")):
+        if b't="e"' in text or b"<f" in text:
+            for letters, number, error in _UNSOUND.findall(text):
+                shown = error.decode() or "a formula that was saved with no result"
+                yield int(number) - 1, _column_number(letters) - 1, shown
+
+
+def _in_pieces(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
+    """Of a sheet's XML, cut between rows."""
+    with archive.open(name) as sheet:
+        rest = b""
+        while more := sheet.read(1 << 22):
+            whole, _, rest = (rest + more).rpartition(b"</row>")
+            yield whole
+            rest = rest[-(1 << 22) :]
+        yield rest
 
 
 def _column_number(letters: bytes) -> int:
@@ -73,4 +120,4 @@ def cell_of(value: object) -> Cell:
     if isinstance(value, datetime.datetime) and value.year < 9999:
         # Workbooks hold times as fractions of a day, so 09:00 can come back as 08:59:59.999.
         value = (value + datetime.timedelta(seconds=0.5)).replace(microsecond=0)
-    return str(value).replace("\xa0", " ")
+    return plain_spaces(str(value))

@@ -27,7 +27,7 @@ def read_overpass(path: Path) -> Extract:
 
 
 def _add(extract: Extract, element: Any) -> None:
-    tags = {str(key): str(value) for key, value in element.get("tags", {}).items()}
+    tags = {str(key): str(value) for key, value in element.get("tags", {}).items() if value}
     if element["type"] == "node":
         _place(extract, element["id"], element)
         if any(key in tags for key in NODE_KEYS):

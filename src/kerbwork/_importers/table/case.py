@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 import shapely
 
 from kerbwork._faults import Fault, Faults, InputError
@@ -14,16 +15,17 @@ from kerbwork._importers.summary import ImportSummary
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.kerbs import match_to_streets, merge_bays, middle_points
 from kerbwork._importers.table.network import Columns, build_network, prepare_lines
-from kerbwork._importers.table.places import find_places
+from kerbwork._importers.table.places import find_places, in_the_city
 from kerbwork._importers.table.sources import Source, read_source
 from kerbwork._streets.network import read_network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case, table_name
 from kerbwork._tables.layout import headers_of, lay_out
 from kerbwork._tables.opening_hours import understood
-from kerbwork._tables.reader import FAULTY, parse_column, parser_of, style_of
+from kerbwork._tables.reader import FAULTY, doubt_midnights, parse_column, parser_of, style_of
+from kerbwork._tables.reshaping import reshape
 from kerbwork._tables.schema import Schema
-from kerbwork._tables.values import Style, text
+from kerbwork._tables.values import Style, identifier, text
 from kerbwork._tables.writer import table_text
 from kerbwork._text import listed, quoted
 
@@ -64,13 +66,15 @@ def import_table(
     home = Case(folder, missing_ok=True, **flags)
     source = read_source(file, schema.name, layer, home.settings.encoding, home.doubts)
     layout = lay_out(source.grid, schema, home.faults, columns)
+    layout.used |= source.added
+    reshape(layout, schema, home.faults)
     home.faults.raise_any()
     draft = Draft(layout)
     draft.tidy()
     for condition in where:
         draft.keep_where(condition)
     layout.named |= {name: [value] * len(layout.numbers) for name, value in (values or {}).items()}
-    style = style_of(layout, schema, home.settings)
+    style = style_of(layout, schema, home.settings, home.doubts)
 
     geographic = _locate(draft, schema, source, crs, style, home, skip_bad_rows)
     drawn = schema is rows.STREETS and draft.shapes is not None
@@ -95,7 +99,10 @@ def import_table(
 
     draft.tally.found["rows kept"] = len(layout.numbers)
     taken = [f"{name} from {quoted(own)}" for name, own in layout.origins.items() if name != own]
+    doubt_midnights(layout.source, parsed.get("time", ()), home.doubts)
     draft.tally.notices += [*map(str, home.doubts), *([f"Took {listed(taken)}."] * bool(taken))]
+    if spare := layout.passed_over:
+        draft.tally.notices.append(f"Passed over {listed(map(quoted, spare), 40)}; see --column.")
     _write(file, home, tables, draft, append, overwrite)
     return draft.tally.summary()
 
@@ -131,7 +138,9 @@ def _locate(
         faults.raise_any()
     located = layout.named.keys() & set(_LOCATORS)
     if places is None:
-        if placed and not located and schema is not rows.METERS:
+        if placed and not located and schema is rows.METERS and not crs:
+            draft.tally.notices.append("No places are found; see --column lon= and --column lat=.")
+        elif placed and not located:
             cause = f"no places are found in {headers_of(layout)}"
             remedy = "Name their columns, like --column lon=THEIRS --column lat=THEIRS"
             raise InputError(Fault(layout.source, cause, remedy))
@@ -147,6 +156,8 @@ def _locate(
             "With no projection known, x and y are taken as metres; see --crs."
         )
     draft.shapes = places.shapes
+    if places.geographic and nodes and nodes.rows and nodes.rows[0].lon is not None:
+        draft.shapes = in_the_city(draft, np.array([node[2:4] for node in nodes.rows], float))
     others = [layout.named[name] for name in located if name != "street"]
     rest = zip(places.shapes, *others, strict=True)
     draft.drop([shape is None and not any(own) for shape, *own in rest], "rows with no place")
@@ -159,10 +170,11 @@ def _place_rows(draft: Draft, schema: Schema[Any], geographic: bool, home: Case)
         streets = home.optional(rows.STREETS)
         known = (streets and streets.names("id")) or frozenset()
         # Beside a place, such a column mostly holds the street's name, which is not its id.
-        if not known.issuperset(map(text, layout.named.get("street", [""]))):
+        if not known.issuperset(map(identifier, layout.named.get("street", [""]))):
             layout.named.pop("street", None)
             layout.origins.pop("street", None)
-            network = read_network(home) if streets else None
+        if streets and not layout.named.keys() >= {"street", "pattern"}:
+            network = read_network(home)
             home.faults.raise_any()
             if network and network.plane and network.plane.geographic == geographic:
                 match_to_streets(draft, network, home.settings.traffic)
@@ -191,16 +203,15 @@ def _parse(
     if missing := [name for name in required if name not in layout.named]:
         cause = f"there is no column {' or '.join(missing)}; the header has {headers_of(layout)}"
         remedy = f"Give --column {missing[0]}=THEIRS, or --set {missing[0]}=VALUE"
-        raise InputError(Fault(layout.source, cause, remedy, (layout.header_row,)))
+        raise InputError(Fault(layout.source, cause, remedy, layout.header_rows))
     for name in required:
         draft.drop([cell == "" for cell in layout.named[name]], f"rows with no {name}")
     for column in schema.columns:
         if cells := layout.named.get(column.name):
             parse = parser_of(column, cells, style)
             layout.named[column.name] = parse_column(
-                layout.source,
+                layout,
                 column.name,
-                layout.numbers,
                 cells,
                 lambda cell, parse=parse: None if cell == "" else parse(cell),  # type: ignore[misc]
                 faults,
@@ -267,6 +278,12 @@ def _after_those_there(home: Case, schema: Schema[Any], new: Columns, draft: Dra
         ),
         strict=True,
     )
-    fresh = list((Counter(added) - Counter(old)).elements())
+    incoming = Counter(added)
+    fresh = list((incoming - Counter(old)).elements())
     draft.tally.assumed["rows that the table already had"] += count - len(fresh)
+    if schema in (rows.COLLECTIONS, rows.OCCUPANCY):
+        # Their first two columns say where and when, and then there is only one true figure.
+        corrected, before = {row[:2] for row in fresh}, len(old)
+        old = [row for row in old if row[:2] not in corrected or row in incoming]
+        draft.tally.assumed["rows that correct one of the same time"] += before - len(old)
     return {c.name: [row[at] for row in (*old, *fresh)] for at, (_, c) in enumerate(columns)}

@@ -17,7 +17,6 @@ from kerbwork._tables.values import identifier, text
 from kerbwork._tables.writer import csv_text
 from kerbwork._text import quoted
 
-_TOTALS = {"total", "totals", "totais", "totales", "total geral", "grand total"}
 _BLANKS = {"NULL", "null", "<Null>", "None", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "#N/D"}
 
 
@@ -47,9 +46,7 @@ class Draft:
     def tidy(self) -> None:
         """Exports mark what they lack in words, and spreadsheets end with a row of totals."""
         layout = self.layout
-        last = [cell for cells in layout.columns for cell in cells[-1:] if cell != ""]
-        if last and text(last[0]).casefold().rstrip(":") in _TOTALS:
-            self.drop([row == layout.numbers[-1] for row in layout.numbers], "a row of totals")
+        self.drop(layout.totals_row(), "a row of totals")
         for name, cells in layout.named.items():
             if name not in ("id", "name") and not _BLANKS.isdisjoint(cells):
                 layout.named[name] = ["" if cell in _BLANKS else cell for cell in cells]

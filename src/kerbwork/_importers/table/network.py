@@ -8,38 +8,59 @@ from scipy.sparse.csgraph import connected_components
 
 from kerbwork._faults import Fault, InputError
 from kerbwork._importers.table.draft import Draft
-from kerbwork._importers.table.junctions import cut_at_junctions
+from kerbwork._importers.table.junctions import Piece, cut_at_junctions
 from kerbwork._streets.paths import directed_graph
-from kerbwork._tables.values import identifier
-from kerbwork._tables.vocabulary import NO
-from kerbwork._text import counted
+from kerbwork._tables.values import identifier, text
+from kerbwork._tables.vocabulary import MOTORWAYS, NO, WALKWAYS
+from kerbwork._text import counted, plain
 
 Columns = dict[str, list[object]]
 
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 _ONE_WAY_CODES = {"ft": "1", "b": "0", "tf": "1", "-1": "1"}
+_LEVELS = ("bridge", "tunnel", "layer")
 _AGAINST = ("tf", "-1")
+_ACCESS = dict.fromkeys(WALKWAYS, "walk") | dict.fromkeys(MOTORWAYS, "drive")
 
 
 def prepare_lines(draft: Draft) -> None:
     """Keep the lines, turned so that one-way traffic follows them."""
     layout = draft.layout
     draft.drop(~np.isin(shapely.get_type_id(draft.shapes), _LINES), "rows that are not lines")
-    if "oneway" in layout.named:
-        codes = [identifier(cell).lower() for cell in layout.named["oneway"]]
-        against = np.isin(codes, _AGAINST)
-        draft.shapes[against] = shapely.reverse(draft.shapes[against])
-        layout.named["oneway"] = [_ONE_WAY_CODES.get(code, code) for code in codes]
-    # A layer's own lengths may be in feet or degrees, and its from and to the names of streets.
-    for name in ("from", "to", "length_m"):
-        layout.named.pop(name, None)
+    named = layout.named
+    # A layer's own lengths may be in feet or degrees, unless their header says metres.
+    if plain(layout.origins.get("length_m", "")) != "length_m":
+        named.pop("length_m", None)
+        layout.origins.pop("length_m", None)
+    if "oneway" in named:
+        _turn_with_traffic(draft)
+    if "access" not in named and not _ACCESS.keys().isdisjoint(named.get("kind", ())):
+        named["access"] = [_ACCESS.get(text(kind), "all") for kind in named["kind"]]
+        by_kind = len(layout.numbers) - named["access"].count("all")
+        draft.tally.assumed["footways and motorways, closed to vehicles or to walkers"] += by_kind
+
+
+def _turn_with_traffic(draft: Draft) -> None:
+    named = draft.layout.named
+    codes = [identifier(cell).lower() for cell in named["oneway"]]
+    # In Geofabrik's extracts, F and T are not false and true, but from and to.
+    if "b" in codes or draft.layout.column("fclass"):
+        codes = [{"f": "ft", "t": "tf"}.get(code, code) for code in codes]
+    against = np.isin(codes, _AGAINST)
+    draft.shapes[against] = shapely.reverse(draft.shapes[against])
+    named["oneway"] = [_ONE_WAY_CODES.get(code, code) for code in codes]
+    if named.keys() >= {"from", "to"}:
+        ends = zip(named["from"], named["to"], against, strict=True)
+        turned = [(head, tail) if back else (tail, head) for tail, head, back in ends]
+        named["from"], named["to"] = [tail for tail, _ in turned], [head for _, head in turned]
 
 
 def build_network(
     draft: Draft, values: Columns, geographic: bool, tolerance_m: float, crossings: str | None
 ) -> dict[str, Columns]:
     layout, tally = draft.layout, draft.tally
-    marks = [cells for name in ("bridge", "tunnel", "layer") if (cells := layout.column(name))]
+    marks = [cells for name in _LEVELS if (cells := layout.column(name))]
+    layout.used.update(filter(None, map(layout.spelt, _LEVELS)))
     kinds = [
         str([identifier(cell) for cell in own if identifier(cell).lower() not in {"", *NO}])
         for _, *own in zip(layout.numbers, *marks, strict=True)
@@ -55,18 +76,19 @@ def build_network(
     parts, seen, row_m = Counter(piece.row for piece in pieces), Counter[int](), Counter[int]()
     for piece in pieces:
         row_m[piece.row] += piece.length_m  # type: ignore[assignment]
+    node_ids = _node_ids(draft, pieces, values)
     streets: Columns = {name: [] for name in ("id", "from", "to", "length_m", *values, "geometry")}
     for piece in pieces:
         seen[piece.row] += 1
         row = {name: cells[piece.row] for name, cells in values.items()}
-        for name in ("walk_min", "drive_min"):
-            if isinstance(minutes := row.get(name), float):
-                row[name] = round(minutes * piece.length_m / row_m[piece.row], 4)
+        for name in ("length_m", "walk_min", "drive_min"):
+            if isinstance(whole := row.get(name), float):
+                row[name] = round(whole * piece.length_m / row_m[piece.row], 4)
         row |= {
             "id": f"{row['id']}:{seen[piece.row]}" if parts[piece.row] > 1 else row["id"],
-            "from": f"n{piece.tail + 1}",
-            "to": f"n{piece.head + 1}",
-            "length_m": max(round(piece.length_m, 1), 0.1),
+            "from": node_ids[piece.tail],
+            "to": node_ids[piece.head],
+            "length_m": row.get("length_m") or max(round(piece.length_m, 1), 0.1),
             "geometry": tuple(map(tuple, piece.points.tolist())),
         }
         for name, value in row.items():
@@ -84,4 +106,20 @@ def build_network(
         tally.notices.append(f"Not joined to the main network: {how_many}. Try --tolerance-m.")
     names = ("lon", "lat") if geographic else ("x", "y")
     nodes = dict(zip(names, junctions[used].T.tolist(), strict=True))
-    return {"streets": streets, "nodes": {"id": [f"n{node + 1}" for node in used], **nodes}}
+    return {"streets": streets, "nodes": {"id": [node_ids[node] for node in used], **nodes}}
+
+
+def _node_ids(draft: Draft, pieces: list[Piece], values: Columns) -> dict[int, object]:
+    """The file's own, if its `from` and `to` name each junction one way. They may name streets."""
+    made: dict[int, object] = {end: f"n{end + 1}" for piece in pieces for end in piece[1:3]}
+    if not values.keys() >= {"from", "to"}:
+        return made
+    tails = {piece.row: piece.tail for piece in reversed(pieces)}
+    heads = {piece.row: piece.head for piece in pieces}
+    pairs = {(tails[row], values["from"][row]) for row in tails}
+    pairs |= {(heads[row], values["to"][row]) for row in heads}
+    ids = made | dict(pairs)
+    if len(dict(pairs)) == len(pairs) and len(set(ids.values()) - {None}) == len(ids):
+        return ids
+    draft.tally.notices.append("Junctions have new ids, as from and to do not match the lines.")
+    return made

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from kerbwork._arrays import Floats
 from kerbwork._faults import Fault, Faults, InputError
+from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.sources import Source
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.layout import Layout
@@ -20,6 +22,7 @@ _DEGREES = r"([-+]?[0-9]{1,3}[.,][0-9]+)°?"
 _PAIR = re.compile(rf"[(\[]? ?{_DEGREES} ?[,; ] ?{_DEGREES} ?[)\]]?\Z")
 _WKT = re.compile(r"(?:SRID=([0-9]+);)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b.*)", re.I | re.S)
 _SAMPLE = 200
+_ASTRAY = 12  # degrees; some countries stretch one UTM zone over three
 
 
 class Places(NamedTuple):
@@ -40,7 +43,9 @@ def find_places(
     if source.shapes is not None and any(shape is not None for shape in source.shapes):
         shapes, own = np.array(source.shapes, object)[np.array(layout.numbers, int) - 1], source.crs
     elif cells := layout.named.pop("geometry", None) or (None if pairs else _place_column(layout)):
-        shapes, own = _written_shapes(cells, "lon" in plain(_header_of(layout, cells))[:3])
+        layout.used.add(header := _header_of(layout, cells))
+        as_in_geojson = plain(header) == "coordinates" and any(str(c)[:1] == "[" for c in cells)
+        shapes, own = _written_shapes(cells, as_in_geojson or plain(header).startswith("lon"))
     elif pairs:
         name = "x" if "x" in pairs and (crs or "lon" not in pairs) else "lon"
         shapes = _points(layout, name, pairs[name], style, faults)
@@ -114,7 +119,7 @@ def _points(
         def parse(cell: Cell) -> object:
             return np.nan if isinstance(cell, str) and not re.search("[0-9]", cell) else read(cell)
 
-        parsed = parse_column(layout.source, name, layout.numbers, cells, parse, faults)
+        parsed = parse_column(layout, name, cells, parse, faults)
         return [np.nan if value is FAULTY else value for value in parsed]
 
     names = ("lon", "lat") if name == "lon" else ("x", "y")
@@ -138,4 +143,27 @@ def _in_degrees(layout: Layout, shapes: Any, crs: str) -> Any:
     if not (np.abs(degrees) <= (180, 90)).all():
         cause = f"read as {quoted(crs)}, some of its places are not on the globe"
         raise InputError(Fault(layout.source, cause, "Give the right --crs, like EPSG:25830"))
+    area = transformer.source_crs and transformer.source_crs.area_of_use
+    if projected and area and len(points) and _is_astray(area, *np.median(degrees, axis=0)):
+        cause = f"read as {quoted(crs)}, it lies far from where that projection is used"
+        remedy = "Give the right --crs, or swap x and y with --column"
+        raise InputError(Fault(layout.source, cause, remedy))
     return shapely.set_coordinates(shapes.copy(), degrees)
+
+
+def _is_astray(area: Any, lon: float, lat: float) -> bool:
+    width = (area.east - area.west) % 360 or 360
+    beside = (lon - area.west + _ASTRAY) % 360 > width + 2 * _ASTRAY
+    return beside or not area.south - _ASTRAY <= lat <= area.north + _ASTRAY
+
+
+def in_the_city(draft: Draft, nodes: Floats) -> Any:
+    """The draft's shapes, with longitude and latitude swapped if only that brings them there."""
+    points = shapely.get_coordinates(draft.shapes)
+    if not len(points):
+        return draft.shapes
+    middle, city = np.median(points, axis=0), np.nanmedian(nodes, axis=0)
+    if not np.abs(middle[::-1] - city).max() < 1 < np.abs(middle - city).max():
+        return draft.shapes
+    draft.tally.assumed["rows whose longitude and latitude were swapped"] += len(draft.shapes)
+    return shapely.transform(draft.shapes, lambda own: own[:, ::-1])

@@ -28,6 +28,8 @@ class Source(NamedTuple):
     shapes: Sequence[Any] | None = None
     """By feature, which counts from 1 as a row does."""
     crs: str | None = None
+    added: frozenset[str] = frozenset()
+    """Headers that the file does not have."""
 
 
 def read_source(
@@ -43,6 +45,8 @@ def read_source(
         return _read_layer(path, table, layer, encoding)
     if start.startswith(b"PK\3\4"):
         return _read_zipped(path, table, layer, encoding)
+    if is_json(start) and b'"geometryType"' in start and b'"esri' in start:
+        return _read_layer(path, table, layer, encoding)
     if is_json(start):
         return _read_features(path)
     return Source(read_delimited(path, encoding, doubts))
@@ -97,10 +101,20 @@ def _read_layer(path: Path, table: str, layer: str | None, encoding: str | None)
         remedy = "Keep a Shapefile's .shx, .dbf and .prj beside it, or export the layer again"
         raise InputError(Fault(path.name, f"it cannot be read ({error})", remedy)) from None
     columns = {name: field.tolist() for name, field in zip(meta["fields"], fields, strict=True)}
+    if not encoding and meta["encoding"] != "UTF-8":
+        columns = {name: _as_unicode(cells) for name, cells in columns.items()}
     if shapes is None:
-        return Source(_grid(path, columns, len(fields[0]) if len(fields) else 0))
+        return _source(path, columns, len(fields[0]) if len(fields) else 0, None, None)
     shapes = shapely.from_wkb(shapes, on_invalid="ignore")
-    return Source(_grid(path, columns, len(shapes)), shapes, meta["crs"])
+    return _source(path, columns, len(shapes), shapes, meta["crs"])
+
+
+def _as_unicode(cells: list[object]) -> list[object]:
+    """A Shapefile that names no code page is read as Latin-1, though it may well hold UTF-8."""
+    try:
+        return [c.encode("latin-1").decode() if isinstance(c, str) else c for c in cells]
+    except UnicodeError:
+        return cells
 
 
 def _read_features(path: Path) -> Source:
@@ -119,7 +133,7 @@ def _read_features(path: Path) -> Source:
     names = dict.fromkeys(name for record in content for name in record)
     _limits.refuse_over(path.name, "cells", len(names) * len(content), _limits.CELLS)
     columns = {name: [record.get(name) for record in content] for name in names}
-    return Source(_grid(path, columns, len(content)), shapes, crs and str(crs))
+    return _source(path, columns, len(content), shapes, crs and str(crs))
 
 
 def _at(content: Any, *keys: str) -> Any:
@@ -129,15 +143,21 @@ def _at(content: Any, *keys: str) -> Any:
 
 
 def _properties(feature: dict[str, Any]) -> dict[str, Any]:
-    own = feature["properties"] if isinstance(feature.get("properties"), dict) else {}
-    return {**own, "feature id": feature["id"]} if "id" in feature else own
+    own = feature.get("properties", feature.get("attributes"))
+    own = own if isinstance(own, dict) else {}
+    # An id that is a number is mostly just the feature's position.
+    name = "feature id" if isinstance(feature.get("id"), str) else "feature number"
+    return {**own, name: feature["id"]} if "id" in feature else own
 
 
-def _grid(path: Path, columns: Mapping[str, Sequence[object]], count: int) -> Grid:
+def _source(
+    path: Path, columns: Mapping[str, Sequence[object]], count: int, shapes: Any, crs: str | None
+) -> Source:
     """With a first column of features' numbers, so that no row is empty."""
     rows = zip(range(1, count + 1), *columns.values(), strict=True)
     grid = grid_of(path.name, [["feature", *columns], *(list(map(_cell, row)) for row in rows)])
-    return grid._replace(top=grid.top[:1], comma_separated=True, first_row=0)
+    grid = grid._replace(top=grid.top[:1], comma_separated=True, first_row=0)
+    return Source(grid, shapes, crs, frozenset({"feature", "feature id", "feature number"}))
 
 
 def _cell(value: object) -> Cell:
