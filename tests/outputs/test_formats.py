@@ -160,3 +160,14 @@ def test_what_is_missing_or_left_over_is_told(run, case, tmp_path):
         == 0
     )
     assert "High Street" in pdf_text(tmp_path / "again" / "sheets.pdf")[0]
+
+
+def test_a_sheet_that_was_filled_in_outlives_the_next_plan(run, case, tmp_path):
+    out = tmp_path / "out"
+    flags = "patrol", case(), "-o", out, "--iterations", 100, "--formats", "csv,xlsx"
+    run(*flags)
+    assert "filled in" not in run(*flags)[2]
+    sheet = out / "inspections-to-fill-in.csv"
+    sheet.write_bytes(filled := sheet.read_bytes().rstrip() + b"12:10\n")
+    assert "kept as filled-in-1-inspections.csv" in run(*flags)[2]
+    assert (out / "filled-in-1-inspections.csv").read_bytes() == filled != sheet.read_bytes()

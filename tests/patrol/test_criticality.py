@@ -167,3 +167,15 @@ def test_patrol_does_it_all_itself_and_agrees_with_the_table(case, run, tmp_path
 def test_swapped_coordinates_are_refused(case):
     (fault,) = faults_of(patrol.load, case(**TOWN, offences="time,x,y\n2026-01-05 10:00,0,250"))
     assert "Swap the two columns" in fault
+
+
+def test_inspections_count_before_any_has_found_something(table):
+    made, _ = table(inspections=events(("k0", "10:00", WEEKDAYS)), offences="kerb,time")
+    assert 0 < made["k0", 10]["criticality"] < 0.05
+
+
+def test_an_end_on_or_after_the_date_is_as_yet_unknown(table):
+    def ending(when):
+        return table(offences=f"kerb,time,ended\nk0,2026-03-01 22:00,{when}")
+
+    assert ending("") == ending("2026-03-02 00:00") == ending("2026-03-02 09:00")

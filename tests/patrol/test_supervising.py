@@ -187,3 +187,38 @@ def test_the_report_maps_criticality_by_hour(case, tmp_path, page):
         "9010",
         "0090",
     ]
+
+
+def test_a_moved_shift_starts_once_the_officer_is_back(city, tmp_path):
+    problem = patrol.load(city, date=DAY)
+    patrol.write(problem, patrol.solve(problem, QUICK), tmp_path)
+    (city / "shifts.csv").write_text("officer,start,end\nana,09:15,11:00")
+    resuming = {"resume_at": datetime.time(9, 20), "done": tmp_path / "plan.json"}
+    later = patrol.load(city, date=DAY, **resuming)
+    new, done = Replay(later, patrol.solve(later, QUICK)).routes
+    assert new.inspections[0].begins >= done.inspections[-1].ends + done.way_home.minutes
+    (fault,) = faults_of(patrol.load, city, date=datetime.date(2026, 3, 5), **resuming)
+    assert "the plan of 2026-03-04" in fault
+
+
+def test_an_orders_date_is_the_calendars_also_on_a_night_shift(case):
+    orders = (
+        "kerb,rule,start,end,date\nk1,closed,00:00,02:00,2026-03-05\n"
+        "k2,closed,00:00,04:00,2026-03-04\nk2,must,03:00,04:00,2026-03-05"
+    )
+    night = case(orders=orders, criticality=None, shifts="officer,start,end\nana,23:00,04:00")
+    visits = visits_of(patrol.solve(patrol.load(night, date=DAY), QUICK))
+    assert {("k2", 25), ("k2", 27)} <= set(visits)
+    assert not {("k1", 24), ("k1", 25)} & set(visits)
+
+
+def test_the_repeat_rule_holds_from_one_days_night_into_the_next(case, run, tmp_path):
+    night = case(criticality=None, shifts="officer,start,end\nana,23:00,03:00\nbo,01:00,06:00")
+    flags = "--date", DAY, "--days", 2, "--iterations", 2000, "--threads", 1
+    assert run("patrol", night, "-o", tmp_path / "out", *flags)[0] == 0
+    first, second = (
+        visits_of(patrol.read_plan(tmp_path / "out" / day / "plan.json"))
+        for day in ("2026-03-04", "2026-03-05")
+    )
+    gaps = [abs(h + 24 - hour) for kerb, hour in first for k, h in second if k == kerb]
+    assert min(gaps) >= 2

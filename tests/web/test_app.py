@@ -12,7 +12,9 @@ import pytest
 import uvicorn
 
 from kerbwork._demo.starter import starter
+from kerbwork._tables.settings import Settings
 from kerbwork._web import uploads
+from kerbwork._web.forms import run_asked, starting_values
 from kerbwork._web.server import build_app
 from kerbwork._web.workspace import Workspace
 from tests.cases import SAMPLES, TWO_STREETS, faults_of
@@ -195,3 +197,23 @@ def test_the_stored_sample_still_opens(tmp_path):
         assert (
             json.loads(client.get("/cases/1/runs/1/download?what=plan.json").content)["format"] == 1
         )
+
+
+def test_a_crews_sheet_is_added_to_the_records(client, tmp_path):
+    case = upload(client)["url"]
+    upload(client, b"kerb,time\nk2,2026-03-03 10:00", "inspections.csv", into=1)
+    sheet = "officer,step,planned,place,kerb,date,time\nana,1,09:00,High Street,k1,2026-03-04,"
+    assert "nothing is filled in" in upload(client, sheet.encode(), "ana.csv", into=1)["error"]
+    upload(client, f"{sheet}9:05".encode(), "ana.csv", into=1)
+    table = tmp_path / "workspace" / "cases" / "1" / "tables" / "inspections.csv"
+    assert table.read_text() == "kerb,time\nk2,2026-03-03 10:00\nk1,2026-03-04 09:05\n"
+    assert "Added to inspections" in client.get(case).text
+
+
+def test_a_form_keeps_its_own_choices_and_can_undo_the_settings():
+    settings = Settings(closed_streets=["High Street"], even_out=True)
+    runs = [run_asked("cover", {"closed_streets": "Low Road"}), run_asked("sectors", {})]
+    values = starting_values(settings, runs)
+    assert values["closed_streets"] == ["Low Road"]
+    assert (values["cover.even_out"], values["collect.even_out"]) == (False, True)
+    assert not settings.overridden(**run_asked("patrol", {}).options).closed_streets

@@ -42,7 +42,7 @@ class Job(NamedTuple):
         problem = module.load(source, **options)
         settings = problem.settings.overridden(**flags, **(writing or {}))
         budget = budget_from(settings)
-        prepare_output(out, problem.sources)
+        prepare_output(out, kind, problem.sources)
         notify(problem.notices)
         # Workers on other machines must use as many threads as this one would.
         budget = replace(budget, threads=Run(budget).threads)

@@ -14,6 +14,7 @@ from kerbwork._cli.terminal import progress_shown
 from kerbwork._cli.trials import deliver, effort, table_of
 from kerbwork._faults import Fault, InputError
 from kerbwork._outputs.charts import Chart, Findings
+from kerbwork._outputs.writing import shortcomings
 from kerbwork._patrol import simulation
 from kerbwork._patrol.solve import solve
 from kerbwork._patrol.zones import Zoning
@@ -40,7 +41,9 @@ def several_days(
                 for problem, name in ((today, str(date)), (rotation.unsteered, f"{date} alone"))
             )
             notify([f"{date}: {notice}" for notice in plan.notices])
-            job.module.write(today, plan, out / str(date), **writing)
+            written = job.module.write(today, plan, out / str(date), **writing)
+            left = shortcomings(out / str(date), written, today.settings.overridden(**writing))
+            notify([f"{date}: {notice}" for notice in left])
             if stop.is_set():
                 break
             diary.append((date, *rotation.advance(plan, alone)))

@@ -68,8 +68,9 @@ def refuse_small_fleet(instance: Instance, bound: float = 0.0) -> None:
             there, largest = limits[shifts].sum(dtype=float), max(limits[shifts].max(), 1)
             if largest < NO_LIMIT and there + 1e-3 < needed < np.inf:
                 more = counted(int(np.ceil((needed - there) / largest)), "more truck")
+                least = figure(needed / unit) + " minutes" * (what == "time")
                 raise NoPlanError(
-                    f"the tasks' {what} comes to at least {figure(needed / unit)}, and {who} has "
+                    f"the tasks' {what} comes to at least {least}, and {who} has "
                     f"room for {figure(there / unit)}: {figure((needed - there) / unit)} short. "
                     + ("Pin fewer tasks to it." if number else f"It takes at least {more}."),
                     impossible=True,

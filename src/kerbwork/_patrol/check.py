@@ -51,8 +51,13 @@ class Replay:
         self._shifts = {(shift.officer, clock(shift.start)): shift for shift in problem.shifts}
         self._resumes = problem.minute_of(plan.replanned_at) if plan.replanned_at else -math.inf
         self.routes: list[TimedRoute] = []
-        for number, route in enumerate(plan.routes, start=1):
-            self._walk(route, f"Route {number} ({quoted(route.officer)}, {route.start})")
+        self.back_from_history: dict[str, float] = {}
+        """By officer: the return from routes that are wholly done. No other starts before it."""
+        order = sorted(range(len(plan.routes)), key=lambda at: not _is_history(plan.routes[at]))
+        for at in order:
+            route = plan.routes[at]
+            self._walk(route, f"Route {at + 1} ({quoted(route.officer)}, {route.start})")
+        self.routes = [timed for _, timed in sorted(zip(order, self.routes, strict=True))]
 
         by_kerb: dict[int, list[Inspection]] = defaultdict(list)
         inspections = [inspection for route in self.routes for inspection in route.inspections]
@@ -84,8 +89,7 @@ class Replay:
         return float(sum(self._problem.network.walk_min[leg.street] for leg in legs))
 
     def _walk(self, route: Route, name: str) -> None:
-        # A shift may have been cut short or struck out since its visits were made.
-        is_history = bool(route.visits) and all(visit.done for visit in route.visits)
+        is_history = _is_history(route)
         timed = TimedRoute(self._shift_of(route, name, is_history))
         self.routes.append(timed)
         for step, visit in enumerate(route.visits, start=1):
@@ -97,7 +101,10 @@ class Replay:
         last = timed.inspections[-1]
         timed.way_home = self._problem.from_depot.walk_to(last.end_node)
         back = last.ends + (timed.way_home.minutes if timed.way_home else 0)
-        if back > timed.shift.end + _ROUNDING_MIN and not is_history:
+        if is_history:
+            earlier = self.back_from_history.get(route.officer, back)
+            self.back_from_history[route.officer] = max(back, earlier)
+        elif back > timed.shift.end + _ROUNDING_MIN:
             detail = f"back at the depot at {clock(back)}, {_late(back - timed.shift.end)} after "
             self._broken("shift-end", f"{name}, after step {step}", detail + "the shift's end")
 
@@ -131,6 +138,8 @@ class Replay:
             now, approach = last.ends, problem.walks.between(last.end_node, start_node)
         else:
             now, approach = route.shift.start, problem.from_depot.walk_to(start_node)
+            if not visit.done:
+                now = max(now, self.back_from_history.get(route.shift.officer, now))
         if obstacle := problem.obstacle(kerb):
             self._broken("access", where, f"it is {obstacle}")
             return None
@@ -185,6 +194,11 @@ class Replay:
         elif ends_last.ends > inspection.begins + _ROUNDING_MIN:
             detail = f"two officers at once: another is there until {clock(ends_last.ends)}"
             self._broken("at-once", inspection.where, f"{detail} ({ends_last.where})")
+
+
+def _is_history(route: Route) -> bool:
+    """Its shift may have been moved, cut short or struck out since its visits were made."""
+    return bool(route.visits) and all(visit.done for visit in route.visits)
 
 
 def during(hours: tuple[int, ...]) -> str:

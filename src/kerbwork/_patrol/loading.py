@@ -91,7 +91,7 @@ class Tables:
             for k in self._kerbs
         ]
         index = {kerb.id: number for number, kerb in enumerate(kerbs)}
-        orders, closed = orders_on(settings.date, self._orders, index)
+        orders, closed = orders_on(settings.date, self._orders, index, self._shifts)
         closed[network.closed[[kerb.street for kerb in kerbs]]] = True
         problem = Problem(
             case.name,

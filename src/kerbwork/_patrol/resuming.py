@@ -18,6 +18,9 @@ def resumed(problem: Problem, time: str, earlier: Plan | None, source: Path) -> 
     """The visits of the `earlier` plan that had begun by `time` count as done."""
     at, done = problem.minute_of(time), list[Route]()
     if earlier:
+        if earlier.date and problem.settings.date not in (None, earlier.date):
+            cause = f"it is the plan of {earlier.date}, and not of {problem.settings.date}"
+            raise InputError(Fault(source.name, cause, "Give that day's plan, or change --date"))
         replay = Replay(problem, earlier)
         unsound = {"kerb", "access", "direction", "hour", "repeat", "at-once"}
         for route, timed in zip(earlier.routes, replay.routes, strict=True):
@@ -62,6 +65,8 @@ def remainder(problem: Problem) -> Remainder:
         if shift in last:
             start, origin = max(start, int(np.ceil(last[shift].ends))), last[shift].end_node
             home = problem.from_depot.minutes_to(origin)
+        else:
+            start = max(start, int(np.ceil(replay.back_from_history.get(shift.officer, 0) - 1e-6)))
         if start + home + 0.1 < shift.end:
             shifts[number] = shift._replace(start=start, origin=origin)
     rest = replace(

@@ -65,7 +65,11 @@ def next_day(problem: Problem, visits: Events, learnt_before: datetime.date | No
     assert problem.settings.date
     date = problem.settings.date + datetime.timedelta(days=1)
     tomorrow = problem.source.problem(problem.settings.overridden(date=date), learnt_before)
-    return replace(tomorrow, past=problem.past.joined(visits))
+    # The repeat rule holds across midnight too.
+    closed, hours = tomorrow.closed.copy(), (visits.time - minutes_of(date)) // 60
+    for hour in {hour for shift in tomorrow.shifts for hour in shift.hours if hour < 24}:
+        closed[visits.kerb[np.abs(hours - hour) < 2], hour] = True
+    return replace(tomorrow, past=problem.past.joined(visits), closed=closed)
 
 
 class Rotation:

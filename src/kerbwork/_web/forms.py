@@ -1,8 +1,8 @@
 """The few things that change daily, as each planner's form asks for them."""
 
 import datetime
-from collections.abc import Mapping
-from typing import Literal, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, NamedTuple
 
 from kerbwork._tables.settings import Settings
 from kerbwork._web.workspace import RunRecord
@@ -53,14 +53,29 @@ FORMS = {
 }
 
 
+def starting_values(settings: Settings, runs: Iterable[RunRecord]) -> dict[str, Any]:
+    """By input: as it was last sent in these runs, and else as the case's settings have it."""
+    known = settings.model_dump(exclude_none=True)
+    tomorrow = datetime.date.today() + datetime.timedelta(days=1)
+    values = {"date": settings.date or tomorrow, "closed_streets": known.get("closed_streets", [])}
+    for kind, form in FORMS.items():
+        values |= {f"{kind}.{field.name}": known.get(field.name, "") for field in form.fields}
+    for run in runs:
+        form = FORMS[run.kind]
+        values |= {name: run.options[name] for name in form.daily if name in run.options}
+        values |= {f"{run.kind}.{f.name}": run.options.get(f.name, "") for f in form.fields}
+    return values
+
+
 def run_asked(kind: str, form: Mapping[str, str]) -> RunRecord:
     """Raises InputError for a value that the settings would refuse."""
     closed = [line.strip() for line in form.get("closed_streets", "").splitlines() if line.strip()]
-    values = {name.removeprefix(f"{kind}."): value for name, value in form.items()} | {
-        "closed_streets": closed
-    }
+    # An empty list and an unticked box are answers too, and overrule the case's settings.
+    values: dict[str, object] = {f.name: False for f in FORMS[kind].fields if f.kind == "checkbox"}
+    values |= {name.removeprefix(f"{kind}."): value for name, value in form.items()}
+    values["closed_streets"] = closed
     names = (*FORMS[kind].daily, *(field.name for field in FORMS[kind].fields))
-    given = {name: values[name] for name in names if values.get(name)}
+    given = {name: values[name] for name in names if values.get(name, "") != ""}
     settings = Settings().overridden(**given, seconds=form.get("seconds") or 10)
     return RunRecord(
         kind=kind,

@@ -104,6 +104,9 @@ class Workspace:
             write_files(draft, {"run.json": record.model_dump_json(indent=1)})
             return self._move_in(draft, self.case(case) / "runs")
 
+    def save_case(self, case: int, record: CaseRecord) -> None:
+        write_files(self.case(case), {"case.json": record.model_dump_json(indent=1)})
+
     def save_run(self, case: int, run: int, record: RunRecord) -> None:
         write_files(self.run(case, run), {"run.json": record.model_dump_json(indent=1)})
 

@@ -29,10 +29,11 @@ class Evidence(NamedTuple):
 
 def evidence_in(records: Records, calendar: Calendar) -> Evidence | None:
     offences, inspections = records.offences, records.inspections
-    if not len(offences.kerb):
-        return None
     visit = _inspection_of(offences, inspections)
     recent = offences.time >= inspections.time.min(initial=1e12) // DAY_MIN * DAY_MIN
+    if not len(offences.kerb):
+        found_nothing = records.lists_offences and len(inspections.kerb)
+        return _from_inspections(records, calendar, recent, visit) if found_nothing else None
     on_visits = recent.any() and (visit[recent] >= 0).mean() >= 0.5
     timed = np.isfinite(offences.ended).mean() >= 0.5
     if recent.any() and (on_visits or not timed):

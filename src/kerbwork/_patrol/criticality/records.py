@@ -48,6 +48,8 @@ class Records:
     occupancy: Events
     unmatched: dict[str, Floats]
     """By table: the times of the rows that belong to no kerb."""
+    lists_offences: bool
+    """Whether the case has that table. Without it, nothing says what a visit found."""
 
     def before(self, moment: float) -> "Records":
         offences, inspections, occupancy = (
@@ -56,7 +58,9 @@ class Records:
         )
         return replace(
             self,
-            offences=offences._replace(ended=np.minimum(offences.ended, moment)),
+            offences=offences._replace(
+                ended=np.where(offences.ended < moment, offences.ended, np.nan)
+            ),
             inspections=inspections,
             occupancy=occupancy,
             unmatched={table: times[times < moment] for table, times in self.unmatched.items()},
@@ -92,4 +96,6 @@ def read_records(case: Case, kerbs: Sequence[rows.Kerb], network: Network | None
         found.append(events.where(np.lexsort(events[::-1])))
     offences, inspections, occupancy = found
     near = neighbourhoods(kerbs, network)
-    return Records(kerbs, near, offences, inspections, occupancy, unmatched)
+    return Records(
+        kerbs, near, offences, inspections, occupancy, unmatched, case.has(rows.OFFENCES)
+    )

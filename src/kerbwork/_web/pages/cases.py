@@ -1,6 +1,5 @@
 """Starting a case, looking it over, and editing its tables."""
 
-import datetime
 import io
 import zipfile
 from functools import lru_cache
@@ -12,14 +11,19 @@ from fastapi.concurrency import run_in_threadpool
 
 from kerbwork import _demo
 from kerbwork._demo.starter import JOBS, NOTES, starter
+from kerbwork._faults import Fault, InputError
+from kerbwork._importers.table.case import import_table
 from kerbwork._survey import Survey, survey
 from kerbwork._tables.case import Case
+from kerbwork._tables.crew_sheets import crew_sheet
 from kerbwork._tables.rows import SCHEMAS
+from kerbwork._text import listed
 from kerbwork._web import uploads
 from kerbwork._web.case_map import case_map
 from kerbwork._web.editing import PAGE_ROWS, Sheet
+from kerbwork._web.forms import starting_values
 from kerbwork._web.pages.common import Desk, InCase, OpenCase, Posted, body_within, go_to, page
-from kerbwork._web.workspace import CaseRecord
+from kerbwork._web.workspace import CaseRecord, Workspace
 
 router = APIRouter()
 
@@ -51,42 +55,57 @@ def start_from_demo(form: Posted, desk: Desk) -> Response:
 async def upload(
     request: Request, desk: Desk, name: str, into: int | None = None, assume_parking: bool = False
 ) -> dict[str, str]:
-    """The body is the file. Its tables make a new case, or replace those of the case `into`."""
+    """The body is the file. Its tables make a new case, or go into the case `into`."""
     workspace = desk.workspace
     with workspace.draft() as draft:
         (file := draft / "earlier" / uploads.safe_name(name)).parent.mkdir()
         with file.open("wb") as content:
             async for chunk in body_within(request, uploads.MOST_BYTES):
                 content.write(chunk)
+        if into is not None:
+            await run_in_threadpool(_add_to, workspace, into, file, draft / "tables")
+            return {"url": f"/cases/{into}?just_uploaded=1"}
         told = await run_in_threadpool(uploads.unpack, file, draft / "tables", assume_parking)
-        if into is None:
-            title = PureWindowsPath(name).name.partition(".")[0][:100] or "Case"
-            return {"url": f"/cases/{workspace.add_case(draft, CaseRecord(name=title, told=told))}"}
-        with workspace.lock:
-            if into not in workspace.cases():
-                raise HTTPException(404, "There is no such case.")
-            workspace.set_aside(into, file)
-            for path in (draft / "tables").iterdir():
-                workspace.set_aside(into, there := workspace.case(into) / "tables" / path.name)
-                path.replace(there)
-        return {"url": f"/cases/{into}"}
+        title = PureWindowsPath(name).name.partition(".")[0][:100] or "Case"
+        return {"url": f"/cases/{workspace.add_case(draft, CaseRecord(name=title, told=told))}"}
+
+
+def _add_to(workspace: Workspace, case: int, file: Path, unpacked: Path) -> None:
+    """A crew's sheet is added to the records. Any other tables replace those of their names."""
+    sheet, tables = crew_sheet(file), workspace.case(case) / "tables"
+    told = "" if sheet else uploads.unpack(file, unpacked, assume_parking=False)
+    with workspace.lock:
+        if (record := workspace.cases().get(case)) is None:
+            raise HTTPException(404, "There is no such case.")
+        workspace.set_aside(case, file)
+        if sheet and not sheet.has_entries:
+            remedy = "Write the time at each stop that was made"
+            raise InputError(Fault(file.name, "nothing is filled in", remedy))
+        if sheet:
+            workspace.set_aside(case, tables / f"{sheet.table}.csv")
+            told = (
+                f"Added to {sheet.table}.\n{import_table(file, tables, sheet.table, append=True)}"
+            )
+        else:
+            new = sorted(unpacked.iterdir())
+            told = f"Now in use: {listed(path.name for path in new)}.\n{told}"
+            for path in new:
+                workspace.set_aside(case, tables / path.name)
+                path.replace(tables / path.name)
+        workspace.save_case(case, record.model_copy(update={"told": told.strip()}))
 
 
 @router.get("/cases/{number}")
-def look_over(case: InCase, desk: Desk) -> Response:
+def look_over(case: InCase, desk: Desk, just_uploaded: bool = False) -> Response:
     found, drawn = _examined(case)
     runs, settings = desk.workspace.runs(case.id), Case(case.tables).settings
-    date = settings.date or datetime.date.today() + datetime.timedelta(days=1)
-    # Each form starts as it was last sent, and else as the case's settings have it.
-    values: dict[str, Any] = settings.model_dump(exclude_none=True) | {"date": date}
-    for run in reversed(runs.values()):
-        values = {name: v for name, v in values.items() if name != "closed_streets"} | run.options
-    values.setdefault("closed_streets", [])
+    values = starting_values(settings, reversed(runs.values()))
     faults = [*found.faults, *(fault for own in found.planners.values() for fault in own.faults)]
     shown: dict[str, Any] = {
         "survey": found,
         "faults": list(dict.fromkeys(faults)),
         "map_data": drawn,
+        "just_uploaded": just_uploaded,
     }
     return page("case.html", case=case, runs=runs, values=values, **shown)
 
