@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from threading import Event
+from threading import Barrier, BrokenBarrierError, Event
 from typing import Protocol, TypeVar
 
 from kerbwork._search.budget import Stage
 
 _REPORT_EVERY_S = 0.1
+_LEAST_STAIRS = 10  # in the temperature, however few the iterations
 
 
 class Chain(Protocol):
@@ -78,36 +79,58 @@ def anneal(
     Under an iteration budget, nothing here depends on the clock or on how threads interleave.
     """
     steps = [0] * len(chains)
-    abandoned = Event()
+    abandoned, over = Event(), Event()
 
-    def work(number: int, until: float) -> None:
+    def end_round() -> None:
+        after_each()
+        if stage.used(min(steps)) >= 1 or abandoned.is_set():
+            over.set()
+
+    # The last to arrive does the exchange. On a shared machine, a thread that sleeps wakes late.
+    meeting = Barrier(len(chains), end_round)
+
+    def work_until(number: int, until: float) -> None:
         chain = chains[number]
         while (cooled := stage.used(steps[number])) < until and not abandoned.is_set():
-            left = chain.batch if stage.steps is None else stage.steps - steps[number]
-            chain.advance(iterations := min(chain.batch, left), cooled)
+            iterations = chain.batch
+            if stage.steps is not None:
+                stair = -(-stage.steps // _LEAST_STAIRS)
+                iterations = min(iterations, stair, stage.steps - steps[number])
+            chain.advance(iterations, cooled)
             steps[number] += iterations
             if proven(chain):
                 if stage.steps is None:
                     abandoned.set()
                 return
 
+    def work(number: int) -> None:
+        try:
+            for round_ in range(1, rounds + 1):
+                work_until(number, round_ / rounds)
+                meeting.wait()
+                if over.is_set():
+                    break
+        except BrokenBarrierError:
+            pass  # The thread that broke it tells why.
+        except BaseException:
+            abandoned.set()
+            meeting.abort()
+            raise
+
     def best() -> SomeChain:
         return max(chains, key=lambda chain: chain.record)
 
-    def goes_on() -> bool:
-        return stage.goes_on(min(steps), objective() if objective else best().objective)
+    def report() -> None:
+        stage.goes_on(min(steps), objective() if objective else best().objective)
 
     with ThreadPoolExecutor(len(chains)) as pool:
         try:
-            for round_ in range(1, rounds + 1):
-                jobs = [pool.submit(work, number, round_ / rounds) for number in range(len(chains))]
-                while wait(jobs, timeout=_REPORT_EVERY_S).not_done:
-                    goes_on()
-                for job in jobs:
-                    job.result()
-                after_each()
-                if not goes_on() or abandoned.is_set():
-                    break
+            jobs = [pool.submit(work, number) for number in range(len(chains))]
+            while wait(jobs, timeout=_REPORT_EVERY_S).not_done:
+                report()
         finally:
             abandoned.set()
+    for job in jobs:
+        job.result()
+    report()
     return best()

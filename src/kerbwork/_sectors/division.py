@@ -21,6 +21,8 @@ class Division:
     """[kerb, end], if each sector must be in one piece."""
     home: Ints | None = None
     """[kerb]: today's sector, from 0, or -1; given if as few as possible are to leave it."""
+    gives_way: bool = False
+    """Whether looser rules will be tried if no plan is found under these."""
 
     @property
     def size(self) -> int:

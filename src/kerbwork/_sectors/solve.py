@@ -31,6 +31,7 @@ METHODS: dict[str, Method] = {
     "exact": exact.solve_exactly,
     **dict.fromkeys(studies.PROPOSALS, studies.as_published),
 }
+_MOST_BOUND_STEPS = 600  # under an iteration budget, or they would outlast the search
 _MOST_KERBS = {"exact": exact.MOST_KERBS, **dict.fromkeys(studies.PROPOSALS, studies.MOST_KERBS)}
 
 
@@ -58,6 +59,7 @@ def solve(problem: Problem, run: Run) -> Plan:
     cost, bound = ground.cost_of(division, outcome.centre_of), outcome.bound or 0.0
     if bound < cost * (1 - 1e-9):
         stage = run.stage("Bounding", until=1, steps_per_iteration=0.02)
+        stage = replace(stage, steps=stage.steps and min(stage.steps, _MOST_BOUND_STEPS))
         bound = max(bound, relaxation.lower_bound(_limited(division, settled), cost, stage))
         if run.method == "exact":
             notices.append("The exact method ran out of budget, so this plan may not be the best.")
@@ -86,7 +88,9 @@ def _division(problem: Problem, target: Target, run: Run, notices: list[str]) ->
 def _limited(division: Division, target: Target) -> Division:
     total = int(division.loads.sum())
     most = total if target.most is None else min(target.most, total)
-    return replace(division, count=target.count, least=target.least or 0, most=most)
+    gives_way = target.band_may_widen or target.count_may_grow or division.junctions is not None
+    least = target.least or 0
+    return replace(division, count=target.count, least=least, most=most, gives_way=gives_way)
 
 
 def _plan_within_limits(

@@ -13,7 +13,7 @@ from kerbwork._search.annealing import Cooling, between
 from kerbwork._search.dice import new_dice
 from kerbwork._sectors.division import Division
 from kerbwork._sectors.search.ground import Ground
-from kerbwork._sectors.search.members import PRICE_RISE, Batch, Best, iterate
+from kerbwork._sectors.search.members import Batch, Best, iterate
 from kerbwork._sectors.search.splice import splice
 from kerbwork._sectors.search.starts import from_today, spread_centres
 from kerbwork._sectors.search.state import TOTALS, Region, Town, empty, new_state, rearrange
@@ -32,6 +32,9 @@ _REPAIR_EFFORT, _MENDING_EFFORT, _WHOLE_EFFORT, _REGION_EFFORT = 400, 200, 4000,
 _LEAST_REPAIR_MOVES = 2_000_000
 _NEAR_SECTORS = 4
 _WHOLE_SHARE = 0.5
+_FORGET_AT, _TIGHTEN_AT = 0.3, 0.9  # of a cooling
+_REPAIR_BATCH = 20
+_MOST_MOVES_A_REVIEW = 64
 _REGION_SECTORS = (8, 18)
 _ROUNDS_TO_WANDER = 60
 _PATIENCE = 1.2  # regions without a gain, for each sector, before starting over
@@ -40,7 +43,7 @@ _NOTHING = (2**62, 0, 0.0)
 
 
 class Chain:
-    batch = 20
+    batch = 200
 
     def __init__(
         self, division: Division, ground: Ground, town: Town, seed: int, stream: int
@@ -59,18 +62,20 @@ class Chain:
         """Whether it is cooling all its sectors at once."""
         self._unit, self._regions, self._stalled = 1.0, 0, 0
         self._shared = self._cooled = 0.0
-        self._low_water = _NOTHING
+        self._low_water, self._repairing = _NOTHING, False
 
     def start(self) -> None:
         """Get within the limits by the quickest way, or failing that near them."""
         self._start_over(0.0)
         cooling = self._cooling
-        self._move(0, _COLD, _STRAINED[1])
+        self._cool(0, _WARM, 0.0)
         attempt = _REPAIR_EFFORT * self._division.size
         many = self._division.count > 2 * _REGION_SECTORS[1]
         moves = attempt if many else max(attempt, _LEAST_REPAIR_MOVES)
+        self._repairing = True
         while self.objective is None and cooling.made < moves:
-            self._cool(self.batch, _WARM, min(0.5 + cooling.made / attempt % 1, 1))
+            self._cool(_REPAIR_BATCH, _WARM, min(0.5 + cooling.made / attempt % 1, 1), pace=0)
+        self._repairing = False
         self._jumps |= self.objective is None
         if self.objective is None and many:
             self._mend(3 * attempt)
@@ -82,19 +87,20 @@ class Chain:
             self._settle(1.0)
             self._melt_somewhere(0.0, mending=True)
             while (share := self._cooling.share(0.0)) < 1:
-                self._cool(self.batch // 4, _WARM, 0.5 + share / 2)
+                self._cool(self.batch, _WARM, 0.5 + share / 2, pace=0.5)
             moves -= self._cooling.made
         self._settle(1.0)
         self._regions = self._stalled = 0
 
     def advance(self, iterations: int, cooled: float) -> None:
-        share = self._cooling.share(cooled)
-        if share >= 1 or cooled < self._cooled:  # The second: a new stage has begun.
-            share = self._next_cooling(cooled)
-        elif not self.annealing and share >= 0.3 > self._shared:
-            self._latest.totals[0] = _NOTHING  # Whatever comes now need not beat the plan before.
-        self._shared, self._cooled = share, cooled
-        self._cool(iterations, _HOT if self.annealing else _WARM, share)
+        while iterations > 0:
+            share = self._cooling.share(cooled)
+            if share >= 1 or cooled < self._cooled:  # The second: a new stage has begun.
+                share = self._next_cooling(cooled)
+            elif not self.annealing and share >= _FORGET_AT > self._shared:
+                self._latest.totals[0] = _NOTHING  # What comes now need not beat the plan before.
+            self._shared, self._cooled = share, cooled
+            iterations -= self._cool(iterations, _HOT if self.annealing else _WARM, share)
 
     def _next_cooling(self, cooled: float) -> float:
         """Returns the share of it that has gone."""
@@ -108,21 +114,35 @@ class Chain:
     def learn(self, plan: Best) -> None:
         self._champion = self._combined(self._champion, plan)
 
-    def _cool(self, iterations: int, heat: float, share: float) -> None:
-        heat *= 1 + 0.3 * self._price_of_moving()
-        # At the end prices only rise, or among many sectors some would always be strained.
-        strained = between(*_STRAINED, share) if share < 0.9 else 0
-        self._move(iterations, between(heat, _COLD, share), strained)
+    def _cool(self, most: int, heat: float, share: float, pace: float = 1.0) -> int:
+        """From `share` on, but not past a change of phase. Returns the iterations taken."""
+        each = pace * MOVES_AN_ITERATION / self._cooling.moves
+        ahead = [turn - share for turn in (_FORGET_AT, _TIGHTEN_AT, 1) if turn > share]
+        iterations = min(most, int(ahead[0] / each) + 1) if ahead and each else most
+        self._move(iterations, heat, share, min(share + iterations * each, 1))
+        return iterations
+
+    def _moves_a_review(self) -> int:
+        """A small sector gets few moves, so its prices must change after fewer."""
+        kerbs = self._division.size / self._division.count
+        return min(math.ceil(kerbs if self._repairing else kerbs**2), _MOST_MOVES_A_REVIEW)
 
     def _price_of_moving(self) -> float:
         return _PRICE_OF_MOVING * self._redrawing
 
-    def _move(self, iterations: int, temperature: float, strained: float) -> None:
+    def _move(self, iterations: int, heat: float, first: float, last: float) -> None:
+        heat *= 1 + 0.3 * self._price_of_moving()
+        # At the end prices only rise, or among many sectors some would always be strained.
+        eases = first < _TIGHTEN_AT
         batch = Batch(
             moves=iterations * MOVES_AN_ITERATION,
-            temperature=self._unit * temperature,
+            temperature=(
+                self._unit * between(heat, _COLD, first),
+                self._unit * between(heat, _COLD, last),
+            ),
+            strained=(eases * between(*_STRAINED, first), eases * between(*_STRAINED, last)),
             price_of_moving=self._unit * self._price_of_moving(),
-            easing=PRICE_RISE ** -(strained / (1 - strained)),
+            moves_a_review=self._moves_a_review(),
             least_price=self._unit * _LEAST_PRICE / self._town.typical_load,
             jumps=bool(self._jumps),
         )

@@ -9,12 +9,13 @@ from kerbwork._sectors.division import Division, Outcome
 from kerbwork._sectors.search.chain import Chain
 from kerbwork._sectors.search.ground import Ground
 from kerbwork._sectors.search.plain import PlainChain
+from kerbwork._sectors.search.splice import splice
 from kerbwork._sectors.search.state import build_town
 from kerbwork._sectors.search.team import Member, Team, members_for
 
 
 def search(division: Division, ground: Ground, run: Run, until: float) -> Outcome:
-    """If the limits look out of reach it stops halfway, to leave time for looser ones."""
+    """If limits that may give way look out of reach, it stops halfway to leave time for others."""
     run.start_clock()
     chains = _chains(division, ground, run.budget.seed, run.threads)
 
@@ -22,7 +23,7 @@ def search(division: Division, ground: Ground, run: Run, until: float) -> Outcom
     cool = _cooler(ground, chains, run.budget.seed)
     if all(chain.objective is None for chain in chains):
         nearest_miss = cool(run.stage("Searching", until=run.part_way(0.5, until)))
-        if nearest_miss.objective is None:
+        if nearest_miss.objective is None and division.gives_way:
             return Outcome(nearest_miss.centre_of())
     return Outcome(cool(run.stage("Searching", until=until)).centre_of())
 
@@ -47,7 +48,9 @@ def compile_search(division: Division, ground: Ground) -> None:
     # With no limits to meet, a start makes no moves.
     free = replace(division, least=0, most=int(division.loads.sum()))
     if division.balanced or division.home is not None:
-        Chain(free, ground, build_town(free, ground), 0, 0).start()
+        chain = Chain(free, ground, build_town(free, ground), 0, 0)
+        chain.start()
+        splice(chain.best(), chain.best())
     else:
         PlainChain(free, ground, 0, 0).start()
 

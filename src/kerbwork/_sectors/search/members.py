@@ -21,8 +21,8 @@ from kerbwork._sectors.search.state import (
     strain,
 )
 
-PRICE_RISE = 1.05
-_MOVES_A_REVIEW = 64
+_PRICE_RISE = 1.05
+_MOVES_A_STAIR = 1024
 _BRANCH_CHANCE = 0.1
 _PAIR_CHANCE = 0.15
 _EXCHANGE_CHANCE = 0.5
@@ -56,12 +56,16 @@ class Best(NamedTuple):
 
 
 class Batch(NamedTuple):
+    """Pairs go from the first move to the last, geometrically."""
+
     moves: int
-    temperature: float
+    temperature: tuple[float, float]
+    strained: tuple[float, float]
+    """The share of its time that a sector should spend beyond a limit."""
     price_of_moving: float
     """For each kerb that is not in today's sector."""
-    easing: float
-    """What a price on load is multiplied by while its limit holds."""
+    moves_a_review: int
+    """Between changes to one sector's prices on load."""
     least_price: float
     jumps: bool
     """Whether a kerb may now and then join a sector that holds none of its neighbours."""
@@ -71,9 +75,15 @@ class Batch(NamedTuple):
 def iterate(town: Town, state: State, best: Best, region: Region, dice: Dice, batch: Batch) -> None:
     """Try some moves within the region, and keep `best` up to date."""
     _keep(state, best, region)
+    temperature, easing, review_at = 0.0, 0.0, 0
     for turn in range(batch.moves):
-        if turn % _MOVES_A_REVIEW == 0:
-            _review_prices(town, state.sectors[_any(region.sectors, dice)], batch)
+        if turn % _MOVES_A_STAIR == 0:
+            temperature = _between(batch.temperature, turn / batch.moves)
+            strained = _between(batch.strained, turn / batch.moves)
+            easing = _PRICE_RISE ** -(strained / (1 - strained))
+        if turn == review_at:
+            review_at += batch.moves_a_review
+            _review_prices(town, state.sectors[_any(region.sectors, dice)], easing, batch)
         kerb = _any(region.kerbs, dice)
         other = _any(town.near[kerb], dice)
         if batch.jumps and below(dice, 50) == 0:
@@ -84,7 +94,8 @@ def iterate(town: Town, state: State, best: Best, region: Region, dice: Dice, ba
         if below(dice, 2):
             kerb, other = other, kerb
         move = _propose(town, state, kerb, other, dice)
-        allowance, guess = _appraise(town, state, move, batch, dice)
+        allowance, guess = _appraise(town, state, move, batch)
+        allowance += tolerance(dice, temperature)
         # New centres can win back part of a detour, but seldom more than this.
         if min(guess, _HOPE * guess) > allowance:
             continue
@@ -102,9 +113,14 @@ def _any(items: Ints, dice: Dice) -> int:
 
 
 @inline
-def _review_prices(town: Town, sector: Record, batch: Batch) -> None:
-    over = sector.over * (PRICE_RISE if sector.load > town.most else batch.easing)
-    under = sector.under * (PRICE_RISE if sector.load < town.least else batch.easing)
+def _between(ends: tuple[float, float], share: float) -> float:
+    return ends[0] ** (1 - share) * ends[1] ** share
+
+
+@inline
+def _review_prices(town: Town, sector: Record, easing: float, batch: Batch) -> None:
+    over = sector.over * (_PRICE_RISE if sector.load > town.most else easing)
+    under = sector.under * (_PRICE_RISE if sector.load < town.least else easing)
     sector.over = min(max(over, batch.least_price), 1e7 * batch.least_price)
     sector.under = min(max(under, batch.least_price), 1e7 * batch.least_price)
 
@@ -168,10 +184,8 @@ def _mark(state: State, move: Move, outward_sector: int, back_sector: int) -> No
 
 
 @inline
-def _appraise(
-    town: Town, state: State, move: Move, batch: Batch, dice: Dice
-) -> tuple[float, float]:
-    """How much the move may add to the cost, and what it adds if the centres stay."""
+def _appraise(town: Town, state: State, move: Move, batch: Batch) -> tuple[float, float]:
+    """What the move saves in penalties, and what it adds if the centres stay."""
     origin, goal = state.sectors[move.origin], state.sectors[move.goal]
     load, moved, guess = 0, 0, 0.0
     for slot in range(move.outward + move.back):
@@ -186,7 +200,7 @@ def _appraise(
         load += sign * kerb.load
         moved += sign * ((kerb.home == move.origin) - (kerb.home == move.goal))
         guess += sign * kerb.weight * (to_goal - to_origin)
-    allowance = tolerance(dice, batch.temperature) - batch.price_of_moving * moved
+    allowance = -batch.price_of_moving * moved
     allowance -= _penalty(town, origin, origin.load - load) - _penalty(town, origin, origin.load)
     allowance -= _penalty(town, goal, goal.load + load) - _penalty(town, goal, goal.load)
     return allowance, guess
