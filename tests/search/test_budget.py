@@ -73,3 +73,13 @@ def test_a_split_stage_loses_no_step_and_no_time():
     first, rest = whole.split(0.8)
     assert rest.began == first.began + first.seconds
     assert first.seconds + rest.seconds == pytest.approx(whole.seconds)
+
+
+@pytest.mark.parametrize("failing", ["chain", "exchange"])
+def test_a_failure_on_one_thread_ends_them_all(failing):
+    chains = Counter(1), Counter(None if failing == "chain" else 1)
+    stage = Run(Budget(iterations=100, threads=2)).stage("Counting", until=1)
+    start_all(chains)
+    with pytest.raises(TypeError):
+        anneal(chains, stage, 4, None if failing == "exchange" else lambda: None)
+    assert chains[0].iterations < 100
