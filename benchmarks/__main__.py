@@ -29,6 +29,8 @@ def main() -> None:
     )
     parser.add_argument("--publish", action="store_true", help="rewrite the tables in docs/")
     options = parser.parse_args()
+    if options.publish and set(options.only) != set(SETS):
+        parser.error("--publish rewrites whole tables, so it needs every set")
     options.log.parent.mkdir(parents=True, exist_ok=True)
     race, listed = Race(options.log), {name: entries(options.data, name) for name in options.only}
     samples = {
