@@ -140,7 +140,7 @@ def test_evening_out_narrows_the_spread(cover_case, fleet):
     ("trucks", "message"),
     [
         ("truck,capacity\none,5", "demand comes to at least 8, .* room for 5: 3 short.* 1 more"),
-        ("truck,start,end\none,09:00,09:11", "time comes to at least 12, .* 1 short"),
+        ("truck,start,end\none,09:00,09:11", "time comes to at least 12 minutes, .* 1 short"),
     ],
 )
 def test_a_fleet_that_is_too_small_is_told_its_shortfall(cover_case, trucks, message):
