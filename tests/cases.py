@@ -8,7 +8,7 @@ from textwrap import dedent
 import pytest
 
 from kerbwork import InputError
-from kerbwork._text import clock
+from kerbwork._base.text import clock
 
 SAMPLES = Path(__file__).parent / "samples"
 

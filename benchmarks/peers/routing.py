@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from kerbwork import Verdict, collect, cover, patrol
+from kerbwork._base.text import clock
 from kerbwork._streets.paths import directed_graph, walking_graph
-from kerbwork._text import clock
 
 START, END = 0, 1
 LONGEST = 10**9

@@ -6,10 +6,10 @@ The names in `__all__`, here and in each planner's module, are the whole public 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from kerbwork._faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.verdict import InvalidPlanError, NoPlanError, Verdict, Violation
 from kerbwork._importers.summary import ImportSummary
 from kerbwork._search.budget import Budget, Progress
-from kerbwork._verdict import InvalidPlanError, NoPlanError, Verdict, Violation
 
 __version__ = "0.1.0"
 __all__ = [

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Literal, NamedTuple
 
-from kerbwork._arrays import Floats
+from kerbwork._base.arrays import Floats
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Leg
 from kerbwork._streets.plane import Plane

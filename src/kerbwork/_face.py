@@ -6,7 +6,7 @@ from pathlib import Path
 from threading import Event
 from typing import Generic, Protocol, TypeVar
 
-from kerbwork._files import StrPath
+from kerbwork._base.files import StrPath
 from kerbwork._outputs.writing import Review, write_outputs
 from kerbwork._plan_file import PlanFile, read_plan_file
 from kerbwork._search.budget import Budget, Run, Watcher

@@ -9,9 +9,9 @@ from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import StrPath, read_json
-from kerbwork._text import figure, quoted
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import StrPath, read_json
+from kerbwork._base.text import figure, quoted
 
 FORMAT = 1
 

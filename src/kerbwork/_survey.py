@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from kerbwork._faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import counted, listed
 from kerbwork._planners import PLANNERS, planner
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case, is_case, table_places
-from kerbwork._text import counted, listed
 
 _NEEDS = {
     "patrol": ("streets", "kerbs", "bases", "shifts"),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
+from kerbwork._base.files import StrPath
 from kerbwork._collect import simulation as _simulation
 from kerbwork._collect import solve as _solve
 from kerbwork._collect.benchmarks import read_benchmark
@@ -14,7 +15,6 @@ from kerbwork._collect.loading import load_problem
 from kerbwork._collect.plan import Plan, Route, Stop
 from kerbwork._collect.problem import Problem
 from kerbwork._face import Face
-from kerbwork._files import StrPath
 from kerbwork._outputs.writing import Review
 from kerbwork._tables.case import Case, is_case
 from kerbwork._tables.settings import Settings

@@ -4,9 +4,9 @@ import datetime
 from collections.abc import Sequence
 from pathlib import Path
 
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import StrPath
 from kerbwork._face import Face
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import StrPath
 from kerbwork._outputs.writing import Review
 from kerbwork._patrol import simulation as _simulation
 from kerbwork._patrol import solve as _solve

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import StrPath
 from kerbwork._face import Face
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import StrPath
 from kerbwork._outputs.writing import Review
 from kerbwork._sectors import solve as _solve
 from kerbwork._sectors.benchmarks import read_benchmark

@@ -13,10 +13,10 @@ import shapely
 from python_calamine import CalamineWorkbook
 
 from kerbwork import Budget, _demo, import_table
+from kerbwork._base.text import Phrase
 from kerbwork._outputs.gpx import simple_legs
 from kerbwork._outputs.portuguese import PORTUGUESE
 from kerbwork._planners import PLANNERS, planner
-from kerbwork._text import Phrase
 from tests.cases import write_case
 
 NAMES = ["</script><b>São", "=1+1", "../../up", "#1 {=A1} & {0}"]

@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 from odf import opendocument, table, text
 
 import kerbwork
-from kerbwork import Budget, InputError, _limits
+from kerbwork import Budget, InputError
+from kerbwork._base import limits
 from kerbwork._demo.starter import JOBS
 from kerbwork._planners import planner
 from kerbwork._tables.case import Case
@@ -180,7 +181,7 @@ def test_a_case_is_looked_over_without_a_plan(run, case):
     ("limit", "what"), [("FILE_BYTES", "bytes"), ("ROWS", "rows"), ("COLUMNS", "columns")]
 )
 def test_limits_are_told(case, monkeypatch, limit, what):
-    monkeypatch.setattr(_limits, limit, 2)
+    monkeypatch.setattr(limits, limit, 2)
     assert f"it has over 2 {what}" in faults_of(kerbwork.patrol.load, case())[0]
 
 
@@ -190,12 +191,12 @@ def test_a_workbook_that_would_fill_the_memory_is_refused(tmp_path, monkeypatch)
         sheet.write_column("A1", ["id"])
         sheet.write("XFD1048576", 1)
     assert "columns, which is the limit" in faults_of(Case, path)[0]
-    monkeypatch.setattr(_limits, "UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)
     assert "bytes unpacked" in faults_of(Case, path)[0]
 
 
 def test_a_problem_too_large_for_the_machine_is_refused(case, monkeypatch):
-    monkeypatch.setattr(_limits, "_memory_bytes", lambda: 10)
+    monkeypatch.setattr(limits, "_memory_bytes", lambda: 10)
     assert "the machine has" in faults_of(kerbwork.patrol.solve, kerbwork.patrol.load(case()))[0]
 
 

@@ -3,10 +3,10 @@ import datetime
 import pytest
 import xlsxwriter
 
+from kerbwork._base.text import datetime_of
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.opening_hours import understood
-from kerbwork._text import datetime_of
 from tests.cases import faults_of, write_case
 
 

@@ -4,12 +4,12 @@ import gc
 import os
 import sys
 
+from kerbwork._base.faults import InputError
+from kerbwork._base.text import counted
+from kerbwork._base.verdict import InvalidPlanError, NoPlanError
 from kerbwork._cli import case_commands, plan_commands  # noqa: F401  (they add the commands)
 from kerbwork._cli.app import app
 from kerbwork._cli.terminal import Exit, say
-from kerbwork._faults import InputError
-from kerbwork._text import counted
-from kerbwork._verdict import InvalidPlanError, NoPlanError
 
 
 def main() -> None:

@@ -8,10 +8,10 @@ import typer
 from typer import Argument, Option
 
 import kerbwork
+from kerbwork._base.faults import Fault, InputError
 from kerbwork._cli.app import CaseFolder, Input, Out, OutFile, app
 from kerbwork._cli.options import Date, Flags, Model, given, numbers, pairs, with_flags
 from kerbwork._cli.terminal import Exit, say, show
-from kerbwork._faults import Fault, InputError
 
 
 def _map_flags(

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import typer
 
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import counted, figure, listed, quoted
+from kerbwork._base.verdict import NoPlanError
 from kerbwork._cli.options import Flags, given
 from kerbwork._cli.terminal import Exit, progress_shown, say, show
-from kerbwork._faults import Fault, InputError
 from kerbwork._planners import PLANNERS, planner
 from kerbwork._search.budget import Budget, Run, Watcher, budget_from
-from kerbwork._text import counted, figure, listed, quoted
-from kerbwork._verdict import NoPlanError
 
 
 class Job(NamedTuple):

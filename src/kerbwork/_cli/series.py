@@ -8,11 +8,13 @@ from threading import Event
 from typing import Any
 
 from kerbwork import patrol
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import counted, figure
+from kerbwork._base.verdict import InvalidPlanError
 from kerbwork._cli.options import Flags
 from kerbwork._cli.planning import Job, conclude, load_as_planned, notify
 from kerbwork._cli.terminal import progress_shown
 from kerbwork._cli.trials import deliver, effort, table_of
-from kerbwork._faults import Fault, InputError
 from kerbwork._outputs.charts import Chart, Findings
 from kerbwork._outputs.writing import shortcomings
 from kerbwork._patrol import simulation
@@ -20,8 +22,6 @@ from kerbwork._patrol.solve import solve
 from kerbwork._patrol.zones import Zoning
 from kerbwork._search.budget import Run, Watcher
 from kerbwork._search.cluster import Workers, labelled
-from kerbwork._text import counted, figure
-from kerbwork._verdict import InvalidPlanError
 
 
 def several_days(

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from enum import IntEnum
 from threading import Event
 
+from kerbwork._base.text import figure
 from kerbwork._search.budget import Progress, Watcher
-from kerbwork._text import figure
 
 
 class Exit(IntEnum):

@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 
 import typer
 
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import write_files
+from kerbwork._base.text import counted, figure, listed, plain
+from kerbwork._base.verdict import NoPlanError
 from kerbwork._cli.planning import Job
 from kerbwork._cli.terminal import Exit, progress_shown, say, show
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import write_files
 from kerbwork._outputs.charts import Chart, Findings
 from kerbwork._search.budget import DEFAULT_SECONDS, Budget, Run, Watcher
 from kerbwork._search.cluster import Workers
 from kerbwork._tables.writer import csv_text
-from kerbwork._text import counted, figure, listed, plain
-from kerbwork._verdict import NoPlanError
 
 
 class Trial(NamedTuple):

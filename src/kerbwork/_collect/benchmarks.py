@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from kerbwork import _limits
+from kerbwork._base import limits
 from kerbwork._collect.problem import Meter, Problem, Shift
 from kerbwork._collect.times import TabledTimes
 from kerbwork._tables.number_lines import NumberLines
@@ -15,7 +15,7 @@ from kerbwork._tables.settings import Settings
 def read_benchmark(path: Path, settings: Settings) -> Problem:
     """The first point is the start and the last is the end. A meter is its 0-based number."""
     lines = NumberLines(path)
-    size = lines.whole(lines.take("count", label="n")[0], "n", 3, _limits.TABLED_METERS)
+    size = lines.whole(lines.take("count", label="n")[0], "n", 3, limits.TABLED_METERS)
     vans = lines.whole(lines.take("count", label="m")[0], "m", 1, 1000)
     (limit,) = lines.take("length", label="tmax")
     if limit <= 0:

@@ -6,7 +6,7 @@ pooled, and more room aboard costs an unloading. That is a small linear programm
 
 import numpy as np
 
-from kerbwork._arrays import Floats
+from kerbwork._base.arrays import Floats
 from kerbwork._collect.problem import DEPOT, Problem
 from kerbwork._search.linear import Builder
 

@@ -4,10 +4,10 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from kerbwork._base.text import clock, counted, figure, quoted
+from kerbwork._base.verdict import Verdict, Violation
 from kerbwork._collect.plan import Plan, Route
 from kerbwork._collect.problem import DEPOT, Problem, Shift
-from kerbwork._text import clock, counted, figure, quoted
-from kerbwork._verdict import Verdict, Violation
 
 _ROUNDING = 1e-6
 

@@ -8,7 +8,18 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
-from kerbwork._arrays import Floats
+from kerbwork._base.arrays import Floats
+from kerbwork._base.text import (
+    DAY_MIN,
+    clock,
+    counted,
+    dated,
+    figure,
+    joined,
+    listed,
+    natural,
+    phrase,
+)
 from kerbwork._collect.check import Call, Replay, TimedRoute
 from kerbwork._collect.plan import Plan
 from kerbwork._collect.problem import DEPOT, Problem
@@ -29,7 +40,6 @@ from kerbwork._plan_file import prospect
 from kerbwork._streets.driving import Stretch
 from kerbwork._streets.paths import Leg
 from kerbwork._streets.shapes import layout_from_distances
-from kerbwork._text import DAY_MIN, clock, counted, dated, figure, joined, listed, natural, phrase
 
 _WORDS = Words(
     "Van",

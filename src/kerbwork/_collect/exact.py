@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._collect.priorities import EVEN_OUT_WEIGHT, forced_bonus
 from kerbwork._collect.problem import DEPOT, HORIZON_MIN, Problem, Shift, Stops
 from kerbwork._search.budget import Stage

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kerbwork import _limits
-from kerbwork._arrays import Floats
+from kerbwork._base import limits
+from kerbwork._base.arrays import Floats
+from kerbwork._base.text import counted, figure, listed, minutes_of, natural, phrase
 from kerbwork._collect.forecast.forecast import forecast
 from kerbwork._collect.forecast.history import build_history, read_collections
 from kerbwork._collect.opening import opening
@@ -17,7 +18,6 @@ from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.holidays import public_holidays
 from kerbwork._tables.spans import Span, read_spans
-from kerbwork._text import counted, figure, listed, minutes_of, natural, phrase
 
 RECORDED = (
     "min_cash",
@@ -40,8 +40,8 @@ def load_problem(case: Case) -> Problem:
     settings, table = case.settings, case.required(rows.METERS)
     assert settings.date
     listed_meters = sorted(table.rows, key=lambda meter: natural(meter.id))
-    most = _limits.TABLED_METERS if case.has(rows.TRAVEL) else _limits.METERS
-    _limits.refuse_over(table.source, "meters", len(listed_meters), most)
+    most = limits.TABLED_METERS if case.has(rows.TRAVEL) else limits.METERS
+    limits.refuse_over(table.source, "meters", len(listed_meters), most)
     if settings.min_forced > (math.inf if settings.max_forced is None else settings.max_forced):
         case.faults.add("options", "min_forced is above max_forced", "Swap them")
     shifts, keys, depots = _shifts(case), case.optional(rows.KEYS), case.required(rows.DEPOTS).rows
@@ -90,13 +90,13 @@ def open_minutes(hours: Sequence[str], date: datetime.date, holidays: str | None
 
 def _shifts(case: Case) -> list[Shift]:
     table = case.required(rows.VANS)
-    limits = {
+    room = {
         row.row: [math.inf if limit is None else limit for limit in (row.capacity, row.max_cash)]
         for row in table.rows
     }
     times = (Span(row.van, row.start, row.end, row.row) for row in table.rows)
     spans = read_spans(case, table.source, times, "a van")
-    return [Shift(span.who, span.start, span.end, *limits[span.row]) for span in spans]
+    return [Shift(span.who, span.start, span.end, *room[span.row]) for span in spans]
 
 
 def _collections(

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from opening_hours import OpeningHours, State
 
-from kerbwork._arrays import Floats
-from kerbwork._text import DAY_MIN, datetime_of, minutes_of
+from kerbwork._base.arrays import Floats
+from kerbwork._base.text import DAY_MIN, datetime_of, minutes_of
 
 _WEEKDAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
 

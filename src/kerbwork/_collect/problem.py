@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Floats
+from kerbwork._base.arrays import Floats
 from kerbwork._collect.times import Times
 from kerbwork._streets.driving import Drives
 from kerbwork._streets.plane import Plane

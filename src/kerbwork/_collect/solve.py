@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import clock, counted, listed
+from kerbwork._base.verdict import InvalidPlanError
 from kerbwork._collect import exact
 from kerbwork._collect.bound import upper_bound
 from kerbwork._collect.check import Replay
@@ -11,11 +14,8 @@ from kerbwork._collect.problem import DEPOT, Problem, Stops
 from kerbwork._collect.reasons import Reasons
 from kerbwork._collect.search.driver import Search
 from kerbwork._collect.studies import methods as studies
-from kerbwork._faults import Fault, InputError
 from kerbwork._plan_file import Passing, concluded
 from kerbwork._search.budget import Run
-from kerbwork._text import clock, counted, listed
-from kerbwork._verdict import InvalidPlanError
 
 
 def solve(problem: Problem, run: Run) -> Plan:

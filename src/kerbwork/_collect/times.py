@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from kerbwork._arrays import Bools, Floats, Ints
+from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._search.dijkstra import UNREACHABLE, Links, distances_between
 from kerbwork._streets.driving import Drives
 from kerbwork._streets.paths import Graph, directed_graph

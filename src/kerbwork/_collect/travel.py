@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork import _limits
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base import limits
+from kerbwork._base.arrays import Floats, Ints
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import DAY_MIN, counted, listed
 from kerbwork._collect.problem import Meter, Shift
 from kerbwork._collect.times import StreetTimes, TabledTimes, Times
-from kerbwork._faults import Fault, InputError
 from kerbwork._streets.driving import Drives, read_roads
 from kerbwork._streets.kerbside import snap_to_kerbs
 from kerbwork._streets.network import read_network
@@ -19,7 +20,6 @@ from kerbwork._streets.plane import Plane, coordinates
 from kerbwork._streets.snapping import refuse_unknown_nodes, snap_to_nodes
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._text import DAY_MIN, counted, listed
 
 _LONGEST_OBSERVED_MIN = 45
 _WEIGHT_OF_THE_OLD = 0.5
@@ -58,7 +58,7 @@ def _from_table(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Mete
     assert depot
     places: list[rows.Depot | rows.Meter] = [depot, *meters]
     index = {place.id: number for number, place in enumerate(places)}
-    _limits.refuse_unless_room(table.source, 32 * len(places) ** 2)
+    limits.refuse_unless_room(table.source, 32 * len(places) ** 2)
     minutes = np.full((len(places),) * 2, np.inf)
     for row in table.rows:
         if row.origin in index and row.goal in index:

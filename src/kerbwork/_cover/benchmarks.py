@@ -8,15 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import read_text
+from kerbwork._base.text import counted, quoted
 from kerbwork._cover.obstacles import with_obstacles
 from kerbwork._cover.problem import Problem, Site, Task, alike_shifts
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import read_text
 from kerbwork._streets.driving import roads_of
 from kerbwork._streets.network import network_of
 from kerbwork._tables.rows import Street
 from kerbwork._tables.settings import Settings
-from kerbwork._text import counted, quoted
 
 _NUMBER = r"(-?[0-9]{1,9})"
 _COST = r"\s*(?:{})\s+([0-9]{{1,9}})"

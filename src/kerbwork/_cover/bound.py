@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._cover.instance import Instance, Routes
 from kerbwork._cover.model import Model
 from kerbwork._cover.obstacles import refuse_small_fleet

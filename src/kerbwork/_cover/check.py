@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from kerbwork._base.text import clock, counted, figure, listed, quoted
+from kerbwork._base.verdict import Verdict, Violation
 from kerbwork._cover.plan import Plan, Route, Service
 from kerbwork._cover.problem import Problem, Shift, Site, Task, Way
 from kerbwork._streets.paths import Reach, Walks, backwards
-from kerbwork._text import clock, counted, figure, listed, quoted
-from kerbwork._verdict import Verdict, Violation
 
 _SLACK = 1e-6
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
+from kerbwork._base.text import clock, counted, figure, joined, listed, phrase
 from kerbwork._cover.check import DrivenRoute, Passage, Replay
 from kerbwork._cover.plan import Plan
 from kerbwork._cover.problem import Problem, Shift
@@ -22,7 +23,6 @@ from kerbwork._drawing import (
 from kerbwork._plan_file import prospect
 from kerbwork._streets.directions import corner, heading, turn
 from kerbwork._streets.paths import Leg, Walks
-from kerbwork._text import clock, counted, figure, joined, listed, phrase
 
 _BY_TRUCK = Words(
     "Truck", "Serving", "Empty travel", "Depot or dump site", "Left out", "task", "load"

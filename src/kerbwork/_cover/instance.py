@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._cover.problem import Problem, Shift, Task
 from kerbwork._cover.waypoints import Waypoints
 from kerbwork._streets.paths import Graph

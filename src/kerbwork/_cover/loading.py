@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from kerbwork._base.text import counted, natural
 from kerbwork._cover.obstacles import with_obstacles
 from kerbwork._cover.on_foot import load_rounds
 from kerbwork._cover.problem import Problem, Shift, Site, Task, alike_shifts
@@ -18,7 +19,6 @@ from kerbwork._streets.snapping import refuse_unknown_nodes, snap_to_nodes
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.spans import Span, read_spans
-from kerbwork._text import counted, natural
 
 _FOR_TRUCKS = ("trucks", "capacity", "shift_min", "u_turn_min", "streets")
 _FOR_STREETS = ("both_sides", "service_km_per_h")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._cover.instance import (
     ANY_TRUCK,
     NO_LIMIT,

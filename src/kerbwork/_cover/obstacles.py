@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from kerbwork._base.text import counted, figure, listed
+from kerbwork._base.verdict import NoPlanError
 from kerbwork._cover.instance import ANY_TRUCK, NO_LIMIT, UNITS_OF_DEMAND, Instance, instance_of
 from kerbwork._cover.problem import Problem, Task
 from kerbwork._cover.waypoints import Waypoints
-from kerbwork._text import counted, figure, listed
-from kerbwork._verdict import NoPlanError
 
 
 def with_obstacles(problem: Problem) -> Problem:

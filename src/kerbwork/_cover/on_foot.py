@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from scipy.sparse.csgraph import connected_components
 
+from kerbwork._base.text import natural
 from kerbwork._cover.problem import Problem, Shift, Site, Task
 from kerbwork._streets.driving import Roads, roads_of
 from kerbwork._streets.network import read_network
@@ -12,7 +13,6 @@ from kerbwork._streets.paths import walking_graph
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.sectors import with_sectors
-from kerbwork._text import natural
 
 
 def load_rounds(case: Case) -> Problem:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from kerbwork._base.text import clock
 from kerbwork._cover.instance import Instance, Routes
 from kerbwork._cover.plan import Route, Service
 from kerbwork._cover.problem import Problem
 from kerbwork._cover.waypoints import Waypoints
 from kerbwork._streets.paths import shortest_path
-from kerbwork._text import clock
 
 
 def routes_of(

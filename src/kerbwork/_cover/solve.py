@@ -2,6 +2,9 @@
 
 import math
 
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import counted, listed
+from kerbwork._base.verdict import InvalidPlanError, NoPlanError
 from kerbwork._cover import exact
 from kerbwork._cover.bound import lower_bound, rounded
 from kerbwork._cover.check import check
@@ -13,11 +16,8 @@ from kerbwork._cover.routing import routes_of
 from kerbwork._cover.search.driver import Search
 from kerbwork._cover.studies import matheuristic
 from kerbwork._cover.waypoints import Waypoints
-from kerbwork._faults import Fault, InputError
 from kerbwork._plan_file import concluded
 from kerbwork._search.budget import Run
-from kerbwork._text import counted, listed
-from kerbwork._verdict import InvalidPlanError, NoPlanError
 
 Found = tuple[Routes | None, float]
 """The routes, if any were found, and a bound in ticks."""

@@ -1,11 +1,11 @@
 """What is to be served: the rows of `tasks`, or else the streets that a filter picks."""
 
+from kerbwork._base.text import listed, natural, quoted
 from kerbwork._cover.problem import Task
 from kerbwork._streets.driving import Roads
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.schema import Table
-from kerbwork._text import listed, natural, quoted
 
 
 def listed_tasks(table: Table[rows.Task], roads: Roads) -> list[Task]:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from kerbwork._files import read_bytes, read_text, write_files
+from kerbwork._base.files import read_bytes, read_text, write_files
 
 # The planner, the case, and where in the output folder its plan goes.
 EXAMPLES = (

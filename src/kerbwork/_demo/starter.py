@@ -5,11 +5,11 @@ from pathlib import Path
 
 import xlsxwriter
 
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import write_files
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import write_files
+from kerbwork._base.text import listed, quoted
 from kerbwork._tables.numerals import Number
 from kerbwork._tables.rows import SCHEMAS
-from kerbwork._text import listed, quoted
 
 JOBS = {
     "patrol": "nodes streets kerbs criticality bases shifts",

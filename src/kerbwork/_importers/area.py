@@ -8,8 +8,8 @@ from typing import Any
 
 import shapely
 
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import StrPath, read_text
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import StrPath, read_text
 from kerbwork._streets.plane import Plane
 
 LonLat = tuple[float, float]

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import prepare_folder, read_bytes
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import prepare_folder, read_bytes
+from kerbwork._base.text import listed
 from kerbwork._tables.case import table_places
-from kerbwork._text import listed
 
 
 def refuse_clashes(folder: Path, files: dict[str, str], overwrite: bool) -> None:

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from kerbwork._arrays import Floats
+from kerbwork._base.arrays import Floats
 
 # Dark enough to read on the pale map; the first ones differ most, also to colour-blind eyes.
 _FIRST = (

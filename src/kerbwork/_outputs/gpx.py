@@ -10,11 +10,11 @@ from collections.abc import Iterator, Sequence
 import shapely
 from gpxpy import gpx
 
+from kerbwork._base.text import clock, joined
 from kerbwork._drawing import Drawing, Itinerary
 from kerbwork._outputs.globe import Globe
 from kerbwork._outputs.languages import Language
 from kerbwork._tables.settings import Settings
-from kerbwork._text import clock, joined
 
 Line = list[tuple[float, float]]
 Stop = tuple[tuple[float, float], str, str]

@@ -2,8 +2,8 @@
 
 import re
 
+from kerbwork._base.text import NUMBER, Phrase, phrase
 from kerbwork._outputs.portuguese import PORTUGUESE
-from kerbwork._text import NUMBER, Phrase, phrase
 
 _MARKS = str.maketrans(",.", "\xa0,")
 # XML has no way to write these.

@@ -8,8 +8,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from kerbwork._base.text import clock, figure
 from kerbwork._outputs.colours import colour
-from kerbwork._text import clock, figure
 
 
 def render(template: str, filters: Mapping[str, Callable[..., Any]], **values: Any) -> str:

@@ -2,11 +2,11 @@
 
 import datetime
 
+from kerbwork._base.text import DAY_MIN, clock
 from kerbwork._drawing import Drawing, Rows
 from kerbwork._outputs.languages import Language
 from kerbwork._tables.settings import Settings
 from kerbwork._tables.writer import csv_text
-from kerbwork._text import DAY_MIN, clock
 
 # Excel takes a file without this mark for its own code page.
 _MARK = "\ufeff"

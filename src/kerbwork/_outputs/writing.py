@@ -6,15 +6,15 @@ from importlib import import_module
 from itertools import count
 from pathlib import Path
 
+from kerbwork._base.files import StrPath, prepare_folder, read_bytes, refuse_replacing, write_files
+from kerbwork._base.text import listed
+from kerbwork._base.verdict import InvalidPlanError, Verdict
 from kerbwork._drawing import Drawing
-from kerbwork._files import StrPath, prepare_folder, read_bytes, refuse_replacing, write_files
 from kerbwork._outputs.report import report_html
 from kerbwork._plan_file import PlanFile, plan_text
 from kerbwork._tables.crew_sheets import has_entries
 from kerbwork._tables.settings import Settings
 from kerbwork._tables.writer import csv_text
-from kerbwork._text import listed
-from kerbwork._verdict import InvalidPlanError, Verdict
 
 Review = tuple[Verdict, Callable[[], Drawing]]
 """A plan's verdict, and how to draw it if it is valid."""

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import vstack
 
-from kerbwork._arrays import Bools, Floats
+from kerbwork._base.arrays import Bools, Floats
 from kerbwork._patrol.flow import Flow
 from kerbwork._patrol.problem import Problem
 from kerbwork._search.budget import Stage

@@ -4,11 +4,11 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from kerbwork._base.text import clock, figure, quoted
+from kerbwork._base.verdict import Verdict, Violation
 from kerbwork._patrol.plan import Plan, Route, Visit
 from kerbwork._patrol.problem import Problem, Shift
 from kerbwork._streets.paths import Walk
-from kerbwork._text import clock, figure, quoted
-from kerbwork._verdict import Verdict, Violation
 
 _ROUNDING_MIN = 1e-6
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kerbwork._arrays import Bools, Floats, Ints, Records
+from kerbwork._base.arrays import Bools, Floats, Ints, Records
 from kerbwork._patrol.neighbours import neighbours
 from kerbwork._patrol.problem import Problem
 from kerbwork._search.dijkstra import UNREACHABLE

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import connected_components
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 
 _LEVELS = (0.02, 0.1, 0.25, 0.45, 0.7, np.inf)  # of flow, in officers
 _LEAST_BREACH = 0.05

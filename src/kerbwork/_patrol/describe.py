@@ -5,6 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
+from kerbwork._base.text import clock, counted, dated, figure, joined, phrase
 from kerbwork._drawing import (
     Backdrop,
     Drawing,
@@ -25,7 +26,6 @@ from kerbwork._plan_file import prospect
 from kerbwork._streets.directions import corner, heading
 from kerbwork._streets.paths import Leg, backwards
 from kerbwork._tables.rows import PASSES
-from kerbwork._text import clock, counted, dated, figure, joined, phrase
 
 _WORDS = Words(
     "Officer", "Inspecting", "Walking", "Base", "Left out", "kerb", "value", "inspections"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Bools
+from kerbwork._base.arrays import Bools
 from kerbwork._patrol.problem import Problem, Stop, Stops
 from kerbwork._search.budget import Stage
 from kerbwork._streets.paths import Reach

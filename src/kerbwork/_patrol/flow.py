@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from kerbwork._arrays import Bools, Floats, Ints
+from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._patrol.cuts import Arcs, Cuts, Visits
 from kerbwork._patrol.problem import Base, Problem
 from kerbwork._search.linear import Builder

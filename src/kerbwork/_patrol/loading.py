@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from kerbwork._faults import InputError
+from kerbwork._base.faults import InputError
+from kerbwork._base.text import counted, listed, minutes_of, natural
 from kerbwork._patrol.criticality import records
 from kerbwork._patrol.criticality.estimate import estimate
 from kerbwork._patrol.criticality.records import Events, Records, read_records
@@ -23,7 +24,6 @@ from kerbwork._tables.schema import Table
 from kerbwork._tables.sectors import with_sectors
 from kerbwork._tables.settings import Settings
 from kerbwork._tables.spans import Span, read_spans
-from kerbwork._text import counted, listed, minutes_of, natural
 
 RECORDED = ("walk_m_per_min", "walk_cost", "spaces_only", "closed_streets")
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kerbwork._arrays import Floats
+from kerbwork._base.arrays import Floats
+from kerbwork._base.text import counted, figure
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._text import counted, figure
 
 _GIVE_CHECK_MIN = "Give the minutes that checking takes, here or in the kerbs table"
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints, Records
+from kerbwork._base.arrays import Floats, Ints, Records
 from kerbwork._search.distances import Distances, distance, nearest
 from kerbwork._search.kernels import kernel
 

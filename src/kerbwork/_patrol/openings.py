@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Bools
+from kerbwork._base.arrays import Bools
 from kerbwork._patrol.problem import Problem
 
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from kerbwork._arrays import Bools
+from kerbwork._base.arrays import Bools
+from kerbwork._base.text import DAY_MIN, datetime_of
 from kerbwork._patrol.problem import Order, Shift
 from kerbwork._tables import rows
-from kerbwork._text import DAY_MIN, datetime_of
 
 
 def orders_on(

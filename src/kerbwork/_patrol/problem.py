@@ -9,14 +9,14 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from kerbwork._arrays import Bools, Floats, Ints
+from kerbwork._base.arrays import Bools, Floats, Ints
+from kerbwork._base.text import DAY_MIN
 from kerbwork._patrol.criticality.records import Events
 from kerbwork._patrol.plan import Route
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Reach, Walks
 from kerbwork._tables.rows import PASSES
 from kerbwork._tables.settings import Settings
-from kerbwork._text import DAY_MIN
 
 
 class Kerb(NamedTuple):

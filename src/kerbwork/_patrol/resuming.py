@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import clock
 from kerbwork._patrol.check import Replay
 from kerbwork._patrol.plan import Plan, Route
 from kerbwork._patrol.problem import Problem, Resumption
-from kerbwork._text import clock
 
 
 def resumed(problem: Problem, time: str, earlier: Plan | None, source: Path) -> Problem:

@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from kerbwork._faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import DAY_MIN, minutes_of
 from kerbwork._patrol.check import Replay
 from kerbwork._patrol.criticality.estimate import days_waited
 from kerbwork._patrol.criticality.records import Events
 from kerbwork._patrol.openings import find_openings
 from kerbwork._patrol.plan import Plan
 from kerbwork._patrol.problem import Problem
-from kerbwork._text import DAY_MIN, minutes_of
 
 MEASURES = ("Caught", "Expected", "Inspections")
 SUMMED = 3

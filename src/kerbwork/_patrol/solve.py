@@ -4,7 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from kerbwork._faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import clock, listed
+from kerbwork._base.verdict import InvalidPlanError
 from kerbwork._patrol.bound import upper_bound
 from kerbwork._patrol.check import check, during
 from kerbwork._patrol.exact import MOST_KERB_HOURS, enumerate_plans
@@ -18,8 +20,6 @@ from kerbwork._patrol.studies import methods as studies
 from kerbwork._patrol.zones import Method, Zoning, plan_by_zones
 from kerbwork._plan_file import concluded
 from kerbwork._search.budget import Run
-from kerbwork._text import clock, listed
-from kerbwork._verdict import InvalidPlanError
 
 _TINY_KERB_HOURS = 60
 _BOUND_SHARE = 0.08

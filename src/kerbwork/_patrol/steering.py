@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from kerbwork._arrays import Floats
+from kerbwork._base.arrays import Floats
+from kerbwork._base.text import DAY_MIN, minutes_of
 from kerbwork._patrol.criticality.estimate import days_waited, neglect
 from kerbwork._patrol.openings import find_openings
 from kerbwork._patrol.problem import DUE, SOON_DUE, Order, Problem
-from kerbwork._text import DAY_MIN, minutes_of
 
 _REMEMBERED_DAYS = 7
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._patrol.city import ticks
 from kerbwork._patrol.openings import Openings, find_openings
 from kerbwork._patrol.problem import Problem, Stops

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from threading import Event
 from typing import TYPE_CHECKING, TypeVar, get_args, get_type_hints
 
-from kerbwork._faults import Fault, InputError
-from kerbwork._text import listed, quoted
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import listed, quoted
 
 if TYPE_CHECKING:
     from kerbwork._tables.settings import Settings

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from threading import Event
 from typing import Any, TypeVar
 
-from kerbwork._faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import counted, quoted
 from kerbwork._search.budget import Progress, Watcher
-from kerbwork._text import counted, quoted
 
 Shared = TypeVar("Shared")
 Piece = TypeVar("Piece")

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from kerbwork._arrays import Ints
+from kerbwork._base.arrays import Ints
 from kerbwork._search.kernels import inline
 
 Dice = Ints

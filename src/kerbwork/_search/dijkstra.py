@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Ints
+from kerbwork._base.arrays import Ints
 from kerbwork._search.kernels import inline, kernel
 from kerbwork._streets.paths import Graph
 

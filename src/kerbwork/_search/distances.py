@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork import _limits
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base import limits
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._search.dijkstra import UNREACHABLE, Links, distances_between
 from kerbwork._search.kernels import inline
 from kerbwork._streets.paths import Graph
@@ -61,7 +61,7 @@ def gather(measure: Measure, count: int) -> tuple[list[Ints], list[int], Floats]
 
 def survey(measure: Measure, count: int, near_cells: int = NEAR_CELLS, threads: int = 1) -> Survey:
     near_bytes = 16 * count * min(count, near_cells * CELL)
-    _limits.refuse_unless_room("the kerbs", near_bytes + 4 * (count / CELL) ** 2)
+    limits.refuse_unless_room("the kerbs", near_bytes + 4 * (count / CELL) ** 2)
     cells, middles, profile = gather(measure, count)
     place = np.argsort(np.concatenate(cells))
     hubs = place[middles]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Bools, Floats
+from kerbwork._base.arrays import Bools, Floats
 from kerbwork._search.budget import Stage
 from kerbwork._search.linear import Programme
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from kerbwork._arrays import Bools, Floats, Ints
+from kerbwork._base.arrays import Bools, Floats, Ints
 
 _STEPS_A_YIELD = 10
 _FIRST_RESTART = 40

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 
 
 def team_size(threads: int, most_regions: int) -> int:

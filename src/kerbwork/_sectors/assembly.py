@@ -6,7 +6,8 @@ from itertools import count
 
 import numpy as np
 
-from kerbwork._arrays import Ints
+from kerbwork._base.arrays import Ints
+from kerbwork._base.text import natural
 from kerbwork._search.budget import Budget, Run
 from kerbwork._sectors.blocks import pieces
 from kerbwork._sectors.check import cost_around
@@ -17,7 +18,6 @@ from kerbwork._sectors.problem import Problem
 from kerbwork._sectors.search.driver import search
 from kerbwork._sectors.search.ground import Ground, survey_ground
 from kerbwork._sectors.studies.dtcomb import dtcomb
-from kerbwork._text import natural
 
 _AREA_ITERATIONS_A_SECTOR = 30
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from kerbwork._arrays import Ints
-from kerbwork._faults import Fault, InputError
+from kerbwork._base.arrays import Ints
+from kerbwork._base.faults import Fault, InputError
 from kerbwork._sectors.metric import Metric, ShortestPaths, StraightLines
 from kerbwork._sectors.problem import Kerb, Problem
 from kerbwork._streets.paths import two_way_graph

@@ -7,7 +7,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from kerbwork._arrays import Ints
+from kerbwork._base.arrays import Ints
 from kerbwork._sectors.metric import ShortestPaths
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import two_way_graph

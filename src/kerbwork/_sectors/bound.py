@@ -7,7 +7,7 @@ the best centres open. The one-piece rule is left out.
 
 import numpy as np
 
-from kerbwork._arrays import Floats
+from kerbwork._base.arrays import Floats
 from kerbwork._search.budget import Stage
 from kerbwork._search.distances import CELL, nearest
 from kerbwork._sectors.division import Division

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from kerbwork._base.text import counted, listed, quoted
+from kerbwork._base.verdict import Verdict, Violation
 from kerbwork._sectors.blocks import pieces
 from kerbwork._sectors.limits import stated_limits
 from kerbwork._sectors.plan import Limits, Plan, Sector
 from kerbwork._sectors.problem import Problem
-from kerbwork._text import counted, listed, quoted
-from kerbwork._verdict import Verdict, Violation
 
 
 def check(problem: Problem, plan: Plan) -> Verdict:

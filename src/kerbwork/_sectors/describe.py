@@ -5,7 +5,8 @@ from itertools import groupby
 
 import numpy as np
 
-from kerbwork._arrays import Floats
+from kerbwork._base.arrays import Floats
+from kerbwork._base.text import counted, figure, joined, natural, phrase
 from kerbwork._drawing import Backdrop, District, Drawing, Entry, Figure, Listing, Member, Rows
 from kerbwork._plan_file import prospect
 from kerbwork._sectors.metric import ShortestPaths
@@ -14,7 +15,6 @@ from kerbwork._sectors.problem import Problem
 from kerbwork._sectors.rota import DAYS, Turn, rota
 from kerbwork._streets.paths import Leg
 from kerbwork._streets.shapes import schematic
-from kerbwork._text import counted, figure, joined, natural, phrase
 
 
 def _tables(problem: Problem, plan: Plan) -> dict[str, Rows]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._sectors.metric import Metric
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kerbwork._arrays import Ints
+from kerbwork._base.arrays import Ints
 from kerbwork._search.budget import Run
 from kerbwork._search.highs import solve_whole
 from kerbwork._search.linear import Builder

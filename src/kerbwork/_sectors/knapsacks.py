@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Bools, Floats, Ints, Records
+from kerbwork._base.arrays import Bools, Floats, Ints, Records
 from kerbwork._search.distances import CELL, CELL_BITS, Distances
 from kerbwork._search.kernels import inline, kernel, step
 

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from kerbwork._faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import counted, listed
+from kerbwork._base.verdict import NoPlanError
 from kerbwork._sectors.plan import Limits
 from kerbwork._sectors.problem import Problem
-from kerbwork._text import counted, listed
-from kerbwork._verdict import NoPlanError
 
 _BAND = 0.05
 

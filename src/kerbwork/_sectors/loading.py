@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from kerbwork._arrays import Floats
-from kerbwork._faults import InputError
+from kerbwork._base.arrays import Floats
+from kerbwork._base.faults import InputError
+from kerbwork._base.text import counted, listed, natural
 from kerbwork._plan_file import read_plan_file
 from kerbwork._sectors.blocks import Blocks, lay_on_streets
 from kerbwork._sectors.metric import Metric, StraightLines
@@ -18,7 +19,6 @@ from kerbwork._streets.plane import Plane, coordinates
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.sectors import with_sectors
-from kerbwork._text import counted, listed, natural
 
 _MOST_LOAD = 1_000_000
 

@@ -2,8 +2,8 @@
 
 from typing import ClassVar, Literal
 
+from kerbwork._base.text import counted, figure
 from kerbwork._plan_file import Part, PlanFile
-from kerbwork._text import counted, figure
 
 
 class Sector(Part):

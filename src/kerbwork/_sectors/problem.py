@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._sectors.blocks import Blocks
 from kerbwork._sectors.metric import Metric
 from kerbwork._streets.plane import Plane

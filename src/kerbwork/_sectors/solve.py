@@ -6,7 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from kerbwork._faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import counted, listed
+from kerbwork._base.verdict import InvalidPlanError, NoPlanError
 from kerbwork._plan_file import concluded
 from kerbwork._search.budget import Run
 from kerbwork._search.kernels import compiling_announced
@@ -21,8 +23,6 @@ from kerbwork._sectors.problem import Problem
 from kerbwork._sectors.search.driver import compile_search, search
 from kerbwork._sectors.search.ground import Ground, survey_ground
 from kerbwork._sectors.studies import methods as studies
-from kerbwork._text import counted, listed
-from kerbwork._verdict import InvalidPlanError, NoPlanError
 
 Method = Callable[[Division, Ground, Run, float], Outcome]
 

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from kerbwork._arrays import Floats
+from kerbwork._base.arrays import Floats
+from kerbwork._base.text import joined, phrase
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Leg, Walks
-from kerbwork._text import joined, phrase
 
 _LOOK_AHEAD_M = 8
 _COMPASS = (

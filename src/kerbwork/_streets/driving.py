@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from kerbwork._arrays import Bools, Floats, Ints
+from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._plan_file import Passing
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Leg, directed_graph, shortest_path

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from kerbwork._arrays import Bools
+from kerbwork._base.arrays import Bools
 from kerbwork._streets.driving import Roads, Spot
 from kerbwork._streets.shapes import street_shapes
 from kerbwork._streets.snapping import Place, is_near, points_of

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from kerbwork._arrays import Bools, Floats, Ints
+from kerbwork._base.arrays import Bools, Floats, Ints
+from kerbwork._base.text import natural, phrase
 from kerbwork._streets.plane import Located, Plane, coordinates
 from kerbwork._tables.case import Case
 from kerbwork._tables.rows import NODES, STREETS, Street
 from kerbwork._tables.settings import Settings
-from kerbwork._text import natural, phrase
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kerbwork._arrays import Floats
+from kerbwork._base.arrays import Floats
 
 _METRES_PER_DEGREE = 111_195.0
 

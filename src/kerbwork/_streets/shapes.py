@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Graph, directed_graph
 

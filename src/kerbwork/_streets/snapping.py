@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._streets.network import Network
 from kerbwork._streets.plane import Located, coordinates
 from kerbwork._tables.case import Case

@@ -5,8 +5,9 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from kerbwork._faults import Fault, Faults, InputError
-from kerbwork._files import StrPath
+from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.files import StrPath
+from kerbwork._base.text import plain
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, read_delimited
 from kerbwork._tables.layout import lay_out
 from kerbwork._tables.reader import read_table
@@ -15,7 +16,6 @@ from kerbwork._tables.schema import Row, Schema, Table
 from kerbwork._tables.settings import Settings, read_settings
 from kerbwork._tables.vocabulary import TABLES
 from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook
-from kerbwork._text import plain
 
 
 class Case:

@@ -4,13 +4,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from kerbwork._faults import Faults, InputError
+from kerbwork._base.faults import Faults, InputError
+from kerbwork._base.text import plain
 from kerbwork._tables import rows, vocabulary
 from kerbwork._tables.case import table_name
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, read_delimited
 from kerbwork._tables.layout import lay_out
 from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook
-from kerbwork._text import plain
 
 _RECORDS = ("inspections", "collections")
 

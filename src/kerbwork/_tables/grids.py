@@ -8,9 +8,9 @@ from itertools import islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from kerbwork import _limits
-from kerbwork._faults import Fault, Faults, InputError
-from kerbwork._files import decode
+from kerbwork._base import limits
+from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.files import decode
 
 Cell = str | float
 """Trimmed text, or a number that the file stored as one."""
@@ -55,9 +55,9 @@ def plain_spaces(text: str) -> str:
 
 
 def refuse_large_grid(source: str, rows: int, columns: int) -> None:
-    _limits.refuse_over(source, "rows", rows, _limits.ROWS)
-    _limits.refuse_over(source, "columns", columns, _limits.COLUMNS)
-    _limits.refuse_over(source, "cells", rows * columns, _limits.CELLS)
+    limits.refuse_over(source, "rows", rows, limits.ROWS)
+    limits.refuse_over(source, "columns", columns, limits.COLUMNS)
+    limits.refuse_over(source, "cells", rows * columns, limits.CELLS)
 
 
 def read_delimited(path: Path, encoding: str | None, doubts: Faults) -> Grid:

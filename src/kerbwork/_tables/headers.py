@@ -5,9 +5,9 @@ from collections.abc import Collection, Sequence
 from functools import cache
 from typing import Any
 
+from kerbwork._base.text import plain
 from kerbwork._tables import vocabulary
 from kerbwork._tables.schema import Schema
-from kerbwork._text import plain
 
 _NOTE = re.compile(r"(.+?) ?[(\[]([^()\[\]]*)[)\]]")
 _SHAPEFILE_LETTERS = 10

@@ -3,9 +3,9 @@
 import datetime
 from collections.abc import Container
 
-from kerbwork._faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import quoted
 from kerbwork._tables import settings
-from kerbwork._text import quoted
 
 
 def public_holidays(code: str | None) -> Container[datetime.date]:

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any
 
-from kerbwork._faults import Faults
+from kerbwork._base.faults import Faults
+from kerbwork._base.text import listed, plain, quoted
 from kerbwork._tables import vocabulary
 from kerbwork._tables.grids import Cell, Grid
 from kerbwork._tables.headers import meaning, spellings
 from kerbwork._tables.schema import Schema
 from kerbwork._tables.values import text
-from kerbwork._text import listed, plain, quoted
 
 
 @dataclass

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from kerbwork._base.text import DAY_MIN, clock, minutes_of, plain
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.values import (
     BadValueError,
@@ -19,7 +20,6 @@ from kerbwork._tables.values import (
     text,
 )
 from kerbwork._tables.vocabulary import MONTHS
-from kerbwork._text import DAY_MIN, clock, minutes_of, plain
 
 _TIME = (
     r"(?P<hour>[0-9]{1,2})(?:(?:[:h] ?)(?P<minute>[0-5][0-9])(?:min|m| ?h)?|\s?h(?:rs?|s|oras?)?)?"

@@ -3,9 +3,9 @@
 import math
 from pathlib import Path
 
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import read_text
-from kerbwork._text import quoted
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import read_text
+from kerbwork._base.text import quoted
 
 
 class NumberLines:

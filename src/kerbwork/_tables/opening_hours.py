@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Iterator
 from itertools import groupby
 
+from kerbwork._base.text import DAY_MIN
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.values import BadValueError, text
 from kerbwork._tables.vocabulary import DAY_SPANS, DAYS, FILLERS, UNTIL
-from kerbwork._text import DAY_MIN
 
 _ALWAYS = re.compile(r"24 ?(/ ?7|h|hrs?|hours|horas)|always|sempre|siempre")
 _TOKEN = re.compile(

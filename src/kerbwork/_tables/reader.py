@@ -6,8 +6,9 @@ from difflib import get_close_matches
 from itertools import repeat
 from typing import Any
 
-from kerbwork import _limits
-from kerbwork._faults import Faults
+from kerbwork._base import limits
+from kerbwork._base.faults import Faults
+from kerbwork._base.text import DAY_MIN, listed, plain, quoted
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.layout import Layout, headers_of
 from kerbwork._tables.numerals import SET_DECIMAL, Number, decimal_marks, needs_a_mark
@@ -15,7 +16,6 @@ from kerbwork._tables.schema import Column, Row, Schema, Table
 from kerbwork._tables.settings import Settings
 from kerbwork._tables.values import BadValueError, ColumnParser, Parser, Style, identifier, text
 from kerbwork._tables.vocabulary import COORDINATES
-from kerbwork._text import DAY_MIN, listed, plain, quoted
 
 FAULTY = object()
 _SAMPLE = 5000
@@ -36,8 +36,8 @@ def read_table(
     It goes column by column, since some things, such as the decimal mark, show only across cells.
     """
     source, numbers = layout.source, layout.numbers
-    most = _limits.ROWS_OF.get(schema.name, _limits.ROWS)
-    _limits.refuse_over(source, schema.name, len(numbers), most)
+    most = limits.ROWS_OF.get(schema.name, limits.ROWS)
+    limits.refuse_over(source, schema.name, len(numbers), most)
     required = [c.name for c in schema.columns if c.required or c.name in needs]
     missing = _check_header(layout, schema, required, faults, doubts)
     style, ids, faulty = style_of(layout, schema, settings, doubts), {}, set[int]()

@@ -6,7 +6,8 @@ from contextlib import suppress
 from itertools import islice, repeat
 from typing import Any
 
-from kerbwork._faults import Faults
+from kerbwork._base.faults import Faults
+from kerbwork._base.text import DAY_MIN, plain
 from kerbwork._tables import vocabulary
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.layout import Layout
@@ -21,7 +22,6 @@ from kerbwork._tables.opening_hours import span_of
 from kerbwork._tables.rows import Share
 from kerbwork._tables.schema import Schema
 from kerbwork._tables.values import BadValueError, text
-from kerbwork._text import DAY_MIN, plain
 
 _HOURLY = ("criticality", "check_min", "recovery_h")
 _SAMPLE = 200

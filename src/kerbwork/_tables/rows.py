@@ -3,13 +3,13 @@
 from collections import defaultdict
 from typing import Annotated, Any, NamedTuple
 
-from kerbwork._faults import Faults
+from kerbwork._base.faults import Faults
+from kerbwork._base.text import natural
 from kerbwork._tables.moments import Moment, hour_of_day, time_of_day
 from kerbwork._tables.numerals import Number
 from kerbwork._tables.opening_hours import opening_hours
 from kerbwork._tables.schema import Column, Schema
 from kerbwork._tables.values import identifier, line, one_of, pattern_or_type, text, yes_or_no
-from kerbwork._text import natural
 
 PASSES = {"forward": 1, "backward": 1, "either": 1, "out-and-back": 2, "three-pass": 3}
 """How many times an inspection walks the street, by pattern."""

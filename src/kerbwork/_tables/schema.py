@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar, get_type_hints
 
-from kerbwork._faults import Faults
+from kerbwork._base.faults import Faults
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.values import ColumnParser, Parser, identifier
 

@@ -10,9 +10,9 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import read_text
-from kerbwork._text import listed, quoted
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import read_text
+from kerbwork._base.text import listed, quoted
 
 FILE_NAME = "settings.toml"
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from kerbwork._base.text import DAY_MIN, clock, natural
 from kerbwork._tables.case import Case
-from kerbwork._text import DAY_MIN, clock, natural
 
 
 class Span(NamedTuple):

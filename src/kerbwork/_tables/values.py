@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import shapely
 
+from kerbwork._base.text import plain
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.vocabulary import KEYWORDS, NO, YES
-from kerbwork._text import plain
 
 Parser = Callable[[Cell], object]
 

@@ -12,9 +12,9 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook
 
-from kerbwork import _limits
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import read_bytes
+from kerbwork._base import limits
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import read_bytes
 from kerbwork._tables.grids import Cell, Grid, grid_of, plain_spaces, refuse_large_grid
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -53,7 +53,7 @@ class Workbook:
     def _refuse_large(self, archive: zipfile.ZipFile) -> None:
         """The reader lays out every cell up to the furthest, and would end the whole process."""
         unpacked = sum(member.file_size for member in archive.infolist())
-        _limits.refuse_over(self._name, "bytes unpacked", unpacked, _limits.UNPACKED_BYTES)
+        limits.refuse_over(self._name, "bytes unpacked", unpacked, limits.UNPACKED_BYTES)
         for name in archive.namelist():
             if "worksheets/" in name and name.endswith(".xml"):
                 rows = columns = 0

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from kerbwork._base.text import datetime_of
 from kerbwork._tables.moments import Moment, time_of_day
 from kerbwork._tables.schema import Schema
 from kerbwork._tables.values import FORMULA, identifier, text
-from kerbwork._text import datetime_of
 
 
 def csv_text(

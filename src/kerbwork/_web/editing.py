@@ -4,8 +4,8 @@ import hashlib
 from collections.abc import Mapping
 from pathlib import Path
 
-from kerbwork._faults import Fault, Faults, InputError
-from kerbwork._files import read_bytes, write_files
+from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.files import read_bytes, write_files
 from kerbwork._tables.case import Case
 from kerbwork._tables.grids import read_delimited
 from kerbwork._tables.rows import SCHEMAS

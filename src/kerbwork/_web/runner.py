@@ -11,7 +11,7 @@ from queue import SimpleQueue
 from threading import Lock, Thread
 from typing import Any
 
-from kerbwork._faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError
 from kerbwork._outputs.writing import FORMATS
 from kerbwork._web.workspace import RunRecord, Workspace
 

@@ -13,7 +13,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
-from kerbwork._faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError
 from kerbwork._outputs.pages import asset, leaflet
 from kerbwork._web.guard import Guard, is_loopback
 from kerbwork._web.pages import cases, runs

@@ -7,9 +7,10 @@ import sys
 import zipfile
 from pathlib import Path, PureWindowsPath
 
-from kerbwork import _limits
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import write_files
+from kerbwork._base import limits
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import write_files
+from kerbwork._base.text import listed, quoted
 from kerbwork._tables.case import sheet_for, table_name
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid
 from kerbwork._tables.rows import SCHEMAS
@@ -17,7 +18,6 @@ from kerbwork._tables.settings import FILE_NAME
 from kerbwork._tables.values import text
 from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook
 from kerbwork._tables.writer import csv_text
-from kerbwork._text import listed, quoted
 
 MOST_BYTES = 200 * 10**6
 _MOST_ENTRIES = 1000
@@ -88,9 +88,9 @@ def _unzip(upload: Path, tables: Path) -> list[str]:
     try:
         with zipfile.ZipFile(upload) as archive:
             members = [member for member in archive.infolist() if not member.is_dir()]
-            _limits.refuse_over(upload.name, "entries", len(members), _MOST_ENTRIES)
+            limits.refuse_over(upload.name, "entries", len(members), _MOST_ENTRIES)
             unpacked = sum(member.file_size for member in members)
-            _limits.refuse_over(upload.name, "bytes unpacked", unpacked, _limits.FILE_BYTES)
+            limits.refuse_over(upload.name, "bytes unpacked", unpacked, limits.FILE_BYTES)
             loose.mkdir()
             for member in members:
                 path = PureWindowsPath(member.filename)

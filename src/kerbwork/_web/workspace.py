@@ -21,8 +21,8 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import prepare_folder, read_json, write_files
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import prepare_folder, read_json, write_files
 
 FORMAT = 1
 Stored = TypeVar("Stored", "CaseRecord", "RunRecord")

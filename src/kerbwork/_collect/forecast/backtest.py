@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import DAY_MIN
 from kerbwork._collect.forecast.forecast import forecast
 from kerbwork._collect.forecast.history import History
 from kerbwork._collect.forecast.study import Reading, read_spells
-from kerbwork._faults import Fault, InputError
 from kerbwork._tables.settings import Settings
-from kerbwork._text import DAY_MIN
 
 _MOST_DAYS = 60
 _RUN_IN = 0.2

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from kerbwork._base.files import refuse_replacing, write_files
+from kerbwork._base.text import counted, datetime_of, figure, minutes_of, natural
 from kerbwork._collect.forecast.backtest import backtest
 from kerbwork._collect.forecast.forecast import CONFIDENCE, forecast
 from kerbwork._collect.forecast.history import build_history, read_collections
-from kerbwork._files import refuse_replacing, write_files
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.holidays import public_holidays
 from kerbwork._tables.writer import csv_text
-from kerbwork._text import counted, datetime_of, figure, minutes_of, natural
 
 _COLUMNS = ("meter", "cash", "low", "high", "cash_per_hour", "last_emptied", "forced", "reason")
 

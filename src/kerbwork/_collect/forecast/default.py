@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kerbwork._arrays import Bools, Floats, Ints
+from kerbwork._base.arrays import Bools, Floats, Ints
+from kerbwork._base.text import DAY_MIN
 from kerbwork._collect.forecast.history import History
-from kerbwork._text import DAY_MIN
 
 _WINDOW_DAYS = 182
 _ROUNDS = 25

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kerbwork._arrays import Floats
+from kerbwork._base.arrays import Floats
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import DAY_MIN, datetime_of, figure, joined, phrase
 from kerbwork._collect.forecast.default import Seasonal
 from kerbwork._collect.forecast.history import History
 from kerbwork._collect.forecast.study import Reading, read_spells
-from kerbwork._faults import Fault, InputError
 from kerbwork._tables.settings import Settings
-from kerbwork._text import DAY_MIN, datetime_of, figure, joined, phrase
 
 CONFIDENCE = 0.8
 _ENDS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints, Records
+from kerbwork._base.arrays import Floats, Ints, Records
+from kerbwork._base.text import DAY_MIN, counted, datetime_of
 from kerbwork._collect.opening import Opening, opening
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._text import DAY_MIN, counted, datetime_of
 
 # `since` is NaN for a meter's first collection. `open_min` is the time for which it took money.
 SPELL = np.dtype(

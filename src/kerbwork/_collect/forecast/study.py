@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Bools, Floats
+from kerbwork._base.arrays import Bools, Floats
 from kerbwork._collect.forecast.history import History
 from kerbwork._tables.settings import Settings
 

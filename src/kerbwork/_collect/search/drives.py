@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints, Records
+from kerbwork._base.arrays import Floats, Ints, Records
 from kerbwork._collect.problem import DEPOT
 from kerbwork._collect.times import Times
 from kerbwork._search.distances import gather

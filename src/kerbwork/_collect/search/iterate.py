@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Floats
+from kerbwork._base.arrays import Floats
 from kerbwork._collect.search.recreate import ANY_ROUTE, Taste, recreate, repair
 from kerbwork._collect.search.ruin import ruin
 from kerbwork._collect.search.state import Copy, State, copy_out, retime, touch, undo

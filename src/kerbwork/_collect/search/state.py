@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Ints, Records
+from kerbwork._base.arrays import Ints, Records
 from kerbwork._collect.problem import DEPOT
 from kerbwork._collect.search.drives import drive
 from kerbwork._collect.search.yard import Yard, gathered

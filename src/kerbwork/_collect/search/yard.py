@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork import _limits
-from kerbwork._arrays import Bools, Floats, Ints, Records
+from kerbwork._base import limits
+from kerbwork._base.arrays import Bools, Floats, Ints, Records
 from kerbwork._collect.bound import most_at_each
 from kerbwork._collect.priorities import EVEN_OUT_WEIGHT, forced_bonus
 from kerbwork._collect.problem import HORIZON_MIN, Problem
@@ -80,7 +80,7 @@ def build_yard(problem: Problem, threads: int = 1) -> Yard:
     most = most_at_each(problem)
     useful = np.flatnonzero(~np.isnan(most)) + 1
     useful = useful if len(useful) else np.ones(1, int)
-    _limits.refuse_unless_room("the meters", len(meters) * (17 * NEAR_METERS + len(meters) / 16))
+    limits.refuse_unless_room("the meters", len(meters) * (17 * NEAR_METERS + len(meters) / 16))
     appeal = np.where([bool(meter.forced) for meter in problem.meters], np.inf, most)
     times, near = measure_near(problem.travel, useful, appeal[useful - 1], threads)
     overlap = np.array([[one.overlaps(other) for other in shifts] for one in shifts])

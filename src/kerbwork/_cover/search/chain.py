@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from kerbwork._arrays import Ints
+from kerbwork._base.arrays import Ints
 from kerbwork._cover.instance import Instance
 from kerbwork._cover.search.iterate import COST, SCORE, Best, iterate, restore, unroll
 from kerbwork._cover.search.recreate import Prices

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kerbwork import _limits
-from kerbwork._arrays import Ints, Records
+from kerbwork._base import limits
+from kerbwork._base.arrays import Ints, Records
 from kerbwork._cover.instance import UNLOAD, Instance, Routes, Visit
 from kerbwork._cover.search.chain import Chain, Share
 from kerbwork._cover.search.grafting import Grafting, suits_grafting
@@ -27,7 +27,7 @@ class Search:
 
     def __init__(self, instance: Instance, run: Run, even_out: bool = False) -> None:
         instance, self._even_out = instance.rounded_up(), even_out
-        _limits.refuse_unless_room("the tasks", _BYTES_A_TASK * len(instance.tasks))
+        limits.refuse_unless_room("the tasks", _BYTES_A_TASK * len(instance.tasks))
         with compiling_announced(run):
             self._town, self._order, self._profile = town, order, _ = build_town(instance)
             # The spare one holds the threads' joint result. Here it has all the kernels compiled.

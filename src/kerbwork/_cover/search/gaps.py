@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._cover.instance import Instance
 from kerbwork._search.dijkstra import UNREACHABLE, Links, distances_between
 from kerbwork._search.distances import CELL, CELL_BITS, gather

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kerbwork._arrays import Bools, Floats, Ints
+from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._cover.search.chain import Chain, Share
 from kerbwork._cover.search.town import Town
 from kerbwork._search.annealing import Cooling, anneal

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Bools, Floats, Ints, Records
+from kerbwork._base.arrays import Bools, Floats, Ints, Records
 from kerbwork._cover.search.recreate import Prices, penalised, recreate
 from kerbwork._cover.search.rewire import open_route, rewire
 from kerbwork._cover.search.ruin import ruin

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Ints, Records
+from kerbwork._base.arrays import Ints, Records
 from kerbwork._cover.search.gaps import gap
 from kerbwork._cover.search.town import Town
 from kerbwork._search.kernels import inline, step

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._cover.search.chain import Chain, Share
 from kerbwork._cover.search.town import Town
 from kerbwork._search.annealing import Cooling, anneal

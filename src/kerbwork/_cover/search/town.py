@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from kerbwork._arrays import Bools, Floats, Ints
+from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._cover.instance import Instance
 from kerbwork._cover.search.gaps import Gaps, mean_gap, measure_gaps, nearest_sites
 from kerbwork._search.distances import CELL

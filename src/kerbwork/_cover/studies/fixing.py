@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from kerbwork._arrays import Floats
+from kerbwork._base.arrays import Floats
 from kerbwork._cover.instance import Visit
 from kerbwork._cover.model import Model
 from kerbwork._streets.paths import directed_graph

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from kerbwork._base.faults import Fault, InputError
 from kerbwork._cover.instance import ANY_TRUCK, Instance, Routes, Visit
 from kerbwork._cover.model import Model
 from kerbwork._cover.reduction import reduced
 from kerbwork._cover.search.driver import Search
 from kerbwork._cover.studies.fixing import Parameters, fix_tasks
-from kerbwork._faults import Fault, InputError
 from kerbwork._search.budget import Run, Stage
 
 MOST_TASKS = 1000

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import StrPath, prepare_folder, read_bytes, write_files
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import StrPath, prepare_folder, read_bytes, write_files
 from kerbwork._importers.area import Area, read_area
 from kerbwork._importers.clashes import refuse_clashes
 from kerbwork._importers.osm.extract import Extract, read_extract

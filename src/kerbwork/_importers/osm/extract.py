@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import osmium
 from osmium.filter import KeyFilter
 
-from kerbwork import _limits
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import read_bytes
+from kerbwork._base import limits
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import read_bytes
 from kerbwork._importers.area import LonLat
 
 Tags = Mapping[str, str]
@@ -52,7 +52,7 @@ class Extract:
 
 def read_extract(path: Path) -> Extract:
     file_format = _file_format(path)
-    _limits.refuse_over(path.name, "bytes", path.stat().st_size, _limits.UNPACKED_BYTES)
+    limits.refuse_over(path.name, "bytes", path.stat().st_size, limits.UNPACKED_BYTES)
     try:
         return _read(path, file_format)
     except InputError:
@@ -73,7 +73,7 @@ def _read(path: Path, file_format: str) -> Extract:
     extract = Extract()
     for way in elements(osmium.osm.WAY, KeyFilter("highway")):
         extract.ways[way.id] = Way(way.id, [node.ref for node in way.nodes], dict(way.tags))
-        _limits.refuse_over(path.name, "roads", len(extract.ways), _limits.ROWS_OF["streets"])
+        limits.refuse_over(path.name, "roads", len(extract.ways), limits.ROWS_OF["streets"])
         extract.places |= {n.ref: (n.lon, n.lat) for n in way.nodes if n.location.valid()}
     for relation in elements(osmium.osm.RELATION, KeyFilter("type")):
         members = ((member.role, member.type, member.ref) for member in relation.members)

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from kerbwork._faults import Fault, InputError
-from kerbwork._files import read_json
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import read_json
 from kerbwork._importers.osm.extract import NODE_KEYS, Extract, Way
 
 

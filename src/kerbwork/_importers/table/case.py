@@ -8,8 +8,9 @@ from typing import Any, Literal
 import numpy as np
 import shapely
 
-from kerbwork._faults import Fault, Faults, InputError
-from kerbwork._files import StrPath, refuse_replacing, write_files
+from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.files import StrPath, refuse_replacing, write_files
+from kerbwork._base.text import listed, quoted
 from kerbwork._importers.clashes import refuse_clashes
 from kerbwork._importers.summary import ImportSummary
 from kerbwork._importers.table.draft import Draft
@@ -27,7 +28,6 @@ from kerbwork._tables.reshaping import reshape
 from kerbwork._tables.schema import Schema
 from kerbwork._tables.values import Style, identifier, text
 from kerbwork._tables.writer import table_text
-from kerbwork._text import listed, quoted
 
 _LOCATORS = ("node", "kerb", "street")
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import shapely
 
-from kerbwork._arrays import Bools
-from kerbwork._faults import Fault, InputError
+from kerbwork._base.arrays import Bools
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import quoted
 from kerbwork._importers.summary import Tally
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.layout import Layout, headers_of
 from kerbwork._tables.values import identifier, text
 from kerbwork._tables.writer import csv_text
-from kerbwork._text import quoted
 
 _BLANKS = {"NULL", "null", "<Null>", "None", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "#N/D"}
 

@@ -9,7 +9,7 @@ import shapely
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._importers.summary import Tally
 from kerbwork._streets.paths import directed_graph
 from kerbwork._streets.plane import Plane

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from kerbwork._arrays import Ints
+from kerbwork._base.arrays import Ints
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.network import Columns
 from kerbwork._streets.kerbside import is_on_right

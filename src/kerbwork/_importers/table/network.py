@@ -6,13 +6,13 @@ import numpy as np
 import shapely
 from scipy.sparse.csgraph import connected_components
 
-from kerbwork._faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import counted, plain
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.junctions import Piece, cut_at_junctions
 from kerbwork._streets.paths import directed_graph
 from kerbwork._tables.values import identifier, text
 from kerbwork._tables.vocabulary import MOTORWAYS, NO, WALKWAYS
-from kerbwork._text import counted, plain
 
 Columns = dict[str, list[object]]
 

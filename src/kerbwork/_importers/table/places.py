@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from kerbwork._arrays import Floats
-from kerbwork._faults import Fault, Faults, InputError
+from kerbwork._base.arrays import Floats
+from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.text import plain, quoted
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.sources import Source
 from kerbwork._tables.grids import Cell
@@ -16,7 +17,6 @@ from kerbwork._tables.layout import Layout
 from kerbwork._tables.numerals import Number
 from kerbwork._tables.reader import FAULTY, are_degrees, parse_column
 from kerbwork._tables.values import Style
-from kerbwork._text import plain, quoted
 
 _DEGREES = r"([-+]?[0-9]{1,3}[.,][0-9]+)°?"
 _PAIR = re.compile(rf"[(\[]? ?{_DEGREES} ?[,; ] ?{_DEGREES} ?[)\]]?\Z")

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import shapely
 
-from kerbwork import _limits
-from kerbwork._faults import Fault, Faults, InputError
-from kerbwork._files import read_bytes, read_json
+from kerbwork._base import limits
+from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.files import read_bytes, read_json
+from kerbwork._base.text import listed, quoted
 from kerbwork._tables.case import sheet_for
 from kerbwork._tables.grids import Cell, Grid, grid_of, read_delimited
 from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook, cell_of
-from kerbwork._text import listed, quoted
 
 _SHAPEFILE, _GEOPACKAGE = b"\0\0\x27\x0a", b"SQLite format 3"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -69,7 +69,7 @@ def _read_zipped(path: Path, table: str, layer: str | None, encoding: str | None
         with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
             members = [m for m in archive.infolist() if not Path(m.filename).name.startswith(".")]
             unpacked = sum(member.file_size for member in members)
-            _limits.refuse_over(path.name, "bytes unpacked", unpacked, _limits.UNPACKED_BYTES)
+            limits.refuse_over(path.name, "bytes unpacked", unpacked, limits.UNPACKED_BYTES)
             names = [Path(member.filename) for member in members]
             stem = _pick(path, [n.stem for n in names if n.suffix.lower() == ".shp"], layer, table)
             for member, name in zip(members, names, strict=True):
@@ -87,7 +87,7 @@ def _read_zipped(path: Path, table: str, layer: str | None, encoding: str | None
 def _read_layer(path: Path, table: str, layer: str | None, encoding: str | None) -> Source:
     import pyogrio
 
-    _limits.refuse_over(path.name, "bytes", path.stat().st_size, _limits.UNPACKED_BYTES)
+    limits.refuse_over(path.name, "bytes", path.stat().st_size, limits.UNPACKED_BYTES)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -131,7 +131,7 @@ def _read_features(path: Path) -> Source:
         cause = "it is neither GeoJSON nor a list of records"
         raise InputError(Fault(path.name, cause, "Export the layer as GeoJSON"))
     names = dict.fromkeys(name for record in content for name in record)
-    _limits.refuse_over(path.name, "cells", len(names) * len(content), _limits.CELLS)
+    limits.refuse_over(path.name, "cells", len(names) * len(content), limits.CELLS)
     columns = {name: [record.get(name) for record in content] for name in names}
     return _source(path, columns, len(content), shapes, crs and str(crs))
 

@@ -6,7 +6,8 @@ from itertools import groupby
 import numpy as np
 import shapely
 
-from kerbwork._arrays import Floats
+from kerbwork._base.arrays import Floats
+from kerbwork._base.text import clock, joined
 from kerbwork._drawing import Drawing, Step
 from kerbwork._outputs.languages import Language
 from kerbwork._outputs.print.chart import Chart, Streets
@@ -20,7 +21,6 @@ from kerbwork._outputs.print.paper import (
     pages_of,
     text_width,
 )
-from kerbwork._text import clock, joined
 
 Entry = tuple[int | None, Step, Row]
 

@@ -1,5 +1,6 @@
 """The whole document."""
 
+from kerbwork._base.text import joined, phrase
 from kerbwork._drawing import Drawing
 from kerbwork._outputs.languages import Language
 from kerbwork._outputs.print.chart import Streets
@@ -7,7 +8,6 @@ from kerbwork._outputs.print.districts import print_districts
 from kerbwork._outputs.print.paper import Paper
 from kerbwork._outputs.print.routes import print_route
 from kerbwork._tables.settings import Settings
-from kerbwork._text import joined, phrase
 
 
 def files(drawing: Drawing, settings: Settings) -> dict[str, bytes]:

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints
-from kerbwork._text import DAY_MIN, datetime_of
+from kerbwork._base.arrays import Floats, Ints
+from kerbwork._base.text import DAY_MIN, datetime_of
 
 KINDS = 3
 _SAME_WEEKDAY = 1.5

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from kerbwork._files import refuse_replacing, write_files
+from kerbwork._base.files import refuse_replacing, write_files
+from kerbwork._base.text import counted, natural
 from kerbwork._patrol.criticality.estimate import estimate
 from kerbwork._patrol.criticality.records import read_records
 from kerbwork._streets.network import read_network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.writer import csv_text
-from kerbwork._text import counted, natural
 
 
 def write_criticality(case: Case, date: datetime.date, path: Path) -> list[str]:

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
+from kerbwork._base.text import DAY_MIN, counted, figure, minutes_of, plain
 from kerbwork._patrol.criticality.borrowing import KINDS, Calendar, borrowed
 from kerbwork._patrol.criticality.expected import evidence_in
 from kerbwork._patrol.criticality.records import Events, Records
 from kerbwork._tables import rows
 from kerbwork._tables.holidays import public_holidays
 from kerbwork._tables.settings import Settings
-from kerbwork._text import DAY_MIN, counted, figure, minutes_of, plain
 
 _COLOURS = ("green verde", "yellow amarela amarelo", "red vermelha vermelho", "brown castanha")
 _LONGEST_NEGLECT_DAYS = 30

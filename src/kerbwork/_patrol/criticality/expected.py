@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Bools, Floats, Ints
+from kerbwork._base.arrays import Bools, Floats, Ints
+from kerbwork._base.text import DAY_MIN, counted
 from kerbwork._patrol.criticality.borrowing import KINDS, Calendar
 from kerbwork._patrol.criticality.records import Events, Records
-from kerbwork._text import DAY_MIN, counted
 
 _LONGEST_OFFENCE_MIN = 360  # beyond this it has mostly been found already, or the sensor is stuck
 _REPEAT_MIN = 120

@@ -8,7 +8,7 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._streets.network import Network
 from kerbwork._streets.shapes import street_shapes
 from kerbwork._tables import rows

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from kerbwork._arrays import Bools, Floats, Ints
+from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._patrol.criticality.matching import UNMATCHED, nearest_kerbs, neighbourhoods
 from kerbwork._streets.network import Network
 from kerbwork._tables import rows

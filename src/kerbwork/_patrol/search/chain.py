@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from kerbwork._arrays import Bools
+from kerbwork._base.arrays import Bools
 from kerbwork._patrol.city import Model
 from kerbwork._patrol.problem import Stop, Stops
 from kerbwork._patrol.search.gaps import GAP

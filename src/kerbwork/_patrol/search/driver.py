@@ -1,6 +1,6 @@
 """The default method: chains that search apart on a small plan, and as a team on a large one."""
 
-from kerbwork._arrays import Bools
+from kerbwork._base.arrays import Bools
 from kerbwork._patrol.city import build_model
 from kerbwork._patrol.problem import Problem, Stops
 from kerbwork._patrol.search.chain import Chain

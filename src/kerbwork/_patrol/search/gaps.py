@@ -4,7 +4,7 @@ import numpy as np
 from numpy import float32, int32
 from numpy.typing import NDArray
 
-from kerbwork._arrays import Record
+from kerbwork._base.arrays import Record
 from kerbwork._patrol.city import DEPOT, HOUR, MINUTE, City, walk
 from kerbwork._patrol.neighbours import ARRIVING, LEAVING, NEIGHBOURS
 from kerbwork._patrol.search.state import State, closing_time, gain, hours_held

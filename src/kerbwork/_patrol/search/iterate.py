@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kerbwork._arrays import Bools, Ints, Records
+from kerbwork._base.arrays import Bools, Ints, Records
 from kerbwork._patrol.city import City
 from kerbwork._patrol.search.recreate import Goal, recreate
 from kerbwork._patrol.search.ruin import ruin

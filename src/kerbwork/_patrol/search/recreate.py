@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kerbwork._arrays import Record, Records
+from kerbwork._base.arrays import Record, Records
 from kerbwork._patrol.city import City
 from kerbwork._patrol.search.gaps import fits, survey
 from kerbwork._patrol.search.state import State, insert

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork import _limits
-from kerbwork._arrays import Bools, Ints, Record, Records
+from kerbwork._base import limits
+from kerbwork._base.arrays import Bools, Ints, Record, Records
 from kerbwork._patrol.city import DEPOT, HOUR, City, walk
 from kerbwork._patrol.neighbours import NEIGHBOURS
 from kerbwork._search.kernels import inline, kernel, step
@@ -77,7 +77,7 @@ def new_routes(count: int, room: int) -> Routes:
 
 def empty_state(city: City) -> State:
     room = _most_visits(city)
-    _limits.refuse_unless_room("the shifts", 2 * VISIT.itemsize * room * len(city.shifts))
+    limits.refuse_unless_room("the shifts", 2 * VISIT.itemsize * room * len(city.shifts))
     visits, length = new_routes(len(city.shifts), room)
     visits["start"] = visits["end"] = DEPOT
     visits["done"][:, 0] = visits["done"][:, 1] = city.shifts["start"]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._patrol.city import City, Model
 from kerbwork._patrol.search.chain import Chain
 from kerbwork._patrol.search.state import State

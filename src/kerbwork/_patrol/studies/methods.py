@@ -4,12 +4,12 @@ import math
 from random import Random
 from typing import Annotated, Any, NamedTuple
 
+from kerbwork._base.text import natural
 from kerbwork._patrol.problem import Problem, Stops
 from kerbwork._patrol.studies import hm1, hm2, tabu
 from kerbwork._patrol.studies.construction import construct
 from kerbwork._patrol.studies.day import Day
 from kerbwork._search.budget import Run, Stage
-from kerbwork._text import natural
 
 NAMES = ("hca", "hca-tabu", "hcga", "grasp-hm1", "grasp-hm2")
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints, Records
+from kerbwork._base.arrays import Floats, Ints, Records
 from kerbwork._search.dice import Dice, below, tolerance
 from kerbwork._search.dijkstra import UNREACHABLE
 from kerbwork._search.distances import CELL, CELL_BITS, Distances, distance

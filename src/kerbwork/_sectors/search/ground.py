@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._search.distances import CELL, NEAR_CELLS, Distances, Measure, over_graph, survey
 from kerbwork._sectors.division import Division
 from kerbwork._sectors.metric import Metric, ShortestPaths

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints, Record, Records
+from kerbwork._base.arrays import Floats, Ints, Record, Records
 from kerbwork._search.dice import Dice, below, tolerance, uniform
 from kerbwork._search.distances import distance
 from kerbwork._search.kernels import inline, kernel, step

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kerbwork._arrays import Ints
+from kerbwork._base.arrays import Ints
 from kerbwork._search.annealing import Cooling, between
 from kerbwork._search.dice import new_dice
 from kerbwork._sectors.division import Division

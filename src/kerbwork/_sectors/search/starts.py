@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kerbwork._arrays import Floats, Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._sectors.blocks import pieces
 from kerbwork._sectors.division import Division
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._arrays import Ints, Records
+from kerbwork._base.arrays import Ints, Records
 from kerbwork._search.distances import Distances, distance, nearest
 from kerbwork._search.kernels import inline, kernel, step
 from kerbwork._sectors.division import Division

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kerbwork._arrays import Ints, Records
+from kerbwork._base.arrays import Ints, Records
 from kerbwork._search.annealing import anneal
 from kerbwork._search.budget import Stage
 from kerbwork._search.regions import regions, team_size

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kerbwork._arrays import Bools, Floats, Ints
+from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._search.budget import Stage
 from kerbwork._search.highs import solve_whole
 from kerbwork._search.linear import Builder, Programme

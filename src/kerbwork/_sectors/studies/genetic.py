@@ -5,7 +5,7 @@ from bisect import insort
 
 import numpy as np
 
-from kerbwork._arrays import Ints
+from kerbwork._base.arrays import Ints
 from kerbwork._sectors.studies.medians import Medians
 
 

@@ -4,7 +4,7 @@ from functools import reduce
 
 import numpy as np
 
-from kerbwork._arrays import Ints
+from kerbwork._base.arrays import Ints
 from kerbwork._search.budget import Run
 from kerbwork._sectors.division import Division, Outcome
 from kerbwork._sectors.studies.dtcomb import dtcomb

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kerbwork._arrays import Ints
+from kerbwork._base.arrays import Ints
 from kerbwork._sectors.studies.medians import Medians
 
 

@@ -10,14 +10,14 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from kerbwork import _demo
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import listed
 from kerbwork._demo.starter import JOBS, NOTES, starter
-from kerbwork._faults import Fault, InputError
 from kerbwork._importers.table.case import import_table
 from kerbwork._survey import Survey, survey
 from kerbwork._tables.case import Case
 from kerbwork._tables.crew_sheets import crew_sheet
 from kerbwork._tables.rows import SCHEMAS
-from kerbwork._text import listed
 from kerbwork._web import uploads
 from kerbwork._web.case_map import case_map
 from kerbwork._web.editing import PAGE_ROWS, Sheet

@@ -9,8 +9,8 @@ from fastapi import Depends, HTTPException, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from kerbwork._base.text import figure
 from kerbwork._tables.rows import SCHEMAS
-from kerbwork._text import figure
 from kerbwork._web.forms import FORMS
 from kerbwork._web.runner import Runner
 from kerbwork._web.workspace import Workspace

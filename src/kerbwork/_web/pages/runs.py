@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
 from fastapi.responses import FileResponse
 
+from kerbwork._base.text import figure
 from kerbwork._outputs.writing import FORMATS
-from kerbwork._text import figure
 from kerbwork._web.forms import FORMS, run_asked
 from kerbwork._web.pages.common import Desk, InCase, Posted, go_to, page
 from kerbwork._web.workspace import RunRecord

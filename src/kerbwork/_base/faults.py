@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from kerbwork._text import listed, quoted
+from kerbwork._base.text import listed, quoted
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from kerbwork._faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError
 
 FILE_BYTES = 500 * 10**6
 UNPACKED_BYTES = 2 * 10**9

@@ -10,8 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from kerbwork import _limits
-from kerbwork._faults import Fault, InputError
+from kerbwork._base import limits
+from kerbwork._base.faults import Fault, InputError
 
 StrPath = str | os.PathLike[str]
 
@@ -20,7 +20,7 @@ def read_bytes(path: Path, size: int = -1) -> bytes:
     try:
         with path.open("rb") as file:
             if size < 0:
-                _limits.refuse_over(path.name, "bytes", path.stat().st_size, _limits.FILE_BYTES)
+                limits.refuse_over(path.name, "bytes", path.stat().st_size, limits.FILE_BYTES)
             return file.read(size)
     except OSError as error:
         cause = f"it cannot be read ({error.strerror})"
