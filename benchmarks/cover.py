@@ -11,10 +11,10 @@ import kerbwork
 from benchmarks.legality import illegal_turns
 from benchmarks.measure import arguments, best_known, measure, print_parts
 from kerbwork import cover
-from kerbwork._cover.instance import instances
-from kerbwork._cover.model import Model
-from kerbwork._cover.reduction import reduced
-from kerbwork._cover.waypoints import Waypoints
+from kerbwork._planners.cover.instance import instances
+from kerbwork._planners.cover.model import Model
+from kerbwork._planners.cover.reduction import reduced
+from kerbwork._planners.cover.waypoints import Waypoints
 from kerbwork._search.budget import Run
 
 # File, the study's number of vehicles, and its aggregate optimum.

@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Literal
 
 from kerbwork._base.files import StrPath
-from kerbwork._collect import simulation as _simulation
-from kerbwork._collect import solve as _solve
-from kerbwork._collect.benchmarks import read_benchmark
-from kerbwork._collect.check import Replay, check
-from kerbwork._collect.describe import describe
-from kerbwork._collect.loading import load_problem
-from kerbwork._collect.plan import Plan, Route, Stop
-from kerbwork._collect.problem import Problem
-from kerbwork._face import Face
+from kerbwork._jobs.plan import Face
 from kerbwork._outputs.writing import Review
+from kerbwork._planners.collect import simulation as _simulation
+from kerbwork._planners.collect import solve as _solve
+from kerbwork._planners.collect.benchmarks import read_benchmark
+from kerbwork._planners.collect.check import Replay, check
+from kerbwork._planners.collect.describe import describe
+from kerbwork._planners.collect.loading import load_problem
+from kerbwork._planners.collect.plan import Plan, Route, Stop
+from kerbwork._planners.collect.problem import Problem
 from kerbwork._tables.case import Case, is_case
 from kerbwork._tables.settings import Settings
 

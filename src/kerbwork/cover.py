@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from kerbwork._base.files import StrPath
-from kerbwork._cover import solve as _solve
-from kerbwork._cover.benchmarks import read_benchmark
-from kerbwork._cover.check import Replay, check
-from kerbwork._cover.describe import describe
-from kerbwork._cover.loading import load_problem
-from kerbwork._cover.plan import Plan, Route, Service
-from kerbwork._cover.problem import Problem
-from kerbwork._face import Face
+from kerbwork._jobs.plan import Face
 from kerbwork._outputs.writing import Review
-from kerbwork._plan_file import Passing
+from kerbwork._planners.cover import solve as _solve
+from kerbwork._planners.cover.benchmarks import read_benchmark
+from kerbwork._planners.cover.check import Replay, check
+from kerbwork._planners.cover.describe import describe
+from kerbwork._planners.cover.loading import load_problem
+from kerbwork._planners.cover.plan import Plan, Route, Service
+from kerbwork._planners.cover.problem import Problem
+from kerbwork._planners.plan_file import Passing
 from kerbwork._tables.case import Case, is_case
 
 __all__ = [

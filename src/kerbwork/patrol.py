@@ -6,16 +6,16 @@ from pathlib import Path
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
-from kerbwork._face import Face
+from kerbwork._jobs.plan import Face
 from kerbwork._outputs.writing import Review
-from kerbwork._patrol import simulation as _simulation
-from kerbwork._patrol import solve as _solve
-from kerbwork._patrol.check import Replay, check
-from kerbwork._patrol.describe import describe
-from kerbwork._patrol.loading import load_problem
-from kerbwork._patrol.plan import Plan, Route, Visit
-from kerbwork._patrol.problem import Problem
-from kerbwork._patrol.resuming import resumed
+from kerbwork._planners.patrol import simulation as _simulation
+from kerbwork._planners.patrol import solve as _solve
+from kerbwork._planners.patrol.check import Replay, check
+from kerbwork._planners.patrol.describe import describe
+from kerbwork._planners.patrol.loading import load_problem
+from kerbwork._planners.patrol.plan import Plan, Route, Visit
+from kerbwork._planners.patrol.problem import Problem
+from kerbwork._planners.patrol.resuming import resumed
 from kerbwork._tables.case import Case
 
 __all__ = ["Plan", "Problem", "Route", "Visit", "check", "load", "read_plan", "solve", "write"]

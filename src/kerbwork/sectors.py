@@ -5,15 +5,15 @@ from typing import Any
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
-from kerbwork._face import Face
+from kerbwork._jobs.plan import Face
 from kerbwork._outputs.writing import Review
-from kerbwork._sectors import solve as _solve
-from kerbwork._sectors.benchmarks import read_benchmark
-from kerbwork._sectors.check import check
-from kerbwork._sectors.describe import describe
-from kerbwork._sectors.loading import load_problem
-from kerbwork._sectors.plan import Plan, Sector
-from kerbwork._sectors.problem import Problem
+from kerbwork._planners.sectors import solve as _solve
+from kerbwork._planners.sectors.benchmarks import read_benchmark
+from kerbwork._planners.sectors.check import check
+from kerbwork._planners.sectors.describe import describe
+from kerbwork._planners.sectors.loading import load_problem
+from kerbwork._planners.sectors.plan import Plan, Sector
+from kerbwork._planners.sectors.problem import Problem
 from kerbwork._tables.case import Case, is_case
 from kerbwork._tables.settings import Settings
 

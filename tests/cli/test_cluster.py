@@ -12,9 +12,9 @@ from threading import Event
 import distributed
 import pytest
 
-from kerbwork._patrol.openings import find_openings
-from kerbwork._patrol.solve import solve
-from kerbwork._patrol.zones import Zoning
+from kerbwork._planners.patrol.openings import find_openings
+from kerbwork._planners.patrol.solve import solve
+from kerbwork._planners.patrol.zones import Zoning
 from kerbwork._search import cluster as clusters
 from kerbwork._search.budget import Budget, Run
 from kerbwork.patrol import check, load

@@ -63,7 +63,7 @@ def test_the_kernel_cache_passes_over_a_folder_that_cannot_be_written(tmp_path, 
     (tmp_path / "file").touch()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file" / "below"))
     monkeypatch.setattr(kernels, "user_cache_path", lambda _: tmp_path / "home")
-    assert kernels._cache_folder.__wrapped__("_patrol").startswith(str(tmp_path / "home"))
+    assert kernels._cache_folder.__wrapped__(tmp_path).startswith(str(tmp_path / "home"))
 
 
 def test_a_split_stage_loses_no_step_and_no_time():

@@ -28,7 +28,7 @@ from tests.cases import (
     random_sectors,
     write_case,
 )
-from tests.cover.towns import BENCHMARK, random_town
+from tests.planners.cover.towns import BENCHMARK, random_town
 
 DAY = {"date": datetime.date(2026, 3, 4)}
 CASES = {

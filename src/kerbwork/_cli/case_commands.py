@@ -128,7 +128,7 @@ def check(
 ) -> None:
     """Score a plan and list every rule that it breaks; or, with none, look a case over."""
     from kerbwork._cli.planning import check_plan
-    from kerbwork._survey import survey
+    from kerbwork._jobs.check_case import survey
 
     day = date and date.date()
     if plan:
@@ -157,7 +157,7 @@ def criticality(
     ] = None,
 ) -> None:
     """Estimate each kerb's worth in each hour, from the city's records."""
-    from kerbwork._patrol.criticality.command import write_criticality
+    from kerbwork._planners.patrol.criticality.command import write_criticality
     from kerbwork._tables.case import Case
 
     tables = Case(case, date=date and date.date(), factors=numbers(weight, "--weight"))
@@ -186,7 +186,7 @@ def forecast(
     ] = False,
 ) -> None:
     """Forecast the cash in each meter."""
-    from kerbwork._collect.forecast.command import write_forecast
+    from kerbwork._planners.collect.forecast.command import write_forecast
     from kerbwork._tables.case import Case
 
     flags: Flags = {

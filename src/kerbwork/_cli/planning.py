@@ -111,7 +111,7 @@ def check_plan(source: Path, plan_path: Path, flags: Flags) -> None:
 
 
 def _read_any(path: Path) -> Any:
-    from kerbwork._plan_file import kind_of, read_plan_file
+    from kerbwork._planners.plan_file import kind_of, read_plan_file
 
     return read_plan_file(path, planner(kind_of(path, PLANNERS)).Plan)
 

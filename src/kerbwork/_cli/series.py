@@ -17,9 +17,9 @@ from kerbwork._cli.terminal import progress_shown
 from kerbwork._cli.trials import deliver, effort, table_of
 from kerbwork._outputs.charts import Chart, Findings
 from kerbwork._outputs.writing import shortcomings
-from kerbwork._patrol import simulation
-from kerbwork._patrol.solve import solve
-from kerbwork._patrol.zones import Zoning
+from kerbwork._planners.patrol import simulation
+from kerbwork._planners.patrol.solve import solve
+from kerbwork._planners.patrol.zones import Zoning
 from kerbwork._search.budget import Run, Watcher
 from kerbwork._search.cluster import Workers, labelled
 

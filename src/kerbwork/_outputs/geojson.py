@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from kerbwork._drawing import Drawing
+from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.globe import Globe
 from kerbwork._outputs.languages import Language
 from kerbwork._outputs.tables import step_rows

@@ -11,7 +11,7 @@ import shapely
 from gpxpy import gpx
 
 from kerbwork._base.text import clock, joined
-from kerbwork._drawing import Drawing, Itinerary
+from kerbwork._outputs.drawing import Drawing, Itinerary
 from kerbwork._outputs.globe import Globe
 from kerbwork._outputs.languages import Language
 from kerbwork._tables.settings import Settings

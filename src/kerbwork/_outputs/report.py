@@ -7,8 +7,8 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.text import figure
-from kerbwork._drawing import Backdrop, Drawing, Heat, Member, Step
 from kerbwork._outputs.colours import tell_apart
+from kerbwork._outputs.drawing import Backdrop, Drawing, Heat, Member, Step
 from kerbwork._outputs.pages import render
 from kerbwork._streets.paths import Leg
 

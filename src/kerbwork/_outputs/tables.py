@@ -3,7 +3,7 @@
 import datetime
 
 from kerbwork._base.text import DAY_MIN, clock
-from kerbwork._drawing import Drawing, Rows
+from kerbwork._outputs.drawing import Drawing, Rows
 from kerbwork._outputs.languages import Language
 from kerbwork._tables.settings import Settings
 from kerbwork._tables.writer import csv_text

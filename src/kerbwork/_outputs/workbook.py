@@ -6,7 +6,7 @@ from typing import Any
 
 import xlsxwriter
 
-from kerbwork._drawing import Drawing, Rows
+from kerbwork._outputs.drawing import Drawing, Rows
 from kerbwork._outputs.languages import Language
 from kerbwork._outputs.tables import rows_to_fill_in, step_rows
 from kerbwork._tables.settings import Settings

@@ -6,12 +6,11 @@ from importlib import import_module
 from itertools import count
 from pathlib import Path
 
-from kerbwork._base.files import StrPath, prepare_folder, read_bytes, refuse_replacing, write_files
+from kerbwork._base.files import prepare_folder, read_bytes, refuse_replacing, write_files
 from kerbwork._base.text import listed
-from kerbwork._base.verdict import InvalidPlanError, Verdict
-from kerbwork._drawing import Drawing
+from kerbwork._base.verdict import Verdict
+from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.report import report_html
-from kerbwork._plan_file import PlanFile, plan_text
 from kerbwork._tables.crew_sheets import has_entries
 from kerbwork._tables.settings import Settings
 from kerbwork._tables.writer import csv_text
@@ -40,14 +39,10 @@ def prepare_output(folder: Path, kind: str, sources: Iterable[Path]) -> None:
 
 
 def write_outputs(
-    folder: StrPath, plan: PlanFile, review: Review, settings: Settings, sources: Sequence[Path]
+    folder: Path, plan_json: str, drawing: Drawing, settings: Settings, sources: Sequence[Path]
 ) -> list[Path]:
-    (verdict, describe), folder = review, Path(folder)
-    if not verdict.valid:
-        raise InvalidPlanError(verdict)
-    drawing, scored = describe(), plan.model_copy(update={"objective": round(verdict.objective, 6)})
     contents: dict[str, str | bytes] = {
-        "plan.json": plan_text(scored),
+        "plan.json": plan_json,
         "report.html": report_html(drawing),
         **{f"{name}.csv": csv_text(rows[0], rows[1:]) for name, rows in drawing.tables.items()},
     }

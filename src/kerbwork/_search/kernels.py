@@ -17,6 +17,7 @@ from kerbwork._search.budget import Run
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_SHARED = Path(__file__).parent
 # Kernels allocate nothing, so Numba's reference counts can go. They are atomic, and would have
 # threads fight over every array that they share.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -24,7 +25,7 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    folder = _cache_folder(function.__module__.split(".")[1])
+    folder = _cache_folder(_package_of(function))
     # Numba reads this when it decorates, so other code in the process keeps its own setting.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
@@ -71,21 +72,26 @@ def compiling_announced(run: Run) -> Iterator[None]:
         yield
 
 
+def _package_of(function: Callable[..., Any]) -> Path:
+    """The folder of the planner that it belongs to, or else that of the shared kernels."""
+    _, layer, package, *_ = function.__module__.split(".")
+    return _SHARED.with_name(layer) / package if layer == "_planners" else _SHARED
+
+
 @cache
-def _cache_folder(package: str) -> str:
+def _cache_folder(package: Path) -> str:
     """A writable folder named after the sources of a package's kernels; '' if there is none.
 
     Numba notices a change only in a kernel's own file, not in those of the steps that it calls.
     """
     digest = hashlib.sha256(repr((numba.__version__, numba.config.BOUNDSCHECK)).encode())
-    shared = Path(__file__).parent
-    for path in sorted({*shared.glob("*.py"), *shared.with_name(package).rglob("*.py")}):
+    for path in sorted({*_SHARED.glob("*.py"), *package.rglob("*.py")}):
         source = path.read_bytes()
         if b"_search.kernels import" in source:
             digest.update(source)
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     roots = [Path(chosen)] if chosen else []
-    for root in (*roots, user_cache_path("kerbwork"), shared / "__pycache__"):
+    for root in (*roots, user_cache_path("kerbwork"), _SHARED / "__pycache__"):
         folder = root / f"kernels-{digest.hexdigest()[:16]}"
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)

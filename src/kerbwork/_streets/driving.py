@@ -13,7 +13,6 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._plan_file import Passing
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Leg, directed_graph, shortest_path
 from kerbwork._tables.case import Case
@@ -33,13 +32,6 @@ class Roads:
     bans: frozenset[tuple[int, int, int]]
     """From street, via node, to street."""
     u_turn_min: float | None
-
-    def passing(self, arc: int) -> Passing:
-        return Passing(
-            street=self.network.streets[arc // 2].id,
-            from_node=self.network.nodes[self.tail[arc]],
-            to_node=self.network.nodes[self.head[arc]],
-        )
 
     def ways(self, street: int, direction: str) -> tuple[tuple[int], ...]:
         """The street's arcs that may be driven `forward`, `backward` or `either` way."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from kerbwork._drawing import Backdrop
+from kerbwork._outputs.drawing import Backdrop
 from kerbwork._outputs.report import backdrop_data, decimetres
 from kerbwork._streets.network import network_of, read_network
 from kerbwork._streets.plane import Plane, coordinates

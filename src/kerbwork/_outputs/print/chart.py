@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from kerbwork._base.arrays import Floats
-from kerbwork._drawing import Backdrop
+from kerbwork._outputs.drawing import Backdrop
 from kerbwork._outputs.languages import Language
 from kerbwork._outputs.print.paper import BOLD, MAP_TOP, MARGIN, PLAIN, WIDTH, text_width
 

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.text import counted, figure, joined, natural, phrase
-from kerbwork._drawing import District, Drawing, Member
+from kerbwork._outputs.drawing import District, Drawing, Member
 from kerbwork._outputs.languages import Language
 from kerbwork._outputs.print.chart import Chart, Streets
 from kerbwork._outputs.print.paper import LIST_BOTTOM, Paper, Row, columns_of, pages_of

@@ -8,7 +8,7 @@ import shapely
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.text import clock, joined
-from kerbwork._drawing import Drawing, Step
+from kerbwork._outputs.drawing import Drawing, Step
 from kerbwork._outputs.languages import Language
 from kerbwork._outputs.print.chart import Chart, Streets
 from kerbwork._outputs.print.paper import (

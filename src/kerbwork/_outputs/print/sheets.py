@@ -1,7 +1,7 @@
 """The whole document."""
 
 from kerbwork._base.text import joined, phrase
-from kerbwork._drawing import Drawing
+from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.languages import Language
 from kerbwork._outputs.print.chart import Streets
 from kerbwork._outputs.print.districts import print_districts

@@ -14,7 +14,7 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import listed
 from kerbwork._demo.starter import JOBS, NOTES, starter
 from kerbwork._importers.table.case import import_table
-from kerbwork._survey import Survey, survey
+from kerbwork._jobs.check_case import Survey, survey
 from kerbwork._tables.case import Case
 from kerbwork._tables.crew_sheets import crew_sheet
 from kerbwork._tables.rows import SCHEMAS

@@ -1,0 +1,1 @@
+"""What a user asks for, one file each. A job returns data and prints nothing."""

@@ -1,0 +1,32 @@
+"""Public team orienteering files, by Chao and by Dang and their colleagues."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from kerbwork._base import limits
+from kerbwork._planners.collect.problem import Meter, Problem, Shift
+from kerbwork._planners.collect.times import TabledTimes
+from kerbwork._tables.number_lines import NumberLines
+from kerbwork._tables.settings import Settings
+
+
+def read_benchmark(path: Path, settings: Settings) -> Problem:
+    """The first point is the start and the last is the end. A meter is its 0-based number."""
+    lines = NumberLines(path)
+    size = lines.whole(lines.take("count", label="n")[0], "n", 3, limits.TABLED_METERS)
+    vans = lines.whole(lines.take("count", label="m")[0], "m", 1, 1000)
+    (limit,) = lines.take("length", label="tmax")
+    if limit <= 0:
+        raise lines.error("tmax must be above 0")
+    table = np.array([lines.take("x y score") for _ in range(size)])
+    lines.finish()
+    points = table[:, :2]
+    travel = TabledTimes(cdist(points[:-1], points[np.r_[size - 1, 1 : size - 1]]))
+    meters = [Meter(str(number), float(table[number, 2])) for number in range(1, size - 1)]
+    shifts = [Shift(str(van + 1), 0, limit) for van in range(vans)]
+    # With no limits on the load, an unloading could only be a free ride from the end to the start.
+    return Problem(
+        path.stem, (), settings, meters, shifts, travel, unload_min=np.inf, points=points
+    )

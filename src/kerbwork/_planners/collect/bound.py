@@ -1,0 +1,73 @@
+"""An upper bound on the cash that any plan collects.
+
+A meter costs its service and at least half of its shortest drives in and out. The vans' minutes are
+pooled, and more room aboard costs an unloading. That is a small linear programme.
+"""
+
+import numpy as np
+
+from kerbwork._base.arrays import Floats
+from kerbwork._planners.collect.problem import DEPOT, Problem
+from kerbwork._search.linear import Builder
+
+
+def most_at_each(problem: Problem) -> Floats:
+    """[meter]: its cash at the last moment that a van could call; NaN if none can."""
+    out, home = problem.travel.earliest()[:, 1:]
+    most = np.full(len(problem.meters), np.nan)
+    for shift in {shift._replace(van="") for shift in problem.shifts}:
+        for number, meter in enumerate(problem.meters):
+            last = shift.end - shift.pace * home[number] - meter.service_min + 1e-9
+            has_key = problem.copies.get(meter.key, 1) > 0
+            if (
+                shift.start + shift.pace * out[number] <= last
+                and meter.size <= shift.capacity
+                and has_key
+            ):
+                most[number] = np.fmax(most[number], problem.gathered(number + 1, last))
+    return most
+
+
+def upper_bound(problem: Problem) -> float:
+    from scipy.optimize import linprog
+
+    most = most_at_each(problem)
+    places = np.flatnonzero(most > 0) + 1
+    if not len(places):
+        return 0.0
+    pace, shifts = min(shift.pace for shift in problem.shifts), problem.shifts
+    # No drive is shorter than the shares of its two ends together.
+    travel, reachable = problem.travel, np.r_[DEPOT, np.flatnonzero(~np.isnan(most)) + 1]
+    halves = travel.shortest(reachable)[:, reachable.searchsorted(places)] / 2
+    half_in, half_out = np.minimum(halves, 1e9)
+    home = travel.between(np.arange(1, len(travel)), reachable[:1])[:, 0]
+    to_first = np.min(travel.leaving(DEPOT)[1:] - np.bincount(places - 1, half_in, len(most)))
+    from_last = np.min(home - np.bincount(places - 1, half_out, len(most)))
+    at_the_depot = min(pace * (to_first + from_last), 1e9)
+
+    builder = Builder()
+    emptied, cash = (
+        builder.columns(np.zeros(len(places)), 1.0),
+        builder.columns(np.ones(len(places))),
+    )
+    unloadings = builder.columns(0.0, 0.0 if problem.is_benchmark else np.inf)
+    only_if_emptied = builder.rows(np.zeros(len(places)))
+    builder.put(only_if_emptied, cash, 1.0)
+    builder.put(only_if_emptied, emptied, -most[places - 1])
+    time = builder.rows(sum(max(shift.end - shift.start - at_the_depot, 0) for shift in shifts))
+    meters = [problem.meters[place - 1] for place in places.tolist()]
+    builder.put(
+        time, emptied, pace * (half_in + half_out) + [meter.service_min for meter in meters]
+    )
+    builder.put(time, unloadings, at_the_depot + min(problem.unload_min, 1e9))
+    for limits, columns, amounts in (
+        ([shift.capacity for shift in shifts], emptied, [meter.size for meter in meters]),
+        ([shift.max_cash for shift in shifts], cash, 1.0),
+    ):
+        if np.isfinite(limits).all():
+            aboard = builder.rows(sum(limits))
+            builder.put(aboard, columns, amounts)
+            builder.put(aboard, unloadings, -max(limits))
+    profit, ceilings, matrix, limit, _ = builder.programme()
+    result = linprog(-profit, matrix, limit, bounds=np.c_[np.zeros(len(profit)), ceilings])
+    return float(-result.fun if result.success else most[places - 1].sum())

@@ -1,0 +1,258 @@
+"""A collection plan in the terms that the outputs draw."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+import shapely
+from shapely.ops import substring
+
+from kerbwork._base.arrays import Floats
+from kerbwork._base.text import (
+    DAY_MIN,
+    clock,
+    counted,
+    dated,
+    figure,
+    joined,
+    listed,
+    natural,
+    phrase,
+)
+from kerbwork._outputs.drawing import (
+    Backdrop,
+    Drawing,
+    Entry,
+    Figure,
+    Gauge,
+    Itinerary,
+    Listing,
+    Marker,
+    Step,
+    Words,
+)
+from kerbwork._planners.collect.check import Call, Replay, TimedRoute
+from kerbwork._planners.collect.plan import Plan
+from kerbwork._planners.collect.problem import DEPOT, Problem
+from kerbwork._planners.collect.reasons import Reasons
+from kerbwork._planners.plan_file import prospect
+from kerbwork._streets.driving import Stretch
+from kerbwork._streets.paths import Leg
+from kerbwork._streets.shapes import layout_from_distances
+
+_WORDS = Words(
+    "Van",
+    "Meter emptied",
+    "Driving",
+    "Depot",
+    "Left out",
+    "meter",
+    "cash",
+    "collections",
+    at_points=True,
+)
+_MOST_LISTED = 500
+
+
+def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
+    sketch = _Sketch(problem)
+    itineraries = [_itinerary(problem, replay, route, sketch) for route in replay.routes]
+    listing = _left_out(problem, replay, sketch)
+    date = [dated(problem.settings.date)] if problem.settings.date else []
+    sizes = counted(len(problem.meters), "meter"), counted(len(problem.shifts), "route")
+    return Drawing(
+        title=phrase("Collection: {}", problem.name),
+        subtitle=joined(" · ", [*date, *sizes]),
+        credit=problem.settings.credit,
+        date=problem.settings.date,
+        words=_WORDS,
+        figures=list(_figures(problem, plan, replay)),
+        notices=(*problem.notices, *plan.notices),
+        backdrop=replace(sketch.backdrop, overlays=sketch.overlays),
+        itineraries=itineraries,
+        markers=[
+            Marker(sketch.points[DEPOT], phrase("Depot"), number)
+            for number in range(len(itineraries))
+        ],
+        listings=[listing],
+    )
+
+
+class _Sketch:
+    """Makes the shapes that are not whole streets: meters, parts of streets and straight lines."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._drives = problem, problem.drives
+        self.overlays: list[Floats] = []
+        if self._drives:
+            self.backdrop = Backdrop.of(self._drives.roads.network)
+            spots = (self._part(Stretch(arc, share, share))[0] for arc, share in self._drives.spots)
+            self.points = np.array([self.backdrop.points[self._drives.depot], *spots])
+        else:
+            self.points = problem.points if problem.points is not None else _schematic(problem)
+            self.backdrop = Backdrop(
+                self.points, [], [], [], schematic=problem.points is None, plane=problem.plane
+            )
+
+    def dot(self, place: int) -> list[Leg]:
+        return [self._overlay(self.points[[place, place]])]
+
+    def drive(self, origin: int, goal: int) -> tuple[list[Leg], str]:
+        """The line, and the streets that it follows."""
+        if not self._drives:
+            end = -1 if goal == DEPOT and len(self.points) > len(self._problem.travel) else goal
+            return [self._overlay(self.points[[origin, end]])], ""
+        stretches = self._drives.stretches(origin, goal)
+        legs = [
+            s.leg if (s.since, s.until) == (0, 1) else self._overlay(self._part(s))
+            for s in stretches
+        ]
+        names = filter(None, (self.backdrop.names[stretch.leg.street] for stretch in stretches))
+        return legs, ", ".join(name for name, _ in groupby(names))
+
+    def street_of(self, place: int) -> str:
+        return self.backdrop.names[self._drives.spots[place - 1].arc // 2] if self._drives else ""
+
+    def _part(self, stretch: Stretch) -> Floats:
+        shape = self.backdrop.shapes[stretch.leg.street][:: 1 if stretch.leg.forward else -1]
+        part = substring(shapely.LineString(shape), stretch.since, stretch.until, normalized=True)
+        points = shapely.get_coordinates(part)
+        return points if len(points) > 1 else points[[0, 0]]
+
+    def _overlay(self, shape: Floats) -> Leg:
+        self.overlays.append(shape)
+        return Leg(len(self.backdrop.shapes) + len(self.overlays) - 1, True)
+
+
+def _schematic(problem: Problem) -> Floats:
+    minutes = problem.travel.between(*[np.arange(len(problem.travel))] * 2)
+    minutes = np.minimum(minutes, minutes.T)
+    longest = minutes[np.isfinite(minutes)].max() + 1
+    metres = 300 * np.minimum(minutes + 0.01 * (1 - np.eye(len(minutes))), longest)
+    return layout_from_distances(len(metres), metres.__getitem__)
+
+
+def _figures(problem: Problem, plan: Plan, replay: Replay) -> Iterator[Figure]:
+    calls, cash = (
+        [call for route in replay.routes for call in route.calls],
+        replay.verdict.objective,
+    )
+    yield Figure("Cash collected", figure(cash), prospect(plan, cash))
+    unloadings = sum(call.place == DEPOT for call in calls)
+    yield Figure(
+        "Meters emptied", f"{len(calls) - unloadings:,}", f"with {counted(unloadings, 'unloading')}"
+    )
+    left = cash_left(problem, replay)
+    yield Figure(
+        "Left at midnight", figure(left.sum()), f"{figure(left.max())} in the fullest meter"
+    )
+
+
+def cash_left(problem: Problem, replay: Replay) -> Floats:
+    """[meter]: at the next midnight; negative by what a night route takes after that."""
+    left = np.array([problem.gathered(place, DAY_MIN) for place in problem.place_of.values()])
+    for call in (call for route in replay.routes for call in route.calls if call.place != DEPOT):
+        left[call.place - 1] -= call.cash
+    return left
+
+
+def _itinerary(problem: Problem, replay: Replay, route: TimedRoute, sketch: _Sketch) -> Itinerary:
+    shift, calls = route.shift, route.calls
+    emptied = counted(sum(call.place != DEPOT for call in calls), "meter")
+    summary = phrase(
+        "{} · cash {} · back at {}", emptied, figure(sum(c.cash for c in calls)), clock(route.back)
+    )
+    keys = sorted(replay.keys_of(route), key=natural)
+    gauges = [
+        _gauge("Boxes aboard", route, [call.size_aboard for call in calls], shift.capacity),
+        _gauge("Cash aboard", route, [call.cash_aboard for call in calls], shift.max_cash),
+    ]
+    return Itinerary(
+        shift.van,
+        f"{clock(shift.start)}–{clock(shift.end)}",
+        summary,
+        list(_steps(problem, route, sketch)),
+        note=phrase("Keys to hand over: {}", listed(keys, len(keys))) if keys else "",
+        gauges=gauges if calls else (),
+    )
+
+
+def _gauge(label: str, route: TimedRoute, levels: Sequence[float], limit: float) -> Gauge:
+    start, length, peak = (
+        route.shift.start,
+        route.shift.end - route.shift.start,
+        max(levels, default=0),
+    )
+    top, note = (limit, f" of {figure(limit)}") if limit < np.inf else (peak, "")
+    times = [call.arrives for call in route.calls] + [route.back]
+    changes = [
+        ((t - start) / length, level / (top or 1))
+        for t, level in zip(times, [*levels, 0], strict=True)
+    ]
+    return Gauge(f"{label}: up to {figure(peak)}{note}", changes)
+
+
+def _steps(problem: Problem, route: TimedRoute, sketch: _Sketch) -> Iterator[Step]:
+    now, at = route.shift.start, DEPOT
+    for call in [*route.calls, Call("", DEPOT, route.back, route.back)] if route.calls else []:
+        legs, along = sketch.drive(at, call.place)
+        if legs:
+            minutes = call.arrives - now
+            yield Step(
+                "travel",
+                now,
+                minutes,
+                phrase("Drive {} min", figure(round(minutes, 1))),
+                along and phrase("by {}", along),
+                legs=legs,
+            )
+        stay = call.leaves - call.arrives
+        if call.place == DEPOT:
+            yield Step(
+                "pause",
+                call.arrives,
+                stay,
+                phrase("Unload at the depot" if call.where else "Back at the depot"),
+            )
+        else:
+            meter = problem.meters[call.place - 1]
+            details = (
+                sketch.street_of(call.place),
+                meter.key and phrase("key {}", meter.key),
+                meter.forced and phrase("forced: it {}", meter.forced),
+            )
+            detail = joined(" · ", details)
+            yield Step(
+                "work",
+                call.arrives,
+                stay,
+                phrase("Meter {}", meter.id),
+                detail,
+                call.cash,
+                sketch.dot(call.place),
+                [meter.id],
+            )
+        now, at = call.leaves, call.place
+
+
+def _left_out(problem: Problem, replay: Replay, sketch: _Sketch) -> Listing:
+    emptied = {call.place for route in replay.routes for call in route.calls}
+    last, reasons = max(shift.end for shift in problem.shifts), Reasons(problem, replay)
+    places = [place for place in problem.place_of.values() if place not in emptied]
+    places.sort(
+        key=lambda place: (not problem.meters[place - 1].forced, -problem.gathered(place, last))
+    )
+    entries = [
+        Entry(
+            (problem.meters[p - 1].id, figure(problem.gathered(p, last)), reasons.why_not(p)),
+            sketch.dot(p),
+        )
+        for p in places[:_MOST_LISTED]
+    ]
+    note = (
+        f"Forced ones first, then the richest, up to {_MOST_LISTED}."
+        if places
+        else "Every meter is emptied."
+    )
+    return Listing(f"Meters left out: {len(places):,}", note, ("Meter", "Cash", "Reason"), entries)

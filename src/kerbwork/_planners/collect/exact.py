@@ -1,0 +1,168 @@
+"""The study's model (section 2.3) on HiGHS, for small cases.
+
+It differs in that time is exact rather than by the hour, and that a van may unload any number of
+times: a second kind of arc goes from one meter to another by way of the depot.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from kerbwork._base.arrays import Floats, Ints
+from kerbwork._planners.collect.priorities import EVEN_OUT_WEIGHT, forced_bonus
+from kerbwork._planners.collect.problem import DEPOT, HORIZON_MIN, Problem, Shift, Stops
+from kerbwork._search.budget import Stage
+from kerbwork._search.highs import solve_whole
+from kerbwork._search.linear import Builder
+
+MOST_METERS = 60
+
+
+def solve_exactly(problem: Problem, stage: Stage) -> tuple[Stops, bool]:
+    """The best routes found, and whether they are proven best."""
+    model = _Model(problem)
+    programme = model.builder.programme()
+    whole = np.zeros(len(programme.profit), bool)
+    whole[np.concatenate([columns.ravel() for columns in model.binaries])] = True
+    values, bound = solve_whole(programme, stage, whole)
+    if values is None:
+        return [[] for _ in problem.shifts], False
+    routes = [_follow(values[arcs] > 0.5) for arcs in model.arcs]
+    return routes, bool(np.isclose(programme.profit @ values, bound, rtol=1e-7))
+
+
+def _follow(taken: Any) -> list[int]:
+    stops, at = [], DEPOT
+    while taken[:, at].any():
+        unloads, at = np.argwhere(taken[:, at])[0].tolist()
+        if at == DEPOT:
+            break
+        stops += [DEPOT] * unloads + [at]
+    return stops
+
+
+class _Model:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self.builder = problem, Builder()
+        self.binaries: list[Ints] = []
+        self.arcs: list[Ints] = []
+        """For each shift: [direct | by the depot, from, to]."""
+        count, shifts = len(problem.meters), problem.shifts
+        self._most = np.array([problem.gathered(p, HORIZON_MIN) for p in range(1, count + 1)])
+        self._visits = self._binary(np.ones((len(shifts), count)))
+        self._cash = self.builder.columns(np.ones(self._visits.shape), self._most)
+        self._at_most(0, (self._cash, 1), (self._visits, -self._most))
+        for number, shift in enumerate(shifts):
+            self._add_route(number, shift)
+        for crowd in problem.crowds:
+            self._at_most(np.ones(count), (self._visits[sorted(crowd)], 1))
+        self._add_keys()
+        self._add_priorities()
+
+    def _binary(self, allowed: Any, profit: float = 0.0) -> Ints:
+        self.binaries.append(
+            self.builder.columns(np.full(np.shape(allowed), profit), allowed * 1.0)
+        )
+        return self.binaries[-1]
+
+    def _at_most(self, limit: Any, *terms: tuple[Ints, Any], exact: bool = False) -> None:
+        """Rows are shaped like `limit`, or else the first term. Extra leading axes are summed."""
+        rows = self.builder.rows(
+            limit if np.ndim(limit) else np.full(terms[0][0].shape, limit), exact
+        )
+        for columns, factor in terms:
+            self.builder.put(rows, columns, factor)
+
+    def _add_route(self, number: int, shift: Shift) -> None:
+        problem, visits, length = self._problem, self._visits[number], shift.end - shift.start
+        drive = shift.pace * problem.travel.between(*[np.arange(len(problem.travel))] * 2)
+        minutes = np.array([drive, drive[:, :1] + problem.unload_min + drive[:1]])
+        minutes[:, 1:] += np.array([meter.service_min for meter in problem.meters])[:, None]
+        allowed = (minutes <= length + 1e-9) & ~np.eye(len(drive), dtype=bool)
+        allowed[1, DEPOT] = allowed[1, :, DEPOT] = False
+        minutes[~allowed] = 0
+        self.arcs.append(arcs := self._binary(allowed))
+        self._at_most(0, (visits, -1), (arcs[:, :, 1:], 1), exact=True)
+        self._at_most(0, (visits, -1), (arcs.swapaxes(1, 2)[:, :, 1:], 1), exact=True)
+        self._at_most(np.ones(1), (arcs[0, DEPOT], 1))
+        self._at_most(np.full(1, length), (arcs, minutes))
+
+        # Vans never wait, so an arc that is taken fixes the arrival from both sides.
+        arrives = self.builder.columns(np.zeros(len(drive)), np.r_[0, [length] * len(visits)])
+        for sign in (1, -1):
+            big = np.full(arcs[0, :, 1:].shape, 2.0 * length)
+            times = (arrives[:, None], sign), (arrives[1:], -sign)
+            self._at_most(big, *times, (arcs[:, :, 1:], 2 * length + sign * minutes[:, :, 1:]))
+        self._add_cash(number, shift, arrives[1:])
+        sizes = np.array([meter.size for meter in problem.meters])
+        between = arcs[:, 1:, 1:]
+        self._accumulate(between, visits, np.ones(len(visits)), len(visits))  # Forbids stray loops.
+        self._accumulate(between[0], visits, sizes, min(shift.capacity, sizes.sum()))
+        if np.isfinite(shift.max_cash):
+            self._accumulate(between[0], self._cash[number], np.ones(len(visits)), shift.max_cash)
+
+    def _accumulate(self, arcs: Ints, amounts: Ints, factors: Floats, limit: float) -> None:
+        """Along these arcs the amounts add up, and stay within the limit."""
+        total = self.builder.columns(np.zeros(len(amounts)), limit)
+        self._at_most(0, (amounts, factors), (total, -1))
+        big = np.full((len(amounts),) * 2, float(limit))
+        self._at_most(big, (total[:, None], 1), (amounts, factors), (total, -1), (arcs, limit))
+
+    def _add_cash(self, number: int, shift: Shift, arrives: Ints) -> None:
+        """What this route and earlier ones take from a meter is what it has gathered by then."""
+        problem = self._problem
+        so_far = [
+            n for n, other in enumerate(problem.shifts) if n == number or other.end <= shift.start
+        ]
+        for at, meter in enumerate(problem.meters):
+            bends = np.flatnonzero(np.abs(np.diff(problem.open_min[meter.hours], 2)) > 1e-9) + 1
+            edges = np.r_[
+                shift.start, bends[(bends > shift.start) & (bends < shift.end)], shift.end
+            ]
+            levels, widths = (
+                np.array([problem.gathered(at + 1, edge) for edge in edges]),
+                np.diff(edges),
+            )
+            # The arrival fills the straight pieces of the curve one after another.
+            parts, full = (
+                self.builder.columns(0 * widths, widths),
+                self._binary(np.ones(len(widths) - 1)),
+            )
+            self._at_most(np.zeros(1), (parts, 1), (arrives[at], -1), exact=True)
+            self._at_most(0, (full, widths[:-1]), (parts[:-1], -1))
+            self._at_most(0, (parts[1:], 1), (full, -widths[1:]))
+            big, visit = self._most[at] + 1, self._visits[number, at]
+            for sign in (1, -1):
+                terms = (self._cash[so_far, at], sign), (parts, -sign * np.diff(levels) / widths)
+                self._at_most(np.full(1, big + sign * levels[0]), *terms, (visit, big))
+            if not meter.forced:
+                self._at_most(
+                    np.zeros(1), (visit, problem.settings.min_cash), (self._cash[number, at], -1)
+                )
+
+    def _add_keys(self) -> None:
+        for key, copies in self._problem.copies.items():
+            holds = self._binary(np.ones(len(self._visits)))
+            opened = [meter.key == key for meter in self._problem.meters]
+            self._at_most(0, (self._visits[:, opened], 1), (holds[:, None], -1))
+            for crowd in self._problem.crowds:
+                self._at_most(np.full(1, copies), (holds[sorted(crowd)], 1))
+
+    def _add_priorities(self) -> None:
+        problem, settings = self._problem, self._problem.settings
+        forced, bonus = (
+            self._visits[:, [bool(m.forced) for m in problem.meters]],
+            forced_bonus(problem),
+        )
+        made = self.builder.columns(np.full(forced.shape[1], bonus), 1.0)
+        self._at_most(0, (made, 1), (forced, -1))
+        towards_least = self.builder.columns(
+            np.full(len(forced), bonus), float(settings.min_forced)
+        )
+        self._at_most(0, (towards_least, 1), (forced.T, -1))
+        if settings.max_forced is not None:
+            self._at_most(np.full(len(forced), settings.max_forced), (forced.T, 1))
+        if settings.even_out:
+            richest, poorest = self.builder.columns(EVEN_OUT_WEIGHT * np.array([-1.0, 1.0]))
+            self._at_most(np.zeros(len(forced)), (self._cash.T, 1), (richest, -1))
+            self._at_most(np.zeros(len(forced)), (self._cash.T, -1), (poorest, 1))

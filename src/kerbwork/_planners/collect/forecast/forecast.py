@@ -1,0 +1,120 @@
+"""One forecast for all meters, by either model, with its ranges and forced collections."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kerbwork._base.arrays import Floats
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import DAY_MIN, datetime_of, figure, joined, phrase
+from kerbwork._planners.collect.forecast.default import Seasonal
+from kerbwork._planners.collect.forecast.history import History
+from kerbwork._planners.collect.forecast.study import Reading, read_spells
+from kerbwork._tables.settings import Settings
+
+CONFIDENCE = 0.8
+_ENDS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)
+_WIDE = (1 / 3, 3)
+_ENOUGH_ERRORS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Arrays are by meter."""
+
+    cash: Floats
+    low: Floats
+    high: Floats
+    cash_per_hour: Floats
+    """While open, on average over the coming day."""
+    last_emptied: Floats
+    forced: list[str]
+    """The reason, or ''."""
+
+
+def forecast(
+    history: History, at: Floats, settings: Settings, reading: Reading | None = None
+) -> Forecast:
+    """The cash in each meter at its moment in `at`. All of `history` lies before those moments."""
+    spells, everyone = history.spells, np.arange(len(history.opening_of))
+    reading = reading or read_spells(history, settings)
+    sound = (spells["open_min"] > 0) & ~reading.strange
+    if not sound.any():
+        cause = "no meter has two collections, with open time between, before the time forecast"
+        raise InputError(Fault("collections", cause, "Add history, or give cash and cash_per_hour"))
+    last = history.last_emptied()
+    # A meter with no history is taken to have filled for as long as the others.
+    since = np.where(np.isnan(last), np.minimum(np.nanmedian(last), at), last)
+    open_min = history.open_min(everyone, since, at)
+    ahead = at + np.where(history.open_min(everyone, at, at + DAY_MIN) > 0, 1, 7) * DAY_MIN
+    hours_ahead = np.maximum(history.open_min(everyone, at, ahead) / 60, 1e-9)
+
+    if settings.model == "study":
+        rates = np.full(len(everyone), np.nan)
+        rates[spells["meter"]] = reading.after
+        levels = rates[~np.isnan(rates)]
+        rates = np.nan_to_num(rates, nan=float(np.median(levels)) if len(levels) else 0.0)
+        cash, hourly = rates * open_min, 60 * rates
+        optimism, tried, expected = 1.0, spells, reading.expected * spells["open_min"]
+    else:
+        model = Seasonal(history, sound)
+        optimism = model.optimism
+        cash, hourly = (
+            model.cash(everyone, since, at),
+            model.cash(everyone, at, ahead) / hours_ahead,
+        )
+        tried, expected, levels = (
+            model.spells,
+            model.levels_before * model.ordinary,
+            model.known_levels,
+        )
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        factors = _range_factors(
+            tried["open_min"], (tried["amount"] / expected) ** optimism, open_min
+        )
+        among_meters = np.quantile(levels / np.median(levels), _ENDS) if len(levels) > 9 else _WIDE
+    factors[np.bincount(spells["meter"], sound, len(everyone)) == 0] = np.nan_to_num(
+        among_meters, nan=1
+    )
+    factors[np.isnan(last)] *= (0.3, 1.7)
+    low, high = cash * np.minimum(factors[:, 0], 1), cash * np.maximum(factors[:, 1], 1)
+    return Forecast(
+        cash, low, high, hourly, last, _forced(history, reading, cash, open_min, settings)
+    )
+
+
+def _range_factors(past_min: Floats, ratios: Floats, open_min: Floats) -> Floats:
+    """[meter, low | high], from how far off the model was on past spells of about that length."""
+    known = np.isfinite(ratios)
+    order = np.argsort(past_min[known], kind="stable")
+    if len(order) < _ENOUGH_ERRORS:
+        return np.tile(_WIDE, (len(open_min), 1))
+    groups = np.array_split(order, min(8, len(order) // _ENOUGH_ERRORS))
+    lengths = [past_min[known][group].mean() for group in groups]
+    ends = np.array([np.quantile(ratios[known][group], _ENDS) for group in groups])
+    return np.maximum(np.array([np.interp(open_min, lengths, end) for end in ends.T]).T, 0)
+
+
+def _forced(
+    history: History, reading: Reading, cash: Floats, open_min: Floats, settings: Settings
+) -> list[str]:
+    reasons: list[list[str]] = [[] for _ in cash]
+    spells = history.spells
+    for at in np.flatnonzero(np.diff(spells["meter"], append=-1) != 0):
+        meter, _, until, minutes, amount = spells[at].item()
+        day = f"{datetime_of(until):%Y-%m-%d}"
+        if reading.strange[at]:
+            expected = figure(np.nan_to_num(reading.expected[at]) * minutes)
+            reasons[meter].append(
+                phrase("held {} on {}, where {} was expected", figure(amount), day, expected)
+            )
+        elif reading.doubted[at]:
+            reasons[meter].append(phrase("had been left too long or too full on {}", day))
+    for meter in np.flatnonzero(cash > settings.full_box):
+        reasons[meter].append(phrase("is expected to hold over {}", figure(settings.full_box)))
+    for meter in np.flatnonzero(open_min > 60 * settings.longest_gap_h):
+        reasons[meter].append(
+            phrase("has not been emptied for {} open hours", figure(round(open_min[meter] / 60)))
+        )
+    return [joined("; ", own) for own in reasons]

@@ -1,0 +1,85 @@
+"""The collections table as spells: the time from one emptying of a meter to the next."""
+
+import datetime
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from kerbwork._base.arrays import Floats, Ints, Records
+from kerbwork._base.text import DAY_MIN, counted, datetime_of
+from kerbwork._planners.collect.opening import Opening, opening
+from kerbwork._tables import rows
+from kerbwork._tables.case import Case
+
+# `since` is NaN for a meter's first collection. `open_min` is the time for which it took money.
+SPELL = np.dtype(
+    [("meter", "i8"), ("since", "f8"), ("until", "f8"), ("open_min", "f8"), ("amount", "f8")]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    spells: Records
+    """By meter, then time."""
+    openings: Sequence[Opening]
+    opening_of: Ints
+    """[meter]"""
+
+    def before(self, moment: float) -> "History":
+        return History(self.spells[self.spells["until"] <= moment], self.openings, self.opening_of)
+
+    def last_emptied(self) -> Floats:
+        """[meter]; NaN if never."""
+        last = np.full(len(self.opening_of), np.nan)
+        np.fmax.at(last, self.spells["meter"], self.spells["until"])
+        return last
+
+    def open_min(self, meters: Ints, since: Floats, until: Floats) -> Floats:
+        minutes = np.zeros(len(meters))
+        for number, hours in enumerate(self.openings):
+            own = self.opening_of[meters] == number
+            minutes[own] = hours.between(since[own], until[own])
+        return minutes
+
+
+def read_collections(case: Case, meters: Sequence[rows.Meter], at: float) -> list[rows.Collection]:
+    """The rows for known meters up to the moment `at`. The rest are reported and counted."""
+    table = case.required(rows.COLLECTIONS)
+    known = case.required(rows.METERS).names("id") or {meter.id for meter in meters}
+    unknown = [row for row in table.rows if row.meter not in known]
+    for row in unknown:
+        cause = f"passed over, as the meter is unknown: {counted(len(unknown), 'row')}"
+        case.doubts.add(table.source, cause, "Add any meter still in use", [row.row], row.meter)
+    if later := [row.row for row in table.rows if row.time > at and row.meter in known]:
+        moment = f"{datetime_of(at):%Y-%m-%d %H:%M}"
+        cause = f"passed over, being after {moment}: {counted(len(later), 'row')}"
+        case.doubts.add(table.source, cause, "Check the dates if that is not meant", later)
+    return [row for row in table.rows if row.meter in known and row.time <= at]
+
+
+def build_history(
+    collections: Sequence[rows.Collection],
+    meters: Sequence[rows.Meter],
+    holidays: Container[datetime.date],
+    at: float,
+) -> History:
+    """Rows with the same meter and time are corrections, and are added together."""
+    index = {meter.id: number for number, meter in enumerate(meters)}
+    records = np.array(sorted((index[row.meter], row.time, row.amount) for row in collections))
+    records = records.reshape(-1, 3)
+    events, event_of = np.unique(records[:, :2], axis=0, return_inverse=True)
+    spells = np.zeros(len(events), SPELL)
+    spells["meter"], spells["until"] = events.T
+    spells["amount"] = np.bincount(event_of.ravel(), records[:, 2], len(events))
+    follows = np.diff(spells["meter"], prepend=-1) == 0
+    spells["since"] = np.where(follows, np.roll(spells["until"], 1), np.nan)
+
+    kinds, opening_of = np.unique([meter.hours for meter in meters], return_inverse=True)
+    since = spells["until"].min(initial=at) - 8 * DAY_MIN
+    openings = [opening(str(hours), holidays, since, at + 8 * DAY_MIN) for hours in kinds]
+    history = History(spells, openings, opening_of)
+    spells["open_min"] = np.nan_to_num(
+        history.open_min(spells["meter"], spells["since"], spells["until"])
+    )
+    return history

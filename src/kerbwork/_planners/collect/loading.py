@@ -1,0 +1,153 @@
+"""From a case's tables to a collection problem."""
+
+import datetime
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from kerbwork._base import limits
+from kerbwork._base.arrays import Floats
+from kerbwork._base.text import counted, figure, listed, minutes_of, natural, phrase
+from kerbwork._planners.collect.forecast.forecast import forecast
+from kerbwork._planners.collect.forecast.history import build_history, read_collections
+from kerbwork._planners.collect.opening import opening
+from kerbwork._planners.collect.problem import HORIZON_MIN, Meter, Problem, Shift
+from kerbwork._planners.collect.travel import calibrate, read_travel
+from kerbwork._tables import rows
+from kerbwork._tables.case import Case
+from kerbwork._tables.holidays import public_holidays
+from kerbwork._tables.spans import Span, read_spans
+
+RECORDED = (
+    "min_cash",
+    "min_forced",
+    "max_forced",
+    "u_turn_min",
+    "travel_factor",
+    "calibrate",
+    "model",
+    "closed_streets",
+)
+
+
+def load_problem(case: Case) -> Problem:
+    """Raises InputError with every fault in the tables that collection needs."""
+    notices = []
+    if case.settings.date is None:
+        case.settings = case.settings.overridden(date=datetime.date.today())
+        notices.append(f"No date is given, so the plan is for today, {case.settings.date}.")
+    settings, table = case.settings, case.required(rows.METERS)
+    assert settings.date
+    listed_meters = sorted(table.rows, key=lambda meter: natural(meter.id))
+    most = limits.TABLED_METERS if case.has(rows.TRAVEL) else limits.METERS
+    limits.refuse_over(table.source, "meters", len(listed_meters), most)
+    if settings.min_forced > (math.inf if settings.max_forced is None else settings.max_forced):
+        case.faults.add("options", "min_forced is above max_forced", "Swap them")
+    shifts, keys, depots = _shifts(case), case.optional(rows.KEYS), case.required(rows.DEPOTS).rows
+    collections = _collections(case, listed_meters, minutes_of(settings.date))
+    travel = read_travel(case, depots[0] if depots else None, listed_meters)
+
+    hours = sorted({meter.hours for meter in listed_meters})
+    meters = _meters(case, listed_meters, hours, collections, notices)
+    travel.minutes.scale(settings.travel_factor)
+    if settings.calibrate != "no":
+        shifts, notice = calibrate(
+            travel.minutes, meters, shifts, collections, settings.calibrate == "hourly"
+        )
+        notices.append(notice)
+    copies = {row.key: row.copies for row in keys.rows} if keys else {}
+    if keys and (unlisted := sorted({m.key for m in meters} - {"", *copies}, key=natural)):
+        notices.append(
+            f"Not in {keys.source}, so taken to have copies for all: {listed(unlisted)}."
+        )
+    return Problem(
+        case.name,
+        (*map(str, case.doubts), *notices),
+        settings,
+        meters,
+        shifts,
+        travel.minutes,
+        depots[0].unload_min,
+        copies,
+        hours,
+        open_minutes(hours, settings.date, settings.holidays),
+        travel.points,
+        travel.drives,
+        case.files,
+        {"date": str(settings.date), **case.flags(*RECORDED)},
+        travel.plane,
+    )
+
+
+def open_minutes(hours: Sequence[str], date: datetime.date, holidays: str | None) -> Floats:
+    minutes = minutes_of(date) + np.arange(HORIZON_MIN + 1)
+    closed = public_holidays(holidays)
+    return np.array(
+        [opening(h, closed, minutes[0], minutes[-1]).between(minutes[0], minutes) for h in hours]
+    )
+
+
+def _shifts(case: Case) -> list[Shift]:
+    table = case.required(rows.VANS)
+    room = {
+        row.row: [math.inf if limit is None else limit for limit in (row.capacity, row.max_cash)]
+        for row in table.rows
+    }
+    times = (Span(row.van, row.start, row.end, row.row) for row in table.rows)
+    spans = read_spans(case, table.source, times, "a van")
+    return [Shift(span.who, span.start, span.end, *room[span.row]) for span in spans]
+
+
+def _collections(
+    case: Case, meters: Sequence[rows.Meter], midnight: float
+) -> list[rows.Collection]:
+    """The history, if this plan has a use for it."""
+    uncounted = [meter.row for meter in meters if meter.cash is None]
+    unknown = uncounted or any(meter.cash_per_hour is None for meter in meters)
+    if case.settings.calibrate != "no" or (unknown and case.optional(rows.COLLECTIONS)):
+        return read_collections(case, meters, midnight)
+    if uncounted:
+        cause = "cash is missing, and there is no collections table to forecast it from"
+        case.faults.add(
+            case.required(rows.METERS).source, cause, "Give one or the other", uncounted
+        )
+    return []
+
+
+def _meters(
+    case: Case,
+    listed_meters: Sequence[rows.Meter],
+    hours: list[str],
+    collections: Sequence[rows.Collection],
+    notices: list[str],
+) -> list[Meter]:
+    settings, count = case.settings, len(listed_meters)
+    cash, hourly, reasons = [0.0] * count, [0.0] * count, [""] * count
+    unknown = sum(None in (meter.cash, meter.cash_per_hour) for meter in listed_meters)
+    if unknown and settings.date and case.optional(rows.COLLECTIONS):
+        midnight = minutes_of(settings.date)
+        history = build_history(
+            collections, listed_meters, public_holidays(settings.holidays), midnight
+        )
+        made = forecast(history, np.full(count, midnight), settings)
+        cash, hourly, reasons = made.cash.tolist(), made.cash_per_hour.tolist(), made.forced
+        notices.append(f"Cash is forecast from past collections for {counted(unknown, 'meter')}.")
+    elif unknown:
+        notices.append(f"cash_per_hour is missing for {counted(unknown, 'meter')}, taken as 0.")
+    if untimed := sum(meter.service_min is None for meter in listed_meters):
+        taken = figure(settings.service_min)
+        notices.append(f"service_min is missing for {counted(untimed, 'meter')}, taken as {taken}.")
+    return [
+        Meter(
+            row.id,
+            cash[n] if row.cash is None else row.cash,
+            hourly[n] if row.cash_per_hour is None else row.cash_per_hour,
+            hours.index(row.hours),
+            row.key,
+            row.size,
+            settings.service_min if row.service_min is None else row.service_min,
+            phrase("is marked as forced") if row.forced else reasons[n] if row.cash is None else "",
+        )
+        for n, row in enumerate(listed_meters)
+    ]

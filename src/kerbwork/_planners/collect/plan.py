@@ -1,0 +1,51 @@
+"""A collection plan, as it stands in plan.json."""
+
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import model_serializer, model_validator
+
+from kerbwork._planners.plan_file import Clock, Part, Passing, PlanFile
+
+
+class Stop(Part):
+    """Either the emptying of a `meter`, or a return to the depot to `unload`."""
+
+    meter: str | None = None
+    unload: bool = False
+
+    @model_validator(mode="after")
+    def _is_one_thing(self) -> Self:
+        if (self.meter is None) != self.unload:
+            raise ValueError('Give a "meter", or "unload": true')
+        return self
+
+    @model_serializer
+    def _as_stored(self) -> dict[str, Any]:
+        return {"unload": True} if self.unload else {"meter": self.meter}
+
+
+class Route(Part):
+    """`path` is every street driven, where times come from streets. It follows from the stops."""
+
+    van: str | None = None
+    start: Clock | None = None
+    stops: tuple[Stop, ...]
+    short_of_forced: bool = False
+    path: tuple[Passing, ...] = ()
+
+
+class Missed(Part):
+    """A forced collection that the plan does not make."""
+
+    meter: str
+    cause: str = ""
+
+
+class Plan(PlanFile):
+    """One route for each row of the vans table. No plan can collect more than `bound`."""
+
+    _MAXIMISES: ClassVar[bool] = True
+
+    kind: Literal["collect"] = "collect"
+    missed: tuple[Missed, ...] = ()
+    routes: tuple[Route, ...]

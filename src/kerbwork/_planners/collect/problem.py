@@ -1,0 +1,106 @@
+"""A day's collection problem, as frozen data. Times are minutes after the day's first midnight."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kerbwork._base.arrays import Floats
+from kerbwork._planners.collect.times import Times
+from kerbwork._streets.driving import Drives
+from kerbwork._streets.plane import Plane
+from kerbwork._tables.settings import Settings
+
+DEPOT = 0
+HORIZON_MIN = 48 * 60
+
+Stops = list[list[int]]
+"""For each shift, the places visited. The depot among them is an unloading."""
+
+
+class Meter(NamedTuple):
+    id: str
+    cash: float
+    """At 00:00."""
+    cash_per_hour: float = 0.0
+    hours: int = 0
+    """Its row of `Problem.open_min`."""
+    key: str = ""
+    size: float = 1.0
+    service_min: float = 0.0
+    forced: str = ""
+    """Why it must be emptied, if it must."""
+
+
+class Shift(NamedTuple):
+    van: str
+    start: float
+    end: float
+    capacity: float = math.inf
+    max_cash: float = math.inf
+    pace: float = 1.0
+    """What travel times are multiplied by at this time of day."""
+
+    def overlaps(self, other: "Shift") -> bool:
+        return self.start < other.end and other.start < self.end
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """A collection case, read and found sound. `notices` says what was assumed or looks doubtful.
+
+    Place 0 is the depot, and place p is `meters[p - 1]`.
+    """
+
+    name: str
+    notices: tuple[str, ...]
+    settings: Settings
+    meters: Sequence[Meter]
+    shifts: Sequence[Shift]
+    travel: Times
+    """As a goal, place 0 is where routes end."""
+    unload_min: float = 0.0
+    copies: Mapping[str, int] = field(default_factory=dict)
+    hours: Sequence[str] = ("",)
+    open_min: Floats = field(default_factory=lambda: np.zeros((1, HORIZON_MIN + 1)))
+    """[hours, minute]: how long a meter has been open since 00:00."""
+    points: Floats | None = None
+    """[place], for the map. In a benchmark, one more row holds where routes end."""
+    drives: Drives | None = None
+    sources: Sequence[Path] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+    plane: Plane | None = None
+    """That of `points`."""
+
+    @property
+    def is_benchmark(self) -> bool:
+        """Its vans have no names, and never unload."""
+        return math.isinf(self.unload_min)
+
+    @cached_property
+    def place_of(self) -> dict[str, int]:
+        return {meter.id: place for place, meter in enumerate(self.meters, start=1)}
+
+    @cached_property
+    def crowds(self) -> list[frozenset[int]]:
+        """The largest groups of shifts that are all out at once."""
+        groups = {
+            frozenset(
+                n for n, other in enumerate(self.shifts) if other.start <= shift.start < other.end
+            )
+            for shift in self.shifts
+        }
+        return sorted(
+            (g for g in groups if g and not any(g < other for other in groups)), key=sorted
+        )
+
+    def gathered(self, place: int, minute: float) -> float:
+        """The cash that the meter would hold if nobody emptied it today."""
+        meter = self.meters[place - 1]
+        whole, part = divmod(min(minute, HORIZON_MIN - 1e-9), 1)
+        before, after = self.open_min[meter.hours, int(whole) : int(whole) + 2].tolist()
+        return meter.cash + meter.cash_per_hour * (before + part * (after - before)) / 60

@@ -1,0 +1,46 @@
+"""Why a plan leaves a meter out."""
+
+import math
+
+from kerbwork._planners.collect.bound import most_at_each
+from kerbwork._planners.collect.check import Replay
+from kerbwork._planners.collect.problem import DEPOT, Problem
+
+
+class Reasons:
+    def __init__(self, problem: Problem, replay: Replay) -> None:
+        self._problem, self._routes = problem, replay.routes
+        self._most, self._round_trip = most_at_each(problem), problem.travel.earliest().sum(axis=0)
+        self._keys = [replay.keys_of(route) for route in replay.routes]
+
+    def why_not(self, place: int) -> str:
+        problem, meter, most = self._problem, self._problem.meters[place - 1], self._most[place - 1]
+        if math.isinf(self._round_trip[place]):
+            return "No van can drive there and back"
+        if problem.copies.get(meter.key) == 0:
+            return "There is no copy of its key"
+        if all(meter.size > shift.capacity for shift in problem.shifts):
+            return "Its box is too large for every van"
+        if math.isnan(most):
+            return "It is too far for any shift"
+        if all(problem.gathered(place, shift.start) > shift.max_cash for shift in problem.shifts):
+            return "It holds more than any van may carry"
+        if meter.forced and self._all_routes_at_their_most():
+            return "Every route has its greatest number of forced collections"
+        if not meter.forced and (most < problem.settings.min_cash or most <= 0):
+            return "It holds too little to be worth a stop"
+        if meter.key in problem.copies and not any(meter.key in keys for keys in self._keys):
+            return "No route carries its key, and none had time for it"
+        if meter.forced:
+            return "Other forced collections take the time or the keys"
+        if problem.copies.get(meter.key, math.inf) < len(problem.shifts):
+            return "The vans that carry its key earn more elsewhere"
+        return "The time and room aboard earn more elsewhere"
+
+    def _all_routes_at_their_most(self) -> bool:
+        meters, most = self._problem.meters, self._problem.settings.max_forced
+        return most is not None and all(
+            sum(bool(meters[call.place - 1].forced) for call in route.calls if call.place != DEPOT)
+            >= most
+            for route in self._routes
+        )

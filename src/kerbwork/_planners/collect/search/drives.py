@@ -1,0 +1,82 @@
+"""Driving times for the kernels, in memory that grows in step with the city.
+
+Each place has a row of slots, which hold the times to and from the depot, the nearest meters
+and those that are most worth a long drive. The places of one cell share their slots' meters.
+The search makes no drive that is in no row.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from kerbwork._base.arrays import Floats, Ints, Records
+from kerbwork._planners.collect.problem import DEPOT
+from kerbwork._planners.collect.times import Times
+from kerbwork._search.distances import gather
+from kerbwork._search.kernels import inline
+
+NO_WAY = 1e9
+NEAR_METERS = 1000
+_NEIGHBOURS = 100
+_FAR, _HOME, _FIRST_METER = 0, 1, 2
+
+BOTH_WAYS = np.dtype([("onward", "f8"), ("back", "f8")])
+
+
+class NearTimes(NamedTuple):
+    cell: Ints
+    """[place]"""
+    slot: Ints
+    """[cell, place]"""
+    minutes: Records
+    """[place, slot]"""
+
+
+@inline
+def drive(times: NearTimes, origin: int, goal: int) -> float:
+    slot = times.slot[times.cell[origin], goal]
+    if slot != _FAR:
+        return float(times.minutes[origin, slot].onward)
+    return float(times.minutes[goal, times.slot[times.cell[goal], origin]].back)
+
+
+def measure_near(
+    travel: Times, useful: Ints, appeal: Floats, threads: int
+) -> tuple[NearTimes, Ints]:
+    """Also returns [place, rank]: the nearest of the `useful` meters, which have that `appeal`."""
+
+    def capped(origins: Ints, goals: Ints) -> Floats:
+        return np.minimum(travel.between(origins, goals), NO_WAY)
+
+    def measure(places: Ints, slots: slice, others: Ints) -> None:
+        times.minutes["onward"][places, slots] = capped(places, others)
+        times.minutes["back"][places, slots] = capped(others, places).T
+
+    everywhere, count = np.arange(len(travel)), min(NEAR_METERS, len(useful))
+    cells, hubs, richest = [everywhere], [DEPOT], useful[:0]
+    if len(useful) > count:
+        cells, hubs, _ = gather(capped, len(travel))
+        richest = useful[np.argsort(-appeal, kind="stable")[: count // 3]]
+    times = NearTimes(
+        np.zeros(len(travel), np.uint32),
+        np.full((len(cells), len(travel)), _FAR, np.uint16),
+        np.full((len(travel), _FIRST_METER + count), NO_WAY, BOTH_WAYS),
+    )
+    shared, rest = _FIRST_METER + len(richest), np.setdiff1d(useful, richest)
+    measure(everywhere, slice(_HOME, shared), np.r_[DEPOT, richest])
+    neighbours = np.empty((len(travel), min(_NEIGHBOURS, count)), np.int32)
+
+    def measure_cell(cell: int) -> None:
+        own = cells[cell]
+        away = np.where(np.isin(rest, own), -1, capped(np.array([hubs[cell]]), rest)[0])
+        near = np.sort(rest[np.argsort(away, kind="stable")[: count - len(richest)]])
+        measure(own, slice(shared, None), near)
+        meters, minutes = np.r_[richest, near], times.minutes[own, _FIRST_METER:]
+        times.cell[own], times.slot[cell, np.r_[DEPOT, meters]] = cell, _HOME + np.arange(count + 1)
+        ranked = np.argsort(np.minimum(minutes["onward"], minutes["back"]), axis=1, kind="stable")
+        neighbours[own] = meters[ranked[:, :_NEIGHBOURS]]
+
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(measure_cell, range(len(cells))))
+    return times, neighbours

@@ -1,0 +1,102 @@
+"""The search's main loop."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kerbwork._base.arrays import Floats
+from kerbwork._planners.collect.search.recreate import ANY_ROUTE, Taste, recreate, repair
+from kerbwork._planners.collect.search.ruin import ruin
+from kerbwork._planners.collect.search.state import Copy, State, copy_out, retime, touch, undo
+from kerbwork._planners.collect.search.yard import Yard
+from kerbwork._search.dice import Dice, tolerance, uniform
+from kerbwork._search.kernels import inline, kernel
+
+SCORE, BUSY, CASH = 0, 1, 2
+
+
+class Best(NamedTuple):
+    """The best plan seen: the highest score, and of those the least busy."""
+
+    routes: Copy
+    figures: Floats
+    """[SCORE | BUSY | CASH]"""
+
+
+class Batch(NamedTuple):
+    moves: int
+    temperature: float
+    price: float
+    """Of a busy minute. Without it, time saved would earn nothing until a whole call fitted in."""
+    call_min: float
+    """A typical call's time, with the drive to it."""
+    typical_size: float
+
+
+@kernel
+def iterate(yard: Yard, state: State, best: Best, dice: Dice, batch: Batch) -> None:
+    """Try some moves on `state`, and keep `best` up to date."""
+    undo(yard, state)
+    for route in range(len(state.routes)):
+        retime(yard, state, route)
+        state.routes[route].touched = False
+    score, busy, _ = _figures(yard, state)
+    for _ in range(batch.moves):
+        state.totals[0].candidates = 0
+        state.totals[0].move += 1
+        first_pick = ruin(yard, state, dice)
+        _settle(yard, state, dice)
+        taste = _some_taste(yard, batch, dice)
+        if first_pick != ANY_ROUTE:
+            recreate(yard, state, first_pick, taste, dice)
+        recreate(yard, state, ANY_ROUTE, taste, dice)
+        if yard.rules.relays:
+            _settle(yard, state, dice)
+
+        new_score, new_busy, cash = _figures(yard, state)
+        if (new_score, -new_busy) > (best.figures[SCORE], -best.figures[BUSY]):
+            best.figures[SCORE], best.figures[BUSY], best.figures[CASH] = new_score, new_busy, cash
+            for route in range(len(state.routes)):
+                copy_out(state, route, best.routes)
+        if new_score - score - batch.price * (new_busy - busy) >= -tolerance(
+            dice, batch.temperature
+        ):
+            score, busy = new_score, new_busy
+        else:
+            undo(yard, state)
+        for route in range(len(state.routes)):
+            state.routes[route].touched = False
+
+
+@inline
+def _settle(yard: Yard, state: State, dice: Dice) -> None:
+    """Repair the routes that have changed, and those that may now find other cash after them."""
+    changed = False
+    for route in range(len(state.routes)):
+        if changed and yard.rules.relays:
+            touch(state, route)
+        if state.routes[route].touched:
+            repair(yard, state, route, dice)
+            changed = True
+
+
+@inline
+def _some_taste(yard: Yard, batch: Batch, dice: Dice) -> Taste:
+    bulk = yard.rules.unloads * uniform(dice) * batch.call_min / batch.typical_size
+    least_added = batch.call_min * (0.02 + uniform(dice) ** 2)
+    blink = 0.5 if uniform(dice) < 0.03 else 0.01
+    return Taste(2 * uniform(dice) ** 2, 0.7 + 1.3 * uniform(dice), least_added, bulk, blink)
+
+
+@inline
+def _figures(yard: Yard, state: State) -> tuple[float, float, float]:
+    """The score, with its bonuses and penalties; the busy minutes; the cash."""
+    cash, busy, richest, poorest, forced = 0.0, 0.0, 0.0, np.inf, state.totals[0].forced
+    for route in state.routes:
+        if not route.valid:
+            return -np.inf, 0.0, 0.0
+        cash, busy = cash + route.cash, busy + route.busy
+        richest, poorest = max(richest, route.cash), min(poorest, route.cash)
+        forced += min(route.forced, yard.rules.min_forced)
+    uneven = yard.rules.even_out_weight * (richest - poorest)
+    return cash + forced * yard.rules.forced_bonus - uneven, busy, cash

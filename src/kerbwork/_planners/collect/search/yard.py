@@ -1,0 +1,120 @@
+"""The problem as arrays, for the search. Its routes are the shifts in order of their start."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kerbwork._base import limits
+from kerbwork._base.arrays import Bools, Floats, Ints, Records
+from kerbwork._planners.collect.bound import most_at_each
+from kerbwork._planners.collect.priorities import EVEN_OUT_WEIGHT, forced_bonus
+from kerbwork._planners.collect.problem import HORIZON_MIN, Problem
+from kerbwork._planners.collect.search.drives import NEAR_METERS, NO_WAY, NearTimes, measure_near
+from kerbwork._search.kernels import inline
+
+# `rate` is cash for each open minute, and `key` is -1 where there are copies for all.
+SITE = np.dtype(
+    [
+        *((name, "f8") for name in ("cash", "rate", "size", "service")),
+        ("hours", "i4"),
+        ("key", "i4"),
+        ("forced", "i8"),
+    ]
+)
+VAN = np.dtype([(name, "f8") for name in ("start", "end", "capacity", "max_cash", "pace")])
+
+
+class Rules(NamedTuple):
+    min_cash: float
+    min_forced: int
+    max_forced: int
+    forced_bonus: float
+    even_out_weight: float
+    unloads: bool
+    """Whether a van can ever be full."""
+    relays: bool
+    """Whether any route starts after another has ended."""
+
+
+class Yard(NamedTuple):
+    times: NearTimes
+    sites: Records
+    open_min: Floats
+    useful: Ints
+    """The meters that some van can empty."""
+    near: Ints
+    """[place, rank]: the nearest of those."""
+    vans: Records
+    overlap: Bools
+    """[route, route]"""
+    crowds: Bools
+    """[route, crowd]"""
+    copies: Ints
+    rules: Rules
+
+
+def in_order(problem: Problem) -> list[int]:
+    return sorted(range(len(problem.shifts)), key=lambda number: problem.shifts[number].start)
+
+
+def build_yard(problem: Problem, threads: int = 1) -> Yard:
+    order, settings = in_order(problem), problem.settings
+    shifts = [problem.shifts[number] for number in order]
+    scarce = sorted(
+        key for key, copies in problem.copies.items() if copies < max(map(len, problem.crowds))
+    )
+    key_number = {key: number for number, key in enumerate(scarce)}
+    depot = (0, 0, 0, min(problem.unload_min, NO_WAY), 0, -1, 0)
+    meters = [
+        (
+            m.cash,
+            m.cash_per_hour / 60,
+            m.size,
+            m.service_min,
+            m.hours,
+            key_number.get(m.key, -1),
+            bool(m.forced),
+        )
+        for m in problem.meters
+    ]
+    most = most_at_each(problem)
+    useful = np.flatnonzero(~np.isnan(most)) + 1
+    useful = useful if len(useful) else np.ones(1, int)
+    limits.refuse_unless_room("the meters", len(meters) * (17 * NEAR_METERS + len(meters) / 16))
+    appeal = np.where([bool(meter.forced) for meter in problem.meters], np.inf, most)
+    times, near = measure_near(problem.travel, useful, appeal[useful - 1], threads)
+    overlap = np.array([[one.overlaps(other) for other in shifts] for one in shifts])
+    rules = Rules(
+        float(settings.min_cash),
+        settings.min_forced,
+        len(meters) if settings.max_forced is None else settings.max_forced,
+        float(forced_bonus(problem)),
+        EVEN_OUT_WEIGHT * settings.even_out,
+        unloads=any(min(shift.capacity, shift.max_cash) < np.inf for shift in shifts),
+        relays=not overlap.all(),
+    )
+    return Yard(
+        times,
+        np.array([depot, *meters], SITE),
+        problem.open_min,
+        useful,
+        near,
+        np.array([shift[1:] for shift in shifts], VAN),
+        overlap,
+        np.array([[number in crowd for crowd in problem.crowds] for number in order]),
+        np.array([problem.copies[key] for key in scarce], np.int64),
+        rules,
+    )
+
+
+@inline
+def gathered(yard: Yard, place: int, minute: float) -> float:
+    site = yard.sites[place]
+    if site.rate == 0:
+        return float(site.cash)
+    minute = min(minute, HORIZON_MIN - 1e-9)
+    before, after = (
+        yard.open_min[site.hours, int(minute)],
+        yard.open_min[site.hours, int(minute) + 1],
+    )
+    return site.cash + site.rate * (before + (minute - int(minute)) * (after - before))

@@ -1,0 +1,34 @@
+"""Collection day after day, taking the forecast as true, as in the study's section 4.1."""
+
+import datetime
+from dataclasses import replace
+
+from kerbwork._planners.collect.check import Replay
+from kerbwork._planners.collect.describe import cash_left
+from kerbwork._planners.collect.loading import open_minutes
+from kerbwork._planners.collect.plan import Plan
+from kerbwork._planners.collect.problem import Problem
+
+MEASURES = ("Collected", "Left on the street", "In the fullest meter")
+SUMMED = 1
+"""How many of those add up over the days."""
+
+
+def live_through(problem: Problem, plan: Plan) -> tuple[tuple[float, ...], Problem]:
+    """The day's `MEASURES`, and the problem of the day after."""
+    assert problem.settings.date
+    replay = Replay(problem, plan)
+    left = cash_left(problem, replay)
+    emptied = {stop.meter for route in plan.routes for stop in route.stops}
+    meters = [
+        meter._replace(cash=cash, forced="" if meter.id in emptied else meter.forced)
+        for meter, cash in zip(problem.meters, left.tolist(), strict=True)
+    ]
+    date = problem.settings.date + datetime.timedelta(days=1)
+    tomorrow = replace(
+        problem,
+        settings=problem.settings.overridden(date=date),
+        meters=meters,
+        open_min=open_minutes(problem.hours, date, problem.settings.holidays),
+    )
+    return (replay.verdict.objective, float(left.clip(0).sum()), float(left.max())), tomorrow

@@ -1,0 +1,120 @@
+"""From a problem and a budget to a checked plan with its bound."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import clock, counted, listed
+from kerbwork._base.verdict import InvalidPlanError
+from kerbwork._planners.collect import exact
+from kerbwork._planners.collect.bound import upper_bound
+from kerbwork._planners.collect.check import Replay
+from kerbwork._planners.collect.plan import Missed, Plan, Route, Stop
+from kerbwork._planners.collect.problem import DEPOT, Problem, Stops
+from kerbwork._planners.collect.reasons import Reasons
+from kerbwork._planners.collect.search.driver import Search
+from kerbwork._planners.collect.studies import methods as studies
+from kerbwork._planners.plan_file import Passing, concluded, passing
+from kerbwork._search.budget import Run
+
+
+def solve(problem: Problem, run: Run) -> Plan:
+    method = run.choose(METHODS)
+    run.tell("Bounding")
+    bound: float | None = upper_bound(problem)
+    stops, proven = method(problem, run)
+    plan = plan_of(problem, stops)
+    replay = Replay(problem, plan)
+    if not replay.verdict.valid:
+        raise InvalidPlanError(replay.verdict)
+    reasons = Reasons(problem, replay)
+    missed = [
+        m.model_copy(update={"cause": reasons.why_not(problem.place_of[m.meter])})
+        for m in plan.missed
+    ]
+    plan = plan.model_copy(update={"missed": tuple(missed)})
+
+    notices = list(_remarks(problem, plan))
+    if run.method == "exact" and not proven:
+        notices.append("The exact method ran out of budget, so this plan may not be the best.")
+    # With other priorities, the best plan need not be the one with the most cash.
+    cash_alone = not problem.settings.even_out and not any(meter.forced for meter in problem.meters)
+    return concluded(
+        plan,
+        replay.verdict.objective,
+        None if proven and cash_alone else bound,
+        run.method,
+        notices,
+    )
+
+
+def _search(problem: Problem, run: Run) -> tuple[Stops, bool]:
+    """The routes, and whether they are proven best."""
+    search = Search(problem, run)
+    return search.best_stops(run.stage("Searching", until=1)), False
+
+
+def _exact(problem: Problem, run: Run) -> tuple[Stops, bool]:
+    if len(problem.meters) > exact.MOST_METERS:
+        cause = f"the exact method takes {exact.MOST_METERS} meters, not {len(problem.meters):,}"
+        raise InputError(Fault(problem.name, cause, "Use the default method"))
+    return exact.solve_exactly(problem, run.stage("Solving", until=1))
+
+
+def _published(problem: Problem, run: Run) -> tuple[Stops, bool]:
+    return studies.as_published(problem, run), False
+
+
+METHODS = {"search": _search, "exact": _exact, **dict.fromkeys(studies.NAMES, _published)}
+
+
+def plan_of(problem: Problem, stops: Stops) -> Plan:
+    forced = {place for place, meter in enumerate(problem.meters, start=1) if meter.forced}
+    routes = [
+        Route(
+            van=shift.van,
+            start=clock(shift.start),
+            stops=tuple(
+                Stop(unload=True) if p == DEPOT else Stop(meter=problem.meters[p - 1].id)
+                for p in places
+            ),
+            short_of_forced=len(forced.intersection(places)) < problem.settings.min_forced,
+            path=tuple(_path(problem, places)),
+        )
+        for shift, places in zip(problem.shifts, stops, strict=True)
+    ]
+    missed = [
+        Missed(meter=problem.meters[place - 1].id) for place in sorted(forced.difference(*stops))
+    ]
+    return Plan(options=dict(problem.options), missed=tuple(missed), routes=tuple(routes))
+
+
+def _path(problem: Problem, places: list[int]) -> Iterator[Passing]:
+    if problem.drives is None:
+        return
+    roads = problem.drives.roads
+    for origin, goal in pairwise([DEPOT, *places, DEPOT]):
+        for number, stretch in enumerate(problem.drives.stretches(origin, goal)):
+            # The street on which the van last stopped is already listed.
+            if number or origin == DEPOT:
+                yield passing(roads, stretch.arc)
+
+
+def _remarks(problem: Problem, plan: Plan) -> Iterator[str]:
+    by_cause: dict[str, list[str]] = {}
+    for missed in plan.missed:
+        by_cause.setdefault(missed.cause, []).append(missed.meter)
+    for cause, meters in by_cause.items():
+        how_many = counted(len(meters), "forced collection")
+        yield f"{how_many} cannot be made ({listed(meters)}): {cause.lower()}."
+    for is_so, what in (
+        (
+            lambda route: route.short_of_forced,
+            f"Fewer than {problem.settings.min_forced} forced collections",
+        ),
+        (lambda route: not route.stops, "Nothing to collect in time"),
+    ):
+        if names := [f"{route.van} at {route.start}" for route in plan.routes if is_so(route)]:
+            yield f"{what} for {listed(names)}."
+    if not problem.is_benchmark and not problem.open_min[:, 24 * 60].any():
+        yield "All meters are closed on this day, so their cash does not grow."

@@ -1,0 +1,177 @@
+"""Driving times between the depot and the meters: from a table, or from the streets."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from kerbwork._base import limits
+from kerbwork._base.arrays import Floats, Ints
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import DAY_MIN, counted, listed
+from kerbwork._planners.collect.problem import Meter, Shift
+from kerbwork._planners.collect.times import StreetTimes, TabledTimes, Times
+from kerbwork._streets.driving import Drives, read_roads
+from kerbwork._streets.kerbside import snap_to_kerbs
+from kerbwork._streets.network import read_network
+from kerbwork._streets.plane import Plane, coordinates
+from kerbwork._streets.snapping import refuse_unknown_nodes, snap_to_nodes
+from kerbwork._tables import rows
+from kerbwork._tables.case import Case
+
+_LONGEST_OBSERVED_MIN = 45
+_WEIGHT_OF_THE_OLD = 0.5
+_ENOUGH_FOR_AN_HOUR = 10
+
+
+class Travel(NamedTuple):
+    minutes: Times
+    points: Floats | None
+    drives: Drives | None = None
+    plane: Plane | None = None
+
+
+def read_travel(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Meter]) -> Travel:
+    """Raises InputError with every fault that the case holds by then."""
+    if case.optional(rows.TRAVEL):
+        return _from_table(case, depot, meters)
+    if case.optional(rows.STREETS):
+        return _from_streets(case, depot, meters)
+    remedy = "Add a travel table, or import the streets"
+    case.faults.add(str(case.path), "there is nothing to take driving times from", remedy)
+    raise case.faults.error()
+
+
+def _from_table(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Meter]) -> Travel:
+    table = case.required(rows.TRAVEL)
+    if case.settings.closed_streets:
+        case.doubts.add(table.source, "closed streets do not change its times", "Edit them there")
+    if table.rows and "minutes" not in table.cells:
+        case.faults.add(table.source, "there is no column minutes", "Add it")
+    meter_ids = case.required(rows.METERS).names("id") or frozenset()
+    depot_ids = case.required(rows.DEPOTS).names("id") or frozenset()
+    for name in sorted(meter_ids & depot_ids):
+        case.faults.add(table.source, "a meter and a depot share an id", "Rename one", value=name)
+    case.faults.raise_any()
+    assert depot
+    places: list[rows.Depot | rows.Meter] = [depot, *meters]
+    index = {place.id: number for number, place in enumerate(places)}
+    limits.refuse_unless_room(table.source, 32 * len(places) ** 2)
+    minutes = np.full((len(places),) * 2, np.inf)
+    for row in table.rows:
+        if row.origin in index and row.goal in index:
+            minutes[index[row.origin], index[row.goal]] = (
+                np.inf if row.minutes is None else row.minutes
+            )
+        for name in (row.origin, row.goal):
+            if name not in index and name not in depot_ids:
+                cause = "passed over, as the id is neither a meter's nor a depot's"
+                case.doubts.add(table.source, cause, "Correct it if it should be", [row.row], name)
+    np.fill_diagonal(minutes, 0)
+    if gaps := int(np.isinf(minutes).sum()):
+        first = (f"{places[a].id} to {places[b].id}" for a, b in np.argwhere(np.isinf(minutes))[:5])
+        cause = f"no time is given for {counted(gaps, 'pair')}, such as {listed(first)}"
+        case.doubts.add(table.source, cause, "No van makes those journeys until you add them")
+
+    for geographic in (True, False):
+        points = [coordinates(place, geographic) for place in places]
+        if None not in points:
+            plane = Plane.around(np.array(points), geographic)
+            return Travel(TabledTimes(minutes), plane.metres(np.array(points)), plane=plane)
+    return Travel(TabledTimes(minutes), None)
+
+
+def _from_streets(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Meter]) -> Travel:
+    depots, source = case.required(rows.DEPOTS).source, case.required(rows.METERS).source
+    refuse_unknown_nodes(case, source, meters)
+    refuse_unknown_nodes(case, depots, [depot] if depot else [])
+    network = read_network(case)
+    if network is None or depot is None:
+        raise case.faults.error()
+    roads = read_roads(case, network)
+    main_roads = roads.round_trips()
+    (node,) = snap_to_nodes(case, depots, [depot], network, np.unique(roads.tail[main_roads]))
+    usable = main_roads if node is None else roads.round_trips(node)
+    if not usable.any():
+        cause = "no van can leave the depot and return"
+        case.faults.add(
+            depots, cause, "Move it, or check the streets' access and one-way rules", [depot.row]
+        )
+        raise case.faults.error()
+    spots = snap_to_kerbs(case, source, meters, roads, usable)
+    case.faults.raise_any()
+    if node is None or not any(spots):
+        cause = "no meter lies near a street that a van can use"
+        raise InputError(Fault(source, cause, "Check that meters and streets are of one city"))
+
+    # A meter that is left out borrows a spot, and then loses every way to and from it.
+    stand_in = next(filter(None, spots))
+    drives = Drives(roads, node, [spot or stand_in for spot in spots])
+    lost = np.array([False, *(spot is None for spot in spots)])
+    return Travel(StreetTimes(drives, lost), None, drives)
+
+
+def calibrate(
+    minutes: Times,
+    meters: Sequence[Meter],
+    shifts: Sequence[Shift],
+    collections: Sequence[rows.Collection],
+    hourly: bool,
+) -> tuple[list[Shift], str]:
+    """Correct `minutes` in place from crews' own times, as in the study's 3.3.2 and 3.3.3.
+
+    Returns the shifts, with their paces if `hourly`, and a notice.
+    """
+    when, origins, goals, observed = _journeys(meters, collections)
+    mapped = np.array(
+        [minutes[pair] for pair in zip(origins.tolist(), goals.tolist(), strict=True)]
+    )
+    usable = np.isfinite(mapped) & (mapped > 1e-6)
+    when, origins, goals, observed = when[usable], origins[usable], goals[usable], observed[usable]
+    if not len(when):
+        return list(shifts), "No van has two collections close in time, so nothing is calibrated."
+    mapped, hour = mapped[usable], (when % DAY_MIN // 60).astype(int)
+    factor = float(observed @ mapped / (mapped @ mapped))
+    paces = np.ones(24)
+    if hourly:
+        enough = np.bincount(hour, minlength=24) >= _ENOUGH_FOR_AN_HOUR
+        fitted = (
+            np.bincount(hour, observed * mapped, 24)[enough]
+            / np.bincount(hour, mapped**2, 24)[enough]
+        )
+        paces[enough] = fitted / factor
+    minutes.scale(factor)
+    for origin, goal, taken in zip(origins, goals, observed / paces[hour], strict=True):
+        minutes[origin, goal] += (1 - _WEIGHT_OF_THE_OLD) * (taken - minutes[origin, goal])
+    paced = [
+        shift._replace(
+            pace=float(paces[np.arange(int(shift.start), int(shift.end)) // 60 % 24].mean())
+        )
+        for shift in shifts
+    ]
+    return (
+        paced,
+        f"From {counted(len(when), 'journey')} by crews, "
+        f"driving takes {factor:.2f} times as long as mapped.",
+    )
+
+
+def _journeys(
+    meters: Sequence[Meter], collections: Sequence[rows.Collection]
+) -> tuple[Floats, Ints, Ints, Floats]:
+    """In order of time: when, from and to which place, and how many minutes of driving."""
+    place_of = {meter.id: place for place, meter in enumerate(meters, start=1)}
+    by_van = defaultdict(set)
+    for row in collections:
+        if row.van:
+            by_van[row.van].add((row.time, place_of[row.meter]))
+    journeys = sorted(
+        (left, origin, goal, driven)
+        for visits in by_van.values()
+        for (left, origin), (arrived, goal) in pairwise(sorted(visits))
+        if 0 < (driven := arrived - left - meters[goal - 1].service_min) < _LONGEST_OBSERVED_MIN
+    )
+    when, origins, goals, observed = np.array(journeys, float).reshape(-1, 4).T
+    return when, origins.astype(int), goals.astype(int), observed

@@ -1,0 +1,118 @@
+"""How little a plan could cost, in ticks."""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from kerbwork._base.arrays import Floats, Ints
+from kerbwork._planners.cover.instance import Instance, Routes
+from kerbwork._planners.cover.model import Model
+from kerbwork._planners.cover.obstacles import refuse_small_fleet
+from kerbwork._planners.cover.reduction import reduced
+from kerbwork._search.budget import Run
+from kerbwork._search.highs import solve_relaxed
+from kerbwork._search.linear import Builder, Programme
+from kerbwork._streets.paths import directed_graph
+
+_AGGREGATE_TASKS = 200
+_AGGREGATE_SIZE = 10**6  # tasks × nodes, which is what reducing the graph takes
+_AGGREGATE_S_A_TASK = 0.004
+_RINGS = 100
+
+
+def lower_bound(instance: Instance, run: Run, until: float, start: Routes | None) -> float:
+    """The best that fits in the budget of three bounds, each slower and tighter than the last.
+
+    Raises NoPlanError if the fleet has less time than that.
+    """
+    junctions, tasks = _Junctions(instance), len(instance.tasks)
+    fixed = instance.service.sum() + instance.unload.min() * junctions.trips(instance.demand.sum())
+    stage = run.stage("Bounding", until=until, steps_per_iteration=1)
+    bound = fixed + max(junctions.ring_bound(), -solve_relaxed(junctions.programme(), stage).bound)
+    refuse_small_fleet(instance, bound)
+    stage = run.stage("Bounding", until=until, steps_per_iteration=1e-4)
+    # Neither steps nor the clock can cut the first node of a tree short, so a small budget goes
+    # without.
+    if run.budget.iterations is None:
+        affordable = stage.seconds >= _AGGREGATE_S_A_TASK * tasks
+    else:
+        affordable = run.budget.iterations >= 100 * tasks**2
+    if affordable and tasks <= min(_AGGREGATE_TASKS, _AGGREGATE_SIZE / len(instance.junction)):
+        bound = max(bound, Model(reduced(instance), None).solve(stage, start).bound)
+    return rounded(instance, bound)
+
+
+def rounded(instance: Instance, bound: float) -> float:
+    """Where all costs are whole, so is the optimum."""
+    costs = np.r_[instance.graph.data, instance.service, instance.unload]
+    return float(np.ceil(bound - 1e-4) if np.abs(costs - np.rint(costs)).max() < 1e-7 else bound)
+
+
+class _Junctions:
+    """The empty travel that is needed even if any turn may be made.
+
+    Each trip that serves beyond a ring round the depot and the dump sites must cross it twice.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self.trips = instance, instance.least_trips
+        _, junction = np.unique(instance.junction, return_inverse=True)
+        self._size, links = junction.max() + 1, instance.graph.tocoo()
+        moves = junction[links.row] != junction[links.col]
+        ends = junction[links.row[moves]], junction[links.col[moves]]
+        graph = directed_graph(self._size, *ends, links.data[moves])
+        self._links = graph.tocoo()
+        self._starts, self._ends = junction[instance.starts], junction[instance.ends]
+        self._yards = junction[np.r_[instance.origin, instance.gates]]
+        self._away = dijkstra(graph, directed=False, indices=self._yards, min_only=True)
+
+    def ring_bound(self) -> float:
+        radii, crossings = self._rings()
+        return float(np.diff(radii) @ crossings)
+
+    def _rings(self) -> tuple[Floats, Ints]:
+        """Radii, and how many empty passes must cross from each to the next, out or back."""
+        pair = np.c_[self._away[self._starts], self._away[self._ends]]
+        near, far = pair.min(axis=1), pair.max(axis=1)
+        radii = np.unique(np.r_[0, near, far])
+        order = np.argsort(far)
+        demand_from = np.cumsum(self._instance.demand[order][::-1])[::-1]
+        within = np.searchsorted(far[order], radii[:-1], side="right")
+        serving = np.searchsorted(np.sort(near), radii[:-1], side="right") - within
+        return radii, np.maximum(2 * self.trips(demand_from[within]) - serving, 0)
+
+    def programme(self) -> Programme:
+        """Passes that balance each junction, even up the odd ones, and cross the rings."""
+        builder, links, instance = Builder(), self._links, self._instance
+        passes = builder.columns(-links.data)
+        ways = builder.columns(np.zeros(self._starts.shape))
+        builder.put(builder.rows(np.ones((len(ways), 1)), exact=True), ways, 1)
+        balance = builder.rows(np.zeros(self._size), exact=True)
+        builder.put(balance[np.r_[links.col, self._ends.ravel()]], np.r_[passes, ways.ravel()], 1)
+        builder.put(
+            balance[np.r_[links.row, self._starts.ravel()]], np.r_[passes, ways.ravel()], -1
+        )
+
+        meeting = np.bincount(np.r_[self._starts[:, 0], self._ends[:, 0]], minlength=self._size)
+        odd = builder.rows(-(meeting % 2))
+        builder.put(odd[[links.row, links.col]], passes, -1)
+
+        radii, crossings = self._rings()
+        inner, outer = np.sort(self._away[[links.row, links.col]], axis=0)
+        needed = np.flatnonzero(crossings)
+        for ring in needed[:: len(needed) // _RINGS + 1]:
+            across = (inner <= radii[ring]) & (radii[ring] < outer)
+            builder.put(builder.rows(-crossings[ring]), passes[across], -1)
+
+        # Each clump of tasks must be entered by as many trips as its demand fills.
+        tied = self._starts.repeat(2, axis=1).ravel(), np.tile(self._ends, 2).ravel()
+        count, clump = connected_components(
+            directed_graph(self._size, *tied, np.ones(len(tied[0]))), directed=False
+        )
+        owner = clump[self._starts[:, 0]]
+        demand = np.bincount(owner, instance.demand, count).astype(np.int64)
+        entries = self.trips(demand) * np.isin(
+            range(count), np.setdiff1d(owner, clump[self._yards])
+        )
+        entering = clump[links.row] != clump[links.col]
+        builder.put(builder.rows(-entries)[clump[links.col[entering]]], passes[entering], -1)
+        return builder.programme()

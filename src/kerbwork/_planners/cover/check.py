@@ -1,0 +1,260 @@
+"""The rules of covering, in plain Python. It shares no code with the search."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from kerbwork._base.text import clock, counted, figure, listed, quoted
+from kerbwork._base.verdict import Verdict, Violation
+from kerbwork._planners.cover.plan import Plan, Route, Service
+from kerbwork._planners.cover.problem import Problem, Shift, Site, Task, Way
+from kerbwork._streets.paths import Reach, Walks, backwards
+
+_SLACK = 1e-6
+
+
+class Passage(NamedTuple):
+    """Serving a `task`, unloading at a `dump`, or else passing along one arc."""
+
+    arcs: Way
+    minutes: float
+    task: Task | None = None
+    dump: Site | None = None
+
+
+@dataclass
+class DrivenRoute:
+    name: str
+    route: Route
+    passages: list[Passage] = field(default_factory=list)
+    shift: Shift | None = None
+
+    @cached_property
+    def minutes(self) -> float:
+        return math.fsum(passage.minutes for passage in self.passages)
+
+    @cached_property
+    def loads(self) -> list[float]:
+        """Of each trip."""
+        loads = [0.0]
+        for passage in self.passages:
+            if passage.task:
+                loads[-1] += passage.task.demand
+            elif passage.dump:
+                loads.append(0.0)
+        return loads
+
+    @cached_property
+    def pinned(self) -> list[Task]:
+        return [p.task for p in self.passages if p.task and p.task.truck]
+
+
+def check(problem: Problem, plan: Plan) -> Verdict:
+    """Score any plan, and list every rule that it breaks."""
+    return Replay(problem, plan).verdict
+
+
+class Replay:
+    """Drives each route of a plan along its path."""
+
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self._problem, self._roads = problem, problem.roads
+        self._tail, self._head = problem.roads.tail.tolist(), problem.roads.head.tolist()
+        self._violations: list[Violation] = []
+        self._served: set[str] = set()
+        self.routes = [
+            DrivenRoute(f"route {number}" + (f" ({route.truck})" if route.truck else ""), route)
+            for number, route in enumerate(plan.routes, start=1)
+        ]
+        for route in self.routes:
+            if route.route.tasks or route.route.path:
+                self._drive(route)
+        self._assign_shifts()
+        excused = problem.left_out if plan.partial else ()
+        if missing := [t for t in problem.task_of if t not in self._served and t not in excused]:
+            detail = f"{counted(len(missing), 'task')} not served: {listed(missing)}"
+            self._broken("unserved", "the plan", detail)
+        objective = math.fsum(route.minutes for route in self.routes)
+        self.verdict = Verdict(objective, tuple(self._violations))
+
+    def _broken(self, rule: str, where: str, detail: str) -> None:
+        self._violations.append(Violation(rule, where, detail))
+
+    def _drive(self, driven: DrivenRoute) -> None:
+        problem, route = self._problem, driven.route
+        calls = [
+            (where, call)
+            for number, service in enumerate(route.tasks, start=1)
+            if (call := self._call(service, where := f"{driven.name}, step {number}"))
+        ]
+        owner = next((call.task.truck for _, call in calls if call.task), route.truck)
+        depot = next((s for s in problem.shifts if s.truck == owner), problem.shifts[0]).depot
+        if problem.kind == "benchmark":
+            path = self._shortest_path(driven.name, depot.node, [call for _, call in calls])
+        else:
+            path = self._path(driven.name, route)
+        extras = list(self._turn_minutes(driven.name, depot.node, path))
+
+        def pass_on(at: int) -> int:
+            minutes = float(self._roads.minutes[path[at]]) + extras[at]
+            driven.passages.append(Passage((path[at],), minutes))
+            return at + 1
+
+        at = 0
+        for where, call in calls:
+            found = next((i for i in range(at, len(path) + 1) if self._is_at(call, path, i)), None)
+            if found is None:
+                self._broken("path", where, "the path does not pass it, or not in this order")
+            while found is not None and at < found:
+                at = pass_on(at)
+            end = at if found is None else at + len(call.arcs)
+            driven.passages.append(call._replace(minutes=call.minutes + sum(extras[at:end])))
+            at = end
+        while at < len(path):
+            at = pass_on(at)
+        if calls and not problem.dumps:
+            driven.passages.append(Passage((), depot.unload_min, dump=depot))
+        elif calls and not calls[-1][1].dump:
+            self._broken("unload", driven.name, "it goes home without unloading at a dump site")
+
+    def _call(self, service: Service, where: str) -> Passage | None:
+        problem, nodes = self._problem, self._roads.network.nodes
+        if service.task is None:
+            for dump in problem.dumps:
+                if dump.id == service.unload:
+                    return Passage((), dump.unload_min, dump=dump)
+            self._broken("unload", where, f"there is no dump site {quoted(service.unload)}")
+        elif (task := problem.task_of.get(service.task)) is None:
+            self._broken("task", where, f"there is no task {quoted(service.task)}")
+        else:
+            if task.id in self._served:
+                self._broken("twice", where, f"task {task.id} is served again")
+            self._served.add(task.id)
+            ends = service.from_node, service.to_node
+            for way in task.ways:
+                if (nodes[self._tail[way[0]]], nodes[self._head[way[-1]]]) == ends:
+                    return Passage(way, task.service_min, task)
+            detail = "task {} cannot be served from {} to {}".format(task.id, *ends)
+            self._broken("direction", where, detail)
+        return None
+
+    def _is_at(self, call: Passage, path: Sequence[int], at: int) -> bool:
+        if call.dump:
+            return at > 0 and self._head[path[at - 1]] == call.dump.node
+        return tuple(path[at : at + len(call.arcs)]) == call.arcs
+
+    def _path(self, name: str, route: Route) -> list[int]:
+        network, path = self._roads.network, []
+        for number, passing in enumerate(route.path, start=1):
+            where, street = f"{name}, street {number}", network.street_index.get(passing.street)
+            ends = passing.from_node, passing.to_node
+            row = None if street is None else network.streets[street]
+            if street is None or row is None or {row.tail, row.head} != set(ends):
+                detail = "no street {} runs from {} to {}".format(quoted(passing.street), *ends)
+                self._broken("street", where, detail)
+                continue
+            path.append(2 * street + (row.tail != passing.from_node))
+            if not self._roads.allowed[path[-1]]:
+                if self._roads.allowed[2 * street]:
+                    self._broken("one-way", where, f"street {row.id} is taken the wrong way")
+                else:
+                    self._broken("access", where, f"street {row.id} is closed to this route")
+        return path
+
+    def _turn_minutes(self, name: str, depot: int, path: Sequence[int]) -> Iterator[float]:
+        """What the turn into each arc adds."""
+        roads, nodes = self._roads, self._roads.network.nodes
+        if path and (self._tail[path[0]], self._head[path[-1]]) != (depot, depot):
+            self._broken("depot", name, f"it does not start and end at node {nodes[depot]}")
+        for number, arc in enumerate(path):
+            before, node, extra = path[number - 1], self._tail[arc], 0.0
+            where = f"{name}, street {number + 1}"
+            if number and self._head[before] != node:
+                self._broken("path", where, "it does not start where the one before ends")
+            elif number and (before // 2, node, arc // 2) in roads.bans:
+                self._broken("turn", where, f"this turn at node {nodes[node]} is banned")
+            elif number and arc == before ^ 1 and node not in self._turning_places:
+                extra = roads.u_turn_min or 0.0
+                if roads.u_turn_min is None:
+                    self._broken("u-turn", where, f"it turns back at node {nodes[node]}")
+            yield extra
+
+    @cached_property
+    def _turning_places(self) -> set[int]:
+        open_ = self._roads.allowed[::2].repeat(2).tolist()
+        meeting = Counter(node for node, is_open in zip(self._tail, open_, strict=True) if is_open)
+        return {
+            node for node, count in meeting.items() if count == 1
+        } | self._problem.turning_places
+
+    def _shortest_path(self, name: str, depot: int, calls: Sequence[Passage]) -> list[int]:
+        path, at = [], depot
+        onward, outward, inward = self._searches
+        for call in [*calls, Passage((), 0.0)]:
+            goal = self._tail[call.arcs[0]] if call.arcs else call.dump.node if call.dump else depot
+            if goal in inward:
+                walk = inward[goal].walk_to(at)
+                walk = walk and walk._replace(legs=backwards(walk.legs))
+            else:
+                walk = outward[at].walk_to(goal) if at in outward else onward.between(at, goal)
+            if walk is None:
+                self._broken("path", name, "there is no way from one step to the next")
+            path += [*(leg.arc for leg in (walk.legs if walk else ())), *call.arcs]
+            at = self._head[call.arcs[-1]] if call.arcs else goal
+        return path
+
+    @cached_property
+    def _searches(self) -> tuple[Walks, dict[int, Reach], dict[int, Reach]]:
+        """The long drives all start or end at a depot, so each of those is searched from once."""
+        network, allowed = self._roads.network, self._roads.allowed
+        onward, back = Walks(network, allowed), Walks(network, allowed.reshape(-1, 2)[:, ::-1])
+        outward, inward = (
+            {node: Reach(walks, {node: 0.0}) for node in self._problem.turning_places}
+            for walks in (onward, back)
+        )
+        return onward, outward, inward
+
+    def _assign_shifts(self) -> None:
+        """A route that names no truck gets whichever suits the plan best."""
+        from scipy.optimize import linear_sum_assignment
+
+        problem = self._problem
+        routes = [route for route in self.routes if route.passages]
+        chosen = dict.fromkeys(range(len(routes)), 0)
+        if routes and not problem.free_fleet:
+            misfit = [
+                [
+                    sum(1 for _ in _limits_broken(route, shift)) if _may_have(route, shift) else 1e9
+                    for shift in problem.shifts
+                ]
+                for route in routes
+            ]
+            pairs = zip(*linear_sum_assignment(misfit), strict=True)
+            chosen = {route: shift for route, shift in pairs if misfit[route][shift] < 1e9}
+        for number, route in enumerate(routes):
+            if number in chosen:
+                route.shift = problem.shifts[chosen[number]]
+                self._violations += _limits_broken(route, route.shift)
+            else:
+                self._broken("truck", route.name, "no truck with a free shift matches it")
+
+
+def _may_have(driven: DrivenRoute, shift: Shift) -> bool:
+    start = None if shift.start is None else clock(shift.start)
+    return driven.route.truck in (None, shift.truck) and driven.route.start in (None, start)
+
+
+def _limits_broken(route: DrivenRoute, shift: Shift) -> Iterator[Violation]:
+    for number, load in enumerate(route.loads, start=1):
+        if load > shift.capacity * (1 + 1e-12) + _SLACK:
+            detail = f"it carries {figure(load)}, and the truck holds {figure(shift.capacity)}"
+            yield Violation("capacity", f"{route.name}, trip {number}", detail)
+    if route.minutes > shift.minutes + _SLACK * (1 + len(route.passages)):
+        detail = f"it takes {figure(route.minutes)}, and the shift has {figure(shift.minutes)}"
+        yield Violation("shift-end", route.name, detail)
+    for task in route.pinned:
+        if task.truck != shift.truck:
+            yield Violation("pinned", route.name, f"task {task.id} belongs to {task.truck}")

@@ -1,0 +1,183 @@
+"""A covering plan in the terms that the outputs draw."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+
+from kerbwork._base.text import clock, counted, figure, joined, listed, phrase
+from kerbwork._outputs.drawing import (
+    Backdrop,
+    Drawing,
+    Entry,
+    Figure,
+    Gauge,
+    Itinerary,
+    Listing,
+    Marker,
+    Step,
+    Words,
+)
+from kerbwork._planners.cover.check import DrivenRoute, Passage, Replay
+from kerbwork._planners.cover.plan import Plan
+from kerbwork._planners.cover.problem import Problem, Shift
+from kerbwork._planners.plan_file import prospect
+from kerbwork._streets.directions import corner, heading, turn
+from kerbwork._streets.paths import Leg, Walks
+
+_BY_TRUCK = Words(
+    "Truck", "Serving", "Empty travel", "Depot or dump site", "Left out", "task", "load"
+)
+_ON_FOOT = Words("Sector", "Inspecting", "Walking", "Start", "Left out", "kerb", "load")
+
+
+def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
+    teller = _Teller(problem)
+    routes = [(route, route.shift) for route in replay.routes if route.shift]
+    on_foot = problem.kind == "on-foot"
+    entries = [
+        Entry((name, teller.label(street), cause), [Leg(street, True)])
+        for name, cause in problem.left_out.items()
+        for street in [problem.task_of[name].street]
+    ]
+    left_out = f"Left out: {counted(len(entries), 'task')}", "", ("Task", "Street", "Reason")
+    sizes = (
+        counted(len(problem.tasks), "kerb" if on_foot else "task"),
+        counted(len(routes), "route"),
+    )
+    return Drawing(
+        title=phrase("Rounds on foot: {}" if on_foot else "Covering routes: {}", problem.name),
+        subtitle=joined(" · ", [*sizes, *[phrase("partial plan")] * plan.partial]),
+        credit=problem.settings.credit,
+        date=problem.settings.date,
+        words=_ON_FOOT if on_foot else _BY_TRUCK,
+        figures=list(_figures(problem, plan, replay)),
+        notices=(*problem.notices, *plan.notices),
+        backdrop=teller.backdrop,
+        itineraries=[teller.itinerary(route, shift) for route, shift in routes],
+        turn_by_turn=True,
+        by_the_clock=all(shift.start is not None for _, shift in routes),
+        markers=[
+            Marker(teller.backdrop.points[site.node], site.id, number)
+            for number, (route, shift) in enumerate(routes)
+            for site in dict.fromkeys([shift.depot, *(p.dump for p in route.passages if p.dump)])
+        ],
+        listings=[Listing(*left_out, entries)] if entries else [],
+    )
+
+
+def _figures(problem: Problem, plan: Plan, replay: Replay) -> Iterator[Figure]:
+    passages = [passage for route in replay.routes for passage in route.passages]
+    total, unit = replay.verdict.objective, "Cost" if problem.kind == "benchmark" else "Minutes"
+    yield Figure(f"{unit} in all", figure(total), prospect(plan, total))
+    empty = math.fsum(p.minutes for p in passages if not (p.task or p.dump))
+    name = "Walking between kerbs" if problem.kind == "on-foot" else "Empty travel"
+    yield Figure(name, figure(empty), f"{empty / (total or 1):.0%} of all")
+    times = [route.minutes for route in replay.routes if route.passages] or [0]
+    yield Figure("Longest route", figure(max(times)), f"the shortest is {figure(min(times))}")
+    if problem.dumps:
+        yield Figure("Dump visits", f"{sum(bool(p.dump) for p in passages):,}")
+
+
+class _Teller:
+    """Words a route as one step for each run along a street."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._network = problem, problem.roads.network
+        self.backdrop = Backdrop.of(self._network)
+        self._walks = Walks(self._network, problem.roads.allowed[::2].repeat(2))
+        self._unit = "" if problem.kind == "benchmark" else " min"
+        self._on_foot = problem.kind == "on-foot"
+
+    def label(self, street: int) -> str:
+        row = self._network.streets[street]
+        if self._problem.kind == "benchmark":
+            return f"{row.tail}–{row.head}"
+        return (
+            self._network.label(street)
+            if self.backdrop.schematic
+            else row.name or phrase("unnamed road")
+        )
+
+    def itinerary(self, route: DrivenRoute, shift: Shift) -> Itinerary:
+        tasks, start = sum(bool(p.task) for p in route.passages), shift.start or 0
+        facts = [counted(tasks, "kerb" if self._on_foot else "task")]
+        facts.append(phrase(f"{{}}{self._unit}", figure(route.minutes)))
+        if any(route.loads):
+            loads = [figure(load) for load in route.loads if load]
+            facts.append(phrase("loads {}" if loads[1:] else "load {}", joined(" + ", loads)))
+        where = corner(self._network, self._walks, shift.depot.node)
+        return Itinerary(
+            route.route.truck or (route.name if self._problem.free_fleet else shift.truck),
+            "" if shift.start is None else f"{clock(start)}–{clock(start + route.minutes)}",
+            joined(" · ", facts),
+            list(self._steps(route, start)),
+            note=phrase("Start and end at {}.", where),
+            gauges=[_gauge(route, shift)] if any(route.loads) else (),
+        )
+
+    def _steps(self, route: DrivenRoute, now: float) -> Iterator[Step]:
+        load, before = 0.0, None
+        for run in self._runs(route.passages):
+            minutes, first = sum(passage.minutes for passage in run), run[0]
+            legs = [Leg.of(arc) for passage in run for arc in passage.arcs]
+            if first.dump and (self._problem.dumps or load or minutes):
+                yield Step("pause", now, minutes, phrase("Unload at {}", first.dump.id), value=load)
+                load = 0.0
+            elif legs:
+                tasks = [passage.task for passage in run if passage.task]
+                load += sum(task.demand for task in tasks)
+                ids, aboard = [task.id for task in tasks], load if tasks and load else None
+                words = self._worded(legs, before, ids)
+                yield Step("work" if tasks else "travel", now, minutes, *words, aboard, legs, ids)
+                before = legs[-1]
+            now += minutes
+
+    def _runs(self, passages: Sequence[Passage]) -> list[list[Passage]]:
+        runs: list[list[Passage]] = []
+        for passage in passages:
+            if runs and self._continues(runs[-1][-1], passage):
+                runs[-1].append(passage)
+            else:
+                runs.append([passage])
+        return runs
+
+    def _continues(self, one: Passage, other: Passage) -> bool:
+        if one.dump or other.dump or bool(one.task) != bool(other.task):
+            return False
+        if self._problem.kind == "benchmark":
+            return not one.task
+        before, after = Leg.of(one.arcs[-1]), Leg.of(other.arcs[0])
+        return (
+            len(one.arcs) == len(other.arcs) == 1
+            and self.label(before.street) == self.label(after.street)
+            and self._turn(before, after) in ("Continue", "")
+        )
+
+    def _turn(self, before: Leg, after: Leg) -> str:
+        if before == (after.street, not after.forward):
+            return phrase("Turn back")
+        return "" if self.backdrop.schematic else turn(self.backdrop.shapes, before, after)
+
+    def _worded(self, legs: Sequence[Leg], before: Leg | None, tasks: list[str]) -> tuple[str, str]:
+        verb = (("Walk", "Inspect") if self._on_foot else ("Drive", "Serve"))[bool(tasks)]
+        towards, street = heading(self._network, self._walks, legs[-1]), self.label(legs[0].street)
+        if self._problem.kind == "benchmark":
+            return phrase(f"{verb} {{}}", towards), phrase("task {}", tasks[0]) if tasks else ""
+        title = phrase(f"{verb} {{}}", street)
+        if before and (manoeuvre := self._turn(before, legs[0])):
+            title = phrase(f"{{}} and {verb.lower()} {{}}", manoeuvre, street)
+        metres = figure(round(sum(self._network.length_m[leg.street] for leg in legs)))
+        return title, joined(" · ", (phrase("{} m {}", metres, towards), listed(tasks, 3)))
+
+
+def _gauge(route: DrivenRoute, shift: Shift) -> Gauge:
+    peak, load, changes = max(route.loads), 0.0, []
+    top, note = (peak, "")
+    if shift.capacity < math.inf:
+        top, note = shift.capacity, f" of {figure(shift.capacity)}"
+    times = accumulate(passage.minutes for passage in route.passages)
+    for passage, time in zip(route.passages, times, strict=True):
+        if passage.task or passage.dump:
+            load = load + passage.task.demand if passage.task else 0.0
+            changes.append((time / (route.minutes or 1), load / top))
+    return Gauge(f"Load aboard: up to {figure(peak)}{note}", changes)

@@ -1,0 +1,194 @@
+"""A problem as numbers on a plain directed graph, which is all that the methods see."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from kerbwork._base.arrays import Floats, Ints
+from kerbwork._planners.cover.problem import Problem, Shift, Task
+from kerbwork._planners.cover.waypoints import Waypoints
+from kerbwork._streets.paths import Graph
+
+NO_LIMIT = 1 << 60
+ANY_TRUCK = -1
+UNLOAD = -1
+UNITS_OF_DEMAND = 10**6
+
+
+class Visit(NamedTuple):
+    """A task and which of its ways is taken; or `UNLOAD` and at which gate."""
+
+    task: int
+    way: int
+
+
+Routes = list[list[Visit]]
+"""One for each shift. The last unloading is not listed: it is the best on the way home."""
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Costs are in ticks. Nodes are those of `graph`."""
+
+    scale: int
+    """Ticks in a unit of the objective."""
+    graph: Graph
+    waypoint: Ints
+    """[node]"""
+    junction: Ints
+    """[node]: the same for nodes that differ only in which way the truck faces."""
+    origin: int
+    home: int
+    gates: Ints
+    """[gate]: a node at which to unload. Without dump sites, the one gate is `home`."""
+    unload: Floats
+    """[gate]"""
+    has_dumps: bool
+
+    tasks: Sequence[Task]
+    starts: Ints
+    """[task, way]. A task with one way has it twice."""
+    ends: Ints
+    service: Floats
+    passing: Floats
+    """[task]: the most that it takes to get from its start to its end without serving it."""
+    demand: Ints
+    pinned: Ints
+
+    shifts: Sequence[Shift]
+    truck: Ints
+    capacity: Ints
+    limit: Ints
+
+    @cached_property
+    def from_origin(self) -> Floats:
+        return dijkstra(self.graph, indices=self.origin)
+
+    @cached_property
+    def closings(self) -> Floats:
+        """[gate, node]: the ticks from a node to the route's end, unloading at that gate."""
+        to_home, *to_gates = dijkstra(self.graph.T, indices=[self.home, *self.gates])
+        return np.array(to_gates) + (self.unload + to_home[self.gates])[:, None]
+
+    @cached_property
+    def round_trips(self) -> Floats:
+        """[task, way]: the ticks of a route that serves it alone."""
+        home = self.closings.min(axis=0)[self.ends]
+        return self.from_origin[self.starts] + self.service[:, None] + home
+
+    @cached_property
+    def alike(self) -> bool:
+        """Whether one truck is as good as another."""
+        return not (np.ptp(self.capacity) or np.ptp(self.limit) or any(self.pinned != ANY_TRUCK))
+
+    @cached_property
+    def two_way(self) -> Ints:
+        """The tasks that have a choice."""
+        return np.flatnonzero(np.ptp(self.starts, axis=1) + np.ptp(self.ends, axis=1))
+
+    def trips(self, route: Sequence[Visit]) -> list[tuple[list[Visit], int]]:
+        """Each trip's tasks, and the gate at which it ends."""
+        found: list[tuple[list[Visit], int]] = []
+        visits: list[Visit] = []
+        for visit in route:
+            if visit.task == UNLOAD:
+                found, visits = [*found, (visits, visit.way)], []
+            else:
+                visits.append(visit)
+        if visits:
+            found.append((visits, int(self.closings[:, self.ends[visits[-1]]].argmin())))
+        return found
+
+    def least_trips(self, demand: Ints | int) -> Ints:
+        return np.maximum(-(-demand // max(self.capacity.max(), 1)), 1)
+
+    def rounded_up(self) -> Self:
+        """In whole ticks, so that what fits a shift here fits it in the checker."""
+        graph = self.graph.copy()
+        graph.data = np.maximum(np.ceil(graph.data - 1e-6), 1e-12)
+        service, unload = (np.ceil(ticks - 1e-6) for ticks in (self.service, self.unload))
+        return replace(self, graph=graph, service=service, unload=unload)
+
+    def with_shifts(self, count: int) -> Self:
+        """With only the first so many."""
+        fields = ("shifts", "truck", "capacity", "limit")
+        return replace(self, **{name: getattr(self, name)[:count] for name in fields})
+
+    def on_nodes(self, nodes: Ints, graph: Graph) -> Self:
+        """The same on a graph of only these nodes, which are in rising order."""
+        moved = {
+            name: np.searchsorted(nodes, getattr(self, name))
+            for name in ("origin", "home", "gates", "starts", "ends")
+        }
+        kept = {"waypoint": self.waypoint[nodes], "junction": self.junction[nodes]}
+        return replace(self, graph=graph, **moved, **kept)  # type: ignore[arg-type]
+
+
+def instances(problem: Problem, waypoints: Waypoints) -> list[Instance]:
+    """One, or on foot one for each sector. The tasks that are left out are in none."""
+    tasks = [task for task in problem.tasks if task.id not in problem.left_out]
+    if problem.kind != "on-foot":
+        usable = np.isfinite(instance_of(problem, waypoints, tasks, problem.shifts).round_trips)
+        tasks = [
+            task._replace(ways=tuple(compress(task.ways, own)))
+            for task, own in zip(tasks, usable, strict=True)
+        ]
+        return [instance_of(problem, waypoints, tasks, problem.shifts)]
+    by_sector = defaultdict(list)
+    for task in tasks:
+        by_sector[task.truck].append(task)
+    return [
+        _cropped(instance_of(problem, waypoints, by_sector[shift.truck], [shift]))
+        for shift in problem.shifts
+    ]
+
+
+def instance_of(
+    problem: Problem, waypoints: Waypoints, tasks: Sequence[Task], shifts: Sequence[Shift]
+) -> Instance:
+    depot = shifts[0].depot
+    if problem.free_fleet and (shifts[0].capacity, shifts[0].minutes) != (math.inf, math.inf):
+        shifts = [shifts[0]._replace(truck=f"truck-{n + 1}") for n in range(len(tasks))]
+    numbers = {name: n for n, name in enumerate(dict.fromkeys(shift.truck for shift in shifts))}
+    origin, home = waypoints.terminals(depot.node)
+    gates = [(gate, dump.unload_min) for dump in problem.dumps for gate in waypoints.gates(dump)]
+    nodes, unload_min = zip(*gates or [(home, depot.unload_min)], strict=True)
+    ways = [(task.ways[0], task.ways[-1]) for task in tasks]
+    arc_ticks = waypoints.scale * problem.roads.minutes
+    return Instance(
+        scale=waypoints.scale,
+        graph=waypoints.graph,
+        waypoint=np.arange(len(waypoints.junction)),
+        junction=waypoints.junction,
+        origin=origin,
+        home=home,
+        gates=np.array(nodes),
+        unload=waypoints.scale * np.array(unload_min),
+        has_dumps=bool(problem.dumps),
+        tasks=tasks,
+        starts=waypoints.before[np.array([[way[0] for way in both] for both in ways])],
+        ends=waypoints.after[np.array([[way[-1] for way in both] for both in ways])],
+        service=waypoints.scale * np.array([task.service_min for task in tasks]),
+        passing=np.array([max(arc_ticks[list(way)].sum() for way in both) for both in ways]),
+        demand=np.array([round(task.demand * UNITS_OF_DEMAND) for task in tasks]),
+        pinned=np.array([numbers.get(task.truck, ANY_TRUCK) for task in tasks]),
+        shifts=shifts,
+        truck=np.array([numbers[shift.truck] for shift in shifts]),
+        capacity=np.array([round(min(s.capacity * UNITS_OF_DEMAND, NO_LIMIT)) for s in shifts]),
+        limit=np.array([int(min(s.minutes * waypoints.scale + 1e-6, NO_LIMIT)) for s in shifts]),
+    )
+
+
+def _cropped(instance: Instance) -> Instance:
+    """On two-way streets, no shortest walk between tasks strays twice as far as the furthest."""
+    away = instance.from_origin
+    furthest = max(away[instance.starts].max(), away[instance.ends].max())
+    nodes = np.flatnonzero(away <= 2 * furthest + 1)
+    return instance.on_nodes(nodes, instance.graph[nodes][:, nodes])

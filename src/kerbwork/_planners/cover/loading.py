@@ -1,0 +1,131 @@
+"""From a case's tables to a covering problem."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from kerbwork._base.text import counted, natural
+from kerbwork._planners.cover.obstacles import with_obstacles
+from kerbwork._planners.cover.on_foot import load_rounds
+from kerbwork._planners.cover.problem import Problem, Shift, Site, Task, alike_shifts
+from kerbwork._planners.cover.tasks import listed_tasks, street_tasks
+from kerbwork._streets.directions import corner
+from kerbwork._streets.driving import Roads, read_roads
+from kerbwork._streets.network import read_network
+from kerbwork._streets.paths import Walks
+from kerbwork._streets.snapping import refuse_unknown_nodes, snap_to_nodes
+from kerbwork._tables import rows
+from kerbwork._tables.case import Case
+from kerbwork._tables.spans import Span, read_spans
+
+_FOR_TRUCKS = ("trucks", "capacity", "shift_min", "u_turn_min", "streets")
+_FOR_STREETS = ("both_sides", "service_km_per_h")
+RECORDED = ("on_foot", "closed_streets", "walk_m_per_min", *_FOR_TRUCKS, *_FOR_STREETS)
+
+
+def load_problem(case: Case) -> Problem:
+    """Raises InputError with every fault in the tables that covering needs."""
+    if case.settings.on_foot:
+        for flag in case.flags(*_FOR_TRUCKS, *_FOR_STREETS):
+            case.faults.add("options", f"{flag} does not apply on foot", "Drop it")
+    problem = load_rounds(case) if case.settings.on_foot else _load_streets(case)
+    return replace(problem, sources=case.files, options=case.flags(*RECORDED))
+
+
+def _load_streets(case: Case) -> Problem:
+    settings, notices = case.settings, list[str]()
+    table = None if settings.streets else case.optional(rows.TASKS) and case.required(rows.TASKS)
+    for flag in case.flags(*_FOR_STREETS) if table else ():
+        cause = f"{flag} is for tasks made from the streets, but there is a tasks table"
+        case.faults.add("options", cause, "Drop it, or pick streets with --streets")
+    trucks, depots = case.optional(rows.TRUCKS), case.optional(rows.DEPOTS)
+    if depots:
+        refuse_unknown_nodes(case, depots.source, depots.rows)
+    shifts = _listed_shifts(case)
+    network = read_network(case)
+    if network is None:
+        raise case.faults.error()
+    roads = read_roads(case, network)
+    tasks = listed_tasks(table, roads) if table else street_tasks(case, roads)
+    depot, *dumps = _sites(case, roads, tasks, notices)
+    shifts = [shift._replace(depot=depot) for shift in shifts]
+    shifts = shifts or alike_shifts(depot, settings, math.inf, math.inf)
+    names = trucks.names("truck") if trucks else {s.truck for s in shifts if settings.trucks}
+    for row in table.rows if table else ():
+        if table and row.truck and names is not None and row.truck not in names:
+            cause, remedy = "truck is unknown", "Correct it, or add it to the trucks table"
+            case.faults.add(table.source, cause, remedy, [row.row], row.truck)
+    case.faults.raise_any()
+
+    if not table:
+        picked = counted(len({task.street for task in tasks}), "street")
+        which = "that were picked" if settings.streets else "that vehicles may use"
+        notices.append(f"The tasks are the {picked} {which}; their demand is in metres.")
+        settings = settings.overridden(partial=True)
+    free = not trucks and settings.trucks is None
+    told = (*map(str, case.doubts), *notices)
+    return with_obstacles(
+        Problem(case.name, told, settings, "streets", roads, tasks, shifts, free, dumps)
+    )
+
+
+def _listed_shifts(case: Case) -> list[Shift]:
+    """Their depot is still to be filled in."""
+    if not case.optional(rows.TRUCKS):
+        return []
+    table, settings = case.required(rows.TRUCKS), case.settings
+    if settings.trucks:
+        case.faults.add(table.source, "the option trucks is set too", "Keep one of the two")
+    timed, rows_of = [], Counter(row.truck for row in table.rows)
+    for row in table.rows:
+        if row.start is not None and row.end is not None:
+            timed.append(Span(row.truck, row.start, row.end, row.row))
+        elif row.end is not None:
+            case.faults.add(table.source, "there is an end but no start", "Add it", [row.row])
+        elif rows_of[row.truck] > 1:
+            cause, remedy = "the same truck is repeated", "Give each shift a start and an end"
+            case.faults.add(table.source, cause, remedy, [row.row], row.truck)
+    minutes = {s.row: s.end - s.start for s in read_spans(case, table.source, timed, "a truck")}
+    return [
+        Shift(
+            row.truck,
+            Site("", -1),
+            (settings.capacity or math.inf) if row.capacity is None else row.capacity,
+            minutes.get(row.row, settings.shift_min or math.inf),
+            row.start,
+        )
+        for row in sorted(table.rows, key=lambda row: (natural(row.truck), row.start or 0))
+    ]
+
+
+def _sites(case: Case, roads: Roads, tasks: list[Task], notices: list[str]) -> list[Site]:
+    """The depot, and then the dump sites."""
+    network, main_roads = roads.network, roads.round_trips()
+    if not roads.allowed.any():
+        source = case.required(rows.STREETS).source
+        case.faults.add(source, "no street is open to vehicles", "Check access, or add --on-foot")
+        raise case.faults.error()
+    among = np.unique(roads.tail[main_roads])
+    if not case.optional(rows.DEPOTS):
+        node = int(among[0])
+        if network.points is not None and tasks:
+            middle = network.points[network.tail[[task.street for task in tasks]]].mean(axis=0)
+            node = int(among[np.linalg.norm(network.points[among] - middle, axis=1).argmin()])
+        where = corner(network, Walks(network), node)
+        notices.append(f"There is no depots table, so trucks start and end at {where}.")
+        return [Site("depot", node)]
+
+    table = case.required(rows.DEPOTS)
+    nodes = snap_to_nodes(case, table.source, table.rows, network, among)
+    if None in nodes or not nodes:
+        raise case.faults.error()
+    sites = [Site(r.id, n or 0, r.unload_min) for r, n in zip(table.rows, nodes, strict=True)]
+    usable = roads.round_trips(*(site.node for site in sites))
+    for row, site in zip(table.rows, sites, strict=True):
+        if site.node not in roads.head[usable] and (usable.any() or site is sites[0]):
+            trip = "leave the depot" if site is sites[0] else "drive to this dump site"
+            remedy = "Move it, or check the streets' access and one-way rules"
+            case.faults.add(table.source, f"no truck can {trip} and return", remedy, [row.row])
+    return sites

@@ -1,0 +1,59 @@
+"""A covering plan, as it stands in plan.json."""
+
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import ConfigDict, Field, model_serializer, model_validator
+
+from kerbwork._planners.plan_file import Clock, Part, Passing, PlanFile
+
+
+class Service(Part):
+    """Either a `task` served from one node to another, or the dump site at which to `unload`."""
+
+    model_config = ConfigDict(populate_by_name=True)
+
+    task: str | None = None
+    from_node: str | None = Field(default=None, validation_alias="from")
+    to_node: str | None = Field(default=None, validation_alias="to")
+    unload: str | None = None
+
+    @model_validator(mode="after")
+    def _is_one_thing(self) -> Self:
+        missing = [self.task, self.from_node, self.to_node].count(None)
+        if missing != (0 if self.unload is None else 3):
+            raise ValueError('Give "task", "from" and "to", or else "unload"')
+        return self
+
+    @model_serializer
+    def _as_stored(self) -> dict[str, Any]:
+        if self.unload is not None:
+            return {"unload": self.unload}
+        return {"task": self.task, "from": self.from_node, "to": self.to_node}
+
+
+class Route(Part):
+    """`path` is every street driven, in order. A benchmark's routes have none."""
+
+    truck: str | None = None
+    start: Clock | None = None
+    tasks: tuple[Service, ...]
+    path: tuple[Passing, ...] = ()
+
+
+class LeftOut(Part):
+    task: str
+    cause: str = ""
+
+
+class Plan(PlanFile):
+    """No plan for the same tasks costs less than `bound`. A `partial` one leaves some out."""
+
+    _MAXIMISES: ClassVar[bool] = False
+
+    kind: Literal["cover"] = "cover"
+    partial: bool = False
+    left_out: tuple[LeftOut, ...] = ()
+    routes: tuple[Route, ...]
+
+    def __str__(self) -> str:
+        return f"{'Partial plan. ' * self.partial}{super().__str__()}"

@@ -1,0 +1,45 @@
+"""From the order of a route's tasks to every street that it passes."""
+
+from collections.abc import Iterator
+
+from kerbwork._base.text import clock
+from kerbwork._planners.cover.instance import Instance, Routes
+from kerbwork._planners.cover.plan import Route, Service
+from kerbwork._planners.cover.problem import Problem
+from kerbwork._planners.cover.waypoints import Waypoints
+from kerbwork._planners.plan_file import passing
+from kerbwork._streets.paths import shortest_path
+
+
+def routes_of(
+    problem: Problem, waypoints: Waypoints, instance: Instance, found: Routes
+) -> Iterator[Route]:
+    """A free fleet's idle trucks are left out."""
+    roads, nodes = problem.roads, problem.roads.network.nodes
+    dumps = [dump for dump in problem.dumps for _ in waypoints.gates(dump)]
+    if problem.free_fleet:
+        found = [route for route in found if route]
+    for shift, route in zip(instance.shifts, found, strict=False):
+        services, stops = [], list[tuple[int, tuple[int, ...], int]]()
+        for visits, gate in instance.trips(route):
+            for visit in visits:
+                task = instance.tasks[visit.task]
+                way = task.ways[-visit.way]
+                ends = nodes[roads.tail[way[0]]], nodes[roads.head[way[-1]]]
+                services.append(Service(task=task.id, from_node=ends[0], to_node=ends[1]))
+                stops.append((instance.starts[visit], way, instance.ends[visit]))
+            if dumps:
+                services.append(Service(unload=dumps[gate].id))
+                stops.append((instance.gates[gate], (), instance.gates[gate]))
+        arcs, at = list[int](), instance.origin
+        if stops and problem.kind != "benchmark":
+            for goal, way, end in [*stops, (instance.home, (), instance.home)]:
+                between = instance.waypoint[shortest_path(instance.graph, at, goal, instance.scale)]
+                arcs += [*waypoints.arcs_along(between.tolist()), *way]
+                at = end
+        yield Route(
+            truck=shift.truck,
+            start=None if shift.start is None else clock(shift.start),
+            tasks=tuple(services),
+            path=tuple(passing(roads, arc) for arc in arcs),
+        )

@@ -1,0 +1,148 @@
+"""One thread's routes, and the schedule that cools them again and again."""
+
+import math
+from collections import deque
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from kerbwork._base.arrays import Ints
+from kerbwork._planners.cover.instance import Instance
+from kerbwork._planners.cover.search.iterate import COST, SCORE, Best, iterate, restore, unroll
+from kerbwork._planners.cover.search.recreate import Prices
+from kerbwork._planners.cover.search.state import empty_state
+from kerbwork._planners.cover.search.town import Town
+from kerbwork._search.annealing import Cooling, between
+
+_EFFORT = 20  # moves in a cooling, over the square of the number of tasks
+_HOT, _COLD = 1.8, 0.075  # as shares of the spacing
+_VALID_SHARE = 0.25
+_EVEN_OUT_WEIGHT = 0.5  # of the longest route, for each truck
+_MOST_EARLIER = 8
+
+
+class Share(NamedTuple):
+    """Routes for a chain to work on."""
+
+    town: Town
+    sites: Ints
+    """The routes in turn, each ended by the depot."""
+    own: Ints
+    """The tasks from which its moves start."""
+    loose: Ints
+    """Tasks for it to place."""
+
+    @classmethod
+    def of(cls, town: Town, sites: Ints) -> Self:
+        return cls(town, sites, sites[sites < town.tasks], sites[:0])
+
+
+class _Price:
+    """Of breaking a limit. It rises and falls so that some share of all plans keep to it."""
+
+    def __init__(self, first: float, least: float) -> None:
+        self.now, self._least, self._most, self._dry_spell = first, least, 1e6 * first, 0
+
+    def adjust(self, valid_share: float) -> None:
+        self._dry_spell = 0 if valid_share else min(self._dry_spell + 1, 100)
+        haste = 0.3 * (1 + self._dry_spell / 20)
+        self.now *= math.exp(haste * (_VALID_SHARE - valid_share))
+        self.now = min(max(self.now, self._least), self._most)
+
+
+class Chain:
+    batch = 1000
+
+    def __init__(
+        self, instance: Instance, town: Town, order: Ints, dice: Ints, even_out: bool
+    ) -> None:
+        self._town, self._dice, self._scale = town, dice, instance.scale
+        smallest = max(instance.capacity.min(), 1)
+        unloadings = min(town.tasks, 3 * instance.demand.sum() // smallest + len(town.truck))
+        self._work = (
+            instance.demand[order],
+            instance.service[order],
+            unloadings * instance.has_dumps,
+        )
+        self._empty()
+        # Below what room in a truck is worth, whole trips would be folded into others.
+        trip = 2 * town.remoteness.mean() + instance.unload.min() + 1
+        worth = trip / max(instance.capacity.max(), 1)
+        first = 3 * max(worth, town.spacing / max(instance.demand.mean(), 1))
+        self._overload, self._overtime = _Price(first, 0.8 * worth), _Price(10.0, 0.05)
+        self._longest = even_out * _EVEN_OUT_WEIGHT * len(town.truck)
+        self._cooling = Cooling(_EFFORT * (town.tasks + 10) ** 2)
+        self._hot = _HOT
+        self._share: Share | None = None
+        self.earlier: deque[Ints] = deque(maxlen=_MOST_EARLIER)
+        """The sites with which its latest coolings ended."""
+
+    def _empty(self) -> None:
+        self.state = empty_state(self._town, *self._work)
+        size, figures = len(self.state.elements), np.array([np.inf, np.inf, 0])
+        self.best = Best(
+            self.state.elements.copy(), figures, np.zeros(size, np.int64), np.zeros(size, bool)
+        )
+
+    def sites(self, best: bool) -> Ints:
+        """Of its best routes or its present ones, as in a `Share`."""
+        self._take_up_share()
+        sites = np.empty(len(self.state.elements), np.int64)
+        return sites[: unroll(self._town, (self.best if best else self.state).elements, sites)]
+
+    def take(self, share: Share) -> None:
+        """Forget all that it has seen, and hold these routes and no others."""
+        self._town, self._share = share.town, None
+        self._empty()
+        restore(share.town, self.state, share.sites)
+        self.state.loose[: len(share.loose)] = share.loose
+        self.state.totals["loose"] = len(share.loose)
+        self.state = self.state._replace(own=share.own)
+        self.best.elements[:] = self.state.elements
+        self.move(0, 0.0)
+
+    def join(self, share: Share, cooling: Cooling, hot: float = _HOT) -> None:
+        """Work on this for a round, as part of `cooling`. Its own thread will take it."""
+        self._share, self._cooling, self._hot = share, cooling, hot
+        self.best.figures[:] = np.inf, np.inf, 0
+
+    def _take_up_share(self) -> None:
+        if self._share:
+            self.take(self._share)
+
+    def move(self, moves: int, temperature: float, strictness: float = 1.0) -> tuple[int, int]:
+        overload, overtime = (strictness * price.now for price in (self._overload, self._overtime))
+        prices = Prices(float(overload), overtime, self._longest)
+        return iterate(self._town, self.state, self.best, self._dice, moves, temperature, prices)
+
+    def start(self) -> None:
+        self.move(1, 0.0, strictness=1e9)
+
+    def advance(self, iterations: int, cooled: float) -> None:
+        self._take_up_share()
+        if self._cooling.share(cooled) >= 1:
+            self.earlier.append(self.sites(best=False))
+            # The last cooling is stretched to the end of the stage.
+            room_for_two = 1 - cooled > 1.5 * (cooled - self._cooling.since)
+            self._cooling = Cooling(self._cooling.moves if room_for_two else math.inf, cooled)
+        temperature = self._town.spacing * between(self._hot, _COLD, self._cooling.share(cooled))
+        light, punctual = self.move(iterations if len(self.state.own) else 0, temperature)
+        self._overload.adjust(light / iterations)
+        self._overtime.adjust(punctual / iterations)
+        self._cooling.made += iterations
+
+    @property
+    def routes(self) -> int:
+        return len(np.unique(self.state.elements["route"][: self._town.tasks]))
+
+    @property
+    def score(self) -> float:
+        return float(self.best.figures[SCORE])
+
+    @property
+    def record(self) -> tuple[float]:
+        return (-self.score,)
+
+    @property
+    def objective(self) -> float | None:
+        return None if self.score == math.inf else float(self.best.figures[COST]) / self._scale

@@ -1,0 +1,154 @@
+"""The ticks between any two sites, each taken either way, in memory in step with the city.
+
+Sites are the tasks, renumbered so that each run of `CELL` lies close together, and then the
+terminals: the depot and the gates. Gaps are exact between near cells and to and from terminals.
+Between far cells the way through their hubs stands in, which is never too short.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kerbwork._base.arrays import Floats, Ints
+from kerbwork._planners.cover.instance import Instance
+from kerbwork._search.dijkstra import UNREACHABLE, Links, distances_between
+from kerbwork._search.distances import CELL, CELL_BITS, gather
+from kerbwork._search.kernels import inline
+
+NEAR_CELLS = 32
+
+
+class Gaps(NamedTuple):
+    block: Ints
+    """[cell, cell]: where the pair's block starts in `exact`; else ~(ticks between hubs)."""
+    exact: Ints
+    """Blocks of [site, site, way, way], end to end."""
+    to_hub: Ints
+    """[site, way]"""
+    from_hub: Ints
+
+    def between(self, origin: int, goal: int) -> Ints:
+        """[way, way]"""
+        block = self.block[origin // CELL, goal // CELL]
+        if block < 0:
+            return self.to_hub[origin, :, None] + ~block + self.from_hub[goal]
+        return self.exact[block + 4 * (origin % CELL * CELL + goal % CELL) :][:4].reshape(2, 2)
+
+
+@inline
+def gap(gaps: Gaps, origin: int, goal: int) -> tuple[int, int, int, int]:
+    """From way 0 to way 0, from 0 to 1, from 1 to 0 and from 1 to 1."""
+    block = gaps.block[np.uint32(origin >> CELL_BITS), np.uint32(goal >> CELL_BITS)]
+    if block < 0:
+        first, second = gaps.to_hub[origin, 0] + ~block, gaps.to_hub[origin, 1] + ~block
+        onto, other = gaps.from_hub[goal, 0], gaps.from_hub[goal, 1]
+        return first + onto, first + other, second + onto, second + other
+    at = block + 4 * (((origin & (CELL - 1)) << CELL_BITS) + (goal & (CELL - 1)))
+    return (
+        gaps.exact[np.uint32(at)] + 0,
+        gaps.exact[np.uint32(at + 1)] + 0,
+        gaps.exact[np.uint32(at + 2)] + 0,
+        gaps.exact[np.uint32(at + 3)] + 0,
+    )
+
+
+def measure_gaps(instance: Instance, near_cells: int = NEAR_CELLS) -> tuple[Gaps, Ints, Floats]:
+    """The table, the task at each site, and its distances from some landmarks.
+
+    The first terminal is the depot, and starts a cell.
+    """
+    onward, back = Links.of(instance.graph), Links.of(instance.graph.T.tocsr())
+    cells, middles, profile = gather(
+        lambda some, others: distances_between(
+            onward, instance.ends[some, 0], instance.starts[others, 0]
+        ),
+        len(instance.tasks),
+    )
+    order, count = np.concatenate(cells), len(cells)
+    # Filling up the last cell with repeats lets every block have one shape.
+    starts, ends = (
+        _in_cells(nodes[order]).reshape(count, -1) for nodes in (instance.starts, instance.ends)
+    )
+    leaving, arriving, between = _terminal_gaps(instance, onward, starts, ends)
+    extra, near_count = len(between) // CELL, min(near_cells, count)
+    block = np.zeros((count + extra,) * 2, np.int32)
+    exact = np.empty((count * (near_count + 2 * extra) + extra**2, CELL, CELL, 2, 2), np.int32)
+    filled = 0
+
+    def store(cell: int, others: Ints, ticks: Ints) -> None:
+        nonlocal filled
+        shaped = ticks.reshape(CELL, 2, len(others), CELL, 2)
+        exact[filled : filled + len(others)] = shaped.transpose(2, 0, 3, 1, 4)
+        block[cell, others] = (filled + np.arange(len(others))) * exact[0].size
+        filled += len(others)
+
+    hubs, terminals = instance.starts[middles, 0], count + np.arange(extra)
+    to_hub, from_hub = np.empty((2, count, 2 * CELL), np.int32)
+    for cell in range(count):
+        hub = hubs[[cell]]
+        (away,) = distances_between(onward, hub, np.r_[starts.ravel(), hubs])
+        block[cell, :count], away = ~away[-count:], away[:-count].reshape(count, -1)
+        to_hub[cell], from_hub[cell] = distances_between(back, hub, ends[cell])[0], away[cell]
+        nearness = np.where(np.arange(count) == cell, -1, away.min(axis=1))
+        near = np.sort(np.argsort(nearness, kind="stable")[:near_count])
+        sources, which = np.unique(ends[cell], return_inverse=True)
+        store(cell, near, distances_between(onward, sources, starts[near].ravel())[which])
+        store(cell, terminals, arriving[cell].repeat(2, axis=1))
+    for cell in range(extra):
+        own = slice(cell * CELL, (cell + 1) * CELL)
+        ticks = np.c_[leaving[own], between[own].repeat(2, axis=1)]
+        store(count + cell, np.arange(count + extra), ticks.repeat(2, axis=0))
+    gaps = Gaps(block, exact.ravel(), to_hub.reshape(-1, 2), from_hub.reshape(-1, 2))
+    return gaps, order, profile[order]
+
+
+def _in_cells(rows: Ints) -> Ints:
+    return rows[np.minimum(np.arange(-(-len(rows) // CELL) * CELL), len(rows) - 1)]
+
+
+def _terminal_gaps(
+    instance: Instance, onward: Links, starts: Ints, ends: Ints
+) -> tuple[Ints, Ints, Ints]:
+    """[terminal, start], [cell, end, terminal] and [terminal, terminal].
+
+    The way into a gate includes unloading, and so does the way to the depot, by the best gate.
+    """
+    gates = instance.gates if instance.has_dumps else instance.gates[:0]
+    nodes = np.r_[instance.origin, gates]
+    closings = instance.closings
+    onward_home = (closings[range(len(gates)), gates] - instance.unload[: len(gates)])[:, None]
+    with np.errstate(invalid="ignore"):
+        into = np.r_[[closings.min(axis=0)], closings[: len(gates)] - onward_home]
+    into = _in_cells(np.rint(np.fmin(into, UNREACHABLE)).astype(np.int32)).T
+    between = _in_cells(into[nodes])
+    between[0, 0] = 0
+    return _in_cells(distances_between(onward, nodes, starts.ravel())), into[ends], between
+
+
+def mean_gap(gaps: Gaps, near: Ints) -> float:
+    """From each task to those in its row of `near`, over all ways."""
+    sites = np.arange(len(near))[:, None]
+    at = gaps.block[sites // CELL, near // CELL] + 4 * (sites % CELL * CELL + near % CELL)
+    ticks = gaps.exact[at[..., None] + np.arange(4)]
+    return float(np.where(ticks < UNREACHABLE, ticks, 0).mean())
+
+
+def nearest_sites(gaps: Gaps, sites: int, count: int, arriving: bool) -> Ints:
+    """[site, rank]: the tasks most quickly reached from each, or that most quickly reach it."""
+    blocks = gaps.exact.reshape(-1, CELL, CELL, 4)
+    cells = -(-sites // CELL)
+    found = np.empty((cells * CELL, count), np.int32)
+    for cell, places in enumerate((gaps.block.T if arriving else gaps.block)[:cells, :cells]):
+        near = np.flatnonzero(places >= 0)
+        ticks = blocks[places[near] // blocks[0].size].astype(np.int64)
+        # Among tasks that meet this one, the shorter ones come first.
+        ticks = (
+            16 * np.minimum(*np.minimum(ticks[..., :2], ticks[..., 2:]).T).T + ticks[..., 0] // 4
+        )
+        ticks = ticks.transpose((2, 0, 1) if arriving else (1, 0, 2)).reshape(CELL, -1)
+        others = (near[:, None] * CELL + np.arange(CELL)).ravel()
+        keys = (ticks << 24 | others)[:, others < sites]
+        keys = np.partition(keys, min(count, keys.shape[1] - 1), axis=1)[:, :count]
+        ranks = np.minimum(np.arange(count), keys.shape[1] - 1)
+        found[cell * CELL : (cell + 1) * CELL] = np.sort(keys, axis=1)[:, ranks] & (1 << 24) - 1
+    return found[:sites]

@@ -1,0 +1,103 @@
+"""Improving cooled plans with one another's routes, after Nagata and Kobayashi's SREX.
+
+Each cooling gets other parts of the town right. In a round, every thread grafts some routes of
+another plan onto its own, cools the seam briefly, and keeps the result if it is cheaper.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from kerbwork._base.arrays import Bools, Floats, Ints
+from kerbwork._planners.cover.search.chain import Chain, Share
+from kerbwork._planners.cover.search.town import Town
+from kerbwork._search.annealing import Cooling, anneal
+from kerbwork._search.budget import Stage
+
+_ROUNDS = 50
+_WARM = 0.3  # as a share of the spacing
+_LEAST_ROUTES = 4
+
+
+def suits_grafting(town: Town, chains: Sequence[Chain]) -> bool:
+    interchangeable = town.alike and not town.gates
+    return interchangeable and len(chains) > 1 and chains[0].routes >= _LEAST_ROUTES
+
+
+class Grafting:
+    def __init__(self, town: Town, chains: Sequence[Chain], seed: int) -> None:
+        """The chains have cooled."""
+        self._town, self._chains, self._dice = town, chains, np.random.default_rng(seed)
+        self._stocks = [chain.sites(best=chain.score < math.inf) for chain in chains]
+        self._costs = [chain.objective for chain in chains]
+        self._earlier = [sites for chain in chains for sites in chain.earlier]
+        self._round = 0
+
+    def cool(self, stage: Stage) -> Ints:
+        """Returns the sites of the best plan."""
+        self._deal()
+        anneal(self._chains, stage, _ROUNDS, self._regroup, objective=self._objective)
+        return self._stocks[self._best()]
+
+    def _best(self) -> int:
+        return int(np.argmin([math.inf if cost is None else cost for cost in self._costs]))
+
+    def _objective(self) -> float | None:
+        return self._costs[self._best()]
+
+    def _regroup(self) -> None:
+        for number, chain in enumerate(self._chains):
+            cost, before = chain.objective, self._costs[number]
+            if cost is not None and (before is None or cost < before):
+                self._stocks[number], self._costs[number] = chain.sites(best=True), cost
+        self._round += 1
+        self._deal()
+
+    def _deal(self) -> None:
+        since, until = self._round / _ROUNDS, (self._round + 1) / _ROUNDS
+        for number, chain in enumerate(self._chains):
+            donors = [*self._stocks[:number], *self._stocks[number + 1 :], *self._earlier]
+            donor = donors[self._dice.integers(len(donors))]
+            share = graft(self._town, self._stocks[number], donor, self._dice)
+            chain.join(share, Cooling(math.inf, since, until), _WARM)
+
+
+def graft(town: Town, stock: Ints, donor: Ints, dice: np.random.Generator) -> Share:
+    """Some related routes of the donor, in place of as many of the stock's that are most alike."""
+    ours, theirs = _routes(town, stock), _routes(town, donor)
+    our_route, their_route = _route_of_tasks(ours), _route_of_tasks(theirs)
+    shared = np.zeros((len(theirs), len(ours)))  # how many tasks each pair of routes has in common
+    np.add.at(shared, (their_route, our_route), 1)
+    count = int(dice.integers(1, max(min(shared.shape) // 2, 1) + 1))
+    taken = _related(shared, count, dice)
+    given_up = np.argsort(-shared[taken].sum(axis=0) / shared.sum(axis=0), kind="stable")[:count]
+
+    arriving, leaving = taken[their_route], np.isin(our_route, given_up)
+    routes = [route[~arriving[route]] for route in ours]
+    for place, source in zip(given_up, np.flatnonzero(taken), strict=True):
+        routes[place] = theirs[source]
+    seam = arriving ^ leaving
+    near = np.isin(our_route, our_route[seam]) | np.isin(their_route, their_route[seam]) | arriving
+    sites = np.concatenate([np.r_[route, town.depot] for route in routes])
+    return Share(town, sites, np.flatnonzero(near), np.flatnonzero(leaving & ~arriving))
+
+
+def _related(shared: Floats, count: int, dice: np.random.Generator) -> Bools:
+    """Rows of `shared`, from a random one on, that together fill columns most nearly."""
+    chosen = np.arange(len(shared)) == dice.integers(len(shared))
+    for _ in range(count - 1):
+        filled = shared[chosen].sum(axis=0) / shared.sum(axis=0)
+        fit = (shared * filled).sum(axis=1) / shared.sum(axis=1) + 0.05 * dice.random(len(shared))
+        chosen[np.where(chosen, -1, fit).argmax()] = True
+    return chosen
+
+
+def _routes(town: Town, sites: Ints) -> list[Ints]:
+    ends = np.flatnonzero(sites == town.depot)
+    return [sites[a:b] for a, b in zip(np.r_[0, ends[:-1] + 1], ends, strict=True) if a < b]
+
+
+def _route_of_tasks(routes: Sequence[Ints]) -> Ints:
+    numbers = np.repeat(np.arange(len(routes)), [len(route) for route in routes])
+    return numbers[np.argsort(np.concatenate(routes))]

@@ -1,0 +1,148 @@
+"""The search's main loop."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kerbwork._base.arrays import Bools, Floats, Ints, Records
+from kerbwork._planners.cover.search.recreate import Prices, penalised, recreate
+from kerbwork._planners.cover.search.rewire import open_route, rewire
+from kerbwork._planners.cover.search.ruin import ruin
+from kerbwork._planners.cover.search.state import LOOSE, State, add_unloading, lay, undo
+from kerbwork._planners.cover.search.town import Town
+from kerbwork._planners.cover.search.unloadings import drop_idle_unloadings, move_unloading
+from kerbwork._search.dice import Dice, below, tolerance, uniform
+from kerbwork._search.kernels import inline, kernel, step
+
+SCORE, COST, CHANGED = 0, 1, 2
+
+# Shares of all moves. The rest are a plain ruin.
+_REWIRE, _REWIRE_AND_RUIN, _OPEN_ROUTE, _MOVE_UNLOADING = 0.62, 0.18, 0.005, 0.01
+
+
+class Best(NamedTuple):
+    """The best valid plan seen. Only what has changed since is copied when a better one comes."""
+
+    elements: Records
+    figures: Floats
+    """[SCORE | COST | CHANGED], the last being how many entries of `changed` count."""
+    changed: Ints
+    is_changed: Bools
+
+
+@kernel
+def iterate(
+    town: Town,
+    state: State,
+    best: Best,
+    dice: Dice,
+    moves: int,
+    temperature: float,
+    prices: Prices,
+) -> tuple[int, int]:
+    """Place any loose tasks, and try some moves.
+
+    Returns after how many of them no trip was overloaded, and no route too long.
+    """
+    totals = state.totals[0]
+    light, punctual, totals.spare, totals.saved = 0, 0, 0, 0
+    if not totals.loose:
+        _keep_if_best(state, best, totals.cost + prices.longest * _longest(town, state))
+    for _ in range(moves):
+        totals.move, totals.saved = totals.move + 1, 0
+        before = totals.cost, totals.overload, totals.overtime
+        longest = _longest(town, state) if prices.longest else 0
+        score = penalised(state, prices) + prices.longest * longest
+        ceiling = np.inf if totals.loose else score + tolerance(dice, temperature)
+        done = totals.loose > 0 or _break_up(town, state, dice, prices, ceiling - score)
+        done = done and recreate(town, state, dice, prices, longest, ceiling)
+        longest = _longest(town, state) if done and prices.longest else 0
+        if done and penalised(state, prices) + prices.longest * longest <= ceiling:
+            _keep_if_best(state, best, totals.cost + prices.longest * longest)
+        else:
+            undo(state)
+            totals.cost, totals.overload, totals.overtime = before
+            totals.loose = 0
+        light, punctual = light + (totals.overload == 0), punctual + (totals.overtime == 0)
+    return light, punctual
+
+
+@kernel
+def restore(town: Town, state: State, sites: Ints) -> None:
+    """Lay routes into an empty state. In `sites`, the depot ends each route."""
+    before, route = town.tasks, 0
+    for site in sites:
+        if site == town.depot:
+            route += 1
+            before = town.tasks + route
+        elif site > town.depot:
+            unloading = add_unloading(town, state, before, site)
+            before = before if unloading == LOOSE else unloading
+        else:
+            state.loose[0] = site
+            lay(town, state, before, 0, 1)
+            before = site
+    state.totals[0].loose = 0
+
+
+@kernel
+def unroll(town: Town, elements: Records, sites: Ints) -> int:
+    """The reverse of `restore`. Returns how many of `sites` it has filled."""
+    count = 0
+    for head in range(town.tasks, town.tasks + len(town.truck)):
+        at = head
+        while True:
+            at = elements[at].next
+            sites[count] = elements[at].site
+            count += 1
+            if at == head:
+                break
+    return count
+
+
+@inline
+def _break_up(town: Town, state: State, dice: Dice, prices: Prices, allowed: float) -> bool:
+    """The first half of a move. False if it is given up."""
+    task, kind = state.own[below(dice, len(state.own))], uniform(dice)
+    done, ruins = True, True
+    if kind < _REWIRE + _REWIRE_AND_RUIN:
+        # If a ruin follows, it may well mend the loads.
+        ruins = kind > _REWIRE
+        hopeful = Prices(prices.overload * (0.3 if ruins else 1.0), 0.0, 0.0)
+        done = rewire(town, state, dice, task, hopeful, allowed)
+    elif kind > 1 - _OPEN_ROUTE:
+        done = open_route(town, state, dice, task)
+    elif town.gates and kind > 1 - _OPEN_ROUTE - _MOVE_UNLOADING:
+        move_unloading(town, state, dice, task, prices)
+        ruins = below(dice, 2) == 0
+    if done and ruins:
+        ruin(town, state, dice, task)
+    if done and town.gates:
+        drop_idle_unloadings(town, state)
+    return done
+
+
+@step
+def _longest(town: Town, state: State) -> int:
+    longest = 0
+    for route in range(state.totals[0].used):
+        longest = max(longest, state.elements[town.tasks + route].time + town.limit[route])
+    return longest
+
+
+@inline
+def _keep_if_best(state: State, best: Best, score: float) -> None:
+    totals, count = state.totals[0], int(best.figures[CHANGED])
+    for entry in range(totals.saved):
+        element = state.saved_at[entry]
+        if not best.is_changed[element]:
+            best.is_changed[element], best.changed[count] = True, element
+            count += 1
+    if score < best.figures[SCORE] and not (totals.overload or totals.overtime):
+        best.figures[SCORE], best.figures[COST] = score, totals.cost
+        for entry in range(count):
+            element = best.changed[entry]
+            best.elements[element] = state.elements[element]
+            best.is_changed[element] = False
+        count = 0
+    best.figures[CHANGED] = count

@@ -1,0 +1,239 @@
+"""One chain's routes, and the few edits from which every move is made.
+
+Elements are the tasks, then one head for each route, then a pool of unloadings. A route is a ring
+through its head. A trip is opened by a head or an unloading, and runs up to the next of either.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kerbwork._base.arrays import Ints, Records
+from kerbwork._planners.cover.search.gaps import gap
+from kerbwork._planners.cover.search.town import Town
+from kerbwork._search.kernels import inline, step
+
+LOOSE = -1
+_STALE = -(1 << 31)
+
+ELEMENT = np.dtype(
+    [
+        ("prev", np.int32),
+        ("next", np.int32),
+        ("site", np.int32),
+        ("trip", np.int32),  # the element that opens it, or LOOSE
+        ("route", np.int32),  # its head
+        ("ticks", np.int32),  # what the best way to take it as way 0 adds to that of `prev`
+        ("lead", np.int32),  # how much dearer the route up to here is if it is taken as way 1
+        ("lag", np.int32),  # and how much dearer the rest is
+        ("load", np.int64),  # a task's demand; in a trip's opener, the load less the capacity
+        ("time", np.int64),  # a task's service; in a head, the route's time less its limit
+        ("noted", np.int64),  # the move in which it was last saved
+        ("seen", np.int64),  # the last scan that looked at the gap after it
+    ],
+    align=True,
+)
+TOTALS = np.dtype(
+    [
+        (name, np.int64)
+        for names in ("cost overload overtime", "move scan saved loose", "used spare")
+        for name in names.split()
+    ]
+)
+
+
+class State(NamedTuple):
+    elements: Records
+    totals: Records
+    """One record. Routes from number `used` on have never had a task."""
+    saved: Records
+    """Elements as they were before this move."""
+    saved_at: Ints
+    loose: Ints
+    """A stack of the tasks that are in no route."""
+    keys: Ints
+    own: Ints
+    """The tasks that it works on: all, unless it is one of a team."""
+
+
+def empty_state(town: Town, demand: Ints, service: Ints, unloadings: int) -> State:
+    """With every task loose: neighbours together, and the pinned ones on top."""
+    heads = town.tasks + np.arange(len(town.truck))
+    size = heads[-1] + 1 + unloadings
+    elements = np.zeros(size, ELEMENT)
+    tasks = elements[: town.tasks]
+    elements["trip"], elements["site"] = LOOSE, town.depot
+    tasks["site"], tasks["load"], tasks["time"] = np.arange(town.tasks), demand, service
+    for field in ("prev", "next", "trip", "route"):
+        elements[field][heads] = heads
+    elements["load"][heads], elements["time"][heads] = -town.capacity, -town.limit
+    totals = np.zeros(1, TOTALS)
+    totals["loose"] = town.tasks
+    spare = np.zeros(size, np.int64)
+    loose = np.argsort(town.pinned, kind="stable")
+    return State(
+        elements, totals, elements.copy(), spare, loose, spare.copy(), np.arange(town.tasks)
+    )
+
+
+@inline
+def note(state: State, element: int) -> None:
+    """Call this before changing an element."""
+    record, totals = state.elements[np.uint32(element)], state.totals[0]
+    if record.noted != totals.move:
+        state.saved[np.uint32(totals.saved)] = record
+        state.saved_at[np.uint32(totals.saved)] = element
+        totals.saved += 1
+        record.noted = totals.move
+
+
+@inline
+def undo(state: State) -> None:
+    """Put back the elements. The caller knows the totals."""
+    for entry in range(state.totals[0].saved):
+        state.elements[np.uint32(state.saved_at[entry])] = state.saved[entry]
+
+
+@inline
+def onward(town: Town, origin: int, lead: int, goal: int) -> tuple[int, int]:
+    """The least ticks to take the site `goal` each way, after `origin` with that lead."""
+    same, across, back, both = gap(town.gaps, origin, goal)
+    return min(same, lead + back), min(across, lead + both)
+
+
+@inline
+def backward(town: Town, origin: int, goal: int, lag: int) -> tuple[int, int]:
+    """The least ticks that follow the site `origin`, taken each way, before `goal`."""
+    same, across, back, both = gap(town.gaps, origin, goal)
+    return min(same, across + lag), min(back, both + lag)
+
+
+@inline
+def bridged(state: State, element: int) -> int:
+    """What the gap before an element costs now, to set against `onward` plus `backward`."""
+    record = state.elements[np.uint32(element)]
+    return record.ticks + min(0, record.lead + record.lag)
+
+
+@step
+def lift(town: Town, state: State, first: int, count: int) -> int:
+    """Make up to `count` tasks of a trip loose, from `first` on. Returns what they followed."""
+    elements, totals = state.elements, state.totals[0]
+    before, at, load, time = elements[np.uint32(first)].prev, first, 0, 0
+    while count and at < town.tasks:
+        note(state, at)
+        task = elements[np.uint32(at)]
+        load, time, task.trip = load + task.load, time + task.time + task.ticks, LOOSE
+        state.loose[np.uint32(totals.loose)] = at
+        totals.loose += 1
+        at, count = task.next, count - 1
+    _join(state, before, at)
+    _settle(town, state, before, at, -load, -time)
+    return before
+
+
+@step
+def lay(town: Town, state: State, before: int, first: int, stop: int) -> None:
+    """Put loose tasks after `before`: those at `first` and on, up or down, short of `stop`."""
+    elements = state.elements
+    host = elements[np.uint32(before)]
+    following, at, load, time = host.next, before, 0, 0
+    for entry in range(first, stop, 1 if first <= stop else -1):
+        number = state.loose[np.uint32(entry)]
+        _join(state, at, number)
+        task = elements[np.uint32(number)]
+        task.trip, task.route = host.trip, host.route
+        task.ticks, task.lead, task.lag = 0, _STALE, _STALE
+        at, load, time = number, load + task.load, time + task.time
+    _join(state, at, following)
+    _settle(town, state, before, following, load, time)
+    state.totals[0].used = max(state.totals[0].used, host.route - town.tasks + 1)
+
+
+@step
+def add_unloading(town: Town, state: State, before: int, site: int) -> int:
+    """After the last element of a trip. Returns it, or `LOOSE` if the pool has none left."""
+    elements = state.elements
+    for number in range(town.tasks + len(town.truck), len(elements)):
+        if elements[number].trip == LOOSE:
+            following, route = elements[before].next, elements[before].route
+            _join(state, before, number)
+            _join(state, number, following)
+            added = elements[number]
+            added.site, added.trip, added.route = site, number, route
+            added.ticks, added.lead, added.lag = 0, _STALE, _STALE
+            added.load = -town.capacity[route - town.tasks]
+            _settle(town, state, before, following, 0, 0)
+            return number
+    return LOOSE
+
+
+@step
+def drop_unloading(town: Town, state: State, unloading: int) -> None:
+    """Its trip becomes part of the one before."""
+    record, totals = state.elements[unloading], state.totals[0]
+    mark = totals.loose
+    lift(town, state, record.next, town.tasks)
+    record.trip = LOOSE
+    _join(state, record.prev, record.next)
+    _settle(town, state, record.prev, record.next, 0, -record.ticks)
+    lay(town, state, record.prev, mark, totals.loose)
+    totals.loose = mark
+
+
+@inline
+def spare_route(town: Town, state: State) -> int:
+    """The head of an empty route, or failing that of the last."""
+    totals = state.totals[0]
+    while totals.spare + 1 < len(town.truck):
+        if state.elements[town.tasks + totals.spare].next == town.tasks + totals.spare:
+            break
+        totals.spare += 1
+    return town.tasks + totals.spare
+
+
+@inline
+def _join(state: State, first: int, second: int) -> None:
+    note(state, first)
+    note(state, second)
+    state.elements[np.uint32(first)].next = second
+    state.elements[np.uint32(second)].prev = first
+
+
+@inline
+def _settle(town: Town, state: State, first: int, last: int, load: int, time: int) -> None:
+    """Count what has changed between two elements. It spreads only while leads or lags change."""
+    elements, totals = state.elements, state.totals[0]
+    here = elements[np.uint32(first)]
+    while True:
+        note(state, here.next)
+        there = elements[np.uint32(here.next)]
+        one, other = onward(town, here.site, here.lead, there.site)
+        time += one - there.ticks
+        there.ticks = one
+        if there.lead == other - one:
+            break
+        there.lead, here = other - one, there
+    there = elements[np.uint32(last)]
+    while True:
+        here = elements[np.uint32(there.prev)]
+        one, other = backward(town, here.site, there.site, there.lag)
+        if here.lag == other - one:
+            break
+        note(state, there.prev)
+        here.lag, there = other - one, here
+
+    host = elements[np.uint32(first)]
+    note(state, host.trip)
+    note(state, host.route)
+    trip, route = elements[np.uint32(host.trip)], elements[np.uint32(host.route)]
+    totals.cost += time
+    totals.overload += excess_added(trip.load, load)
+    totals.overtime += excess_added(route.time, time)
+    trip.load += load
+    route.time += time
+
+
+@inline
+def excess_added(excess: int, more: int) -> int:
+    return max(excess + more, 0) - max(excess, 0)

@@ -1,0 +1,57 @@
+"""Moving and dropping the visits to dump sites. New ones also come with `recreate`."""
+
+from kerbwork._planners.cover.search.recreate import Prices
+from kerbwork._planners.cover.search.state import (
+    LOOSE,
+    State,
+    add_unloading,
+    backward,
+    bridged,
+    drop_unloading,
+    lay,
+    lift,
+    onward,
+)
+from kerbwork._planners.cover.search.town import Town
+from kerbwork._search.dice import Dice, below
+from kerbwork._search.kernels import step
+
+
+@step
+def move_unloading(town: Town, state: State, dice: Dice, task: int, prices: Prices) -> None:
+    """Mostly join the task's trip to the one before; then split it wherever that is best."""
+    elements = state.elements
+    if elements[task].trip != elements[task].route and below(dice, 4):
+        drop_unloading(town, state, elements[task].trip)
+    opener = elements[elements[task].trip]
+    capacity, excess = town.capacity[opener.route - town.tasks], opener.load
+    least, best, gate = prices.overload * max(excess, 0), LOOSE, LOOSE
+    at, load = opener.next, 0
+    while elements[at].next < town.tasks:
+        here, there = elements[at], elements[elements[at].next]
+        load += here.load
+        penalty = prices.overload * (max(load - capacity, 0) + max(excess - load, 0))
+        for site in range(town.depot + 1, town.depot + 1 + town.gates if penalty < least else 0):
+            added = penalty + onward(town, here.site, here.lead, site)[0]
+            added += backward(town, site, there.site, there.lag)[0] - bridged(state, here.next)
+            if added < least and below(dice, 5):
+                least, best, gate = added, at, site
+        at = here.next
+    if best != LOOSE:
+        lift(town, state, elements[best].next, town.tasks)
+        unloading = add_unloading(town, state, best, gate)
+        lay(town, state, best if unloading == LOOSE else unloading, 0, state.totals[0].loose)
+        state.totals[0].loose = 0
+
+
+@step
+def drop_idle_unloadings(town: Town, state: State) -> None:
+    """Those that this move has left with no task before or after them."""
+    entry = 0
+    while entry < state.totals[0].saved:
+        number = state.saved_at[entry]
+        record = state.elements[number]
+        unloads = number >= town.tasks + len(town.truck) and record.trip != LOOSE
+        if unloads and max(record.prev, record.next) >= town.tasks:
+            drop_unloading(town, state, number)
+        entry += 1

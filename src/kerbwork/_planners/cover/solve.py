@@ -1,0 +1,117 @@
+"""From a problem and a budget to a checked plan with its bound."""
+
+import math
+
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import counted, listed
+from kerbwork._base.verdict import InvalidPlanError, NoPlanError
+from kerbwork._planners.cover import exact
+from kerbwork._planners.cover.bound import lower_bound, rounded
+from kerbwork._planners.cover.check import check
+from kerbwork._planners.cover.instance import Instance, Routes, instances
+from kerbwork._planners.cover.obstacles import refuse_small_fleet, told
+from kerbwork._planners.cover.plan import LeftOut, Plan, Route
+from kerbwork._planners.cover.problem import Problem
+from kerbwork._planners.cover.routing import routes_of
+from kerbwork._planners.cover.search.driver import Search
+from kerbwork._planners.cover.studies import matheuristic
+from kerbwork._planners.cover.waypoints import Waypoints
+from kerbwork._planners.plan_file import concluded
+from kerbwork._search.budget import Run
+
+Found = tuple[Routes | None, float]
+"""The routes, if any were found, and a bound in ticks."""
+
+_BOUND_SHARE = 0.1
+
+
+def solve(problem: Problem, run: Run) -> Plan:
+    method, causes = run.choose(METHODS), list(told(problem.left_out))
+    if len(problem.left_out) == len(problem.tasks):
+        raise NoPlanError(" ".join(causes), impossible=True)
+    if causes and not problem.settings.partial:
+        raise NoPlanError(" ".join([*causes, "--partial plans the rest."]), impossible=True)
+    run.tell("Measuring the streets")
+    waypoints, routes, bound, tasks_done = Waypoints(problem), list[Route](), 0.0, 0
+    for instance in instances(problem, waypoints):
+        refuse_small_fleet(instance)
+        tasks_done += len(instance.tasks)
+        until = tasks_done / (len(problem.tasks) - len(problem.left_out))
+        found, least = method(problem, instance, run, until)
+        if found is None:
+            raise _no_plan(instance, least)
+        routes += routes_of(problem, waypoints, instance, found)
+        bound += rounded(instance, max(least, instance.service.sum())) / instance.scale
+
+    plan = Plan(
+        options=dict(problem.options),
+        partial=bool(causes),
+        left_out=tuple(LeftOut(task=task, cause=why) for task, why in problem.left_out.items()),
+        routes=tuple(routes),
+    )
+    verdict = check(problem, plan)
+    if not verdict.valid:
+        raise InvalidPlanError(verdict)
+    proven = bound >= verdict.objective * (1 - 1e-7)
+    notices = [f"The plan is partial. {cause}" for cause in causes]
+    if idle := [route.truck or "" for route in routes if not route.tasks]:
+        notices.append(f"Not needed: {listed(idle)}. --even-out shares the work among all.")
+    if run.method == "exact" and not proven:
+        notices.append("The exact method ran out of budget, so this plan may not be the best.")
+    return concluded(plan, verdict.objective, None if proven else bound, run.method, notices)
+
+
+def _search(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
+    even_out = problem.settings.even_out and len(instance.shifts) > 1
+    search = Search(instance, run, even_out and not problem.free_fleet)
+    first = search.start()
+    bound = lower_bound(instance, run, run.part_way(_BOUND_SHARE, until), first)
+    if bound == math.inf:
+        return None, bound
+    if even_out and problem.free_fleet:
+        # The trucks that the cheapest plan needs then share the work.
+        routes = search.best_routes(run.stage("Searching", until=run.part_way(0.4, until)), bound)
+        if routes is None:
+            return None, bound
+        routes = [route for route in routes if route]
+        search = Search(instance.with_shifts(len(routes)), run, even_out)
+        search.start(routes)
+    return search.best_routes(run.stage("Searching", until=until), bound), bound
+
+
+def _exact(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
+    _refuse_large(problem, instance, run, exact.MOST_TASKS)
+    search = Search(instance, run)
+    search.start()
+    start = search.best_routes(run.stage("Searching", until=run.part_way(0.02, until)))
+    bound = lower_bound(instance, run, run.part_way(_BOUND_SHARE, until), start)
+    routes, proven = exact.solve_exactly(instance, run.stage("Solving", until=until), start)
+    return routes, max(bound, proven)
+
+
+def _published(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
+    _refuse_large(problem, instance, run, matheuristic.MOST_TASKS)
+    return matheuristic.matheuristic(instance, run, until, in_turn=run.method.endswith("mr"))
+
+
+METHODS = {
+    "search": _search,
+    "exact": _exact,
+    "matheuristic-rr": _published,
+    "matheuristic-mr": _published,
+}
+
+
+def _refuse_large(problem: Problem, instance: Instance, run: Run, most: int) -> None:
+    if len(instance.tasks) > most:
+        cause = f"the method {run.method} takes {most:,} tasks, not {len(instance.tasks):,}"
+        raise InputError(Fault(problem.name, cause, "Use the default method"))
+
+
+def _no_plan(instance: Instance, bound: float) -> NoPlanError:
+    job = f"{counted(len(instance.tasks), 'task')} into {counted(len(instance.shifts), 'shift')}"
+    if bound == math.inf:
+        reason = f"there is no way to fit the {job}. It takes at least 1 more truck."
+        return NoPlanError(reason, impossible=True)
+    reason = f"the {job} could not be fitted. Add a truck, lengthen the shifts or allow more time."
+    return NoPlanError(reason, impossible=False)

@@ -1,0 +1,65 @@
+"""The study's three phases: the aggregate model, fixing tasks in routes, and the valid model."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._planners.cover.instance import ANY_TRUCK, Instance, Routes, Visit
+from kerbwork._planners.cover.model import Model
+from kerbwork._planners.cover.reduction import reduced
+from kerbwork._planners.cover.search.driver import Search
+from kerbwork._planners.cover.studies.fixing import Parameters, fix_tasks
+from kerbwork._search.budget import Run, Stage
+
+MOST_TASKS = 1000
+_AGGREGATE_SHARE = 0.3
+
+
+def matheuristic(
+    instance: Instance, run: Run, until: float, in_turn: bool
+) -> tuple[Routes | None, float]:
+    """The routes, and the aggregate model's bound. `in_turn` is MR fixing, and otherwise RR."""
+    parameters = run.parameters_for(Parameters)
+    if instance.has_dumps or (len(instance.shifts) > 1 and any(instance.pinned != ANY_TRUCK)):
+        cause = "the study's method has no dump sites and no pinned tasks"
+        raise InputError(Fault("options", cause, "Use the default method"))
+    shifts, whole = len(instance.shifts), reduced(instance)
+    least = int(instance.least_trips(instance.demand.sum()))
+
+    first = Search(whole, run).start()
+    aggregate = Model(whole, None)
+    stage = _stage(run, "Solving the aggregate model", run.part_way(_AGGREGATE_SHARE, until))
+    values, bound = aggregate.solve(_limited(stage, parameters.aggregate_s), first)
+    if values is None:
+        return None, bound
+
+    if whole.alike:
+        needed = sum(map(bool, first or ()))
+        whole = whole.with_shifts(max(least + parameters.spare_trucks, needed))
+    pinned, way = np.full(len(whole.tasks), ANY_TRUCK), np.tile([0, 1], (len(whole.tasks), 1))
+    for route, visits in enumerate(fix_tasks(aggregate, values, least, parameters, in_turn)):
+        for visit in visits:
+            pinned[visit.task], way[visit.task] = route, visit.way
+    fixed = replace(
+        whole,
+        starts=np.take_along_axis(whole.starts, way, axis=1),
+        ends=np.take_along_axis(whole.ends, way, axis=1),
+        pinned=pinned,
+        truck=np.arange(len(whole.shifts)),
+    )
+    start, valid = Search(fixed, run).start(), Model(fixed, 1)
+    stage = _stage(run, "Solving the valid model", until)
+    values, _ = valid.solve(_limited(stage, parameters.valid_s), start)
+    if values is None:
+        return None, bound
+    routes = [[Visit(v.task, int(way[v])) for v in route] for route in valid.routes(values)]
+    return routes + [[] for _ in range(shifts - len(routes))], bound
+
+
+def _stage(run: Run, name: str, until: float) -> Stage:
+    return run.stage(name, until=until, steps_per_iteration=0.01)
+
+
+def _limited(stage: Stage, seconds: float) -> Stage:
+    return stage.lasting(seconds) if seconds else stage

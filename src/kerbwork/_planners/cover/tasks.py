@@ -1,0 +1,54 @@
+"""What is to be served: the rows of `tasks`, or else the streets that a filter picks."""
+
+from kerbwork._base.text import listed, natural, quoted
+from kerbwork._planners.cover.problem import Task
+from kerbwork._streets.driving import Roads
+from kerbwork._tables import rows
+from kerbwork._tables.case import Case
+from kerbwork._tables.schema import Table
+
+
+def listed_tasks(table: Table[rows.Task], roads: Roads) -> list[Task]:
+    return [
+        Task(
+            row.id,
+            street := roads.network.street_index[row.street],
+            roads.ways(street, row.direction),
+            float(roads.minutes[2 * street]) if row.service_min is None else row.service_min,
+            round(row.demand or 0.0, 6),
+            row.truck,
+        )
+        for row in sorted(table.rows, key=lambda row: natural(row.id))
+    ]
+
+
+def street_tasks(case: Case, roads: Roads) -> list[Task]:
+    """A task's demand is its length in metres."""
+    settings, network, tasks = case.settings, roads.network, []
+    for street in _picked(case, roads):
+        name, metres = network.streets[street].id, round(float(network.length_m[street]), 6)
+        minutes = float(roads.minutes[2 * street])
+        if settings.service_km_per_h:
+            minutes = metres * 60 / (1000 * settings.service_km_per_h)
+        ways = roads.ways(street, "either")
+        sides = {name: ways}
+        if settings.both_sides:
+            forward, back = "RL" if settings.traffic == "right" else "LR"
+            sides = {f"{name}:{forward}": ways[:1], f"{name}:{back}": ways[-1:]}
+        tasks += [Task(side, street, own, minutes, metres) for side, own in sides.items()]
+    return tasks
+
+
+def _picked(case: Case, roads: Roads) -> list[int]:
+    streets, source = roads.network.streets, case.required(rows.STREETS).source
+    labels = {
+        number: {street.kind.casefold(), street.name.casefold()}
+        for number, street in enumerate(streets)
+        if street.access != "walk"
+    }
+    wanted = {word.strip().casefold() for word in (case.settings.streets or "").split(",")} - {""}
+    for word in sorted(wanted.difference(*labels.values())):
+        kinds = listed(sorted({streets[number].kind for number in labels} - {""}))
+        cause = f"no street that vehicles may use has the kind or name {quoted(word)}"
+        case.faults.add(source, cause, f"Use a name, or {kinds or 'add a column kind'}")
+    return [number for number, own in labels.items() if own & wanted or not wanted]

@@ -1,0 +1,197 @@
+"""The problem as arrays of whole numbers, for the search.
+
+Time is in ticks, rounded up, so that a plan that fits here fits in minutes too. Kerbs that cannot
+be inspected are left out. The rest are renumbered by sector and then by where they lie.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kerbwork._base.arrays import Bools, Floats, Ints, Records
+from kerbwork._planners.patrol.neighbours import neighbours
+from kerbwork._planners.patrol.problem import Problem
+from kerbwork._search.dijkstra import UNREACHABLE
+from kerbwork._search.distances import Distances, distance, over_graph, survey
+from kerbwork._search.kernels import inline
+from kerbwork._streets.paths import walking_graph
+
+MINUTE = 6000
+HOUR = 60 * MINUTE
+DEPOT = -1
+
+# One way to inspect a kerb: from the place `start` to the place `end`.
+PASSAGE = np.dtype([("kerb", "i4"), ("start", "i4"), ("end", "i4")])
+# A kerb in an hour. Values are scaled to whole numbers, so that their sums never drift.
+NEED = np.dtype([("value", "f8"), ("duration", "i4"), ("recovery", "f4")])
+# The same in brief, with the most that its orders could add.
+GLIMPSE = np.dtype([("value", "f4"), ("duration", "f4")])
+# A shift may use the passages from `first` up to, but not including, `beyond`.
+SHIFT = np.dtype(
+    [("start", "i4"), ("end", "i4"), ("first", "i4"), ("beyond", "i4"), ("origin", "i4")]
+)
+# The first visit to a kerb in one of the hours whose bits are set earns a bonus.
+ORDER = np.dtype([("hours", "i8"), ("bonus", "f8")])
+_VALUE_BITS = 30
+_BONUS = 64 * 2.0**_VALUE_BITS  # for each unit of urgency: 64 of the very best visits
+
+
+class City(NamedTuple):
+    distances: Distances
+    to_depot: Ints
+    """[place], with a last entry of 0 for the depot itself."""
+    passages: Records
+    near: Records
+    """[LEAVING | ARRIVING, place]: the passages that start, or that end, nearby."""
+    needs: Records
+    glimpses: Records
+    """[hour, kerb], both."""
+    open_hours: Ints
+    """[kerb]: bit h is set if an inspection in hour h is worth something."""
+    shifts: Records
+    recovers: bool
+    earlier: Ints
+    """[kerb]: the hours of its inspections before any of these shifts."""
+    orders: Records
+    """[kerb, order]"""
+    ordered: Ints
+    """The passages of the kerbs that have orders."""
+    walk_cost: float
+    """Of a tick."""
+    ride: Ints
+    """[place]: the part of `to_depot` that is not walked."""
+
+
+@inline
+def walk(city: City, origin: int, goal: int) -> int:
+    """Ticks between two places, either of which may be the depot."""
+    if origin == DEPOT or goal == DEPOT:
+        return int(city.to_depot[max(origin, goal)])
+    return distance(city.distances, origin, goal)
+
+
+@dataclass(frozen=True)
+class Model:
+    """A `City`, and how its numbers lead back to the problem."""
+
+    city: City
+    kerbs: Ints
+    nodes: Ints
+    """[place]"""
+    value_scale: float
+    profile: Floats
+    """[kerb, landmark]: where it lies."""
+
+
+def ticks(minutes: ArrayLike) -> Ints:
+    exact = np.minimum(np.multiply(minutes, MINUTE), UNREACHABLE)
+    return np.ceil(exact - 1e-6).astype(np.int32)
+
+
+def build_model(problem: Problem, worthwhile: Bools, threads: int = 1) -> Model:
+    """`worthwhile` is [hour, kerb], and holds somewhere."""
+    of_day = np.arange(len(worthwhile)) % 24
+    usable = np.flatnonzero(worthwhile.any(axis=0)).tolist()
+    network = problem.network
+    origins = [shift.origin for shift in problem.shifts if shift.origin is not None]
+    ends = (node for k in usable for ends in problem.passages(k).items() for node in ends)
+    nodes = np.unique([*ends, *origins])
+    graph = walking_graph(network, ticks(network.walk_min).astype(float))
+    distances, numbers, _, profile = survey(over_graph(graph, nodes), len(nodes), threads=threads)
+    place = dict(zip(nodes.tolist(), numbers.tolist(), strict=True))
+    nodes, profile = nodes[np.argsort(numbers)], profile[np.argsort(numbers)]
+
+    usable.sort(key=lambda k: (problem.kerbs[k].sector, place[min(problem.passages(k))]))
+    passages = np.array(
+        [
+            (number, place[start], place[end])
+            for number, kerb in enumerate(usable)
+            for start, end in problem.passages(kerb).items()
+        ],
+        PASSAGE,
+    )
+    worthwhile = worthwhile[:, usable]
+
+    def hourly(by_kerb: Floats) -> Floats:
+        return np.where(worthwhile, by_kerb[usable].T[of_day], 0)
+
+    needs = np.zeros(worthwhile.shape, NEED)
+    scale = 2.0 ** (_VALUE_BITS - np.ceil(np.log2(hourly(problem.worth).max() or 1)))
+    needs["value"] = np.maximum(np.ceil(scale * hourly(problem.worth)), worthwhile)
+    needs["duration"] = ticks(hourly(problem.inspection_min))
+    needs["recovery"] = hourly(problem.recovery_h)
+
+    sectors = np.array([problem.kerbs[kerb].sector for kerb in usable])[passages["kerb"]]
+    orders = _orders(problem, usable, of_day)
+    glimpses = _glimpses(needs, orders)
+    rates = glimpses["value"] / (glimpses["duration"] + 2 * MINUTE)
+    peaks = glimpses[rates.argmax(axis=0), np.arange(len(usable))]
+    city = City(
+        distances,
+        to_depot=ticks([*map(problem.from_depot.minutes_to, nodes.tolist()), 0]),
+        passages=passages,
+        near=neighbours(distances, passages, peaks["value"], peaks["duration"]),
+        needs=needs,
+        glimpses=glimpses,
+        open_hours=(worthwhile.T << np.arange(len(needs), dtype=np.int64)).sum(axis=1),
+        shifts=np.array(
+            [
+                (
+                    s.start * MINUTE,
+                    s.end * MINUTE,
+                    *_span(sectors, s.sector),
+                    place.get(s.origin, DEPOT),
+                )
+                for s in problem.shifts
+            ],
+            SHIFT,
+        ),
+        recovers=bool((needs["recovery"] > 2).any()),
+        earlier=np.zeros(len(usable), np.int64)
+        if problem.earlier is None
+        else problem.earlier[usable],
+        orders=orders,
+        ordered=np.flatnonzero(orders["bonus"][passages["kerb"]].any(axis=1)),
+        walk_cost=float(np.ceil(scale * problem.settings.walk_cost / MINUTE)),
+        ride=ticks([*_rides(problem, nodes), 0]),
+    )
+    starts = [place[min(problem.passages(kerb))] for kerb in usable]
+    return Model(city, np.array(usable), nodes, float(scale), profile[starts])
+
+
+def _orders(problem: Problem, usable: list[int], of_day: Ints) -> Records:
+    by_kerb = defaultdict(list)
+    for order in problem.orders:
+        hours = sum(1 << hour for hour in np.flatnonzero(np.isin(of_day, order.hours)).tolist())
+        by_kerb[order.kerb].append((hours, order.urgency * _BONUS))
+    orders = np.zeros((len(usable), max(map(len, by_kerb.values()), default=0)), ORDER)
+    for number, kerb in enumerate(usable):
+        if kerb in by_kerb:
+            orders[number, : len(by_kerb[kerb])] = by_kerb[kerb]
+    return orders
+
+
+def _glimpses(needs: Records, orders: Records) -> Records:
+    glimpses, hours = np.zeros(needs.shape, GLIMPSE), np.arange(len(needs))[:, None, None]
+    glimpses["value"] = needs["value"] + (orders["bonus"] * (orders["hours"] >> hours & 1)).sum(
+        axis=2
+    )
+    glimpses["duration"] = needs["duration"]
+    return glimpses
+
+
+def _rides(problem: Problem, nodes: Ints) -> list[float]:
+    """They matter only where walking has a cost."""
+    if not problem.settings.walk_cost:
+        return [0.0] * len(nodes)
+    access = {base.node: base.access_min for base in problem.bases}
+    return [access[w.origin] if (w := problem.from_depot.walk_to(n)) else 0 for n in nodes.tolist()]
+
+
+def _span(sectors: Ints, sector: str) -> tuple[int, int]:
+    if not sector:
+        return 0, len(sectors)
+    return int(sectors.searchsorted(sector)), int(sectors.searchsorted(sector, side="right"))

@@ -1,0 +1,146 @@
+"""A day's criticality, checking times and recovery, with what each factor added."""
+
+import datetime
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from kerbwork._base.arrays import Floats, Ints
+from kerbwork._base.text import DAY_MIN, counted, figure, minutes_of, plain
+from kerbwork._planners.patrol.criticality.borrowing import KINDS, Calendar, borrowed
+from kerbwork._planners.patrol.criticality.expected import evidence_in
+from kerbwork._planners.patrol.criticality.records import Events, Records
+from kerbwork._tables import rows
+from kerbwork._tables.holidays import public_holidays
+from kerbwork._tables.settings import Settings
+
+_COLOURS = ("green verde", "yellow amarela amarelo", "red vermelha vermelho", "brown castanha")
+_LONGEST_NEGLECT_DAYS = 30
+_LONGEST_RECOVERY_H = 12
+
+
+class Estimate(NamedTuple):
+    """Arrays are [kerb, hour]."""
+
+    criticality: Floats
+    check_min: Floats
+    recovery_h: Floats
+    """0 where the records do not tell."""
+    parts: dict[str, Floats]
+    """By factor. They sum to `criticality`."""
+    notices: list[str]
+
+
+def estimate(
+    records: Records, settings: Settings, date: datetime.date, learnt_before: datetime.date
+) -> Estimate:
+    records = records.before(minutes_of(learnt_before))
+    kerbs, notices = records.kerbs, list[str]()
+    calendar = Calendar(date, public_holidays(settings.holidays), settings.half_life_days)
+    bands, kind = np.unique([k.tariff for k in kerbs], return_inverse=True)[1], calendar.kind(date)
+    spaces: Floats = _filled([kerb.spaces for kerb in kerbs], 1.0)[:, None, None]
+    cars = spaces * _occupancy(records, calendar, bands)
+    permits = np.array([kerb.permits or 0.0 for kerb in kerbs])[:, None, None]
+    residents = permits / np.maximum(permits + spaces, 1e-9)
+    guess = settings.offences_per_car * np.maximum(cars * (1 - residents), 0.05)
+
+    expected, recovery_h = guess[:, kind], np.zeros((len(kerbs), 24))
+    if (evidence := evidence_in(records, calendar)) is None:
+        share = figure(settings.offences_per_car)
+        notices.append(
+            f"No offence is recorded before {learnt_before}; each car counts as {share}."
+        )
+    else:
+        expected = borrowed(evidence.seen, evidence.looks, guess, records.near, bands)[:, kind]
+        recovery_h += evidence.recovery_h
+        if evidence.fresh is not None:
+            fresh = borrowed(evidence.fresh, evidence.seen, np.ones(1), records.near, bands, 3)
+            recovery_h = np.clip(2 / fresh[:, kind], 2, _LONGEST_RECOVERY_H)
+        notices.append(evidence.notice)
+    notices += [
+        f"{table}: {counted(len(times), 'row')} matched no kerb, by id or within "
+        f"{figure(settings.match_m)} m, and {'is' if len(times) == 1 else 'are'} not used."
+        for table, times in records.unmatched.items()
+        if len(times)
+    ]
+
+    cars, usual = cars[:, kind], expected.mean()
+    waited = days_waited(records.inspections, len(kerbs), learnt_before)
+    effects = {
+        "offences": expected,
+        "severity": expected * (_relative_severity(records)[:, None] - 1),
+        "occupancy": usual * cars / (cars.mean() or 1),
+        "tariff": expected * (_relative_tariff(kerbs)[:, None] - 1),
+        "permits": -expected * residents[:, 0],
+        "neglect": neglect(expected, waited),
+    }
+    parts = {name: getattr(settings.factors, name) * effect for name, effect in effects.items()}
+    total = np.sum(list(parts.values()), axis=0)
+    # What lowers a value can take it down to nothing, but no further.
+    lowering = np.sum([np.minimum(part, 0) for part in parts.values()], axis=0)
+    kept = 1 - np.minimum(total, 0) / np.minimum(lowering, -1e-12)
+    parts = {name: np.where(part < 0, part * kept, part) for name, part in parts.items()}
+
+    own = np.array([kerb.check_min for kerb in kerbs], float)[:, None]
+    usual_min = settings.check_min_per_car * cars + settings.check_min_per_offence * expected
+    check_min = np.where(np.isnan(own), usual_min.round(2), own)
+    return Estimate(np.maximum(total, 0).round(6), check_min, recovery_h.round(2), parts, notices)
+
+
+def days_waited(inspections: Events, kerbs: int, date: datetime.date) -> Floats:
+    """1 for a kerb seen yesterday. One never seen counts as seen on the eve of the records."""
+    today, days = minutes_of(date) // DAY_MIN, inspections.time // DAY_MIN
+    last = np.full(kerbs, days.min(initial=today) - 1)
+    np.maximum.at(last, inspections.kerb, days)
+    return today - last
+
+
+def neglect(values: Floats, waited: Floats) -> Floats:
+    """Each day missed adds the kerb's own value, and a little for one that has next to none."""
+    missed = np.minimum(waited - 1, _LONGEST_NEGLECT_DAYS)[:, None]
+    return missed * (values + np.nanmean(values) / 4)
+
+
+def _filled(values: Sequence[float | None], default: float) -> Floats:
+    """Gaps get the mean of the rest."""
+    array = np.array(values, float)
+    known = ~np.isnan(array)
+    return np.where(known, array, array[known].mean() if known.any() else default)
+
+
+def _occupancy(records: Records, calendar: Calendar, bands: Ints) -> Floats:
+    counts, kerbs = records.occupancy, len(records.kerbs)
+    usual = _filled([kerb.occupancy for kerb in records.kerbs], 1.0)[:, None, None]
+    if not len(counts.kerb):
+        return np.broadcast_to(usual, (kerbs, KINDS, 24))
+    latest = int(counts.time.max() // DAY_MIN)
+    seen, looks = (
+        calendar.cells(kerbs, counts.kerb, counts.time, amount, latest)
+        for amount in (counts.amount, 1.0)
+    )
+    return np.minimum(borrowed(seen, looks, usual + 0.01, records.near, bands, 0.2), 1)
+
+
+def _relative_severity(records: Records) -> Floats:
+    """Each kerb's mean over the city's, as if it also had three mean offences."""
+    graded, kerbs = records.offences.where(~np.isnan(records.offences.amount)), len(records.kerbs)
+    mean = graded.amount.mean() if graded.amount.any() else np.inf
+    sums = np.bincount(graded.kerb, graded.amount / mean, kerbs)
+    return (sums + 3) / (np.bincount(graded.kerb, minlength=kerbs) * (mean < np.inf) + 3)
+
+
+def _relative_tariff(kerbs: Sequence[rows.Kerb]) -> Floats:
+    """A tariff is a price, or one of Lisbon's colours. Any other word counts as the mean."""
+
+    def level(tariff: str) -> float | None:
+        with suppress(ValueError):
+            if 0 <= (price := float(tariff.strip("€$£R ").replace(",", "."))) < 1e9:
+                return price
+        return next(
+            (n for n, words in enumerate(_COLOURS, 1) if plain(tariff) in words.split()), None
+        )
+
+    levels = _filled([level(kerb.tariff) for kerb in kerbs], 1.0)
+    return levels / levels.mean() if levels.any() else levels + 1

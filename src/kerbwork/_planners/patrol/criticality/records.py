@@ -1,0 +1,101 @@
+"""Offences, inspections and occupancy, as arrays over the kerbs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from kerbwork._base.arrays import Bools, Floats, Ints
+from kerbwork._planners.patrol.criticality.matching import UNMATCHED, nearest_kerbs, neighbourhoods
+from kerbwork._streets.network import Network
+from kerbwork._tables import rows
+from kerbwork._tables.case import Case
+from kerbwork._tables.schema import Schema
+
+TABLES: tuple[Schema[Any], ...] = (rows.OFFENCES, rows.INSPECTIONS, rows.OCCUPANCY)
+
+
+class Events(NamedTuple):
+    """Times are minutes since 1970. What a row does not give is NaN."""
+
+    kerb: Ints
+    time: Floats
+    ended: Floats
+    amount: Floats
+    """An offence's severity, or an occupancy's share."""
+
+    @classmethod
+    def of(cls, kerb: Sequence[int] | Ints, time: Sequence[float] | Floats) -> Self:
+        blank = np.full(len(kerb), np.nan)
+        return cls(np.array(kerb, int), np.array(time, float), blank, blank)
+
+    def where(self, wanted: Bools | Ints) -> "Events":
+        return Events(*(column[wanted] for column in self))
+
+    def joined(self, other: "Events") -> "Events":
+        return Events(*map(np.concatenate, zip(self, other, strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    kerbs: Sequence[rows.Kerb]
+    near: Any
+    """A sparse matrix: how much each kerb says about each other."""
+    offences: Events
+    inspections: Events
+    occupancy: Events
+    unmatched: dict[str, Floats]
+    """By table: the times of the rows that belong to no kerb."""
+    lists_offences: bool
+    """Whether the case has that table. Without it, nothing says what a visit found."""
+
+    def before(self, moment: float) -> "Records":
+        offences, inspections, occupancy = (
+            events.where(events.time < moment)
+            for events in (self.offences, self.inspections, self.occupancy)
+        )
+        return replace(
+            self,
+            offences=offences._replace(
+                ended=np.where(offences.ended < moment, offences.ended, np.nan)
+            ),
+            inspections=inspections,
+            occupancy=occupancy,
+            unmatched={table: times[times < moment] for table, times in self.unmatched.items()},
+        )
+
+
+def read_records(case: Case, kerbs: Sequence[rows.Kerb], network: Network | None) -> Records:
+    index, found, unmatched = {kerb.id: number for number, kerb in enumerate(kerbs)}, [], {}
+    for schema, amount in zip(TABLES, ("severity", "", "share"), strict=True):
+        table = case.optional(schema)
+        own = table.rows if table else []
+
+        def column(name: str, own: Sequence[Any] = own) -> Floats:
+            known = own and hasattr(own[0], name)
+            return np.array(list(map(attrgetter(name), own)) if known else [None] * len(own), float)
+
+        kerb = np.array([index.get(row.kerb, UNMATCHED) for row in own], int)
+        events = Events(kerb, column("time"), column("ended"), column(amount))
+        if table and schema is rows.OFFENCES:
+            placed = [at for at, row in enumerate(own) if not row.kerb]
+            kerb[placed] = nearest_kerbs(
+                case, table.source, [own[at] for at in placed], kerbs, network
+            )
+            # When the clocks go back, an offence can end before it began.
+            events.ended[(events.time - 60 <= events.ended) & (events.ended < events.time)] += 60
+            if backwards := [own[at].row for at in np.flatnonzero(events.ended < events.time)]:
+                cause = "ended is before time, so it is passed over"
+                case.doubts.add(table.source, cause, "Correct it", backwards)
+                events.ended[events.ended < events.time] = np.nan
+        if table:
+            unmatched[table.source] = events.time[kerb == UNMATCHED]
+        events = events.where(kerb != UNMATCHED)
+        found.append(events.where(np.lexsort(events[::-1])))
+    offences, inspections, occupancy = found
+    near = neighbourhoods(kerbs, network)
+    return Records(
+        kerbs, near, offences, inspections, occupancy, unmatched, case.has(rows.OFFENCES)
+    )

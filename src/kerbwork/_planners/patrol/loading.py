@@ -1,0 +1,158 @@
+"""From a case's tables to a patrol problem."""
+
+import datetime
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from kerbwork._base.faults import InputError
+from kerbwork._base.text import counted, listed, minutes_of, natural
+from kerbwork._planners.patrol.criticality import records
+from kerbwork._planners.patrol.criticality.estimate import estimate
+from kerbwork._planners.patrol.criticality.records import Events, Records, read_records
+from kerbwork._planners.patrol.needs import needs_from_spaces, tabled_needs
+from kerbwork._planners.patrol.orders import orders_on
+from kerbwork._planners.patrol.problem import Base, Kerb, Problem, Shift
+from kerbwork._streets.network import Network, read_network
+from kerbwork._streets.snapping import refuse_unknown_nodes, snap_to_nodes
+from kerbwork._tables import rows
+from kerbwork._tables.case import Case
+from kerbwork._tables.schema import Table
+from kerbwork._tables.sectors import with_sectors
+from kerbwork._tables.settings import Settings
+from kerbwork._tables.spans import Span, read_spans
+
+RECORDED = ("walk_m_per_min", "walk_cost", "spaces_only", "closed_streets")
+
+
+def load_problem(case: Case) -> Problem:
+    """Raises InputError with every fault in the tables that patrols need."""
+    return Tables(case).problem(case.settings, None)
+
+
+class Tables:
+    """A case, read once, from which the problem of any day can be made."""
+
+    def __init__(self, case: Case) -> None:
+        self._case, self._notices, self._needs = case, list[str](), None
+        network = read_network(case)
+        table = case.required(rows.KERBS, needs=("street", "pattern"))
+        self._kerbs = sorted(with_sectors(case, table.rows), key=lambda kerb: natural(kerb.id))
+        if case.has(rows.CRITICALITY) and not case.settings.spaces_only:
+            self._needs = tabled_needs(case, self._kerbs)
+        elif case.settings.spaces_only or not any(map(case.has, records.TABLES)):
+            self._needs = needs_from_spaces(case, table.source, self._kerbs, self._notices)
+        self._bases = _bases(case, network)
+        self._shifts = _shifts(case, replace(table, rows=self._kerbs))
+        orders = case.optional(rows.ORDERS)
+        self._orders = orders.rows if orders else []
+        case.faults.raise_any()
+        assert network
+        self._network = network
+
+    @cached_property
+    def _records(self) -> Records:
+        found = read_records(self._case, self._kerbs, self._network)
+        self._case.faults.raise_any()
+        return found
+
+    def __getstate__(self) -> dict[str, object]:
+        """Another machine may not have the files, so any records are read before they are sent."""
+        if any(map(self._case.has, records.TABLES)):
+            with suppress(InputError):
+                self.offences()
+        return vars(self)
+
+    def offences(self) -> Events:
+        return self._records.offences
+
+    def problem(self, settings: Settings, learnt_before: datetime.date | None) -> Problem:
+        """For the settings' date. Records count up to `learnt_before`, or else up to that date."""
+        case, network, notices, needs = self._case, self._network, self._notices, self._needs
+        dated = needs is None or any(order.date is not None for order in self._orders)
+        steers = settings.rise or settings.variety or settings.max_wait_days
+        if settings.date is None and (dated or steers):
+            settings = settings.overridden(date=datetime.date.today())
+            notices = [*notices, f"No date is given, so the plan is for today, {settings.date}."]
+        learnt_before = learnt_before or settings.date
+        if needs is None:
+            assert settings.date
+            assert learnt_before
+            made = estimate(self._records, settings, settings.date, learnt_before)
+            needs, notices = np.array(made[:3]), [*notices, *made.notices]
+        past = Events.of([], [])
+        if steers and settings.date and case.has(rows.INSPECTIONS):
+            past = self._records.before(minutes_of(settings.date)).inspections
+        kerbs = [
+            Kerb(k.id, network.street_index[k.street], k.pattern, k.sector, k.side)
+            for k in self._kerbs
+        ]
+        index = {kerb.id: number for number, kerb in enumerate(kerbs)}
+        orders, closed = orders_on(settings.date, self._orders, index, self._shifts)
+        closed[network.closed[[kerb.street for kerb in kerbs]]] = True
+        problem = Problem(
+            case.name,
+            (*map(str, case.doubts), *notices),
+            settings,
+            case.files,
+            case.flags(*RECORDED) | ({"date": str(settings.date)} if dated else {}),
+            network,
+            kerbs,
+            self._bases,
+            self._shifts,
+            *needs,
+            source=self,
+            orders=orders,
+            closed=closed,
+            past=past,
+            learnt_before=learnt_before,
+        )
+        return replace(problem, notices=(*problem.notices, *_unreachable(problem)))
+
+
+def _bases(case: Case, network: Network | None) -> list[Base]:
+    """The usable bases, with the shortest ride where several share a node."""
+    table = case.required(rows.BASES)
+    refuse_unknown_nodes(case, table.source, table.rows)
+    if network is None:
+        return []
+    nodes = snap_to_nodes(case, table.source, table.rows, network, network.on_foot)
+    on_foot = set(network.on_foot.tolist())
+    found = [(node, row) for node, row in zip(nodes, table.rows, strict=True) if node is not None]
+    usable = [Base(node, row.access_min, row.name) for node, row in found if node in on_foot]
+    if stranded := [row.row for node, row in found if node not in on_foot]:
+        cause = "the base is not used" if usable else "there is no usable base"
+        (case.doubts if usable else case.faults).add(
+            table.source,
+            f"{cause}: all streets at the node are closed to walkers",
+            "Choose a node on a street whose access is all or walk",
+            stranded,
+        )
+    return sorted({base.node: base for base in sorted(usable, reverse=True)}.values())
+
+
+def _shifts(case: Case, kerbs: Table[rows.Kerb]) -> list[Shift]:
+    table = case.required(rows.SHIFTS)
+    sectors = {"", *(kerb.sector for kerb in kerbs.rows)}
+    for row in table.rows:
+        if kerbs.whole and row.sector not in sectors:
+            cause = "sector is unknown: no kerb has it"
+            case.faults.add(table.source, cause, "Correct or clear it", [row.row], row.sector)
+    sector_of = {row.row: row.sector for row in table.rows}
+    times = (Span(row.officer, row.start, row.end, row.row) for row in table.rows)
+    spans = read_spans(case, table.source, times, "an officer")
+    return [Shift(span.who, span.start, span.end, sector_of[span.row]) for span in spans]
+
+
+def _unreachable(problem: Problem) -> list[str]:
+    by_obstacle = defaultdict(list)
+    for number, kerb in enumerate(problem.kerbs):
+        if obstacle := problem.obstacle(number):
+            by_obstacle[obstacle].append(kerb.id)
+    return [
+        f"Left out, being {obstacle}: {counted(len(ids), 'kerb')} ({listed(ids, 50)})."
+        for obstacle, ids in by_obstacle.items()
+    ]

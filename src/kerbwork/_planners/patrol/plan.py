@@ -1,0 +1,47 @@
+"""A patrol plan, as it stands in plan.json."""
+
+import datetime
+from typing import ClassVar, Literal
+
+from pydantic import ConfigDict, Field
+
+from kerbwork._planners.plan_file import Clock, Part, PlanFile
+
+
+class Visit(Part):
+    """An inspection of `kerb` that starts at the node `from_node`, in the clock hour `hour`."""
+
+    model_config = ConfigDict(populate_by_name=True)
+
+    kerb: str
+    from_node: str = Field(validation_alias="from", serialization_alias="from")
+    hour: int = Field(ge=-10_000, le=10_000)
+    done: bool = Field(default=False, exclude_if=lambda done: not done)
+    """Whether it had begun when the day was planned again."""
+
+
+class Route(Part):
+    """What `officer` does in the shift that begins at `start`."""
+
+    officer: str
+    start: Clock
+    visits: tuple[Visit, ...]
+
+
+class Missed(Part):
+    """A kerb that must be inspected in one of some hours, and is not."""
+
+    kerb: str
+    hours: tuple[int, ...]
+
+
+class Plan(PlanFile):
+    """One route for each shift. No plan can be worth more than `bound`."""
+
+    _MAXIMISES: ClassVar[bool] = True
+
+    kind: Literal["patrol"] = "patrol"
+    date: datetime.date | None = None
+    replanned_at: Clock | None = Field(default=None, exclude_if=lambda time: time is None)
+    missed: tuple[Missed, ...] = ()
+    routes: tuple[Route, ...]

@@ -1,0 +1,180 @@
+"""A day's patrol problem, as frozen data."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from kerbwork._base.arrays import Bools, Floats, Ints
+from kerbwork._base.text import DAY_MIN
+from kerbwork._planners.patrol.criticality.records import Events
+from kerbwork._planners.patrol.plan import Route
+from kerbwork._streets.network import Network
+from kerbwork._streets.paths import Reach, Walks
+from kerbwork._tables.rows import PASSES
+from kerbwork._tables.settings import Settings
+
+
+class Kerb(NamedTuple):
+    id: str
+    street: int
+    pattern: str
+    sector: str
+    side: str
+
+
+class Base(NamedTuple):
+    node: int
+    access_min: float
+    name: str
+
+
+class Shift(NamedTuple):
+    """Times are minutes after the midnight that starts the day, so `end` may pass 1,440."""
+
+    officer: str
+    start: int
+    end: int
+    sector: str
+    origin: int | None = None
+    """Where the officer already is, in what remains of a day."""
+
+    @property
+    def hours(self) -> range:
+        return range(self.start // 60, -(-self.end // 60))
+
+
+class Stop(NamedTuple):
+    """A visit, in the problem's own numbers."""
+
+    kerb: int
+    start_node: int
+    hour: int
+
+
+Stops = list[list[Stop]]
+"""The visits of each shift."""
+
+
+SOON_DUE, DUE, MUST = 1, 4, 16
+
+
+class Order(NamedTuple):
+    """A kerb is to be inspected in one of these hours of the day."""
+
+    kerb: int
+    hours: tuple[int, ...]
+    urgency: int = MUST
+
+    def is_met_by(self, kerb: int, hour: int) -> bool:
+        return kerb == self.kerb and hour % 24 in self.hours
+
+
+class Resumption(NamedTuple):
+    minute: int
+    done: tuple[Route, ...]
+
+
+class Source(Protocol):
+    """The case behind a problem, for the days that follow."""
+
+    def problem(self, settings: Settings, learnt_before: datetime.date | None) -> "Problem": ...
+    def offences(self) -> Events: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """A patrol case, read and found sound. `notices` says what was assumed or looks doubtful."""
+
+    name: str
+    notices: tuple[str, ...]
+    settings: Settings
+    sources: Sequence[Path]
+    options: Mapping[str, Any]
+    network: Network
+    kerbs: Sequence[Kerb]
+    bases: Sequence[Base]
+    shifts: Sequence[Shift]
+    criticality: Floats
+    """[kerb, hour of the day]; NaN where the kerb cannot be inspected. The next two match it."""
+    check_min: Floats
+    recovery_h: Floats
+    _: KW_ONLY
+    source: Source
+    orders: Sequence[Order]
+    closed: Bools
+    """[kerb, hour of the day], by order."""
+    past: Events
+    """The inspections of earlier days."""
+    learnt_before: datetime.date | None
+    caught: frozenset[int] = frozenset()
+    """The offences that earlier days of a simulation found."""
+    resumption: Resumption | None = None
+    earlier: Ints | None = None
+    """[kerb]: bit h is set if it was inspected in hour h, before what remains of a day."""
+    preference: Floats | None = None
+    """What methods go by in place of `criticality`, to suit the days before."""
+
+    @cached_property
+    def worth(self) -> Floats:
+        """[kerb, hour of the day], to a method; NaN where it may not be inspected."""
+        values = self.criticality if self.preference is None else self.preference
+        return np.where(self.closed, np.nan, values)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the most criticality from whole shifts is all that is asked."""
+        further = self.preference is not None or self.earlier is not None
+        return not (self.orders or self.settings.walk_cost or further)
+
+    def minute_of(self, time: str) -> int:
+        """Like 09:30. One that only a night shift reaches counts on past midnight."""
+        hours, minutes = map(int, time.split(":"))
+        minute, first = 60 * hours + minutes, min(shift.start for shift in self.shifts)
+        at_night = minute < first and any(minute + DAY_MIN < shift.end for shift in self.shifts)
+        return minute + DAY_MIN * at_night
+
+    @cached_property
+    def kerb_index(self) -> dict[str, int]:
+        return {kerb.id: index for index, kerb in enumerate(self.kerbs)}
+
+    @cached_property
+    def walks(self) -> Walks:
+        return Walks(self.network)
+
+    @cached_property
+    def from_depot(self) -> Reach:
+        """The quickest way to each node through any base. The way back is the same."""
+        return Reach(self.walks, {base.node: base.access_min for base in self.bases})
+
+    @cached_property
+    def inspection_min(self) -> Floats:
+        """[kerb, hour of the day]: walking the kerb and checking its cars."""
+        walking = [PASSES[k.pattern] * self.network.walk_min[k.street] for k in self.kerbs]
+        return np.array(walking)[:, None] + self.check_min
+
+    def passages(self, kerb: int) -> dict[int, int]:
+        """For each node where the kerb's inspection may start, the node where it ends."""
+        street, pattern = self.kerbs[kerb].street, self.kerbs[kerb].pattern
+        tail, head = int(self.network.tail[street]), int(self.network.head[street])
+        match pattern:
+            case "forward":
+                return {tail: head}
+            case "backward":
+                return {head: tail}
+            case "out-and-back":
+                return {tail: tail, head: head}
+        return {tail: head, head: tail}
+
+    def obstacle(self, kerb: int) -> str | None:
+        """Why no officer can ever get to the kerb, if that is so."""
+        street = self.kerbs[kerb].street
+        if not self.network.walkable[street]:
+            return "on a street closed to walkers"
+        if self.from_depot.minutes_to(int(self.network.tail[street])) == np.inf:
+            return "cut off from every base"
+        return None

@@ -1,0 +1,115 @@
+"""One thread's plan, and the schedule that cools it."""
+
+import math
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from kerbwork._base.arrays import Bools
+from kerbwork._planners.patrol.city import Model
+from kerbwork._planners.patrol.problem import Stop, Stops
+from kerbwork._planners.patrol.search.gaps import GAP
+from kerbwork._planners.patrol.search.iterate import Batch, Best, iterate
+from kerbwork._planners.patrol.search.state import MOST_TOUCHED, Routes, empty_state, rebook
+from kerbwork._search.annealing import Cooling, between
+from kerbwork._search.dice import new_dice
+
+_FIRST_MOVES_A_ROUTE = 10
+_LONGER_EACH_TIME = 1.2
+# From the start of a cooling to its end, as shares of the value of a mean visit and a mean tick.
+_HOT, _COLD = 2.2, 0.06
+_FIRST_PRICE, _LAST_PRICE = 0.45, 0.23
+_EFFORT = 400  # moves in the first cooling, for each visit
+_QUENCH_FROM = 0.98
+
+
+class Chain:
+    batch = 200
+
+    def __init__(self, model: Model, seed: int, stream: int) -> None:
+        self.state = state = empty_state(model.city)
+        self._model = model
+        self._dice = new_dice(seed, stream)
+        routes = Routes(state.visits.copy(), state.length.copy())
+        self._best = Best(routes, state.totals.copy(), np.zeros(len(state.length), bool))
+        self._gaps = np.zeros(MOST_TOUCHED * state.visits.shape[1], GAP)
+        self._visit_value = self._tick_value = 0.0
+        self._cooling, self._routes, self._in_team = Cooling(1), np.arange(len(state.length)), False
+
+    def move(self, moves: int, temperature: float, price: float) -> None:
+        batch = Batch(moves, self._routes, temperature, price)
+        iterate(self._model.city, self.state, self._best, self._gaps, self._dice, batch)
+
+    def start(self) -> None:
+        """Fill the routes one by one, and take the problem's scale from the result."""
+        routes = self._routes
+        for self._routes in routes[:, None]:
+            self.move(_FIRST_MOVES_A_ROUTE, 0.0, 0.0)
+        self._routes = routes
+        self._take_scale()
+
+    def join(self, leader: Self, routes: Bools, kerbs: Bools) -> None:
+        """Work on only these of the leader's routes and kerbs, in one long cooling."""
+        self.state = self.state._replace(visits=leader.state.visits)
+        self.state.length[:], self._routes = leader.state.length, np.flatnonzero(routes)
+        rebook(self._model.city, self.state, routes, kerbs)
+        self._visit_value, self._tick_value = leader._visit_value, leader._tick_value
+        self._cooling, self._in_team = Cooling(math.inf), True
+        # The leader keeps the best plan, since a part of one is worth nothing alone.
+        self._best.totals["value"] = math.inf
+
+    def recount(self) -> None:
+        """After others have changed its routes."""
+        everything = (np.ones(len(own), bool) for own in (self.state.length, self.state.kerbs))
+        rebook(self._model.city, self.state, *everything)
+        self._best.stale[:] = True
+        self.move(0, 0.0, 0.0)
+
+    def _take_scale(self) -> None:
+        value, bonus, busy = self.state.totals[["value", "bonus", "busy"]].item()
+        value = abs(value - bonus)
+        visits = max(int(self.state.length.sum()), 1)
+        self._visit_value = value / visits
+        self._tick_value = value / max(busy, 1)
+        self._cooling = Cooling(_EFFORT * visits)
+
+    def advance(self, iterations: int, cooled: float) -> None:
+        if not self._visit_value:
+            self._take_scale()
+        if self._cooling.share(cooled) >= 1:
+            self._cooling = Cooling(self._cooling.moves * _LONGER_EACH_TIME, cooled)
+        share = self._cooling.share(cooled)
+        temperature = self._visit_value * between(_HOT, _COLD, share)
+        price = self._tick_value * between(_FIRST_PRICE, _LAST_PRICE, share)
+        if self._in_team and share > _QUENCH_FROM:
+            temperature = price = 0.0
+        self.move(iterations if len(self._routes) else 0, temperature, price)
+        self._cooling.made += iterations
+
+    def adopt(self, other: Self) -> None:
+        for name in ("visits", "length", "kerbs", "route_of", "totals"):
+            getattr(self.state, name)[:] = getattr(other.state, name)
+        self._best.stale[:] = True
+        self._cooling = replace(other._cooling)
+
+    @property
+    def record(self) -> tuple[float, float]:
+        return self._best.totals[0]["value"], -self._best.totals[0]["busy"]
+
+    @property
+    def objective(self) -> float:
+        return (self.record[0] - self._best.totals[0]["bonus"]) / self._model.value_scale
+
+    def best_stops(self) -> Stops:
+        model = self._model
+        kerb_of = model.kerbs[model.city.passages["kerb"]].tolist()
+        return [
+            [
+                Stop(kerb_of[passage], int(model.nodes[start]), hour)
+                for passage, start, hour in visits[1 : length + 1][
+                    ["passage", "start", "hour"]
+                ].tolist()
+            ]
+            for visits, length in zip(*self._best.routes, strict=True)
+        ]

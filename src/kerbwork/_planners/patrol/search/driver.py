@@ -1,0 +1,36 @@
+"""The default method: chains that search apart on a small plan, and as a team on a large one."""
+
+from kerbwork._base.arrays import Bools
+from kerbwork._planners.patrol.city import build_model
+from kerbwork._planners.patrol.problem import Problem, Stops
+from kerbwork._planners.patrol.search.chain import Chain
+from kerbwork._planners.patrol.search.team import Team, members_for
+from kerbwork._search.annealing import anneal, start_all
+from kerbwork._search.budget import Run, Stage
+from kerbwork._search.kernels import compiling_announced
+
+_EXCHANGES = 40
+
+
+class Search:
+    """Does all the set-up, compiling included, when it is made, and so before the clock starts."""
+
+    def __init__(self, problem: Problem, worthwhile: Bools, run: Run) -> None:
+        seed, self._team = run.budget.seed, None
+        with compiling_announced(run):
+            model = build_model(problem, worthwhile, run.threads)
+            self._chains = [Chain(model, seed, thread) for thread in range(run.threads)]
+            self._chains[0].move(0, 0.0, 0.0)
+            if size := members_for(model, run.threads):
+                self._team = Team(model, Chain(model, seed, run.threads), self._chains[:size], seed)
+
+    def best_stops(self, stage: Stage) -> Stops:
+        if self._team:
+            return self._team.cool(stage).best_stops()
+        start_all(self._chains)
+        return anneal(self._chains, stage, _EXCHANGES, self._follow_the_stronger).best_stops()
+
+    def _follow_the_stronger(self) -> None:
+        ranked = sorted(self._chains, key=lambda chain: -chain.state.totals["value"][0])
+        for rank in range(len(ranked) // 2):
+            ranked[-1 - rank].adopt(ranked[rank])

@@ -1,0 +1,60 @@
+"""The search's main loop."""
+
+from typing import NamedTuple
+
+from kerbwork._base.arrays import Bools, Ints, Records
+from kerbwork._planners.patrol.city import City
+from kerbwork._planners.patrol.search.recreate import Goal, recreate
+from kerbwork._planners.patrol.search.ruin import ruin
+from kerbwork._planners.patrol.search.state import Routes, State, copy_route, undo
+from kerbwork._search.dice import Dice, below, tolerance
+from kerbwork._search.kernels import inline, kernel
+
+
+class Best(NamedTuple):
+    """The best plan seen: the most valuable, and of those the least busy."""
+
+    routes: Routes
+    totals: Records
+    stale: Bools
+    """[route]: whether the current plan's route may differ from this one's."""
+
+
+class Batch(NamedTuple):
+    moves: int
+    routes: Ints
+    """Each move starts from one of these."""
+    temperature: float
+    price: float
+    """Of a busy tick. Without it, time saved would earn nothing until a whole visit fitted in."""
+
+
+@kernel
+def iterate(city: City, state: State, best: Best, gaps: Records, dice: Dice, batch: Batch) -> None:
+    """Try some moves on `state`, and keep `best` up to date. `gaps` is scratch space."""
+    totals = state.totals[0]
+    totals.touched = 0
+    _keep(state, best)
+    for _ in range(batch.moves):
+        value, bonus, busy = totals.value, totals.bonus, totals.busy
+        totals.touched = totals.entries = 0
+        if ruin(city, state, batch.routes[below(dice, len(batch.routes))], dice):
+            goal = Goal(value - tolerance(dice, batch.temperature), busy, batch.price)
+            if recreate(city, state, gaps, goal, dice):
+                _keep(state, best)
+                continue
+        undo(state)
+        totals.value, totals.bonus, totals.busy = value, bonus, busy
+
+
+@inline
+def _keep(state: State, best: Best) -> None:
+    totals, record = state.totals[0], best.totals[0]
+    for slot in range(totals.touched):
+        best.stale[state.touched[slot]] = True
+    if totals.value > record.value or (totals.value == record.value and totals.busy < record.busy):
+        record.value, record.bonus, record.busy = totals.value, totals.bonus, totals.busy
+        for route in range(len(best.stale)):
+            if best.stale[route]:
+                copy_route(Routes(state.visits, state.length), route, best.routes, route)
+                best.stale[route] = False

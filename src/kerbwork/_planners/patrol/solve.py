@@ -1,0 +1,148 @@
+"""From a problem and a budget to a checked plan with its bound."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import clock, listed
+from kerbwork._base.verdict import InvalidPlanError
+from kerbwork._planners.patrol.bound import upper_bound
+from kerbwork._planners.patrol.check import check, during
+from kerbwork._planners.patrol.exact import MOST_KERB_HOURS, enumerate_plans
+from kerbwork._planners.patrol.openings import Openings, find_openings
+from kerbwork._planners.patrol.plan import Missed, Plan, Route, Visit
+from kerbwork._planners.patrol.problem import DUE, MUST, Problem, Stop, Stops
+from kerbwork._planners.patrol.resuming import remainder
+from kerbwork._planners.patrol.search.driver import Search
+from kerbwork._planners.patrol.steering import steered
+from kerbwork._planners.patrol.studies import methods as studies
+from kerbwork._planners.patrol.zones import Method, Zoning, plan_by_zones
+from kerbwork._planners.plan_file import concluded
+from kerbwork._search.budget import Run
+
+_TINY_KERB_HOURS = 60
+_BOUND_SHARE = 0.08
+
+
+def solve(problem: Problem, run: Run, zoning: Zoning | None = None) -> Plan:
+    planner = run.choose(METHODS)
+    run.tell("Measuring walks")
+    rest, numbers, value_done = remainder(problem)
+    stops: Stops = [[] for _ in problem.shifts]
+    bound, notices = None, []
+    if rest.shifts:
+        rest = steered(rest)
+        openings, found = find_openings(rest), [list[Stop]() for _ in rest.shifts]
+        if openings.worthwhile.any() and zoning:
+            bound = _bound(rest, openings, run)
+            found = plan_by_zones(rest, openings, run, planner, zoning)
+        elif openings.worthwhile.any():
+            found, bound = planner(rest, openings, run)
+        notices = _remarks(rest, openings, found)
+        for number, route in zip(numbers, found, strict=True):
+            stops[number] = route
+
+    plan = _plan(problem, stops)
+    if run.method == "exact" and bound is not None and not zoning:
+        notices.append("The exact method ran out of budget, so this plan may not be the best.")
+    bound = None if bound is None else bound + value_done
+    return concluded(plan, plan.objective or 0.0, bound, run.method, notices)
+
+
+def _search(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, float | None]:
+    """The visits, and a bound: None if they are proven best."""
+    search = Search(problem, openings.worthwhile, run)
+    bound = _bound(problem, openings, run)
+    tiny = problem.is_plain and openings.worthwhile.sum() <= _TINY_KERB_HOURS
+    stops = search.best_stops(run.stage("Searching", until=0.2 if tiny else 1))
+    return _prove(problem, openings, run, stops, bound) if tiny else (stops, bound)
+
+
+def _published(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, float | None]:
+    bound = _bound(problem, openings, run)
+    return studies.as_published(problem, run, run.stage("Searching", until=1)), bound
+
+
+def _exact(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, float | None]:
+    if not problem.is_plain:
+        cause = "the exact method takes no kerbs that are due, walking cost or part of a day"
+        raise InputError(Fault(problem.name, cause, "Use the default method"))
+    size = int(openings.worthwhile.sum())
+    if size > MOST_KERB_HOURS:
+        cause = f"the exact method takes {MOST_KERB_HOURS} kerb-hours, and the case has {size:,}"
+        raise InputError(Fault(problem.name, cause, "Use the default method"))
+    bound = _bound(problem, openings, run)
+    return _prove(problem, openings, run, [[] for _ in problem.shifts], bound)
+
+
+METHODS: dict[str, Method] = {
+    "search": _search,
+    "exact": _exact,
+    **dict.fromkeys(studies.NAMES, _published),
+}
+
+
+def _bound(problem: Problem, openings: Openings, run: Run) -> float:
+    stage = run.stage("Bounding", until=_BOUND_SHARE, steps_per_iteration=0.001)
+    return upper_bound(problem, openings.worthwhile, stage)
+
+
+def _prove(
+    problem: Problem, openings: Openings, run: Run, stops: Stops, bound: float
+) -> tuple[Stops, float | None]:
+    value = _plan(problem, stops).objective or 0.0
+    found = enumerate_plans(problem, openings.worthwhile, value, run.stage("Proving", until=1))
+    return found.stops or stops, None if found.complete else bound
+
+
+def _plan(problem: Problem, stops: Stops) -> Plan:
+    nodes, kerbs, resumed = problem.network.nodes, problem.kerbs, problem.resumption
+    visits = (
+        {(route.officer, route.start): route.visits for route in resumed.done} if resumed else {}
+    )
+    routes = []
+    for shift, route in zip(problem.shifts, stops, strict=True):
+        new = (Visit(kerb=kerbs[k].id, from_node=nodes[node], hour=hour) for k, node, hour in route)
+        start = clock(shift.start)
+        done = visits.pop((shift.officer, start), ())
+        routes.append(Route(officer=shift.officer, start=start, visits=(*done, *new)))
+    routes += [Route(officer=who, start=start, visits=own) for (who, start), own in visits.items()]
+    made = {(v.kerb, v.hour % 24) for route in routes for v in route.visits}
+    plan = Plan(
+        date=problem.settings.date,
+        options=dict(problem.options),
+        replanned_at=clock(resumed.minute) if resumed else None,
+        missed=tuple(
+            Missed(kerb=kerbs[order.kerb].id, hours=order.hours)
+            for order in problem.orders
+            if made.isdisjoint((kerbs[order.kerb].id, hour) for hour in order.hours)
+        ),
+        routes=tuple(routes),
+    )
+    verdict = check(problem, plan)
+    if not verdict.valid:
+        raise InvalidPlanError(verdict)
+    return plan.model_copy(update={"objective": verdict.objective})
+
+
+def _remarks(problem: Problem, openings: Openings, stops: Stops) -> list[str]:
+    told: dict[str, list[str]] = defaultdict(list)
+    for shift, fits, route in zip(problem.shifts, openings.shifts, stops, strict=True):
+        if not route and shift.origin is None:
+            why = "the shift is too short to reach an open kerb, inspect it and return"
+            why = "no inspection that adds value was found for it" if fits else why
+            told[f"Empty route for {{}}: {why}."].append(f"{shift.officer} at {clock(shift.start)}")
+    made = {(stop.kerb, stop.hour % 24) for route in stops for stop in route}
+    for order in problem.orders:
+        name, met = problem.kerbs[order.kerb].id, any((order.kerb, h) in made for h in order.hours)
+        if order.urgency == DUE and not met:
+            told["Still waiting beyond max_wait_days, for lack of time: {}."].append(name)
+        elif order.urgency == MUST and not met:
+            hours = np.isin(np.arange(len(openings.hours)) % 24, order.hours)
+            possible = openings.hours[hours, order.kerb].any()
+            why = "no way was found to fit it in" if possible else "no shift can inspect it then"
+            told[f"Ordered but not inspected, as {why}: {{}}."].append(
+                f"{name} {during(order.hours)}"
+            )
+    return [sentence.format(listed(names)) for sentence, names in told.items()]

@@ -1,0 +1,139 @@
+"""plan.json: what every planner's plan has, and how it is read and written."""
+
+import json
+import math
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, TypeVar
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import StrPath, read_json
+from kerbwork._base.text import figure, quoted
+from kerbwork._streets.driving import Roads
+
+FORMAT = 1
+
+
+def _as_clock(time: str) -> str:
+    match = re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(:00)?", time.strip())
+    if not match:
+        raise ValueError("Write it like 09:00")
+    return f"{int(match[1]) % 24:02}:{match[2]}"
+
+
+Clock = Annotated[str, AfterValidator(_as_clock)]
+
+
+class Part(BaseModel):
+    """A piece of a plan. Keys that it does not know are passed over."""
+
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
+
+
+class Passing(Part):
+    """A street on a route's path."""
+
+    model_config = ConfigDict(populate_by_name=True)
+
+    street: str
+    from_node: str = Field(validation_alias="from", serialization_alias="from")
+    to_node: str = Field(validation_alias="to", serialization_alias="to")
+
+
+def passing(roads: Roads, arc: int) -> Passing:
+    nodes, street = roads.network.nodes, roads.network.streets[arc // 2]
+    ends = nodes[roads.tail[arc]], nodes[roads.head[arc]]
+    return Passing(street=street.id, from_node=ends[0], to_node=ends[1])
+
+
+class PlanFile(Part):
+    _MAXIMISES: ClassVar[bool]
+
+    format: int = FORMAT
+    kind: str
+    objective: float | None = None
+    bound: float | None = None
+    method: str | None = None
+    options: dict[str, bool | int | float | str | list[str]] = {}
+    """The flags that the input was read with, which checking the plan needs again."""
+    notices: Annotated[tuple[str, ...], Field(exclude=True)] = ()
+    """What the planner has to say about this run. It is not saved."""
+
+    def __str__(self) -> str:
+        if self.objective is None:
+            return f"A {self.kind} plan, not yet scored."
+        return f"Objective {figure(self.objective)}; {prospect(self, self.objective)}."
+
+
+SomePlan = TypeVar("SomePlan", bound=PlanFile)
+
+
+def concluded(
+    plan: SomePlan, objective: float, bound: float | None, method: str, notices: Iterable[str]
+) -> SomePlan:
+    """The plan with its score. A bound is rounded outwards; None means the plan is the best."""
+    objective = round(objective, 6)
+    if bound is None or math.isclose(bound, objective, rel_tol=1e-9):
+        bound = objective
+    elif plan._MAXIMISES:
+        bound = max(objective, math.ceil(bound * 1e4) / 1e4)
+    else:
+        bound = min(objective, math.floor(bound * 1e4) / 1e4)
+    facts = {"objective": objective, "bound": bound, "method": method, "notices": tuple(notices)}
+    return plan.model_copy(update=facts)
+
+
+def prospect(plan: PlanFile, objective: float) -> str:
+    """What the plan's bound says of this objective."""
+    if plan.bound is None:
+        return "no bound is known"
+    if math.isclose(objective, plan.bound, rel_tol=1e-7, abs_tol=1e-6):
+        return "no plan can do better"
+    gap = f" ({plan.bound / objective - 1:+.1%})" if objective else ""
+    return f"no plan can {'pass' if plan._MAXIMISES else 'go below'} {figure(plan.bound)}{gap}"
+
+
+def plan_text(plan: PlanFile) -> str:
+    return (
+        json.dumps(plan.model_dump(mode="json", by_alias=True), indent=1, ensure_ascii=False) + "\n"
+    )
+
+
+def read_plan_file(path: StrPath, plan_type: type[SomePlan]) -> SomePlan:
+    content = _json_object(Path(path), [plan_type.model_fields["kind"].default])
+    try:
+        return plan_type.model_validate(content)
+    except ValidationError as error:
+        raise InputError(*(_fault(Path(path).name, detail) for detail in error.errors())) from None
+
+
+def kind_of(path: Path, kinds: Sequence[str]) -> str:
+    return str(_json_object(path, kinds)["kind"])
+
+
+def _json_object(path: Path, kinds: Sequence[str]) -> dict[str, Any]:
+    content = read_json(path)
+    if not isinstance(content, dict):
+        raise InputError(Fault(path.name, "it is not a plan", "Give a plan.json from a planner"))
+    if content.get("format", FORMAT) != FORMAT:
+        cause = f"its format is {quoted(content['format'])}, and this version reads format {FORMAT}"
+        raise InputError(Fault(path.name, cause, "Upgrade Kerbwork"))
+    if (kind := content.get("kind")) not in kinds:
+        cause = "it has no kind" if kind is None else f"its kind is {quoted(kind)}"
+        raise InputError(Fault(path.name, cause, f"Give a plan whose kind is {' or '.join(kinds)}"))
+    return content
+
+
+def _fault(name: str, detail: Any) -> Fault:
+    """Pydantic's ('routes', 0, 'visits', 2, 'hour') becomes `route 1, visit 3, hour`."""
+    parts: list[str] = []
+    for key in detail["loc"]:
+        parts.append(f"{parts.pop().removesuffix('s')} {key + 1}" if isinstance(key, int) else key)
+    if detail["type"] == "missing":
+        return Fault(name, f"{', '.join(parts)} is missing", "Add it")
+    remedy = detail["msg"].removeprefix("Value error, ").replace("Input", "It")
+    cause = f"{', '.join(parts)} cannot be {quoted(detail['input'])}"
+    return Fault(name, cause, remedy.replace("tuple", "list"))

@@ -1,0 +1,136 @@
+"""How many sectors there are to be, and with what loads. What cannot be met is refused here."""
+
+import math
+from dataclasses import dataclass
+
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import counted, listed
+from kerbwork._base.verdict import NoPlanError
+from kerbwork._planners.sectors.plan import Limits
+from kerbwork._planners.sectors.problem import Problem
+
+_BAND = 0.05
+
+
+@dataclass(frozen=True)
+class Target:
+    count: int
+    least: int | None
+    most: int | None
+    band_may_widen: bool = False
+    count_may_grow: bool = False
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(count=self.count, min_load=self.least, max_load=self.most)
+
+
+def stated_limits(problem: Problem) -> Limits:
+    """Those that the user or the benchmark file gave. Loads are whole, so limits can be too."""
+    settings = problem.settings
+    return Limits(
+        count=settings.count,
+        min_load=None if settings.min_load is None else math.ceil(settings.min_load),
+        max_load=None if settings.max_load is None else math.floor(settings.max_load),
+    )
+
+
+def settle_target(problem: Problem, notices: list[str]) -> Target:
+    stated, settings = stated_limits(problem), problem.settings
+    least, most = stated.min_load, stated.max_load
+    limited = least is not None or most is not None
+    if settings.unbalanced and limited:
+        cause = "unbalanced sectors cannot have limits on their loads"
+        raise InputError(Fault("options", cause, "Drop --unbalanced or the limits"))
+    if (settings.min_load or 0) > (math.inf if settings.max_load is None else settings.max_load):
+        raise InputError(Fault("options", "the least load is above the largest", "Swap them"))
+    _refuse_heavy_kerbs(problem, most)
+
+    derived = not stated.count and most is not None
+    count = stated.count or (len(problem.today) if most is None else _fewest(problem, most))
+    if not count:
+        cause = "the number of sectors is not known"
+        raise InputError(
+            Fault("options", cause, "Give --count, or a --max-load that it follows from")
+        )
+    if derived:
+        count = max(count, settings.areas or 1)
+    _refuse_count(problem, count, least, most)
+    if limited or settings.unbalanced:
+        return Target(count, least, most, count_may_grow=derived)
+    return Target(count, *_default_band(problem, count, notices), band_may_widen=True)
+
+
+def _fewest(problem: Problem, most: int) -> int:
+    """No two kerbs above half the limit can share a sector."""
+    return max(
+        -(-int(problem.loads.sum()) // max(most, 1)), int((2 * problem.loads > most).sum()), 1
+    )
+
+
+def _refuse_heavy_kerbs(problem: Problem, most: int | None) -> None:
+    pairs = zip(problem.kerbs, problem.loads, strict=True)
+    if heavy := [
+        f"{kerb.id} ({load:,})" for kerb, load in pairs if most is not None and load > most
+    ]:
+        raise NoPlanError(
+            f"the limit of {most:,} is below the load of {counted(len(heavy), 'kerb')}: "
+            f"{listed(heavy)}; use a limit of {problem.loads.max():,}, or split such kerbs.",
+            impossible=True,
+        )
+
+
+def _refuse_count(problem: Problem, count: int, least: int | None, most: int | None) -> None:
+    total, sectors = int(problem.loads.sum()), counted(count, "sector")
+    if count > len(problem.kerbs):
+        reason = f"{sectors} need a kerb each, and there are {len(problem.kerbs):,}; use fewer."
+    elif (areas := problem.settings.areas or 1) > count:
+        reason = f"{areas:,} areas need a sector each, and there are {count:,}; use fewer."
+    elif most is not None and count * most < total:
+        reason = (
+            f"total load {total:,}; {sectors} of {most:,} hold {count * most:,}; "
+            f"use {_fewest(problem, most):,} sectors or a limit of {-(-total // count):,}."
+        )
+    elif most is not None and count < _fewest(problem, most):
+        fewest = _fewest(problem, most)
+        reason = (
+            f"{fewest:,} kerbs each fill over half of a sector of {most:,}; "
+            f"use {fewest:,} sectors or a higher limit."
+        )
+    elif least is not None and count * least > total:
+        fewer = f"{counted(total // least, 'sector')} or " if total >= least else ""
+        reason = (
+            f"total load {total:,}; {sectors} of at least {least:,} need {count * least:,}; "
+            f"use {fewer}a least load of {total // count:,}."
+        )
+    elif least is not None and least > (level := _highest_least(problem, count)):
+        reason = (
+            f"beside the heaviest kerbs, there is too little load for {sectors} of at least "
+            f"{least:,}; use a least load of {math.floor(level):,}."
+        )
+    else:
+        return
+    raise NoPlanError(reason, impossible=True)
+
+
+def _highest_least(problem: Problem, count: int) -> float:
+    """The mean load of the other sectors, once kerbs heavier than that have a sector each."""
+    rest = int(problem.loads.sum())
+    for load in sorted(problem.loads.tolist(), reverse=True):
+        if load * count <= rest:
+            break
+        rest, count = rest - load, count - 1
+    return rest / count
+
+
+def _default_band(problem: Problem, count: int, notices: list[str]) -> tuple[int, int]:
+    mean, heaviest = problem.loads.sum() / count, int(problem.loads.argmax())
+    least, most = math.floor((1 - _BAND) * mean + 1e-9), math.ceil((1 + _BAND) * mean - 1e-9)
+    if problem.loads[heaviest] <= most:
+        return least, most
+    wider = math.floor((1 - _BAND) * _highest_least(problem, count)), int(problem.loads[heaviest])
+    notices.append(
+        f"Loads cannot stay from {least:,} to {most:,}, since kerb {problem.kerbs[heaviest].id} "
+        f"alone has {wider[1]:,}. The band is widened to run from {wider[0]:,} to {wider[1]:,}."
+    )
+    return wider

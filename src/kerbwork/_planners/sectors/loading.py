@@ -1,0 +1,144 @@
+"""From a case's tables to a sectors problem."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from kerbwork._base.arrays import Floats
+from kerbwork._base.faults import InputError
+from kerbwork._base.text import counted, listed, natural
+from kerbwork._planners.plan_file import read_plan_file
+from kerbwork._planners.sectors.blocks import Blocks, lay_on_streets
+from kerbwork._planners.sectors.metric import Metric, StraightLines
+from kerbwork._planners.sectors.plan import Plan
+from kerbwork._planners.sectors.problem import Kerb, Problem
+from kerbwork._streets.network import locate_all, read_network
+from kerbwork._streets.plane import Plane, coordinates
+from kerbwork._tables import rows
+from kerbwork._tables.case import Case
+from kerbwork._tables.sectors import with_sectors
+
+_MOST_LOAD = 1_000_000
+
+
+def load_problem(case: Case, today: Path | None) -> Problem:
+    """`today` is a plan whose sectors replace those in the tables."""
+    table = case.required(rows.KERBS, needs=("spaces",))
+    kerbs = sorted(with_sectors(case, table.rows), key=lambda kerb: natural(kerb.id))
+    loads = np.array([_load(kerb) for kerb in kerbs], int)
+    if huge := [kerb.row for kerb, load in zip(kerbs, loads, strict=True) if load > _MOST_LOAD]:
+        case.faults.add(table.source, f"the load is over {_MOST_LOAD:,}", "Check spaces", huge)
+    notices = []
+    if unknown := sum(kerb.occupancy is None for kerb in kerbs):
+        notices.append(f"Occupancy is missing for {counted(unknown, 'kerb')}, taken as full.")
+    if today:
+        kerbs = _placed_by_plan(case, kerbs, today, notices)
+
+    on_streets = bool(kerbs) and all(kerb.street for kerb in kerbs)
+    placed = all(kerb.node or coordinates(kerb, True) or coordinates(kerb, False) for kerb in kerbs)
+    network = plane = points = blocks = None
+    if on_streets and (case.optional(rows.STREETS) or not placed):
+        network = read_network(case)
+    else:
+        plane, points = _points(case, table.source, kerbs) or (None, None)
+        if any(kerb.street for kerb in kerbs):
+            notices.append("Not every kerb is on a known street, so distances are straight lines.")
+    case.faults.raise_any()
+
+    metric: Metric
+    if network:
+        blocks, metric = lay_on_streets(
+            network, np.array([network.street_index[k.street] for k in kerbs])
+        )
+        notices += _street_notices(blocks, kerbs)
+    else:
+        assert points is not None
+        metric = StraightLines(points)
+    return Problem(
+        case.name,
+        (*map(str, case.doubts), *notices),
+        case.settings,
+        [Kerb(k.id, k.sector, k.area, k.occupancy, k.supervise, _on_right(k)) for k in kerbs],
+        loads,
+        loads,
+        metric,
+        points,
+        blocks,
+        sources=[*case.files, *filter(None, [today])],
+        officers=_officers(case),
+        plane=plane,
+    )
+
+
+def _officers(case: Case) -> list[str]:
+    """Names for the rota. They are read apart, so that a fault in the shifts stops nothing."""
+    shifts = Case(case.path).optional(rows.SHIFTS)
+    return sorted({shift.officer for shift in shifts.rows}, key=natural) if shifts else []
+
+
+def _load(kerb: rows.Kerb) -> int:
+    occupancy = 1 if kerb.occupancy is None else kerb.occupancy
+    return math.ceil((kerb.spaces or 0) * occupancy * kerb.effort - 1e-9)
+
+
+def _on_right(kerb: rows.Kerb) -> bool:
+    return kerb.side != "left" if kerb.side else kerb.pattern != "backward"
+
+
+def _placed_by_plan(
+    case: Case, kerbs: Sequence[rows.Kerb], path: Path, notices: list[str]
+) -> list[rows.Kerb]:
+    try:
+        plan = read_plan_file(path, Plan)
+    except InputError as error:
+        case.faults.absorb(error)
+        return list(kerbs)
+    places: dict[str, dict[str, str]] = {}
+    for sector in plan.sectors:
+        for kerb in sector.kerbs:
+            if kerb in places:
+                case.faults.add(path.name, "a kerb is listed twice", "Keep it once", value=kerb)
+            places[kerb] = {"sector": sector.id, "area": sector.area or ""}
+    nowhere = {"sector": "", "area": ""}
+    gone = sorted(places.keys() - {kerb.id for kerb in kerbs}, key=natural)
+    if kerbs and len(gone) == len(places):
+        case.faults.add(path.name, "it has none of this case's kerbs", "Give this case's own plan")
+    elif gone:
+        notices.append(f"No longer in the case: {counted(len(gone), 'kerb')} ({listed(gone)}).")
+    return [kerb._replace(**places.get(kerb.id, nowhere)) for kerb in kerbs]  # type: ignore[arg-type]
+
+
+def _points(case: Case, source: str, kerbs: Sequence[rows.Kerb]) -> tuple[Plane, Floats] | None:
+    """Each kerb's own coordinates, else its node's, else those of the middle of its street."""
+    indirect = [kerb for kerb in kerbs if not (coordinates(kerb, True) or coordinates(kerb, False))]
+    node_table = case.optional(rows.NODES) if indirect else None
+    street_table = case.optional(rows.STREETS) if node_table else None
+    nodes = {node.id: node for node in node_table.rows} if node_table else {}
+    streets = {street.id: street for street in street_table.rows} if street_table else {}
+    located = {kerb.id: kerb for kerb in kerbs}
+    for kerb in indirect:
+        street = streets.get(kerb.street)
+        names = [kerb.node] if kerb.node or not street else [street.tail, street.head]
+        if not all(name in nodes for name in names):
+            remedy = "Give lon and lat, or x and y, or put every kerb on a street"
+            case.faults.add(source, "the kerb has no place", remedy, [kerb.row])
+            del located[kerb.id]
+            continue
+        axes = zip(*(nodes[name][2:6] for name in names), strict=True)
+        lon, lat, x, y = (None if None in values else sum(values) / len(values) for values in axes)
+        located[kerb.id] = kerb._replace(lon=lon, lat=lat, x=x, y=y)
+    return locate_all(case, source, list(located.values()))
+
+
+def _street_notices(blocks: Blocks, kerbs: Sequence[rows.Kerb]) -> list[str]:
+    notices = [
+        f"An island that no walk links to the rest, so the gap is measured as a straight line: "
+        f"{counted(len(island), 'kerb')} ({listed(kerbs[kerb].id for kerb in island)})."
+        for island in blocks.islands
+    ]
+    walkable = blocks.network.walkable[blocks.streets]
+    if closed := [kerb.id for kerb, open_ in zip(kerbs, walkable, strict=True) if not open_]:
+        notices.append(f"On streets closed to walkers, but measured as if open: {listed(closed)}.")
+    return notices

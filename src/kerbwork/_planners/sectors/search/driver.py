@@ -1,0 +1,65 @@
+"""The default method."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from kerbwork._planners.sectors.division import Division, Outcome
+from kerbwork._planners.sectors.search.chain import Chain
+from kerbwork._planners.sectors.search.ground import Ground
+from kerbwork._planners.sectors.search.plain import PlainChain
+from kerbwork._planners.sectors.search.splice import splice
+from kerbwork._planners.sectors.search.state import build_town
+from kerbwork._planners.sectors.search.team import Member, Team, members_for
+from kerbwork._search.annealing import anneal, start_all
+from kerbwork._search.budget import Run, Stage
+
+
+def search(division: Division, ground: Ground, run: Run, until: float) -> Outcome:
+    """If limits that may give way look out of reach, it stops halfway to leave time for others."""
+    run.start_clock()
+    chains = _chains(division, ground, run.budget.seed, run.threads)
+
+    start_all(chains)
+    cool = _cooler(ground, chains, run.budget.seed)
+    if all(chain.objective is None for chain in chains):
+        nearest_miss = cool(run.stage("Searching", until=run.part_way(0.5, until)))
+        if nearest_miss.objective is None and division.gives_way:
+            return Outcome(nearest_miss.centre_of())
+    return Outcome(cool(run.stage("Searching", until=until)).centre_of())
+
+
+def _cooler(
+    ground: Ground, chains: Sequence[Chain | PlainChain], seed: int
+) -> Callable[[Stage], Chain | PlainChain]:
+    """Chains search as a team on a large plan, and on a small one apart, to be spliced at last."""
+    if team := [chain for chain in chains if isinstance(chain, Member)]:
+        return Team(ground, team, seed).cool
+    members = [chain for chain in chains if isinstance(chain, Chain)]
+
+    def splice_all() -> None:
+        for member in members[1:]:
+            members[0].learn(member.best())
+
+    return lambda stage: anneal(chains, stage, after_each=splice_all)
+
+
+def compile_search(division: Division, ground: Ground) -> None:
+    """Run the search's kernels on no work, so that they are ready before the clock starts."""
+    # With no limits to meet, a start makes no moves.
+    free = replace(division, least=0, most=int(division.loads.sum()))
+    if division.balanced or division.home is not None:
+        chain = Chain(free, ground, build_town(free, ground), 0, 0)
+        chain.start()
+        splice(chain.best(), chain.best())
+    else:
+        PlainChain(free, ground, 0, 0).start()
+
+
+def _chains(
+    division: Division, ground: Ground, seed: int, count: int
+) -> Sequence[Chain | PlainChain]:
+    if not division.balanced and division.home is None:
+        return [PlainChain(division, ground, seed, stream) for stream in range(count)]
+    town, size = build_town(division, ground), members_for(division, count)
+    kind = Member if size else Chain
+    return [kind(division, ground, town, seed, stream) for stream in range(size or count)]

@@ -1,0 +1,58 @@
+"""A division's distances as whole numbers, for the kernels and the bound."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kerbwork._base.arrays import Floats, Ints
+from kerbwork._planners.sectors.division import Division
+from kerbwork._planners.sectors.metric import Metric, ShortestPaths
+from kerbwork._search.distances import CELL, NEAR_CELLS, Distances, Measure, over_graph, survey
+
+_LONGEST = 2**26
+_MOST_EXACT_DISTANCES = 50_000_000
+_SECTORS_MEASURED_EXACTLY = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """Kernels number kerbs by their place in the distance table. Distances are rounded down."""
+
+    distances: Distances
+    place: Ints
+    """[kerb]"""
+    kerb_at: Ints
+    """[place]"""
+    exact_within: Ints
+    profile: Floats
+    scale: float
+    """Whole units in a metre: a power of two, so that whole metres stay exact."""
+    measure: Measure
+    """By kerb, and exact however far."""
+
+    def cost_of(self, division: Division, centre_of: Ints) -> float:
+        """A plan's cost, a hair too low from the rounding."""
+        total = 0.0
+        for centre in np.unique(centre_of):
+            kerbs = np.flatnonzero(centre_of == centre)
+            total += (self.measure(np.array([centre]), kerbs) @ division.weights[kerbs]).item()
+        return total / self.scale
+
+
+def survey_ground(division: Division, threads: int = 1) -> Ground:
+    metric, size = division.metric, division.size
+    longest = 2 * metric.between(np.zeros(1, int), np.arange(size)).max() + 2
+    scale = float(2 ** np.floor(np.log2(_LONGEST / longest)))
+    wanted = _SECTORS_MEASURED_EXACTLY * size // division.count
+    near_cells = max(NEAR_CELLS, min(wanted, _MOST_EXACT_DISTANCES // size) // CELL)
+    measure = _measure(metric, scale)
+    table, place, exact_within, profile = survey(measure, size, near_cells, threads)
+    return Ground(table, place, np.argsort(place), exact_within, profile, scale, measure)
+
+
+def _measure(metric: Metric, scale: float) -> Measure:
+    if isinstance(metric, ShortestPaths):
+        graph = metric.graph.copy()
+        graph.data = np.floor(graph.data * scale)
+        return over_graph(graph, metric.nodes)
+    return lambda sources, targets: (metric.between(sources, targets) * scale).astype(np.int32)

@@ -1,0 +1,288 @@
+"""Annealing over which sector each kerb is in. A sector's centre follows its members."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kerbwork._base.arrays import Floats, Ints, Record, Records
+from kerbwork._planners.sectors.search.state import (
+    MOST_MOVING,
+    Region,
+    State,
+    Town,
+    count_pieces,
+    join,
+    leave,
+    recentre,
+    root,
+    strain,
+)
+from kerbwork._search.dice import Dice, below, tolerance, uniform
+from kerbwork._search.distances import distance
+from kerbwork._search.kernels import inline, kernel, step
+
+_PRICE_RISE = 1.05
+_MOVES_A_STAIR = 1024
+_BRANCH_CHANCE = 0.1
+_PAIR_CHANCE = 0.15
+_EXCHANGE_CHANCE = 0.5
+_ANY_PARTNER_CHANCE = 0.3
+_LARGE = 20
+_HOPE = 0.55
+
+
+class Move(NamedTuple):
+    """The first `outward` of `moving[0]` go from one sector to the other, and `back` return."""
+
+    origin: int
+    goal: int
+    outward: int
+    back: int
+
+
+class Best(NamedTuple):
+    """The best plan seen: least strained, then fewest kerbs moved, then cheapest."""
+
+    centres: Ints
+    costs: Floats
+    sector_of: Ints
+    totals: Records
+
+    def score(self) -> tuple[int, int, float]:
+        return self.totals[0].item()
+
+    def copy(self) -> "Best":
+        return Best(*(array.copy() for array in self))
+
+
+class Batch(NamedTuple):
+    """Pairs go from the first move to the last, geometrically."""
+
+    moves: int
+    temperature: tuple[float, float]
+    strained: tuple[float, float]
+    """The share of its time that a sector should spend beyond a limit."""
+    price_of_moving: float
+    """For each kerb that is not in today's sector."""
+    moves_a_review: int
+    """Between changes to one sector's prices on load."""
+    least_price: float
+    jumps: bool
+    """Whether a kerb may now and then join a sector that holds none of its neighbours."""
+
+
+@kernel
+def iterate(town: Town, state: State, best: Best, region: Region, dice: Dice, batch: Batch) -> None:
+    """Try some moves within the region, and keep `best` up to date."""
+    _keep(state, best, region)
+    temperature, easing, review_at = 0.0, 0.0, 0
+    for turn in range(batch.moves):
+        if turn % _MOVES_A_STAIR == 0:
+            temperature = _between(batch.temperature, turn / batch.moves)
+            strained = _between(batch.strained, turn / batch.moves)
+            easing = _PRICE_RISE ** -(strained / (1 - strained))
+        if turn == review_at:
+            review_at += batch.moves_a_review
+            _review_prices(town, state.sectors[_any(region.sectors, dice)], easing, batch)
+        kerb = _any(region.kerbs, dice)
+        other = _any(town.near[kerb], dice)
+        if batch.jumps and below(dice, 50) == 0:
+            other = _any(region.kerbs, dice)
+        goal = state.members[other].sector
+        if goal == state.members[kerb].sector or not state.sectors[goal].molten:
+            continue
+        if below(dice, 2):
+            kerb, other = other, kerb
+        move = _propose(town, state, kerb, other, dice)
+        allowance, guess = _appraise(town, state, move, batch)
+        allowance += tolerance(dice, temperature)
+        # New centres can win back part of a detour, but seldom more than this.
+        if min(guess, _HOPE * guess) > allowance:
+            continue
+        _mark(state, move, move.goal, move.origin)
+        if _is_within(town, state, move, allowance):
+            _apply(town, state, move)
+            _keep(state, best, region)
+        else:
+            _mark(state, move, move.origin, move.goal)
+
+
+@inline
+def _any(items: Ints, dice: Dice) -> int:
+    return items[below(dice, len(items))]
+
+
+@inline
+def _between(ends: tuple[float, float], share: float) -> float:
+    return ends[0] ** (1 - share) * ends[1] ** share
+
+
+@inline
+def _review_prices(town: Town, sector: Record, easing: float, batch: Batch) -> None:
+    over = sector.over * (_PRICE_RISE if sector.load > town.most else easing)
+    under = sector.under * (_PRICE_RISE if sector.load < town.least else easing)
+    sector.over = min(max(over, batch.least_price), 1e7 * batch.least_price)
+    sector.under = min(max(under, batch.least_price), 1e7 * batch.least_price)
+
+
+@inline
+def _penalty(town: Town, sector: Record, load: int) -> float:
+    price = sector.over if load > town.most else sector.under
+    miss = max(0, load - town.most, town.least - load)
+    return price * miss * (1 + 0.25 * miss / town.typical_load)
+
+
+@inline
+def _propose(town: Town, state: State, kerb: int, other: int, dice: Dice) -> Move:
+    """`kerb` joins the sector of `other`, maybe with company, and maybe in exchange for some."""
+    origin, goal = state.members[kerb].sector, state.members[other].sector
+    state.moving[0, 0], outward, back = kerb, 1, 0
+    if town.one_piece and uniform(dice) < _BRANCH_CHANCE:
+        outward = _with_branch(town, state, kerb, origin)
+    elif uniform(dice) < _PAIR_CHANCE:
+        outward += _add_neighbour(town, state, 0, origin, dice)
+    if uniform(dice) < _EXCHANGE_CHANCE:
+        if uniform(dice) < _ANY_PARTNER_CHANCE:
+            other = state.roll[goal, below(dice, state.sectors[goal].size)]
+        state.moving[1, 0], back = other, 1
+        if uniform(dice) < _PAIR_CHANCE:
+            back += _add_neighbour(town, state, 1, goal, dice)
+    return Move(origin, goal, outward, back)
+
+
+@inline
+def _add_neighbour(town: Town, state: State, side: int, sector: int, dice: Dice) -> int:
+    first = state.moving[side, 0]
+    second = _any(town.near[first, :7], dice)
+    state.moving[side, 1] = second
+    return int(state.members[second].sector == sector and second != first)
+
+
+@step
+def _with_branch(town: Town, state: State, kerb: int, sector: int) -> int:
+    """Add the kerbs that losing `kerb` would cut off from the centre; return how many now move."""
+    centre, count = state.sectors[sector].centre, 1
+    state.members[kerb].sector = -1
+    if kerb != centre and count_pieces(town, state, sector, 0, 0) > 1:
+        trunk = root(state.junctions, town.kerbs[centre].tail)
+        for slot in range(state.sectors[sector].size):
+            other = state.roll[sector, slot]
+            cut_off = other != kerb and root(state.junctions, town.kerbs[other].tail) != trunk
+            if cut_off and count < MOST_MOVING:
+                state.moving[0, count] = other
+                count += 1
+    state.members[kerb].sector = sector
+    return count
+
+
+@inline
+def _mark(state: State, move: Move, outward_sector: int, back_sector: int) -> None:
+    for slot in range(move.outward):
+        state.members[state.moving[0, slot]].sector = outward_sector
+    for slot in range(move.back):
+        state.members[state.moving[1, slot]].sector = back_sector
+
+
+@inline
+def _appraise(town: Town, state: State, move: Move, batch: Batch) -> tuple[float, float]:
+    """What the move saves in penalties, and what it adds if the centres stay."""
+    origin, goal = state.sectors[move.origin], state.sectors[move.goal]
+    load, moved, guess = 0, 0, 0.0
+    for slot in range(move.outward + move.back):
+        sign = 1 if slot < move.outward else -1
+        number = state.moving[0, slot] if sign > 0 else state.moving[1, slot - move.outward]
+        kerb, table = town.kerbs[number], town.distances
+        to_goal = distance(table, goal.centre, number)
+        to_origin = distance(table, origin.centre, number)
+        further, target = (to_goal, move.goal) if sign > 0 else (to_origin, move.origin)
+        if further > kerb.reach and target != kerb.home and not batch.jumps:
+            return -np.inf, 0.0
+        load += sign * kerb.load
+        moved += sign * ((kerb.home == move.origin) - (kerb.home == move.goal))
+        guess += sign * kerb.weight * (to_goal - to_origin)
+    allowance = -batch.price_of_moving * moved
+    allowance -= _penalty(town, origin, origin.load - load) - _penalty(town, origin, origin.load)
+    allowance -= _penalty(town, goal, goal.load + load) - _penalty(town, goal, goal.load)
+    return allowance, guess
+
+
+@inline
+def _is_within(town: Town, state: State, move: Move, allowance: float) -> bool:
+    """Of its allowance and the rules. The moving kerbs are already marked as arrived."""
+    origin, goal = state.sectors[move.origin], state.sectors[move.goal]
+    if origin.size - move.outward + move.back == 0 or goal.size + move.outward - move.back == 0:
+        return False
+    allowed = allowance + origin.cost + goal.cost
+    for side, sector, leaving, arriving in (
+        (0, move.origin, move.outward, move.back),
+        (1, move.goal, move.back, move.outward),
+    ):
+        allowed -= _cost_after(town, state, sector, side, leaving, arriving)
+        if allowed < 0:
+            return False
+    return not town.one_piece or (
+        count_pieces(town, state, move.origin, 1, move.back) == 1
+        and count_pieces(town, state, move.goal, 0, move.outward) == 1
+    )
+
+
+@inline
+def _cost_after(
+    town: Town, state: State, number: int, side: int, leaving: int, arriving: int
+) -> float:
+    """With the best centre; in a large sector, where it hardly shifts, with the present one."""
+    sector, table, kerbs = state.sectors[number], town.distances, town.kerbs
+    first, beyond = 0, sector.size + arriving
+    if sector.size > _LARGE and state.members[sector.centre].sector == number:
+        first = state.members[sector.centre].slot
+        beyond = first + 1
+    least = np.inf
+    for slot in range(first, beyond):
+        if slot < sector.size:
+            centre = state.roll[number, slot]
+            if state.members[centre].sector != number:
+                continue
+            cost = state.members[centre].as_centre
+        else:
+            centre, cost = state.moving[1 - side, slot - sector.size], 0.0
+            for at in range(sector.size):
+                kerb = state.roll[number, at]
+                cost += kerbs[kerb].weight * distance(table, centre, kerb)
+        for at in range(leaving):
+            kerb = state.moving[side, at]
+            cost -= kerbs[kerb].weight * distance(table, kerb, centre)
+        for at in range(arriving):
+            kerb = state.moving[1 - side, at]
+            cost += kerbs[kerb].weight * distance(table, kerb, centre)
+        least = min(least, cost)
+    return least
+
+
+@step
+def _apply(town: Town, state: State, move: Move) -> None:
+    totals, origin, goal = state.totals[0], state.sectors[move.origin], state.sectors[move.goal]
+    totals.strain -= strain(town, origin.load) + strain(town, goal.load)
+    for side, count, source, target in (
+        (0, move.outward, move.origin, move.goal),
+        (1, move.back, move.goal, move.origin),
+    ):
+        for slot in range(count):
+            kerb = state.moving[side, slot]
+            leave(town, state, kerb, source)
+            join(town, state, kerb, target)
+            totals.moved += (town.kerbs[kerb].home == source) - (town.kerbs[kerb].home == target)
+    totals.strain += strain(town, origin.load) + strain(town, goal.load)
+    recentre(state, move.origin)
+    recentre(state, move.goal)
+
+
+@inline
+def _keep(state: State, best: Best, region: Region) -> None:
+    now, record = state.totals[0], best.totals[0]
+    if (now.strain, now.moved, now.cost) < (record.strain, record.moved, record.cost):
+        record.strain, record.moved, record.cost = now.strain, now.moved, now.cost
+        for kerb in region.kerbs:
+            best.sector_of[kerb] = state.members[kerb].sector
+        for number in region.sectors:
+            best.centres[number] = state.sectors[number].centre
+            best.costs[number] = state.sectors[number].cost

@@ -1,0 +1,54 @@
+"""One thread's search where loads are free. It cools again and again, for as long as it may."""
+
+import numpy as np
+
+from kerbwork._base.arrays import Ints
+from kerbwork._planners.sectors.division import Division
+from kerbwork._planners.sectors.search.centres import interchange, new_centres
+from kerbwork._planners.sectors.search.ground import Ground
+from kerbwork._planners.sectors.search.starts import spread_centres
+from kerbwork._search.annealing import Cooling, between
+from kerbwork._search.dice import new_dice
+
+_MOVES_AN_ITERATION = 10
+_MOVES_A_KERB = 100
+# As shares of a mean sector's cost.
+_HOT, _COLD = 0.08, 0.005
+
+
+class PlainChain:
+    batch = 20
+
+    def __init__(self, division: Division, ground: Ground, seed: int, stream: int) -> None:
+        self._division, self._ground = division, ground
+        self._dice, self._generator = new_dice(seed, stream), np.random.default_rng([seed, stream])
+        self.state = new_centres(division.weights[ground.kerb_at].astype(float), division.count)
+        self._cooling = Cooling(_MOVES_A_KERB * division.size)
+
+    def start(self) -> None:
+        centres = spread_centres(self._division, self._ground.profile, self._generator)
+        self.state.centres[:] = self._ground.place[centres]
+        interchange(self._ground.distances, self.state, self._dice, 0, 0.0, True)
+
+    def advance(self, iterations: int, cooled: float) -> None:
+        if self._cooling.share(cooled) >= 1:
+            self._cooling = Cooling(self._cooling.moves, cooled)
+            self.start()
+        sector_cost = -self.record[0] / self._division.count
+        temperature = sector_cost * between(_HOT, _COLD, self._cooling.share(cooled))
+        moves = iterations * _MOVES_AN_ITERATION
+        interchange(self._ground.distances, self.state, self._dice, moves, temperature, False)
+        self._cooling.made += moves
+
+    @property
+    def record(self) -> tuple[float]:
+        return (-float(self.state.totals["best"][0]),)
+
+    @property
+    def objective(self) -> float | None:
+        cost = -self.record[0] / self._ground.scale
+        return cost if cost < np.inf else None
+
+    def centre_of(self) -> Ints:
+        centres = np.sort(self._ground.kerb_at[self.state.best])
+        return centres[self._division.metric.nearest_of(centres)]

@@ -1,0 +1,205 @@
+"""The sectors that a search works on, and how a move changes them."""
+
+from mmap import mmap
+from typing import NamedTuple
+
+import numpy as np
+
+from kerbwork._base.arrays import Ints, Records
+from kerbwork._planners.sectors.division import Division
+from kerbwork._planners.sectors.search.ground import Ground
+from kerbwork._search.distances import Distances, distance, nearest
+from kerbwork._search.kernels import inline, kernel, step
+
+MOST_MOVING = 24
+_NEIGHBOURS = 16
+
+KERB = np.dtype(
+    [
+        ("weight", "f8"),
+        ("reach", "i8"),  # it joins no sector whose centre is further than this, except its home
+        ("load", "i4"),
+        ("home", "i4"),  # the sector that it is in today, or -1
+        ("tail", "i4"),  # its junctions
+        ("head", "i4"),
+    ]
+)
+# `as_centre` is what the kerb's sector would cost with this kerb as its centre.
+MEMBER = np.dtype([("as_centre", "f8"), ("sector", "i4"), ("slot", "i4")])
+# `over` and `under` price each unit of load beyond the limits. They rise while it is there.
+SECTOR = np.dtype(
+    [
+        ("cost", "f8"),
+        ("over", "f8"),
+        ("under", "f8"),
+        ("load", "i8"),
+        ("size", "i4"),
+        ("centre", "i4"),
+        ("molten", "i8"),  # whether it is in the region that the search is working on
+    ]
+)
+TOTALS = np.dtype([("strain", "i8"), ("moved", "i8"), ("cost", "f8")])
+JUNCTION = np.dtype([("stamp", "i8"), ("parent", "i8")])
+
+
+class Town(NamedTuple):
+    distances: Distances
+    kerbs: Records
+    near: Ints
+    """[kerb, rank]"""
+    least: int
+    most: int
+    typical_load: int
+    one_piece: bool
+
+
+class State(NamedTuple):
+    members: Records
+    sectors: Records
+    roll: Ints
+    """[sector, slot]: its kerbs."""
+    totals: Records
+    """One element."""
+    moving: Ints
+    """[0 | 1, slot]: the kerbs that a move takes out of the first and of the second sector."""
+    junctions: Records
+    """A union-find forest. Its last element holds the stamp that marks the entries in use."""
+
+
+class Region(NamedTuple):
+    """Some sectors, and all their kerbs."""
+
+    sectors: Ints
+    kerbs: Ints
+
+    @classmethod
+    def of(cls, sectors: Ints, kerbs: Ints) -> "Region":
+        return cls(sectors.astype(np.int32), kerbs.astype(np.int32))
+
+
+def build_town(division: Division, ground: Ground) -> Town:
+    kerbs = np.zeros(division.size, KERB)
+    # A kerb with no load should still be in a sector nearby.
+    kerbs["weight"][ground.place] = np.maximum(division.weights, 1 / 64)
+    kerbs["load"][ground.place], kerbs["home"], kerbs["reach"] = division.loads, -1, 2**62
+    if division.junctions is not None:
+        kerbs["tail"][ground.place], kerbs["head"][ground.place] = division.junctions.T
+    near, _ = nearest(ground.distances, np.arange(division.size), min(_NEIGHBOURS, division.size))
+    typical_load, one_piece = int(division.loads.mean()) + 1, division.junctions is not None
+    limits = int(division.least), int(division.most)
+    return Town(ground.distances, kerbs, near, *limits, typical_load, one_piece)
+
+
+def new_state(division: Division) -> State:
+    junctions = 0 if division.junctions is None else division.junctions.max() + 1
+    return State(
+        members=np.zeros(division.size, MEMBER),
+        sectors=np.zeros(division.count, SECTOR),
+        # Only the start of each row is ever touched, so only that takes memory.
+        roll=np.frombuffer(mmap(-1, 4 * division.count * division.size), np.int32).reshape(
+            division.count, -1
+        ),
+        totals=np.zeros(1, TOTALS),
+        moving=np.zeros((2, MOST_MOVING), np.int32),
+        junctions=np.zeros(junctions + 1, JUNCTION),
+    )
+
+
+def empty(town: Town, state: State) -> None:
+    """Take every kerb out of its sector."""
+    state.sectors[:], state.members["sector"] = 0, -2
+    unfilled = len(state.sectors) * town.least * (town.typical_load + town.least)
+    state.totals[0] = unfilled, len(state.members), 0
+
+
+@inline
+def strain(town: Town, load: int) -> int:
+    """How badly a load misses the limits. It grows faster than the miss, so that misses spread."""
+    miss = max(0, load - town.most, town.least - load)
+    return miss * (town.typical_load + miss)
+
+
+@inline
+def join(town: Town, state: State, kerb: int, number: int) -> None:
+    sector, member, weight = state.sectors[number], state.members[kerb], town.kerbs[kerb].weight
+    member.as_centre = 0.0
+    for slot in range(sector.size):
+        other = state.roll[number, slot]
+        apart = distance(town.distances, kerb, other)
+        state.members[other].as_centre += weight * apart
+        member.as_centre += town.kerbs[other].weight * apart
+    member.sector, member.slot = number, sector.size
+    state.roll[number, sector.size] = kerb
+    sector.size += 1
+    sector.load += town.kerbs[kerb].load
+
+
+@inline
+def leave(town: Town, state: State, kerb: int, number: int) -> None:
+    sector, slot, weight = state.sectors[number], state.members[kerb].slot, town.kerbs[kerb].weight
+    sector.size -= 1
+    sector.load -= town.kerbs[kerb].load
+    last = state.roll[number, sector.size]
+    state.roll[number, slot], state.members[last].slot = last, slot
+    for slot in range(sector.size):
+        other = state.roll[number, slot]
+        state.members[other].as_centre -= weight * distance(town.distances, kerb, other)
+
+
+@inline
+def recentre(state: State, number: int) -> None:
+    sector, cost = state.sectors[number], np.inf
+    for slot in range(sector.size):
+        kerb = state.roll[number, slot]
+        if state.members[kerb].as_centre < cost:
+            cost, sector.centre = state.members[kerb].as_centre, kerb
+    state.totals[0].cost += cost - sector.cost
+    sector.cost = cost
+
+
+@kernel
+def rearrange(town: Town, state: State, region: Region, sector_of: Ints) -> None:
+    """Deal the region's kerbs out to its sectors as `sector_of` says."""
+    totals = state.totals[0]
+    for number in region.sectors:
+        sector = state.sectors[number]
+        totals.strain -= strain(town, sector.load)
+        sector.size = sector.load = 0
+    for kerb in region.kerbs:
+        home = town.kerbs[kerb].home
+        totals.moved += (state.members[kerb].sector == home) - (sector_of[kerb] == home)
+        join(town, state, kerb, sector_of[kerb])
+    for number in region.sectors:
+        recentre(state, number)
+        totals.strain += strain(town, state.sectors[number].load)
+
+
+@inline
+def root(junctions: Records, junction: int) -> int:
+    if junctions[junction].stamp != junctions[-1].stamp:
+        return junction
+    while junctions[junction].parent != junction:
+        above = junctions[junctions[junction].parent].parent
+        junctions[junction].parent = junction = above
+    return junction
+
+
+@step
+def count_pieces(town: Town, state: State, number: int, side: int, arriving: int) -> int:
+    """Among the kerbs marked as the sector's, and the first `arriving` of `moving[side]`."""
+    junctions, size = state.junctions, state.sectors[number].size
+    junctions[-1].stamp += 1
+    count = 0
+    for slot in range(size + arriving):
+        kerb = state.roll[number, slot] if slot < size else state.moving[side, slot - size]
+        if state.members[kerb].sector != number:
+            continue
+        tail, head = root(junctions, town.kerbs[kerb].tail), root(junctions, town.kerbs[kerb].head)
+        for end in (tail, head):
+            if junctions[end].stamp != junctions[-1].stamp:
+                junctions[end].stamp, junctions[end].parent = junctions[-1].stamp, end
+                count += 1
+        if tail != head:
+            junctions[head].parent = tail
+            count -= 1
+    return count

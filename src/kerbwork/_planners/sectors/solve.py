@@ -1,0 +1,158 @@
+"""From a problem and a budget to a checked plan with its bound."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import counted, listed
+from kerbwork._base.verdict import InvalidPlanError, NoPlanError
+from kerbwork._planners.plan_file import concluded
+from kerbwork._planners.sectors import exact
+from kerbwork._planners.sectors.assembly import assemble
+from kerbwork._planners.sectors.bound import Relaxation
+from kerbwork._planners.sectors.check import check
+from kerbwork._planners.sectors.division import Division, Outcome
+from kerbwork._planners.sectors.limits import Target, settle_target
+from kerbwork._planners.sectors.plan import Plan
+from kerbwork._planners.sectors.problem import Problem
+from kerbwork._planners.sectors.search.driver import compile_search, search
+from kerbwork._planners.sectors.search.ground import Ground, survey_ground
+from kerbwork._planners.sectors.studies import methods as studies
+from kerbwork._search.budget import Run
+from kerbwork._search.kernels import compiling_announced
+
+Method = Callable[[Division, Ground, Run, float], Outcome]
+
+METHODS: dict[str, Method] = {
+    "search": search,
+    "exact": exact.solve_exactly,
+    **dict.fromkeys(studies.PROPOSALS, studies.as_published),
+}
+_MOST_BOUND_STEPS = 600  # under an iteration budget, or they would outlast the search
+_MOST_KERBS = {"exact": exact.MOST_KERBS, **dict.fromkeys(studies.PROPOSALS, studies.MOST_KERBS)}
+
+
+def solve(problem: Problem, run: Run) -> Plan:
+    method = run.choose(METHODS)
+    if len(problem.kerbs) > (most := _MOST_KERBS.get(run.method, math.inf)):
+        cause = (
+            f"the method {run.method} takes {most:,} kerbs, and there are {len(problem.kerbs):,}"
+        )
+        raise InputError(Fault(problem.name, cause, "Use the default method"))
+    notices: list[str] = []
+    target = settle_target(problem, notices)
+    division = _division(problem, target, run, notices)
+    run.tell("Measuring distances")
+    with compiling_announced(run):
+        ground = survey_ground(division, run.threads)
+        relaxation = Relaxation(division, ground)
+        if run.method == "search":
+            compile_search(division, ground)
+
+    outcome, settled = _plan_within_limits(
+        method, division, target, ground, run, 1 - relaxation.share
+    )
+    assert outcome.centre_of is not None
+    cost, bound = ground.cost_of(division, outcome.centre_of), outcome.bound or 0.0
+    if bound < cost * (1 - 1e-9):
+        stage = run.stage("Bounding", until=1, steps_per_iteration=0.02)
+        stage = replace(stage, steps=stage.steps and min(stage.steps, _MOST_BOUND_STEPS))
+        bound = max(bound, relaxation.lower_bound(_limited(division, settled), cost, stage))
+        if run.method == "exact":
+            notices.append("The exact method ran out of budget, so this plan may not be the best.")
+    if problem.whole_distances:
+        bound = math.ceil(bound - 1e-6)
+    with compiling_announced(run):
+        plan = assemble(problem, ground, outcome.centre_of, settled.limits, run)
+    verdict = check(problem, plan)
+    if not verdict.valid:
+        raise InvalidPlanError(verdict)
+    notices += _remarks(plan, target, settled)
+    return concluded(plan, verdict.objective, bound, run.method, notices)
+
+
+def _division(problem: Problem, target: Target, run: Run, notices: list[str]) -> Division:
+    home = None
+    if problem.today and not problem.settings.fresh and run.method == "search":
+        number = {name: number for number, name in enumerate(problem.today)}
+        home = np.array([number.get(kerb.sector, -1) for kerb in problem.kerbs])
+        notices.append("Today's sectors are kept as far as can be; --fresh draws them anew.")
+    junctions = problem.blocks.bridged if problem.blocks else None
+    division = Division(problem.metric, problem.loads, problem.weights, 0, 0, 0, junctions, home)
+    return _limited(division, target)
+
+
+def _limited(division: Division, target: Target) -> Division:
+    total = int(division.loads.sum())
+    most = total if target.most is None else min(target.most, total)
+    gives_way = target.band_may_widen or target.count_may_grow or division.junctions is not None
+    least = target.least or 0
+    return replace(division, count=target.count, least=least, most=most, gives_way=gives_way)
+
+
+def _plan_within_limits(
+    method: Method, division: Division, target: Target, ground: Ground, run: Run, until: float
+) -> tuple[Outcome, Target]:
+    """Give way, for as long as no plan is found, on whatever the user did not ask for."""
+    while True:
+        outcome = method(division, ground, run, until)
+        found = outcome.centre_of
+        if found is not None and division.fits(found):
+            return outcome, target
+        timed_out = found is None and outcome.bound is None
+        room_for_more = min(division.size, division.loads.sum() // max(division.least, 1e-9))
+        if target.band_may_widen and found is not None:
+            loads = division.loads_of(found)[np.unique(found)]
+            least, most = (
+                min(division.least, int(loads.min())),
+                max(division.most, int(loads.max())),
+            )
+            # The nearest miss sets the band. Its search aimed at that, so it is compact too.
+            return outcome, replace(target, least=least, most=most)
+        if target.band_may_widen and not timed_out:
+            step = max(1, (division.most - division.least) // 4)
+            target = replace(target, least=max(division.least - step, 0), most=division.most + step)
+        elif target.count_may_grow and target.count < room_for_more and not timed_out:
+            target = replace(target, count=target.count + 1)
+        elif division.junctions is not None and not timed_out:
+            division = replace(division, junctions=None)
+        else:
+            raise _no_plan(division, impossible=run.method == "exact" and not timed_out)
+        division = _limited(division, target)
+
+
+def _no_plan(division: Division, impossible: bool) -> NoPlanError:
+    wanted = (
+        f"{counted(division.count, 'sector')} with loads {_band(division.least, division.most)}"
+    )
+    if impossible:
+        reason = f"the kerbs' loads cannot be split into {wanted}; widen the limits."
+    else:
+        reason = f"there may yet be {wanted}; allow more time, or widen the limits."
+    return NoPlanError(reason, impossible)
+
+
+def _band(least: int | None, most: int | None) -> str:
+    return f"from {least:,} to {most:,}"
+
+
+def _remarks(plan: Plan, wanted: Target, settled: Target) -> Iterator[str]:
+    """Where the plan falls short of what was first aimed at."""
+    if settled.count != wanted.count:
+        yield (
+            f"No way was found to fit the limit with {wanted.count:,} sectors, "
+            f"so there are {settled.count:,}."
+        )
+    elif settled != wanted:
+        yield (
+            f"With these kerbs, no plan was found with loads {_band(wanted.least, wanted.most)}. "
+            f"The band is widened to run {_band(settled.least, settled.most)}."
+        )
+    if split := [f"sector {s.id} ({s.pieces} pieces)" for s in plan.sectors if s.pieces > 1]:
+        yield f"Not in one piece for an officer who passes no other's kerbs: {listed(split)}."
+    areas = len({sector.area for sector in plan.sectors})
+    if settled.count % areas:
+        yield f"{settled.count:,} sectors do not divide by {areas:,}, so areas differ by one."

@@ -1,0 +1,43 @@
+"""DTComb: kerbs to fixed centres, within the limits on loads (section 5.2.3.2)."""
+
+import numpy as np
+
+from kerbwork._base.arrays import Bools, Floats, Ints
+from kerbwork._planners.sectors.division import Division, Outcome
+from kerbwork._search.budget import Stage
+from kerbwork._search.highs import solve_whole
+from kerbwork._search.linear import Builder, Programme
+
+_FIRST_CHOICES = 6
+
+
+def dtcomb(division: Division, costs: Floats, centres: Ints, stage: Stage) -> Outcome:
+    """Distances are weighted by load, as in the rest of the study; its printed model omits that."""
+    nearest = centres[division.metric.nearest_of(centres)]
+    if division.fits(nearest):
+        return Outcome(nearest)
+    # HiGHS does far better with few choices for each kerb, and those nearly always suffice.
+    rank = costs[centres].argsort(axis=0, kind="stable").argsort(axis=0)
+    for choices in sorted({min(_FIRST_CHOICES, len(centres)), len(centres)}):
+        allowed = (rank < choices) | (centres[:, None] == np.arange(division.size))
+        programme, serves = _model(division, costs[centres], centres, allowed)
+        values, bound = solve_whole(programme, stage)
+        if values is not None:
+            return Outcome(centres[values[serves].argmax(axis=0)])
+        if bound > -np.inf:
+            return Outcome(None)
+    return Outcome(None, bound=np.inf)
+
+
+def _model(
+    division: Division, costs: Floats, centres: Ints, allowed: Bools
+) -> tuple[Programme, Ints]:
+    builder = Builder()
+    serves = builder.columns(-costs, allowed.astype(float))
+    builder.put(builder.rows(np.ones(division.size), exact=True), serves, 1.0)
+    own = serves[np.arange(len(centres)), centres]
+    builder.put(builder.rows(np.ones(len(centres)), exact=True), own, 1.0)
+    for sign, limit in ((1.0, division.most), (-1.0, division.least)):
+        rows = builder.rows(np.full(len(centres), sign * limit))
+        builder.put(rows[:, None], serves, sign * division.loads * allowed)
+    return builder.programme(), serves
