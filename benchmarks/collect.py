@@ -43,18 +43,18 @@ def seattle(options: Namespace) -> Iterator[list[object]]:
 def whole_city(options: Namespace) -> Iterator[list[object]]:
     """Made-up meters beside the real streets of Columbus."""
     with tempfile.TemporaryDirectory() as folder:
-        case, dice = Path(folder), random.Random(0)
+        case, rng = Path(folder), random.Random(0)
         kerbwork.import_osm(options.data / "city-files" / "columbus.osm.pbf", case)
         nodes = {
             row["id"]: (float(row["lon"]), float(row["lat"])) for row in rows_of(case / "nodes.csv")
         }
         roads = [row for row in rows_of(case / "streets.csv") if row["access"] == "all"]
         lines = ["id,lon,lat,key,size,service_min,hours,cash,cash_per_hour"]
-        for number, road in enumerate(dice.choices(roads, k=5000)):
-            share, ends = dice.random(), zip(nodes[road["from"]], nodes[road["to"]], strict=True)
-            lon, lat = (a + share * (b - a) + dice.uniform(-5e-5, 5e-5) for a, b in ends)
-            size = dice.choice("112")
-            cash = f"{dice.lognormvariate(4.3, 0.6):.2f},{dice.uniform(1, 4):.2f}"
+        for number, road in enumerate(rng.choices(roads, k=5000)):
+            share, ends = rng.random(), zip(nodes[road["from"]], nodes[road["to"]], strict=True)
+            lon, lat = (a + share * (b - a) + rng.uniform(-5e-5, 5e-5) for a, b in ends)
+            size = rng.choice("112")
+            cash = f"{rng.lognormvariate(4.3, 0.6):.2f},{rng.uniform(1, 4):.2f}"
             lines.append(f"{number},{lon},{lat},{number % 12},{size},2,Mo-Sa 09:00-19:00,{cash}")
         tables = {
             "meters": lines,

@@ -68,12 +68,12 @@ def growth(_: Namespace) -> Iterator[list[object]]:
 
 
 def _write_collections(path: Path, count: int) -> None:
-    dice, rows = random.Random(0), [["Parquímetro", "Data hora", "Valor"]]
+    rng, rows = random.Random(0), [["Parquímetro", "Data hora", "Valor"]]
     for _ in range(count):
-        day, month, hour, minute = (dice.randint(1, top) for top in (28, 12, 23, 59))
+        day, month, hour, minute = (rng.randint(1, top) for top in (28, 12, 23, 59))
         when = f"{day:02}/{month:02}/2025 {hour}h{minute:02}"
         rows.append(
-            [f"{dice.randrange(5000):05}", when, f"{dice.randrange(999)},{dice.randrange(99):02} €"]
+            [f"{rng.randrange(5000):05}", when, f"{rng.randrange(999)},{rng.randrange(99):02} €"]
         )
     if path.suffix == ".csv":
         path.write_text("\n".join(map(";".join, rows)), encoding="cp1252")

@@ -51,20 +51,20 @@ def methods(options: Namespace) -> Iterator[list[object]]:
 def many_offences(options: Namespace) -> Iterator[list[object]]:
     """Made-up offences with coordinates, ends and severities, on the streets of Porto."""
     with tempfile.TemporaryDirectory() as folder:
-        case, dice = Path(folder), random.Random(0)
+        case, rng = Path(folder), random.Random(0)
         for table in ("nodes", "streets", "kerbs"):
             shutil.copyfile(options.data / f"cases/patrol-porto/{table}.csv", case / f"{table}.csv")
         places = [(float(row["lon"]), float(row["lat"])) for row in rows_of(case / "nodes.csv")]
         for count in (100_000, 1_000_000):
             with (case / "offences.csv").open("w") as file:
                 file.write("lon,lat,time,ended,severity\n")
-                for place in dice.choices(places, k=count):
-                    lon, lat = (degrees + dice.uniform(-2e-4, 2e-4) for degrees in place)
+                for place in rng.choices(places, k=count):
+                    lon, lat = (degrees + rng.uniform(-2e-4, 2e-4) for degrees in place)
                     time = datetime.datetime(2025, 1, 1) + datetime.timedelta(
-                        seconds=dice.randrange(31_000_000)
+                        seconds=rng.randrange(31_000_000)
                     )
-                    ended = time + datetime.timedelta(seconds=dice.randrange(9000))
-                    file.write(f"{lon:.7f},{lat:.7f},{time},{ended},{dice.randint(1, 3)}\n")
+                    ended = time + datetime.timedelta(seconds=rng.randrange(9000))
+                    file.write(f"{lon:.7f},{lat:.7f},{time},{ended},{rng.randint(1, 3)}\n")
             _, *use = timed("criticality", case, "--date", "2026-01-05", "-o", case / "out.csv")
             yield [f"{figure:,.0f}" for figure in (count, *use)]
 

@@ -42,11 +42,11 @@ def write(name: str, lines: list[str]) -> None:
     (CASE / f"{name}.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
-def write_criticality(dice: random.Random) -> None:
+def write_criticality(rng: random.Random) -> None:
     nodes, streets = table("nodes"), table("streets")
     lines = ["kerb,hour,criticality,check_min"]
     for kerb in table("kerbs").values():
-        node, unruly = nodes[streets[kerb["street"]]["from"]], dice.uniform(0.6, 1.4)
+        node, unruly = nodes[streets[kerb["street"]]["from"]], rng.uniform(0.6, 1.4)
         for hour in HOURS:
             share = occupancy(float(node["lon"]), float(node["lat"]), hour)
             cars = int(kerb["spaces"]) * share
@@ -54,19 +54,19 @@ def write_criticality(dice: random.Random) -> None:
     write("criticality", lines)
 
 
-def write_collection(dice: random.Random) -> None:
+def write_collection(rng: random.Random) -> None:
     """Seven weeks of meters emptied every few days, and two small vans."""
     meters, history = ["id,lon,lat,key,size,service_min,hours"], ["meter,time,amount"]
     for meter in table("meters").values():
         place = f"{meter['id']},{meter['lon']},{meter['lat']}"
-        meters.append(f"{place},{dice.choice('ABCD')},{dice.choice('112')},3,Mo-Sa 09:00-19:00")
-        a_day = dice.lognormvariate(3.5, 0.5) * occupancy(
+        meters.append(f"{place},{rng.choice('ABCD')},{rng.choice('112')},3,Mo-Sa 09:00-19:00")
+        a_day = rng.lognormvariate(3.5, 0.5) * occupancy(
             float(meter["lon"]), float(meter["lat"]), 13
         )
         cash = 0.0
         for day in (DATE - datetime.timedelta(back) for back in range(49, 0, -1)):
-            cash += a_day * (1, 1, 1, 1.1, 1.3, 0.6, 0)[day.weekday()] * dice.uniform(0.7, 1.3)
-            if day.weekday() < 5 and dice.random() < 0.25:
+            cash += a_day * (1, 1, 1, 1.1, 1.3, 0.6, 0)[day.weekday()] * rng.uniform(0.7, 1.3)
+            if day.weekday() < 5 and rng.random() < 0.25:
                 history.append(f"{meter['id']},{day} 19:30,{cash:.2f}")
                 cash = 0.0
     write("meters", meters)
@@ -78,14 +78,14 @@ def write_collection(dice: random.Random) -> None:
     write("depots", ["id,lon,lat,unload_min", "depot,24.9505,60.1738,8", "tip,24.9420,60.1660,10"])
 
 
-def write_sweeping(dice: random.Random) -> None:
+def write_sweeping(rng: random.Random) -> None:
     """Each kerb with parking that a truck can reach is swept at 6 km/h, by two sweepers."""
     write("trucks", ["truck,capacity,start,end", *(f"sweeper-{n},900,05:00,07:30" for n in "12")])
     streets, tasks = table("streets"), {}
     for kerb in table("kerbs").values():
         metres = float(streets[kerb["street"]]["length_m"])
         direction = "backward" if kerb["pattern"] == "backward" else "forward"
-        work = f"{metres * dice.uniform(0.2, 0.5):.0f},{metres / 100:.2f}"
+        work = f"{metres * rng.uniform(0.2, 0.5):.0f},{metres / 100:.2f}"
         tasks[kerb["id"]] = f"{kerb['id']},{kerb['street']},{direction},{work}"
     header = "id,street,direction,demand,service_min"
     write("tasks", [header, *tasks.values()])

@@ -53,7 +53,7 @@ def shuffled(tables, seed=0):
     return {name: shuffle(text) for name, text in tables.items()}
 
 
-def grid_streets(dice, side, lengths=(40, 160)):
+def grid_streets(rng, side, lengths=(40, 160)):
     """The nodes and streets of a square grid, as rows."""
     nodes = [(f"n{x}-{y}", 100 * x, 100 * y) for x in range(side) for y in range(side)]
     links = [
@@ -63,28 +63,25 @@ def grid_streets(dice, side, lengths=(40, 160)):
         for u, v in ((x + 1, y), (x, y + 1))
         if u < side and v < side
     ]
-    streets = [(f"s{n}", *ends, round(dice.uniform(*lengths), 3)) for n, ends in enumerate(links)]
+    streets = [(f"s{n}", *ends, round(rng.uniform(*lengths), 3)) for n, ends in enumerate(links)]
     return nodes, streets
 
 
 def random_patrol(seed, side=3, kerbs=4, officers=2, longest_h=3, check_min=(5, 30), sectors=False):
     """A grid town with every pattern, gaps in the hours, recovery, and perhaps a night shift."""
-    dice = random.Random(seed)
-    nodes, streets = grid_streets(dice, side, (100, 700) if side < 5 else (40, 160))
+    rng = random.Random(seed)
+    nodes, streets = grid_streets(rng, side, (100, 700) if side < 5 else (40, 160))
     patterns = ["forward", "backward", "either", "out-and-back", "three-pass"]
-    first_hour, recovers = dice.choice([9, 9, 22]), dice.random() < 0.5
+    first_hour, recovers = rng.choice([9, 9, 22]), rng.random() < 0.5
     hours = [hour % 24 for hour in range(first_hour, first_hour + longest_h + 2)]
-    starts = [60 * first_hour + dice.choice([0, 20, 60]) for _ in range(officers)]
+    starts = [60 * first_hour + rng.choice([0, 20, 60]) for _ in range(officers)]
 
     return {
         "nodes": as_csv("id,x,y", nodes),
         "streets": as_csv("id,from,to,length_m", streets),
         "kerbs": as_csv(
             "id,street,pattern,sector",
-            [
-                (f"k{n}", dice.choice(streets)[0], dice.choice(patterns), n % 2)
-                for n in range(kerbs)
-            ],
+            [(f"k{n}", rng.choice(streets)[0], rng.choice(patterns), n % 2) for n in range(kerbs)],
         ),
         "criticality": as_csv(
             "kerb,hour,criticality,check_min,recovery_h",
@@ -92,17 +89,17 @@ def random_patrol(seed, side=3, kerbs=4, officers=2, longest_h=3, check_min=(5, 
                 (
                     f"k{kerb}",
                     hour,
-                    round(dice.uniform(1, 99), 2),
-                    round(dice.uniform(*check_min), 2),
-                    dice.choice(["", 3, 4.5]) if recovers else "",
+                    round(rng.uniform(1, 99), 2),
+                    round(rng.uniform(*check_min), 2),
+                    rng.choice(["", 3, 4.5]) if recovers else "",
                 )
                 for kerb in range(kerbs)
                 for hour in hours
-                if dice.random() < 0.85
+                if rng.random() < 0.85
             ],
         ),
         "bases": as_csv(
-            "node,access_min", [(n[0], dice.randint(0, 9)) for n in dice.sample(nodes, 2)]
+            "node,access_min", [(n[0], rng.randint(0, 9)) for n in rng.sample(nodes, 2)]
         ),
         "shifts": as_csv(
             "officer,start,end,sector",
@@ -110,8 +107,8 @@ def random_patrol(seed, side=3, kerbs=4, officers=2, longest_h=3, check_min=(5, 
                 (
                     f"o{number}",
                     clock(start),
-                    clock(start + dice.randint(30 * longest_h, 60 * longest_h)),
-                    dice.choice(["", 0, 1]) if sectors else "",
+                    clock(start + rng.randint(30 * longest_h, 60 * longest_h)),
+                    rng.choice(["", 0, 1]) if sectors else "",
                 )
                 for number, start in enumerate(starts)
             ],
@@ -121,16 +118,16 @@ def random_patrol(seed, side=3, kerbs=4, officers=2, longest_h=3, check_min=(5, 
 
 def random_sectors(seed, kerbs=7, side=None):
     """Kerbs as points or, given a `side`, on the streets of a grid."""
-    dice = random.Random(seed)
-    sizes = [(f"k{n}", dice.randint(1, 20), dice.choice([0.3, 0.6, 1])) for n in range(kerbs)]
+    rng = random.Random(seed)
+    sizes = [(f"k{n}", rng.randint(1, 20), rng.choice([0.3, 0.6, 1])) for n in range(kerbs)]
     if side is None:
-        rows = [(*size, dice.randint(0, 999), dice.randint(0, 999)) for size in sizes]
+        rows = [(*size, rng.randint(0, 999), rng.randint(0, 999)) for size in sizes]
         return {"kerbs": as_csv("id,spaces,occupancy,x,y", rows)}
-    nodes, streets = grid_streets(dice, side)
+    nodes, streets = grid_streets(rng, side)
     # A grid with gaps has dead ends and few ways round, so that the one-piece rule bites.
     spine = [street for street in streets if street[1][1] != street[2][1] or street[1][1] == "0"]
-    streets = spine + [street for street in streets if street not in spine and dice.random() < 0.3]
-    parked = (dice.sample(streets, len(streets)) * kerbs)[:kerbs]
+    streets = spine + [street for street in streets if street not in spine and rng.random() < 0.3]
+    parked = (rng.sample(streets, len(streets)) * kerbs)[:kerbs]
     return {
         "nodes": as_csv("id,x,y", nodes),
         "streets": as_csv("id,from,to,length_m", streets),
@@ -157,9 +154,9 @@ def row_of_kerbs(*loads, sectors=""):
 
 def random_collect(seed, meters=5, vans=2, relay=False, length_min=70, forced=0.0):
     """Meters with a travel table that is not the same both ways, and limits that all bite."""
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     points = {
-        name: (dice.uniform(0, 15), dice.uniform(0, 15))
+        name: (rng.uniform(0, 15), rng.uniform(0, 15))
         for name in ["d", *(f"m{n}" for n in range(meters))]
     }
     hours = ["Mo-Sa 09:00-19:00", "Mo-Sa 08:00-09:40"]
@@ -171,13 +168,13 @@ def random_collect(seed, meters=5, vans=2, relay=False, length_min=70, forced=0.
                 (
                     name,
                     *point,
-                    dice.choice("AB"),
-                    dice.randint(1, 2),
+                    rng.choice("AB"),
+                    rng.randint(1, 2),
                     3,
-                    dice.choice(hours),
-                    dice.randint(5, 90),
-                    dice.randint(0, 30),
-                    int(dice.random() < forced),
+                    rng.choice(hours),
+                    rng.randint(5, 90),
+                    rng.randint(0, 30),
+                    int(rng.random() < forced),
                 )
                 for name, point in list(points.items())[1:]
             ],
@@ -186,13 +183,13 @@ def random_collect(seed, meters=5, vans=2, relay=False, length_min=70, forced=0.
         "travel": as_csv(
             "from,to,minutes",
             [
-                (a, b, round(math.dist(p, q) * dice.uniform(1, 1.4), 2))
+                (a, b, round(math.dist(p, q) * rng.uniform(1, 1.4), 2))
                 for a, p in points.items()
                 for b, q in points.items()
                 if a != b
             ],
         ),
-        "keys": f"key,copies\nA,1\nB,{dice.randint(1, 2)}",
+        "keys": f"key,copies\nA,1\nB,{rng.randint(1, 2)}",
         "vans": as_csv(
             "van,start,end,capacity,max_cash",
             [

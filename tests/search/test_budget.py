@@ -51,8 +51,8 @@ def test_each_thread_takes_its_iterations_and_all_meet_between_rounds():
 
 
 def test_prices_tend_to_those_of_the_simplex_method():
-    dice, builder = np.random.default_rng(0), Builder()
-    profit, matrix = dice.uniform(1, 2, 8), dice.uniform(0, 1, (3, 8))
+    rng, builder = np.random.default_rng(0), Builder()
+    profit, matrix = rng.uniform(1, 2, 8), rng.uniform(0, 1, (3, 8))
     builder.put(builder.rows(np.ones(3))[:, None], builder.columns(profit), matrix)
     prices = improving_prices(builder.programme(), np.zeros(3), np.zeros(8), balance=1.0)
     found, _ = [next(prices) for _ in range(200)][-1]

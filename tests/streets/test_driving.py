@@ -67,11 +67,11 @@ def test_a_far_meter_is_named_and_swapped_columns_are_recognised(collect_case):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_planned_path_is_unbroken_and_legal(collect_case, tmp_path, seed):
-    dice = random.Random(seed)
-    nodes, streets = grid_streets(dice, 6)
-    oneway = {street[0] for street in streets if dice.random() < 0.3}
+    rng = random.Random(seed)
+    nodes, streets = grid_streets(rng, 6)
+    oneway = {street[0] for street in streets if rng.random() < 0.3}
     meeting = [(s[0], s[2], t[0]) for s in streets for t in streets if s[2] == t[1]]
-    bans = set(dice.sample(meeting, 20))
+    bans = set(rng.sample(meeting, 20))
     problem = collect_case(
         {
             **BLOCK,
@@ -84,7 +84,7 @@ def test_a_planned_path_is_unbroken_and_legal(collect_case, tmp_path, seed):
             "vans": "van,start,end,capacity\nv,09:00,12:00,12",
             "meters": as_csv(
                 "id,x,y,cash",
-                [(n, dice.randint(0, 500), dice.randint(0, 500), 1) for n in range(30)],
+                [(n, rng.randint(0, 500), rng.randint(0, 500), 1) for n in range(30)],
             ),
         }
     )

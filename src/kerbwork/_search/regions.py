@@ -15,11 +15,11 @@ def team_size(threads: int, most_regions: int) -> int:
 
 
 def regions(
-    points: Floats, weights: Floats | Ints, count: int, dice: np.random.Generator | None = None
+    points: Floats, weights: Floats | Ints, count: int, rng: np.random.Generator | None = None
 ) -> Ints:
     """Each point's region. Regions weigh about the same; points of no weight just go along.
 
-    Cuts run across the longest spread or, given `dice`, in a direction that only leans to it.
+    Cuts run across the longest spread or, given an `rng`, in a direction that only leans to it.
     """
     found = np.zeros(len(points), int)
 
@@ -30,7 +30,7 @@ def regions(
         heavy = points[group[weights[group] > 0]] if weights[group].any() else points[group]
         offsets = heavy - heavy.mean(axis=0)
         strengths, axes = np.linalg.eigh(offsets.T @ offsets)
-        leaning = dice.normal(size=len(axes)) if dice else strengths == strengths.max()
+        leaning = rng.normal(size=len(axes)) if rng else strengths == strengths.max()
         group = group[
             np.argsort(
                 points[group] @ (axes @ (np.sqrt(np.abs(strengths)) * leaning)), kind="stable"

@@ -92,12 +92,12 @@ def test_a_new_meter_is_like_the_others_but_less_sure(forecast):
 
 
 def test_the_default_learns_the_week_and_its_range_is_honest(forecast):
-    dice, history, meters = random.Random(0), [], [f"m{n}" for n in range(25)]
+    rng, history, meters = random.Random(0), [], [f"m{n}" for n in range(25)]
     for meter in meters:
-        level, cash = dice.uniform(20, 80), 0
+        level, cash = rng.uniform(20, 80), 0
         for day in np.arange("2025-10-06", "2026-03-01", dtype="datetime64[D]").tolist():
-            cash += level * (0.5, 0.7, 1, 1.2, 1.8, 0, 0)[day.weekday()] * dice.uniform(0.7, 1.3)
-            if day.weekday() < 5 and dice.random() < 0.35:
+            cash += level * (0.5, 0.7, 1, 1.2, 1.8, 0, 0)[day.weekday()] * rng.uniform(0.7, 1.3)
+            if day.weekday() < 5 and rng.random() < 0.35:
                 history.append((meter, f"{day} 20:00", round(cash, 2)))
                 cash = 0
     _, told = forecast(history, meters=meters, backtest=True)

@@ -11,16 +11,16 @@ from tests.cases import as_csv, grid_streets
 
 
 def town(seed, meters):
-    dice = random.Random(seed)
-    nodes, streets = grid_streets(dice, 9)
+    rng = random.Random(seed)
+    nodes, streets = grid_streets(rng, 9)
     rows = [
-        (f"m{n}", dice.uniform(0, 800), dice.uniform(0, 800), 1, dice.randint(5, 90), 3)
+        (f"m{n}", rng.uniform(0, 800), rng.uniform(0, 800), 1, rng.randint(5, 90), 3)
         for n in range(meters)
     ]
     return {
         "nodes": as_csv("id,x,y", nodes),
         "streets": as_csv(
-            "id,from,to,length_m,oneway", [(*s, dice.random() < 0.2) for s in streets]
+            "id,from,to,length_m,oneway", [(*s, rng.random() < 0.2) for s in streets]
         ),
         "meters": as_csv("id,x,y,service_min,cash,cash_per_hour", rows),
         "depots": "id,node,unload_min\nd,n4-4,2",

@@ -12,9 +12,9 @@ from tests.planners.cover.towns import optimum, random_town
 TOWN = SimpleNamespace(tasks=30, depot=32)
 
 
-def random_sites(dice):
-    ends = [TOWN.depot] * dice.integers(0, 12)
-    return np.r_[dice.permutation([*range(TOWN.tasks), *ends]), TOWN.depot]
+def random_sites(rng):
+    ends = [TOWN.depot] * rng.integers(0, 12)
+    return np.r_[rng.permutation([*range(TOWN.tasks), *ends]), TOWN.depot]
 
 
 def routes_in(sites):
@@ -23,10 +23,10 @@ def routes_in(sites):
 
 
 def test_a_graft_has_each_task_once_and_needs_no_more_trucks():
-    dice = np.random.default_rng(0)
+    rng = np.random.default_rng(0)
     for _ in range(200):
-        stock, donor = random_sites(dice), random_sites(dice)
-        _, sites, own, loose = graft(TOWN, stock, donor, dice)
+        stock, donor = random_sites(rng), random_sites(rng)
+        _, sites, own, loose = graft(TOWN, stock, donor, rng)
         assert sorted([*sites[sites < TOWN.tasks], *loose]) == list(range(TOWN.tasks))
         assert routes_in(sites) & routes_in(donor)
         assert (sites == TOWN.depot).sum() <= len(routes_in(stock))

@@ -38,36 +38,34 @@ DEPOT : 9
 
 
 def random_town(seed, side=3, tasks=6, trucks=2, dumps=0, pins=False, shift_min=None):
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     nodes = [(f"n{x}-{y}", 100 * x, 100 * y) for x in range(side) for y in range(side)]
     streets = []
     for x, y, (east, north) in product(range(side), range(side), ((1, 0), (0, 1))):
         if max(x + east, y + north) < side:
             ends = [f"n{x}-{y}", f"n{x + east}-{y + north}"]
-            dice.shuffle(ends)
-            streets.append(
-                (f"s{len(streets)}", *ends, dice.randint(1, 9), int(dice.random() < 0.15))
-            )
+            rng.shuffle(ends)
+            streets.append((f"s{len(streets)}", *ends, rng.randint(1, 9), int(rng.random() < 0.15)))
     meeting = [(a[0], n, b[0]) for a in streets for b in streets for n in a[1:3] if n in b[1:3]]
     chosen = [
         (
             f"t{number}",
             street[0],
-            dice.choice(["forward", "either", "either", "forward" if street[4] else "backward"]),
-            dice.randint(0, 6),
-            street[3] + dice.randint(0, 3),
-            f"truck-{dice.randrange(trucks)}" if pins and dice.random() < 0.3 else "",
+            rng.choice(["forward", "either", "either", "forward" if street[4] else "backward"]),
+            rng.randint(0, 6),
+            street[3] + rng.randint(0, 3),
+            f"truck-{rng.randrange(trucks)}" if pins and rng.random() < 0.3 else "",
         )
-        for number, street in enumerate(dice.choices(streets, k=tasks))
+        for number, street in enumerate(rng.choices(streets, k=tasks))
     ]
     total = sum(task[3] for task in chosen)
     capacity = max(6, math.ceil(1.3 * total / (2 * trucks if dumps else trucks)))
     hours = ("", "") if shift_min is None else ("00:00", "{}:{:02}".format(*divmod(shift_min, 60)))
-    sites = [(f"d{n}", dice.choice(nodes)[0], dice.randint(0, 4)) for n in range(1 + dumps)]
+    sites = [(f"d{n}", rng.choice(nodes)[0], rng.randint(0, 4)) for n in range(1 + dumps)]
     return {
         "nodes": as_csv("id,x,y", nodes),
         "streets": as_csv("id,from,to,drive_min,oneway", streets),
-        "turns": as_csv("from_street,via,to_street", dice.sample(meeting, len(streets) // 4)),
+        "turns": as_csv("from_street,via,to_street", rng.sample(meeting, len(streets) // 4)),
         "tasks": as_csv("id,street,direction,demand,service_min,truck", chosen),
         "trucks": as_csv(
             "truck,capacity,start,end",

@@ -145,8 +145,8 @@ def test_long_overstays_mean_a_slow_recovery(table):
 
 
 def test_repeat_visits_that_find_less_show_the_recovery(table):
-    dice, visits = random.Random(0), [("k0", "09:00", 4), ("k0", "11:00", 2), ("k1", "11:00", 4)]
-    found = [(k, t, [d for d in WEEKDAYS * 2 * n if dice.random() < 0.5]) for k, t, n in visits]
+    rng, visits = random.Random(0), [("k0", "09:00", 4), ("k0", "11:00", 2), ("k1", "11:00", 4)]
+    found = [(k, t, [d for d in WEEKDAYS * 2 * n if rng.random() < 0.5]) for k, t, n in visits]
     made, _ = table(
         inspections=events(*((k, t, WEEKDAYS) for k, t, _ in visits)), offences=events(*found)
     )

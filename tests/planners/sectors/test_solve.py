@@ -171,10 +171,8 @@ def test_the_studys_methods_land_near_its_table(method, printed_km, better_by):
 
 
 def test_the_price_of_every_swap_matches_a_recount():
-    dice = np.random.default_rng(0)
-    medians = Medians(
-        dice.uniform(size=(9, 9)), 3, Parameters(), dice, Run(QUICK).stage("", until=1)
-    )
+    rng = np.random.default_rng(0)
+    medians = Medians(rng.uniform(size=(9, 9)), 3, Parameters(), rng, Run(QUICK).stage("", until=1))
     recounted = [
         [medians.transmission([new if at == slot else at for at in range(3)]) for slot in range(3)]
         for new in range(3, 9)

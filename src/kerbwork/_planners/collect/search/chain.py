@@ -10,7 +10,7 @@ from kerbwork._planners.collect.search.iterate import BUSY, CASH, SCORE, Batch, 
 from kerbwork._planners.collect.search.state import empty_state, new_copy
 from kerbwork._planners.collect.search.yard import Yard
 from kerbwork._search.annealing import Cooling, between
-from kerbwork._search.dice import new_dice
+from kerbwork._search.rng import new_rng
 
 _FIRST_MOVES_A_ROUTE = 60
 _LONGER_EACH_TIME = 1.1
@@ -27,7 +27,7 @@ class Chain:
 
     def __init__(self, yard: Yard, seed: int, stream: int) -> None:
         self.state = empty_state(yard)
-        self._yard, self._dice = yard, new_dice(seed, stream)
+        self._yard, self._rng = yard, new_rng(seed, stream)
         self._best = Best(new_copy(yard), np.zeros(3))
         self._call_cash, self._call_min, self._cooling = 0.0, 1.0, Cooling(1)
         self._coolings, self._heat = 0, _HOT
@@ -35,7 +35,7 @@ class Chain:
 
     def move(self, moves: int, temperature: float, price: float) -> None:
         batch = Batch(moves, temperature, price, self._call_min, self._typical_size)
-        iterate(self._yard, self.state, self._best, self._dice, batch)
+        iterate(self._yard, self.state, self._best, self._rng, batch)
 
     def start(self) -> None:
         """Fill the routes, and take the problem's scale from the result."""

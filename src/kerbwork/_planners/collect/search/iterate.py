@@ -9,8 +9,8 @@ from kerbwork._planners.collect.search.recreate import ANY_ROUTE, Taste, recreat
 from kerbwork._planners.collect.search.ruin import ruin
 from kerbwork._planners.collect.search.state import Copy, State, copy_out, retime, touch, undo
 from kerbwork._planners.collect.search.yard import Yard
-from kerbwork._search.dice import Dice, tolerance, uniform
 from kerbwork._search.kernels import inline, kernel
+from kerbwork._search.rng import Rng, acceptance_margin, uniform
 
 SCORE, BUSY, CASH = 0, 1, 2
 
@@ -34,7 +34,7 @@ class Batch(NamedTuple):
 
 
 @kernel
-def iterate(yard: Yard, state: State, best: Best, dice: Dice, batch: Batch) -> None:
+def iterate(yard: Yard, state: State, best: Best, rng: Rng, batch: Batch) -> None:
     """Try some moves on `state`, and keep `best` up to date."""
     undo(yard, state)
     for route in range(len(state.routes)):
@@ -44,22 +44,22 @@ def iterate(yard: Yard, state: State, best: Best, dice: Dice, batch: Batch) -> N
     for _ in range(batch.moves):
         state.totals[0].candidates = 0
         state.totals[0].move += 1
-        first_pick = ruin(yard, state, dice)
-        _settle(yard, state, dice)
-        taste = _some_taste(yard, batch, dice)
+        first_pick = ruin(yard, state, rng)
+        _settle(yard, state, rng)
+        taste = _some_taste(yard, batch, rng)
         if first_pick != ANY_ROUTE:
-            recreate(yard, state, first_pick, taste, dice)
-        recreate(yard, state, ANY_ROUTE, taste, dice)
+            recreate(yard, state, first_pick, taste, rng)
+        recreate(yard, state, ANY_ROUTE, taste, rng)
         if yard.rules.relays:
-            _settle(yard, state, dice)
+            _settle(yard, state, rng)
 
         new_score, new_busy, cash = _figures(yard, state)
         if (new_score, -new_busy) > (best.figures[SCORE], -best.figures[BUSY]):
             best.figures[SCORE], best.figures[BUSY], best.figures[CASH] = new_score, new_busy, cash
             for route in range(len(state.routes)):
                 copy_out(state, route, best.routes)
-        if new_score - score - batch.price * (new_busy - busy) >= -tolerance(
-            dice, batch.temperature
+        if new_score - score - batch.price * (new_busy - busy) >= -acceptance_margin(
+            rng, batch.temperature
         ):
             score, busy = new_score, new_busy
         else:
@@ -69,23 +69,23 @@ def iterate(yard: Yard, state: State, best: Best, dice: Dice, batch: Batch) -> N
 
 
 @inline
-def _settle(yard: Yard, state: State, dice: Dice) -> None:
+def _settle(yard: Yard, state: State, rng: Rng) -> None:
     """Repair the routes that have changed, and those that may now find other cash after them."""
     changed = False
     for route in range(len(state.routes)):
         if changed and yard.rules.relays:
             touch(state, route)
         if state.routes[route].touched:
-            repair(yard, state, route, dice)
+            repair(yard, state, route, rng)
             changed = True
 
 
 @inline
-def _some_taste(yard: Yard, batch: Batch, dice: Dice) -> Taste:
-    bulk = yard.rules.unloads * uniform(dice) * batch.call_min / batch.typical_size
-    least_added = batch.call_min * (0.02 + uniform(dice) ** 2)
-    blink = 0.5 if uniform(dice) < 0.03 else 0.01
-    return Taste(2 * uniform(dice) ** 2, 0.7 + 1.3 * uniform(dice), least_added, bulk, blink)
+def _some_taste(yard: Yard, batch: Batch, rng: Rng) -> Taste:
+    bulk = yard.rules.unloads * uniform(rng) * batch.call_min / batch.typical_size
+    least_added = batch.call_min * (0.02 + uniform(rng) ** 2)
+    blink = 0.5 if uniform(rng) < 0.03 else 0.01
+    return Taste(2 * uniform(rng) ** 2, 0.7 + 1.3 * uniform(rng), least_added, bulk, blink)
 
 
 @inline

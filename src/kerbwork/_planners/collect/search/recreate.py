@@ -17,8 +17,8 @@ from kerbwork._planners.collect.search.state import (
     take,
 )
 from kerbwork._planners.collect.search.yard import Yard, gathered
-from kerbwork._search.dice import Dice, uniform
 from kerbwork._search.kernels import inline, step
+from kerbwork._search.rng import Rng, uniform
 
 ANY_ROUTE = -1
 _FEW_ROUTES = 4
@@ -44,7 +44,7 @@ class Slot(NamedTuple):
 
 
 @step
-def repair(yard: Yard, state: State, number: int, dice: Dice) -> None:
+def repair(yard: Yard, state: State, number: int, rng: Rng) -> None:
     """Drop empty trips, and then the calls that pay least, until the route keeps the rules."""
     route, calls = state.routes[number], state.calls[number]
     while True:
@@ -55,11 +55,11 @@ def repair(yard: Yard, state: State, number: int, dice: Dice) -> None:
         retime(yard, state, number)
         if route.valid:
             return
-        take(yard, state, number, _least_useful(yard, state, number, dice))
+        take(yard, state, number, _least_useful(yard, state, number, rng))
 
 
 @inline
-def _least_useful(yard: Yard, state: State, number: int, dice: Dice) -> int:
+def _least_useful(yard: Yard, state: State, number: int, rng: Rng) -> int:
     """The position of the call, among those that help to break a rule, that is best lost."""
     van, route, calls = yard.vans[number], state.routes[number], state.calls[number]
     late = van.start + route.busy > van.end + SLACK
@@ -77,21 +77,21 @@ def _least_useful(yard: Yard, state: State, number: int, dice: Dice) -> int:
         direct = van.pace * drive(yard.times, calls[position - 1].place, after.place)
         saved = max(call.leg + site.service + after.leg - direct, 0.0) + 1e-6
         kept = site.forced + (state.places[call.place].spared == state.totals[0].move)
-        use = (call.cash + kept * yard.rules.forced_bonus) * (1 + 0.3 * uniform(dice)) / saved
+        use = (call.cash + kept * yard.rules.forced_bonus) * (1 + 0.3 * uniform(rng)) / saved
         if use < least:
             worst, least = position, use
     return worst
 
 
 @step
-def recreate(yard: Yard, state: State, only: int, taste: Taste, dice: Dice) -> None:
+def recreate(yard: Yard, state: State, only: int, taste: Taste, rng: Rng) -> None:
     """Insert candidates until none fits. One is weighed again only when it seems the best."""
     count = state.totals[0].candidates
     for at in range(count):
         candidate = state.candidates[at]
         cash = gathered(yard, candidate.place, yard.vans[len(yard.vans) - 1].end)
         due = _is_due(yard, state, candidate.place) * yard.rules.forced_bonus
-        candidate.worth = (max(cash, 0.0) + due) ** taste.greed * (1 + taste.noise * uniform(dice))
+        candidate.worth = (max(cash, 0.0) + due) ** taste.greed * (1 + taste.noise * uniform(rng))
         candidate.merit, candidate.added = np.inf, 0.0
     unseen, spare = 0, np.inf
     while count:
@@ -105,7 +105,7 @@ def recreate(yard: Yard, state: State, only: int, taste: Taste, dice: Dice) -> N
         if candidate.added > 2 * spare:  # The calls made since will hardly have halved its detour.
             candidate.merit = 0.0
             continue
-        slot = _best_slot(yard, state, candidate.place, only, taste.blink, dice)
+        slot = _best_slot(yard, state, candidate.place, only, taste.blink, rng)
         candidate.added = slot.added
         bulk = taste.minutes_a_size * yard.sites[candidate.place].size
         candidate.merit = candidate.worth / (max(slot.added, 0.0) + taste.least_added + bulk)
@@ -143,7 +143,7 @@ def _leader(state: State, count: int) -> tuple[int, float]:
 
 
 @inline
-def _best_slot(yard: Yard, state: State, place: int, only: int, blink: float, dice: Dice) -> Slot:
+def _best_slot(yard: Yard, state: State, place: int, only: int, blink: float, rng: Rng) -> Slot:
     """The valid insertion that adds least time; an infinite time if there is none."""
     site, times = yard.sites[place], yard.times
     slots, minutes = times.slot[times.cell[place]], times.minutes[place]
@@ -167,7 +167,7 @@ def _best_slot(yard: Yard, state: State, place: int, only: int, blink: float, di
             to_it, after = van.pace * there, minutes[slots[np.uint32(call.place)]]
             added = to_it + site.service + van.pace * after.onward - call.leg
             there = after.back
-            if added < limit and uniform(dice) >= blink:
+            if added < limit and uniform(rng) >= blink:
                 trip = state.trips[number, call.trip]
                 cash = cash_at(yard, state, place, number, call.arrives - call.leg + to_it)
                 aboard = trip.cash + cash + trip.rate * max(added, 0.0)

@@ -8,7 +8,7 @@ from kerbwork._search.budget import Stage
 
 
 def hc2(
-    fleet: Fleet, wave: list[Round], parameters: Parameters, dice: np.random.Generator, stage: Stage
+    fleet: Fleet, wave: list[Round], parameters: Parameters, rng: np.random.Generator, stage: Stage
 ) -> None:
     problem, seeds = fleet.problem, list[int]()
     for round_ in wave:
@@ -22,26 +22,26 @@ def hc2(
                 fleet.add(round_, call)
                 seeds.append(place)
                 break
-    extend(fleet, wave, parameters, dice, stage)
+    extend(fleet, wave, parameters, rng, stage)
 
 
 def extend(
     fleet: Fleet,
     wave: list[Round],
     parameters: Parameters,
-    dice: np.random.Generator | None,
+    rng: np.random.Generator | None,
     stage: Stage,
 ) -> bool:
     """Add meters while any route can take one, the poorest route first; say if any was added.
 
-    Without `dice`, forced collections get no priority.
+    Without an `rng`, forced collections get no priority.
     """
     growing, grew = list(wave), False
     while growing and not stage.run.stop.is_set():
         growing.sort(key=lambda r: sum(r.taken.values()) / max(r.now - r.shift.start, 1e-9))
         for round_ in list(growing):
             for unloads in (False, True)[: 1 + bool(round_.stops)]:
-                if call := _choose(fleet, round_, parameters, dice, unloads):
+                if call := _choose(fleet, round_, parameters, rng, unloads):
                     fleet.add(round_, call, unloads)
                     grew = True
                     break
@@ -54,7 +54,7 @@ def _choose(
     fleet: Fleet,
     round_: Round,
     parameters: Parameters,
-    dice: np.random.Generator | None,
+    rng: np.random.Generator | None,
     unloads: bool,
 ) -> Next | None:
     """From the nearest neighbourhood with a candidate: any forced one, or else the richest."""
@@ -65,8 +65,8 @@ def _choose(
             p for p in (np.flatnonzero(rings == ring) + 1).tolist() if fleet.is_open_to(round_, p)
         )
         calls = [call for place in places if (call := fleet.look(round_, place, unloads))]
-        if dice and (forced := [call for call in calls if fleet.is_due(call.place)]):
-            return forced[dice.integers(len(forced))]
+        if rng and (forced := [call for call in calls if fleet.is_due(call.place)]):
+            return forced[rng.integers(len(forced))]
         if calls:
             return max(calls, key=lambda call: call.cash)
     return None

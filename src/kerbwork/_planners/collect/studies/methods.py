@@ -14,13 +14,13 @@ NAMES = ("hc1", "hc1-hm2", "hc2", "hc2-hm2")
 
 def as_published(problem: Problem, run: Run) -> Stops:
     """Shifts that are out together are planned together, in order of time. It runs to its end."""
-    parameters, dice = run.parameters_for(Parameters), np.random.default_rng(run.budget.seed)
+    parameters, rng = run.parameters_for(Parameters), np.random.default_rng(run.budget.seed)
     fleet, stage = Fleet(problem), run.stage("Building routes", until=1)
     waiting = sorted(fleet.rounds, key=lambda round_: round_.shift.end)
     while waiting:
         wave = [round_ for round_ in waiting if round_.shift.start < waiting[0].shift.end]
         waiting = [round_ for round_ in waiting if round_ not in wave]
-        (hc1 if run.method.startswith("hc1") else hc2)(fleet, wave, parameters, dice, stage)
+        (hc1 if run.method.startswith("hc1") else hc2)(fleet, wave, parameters, rng, stage)
         if run.method.endswith("hm2"):
             hm2(fleet, wave, parameters, stage)
     return [round_.stops for round_ in fleet.rounds]

@@ -54,9 +54,9 @@ class Chain:
     batch = 1000
 
     def __init__(
-        self, instance: Instance, town: Town, order: Ints, dice: Ints, even_out: bool
+        self, instance: Instance, town: Town, order: Ints, rng: Ints, even_out: bool
     ) -> None:
-        self._town, self._dice, self._scale = town, dice, instance.scale
+        self._town, self._rng, self._scale = town, rng, instance.scale
         smallest = max(instance.capacity.min(), 1)
         unloadings = min(town.tasks, 3 * instance.demand.sum() // smallest + len(town.truck))
         self._work = (
@@ -113,7 +113,7 @@ class Chain:
     def move(self, moves: int, temperature: float, strictness: float = 1.0) -> tuple[int, int]:
         overload, overtime = (strictness * price.now for price in (self._overload, self._overtime))
         prices = Prices(float(overload), overtime, self._longest)
-        return iterate(self._town, self.state, self.best, self._dice, moves, temperature, prices)
+        return iterate(self._town, self.state, self.best, self._rng, moves, temperature, prices)
 
     def start(self) -> None:
         self.move(1, 0.0, strictness=1e9)

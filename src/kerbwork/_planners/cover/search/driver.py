@@ -14,9 +14,9 @@ from kerbwork._planners.cover.search.team import Team, members_for
 from kerbwork._planners.cover.search.town import build_town
 from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import Run, Stage
-from kerbwork._search.dice import new_dice
 from kerbwork._search.dijkstra import UNREACHABLE
 from kerbwork._search.kernels import compiling_announced
+from kerbwork._search.rng import new_rng
 
 _BYTES_A_TASK = 25_000
 _SHARE_APART = 0.8
@@ -32,7 +32,7 @@ class Search:
             self._town, self._order, self._profile = town, order, _ = build_town(instance)
             # The spare one holds the threads' joint result. Here it has all the kernels compiled.
             *self._chains, self._spare = (
-                Chain(instance, town, order, new_dice(run.budget.seed, stream), even_out)
+                Chain(instance, town, order, new_rng(run.budget.seed, stream), even_out)
                 for stream in range(run.threads + 1)
             )
             self._spare.take(Share.of(town, self._spare.sites(best=False)))

@@ -28,7 +28,7 @@ def suits_grafting(town: Town, chains: Sequence[Chain]) -> bool:
 class Grafting:
     def __init__(self, town: Town, chains: Sequence[Chain], seed: int) -> None:
         """The chains have cooled."""
-        self._town, self._chains, self._dice = town, chains, np.random.default_rng(seed)
+        self._town, self._chains, self._rng = town, chains, np.random.default_rng(seed)
         self._stocks = [chain.sites(best=chain.score < math.inf) for chain in chains]
         self._costs = [chain.objective for chain in chains]
         self._earlier = [sites for chain in chains for sites in chain.earlier]
@@ -58,19 +58,19 @@ class Grafting:
         since, until = self._round / _ROUNDS, (self._round + 1) / _ROUNDS
         for number, chain in enumerate(self._chains):
             donors = [*self._stocks[:number], *self._stocks[number + 1 :], *self._earlier]
-            donor = donors[self._dice.integers(len(donors))]
-            share = graft(self._town, self._stocks[number], donor, self._dice)
+            donor = donors[self._rng.integers(len(donors))]
+            share = graft(self._town, self._stocks[number], donor, self._rng)
             chain.join(share, Cooling(math.inf, since, until), _WARM)
 
 
-def graft(town: Town, stock: Ints, donor: Ints, dice: np.random.Generator) -> Share:
+def graft(town: Town, stock: Ints, donor: Ints, rng: np.random.Generator) -> Share:
     """Some related routes of the donor, in place of as many of the stock's that are most alike."""
     ours, theirs = _routes(town, stock), _routes(town, donor)
     our_route, their_route = _route_of_tasks(ours), _route_of_tasks(theirs)
     shared = np.zeros((len(theirs), len(ours)))  # how many tasks each pair of routes has in common
     np.add.at(shared, (their_route, our_route), 1)
-    count = int(dice.integers(1, max(min(shared.shape) // 2, 1) + 1))
-    taken = _related(shared, count, dice)
+    count = int(rng.integers(1, max(min(shared.shape) // 2, 1) + 1))
+    taken = _related(shared, count, rng)
     given_up = np.argsort(-shared[taken].sum(axis=0) / shared.sum(axis=0), kind="stable")[:count]
 
     arriving, leaving = taken[their_route], np.isin(our_route, given_up)
@@ -83,12 +83,12 @@ def graft(town: Town, stock: Ints, donor: Ints, dice: np.random.Generator) -> Sh
     return Share(town, sites, np.flatnonzero(near), np.flatnonzero(leaving & ~arriving))
 
 
-def _related(shared: Floats, count: int, dice: np.random.Generator) -> Bools:
+def _related(shared: Floats, count: int, rng: np.random.Generator) -> Bools:
     """Rows of `shared`, from a random one on, that together fill columns most nearly."""
-    chosen = np.arange(len(shared)) == dice.integers(len(shared))
+    chosen = np.arange(len(shared)) == rng.integers(len(shared))
     for _ in range(count - 1):
         filled = shared[chosen].sum(axis=0) / shared.sum(axis=0)
-        fit = (shared * filled).sum(axis=1) / shared.sum(axis=1) + 0.05 * dice.random(len(shared))
+        fit = (shared * filled).sum(axis=1) / shared.sum(axis=1) + 0.05 * rng.random(len(shared))
         chosen[np.where(chosen, -1, fit).argmax()] = True
     return chosen
 

@@ -11,8 +11,8 @@ from kerbwork._planners.cover.search.ruin import ruin
 from kerbwork._planners.cover.search.state import LOOSE, State, add_unloading, lay, undo
 from kerbwork._planners.cover.search.town import Town
 from kerbwork._planners.cover.search.unloadings import drop_idle_unloadings, move_unloading
-from kerbwork._search.dice import Dice, below, tolerance, uniform
 from kerbwork._search.kernels import inline, kernel, step
+from kerbwork._search.rng import Rng, acceptance_margin, randrange, uniform
 
 SCORE, COST, CHANGED = 0, 1, 2
 
@@ -35,7 +35,7 @@ def iterate(
     town: Town,
     state: State,
     best: Best,
-    dice: Dice,
+    rng: Rng,
     moves: int,
     temperature: float,
     prices: Prices,
@@ -53,9 +53,9 @@ def iterate(
         before = totals.cost, totals.overload, totals.overtime
         longest = _longest(town, state) if prices.longest else 0
         score = penalised(state, prices) + prices.longest * longest
-        ceiling = np.inf if totals.loose else score + tolerance(dice, temperature)
-        done = totals.loose > 0 or _break_up(town, state, dice, prices, ceiling - score)
-        done = done and recreate(town, state, dice, prices, longest, ceiling)
+        ceiling = np.inf if totals.loose else score + acceptance_margin(rng, temperature)
+        done = totals.loose > 0 or _break_up(town, state, rng, prices, ceiling - score)
+        done = done and recreate(town, state, rng, prices, longest, ceiling)
         longest = _longest(town, state) if done and prices.longest else 0
         if done and penalised(state, prices) + prices.longest * longest <= ceiling:
             _keep_if_best(state, best, totals.cost + prices.longest * longest)
@@ -101,22 +101,22 @@ def unroll(town: Town, elements: Records, sites: Ints) -> int:
 
 
 @inline
-def _break_up(town: Town, state: State, dice: Dice, prices: Prices, allowed: float) -> bool:
+def _break_up(town: Town, state: State, rng: Rng, prices: Prices, allowed: float) -> bool:
     """The first half of a move. False if it is given up."""
-    task, kind = state.own[below(dice, len(state.own))], uniform(dice)
+    task, kind = state.own[randrange(rng, len(state.own))], uniform(rng)
     done, ruins = True, True
     if kind < _REWIRE + _REWIRE_AND_RUIN:
         # If a ruin follows, it may well mend the loads.
         ruins = kind > _REWIRE
         hopeful = Prices(prices.overload * (0.3 if ruins else 1.0), 0.0, 0.0)
-        done = rewire(town, state, dice, task, hopeful, allowed)
+        done = rewire(town, state, rng, task, hopeful, allowed)
     elif kind > 1 - _OPEN_ROUTE:
-        done = open_route(town, state, dice, task)
+        done = open_route(town, state, rng, task)
     elif town.gates and kind > 1 - _OPEN_ROUTE - _MOVE_UNLOADING:
-        move_unloading(town, state, dice, task, prices)
-        ruins = below(dice, 2) == 0
+        move_unloading(town, state, rng, task, prices)
+        ruins = randrange(rng, 2) == 0
     if done and ruins:
-        ruin(town, state, dice, task)
+        ruin(town, state, rng, task)
     if done and town.gates:
         drop_idle_unloadings(town, state)
     return done

@@ -17,8 +17,8 @@ from kerbwork._planners.cover.search.state import (
     spare_route,
 )
 from kerbwork._planners.cover.search.town import Town
-from kerbwork._search.dice import Dice, below, uniform
 from kerbwork._search.kernels import inline, step
+from kerbwork._search.rng import Rng, randrange, uniform
 
 _NEIGHBOURS_TRIED = 9
 _GAPS_FROM_EACH_END = 2
@@ -45,7 +45,7 @@ def penalised(state: State, prices: Prices) -> float:
 
 @step
 def recreate(
-    town: Town, state: State, dice: Dice, prices: Prices, longest: int, ceiling: float
+    town: Town, state: State, rng: Rng, prices: Prices, longest: int, ceiling: float
 ) -> bool:
     """Gives up, and says so, once the cost must end above `ceiling`.
 
@@ -53,7 +53,7 @@ def recreate(
     """
     totals = state.totals[0]
     if ceiling < np.inf:
-        _sort_loose(town, state, dice)
+        _sort_loose(town, state, rng)
     unplaced = 0
     for entry in range(totals.loose):
         unplaced += state.elements[state.loose[entry]].time - town.passing[state.loose[entry]]
@@ -64,7 +64,7 @@ def recreate(
         totals.loose -= 1
         task = state.loose[totals.loose]
         unplaced -= state.elements[task].time - town.passing[task]
-        before = _best_gap(town, state, dice, task, prices, longest, slack)
+        before = _best_gap(town, state, rng, task, prices, longest, slack)
         if before == LOOSE:
             return False
         lay(town, state, before, totals.loose, totals.loose + 1)
@@ -72,12 +72,12 @@ def recreate(
 
 
 @inline
-def _sort_loose(town: Town, state: State, dice: Dice) -> None:
+def _sort_loose(town: Town, state: State, rng: Rng) -> None:
     """At random, or so that the heaviest, the furthest or the nearest is taken first."""
     loose, keys, count = state.loose, state.keys, state.totals[0].loose
-    order = below(dice, 11)
+    order = randrange(rng, 11)
     for entry in range(count):
-        task, other = loose[entry], below(dice, entry + 1)
+        task, other = loose[entry], randrange(rng, entry + 1)
         loose[entry] = loose[other]
         loose[other] = task
     for entry in range(count if order > 3 else 0):
@@ -95,7 +95,7 @@ def _sort_loose(town: Town, state: State, dice: Dice) -> None:
 def _best_gap(
     town: Town,
     state: State,
-    dice: Dice,
+    rng: Rng,
     task: int,
     prices: Prices,
     longest: int,
@@ -116,7 +116,7 @@ def _best_gap(
             if near.trip != LOOSE:
                 before = near.prev if side else before
                 added = _added(town, state, task, before, prices, longest, least)
-                if added < least and (best == LOOSE or uniform(dice) > _BLINK):
+                if added < least and (best == LOOSE or uniform(rng) > _BLINK):
                     least, best = added, before
                     if least <= in_passing:
                         return best
@@ -126,7 +126,7 @@ def _best_gap(
     routes = totals.used if town.alike else len(town.truck)
     thorough = slack == np.inf or town.pinned[task] != ANY_TRUCK
     scanned = routes if thorough else min(routes, _ROUTES_SCANNED)
-    route, gate = below(dice, routes) if scanned < routes else 0, LOOSE
+    route, gate = randrange(rng, routes) if scanned < routes else 0, LOOSE
     for turn in range(scanned + 1):
         head = town.tasks + route if turn < scanned else spare_route(town, state)
         route = route + 1 if route + 1 < routes else 0

@@ -14,8 +14,8 @@ from kerbwork._planners.cover.search.state import (
     spare_route,
 )
 from kerbwork._planners.cover.search.town import Town
-from kerbwork._search.dice import Dice, below
 from kerbwork._search.kernels import inline, step
+from kerbwork._search.rng import Rng, randrange
 
 _PARTNERS = 7
 _LONGEST_RUN = 300
@@ -23,26 +23,26 @@ _LONGEST_SWAP = 16
 
 
 @step
-def rewire(town: Town, state: State, dice: Dice, task: int, prices: Prices, allowed: float) -> bool:
+def rewire(town: Town, state: State, rng: Rng, task: int, prices: Prices, allowed: float) -> bool:
     """Have a near task follow this one, unless that looks dearer than `allowed`."""
     elements = state.elements
-    other = town.after[task, below(dice, min(_PARTNERS, town.after.shape[1]))]
+    other = town.after[task, randrange(rng, min(_PARTNERS, town.after.shape[1]))]
     if other == task or elements[other].prev == task or elements[other].trip == LOOSE:
         return False
     if elements[task].trip != elements[other].trip:
-        kind = below(dice, 3)
+        kind = randrange(rng, 3)
         if kind < 2:
             return _cross(town, state, task, other, kind == 1, prices, allowed)
-        return _swap_runs(town, state, dice, task, other, prices, allowed)
+        return _swap_runs(town, state, rng, task, other, prices, allowed)
     at = task
     for count in range(1, _LONGEST_RUN):
         at = elements[np.uint32(at)].next
         if at >= town.tasks:
             break
         if at == other:
-            if below(dice, 2):
+            if randrange(rng, 2):
                 return _turn_round(town, state, task, other, count, allowed)
-            return _move_loop(town, state, dice, task, other, count - 1, prices, allowed)
+            return _move_loop(town, state, rng, task, other, count - 1, prices, allowed)
     return False
 
 
@@ -108,7 +108,7 @@ def _cross(
 
 @step
 def _swap_runs(
-    town: Town, state: State, dice: Dice, task: int, other: int, prices: Prices, allowed: float
+    town: Town, state: State, rng: Rng, task: int, other: int, prices: Prices, allowed: float
 ) -> bool:
     """Exchange the runs that two trips make between one meeting and the next."""
     elements = state.elements
@@ -135,7 +135,7 @@ def _swap_runs(
             if whole < least:
                 whole += _linking(town, state, last, record.next, 0)
                 whole += _linking(town, state, other_last, elements[np.uint32(last)].next, 0)
-                if whole < least and below(dice, 4):
+                if whole < least and randrange(rng, 4):
                     least, ours, theirs = whole, count, other_count
             other_last = record.next
             if other_last >= town.tasks:
@@ -190,7 +190,7 @@ def _turn_round(town: Town, state: State, task: int, last: int, count: int, allo
 def _move_loop(
     town: Town,
     state: State,
-    dice: Dice,
+    rng: Rng,
     task: int,
     other: int,
     count: int,
@@ -219,7 +219,7 @@ def _move_loop(
                 whole = kept + _shifted(state, task, near, load, prices)
                 whole += _linking(town, state, near, head, 0) - _link_after(town, state, near)
                 whole += _linking(town, state, tail, elements[np.uint32(near)].next, 0)
-                if whole < least and below(dice, 2):
+                if whole < least and randrange(rng, 2):
                     least, host, opened = whole, near, entry
         tail = head
     if host == LOOSE:
@@ -234,10 +234,10 @@ def _move_loop(
 
 
 @step
-def open_route(town: Town, state: State, dice: Dice, task: int) -> bool:
+def open_route(town: Town, state: State, rng: Rng, task: int) -> bool:
     """Hand a run of tasks to an empty route. One at a time, none would be worth the drive."""
     head = spare_route(town, state)
-    count = 1 + below(dice, _run(town, state, task, True, town.tasks)[0])
+    count = 1 + randrange(rng, _run(town, state, task, True, town.tasks)[0])
     return state.elements[head].next == head and _exchange(
         town, state, state.elements[task].prev, count, head, 0, False
     )

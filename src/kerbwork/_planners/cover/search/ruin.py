@@ -4,8 +4,8 @@ import numpy as np
 
 from kerbwork._planners.cover.search.state import LOOSE, State, lift
 from kerbwork._planners.cover.search.town import Town
-from kerbwork._search.dice import Dice, below, uniform
 from kerbwork._search.kernels import step
+from kerbwork._search.rng import Rng, randrange, uniform
 
 _LONGEST_STRING = 4.5
 _MOST_STRINGS = 5.5
@@ -14,28 +14,28 @@ _MOST_LEFT_STANDING = 4
 
 
 @step
-def ruin(town: Town, state: State, dice: Dice, seed: int) -> None:
+def ruin(town: Town, state: State, rng: Rng, seed: int) -> None:
     elements, totals = state.elements, state.totals[0]
-    strings = 1 + int(uniform(dice) * _MOST_STRINGS)
-    near = town.after if below(dice, 2) else town.before
+    strings = 1 + int(uniform(rng) * _MOST_STRINGS)
+    near = town.after if randrange(rng, 2) else town.before
     totals.scan += 1
     for rank in range(-1, near.shape[1]):
         task = seed if rank < 0 else near[np.uint32(seed), np.uint32(rank)]
         trip = elements[np.uint32(task)].trip
         if trip == LOOSE:
             continue
-        if elements[trip].seen == totals.scan and uniform(dice) > _SAME_TRIP_AGAIN:
+        if elements[trip].seen == totals.scan and uniform(rng) > _SAME_TRIP_AGAIN:
             continue
         elements[trip].seen = totals.scan
-        length = 1 + int(uniform(dice) * _LONGEST_STRING)
-        for _ in range(below(dice, length)):
+        length = 1 + int(uniform(rng) * _LONGEST_STRING)
+        for _ in range(randrange(rng, length)):
             if elements[np.uint32(task)].prev < town.tasks:
                 task = elements[np.uint32(task)].prev
-        if length > 1 and below(dice, 2):
+        if length > 1 and randrange(rng, 2):
             # Leave some standing in the middle.
-            first = 1 + below(dice, length - 1)
+            first = 1 + randrange(rng, length - 1)
             task, length = elements[lift(town, state, task, first)].next, length - first
-            for _ in range(1 + below(dice, _MOST_LEFT_STANDING)):
+            for _ in range(1 + randrange(rng, _MOST_LEFT_STANDING)):
                 if task < town.tasks:
                     task = elements[np.uint32(task)].next
         if task < town.tasks:

@@ -27,7 +27,7 @@ class Team:
     def __init__(self, town: Town, profile: Floats, members: Sequence[Chain], seed: int) -> None:
         """The members have started."""
         self._town, self._profile, self._members = town, profile, members
-        self._dice = np.random.default_rng(seed)
+        self._rng = np.random.default_rng(seed)
         self._team = np.zeros(len(town.truck), int)
         self._best, self._objective = members[0].sites(best=False), members[0].objective
 
@@ -63,10 +63,8 @@ class Team:
             [np.bincount(routes, own, count) for own in self._profile[sites[is_task]].T]
         )
         busy, threads = sizes > 0, len(self._members)
-        self._team = self._dice.permutation(count) % threads
-        self._team[busy] = regions(
-            (sums[:, busy] / sizes[busy]).T, sizes[busy], threads, self._dice
-        )
+        self._team = self._rng.permutation(count) % threads
+        self._team[busy] = regions((sums[:, busy] / sizes[busy]).T, sizes[busy], threads, self._rng)
         for number, member in enumerate(self._members):
             own = self._team == number
             share = Share.of(self._town.with_routes(own), sites[own[route_of]])

@@ -13,15 +13,15 @@ from kerbwork._planners.cover.search.state import (
     onward,
 )
 from kerbwork._planners.cover.search.town import Town
-from kerbwork._search.dice import Dice, below
 from kerbwork._search.kernels import step
+from kerbwork._search.rng import Rng, randrange
 
 
 @step
-def move_unloading(town: Town, state: State, dice: Dice, task: int, prices: Prices) -> None:
+def move_unloading(town: Town, state: State, rng: Rng, task: int, prices: Prices) -> None:
     """Mostly join the task's trip to the one before; then split it wherever that is best."""
     elements = state.elements
-    if elements[task].trip != elements[task].route and below(dice, 4):
+    if elements[task].trip != elements[task].route and randrange(rng, 4):
         drop_unloading(town, state, elements[task].trip)
     opener = elements[elements[task].trip]
     capacity, excess = town.capacity[opener.route - town.tasks], opener.load
@@ -34,7 +34,7 @@ def move_unloading(town: Town, state: State, dice: Dice, task: int, prices: Pric
         for site in range(town.depot + 1, town.depot + 1 + town.gates if penalty < least else 0):
             added = penalty + onward(town, here.site, here.lead, site)[0]
             added += backward(town, site, there.site, there.lag)[0] - bridged(state, here.next)
-            if added < least and below(dice, 5):
+            if added < least and randrange(rng, 5):
                 least, best, gate = added, at, site
         at = here.next
     if best != LOOSE:

@@ -13,7 +13,7 @@ from kerbwork._planners.patrol.search.gaps import GAP
 from kerbwork._planners.patrol.search.iterate import Batch, Best, iterate
 from kerbwork._planners.patrol.search.state import MOST_TOUCHED, Routes, empty_state, rebook
 from kerbwork._search.annealing import Cooling, between
-from kerbwork._search.dice import new_dice
+from kerbwork._search.rng import new_rng
 
 _FIRST_MOVES_A_ROUTE = 10
 _LONGER_EACH_TIME = 1.2
@@ -30,7 +30,7 @@ class Chain:
     def __init__(self, model: Model, seed: int, stream: int) -> None:
         self.state = state = empty_state(model.city)
         self._model = model
-        self._dice = new_dice(seed, stream)
+        self._rng = new_rng(seed, stream)
         routes = Routes(state.visits.copy(), state.length.copy())
         self._best = Best(routes, state.totals.copy(), np.zeros(len(state.length), bool))
         self._gaps = np.zeros(MOST_TOUCHED * state.visits.shape[1], GAP)
@@ -39,7 +39,7 @@ class Chain:
 
     def move(self, moves: int, temperature: float, price: float) -> None:
         batch = Batch(moves, self._routes, temperature, price)
-        iterate(self._model.city, self.state, self._best, self._gaps, self._dice, batch)
+        iterate(self._model.city, self.state, self._best, self._gaps, self._rng, batch)
 
     def start(self) -> None:
         """Fill the routes one by one, and take the problem's scale from the result."""

@@ -8,8 +8,8 @@ from kerbwork._base.arrays import Record
 from kerbwork._planners.patrol.city import DEPOT, HOUR, MINUTE, City, walk
 from kerbwork._planners.patrol.neighbours import ARRIVING, LEAVING, NEIGHBOURS
 from kerbwork._planners.patrol.search.state import State, closing_time, gain, hours_held
-from kerbwork._search.dice import Dice, below
 from kerbwork._search.kernels import inline
+from kerbwork._search.rng import Rng, randrange
 
 # The space before a visit, with the best insertion found for it and the walks `there` and `on`.
 # A `merit` of 0 means none.
@@ -41,12 +41,12 @@ def fits(
 
 
 @inline
-def survey(city: City, state: State, gap: Record, noise: float, dice: Dice) -> None:
+def survey(city: City, state: State, gap: Record, noise: float, rng: Rng) -> None:
     """Find the gap's best insertion among the neighbours of one of its ends."""
     gap.merit = 0.0
     before = state.visits[gap.route, gap.position - 1]
     after = state.visits[gap.route, gap.position]
-    side = below(dice, 2)
+    side = randrange(rng, 2)
     if before.end == DEPOT or after.start == DEPOT:
         side = ARRIVING if before.end == DEPOT else LEAVING
     here, beyond = (before.end, after.start) if side == LEAVING else (after.start, before.end)
@@ -54,7 +54,7 @@ def survey(city: City, state: State, gap: Record, noise: float, dice: Dice) -> N
         return
     near = city.near[side, here]
     for hour in range(before.done // HOUR, min(after.latest // HOUR + 1, len(city.needs))):
-        luck = _LUCK[below(dice, len(_LUCK) - NEIGHBOURS) :]
+        luck = _LUCK[randrange(rng, len(_LUCK) - NEIGHBOURS) :]
         hope = _raise_hopes(city, state, gap, near, hour, float32(noise), luck)
         while int32(hope).view(float32) > gap.merit:
             rank = hope & _RANK

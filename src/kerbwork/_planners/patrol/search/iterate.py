@@ -7,8 +7,8 @@ from kerbwork._planners.patrol.city import City
 from kerbwork._planners.patrol.search.recreate import Goal, recreate
 from kerbwork._planners.patrol.search.ruin import ruin
 from kerbwork._planners.patrol.search.state import Routes, State, copy_route, undo
-from kerbwork._search.dice import Dice, below, tolerance
 from kerbwork._search.kernels import inline, kernel
+from kerbwork._search.rng import Rng, acceptance_margin, randrange
 
 
 class Best(NamedTuple):
@@ -30,7 +30,7 @@ class Batch(NamedTuple):
 
 
 @kernel
-def iterate(city: City, state: State, best: Best, gaps: Records, dice: Dice, batch: Batch) -> None:
+def iterate(city: City, state: State, best: Best, gaps: Records, rng: Rng, batch: Batch) -> None:
     """Try some moves on `state`, and keep `best` up to date. `gaps` is scratch space."""
     totals = state.totals[0]
     totals.touched = 0
@@ -38,9 +38,9 @@ def iterate(city: City, state: State, best: Best, gaps: Records, dice: Dice, bat
     for _ in range(batch.moves):
         value, bonus, busy = totals.value, totals.bonus, totals.busy
         totals.touched = totals.entries = 0
-        if ruin(city, state, batch.routes[below(dice, len(batch.routes))], dice):
-            goal = Goal(value - tolerance(dice, batch.temperature), busy, batch.price)
-            if recreate(city, state, gaps, goal, dice):
+        if ruin(city, state, batch.routes[randrange(rng, len(batch.routes))], rng):
+            goal = Goal(value - acceptance_margin(rng, batch.temperature), busy, batch.price)
+            if recreate(city, state, gaps, goal, rng):
                 _keep(state, best)
                 continue
         undo(state)

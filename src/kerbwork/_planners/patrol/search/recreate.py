@@ -6,8 +6,8 @@ from kerbwork._base.arrays import Record, Records
 from kerbwork._planners.patrol.city import City
 from kerbwork._planners.patrol.search.gaps import fits, survey
 from kerbwork._planners.patrol.search.state import State, insert
-from kerbwork._search.dice import Dice, uniform
 from kerbwork._search.kernels import inline
+from kerbwork._search.rng import Rng, uniform
 
 _MARGIN = 2  # gaps refilled on either side of a cut
 _MOST_NOISE = 0.55
@@ -64,16 +64,16 @@ def _is_hopeless(state: State, gap: Record, goal: Goal) -> bool:
 
 
 @inline
-def recreate(city: City, state: State, gaps: Records, goal: Goal, dice: Dice) -> bool:
+def recreate(city: City, state: State, gaps: Records, goal: Goal, rng: Rng) -> bool:
     """Insert until nothing more fits, and say whether the goal is met.
 
     A gap is surveyed again only when its best has gone.
     """
-    noise = _MOST_NOISE * uniform(dice)
+    noise = _MOST_NOISE * uniform(rng)
     count, surveyed = _exposed_gaps(state, gaps), 0
     while True:
         while surveyed < count:
-            survey(city, state, gaps[surveyed], noise, dice)
+            survey(city, state, gaps[surveyed], noise, rng)
             if gaps[surveyed].merit > 0:
                 surveyed += 1
             else:

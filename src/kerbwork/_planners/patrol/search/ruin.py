@@ -4,8 +4,8 @@ from kerbwork._planners.patrol.city import HOUR, MINUTE, City, walk
 from kerbwork._planners.patrol.neighbours import LEAVING, NEIGHBOURS
 from kerbwork._planners.patrol.search.gaps import fits
 from kerbwork._planners.patrol.search.state import MOST_TOUCHED, State, cut, insert
-from kerbwork._search.dice import Dice, below, uniform
 from kerbwork._search.kernels import inline, step
+from kerbwork._search.rng import Rng, randrange, uniform
 
 _LONGEST_STRING = 9
 _MOST_NEARBY_STRINGS = 3
@@ -22,7 +22,7 @@ _DETOUR_ALONE_CHANCE = 0.4
 
 
 @inline
-def ruin(city: City, state: State, route: int, dice: Dice) -> bool:
+def ruin(city: City, state: State, route: int, rng: Rng) -> bool:
     """Cut visits from the route and its neighbours; say whether the plan is still valid.
 
     A greedy refill never strays from the beaten path, so some moves first force a visit in: a
@@ -31,70 +31,68 @@ def ruin(city: City, state: State, route: int, dice: Dice) -> bool:
     shift, length = city.shifts[route], state.length[route]
     if shift.first == shift.beyond:
         return False
-    if len(city.ordered) and uniform(dice) < _ORDER_CHANCE:
-        return _obey(city, state, route, dice)
-    if length == 0 or uniform(dice) < _LEAP_CHANCE:
-        position = 1 + below(dice, length + 1)
-        if uniform(dice) < _LEAP_AT_AN_END_CHANCE:
-            position = 1 + length * below(dice, 2)
-        hour = _some_hour(state, route, position, dice)
-        passage = _rich_passage(city, state, route, position, hour, dice)
-        stay = below(dice, _LONGEST_STAY)
-        return passage >= 0 and _force(city, state, route, position, passage, hour, stay, dice)
+    if len(city.ordered) and uniform(rng) < _ORDER_CHANCE:
+        return _obey(city, state, route, rng)
+    if length == 0 or uniform(rng) < _LEAP_CHANCE:
+        position = 1 + randrange(rng, length + 1)
+        if uniform(rng) < _LEAP_AT_AN_END_CHANCE:
+            position = 1 + length * randrange(rng, 2)
+        hour = _some_hour(state, route, position, rng)
+        passage = _rich_passage(city, state, route, position, hour, rng)
+        stay = randrange(rng, _LONGEST_STAY)
+        return passage >= 0 and _force(city, state, route, position, passage, hour, stay, rng)
 
-    position = 1 + below(dice, length)
+    position = 1 + randrange(rng, length)
     place, hour = state.visits[route, position].start, state.visits[route, position].hour
-    if uniform(dice) < _DETOUR_CHANCE:
+    if uniform(rng) < _DETOUR_CHANCE:
         passage = city.near[LEAVING, place].passage[
-            below(dice, min(NEIGHBOURS, len(city.passages)))
+            randrange(rng, min(NEIGHBOURS, len(city.passages)))
         ]
         if not shift.first <= passage < shift.beyond:
             return False
-        hour = _some_hour(state, route, position, dice)
-        if not _force(city, state, route, position, passage, hour, below(dice, 3 * MINUTE), dice):
+        hour = _some_hour(state, route, position, rng)
+        if not _force(city, state, route, position, passage, hour, randrange(rng, 3 * MINUTE), rng):
             return False
-        if uniform(dice) < _DETOUR_ALONE_CHANCE:
+        if uniform(rng) < _DETOUR_ALONE_CHANCE:
             return True
-    elif not _cut_string(city, state, route, position, dice):
+    elif not _cut_string(city, state, route, position, rng):
         return False
-    return _cut_nearby(city, state, place, hour, dice)
+    return _cut_nearby(city, state, place, hour, rng)
 
 
 @step
-def _obey(city: City, state: State, route: int, dice: Dice) -> bool:
+def _obey(city: City, state: State, route: int, rng: Rng) -> bool:
     """Force in a kerb that has an order: one that is not met yet, if a few draws find one."""
     shift, passage, hours = city.shifts[route], 0, 0
-    for _ in range(1 + below(dice, 8)):
-        passage = city.ordered[below(dice, len(city.ordered))]
+    for _ in range(1 + randrange(rng, 8)):
+        passage = city.ordered[randrange(rng, len(city.ordered))]
         kerb = city.passages[passage].kerb
-        hours = city.orders[kerb, below(dice, city.orders.shape[1])].hours
+        hours = city.orders[kerb, randrange(rng, city.orders.shape[1])].hours
         if hours and not hours & state.kerbs[kerb].begun:
             break
-    position = 1 + below(dice, state.length[route] + 1)
-    hour = _some_hour(state, route, position, dice)
+    position = 1 + randrange(rng, state.length[route] + 1)
+    hour = _some_hour(state, route, position, rng)
     if not (hours >> hour & 1 and shift.first <= passage < shift.beyond):
         return False
-    return _force(city, state, route, position, passage, hour, below(dice, 3 * MINUTE), dice)
+    return _force(city, state, route, position, passage, hour, randrange(rng, 3 * MINUTE), rng)
 
 
 @inline
-def _some_hour(state: State, route: int, position: int, dice: Dice) -> int:
+def _some_hour(state: State, route: int, position: int, rng: Rng) -> int:
     """One of the hours that the gap before `position` touches."""
     first_hour = state.visits[route, position - 1].done // HOUR
     last_hour = state.visits[route, position].latest // HOUR
-    return int(first_hour + below(dice, last_hour - first_hour + 1))
+    return int(first_hour + randrange(rng, last_hour - first_hour + 1))
 
 
 @inline
-def _rich_passage(
-    city: City, state: State, route: int, position: int, hour: int, dice: Dice
-) -> int:
+def _rich_passage(city: City, state: State, route: int, position: int, hour: int, rng: Rng) -> int:
     """The best of some random passages that are free in that hour; -1 if none is."""
     shift, visits = city.shifts[route], state.visits[route]
     here = max(visits[position - 1].end, visits[position].start)
     best, best_rate = -1, 0.0
-    for _ in range(1 + below(dice, _MOST_LEAP_CANDIDATES)):
-        passage = shift.first + below(dice, shift.beyond - shift.first)
+    for _ in range(1 + randrange(rng, _MOST_LEAP_CANDIDATES)):
+        passage = shift.first + randrange(rng, shift.beyond - shift.first)
         way = city.passages[passage]
         if state.kerbs[way.kerb].free >> hour & 1:
             need = city.needs[hour, way.kerb]
@@ -105,25 +103,25 @@ def _rich_passage(
 
 
 @inline
-def _cut_string(city: City, state: State, route: int, position: int, dice: Dice) -> bool:
+def _cut_string(city: City, state: State, route: int, position: int, rng: Rng) -> bool:
     """Cut some successive visits, among them the one at `position`."""
     length = state.length[route]
-    count = 1 + below(dice, min(length, _LONGEST_STRING))
-    first = min(max(1, position - below(dice, count)), length + 1 - count)
+    count = 1 + randrange(rng, min(length, _LONGEST_STRING))
+    first = min(max(1, position - randrange(rng, count)), length + 1 - count)
     return cut(city, state, route, first, count)
 
 
 @inline
-def _cut_nearby(city: City, state: State, place: int, hour: int, dice: Dice) -> bool:
+def _cut_nearby(city: City, state: State, place: int, hour: int, rng: Rng) -> bool:
     """Cut strings from whichever routes inspect the nearest kerbs within an hour of `hour`."""
-    strings = below(dice, _MOST_NEARBY_STRINGS + 1)
+    strings = randrange(rng, _MOST_NEARBY_STRINGS + 1)
     for rank in range(NEIGHBOURS):
         if strings == 0 or state.totals[0].touched == MOST_TOUCHED:
             break
-        kerb, when = city.near[LEAVING, place].kerb[rank], hour - 1 + below(dice, 3)
+        kerb, when = city.near[LEAVING, place].kerb[rank], hour - 1 + randrange(rng, 3)
         if when >= 0 and state.kerbs[kerb].begun >> when & 1:
             route, position = _find(city, state, kerb, when)
-            if not _cut_string(city, state, route, position, dice):
+            if not _cut_string(city, state, route, position, rng):
                 return False
             strings -= 1
     return True
@@ -148,7 +146,7 @@ def _force(
     passage: int,
     hour: int,
     stay: int,
-    dice: Dice,
+    rng: Rng,
 ) -> bool:
     """Insert a visit at about `position`, cutting what stands in its way and `stay` ticks more."""
     way, visits = city.passages[passage], state.visits[route]
@@ -161,7 +159,7 @@ def _force(
         too_late = begins >= (hour + 1) * HOUR
         if not too_late and ends + walk(city, way.end, visits[after].start) <= visits[after].latest:
             break
-        if before > 0 and begins > hour * HOUR and (too_late or after == last or below(dice, 2)):
+        if before > 0 and begins > hour * HOUR and (too_late or after == last or randrange(rng, 2)):
             before -= 1
         elif after < last and not too_late:
             after += 1

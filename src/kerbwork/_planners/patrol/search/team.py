@@ -32,7 +32,7 @@ class Team:
     def __init__(self, model: Model, leader: Chain, members: Sequence[Chain], seed: int) -> None:
         """The leader holds the whole plan, and takes no moves of its own."""
         self._model, self._leader, self._members = model, leader, members
-        self._dice = np.random.default_rng(seed)
+        self._rng = np.random.default_rng(seed)
         self._team = np.zeros(len(model.city.shifts), int)
         self._deal()
         self._gather()
@@ -60,10 +60,10 @@ class Team:
     def _deal(self) -> None:
         model, whole = self._model, self._leader.state
         middles = np.zeros((len(self._team), model.profile.shape[1]))
-        middles[:] = model.profile[self._dice.integers(len(model.profile), size=len(middles))]
+        middles[:] = model.profile[self._rng.integers(len(model.profile), size=len(middles))]
         _find_middles(model.city, whole, model.profile, middles)
         weights = np.r_[whole.length + 1, np.zeros(len(model.profile))]
-        found = regions(np.r_[middles, model.profile], weights, len(self._members), self._dice)
+        found = regions(np.r_[middles, model.profile], weights, len(self._members), self._rng)
         self._team, owner = found[: len(middles)], found[len(middles) :]
         _claim_visited(model.city, whole, self._team, owner, np.full(len(owner), _UNVISITED))
         for number, member in enumerate(self._members):

@@ -6,22 +6,22 @@ from random import Random
 from kerbwork._planners.patrol.studies.day import Arc, Day
 
 
-def construct(day: Day, alpha: float, dice: Random) -> None:
+def construct(day: Day, alpha: float, rng: Random) -> None:
     """Each shift in turn, from a random base."""
     for route, shift in enumerate(day.problem.shifts):
         rides = [Arc(base.node, shift.start + base.access_min) for base in day.problem.bases]
         rides = rides if shift.origin is None else [Arc(shift.origin, shift.start)]
         if rides := [ride for ride in rides if day.fits(route, ride)]:
-            day.extend(route, [dice.choice(rides)])
-            walk_on(day, route, alpha, dice)
+            day.extend(route, [rng.choice(rides)])
+            walk_on(day, route, alpha, rng)
 
 
-def walk_on(day: Day, route: int, alpha: float, dice: Random) -> None:
+def walk_on(day: Day, route: int, alpha: float, rng: Random) -> None:
     """Connectors are taken only where nothing can be inspected."""
     while True:
         here = day.routes[route][-1]
         candidates = day.segments(route, *here[:2]) or day.connectors(*here[:2])
-        while candidates and not day.fits(route, arc := dice.choice(shortlist(candidates, alpha))):
+        while candidates and not day.fits(route, arc := rng.choice(shortlist(candidates, alpha))):
             candidates.remove(arc)
         if not candidates:
             return

@@ -47,11 +47,11 @@ class _Allowance:
 def as_published(problem: Problem, run: Run, stage: Stage) -> Stops:
     kinds = {"hca": Hca, "hca-tabu": tabu.Parameters, "hcga": Hcga}
     parameters: Any = run.parameters_for(kinds.get(run.method, Grasp))
-    dice, allowance = Random(run.budget.seed), _Allowance(stage)
+    rng, allowance = Random(run.budget.seed), _Allowance(stage)
     best, best_value = Stops(), -math.inf
     for _ in range(parameters.starts):
         day = Day(problem)
-        construct(day, getattr(parameters, "alpha", 0), dice)
+        construct(day, getattr(parameters, "alpha", 0), rng)
         routes = list(range(len(problem.shifts)))
         if run.method == "grasp-hm2":
             # The last officer's routes come first: they were built from what the others left.
@@ -59,7 +59,7 @@ def as_published(problem: Problem, run: Run, stage: Stage) -> Stops:
         for done, route in enumerate(routes):
             allowance.share(len(routes) - done)
             if isinstance(parameters, tabu.Parameters):
-                tabu.improve(day, route, parameters, dice, allowance.goes_on)
+                tabu.improve(day, route, parameters, rng, allowance.goes_on)
             elif isinstance(parameters, Grasp):
                 improve = hm1.improve if run.method == "grasp-hm1" else hm2.improve
                 for _ in range(parameters.improvements):

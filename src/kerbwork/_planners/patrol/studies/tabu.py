@@ -20,7 +20,7 @@ class Parameters(NamedTuple):
 
 
 def improve(
-    day: Day, route: int, parameters: Parameters, dice: Random, goes_on: Callable[[], bool]
+    day: Day, route: int, parameters: Parameters, rng: Random, goes_on: Callable[[], bool]
 ) -> None:
     """Each step takes the first neighbour that beats the best route, or else the best one tried."""
     best, best_value, stale = list(day.routes[route]), day.value, 0
@@ -32,7 +32,7 @@ def improve(
             _way(day, arcs[-1].node, home.origin) if home else ()
         )
         for _ in range(parameters.neighbours if len(nodes) >= 4 else 0):
-            first, last = sorted(dice.sample(range(1, len(nodes) - 1), 2))
+            first, last = sorted(rng.sample(range(1, len(nodes) - 1), 2))
             i, j, k, m = (nodes[at] for at in (first - 1, first, last, last + 1))
             move = frozenset({(i, k), (j, m)})
             if first > len(arcs) or move in tabu or not goes_on():
@@ -40,7 +40,7 @@ def improve(
             day.cut(route, first)
             turned = [*_way(day, i, k), *nodes[first:last][::-1], *_way(day, j, m)]
             day.follow(route, [*turned, *nodes[last + 2 :]])
-            walk_on(day, route, 0, dice)
+            walk_on(day, route, 0, rng)
             tried.append((day.value, move, list(day.routes[route])))
             day.replace(route, first, arcs[first:])
             if tried[-1][0] > best_value + 1e-9:

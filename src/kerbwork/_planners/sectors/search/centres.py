@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints, Records
-from kerbwork._search.dice import Dice, below, tolerance
 from kerbwork._search.dijkstra import UNREACHABLE
 from kerbwork._search.distances import CELL, CELL_BITS, Distances, distance
 from kerbwork._search.kernels import inline, kernel, step
+from kerbwork._search.rng import Rng, acceptance_margin, randrange
 
 # A kerb's nearest and second nearest centres, as slots in `centres`, and how far they are.
 CLIENT = np.dtype(
@@ -48,17 +48,17 @@ def new_centres(weights: Floats, count: int) -> Centres:
 
 @kernel
 def interchange(
-    table: Distances, state: Centres, dice: Dice, moves: int, temperature: float, afresh: bool
+    table: Distances, state: Centres, rng: Rng, moves: int, temperature: float, afresh: bool
 ) -> None:
     """Try some moves; `afresh` if `state.centres` has been set from outside."""
     if afresh:
         _reassign(table, state, -1)
     for _ in range(moves):
-        opened = below(dice, len(state.clients))
+        opened = randrange(rng, len(state.clients))
         if state.is_centre[opened]:
             continue
         slot, change = _best_closing(table, state, opened)
-        if change < tolerance(dice, temperature):
+        if change < acceptance_margin(rng, temperature):
             state.centres[slot] = opened
             _reassign(table, state, slot)
 

@@ -23,7 +23,7 @@ from kerbwork._planners.sectors.search.state import (
     rearrange,
 )
 from kerbwork._search.annealing import Cooling, between
-from kerbwork._search.dice import new_dice
+from kerbwork._search.rng import new_rng
 
 MOVES_AN_ITERATION = 250
 
@@ -58,7 +58,7 @@ class Chain:
         self.state = new_state(division)
         self._division, self._ground = division, ground
         self._town = town._replace(kerbs=town.kerbs.copy())
-        self._dice, self._generator = new_dice(seed, stream), np.random.default_rng([seed, stream])
+        self._rng, self._numpy_rng = new_rng(seed, stream), np.random.default_rng([seed, stream])
         self._redrawing = division.home is not None
         self._jumps = not self._redrawing
         self._everything = Region.of(np.arange(division.count), np.arange(division.size))
@@ -153,16 +153,16 @@ class Chain:
             least_price=self._unit * _LEAST_PRICE / self._town.typical_load,
             jumps=bool(self._jumps),
         )
-        iterate(self._town, self.state, self._latest, self._region, self._dice, batch)
+        iterate(self._town, self.state, self._latest, self._region, self._rng, batch)
         self._cooling.made += batch.moves
 
     def _start_over(self, cooled: float) -> None:
         division, ground, state = self._division, self._ground, self.state
         if division.home is None:
-            centres = spread_centres(division, ground.profile, self._generator)
+            centres = spread_centres(division, ground.profile, self._numpy_rng)
             sector_of = division.metric.nearest_of(centres)
         else:
-            sector_of, home = from_today(division, ground.profile, self._generator)
+            sector_of, home = from_today(division, ground.profile, self._numpy_rng)
             self._town.kerbs["home"] = home[ground.kerb_at]
         empty(self._town, state)
         rearrange(self._town, state, self._everything, sector_of[ground.kerb_at].astype(np.int32))
@@ -190,9 +190,9 @@ class Chain:
         strained = turf[(loads < self._town.least) | (loads > self._town.most)]
         if len(strained) and (mending or self._regions % 2):
             kerbs = sectors["centre"][strained]
-        spot = ground.profile[ground.kerb_at[kerbs[self._generator.integers(len(kerbs))]]]
+        spot = ground.profile[ground.kerb_at[kerbs[self._numpy_rng.integers(len(kerbs))]]]
         away = ((ground.profile[ground.kerb_at[sectors["centre"][turf]]] - spot) ** 2).sum(axis=1)
-        count = self._generator.integers(*_REGION_SECTORS, endpoint=True)
+        count = self._numpy_rng.integers(*_REGION_SECTORS, endpoint=True)
         chosen = turf[np.argsort(away, kind="stable")[:count]]
         kerbs = np.concatenate([self.state.roll[s, : sectors["size"][s]] for s in chosen])
         self._regions += 1
@@ -216,7 +216,7 @@ class Chain:
         rounds = melted / max(cooled, 1e-9)
         temperature = _REGION_TEMPERATURE * (1 - cooled) * min(1, rounds / _ROUNDS_TO_WANDER) ** 2
         strain, moved, cost = self._accepted.score()
-        cost -= self._unit * temperature * math.log(1 - self._generator.random())
+        cost -= self._unit * temperature * math.log(1 - self._numpy_rng.random())
         if self._latest.score() <= (strain, moved, cost):
             self._accepted = self._latest.copy()
         else:

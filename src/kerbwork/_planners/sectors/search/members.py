@@ -17,9 +17,9 @@ from kerbwork._planners.sectors.search.state import (
     root,
     strain,
 )
-from kerbwork._search.dice import Dice, below, tolerance, uniform
 from kerbwork._search.distances import distance
 from kerbwork._search.kernels import inline, kernel, step
+from kerbwork._search.rng import Rng, acceptance_margin, randrange, uniform
 
 _PRICE_RISE = 1.05
 _MOVES_A_STAIR = 1024
@@ -72,7 +72,7 @@ class Batch(NamedTuple):
 
 
 @kernel
-def iterate(town: Town, state: State, best: Best, region: Region, dice: Dice, batch: Batch) -> None:
+def iterate(town: Town, state: State, best: Best, region: Region, rng: Rng, batch: Batch) -> None:
     """Try some moves within the region, and keep `best` up to date."""
     _keep(state, best, region)
     temperature, easing, review_at = 0.0, 0.0, 0
@@ -83,19 +83,19 @@ def iterate(town: Town, state: State, best: Best, region: Region, dice: Dice, ba
             easing = _PRICE_RISE ** -(strained / (1 - strained))
         if turn == review_at:
             review_at += batch.moves_a_review
-            _review_prices(town, state.sectors[_any(region.sectors, dice)], easing, batch)
-        kerb = _any(region.kerbs, dice)
-        other = _any(town.near[kerb], dice)
-        if batch.jumps and below(dice, 50) == 0:
-            other = _any(region.kerbs, dice)
+            _review_prices(town, state.sectors[_any(region.sectors, rng)], easing, batch)
+        kerb = _any(region.kerbs, rng)
+        other = _any(town.near[kerb], rng)
+        if batch.jumps and randrange(rng, 50) == 0:
+            other = _any(region.kerbs, rng)
         goal = state.members[other].sector
         if goal == state.members[kerb].sector or not state.sectors[goal].molten:
             continue
-        if below(dice, 2):
+        if randrange(rng, 2):
             kerb, other = other, kerb
-        move = _propose(town, state, kerb, other, dice)
+        move = _propose(town, state, kerb, other, rng)
         allowance, guess = _appraise(town, state, move, batch)
-        allowance += tolerance(dice, temperature)
+        allowance += acceptance_margin(rng, temperature)
         # New centres can win back part of a detour, but seldom more than this.
         if min(guess, _HOPE * guess) > allowance:
             continue
@@ -108,8 +108,8 @@ def iterate(town: Town, state: State, best: Best, region: Region, dice: Dice, ba
 
 
 @inline
-def _any(items: Ints, dice: Dice) -> int:
-    return items[below(dice, len(items))]
+def _any(items: Ints, rng: Rng) -> int:
+    return items[randrange(rng, len(items))]
 
 
 @inline
@@ -133,27 +133,27 @@ def _penalty(town: Town, sector: Record, load: int) -> float:
 
 
 @inline
-def _propose(town: Town, state: State, kerb: int, other: int, dice: Dice) -> Move:
+def _propose(town: Town, state: State, kerb: int, other: int, rng: Rng) -> Move:
     """`kerb` joins the sector of `other`, maybe with company, and maybe in exchange for some."""
     origin, goal = state.members[kerb].sector, state.members[other].sector
     state.moving[0, 0], outward, back = kerb, 1, 0
-    if town.one_piece and uniform(dice) < _BRANCH_CHANCE:
+    if town.one_piece and uniform(rng) < _BRANCH_CHANCE:
         outward = _with_branch(town, state, kerb, origin)
-    elif uniform(dice) < _PAIR_CHANCE:
-        outward += _add_neighbour(town, state, 0, origin, dice)
-    if uniform(dice) < _EXCHANGE_CHANCE:
-        if uniform(dice) < _ANY_PARTNER_CHANCE:
-            other = state.roll[goal, below(dice, state.sectors[goal].size)]
+    elif uniform(rng) < _PAIR_CHANCE:
+        outward += _add_neighbour(town, state, 0, origin, rng)
+    if uniform(rng) < _EXCHANGE_CHANCE:
+        if uniform(rng) < _ANY_PARTNER_CHANCE:
+            other = state.roll[goal, randrange(rng, state.sectors[goal].size)]
         state.moving[1, 0], back = other, 1
-        if uniform(dice) < _PAIR_CHANCE:
-            back += _add_neighbour(town, state, 1, goal, dice)
+        if uniform(rng) < _PAIR_CHANCE:
+            back += _add_neighbour(town, state, 1, goal, rng)
     return Move(origin, goal, outward, back)
 
 
 @inline
-def _add_neighbour(town: Town, state: State, side: int, sector: int, dice: Dice) -> int:
+def _add_neighbour(town: Town, state: State, side: int, sector: int, rng: Rng) -> int:
     first = state.moving[side, 0]
-    second = _any(town.near[first, :7], dice)
+    second = _any(town.near[first, :7], rng)
     state.moving[side, 1] = second
     return int(state.members[second].sector == sector and second != first)
 

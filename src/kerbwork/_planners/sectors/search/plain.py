@@ -8,7 +8,7 @@ from kerbwork._planners.sectors.search.centres import interchange, new_centres
 from kerbwork._planners.sectors.search.ground import Ground
 from kerbwork._planners.sectors.search.starts import spread_centres
 from kerbwork._search.annealing import Cooling, between
-from kerbwork._search.dice import new_dice
+from kerbwork._search.rng import new_rng
 
 _MOVES_AN_ITERATION = 10
 _MOVES_A_KERB = 100
@@ -21,14 +21,14 @@ class PlainChain:
 
     def __init__(self, division: Division, ground: Ground, seed: int, stream: int) -> None:
         self._division, self._ground = division, ground
-        self._dice, self._generator = new_dice(seed, stream), np.random.default_rng([seed, stream])
+        self._rng, self._numpy_rng = new_rng(seed, stream), np.random.default_rng([seed, stream])
         self.state = new_centres(division.weights[ground.kerb_at].astype(float), division.count)
         self._cooling = Cooling(_MOVES_A_KERB * division.size)
 
     def start(self) -> None:
-        centres = spread_centres(self._division, self._ground.profile, self._generator)
+        centres = spread_centres(self._division, self._ground.profile, self._numpy_rng)
         self.state.centres[:] = self._ground.place[centres]
-        interchange(self._ground.distances, self.state, self._dice, 0, 0.0, True)
+        interchange(self._ground.distances, self.state, self._rng, 0, 0.0, True)
 
     def advance(self, iterations: int, cooled: float) -> None:
         if self._cooling.share(cooled) >= 1:
@@ -37,7 +37,7 @@ class PlainChain:
         sector_cost = -self.record[0] / self._division.count
         temperature = sector_cost * between(_HOT, _COLD, self._cooling.share(cooled))
         moves = iterations * _MOVES_AN_ITERATION
-        interchange(self._ground.distances, self.state, self._dice, moves, temperature, False)
+        interchange(self._ground.distances, self.state, self._rng, moves, temperature, False)
         self._cooling.made += moves
 
     @property

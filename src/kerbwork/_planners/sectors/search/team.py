@@ -84,7 +84,7 @@ def _end_of_round(cooled: float) -> float:
 class Team:
     def __init__(self, ground: Ground, members: Sequence[Member], seed: int) -> None:
         """The members have started. One of them also keeps the best whole plan."""
-        self._ground, self._members, self._dice = ground, members, np.random.default_rng(seed)
+        self._ground, self._members, self._rng = ground, members, np.random.default_rng(seed)
         self._leader = max(members, key=lambda member: member.record)
         self._turf = np.zeros(len(self._leader.state.sectors), int)
         self._prices = self._leader.state.sectors[["over", "under"]].copy()
@@ -122,6 +122,6 @@ class Team:
     def _deal(self, plan: Best, annealing: bool) -> None:
         self._dealt = plan.totals.copy()
         middles = self._ground.profile[self._ground.kerb_at[plan.centres]]
-        self._turf = regions(middles, np.bincount(plan.sector_of), len(self._members), self._dice)
+        self._turf = regions(middles, np.bincount(plan.sector_of), len(self._members), self._rng)
         for number, member in enumerate(self._members):
             member.join(plan, np.flatnonzero(self._turf == number), self._prices, annealing)

@@ -28,18 +28,18 @@ def genetic(medians: Medians, start: Ints | None) -> Ints:
 
 def _select(medians: Medians, size: int) -> int:
     """Mayerle's rule: the chance falls in a straight line from the best to the worst."""
-    draw = (1 - medians.dice.random()) * (size**2 + size)
+    draw = (1 - medians.rng.random()) * (size**2 + size)
     return size - math.ceil((math.sqrt(1 + 4 * draw) - 1) / 2)
 
 
 def _child(medians: Medians, mother: Ints, father: Ints) -> Ints:
     """The better of a one-point crossover's two; if a vertex repeats, one of them, mutated."""
-    cut = medians.dice.integers(medians.count)
+    cut = medians.rng.integers(medians.count)
     twins = np.r_[mother[:cut], father[cut:]], np.r_[father[:cut], mother[cut:]]
     if all(len(set(twin)) == medians.count for twin in twins):
         return min(twins, key=medians.transmission)
-    child = twins[medians.dice.integers(2)]
+    child = twins[medians.rng.integers(2)]
     repeats = np.setdiff1d(np.arange(medians.count), np.unique(child, return_index=True)[1])
     absent = np.setdiff1d(np.arange(len(medians.costs)), child)
-    child[repeats] = medians.dice.choice(absent, len(repeats), replace=False)
+    child[repeats] = medians.rng.choice(absent, len(repeats), replace=False)
     return child

@@ -25,7 +25,7 @@ class Medians:
     """[centre, kerb]"""
     count: int
     parameters: Parameters
-    dice: np.random.Generator
+    rng: np.random.Generator
     stage: Stage
     steps: int = 0
 
@@ -34,7 +34,7 @@ class Medians:
         return self.stage.goes_on(self.steps)
 
     def random(self) -> Ints:
-        return self.dice.choice(len(self.costs), self.count, replace=False)
+        return self.rng.choice(len(self.costs), self.count, replace=False)
 
     def transmission(self, centres: Ints) -> float:
         return float(self.costs[centres].min(axis=0).sum())

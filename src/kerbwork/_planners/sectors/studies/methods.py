@@ -26,9 +26,9 @@ PROPOSALS = {
 def as_published(division: Division, _: object, run: Run, until: float) -> Outcome:
     """The best centres of several starts, as the study's tables report, and then DTComb."""
     parameters, costs = run.parameters_for(Parameters), division.costs()
-    dice = np.random.default_rng(run.budget.seed)
+    rng = np.random.default_rng(run.budget.seed)
     stage = run.stage("Picking centres", until=until * (0.6 if division.balanced else 1))
-    medians = Medians(costs, division.count, parameters, dice, stage)
+    medians = Medians(costs, division.count, parameters, rng, stage)
     found: list[Ints] = []
     while not found or (len(found) < parameters.starts and medians.goes_on()):
         first, *rest = PROPOSALS[run.method]

@@ -7,7 +7,7 @@ import numpy as np
 from kerbwork._base.arrays import Ints
 from kerbwork._search.kernels import inline
 
-Dice = Ints
+Rng = Ints
 
 # Knuth's 64-bit linear congruential generator. Only its high bits, the good ones, are used.
 _MULTIPLIER = np.uint64(6364136223846793005)
@@ -15,30 +15,30 @@ _INCREMENT = np.uint64(1442695040888963407)
 _LOW_BITS = np.uint64(32)
 
 
-def new_dice(seed: int, stream: int) -> Dice:
-    # One word is the state; the rest keeps two threads' dice off the same cache line.
+def new_rng(seed: int, stream: int) -> Rng:
+    # One word is the state; the rest keeps two threads' generators off the same cache line.
     return np.random.SeedSequence([seed, stream]).generate_state(16, np.uint64)
 
 
 @inline
-def _roll(dice: Dice) -> int:
-    dice[0] = dice[0] * _MULTIPLIER + _INCREMENT
-    return np.int64(dice[0] >> _LOW_BITS)  # type: ignore[return-value]
+def _next(rng: Rng) -> int:
+    rng[0] = rng[0] * _MULTIPLIER + _INCREMENT
+    return np.int64(rng[0] >> _LOW_BITS)  # type: ignore[return-value]
 
 
 @inline
-def below(dice: Dice, limit: int) -> int:
+def randrange(rng: Rng, limit: int) -> int:
     """A whole number from 0 to `limit` - 1."""
-    return (_roll(dice) * limit) >> 32
+    return (_next(rng) * limit) >> 32
 
 
 @inline
-def uniform(dice: Dice) -> float:
+def uniform(rng: Rng) -> float:
     """A number from 0 up to, but not including, 1."""
-    return _roll(dice) * 2.0**-32
+    return _next(rng) * 2.0**-32
 
 
 @inline
-def tolerance(dice: Dice, temperature: float) -> float:
+def acceptance_margin(rng: Rng, temperature: float) -> float:
     """How much worse a plan may be and still be accepted, by Metropolis' rule."""
-    return -temperature * math.log(1.0 - uniform(dice))
+    return -temperature * math.log(1.0 - uniform(rng))
