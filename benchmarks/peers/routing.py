@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from kerbwork import Verdict, collect, cover, patrol
 from kerbwork._base.text import clock
+from kerbwork._planners import plan_file
 from kerbwork._streets.paths import directed_graph, walking_graph
 
 START, END = 0, 1
@@ -135,7 +136,7 @@ def of_cover(problem: cover.Problem) -> Routing:
 
     def service(client: int) -> cover.Service:
         _, task, arc = ways[client]
-        passing = roads.passing(arc)
+        passing = plan_file.passing(roads, arc)
         return cover.Service(task=task.id, from_node=passing.from_node, to_node=passing.to_node)
 
     def check(routes: list[list[int]]) -> Verdict:

@@ -5,7 +5,7 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 from kerbwork._search.dijkstra import UNREACHABLE
-from kerbwork._search.distances import distance, nearest, over_graph, survey
+from kerbwork._search.distances import distance, measure_table, nearest, over_graph
 from kerbwork._streets.network import read_network
 from kerbwork._streets.paths import walking_graph
 from kerbwork._tables.case import Case
@@ -21,7 +21,7 @@ def graph(case):
 
 
 def surveyed(graph, near_cells=99):
-    return survey(over_graph(graph, np.arange(graph.shape[0])), graph.shape[0], near_cells)
+    return measure_table(over_graph(graph, np.arange(graph.shape[0])), graph.shape[0], near_cells)
 
 
 def looked_up(graph, near_cells):

@@ -32,7 +32,7 @@ class Distances(NamedTuple):
     """[place]"""
 
 
-class Survey(NamedTuple):
+class Measured(NamedTuple):
     table: Distances
     place: Ints
     """[item]: its number in the table."""
@@ -43,7 +43,7 @@ class Survey(NamedTuple):
 
 
 Measure = Callable[[Ints, Ints], Ints]
-"""Whole distances from some items to others. For a survey, they are the same both ways."""
+"""Whole distances from some items to others. For a table, they are the same both ways."""
 
 
 def over_graph(graph: Graph, nodes: Ints) -> Measure:
@@ -52,17 +52,19 @@ def over_graph(graph: Graph, nodes: Ints) -> Measure:
     return lambda sources, targets: distances_between(links, nodes[sources], nodes[targets])
 
 
-def gather(measure: Measure, count: int) -> tuple[list[Ints], list[int], Floats]:
-    """The items in cells, the middle one of each, and their `Survey.profile`."""
+def group_into_cells(measure: Measure, count: int) -> tuple[list[Ints], list[int], Floats]:
+    """The items in cells, the middle one of each, and their `Measured.profile`."""
     profile = landmark_distances(measure, count)
     cells = _split_into_cells(np.arange(count), profile)
     return cells, [_middle_one(cell, profile) for cell in cells], profile
 
 
-def survey(measure: Measure, count: int, near_cells: int = NEAR_CELLS, threads: int = 1) -> Survey:
+def measure_table(
+    measure: Measure, count: int, near_cells: int = NEAR_CELLS, threads: int = 1
+) -> Measured:
     near_bytes = 16 * count * min(count, near_cells * CELL)
     limits.refuse_unless_room("the kerbs", near_bytes + 4 * (count / CELL) ** 2)
-    cells, middles, profile = gather(measure, count)
+    cells, middles, profile = group_into_cells(measure, count)
     place = np.argsort(np.concatenate(cells))
     hubs = place[middles]
     ordered = np.concatenate(cells)
@@ -72,7 +74,7 @@ def survey(measure: Measure, count: int, near_cells: int = NEAR_CELLS, threads: 
     exact = np.full((len(cells), CELL, near_count, CELL), UNREACHABLE, np.int32)
     clear = np.full(len(cells), UNREACHABLE)
 
-    def survey_cell(cell: int) -> Ints:
+    def measure_cell(cell: int) -> Ints:
         own, (from_hub,) = cells[cell], measure(ordered[[hubs[cell]]], ordered)
         gaps = np.minimum.reduceat(from_hub, np.arange(len(cells)) * CELL)
         gaps[cell] = -1
@@ -85,14 +87,14 @@ def survey(measure: Measure, count: int, near_cells: int = NEAR_CELLS, threads: 
         return from_hub[cell * CELL :][:CELL].copy()
 
     with ThreadPoolExecutor(threads) as pool:
-        to_hub = list(pool.map(survey_cell, range(len(cells))))
+        to_hub = list(pool.map(measure_cell, range(len(cells))))
     blocks = exact.swapaxes(1, 2).reshape(-1, CELL, CELL)
     # Nearness is made mutual, so that every distance is the same both ways.
     one_sided = np.nonzero((block >= 0) & (block.T < 0))
     mirrored = blocks[block[one_sided] // CELL**2].swapaxes(1, 2)
     block.T[one_sided] = (len(blocks) + np.arange(len(mirrored))) * CELL**2
     table = Distances(block, np.concatenate([blocks, mirrored]).ravel(), np.concatenate(to_hub))
-    return Survey(table, place, np.repeat(clear, CELL)[:count] - table.to_hub, profile)
+    return Measured(table, place, np.repeat(clear, CELL)[:count] - table.to_hub, profile)
 
 
 @inline
@@ -107,7 +109,7 @@ def distance(table: Distances, origin: int, goal: int) -> int:
 
 
 def landmark_distances(measure: Measure, count: int) -> Floats:
-    """A `Survey.profile`."""
+    """A `Measured.profile`."""
     items, landmark, rows = np.arange(count), 0, list[Ints]()
     while len(rows) < _LANDMARKS:
         rows += [*measure(items[[landmark]], items)]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from kerbwork import Budget, collect
-from kerbwork._planners.collect.search import drives
-from kerbwork._planners.collect.search.yard import build_yard
+from kerbwork._planners.collect.search import distances
+from kerbwork._planners.collect.search.data import build_data
 from kerbwork._planners.collect.times import TabledTimes
 from tests.cases import as_csv, grid_streets
 
@@ -48,6 +48,6 @@ def test_times_on_demand_agree_with_a_table_of_them(collect_case, seed):
 def test_the_search_does_about_as_well_with_only_near_drives(collect_case, monkeypatch):
     problem, budget = collect_case(town(0, 200)), Budget(iterations=20_000, threads=1)
     with_all = collect.solve(problem, budget)
-    monkeypatch.setattr(drives, "NEAR_METERS", 80)
-    assert build_yard(problem).times.minutes.shape == (201, 82)
+    monkeypatch.setattr(distances, "NEAR_METERS", 80)
+    assert build_data(problem).times.minutes.shape == (201, 82)
     assert collect.solve(problem, budget).objective == pytest.approx(with_all.objective, rel=0.05)

@@ -4,16 +4,16 @@ from threading import Event
 import pytest
 
 from kerbwork import Budget, patrol
-from kerbwork._planners.patrol import city
 from kerbwork._planners.patrol.bound import upper_bound
 from kerbwork._planners.patrol.cuts import Cuts
 from kerbwork._planners.patrol.openings import find_openings
+from kerbwork._planners.patrol.search import data
 from kerbwork._planners.patrol.search.chain import Chain
 from kerbwork._planners.patrol.search.driver import Search
 from kerbwork._planners.patrol.search.team import members_for
 from kerbwork._planners.patrol.solve import _plan
 from kerbwork._search.budget import Run
-from kerbwork._search.distances import survey
+from kerbwork._search.distances import measure_table
 from tests.cases import SAMPLES, faults_of, random_patrol, shuffled, write_case
 
 TO_THE_END = Budget(iterations=10**7, threads=1)
@@ -90,10 +90,10 @@ def test_the_search_finds_the_optimum_and_the_bound_stays_above_it(tmp_path, see
 @pytest.mark.parametrize("seed", range(6))
 def test_the_searchs_running_totals_match_a_recount(tmp_path, monkeypatch, seed):
     if seed % 2:  # Most distances are then estimates, as in a metropolis.
-        monkeypatch.setattr(city, "survey", partial(survey, near_cells=1))
+        monkeypatch.setattr(data, "measure_table", partial(measure_table, near_cells=1))
     problem = load(tmp_path, random_patrol(seed, **TOWN, sectors=True))
-    model = city.build_model(problem, find_openings(problem).worthwhile)
-    chain = Chain(model, seed, 0)
+    encoding = data.encode(problem, find_openings(problem).worthwhile)
+    chain = Chain(encoding, seed, 0)
     chain.start()
     for cooled in (0, 0.3, 0.6, 0.99):
         chain.advance(300, cooled)
@@ -108,7 +108,7 @@ def test_a_team_of_threads_keeps_one_true_plan(tmp_path, seed):
     town = {**TOWN, "officers": 26, "check_min": (5, 30) if seed % 3 else (5, 100)}
     problem, seen = load(tmp_path, random_patrol(seed, **town, sectors=seed % 2)), []
     budget = Budget(iterations=4000, threads=2 + seed % 2)
-    assert members_for(city.build_model(problem, find_openings(problem).worthwhile), 4) == 3
+    assert members_for(data.encode(problem, find_openings(problem).worthwhile), 4) == 3
     plan = patrol.solve(problem, budget, progress=seen.append)
     assert seen[-1].objective == pytest.approx(plan.objective)
     assert plan == patrol.solve(problem, budget)

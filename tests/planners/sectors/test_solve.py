@@ -13,8 +13,8 @@ from kerbwork._planners.sectors.blocks import pieces
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.search import driver
 from kerbwork._planners.sectors.search.chain import Chain
-from kerbwork._planners.sectors.search.ground import survey_ground
-from kerbwork._planners.sectors.search.state import build_town
+from kerbwork._planners.sectors.search.data import build_data
+from kerbwork._planners.sectors.search.distances import measure_distances
 from kerbwork._planners.sectors.studies.medians import Medians, Parameters
 from kerbwork._search.budget import Run
 from tests.cases import faults_of, random_sectors, row_of_kerbs, shuffled
@@ -84,15 +84,15 @@ def test_the_searchs_running_totals_match_a_recount(sector_case, redrawn):
     division = Division(
         problem.metric, problem.loads, problem.weights, 12, mean - 9, mean + 9, junctions, home
     )
-    ground = survey_ground(division)
-    chain = Chain(division, ground, build_town(division, ground), 0, 0)
+    distances = measure_distances(division)
+    chain = Chain(division, distances, build_data(division, distances), 0, 0)
     chain.start()
     for cooled in np.linspace(0, 0.99, 12):
         for _ in range(20):
             chain.advance(20, cooled)
         centre_of = chain.centre_of()
         assert division.fits(centre_of)
-        assert chain.objective == pytest.approx(ground.cost_of(division, centre_of))
+        assert chain.objective == pytest.approx(distances.cost_of(division, centre_of))
         assert all(
             len(pieces(junctions, np.flatnonzero(centre_of == c))) == 1 for c in set(centre_of)
         )
@@ -132,7 +132,7 @@ def test_a_least_load_raises_the_bound_but_not_past_the_optimum(
     free = sectors.solve(sector_case(tables, count=5, unbalanced=True), QUICK, method="exact")
     division = Division(problem.metric, problem.loads, problem.weights, 5, 0, problem.loads.sum())
     division = replace(division, least=int(problem.settings.min_load))
-    relaxation = bound.Relaxation(division, survey_ground(division))
+    relaxation = bound.Relaxation(division, measure_distances(division))
     # It aims too high, so that nothing but the relaxation itself holds it back.
     found = relaxation.lower_bound(division, 1.2 * best, Run(QUICK).stage("", until=1))
     assert free.objective < found <= best

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
-from kerbwork._planners.patrol.city import ticks
 from kerbwork._planners.patrol.openings import Openings, find_openings
 from kerbwork._planners.patrol.problem import Problem, Stops
+from kerbwork._planners.patrol.search.data import ticks
 from kerbwork._search.budget import Budget, Run, Watcher
 from kerbwork._search.cluster import Workers
 from kerbwork._search.distances import landmark_distances, over_graph

@@ -14,20 +14,22 @@ from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.metric import Tabled
 from kerbwork._planners.sectors.plan import Limits, Plan, Sector, Today
 from kerbwork._planners.sectors.problem import Problem
+from kerbwork._planners.sectors.search.distances import KerbDistances, measure_distances
 from kerbwork._planners.sectors.search.driver import search
-from kerbwork._planners.sectors.search.ground import Ground, survey_ground
 from kerbwork._planners.sectors.studies.dtcomb import dtcomb
 from kerbwork._search.budget import Budget, Run
 
 _AREA_ITERATIONS_A_SECTOR = 30
 
 
-def assemble(problem: Problem, ground: Ground, centre_of: Ints, limits: Limits, run: Run) -> Plan:
+def assemble(
+    problem: Problem, distances: KerbDistances, centre_of: Ints, limits: Limits, run: Run
+) -> Plan:
     centres, sector_of = np.unique(centre_of, return_inverse=True)
     groups = [np.flatnonzero(sector_of == sector) for sector in range(len(centres))]
     old_names = _carried_on([kerb.sector for kerb in problem.kerbs], sector_of)
     old_areas = [_usual_area(problem, name) for name in old_names]
-    areas = _areas(problem, ground, centres, old_areas, run)
+    areas = _areas(problem, distances, centres, old_areas, run)
     order = sorted(range(len(centres)), key=lambda s: (natural(areas[s]), groups[s][0]))
     names = _filled_in([old_names[s] for s in order], reserved=list(problem.today))
     sectors = [
@@ -42,7 +44,7 @@ def assemble(problem: Problem, ground: Ground, centre_of: Ints, limits: Limits, 
         for name, s in zip(names, order, strict=True)
     ]
     sectors.sort(key=lambda sector: (natural(sector.area or ""), natural(sector.id)))
-    today = _today(problem, ground, sectors) if problem.today else None
+    today = _today(problem, distances, sectors) if problem.today else None
     return Plan(options=dict(problem.options), limits=limits, today=today, sectors=tuple(sectors))
 
 
@@ -76,13 +78,15 @@ def _usual_area(problem: Problem, sector: str) -> str:
     return max(areas, key=areas.__getitem__, default="")
 
 
-def _areas(problem: Problem, ground: Ground, centres: Ints, old: list[str], run: Run) -> list[str]:
+def _areas(
+    problem: Problem, distances: KerbDistances, centres: Ints, old: list[str], run: Run
+) -> list[str]:
     """The same problem again, as in the study: each sector is a point with a load of one."""
     size, known = len(centres), sorted(set(old) - {""})
     wanted = min(problem.settings.areas or len(known) or 1, size)
     area_of, redrawn = np.zeros(size, int), known and not problem.settings.fresh
     if wanted > 1:
-        ones, metric = np.ones(size, int), Tabled(ground.measure(centres, centres).astype(float))
+        ones, metric = np.ones(size, int), Tabled(distances.measure(centres, centres).astype(float))
         home = np.array([known.index(name) if name else -1 for name in old]) if redrawn else None
         division = Division(
             metric, ones, ones, wanted, size // wanted, -(-size // wanted), home=home
@@ -90,7 +94,7 @@ def _areas(problem: Problem, ground: Ground, centres: Ints, old: list[str], run:
         budget = Budget(
             iterations=_AREA_ITERATIONS_A_SECTOR * size, seed=run.budget.seed, threads=1
         )
-        found = search(division, survey_ground(division), Run(budget), 1).centre_of
+        found = search(division, measure_distances(division), Run(budget), 1).centre_of
         if found is not None and not division.fits(found):
             stage = Run(budget).stage("", until=1)
             found = dtcomb(division, division.costs(), np.unique(found), stage).centre_of
@@ -99,14 +103,14 @@ def _areas(problem: Problem, ground: Ground, centres: Ints, old: list[str], run:
     return [names[area] for area in area_of]
 
 
-def _today(problem: Problem, ground: Ground, sectors: list[Sector]) -> Today:
+def _today(problem: Problem, distances: KerbDistances, sectors: list[Sector]) -> Today:
     groups = [np.array(kerbs) for kerbs in problem.today.values()]
     loads = [int(problem.loads[group].sum()) for group in groups]
 
     def cost(group: Ints) -> float:
         blocks = np.array_split(group, len(group) // 256 + 1)
         totals = np.concatenate(
-            [ground.measure(block, group) @ problem.weights[group] for block in blocks]
+            [distances.measure(block, group) @ problem.weights[group] for block in blocks]
         )
         return cost_around(problem, group[totals.argmin()], group.tolist())
 

@@ -10,7 +10,7 @@ import numpy as np
 from kerbwork._base.arrays import Floats
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.knapsacks import ITEM, Market, Sack, fill, glance
-from kerbwork._planners.sectors.search.ground import Ground
+from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._search.budget import Stage
 from kerbwork._search.distances import CELL, nearest
 
@@ -22,14 +22,14 @@ _FIRST_PACE, _SLOWING, _DEFLECTION = 0.4, 0.7, 0.7
 class Relaxation:
     """Made before the clock starts, so that its kernels are compiled by then."""
 
-    def __init__(self, division: Division, ground: Ground) -> None:
-        size, table = division.size, ground.distances
-        self._scale = ground.scale
+    def __init__(self, division: Division, distances: KerbDistances) -> None:
+        size, table = division.size, distances.table
+        self._scale = distances.scale
         loads, weights = (
-            own[ground.kerb_at].astype(float) for own in (division.loads, division.weights)
+            own[distances.kerb_at].astype(float) for own in (division.loads, division.weights)
         )
         _, apart = nearest(table, np.arange(size), 1 + min(size - 1, size // division.count))
-        exact_within = np.maximum(ground.exact_within - 2.0, 0)
+        exact_within = np.maximum(distances.exact_within - 2.0, 0)
         # Within these two limits, no centre wants a kerb that is beyond the table's near cells.
         self._ceiling = _PRIZE_SHARE * exact_within * weights
         lightest = (weights[loads > 0] / loads[loads > 0]).min(initial=1.0)

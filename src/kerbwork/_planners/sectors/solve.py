@@ -18,13 +18,13 @@ from kerbwork._planners.sectors.division import Division, Outcome
 from kerbwork._planners.sectors.limits import Target, settle_target
 from kerbwork._planners.sectors.plan import Plan
 from kerbwork._planners.sectors.problem import Problem
+from kerbwork._planners.sectors.search.distances import KerbDistances, measure_distances
 from kerbwork._planners.sectors.search.driver import compile_search, search
-from kerbwork._planners.sectors.search.ground import Ground, survey_ground
 from kerbwork._planners.sectors.studies import methods as studies
 from kerbwork._search.budget import Run
 from kerbwork._search.kernels import compiling_announced
 
-Method = Callable[[Division, Ground, Run, float], Outcome]
+Method = Callable[[Division, KerbDistances, Run, float], Outcome]
 
 METHODS: dict[str, Method] = {
     "search": search,
@@ -47,16 +47,16 @@ def solve(problem: Problem, run: Run) -> Plan:
     division = _division(problem, target, run, notices)
     run.tell("Measuring distances")
     with compiling_announced(run):
-        ground = survey_ground(division, run.threads)
-        relaxation = Relaxation(division, ground)
+        distances = measure_distances(division, run.threads)
+        relaxation = Relaxation(division, distances)
         if run.method == "search":
-            compile_search(division, ground)
+            compile_search(division, distances)
 
     outcome, settled = _plan_within_limits(
-        method, division, target, ground, run, 1 - relaxation.share
+        method, division, target, distances, run, 1 - relaxation.share
     )
     assert outcome.centre_of is not None
-    cost, bound = ground.cost_of(division, outcome.centre_of), outcome.bound or 0.0
+    cost, bound = distances.cost_of(division, outcome.centre_of), outcome.bound or 0.0
     if bound < cost * (1 - 1e-9):
         stage = run.stage("Bounding", until=1, steps_per_iteration=0.02)
         stage = replace(stage, steps=stage.steps and min(stage.steps, _MOST_BOUND_STEPS))
@@ -66,7 +66,7 @@ def solve(problem: Problem, run: Run) -> Plan:
     if problem.whole_distances:
         bound = math.ceil(bound - 1e-6)
     with compiling_announced(run):
-        plan = assemble(problem, ground, outcome.centre_of, settled.limits, run)
+        plan = assemble(problem, distances, outcome.centre_of, settled.limits, run)
     verdict = check(problem, plan)
     if not verdict.valid:
         raise InvalidPlanError(verdict)
@@ -94,11 +94,16 @@ def _limited(division: Division, target: Target) -> Division:
 
 
 def _plan_within_limits(
-    method: Method, division: Division, target: Target, ground: Ground, run: Run, until: float
+    method: Method,
+    division: Division,
+    target: Target,
+    distances: KerbDistances,
+    run: Run,
+    until: float,
 ) -> tuple[Outcome, Target]:
     """Give way, for as long as no plan is found, on whatever the user did not ask for."""
     while True:
-        outcome = method(division, ground, run, until)
+        outcome = method(division, distances, run, until)
         found = outcome.centre_of
         if found is not None and division.fits(found):
             return outcome, target

@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 
 from kerbwork._planners.collect.problem import Stops
+from kerbwork._planners.collect.search.data import SearchData
 from kerbwork._planners.collect.search.iterate import BUSY, CASH, SCORE, Batch, Best, iterate
 from kerbwork._planners.collect.search.state import empty_state, new_copy
-from kerbwork._planners.collect.search.yard import Yard
 from kerbwork._search.annealing import Cooling, between
 from kerbwork._search.rng import new_rng
 
@@ -25,17 +25,17 @@ _PRICES = (0.4, 0.2, 0.0)
 class Chain:
     batch = 200
 
-    def __init__(self, yard: Yard, seed: int, stream: int) -> None:
-        self.state = empty_state(yard)
-        self._yard, self._rng = yard, new_rng(seed, stream)
-        self._best = Best(new_copy(yard), np.zeros(3))
+    def __init__(self, data: SearchData, seed: int, stream: int) -> None:
+        self.state = empty_state(data)
+        self._data, self._rng = data, new_rng(seed, stream)
+        self._best = Best(new_copy(data), np.zeros(3))
         self._call_cash, self._call_min, self._cooling = 0.0, 1.0, Cooling(1)
         self._coolings, self._heat = 0, _HOT
-        self._typical_size = float(yard.sites["size"][1:].mean()) + 1e-9
+        self._typical_size = float(data.sites["size"][1:].mean()) + 1e-9
 
     def move(self, moves: int, temperature: float, price: float) -> None:
         batch = Batch(moves, temperature, price, self._call_min, self._typical_size)
-        iterate(self._yard, self.state, self._best, self._rng, batch)
+        iterate(self._data, self.state, self._best, self._rng, batch)
 
     def start(self) -> None:
         """Fill the routes, and take the problem's scale from the result."""
@@ -63,7 +63,7 @@ class Chain:
             self._cooling.moves * _LONGER_EACH_TIME, cooled, 1.0 if polishing else _POLISH_FROM
         )
         self._heat = _WARM if polishing else _HOT
-        self.state = empty_state(self._yard)
+        self.state = empty_state(self._data)
         if polishing:
             # The next batch begins by taking touched routes back to how they were before.
             self.state.before.places[:], self.state.before.length[:] = self._best.routes

@@ -2,7 +2,7 @@
 
 from kerbwork._planners.collect.problem import Problem, Stops
 from kerbwork._planners.collect.search.chain import Chain
-from kerbwork._planners.collect.search.yard import build_yard, in_order
+from kerbwork._planners.collect.search.data import build_data, in_order
 from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import Run, Stage
 from kerbwork._search.kernels import compiling_announced
@@ -15,8 +15,8 @@ class Search:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         with compiling_announced(run):
-            yard, self._order = build_yard(problem, run.threads), in_order(problem)
-            self._chains = [Chain(yard, run.budget.seed, thread) for thread in range(run.threads)]
+            data, self._order = build_data(problem, run.threads), in_order(problem)
+            self._chains = [Chain(data, run.budget.seed, thread) for thread in range(run.threads)]
             self._chains[0].move(0, 0.0, 0.0)
 
     def best_stops(self, stage: Stage) -> Stops:

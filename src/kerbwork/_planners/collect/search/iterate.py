@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Floats
+from kerbwork._planners.collect.search.data import SearchData
 from kerbwork._planners.collect.search.recreate import ANY_ROUTE, Taste, recreate, repair
 from kerbwork._planners.collect.search.ruin import ruin
 from kerbwork._planners.collect.search.state import Copy, State, copy_out, retime, touch, undo
-from kerbwork._planners.collect.search.yard import Yard
 from kerbwork._search.kernels import inline, kernel
 from kerbwork._search.rng import Rng, acceptance_margin, uniform
 
@@ -34,26 +34,26 @@ class Batch(NamedTuple):
 
 
 @kernel
-def iterate(yard: Yard, state: State, best: Best, rng: Rng, batch: Batch) -> None:
+def iterate(data: SearchData, state: State, best: Best, rng: Rng, batch: Batch) -> None:
     """Try some moves on `state`, and keep `best` up to date."""
-    undo(yard, state)
+    undo(data, state)
     for route in range(len(state.routes)):
-        retime(yard, state, route)
+        retime(data, state, route)
         state.routes[route].touched = False
-    score, busy, _ = _figures(yard, state)
+    score, busy, _ = _figures(data, state)
     for _ in range(batch.moves):
         state.totals[0].candidates = 0
         state.totals[0].move += 1
-        first_pick = ruin(yard, state, rng)
-        _settle(yard, state, rng)
-        taste = _some_taste(yard, batch, rng)
+        first_pick = ruin(data, state, rng)
+        _settle(data, state, rng)
+        taste = _some_taste(data, batch, rng)
         if first_pick != ANY_ROUTE:
-            recreate(yard, state, first_pick, taste, rng)
-        recreate(yard, state, ANY_ROUTE, taste, rng)
-        if yard.rules.relays:
-            _settle(yard, state, rng)
+            recreate(data, state, first_pick, taste, rng)
+        recreate(data, state, ANY_ROUTE, taste, rng)
+        if data.rules.relays:
+            _settle(data, state, rng)
 
-        new_score, new_busy, cash = _figures(yard, state)
+        new_score, new_busy, cash = _figures(data, state)
         if (new_score, -new_busy) > (best.figures[SCORE], -best.figures[BUSY]):
             best.figures[SCORE], best.figures[BUSY], best.figures[CASH] = new_score, new_busy, cash
             for route in range(len(state.routes)):
@@ -63,33 +63,33 @@ def iterate(yard: Yard, state: State, best: Best, rng: Rng, batch: Batch) -> Non
         ):
             score, busy = new_score, new_busy
         else:
-            undo(yard, state)
+            undo(data, state)
         for route in range(len(state.routes)):
             state.routes[route].touched = False
 
 
 @inline
-def _settle(yard: Yard, state: State, rng: Rng) -> None:
+def _settle(data: SearchData, state: State, rng: Rng) -> None:
     """Repair the routes that have changed, and those that may now find other cash after them."""
     changed = False
     for route in range(len(state.routes)):
-        if changed and yard.rules.relays:
+        if changed and data.rules.relays:
             touch(state, route)
         if state.routes[route].touched:
-            repair(yard, state, route, rng)
+            repair(data, state, route, rng)
             changed = True
 
 
 @inline
-def _some_taste(yard: Yard, batch: Batch, rng: Rng) -> Taste:
-    bulk = yard.rules.unloads * uniform(rng) * batch.call_min / batch.typical_size
+def _some_taste(data: SearchData, batch: Batch, rng: Rng) -> Taste:
+    bulk = data.rules.unloads * uniform(rng) * batch.call_min / batch.typical_size
     least_added = batch.call_min * (0.02 + uniform(rng) ** 2)
     blink = 0.5 if uniform(rng) < 0.03 else 0.01
     return Taste(2 * uniform(rng) ** 2, 0.7 + 1.3 * uniform(rng), least_added, bulk, blink)
 
 
 @inline
-def _figures(yard: Yard, state: State) -> tuple[float, float, float]:
+def _figures(data: SearchData, state: State) -> tuple[float, float, float]:
     """The score, with its bonuses and penalties; the busy minutes; the cash."""
     cash, busy, richest, poorest, forced = 0.0, 0.0, 0.0, np.inf, state.totals[0].forced
     for route in state.routes:
@@ -97,6 +97,6 @@ def _figures(yard: Yard, state: State) -> tuple[float, float, float]:
             return -np.inf, 0.0, 0.0
         cash, busy = cash + route.cash, busy + route.busy
         richest, poorest = max(richest, route.cash), min(poorest, route.cash)
-        forced += min(route.forced, yard.rules.min_forced)
-    uneven = yard.rules.even_out_weight * (richest - poorest)
-    return cash + forced * yard.rules.forced_bonus - uneven, busy, cash
+        forced += min(route.forced, data.rules.min_forced)
+    uneven = data.rules.even_out_weight * (richest - poorest)
+    return cash + forced * data.rules.forced_bonus - uneven, busy, cash

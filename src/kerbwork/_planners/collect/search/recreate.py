@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._planners.collect.problem import DEPOT
-from kerbwork._planners.collect.search.drives import drive
+from kerbwork._planners.collect.search.data import SearchData, gathered
+from kerbwork._planners.collect.search.distances import drive
 from kerbwork._planners.collect.search.state import (
     SLACK,
     State,
@@ -16,7 +17,6 @@ from kerbwork._planners.collect.search.state import (
     retime,
     take,
 )
-from kerbwork._planners.collect.search.yard import Yard, gathered
 from kerbwork._search.kernels import inline, step
 from kerbwork._search.rng import Rng, uniform
 
@@ -44,53 +44,53 @@ class Slot(NamedTuple):
 
 
 @step
-def repair(yard: Yard, state: State, number: int, rng: Rng) -> None:
+def repair(data: SearchData, state: State, number: int, rng: Rng) -> None:
     """Drop empty trips, and then the calls that pay least, until the route keeps the rules."""
     route, calls = state.routes[number], state.calls[number]
     while True:
         for position in range(route.length, 0, -1):
             beside_depot = calls[position - 1].place == DEPOT or position == route.length
             if calls[position].place == DEPOT and beside_depot:
-                take(yard, state, number, position)
-        retime(yard, state, number)
+                take(data, state, number, position)
+        retime(data, state, number)
         if route.valid:
             return
-        take(yard, state, number, _least_useful(yard, state, number, rng))
+        take(data, state, number, _least_useful(data, state, number, rng))
 
 
 @inline
-def _least_useful(yard: Yard, state: State, number: int, rng: Rng) -> int:
+def _least_useful(data: SearchData, state: State, number: int, rng: Rng) -> int:
     """The position of the call, among those that help to break a rule, that is best lost."""
-    van, route, calls = yard.vans[number], state.routes[number], state.calls[number]
+    van, route, calls = data.vans[number], state.routes[number], state.calls[number]
     late = van.start + route.busy > van.end + SLACK
     worst, least = 1, np.inf
     for position in range(1, route.length + 1):
         call, after = calls[position], calls[position + 1]
-        site, trip = yard.sites[call.place], state.trips[number, call.trip]
+        site, trip = data.sites[call.place], state.trips[number, call.trip]
         if call.place == DEPOT:
             continue
-        if call.cash < yard.rules.min_cash and not site.forced:
+        if call.cash < data.rules.min_cash and not site.forced:
             return position
         full = trip.size > van.capacity + SLACK or trip.cash > van.max_cash + SLACK
-        if not (late or full or (site.forced and route.forced > yard.rules.max_forced)):
+        if not (late or full or (site.forced and route.forced > data.rules.max_forced)):
             continue
-        direct = van.pace * drive(yard.times, calls[position - 1].place, after.place)
+        direct = van.pace * drive(data.times, calls[position - 1].place, after.place)
         saved = max(call.leg + site.service + after.leg - direct, 0.0) + 1e-6
         kept = site.forced + (state.places[call.place].spared == state.totals[0].move)
-        use = (call.cash + kept * yard.rules.forced_bonus) * (1 + 0.3 * uniform(rng)) / saved
+        use = (call.cash + kept * data.rules.forced_bonus) * (1 + 0.3 * uniform(rng)) / saved
         if use < least:
             worst, least = position, use
     return worst
 
 
 @step
-def recreate(yard: Yard, state: State, only: int, taste: Taste, rng: Rng) -> None:
+def recreate(data: SearchData, state: State, only: int, taste: Taste, rng: Rng) -> None:
     """Insert candidates until none fits. One is weighed again only when it seems the best."""
     count = state.totals[0].candidates
     for at in range(count):
         candidate = state.candidates[at]
-        cash = gathered(yard, candidate.place, yard.vans[len(yard.vans) - 1].end)
-        due = _is_due(yard, state, candidate.place) * yard.rules.forced_bonus
+        cash = gathered(data, candidate.place, data.vans[len(data.vans) - 1].end)
+        due = _is_due(data, state, candidate.place) * data.rules.forced_bonus
         candidate.worth = (max(cash, 0.0) + due) ** taste.greed * (1 + taste.noise * uniform(rng))
         candidate.merit, candidate.added = np.inf, 0.0
     unseen, spare = 0, np.inf
@@ -105,26 +105,26 @@ def recreate(yard: Yard, state: State, only: int, taste: Taste, rng: Rng) -> Non
         if candidate.added > 2 * spare:  # The calls made since will hardly have halved its detour.
             candidate.merit = 0.0
             continue
-        slot = _best_slot(yard, state, candidate.place, only, taste.blink, rng)
+        slot = _best_slot(data, state, candidate.place, only, taste.blink, rng)
         candidate.added = slot.added
-        bulk = taste.minutes_a_size * yard.sites[candidate.place].size
+        bulk = taste.minutes_a_size * data.sites[candidate.place].size
         candidate.merit = candidate.worth / (max(slot.added, 0.0) + taste.least_added + bulk)
         if candidate.merit > 0 and candidate.merit >= rival:
             if slot.position > state.routes[slot.route].length + 1:
-                put(yard, state, slot.route, slot.position - 1, DEPOT)
-            put(yard, state, slot.route, slot.position, candidate.place)
-            retime(yard, state, slot.route)
-            spare = _most_spare(yard, state)
-            if not yard.rules.relays:
+                put(data, state, slot.route, slot.position - 1, DEPOT)
+            put(data, state, slot.route, slot.position, candidate.place)
+            retime(data, state, slot.route)
+            spare = _most_spare(data, state)
+            if not data.rules.relays:
                 candidate.merit = 0.0
 
 
 @inline
-def _most_spare(yard: Yard, state: State) -> float:
+def _most_spare(data: SearchData, state: State) -> float:
     most = 0.0
     for number in range(len(state.routes)):
         most = max(
-            most, yard.vans[number].end - yard.vans[number].start - state.routes[number].busy
+            most, data.vans[number].end - data.vans[number].start - state.routes[number].busy
         )
     return most + SLACK
 
@@ -143,23 +143,25 @@ def _leader(state: State, count: int) -> tuple[int, float]:
 
 
 @inline
-def _best_slot(yard: Yard, state: State, place: int, only: int, blink: float, rng: Rng) -> Slot:
+def _best_slot(
+    data: SearchData, state: State, place: int, only: int, blink: float, rng: Rng
+) -> Slot:
     """The valid insertion that adds least time; an infinite time if there is none."""
-    site, times = yard.sites[place], yard.times
+    site, times = data.sites[place], data.times
     slots, minutes = times.slot[times.cell[place]], times.minutes[place]
     home = minutes[slots[DEPOT]]
     least, best_route, best_position = np.inf, 0, 0
     for number in range(len(state.routes)):
-        van, route, calls = yard.vans[number], state.routes[number], state.calls[number]
+        van, route, calls = data.vans[number], state.routes[number], state.calls[number]
         wanted = (
             number == only
             if only != ANY_ROUTE
             else route.touched or len(state.routes) <= _FEW_ROUTES
         )
         spare = van.end + SLACK - van.start - route.busy
-        if not wanted or spare < site.service or route.forced + site.forced > yard.rules.max_forced:
+        if not wanted or spare < site.service or route.forced + site.forced > data.rules.max_forced:
             continue
-        if not (is_free(yard, state, place, number) and has_key_for(yard, state, place, number)):
+        if not (is_free(data, state, place, number) and has_key_for(data, state, place, number)):
             continue
         limit, there = min(least, spare + SLACK), home.back
         for position in range(1, route.length + 2):
@@ -169,28 +171,28 @@ def _best_slot(yard: Yard, state: State, place: int, only: int, blink: float, rn
             there = after.back
             if added < limit and uniform(rng) >= blink:
                 trip = state.trips[number, call.trip]
-                cash = cash_at(yard, state, place, number, call.arrives - call.leg + to_it)
+                cash = cash_at(data, state, place, number, call.arrives - call.leg + to_it)
                 aboard = trip.cash + cash + trip.rate * max(added, 0.0)
                 fits = (
                     trip.size + site.size <= van.capacity + SLACK and aboard <= van.max_cash + SLACK
                 )
-                if fits and added <= trip.room and _pays(yard, state, place, cash):
+                if fits and added <= trip.room and _pays(data, state, place, cash):
                     limit, least, best_route, best_position = added, added, number, position
-        if yard.rules.unloads and route.length:
-            to_it = yard.sites[DEPOT].service + van.pace * home.back
+        if data.rules.unloads and route.length:
+            to_it = data.sites[DEPOT].service + van.pace * home.back
             added = to_it + site.service + van.pace * home.onward
             if added < limit and site.size <= van.capacity:
-                cash = cash_at(yard, state, place, number, van.start + route.busy + to_it)
-                if cash <= van.max_cash and _pays(yard, state, place, cash):
+                cash = cash_at(data, state, place, number, van.start + route.busy + to_it)
+                if cash <= van.max_cash and _pays(data, state, place, cash):
                     least, best_route, best_position = added, number, route.length + 2
     return Slot(least, best_route, best_position)
 
 
 @inline
-def _is_due(yard: Yard, state: State, place: int) -> bool:
-    return bool(yard.sites[place].forced != 0 and state.places[place].visits == 0)
+def _is_due(data: SearchData, state: State, place: int) -> bool:
+    return bool(data.sites[place].forced != 0 and state.places[place].visits == 0)
 
 
 @inline
-def _pays(yard: Yard, state: State, place: int, cash: float) -> bool:
-    return _is_due(yard, state, place) or (cash > 0 and cash >= yard.rules.min_cash)
+def _pays(data: SearchData, state: State, place: int, cash: float) -> bool:
+    return _is_due(data, state, place) or (cash > 0 and cash >= data.rules.min_cash)

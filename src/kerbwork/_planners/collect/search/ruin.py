@@ -3,10 +3,10 @@
 import numpy as np
 
 from kerbwork._planners.collect.problem import DEPOT
-from kerbwork._planners.collect.search.drives import drive
+from kerbwork._planners.collect.search.data import SearchData
+from kerbwork._planners.collect.search.distances import drive
 from kerbwork._planners.collect.search.recreate import ANY_ROUTE
 from kerbwork._planners.collect.search.state import State, has_key_for, offer, put, take, touch
-from kerbwork._planners.collect.search.yard import Yard
 from kerbwork._search.kernels import inline, step
 from kerbwork._search.rng import Rng, randrange, uniform
 
@@ -18,37 +18,37 @@ _KEY_CHANCE, _UNLOADING_CHANCE, _REVERSAL_CHANCE, _DETOUR_CHANCE = 0.04, 0.08, 0
 
 
 @inline
-def ruin(yard: Yard, state: State, rng: Rng) -> int:
+def ruin(data: SearchData, state: State, rng: Rng) -> int:
     """Returns the route that gets first pick of the candidates, or `ANY_ROUTE`."""
     route, first_pick = randrange(rng, len(state.routes)), ANY_ROUTE
-    length, seed = state.routes[route].length, _any_meter(yard, rng)
+    length, seed = state.routes[route].length, _any_meter(data, rng)
     touch(state, route)
     draw = uniform(rng)
-    if draw < _KEY_CHANCE and len(yard.copies):
-        _hand_over_key(yard, state, seed, route, rng)
+    if draw < _KEY_CHANCE and len(data.copies):
+        _hand_over_key(data, state, seed, route, rng)
         first_pick = route
     elif length == 0 or uniform(rng) < _DETOUR_CHANCE:
-        _detour(yard, state, seed, route, rng)
+        _detour(data, state, seed, route, rng)
     else:
         position = 1 + randrange(rng, length)
         seed = state.calls[route, position].place
-        if draw > 1 - _UNLOADING_CHANCE and yard.rules.unloads:
-            _move_unloading(yard, state, route, position, rng)
+        if draw > 1 - _UNLOADING_CHANCE and data.rules.unloads:
+            _move_unloading(data, state, route, position, rng)
         elif uniform(rng) < _REVERSAL_CHANCE:
-            _reverse(yard, state, route, position, rng)
+            _reverse(data, state, route, position, rng)
         else:
-            _cut_string(yard, state, route, position, rng)
-        rules = yard.rules
+            _cut_string(data, state, route, position, rng)
+        rules = data.rules
         route_matters = rules.even_out_weight > 0 or rules.min_forced > 0 or rules.relays
         if route_matters and randrange(rng, 3) == 0:
             first_pick = randrange(rng, len(state.routes))
-    _open_around(yard, state, seed, rng)
+    _open_around(data, state, seed, rng)
     return first_pick
 
 
 @inline
-def _any_meter(yard: Yard, rng: Rng) -> int:
-    return yard.useful[randrange(rng, len(yard.useful))]
+def _any_meter(data: SearchData, rng: Rng) -> int:
+    return data.useful[randrange(rng, len(data.useful))]
 
 
 @inline
@@ -60,21 +60,21 @@ def _position_of(state: State, route: int, place: int) -> int:
 
 
 @step
-def _cut_string(yard: Yard, state: State, route: int, position: int, rng: Rng) -> None:
+def _cut_string(data: SearchData, state: State, route: int, position: int, rng: Rng) -> None:
     """Take out some successive meters about `position`. Unloadings among them stay."""
     length = state.routes[route].length
     count = 1 + randrange(rng, min(length, _LONGEST_STRING))
     first = min(max(1, position - randrange(rng, count)), length + 1 - count)
     for at in range(first + count - 1, first - 1, -1):
         if state.calls[route, at].place != DEPOT:
-            take(yard, state, route, at)
+            take(data, state, route, at)
 
 
 @inline
-def _open_around(yard: Yard, state: State, seed: int, rng: Rng) -> None:
+def _open_around(data: SearchData, state: State, seed: int, rng: Rng) -> None:
     """Cut strings near the seed, and offer the meters that nobody empties, near it and anywhere."""
     strings, offers = randrange(rng, _MOST_STRINGS), _OFFERED_NEARBY
-    for place in yard.near[seed]:
+    for place in data.near[seed]:
         visits = state.places[place].visits
         if (
             visits
@@ -85,51 +85,51 @@ def _open_around(yard: Yard, state: State, seed: int, rng: Rng) -> None:
             route = randrange(rng, len(state.routes))
             while state.when[place, route] < 0:
                 route = (route + 1) % len(state.routes)
-            _cut_string(yard, state, route, _position_of(state, route, place), rng)
+            _cut_string(data, state, route, _position_of(state, route, place), rng)
             strings -= 1
-        elif not visits or (yard.rules.relays and randrange(rng, 2)):
+        elif not visits or (data.rules.relays and randrange(rng, 2)):
             offer(state, place)
             offers -= 1
             if offers == 0:
                 break
     for _ in range(_OFFERED_ANYWHERE):
-        offer(state, _any_meter(yard, rng))
+        offer(state, _any_meter(data, rng))
 
 
 @inline
-def _detour(yard: Yard, state: State, seed: int, route: int, rng: Rng) -> None:
+def _detour(data: SearchData, state: State, seed: int, route: int, rng: Rng) -> None:
     """Put the seed and some meters near it in the route, whoever has them and whatever the time."""
     calls = state.calls[route]
-    for place in yard.near[seed, : 1 + randrange(rng, _LONGEST_DETOUR)]:
-        if state.when[place, route] < 0 and has_key_for(yard, state, place, route):
+    for place in data.near[seed, : 1 + randrange(rng, _LONGEST_DETOUR)]:
+        if state.when[place, route] < 0 and has_key_for(data, state, place, route):
             for rival in range(len(state.routes)):
                 if state.when[place, rival] >= 0 and (
-                    yard.overlap[route, rival] or randrange(rng, 2)
+                    data.overlap[route, rival] or randrange(rng, 2)
                 ):
-                    take(yard, state, rival, _position_of(state, rival, place))
+                    take(data, state, rival, _position_of(state, rival, place))
             best, least = 1, np.inf
             for position in range(1, state.routes[route].length + 2):
                 before, after = calls[position - 1].place, calls[position].place
                 added = (
-                    drive(yard.times, before, place)
-                    + drive(yard.times, place, after)
-                    - drive(yard.times, before, after)
+                    drive(data.times, before, place)
+                    + drive(data.times, place, after)
+                    - drive(data.times, before, after)
                 )
                 if added < least:
                     best, least = position, added
-            put(yard, state, route, best, place)
+            put(data, state, route, best, place)
             state.places[place].spared = state.totals[0].move
 
 
 @inline
-def _reverse(yard: Yard, state: State, route: int, position: int, rng: Rng) -> None:
+def _reverse(data: SearchData, state: State, route: int, position: int, rng: Rng) -> None:
     """Make the call at `position` lead to a meter near it, by turning part of the route round."""
     calls = state.calls[route]
-    other = yard.near[calls[position].place, randrange(rng, min(10, yard.near.shape[1]))]
+    other = data.near[calls[position].place, randrange(rng, min(10, data.near.shape[1]))]
     if state.when[other, route] >= 0:
         far = _position_of(state, route, other)
-    elif state.places[other].visits and not (yard.rules.relays or len(yard.copies)):
-        _cross(yard, state, route, position, other)
+    elif state.places[other].visits and not (data.rules.relays or len(data.copies)):
+        _cross(data, state, route, position, other)
         return
     else:
         far = randrange(rng, 2) * (state.routes[route].length + 1)
@@ -142,7 +142,7 @@ def _reverse(yard: Yard, state: State, route: int, position: int, rng: Rng) -> N
 
 
 @step
-def _cross(yard: Yard, state: State, route: int, position: int, meter: int) -> None:
+def _cross(data: SearchData, state: State, route: int, position: int, meter: int) -> None:
     """Exchange tails with the route that empties `meter`, which then follows `position`."""
     rival = 0
     while state.when[meter, rival] < 0:
@@ -151,11 +151,11 @@ def _cross(yard: Yard, state: State, route: int, position: int, meter: int) -> N
     for number, first in cuts:
         touch(state, number)
         for at in range(state.routes[number].length, first - 1, -1):
-            take(yard, state, number, at)
+            take(data, state, number, at)
     for (source, first), target in ((cuts[0], rival), (cuts[1], route)):
         for at in range(first, state.before.length[source] + 1):
             put(
-                yard,
+                data,
                 state,
                 target,
                 state.routes[target].length + 1,
@@ -165,7 +165,7 @@ def _cross(yard: Yard, state: State, route: int, position: int, meter: int) -> N
 
 
 @inline
-def _move_unloading(yard: Yard, state: State, route: int, position: int, rng: Rng) -> None:
+def _move_unloading(data: SearchData, state: State, route: int, position: int, rng: Rng) -> None:
     """Add an unloading at `position`, drop the nearest one, or both."""
     calls, kind, nearest = state.calls[route], randrange(rng, 4), 0
     for at in range(1, state.routes[route].length + 1):
@@ -174,37 +174,37 @@ def _move_unloading(yard: Yard, state: State, route: int, position: int, rng: Rn
         ):
             nearest = at
     if nearest and kind:
-        take(yard, state, route, nearest)
+        take(data, state, route, nearest)
         if kind == 1:
             return
         position = min(max(nearest + randrange(rng, 11) - 5, 1), state.routes[route].length)
-    put(yard, state, route, position, DEPOT)
+    put(data, state, route, position, DEPOT)
 
 
 @inline
-def _hand_over_key(yard: Yard, state: State, seed: int, route: int, rng: Rng) -> None:
+def _hand_over_key(data: SearchData, state: State, seed: int, route: int, rng: Rng) -> None:
     """Free a copy of the seed's key for the route, which may give up one of its own in return."""
-    key, holder = yard.sites[seed].key, randrange(rng, len(state.routes))
-    if key < 0 or has_key_for(yard, state, seed, route):
+    key, holder = data.sites[seed].key, randrange(rng, len(state.routes))
+    if key < 0 or has_key_for(data, state, seed, route):
         return
     for _ in range(len(state.routes)):
         holder = (holder + 1) % len(state.routes)
-        if state.opened[holder, key] and yard.overlap[route, holder]:
-            _give_up(yard, state, holder, key, rng)
+        if state.opened[holder, key] and data.overlap[route, holder]:
+            _give_up(data, state, holder, key, rng)
             break
     if state.routes[route].length:
         position = 1 + randrange(rng, state.routes[route].length)
-        own = yard.sites[state.calls[route, position].place].key
+        own = data.sites[state.calls[route, position].place].key
         if own >= 0:
-            _give_up(yard, state, route, own, rng)
+            _give_up(data, state, route, own, rng)
         else:
-            _cut_string(yard, state, route, position, rng)
+            _cut_string(data, state, route, position, rng)
 
 
 @step
-def _give_up(yard: Yard, state: State, route: int, key: int, rng: Rng) -> None:
+def _give_up(data: SearchData, state: State, route: int, key: int, rng: Rng) -> None:
     for position in range(state.routes[route].length, 0, -1):
-        if yard.sites[state.calls[route, position].place].key == key:
-            take(yard, state, route, position)
-            offer(state, _any_meter(yard, rng))
-            offer(state, _any_meter(yard, rng))
+        if data.sites[state.calls[route, position].place].key == key:
+            take(data, state, route, position)
+            offer(state, _any_meter(data, rng))
+            offer(state, _any_meter(data, rng))

@@ -6,8 +6,8 @@ import numpy as np
 
 from kerbwork._base.arrays import Ints, Records
 from kerbwork._planners.collect.problem import DEPOT
-from kerbwork._planners.collect.search.drives import drive
-from kerbwork._planners.collect.search.yard import Yard, gathered
+from kerbwork._planners.collect.search.data import SearchData, gathered
+from kerbwork._planners.collect.search.distances import drive
 from kerbwork._search.kernels import inline, step
 
 SLACK = 1e-9
@@ -60,21 +60,21 @@ class State(NamedTuple):
     """The touched routes as they were."""
 
 
-def new_copy(yard: Yard) -> Copy:
-    routes = len(yard.vans)
-    return Copy(np.zeros((routes, 2 * len(yard.sites) + 4), np.int32), np.zeros(routes, np.int32))
+def new_copy(data: SearchData) -> Copy:
+    routes = len(data.vans)
+    return Copy(np.zeros((routes, 2 * len(data.sites) + 4), np.int32), np.zeros(routes, np.int32))
 
 
-def empty_state(yard: Yard) -> State:
-    before, places, keys = new_copy(yard), len(yard.sites), len(yard.copies)
+def empty_state(data: SearchData) -> State:
+    before, places, keys = new_copy(data), len(data.sites), len(data.copies)
     return State(
         calls=np.zeros(before.places.shape, CALL),
         trips=np.zeros(before.places.shape, TRIP),
-        routes=np.zeros(len(yard.vans), ROUTE),
+        routes=np.zeros(len(data.vans), ROUTE),
         places=np.zeros(places, PLACE),
-        when=np.full((places, len(yard.vans)), -1.0),
-        opened=np.zeros((len(yard.vans), keys), np.int32),
-        keys_out=np.zeros((keys, yard.crowds.shape[1]), np.int32),
+        when=np.full((places, len(data.vans)), -1.0),
+        opened=np.zeros((len(data.vans), keys), np.int32),
+        keys_out=np.zeros((keys, data.crowds.shape[1]), np.int32),
         candidates=np.zeros(places, CANDIDATE),
         totals=np.zeros(1, TOTALS),
         before=before,
@@ -82,32 +82,32 @@ def empty_state(yard: Yard) -> State:
 
 
 @inline
-def cash_at(yard: Yard, state: State, place: int, route: int, minute: float) -> float:
+def cash_at(data: SearchData, state: State, place: int, route: int, minute: float) -> float:
     """What the meter holds, after whichever earlier route last emptied it."""
-    cash = gathered(yard, place, minute)
-    if yard.rules.relays:
+    cash = gathered(data, place, minute)
+    if data.rules.relays:
         for earlier in range(route - 1, -1, -1):
             if state.when[place, earlier] >= 0:
-                return cash - gathered(yard, place, state.when[place, earlier])
+                return cash - gathered(data, place, state.when[place, earlier])
     return cash
 
 
 @inline
-def has_key_for(yard: Yard, state: State, place: int, route: int) -> bool:
-    key = yard.sites[place].key
+def has_key_for(data: SearchData, state: State, place: int, route: int) -> bool:
+    key = data.sites[place].key
     if key >= 0 and not state.opened[route, key]:
-        for crowd in range(yard.crowds.shape[1]):
-            if yard.crowds[route, crowd] and state.keys_out[key, crowd] >= yard.copies[key]:
+        for crowd in range(data.crowds.shape[1]):
+            if data.crowds[route, crowd] and state.keys_out[key, crowd] >= data.copies[key]:
                 return False
     return True
 
 
 @inline
-def is_free(yard: Yard, state: State, place: int, route: int) -> bool:
+def is_free(data: SearchData, state: State, place: int, route: int) -> bool:
     """Whether a call would add anything: neither this route nor one as late empties the meter."""
     if state.places[place].visits:
         for other in range(len(state.routes)):
-            if state.when[place, other] >= 0 and (other > route or yard.overlap[route, other]):
+            if state.when[place, other] >= 0 and (other > route or data.overlap[route, other]):
                 return False
     return True
 
@@ -122,19 +122,19 @@ def offer(state: State, place: int) -> None:
 
 
 @inline
-def _book(yard: Yard, state: State, place: int, route: int, change: int) -> None:
+def _book(data: SearchData, state: State, place: int, route: int, change: int) -> None:
     """Count a call at the place in, or with a `change` of -1 out."""
     if place == DEPOT:
         return
-    site, counted = yard.sites[place], state.places[place]
+    site, counted = data.sites[place], state.places[place]
     state.when[place, route] = min(change, 0)
     state.totals[0].forced += site.forced * ((counted.visits + change > 0) - (counted.visits > 0))
     counted.visits += change
     if site.key >= 0:
         state.opened[route, site.key] += change
         if state.opened[route, site.key] == (change > 0):
-            for crowd in range(yard.crowds.shape[1]):
-                state.keys_out[site.key, crowd] += change * yard.crowds[route, crowd]
+            for crowd in range(data.crowds.shape[1]):
+                state.keys_out[site.key, crowd] += change * data.crowds[route, crowd]
 
 
 @inline
@@ -153,20 +153,20 @@ def touch(state: State, route: int) -> None:
 
 
 @step
-def undo(yard: Yard, state: State) -> None:
+def undo(data: SearchData, state: State) -> None:
     for route in range(len(state.routes)):
         if state.routes[route].touched:
             for position in range(1, state.routes[route].length + 1):
-                _book(yard, state, state.calls[route, position].place, route, -1)
+                _book(data, state, state.calls[route, position].place, route, -1)
             state.routes[route].length = state.before.length[route]
             for position in range(1, state.routes[route].length + 2):
                 state.calls[route, position].place = state.before.places[route, position]
-                _book(yard, state, state.calls[route, position].place, route, 1)
-            retime(yard, state, route)
+                _book(data, state, state.calls[route, position].place, route, 1)
+            retime(data, state, route)
 
 
 @step
-def put(yard: Yard, state: State, route: int, position: int, place: int) -> None:
+def put(data: SearchData, state: State, route: int, position: int, place: int) -> None:
     """Add a call before `position`. The caller then retimes the route, as after `take`."""
     touch(state, route)
     calls = state.calls[route]
@@ -174,15 +174,15 @@ def put(yard: Yard, state: State, route: int, position: int, place: int) -> None
     for at in range(state.routes[route].length + 1, position, -1):
         calls[at].place = calls[at - 1].place
     calls[position].place = place
-    _book(yard, state, place, route, 1)
+    _book(data, state, place, route, 1)
 
 
 @step
-def take(yard: Yard, state: State, route: int, position: int) -> None:
+def take(data: SearchData, state: State, route: int, position: int) -> None:
     """Remove a call, and offer its meter again."""
     touch(state, route)
     calls = state.calls[route]
-    _book(yard, state, calls[position].place, route, -1)
+    _book(data, state, calls[position].place, route, -1)
     offer(state, calls[position].place)
     for at in range(position, state.routes[route].length + 1):
         calls[at].place = calls[at + 1].place
@@ -190,10 +190,10 @@ def take(yard: Yard, state: State, route: int, position: int) -> None:
 
 
 @step
-def retime(yard: Yard, state: State, number: int) -> None:
+def retime(data: SearchData, state: State, number: int) -> None:
     """Work out a route's times, cash and loads afresh, and whether it keeps the rules."""
     van, route, calls, trips = (
-        yard.vans[number],
+        data.vans[number],
         state.routes[number],
         state.calls[number],
         state.trips[number],
@@ -203,19 +203,19 @@ def retime(yard: Yard, state: State, number: int) -> None:
     trips[0].size = trips[0].cash = trips[0].rate = 0.0
     for position in range(1, route.length + 2):
         call = calls[position]
-        call.leg = van.pace * drive(yard.times, calls[position - 1].place, call.place)
+        call.leg = van.pace * drive(data.times, calls[position - 1].place, call.place)
         call.arrives, call.trip, call.cash = now + call.leg, last_trip, 0.0
-        site = yard.sites[call.place]
+        site = data.sites[call.place]
         now = call.arrives + site.service
         if call.place != DEPOT:
             state.when[call.place, number] = call.arrives
-            call.cash = cash_at(yard, state, call.place, number, call.arrives)
+            call.cash = cash_at(data, state, call.place, number, call.arrives)
             trips[last_trip].size += site.size
             trips[last_trip].cash += call.cash
             trips[last_trip].rate += site.rate
             route.cash += call.cash
             route.forced += site.forced
-            valid &= call.cash >= yard.rules.min_cash or site.forced != 0
+            valid &= call.cash >= data.rules.min_cash or site.forced != 0
         elif position <= route.length:
             last_trip += 1
             trips[last_trip].size = trips[last_trip].cash = trips[last_trip].rate = 0.0
@@ -227,4 +227,4 @@ def retime(yard: Yard, state: State, number: int) -> None:
         room = min(room, (van.max_cash + SLACK - trip.cash) / (trip.rate + 1e-30))
         valid &= trip.size <= van.capacity + SLACK and trip.cash <= van.max_cash + SLACK
     in_time = route.length == 0 or van.start + route.busy <= van.end + SLACK
-    route.valid = valid and in_time and route.forced <= yard.rules.max_forced
+    route.valid = valid and in_time and route.forced <= data.rules.max_forced

@@ -8,10 +8,10 @@ import numpy as np
 
 from kerbwork._base.arrays import Ints
 from kerbwork._planners.cover.instance import Instance
+from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.iterate import COST, SCORE, Best, iterate, restore, unroll
 from kerbwork._planners.cover.search.recreate import Prices
 from kerbwork._planners.cover.search.state import empty_state
-from kerbwork._planners.cover.search.town import Town
 from kerbwork._search.annealing import Cooling, between
 
 _EFFORT = 20  # moves in a cooling, over the square of the number of tasks
@@ -24,7 +24,7 @@ _MOST_EARLIER = 8
 class Share(NamedTuple):
     """Routes for a chain to work on."""
 
-    town: Town
+    data: SearchData
     sites: Ints
     """The routes in turn, each ended by the depot."""
     own: Ints
@@ -33,8 +33,8 @@ class Share(NamedTuple):
     """Tasks for it to place."""
 
     @classmethod
-    def of(cls, town: Town, sites: Ints) -> Self:
-        return cls(town, sites, sites[sites < town.tasks], sites[:0])
+    def of(cls, data: SearchData, sites: Ints) -> Self:
+        return cls(data, sites, sites[sites < data.tasks], sites[:0])
 
 
 class _Price:
@@ -54,11 +54,11 @@ class Chain:
     batch = 1000
 
     def __init__(
-        self, instance: Instance, town: Town, order: Ints, rng: Ints, even_out: bool
+        self, instance: Instance, data: SearchData, order: Ints, rng: Ints, even_out: bool
     ) -> None:
-        self._town, self._rng, self._scale = town, rng, instance.scale
+        self._data, self._rng, self._scale = data, rng, instance.scale
         smallest = max(instance.capacity.min(), 1)
-        unloadings = min(town.tasks, 3 * instance.demand.sum() // smallest + len(town.truck))
+        unloadings = min(data.tasks, 3 * instance.demand.sum() // smallest + len(data.truck))
         self._work = (
             instance.demand[order],
             instance.service[order],
@@ -66,19 +66,19 @@ class Chain:
         )
         self._empty()
         # Below what room in a truck is worth, whole trips would be folded into others.
-        trip = 2 * town.remoteness.mean() + instance.unload.min() + 1
+        trip = 2 * data.remoteness.mean() + instance.unload.min() + 1
         worth = trip / max(instance.capacity.max(), 1)
-        first = 3 * max(worth, town.spacing / max(instance.demand.mean(), 1))
+        first = 3 * max(worth, data.spacing / max(instance.demand.mean(), 1))
         self._overload, self._overtime = _Price(first, 0.8 * worth), _Price(10.0, 0.05)
-        self._longest = even_out * _EVEN_OUT_WEIGHT * len(town.truck)
-        self._cooling = Cooling(_EFFORT * (town.tasks + 10) ** 2)
+        self._longest = even_out * _EVEN_OUT_WEIGHT * len(data.truck)
+        self._cooling = Cooling(_EFFORT * (data.tasks + 10) ** 2)
         self._hot = _HOT
         self._share: Share | None = None
         self.earlier: deque[Ints] = deque(maxlen=_MOST_EARLIER)
         """The sites with which its latest coolings ended."""
 
     def _empty(self) -> None:
-        self.state = empty_state(self._town, *self._work)
+        self.state = empty_state(self._data, *self._work)
         size, figures = len(self.state.elements), np.array([np.inf, np.inf, 0])
         self.best = Best(
             self.state.elements.copy(), figures, np.zeros(size, np.int64), np.zeros(size, bool)
@@ -88,13 +88,13 @@ class Chain:
         """Of its best routes or its present ones, as in a `Share`."""
         self._take_up_share()
         sites = np.empty(len(self.state.elements), np.int64)
-        return sites[: unroll(self._town, (self.best if best else self.state).elements, sites)]
+        return sites[: unroll(self._data, (self.best if best else self.state).elements, sites)]
 
     def take(self, share: Share) -> None:
         """Forget all that it has seen, and hold these routes and no others."""
-        self._town, self._share = share.town, None
+        self._data, self._share = share.data, None
         self._empty()
-        restore(share.town, self.state, share.sites)
+        restore(share.data, self.state, share.sites)
         self.state.loose[: len(share.loose)] = share.loose
         self.state.totals["loose"] = len(share.loose)
         self.state = self.state._replace(own=share.own)
@@ -113,7 +113,7 @@ class Chain:
     def move(self, moves: int, temperature: float, strictness: float = 1.0) -> tuple[int, int]:
         overload, overtime = (strictness * price.now for price in (self._overload, self._overtime))
         prices = Prices(float(overload), overtime, self._longest)
-        return iterate(self._town, self.state, self.best, self._rng, moves, temperature, prices)
+        return iterate(self._data, self.state, self.best, self._rng, moves, temperature, prices)
 
     def start(self) -> None:
         self.move(1, 0.0, strictness=1e9)
@@ -125,7 +125,7 @@ class Chain:
             # The last cooling is stretched to the end of the stage.
             room_for_two = 1 - cooled > 1.5 * (cooled - self._cooling.since)
             self._cooling = Cooling(self._cooling.moves if room_for_two else math.inf, cooled)
-        temperature = self._town.spacing * between(self._hot, _COLD, self._cooling.share(cooled))
+        temperature = self._data.spacing * between(self._hot, _COLD, self._cooling.share(cooled))
         light, punctual = self.move(iterations if len(self.state.own) else 0, temperature)
         self._overload.adjust(light / iterations)
         self._overtime.adjust(punctual / iterations)
@@ -133,7 +133,7 @@ class Chain:
 
     @property
     def routes(self) -> int:
-        return len(np.unique(self.state.elements["route"][: self._town.tasks]))
+        return len(np.unique(self.state.elements["route"][: self._data.tasks]))
 
     @property
     def score(self) -> float:

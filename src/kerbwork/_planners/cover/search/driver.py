@@ -9,9 +9,9 @@ from kerbwork._base import limits
 from kerbwork._base.arrays import Ints, Records
 from kerbwork._planners.cover.instance import UNLOAD, Instance, Routes, Visit
 from kerbwork._planners.cover.search.chain import Chain, Share
+from kerbwork._planners.cover.search.data import build_data
 from kerbwork._planners.cover.search.grafting import Grafting, suits_grafting
 from kerbwork._planners.cover.search.team import Team, members_for
-from kerbwork._planners.cover.search.town import build_town
 from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import Run, Stage
 from kerbwork._search.dijkstra import UNREACHABLE
@@ -29,23 +29,23 @@ class Search:
         instance, self._even_out = instance.rounded_up(), even_out
         limits.refuse_unless_room("the tasks", _BYTES_A_TASK * len(instance.tasks))
         with compiling_announced(run):
-            self._town, self._order, self._profile = town, order, _ = build_town(instance)
+            self._data, self._order, self._profile = data, order, _ = build_data(instance)
             # The spare one holds the threads' joint result. Here it has all the kernels compiled.
             *self._chains, self._spare = (
-                Chain(instance, town, order, new_rng(run.budget.seed, stream), even_out)
+                Chain(instance, data, order, new_rng(run.budget.seed, stream), even_out)
                 for stream in range(run.threads + 1)
             )
-            self._spare.take(Share.of(town, self._spare.sites(best=False)))
+            self._spare.take(Share.of(data, self._spare.sites(best=False)))
 
     def start(self, routes: Routes | None = None) -> Routes | None:
         """From these routes, or else by cheapest insertion. Returns the result if it is valid."""
         if routes is not None:
-            site_of, depot = np.argsort(self._order), self._town.depot
+            site_of, depot = np.argsort(self._order), self._data.depot
             sites = [
                 [depot + 1 + way if task == UNLOAD else site_of[task] for task, way in route]
                 for route in routes
             ]
-            share = Share.of(self._town, np.array([s for own in sites for s in (*own, depot)]))
+            share = Share.of(self._data, np.array([s for own in sites for s in (*own, depot)]))
             for chain in self._chains:
                 chain.take(share)
         start_all(self._chains)
@@ -53,43 +53,43 @@ class Search:
 
     def best_routes(self, stage: Stage, bound: float = 0.0) -> Routes | None:
         """None if no valid plan was found. It stops early at a plan that costs `bound`."""
-        town, chains, seed = self._town, self._chains, stage.run.budget.seed
-        if not self._even_out and (size := members_for(town, chains)):
-            return self._routes_along(Team(town, self._profile, chains[:size], seed).cool(stage))
+        data, chains, seed = self._data, self._chains, stage.run.budget.seed
+        if not self._even_out and (size := members_for(data, chains)):
+            return self._routes_along(Team(data, self._profile, chains[:size], seed).cool(stage))
 
         def proven(chain: Chain) -> bool:
             return chain.score <= bound + 1e-3
 
-        if self._even_out or not suits_grafting(town, chains):
+        if self._even_out or not suits_grafting(data, chains):
             return self._routes(anneal(chains, stage, proven=proven))
         apart, together = stage.split(_SHARE_APART)
         if proven(best := anneal(chains, apart, proven=proven)):
             return self._routes(best)
-        return self._routes_along(Grafting(town, chains, seed).cool(together))
+        return self._routes_along(Grafting(data, chains, seed).cool(together))
 
     def _routes_along(self, sites: Ints) -> Routes | None:
-        self._spare.take(Share.of(self._town, sites))
+        self._spare.take(Share.of(self._data, sites))
         return self._routes(self._spare)
 
     def _routes(self, chain: Chain) -> Routes | None:
         if chain.score == math.inf:
             return None
-        heads = self._town.tasks + np.arange(len(self._town.truck))
+        heads = self._data.tasks + np.arange(len(self._data.truck))
         routes = [list(self._visits(chain.best.elements, head)) for head in heads.tolist()]
         if chain.best.elements["ticks"].max() >= UNREACHABLE // 2:
             return None
-        return sorted(routes, key=lambda route: not route) if self._town.alike else routes
+        return sorted(routes, key=lambda route: not route) if self._data.alike else routes
 
     def _visits(self, elements: Records, head: int) -> Iterator[Visit]:
         """Each is taken the way that is best after the one before, given what follows."""
-        town, gaps = self._town, self._town.gaps
-        site, way, at = town.depot, 0, elements[head]["next"]
+        data, distances = self._data, self._data.distances
+        site, way, at = data.depot, 0, elements[head]["next"]
         while at != head:
             element = elements[at]
-            one, other = gaps.between(site, element["site"])[way]
+            one, other = distances.between(site, element["site"])[way]
             site, way = int(element["site"]), int(other + element["lag"] < one)
-            if at < town.tasks:
+            if at < data.tasks:
                 yield Visit(int(self._order[at]), way)
             else:
-                yield Visit(UNLOAD, site - town.depot - 1)
+                yield Visit(UNLOAD, site - data.depot - 1)
             at = element["next"]

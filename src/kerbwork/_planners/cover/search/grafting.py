@@ -1,6 +1,6 @@
 """Improving cooled plans with one another's routes, after Nagata and Kobayashi's SREX.
 
-Each cooling gets other parts of the town right. In a round, every thread grafts some routes of
+Each cooling gets other parts of the city right. In a round, every thread grafts some routes of
 another plan onto its own, cools the seam briefly, and keeps the result if it is cheaper.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._planners.cover.search.chain import Chain, Share
-from kerbwork._planners.cover.search.town import Town
+from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._search.annealing import Cooling, anneal
 from kerbwork._search.budget import Stage
 
@@ -20,15 +20,15 @@ _WARM = 0.3  # as a share of the spacing
 _LEAST_ROUTES = 4
 
 
-def suits_grafting(town: Town, chains: Sequence[Chain]) -> bool:
-    interchangeable = town.alike and not town.gates
+def suits_grafting(data: SearchData, chains: Sequence[Chain]) -> bool:
+    interchangeable = data.alike and not data.gates
     return interchangeable and len(chains) > 1 and chains[0].routes >= _LEAST_ROUTES
 
 
 class Grafting:
-    def __init__(self, town: Town, chains: Sequence[Chain], seed: int) -> None:
+    def __init__(self, data: SearchData, chains: Sequence[Chain], seed: int) -> None:
         """The chains have cooled."""
-        self._town, self._chains, self._rng = town, chains, np.random.default_rng(seed)
+        self._data, self._chains, self._rng = data, chains, np.random.default_rng(seed)
         self._stocks = [chain.sites(best=chain.score < math.inf) for chain in chains]
         self._costs = [chain.objective for chain in chains]
         self._earlier = [sites for chain in chains for sites in chain.earlier]
@@ -59,13 +59,13 @@ class Grafting:
         for number, chain in enumerate(self._chains):
             donors = [*self._stocks[:number], *self._stocks[number + 1 :], *self._earlier]
             donor = donors[self._rng.integers(len(donors))]
-            share = graft(self._town, self._stocks[number], donor, self._rng)
+            share = graft(self._data, self._stocks[number], donor, self._rng)
             chain.join(share, Cooling(math.inf, since, until), _WARM)
 
 
-def graft(town: Town, stock: Ints, donor: Ints, rng: np.random.Generator) -> Share:
+def graft(data: SearchData, stock: Ints, donor: Ints, rng: np.random.Generator) -> Share:
     """Some related routes of the donor, in place of as many of the stock's that are most alike."""
-    ours, theirs = _routes(town, stock), _routes(town, donor)
+    ours, theirs = _routes(data, stock), _routes(data, donor)
     our_route, their_route = _route_of_tasks(ours), _route_of_tasks(theirs)
     shared = np.zeros((len(theirs), len(ours)))  # how many tasks each pair of routes has in common
     np.add.at(shared, (their_route, our_route), 1)
@@ -79,8 +79,8 @@ def graft(town: Town, stock: Ints, donor: Ints, rng: np.random.Generator) -> Sha
         routes[place] = theirs[source]
     seam = arriving ^ leaving
     near = np.isin(our_route, our_route[seam]) | np.isin(their_route, their_route[seam]) | arriving
-    sites = np.concatenate([np.r_[route, town.depot] for route in routes])
-    return Share(town, sites, np.flatnonzero(near), np.flatnonzero(leaving & ~arriving))
+    sites = np.concatenate([np.r_[route, data.depot] for route in routes])
+    return Share(data, sites, np.flatnonzero(near), np.flatnonzero(leaving & ~arriving))
 
 
 def _related(shared: Floats, count: int, rng: np.random.Generator) -> Bools:
@@ -93,8 +93,8 @@ def _related(shared: Floats, count: int, rng: np.random.Generator) -> Bools:
     return chosen
 
 
-def _routes(town: Town, sites: Ints) -> list[Ints]:
-    ends = np.flatnonzero(sites == town.depot)
+def _routes(data: SearchData, sites: Ints) -> list[Ints]:
+    ends = np.flatnonzero(sites == data.depot)
     return [sites[a:b] for a, b in zip(np.r_[0, ends[:-1] + 1], ends, strict=True) if a < b]
 
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints, Records
+from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.recreate import Prices, penalised, recreate
 from kerbwork._planners.cover.search.rewire import open_route, rewire
 from kerbwork._planners.cover.search.ruin import ruin
 from kerbwork._planners.cover.search.state import LOOSE, State, add_unloading, lay, undo
-from kerbwork._planners.cover.search.town import Town
 from kerbwork._planners.cover.search.unloadings import drop_idle_unloadings, move_unloading
 from kerbwork._search.kernels import inline, kernel, step
 from kerbwork._search.rng import Rng, acceptance_margin, randrange, uniform
@@ -32,7 +32,7 @@ class Best(NamedTuple):
 
 @kernel
 def iterate(
-    town: Town,
+    data: SearchData,
     state: State,
     best: Best,
     rng: Rng,
@@ -47,16 +47,16 @@ def iterate(
     totals = state.totals[0]
     light, punctual, totals.spare, totals.saved = 0, 0, 0, 0
     if not totals.loose:
-        _keep_if_best(state, best, totals.cost + prices.longest * _longest(town, state))
+        _keep_if_best(state, best, totals.cost + prices.longest * _longest(data, state))
     for _ in range(moves):
         totals.move, totals.saved = totals.move + 1, 0
         before = totals.cost, totals.overload, totals.overtime
-        longest = _longest(town, state) if prices.longest else 0
+        longest = _longest(data, state) if prices.longest else 0
         score = penalised(state, prices) + prices.longest * longest
         ceiling = np.inf if totals.loose else score + acceptance_margin(rng, temperature)
-        done = totals.loose > 0 or _break_up(town, state, rng, prices, ceiling - score)
-        done = done and recreate(town, state, rng, prices, longest, ceiling)
-        longest = _longest(town, state) if done and prices.longest else 0
+        done = totals.loose > 0 or _break_up(data, state, rng, prices, ceiling - score)
+        done = done and recreate(data, state, rng, prices, longest, ceiling)
+        longest = _longest(data, state) if done and prices.longest else 0
         if done and penalised(state, prices) + prices.longest * longest <= ceiling:
             _keep_if_best(state, best, totals.cost + prices.longest * longest)
         else:
@@ -68,28 +68,28 @@ def iterate(
 
 
 @kernel
-def restore(town: Town, state: State, sites: Ints) -> None:
+def restore(data: SearchData, state: State, sites: Ints) -> None:
     """Lay routes into an empty state. In `sites`, the depot ends each route."""
-    before, route = town.tasks, 0
+    before, route = data.tasks, 0
     for site in sites:
-        if site == town.depot:
+        if site == data.depot:
             route += 1
-            before = town.tasks + route
-        elif site > town.depot:
-            unloading = add_unloading(town, state, before, site)
+            before = data.tasks + route
+        elif site > data.depot:
+            unloading = add_unloading(data, state, before, site)
             before = before if unloading == LOOSE else unloading
         else:
             state.loose[0] = site
-            lay(town, state, before, 0, 1)
+            lay(data, state, before, 0, 1)
             before = site
     state.totals[0].loose = 0
 
 
 @kernel
-def unroll(town: Town, elements: Records, sites: Ints) -> int:
+def unroll(data: SearchData, elements: Records, sites: Ints) -> int:
     """The reverse of `restore`. Returns how many of `sites` it has filled."""
     count = 0
-    for head in range(town.tasks, town.tasks + len(town.truck)):
+    for head in range(data.tasks, data.tasks + len(data.truck)):
         at = head
         while True:
             at = elements[at].next
@@ -101,7 +101,7 @@ def unroll(town: Town, elements: Records, sites: Ints) -> int:
 
 
 @inline
-def _break_up(town: Town, state: State, rng: Rng, prices: Prices, allowed: float) -> bool:
+def _break_up(data: SearchData, state: State, rng: Rng, prices: Prices, allowed: float) -> bool:
     """The first half of a move. False if it is given up."""
     task, kind = state.own[randrange(rng, len(state.own))], uniform(rng)
     done, ruins = True, True
@@ -109,24 +109,24 @@ def _break_up(town: Town, state: State, rng: Rng, prices: Prices, allowed: float
         # If a ruin follows, it may well mend the loads.
         ruins = kind > _REWIRE
         hopeful = Prices(prices.overload * (0.3 if ruins else 1.0), 0.0, 0.0)
-        done = rewire(town, state, rng, task, hopeful, allowed)
+        done = rewire(data, state, rng, task, hopeful, allowed)
     elif kind > 1 - _OPEN_ROUTE:
-        done = open_route(town, state, rng, task)
-    elif town.gates and kind > 1 - _OPEN_ROUTE - _MOVE_UNLOADING:
-        move_unloading(town, state, rng, task, prices)
+        done = open_route(data, state, rng, task)
+    elif data.gates and kind > 1 - _OPEN_ROUTE - _MOVE_UNLOADING:
+        move_unloading(data, state, rng, task, prices)
         ruins = randrange(rng, 2) == 0
     if done and ruins:
-        ruin(town, state, rng, task)
-    if done and town.gates:
-        drop_idle_unloadings(town, state)
+        ruin(data, state, rng, task)
+    if done and data.gates:
+        drop_idle_unloadings(data, state)
     return done
 
 
 @step
-def _longest(town: Town, state: State) -> int:
+def _longest(data: SearchData, state: State) -> int:
     longest = 0
     for route in range(state.totals[0].used):
-        longest = max(longest, state.elements[town.tasks + route].time + town.limit[route])
+        longest = max(longest, state.elements[data.tasks + route].time + data.limit[route])
     return longest
 
 

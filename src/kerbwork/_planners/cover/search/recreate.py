@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._planners.cover.instance import ANY_TRUCK
+from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.state import (
     LOOSE,
     State,
@@ -16,7 +17,6 @@ from kerbwork._planners.cover.search.state import (
     onward,
     spare_route,
 )
-from kerbwork._planners.cover.search.town import Town
 from kerbwork._search.kernels import inline, step
 from kerbwork._search.rng import Rng, randrange, uniform
 
@@ -45,7 +45,7 @@ def penalised(state: State, prices: Prices) -> float:
 
 @step
 def recreate(
-    town: Town, state: State, rng: Rng, prices: Prices, longest: int, ceiling: float
+    data: SearchData, state: State, rng: Rng, prices: Prices, longest: int, ceiling: float
 ) -> bool:
     """Gives up, and says so, once the cost must end above `ceiling`.
 
@@ -53,26 +53,26 @@ def recreate(
     """
     totals = state.totals[0]
     if ceiling < np.inf:
-        _sort_loose(town, state, rng)
+        _sort_loose(data, state, rng)
     unplaced = 0
     for entry in range(totals.loose):
-        unplaced += state.elements[state.loose[entry]].time - town.passing[state.loose[entry]]
+        unplaced += state.elements[state.loose[entry]].time - data.passing[state.loose[entry]]
     while totals.loose:
         slack = ceiling - penalised(state, prices) - unplaced
         if slack < 0:
             return False
         totals.loose -= 1
         task = state.loose[totals.loose]
-        unplaced -= state.elements[task].time - town.passing[task]
-        before = _best_gap(town, state, rng, task, prices, longest, slack)
+        unplaced -= state.elements[task].time - data.passing[task]
+        before = _best_gap(data, state, rng, task, prices, longest, slack)
         if before == LOOSE:
             return False
-        lay(town, state, before, totals.loose, totals.loose + 1)
+        lay(data, state, before, totals.loose, totals.loose + 1)
     return True
 
 
 @inline
-def _sort_loose(town: Town, state: State, rng: Rng) -> None:
+def _sort_loose(data: SearchData, state: State, rng: Rng) -> None:
     """At random, or so that the heaviest, the furthest or the nearest is taken first."""
     loose, keys, count = state.loose, state.keys, state.totals[0].loose
     order = randrange(rng, 11)
@@ -82,7 +82,7 @@ def _sort_loose(town: Town, state: State, rng: Rng) -> None:
         loose[other] = task
     for entry in range(count if order > 3 else 0):
         task, at = loose[entry], entry
-        key = town.remoteness[task] * (1 if order < 10 else -1)
+        key = data.remoteness[task] * (1 if order < 10 else -1)
         if order < 8:
             key = state.elements[task].load
         while at and keys[at - 1] > key:
@@ -93,7 +93,7 @@ def _sort_loose(town: Town, state: State, rng: Rng) -> None:
 
 @inline
 def _best_gap(
-    town: Town,
+    data: SearchData,
     state: State,
     rng: Rng,
     task: int,
@@ -107,104 +107,110 @@ def _best_gap(
     """
     elements, totals = state.elements, state.totals[0]
     totals.scan += 1
-    in_passing = -town.passing[np.uint32(task)]
+    in_passing = -data.passing[np.uint32(task)]
     least, best = in_passing + slack + 1, LOOSE
-    for rank in range(min(_NEIGHBOURS_TRIED, town.before.shape[1])):
+    for rank in range(min(_NEIGHBOURS_TRIED, data.before.shape[1])):
         for side in range(2):
-            before = (town.after if side else town.before)[np.uint32(task), np.uint32(rank)]
+            before = (data.after if side else data.before)[np.uint32(task), np.uint32(rank)]
             near = elements[np.uint32(before)]
             if near.trip != LOOSE:
                 before = near.prev if side else before
-                added = _added(town, state, task, before, prices, longest, least)
+                added = _added(data, state, task, before, prices, longest, least)
                 if added < least and (best == LOOSE or uniform(rng) > _BLINK):
                     least, best = added, before
                     if least <= in_passing:
                         return best
-    if best != LOOSE and least <= in_passing + _GOOD_ENOUGH * town.spacing:
+    if best != LOOSE and least <= in_passing + _GOOD_ENOUGH * data.spacing:
         return best
 
-    routes = totals.used if town.alike else len(town.truck)
-    thorough = slack == np.inf or town.pinned[task] != ANY_TRUCK
+    routes = totals.used if data.alike else len(data.truck)
+    thorough = slack == np.inf or data.pinned[task] != ANY_TRUCK
     scanned = routes if thorough else min(routes, _ROUTES_SCANNED)
     route, gate = randrange(rng, routes) if scanned < routes else 0, LOOSE
     for turn in range(scanned + 1):
-        head = town.tasks + route if turn < scanned else spare_route(town, state)
+        head = data.tasks + route if turn < scanned else spare_route(data, state)
         route = route + 1 if route + 1 < routes else 0
         last = elements[np.uint32(head)].prev
         for end in range(2):
             before = last if end else head
             for _ in range(_GAPS_FROM_EACH_END):
-                added = _added(town, state, task, before, prices, longest, least)
+                added = _added(data, state, task, before, prices, longest, least)
                 if added < least:
                     least, best, gate = added, before, LOOSE
                 host = elements[np.uint32(before)]
                 before = host.prev if end else host.next
                 if before == head or added == _NO_ROOM:
                     break
-            if added == _NO_ROOM and not town.gates:
+            if added == _NO_ROOM and not data.gates:
                 break
-        if town.gates and last < town.tasks and _may_serve(town, task, head):
-            site, added = _new_trip(town, state, task, last, prices, longest)
+        if data.gates and last < data.tasks and _may_serve(data, task, head):
+            site, added = _new_trip(data, state, task, last, prices, longest)
             if added < least:
                 least, best, gate = added, last, site
-    unloading = LOOSE if gate == LOOSE else add_unloading(town, state, best, gate)
+    unloading = LOOSE if gate == LOOSE else add_unloading(data, state, best, gate)
     return best if unloading == LOOSE else unloading
 
 
 @inline
-def _may_serve(town: Town, task: int, head: int) -> bool:
-    pinned = town.pinned[np.uint32(task)]
-    return pinned == ANY_TRUCK or pinned == town.truck[head - town.tasks]
+def _may_serve(data: SearchData, task: int, head: int) -> bool:
+    pinned = data.pinned[np.uint32(task)]
+    return pinned == ANY_TRUCK or pinned == data.truck[head - data.tasks]
 
 
 @inline
 def _added(
-    town: Town, state: State, task: int, before: int, prices: Prices, longest: int, least: float
+    data: SearchData,
+    state: State,
+    task: int,
+    before: int,
+    prices: Prices,
+    longest: int,
+    least: float,
 ) -> float:
     """What the task adds after `before`, or else some figure that is no less than `least`."""
     elements, scan = state.elements, state.totals[0].scan
     host = elements[np.uint32(before)]
     excess = excess_added(elements[np.uint32(host.trip)].load, elements[np.uint32(task)].load)
     penalty = prices.overload * excess
-    if penalty - town.passing[np.uint32(task)] >= least or not _may_serve(town, task, host.route):
+    if penalty - data.passing[np.uint32(task)] >= least or not _may_serve(data, task, host.route):
         return _NO_ROOM
     if host.seen == scan:
         return least
     host.seen = scan
     following = elements[np.uint32(host.next)]
-    to_one, to_other = onward(town, host.site, host.lead, task)
-    from_one, from_other = backward(town, task, following.site, following.lag)
+    to_one, to_other = onward(data, host.site, host.lead, task)
+    from_one, from_other = backward(data, task, following.site, following.lag)
     detour = min(to_one + from_one, to_other + from_other) - bridged(state, host.next)
-    return penalty + _with_time(town, state, task, host.route, detour, prices, longest)
+    return penalty + _with_time(data, state, task, host.route, detour, prices, longest)
 
 
 @inline
 def _with_time(
-    town: Town, state: State, task: int, head: int, detour: int, prices: Prices, longest: int
+    data: SearchData, state: State, task: int, head: int, detour: int, prices: Prices, longest: int
 ) -> float:
     over = state.elements[np.uint32(head)].time
     more = detour + state.elements[np.uint32(task)].time
     added = detour + prices.overtime * excess_added(over, more)
     if prices.longest:
-        added += prices.longest * excess_added(over + town.limit[head - town.tasks] - longest, more)
+        added += prices.longest * excess_added(over + data.limit[head - data.tasks] - longest, more)
     return added
 
 
 @step
 def _new_trip(
-    town: Town, state: State, task: int, last: int, prices: Prices, longest: int
+    data: SearchData, state: State, task: int, last: int, prices: Prices, longest: int
 ) -> tuple[int, float]:
     """The best gate at which to unload after a route's last task, and what the trip adds."""
     host = state.elements[last]
-    from_one, from_other = backward(town, task, town.depot, 0)
+    from_one, from_other = backward(data, task, data.depot, 0)
     least, best = 1 << 62, LOOSE
-    for site in range(town.depot + 1, town.depot + 1 + town.gates):
-        to_one, to_other = onward(town, site, 0, task)
-        ticks = onward(town, host.site, host.lead, site)[0]
+    for site in range(data.depot + 1, data.depot + 1 + data.gates):
+        to_one, to_other = onward(data, site, 0, task)
+        ticks = onward(data, host.site, host.lead, site)[0]
         ticks += min(to_one + from_one, to_other + from_other)
         if ticks < least:
             least, best = ticks, site
-    excess = max(state.elements[task].load - town.capacity[host.route - town.tasks], 0)
+    excess = max(state.elements[task].load - data.capacity[host.route - data.tasks], 0)
     detour = least - bridged(state, host.next)
-    timed = _with_time(town, state, task, host.route, detour, prices, longest)
+    timed = _with_time(data, state, task, host.route, detour, prices, longest)
     return best, prices.overload * excess + timed

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.state import LOOSE, State, lift
-from kerbwork._planners.cover.search.town import Town
 from kerbwork._search.kernels import step
 from kerbwork._search.rng import Rng, randrange, uniform
 
@@ -14,10 +14,10 @@ _MOST_LEFT_STANDING = 4
 
 
 @step
-def ruin(town: Town, state: State, rng: Rng, seed: int) -> None:
+def ruin(data: SearchData, state: State, rng: Rng, seed: int) -> None:
     elements, totals = state.elements, state.totals[0]
     strings = 1 + int(uniform(rng) * _MOST_STRINGS)
-    near = town.after if randrange(rng, 2) else town.before
+    near = data.after if randrange(rng, 2) else data.before
     totals.scan += 1
     for rank in range(-1, near.shape[1]):
         task = seed if rank < 0 else near[np.uint32(seed), np.uint32(rank)]
@@ -29,17 +29,17 @@ def ruin(town: Town, state: State, rng: Rng, seed: int) -> None:
         elements[trip].seen = totals.scan
         length = 1 + int(uniform(rng) * _LONGEST_STRING)
         for _ in range(randrange(rng, length)):
-            if elements[np.uint32(task)].prev < town.tasks:
+            if elements[np.uint32(task)].prev < data.tasks:
                 task = elements[np.uint32(task)].prev
         if length > 1 and randrange(rng, 2):
             # Leave some standing in the middle.
             first = 1 + randrange(rng, length - 1)
-            task, length = elements[lift(town, state, task, first)].next, length - first
+            task, length = elements[lift(data, state, task, first)].next, length - first
             for _ in range(1 + randrange(rng, _MOST_LEFT_STANDING)):
-                if task < town.tasks:
+                if task < data.tasks:
                     task = elements[np.uint32(task)].next
-        if task < town.tasks:
-            lift(town, state, task, length)
+        if task < data.tasks:
+            lift(data, state, task, length)
         strings -= 1
         if not strings:
             return

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Ints, Records
-from kerbwork._planners.cover.search.gaps import gap
-from kerbwork._planners.cover.search.town import Town
+from kerbwork._planners.cover.search.data import SearchData
+from kerbwork._planners.cover.search.distances import distance
 from kerbwork._search.kernels import inline, step
 
 LOOSE = -1
@@ -56,23 +56,23 @@ class State(NamedTuple):
     """The tasks that it works on: all, unless it is one of a team."""
 
 
-def empty_state(town: Town, demand: Ints, service: Ints, unloadings: int) -> State:
+def empty_state(data: SearchData, demand: Ints, service: Ints, unloadings: int) -> State:
     """With every task loose: neighbours together, and the pinned ones on top."""
-    heads = town.tasks + np.arange(len(town.truck))
+    heads = data.tasks + np.arange(len(data.truck))
     size = heads[-1] + 1 + unloadings
     elements = np.zeros(size, ELEMENT)
-    tasks = elements[: town.tasks]
-    elements["trip"], elements["site"] = LOOSE, town.depot
-    tasks["site"], tasks["load"], tasks["time"] = np.arange(town.tasks), demand, service
+    tasks = elements[: data.tasks]
+    elements["trip"], elements["site"] = LOOSE, data.depot
+    tasks["site"], tasks["load"], tasks["time"] = np.arange(data.tasks), demand, service
     for field in ("prev", "next", "trip", "route"):
         elements[field][heads] = heads
-    elements["load"][heads], elements["time"][heads] = -town.capacity, -town.limit
+    elements["load"][heads], elements["time"][heads] = -data.capacity, -data.limit
     totals = np.zeros(1, TOTALS)
-    totals["loose"] = town.tasks
+    totals["loose"] = data.tasks
     spare = np.zeros(size, np.int64)
-    loose = np.argsort(town.pinned, kind="stable")
+    loose = np.argsort(data.pinned, kind="stable")
     return State(
-        elements, totals, elements.copy(), spare, loose, spare.copy(), np.arange(town.tasks)
+        elements, totals, elements.copy(), spare, loose, spare.copy(), np.arange(data.tasks)
     )
 
 
@@ -95,16 +95,16 @@ def undo(state: State) -> None:
 
 
 @inline
-def onward(town: Town, origin: int, lead: int, goal: int) -> tuple[int, int]:
+def onward(data: SearchData, origin: int, lead: int, goal: int) -> tuple[int, int]:
     """The least ticks to take the site `goal` each way, after `origin` with that lead."""
-    same, across, back, both = gap(town.gaps, origin, goal)
+    same, across, back, both = distance(data.distances, origin, goal)
     return min(same, lead + back), min(across, lead + both)
 
 
 @inline
-def backward(town: Town, origin: int, goal: int, lag: int) -> tuple[int, int]:
+def backward(data: SearchData, origin: int, goal: int, lag: int) -> tuple[int, int]:
     """The least ticks that follow the site `origin`, taken each way, before `goal`."""
-    same, across, back, both = gap(town.gaps, origin, goal)
+    same, across, back, both = distance(data.distances, origin, goal)
     return min(same, across + lag), min(back, both + lag)
 
 
@@ -116,11 +116,11 @@ def bridged(state: State, element: int) -> int:
 
 
 @step
-def lift(town: Town, state: State, first: int, count: int) -> int:
+def lift(data: SearchData, state: State, first: int, count: int) -> int:
     """Make up to `count` tasks of a trip loose, from `first` on. Returns what they followed."""
     elements, totals = state.elements, state.totals[0]
     before, at, load, time = elements[np.uint32(first)].prev, first, 0, 0
-    while count and at < town.tasks:
+    while count and at < data.tasks:
         note(state, at)
         task = elements[np.uint32(at)]
         load, time, task.trip = load + task.load, time + task.time + task.ticks, LOOSE
@@ -128,12 +128,12 @@ def lift(town: Town, state: State, first: int, count: int) -> int:
         totals.loose += 1
         at, count = task.next, count - 1
     _join(state, before, at)
-    _settle(town, state, before, at, -load, -time)
+    _settle(data, state, before, at, -load, -time)
     return before
 
 
 @step
-def lay(town: Town, state: State, before: int, first: int, stop: int) -> None:
+def lay(data: SearchData, state: State, before: int, first: int, stop: int) -> None:
     """Put loose tasks after `before`: those at `first` and on, up or down, short of `stop`."""
     elements = state.elements
     host = elements[np.uint32(before)]
@@ -146,15 +146,15 @@ def lay(town: Town, state: State, before: int, first: int, stop: int) -> None:
         task.ticks, task.lead, task.lag = 0, _STALE, _STALE
         at, load, time = number, load + task.load, time + task.time
     _join(state, at, following)
-    _settle(town, state, before, following, load, time)
-    state.totals[0].used = max(state.totals[0].used, host.route - town.tasks + 1)
+    _settle(data, state, before, following, load, time)
+    state.totals[0].used = max(state.totals[0].used, host.route - data.tasks + 1)
 
 
 @step
-def add_unloading(town: Town, state: State, before: int, site: int) -> int:
+def add_unloading(data: SearchData, state: State, before: int, site: int) -> int:
     """After the last element of a trip. Returns it, or `LOOSE` if the pool has none left."""
     elements = state.elements
-    for number in range(town.tasks + len(town.truck), len(elements)):
+    for number in range(data.tasks + len(data.truck), len(elements)):
         if elements[number].trip == LOOSE:
             following, route = elements[before].next, elements[before].route
             _join(state, before, number)
@@ -162,34 +162,34 @@ def add_unloading(town: Town, state: State, before: int, site: int) -> int:
             added = elements[number]
             added.site, added.trip, added.route = site, number, route
             added.ticks, added.lead, added.lag = 0, _STALE, _STALE
-            added.load = -town.capacity[route - town.tasks]
-            _settle(town, state, before, following, 0, 0)
+            added.load = -data.capacity[route - data.tasks]
+            _settle(data, state, before, following, 0, 0)
             return number
     return LOOSE
 
 
 @step
-def drop_unloading(town: Town, state: State, unloading: int) -> None:
+def drop_unloading(data: SearchData, state: State, unloading: int) -> None:
     """Its trip becomes part of the one before."""
     record, totals = state.elements[unloading], state.totals[0]
     mark = totals.loose
-    lift(town, state, record.next, town.tasks)
+    lift(data, state, record.next, data.tasks)
     record.trip = LOOSE
     _join(state, record.prev, record.next)
-    _settle(town, state, record.prev, record.next, 0, -record.ticks)
-    lay(town, state, record.prev, mark, totals.loose)
+    _settle(data, state, record.prev, record.next, 0, -record.ticks)
+    lay(data, state, record.prev, mark, totals.loose)
     totals.loose = mark
 
 
 @inline
-def spare_route(town: Town, state: State) -> int:
+def spare_route(data: SearchData, state: State) -> int:
     """The head of an empty route, or failing that of the last."""
     totals = state.totals[0]
-    while totals.spare + 1 < len(town.truck):
-        if state.elements[town.tasks + totals.spare].next == town.tasks + totals.spare:
+    while totals.spare + 1 < len(data.truck):
+        if state.elements[data.tasks + totals.spare].next == data.tasks + totals.spare:
             break
         totals.spare += 1
-    return town.tasks + totals.spare
+    return data.tasks + totals.spare
 
 
 @inline
@@ -201,14 +201,14 @@ def _join(state: State, first: int, second: int) -> None:
 
 
 @inline
-def _settle(town: Town, state: State, first: int, last: int, load: int, time: int) -> None:
+def _settle(data: SearchData, state: State, first: int, last: int, load: int, time: int) -> None:
     """Count what has changed between two elements. It spreads only while leads or lags change."""
     elements, totals = state.elements, state.totals[0]
     here = elements[np.uint32(first)]
     while True:
         note(state, here.next)
         there = elements[np.uint32(here.next)]
-        one, other = onward(town, here.site, here.lead, there.site)
+        one, other = onward(data, here.site, here.lead, there.site)
         time += one - there.ticks
         there.ticks = one
         if there.lead == other - one:
@@ -217,7 +217,7 @@ def _settle(town: Town, state: State, first: int, last: int, load: int, time: in
     there = elements[np.uint32(last)]
     while True:
         here = elements[np.uint32(there.prev)]
-        one, other = backward(town, here.site, there.site, there.lag)
+        one, other = backward(data, here.site, there.site, there.lag)
         if here.lag == other - one:
             break
         note(state, there.prev)

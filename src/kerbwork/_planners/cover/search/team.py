@@ -9,7 +9,7 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.cover.search.chain import Chain, Share
-from kerbwork._planners.cover.search.town import Town
+from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._search.annealing import Cooling, anneal
 from kerbwork._search.budget import Stage
 from kerbwork._search.regions import regions, team_size
@@ -18,17 +18,19 @@ _ROUNDS = 50
 _LEAST_TASKS, _LEAST_ROUTES = 750, 6  # for each thread
 
 
-def members_for(town: Town, chains: Sequence[Chain]) -> int:
-    most = min(town.tasks // _LEAST_TASKS, chains[0].routes // _LEAST_ROUTES)
+def members_for(data: SearchData, chains: Sequence[Chain]) -> int:
+    most = min(data.tasks // _LEAST_TASKS, chains[0].routes // _LEAST_ROUTES)
     return team_size(len(chains), most)
 
 
 class Team:
-    def __init__(self, town: Town, profile: Floats, members: Sequence[Chain], seed: int) -> None:
+    def __init__(
+        self, data: SearchData, profile: Floats, members: Sequence[Chain], seed: int
+    ) -> None:
         """The members have started."""
-        self._town, self._profile, self._members = town, profile, members
+        self._data, self._profile, self._members = data, profile, members
         self._rng = np.random.default_rng(seed)
-        self._team = np.zeros(len(town.truck), int)
+        self._team = np.zeros(len(data.truck), int)
         self._best, self._objective = members[0].sites(best=False), members[0].objective
 
     def cool(self, stage: Stage) -> Ints:
@@ -44,7 +46,7 @@ class Team:
         self._deal(self._gathered(best=False))
 
     def _route_of(self, sites: Ints) -> Ints:
-        ends = sites == self._town.depot
+        ends = sites == self._data.depot
         return np.cumsum(ends) - ends
 
     def _gathered(self, best: bool) -> Ints:
@@ -56,7 +58,7 @@ class Team:
         return np.concatenate(parts)[np.argsort(np.concatenate(routes), kind="stable")]
 
     def _deal(self, sites: Ints) -> None:
-        route_of, is_task = self._route_of(sites), sites < self._town.tasks
+        route_of, is_task = self._route_of(sites), sites < self._data.tasks
         routes, count = route_of[is_task], len(self._team)
         sizes = np.bincount(routes, minlength=count)
         sums = np.array(
@@ -67,5 +69,5 @@ class Team:
         self._team[busy] = regions((sums[:, busy] / sizes[busy]).T, sizes[busy], threads, self._rng)
         for number, member in enumerate(self._members):
             own = self._team == number
-            share = Share.of(self._town.with_routes(own), sites[own[route_of]])
+            share = Share.of(self._data.with_routes(own), sites[own[route_of]])
             member.join(share, Cooling(np.inf))

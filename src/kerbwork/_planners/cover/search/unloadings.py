@@ -1,5 +1,6 @@
 """Moving and dropping the visits to dump sites. New ones also come with `recreate`."""
 
+from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.recreate import Prices
 from kerbwork._planners.cover.search.state import (
     LOOSE,
@@ -12,46 +13,45 @@ from kerbwork._planners.cover.search.state import (
     lift,
     onward,
 )
-from kerbwork._planners.cover.search.town import Town
 from kerbwork._search.kernels import step
 from kerbwork._search.rng import Rng, randrange
 
 
 @step
-def move_unloading(town: Town, state: State, rng: Rng, task: int, prices: Prices) -> None:
+def move_unloading(data: SearchData, state: State, rng: Rng, task: int, prices: Prices) -> None:
     """Mostly join the task's trip to the one before; then split it wherever that is best."""
     elements = state.elements
     if elements[task].trip != elements[task].route and randrange(rng, 4):
-        drop_unloading(town, state, elements[task].trip)
+        drop_unloading(data, state, elements[task].trip)
     opener = elements[elements[task].trip]
-    capacity, excess = town.capacity[opener.route - town.tasks], opener.load
+    capacity, excess = data.capacity[opener.route - data.tasks], opener.load
     least, best, gate = prices.overload * max(excess, 0), LOOSE, LOOSE
     at, load = opener.next, 0
-    while elements[at].next < town.tasks:
+    while elements[at].next < data.tasks:
         here, there = elements[at], elements[elements[at].next]
         load += here.load
         penalty = prices.overload * (max(load - capacity, 0) + max(excess - load, 0))
-        for site in range(town.depot + 1, town.depot + 1 + town.gates if penalty < least else 0):
-            added = penalty + onward(town, here.site, here.lead, site)[0]
-            added += backward(town, site, there.site, there.lag)[0] - bridged(state, here.next)
+        for site in range(data.depot + 1, data.depot + 1 + data.gates if penalty < least else 0):
+            added = penalty + onward(data, here.site, here.lead, site)[0]
+            added += backward(data, site, there.site, there.lag)[0] - bridged(state, here.next)
             if added < least and randrange(rng, 5):
                 least, best, gate = added, at, site
         at = here.next
     if best != LOOSE:
-        lift(town, state, elements[best].next, town.tasks)
-        unloading = add_unloading(town, state, best, gate)
-        lay(town, state, best if unloading == LOOSE else unloading, 0, state.totals[0].loose)
+        lift(data, state, elements[best].next, data.tasks)
+        unloading = add_unloading(data, state, best, gate)
+        lay(data, state, best if unloading == LOOSE else unloading, 0, state.totals[0].loose)
         state.totals[0].loose = 0
 
 
 @step
-def drop_idle_unloadings(town: Town, state: State) -> None:
+def drop_idle_unloadings(data: SearchData, state: State) -> None:
     """Those that this move has left with no task before or after them."""
     entry = 0
     while entry < state.totals[0].saved:
         number = state.saved_at[entry]
         record = state.elements[number]
-        unloads = number >= town.tasks + len(town.truck) and record.trip != LOOSE
-        if unloads and max(record.prev, record.next) >= town.tasks:
-            drop_unloading(town, state, number)
+        unloads = number >= data.tasks + len(data.truck) and record.trip != LOOSE
+        if unloads and max(record.prev, record.next) >= data.tasks:
+            drop_unloading(data, state, number)
         entry += 1

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from kerbwork._base.arrays import Bools
-from kerbwork._planners.patrol.city import Model
 from kerbwork._planners.patrol.problem import Stop, Stops
+from kerbwork._planners.patrol.search.data import Encoding
 from kerbwork._planners.patrol.search.gaps import GAP
 from kerbwork._planners.patrol.search.iterate import Batch, Best, iterate
 from kerbwork._planners.patrol.search.state import MOST_TOUCHED, Routes, empty_state, rebook
@@ -27,9 +27,9 @@ _QUENCH_FROM = 0.98
 class Chain:
     batch = 200
 
-    def __init__(self, model: Model, seed: int, stream: int) -> None:
-        self.state = state = empty_state(model.city)
-        self._model = model
+    def __init__(self, encoding: Encoding, seed: int, stream: int) -> None:
+        self.state = state = empty_state(encoding.data)
+        self._encoding = encoding
         self._rng = new_rng(seed, stream)
         routes = Routes(state.visits.copy(), state.length.copy())
         self._best = Best(routes, state.totals.copy(), np.zeros(len(state.length), bool))
@@ -39,7 +39,7 @@ class Chain:
 
     def move(self, moves: int, temperature: float, price: float) -> None:
         batch = Batch(moves, self._routes, temperature, price)
-        iterate(self._model.city, self.state, self._best, self._gaps, self._rng, batch)
+        iterate(self._encoding.data, self.state, self._best, self._gaps, self._rng, batch)
 
     def start(self) -> None:
         """Fill the routes one by one, and take the problem's scale from the result."""
@@ -53,7 +53,7 @@ class Chain:
         """Work on only these of the leader's routes and kerbs, in one long cooling."""
         self.state = self.state._replace(visits=leader.state.visits)
         self.state.length[:], self._routes = leader.state.length, np.flatnonzero(routes)
-        rebook(self._model.city, self.state, routes, kerbs)
+        rebook(self._encoding.data, self.state, routes, kerbs)
         self._visit_value, self._tick_value = leader._visit_value, leader._tick_value
         self._cooling, self._in_team = Cooling(math.inf), True
         # The leader keeps the best plan, since a part of one is worth nothing alone.
@@ -62,7 +62,7 @@ class Chain:
     def recount(self) -> None:
         """After others have changed its routes."""
         everything = (np.ones(len(own), bool) for own in (self.state.length, self.state.kerbs))
-        rebook(self._model.city, self.state, *everything)
+        rebook(self._encoding.data, self.state, *everything)
         self._best.stale[:] = True
         self.move(0, 0.0, 0.0)
 
@@ -99,14 +99,14 @@ class Chain:
 
     @property
     def objective(self) -> float:
-        return (self.record[0] - self._best.totals[0]["bonus"]) / self._model.value_scale
+        return (self.record[0] - self._best.totals[0]["bonus"]) / self._encoding.value_scale
 
     def best_stops(self) -> Stops:
-        model = self._model
-        kerb_of = model.kerbs[model.city.passages["kerb"]].tolist()
+        encoding = self._encoding
+        kerb_of = encoding.kerbs[encoding.data.passages["kerb"]].tolist()
         return [
             [
-                Stop(kerb_of[passage], int(model.nodes[start]), hour)
+                Stop(kerb_of[passage], int(encoding.nodes[start]), hour)
                 for passage, start, hour in visits[1 : length + 1][
                     ["passage", "start", "hour"]
                 ].tolist()

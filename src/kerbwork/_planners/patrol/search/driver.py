@@ -1,9 +1,9 @@
 """The default method: chains that search apart on a small plan, and as a team on a large one."""
 
 from kerbwork._base.arrays import Bools
-from kerbwork._planners.patrol.city import build_model
 from kerbwork._planners.patrol.problem import Problem, Stops
 from kerbwork._planners.patrol.search.chain import Chain
+from kerbwork._planners.patrol.search.data import encode
 from kerbwork._planners.patrol.search.team import Team, members_for
 from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import Run, Stage
@@ -18,11 +18,13 @@ class Search:
     def __init__(self, problem: Problem, worthwhile: Bools, run: Run) -> None:
         seed, self._team = run.budget.seed, None
         with compiling_announced(run):
-            model = build_model(problem, worthwhile, run.threads)
-            self._chains = [Chain(model, seed, thread) for thread in range(run.threads)]
+            encoding = encode(problem, worthwhile, run.threads)
+            self._chains = [Chain(encoding, seed, thread) for thread in range(run.threads)]
             self._chains[0].move(0, 0.0, 0.0)
-            if size := members_for(model, run.threads):
-                self._team = Team(model, Chain(model, seed, run.threads), self._chains[:size], seed)
+            if size := members_for(encoding, run.threads):
+                self._team = Team(
+                    encoding, Chain(encoding, seed, run.threads), self._chains[:size], seed
+                )
 
     def best_stops(self, stage: Stage) -> Stops:
         if self._team:

@@ -5,8 +5,8 @@ from numpy import float32, int32
 from numpy.typing import NDArray
 
 from kerbwork._base.arrays import Record
-from kerbwork._planners.patrol.city import DEPOT, HOUR, MINUTE, City, walk
-from kerbwork._planners.patrol.neighbours import ARRIVING, LEAVING, NEIGHBOURS
+from kerbwork._planners.patrol.search.data import DEPOT, HOUR, MINUTE, SearchData, walk
+from kerbwork._planners.patrol.search.neighbours import ARRIVING, LEAVING, NEIGHBOURS
 from kerbwork._planners.patrol.search.state import State, closing_time, gain, hours_held
 from kerbwork._search.kernels import inline
 from kerbwork._search.rng import Rng, randrange
@@ -23,17 +23,24 @@ _RANK = 63  # The last bits of a hope give way to the neighbour's rank, so one `
 
 @inline
 def fits(
-    city: City, state: State, route: int, position: int, kerb: int, hour: int, there: int, on: int
+    data: SearchData,
+    state: State,
+    route: int,
+    position: int,
+    kerb: int,
+    hour: int,
+    there: int,
+    on: int,
 ) -> bool:
     """Whether a visit can go before the one at `position`, with the walks `there` and `on`."""
     booked, visits, duration = (
         state.kerbs[kerb],
         state.visits[route],
-        city.needs[hour, kerb].duration,
+        data.needs[hour, kerb].duration,
     )
     begins = max(visits[position - 1].done + there, hour * HOUR)
     too_late = (begins >= (hour + 1) * HOUR) | (begins + duration + on > visits[position].latest)
-    if too_late | (not booked.free >> hour & 1) or gain(city, state, kerb, hour) <= 0:
+    if too_late | (not booked.free >> hour & 1) or gain(data, state, kerb, hour) <= 0:
         return False
     if duration <= HOUR:
         return True
@@ -41,7 +48,7 @@ def fits(
 
 
 @inline
-def survey(city: City, state: State, gap: Record, noise: float, rng: Rng) -> None:
+def survey(data: SearchData, state: State, gap: Record, noise: float, rng: Rng) -> None:
     """Find the gap's best insertion among the neighbours of one of its ends."""
     gap.merit = 0.0
     before = state.visits[gap.route, gap.position - 1]
@@ -52,23 +59,23 @@ def survey(city: City, state: State, gap: Record, noise: float, rng: Rng) -> Non
     here, beyond = (before.end, after.start) if side == LEAVING else (after.start, before.end)
     if here == DEPOT:
         return
-    near = city.near[side, here]
-    for hour in range(before.done // HOUR, min(after.latest // HOUR + 1, len(city.needs))):
+    near = data.near[side, here]
+    for hour in range(before.done // HOUR, min(after.latest // HOUR + 1, len(data.needs))):
         luck = _LUCK[randrange(rng, len(_LUCK) - NEIGHBOURS) :]
-        hope = _raise_hopes(city, state, gap, near, hour, float32(noise), luck)
+        hope = _raise_hopes(data, state, gap, near, hour, float32(noise), luck)
         while int32(hope).view(float32) > gap.merit:
             rank = hope & _RANK
             kerb, walks = (
                 near.kerb[rank],
-                (int(near.walk[rank]), walk(city, beyond, near.far[rank])),
+                (int(near.walk[rank]), walk(data, beyond, near.far[rank])),
             )
             there, on = walks if side == LEAVING else (walks[1], walks[0])
             detour = there + on - after.approach
-            value = gain(city, state, kerb, hour) * (1 + noise * luck[rank])
-            added = max(detour + city.needs[hour, kerb].duration, 0) + _LEAST_ADDED
-            merit = (value - city.walk_cost * detour) / added
+            value = gain(data, state, kerb, hour) * (1 + noise * luck[rank])
+            added = max(detour + data.needs[hour, kerb].duration, 0) + _LEAST_ADDED
+            merit = (value - data.walk_cost * detour) / added
             if merit > gap.merit and fits(
-                city, state, gap.route, gap.position, kerb, hour, there, on
+                data, state, gap.route, gap.position, kerb, hour, there, on
             ):
                 gap.merit, gap.passage, gap.hour = merit, near.passage[rank], hour
                 gap.there, gap.on = there, on
@@ -77,7 +84,7 @@ def survey(city: City, state: State, gap: Record, noise: float, rng: Rng) -> Non
 
 @inline
 def _raise_hopes(
-    city: City,
+    data: SearchData,
     state: State,
     gap: Record,
     near: Record,
@@ -90,7 +97,7 @@ def _raise_hopes(
     The triangle inequality stands in for the table of distances. With no branch and no look-up in
     it, the second loop weighs eight or sixteen neighbours at a time.
     """
-    hopes, glimpses = state.hopes[0], city.glimpses[hour]
+    hopes, glimpses = state.hopes[0], data.glimpses[hour]
     for rank in range(NEIGHBOURS):
         kerb = np.uint32(near.kerb[rank])
         hopes.value[rank], hopes.duration[rank] = glimpses[kerb].value, glimpses[kerb].duration
@@ -100,14 +107,14 @@ def _raise_hopes(
     approach, room = float32(after.approach), float32(after.latest - before.done)
     # Two places may both be near the depot, by different bases, and yet far apart.
     span = float32(np.inf) if min(before.end, after.start) == DEPOT else approach
-    first, beyond = city.shifts[gap.route].first, city.shifts[gap.route].beyond
+    first, beyond = data.shifts[gap.route].first, data.shifts[gap.route].beyond
     highest = int32(0)
     for rank in range(NEIGHBOURS):
         back, passage, duration = near.back[rank], near.passage[rank], hopes.duration[rank]
         walks = near.walk[rank] + max(approach - back, back - span)
         value = hopes.value[rank] * (float32(1) + noise * luck[rank])
         added = max(walks - approach + duration, float32(0)) + float32(_LEAST_ADDED)
-        merit = (value - float32(city.walk_cost) * (walks - approach)) / added
+        merit = (value - float32(data.walk_cost) * (walks - approach)) / added
         allowed = (hopes.key[rank] != 0) & (first <= passage) & (passage < beyond)
         hope = int32(float32(merit).view(int32) & ~_RANK | rank)
         hopes.key[rank] = hope = hope if allowed & (walks + duration <= room) else int32(0)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from kerbwork._base.arrays import Bools, Ints, Records
-from kerbwork._planners.patrol.city import City
+from kerbwork._planners.patrol.search.data import SearchData
 from kerbwork._planners.patrol.search.recreate import Goal, recreate
 from kerbwork._planners.patrol.search.ruin import ruin
 from kerbwork._planners.patrol.search.state import Routes, State, copy_route, undo
@@ -30,7 +30,9 @@ class Batch(NamedTuple):
 
 
 @kernel
-def iterate(city: City, state: State, best: Best, gaps: Records, rng: Rng, batch: Batch) -> None:
+def iterate(
+    data: SearchData, state: State, best: Best, gaps: Records, rng: Rng, batch: Batch
+) -> None:
     """Try some moves on `state`, and keep `best` up to date. `gaps` is scratch space."""
     totals = state.totals[0]
     totals.touched = 0
@@ -38,9 +40,9 @@ def iterate(city: City, state: State, best: Best, gaps: Records, rng: Rng, batch
     for _ in range(batch.moves):
         value, bonus, busy = totals.value, totals.bonus, totals.busy
         totals.touched = totals.entries = 0
-        if ruin(city, state, batch.routes[randrange(rng, len(batch.routes))], rng):
+        if ruin(data, state, batch.routes[randrange(rng, len(batch.routes))], rng):
             goal = Goal(value - acceptance_margin(rng, batch.temperature), busy, batch.price)
-            if recreate(city, state, gaps, goal, rng):
+            if recreate(data, state, gaps, goal, rng):
                 _keep(state, best)
                 continue
         undo(state)

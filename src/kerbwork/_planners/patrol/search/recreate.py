@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from kerbwork._base.arrays import Record, Records
-from kerbwork._planners.patrol.city import City
+from kerbwork._planners.patrol.search.data import SearchData
 from kerbwork._planners.patrol.search.gaps import fits, survey
 from kerbwork._planners.patrol.search.state import State, insert
 from kerbwork._search.kernels import inline
@@ -64,7 +64,7 @@ def _is_hopeless(state: State, gap: Record, goal: Goal) -> bool:
 
 
 @inline
-def recreate(city: City, state: State, gaps: Records, goal: Goal, rng: Rng) -> bool:
+def recreate(data: SearchData, state: State, gaps: Records, goal: Goal, rng: Rng) -> bool:
     """Insert until nothing more fits, and say whether the goal is met.
 
     A gap is surveyed again only when its best has gone.
@@ -73,7 +73,7 @@ def recreate(city: City, state: State, gaps: Records, goal: Goal, rng: Rng) -> b
     count, surveyed = _exposed_gaps(state, gaps), 0
     while True:
         while surveyed < count:
-            survey(city, state, gaps[surveyed], noise, rng)
+            survey(data, state, gaps[surveyed], noise, rng)
             if gaps[surveyed].merit > 0:
                 surveyed += 1
             else:
@@ -85,10 +85,10 @@ def recreate(city: City, state: State, gaps: Records, goal: Goal, rng: Rng) -> b
         gap = gaps[best]
         if _is_hopeless(state, gap, goal):
             return False
-        route, position, kerb = gap.route, gap.position, city.passages[gap.passage].kerb
-        still_fits = fits(city, state, route, position, kerb, gap.hour, gap.there, gap.on)
+        route, position, kerb = gap.route, gap.position, data.passages[gap.passage].kerb
+        still_fits = fits(data, state, route, position, kerb, gap.hour, gap.there, gap.on)
         if still_fits:
-            insert(city, state, route, position, gap.passage, gap.hour)
+            insert(data, state, route, position, gap.passage, gap.hour)
             for number in range(count):
                 other = gaps[number]
                 other.position += (other.route == route) & (other.position > position)

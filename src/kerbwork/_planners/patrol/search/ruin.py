@@ -1,8 +1,8 @@
 """Opening up a plan around one place and hour."""
 
-from kerbwork._planners.patrol.city import HOUR, MINUTE, City, walk
-from kerbwork._planners.patrol.neighbours import LEAVING, NEIGHBOURS
+from kerbwork._planners.patrol.search.data import HOUR, MINUTE, SearchData, walk
 from kerbwork._planners.patrol.search.gaps import fits
+from kerbwork._planners.patrol.search.neighbours import LEAVING, NEIGHBOURS
 from kerbwork._planners.patrol.search.state import MOST_TOUCHED, State, cut, insert
 from kerbwork._search.kernels import inline, step
 from kerbwork._search.rng import Rng, randrange, uniform
@@ -22,59 +22,59 @@ _DETOUR_ALONE_CHANCE = 0.4
 
 
 @inline
-def ruin(city: City, state: State, route: int, rng: Rng) -> bool:
+def ruin(data: SearchData, state: State, route: int, rng: Rng) -> bool:
     """Cut visits from the route and its neighbours; say whether the plan is still valid.
 
     A greedy refill never strays from the beaten path, so some moves first force a visit in: a
     detour to a kerb nearby, or a leap to a rich one anywhere.
     """
-    shift, length = city.shifts[route], state.length[route]
+    shift, length = data.shifts[route], state.length[route]
     if shift.first == shift.beyond:
         return False
-    if len(city.ordered) and uniform(rng) < _ORDER_CHANCE:
-        return _obey(city, state, route, rng)
+    if len(data.ordered) and uniform(rng) < _ORDER_CHANCE:
+        return _obey(data, state, route, rng)
     if length == 0 or uniform(rng) < _LEAP_CHANCE:
         position = 1 + randrange(rng, length + 1)
         if uniform(rng) < _LEAP_AT_AN_END_CHANCE:
             position = 1 + length * randrange(rng, 2)
         hour = _some_hour(state, route, position, rng)
-        passage = _rich_passage(city, state, route, position, hour, rng)
+        passage = _rich_passage(data, state, route, position, hour, rng)
         stay = randrange(rng, _LONGEST_STAY)
-        return passage >= 0 and _force(city, state, route, position, passage, hour, stay, rng)
+        return passage >= 0 and _force(data, state, route, position, passage, hour, stay, rng)
 
     position = 1 + randrange(rng, length)
     place, hour = state.visits[route, position].start, state.visits[route, position].hour
     if uniform(rng) < _DETOUR_CHANCE:
-        passage = city.near[LEAVING, place].passage[
-            randrange(rng, min(NEIGHBOURS, len(city.passages)))
+        passage = data.near[LEAVING, place].passage[
+            randrange(rng, min(NEIGHBOURS, len(data.passages)))
         ]
         if not shift.first <= passage < shift.beyond:
             return False
         hour = _some_hour(state, route, position, rng)
-        if not _force(city, state, route, position, passage, hour, randrange(rng, 3 * MINUTE), rng):
+        if not _force(data, state, route, position, passage, hour, randrange(rng, 3 * MINUTE), rng):
             return False
         if uniform(rng) < _DETOUR_ALONE_CHANCE:
             return True
-    elif not _cut_string(city, state, route, position, rng):
+    elif not _cut_string(data, state, route, position, rng):
         return False
-    return _cut_nearby(city, state, place, hour, rng)
+    return _cut_nearby(data, state, place, hour, rng)
 
 
 @step
-def _obey(city: City, state: State, route: int, rng: Rng) -> bool:
+def _obey(data: SearchData, state: State, route: int, rng: Rng) -> bool:
     """Force in a kerb that has an order: one that is not met yet, if a few draws find one."""
-    shift, passage, hours = city.shifts[route], 0, 0
+    shift, passage, hours = data.shifts[route], 0, 0
     for _ in range(1 + randrange(rng, 8)):
-        passage = city.ordered[randrange(rng, len(city.ordered))]
-        kerb = city.passages[passage].kerb
-        hours = city.orders[kerb, randrange(rng, city.orders.shape[1])].hours
+        passage = data.ordered[randrange(rng, len(data.ordered))]
+        kerb = data.passages[passage].kerb
+        hours = data.orders[kerb, randrange(rng, data.orders.shape[1])].hours
         if hours and not hours & state.kerbs[kerb].begun:
             break
     position = 1 + randrange(rng, state.length[route] + 1)
     hour = _some_hour(state, route, position, rng)
     if not (hours >> hour & 1 and shift.first <= passage < shift.beyond):
         return False
-    return _force(city, state, route, position, passage, hour, randrange(rng, 3 * MINUTE), rng)
+    return _force(data, state, route, position, passage, hour, randrange(rng, 3 * MINUTE), rng)
 
 
 @inline
@@ -86,60 +86,62 @@ def _some_hour(state: State, route: int, position: int, rng: Rng) -> int:
 
 
 @inline
-def _rich_passage(city: City, state: State, route: int, position: int, hour: int, rng: Rng) -> int:
+def _rich_passage(
+    data: SearchData, state: State, route: int, position: int, hour: int, rng: Rng
+) -> int:
     """The best of some random passages that are free in that hour; -1 if none is."""
-    shift, visits = city.shifts[route], state.visits[route]
+    shift, visits = data.shifts[route], state.visits[route]
     here = max(visits[position - 1].end, visits[position].start)
     best, best_rate = -1, 0.0
     for _ in range(1 + randrange(rng, _MOST_LEAP_CANDIDATES)):
         passage = shift.first + randrange(rng, shift.beyond - shift.first)
-        way = city.passages[passage]
+        way = data.passages[passage]
         if state.kerbs[way.kerb].free >> hour & 1:
-            need = city.needs[hour, way.kerb]
-            effort = need.duration + MINUTE + _LEAP_WALK_WEIGHT * walk(city, here, way.start)
+            need = data.needs[hour, way.kerb]
+            effort = need.duration + MINUTE + _LEAP_WALK_WEIGHT * walk(data, here, way.start)
             if need.value > best_rate * effort:
                 best, best_rate = passage, need.value / effort
     return best
 
 
 @inline
-def _cut_string(city: City, state: State, route: int, position: int, rng: Rng) -> bool:
+def _cut_string(data: SearchData, state: State, route: int, position: int, rng: Rng) -> bool:
     """Cut some successive visits, among them the one at `position`."""
     length = state.length[route]
     count = 1 + randrange(rng, min(length, _LONGEST_STRING))
     first = min(max(1, position - randrange(rng, count)), length + 1 - count)
-    return cut(city, state, route, first, count)
+    return cut(data, state, route, first, count)
 
 
 @inline
-def _cut_nearby(city: City, state: State, place: int, hour: int, rng: Rng) -> bool:
+def _cut_nearby(data: SearchData, state: State, place: int, hour: int, rng: Rng) -> bool:
     """Cut strings from whichever routes inspect the nearest kerbs within an hour of `hour`."""
     strings = randrange(rng, _MOST_NEARBY_STRINGS + 1)
     for rank in range(NEIGHBOURS):
         if strings == 0 or state.totals[0].touched == MOST_TOUCHED:
             break
-        kerb, when = city.near[LEAVING, place].kerb[rank], hour - 1 + randrange(rng, 3)
+        kerb, when = data.near[LEAVING, place].kerb[rank], hour - 1 + randrange(rng, 3)
         if when >= 0 and state.kerbs[kerb].begun >> when & 1:
-            route, position = _find(city, state, kerb, when)
-            if not _cut_string(city, state, route, position, rng):
+            route, position = _find(data, state, kerb, when)
+            if not _cut_string(data, state, route, position, rng):
                 return False
             strings -= 1
     return True
 
 
 @inline
-def _find(city: City, state: State, kerb: int, hour: int) -> tuple[int, int]:
+def _find(data: SearchData, state: State, kerb: int, hour: int) -> tuple[int, int]:
     """The route and position of a booked visit."""
     route, position = state.route_of[kerb, hour], 1
     visits = state.visits[route]
-    while visits[position].hour != hour or city.passages[visits[position].passage].kerb != kerb:
+    while visits[position].hour != hour or data.passages[visits[position].passage].kerb != kerb:
         position += 1
     return route, position
 
 
 @step
 def _force(
-    city: City,
+    data: SearchData,
     state: State,
     route: int,
     position: int,
@@ -149,15 +151,15 @@ def _force(
     rng: Rng,
 ) -> bool:
     """Insert a visit at about `position`, cutting what stands in its way and `stay` ticks more."""
-    way, visits = city.passages[passage], state.visits[route]
-    if not city.open_hours[way.kerb] >> hour & 1:
+    way, visits = data.passages[passage], state.visits[route]
+    if not data.open_hours[way.kerb] >> hour & 1:
         return False
     before, after, last = position - 1, position, state.length[route] + 1
     while True:
-        begins = max(visits[before].done + walk(city, visits[before].end, way.start), hour * HOUR)
-        ends = begins + city.needs[hour, way.kerb].duration + stay
+        begins = max(visits[before].done + walk(data, visits[before].end, way.start), hour * HOUR)
+        ends = begins + data.needs[hour, way.kerb].duration + stay
         too_late = begins >= (hour + 1) * HOUR
-        if not too_late and ends + walk(city, way.end, visits[after].start) <= visits[after].latest:
+        if not too_late and ends + walk(data, way.end, visits[after].start) <= visits[after].latest:
             break
         if before > 0 and begins > hour * HOUR and (too_late or after == last or randrange(rng, 2)):
             before -= 1
@@ -166,18 +168,18 @@ def _force(
         else:
             break
     position = before + 1
-    if not cut(city, state, route, position, after - position):
+    if not cut(data, state, route, position, after - position):
         return False
 
     for clash in range(max(hour - 1, 0), hour + 2):
         if state.kerbs[way.kerb].begun >> clash & 1:
-            rival, at = _find(city, state, way.kerb, clash)
-            if not cut(city, state, rival, at, 1):
+            rival, at = _find(data, state, way.kerb, clash)
+            if not cut(data, state, rival, at, 1):
                 return False
             position -= rival == route and at < position
-    there = walk(city, visits[position - 1].end, way.start)
-    on = walk(city, way.end, visits[position].start)
-    if not fits(city, state, route, position, way.kerb, hour, there, on):
+    there = walk(data, visits[position - 1].end, way.start)
+    on = walk(data, way.end, visits[position].start)
+    if not fits(data, state, route, position, way.kerb, hour, there, on):
         return False
-    insert(city, state, route, position, passage, hour)
+    insert(data, state, route, position, passage, hour)
     return True

@@ -9,8 +9,8 @@ import numpy as np
 
 from kerbwork._base import limits
 from kerbwork._base.arrays import Bools, Ints, Record, Records
-from kerbwork._planners.patrol.city import DEPOT, HOUR, City, walk
-from kerbwork._planners.patrol.neighbours import NEIGHBOURS
+from kerbwork._planners.patrol.search.data import DEPOT, HOUR, SearchData, walk
+from kerbwork._planners.patrol.search.neighbours import NEIGHBOURS
 from kerbwork._search.kernels import inline, kernel, step
 
 MOST_TOUCHED = 6
@@ -75,30 +75,30 @@ def new_routes(count: int, room: int) -> Routes:
     return Routes(np.zeros((count, room + 2), VISIT), np.zeros(count, np.int32))
 
 
-def empty_state(city: City) -> State:
-    room = _most_visits(city)
-    limits.refuse_unless_room("the shifts", 2 * VISIT.itemsize * room * len(city.shifts))
-    visits, length = new_routes(len(city.shifts), room)
+def empty_state(data: SearchData) -> State:
+    room = _most_visits(data)
+    limits.refuse_unless_room("the shifts", 2 * VISIT.itemsize * room * len(data.shifts))
+    visits, length = new_routes(len(data.shifts), room)
     visits["start"] = visits["end"] = DEPOT
-    visits["done"][:, 0] = visits["done"][:, 1] = city.shifts["start"]
-    visits["closes"][:, 1] = visits["latest"][:, 1] = city.shifts["end"]
+    visits["done"][:, 0] = visits["done"][:, 1] = data.shifts["start"]
+    visits["closes"][:, 1] = visits["latest"][:, 1] = data.shifts["end"]
     # An officer who is already out starts with the way home ahead.
-    origin, home = city.shifts["origin"], visits[:, 1]
+    origin, home = data.shifts["origin"], visits[:, 1]
     visits["end"][:, 0] = origin
-    home["approach"] = np.minimum(city.to_depot[origin], city.shifts["end"] - city.shifts["start"])
+    home["approach"] = np.minimum(data.to_depot[origin], data.shifts["end"] - data.shifts["start"])
     home["walked"], home["done"] = (
-        home["approach"] - city.ride[origin],
+        home["approach"] - data.ride[origin],
         home["done"] + home["approach"],
     )
     totals = np.zeros(1, TOTALS)
-    totals["busy"], totals["value"] = home["approach"].sum(), -city.walk_cost * home["walked"].sum()
-    kerbs = np.zeros(len(city.open_hours), KERB)
-    kerbs["free"], kerbs["others"] = city.open_hours, city.earlier
+    totals["busy"], totals["value"] = home["approach"].sum(), -data.walk_cost * home["walked"].sum()
+    kerbs = np.zeros(len(data.open_hours), KERB)
+    kerbs["free"], kerbs["others"] = data.open_hours, data.earlier
     return State(
         visits,
         length,
         kerbs,
-        route_of=np.zeros(city.needs.T.shape, np.int16),
+        route_of=np.zeros(data.needs.T.shape, np.int16),
         totals=totals,
         touched=np.zeros(MOST_TOUCHED, np.int32),
         before=new_routes(MOST_TOUCHED, room),
@@ -107,30 +107,30 @@ def empty_state(city: City) -> State:
     )
 
 
-def _most_visits(city: City) -> int:
+def _most_visits(data: SearchData) -> int:
     """No route holds more visits than the quickest ones that fill the longest shift."""
-    longest = (city.shifts["end"] - city.shifts["start"]).max()
-    quickest = np.where(city.needs["value"] > 0, city.needs["duration"], longest).min(axis=0)
+    longest = (data.shifts["end"] - data.shifts["start"]).max()
+    quickest = np.where(data.needs["value"] > 0, data.needs["duration"], longest).min(axis=0)
     repeats = np.repeat(np.sort(quickest), (longest // HOUR + 3) // 2)
     return int(np.searchsorted(np.cumsum(repeats, dtype=np.int64), longest, side="right"))
 
 
 @inline
-def gain(city: City, state: State, kerb: int, hour: int) -> float:
+def gain(data: SearchData, state: State, kerb: int, hour: int) -> float:
     """What one more inspection adds, less what it takes from the kerb's next one."""
-    value = float(city.needs[hour, kerb].value)
-    if city.recovers:
+    value = float(data.needs[hour, kerb].value)
+    if data.recovers:
         begun = state.kerbs[kerb].begun | state.kerbs[kerb].others
-        value = _gain_with_recovery(city.needs, begun, kerb, hour)
-    return value + _bonus(city, state, kerb, hour)
+        value = _gain_with_recovery(data.needs, begun, kerb, hour)
+    return value + _bonus(data, state, kerb, hour)
 
 
 @inline
-def _bonus(city: City, state: State, kerb: int, hour: int) -> float:
+def _bonus(data: SearchData, state: State, kerb: int, hour: int) -> float:
     """For the orders that an inspection in this hour alone would meet."""
     bonus, booked = 0.0, state.kerbs[kerb]
-    for number in range(city.orders.shape[1]):
-        order = city.orders[kerb, number]
+    for number in range(data.orders.shape[1]):
+        order = data.orders[kerb, number]
         if order.hours & (booked.begun | booked.others | 1 << hour) == 1 << hour:
             bonus += order.bonus
     return bonus
@@ -171,9 +171,9 @@ def closing_time(hour: int, begins: int, duration: int) -> int:
 
 
 @inline
-def _toggle(city: City, state: State, visit: Record, route: int) -> None:
+def _toggle(data: SearchData, state: State, visit: Record, route: int) -> None:
     """Book the visit at its kerb, or cancel it if it is booked."""
-    number = city.passages[visit.passage].kerb
+    number = data.passages[visit.passage].kerb
     kerb, totals = state.kerbs[number], state.totals[0]
     entry = state.journal[totals.entries]
     totals.entries += 1
@@ -182,34 +182,34 @@ def _toggle(city: City, state: State, visit: Record, route: int) -> None:
 
     kerb.begun ^= 1 << visit.hour
     kerb.held ^= hours_held(visit.hour, visit.closes + visit.duration)
-    kerb.free = city.open_hours[number] & ~(kerb.held | kerb.held >> 1)
+    kerb.free = data.open_hours[number] & ~(kerb.held | kerb.held >> 1)
     state.route_of[number, visit.hour] = route
     sign = 1 if kerb.begun >> visit.hour & 1 else -1
-    totals.value += sign * gain(city, state, number, visit.hour)
-    totals.bonus += sign * _bonus(city, state, number, visit.hour)
+    totals.value += sign * gain(data, state, number, visit.hour)
+    totals.bonus += sign * _bonus(data, state, number, visit.hour)
     totals.busy += sign * visit.duration
 
 
 @kernel
-def rebook(city: City, state: State, own_routes: Bools, own_kerbs: Bools) -> None:
+def rebook(data: SearchData, state: State, own_routes: Bools, own_kerbs: Bools) -> None:
     """Work out the kerbs and totals afresh from the routes, as one who may change only some."""
     totals = state.totals[0]
     totals.value, totals.bonus, totals.busy = 0.0, 0.0, 0
     for number in range(len(state.kerbs)):
         kerb = state.kerbs[number]
-        kerb.begun, kerb.held, kerb.others = 0, 0, city.earlier[number]
+        kerb.begun, kerb.held, kerb.others = 0, 0, data.earlier[number]
     for mine in (False, True):
         for route in range(len(state.length)):
             for position in range(1, state.length[route] + 2 if own_routes[route] == mine else 0):
                 visit, is_visit = state.visits[route, position], position <= state.length[route]
                 if mine:
                     totals.busy += visit.approach
-                    totals.value -= city.walk_cost * visit.walked
+                    totals.value -= data.walk_cost * visit.walked
                 if mine and is_visit:
                     totals.entries = 0
-                    _toggle(city, state, visit, route)
+                    _toggle(data, state, visit, route)
                 elif is_visit:
-                    kerb = state.kerbs[city.passages[visit.passage].kerb]
+                    kerb = state.kerbs[data.passages[visit.passage].kerb]
                     kerb.others |= 1 << visit.hour
                     kerb.held |= hours_held(visit.hour, visit.closes + visit.duration)
         for number in range(len(state.kerbs)):
@@ -217,7 +217,7 @@ def rebook(city: City, state: State, own_routes: Bools, own_kerbs: Bools) -> Non
             if not own_kerbs[number]:
                 # Every hour is held, so only a visit that is taken out makes room.
                 kerb.held = -1 if mine else 0
-            kerb.free = city.open_hours[number] & ~(kerb.held | kerb.held >> 1)
+            kerb.free = data.open_hours[number] & ~(kerb.held | kerb.held >> 1)
 
 
 @inline
@@ -252,14 +252,14 @@ def undo(state: State) -> None:
 
 
 @inline
-def _link(city: City, state: State, before: Record, visit: Record) -> None:
-    approach = walk(city, before.end, visit.start)
+def _link(data: SearchData, state: State, before: Record, visit: Record) -> None:
+    approach = walk(data, before.end, visit.start)
     state.totals[0].busy += approach - visit.approach
     visit.approach = approach
-    if city.walk_cost:
+    if data.walk_cost:
         if before.end == DEPOT or visit.start == DEPOT:
-            approach -= city.ride[max(before.end, visit.start)]
-        state.totals[0].value -= city.walk_cost * (approach - visit.walked)
+            approach -= data.ride[max(before.end, visit.start)]
+        state.totals[0].value -= data.walk_cost * (approach - visit.walked)
         visit.walked = approach
 
 
@@ -287,7 +287,7 @@ def _retime(state: State, route: int, position: int) -> bool:
 
 
 @step
-def cut(city: City, state: State, route: int, first: int, count: int) -> bool:
+def cut(data: SearchData, state: State, route: int, first: int, count: int) -> bool:
     """Remove `count` visits from position `first` on, and expose the gap.
 
     Returns whether the route still fits: across a far gap the distance is only an estimate.
@@ -295,30 +295,32 @@ def cut(city: City, state: State, route: int, first: int, count: int) -> bool:
     touch(state, route)
     visits = state.visits[route]
     for position in range(first, first + count):
-        _toggle(city, state, visits[position], route)
+        _toggle(data, state, visits[position], route)
         state.totals[0].busy -= visits[position].approach
-        state.totals[0].value += city.walk_cost * visits[position].walked
+        state.totals[0].value += data.walk_cost * visits[position].walked
     state.length[route] -= count
     for position in range(first, state.length[route] + 2):
         visits[position] = visits[position + count]
     visits[first].exposed = 1
-    _link(city, state, visits[first - 1], visits[first])
+    _link(data, state, visits[first - 1], visits[first])
     return _retime(state, route, first)
 
 
 @step
-def insert(city: City, state: State, route: int, position: int, passage: int, hour: int) -> None:
+def insert(
+    data: SearchData, state: State, route: int, position: int, passage: int, hour: int
+) -> None:
     """Put a visit that is known to fit before the one at `position`, in a touched route."""
-    visits, way = state.visits[route], city.passages[passage]
+    visits, way = state.visits[route], data.passages[passage]
     state.length[route] += 1
     for at in range(state.length[route] + 1, position, -1):
         visits[at] = visits[at - 1]
     before, visit = visits[position - 1], visits[position]
     visit.passage, visit.hour, visit.start, visit.end = passage, hour, way.start, way.end
-    visit.duration, visit.approach, visit.walked = city.needs[hour, way.kerb].duration, 0, 0
-    _link(city, state, before, visit)
-    _link(city, state, visit, visits[position + 1])
+    visit.duration, visit.approach, visit.walked = data.needs[hour, way.kerb].duration, 0, 0
+    _link(data, state, before, visit)
+    _link(data, state, visit, visits[position + 1])
     begins = max(before.done + visit.approach, hour * HOUR)
     visit.closes = closing_time(hour, begins, visit.duration)
-    _toggle(city, state, visit, route)
+    _toggle(data, state, visit, route)
     _retime(state, route, position)

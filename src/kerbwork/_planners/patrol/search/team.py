@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
-from kerbwork._planners.patrol.city import City, Model
 from kerbwork._planners.patrol.search.chain import Chain
+from kerbwork._planners.patrol.search.data import Encoding, SearchData
 from kerbwork._planners.patrol.search.state import State
 from kerbwork._search.annealing import anneal
 from kerbwork._search.budget import Stage
@@ -24,16 +24,18 @@ _SHARED = -2
 _UNVISITED = -1
 
 
-def members_for(model: Model, threads: int) -> int:
-    return team_size(threads, len(model.city.shifts) // _LEAST_SHIFTS)
+def members_for(encoding: Encoding, threads: int) -> int:
+    return team_size(threads, len(encoding.data.shifts) // _LEAST_SHIFTS)
 
 
 class Team:
-    def __init__(self, model: Model, leader: Chain, members: Sequence[Chain], seed: int) -> None:
+    def __init__(
+        self, encoding: Encoding, leader: Chain, members: Sequence[Chain], seed: int
+    ) -> None:
         """The leader holds the whole plan, and takes no moves of its own."""
-        self._model, self._leader, self._members = model, leader, members
+        self._encoding, self._leader, self._members = encoding, leader, members
         self._rng = np.random.default_rng(seed)
-        self._team = np.zeros(len(model.city.shifts), int)
+        self._team = np.zeros(len(encoding.data.shifts), int)
         self._deal()
         self._gather()
 
@@ -42,7 +44,7 @@ class Team:
         self._deal()
         leader, rounds = self._leader, _MOST_ROUNDS
         if stage.steps is None:
-            affordable = int(stage.seconds / (_ROUND_S_A_KERB * len(self._model.profile)))
+            affordable = int(stage.seconds / (_ROUND_S_A_KERB * len(self._encoding.profile)))
             rounds = min(max(affordable, _LEAST_ROUNDS), _MOST_ROUNDS)
         anneal(self._members, stage, rounds, self._regroup, objective=lambda: leader.objective)
         return leader
@@ -58,33 +60,33 @@ class Team:
         self._leader.recount()
 
     def _deal(self) -> None:
-        model, whole = self._model, self._leader.state
-        middles = np.zeros((len(self._team), model.profile.shape[1]))
-        middles[:] = model.profile[self._rng.integers(len(model.profile), size=len(middles))]
-        _find_middles(model.city, whole, model.profile, middles)
-        weights = np.r_[whole.length + 1, np.zeros(len(model.profile))]
-        found = regions(np.r_[middles, model.profile], weights, len(self._members), self._rng)
+        encoding, whole = self._encoding, self._leader.state
+        middles = np.zeros((len(self._team), encoding.profile.shape[1]))
+        middles[:] = encoding.profile[self._rng.integers(len(encoding.profile), size=len(middles))]
+        _find_middles(encoding.data, whole, encoding.profile, middles)
+        weights = np.r_[whole.length + 1, np.zeros(len(encoding.profile))]
+        found = regions(np.r_[middles, encoding.profile], weights, len(self._members), self._rng)
         self._team, owner = found[: len(middles)], found[len(middles) :]
-        _claim_visited(model.city, whole, self._team, owner, np.full(len(owner), _UNVISITED))
+        _claim_visited(encoding.data, whole, self._team, owner, np.full(len(owner), _UNVISITED))
         for number, member in enumerate(self._members):
             member.join(self._leader, self._team == number, owner == number)
 
 
 @kernel
-def _find_middles(city: City, state: State, profile: Floats, middles: Floats) -> None:
+def _find_middles(data: SearchData, state: State, profile: Floats, middles: Floats) -> None:
     for route in range(len(state.length)):
         for position in range(1, state.length[route] + 1):
-            kerb = city.passages[state.visits[route, position].passage].kerb
+            kerb = data.passages[state.visits[route, position].passage].kerb
             for axis in range(profile.shape[1]):
                 middles[route, axis] += (profile[kerb, axis] - middles[route, axis]) / position
 
 
 @kernel
-def _claim_visited(city: City, state: State, team: Ints, owner: Ints, visitor: Ints) -> None:
+def _claim_visited(data: SearchData, state: State, team: Ints, owner: Ints, visitor: Ints) -> None:
     """A kerb that only one thread's routes visit is that thread's, wherever it lies."""
     for route in range(len(state.length)):
         for position in range(1, state.length[route] + 1):
-            kerb = city.passages[state.visits[route, position].passage].kerb
+            kerb = data.passages[state.visits[route, position].passage].kerb
             alone = visitor[kerb] == _UNVISITED or visitor[kerb] == team[route]
             visitor[kerb] = team[route] if alone else _SHARED
     for kerb in range(len(owner)):

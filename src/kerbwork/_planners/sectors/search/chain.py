@@ -10,14 +10,14 @@ import numpy as np
 
 from kerbwork._base.arrays import Ints
 from kerbwork._planners.sectors.division import Division
-from kerbwork._planners.sectors.search.ground import Ground
+from kerbwork._planners.sectors.search.data import SearchData
+from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._planners.sectors.search.members import Batch, Best, iterate
 from kerbwork._planners.sectors.search.splice import splice
 from kerbwork._planners.sectors.search.starts import from_today, spread_centres
 from kerbwork._planners.sectors.search.state import (
     TOTALS,
     Region,
-    Town,
     empty,
     new_state,
     rearrange,
@@ -53,11 +53,11 @@ class Chain:
     batch = 200
 
     def __init__(
-        self, division: Division, ground: Ground, town: Town, seed: int, stream: int
+        self, division: Division, distances: KerbDistances, data: SearchData, seed: int, stream: int
     ) -> None:
         self.state = new_state(division)
-        self._division, self._ground = division, ground
-        self._town = town._replace(kerbs=town.kerbs.copy())
+        self._division, self._distances = division, distances
+        self._data = data._replace(kerbs=data.kerbs.copy())
         self._rng, self._numpy_rng = new_rng(seed, stream), np.random.default_rng([seed, stream])
         self._redrawing = division.home is not None
         self._jumps = not self._redrawing
@@ -150,28 +150,30 @@ class Chain:
             strained=(eases * between(*_STRAINED, first), eases * between(*_STRAINED, last)),
             price_of_moving=self._unit * self._price_of_moving(),
             moves_a_review=self._moves_a_review(),
-            least_price=self._unit * _LEAST_PRICE / self._town.typical_load,
+            least_price=self._unit * _LEAST_PRICE / self._data.typical_load,
             jumps=bool(self._jumps),
         )
-        iterate(self._town, self.state, self._latest, self._region, self._rng, batch)
+        iterate(self._data, self.state, self._latest, self._region, self._rng, batch)
         self._cooling.made += batch.moves
 
     def _start_over(self, cooled: float) -> None:
-        division, ground, state = self._division, self._ground, self.state
+        division, distances, state = self._division, self._distances, self.state
         if division.home is None:
-            centres = spread_centres(division, ground.profile, self._numpy_rng)
+            centres = spread_centres(division, distances.profile, self._numpy_rng)
             sector_of = division.metric.nearest_of(centres)
         else:
-            sector_of, home = from_today(division, ground.profile, self._numpy_rng)
-            self._town.kerbs["home"] = home[ground.kerb_at]
-        empty(self._town, state)
-        rearrange(self._town, state, self._everything, sector_of[ground.kerb_at].astype(np.int32))
+            sector_of, home = from_today(division, distances.profile, self._numpy_rng)
+            self._data.kerbs["home"] = home[distances.kerb_at]
+        empty(self._data, state)
+        rearrange(
+            self._data, state, self._everything, sector_of[distances.kerb_at].astype(np.int32)
+        )
         if self._redrawing and division.count > _NEAR_SECTORS:
             # Or the fewest moves would scatter a sector's kerbs to wherever there is room.
-            apart = ground.measure(ground.kerb_at[state.sectors["centre"]], ground.kerb_at)
-            self._town.kerbs["reach"] = np.sort(apart, axis=0)[_NEAR_SECTORS]
+            apart = distances.measure(distances.kerb_at[state.sectors["centre"]], distances.kerb_at)
+            self._data.kerbs["reach"] = np.sort(apart, axis=0)[_NEAR_SECTORS]
         self._unit = max(float(state.totals["cost"][0]) / division.size, 1.0)
-        price = self._unit * (_FIRST_PRICE + self._price_of_moving()) / self._town.typical_load
+        price = self._unit * (_FIRST_PRICE + self._price_of_moving()) / self._data.typical_load
         state.sectors["over"] = state.sectors["under"] = price
         self._latest, self._accepted = self._blank(), self._blank()
         self._stalled, self._low_water = 0, _NOTHING
@@ -184,14 +186,16 @@ class Chain:
 
     def _melt_somewhere(self, cooled: float, until: float = 1.0, mending: bool = False) -> None:
         """Every other time, or when `mending`, round a sector that is beyond a limit."""
-        ground, sectors = self._ground, self.state.sectors
+        distances, sectors = self._distances, self.state.sectors
         turf, kerbs = self._everything
         loads = sectors["load"][turf]
-        strained = turf[(loads < self._town.least) | (loads > self._town.most)]
+        strained = turf[(loads < self._data.least) | (loads > self._data.most)]
         if len(strained) and (mending or self._regions % 2):
             kerbs = sectors["centre"][strained]
-        spot = ground.profile[ground.kerb_at[kerbs[self._numpy_rng.integers(len(kerbs))]]]
-        away = ((ground.profile[ground.kerb_at[sectors["centre"][turf]]] - spot) ** 2).sum(axis=1)
+        spot = distances.profile[distances.kerb_at[kerbs[self._numpy_rng.integers(len(kerbs))]]]
+        away = ((distances.profile[distances.kerb_at[sectors["centre"][turf]]] - spot) ** 2).sum(
+            axis=1
+        )
         count = self._numpy_rng.integers(*_REGION_SECTORS, endpoint=True)
         chosen = turf[np.argsort(away, kind="stable")[:count]]
         kerbs = np.concatenate([self.state.roll[s, : sectors["size"][s]] for s in chosen])
@@ -221,7 +225,7 @@ class Chain:
             self._accepted = self._latest.copy()
         else:
             self._latest = self._accepted.copy()
-        rearrange(self._town, self.state, self._region, self._accepted.sector_of)
+        rearrange(self._data, self.state, self._region, self._accepted.sector_of)
 
     def _combined(self, plan: Best, other: Best) -> Best:
         if self._redrawing or plan.score()[0] or other.score()[0]:
@@ -247,8 +251,8 @@ class Chain:
     @property
     def objective(self) -> float | None:
         strain, _, cost = self.best().score()
-        return None if strain else cost / self._ground.scale
+        return None if strain else cost / self._distances.scale
 
     def centre_of(self) -> Ints:
-        best, ground = self.best(), self._ground
-        return ground.kerb_at[best.centres[best.sector_of]][ground.place]
+        best, distances = self.best(), self._distances
+        return distances.kerb_at[best.centres[best.sector_of]][distances.place]

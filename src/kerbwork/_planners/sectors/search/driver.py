@@ -5,22 +5,22 @@ from dataclasses import replace
 
 from kerbwork._planners.sectors.division import Division, Outcome
 from kerbwork._planners.sectors.search.chain import Chain
-from kerbwork._planners.sectors.search.ground import Ground
+from kerbwork._planners.sectors.search.data import build_data
+from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._planners.sectors.search.plain import PlainChain
 from kerbwork._planners.sectors.search.splice import splice
-from kerbwork._planners.sectors.search.state import build_town
 from kerbwork._planners.sectors.search.team import Member, Team, members_for
 from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import Run, Stage
 
 
-def search(division: Division, ground: Ground, run: Run, until: float) -> Outcome:
+def search(division: Division, distances: KerbDistances, run: Run, until: float) -> Outcome:
     """If limits that may give way look out of reach, it stops halfway to leave time for others."""
     run.start_clock()
-    chains = _chains(division, ground, run.budget.seed, run.threads)
+    chains = _chains(division, distances, run.budget.seed, run.threads)
 
     start_all(chains)
-    cool = _cooler(ground, chains, run.budget.seed)
+    cool = _cooler(distances, chains, run.budget.seed)
     if all(chain.objective is None for chain in chains):
         nearest_miss = cool(run.stage("Searching", until=run.part_way(0.5, until)))
         if nearest_miss.objective is None and division.gives_way:
@@ -29,11 +29,11 @@ def search(division: Division, ground: Ground, run: Run, until: float) -> Outcom
 
 
 def _cooler(
-    ground: Ground, chains: Sequence[Chain | PlainChain], seed: int
+    distances: KerbDistances, chains: Sequence[Chain | PlainChain], seed: int
 ) -> Callable[[Stage], Chain | PlainChain]:
     """Chains search as a team on a large plan, and on a small one apart, to be spliced at last."""
     if team := [chain for chain in chains if isinstance(chain, Member)]:
-        return Team(ground, team, seed).cool
+        return Team(distances, team, seed).cool
     members = [chain for chain in chains if isinstance(chain, Chain)]
 
     def splice_all() -> None:
@@ -43,23 +43,23 @@ def _cooler(
     return lambda stage: anneal(chains, stage, after_each=splice_all)
 
 
-def compile_search(division: Division, ground: Ground) -> None:
+def compile_search(division: Division, distances: KerbDistances) -> None:
     """Run the search's kernels on no work, so that they are ready before the clock starts."""
     # With no limits to meet, a start makes no moves.
     free = replace(division, least=0, most=int(division.loads.sum()))
     if division.balanced or division.home is not None:
-        chain = Chain(free, ground, build_town(free, ground), 0, 0)
+        chain = Chain(free, distances, build_data(free, distances), 0, 0)
         chain.start()
         splice(chain.best(), chain.best())
     else:
-        PlainChain(free, ground, 0, 0).start()
+        PlainChain(free, distances, 0, 0).start()
 
 
 def _chains(
-    division: Division, ground: Ground, seed: int, count: int
+    division: Division, distances: KerbDistances, seed: int, count: int
 ) -> Sequence[Chain | PlainChain]:
     if not division.balanced and division.home is None:
-        return [PlainChain(division, ground, seed, stream) for stream in range(count)]
-    town, size = build_town(division, ground), members_for(division, count)
+        return [PlainChain(division, distances, seed, stream) for stream in range(count)]
+    data, size = build_data(division, distances), members_for(division, count)
     kind = Member if size else Chain
-    return [kind(division, ground, town, seed, stream) for stream in range(size or count)]
+    return [kind(division, distances, data, seed, stream) for stream in range(size or count)]

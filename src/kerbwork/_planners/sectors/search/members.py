@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints, Record, Records
+from kerbwork._planners.sectors.search.data import SearchData
 from kerbwork._planners.sectors.search.state import (
     MOST_MOVING,
     Region,
     State,
-    Town,
     count_pieces,
     join,
     leave,
@@ -72,7 +72,9 @@ class Batch(NamedTuple):
 
 
 @kernel
-def iterate(town: Town, state: State, best: Best, region: Region, rng: Rng, batch: Batch) -> None:
+def iterate(
+    data: SearchData, state: State, best: Best, region: Region, rng: Rng, batch: Batch
+) -> None:
     """Try some moves within the region, and keep `best` up to date."""
     _keep(state, best, region)
     temperature, easing, review_at = 0.0, 0.0, 0
@@ -83,9 +85,9 @@ def iterate(town: Town, state: State, best: Best, region: Region, rng: Rng, batc
             easing = _PRICE_RISE ** -(strained / (1 - strained))
         if turn == review_at:
             review_at += batch.moves_a_review
-            _review_prices(town, state.sectors[_any(region.sectors, rng)], easing, batch)
+            _review_prices(data, state.sectors[_any(region.sectors, rng)], easing, batch)
         kerb = _any(region.kerbs, rng)
-        other = _any(town.near[kerb], rng)
+        other = _any(data.near[kerb], rng)
         if batch.jumps and randrange(rng, 50) == 0:
             other = _any(region.kerbs, rng)
         goal = state.members[other].sector
@@ -93,15 +95,15 @@ def iterate(town: Town, state: State, best: Best, region: Region, rng: Rng, batc
             continue
         if randrange(rng, 2):
             kerb, other = other, kerb
-        move = _propose(town, state, kerb, other, rng)
-        allowance, guess = _appraise(town, state, move, batch)
+        move = _propose(data, state, kerb, other, rng)
+        allowance, guess = _appraise(data, state, move, batch)
         allowance += acceptance_margin(rng, temperature)
         # New centres can win back part of a detour, but seldom more than this.
         if min(guess, _HOPE * guess) > allowance:
             continue
         _mark(state, move, move.goal, move.origin)
-        if _is_within(town, state, move, allowance):
-            _apply(town, state, move)
+        if _is_within(data, state, move, allowance):
+            _apply(data, state, move)
             _keep(state, best, region)
         else:
             _mark(state, move, move.origin, move.goal)
@@ -118,56 +120,56 @@ def _between(ends: tuple[float, float], share: float) -> float:
 
 
 @inline
-def _review_prices(town: Town, sector: Record, easing: float, batch: Batch) -> None:
-    over = sector.over * (_PRICE_RISE if sector.load > town.most else easing)
-    under = sector.under * (_PRICE_RISE if sector.load < town.least else easing)
+def _review_prices(data: SearchData, sector: Record, easing: float, batch: Batch) -> None:
+    over = sector.over * (_PRICE_RISE if sector.load > data.most else easing)
+    under = sector.under * (_PRICE_RISE if sector.load < data.least else easing)
     sector.over = min(max(over, batch.least_price), 1e7 * batch.least_price)
     sector.under = min(max(under, batch.least_price), 1e7 * batch.least_price)
 
 
 @inline
-def _penalty(town: Town, sector: Record, load: int) -> float:
-    price = sector.over if load > town.most else sector.under
-    miss = max(0, load - town.most, town.least - load)
-    return price * miss * (1 + 0.25 * miss / town.typical_load)
+def _penalty(data: SearchData, sector: Record, load: int) -> float:
+    price = sector.over if load > data.most else sector.under
+    miss = max(0, load - data.most, data.least - load)
+    return price * miss * (1 + 0.25 * miss / data.typical_load)
 
 
 @inline
-def _propose(town: Town, state: State, kerb: int, other: int, rng: Rng) -> Move:
+def _propose(data: SearchData, state: State, kerb: int, other: int, rng: Rng) -> Move:
     """`kerb` joins the sector of `other`, maybe with company, and maybe in exchange for some."""
     origin, goal = state.members[kerb].sector, state.members[other].sector
     state.moving[0, 0], outward, back = kerb, 1, 0
-    if town.one_piece and uniform(rng) < _BRANCH_CHANCE:
-        outward = _with_branch(town, state, kerb, origin)
+    if data.one_piece and uniform(rng) < _BRANCH_CHANCE:
+        outward = _with_branch(data, state, kerb, origin)
     elif uniform(rng) < _PAIR_CHANCE:
-        outward += _add_neighbour(town, state, 0, origin, rng)
+        outward += _add_neighbour(data, state, 0, origin, rng)
     if uniform(rng) < _EXCHANGE_CHANCE:
         if uniform(rng) < _ANY_PARTNER_CHANCE:
             other = state.roll[goal, randrange(rng, state.sectors[goal].size)]
         state.moving[1, 0], back = other, 1
         if uniform(rng) < _PAIR_CHANCE:
-            back += _add_neighbour(town, state, 1, goal, rng)
+            back += _add_neighbour(data, state, 1, goal, rng)
     return Move(origin, goal, outward, back)
 
 
 @inline
-def _add_neighbour(town: Town, state: State, side: int, sector: int, rng: Rng) -> int:
+def _add_neighbour(data: SearchData, state: State, side: int, sector: int, rng: Rng) -> int:
     first = state.moving[side, 0]
-    second = _any(town.near[first, :7], rng)
+    second = _any(data.near[first, :7], rng)
     state.moving[side, 1] = second
     return int(state.members[second].sector == sector and second != first)
 
 
 @step
-def _with_branch(town: Town, state: State, kerb: int, sector: int) -> int:
+def _with_branch(data: SearchData, state: State, kerb: int, sector: int) -> int:
     """Add the kerbs that losing `kerb` would cut off from the centre; return how many now move."""
     centre, count = state.sectors[sector].centre, 1
     state.members[kerb].sector = -1
-    if kerb != centre and count_pieces(town, state, sector, 0, 0) > 1:
-        trunk = root(state.junctions, town.kerbs[centre].tail)
+    if kerb != centre and count_pieces(data, state, sector, 0, 0) > 1:
+        trunk = root(state.junctions, data.kerbs[centre].tail)
         for slot in range(state.sectors[sector].size):
             other = state.roll[sector, slot]
-            cut_off = other != kerb and root(state.junctions, town.kerbs[other].tail) != trunk
+            cut_off = other != kerb and root(state.junctions, data.kerbs[other].tail) != trunk
             if cut_off and count < MOST_MOVING:
                 state.moving[0, count] = other
                 count += 1
@@ -184,14 +186,14 @@ def _mark(state: State, move: Move, outward_sector: int, back_sector: int) -> No
 
 
 @inline
-def _appraise(town: Town, state: State, move: Move, batch: Batch) -> tuple[float, float]:
+def _appraise(data: SearchData, state: State, move: Move, batch: Batch) -> tuple[float, float]:
     """What the move saves in penalties, and what it adds if the centres stay."""
     origin, goal = state.sectors[move.origin], state.sectors[move.goal]
     load, moved, guess = 0, 0, 0.0
     for slot in range(move.outward + move.back):
         sign = 1 if slot < move.outward else -1
         number = state.moving[0, slot] if sign > 0 else state.moving[1, slot - move.outward]
-        kerb, table = town.kerbs[number], town.distances
+        kerb, table = data.kerbs[number], data.distances
         to_goal = distance(table, goal.centre, number)
         to_origin = distance(table, origin.centre, number)
         further, target = (to_goal, move.goal) if sign > 0 else (to_origin, move.origin)
@@ -201,13 +203,13 @@ def _appraise(town: Town, state: State, move: Move, batch: Batch) -> tuple[float
         moved += sign * ((kerb.home == move.origin) - (kerb.home == move.goal))
         guess += sign * kerb.weight * (to_goal - to_origin)
     allowance = -batch.price_of_moving * moved
-    allowance -= _penalty(town, origin, origin.load - load) - _penalty(town, origin, origin.load)
-    allowance -= _penalty(town, goal, goal.load + load) - _penalty(town, goal, goal.load)
+    allowance -= _penalty(data, origin, origin.load - load) - _penalty(data, origin, origin.load)
+    allowance -= _penalty(data, goal, goal.load + load) - _penalty(data, goal, goal.load)
     return allowance, guess
 
 
 @inline
-def _is_within(town: Town, state: State, move: Move, allowance: float) -> bool:
+def _is_within(data: SearchData, state: State, move: Move, allowance: float) -> bool:
     """Of its allowance and the rules. The moving kerbs are already marked as arrived."""
     origin, goal = state.sectors[move.origin], state.sectors[move.goal]
     if origin.size - move.outward + move.back == 0 or goal.size + move.outward - move.back == 0:
@@ -217,21 +219,21 @@ def _is_within(town: Town, state: State, move: Move, allowance: float) -> bool:
         (0, move.origin, move.outward, move.back),
         (1, move.goal, move.back, move.outward),
     ):
-        allowed -= _cost_after(town, state, sector, side, leaving, arriving)
+        allowed -= _cost_after(data, state, sector, side, leaving, arriving)
         if allowed < 0:
             return False
-    return not town.one_piece or (
-        count_pieces(town, state, move.origin, 1, move.back) == 1
-        and count_pieces(town, state, move.goal, 0, move.outward) == 1
+    return not data.one_piece or (
+        count_pieces(data, state, move.origin, 1, move.back) == 1
+        and count_pieces(data, state, move.goal, 0, move.outward) == 1
     )
 
 
 @inline
 def _cost_after(
-    town: Town, state: State, number: int, side: int, leaving: int, arriving: int
+    data: SearchData, state: State, number: int, side: int, leaving: int, arriving: int
 ) -> float:
     """With the best centre; in a large sector, where it hardly shifts, with the present one."""
-    sector, table, kerbs = state.sectors[number], town.distances, town.kerbs
+    sector, table, kerbs = state.sectors[number], data.distances, data.kerbs
     first, beyond = 0, sector.size + arriving
     if sector.size > _LARGE and state.members[sector.centre].sector == number:
         first = state.members[sector.centre].slot
@@ -259,19 +261,19 @@ def _cost_after(
 
 
 @step
-def _apply(town: Town, state: State, move: Move) -> None:
+def _apply(data: SearchData, state: State, move: Move) -> None:
     totals, origin, goal = state.totals[0], state.sectors[move.origin], state.sectors[move.goal]
-    totals.strain -= strain(town, origin.load) + strain(town, goal.load)
+    totals.strain -= strain(data, origin.load) + strain(data, goal.load)
     for side, count, source, target in (
         (0, move.outward, move.origin, move.goal),
         (1, move.back, move.goal, move.origin),
     ):
         for slot in range(count):
             kerb = state.moving[side, slot]
-            leave(town, state, kerb, source)
-            join(town, state, kerb, target)
-            totals.moved += (town.kerbs[kerb].home == source) - (town.kerbs[kerb].home == target)
-    totals.strain += strain(town, origin.load) + strain(town, goal.load)
+            leave(data, state, kerb, source)
+            join(data, state, kerb, target)
+            totals.moved += (data.kerbs[kerb].home == source) - (data.kerbs[kerb].home == target)
+    totals.strain += strain(data, origin.load) + strain(data, goal.load)
     recentre(state, move.origin)
     recentre(state, move.goal)
 

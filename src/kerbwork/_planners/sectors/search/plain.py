@@ -5,7 +5,7 @@ import numpy as np
 from kerbwork._base.arrays import Ints
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.search.centres import interchange, new_centres
-from kerbwork._planners.sectors.search.ground import Ground
+from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._planners.sectors.search.starts import spread_centres
 from kerbwork._search.annealing import Cooling, between
 from kerbwork._search.rng import new_rng
@@ -19,16 +19,18 @@ _HOT, _COLD = 0.08, 0.005
 class PlainChain:
     batch = 20
 
-    def __init__(self, division: Division, ground: Ground, seed: int, stream: int) -> None:
-        self._division, self._ground = division, ground
+    def __init__(
+        self, division: Division, distances: KerbDistances, seed: int, stream: int
+    ) -> None:
+        self._division, self._distances = division, distances
         self._rng, self._numpy_rng = new_rng(seed, stream), np.random.default_rng([seed, stream])
-        self.state = new_centres(division.weights[ground.kerb_at].astype(float), division.count)
+        self.state = new_centres(division.weights[distances.kerb_at].astype(float), division.count)
         self._cooling = Cooling(_MOVES_A_KERB * division.size)
 
     def start(self) -> None:
-        centres = spread_centres(self._division, self._ground.profile, self._numpy_rng)
-        self.state.centres[:] = self._ground.place[centres]
-        interchange(self._ground.distances, self.state, self._rng, 0, 0.0, True)
+        centres = spread_centres(self._division, self._distances.profile, self._numpy_rng)
+        self.state.centres[:] = self._distances.place[centres]
+        interchange(self._distances.table, self.state, self._rng, 0, 0.0, True)
 
     def advance(self, iterations: int, cooled: float) -> None:
         if self._cooling.share(cooled) >= 1:
@@ -37,7 +39,7 @@ class PlainChain:
         sector_cost = -self.record[0] / self._division.count
         temperature = sector_cost * between(_HOT, _COLD, self._cooling.share(cooled))
         moves = iterations * _MOVES_AN_ITERATION
-        interchange(self._ground.distances, self.state, self._rng, moves, temperature, False)
+        interchange(self._distances.table, self.state, self._rng, moves, temperature, False)
         self._cooling.made += moves
 
     @property
@@ -46,9 +48,9 @@ class PlainChain:
 
     @property
     def objective(self) -> float | None:
-        cost = -self.record[0] / self._ground.scale
+        cost = -self.record[0] / self._distances.scale
         return cost if cost < np.inf else None
 
     def centre_of(self) -> Ints:
-        centres = np.sort(self._ground.kerb_at[self.state.best])
+        centres = np.sort(self._distances.kerb_at[self.state.best])
         return centres[self._division.metric.nearest_of(centres)]

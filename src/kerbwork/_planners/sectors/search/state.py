@@ -7,23 +7,12 @@ import numpy as np
 
 from kerbwork._base.arrays import Ints, Records
 from kerbwork._planners.sectors.division import Division
-from kerbwork._planners.sectors.search.ground import Ground
-from kerbwork._search.distances import Distances, distance, nearest
+from kerbwork._planners.sectors.search.data import SearchData
+from kerbwork._search.distances import distance
 from kerbwork._search.kernels import inline, kernel, step
 
 MOST_MOVING = 24
-_NEIGHBOURS = 16
 
-KERB = np.dtype(
-    [
-        ("weight", "f8"),
-        ("reach", "i8"),  # it joins no sector whose centre is further than this, except its home
-        ("load", "i4"),
-        ("home", "i4"),  # the sector that it is in today, or -1
-        ("tail", "i4"),  # its junctions
-        ("head", "i4"),
-    ]
-)
 # `as_centre` is what the kerb's sector would cost with this kerb as its centre.
 MEMBER = np.dtype([("as_centre", "f8"), ("sector", "i4"), ("slot", "i4")])
 # `over` and `under` price each unit of load beyond the limits. They rise while it is there.
@@ -40,17 +29,6 @@ SECTOR = np.dtype(
 )
 TOTALS = np.dtype([("strain", "i8"), ("moved", "i8"), ("cost", "f8")])
 JUNCTION = np.dtype([("stamp", "i8"), ("parent", "i8")])
-
-
-class Town(NamedTuple):
-    distances: Distances
-    kerbs: Records
-    near: Ints
-    """[kerb, rank]"""
-    least: int
-    most: int
-    typical_load: int
-    one_piece: bool
 
 
 class State(NamedTuple):
@@ -77,19 +55,6 @@ class Region(NamedTuple):
         return cls(sectors.astype(np.int32), kerbs.astype(np.int32))
 
 
-def build_town(division: Division, ground: Ground) -> Town:
-    kerbs = np.zeros(division.size, KERB)
-    # A kerb with no load should still be in a sector nearby.
-    kerbs["weight"][ground.place] = np.maximum(division.weights, 1 / 64)
-    kerbs["load"][ground.place], kerbs["home"], kerbs["reach"] = division.loads, -1, 2**62
-    if division.junctions is not None:
-        kerbs["tail"][ground.place], kerbs["head"][ground.place] = division.junctions.T
-    near, _ = nearest(ground.distances, np.arange(division.size), min(_NEIGHBOURS, division.size))
-    typical_load, one_piece = int(division.loads.mean()) + 1, division.junctions is not None
-    limits = int(division.least), int(division.most)
-    return Town(ground.distances, kerbs, near, *limits, typical_load, one_piece)
-
-
 def new_state(division: Division) -> State:
     junctions = 0 if division.junctions is None else division.junctions.max() + 1
     return State(
@@ -105,45 +70,45 @@ def new_state(division: Division) -> State:
     )
 
 
-def empty(town: Town, state: State) -> None:
+def empty(data: SearchData, state: State) -> None:
     """Take every kerb out of its sector."""
     state.sectors[:], state.members["sector"] = 0, -2
-    unfilled = len(state.sectors) * town.least * (town.typical_load + town.least)
+    unfilled = len(state.sectors) * data.least * (data.typical_load + data.least)
     state.totals[0] = unfilled, len(state.members), 0
 
 
 @inline
-def strain(town: Town, load: int) -> int:
+def strain(data: SearchData, load: int) -> int:
     """How badly a load misses the limits. It grows faster than the miss, so that misses spread."""
-    miss = max(0, load - town.most, town.least - load)
-    return miss * (town.typical_load + miss)
+    miss = max(0, load - data.most, data.least - load)
+    return miss * (data.typical_load + miss)
 
 
 @inline
-def join(town: Town, state: State, kerb: int, number: int) -> None:
-    sector, member, weight = state.sectors[number], state.members[kerb], town.kerbs[kerb].weight
+def join(data: SearchData, state: State, kerb: int, number: int) -> None:
+    sector, member, weight = state.sectors[number], state.members[kerb], data.kerbs[kerb].weight
     member.as_centre = 0.0
     for slot in range(sector.size):
         other = state.roll[number, slot]
-        apart = distance(town.distances, kerb, other)
+        apart = distance(data.distances, kerb, other)
         state.members[other].as_centre += weight * apart
-        member.as_centre += town.kerbs[other].weight * apart
+        member.as_centre += data.kerbs[other].weight * apart
     member.sector, member.slot = number, sector.size
     state.roll[number, sector.size] = kerb
     sector.size += 1
-    sector.load += town.kerbs[kerb].load
+    sector.load += data.kerbs[kerb].load
 
 
 @inline
-def leave(town: Town, state: State, kerb: int, number: int) -> None:
-    sector, slot, weight = state.sectors[number], state.members[kerb].slot, town.kerbs[kerb].weight
+def leave(data: SearchData, state: State, kerb: int, number: int) -> None:
+    sector, slot, weight = state.sectors[number], state.members[kerb].slot, data.kerbs[kerb].weight
     sector.size -= 1
-    sector.load -= town.kerbs[kerb].load
+    sector.load -= data.kerbs[kerb].load
     last = state.roll[number, sector.size]
     state.roll[number, slot], state.members[last].slot = last, slot
     for slot in range(sector.size):
         other = state.roll[number, slot]
-        state.members[other].as_centre -= weight * distance(town.distances, kerb, other)
+        state.members[other].as_centre -= weight * distance(data.distances, kerb, other)
 
 
 @inline
@@ -158,20 +123,20 @@ def recentre(state: State, number: int) -> None:
 
 
 @kernel
-def rearrange(town: Town, state: State, region: Region, sector_of: Ints) -> None:
+def rearrange(data: SearchData, state: State, region: Region, sector_of: Ints) -> None:
     """Deal the region's kerbs out to its sectors as `sector_of` says."""
     totals = state.totals[0]
     for number in region.sectors:
         sector = state.sectors[number]
-        totals.strain -= strain(town, sector.load)
+        totals.strain -= strain(data, sector.load)
         sector.size = sector.load = 0
     for kerb in region.kerbs:
-        home = town.kerbs[kerb].home
+        home = data.kerbs[kerb].home
         totals.moved += (state.members[kerb].sector == home) - (sector_of[kerb] == home)
-        join(town, state, kerb, sector_of[kerb])
+        join(data, state, kerb, sector_of[kerb])
     for number in region.sectors:
         recentre(state, number)
-        totals.strain += strain(town, state.sectors[number].load)
+        totals.strain += strain(data, state.sectors[number].load)
 
 
 @inline
@@ -185,7 +150,7 @@ def root(junctions: Records, junction: int) -> int:
 
 
 @step
-def count_pieces(town: Town, state: State, number: int, side: int, arriving: int) -> int:
+def count_pieces(data: SearchData, state: State, number: int, side: int, arriving: int) -> int:
     """Among the kerbs marked as the sector's, and the first `arriving` of `moving[side]`."""
     junctions, size = state.junctions, state.sectors[number].size
     junctions[-1].stamp += 1
@@ -194,7 +159,7 @@ def count_pieces(town: Town, state: State, number: int, side: int, arriving: int
         kerb = state.roll[number, slot] if slot < size else state.moving[side, slot - size]
         if state.members[kerb].sector != number:
             continue
-        tail, head = root(junctions, town.kerbs[kerb].tail), root(junctions, town.kerbs[kerb].head)
+        tail, head = root(junctions, data.kerbs[kerb].tail), root(junctions, data.kerbs[kerb].head)
         for end in (tail, head):
             if junctions[end].stamp != junctions[-1].stamp:
                 junctions[end].stamp, junctions[end].parent = junctions[-1].stamp, end

@@ -11,7 +11,7 @@ import numpy as np
 from kerbwork._base.arrays import Ints, Records
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.search.chain import Chain
-from kerbwork._planners.sectors.search.ground import Ground
+from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._planners.sectors.search.members import Best
 from kerbwork._planners.sectors.search.state import Region, rearrange
 from kerbwork._search.annealing import anneal
@@ -45,9 +45,9 @@ class Member(Chain):
         if self._is_new_to_turf:
             plan, state, self._is_new_to_turf = self._accepted, self.state, False
             state.members["sector"], state.totals[:] = plan.sector_of, plan.totals
-            state.sectors["load"] = np.bincount(plan.sector_of, self._town.kerbs["load"])
+            state.sectors["load"] = np.bincount(plan.sector_of, self._data.kerbs["load"])
             state.sectors["centre"], state.sectors["cost"] = plan.centres, plan.costs
-            rearrange(self._town, state, self._everything, plan.sector_of)
+            rearrange(self._data, state, self._everything, plan.sector_of)
             if self.annealing:
                 self._melt(self._everything)
             else:
@@ -82,9 +82,9 @@ def _end_of_round(cooled: float) -> float:
 
 
 class Team:
-    def __init__(self, ground: Ground, members: Sequence[Member], seed: int) -> None:
+    def __init__(self, distances: KerbDistances, members: Sequence[Member], seed: int) -> None:
         """The members have started. One of them also keeps the best whole plan."""
-        self._ground, self._members, self._rng = ground, members, np.random.default_rng(seed)
+        self._distances, self._members, self._rng = distances, members, np.random.default_rng(seed)
         self._leader = max(members, key=lambda member: member.record)
         self._turf = np.zeros(len(self._leader.state.sectors), int)
         self._prices = self._leader.state.sectors[["over", "under"]].copy()
@@ -121,7 +121,7 @@ class Team:
 
     def _deal(self, plan: Best, annealing: bool) -> None:
         self._dealt = plan.totals.copy()
-        middles = self._ground.profile[self._ground.kerb_at[plan.centres]]
+        middles = self._distances.profile[self._distances.kerb_at[plan.centres]]
         self._turf = regions(middles, np.bincount(plan.sector_of), len(self._members), self._rng)
         for number, member in enumerate(self._members):
             member.join(plan, np.flatnonzero(self._turf == number), self._prices, annealing)

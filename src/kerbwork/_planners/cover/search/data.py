@@ -6,16 +6,21 @@ import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._planners.cover.instance import Instance
-from kerbwork._planners.cover.search.gaps import Gaps, mean_gap, measure_gaps, nearest_sites
+from kerbwork._planners.cover.search.distances import (
+    SiteDistances,
+    mean_distance,
+    measure_distances,
+    nearest_sites,
+)
 from kerbwork._search.distances import CELL
 
 NEIGHBOURS = 64
 
 
-class Town(NamedTuple):
+class SearchData(NamedTuple):
     """Tasks are numbered as sites."""
 
-    gaps: Gaps
+    distances: SiteDistances
     tasks: int
     depot: int
     """Its site. The gates follow it."""
@@ -41,20 +46,20 @@ class Town(NamedTuple):
         return self._replace(**{name: getattr(self, name)[wanted] for name in fields})
 
 
-def build_town(instance: Instance) -> tuple[Town, Ints, Floats]:
+def build_data(instance: Instance) -> tuple[SearchData, Ints, Floats]:
     """Also returns the instance's task at each site, and where that lies."""
-    gaps, order, profile = measure_gaps(instance)
+    distances, order, profile = measure_distances(instance)
     tasks = len(order)
     count = min(NEIGHBOURS, tasks)
-    after = nearest_sites(gaps, tasks, count, arriving=False)
-    town = Town(
-        gaps,
+    after = nearest_sites(distances, tasks, count, arriving=False)
+    data = SearchData(
+        distances,
         tasks,
         depot=-(-tasks // CELL) * CELL,
         gates=len(instance.gates) * instance.has_dumps,
-        before=nearest_sites(gaps, tasks, count, arriving=True),
+        before=nearest_sites(distances, tasks, count, arriving=True),
         after=after,
-        spacing=mean_gap(gaps, after[:, :8]) + 1,
+        spacing=mean_distance(distances, after[:, :8]) + 1,
         pinned=instance.pinned[order],
         passing=np.ceil(instance.passing[order]).astype(np.int64),
         remoteness=instance.from_origin[instance.starts[order]].min(axis=1).astype(np.int64),
@@ -63,4 +68,4 @@ def build_town(instance: Instance) -> tuple[Town, Ints, Floats]:
         limit=instance.limit,
         alike=instance.alike,
     )
-    return town, order, profile
+    return data, order, profile

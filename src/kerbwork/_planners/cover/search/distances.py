@@ -1,7 +1,7 @@
 """The ticks between any two sites, each taken either way, in memory in step with the city.
 
 Sites are the tasks, renumbered so that each run of `CELL` lies close together, and then the
-terminals: the depot and the gates. Gaps are exact between near cells and to and from terminals.
+terminals: the depot and the gates. Distances are exact between near cells and to and from terminals.
 Between far cells the way through their hubs stands in, which is never too short.
 """
 
@@ -12,13 +12,13 @@ import numpy as np
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.cover.instance import Instance
 from kerbwork._search.dijkstra import UNREACHABLE, Links, distances_between
-from kerbwork._search.distances import CELL, CELL_BITS, gather
+from kerbwork._search.distances import CELL, CELL_BITS, group_into_cells
 from kerbwork._search.kernels import inline
 
 NEAR_CELLS = 32
 
 
-class Gaps(NamedTuple):
+class SiteDistances(NamedTuple):
     block: Ints
     """[cell, cell]: where the pair's block starts in `exact`; else ~(ticks between hubs)."""
     exact: Ints
@@ -36,29 +36,31 @@ class Gaps(NamedTuple):
 
 
 @inline
-def gap(gaps: Gaps, origin: int, goal: int) -> tuple[int, int, int, int]:
+def distance(distances: SiteDistances, origin: int, goal: int) -> tuple[int, int, int, int]:
     """From way 0 to way 0, from 0 to 1, from 1 to 0 and from 1 to 1."""
-    block = gaps.block[np.uint32(origin >> CELL_BITS), np.uint32(goal >> CELL_BITS)]
+    block = distances.block[np.uint32(origin >> CELL_BITS), np.uint32(goal >> CELL_BITS)]
     if block < 0:
-        first, second = gaps.to_hub[origin, 0] + ~block, gaps.to_hub[origin, 1] + ~block
-        onto, other = gaps.from_hub[goal, 0], gaps.from_hub[goal, 1]
+        first, second = distances.to_hub[origin, 0] + ~block, distances.to_hub[origin, 1] + ~block
+        onto, other = distances.from_hub[goal, 0], distances.from_hub[goal, 1]
         return first + onto, first + other, second + onto, second + other
     at = block + 4 * (((origin & (CELL - 1)) << CELL_BITS) + (goal & (CELL - 1)))
     return (
-        gaps.exact[np.uint32(at)] + 0,
-        gaps.exact[np.uint32(at + 1)] + 0,
-        gaps.exact[np.uint32(at + 2)] + 0,
-        gaps.exact[np.uint32(at + 3)] + 0,
+        distances.exact[np.uint32(at)] + 0,
+        distances.exact[np.uint32(at + 1)] + 0,
+        distances.exact[np.uint32(at + 2)] + 0,
+        distances.exact[np.uint32(at + 3)] + 0,
     )
 
 
-def measure_gaps(instance: Instance, near_cells: int = NEAR_CELLS) -> tuple[Gaps, Ints, Floats]:
+def measure_distances(
+    instance: Instance, near_cells: int = NEAR_CELLS
+) -> tuple[SiteDistances, Ints, Floats]:
     """The table, the task at each site, and its distances from some landmarks.
 
     The first terminal is the depot, and starts a cell.
     """
     onward, back = Links.of(instance.graph), Links.of(instance.graph.T.tocsr())
-    cells, middles, profile = gather(
+    cells, middles, profile = group_into_cells(
         lambda some, others: distances_between(
             onward, instance.ends[some, 0], instance.starts[others, 0]
         ),
@@ -69,7 +71,7 @@ def measure_gaps(instance: Instance, near_cells: int = NEAR_CELLS) -> tuple[Gaps
     starts, ends = (
         _in_cells(nodes[order]).reshape(count, -1) for nodes in (instance.starts, instance.ends)
     )
-    leaving, arriving, between = _terminal_gaps(instance, onward, starts, ends)
+    leaving, arriving, between = _terminal_distances(instance, onward, starts, ends)
     extra, near_count = len(between) // CELL, min(near_cells, count)
     block = np.zeros((count + extra,) * 2, np.int32)
     exact = np.empty((count * (near_count + 2 * extra) + extra**2, CELL, CELL, 2, 2), np.int32)
@@ -98,15 +100,15 @@ def measure_gaps(instance: Instance, near_cells: int = NEAR_CELLS) -> tuple[Gaps
         own = slice(cell * CELL, (cell + 1) * CELL)
         ticks = np.c_[leaving[own], between[own].repeat(2, axis=1)]
         store(count + cell, np.arange(count + extra), ticks.repeat(2, axis=0))
-    gaps = Gaps(block, exact.ravel(), to_hub.reshape(-1, 2), from_hub.reshape(-1, 2))
-    return gaps, order, profile[order]
+    distances = SiteDistances(block, exact.ravel(), to_hub.reshape(-1, 2), from_hub.reshape(-1, 2))
+    return distances, order, profile[order]
 
 
 def _in_cells(rows: Ints) -> Ints:
     return rows[np.minimum(np.arange(-(-len(rows) // CELL) * CELL), len(rows) - 1)]
 
 
-def _terminal_gaps(
+def _terminal_distances(
     instance: Instance, onward: Links, starts: Ints, ends: Ints
 ) -> tuple[Ints, Ints, Ints]:
     """[terminal, start], [cell, end, terminal] and [terminal, terminal].
@@ -125,20 +127,22 @@ def _terminal_gaps(
     return _in_cells(distances_between(onward, nodes, starts.ravel())), into[ends], between
 
 
-def mean_gap(gaps: Gaps, near: Ints) -> float:
+def mean_distance(distances: SiteDistances, near: Ints) -> float:
     """From each task to those in its row of `near`, over all ways."""
     sites = np.arange(len(near))[:, None]
-    at = gaps.block[sites // CELL, near // CELL] + 4 * (sites % CELL * CELL + near % CELL)
-    ticks = gaps.exact[at[..., None] + np.arange(4)]
+    at = distances.block[sites // CELL, near // CELL] + 4 * (sites % CELL * CELL + near % CELL)
+    ticks = distances.exact[at[..., None] + np.arange(4)]
     return float(np.where(ticks < UNREACHABLE, ticks, 0).mean())
 
 
-def nearest_sites(gaps: Gaps, sites: int, count: int, arriving: bool) -> Ints:
+def nearest_sites(distances: SiteDistances, sites: int, count: int, arriving: bool) -> Ints:
     """[site, rank]: the tasks most quickly reached from each, or that most quickly reach it."""
-    blocks = gaps.exact.reshape(-1, CELL, CELL, 4)
+    blocks = distances.exact.reshape(-1, CELL, CELL, 4)
     cells = -(-sites // CELL)
     found = np.empty((cells * CELL, count), np.int32)
-    for cell, places in enumerate((gaps.block.T if arriving else gaps.block)[:cells, :cells]):
+    for cell, places in enumerate(
+        (distances.block.T if arriving else distances.block)[:cells, :cells]
+    ):
         near = np.flatnonzero(places >= 0)
         ticks = blocks[places[near] // blocks[0].size].astype(np.int64)
         # Among tasks that meet this one, the shorter ones come first.

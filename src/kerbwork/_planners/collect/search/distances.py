@@ -13,7 +13,7 @@ import numpy as np
 from kerbwork._base.arrays import Floats, Ints, Records
 from kerbwork._planners.collect.problem import DEPOT
 from kerbwork._planners.collect.times import Times
-from kerbwork._search.distances import gather
+from kerbwork._search.distances import group_into_cells
 from kerbwork._search.kernels import inline
 
 NO_WAY = 1e9
@@ -56,7 +56,7 @@ def measure_near(
     everywhere, count = np.arange(len(travel)), min(NEAR_METERS, len(useful))
     cells, hubs, richest = [everywhere], [DEPOT], useful[:0]
     if len(useful) > count:
-        cells, hubs, _ = gather(capped, len(travel))
+        cells, hubs, _ = group_into_cells(capped, len(travel))
         richest = useful[np.argsort(-appeal, kind="stable")[: count // 3]]
     times = NearTimes(
         np.zeros(len(travel), np.uint32),

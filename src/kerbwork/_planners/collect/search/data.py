@@ -9,7 +9,7 @@ from kerbwork._base.arrays import Bools, Floats, Ints, Records
 from kerbwork._planners.collect.bound import most_at_each
 from kerbwork._planners.collect.priorities import EVEN_OUT_WEIGHT, forced_bonus
 from kerbwork._planners.collect.problem import HORIZON_MIN, Problem
-from kerbwork._planners.collect.search.drives import NEAR_METERS, NO_WAY, NearTimes, measure_near
+from kerbwork._planners.collect.search.distances import NEAR_METERS, NO_WAY, NearTimes, measure_near
 from kerbwork._search.kernels import inline
 
 # `rate` is cash for each open minute, and `key` is -1 where there are copies for all.
@@ -36,7 +36,7 @@ class Rules(NamedTuple):
     """Whether any route starts after another has ended."""
 
 
-class Yard(NamedTuple):
+class SearchData(NamedTuple):
     times: NearTimes
     sites: Records
     open_min: Floats
@@ -57,7 +57,7 @@ def in_order(problem: Problem) -> list[int]:
     return sorted(range(len(problem.shifts)), key=lambda number: problem.shifts[number].start)
 
 
-def build_yard(problem: Problem, threads: int = 1) -> Yard:
+def build_data(problem: Problem, threads: int = 1) -> SearchData:
     order, settings = in_order(problem), problem.settings
     shifts = [problem.shifts[number] for number in order]
     scarce = sorted(
@@ -93,7 +93,7 @@ def build_yard(problem: Problem, threads: int = 1) -> Yard:
         unloads=any(min(shift.capacity, shift.max_cash) < np.inf for shift in shifts),
         relays=not overlap.all(),
     )
-    return Yard(
+    return SearchData(
         times,
         np.array([depot, *meters], SITE),
         problem.open_min,
@@ -108,13 +108,13 @@ def build_yard(problem: Problem, threads: int = 1) -> Yard:
 
 
 @inline
-def gathered(yard: Yard, place: int, minute: float) -> float:
-    site = yard.sites[place]
+def gathered(data: SearchData, place: int, minute: float) -> float:
+    site = data.sites[place]
     if site.rate == 0:
         return float(site.cash)
     minute = min(minute, HORIZON_MIN - 1e-9)
     before, after = (
-        yard.open_min[site.hours, int(minute)],
-        yard.open_min[site.hours, int(minute) + 1],
+        data.open_min[site.hours, int(minute)],
+        data.open_min[site.hours, int(minute) + 1],
     )
     return site.cash + site.rate * (before + (minute - int(minute)) * (after - before))

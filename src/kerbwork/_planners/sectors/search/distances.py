@@ -7,7 +7,14 @@ import numpy as np
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.metric import Metric, ShortestPaths
-from kerbwork._search.distances import CELL, NEAR_CELLS, Distances, Measure, over_graph, survey
+from kerbwork._search.distances import (
+    CELL,
+    NEAR_CELLS,
+    Distances,
+    Measure,
+    measure_table,
+    over_graph,
+)
 
 _LONGEST = 2**26
 _MOST_EXACT_DISTANCES = 50_000_000
@@ -15,10 +22,10 @@ _SECTORS_MEASURED_EXACTLY = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class KerbDistances:
     """Kernels number kerbs by their place in the distance table. Distances are rounded down."""
 
-    distances: Distances
+    table: Distances
     place: Ints
     """[kerb]"""
     kerb_at: Ints
@@ -39,15 +46,15 @@ class Ground:
         return total / self.scale
 
 
-def survey_ground(division: Division, threads: int = 1) -> Ground:
+def measure_distances(division: Division, threads: int = 1) -> KerbDistances:
     metric, size = division.metric, division.size
     longest = 2 * metric.between(np.zeros(1, int), np.arange(size)).max() + 2
     scale = float(2 ** np.floor(np.log2(_LONGEST / longest)))
     wanted = _SECTORS_MEASURED_EXACTLY * size // division.count
     near_cells = max(NEAR_CELLS, min(wanted, _MOST_EXACT_DISTANCES // size) // CELL)
     measure = _measure(metric, scale)
-    table, place, exact_within, profile = survey(measure, size, near_cells, threads)
-    return Ground(table, place, np.argsort(place), exact_within, profile, scale, measure)
+    table, place, exact_within, profile = measure_table(measure, size, near_cells, threads)
+    return KerbDistances(table, place, np.argsort(place), exact_within, profile, scale, measure)
 
 
 def _measure(metric: Metric, scale: float) -> Measure:

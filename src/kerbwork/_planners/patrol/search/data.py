@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kerbwork._base.arrays import Bools, Floats, Ints, Records
-from kerbwork._planners.patrol.neighbours import neighbours
 from kerbwork._planners.patrol.problem import Problem
+from kerbwork._planners.patrol.search.neighbours import neighbours
 from kerbwork._search.dijkstra import UNREACHABLE
-from kerbwork._search.distances import Distances, distance, over_graph, survey
+from kerbwork._search.distances import Distances, distance, measure_table, over_graph
 from kerbwork._search.kernels import inline
 from kerbwork._streets.paths import walking_graph
 
@@ -39,7 +39,9 @@ _VALUE_BITS = 30
 _BONUS = 64 * 2.0**_VALUE_BITS  # for each unit of urgency: 64 of the very best visits
 
 
-class City(NamedTuple):
+class SearchData(NamedTuple):
+    """What all chains share and none changes."""
+
     distances: Distances
     to_depot: Ints
     """[place], with a last entry of 0 for the depot itself."""
@@ -66,18 +68,18 @@ class City(NamedTuple):
 
 
 @inline
-def walk(city: City, origin: int, goal: int) -> int:
+def walk(data: SearchData, origin: int, goal: int) -> int:
     """Ticks between two places, either of which may be the depot."""
     if origin == DEPOT or goal == DEPOT:
-        return int(city.to_depot[max(origin, goal)])
-    return distance(city.distances, origin, goal)
+        return int(data.to_depot[max(origin, goal)])
+    return distance(data.distances, origin, goal)
 
 
 @dataclass(frozen=True)
-class Model:
-    """A `City`, and how its numbers lead back to the problem."""
+class Encoding:
+    """A `SearchData`, and how its numbers lead back to the problem."""
 
-    city: City
+    data: SearchData
     kerbs: Ints
     nodes: Ints
     """[place]"""
@@ -91,7 +93,7 @@ def ticks(minutes: ArrayLike) -> Ints:
     return np.ceil(exact - 1e-6).astype(np.int32)
 
 
-def build_model(problem: Problem, worthwhile: Bools, threads: int = 1) -> Model:
+def encode(problem: Problem, worthwhile: Bools, threads: int = 1) -> Encoding:
     """`worthwhile` is [hour, kerb], and holds somewhere."""
     of_day = np.arange(len(worthwhile)) % 24
     usable = np.flatnonzero(worthwhile.any(axis=0)).tolist()
@@ -100,7 +102,9 @@ def build_model(problem: Problem, worthwhile: Bools, threads: int = 1) -> Model:
     ends = (node for k in usable for ends in problem.passages(k).items() for node in ends)
     nodes = np.unique([*ends, *origins])
     graph = walking_graph(network, ticks(network.walk_min).astype(float))
-    distances, numbers, _, profile = survey(over_graph(graph, nodes), len(nodes), threads=threads)
+    distances, numbers, _, profile = measure_table(
+        over_graph(graph, nodes), len(nodes), threads=threads
+    )
     place = dict(zip(nodes.tolist(), numbers.tolist(), strict=True))
     nodes, profile = nodes[np.argsort(numbers)], profile[np.argsort(numbers)]
 
@@ -129,7 +133,7 @@ def build_model(problem: Problem, worthwhile: Bools, threads: int = 1) -> Model:
     glimpses = _glimpses(needs, orders)
     rates = glimpses["value"] / (glimpses["duration"] + 2 * MINUTE)
     peaks = glimpses[rates.argmax(axis=0), np.arange(len(usable))]
-    city = City(
+    data = SearchData(
         distances,
         to_depot=ticks([*map(problem.from_depot.minutes_to, nodes.tolist()), 0]),
         passages=passages,
@@ -159,7 +163,7 @@ def build_model(problem: Problem, worthwhile: Bools, threads: int = 1) -> Model:
         ride=ticks([*_rides(problem, nodes), 0]),
     )
     starts = [place[min(problem.passages(kerb))] for kerb in usable]
-    return Model(city, np.array(usable), nodes, float(scale), profile[starts])
+    return Encoding(data, np.array(usable), nodes, float(scale), profile[starts])
 
 
 def _orders(problem: Problem, usable: list[int], of_day: Ints) -> Records:
