@@ -35,7 +35,7 @@ class Counter:
         self.value += self.pace * iterations
 
     @property
-    def record(self):
+    def fitness(self):
         return (self.value,)
 
 

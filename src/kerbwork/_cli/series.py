@@ -38,7 +38,7 @@ def several_days(
                 job._replace(problem=problem).solve(
                     method, job.budget, labelled(progress, name), stop
                 )
-                for problem, name in ((today, str(date)), (rotation.unsteered, f"{date} alone"))
+                for problem, name in ((today, str(date)), (rotation.alone, f"{date} alone"))
             )
             notify([f"{date}: {notice}" for notice in plan.notices])
             written = job.module.write(today, plan, out / str(date), **writing)

@@ -25,7 +25,7 @@ class Chain(Protocol):
         """Search on, at the temperature for the share `cooled` of the way."""
 
     @property
-    def record(self) -> tuple[float, ...]:
+    def fitness(self) -> tuple[float, ...]:
         """How good the best plan seen is; higher is better."""
 
     @property
@@ -46,10 +46,10 @@ class Cooling:
     moves: float
     since: float = 0.0
     until: float = 1.0
-    made: int = 0
+    done: int = 0
 
     def share(self, cooled: float) -> float:
-        return max(self.made / self.moves, (cooled - self.since) / (self.until - self.since))
+        return max(self.done / self.moves, (cooled - self.since) / (self.until - self.since))
 
 
 def between(hot: float, cold: float, share: float) -> float:
@@ -118,7 +118,7 @@ def anneal(
             raise
 
     def best() -> SomeChain:
-        return max(chains, key=lambda chain: chain.record)
+        return max(chains, key=lambda chain: chain.fitness)
 
     def report() -> None:
         stage.goes_on(min(steps), objective() if objective else best().objective)

@@ -17,7 +17,7 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._outputs.pages import asset, leaflet
 from kerbwork._web.guard import Guard, is_loopback
 from kerbwork._web.pages import cases, runs
-from kerbwork._web.pages.common import Office, page
+from kerbwork._web.pages.common import Services, page
 from kerbwork._web.runner import Runner
 from kerbwork._web.workspace import Workspace
 
@@ -57,7 +57,7 @@ def serve(
 def build_app(workspace: Workspace, token: str | None, names: Sequence[str]) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        app.state.office = Office(workspace, runner := Runner(workspace))
+        app.state.services = Services(workspace, runner := Runner(workspace))
         yield
         runner.close()
         workspace.close()

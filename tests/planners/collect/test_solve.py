@@ -70,7 +70,7 @@ def test_the_searchs_running_totals_match_a_recount(collect_case, seed):
     chain.start()
     for cooled in (0, 0.3, 0.6, 0.99):
         chain.advance(400, cooled)
-        verdict = collect.check(problem, plan_of(problem, chain.best_stops()))
+        verdict = collect.check(problem, plan_of(problem, chain.best_routes()))
         assert (verdict.violations, verdict.objective) == ((), pytest.approx(chain.objective))
         assert chain.state.routes["valid"].all()
 

@@ -25,12 +25,12 @@ def routes_in(sites):
 def test_a_graft_has_each_task_once_and_needs_no_more_trucks():
     rng = np.random.default_rng(0)
     for _ in range(200):
-        stock, donor = random_sites(rng), random_sites(rng)
-        _, sites, own, loose = graft(TOWN, stock, donor, rng)
-        assert sorted([*sites[sites < TOWN.tasks], *loose]) == list(range(TOWN.tasks))
+        parent, donor = random_sites(rng), random_sites(rng)
+        _, sites, own, unassigned = graft(TOWN, parent, donor, rng)
+        assert sorted([*sites[sites < TOWN.tasks], *unassigned]) == list(range(TOWN.tasks))
         assert routes_in(sites) & routes_in(donor)
-        assert (sites == TOWN.depot).sum() <= len(routes_in(stock))
-        assert {*loose} < {*own}
+        assert (sites == TOWN.depot).sum() <= len(routes_in(parent))
+        assert {*unassigned} < {*own}
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -56,7 +56,7 @@ def searched(problem, iterations):
     """The value that the search finds without help from the exact method."""
     run = Run(Budget(iterations=iterations, threads=1))
     search = Search(problem, find_openings(problem).worthwhile, run)
-    return _plan(problem, search.best_stops(run.stage("", until=1))).objective
+    return _plan(problem, search.best_routes(run.stage("", until=1))).objective
 
 
 @pytest.mark.parametrize("method", ["search", "exact"])
@@ -97,7 +97,7 @@ def test_the_searchs_running_totals_match_a_recount(tmp_path, monkeypatch, seed)
     chain.start()
     for cooled in (0, 0.3, 0.6, 0.99):
         chain.advance(300, cooled)
-        assert _plan(problem, chain.best_stops()).objective == pytest.approx(chain.objective)
+        assert _plan(problem, chain.best_routes()).objective == pytest.approx(chain.objective)
         rows = zip(chain.state.visits, chain.state.length, strict=True)
         busy = sum((v["approach"] + v["duration"])[: length + 2].sum() for v, length in rows)
         assert chain.state.totals["busy"][0] == busy

@@ -170,11 +170,11 @@ class Replay:
         held = [(route, self.keys_of(route)) for route in self.routes]
         for key, copies in self._problem.copies.items():
             holders = [route for route, keys in held if key in keys]
-            crowds = (
+            concurrent_groups = (
                 [o for o in holders if o.shift.start <= r.shift.start < o.shift.end]
                 for r in holders
             )
-            if len(crowd := max(crowds, key=len, default=[])) > copies:
-                names = " and ".join(route.name for route in crowd)
+            if len(group := max(concurrent_groups, key=len, default=[])) > copies:
+                names = " and ".join(route.name for route in group)
                 detail = f"it has {counted(copies, 'copy', 'copies')}, but is out with {names}"
                 self._broken("key", f"Key {quoted(key)}", detail)

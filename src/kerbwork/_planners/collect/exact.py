@@ -54,8 +54,8 @@ class _Model:
         self._at_most(0, (self._cash, 1), (self._visits, -self._most))
         for number, shift in enumerate(shifts):
             self._add_route(number, shift)
-        for crowd in problem.crowds:
-            self._at_most(np.ones(count), (self._visits[sorted(crowd)], 1))
+        for group in problem.concurrent_groups:
+            self._at_most(np.ones(count), (self._visits[sorted(group)], 1))
         self._add_keys()
         self._add_priorities()
 
@@ -145,8 +145,8 @@ class _Model:
             holds = self._binary(np.ones(len(self._visits)))
             opened = [meter.key == key for meter in self._problem.meters]
             self._at_most(0, (self._visits[:, opened], 1), (holds[:, None], -1))
-            for crowd in self._problem.crowds:
-                self._at_most(np.full(1, copies), (holds[sorted(crowd)], 1))
+            for group in self._problem.concurrent_groups:
+                self._at_most(np.full(1, copies), (holds[sorted(group)], 1))
 
     def _add_priorities(self) -> None:
         problem, settings = self._problem, self._problem.settings

@@ -86,7 +86,7 @@ class Problem:
         return {meter.id: place for place, meter in enumerate(self.meters, start=1)}
 
     @cached_property
-    def crowds(self) -> list[frozenset[int]]:
+    def concurrent_groups(self) -> list[frozenset[int]]:
         """The largest groups of shifts that are all out at once."""
         groups = {
             frozenset(

@@ -51,7 +51,7 @@ def solve(problem: Problem, run: Run) -> Plan:
 def _search(problem: Problem, run: Run) -> tuple[Stops, bool]:
     """The routes, and whether they are proven best."""
     search = Search(problem, run)
-    return search.best_stops(run.stage("Searching", until=1)), False
+    return search.best_routes(run.stage("Searching", until=1)), False
 
 
 def _exact(problem: Problem, run: Run) -> tuple[Stops, bool]:

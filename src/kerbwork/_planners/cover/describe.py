@@ -31,11 +31,11 @@ _ON_FOOT = Words("Sector", "Inspecting", "Walking", "Start", "Left out", "kerb",
 
 
 def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
-    teller = _Teller(problem)
+    narrator = _Narrator(problem)
     routes = [(route, route.shift) for route in replay.routes if route.shift]
     on_foot = problem.kind == "on-foot"
     entries = [
-        Entry((name, teller.label(street), cause), [Leg(street, True)])
+        Entry((name, narrator.label(street), cause), [Leg(street, True)])
         for name, cause in problem.left_out.items()
         for street in [problem.task_of[name].street]
     ]
@@ -52,12 +52,12 @@ def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
         words=_ON_FOOT if on_foot else _BY_TRUCK,
         figures=list(_figures(problem, plan, replay)),
         notices=(*problem.notices, *plan.notices),
-        backdrop=teller.backdrop,
-        itineraries=[teller.itinerary(route, shift) for route, shift in routes],
+        backdrop=narrator.backdrop,
+        itineraries=[narrator.itinerary(route, shift) for route, shift in routes],
         turn_by_turn=True,
         by_the_clock=all(shift.start is not None for _, shift in routes),
         markers=[
-            Marker(teller.backdrop.points[site.node], site.id, number)
+            Marker(narrator.backdrop.points[site.node], site.id, number)
             for number, (route, shift) in enumerate(routes)
             for site in dict.fromkeys([shift.depot, *(p.dump for p in route.passages if p.dump)])
         ],
@@ -78,7 +78,7 @@ def _figures(problem: Problem, plan: Plan, replay: Replay) -> Iterator[Figure]:
         yield Figure("Dump visits", f"{sum(bool(p.dump) for p in passages):,}")
 
 
-class _Teller:
+class _Narrator:
     """Words a route as one step for each run along a street."""
 
     def __init__(self, problem: Problem) -> None:

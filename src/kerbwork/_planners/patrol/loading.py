@@ -73,8 +73,8 @@ class Tables:
         """For the settings' date. Records count up to `learnt_before`, or else up to that date."""
         case, network, notices, needs = self._case, self._network, self._notices, self._needs
         dated = needs is None or any(order.date is not None for order in self._orders)
-        steers = settings.rise or settings.variety or settings.max_wait_days
-        if settings.date is None and (dated or steers):
+        follows_earlier_days = settings.rise or settings.variety or settings.max_wait_days
+        if settings.date is None and (dated or follows_earlier_days):
             settings = settings.overridden(date=datetime.date.today())
             notices = [*notices, f"No date is given, so the plan is for today, {settings.date}."]
         learnt_before = learnt_before or settings.date
@@ -84,7 +84,7 @@ class Tables:
             made = estimate(self._records, settings, settings.date, learnt_before)
             needs, notices = np.array(made[:3]), [*notices, *made.notices]
         past = Events.of([], [])
-        if steers and settings.date and case.has(rows.INSPECTIONS):
+        if follows_earlier_days and settings.date and case.has(rows.INSPECTIONS):
             past = self._records.before(minutes_of(settings.date)).inspections
         kerbs = [
             Kerb(k.id, network.street_index[k.street], k.pattern, k.sector, k.side)

@@ -82,12 +82,12 @@ class Rotation:
         self.today = problem.source.problem(problem.settings.overridden(**unset), None)
 
     @property
-    def unsteered(self) -> Problem:
+    def alone(self) -> Problem:
         """Today, as if there were no other days."""
         plain = dict.fromkeys(("rise", "variety", "max_wait_days"))
         return replace(self.today, settings=self.today.settings.model_copy(update=plain))
 
-    def advance(self, plan: Plan, unsteered: Plan) -> tuple[float, ...]:
+    def advance(self, plan: Plan, alone: Plan) -> tuple[float, ...]:
         """The day's `ROTATION`."""
         visits = _visits(self.today, Replay(self.today, plan))
         made = set(zip(visits.kerb.tolist(), (visits.time // 60 % 24).tolist(), strict=True))
@@ -96,7 +96,7 @@ class Rotation:
         self.today = today = next_day(self.today, visits, None)
         assert today.settings.date
         waited = days_waited(today.past, len(today.kerbs), today.settings.date)[self._open] - 1
-        value, best = plan.objective or 0.0, max(plan.objective or 0.0, unsteered.objective or 0.0)
+        value, best = plan.objective or 0.0, max(plan.objective or 0.0, alone.objective or 0.0)
         shares = 1 - value / best if best else 0, self._covered.sum() / max(self._open.sum(), 1)
         return value, *(100 * share for share in (*shares, repeated)), waited.max(initial=0)
 

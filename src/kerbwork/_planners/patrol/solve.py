@@ -12,10 +12,10 @@ from kerbwork._planners.patrol.check import check, during
 from kerbwork._planners.patrol.exact import MOST_KERB_HOURS, enumerate_plans
 from kerbwork._planners.patrol.openings import Openings, find_openings
 from kerbwork._planners.patrol.plan import Missed, Plan, Route, Visit
+from kerbwork._planners.patrol.preferences import with_preferences
 from kerbwork._planners.patrol.problem import DUE, MUST, Problem, Stop, Stops
 from kerbwork._planners.patrol.resuming import remainder
 from kerbwork._planners.patrol.search.driver import Search
-from kerbwork._planners.patrol.steering import steered
 from kerbwork._planners.patrol.studies import methods as studies
 from kerbwork._planners.patrol.zones import Method, Zoning, plan_by_zones
 from kerbwork._planners.plan_file import concluded
@@ -32,7 +32,7 @@ def solve(problem: Problem, run: Run, zoning: Zoning | None = None) -> Plan:
     stops: Stops = [[] for _ in problem.shifts]
     bound, notices = None, []
     if rest.shifts:
-        rest = steered(rest)
+        rest = with_preferences(rest)
         openings, found = find_openings(rest), [list[Stop]() for _ in rest.shifts]
         if openings.worthwhile.any() and zoning:
             bound = _bound(rest, openings, run)
@@ -55,7 +55,7 @@ def _search(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, floa
     search = Search(problem, openings.worthwhile, run)
     bound = _bound(problem, openings, run)
     tiny = problem.is_plain and openings.worthwhile.sum() <= _TINY_KERB_HOURS
-    stops = search.best_stops(run.stage("Searching", until=0.2 if tiny else 1))
+    stops = search.best_routes(run.stage("Searching", until=0.2 if tiny else 1))
     return _prove(problem, openings, run, stops, bound) if tiny else (stops, bound)
 
 

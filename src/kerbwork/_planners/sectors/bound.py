@@ -9,7 +9,7 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats
 from kerbwork._planners.sectors.division import Division
-from kerbwork._planners.sectors.knapsacks import ITEM, Market, Sack, fill, glance
+from kerbwork._planners.sectors.knapsacks import ITEM, Duals, Knapsack, bound_gains, solve_knapsacks
 from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._search.budget import Stage
 from kerbwork._search.distances import CELL, nearest
@@ -36,7 +36,7 @@ class Relaxation:
         most_bonus = (1 - _PRIZE_SHARE) * exact_within * lightest
         self._start = np.minimum(apart[:, -1] * weights, self._ceiling)
         cells, others = np.nonzero(table.block >= 0)
-        self._market = Market(
+        self._duals = Duals(
             table,
             first=np.searchsorted(cells, np.arange(len(table.block) + 1)),
             cells=others.copy(),
@@ -49,7 +49,7 @@ class Relaxation:
             reach=np.zeros(len(table.block)),
             prices=np.zeros(size),
         )
-        self._evaluate(division, self._sack(division, whole=False), self._start)
+        self._evaluate(division, self._knapsack(division, whole=False), self._start)
         self.share = 0.04 + 0.16 * min(size * size / division.count / 2_500_000, 1)
         """Of the budget: more where each step is slower."""
 
@@ -57,13 +57,13 @@ class Relaxation:
         """Climb by deflected subgradient steps aimed at `cost`, that of a known plan."""
         target, prizes, direction = cost * self._scale, self._start, np.zeros(len(self._start))
         # Steps in proportion to weight move all kerbs' reach at about the same pace.
-        metric = self._start / max(self._start.mean(), 1) + 1e-3 * (self._market.weights > 0)
-        sack = self._sack(
+        metric = self._start / max(self._start.mean(), 1) + 1e-3 * (self._duals.weights > 0)
+        knapsack = self._knapsack(
             division, division.balanced and division.most * division.size <= _MOST_WHOLE_CELLS
         )
         best, pace, stalled, steps = 0.0, _FIRST_PACE, 0, 0
         while True:
-            value, served = self._evaluate(division, sack, prizes)
+            value, served = self._evaluate(division, knapsack, prizes)
             best, stalled = (value, 0) if value > best else (best, stalled + 1)
             if stalled >= 3 + steps // 30:
                 pace, stalled = _SLOWING * pace, 0
@@ -75,9 +75,9 @@ class Relaxation:
             length = pace * (target - value) / max(direction**2 @ metric, 1e-12)
             prizes = np.minimum(prizes + length * metric * direction, self._ceiling)
 
-    def _sack(self, division: Division, whole: bool) -> Sack:
+    def _knapsack(self, division: Division, whole: bool) -> Knapsack:
         room = division.most + 1 if whole else 0
-        return Sack(
+        return Knapsack(
             float(division.least),
             float(division.most),
             np.zeros(division.size, ITEM),
@@ -85,21 +85,23 @@ class Relaxation:
             np.zeros((division.size, room), bool),
         )
 
-    def _evaluate(self, division: Division, sack: Sack, prizes: Floats) -> tuple[float, Floats]:
+    def _evaluate(
+        self, division: Division, knapsack: Knapsack, prizes: Floats
+    ) -> tuple[float, Floats]:
         """The bound at these prizes, and how many times each kerb is then served."""
-        market, size, count = self._market, len(prizes), division.count
-        market.prizes[:] = prizes
-        radii = prizes / np.maximum(market.weights, 1e-9)
-        market.reach[:] = np.maximum.reduceat(radii, np.arange(0, size, CELL))
-        hopes, served = np.empty(size), np.zeros(size)
-        glance(market, sack, hopes)
-        # Only a centre whose hopes could make the cut needs its knapsack solved.
-        ranked, gains, done = np.argsort(-hopes, kind="stable"), np.full(size, -np.inf), 0
-        while done < size and hopes[ranked[done]] > np.partition(gains, -count)[-count]:
+        duals, size, count = self._duals, len(prizes), division.count
+        duals.prizes[:] = prizes
+        radii = prizes / np.maximum(duals.weights, 1e-9)
+        duals.reach[:] = np.maximum.reduceat(radii, np.arange(0, size, CELL))
+        most_gained, served = np.empty(size), np.zeros(size)
+        bound_gains(duals, knapsack, most_gained)
+        # Only a centre whose bound could make the cut needs its knapsack solved.
+        ranked, gains, done = np.argsort(-most_gained, kind="stable"), np.full(size, -np.inf), 0
+        while done < size and most_gained[ranked[done]] > np.partition(gains, -count)[-count]:
             batch = ranked[done : done + count + done // 4]
-            fill(market, sack, batch, gains, served)
+            solve_knapsacks(duals, knapsack, batch, gains, served)
             done += len(batch)
         opened = np.argsort(-gains, kind="stable")[:count].copy()
         served[:] = 0
-        fill(market, sack, opened, gains, served)
+        solve_knapsacks(duals, knapsack, opened, gains, served)
         return float(prizes.sum() - gains[opened].sum()), served

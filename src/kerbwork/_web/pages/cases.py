@@ -22,7 +22,7 @@ from kerbwork._web import uploads
 from kerbwork._web.case_map import case_map
 from kerbwork._web.editing import PAGE_ROWS, Sheet
 from kerbwork._web.forms import starting_values
-from kerbwork._web.pages.common import Desk, InCase, OpenCase, Posted, body_within, go_to, page
+from kerbwork._web.pages.common import InApp, InCase, OpenCase, Posted, body_within, go_to, page
 from kerbwork._web.workspace import CaseRecord, Workspace
 
 router = APIRouter()
@@ -31,8 +31,8 @@ _DEMOS = {"helsinki": "Central Helsinki (demo)", "ponta-grossa": "Ponta Grossa (
 
 
 @router.get("/")
-def home(desk: Desk) -> Response:
-    return page("home.html", cases=desk.workspace.cases(), demos=_DEMOS)
+def home(services: InApp) -> Response:
+    return page("home.html", cases=services.workspace.cases(), demos=_DEMOS)
 
 
 @router.get("/starters/{job}")
@@ -43,20 +43,24 @@ def starter_workbook(job: str) -> Response:
 
 
 @router.post("/demos")
-def start_from_demo(form: Posted, desk: Desk) -> Response:
+def start_from_demo(form: Posted, services: InApp) -> Response:
     if (name := form.get("demo", "")) not in _DEMOS:
         raise HTTPException(404, "There is no such demo.")
-    with desk.workspace.draft() as draft:
+    with services.workspace.draft() as draft:
         _demo.lay_out(name, draft)[0].rename(draft / "tables")
-        return go_to(f"/cases/{desk.workspace.add_case(draft, CaseRecord(name=_DEMOS[name]))}")
+        return go_to(f"/cases/{services.workspace.add_case(draft, CaseRecord(name=_DEMOS[name]))}")
 
 
 @router.post("/uploads")
 async def upload(
-    request: Request, desk: Desk, name: str, into: int | None = None, assume_parking: bool = False
+    request: Request,
+    services: InApp,
+    name: str,
+    into: int | None = None,
+    assume_parking: bool = False,
 ) -> dict[str, str]:
     """The body is the file. Its tables make a new case, or go into the case `into`."""
-    workspace = desk.workspace
+    workspace = services.workspace
     with workspace.draft() as draft:
         (file := draft / "earlier" / uploads.safe_name(name)).parent.mkdir()
         with file.open("wb") as content:
@@ -96,9 +100,9 @@ def _add_to(workspace: Workspace, case: int, file: Path, unpacked: Path) -> None
 
 
 @router.get("/cases/{number}")
-def look_over(case: InCase, desk: Desk, just_uploaded: bool = False) -> Response:
+def look_over(case: InCase, services: InApp, just_uploaded: bool = False) -> Response:
     found, drawn = _examined(case)
-    runs, settings = desk.workspace.runs(case.id), Case(case.tables).settings
+    runs, settings = services.workspace.runs(case.id), Case(case.tables).settings
     values = starting_values(settings, reversed(runs.values()))
     faults = [*found.faults, *(fault for own in found.planners.values() for fault in own.faults)]
     shown: dict[str, Any] = {
@@ -140,11 +144,11 @@ def edit_table(case: InCase, table: str, row: int = 1) -> Response:
 
 
 @router.post("/cases/{number}/tables/{table}")
-def save_table(case: InCase, table: str, form: Posted, desk: Desk) -> Response:
-    with desk.workspace.lock:
+def save_table(case: InCase, table: str, form: Posted, services: InApp) -> Response:
+    with services.workspace.lock:
         sheet = _sheet(case, table)
         sheet.edit(form)
-        desk.workspace.set_aside(case.id, sheet.path)
+        services.workspace.set_aside(case.id, sheet.path)
         if "drop" in form:
             sheet.path.unlink(missing_ok=True)
         else:
@@ -168,11 +172,11 @@ def download_case(case: InCase) -> Response:
 
 
 @router.post("/cases/{number}/remove")
-def remove_case(case: InCase, desk: Desk) -> Response:
-    with desk.workspace.lock:
-        if not all(run.over for run in desk.workspace.runs(case.id).values()):
+def remove_case(case: InCase, services: InApp) -> Response:
+    with services.workspace.lock:
+        if not all(run.over for run in services.workspace.runs(case.id).values()):
             raise HTTPException(409, "This case has a run that is not over. Stop that first.")
-        desk.workspace.remove_case(case.id)
+        services.workspace.remove_case(case.id)
     return go_to("/")
 
 

@@ -28,7 +28,7 @@ _templates.globals |= {"FORMS": FORMS, "TABLES": list(SCHEMAS)}
 _templates.filters["figure"] = figure
 
 
-class Office(NamedTuple):
+class Services(NamedTuple):
     workspace: Workspace
     runner: Runner
 
@@ -68,18 +68,18 @@ async def _form(request: Request) -> dict[str, str]:
     return dict(parse_qsl(body.decode(errors="replace"), keep_blank_values=True))
 
 
-def _office(request: Request) -> Office:
-    return request.app.state.office
+def _services(request: Request) -> Services:
+    return request.app.state.services
 
 
-Desk = Annotated[Office, Depends(_office)]
+InApp = Annotated[Services, Depends(_services)]
 Posted = Annotated[dict[str, str], Depends(_form)]
 
 
-def _case(number: int, desk: Desk) -> OpenCase:
-    if (record := desk.workspace.cases().get(number)) is None:
+def _case(number: int, services: InApp) -> OpenCase:
+    if (record := services.workspace.cases().get(number)) is None:
         raise HTTPException(404, "There is no such case.")
-    return OpenCase(number, record.name, record.told, desk.workspace.case(number) / "tables")
+    return OpenCase(number, record.name, record.told, services.workspace.case(number) / "tables")
 
 
 InCase = Annotated[OpenCase, Depends(_case)]

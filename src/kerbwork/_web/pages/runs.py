@@ -8,7 +8,7 @@ from fastapi.responses import FileResponse
 from kerbwork._base.text import figure
 from kerbwork._outputs.writing import FORMATS
 from kerbwork._web.forms import FORMS, run_asked
-from kerbwork._web.pages.common import Desk, InCase, Posted, go_to, page
+from kerbwork._web.pages.common import InApp, InCase, Posted, go_to, page
 from kerbwork._web.workspace import RunRecord
 
 router = APIRouter(prefix="/cases/{number}")
@@ -17,8 +17,8 @@ router = APIRouter(prefix="/cases/{number}")
 _REPORT_POLICY = "sandbox allow-scripts; frame-ancestors 'self'"
 
 
-def _run(case: InCase, run: int, desk: Desk) -> RunRecord:
-    if (record := desk.workspace.runs(case.id).get(run)) is None:
+def _run(case: InCase, run: int, services: InApp) -> RunRecord:
+    if (record := services.workspace.runs(case.id).get(run)) is None:
         raise HTTPException(404, "There is no such run.")
     return record
 
@@ -27,10 +27,10 @@ Run = Annotated[RunRecord, Depends(_run)]
 
 
 @router.post("/runs")
-def start(case: InCase, form: Posted, desk: Desk) -> Response:
+def start(case: InCase, form: Posted, services: InApp) -> Response:
     if (kind := form.get("kind", "")) not in FORMS:
         raise HTTPException(404, "There is no such planner.")
-    return go_to(f"{case.url}/runs/{desk.runner.add(case.id, run_asked(kind, form))}")
+    return go_to(f"{case.url}/runs/{services.runner.add(case.id, run_asked(kind, form))}")
 
 
 @router.get("/runs/{run}")
@@ -39,35 +39,40 @@ def view(case: InCase, run: int, record: Run) -> Response:
 
 
 @router.get("/runs/{run}/progress")
-def progress(case: InCase, run: int, record: Run, desk: Desk) -> dict[str, Any]:
-    news = desk.runner.news.get((case.id, run), {})
+def progress(case: InCase, run: int, record: Run, services: InApp) -> dict[str, Any]:
+    news = services.runner.news.get((case.id, run), {})
     stage = news.get("stage", "Starting" if record.state == "running" else "Waiting for its turn")
     best = "" if news.get("objective") is None else f", best so far {figure(news['objective'])}"
     return {"over": record.over, "text": stage + best, "done": news.get("done")}
 
 
 @router.post("/runs/{run}/stop")
-def stop(case: InCase, run: int, _: Run, desk: Desk) -> Response:
-    desk.runner.stop((case.id, run))
+def stop(case: InCase, run: int, _: Run, services: InApp) -> Response:
+    services.runner.stop((case.id, run))
     return go_to(f"{case.url}/runs/{run}")
 
 
 @router.get("/runs/{run}/report")
-def report(case: InCase, run: int, record: Run, desk: Desk) -> Response:
+def report(case: InCase, run: int, record: Run, services: InApp) -> Response:
     _refuse_unless_done(record)
-    path = desk.workspace.run(case.id, run) / "out" / "report.html"
+    path = services.workspace.run(case.id, run) / "out" / "report.html"
     return FileResponse(path, headers={"Content-Security-Policy": _REPORT_POLICY})
 
 
 @router.get("/runs/{run}/download")
 def download(
-    case: InCase, run: int, record: Run, desk: Desk, what: str, language: Literal["en", "pt"] = "en"
+    case: InCase,
+    run: int,
+    record: Run,
+    services: InApp,
+    what: str,
+    language: Literal["en", "pt"] = "en",
 ) -> Response:
     _refuse_unless_done(record)
     if what in ("plan.json", "report.html"):
-        path = desk.workspace.run(case.id, run) / "out" / what
+        path = services.workspace.run(case.id, run) / "out" / what
     elif what in FORMATS:
-        path = desk.runner.export((case.id, run), what, language)
+        path = services.runner.export((case.id, run), what, language)
     else:
         raise HTTPException(404, "There is no such format.")
     day = record.options.get("date") or f"run-{run}"
@@ -75,8 +80,10 @@ def download(
 
 
 @router.get("/compare")
-def compare(case: InCase, desk: Desk, run: Annotated[list[int], Query()] = []) -> Response:  # noqa: B006
-    runs = {n: r for n, r in sorted(desk.workspace.runs(case.id).items()) if n in run and r.figures}
+def compare(case: InCase, services: InApp, run: Annotated[list[int], Query()] = []) -> Response:  # noqa: B006
+    runs = {
+        n: r for n, r in sorted(services.workspace.runs(case.id).items()) if n in run and r.figures
+    }
     if len(runs) < 2:
         raise HTTPException(400, "Tick two or more finished plans to compare.")
     figures = {n: {label: rest for label, *rest in record.figures} for n, record in runs.items()}

@@ -8,7 +8,7 @@ import numpy as np
 from kerbwork._planners.collect.problem import Stops
 from kerbwork._planners.collect.search.data import SearchData
 from kerbwork._planners.collect.search.iterate import BUSY, CASH, SCORE, Batch, Best, iterate
-from kerbwork._planners.collect.search.state import empty_state, new_copy
+from kerbwork._planners.collect.search.state import empty_state, new_routes
 from kerbwork._search.annealing import Cooling, between
 from kerbwork._search.rng import new_rng
 
@@ -28,7 +28,7 @@ class Chain:
     def __init__(self, data: SearchData, seed: int, stream: int) -> None:
         self.state = empty_state(data)
         self._data, self._rng = data, new_rng(seed, stream)
-        self._best = Best(new_copy(data), np.zeros(3))
+        self._best = Best(new_routes(data), np.zeros(3))
         self._call_cash, self._call_min, self._cooling = 0.0, 1.0, Cooling(1)
         self._coolings, self._heat = 0, _HOT
         self._typical_size = float(data.sites["size"][1:].mean()) + 1e-9
@@ -53,7 +53,7 @@ class Chain:
         price = self._call_cash / self._call_min * _PRICES[self._coolings % len(_PRICES)]
         temperature = self._call_cash * between(self._heat, _COLD, share)
         self.move(iterations, temperature, price * (1 - share))
-        self._cooling.made += iterations
+        self._cooling.done += iterations
 
     def _begin_cooling(self, cooled: float) -> None:
         """From empty routes to find other districts, or from the best plan to improve it."""
@@ -69,20 +69,20 @@ class Chain:
             self.state.before.places[:], self.state.before.length[:] = self._best.routes
             self.state.routes["touched"] = True
 
-    def learn(self, other: Self) -> None:
+    def adopt(self, other: Self) -> None:
         """Take the other's best plan as its own, to polish it next."""
-        if other.record > self.record:
+        if other.fitness > self.fitness:
             self._best = deepcopy(other._best)
 
     @property
-    def record(self) -> tuple[float, float]:
+    def fitness(self) -> tuple[float, float]:
         return self._best.figures[SCORE], -self._best.figures[BUSY]
 
     @property
     def objective(self) -> float:
         return float(self._best.figures[CASH])
 
-    def best_stops(self) -> Stops:
+    def best_routes(self) -> Stops:
         return [
             places[1 : length + 1].tolist()
             for places, length in zip(*self._best.routes, strict=True)

@@ -32,7 +32,7 @@ class Rules(NamedTuple):
     even_out_weight: float
     unloads: bool
     """Whether a van can ever be full."""
-    relays: bool
+    successive_shifts: bool
     """Whether any route starts after another has ended."""
 
 
@@ -47,8 +47,8 @@ class SearchData(NamedTuple):
     vans: Records
     overlap: Bools
     """[route, route]"""
-    crowds: Bools
-    """[route, crowd]"""
+    concurrent_groups: Bools
+    """[route, group]"""
     copies: Ints
     rules: Rules
 
@@ -61,7 +61,9 @@ def build_data(problem: Problem, threads: int = 1) -> SearchData:
     order, settings = in_order(problem), problem.settings
     shifts = [problem.shifts[number] for number in order]
     scarce = sorted(
-        key for key, copies in problem.copies.items() if copies < max(map(len, problem.crowds))
+        key
+        for key, copies in problem.copies.items()
+        if copies < max(map(len, problem.concurrent_groups))
     )
     key_number = {key: number for number, key in enumerate(scarce)}
     depot = (0, 0, 0, min(problem.unload_min, NO_WAY), 0, -1, 0)
@@ -91,7 +93,7 @@ def build_data(problem: Problem, threads: int = 1) -> SearchData:
         float(forced_bonus(problem)),
         EVEN_OUT_WEIGHT * settings.even_out,
         unloads=any(min(shift.capacity, shift.max_cash) < np.inf for shift in shifts),
-        relays=not overlap.all(),
+        successive_shifts=not overlap.all(),
     )
     return SearchData(
         times,
@@ -101,7 +103,7 @@ def build_data(problem: Problem, threads: int = 1) -> SearchData:
         near,
         np.array([shift[1:] for shift in shifts], VAN),
         overlap,
-        np.array([[number in crowd for crowd in problem.crowds] for number in order]),
+        np.array([[number in group for group in problem.concurrent_groups] for number in order]),
         np.array([problem.copies[key] for key in scarce], np.int64),
         rules,
     )

@@ -19,12 +19,12 @@ class Search:
             self._chains = [Chain(data, run.budget.seed, thread) for thread in range(run.threads)]
             self._chains[0].move(0, 0.0, 0.0)
 
-    def best_stops(self, stage: Stage) -> Stops:
+    def best_routes(self, stage: Stage) -> Stops:
         start_all(self._chains)
-        found = anneal(self._chains, stage, _EXCHANGES, self._share_the_best).best_stops()
+        found = anneal(self._chains, stage, _EXCHANGES, self._share_the_best).best_routes()
         return [found[self._order.index(shift)] for shift in range(len(found))]
 
     def _share_the_best(self) -> None:
-        leader = max(self._chains, key=lambda chain: chain.record)
+        leader = max(self._chains, key=lambda chain: chain.fitness)
         for chain in self._chains:
-            chain.learn(leader)
+            chain.adopt(leader)

@@ -6,9 +6,9 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats
 from kerbwork._planners.collect.search.data import SearchData
-from kerbwork._planners.collect.search.recreate import ANY_ROUTE, Taste, recreate, repair
+from kerbwork._planners.collect.search.recreate import ANY_ROUTE, Ranking, recreate, repair
 from kerbwork._planners.collect.search.ruin import ruin
-from kerbwork._planners.collect.search.state import Copy, State, copy_out, retime, touch, undo
+from kerbwork._planners.collect.search.state import Routes, State, copy_route, retime, touch, undo
 from kerbwork._search.kernels import inline, kernel
 from kerbwork._search.rng import Rng, acceptance_margin, uniform
 
@@ -18,7 +18,7 @@ SCORE, BUSY, CASH = 0, 1, 2
 class Best(NamedTuple):
     """The best plan seen: the highest score, and of those the least busy."""
 
-    routes: Copy
+    routes: Routes
     figures: Floats
     """[SCORE | BUSY | CASH]"""
 
@@ -40,24 +40,24 @@ def iterate(data: SearchData, state: State, best: Best, rng: Rng, batch: Batch) 
     for route in range(len(state.routes)):
         retime(data, state, route)
         state.routes[route].touched = False
-    score, busy, _ = _figures(data, state)
+    score, busy, _ = _evaluate(data, state)
     for _ in range(batch.moves):
         state.totals[0].candidates = 0
         state.totals[0].move += 1
         first_pick = ruin(data, state, rng)
-        _settle(data, state, rng)
-        taste = _some_taste(data, batch, rng)
+        _repair_changed(data, state, rng)
+        ranking = _random_ranking(data, batch, rng)
         if first_pick != ANY_ROUTE:
-            recreate(data, state, first_pick, taste, rng)
-        recreate(data, state, ANY_ROUTE, taste, rng)
-        if data.rules.relays:
-            _settle(data, state, rng)
+            recreate(data, state, first_pick, ranking, rng)
+        recreate(data, state, ANY_ROUTE, ranking, rng)
+        if data.rules.successive_shifts:
+            _repair_changed(data, state, rng)
 
-        new_score, new_busy, cash = _figures(data, state)
+        new_score, new_busy, cash = _evaluate(data, state)
         if (new_score, -new_busy) > (best.figures[SCORE], -best.figures[BUSY]):
             best.figures[SCORE], best.figures[BUSY], best.figures[CASH] = new_score, new_busy, cash
             for route in range(len(state.routes)):
-                copy_out(state, route, best.routes)
+                copy_route(state, route, best.routes)
         if new_score - score - batch.price * (new_busy - busy) >= -acceptance_margin(
             rng, batch.temperature
         ):
@@ -69,11 +69,11 @@ def iterate(data: SearchData, state: State, best: Best, rng: Rng, batch: Batch) 
 
 
 @inline
-def _settle(data: SearchData, state: State, rng: Rng) -> None:
+def _repair_changed(data: SearchData, state: State, rng: Rng) -> None:
     """Repair the routes that have changed, and those that may now find other cash after them."""
     changed = False
     for route in range(len(state.routes)):
-        if changed and data.rules.relays:
+        if changed and data.rules.successive_shifts:
             touch(state, route)
         if state.routes[route].touched:
             repair(data, state, route, rng)
@@ -81,15 +81,15 @@ def _settle(data: SearchData, state: State, rng: Rng) -> None:
 
 
 @inline
-def _some_taste(data: SearchData, batch: Batch, rng: Rng) -> Taste:
+def _random_ranking(data: SearchData, batch: Batch, rng: Rng) -> Ranking:
     bulk = data.rules.unloads * uniform(rng) * batch.call_min / batch.typical_size
     least_added = batch.call_min * (0.02 + uniform(rng) ** 2)
     blink = 0.5 if uniform(rng) < 0.03 else 0.01
-    return Taste(2 * uniform(rng) ** 2, 0.7 + 1.3 * uniform(rng), least_added, bulk, blink)
+    return Ranking(2 * uniform(rng) ** 2, 0.7 + 1.3 * uniform(rng), least_added, bulk, blink)
 
 
 @inline
-def _figures(data: SearchData, state: State) -> tuple[float, float, float]:
+def _evaluate(data: SearchData, state: State) -> tuple[float, float, float]:
     """The score, with its bonuses and penalties; the busy minutes; the cash."""
     cash, busy, richest, poorest, forced = 0.0, 0.0, 0.0, np.inf, state.totals[0].forced
     for route in state.routes:

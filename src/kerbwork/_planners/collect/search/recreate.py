@@ -8,14 +8,14 @@ from kerbwork._planners.collect.problem import DEPOT
 from kerbwork._planners.collect.search.data import SearchData, gathered
 from kerbwork._planners.collect.search.distances import drive
 from kerbwork._planners.collect.search.state import (
-    SLACK,
+    ROUNDING,
     State,
     cash_at,
     has_key_for,
+    insert,
     is_free,
-    put,
+    remove,
     retime,
-    take,
 )
 from kerbwork._search.kernels import inline, step
 from kerbwork._search.rng import Rng, uniform
@@ -24,7 +24,7 @@ ANY_ROUTE = -1
 _FEW_ROUTES = 4
 
 
-class Taste(NamedTuple):
+class Ranking(NamedTuple):
     """How one move ranks meters. It varies, so that the greedy choice does."""
 
     noise: float
@@ -36,7 +36,7 @@ class Taste(NamedTuple):
     """The chance that a good position is overlooked."""
 
 
-class Slot(NamedTuple):
+class Insertion(NamedTuple):
     added: float
     route: int
     position: int
@@ -51,18 +51,18 @@ def repair(data: SearchData, state: State, number: int, rng: Rng) -> None:
         for position in range(route.length, 0, -1):
             beside_depot = calls[position - 1].place == DEPOT or position == route.length
             if calls[position].place == DEPOT and beside_depot:
-                take(data, state, number, position)
+                remove(data, state, number, position)
         retime(data, state, number)
         if route.valid:
             return
-        take(data, state, number, _least_useful(data, state, number, rng))
+        remove(data, state, number, _least_useful(data, state, number, rng))
 
 
 @inline
 def _least_useful(data: SearchData, state: State, number: int, rng: Rng) -> int:
     """The position of the call, among those that help to break a rule, that is best lost."""
     van, route, calls = data.vans[number], state.routes[number], state.calls[number]
-    late = van.start + route.busy > van.end + SLACK
+    late = van.start + route.busy > van.end + ROUNDING
     worst, least = 1, np.inf
     for position in range(1, route.length + 1):
         call, after = calls[position], calls[position + 1]
@@ -71,7 +71,7 @@ def _least_useful(data: SearchData, state: State, number: int, rng: Rng) -> int:
             continue
         if call.cash < data.rules.min_cash and not site.forced:
             return position
-        full = trip.size > van.capacity + SLACK or trip.cash > van.max_cash + SLACK
+        full = trip.size > van.capacity + ROUNDING or trip.cash > van.max_cash + ROUNDING
         if not (late or full or (site.forced and route.forced > data.rules.max_forced)):
             continue
         direct = van.pace * drive(data.times, calls[position - 1].place, after.place)
@@ -84,38 +84,40 @@ def _least_useful(data: SearchData, state: State, number: int, rng: Rng) -> int:
 
 
 @step
-def recreate(data: SearchData, state: State, only: int, taste: Taste, rng: Rng) -> None:
+def recreate(data: SearchData, state: State, only: int, ranking: Ranking, rng: Rng) -> None:
     """Insert candidates until none fits. One is weighed again only when it seems the best."""
     count = state.totals[0].candidates
     for at in range(count):
         candidate = state.candidates[at]
         cash = gathered(data, candidate.place, data.vans[len(data.vans) - 1].end)
         due = _is_due(data, state, candidate.place) * data.rules.forced_bonus
-        candidate.worth = (max(cash, 0.0) + due) ** taste.greed * (1 + taste.noise * uniform(rng))
+        candidate.worth = (max(cash, 0.0) + due) ** ranking.greed * (
+            1 + ranking.noise * uniform(rng)
+        )
         candidate.merit, candidate.added = np.inf, 0.0
     unseen, spare = 0, np.inf
     while count:
         if unseen < count:
             best, rival, unseen = unseen, np.inf, unseen + 1
         else:
-            best, rival = _leader(state, count)
+            best, rival = _best_candidate(state, count)
         candidate = state.candidates[best]
         if candidate.merit <= 0:
             return
         if candidate.added > 2 * spare:  # The calls made since will hardly have halved its detour.
             candidate.merit = 0.0
             continue
-        slot = _best_slot(data, state, candidate.place, only, taste.blink, rng)
-        candidate.added = slot.added
-        bulk = taste.minutes_a_size * data.sites[candidate.place].size
-        candidate.merit = candidate.worth / (max(slot.added, 0.0) + taste.least_added + bulk)
+        insertion = _best_insertion(data, state, candidate.place, only, ranking.blink, rng)
+        candidate.added = insertion.added
+        bulk = ranking.minutes_a_size * data.sites[candidate.place].size
+        candidate.merit = candidate.worth / (max(insertion.added, 0.0) + ranking.least_added + bulk)
         if candidate.merit > 0 and candidate.merit >= rival:
-            if slot.position > state.routes[slot.route].length + 1:
-                put(data, state, slot.route, slot.position - 1, DEPOT)
-            put(data, state, slot.route, slot.position, candidate.place)
-            retime(data, state, slot.route)
+            if insertion.position > state.routes[insertion.route].length + 1:
+                insert(data, state, insertion.route, insertion.position - 1, DEPOT)
+            insert(data, state, insertion.route, insertion.position, candidate.place)
+            retime(data, state, insertion.route)
             spare = _most_spare(data, state)
-            if not data.rules.relays:
+            if not data.rules.successive_shifts:
                 candidate.merit = 0.0
 
 
@@ -126,11 +128,11 @@ def _most_spare(data: SearchData, state: State) -> float:
         most = max(
             most, data.vans[number].end - data.vans[number].start - state.routes[number].busy
         )
-    return most + SLACK
+    return most + ROUNDING
 
 
 @inline
-def _leader(state: State, count: int) -> tuple[int, float]:
+def _best_candidate(state: State, count: int) -> tuple[int, float]:
     """The candidate with the most merit, and the merit of the next."""
     best, first, second = 0, 0.0, 0.0
     for at in range(count):
@@ -143,9 +145,9 @@ def _leader(state: State, count: int) -> tuple[int, float]:
 
 
 @inline
-def _best_slot(
+def _best_insertion(
     data: SearchData, state: State, place: int, only: int, blink: float, rng: Rng
-) -> Slot:
+) -> Insertion:
     """The valid insertion that adds least time; an infinite time if there is none."""
     site, times = data.sites[place], data.times
     slots, minutes = times.slot[times.cell[place]], times.minutes[place]
@@ -158,12 +160,12 @@ def _best_slot(
             if only != ANY_ROUTE
             else route.touched or len(state.routes) <= _FEW_ROUTES
         )
-        spare = van.end + SLACK - van.start - route.busy
+        spare = van.end + ROUNDING - van.start - route.busy
         if not wanted or spare < site.service or route.forced + site.forced > data.rules.max_forced:
             continue
         if not (is_free(data, state, place, number) and has_key_for(data, state, place, number)):
             continue
-        limit, there = min(least, spare + SLACK), home.back
+        limit, there = min(least, spare + ROUNDING), home.back
         for position in range(1, route.length + 2):
             call = calls[np.uint32(position)]
             to_it, after = van.pace * there, minutes[slots[np.uint32(call.place)]]
@@ -174,7 +176,8 @@ def _best_slot(
                 cash = cash_at(data, state, place, number, call.arrives - call.leg + to_it)
                 aboard = trip.cash + cash + trip.rate * max(added, 0.0)
                 fits = (
-                    trip.size + site.size <= van.capacity + SLACK and aboard <= van.max_cash + SLACK
+                    trip.size + site.size <= van.capacity + ROUNDING
+                    and aboard <= van.max_cash + ROUNDING
                 )
                 if fits and added <= trip.room and _pays(data, state, place, cash):
                     limit, least, best_route, best_position = added, added, number, position
@@ -185,7 +188,7 @@ def _best_slot(
                 cash = cash_at(data, state, place, number, van.start + route.busy + to_it)
                 if cash <= van.max_cash and _pays(data, state, place, cash):
                     least, best_route, best_position = added, number, route.length + 2
-    return Slot(least, best_route, best_position)
+    return Insertion(least, best_route, best_position)
 
 
 @inline

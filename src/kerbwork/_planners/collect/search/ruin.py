@@ -6,7 +6,7 @@ from kerbwork._planners.collect.problem import DEPOT
 from kerbwork._planners.collect.search.data import SearchData
 from kerbwork._planners.collect.search.distances import drive
 from kerbwork._planners.collect.search.recreate import ANY_ROUTE
-from kerbwork._planners.collect.search.state import State, has_key_for, offer, put, take, touch
+from kerbwork._planners.collect.search.state import State, has_key_for, insert, offer, remove, touch
 from kerbwork._search.kernels import inline, step
 from kerbwork._search.rng import Rng, randrange, uniform
 
@@ -37,12 +37,12 @@ def ruin(data: SearchData, state: State, rng: Rng) -> int:
         elif uniform(rng) < _REVERSAL_CHANCE:
             _reverse(data, state, route, position, rng)
         else:
-            _cut_string(data, state, route, position, rng)
+            _remove_string(data, state, route, position, rng)
         rules = data.rules
-        route_matters = rules.even_out_weight > 0 or rules.min_forced > 0 or rules.relays
+        route_matters = rules.even_out_weight > 0 or rules.min_forced > 0 or rules.successive_shifts
         if route_matters and randrange(rng, 3) == 0:
             first_pick = randrange(rng, len(state.routes))
-    _open_around(data, state, seed, rng)
+    _remove_nearby(data, state, seed, rng)
     return first_pick
 
 
@@ -60,19 +60,19 @@ def _position_of(state: State, route: int, place: int) -> int:
 
 
 @step
-def _cut_string(data: SearchData, state: State, route: int, position: int, rng: Rng) -> None:
-    """Take out some successive meters about `position`. Unloadings among them stay."""
+def _remove_string(data: SearchData, state: State, route: int, position: int, rng: Rng) -> None:
+    """Remove some successive meters about `position`. Unloadings among them stay."""
     length = state.routes[route].length
     count = 1 + randrange(rng, min(length, _LONGEST_STRING))
     first = min(max(1, position - randrange(rng, count)), length + 1 - count)
     for at in range(first + count - 1, first - 1, -1):
         if state.calls[route, at].place != DEPOT:
-            take(data, state, route, at)
+            remove(data, state, route, at)
 
 
 @inline
-def _open_around(data: SearchData, state: State, seed: int, rng: Rng) -> None:
-    """Cut strings near the seed, and offer the meters that nobody empties, near it and anywhere."""
+def _remove_nearby(data: SearchData, state: State, seed: int, rng: Rng) -> None:
+    """Remove strings near the seed, and offer unvisited meters, near it and anywhere."""
     strings, offers = randrange(rng, _MOST_STRINGS), _OFFERED_NEARBY
     for place in data.near[seed]:
         visits = state.places[place].visits
@@ -85,9 +85,9 @@ def _open_around(data: SearchData, state: State, seed: int, rng: Rng) -> None:
             route = randrange(rng, len(state.routes))
             while state.when[place, route] < 0:
                 route = (route + 1) % len(state.routes)
-            _cut_string(data, state, route, _position_of(state, route, place), rng)
+            _remove_string(data, state, route, _position_of(state, route, place), rng)
             strings -= 1
-        elif not visits or (data.rules.relays and randrange(rng, 2)):
+        elif not visits or (data.rules.successive_shifts and randrange(rng, 2)):
             offer(state, place)
             offers -= 1
             if offers == 0:
@@ -106,7 +106,7 @@ def _detour(data: SearchData, state: State, seed: int, route: int, rng: Rng) -> 
                 if state.when[place, rival] >= 0 and (
                     data.overlap[route, rival] or randrange(rng, 2)
                 ):
-                    take(data, state, rival, _position_of(state, rival, place))
+                    remove(data, state, rival, _position_of(state, rival, place))
             best, least = 1, np.inf
             for position in range(1, state.routes[route].length + 2):
                 before, after = calls[position - 1].place, calls[position].place
@@ -117,7 +117,7 @@ def _detour(data: SearchData, state: State, seed: int, route: int, rng: Rng) -> 
                 )
                 if added < least:
                     best, least = position, added
-            put(data, state, route, best, place)
+            insert(data, state, route, best, place)
             state.places[place].spared = state.totals[0].move
 
 
@@ -128,8 +128,8 @@ def _reverse(data: SearchData, state: State, route: int, position: int, rng: Rng
     other = data.near[calls[position].place, randrange(rng, min(10, data.near.shape[1]))]
     if state.when[other, route] >= 0:
         far = _position_of(state, route, other)
-    elif state.places[other].visits and not (data.rules.relays or len(data.copies)):
-        _cross(data, state, route, position, other)
+    elif state.places[other].visits and not (data.rules.successive_shifts or len(data.copies)):
+        _exchange_tails(data, state, route, position, other)
         return
     else:
         far = randrange(rng, 2) * (state.routes[route].length + 1)
@@ -142,7 +142,7 @@ def _reverse(data: SearchData, state: State, route: int, position: int, rng: Rng
 
 
 @step
-def _cross(data: SearchData, state: State, route: int, position: int, meter: int) -> None:
+def _exchange_tails(data: SearchData, state: State, route: int, position: int, meter: int) -> None:
     """Exchange tails with the route that empties `meter`, which then follows `position`."""
     rival = 0
     while state.when[meter, rival] < 0:
@@ -151,10 +151,10 @@ def _cross(data: SearchData, state: State, route: int, position: int, meter: int
     for number, first in cuts:
         touch(state, number)
         for at in range(state.routes[number].length, first - 1, -1):
-            take(data, state, number, at)
+            remove(data, state, number, at)
     for (source, first), target in ((cuts[0], rival), (cuts[1], route)):
         for at in range(first, state.before.length[source] + 1):
-            put(
+            insert(
                 data,
                 state,
                 target,
@@ -174,11 +174,11 @@ def _move_unloading(data: SearchData, state: State, route: int, position: int, r
         ):
             nearest = at
     if nearest and kind:
-        take(data, state, route, nearest)
+        remove(data, state, route, nearest)
         if kind == 1:
             return
         position = min(max(nearest + randrange(rng, 11) - 5, 1), state.routes[route].length)
-    put(data, state, route, position, DEPOT)
+    insert(data, state, route, position, DEPOT)
 
 
 @inline
@@ -190,21 +190,21 @@ def _hand_over_key(data: SearchData, state: State, seed: int, route: int, rng: R
     for _ in range(len(state.routes)):
         holder = (holder + 1) % len(state.routes)
         if state.opened[holder, key] and data.overlap[route, holder]:
-            _give_up(data, state, holder, key, rng)
+            _release_key(data, state, holder, key, rng)
             break
     if state.routes[route].length:
         position = 1 + randrange(rng, state.routes[route].length)
         own = data.sites[state.calls[route, position].place].key
         if own >= 0:
-            _give_up(data, state, route, own, rng)
+            _release_key(data, state, route, own, rng)
         else:
-            _cut_string(data, state, route, position, rng)
+            _remove_string(data, state, route, position, rng)
 
 
 @step
-def _give_up(data: SearchData, state: State, route: int, key: int, rng: Rng) -> None:
+def _release_key(data: SearchData, state: State, route: int, key: int, rng: Rng) -> None:
     for position in range(state.routes[route].length, 0, -1):
         if data.sites[state.calls[route, position].place].key == key:
-            take(data, state, route, position)
+            remove(data, state, route, position)
             offer(state, _any_meter(data, rng))
             offer(state, _any_meter(data, rng))

@@ -10,7 +10,7 @@ from kerbwork._planners.collect.search.data import SearchData, gathered
 from kerbwork._planners.collect.search.distances import drive
 from kerbwork._search.kernels import inline, step
 
-SLACK = 1e-9
+ROUNDING = 1e-9
 
 # `leg` is the drive to the call. A meter put in before it would belong to the trip `trip`.
 CALL = np.dtype([("place", "i4"), ("trip", "i4"), ("leg", "f8"), ("arrives", "f8"), ("cash", "f8")])
@@ -34,7 +34,7 @@ PLACE = np.dtype([("visits", "i4"), ("slot", "i4"), ("spared", "i8")])
 TOTALS = np.dtype([("forced", "i8"), ("candidates", "i8"), ("move", "i8")])
 
 
-class Copy(NamedTuple):
+class Routes(NamedTuple):
     """The places of each route's calls, between the depot at each end."""
 
     places: Ints
@@ -52,21 +52,21 @@ class State(NamedTuple):
     opened: Ints
     """[route, key]: how many of its meters need that key."""
     keys_out: Ints
-    """[key, crowd]"""
+    """[key, group]"""
     candidates: Records
     totals: Records
     """One element."""
-    before: Copy
+    before: Routes
     """The touched routes as they were."""
 
 
-def new_copy(data: SearchData) -> Copy:
+def new_routes(data: SearchData) -> Routes:
     routes = len(data.vans)
-    return Copy(np.zeros((routes, 2 * len(data.sites) + 4), np.int32), np.zeros(routes, np.int32))
+    return Routes(np.zeros((routes, 2 * len(data.sites) + 4), np.int32), np.zeros(routes, np.int32))
 
 
 def empty_state(data: SearchData) -> State:
-    before, places, keys = new_copy(data), len(data.sites), len(data.copies)
+    before, places, keys = new_routes(data), len(data.sites), len(data.copies)
     return State(
         calls=np.zeros(before.places.shape, CALL),
         trips=np.zeros(before.places.shape, TRIP),
@@ -74,7 +74,7 @@ def empty_state(data: SearchData) -> State:
         places=np.zeros(places, PLACE),
         when=np.full((places, len(data.vans)), -1.0),
         opened=np.zeros((len(data.vans), keys), np.int32),
-        keys_out=np.zeros((keys, data.crowds.shape[1]), np.int32),
+        keys_out=np.zeros((keys, data.concurrent_groups.shape[1]), np.int32),
         candidates=np.zeros(places, CANDIDATE),
         totals=np.zeros(1, TOTALS),
         before=before,
@@ -85,7 +85,7 @@ def empty_state(data: SearchData) -> State:
 def cash_at(data: SearchData, state: State, place: int, route: int, minute: float) -> float:
     """What the meter holds, after whichever earlier route last emptied it."""
     cash = gathered(data, place, minute)
-    if data.rules.relays:
+    if data.rules.successive_shifts:
         for earlier in range(route - 1, -1, -1):
             if state.when[place, earlier] >= 0:
                 return cash - gathered(data, place, state.when[place, earlier])
@@ -96,8 +96,11 @@ def cash_at(data: SearchData, state: State, place: int, route: int, minute: floa
 def has_key_for(data: SearchData, state: State, place: int, route: int) -> bool:
     key = data.sites[place].key
     if key >= 0 and not state.opened[route, key]:
-        for crowd in range(data.crowds.shape[1]):
-            if data.crowds[route, crowd] and state.keys_out[key, crowd] >= data.copies[key]:
+        for group in range(data.concurrent_groups.shape[1]):
+            if (
+                data.concurrent_groups[route, group]
+                and state.keys_out[key, group] >= data.copies[key]
+            ):
                 return False
     return True
 
@@ -133,12 +136,12 @@ def _book(data: SearchData, state: State, place: int, route: int, change: int) -
     if site.key >= 0:
         state.opened[route, site.key] += change
         if state.opened[route, site.key] == (change > 0):
-            for crowd in range(data.crowds.shape[1]):
-                state.keys_out[site.key, crowd] += change * data.crowds[route, crowd]
+            for group in range(data.concurrent_groups.shape[1]):
+                state.keys_out[site.key, group] += change * data.concurrent_groups[route, group]
 
 
 @inline
-def copy_out(state: State, route: int, copy: Copy) -> None:
+def copy_route(state: State, route: int, copy: Routes) -> None:
     copy.length[route] = state.routes[route].length
     for position in range(state.routes[route].length + 2):
         copy.places[route, position] = state.calls[route, position].place
@@ -149,7 +152,7 @@ def touch(state: State, route: int) -> None:
     """Remember a route before its first change."""
     if not state.routes[route].touched:
         state.routes[route].touched = True
-        copy_out(state, route, state.before)
+        copy_route(state, route, state.before)
 
 
 @step
@@ -166,8 +169,8 @@ def undo(data: SearchData, state: State) -> None:
 
 
 @step
-def put(data: SearchData, state: State, route: int, position: int, place: int) -> None:
-    """Add a call before `position`. The caller then retimes the route, as after `take`."""
+def insert(data: SearchData, state: State, route: int, position: int, place: int) -> None:
+    """Add a call before `position`. The caller then retimes the route, as after `remove`."""
     touch(state, route)
     calls = state.calls[route]
     state.routes[route].length += 1
@@ -178,7 +181,7 @@ def put(data: SearchData, state: State, route: int, position: int, place: int) -
 
 
 @step
-def take(data: SearchData, state: State, route: int, position: int) -> None:
+def remove(data: SearchData, state: State, route: int, position: int) -> None:
     """Remove a call, and offer its meter again."""
     touch(state, route)
     calls = state.calls[route]
@@ -224,7 +227,7 @@ def retime(data: SearchData, state: State, number: int) -> None:
     for at in range(last_trip, -1, -1):
         trip = trips[at]
         trip.room = room
-        room = min(room, (van.max_cash + SLACK - trip.cash) / (trip.rate + 1e-30))
-        valid &= trip.size <= van.capacity + SLACK and trip.cash <= van.max_cash + SLACK
-    in_time = route.length == 0 or van.start + route.busy <= van.end + SLACK
+        room = min(room, (van.max_cash + ROUNDING - trip.cash) / (trip.rate + 1e-30))
+        valid &= trip.size <= van.capacity + ROUNDING and trip.cash <= van.max_cash + ROUNDING
+    in_time = route.length == 0 or van.start + route.busy <= van.end + ROUNDING
     route.valid = valid and in_time and route.forced <= data.rules.max_forced

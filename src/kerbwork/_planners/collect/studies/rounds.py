@@ -60,9 +60,9 @@ class Fleet:
         if meter.key in round_.keys or meter.key not in self.problem.copies:
             return True
         return all(
-            sum(meter.key in self.rounds[n].keys for n in crowd) < self.problem.copies[meter.key]
-            for crowd in self.problem.crowds
-            if self.rounds.index(round_) in crowd
+            sum(meter.key in self.rounds[n].keys for n in group) < self.problem.copies[meter.key]
+            for group in self.problem.concurrent_groups
+            if self.rounds.index(round_) in group
         )
 
     def is_due(self, place: int) -> bool:

@@ -21,7 +21,7 @@ _EVEN_OUT_WEIGHT = 0.5  # of the longest route, for each truck
 _MOST_EARLIER = 8
 
 
-class Share(NamedTuple):
+class Subproblem(NamedTuple):
     """Routes for a chain to work on."""
 
     data: SearchData
@@ -29,7 +29,7 @@ class Share(NamedTuple):
     """The routes in turn, each ended by the depot."""
     own: Ints
     """The tasks from which its moves start."""
-    loose: Ints
+    unassigned: Ints
     """Tasks for it to place."""
 
     @classmethod
@@ -41,11 +41,11 @@ class _Price:
     """Of breaking a limit. It rises and falls so that some share of all plans keep to it."""
 
     def __init__(self, first: float, least: float) -> None:
-        self.now, self._least, self._most, self._dry_spell = first, least, 1e6 * first, 0
+        self.now, self._least, self._most, self._rounds_invalid = first, least, 1e6 * first, 0
 
     def adjust(self, valid_share: float) -> None:
-        self._dry_spell = 0 if valid_share else min(self._dry_spell + 1, 100)
-        haste = 0.3 * (1 + self._dry_spell / 20)
+        self._rounds_invalid = 0 if valid_share else min(self._rounds_invalid + 1, 100)
+        haste = 0.3 * (1 + self._rounds_invalid / 20)
         self.now *= math.exp(haste * (_VALID_SHARE - valid_share))
         self.now = min(max(self.now, self._least), self._most)
 
@@ -73,7 +73,7 @@ class Chain:
         self._longest = even_out * _EVEN_OUT_WEIGHT * len(data.truck)
         self._cooling = Cooling(_EFFORT * (data.tasks + 10) ** 2)
         self._hot = _HOT
-        self._share: Share | None = None
+        self._subproblem: Subproblem | None = None
         self.earlier: deque[Ints] = deque(maxlen=_MOST_EARLIER)
         """The sites with which its latest coolings ended."""
 
@@ -85,30 +85,30 @@ class Chain:
         )
 
     def sites(self, best: bool) -> Ints:
-        """Of its best routes or its present ones, as in a `Share`."""
-        self._take_up_share()
+        """Of its best routes or its present ones, as in a `Subproblem`."""
+        self._load_pending()
         sites = np.empty(len(self.state.elements), np.int64)
         return sites[: unroll(self._data, (self.best if best else self.state).elements, sites)]
 
-    def take(self, share: Share) -> None:
+    def load(self, subproblem: Subproblem) -> None:
         """Forget all that it has seen, and hold these routes and no others."""
-        self._data, self._share = share.data, None
+        self._data, self._subproblem = subproblem.data, None
         self._empty()
-        restore(share.data, self.state, share.sites)
-        self.state.loose[: len(share.loose)] = share.loose
-        self.state.totals["loose"] = len(share.loose)
-        self.state = self.state._replace(own=share.own)
+        restore(subproblem.data, self.state, subproblem.sites)
+        self.state.unassigned[: len(subproblem.unassigned)] = subproblem.unassigned
+        self.state.totals["unassigned"] = len(subproblem.unassigned)
+        self.state = self.state._replace(own=subproblem.own)
         self.best.elements[:] = self.state.elements
         self.move(0, 0.0)
 
-    def join(self, share: Share, cooling: Cooling, hot: float = _HOT) -> None:
+    def join(self, subproblem: Subproblem, cooling: Cooling, hot: float = _HOT) -> None:
         """Work on this for a round, as part of `cooling`. Its own thread will take it."""
-        self._share, self._cooling, self._hot = share, cooling, hot
+        self._subproblem, self._cooling, self._hot = subproblem, cooling, hot
         self.best.figures[:] = np.inf, np.inf, 0
 
-    def _take_up_share(self) -> None:
-        if self._share:
-            self.take(self._share)
+    def _load_pending(self) -> None:
+        if self._subproblem:
+            self.load(self._subproblem)
 
     def move(self, moves: int, temperature: float, strictness: float = 1.0) -> tuple[int, int]:
         overload, overtime = (strictness * price.now for price in (self._overload, self._overtime))
@@ -119,17 +119,19 @@ class Chain:
         self.move(1, 0.0, strictness=1e9)
 
     def advance(self, iterations: int, cooled: float) -> None:
-        self._take_up_share()
+        self._load_pending()
         if self._cooling.share(cooled) >= 1:
             self.earlier.append(self.sites(best=False))
             # The last cooling is stretched to the end of the stage.
             room_for_two = 1 - cooled > 1.5 * (cooled - self._cooling.since)
             self._cooling = Cooling(self._cooling.moves if room_for_two else math.inf, cooled)
         temperature = self._data.spacing * between(self._hot, _COLD, self._cooling.share(cooled))
-        light, punctual = self.move(iterations if len(self.state.own) else 0, temperature)
-        self._overload.adjust(light / iterations)
-        self._overtime.adjust(punctual / iterations)
-        self._cooling.made += iterations
+        within_capacity, within_shift = self.move(
+            iterations if len(self.state.own) else 0, temperature
+        )
+        self._overload.adjust(within_capacity / iterations)
+        self._overtime.adjust(within_shift / iterations)
+        self._cooling.done += iterations
 
     @property
     def routes(self) -> int:
@@ -140,7 +142,7 @@ class Chain:
         return float(self.best.figures[SCORE])
 
     @property
-    def record(self) -> tuple[float]:
+    def fitness(self) -> tuple[float]:
         return (-self.score,)
 
     @property

@@ -1,8 +1,8 @@
 """The ticks between any two sites, each taken either way, in memory in step with the city.
 
 Sites are the tasks, renumbered so that each run of `CELL` lies close together, and then the
-terminals: the depot and the gates. Distances are exact between near cells and to and from terminals.
-Between far cells the way through their hubs stands in, which is never too short.
+terminals: the depot and the gates. Distances are exact between near cells, and to and from
+terminals. Between far cells the way through their hubs stands in, which is never too short.
 """
 
 from typing import NamedTuple

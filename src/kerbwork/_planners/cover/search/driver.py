@@ -8,7 +8,7 @@ import numpy as np
 from kerbwork._base import limits
 from kerbwork._base.arrays import Ints, Records
 from kerbwork._planners.cover.instance import UNLOAD, Instance, Routes, Visit
-from kerbwork._planners.cover.search.chain import Chain, Share
+from kerbwork._planners.cover.search.chain import Chain, Subproblem
 from kerbwork._planners.cover.search.data import build_data
 from kerbwork._planners.cover.search.grafting import Grafting, suits_grafting
 from kerbwork._planners.cover.search.team import Team, members_for
@@ -35,7 +35,7 @@ class Search:
                 Chain(instance, data, order, new_rng(run.budget.seed, stream), even_out)
                 for stream in range(run.threads + 1)
             )
-            self._spare.take(Share.of(data, self._spare.sites(best=False)))
+            self._spare.load(Subproblem.of(data, self._spare.sites(best=False)))
 
     def start(self, routes: Routes | None = None) -> Routes | None:
         """From these routes, or else by cheapest insertion. Returns the result if it is valid."""
@@ -45,9 +45,11 @@ class Search:
                 [depot + 1 + way if task == UNLOAD else site_of[task] for task, way in route]
                 for route in routes
             ]
-            share = Share.of(self._data, np.array([s for own in sites for s in (*own, depot)]))
+            subproblem = Subproblem.of(
+                self._data, np.array([s for own in sites for s in (*own, depot)])
+            )
             for chain in self._chains:
-                chain.take(share)
+                chain.load(subproblem)
         start_all(self._chains)
         return self._routes(self._chains[0])
 
@@ -68,7 +70,7 @@ class Search:
         return self._routes_along(Grafting(data, chains, seed).cool(together))
 
     def _routes_along(self, sites: Ints) -> Routes | None:
-        self._spare.take(Share.of(self._data, sites))
+        self._spare.load(Subproblem.of(self._data, sites))
         return self._routes(self._spare)
 
     def _routes(self, chain: Chain) -> Routes | None:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._planners.cover.search.chain import Chain, Share
+from kerbwork._planners.cover.search.chain import Chain, Subproblem
 from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._search.annealing import Cooling, anneal
 from kerbwork._search.budget import Stage
@@ -29,7 +29,7 @@ class Grafting:
     def __init__(self, data: SearchData, chains: Sequence[Chain], seed: int) -> None:
         """The chains have cooled."""
         self._data, self._chains, self._rng = data, chains, np.random.default_rng(seed)
-        self._stocks = [chain.sites(best=chain.score < math.inf) for chain in chains]
+        self._parents = [chain.sites(best=chain.score < math.inf) for chain in chains]
         self._costs = [chain.objective for chain in chains]
         self._earlier = [sites for chain in chains for sites in chain.earlier]
         self._round = 0
@@ -38,7 +38,7 @@ class Grafting:
         """Returns the sites of the best plan."""
         self._deal()
         anneal(self._chains, stage, _ROUNDS, self._regroup, objective=self._objective)
-        return self._stocks[self._best()]
+        return self._parents[self._best()]
 
     def _best(self) -> int:
         return int(np.argmin([math.inf if cost is None else cost for cost in self._costs]))
@@ -50,22 +50,22 @@ class Grafting:
         for number, chain in enumerate(self._chains):
             cost, before = chain.objective, self._costs[number]
             if cost is not None and (before is None or cost < before):
-                self._stocks[number], self._costs[number] = chain.sites(best=True), cost
+                self._parents[number], self._costs[number] = chain.sites(best=True), cost
         self._round += 1
         self._deal()
 
     def _deal(self) -> None:
         since, until = self._round / _ROUNDS, (self._round + 1) / _ROUNDS
         for number, chain in enumerate(self._chains):
-            donors = [*self._stocks[:number], *self._stocks[number + 1 :], *self._earlier]
+            donors = [*self._parents[:number], *self._parents[number + 1 :], *self._earlier]
             donor = donors[self._rng.integers(len(donors))]
-            share = graft(self._data, self._stocks[number], donor, self._rng)
-            chain.join(share, Cooling(math.inf, since, until), _WARM)
+            subproblem = graft(self._data, self._parents[number], donor, self._rng)
+            chain.join(subproblem, Cooling(math.inf, since, until), _WARM)
 
 
-def graft(data: SearchData, stock: Ints, donor: Ints, rng: np.random.Generator) -> Share:
-    """Some related routes of the donor, in place of as many of the stock's that are most alike."""
-    ours, theirs = _routes(data, stock), _routes(data, donor)
+def graft(data: SearchData, parent: Ints, donor: Ints, rng: np.random.Generator) -> Subproblem:
+    """Some related routes of the donor, in place of as many of the parent's that are most alike."""
+    ours, theirs = _routes(data, parent), _routes(data, donor)
     our_route, their_route = _route_of_tasks(ours), _route_of_tasks(theirs)
     shared = np.zeros((len(theirs), len(ours)))  # how many tasks each pair of routes has in common
     np.add.at(shared, (their_route, our_route), 1)
@@ -80,7 +80,7 @@ def graft(data: SearchData, stock: Ints, donor: Ints, rng: np.random.Generator) 
     seam = arriving ^ leaving
     near = np.isin(our_route, our_route[seam]) | np.isin(their_route, their_route[seam]) | arriving
     sites = np.concatenate([np.r_[route, data.depot] for route in routes])
-    return Share(data, sites, np.flatnonzero(near), np.flatnonzero(leaving & ~arriving))
+    return Subproblem(data, sites, np.flatnonzero(near), np.flatnonzero(leaving & ~arriving))
 
 
 def _related(shared: Floats, count: int, rng: np.random.Generator) -> Bools:

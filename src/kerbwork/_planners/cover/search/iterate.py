@@ -9,7 +9,7 @@ from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.recreate import Prices, penalised, recreate
 from kerbwork._planners.cover.search.rewire import open_route, rewire
 from kerbwork._planners.cover.search.ruin import ruin
-from kerbwork._planners.cover.search.state import LOOSE, State, add_unloading, lay, undo
+from kerbwork._planners.cover.search.state import UNASSIGNED, State, add_unloading, insert, undo
 from kerbwork._planners.cover.search.unloadings import drop_idle_unloadings, move_unloading
 from kerbwork._search.kernels import inline, kernel, step
 from kerbwork._search.rng import Rng, acceptance_margin, randrange, uniform
@@ -40,36 +40,39 @@ def iterate(
     temperature: float,
     prices: Prices,
 ) -> tuple[int, int]:
-    """Place any loose tasks, and try some moves.
+    """Place any unassigned tasks, and try some moves.
 
     Returns after how many of them no trip was overloaded, and no route too long.
     """
     totals = state.totals[0]
-    light, punctual, totals.spare, totals.saved = 0, 0, 0, 0
-    if not totals.loose:
-        _keep_if_best(state, best, totals.cost + prices.longest * _longest(data, state))
+    within_capacity, within_shift, totals.spare, totals.saved = 0, 0, 0, 0
+    if not totals.unassigned:
+        _keep_best(state, best, totals.cost + prices.longest * _longest(data, state))
     for _ in range(moves):
         totals.move, totals.saved = totals.move + 1, 0
         before = totals.cost, totals.overload, totals.overtime
         longest = _longest(data, state) if prices.longest else 0
         score = penalised(state, prices) + prices.longest * longest
-        ceiling = np.inf if totals.loose else score + acceptance_margin(rng, temperature)
-        done = totals.loose > 0 or _break_up(data, state, rng, prices, ceiling - score)
+        ceiling = np.inf if totals.unassigned else score + acceptance_margin(rng, temperature)
+        done = totals.unassigned > 0 or _perturb(data, state, rng, prices, ceiling - score)
         done = done and recreate(data, state, rng, prices, longest, ceiling)
         longest = _longest(data, state) if done and prices.longest else 0
         if done and penalised(state, prices) + prices.longest * longest <= ceiling:
-            _keep_if_best(state, best, totals.cost + prices.longest * longest)
+            _keep_best(state, best, totals.cost + prices.longest * longest)
         else:
             undo(state)
             totals.cost, totals.overload, totals.overtime = before
-            totals.loose = 0
-        light, punctual = light + (totals.overload == 0), punctual + (totals.overtime == 0)
-    return light, punctual
+            totals.unassigned = 0
+        within_capacity, within_shift = (
+            within_capacity + (totals.overload == 0),
+            within_shift + (totals.overtime == 0),
+        )
+    return within_capacity, within_shift
 
 
 @kernel
 def restore(data: SearchData, state: State, sites: Ints) -> None:
-    """Lay routes into an empty state. In `sites`, the depot ends each route."""
+    """Put routes into an empty state. In `sites`, the depot ends each route."""
     before, route = data.tasks, 0
     for site in sites:
         if site == data.depot:
@@ -77,12 +80,12 @@ def restore(data: SearchData, state: State, sites: Ints) -> None:
             before = data.tasks + route
         elif site > data.depot:
             unloading = add_unloading(data, state, before, site)
-            before = before if unloading == LOOSE else unloading
+            before = before if unloading == UNASSIGNED else unloading
         else:
-            state.loose[0] = site
-            lay(data, state, before, 0, 1)
+            state.unassigned[0] = site
+            insert(data, state, before, 0, 1)
             before = site
-    state.totals[0].loose = 0
+    state.totals[0].unassigned = 0
 
 
 @kernel
@@ -101,7 +104,7 @@ def unroll(data: SearchData, elements: Records, sites: Ints) -> int:
 
 
 @inline
-def _break_up(data: SearchData, state: State, rng: Rng, prices: Prices, allowed: float) -> bool:
+def _perturb(data: SearchData, state: State, rng: Rng, prices: Prices, allowed: float) -> bool:
     """The first half of a move. False if it is given up."""
     task, kind = state.own[randrange(rng, len(state.own))], uniform(rng)
     done, ruins = True, True
@@ -131,7 +134,7 @@ def _longest(data: SearchData, state: State) -> int:
 
 
 @inline
-def _keep_if_best(state: State, best: Best, score: float) -> None:
+def _keep_best(state: State, best: Best, score: float) -> None:
     totals, count = state.totals[0], int(best.figures[CHANGED])
     for entry in range(totals.saved):
         element = state.saved_at[entry]

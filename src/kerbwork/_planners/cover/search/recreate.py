@@ -1,4 +1,4 @@
-"""Putting loose tasks back, each where it adds least."""
+"""Putting unassigned tasks back, each where it adds least."""
 
 from typing import NamedTuple
 
@@ -7,13 +7,13 @@ import numpy as np
 from kerbwork._planners.cover.instance import ANY_TRUCK
 from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.state import (
-    LOOSE,
+    UNASSIGNED,
     State,
     add_unloading,
     backward,
     bridged,
     excess_added,
-    lay,
+    insert,
     onward,
     spare_route,
 )
@@ -53,42 +53,44 @@ def recreate(
     """
     totals = state.totals[0]
     if ceiling < np.inf:
-        _sort_loose(data, state, rng)
+        _sort_unassigned(data, state, rng)
     unplaced = 0
-    for entry in range(totals.loose):
-        unplaced += state.elements[state.loose[entry]].time - data.passing[state.loose[entry]]
-    while totals.loose:
+    for entry in range(totals.unassigned):
+        unplaced += (
+            state.elements[state.unassigned[entry]].time - data.passing[state.unassigned[entry]]
+        )
+    while totals.unassigned:
         slack = ceiling - penalised(state, prices) - unplaced
         if slack < 0:
             return False
-        totals.loose -= 1
-        task = state.loose[totals.loose]
+        totals.unassigned -= 1
+        task = state.unassigned[totals.unassigned]
         unplaced -= state.elements[task].time - data.passing[task]
         before = _best_gap(data, state, rng, task, prices, longest, slack)
-        if before == LOOSE:
+        if before == UNASSIGNED:
             return False
-        lay(data, state, before, totals.loose, totals.loose + 1)
+        insert(data, state, before, totals.unassigned, totals.unassigned + 1)
     return True
 
 
 @inline
-def _sort_loose(data: SearchData, state: State, rng: Rng) -> None:
+def _sort_unassigned(data: SearchData, state: State, rng: Rng) -> None:
     """At random, or so that the heaviest, the furthest or the nearest is taken first."""
-    loose, keys, count = state.loose, state.keys, state.totals[0].loose
+    unassigned, keys, count = state.unassigned, state.keys, state.totals[0].unassigned
     order = randrange(rng, 11)
     for entry in range(count):
-        task, other = loose[entry], randrange(rng, entry + 1)
-        loose[entry] = loose[other]
-        loose[other] = task
+        task, other = unassigned[entry], randrange(rng, entry + 1)
+        unassigned[entry] = unassigned[other]
+        unassigned[other] = task
     for entry in range(count if order > 3 else 0):
-        task, at = loose[entry], entry
+        task, at = unassigned[entry], entry
         key = data.remoteness[task] * (1 if order < 10 else -1)
         if order < 8:
             key = state.elements[task].load
         while at and keys[at - 1] > key:
-            loose[at], keys[at] = loose[at - 1], keys[at - 1]
+            unassigned[at], keys[at] = unassigned[at - 1], keys[at - 1]
             at -= 1
-        loose[at], keys[at] = task, key
+        unassigned[at], keys[at] = task, key
 
 
 @inline
@@ -103,30 +105,30 @@ def _best_gap(
 ) -> int:
     """The element to follow: beside a near task, at either end of a route, or in a new trip.
 
-    `LOOSE` if each costs `slack` more than serving the task in passing would.
+    `UNASSIGNED` if each costs `slack` more than serving the task in passing would.
     """
     elements, totals = state.elements, state.totals[0]
     totals.scan += 1
     in_passing = -data.passing[np.uint32(task)]
-    least, best = in_passing + slack + 1, LOOSE
+    least, best = in_passing + slack + 1, UNASSIGNED
     for rank in range(min(_NEIGHBOURS_TRIED, data.before.shape[1])):
         for side in range(2):
             before = (data.after if side else data.before)[np.uint32(task), np.uint32(rank)]
             near = elements[np.uint32(before)]
-            if near.trip != LOOSE:
+            if near.trip != UNASSIGNED:
                 before = near.prev if side else before
                 added = _added(data, state, task, before, prices, longest, least)
-                if added < least and (best == LOOSE or uniform(rng) > _BLINK):
+                if added < least and (best == UNASSIGNED or uniform(rng) > _BLINK):
                     least, best = added, before
                     if least <= in_passing:
                         return best
-    if best != LOOSE and least <= in_passing + _GOOD_ENOUGH * data.spacing:
+    if best != UNASSIGNED and least <= in_passing + _GOOD_ENOUGH * data.spacing:
         return best
 
     routes = totals.used if data.alike else len(data.truck)
     thorough = slack == np.inf or data.pinned[task] != ANY_TRUCK
     scanned = routes if thorough else min(routes, _ROUTES_SCANNED)
-    route, gate = randrange(rng, routes) if scanned < routes else 0, LOOSE
+    route, gate = randrange(rng, routes) if scanned < routes else 0, UNASSIGNED
     for turn in range(scanned + 1):
         head = data.tasks + route if turn < scanned else spare_route(data, state)
         route = route + 1 if route + 1 < routes else 0
@@ -136,7 +138,7 @@ def _best_gap(
             for _ in range(_GAPS_FROM_EACH_END):
                 added = _added(data, state, task, before, prices, longest, least)
                 if added < least:
-                    least, best, gate = added, before, LOOSE
+                    least, best, gate = added, before, UNASSIGNED
                 host = elements[np.uint32(before)]
                 before = host.prev if end else host.next
                 if before == head or added == _NO_ROOM:
@@ -147,8 +149,8 @@ def _best_gap(
             site, added = _new_trip(data, state, task, last, prices, longest)
             if added < least:
                 least, best, gate = added, last, site
-    unloading = LOOSE if gate == LOOSE else add_unloading(data, state, best, gate)
-    return best if unloading == LOOSE else unloading
+    unloading = UNASSIGNED if gate == UNASSIGNED else add_unloading(data, state, best, gate)
+    return best if unloading == UNASSIGNED else unloading
 
 
 @inline
@@ -203,7 +205,7 @@ def _new_trip(
     """The best gate at which to unload after a route's last task, and what the trip adds."""
     host = state.elements[last]
     from_one, from_other = backward(data, task, data.depot, 0)
-    least, best = 1 << 62, LOOSE
+    least, best = 1 << 62, UNASSIGNED
     for site in range(data.depot + 1, data.depot + 1 + data.gates):
         to_one, to_other = onward(data, site, 0, task)
         ticks = onward(data, host.site, host.lead, site)[0]

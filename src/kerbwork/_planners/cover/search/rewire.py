@@ -6,12 +6,12 @@ from kerbwork._planners.cover.instance import ANY_TRUCK
 from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.recreate import Prices
 from kerbwork._planners.cover.search.state import (
-    LOOSE,
+    UNASSIGNED,
     State,
     excess_added,
-    lay,
-    lift,
+    insert,
     onward,
+    remove,
     spare_route,
 )
 from kerbwork._search.kernels import inline, step
@@ -29,12 +29,12 @@ def rewire(
     """Have a near task follow this one, unless that looks dearer than `allowed`."""
     elements = state.elements
     other = data.after[task, randrange(rng, min(_PARTNERS, data.after.shape[1]))]
-    if other == task or elements[other].prev == task or elements[other].trip == LOOSE:
+    if other == task or elements[other].prev == task or elements[other].trip == UNASSIGNED:
         return False
     if elements[task].trip != elements[other].trip:
         kind = randrange(rng, 3)
         if kind < 2:
-            return _cross(data, state, task, other, kind == 1, prices, allowed)
+            return _exchange_tails(data, state, task, other, kind == 1, prices, allowed)
         return _swap_runs(data, state, rng, task, other, prices, allowed)
     at = task
     for count in range(1, _LONGEST_RUN):
@@ -43,7 +43,7 @@ def rewire(
             break
         if at == other:
             if randrange(rng, 2):
-                return _turn_round(data, state, task, other, count, allowed)
+                return _reverse(data, state, task, other, count, allowed)
             return _move_loop(data, state, rng, task, other, count - 1, prices, allowed)
     return False
 
@@ -89,7 +89,7 @@ def _shifted(state: State, giver: int, taker: int, load: int, prices: Prices) ->
 
 
 @step
-def _cross(
+def _exchange_tails(
     data: SearchData,
     state: State,
     task: int,
@@ -158,33 +158,33 @@ def _exchange(
     data: SearchData, state: State, one: int, count: int, other: int, other_count: int, turned: bool
 ) -> bool:
     """Of so many tasks after each of two elements, in different trips."""
-    lift(data, state, state.elements[one].next, count)
-    lift(data, state, state.elements[other].next, other_count)
+    remove(data, state, state.elements[one].next, count)
+    remove(data, state, state.elements[other].next, other_count)
     end = count + other_count
     if not _free_to_move(data, state, one, other):
         return False
     if turned:
-        lay(data, state, one, end - 1, count - 1)
-        lay(data, state, other, count - 1, -1)
+        insert(data, state, one, end - 1, count - 1)
+        insert(data, state, other, count - 1, -1)
     else:
-        lay(data, state, one, count, end)
-        lay(data, state, other, 0, count)
-    state.totals[0].loose = 0
+        insert(data, state, one, count, end)
+        insert(data, state, other, 0, count)
+    state.totals[0].unassigned = 0
     return True
 
 
 @inline
 def _free_to_move(data: SearchData, state: State, one: int, other: int) -> bool:
-    """Whether the loose tasks may pass between the routes of two elements."""
+    """Whether the unassigned tasks may pass between the routes of two elements."""
     if not data.alike and state.elements[one].route != state.elements[other].route:
-        for entry in range(state.totals[0].loose):
-            if data.pinned[state.loose[entry]] != ANY_TRUCK:
+        for entry in range(state.totals[0].unassigned):
+            if data.pinned[state.unassigned[entry]] != ANY_TRUCK:
                 return False
     return True
 
 
 @step
-def _turn_round(
+def _reverse(
     data: SearchData, state: State, task: int, last: int, count: int, allowed: float
 ) -> bool:
     """Serve the tasks after `task`, up to `last`, in the opposite order."""
@@ -192,9 +192,9 @@ def _turn_round(
     added = _linking(data, state, task, last, 1) + _linking(data, state, first, beyond, 2)
     if added - _link_after(data, state, task) - _link_after(data, state, last) > allowed:
         return False
-    lift(data, state, first, count)
-    lay(data, state, task, count - 1, -1)
-    state.totals[0].loose = 0
+    remove(data, state, first, count)
+    insert(data, state, task, count - 1, -1)
+    state.totals[0].unassigned = 0
     return True
 
 
@@ -221,27 +221,30 @@ def _move_loop(
         elements[np.uint32(at)].seen = scan
         at = elements[np.uint32(at)].next
 
-    least, host, opened, tail = allowed, LOOSE, 0, last
+    least, host, opened, tail = allowed, UNASSIGNED, 0, last
     for entry in range(count):
         head = first if entry == 0 else elements[np.uint32(tail)].next
         kept = added - _linking(data, state, tail, head, 0)
         for rank in range(min(6, data.before.shape[1])):
             near = data.before[np.uint32(head), np.uint32(rank)]
-            if elements[np.uint32(near)].seen != scan and elements[np.uint32(near)].trip != LOOSE:
+            if (
+                elements[np.uint32(near)].seen != scan
+                and elements[np.uint32(near)].trip != UNASSIGNED
+            ):
                 whole = kept + _shifted(state, task, near, load, prices)
                 whole += _linking(data, state, near, head, 0) - _link_after(data, state, near)
                 whole += _linking(data, state, tail, elements[np.uint32(near)].next, 0)
                 if whole < least and randrange(rng, 2):
                     least, host, opened = whole, near, entry
         tail = head
-    if host == LOOSE:
+    if host == UNASSIGNED:
         return False
-    lift(data, state, first, count)
+    remove(data, state, first, count)
     if not _free_to_move(data, state, task, host):
         return False
-    lay(data, state, host, 0, opened)
-    lay(data, state, host, opened, count)
-    state.totals[0].loose = 0
+    insert(data, state, host, 0, opened)
+    insert(data, state, host, opened, count)
+    state.totals[0].unassigned = 0
     return True
 
 

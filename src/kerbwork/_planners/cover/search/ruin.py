@@ -1,9 +1,9 @@
-"""Making strings of tasks loose, near one another."""
+"""Removing strings of tasks that lie near one another."""
 
 import numpy as np
 
 from kerbwork._planners.cover.search.data import SearchData
-from kerbwork._planners.cover.search.state import LOOSE, State, lift
+from kerbwork._planners.cover.search.state import UNASSIGNED, State, remove
 from kerbwork._search.kernels import step
 from kerbwork._search.rng import Rng, randrange, uniform
 
@@ -22,7 +22,7 @@ def ruin(data: SearchData, state: State, rng: Rng, seed: int) -> None:
     for rank in range(-1, near.shape[1]):
         task = seed if rank < 0 else near[np.uint32(seed), np.uint32(rank)]
         trip = elements[np.uint32(task)].trip
-        if trip == LOOSE:
+        if trip == UNASSIGNED:
             continue
         if elements[trip].seen == totals.scan and uniform(rng) > _SAME_TRIP_AGAIN:
             continue
@@ -34,12 +34,12 @@ def ruin(data: SearchData, state: State, rng: Rng, seed: int) -> None:
         if length > 1 and randrange(rng, 2):
             # Leave some standing in the middle.
             first = 1 + randrange(rng, length - 1)
-            task, length = elements[lift(data, state, task, first)].next, length - first
+            task, length = elements[remove(data, state, task, first)].next, length - first
             for _ in range(1 + randrange(rng, _MOST_LEFT_STANDING)):
                 if task < data.tasks:
                     task = elements[np.uint32(task)].next
         if task < data.tasks:
-            lift(data, state, task, length)
+            remove(data, state, task, length)
         strings -= 1
         if not strings:
             return

@@ -13,7 +13,7 @@ from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.distances import distance
 from kerbwork._search.kernels import inline, step
 
-LOOSE = -1
+UNASSIGNED = -1
 _STALE = -(1 << 31)
 
 ELEMENT = np.dtype(
@@ -21,14 +21,14 @@ ELEMENT = np.dtype(
         ("prev", np.int32),
         ("next", np.int32),
         ("site", np.int32),
-        ("trip", np.int32),  # the element that opens it, or LOOSE
+        ("trip", np.int32),  # the element that opens it, or UNASSIGNED
         ("route", np.int32),  # its head
         ("ticks", np.int32),  # what the best way to take it as way 0 adds to that of `prev`
         ("lead", np.int32),  # how much dearer the route up to here is if it is taken as way 1
         ("lag", np.int32),  # and how much dearer the rest is
         ("load", np.int64),  # a task's demand; in a trip's opener, the load less the capacity
         ("time", np.int64),  # a task's service; in a head, the route's time less its limit
-        ("noted", np.int64),  # the move in which it was last saved
+        ("touched", np.int64),  # the move in which it was last saved
         ("seen", np.int64),  # the last scan that looked at the gap after it
     ],
     align=True,
@@ -36,7 +36,7 @@ ELEMENT = np.dtype(
 TOTALS = np.dtype(
     [
         (name, np.int64)
-        for names in ("cost overload overtime", "move scan saved loose", "used spare")
+        for names in ("cost overload overtime", "move scan saved unassigned", "used spare")
         for name in names.split()
     ]
 )
@@ -49,7 +49,7 @@ class State(NamedTuple):
     saved: Records
     """Elements as they were before this move."""
     saved_at: Ints
-    loose: Ints
+    unassigned: Ints
     """A stack of the tasks that are in no route."""
     keys: Ints
     own: Ints
@@ -57,34 +57,34 @@ class State(NamedTuple):
 
 
 def empty_state(data: SearchData, demand: Ints, service: Ints, unloadings: int) -> State:
-    """With every task loose: neighbours together, and the pinned ones on top."""
+    """With every task unassigned: neighbours together, and the pinned ones on top."""
     heads = data.tasks + np.arange(len(data.truck))
     size = heads[-1] + 1 + unloadings
     elements = np.zeros(size, ELEMENT)
     tasks = elements[: data.tasks]
-    elements["trip"], elements["site"] = LOOSE, data.depot
+    elements["trip"], elements["site"] = UNASSIGNED, data.depot
     tasks["site"], tasks["load"], tasks["time"] = np.arange(data.tasks), demand, service
     for field in ("prev", "next", "trip", "route"):
         elements[field][heads] = heads
     elements["load"][heads], elements["time"][heads] = -data.capacity, -data.limit
     totals = np.zeros(1, TOTALS)
-    totals["loose"] = data.tasks
+    totals["unassigned"] = data.tasks
     spare = np.zeros(size, np.int64)
-    loose = np.argsort(data.pinned, kind="stable")
+    unassigned = np.argsort(data.pinned, kind="stable")
     return State(
-        elements, totals, elements.copy(), spare, loose, spare.copy(), np.arange(data.tasks)
+        elements, totals, elements.copy(), spare, unassigned, spare.copy(), np.arange(data.tasks)
     )
 
 
 @inline
-def note(state: State, element: int) -> None:
+def touch(state: State, element: int) -> None:
     """Call this before changing an element."""
     record, totals = state.elements[np.uint32(element)], state.totals[0]
-    if record.noted != totals.move:
+    if record.touched != totals.move:
         state.saved[np.uint32(totals.saved)] = record
         state.saved_at[np.uint32(totals.saved)] = element
         totals.saved += 1
-        record.noted = totals.move
+        record.touched = totals.move
 
 
 @inline
@@ -116,46 +116,46 @@ def bridged(state: State, element: int) -> int:
 
 
 @step
-def lift(data: SearchData, state: State, first: int, count: int) -> int:
-    """Make up to `count` tasks of a trip loose, from `first` on. Returns what they followed."""
+def remove(data: SearchData, state: State, first: int, count: int) -> int:
+    """Unassign up to `count` tasks of a trip, from `first` on. Returns what they followed."""
     elements, totals = state.elements, state.totals[0]
     before, at, load, time = elements[np.uint32(first)].prev, first, 0, 0
     while count and at < data.tasks:
-        note(state, at)
+        touch(state, at)
         task = elements[np.uint32(at)]
-        load, time, task.trip = load + task.load, time + task.time + task.ticks, LOOSE
-        state.loose[np.uint32(totals.loose)] = at
-        totals.loose += 1
+        load, time, task.trip = load + task.load, time + task.time + task.ticks, UNASSIGNED
+        state.unassigned[np.uint32(totals.unassigned)] = at
+        totals.unassigned += 1
         at, count = task.next, count - 1
     _join(state, before, at)
-    _settle(data, state, before, at, -load, -time)
+    _propagate(data, state, before, at, -load, -time)
     return before
 
 
 @step
-def lay(data: SearchData, state: State, before: int, first: int, stop: int) -> None:
-    """Put loose tasks after `before`: those at `first` and on, up or down, short of `stop`."""
+def insert(data: SearchData, state: State, before: int, first: int, stop: int) -> None:
+    """Put unassigned tasks after `before`: from `first`, up or down, to just short of `stop`."""
     elements = state.elements
     host = elements[np.uint32(before)]
     following, at, load, time = host.next, before, 0, 0
     for entry in range(first, stop, 1 if first <= stop else -1):
-        number = state.loose[np.uint32(entry)]
+        number = state.unassigned[np.uint32(entry)]
         _join(state, at, number)
         task = elements[np.uint32(number)]
         task.trip, task.route = host.trip, host.route
         task.ticks, task.lead, task.lag = 0, _STALE, _STALE
         at, load, time = number, load + task.load, time + task.time
     _join(state, at, following)
-    _settle(data, state, before, following, load, time)
+    _propagate(data, state, before, following, load, time)
     state.totals[0].used = max(state.totals[0].used, host.route - data.tasks + 1)
 
 
 @step
 def add_unloading(data: SearchData, state: State, before: int, site: int) -> int:
-    """After the last element of a trip. Returns it, or `LOOSE` if the pool has none left."""
+    """After the last element of a trip. Returns it, or `UNASSIGNED` if the pool has none left."""
     elements = state.elements
     for number in range(data.tasks + len(data.truck), len(elements)):
-        if elements[number].trip == LOOSE:
+        if elements[number].trip == UNASSIGNED:
             following, route = elements[before].next, elements[before].route
             _join(state, before, number)
             _join(state, number, following)
@@ -163,22 +163,22 @@ def add_unloading(data: SearchData, state: State, before: int, site: int) -> int
             added.site, added.trip, added.route = site, number, route
             added.ticks, added.lead, added.lag = 0, _STALE, _STALE
             added.load = -data.capacity[route - data.tasks]
-            _settle(data, state, before, following, 0, 0)
+            _propagate(data, state, before, following, 0, 0)
             return number
-    return LOOSE
+    return UNASSIGNED
 
 
 @step
 def drop_unloading(data: SearchData, state: State, unloading: int) -> None:
     """Its trip becomes part of the one before."""
     record, totals = state.elements[unloading], state.totals[0]
-    mark = totals.loose
-    lift(data, state, record.next, data.tasks)
-    record.trip = LOOSE
+    mark = totals.unassigned
+    remove(data, state, record.next, data.tasks)
+    record.trip = UNASSIGNED
     _join(state, record.prev, record.next)
-    _settle(data, state, record.prev, record.next, 0, -record.ticks)
-    lay(data, state, record.prev, mark, totals.loose)
-    totals.loose = mark
+    _propagate(data, state, record.prev, record.next, 0, -record.ticks)
+    insert(data, state, record.prev, mark, totals.unassigned)
+    totals.unassigned = mark
 
 
 @inline
@@ -194,19 +194,19 @@ def spare_route(data: SearchData, state: State) -> int:
 
 @inline
 def _join(state: State, first: int, second: int) -> None:
-    note(state, first)
-    note(state, second)
+    touch(state, first)
+    touch(state, second)
     state.elements[np.uint32(first)].next = second
     state.elements[np.uint32(second)].prev = first
 
 
 @inline
-def _settle(data: SearchData, state: State, first: int, last: int, load: int, time: int) -> None:
+def _propagate(data: SearchData, state: State, first: int, last: int, load: int, time: int) -> None:
     """Count what has changed between two elements. It spreads only while leads or lags change."""
     elements, totals = state.elements, state.totals[0]
     here = elements[np.uint32(first)]
     while True:
-        note(state, here.next)
+        touch(state, here.next)
         there = elements[np.uint32(here.next)]
         one, other = onward(data, here.site, here.lead, there.site)
         time += one - there.ticks
@@ -220,12 +220,12 @@ def _settle(data: SearchData, state: State, first: int, last: int, load: int, ti
         one, other = backward(data, here.site, there.site, there.lag)
         if here.lag == other - one:
             break
-        note(state, there.prev)
+        touch(state, there.prev)
         here.lag, there = other - one, here
 
     host = elements[np.uint32(first)]
-    note(state, host.trip)
-    note(state, host.route)
+    touch(state, host.trip)
+    touch(state, host.route)
     trip, route = elements[np.uint32(host.trip)], elements[np.uint32(host.route)]
     totals.cost += time
     totals.overload += excess_added(trip.load, load)

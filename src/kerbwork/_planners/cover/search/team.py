@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
-from kerbwork._planners.cover.search.chain import Chain, Share
+from kerbwork._planners.cover.search.chain import Chain, Subproblem
 from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._search.annealing import Cooling, anneal
 from kerbwork._search.budget import Stage
@@ -69,5 +69,5 @@ class Team:
         self._team[busy] = regions((sums[:, busy] / sizes[busy]).T, sizes[busy], threads, self._rng)
         for number, member in enumerate(self._members):
             own = self._team == number
-            share = Share.of(self._data.with_routes(own), sites[own[route_of]])
-            member.join(share, Cooling(np.inf))
+            subproblem = Subproblem.of(self._data.with_routes(own), sites[own[route_of]])
+            member.join(subproblem, Cooling(np.inf))

@@ -3,15 +3,15 @@
 from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.recreate import Prices
 from kerbwork._planners.cover.search.state import (
-    LOOSE,
+    UNASSIGNED,
     State,
     add_unloading,
     backward,
     bridged,
     drop_unloading,
-    lay,
-    lift,
+    insert,
     onward,
+    remove,
 )
 from kerbwork._search.kernels import step
 from kerbwork._search.rng import Rng, randrange
@@ -25,7 +25,7 @@ def move_unloading(data: SearchData, state: State, rng: Rng, task: int, prices: 
         drop_unloading(data, state, elements[task].trip)
     opener = elements[elements[task].trip]
     capacity, excess = data.capacity[opener.route - data.tasks], opener.load
-    least, best, gate = prices.overload * max(excess, 0), LOOSE, LOOSE
+    least, best, gate = prices.overload * max(excess, 0), UNASSIGNED, UNASSIGNED
     at, load = opener.next, 0
     while elements[at].next < data.tasks:
         here, there = elements[at], elements[elements[at].next]
@@ -37,11 +37,17 @@ def move_unloading(data: SearchData, state: State, rng: Rng, task: int, prices: 
             if added < least and randrange(rng, 5):
                 least, best, gate = added, at, site
         at = here.next
-    if best != LOOSE:
-        lift(data, state, elements[best].next, data.tasks)
+    if best != UNASSIGNED:
+        remove(data, state, elements[best].next, data.tasks)
         unloading = add_unloading(data, state, best, gate)
-        lay(data, state, best if unloading == LOOSE else unloading, 0, state.totals[0].loose)
-        state.totals[0].loose = 0
+        insert(
+            data,
+            state,
+            best if unloading == UNASSIGNED else unloading,
+            0,
+            state.totals[0].unassigned,
+        )
+        state.totals[0].unassigned = 0
 
 
 @step
@@ -51,7 +57,7 @@ def drop_idle_unloadings(data: SearchData, state: State) -> None:
     while entry < state.totals[0].saved:
         number = state.saved_at[entry]
         record = state.elements[number]
-        unloads = number >= data.tasks + len(data.truck) and record.trip != LOOSE
+        unloads = number >= data.tasks + len(data.truck) and record.trip != UNASSIGNED
         if unloads and max(record.prev, record.next) >= data.tasks:
             drop_unloading(data, state, number)
         entry += 1

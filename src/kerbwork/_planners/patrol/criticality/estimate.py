@@ -9,9 +9,9 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._base.text import DAY_MIN, counted, figure, minutes_of, plain
-from kerbwork._planners.patrol.criticality.borrowing import KINDS, Calendar, borrowed
 from kerbwork._planners.patrol.criticality.expected import evidence_in
 from kerbwork._planners.patrol.criticality.records import Events, Records
+from kerbwork._planners.patrol.criticality.shrinkage import KINDS, Calendar, shrunk_rates
 from kerbwork._tables import rows
 from kerbwork._tables.holidays import public_holidays
 from kerbwork._tables.settings import Settings
@@ -53,10 +53,10 @@ def estimate(
             f"No offence is recorded before {learnt_before}; each car counts as {share}."
         )
     else:
-        expected = borrowed(evidence.seen, evidence.looks, guess, records.near, bands)[:, kind]
+        expected = shrunk_rates(evidence.seen, evidence.looks, guess, records.near, bands)[:, kind]
         recovery_h += evidence.recovery_h
         if evidence.fresh is not None:
-            fresh = borrowed(evidence.fresh, evidence.seen, np.ones(1), records.near, bands, 3)
+            fresh = shrunk_rates(evidence.fresh, evidence.seen, np.ones(1), records.near, bands, 3)
             recovery_h = np.clip(2 / fresh[:, kind], 2, _LONGEST_RECOVERY_H)
         notices.append(evidence.notice)
     notices += [
@@ -120,7 +120,7 @@ def _occupancy(records: Records, calendar: Calendar, bands: Ints) -> Floats:
         calendar.cells(kerbs, counts.kerb, counts.time, amount, latest)
         for amount in (counts.amount, 1.0)
     )
-    return np.minimum(borrowed(seen, looks, usual + 0.01, records.near, bands, 0.2), 1)
+    return np.minimum(shrunk_rates(seen, looks, usual + 0.01, records.near, bands, 0.2), 1)
 
 
 def _relative_severity(records: Records) -> Floats:

@@ -6,8 +6,8 @@ import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._base.text import DAY_MIN, counted
-from kerbwork._planners.patrol.criticality.borrowing import KINDS, Calendar
 from kerbwork._planners.patrol.criticality.records import Events, Records
+from kerbwork._planners.patrol.criticality.shrinkage import KINDS, Calendar
 
 _LONGEST_OFFENCE_MIN = 360  # beyond this it has mostly been found already, or the sensor is stuck
 _REPEAT_MIN = 120

@@ -85,7 +85,7 @@ class Chain:
         if self._in_team and share > _QUENCH_FROM:
             temperature = price = 0.0
         self.move(iterations if len(self._routes) else 0, temperature, price)
-        self._cooling.made += iterations
+        self._cooling.done += iterations
 
     def adopt(self, other: Self) -> None:
         for name in ("visits", "length", "kerbs", "route_of", "totals"):
@@ -94,14 +94,14 @@ class Chain:
         self._cooling = replace(other._cooling)
 
     @property
-    def record(self) -> tuple[float, float]:
+    def fitness(self) -> tuple[float, float]:
         return self._best.totals[0]["value"], -self._best.totals[0]["busy"]
 
     @property
     def objective(self) -> float:
-        return (self.record[0] - self._best.totals[0]["bonus"]) / self._encoding.value_scale
+        return (self.fitness[0] - self._best.totals[0]["bonus"]) / self._encoding.value_scale
 
-    def best_stops(self) -> Stops:
+    def best_routes(self) -> Stops:
         encoding = self._encoding
         kerb_of = encoding.kerbs[encoding.data.passages["kerb"]].tolist()
         return [

@@ -27,8 +27,8 @@ DEPOT = -1
 PASSAGE = np.dtype([("kerb", "i4"), ("start", "i4"), ("end", "i4")])
 # A kerb in an hour. Values are scaled to whole numbers, so that their sums never drift.
 NEED = np.dtype([("value", "f8"), ("duration", "i4"), ("recovery", "f4")])
-# The same in brief, with the most that its orders could add.
-GLIMPSE = np.dtype([("value", "f4"), ("duration", "f4")])
+# The same in single precision, with the most that its orders could add.
+BEST_CASE = np.dtype([("value", "f4"), ("duration", "f4")])
 # A shift may use the passages from `first` up to, but not including, `beyond`.
 SHIFT = np.dtype(
     [("start", "i4"), ("end", "i4"), ("first", "i4"), ("beyond", "i4"), ("origin", "i4")]
@@ -49,7 +49,7 @@ class SearchData(NamedTuple):
     near: Records
     """[LEAVING | ARRIVING, place]: the passages that start, or that end, nearby."""
     needs: Records
-    glimpses: Records
+    best_case: Records
     """[hour, kerb], both."""
     open_hours: Ints
     """[kerb]: bit h is set if an inspection in hour h is worth something."""
@@ -130,16 +130,16 @@ def encode(problem: Problem, worthwhile: Bools, threads: int = 1) -> Encoding:
 
     sectors = np.array([problem.kerbs[kerb].sector for kerb in usable])[passages["kerb"]]
     orders = _orders(problem, usable, of_day)
-    glimpses = _glimpses(needs, orders)
-    rates = glimpses["value"] / (glimpses["duration"] + 2 * MINUTE)
-    peaks = glimpses[rates.argmax(axis=0), np.arange(len(usable))]
+    best_case = _best_case(needs, orders)
+    rates = best_case["value"] / (best_case["duration"] + 2 * MINUTE)
+    peaks = best_case[rates.argmax(axis=0), np.arange(len(usable))]
     data = SearchData(
         distances,
         to_depot=ticks([*map(problem.from_depot.minutes_to, nodes.tolist()), 0]),
         passages=passages,
         near=neighbours(distances, passages, peaks["value"], peaks["duration"]),
         needs=needs,
-        glimpses=glimpses,
+        best_case=best_case,
         open_hours=(worthwhile.T << np.arange(len(needs), dtype=np.int64)).sum(axis=1),
         shifts=np.array(
             [
@@ -178,13 +178,13 @@ def _orders(problem: Problem, usable: list[int], of_day: Ints) -> Records:
     return orders
 
 
-def _glimpses(needs: Records, orders: Records) -> Records:
-    glimpses, hours = np.zeros(needs.shape, GLIMPSE), np.arange(len(needs))[:, None, None]
-    glimpses["value"] = needs["value"] + (orders["bonus"] * (orders["hours"] >> hours & 1)).sum(
+def _best_case(needs: Records, orders: Records) -> Records:
+    best_case, hours = np.zeros(needs.shape, BEST_CASE), np.arange(len(needs))[:, None, None]
+    best_case["value"] = needs["value"] + (orders["bonus"] * (orders["hours"] >> hours & 1)).sum(
         axis=2
     )
-    glimpses["duration"] = needs["duration"]
-    return glimpses
+    best_case["duration"] = needs["duration"]
+    return best_case
 
 
 def _rides(problem: Problem, nodes: Ints) -> list[float]:

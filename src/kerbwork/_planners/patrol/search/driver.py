@@ -26,11 +26,11 @@ class Search:
                     encoding, Chain(encoding, seed, run.threads), self._chains[:size], seed
                 )
 
-    def best_stops(self, stage: Stage) -> Stops:
+    def best_routes(self, stage: Stage) -> Stops:
         if self._team:
-            return self._team.cool(stage).best_stops()
+            return self._team.cool(stage).best_routes()
         start_all(self._chains)
-        return anneal(self._chains, stage, _EXCHANGES, self._follow_the_stronger).best_stops()
+        return anneal(self._chains, stage, _EXCHANGES, self._follow_the_stronger).best_routes()
 
     def _follow_the_stronger(self) -> None:
         ranked = sorted(self._chains, key=lambda chain: -chain.state.totals["value"][0])

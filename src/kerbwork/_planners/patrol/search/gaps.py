@@ -17,8 +17,8 @@ _PLACING = ("route", "position", "passage", "hour", "there", "on")
 GAP = np.dtype([("merit", "f8"), *((name, "i4") for name in _PLACING)])
 
 _LEAST_ADDED = MINUTE // 5  # keeps a tiny kerb on the way from outranking all others
-_LUCK = np.random.default_rng(0).random(1024, float32)
-_RANK = 63  # The last bits of a hope give way to the neighbour's rank, so one `max` finds both.
+_JITTER = np.random.default_rng(0).random(1024, float32)
+_RANK = 63  # The last bits of a bound give way to the neighbour's rank, so one `max` finds both.
 
 
 @inline
@@ -48,7 +48,7 @@ def fits(
 
 
 @inline
-def survey(data: SearchData, state: State, gap: Record, noise: float, rng: Rng) -> None:
+def evaluate(data: SearchData, state: State, gap: Record, noise: float, rng: Rng) -> None:
     """Find the gap's best insertion among the neighbours of one of its ends."""
     gap.merit = 0.0
     before = state.visits[gap.route, gap.position - 1]
@@ -61,17 +61,17 @@ def survey(data: SearchData, state: State, gap: Record, noise: float, rng: Rng) 
         return
     near = data.near[side, here]
     for hour in range(before.done // HOUR, min(after.latest // HOUR + 1, len(data.needs))):
-        luck = _LUCK[randrange(rng, len(_LUCK) - NEIGHBOURS) :]
-        hope = _raise_hopes(data, state, gap, near, hour, float32(noise), luck)
-        while int32(hope).view(float32) > gap.merit:
-            rank = hope & _RANK
+        jitter = _JITTER[randrange(rng, len(_JITTER) - NEIGHBOURS) :]
+        bound = _bound_merits(data, state, gap, near, hour, float32(noise), jitter)
+        while int32(bound).view(float32) > gap.merit:
+            rank = bound & _RANK
             kerb, walks = (
                 near.kerb[rank],
                 (int(near.walk[rank]), walk(data, beyond, near.far[rank])),
             )
             there, on = walks if side == LEAVING else (walks[1], walks[0])
             detour = there + on - after.approach
-            value = gain(data, state, kerb, hour) * (1 + noise * luck[rank])
+            value = gain(data, state, kerb, hour) * (1 + noise * jitter[rank])
             added = max(detour + data.needs[hour, kerb].duration, 0) + _LEAST_ADDED
             merit = (value - data.walk_cost * detour) / added
             if merit > gap.merit and fits(
@@ -79,29 +79,29 @@ def survey(data: SearchData, state: State, gap: Record, noise: float, rng: Rng) 
             ):
                 gap.merit, gap.passage, gap.hour = merit, near.passage[rank], hour
                 gap.there, gap.on = there, on
-            hope = _next_hope(state.hopes[0], hope)
+            bound = _next_bound(state.bounds[0], bound)
 
 
 @inline
-def _raise_hopes(
+def _bound_merits(
     data: SearchData,
     state: State,
     gap: Record,
     near: Record,
     hour: int,
     noise: float32,
-    luck: NDArray[float32],
+    jitter: NDArray[float32],
 ) -> int32:
-    """Note the most merit that each neighbour could have, and return the highest such hope.
+    """Note an upper bound on each neighbour's merit, and return the highest.
 
     The triangle inequality stands in for the table of distances. With no branch and no look-up in
     it, the second loop weighs eight or sixteen neighbours at a time.
     """
-    hopes, glimpses = state.hopes[0], data.glimpses[hour]
+    bounds, best_case = state.bounds[0], data.best_case[hour]
     for rank in range(NEIGHBOURS):
         kerb = np.uint32(near.kerb[rank])
-        hopes.value[rank], hopes.duration[rank] = glimpses[kerb].value, glimpses[kerb].duration
-        hopes.key[rank] = state.kerbs[kerb].free >> hour & 1
+        bounds.value[rank], bounds.duration[rank] = best_case[kerb].value, best_case[kerb].duration
+        bounds.key[rank] = state.kerbs[kerb].free >> hour & 1
 
     before, after = state.visits[gap.route, gap.position - 1], state.visits[gap.route, gap.position]
     approach, room = float32(after.approach), float32(after.latest - before.done)
@@ -110,21 +110,21 @@ def _raise_hopes(
     first, beyond = data.shifts[gap.route].first, data.shifts[gap.route].beyond
     highest = int32(0)
     for rank in range(NEIGHBOURS):
-        back, passage, duration = near.back[rank], near.passage[rank], hopes.duration[rank]
+        back, passage, duration = near.back[rank], near.passage[rank], bounds.duration[rank]
         walks = near.walk[rank] + max(approach - back, back - span)
-        value = hopes.value[rank] * (float32(1) + noise * luck[rank])
+        value = bounds.value[rank] * (float32(1) + noise * jitter[rank])
         added = max(walks - approach + duration, float32(0)) + float32(_LEAST_ADDED)
         merit = (value - float32(data.walk_cost) * (walks - approach)) / added
-        allowed = (hopes.key[rank] != 0) & (first <= passage) & (passage < beyond)
-        hope = int32(float32(merit).view(int32) & ~_RANK | rank)
-        hopes.key[rank] = hope = hope if allowed & (walks + duration <= room) else int32(0)
-        highest = max(highest, hope)
+        allowed = (bounds.key[rank] != 0) & (first <= passage) & (passage < beyond)
+        bound = int32(float32(merit).view(int32) & ~_RANK | rank)
+        bounds.key[rank] = bound = bound if allowed & (walks + duration <= room) else int32(0)
+        highest = max(highest, bound)
     return highest
 
 
 @inline
-def _next_hope(hopes: Record, last: int32) -> int32:
+def _next_bound(bounds: Record, last: int32) -> int32:
     highest = int32(0)
     for rank in range(NEIGHBOURS):
-        highest = max(highest, hopes.key[rank] if hopes.key[rank] < last else int32(0))
+        highest = max(highest, bounds.key[rank] if bounds.key[rank] < last else int32(0))
     return highest

@@ -36,21 +36,21 @@ def iterate(
     """Try some moves on `state`, and keep `best` up to date. `gaps` is scratch space."""
     totals = state.totals[0]
     totals.touched = 0
-    _keep(state, best)
+    _keep_best(state, best)
     for _ in range(batch.moves):
         value, bonus, busy = totals.value, totals.bonus, totals.busy
         totals.touched = totals.entries = 0
         if ruin(data, state, batch.routes[randrange(rng, len(batch.routes))], rng):
             goal = Goal(value - acceptance_margin(rng, batch.temperature), busy, batch.price)
             if recreate(data, state, gaps, goal, rng):
-                _keep(state, best)
+                _keep_best(state, best)
                 continue
         undo(state)
         totals.value, totals.bonus, totals.busy = value, bonus, busy
 
 
 @inline
-def _keep(state: State, best: Best) -> None:
+def _keep_best(state: State, best: Best) -> None:
     totals, record = state.totals[0], best.totals[0]
     for slot in range(totals.touched):
         best.stale[state.touched[slot]] = True

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from kerbwork._base.arrays import Record, Records
 from kerbwork._planners.patrol.search.data import SearchData
-from kerbwork._planners.patrol.search.gaps import fits, survey
+from kerbwork._planners.patrol.search.gaps import evaluate, fits
 from kerbwork._planners.patrol.search.state import State, insert
 from kerbwork._search.kernels import inline
 from kerbwork._search.rng import Rng, uniform
@@ -59,26 +59,26 @@ def _is_hopeless(state: State, gap: Record, goal: Goal) -> bool:
     totals, visits = state.totals[0], state.visits[gap.route]
     after, freed = visits[gap.position], goal.busy - totals.busy
     room = after.latest - after.approach - visits[gap.position - 1].done
-    hope = max(freed, room) * max(gap.merit - goal.price, 0.0)
-    return bool(totals.value + goal.price * freed + hope < goal.value)
+    most_gained = max(freed, room) * max(gap.merit - goal.price, 0.0)
+    return bool(totals.value + goal.price * freed + most_gained < goal.value)
 
 
 @inline
 def recreate(data: SearchData, state: State, gaps: Records, goal: Goal, rng: Rng) -> bool:
     """Insert until nothing more fits, and say whether the goal is met.
 
-    A gap is surveyed again only when its best has gone.
+    A gap is evaluated again only when its best has gone.
     """
     noise = _MOST_NOISE * uniform(rng)
-    count, surveyed = _exposed_gaps(state, gaps), 0
+    count, evaluated = _exposed_gaps(state, gaps), 0
     while True:
-        while surveyed < count:
-            survey(data, state, gaps[surveyed], noise, rng)
-            if gaps[surveyed].merit > 0:
-                surveyed += 1
+        while evaluated < count:
+            evaluate(data, state, gaps[evaluated], noise, rng)
+            if gaps[evaluated].merit > 0:
+                evaluated += 1
             else:
                 count -= 1
-                gaps[surveyed] = gaps[count]
+                gaps[evaluated] = gaps[count]
         if count == 0:
             break
         best = _best_gap(gaps, count)
@@ -93,9 +93,9 @@ def recreate(data: SearchData, state: State, gaps: Records, goal: Goal, rng: Rng
                 other = gaps[number]
                 other.position += (other.route == route) & (other.position > position)
             _add_gap(gaps, count, route, position + 1)
-        # This gap goes to the end of the list, to be surveyed along with any new one.
-        surveyed = count - 1
-        gaps[best] = gaps[surveyed]
-        count = _add_gap(gaps, surveyed, route, position) + still_fits
+        # This gap goes to the end of the list, to be evaluated along with any new one.
+        evaluated = count - 1
+        gaps[best] = gaps[evaluated]
+        count = _add_gap(gaps, evaluated, route, position) + still_fits
     totals = state.totals[0]
     return bool(totals.value + goal.price * (goal.busy - totals.busy) >= goal.value)

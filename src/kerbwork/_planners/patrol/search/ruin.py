@@ -3,7 +3,7 @@
 from kerbwork._planners.patrol.search.data import HOUR, MINUTE, SearchData, walk
 from kerbwork._planners.patrol.search.gaps import fits
 from kerbwork._planners.patrol.search.neighbours import LEAVING, NEIGHBOURS
-from kerbwork._planners.patrol.search.state import MOST_TOUCHED, State, cut, insert
+from kerbwork._planners.patrol.search.state import MOST_TOUCHED, State, insert, remove
 from kerbwork._search.kernels import inline, step
 from kerbwork._search.rng import Rng, randrange, uniform
 
@@ -23,7 +23,7 @@ _DETOUR_ALONE_CHANCE = 0.4
 
 @inline
 def ruin(data: SearchData, state: State, route: int, rng: Rng) -> bool:
-    """Cut visits from the route and its neighbours; say whether the plan is still valid.
+    """Remove visits from the route and its neighbours; say whether the plan is still valid.
 
     A greedy refill never strays from the beaten path, so some moves first force a visit in: a
     detour to a kerb nearby, or a leap to a rich one anywhere.
@@ -32,7 +32,7 @@ def ruin(data: SearchData, state: State, route: int, rng: Rng) -> bool:
     if shift.first == shift.beyond:
         return False
     if len(data.ordered) and uniform(rng) < _ORDER_CHANCE:
-        return _obey(data, state, route, rng)
+        return _force_order(data, state, route, rng)
     if length == 0 or uniform(rng) < _LEAP_CHANCE:
         position = 1 + randrange(rng, length + 1)
         if uniform(rng) < _LEAP_AT_AN_END_CHANCE:
@@ -55,13 +55,13 @@ def ruin(data: SearchData, state: State, route: int, rng: Rng) -> bool:
             return False
         if uniform(rng) < _DETOUR_ALONE_CHANCE:
             return True
-    elif not _cut_string(data, state, route, position, rng):
+    elif not _remove_string(data, state, route, position, rng):
         return False
-    return _cut_nearby(data, state, place, hour, rng)
+    return _remove_nearby(data, state, place, hour, rng)
 
 
 @step
-def _obey(data: SearchData, state: State, route: int, rng: Rng) -> bool:
+def _force_order(data: SearchData, state: State, route: int, rng: Rng) -> bool:
     """Force in a kerb that has an order: one that is not met yet, if a few draws find one."""
     shift, passage, hours = data.shifts[route], 0, 0
     for _ in range(1 + randrange(rng, 8)):
@@ -105,17 +105,17 @@ def _rich_passage(
 
 
 @inline
-def _cut_string(data: SearchData, state: State, route: int, position: int, rng: Rng) -> bool:
-    """Cut some successive visits, among them the one at `position`."""
+def _remove_string(data: SearchData, state: State, route: int, position: int, rng: Rng) -> bool:
+    """Remove some successive visits, among them the one at `position`."""
     length = state.length[route]
     count = 1 + randrange(rng, min(length, _LONGEST_STRING))
     first = min(max(1, position - randrange(rng, count)), length + 1 - count)
-    return cut(data, state, route, first, count)
+    return remove(data, state, route, first, count)
 
 
 @inline
-def _cut_nearby(data: SearchData, state: State, place: int, hour: int, rng: Rng) -> bool:
-    """Cut strings from whichever routes inspect the nearest kerbs within an hour of `hour`."""
+def _remove_nearby(data: SearchData, state: State, place: int, hour: int, rng: Rng) -> bool:
+    """Remove strings from whichever routes inspect the nearest kerbs within an hour of `hour`."""
     strings = randrange(rng, _MOST_NEARBY_STRINGS + 1)
     for rank in range(NEIGHBOURS):
         if strings == 0 or state.totals[0].touched == MOST_TOUCHED:
@@ -123,7 +123,7 @@ def _cut_nearby(data: SearchData, state: State, place: int, hour: int, rng: Rng)
         kerb, when = data.near[LEAVING, place].kerb[rank], hour - 1 + randrange(rng, 3)
         if when >= 0 and state.kerbs[kerb].begun >> when & 1:
             route, position = _find(data, state, kerb, when)
-            if not _cut_string(data, state, route, position, rng):
+            if not _remove_string(data, state, route, position, rng):
                 return False
             strings -= 1
     return True
@@ -150,7 +150,7 @@ def _force(
     stay: int,
     rng: Rng,
 ) -> bool:
-    """Insert a visit at about `position`, cutting what stands in its way and `stay` ticks more."""
+    """Insert a visit at about `position`, removing what stands in its way and `stay` ticks more."""
     way, visits = data.passages[passage], state.visits[route]
     if not data.open_hours[way.kerb] >> hour & 1:
         return False
@@ -168,13 +168,13 @@ def _force(
         else:
             break
     position = before + 1
-    if not cut(data, state, route, position, after - position):
+    if not remove(data, state, route, position, after - position):
         return False
 
     for clash in range(max(hour - 1, 0), hour + 2):
         if state.kerbs[way.kerb].begun >> clash & 1:
             rival, at = _find(data, state, way.kerb, clash)
-            if not cut(data, state, rival, at, 1):
+            if not remove(data, state, rival, at, 1):
                 return False
             position -= rival == route and at < position
     there = walk(data, visits[position - 1].end, way.start)

@@ -34,7 +34,7 @@ VISIT = np.dtype(
 # `others` are those begun by routes that are not this search's to change.
 KERB = np.dtype([("free", "i8"), ("held", "i8"), ("begun", "i8"), ("others", "i8")])
 ENTRY = np.dtype([("was", KERB), ("kerb", "i4"), ("hour", "i2"), ("route", "i2")])
-HOPES = np.dtype(
+BOUNDS = np.dtype(
     [("value", "f4", NEIGHBOURS), ("duration", "f4", NEIGHBOURS), ("key", "i4", NEIGHBOURS)]
 )
 TOTALS = np.dtype(
@@ -67,7 +67,7 @@ class State(NamedTuple):
     """The routes that the current move has changed; `before` holds them as they were."""
     before: Routes
     journal: Records
-    hopes: Records
+    bounds: Records
     """One element: scratch space for weighing a place's neighbours."""
 
 
@@ -103,7 +103,7 @@ def empty_state(data: SearchData) -> State:
         touched=np.zeros(MOST_TOUCHED, np.int32),
         before=new_routes(MOST_TOUCHED, room),
         journal=np.zeros(4 * MOST_TOUCHED * (room + 2), ENTRY),
-        hopes=np.zeros(1, HOPES),
+        bounds=np.zeros(1, BOUNDS),
     )
 
 
@@ -171,7 +171,7 @@ def closing_time(hour: int, begins: int, duration: int) -> int:
 
 
 @inline
-def _toggle(data: SearchData, state: State, visit: Record, route: int) -> None:
+def _toggle_booking(data: SearchData, state: State, visit: Record, route: int) -> None:
     """Book the visit at its kerb, or cancel it if it is booked."""
     number = data.passages[visit.passage].kerb
     kerb, totals = state.kerbs[number], state.totals[0]
@@ -207,7 +207,7 @@ def rebook(data: SearchData, state: State, own_routes: Bools, own_kerbs: Bools) 
                     totals.value -= data.walk_cost * visit.walked
                 if mine and is_visit:
                     totals.entries = 0
-                    _toggle(data, state, visit, route)
+                    _toggle_booking(data, state, visit, route)
                 elif is_visit:
                     kerb = state.kerbs[data.passages[visit.passage].kerb]
                     kerb.others |= 1 << visit.hour
@@ -287,7 +287,7 @@ def _retime(state: State, route: int, position: int) -> bool:
 
 
 @step
-def cut(data: SearchData, state: State, route: int, first: int, count: int) -> bool:
+def remove(data: SearchData, state: State, route: int, first: int, count: int) -> bool:
     """Remove `count` visits from position `first` on, and expose the gap.
 
     Returns whether the route still fits: across a far gap the distance is only an estimate.
@@ -295,7 +295,7 @@ def cut(data: SearchData, state: State, route: int, first: int, count: int) -> b
     touch(state, route)
     visits = state.visits[route]
     for position in range(first, first + count):
-        _toggle(data, state, visits[position], route)
+        _toggle_booking(data, state, visits[position], route)
         state.totals[0].busy -= visits[position].approach
         state.totals[0].value += data.walk_cost * visits[position].walked
     state.length[route] -= count
@@ -322,5 +322,5 @@ def insert(
     _link(data, state, visit, visits[position + 1])
     begins = max(before.done + visit.approach, hour * HOUR)
     visit.closes = closing_time(hour, begins, visit.duration)
-    _toggle(data, state, visit, route)
+    _toggle_booking(data, state, visit, route)
     _retime(state, route, position)

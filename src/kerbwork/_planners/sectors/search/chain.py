@@ -1,6 +1,6 @@
 """One thread's search for balanced sectors.
 
-It anneals the whole plan once. From then on it melts a few neighbouring sectors at a time, cools
+It anneals the whole plan once. From then on it reheats a few neighbouring sectors at a time, cools
 them quickly, and accepts the result by a second, slower temperature. If that stalls, it restarts.
 """
 
@@ -33,9 +33,9 @@ _REGION_TEMPERATURE = 0.4
 _PRICE_OF_MOVING = 20.0
 _FIRST_PRICE, _LEAST_PRICE = 0.6, 0.1
 # The share of its time that a sector spends beyond a limit, when hot and when cold.
-_STRAINED = (0.35, 0.04)
+_VIOLATING = (0.35, 0.04)
 # Moves for each kerb.
-_REPAIR_EFFORT, _MENDING_EFFORT, _WHOLE_EFFORT, _REGION_EFFORT = 400, 200, 4000, 700
+_REPAIR_EFFORT, _REGION_REPAIR_EFFORT, _WHOLE_EFFORT, _REGION_EFFORT = 400, 200, 4000, 700
 _LEAST_REPAIR_MOVES = 2_000_000
 _NEAR_SECTORS = 4
 _WHOLE_SHARE = 0.5
@@ -46,7 +46,7 @@ _REGION_SECTORS = (8, 18)
 _ROUNDS_TO_WANDER = 60
 _PATIENCE = 1.2  # regions without a gain, for each sector, before starting over
 
-_NOTHING = (2**62, 0, 0.0)
+_WORST = (2**62, 0, 0.0)
 
 
 class Chain:
@@ -61,15 +61,15 @@ class Chain:
         self._rng, self._numpy_rng = new_rng(seed, stream), np.random.default_rng([seed, stream])
         self._redrawing = division.home is not None
         self._jumps = not self._redrawing
-        self._everything = Region.of(np.arange(division.count), np.arange(division.size))
+        self._territory = Region.of(np.arange(division.count), np.arange(division.size))
         # The best of the present cooling, the plan before it, and the best of all.
-        self._latest = self._accepted = self._champion = self._blank()
-        self._region, self._cooling = self._everything, Cooling(1)
+        self._latest = self._accepted = self._best = self._blank()
+        self._region, self._cooling = self._territory, Cooling(1)
         self.annealing = True
         """Whether it is cooling all its sectors at once."""
         self._unit, self._regions, self._stalled = 1.0, 0, 0
-        self._shared = self._cooled = 0.0
-        self._low_water, self._repairing = _NOTHING, False
+        self._last_share = self._cooled = 0.0
+        self._best_since_restart, self._repairing = _WORST, False
 
     def start(self) -> None:
         """Get within the limits by the quickest way, or failing that near them."""
@@ -80,23 +80,23 @@ class Chain:
         many = self._division.count > 2 * _REGION_SECTORS[1]
         moves = attempt if many else max(attempt, _LEAST_REPAIR_MOVES)
         self._repairing = True
-        while self.objective is None and cooling.made < moves:
-            self._cool(_REPAIR_BATCH, _WARM, min(0.5 + cooling.made / attempt % 1, 1), pace=0)
+        while self.objective is None and cooling.done < moves:
+            self._cool(_REPAIR_BATCH, _WARM, min(0.5 + cooling.done / attempt % 1, 1), pace=0)
         self._repairing = False
         self._jumps |= self.objective is None
         if self.objective is None and many:
-            self._mend(3 * attempt)
-        self._melt_all(0.0)
+            self._repair_by_regions(3 * attempt)
+        self._reheat_all(0.0)
 
-    def _mend(self, moves: int) -> None:
-        """Among many sectors some are always strained, unless they are cooled a few at a time."""
+    def _repair_by_regions(self, moves: int) -> None:
+        """Among many sectors some are beyond a limit, unless they are cooled a few at a time."""
         while self.objective is None and moves > 0:
-            self._settle(1.0)
-            self._melt_somewhere(0.0, mending=True)
+            self._end_cooling(1.0)
+            self._reheat_region(0.0, repairing=True)
             while (share := self._cooling.share(0.0)) < 1:
                 self._cool(self.batch, _WARM, 0.5 + share / 2, pace=0.5)
-            moves -= self._cooling.made
-        self._settle(1.0)
+            moves -= self._cooling.done
+        self._end_cooling(1.0)
         self._regions = self._stalled = 0
 
     def advance(self, iterations: int, cooled: float) -> None:
@@ -104,22 +104,22 @@ class Chain:
             share = self._cooling.share(cooled)
             if share >= 1 or cooled < self._cooled:  # The second: a new stage has begun.
                 share = self._next_cooling(cooled)
-            elif not self.annealing and share >= _FORGET_AT > self._shared:
-                self._latest.totals[0] = _NOTHING  # What comes now need not beat the plan before.
-            self._shared, self._cooled = share, cooled
+            elif not self.annealing and share >= _FORGET_AT > self._last_share:
+                self._latest.totals[0] = _WORST  # What comes now need not beat the plan before.
+            self._last_share, self._cooled = share, cooled
             iterations -= self._cool(iterations, _HOT if self.annealing else _WARM, share)
 
     def _next_cooling(self, cooled: float) -> float:
         """Returns the share of it that has gone."""
-        self._settle(cooled)
+        self._end_cooling(cooled)
         if self._stalled > self._division.count * _PATIENCE:
             self._start_over(cooled)
         else:
-            self._melt_somewhere(cooled)
+            self._reheat_region(cooled)
         return 0.0
 
-    def learn(self, plan: Best) -> None:
-        self._champion = self._combined(self._champion, plan)
+    def adopt(self, plan: Best) -> None:
+        self._best = self._combined(self._best, plan)
 
     def _cool(self, most: int, heat: float, share: float, pace: float = 1.0) -> int:
         """From `share` on, but not past a change of phase. Returns the iterations taken."""
@@ -139,7 +139,7 @@ class Chain:
 
     def _move(self, iterations: int, heat: float, first: float, last: float) -> None:
         heat *= 1 + 0.3 * self._price_of_moving()
-        # At the end prices only rise, or among many sectors some would always be strained.
+        # At the end prices only rise, or among many sectors some would always break a limit.
         eases = first < _TIGHTEN_AT
         batch = Batch(
             moves=iterations * MOVES_AN_ITERATION,
@@ -147,14 +147,14 @@ class Chain:
                 self._unit * between(heat, _COLD, first),
                 self._unit * between(heat, _COLD, last),
             ),
-            strained=(eases * between(*_STRAINED, first), eases * between(*_STRAINED, last)),
+            violating=(eases * between(*_VIOLATING, first), eases * between(*_VIOLATING, last)),
             price_of_moving=self._unit * self._price_of_moving(),
             moves_a_review=self._moves_a_review(),
             least_price=self._unit * _LEAST_PRICE / self._data.typical_load,
             jumps=bool(self._jumps),
         )
         iterate(self._data, self.state, self._latest, self._region, self._rng, batch)
-        self._cooling.made += batch.moves
+        self._cooling.done += batch.moves
 
     def _start_over(self, cooled: float) -> None:
         division, distances, state = self._division, self._distances, self.state
@@ -165,9 +165,7 @@ class Chain:
             sector_of, home = from_today(division, distances.profile, self._numpy_rng)
             self._data.kerbs["home"] = home[distances.kerb_at]
         empty(self._data, state)
-        rearrange(
-            self._data, state, self._everything, sector_of[distances.kerb_at].astype(np.int32)
-        )
+        rearrange(self._data, state, self._territory, sector_of[distances.kerb_at].astype(np.int32))
         if self._redrawing and division.count > _NEAR_SECTORS:
             # Or the fewest moves would scatter a sector's kerbs to wherever there is room.
             apart = distances.measure(distances.kerb_at[state.sectors["centre"]], distances.kerb_at)
@@ -176,52 +174,52 @@ class Chain:
         price = self._unit * (_FIRST_PRICE + self._price_of_moving()) / self._data.typical_load
         state.sectors["over"] = state.sectors["under"] = price
         self._latest, self._accepted = self._blank(), self._blank()
-        self._stalled, self._low_water = 0, _NOTHING
-        self._melt_all(cooled)
+        self._stalled, self._best_since_restart = 0, _WORST
+        self._reheat_all(cooled)
 
-    def _melt_all(self, cooled: float) -> None:
+    def _reheat_all(self, cooled: float) -> None:
         until = cooled + _WHOLE_SHARE * (1 - cooled)
         self._cooling = Cooling(_WHOLE_EFFORT * self._division.size, cooled, until)
-        self._melt(self._everything)
+        self._reheat(self._territory)
 
-    def _melt_somewhere(self, cooled: float, until: float = 1.0, mending: bool = False) -> None:
-        """Every other time, or when `mending`, round a sector that is beyond a limit."""
+    def _reheat_region(self, cooled: float, until: float = 1.0, repairing: bool = False) -> None:
+        """Every other time, or when `repairing`, round a sector that is beyond a limit."""
         distances, sectors = self._distances, self.state.sectors
-        turf, kerbs = self._everything
-        loads = sectors["load"][turf]
-        strained = turf[(loads < self._data.least) | (loads > self._data.most)]
-        if len(strained) and (mending or self._regions % 2):
-            kerbs = sectors["centre"][strained]
+        territory, kerbs = self._territory
+        loads = sectors["load"][territory]
+        violating = territory[(loads < self._data.least) | (loads > self._data.most)]
+        if len(violating) and (repairing or self._regions % 2):
+            kerbs = sectors["centre"][violating]
         spot = distances.profile[distances.kerb_at[kerbs[self._numpy_rng.integers(len(kerbs))]]]
-        away = ((distances.profile[distances.kerb_at[sectors["centre"][turf]]] - spot) ** 2).sum(
-            axis=1
-        )
+        away = (
+            (distances.profile[distances.kerb_at[sectors["centre"][territory]]] - spot) ** 2
+        ).sum(axis=1)
         count = self._numpy_rng.integers(*_REGION_SECTORS, endpoint=True)
-        chosen = turf[np.argsort(away, kind="stable")[:count]]
-        kerbs = np.concatenate([self.state.roll[s, : sectors["size"][s]] for s in chosen])
+        chosen = territory[np.argsort(away, kind="stable")[:count]]
+        kerbs = np.concatenate([self.state.kerbs_of[s, : sectors["size"][s]] for s in chosen])
         self._regions += 1
-        effort = _MENDING_EFFORT if mending else _REGION_EFFORT
+        effort = _REGION_REPAIR_EFFORT if repairing else _REGION_EFFORT
         self._cooling = Cooling(effort * len(kerbs), cooled, until)
-        self._melt(Region.of(chosen, kerbs))
+        self._reheat(Region.of(chosen, kerbs))
 
-    def _melt(self, region: Region) -> None:
-        self._region, self.annealing, self._shared = region, region is self._everything, 0.0
-        self.state.sectors["molten"] = 0
-        self.state.sectors["molten"][region.sectors] = 1
+    def _reheat(self, region: Region) -> None:
+        self._region, self.annealing, self._last_share = region, region is self._territory, 0.0
+        self.state.sectors["active"] = 0
+        self.state.sectors["active"][region.sectors] = 1
 
-    def _settle(self, cooled: float) -> None:
+    def _end_cooling(self, cooled: float) -> None:
         """End a cooling with its best plan, or with the one before."""
         self._stalled += 1
-        if self._latest.score() < self._low_water:
-            self._low_water, self._stalled = self._latest.score(), 0
-        self.learn(self._latest)
+        if self._latest.score() < self._best_since_restart:
+            self._best_since_restart, self._stalled = self._latest.score(), 0
+        self.adopt(self._latest)
         # Accepting worse plans pays only if the budget will come back to each sector many times.
-        melted = self._regions * sum(_REGION_SECTORS) / 2 / len(self._everything.sectors)
-        rounds = melted / max(cooled, 1e-9)
+        reheated = self._regions * sum(_REGION_SECTORS) / 2 / len(self._territory.sectors)
+        rounds = reheated / max(cooled, 1e-9)
         temperature = _REGION_TEMPERATURE * (1 - cooled) * min(1, rounds / _ROUNDS_TO_WANDER) ** 2
-        strain, moved, cost = self._accepted.score()
+        violation, moved, cost = self._accepted.score()
         cost -= self._unit * temperature * math.log(1 - self._numpy_rng.random())
-        if self._latest.score() <= (strain, moved, cost):
+        if self._latest.score() <= (violation, moved, cost):
             self._accepted = self._latest.copy()
         else:
             self._latest = self._accepted.copy()
@@ -238,20 +236,20 @@ class Chain:
             np.zeros(count, np.int32),
             np.zeros(count),
             np.zeros(size, np.int32),
-            np.array([_NOTHING], TOTALS),
+            np.array([_WORST], TOTALS),
         )
 
     def best(self) -> Best:
-        return min(self._champion, self._latest, key=Best.score)
+        return min(self._best, self._latest, key=Best.score)
 
     @property
-    def record(self) -> tuple[float, ...]:
+    def fitness(self) -> tuple[float, ...]:
         return tuple(-part for part in self.best().score())
 
     @property
     def objective(self) -> float | None:
-        strain, _, cost = self.best().score()
-        return None if strain else cost / self._distances.scale
+        violation, _, cost = self.best().score()
+        return None if violation else cost / self._distances.scale
 
     def centre_of(self) -> Ints:
         best, distances = self.best(), self._distances

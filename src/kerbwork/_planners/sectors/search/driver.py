@@ -38,7 +38,7 @@ def _cooler(
 
     def splice_all() -> None:
         for member in members[1:]:
-            members[0].learn(member.best())
+            members[0].adopt(member.best())
 
     return lambda stage: anneal(chains, stage, after_each=splice_all)
 

@@ -11,11 +11,11 @@ from kerbwork._planners.sectors.search.state import (
     Region,
     State,
     count_pieces,
-    join,
-    leave,
+    insert,
     recentre,
+    remove,
     root,
-    strain,
+    violation,
 )
 from kerbwork._search.distances import distance
 from kerbwork._search.kernels import inline, kernel, step
@@ -28,7 +28,7 @@ _PAIR_CHANCE = 0.15
 _EXCHANGE_CHANCE = 0.5
 _ANY_PARTNER_CHANCE = 0.3
 _LARGE = 20
-_HOPE = 0.55
+_LEAST_SHARE_KEPT = 0.55
 
 
 class Move(NamedTuple):
@@ -41,7 +41,7 @@ class Move(NamedTuple):
 
 
 class Best(NamedTuple):
-    """The best plan seen: least strained, then fewest kerbs moved, then cheapest."""
+    """The best plan seen: least violation, then fewest kerbs moved, then cheapest."""
 
     centres: Ints
     costs: Floats
@@ -60,7 +60,7 @@ class Batch(NamedTuple):
 
     moves: int
     temperature: tuple[float, float]
-    strained: tuple[float, float]
+    violating: tuple[float, float]
     """The share of its time that a sector should spend beyond a limit."""
     price_of_moving: float
     """For each kerb that is not in today's sector."""
@@ -76,13 +76,13 @@ def iterate(
     data: SearchData, state: State, best: Best, region: Region, rng: Rng, batch: Batch
 ) -> None:
     """Try some moves within the region, and keep `best` up to date."""
-    _keep(state, best, region)
+    _keep_best(state, best, region)
     temperature, easing, review_at = 0.0, 0.0, 0
     for turn in range(batch.moves):
         if turn % _MOVES_A_STAIR == 0:
             temperature = _between(batch.temperature, turn / batch.moves)
-            strained = _between(batch.strained, turn / batch.moves)
-            easing = _PRICE_RISE ** -(strained / (1 - strained))
+            violating = _between(batch.violating, turn / batch.moves)
+            easing = _PRICE_RISE ** -(violating / (1 - violating))
         if turn == review_at:
             review_at += batch.moves_a_review
             _review_prices(data, state.sectors[_any(region.sectors, rng)], easing, batch)
@@ -91,20 +91,20 @@ def iterate(
         if batch.jumps and randrange(rng, 50) == 0:
             other = _any(region.kerbs, rng)
         goal = state.members[other].sector
-        if goal == state.members[kerb].sector or not state.sectors[goal].molten:
+        if goal == state.members[kerb].sector or not state.sectors[goal].active:
             continue
         if randrange(rng, 2):
             kerb, other = other, kerb
         move = _propose(data, state, kerb, other, rng)
-        allowance, guess = _appraise(data, state, move, batch)
+        allowance, guess = _estimate(data, state, move, batch)
         allowance += acceptance_margin(rng, temperature)
         # New centres can win back part of a detour, but seldom more than this.
-        if min(guess, _HOPE * guess) > allowance:
+        if min(guess, _LEAST_SHARE_KEPT * guess) > allowance:
             continue
         _mark(state, move, move.goal, move.origin)
         if _is_within(data, state, move, allowance):
             _apply(data, state, move)
-            _keep(state, best, region)
+            _keep_best(state, best, region)
         else:
             _mark(state, move, move.origin, move.goal)
 
@@ -145,7 +145,7 @@ def _propose(data: SearchData, state: State, kerb: int, other: int, rng: Rng) ->
         outward += _add_neighbour(data, state, 0, origin, rng)
     if uniform(rng) < _EXCHANGE_CHANCE:
         if uniform(rng) < _ANY_PARTNER_CHANCE:
-            other = state.roll[goal, randrange(rng, state.sectors[goal].size)]
+            other = state.kerbs_of[goal, randrange(rng, state.sectors[goal].size)]
         state.moving[1, 0], back = other, 1
         if uniform(rng) < _PAIR_CHANCE:
             back += _add_neighbour(data, state, 1, goal, rng)
@@ -168,7 +168,7 @@ def _with_branch(data: SearchData, state: State, kerb: int, sector: int) -> int:
     if kerb != centre and count_pieces(data, state, sector, 0, 0) > 1:
         trunk = root(state.junctions, data.kerbs[centre].tail)
         for slot in range(state.sectors[sector].size):
-            other = state.roll[sector, slot]
+            other = state.kerbs_of[sector, slot]
             cut_off = other != kerb and root(state.junctions, data.kerbs[other].tail) != trunk
             if cut_off and count < MOST_MOVING:
                 state.moving[0, count] = other
@@ -186,7 +186,7 @@ def _mark(state: State, move: Move, outward_sector: int, back_sector: int) -> No
 
 
 @inline
-def _appraise(data: SearchData, state: State, move: Move, batch: Batch) -> tuple[float, float]:
+def _estimate(data: SearchData, state: State, move: Move, batch: Batch) -> tuple[float, float]:
     """What the move saves in penalties, and what it adds if the centres stay."""
     origin, goal = state.sectors[move.origin], state.sectors[move.goal]
     load, moved, guess = 0, 0, 0.0
@@ -241,14 +241,14 @@ def _cost_after(
     least = np.inf
     for slot in range(first, beyond):
         if slot < sector.size:
-            centre = state.roll[number, slot]
+            centre = state.kerbs_of[number, slot]
             if state.members[centre].sector != number:
                 continue
             cost = state.members[centre].as_centre
         else:
             centre, cost = state.moving[1 - side, slot - sector.size], 0.0
             for at in range(sector.size):
-                kerb = state.roll[number, at]
+                kerb = state.kerbs_of[number, at]
                 cost += kerbs[kerb].weight * distance(table, centre, kerb)
         for at in range(leaving):
             kerb = state.moving[side, at]
@@ -263,26 +263,26 @@ def _cost_after(
 @step
 def _apply(data: SearchData, state: State, move: Move) -> None:
     totals, origin, goal = state.totals[0], state.sectors[move.origin], state.sectors[move.goal]
-    totals.strain -= strain(data, origin.load) + strain(data, goal.load)
+    totals.violation -= violation(data, origin.load) + violation(data, goal.load)
     for side, count, source, target in (
         (0, move.outward, move.origin, move.goal),
         (1, move.back, move.goal, move.origin),
     ):
         for slot in range(count):
             kerb = state.moving[side, slot]
-            leave(data, state, kerb, source)
-            join(data, state, kerb, target)
+            remove(data, state, kerb, source)
+            insert(data, state, kerb, target)
             totals.moved += (data.kerbs[kerb].home == source) - (data.kerbs[kerb].home == target)
-    totals.strain += strain(data, origin.load) + strain(data, goal.load)
+    totals.violation += violation(data, origin.load) + violation(data, goal.load)
     recentre(state, move.origin)
     recentre(state, move.goal)
 
 
 @inline
-def _keep(state: State, best: Best, region: Region) -> None:
+def _keep_best(state: State, best: Best, region: Region) -> None:
     now, record = state.totals[0], best.totals[0]
-    if (now.strain, now.moved, now.cost) < (record.strain, record.moved, record.cost):
-        record.strain, record.moved, record.cost = now.strain, now.moved, now.cost
+    if (now.violation, now.moved, now.cost) < (record.violation, record.moved, record.cost):
+        record.violation, record.moved, record.cost = now.violation, now.moved, now.cost
         for kerb in region.kerbs:
             best.sector_of[kerb] = state.members[kerb].sector
         for number in region.sectors:

@@ -36,19 +36,19 @@ class PlainChain:
         if self._cooling.share(cooled) >= 1:
             self._cooling = Cooling(self._cooling.moves, cooled)
             self.start()
-        sector_cost = -self.record[0] / self._division.count
+        sector_cost = -self.fitness[0] / self._division.count
         temperature = sector_cost * between(_HOT, _COLD, self._cooling.share(cooled))
         moves = iterations * _MOVES_AN_ITERATION
         interchange(self._distances.table, self.state, self._rng, moves, temperature, False)
-        self._cooling.made += moves
+        self._cooling.done += moves
 
     @property
-    def record(self) -> tuple[float]:
+    def fitness(self) -> tuple[float]:
         return (-float(self.state.totals["best"][0]),)
 
     @property
     def objective(self) -> float | None:
-        cost = -self.record[0] / self._distances.scale
+        cost = -self.fitness[0] / self._distances.scale
         return cost if cost < np.inf else None
 
     def centre_of(self) -> Ints:

@@ -67,8 +67,8 @@ def _survivors(
 def _splinter(division: Division, sector_of: Ints, rng: np.random.Generator) -> list[int]:
     """The seed of a new sector: a kerb from a heavy one, with whatever would be cut off by it."""
     sizes = np.bincount(sector_of)
-    heft = (division.loads_of(sector_of) + 1) * rng.lognormal(0, 0.2, len(sizes)) * (sizes > 1)
-    seed, *rest = rng.permutation(np.flatnonzero(sector_of == heft.argmax())).tolist()
+    weight = (division.loads_of(sector_of) + 1) * rng.lognormal(0, 0.2, len(sizes)) * (sizes > 1)
+    seed, *rest = rng.permutation(np.flatnonzero(sector_of == weight.argmax())).tolist()
     if division.junctions is None:
         return [seed]
     return [seed, *(k for piece in pieces(division.junctions, np.array(rest))[1:] for k in piece)]

@@ -24,17 +24,17 @@ SECTOR = np.dtype(
         ("load", "i8"),
         ("size", "i4"),
         ("centre", "i4"),
-        ("molten", "i8"),  # whether it is in the region that the search is working on
+        ("active", "i8"),  # whether it is in the region that the search is working on
     ]
 )
-TOTALS = np.dtype([("strain", "i8"), ("moved", "i8"), ("cost", "f8")])
+TOTALS = np.dtype([("violation", "i8"), ("moved", "i8"), ("cost", "f8")])
 JUNCTION = np.dtype([("stamp", "i8"), ("parent", "i8")])
 
 
 class State(NamedTuple):
     members: Records
     sectors: Records
-    roll: Ints
+    kerbs_of: Ints
     """[sector, slot]: its kerbs."""
     totals: Records
     """One element."""
@@ -61,7 +61,7 @@ def new_state(division: Division) -> State:
         members=np.zeros(division.size, MEMBER),
         sectors=np.zeros(division.count, SECTOR),
         # Only the start of each row is ever touched, so only that takes memory.
-        roll=np.frombuffer(mmap(-1, 4 * division.count * division.size), np.int32).reshape(
+        kerbs_of=np.frombuffer(mmap(-1, 4 * division.count * division.size), np.int32).reshape(
             division.count, -1
         ),
         totals=np.zeros(1, TOTALS),
@@ -78,36 +78,36 @@ def empty(data: SearchData, state: State) -> None:
 
 
 @inline
-def strain(data: SearchData, load: int) -> int:
+def violation(data: SearchData, load: int) -> int:
     """How badly a load misses the limits. It grows faster than the miss, so that misses spread."""
     miss = max(0, load - data.most, data.least - load)
     return miss * (data.typical_load + miss)
 
 
 @inline
-def join(data: SearchData, state: State, kerb: int, number: int) -> None:
+def insert(data: SearchData, state: State, kerb: int, number: int) -> None:
     sector, member, weight = state.sectors[number], state.members[kerb], data.kerbs[kerb].weight
     member.as_centre = 0.0
     for slot in range(sector.size):
-        other = state.roll[number, slot]
+        other = state.kerbs_of[number, slot]
         apart = distance(data.distances, kerb, other)
         state.members[other].as_centre += weight * apart
         member.as_centre += data.kerbs[other].weight * apart
     member.sector, member.slot = number, sector.size
-    state.roll[number, sector.size] = kerb
+    state.kerbs_of[number, sector.size] = kerb
     sector.size += 1
     sector.load += data.kerbs[kerb].load
 
 
 @inline
-def leave(data: SearchData, state: State, kerb: int, number: int) -> None:
+def remove(data: SearchData, state: State, kerb: int, number: int) -> None:
     sector, slot, weight = state.sectors[number], state.members[kerb].slot, data.kerbs[kerb].weight
     sector.size -= 1
     sector.load -= data.kerbs[kerb].load
-    last = state.roll[number, sector.size]
-    state.roll[number, slot], state.members[last].slot = last, slot
+    last = state.kerbs_of[number, sector.size]
+    state.kerbs_of[number, slot], state.members[last].slot = last, slot
     for slot in range(sector.size):
-        other = state.roll[number, slot]
+        other = state.kerbs_of[number, slot]
         state.members[other].as_centre -= weight * distance(data.distances, kerb, other)
 
 
@@ -115,7 +115,7 @@ def leave(data: SearchData, state: State, kerb: int, number: int) -> None:
 def recentre(state: State, number: int) -> None:
     sector, cost = state.sectors[number], np.inf
     for slot in range(sector.size):
-        kerb = state.roll[number, slot]
+        kerb = state.kerbs_of[number, slot]
         if state.members[kerb].as_centre < cost:
             cost, sector.centre = state.members[kerb].as_centre, kerb
     state.totals[0].cost += cost - sector.cost
@@ -128,15 +128,15 @@ def rearrange(data: SearchData, state: State, region: Region, sector_of: Ints) -
     totals = state.totals[0]
     for number in region.sectors:
         sector = state.sectors[number]
-        totals.strain -= strain(data, sector.load)
+        totals.violation -= violation(data, sector.load)
         sector.size = sector.load = 0
     for kerb in region.kerbs:
         home = data.kerbs[kerb].home
         totals.moved += (state.members[kerb].sector == home) - (sector_of[kerb] == home)
-        join(data, state, kerb, sector_of[kerb])
+        insert(data, state, kerb, sector_of[kerb])
     for number in region.sectors:
         recentre(state, number)
-        totals.strain += strain(data, state.sectors[number].load)
+        totals.violation += violation(data, state.sectors[number].load)
 
 
 @inline
@@ -156,7 +156,7 @@ def count_pieces(data: SearchData, state: State, number: int, side: int, arrivin
     junctions[-1].stamp += 1
     count = 0
     for slot in range(size + arriving):
-        kerb = state.roll[number, slot] if slot < size else state.moving[side, slot - size]
+        kerb = state.kerbs_of[number, slot] if slot < size else state.moving[side, slot - size]
         if state.members[kerb].sector != number:
             continue
         tail, head = root(junctions, data.kerbs[kerb].tail), root(junctions, data.kerbs[kerb].head)

@@ -1,7 +1,7 @@
-"""Threads that work on one large plan together, each on the sectors of its own turf.
+"""Threads that work on one large plan together, each on the sectors of its own territory.
 
-The turfs are cut afresh for each round. As a lone chain does, the team first anneals the whole
-plan, and then melts a few sectors at a time.
+The territories are cut afresh for each round. As a lone chain does, the team first anneals the
+whole plan, and then reheats a few sectors at a time.
 """
 
 from collections.abc import Sequence
@@ -28,52 +28,52 @@ def members_for(division: Division, threads: int) -> int:
 
 
 class Member(Chain):
-    """A chain whose `_everything` is only its turf, and which never starts over."""
+    """A chain whose territory is only part of the plan, and which never starts over."""
 
-    _is_new_to_turf = False
+    _has_new_territory = False
 
-    def join(self, plan: Best, turf: Ints, prices: Records, annealing: bool) -> None:
+    def join(self, plan: Best, territory: Ints, prices: Records, annealing: bool) -> None:
         """The slow part is left for its own thread."""
-        if len(self._everything.sectors) == self._division.count:
-            self._cooling.moves *= len(turf) / self._division.count
-        self._champion, self._latest, self._accepted = self.best(), plan.copy(), plan.copy()
-        self._everything = Region.of(turf, np.flatnonzero(np.isin(plan.sector_of, turf)))
+        if len(self._territory.sectors) == self._division.count:
+            self._cooling.moves *= len(territory) / self._division.count
+        self._best, self._latest, self._accepted = self.best(), plan.copy(), plan.copy()
+        self._territory = Region.of(territory, np.flatnonzero(np.isin(plan.sector_of, territory)))
         self.state.sectors[["over", "under"]] = prices
-        self.annealing, self._is_new_to_turf = annealing, True
+        self.annealing, self._has_new_territory = annealing, True
 
     def advance(self, iterations: int, cooled: float) -> None:
-        if self._is_new_to_turf:
-            plan, state, self._is_new_to_turf = self._accepted, self.state, False
+        if self._has_new_territory:
+            plan, state, self._has_new_territory = self._accepted, self.state, False
             state.members["sector"], state.totals[:] = plan.sector_of, plan.totals
             state.sectors["load"] = np.bincount(plan.sector_of, self._data.kerbs["load"])
             state.sectors["centre"], state.sectors["cost"] = plan.centres, plan.costs
-            rearrange(self._data, state, self._everything, plan.sector_of)
+            rearrange(self._data, state, self._territory, plan.sector_of)
             if self.annealing:
-                self._melt(self._everything)
+                self._reheat(self._territory)
             else:
-                self._melt_somewhere(cooled, _end_of_round(cooled))
+                self._reheat_region(cooled, _end_of_round(cooled))
         super().advance(iterations, cooled)
 
     def _next_cooling(self, cooled: float) -> float:
         if self.annealing:
             return 1.0  # It stays cold until the whole team goes on.
-        self._settle(cooled)
-        self._melt_somewhere(cooled, _end_of_round(cooled))
+        self._end_cooling(cooled)
+        self._reheat_region(cooled, _end_of_round(cooled))
         return 0.0
 
     @property
     def has_cooled(self) -> bool:
-        return self._shared >= 1
+        return self._last_share >= 1
 
     def finish_round(self) -> tuple[Best, Best]:
         """The best plan that it holds, and the one from which it would go on."""
-        if self.annealing and not self._is_new_to_turf:
+        if self.annealing and not self._has_new_territory:
             sectors, sector_of = self.state.sectors, self.state.members["sector"]
             return self._latest, Best(
                 sectors["centre"], sectors["cost"], sector_of, self.state.totals
             )
-        if self._shared > _NEARLY_COLD and not self._is_new_to_turf:
-            self._settle(self._cooled)
+        if self._last_share > _NEARLY_COLD and not self._has_new_territory:
+            self._end_cooling(self._cooled)
         return self._accepted, self._accepted
 
 
@@ -85,8 +85,8 @@ class Team:
     def __init__(self, distances: KerbDistances, members: Sequence[Member], seed: int) -> None:
         """The members have started. One of them also keeps the best whole plan."""
         self._distances, self._members, self._rng = distances, members, np.random.default_rng(seed)
-        self._leader = max(members, key=lambda member: member.record)
-        self._turf = np.zeros(len(self._leader.state.sectors), int)
+        self._leader = max(members, key=lambda member: member.fitness)
+        self._region_of = np.zeros(len(self._leader.state.sectors), int)
         self._prices = self._leader.state.sectors[["over", "under"]].copy()
         self._deal(self._leader.best(), annealing=True)
 
@@ -99,29 +99,33 @@ class Team:
         members, leader = self._members, self._leader
         cooled = leader.annealing and any(member.has_cooled for member in members)
         bests, presents = zip(*(member.finish_round() for member in members), strict=True)
-        leader.learn(self._joined(bests))
+        leader.adopt(self._joined(bests))
         for number, member in enumerate(members):
-            leader.learn(member.best())
-            own = self._turf == number
+            leader.adopt(member.best())
+            own = self._region_of == number
             self._prices[own] = member.state.sectors[["over", "under"]][own]
         plan = leader.best() if cooled else self._joined(presents)
         self._deal(plan, leader.annealing and not cooled)
 
     def _joined(self, plans: Sequence[Best]) -> Best:
-        """Each turf as its own thread's plan has it."""
+        """Each territory as its own thread's plan has it."""
 
         def pick(field: str, owner: Ints) -> Ints:
             return np.array([getattr(plan, field) for plan in plans])[owner, np.arange(len(owner))]
 
-        costs, totals = pick("costs", self._turf), self._dealt.copy()
-        totals["strain"] += sum(plan.totals["strain"] - self._dealt["strain"] for plan in plans)
+        costs, totals = pick("costs", self._region_of), self._dealt.copy()
+        totals["violation"] += sum(
+            plan.totals["violation"] - self._dealt["violation"] for plan in plans
+        )
         totals["cost"] = costs.sum()
-        sector_of = pick("sector_of", self._turf[plans[0].sector_of])
-        return Best(pick("centres", self._turf), costs, sector_of, totals)
+        sector_of = pick("sector_of", self._region_of[plans[0].sector_of])
+        return Best(pick("centres", self._region_of), costs, sector_of, totals)
 
     def _deal(self, plan: Best, annealing: bool) -> None:
         self._dealt = plan.totals.copy()
         middles = self._distances.profile[self._distances.kerb_at[plan.centres]]
-        self._turf = regions(middles, np.bincount(plan.sector_of), len(self._members), self._rng)
+        self._region_of = regions(
+            middles, np.bincount(plan.sector_of), len(self._members), self._rng
+        )
         for number, member in enumerate(self._members):
-            member.join(plan, np.flatnonzero(self._turf == number), self._prices, annealing)
+            member.join(plan, np.flatnonzero(self._region_of == number), self._prices, annealing)

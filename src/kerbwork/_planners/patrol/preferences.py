@@ -13,7 +13,7 @@ from kerbwork._planners.patrol.problem import DUE, SOON_DUE, Order, Problem
 _REMEMBERED_DAYS = 7
 
 
-def steered(problem: Problem) -> Problem:
+def with_preferences(problem: Problem) -> Problem:
     """With a `preference` and further orders. Its criticality, and so its score, stay true."""
     settings = problem.settings
     if settings.date is None or not (settings.rise or settings.variety or settings.max_wait_days):

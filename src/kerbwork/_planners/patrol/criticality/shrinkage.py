@@ -1,8 +1,8 @@
 """Rates by kerb, kind of day and hour, from records that are thin in most of those cells.
 
-A first guess is corrected for one grouping after another, from the whole city down to one kerb in
-one hour. Each correction is (seen + s) ÷ (expected + s): a gamma prior of strength s, so a group
-with few records keeps close to the wider groups that hold it.
+This is empirical Bayes shrinkage. A first guess is corrected for one grouping after another, from
+the whole city down to one kerb in one hour. Each correction is (seen + s) ÷ (expected + s): a gamma
+prior of strength s, so a group with few records keeps close to the wider groups that hold it.
 
 Records are summed into cells: [even or odd day, kerb, kind of day, hour].
 """
@@ -52,7 +52,7 @@ class Calendar(NamedTuple):
         return sums.reshape(shape).astype(float)
 
 
-def borrowed(
+def shrunk_rates(
     seen: Floats, looks: Floats, guess: Floats, near: Any, bands: Ints, noise: float = 1.0
 ) -> Floats:
     """[kerb, kind, hour]: what one look would see. `noise` is a look's variance over its mean."""
