@@ -5,15 +5,6 @@ import numpy as np
 from kerbwork._base.arrays import Floats, Ints
 
 
-def team_size(threads: int, most_regions: int) -> int:
-    """How many threads should share one plan; 0 if they had better all search apart.
-
-    A team gains about in step with its size, and a crowd of lone searches far more slowly.
-    """
-    size = min(threads, most_regions)
-    return size if size > 1 and size * size >= threads else 0
-
-
 def regions(
     points: Floats, weights: Floats | Ints, count: int, rng: np.random.Generator | None = None
 ) -> Ints:

@@ -39,6 +39,16 @@ def uniform(rng: Rng) -> float:
 
 
 @inline
+def random_string(rng: Rng, position: int, length: int, longest: int) -> tuple[int, int]:
+    """The first position and the count of some successive stops, with `position` among them.
+
+    A route's stops stand at the positions from 1 to `length`.
+    """
+    count = 1 + randrange(rng, min(length, longest))
+    return min(max(1, position - randrange(rng, count)), length + 1 - count), count
+
+
+@inline
 def acceptance_margin(rng: Rng, temperature: float) -> float:
     """How much worse a plan may be and still be accepted, by Metropolis' rule."""
     return -temperature * math.log(1.0 - uniform(rng))

@@ -8,7 +8,7 @@ from kerbwork._planners.collect.search.distances import drive
 from kerbwork._planners.collect.search.recreate import ANY_ROUTE
 from kerbwork._planners.collect.search.state import State, has_key_for, insert, offer, remove, touch
 from kerbwork._search.kernels import inline, step
-from kerbwork._search.rng import Rng, randrange, uniform
+from kerbwork._search.rng import Rng, random_string, randrange, uniform
 
 _LONGEST_STRING = 12
 _MOST_STRINGS = 3
@@ -62,9 +62,7 @@ def _position_of(state: State, route: int, place: int) -> int:
 @step
 def _remove_string(data: SearchData, state: State, route: int, position: int, rng: Rng) -> None:
     """Remove some successive meters about `position`. Unloadings among them stay."""
-    length = state.routes[route].length
-    count = 1 + randrange(rng, min(length, _LONGEST_STRING))
-    first = min(max(1, position - randrange(rng, count)), length + 1 - count)
+    first, count = random_string(rng, position, state.routes[route].length, _LONGEST_STRING)
     for at in range(first + count - 1, first - 1, -1):
         if state.calls[route, at].place != DEPOT:
             remove(data, state, route, at)

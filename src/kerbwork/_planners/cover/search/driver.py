@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from kerbwork._base import limits
-from kerbwork._base.arrays import Ints, Records
+from kerbwork._base.arrays import Records
 from kerbwork._planners.cover.instance import UNLOAD, Instance, Routes, Visit
 from kerbwork._planners.cover.search.chain import Chain, Subproblem
 from kerbwork._planners.cover.search.data import build_data
 from kerbwork._planners.cover.search.grafting import Grafting, suits_grafting
-from kerbwork._planners.cover.search.team import Team, members_for
+from kerbwork._planners.cover.search.team import CoverTeam, members_for
 from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import Run, Stage
 from kerbwork._search.dijkstra import UNREACHABLE
@@ -57,7 +57,7 @@ class Search:
         """None if no valid plan was found. It stops early at a plan that costs `bound`."""
         data, chains, seed = self._data, self._chains, stage.run.budget.seed
         if not self._even_out and (size := members_for(data, chains)):
-            return self._routes_along(Team(data, self._profile, chains[:size], seed).cool(stage))
+            return self._cooled_by(CoverTeam(data, self._profile, chains[:size], seed), stage)
 
         def proven(chain: Chain) -> bool:
             return chain.score <= bound + 1e-3
@@ -67,10 +67,11 @@ class Search:
         apart, together = stage.split(_SHARE_APART)
         if proven(best := anneal(chains, apart, proven=proven)):
             return self._routes(best)
-        return self._routes_along(Grafting(data, chains, seed).cool(together))
+        return self._cooled_by(Grafting(data, chains, seed), together)
 
-    def _routes_along(self, sites: Ints) -> Routes | None:
-        self._spare.load(Subproblem.of(self._data, sites))
+    def _cooled_by(self, team: CoverTeam | Grafting, stage: Stage) -> Routes | None:
+        team.cool(stage)
+        self._spare.load(Subproblem.of(self._data, team.best_sites))
         return self._routes(self._spare)
 
     def _routes(self, chain: Chain) -> Routes | None:

@@ -12,10 +12,9 @@ import numpy as np
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._planners.cover.search.chain import Chain, Subproblem
 from kerbwork._planners.cover.search.data import SearchData
-from kerbwork._search.annealing import Cooling, anneal
-from kerbwork._search.budget import Stage
+from kerbwork._search.annealing import Cooling
+from kerbwork._search.team import Team
 
-_ROUNDS = 50
 _WARM = 0.3  # as a share of the spacing
 _LEAST_ROUTES = 4
 
@@ -25,41 +24,39 @@ def suits_grafting(data: SearchData, chains: Sequence[Chain]) -> bool:
     return interchangeable and len(chains) > 1 and chains[0].routes >= _LEAST_ROUTES
 
 
-class Grafting:
+class Grafting(Team[Chain]):
     def __init__(self, data: SearchData, chains: Sequence[Chain], seed: int) -> None:
         """The chains have cooled."""
-        self._data, self._chains, self._rng = data, chains, np.random.default_rng(seed)
+        super().__init__(chains, seed)
+        self._data, self._round = data, 0
         self._parents = [chain.sites(best=chain.score < math.inf) for chain in chains]
         self._costs = [chain.objective for chain in chains]
         self._earlier = [sites for chain in chains for sites in chain.earlier]
-        self._round = 0
+        self.split()
 
-    def cool(self, stage: Stage) -> Ints:
-        """Returns the sites of the best plan."""
-        self._deal()
-        anneal(self._chains, stage, _ROUNDS, self._regroup, objective=self._objective)
+    @property
+    def best_sites(self) -> Ints:
         return self._parents[self._best()]
 
     def _best(self) -> int:
         return int(np.argmin([math.inf if cost is None else cost for cost in self._costs]))
 
-    def _objective(self) -> float | None:
+    def objective(self) -> float | None:
         return self._costs[self._best()]
 
-    def _regroup(self) -> None:
-        for number, chain in enumerate(self._chains):
+    def merge(self) -> None:
+        for number, chain in enumerate(self.members):
             cost, before = chain.objective, self._costs[number]
             if cost is not None and (before is None or cost < before):
                 self._parents[number], self._costs[number] = chain.sites(best=True), cost
         self._round += 1
-        self._deal()
 
-    def _deal(self) -> None:
-        since, until = self._round / _ROUNDS, (self._round + 1) / _ROUNDS
-        for number, chain in enumerate(self._chains):
+    def split(self) -> None:
+        since, until = self._round / self.rounds, (self._round + 1) / self.rounds
+        for number, chain in enumerate(self.members):
             donors = [*self._parents[:number], *self._parents[number + 1 :], *self._earlier]
-            donor = donors[self._rng.integers(len(donors))]
-            subproblem = graft(self._data, self._parents[number], donor, self._rng)
+            donor = donors[self.rng.integers(len(donors))]
+            subproblem = graft(self._data, self._parents[number], donor, self.rng)
             chain.join(subproblem, Cooling(math.inf, since, until), _WARM)
 
 

@@ -4,7 +4,7 @@ from kerbwork._base.arrays import Bools
 from kerbwork._planners.patrol.problem import Problem, Stops
 from kerbwork._planners.patrol.search.chain import Chain
 from kerbwork._planners.patrol.search.data import encode
-from kerbwork._planners.patrol.search.team import Team, members_for
+from kerbwork._planners.patrol.search.team import PatrolTeam, members_for
 from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import Run, Stage
 from kerbwork._search.kernels import compiling_announced
@@ -22,13 +22,13 @@ class Search:
             self._chains = [Chain(encoding, seed, thread) for thread in range(run.threads)]
             self._chains[0].move(0, 0.0, 0.0)
             if size := members_for(encoding, run.threads):
-                self._team = Team(
-                    encoding, Chain(encoding, seed, run.threads), self._chains[:size], seed
-                )
+                leader = Chain(encoding, seed, run.threads)
+                self._team = PatrolTeam(encoding, self._chains[:size], leader, seed)
 
     def best_routes(self, stage: Stage) -> Stops:
         if self._team:
-            return self._team.cool(stage).best_routes()
+            self._team.cool(stage)
+            return self._team.leader.best_routes()
         start_all(self._chains)
         return anneal(self._chains, stage, _EXCHANGES, self._follow_the_stronger).best_routes()
 

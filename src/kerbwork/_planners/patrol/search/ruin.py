@@ -5,7 +5,7 @@ from kerbwork._planners.patrol.search.gaps import fits
 from kerbwork._planners.patrol.search.neighbours import LEAVING, NEIGHBOURS
 from kerbwork._planners.patrol.search.state import MOST_TOUCHED, State, insert, remove
 from kerbwork._search.kernels import inline, step
-from kerbwork._search.rng import Rng, randrange, uniform
+from kerbwork._search.rng import Rng, random_string, randrange, uniform
 
 _LONGEST_STRING = 9
 _MOST_NEARBY_STRINGS = 3
@@ -107,9 +107,7 @@ def _rich_passage(
 @inline
 def _remove_string(data: SearchData, state: State, route: int, position: int, rng: Rng) -> bool:
     """Remove some successive visits, among them the one at `position`."""
-    length = state.length[route]
-    count = 1 + randrange(rng, min(length, _LONGEST_STRING))
-    first = min(max(1, position - randrange(rng, count)), length + 1 - count)
+    first, count = random_string(rng, position, state.length[route], _LONGEST_STRING)
     return remove(data, state, route, first, count)
 
 

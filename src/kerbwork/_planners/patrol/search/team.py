@@ -1,7 +1,7 @@
 """Threads that cool one large plan together, each on the routes and kerbs of its own region.
 
-The regions are cut afresh for each round. A kerb belongs to one thread; the others may only take
-out and put back the visits that they already make there, so no two can ever clash.
+A kerb belongs to one thread; the others may only take out and put back the visits that they
+already make there, so no two can ever clash.
 """
 
 from collections.abc import Sequence
@@ -12,10 +12,10 @@ from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.patrol.search.chain import Chain
 from kerbwork._planners.patrol.search.data import Encoding, SearchData
 from kerbwork._planners.patrol.search.state import State
-from kerbwork._search.annealing import anneal
 from kerbwork._search.budget import Stage
 from kerbwork._search.kernels import kernel
-from kerbwork._search.regions import regions, team_size
+from kerbwork._search.regions import regions
+from kerbwork._search.team import Team, team_size
 
 _LEAST_ROUNDS, _MOST_ROUNDS = 10, 100
 _ROUND_S_A_KERB = 1e-5  # so that regrouping, on one thread, is a small part of a round
@@ -28,48 +28,48 @@ def members_for(encoding: Encoding, threads: int) -> int:
     return team_size(threads, len(encoding.data.shifts) // _LEAST_SHIFTS)
 
 
-class Team:
+class PatrolTeam(Team[Chain]):
+    rounds = _MOST_ROUNDS
+
     def __init__(
-        self, encoding: Encoding, leader: Chain, members: Sequence[Chain], seed: int
+        self, encoding: Encoding, members: Sequence[Chain], leader: Chain, seed: int
     ) -> None:
         """The leader holds the whole plan, and takes no moves of its own."""
-        self._encoding, self._leader, self._members = encoding, leader, members
-        self._rng = np.random.default_rng(seed)
-        self._team = np.zeros(len(encoding.data.shifts), int)
-        self._deal()
-        self._gather()
+        super().__init__(members, seed)
+        self._encoding, self.leader = encoding, leader
+        self._region_of = np.zeros(len(encoding.data.shifts), int)
+        self.split()  # With empty routes, to have these kernels compiled before the clock starts.
+        self.merge()
 
-    def cool(self, stage: Stage) -> Chain:
-        self._leader.start()
-        self._deal()
-        leader, rounds = self._leader, _MOST_ROUNDS
+    def cool(self, stage: Stage) -> None:
+        self.leader.start()
+        self.split()
         if stage.steps is None:
             affordable = int(stage.seconds / (_ROUND_S_A_KERB * len(self._encoding.profile)))
-            rounds = min(max(affordable, _LEAST_ROUNDS), _MOST_ROUNDS)
-        anneal(self._members, stage, rounds, self._regroup, objective=lambda: leader.objective)
-        return leader
+            self.rounds = min(max(affordable, _LEAST_ROUNDS), _MOST_ROUNDS)
+        super().cool(stage)
 
-    def _regroup(self) -> None:
-        self._gather()
-        self._deal()
+    def objective(self) -> float:
+        return self.leader.objective
 
-    def _gather(self) -> None:
-        whole = self._leader.state
-        for number, member in enumerate(self._members):
-            whole.length[self._team == number] = member.state.length[self._team == number]
-        self._leader.recount()
+    def merge(self) -> None:
+        for region, member in enumerate(self.members):
+            own = self._region_of == region
+            self.leader.state.length[own] = member.state.length[own]
+        self.leader.recount()
 
-    def _deal(self) -> None:
-        encoding, whole = self._encoding, self._leader.state
-        middles = np.zeros((len(self._team), encoding.profile.shape[1]))
-        middles[:] = encoding.profile[self._rng.integers(len(encoding.profile), size=len(middles))]
-        _find_middles(encoding.data, whole, encoding.profile, middles)
-        weights = np.r_[whole.length + 1, np.zeros(len(encoding.profile))]
-        found = regions(np.r_[middles, encoding.profile], weights, len(self._members), self._rng)
-        self._team, owner = found[: len(middles)], found[len(middles) :]
-        _claim_visited(encoding.data, whole, self._team, owner, np.full(len(owner), _UNVISITED))
-        for number, member in enumerate(self._members):
-            member.join(self._leader, self._team == number, owner == number)
+    def split(self) -> None:
+        data, profile, whole = self._encoding.data, self._encoding.profile, self.leader.state
+        # An empty route has no middle, and keeps the random kerb that it starts with.
+        middles = profile[self.rng.integers(len(profile), size=len(whole.length))]
+        _find_middles(data, whole, profile, middles)
+        # Routes are shared out by their visits, and kerbs go along with no weight.
+        weights = np.r_[whole.length + 1, np.zeros(len(profile))]
+        found = regions(np.r_[middles, profile], weights, len(self.members), self.rng)
+        self._region_of, owner = found[: len(middles)], found[len(middles) :]
+        _claim_visited(data, whole, self._region_of, owner, np.full(len(owner), _UNVISITED))
+        for region, member in enumerate(self.members):
+            member.join(self.leader, self._region_of == region, owner == region)
 
 
 @kernel

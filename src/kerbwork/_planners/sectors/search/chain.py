@@ -190,10 +190,8 @@ class Chain:
         violating = territory[(loads < self._data.least) | (loads > self._data.most)]
         if len(violating) and (repairing or self._regions % 2):
             kerbs = sectors["centre"][violating]
-        spot = distances.profile[distances.kerb_at[kerbs[self._numpy_rng.integers(len(kerbs))]]]
-        away = (
-            (distances.profile[distances.kerb_at[sectors["centre"][territory]]] - spot) ** 2
-        ).sum(axis=1)
+        spot = distances.profile_at(kerbs[self._numpy_rng.integers(len(kerbs))])
+        away = ((distances.profile_at(sectors["centre"][territory]) - spot) ** 2).sum(axis=1)
         count = self._numpy_rng.integers(*_REGION_SECTORS, endpoint=True)
         chosen = territory[np.argsort(away, kind="stable")[:count]]
         kerbs = np.concatenate([self.state.kerbs_of[s, : sectors["size"][s]] for s in chosen])

@@ -37,6 +37,9 @@ class KerbDistances:
     measure: Measure
     """By kerb, and exact however far."""
 
+    def profile_at(self, places: Ints) -> Floats:
+        return self.profile[self.kerb_at[places]]
+
     def cost_of(self, division: Division, centre_of: Ints) -> float:
         """A plan's cost, a hair too low from the rounding."""
         total = 0.0

@@ -9,7 +9,7 @@ from kerbwork._planners.sectors.search.data import build_data
 from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._planners.sectors.search.plain import PlainChain
 from kerbwork._planners.sectors.search.splice import splice
-from kerbwork._planners.sectors.search.team import Member, Team, members_for
+from kerbwork._planners.sectors.search.team import Member, SectorsTeam, members_for
 from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import Run, Stage
 
@@ -32,13 +32,19 @@ def _cooler(
     distances: KerbDistances, chains: Sequence[Chain | PlainChain], seed: int
 ) -> Callable[[Stage], Chain | PlainChain]:
     """Chains search as a team on a large plan, and on a small one apart, to be spliced at last."""
-    if team := [chain for chain in chains if isinstance(chain, Member)]:
-        return Team(distances, team, seed).cool
-    members = [chain for chain in chains if isinstance(chain, Chain)]
+    if members := [chain for chain in chains if isinstance(chain, Member)]:
+        team = SectorsTeam(distances, members, seed)
+
+        def cool_together(stage: Stage) -> Chain:
+            team.cool(stage)
+            return team.leader
+
+        return cool_together
+    loners = [chain for chain in chains if isinstance(chain, Chain)]
 
     def splice_all() -> None:
-        for member in members[1:]:
-            members[0].adopt(member.best())
+        for chain in loners[1:]:
+            loners[0].adopt(chain.best())
 
     return lambda stage: anneal(chains, stage, after_each=splice_all)
 

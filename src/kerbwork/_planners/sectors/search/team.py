@@ -1,7 +1,7 @@
 """Threads that work on one large plan together, each on the sectors of its own territory.
 
-The territories are cut afresh for each round. As a lone chain does, the team first anneals the
-whole plan, and then reheats a few sectors at a time.
+As a lone chain does, the team first anneals the whole plan, and then reheats a few sectors at a
+time.
 """
 
 from collections.abc import Sequence
@@ -14,9 +14,8 @@ from kerbwork._planners.sectors.search.chain import Chain
 from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._planners.sectors.search.members import Best
 from kerbwork._planners.sectors.search.state import Region, rearrange
-from kerbwork._search.annealing import anneal
-from kerbwork._search.budget import Stage
-from kerbwork._search.regions import regions, team_size
+from kerbwork._search.regions import regions
+from kerbwork._search.team import Team, team_size
 
 _ROUNDS = 80
 _NEARLY_COLD = 0.8
@@ -81,31 +80,40 @@ def _end_of_round(cooled: float) -> float:
     return (int(cooled * _ROUNDS + 1e-6) + 1) / _ROUNDS
 
 
-class Team:
+class SectorsTeam(Team[Member]):
+    rounds = _ROUNDS
+
     def __init__(self, distances: KerbDistances, members: Sequence[Member], seed: int) -> None:
-        """The members have started. One of them also keeps the best whole plan."""
-        self._distances, self._members, self._rng = distances, members, np.random.default_rng(seed)
-        self._leader = max(members, key=lambda member: member.fitness)
-        self._region_of = np.zeros(len(self._leader.state.sectors), int)
-        self._prices = self._leader.state.sectors[["over", "under"]].copy()
-        self._deal(self._leader.best(), annealing=True)
+        """The members have started. One of them, the leader, also keeps the best whole plan."""
+        super().__init__(members, seed)
+        self._distances = distances
+        self.leader = max(members, key=lambda member: member.fitness)
+        self._prices = self.leader.state.sectors[["over", "under"]].copy()
+        self._plan, self._annealing = self.leader.best(), True
+        self.split()
 
-    def cool(self, stage: Stage) -> Chain:
-        leader = self._leader
-        anneal(self._members, stage, _ROUNDS, self._regroup, objective=lambda: leader.objective)
-        return leader
+    def objective(self) -> float | None:
+        return self.leader.objective
 
-    def _regroup(self) -> None:
-        members, leader = self._members, self._leader
+    def split(self) -> None:
+        plan, self._totals_before = self._plan, self._plan.totals.copy()
+        middles, sizes = self._distances.profile_at(plan.centres), np.bincount(plan.sector_of)
+        self._region_of = regions(middles, sizes, len(self.members), self.rng)
+        for region, member in enumerate(self.members):
+            territory = np.flatnonzero(self._region_of == region)
+            member.join(plan, territory, self._prices, self._annealing)
+
+    def merge(self) -> None:
+        members, leader = self.members, self.leader
         cooled = leader.annealing and any(member.has_cooled for member in members)
         bests, presents = zip(*(member.finish_round() for member in members), strict=True)
         leader.adopt(self._joined(bests))
-        for number, member in enumerate(members):
+        for region, member in enumerate(members):
             leader.adopt(member.best())
-            own = self._region_of == number
+            own = self._region_of == region
             self._prices[own] = member.state.sectors[["over", "under"]][own]
-        plan = leader.best() if cooled else self._joined(presents)
-        self._deal(plan, leader.annealing and not cooled)
+        self._plan = leader.best() if cooled else self._joined(presents)
+        self._annealing = leader.annealing and not cooled
 
     def _joined(self, plans: Sequence[Best]) -> Best:
         """Each territory as its own thread's plan has it."""
@@ -113,19 +121,9 @@ class Team:
         def pick(field: str, owner: Ints) -> Ints:
             return np.array([getattr(plan, field) for plan in plans])[owner, np.arange(len(owner))]
 
-        costs, totals = pick("costs", self._region_of), self._dealt.copy()
-        totals["violation"] += sum(
-            plan.totals["violation"] - self._dealt["violation"] for plan in plans
-        )
+        costs, totals = pick("costs", self._region_of), self._totals_before.copy()
+        before = self._totals_before["violation"]
+        totals["violation"] += sum(plan.totals["violation"] - before for plan in plans)
         totals["cost"] = costs.sum()
         sector_of = pick("sector_of", self._region_of[plans[0].sector_of])
         return Best(pick("centres", self._region_of), costs, sector_of, totals)
-
-    def _deal(self, plan: Best, annealing: bool) -> None:
-        self._dealt = plan.totals.copy()
-        middles = self._distances.profile[self._distances.kerb_at[plan.centres]]
-        self._region_of = regions(
-            middles, np.bincount(plan.sector_of), len(self._members), self._rng
-        )
-        for number, member in enumerate(self._members):
-            member.join(plan, np.flatnonzero(self._region_of == number), self._prices, annealing)
