@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint catalogues bench
 
 demo: $(VENV)/.kerbwork
 	$(BIN)/kerbwork demo -o out
@@ -16,6 +16,9 @@ lint: $(VENV)/.kerbwork-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+catalogues: $(VENV)/.kerbwork
+	$(BIN)/python scripts/update_catalogues.py $(NEW)
 
 bench: $(VENV)/.kerbwork-bench
 	@test -d "$(DATA)" || { echo "Give the folder that holds cases/ and benchmarks/: make bench DATA=..."; exit 2; }

@@ -2,7 +2,6 @@ import csv
 import datetime
 import json
 import re
-from dataclasses import fields, is_dataclass
 from itertools import pairwise
 
 import gpxpy
@@ -12,10 +11,9 @@ import pytest
 import shapely
 from python_calamine import CalamineWorkbook
 
-from kerbwork import Budget, _demo, import_table
-from kerbwork._base.text import Phrase
+from kerbwork import Budget, import_table, patrol
+from kerbwork._base import languages
 from kerbwork._outputs.gpx import simple_legs
-from kerbwork._outputs.portuguese import PORTUGUESE
 from kerbwork._planners import PLANNERS, planner
 from tests.cases import write_case
 
@@ -38,6 +36,24 @@ TOWN = {
     + "\n".join(f"t{n},s{n},either,{name}" for n, name in enumerate(NAMES)),
     "trucks": "truck\n" + "\n".join(NAMES),
 }
+GERMAN = r"""
+msgid ""
+msgstr "Language: de_DE\nContent-Type: text/plain; charset=utf-8\n"
+
+msgid "Sheet {} of {}"
+msgstr "Blatt {} von {}"
+
+msgid "{} officer"
+msgid_plural "{} officers"
+msgstr[0] "{} Kraft"
+msgstr[1] "{} Kräfte"
+
+msgid "kerb"
+msgstr "Bordstein"
+
+msgid "place"
+msgstr "Ort"
+"""
 
 
 @pytest.fixture(scope="module")
@@ -128,24 +144,19 @@ def test_filled_in_sheets_come_back(written, tmp_path, kind, table, language):
     assert in_book[0] == header.lstrip("\ufeff").split(",")
 
 
-def phrases(part):
-    if isinstance(part, Phrase):
-        yield part.template
-        part = part.parts
-    if is_dataclass(part):
-        part = [getattr(part, field.name) for field in fields(part)]
-    for own in part if isinstance(part, list | tuple) else ():
-        yield from phrases(own)
-
-
-@pytest.mark.parametrize(("kind", "name", "_"), _demo.EXAMPLES)
-def test_every_phrase_on_the_demos_sheets_has_its_portuguese(tmp_path, kind, name, _):
-    module = planner(kind)
-    problem = module.load(_demo.lay_out(name, tmp_path)[0])
-    drawing = module._review(problem, module.solve(problem, Budget(iterations=500)))[1]()
-    used = set(phrases([drawing.title, drawing.subtitle, drawing.itineraries, drawing.districts]))
-    assert len(used) > 5
-    assert {own for own in used - PORTUGUESE.keys() if re.search("[a-z]", own)} == set()
+def test_a_new_language_needs_only_its_catalogue(monkeypatch, tmp_path):
+    (tmp_path / "de.po").write_text(GERMAN, encoding="utf-8")
+    monkeypatch.setattr(languages, "CATALOGUES", tmp_path)
+    problem = patrol.load(write_case(tmp_path / "case", **TOWN), **DAY)
+    plan = patrol.solve(problem, Budget(iterations=2000, threads=1))
+    patrol.write(problem, plan, tmp_path / "out", formats=["pdf", "csv"], language="de")
+    first_page = pdf_text(tmp_path / "out" / "sheets.pdf")[0]
+    assert "Mittwoch, 4. März 2026 · 4 Kräfte · 4 shifts" in first_page
+    assert "Blatt 1 von" in first_page
+    # The headings by which a sheet is read back stay in words that the reader knows.
+    sheet = (tmp_path / "out" / "inspections-to-fill-in.csv").read_text(encoding="utf-8-sig")
+    assert sheet.startswith("officer,step,planned,Ort,kerb,date,time")
+    assert ",ort," in (tmp_path / "out" / "routes.csv").read_text(encoding="utf-8")
 
 
 def test_what_is_missing_or_left_over_is_told(run, case, tmp_path):

@@ -4,13 +4,12 @@ import datetime
 import re
 import unicodedata
 from collections.abc import Iterable
+from decimal import Decimal
+from typing import Self
 
 DAY_MIN = 24 * 60
 _EPOCH = datetime.datetime(1970, 1, 1)
 _DIGITS = re.compile(r"([0-9]+)")
-
-
-NUMBER = "#"
 
 
 class Phrase(str):
@@ -22,22 +21,45 @@ class Phrase(str):
     template: str
     parts: tuple[object, ...]
 
+    @classmethod
+    def of(cls, template: str, *parts: object) -> Self:
+        made = cls(template.format(*parts))
+        made.template, made.parts = template, parts
+        return made
 
-def phrase(template: str, *parts: object) -> Phrase:
-    made = Phrase(parts[0] if template == NUMBER else template.format(*parts))
-    made.template, made.parts = template, parts
-    return made
+
+class Counted(Phrase):
+    """Its template is the singular, and its part the count."""
+
+    plural: str
+    number: int
 
 
-def joined(between: str, parts: Iterable[str | None]) -> Phrase:
+class Formatted(str):
+    """A number or a date in English form, which other languages write in their own."""
+
+    value: Decimal | datetime.date
+
+    @classmethod
+    def of(cls, english: str, value: Decimal | datetime.date) -> Self:
+        made = cls(english)
+        made.value = value
+        return made
+
+
+def phrase(template: str, *parts: object) -> str:
+    """Text for translators. The template must be written out in the call, for them to see it."""
+    return Phrase.of(template, *parts)
+
+
+def joined(between: str, parts: Iterable[str | None]) -> str:
     """Of those that are not empty."""
     filled = list(filter(None, parts))
-    return phrase(between.join(["{}"] * len(filled)), *filled)
+    return Phrase.of(between.join(["{}"] * len(filled)), *filled)
 
 
-def dated(date: datetime.date) -> Phrase:
-    weekday, month = phrase(f"{date:%A}"), phrase(f"{date:%B}")
-    return phrase("{0} {1} {2} {3}", weekday, date.day, month, date.year)
+def dated(date: datetime.date) -> str:
+    return Formatted.of(f"{date:%A} {date.day} {date:%B} {date.year}", date)
 
 
 def natural(name: str) -> tuple[str, str]:
@@ -71,12 +93,20 @@ def datetime_of(minutes: float) -> datetime.datetime:
 def figure(number: float) -> str:
     """A number for people: 8,246 or 12.5."""
     decimals = 1 if abs(number) >= 100 else 2
-    return phrase(NUMBER, f"{number:,.{decimals}f}".rstrip("0").rstrip("."))
+    english = f"{number:,.{decimals}f}".rstrip("0").rstrip(".")
+    return Formatted.of(english, Decimal(english.replace(",", "")))
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
+def counted(count: int, noun: str) -> str:
     """`1 kerb`, `2 kerbs`."""
-    return phrase(f"{{}} {noun if count == 1 else plural or noun + 's'}", figure(count))
+    singular, plural = f"{{}} {noun}", f"{{}} {plural_of(noun)}"
+    made = Counted.of(singular if count == 1 else plural, figure(count))
+    made.template, made.plural, made.number = singular, plural, count
+    return made
+
+
+def plural_of(noun: str) -> str:
+    return f"{noun[:-1]}ies" if noun.endswith("y") and noun[-2] not in "aeou" else f"{noun}s"
 
 
 def listed(items: Iterable[str], most: int = 20) -> str:

@@ -115,7 +115,6 @@ class Words(NamedTuple):
     work: str
     travel: str
     marker: str
-    left_out: str
     item: str
     value: str
     record: str = ""

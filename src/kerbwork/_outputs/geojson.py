@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from kerbwork._base.languages import Translator
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.globe import Globe
-from kerbwork._outputs.languages import Language
 from kerbwork._outputs.tables import step_rows
 from kerbwork._tables.settings import Settings
 
@@ -18,14 +18,14 @@ def files(drawing: Drawing, settings: Settings) -> dict[str, str]:
         "name": drawing.title,
         "credit": drawing.credit,
         **({} if globe.in_degrees else {"note": "These coordinates are metres, not degrees."}),
-        "features": list(_features(drawing, globe, Language("en"))),
+        "features": list(_features(drawing, globe, Translator())),
     }
     return {"plan.geojson": json.dumps(content, ensure_ascii=False, separators=(",", ":")) + "\n"}
 
 
-def _features(drawing: Drawing, globe: Globe, tell: Language) -> Iterator[dict[str, Any]]:
+def _features(drawing: Drawing, globe: Globe, translate: Translator) -> Iterator[dict[str, Any]]:
     if drawing.itineraries:
-        header, *rows = step_rows(drawing, tell)
+        header, *rows = step_rows(drawing, translate)
         steps = (step for itinerary in drawing.itineraries for step in itinerary.steps)
         for row, step in zip(rows, steps, strict=True):
             if step.legs:

@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 import shapely
 from gpxpy import gpx
 
+from kerbwork._base.languages import Translator
 from kerbwork._base.text import clock, joined
 from kerbwork._outputs.drawing import Drawing, Itinerary
 from kerbwork._outputs.globe import Globe
-from kerbwork._outputs.languages import Language
 from kerbwork._tables.settings import Settings
 
 Line = list[tuple[float, float]]
@@ -21,25 +21,31 @@ Stop = tuple[tuple[float, float], str, str]
 
 
 def files(drawing: Drawing, settings: Settings) -> dict[str, str]:
-    globe, tell, made = Globe(drawing.backdrop, settings.crs), Language(settings.language), {}
+    globe, translate, made = (
+        Globe(drawing.backdrop, settings.crs),
+        Translator(settings.language),
+        {},
+    )
     if not globe.in_degrees:
         return {}
     for number, itinerary in enumerate(drawing.itineraries, start=1):
         if pieces := [globe.along([leg]) for step in itinerary.steps for leg in step.legs]:
-            name = tell(joined(" ", (itinerary.owner, itinerary.title)))
-            stops, legs = list(_stops(drawing, itinerary, globe, tell)), simple_legs(pieces)
+            name = translate(joined(" ", (itinerary.owner, itinerary.title)))
+            stops, legs = list(_stops(drawing, itinerary, globe, translate)), simple_legs(pieces)
             whole = globe.along([leg for step in itinerary.steps for leg in step.legs])
             named = {
-                f"{name} · {tell.word('Leg {} of {}', at, len(legs))}": [leg]
+                f"{name} · {translate.phrase('Leg {} of {}', at, len(legs))}": [leg]
                 for at, leg in enumerate(legs, start=1)
             }
             stem = _stem(number, itinerary.owner)
             made[f"{stem}.gpx"] = _document(drawing, name, {name: [whole]}, stops)
             made[f"{stem}.legs.gpx"] = _document(drawing, name, named, stops)
     for number, district in enumerate(drawing.districts, start=1):
-        name, members = tell.word("Sector {}", district.name), district.members
+        name, members = translate.phrase("Sector {}", district.name), district.members
         lines = [globe.along(member.legs) for member in members if member.legs]
-        stops = [(globe.points(m.point)[0], tell(m.title), tell(m.detail)) for m in members]
+        stops = [
+            (globe.points(m.point)[0], translate(m.title), translate(m.detail)) for m in members
+        ]
         tracks = {name: lines} if lines else {}
         made[f"{_stem(number, district.name)}.gpx"] = _document(drawing, name, tracks, stops)
     return made
@@ -66,12 +72,14 @@ def _is_simple(line: Line) -> bool:
     return len(line) < 3 or (line[0] != line[-1] and shapely.LineString(line).is_simple)
 
 
-def _stops(drawing: Drawing, itinerary: Itinerary, globe: Globe, tell: Language) -> Iterator[Stop]:
+def _stops(
+    drawing: Drawing, itinerary: Itinerary, globe: Globe, translate: Translator
+) -> Iterator[Stop]:
     for number, step in itinerary.numbered(drawing.turn_by_turn):
         if step.kind == "work":
             time = clock(step.minute) if drawing.by_the_clock else ""
-            name = tell(joined(" ", (f"{number}.", time, step.title)))
-            yield globe.along(step.legs[:1])[0], name, tell(step.detail)
+            name = translate(joined(" ", (f"{number}.", time, step.title)))
+            yield globe.along(step.legs[:1])[0], name, translate(step.detail)
 
 
 def _stem(number: int, name: str) -> str:
@@ -83,7 +91,7 @@ def _stem(number: int, name: str) -> str:
 def _document(drawing: Drawing, name: str, tracks: dict[str, list[Line]], stops: list[Stop]) -> str:
     document = gpx.GPX()
     document.creator, document.name = "Kerbwork", name
-    document.description = Language("en")(drawing.credit) or None
+    document.description = Translator()(drawing.credit) or None
     for (lon, lat), title, detail in stops:
         document.waypoints.append(gpx.GPXWaypoint(lat, lon, name=title, description=detail or None))
     for title, lines in tracks.items():

@@ -5,23 +5,36 @@ from collections.abc import Callable, Mapping
 from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from markupsafe import Markup
 
+from kerbwork._base.languages import Translator
 from kerbwork._base.text import clock, figure
 from kerbwork._outputs.colours import colour
 
 
-def render(template: str, filters: Mapping[str, Callable[..., Any]], **values: Any) -> str:
+def templates(package: str, folder: str, translator: Translator) -> Environment:
+    """In a template, `_("...")` and `{% trans %}` are translated, and so is any phrase shown."""
     environment = Environment(
-        loader=PackageLoader("kerbwork._outputs", "page"),
+        loader=PackageLoader(package, folder),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        extensions=["jinja2.ext.i18n"],
+        # With a context, or Jinja would escape constants first, and so lose their phrases.
+        finalize=pass_context(lambda _, value: translator.translated(value)),
     )
+    environment.install_gettext_translations(translator.catalogue, newstyle=True)  # type: ignore[attr-defined]
+    environment.globals["language"] = translator.language
+    environment.filters |= {"clock": clock, "colour": colour, "figure": figure}
+    return environment
+
+
+def render(template: str, filters: Mapping[str, Callable[..., Any]], **values: Any) -> str:
+    environment = templates("kerbwork._outputs", "page", Translator())
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    environment.filters |= {"clock": clock, "colour": colour, "figure": figure, **filters}
+    environment.filters |= filters
     return environment.get_template(template).render(asset=asset, leaflet=leaflet, **values)
 
 

@@ -2,42 +2,45 @@
 
 import datetime
 
-from kerbwork._base.text import DAY_MIN, clock
+from kerbwork._base.languages import Translator
+from kerbwork._base.text import DAY_MIN, clock, phrase, plain
 from kerbwork._outputs.drawing import Drawing, Rows
-from kerbwork._outputs.languages import Language
 from kerbwork._tables.settings import Settings
+from kerbwork._tables.vocabulary import words_for
 from kerbwork._tables.writer import csv_text
 
 # Excel takes a file without this mark for its own code page.
 _MARK = "\ufeff"
+_KINDS = {"work": phrase("work"), "travel": phrase("travel"), "pause": phrase("pause")}
 
 
 def files(drawing: Drawing, settings: Settings) -> dict[str, str]:
-    tell, tables = Language(settings.language), {}
+    translate, tables = Translator(settings.language), {}
     if drawing.words:
-        tables["routes.csv"] = step_rows(drawing, tell)
+        tables["routes.csv"] = step_rows(drawing, translate)
     if drawing.words and drawing.words.record:
-        tables[f"{drawing.words.record}-to-fill-in.csv"] = rows_to_fill_in(drawing, tell)
+        tables[f"{drawing.words.record}-to-fill-in.csv"] = rows_to_fill_in(drawing, translate)
     return {name: _MARK + csv_text(rows[0], rows[1:]) for name, rows in tables.items()}
 
 
-def step_rows(drawing: Drawing, tell: Language) -> Rows:
+def step_rows(drawing: Drawing, translate: Translator) -> Rows:
     words = drawing.words
     assert words
-    header = "route", words.owner.lower(), "step", "kind", "time", "minutes", words.item
+    header = [phrase("route"), words.owner, phrase("step"), phrase("kind"), phrase("time")]
+    header += [phrase("minutes"), words.item, phrase("place"), phrase("detail"), words.value]
     return [
-        [tell.word(name) for name in (*header, "place", "detail", words.value)],
+        [translate(name).lower() for name in header],
         *(
             (
                 route,
                 itinerary.owner,
                 number,
-                tell.word(step.kind),
+                translate(_KINDS[step.kind]),
                 clock(step.minute) if drawing.by_the_clock else round(float(step.minute), 2),
                 round(float(step.minutes), 2),
                 " ".join(step.items),
-                tell(step.title),
-                tell(step.detail),
+                translate(step.title),
+                translate(step.detail),
                 None if step.value is None else round(float(step.value), 4),
             )
             for route, itinerary in enumerate(drawing.itineraries, start=1)
@@ -46,20 +49,32 @@ def step_rows(drawing: Drawing, tell: Language) -> Rows:
     ]
 
 
-def rows_to_fill_in(drawing: Drawing, tell: Language) -> Rows:
+def readable(name: str, translate: Translator) -> str:
+    """A heading that `import` must know again. It stays in English if it would not."""
+    own = translate(name).lower()
+    return own if plain(own) in words_for(name.lower()) else name.lower()
+
+
+def rows_to_fill_in(drawing: Drawing, translate: Translator) -> Rows:
     """A row for each stop, which `import` takes back once it has a time."""
     words, date = drawing.words, drawing.date
     assert words
-    blank = ["time", "amount"] if words.record == "collections" else ["time"]
-    header = words.owner.lower(), "step", "planned", "place", words.item, "date", *blank
+    blank = [phrase("time"), phrase("amount")][: 2 if words.record == "collections" else 1]
+    header = [
+        readable(words.owner, translate),
+        translate.phrase("step"),
+        readable(phrase("planned"), translate),
+        translate.phrase("place"),
+        *(readable(name, translate) for name in (words.item, phrase("date"), *blank)),
+    ]
     return [
-        [tell.word(name) for name in header],
+        header,
         *(
             (
                 itinerary.owner,
                 number,
                 clock(step.minute),
-                tell(step.title),
+                translate(step.title),
                 *step.items,
                 date and str(date + datetime.timedelta(days=step.minute // DAY_MIN)),
                 *[None] * len(blank),

@@ -6,35 +6,36 @@ from typing import Any
 
 import xlsxwriter
 
+from kerbwork._base.languages import Translator
+from kerbwork._base.text import phrase
 from kerbwork._outputs.drawing import Drawing, Rows
-from kerbwork._outputs.languages import Language
-from kerbwork._outputs.tables import rows_to_fill_in, step_rows
+from kerbwork._outputs.tables import readable, rows_to_fill_in, step_rows
 from kerbwork._tables.settings import Settings
 
 _AS_TYPED = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
 
 
 def files(drawing: Drawing, settings: Settings) -> dict[str, bytes]:
-    tell, content, words = Language(settings.language), io.BytesIO(), drawing.words
+    translate, content, words = Translator(settings.language), io.BytesIO(), drawing.words
     summary = [
-        (tell(drawing.title), "", ""),
-        *([text] for text in (tell(drawing.subtitle), "")),
+        (translate(drawing.title), "", ""),
+        *([text] for text in (translate(drawing.subtitle), "")),
         *drawing.figures,
         *([text] for text in ("", *drawing.notices, drawing.credit)),
     ]
     with xlsxwriter.Workbook(content, {"in_memory": True, **_AS_TYPED}) as book:
-        _add(book, tell.word("Summary"), summary, is_table=False)
+        _add(book, translate.phrase("Summary"), summary, is_table=False)
         if words:
-            _add(book, tell.word("Routes"), step_rows(drawing, tell))
+            _add(book, translate.phrase("Routes"), step_rows(drawing, translate))
         if words and words.record:
-            rows = rows_to_fill_in(drawing, tell)
-            sheet = _add(book, tell.word(words.record), rows)
-            at = list(rows[0]).index(tell.word("time"))
+            rows = rows_to_fill_in(drawing, translate)
+            sheet = _add(book, readable(words.record, translate), rows)
+            at = list(rows[0]).index(readable(phrase("time"), translate))
             for column, form in zip(range(at, len(rows[0])), ("hh:mm", "0.00"), strict=False):
                 shaded = book.add_format({"bg_color": "#FFF6DC", "num_format": form, "border": 4})
                 sheet.set_column(column, column, 12, shaded)
-            hint = "Write the time at each stop that you make, and leave the others empty."
-            sheet.write_comment(0, at, tell.word(hint))
+            hint = phrase("Write the time at each stop that you make, and leave the others empty.")
+            sheet.write_comment(0, at, translate(hint))
         for name, rows in drawing.tables.items():
             _add(book, name, rows)
         for listing in drawing.listings:

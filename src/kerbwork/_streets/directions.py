@@ -10,14 +10,8 @@ from kerbwork._streets.paths import Leg, Walks
 
 _LOOK_AHEAD_M = 8
 _COMPASS = (
-    "east",
-    "north-east",
-    "north",
-    "north-west",
-    "west",
-    "south-west",
-    "south",
-    "south-east",
+    *(phrase("east"), phrase("north-east"), phrase("north"), phrase("north-west")),
+    *(phrase("west"), phrase("south-west"), phrase("south"), phrase("south-east")),
 )
 
 
@@ -33,7 +27,7 @@ def heading(network: Network, walks: Walks, leg: Leg) -> str:
     words = []
     if network.points is not None and start != end:
         east, north = network.points[end] - network.points[start]
-        words.append(phrase(_COMPASS[round(math.atan2(north, east) / (math.pi / 4)) % 8]))
+        words.append(_COMPASS[round(math.atan2(north, east) / (math.pi / 4)) % 8])
     own = network.streets[leg.street].name
     if crossing := [name for name in _names_at(network, walks, end) if name != own]:
         words.append(phrase("to {}", crossing[0]))
@@ -49,8 +43,11 @@ def turn(shapes: Sequence[Floats], before: Leg, after: Leg) -> str:
     degrees = (ahead - behind) % 360 - 180
     if abs(degrees) < 30:
         return phrase("Continue")
-    manner = "Bear" if abs(degrees) < 55 else "Turn" if abs(degrees) < 140 else "Turn sharp"
-    return phrase(f"{manner} {'left' if degrees > 0 else 'right'}")
+    if abs(degrees) < 55:
+        return phrase("Bear left" if degrees > 0 else "Bear right")
+    if abs(degrees) < 140:
+        return phrase("Turn left" if degrees > 0 else "Turn right")
+    return phrase("Turn sharp left" if degrees > 0 else "Turn sharp right")
 
 
 def _bearing(shape: Floats, from_start: bool) -> float:

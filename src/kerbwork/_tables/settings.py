@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import read_text
+from kerbwork._base.languages import languages
 from kerbwork._base.text import listed, quoted
 
 FILE_NAME = "settings.toml"
@@ -44,7 +45,7 @@ class Settings(BaseModel):
     credit: str = ""
     encoding: str | None = None
     formats: tuple[Literal["all", "pdf", "gpx", "geojson", "xlsx", "csv"], ...] = ()
-    language: Literal["en", "pt"] = "en"
+    language: str = "en"
     crs: str | None = None
     closed_streets: tuple[str, ...] = ()
     decimal: Literal[".", ","] | None = None
@@ -100,6 +101,13 @@ class Settings(BaseModel):
         except (LookupError, ValueError):
             raise ValueError("Name a code page, like cp1251") from None
         return name
+
+    @field_validator("language")
+    @classmethod
+    def _known_language(cls, code: str) -> str:
+        if code not in languages():
+            raise ValueError(f"Use one of {listed(languages())}")
+        return code
 
     @field_validator("crs")
     @classmethod

@@ -138,3 +138,9 @@ DAY_SPANS = {
 }
 UNTIL = {"-", "to", "thru", "through", "until", "a", "as", "ate", "hasta"}
 FILLERS = {"and", "e", "y", "from", "de", "das", "las", "h", "horas", "/"}
+
+
+def words_for(name: str) -> list[str]:
+    """The other words for a column or a table."""
+    known = COLUMNS, TABLES, WORDS_FOR, {"planned": " ".join(PLANNED)}
+    return [word for words in known for word in words.get(name, "").split()]

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from kerbwork._base.arrays import Floats
+from kerbwork._base.languages import Translator
 from kerbwork._outputs.drawing import Backdrop
-from kerbwork._outputs.languages import Language
 from kerbwork._outputs.print.paper import BOLD, MAP_TOP, MARGIN, PLAIN, WIDTH, text_width
 
 _PADDING = 26
@@ -138,7 +138,7 @@ class Chart:
         pen.setFont(BOLD, size)
         pen.drawCentredString(u, v - 0.36 * size, text)
 
-    def name_streets(self, first: Iterable[int], tell: Language) -> None:
+    def name_streets(self, first: Iterable[int], translate: Translator) -> None:
         """Beside the longest stretch in view. Those of the `first` streets go on if they can."""
         backdrop, by_name = self._streets.backdrop, dict[str, list[Any]]()
         wanted = {backdrop.names[street] for street in first if street < len(backdrop.names)}
@@ -154,7 +154,7 @@ class Chart:
             for name, lines in by_name.items()
         }
         for name in sorted(stretches, key=lambda n: (n not in wanted, -stretches[n].length)):
-            text = tell(name)[:60]
+            text = translate(name)[:60]
             width = text_width(text, PLAIN, _NAME_PT)
             if stretches[name].length * self.scale > (0.25 if name in wanted else 0.9) * width:
                 self._name(stretches[name], text, width)

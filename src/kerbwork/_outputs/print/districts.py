@@ -9,17 +9,19 @@ import shapely
 from scipy.spatial import KDTree
 
 from kerbwork._base.arrays import Floats
+from kerbwork._base.languages import Translator
 from kerbwork._base.text import counted, figure, joined, natural, phrase
 from kerbwork._outputs.drawing import District, Drawing, Member
-from kerbwork._outputs.languages import Language
 from kerbwork._outputs.print.chart import Chart, Streets
 from kerbwork._outputs.print.paper import LIST_BOTTOM, Paper, Row, columns_of, pages_of
 
 _LEAST_REACH_M = 130
 
 
-def print_districts(paper: Paper, streets: Streets, drawing: Drawing, tell: Language) -> None:
-    printer, areas = _Printer(paper, streets, drawing, tell), defaultdict(list)
+def print_districts(
+    paper: Paper, streets: Streets, drawing: Drawing, translate: Translator
+) -> None:
+    printer, areas = _Printer(paper, streets, drawing, translate), defaultdict(list)
     for district in drawing.districts:
         areas[district.area].append(district)
     printer.overview(phrase("General map"), drawing.districts, listed=len(areas) == 1)
@@ -31,18 +33,27 @@ def print_districts(paper: Paper, streets: Streets, drawing: Drawing, tell: Lang
 
 
 class _Printer:
-    def __init__(self, paper: Paper, streets: Streets, drawing: Drawing, tell: Language) -> None:
-        self._paper, self._streets, self._drawing, self._tell = paper, streets, drawing, tell
+    def __init__(
+        self, paper: Paper, streets: Streets, drawing: Drawing, translate: Translator
+    ) -> None:
+        self._paper, self._streets, self._drawing, self._translate = (
+            paper,
+            streets,
+            drawing,
+            translate,
+        )
         self._grounds = _grounds(drawing)
 
     def overview(self, title: str, districts: Sequence[District], listed: bool) -> None:
-        paper, tell = self._paper, self._tell
+        paper, translate = self._paper, self._translate
         rows = [
-            Row.of("", "", tell.word("Sector {}", d.name), tell(_summary(d)), True, True)
+            Row.of(
+                "", "", translate.phrase("Sector {}", d.name), translate(_summary(d)), True, True
+            )
             for d in districts
             if listed and len(districts) <= 30
         ]
-        paper.head(tell(title), tell(counted(len(districts), "sector")), "", "", True)
+        paper.head(translate(title), translate(counted(len(districts), "sector")), "", "", True)
         top, members = LIST_BOTTOM + columns_of(rows)[1], [m for d in districts for m in d.members]
         outlines = _outlines([self._grounds[district.name] for district in districts])
         focus = np.concatenate([self._extent(members), *outlines])
@@ -56,23 +67,26 @@ class _Printer:
             for district in districts:
                 centre = next((m for m in district.members if m.centre), district.members[0])
                 size = 9 if len(districts) < 60 else 5
-                chart.badge(centre.point, tell(district.name)[:20], size, inverted=True)
+                chart.badge(centre.point, translate(district.name)[:20], size, inverted=True)
             if chart.scale > 0.15:
-                chart.name_streets((), tell)
+                chart.name_streets((), translate)
         paper.list(rows, top)
         paper.pen.showPage()
 
     def sector(self, district: District) -> None:
-        paper, tell, members = self._paper, self._tell, district.members
+        paper, translate, members = self._paper, self._translate, district.members
         rows = [
-            Row.of(str(number), "", tell(member.title), tell(member.detail), True, False)
+            Row.of(str(number), "", translate(member.title), translate(member.detail), True, False)
             for number, member in enumerate(members, start=1)
         ]
         pages = pages_of(rows)
         for at, page in enumerate(pages, start=1):
-            name, area = tell.word("Sector {}", district.name), tell.word("Area {}", district.area)
-            sheet = tell.word("Sheet {} of {}", at, len(pages))
-            paper.head(name, tell(_summary(district)), area, sheet, at == 1)
+            name, area = (
+                translate.phrase("Sector {}", district.name),
+                translate.phrase("Area {}", district.area),
+            )
+            sheet = translate.phrase("Sheet {} of {}", at, len(pages))
+            paper.head(name, translate(_summary(district)), area, sheet, at == 1)
             top = LIST_BOTTOM + max(columns_of(rows[page])[1], 150)
             with Chart(paper.pen, self._streets, self._extent(members), top + 8) as chart:
                 for other in self._drawing.districts:
@@ -83,7 +97,7 @@ class _Printer:
                 self._mark(chart, members[page], 2.4, 0)
                 for number, member in list(enumerate(members, start=1))[page]:
                     chart.badge(member.point, f"{number}{'!' * member.flagged}")
-                chart.name_streets((leg.street for m in members for leg in m.legs), tell)
+                chart.name_streets((leg.street for m in members for leg in m.legs), translate)
             paper.list(rows[page], top)
             paper.pen.showPage()
 

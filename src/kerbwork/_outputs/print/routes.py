@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from kerbwork._base.arrays import Floats
-from kerbwork._base.text import clock, joined
+from kerbwork._base.languages import Translator
+from kerbwork._base.text import clock, joined, phrase
 from kerbwork._outputs.drawing import Drawing, Step
-from kerbwork._outputs.languages import Language
 from kerbwork._outputs.print.chart import Chart, Streets
 from kerbwork._outputs.print.paper import (
     LIST_BOTTOM,
@@ -30,12 +30,12 @@ _LEGEND_HEIGHT = 20
 
 
 def print_route(
-    paper: Paper, streets: Streets, drawing: Drawing, number: int, tell: Language
+    paper: Paper, streets: Streets, drawing: Drawing, number: int, translate: Translator
 ) -> None:
     itinerary, words = drawing.itineraries[number], drawing.words
     assert words
     entries = [
-        (n, step, _row(drawing, n, step, tell))
+        (n, step, _row(drawing, n, step, translate))
         for n, step in itinerary.numbered(drawing.turn_by_turn)
     ]
     sheets = list(_sheets(drawing, entries)) or [[]]
@@ -47,22 +47,29 @@ def print_route(
             else ()
         )
         span = "–".join(times) if drawing.by_the_clock and sheets[1:] else ""
-        which = joined(" · ", (span, tell.word("Sheet {} of {}", at, len(sheets))))
-        paper.head(tell(name), tell(itinerary.summary), tell(itinerary.note), which, at == 1)
+        which = joined(" · ", (span, translate.phrase("Sheet {} of {}", at, len(sheets))))
+        paper.head(
+            translate(name), translate(itinerary.summary), translate(itinerary.note), which, at == 1
+        )
         rows = [row for _, _, row in sheet]
         top = LIST_BOTTOM + max(columns_of(rows)[1], 150)
         if any(step.legs for _, step, _ in sheet):
-            _map(paper, streets, drawing, number, sheet, top + _LEGEND_HEIGHT, tell)
-            _legend(paper, drawing, top + 8, len(sheets) > 1, tell)
+            _map(paper, streets, drawing, number, sheet, top + _LEGEND_HEIGHT, translate)
+            _legend(paper, drawing, top + 8, len(sheets) > 1, translate)
         paper.list(rows, top)
         paper.pen.showPage()
 
 
-def _row(drawing: Drawing, number: int | None, step: Step, tell: Language) -> Row:
+def _row(drawing: Drawing, number: int | None, step: Step, translate: Translator) -> Row:
     time = clock(step.minute) if drawing.by_the_clock else f"{step.minute:.0f}"
     blank = bool(drawing.words and drawing.words.record)
     return Row.of(
-        str(number or ""), time, tell(step.title), tell(step.detail), step.kind == "work", blank
+        str(number or ""),
+        time,
+        translate(step.title),
+        translate(step.detail),
+        step.kind == "work",
+        blank,
     )
 
 
@@ -91,7 +98,7 @@ def _map(
     route: int,
     sheet: Sequence[Entry],
     bottom: float,
-    tell: Language,
+    translate: Translator,
 ) -> None:
     backdrop, at_points = drawing.backdrop, bool(drawing.words and drawing.words.at_points)
 
@@ -114,23 +121,25 @@ def _map(
             if marker.itinerary == route:
                 chart.square(marker.point)
         for end, step in ((0, steps[0][1]), (-1, steps[-1][1])):
-            chart.badge(line(step)[end], tell.word("End" if end else "Start"), 6)
+            chart.badge(line(step)[end], translate.phrase("End" if end else "Start"), 6)
         for number, step in work:
             first = backdrop.line(step.legs[0])
             if at_points:
                 chart.dot(first[0], 3.2)
             spot = shapely.LineString(first).interpolate(0.3, normalized=True)
             chart.badge(shapely.get_coordinates(spot)[0], str(number))
-        chart.name_streets((leg.street for _, step in steps for leg in step.legs), tell)
+        chart.name_streets((leg.street for _, step in steps for leg in step.legs), translate)
 
 
-def _legend(paper: Paper, drawing: Drawing, y: float, with_rest: bool, tell: Language) -> None:
+def _legend(
+    paper: Paper, drawing: Drawing, y: float, with_rest: bool, translate: Translator
+) -> None:
     pen, x, words = paper.pen, float(MARGIN), drawing.words
     assert words
     keys = [
         (words.work, 5 if words.at_points else 2.4, 0, [0, 99] if words.at_points else []),
         (words.travel, 0.9, 0, [] if words.at_points else list(_DASHES)),
-        *[("Rest of the route", 1.6, 0.72, list[float]())] * with_rest,
+        *[(phrase("Rest of the route"), 1.6, 0.72, list[float]())] * with_rest,
     ]
     pen.saveState()
     pen.setFillGray(0)
@@ -140,7 +149,7 @@ def _legend(paper: Paper, drawing: Drawing, y: float, with_rest: bool, tell: Lan
         pen.setStrokeGray(grey)
         pen.setDash(dashes)
         pen.line(x + 3, y + 2.5, x + 18, y + 2.5)
-        paper.write(tell.word(label), x + 23, y, PLAIN, 7, 200)
-        x += 38 + text_width(tell.word(label), PLAIN, 7)
-    paper.write(f"□ {tell.word(words.marker)}", x, y, PLAIN, 7, 200)
+        paper.write(translate(label), x + 23, y, PLAIN, 7, 200)
+        x += 38 + text_width(translate(label), PLAIN, 7)
+    paper.write(f"□ {translate(words.marker)}", x, y, PLAIN, 7, 200)
     pen.restoreState()

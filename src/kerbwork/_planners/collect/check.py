@@ -176,5 +176,5 @@ class Replay:
             )
             if len(group := max(concurrent_groups, key=len, default=[])) > copies:
                 names = " and ".join(route.name for route in group)
-                detail = f"it has {counted(copies, 'copy', 'copies')}, but is out with {names}"
+                detail = f"it has {counted(copies, 'copy')}, but is out with {names}"
                 self._broken("key", f"Key {quoted(key)}", detail)

@@ -42,14 +42,13 @@ from kerbwork._streets.paths import Leg
 from kerbwork._streets.shapes import layout_from_distances
 
 _WORDS = Words(
-    "Van",
-    "Meter emptied",
-    "Driving",
-    "Depot",
-    "Left out",
-    "meter",
-    "cash",
-    "collections",
+    owner=phrase("Van"),
+    work=phrase("Meter emptied"),
+    travel=phrase("Driving"),
+    marker=phrase("Depot"),
+    item=phrase("meter"),
+    value=phrase("cash"),
+    record=phrase("collections"),
     at_points=True,
 )
 _MOST_LISTED = 500

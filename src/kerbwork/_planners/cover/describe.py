@@ -25,9 +25,20 @@ from kerbwork._streets.directions import corner, heading, turn
 from kerbwork._streets.paths import Leg, Walks
 
 _BY_TRUCK = Words(
-    "Truck", "Serving", "Empty travel", "Depot or dump site", "Left out", "task", "load"
+    owner=phrase("Truck"),
+    work=phrase("Serving"),
+    travel=phrase("Empty travel"),
+    marker=phrase("Depot or dump site"),
+    item=phrase("task"),
+    value=phrase("load"),
 )
-_ON_FOOT = Words("Sector", "Inspecting", "Walking", "Start", "Left out", "kerb", "load")
+_ON_FOOT = _BY_TRUCK._replace(
+    owner=phrase("Sector"),
+    work=phrase("Inspecting"),
+    travel=phrase("Walking"),
+    marker=phrase("Start"),
+    item=phrase("kerb"),
+)
 
 
 def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
@@ -85,7 +96,6 @@ class _Narrator:
         self._problem, self._network = problem, problem.roads.network
         self.backdrop = Backdrop.of(self._network)
         self._walks = Walks(self._network, problem.roads.allowed[::2].repeat(2))
-        self._unit = "" if problem.kind == "benchmark" else " min"
         self._on_foot = problem.kind == "on-foot"
 
     def label(self, street: int) -> str:
@@ -101,7 +111,8 @@ class _Narrator:
     def itinerary(self, route: DrivenRoute, shift: Shift) -> Itinerary:
         tasks, start = sum(bool(p.task) for p in route.passages), shift.start or 0
         facts = [counted(tasks, "kerb" if self._on_foot else "task")]
-        facts.append(phrase(f"{{}}{self._unit}", figure(route.minutes)))
+        total = figure(route.minutes)
+        facts.append(total if self._problem.kind == "benchmark" else phrase("{} min", total))
         if any(route.loads):
             loads = [figure(load) for load in route.loads if load]
             facts.append(phrase("loads {}" if loads[1:] else "load {}", joined(" + ", loads)))
@@ -159,15 +170,21 @@ class _Narrator:
         return "" if self.backdrop.schematic else turn(self.backdrop.shapes, before, after)
 
     def _worded(self, legs: Sequence[Leg], before: Leg | None, tasks: list[str]) -> tuple[str, str]:
-        verb = (("Walk", "Inspect") if self._on_foot else ("Drive", "Serve"))[bool(tasks)]
         towards, street = heading(self._network, self._walks, legs[-1]), self.label(legs[0].street)
         if self._problem.kind == "benchmark":
-            return phrase(f"{verb} {{}}", towards), phrase("task {}", tasks[0]) if tasks else ""
-        title = phrase(f"{verb} {{}}", street)
-        if before and (manoeuvre := self._turn(before, legs[0])):
-            title = phrase(f"{{}} and {verb.lower()} {{}}", manoeuvre, street)
+            return self._order("", towards, bool(tasks)), phrase("task {}", *tasks) if tasks else ""
+        title = self._order(self._turn(before, legs[0]) if before else "", street, bool(tasks))
         metres = figure(round(sum(self._network.length_m[leg.street] for leg in legs)))
         return title, joined(" · ", (phrase("{} m {}", metres, towards), listed(tasks, 3)))
+
+    def _order(self, turn: str, where: str, serves: bool) -> str:
+        if turn and self._on_foot:
+            return phrase("{} and inspect {}" if serves else "{} and walk {}", turn, where)
+        if turn:
+            return phrase("{} and serve {}" if serves else "{} and drive {}", turn, where)
+        if self._on_foot:
+            return phrase("Inspect {}" if serves else "Walk {}", where)
+        return phrase("Serve {}" if serves else "Drive {}", where)
 
 
 def _gauge(route: DrivenRoute, shift: Shift) -> Gauge:

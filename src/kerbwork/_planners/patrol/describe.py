@@ -28,15 +28,15 @@ from kerbwork._streets.paths import Leg, backwards
 from kerbwork._tables.rows import PASSES
 
 _WORDS = Words(
-    "Officer", "Inspecting", "Walking", "Base", "Left out", "kerb", "value", "inspections"
+    owner=phrase("Officer"),
+    work=phrase("Inspecting"),
+    travel=phrase("Walking"),
+    marker=phrase("Base"),
+    item=phrase("kerb"),
+    value=phrase("value"),
+    record=phrase("inspections"),
 )
-_MANNER = {"out-and-back": "there and back", "three-pass": "three passes"}
-_SIDE = {
-    ("left", True): "on your left",
-    ("right", False): "on your left",
-    ("right", True): "on your right",
-    ("left", False): "on your right",
-}
+_MANNER = {"out-and-back": phrase("there and back"), "three-pass": phrase("three passes")}
 
 
 def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
@@ -93,7 +93,7 @@ def _inspecting_min(inspections: Sequence[Inspection]) -> float:
 
 def _itinerary(problem: Problem, route: TimedRoute) -> Itinerary:
     shift, inspections = route.shift, route.inspections
-    summary: str = phrase("No inspections")
+    summary = phrase("No inspections")
     if inspections:
         share = _inspecting_min(inspections) / (shift.end - shift.start)
         value = figure(sum(inspection.value for inspection in inspections))
@@ -119,8 +119,9 @@ def _steps(problem: Problem, route: TimedRoute) -> Iterator[Step]:
             now = sets_out
         if inspection is route.inspections[0]:
             base = inspection.approach.origin
-            verb = "Ride to {}" if rides[base] else "Start at {}"
-            yield Step("pause", now, rides[base], phrase(verb, _base_name(problem, base)))
+            name = _base_name(problem, base)
+            title = phrase("Ride to {}" if rides[base] else "Start at {}", name)
+            yield Step("pause", now, rides[base], title)
             now += rides[base]
         yield from _walk(problem, now, inspection.arrives - now, inspection.approach.legs)
         if (wait := inspection.begins - inspection.arrives) >= 0.5:
@@ -132,9 +133,10 @@ def _steps(problem: Problem, route: TimedRoute) -> Iterator[Step]:
     base = route.way_home.origin
     on_foot = route.way_home.minutes - rides[base]
     yield from _walk(problem, now, on_foot, backwards(route.way_home.legs))
-    verb = "Ride back from {}" if rides[base] else "Finish at {}"
     detail = phrase("at the depot by {}", clock(np.ceil(now + route.way_home.minutes - 1e-6)))
-    title = phrase(verb, _base_name(problem, base))
+    title = phrase(
+        "Ride back from {}" if rides[base] else "Finish at {}", _base_name(problem, base)
+    )
     yield Step("pause", now + on_foot, rides[base], title, detail if rides[base] else "")
 
 
@@ -151,10 +153,12 @@ def _inspection(problem: Problem, inspection: Inspection) -> Step:
     forward = inspection.start_node == network.tail[kerb.street] and kerb.pattern != "backward"
     legs = [Leg(kerb.street, forward == (n % 2 == 0)) for n in range(PASSES[kerb.pattern])]
     minutes = inspection.ends - inspection.begins
-    manner = _MANNER.get(kerb.pattern) or _SIDE.get((kerb.side, forward))
+    manner = _MANNER.get(kerb.pattern)
+    if not manner and kerb.side in ("left", "right"):
+        manner = phrase("on your left" if (kerb.side == "left") == forward else "on your right")
     details = (
         heading(problem.network, problem.walks, legs[0]),
-        manner and phrase(manner),
+        manner,
         phrase("{} min", figure(round(minutes, 1))),
         phrase("kerb {}", kerb.id),
     )

@@ -39,10 +39,10 @@ def describe(problem: Problem, plan: Plan, objective: float) -> Drawing:
     backdrop, points = _backdrop(problem)
     districts = [_district(problem, sector, points) for sector in plan.sectors]
     areas, limits = len({sector.area for sector in plan.sectors}), plan.limits or Limits()
-    sizes = (len(problem.kerbs), "kerb"), (len(districts), "sector"), (areas, "area")
+    sizes = counted(len(problem.kerbs), "kerb"), counted(len(districts), "sector")
     return Drawing(
         title=phrase("Sectors: {}", problem.name),
-        subtitle=joined(" · ", (counted(*size) for size in sizes)),
+        subtitle=joined(" · ", (*sizes, counted(areas, "area"))),
         credit=problem.settings.credit,
         figures=list(_figures(problem, plan, objective, districts)),
         notices=(*problem.notices, *plan.notices),
@@ -72,7 +72,7 @@ def _backdrop(problem: Problem) -> tuple[Backdrop, Floats]:
 def _district(problem: Problem, sector: Sector, points: Floats) -> District:
     def member(number: int) -> Member:
         kerb, blocks = problem.kerbs[number], problem.blocks
-        title: str = phrase("Kerb {}", kerb.id)
+        title = phrase("Kerb {}", kerb.id)
         legs, details = [], []
         if blocks:
             street = int(blocks.streets[number])

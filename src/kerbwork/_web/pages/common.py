@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 from urllib.parse import parse_qsl
 
+from babel import Locale
 from fastapi import Depends, HTTPException, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from kerbwork._base.text import figure
+from kerbwork._base.languages import Translator, languages
+from kerbwork._outputs.pages import templates
 from kerbwork._tables.rows import SCHEMAS
 from kerbwork._web.forms import FORMS
 from kerbwork._web.runner import Runner
@@ -17,15 +18,9 @@ from kerbwork._web.workspace import Workspace
 
 _MOST_FORM_BYTES = 5 * 10**6
 
-_templates = Environment(
-    loader=PackageLoader("kerbwork._web"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
+_templates = templates("kerbwork._web", "templates", Translator())
 _templates.globals |= {"FORMS": FORMS, "TABLES": list(SCHEMAS)}
-_templates.filters["figure"] = figure
+_templates.globals["LANGUAGES"] = {code: Locale(code).language_name for code in languages()}
 
 
 class Services(NamedTuple):

@@ -1,10 +1,11 @@
 """Running a planner, and viewing, comparing and downloading its plans."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
 from fastapi.responses import FileResponse
 
+from kerbwork._base.languages import languages
 from kerbwork._base.text import figure
 from kerbwork._outputs.writing import FORMATS
 from kerbwork._web.forms import FORMS, run_asked
@@ -66,9 +67,11 @@ def download(
     record: Run,
     services: InApp,
     what: str,
-    language: Literal["en", "pt"] = "en",
+    language: str = "en",
 ) -> Response:
     _refuse_unless_done(record)
+    if language not in languages():
+        raise HTTPException(400, "There is no such language.")
     if what in ("plan.json", "report.html"):
         path = services.workspace.run(case.id, run) / "out" / what
     elif what in FORMATS:

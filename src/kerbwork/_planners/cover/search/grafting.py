@@ -2,6 +2,7 @@
 
 Each cooling gets other parts of the city right. In a round, every thread grafts some routes of
 another plan onto its own, cools the seam briefly, and keeps the result if it is cheaper.
+Picking among the same routes by set partitioning is simpler, but improves no plan on egl-large.
 """
 
 import math

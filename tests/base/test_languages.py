@@ -1,0 +1,62 @@
+import datetime
+from string import Formatter
+
+import pytest
+from babel.messages import pofile
+
+from kerbwork._base.languages import CATALOGUES, Translator, languages
+from kerbwork._base.text import counted, dated, figure, listed, phrase
+from kerbwork._outputs.pages import templates
+from scripts.update_catalogues import messages_in_use
+
+
+def catalogue(language):
+    with (CATALOGUES / f"{language}.po").open("rb") as file:
+        return [message for message in pofile.read_po(file) if message.id]
+
+
+def forms(text):
+    return [text] if isinstance(text, str) else list(text)
+
+
+def blanks(template):
+    return sum(name is not None for _, name, _, _ in Formatter().parse(template))
+
+
+def test_every_message_has_its_portuguese():
+    """If not, run `make catalogues` and translate what it adds."""
+    translated = {message.id for message in catalogue("pt") if all(forms(message.string))}
+    assert translated == {message.id for message in messages_in_use() if message.id}
+
+
+@pytest.mark.parametrize("language", languages()[1:])
+def test_a_translation_has_the_blanks_of_its_english(language):
+    for message in catalogue(language):
+        for text in filter(None, forms(message.string)):
+            assert blanks(text) == blanks(forms(message.id)[0]), text
+
+
+@pytest.mark.parametrize(
+    ("text", "english", "portuguese"),
+    [
+        (counted(1, "kerb"), "1 kerb", "1 segmento"),
+        (counted(0, "copy"), "0 copies", "0 cópias"),
+        (counted(12_345, "kerb"), "12,345 kerbs", "12\xa0345 segmentos"),
+        (figure(-2.5), "-2.5", "-2,5"),
+        (
+            dated(datetime.date(2026, 3, 4)),
+            "Wednesday 4 March 2026",
+            "quarta-feira, 4 de março de 2026",
+        ),
+        (listed(["Start", "{0}", "End"], 2), "Start, {0} and 1 more", "Start, {0} e mais 1"),
+        (listed([]), "", ""),
+    ],
+)
+def test_our_words_are_translated_and_users_text_is_not(text, english, portuguese):
+    assert (Translator()(text), Translator("pt")(text)) == (english, portuguese)
+
+
+def test_a_page_translates_its_own_words_and_the_phrases_that_it_shows():
+    pages = templates("kerbwork._web", "templates", Translator("pt"))
+    page = pages.from_string('{{ language }} {{ _("Routes") }} {{ step }} {{ 1.5|figure }}')
+    assert page.render(step=phrase("Meter {}", "<b>")) == "pt Percursos Parquímetro &lt;b&gt; 1,5"
