@@ -3,7 +3,6 @@
 import io
 from collections.abc import Sequence
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -96,9 +95,7 @@ def pages_of(rows: Sequence[Row]) -> list[slice]:
 @cache
 def _register_fonts() -> None:
     """DejaVu has the letters of most alphabets, which the fonts built into PDF lack."""
-    spec = find_spec("matplotlib")
-    assert spec
-    folder = Path(spec.origin or "").parent / "mpl-data" / "fonts" / "ttf"
+    folder = Path(__file__).with_name("fonts")
     for name in (PLAIN, BOLD):
         pdfmetrics.registerFont(ttfonts.TTFont(name, folder / f"{name}.ttf"))
 
