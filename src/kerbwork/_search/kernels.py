@@ -14,47 +14,26 @@ from numba.core import event
 from platformdirs import user_cache_path
 
 from kerbwork._search.budget import Run
+from kerbwork._search.numba_internals import compile_callee, compile_kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SHARED = Path(__file__).parent
-# Kernels allocate nothing, so Numba's reference counts can go. They are atomic, and would have
-# threads fight over every array that they share.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    folder = _cache_folder(_package_of(function))
-    # Numba reads this when it decorates, so other code in the process keeps its own setting.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-    try:
-        return cast(Function, numba.njit(nogil=True, cache=bool(folder), **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = theirs
+    return cast(Function, compile_kernel(function, _cache_folder(_package_of(function))))
 
 
 def step(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
-    return _callee(function, forceinline=False)
+    return cast(Function, compile_callee(function, inlined=False))
 
 
 def inline(function: Function) -> Function:
     """Compile a hot `step` into its callers."""
-    return _callee(function, forceinline=True)
-
-
-def _callee(function: Function, forceinline: bool) -> Function:
-    compiled = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)(function)
-    if compiled is not function:
-        # Left alone, Numba compiles a version for each width of integer and for each literal.
-        template = compiled.get_call_template
-        compiled.get_call_template = lambda args, kws: template(tuple(map(_widened, args)), kws)
-    return cast(Function, compiled)
-
-
-def _widened(argument: Any) -> Any:
-    return numba.int64 if isinstance(argument, numba.types.Integer) else argument
+    return cast(Function, compile_callee(function, inlined=True))
 
 
 @contextmanager
@@ -87,7 +66,7 @@ def _cache_folder(package: Path) -> str:
     digest = hashlib.sha256(repr((numba.__version__, numba.config.BOUNDSCHECK)).encode())
     for path in sorted({*_SHARED.glob("*.py"), *package.rglob("*.py")}):
         source = path.read_bytes()
-        if b"_search.kernels import" in source:
+        if b"_search.kernels import" in source or path.stem == "numba_internals":
             digest.update(source)
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     roots = [Path(chosen)] if chosen else []
