@@ -6,6 +6,8 @@ from pathlib import Path
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import phrase
 from kerbwork._jobs.plan import Face
 from kerbwork._outputs.writing import Review
 from kerbwork._planners.patrol import simulation as _simulation
@@ -44,7 +46,8 @@ def load(
     """
     flags = {n: v for n, v in locals().items() if n not in ("case", "resume_at", "done")}
     if done and resume_at is None:
-        raise InputError(Fault("options", "a plan is done, but up to no time", "Give --from too"))
+        remedy = phrase("Give {} too", mention("resume_at"))
+        raise InputError(Fault("options", "a plan is done, but up to no time", remedy))
     earlier = read_plan(done) if done else None
     flags["date"] = date or (earlier and earlier.date)
     problem = load_problem(Case(case, **flags))

@@ -5,6 +5,8 @@ from typing import Any
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import phrase
 from kerbwork._jobs.plan import Face
 from kerbwork._outputs.writing import Review
 from kerbwork._planners.sectors import solve as _solve
@@ -42,10 +44,14 @@ def load(
     flags: dict[str, Any] = {**limits, "areas": areas, "fresh": fresh}
     if is_case(Path(case)):
         if problem is not None:
-            raise InputError(Fault(str(case), "a case holds one problem", "Drop --problem"))
+            raise InputError(
+                Fault(str(case), "a case holds one problem", phrase("Drop {}", mention("problem")))
+            )
         return load_problem(Case(case, **flags), Path(today) if today else None)
     if today:
-        raise InputError(Fault(str(case), "a benchmark cannot be redrawn", "Drop --today"))
+        raise InputError(
+            Fault(str(case), "a benchmark cannot be redrawn", phrase("Drop {}", mention("today")))
+        )
     return read_benchmark(Path(case), problem, Settings().overridden(**flags))
 
 

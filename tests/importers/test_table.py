@@ -96,7 +96,7 @@ def test_no_row_is_dropped_silently(take, tmp_path):
     ("content", "table", "options", "message"),
     [
         ("a,b\n1,2", "kerbs", {}, "no places are found in 'a', 'b'"),
-        ("kerb,when\nk,2026-03-04", "offences", {}, "Give --column time=THEIRS"),
+        ("kerb,when\nk,2026-03-04", "offences", {}, "Give `columns={'time': 'THEIRS'}`"),
         ("id\nm", "meters", {"columns": {"id": "ref"}}, "there is no column 'ref'"),
         ("id\nm", "meters", {"columns": {"ref": "id"}}, "meters has no column 'ref'"),
         ("id\nm", "metres", {}, "there is no table 'metres'"),

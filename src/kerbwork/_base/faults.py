@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from kerbwork._base.text import listed, quoted
+from kerbwork._base.text import joined, listed, phrase, quoted
 
 
 @dataclass(frozen=True)
@@ -16,10 +16,15 @@ class Fault:
     rows: tuple[int, ...] = ()
 
     def __str__(self) -> str:
+        return str(self.message)
+
+    @property
+    def message(self) -> str:
+        """The whole as a phrase, in which a face can reword the options that are mentioned."""
         place = self.source
         if self.rows:
             place += f", {'row' if len(self.rows) == 1 else 'rows'} {listed(_runs(self.rows))}"
-        return f"{place}: {self.cause}. {self.remedy}."
+        return phrase("{}: {}. {}.", place, self.cause, self.remedy)
 
 
 class InputError(ValueError):
@@ -30,7 +35,11 @@ class InputError(ValueError):
         self.faults = faults
 
     def __str__(self) -> str:
-        return "\n".join(map(str, self.faults))
+        return str(self.message)
+
+    @property
+    def message(self) -> str:
+        return joined("\n", (fault.message for fault in self.faults))
 
 
 class Faults:
@@ -55,6 +64,9 @@ class Faults:
         for (source, cause, remedy), (rows, values) in self._found.items():
             shown = f" ({listed(values)})" if values else ""
             yield Fault(source, cause + shown, remedy, tuple(sorted(rows)))
+
+    def messages(self) -> list[str]:
+        return [fault.message for fault in self]
 
     def error(self) -> InputError:
         return InputError(*self)

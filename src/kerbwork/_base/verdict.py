@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from kerbwork._base.text import phrase
+
 
 @dataclass(frozen=True)
 class Violation:
@@ -36,7 +38,11 @@ class NoPlanError(Exception):
         self.impossible = impossible
 
     def __str__(self) -> str:
-        return f"{'Impossible' if self.impossible else 'None found'}: {self.reason}"
+        return str(self.message)
+
+    @property
+    def message(self) -> str:
+        return phrase("Impossible: {}" if self.impossible else "None found: {}", self.reason)
 
 
 class InvalidPlanError(ValueError):
@@ -47,4 +53,8 @@ class InvalidPlanError(ValueError):
         self.verdict = verdict
 
     def __str__(self) -> str:
+        return self.message
+
+    @property
+    def message(self) -> str:
         return "\n".join(["The plan breaks these rules:", *map(str, self.verdict.violations)])

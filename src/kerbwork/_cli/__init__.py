@@ -22,10 +22,10 @@ def main() -> None:
     except InputError as error:
         several = len(error.faults) > 1
         say(f"Error: the input has {counted(len(error.faults), 'fault')}." if several else "Error:")
-        say(str(error))
+        say(error.message)
         sys.exit(Exit.BAD_INPUT)
     except (InvalidPlanError, NoPlanError) as error:
-        say(str(error))
+        say(error.message)
         sys.exit(Exit.NO_VALID_PLAN)
     except MemoryError:
         say("Error: there is not enough memory. Plan a smaller area, or use a larger machine.")

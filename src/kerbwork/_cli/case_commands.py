@@ -101,7 +101,8 @@ def import_(
         summary = kerbwork.import_table(file, out, table, overwrite=overwrite, **of_table)
     else:
         summary = kerbwork.import_osm(file, out, overwrite=overwrite, **of_map)
-    say(f"{summary}\nWrote {'the table' if table else 'the case'} to {out}")
+    say(summary.message)
+    say(f"Wrote {'the table' if table else 'the case'} to {out}")
 
 
 @app.command()

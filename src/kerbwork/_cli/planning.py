@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import typer
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import counted, figure, listed, quoted
+from kerbwork._base.text import counted, figure, joined, listed, quoted
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._cli.options import Flags, given
 from kerbwork._cli.terminal import Exit, progress_shown, say, show
@@ -133,4 +133,4 @@ def load_as_planned(source: Path, plan: Any, flags: Flags) -> Any:
 
 def notify(notices: Sequence[str]) -> None:
     for notice in notices:
-        say(f"Warning: {notice}")
+        say(joined(" ", ("Warning:", notice)))

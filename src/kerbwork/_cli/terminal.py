@@ -7,7 +7,9 @@ from contextlib import contextmanager
 from enum import IntEnum
 from threading import Event
 
+from kerbwork._base.mentions import reworded
 from kerbwork._base.text import figure
+from kerbwork._cli.naming import as_flag
 from kerbwork._search.budget import Progress, Watcher
 
 
@@ -19,13 +21,16 @@ class Exit(IntEnum):
 
 def say(message: str) -> None:
     """Print to standard error, without the control codes that users' text might hold."""
-    print(_printable(message), file=sys.stderr, flush=True)
+    print(_printable(reworded(message, as_flag)), file=sys.stderr, flush=True)
 
 
 def show(result: str) -> None:
     """The same, to standard output."""
     encoding = sys.stdout.encoding or "utf-8"
-    print(_printable(result).encode(encoding, "replace").decode(encoding), flush=True)
+    print(
+        _printable(reworded(result, as_flag)).encode(encoding, "replace").decode(encoding),
+        flush=True,
+    )
 
 
 def _printable(text: str) -> str:

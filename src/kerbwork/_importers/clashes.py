@@ -4,7 +4,8 @@ from pathlib import Path
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import prepare_folder, read_bytes
-from kerbwork._base.text import listed
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import listed, phrase
 from kerbwork._tables.case import table_places
 
 
@@ -19,6 +20,7 @@ def refuse_clashes(folder: Path, files: dict[str, str], overwrite: bool) -> None
     changed = [p.name for p in paths if p.name in files and read_bytes(p) != files[p.name].encode()]
     if changed and not overwrite:
         cause = f"the import would replace {listed(changed)}"
-        faults.append(Fault(str(folder), cause, "Choose another folder, or add --overwrite"))
+        remedy = phrase("Choose another folder, or add {}", mention("overwrite", True))
+        faults.append(Fault(str(folder), cause, remedy))
     if faults:
         raise InputError(*faults)

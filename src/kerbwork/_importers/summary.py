@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from kerbwork._base.text import joined
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class ImportSummary:
     """Counts by description. The descriptions are for people, and may be reworded."""
 
@@ -15,12 +17,18 @@ class ImportSummary:
     notices: tuple[str, ...]
 
     def __str__(self) -> str:
+        return str(self.message)
+
+    __repr__ = __str__
+
+    @property
+    def message(self) -> str:
         lines = []
         sections = {"Found": self.found, "Assumed": self.assumed, "Dropped": self.dropped}
         for title, counts in sections.items():
             lines += [title] if counts else []
-            lines += [f"{count:>9,}  {what}" for what, count in counts.items()]
-        return "\n".join([*lines, *self.notices])
+            lines += [joined("  ", (f"{count:>9,}", what)) for what, count in counts.items()]
+        return joined("\n", [*lines, *self.notices])
 
 
 @dataclass

@@ -11,6 +11,7 @@ from threading import Event
 from typing import Any, TypeVar
 
 from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, quoted
 from kerbwork._search.budget import Progress, Watcher
 
@@ -84,7 +85,7 @@ def _connected(address: str) -> Iterator[Any]:
         import distributed
     except ImportError:
         remedy = "Install Kerbwork with its extra, kerbwork[dask]"
-        raise InputError(Fault("--cluster", "Dask is not installed", remedy)) from None
+        raise InputError(Fault(mention("cluster"), "Dask is not installed", remedy)) from None
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
@@ -93,7 +94,7 @@ def _connected(address: str) -> Iterator[Any]:
         except (OSError, ValueError):
             cause = f"no Dask scheduler answers at {quoted(address)}"
             remedy = "Start one with `dask scheduler`, and give its address, like tcp://host:8786"
-            raise InputError(Fault("--cluster", cause, remedy)) from None
+            raise InputError(Fault(mention("cluster"), cause, remedy)) from None
         try:
             yield client
         except (distributed.KilledWorker, CancelledError, OSError, ImportError) as error:
@@ -101,7 +102,7 @@ def _connected(address: str) -> Iterator[Any]:
             remedy = (
                 "See that the cluster runs, and that each worker has Kerbwork and enough memory"
             )
-            raise InputError(Fault("--cluster", cause, remedy)) from None
+            raise InputError(Fault(mention("cluster"), cause, remedy)) from None
         finally:
             client.close()
 
@@ -109,7 +110,7 @@ def _connected(address: str) -> Iterator[Any]:
 def _far_away(work: Callable[..., Result], parcel: bytes, piece: object, version: str) -> Result:
     if version != _version():
         cause = f"a worker has Kerbwork {_version()}, and this is {version}"
-        raise InputError(Fault("--cluster", cause, "Install the same on all machines"))
+        raise InputError(Fault(mention("cluster"), cause, "Install the same on all machines"))
     return work(pickle.loads(parcel), piece, lambda _: None, Event())
 
 

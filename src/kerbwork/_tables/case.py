@@ -7,7 +7,8 @@ from typing import Any
 
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.files import StrPath
-from kerbwork._base.text import plain
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import phrase, plain
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, read_delimited
 from kerbwork._tables.layout import lay_out
 from kerbwork._tables.reader import read_table
@@ -139,7 +140,8 @@ def table_places(case: Path) -> dict[str, list[tuple[Path, str | None]]]:
         cause = f"it cannot be opened ({error.strerror})"
         raise InputError(Fault(str(case), cause, "Check the path and its permissions")) from None
     if case.suffix.lower() not in WORKBOOK_SUFFIXES:
-        remedy = "Give a folder of tables or a workbook; `kerbwork import` makes one from a map"
+        maker = mention("import_osm")
+        remedy = phrase("Give a folder of tables or a workbook; {} makes one from a map", maker)
         raise InputError(Fault(str(case), "this is not a case", remedy))
     for sheet in Workbook(case).sheets:
         places[table_name(sheet)].append((case, sheet))

@@ -6,7 +6,8 @@ from itertools import compress
 from typing import Any
 
 from kerbwork._base.faults import Faults
-from kerbwork._base.text import listed, plain, quoted
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import listed, phrase, plain, quoted
 from kerbwork._tables import vocabulary
 from kerbwork._tables.grids import Cell, Grid
 from kerbwork._tables.headers import meaning, spellings
@@ -126,7 +127,8 @@ def _name_columns(
         if len(found) > 1:
             both = " and ".join(quoted(layout.header[at]) for at in found)
             cause = f"the column {name} appears twice, as {both}"
-            remedy = f"Remove or rename one, or import the file with --column {name}=THEIRS"
+            choice = mention("columns", {name: "THEIRS"})
+            remedy = phrase("Remove or rename one, or import the file with {}", choice)
             faults.add(layout.source, cause, remedy, layout.header_rows)
         if found:
             layout.take(name, found[0])

@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from kerbwork._base.text import DAY_MIN, clock, minutes_of, plain
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import DAY_MIN, clock, minutes_of, phrase, plain
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.values import (
     BadValueError,
@@ -40,6 +41,11 @@ _MIDNIGHT = re.compile(r"[ T](0?0:00(:00([.,]0+)?)?|12:00(:00)? ?AM)\Z", re.IGNO
 _MILLISECONDS = re.compile(r"1[0-9]{12}")
 _OTHER_DAYS = {1: " the next day", -1: " the day before"}
 _SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 30)
+_SET_TIMEZONE = phrase('Set timezone, like "Europe/Lisbon", or import with {}', mention("timezone"))
+_SET_DAY_FIRST = phrase(
+    "Set day_first in settings.toml, or import with {} or {}, and keep to one order",
+    *(mention("day_first", choice) for choice in (True, False)),
+)
 
 
 def time_of_day(cell: Cell) -> int:
@@ -134,8 +140,7 @@ class Moment(ColumnParser):
                     raise BadValueError("has no date", f"{remedy}, or fill a column date") from None
                 raise BadValueError("is not a date and time", remedy) from None
             if when.tzinfo and not zone and (all_utc or some_utc) and not when.utcoffset():
-                remedy = 'Set timezone, like "Europe/Lisbon", or import with --timezone'
-                raise BadValueError("is in UTC, which may not be the local time", remedy)
+                raise BadValueError("is in UTC, which may not be the local time", _SET_TIMEZONE)
             if not 1970 <= when.year < 2200:
                 raise BadValueError("is not between 1970 and 2200", "Correct the year")
             return minutes_of(when.replace(tzinfo=None) if when.tzinfo else when)
@@ -194,8 +199,7 @@ def _year_month_day(match: re.Match[str], day_first: bool | None) -> tuple[int, 
         day, month = (first, second) if first.isdigit() else (second, first)
     elif day_first is None and int(first) != int(second):
         cause = "could have the day or the month first, and the column does not settle it"
-        remedy = "Set day_first in settings.toml, or import with --day-first or --month-first"
-        raise BadValueError(cause, f"{remedy}, and keep to one order")
+        raise BadValueError(cause, _SET_DAY_FIRST)
     else:
         day, month = (first, second) if day_first else (second, first)
     number = int(month) if month.isdigit() else MONTHS.get(plain(month)[:3], 0)

@@ -4,11 +4,15 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import joined, phrase
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.values import BadValueError, ColumnParser, Parser, Style, all_match
 from kerbwork._tables.vocabulary import UNITS
 
-SET_DECIMAL = 'Set decimal to "." or "," in settings.toml, or import the file with --decimal'
+SET_DECIMAL = phrase(
+    'Set decimal to "." or "," in settings.toml, or import the file with {}', mention("decimal")
+)
 
 _SCIENTIFIC = re.compile(r"[-+]?[0-9]+([.,][0-9]*)?[eE][-+]?[0-9]+")
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -38,8 +42,8 @@ class Number(ColumnParser):
             number = self._read(cell, mark, unit) if isinstance(cell, str) else cell
             if not self.least <= number <= self.most:
                 cause = "is negative" if number < 0 <= self.least else "is out of range"
-                remedy = f"Give a number from {self.least:g} to {self.most:,.0f}{self.hint}"
-                raise BadValueError(cause, remedy)
+                remedy = f"Give a number from {self.least:g} to {self.most:,.0f}"
+                raise BadValueError(cause, joined("", (remedy, self.hint)))
             if self.whole and not number.is_integer():
                 raise BadValueError("is not a whole number", "Round it")
             return int(number) if self.whole else number

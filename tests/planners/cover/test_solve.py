@@ -160,7 +160,7 @@ def test_impossible_tasks_are_named_and_the_rest_can_be_planned(cover_case):
         "slow,af,either,,60",
     }
     limits = {"capacity": 10, "shift_min": 30}
-    with pytest.raises(NoPlanError, match="--partial plans the rest"):
+    with pytest.raises(NoPlanError, match="`partial=True` plans the rest"):
         cover.solve(cover_case(tables, **limits), QUICK)
     problem = cover_case(tables, partial=True, **limits)
     plan = cover.solve(problem, QUICK)

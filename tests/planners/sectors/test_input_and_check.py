@@ -53,7 +53,7 @@ def test_places_may_be_coordinates_nodes_or_streets(sector_case):
         ("id,spaces,x,y\na,1,0,0", {}, "the number of sectors is not known"),
         ("id,spaces,x,y\na,1,0,0", {"count": 0}, "count cannot be"),
         ("id,spaces,x,y\na,1,0,0", {"min_load": 3, "max_load": 2}, "least load is above"),
-        ("id,spaces,x,y\na,1,0,0", {"unbalanced": True, "max_load": 2}, "Drop --unbalanced"),
+        ("id,spaces,x,y\na,1,0,0", {"unbalanced": True, "max_load": 2}, "Drop `unbalanced`"),
     ],
 )
 def test_bad_input_is_refused(sector_case, kerbs, options, message):
@@ -116,7 +116,7 @@ def test_benchmark_files_are_told_apart_by_content(tmp_path, content, problem, o
         (PMED.replace("3 4 7", "3 9 7"), "file, line 4: a node cannot be 9"),
         (PMED.replace("2 3 50", "1 2 50"), "the edges do not link all the nodes"),
         (LORENA + "1 1 5 1", "file, line 5: there are more lines"),
-        (PMEDCAP, "it holds 2 problems. Choose one with --problem"),
+        (PMEDCAP, "it holds 2 problems. Choose one with `problem`"),
         ("id,x,y", "neither a case nor a benchmark"),
     ],
 )

@@ -6,6 +6,8 @@ from typing import Literal
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath, prepare_folder, read_bytes, write_files
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import joined, phrase
 from kerbwork._importers.area import Area, read_area
 from kerbwork._importers.clashes import refuse_clashes
 from kerbwork._importers.osm.extract import Extract, read_extract
@@ -23,6 +25,9 @@ from kerbwork._tables.case import table_places
 from kerbwork._tables.writer import csv_text
 
 CREDIT = "© OpenStreetMap contributors, ODbL"
+_ASSUMING = phrase(
+    "{} puts kerbs on the streets that say nothing of it.", mention("assume_parking", True)
+)
 LISBON_SHIFTS = (
     ("officer-1", "09:00", "13:00"),
     ("officer-1", "14:00", "17:00"),
@@ -64,10 +69,7 @@ def import_osm(
 
     files = _tables(extract, links, area, tally)
     if not assume_parking and 20 * tally.found["kerbs"] < sum(link.road for link in links):
-        tally.notices.append(
-            "The map tags little or no parking here. "
-            "--assume-parking puts kerbs on the streets that say nothing of it."
-        )
+        tally.notices.append(joined(" ", ("The map tags little or no parking here.", _ASSUMING)))
     prepare_folder(folder)
     present = table_places(folder)
     if "shifts" not in present:
@@ -82,7 +84,9 @@ def import_osm(
 
 def _traffic(extract: Extract, tally: Tally) -> Side:
     side: Side = "left" if extract.driving_sides == {"left"} else "right"
-    tally.notices.append(f"Traffic is taken to keep {side}; --traffic says otherwise.")
+    tally.notices.append(
+        phrase("Traffic is taken to keep {}; {} says otherwise.", side, mention("traffic"))
+    )
     return side
 
 

@@ -11,6 +11,8 @@ from osmium.filter import KeyFilter
 from kerbwork._base import limits
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import read_bytes
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import phrase
 from kerbwork._importers.area import LonLat
 
 Tags = Mapping[str, str]
@@ -99,5 +101,7 @@ def _file_format(path: Path) -> str:
         return "osm.bz2"
     if b"<osm" in start.replace(b"\0", b""):
         return "osm"
-    remedy = f"{_REMEDY}. For any other file, say which table it holds with --as"
+    remedy = phrase(
+        "{}. For any other file, say which table it holds with {}", _REMEDY, mention("import_table")
+    )
     raise InputError(Fault(path.name, "it is not an OpenStreetMap extract", remedy))

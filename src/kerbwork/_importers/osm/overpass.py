@@ -5,6 +5,8 @@ from typing import Any
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import read_json
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import phrase
 from kerbwork._importers.osm.extract import NODE_KEYS, Extract, Way
 
 
@@ -12,7 +14,8 @@ def read_overpass(path: Path) -> Extract:
     content, extract = read_json(path), Extract()
     if not isinstance(content, dict) or not isinstance(content.get("elements"), list):
         cause = "it is JSON, but not from OpenStreetMap's Overpass API"
-        raise InputError(Fault(path.name, cause, "Say which table it holds with --as"))
+        remedy = phrase("Say which table it holds with {}", mention("import_table"))
+        raise InputError(Fault(path.name, cause, remedy))
     if "error" in str(content.get("remark", "")):
         cause = f"the query did not finish ({content['remark']})"
         raise InputError(Fault(path.name, cause, "Run it again on a smaller area"))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,13 +11,14 @@ import shapely
 
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.files import StrPath, refuse_replacing, write_files
-from kerbwork._base.text import listed, quoted
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import listed, phrase, quoted
 from kerbwork._importers.clashes import refuse_clashes
 from kerbwork._importers.summary import ImportSummary
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.kerbs import match_to_streets, merge_bays, middle_points
 from kerbwork._importers.table.network import Columns, build_network, prepare_lines
-from kerbwork._importers.table.places import find_places, in_the_city
+from kerbwork._importers.table.places import GIVE_CRS, find_places, in_the_city
 from kerbwork._importers.table.sources import Source, read_source
 from kerbwork._streets.network import read_network
 from kerbwork._tables import rows
@@ -30,6 +32,7 @@ from kerbwork._tables.values import Style, identifier, text
 from kerbwork._tables.writer import table_text
 
 _LOCATORS = ("node", "kerb", "street")
+_NAMED_PLACES = mention("columns", {"lon": "THEIRS", "lat": "THEIRS"})
 
 
 def import_table(
@@ -90,7 +93,8 @@ def import_table(
     if not layout.numbers:
         account = listed(f"{count:,} {reason}" for reason, count in draft.tally.dropped.items())
         cause = f"no row is left ({account})" if account else "there are no rows"
-        raise InputError(Fault(layout.source, cause, "Check the file, --where and --crs"))
+        remedy = phrase("Check the file, {} and {}", mention("where"), mention("crs"))
+        raise InputError(Fault(layout.source, cause, remedy))
     tables = {schema.name: parsed}
     if drawn:
         tables = build_network(draft, parsed, geographic, tolerance_m, crossings)
@@ -100,9 +104,10 @@ def import_table(
     draft.tally.found["rows kept"] = len(layout.numbers)
     taken = [f"{name} from {quoted(own)}" for name, own in layout.origins.items() if name != own]
     doubt_midnights(layout.source, parsed.get("time", ()), home.doubts)
-    draft.tally.notices += [*map(str, home.doubts), *([f"Took {listed(taken)}."] * bool(taken))]
+    draft.tally.notices += [*home.doubts.messages(), *([f"Took {listed(taken)}."] * bool(taken))]
     if spare := layout.passed_over:
-        draft.tally.notices.append(f"Passed over {listed(map(quoted, spare), 40)}; see --column.")
+        names = listed(map(quoted, spare), 40)
+        draft.tally.notices.append(phrase("Passed over {}; see {}.", names, mention("columns")))
     _write(file, home, tables, draft, append, overwrite)
     return draft.tally.summary()
 
@@ -139,10 +144,10 @@ def _locate(
     located = layout.named.keys() & set(_LOCATORS)
     if places is None:
         if placed and not located and schema is rows.METERS and not crs:
-            draft.tally.notices.append("No places are found; see --column lon= and --column lat=.")
+            draft.tally.notices.append(phrase("No places are found; see {}.", _NAMED_PLACES))
         elif placed and not located:
             cause = f"no places are found in {headers_of(layout)}"
-            remedy = "Name their columns, like --column lon=THEIRS --column lat=THEIRS"
+            remedy = phrase("Name their columns, like {}", _NAMED_PLACES)
             raise InputError(Fault(layout.source, cause, remedy))
         return False
     nodes = home.optional(rows.NODES) if schema not in (rows.NODES, rows.STREETS) else None
@@ -150,10 +155,10 @@ def _locate(
         cause = (
             "its coordinates are not degrees, as the case's are, and their projection is unknown"
         )
-        raise InputError(Fault(layout.source, cause, "Give --crs, like EPSG:25830"))
+        raise InputError(Fault(layout.source, cause, GIVE_CRS))
     if not places.geographic:
         draft.tally.notices.append(
-            "With no projection known, x and y are taken as metres; see --crs."
+            phrase("With no projection known, x and y are taken as metres; see {}.", mention("crs"))
         )
     draft.shapes = places.shapes
     if places.geographic and nodes and nodes.rows and nodes.rows[0].lon is not None:
@@ -202,7 +207,8 @@ def _parse(
     required = [c.name for c in schema.columns if c.required and c.name not in to_come]
     if missing := [name for name in required if name not in layout.named]:
         cause = f"there is no column {' or '.join(missing)}; the header has {headers_of(layout)}"
-        remedy = f"Give --column {missing[0]}=THEIRS, or --set {missing[0]}=VALUE"
+        ways = mention("columns", {missing[0]: "THEIRS"}), mention("values", {missing[0]: "VALUE"})
+        remedy = phrase("Give {}, or {}", *ways)
         raise InputError(Fault(layout.source, cause, remedy, layout.header_rows))
     for name in required:
         draft.drop([cell == "" for cell in layout.named[name]], f"rows with no {name}")
@@ -217,24 +223,22 @@ def _parse(
                 faults,
             )
     # An order of day and month, or a decimal mark, is for the user to settle, never to skip.
-    if not skip_bad_rows or any(fault.remedy.startswith("Set ") for fault in faults):
-        advice = "--skip-bad-rows leaves such rows out, and --column NAME= passes over a column"
-        told = [
-            Fault(
-                f.source,
-                f.cause,
-                f.remedy if f.remedy[:4] == "Set " else f"{f.remedy}. {advice}",
-                f.rows,
-            )
-            for f in faults
-        ]
-        if told:
-            raise InputError(*told)
+    stops = not skip_bad_rows or any(fault.remedy.startswith("Set ") for fault in faults)
+    if stops and any(faults):
+        raise InputError(*map(_with_advice_on_skipping, faults))
     bad = [FAULTY in row for row in zip(*layout.named.values(), strict=True)]
     draft.drop(bad, "rows with a value that cannot be read")
     if schema.key not in ((), ("id",)):
         draft.keep_last(*(layout.named[name] for name in schema.key))
     return {c.name: list(layout.named[c.name]) for c in schema.columns if c.name in layout.named}
+
+
+def _with_advice_on_skipping(fault: Fault) -> Fault:
+    if fault.remedy.startswith("Set "):
+        return fault
+    ways = mention("skip_bad_rows", True), mention("columns", {"NAME": ""})
+    advice = phrase("{}. {} leaves such rows out, and {} passes over a column", fault.remedy, *ways)
+    return replace(fault, remedy=advice)
 
 
 def _write(
@@ -262,7 +266,7 @@ def _after_those_there(home: Case, schema: Schema[Any], new: Columns, draft: Dra
     """Rows that the table already has are not added again, so a second import does no harm."""
     if schema.key or schema is rows.STREETS:
         cause = f"rows cannot be appended to {schema.name}, whose ids must not repeat"
-        raise InputError(Fault("options", cause, "Use --overwrite"))
+        raise InputError(Fault("options", cause, phrase("Use {}", mention("overwrite", True))))
     table = home.required(schema)
     home.faults.raise_any()
     if table.unknown:

@@ -10,12 +10,16 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from kerbwork._base.arrays import Floats, Ints
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import phrase
 from kerbwork._importers.summary import Tally
 from kerbwork._streets.paths import directed_graph
 from kerbwork._streets.plane import Plane
 
 _TOUCHING_M = 0.05
 _MOSTLY_UNCUT = 0.2
+_JOINED = phrase("crossings with no vertex, made junctions (see {})", mention("crossings"))
+_BRIDGED = phrase("crossings with no vertex, taken as bridges (see {})", mention("crossings"))
 
 
 class Piece(NamedTuple):
@@ -100,9 +104,9 @@ def _crossings(
     bare = vertices.query_ball_point(points, _TOUCHING_M, return_length=True) < 2
     points, pair = points[bare], pair[bare]
     if crossings == "join" or (crossings is None and len(points) > _MOSTLY_UNCUT * len(flat)):
-        tally.assumed["crossings with no vertex, made junctions (see --crossings)"] += len(points)
+        tally.assumed[_JOINED] += len(points)
         return np.r_[one[pair], other[pair]], shapely.points(np.r_[points, points])
-    tally.assumed["crossings with no vertex, taken as bridges (see --crossings)"] += len(points)
+    tally.assumed[_BRIDGED] += len(points)
     return one[:0], shapely.points(points[:0])
 
 

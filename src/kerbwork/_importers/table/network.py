@@ -7,7 +7,8 @@ import shapely
 from scipy.sparse.csgraph import connected_components
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import counted, plain
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import counted, phrase, plain
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.junctions import Piece, cut_at_junctions
 from kerbwork._streets.paths import directed_graph
@@ -71,7 +72,11 @@ def build_network(
     )
     if not pieces:
         raise InputError(
-            Fault(layout.source, "no line is longer than the tolerance", "Check --crs")
+            Fault(
+                layout.source,
+                "no line is longer than the tolerance",
+                phrase("Check {}", mention("crs")),
+            )
         )
     parts, seen, row_m = Counter(piece.row for piece in pieces), Counter[int](), Counter[int]()
     for piece in pieces:
@@ -103,7 +108,10 @@ def build_network(
     tally.found.update({"streets": len(pieces), "junctions and street ends": len(used)})
     if apart := len(pieces) - np.bincount(part[tails]).max():
         how_many = counted(int(apart), "street")
-        tally.notices.append(f"Not joined to the main network: {how_many}. Try --tolerance-m.")
+        remedy = mention("tolerance_m")
+        tally.notices.append(
+            phrase("Not joined to the main network: {}. Try {}.", how_many, remedy)
+        )
     names = ("lon", "lat") if geographic else ("x", "y")
     nodes = dict(zip(names, junctions[used].T.tolist(), strict=True))
     return {"streets": streets, "nodes": {"id": [node_ids[node] for node in used], **nodes}}

@@ -9,7 +9,8 @@ import shapely
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.faults import Fault, Faults, InputError
-from kerbwork._base.text import plain, quoted
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import phrase, plain, quoted
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.sources import Source
 from kerbwork._tables.grids import Cell
@@ -23,6 +24,12 @@ _PAIR = re.compile(rf"[(\[]? ?{_DEGREES} ?[,; ] ?{_DEGREES} ?[)\]]?\Z")
 _WKT = re.compile(r"(?:SRID=([0-9]+);)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b.*)", re.I | re.S)
 _SAMPLE = 200
 _ASTRAY = 12  # degrees; some countries stretch one UTM zone over three
+_IF_NOT_DEGREES = phrase(
+    "; if these are not degrees, name them x and y with {}, and give {}",
+    mention("columns"),
+    mention("crs"),
+)
+GIVE_CRS = phrase("Give {}, like EPSG:25830", mention("crs"))
 
 
 class Places(NamedTuple):
@@ -113,8 +120,7 @@ def _points(
 ) -> Any:
     def numbers(name: str, cells: list[Cell]) -> list[float]:
         top = {"lon": 180, "lat": 90}.get(name, 1e9)
-        hint = "; if these are not degrees, name them x and y with --column, and give --crs"
-        read = Number(-top, top, hint=hint).parser(name, set(cells), style)
+        read = Number(-top, top, hint=_IF_NOT_DEGREES).parser(name, set(cells), style)
 
         def parse(cell: Cell) -> object:
             return np.nan if isinstance(cell, str) and not re.search("[0-9]", cell) else read(cell)
@@ -133,20 +139,28 @@ def _in_degrees(layout: Layout, shapes: Any, crs: str) -> Any:
         transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     except pyproj.exceptions.ProjError:
         cause = f"the projection {quoted(crs)} is not known"
-        raise InputError(Fault(layout.source, cause, "Give --crs, like EPSG:25830")) from None
+        raise InputError(Fault(layout.source, cause, GIVE_CRS)) from None
     points = shapely.get_coordinates(shapes)
     projected = transformer.source_crs and transformer.source_crs.is_projected
     if projected and are_degrees(*points[:5000].T.tolist()):
         cause = f"its coordinates look like degrees, but {quoted(crs)} is not in degrees"
-        raise InputError(Fault(layout.source, cause, "Give --crs EPSG:4326"))
+        raise InputError(
+            Fault(layout.source, cause, phrase("Give {}", mention("crs", "EPSG:4326")))
+        )
     degrees = np.column_stack(transformer.transform(*points.T)).round(7)
     if not (np.abs(degrees) <= (180, 90)).all():
         cause = f"read as {quoted(crs)}, some of its places are not on the globe"
-        raise InputError(Fault(layout.source, cause, "Give the right --crs, like EPSG:25830"))
+        raise InputError(
+            Fault(
+                layout.source, cause, phrase("Give the right {}, like EPSG:25830", mention("crs"))
+            )
+        )
     area = transformer.source_crs and transformer.source_crs.area_of_use
     if projected and area and len(points) and _is_astray(area, *np.median(degrees, axis=0)):
         cause = f"read as {quoted(crs)}, it lies far from where that projection is used"
-        remedy = "Give the right --crs, or swap x and y with --column"
+        remedy = phrase(
+            "Give the right {}, or swap x and y with {}", mention("crs"), mention("columns")
+        )
         raise InputError(Fault(layout.source, cause, remedy))
     return shapely.set_coordinates(shapes.copy(), degrees)
 

@@ -14,7 +14,8 @@ import shapely
 from kerbwork._base import limits
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.files import read_bytes, read_json
-from kerbwork._base.text import listed, quoted
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import listed, phrase, quoted
 from kerbwork._tables.case import sheet_for
 from kerbwork._tables.grids import Cell, Grid, grid_of, read_delimited
 from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook, cell_of
@@ -61,7 +62,8 @@ def _pick(path: Path, layers: Sequence[str], layer: str | None, table: str) -> s
     if fitting or (layer is None and len(layers) == 1):
         return (fitting or layers)[0]
     cause = "it is not clear which layer to read" if layer is None else f"it has no {quoted(layer)}"
-    raise InputError(Fault(path.name, cause, f"Give --layer one of: {listed(layers) or 'none'}"))
+    remedy = phrase("Give {} one of: {}", mention("layer"), listed(layers) or "none")
+    raise InputError(Fault(path.name, cause, remedy))
 
 
 def _read_zipped(path: Path, table: str, layer: str | None, encoding: str | None) -> Source:

@@ -63,7 +63,7 @@ def load_problem(case: Case) -> Problem:
         )
     return Problem(
         case.name,
-        (*map(str, case.doubts), *notices),
+        (*case.doubts.messages(), *notices),
         settings,
         meters,
         shifts,

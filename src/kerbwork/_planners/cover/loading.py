@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from kerbwork._base.text import counted, natural
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import counted, natural, phrase
 from kerbwork._planners.cover.obstacles import with_obstacles
 from kerbwork._planners.cover.on_foot import load_rounds
 from kerbwork._planners.cover.problem import Problem, Shift, Site, Task, alike_shifts
@@ -39,7 +40,8 @@ def _load_streets(case: Case) -> Problem:
     table = None if settings.streets else case.optional(rows.TASKS) and case.required(rows.TASKS)
     for flag in case.flags(*_FOR_STREETS) if table else ():
         cause = f"{flag} is for tasks made from the streets, but there is a tasks table"
-        case.faults.add("options", cause, "Drop it, or pick streets with --streets")
+        remedy = phrase("Drop it, or pick streets with {}", mention("streets"))
+        case.faults.add("options", cause, remedy)
     trucks, depots = case.optional(rows.TRUCKS), case.optional(rows.DEPOTS)
     if depots:
         refuse_unknown_nodes(case, depots.source, depots.rows)
@@ -65,7 +67,7 @@ def _load_streets(case: Case) -> Problem:
         notices.append(f"The tasks are the {picked} {which}; their demand is in metres.")
         settings = settings.overridden(partial=True)
     free = not trucks and settings.trucks is None
-    told = (*map(str, case.doubts), *notices)
+    told = (*case.doubts.messages(), *notices)
     return with_obstacles(
         Problem(case.name, told, settings, "streets", roads, tasks, shifts, free, dumps)
     )
@@ -105,7 +107,8 @@ def _sites(case: Case, roads: Roads, tasks: list[Task], notices: list[str]) -> l
     network, main_roads = roads.network, roads.round_trips()
     if not roads.allowed.any():
         source = case.required(rows.STREETS).source
-        case.faults.add(source, "no street is open to vehicles", "Check access, or add --on-foot")
+        remedy = phrase("Check access, or add {}", mention("on_foot", True))
+        case.faults.add(source, "no street is open to vehicles", remedy)
         raise case.faults.error()
     among = np.unique(roads.tail[main_roads])
     if not case.optional(rows.DEPOTS):

@@ -48,7 +48,7 @@ def load_rounds(case: Case) -> Problem:
         first = min((t for t in own if part[t.street] == main), key=lambda t: len(t.ways[0]) == 2)
         node = int(paths.tail[first.ways[0][0]])
         shifts.append(Shift(sector, Site(network.nodes[node], node)))
-    notices = tuple(map(str, case.doubts))
+    notices = tuple(case.doubts.messages())
     settings = case.settings.overridden(partial=True)
     return Problem(
         case.name, notices, settings, "on-foot", paths, tasks, shifts, False, left_out=left_out

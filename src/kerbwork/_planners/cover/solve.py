@@ -3,7 +3,8 @@
 import math
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import counted, listed
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import counted, joined, listed, phrase
 from kerbwork._base.verdict import InvalidPlanError, NoPlanError
 from kerbwork._planners.cover import exact
 from kerbwork._planners.cover.bound import lower_bound, rounded
@@ -30,7 +31,8 @@ def solve(problem: Problem, run: Run) -> Plan:
     if len(problem.left_out) == len(problem.tasks):
         raise NoPlanError(" ".join(causes), impossible=True)
     if causes and not problem.settings.partial:
-        raise NoPlanError(" ".join([*causes, "--partial plans the rest."]), impossible=True)
+        remedy = phrase("{} plans the rest.", mention("partial", True))
+        raise NoPlanError(joined(" ", [*causes, remedy]), impossible=True)
     run.tell("Measuring the streets")
     waypoints, routes, bound, tasks_done = Waypoints(problem), list[Route](), 0.0, 0
     for instance in instances(problem, waypoints):
@@ -55,7 +57,8 @@ def solve(problem: Problem, run: Run) -> Plan:
     proven = bound >= verdict.objective * (1 - 1e-7)
     notices = [f"The plan is partial. {cause}" for cause in causes]
     if idle := [route.truck or "" for route in routes if not route.tasks]:
-        notices.append(f"Not needed: {listed(idle)}. --even-out shares the work among all.")
+        parts = listed(idle), mention("even_out", True)
+        notices.append(phrase("Not needed: {}. {} shares the work among all.", *parts))
     if run.method == "exact" and not proven:
         notices.append("The exact method ran out of budget, so this plan may not be the best.")
     return concluded(plan, verdict.objective, None if proven else bound, run.method, notices)

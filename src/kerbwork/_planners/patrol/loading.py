@@ -95,7 +95,7 @@ class Tables:
         closed[network.closed[[kerb.street for kerb in kerbs]]] = True
         problem = Problem(
             case.name,
-            (*map(str, case.doubts), *notices),
+            (*case.doubts.messages(), *notices),
             settings,
             case.files,
             case.flags(*RECORDED) | ({"date": str(settings.date)} if dated else {}),

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import clock
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import clock, phrase
 from kerbwork._planners.patrol.check import Replay
 from kerbwork._planners.patrol.plan import Plan, Route
 from kerbwork._planners.patrol.problem import Problem, Resumption
@@ -20,7 +21,8 @@ def resumed(problem: Problem, time: str, earlier: Plan | None, source: Path) -> 
     if earlier:
         if earlier.date and problem.settings.date not in (None, earlier.date):
             cause = f"it is the plan of {earlier.date}, and not of {problem.settings.date}"
-            raise InputError(Fault(source.name, cause, "Give that day's plan, or change --date"))
+            remedy = phrase("Give that day's plan, or change {}", mention("date"))
+            raise InputError(Fault(source.name, cause, remedy))
         replay = Replay(problem, earlier)
         unsound = {"kerb", "access", "direction", "hour", "repeat", "at-once"}
         for route, timed in zip(earlier.routes, replay.routes, strict=True):

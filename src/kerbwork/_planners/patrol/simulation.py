@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import DAY_MIN, minutes_of
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import DAY_MIN, minutes_of, phrase
 from kerbwork._planners.patrol.check import Replay
 from kerbwork._planners.patrol.criticality.estimate import days_waited
 from kerbwork._planners.patrol.criticality.records import Events
@@ -35,7 +36,8 @@ def live_through(problem: Problem, plan: Plan) -> tuple[tuple[float, ...], Probl
     assert problem.settings.date
     if not (offences.time // DAY_MIN == minutes_of(problem.settings.date) // DAY_MIN).any():
         cause = f"no offence is recorded on {problem.settings.date}, so it cannot be replayed"
-        raise InputError(Fault(problem.name, cause, "Choose --date and --days within the records"))
+        remedy = phrase("Choose {} and {} within the records", mention("date"), mention("days"))
+        raise InputError(Fault(problem.name, cause, remedy))
     caught = set(_caught(offences, visits)) - problem.caught
     tomorrow = next_day(problem, visits, problem.learnt_before)
     measures = len(caught), replay.verdict.objective, len(visits.kerb)

@@ -8,6 +8,8 @@ from scipy.sparse.csgraph import connected_components
 
 from kerbwork._base.arrays import Ints
 from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import phrase
 from kerbwork._planners.sectors.metric import Metric, ShortestPaths, StraightLines
 from kerbwork._planners.sectors.problem import Kerb, Problem
 from kerbwork._streets.paths import two_way_graph
@@ -40,7 +42,7 @@ def read_benchmark(path: Path, number: int | None, settings: Settings) -> Proble
             raise InputError(Fault(str(path), "this is neither a case nor a benchmark", remedy))
     lines.finish()
     if number not in range(1, len(instances) + 1) and (number, len(instances)) != (None, 1):
-        remedy = f"Choose one with --problem, from 1 to {len(instances)}"
+        remedy = phrase("Choose one with {}, from 1 to {}", mention("problem"), len(instances))
         raise InputError(Fault(path.name, f"it holds {len(instances)} problems", remedy))
 
     metric, loads, count, capacity = instances[int(number or 1) - 1]

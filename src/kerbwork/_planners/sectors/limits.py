@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import counted, listed
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import counted, listed, phrase
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.sectors.plan import Limits
 from kerbwork._planners.sectors.problem import Problem
@@ -41,7 +42,8 @@ def settle_target(problem: Problem, notices: list[str]) -> Target:
     limited = least is not None or most is not None
     if settings.unbalanced and limited:
         cause = "unbalanced sectors cannot have limits on their loads"
-        raise InputError(Fault("options", cause, "Drop --unbalanced or the limits"))
+        remedy = phrase("Drop {} or the limits", mention("unbalanced"))
+        raise InputError(Fault("options", cause, remedy))
     if (settings.min_load or 0) > (math.inf if settings.max_load is None else settings.max_load):
         raise InputError(Fault("options", "the least load is above the largest", "Swap them"))
     _refuse_heavy_kerbs(problem, most)
@@ -50,9 +52,10 @@ def settle_target(problem: Problem, notices: list[str]) -> Target:
     count = stated.count or (len(problem.today) if most is None else _fewest(problem, most))
     if not count:
         cause = "the number of sectors is not known"
-        raise InputError(
-            Fault("options", cause, "Give --count, or a --max-load that it follows from")
+        remedy = phrase(
+            "Give {}, or a {} that it follows from", mention("count"), mention("max_load")
         )
+        raise InputError(Fault("options", cause, remedy))
     if derived:
         count = max(count, settings.areas or 1)
     _refuse_count(problem, count, least, most)

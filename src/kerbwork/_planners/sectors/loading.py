@@ -58,7 +58,7 @@ def load_problem(case: Case, today: Path | None) -> Problem:
         metric = StraightLines(points)
     return Problem(
         case.name,
-        (*map(str, case.doubts), *notices),
+        (*case.doubts.messages(), *notices),
         case.settings,
         [Kerb(k.id, k.sector, k.area, k.occupancy, k.supervise, _on_right(k)) for k in kerbs],
         loads,

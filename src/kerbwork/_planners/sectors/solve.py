@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import counted, listed
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import counted, listed, phrase
 from kerbwork._base.verdict import InvalidPlanError, NoPlanError
 from kerbwork._planners.plan_file import concluded
 from kerbwork._planners.sectors import exact
@@ -79,7 +80,10 @@ def _division(problem: Problem, target: Target, run: Run, notices: list[str]) ->
     if problem.today and not problem.settings.fresh and run.method == "search":
         number = {name: number for number, name in enumerate(problem.today)}
         home = np.array([number.get(kerb.sector, -1) for kerb in problem.kerbs])
-        notices.append("Today's sectors are kept as far as can be; --fresh draws them anew.")
+        fresh = mention("fresh", True)
+        notices.append(
+            phrase("Today's sectors are kept as far as can be; {} draws them anew.", fresh)
+        )
     junctions = problem.blocks.bridged if problem.blocks else None
     division = Division(problem.metric, problem.loads, problem.weights, 0, 0, 0, junctions, home)
     return _limited(division, target)

@@ -1,0 +1,32 @@
+"""Options inside messages. Each face words them its own way: as a flag, an argument or a field."""
+
+from collections.abc import Callable
+
+from kerbwork._base.text import Phrase
+
+
+class Mention(str):
+    """An `option`, and maybe a `value` to give it. As text it is Python's argument."""
+
+    option: str
+    value: object
+
+
+Naming = Callable[[Mention], str]
+
+
+def mention(option: str, value: object = None) -> Mention:
+    """To be a part of a `phrase`."""
+    made = Mention(f"`{option}`" if value is None else f"`{option}={value!r}`")
+    made.option, made.value = option, value
+    return made
+
+
+def reworded(text: str, naming: Naming) -> str:
+    """With each option that it mentions named in a face's way. It can still be translated."""
+    if isinstance(text, Mention):
+        return naming(text)
+    if type(text) is not Phrase:
+        return text
+    parts = (reworded(part, naming) if isinstance(part, str) else part for part in text.parts)
+    return Phrase.of(text.template, *parts)
