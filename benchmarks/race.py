@@ -17,7 +17,6 @@ import highspy
 import kerbwork
 from benchmarks.peers.routing import MODELS
 from benchmarks.sets import SETS, Entry
-from kerbwork._planners import planner
 
 OURS = "Kerbwork"
 STUDIES = {
@@ -67,7 +66,7 @@ class Race:
 
 
 def _measured(heat: Heat, entry: Entry, until_best: bool) -> Result:
-    module = planner(kind := SETS[heat.set].planner)
+    module = getattr(kerbwork, kind := SETS[heat.set].planner)
     problem, seeds = (
         _loaded(kind, entry),
         range(heat.seed * heat.threads, (heat.seed + 1) * heat.threads),
@@ -99,7 +98,9 @@ def _measured(heat: Heat, entry: Entry, until_best: bool) -> Result:
 
 @lru_cache(maxsize=1)
 def _loaded(kind: str, entry: Entry) -> Any:
-    return planner(kind).load(entry.path, **({"problem": entry.number} if entry.number else {}))
+    return getattr(kerbwork, kind).load(
+        entry.path, **({"problem": entry.number} if entry.number else {})
+    )
 
 
 _warmed: set[str] = set()
@@ -111,7 +112,7 @@ def _warm_up(name: str, kind: str, problem: Any) -> None:
     if name not in _warmed:
         _warmed.add(name)
         with suppress(kerbwork.NoPlanError):
-            planner(kind).solve(problem, kerbwork.Budget(iterations=1, threads=2))
+            getattr(kerbwork, kind).solve(problem, kerbwork.Budget(iterations=1, threads=2))
         highspy.Highs.resetGlobalScheduler(True)
 
 

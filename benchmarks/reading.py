@@ -12,7 +12,7 @@ import xlsxwriter
 
 import kerbwork
 from benchmarks.measure import arguments, measure, print_parts
-from kerbwork._tables.case import Case
+from kerbwork._jobs.plan import open_case
 from kerbwork._tables.rows import COLLECTIONS
 
 TABLES = (
@@ -86,7 +86,7 @@ def _write_collections(path: Path, count: int) -> None:
 
 def _seconds_to_read(folder: str, count: int) -> float:
     began = time.monotonic()
-    assert len(Case(folder).required(COLLECTIONS).rows) == count
+    assert len(open_case(folder).required(COLLECTIONS).rows) == count
     return time.monotonic() - began
 
 

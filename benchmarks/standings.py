@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from statistics import mean
 
+import kerbwork
 from benchmarks.race import OURS, PEERS, STUDIES, Heat, Result
 from benchmarks.sets import SETS, Entry
-from kerbwork._planners import planner
 
 Row = list[object]
 _COLOURS = {OURS: "#0072b2", "PyVRP": "#d55e00", "OR-Tools": "#009e73", "spopt": "#cc79a7"}
@@ -37,7 +37,7 @@ class Standings:
         return runs
 
     def _gap(self, name: str, runs: Sequence[tuple[Result, float]], field: str) -> float | None:
-        sign = -1 if planner(SETS[name].planner).Plan._MAXIMISES else 1
+        sign = -1 if getattr(kerbwork, SETS[name].planner).Plan._MAXIMISES else 1
         gaps = [sign * (v / best - 1) for r, best in runs if (v := getattr(r, field)) is not None]
         return mean(gaps) if gaps else None
 

@@ -17,6 +17,18 @@ PROMISED = {
     "Progress": "stage done objective",
     "Verdict": "objective violations",
     "Violation": "rule where detail",
+    "check_case": "case date",
+    "check_plan": "case plan",
+    "export": "case plan folder formats language",
+    "compare": "problem budget methods seeds parameters cluster progress stop",
+    "simulate": "problem budget methods days parameters cluster progress stop",
+    "patrol.criticality": "case date factors",
+    "patrol.solve_days": "problem budget days method parameters progress stop",
+    "patrol.solve_zones": "problem budget zones method parameters cluster progress stop",
+    "patrol.staffing": "problem budget officers step method parameters cluster progress stop",
+    "patrol.replay": "case plans date",
+    "collect.forecast": "case at model weights",
+    "collect.backtest": "case at weights",
     "import_osm": "file case box polygon margin_m traffic assume_parking overwrite",
     "import_table": "file case table columns values where crs layer encoding decimal day_first "
     "timezone tolerance_m crossings skip_bad_rows append overwrite",
@@ -62,9 +74,10 @@ def test_all_that_is_public_is_documented():
     assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []
 
 
-def test_the_manuals_example_runs(case, monkeypatch):
+def test_the_manuals_examples_run(case, monkeypatch):
     folder = case()
     monkeypatch.chdir(folder.parent)
-    example = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "api.md").read_text("utf-8"), re.S)
-    exec(example[1], {})
+    manual = (ROOT / "docs" / "api.md").read_text("utf-8")
+    exec("\n".join(re.findall(r"```python\n(.*?)```", manual, re.S)), {})
     assert Path("out/report.html").exists()
+    assert Path("staffing/staffing.html").exists()

@@ -2,26 +2,30 @@
 
 import datetime
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Literal
 
 from kerbwork._base.files import StrPath
-from kerbwork._jobs.plan import Face
-from kerbwork._outputs.writing import Review
-from kerbwork._planners.collect import simulation as _simulation
-from kerbwork._planners.collect import solve as _solve
-from kerbwork._planners.collect.benchmarks import read_benchmark
-from kerbwork._planners.collect.check import Replay, check
-from kerbwork._planners.collect.describe import describe
-from kerbwork._planners.collect.loading import load_problem
+from kerbwork._jobs.forecast import backtest, forecast
+from kerbwork._jobs.plan import load_problem, solve, write
+from kerbwork._planners.collect import planner
+from kerbwork._planners.collect.check import check
 from kerbwork._planners.collect.plan import Plan, Route, Stop
 from kerbwork._planners.collect.problem import Problem
-from kerbwork._tables.case import Case, is_case
-from kerbwork._tables.settings import Settings
+from kerbwork._planners.plan_file import read_plan_file
 
-__all__ = ["Plan", "Problem", "Route", "Stop", "check", "load", "read_plan", "solve", "write"]
-_METHODS = _solve.METHODS
-_SIMULATION = _simulation
+__all__ = [
+    "Plan",
+    "Problem",
+    "Route",
+    "Stop",
+    "backtest",
+    "check",
+    "forecast",
+    "load",
+    "read_plan",
+    "solve",
+    "write",
+]
 
 
 def load(
@@ -42,16 +46,22 @@ def load(
 
     Raises `InputError` with every fault found.
     """
-    flags = {name: value for name, value in locals().items() if name != "case"}
-    if is_case(Path(case)):
-        return load_problem(Case(case, **flags))
-    return read_benchmark(Path(case), Settings().overridden(even_out=even_out, min_cash=min_cash))
+    return load_problem(
+        planner,
+        case,
+        date=date,
+        min_cash=min_cash,
+        min_forced=min_forced,
+        max_forced=max_forced,
+        even_out=even_out,
+        u_turn_min=u_turn_min,
+        travel_factor=travel_factor,
+        calibrate=calibrate,
+        model=model,
+        closed_streets=closed_streets,
+    )
 
 
-def _review(problem: Problem, plan: Plan) -> Review:
-    replay = Replay(problem, plan)
-    return replay.verdict, lambda: describe(problem, plan, replay)
-
-
-_face = Face(Plan, _solve.solve, _review)
-solve, read_plan, write = _face.solve, _face.read_plan, _face.write
+def read_plan(path: StrPath) -> Plan:
+    """Read a plan.json. Raises `InputError` if it does not have this planner's form."""
+    return read_plan_file(path, Plan)

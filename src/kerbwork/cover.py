@@ -1,20 +1,14 @@
 """Least-cost routes that serve every listed street: `load`, `solve`, `check` and `write`."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from kerbwork._base.files import StrPath
-from kerbwork._jobs.plan import Face
-from kerbwork._outputs.writing import Review
-from kerbwork._planners.cover import solve as _solve
-from kerbwork._planners.cover.benchmarks import read_benchmark
-from kerbwork._planners.cover.check import Replay, check
-from kerbwork._planners.cover.describe import describe
-from kerbwork._planners.cover.loading import load_problem
+from kerbwork._jobs.plan import load_problem, solve, write
+from kerbwork._planners.cover import planner
+from kerbwork._planners.cover.check import check
 from kerbwork._planners.cover.plan import Plan, Route, Service
 from kerbwork._planners.cover.problem import Problem
-from kerbwork._planners.plan_file import Passing
-from kerbwork._tables.case import Case, is_case
+from kerbwork._planners.plan_file import Passing, read_plan_file
 
 __all__ = [
     "Passing",
@@ -28,7 +22,6 @@ __all__ = [
     "solve",
     "write",
 ]
-_METHODS = _solve.METHODS
 
 
 def load(
@@ -51,16 +44,24 @@ def load(
 
     Raises `InputError` with every fault found.
     """
-    flags = {name: value for name, value in locals().items() if name != "case"}
-    if is_case(Path(case)):
-        return load_problem(Case(case, **flags))
-    return read_benchmark(Path(case), flags)
+    return load_problem(
+        planner,
+        case,
+        trucks=trucks,
+        capacity=capacity,
+        shift_min=shift_min,
+        even_out=even_out,
+        partial=partial,
+        u_turn_min=u_turn_min,
+        streets=streets,
+        both_sides=both_sides,
+        service_km_per_h=service_km_per_h,
+        on_foot=on_foot,
+        walk_m_per_min=walk_m_per_min,
+        closed_streets=closed_streets,
+    )
 
 
-def _review(problem: Problem, plan: Plan) -> Review:
-    replay = Replay(problem, plan)
-    return replay.verdict, lambda: describe(problem, plan, replay)
-
-
-_face = Face(Plan, _solve.solve, _review)
-solve, read_plan, write = _face.solve, _face.read_plan, _face.write
+def read_plan(path: StrPath) -> Plan:
+    """Read a plan.json. Raises `InputError` if it does not have this planner's form."""
+    return read_plan_file(path, Plan)

@@ -4,25 +4,35 @@ import datetime
 from collections.abc import Sequence
 from pathlib import Path
 
-from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
-from kerbwork._base.mentions import mention
-from kerbwork._base.text import phrase
-from kerbwork._jobs.plan import Face
-from kerbwork._outputs.writing import Review
-from kerbwork._planners.patrol import simulation as _simulation
-from kerbwork._planners.patrol import solve as _solve
-from kerbwork._planners.patrol.check import Replay, check
-from kerbwork._planners.patrol.describe import describe
-from kerbwork._planners.patrol.loading import load_problem
+from kerbwork._jobs.criticality import criticality
+from kerbwork._jobs.days import solve_days
+from kerbwork._jobs.plan import load_problem, solve, write
+from kerbwork._jobs.replay import replay
+from kerbwork._jobs.staffing import staffing
+from kerbwork._jobs.zones import solve_zones
+from kerbwork._planners.patrol import planner
+from kerbwork._planners.patrol.check import check
 from kerbwork._planners.patrol.plan import Plan, Route, Visit
 from kerbwork._planners.patrol.problem import Problem
-from kerbwork._planners.patrol.resuming import resumed
-from kerbwork._tables.case import Case
+from kerbwork._planners.plan_file import read_plan_file
 
-__all__ = ["Plan", "Problem", "Route", "Visit", "check", "load", "read_plan", "solve", "write"]
-_METHODS = _solve.METHODS
-_SIMULATION = _simulation
+__all__ = [
+    "Plan",
+    "Problem",
+    "Route",
+    "Visit",
+    "check",
+    "criticality",
+    "load",
+    "read_plan",
+    "replay",
+    "solve",
+    "solve_days",
+    "solve_zones",
+    "staffing",
+    "write",
+]
 
 
 def load(
@@ -44,22 +54,24 @@ def load(
     `resume_at` plans only the rest of the day, and keeps what the plan.json at `done` had begun.
     Raises `InputError` with every fault found.
     """
-    flags = {n: v for n, v in locals().items() if n not in ("case", "resume_at", "done")}
-    if done and resume_at is None:
-        remedy = phrase("Give {} too", mention("resume_at"))
-        raise InputError(Fault("options", "a plan is done, but up to no time", remedy))
-    earlier = read_plan(done) if done else None
-    flags["date"] = date or (earlier and earlier.date)
-    problem = load_problem(Case(case, **flags))
-    if resume_at is None:
-        return problem
-    return resumed(problem, f"{resume_at:%H:%M}", earlier, Path(done or ""))
+    if isinstance(resume_at, datetime.datetime):
+        resume_at = resume_at.time()
+    return load_problem(
+        planner,
+        case,
+        date=date,
+        walk_m_per_min=walk_m_per_min,
+        walk_cost=walk_cost,
+        spaces_only=spaces_only,
+        rise=rise,
+        variety=variety,
+        max_wait_days=max_wait_days,
+        resume_at=resume_at,
+        done=done and Path(done),
+        closed_streets=closed_streets,
+    )
 
 
-def _review(problem: Problem, plan: Plan) -> Review:
-    replay = Replay(problem, plan)
-    return replay.verdict, lambda: describe(problem, plan, replay)
-
-
-_face = Face(Plan, _solve.solve, _review)
-solve, read_plan, write = _face.solve, _face.read_plan, _face.write
+def read_plan(path: StrPath) -> Plan:
+    """Read a plan.json. Raises `InputError` if it does not have this planner's form."""
+    return read_plan_file(path, Plan)

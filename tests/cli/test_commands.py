@@ -53,7 +53,7 @@ def test_the_demo_keeps_the_users_changes(run, tmp_path):
         (["patrol", "case", "-o", "out", "--threads", "0"], "threads cannot be"),
         (["patrol", "case"], "Missing option"),
         (["import", "nowhere.osm", "-o", "out"], "nowhere.osm: it cannot be read"),
-        (["import", "nowhere.osm", "-o", "out", "--box", "north"], "four numbers"),
+        (["import", "nowhere.osm", "-o", "out", "--box", "north"], "Write it like W,S,E,N"),
         (["check", "case", "case/kerbs.csv"], "it is not JSON at line 1"),
     ],
 )

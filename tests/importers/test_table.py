@@ -126,7 +126,7 @@ def test_a_table_is_replaced_or_added_to_only_when_asked(take):
     )
     take(first, "inspections")
     assert (
-        "--overwrite"
+        "`overwrite=True`"
         in faults_of(take, second, "inspections", overwrite=False, skip_bad_rows=True)[0]
     )
     rows, _ = take(second, "inspections", overwrite=False, append=True, skip_bad_rows=True)

@@ -11,10 +11,11 @@ import pytest
 import shapely
 from python_calamine import CalamineWorkbook
 
+import kerbwork
 from kerbwork import Budget, import_table, patrol
 from kerbwork._base import languages
 from kerbwork._outputs.gpx import simple_legs
-from kerbwork._planners import PLANNERS, planner
+from kerbwork._planners.registry import OUTLINES
 from tests.cases import write_case
 
 NAMES = ["</script><b>São", "=1+1", "../../up", "#1 {=A1} & {0}"]
@@ -60,8 +61,8 @@ msgstr "Ort"
 def written(tmp_path_factory):
     root = tmp_path_factory.mktemp("formats")
     folder = write_case(root / "case", **TOWN)
-    for kind in PLANNERS:
-        module = planner(kind)
+    for kind in OUTLINES:
+        module = getattr(kerbwork, kind)
         problem = module.load(folder, **OPTIONS[kind])
         plan = module.solve(problem, Budget(iterations=2000, threads=1))
         for language in ("en", "pt"):
@@ -78,7 +79,7 @@ def sheets(path):
     return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
 
 
-@pytest.mark.parametrize("kind", PLANNERS)
+@pytest.mark.parametrize("kind", OUTLINES)
 def test_names_stay_text_in_every_format(written, kind):
     out = written / kind / "en"
     _, _, shapes, columns = pyogrio.raw.read(out / "plan.geojson")
@@ -103,7 +104,7 @@ def test_names_stay_text_in_every_format(written, kind):
     assert all(
         re.fullmatch(r"[0-9]{3}-[\w-]+(\.legs)?\.gpx", path.name) for path in out.glob("gpx/*")
     )
-    assert {path.name for path in written.iterdir()} == {"case", *PLANNERS}
+    assert {path.name for path in written.iterdir()} == {"case", *OUTLINES}
 
 
 def test_a_patrol_that_crosses_itself_has_a_sheet_for_each_hour(written):

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import dijkstra
 
+from kerbwork._jobs.plan import open_case
 from kerbwork._search.dijkstra import UNREACHABLE
 from kerbwork._search.distances import distance, measure_table, nearest, over_graph
 from kerbwork._streets.network import read_network
 from kerbwork._streets.paths import walking_graph
-from kerbwork._tables.case import Case
 from tests.cases import as_csv, grid_streets
 
 
@@ -16,7 +16,7 @@ from tests.cases import as_csv, grid_streets
 def graph(case):
     _, streets = grid_streets(random.Random(2), 14)
     streets.append(("island", "x", "y", 10))
-    network = read_network(Case(case(streets=as_csv("id,from,to,length_m", streets))))
+    network = read_network(open_case(case(streets=as_csv("id,from,to,length_m", streets))))
     return walking_graph(network, np.ceil(network.length_m))
 
 

@@ -5,17 +5,17 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 from kerbwork import patrol
+from kerbwork._jobs.plan import open_case
 from kerbwork._streets.network import read_network
 from kerbwork._streets.paths import Leg, Walks, walking_graph
 from kerbwork._streets.shapes import node_points, street_shapes
-from kerbwork._tables.case import Case
 from tests.cases import as_csv, faults_of, grid_streets
 
 NODES = "id,lon,lat\na,-8.61,41.15\nb,-8.60,41.15\nc,-8.59,41.15"
 
 
 def network_of(folder):
-    return read_network(Case(folder))
+    return read_network(open_case(folder))
 
 
 def test_walkers_ignore_one_way_streets_and_keep_off_motorways(case):

@@ -17,7 +17,7 @@ import kerbwork
 from kerbwork import Budget, InputError
 from kerbwork._base import limits
 from kerbwork._demo.starter import JOBS
-from kerbwork._planners import planner
+from kerbwork._jobs.plan import open_case
 from kerbwork._tables.case import Case
 from kerbwork._tables.rows import SCHEMAS, STREETS
 from tests.cases import (
@@ -147,7 +147,7 @@ FORMS = {
 @pytest.mark.parametrize("kind", CASES)
 @pytest.mark.parametrize("form", FORMS)
 def test_the_plan_is_that_of_the_clean_case(tmp_path, kind, form):
-    (tables, options), module = CASES[kind], planner(kind)
+    (tables, options), module = CASES[kind], getattr(kerbwork, kind)
     clean, saved = (
         module.solve(module.load(path, **options), Budget(iterations=300, threads=1)).model_dump()
         for path in (
@@ -190,7 +190,7 @@ def test_a_workbook_that_would_fill_the_memory_is_refused(tmp_path, monkeypatch)
         sheet = book.add_worksheet("streets")
         sheet.write_column("A1", ["id"])
         sheet.write("XFD1048576", 1)
-    assert "columns, which is the limit" in faults_of(Case, path)[0]
+    assert "columns, which is the limit" in faults_of(open_case, path)[0]
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)
     assert "bytes unpacked" in faults_of(Case, path)[0]
 
@@ -232,7 +232,7 @@ SAMPLE_CELLS = (
 @settings(max_examples=300)
 def test_any_bytes_as_a_table(tmp_path_factory, name, content):
     folder = write_case(tmp_path_factory.mktemp("case"), **{name: content})
-    assert outcome(lambda: Case(folder).required(SCHEMAS[name]))
+    assert outcome(lambda: open_case(folder).required(SCHEMAS[name]))
     assert outcome(kerbwork.import_table, folder / f"{name}.csv", folder / "imported", name)
 
 
@@ -249,7 +249,7 @@ def small_workbook():
 @given(content=damaged(small_workbook()))
 def test_any_bytes_as_a_workbook(tmp_path_factory, content):
     (path := tmp_path_factory.mktemp("case") / "case.xlsx").write_bytes(content)
-    assert outcome(lambda: Case(path).required(STREETS))
+    assert outcome(lambda: open_case(path).required(STREETS))
 
 
 @pytest.mark.parametrize(
@@ -264,9 +264,9 @@ def test_any_bytes_as_a_workbook(tmp_path_factory, content):
 @given(data=st.data())
 def test_any_bytes_as_a_benchmark(tmp_path_factory, kind, sample, data):
     (path := tmp_path_factory.mktemp("file") / "problem.txt").write_bytes(sample)
-    assert planner(kind).load(path)
+    assert getattr(kerbwork, kind).load(path)
     path.write_bytes(data.draw(damaged(sample)))
-    assert outcome(planner(kind).load, path)
+    assert outcome(getattr(kerbwork, kind).load, path)
 
 
 @pytest.mark.parametrize("kind", CASES)
@@ -274,4 +274,4 @@ def test_any_bytes_as_a_benchmark(tmp_path_factory, kind, sample, data):
 def test_any_bytes_as_a_plan(tmp_path_factory, kind, data):
     path = tmp_path_factory.mktemp("file") / "plan.json"
     path.write_bytes(data.draw(damaged((SAMPLES / "format-1" / f"{kind}-plan.json").read_bytes())))
-    assert outcome(planner(kind).read_plan, path)
+    assert outcome(getattr(kerbwork, kind).read_plan, path)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kerbwork import InputError, patrol
-from kerbwork._tables.case import Case
+from kerbwork._jobs.plan import open_case
 from kerbwork._tables.rows import SHIFTS, STREETS
 from tests.cases import TWO_STREETS, faults_of, write_case
 
@@ -15,7 +15,7 @@ SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 
 
 def streets(folder):
-    case = Case(folder)
+    case = open_case(folder)
     table = case.required(STREETS)
     case.faults.raise_any()
     return [street[1:] for street in table.rows]
@@ -100,7 +100,7 @@ def test_a_workbook_is_a_case(tmp_path, case):
         shifts = workbook.get_worksheet_by_name("Shifts")
         shifts.write_row(3, 1, [12, datetime.time(9)], workbook.add_format({"num_format": "hh:mm"}))
         shifts.write(3, 1, 12)
-    (shift,) = Case(tmp_path / "town.xlsx").required(SHIFTS).rows
+    (shift,) = open_case(tmp_path / "town.xlsx").required(SHIFTS).rows
     assert shift[:4] == (4, "12", 540, 780)
     assert patrol.load(tmp_path / "town.xlsx").kerbs == patrol.load(case()).kerbs
 
@@ -116,7 +116,7 @@ def test_a_table_may_be_a_workbook_but_not_twice(case):
 
 def test_a_damaged_workbook_is_refused(tmp_path):
     (tmp_path / "town.xlsx").write_bytes(b"PK\3\4 not a workbook")
-    assert "not a workbook that can be read" in faults_of(Case, tmp_path / "town.xlsx")[0]
+    assert "not a workbook that can be read" in faults_of(open_case, tmp_path / "town.xlsx")[0]
 
 
 def test_a_flag_wins_over_a_setting(case):

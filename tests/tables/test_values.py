@@ -4,8 +4,8 @@ import pytest
 import xlsxwriter
 
 from kerbwork._base.text import datetime_of
+from kerbwork._jobs.plan import open_case
 from kerbwork._tables import rows
-from kerbwork._tables.case import Case
 from kerbwork._tables.opening_hours import understood
 from tests.cases import faults_of, write_case
 
@@ -13,7 +13,7 @@ from tests.cases import faults_of, write_case
 @pytest.fixture
 def read(tmp_path):
     def rows_of(schema, *lines, settings=None):
-        case = Case(write_case(tmp_path, settings, **{schema.name: "\n".join(lines)}))
+        case = open_case(write_case(tmp_path, settings, **{schema.name: "\n".join(lines)}))
         table = case.required(schema)
         case.faults.raise_any()
         return table.rows
@@ -234,7 +234,7 @@ def test_headers_with_little_words_and_units(read):
     ],
 )
 def test_what_may_be_misread_is_doubted(tmp_path, schema, content, doubt):
-    case = Case(write_case(tmp_path, **{schema.name: content}))
+    case = open_case(write_case(tmp_path, **{schema.name: content}))
     assert len(case.required(schema).rows) == 1
     assert [doubt in str(own) for own in case.doubts] == [True]
 
@@ -249,7 +249,7 @@ def test_a_workbooks_errors_and_merged_cells_are_not_empty(tmp_path):
         meters.write(0, 1, "cash")
         meters.write_formula(1, 1, "=1/0", None, "#DIV/0!")
         meters.write_formula(2, 1, "=1+1", None, "")
-    case = Case(path)
+    case = open_case(path)
     assert [shift.end for shift in case.required(rows.SHIFTS).rows] == [24 * 60] * 2
     case.required(rows.METERS)
     (fault,) = case.faults

@@ -12,7 +12,7 @@ import pytest
 import uvicorn
 
 from kerbwork._demo.starter import starter
-from kerbwork._tables.settings import Settings
+from kerbwork._planners.registry import Settings
 from kerbwork._web import uploads
 from kerbwork._web.forms import run_asked, starting_values
 from kerbwork._web.server import build_app

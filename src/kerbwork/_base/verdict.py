@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from kerbwork._base.text import phrase
+from kerbwork._base.text import counted, figure, phrase
+
+_MOST_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,7 @@ class Violation:
         return f"{self.where}: {self.detail}."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verdict:
     """A plan's objective, counted afresh, and every rule that it breaks."""
 
@@ -27,6 +29,18 @@ class Verdict:
     @property
     def valid(self) -> bool:
         return not self.violations
+
+    def __repr__(self) -> str:
+        broken = counted(len(self.violations), "broken rule")
+        lines = [f"{'Valid' if self.valid else broken}. Objective: {figure(self.objective)}"]
+        lines += map(str, self.violations[:_MOST_SHOWN])
+        return "\n".join([*lines, "..."] if self.violations[_MOST_SHOWN:] else lines)
+
+    def valid_objective(self) -> float:
+        """Raises InvalidPlanError if the plan breaks a rule."""
+        if not self.valid:
+            raise InvalidPlanError(self)
+        return self.objective
 
 
 class NoPlanError(Exception):

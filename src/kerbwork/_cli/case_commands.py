@@ -1,6 +1,7 @@
 """The commands that make and examine cases. Each imports its heavy modules only when it runs."""
 
-import datetime
+import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,98 +10,41 @@ from typer import Argument, Option
 
 import kerbwork
 from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import counted, figure
 from kerbwork._cli.app import CaseFolder, Input, Out, OutFile, app
-from kerbwork._cli.options import Date, Flags, Model, given, numbers, pairs, with_flags
-from kerbwork._cli.terminal import Exit, say, show
+from kerbwork._cli.flags import Flags, with_flags
+from kerbwork._cli.terminal import Exit, say, show, warn
+from kerbwork._importers.options import ImportOptions, MapOptions, TableOptions
+from kerbwork._jobs.options import JobOptions
+from kerbwork._planners.registry import Settings
 
-
-def _map_flags(
-    box: Annotated[
-        str | None, Option(metavar="W,S,E,N", help="Map: plan only inside this box, in degrees.")
-    ] = None,
-    polygon: Annotated[
-        Path | None, Option(help="Map: plan only inside the polygon in this GeoJSON or WKT file.")
-    ] = None,
-    margin_m: Annotated[
-        float | None, Option(help="Map: how far outside the area routes may pass. [default: 300]")
-    ] = None,
-    traffic: Annotated[
-        str | None, Option(help="Map: traffic keeps left or right. [default: as tagged, or right]")
-    ] = None,
-    assume_parking: Annotated[
-        bool | None,
-        Option("--assume-parking", help="Map: put kerbs where it says nothing of them."),
-    ] = None,
-) -> Flags:
-    flags = dict(locals())
-    try:
-        flags["box"] = box and [float(part) for part in box.split(",")]
-    except ValueError:
-        raise typer.BadParameter(
-            "give four numbers with commas between", param_hint="--box"
-        ) from None
-    return given(flags)
-
-
-def _table_flags(
-    column: Annotated[
-        list[str] | None,
-        Option(metavar="NAME=THEIRS", help="Which of the file's columns is ours; may be repeated."),
-    ] = None,
-    set_: Annotated[
-        list[str] | None, Option("--set", metavar="NAME=VALUE", help="One value for every row.")
-    ] = None,
-    where: Annotated[
-        list[str] | None,
-        Option(metavar="THEIRS=VALUE", help="Keep only such rows. != negates, and | means or."),
-    ] = None,
-    crs: Annotated[str | None, Option(help="The file's projection, like EPSG:25830.")] = None,
-    layer: Annotated[str | None, Option(help="The layer or sheet to read.")] = None,
-    encoding: Annotated[str | None, Option(help="If not Unicode. [default: cp1252]")] = None,
-    decimal: Annotated[str | None, Option(help="The mark, where numbers do not show it.")] = None,
-    day_first: Annotated[
-        bool | None, Option("--day-first/--month-first", help="Where dates do not show it.")
-    ] = None,
-    timezone: Annotated[str | None, Option(help="The city's, like Europe/Lisbon.")] = None,
-    tolerance_m: Annotated[
-        float | None, Option(help="Join streets that miss by this much. [default: 2]")
-    ] = None,
-    crossings: Annotated[
-        str | None, Option(help="Lines that cross with no vertex: join or bridge.")
-    ] = None,
-    skip_bad_rows: Annotated[
-        bool | None, Option("--skip-bad-rows", help="Leave out rows that cannot be read.")
-    ] = None,
-    append: Annotated[bool | None, Option("--append", help="Add to the table's rows.")] = None,
-) -> Flags:
-    flags = dict(locals())
-    flags["columns"] = pairs(flags.pop("column"), "--column")
-    flags["values"] = pairs(flags.pop("set_"), "--set")
-    return given(flags)
+_READING = Settings.pick("encoding", "decimal", "day_first", "timezone")
 
 
 @app.command("import")
-@with_flags(of_table=_table_flags, of_map=_map_flags)
+@with_flags(
+    of_table=[*TableOptions.beyond(ImportOptions), *_READING],
+    of_map=MapOptions.beyond(ImportOptions),
+    of_both=list(ImportOptions.declared().values()),
+)
 def import_(
     file: Annotated[Path, Argument(metavar="FILE", help="A map extract, or with --as any table.")],
     out: Out,
     of_table: Flags,
     of_map: Flags,
+    of_both: Flags,
     table: Annotated[
         str | None, Option("--as", metavar="TABLE", help="The table that the file holds.")
     ] = None,
-    overwrite: Annotated[
-        bool, Option("--overwrite", help="Replace tables that are already there.")
-    ] = False,
 ) -> None:
     """Make a case from OpenStreetMap, or one of its tables from the city's own file."""
     for flag in of_map if table else of_table:
         cause = f"{flag} is for {'a map extract, not for --as' if table else 'importing a table'}"
         raise InputError(Fault("options", cause, "Drop it" if table else "Add --as TABLE"))
     if table:
-        summary = kerbwork.import_table(file, out, table, overwrite=overwrite, **of_table)
+        summary = kerbwork.import_table(file, out, table, **of_table, **of_both)
     else:
-        summary = kerbwork.import_osm(file, out, overwrite=overwrite, **of_map)
+        summary = kerbwork.import_osm(file, out, **of_map, **of_both)
     say(summary.message)
     say(f"Wrote {'the table' if table else 'the case'} to {out}")
 
@@ -118,81 +62,70 @@ def init(
 
 
 @app.command()
+@with_flags(
+    options=[
+        replace(o, unset="as planned") for o in Settings.pick("date", "walk_m_per_min", "problem")
+    ]
+)
 def check(
     source: Input,
+    options: Flags,
     plan: Annotated[
         Path | None, Argument(metavar="[PLAN_JSON]", help="A plan, as written or edited.")
     ] = None,
-    date: Date = None,
-    walk_m_per_min: Annotated[float | None, Option(help="[default: as planned]")] = None,
-    problem: Annotated[int | None, Option(help="[default: as planned]")] = None,
 ) -> None:
     """Score a plan and list every rule that it breaks; or, with none, look a case over."""
-    from kerbwork._cli.planning import check_plan
-    from kerbwork._jobs.check_case import survey
-
-    day = date and date.date()
     if plan:
-        check_plan(
-            source, plan, {"date": day, "walk_m_per_min": walk_m_per_min, "problem": problem}
-        )
+        _check_plan(source, plan, options)
         return
-    found = survey(source, day)
-    show("\n".join(found.lines()))
+    found = kerbwork.check_case(source, date=options.get("date"))
+    show(found.message)
     if not found.sound:
-        say("\n".join(map(str, found.faults)) or "No planner can run.")
+        say(InputError(*found.faults).message or "No planner can run.")
         raise typer.Exit(Exit.BAD_INPUT)
 
 
+def _check_plan(source: Path, path: Path, options: Flags) -> None:
+    from kerbwork._jobs.saved_plans import check_with, read_any
+
+    plan = read_any(path)
+    verdict = check_with(source, plan, **options)
+    for violation in verdict.violations:
+        say(str(violation))
+    stated = verdict.objective if plan.objective is None else plan.objective
+    if not math.isclose(stated, verdict.objective, rel_tol=1e-6, abs_tol=1e-6):
+        say(f"Note: the file gives its objective as {figure(stated)}, which is out of date.")
+    state = "Valid" if verdict.valid else counted(len(verdict.violations), "broken rule")
+    show(f"{state}. Objective: {round(verdict.objective, 6):.15g}")
+    if not verdict.valid:
+        raise typer.Exit(Exit.NO_VALID_PLAN)
+
+
 @app.command()
-def criticality(
-    case: CaseFolder,
-    out: OutFile,
-    date: Date = None,
-    weight: Annotated[
-        list[str] | None,
-        Option(
-            metavar="FACTOR=VALUE",
-            help="Of offences [default: 1], severity, occupancy, tariff, permits or neglect [0].",
-        ),
-    ] = None,
-) -> None:
+@with_flags(options=Settings.pick("date", "factors"))
+def criticality(case: CaseFolder, out: OutFile, options: Flags) -> None:
     """Estimate each kerb's worth in each hour, from the city's records."""
-    from kerbwork._planners.patrol.criticality.command import write_criticality
-    from kerbwork._tables.case import Case
-
-    tables = Case(case, date=date and date.date(), factors=numbers(weight, "--weight"))
-    told = write_criticality(tables, tables.settings.date or datetime.date.today(), out)
-    say("\n".join([*told, f"Wrote {out}"]))
+    rows = kerbwork.patrol.criticality(case, **options)
+    rows.write(out)
+    warn(rows.notices)
+    say(f"{rows.summary}\nWrote {out}")
 
 
 @app.command()
+@with_flags(options=[*JobOptions.pick("at"), *Settings.pick("model", "weights")])
 def forecast(
     case: CaseFolder,
     out: OutFile,
-    at: Annotated[
-        datetime.datetime | None,
-        Option(
-            formats=["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M:%S", "%Y-%m-%d"],
-            metavar="MOMENT",
-            help='Like "2026-03-04 15:00". [default: now]',
-        ),
-    ] = None,
-    model: Model = None,
-    weights: Annotated[
-        str | None, Option(help="The study's, latest collection first. [default: 1,1,1]")
-    ] = None,
+    options: Flags,
     backtest: Annotated[
         bool, Option("--backtest", help="Also score the models on the history.")
     ] = False,
 ) -> None:
     """Forecast the cash in each meter."""
-    from kerbwork._planners.collect.forecast.command import write_forecast
-    from kerbwork._tables.case import Case
-
-    flags: Flags = {
-        "model": model or (weights and "study"),
-        "weights": weights and weights.split(","),
-    }
-    told = write_forecast(Case(case, **flags), at or datetime.datetime.now(), out, backtest)
-    say("\n".join([*told, f"Wrote {out}"]))
+    rows = kerbwork.collect.forecast(case, **options)
+    warn(rows.notices)
+    if backtest:
+        at, weights = options.get("at"), options.get("weights")
+        say(kerbwork.collect.backtest(case, at=at, weights=weights).summary)
+    rows.write(out)
+    say(f"{rows.summary}\nWrote {out}")

@@ -1,20 +1,22 @@
 """What the terminal calls the options that messages mention."""
 
 from kerbwork._base.mentions import Mention
+from kerbwork._cli.flags import flag_of
+from kerbwork._importers.options import MapOptions, TableOptions
+from kerbwork._jobs.options import JobOptions
+from kerbwork._planners.registry import Settings
 
-_SPELLED = {
-    "resume_at": "--from",
-    "columns": "--column",
-    "values": "--set",
-    "import_osm": "`kerbwork import`",
-    "import_table": "--as",
-}
+_FUNCTIONS = {"import_osm": "`kerbwork import`", "import_table": "--as"}
 
 
 def as_flag(mention: Mention) -> str:
-    flag = _SPELLED.get(mention.option) or f"--{mention.option.replace('_', '-')}"
-    if (mention.option, mention.value) == ("day_first", False):
-        return "--month-first"
+    if mention.option in _FUNCTIONS:
+        return _FUNCTIONS[mention.option]
+    groups = Settings, JobOptions, MapOptions, TableOptions
+    option = next(own[mention.option] for g in groups if mention.option in (own := g.declared()))
+    flag, _, opposite = flag_of(option).partition("/")
     if isinstance(mention.value, dict):
         return " ".join(f"{flag} {name}={value}" for name, value in mention.value.items())
-    return flag if mention.value in (None, True) else f"{flag} {mention.value}"
+    if mention.value is False and opposite:
+        return opposite
+    return flag if mention.value is None or mention.value is True else f"{flag} {mention.value}"

@@ -2,13 +2,13 @@
 
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 from threading import Event
 
 from kerbwork._base.mentions import reworded
-from kerbwork._base.text import figure
+from kerbwork._base.text import figure, joined
 from kerbwork._cli.naming import as_flag
 from kerbwork._search.budget import Progress, Watcher
 
@@ -31,6 +31,11 @@ def show(result: str) -> None:
         _printable(reworded(result, as_flag)).encode(encoding, "replace").decode(encoding),
         flush=True,
     )
+
+
+def warn(notices: Iterable[str], about: str = "") -> None:
+    for notice in notices:
+        say(joined(": ", ("Warning", about, notice)))
 
 
 def _printable(text: str) -> str:

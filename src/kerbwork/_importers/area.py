@@ -1,7 +1,6 @@
 """The part of a map in which work is planned."""
 
 import json
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -40,8 +39,6 @@ class Area:
 
 
 def read_area(box: Sequence[float] | None, polygon: StrPath | None, margin_m: float) -> Area | None:
-    if not 0 <= margin_m < math.inf:
-        raise InputError(Fault("options", f"the margin cannot be {margin_m}", "Give 0 m or more"))
     if box is not None and polygon is not None:
         raise InputError(Fault("options", "both a box and a polygon are given", "Give one"))
     if polygon is not None:

@@ -1,22 +1,17 @@
 """A case looked over with no plan: what is wrong, what is doubtful, and which planners can run."""
 
 import datetime
-from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import counted, listed
-from kerbwork._planners import PLANNERS, planner
+from kerbwork._base.files import StrPath
+from kerbwork._base.text import counted, joined, listed
+from kerbwork._jobs.plan import load_problem, open_case
+from kerbwork._planners.registry import OUTLINES, planner
 from kerbwork._tables import rows
-from kerbwork._tables.case import Case, is_case, table_places
-
-_NEEDS = {
-    "patrol": ("streets", "kerbs", "bases", "shifts"),
-    "collect": ("meters", "vans", "depots"),
-    "sectors": ("kerbs",),
-    "cover": ("streets",),
-}
+from kerbwork._tables.case import is_case, table_places
 
 
 class Readiness(NamedTuple):
@@ -35,7 +30,8 @@ class Readiness(NamedTuple):
         return f"stopped by {counted(len(self.faults), 'fault')}" if self.faults else "can run"
 
 
-class Survey(NamedTuple):
+@dataclass(frozen=True, repr=False)
+class Survey:
     sizes: dict[str, int]
     """The rows in each table."""
     faults: list[Fault]
@@ -47,43 +43,55 @@ class Survey(NamedTuple):
     def sound(self) -> bool:
         return not self.faults and any(own.ready for own in self.planners.values())
 
-    def lines(self) -> Iterator[str]:
-        yield f"Tables: {listed(f'{name} ({n:,})' for name, n in self.sizes.items()) or 'none'}"
-        for title, items in (("Wrong", self.faults), ("Doubtful", self.doubts)):
-            yield from [title, *(f"  {item}" for item in items)] if items else ()
+    @property
+    def all_faults(self) -> list[Fault]:
+        """With those that stop only some planners."""
+        stopping = (fault for own in self.planners.values() for fault in own.faults)
+        return list(dict.fromkeys([*self.faults, *stopping]))
+
+    def __repr__(self) -> str:
+        return str(self.message)
+
+    @property
+    def message(self) -> str:
+        sizes = listed(f"{name} ({size:,})" for name, size in self.sizes.items())
+        lines = [f"Tables: {sizes or 'none'}"]
+        wrong = [fault.message for fault in self.faults]
+        for title, items in (("Wrong", wrong), ("Doubtful", self.doubts)):
+            lines += [_section(title, items)] if items else []
         for kind, own in self.planners.items():
-            yield f"{kind}: {own}"
-            yield from (f"  {fault}" for fault in own.faults if fault not in self.faults)
-            yield from (f"  {notice}" for notice in own.notices)
+            further = [fault.message for fault in own.faults if fault not in self.faults]
+            lines.append(_section(f"{kind}: {own}", [*further, *own.notices]))
+        return joined("\n", lines)
 
 
-def survey(path: Path, date: datetime.date | None = None) -> Survey:
+def _section(title: str, items: list[str]) -> str:
+    return joined("\n  ", [title, *items])
+
+
+def check_case(case: StrPath, *, date: datetime.date | None = None) -> Survey:
+    """Read every table, and try each planner's loading. Nothing is planned or written."""
+    path = Path(case)
     if not is_case(path):
-        return Survey({}, [], [], {kind: _readiness(kind, path, {}, []) for kind in PLANNERS})
-    case = Case(path)
-    tables = {name: case.optional(schema) for name, schema in rows.SCHEMAS.items()}
+        return Survey({}, [], [], {kind: _readiness(kind, path, None, []) for kind in OUTLINES})
+    opened = open_case(path)
+    tables = {name: opened.optional(schema) for name, schema in rows.SCHEMAS.items()}
     sizes = {name: len(table.rows) for name, table in tables.items() if table}
-    doubts = case.doubts.messages()
+    doubts = opened.doubts.messages()
     ours = ("read_me", "left_out")
     places = {name: own for name, own in table_places(path).items() if not name.endswith(ours)}
     if others := [s or p.name for name in places.keys() - sizes.keys() for p, s in places[name]]:
         doubts.append(f"Passed over, as no table has such a name: {listed(sorted(others))}.")
     planners = {}
-    for kind in PLANNERS:
-        options = {"date": date} if kind in ("patrol", "collect") else {}
-        lacks = [name for name in _NEEDS[kind] if name not in sizes]
-        planners[kind] = (
-            Readiness(lacks, [], []) if lacks else _readiness(kind, path, options, doubts)
-        )
-    return Survey(sizes, list(case.faults), doubts, planners)
+    for kind, outline in OUTLINES.items():
+        lacks = [name for name in outline.tables if name not in sizes]
+        planners[kind] = Readiness(lacks, [], []) if lacks else _readiness(kind, path, date, doubts)
+    return Survey(sizes, list(opened.faults), doubts, planners)
 
 
-def _readiness(kind: str, path: Path, options: Mapping[str, object], told: list[str]) -> Readiness:
+def _readiness(kind: str, path: Path, date: datetime.date | None, told: list[str]) -> Readiness:
     try:
-        problem = planner(kind).load(path, **options)
+        problem = load_problem(planner(kind), path, date=date)
     except InputError as error:
         return Readiness([], list(error.faults), [])
-    notices = [notice for notice in problem.notices if notice not in told]
-    if left_out := getattr(problem, "left_out", None):
-        notices.append(f"{counted(len(left_out), 'task')} cannot be served: {listed(left_out, 5)}.")
-    return Readiness([], [], notices)
+    return Readiness([], [], [notice for notice in problem.warnings() if notice not in told])

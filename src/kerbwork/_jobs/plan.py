@@ -1,74 +1,91 @@
-"""The public functions that are the same for all four planners."""
+"""Loading, solving and writing, which are the same for all four planners."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
-from typing import Generic, Protocol, TypeVar
+from typing import cast
 
 from kerbwork._base.files import StrPath
-from kerbwork._base.verdict import InvalidPlanError
-from kerbwork._outputs.writing import Review, write_outputs
-from kerbwork._planners.plan_file import PlanFile, plan_text, read_plan_file
-from kerbwork._search.budget import Budget, Run, Watcher
-from kerbwork._tables.settings import Settings
+from kerbwork._base.mentions import Naming, reworded
+from kerbwork._base.text import listed
+from kerbwork._jobs.results import Results
+from kerbwork._outputs.writing import prepare_output, shortcomings, write_outputs
+from kerbwork._planners.plan_file import SomePlan, plan_text
+from kerbwork._planners.protocol import AnyProblem, BaseProblem, Planner, SomeProblem
+from kerbwork._planners.registry import Settings, planner
+from kerbwork._search.budget import Budget, Effort, Watcher
+from kerbwork._tables.case import Case, is_case
 
 
-class _Loaded(Protocol):
-    @property
-    def settings(self) -> Settings: ...
-    @property
-    def sources(self) -> Sequence[Path]: ...
+def open_case(path: StrPath, missing_ok: bool = False, **options: object) -> Case[Settings]:
+    return Case(path, Settings(), missing_ok, **options)
 
 
-Problem = TypeVar("Problem", bound=_Loaded)
-Plan = TypeVar("Plan", bound=PlanFile)
+def load_problem(
+    by: Planner[SomeProblem, SomePlan], source: StrPath, **options: object
+) -> SomeProblem:
+    """From a case or a benchmark file. An option that is None is not given."""
+    given = {name: value for name, value in options.items() if value is not None}
+    if by.read_benchmark and not is_case(Path(source)):
+        return by.read_benchmark(Path(source), given)
+    return by.load_problem(Case(source, Settings(), False, **given))
 
 
-@dataclass(frozen=True)
-class Face(Generic[Problem, Plan]):
-    form: type[Plan]
-    work: Callable[[Problem, Run], Plan]
-    review: Callable[[Problem, Plan], Review]
+def prepared(problem: SomeProblem, folder: Path, **options: object) -> SomeProblem:
+    """With these options for solving and writing, once it is sure that `folder` can take a plan."""
+    settings = problem.settings.overridden(**options)
+    Effort.of(settings)  # which refuses an unsound budget
+    prepare_output(folder, problem.kind, problem.sources)
+    return replace(problem, settings=settings)
 
-    def solve(
-        self,
-        problem: Problem,
-        budget: Budget | None = None,
-        *,
-        method: str | None = None,
-        parameters: Mapping[str, float] | None = None,
-        progress: Watcher | None = None,
-        stop: Event | None = None,
-    ) -> Plan:
-        """The best plan found, with a bound. Raises `NoPlanError` if none keeps the rules.
 
-        What is not given comes from the case's settings. `progress` is called now and then, and
-        setting `stop` ends the work early with the best plan so far.
-        """
-        run = Run.under(problem.settings, budget, method, progress, stop, parameters)
-        return self.work(problem, run)
+def solve(
+    problem: BaseProblem[SomePlan],
+    budget: Budget | None = None,
+    *,
+    method: str | None = None,
+    parameters: Mapping[str, float] | None = None,
+    progress: Watcher | None = None,
+    stop: Event | None = None,
+) -> SomePlan:
+    """The best plan found, with a bound. Raises `NoPlanError` if none keeps the rules.
 
-    def read_plan(self, path: StrPath) -> Plan:
-        """Read a plan.json. Raises `InputError` if it does not have this planner's form."""
-        return read_plan_file(path, self.form)
+    What is not given comes from the case's settings. `progress` is called now and then, and
+    setting `stop` ends the work early with the best plan so far.
+    """
+    run = Effort.of(problem.settings, budget, method, parameters).run(progress, stop)
+    return cast(SomePlan, planner(problem.kind).solve(problem, run))
 
-    def write(
-        self,
-        problem: Problem,
-        plan: Plan,
-        folder: StrPath,
-        *,
-        formats: Sequence[str] | None = None,
-        language: str | None = None,
-    ) -> list[Path]:
-        """Write plan.json, report.html and any further `formats`.
 
-        Raises `InvalidPlanError` if the plan breaks a rule.
-        """
-        settings = problem.settings.overridden(formats=formats, language=language)
-        verdict, describe = self.review(problem, plan)
-        if not verdict.valid:
-            raise InvalidPlanError(verdict)
-        scored = plan_text(plan.model_copy(update={"objective": round(verdict.objective, 6)}))
-        return write_outputs(Path(folder), scored, describe(), settings, problem.sources)
+def write(
+    problem: BaseProblem[SomePlan],
+    plan: SomePlan,
+    folder: StrPath,
+    *,
+    formats: Sequence[str] | None = None,
+    language: str | None = None,
+) -> Results[Path]:
+    """Write plan.json, report.html and any further `formats`, and return their paths.
+
+    Raises `InvalidPlanError` if the plan breaks a rule.
+    """
+    return write_plan(problem, plan, Path(folder), str, formats=formats, language=language)
+
+
+def write_plan(
+    problem: AnyProblem, plan: SomePlan, folder: Path, naming: Naming, **options: object
+) -> Results[Path]:
+    """`naming` words the options that the report's notices mention."""
+    settings = problem.settings.overridden(**options)
+    drawing = planner(problem.kind).describe(problem, plan)
+    drawing = replace(drawing, notices=[reworded(notice, naming) for notice in drawing.notices])
+    scored = plan.model_copy(update={"objective": round(drawing.objective, 6)})
+    written = write_outputs(folder, plan_text(scored), drawing, settings, problem.sources)
+    summary = f"Wrote {listed(map(str, written), 8)}"
+    return Results(written, summary, shortcomings(folder, written, settings))
+
+
+def key_figures(problem: BaseProblem[SomePlan], plan: SomePlan) -> Sequence[tuple[str, str, str]]:
+    """Those that head its report."""
+    return planner(problem.kind).describe(problem, plan).figures

@@ -33,6 +33,10 @@ class Chart(NamedTuple):
     """The points of each row of the table."""
     joined: bool = False
 
+    @classmethod
+    def by_day(cls, title: str, series: Sequence[Sequence[float]]) -> "Chart":
+        return cls(title, "day", [list(enumerate(own, start=1)) for own in series], joined=True)
+
     @property
     def axes(self) -> tuple[Axis, Axis]:
         xs, ys = zip(

@@ -155,6 +155,8 @@ class Backdrop:
 
 @dataclass(frozen=True, kw_only=True)
 class Drawing:
+    objective: float
+    """As the checker counted it."""
     title: str
     subtitle: str
     credit: str

@@ -7,11 +7,11 @@ from typing import Any
 from kerbwork._base.languages import Translator
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.globe import Globe
+from kerbwork._outputs.options import OutputOptions
 from kerbwork._outputs.tables import step_rows
-from kerbwork._tables.settings import Settings
 
 
-def files(drawing: Drawing, settings: Settings) -> dict[str, str]:
+def files(drawing: Drawing, settings: OutputOptions) -> dict[str, str]:
     globe = Globe(drawing.backdrop, settings.crs)
     content = {
         "type": "FeatureCollection",

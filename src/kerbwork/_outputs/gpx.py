@@ -14,13 +14,13 @@ from kerbwork._base.languages import Translator
 from kerbwork._base.text import clock, joined
 from kerbwork._outputs.drawing import Drawing, Itinerary
 from kerbwork._outputs.globe import Globe
-from kerbwork._tables.settings import Settings
+from kerbwork._outputs.options import OutputOptions
 
 Line = list[tuple[float, float]]
 Stop = tuple[tuple[float, float], str, str]
 
 
-def files(drawing: Drawing, settings: Settings) -> dict[str, str]:
+def files(drawing: Drawing, settings: OutputOptions) -> dict[str, str]:
     globe, translate, made = (
         Globe(drawing.backdrop, settings.crs),
         Translator(settings.language),

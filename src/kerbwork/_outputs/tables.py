@@ -5,7 +5,7 @@ import datetime
 from kerbwork._base.languages import Translator
 from kerbwork._base.text import DAY_MIN, clock, phrase, plain
 from kerbwork._outputs.drawing import Drawing, Rows
-from kerbwork._tables.settings import Settings
+from kerbwork._outputs.options import OutputOptions
 from kerbwork._tables.vocabulary import words_for
 from kerbwork._tables.writer import csv_text
 
@@ -14,7 +14,7 @@ _MARK = "\ufeff"
 _KINDS = {"work": phrase("work"), "travel": phrase("travel"), "pause": phrase("pause")}
 
 
-def files(drawing: Drawing, settings: Settings) -> dict[str, str]:
+def files(drawing: Drawing, settings: OutputOptions) -> dict[str, str]:
     translate, tables = Translator(settings.language), {}
     if drawing.words:
         tables["routes.csv"] = step_rows(drawing, translate)

@@ -9,13 +9,13 @@ import xlsxwriter
 from kerbwork._base.languages import Translator
 from kerbwork._base.text import phrase
 from kerbwork._outputs.drawing import Drawing, Rows
+from kerbwork._outputs.options import OutputOptions
 from kerbwork._outputs.tables import readable, rows_to_fill_in, step_rows
-from kerbwork._tables.settings import Settings
 
 _AS_TYPED = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
 
 
-def files(drawing: Drawing, settings: Settings) -> dict[str, bytes]:
+def files(drawing: Drawing, settings: OutputOptions) -> dict[str, bytes]:
     translate, content, words = Translator(settings.language), io.BytesIO(), drawing.words
     summary = [
         (translate(drawing.title), "", ""),

@@ -1,22 +1,18 @@
 """Writing a plan's files, once the checker has passed it."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from importlib import import_module
 from itertools import count
 from pathlib import Path
 
 from kerbwork._base.files import prepare_folder, read_bytes, refuse_replacing, write_files
 from kerbwork._base.text import listed
-from kerbwork._base.verdict import Verdict
 from kerbwork._outputs.drawing import Drawing
+from kerbwork._outputs.options import OutputOptions
 from kerbwork._outputs.report import report_html
 from kerbwork._tables.crew_sheets import has_entries
-from kerbwork._tables.settings import Settings
 from kerbwork._tables.writer import csv_text
-
-Review = tuple[Verdict, Callable[[], Drawing]]
-"""A plan's verdict, and how to draw it if it is valid."""
 
 FORMATS = {
     "pdf": ("print.sheets", "sheets.pdf"),
@@ -39,7 +35,7 @@ def prepare_output(folder: Path, kind: str, sources: Iterable[Path]) -> None:
 
 
 def write_outputs(
-    folder: Path, plan_json: str, drawing: Drawing, settings: Settings, sources: Sequence[Path]
+    folder: Path, plan_json: str, drawing: Drawing, settings: OutputOptions, sources: Sequence[Path]
 ) -> list[Path]:
     contents: dict[str, str | bytes] = {
         "plan.json": plan_json,
@@ -69,7 +65,7 @@ def _spare_name(folder: Path, name: str) -> str:
     return next(own for own in names if not (folder / own).exists())
 
 
-def shortcomings(folder: Path, written: Sequence[Path], settings: Settings) -> list[str]:
+def shortcomings(folder: Path, written: Sequence[Path], settings: OutputOptions) -> list[str]:
     """What was asked for and could not be made, and what is left from another plan."""
     made, told = {path.relative_to(folder).parts[0] for path in written}, []
     if "gpx" in _asked(settings) and "gpx" not in made:
@@ -81,5 +77,5 @@ def shortcomings(folder: Path, written: Sequence[Path], settings: Settings) -> l
     return told
 
 
-def _asked(settings: Settings) -> list[str]:
+def _asked(settings: OutputOptions) -> list[str]:
     return [name for name in FORMATS if {name, "all"}.intersection(settings.formats)]

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeVar
@@ -15,6 +16,7 @@ from kerbwork._base.text import figure, quoted
 from kerbwork._streets.driving import Roads
 
 FORMAT = 1
+UNPROVEN = "The exact method ran out of budget, so this plan may not be the best."
 
 
 def _as_clock(time: str) -> str:
@@ -64,8 +66,16 @@ class PlanFile(Part):
 
     def __str__(self) -> str:
         if self.objective is None:
-            return f"A {self.kind} plan, not yet scored."
+            return "Not yet scored."
         return f"Objective {figure(self.objective)}; {prospect(self, self.objective)}."
+
+    def __repr__(self) -> str:
+        """A few lines, for a notebook."""
+        by = f", by the method {self.method}" if self.method else ""
+        return "\n".join([f"A {self.kind} plan{by}: {self._size()}.", str(self), *self.notices])
+
+    @abstractmethod
+    def _size(self) -> str: ...
 
 
 SomePlan = TypeVar("SomePlan", bound=PlanFile)

@@ -6,18 +6,14 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from threading import Event
-from typing import TYPE_CHECKING, TypeVar, get_args, get_type_hints
+from typing import NamedTuple, Self, TypeVar, get_args, get_type_hints
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import listed, quoted
-
-if TYPE_CHECKING:
-    from kerbwork._tables.settings import Settings
+from kerbwork._base.text import counted, figure, listed, quoted
+from kerbwork._search.options import DEFAULT_METHOD, DEFAULT_SECONDS, SearchOptions
 
 Method = TypeVar("Method")
 
-DEFAULT_METHOD = "search"
-DEFAULT_SECONDS = 10.0
 MOST_THREADS = 256
 _SET_UP_SHARE = 0.1
 """Set-up counts against the budget up to this share of it; the rest, and so compiling, is free."""
@@ -53,10 +49,6 @@ class Budget:
                 raise InputError(Fault("options", cause, f"Give a number {wanted}"))
 
 
-def budget_from(settings: "Settings") -> Budget:
-    return Budget(**settings.model_dump(include={"seconds", "iterations", "seed", "threads"}))
-
-
 @dataclass(frozen=True)
 class Progress:
     """What a planner is doing, the share of its budget used, and its best objective so far."""
@@ -90,21 +82,6 @@ class Run:
         self._clock: tuple[float, float] | None = None
         self._shared_out = 0.0
 
-    @classmethod
-    def under(
-        cls,
-        settings: "Settings",
-        budget: Budget | None,
-        method: str | None,
-        progress: Watcher | None,
-        stop: Event | None,
-        parameters: Mapping[str, float] | None = None,
-    ) -> "Run":
-        """A run in which a case's settings stand in for a missing budget or method."""
-        method = method or settings.method or DEFAULT_METHOD
-        parameters = {**settings.parameters, **(parameters or {})}
-        return cls(budget or budget_from(settings), method, progress, stop, parameters)
-
     def parameters_for(self, defaults: type[Method]) -> Method:
         """The method's named tuple of parameters, with the user's values.
 
@@ -127,6 +104,11 @@ class Run:
             cause = f"there is no method {quoted(self.method)}"
             raise InputError(Fault("options", cause, f"Use one of {listed(methods)}"))
         return methods[self.method]
+
+    def refuse_over(self, most: float, count: int, what: str, source: str) -> None:
+        if count > most:
+            cause = f"the method {self.method} takes {most:,} {what}, and there are {count:,}"
+            raise InputError(Fault(source, cause, "Use the default method"))
 
     def tell(self, stage: str, done: float | None = None, objective: float | None = None) -> None:
         if self._progress:
@@ -157,6 +139,39 @@ class Run:
         now = time.monotonic()
         since = min(until, (now - began) / seconds)
         return Stage(self, name, since, until, began=now, seconds=(until - since) * seconds)
+
+
+class Effort(NamedTuple):
+    """How each of a job's plans is to be made. It can be sent to another machine."""
+
+    budget: Budget
+    method: str
+    parameters: Mapping[str, float]
+
+    @classmethod
+    def of(
+        cls,
+        settings: SearchOptions,
+        budget: Budget | None = None,
+        method: str | None = None,
+        parameters: Mapping[str, float] | None = None,
+    ) -> Self:
+        """The case's settings stand in for what is not given."""
+        names = "seconds", "iterations", "seed", "threads"
+        budget = budget or Budget(**{name: getattr(settings, name) for name in names})
+        # Workers on other machines must use as many threads as this one would.
+        budget = replace(budget, threads=budget.threads or _cores())
+        method = method or settings.method or DEFAULT_METHOD
+        return cls(budget, method, {**settings.parameters, **(parameters or {})})
+
+    def run(self, progress: Watcher | None = None, stop: Event | None = None) -> Run:
+        return Run(self.budget, self.method, progress, stop, self.parameters)
+
+    def __str__(self) -> str:
+        each = f"{figure(self.budget.seconds or DEFAULT_SECONDS)} s"
+        if self.budget.iterations is not None:
+            each = counted(self.budget.iterations, "iteration")
+        return f"up to {each} a plan · {counted(self.run().threads, 'thread')}"
 
 
 @dataclass(frozen=True)

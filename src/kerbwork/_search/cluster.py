@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from threading import Event
 from typing import Any, TypeVar
 
@@ -23,12 +23,12 @@ _CONNECT_S = 10
 _LOOK_EVERY_S = 0.1
 
 
-@dataclass(frozen=True)
 class Workers:
-    progress: Watcher
-    stop: Event
-    address: str | None = None
-    """Of a Dask scheduler."""
+    def __init__(
+        self, progress: Watcher | None, stop: Event | None, address: str | None = None
+    ) -> None:
+        """The `address` is that of a Dask scheduler."""
+        self.progress, self.stop, self.address = progress or _unseen, stop or Event(), address
 
     def do(
         self,
@@ -73,8 +73,14 @@ class Workers:
             return {name: job.result() for name, job in jobs.items() if job.done()}
 
 
-def labelled(progress: Watcher, label: str) -> Watcher:
-    return lambda now: progress(
+def _unseen(_: Progress) -> None:
+    pass
+
+
+def labelled(progress: Watcher | None, label: str) -> Watcher:
+    """Tells of every stage but compiling by the one name."""
+    watch = progress or _unseen
+    return lambda now: watch(
         now if now.stage.startswith("Compiling") else replace(now, stage=label)
     )
 
@@ -111,7 +117,7 @@ def _far_away(work: Callable[..., Result], parcel: bytes, piece: object, version
     if version != _version():
         cause = f"a worker has Kerbwork {_version()}, and this is {version}"
         raise InputError(Fault(mention("cluster"), cause, "Install the same on all machines"))
-    return work(pickle.loads(parcel), piece, lambda _: None, Event())
+    return work(pickle.loads(parcel), piece, _unseen, Event())
 
 
 def _version() -> str:

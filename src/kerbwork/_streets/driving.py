@@ -16,8 +16,8 @@ from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Leg, directed_graph, shortest_path
 from kerbwork._tables.case import Case
+from kerbwork._tables.options import CaseOptions
 from kerbwork._tables.rows import TURNS
-from kerbwork._tables.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,7 @@ class Roads:
         return self.allowed & (part[:size] == chosen)
 
 
-def roads_of(network: Network, settings: Settings) -> Roads:
+def roads_of(network: Network, settings: CaseOptions) -> Roads:
     """With no turn bans. A loop has one arc, since its ends would not tell the two apart."""
     streets = network.streets
     minutes = [

@@ -10,8 +10,8 @@ from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._base.text import natural, phrase
 from kerbwork._streets.plane import Located, Plane, coordinates
 from kerbwork._tables.case import Case
+from kerbwork._tables.options import CaseOptions
 from kerbwork._tables.rows import NODES, STREETS, Street
-from kerbwork._tables.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ def read_network(case: Case) -> Network | None:
     return replace(network, plane=plane, points=metres[[position[n] for n in network.nodes]])
 
 
-def network_of(streets: Sequence[Street], settings: Settings) -> Network:
+def network_of(streets: Sequence[Street], settings: CaseOptions) -> Network:
     """Without coordinates."""
     nodes = sorted({node for street in streets for node in (street.tail, street.head)}, key=natural)
     index = {node: number for number, node in enumerate(nodes)}
@@ -122,7 +122,7 @@ def _names(street: Street) -> set[str]:
     return {street.id.casefold(), street.name.casefold()} - {""}
 
 
-def _length_m(street: Street, settings: Settings) -> float:
+def _length_m(street: Street, settings: CaseOptions) -> float:
     if street.length_m is not None:
         return street.length_m
     if street.walk_min is not None:

@@ -3,7 +3,9 @@
 from collections import defaultdict
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic
+
+from typing_extensions import TypeVar
 
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.files import StrPath
@@ -11,19 +13,24 @@ from kerbwork._base.mentions import mention
 from kerbwork._base.text import phrase, plain
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, read_delimited
 from kerbwork._tables.layout import lay_out
+from kerbwork._tables.options import CaseOptions
 from kerbwork._tables.reader import read_table
 from kerbwork._tables.reshaping import reshape
 from kerbwork._tables.schema import Row, Schema, Table
-from kerbwork._tables.settings import Settings, read_settings
+from kerbwork._tables.settings import FILE_NAME, read_settings
 from kerbwork._tables.vocabulary import TABLES
 from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook
 
+SomeOptions = TypeVar("SomeOptions", bound=CaseOptions, default=CaseOptions, covariant=True)
 
-class Case:
+
+class Case(Generic[SomeOptions]):
     """Reads tables on demand. What is wrong gathers in `faults`, and what is odd in `doubts`."""
 
-    def __init__(self, path: StrPath, missing_ok: bool = False, **flags: object) -> None:
-        """`flags` that are not None win over the case's settings."""
+    def __init__(
+        self, path: StrPath, defaults: SomeOptions, missing_ok: bool = False, **flags: object
+    ) -> None:
+        """The case's settings win over the `defaults`, and `flags` that are not None over both."""
         self.path = Path(path)
         self._flags = flags
         self.faults = Faults()
@@ -31,11 +38,10 @@ class Case:
         is_new = missing_ok and not self.path.is_dir()
         self._places = {} if is_new else table_places(self.path)
         self._tables: dict[str, Table[Any]] = {}
-        self.settings = Settings()
+        self.settings: SomeOptions = defaults
         try:
-            self.settings = read_settings(
-                self.path if is_new or self.path.is_dir() else self.path.parent
-            )
+            folder = self.path if is_new or self.path.is_dir() else self.path.parent
+            self.settings = defaults.with_file(read_settings(folder), FILE_NAME)
         except InputError as error:
             self.faults.absorb(error)
         self.settings = self.settings.overridden(**flags)
@@ -49,10 +55,10 @@ class Case:
         """Those that have been read."""
         return [path for name in self._tables for path, _ in self._places[name]]
 
-    def flags(self, *names: str) -> dict[str, Any]:
-        """Those of these settings that were given as flags."""
-        values = self.settings.model_dump(mode="json")
-        return {name: values[name] for name in names if self._flags.get(name) is not None}
+    def given(self, *names: str) -> dict[str, Any]:
+        """Those of these settings that were given as flags, as JSON would hold them."""
+        values = {n: getattr(self.settings, n) for n in names if self._flags.get(n) is not None}
+        return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
 
     def optional(self, schema: Schema[Row], needs: Collection[str] = ()) -> Table[Row] | None:
         """The table, if the case has it. `needs` names optional columns that this job requires."""

@@ -12,8 +12,8 @@ from kerbwork._base.text import DAY_MIN, listed, plain, quoted
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.layout import Layout, headers_of
 from kerbwork._tables.numerals import SET_DECIMAL, Number, decimal_marks, needs_a_mark
+from kerbwork._tables.options import CaseOptions
 from kerbwork._tables.schema import Column, Row, Schema, Table
-from kerbwork._tables.settings import Settings
 from kerbwork._tables.values import BadValueError, ColumnParser, Parser, Style, identifier, text
 from kerbwork._tables.vocabulary import COORDINATES
 
@@ -26,7 +26,7 @@ def read_table(
     schema: Schema[Row],
     *,
     needs: Collection[str],
-    settings: Settings,
+    settings: CaseOptions,
     referred: Callable[[Schema[Any]], Table[Any] | None],
     faults: Faults,
     doubts: Faults,
@@ -70,7 +70,7 @@ def read_table(
     return Table(source, rows, ids, whole, layout.passed_over)
 
 
-def style_of(layout: Layout, schema: Schema[Any], settings: Settings, doubts: Faults) -> Style:
+def style_of(layout: Layout, schema: Schema[Any], settings: CaseOptions, doubts: Faults) -> Style:
     """A number like 1.234 is settled by the table's other numbers, else by the kind of file."""
     numeric = [c.name for c in schema.columns if isinstance(c.parse, Number)]
     samples = {name: set(layout.named.get(name, [])[:_SAMPLE]) for name in numeric}

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from kerbwork._jobs.plan import open_case
 from kerbwork._outputs.drawing import Backdrop
 from kerbwork._outputs.report import backdrop_data, decimetres
 from kerbwork._streets.network import network_of, read_network
 from kerbwork._streets.plane import Plane, coordinates
 from kerbwork._tables import rows
-from kerbwork._tables.case import Case
 from kerbwork._tables.schema import Schema
 
 _SHOWN: tuple[Schema[Any], ...] = (rows.KERBS, rows.TASKS, rows.METERS, rows.BASES, rows.DEPOTS)
@@ -18,7 +18,7 @@ _SHOWN: tuple[Schema[Any], ...] = (rows.KERBS, rows.TASKS, rows.METERS, rows.BAS
 
 def case_map(tables: Path) -> dict[str, Any] | None:
     """`items` are the table, the row, the id, and a street's number or a point."""
-    case = Case(tables)
+    case = open_case(tables)
     network = read_network(case) if case.has(rows.STREETS) else None
     if network is None and (streets := case.optional(rows.STREETS)) and streets.rows:
         network = network_of(streets.rows, case.settings)

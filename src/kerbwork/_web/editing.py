@@ -6,7 +6,7 @@ from pathlib import Path
 
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.files import read_bytes, write_files
-from kerbwork._tables.case import Case
+from kerbwork._jobs.plan import open_case
 from kerbwork._tables.grids import read_delimited
 from kerbwork._tables.rows import SCHEMAS
 from kerbwork._tables.values import text
@@ -24,7 +24,7 @@ class Sheet:
         self.path, self.version, self._delimiter = tables / f"{name}.csv", "", ","
         self.rows = [[c.name for c in SCHEMAS[name].columns if c.name not in _RARE]]
         if self.path.exists():
-            grid = read_delimited(self.path, Case(tables).settings.encoding, Faults())
+            grid = read_delimited(self.path, open_case(tables).settings.encoding, Faults())
             self.version = hashlib.sha256(read_bytes(self.path)).hexdigest()
             self._delimiter = "," if grid.comma_separated else ";"
             self.rows = [

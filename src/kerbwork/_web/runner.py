@@ -1,10 +1,6 @@
 """The queue of runs, which take their turns one at a time."""
 
-import json
 import shutil
-import subprocess
-import sys
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
@@ -13,6 +9,7 @@ from typing import Any
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._outputs.writing import FORMATS
+from kerbwork._web.processes import Worker, follow, start_worker
 from kerbwork._web.workspace import RunRecord, Workspace
 
 Key = tuple[int, int]
@@ -22,7 +19,7 @@ Key = tuple[int, int]
 class Runner:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace, self._queue = workspace, SimpleQueue[Key | None]()
-        self._workers: dict[Key, subprocess.Popen[bytes]] = {}
+        self._workers: dict[Key, Worker] = {}
         self._exporting, self._closed = Lock(), False
         self.news: dict[Key, dict[str, Any]] = {}
         """The latest from each run that is under way."""
@@ -63,7 +60,7 @@ class Runner:
             if not folder.exists():
                 with self._workspace.draft() as draft:
                     order = {"format": format_, "language": language, "to": str(draft / "all")}
-                    ending = _follow(self._start(key, order), lambda _: None)
+                    ending = follow(self._start(key, order))
                     if ending.get("state") != "done":
                         cause = ending.get("message", "the export failed").removesuffix(".")
                         raise InputError(Fault(format_, cause, "Run the planner again"))
@@ -87,28 +84,18 @@ class Runner:
                 return
             self._workspace.save_run(*key, record.model_copy(update={"state": "running"}))
             self._workers[key] = worker = self._start(key, {"seconds": record.seconds})
-        ending = _follow(worker, lambda news: self.news.update({key: news}))
+        ending = follow(worker, lambda news: self.news.update({key: news}))
         with self._workspace.lock:
             del self._workers[key]
             self.news.pop(key, None)
             cause = "The run ended unexpectedly, perhaps for lack of memory; see its errors.txt."
             self._end(key, ending, cause)
 
-    def _start(self, key: Key, order: dict[str, Any]) -> subprocess.Popen[bytes]:
+    def _start(self, key: Key, order: dict[str, Any]) -> Worker:
         folder, record = self._workspace.run(*key), self._record(key)
         name = self._workspace.cases()[key[0]].name
-        order |= {
-            "folder": str(folder),
-            "name": name,
-            "kind": record.kind,
-            "options": record.options,
-        }
-        with (folder / "errors.txt").open("ab") as errors:
-            command, pipe = [sys.executable, "-m", "kerbwork._web.worker"], subprocess.PIPE
-            worker = subprocess.Popen(command, 0, stdin=pipe, stdout=pipe, stderr=errors)
-        assert worker.stdin
-        worker.stdin.write(f"{json.dumps(order)}\n".encode())
-        return worker
+        run = {"folder": str(folder), "name": name, "kind": record.kind, "options": record.options}
+        return start_worker(order | run, folder / "errors.txt")
 
     def _record(self, key: Key) -> RunRecord:
         return self._workspace.runs(key[0])[key[1]]
@@ -119,22 +106,6 @@ class Runner:
             ending = {"state": "done"} if written else {"state": "failed", "message": otherwise}
         record = RunRecord.model_validate(self._record(key).model_dump() | ending)
         self._workspace.save_run(*key, record)
-
-
-def _follow(
-    worker: subprocess.Popen[bytes], hear: Callable[[dict[str, Any]], None]
-) -> dict[str, Any]:
-    """Until it ends. Returns its last word, if it had one."""
-    ending = {}
-    with worker:
-        for line in worker.stdout or ():
-            with suppress(ValueError):
-                news = json.loads(line)
-                if "state" in news:
-                    ending = news
-                else:
-                    hear(news)
-    return ending
 
 
 def _keep_only(made: Path, kept: Path, format_: str) -> None:

@@ -14,7 +14,9 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.mentions import reworded
 from kerbwork._outputs.pages import asset, leaflet
+from kerbwork._web.forms import as_field
 from kerbwork._web.guard import Guard, is_loopback
 from kerbwork._web.pages import cases, runs
 from kerbwork._web.pages.common import Services, page
@@ -90,7 +92,9 @@ def _static(name: str) -> Response:
 
 def _explain(request: Request, error: Exception) -> Response:
     status, message = 400, str(error)
-    if isinstance(error, HTTPException):
+    if isinstance(error, InputError):
+        message = reworded(error.message, as_field)
+    elif isinstance(error, HTTPException):
         status, message = error.status_code, error.detail
     elif isinstance(error, RequestValidationError):
         message = "That address is not one of the app's."

@@ -2,8 +2,6 @@
 
 import re
 import shutil
-import subprocess
-import sys
 import zipfile
 from pathlib import Path, PureWindowsPath
 
@@ -18,6 +16,7 @@ from kerbwork._tables.settings import FILE_NAME
 from kerbwork._tables.values import text
 from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook
 from kerbwork._tables.writer import csv_text
+from kerbwork._web.processes import follow, start_worker
 
 MOST_BYTES = 200 * 10**6
 _MOST_ENTRIES = 1000
@@ -112,12 +111,11 @@ def _unzip(upload: Path, tables: Path) -> list[str]:
 
 def _import_map(upload: Path, tables: Path, assume_parking: bool) -> str:
     """In a process of its own, since a large map may take all the memory that there is."""
-    flags = ["--assume-parking"] * assume_parking
-    command = [sys.executable, "-m", "kerbwork", "import", str(upload), "-o", str(tables), *flags]
-    ended = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
-    told = ended.stderr.replace(str(upload), upload.name).removeprefix("Error:").strip()
-    if ended.returncode:
+    order = {"map": str(upload), "to": str(tables), "options": {"assume_parking": assume_parking}}
+    ending = follow(start_worker(order, upload.parent / "errors.txt"))
+    told = ending.get("message", "").replace(str(upload), upload.name)
+    if ending.get("state") != "done":
         cause = told.removeprefix(f"{upload.name}: ").partition(". ")[0] or "its import failed"
         remedy = "Upload a workbook, a zipped case, or an .osm.pbf or .osm extract"
         raise InputError(Fault(upload.name, cause, remedy))
-    return told.rpartition("\n")[0]
+    return told

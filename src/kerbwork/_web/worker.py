@@ -1,4 +1,4 @@
-"""One run, or one export, in a process of its own: python -m kerbwork._web.worker
+"""One run, export or import of a map, in a process of its own: python -m kerbwork._web.worker
 
 The order comes as a line of JSON on standard input, and news goes out likewise. Any further line
 stops the search. The end of the input means that the app has gone, and so ends the worker.
@@ -14,8 +14,13 @@ from pathlib import Path
 from threading import Event, Thread
 from typing import Any
 
+import kerbwork
 from kerbwork import Budget, InputError, InvalidPlanError, NoPlanError
-from kerbwork._planners import planner
+from kerbwork._base.mentions import reworded
+from kerbwork._jobs.plan import key_figures, load_problem, solve, write_plan
+from kerbwork._jobs.saved_plans import read_any
+from kerbwork._planners.registry import planner
+from kerbwork._web.forms import as_field
 
 
 def main() -> None:
@@ -26,26 +31,29 @@ def main() -> None:
     try:
         _tell(state="done", **_carry_out(order, stop))
     except (InputError, InvalidPlanError, NoPlanError) as error:
-        _tell(state="failed", message=str(error))
+        _tell(state="failed", message=reworded(error.message, as_field))
 
 
 def _carry_out(order: dict[str, Any], stop: Event) -> dict[str, Any]:
-    folder, module = Path(order["folder"]), planner(order["kind"])
+    if "map" in order:
+        found = kerbwork.import_osm(order["map"], order["to"], **order["options"])
+        return {"message": reworded(found.message, as_field)}
+    folder = Path(order["folder"])
     _tell(stage="Reading the case")
-    problem = replace(module.load(folder / "tables", **order["options"]), name=order["name"])
+    problem = load_problem(planner(order["kind"]), folder / "tables", **order["options"])
+    problem = replace(problem, name=order["name"])
     if "format" in order:
-        plan = module.read_plan(folder / "out" / "plan.json")
-        module.write(
-            problem, plan, order["to"], formats=[order["format"]], language=order["language"]
+        plan, to = read_any(folder / "out" / "plan.json"), Path(order["to"])
+        write_plan(
+            problem, plan, to, as_field, formats=[order["format"]], language=order["language"]
         )
         return {}
     settings = problem.settings
     budget = Budget(seconds=order["seconds"], seed=settings.seed, threads=settings.threads)
-    plan = module.solve(problem, budget, progress=lambda now: _tell(**asdict(now)), stop=stop)
+    plan = solve(problem, budget, progress=lambda now: _tell(**asdict(now)), stop=stop)
     _tell(stage="Writing the report")
-    module.write(problem, plan, folder / "out", formats=[])
-    _, describe = module._review(problem, plan)
-    return {"message": str(plan), "figures": describe().figures, "stopped": stop.is_set()}
+    write_plan(problem, plan, folder / "out", as_field, formats=[])
+    return {"message": str(plan), "figures": key_figures(problem, plan), "stopped": stop.is_set()}
 
 
 def _listen(stop: Event) -> None:

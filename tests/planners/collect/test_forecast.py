@@ -1,12 +1,12 @@
 import csv
 import datetime
+import json
 import random
 
 import numpy as np
 import pytest
 
-from kerbwork._planners.collect.forecast.command import write_forecast
-from kerbwork._tables.case import Case
+from kerbwork import collect
 from tests.cases import as_csv, faults_of, write_case
 
 WEEKDAYS = "Mo-Fr 09:00-19:00"
@@ -17,11 +17,14 @@ def forecast(tmp_path):
     def run(history, at="2026-03-06 14:00", meters="a", backtest=False, **settings):
         write_case(
             tmp_path,
+            "\n".join(f"{name} = {json.dumps(value)}" for name, value in settings.items() if value),
             meters=as_csv("id,hours", [(meter, WEEKDAYS) for meter in meters]),
             collections=as_csv("meter,time,amount", history),
         )
         when, path = datetime.datetime.fromisoformat(at), tmp_path / "out.csv"
-        told = write_forecast(Case(tmp_path, **settings), when, path, backtest)
+        rows = collect.forecast(tmp_path, at=when)
+        rows.write(path)
+        told = [collect.backtest(tmp_path, at=when).summary] if backtest else rows.notices
         return {
             row["meter"]: row for row in csv.DictReader(path.read_text().splitlines())
         }, "\n".join(told)

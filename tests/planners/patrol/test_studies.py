@@ -3,10 +3,10 @@ from random import Random
 import pytest
 
 from kerbwork import Budget, patrol
+from kerbwork._planners.patrol.options import OUTLINE
 from kerbwork._planners.patrol.studies import hm1, hm2
 from kerbwork._planners.patrol.studies.construction import construct, threshold
 from kerbwork._planners.patrol.studies.day import Day
-from kerbwork._planners.patrol.studies.methods import NAMES
 from tests.cases import SAMPLES, random_patrol, write_case
 
 # Table II of the GRASP study, with alpha 0.2. Each line is one draw: the minutes gone, the
@@ -51,7 +51,7 @@ def test_the_construction_follows_the_studys_worked_example():
     )
 
 
-@pytest.mark.parametrize("method", NAMES)
+@pytest.mark.parametrize("method", OUTLINE.studies)
 @pytest.mark.parametrize("seed", range(6))
 def test_every_method_gives_a_valid_plan_within_the_bound(tmp_path, method, seed):
     problem = patrol.load(write_case(tmp_path, **random_patrol(seed)))

@@ -1,15 +1,14 @@
 """Writing the case."""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.files import StrPath, prepare_folder, read_bytes, write_files
+from kerbwork._base.files import prepare_folder, read_bytes, write_files
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import joined, phrase
 from kerbwork._importers.area import Area, read_area
 from kerbwork._importers.clashes import refuse_clashes
+from kerbwork._importers.options import MapOptions
 from kerbwork._importers.osm.extract import Extract, read_extract
 from kerbwork._importers.osm.kerbs import find_kerbs
 from kerbwork._importers.osm.links import build_links
@@ -36,31 +35,12 @@ LISBON_SHIFTS = (
 )
 
 
-def import_osm(
-    file: StrPath,
-    case: StrPath,
-    *,
-    box: Sequence[float] | None = None,
-    polygon: StrPath | None = None,
-    margin_m: float = 300.0,
-    traffic: Literal["left", "right"] | None = None,
-    assume_parking: bool = False,
-    overwrite: bool = False,
-) -> ImportSummary:
-    """Write a case to the folder `case` from an .osm.pbf or .osm extract, or Overpass JSON.
-
-    `box` (west, south, east, north, in degrees) or `polygon` (a GeoJSON or WKT file) limits the
-    work; streets up to `margin_m` outside are kept for passing through. `traffic` is the side that
-    vehicles keep to. Tables already in the folder are replaced only with `overwrite`.
-    """
-    file, folder = Path(file), Path(case)
-    if traffic not in ("left", "right", None):
-        raise InputError(Fault("options", f"traffic cannot be {traffic!r}", "Give left or right"))
-    area = read_area(box, polygon, margin_m)
+def make_case(file: Path, folder: Path, options: MapOptions) -> ImportSummary:
+    area = read_area(options.box, options.polygon, options.margin_m)
     extract = read_overpass(file) if is_json(read_bytes(file, 4096)) else read_extract(file)
     tally = Tally()
-    traffic = traffic or _traffic(extract, tally)
-    links = build_links(extract, area, traffic, assume_parking, tally)
+    traffic = options.traffic or _traffic(extract, tally)
+    links = build_links(extract, area, traffic, options.assume_parking, tally)
     if not links:
         if area and extract.ways:
             remedy = "Check that the area lies on this map, with longitude before latitude"
@@ -68,7 +48,7 @@ def import_osm(
         raise InputError(Fault(file.name, "it has no streets", "Give an extract with roads"))
 
     files = _tables(extract, links, area, tally)
-    if not assume_parking and 20 * tally.found["kerbs"] < sum(link.road for link in links):
+    if not options.assume_parking and 20 * tally.found["kerbs"] < sum(link.road for link in links):
         tally.notices.append(joined(" ", ("The map tags little or no parking here.", _ASSUMING)))
     prepare_folder(folder)
     present = table_places(folder)
@@ -77,7 +57,7 @@ def import_osm(
         tally.assumed["starter shifts, the two working days of Lisbon"] += len(LISBON_SHIFTS)
     if settings.settings_file(folder) is None:
         files[settings.FILE_NAME] = f'credit = "{CREDIT}"\ntraffic = "{traffic}"\n'
-    refuse_clashes(folder, files, overwrite)
+    refuse_clashes(folder, files, options.overwrite)
     write_files(folder, files)
     return tally.summary()
 

@@ -4,16 +4,17 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import shapely
 
 from kerbwork._base.faults import Fault, Faults, InputError
-from kerbwork._base.files import StrPath, refuse_replacing, write_files
+from kerbwork._base.files import refuse_replacing, write_files
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import listed, phrase, quoted
 from kerbwork._importers.clashes import refuse_clashes
+from kerbwork._importers.options import TableOptions
 from kerbwork._importers.summary import ImportSummary
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.kerbs import match_to_streets, merge_bays, middle_points
@@ -35,48 +36,19 @@ _LOCATORS = ("node", "kerb", "street")
 _NAMED_PLACES = mention("columns", {"lon": "THEIRS", "lat": "THEIRS"})
 
 
-def import_table(
-    file: StrPath,
-    case: StrPath,
-    table: str,
-    *,
-    columns: Mapping[str, str] | None = None,
-    values: Mapping[str, str] | None = None,
-    where: Sequence[str] = (),
-    crs: str | None = None,
-    layer: str | None = None,
-    encoding: str | None = None,
-    decimal: Literal[".", ","] | None = None,
-    day_first: bool | None = None,
-    timezone: str | None = None,
-    tolerance_m: float = 2.0,
-    crossings: Literal["join", "bridge"] | None = None,
-    skip_bad_rows: bool = False,
-    append: bool = False,
-    overwrite: bool = False,
-) -> ImportSummary:
-    """Write one table to the folder `case` from a text file, a workbook or a map layer.
-
-    `columns` maps our names to the file's, and `values` gives a column one value in every row.
-    Each row that is dropped is counted, and written to TABLE-left-out.csv with its reason.
-    """
-    file, folder = Path(file), Path(case)
-    schema = _schema(table, [*(columns or {}), *(values or {})])
-    if not 0 <= tolerance_m <= 100 or crossings not in ("join", "bridge", None):
-        remedy = "Give a tolerance from 0 to 100 m, and join or bridge for crossings"
-        raise InputError(Fault("options", "the options for joining lines are not sound", remedy))
-    flags = {"encoding": encoding, "decimal": decimal, "day_first": day_first, "timezone": timezone}
-    home = Case(folder, missing_ok=True, **flags)
-    source = read_source(file, schema.name, layer, home.settings.encoding, home.doubts)
-    layout = lay_out(source.grid, schema, home.faults, columns)
+def make_table(file: Path, home: Case, table: str, options: TableOptions) -> ImportSummary:
+    crs, skip_bad_rows = options.crs, options.skip_bad_rows
+    schema = _schema(table, [*options.columns, *options.values])
+    source = read_source(file, schema.name, options.layer, home.settings.encoding, home.doubts)
+    layout = lay_out(source.grid, schema, home.faults, options.columns)
     layout.used |= source.added
     reshape(layout, schema, home.faults)
     home.faults.raise_any()
     draft = Draft(layout)
     draft.tidy()
-    for condition in where:
+    for condition in options.where:
         draft.keep_where(condition)
-    layout.named |= {name: [value] * len(layout.numbers) for name, value in (values or {}).items()}
+    layout.named |= {name: [value] * len(layout.numbers) for name, value in options.values.items()}
     style = style_of(layout, schema, home.settings, home.doubts)
 
     geographic = _locate(draft, schema, source, crs, style, home, skip_bad_rows)
@@ -97,7 +69,7 @@ def import_table(
         raise InputError(Fault(layout.source, cause, remedy))
     tables = {schema.name: parsed}
     if drawn:
-        tables = build_network(draft, parsed, geographic, tolerance_m, crossings)
+        tables = build_network(draft, parsed, geographic, options.tolerance_m, options.crossings)
     elif schema is rows.KERBS and nameless and draft.shapes is not None and "side" in parsed:
         merge_bays(draft, parsed)
 
@@ -108,7 +80,7 @@ def import_table(
     if spare := layout.passed_over:
         names = listed(map(quoted, spare), 40)
         draft.tally.notices.append(phrase("Passed over {}; see {}.", names, mention("columns")))
-    _write(file, home, tables, draft, append, overwrite)
+    _write(file, home, tables, draft, options.append, options.overwrite)
     return draft.tally.summary()
 
 

@@ -3,14 +3,14 @@
 from kerbwork._base.languages import Translator
 from kerbwork._base.text import joined, phrase
 from kerbwork._outputs.drawing import Drawing
+from kerbwork._outputs.options import OutputOptions
 from kerbwork._outputs.print.chart import Streets
 from kerbwork._outputs.print.districts import print_districts
 from kerbwork._outputs.print.paper import Paper
 from kerbwork._outputs.print.routes import print_route
-from kerbwork._tables.settings import Settings
 
 
-def files(drawing: Drawing, settings: Settings) -> dict[str, bytes]:
+def files(drawing: Drawing, settings: OutputOptions) -> dict[str, bytes]:
     translate, streets = Translator(settings.language), Streets(drawing.backdrop)
     schematic = phrase("Schematic map") if drawing.backdrop.schematic else ""
     foot = joined(" · ", ("Kerbwork", schematic, drawing.credit))

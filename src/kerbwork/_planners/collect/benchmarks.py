@@ -1,19 +1,23 @@
 """Public team orienteering files, by Chao and by Dang and their colleagues."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from kerbwork._base import limits
+from kerbwork._planners.collect.options import CollectOptions
 from kerbwork._planners.collect.problem import Meter, Problem, Shift
 from kerbwork._planners.collect.times import TabledTimes
 from kerbwork._tables.number_lines import NumberLines
-from kerbwork._tables.settings import Settings
+
+_TAKEN = ("even_out", "min_cash")
 
 
-def read_benchmark(path: Path, settings: Settings) -> Problem:
+def read_benchmark(path: Path, given: Mapping[str, object]) -> Problem:
     """The first point is the start and the last is the end. A meter is its 0-based number."""
+    settings = CollectOptions().overridden(**{name: given.get(name) for name in _TAKEN})
     lines = NumberLines(path)
     size = lines.whole(lines.take("count", label="n")[0], "n", 3, limits.TABLED_METERS)
     vans = lines.whole(lines.take("count", label="m")[0], "m", 1, 1000)

@@ -54,13 +54,16 @@ _WORDS = Words(
 _MOST_LISTED = 500
 
 
-def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
+def describe(problem: Problem, plan: Plan) -> Drawing:
+    replay = Replay(problem, plan)
+    objective = replay.verdict.valid_objective()
     sketch = _Sketch(problem)
     itineraries = [_itinerary(problem, replay, route, sketch) for route in replay.routes]
     listing = _left_out(problem, replay, sketch)
     date = [dated(problem.settings.date)] if problem.settings.date else []
     sizes = counted(len(problem.meters), "meter"), counted(len(problem.shifts), "route")
     return Drawing(
+        objective=objective,
         title=phrase("Collection: {}", problem.name),
         subtitle=joined(" · ", [*date, *sizes]),
         credit=problem.settings.credit,

@@ -12,6 +12,7 @@ from kerbwork._base.text import counted, figure, listed, minutes_of, natural, ph
 from kerbwork._planners.collect.forecast.forecast import forecast
 from kerbwork._planners.collect.forecast.history import build_history, read_collections
 from kerbwork._planners.collect.opening import opening
+from kerbwork._planners.collect.options import CollectOptions
 from kerbwork._planners.collect.problem import HORIZON_MIN, Meter, Problem, Shift
 from kerbwork._planners.collect.travel import calibrate, read_travel
 from kerbwork._tables import rows
@@ -19,20 +20,8 @@ from kerbwork._tables.case import Case
 from kerbwork._tables.holidays import public_holidays
 from kerbwork._tables.spans import Span, read_spans
 
-RECORDED = (
-    "min_cash",
-    "min_forced",
-    "max_forced",
-    "u_turn_min",
-    "travel_factor",
-    "calibrate",
-    "model",
-    "closed_streets",
-)
 
-
-def load_problem(case: Case) -> Problem:
-    """Raises InputError with every fault in the tables that collection needs."""
+def load_problem(case: Case[CollectOptions]) -> Problem:
     notices = []
     if case.settings.date is None:
         case.settings = case.settings.overridden(date=datetime.date.today())
@@ -74,9 +63,9 @@ def load_problem(case: Case) -> Problem:
         open_minutes(hours, settings.date, settings.holidays),
         travel.points,
         travel.drives,
-        case.files,
-        {"date": str(settings.date), **case.flags(*RECORDED)},
         travel.plane,
+        sources=case.files,
+        recorded={"date": str(settings.date), **case.given(*CollectOptions.recorded())},
     )
 
 
@@ -88,7 +77,7 @@ def open_minutes(hours: Sequence[str], date: datetime.date, holidays: str | None
     )
 
 
-def _shifts(case: Case) -> list[Shift]:
+def _shifts(case: Case[CollectOptions]) -> list[Shift]:
     table = case.required(rows.VANS)
     room = {
         row.row: [math.inf if limit is None else limit for limit in (row.capacity, row.max_cash)]
@@ -100,7 +89,7 @@ def _shifts(case: Case) -> list[Shift]:
 
 
 def _collections(
-    case: Case, meters: Sequence[rows.Meter], midnight: float
+    case: Case[CollectOptions], meters: Sequence[rows.Meter], midnight: float
 ) -> list[rows.Collection]:
     """The history, if this plan has a use for it."""
     uncounted = [meter.row for meter in meters if meter.cash is None]
@@ -116,7 +105,7 @@ def _collections(
 
 
 def _meters(
-    case: Case,
+    case: Case[CollectOptions],
     listed_meters: Sequence[rows.Meter],
     hours: list[str],
     collections: Sequence[rows.Collection],

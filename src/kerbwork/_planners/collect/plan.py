@@ -4,6 +4,7 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import model_serializer, model_validator
 
+from kerbwork._base.text import counted
 from kerbwork._planners.plan_file import Clock, Part, Passing, PlanFile
 
 
@@ -49,3 +50,7 @@ class Plan(PlanFile):
     kind: Literal["collect"] = "collect"
     missed: tuple[Missed, ...] = ()
     routes: tuple[Route, ...]
+
+    def _size(self) -> str:
+        meters = sum(not stop.unload for route in self.routes for stop in route.stops)
+        return f"{counted(len(self.routes), 'route')} to {counted(meters, 'meter')}"

@@ -4,16 +4,17 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from kerbwork._base.arrays import Floats
+from kerbwork._planners.collect.options import CollectOptions
+from kerbwork._planners.collect.plan import Plan
 from kerbwork._planners.collect.times import Times
+from kerbwork._planners.protocol import BaseProblem
 from kerbwork._streets.driving import Drives
 from kerbwork._streets.plane import Plane
-from kerbwork._tables.settings import Settings
 
 DEPOT = 0
 HORIZON_MIN = 48 * 60
@@ -50,15 +51,15 @@ class Shift(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem:
+class Problem(BaseProblem[Plan]):
     """A collection case, read and found sound. `notices` says what was assumed or looks doubtful.
 
     Place 0 is the depot, and place p is `meters[p - 1]`.
     """
 
-    name: str
-    notices: tuple[str, ...]
-    settings: Settings
+    kind = "collect"
+
+    settings: CollectOptions
     meters: Sequence[Meter]
     shifts: Sequence[Shift]
     travel: Times
@@ -71,8 +72,6 @@ class Problem:
     points: Floats | None = None
     """[place], for the map. In a benchmark, one more row holds where routes end."""
     drives: Drives | None = None
-    sources: Sequence[Path] = ()
-    options: Mapping[str, Any] = field(default_factory=dict)
     plane: Plane | None = None
     """That of `points`."""
 

@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import replace
+from typing import NamedTuple
 
 from kerbwork._planners.collect.check import Replay
 from kerbwork._planners.collect.describe import cash_left
@@ -9,13 +10,18 @@ from kerbwork._planners.collect.loading import open_minutes
 from kerbwork._planners.collect.plan import Plan
 from kerbwork._planners.collect.problem import Problem
 
-MEASURES = ("Collected", "Left on the street", "In the fullest meter")
-SUMMED = 1
-"""How many of those add up over the days."""
+summed_measures = 1
 
 
-def live_through(problem: Problem, plan: Plan) -> tuple[tuple[float, ...], Problem]:
-    """The day's `MEASURES`, and the problem of the day after."""
+class SimulatedDay(NamedTuple):
+    method: str | None
+    date: datetime.date
+    collected: float
+    left_on_the_street: float
+    in_the_fullest_meter: float
+
+
+def live_through(problem: Problem, plan: Plan) -> tuple[SimulatedDay, Problem]:
     assert problem.settings.date
     replay = Replay(problem, plan)
     left = cash_left(problem, replay)
@@ -31,4 +37,5 @@ def live_through(problem: Problem, plan: Plan) -> tuple[tuple[float, ...], Probl
         meters=meters,
         open_min=open_minutes(problem.hours, date, problem.settings.holidays),
     )
-    return (replay.verdict.objective, float(left.clip(0).sum()), float(left.max())), tomorrow
+    measures = replay.verdict.objective, float(left.clip(0).sum()), float(left.max())
+    return SimulatedDay(plan.method, problem.settings.date, *measures), tomorrow

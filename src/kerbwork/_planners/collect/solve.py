@@ -3,18 +3,17 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import clock, counted, listed
-from kerbwork._base.verdict import InvalidPlanError
 from kerbwork._planners.collect import exact
 from kerbwork._planners.collect.bound import upper_bound
 from kerbwork._planners.collect.check import Replay
+from kerbwork._planners.collect.options import OUTLINE
 from kerbwork._planners.collect.plan import Missed, Plan, Route, Stop
 from kerbwork._planners.collect.problem import DEPOT, Problem, Stops
 from kerbwork._planners.collect.reasons import Reasons
 from kerbwork._planners.collect.search.driver import Search
 from kerbwork._planners.collect.studies import methods as studies
-from kerbwork._planners.plan_file import Passing, concluded, passing
+from kerbwork._planners.plan_file import UNPROVEN, Passing, concluded, passing
 from kerbwork._search.budget import Run
 
 
@@ -25,8 +24,7 @@ def solve(problem: Problem, run: Run) -> Plan:
     stops, proven = method(problem, run)
     plan = plan_of(problem, stops)
     replay = Replay(problem, plan)
-    if not replay.verdict.valid:
-        raise InvalidPlanError(replay.verdict)
+    objective = replay.verdict.valid_objective()
     reasons = Reasons(problem, replay)
     missed = [
         m.model_copy(update={"cause": reasons.why_not(problem.place_of[m.meter])})
@@ -36,16 +34,10 @@ def solve(problem: Problem, run: Run) -> Plan:
 
     notices = list(_remarks(problem, plan))
     if run.method == "exact" and not proven:
-        notices.append("The exact method ran out of budget, so this plan may not be the best.")
+        notices.append(UNPROVEN)
     # With other priorities, the best plan need not be the one with the most cash.
     cash_alone = not problem.settings.even_out and not any(meter.forced for meter in problem.meters)
-    return concluded(
-        plan,
-        replay.verdict.objective,
-        None if proven and cash_alone else bound,
-        run.method,
-        notices,
-    )
+    return concluded(plan, objective, None if proven and cash_alone else bound, run.method, notices)
 
 
 def _search(problem: Problem, run: Run) -> tuple[Stops, bool]:
@@ -55,9 +47,7 @@ def _search(problem: Problem, run: Run) -> tuple[Stops, bool]:
 
 
 def _exact(problem: Problem, run: Run) -> tuple[Stops, bool]:
-    if len(problem.meters) > exact.MOST_METERS:
-        cause = f"the exact method takes {exact.MOST_METERS} meters, not {len(problem.meters):,}"
-        raise InputError(Fault(problem.name, cause, "Use the default method"))
+    run.refuse_over(exact.MOST_METERS, len(problem.meters), "meters", problem.name)
     return exact.solve_exactly(problem, run.stage("Solving", until=1))
 
 
@@ -65,7 +55,7 @@ def _published(problem: Problem, run: Run) -> tuple[Stops, bool]:
     return studies.as_published(problem, run), False
 
 
-METHODS = {"search": _search, "exact": _exact, **dict.fromkeys(studies.NAMES, _published)}
+METHODS = {"search": _search, "exact": _exact, **dict.fromkeys(OUTLINE.studies, _published)}
 
 
 def plan_of(problem: Problem, stops: Stops) -> Plan:
@@ -86,7 +76,7 @@ def plan_of(problem: Problem, stops: Stops) -> Plan:
     missed = [
         Missed(meter=problem.meters[place - 1].id) for place in sorted(forced.difference(*stops))
     ]
-    return Plan(options=dict(problem.options), missed=tuple(missed), routes=tuple(routes))
+    return Plan(options=dict(problem.recorded), missed=tuple(missed), routes=tuple(routes))
 
 
 def _path(problem: Problem, places: list[int]) -> Iterator[Passing]:

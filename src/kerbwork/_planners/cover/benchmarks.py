@@ -6,17 +6,16 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import read_text
 from kerbwork._base.text import counted, quoted
 from kerbwork._planners.cover.obstacles import with_obstacles
+from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.problem import Problem, Site, Task, alike_shifts
 from kerbwork._streets.driving import roads_of
 from kerbwork._streets.network import network_of
 from kerbwork._tables.rows import Street
-from kerbwork._tables.settings import Settings
 
 _NUMBER = r"(-?[0-9]{1,9})"
 _COST = r"\s*(?:{})\s+([0-9]{{1,9}})"
@@ -32,12 +31,11 @@ _RECORDED = ("trucks", "capacity", "shift_min")
 _MOST_COST = 10**8
 
 
-def read_benchmark(path: Path, flags: Mapping[str, Any]) -> Problem:
+def read_benchmark(path: Path, given: Mapping[str, object]) -> Problem:
     """A task is its 1-based position among the required rows."""
-    given = {name: value for name, value in flags.items() if value is not None}
     for name in given.keys() - {*_RECORDED, "even_out", "partial"}:
         raise InputError(Fault("options", f"{name} does not apply to a benchmark file", "Drop it"))
-    settings = Settings().overridden(**given)
+    settings = CoverOptions().overridden(**given)
     file = _File(path)
     (depot,) = file.nodes("DEPOT", several=False)
     capacity, dump_cost = file.number("CAPACITY"), file.number("DUMPING_COST", 0)
@@ -59,8 +57,8 @@ def read_benchmark(path: Path, flags: Mapping[str, Any]) -> Problem:
     free = settings.trucks is None
     notices = tuple(file.miscounts())
     problem = Problem(path.stem, notices, settings, "benchmark", roads, tasks, shifts, free, sites)
-    options = {name: given[name] for name in _RECORDED if name in given}
-    return with_obstacles(replace(problem, options=options))
+    recorded = {name: given[name] for name in _RECORDED if name in given}
+    return with_obstacles(replace(problem, recorded=recorded))
 
 
 class _File:

@@ -92,7 +92,7 @@ class Replay:
         ]
         owner = next((call.task.truck for _, call in calls if call.task), route.truck)
         depot = next((s for s in problem.shifts if s.truck == owner), problem.shifts[0]).depot
-        if problem.kind == "benchmark":
+        if problem.variant == "benchmark":
             path = self._shortest_path(driven.name, depot.node, [call for _, call in calls])
         else:
             path = self._path(driven.name, route)

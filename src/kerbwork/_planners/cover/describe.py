@@ -41,10 +41,12 @@ _ON_FOOT = _BY_TRUCK._replace(
 )
 
 
-def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
+def describe(problem: Problem, plan: Plan) -> Drawing:
+    replay = Replay(problem, plan)
+    objective = replay.verdict.valid_objective()
     narrator = _Narrator(problem)
     routes = [(route, route.shift) for route in replay.routes if route.shift]
-    on_foot = problem.kind == "on-foot"
+    on_foot = problem.variant == "on-foot"
     entries = [
         Entry((name, narrator.label(street), cause), [Leg(street, True)])
         for name, cause in problem.left_out.items()
@@ -56,6 +58,7 @@ def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
         counted(len(routes), "route"),
     )
     return Drawing(
+        objective=objective,
         title=phrase("Rounds on foot: {}" if on_foot else "Covering routes: {}", problem.name),
         subtitle=joined(" · ", [*sizes, *[phrase("partial plan")] * plan.partial]),
         credit=problem.settings.credit,
@@ -78,10 +81,10 @@ def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
 
 def _figures(problem: Problem, plan: Plan, replay: Replay) -> Iterator[Figure]:
     passages = [passage for route in replay.routes for passage in route.passages]
-    total, unit = replay.verdict.objective, "Cost" if problem.kind == "benchmark" else "Minutes"
+    total, unit = replay.verdict.objective, "Cost" if problem.variant == "benchmark" else "Minutes"
     yield Figure(f"{unit} in all", figure(total), prospect(plan, total))
     empty = math.fsum(p.minutes for p in passages if not (p.task or p.dump))
-    name = "Walking between kerbs" if problem.kind == "on-foot" else "Empty travel"
+    name = "Walking between kerbs" if problem.variant == "on-foot" else "Empty travel"
     yield Figure(name, figure(empty), f"{empty / (total or 1):.0%} of all")
     times = [route.minutes for route in replay.routes if route.passages] or [0]
     yield Figure("Longest route", figure(max(times)), f"the shortest is {figure(min(times))}")
@@ -96,11 +99,11 @@ class _Narrator:
         self._problem, self._network = problem, problem.roads.network
         self.backdrop = Backdrop.of(self._network)
         self._walks = Walks(self._network, problem.roads.allowed[::2].repeat(2))
-        self._on_foot = problem.kind == "on-foot"
+        self._on_foot = problem.variant == "on-foot"
 
     def label(self, street: int) -> str:
         row = self._network.streets[street]
-        if self._problem.kind == "benchmark":
+        if self._problem.variant == "benchmark":
             return f"{row.tail}–{row.head}"
         return (
             self._network.label(street)
@@ -112,7 +115,7 @@ class _Narrator:
         tasks, start = sum(bool(p.task) for p in route.passages), shift.start or 0
         facts = [counted(tasks, "kerb" if self._on_foot else "task")]
         total = figure(route.minutes)
-        facts.append(total if self._problem.kind == "benchmark" else phrase("{} min", total))
+        facts.append(total if self._problem.variant == "benchmark" else phrase("{} min", total))
         if any(route.loads):
             loads = [figure(load) for load in route.loads if load]
             facts.append(phrase("loads {}" if loads[1:] else "load {}", joined(" + ", loads)))
@@ -155,7 +158,7 @@ class _Narrator:
     def _continues(self, one: Passage, other: Passage) -> bool:
         if one.dump or other.dump or bool(one.task) != bool(other.task):
             return False
-        if self._problem.kind == "benchmark":
+        if self._problem.variant == "benchmark":
             return not one.task
         before, after = Leg.of(one.arcs[-1]), Leg.of(other.arcs[0])
         return (
@@ -171,7 +174,7 @@ class _Narrator:
 
     def _worded(self, legs: Sequence[Leg], before: Leg | None, tasks: list[str]) -> tuple[str, str]:
         towards, street = heading(self._network, self._walks, legs[-1]), self.label(legs[0].street)
-        if self._problem.kind == "benchmark":
+        if self._problem.variant == "benchmark":
             return self._order("", towards, bool(tasks)), phrase("task {}", *tasks) if tasks else ""
         title = self._order(self._turn(before, legs[0]) if before else "", street, bool(tasks))
         metres = figure(round(sum(self._network.length_m[leg.street] for leg in legs)))

@@ -134,7 +134,7 @@ class Instance:
 def instances(problem: Problem, waypoints: Waypoints) -> list[Instance]:
     """One, or on foot one for each sector. The tasks that are left out are in none."""
     tasks = [task for task in problem.tasks if task.id not in problem.left_out]
-    if problem.kind != "on-foot":
+    if problem.variant != "on-foot":
         usable = np.isfinite(instance_of(problem, waypoints, tasks, problem.shifts).round_trips)
         tasks = [
             task._replace(ways=tuple(compress(task.ways, own)))

@@ -10,6 +10,7 @@ from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, natural, phrase
 from kerbwork._planners.cover.obstacles import with_obstacles
 from kerbwork._planners.cover.on_foot import load_rounds
+from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.problem import Problem, Shift, Site, Task, alike_shifts
 from kerbwork._planners.cover.tasks import listed_tasks, street_tasks
 from kerbwork._streets.directions import corner
@@ -23,22 +24,20 @@ from kerbwork._tables.spans import Span, read_spans
 
 _FOR_TRUCKS = ("trucks", "capacity", "shift_min", "u_turn_min", "streets")
 _FOR_STREETS = ("both_sides", "service_km_per_h")
-RECORDED = ("on_foot", "closed_streets", "walk_m_per_min", *_FOR_TRUCKS, *_FOR_STREETS)
 
 
-def load_problem(case: Case) -> Problem:
-    """Raises InputError with every fault in the tables that covering needs."""
+def load_problem(case: Case[CoverOptions]) -> Problem:
     if case.settings.on_foot:
-        for flag in case.flags(*_FOR_TRUCKS, *_FOR_STREETS):
+        for flag in case.given(*_FOR_TRUCKS, *_FOR_STREETS):
             case.faults.add("options", f"{flag} does not apply on foot", "Drop it")
     problem = load_rounds(case) if case.settings.on_foot else _load_streets(case)
-    return replace(problem, sources=case.files, options=case.flags(*RECORDED))
+    return replace(problem, sources=case.files, recorded=case.given(*CoverOptions.recorded()))
 
 
-def _load_streets(case: Case) -> Problem:
+def _load_streets(case: Case[CoverOptions]) -> Problem:
     settings, notices = case.settings, list[str]()
     table = None if settings.streets else case.optional(rows.TASKS) and case.required(rows.TASKS)
-    for flag in case.flags(*_FOR_STREETS) if table else ():
+    for flag in case.given(*_FOR_STREETS) if table else ():
         cause = f"{flag} is for tasks made from the streets, but there is a tasks table"
         remedy = phrase("Drop it, or pick streets with {}", mention("streets"))
         case.faults.add("options", cause, remedy)
@@ -73,7 +72,7 @@ def _load_streets(case: Case) -> Problem:
     )
 
 
-def _listed_shifts(case: Case) -> list[Shift]:
+def _listed_shifts(case: Case[CoverOptions]) -> list[Shift]:
     """Their depot is still to be filled in."""
     if not case.optional(rows.TRUCKS):
         return []
@@ -102,7 +101,9 @@ def _listed_shifts(case: Case) -> list[Shift]:
     ]
 
 
-def _sites(case: Case, roads: Roads, tasks: list[Task], notices: list[str]) -> list[Site]:
+def _sites(
+    case: Case[CoverOptions], roads: Roads, tasks: list[Task], notices: list[str]
+) -> list[Site]:
     """The depot, and then the dump sites."""
     network, main_roads = roads.network, roads.round_trips()
     if not roads.allowed.any():

@@ -6,6 +6,7 @@ from dataclasses import replace
 from scipy.sparse.csgraph import connected_components
 
 from kerbwork._base.text import natural
+from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.problem import Problem, Shift, Site, Task
 from kerbwork._streets.driving import Roads, roads_of
 from kerbwork._streets.network import read_network
@@ -15,7 +16,7 @@ from kerbwork._tables.case import Case
 from kerbwork._tables.sectors import with_sectors
 
 
-def load_rounds(case: Case) -> Problem:
+def load_rounds(case: Case[CoverOptions]) -> Problem:
     """A round starts and ends where one of its kerbs starts, which any round must pass."""
     kerbs = with_sectors(case, case.required(rows.KERBS, needs=("street", "pattern")).rows)
     network = read_network(case)

@@ -4,6 +4,7 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, model_serializer, model_validator
 
+from kerbwork._base.text import counted
 from kerbwork._planners.plan_file import Clock, Part, Passing, PlanFile
 
 
@@ -57,3 +58,7 @@ class Plan(PlanFile):
 
     def __str__(self) -> str:
         return f"{'Partial plan. ' * self.partial}{super().__str__()}"
+
+    def _size(self) -> str:
+        tasks = sum(own.task is not None for route in self.routes for own in route.tasks)
+        return f"{counted(len(self.routes), 'route')} for {counted(tasks, 'task')}"

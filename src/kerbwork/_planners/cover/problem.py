@@ -4,11 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
+from kerbwork._base.text import counted, listed
+from kerbwork._planners.cover.options import CoverOptions
+from kerbwork._planners.cover.plan import Plan
+from kerbwork._planners.protocol import BaseProblem
 from kerbwork._streets.driving import Roads
-from kerbwork._tables.settings import Settings
 
 Way = tuple[int, ...]
 """The arcs that are passed, in order, while a task is served."""
@@ -39,13 +41,13 @@ class Shift(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem:
+class Problem(BaseProblem[Plan]):
     """A covering case, read and found sound. `notices` says what was assumed or looks doubtful."""
 
-    name: str
-    notices: tuple[str, ...]
-    settings: Settings
-    kind: Literal["streets", "on-foot", "benchmark"]
+    kind = "cover"
+
+    settings: CoverOptions
+    variant: Literal["streets", "on-foot", "benchmark"]
     roads: Roads
     tasks: Sequence[Task]
     shifts: Sequence[Shift]
@@ -54,8 +56,11 @@ class Problem:
     dumps: Sequence[Site] = ()
     left_out: Mapping[str, str] = field(default_factory=dict)
     """By task id: why no truck can serve it."""
-    sources: Sequence[Path] = ()
-    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def warnings(self) -> Sequence[str]:
+        tasks = counted(len(self.left_out), "task")
+        lost = [f"{tasks} cannot be served: {listed(self.left_out, 5)}."] if self.left_out else []
+        return [*self.notices, *lost]
 
     @cached_property
     def task_of(self) -> dict[str, Task]:
@@ -67,7 +72,9 @@ class Problem:
         return frozenset(site.node for site in (*(s.depot for s in self.shifts), *self.dumps))
 
 
-def alike_shifts(depot: Site, settings: Settings, capacity: float, minutes: float) -> list[Shift]:
+def alike_shifts(
+    depot: Site, settings: CoverOptions, capacity: float, minutes: float
+) -> list[Shift]:
     """The fleet where no table lists it: `trucks` of them, or the pattern for a free fleet."""
     capacity, minutes = settings.capacity or capacity, settings.shift_min or minutes
     return [

@@ -32,7 +32,7 @@ def routes_of(
                 services.append(Service(unload=dumps[gate].id))
                 stops.append((instance.gates[gate], (), instance.gates[gate]))
         arcs, at = list[int](), instance.origin
-        if stops and problem.kind != "benchmark":
+        if stops and problem.variant != "benchmark":
             for goal, way, end in [*stops, (instance.home, (), instance.home)]:
                 between = instance.waypoint[shortest_path(instance.graph, at, goal, instance.scale)]
                 arcs += [*waypoints.arcs_along(between.tolist()), *way]

@@ -2,22 +2,22 @@
 
 import math
 
-from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, joined, listed, phrase
-from kerbwork._base.verdict import InvalidPlanError, NoPlanError
+from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.cover import exact
 from kerbwork._planners.cover.bound import lower_bound, rounded
 from kerbwork._planners.cover.check import check
 from kerbwork._planners.cover.instance import Instance, Routes, instances
 from kerbwork._planners.cover.obstacles import refuse_small_fleet, told
+from kerbwork._planners.cover.options import OUTLINE
 from kerbwork._planners.cover.plan import LeftOut, Plan, Route
 from kerbwork._planners.cover.problem import Problem
 from kerbwork._planners.cover.routing import routes_of
 from kerbwork._planners.cover.search.driver import Search
 from kerbwork._planners.cover.studies import matheuristic
 from kerbwork._planners.cover.waypoints import Waypoints
-from kerbwork._planners.plan_file import concluded
+from kerbwork._planners.plan_file import UNPROVEN, concluded
 from kerbwork._search.budget import Run
 
 Found = tuple[Routes | None, float]
@@ -46,22 +46,20 @@ def solve(problem: Problem, run: Run) -> Plan:
         bound += rounded(instance, max(least, instance.service.sum())) / instance.scale
 
     plan = Plan(
-        options=dict(problem.options),
+        options=dict(problem.recorded),
         partial=bool(causes),
         left_out=tuple(LeftOut(task=task, cause=why) for task, why in problem.left_out.items()),
         routes=tuple(routes),
     )
-    verdict = check(problem, plan)
-    if not verdict.valid:
-        raise InvalidPlanError(verdict)
-    proven = bound >= verdict.objective * (1 - 1e-7)
+    objective = check(problem, plan).valid_objective()
+    proven = bound >= objective * (1 - 1e-7)
     notices = [f"The plan is partial. {cause}" for cause in causes]
     if idle := [route.truck or "" for route in routes if not route.tasks]:
         parts = listed(idle), mention("even_out", True)
         notices.append(phrase("Not needed: {}. {} shares the work among all.", *parts))
     if run.method == "exact" and not proven:
-        notices.append("The exact method ran out of budget, so this plan may not be the best.")
-    return concluded(plan, verdict.objective, None if proven else bound, run.method, notices)
+        notices.append(UNPROVEN)
+    return concluded(plan, objective, None if proven else bound, run.method, notices)
 
 
 def _search(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
@@ -83,7 +81,7 @@ def _search(problem: Problem, instance: Instance, run: Run, until: float) -> Fou
 
 
 def _exact(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
-    _refuse_large(problem, instance, run, exact.MOST_TASKS)
+    run.refuse_over(exact.MOST_TASKS, len(instance.tasks), "tasks", problem.name)
     search = Search(instance, run)
     search.start()
     start = search.best_routes(run.stage("Searching", until=run.part_way(0.02, until)))
@@ -93,22 +91,11 @@ def _exact(problem: Problem, instance: Instance, run: Run, until: float) -> Foun
 
 
 def _published(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
-    _refuse_large(problem, instance, run, matheuristic.MOST_TASKS)
+    run.refuse_over(matheuristic.MOST_TASKS, len(instance.tasks), "tasks", problem.name)
     return matheuristic.matheuristic(instance, run, until, in_turn=run.method.endswith("mr"))
 
 
-METHODS = {
-    "search": _search,
-    "exact": _exact,
-    "matheuristic-rr": _published,
-    "matheuristic-mr": _published,
-}
-
-
-def _refuse_large(problem: Problem, instance: Instance, run: Run, most: int) -> None:
-    if len(instance.tasks) > most:
-        cause = f"the method {run.method} takes {most:,} tasks, not {len(instance.tasks):,}"
-        raise InputError(Fault(problem.name, cause, "Use the default method"))
+METHODS = {"search": _search, "exact": _exact, **dict.fromkeys(OUTLINE.studies, _published)}
 
 
 def _no_plan(instance: Instance, bound: float) -> NoPlanError:

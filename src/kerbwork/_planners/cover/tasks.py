@@ -1,6 +1,7 @@
 """What is to be served: the rows of `tasks`, or else the streets that a filter picks."""
 
 from kerbwork._base.text import listed, natural, quoted
+from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.problem import Task
 from kerbwork._streets.driving import Roads
 from kerbwork._tables import rows
@@ -22,7 +23,7 @@ def listed_tasks(table: Table[rows.Task], roads: Roads) -> list[Task]:
     ]
 
 
-def street_tasks(case: Case, roads: Roads) -> list[Task]:
+def street_tasks(case: Case[CoverOptions], roads: Roads) -> list[Task]:
     """A task's demand is its length in metres."""
     settings, network, tasks = case.settings, roads.network, []
     for street in _picked(case, roads):
@@ -39,7 +40,7 @@ def street_tasks(case: Case, roads: Roads) -> list[Task]:
     return tasks
 
 
-def _picked(case: Case, roads: Roads) -> list[int]:
+def _picked(case: Case[CoverOptions], roads: Roads) -> list[int]:
     streets, source = roads.network.streets, case.required(rows.STREETS).source
     labels = {
         number: {street.kind.casefold(), street.name.casefold()}

@@ -21,7 +21,7 @@ class Waypoints:
 
     def __init__(self, problem: Problem) -> None:
         self._roads = roads = problem.roads
-        self.scale = 1 if problem.kind == "benchmark" else TICKS_A_MINUTE
+        self.scale = 1 if problem.variant == "benchmark" else TICKS_A_MINUTE
         self._plain = roads.u_turn_min == 0 and not roads.bans
         arcs, count = np.flatnonzero(roads.allowed), len(roads.tail)
         if self._plain:

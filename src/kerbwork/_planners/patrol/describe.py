@@ -39,7 +39,9 @@ _WORDS = Words(
 _MANNER = {"out-and-back": phrase("there and back"), "three-pass": phrase("three passes")}
 
 
-def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
+def describe(problem: Problem, plan: Plan) -> Drawing:
+    replay = Replay(problem, plan)
+    objective = replay.verdict.valid_objective()
     backdrop = Backdrop.of(problem.network)
     markers = [
         Marker(backdrop.points[walk.origin], _base_name(problem, walk.origin), number)
@@ -51,6 +53,7 @@ def describe(problem: Problem, plan: Plan, replay: Replay) -> Drawing:
     officers = counted(len({shift.officer for shift in problem.shifts}), "officer")
     about = [dated(plan.date)] if plan.date else []
     return Drawing(
+        objective=objective,
         title=phrase("Patrols: {}", problem.name),
         subtitle=joined(" · ", [*about, officers, counted(len(problem.shifts), "shift")]),
         credit=problem.settings.credit,

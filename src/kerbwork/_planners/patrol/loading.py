@@ -8,35 +8,44 @@ from functools import cached_property
 
 import numpy as np
 
-from kerbwork._base.faults import InputError
-from kerbwork._base.text import counted, listed, minutes_of, natural
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import counted, listed, minutes_of, natural, phrase
 from kerbwork._planners.patrol.criticality import records
 from kerbwork._planners.patrol.criticality.estimate import estimate
 from kerbwork._planners.patrol.criticality.records import Events, Records, read_records
 from kerbwork._planners.patrol.needs import needs_from_spaces, tabled_needs
+from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._planners.patrol.orders import orders_on
+from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Base, Kerb, Problem, Shift
+from kerbwork._planners.patrol.resuming import resumed
+from kerbwork._planners.plan_file import read_plan_file
 from kerbwork._streets.network import Network, read_network
 from kerbwork._streets.snapping import refuse_unknown_nodes, snap_to_nodes
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.schema import Table
 from kerbwork._tables.sectors import with_sectors
-from kerbwork._tables.settings import Settings
 from kerbwork._tables.spans import Span, read_spans
 
-RECORDED = ("walk_m_per_min", "walk_cost", "spaces_only", "closed_streets")
 
-
-def load_problem(case: Case) -> Problem:
-    """Raises InputError with every fault in the tables that patrols need."""
-    return Tables(case).problem(case.settings, None)
+def load_problem(case: Case[PatrolOptions]) -> Problem:
+    settings = case.settings
+    if settings.done and settings.resume_at is None:
+        remedy = phrase("Give {} too", mention("resume_at"))
+        raise InputError(Fault("options", "a plan is done, but up to no time", remedy))
+    earlier = read_plan_file(settings.done, Plan) if settings.done else None
+    if earlier and not case.given("date"):
+        settings = settings.overridden(date=earlier.date)
+    problem = Tables(case).problem(settings, None)
+    return problem if settings.resume_at is None else resumed(problem, earlier)
 
 
 class Tables:
     """A case, read once, from which the problem of any day can be made."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case[PatrolOptions]) -> None:
         self._case, self._notices, self._needs = case, list[str](), None
         network = read_network(case)
         table = case.required(rows.KERBS, needs=("street", "pattern"))
@@ -69,7 +78,7 @@ class Tables:
     def offences(self) -> Events:
         return self._records.offences
 
-    def problem(self, settings: Settings, learnt_before: datetime.date | None) -> Problem:
+    def problem(self, settings: PatrolOptions, learnt_before: datetime.date | None) -> Problem:
         """For the settings' date. Records count up to `learnt_before`, or else up to that date."""
         case, network, notices, needs = self._case, self._network, self._notices, self._needs
         dated = needs is None or any(order.date is not None for order in self._orders)
@@ -97,13 +106,14 @@ class Tables:
             case.name,
             (*case.doubts.messages(), *notices),
             settings,
-            case.files,
-            case.flags(*RECORDED) | ({"date": str(settings.date)} if dated else {}),
             network,
             kerbs,
             self._bases,
             self._shifts,
             *needs,
+            sources=case.files,
+            recorded=case.given(*PatrolOptions.recorded())
+            | ({"date": str(settings.date)} if dated else {}),
             source=self,
             orders=orders,
             closed=closed,
@@ -113,7 +123,7 @@ class Tables:
         return replace(problem, notices=(*problem.notices, *_unreachable(problem)))
 
 
-def _bases(case: Case, network: Network | None) -> list[Base]:
+def _bases(case: Case[PatrolOptions], network: Network | None) -> list[Base]:
     """The usable bases, with the shortest ride where several share a node."""
     table = case.required(rows.BASES)
     refuse_unknown_nodes(case, table.source, table.rows)
@@ -134,7 +144,7 @@ def _bases(case: Case, network: Network | None) -> list[Base]:
     return sorted({base.node: base for base in sorted(usable, reverse=True)}.values())
 
 
-def _shifts(case: Case, kerbs: Table[rows.Kerb]) -> list[Shift]:
+def _shifts(case: Case[PatrolOptions], kerbs: Table[rows.Kerb]) -> list[Shift]:
     table = case.required(rows.SHIFTS)
     sectors = {"", *(kerb.sector for kerb in kerbs.rows)}
     for row in table.rows:

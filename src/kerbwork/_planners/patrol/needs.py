@@ -6,13 +6,14 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.text import counted, figure
+from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 
 _GIVE_CHECK_MIN = "Give the minutes that checking takes, here or in the kerbs table"
 
 
-def tabled_needs(case: Case, kerbs: Sequence[rows.Kerb]) -> Floats:
+def tabled_needs(case: Case[PatrolOptions], kerbs: Sequence[rows.Kerb]) -> Floats:
     """[criticality | check_min | recovery_h, kerb, hour]."""
     table = case.required(rows.CRITICALITY)
     index = {kerb.id: number for number, kerb in enumerate(kerbs)}
@@ -35,7 +36,7 @@ def tabled_needs(case: Case, kerbs: Sequence[rows.Kerb]) -> Floats:
 
 
 def needs_from_spaces(
-    case: Case, source: str, kerbs: Sequence[rows.Kerb], notices: list[str]
+    case: Case[PatrolOptions], source: str, kerbs: Sequence[rows.Kerb], notices: list[str]
 ) -> Floats:
     """The same array, from the cars expected at each kerb."""
     if unsized := [kerb.row for kerb in kerbs if kerb.spaces is None]:

@@ -5,6 +5,7 @@ from typing import ClassVar, Literal
 
 from pydantic import ConfigDict, Field
 
+from kerbwork._base.text import counted
 from kerbwork._planners.plan_file import Clock, Part, PlanFile
 
 
@@ -45,3 +46,7 @@ class Plan(PlanFile):
     replanned_at: Clock | None = Field(default=None, exclude_if=lambda time: time is None)
     missed: tuple[Missed, ...] = ()
     routes: tuple[Route, ...]
+
+    def _size(self) -> str:
+        visits = sum(len(route.visits) for route in self.routes)
+        return f"{counted(len(self.routes), 'route')} with {counted(visits, 'inspection')}"

@@ -1,22 +1,22 @@
 """A day's patrol problem, as frozen data."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._base.text import DAY_MIN
 from kerbwork._planners.patrol.criticality.records import Events
-from kerbwork._planners.patrol.plan import Route
+from kerbwork._planners.patrol.options import PatrolOptions
+from kerbwork._planners.patrol.plan import Plan, Route
+from kerbwork._planners.protocol import BaseProblem
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Reach, Walks
 from kerbwork._tables.rows import PASSES
-from kerbwork._tables.settings import Settings
 
 
 class Kerb(NamedTuple):
@@ -82,19 +82,19 @@ class Resumption(NamedTuple):
 class Source(Protocol):
     """The case behind a problem, for the days that follow."""
 
-    def problem(self, settings: Settings, learnt_before: datetime.date | None) -> "Problem": ...
+    def problem(
+        self, settings: PatrolOptions, learnt_before: datetime.date | None
+    ) -> "Problem": ...
     def offences(self) -> Events: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem:
+class Problem(BaseProblem[Plan]):
     """A patrol case, read and found sound. `notices` says what was assumed or looks doubtful."""
 
-    name: str
-    notices: tuple[str, ...]
-    settings: Settings
-    sources: Sequence[Path]
-    options: Mapping[str, Any]
+    kind = "patrol"
+
+    settings: PatrolOptions
     network: Network
     kerbs: Sequence[Kerb]
     bases: Sequence[Base]

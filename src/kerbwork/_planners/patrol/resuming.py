@@ -15,9 +15,10 @@ from kerbwork._planners.patrol.plan import Plan, Route
 from kerbwork._planners.patrol.problem import Problem, Resumption
 
 
-def resumed(problem: Problem, time: str, earlier: Plan | None, source: Path) -> Problem:
-    """The visits of the `earlier` plan that had begun by `time` count as done."""
-    at, done = problem.minute_of(time), list[Route]()
+def resumed(problem: Problem, earlier: Plan | None) -> Problem:
+    """The visits of the `earlier` plan that had begun by `resume_at` count as done."""
+    at, done = problem.minute_of(f"{problem.settings.resume_at:%H:%M}"), list[Route]()
+    source = problem.settings.done or Path()
     if earlier:
         if earlier.date and problem.settings.date not in (None, earlier.date):
             cause = f"it is the plan of {earlier.date}, and not of {problem.settings.date}"

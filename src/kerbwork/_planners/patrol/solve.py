@@ -6,11 +6,11 @@ import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import clock, listed
-from kerbwork._base.verdict import InvalidPlanError
 from kerbwork._planners.patrol.bound import upper_bound
 from kerbwork._planners.patrol.check import check, during
 from kerbwork._planners.patrol.exact import MOST_KERB_HOURS, enumerate_plans
 from kerbwork._planners.patrol.openings import Openings, find_openings
+from kerbwork._planners.patrol.options import OUTLINE
 from kerbwork._planners.patrol.plan import Missed, Plan, Route, Visit
 from kerbwork._planners.patrol.preferences import with_preferences
 from kerbwork._planners.patrol.problem import DUE, MUST, Problem, Stop, Stops
@@ -18,7 +18,7 @@ from kerbwork._planners.patrol.resuming import remainder
 from kerbwork._planners.patrol.search.driver import Search
 from kerbwork._planners.patrol.studies import methods as studies
 from kerbwork._planners.patrol.zones import Method, Zoning, plan_by_zones
-from kerbwork._planners.plan_file import concluded
+from kerbwork._planners.plan_file import UNPROVEN, concluded
 from kerbwork._search.budget import Run
 
 _TINY_KERB_HOURS = 60
@@ -45,7 +45,7 @@ def solve(problem: Problem, run: Run, zoning: Zoning | None = None) -> Plan:
 
     plan = _plan(problem, stops)
     if run.method == "exact" and bound is not None and not zoning:
-        notices.append("The exact method ran out of budget, so this plan may not be the best.")
+        notices.append(UNPROVEN)
     bound = None if bound is None else bound + value_done
     return concluded(plan, plan.objective or 0.0, bound, run.method, notices)
 
@@ -68,10 +68,7 @@ def _exact(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, float
     if not problem.is_plain:
         cause = "the exact method takes no kerbs that are due, walking cost or part of a day"
         raise InputError(Fault(problem.name, cause, "Use the default method"))
-    size = int(openings.worthwhile.sum())
-    if size > MOST_KERB_HOURS:
-        cause = f"the exact method takes {MOST_KERB_HOURS} kerb-hours, and the case has {size:,}"
-        raise InputError(Fault(problem.name, cause, "Use the default method"))
+    run.refuse_over(MOST_KERB_HOURS, int(openings.worthwhile.sum()), "kerb-hours", problem.name)
     bound = _bound(problem, openings, run)
     return _prove(problem, openings, run, [[] for _ in problem.shifts], bound)
 
@@ -79,7 +76,7 @@ def _exact(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, float
 METHODS: dict[str, Method] = {
     "search": _search,
     "exact": _exact,
-    **dict.fromkeys(studies.NAMES, _published),
+    **dict.fromkeys(OUTLINE.studies, _published),
 }
 
 
@@ -111,7 +108,7 @@ def _plan(problem: Problem, stops: Stops) -> Plan:
     made = {(v.kerb, v.hour % 24) for route in routes for v in route.visits}
     plan = Plan(
         date=problem.settings.date,
-        options=dict(problem.options),
+        options=dict(problem.recorded),
         replanned_at=clock(resumed.minute) if resumed else None,
         missed=tuple(
             Missed(kerb=kerbs[order.kerb].id, hours=order.hours)
@@ -120,10 +117,7 @@ def _plan(problem: Problem, stops: Stops) -> Plan:
         ),
         routes=tuple(routes),
     )
-    verdict = check(problem, plan)
-    if not verdict.valid:
-        raise InvalidPlanError(verdict)
-    return plan.model_copy(update={"objective": verdict.objective})
+    return plan.model_copy(update={"objective": check(problem, plan).valid_objective()})
 
 
 def _remarks(problem: Problem, openings: Openings, stops: Stops) -> list[str]:

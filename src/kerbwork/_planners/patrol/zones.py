@@ -12,7 +12,7 @@ from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.patrol.openings import Openings, find_openings
 from kerbwork._planners.patrol.problem import Problem, Stops
 from kerbwork._planners.patrol.search.data import ticks
-from kerbwork._search.budget import Budget, Run, Watcher
+from kerbwork._search.budget import Effort, Run, Watcher
 from kerbwork._search.cluster import Workers
 from kerbwork._search.distances import landmark_distances, over_graph
 from kerbwork._search.regions import regions
@@ -31,9 +31,7 @@ class Zoning(NamedTuple):
 class _Work(NamedTuple):
     problem: Problem
     method: Method
-    budget: Budget
-    name: str
-    parameters: dict[str, float]
+    effort: Effort
     kerb_zone: Ints
     shift_zone: Ints
 
@@ -42,8 +40,9 @@ def plan_by_zones(
     problem: Problem, openings: Openings, run: Run, method: Method, zoning: Zoning
 ) -> Stops:
     kerb_zone, shift_zone = _divided(problem, openings, min(zoning.zones, len(problem.shifts)))
-    budget = replace(run.budget, threads=run.threads)
-    work = _Work(problem, method, budget, run.method, dict(run.parameters), kerb_zone, shift_zone)
+    work = _Work(
+        problem, method, Effort(run.budget, run.method, run.parameters), kerb_zone, shift_zone
+    )
     zones = {f"Zone {zone + 1}": zone for zone in np.unique(shift_zone).tolist()}
     found = zoning.workers.do(_plan_zone, work, zones)
     stops: Stops = [[] for _ in problem.shifts]
@@ -65,8 +64,7 @@ def _plan_zone(work: _Work, zone: int, progress: Watcher, stop: Event) -> Stops:
     openings = find_openings(problem)
     if not openings.worthwhile.any():
         return [[] for _ in problem.shifts]
-    run = Run(work.budget, work.name, progress, stop, work.parameters)
-    return work.method(problem, openings, run)[0]
+    return work.method(problem, openings, work.effort.run(progress, stop))[0]
 
 
 def _divided(problem: Problem, openings: Openings, count: int) -> tuple[Ints, Ints]:

@@ -45,7 +45,7 @@ def assemble(
     ]
     sectors.sort(key=lambda sector: (natural(sector.area or ""), natural(sector.id)))
     today = _today(problem, distances, sectors) if problem.today else None
-    return Plan(options=dict(problem.options), limits=limits, today=today, sectors=tuple(sectors))
+    return Plan(options=dict(problem.recorded), limits=limits, today=today, sectors=tuple(sectors))
 
 
 def _pieces(problem: Problem, kerbs: Ints) -> int:

@@ -1,5 +1,6 @@
 """Public p-median files: OR-Library's pmed and pmedcap, and Lorena and Senne's sjc and p3038."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,10 +12,10 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import phrase
 from kerbwork._planners.sectors.metric import Metric, ShortestPaths, StraightLines
+from kerbwork._planners.sectors.options import SectorsOptions
 from kerbwork._planners.sectors.problem import Kerb, Problem
 from kerbwork._streets.paths import two_way_graph
 from kerbwork._tables.number_lines import NumberLines
-from kerbwork._tables.settings import Settings
 
 
 class _Instance(NamedTuple):
@@ -24,8 +25,13 @@ class _Instance(NamedTuple):
     capacity: int | None
 
 
-def read_benchmark(path: Path, number: int | None, settings: Settings) -> Problem:
-    """The file gives the count and the limit, unless `settings` do."""
+def read_benchmark(path: Path, given: Mapping[str, object]) -> Problem:
+    """The file gives the count and the limit, unless options do."""
+    settings = SectorsOptions().overridden(**given)
+    number = settings.problem
+    if settings.today:
+        remedy = phrase("Drop {}", mention("today"))
+        raise InputError(Fault(str(path), "a benchmark cannot be redrawn", remedy))
     lines = NumberLines(path)
     match lines.widths[:2]:
         case [3, *_]:
@@ -58,7 +64,7 @@ def read_benchmark(path: Path, number: int | None, settings: Settings) -> Proble
         metric,
         points=metric.points if isinstance(metric, StraightLines) else None,
         whole_distances=not isinstance(metric, StraightLines) or metric.rounded_down,
-        options={"problem": number} if number else {},
+        recorded={"problem": number} if number else {},
     )
 
 

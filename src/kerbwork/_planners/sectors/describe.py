@@ -18,6 +18,7 @@ from kerbwork._outputs.drawing import (
     Rows,
 )
 from kerbwork._planners.plan_file import prospect
+from kerbwork._planners.sectors.check import check
 from kerbwork._planners.sectors.metric import ShortestPaths
 from kerbwork._planners.sectors.plan import Limits, Plan, Sector
 from kerbwork._planners.sectors.problem import Problem
@@ -35,12 +36,14 @@ def _tables(problem: Problem, plan: Plan) -> dict[str, Rows]:
     }
 
 
-def describe(problem: Problem, plan: Plan, objective: float) -> Drawing:
+def describe(problem: Problem, plan: Plan) -> Drawing:
+    objective = check(problem, plan).valid_objective()
     backdrop, points = _backdrop(problem)
     districts = [_district(problem, sector, points) for sector in plan.sectors]
     areas, limits = len({sector.area for sector in plan.sectors}), plan.limits or Limits()
     sizes = counted(len(problem.kerbs), "kerb"), counted(len(districts), "sector")
     return Drawing(
+        objective=objective,
         title=phrase("Sectors: {}", problem.name),
         subtitle=joined(" · ", (*sizes, counted(areas, "area"))),
         credit=problem.settings.credit,

@@ -7,11 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from kerbwork._base.arrays import Floats
-from kerbwork._base.faults import InputError
-from kerbwork._base.text import counted, listed, natural
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import counted, listed, natural, phrase
 from kerbwork._planners.plan_file import read_plan_file
 from kerbwork._planners.sectors.blocks import Blocks, lay_on_streets
 from kerbwork._planners.sectors.metric import Metric, StraightLines
+from kerbwork._planners.sectors.options import SectorsOptions
 from kerbwork._planners.sectors.plan import Plan
 from kerbwork._planners.sectors.problem import Kerb, Problem
 from kerbwork._streets.network import locate_all, read_network
@@ -23,8 +25,10 @@ from kerbwork._tables.sectors import with_sectors
 _MOST_LOAD = 1_000_000
 
 
-def load_problem(case: Case, today: Path | None) -> Problem:
-    """`today` is a plan whose sectors replace those in the tables."""
+def load_problem(case: Case[SectorsOptions]) -> Problem:
+    if case.settings.problem is not None:
+        remedy = phrase("Drop {}", mention("problem"))
+        raise InputError(Fault(str(case.path), "a case holds one problem", remedy))
     table = case.required(rows.KERBS, needs=("spaces",))
     kerbs = sorted(with_sectors(case, table.rows), key=lambda kerb: natural(kerb.id))
     loads = np.array([_load(kerb) for kerb in kerbs], int)
@@ -33,7 +37,7 @@ def load_problem(case: Case, today: Path | None) -> Problem:
     notices = []
     if unknown := sum(kerb.occupancy is None for kerb in kerbs):
         notices.append(f"Occupancy is missing for {counted(unknown, 'kerb')}, taken as full.")
-    if today:
+    if today := case.settings.today:
         kerbs = _placed_by_plan(case, kerbs, today, notices)
 
     on_streets = bool(kerbs) and all(kerb.street for kerb in kerbs)
@@ -72,9 +76,9 @@ def load_problem(case: Case, today: Path | None) -> Problem:
     )
 
 
-def _officers(case: Case) -> list[str]:
+def _officers(case: Case[SectorsOptions]) -> list[str]:
     """Names for the rota. They are read apart, so that a fault in the shifts stops nothing."""
-    shifts = Case(case.path).optional(rows.SHIFTS)
+    shifts = Case(case.path, case.settings).optional(rows.SHIFTS)
     return sorted({shift.officer for shift in shifts.rows}, key=natural) if shifts else []
 
 
@@ -88,7 +92,7 @@ def _on_right(kerb: rows.Kerb) -> bool:
 
 
 def _placed_by_plan(
-    case: Case, kerbs: Sequence[rows.Kerb], path: Path, notices: list[str]
+    case: Case[SectorsOptions], kerbs: Sequence[rows.Kerb], path: Path, notices: list[str]
 ) -> list[rows.Kerb]:
     try:
         plan = read_plan_file(path, Plan)
@@ -110,7 +114,9 @@ def _placed_by_plan(
     return [kerb._replace(**places.get(kerb.id, nowhere)) for kerb in kerbs]  # type: ignore[arg-type]
 
 
-def _points(case: Case, source: str, kerbs: Sequence[rows.Kerb]) -> tuple[Plane, Floats] | None:
+def _points(
+    case: Case[SectorsOptions], source: str, kerbs: Sequence[rows.Kerb]
+) -> tuple[Plane, Floats] | None:
     """Each kerb's own coordinates, else its node's, else those of the middle of its street."""
     indirect = [kerb for kerb in kerbs if not (coordinates(kerb, True) or coordinates(kerb, False))]
     node_table = case.optional(rows.NODES) if indirect else None

@@ -58,3 +58,6 @@ class Plan(PlanFile):
                 f"Kerbs moved: {today.moved:,}; newly placed: {today.unplaced:,}."
             )
         return "\n".join([*lines, super().__str__()])
+
+    def _size(self) -> str:
+        return counted(sum(len(sector.kerbs) for sector in self.sectors), "kerb")

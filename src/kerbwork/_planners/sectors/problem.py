@@ -1,16 +1,17 @@
 """A sectors problem, as frozen data."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import NamedTuple
 
 from kerbwork._base.arrays import Floats, Ints
+from kerbwork._planners.protocol import BaseProblem
 from kerbwork._planners.sectors.blocks import Blocks
 from kerbwork._planners.sectors.metric import Metric
+from kerbwork._planners.sectors.options import SectorsOptions
+from kerbwork._planners.sectors.plan import Plan
 from kerbwork._streets.plane import Plane
-from kerbwork._tables.settings import Settings
 
 
 class Kerb(NamedTuple):
@@ -25,12 +26,12 @@ class Kerb(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem:
+class Problem(BaseProblem[Plan]):
     """A sectors case, read and found sound. `notices` says what was assumed or looks doubtful."""
 
-    name: str
-    notices: tuple[str, ...]
-    settings: Settings
+    kind = "sectors"
+
+    settings: SectorsOptions
     """These hold the number of sectors and areas, and the limits on loads."""
     kerbs: Sequence[Kerb]
     loads: Ints
@@ -42,8 +43,6 @@ class Problem:
     blocks: Blocks | None = None
     whole_distances: bool = False
     officers: Sequence[str] = ()
-    sources: Sequence[Path] = ()
-    options: Mapping[str, float] = field(default_factory=dict)
     plane: Plane | None = None
     """That of `points`."""
 

@@ -6,11 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, listed, phrase
-from kerbwork._base.verdict import InvalidPlanError, NoPlanError
-from kerbwork._planners.plan_file import concluded
+from kerbwork._base.verdict import NoPlanError
+from kerbwork._planners.plan_file import UNPROVEN, concluded
 from kerbwork._planners.sectors import exact
 from kerbwork._planners.sectors.assembly import assemble
 from kerbwork._planners.sectors.bound import Relaxation
@@ -38,11 +37,9 @@ _MOST_KERBS = {"exact": exact.MOST_KERBS, **dict.fromkeys(studies.PROPOSALS, stu
 
 def solve(problem: Problem, run: Run) -> Plan:
     method = run.choose(METHODS)
-    if len(problem.kerbs) > (most := _MOST_KERBS.get(run.method, math.inf)):
-        cause = (
-            f"the method {run.method} takes {most:,} kerbs, and there are {len(problem.kerbs):,}"
-        )
-        raise InputError(Fault(problem.name, cause, "Use the default method"))
+    run.refuse_over(
+        _MOST_KERBS.get(run.method, math.inf), len(problem.kerbs), "kerbs", problem.name
+    )
     notices: list[str] = []
     target = settle_target(problem, notices)
     division = _division(problem, target, run, notices)
@@ -63,16 +60,14 @@ def solve(problem: Problem, run: Run) -> Plan:
         stage = replace(stage, steps=stage.steps and min(stage.steps, _MOST_BOUND_STEPS))
         bound = max(bound, relaxation.lower_bound(_limited(division, settled), cost, stage))
         if run.method == "exact":
-            notices.append("The exact method ran out of budget, so this plan may not be the best.")
+            notices.append(UNPROVEN)
     if problem.whole_distances:
         bound = math.ceil(bound - 1e-6)
     with compiling_announced(run):
         plan = assemble(problem, distances, outcome.centre_of, settled.limits, run)
-    verdict = check(problem, plan)
-    if not verdict.valid:
-        raise InvalidPlanError(verdict)
+    objective = check(problem, plan).valid_objective()
     notices += _remarks(plan, target, settled)
-    return concluded(plan, verdict.objective, bound, run.method, notices)
+    return concluded(plan, objective, bound, run.method, notices)
 
 
 def _division(problem: Problem, target: Target, run: Run, notices: list[str]) -> Division:

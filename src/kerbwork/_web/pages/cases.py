@@ -11,17 +11,18 @@ from fastapi.concurrency import run_in_threadpool
 
 from kerbwork import _demo
 from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.mentions import reworded
 from kerbwork._base.text import listed
 from kerbwork._demo.starter import JOBS, NOTES, starter
-from kerbwork._importers.table.case import import_table
-from kerbwork._jobs.check_case import Survey, survey
-from kerbwork._tables.case import Case
+from kerbwork._jobs.check_case import Survey, check_case
+from kerbwork._jobs.importing import import_table
+from kerbwork._jobs.plan import open_case
 from kerbwork._tables.crew_sheets import crew_sheet
 from kerbwork._tables.rows import SCHEMAS
 from kerbwork._web import uploads
 from kerbwork._web.case_map import case_map
 from kerbwork._web.editing import PAGE_ROWS, Sheet
-from kerbwork._web.forms import starting_values
+from kerbwork._web.forms import as_field, starting_values
 from kerbwork._web.pages.common import InApp, InCase, OpenCase, Posted, body_within, go_to, page
 from kerbwork._web.workspace import CaseRecord, Workspace
 
@@ -87,9 +88,8 @@ def _add_to(workspace: Workspace, case: int, file: Path, unpacked: Path) -> None
             raise InputError(Fault(file.name, "nothing is filled in", remedy))
         if sheet:
             workspace.set_aside(case, tables / f"{sheet.table}.csv")
-            told = (
-                f"Added to {sheet.table}.\n{import_table(file, tables, sheet.table, append=True)}"
-            )
+            added = import_table(file, tables, sheet.table, append=True)
+            told = f"Added to {sheet.table}.\n{reworded(added.message, as_field)}"
         else:
             new = sorted(unpacked.iterdir())
             told = f"Now in use: {listed(path.name for path in new)}.\n{told}"
@@ -102,12 +102,11 @@ def _add_to(workspace: Workspace, case: int, file: Path, unpacked: Path) -> None
 @router.get("/cases/{number}")
 def look_over(case: InCase, services: InApp, just_uploaded: bool = False) -> Response:
     found, drawn = _examined(case)
-    runs, settings = services.workspace.runs(case.id), Case(case.tables).settings
+    runs, settings = services.workspace.runs(case.id), open_case(case.tables).settings
     values = starting_values(settings, reversed(runs.values()))
-    faults = [*found.faults, *(fault for own in found.planners.values() for fault in own.faults)]
     shown: dict[str, Any] = {
         "survey": found,
-        "faults": list(dict.fromkeys(faults)),
+        "faults": found.all_faults,
         "map_data": drawn,
         "just_uploaded": just_uploaded,
     }
@@ -121,14 +120,13 @@ def _examined(case: OpenCase) -> tuple[Survey, dict[str, Any] | None]:
 
 @lru_cache(maxsize=4)
 def _examine(tables: Path, _version: object) -> tuple[Survey, dict[str, Any] | None]:
-    return survey(tables), case_map(tables)
+    return check_case(tables), case_map(tables)
 
 
 @router.get("/cases/{number}/tables/{table}")
 def edit_table(case: InCase, table: str, row: int = 1) -> Response:
     sheet, (found, _) = _sheet(case, table), _examined(case)
-    faults = [*found.faults, *(fault for own in found.planners.values() for fault in own.faults)]
-    faults = [fault for fault in dict.fromkeys(faults) if fault.source == sheet.path.name]
+    faults = [fault for fault in found.all_faults if fault.source == sheet.path.name]
     return page(
         "table.html",
         case=case,

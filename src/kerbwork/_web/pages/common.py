@@ -10,16 +10,19 @@ from fastapi import Depends, HTTPException, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 
 from kerbwork._base.languages import Translator, languages
+from kerbwork._base.mentions import reworded
 from kerbwork._outputs.pages import templates
+from kerbwork._planners.registry import OUTLINES
 from kerbwork._tables.rows import SCHEMAS
-from kerbwork._web.forms import FORMS
+from kerbwork._web.forms import as_field, input_type, own_fields
 from kerbwork._web.runner import Runner
 from kerbwork._web.workspace import Workspace
 
 _MOST_FORM_BYTES = 5 * 10**6
 
 _templates = templates("kerbwork._web", "templates", Translator())
-_templates.globals |= {"FORMS": FORMS, "TABLES": list(SCHEMAS)}
+_templates.globals |= {"PLANNERS": OUTLINES, "TABLES": list(SCHEMAS), "own_fields": own_fields}
+_templates.filters |= {"input_type": input_type, "worded": lambda text: reworded(text, as_field)}
 _templates.globals["LANGUAGES"] = {code: Locale(code).language_name for code in languages()}
 
 

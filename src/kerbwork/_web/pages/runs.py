@@ -8,7 +8,8 @@ from fastapi.responses import FileResponse
 from kerbwork._base.languages import languages
 from kerbwork._base.text import figure
 from kerbwork._outputs.writing import FORMATS
-from kerbwork._web.forms import FORMS, run_asked
+from kerbwork._planners.registry import OUTLINES
+from kerbwork._web.forms import run_asked
 from kerbwork._web.pages.common import InApp, InCase, Posted, go_to, page
 from kerbwork._web.workspace import RunRecord
 
@@ -29,7 +30,7 @@ Run = Annotated[RunRecord, Depends(_run)]
 
 @router.post("/runs")
 def start(case: InCase, form: Posted, services: InApp) -> Response:
-    if (kind := form.get("kind", "")) not in FORMS:
+    if (kind := form.get("kind", "")) not in OUTLINES:
         raise HTTPException(404, "There is no such planner.")
     return go_to(f"{case.url}/runs/{services.runner.add(case.id, run_asked(kind, form))}")
 

@@ -10,7 +10,7 @@ from kerbwork._base.text import DAY_MIN
 from kerbwork._planners.collect.forecast.forecast import forecast
 from kerbwork._planners.collect.forecast.history import History
 from kerbwork._planners.collect.forecast.study import Reading, read_spells
-from kerbwork._tables.settings import Settings
+from kerbwork._planners.collect.options import CollectOptions
 
 _MOST_DAYS = 60
 _RUN_IN = 0.2
@@ -25,7 +25,7 @@ class Score(NamedTuple):
     in_range: float
 
 
-def backtest(models: Mapping[str, tuple[History, Settings]]) -> list[Score]:
+def backtest(models: Mapping[str, tuple[History, CollectOptions]]) -> list[Score]:
     """On days spread over the history, forecast each collection from what was known at midnight."""
     spells = next(iter(models.values()))[0].spells
     midnights = spells["until"] // DAY_MIN * DAY_MIN

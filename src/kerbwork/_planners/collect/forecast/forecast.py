@@ -10,7 +10,7 @@ from kerbwork._base.text import DAY_MIN, datetime_of, figure, joined, phrase
 from kerbwork._planners.collect.forecast.default import Seasonal
 from kerbwork._planners.collect.forecast.history import History
 from kerbwork._planners.collect.forecast.study import Reading, read_spells
-from kerbwork._tables.settings import Settings
+from kerbwork._planners.collect.options import CollectOptions
 
 CONFIDENCE = 0.8
 _ENDS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)
@@ -33,7 +33,7 @@ class Forecast:
 
 
 def forecast(
-    history: History, at: Floats, settings: Settings, reading: Reading | None = None
+    history: History, at: Floats, settings: CollectOptions, reading: Reading | None = None
 ) -> Forecast:
     """The cash in each meter at its moment in `at`. All of `history` lies before those moments."""
     spells, everyone = history.spells, np.arange(len(history.opening_of))
@@ -97,7 +97,7 @@ def _range_factors(past_min: Floats, ratios: Floats, open_min: Floats) -> Floats
 
 
 def _forced(
-    history: History, reading: Reading, cash: Floats, open_min: Floats, settings: Settings
+    history: History, reading: Reading, cash: Floats, open_min: Floats, settings: CollectOptions
 ) -> list[str]:
     reasons: list[list[str]] = [[] for _ in cash]
     spells = history.spells

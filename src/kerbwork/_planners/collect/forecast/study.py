@@ -7,7 +7,7 @@ import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats
 from kerbwork._planners.collect.forecast.history import History
-from kerbwork._tables.settings import Settings
+from kerbwork._planners.collect.options import CollectOptions
 
 _FACTOR = 3
 
@@ -23,7 +23,7 @@ class Reading(NamedTuple):
     """[spell]: strange, or too long, or expected to overflow the box. The formula skips these."""
 
 
-def read_spells(history: History, settings: Settings) -> Reading:
+def read_spells(history: History, settings: CollectOptions) -> Reading:
     """Each value depends only on earlier collections.
 
     Two strange collections that agree with each other mark a new level. The study does not say

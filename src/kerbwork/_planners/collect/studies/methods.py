@@ -9,8 +9,6 @@ from kerbwork._planners.collect.studies.hm2 import hm2
 from kerbwork._planners.collect.studies.rounds import Fleet, Parameters
 from kerbwork._search.budget import Run
 
-NAMES = ("hc1", "hc1-hm2", "hc2", "hc2-hm2")
-
 
 def as_published(problem: Problem, run: Run) -> Stops:
     """Shifts that are out together are planned together, in order of time. It runs to its end."""

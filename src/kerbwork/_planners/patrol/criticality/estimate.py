@@ -12,9 +12,9 @@ from kerbwork._base.text import DAY_MIN, counted, figure, minutes_of, plain
 from kerbwork._planners.patrol.criticality.expected import evidence_in
 from kerbwork._planners.patrol.criticality.records import Events, Records
 from kerbwork._planners.patrol.criticality.shrinkage import KINDS, Calendar, shrunk_rates
+from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._tables import rows
 from kerbwork._tables.holidays import public_holidays
-from kerbwork._tables.settings import Settings
 
 _COLOURS = ("green verde", "yellow amarela amarelo", "red vermelha vermelho", "brown castanha")
 _LONGEST_NEGLECT_DAYS = 30
@@ -34,7 +34,7 @@ class Estimate(NamedTuple):
 
 
 def estimate(
-    records: Records, settings: Settings, date: datetime.date, learnt_before: datetime.date
+    records: Records, settings: PatrolOptions, date: datetime.date, learnt_before: datetime.date
 ) -> Estimate:
     records = records.before(minutes_of(learnt_before))
     kerbs, notices = records.kerbs, list[str]()

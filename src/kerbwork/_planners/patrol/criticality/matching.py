@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from kerbwork._base.arrays import Floats, Ints
+from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._streets.network import Network
 from kerbwork._streets.shapes import street_shapes
 from kerbwork._tables import rows
@@ -23,7 +24,7 @@ _NEIGHBOURHOOD_M = 150
 
 
 def nearest_kerbs(
-    case: Case,
+    case: Case[PatrolOptions],
     source: str,
     offences: Sequence[rows.Offence],
     kerbs: Sequence[rows.Kerb],

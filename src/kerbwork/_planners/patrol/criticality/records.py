@@ -9,6 +9,7 @@ import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._planners.patrol.criticality.matching import UNMATCHED, nearest_kerbs, neighbourhoods
+from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._streets.network import Network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
@@ -67,7 +68,9 @@ class Records:
         )
 
 
-def read_records(case: Case, kerbs: Sequence[rows.Kerb], network: Network | None) -> Records:
+def read_records(
+    case: Case[PatrolOptions], kerbs: Sequence[rows.Kerb], network: Network | None
+) -> Records:
     index, found, unmatched = {kerb.id: number for number, kerb in enumerate(kerbs)}, [], {}
     for schema, amount in zip(TABLES, ("severity", "", "share"), strict=True):
         table = case.optional(schema)

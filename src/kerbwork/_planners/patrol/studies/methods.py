@@ -11,8 +11,6 @@ from kerbwork._planners.patrol.studies.construction import construct
 from kerbwork._planners.patrol.studies.day import Day
 from kerbwork._search.budget import Run, Stage
 
-NAMES = ("hca", "hca-tabu", "hcga", "grasp-hm1", "grasp-hm2")
-
 
 class Hca(NamedTuple):
     starts: int = 5

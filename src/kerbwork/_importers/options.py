@@ -1,0 +1,56 @@
+"""The options of importing a map, and of importing a table."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Literal
+
+from kerbwork._base.options import Option, Options
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportOptions(Options):
+    overwrite: Annotated[bool, Option("Replace tables that are already there.")] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapOptions(ImportOptions):
+    box: Annotated[
+        tuple[float, ...] | None,
+        Option("Map: plan only inside this box.", unit="degrees", form="W,S,E,N"),
+    ] = None
+    polygon: Annotated[
+        Path | None, Option("Map: plan only inside the polygon in this GeoJSON or WKT file.")
+    ] = None
+    margin_m: Annotated[float, Option("Map: how far outside the area routes may pass.", ge=0)] = (
+        300.0
+    )
+    traffic: Annotated[
+        Literal["left", "right"] | None,
+        Option("Map: the side to keep to.", unset="as tagged, or right"),
+    ] = None
+    assume_parking: Annotated[bool, Option("Map: put kerbs where it says nothing of them.")] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions(ImportOptions):
+    columns: Annotated[
+        dict[str, str],
+        Option("Which of the file's columns is ours.", flag="--column", form="NAME=THEIRS"),
+    ] = field(default_factory=dict)
+    values: Annotated[dict[str, str], Option("One value for every row.", flag="--set")] = field(
+        default_factory=dict
+    )
+    where: Annotated[
+        tuple[str, ...],
+        Option("Keep only such rows. != negates, and | means or.", form="THEIRS=VALUE"),
+    ] = ()
+    crs: Annotated[str | None, Option("The file's projection, like EPSG:25830.")] = None
+    layer: Annotated[str | None, Option("The layer or sheet to read.")] = None
+    tolerance_m: Annotated[float, Option("Join streets that miss by this much.", ge=0, le=100)] = (
+        2.0
+    )
+    crossings: Annotated[
+        Literal["join", "bridge"] | None, Option("What lines do that cross with no vertex.")
+    ] = None
+    skip_bad_rows: Annotated[bool, Option("Leave out rows that cannot be read.")] = False
+    append: Annotated[bool, Option("Add to the table's rows.")] = False

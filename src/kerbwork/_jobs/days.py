@@ -1,0 +1,104 @@
+"""Patrols for several days in a row, each leaning away from the days before it."""
+
+import datetime
+from collections.abc import Iterator, Mapping, Sequence
+from threading import Event
+from typing import NamedTuple
+
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import counted, figure, joined, phrase
+from kerbwork._jobs.options import DAYS, refuse_unsound
+from kerbwork._jobs.results import Charted, Results, table_of
+from kerbwork._outputs.charts import Chart, Findings
+from kerbwork._planners.patrol.plan import Plan
+from kerbwork._planners.patrol.problem import Problem
+from kerbwork._planners.patrol.rotation import Rotation, Spread
+from kerbwork._planners.patrol.solve import solve
+from kerbwork._planners.protocol import AnyProblem
+from kerbwork._search.budget import Budget, Effort, Watcher
+from kerbwork._search.cluster import labelled
+
+_TITLES = "Value", "Given up, %", "Covered so far, %", "As yesterday, %", "Longest wait, days"
+
+
+class Day(NamedTuple):
+    problem: Problem
+    plan: Plan
+    spread: Spread | None
+    """None if the day's search was stopped."""
+    value_alone: float
+    """Of the best plan found for this day as if there were no others."""
+
+
+def solve_days(
+    problem: Problem,
+    budget: Budget | None = None,
+    *,
+    days: int = DAYS,
+    method: str | None = None,
+    parameters: Mapping[str, float] | None = None,
+    progress: Watcher | None = None,
+    stop: Event | None = None,
+) -> Results[Plan]:
+    """A plan for each day from the problem's date on. Each gets the whole budget."""
+    effort = Effort.of(problem.settings, budget, method, parameters)
+    plans = [day.plan for day in each_day(problem, effort, days, progress, stop, also_alone=False)]
+    summary = "\n".join(f"{plan.date}: {plan}" for plan in plans)
+    notices = (joined(": ", (str(plan.date), told)) for plan in plans for told in plan.notices)
+    return Results(plans, summary, notices)
+
+
+def each_day(
+    problem: AnyProblem,
+    effort: Effort,
+    days: int,
+    progress: Watcher | None,
+    stop: Event | None,
+    also_alone: bool,
+) -> Iterator[Day]:
+    """`also_alone` plans each day twice, to show what evening out the days gives up."""
+    refuse_unsound(days=days)
+    assert isinstance(problem, Problem)
+    if problem.resumption:
+        cause = phrase("{} is for one day", mention("resume_at"))
+        raise InputError(Fault("options", cause, phrase("Drop it, or {}", mention("days"))))
+    rotation = Rotation(problem)
+    for _ in range(days):
+        today, date = rotation.today, rotation.today.settings.date
+        alone = plan = solve(today, effort.run(labelled(progress, str(date)), stop))
+        if also_alone:
+            alone = solve(rotation.alone, effort.run(labelled(progress, f"{date} alone"), stop))
+        if stop and stop.is_set():
+            yield Day(today, plan, None, 0.0)
+            return
+        yield Day(today, plan, rotation.advance(plan), alone.objective or 0.0)
+
+
+def measures(day: Day) -> tuple[datetime.date, *tuple[float, ...]]:
+    """Its date, and a figure for each title."""
+    assert day.plan.date
+    assert day.spread
+    value, (covered, as_yesterday, longest_wait) = day.plan.objective or 0.0, day.spread
+    given_up = max(1 - value / day.value_alone, 0) if day.value_alone > 0 else 0
+    return day.plan.date, value, 100 * given_up, 100 * covered, 100 * as_yesterday, longest_wait
+
+
+def charted_days(
+    name: str, effort: Effort, diary: Sequence[tuple[datetime.date, *tuple[float, ...]]]
+) -> Charted[Sequence[object]]:
+    findings = Findings(
+        f"Several days: {name}",
+        f"{counted(len(diary), 'day')} · {effort}",
+        ("Date", *_TITLES),
+        [(f"{day[0]:%a %d %b}", *map(figure, day[1:])) for day in diary],
+        "“Given up” is against the best plan found for that day alone. “As yesterday” is the share "
+        "of inspections made on the same kerb and in the same hour as the day before.",
+        [
+            Chart.by_day(title, [[day[1:][at] for day in diary]])
+            for at, title in enumerate(_TITLES)
+            if at > 0
+        ],
+        rows_are_series=False,
+    )
+    return Charted(diary, findings, "days", table_of(("date", *_TITLES), diary))

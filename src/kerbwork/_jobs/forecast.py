@@ -1,0 +1,99 @@
+"""The cash in each meter at some moment, from its history of collections."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from kerbwork._base.files import StrPath
+from kerbwork._base.text import counted, datetime_of, figure, minutes_of, natural
+from kerbwork._jobs.options import JobOptions
+from kerbwork._jobs.plan import open_case
+from kerbwork._jobs.results import Results, Tabled
+from kerbwork._planners.collect.forecast import backtest as backtesting
+from kerbwork._planners.collect.forecast import forecast as forecasting
+from kerbwork._planners.collect.forecast.history import build_history, read_collections
+from kerbwork._tables import rows
+from kerbwork._tables.holidays import public_holidays
+
+
+class MeterCash(NamedTuple):
+    meter: str
+    cash: float
+    low: float
+    high: float
+    cash_per_hour: float
+    last_emptied: str
+    forced: int
+    reason: str
+
+
+class _Past:
+    """A case's meters, and their collections up to a moment."""
+
+    def __init__(self, case: StrPath, at: datetime.datetime | None, **options: object) -> None:
+        self.case = opened = open_case(case, False, **options)
+        self.settings = opened.settings
+        self.at = minutes_of(JobOptions().overridden(at=at).at or datetime.datetime.now())
+        self.meters = sorted(opened.required(rows.METERS).rows, key=lambda meter: natural(meter.id))
+        self.collections = read_collections(opened, self.meters, self.at)
+        opened.faults.raise_any()
+        holidays = public_holidays(self.settings.holidays)
+        self.history = build_history(self.collections, self.meters, holidays, self.at)
+
+
+def forecast(
+    case: StrPath,
+    *,
+    at: datetime.datetime | None = None,
+    model: Literal["default", "study"] | None = None,
+    weights: Sequence[float] | None = None,
+) -> Tabled[MeterCash]:
+    """A row for each meter at the local time `at`, or now. `weights` imply the study's model."""
+    past = _Past(case, at, model=model or ("study" if weights else None), weights=weights)
+    made = forecasting.forecast(past.history, np.full(len(past.meters), past.at), past.settings)
+
+    amounts = np.round([made.cash, made.low, made.high, made.cash_per_hour], 2).T.tolist()
+    emptied = ["" if np.isnan(t) else f"{datetime_of(t):%Y-%m-%d %H:%M}" for t in made.last_emptied]
+    table = [
+        MeterCash._make([meter.id, *figures, last, int(bool(reason)), str(reason)])
+        for meter, figures, last, reason in zip(
+            past.meters, amounts, emptied, made.forced, strict=True
+        )
+    ]
+    notices = past.case.doubts.messages()
+    if never := emptied.count(""):
+        notices.append(
+            f"There is no history for {counted(never, 'meter')}, taken as like the others."
+        )
+    if corrections := len(past.collections) - len(past.history.spells):
+        added = counted(corrections, "correction row")
+        notices.append(f"Added {added} to rows of the same meter and time.")
+    fullest = int(made.cash.argmax())
+    summary = (
+        f"Cash on the street: {figure(made.cash.sum())}; the fullest meter, "
+        f"{past.meters[fullest].id}, holds {figure(made.cash[fullest])}. "
+        f"Forced collections: {sum(row.forced for row in table):,}."
+    )
+    return Tabled(table, summary, notices, past.case.files)
+
+
+def backtest(
+    case: StrPath, *, at: datetime.datetime | None = None, weights: Sequence[float] | None = None
+) -> Results[backtesting.Score]:
+    """A row for each model, scored on collections before `at` that it was not shown."""
+    past = _Past(case, at, weights=weights)
+    default, study = (past.settings.overridden(model=name) for name in ("default", "study"))
+    models = {"default": (past.history, default), "study": (past.history, study)}
+    if past.settings.holidays:
+        blind = build_history(past.collections, past.meters, (), past.at)
+        models["study, blind to holidays"] = blind, study
+    scores = backtesting.backtest(models)
+    lines = [
+        f"  {score.model:<25} error {score.error:.2%}, bias {score.bias:+.1%}, "
+        f"{score.in_range:.0%} in its {forecasting.CONFIDENCE:.0%} range"
+        for score in scores
+    ]
+    title = f"Backtest on {counted(scores[0].collections, 'collection')}, from earlier days alone:"
+    return Results(scores, "\n".join([title, *lines]))

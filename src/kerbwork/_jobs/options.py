@@ -1,0 +1,38 @@
+"""The options that say how many plans a job makes, and where."""
+
+import datetime
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from kerbwork._base.options import Option, Options
+
+DAYS = 5
+SEEDS = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class JobOptions(Options):
+    days: Annotated[int | None, Option("So many days in a row, from the date.", ge=1, le=366)] = (
+        None
+    )
+    zones: Annotated[
+        int | None, Option("Plan so many zones apart, each with the whole budget.", ge=1)
+    ] = None
+    seeds: Annotated[int, Option("How many, counting up from the seed.", ge=1)] = SEEDS
+    officers: Annotated[
+        int | None, Option("Up to so many.", unset="half as many again", ge=1, le=2000)
+    ] = None
+    step: Annotated[int, Option("Add so many officers at a time.", ge=1)] = 1
+    cluster: Annotated[
+        str | None, Option("Share the runs out on this Dask scheduler.", form="ADDRESS")
+    ] = None
+    plans: Annotated[
+        tuple[Path, ...],
+        Option("Replay this plan, and make none.", flag="--plan", form="PLAN_JSON"),
+    ] = ()
+    at: Annotated[datetime.datetime | None, Option('Like "2026-03-04 15:00".', unset="now")] = None
+
+
+def refuse_unsound(**given: object) -> None:
+    JobOptions().overridden(**given)

@@ -1,0 +1,91 @@
+"""What each further officer adds to a day's patrols."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from threading import Event
+from typing import NamedTuple
+
+from kerbwork._base.text import counted, figure
+from kerbwork._jobs.options import refuse_unsound
+from kerbwork._jobs.results import Charted, table_of
+from kerbwork._outputs.charts import Chart, Findings
+from kerbwork._planners.patrol.problem import Problem
+from kerbwork._planners.patrol.solve import solve
+from kerbwork._search.budget import Budget, Effort, Watcher
+from kerbwork._search.cluster import Workers
+
+_TITLES = "Officers", "Hours on shift", "Value", "Added by each"
+
+
+class Staffed(NamedTuple):
+    officers: int
+    hours_on_shift: float
+    objective: float
+    added_by_each: float
+    """Of the officers who came since the row before."""
+
+
+def staffing(
+    problem: Problem,
+    budget: Budget | None = None,
+    *,
+    officers: int | None = None,
+    step: int = 1,
+    method: str | None = None,
+    parameters: Mapping[str, float] | None = None,
+    cluster: str | None = None,
+    progress: Watcher | None = None,
+    stop: Event | None = None,
+) -> Charted[Staffed]:
+    """A row for every `step` officers up to `officers`, or to half as many again as there are."""
+    refuse_unsound(officers=officers, step=step)
+    effort = Effort.of(problem.settings, budget, method, parameters)
+    now = len({shift.officer for shift in problem.shifts})
+    most = officers or now + max(2, now // 2)
+    runs = {
+        counted(count, "officer"): (effort, count) for count in (*range(step, most, step), most)
+    }
+    found = Workers(progress, stop, cluster).do(_staffed, problem, runs)
+
+    curve, fewer = [], Staffed(0, 0.0, 0.0, 0.0)
+    for row in filter(None, found.values()):
+        added = (row.objective - fewer.objective) / (row.officers - fewer.officers)
+        curve.append(fewer := row._replace(added_by_each=added))
+    findings = Findings(
+        f"Staffing: {problem.name}",
+        f"{counted(now, 'officer')} today · {effort}",
+        _TITLES,
+        [tuple(map(figure, row)) for row in curve],
+        "Officers come in order of name. Each further one copies the shifts of one of today's.",
+        [
+            Chart(
+                _TITLES[at], "officers", [[(row.officers, row[at]) for row in curve]], joined=True
+            )
+            for at in (2, 3)
+        ],
+        rows_are_series=False,
+    )
+    return Charted(curve, findings, "staffing", table_of(_TITLES, curve))
+
+
+def _staffed(
+    problem: Problem, run: tuple[Effort, int], progress: Watcher, stop: Event
+) -> Staffed | None:
+    """None if it was stopped."""
+    effort, count = run
+    problem = with_officers(problem, count)
+    plan = solve(problem, effort.run(progress, stop))
+    hours = sum(shift.end - shift.start for shift in problem.shifts) / 60
+    return None if stop.is_set() else Staffed(count, hours, plan.objective or 0.0, 0.0)
+
+
+def with_officers(problem: Problem, count: int) -> Problem:
+    """With the first so many; beyond those there are, their shifts are copied in turn."""
+    officers = list(dict.fromkeys(shift.officer for shift in problem.shifts))
+    shifts = [
+        shift if number < len(officers) else shift._replace(officer=f"further officer {number + 1}")
+        for number in range(count)
+        for shift in problem.shifts
+        if shift.officer == officers[number % len(officers)]
+    ]
+    return replace(problem, shifts=shifts)

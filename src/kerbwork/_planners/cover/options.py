@@ -1,0 +1,59 @@
+"""The options of covering."""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar
+
+from kerbwork._base.options import Option
+from kerbwork._planners.options import Outline, SharedOptions
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoverOptions(SharedOptions):
+    SHARED: ClassVar[tuple[str, ...]] = (
+        "even_out",
+        "u_turn_min",
+        "walk_m_per_min",
+        "closed_streets",
+    )
+
+    trucks: Annotated[
+        int | None,
+        Option("How many, if none is listed.", unset="as needed", ge=1, le=10_000, recorded=True),
+    ] = None
+    capacity: Annotated[
+        float | None, Option("Of each truck that has none.", gt=0, le=1e9, recorded=True)
+    ] = None
+    shift_min: Annotated[
+        float | None, Option("The shift of a truck that has no end.", gt=0, le=1e9, recorded=True)
+    ] = None
+    streets: Annotated[
+        str | None,
+        Option(
+            "Serve streets of these kinds or names, split by commas.",
+            form="residential",
+            label="Only streets of these kinds",
+            recorded=True,
+        ),
+    ] = None
+    both_sides: Annotated[bool, Option("Serve those streets side by side.", recorded=True)] = False
+    service_km_per_h: Annotated[
+        float | None,
+        Option("The speed of serving them.", unset="as driving", ge=0.1, recorded=True),
+    ] = None
+    on_foot: Annotated[bool, Option("Walk round each sector's kerbs.", recorded=True)] = False
+    partial: Annotated[
+        bool,
+        Option(
+            "Leave out tasks that cannot be served.", label="Plan the rest if some cannot be served"
+        ),
+    ] = False
+
+
+OUTLINE = Outline(
+    "Covering",
+    "Plan the least-cost routes that serve every listed street.",
+    CoverOptions,
+    studies=("matheuristic-rr", "matheuristic-mr"),
+    tables=("streets",),
+    crew=("trucks", "trucks"),
+)

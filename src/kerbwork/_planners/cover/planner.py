@@ -1,0 +1,21 @@
+"""This planner as the jobs see it: a `Planner`."""
+
+from kerbwork._planners.cover.benchmarks import read_benchmark
+from kerbwork._planners.cover.check import check
+from kerbwork._planners.cover.describe import describe
+from kerbwork._planners.cover.loading import load_problem
+from kerbwork._planners.cover.plan import Plan
+from kerbwork._planners.cover.solve import solve
+
+__all__ = [
+    "check",
+    "describe",
+    "load_problem",
+    "plan_type",
+    "read_benchmark",
+    "simulation",
+    "solve",
+]
+
+plan_type = Plan
+simulation = None

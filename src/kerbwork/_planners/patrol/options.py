@@ -1,0 +1,72 @@
+"""The options of patrols, and of the criticality that they go by."""
+
+import datetime
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, ClassVar
+
+from kerbwork._base.options import Option, Options
+from kerbwork._planners.options import Outline, SharedOptions
+
+
+@dataclass(frozen=True, kw_only=True)
+class Factors(Options):
+    """The weights of what goes into criticality."""
+
+    offences: Annotated[float, Option("The offences expected.", ge=0)] = 1.0
+    severity: Annotated[float, Option("How grave they are.", ge=0)] = 0.0
+    occupancy: Annotated[float, Option("The cars parked.", ge=0)] = 0.0
+    tariff: Annotated[float, Option("The price of parking.", ge=0)] = 0.0
+    permits: Annotated[float, Option("Residents' permits, which lower it.", ge=0)] = 0.0
+    neglect: Annotated[float, Option("The days since the last inspection.", ge=0)] = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class PatrolOptions(SharedOptions):
+    SHARED: ClassVar[tuple[str, ...]] = ("date", "walk_m_per_min", "closed_streets")
+
+    walk_cost: Annotated[
+        float, Option("Criticality lost for each idle minute walked.", ge=0, le=1e12, recorded=True)
+    ] = 0.0
+    spaces_only: Annotated[
+        bool, Option("Value kerbs by their spaces, not by records.", recorded=True)
+    ] = False
+    resume_at: Annotated[
+        datetime.time | None,
+        Option("Plan only the rest of the day, from this time.", flag="--from", in_file=False),
+    ] = None
+    done: Annotated[
+        Path | None, Option("Keep what this plan.json had begun by then.", in_file=False)
+    ] = None
+    rise: Annotated[
+        float | None,
+        Option("A kerb's gain for each day missed.", unset="0.1 over several days", ge=0, le=100),
+    ] = None
+    variety: Annotated[
+        float | None,
+        Option("The discount on yesterday's visits.", unset="0.25 over several days", ge=0, lt=1),
+    ] = None
+    max_wait_days: Annotated[
+        int | None, Option("Inspect every kerb at least once in so many days.", ge=1, le=1000)
+    ] = None
+    factors: Annotated[
+        Factors, Option("The weight of a factor.", flag="--weight", offered=False)
+    ] = Factors()
+    half_life_days: Annotated[float, Option("Of a record's weight.", gt=0, offered=False)] = 28.0
+    match_m: Annotated[float, Option("From an offence to its kerb.", gt=0, offered=False)] = 50.0
+    offences_per_car: Annotated[float, Option("With no records.", gt=0, offered=False)] = 0.1
+    check_min_per_car: Annotated[float, Option("To look at one.", ge=0, offered=False)] = 0.25
+    check_min_per_offence: Annotated[float, Option("To ticket one.", ge=0, offered=False)] = 2.0
+
+
+OUTLINE = Outline(
+    "Patrols",
+    "Plan each officer's walking route for each shift.",
+    PatrolOptions,
+    studies=("hca", "hca-tabu", "hcga", "grasp-hm1", "grasp-hm2"),
+    tables=("streets", "kerbs", "bases", "shifts"),
+    crew=("shifts", "officers and shifts"),
+    simulates=True,
+    series=("days", "zones", "cluster"),
+    replaying=("plans",),
+)

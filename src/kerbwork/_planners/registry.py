@@ -1,0 +1,31 @@
+"""The four planners by name. Their outlines are at hand; their code is loaded when it is needed."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from kerbwork._planners.collect import options as collect
+from kerbwork._planners.cover import options as cover
+from kerbwork._planners.patrol import options as patrol
+from kerbwork._planners.sectors import options as sectors
+
+if TYPE_CHECKING:
+    from kerbwork._planners.protocol import AnyPlanner
+
+OUTLINES = {
+    "patrol": patrol.OUTLINE,
+    "collect": collect.OUTLINE,
+    "sectors": sectors.OUTLINE,
+    "cover": cover.OUTLINE,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(
+    patrol.PatrolOptions, collect.CollectOptions, sectors.SectorsOptions, cover.CoverOptions
+):
+    """Every planner's options, since one settings.toml serves them all."""
+
+
+def planner(kind: str) -> "AnyPlanner":
+    return import_module(f"kerbwork._planners.{kind}.planner")

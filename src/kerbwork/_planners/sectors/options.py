@@ -1,0 +1,41 @@
+"""The options of sectors."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from kerbwork._base.options import Option
+from kerbwork._planners.options import Outline, SharedOptions
+
+
+@dataclass(frozen=True, kw_only=True)
+class SectorsOptions(SharedOptions):
+    count: Annotated[
+        int | None,
+        Option("How many sectors.", unset="as the largest load needs", ge=1, label="Sectors"),
+    ] = None
+    areas: Annotated[
+        int | None,
+        Option("Group them into so many areas.", unset="1", ge=1, label="Supervisors' areas"),
+    ] = None
+    min_load: Annotated[float | None, Option("The least load of a sector.", ge=0)] = None
+    max_load: Annotated[
+        float | None, Option("The largest. With neither, about 5% either side of the mean.", ge=0)
+    ] = None
+    unbalanced: Annotated[bool, Option("No limits on loads: the plain p-median.")] = False
+    today: Annotated[Path | None, Option("Redraw from this plan.json.", in_file=False)] = None
+    fresh: Annotated[bool, Option("Score today's sectors, but do not keep to them.")] = False
+    problem: Annotated[
+        int | None, Option("Which one, in a file that holds several.", in_file=False, recorded=True)
+    ] = None
+    working_days: Annotated[int, Option("In a week of the rota.", ge=1, le=7, offered=False)] = 6
+
+
+OUTLINE = Outline(
+    "Sectors",
+    "Divide the kerbs into compact, evenly loaded sectors.",
+    SectorsOptions,
+    studies=("teitz-bart", "genetic", "tabu", "genetic-teitz-bart", "tabu-teitz-bart"),
+    tables=("kerbs",),
+    crew=("kerbs", "kerbs"),
+)

@@ -1,0 +1,21 @@
+"""This planner as the jobs see it: a `Planner`."""
+
+from kerbwork._planners.sectors.benchmarks import read_benchmark
+from kerbwork._planners.sectors.check import check
+from kerbwork._planners.sectors.describe import describe
+from kerbwork._planners.sectors.loading import load_problem
+from kerbwork._planners.sectors.plan import Plan
+from kerbwork._planners.sectors.solve import solve
+
+__all__ = [
+    "check",
+    "describe",
+    "load_problem",
+    "plan_type",
+    "read_benchmark",
+    "simulation",
+    "solve",
+]
+
+plan_type = Plan
+simulation = None

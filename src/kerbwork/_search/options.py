@@ -1,0 +1,26 @@
+"""The options that say how long a planner works, and by which method."""
+
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from kerbwork._base.options import Option, Options
+
+DEFAULT_METHOD = "search"
+DEFAULT_SECONDS = 10.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions(Options):
+    seconds: Annotated[
+        float | None,
+        Option("Wall time for the search and its bound.", unset="10", gt=0, replaces="iterations"),
+    ] = None
+    iterations: Annotated[
+        int | None, Option("Steps for each thread: a repeatable budget.", ge=0, replaces="seconds")
+    ] = None
+    seed: Annotated[int, Option("For the random numbers.", unset="0", ge=0)] = 0
+    threads: Annotated[int | None, Option("How many to use.", unset="all cores", ge=1)] = None
+    method: Annotated[str | None, Option("How to plan.", unset=DEFAULT_METHOD)] = None
+    parameters: Annotated[
+        dict[str, float], Option("A parameter of a study's method.", flag="--parameter")
+    ] = field(default_factory=dict)

@@ -1,0 +1,66 @@
+"""The options by which a case's tables and streets are read, whichever planner reads them."""
+
+import datetime
+import re
+from dataclasses import dataclass
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+from kerbwork._base.options import Option, Options
+
+
+def _known_encoding(name: str) -> None:
+    try:
+        b"text".decode(name or "ascii")
+    except (LookupError, ValueError):
+        raise ValueError("Name a code page, like cp1251") from None
+
+
+def _known_zone(name: str) -> None:
+    try:
+        ZoneInfo(name or "UTC")
+    except (KeyError, ValueError, OSError):
+        raise ValueError('Name a time zone, like "Europe/Lisbon"') from None
+
+
+def _known_calendar(code: str) -> None:
+    if code and not re.fullmatch(r"[A-Za-z]{2,3}(-.+)?", code):
+        raise ValueError('Give a country, like "PT", or a region, like "US-WA"')
+
+
+@dataclass(frozen=True, kw_only=True)
+class CaseOptions(Options):
+    encoding: Annotated[
+        str | None, Option("Of text that is not Unicode.", unset="cp1252", check=_known_encoding)
+    ] = None
+    decimal: Annotated[
+        Literal[".", ","] | None, Option("The decimal mark, where numbers do not show it.")
+    ] = None
+    day_first: Annotated[
+        bool | None, Option("Where dates do not show it.", flag="--day-first/--month-first")
+    ] = None
+    timezone: Annotated[
+        str | None, Option("The city's, like Europe/Lisbon.", check=_known_zone)
+    ] = None
+    holidays: Annotated[
+        str | None, Option("The city's calendar, like PT or US-WA.", check=_known_calendar)
+    ] = None
+    date: Annotated[datetime.date | None, Option("The day planned.", label="Date")] = None
+    closed_streets: Annotated[
+        tuple[str, ...],
+        Option(
+            "A street that is closed for the day.",
+            flag="--closed-street",
+            form="ID_OR_NAME",
+            label="Closed streets",
+            recorded=True,
+        ),
+    ] = ()
+    walk_m_per_min: Annotated[
+        float, Option("Walking speed.", unit="m/min", ge=1, recorded=True)
+    ] = 75.0
+    drive_km_per_h: Annotated[float, Option("Driving speed.", unit="km/h", ge=1)] = 20.0
+    traffic: Annotated[Literal["left", "right"], Option("The side to keep to.")] = "right"
+    u_turn_min: Annotated[
+        float | None, Option("Allow U-turns anywhere, at this cost.", ge=0, recorded=True)
+    ] = None

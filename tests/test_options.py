@@ -1,0 +1,67 @@
+"""An option is declared once. These tests hold what is written by hand to that declaration."""
+
+import ast
+import inspect
+import re
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import kerbwork
+from kerbwork._base.mentions import mention
+from kerbwork._cli.naming import as_flag
+from kerbwork._planners.registry import OUTLINES, Settings
+from kerbwork._web.forms import as_field
+from tests.cases import faults_of
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.parametrize("kind", OUTLINES)
+def test_load_takes_each_offered_option_and_passes_it_on(kind, monkeypatch):
+    module, offered = getattr(kerbwork, kind), OUTLINES[kind].options.offered()
+    assert set(inspect.signature(module.load).parameters) == {"case", *(o.name for o in offered)}
+    monkeypatch.setattr(module, "load_problem", lambda *_, **options: options)
+    passed = module.load("case", **{option.name: option.name for option in offered})
+    assert {name: str(value) for name, value in passed.items()} == {o.name: o.name for o in offered}
+
+
+@pytest.mark.parametrize("kind", OUTLINES)
+def test_the_outline_names_the_methods_that_there_are(kind):
+    assert OUTLINES[kind].methods == tuple(
+        import_module(f"kerbwork._planners.{kind}.solve").METHODS
+    )
+
+
+def test_every_setting_is_in_the_manual():
+    manual = (ROOT / "docs" / "tables.md").read_text("utf-8").partition("## Settings")[2]
+    in_file = {name for name, option in Settings.declared().items() if option.in_file}
+    assert in_file - set(re.findall(r"`(\w+)`", manual)) == set()
+
+
+def test_every_option_that_a_message_mentions_has_a_name_in_each_face():
+    trees = (ast.parse(path.read_text("utf-8")) for path in (ROOT / "src").rglob("*.py"))
+    calls = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)]
+    names = {call.args[0].value for call in calls if ast.unparse(call.func) == "mention"}
+    assert "resume_at" in names
+    for name in names:
+        assert as_flag(mention(name)).startswith(("--", "`kerbwork "))
+        assert "`" not in as_field(mention(name))
+
+
+def test_all_bad_settings_are_told_at_once(case):
+    folder = case(settings='walk_kost = 1\nseconds = -1\n[factors]\ntariff = "high"')
+    assert faults_of(kerbwork.patrol.load, folder) == [
+        "settings.toml: there is no setting 'walk_kost'. Use walk_cost.",
+        "settings.toml: seconds cannot be '-1'. It should be greater than 0.",
+        "settings.toml: factors.tariff cannot be 'high'. "
+        "It should be a valid number, unable to parse string as a number.",
+    ]
+
+
+def test_a_flag_adds_to_a_table_of_settings_and_replaces_the_other_budget():
+    stored = Settings().with_file({"seconds": 5, "factors": {"tariff": 2}}, "settings.toml")
+    settings = stored.overridden(iterations=9, factors={"neglect": 1})
+    assert (settings.seconds, settings.iterations) == (None, 9)
+    assert (settings.factors.tariff, settings.factors.neglect) == (2, 1)
