@@ -129,7 +129,8 @@ def _split_into_cells(group: Ints, profile: Floats) -> list[Ints]:
 
 
 def _middle_one(cell: Ints, profile: Floats) -> int:
-    return int(cell[np.abs(profile[cell] - np.median(profile[cell], axis=0)).sum(axis=1).argmin()])
+    off_centre = np.abs(profile[cell] - np.median(profile[cell], axis=0)).sum(axis=1)
+    return int(cell[off_centre.argmin()])
 
 
 def nearest(table: Distances, places: Ints, count: int) -> tuple[Ints, Ints]:
@@ -142,9 +143,8 @@ def nearest(table: Distances, places: Ints, count: int) -> tuple[Ints, Ints]:
     for cell, blocks in enumerate(table.block):
         items = np.flatnonzero(blocks[places >> CELL_BITS] >= 0)
         columns = blocks[places[items] >> CELL_BITS] + places[items] % CELL
-        found = (
-            table.exact[columns + CELL * np.arange(CELL)[:, None]].astype(np.int64) << 32 | items
-        )
+        ticks = table.exact[columns + CELL * np.arange(CELL)[:, None]]  # [place in the cell, item]
+        found = ticks.astype(np.int64) << 32 | items  # so that one sort orders both
         if len(items) > count:
             found = np.partition(found, count, axis=1)[:, :count]
         keys[cell * CELL : (cell + 1) * CELL, : found.shape[1]] = np.sort(found, axis=1)

@@ -22,15 +22,13 @@ def regions(
         offsets = heavy - heavy.mean(axis=0)
         strengths, axes = np.linalg.eigh(offsets.T @ offsets)
         leaning = rng.normal(size=len(axes)) if rng else strengths == strengths.max()
-        group = group[
-            np.argsort(
-                points[group] @ (axes @ (np.sqrt(np.abs(strengths)) * leaning)), kind="stable"
-            )
-        ]
+        direction = axes @ (np.sqrt(np.abs(strengths)) * leaning)
+        group = group[np.argsort(points[group] @ direction, kind="stable")]
         sums, half = np.cumsum(weights[group]), count // 2
         # Halfway between the two weighted points on either side of the share.
         miss = np.abs(sums - sums[-1] * half / count)
-        at = np.clip(int(np.flatnonzero(miss == miss.min()).mean()) + 1, 1, len(group) - 1)
+        closest = np.flatnonzero(miss == miss.min())
+        at = np.clip(int(closest.mean()) + 1, 1, len(group) - 1)
         cut(group[:at], first, half)
         cut(group[at:], first + half, count - half)
 

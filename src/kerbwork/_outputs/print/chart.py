@@ -167,7 +167,8 @@ class Chart:
             angle = (math.atan2(*(end - start)[::-1]) + math.pi / 2) % math.pi - math.pi / 2
             ahead = np.array([math.cos(angle), math.sin(angle)])
             centre = middle + 8.5 * side * ahead[::-1] * (-1, 1)
-            spots = centre + np.linspace(-width / 2, width / 2, int(width / 7) + 2)[:, None] * ahead
+            offsets = np.linspace(-width / 2, width / 2, int(width / 7) + 2)  # along the label
+            spots = centre + offsets[:, None] * ahead
             if all(self._is_free(x, y, 3.2, 3.2) for x, y in spots.tolist()):
                 self._taken += [(x, y, 3.2, 3.2) for x, y in spots.tolist()]
                 pen.saveState()

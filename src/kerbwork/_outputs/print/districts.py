@@ -130,7 +130,8 @@ def _grounds(drawing: Drawing) -> Mapping[str, Any]:
     points, first = np.unique(places.round(3), axis=0, return_index=True)
     cells = defaultdict(list)
     if len(points) > 1:
-        reach = 1.6 * np.median(KDTree(points).query(points, min(4, len(points)))[0][:, -1])
+        to_nearest_m, _ = KDTree(points).query(points, min(4, len(points)))  # [point, rank]
+        reach = 1.6 * np.median(to_nearest_m[:, -1])
         reach = max(reach, _LEAST_REACH_M * bool(drawing.backdrop.shapes))
         frame = shapely.multipoints(points).envelope.buffer(reach)
         polygons = shapely.get_parts(

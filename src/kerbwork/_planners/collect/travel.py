@@ -145,12 +145,10 @@ def calibrate(
     minutes.scale(factor)
     for origin, goal, taken in zip(origins, goals, observed / paces[hour], strict=True):
         minutes[origin, goal] += (1 - _WEIGHT_OF_THE_OLD) * (taken - minutes[origin, goal])
-    paced = [
-        shift._replace(
-            pace=float(paces[np.arange(int(shift.start), int(shift.end)) // 60 % 24].mean())
-        )
-        for shift in shifts
-    ]
+    paced = []
+    for shift in shifts:
+        hour_of_each_minute = np.arange(int(shift.start), int(shift.end)) // 60 % 24
+        paced.append(shift._replace(pace=float(paces[hour_of_each_minute].mean())))
     return (
         paced,
         f"From {counted(len(when), 'journey')} by crews, "

@@ -44,7 +44,8 @@ def lower_bound(instance: Instance, run: Run, until: float, start: Routes | None
 def rounded(instance: Instance, bound: float) -> float:
     """Where all costs are whole, so is the optimum."""
     costs = np.r_[instance.graph.data, instance.service, instance.unload]
-    return float(np.ceil(bound - 1e-4) if np.abs(costs - np.rint(costs)).max() < 1e-7 else bound)
+    all_whole = np.abs(costs - np.rint(costs)).max() < 1e-7
+    return float(np.ceil(bound - 1e-4) if all_whole else bound)
 
 
 class _Junctions:

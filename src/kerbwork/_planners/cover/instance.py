@@ -162,6 +162,8 @@ def instance_of(
     nodes, unload_min = zip(*gates or [(home, depot.unload_min)], strict=True)
     ways = [(task.ways[0], task.ways[-1]) for task in tasks]
     arc_ticks = waypoints.scale * problem.roads.minutes
+    first_arcs = np.array([[way[0] for way in both] for both in ways])  # [task, way]
+    last_arcs = np.array([[way[-1] for way in both] for both in ways])
     return Instance(
         scale=waypoints.scale,
         graph=waypoints.graph,
@@ -173,8 +175,8 @@ def instance_of(
         unload=waypoints.scale * np.array(unload_min),
         has_dumps=bool(problem.dumps),
         tasks=tasks,
-        starts=waypoints.before[np.array([[way[0] for way in both] for both in ways])],
-        ends=waypoints.after[np.array([[way[-1] for way in both] for both in ways])],
+        starts=waypoints.before[first_arcs],
+        ends=waypoints.after[last_arcs],
         service=waypoints.scale * np.array([task.service_min for task in tasks]),
         passing=np.array([max(arc_ticks[list(way)].sum() for way in both) for both in ways]),
         demand=np.array([round(task.demand * UNITS_OF_DEMAND) for task in tasks]),

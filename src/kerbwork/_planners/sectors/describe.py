@@ -62,7 +62,8 @@ def _backdrop(problem: Problem) -> tuple[Backdrop, Floats]:
     if problem.blocks:
         backdrop = Backdrop.of(problem.blocks.network)
         shapes = (backdrop.shapes[street] for street in problem.blocks.streets)
-        return backdrop, np.array([(s[len(s) // 2] + s[(len(s) - 1) // 2]) / 2 for s in shapes])
+        middles = [(shape[len(shape) // 2] + shape[(len(shape) - 1) // 2]) / 2 for shape in shapes]
+        return backdrop, np.array(middles)
     points = problem.points
     if points is None:
         assert isinstance(problem.metric, ShortestPaths)

@@ -65,11 +65,11 @@ class Seasonal:
         self.ordinary = self._exposure(pieces, len(spells), by_day=False)
         """[spell]: its open minutes, weighted as a forecast made beforehand would weigh them."""
         self._exposures = self._exposure(pieces, len(spells))
-        totals = [
-            np.bincount(spells["meter"], of, meters) for of in (spells["amount"], self._exposures)
-        ]
-        self.known_levels = totals[0][totals[1] > 0] / totals[1][totals[1] > 0]
-        self.optimism = 1 / np.sqrt(max(1 - _FREEDOM * len(self.known_levels) / len(spells), 0.5))
+        taken = np.bincount(spells["meter"], spells["amount"], meters)
+        exposed = np.bincount(spells["meter"], self._exposures, meters)
+        self.known_levels = taken[exposed > 0] / exposed[exposed > 0]
+        fitted_share = _FREEDOM * len(self.known_levels) / len(spells)
+        self.optimism = 1 / np.sqrt(max(1 - fitted_share, 0.5))
         """How much larger fresh errors are than those on the spells that were fitted."""
         self.levels, self.levels_before = self._running_levels()
 
@@ -97,7 +97,8 @@ class Seasonal:
             pieces.meter * 10_000 + self.spells["until"][span] // (45 * DAY_MIN),
             return_inverse=True,
         )
-        level = np.full(month.max() + 1, amounts.sum() / self.spells["open_min"].sum() + 1e-12)
+        per_open_min = amounts.sum() / self.spells["open_min"].sum()
+        level = np.full(month.max() + 1, per_open_min + 1e-12)
         a_day = amounts.sum() / max((pieces.minutes.sum(axis=1) > 0).sum(), 1) + 1e-12
         by_piece = (amounts / np.bincount(span))[span]
         days = np.maximum(np.bincount(pieces.meter, minlength=meters), 1)
@@ -112,12 +113,10 @@ class Seasonal:
                 rates = level[month] * self._factors(pieces)
                 expected = rates * (pieces.minutes @ self._hour.astype(np.float32))
                 ratio = (amounts / np.maximum(np.bincount(span, expected), 1e-12))[span]
-                got, due = (
-                    np.bincount(group, of, len(factor)) for of in (expected * ratio, expected)
-                )
-                factor[:] = (got + prior) / (
-                    due / np.maximum(factor, 1e-12) + prior + 1e-12
-                ) + 1e-12
+                got = np.bincount(group, expected * ratio, len(factor))
+                due = np.bincount(group, expected, len(factor))
+                without_factor = due / np.maximum(factor, 1e-12)
+                factor[:] = (got + prior) / (without_factor + prior + 1e-12) + 1e-12
             got, due = np.array([rates * ratio, rates], np.float32) @ pieces.minutes
             self._hour = (got * self._hour + a_day) / (due + a_day)
 

@@ -1,5 +1,6 @@
 """What all chains share and none changes."""
 
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -55,7 +56,7 @@ def build_data(instance: Instance) -> tuple[SearchData, Ints, Floats]:
     data = SearchData(
         distances,
         tasks,
-        depot=-(-tasks // CELL) * CELL,
+        depot=CELL * math.ceil(tasks / CELL),
         gates=len(instance.gates) * instance.has_dumps,
         before=nearest_sites(distances, tasks, count, arriving=True),
         after=after,

@@ -5,6 +5,8 @@ terminals: the depot and the gates. Distances are exact between near cells, and 
 terminals. Between far cells the way through their hubs stands in, which is never too short.
 """
 
+import math
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -105,7 +107,9 @@ def measure_distances(
 
 
 def _in_cells(rows: Ints) -> Ints:
-    return rows[np.minimum(np.arange(-(-len(rows) // CELL) * CELL), len(rows) - 1)]
+    """Filled up to whole cells with copies of the last row."""
+    size = CELL * math.ceil(len(rows) / CELL)
+    return rows[np.minimum(np.arange(size), len(rows) - 1)]
 
 
 def _terminal_distances(
@@ -138,19 +142,18 @@ def mean_distance(distances: SiteDistances, near: Ints) -> float:
 def nearest_sites(distances: SiteDistances, sites: int, count: int, arriving: bool) -> Ints:
     """[site, rank]: the tasks most quickly reached from each, or that most quickly reach it."""
     blocks = distances.exact.reshape(-1, CELL, CELL, 4)
-    cells = -(-sites // CELL)
+    cells = math.ceil(sites / CELL)
     found = np.empty((cells * CELL, count), np.int32)
-    for cell, places in enumerate(
-        (distances.block.T if arriving else distances.block)[:cells, :cells]
-    ):
+    block_of = distances.block.T if arriving else distances.block
+    for cell, places in enumerate(block_of[:cells, :cells]):
         near = np.flatnonzero(places >= 0)
-        ticks = blocks[places[near] // blocks[0].size].astype(np.int64)
+        ticks = blocks[places[near] // blocks[0].size].astype(np.int64)  # [cell, from, to, ways]
+        quickest = reduce(np.minimum, np.moveaxis(ticks, -1, 0))  # faster than min on a short axis
         # Among tasks that meet this one, the shorter ones come first.
-        ticks = (
-            16 * np.minimum(*np.minimum(ticks[..., :2], ticks[..., 2:]).T).T + ticks[..., 0] // 4
-        )
+        ticks = 16 * quickest + ticks[..., 0] // 4
         ticks = ticks.transpose((2, 0, 1) if arriving else (1, 0, 2)).reshape(CELL, -1)
         others = (near[:, None] * CELL + np.arange(CELL)).ravel()
+        # One number holds both the distance and the site, so one sort orders both.
         keys = (ticks << 24 | others)[:, others < sites]
         keys = np.partition(keys, min(count, keys.shape[1] - 1), axis=1)[:, :count]
         ranks = np.minimum(np.arange(count), keys.shape[1] - 1)

@@ -133,6 +133,14 @@ def encode(problem: Problem, worthwhile: Bools, threads: int = 1) -> Encoding:
     best_case = _best_case(needs, orders)
     rates = best_case["value"] / (best_case["duration"] + 2 * MINUTE)
     peaks = best_case[rates.argmax(axis=0), np.arange(len(usable))]
+    hour_bits = worthwhile.T << np.arange(len(needs), dtype=np.int64)  # [kerb, hour]
+    shifts = [
+        (s.start * MINUTE, s.end * MINUTE, *_span(sectors, s.sector), place.get(s.origin, DEPOT))
+        for s in problem.shifts
+    ]
+    earlier = (
+        np.zeros(len(usable), np.int64) if problem.earlier is None else problem.earlier[usable]
+    )
     data = SearchData(
         distances,
         to_depot=ticks([*map(problem.from_depot.minutes_to, nodes.tolist()), 0]),
@@ -140,23 +148,10 @@ def encode(problem: Problem, worthwhile: Bools, threads: int = 1) -> Encoding:
         near=neighbours(distances, passages, peaks["value"], peaks["duration"]),
         needs=needs,
         best_case=best_case,
-        open_hours=(worthwhile.T << np.arange(len(needs), dtype=np.int64)).sum(axis=1),
-        shifts=np.array(
-            [
-                (
-                    s.start * MINUTE,
-                    s.end * MINUTE,
-                    *_span(sectors, s.sector),
-                    place.get(s.origin, DEPOT),
-                )
-                for s in problem.shifts
-            ],
-            SHIFT,
-        ),
+        open_hours=hour_bits.sum(axis=1),
+        shifts=np.array(shifts, SHIFT),
         recovers=bool((needs["recovery"] > 2).any()),
-        earlier=np.zeros(len(usable), np.int64)
-        if problem.earlier is None
-        else problem.earlier[usable],
+        earlier=earlier,
         orders=orders,
         ordered=np.flatnonzero(orders["bonus"][passages["kerb"]].any(axis=1)),
         walk_cost=float(np.ceil(scale * problem.settings.walk_cost / MINUTE)),
@@ -180,9 +175,8 @@ def _orders(problem: Problem, usable: list[int], of_day: Ints) -> Records:
 
 def _best_case(needs: Records, orders: Records) -> Records:
     best_case, hours = np.zeros(needs.shape, BEST_CASE), np.arange(len(needs))[:, None, None]
-    best_case["value"] = needs["value"] + (orders["bonus"] * (orders["hours"] >> hours & 1)).sum(
-        axis=2
-    )
+    in_force = orders["hours"] >> hours & 1  # [hour, kerb, order]
+    best_case["value"] = needs["value"] + (orders["bonus"] * in_force).sum(axis=2)
     best_case["duration"] = needs["duration"]
     return best_case
 

@@ -20,9 +20,8 @@ def spread_centres(division: Division, profile: Floats, rng: np.random.Generator
         group = group[np.argsort(offsets @ direction, kind="stable")]
         first = count // 2
         sums = np.cumsum(shares[group])
-        cut = np.clip(
-            sums.searchsorted(sums[-1] * first / count), first, len(group) - count + first
-        )
+        by_load = sums.searchsorted(sums[-1] * first / count)
+        cut = np.clip(by_load, first, len(group) - count + first)  # a kerb for each sector
         return split(group[:cut], first) + split(group[cut:], count - first)
 
     return np.array(split(np.arange(division.size), division.count))
