@@ -65,3 +65,9 @@ def test_a_flag_adds_to_a_table_of_settings_and_replaces_the_other_budget():
     settings = stored.overridden(iterations=9, factors={"neglect": 1})
     assert (settings.seconds, settings.iterations) == (None, 9)
     assert (settings.factors.tariff, settings.factors.neglect) == (2, 1)
+
+
+def test_settings_are_read_in_the_code_page_that_they_name(case):
+    folder = case()
+    (folder / "settings.toml").write_bytes('encoding = "cp1251"\ncredit = "Град"'.encode("cp1251"))
+    assert kerbwork.patrol.load(folder).settings.credit == "Град"

@@ -1,11 +1,12 @@
 """A case's settings.toml, which holds what flags can also say."""
 
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.files import read_text
+from kerbwork._base.files import decode
 
 FILE_NAME = "settings.toml"
 
@@ -22,7 +23,14 @@ def read_settings(folder: Path) -> dict[str, Any]:
     if path is None:
         return {}
     try:
-        return tomllib.loads(read_text(path))
+        text, is_legacy = decode(path, "latin-1")
+        if is_legacy:  # The file itself may say which code page it is in.
+            named = str(tomllib.loads(text).get("encoding") or "cp1252")
+            with suppress(LookupError):
+                text, _ = decode(path, named)
+        return tomllib.loads(text)
+    except InputError:
+        raise
     except (ValueError, RecursionError) as error:
         remedy = 'Write one setting on each line, like seconds = 10 or holidays = "PT"'
         raise InputError(Fault(FILE_NAME, f"it is not TOML: {error}", remedy)) from None
