@@ -1,5 +1,6 @@
 """Made-up cases for the tests."""
 
+import csv
 import math
 import random
 from pathlib import Path
@@ -32,6 +33,11 @@ def write_case(folder, settings=None, **tables):
     if settings:
         (folder / "settings.toml").write_text(settings)
     return folder
+
+
+def rows_of(folder, table):
+    with (folder / f"{table}.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
 
 
 def faults_of(action, *arguments, **options):

@@ -1,4 +1,3 @@
-import csv
 import json
 import zipfile
 
@@ -9,28 +8,9 @@ import shapely
 from pyproj import Transformer
 
 from kerbwork import Budget, cover, import_osm, import_table, patrol
-from tests.cases import faults_of
+from tests.cases import faults_of, rows_of
 
 EAST, NORTH = 440_000, 4_474_000  # Madrid, in EPSG:25830
-
-
-def rows_of(folder, table):
-    with (folder / f"{table}.csv").open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
-
-
-@pytest.fixture
-def take(tmp_path):
-    """Import some text as a table, and check that every row is accounted for."""
-
-    def imported(content, table="meters", **options):
-        (file := tmp_path / "theirs.csv").write_text(content, encoding="utf-8")
-        summary = import_table(file, tmp_path / "case", table, **{"overwrite": True, **options})
-        found = summary.found
-        assert found["rows in the file"] == found["rows kept"] + sum(summary.dropped.values())
-        return rows_of(tmp_path / "case", table), summary
-
-    return imported
 
 
 def layer(path, shapes, **columns):

@@ -1,5 +1,6 @@
 """The few things in an OpenStreetMap file that a case is made from."""
 
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,6 +15,7 @@ from kerbwork._base.files import read_bytes
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import phrase
 from kerbwork._importers.area import LonLat
+from kerbwork._importers.osm.overpass_xml import as_plain_extract
 
 Tags = Mapping[str, str]
 
@@ -56,14 +58,24 @@ def read_extract(path: Path) -> Extract:
     file_format = _file_format(path)
     limits.refuse_over(path.name, "bytes", path.stat().st_size, limits.UNPACKED_BYTES)
     try:
-        return _read(path, file_format)
+        if file_format == "pbf":
+            return _read(path, path.name, file_format)
+        with as_plain_extract(path, file_format) as plain:
+            return _read(plain, path.name, "osm")
     except InputError:
         raise
-    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+    except (
+        RuntimeError,
+        ValueError,
+        OSError,
+        EOFError,
+        zlib.error,
+        osmium.InvalidLocationError,
+    ) as error:
         raise InputError(Fault(path.name, f"it cannot be read ({error})", _REMEDY)) from None
 
 
-def _read(path: Path, file_format: str) -> Extract:
+def _read(path: Path, name: str, file_format: str) -> Extract:
     """In several passes, since files from editors and from Overpass come in any order."""
 
     def elements(kind: Any, *filters: Any) -> Iterator[Any]:
@@ -75,7 +87,7 @@ def _read(path: Path, file_format: str) -> Extract:
     extract = Extract()
     for way in elements(osmium.osm.WAY, KeyFilter("highway")):
         extract.ways[way.id] = Way(way.id, [node.ref for node in way.nodes], dict(way.tags))
-        limits.refuse_over(path.name, "roads", len(extract.ways), limits.ROWS_OF["streets"])
+        limits.refuse_over(name, "roads", len(extract.ways), limits.ROWS_OF["streets"])
         extract.places |= {n.ref: (n.lon, n.lat) for n in way.nodes if n.location.valid()}
     for relation in elements(osmium.osm.RELATION, KeyFilter("type")):
         members = ((member.role, member.type, member.ref) for member in relation.members)

@@ -8,6 +8,7 @@ from kerbwork._base.files import read_json
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import phrase
 from kerbwork._importers.osm.extract import NODE_KEYS, Extract, Way
+from kerbwork._importers.osm.overpass_xml import refuse_unfinished
 
 
 def read_overpass(path: Path) -> Extract:
@@ -16,9 +17,7 @@ def read_overpass(path: Path) -> Extract:
         cause = "it is JSON, but not from OpenStreetMap's Overpass API"
         remedy = phrase("Say which table it holds with {}", mention("import_table"))
         raise InputError(Fault(path.name, cause, remedy))
-    if "error" in str(content.get("remark", "")):
-        cause = f"the query did not finish ({content['remark']})"
-        raise InputError(Fault(path.name, cause, "Run it again on a smaller area"))
+    refuse_unfinished(path.name, str(content.get("remark", "")))
     for number, element in enumerate(content["elements"], start=1):
         try:
             _add(extract, element)

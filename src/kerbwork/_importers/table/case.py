@@ -20,7 +20,7 @@ from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.kerbs import match_to_streets, merge_bays, middle_points
 from kerbwork._importers.table.network import Columns, build_network, prepare_lines
 from kerbwork._importers.table.places import GIVE_CRS, find_places, in_the_city
-from kerbwork._importers.table.sources import Source, read_source
+from kerbwork._importers.table.sources import Source, doubt_completeness, read_source
 from kerbwork._streets.network import read_network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case, table_name
@@ -44,6 +44,7 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
     layout.used |= source.added
     reshape(layout, schema, home.faults)
     home.faults.raise_any()
+    doubt_completeness(source, len(layout.numbers), home.doubts)
     draft = Draft(layout)
     draft.tidy()
     for condition in options.where:

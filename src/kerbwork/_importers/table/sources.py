@@ -15,13 +15,22 @@ from kerbwork._base import limits
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.files import read_bytes, read_json
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import listed, phrase, quoted
+from kerbwork._base.text import listed, phrase, plain, quoted
 from kerbwork._tables.case import sheet_for
 from kerbwork._tables.grids import Cell, Grid, grid_of, read_delimited
 from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook, cell_of
 
 _SHAPEFILE, _GEOPACKAGE = b"\0\0\x27\x0a", b"SQLite format 3"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_IN_A_ZIP = (
+    (".shp", ".gpkg"),
+    (".geojson",),
+    (".csv", ".tsv", *WORKBOOK_SUFFIXES),
+    (".json", ".txt"),
+)
+"""In ranks, since a layer often comes with tables and notes that only describe it."""
+_USUAL_CUTS = (1000, 2000)
+_FETCH_THE_REST = "Download the whole table from the portal's export button, or fetch it in pages"
 
 
 class Source(NamedTuple):
@@ -31,6 +40,17 @@ class Source(NamedTuple):
     crs: str | None = None
     added: frozenset[str] = frozenset()
     """Headers that the file does not have."""
+    cut_short: bool = False
+    """Whether the server said that it had more."""
+
+
+def doubt_completeness(source: Source, rows: int, doubts: Faults) -> None:
+    if source.cut_short:
+        cause = f"the server cut this download short at {rows:,} rows (exceededTransferLimit)"
+        doubts.add(source.grid.source, cause, _FETCH_THE_REST)
+    elif rows in _USUAL_CUTS:
+        cause = f"it has exactly {rows:,} rows, where many servers cut a download short"
+        doubts.add(source.grid.source, cause, f"If there should be more: {_FETCH_THE_REST.lower()}")
 
 
 def read_source(
@@ -45,11 +65,9 @@ def read_source(
     if start.startswith((_SHAPEFILE, _GEOPACKAGE)):
         return _read_layer(path, table, layer, encoding)
     if start.startswith(b"PK\3\4"):
-        return _read_zipped(path, table, layer, encoding)
-    if is_json(start) and b'"geometryType"' in start and b'"esri' in start:
-        return _read_layer(path, table, layer, encoding)
+        return _read_zipped(path, table, layer, encoding, doubts)
     if is_json(start):
-        return _read_features(path)
+        return _read_json(path, table)
     return Source(read_delimited(path, encoding, doubts))
 
 
@@ -66,18 +84,24 @@ def _pick(path: Path, layers: Sequence[str], layer: str | None, table: str) -> s
     raise InputError(Fault(path.name, cause, remedy))
 
 
-def _read_zipped(path: Path, table: str, layer: str | None, encoding: str | None) -> Source:
+def _read_zipped(
+    path: Path, table: str, layer: str | None, encoding: str | None, doubts: Faults
+) -> Source:
     try:
         with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
-            members = [m for m in archive.infolist() if not Path(m.filename).name.startswith(".")]
-            unpacked = sum(member.file_size for member in members)
+            unpacked = sum(member.file_size for member in archive.infolist())
             limits.refuse_over(path.name, "bytes unpacked", unpacked, limits.UNPACKED_BYTES)
-            names = [Path(member.filename) for member in members]
-            stem = _pick(path, [n.stem for n in names if n.suffix.lower() == ".shp"], layer, table)
-            for member, name in zip(members, names, strict=True):
-                if name.stem == stem and name.suffix.lower() in _SHAPEFILE_PARTS:
-                    Path(folder, f"layer{name.suffix.lower()}").write_bytes(archive.read(member))
-            source = read_source(Path(folder, "layer.shp"), table, None, encoding, Faults())
+            members = {Path(name): name for name in archive.namelist()}
+            main, layer = _main_member(path, list(members), layer, table)
+            parts = _SHAPEFILE_PARTS if main.suffix.lower() == ".shp" else (main.suffix.lower(),)
+            # Its own name may not be one that this system allows.
+            copy = Path(folder, f"{plain(main.stem)[:60] or 'layer'}{main.suffix.lower()}")
+            for name, member in members.items():
+                if name.with_suffix("") == main.with_suffix("") and name.suffix.lower() in parts:
+                    copy.with_suffix(name.suffix.lower()).write_bytes(archive.read(member))
+            if read_bytes(copy, 2) == b"PK" and copy.suffix not in WORKBOOK_SUFFIXES:
+                raise ValueError("it holds another zip")
+            source = read_source(copy, table, layer, encoding, doubts)
     except InputError:
         raise
     except Exception as error:  # Each method of packing fails in its own way.
@@ -86,16 +110,35 @@ def _read_zipped(path: Path, table: str, layer: str | None, encoding: str | None
     return source._replace(grid=source.grid._replace(source=path.name))
 
 
-def _read_layer(path: Path, table: str, layer: str | None, encoding: str | None) -> Source:
+def _main_member(
+    path: Path, names: Sequence[Path], layer: str | None, table: str
+) -> tuple[Path, str | None]:
+    """The file to read in a zip, and the layer that is still to be picked inside that."""
+    shown = [name for name in names if not name.name.startswith((".", "~"))]
+    for suffixes in _IN_A_ZIP:
+        found = {name.stem: name for name in shown if name.suffix.lower() in suffixes}
+        only, *others = found.values() or [None]
+        if only and not others and only.suffix.lower() in (".gpkg", *WORKBOOK_SUFFIXES):
+            return only, layer
+        if only:
+            return found[_pick(path, list(found), layer, table)], None
+    cause = f"it holds no table or map layer, only {listed(n.name for n in shown) or 'folders'}"
+    raise InputError(Fault(path.name, cause, "Export the data as CSV, GeoJSON or a GeoPackage"))
+
+
+def _read_layer(
+    path: Path, table: str, layer: str | None, encoding: str | None, driver: str = ""
+) -> Source:
     import pyogrio
 
     limits.refuse_over(path.name, "bytes", path.stat().st_size, limits.UNPACKED_BYTES)
+    address = f"{driver}:{path.resolve()}" if driver else path
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            name = _pick(path, [name for name, _ in pyogrio.list_layers(path)], layer, table)
+            name = _pick(path, [name for name, _ in pyogrio.list_layers(address)], layer, table)
             meta, _, shapes, fields = pyogrio.raw.read(
-                path, layer=name, encoding=encoding, force_2d=True, datetime_as_string=True
+                address, layer=name, encoding=encoding, force_2d=True, datetime_as_string=True
             )
     except InputError:
         raise
@@ -119,13 +162,26 @@ def _as_unicode(cells: list[object]) -> list[object]:
         return cells
 
 
-def _read_features(path: Path) -> Source:
+def _read_json(path: Path, table: str) -> Source:
+    content = read_json(path)
+    if refusal := _at(content, "error", "message"):
+        cause = f"it holds only a server's error ({quoted(refusal)})"
+        raise InputError(Fault(path.name, cause, "Download it again"))
+    if str(_at(content, "geometryType")).startswith("esri"):
+        source = _read_layer(path, table, None, None, "ESRIJSON")
+    else:
+        source = _read_features(path, content)
+    flags = (_at(content, *within, "exceededTransferLimit") for within in ((), ("properties",)))
+    return source._replace(cut_short=any(flags))
+
+
+def _read_features(path: Path, content: Any) -> Source:
     """GeoJSON, or a plain list of records."""
-    content, shapes, crs = read_json(path), None, None
+    shapes, crs = None, None
     if isinstance(content, dict):
         features = [content] if content.get("type") == "Feature" else content.get("features")
         if isinstance(features, list) and all(isinstance(f, dict) for f in features):
-            texts = [json.dumps(feature.get("geometry")) for feature in features]
+            texts = [json.dumps(_flattened(feature.get("geometry"))) for feature in features]
             shapes = shapely.from_geojson(texts, on_invalid="ignore") if texts else []
             crs = _at(content, "crs", "properties", "name") or "EPSG:4326"
             content = [_properties(feature) for feature in features]
@@ -136,6 +192,15 @@ def _read_features(path: Path) -> Source:
     limits.refuse_over(path.name, "cells", len(names) * len(content), limits.CELLS)
     columns = {name: [record.get(name) for record in content] for name in names}
     return _source(path, columns, len(content), shapes, crs and str(crs))
+
+
+def _flattened(part: Any) -> Any:
+    """A GeoJSON geometry without its heights and measures."""
+    if isinstance(part, dict):
+        return {key: _flattened(value) for key, value in part.items() if key != "bbox"}
+    if not isinstance(part, list):
+        return part
+    return part[:2] if part and isinstance(part[0], int | float) else list(map(_flattened, part))
 
 
 def _at(content: Any, *keys: str) -> Any:
