@@ -18,7 +18,6 @@ from kerbwork import Budget, InputError
 from kerbwork._base import limits
 from kerbwork._demo.starter import JOBS
 from kerbwork._jobs.plan import open_case
-from kerbwork._tables.case import Case
 from kerbwork._tables.rows import SCHEMAS, STREETS
 from tests.cases import (
     SAMPLES,
@@ -192,7 +191,7 @@ def test_a_workbook_that_would_fill_the_memory_is_refused(tmp_path, monkeypatch)
         sheet.write("XFD1048576", 1)
     assert "columns, which is the limit" in faults_of(open_case, path)[0]
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)
-    assert "bytes unpacked" in faults_of(Case, path)[0]
+    assert "bytes unpacked" in faults_of(open_case, path)[0]
 
 
 def test_a_problem_too_large_for_the_machine_is_refused(case, monkeypatch):

@@ -18,7 +18,7 @@ from kerbwork._importers.options import ImportOptions, MapOptions, TableOptions
 from kerbwork._jobs.options import JobOptions
 from kerbwork._planners.registry import Settings
 
-_READING = Settings.pick("encoding", "decimal", "day_first", "timezone")
+_READING = Settings.pick("encoding", "decimal", "day_first", "timezone", "clock_times")
 
 
 @app.command("import")

@@ -16,7 +16,13 @@ def as_flag(mention: Mention) -> str:
     option = next(own[mention.option] for g in groups if mention.option in (own := g.declared()))
     flag, _, opposite = flag_of(option).partition("/")
     if isinstance(mention.value, dict):
-        return " ".join(f"{flag} {name}={value}" for name, value in mention.value.items())
+        return " ".join(
+            f"{flag} {_as_word(f'{name}={value}')}" for name, value in mention.value.items()
+        )
     if mention.value is False and opposite:
         return opposite
     return flag if mention.value is None or mention.value is True else f"{flag} {mention.value}"
+
+
+def _as_word(text: str) -> str:
+    return f'"{text}"' if " " in text else text

@@ -54,6 +54,7 @@ def import_table(
     decimal: Literal[".", ","] | None = None,
     day_first: bool | None = None,
     timezone: str | None = None,
+    clock_times: bool | None = None,
     tolerance_m: float = 2.0,
     crossings: Literal["join", "bridge"] | None = None,
     skip_bad_rows: bool = False,
@@ -86,5 +87,6 @@ def import_table(
         decimal=decimal,
         day_first=day_first,
         timezone=timezone,
+        clock_times=clock_times,
     )
     return make_table(Path(file), home, table, options)

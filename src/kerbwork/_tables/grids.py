@@ -32,6 +32,8 @@ class Grid(NamedTuple):
     """From the first row of the file, empty ones too, so that row numbers are the user's."""
     comma_separated: bool = False
     first_row: int = 1
+    counts_from_1904: bool = False
+    """Whether day numbers do, as in workbooks from old Macs."""
 
 
 def grid_of(source: str, rows: Iterable[Sequence[Cell]]) -> Grid:

@@ -1,7 +1,9 @@
 """Finding a table in a grid: its header, which column is which, and its rows."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import compress
 from typing import Any
 
@@ -14,6 +16,8 @@ from kerbwork._tables.headers import meaning, spellings
 from kerbwork._tables.schema import Schema
 from kerbwork._tables.values import text
 
+_PART = re.compile(r"\{([^{}]+)\}")
+
 
 @dataclass
 class Layout:
@@ -25,6 +29,7 @@ class Layout:
     numbers: list[int]
     """Of the rows that hold anything."""
     comma_separated: bool
+    counts_from_1904: bool = False
     complete: bool = True
     named: dict[str, list[Cell]] = field(default_factory=dict)
     """The columns that are the table's, by our names."""
@@ -32,6 +37,8 @@ class Layout:
     """The header of each of those."""
     used: set[str] = field(default_factory=set)
     """Other headers whose cells have gone into those."""
+    notes: dict[str, list[str]] = field(default_factory=dict)
+    """More about how each of those was read."""
 
     @property
     def header_rows(self) -> tuple[int, ...]:
@@ -54,6 +61,20 @@ class Layout:
 
     def take(self, name: str, at: int) -> None:
         self.named[name], self.origins[name] = self.columns[at], self.header[at]
+
+    def note(self, name: str, how: str, *headers: str) -> None:
+        self.notes.setdefault(name, []).append(how)
+        self.used.update(headers)
+
+    def provenance(self) -> list[str]:
+        """Where the values of each column came from, unless from one of the same name."""
+        told = []
+        for name in dict.fromkeys([*self.origins, *self.notes]):
+            header, notes = self.origins.get(name), self.notes.get(name, [])
+            if header != name or notes:
+                start = f"{name} from {quoted(header)}" if header else name
+                told.append((", " if header else " ").join([start, *notes]))
+        return told
 
     def called(self, name: str) -> str:
         """Our name for a column, with the file's if that is another."""
@@ -79,16 +100,10 @@ def lay_out(
     """`chosen` gives some columns' headers outright; an empty one means that there is none."""
     chosen = chosen or {}
     ranks = (rank for column in schema.columns for rank in spellings(schema, column.name))
-    known = set(map(plain, chosen.values())).union(*ranks)
-    # The header is the first of the rows that name the most columns: a title may stand above it.
+    given = (header for own in chosen.values() for header in (own, *_PART.findall(own)))
+    known = set(map(plain, given)).union(*ranks) - {""}
     top = [[text(cell).strip() for cell in row] for row in grid.top] or [[]]
-    at = max(
-        range(len(top)),
-        key=lambda at: (
-            len(known.intersection(map(plain, top[at])) - {""}),
-            sum(map(bool, top[at])),
-        ),
-    )
+    at = _header_row(top, known)
     header, columns = top[at], grid.columns
     while top[at + 1 : at + 2] == [header]:  # Its cells are merged over several rows.
         at += 1
@@ -96,7 +111,15 @@ def lay_out(
         del cells[: at + 1]
     first = at + 1 + grid.first_row
     numbers = list(range(first, first + len(columns[0] if columns else ())))
-    layout = Layout(grid.source, first - 1, header, columns, numbers, grid.comma_separated)
+    layout = Layout(
+        grid.source,
+        first - 1,
+        header,
+        columns,
+        numbers,
+        grid.comma_separated,
+        grid.counts_from_1904,
+    )
     if columns and all("" in cells for cells in columns):
         layout.keep([row.count("") < len(row) for row in zip(*columns, strict=True)])
     beyond, layout.columns = layout.columns[len(header) :], layout.columns[: len(header)]
@@ -111,14 +134,55 @@ def lay_out(
     return layout
 
 
+def _header_row(top: Sequence[Sequence[str]], known: set[str]) -> int:
+    """The first of the rows that name the most columns, since a title may stand above it."""
+    merits, widest_of_words = [], 1
+    for row in top:
+        filled = [cell for cell in row if cell]
+        names = known.intersection(map(plain, filled))
+        figures = sum(not re.search(r"[^\W\d]", cell) for cell in filled)
+        # Under a full row of words, a cell like X or No is data that happens to be a name.
+        is_data = widest_of_words >= max(len(filled), 2) and len(names) < 2 + bool(figures)
+        merits.append((0 if is_data else len(names), len(filled)))
+        if not figures:
+            widest_of_words = max(widest_of_words, len(filled))
+    return merits.index(max(merits))
+
+
+def _join(layout: Layout, name: str, template: str, faults: Faults) -> None:
+    """A column made of others and of text, as in `{Street} between {Block}`."""
+    pieces = _PART.split(template)
+    headers, between = [layout.spelt(part) for part in pieces[1::2]], pieces[::2]
+    if None in headers:
+        cause = f"there is no column {quoted(pieces[1::2][headers.index(None)])}"
+        faults.add(layout.source, cause, f"Use one of {headers_of(layout)}")
+        return
+    # A date without its time would pass for midnight.
+    is_enough = all if name in ("time", "ended") else any
+    form = "{}".join(own.replace("{", "{{").replace("}", "}}") for own in between)
+
+    @cache
+    def joined(*cells: Cell) -> str:
+        parts = list(map(text, cells))
+        return " ".join(form.format(*parts).split()) if is_enough(parts) else ""
+
+    layout.named[name] = list(
+        map(joined, *(layout.column(header or "") or [] for header in headers))
+    )
+    layout.origins[name] = template
+    layout.used.update(filter(None, headers))
+
+
 def _name_columns(
     layout: Layout, schema: Schema[Any], chosen: Mapping[str, str], faults: Faults
 ) -> None:
     taken = {*map(plain, chosen.values()), *(column.name for column in schema.columns)}
-    for name in (column.name for column in schema.columns):
+    for name in dict.fromkeys([*(column.name for column in schema.columns), *chosen]):
         if name in chosen:
             if chosen[name] and (header := layout.spelt(chosen[name])) is not None:
                 layout.take(name, layout.header.index(header))
+            elif _PART.search(chosen[name]):
+                _join(layout, name, chosen[name], faults)
             elif chosen[name]:
                 cause = f"there is no column {quoted(chosen[name])}"
                 faults.add(layout.source, cause, f"Use one of {headers_of(layout)}")

@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -41,7 +42,12 @@ _MIDNIGHT = re.compile(r"[ T](0?0:00(:00([.,]0+)?)?|12:00(:00)? ?AM)\Z", re.IGNO
 _MILLISECONDS = re.compile(r"1[0-9]{12}")
 _OTHER_DAYS = {1: " the next day", -1: " the day before"}
 _SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 30)
-_SET_TIMEZONE = phrase('Set timezone, like "Europe/Lisbon", or import with {}', mention("timezone"))
+_SET_TIMEZONE = phrase(
+    'Set timezone, like "Europe/Lisbon", or import with {}, to move them to the local clock. '
+    "If they are local already, set clock_times, or import with {}",
+    mention("timezone"),
+    mention("clock_times", True),
+)
 _SET_DAY_FIRST = phrase(
     "Set day_first in settings.toml, or import with {} or {}, and keep to one order",
     *(mention("day_first", choice) for choice in (True, False)),
@@ -77,12 +83,21 @@ def is_time_alone(cell: Cell) -> bool:
 
 
 def is_date_alone(cell: Cell) -> bool:
-    if not isinstance(cell, str):
-        return cell.is_integer() and bool(_DAY_NUMBER.fullmatch(text(cell)))
+    if not isinstance(cell, str) or cell.isdigit():
+        return text(cell).isdigit() and bool(_DAY_NUMBER.fullmatch(text(cell)))
     match = _MOMENT.fullmatch(_MIDNIGHT.sub("", cell))
     return bool(match and not match["hour"])
 
 
+def is_moment(cell: Cell) -> bool:
+    """Whether it is a date, with or without a time, that can be read by itself."""
+    for day_first in (True, False):
+        with suppress(ValueError, OverflowError):
+            return bool(_datetime(cell, day_first))
+    return False
+
+
+@lru_cache(maxsize=1 << 16)
 def on_day(day: Cell, time: Cell, days_later: int = 0) -> Cell:
     """A time of day with its date, in a form that `Moment` reads."""
     if day == "" or not is_time_alone(time):
@@ -130,7 +145,9 @@ class Moment(ColumnParser):
         def parse(cell: Cell) -> float:
             try:
                 when = _datetime(cell, day_first)
-                if when.tzinfo and zone:
+                if style.clock_times:
+                    when = when.replace(tzinfo=None)
+                elif when.tzinfo and zone:
                     when = when.astimezone(zone)
             except BadValueError:
                 raise

@@ -42,6 +42,9 @@ class CaseOptions(Options):
     timezone: Annotated[
         str | None, Option("The city's, like Europe/Lisbon.", check=_known_zone)
     ] = None
+    clock_times: Annotated[bool, Option("Take times as they read, whatever zone they name.")] = (
+        False
+    )
     holidays: Annotated[
         str | None, Option("The city's calendar, like PT or US-WA.", check=_known_calendar)
     ] = None

@@ -6,6 +6,8 @@ from difflib import get_close_matches
 from itertools import repeat
 from typing import Any
 
+import numpy as np
+
 from kerbwork._base import limits
 from kerbwork._base.faults import Faults
 from kerbwork._base.text import DAY_MIN, listed, plain, quoted
@@ -66,7 +68,8 @@ def read_table(
     rows = [schema.row_type(*row) for at, row in enumerate(parsed) if at not in faulty]
     whole = layout.complete and len(rows) == len(numbers)
     rows = schema.settle(rows, source, faults) if whole else rows
-    doubt_midnights(source, values.get("time", ()), doubts)
+    if "time" in ids:
+        doubt_clock(source, values["time"], doubts)
     return Table(source, rows, ids, whole, layout.passed_over)
 
 
@@ -89,7 +92,9 @@ def style_of(layout: Layout, schema: Schema[Any], settings: CaseOptions, doubts:
     if layout.comma_separated and not shown:
         # Imported tables are like this, whatever the setting says of the city's own.
         likely = ".," if settings.decimal == "," else "."
-    return Style(settings.decimal, likely, settings.day_first, settings.timezone)
+    return Style(
+        settings.decimal, likely, settings.day_first, settings.timezone, settings.clock_times
+    )
 
 
 def parser_of(column: Column, cells: Collection[Cell], style: Style) -> Parser:
@@ -127,10 +132,16 @@ def parse_column(
     return [parsed[cell] for cell in cells]
 
 
-def doubt_midnights(source: str, times: Iterable[Any], doubts: Faults) -> None:
-    if times and all(isinstance(time, float) and time % DAY_MIN == 0 for time in times):
+def doubt_clock(source: str, times: Iterable[Any], doubts: Faults) -> None:
+    """Name what a column of records' times seems to have lost."""
+    of_day = np.array([time for time in times if isinstance(time, float)]) % DAY_MIN
+    hours = set(np.unique(of_day // 60).tolist())
+    if len(of_day) and not of_day.any():
         remedy = "If another column has the time of day, name the two date and time"
         doubts.add(source, "time holds only dates, so every row counts from midnight", remedy)
+    elif hours <= set(range(1, 13)) and hours & set(range(1, 6)) and hours & set(range(9, 13)):
+        cause = "every time is from 1:00 to 12:59, like a twelve-hour clock without its AM and PM"
+        doubts.add(source, cause, "If so, afternoons count as nights: export it with 24-hour times")
 
 
 def are_degrees(xs: Iterable[Any], ys: Iterable[Any]) -> bool:

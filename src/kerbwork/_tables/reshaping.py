@@ -1,38 +1,39 @@
 """Columns that are not one for one with ours: hours side by side, dates apart from times."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from contextlib import suppress
-from itertools import islice, repeat
 from typing import Any
 
 from kerbwork._base.faults import Faults
-from kerbwork._base.text import DAY_MIN, plain
+from kerbwork._base.text import plain
 from kerbwork._tables import vocabulary
+from kerbwork._tables.column_forms import clock_form, date_form
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.layout import Layout
 from kerbwork._tables.moments import (
     hour_of_day,
-    is_date_alone,
-    is_time_alone,
-    minutes_after,
-    on_day,
+    time_of_day,
 )
 from kerbwork._tables.opening_hours import span_of
 from kerbwork._tables.rows import Share
 from kerbwork._tables.schema import Schema
+from kerbwork._tables.time_columns import join_times, names_a_time
 from kerbwork._tables.values import BadValueError, text
+from kerbwork._tables.workbooks import from_1904
 
 _HOURLY = ("criticality", "check_min", "recovery_h")
-_SAMPLE = 200
 _ABOVE_ONE = re.compile(r"([2-9]|[1-9][0-9]+)([.,][0-9]*)?")
 
 
 def reshape(layout: Layout, schema: Schema[Any], faults: Faults) -> None:
+    if layout.counts_from_1904:
+        _count_days_from_1900(layout)
     if schema.name == "criticality" and "hour" not in layout.named:
         _unfold_hours(layout, faults)
     if any(column.name == "time" for column in schema.columns):
-        _join_dates(layout)
+        join_times(layout, faults)
+    _settle_forms(layout, schema)
     _mark_percentages(layout, [column.name for column in schema.columns if column.parse is Share])
 
 
@@ -82,56 +83,22 @@ def _hours_in(written: str) -> list[int]:
     return [hour % 24 for hour in range(first, beyond + 24 * (beyond < first))]
 
 
-def _join_dates(layout: Layout) -> None:
-    """A column of dates completes those that hold only times, or stands in for a missing `time`."""
-    given = layout.named.get("time")
-    if given is None or _holds_times(given):
-        dates, times = _find(layout, "date"), given or _find(layout, "time")
-    else:
-        lacks_times = all(map(is_date_alone, _some(given)))
-        dates, times = given, _find(layout, "time") if lacks_times else None
-    if dates is None:
-        return
-    layout.named["time"] = starts = times or dates
-    days_later: Iterable[int] = repeat(0)
-    if planned := next(filter(None, map(layout.column, vocabulary.PLANNED)), None):
-        # On a crew's sheet the date is that of the planned time, which may be across midnight.
-        days_later = [-round(late / DAY_MIN) for late in map(minutes_after, starts, planned)]
-    if _holds_times(starts):
-        layout.named["time"] = list(map(on_day, dates, starts, days_later))
-    if _holds_times(ends := layout.named.get("ended", [])):
-        overnight = (int(lasts < 0) for lasts in map(minutes_after, ends, starts))
-        layout.named["ended"] = list(map(on_day, dates, ends, overnight))
+def _count_days_from_1900(layout: Layout) -> None:
+    """Day numbers in columns of dates and times, as most workbooks would have them."""
+    moments = {layout.origins.get(name) for name in ("time", "ended", "date")}
+    for header, cells in zip(layout.header, layout.columns, strict=True):
+        if header in moments or names_a_time(header):
+            cells[:] = from_1904(cells)
 
 
-def _some(cells: list[Cell]) -> list[Cell]:
-    return list(islice((cell for cell in cells if cell != ""), _SAMPLE))
-
-
-def _holds_times(cells: list[Cell]) -> bool:
-    return any(map(is_time_alone, _some(cells)))
-
-
-def _find(layout: Layout, word: str) -> list[Cell] | None:
-    """The spare column called `date` or `time`, or else the only one with that in its name."""
-    words = vocabulary.WORDS_FOR[word].split()
-    holds = is_date_alone if word == "date" else _is_clock
-    spare = {
-        header: cells
-        for header, cells in zip(layout.header, layout.columns, strict=True)
-        if header in layout.passed_over and not set(words).isdisjoint(plain(header).split("_"))
-    }
-    found = [header for header in spare if plain(header) in words] or [
-        header for header, cells in spare.items() if any(map(holds, _some(cells)))
-    ]
-    if len(found) != 1:
-        return None
-    layout.used.add(found[0])
-    return spare[found[0]]
-
-
-def _is_clock(cell: Cell) -> bool:
-    return is_time_alone(cell) and not text(cell).isdigit()
+def _settle_forms(layout: Layout, schema: Schema[Any]) -> None:
+    """A table's starts and ends are written alike, so they are settled together."""
+    clocks = [c.name for c in schema.columns if c.parse is time_of_day and c.name in layout.named]
+    form = clock_form([cell for name in clocks for cell in layout.named[name]], typed_by_hand=True)
+    for name in clocks:
+        layout.named[name] = form.applied(layout.named[name])
+    if dates := layout.named.get("date"):
+        layout.named["date"] = date_form(dates, has_clock=False).applied(dates)
 
 
 def _mark_percentages(layout: Layout, shares: Collection[str]) -> None:

@@ -34,6 +34,7 @@ class Style(NamedTuple):
     likely_decimal: str | None = None
     day_first: bool | None = None
     timezone: str | None = None
+    clock_times: bool = False
 
 
 class ColumnParser(ABC):

@@ -66,7 +66,17 @@ OF_ONE_TABLE = {
     "tasks": {"id": "task_id task tarefa tarea"},
 }
 LAST_RESORT = {"id": "feature_id"}
-WORDS_FOR = {"date": "date data fecha dia day", "time": "time hora hour"}
+WORDS_FOR = {"date": "date data fecha dia day dt", "time": "time hora hour datetime timestamp"}
+DATE_PARTS = ("year ano anio", "month mes", "day dia")
+_OWN_EVENT = """issue issued violation citation ticket infraction offence offense contravention pcn
+    parking start begin arrival local inspection visit collection collected infracao infraccion
+    denuncia multa auto autuacao emissao emision cometimento ocorrencia inicio recolha coleta"""
+OWN_EVENT = frozenset(_OWN_EVENT.split())
+"""Words that mark a date or time as that of the record itself."""
+_OTHER_EVENTS = """due paid payment expiry expiration expire exp hearing appeal birth updated
+    modified edited loaded added entry end ended limit first effect vencimento vencimiento
+    pagamento pago limite caducidad validade notificacao notificacion fim fin"""
+OTHER_EVENTS = frozenset(_OTHER_EVENTS.split())
 PLANNED = ("planned", "previsto")
 COORDINATES = ("lon", "lat", "x", "y")
 LITTLE_WORDS = {"of", "de", "da", "do", "del", "n", "no", "num", "numero", "number"}

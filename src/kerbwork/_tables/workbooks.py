@@ -24,6 +24,11 @@ _FORMULA = rb"(?:<f[^<]*/>|<f[^<]*</f>)"
 _ERROR = rb'[^>]* t="e"[^>]*>' + _FORMULA + rb"?<v>([^<]+)"
 _NO_RESULT = rb'(?![^>]* t="str")[^>/]*>' + _FORMULA + rb"(?:<v ?/>|<v></v>)?</c>"
 _UNSOUND = re.compile(_CELL + rb"(?:" + _ERROR + rb"|" + _NO_RESULT + rb")")
+_FROM_1904 = {
+    "xl/workbook.xml": rb"""date1904=["'](1|true)""",
+    "content.xml": rb"""null-date[^>]*date-value=["']1904""",
+}
+_XLS_FROM_1904 = b"\x22\0\2\0\1\0\x0e\0\2\0"  # the record DATEMODE, and the one that follows
 
 
 class Workbook:
@@ -36,6 +41,7 @@ class Workbook:
                 self._refuse_large(self._archive)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
             self.sheets: list[str] = self._book.sheet_names
+            self._from_1904 = _counts_from_1904(self._archive, content)
 
     def grid(self, sheet: str) -> Grid:
         with self._failures_told():
@@ -48,7 +54,9 @@ class Workbook:
             for (top, column), (bottom, _) in page.merged_cell_ranges or ():
                 for cells in rows[top + 1 : bottom + 1]:
                     cells[column : column + 1] = rows[top][column : column + 1]
-        return grid_of(f"{self._name}, sheet {sheet}", (list(map(cell_of, row)) for row in rows))
+        read = _cell_from_1904 if self._from_1904 else cell_of
+        grid = grid_of(f"{self._name}, sheet {sheet}", (list(map(read, row)) for row in rows))
+        return grid._replace(counts_from_1904=self._from_1904)
 
     def _refuse_large(self, archive: zipfile.ZipFile) -> None:
         """The reader lays out every cell up to the furthest, and would end the whole process."""
@@ -73,6 +81,34 @@ class Workbook:
             cause = f"it is not a workbook that can be read ({error})"
             remedy = "Save it again as .xlsx, without a password"
             raise InputError(Fault(self._name, cause, remedy)) from None
+
+
+def _counts_from_1904(archive: zipfile.ZipFile | None, content: bytes) -> bool:
+    if archive is None:
+        return _XLS_FROM_1904 in content
+    for name, mark in _FROM_1904.items():
+        if name in archive.namelist():
+            with archive.open(name) as part:
+                return bool(re.search(mark, part.read(1 << 22)))
+    return False
+
+
+def _cell_from_1904(value: object) -> Cell:
+    """A time of 24:00 or more comes as one of the first days."""
+    if isinstance(value, datetime.date) and value.year == 1904:
+        value = datetime.datetime.fromisoformat(str(value)) - datetime.datetime(1904, 1, 1)
+    return cell_of(value)
+
+
+def from_1904(cells: list[Cell]) -> list[Cell]:
+    """With day numbers as the dates that they stand for."""
+    first = datetime.datetime(1904, 1, 1)
+    return [
+        cell_of(first + datetime.timedelta(cell))
+        if isinstance(cell, float) and 24_000 < cell < 80_000
+        else cell
+        for cell in cells
+    ]
 
 
 def _unsound_cells(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[int, int, str]]:

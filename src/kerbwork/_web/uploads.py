@@ -13,8 +13,9 @@ from kerbwork._tables.case import sheet_for, table_name
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid
 from kerbwork._tables.rows import SCHEMAS
 from kerbwork._tables.settings import FILE_NAME
+from kerbwork._tables.time_columns import names_a_time
 from kerbwork._tables.values import text
-from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook
+from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook, from_1904
 from kerbwork._tables.writer import csv_text
 from kerbwork._web.processes import follow, start_worker
 
@@ -78,7 +79,11 @@ def _keep_sheet(grid: Grid, path: Path) -> None:
         # A stored number has no thousands mark, so it must not look as if it might.
         return f"{written}0" if isinstance(cell, float) and written[-4:-3] == "." else written
 
-    rows = [list(map(typed, row)) for row in zip(*grid.columns, strict=True)] or [[]]
+    columns = grid.columns
+    if grid.counts_from_1904:  # which a text file cannot say
+        dated = {at for row in grid.top for at, cell in enumerate(row) if names_a_time(text(cell))}
+        columns = [from_1904(own) if at in dated else own for at, own in enumerate(columns)]
+    rows = [list(map(typed, row)) for row in zip(*columns, strict=True)] or [[]]
     write_files(path.parent, {path.name: csv_text(rows[0], rows[1:], delimiter=";")})
 
 

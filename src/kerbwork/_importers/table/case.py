@@ -26,7 +26,7 @@ from kerbwork._tables import rows
 from kerbwork._tables.case import Case, table_name
 from kerbwork._tables.layout import headers_of, lay_out
 from kerbwork._tables.opening_hours import understood
-from kerbwork._tables.reader import FAULTY, doubt_midnights, parse_column, parser_of, style_of
+from kerbwork._tables.reader import FAULTY, doubt_clock, parse_column, parser_of, style_of
 from kerbwork._tables.reshaping import reshape
 from kerbwork._tables.schema import Schema
 from kerbwork._tables.values import Style, identifier, text
@@ -75,9 +75,9 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
         merge_bays(draft, parsed)
 
     draft.tally.found["rows kept"] = len(layout.numbers)
-    taken = [f"{name} from {quoted(own)}" for name, own in layout.origins.items() if name != own]
-    doubt_midnights(layout.source, parsed.get("time", ()), home.doubts)
-    draft.tally.notices += [*home.doubts.messages(), *([f"Took {listed(taken)}."] * bool(taken))]
+    taken = layout.provenance()
+    doubt_clock(layout.source, parsed.get("time", ()), home.doubts)
+    draft.tally.notices += [*home.doubts.messages(), *([f"Took {'; '.join(taken)}."] * bool(taken))]
     if spare := layout.passed_over:
         names = listed(map(quoted, spare), 40)
         draft.tally.notices.append(phrase("Passed over {}; see {}.", names, mention("columns")))
