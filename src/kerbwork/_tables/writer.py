@@ -38,7 +38,8 @@ def _written(parser: object, value: Any) -> object:
         return str(datetime_of(round(value * 60) / 60)).removesuffix(":00")
     if isinstance(value, tuple):
         return f"LINESTRING ({', '.join(f'{x} {y}' for x, y in value)})" if value else ""
-    return text(float(value))
+    # With an exponent, a negative number would pass for a formula.
+    return f"{value:.12f}".rstrip("0") if 0 < abs(value) < 1e-4 else text(float(value))
 
 
 def _inert(cell: object) -> object:
