@@ -1,0 +1,1 @@
+"""Finding a place from its address, with no service outside the case."""
