@@ -51,6 +51,7 @@ class Street(NamedTuple):
     geometry: Annotated[tuple[tuple[float, float], ...], Column(line)] = ()
     stopping: Annotated[bool, Column(yes_or_no)] = True
     kind: Text = ""
+    other_names: Text = ""
 
 
 STREETS = Schema("streets", Street)
@@ -300,6 +301,27 @@ class Journey(NamedTuple):
 
 
 TRAVEL = Schema("travel", Journey, key=("from", "to"))
+
+
+class Address(NamedTuple):
+    row: int
+    address: Text
+    lon: Longitude = None
+    lat: Latitude = None
+    x: Metres = None
+    y: Metres = None
+
+
+ADDRESSES = Schema("addresses", Address, key=())
+
+
+class Correction(NamedTuple):
+    row: int
+    text: Text
+    means: Text = ""
+
+
+CORRECTIONS = Schema("corrections", Correction, key=())
 
 SCHEMAS: dict[str, Schema[Any]] = {
     schema.name: schema for schema in list(globals().values()) if isinstance(schema, Schema)

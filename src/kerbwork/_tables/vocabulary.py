@@ -65,6 +65,16 @@ OF_ONE_TABLE = {
     "depots": {"id": "depot deposito"},
     "tasks": {"id": "task_id task tarefa tarea"},
 }
+ADDRESS = (
+    "address street_address full_address morada endereco direccion domicilio",
+    "location citation_location violation_location localizacao localizacion ubicacion lugar local",
+)
+"""Headers for a whole address, in ranks from the surest. The next two are for its parts."""
+STREET_NAME = """street_name streetname street st_name stname full_street_name addr_street road rua
+    calle via nombre_via nome_rua logradouro arruamento"""
+HOUSE_NUMBER = """house_number housenumber house_no street_number street_no address_number addr_num
+    addr_housenumber civic_number st_num num_finca finca porta numero_porta numero_policia number
+    numero num no n"""
 LAST_RESORT = {"id": "feature_id"}
 WORDS_FOR = {"date": "date data fecha dia day dt", "time": "time hora hour datetime timestamp"}
 DATE_PARTS = ("year ano anio", "month mes", "day dia")
@@ -86,6 +96,7 @@ TOTALS = {"total", "totals", "totais", "totales", "total_geral", "grand_total"}
 TABLES = {
     "streets": "ruas calles",
     "nodes": "nos nodos",
+    "addresses": "moradas enderecos direcciones",
     "kerbs": "curbs",
     "criticality": "criticidade criticidad",
     "shifts": "turnos",

@@ -12,6 +12,7 @@ from kerbwork._importers.options import MapOptions
 from kerbwork._importers.osm.extract import Extract, read_extract
 from kerbwork._importers.osm.kerbs import find_kerbs
 from kerbwork._importers.osm.links import build_links
+from kerbwork._importers.osm.naming import find_addresses, other_names
 from kerbwork._importers.osm.overpass import read_overpass
 from kerbwork._importers.osm.parking import Side
 from kerbwork._importers.osm.pieces import Link
@@ -83,6 +84,7 @@ def _tables(extract: Extract, links: list[Link], area: Area | None, tally: Tally
     bans = find_bans(extract.restrictions, links, tally)
     bases = sorted(find_bases(extract, links, kerbs, area, tally).items())
     meters = find_meters(extract, area, tally)
+    addresses = find_addresses(extract, area)
     tally.found.update(
         {
             "streets": len(links),
@@ -92,6 +94,7 @@ def _tables(extract: Extract, links: list[Link], area: Area | None, tally: Tally
             "parking spaces": sum(kerb.spaces for kerb in kerbs),
             "meters": len(meters),
             "bases": len(bases),
+            "house numbers": len(addresses),
         }
     )
     streets = (
@@ -104,6 +107,7 @@ def _tables(extract: Extract, links: list[Link], area: Area | None, tally: Tally
             link.name,
             int(not (link.tunnel or link.bridge)),
             link.kind,
+            other_names(extract, link),
             geometry(link),
         )
         for link in links
@@ -118,9 +122,11 @@ def _tables(extract: Extract, links: list[Link], area: Area | None, tally: Tally
         "name",
         "stopping",
         "kind",
+        "other_names",
         "geometry",
     )
-    return {
+    known = {"addresses.csv": csv_text(("address", "lon", "lat"), addresses)} if addresses else {}
+    return known | {
         "nodes.csv": csv_text(("id", "lon", "lat"), ((f"n{n}", *extract.places[n]) for n in nodes)),
         "streets.csv": csv_text(street_columns, streets),
         "turns.csv": csv_text(

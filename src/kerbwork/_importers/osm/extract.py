@@ -1,5 +1,6 @@
 """The few things in an OpenStreetMap file that a case is made from."""
 
+import re
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -44,8 +45,17 @@ class Extract:
     restrictions: list[Restriction] = field(default_factory=list)
     places: dict[int, LonLat] = field(default_factory=dict)
     node_tags: dict[int, Tags] = field(default_factory=dict)
+    houses: list[tuple[str, list[int]]] = field(default_factory=list)
+    """Each address, with its node or those of its building's outline."""
     driving_sides: set[str] = field(default_factory=set)
     """As tagged on the boundaries of countries and regions."""
+
+    def add_house(self, tags: Tags, nodes: list[int]) -> None:
+        street = tags.get("addr:street") or tags.get("addr:place")
+        numbers = re.split("[;,]", tags.get("addr:housenumber", "")) if street else []
+        self.houses += [
+            (f"{street}, {n.strip()}", nodes) for n in numbers if re.match(" *[0-9]", n)
+        ]
 
     def add_relation(self, members: Iterable[tuple[str, str, int]], tags: Tags) -> None:
         if tags.get("type", "").startswith("restriction"):
@@ -88,19 +98,30 @@ def _read(path: Path, name: str, file_format: str) -> Extract:
     for way in elements(osmium.osm.WAY, KeyFilter("highway")):
         extract.ways[way.id] = Way(way.id, [node.ref for node in way.nodes], dict(way.tags))
         limits.refuse_over(name, "roads", len(extract.ways), limits.ROWS_OF["streets"])
-        extract.places |= {n.ref: (n.lon, n.lat) for n in way.nodes if n.location.valid()}
+        extract.places |= _located(way)
     for relation in elements(osmium.osm.RELATION, KeyFilter("type")):
         members = ((member.role, member.type, member.ref) for member in relation.members)
         extract.add_relation(members, dict(relation.tags))
     for node in elements(osmium.osm.NODE, KeyFilter(*NODE_KEYS)):
         extract.node_tags[node.id] = dict(node.tags)
+    for house in elements(osmium.osm.NODE | osmium.osm.WAY, KeyFilter("addr:housenumber")):
+        nodes = [node.ref for node in house.nodes] if house.is_way() else [house.id]
+        extract.add_house(dict(house.tags), nodes)
+        if house.is_way():
+            extract.places |= _located(house)
 
     wanted = {node for way in extract.ways.values() for node in way.nodes} | set(extract.node_tags)
+    wanted.update(node for _, nodes in extract.houses for node in nodes)
     # Osmium's own id filter refuses the negative ids that editors give to new nodes.
     for node in elements(osmium.osm.NODE):
         if node.id in wanted and node.location.valid():
             extract.places[node.id] = (node.lon, node.lat)
     return extract
+
+
+def _located(way: Any) -> dict[int, LonLat]:
+    """Those of its nodes whose places the file gives within it."""
+    return {node.ref: (node.lon, node.lat) for node in way.nodes if node.location.valid()}
 
 
 def _file_format(path: Path) -> str:
