@@ -44,6 +44,15 @@ class TableOptions(ImportOptions):
         tuple[str, ...],
         Option("Keep only such rows. != negates, and | means or.", form="THEIRS=VALUE"),
     ] = ()
+    corrections: Annotated[
+        dict[str, str],
+        Option(
+            "What a street's name or an address in the file means.",
+            flag="--correct",
+            form="TEXT=MEANS",
+        ),
+    ] = field(default_factory=dict)
+    add_kerbs: Annotated[bool, Option("Make kerbs where the offences show that cars park.")] = False
     crs: Annotated[str | None, Option("The file's projection, like EPSG:25830.")] = None
     layer: Annotated[str | None, Option("The layer or sheet to read.")] = None
     tolerance_m: Annotated[float, Option("Join streets that miss by this much.", ge=0, le=100)] = (

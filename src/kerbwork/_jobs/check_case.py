@@ -78,7 +78,7 @@ def check_case(case: StrPath, *, date: datetime.date | None = None) -> Survey:
     tables = {name: opened.optional(schema) for name, schema in rows.SCHEMAS.items()}
     sizes = {name: len(table.rows) for name, table in tables.items() if table}
     doubts = opened.doubts.messages()
-    ours = ("read_me", "left_out")
+    ours = ("read_me", "left_out", "unplaced")
     places = {name: own for name, own in table_places(path).items() if not name.endswith(ours)}
     if others := [s or p.name for name in places.keys() - sizes.keys() for p, s in places[name]]:
         doubts.append(f"Passed over, as no table has such a name: {listed(sorted(others))}.")

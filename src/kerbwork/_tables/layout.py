@@ -14,7 +14,7 @@ from kerbwork._tables import vocabulary
 from kerbwork._tables.grids import Cell, Grid
 from kerbwork._tables.headers import meaning, spellings
 from kerbwork._tables.schema import Schema
-from kerbwork._tables.values import text
+from kerbwork._tables.values import identifier, text
 
 _PART = re.compile(r"\{([^{}]+)\}")
 
@@ -150,27 +150,29 @@ def _header_row(top: Sequence[Sequence[str]], known: set[str]) -> int:
 
 
 def _join(layout: Layout, name: str, template: str, faults: Faults) -> None:
-    """A column made of others and of text, as in `{Street} between {Block}`."""
-    pieces = _PART.split(template)
-    headers, between = [layout.spelt(part) for part in pieces[1::2]], pieces[::2]
-    if None in headers:
-        cause = f"there is no column {quoted(pieces[1::2][headers.index(None)])}"
+    headers = [layout.spelt(part) or "" for part in _PART.findall(template)]
+    if all(headers):
+        join_columns(layout, name, template, headers)
+    else:
+        cause = f"there is no column {quoted(_PART.findall(template)[headers.index('')])}"
         faults.add(layout.source, cause, f"Use one of {headers_of(layout)}")
-        return
+
+
+def join_columns(layout: Layout, name: str, template: str, headers: Sequence[str]) -> None:
+    """Make a column of others and of text, as in `{Street} between {Block}`."""
+    between = _PART.split(template)[::2]
     # A date without its time would pass for midnight.
     is_enough = all if name in ("time", "ended") else any
     form = "{}".join(own.replace("{", "{{").replace("}", "}}") for own in between)
 
     @cache
     def joined(*cells: Cell) -> str:
-        parts = list(map(text, cells))
+        parts = list(map(identifier, cells))
         return " ".join(form.format(*parts).split()) if is_enough(parts) else ""
 
-    layout.named[name] = list(
-        map(joined, *(layout.column(header or "") or [] for header in headers))
-    )
+    layout.named[name] = list(map(joined, *(layout.column(header) or [] for header in headers)))
     layout.origins[name] = template
-    layout.used.update(filter(None, headers))
+    layout.used.update(headers)
 
 
 def _name_columns(

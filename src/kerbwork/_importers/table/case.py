@@ -6,22 +6,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import shapely
-
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.files import refuse_replacing, write_files
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import listed, phrase, quoted
+from kerbwork._importers.addresses.corrections import list_name
 from kerbwork._importers.clashes import refuse_clashes
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.summary import ImportSummary
+from kerbwork._importers.table.addresses import ADDRESSED, find_address_column
 from kerbwork._importers.table.draft import Draft
-from kerbwork._importers.table.kerbs import match_to_streets, merge_bays, middle_points
+from kerbwork._importers.table.kerbs import merge_bays
+from kerbwork._importers.table.locating import locate, place_rows
 from kerbwork._importers.table.network import Columns, build_network, prepare_lines
-from kerbwork._importers.table.places import GIVE_CRS, find_places, in_the_city
-from kerbwork._importers.table.sources import Source, doubt_completeness, read_source
-from kerbwork._streets.network import read_network
+from kerbwork._importers.table.sources import doubt_completeness, read_source
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case, table_name
 from kerbwork._tables.layout import headers_of, lay_out
@@ -29,20 +27,18 @@ from kerbwork._tables.opening_hours import understood
 from kerbwork._tables.reader import FAULTY, doubt_clock, parse_column, parser_of, style_of
 from kerbwork._tables.reshaping import reshape
 from kerbwork._tables.schema import Schema
-from kerbwork._tables.values import Style, identifier, text
+from kerbwork._tables.values import Style, text
 from kerbwork._tables.writer import table_text
-
-_LOCATORS = ("node", "kerb", "street")
-_NAMED_PLACES = mention("columns", {"lon": "THEIRS", "lat": "THEIRS"})
 
 
 def make_table(file: Path, home: Case, table: str, options: TableOptions) -> ImportSummary:
-    crs, skip_bad_rows = options.crs, options.skip_bad_rows
     schema = _schema(table, [*options.columns, *options.values])
     source = read_source(file, schema.name, options.layer, home.settings.encoding, home.doubts)
     layout = lay_out(source.grid, schema, home.faults, options.columns)
     layout.used |= source.added
     reshape(layout, schema, home.faults)
+    if schema is rows.ADDRESSES:
+        find_address_column(layout)
     home.faults.raise_any()
     doubt_completeness(source, len(layout.numbers), home.doubts)
     draft = Draft(layout)
@@ -52,7 +48,7 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
     layout.named |= {name: [value] * len(layout.numbers) for name, value in options.values.items()}
     style = style_of(layout, schema, home.settings, home.doubts)
 
-    geographic = _locate(draft, schema, source, crs, style, home, skip_bad_rows)
+    geographic = locate(draft, schema, source, style, home, options)
     drawn = schema is rows.STREETS and draft.shapes is not None
     nameless = "id" not in layout.named
     if drawn:
@@ -60,9 +56,9 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
     if "id" in schema.key:
         draft.settle_ids()
     if draft.shapes is not None and not drawn:
-        _place_rows(draft, schema, geographic, home)
+        place_rows(draft, schema, geographic, home)
     _understand_hours(draft)
-    parsed = _parse(draft, schema, style, ("from", "to") if drawn else (), skip_bad_rows)
+    parsed = _parse(draft, schema, style, ("from", "to") if drawn else (), options.skip_bad_rows)
     if not layout.numbers:
         account = listed(f"{count:,} {reason}" for reason, count in draft.tally.dropped.items())
         cause = f"no row is left ({account})" if account else "there are no rows"
@@ -89,77 +85,11 @@ def _schema(table: str, names: Sequence[str]) -> Schema[Any]:
     if (schema := rows.SCHEMAS.get(table_name(table))) is None:
         cause = f"there is no table {quoted(table)}"
         raise InputError(Fault("options", cause, f"Use one of {listed(rows.SCHEMAS, 99)}"))
-    known = [column.name for column in schema.columns]
+    known = [column.name for column in schema.columns] + ["address"] * (schema in ADDRESSED)
     for name in set(names).difference(known):
         cause = f"the table {schema.name} has no column {quoted(name)}"
         raise InputError(Fault("options", cause, f"Put one of these first: {listed(known, 99)}"))
     return schema
-
-
-def _locate(
-    draft: Draft,
-    schema: Schema[Any],
-    source: Source,
-    crs: str | None,
-    style: Style,
-    home: Case,
-    skip_bad_rows: bool,
-) -> bool:
-    """Give the draft its shapes, if the table has a use for them. Says if they are in degrees."""
-    layout, faults = draft.layout, Faults()
-    placed = any(column.name == "lon" for column in schema.columns)
-    linked = layout.named.keys() >= {"from", "to"} and source.shapes is None and not crs
-    if not (placed or (schema is rows.STREETS and not linked)):
-        return False
-    places = find_places(layout, source, crs, style, faults)
-    if not skip_bad_rows:
-        faults.raise_any()
-    located = layout.named.keys() & set(_LOCATORS)
-    if places is None:
-        if placed and not located and schema is rows.METERS and not crs:
-            draft.tally.notices.append(phrase("No places are found; see {}.", _NAMED_PLACES))
-        elif placed and not located:
-            cause = f"no places are found in {headers_of(layout)}"
-            remedy = phrase("Name their columns, like {}", _NAMED_PLACES)
-            raise InputError(Fault(layout.source, cause, remedy))
-        return False
-    nodes = home.optional(rows.NODES) if schema not in (rows.NODES, rows.STREETS) else None
-    if nodes and nodes.rows and (nodes.rows[0].lon is not None) > places.geographic:
-        cause = (
-            "its coordinates are not degrees, as the case's are, and their projection is unknown"
-        )
-        raise InputError(Fault(layout.source, cause, GIVE_CRS))
-    if not places.geographic:
-        draft.tally.notices.append(
-            phrase("With no projection known, x and y are taken as metres; see {}.", mention("crs"))
-        )
-    draft.shapes = places.shapes
-    if places.geographic and nodes and nodes.rows and nodes.rows[0].lon is not None:
-        draft.shapes = in_the_city(draft, np.array([node[2:4] for node in nodes.rows], float))
-    others = [layout.named[name] for name in located if name != "street"]
-    rest = zip(places.shapes, *others, strict=True)
-    draft.drop([shape is None and not any(own) for shape, *own in rest], "rows with no place")
-    return places.geographic
-
-
-def _place_rows(draft: Draft, schema: Schema[Any], geographic: bool, home: Case) -> None:
-    layout = draft.layout
-    if schema is rows.KERBS:
-        streets = home.optional(rows.STREETS)
-        known = (streets and streets.names("id")) or frozenset()
-        # Beside a place, such a column mostly holds the street's name, which is not its id.
-        if not known.issuperset(map(identifier, layout.named.get("street", [""]))):
-            layout.named.pop("street", None)
-            layout.origins.pop("street", None)
-        if streets and not layout.named.keys() >= {"street", "pattern"}:
-            network = read_network(home)
-            home.faults.raise_any()
-            if network and network.plane and network.plane.geographic == geographic:
-                match_to_streets(draft, network, home.settings.traffic)
-    middles = middle_points(draft.shapes)
-    names = ("lon", "lat") if geographic else ("x", "y")
-    for name, axis in zip(names, (shapely.get_x, shapely.get_y), strict=True):
-        layout.named[name] = [v if v == v else "" for v in axis(middles).round(7).tolist()]
 
 
 def _understand_hours(draft: Draft) -> None:
@@ -226,13 +156,19 @@ def _write(
     if append and home.has(rows.SCHEMAS[name]):
         tables = {name: _after_those_there(home, rows.SCHEMAS[name], tables[name], draft)}
     files = {f"{own}.csv": table_text(rows.SCHEMAS[own], cells) for own, cells in tables.items()}
+    files |= draft.files
     if left_out := draft.left_out_csv():
         files[f"{name}-left-out.csv"] = left_out
         draft.tally.notices.append(f"The dropped rows are in {name}-left-out.csv.")
-    for written in files:
+    for written in (*files, *draft.amended):
         refuse_replacing(home.path / written, [file])
     refuse_clashes(home.path, files, overwrite or append)
-    write_files(home.path, files)
+    refuse_clashes(home.path, draft.amended, overwrite=True)
+    write_files(home.path, files | draft.amended)
+    # These told of the table that has just been replaced.
+    reports = {f"{name}-left-out.csv", list_name(name)}.difference(files) if overwrite else ()
+    for report in {(home.path / own).resolve() for own in reports} - {file.resolve()}:
+        report.unlink(missing_ok=True)
 
 
 def _after_those_there(home: Case, schema: Schema[Any], new: Columns, draft: Draft) -> Columns:

@@ -24,6 +24,10 @@ class Draft:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.tally = layout, Tally()
         self.shapes: Any = None
+        self.files: dict[str, str] = {}
+        """To be written beside the table."""
+        self.amended: dict[str, str] = {}
+        """The case's own files, with what this import adds to them."""
         self._left_out: list[tuple[object, ...]] = []
         self.tally.found["rows in the file"] = len(layout.numbers)
 

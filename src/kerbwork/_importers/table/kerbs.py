@@ -64,7 +64,9 @@ def _nearest_lines(shapes: np.ndarray, lines: np.ndarray) -> tuple[Ints, Ints]:
 
 
 def middle_points(shapes: np.ndarray) -> np.ndarray:
-    middles, is_line = shapely.centroid(shapes), shapely.get_dimensions(shapes) == 1
+    middles, is_line = shapes.copy(), shapely.get_dimensions(shapes) == 1
+    not_a_point = shapely.get_type_id(shapes) > 0
+    middles[not_a_point] = shapely.centroid(shapes[not_a_point])
     middles[is_line] = shapely.line_interpolate_point(shapes[is_line], 0.5, normalized=True)
     return middles
 

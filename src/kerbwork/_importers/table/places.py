@@ -48,9 +48,12 @@ def find_places(
         if layout.named.keys() >= {name, other}
     }
     if source.shapes is not None and any(shape is not None for shape in source.shapes):
+        layout.note("places", "from the layer's shapes")
         shapes, own = np.array(source.shapes, object)[np.array(layout.numbers, int) - 1], source.crs
     elif cells := layout.named.pop("geometry", None) or (None if pairs else _place_column(layout)):
-        layout.used.add(header := _header_of(layout, cells))
+        header = _header_of(layout, cells)
+        if "geometry" not in layout.origins:
+            layout.note("places", f"from {quoted(header)}", header)
         as_in_geojson = plain(header) == "coordinates" and any(str(c)[:1] == "[" for c in cells)
         shapes, own = _written_shapes(cells, as_in_geojson or plain(header).startswith("lon"))
     elif pairs:
@@ -63,6 +66,8 @@ def find_places(
     bounds = shapely.bounds(shapes).reshape(-1, 4)
     shapes[~np.isfinite(bounds).all(axis=1)] = None
     points = shapely.get_coordinates(shapes[bounds.any(axis=1)])
+    if not len(points) and "address" in layout.named:
+        return None
     if not (crs or own) and are_degrees(*points[:: len(points) // 5000 + 1].T.tolist()):
         own = "EPSG:4326"
     if not (crs or own):
@@ -99,10 +104,15 @@ def _written_shapes(cells: list[Cell], lon_first: bool) -> tuple[Any, str | None
         elif cell.startswith("{"):
             found[cell] = _json_shape(cell)
         # Some portals put the pair on a last line, under an address.
-        elif pair := _PAIR.match(cell.rpartition("\n")[2]):
-            degrees = [float(part.replace(",", ".")) for part in pair.groups()]
-            found[cell], crs = shapely.Point(degrees if lon_first else degrees[::-1]), "EPSG:4326"
+        elif pair := written_pair(cell.rpartition("\n")[2]):
+            found[cell], crs = shapely.Point(pair if lon_first else pair[::-1]), "EPSG:4326"
     return np.array([found.get(cell) for cell in cells], object), crs
+
+
+def written_pair(text: str) -> list[float] | None:
+    """Two numbers of degrees, in the order in which they are written."""
+    pair = _PAIR.match(text)
+    return [float(part.replace(",", ".")) for part in pair.groups()] if pair else None
 
 
 def _json_shape(cell: str) -> Any:

@@ -1,0 +1,76 @@
+"""What the user says a doubtful address means, and the list in which they can say it."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import counted, joined, phrase, quoted
+from kerbwork._importers.addresses.names import simplified
+from kerbwork._tables import rows
+from kerbwork._tables.case import Case
+from kerbwork._tables.grids import read_delimited
+from kerbwork._tables.layout import lay_out
+from kerbwork._tables.values import text
+from kerbwork._tables.writer import csv_text
+
+FILE_NAME = "corrections.csv"
+_MOST_SHOWN = 10
+
+
+class Unplaced(NamedTuple):
+    text: str
+    rows: int
+    why: str
+    example: str
+    candidates: str
+    means: str = ""
+
+
+def list_name(table: str) -> str:
+    return f"{table}-unplaced.csv"
+
+
+class Corrections:
+    """Those in the case's table, those written into the last import's list, and those `given`."""
+
+    def __init__(self, home: Case, table: str, given: Mapping[str, str]) -> None:
+        self._stored = home.optional(rows.CORRECTIONS)
+        kept = {row.text: row.means for row in self._stored.rows} if self._stored else {}
+        self._pairs = {**kept, **_filled_in(home, table), **given}
+        self._changed = self._pairs != kept
+        self.meanings = {simplified(own): means for own, means in self._pairs.items() if means}
+
+    def files(self) -> dict[str, str]:
+        """The table, if it has gained anything. The user's own columns in it are never lost."""
+        if not self._changed or (self._stored and self._stored.unknown):
+            return {}
+        return {FILE_NAME: csv_text(("text", "means"), self._pairs.items())}
+
+    def notices(self) -> list[str]:
+        if self._changed and not self.files():
+            return [f"The corrections are used but not kept, as {FILE_NAME} has further columns."]
+        return [f"The corrections are kept in {FILE_NAME}, for later imports."] * self._changed
+
+
+def _filled_in(home: Case, table: str) -> dict[str, str]:
+    if not (path := home.path / list_name(table)).is_file():
+        return {}
+    grid = read_delimited(path, home.settings.encoding, home.doubts)
+    named = lay_out(grid, rows.CORRECTIONS, home.faults).named
+    pairs = zip(named.get("text", ()), named.get("means", ()), strict=False)
+    return {text(own): text(means) for own, means in pairs if means != ""}
+
+
+def told(unplaced: Sequence[Unplaced]) -> str:
+    """The most frequent, and how to correct one."""
+    lines = ["Addresses that are left out, most frequent first:"]
+    for own in unplaced[:_MOST_SHOWN]:
+        like = f", like {quoted(own.example)}" if own.example != own.text else ""
+        nearest = f" Nearest: {own.candidates}." if own.candidates else ""
+        lines.append(
+            f"  {quoted(own.text)} ({counted(own.rows, 'row')}{like}): {own.why}.{nearest}"
+        )
+    if more := len(unplaced[_MOST_SHOWN:]):
+        lines.append(f"  and {more:,} more.")
+    example = mention("corrections", {unplaced[0].text: "STREET, ADDRESS or LAT, LON"})
+    return joined("\n", [*lines, phrase("To say what one means, import again with {}", example)])
