@@ -6,9 +6,8 @@ from typing import Literal
 
 from kerbwork._base.files import StrPath
 from kerbwork._jobs.forecast import backtest, forecast
-from kerbwork._jobs.plan import load_problem, solve, write
+from kerbwork._jobs.plan import check, load_problem, solve, write
 from kerbwork._planners.collect import planner
-from kerbwork._planners.collect.check import check
 from kerbwork._planners.collect.plan import Plan, Route, Stop
 from kerbwork._planners.collect.problem import Problem
 from kerbwork._planners.plan_file import read_plan_file

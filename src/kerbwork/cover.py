@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from kerbwork._base.files import StrPath
-from kerbwork._jobs.plan import load_problem, solve, write
+from kerbwork._jobs.plan import check, load_problem, solve, write
 from kerbwork._planners.cover import planner
-from kerbwork._planners.cover.check import check
 from kerbwork._planners.cover.plan import Plan, Route, Service
 from kerbwork._planners.cover.problem import Problem
 from kerbwork._planners.plan_file import Passing, read_plan_file

@@ -7,12 +7,11 @@ from pathlib import Path
 from kerbwork._base.files import StrPath
 from kerbwork._jobs.criticality import criticality
 from kerbwork._jobs.days import solve_days
-from kerbwork._jobs.plan import load_problem, solve, write
+from kerbwork._jobs.plan import check, load_problem, solve, write
 from kerbwork._jobs.replay import replay
 from kerbwork._jobs.staffing import staffing
 from kerbwork._jobs.zones import solve_zones
 from kerbwork._planners.patrol import planner
-from kerbwork._planners.patrol.check import check
 from kerbwork._planners.patrol.plan import Plan, Route, Visit
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.plan_file import read_plan_file

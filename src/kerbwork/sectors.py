@@ -3,10 +3,9 @@
 from pathlib import Path
 
 from kerbwork._base.files import StrPath
-from kerbwork._jobs.plan import load_problem, solve, write
+from kerbwork._jobs.plan import check, load_problem, solve, write
 from kerbwork._planners.plan_file import read_plan_file
 from kerbwork._planners.sectors import planner
-from kerbwork._planners.sectors.check import check
 from kerbwork._planners.sectors.plan import Plan, Sector
 from kerbwork._planners.sectors.problem import Problem
 

@@ -114,3 +114,24 @@ def test_a_notebook_shows_a_summary(case):
     assert repr(problem) == "The patrol problem 'case', with 0 notices."
     assert repr(plan).splitlines()[1:] == ["Objective 260; no plan can do better."]
     assert repr(patrol.check(problem, plan)) == "Valid. Objective: 260"
+
+
+def test_a_mix_up_of_case_problem_and_plan_is_explained(case):
+    problem, sectors = patrol.load(folder := case()), kerbwork.sectors.load(folder, count=1)
+    plan = patrol.solve(problem, QUICK)
+    for call, message in (
+        (lambda: patrol.solve(folder), "Give the problem that a planner's load returns"),
+        (lambda: patrol.staffing(sectors), "patrol.load returns, and not a sectors problem"),
+        (lambda: patrol.check(sectors, plan), "sectors.read_plan, and not a patrol plan"),
+        (lambda: patrol.criticality(problem), "path of a case here, and not a patrol problem"),
+        (lambda: patrol.solve(problem, 10), "Give a budget like"),
+    ):
+        with pytest.raises(TypeError, match=message):
+            call()
+
+
+def test_one_text_stands_for_a_list(case, tmp_path):
+    problem = patrol.load(case(), closed_streets="Low Road")
+    assert problem.settings.closed_streets == ("Low Road",)
+    written = patrol.write(problem, patrol.solve(problem, QUICK), tmp_path, formats="csv,geojson")
+    assert {"routes.csv", "plan.geojson"} <= {path.name for path in written}

@@ -100,6 +100,8 @@ class Options:
         before, name = getattr(self, option.name), within + option.name
         if isinstance(before, Options) and isinstance(value, Mapping):
             return before._with(value, source, before.declared(), f"{name}.")
+        if isinstance(value, str) and get_origin(option.type) is tuple:
+            value = value.split(",") if "," in option.form else [value]
         try:
             checked = _adapter(option).validate_python(value)
             if option.check:
@@ -141,6 +143,8 @@ def _refusals(source: str, name: str, option: Option, details: list[Any]) -> Ite
         remedy = detail["msg"].replace("Input", "It")
         if detail["type"].endswith("parsing") and "," in option.form:
             remedy = f"Write it like {option.form}, with numbers"
+        if detail["type"].startswith("date"):
+            remedy = "Write it like 2026-03-04"
         yield Fault(source, f"{where} cannot be {quoted(detail['input'])}", remedy)
 
 

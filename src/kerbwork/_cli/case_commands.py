@@ -71,7 +71,7 @@ def check(
     source: Input,
     options: Flags,
     plan: Annotated[
-        Path | None, Argument(metavar="[PLAN_JSON]", help="A plan, as written or edited.")
+        Path | None, Argument(metavar="PLAN_JSON", help="A plan, as written or edited.")
     ] = None,
 ) -> None:
     """Score a plan and list every rule that it breaks; or, with none, look a case over."""

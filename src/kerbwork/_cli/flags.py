@@ -101,6 +101,4 @@ def _value(option: Option, typed: Any) -> object:
             raise typer.BadParameter("write it like NAME=VALUE", param_hint=flag_of(option))
         pairs = (text.partition("=") for text in typed)
         return {name.strip(): value.strip() for name, _, value in pairs}
-    if get_origin(option.type) is tuple and isinstance(typed, str):
-        return typed.split(",") if typed else None
-    return typed
+    return None if typed == "" and get_origin(option.type) is tuple else typed

@@ -25,7 +25,12 @@ _METHOD = Settings.declared()["method"]
 
 Methods = Annotated[
     list[str] | None,
-    Option("--method", "--methods", help="Repeated, or with commas. [default: all but exact]"),
+    Option(
+        "--method",
+        "--methods",
+        metavar="NAME",
+        help="Repeated, or with commas. [default: all but exact]",
+    ),
 ]
 
 
@@ -92,7 +97,9 @@ def _add_compare(kind: str, outline: Outline) -> None:
 def _add_simulate(kind: str, outline: Outline) -> None:
     days, cluster = JobOptions.pick("days", "cluster")
 
-    @simulate.command(kind, help=f"Run `kerbwork {kind}` day after day.")
+    @simulate.command(
+        kind, help=f"Run `kerbwork {kind}` day after day, and sum up what it achieves."
+    )
     @with_flags(
         options=outline.options.offered(),
         running=_BUDGET,

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
 from kerbwork._base.text import counted, joined, listed
+from kerbwork._jobs.arguments import expect_path
 from kerbwork._jobs.plan import load_problem, open_case
 from kerbwork._planners.registry import OUTLINES, planner
 from kerbwork._tables import rows
@@ -71,6 +72,7 @@ def _section(title: str, items: list[str]) -> str:
 
 def check_case(case: StrPath, *, date: datetime.date | None = None) -> Survey:
     """Read every table, and try each planner's loading. Nothing is planned or written."""
+    expect_path(case)
     path = Path(case)
     if not is_case(path):
         return Survey({}, [], [], {kind: _readiness(kind, path, None, []) for kind in OUTLINES})

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from kerbwork._base.faults import InputError
 from kerbwork._base.text import counted, figure, joined
 from kerbwork._base.verdict import NoPlanError
+from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.options import SEEDS, refuse_unsound
 from kerbwork._jobs.results import Charted
 from kerbwork._outputs.charts import Chart, Findings
@@ -46,6 +47,7 @@ def compare(
 
     Without `methods`, all but `exact` are run. `cluster` is the address of a Dask scheduler.
     """
+    expect_problem(problem)
     refuse_unsound(seeds=seeds)
     effort = Effort.of(problem.settings, budget, parameters=parameters)
     methods, first = methods_of(problem, methods), effort.budget.seed

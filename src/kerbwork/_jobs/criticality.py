@@ -56,4 +56,4 @@ def criticality(
     shares = [f"{name} {part.sum() / whole:.0%}" for name, part in made.parts.items() if part.any()]
     what = f"Criticality of {counted(len(kerbs), 'kerb')} on {date:%A %d %B %Y}"
     notices = *opened.doubts.messages(), *made.notices
-    return Tabled(table, f"{what}: {', '.join(shares)}.", notices, opened.files)
+    return Tabled(table, f"{what}. By factor: {', '.join(shares)}.", notices, opened.files)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, figure, joined, phrase
+from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.options import DAYS, refuse_unsound
 from kerbwork._jobs.results import Charted, Results, table_of
 from kerbwork._outputs.charts import Chart, Findings
@@ -42,6 +43,7 @@ def solve_days(
     stop: Event | None = None,
 ) -> Results[Plan]:
     """A plan for each day from the problem's date on. Each gets the whole budget."""
+    expect_problem(problem, "patrol")
     effort = Effort.of(problem.settings, budget, method, parameters)
     plans = [day.plan for day in each_day(problem, effort, days, progress, stop, also_alone=False)]
     summary = "\n".join(f"{plan.date}: {plan}" for plan in plans)

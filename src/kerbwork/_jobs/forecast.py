@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -35,7 +36,10 @@ class _Past:
     def __init__(self, case: StrPath, at: datetime.datetime | None, **options: object) -> None:
         self.case = opened = open_case(case, False, **options)
         self.settings = opened.settings
-        self.at = minutes_of(JobOptions().overridden(at=at).at or datetime.datetime.now())
+        moment = JobOptions().overridden(at=at).at or datetime.datetime.now()
+        if moment.tzinfo and self.settings.timezone:
+            moment = moment.astimezone(ZoneInfo(self.settings.timezone))
+        self.at = minutes_of(moment.replace(tzinfo=None))
         self.meters = sorted(opened.required(rows.METERS).rows, key=lambda meter: natural(meter.id))
         self.collections = read_collections(opened, self.meters, self.at)
         opened.faults.raise_any()

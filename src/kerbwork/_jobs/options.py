@@ -21,7 +21,7 @@ class JobOptions(Options):
     ] = None
     seeds: Annotated[int, Option("How many, counting up from the seed.", ge=1)] = SEEDS
     officers: Annotated[
-        int | None, Option("Up to so many.", unset="half as many again", ge=1, le=2000)
+        int | None, Option("Up to so many.", unset="half as many again as there are", ge=1, le=2000)
     ] = None
     step: Annotated[int, Option("Add so many officers at a time.", ge=1)] = 1
     cluster: Annotated[

@@ -9,6 +9,8 @@ from typing import cast
 from kerbwork._base.files import StrPath
 from kerbwork._base.mentions import Naming, reworded
 from kerbwork._base.text import listed
+from kerbwork._base.verdict import Verdict
+from kerbwork._jobs.arguments import expect_path, expect_plan, expect_problem
 from kerbwork._jobs.results import Results
 from kerbwork._outputs.writing import prepare_output, shortcomings, write_outputs
 from kerbwork._planners.plan_file import SomePlan, plan_text
@@ -19,6 +21,7 @@ from kerbwork._tables.case import Case, is_case
 
 
 def open_case(path: StrPath, missing_ok: bool = False, **options: object) -> Case[Settings]:
+    expect_path(path)
     return Case(path, Settings(), missing_ok, **options)
 
 
@@ -26,6 +29,7 @@ def load_problem(
     by: Planner[SomeProblem, SomePlan], source: StrPath, **options: object
 ) -> SomeProblem:
     """From a case or a benchmark file. An option that is None is not given."""
+    expect_path(source)
     given = {name: value for name, value in options.items() if value is not None}
     if by.read_benchmark and not is_case(Path(source)):
         return by.read_benchmark(Path(source), given)
@@ -54,8 +58,16 @@ def solve(
     What is not given comes from the case's settings. `progress` is called now and then, and
     setting `stop` ends the work early with the best plan so far.
     """
+    expect_problem(problem)
     run = Effort.of(problem.settings, budget, method, parameters).run(progress, stop)
     return cast(SomePlan, planner(problem.kind).solve(problem, run))
+
+
+def check(problem: BaseProblem[SomePlan], plan: SomePlan) -> Verdict:
+    """Score any plan afresh, and list every rule that it breaks."""
+    expect_problem(problem)
+    expect_plan(plan, problem.kind)
+    return planner(problem.kind).check(problem, plan)
 
 
 def write(
@@ -70,6 +82,8 @@ def write(
 
     Raises `InvalidPlanError` if the plan breaks a rule.
     """
+    expect_problem(problem)
+    expect_plan(plan, problem.kind)
     return write_plan(problem, plan, Path(folder), str, formats=formats, language=language)
 
 

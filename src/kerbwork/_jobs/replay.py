@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import NamedTuple, cast
 
@@ -30,11 +31,11 @@ class Replayed(NamedTuple):
 
 
 def replay(
-    case: StrPath, plans: Sequence[StrPath], *, date: datetime.date | None = None
+    case: StrPath, plans: StrPath | Sequence[StrPath], *, date: datetime.date | None = None
 ) -> Charted[Replayed]:
     """A row for each plan.json, on its own date or on `date`. An offence is caught once in all."""
     rows, caught, name = [], frozenset[int](), ""
-    for path in map(Path, plans):
+    for path in map(Path, [plans] if isinstance(plans, str | PathLike) else plans):
         plan = read_plan_file(path, Plan)
         if (date or plan.date) is None:
             remedy = phrase("Give {}", mention("date"))

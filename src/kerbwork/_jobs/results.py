@@ -4,9 +4,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
+from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath, refuse_replacing, write_files
 from kerbwork._base.text import plain
 from kerbwork._outputs.charts import Findings
+from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES
 from kerbwork._tables.writer import csv_text
 
 Item = TypeVar("Item")
@@ -36,6 +38,10 @@ class Tabled(Results[Row]):
     def write(self, file: StrPath) -> list[Path]:
         """As a CSV file."""
         path = Path(file)
+        if path.is_dir() or path.suffix.lower() in WORKBOOK_SUFFIXES:
+            raise InputError(
+                Fault(str(path), "it cannot take a CSV table", "Name a file like table.csv")
+            )
         refuse_replacing(path, self._sources)
         header = getattr(self[0], "_fields", ()) if self else ()
         return write_files(path.parent, {path.name: csv_text(header, self)})

@@ -7,6 +7,7 @@ from typing import Any
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, figure, listed, phrase
+from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.compare import methods_of
 from kerbwork._jobs.options import DAYS, refuse_unsound
 from kerbwork._jobs.results import Charted, table_of
@@ -31,6 +32,7 @@ def simulate(
     stop: Event | None = None,
 ) -> Charted[Any]:
     """A row for each method and day, from the problem's date on. For patrols and collection."""
+    expect_problem(problem)
     refuse_unsound(days=days)
     simulation, first = planner(problem.kind).simulation, problem.settings.date
     if simulation is None:

@@ -6,6 +6,7 @@ from threading import Event
 from typing import NamedTuple
 
 from kerbwork._base.text import counted, figure
+from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.options import refuse_unsound
 from kerbwork._jobs.results import Charted, table_of
 from kerbwork._outputs.charts import Chart, Findings
@@ -38,6 +39,7 @@ def staffing(
     stop: Event | None = None,
 ) -> Charted[Staffed]:
     """A row for every `step` officers up to `officers`, or to half as many again as there are."""
+    expect_problem(problem, "patrol")
     refuse_unsound(officers=officers, step=step)
     effort = Effort.of(problem.settings, budget, method, parameters)
     now = len({shift.officer for shift in problem.shifts})

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from threading import Event
 
+from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.options import refuse_unsound
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
@@ -24,6 +25,7 @@ def solve_zones(
     stop: Event | None = None,
 ) -> Plan:
     """One plan for all. Each zone has its own kerbs and officers, and gets the whole budget."""
+    expect_problem(problem, "patrol")
     refuse_unsound(zones=zones)
     run = Effort.of(problem.settings, budget, method, parameters).run(progress, stop)
     return solve(problem, run, Zoning(zones, Workers(progress, run.stop, cluster)))

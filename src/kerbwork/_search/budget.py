@@ -157,6 +157,8 @@ class Effort(NamedTuple):
         parameters: Mapping[str, float] | None = None,
     ) -> Self:
         """The case's settings stand in for what is not given."""
+        if not isinstance(budget, Budget | None):
+            raise TypeError("Give a budget like kerbwork.Budget(seconds=10).")
         names = "seconds", "iterations", "seed", "threads"
         budget = budget or Budget(**{name: getattr(settings, name) for name in names})
         # Workers on other machines must use as many threads as this one would.

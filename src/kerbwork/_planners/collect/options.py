@@ -32,7 +32,12 @@ class CollectOptions(SharedOptions):
     ] = "default"
     weights: Annotated[
         tuple[float, ...],
-        Option("The study's, latest first.", form="W,W,W", check=_usable_weights, offered=False),
+        Option(
+            "For the study's model: the weights of past collections, latest first.",
+            form="W,W,W",
+            check=_usable_weights,
+            offered=False,
+        ),
     ] = (1, 1, 1)
     full_box: Annotated[float, Option("The cash that forces a stop.", gt=0, offered=False)] = 1500.0
     longest_gap_h: Annotated[float, Option("The open hours that do.", gt=0, offered=False)] = 240.0
