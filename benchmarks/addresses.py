@@ -17,9 +17,11 @@ import kerbwork
 from benchmarks.legality import rows_of
 from benchmarks.measure import arguments, print_parts, timed
 from kerbwork._jobs.plan import open_case
+from kerbwork._planners.patrol.criticality.matching import nearest_kerbs
 from kerbwork._streets.kerbside import is_on_right
 from kerbwork._streets.network import Network, read_network
 from kerbwork._streets.shapes import street_shapes
+from kerbwork._tables.rows import KERBS, OFFENCES
 from kerbwork._tables.writer import csv_text
 
 Row = dict[str, str]
@@ -114,6 +116,32 @@ def house_numbers(options: Namespace) -> Iterator[list[object]]:
         yield [name, asked // options.seeds, *(f"{share:.1%}" for share in shares)]
 
 
+def philadelphia(options: Namespace) -> Iterator[list[object]]:
+    """Of the tickets within 50 m of a road, those that count for a kerb on the nearest road."""
+    files = options.data / "city-files"
+    for add_kerbs in (False, True):
+        with tempfile.TemporaryDirectory() as folder:
+            kerbwork.import_osm(files / "philadelphia-overpass.json", folder, assume_parking=True)
+            tickets = files / "philadelphia-tickets.csv"
+            kerbwork.import_table(tickets, folder, "offences", add_kerbs=add_kerbs)
+            case = open_case(folder)
+            network = read_network(case)
+            kerbs, offences = case.required(KERBS).rows, case.required(OFFENCES).rows
+            matched = nearest_kerbs(case, "offences", offences, kerbs, network)
+        roads = [number for number, own in enumerate(network.streets) if own.access != "walk"]
+        lines = np.array([shapely.LineString(s) for s in street_shapes(network, network.points)])
+        points = shapely.points(network.plane.metres([(own.lon, own.lat) for own in offences]))
+        nearest = np.array(roads)[shapely.STRtree(lines[roads]).nearest(points)]
+        nearest_m = shapely.distance(points, lines[nearest])
+        street = np.array([network.street_index[kerb.street] for kerb in kerbs])[matched]
+        on_it = shapely.distance(points, lines[street]) <= nearest_m + 0.01
+        names = np.array([own.name for own in network.streets])
+        inside, counts = nearest_m <= 50, matched >= 0
+        moved = counts & ~on_it & (names[street] != names[nearest])
+        shares = (f"{own[inside].mean():.1%}" for own in (counts & on_it, moved, ~counts))
+        yield ["yes" if add_kerbs else "no", f"{len(kerbs):,}", f"{inside.sum():,}", *shares]
+
+
 def a_million(options: Namespace) -> Iterator[list[object]]:
     """Made-up tickets in Porto, each at a random number within those known on its street."""
     with tempfile.TemporaryDirectory() as folder:
@@ -145,6 +173,10 @@ def a_million(options: Namespace) -> Iterator[list[object]]:
 PARTS = {
     "columbus": (("Meters", "Placed", "Within 150 m", "Over 400 m off"), columbus),
     "numbers": (("Map", "Asked", "Placed", "Right block", "Right side"), house_numbers),
+    "philadelphia": (
+        ("--add-kerbs", "Kerbs", "Tickets", "On the nearest", "On another", "On none"),
+        philadelphia,
+    ),
     "million": (("Tickets with", "Different places", "Wall, s", "Peak, MB"), a_million),
 }
 

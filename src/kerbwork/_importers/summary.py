@@ -15,6 +15,8 @@ class ImportSummary:
     assumed: Mapping[str, int]
     dropped: Mapping[str, int]
     notices: tuple[str, ...]
+    timeline: tuple[str, ...] = ()
+    """For records: lines that give their first and last time, and draw them by hour and weekday."""
 
     def __str__(self) -> str:
         return str(self.message)
@@ -28,7 +30,7 @@ class ImportSummary:
         for title, counts in sections.items():
             lines += [title] if counts else []
             lines += [joined("  ", (f"{count:>9,}", what)) for what, count in counts.items()]
-        return joined("\n", [*lines, *self.notices])
+        return joined("\n", [*lines, *self.timeline, *self.notices])
 
 
 @dataclass
@@ -39,7 +41,10 @@ class Tally:
     assumed: Counter[str] = field(default_factory=Counter)
     dropped: Counter[str] = field(default_factory=Counter)
     notices: list[str] = field(default_factory=list)
+    timeline: list[str] = field(default_factory=list)
 
     def summary(self) -> ImportSummary:
         assumed, dropped = dict(+self.assumed), dict(+self.dropped)
-        return ImportSummary(dict(self.found), assumed, dropped, tuple(self.notices))
+        return ImportSummary(
+            dict(self.found), assumed, dropped, tuple(self.notices), tuple(self.timeline)
+        )

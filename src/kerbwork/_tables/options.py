@@ -63,6 +63,7 @@ class CaseOptions(Options):
         float, Option("Walking speed.", unit="m/min", ge=1, recorded=True)
     ] = 75.0
     drive_km_per_h: Annotated[float, Option("Driving speed.", unit="km/h", ge=1)] = 20.0
+    match_m: Annotated[float, Option("From an offence to its street, at most.", gt=0)] = 50.0
     traffic: Annotated[Literal["left", "right"], Option("The side to keep to.")] = "right"
     u_turn_min: Annotated[
         float | None, Option("Allow U-turns anywhere, at this cost.", ge=0, recorded=True)

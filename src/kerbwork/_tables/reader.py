@@ -139,7 +139,7 @@ def doubt_clock(source: str, times: Iterable[Any], doubts: Faults) -> None:
     if len(of_day) and not of_day.any():
         remedy = "If another column has the time of day, name the two date and time"
         doubts.add(source, "time holds only dates, so every row counts from midnight", remedy)
-    elif hours <= set(range(1, 13)) and hours & set(range(1, 6)) and hours & set(range(9, 13)):
+    elif hours <= set(range(1, 13)) and hours & {1, 2} and hours & set(range(9, 13)):
         cause = "every time is from 1:00 to 12:59, like a twelve-hour clock without its AM and PM"
         doubts.add(source, cause, "If so, afternoons count as nights: export it with 24-hour times")
 

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.files import refuse_replacing, write_files
 from kerbwork._base.mentions import mention
@@ -19,6 +21,7 @@ from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.kerbs import merge_bays
 from kerbwork._importers.table.locating import locate, place_rows
 from kerbwork._importers.table.network import Columns, build_network, prepare_lines
+from kerbwork._importers.table.records import count_known_ids, doubt_zone, match_offences, timeline
 from kerbwork._importers.table.sources import doubt_completeness, read_source
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case, table_name
@@ -33,6 +36,9 @@ from kerbwork._tables.writer import table_text
 
 def make_table(file: Path, home: Case, table: str, options: TableOptions) -> ImportSummary:
     schema = _schema(table, [*options.columns, *options.values])
+    if options.add_kerbs and schema is not rows.OFFENCES:
+        remedy = phrase("Drop {}", mention("add_kerbs", True))
+        raise InputError(Fault("options", "only offences show where kerbs are", remedy))
     source = read_source(file, schema.name, options.layer, home.settings.encoding, home.doubts)
     layout = lay_out(source.grid, schema, home.faults, options.columns)
     layout.used |= source.added
@@ -58,6 +64,9 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
     if draft.shapes is not None and not drawn:
         place_rows(draft, schema, geographic, home)
     _understand_hours(draft)
+    if "time" in layout.named:
+        doubt_zone(layout.source, layout.named["time"], style, home.doubts)
+    draft.shapes = draft.shapes if schema in (rows.STREETS, rows.KERBS) else None  # to save memory
     parsed = _parse(draft, schema, style, ("from", "to") if drawn else (), options.skip_bad_rows)
     if not layout.numbers:
         account = listed(f"{count:,} {reason}" for reason, count in draft.tally.dropped.items())
@@ -72,13 +81,26 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
 
     draft.tally.found["rows kept"] = len(layout.numbers)
     taken = layout.provenance()
-    doubt_clock(layout.source, parsed.get("time", ()), home.doubts)
+    if "time" in parsed:
+        _review_records(draft, schema, parsed, home, options.add_kerbs)
     draft.tally.notices += [*home.doubts.messages(), *([f"Took {'; '.join(taken)}."] * bool(taken))]
     if spare := layout.passed_over:
         names = listed(map(quoted, spare), 40)
         draft.tally.notices.append(phrase("Passed over {}; see {}.", names, mention("columns")))
     _write(file, home, tables, draft, options.append, options.overwrite)
     return draft.tally.summary()
+
+
+def _review_records(
+    draft: Draft, schema: Schema[Any], parsed: Columns, home: Case, add_kerbs: bool
+) -> None:
+    doubt_clock(draft.layout.source, parsed["time"], home.doubts)
+    draft.tally.timeline = timeline(np.array(parsed["time"], float))
+    count_known_ids(draft, parsed, home)
+    if schema is rows.OFFENCES and not match_offences(draft, parsed, home, add_kerbs) and add_kerbs:
+        home.faults.raise_any()
+        cause = "kerbs can be added only for offences with places, on streets with coordinates"
+        raise InputError(Fault(draft.layout.source, cause, "Import a map into the case first"))
 
 
 def _schema(table: str, names: Sequence[str]) -> Schema[Any]:

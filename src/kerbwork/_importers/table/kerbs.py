@@ -12,7 +12,7 @@ from kerbwork._streets.shapes import street_shapes
 from kerbwork._tables.values import identifier
 
 _WITHIN_M = 40
-_METRES_A_SPACE = 5.5
+METRES_A_SPACE = 5.5
 
 
 def match_to_streets(draft: Draft, network: Network, traffic: str) -> None:
@@ -44,7 +44,7 @@ def match_to_streets(draft: Draft, network: Network, traffic: str) -> None:
             for street, side in zip(streets, sides, strict=True)
         ]
     if "spaces" not in layout.named and is_line.any():
-        spaces = np.maximum(shapely.length(shapes[matched]) // _METRES_A_SPACE, 1).tolist()
+        spaces = np.maximum(shapely.length(shapes[matched]) // METRES_A_SPACE, 1).tolist()
         layout.named["spaces"] = spaces
         draft.tally.assumed["kerbs whose spaces come from their length"] += len(spaces)
 

@@ -53,7 +53,6 @@ class PatrolOptions(SharedOptions):
         Factors, Option("The weight of a factor.", flag="--weight", offered=False)
     ] = Factors()
     half_life_days: Annotated[float, Option("Of a record's weight.", gt=0, offered=False)] = 28.0
-    match_m: Annotated[float, Option("From an offence to its kerb.", gt=0, offered=False)] = 50.0
     offences_per_car: Annotated[float, Option("With no records.", gt=0, offered=False)] = 0.1
     check_min_per_car: Annotated[float, Option("To look at one.", ge=0, offered=False)] = 0.25
     check_min_per_offence: Annotated[float, Option("To ticket one.", ge=0, offered=False)] = 2.0

@@ -4,21 +4,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import shapely
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from kerbwork._base.arrays import Floats, Ints
+from kerbwork._base.arrays import Ints
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import phrase
 from kerbwork._planners.patrol.options import PatrolOptions
+from kerbwork._streets.matching import NONE, KerbMatcher, kerbless
 from kerbwork._streets.network import Network
-from kerbwork._streets.shapes import street_shapes
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 
-UNMATCHED = -1
-
-_SPACING_M = 4
-_OFFSET_M = 3
 _NEIGHBOURS = 12
 _NEIGHBOURHOOD_M = 150
 
@@ -30,8 +27,8 @@ def nearest_kerbs(
     kerbs: Sequence[rows.Kerb],
     network: Network | None,
 ) -> Ints:
-    """The nearest within `match_m`, on the right side of the street where that is known."""
-    found = np.full(len(offences), UNMATCHED)
+    """On the nearest street within `match_m`, and on its own side where that has a kerb."""
+    found = np.full(len(offences), NONE)
     if not offences or not any(kerb.street for kerb in kerbs):
         return found
     geographic = bool(network and network.plane and network.plane.geographic)
@@ -41,36 +38,25 @@ def nearest_kerbs(
         ends = ((network.streets[network.street_index[k.street]], k) for k in kerbs if k.street)
         index = {kerb.id: number for number, kerb in enumerate(kerbs)}
         at_node = {node: index[k.id] for street, k in ends for node in (street.tail, street.head)}
-        found[:] = [at_node.get(offence.node, UNMATCHED) for offence in offences]
+        found[:] = [at_node.get(offence.node, NONE) for offence in offences]
     if network and network.plane and placed.any():
-        dots, owner = _kerb_dots(kerbs, network, case.settings.traffic)
-        tree, reach = KDTree(dots), case.settings.match_m
-        _, dot = tree.query(network.plane.metres(points[placed]), distance_upper_bound=reach)
-        found[placed] = np.r_[owner, UNMATCHED][dot]
-        if (dot == len(dots)).all():
-            swapped, _ = tree.query(network.plane.metres(points[placed][:1000, ::-1]))
-            remedy = "Swap the two columns" if swapped.min() < reach else "Check the coordinates"
+        matcher, reach = KerbMatcher(network, kerbs, case.settings.traffic), case.settings.match_m
+        minutes = np.array([offence.time for offence in offences])[placed]
+        matches = matcher.match(network.plane.metres(points[placed]), minutes, reach)
+        found[placed] = matches.kerb
+        if where := kerbless(network, matcher, matches):
+            cause = f"some lie where there is no kerb, and are not used ({where})"
+            remedy = phrase("Add kerbs there, or import it with {}", mention("add_kerbs", True))
+            case.doubts.add(source, cause, remedy)
+        if (matches.street == NONE).all():
+            swapped = network.plane.metres(points[placed][:1000, ::-1])
+            fits = (matcher.match(swapped, minutes[:1000], reach).street != NONE).any()
+            remedy = "Swap the two columns" if fits else "Check the coordinates"
             case.faults.add(source, f"no offence lies within {reach:g} m of a kerb", remedy)
     elif any(offence.lon is not None or offence.x is not None for offence in offences):
         cause = "its coordinates cannot be matched to kerbs"
         case.faults.add(source, cause, "Add streets, and nodes with the same kind of coordinates")
     return found
-
-
-def _kerb_dots(kerbs: Sequence[rows.Kerb], network: Network, traffic: str) -> tuple[Floats, Ints]:
-    """Points all along each kerb, a little to its side of the street; and whose they are."""
-    assert network.points is not None
-    shapes = street_shapes(network, network.points)
-    numbers = np.array([number for number, kerb in enumerate(kerbs) if kerb.street])
-    lines = [shapely.LineString(shapes[network.street_index[kerbs[n].street]]) for n in numbers]
-    points, line = shapely.get_coordinates(shapely.segmentize(lines, _SPACING_M), return_index=True)
-    follows = line[1:] == line[:-1]
-    steps, owner = np.diff(points, axis=0)[follows], numbers[line[1:][follows]]
-    to_right = steps[:, ::-1] * (1, -1) / (np.linalg.norm(steps, axis=1, keepdims=True) + 1e-9)
-    kerb_side = 1 if traffic == "right" else -1
-    signs = {"right": 1, "left": -1, "forward": kerb_side, "backward": -kerb_side}
-    side = np.array([signs.get(kerb.side or kerb.pattern, 0) for kerb in kerbs])[owner, None]
-    return points[1:][follows] - steps / 2 + _OFFSET_M * side * to_right, owner
 
 
 def neighbourhoods(kerbs: Sequence[rows.Kerb], network: Network | None) -> Any:

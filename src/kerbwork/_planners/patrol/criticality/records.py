@@ -1,5 +1,6 @@
 """Offences, inspections and occupancy, as arrays over the kerbs."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
@@ -8,12 +9,15 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._planners.patrol.criticality.matching import UNMATCHED, nearest_kerbs, neighbourhoods
+from kerbwork._base.text import minutes_of
+from kerbwork._planners.patrol.criticality.matching import nearest_kerbs, neighbourhoods
 from kerbwork._planners.patrol.options import PatrolOptions
+from kerbwork._streets.matching import NONE
 from kerbwork._streets.network import Network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.schema import Schema
+from kerbwork._tables.staleness import stale_notice
 
 TABLES: tuple[Schema[Any], ...] = (rows.OFFENCES, rows.INSPECTIONS, rows.OCCUPANCY)
 
@@ -51,6 +55,17 @@ class Records:
     """By table: the times of the rows that belong to no kerb."""
     lists_offences: bool
     """Whether the case has that table. Without it, nothing says what a visit found."""
+    sources: tuple[str, ...]
+    """The files of the offences, the inspections and the occupancy."""
+
+    def stale_notices(self, date: datetime.date) -> list[str]:
+        tables = zip(self.sources, (self.offences, self.inspections, self.occupancy), strict=True)
+        return [
+            notice
+            for source, events in tables
+            if len(times := np.r_[events.time, self.unmatched.get(source, ())])
+            for notice in stale_notice(source, times.max(), minutes_of(date))
+        ]
 
     def before(self, moment: float) -> "Records":
         offences, inspections, occupancy = (
@@ -80,7 +95,7 @@ def read_records(
             known = own and hasattr(own[0], name)
             return np.array(list(map(attrgetter(name), own)) if known else [None] * len(own), float)
 
-        kerb = np.array([index.get(row.kerb, UNMATCHED) for row in own], int)
+        kerb = np.array([index.get(row.kerb, NONE) for row in own], int)
         events = Events(kerb, column("time"), column("ended"), column(amount))
         if table and schema is rows.OFFENCES:
             placed = [at for at, row in enumerate(own) if not row.kerb]
@@ -94,11 +109,12 @@ def read_records(
                 case.doubts.add(table.source, cause, "Correct it", backwards)
                 events.ended[events.ended < events.time] = np.nan
         if table:
-            unmatched[table.source] = events.time[kerb == UNMATCHED]
-        events = events.where(kerb != UNMATCHED)
+            unmatched[table.source] = events.time[kerb == NONE]
+        events = events.where(kerb != NONE)
         found.append(events.where(np.lexsort(events[::-1])))
     offences, inspections, occupancy = found
     near = neighbourhoods(kerbs, network)
+    sources = tuple(read.source if (read := case.optional(schema)) else "" for schema in TABLES)
     return Records(
-        kerbs, near, offences, inspections, occupancy, unmatched, case.has(rows.OFFENCES)
+        kerbs, near, offences, inspections, occupancy, unmatched, case.has(rows.OFFENCES), sources
     )

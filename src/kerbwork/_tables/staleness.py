@@ -1,0 +1,17 @@
+"""Records that end long before the day that they are used for."""
+
+from kerbwork._base.text import DAY_MIN, counted, datetime_of
+
+_FRESH_DAYS = 45
+
+
+def stale_notice(source: str, newest: float, used_at: float) -> list[str]:
+    """One notice or none. Both times are minutes since 1970."""
+    days = int(used_at // DAY_MIN - newest // DAY_MIN)
+    if days <= _FRESH_DAYS:
+        return []
+    age = counted(days // 365, "year") if days >= 730 else counted(days, "day")
+    return [
+        f"{source}: the newest record is from {datetime_of(newest):%Y-%m-%d}, {age} before "
+        f"{datetime_of(used_at):%Y-%m-%d}. Import newer ones, or check the date."
+    ]
