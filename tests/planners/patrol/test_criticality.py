@@ -171,7 +171,7 @@ def test_swapped_coordinates_are_refused(case):
 
 def test_inspections_count_before_any_has_found_something(table):
     made, _ = table(inspections=events(("k0", "10:00", WEEKDAYS)), offences="kerb,time")
-    assert 0 < made["k0", 10]["criticality"] < 0.05
+    assert 0 < made["k0", 10]["criticality"] < 0.1
 
 
 def test_an_end_on_or_after_the_date_is_as_yet_unknown(table):
@@ -179,3 +179,26 @@ def test_an_end_on_or_after_the_date_is_as_yet_unknown(table):
         return table(offences=f"kerb,time,ended\nk0,2026-03-01 22:00,{when}")
 
     assert ending("") == ending("2026-03-02 00:00") == ending("2026-03-02 09:00")
+
+
+@pytest.mark.parametrize("day", [WEEKDAYS[0], WEEKDAYS[5], MONDAY - datetime.timedelta(1)])
+def test_a_few_inspections_shift_an_estimate_from_tickets_a_little(table, day):
+    tickets = events(
+        *((f"k{k}", f"{hour}:15", WEEKDAYS) for k in (0, 1, 2) for hour in (9, 11, 15))
+    )
+    before, _ = table(offences=tickets)
+    after, _ = table(
+        offences=tickets, inspections=events(("k1", "13:00", [day]), ("k2", "13:30", [day]))
+    )
+    for name in ("criticality", "check_min"):
+        assert after["k0", 9][name] == pytest.approx(before["k0", 9][name], rel=0.03)
+    assert after["k1", 13]["criticality"] <= before["k1", 13]["criticality"]
+
+
+def test_old_records_are_named(table):
+    old = events(("k0", "10:00", ["2019-03-04", "2019-03-08"]))
+    assert (
+        "offences.csv: the newest record is from 2019-03-08, 6 years before"
+        in table(offences=old)[1]
+    )
+    assert "newest record" not in table(offences=events(("k0", "10:00", WEEKDAYS[10:])))[1]

@@ -9,7 +9,7 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._base.text import DAY_MIN, counted, figure, minutes_of, plain
-from kerbwork._planners.patrol.criticality.expected import evidence_in
+from kerbwork._planners.patrol.criticality.expected import Evidence, evidence_in
 from kerbwork._planners.patrol.criticality.records import Events, Records
 from kerbwork._planners.patrol.criticality.shrinkage import KINDS, Calendar, shrunk_rates
 from kerbwork._planners.patrol.options import PatrolOptions
@@ -19,6 +19,8 @@ from kerbwork._tables.holidays import public_holidays
 _COLOURS = ("green verde", "yellow amarela amarelo", "red vermelha vermelho", "brown castanha")
 _LONGEST_NEGLECT_DAYS = 30
 _LONGEST_RECOVERY_H = 12
+_ENOUGH_VISITS = 60
+_SLOWER = 6  # than its own records fade, since tickets are often exported long after the visits
 
 
 class Estimate(NamedTuple):
@@ -37,7 +39,7 @@ def estimate(
     records: Records, settings: PatrolOptions, date: datetime.date, learnt_before: datetime.date
 ) -> Estimate:
     records = records.before(minutes_of(learnt_before))
-    kerbs, notices = records.kerbs, list[str]()
+    kerbs, notices = records.kerbs, records.stale_notices(date)
     calendar = Calendar(date, public_holidays(settings.holidays), settings.half_life_days)
     bands, kind = np.unique([k.tariff for k in kerbs], return_inverse=True)[1], calendar.kind(date)
     spaces: Floats = _filled([kerb.spaces for kerb in kerbs], 1.0)[:, None, None]
@@ -46,19 +48,16 @@ def estimate(
     residents = permits / np.maximum(permits + spaces, 1e-9)
     guess = settings.offences_per_car * np.maximum(cars * (1 - residents), 0.05)
 
-    expected, recovery_h = guess[:, kind], np.zeros((len(kerbs), 24))
-    if (evidence := evidence_in(records, calendar)) is None:
+    evidence = evidence_in(records, calendar)
+    expected, recovery_h = (
+        own[:, kind] for own in _blended(evidence, guess, records, bands, calendar)
+    )
+    notices += [own.notice for own in evidence]
+    if not evidence:
         share = figure(settings.offences_per_car)
         notices.append(
             f"No offence is recorded before {learnt_before}; each car counts as {share}."
         )
-    else:
-        expected = shrunk_rates(evidence.seen, evidence.looks, guess, records.near, bands)[:, kind]
-        recovery_h += evidence.recovery_h
-        if evidence.fresh is not None:
-            fresh = shrunk_rates(evidence.fresh, evidence.seen, np.ones(1), records.near, bands, 3)
-            recovery_h = np.clip(2 / fresh[:, kind], 2, _LONGEST_RECOVERY_H)
-        notices.append(evidence.notice)
     notices += [
         f"{table}: {counted(len(times), 'row')} matched no kerb, by id or within "
         f"{figure(settings.match_m)} m, and {'is' if len(times) == 1 else 'are'} not used."
@@ -87,6 +86,34 @@ def estimate(
     usual_min = settings.check_min_per_car * cars + settings.check_min_per_offence * expected
     check_min = np.where(np.isnan(own), usual_min.round(2), own)
     return Estimate(np.maximum(total, 0).round(6), check_min, recovery_h.round(2), parts, notices)
+
+
+def _blended(
+    evidence: Sequence[Evidence], guess: Floats, records: Records, bands: Ints, calendar: Calendar
+) -> tuple[Floats, Floats]:
+    """The offences expected and the hours of recovery, as [kerb, kind of day, hour].
+
+    Tickets a day and offences an inspection are not on one scale. So each kind of evidence gives
+    its own estimate, and counts by how many records it rests on.
+    """
+    rates, weights, recoveries = [guess], [0.0], [np.zeros(guess.shape)]
+    if not any(own.seen.any() for own in evidence):
+        # The guess holds against a handful of empty visits, and then soon gives way.
+        enough = min(_ENOUGH_VISITS, len(records.kerbs))
+        weights[0] = enough**2 / max(sum(own.weight for own in evidence), 1)
+    latest = max((own.latest for own in evidence), default=0)
+    for own in evidence:
+        rates.append(shrunk_rates(own.seen, own.looks, rates[-1], records.near, bands))
+        weights.append(
+            own.weight * 0.5 ** ((latest - own.latest) / (_SLOWER * calendar.half_life_days))
+        )
+        recovery_h = np.full(guess.shape, own.recovery_h)
+        if own.fresh is not None:
+            fresh = shrunk_rates(own.fresh, own.seen, np.ones(1), records.near, bands, 3)
+            recovery_h = np.clip(2 / fresh, 2, _LONGEST_RECOVERY_H)
+        recoveries.append(recovery_h)
+    shares = np.array(weights) / sum(weights)
+    return np.tensordot(shares, rates, axes=1), recoveries[shares.argmax()]
 
 
 def days_waited(inspections: Events, kerbs: int, date: datetime.date) -> Floats:

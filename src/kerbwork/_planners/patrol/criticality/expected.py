@@ -22,33 +22,54 @@ class Evidence(NamedTuple):
     seen: Floats
     looks: Floats
     notice: str
+    weight: float
+    """How many records it rests on, the old ones counting less."""
+    latest: int
+    """Its last day, from 1970."""
     recovery_h: float = 0.0
     fresh: Floats | None = None
     """The part of `seen` that began since a visit two hours earlier could have found it."""
 
 
-def evidence_in(records: Records, calendar: Calendar) -> Evidence | None:
+def evidence_in(records: Records, calendar: Calendar) -> list[Evidence]:
+    """From the offences that stand alone, and then from the inspections; either may be lacking."""
     offences, inspections = records.offences, records.inspections
+    if not records.lists_offences:  # Nothing says what a visit found.
+        return []
     visit = _inspection_of(offences, inspections)
-    recent = offences.time >= inspections.time.min(initial=1e12) // DAY_MIN * DAY_MIN
-    if not len(offences.kerb):
-        found_nothing = records.lists_offences and len(inspections.kerb)
-        return _from_inspections(records, calendar, recent, visit) if found_nothing else None
-    on_visits = recent.any() and (visit[recent] >= 0).mean() >= 0.5
-    timed = np.isfinite(offences.ended).mean() >= 0.5
-    if recent.any() and (on_visits or not timed):
-        return _from_inspections(records, calendar, recent, visit)
+    # On a day when most tickets belong to listed inspections, the others imply one of their own.
+    _, day = np.unique(offences.time // DAY_MIN, return_inverse=True)
+    on_a_listed_day = (np.bincount(day, visit >= 0) >= np.bincount(day) / 2)[day]
+    timed = 2 * np.isfinite(offences.ended).sum() >= max(len(day), 1)
+    if timed and not on_a_listed_day.any():
+        return [_from_offences(offences, calendar, len(records.kerbs), timed)]
+    alone, found = (visit < 0) & ~on_a_listed_day, []
+    if alone.any():
+        found.append(
+            _from_offences(offences.where(~on_a_listed_day), calendar, len(records.kerbs), timed)
+        )
+    if len(inspections.kerb):
+        found.append(_from_inspections(records, calendar, ~alone, visit))
+    return found
+
+
+def _from_offences(offences: Events, calendar: Calendar, kerbs: int, timed: bool) -> Evidence:
     latest = int(offences.time.max() // DAY_MIN)
     looks = _days_watched(offences, calendar, latest)
     if timed:
-        return _from_sensors(offences, calendar, len(records.kerbs), looks, latest)
-    seen = calendar.cells(len(records.kerbs), offences.kerb, offences.time, 1.0, latest)
+        return _from_sensors(offences, calendar, kerbs, looks, latest)
     notice = (
-        "There are tickets but no inspections, so the tickets also show where officers used to "
+        "There are tickets but no inspections for them, so they also show where officers used to "
         "walk, and a kerb is worth its tickets in that hour of a mean day. Record every "
         "inspection, also those that find nothing."
     )
-    return Evidence(seen, looks, notice)
+    seen = calendar.cells(kerbs, offences.kerb, offences.time, 1.0, latest)
+    return Evidence(seen, looks, notice, _weight(offences, calendar), latest)
+
+
+def _weight(events: Events, calendar: Calendar) -> float:
+    age_days = (events.time.max() - events.time) / DAY_MIN
+    return float((0.5 ** (age_days / calendar.half_life_days)).sum())
 
 
 def _days_watched(offences: Events, calendar: Calendar, latest: int) -> Floats:
@@ -82,9 +103,8 @@ def _from_sensors(
         return total
 
     notice = "Offences have ends, so they are taken as all that there were, as sensors give them."
-    return Evidence(
-        in_progress(_LONGEST_OFFENCE_MIN), looks, notice, fresh=in_progress(_REPEAT_MIN)
-    )
+    seen, fresh = in_progress(_LONGEST_OFFENCE_MIN), in_progress(_REPEAT_MIN)
+    return Evidence(seen, looks, notice, _weight(offences, calendar), latest, fresh=fresh)
 
 
 def _inspection_of(offences: Events, inspections: Events) -> Ints:
@@ -97,12 +117,16 @@ def _inspection_of(offences: Events, inspections: Events) -> Ints:
     return np.where((found >= 0) & (times - starts[found] <= _TICKET_AFTER_MIN), found, -1)
 
 
-def _from_inspections(records: Records, calendar: Calendar, recent: Bools, visit: Ints) -> Evidence:
+def _from_inspections(
+    records: Records, calendar: Calendar, counted_in: Bools, visit: Ints
+) -> Evidence:
     """A ticket that belongs to no inspection shows that there was one."""
     offences, visits = records.offences, records.inspections
-    stray = offences.where(recent & (visit < 0))
+    stray = offences.where(counted_in & (visit < 0))
     implied, tickets = np.unique(np.c_[stray.kerb, stray.time // 60], axis=0, return_counts=True)
-    found = np.r_[np.bincount(visit[recent & (visit >= 0)], minlength=len(visits.kerb)), tickets]
+    found = np.r_[
+        np.bincount(visit[counted_in & (visit >= 0)], minlength=len(visits.kerb)), tickets
+    ]
     visits = visits.joined(Events.of(implied[:, 0], 60 * implied[:, 1]))
     order = np.lexsort((visits.time, visits.kerb))
     visits, found = visits.where(order), found[order]
@@ -118,9 +142,7 @@ def _from_inspections(records: Records, calendar: Calendar, recent: Bools, visit
     notice = f"{counted(len(found), 'inspection')} found {counted(int(found.sum()), 'offence')}."
     if len(implied):
         notice += f" Of those inspections, {len(implied):,} are known only from their tickets."
-    if early := int((~recent).sum()):
-        notice += f" Not used, being older than the first inspection: {counted(early, 'offence')}."
-    return Evidence(seen, looks, notice, recovery_h)
+    return Evidence(seen, looks, notice, _weight(visits, calendar), latest, recovery_h)
 
 
 def _recovery(kerb: Ints, found: Ints, gaps: Floats) -> float:
