@@ -15,6 +15,8 @@ from kerbwork._jobs.results import Results, Tabled
 from kerbwork._planners.collect.forecast import backtest as backtesting
 from kerbwork._planners.collect.forecast import forecast as forecasting
 from kerbwork._planners.collect.forecast.history import build_history, read_collections
+from kerbwork._planners.collect.forecast.ranges import CONFIDENCE
+from kerbwork._planners.collect.forecast.suspects import history_notices, suspicions
 from kerbwork._tables import rows
 from kerbwork._tables.holidays import public_holidays
 
@@ -28,6 +30,7 @@ class MeterCash(NamedTuple):
     last_emptied: str
     forced: int
     reason: str
+    suspect: str
 
 
 class _Past:
@@ -61,12 +64,14 @@ def forecast(
     amounts = np.round([made.cash, made.low, made.high, made.cash_per_hour], 2).T.tolist()
     emptied = ["" if np.isnan(t) else f"{datetime_of(t):%Y-%m-%d %H:%M}" for t in made.last_emptied]
     table = [
-        MeterCash._make([meter.id, *figures, last, int(bool(reason)), str(reason)])
-        for meter, figures, last, reason in zip(
-            past.meters, amounts, emptied, made.forced, strict=True
+        MeterCash._make([meter.id, *figures, last, int(bool(reason)), str(reason), suspect])
+        for meter, figures, last, reason, suspect in zip(
+            past.meters, amounts, emptied, made.forced, suspicions(past.history), strict=True
         )
     ]
     notices = past.case.doubts.messages()
+    source, ids = past.case.required(rows.COLLECTIONS).source, [meter.id for meter in past.meters]
+    notices += history_notices(source, past.history, ids, past.at)
     if never := emptied.count(""):
         notices.append(
             f"There is no history for {counted(never, 'meter')}, taken as like the others."
@@ -96,7 +101,7 @@ def backtest(
     scores = backtesting.backtest(models)
     lines = [
         f"  {score.model:<25} error {score.error:.2%}, bias {score.bias:+.1%}, "
-        f"{score.in_range:.0%} in its {forecasting.CONFIDENCE:.0%} range"
+        f"{score.in_range:.0%} in its {CONFIDENCE:.0%} range"
         for score in scores
     ]
     title = f"Backtest on {counted(scores[0].collections, 'collection')}, from earlier days alone:"

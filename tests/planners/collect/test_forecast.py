@@ -110,3 +110,53 @@ def test_the_default_learns_the_week_and_its_range_is_honest(forecast):
     )
     assert ours[0] < 0.6 * study[0]
     assert 72 <= ours[2] <= 88
+
+
+def weekly(**amounts):
+    """Each meter's last collection is on Monday 30 March."""
+    last = datetime.datetime(2026, 3, 30, 10)
+    return [
+        (meter, last - datetime.timedelta(weeks=ago), amount)
+        for meter, own in amounts.items()
+        for ago, amount in enumerate(reversed(own))
+    ]
+
+
+STEADY = (98, 103, 100, 97, 104, 101, 99, 102)
+
+
+@pytest.mark.parametrize(
+    ("lately", "cash", "suspect"),
+    [
+        ((100, 98, 103, 101), 100, ""),
+        ((0, 1, 0, 0), 0, "probably out of use or faulty: next to nothing since 2026-03-02"),
+        ((51, 49, 50, 50), 50, ""),
+        ((148, 153, 150), 150, ""),
+        ((410, 395, 400), 400, ""),
+        ((100, 98, 103, 200), 100, ""),
+        ((100, 98, 400, 101), 100, ""),
+        ((100, 98, 103, 20), 100, "perhaps robbed or jammed: 20% of its usual cash on 2026-03-30"),
+        ((0, 0, 0, 99, 101), 100, ""),
+    ],
+)
+def test_a_lasting_change_is_followed_and_an_odd_amount_is_not(forecast, lately, cash, suspect):
+    history = weekly(a=(*STEADY, *lately), b=(*STEADY, 100, 98, 103, 101))
+    rows, told = forecast(history, "2026-04-06 10:00", meters="ab")
+    assert float(rows["a"]["cash"]) == pytest.approx(cash, rel=0.06, abs=2)
+    assert rows["a"]["suspect"] == suspect
+    assert ("1 meter (a)" in told) == bool(suspect)
+    low, likeliest, high = (float(rows["b"][name]) for name in ("low", "cash", "high"))
+    assert 85 < low < likeliest < high < 115
+    assert likeliest == pytest.approx(100, rel=0.05)
+
+
+def test_a_range_fits_the_meters_own_history(forecast):
+    wild = (60, 140, 90, 130, 70, 110, 150, 65)
+    rows, _ = forecast(weekly(a=2 * STEADY, b=2 * wild), "2026-04-06 10:00", meters="ab")
+    steady_width, wild_width = (float(rows[m]["high"]) - float(rows[m]["low"]) for m in "ab")
+    assert steady_width < 25 < 45 < wild_width
+
+
+def test_old_collections_are_named(forecast):
+    _, told = forecast(daily(100, 100), "2026-09-01 10:00")
+    assert "collections.csv: the newest record is from 2026-03-04, 181 days before" in told

@@ -11,6 +11,7 @@ from kerbwork._base.arrays import Floats
 from kerbwork._base.text import counted, figure, listed, minutes_of, natural, phrase
 from kerbwork._planners.collect.forecast.forecast import forecast
 from kerbwork._planners.collect.forecast.history import build_history, read_collections
+from kerbwork._planners.collect.forecast.suspects import history_notices
 from kerbwork._planners.collect.opening import opening
 from kerbwork._planners.collect.options import CollectOptions
 from kerbwork._planners.collect.problem import HORIZON_MIN, Meter, Problem, Shift
@@ -114,7 +115,7 @@ def _meters(
     settings, count = case.settings, len(listed_meters)
     cash, hourly, reasons = [0.0] * count, [0.0] * count, [""] * count
     unknown = sum(None in (meter.cash, meter.cash_per_hour) for meter in listed_meters)
-    if unknown and settings.date and case.optional(rows.COLLECTIONS):
+    if unknown and settings.date and (table := case.optional(rows.COLLECTIONS)):
         midnight = minutes_of(settings.date)
         history = build_history(
             collections, listed_meters, public_holidays(settings.holidays), midnight
@@ -122,6 +123,7 @@ def _meters(
         made = forecast(history, np.full(count, midnight), settings)
         cash, hourly, reasons = made.cash.tolist(), made.cash_per_hour.tolist(), made.forced
         notices.append(f"Cash is forecast from past collections for {counted(unknown, 'meter')}.")
+        notices += history_notices(table.source, history, [m.id for m in listed_meters], midnight)
     elif unknown:
         notices.append(f"cash_per_hour is missing for {counted(unknown, 'meter')}, taken as 0.")
     if untimed := sum(meter.service_min is None for meter in listed_meters):

@@ -9,13 +9,9 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import DAY_MIN, datetime_of, figure, joined, phrase
 from kerbwork._planners.collect.forecast.default import Seasonal
 from kerbwork._planners.collect.forecast.history import History
+from kerbwork._planners.collect.forecast.ranges import ENDS, WIDE, range_factors
 from kerbwork._planners.collect.forecast.study import Reading, read_spells
 from kerbwork._planners.collect.options import CollectOptions
-
-CONFIDENCE = 0.8
-_ENDS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)
-_WIDE = (1 / 3, 3)
-_ENOUGH_ERRORS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +66,8 @@ def forecast(
         )
 
     with np.errstate(divide="ignore", invalid="ignore"):
-        factors = _range_factors(
-            tried["open_min"], (tried["amount"] / expected) ** optimism, open_min
-        )
-        among_meters = np.quantile(levels / np.median(levels), _ENDS) if len(levels) > 9 else _WIDE
+        factors = range_factors(tried, (tried["amount"] / expected) ** optimism, open_min)
+        among_meters = np.quantile(levels / np.median(levels), ENDS) if len(levels) > 9 else WIDE
     factors[np.bincount(spells["meter"], sound, len(everyone)) == 0] = np.nan_to_num(
         among_meters, nan=1
     )
@@ -82,18 +76,6 @@ def forecast(
     return Forecast(
         cash, low, high, hourly, last, _forced(history, reading, cash, open_min, settings)
     )
-
-
-def _range_factors(past_min: Floats, ratios: Floats, open_min: Floats) -> Floats:
-    """[meter, low | high], from how far off the model was on past spells of about that length."""
-    known = np.isfinite(ratios)
-    order = np.argsort(past_min[known], kind="stable")
-    if len(order) < _ENOUGH_ERRORS:
-        return np.tile(_WIDE, (len(open_min), 1))
-    groups = np.array_split(order, min(8, len(order) // _ENOUGH_ERRORS))
-    lengths = [past_min[known][group].mean() for group in groups]
-    ends = np.array([np.quantile(ratios[known][group], _ENDS) for group in groups])
-    return np.maximum(np.array([np.interp(open_min, lengths, end) for end in ends.T]).T, 0)
 
 
 def _forced(
