@@ -8,6 +8,7 @@ import pytest
 import typer
 
 from kerbwork._cli import app
+from kerbwork._demo import lay_out
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
@@ -35,3 +36,16 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_page_from_tickets_to_a_plan_can_be_followed(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lay_out("city-files", Path("out"))
+    page = (ROOT / "docs" / "from-tickets.md").read_text("utf-8").replace("\\\n", " ")
+    *imports, plan = map(shlex.split, re.findall(r"^kerbwork (.*)", page, re.M))
+    _, first, second = (run(*words)[2] for words in imports)
+    assert "'OLD POST RD'" in first
+    assert "blocks of Market Street" in first
+    assert "700  rows that match a kerb" in second
+    assert run(*plan, "--iterations", 100, "--threads", 1)[0] == 0
+    assert "Market Street" in Path("plan/report.html").read_text("utf-8")

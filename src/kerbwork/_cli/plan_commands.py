@@ -41,6 +41,7 @@ def demo(running: Flags, out: Out = Path("out")) -> None:
     from kerbwork._cli.planning import loaded, plan_once
     from kerbwork._demo import EXAMPLES, lay_out
 
+    lay_out("city-files", out)
     for kind, name, folder in EXAMPLES:
         case, edited = lay_out(name, out)
         say(f"Planning the case in {case}{', with your changes' if edited else ''}.")
