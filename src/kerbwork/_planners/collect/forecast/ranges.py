@@ -38,7 +38,9 @@ def range_factors(spells: Records, ratios: Floats, open_min: Floats) -> Floats:
     order = np.argsort(past_min, kind="stable")
     groups = np.array_split(order, min(8, len(order) // _ENOUGH_ERRORS))
     lengths = [past_min[group].mean() for group in groups]
-    usual = [1.2 * np.median(abs(errors[group])) + 1e-3 for group in groups]
+    # A broken meter's errors are no guide to a sound one's.
+    sound = [own[own < np.log(_MOST_ERROR)] for own in (abs(errors[group]) for group in groups)]
+    usual = [1.2 * np.median(own) + 1e-3 if len(own) else _USUAL_ERROR for own in sound]
     own = scatter(np.interp(past_min, lengths, usual))
     shapes = np.array([np.quantile((errors / own[meter])[group], ENDS) for group in groups])
     shapes = np.clip(shapes.T, -_MOST_ERROR * np.array(usual), _MOST_ERROR * np.array(usual))
