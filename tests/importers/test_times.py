@@ -181,3 +181,16 @@ def test_a_row_of_data_is_not_taken_for_the_header(take, mark):
     rows, _ = take(text, "offences", columns={"time": "{Quando}"}, values={"kerb": "k1"})
     assert len(rows) == 2
     assert "'Quando', 'Onde'" in faults_of(take, text, "offences")[0]
+
+
+def test_local_and_utc_midnights_may_be_mixed(times):
+    rows = "2026/02/13 05:00:00+00;01:43 PM|2026/02/14 00:00:00+00;09:05 AM"
+    found, _ = times("ISSUE_DATE;ISSUE_TIME", rows, timezone="America/New_York")
+    assert found == ["2026-02-13 13:43", "2026-02-14 09:05"]
+
+
+def test_a_pointed_time_after_an_iso_date_keeps_its_minutes(times):
+    assert times("time", "2026-02-13 20.23|2026-02-13 09.55")[0] == [
+        "2026-02-13 20:23",
+        "2026-02-13 09:55",
+    ]

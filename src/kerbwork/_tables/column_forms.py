@@ -102,13 +102,10 @@ def date_form(cells: Collection[Cell], has_clock: bool) -> Form:
     if hours <= {0}:
         return Form({cell: own["date"] for cell, own in stamps.items()})
     # A local midnight given in UTC: one hour in winter, and maybe the next to it in summer.
-    is_local_midnight = len(hours) == 1 or max(hours) - min(hours) in (1, 23)
-    if (
-        has_clock
-        and len(hours) <= 2
-        and is_local_midnight
-        and all(s["zone"] for s in stamps.values())
-    ):
+    is_local_midnight = len(hours) <= 2 and max(hours) - min(hours) in (0, 1, 23)
+    # West of Greenwich it falls on the same date, however the file mixes it with UTC's own.
+    is_local_midnight |= len(hours) <= 3 and max(hours) <= 10
+    if has_clock and is_local_midnight and all(own["zone"] for own in stamps.values()):
         return Form({cell: _nearest_date(own) or cell for cell, own in stamps.items()})
     return Form({})
 

@@ -154,7 +154,9 @@ class Moment(ColumnParser):
             except (ValueError, OverflowError):
                 remedy = "Write it like 2026-03-04 15:00"
                 if is_time_alone(cell):
-                    raise BadValueError("has no date", f"{remedy}, or fill a column date") from None
+                    raise BadValueError(
+                        "has no date", f"{remedy}, or add a column of dates"
+                    ) from None
                 raise BadValueError("is not a date and time", remedy) from None
             if when.tzinfo and not zone and (all_utc or some_utc) and not when.utcoffset():
                 raise BadValueError("is in UTC, which may not be the local time", _SET_TIMEZONE)

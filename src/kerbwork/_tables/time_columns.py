@@ -182,7 +182,8 @@ def _is_clock_number(cell: Cell) -> bool:
 def _is_joined_oddly(cell: Cell) -> bool:
     """Whether it has a date and a time of day, but not in a form that can be read by itself."""
     date, clock = _split(cell)
-    bare_hour = text(clock).isdigit() and " " in text(cell)  # 17 may be 00:17
+    # 17 may be 00:17, and 20.23 is no fraction of an hour.
+    bare_hour = _is_clock_number(clock) and " " in text(cell)
     return date != "" and (bare_hour or not is_moment(cell)) and _holds_dates([date], "date")
 
 
