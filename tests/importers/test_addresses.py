@@ -112,6 +112,8 @@ MEANT = {
         "BIRCH/2ND",
     ],
     (75, MIDDLE): ["BIRCH ST W/O 2ND AVE", "Birch St west of 2nd Ave"],
+    (109, MIDDLE): ["EB BIRCH ST 300 FT W/O FRONT ST"],
+    (175, MIDDLE): ["BIRCH ST S/W C/O FRONT ST"],
     (200, 107): ["FRONT ST & BIRCH ST", "Front & Birch"],
     (200, 50): ["FRONT ST between MILL LN and BIRCH ST"],
     (50, 196): [
@@ -121,6 +123,8 @@ MEANT = {
         "Rua Sao Joao Baptista, junto ao nº 21",
         "Rua São João Baptista 21, 4000-123 Porto",
         "R JOAO BAPTISTA 21",
+        "R JOAO BAPTISTA, OPOSTO AO NUMERO 22",
+        "R JOAO BAPTISTA (CENTRO/BAIRRO), N. 21",
     ],
     (250, 200): ["Rua de São João Baptista entre Front St e a Calle Dr. Núñez"],
     (296, 50): [
@@ -149,9 +153,14 @@ def test_an_address_is_read_in_each_habit(mapped, placed):
         ("Travessa de São João Baptista, 21", "may be another"),
         ("950 BIRCH ST", "no house number near"),
         ("Birch Street, 950", "no house number near"),
+        ("R. São João Baptista, 1.021", "no house number near"),
+        ("Rua de São João Baptista, 3º Esq", "no house number or crossing"),
+        ("Rua de São João Baptista, 0", "no house number near"),
+        ("S 2ND AVE & BIRCH ST", "do not meet"),
+        ("BIRCH ST N/O 2ND AVE", "do not mark off"),
         ("15 ALDER ST", "no house number near"),
         ("ALDER ST & BIRCH ST", "do not meet"),
-        ("BIRCH ST", "names only a street"),
+        ("BIRCH ST", "no house number or crossing"),
         ("PARK RD & FRONT ST", "several places"),
     ],
 )
@@ -220,6 +229,14 @@ def test_a_citys_address_file_adds_house_numbers(mapped, take, placed):
     ("table", "header", "row", "columns"),
     [
         ("offences", "time,House Number,Street Name", "2026-03-04 10:00,101,BIRCH ST", None),
+        ("meters", "POST_ID,STREET_NAME,STREET_NUM,lon,lat", "m,BIRCH ST,101,99999,99999", None),
+        ("bases", "location1,location2,location3,location4", "OPP,100 BIRCH ST,,", None),
+        (
+            "bases",
+            "Violation In Front Of Or Opposite,House Number,Street Name,Intersecting Street",
+            "O,100,BIRCH ST,",
+            None,
+        ),
         ("bases", "Morada", "Birch Street 101", None),
         ("depots", "id,a,b", "yard,BIRCH,101.0", {"address": "{b} {a} ST"}),
         ("meters", "id,X,Y,address", "m,,,101 Birch St", None),
@@ -245,3 +262,23 @@ def test_the_terminal_takes_a_correction(mapped, run, tmp_path):
     assert '--correct "Beech St=' in told
     assert run(*command, "--correct", "Beech St=Birch St")[0] == 0
     assert import_table(file, tmp_path / "case", "offences").found["rows kept"] == 1
+
+
+def test_a_located_row_does_not_place_the_rest_of_its_street(mapped, take):
+    mapped()
+    rows, _ = take("id,address,lon,lat\na,BIRCH ST,0.0001,0.0009\nb,BIRCH ST,,")
+    assert [row["id"] for row in rows] == ["a"]
+
+
+def test_a_correction_that_leads_nowhere_is_named(mapped, placed):
+    mapped()
+    _, summary = placed("101 Birch St", "1 Beech St", corrections={"Beech St": "Oak Road"})
+    assert "it is said to mean 'Oak Road', but no street has this name" in str(summary)
+
+
+def test_a_ticket_is_not_appended_again_when_its_address_has_moved_a_little(mapped, take):
+    mapped()
+    first = "time,address,lon,lat\n2026-03-04 10:00,251 Birch St,,"
+    take(first, "offences")
+    more = f"{first}\n2026-03-05 10:00,241 Birch St,{130 / DEGREE_M},{105 / DEGREE_M}"
+    assert len(take(more, "offences", append=True)[0]) == 2

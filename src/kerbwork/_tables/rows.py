@@ -305,7 +305,7 @@ TRAVEL = Schema("travel", Journey, key=("from", "to"))
 
 class Address(NamedTuple):
     row: int
-    address: Text
+    address: Text = ""
     lon: Longitude = None
     lat: Latitude = None
     x: Metres = None
@@ -317,7 +317,7 @@ ADDRESSES = Schema("addresses", Address, key=())
 
 class Correction(NamedTuple):
     row: int
-    text: Text
+    text: Text = ""
     means: Text = ""
 
 

@@ -66,15 +66,25 @@ OF_ONE_TABLE = {
     "tasks": {"id": "task_id task tarefa tarea"},
 }
 ADDRESS = (
-    "address street_address full_address morada endereco direccion domicilio",
-    "location citation_location violation_location localizacao localizacion ubicacion lugar local",
+    "violation_location address street_address full_address morada endereco direccion domicilio",
+    "location citation_location localizacao localizacion ubicacion lugar local",
 )
 """Headers for a whole address, in ranks from the surest. The next two are for its parts."""
 STREET_NAME = """street_name streetname street st_name stname full_street_name addr_street road rua
     calle via nombre_via nome_rua logradouro arruamento"""
-HOUSE_NUMBER = """house_number housenumber house_no street_number street_no address_number addr_num
-    addr_housenumber civic_number st_num num_finca finca porta numero_porta numero_policia number
+HOUSE_NUMBER = """house_number housenumber house_no street_number street_no street_num
+    address_number addr_num
+    addr_housenumber civic_number st_num num_finca finca porta numero_porta numero_policia
+    n_policia no_policia number
     numero num no n"""
+ADDRESS_PARTS = (
+    "{violation_in_front_of_or_opposite} {house_number} {street_name} & {intersecting_street}",
+    "{violation_in_front_of_or_opposite} {house_number} {street_name}",
+    "{location1} {location2} {location3} {location4}",
+    "{on_street} between {from_street} and {to_street}",
+)
+"""Addresses in several columns, as New York and Toronto publish them."""
+IDS_OF_PLACES = "meter_id post_id space_id spaceid bay_id meter_number meter_no"
 LAST_RESORT = {"id": "feature_id"}
 WORDS_FOR = {"date": "date data fecha dia day dt", "time": "time hora hour datetime timestamp"}
 DATE_PARTS = ("year ano anio", "month mes", "day dia")

@@ -66,7 +66,7 @@ def told(unplaced: Sequence[Unplaced]) -> str:
     lines = ["Addresses that are left out, most frequent first:"]
     for own in unplaced[:_MOST_SHOWN]:
         like = f", like {quoted(own.example)}" if own.example != own.text else ""
-        nearest = f" Nearest: {own.candidates}." if own.candidates else ""
+        nearest = f" Nearest names: {own.candidates}." if own.candidates else ""
         lines.append(
             f"  {quoted(own.text)} ({counted(own.rows, 'row')}{like}): {own.why}.{nearest}"
         )

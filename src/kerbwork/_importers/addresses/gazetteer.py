@@ -10,7 +10,15 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from kerbwork._importers.addresses.names import UNSURE, Match, Name, NameIndex, name_of, simplified
+from kerbwork._importers.addresses.names import (
+    CONTRARY,
+    UNSURE,
+    Match,
+    Name,
+    NameIndex,
+    name_of,
+    simplified,
+)
 from kerbwork._importers.addresses.numbering import Numbering, typical_point
 from kerbwork._importers.addresses.readings import (
     Block,
@@ -31,7 +39,6 @@ _HOUSE_WITHIN_M = 80  # of its street
 _ONE_PLACE_M = 150
 _LONGEST_BLOCK_M = 600
 _CLEAR_OF_A_CROSSING_M = 7
-_PAST_A_CROSSING_M = 25
 _MOST_READINGS = 60
 
 NO_SUCH_STREET = "no street has this name"
@@ -40,7 +47,7 @@ _SEVERAL = "it fits several places"
 _NO_NUMBER = "no house number near this one is known"
 _NO_CROSSING = "these streets do not meet"
 _NO_BLOCK = "these streets do not mark off a block"
-_TOO_LONG = "it names only a street, which is long"
+_TOO_LONG = "it names a long street, with no house number or crossing"
 
 
 class Doubt(NamedTuple):
@@ -109,7 +116,13 @@ class Gazetteer:
                 seen = not isinstance(reading, House) and self._seen.get((text, side))
                 return seen or self._beside(*found, side)
             doubts[reading] = found
-        if seen := self._seen.get((text, side)):
+        # Another row that names only the same street says little of where this one is.
+        only_a_street = (
+            len(doubts) == 1
+            and WholeStreet(text) in doubts
+            and (name_of(text).kind or self._matches(text))
+        )
+        if (seen := self._seen.get((text, side))) and not only_a_street:
             return seen
         likeliest = sorted(doubts, key=self._merit, reverse=True)
         block = next((own for own in likeliest if isinstance(own, Block)), None)
@@ -177,7 +190,8 @@ class Gazetteer:
 
     def _house(self, house: House, streets: Sequence[NamedStreet]) -> Found | Doubt:
         found: list[Found] = []
-        for street in streets:
+        # Registers write 0 for a number that is not known.
+        for street in streets if house.number or house.whole_block else ():
             numbering = self._numbering(street)
             spot = (numbering.hundred if house.whole_block else numbering.house)(house.number)
             found += [(street, spot)] if spot else []
@@ -215,7 +229,8 @@ class Gazetteer:
         junctions = self._junctions(crossing.street, crossing.other)
         least = min((doubt for doubt, _, _ in junctions), default=math.inf)
         # Third Street's crossings are not those of Third Avenue, if there are both.
-        if least >= sum(self._matches(name)[0].doubt for name in crossing[:2]) + UNSURE:
+        surest = sum(self._matches(name)[0].doubt for name in crossing[:2])
+        if least >= min(surest + UNSURE, CONTRARY):
             return Doubt(_NO_CROSSING, crossing.other)
         likeliest = [(street, point) for doubt, street, point in junctions if doubt == least]
         if not _close([point for _, point in likeliest]):
@@ -225,11 +240,13 @@ class Gazetteer:
         for street, point in likeliest:
             (at,) = street.spots([point])
             _, (east, north) = street.frame(at)
-            step_m = _PAST_A_CROSSING_M if crossing.onward else _CLEAR_OF_A_CROSSING_M
+            step_m = crossing.onward_m if crossing.onward else _CLEAR_OF_A_CROSSING_M
             for sign in (1, -1):
                 room_m = street.length_m(at.line) - at.along_m if sign > 0 else at.along_m
-                leads_on = sign * (east * onward[0] + north * onward[1]) >= 0
-                spot = Spot(at.line, at.along_m + sign * min(step_m, room_m / 2))
+                leads_on = (
+                    sign * (east * onward[0] + north * onward[1]) > 0.3 or not crossing.onward
+                )
+                spot = Spot(at.line, at.along_m + sign * min(step_m, 0.95 * room_m))
                 ways.append(((room_m > 1, leads_on, min(room_m, 2 * step_m)), street, spot))
         (_, leads_on, _), street, spot = max(ways, key=lambda way: way[0])
         return (street, spot) if leads_on else Doubt(_NO_BLOCK, crossing.other)

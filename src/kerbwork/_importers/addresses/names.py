@@ -17,9 +17,12 @@ Street = TypeVar("Street")
 
 UNSURE = 4
 """A match with this much doubt may well be another street, unless its crossings bear it out."""
+CONTRARY = 3 * UNSURE
+"""North for south: only both ends of a block can bear that out."""
 
 _ORDINAL = re.compile(r"0*([0-9]+)(?:st|nd|rd|th|d|o|a|er|ra|do|da|to|ta)?")
 _NUMBER_SIGN = re.compile(r"\bn\.? ?[º°]\.?s?|\b(?:no?|nr|nro|num|numero)\.(?= ?[0-9])|\bnumero\b")
+_THOUSANDS = re.compile(r"(?<=\b[0-9])\.(?=[0-9]{3}\b)")
 _SIGNS = str.maketrans({"º": "o", "°": "o", "ª": "a", "'": "", "\u2019": "", "–": "-", "—": "-"})
 _CUT_SHORT_FROM = 12  # letters; handhelds keep only so much of a name
 
@@ -27,7 +30,8 @@ _CUT_SHORT_FROM = 12  # letters; handhelds keep only so much of a name
 def simplified(text: str) -> str:
     """In lower case, without accents or full stops."""
     text = text.casefold()
-    if "." in text or not text.isascii():
+    if "." in text or "numero" in text or not text.isascii():
+        text = _THOUSANDS.sub("", text)
         text = _NUMBER_SIGN.sub(" #", text).translate(_SIGNS).replace(".", " ")
         text = "".join(
             c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
@@ -137,9 +141,10 @@ class NameIndex(Generic[Street]):
         doubts: dict[Street, int] = {}
         for doubt, entry in self._alike(name) if name.core else ():
             doubt += entry.is_alias
-            for asked, own in ((name.kind, entry.name.kind), (name.compass, entry.name.compass)):
-                if asked and asked != own:
-                    doubt += UNSURE if own else 1
+            if name.kind not in ("", entry.name.kind):
+                doubt += UNSURE if entry.name.kind else 1
+            if name.compass not in ("", entry.name.compass):
+                doubt += CONTRARY if entry.name.compass else 1
             doubts[entry.street] = min(doubt, doubts.get(entry.street, doubt))
         found = (Match(doubt, street) for street, doubt in doubts.items())
         return sorted(found, key=lambda match: match.doubt)

@@ -15,7 +15,8 @@ _SIDE = re.compile(
     rf"|(?:lado|acera)(?: de los| dos)? ({_SIDES})\b)\)?|\(({'|'.join(PARITIES)})\)"
 )
 _OPPOSITE = (
-    r"opposite(?: to| of)?|opp(?: of)?|o/o|across from|enfrente(?: del?)?|frente al|oposto ao?"
+    r"opposite(?: to| of)?|opp(?: of)?|o/o|o(?= [0-9])|across from"
+    r"|enfrente(?: del?)?|frente al|oposto ao?"
 )
 _BESIDE = (
     r"(?:in )?front(?: of)?|i?/?f/o|ifo|outside(?: of)?|o/s|(?:in )?rear(?: of)?|r/o|near|nr|at"
@@ -23,7 +24,7 @@ _BESIDE = (
     r"|intersection(?: of)?|(?:em )?frente(?: ao?)?|defronte(?: ao?)?|fte|junto(?: al?| ao)?"
     r"|proximo(?: ao?| d[aeo])?|prox|perto d[aeo]|cerca del?|delante del?|ao lado d[aeo]"
     r"|(?:a la |na )?altura(?: del?| d[ao])?|esquina(?: d[aeo])?|cruce(?: de)?"
-    r"|cruzamento(?: d[aeo])?"
+    r"|cruzamento(?: d[aeo])?|alt|[nsew]b|[fi](?= [0-9])|f(?= [a-z]{2})"
 )
 # Front St is a name, but St James St is what follows `front of`.
 _KIND = "|".join(KINDS_LAST)
@@ -35,7 +36,7 @@ _NOISE_BEFORE_A_NUMBER = re.compile(
 _FLAT = re.compile(r"[ ,]+(?:apt|apto|unit|suite|ste|floor|fl|piso|andar|loja|sala) ?#? ?\w{1,4}$")
 
 _BLOCK = r"(?P<block> ?-? ?(?:blk|block|bk|bloque|cuadra)\b(?: of\b| de\b)?|xx\b)?"
-_HOUSE = r"(?P<number>[0-9]{1,6})(?:(?P<dash> ?[-/] ?)(?P<last>[0-9]{1,6}))?(?:-?[a-z]\b| 1/2)?"
+_HOUSE = r"(?P<number>[0-9]{1,6})(?:(?P<dash> ?[-/] ?)(?P<last>[0-9]{1,6}))?(?:-?[a-np-z]\b| 1/2)?"
 _NUMBER_FIRST = re.compile(
     rf"#? ?(?:{_HOUSE}{_BLOCK}|(?P<unit>unit (?:blk|block)(?: of)?))[ ,]+(?P<street>.+)"
 )
@@ -46,7 +47,11 @@ _CROSSES = re.compile(
     r" ?(?:&+|@|\+|\\|/) ?| - |,? (?:and|at|near|x|by|corner(?: of| with)?|cnr|con|com|c/|e|y"
     r"|(?:esquina|esq|cruce|cruzamento)(?: con| com| c/| a| de)?) "
 )
-_PAST = re.compile(rf",? (?:[0-9]+ ?(?:ft|feet|m) )?(?:({_POINTS}) of|([nsew])/o(?:f)?) ")
+_PAST = re.compile(
+    r",? (?:(?P<far>[0-9]+) ?(?P<unit>ft|feet|m|metres|meters) )?"
+    rf"(?:(?P<way>{_POINTS}) of|(?P<letter>[nsew])/of?"
+    r"|(?P<corner>[ns]/?[ew]) (?:c/o|corner(?: of)?)) "
+)
 
 
 class Side(NamedTuple):
@@ -75,6 +80,7 @@ class Crossing(NamedTuple):
     other: str
     onward: Bearing | None = None
     """The way from the crossing, as in `north of`."""
+    onward_m: float = 25.0
 
 
 class WholeStreet(NamedTuple):
@@ -91,6 +97,7 @@ def without_noise(simple: str) -> tuple[str, Side]:
     if (has_side or "acera" in simple) and (side := _SIDE.search(simple)):
         word = next(filter(None, side.groups()))
         simple = " ".join(f"{simple[: side.start()]} {simple[side.end() :]}".split()).strip(" ,-")
+    simple = simple.strip(" &")
     if not simple[:1].isdigit():
         while noise := _NOISE.match(simple):
             simple, opposite = simple[noise.end() :], opposite or bool(noise[1])
@@ -102,6 +109,8 @@ def without_noise(simple: str) -> tuple[str, Side]:
 def readings(text: str) -> Iterator[Reading]:
     """The likeliest first. A name may hold digits and words like `and`, so several are tried."""
     yield from _readings(text)
+    if "(" in text and (shorter := re.sub(r" ?\([^)]*\)(?=.)", "", text)) != text:
+        yield from _readings(text := shorter)
     if (shorter := _FLAT.sub("", text)) != text:
         yield from _readings(text := shorter)
     numbered = any(_houses(text))
@@ -123,9 +132,11 @@ def _readings(text: str) -> Iterator[Reading]:
         if "between" in text or "entre" in text:
             yield Crossing(street, rest)
     for found in _PAST.finditer(text):
-        street, onward = text[: found.start()], BEARINGS[found[1] or found[2]]
-        yield Crossing(street, text[found.end() :], onward)
-    for street, other in _cuts(_CROSSES, text):
+        onward = BEARINGS[(found["way"] or found["letter"] or found["corner"]).replace("/", "")]
+        crossing = Crossing(text[: found.start()], text[found.end() :], onward)
+        metres = int(found["far"] or 0) * (0.3048 if found["unit"] in ("ft", "feet") else 1)
+        yield crossing._replace(onward_m=metres) if metres else crossing
+    for street, other in () if _PAST.search(text) else _cuts(_CROSSES, text):
         yield from _houses(street)
         yield from (Crossing(name, other) for name in _without_number(street))
     yield from _houses(text)

@@ -1,5 +1,6 @@
 """Giving a place to the rows that have only an address."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -10,7 +11,7 @@ import numpy as np
 import shapely
 
 from kerbwork._base.arrays import Bools
-from kerbwork._base.text import listed, plain
+from kerbwork._base.text import listed, plain, quoted
 from kerbwork._importers.addresses.corrections import Unplaced
 from kerbwork._importers.addresses.gazetteer import Doubt, Gazetteer
 from kerbwork._importers.addresses.names import name_of, simplified
@@ -39,6 +40,13 @@ def find_address_column(layout: Layout) -> None:
 
     if "address" in layout.named:
         return
+    for template in vocabulary.ADDRESS_PARTS:
+        headers = [layout.spelt(name) or "" for name in re.findall(r"{(\w+)}", template)]
+        if all(headers):
+            join_columns(
+                layout, "address", re.sub(r"{\w+}", "{{{}}}", template).format(*headers), headers
+            )
+            return
     surest, vaguer = (
         [h] if (h := spare(own)) and holds_words(h) else [] for own in vocabulary.ADDRESS
     )
@@ -104,19 +112,30 @@ class Placer:
 
     def _place(self, address: str) -> Point | Doubt:
         if self._meanings and (means := self._meanings.get(simplified(address))):
-            return self._meant(means)
+            meant = self._meant(means)
+            return meant._replace(of_the_name=False) if isinstance(meant, Doubt) else meant
         found = self._gazetteer.place(address)
         # A name such as a car park's may have been said to mean a place, and not another name.
         if isinstance(found, Doubt) and found.of_the_name:
             means = self._renamed.get(name_of(found.street))
-            return meant if means and not isinstance(meant := self._meant(means), Doubt) else found
+            meant = self._meant(means) if means else found
+            return (
+                meant._replace(street=found.street, of_the_name=True)
+                if isinstance(meant, Doubt)
+                else meant
+            )
         return found
 
     def _meant(self, means: str) -> Point | Doubt:
         if self.geographic and (pair := written_pair(means)):
-            east, north = self._plane.metres(pair[::-1]).tolist()
+            # Whichever order brings it to the city.
+            both = self._plane.metres([pair[::-1], pair])
+            east, north = both[np.linalg.norm(both, axis=1).argmin()].tolist()
             return east, north
-        return self._gazetteer.place(means)
+        found = self._gazetteer.place(means)
+        if isinstance(found, Doubt):
+            return found._replace(why=f"it is said to mean {quoted(means)}, but {found.why}")
+        return found
 
     def _grouped(self, doubts: Mapping[str, Doubt], counts: Mapping[str, int]) -> list[Unplaced]:
         """By the street's name where that is the trouble, so that one correction serves all."""
@@ -126,7 +145,13 @@ class Placer:
             key = name_of(doubt.street) if doubt.of_the_name else simplified(address)
             if key not in groups:
                 shown = _as_typed(doubt.street, address) if doubt.of_the_name else address
-                groups[key] = Unplaced(shown, 0, doubt.why, address, candidates(doubt.street))
+                groups[key] = Unplaced(
+                    shown,
+                    0,
+                    doubt.why,
+                    address,
+                    candidates(doubt.street) if doubt.of_the_name else "",
+                )
             groups[key] = groups[key]._replace(rows=groups[key].rows + counts[address])
         return sorted(groups.values(), key=lambda own: (-own.rows, own.text))
 

@@ -17,6 +17,7 @@ from kerbwork._importers.clashes import refuse_clashes
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.summary import ImportSummary
 from kerbwork._importers.table.addresses import ADDRESSED, find_address_column
+from kerbwork._importers.table.appending import after_those_there
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.kerbs import merge_bays
 from kerbwork._importers.table.locating import locate, place_rows
@@ -130,6 +131,7 @@ def _parse(
 ) -> Columns:
     layout, faults = draft.layout, Faults()
     required = [c.name for c in schema.columns if c.required and c.name not in to_come]
+    required += ["address"] * (schema is rows.ADDRESSES)
     if missing := [name for name in required if name not in layout.named]:
         cause = f"there is no column {' or '.join(missing)}; the header has {headers_of(layout)}"
         ways = mention("columns", {missing[0]: "THEIRS"}), mention("values", {missing[0]: "VALUE"})
@@ -176,7 +178,7 @@ def _write(
 ) -> None:
     name = next(iter(tables))
     if append and home.has(rows.SCHEMAS[name]):
-        tables = {name: _after_those_there(home, rows.SCHEMAS[name], tables[name], draft)}
+        tables = {name: after_those_there(home, rows.SCHEMAS[name], tables[name], draft)}
     files = {f"{own}.csv": table_text(rows.SCHEMAS[own], cells) for own, cells in tables.items()}
     files |= draft.files
     if left_out := draft.left_out_csv():
@@ -191,34 +193,3 @@ def _write(
     reports = {f"{name}-left-out.csv", list_name(name)}.difference(files) if overwrite else ()
     for report in {(home.path / own).resolve() for own in reports} - {file.resolve()}:
         report.unlink(missing_ok=True)
-
-
-def _after_those_there(home: Case, schema: Schema[Any], new: Columns, draft: Draft) -> Columns:
-    """Rows that the table already has are not added again, so a second import does no harm."""
-    if schema.key or schema is rows.STREETS:
-        cause = f"rows cannot be appended to {schema.name}, whose ids must not repeat"
-        raise InputError(Fault("options", cause, phrase("Use {}", mention("overwrite", True))))
-    table = home.required(schema)
-    home.faults.raise_any()
-    if table.unknown:
-        cause = f"appending would lose its own columns {listed(map(quoted, table.unknown))}"
-        raise InputError(Fault(table.source, cause, "Add the rows in a spreadsheet"))
-    count = len(draft.layout.numbers)
-    columns = [(at, c) for at, c in enumerate(schema.columns, 1) if c.name in {*new, *table.cells}]
-    old = [tuple(row[at] for at, _ in columns) for row in table.rows]
-    added = zip(
-        *(
-            [c.default if v is None else v for v in new.get(c.name, [None] * count)]
-            for _, c in columns
-        ),
-        strict=True,
-    )
-    incoming = Counter(added)
-    fresh = list((incoming - Counter(old)).elements())
-    draft.tally.assumed["rows that the table already had"] += count - len(fresh)
-    if schema in (rows.COLLECTIONS, rows.OCCUPANCY):
-        # Their first two columns say where and when, and then there is only one true figure.
-        corrected, before = {row[:2] for row in fresh}, len(old)
-        old = [row for row in old if row[:2] not in corrected or row in incoming]
-        draft.tally.assumed["rows that correct one of the same time"] += before - len(old)
-    return {c.name: [row[at] for row in (*old, *fresh)] for at, (_, c) in enumerate(columns)}

@@ -10,11 +10,12 @@ import shapely
 
 from kerbwork._base.arrays import Bools
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import quoted
+from kerbwork._base.text import plain, quoted
 from kerbwork._importers.summary import Tally
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.layout import Layout, headers_of
 from kerbwork._tables.values import identifier, text
+from kerbwork._tables.vocabulary import IDS_OF_PLACES
 from kerbwork._tables.writer import csv_text
 
 _BLANKS = {"NULL", "null", "<Null>", "None", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "#N/D"}
@@ -71,6 +72,9 @@ class Draft:
     def settle_ids(self) -> None:
         """Of rows with one id and place the last is kept. At another place, it gets a suffix."""
         layout = self.layout
+        spare = {plain(header): header for header in layout.passed_over}
+        if "id" not in layout.named and (names := [n for n in IDS_OF_PLACES.split() if n in spare]):
+            layout.take("id", layout.header.index(spare[names[0]]))
         given = [identifier(cell) for cell in layout.named.get("id", [""] * len(layout.numbers))]
         self.tally.assumed["rows with no id, named after their row"] += given.count("")
         layout.named["id"] = [

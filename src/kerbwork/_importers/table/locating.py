@@ -8,7 +8,7 @@ import shapely
 from kerbwork._base.arrays import Bools
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import joined, phrase
+from kerbwork._base.text import joined, phrase, quoted
 from kerbwork._importers.addresses.corrections import Corrections, Unplaced, list_name, told
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.table.addresses import ADDRESSED, Placer, find_address_column
@@ -114,6 +114,7 @@ def _with_addresses(
     if not wanted.any():
         del layout.origins["address"]
         return places
+    layout.note("address", "to place the rows that have no coordinates")
     corrections = Corrections(home, schema.name, options.corrections)
     placer = Placer(home, layout, places, corrections.meanings)
     unplaced = placer.place(wanted)
@@ -121,7 +122,10 @@ def _with_addresses(
     if places is None and lost.sum() == wanted.sum() and not layout.named.keys() & _LOCATORS:
         trouble = "the case has no map to place its addresses on", "Import a map into it first"
         if placer.knows_anything:
-            trouble = "none of its addresses can be placed", told(unplaced)
+            trouble = (
+                f"none of its addresses, from {quoted(layout.origins['address'])}, can be placed",
+                told(unplaced),
+            )
         fault = Fault(layout.source, *trouble)
         if schema is not rows.METERS or "address" in options.columns:
             raise InputError(fault)

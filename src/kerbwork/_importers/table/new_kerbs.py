@@ -6,7 +6,7 @@ import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._importers.table.kerbs import METRES_A_SPACE
-from kerbwork._streets.matching import LEFT, NONE, RIGHT, KerbMatcher, Matches
+from kerbwork._streets.matching import LEFT, MIDDLE, NONE, RIGHT, KerbMatcher, Matches
 from kerbwork._streets.network import Network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case, table_places
@@ -34,6 +34,8 @@ def kerbs_shown(
         street, there = network.streets[number], matcher.kerbs_of.get(number, [])
         if not there and number in has_a_host and network.length_m[number] < _SHORT_M:
             continue
+        if not (there or street.oneway):  # Those on the middle of the street speak for both sides.
+            counts[number] += counts[number, MIDDLE] // 2 * np.array([-2, 1, 1])
         sides = _sides_shown(counts[number], [side for _, side in there], traffic)
         for side in sides:
             name = "right" if side == RIGHT else "left"

@@ -22,6 +22,7 @@ from kerbwork._tables.values import Style
 _DEGREES = r"([-+]?[0-9]{1,3}[.,][0-9]+)°?"
 _PAIR = re.compile(rf"[(\[]? ?{_DEGREES} ?[,; ] ?{_DEGREES} ?[)\]]?\Z")
 _WKT = re.compile(r"(?:SRID=([0-9]+);)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b.*)", re.I | re.S)
+_UNKNOWN = (99999.0, "99999", "99999.0")  # degrees, in Los Angeles
 _SAMPLE = 200
 _ASTRAY = 12  # degrees; some countries stretch one UTM zone over three
 _IF_NOT_DEGREES = phrase(
@@ -133,7 +134,8 @@ def _points(
         read = Number(-top, top, hint=_IF_NOT_DEGREES).parser(name, set(cells), style)
 
         def parse(cell: Cell) -> object:
-            return np.nan if isinstance(cell, str) and not re.search("[0-9]", cell) else read(cell)
+            is_blank = isinstance(cell, str) and not re.search("[0-9]", cell)
+            return np.nan if is_blank or (top < 1e9 and cell in _UNKNOWN) else read(cell)
 
         parsed = parse_column(layout, name, cells, parse, faults)
         return [np.nan if value is FAULTY else value for value in parsed]
