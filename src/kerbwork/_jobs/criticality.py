@@ -12,6 +12,7 @@ from kerbwork._jobs.plan import open_case
 from kerbwork._jobs.results import Tabled
 from kerbwork._planners.patrol.criticality.estimate import estimate
 from kerbwork._planners.patrol.criticality.records import read_records
+from kerbwork._planners.patrol.enforcement import Enforcement
 from kerbwork._streets.network import read_network
 from kerbwork._tables import rows
 
@@ -43,10 +44,16 @@ def criticality(
     opened.faults.raise_any()
     records = read_records(opened, kerbs, network)
     opened.faults.raise_any()
-    made = estimate(records, opened.settings, date, date)
+    enforcement = Enforcement(opened, kerbs)
+    made = estimate(records, enforcement, opened.settings, date, date)
 
-    parts = [part.round(6) + 0.0 for part in made.parts.values()]  # adding 0 turns -0 into 0
-    figures = np.stack([made.criticality, made.check_min, made.recovery_h, *parts], axis=2)
+    enforced = enforcement.on(date)
+    parts = [
+        (part * enforced).round(6) + 0.0 for part in made.parts.values()
+    ]  # adding 0 turns -0 into 0
+    figures = np.stack(
+        [made.criticality * enforced, made.check_min, made.recovery_h, *parts], axis=2
+    )
     table = (
         KerbHour(kerb.id, hour, value, check_min, recovery_h or None, *from_factors)
         for kerb, own in zip(kerbs, figures, strict=True)

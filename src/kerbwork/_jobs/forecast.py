@@ -18,7 +18,7 @@ from kerbwork._planners.collect.forecast.history import build_history, read_coll
 from kerbwork._planners.collect.forecast.ranges import CONFIDENCE
 from kerbwork._planners.collect.forecast.suspects import history_notices, suspicions
 from kerbwork._tables import rows
-from kerbwork._tables.holidays import public_holidays
+from kerbwork._tables.holidays import Almanac, almanac_of
 
 
 class MeterCash(NamedTuple):
@@ -46,8 +46,8 @@ class _Past:
         self.meters = sorted(opened.required(rows.METERS).rows, key=lambda meter: natural(meter.id))
         self.collections = read_collections(opened, self.meters, self.at)
         opened.faults.raise_any()
-        holidays = public_holidays(self.settings.holidays)
-        self.history = build_history(self.collections, self.meters, holidays, self.at)
+        self.almanac = almanac_of(opened, self.meters)
+        self.history = build_history(self.collections, self.meters, self.almanac, self.at)
 
 
 def forecast(
@@ -96,7 +96,9 @@ def backtest(
     default, study = (past.settings.overridden(model=name) for name in ("default", "study"))
     models = {"default": (past.history, default), "study": (past.history, study)}
     if past.settings.holidays:
-        blind = build_history(past.collections, past.meters, (), past.at)
+        blind = build_history(
+            past.collections, past.meters, Almanac(lat_lon=past.almanac.lat_lon), past.at
+        )
         models["study, blind to holidays"] = blind, study
     scores = backtesting.backtest(models)
     lines = [

@@ -32,7 +32,7 @@ def understood(written: str) -> str | None:
     """In `opening_hours` syntax; None unless every word is accounted for."""
     from opening_hours import validate
 
-    if len(written) > 500:
+    if len(written) > 2000:
         return None
     if not _is_loose(written) and validate(written):
         return written
@@ -54,9 +54,9 @@ def span_of(written: str) -> tuple[int, int] | None:
 
 def _is_loose(written: str) -> bool:
     """With a.m. or p.m., or like 8:00-6:00 or Mar 9-19: to the syntax, a night and some dates."""
-    short = re.findall(r"\b([0-9]):[0-9]{2} ?- ?([0-9]):", written)
+    short = re.findall(r"\b([0-9]|1[0-2]):[0-9]{2} ?- ?([0-9]):", written)
     return bool(re.search(r"(?i)[ap]\.?m\b|^mar [0-9]+-[0-9]+$", written)) or any(
-        a > b for a, b in short
+        int(a) > int(b) for a, b in short
     )
 
 
@@ -135,7 +135,7 @@ def _spans(times: list[_Time]) -> str:
             for minutes, half in ((since, since_half), (until, until_half))
         )
         # Without a.m. and p.m., 9-5 could be a day or a night.
-        if max(opens, closes) > DAY_MIN or (not until_half and 0 < closes <= opens <= 720):
+        if max(opens, closes) > DAY_MIN or (not until_half and 0 < closes <= opens < 780):
             return ""
         spans.append("-".join(f"{m // 60:02}:{m % 60:02}" for m in (opens, closes or DAY_MIN)))
     return "" if len(times) % 2 else ",".join(spans)

@@ -24,8 +24,18 @@ def _known_zone(name: str) -> None:
 
 
 def _known_calendar(code: str) -> None:
-    if code and not re.fullmatch(r"[A-Za-z]{2,3}(-.+)?", code):
+    if code and not re.fullmatch(r"[A-Za-z]{2,3}([-_].+)?", code):
         raise ValueError('Give a country, like "PT", or a region, like "US-WA"')
+
+
+def _known_days(days: tuple[datetime.date | str, ...]) -> None:
+    for day in map(str, days):
+        try:
+            datetime.datetime.strptime(day if len(day) == 10 else f"2000-{day}", "%Y-%m-%d")
+            if len(day) not in (5, 10):
+                raise ValueError
+        except ValueError:
+            raise ValueError('Write each like "2026-06-13", or "06-13" for every year') from None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +58,9 @@ class CaseOptions(Options):
     holidays: Annotated[
         str | None, Option("The city's calendar, like PT or US-WA.", check=_known_calendar)
     ] = None
+    extra_holidays: Annotated[
+        tuple[datetime.date | str, ...], Option("The city's own.", check=_known_days)
+    ] = ()
     date: Annotated[datetime.date | None, Option("The day planned.", label="Date")] = None
     closed_streets: Annotated[
         tuple[str, ...],

@@ -83,6 +83,9 @@ class Kerb(NamedTuple):
     permits: Amount = None
     effort: Annotated[float, Column(Number(0, 100))] = 1.0
     supervise: Annotated[bool, Column(yes_or_no)] = False
+    hours: Text = ""
+    no_parking: Text = ""
+    bay_ids: Text = ""
     node: Annotated[str, Column(identifier, refers_to=NODES)] = ""
     lon: Longitude = None
     lat: Latitude = None

@@ -12,13 +12,13 @@ from kerbwork._base.text import counted, figure, listed, minutes_of, natural, ph
 from kerbwork._planners.collect.forecast.forecast import forecast
 from kerbwork._planners.collect.forecast.history import build_history, read_collections
 from kerbwork._planners.collect.forecast.suspects import history_notices
-from kerbwork._planners.collect.opening import opening
 from kerbwork._planners.collect.options import CollectOptions
 from kerbwork._planners.collect.problem import HORIZON_MIN, Meter, Problem, Shift
 from kerbwork._planners.collect.travel import calibrate, read_travel
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.holidays import public_holidays
+from kerbwork._tables.holidays import Almanac, almanac_of
+from kerbwork._tables.schedules import opening
 from kerbwork._tables.spans import Span, read_spans
 
 
@@ -39,7 +39,8 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
     travel = read_travel(case, depots[0] if depots else None, listed_meters)
 
     hours = sorted({meter.hours for meter in listed_meters})
-    meters = _meters(case, listed_meters, hours, collections, notices)
+    almanac = almanac_of(case, listed_meters)
+    meters = _meters(case, listed_meters, hours, almanac, collections, notices)
     travel.minutes.scale(settings.travel_factor)
     if settings.calibrate != "no":
         shifts, notice = calibrate(
@@ -61,20 +62,20 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
         depots[0].unload_min,
         copies,
         hours,
-        open_minutes(hours, settings.date, settings.holidays),
+        open_minutes(hours, settings.date, almanac),
         travel.points,
         travel.drives,
         travel.plane,
+        almanac=almanac,
         sources=case.files,
         recorded={"date": str(settings.date), **case.given(*CollectOptions.recorded())},
     )
 
 
-def open_minutes(hours: Sequence[str], date: datetime.date, holidays: str | None) -> Floats:
+def open_minutes(hours: Sequence[str], date: datetime.date, almanac: Almanac) -> Floats:
     minutes = minutes_of(date) + np.arange(HORIZON_MIN + 1)
-    closed = public_holidays(holidays)
     return np.array(
-        [opening(h, closed, minutes[0], minutes[-1]).between(minutes[0], minutes) for h in hours]
+        [opening(h, almanac, minutes[0], minutes[-1]).between(minutes[0], minutes) for h in hours]
     )
 
 
@@ -109,6 +110,7 @@ def _meters(
     case: Case[CollectOptions],
     listed_meters: Sequence[rows.Meter],
     hours: list[str],
+    almanac: Almanac,
     collections: Sequence[rows.Collection],
     notices: list[str],
 ) -> list[Meter]:
@@ -117,9 +119,7 @@ def _meters(
     unknown = sum(None in (meter.cash, meter.cash_per_hour) for meter in listed_meters)
     if unknown and settings.date and (table := case.optional(rows.COLLECTIONS)):
         midnight = minutes_of(settings.date)
-        history = build_history(
-            collections, listed_meters, public_holidays(settings.holidays), midnight
-        )
+        history = build_history(collections, listed_meters, almanac, midnight)
         made = forecast(history, np.full(count, midnight), settings)
         cash, hourly, reasons = made.cash.tolist(), made.cash_per_hour.tolist(), made.forced
         notices.append(f"Cash is forecast from past collections for {counted(unknown, 'meter')}.")

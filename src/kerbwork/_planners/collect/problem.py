@@ -15,6 +15,7 @@ from kerbwork._planners.collect.times import Times
 from kerbwork._planners.protocol import BaseProblem
 from kerbwork._streets.driving import Drives
 from kerbwork._streets.plane import Plane
+from kerbwork._tables.holidays import Almanac
 
 DEPOT = 0
 HORIZON_MIN = 48 * 60
@@ -74,6 +75,7 @@ class Problem(BaseProblem[Plan]):
     drives: Drives | None = None
     plane: Plane | None = None
     """That of `points`."""
+    almanac: Almanac = field(default_factory=Almanac)
 
     @property
     def is_benchmark(self) -> bool:

@@ -35,7 +35,7 @@ def live_through(problem: Problem, plan: Plan) -> tuple[SimulatedDay, Problem]:
         problem,
         settings=problem.settings.overridden(date=date),
         meters=meters,
-        open_min=open_minutes(problem.hours, date, problem.settings.holidays),
+        open_min=open_minutes(problem.hours, date, problem.almanac),
     )
     measures = replay.verdict.objective, float(left.clip(0).sum()), float(left.max())
     return SimulatedDay(plan.method, problem.settings.date, *measures), tomorrow

@@ -155,6 +155,10 @@ class Replay:
             self._broken("done", where, "it is marked as done, but had not begun at replanned_at")
         if problem.closed[kerb, visit.hour % 24] and not visit.done:
             self._broken("closed", where, f"it is closed by order in hour {visit.hour % 24}")
+        elif not (visit.done or problem.enforced[kerb, visit.hour % 48]):
+            self._broken(
+                "hours", where, f"its hours do not touch hour {visit.hour % 24} on this date"
+            )
 
         minutes = float(problem.inspection_min[kerb, visit.hour % 24])
         if math.isnan(minutes):

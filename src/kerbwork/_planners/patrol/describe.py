@@ -163,6 +163,7 @@ def _inspection(problem: Problem, inspection: Inspection) -> Step:
         heading(problem.network, problem.walks, legs[0]),
         manner,
         phrase("{} min", figure(round(minutes, 1))),
+        kerb.no_parking and phrase("no parking {}", kerb.no_parking),
         phrase("kerb {}", kerb.id),
     )
     title, detail = network.label(kerb.street), joined(" · ", details)
@@ -185,11 +186,14 @@ def _left_out(problem: Problem, replay: Replay) -> Listing:
     openings = find_openings(problem)
     on_duty = sorted({hour % 24 for shift in problem.shifts for hour in shift.hours})
     peaks = np.nan_to_num(problem.criticality[:, on_duty], nan=-1).max(axis=1)
+    worked = sorted({hour for shift in problem.shifts for hour in shift.hours})
     staffed = {shift.sector for shift in problem.shifts}
 
     def reason(kerb: int) -> str:
         if obstacle := problem.obstacle(kerb):
             return obstacle.capitalize()
+        if not problem.enforced[kerb, worked].any():
+            return "Not enforced in the hours of any shift"
         if peaks[kerb] <= 0:
             return "No criticality in the hours of any shift"
         if problem.closed[kerb, on_duty].all():

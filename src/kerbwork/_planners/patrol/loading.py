@@ -14,6 +14,7 @@ from kerbwork._base.text import counted, listed, minutes_of, natural, phrase
 from kerbwork._planners.patrol.criticality import records
 from kerbwork._planners.patrol.criticality.estimate import estimate
 from kerbwork._planners.patrol.criticality.records import Events, Records, read_records
+from kerbwork._planners.patrol.enforcement import Enforcement
 from kerbwork._planners.patrol.needs import needs_from_spaces, tabled_needs
 from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._planners.patrol.orders import orders_on
@@ -60,7 +61,7 @@ class Tables:
         self._orders = orders.rows if orders else []
         case.faults.raise_any()
         assert network
-        self._network = network
+        self._network, self._enforcement = network, Enforcement(case, self._kerbs)
 
     @cached_property
     def _records(self) -> Records:
@@ -82,6 +83,7 @@ class Tables:
         """For the settings' date. Records count up to `learnt_before`, or else up to that date."""
         case, network, notices, needs = self._case, self._network, self._notices, self._needs
         dated = needs is None or any(order.date is not None for order in self._orders)
+        dated |= self._enforcement.varies
         follows_earlier_days = settings.rise or settings.variety or settings.max_wait_days
         if settings.date is None and (dated or follows_earlier_days):
             settings = settings.overridden(date=datetime.date.today())
@@ -90,13 +92,15 @@ class Tables:
         if needs is None:
             assert settings.date
             assert learnt_before
-            made = estimate(self._records, settings, settings.date, learnt_before)
+            made = estimate(
+                self._records, self._enforcement, settings, settings.date, learnt_before
+            )
             needs, notices = np.array(made[:3]), [*notices, *made.notices]
         past = Events.of([], [])
         if follows_earlier_days and settings.date and case.has(rows.INSPECTIONS):
             past = self._records.before(minutes_of(settings.date)).inspections
         kerbs = [
-            Kerb(k.id, network.street_index[k.street], k.pattern, k.sector, k.side)
+            Kerb(k.id, network.street_index[k.street], k.pattern, k.sector, k.side, k.no_parking)
             for k in self._kerbs
         ]
         index = {kerb.id: number for number, kerb in enumerate(kerbs)}
@@ -117,10 +121,13 @@ class Tables:
             source=self,
             orders=orders,
             closed=closed,
+            enforced=self._enforcement.from_midnight(settings.date),
             past=past,
             learnt_before=learnt_before,
         )
-        return replace(problem, notices=(*problem.notices, *_unreachable(problem)))
+        return replace(
+            problem, notices=(*problem.notices, *_unreachable(problem), *_not_enforced(problem))
+        )
 
 
 def _bases(case: Case[PatrolOptions], network: Network | None) -> list[Base]:
@@ -166,3 +173,10 @@ def _unreachable(problem: Problem) -> list[str]:
         f"Left out, being {obstacle}: {counted(len(ids), 'kerb')} ({listed(ids, 50)})."
         for obstacle, ids in by_obstacle.items()
     ]
+
+
+def _not_enforced(problem: Problem) -> list[str]:
+    worked = sorted({hour for shift in problem.shifts for hour in shift.hours})
+    free = [problem.kerbs[k].id for k in np.flatnonzero(~problem.enforced[:, worked].any(axis=1))]
+    told = f"Not enforced during any shift on {problem.settings.date}: {counted(len(free), 'kerb')}"
+    return [f"{told} ({listed(free, 10)})."] if free else []

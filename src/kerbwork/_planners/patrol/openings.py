@@ -36,7 +36,7 @@ def find_openings(problem: Problem) -> Openings:
         begins = np.maximum(shift.start + out[own] * (shift.origin is None), 60 * hour)
         back = begins + problem.inspection_min[kerb[own], hour % 24] + home[own]
         fitting = (begins < 60 * (hour + 1)) & (back <= shift.end + 1e-9)
-        fitting &= ~problem.closed[kerb[own], hour % 24]
+        fitting &= ~problem.closed[kerb[own], hour % 24] & problem.enforced[kerb[own], hour]
         rows, columns = np.nonzero(fitting)
         hours[hour[rows, 0], kerb[own][columns]] = True
         fits[shift] = fitting.any()

@@ -25,6 +25,7 @@ class Kerb(NamedTuple):
     pattern: str
     sector: str
     side: str
+    no_parking: str = ""
 
 
 class Base(NamedTuple):
@@ -108,6 +109,8 @@ class Problem(BaseProblem[Plan]):
     orders: Sequence[Order]
     closed: Bools
     """[kerb, hour of the day], by order."""
+    enforced: Bools
+    """[kerb, hour], with hours counting on past midnight: whether the kerb's own hours touch it."""
     past: Events
     """The inspections of earlier days."""
     learnt_before: datetime.date | None

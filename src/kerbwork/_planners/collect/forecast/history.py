@@ -1,16 +1,16 @@
 """The collections table as spells: the time from one emptying of a meter to the next."""
 
-import datetime
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints, Records
 from kerbwork._base.text import DAY_MIN, counted, datetime_of
-from kerbwork._planners.collect.opening import Opening, opening
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
+from kerbwork._tables.holidays import Almanac
+from kerbwork._tables.schedules import Opening, opening
 
 # `since` is NaN for a meter's first collection. `open_min` is the time for which it took money.
 SPELL = np.dtype(
@@ -61,7 +61,7 @@ def read_collections(case: Case, meters: Sequence[rows.Meter], at: float) -> lis
 def build_history(
     collections: Sequence[rows.Collection],
     meters: Sequence[rows.Meter],
-    holidays: Container[datetime.date],
+    almanac: Almanac,
     at: float,
 ) -> History:
     """Rows with the same meter and time are corrections, and are added together."""
@@ -77,7 +77,7 @@ def build_history(
 
     kinds, opening_of = np.unique([meter.hours for meter in meters], return_inverse=True)
     since = spells["until"].min(initial=at) - 8 * DAY_MIN
-    openings = [opening(str(hours), holidays, since, at + 8 * DAY_MIN) for hours in kinds]
+    openings = [opening(str(hours), almanac, since, at + 8 * DAY_MIN) for hours in kinds]
     history = History(spells, openings, opening_of)
     spells["open_min"] = np.nan_to_num(
         history.open_min(spells["meter"], spells["since"], spells["until"])

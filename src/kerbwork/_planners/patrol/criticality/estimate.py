@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats, Ints
+from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._base.text import DAY_MIN, counted, figure, minutes_of, plain
 from kerbwork._planners.patrol.criticality.expected import Evidence, evidence_in
 from kerbwork._planners.patrol.criticality.records import Events, Records
 from kerbwork._planners.patrol.criticality.shrinkage import KINDS, Calendar, shrunk_rates
+from kerbwork._planners.patrol.enforcement import Enforcement
 from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._tables import rows
-from kerbwork._tables.holidays import public_holidays
 
 _COLOURS = ("green verde", "yellow amarela amarelo", "red vermelha vermelho", "brown castanha")
 _LONGEST_NEGLECT_DAYS = 30
@@ -36,11 +36,15 @@ class Estimate(NamedTuple):
 
 
 def estimate(
-    records: Records, settings: PatrolOptions, date: datetime.date, learnt_before: datetime.date
+    records: Records,
+    enforcement: Enforcement,
+    settings: PatrolOptions,
+    date: datetime.date,
+    learnt_before: datetime.date,
 ) -> Estimate:
     records = records.before(minutes_of(learnt_before))
     kerbs, notices = records.kerbs, records.stale_notices(date)
-    calendar = Calendar(date, public_holidays(settings.holidays), settings.half_life_days)
+    calendar = Calendar(date, enforcement.almanac, settings.half_life_days)
     bands, kind = np.unique([k.tariff for k in kerbs], return_inverse=True)[1], calendar.kind(date)
     spaces: Floats = _filled([kerb.spaces for kerb in kerbs], 1.0)[:, None, None]
     cars = spaces * _occupancy(records, calendar, bands)
@@ -48,7 +52,9 @@ def estimate(
     residents = permits / np.maximum(permits + spaces, 1e-9)
     guess = settings.offences_per_car * np.maximum(cars * (1 - residents), 0.05)
 
-    evidence = evidence_in(records, calendar)
+    enforced = _enforced_by_kind(enforcement, calendar)
+    # Free hours bring no offences, which says nothing of the hours that are paid.
+    evidence = [own.within(enforced) for own in evidence_in(records, calendar)]
     expected, recovery_h = (
         own[:, kind] for own in _blended(evidence, guess, records, bands, calendar)
     )
@@ -86,6 +92,15 @@ def estimate(
     usual_min = settings.check_min_per_car * cars + settings.check_min_per_offence * expected
     check_min = np.where(np.isnan(own), usual_min.round(2), own)
     return Estimate(np.maximum(total, 0).round(6), check_min, recovery_h.round(2), parts, notices)
+
+
+def _enforced_by_kind(enforcement: Enforcement, calendar: Calendar) -> Bools:
+    """[kerb, kind of day, hour], as in the two weeks from the date on."""
+    found = np.zeros((len(enforcement.on(None)), KINDS, 24), bool)
+    for later in range(14):
+        date = calendar.date + datetime.timedelta(later)
+        found[:, calendar.kind(date)] |= enforcement.on(date if enforcement.varies else None)
+    return found
 
 
 def _blended(

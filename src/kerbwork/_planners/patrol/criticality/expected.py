@@ -30,6 +30,12 @@ class Evidence(NamedTuple):
     fresh: Floats | None = None
     """The part of `seen` that began since a visit two hours earlier could have found it."""
 
+    def within(self, cells: Bools) -> "Evidence":
+        if cells.all():
+            return self
+        fresh = None if self.fresh is None else self.fresh * cells
+        return self._replace(seen=self.seen * cells, looks=self.looks * cells, fresh=fresh)
+
 
 def evidence_in(records: Records, calendar: Calendar) -> list[Evidence]:
     """From the offences that stand alone, and then from the inspections; either may be lacking."""

@@ -42,7 +42,8 @@ class Day:
         hour, sector, found = int(now + 1e-4) // 60, self.problem.shifts[route].sector, []
         for kerb, end in self._kerbs_from.get(node, ()):
             value, minutes, _ = self._row(kerb)[hour % 24]
-            if value > 0 and sector in ("", self.problem.kerbs[kerb].sector):
+            enforced = hour < 48 and self.problem.enforced[kerb, hour]
+            if value > 0 and enforced and sector in ("", self.problem.kerbs[kerb].sector):
                 ends = max(now, 60 * hour) + minutes
                 last, booked = _last_held(hour, ends), self._booked[kerb].items()
                 if all(last < other or until < hour for other, until in booked):

@@ -1,0 +1,70 @@
+"""Opening hours on actual dates, with holidays."""
+
+import datetime
+
+import pytest
+
+from kerbwork._base.text import clock
+from kerbwork._jobs.plan import open_case
+from kerbwork._tables.holidays import Almanac, almanac_of
+from kerbwork._tables.opening_hours import understood
+from kerbwork._tables.schedules import open_spans
+from tests.cases import write_case
+
+CHRISTMAS = Almanac(own=frozenset({"12-25"}))  # a Friday in 2026
+
+
+@pytest.mark.parametrize(
+    ("hours", "thursday_to_saturday"),
+    [
+        ("Mo-Sa 09:00-19:00", "09-19||09-19"),
+        ("Mo-Sa 09:00-19:00; PH -1 day 09:00-13:00; PH off", "09-13||09-19"),
+        ("Mo-Sa 09:00-19:00; PH -1 day 09:00-13:00", "09-13|09-19|09-19"),
+        ("Mo-Sa 09:00-19:00; PH +1 day off", "09-19|09-19|"),
+        ("Mo-Sa 09:00-19:00; PH Mo-Fr 10:00-14:00", "09-19|10-14|09-19"),
+        ("Mo-Sa 09:00-19:00; PH Sa,Su 10:00-14:00", "09-19|09-19|09-19"),
+        ("Sa,PH 10:00-12:00", "|10-12|10-12"),
+        ("PH,Sa 10:00-12:00", "|10-12|10-12"),
+        ("Th PH 10:00-12:00", "10-12|10-12|"),
+        ("Dec PH 10:00-12:00", "|10-12|"),
+        ("PH 22:00-02:00", "|22-00|00-02"),
+        ("24/7; Fr 07:00-09:00 off", "00-00|00-07 09-00|00-00"),
+        ("Th[4] 10:00-11:00; SH off", "10-11||"),
+    ],
+)
+def test_rules_for_holidays(hours, thursday_to_saturday):
+    days = (open_spans(hours, CHRISTMAS, datetime.date(2026, 12, day)) for day in (24, 25, 26))
+    told = (" ".join(f"{clock(a)[:2]}-{clock(b)[:2]}" for a, b in spans) for spans in days)
+    assert "|".join(told) == thursday_to_saturday
+
+
+def test_the_sun_rises_where_the_city_is():
+    lisbon = Almanac(lat_lon=(38.7, -9.1))
+    ((rises, sets),) = open_spans("sunrise-sunset", lisbon, datetime.date(2026, 12, 24))
+    assert (clock(rises)[:4], clock(sets)[:4]) == ("07:5", "17:1")
+
+
+def test_a_day_that_could_be_a_night_is_not_guessed():
+    assert [understood(own) for own in ("9:00-5:00", "10:00-6:00", "Mo-Fr 12:30-6:00")] == [
+        None
+    ] * 3
+    assert understood("22:00-6:00")
+
+
+@pytest.mark.parametrize(
+    ("settings", "holiday", "falls_back"),
+    [
+        ('holidays = "pt-11"', "2026-06-13", False),
+        ('holidays = "br-sp"', "2026-07-09", False),
+        ('holidays = "prt"', "2026-04-25", False),
+        ('holidays = "ES-M"', "2026-10-12", True),
+        ('holidays = "GB-LND"', "2026-12-25", True),
+        ("extra_holidays = [2026-03-05]", "2026-03-05", False),
+        ('holidays = "PT"\nextra_holidays = ["06-24"]', "2031-06-24", False),
+    ],
+)
+def test_a_citys_holidays(tmp_path, settings, holiday, falls_back):
+    almanac = almanac_of(case := open_case(write_case(tmp_path, settings)))
+    assert datetime.date.fromisoformat(holiday) in almanac
+    assert datetime.date(2026, 3, 4) not in almanac
+    assert bool(case.doubts.messages()) == falls_back
