@@ -6,11 +6,10 @@ from typing import Annotated, ClassVar, NamedTuple
 from kerbwork._base.options import Option
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._search.options import SearchOptions
-from kerbwork._tables.options import CaseOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class SharedOptions(CaseOptions, SearchOptions, OutputOptions):
+class SharedOptions(OutputOptions, SearchOptions):
     """A planner's options add its own to these."""
 
     SHARED: ClassVar[tuple[str, ...]] = ()

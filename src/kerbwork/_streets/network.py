@@ -13,6 +13,9 @@ from kerbwork._tables.case import Case
 from kerbwork._tables.options import CaseOptions
 from kerbwork._tables.rows import NODES, STREETS, Street
 
+_STRETCH, _SLACK_M = 5, 1000
+_MOST_MOVED = 100
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -31,6 +34,8 @@ class Network:
     plane: Plane | None
     points: Floats | None
     """Metres on `plane`; None if the case does not say where its nodes are."""
+    edges: frozenset[int] = frozenset()
+    """The nodes where a road goes on beyond the case's map."""
 
     @cached_property
     def street_index(self) -> dict[str, int]:
@@ -73,7 +78,39 @@ def read_network(case: Case) -> Network | None:
         return None
     plane, metres = located
     position = {node.id: number for number, node in enumerate(node_table.rows)}
-    return replace(network, plane=plane, points=metres[[position[n] for n in network.nodes]])
+    order = [position[node] for node in network.nodes]
+    edges = frozenset(number for number, at in enumerate(order) if node_table.rows[at].edge)
+    network = replace(network, plane=plane, points=metres[order], edges=edges)
+    astray = _astray(network)
+    for node in np.flatnonzero(astray).tolist():
+        row = node_table.rows[order[node]]
+        cause = "the node lies much further from its neighbours than its streets are long"
+        remedy = "Check its coordinates. Until then it is drawn beside them"
+        case.doubts.add(node_table.source, cause, remedy, [row.row], row.id)
+    return _drawn_in(network, astray)
+
+
+def _astray(network: Network) -> Bools:
+    """[node]: of the ends of a street that cannot span them, the one further from the city."""
+    assert network.points is not None
+    ends = np.c_[network.tail, network.head]
+    straight_m = np.linalg.norm(np.diff(network.points[ends], axis=1)[:, 0], axis=1)
+    misfits = ends[straight_m > _STRETCH * network.length_m + _SLACK_M]
+    out_m = np.linalg.norm(network.points - np.median(network.points, axis=0), axis=1)
+    astray = np.zeros(len(network.nodes), bool)
+    astray[misfits[np.arange(len(misfits)), out_m[misfits].argmax(axis=1)]] = True
+    return astray
+
+
+def _drawn_in(network: Network, astray: Bools) -> Network:
+    """With each node that is astray moved to the middle of its sound neighbours."""
+    assert network.points is not None
+    points, ends = network.points.copy(), np.c_[network.tail, network.head]
+    for node in np.flatnonzero(astray)[:_MOST_MOVED]:
+        neighbours = np.unique(ends[(ends == node).any(axis=1)])
+        if len(sound := neighbours[~astray[neighbours]]):
+            points[node] = points[sound].mean(axis=0) + 10  # so that no street has no length
+    return replace(network, points=points)
 
 
 def network_of(streets: Sequence[Street], settings: CaseOptions) -> Network:
@@ -114,12 +151,12 @@ def locate_all(case: Case, source: str, rows: Sequence[Located]) -> tuple[Plane,
         case.faults.add(source, "coordinates are missing", remedy, lost)
     if None in points or not points:
         return None
-    plane = Plane.around(np.array(points), geographic)
+    plane = Plane.around(np.array(points), geographic, case.settings.crs)
     return plane, plane.metres(np.array(points))
 
 
 def _names(street: Street) -> set[str]:
-    return {street.id.casefold(), street.name.casefold()} - {""}
+    return {street.id.casefold(), street.part_of.casefold(), street.name.casefold()} - {""}
 
 
 def _length_m(street: Street, settings: CaseOptions) -> float:

@@ -38,6 +38,15 @@ def _known_days(days: tuple[datetime.date | str, ...]) -> None:
             raise ValueError('Write each like "2026-06-13", or "06-13" for every year') from None
 
 
+def _known_projection(name: str) -> None:
+    import pyproj
+
+    try:
+        pyproj.CRS(name or "EPSG:4326")
+    except pyproj.exceptions.CRSError:
+        raise ValueError('Name a projection, like "EPSG:25830"') from None
+
+
 @dataclass(frozen=True, kw_only=True)
 class CaseOptions(Options):
     encoding: Annotated[
@@ -49,6 +58,7 @@ class CaseOptions(Options):
     day_first: Annotated[
         bool | None, Option("Where dates do not show it.", flag="--day-first/--month-first")
     ] = None
+    crs: Annotated[str | None, Option("The projection of x and y.", check=_known_projection)] = None
     timezone: Annotated[
         str | None, Option("The city's, like Europe/Lisbon.", check=_known_zone)
     ] = None

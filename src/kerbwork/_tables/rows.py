@@ -32,6 +32,7 @@ class Node(NamedTuple):
     lat: Latitude = None
     x: Metres = None
     y: Metres = None
+    edge: Annotated[bool, Column(yes_or_no)] = False
 
 
 NODES = Schema("nodes", Node)
@@ -52,6 +53,11 @@ class Street(NamedTuple):
     stopping: Annotated[bool, Column(yes_or_no)] = True
     kind: Text = ""
     other_names: Text = ""
+    max_height_m: Amount = None
+    max_weight_t: Amount = None
+    max_width_m: Amount = None
+    margin: Annotated[bool, Column(yes_or_no)] = False
+    part_of: Id = ""
 
 
 STREETS = Schema("streets", Street)
@@ -63,6 +69,8 @@ class Turn(NamedTuple):
     from_street: StreetId
     via: Id
     to_street: StreetId
+    through: Text = ""
+    over_t: Amount = None
 
 
 TURNS = Schema("turns", Turn, key=())
@@ -291,6 +299,9 @@ class Truck(NamedTuple):
     capacity: Amount = None
     start: Annotated[int | None, Column(time_of_day)] = None
     end: Annotated[int | None, Column(time_of_day)] = None
+    height_m: Amount = None
+    weight_t: Amount = None
+    width_m: Amount = None
 
 
 TRUCKS = Schema("trucks", Truck, key=())
@@ -316,6 +327,15 @@ class Address(NamedTuple):
 
 
 ADDRESSES = Schema("addresses", Address, key=())
+
+
+class Scenery(NamedTuple):
+    row: int
+    kind: Text = ""
+    geometry: Text = ""
+
+
+SCENERY = Schema("scenery", Scenery, key=())
 
 
 class Correction(NamedTuple):

@@ -78,7 +78,7 @@ def _from_table(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Mete
     for geographic in (True, False):
         points = [coordinates(place, geographic) for place in places]
         if None not in points:
-            plane = Plane.around(np.array(points), geographic)
+            plane = Plane.around(np.array(points), geographic, case.settings.crs)
             return Travel(TabledTimes(minutes), plane.metres(np.array(points)), plane=plane)
     return Travel(TabledTimes(minutes), None)
 
