@@ -14,7 +14,9 @@ def rows_of(path: Path) -> list[dict[str, str]]:
 def illegal_turns(case: Path, path: list[dict[str, str]]) -> int:
     """Counted from the tables alone."""
     streets = {row["id"]: row for row in rows_of(case / "streets.csv") if row["access"] != "walk"}
-    bans = {tuple(row.values()) for row in rows_of(case / "turns.csv")}
+    bans = {
+        tuple(row.values())[:3] for row in rows_of(case / "turns.csv") if not row.get("through")
+    }
     meeting = Counter(row[end] for row in streets.values() for end in ("from", "to"))
     wrong_way = sum(
         streets[s["street"]]["oneway"] == "1" and s["from"] != streets[s["street"]]["from"]

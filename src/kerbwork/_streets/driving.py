@@ -4,7 +4,7 @@ An arc is a street in one direction: 2 × the street's number forwards, and one 
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -15,6 +15,8 @@ from scipy.sparse.csgraph import connected_components
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Leg, directed_graph, shortest_path
+from kerbwork._streets.sizes import Size, limits_on
+from kerbwork._streets.turning import Move, TurnGraph, turn_graph
 from kerbwork._tables.case import Case
 from kerbwork._tables.options import CaseOptions
 from kerbwork._tables.rows import TURNS
@@ -29,9 +31,25 @@ class Roads:
     head: Ints
     minutes: Floats
     allowed: Bools
-    bans: frozenset[tuple[int, int, int]]
-    """From street, via node, to street."""
+    bans: frozenset[Move]
     u_turn_min: float | None
+    dead_ends: frozenset[int]
+    """The nodes where just one street is open, and the map does not go on."""
+    lorry_bans: Mapping[Move, float]
+    """Further bans, each for vehicles over some tonnes."""
+
+    def for_size(self, size: Size) -> "Roads":
+        """A vehicle of unknown weight keeps to the lorries' turns."""
+        binding = {
+            move for move, over_t in self.lorry_bans.items() if not 0 < size.weight_t <= over_t
+        }
+        allowed = self.allowed
+        if any(size):
+            allowed = allowed & np.repeat(
+                [size.fits(limits_on(s)) for s in self.network.streets], 2
+            )
+        dead_ends = _dead_ends(self.network, allowed)
+        return replace(self, allowed=allowed, bans=self.bans | binding, dead_ends=dead_ends)
 
     def ways(self, street: int, direction: str) -> tuple[tuple[int], ...]:
         """The street's arcs that may be driven `forward`, `backward` or `either` way."""
@@ -39,44 +57,45 @@ class Roads:
         sides = (0, 1) if is_loop or direction == "either" else (int(direction == "backward"),)
         return tuple((2 * street + side,) for side in sides if self.allowed[2 * street + side])
 
-    def turns(self, depots: Collection[int] = ()) -> tuple[Ints, Ints, Floats]:
-        """Each turn that may be made: from arc, to arc, and what it adds."""
-        leaving, meeting = defaultdict(list), defaultdict(list)
+    def turns(self, depots: Collection[int] = ()) -> TurnGraph:
+        leaving, found = defaultdict(list), []
         for arc in np.flatnonzero(self.allowed).tolist():
             leaving[self.tail[arc]].append(arc)
-        for street in np.flatnonzero(self.allowed[::2]).tolist():
-            meeting[self.tail[2 * street]].append(street)
-            meeting[self.head[2 * street]].append(street)
-        found = []
         for arc in np.flatnonzero(self.allowed).tolist():
             node = int(self.head[arc])
             for onward in leaving[node]:
-                free = onward != arc ^ 1 or len(meeting[node]) == 1 or node in depots
-                cost = 0.0 if free else self.u_turn_min
-                if cost is not None and (arc // 2, node, onward // 2) not in self.bans:
+                free = onward != arc ^ 1 or node in self.dead_ends or node in depots
+                if (cost := 0.0 if free else self.u_turn_min) is not None:
                     found.append((arc, onward, cost))
-        arcs, onwards, costs = np.array(found, float).reshape(-1, 3).T
-        return arcs.astype(int), onwards.astype(int), costs
+        return turn_graph(len(self.tail), found, self.bans)
 
     def round_trips(self, depot: int | None = None, *dumps: int) -> Bools:
         """The arcs that a vehicle can reach from the depot and return from.
 
         Without a depot: the largest set of arcs that all lead to one another.
         """
-        size = len(self.tail)
-        tails, heads, _ = self.turns(() if depot is None else (depot, *dumps))
+        turns = self.turns(() if depot is None else (depot, *dumps))
+        size, tails, heads = len(turns.arc), turns.before, turns.after
         if depot is not None:
-            out, back = (
-                np.flatnonzero(self.allowed & (e == depot)) for e in (self.tail, self.head)
-            )
+            out = np.flatnonzero(self.allowed & (self.tail == depot))
+            back = np.flatnonzero((self.allowed & (self.head == depot))[turns.arc])
             tails, heads = (
                 np.r_[tails, [size] * len(out), back],
                 np.r_[heads, out, [size] * len(back)],
             )
         graph = directed_graph(size + 1, tails.astype(int), heads.astype(int), np.ones(len(tails)))
         _, part = connected_components(graph, connection="strong")
-        chosen = np.bincount(part[:size], self.allowed).argmax() if depot is None else part[size]
-        return self.allowed & (part[:size] == chosen)
+        chosen = (
+            np.bincount(part[turns.stopping], self.allowed).argmax()
+            if depot is None
+            else part[size]
+        )
+        return self.allowed & (part[turns.stopping] == chosen)
+
+
+def _dead_ends(network: Network, allowed: Bools) -> frozenset[int]:
+    ends = np.r_[network.tail[allowed[::2]], network.head[allowed[::2]]]
+    return frozenset(np.flatnonzero(np.bincount(ends) == 1).tolist()) - network.edges
 
 
 def roads_of(network: Network, settings: CaseOptions) -> Roads:
@@ -93,28 +112,57 @@ def roads_of(network: Network, settings: CaseOptions) -> Roads:
         for s in streets
     ]
     ends = np.c_[network.tail, network.head]
+    open_today = (np.array(allowed) & ~network.closed[:, None]).ravel()
     return Roads(
         network,
         ends.ravel(),
         ends[:, ::-1].ravel(),
         np.repeat(minutes, 2),
-        (np.array(allowed) & ~network.closed[:, None]).ravel(),
+        open_today,
         frozenset(),
         settings.u_turn_min,
+        _dead_ends(network, open_today),
+        {},
     )
 
 
 def read_roads(case: Case, network: Network) -> Roads:
-    bans, table = set(), case.optional(TURNS)
+    """As a van may use them."""
+    roads, table = roads_of(network, case.settings), case.optional(TURNS)
+    over_t: dict[Move, float] = {}
     for turn in table.rows if table else ():
-        first, second = (network.street_index[name] for name in (turn.from_street, turn.to_street))
-        pair = network.streets[first], network.streets[second]
-        if table and any(turn.via not in (street.tail, street.head) for street in pair):
+        names = [
+            turn.from_street,
+            *filter(None, map(str.strip, turn.through.split(";"))),
+            turn.to_street,
+        ]
+        if move := _move(network, names, turn.via):
+            over_t[move] = min(turn.over_t or 0, over_t.get(move, np.inf))
+        elif table:
             cause = "via is not a node of both streets"
+            if names[2:]:
+                cause = "the streets in through do not lead from via to to_street"
             case.faults.add(table.source, cause, "Correct the ids", [turn.row], turn.via)
-        else:
-            bans.add((first, network.node_index[turn.via], second))
-    return replace(roads_of(network, case.settings), bans=frozenset(bans))
+    for_all = frozenset(move for move, tonnes in over_t.items() if not tonnes)
+    return replace(
+        roads, bans=for_all, lorry_bans={m: tonnes for m, tonnes in over_t.items() if tonnes}
+    )
+
+
+def _move(network: Network, names: Sequence[str], via: str) -> Move | None:
+    """Along the first street to `via`, and on along the others; None if they do not join up."""
+    arcs, node = list[int](), via
+    for name in names:
+        if (number := network.street_index.get(name)) is None:
+            return None
+        street = network.streets[number]
+        if node not in (street.tail, street.head):
+            return None
+        backwards = node != (street.tail if arcs else street.head)
+        if arcs:
+            node = street.tail if backwards else street.head
+        arcs.append(2 * number + backwards)
+    return tuple(arcs)
 
 
 class Spot(NamedTuple):
@@ -139,32 +187,31 @@ class Stretch(NamedTuple):
 class Drives:
     """Shortest legal drives between a depot, which is place 0, and spots, which are 1, 2, ...
 
-    `graph` is in minutes, with a node for the start of each arc and for each spot. Its last two are
-    the depot, as an origin and as a goal, so that no drive dodges a turn ban by passing through.
+    `graph` is in minutes, with a node for the start of each state and for each spot. Its last two
+    are the depot, as an origin and as a goal, so that no drive dodges a ban by passing through.
     """
 
     def __init__(self, roads: Roads, depot: int, spots: Sequence[Spot]) -> None:
         self.roads, self.depot, self.spots = roads, depot, spots
-        arcs = len(roads.tail)
-        self._nodes = [Spot(arc, 0.0) for arc in range(arcs)] + sorted(set(spots))
+        turns = roads.turns((depot,))
+        self._states = arcs = len(turns.arc)
+        self._nodes = [Spot(arc, 0.0) for arc in turns.arc.tolist()] + sorted(set(spots))
         node_of = {spot: node for node, spot in enumerate(self._nodes) if node >= arcs}
         out, home = len(self._nodes), len(self._nodes) + 1
         self.origins = np.array([out, *(node_of[spot] for spot in spots)])
         self.goals = np.r_[home, self.origins[1:]]
 
-        last, left = np.arange(arcs), roads.minutes.copy()
+        last, left = np.arange(arcs), roads.minutes[turns.arc]
         links: list[Sequence[Any]] = []
         for (arc, share), node in node_of.items():
-            rest = (1 - share) * roads.minutes[arc]
-            links.append((last[arc], node, left[arc] - rest))
-            last[arc], left[arc] = node, rest
+            rest, state = (1 - share) * roads.minutes[arc], turns.stopping[arc]
+            links.append((last[state], node, left[state] - rest))
+            last[state], left[state] = node, rest
         links += [(out, a, 0) for a in np.flatnonzero(roads.allowed & (roads.tail == depot))]
-        links += [
-            (last[a], home, left[a]) for a in np.flatnonzero(roads.allowed & (roads.head == depot))
-        ]
-        befores, afters, costs = roads.turns((depot,))
-        turns = np.c_[last[befores], afters, left[befores] + costs]
-        tails, heads, minutes = np.r_[np.array(links, float).reshape(-1, 3), turns].T
+        arriving = np.flatnonzero((roads.allowed & (roads.head == depot))[turns.arc])
+        links += [(last[state], home, left[state]) for state in arriving]
+        onward = np.c_[last[turns.before], turns.after, left[turns.before] + turns.minutes]
+        tails, heads, minutes = np.r_[np.array(links, float).reshape(-1, 3), onward].T
         self.graph = directed_graph(home + 1, tails.astype(int), heads.astype(int), minutes)
 
     def stretches(self, origin: int, goal: int) -> list[Stretch]:
@@ -176,8 +223,8 @@ class Drives:
         for here, there in pairwise(nodes):
             if here < len(self._nodes):
                 arc, since = self._nodes[here]
-                stops = len(self.roads.tail) <= there < len(self._nodes)
-                if here >= len(self.roads.tail) and found:
+                stops = self._states <= there < len(self._nodes)
+                if here >= self._states and found:
                     since = found.pop().since
                 found.append(Stretch(arc, since, self._nodes[there].share if stops else 1.0))
         return found

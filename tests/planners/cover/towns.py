@@ -81,7 +81,8 @@ def optimum(problem):
     arcs, depot = range(len(roads.tail)), problem.shifts[0].depot
     # From the end of one arc to the end of another.
     apart = {(a, b): 0 if a == b else math.inf for a in arcs for b in arcs}
-    turns = {(a, b): cost for a, b, cost in zip(*roads.turns(problem.turning_places), strict=True)}
+    graph = roads.turns(problem.turning_places)
+    turns = dict(zip(zip(graph.before, graph.after, strict=True), graph.minutes, strict=True))
     turns |= {(None, b): 0 for b in arcs if roads.allowed[b] and roads.tail[b] == depot.node}
     apart |= {(None, b): math.inf for b in arcs} | {(None, None): 0}
     for (a, b), cost in turns.items():

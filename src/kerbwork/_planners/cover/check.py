@@ -4,14 +4,16 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from kerbwork._base.text import clock, counted, figure, listed, quoted
 from kerbwork._base.verdict import Verdict, Violation
 from kerbwork._planners.cover.plan import Plan, Route, Service
 from kerbwork._planners.cover.problem import Problem, Shift, Site, Task, Way
+from kerbwork._streets.driving import Roads
 from kerbwork._streets.paths import Reach, Walks, backwards
+from kerbwork._streets.sizes import NO_LIMITS, Size, limits_on
 
 _SLACK = 1e-6
 
@@ -31,6 +33,8 @@ class DrivenRoute:
     route: Route
     passages: list[Passage] = field(default_factory=list)
     shift: Shift | None = None
+    limits: dict[str, Size] = field(default_factory=dict)
+    """By street, for those on its path that have any."""
 
     @cached_property
     def minutes(self) -> float:
@@ -65,6 +69,7 @@ class Replay:
         self._tail, self._head = problem.roads.tail.tolist(), problem.roads.head.tolist()
         self._violations: list[Violation] = []
         self._served: set[str] = set()
+        self._turning_places = cache(self._count_turning_places)
         self.routes = [
             DrivenRoute(f"route {number}" + (f" ({route.truck})" if route.truck else ""), route)
             for number, route in enumerate(plan.routes, start=1)
@@ -96,7 +101,11 @@ class Replay:
             path = self._shortest_path(driven.name, depot.node, [call for _, call in calls])
         else:
             path = self._path(driven.name, route)
-        extras = list(self._turn_minutes(driven.name, depot.node, path))
+        # A route that names no truck is driven as the smallest, and must then find one that fits.
+        sizes = [s.size for s in problem.shifts if s.truck == route.truck] or problem.roads_for
+        roads = problem.roads_for[min(sizes)] if sizes else self._roads
+        extras = list(self._turn_minutes(driven.name, depot.node, path, roads))
+        driven.limits = self._limits_along(path)
 
         def pass_on(at: int) -> int:
             minutes = float(self._roads.minutes[path[at]]) + extras[at]
@@ -164,9 +173,16 @@ class Replay:
                     self._broken("access", where, f"street {row.id} is closed to this route")
         return path
 
-    def _turn_minutes(self, name: str, depot: int, path: Sequence[int]) -> Iterator[float]:
+    def _limits_along(self, path: Sequence[int]) -> dict[str, Size]:
+        streets = (self._roads.network.streets[arc // 2] for arc in dict.fromkeys(path))
+        return {s.id: limits for s in streets if (limits := limits_on(s)) != NO_LIMITS}
+
+    def _turn_minutes(
+        self, name: str, depot: int, path: Sequence[int], roads: Roads
+    ) -> Iterator[float]:
         """What the turn into each arc adds."""
-        roads, nodes = self._roads, self._roads.network.nodes
+        nodes, lengths = roads.network.nodes, {len(ban) for ban in roads.bans}
+        turning_places = self._turning_places(roads)
         if path and (self._tail[path[0]], self._head[path[-1]]) != (depot, depot):
             self._broken("depot", name, f"it does not start and end at node {nodes[depot]}")
         for number, arc in enumerate(path):
@@ -174,21 +190,21 @@ class Replay:
             where = f"{name}, street {number + 1}"
             if number and self._head[before] != node:
                 self._broken("path", where, "it does not start where the one before ends")
-            elif number and (before // 2, node, arc // 2) in roads.bans:
+            elif any(
+                tuple(path[max(number + 1 - n, 0) : number + 1]) in roads.bans for n in lengths
+            ):
                 self._broken("turn", where, f"this turn at node {nodes[node]} is banned")
-            elif number and arc == before ^ 1 and node not in self._turning_places:
+            elif number and arc == before ^ 1 and node not in turning_places:
                 extra = roads.u_turn_min or 0.0
                 if roads.u_turn_min is None:
                     self._broken("u-turn", where, f"it turns back at node {nodes[node]}")
             yield extra
 
-    @cached_property
-    def _turning_places(self) -> set[int]:
-        open_ = self._roads.allowed[::2].repeat(2).tolist()
+    def _count_turning_places(self, roads: Roads) -> set[int]:
+        open_ = roads.allowed[::2].repeat(2).tolist()
         meeting = Counter(node for node, is_open in zip(self._tail, open_, strict=True) if is_open)
-        return {
-            node for node, count in meeting.items() if count == 1
-        } | self._problem.turning_places
+        dead_ends = {node for node, count in meeting.items() if count == 1} - roads.network.edges
+        return dead_ends | self._problem.turning_places
 
     def _shortest_path(self, name: str, depot: int, calls: Sequence[Passage]) -> list[int]:
         path, at = [], depot
@@ -255,6 +271,11 @@ def _limits_broken(route: DrivenRoute, shift: Shift) -> Iterator[Violation]:
     if route.minutes > shift.minutes + _SLACK * (1 + len(route.passages)):
         detail = f"it takes {figure(route.minutes)}, and the shift has {figure(shift.minutes)}"
         yield Violation("shift-end", route.name, detail)
+    for street, limits in route.limits.items():
+        if not shift.size.fits(limits):
+            yield Violation(
+                "size", route.name, f"the truck is too large for street {street} ({limits.told()})"
+            )
     for task in route.pinned:
         if task.truck != shift.truck:
             yield Violation("pinned", route.name, f"task {task.id} belongs to {task.truck}")

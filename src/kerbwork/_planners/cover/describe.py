@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import accumulate
 
 from kerbwork._base.text import clock, counted, figure, joined, listed, phrase
@@ -23,6 +24,7 @@ from kerbwork._planners.cover.problem import Problem, Shift
 from kerbwork._planners.plan_file import prospect
 from kerbwork._streets.directions import corner, heading, turn
 from kerbwork._streets.paths import Leg, Walks
+from kerbwork._streets.sizes import Size, limits_on
 
 _BY_TRUCK = Words(
     owner=phrase("Truck"),
@@ -178,7 +180,11 @@ class _Narrator:
             return self._order("", towards, bool(tasks)), phrase("task {}", *tasks) if tasks else ""
         title = self._order(self._turn(before, legs[0]) if before else "", street, bool(tasks))
         metres = figure(round(sum(self._network.length_m[leg.street] for leg in legs)))
-        return title, joined(" · ", (phrase("{} m {}", metres, towards), listed(tasks, 3)))
+        limits = reduce(
+            Size.tighter, (limits_on(self._network.streets[leg.street]) for leg in legs)
+        )
+        warning = "" if self._on_foot else limits.told()
+        return title, joined(" · ", (warning, phrase("{} m {}", metres, towards), listed(tasks, 3)))
 
     def _order(self, turn: str, where: str, serves: bool) -> str:
         if turn and self._on_foot:

@@ -8,7 +8,7 @@ import numpy as np
 
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, natural, phrase
-from kerbwork._planners.cover.obstacles import with_obstacles
+from kerbwork._planners.cover.fleets import left_out_by_all
 from kerbwork._planners.cover.on_foot import load_rounds
 from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.problem import Problem, Shift, Site, Task, alike_shifts
@@ -17,12 +17,22 @@ from kerbwork._streets.directions import corner
 from kerbwork._streets.driving import Roads, read_roads
 from kerbwork._streets.network import read_network
 from kerbwork._streets.paths import Walks
+from kerbwork._streets.sizes import Size
 from kerbwork._streets.snapping import refuse_unknown_nodes, snap_to_nodes
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.spans import Span, read_spans
 
-_FOR_TRUCKS = ("trucks", "capacity", "shift_min", "u_turn_min", "streets")
+_FOR_TRUCKS = (
+    "trucks",
+    "capacity",
+    "shift_min",
+    "height_m",
+    "weight_t",
+    "width_m",
+    "u_turn_min",
+    "streets",
+)
 _FOR_STREETS = ("both_sides", "service_km_per_h")
 
 
@@ -67,9 +77,8 @@ def _load_streets(case: Case[CoverOptions]) -> Problem:
         settings = settings.overridden(partial=True)
     free = not trucks and settings.trucks is None
     told = (*case.doubts.messages(), *notices)
-    return with_obstacles(
-        Problem(case.name, told, settings, "streets", roads, tasks, shifts, free, dumps)
-    )
+    problem = Problem(case.name, told, settings, "streets", roads, tasks, shifts, free, dumps)
+    return replace(problem, left_out=left_out_by_all(problem))
 
 
 def _listed_shifts(case: Case[CoverOptions]) -> list[Shift]:
@@ -96,6 +105,11 @@ def _listed_shifts(case: Case[CoverOptions]) -> list[Shift]:
             (settings.capacity or math.inf) if row.capacity is None else row.capacity,
             minutes.get(row.row, settings.shift_min or math.inf),
             row.start,
+            Size(
+                row.height_m or settings.height_m or 0,
+                row.weight_t or settings.weight_t or 0,
+                row.width_m or settings.width_m or 0,
+            ),
         )
         for row in sorted(table.rows, key=lambda row: (natural(row.truck), row.start or 0))
     ]

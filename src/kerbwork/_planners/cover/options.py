@@ -26,6 +26,15 @@ class CoverOptions(SharedOptions):
     shift_min: Annotated[
         float | None, Option("The shift of a truck that has no end.", gt=0, le=1e9, recorded=True)
     ] = None
+    height_m: Annotated[
+        float | None, Option("Of each truck that states none.", gt=0, recorded=True)
+    ] = None
+    weight_t: Annotated[
+        float | None, Option("Of each truck that states none.", gt=0, recorded=True)
+    ] = None
+    width_m: Annotated[
+        float | None, Option("Of each truck that states none.", gt=0, recorded=True)
+    ] = None
     streets: Annotated[
         str | None,
         Option(

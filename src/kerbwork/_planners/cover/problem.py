@@ -11,6 +11,7 @@ from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.plan import Plan
 from kerbwork._planners.protocol import BaseProblem
 from kerbwork._streets.driving import Roads
+from kerbwork._streets.sizes import NO_SIZE, Size
 
 Way = tuple[int, ...]
 """The arcs that are passed, in order, while a task is served."""
@@ -38,6 +39,7 @@ class Shift(NamedTuple):
     capacity: float = math.inf
     minutes: float = math.inf
     start: int | None = None
+    size: Size = NO_SIZE
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,6 +65,13 @@ class Problem(BaseProblem[Plan]):
         return [*self.notices, *lost]
 
     @cached_property
+    def roads_for(self) -> dict[Size, Roads]:
+        """The roads that a truck of each size may use."""
+        if self.variant != "streets":
+            return {shift.size: self.roads for shift in self.shifts}
+        return {size: self.roads.for_size(size) for size in {shift.size for shift in self.shifts}}
+
+    @cached_property
     def task_of(self) -> dict[str, Task]:
         return {task.id: task for task in self.tasks}
 
@@ -77,7 +86,8 @@ def alike_shifts(
 ) -> list[Shift]:
     """The fleet where no table lists it: `trucks` of them, or the pattern for a free fleet."""
     capacity, minutes = settings.capacity or capacity, settings.shift_min or minutes
+    size = Size(settings.height_m or 0, settings.weight_t or 0, settings.width_m or 0)
     return [
-        Shift(f"truck-{number + 1}", depot, capacity, minutes)
+        Shift(f"truck-{number + 1}", depot, capacity, minutes, size=size)
         for number in range(settings.trucks or 1)
     ]

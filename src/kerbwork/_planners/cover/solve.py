@@ -1,6 +1,7 @@
 """From a problem and a budget to a checked plan with its bound."""
 
 import math
+from collections.abc import Callable, Sequence
 
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, joined, listed, phrase
@@ -8,6 +9,7 @@ from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.cover import exact
 from kerbwork._planners.cover.bound import lower_bound, rounded
 from kerbwork._planners.cover.check import check
+from kerbwork._planners.cover.fleets import divisions, loosest
 from kerbwork._planners.cover.instance import Instance, Routes, instances
 from kerbwork._planners.cover.obstacles import refuse_small_fleet, told
 from kerbwork._planners.cover.options import OUTLINE
@@ -22,6 +24,7 @@ from kerbwork._search.budget import Run
 
 Found = tuple[Routes | None, float]
 """The routes, if any were found, and a bound in ticks."""
+Method = Callable[[Problem, Instance, Run, float], Found]
 
 _BOUND_SHARE = 0.1
 
@@ -34,16 +37,25 @@ def solve(problem: Problem, run: Run) -> Plan:
         remedy = phrase("{} plans the rest.", mention("partial", True))
         raise NoPlanError(joined(" ", [*causes, remedy]), impossible=True)
     run.tell("Measuring the streets")
-    waypoints, routes, bound, tasks_done = Waypoints(problem), list[Route](), 0.0, 0
-    for instance in instances(problem, waypoints):
-        refuse_small_fleet(instance)
-        tasks_done += len(instance.tasks)
-        until = tasks_done / (len(problem.tasks) - len(problem.left_out))
-        found, least = method(problem, instance, run, until)
-        if found is None:
-            raise _no_plan(instance, least)
-        routes += routes_of(problem, waypoints, instance, found)
-        bound += rounded(instance, max(least, instance.service.sum())) / instance.scale
+    ways, relaxed = divisions(problem), loosest(problem)
+    since = _BOUND_SHARE if relaxed else 0.0
+    true_bound = _bound_of(relaxed, run, since) if relaxed else None
+    found: list[tuple[list[Route], float]] = []
+    refusal = NoPlanError("the trucks that fit the streets cannot share the tasks.", False)
+    for number, parts in enumerate(ways, start=1):
+        try:
+            found.append(_plan_parts(parts, method, run, since + (1 - since) * number / len(ways)))
+        except NoPlanError as error:
+            refusal = NoPlanError(error.reason, error.impossible and not relaxed)
+    if not found:
+        raise refusal
+    routes, bound = found[0]
+    if found[1:]:
+        routes = min(
+            (own for own, _ in found),
+            key=lambda own: check(problem, Plan(routes=tuple(own))).objective,
+        )
+    bound = bound if true_bound is None else true_bound
 
     plan = Plan(
         options=dict(problem.recorded),
@@ -55,11 +67,39 @@ def solve(problem: Problem, run: Run) -> Plan:
     proven = bound >= objective * (1 - 1e-7)
     notices = [f"The plan is partial. {cause}" for cause in causes]
     if idle := [route.truck or "" for route in routes if not route.tasks]:
-        parts = listed(idle), mention("even_out", True)
-        notices.append(phrase("Not needed: {}. {} shares the work among all.", *parts))
+        told_parts = listed(idle), mention("even_out", True)
+        notices.append(phrase("Not needed: {}. {} shares the work among all.", *told_parts))
     if run.method == "exact" and not proven:
         notices.append(UNPROVEN)
     return concluded(plan, objective, None if proven else bound, run.method, notices)
+
+
+def _plan_parts(
+    parts: Sequence[Problem], method: Method, run: Run, until: float
+) -> tuple[list[Route], float]:
+    """The routes of them all, and a bound on those parts as they are."""
+    routes, bound = list[Route](), 0.0
+    tasks_left = sum(len(part.tasks) - len(part.left_out) for part in parts)
+    for part in parts:
+        waypoints = Waypoints(part)
+        for instance in instances(part, waypoints):
+            refuse_small_fleet(instance)
+            share = len(instance.tasks) / tasks_left
+            found, least = method(
+                part, instance, run, until if share == 1 else run.part_way(share, until)
+            )
+            tasks_left -= len(instance.tasks)
+            if found is None:
+                raise _no_plan(instance, least)
+            routes += routes_of(part, waypoints, instance, found)
+            bound += rounded(instance, max(least, instance.service.sum())) / instance.scale
+    return routes, bound
+
+
+def _bound_of(problem: Problem, run: Run, until: float) -> float:
+    (instance,) = instances(problem, Waypoints(problem))
+    refuse_small_fleet(instance)
+    return lower_bound(instance, run, until, None) / instance.scale
 
 
 def _search(problem: Problem, instance: Instance, run: Run, until: float) -> Found:

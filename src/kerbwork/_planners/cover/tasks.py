@@ -52,4 +52,5 @@ def _picked(case: Case[CoverOptions], roads: Roads) -> list[int]:
         kinds = listed(sorted({streets[number].kind for number in labels} - {""}))
         cause = f"no street that vehicles may use has the kind or name {quoted(word)}"
         case.faults.add(source, cause, f"Use a name, or {kinds or 'add a column kind'}")
-    return [number for number, own in labels.items() if own & wanted or not wanted]
+    picked = (number for number, own in labels.items() if own & wanted or not wanted)
+    return [number for number in picked if not streets[number].margin]

@@ -15,37 +15,42 @@ TICKS_A_MINUTE = 6000
 class Waypoints:
     """Where any turn is free, waypoints are the junctions.
 
-    Elsewhere each arc has one at its start and one at its end, and turns link them. The last two
-    are then the depot, as an origin and as a goal, so that no path dodges a ban by passing through.
+    Elsewhere each state of the turn graph has one at its start and one at its end, and turns link
+    them. The last two are then the depot, as an origin and as a goal, so that no path dodges a ban
+    by passing through.
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._roads = roads = problem.roads
+        roads = problem.roads
         self.scale = 1 if problem.variant == "benchmark" else TICKS_A_MINUTE
         self._plain = roads.u_turn_min == 0 and not roads.bans
-        arcs, count = np.flatnonzero(roads.allowed), len(roads.tail)
+        arc_of = np.arange(len(roads.tail))
         if self._plain:
-            self.before, self.after = roads.tail, roads.head
+            starts, ends = self.before, self.after = roads.tail, roads.head
             self.junction = np.arange(len(roads.network.nodes))
             links: list[tuple[Any, Any, Any]] = []
         else:
             depot = problem.shifts[0].depot.node
-            self.before, self.after = np.arange(count), count + np.arange(count)
-            self.junction = np.r_[roads.tail, roads.head, depot, depot]
-            froms, tos, minutes = roads.turns(problem.turning_places)
+            turns = roads.turns(problem.turning_places)
+            arc_of, count = turns.arc, len(turns.arc)
+            starts, ends = np.arange(count), count + np.arange(count)
+            self.before, self.after = starts[turns.stopping], ends[turns.stopping]
+            self.junction = np.r_[roads.tail[arc_of], roads.head[arc_of], depot, depot]
             links = [
-                (self.after[froms], self.before[tos], minutes),
-                (2 * count, self.before[arcs[roads.tail[arcs] == depot]], 0),
-                (self.after[arcs[roads.head[arcs] == depot]], 2 * count + 1, 0),
+                (ends[turns.before], starts[turns.after], turns.minutes),
+                (2 * count, np.flatnonzero(roads.allowed & (roads.tail == depot)), 0),
+                (ends[(roads.allowed & (roads.head == depot))[arc_of]], 2 * count + 1, 0),
             ]
-        links.append((self.before[arcs], self.after[arcs], roads.minutes[arcs]))
+        states = np.flatnonzero(roads.allowed[arc_of])
+        self._arrivals = ends[states], roads.head[arc_of[states]]
+        links.append((starts[states], ends[states], roads.minutes[arc_of[states]]))
         tails, heads, minutes = map(
             np.concatenate, zip(*(np.broadcast_arrays(*part) for part in links), strict=True)
         )
         self.graph = directed_graph(len(self.junction), tails, heads, self.scale * minutes)
-        slowest_first = arcs[np.argsort(-roads.minutes[arcs], kind="stable")]
-        ends = np.c_[self.before, self.after][slowest_first].tolist()
-        self._arc_between = dict(zip(map(tuple, ends), slowest_first.tolist(), strict=True))
+        slowest_first = states[np.argsort(-roads.minutes[arc_of[states]], kind="stable")]
+        pairs = map(tuple, np.c_[starts, ends][slowest_first].tolist())
+        self._arc_between = dict(zip(pairs, arc_of[slowest_first].tolist(), strict=True))
 
     def terminals(self, depot: int) -> tuple[int, int]:
         """Where a route starts, and where it ends."""
@@ -55,9 +60,8 @@ class Waypoints:
         """One for each way in, since turn bans hold at a dump site too."""
         if self._plain:
             return [dump.node]
-        roads = self._roads
-        arrivals = self.after[roads.allowed & (roads.head == dump.node)]
-        return arrivals.tolist()
+        waypoints, nodes = self._arrivals
+        return waypoints[nodes == dump.node].tolist()
 
     def arcs_along(self, waypoints: Sequence[int]) -> Iterator[int]:
         return (

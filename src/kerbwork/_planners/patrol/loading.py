@@ -177,6 +177,7 @@ def _unreachable(problem: Problem) -> list[str]:
 
 def _not_enforced(problem: Problem) -> list[str]:
     worked = sorted({hour for shift in problem.shifts for hour in shift.hours})
-    free = [problem.kerbs[k].id for k in np.flatnonzero(~problem.enforced[:, worked].any(axis=1))]
+    ever = problem.enforced[:, worked].sum(axis=1).tolist()
+    free = [kerb.id for kerb, enforced in zip(problem.kerbs, ever, strict=True) if not enforced]
     told = f"Not enforced during any shift on {problem.settings.date}: {counted(len(free), 'kerb')}"
     return [f"{told} ({listed(free, 10)})."] if free else []

@@ -1,0 +1,44 @@
+"""A vehicle's size, and a street's limits on it."""
+
+import math
+from typing import NamedTuple
+
+from kerbwork._base.text import figure, joined, phrase
+from kerbwork._tables.rows import Street
+
+LORRY_FROM_T = 3.5
+
+
+class Size(NamedTuple):
+    """What a vehicle does not state is 0, and what a street does not limit is infinite."""
+
+    height_m: float = 0.0
+    weight_t: float = 0.0
+    width_m: float = 0.0
+
+    def fits(self, limits: "Size") -> bool:
+        return all(own <= limit for own, limit in zip(self, limits, strict=True))
+
+    def tighter(self, other: "Size") -> "Size":
+        return self if other is NO_LIMITS else Size(*map(min, self, other))
+
+    def told(self) -> str:
+        """As limits."""
+        height, weight, width = (own < math.inf and figure(own) for own in self)
+        limits = (
+            phrase("height {} m", height) if height else "",
+            phrase("weight {} t", weight) if weight else "",
+            phrase("width {} m", width) if width else "",
+        )
+        return phrase("limit: {}", joined(", ", limits)) if any(limits) else ""
+
+
+NO_SIZE = Size()
+NO_LIMITS = Size(math.inf, math.inf, math.inf)
+
+
+def limits_on(street: Street) -> Size:
+    """Layers write 0 for no limit."""
+    return Size(
+        *(own or math.inf for own in (street.max_height_m, street.max_weight_t, street.max_width_m))
+    )
