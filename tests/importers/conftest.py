@@ -1,7 +1,8 @@
 import pytest
 
-from kerbwork import import_table
+from kerbwork import import_osm, import_table
 from tests.cases import rows_of
+from tests.importers.maps import Imported, osm
 
 
 @pytest.fixture
@@ -16,3 +17,13 @@ def take(tmp_path):
         return rows_of(tmp_path / "case", table), summary
 
     return imported
+
+
+@pytest.fixture
+def imported(tmp_path):
+    def run(nodes, ways, relations=(), **options):
+        (tmp_path / "map.osm").write_text(osm(nodes, ways, relations), encoding="utf-8")
+        folder = tmp_path / "case"
+        return Imported(folder, import_osm(tmp_path / "map.osm", folder, **options))
+
+    return run

@@ -1,58 +1,11 @@
-import csv
 import json
-from xml.sax.saxutils import quoteattr
 
 import osmium
 import pytest
 
 from kerbwork import Budget, import_osm, patrol
 from tests.cases import faults_of
-
-METRE = 1 / 111_319.5  # of longitude, at the equator
-BOTH_SIDES = {"parking:both": "lane"}
-
-
-def osm(nodes, ways, relations=()):
-    """Nodes are id: (x, y[, tags]) in metres; ways are (node ids, tags), residential by default."""
-
-    def tagged(tags):
-        return "".join(f"<tag k={quoteattr(k)} v={quoteattr(v)}/>" for k, v in tags.items())
-
-    parts = [
-        f'<node id="{id_}" lon="{x * METRE:.7f}" lat="{y * METRE:.7f}">{tagged(dict(*tags))}</node>'
-        for id_, (x, y, *tags) in nodes.items()
-    ]
-    for id_, (refs, tags) in enumerate(ways, start=1):
-        members = "".join(f'<nd ref="{ref}"/>' for ref in refs)
-        parts.append(f'<way id="{id_}">{members}{tagged({"highway": "residential", **tags})}</way>')
-    for id_, (members, tags) in enumerate(relations, start=1):
-        listed = "".join(f'<member role="{r}" type="{t}" ref="{ref}"/>' for r, t, ref in members)
-        parts.append(f'<relation id="{id_}">{listed}{tagged(tags)}</relation>')
-    return f'<?xml version="1.0"?><osm version="0.6">{"".join(parts)}</osm>'
-
-
-class Imported:
-    def __init__(self, folder, summary):
-        self.folder, self.summary = folder, summary
-
-    def rows(self, table, *columns):
-        with (self.folder / f"{table}.csv").open(encoding="utf-8") as file:
-            return sorted(tuple(row[name] for name in columns) for row in csv.DictReader(file))
-
-
-@pytest.fixture
-def imported(tmp_path):
-    def run(nodes, ways, relations=(), **options):
-        (tmp_path / "map.osm").write_text(osm(nodes, ways, relations), encoding="utf-8")
-        folder = tmp_path / "case"
-        return Imported(folder, import_osm(tmp_path / "map.osm", folder, **options))
-
-    return run
-
-
-LINE = {1: (0, 0), 2: (110, 0), 3: (220, 0), 4: (330, 0)}
-CROSS = {1: (0, 0), 2: (-100, 0), 3: (100, 0), 4: (0, 100), 5: (0, -100)}
-ARMS = [([2, 1], {}), ([1, 3], {}), ([1, 4], {}), ([5, 1], {})]
+from tests.importers.maps import ARMS, BOTH_SIDES, CROSS, LINE, METRE, osm
 
 
 @pytest.mark.parametrize(
@@ -148,8 +101,12 @@ def test_rings_missing_nodes_and_negative_ids(imported):
         ({"restriction": "no_left_turn"}, 3, ["w3.1"]),
         ({"restriction": "only_straight_on"}, 2, ["w1.1", "w3.1", "w4.1"]),
         ({"restriction": "no_u_turn"}, 1, ["w1.1"]),
-        ({"restriction": "no_left_turn", "except": "motorcar"}, 3, []),
-        ({"restriction:hgv": "no_left_turn"}, 3, []),
+        ({"restriction": "no_left_turn", "except": "psv; motor_vehicle"}, 3, []),
+        ({"restriction:bus": "no_left_turn"}, 3, []),
+        ({"type": "restriction:bicycle", "restriction": "no_left_turn"}, 3, []),
+        ({"restriction": "no_right_turn_on_red"}, 4, []),
+        ({"restriction:motorcar": "none;no_left_turn"}, 3, ["w3.1"]),
+        ({"restriction:conditional": "no_left_turn @ (07:00-09:00)"}, 3, ["w3.1"]),
     ],
 )
 def test_turn_bans(imported, tags, to_way, banned):
@@ -191,7 +148,8 @@ def test_work_stays_inside_the_area_but_streets_go_a_little_beyond(imported, tmp
     ways = [([n, n + 1], {"parking:right": "lane", "name": str(n)}) for n in (1, 2, 3)]
     area = {shape: box if shape == "box" else tmp_path / "area.json"}
     case = imported(LINE, ways, margin_m=50, **area)
-    assert case.rows("streets", "id") == [("w1.1",), ("w2.1",)]
+    # The last is beyond the margin, but only at its end may a vehicle turn back.
+    assert case.rows("streets", "id", "margin") == [("w1.1", ""), ("w2.1", "1"), ("w3.1", "1")]
     assert case.rows("kerbs", "street") == [("w1.1",)]
 
 

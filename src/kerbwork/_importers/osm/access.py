@@ -16,10 +16,23 @@ _PATHS = {"footway", "pedestrian", "path", "steps", "track", "cycleway", "bridle
 _YARD_SERVICES = {"driveway", "parking_aisle", "drive-through", "emergency_access"}
 
 _WALKER_KEYS = ("foot", "access")
-_VEHICLE_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")
+_VEHICLE_KEYS = ("goods", "motorcar", "motor_vehicle", "vehicle", "access")
 _CLOSED = {"no", "private", "agricultural", "forestry", "military", "emergency", "psv", "bus"}
 _OPEN = {"yes", "designated", "permissive", "destination", "delivery"}
-_STOPS_VEHICLES = {"bollard", "block", "cycle_barrier", "jersey_barrier", "planter", "turnstile"}
+_GATES = {"gate", "lift_gate", "swing_gate", "sliding_gate", "sally_port", "hampshire_gate"}
+_LETS_VEHICLES_BY = {
+    *_GATES,
+    "no",
+    "entrance",
+    "arch",
+    "toll_booth",
+    "border_control",
+    "cattle_grid",
+    "height_restrictor",
+}
+_LOW_KERBS = {"lowered", "flush", "no"}
+_STOPS_WALKERS = {"wall", "fence", "hedge", "retaining_wall", "city_wall", "ditch"}
+_PAVED = {"yes", "both", "left", "right", "separate"}
 _PAVEMENT_KEYS = ("sidewalk", "sidewalk:both", "sidewalk:left", "sidewalk:right")
 
 
@@ -61,26 +74,48 @@ def way_access(tags: Tags) -> Access:
     )
 
 
-def past_barrier(access: Access, tags: Tags) -> Access:
-    """What is left of `access` at a node with these tags."""
-    if "barrier" not in tags:
-        return access
-    rule = _most_specific(tags, _VEHICLE_KEYS)
-    drive = rule not in _CLOSED and (rule in _OPEN or tags["barrier"] not in _STOPS_VEHICLES)
+def stops_vehicles(barrier: Tags) -> bool:
+    """A barrier does, unless its kind or its tags let them by."""
+    rule = _most_specific(barrier, _VEHICLE_KEYS)
+    if rule in _CLOSED or barrier.get("locked") == "yes":
+        return True
+    is_low = barrier.get("kerb") in _LOW_KERBS or barrier.get("highway") == "crossing"
+    return not (
+        rule in _OPEN
+        or barrier["barrier"] in _LETS_VEHICLES_BY
+        or (barrier["barrier"] == "kerb" and is_low)
+    )
+
+
+def stops_walkers(barrier: Tags) -> bool:
+    kind = barrier["barrier"]
     # On a bollard, access=no is about vehicles.
-    walk_keys = ("foot",) if tags["barrier"] in _STOPS_VEHICLES else _WALKER_KEYS
-    walk = _most_specific(tags, walk_keys) not in _CLOSED
-    return Access(access.walk and walk, access.forward and drive, access.backward and drive)
+    closes_the_way = kind in _LETS_VEHICLES_BY | _STOPS_WALKERS
+    rule = _most_specific(barrier, _WALKER_KEYS if closes_the_way else ("foot",))
+    is_shut = kind in _STOPS_WALKERS or (kind in _GATES and barrier.get("locked") == "yes")
+    return rule in _CLOSED or (is_shut and rule not in _OPEN)
 
 
 def _most_specific(tags: Tags, keys: tuple[str, ...]) -> str | None:
-    return next((tags[key] for key in keys if key in tags), None)
+    """Of several values, as in `agricultural;delivery`, the one that lets most by."""
+    value = next((tags[key] for key in keys if key in tags), None)
+    if value and ";" in value:
+        return max(
+            value.replace(" ", "").split(";"), key=lambda own: (own in _OPEN, own not in _CLOSED)
+        )
+    return value
 
 
 def _walkable(tags: Tags) -> bool:
     """A road's centre line stands for its pavements, also where those are mapped separately."""
-    if tags.get("foot") in _OPEN:
+    if _most_specific(tags, ("foot",)) in _OPEN:
         return True
+    if (
+        tags.get("tunnel") == "yes"
+        and tags["highway"] in _ROADS
+        and _PAVED.isdisjoint(map(tags.get, _PAVEMENT_KEYS))
+    ):
+        return False
     if tags.get("access") not in _CLOSED and any(tags.get(k) == "separate" for k in _PAVEMENT_KEYS):
         return True
     if tags["highway"] in _FAST_ROADS or tags.get("motorroad") == "yes":
@@ -90,14 +125,18 @@ def _walkable(tags: Tags) -> bool:
 
 def _drivable(tags: Tags, direction: str) -> bool:
     if tags["highway"] not in _ROADS:
-        return _most_specific(tags, ("motorcar", "motor_vehicle")) in _OPEN
+        return _most_specific(tags, _VEHICLE_KEYS[:3]) in _OPEN
     keys = tuple(key + suffix for key in _VEHICLE_KEYS for suffix in (f":{direction}", ""))
     return _most_specific(tags, keys) not in _CLOSED
 
 
 def _directions(tags: Tags) -> tuple[bool, bool]:
     implied = tags["highway"] == "motorway" or tags.get("junction") in ("roundabout", "circular")
-    oneway = _most_specific(tags, ("oneway:motor_vehicle", "oneway:vehicle", "oneway"))
+    keys = ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway")
+    # One rule serves vans and lorries, so a one-way rule for lorries binds both.
+    values = [next((tags[key] for key in keys if key in tags), ""), tags.get("oneway:hgv", "")]
+    stated = ";".join(values).replace(" ", "").split(";")
+    oneway = next((own for own in stated if own not in ("", "no")), stated[0])
     match oneway or ("yes" if implied else "no"):
         case "yes" | "true" | "1":
             return True, False

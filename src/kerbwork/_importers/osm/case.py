@@ -1,5 +1,7 @@
 """Writing the case."""
 
+import math
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from kerbwork._base.faults import Fault, InputError
@@ -17,9 +19,12 @@ from kerbwork._importers.osm.overpass import read_overpass
 from kerbwork._importers.osm.parking import Side
 from kerbwork._importers.osm.pieces import Link
 from kerbwork._importers.osm.points import find_bases, find_meters
+from kerbwork._importers.osm.scenery import find_scenery
+from kerbwork._importers.osm.traffic import side_of_the_road
 from kerbwork._importers.osm.turns import find_bans
 from kerbwork._importers.summary import ImportSummary, Tally
 from kerbwork._importers.table.sources import is_json
+from kerbwork._streets.sizes import NO_LIMITS
 from kerbwork._tables import settings
 from kerbwork._tables.case import table_places
 from kerbwork._tables.writer import csv_text
@@ -28,6 +33,17 @@ CREDIT = "© OpenStreetMap contributors, ODbL"
 _ASSUMING = phrase(
     "{} puts kerbs on the streets that say nothing of it.", mention("assume_parking", True)
 )
+_COLUMNS = {
+    "nodes": "id lon lat edge",
+    "streets": "id from to length_m oneway access name stopping kind other_names "
+    "max_height_m max_weight_t max_width_m margin geometry",
+    "turns": "from_street via to_street through over_t",
+    "kerbs": "id street pattern spaces side hours no_parking",
+    "bases": "node access_min name",
+    "meters": "id lon lat",
+    "addresses": "address lon lat",
+    "scenery": "kind geometry",
+}
 LISBON_SHIFTS = (
     ("officer-1", "09:00", "13:00"),
     ("officer-1", "14:00", "17:00"),
@@ -40,7 +56,7 @@ def make_case(file: Path, folder: Path, options: MapOptions) -> ImportSummary:
     area = read_area(options.box, options.polygon, options.margin_m)
     extract = read_overpass(file) if is_json(read_bytes(file, 4096)) else read_extract(file)
     tally = Tally()
-    traffic = options.traffic or _traffic(extract, tally)
+    traffic = options.traffic or _traffic(extract, folder, tally)
     links = build_links(extract, area, traffic, options.assume_parking, tally)
     if not links:
         if area and extract.ways:
@@ -63,33 +79,36 @@ def make_case(file: Path, folder: Path, options: MapOptions) -> ImportSummary:
     return tally.summary()
 
 
-def _traffic(extract: Extract, tally: Tally) -> Side:
-    side: Side = "left" if extract.driving_sides == {"left"} else "right"
+def _traffic(extract: Extract, folder: Path, tally: Tally) -> Side:
+    stored = settings.read_settings(folder).get("traffic")
+    if stored in ("left", "right"):
+        return stored
+    side, evidence = side_of_the_road(extract)
+    told = f"Traffic keeps {side}, going by {evidence}."
+    if not evidence:
+        told = f"Nothing shows which side traffic keeps to, so it is taken to keep {side}."
+    if settings.settings_file(folder) and side == "left":
+        told += f' Add traffic = "left" to {settings.FILE_NAME}.'
     tally.notices.append(
-        phrase("Traffic is taken to keep {}; {} says otherwise.", side, mention("traffic"))
+        phrase("{} If that is wrong, import again with {}.", told, mention("traffic"))
     )
     return side
 
 
 def _tables(extract: Extract, links: list[Link], area: Area | None, tally: Tally) -> dict[str, str]:
-    def inside(link: Link) -> bool:
-        return not area or area.holds([extract.places[node] for node in link.nodes])
-
-    def geometry(link: Link) -> str:
-        points = ("{} {}".format(*extract.places[node]) for node in link.nodes)
-        return f"LINESTRING ({', '.join(points)})"
-
-    kerbs = find_kerbs(links, inside, tally)
     nodes = sorted({node for link in links for node in link.ends})
-    bans = find_bans(extract.restrictions, links, tally)
+    tally.found.update({"streets": len(links), "junctions and street ends": len(nodes)})
+    tally.found["streets with a limit on height, weight or width"] = sum(
+        link.access.drive and link.limits != NO_LIMITS for link in links
+    )
+    bans = find_bans(extract, links, tally)
+    tally.found["turn bans"] = len(bans)
+    kerbs = find_kerbs(links, tally)
     bases = sorted(find_bases(extract, links, kerbs, area, tally).items())
     meters = find_meters(extract, area, tally)
-    addresses = find_addresses(extract, area)
+    addresses, scenery = find_addresses(extract, area), list(find_scenery(extract, area))
     tally.found.update(
         {
-            "streets": len(links),
-            "junctions and street ends": len(nodes),
-            "turn bans": len(bans),
             "kerbs": len(kerbs),
             "parking spaces": sum(kerb.spaces for kerb in kerbs),
             "meters": len(meters),
@@ -97,50 +116,31 @@ def _tables(extract: Extract, links: list[Link], area: Area | None, tally: Tally
             "house numbers": len(addresses),
         }
     )
-    streets = (
-        (
-            link.id,
-            *(f"n{node}" for node in link.ends),
-            max(round(link.length_m, 1), 0.1),
-            int(link.access.forward != link.access.backward),
-            "walk" if not link.access.drive else "all" if link.access.walk else "drive",
-            link.name,
-            int(not (link.tunnel or link.bridge)),
-            link.kind,
-            other_names(extract, link),
-            geometry(link),
-        )
-        for link in links
-    )
-    street_columns = (
-        "id",
-        "from",
-        "to",
-        "length_m",
-        "oneway",
-        "access",
-        "name",
-        "stopping",
-        "kind",
-        "other_names",
-        "geometry",
-    )
-    known = {"addresses.csv": csv_text(("address", "lon", "lat"), addresses)} if addresses else {}
-    return known | {
-        "nodes.csv": csv_text(("id", "lon", "lat"), ((f"n{n}", *extract.places[n]) for n in nodes)),
-        "streets.csv": csv_text(street_columns, streets),
-        "turns.csv": csv_text(
-            ("from_street", "via", "to_street"),
-            ((ban.from_street, f"n{ban.via}", ban.to_street) for ban in bans),
-        ),
-        "kerbs.csv": csv_text(
-            ("id", "street", "pattern", "spaces", "side"),
-            ((kerb.id, kerb.link.id, kerb.pattern, kerb.spaces, kerb.side) for kerb in kerbs),
-        ),
-        "bases.csv": csv_text(
-            ("node", "access_min", "name"), ((f"n{node}", 0, name) for node, name in bases)
-        ),
-        "meters.csv": csv_text(
-            ("id", "lon", "lat"), ((f"m{n}", *extract.places[n]) for n in meters)
-        ),
+    rows_of: dict[str, Iterable[Sequence[object]]] = {
+        "nodes": ((f"n{n}", *extract.places[n], int(n in extract.edges) or "") for n in nodes),
+        "streets": (_street(link, extract) for link in links),
+        "turns": ((ban[0], f"n{ban.via}", *ban[2:4], ban.over_t or "") for ban in bans),
+        "kerbs": ((kerb.id, kerb.link.id, *kerb[2:]) for kerb in kerbs),
+        "bases": ((f"n{node}", 0, name) for node, name in bases),
+        "meters": ((f"m{node}", *extract.places[node]) for node in meters),
     }
+    rows_of |= {name: own for name, own in (("addresses", addresses), ("scenery", scenery)) if own}
+    return {f"{name}.csv": csv_text(_COLUMNS[name].split(), own) for name, own in rows_of.items()}
+
+
+def _street(link: Link, extract: Extract) -> tuple[object, ...]:
+    points = ("{} {}".format(*extract.places[node]) for node in link.nodes)
+    return (
+        link.id,
+        *(f"n{node}" for node in link.ends),
+        max(round(link.length_m, 1), 0.1),
+        int(link.access.forward != link.access.backward),
+        "walk" if not link.access.drive else "all" if link.access.walk else "drive",
+        link.name,
+        int(not (link.tunnel or link.bridge)),
+        link.kind,
+        other_names(extract, link),
+        *(f"{own:g}" if own < math.inf and link.access.drive else "" for own in link.limits),
+        int(link.margin) or "",
+        f"LINESTRING ({', '.join(points)})",
+    )

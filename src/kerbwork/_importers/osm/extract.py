@@ -21,6 +21,17 @@ from kerbwork._importers.osm.overpass_xml import as_plain_extract
 Tags = Mapping[str, str]
 
 NODE_KEYS = ("barrier", "highway", "public_transport", "railway", "vending", "amenity")
+_BESIDE_A_STREET = {"street_side", "lane", "on_kerb", "half_on_kerb", "layby", "shoulder"}
+_SCENERY = {
+    "water": "natural=water waterway=riverbank waterway=dock landuse=reservoir landuse=basin",
+    "park": "leisure=park landuse=recreation_ground landuse=forest natural=wood landuse=cemetery",
+    "river": "waterway=river waterway=canal",
+    "coast": "natural=coastline",
+    "railway": "railway=rail railway=light_rail railway=narrow_gauge",
+}
+_SCENERY_TAGS = {
+    tuple(tag.split("=")): kind for kind, tags in _SCENERY.items() for tag in tags.split()
+}
 _REMEDY = "Give a whole .osm.pbf or .osm extract; download it again if it was cut short"
 
 
@@ -38,6 +49,13 @@ class Restriction(NamedTuple):
     def member_ids(self, role: str, kind: str) -> list[int]:
         return [member[2] for member in self.members if member[:2] == (role, kind)]
 
+    def nodes_passed(self, ways: Mapping[int, Way]) -> set[int]:
+        """Its via node, or all those of its via ways."""
+        along = (
+            node for way in self.member_ids("via", "w") if way in ways for node in ways[way].nodes
+        )
+        return {*self.member_ids("via", "n"), *along}
+
 
 @dataclass
 class Extract:
@@ -47,10 +65,29 @@ class Extract:
     node_tags: dict[int, Tags] = field(default_factory=dict)
     houses: list[tuple[str, list[int]]] = field(default_factory=list)
     """Each address, with its node or those of its building's outline."""
+    bays: list[Way] = field(default_factory=list)
+    """Street parking that is drawn as an area or a point."""
+    scenery: list[tuple[str, list[int]]] = field(default_factory=list)
+    """Each one's kind, and the ways that outline it."""
+    outlines: dict[int, list[int]] = field(default_factory=dict)
+    """The nodes of those ways."""
+    edges: set[int] = field(default_factory=set)
+    """Nodes where a road goes on beyond what is kept of the map."""
     driving_sides: set[str] = field(default_factory=set)
     """As tagged on the boundaries of countries and regions."""
 
-    def add_house(self, tags: Tags, nodes: list[int]) -> None:
+    def add_way(self, way: Way) -> None:
+        if "highway" in way.tags:
+            self.ways[way.id] = way
+        if kind := _scenery_kind(way.tags):
+            self.scenery.append((kind, [way.id]))
+            self.outlines[way.id] = way.nodes
+        self.add_place(way.tags, way.nodes)
+
+    def add_place(self, tags: Tags, nodes: list[int]) -> None:
+        """Of a node or an outline: its addresses, and its bays."""
+        if tags.get("amenity") == "parking" and tags.get("parking") in _BESIDE_A_STREET:
+            self.bays.append(Way(0, nodes, tags))
         street = tags.get("addr:street") or tags.get("addr:place")
         numbers = re.split("[;,]", tags.get("addr:housenumber", "")) if street else []
         self.houses += [
@@ -60,8 +97,16 @@ class Extract:
     def add_relation(self, members: Iterable[tuple[str, str, int]], tags: Tags) -> None:
         if tags.get("type", "").startswith("restriction"):
             self.restrictions.append(Restriction(list(members), tags))
+        elif tags.get("type") == "multipolygon" and (kind := _scenery_kind(tags)):
+            self.scenery.append((kind, [ref for _, member, ref in members if member == "w"]))
         elif "driving_side" in tags:
             self.driving_sides.add(tags["driving_side"])
+
+
+def _scenery_kind(tags: Tags) -> str | None:
+    if tags.get("tunnel", "no") != "no" or "service" in tags:  # underground, or a siding
+        return None
+    return next((_SCENERY_TAGS[tag] for tag in tags.items() if tag in _SCENERY_TAGS), None)
 
 
 def read_extract(path: Path) -> Extract:
@@ -95,23 +140,28 @@ def _read(path: Path, name: str, file_format: str) -> Extract:
         return iter(processor)
 
     extract = Extract()
-    for way in elements(osmium.osm.WAY, KeyFilter("highway")):
-        extract.ways[way.id] = Way(way.id, [node.ref for node in way.nodes], dict(way.tags))
+    keys = "highway", "addr:housenumber", "parking", *{key for key, _ in _SCENERY_TAGS}
+    for way in elements(osmium.osm.WAY, KeyFilter(*keys)):
+        extract.add_way(Way(way.id, [node.ref for node in way.nodes], dict(way.tags)))
         limits.refuse_over(name, "roads", len(extract.ways), limits.ROWS_OF["streets"])
         extract.places |= _located(way)
     for relation in elements(osmium.osm.RELATION, KeyFilter("type")):
         members = ((member.role, member.type, member.ref) for member in relation.members)
         extract.add_relation(members, dict(relation.tags))
-    for node in elements(osmium.osm.NODE, KeyFilter(*NODE_KEYS)):
-        extract.node_tags[node.id] = dict(node.tags)
-    for house in elements(osmium.osm.NODE | osmium.osm.WAY, KeyFilter("addr:housenumber")):
-        nodes = [node.ref for node in house.nodes] if house.is_way() else [house.id]
-        extract.add_house(dict(house.tags), nodes)
-        if house.is_way():
-            extract.places |= _located(house)
+    for node in elements(osmium.osm.NODE, KeyFilter(*NODE_KEYS, "addr:housenumber")):
+        extract.node_tags[node.id] = tags = dict(node.tags)
+        extract.add_place(tags, [node.id])
+    if (
+        members_left := {way for _, ways in extract.scenery for way in ways}
+        - extract.outlines.keys()
+    ):
+        for way in elements(osmium.osm.WAY):
+            if way.id in members_left:
+                extract.outlines[way.id] = [node.ref for node in way.nodes]
 
     wanted = {node for way in extract.ways.values() for node in way.nodes} | set(extract.node_tags)
-    wanted.update(node for _, nodes in extract.houses for node in nodes)
+    wanted.update(*(nodes for _, nodes in extract.houses), *extract.outlines.values())
+    wanted.update(*(bay.nodes for bay in extract.bays))
     # Osmium's own id filter refuses the negative ids that editors give to new nodes.
     for node in elements(osmium.osm.NODE):
         if node.id in wanted and node.location.valid():

@@ -1,14 +1,15 @@
 """Kerbs from the parking along links, with the inspection patterns of the Lisbon studies."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from kerbwork._importers.osm.links import chains
-from kerbwork._importers.osm.parking import Spaces
+from kerbwork._importers.osm.parking import ALWAYS, Spaces
 from kerbwork._importers.osm.pieces import Link
 from kerbwork._importers.summary import Tally
+from kerbwork._tables.weeks import any_of
 
 SHORT_M = 30
 
@@ -19,23 +20,26 @@ class Kerb(NamedTuple):
     pattern: str
     spaces: int
     side: str
+    hours: str
+    no_parking: str
 
 
-def find_kerbs(links: Sequence[Link], inside: Callable[[Link], bool], tally: Tally) -> list[Kerb]:
+def find_kerbs(links: Sequence[Link], tally: Tally) -> list[Kerb]:
     parked = _gathered(links, tally)
     kerbs = []
     for link in parked:
         for side, pattern, spaces in _sides(link):
-            if not inside(link):
+            if link.margin:
                 tally.dropped["kerbs outside the area"] += 1
             elif not link.access.walk:
                 tally.dropped["kerbs on roads closed to walkers"] += 1
             elif spaces.total < 0.999:
                 tally.dropped["kerbs too short for one car"] += 1
             else:
-                kerbs.append(
-                    Kerb(link.id + side[0].upper(), link, pattern, round(spaces.total), side)
-                )
+                rules = any_of(spaces.hours), any_of(spaces.bans - {ALWAYS})
+                kerb_id = link.id + side[0].upper()
+                kerbs.append(Kerb(kerb_id, link, pattern, round(spaces.total), side, *rules))
+                tally.found["kerbs with hours"] += bool(rules[0])
                 tally.assumed["kerbs with parking where the map says nothing"] += spaces.assumed > 0
                 tally.assumed["kerbs whose spaces come from their length"] += spaces.measured > 0
     return kerbs
@@ -60,7 +64,10 @@ def _gathered(links: Sequence[Link], tally: Tally) -> list[Link]:
     """
     by_id = {link.id: link for link in links}
     roads = [link for link in links if link.road and link.access.walk]
-    for block in chains(roads, lambda link, following: link.name == following.name):
+    for block in chains(
+        roads,
+        lambda link, following: (link.name, link.margin) == (following.name, following.margin),
+    ):
         longest = max(link.length_m for link in block)
         hosts = [at for at, link in enumerate(block) if link.length_m >= min(SHORT_M, longest)]
         guests = defaultdict(list)

@@ -3,34 +3,40 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import reduce
 
 from scipy.cluster.hierarchy import DisjointSet
 
 from kerbwork._importers.area import Area
+from kerbwork._importers.osm.bays import with_drawn_bays
 from kerbwork._importers.osm.extract import Extract
+from kerbwork._importers.osm.margin import around
 from kerbwork._importers.osm.parking import Side, Spaces
 from kerbwork._importers.osm.pieces import Link, cut_ways
 from kerbwork._importers.summary import Tally
+from kerbwork._streets.sizes import Size
 
 
 def build_links(
     extract: Extract, area: Area | None, traffic: Side, assume_parking: bool, tally: Tally
 ) -> list[Link]:
     """The streets of the case, with ids; one-way ones run from their first node to their last."""
-    pieces = list(cut_ways(extract, traffic, assume_parking, tally))
+    pieces = with_drawn_bays(
+        list(cut_ways(extract, traffic, assume_parking, tally)), extract, tally
+    )
     if area:
-        near = [p for p in pieces if area.is_near([extract.places[node] for node in p.nodes])]
+        near = around(area, pieces, extract)
         tally.dropped["ways beyond the area and its margin"] += _ways(pieces) - _ways(near)
         pieces = near
     pieces = _without_path_islands(pieces, tally)
-    restricted = {node for rule in extract.restrictions for node in rule.member_ids("via", "n")}
+    restricted = {node for rule in extract.restrictions for node in rule.nodes_passed(extract.ways)}
 
     def continues(link: Link, following: Link) -> bool:
         same_rules = (link.access, link.keeps_to) == (following.access, following.keeps_to)
         names = {link.name, following.name} - {""}
         return (
             same_rules
-            and link.tunnel == following.tunnel
+            and (link.tunnel, link.margin) == (following.tunnel, following.margin)
             and len(names) < 2
             and link.nodes[-1] not in restricted
         )
@@ -115,6 +121,7 @@ def _joined(chain: list[Link]) -> Link:
         kind=max(chain, key=lambda link: link.length_m).kind,
         bridge=all(link.bridge for link in chain),
         road=any(link.road for link in chain),
+        limits=reduce(Size.tighter, (link.limits for link in chain)),
         length_m=sum(link.length_m for link in chain),
         left=sum((link.left for link in chain), Spaces()),
         right=sum((link.right for link in chain), Spaces()),

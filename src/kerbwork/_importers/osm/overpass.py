@@ -32,14 +32,13 @@ def _add(extract: Extract, element: Any) -> None:
     tags = {str(key): str(value) for key, value in element.get("tags", {}).items() if value}
     if element["type"] == "node":
         _place(extract, element["id"], element)
-        extract.add_house(tags, [int(element["id"])])
+        extract.add_place(tags, [int(element["id"])])
         if any(key in tags for key in NODE_KEYS):
             extract.node_tags[int(element["id"])] = tags
     elif element["type"] == "way" and ("highway" in tags or "nodes" in element):
         way = Way(int(element["id"]), list(map(int, element["nodes"])), tags)
-        extract.add_house(tags, way.nodes)
-        if "highway" in tags:
-            extract.ways[way.id] = way
+        extract.add_way(way)
+        extract.outlines[way.id] = way.nodes
         for node, point in zip(way.nodes, element.get("geometry", ()), strict=False):
             if point:
                 _place(extract, node, point)

@@ -5,14 +5,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from pyproj import Geod
 
 from kerbwork._importers.area import LonLat
-from kerbwork._importers.osm.access import Access, is_road, past_barrier, way_access, why_no_street
-from kerbwork._importers.osm.extract import Extract, Tags, Way
+from kerbwork._importers.osm.access import (
+    Access,
+    is_road,
+    stops_vehicles,
+    stops_walkers,
+    way_access,
+    why_no_street,
+)
+from kerbwork._importers.osm.extract import Extract, Way
+from kerbwork._importers.osm.limits import limits_of
 from kerbwork._importers.osm.parking import Side, Spaces, spaces_a_metre
 from kerbwork._importers.summary import Tally
+from kerbwork._streets.sizes import NO_LIMITS, Size
 
 _EARTH = Geod(ellps="WGS84")
 
@@ -35,6 +45,9 @@ class Link:
     length_m: float
     left: Spaces
     right: Spaces
+    limits: Size
+    margin: bool = False
+    """Whether it lies outside the area, so that it is only passed through."""
     id: str = ""
 
     @property
@@ -53,13 +66,11 @@ def cut_ways(extract: Extract, traffic: Side, assume_parking: bool, tally: Tally
     ways = list(_usable_ways(extract, tally))
     degree = Counter(node for way in ways for pair in pairwise(way.nodes) for node in pair)
     lengths = [_segment_lengths([extract.places[node] for node in way.nodes]) for way in ways]
-    barriers = _barriers(extract, ways, lengths, degree)
+    barriers = _barriers(extract, ways, lengths, tally)
     for number, (way, segments) in enumerate(zip(ways, lengths, strict=True)):
-        metre = _link_a_metre_long(way, sum(segments), traffic, assume_parking)
-        access = [
-            reduce(past_barrier, barriers.get((number, at), ()), metre.access)
-            for at in range(len(segments))
-        ]
+        metre = _link_a_metre_long(way, sum(segments), traffic, assume_parking, tally)
+        stops = [barriers.get((number, at), _NO_BARRIER) for at in range(len(segments))]
+        access = [stop.leaves(metre.access) for stop in stops]
         meets_itself = len(set(way.nodes)) < len(way.nodes)
         cuts = [
             at
@@ -73,6 +84,9 @@ def cut_ways(extract: Extract, traffic: Side, assume_parking: bool, tally: Tally
                     metre,
                     nodes=tuple(way.nodes[first : last + 1]),
                     access=access[first],
+                    limits=reduce(
+                        Size.tighter, (s.limits for s in stops[first:last]), metre.limits
+                    ),
                     length_m=metres,
                     left=metre.left * metres,
                     right=metre.right * metres,
@@ -91,6 +105,9 @@ def _usable_ways(extract: Extract, tally: Tally) -> Iterator[Way]:
         nodes = [node for node, _ in groupby(way.nodes)]
         runs = [list(run) for held, run in groupby(nodes, extract.places.__contains__) if held]
         tally.dropped["parts of ways whose nodes are not in the file"] += runs != [nodes]
+        extract.edges.update(
+            end for run in runs for end in {run[0], run[-1]} - {nodes[0], nodes[-1]}
+        )
         yield from (way._replace(nodes=run) for run in runs if len(run) > 1)
 
 
@@ -98,23 +115,52 @@ def _segment_lengths(points: list[LonLat]) -> list[float]:
     return list(_EARTH.line_lengths([lon for lon, _ in points], [lat for _, lat in points]))
 
 
+class _Barrier(NamedTuple):
+    walkers: bool = False
+    vehicles: bool = False
+    limits: Size = NO_LIMITS
+
+    def leaves(self, access: Access) -> Access:
+        if not (self.walkers or self.vehicles):
+            return access
+        return Access(
+            access.walk and not self.walkers, *(own and not self.vehicles for own in access[1:])
+        )
+
+
+_NO_BARRIER = _Barrier()
+
+
 def _barriers(
-    extract: Extract, ways: list[Way], lengths: list[list[float]], degree: Counter[int]
-) -> dict[tuple[int, int], list[Tags]]:
-    """Barriers' tags by (way, segment): each closes the shorter of the two segments beside it."""
+    extract: Extract, ways: list[Way], lengths: list[list[float]], tally: Tally
+) -> dict[tuple[int, int], _Barrier]:
+    """By way and segment. A barrier closes the shorter of the two segments beside it.
+
+    Where three or more meet that its kind of traffic could use, it is not known which it closes.
+    """
     beside = defaultdict(list)
+    marked = {node for node, tags in extract.node_tags.items() if "barrier" in tags}
     for number, way in enumerate(ways):
-        for at, pair in enumerate(pairwise(way.nodes)):
-            for node in pair:
-                if degree[node] == 2 and "barrier" in extract.node_tags.get(node, ()):
-                    beside[node].append((lengths[number][at], number, at))
-    barriers = defaultdict(list)
+        for at, pair in () if marked.isdisjoint(way.nodes) else enumerate(pairwise(way.nodes)):
+            for node in marked.intersection(pair):
+                beside[node].append((lengths[number][at], number, at))
+    barriers: dict[tuple[int, int], _Barrier] = defaultdict(_Barrier)
     for node, segments in beside.items():
-        barriers[min(segments)[1:]].append(extract.node_tags[node])
+        tags = extract.node_tags[node]
+        driven = [own for own in segments if way_access(ways[own[1]].tags).drive]
+        if len(segments) == 2 and stops_walkers(tags):
+            barriers[min(segments)[1:]] = barriers[min(segments)[1:]]._replace(walkers=True)
+        if len(driven) == 2:
+            before, stops = barriers[min(driven)[1:]], stops_vehicles(tags)
+            limits = before.limits if stops else before.limits.tighter(limits_of(tags))
+            barriers[min(driven)[1:]] = _Barrier(before.walkers, before.vehicles or stops, limits)
+            tally.found["barriers that stop vehicles"] += stops
+        elif len(driven) > 2:
+            tally.dropped["barriers in the middle of a junction"] += stops_vehicles(tags)
     return barriers
 
 
-def _link_a_metre_long(way: Way, way_m: float, traffic: Side, assume: bool) -> Link:
+def _link_a_metre_long(way: Way, way_m: float, traffic: Side, assume: bool, tally: Tally) -> Link:
     access = way_access(way.tags)
     tagged = way.tags.get("driving_side")
     keeps_to = tagged if tagged in ("left", "right") else traffic
@@ -122,6 +168,13 @@ def _link_a_metre_long(way: Way, way_m: float, traffic: Side, assume: bool) -> L
     beside_lane = {"left": access.backward, "right": access.forward}
     if keeps_to == "left":
         beside_lane = {"left": access.forward, "right": access.backward}
+
+    def parking(side: Side) -> Spaces:
+        found = spaces_a_metre(way.tags, side, way_m, assume and beside_lane[side])
+        if found and isinstance(found, str):
+            tally.dropped[f"sides of roads {found}"] += 1
+        return Spaces() if isinstance(found, str) else found
+
     return Link(
         nodes=(),
         ways=(way.id,),
@@ -133,6 +186,7 @@ def _link_a_metre_long(way: Way, way_m: float, traffic: Side, assume: bool) -> L
         bridge=way.tags.get("bridge", "no") != "no",
         keeps_to=keeps_to,
         length_m=1.0,
-        left=spaces_a_metre(way.tags, "left", way_m, assume and beside_lane["left"]),
-        right=spaces_a_metre(way.tags, "right", way_m, assume and beside_lane["right"]),
+        left=parking("left"),
+        right=parking("right"),
+        limits=limits_of(way.tags),
     )
