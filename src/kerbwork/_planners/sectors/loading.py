@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.faults import Fault, InputError
@@ -18,11 +19,13 @@ from kerbwork._planners.sectors.plan import Plan
 from kerbwork._planners.sectors.problem import Kerb, Problem
 from kerbwork._streets.network import locate_all, read_network
 from kerbwork._streets.plane import Plane, coordinates
+from kerbwork._streets.shapes import street_shapes
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.sectors import with_sectors
 
 _MOST_LOAD = 1_000_000
+_STREET_WITHIN_M = 200
 
 
 def load_problem(case: Case[SectorsOptions]) -> Problem:
@@ -40,6 +43,7 @@ def load_problem(case: Case[SectorsOptions]) -> Problem:
     if today := case.settings.today:
         kerbs = _placed_by_plan(case, kerbs, today, notices)
 
+    kerbs = _on_nearest_streets(case, kerbs, notices)
     on_streets = bool(kerbs) and all(kerb.street for kerb in kerbs)
     placed = all(kerb.node or coordinates(kerb, True) or coordinates(kerb, False) for kerb in kerbs)
     network = plane = points = blocks = None
@@ -74,6 +78,41 @@ def load_problem(case: Case[SectorsOptions]) -> Problem:
         officers=_officers(case),
         plane=plane,
     )
+
+
+def _on_nearest_streets(
+    case: Case[SectorsOptions], kerbs: list[rows.Kerb], notices: list[str]
+) -> list[rows.Kerb]:
+    """Kerbs that are only points, so that a river or a railway between two of them counts."""
+    loose = [kerb for kerb in kerbs if not kerb.street]
+    if not (loose and case.has(rows.STREETS) and case.has(rows.NODES)):
+        return kerbs
+    # Read apart, since the points can be planned even if the streets have faults.
+    network = read_network(Case(case.path, case.settings))
+    if not (network and network.plane and network.points is not None and network.walkable.any()):
+        notices.append("The streets cannot be used, so distances are straight lines.")
+        return kerbs
+    points = np.full((len(loose), 2), np.nan)
+    for at, kerb in enumerate(loose):
+        if own := coordinates(kerb, network.plane.geographic):
+            points[at] = network.plane.metres(own)
+        elif kerb.node in network.node_index:
+            points[at] = network.points[network.node_index[kerb.node]]
+    walkable, shapes = np.flatnonzero(network.walkable), street_shapes(network, network.points)
+    tree = shapely.STRtree([shapely.LineString(shapes[street]) for street in walkable])
+    places = np.where(np.isfinite(points).all(axis=1), shapely.points(np.nan_to_num(points)), None)
+    near, line = tree.query_nearest(places, _STREET_WITHIN_M, all_matches=False)
+    street_of = {
+        loose[at].id: network.streets[walkable[own]].id for at, own in zip(near, line, strict=True)
+    }
+    if far := [kerb.id for kerb in loose if kerb.id not in street_of]:
+        told = f"some kerbs are over {_STREET_WITHIN_M} m from a street: {listed(far, 10)}"
+        notices.append(f"Distances are straight lines, since {told}.")
+        return kerbs
+    notices.append(
+        f"Put on the nearest street, so that distances are on foot: {counted(len(loose), 'kerb')}."
+    )
+    return [kerb._replace(street=kerb.street or street_of[kerb.id]) for kerb in kerbs]
 
 
 def _officers(case: Case[SectorsOptions]) -> list[str]:

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from kerbwork._base.arrays import Ints
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, listed, phrase
+from kerbwork._base.text import counted, figure, listed, phrase
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.plan_file import UNPROVEN, concluded
 from kerbwork._planners.sectors import exact
@@ -32,6 +33,7 @@ METHODS: dict[str, Method] = {
     **dict.fromkeys(studies.PROPOSALS, studies.as_published),
 }
 _MOST_BOUND_STEPS = 600  # under an iteration budget, or they would outlast the search
+_LONG_WALK_M = 1000
 _MOST_KERBS = {"exact": exact.MOST_KERBS, **dict.fromkeys(studies.PROPOSALS, studies.MOST_KERBS)}
 
 
@@ -67,6 +69,8 @@ def solve(problem: Problem, run: Run) -> Plan:
         plan = assemble(problem, distances, outcome.centre_of, settled.limits, run)
     objective = check(problem, plan).valid_objective()
     notices += _remarks(plan, target, settled)
+    if target.band_may_widen and problem.blocks and division.home is None:
+        notices += _price_of_balance(problem, outcome.centre_of, objective)
     return concluded(plan, objective, bound, run.method, notices)
 
 
@@ -160,3 +164,35 @@ def _remarks(plan: Plan, wanted: Target, settled: Target) -> Iterator[str]:
     areas = len({sector.area for sector in plan.sectors})
     if settled.count % areas:
         yield f"{settled.count:,} sectors do not divide by {areas:,}, so areas differ by one."
+
+
+def _price_of_balance(problem: Problem, centre_of: Ints, objective: float) -> list[str]:
+    """Where the default band, which nobody asked for, sends an officer a long way round."""
+    centres, own = np.unique(centre_of, return_inverse=True)
+    nearest = problem.metric.nearest_of(centres)
+    own_m, nearest_m = np.zeros((2, len(own)))
+    for number, centre in enumerate(centres):
+        concerned = np.flatnonzero((own != nearest) & ((own == number) | (nearest == number)))
+        if len(concerned):
+            (walks_m,) = problem.metric.between(np.array([centre]), concerned)
+            own_m[concerned] += walks_m * (own[concerned] == number)
+            nearest_m[concerned] += walks_m * (nearest[concerned] == number)
+    far = np.flatnonzero(own_m > 4 * nearest_m + _LONG_WALK_M).tolist()
+    if not far:
+        return []
+    loads = np.bincount(nearest, problem.loads)
+    names, metres = listed(problem.kerbs[kerb].id for kerb in far), round(own_m[far].max())
+    cost = objective - float(problem.weights @ (own_m - nearest_m))
+    told = (
+        f"To keep loads within 5% of the mean, these kerbs lie up to {metres:,} m on foot from "
+        f"their sector's centre: {names}. Each in its nearest sector would give loads from "
+        f"{loads.min():,.0f} to {loads.max():,.0f}, and cost {figure(cost)}."
+    )
+    return [
+        phrase(
+            "{} To allow that, give {} or {}.",
+            told,
+            mention("max_load"),
+            mention("unbalanced", True),
+        )
+    ]
