@@ -1,0 +1,1 @@
+"""Cities' inventories of the rules at each kerb: CurbLR and the Curb Data Specification."""
