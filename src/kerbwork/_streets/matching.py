@@ -48,7 +48,7 @@ class KerbMatcher:
                 self.kerbs_of[network.street_index[kerb.street]].append(
                     (number, side_of(kerb, traffic))
                 )
-        self.block = _blocks(network)
+        self.block = blocks_of(network)
         """[street]: the same for all pieces of a street between two crossings."""
         self._has_kerb = np.isin(range(len(network.streets)), list(self.kerbs_of))
         self._depth_m = np.where(self._has_kerb, 0, list(map(_depth_m, network.streets)))
@@ -151,7 +151,7 @@ def _depth_m(street: Street) -> float:
     return _YARD_M if street.kind == "service" and not street.name else _TIE_M
 
 
-def _blocks(network: Network) -> Ints:
+def blocks_of(network: Network) -> Ints:
     at_node, joined = defaultdict(list), DisjointSet(range(len(network.streets)))
     for number, street in enumerate(network.streets):
         if street.access != "walk" and (street.name or street.kind != "service"):

@@ -1,6 +1,7 @@
 """The tables of a case. docs/tables.md says what each column means."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Annotated, Any, NamedTuple
 
 from kerbwork._base.faults import Faults
@@ -349,3 +350,11 @@ CORRECTIONS = Schema("corrections", Correction, key=())
 SCHEMAS: dict[str, Schema[Any]] = {
     schema.name: schema for schema in list(globals().values()) if isinstance(schema, Schema)
 }
+
+
+def kerb_numbers(kerbs: Sequence[Kerb]) -> dict[str, int]:
+    """By every id that a record may use: each kerb's own, and those of its bays."""
+    bays = {
+        bay.strip(): n for n, kerb in enumerate(kerbs) for bay in kerb.bay_ids.split(";") if bay
+    }
+    return bays | {kerb.id: number for number, kerb in enumerate(kerbs)}

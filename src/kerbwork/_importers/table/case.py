@@ -19,7 +19,7 @@ from kerbwork._importers.summary import ImportSummary
 from kerbwork._importers.table.addresses import ADDRESSED, find_address_column
 from kerbwork._importers.table.appending import after_those_there
 from kerbwork._importers.table.draft import Draft
-from kerbwork._importers.table.kerbs import merge_bays
+from kerbwork._importers.table.gathering import gather_kerbs
 from kerbwork._importers.table.locating import locate, place_rows
 from kerbwork._importers.table.network import Columns, build_network, prepare_lines
 from kerbwork._importers.table.records import count_known_ids, doubt_zone, match_offences, timeline
@@ -50,6 +50,8 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
     doubt_completeness(source, len(layout.numbers), home.doubts)
     draft = Draft(layout)
     draft.tidy()
+    for reason in sorted(set(source.left_out.values())):
+        draft.drop([source.left_out.get(row) == reason for row in layout.numbers], reason)
     for condition in options.where:
         draft.keep_where(condition)
     layout.named |= {name: [value] * len(layout.numbers) for name, value in options.values.items()}
@@ -57,13 +59,13 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
 
     geographic = locate(draft, schema, source, style, home, options)
     drawn = schema is rows.STREETS and draft.shapes is not None
-    nameless = "id" not in layout.named
     if drawn:
         prepare_lines(draft)
     if "id" in schema.key:
         draft.settle_ids()
+    on_streets = None
     if draft.shapes is not None and not drawn:
-        place_rows(draft, schema, geographic, home)
+        on_streets = place_rows(draft, schema, geographic, home, source.sided)
     _understand_hours(draft)
     if "time" in layout.named:
         doubt_zone(layout.source, layout.named["time"], style, home.doubts)
@@ -77,8 +79,9 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
     tables = {schema.name: parsed}
     if drawn:
         tables = build_network(draft, parsed, geographic, options.tolerance_m, options.crossings)
-    elif schema is rows.KERBS and nameless and draft.shapes is not None and "side" in parsed:
-        merge_bays(draft, parsed)
+    elif on_streets:
+        has_ids = "id" in layout.origins
+        tables["kerbs"] = gather_kerbs(draft, parsed, on_streets, home, has_ids, options.overwrite)
 
     draft.tally.found["rows kept"] = len(layout.numbers)
     taken = layout.provenance()

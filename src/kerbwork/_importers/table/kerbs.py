@@ -1,28 +1,47 @@
 """Giving kerbs that come as lines or points a street and a side."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 import shapely
 
 from kerbwork._base.arrays import Ints
+from kerbwork._base.text import plain
+from kerbwork._importers.table.cutting import Stretch
 from kerbwork._importers.table.draft import Draft
-from kerbwork._importers.table.network import Columns
 from kerbwork._streets.kerbside import is_on_right
 from kerbwork._streets.network import Network
 from kerbwork._streets.shapes import street_shapes
-from kerbwork._tables.values import identifier
+from kerbwork._tables.values import identifier, text
+from kerbwork._tables.vocabulary import KEYWORDS
 
 _WITHIN_M = 40
+_ON_THE_MIDDLE_M = 1.5
+_LEFT, _RIGHT = ({side, *KEYWORDS[side].split()} for side in ("left", "right"))
 METRES_A_SPACE = 5.5
+STRETCHES = "stretches"
+"""A column of the draft that gives each row's place in `OnStreets.stretches`."""
 
 
-def match_to_streets(draft: Draft, network: Network, traffic: str) -> None:
-    """Give each a street if it has none, and the side and pattern that go with where it lies."""
+class OnStreets(NamedTuple):
+    network: Network
+    lines: Any
+    """[street]"""
+    stretches: list[list[Stretch]]
+    """By row: what it takes up of its street. A point takes no length."""
+
+
+def match_to_streets(draft: Draft, network: Network, traffic: str, sided: bool) -> OnStreets:
+    """Give each a street if it has none, and the side and pattern that go with where it lies.
+
+    If the file is `sided`, its own `side` holds, as seen along each of its lines.
+    """
     assert network.plane
     assert network.points is not None
     layout, drawn = draft.layout, street_shapes(network, network.points)
     lines = np.array([shapely.LineString(points) for points in drawn])
     shapes = shapely.transform(draft.shapes, network.plane.metres)
-    is_line, middles = shapely.get_dimensions(shapes) == 1, middle_points(shapes)
+    middles = middle_points(shapes)
     if "street" in layout.named:
         number = {street.id: at for at, street in enumerate(network.streets)}
         line = np.array([number[identifier(cell)] for cell in layout.named["street"]], int)
@@ -36,17 +55,34 @@ def match_to_streets(draft: Draft, network: Network, traffic: str) -> None:
     draft.drop(~np.isin(range(len(shapes)), matched), f"kerbs over {_WITHIN_M} m from a street")
 
     streets = [network.streets[at] for at in line]
-    sides = np.where(is_on_right(lines[line], middles[matched]), "right", "left").tolist()
+    stated = layout.named.get("side", [""] * len(line))
+    on_right = is_on_right(lines[line], middles[matched])
+    for at, shape in enumerate(shapes[matched]):
+        # A line that is drawn on the street's middle shows no side, but says which it means.
+        if plain(text(stated[at])) in _RIGHT | _LEFT and (
+            sided or lines[line[at]].distance(middles[matched[at]]) < _ON_THE_MIDDLE_M
+        ):
+            first, last = lines[line[at]].project(
+                shapely.points(shapely.get_coordinates(shape)[[0, -1]])
+            )
+            on_right[at] = (plain(text(stated[at])) in _RIGHT) == (first <= last)
+    sides = np.where(on_right, "right", "left").tolist()
     layout.named |= {"street": [street.id for street in streets], "side": sides}
     if "pattern" not in layout.named:
         layout.named["pattern"] = [
             "forward" if street.oneway or side == traffic else "backward"
             for street, side in zip(streets, sides, strict=True)
         ]
-    if "spaces" not in layout.named and is_line.any():
-        spaces = np.maximum(shapely.length(shapes[matched]) // METRES_A_SPACE, 1).tolist()
-        layout.named["spaces"] = spaces
-        draft.tally.assumed["kerbs whose spaces come from their length"] += len(spaces)
+    layout.named[STRETCHES] = list(map(float, range(len(line))))
+    return OnStreets(network, lines, list(map(_stretches, shapes[matched], lines[line])))
+
+
+def _stretches(shape: Any, line: Any) -> list[Stretch]:
+    alongs = (
+        line.project(shapely.points(shapely.get_coordinates(part)))
+        for part in shapely.get_parts(shape)
+    )
+    return [(float(own.min()), float(own.max())) for own in alongs]
 
 
 def _nearest_lines(shapes: np.ndarray, lines: np.ndarray) -> tuple[Ints, Ints]:
@@ -69,22 +105,3 @@ def middle_points(shapes: np.ndarray) -> np.ndarray:
     middles[not_a_point] = shapely.centroid(shapes[not_a_point])
     middles[is_line] = shapely.line_interpolate_point(shapes[is_line], 0.5, normalized=True)
     return middles
-
-
-def merge_bays(draft: Draft, values: Columns) -> None:
-    """Bays with no id of their own become one kerb for each side of a street, walked once."""
-    first: dict[tuple[object, object], int] = {}
-    sides = list(zip(values["street"], values["side"], strict=True))
-    if "spaces" not in values:
-        values["spaces"] = [1.0] * len(sides)
-        draft.tally.assumed["rows taken as one space each"] += len(sides)
-    for at, side in enumerate(sides):
-        if (kept := first.setdefault(side, at)) != at:
-            for name in values.keys() & {"spaces", "check_min", "permits"}:
-                parts = [v for v in (values[name][kept], values[name][at]) if isinstance(v, float)]
-                values[name][kept] = sum(parts) if parts else None
-    for name, cells in values.items():
-        values[name] = [cells[at] for at in first.values()]
-    draft.tally.assumed["rows added to another on the same side of a street"] += len(sides) - len(
-        first
-    )

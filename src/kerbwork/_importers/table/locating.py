@@ -13,7 +13,7 @@ from kerbwork._importers.addresses.corrections import Corrections, Unplaced, lis
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.table.addresses import ADDRESSED, Placer, find_address_column
 from kerbwork._importers.table.draft import Draft
-from kerbwork._importers.table.kerbs import match_to_streets, middle_points
+from kerbwork._importers.table.kerbs import OnStreets, match_to_streets, middle_points
 from kerbwork._importers.table.places import GIVE_CRS, Places, find_places, in_the_city
 from kerbwork._importers.table.sources import Source
 from kerbwork._streets.network import read_network
@@ -146,8 +146,11 @@ def _with_addresses(
     return Places(draft.shapes, placer.geographic)
 
 
-def place_rows(draft: Draft, schema: Schema[Any], geographic: bool, home: Case) -> None:
-    layout = draft.layout
+def place_rows(
+    draft: Draft, schema: Schema[Any], geographic: bool, home: Case, sided: bool
+) -> OnStreets | None:
+    """Give the rows coordinates. Kerbs that lack a street or a pattern may get those too."""
+    layout, found = draft.layout, None
     if schema is rows.KERBS:
         streets = home.optional(rows.STREETS)
         known = (streets and streets.names("id")) or frozenset()
@@ -159,8 +162,9 @@ def place_rows(draft: Draft, schema: Schema[Any], geographic: bool, home: Case) 
             network = read_network(home)
             home.faults.raise_any()
             if network and network.plane and network.plane.geographic == geographic:
-                match_to_streets(draft, network, home.settings.traffic)
+                found = match_to_streets(draft, network, home.settings.traffic, sided)
     middles = middle_points(draft.shapes)
     names = ("lon", "lat") if geographic else ("x", "y")
     for name, axis in zip(names, (shapely.get_x, shapely.get_y), strict=True):
         layout.named[name] = [v if v == v else "" for v in axis(middles).round(7).tolist()]
+    return found

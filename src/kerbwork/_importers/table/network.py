@@ -21,6 +21,8 @@ _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 _ONE_WAY_CODES = {"ft": "1", "b": "0", "tf": "1", "-1": "1"}
 _LEVELS = ("bridge", "tunnel", "layer")
 _AGAINST = ("tf", "-1")
+_CLOSED_CODES = ("closed", "nt")
+_NO_ACCESS = ("no", "none", "private", "closed", "privado", "fechado", "cerrado")
 _ACCESS = dict.fromkeys(WALKWAYS, "walk") | dict.fromkeys(MOTORWAYS, "drive")
 
 
@@ -33,20 +35,35 @@ def prepare_lines(draft: Draft) -> None:
     if plain(layout.origins.get("length_m", "")) != "length_m":
         named.pop("length_m", None)
         layout.origins.pop("length_m", None)
-    if "oneway" in named:
-        _turn_with_traffic(draft)
+    closed = _turn_with_traffic(draft) if "oneway" in named else [False] * len(layout.numbers)
     if "access" not in named and not _ACCESS.keys().isdisjoint(named.get("kind", ())):
         named["access"] = [_ACCESS.get(text(kind), "all") for kind in named["kind"]]
         by_kind = len(layout.numbers) - named["access"].count("all")
         draft.tally.assumed["footways and motorways, closed to vehicles or to walkers"] += by_kind
+    access = named.get("access", ["all"] * len(closed))
+    closed = [
+        own or plain(text(cell)) in _NO_ACCESS for own, cell in zip(closed, access, strict=True)
+    ]
+    if any(closed):
+        named["access"] = [
+            "walk" if own else cell for own, cell in zip(closed, access, strict=True)
+        ]
+        draft.tally.assumed["streets that the layer's codes close to vehicles"] += sum(closed)
 
 
-def _turn_with_traffic(draft: Draft) -> None:
+def _turn_with_traffic(draft: Draft) -> list[bool]:
+    """Returns which lines may be driven in neither direction."""
     named = draft.layout.named
     codes = [identifier(cell).lower() for cell in named["oneway"]]
     # In Geofabrik's extracts, F and T are not false and true, but from and to.
     if "b" in codes or draft.layout.column("fclass"):
         codes = [{"f": "ft", "t": "tf"}.get(code, code) for code in codes]
+    # Beside FT and TF, N is for no travel, unless it is so common that it must be for no.
+    is_directed = not {"ft", "tf"}.isdisjoint(codes) and (
+        not {"", "b"}.isdisjoint(codes) or 3 * codes.count("n") < len(codes)
+    )
+    closed = [code in _CLOSED_CODES or (code == "n" and is_directed) for code in codes]
+    codes = ["0" if own else code for own, code in zip(closed, codes, strict=True)]
     against = np.isin(codes, _AGAINST)
     draft.shapes[against] = shapely.reverse(draft.shapes[against])
     named["oneway"] = [_ONE_WAY_CODES.get(code, code) for code in codes]
@@ -54,6 +71,7 @@ def _turn_with_traffic(draft: Draft) -> None:
         ends = zip(named["from"], named["to"], against, strict=True)
         turned = [(head, tail) if back else (tail, head) for tail, head, back in ends]
         named["from"], named["to"] = [tail for tail, _ in turned], [head for _, head in turned]
+    return closed
 
 
 def build_network(

@@ -4,14 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._importers.table.editing import TableFile
 from kerbwork._importers.table.kerbs import METRES_A_SPACE
 from kerbwork._streets.matching import LEFT, MIDDLE, NONE, RIGHT, KerbMatcher, Matches
 from kerbwork._streets.network import Network
 from kerbwork._tables import rows
-from kerbwork._tables.case import Case, table_places
-from kerbwork._tables.grids import read_delimited
-from kerbwork._tables.layout import lay_out
+from kerbwork._tables.case import Case
 from kerbwork._tables.values import text
 from kerbwork._tables.writer import csv_text
 
@@ -56,21 +54,10 @@ def _sides_shown(counts: Sequence[int], kerbed: Sequence[int], traffic: str) -> 
 
 
 def kerbs_file_with(home: Case, added: Sequence[rows.Kerb]) -> dict[str, str]:
-    """Every row and column that the user's file has stays as it is."""
-    values = [{name: text(getattr(kerb, name)) for name in _COLUMNS} for kerb in added]
+    values = [{name: getattr(kerb, name) for name in _COLUMNS} for kerb in added]
     if not home.has(rows.KERBS):
-        return {"kerbs.csv": csv_text(_COLUMNS, (list(own.values()) for own in values))}
-    (path, _), *_ = table_places(home.path)["kerbs"]
-    if path.suffix.lower() != ".csv":
-        raise InputError(Fault(path.name, "kerbs cannot be added to it", "Save it as kerbs.csv"))
-    grid = read_delimited(path, home.settings.encoding, home.doubts)
-    lines = [list(map(text, row)) for row in zip(*grid.columns, strict=True)]
-    layout = lay_out(grid, rows.KERBS, home.faults)
-    header = lines[layout.header_row - 1]
-    headers = {name: layout.origins.get(name, name) for name in _COLUMNS}
-    header += [own for own in headers.values() if own not in header]
-    new = [{headers[name]: value for name, value in own.items()} for own in values]
-    end = layout.numbers[-1] - 1 if layout.totals_row() else len(lines)
-    lines[end:end] = [[own.get(name, "") for name in header] for own in new]
-    padded = [[*line, *[""] * (len(header) - len(line))] for line in lines]
-    return {path.name: csv_text(padded[0], padded[1:], "," if grid.comma_separated else ";")}
+        return {"kerbs.csv": csv_text(_COLUMNS, (list(map(text, own.values())) for own in values))}
+    file = TableFile(home, rows.KERBS)
+    for own in values:
+        file.add(own)
+    return file.files()

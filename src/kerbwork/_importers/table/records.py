@@ -73,6 +73,7 @@ def count_known_ids(draft: Draft, values: Columns, home: Case) -> None:
     for name in targets.keys() & values.keys():
         table = home.optional(targets[name])
         if table and (known := table.names("id")) is not None:
+            known |= frozenset(rows.kerb_numbers(table.rows) if name == "kerb" else ())
             ids = Counter(filter(None, values[name]))
             draft.tally.found[f"rows that match a {name}"] += sum(ids[own] for own in known)
             if unknown := [quoted(own) for own, _ in ids.most_common() if own not in known]:

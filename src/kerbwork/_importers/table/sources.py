@@ -7,15 +7,19 @@ import warnings
 import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import shapely
+from shapely.errors import ShapelyError
 
 from kerbwork._base import limits
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.files import read_bytes, read_json
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import listed, phrase, plain, quoted
+from kerbwork._importers.kerb_rules.cds import is_cds, read_cds
+from kerbwork._importers.kerb_rules.curblr import is_curblr, read_curblr
 from kerbwork._tables.case import sheet_for
 from kerbwork._tables.grids import Cell, Grid, grid_of, read_delimited
 from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook, cell_of
@@ -42,6 +46,10 @@ class Source(NamedTuple):
     """Headers that the file does not have."""
     cut_short: bool = False
     """Whether the server said that it had more."""
+    sided: bool = False
+    """Whether its column `side` holds, wherever its lines are drawn."""
+    left_out: Mapping[int, str] = MappingProxyType({})
+    """By row: why the format's own rules make it no row of the table."""
 
 
 def doubt_completeness(source: Source, rows: int, doubts: Faults) -> None:
@@ -167,12 +175,40 @@ def _read_json(path: Path, table: str) -> Source:
     if refusal := _at(content, "error", "message"):
         cause = f"it holds only a server's error ({quoted(refusal)})"
         raise InputError(Fault(path.name, cause, "Download it again"))
+    if table == "kerbs" and (is_curblr(content) or is_cds(content)):
+        return _read_kerb_rules(path, content)
     if str(_at(content, "geometryType")).startswith("esri"):
         source = _read_layer(path, table, None, None, "ESRIJSON")
     else:
         source = _read_features(path, content)
     flags = (_at(content, *within, "exceededTransferLimit") for within in ((), ("properties",)))
     return source._replace(cut_short=any(flags))
+
+
+def _read_kerb_rules(path: Path, content: Any) -> Source:
+    at: list[int] = []
+    try:
+        found = read_curblr(content, at) if is_curblr(content) else read_cds(path, content, at)
+    except InputError:
+        raise
+    except (
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        ArithmeticError,
+        OSError,
+        ShapelyError,
+    ) as error:
+        trouble = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+        cause = f"it does not keep to its specification ({trouble})"
+        raise InputError(
+            Fault(path.name, cause, "Correct it, or tell its publisher", tuple(at))
+        ) from None
+    names = dict.fromkeys(name for record in found.records for name in record)
+    columns = {name: [record.get(name) for record in found.records] for name in names}
+    source = _source(path, columns, len(found.records), found.shapes, "EPSG:4326")
+    return source._replace(sided=True, left_out=found.left_out)
 
 
 def _read_features(path: Path, content: Any) -> Source:

@@ -86,7 +86,7 @@ class Records:
 def read_records(
     case: Case[PatrolOptions], kerbs: Sequence[rows.Kerb], network: Network | None
 ) -> Records:
-    index, found, unmatched = {kerb.id: number for number, kerb in enumerate(kerbs)}, [], {}
+    index, found, unmatched = rows.kerb_numbers(kerbs), [], {}
     for schema, amount in zip(TABLES, ("severity", "", "share"), strict=True):
         table = case.optional(schema)
         own = table.rows if table else []

@@ -1,0 +1,67 @@
+"""Changing some rows of a table that the case has, while all else in its file stays as it is."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._tables.case import Case, table_places
+from kerbwork._tables.grids import Cell, read_delimited
+from kerbwork._tables.layout import lay_out
+from kerbwork._tables.schema import Schema
+from kerbwork._tables.values import text
+from kerbwork._tables.writer import csv_text
+
+Changes = Mapping[str, Cell]
+"""By our name for the column."""
+
+
+def is_editable(home: Case, schema: Schema[Any]) -> bool:
+    return all(
+        path.suffix.lower() == ".csv" for path, _ in table_places(home.path).get(schema.name, ())
+    )
+
+
+class TableFile:
+    def __init__(self, home: Case, schema: Schema[Any]) -> None:
+        (self._path, _), *_ = table_places(home.path)[schema.name]
+        if not is_editable(home, schema):
+            remedy = f"Save it as {schema.name}.csv"
+            raise InputError(Fault(self._path.name, "rows cannot be added to it", remedy))
+        grid = read_delimited(self._path, home.settings.encoding, Faults())
+        # By row of the file: the rows that stand in its place.
+        self._rows = [[list(map(text, row))] for row in zip(*grid.columns, strict=True)]
+        self._layout = lay_out(grid, schema, Faults())
+        (self._header,) = self._rows[self._layout.header_row - 1]
+        self._end = self._layout.numbers[-1] - 1 if self._layout.totals_row() else len(self._rows)
+
+    def replace(self, row: int, copies: Sequence[Changes]) -> None:
+        """With a copy for each set of changes. Rows count from 1."""
+        (old,) = self._rows[row - 1]
+        self._rows[row - 1] = [self._changed(old, changes) for changes in copies]
+
+    def add(self, changes: Changes) -> None:
+        self._rows.insert(self._end, [self._changed([], changes)])
+        self._end += 1
+
+    def files(self) -> dict[str, str]:
+        rows = [[*row, *[""] * (len(self._header) - len(row))] for own in self._rows for row in own]
+        delimiter = "," if self._layout.comma_separated else ";"
+        return {self._path.name: csv_text(rows[0], rows[1:], delimiter)}
+
+    def _changed(self, row: Sequence[str], changes: Changes) -> list[str]:
+        cells = dict(enumerate(row))
+        for name, value in changes.items():
+            if (header := self._layout.origins.get(name, name)) not in self._header:
+                self._header.append(header)
+            cells[self._header.index(header)] = self._written(name, value)
+        return [cells.get(at, "") for at in range(len(self._header))]
+
+    def _written(self, name: str, value: Cell) -> str:
+        if isinstance(value, str):
+            return value
+        # With four decimals or more, no point can pass for a thousands mark.
+        number = f"{value:.0f}" if float(value).is_integer() else f"{value:.7f}".removesuffix("000")
+        has_commas = any("," in text(cell) for cell in self._layout.named.get(name, [])[:200])
+        return (
+            number.replace(".", ",") if has_commas and not self._layout.comma_separated else number
+        )

@@ -1,0 +1,247 @@
+"""Bays, meters and kerb rules, as one kerb for each side of a block."""
+
+import datetime
+import json
+
+import pytest
+
+from kerbwork import Budget, cover, patrol
+from tests.cases import as_csv, faults_of, rows_of, write_case
+
+DEGREE_M = 111_195
+QUICK = Budget(iterations=200, threads=1)
+
+
+def degrees(*metres):
+    return [round(own / DEGREE_M, 7) for own in metres]
+
+
+@pytest.fixture
+def town(tmp_path):
+    """Alder runs east in two pieces to 200 m, and then on for 1,300 m with no crossing."""
+    nodes = {
+        "a": (0, 0),
+        "m": (100, 0),
+        "b": (200, 0),
+        "c": (1500, 0),
+        "n": (200, 100),
+        "s": (1500, 100),
+    }
+    return write_case(
+        tmp_path / "case",
+        nodes=as_csv("id,lon,lat", [(name, *degrees(*point)) for name, point in nodes.items()]),
+        streets="id,from,to,length_m,name,note\nam,a,m,100,Alder,\nbm,b,m,100,Alder,\n"
+        "long,b,c,1300,Alder,steep\nbn,b,n,100,Birch,\ncs,c,s,100,Cedar,",
+        bases="node\nb",
+        shifts="officer,start,end\nana,10:00,10:30",
+    )
+
+
+def kerbs_of(rows, *names):
+    return sorted(tuple(row[name] for name in names) for row in rows)
+
+
+def test_bays_along_a_side_are_one_kerb_and_records_may_name_them(town, take):
+    bays = [
+        (f"bay-{x}", *degrees(x, -4), "Mo-Fr 9:00-12:00" if x < 50 else "Mo-Fr 12:00-18:00")
+        for x in (20, 26, 60, 130)
+    ]
+    rows, _ = take(as_csv("id,lon,lat,hours", [*bays, ("lone", *degrees(50, 4), "")]), "kerbs")
+    assert kerbs_of(rows, "id", "side", "spaces", "hours", "bay_ids") == [
+        ("amR", "right", "4", "Mo-Fr 09:00-18:00", "bay-20;bay-26;bay-60;bay-130"),
+        ("lone", "left", "1", "", ""),
+    ]
+    _, summary = take("kerb,time\nbay-26,2026-03-02 10:05\nbay-130,2026-03-02 10:20", "offences")
+    assert summary.found["rows that match a kerb"] == 2
+    worth = patrol.criticality(town, date=datetime.date(2026, 3, 3))
+    assert max(worth, key=lambda row: row.criticality)[:2] == ("amR", 10)
+
+
+BAYS = as_csv("lon,lat", [degrees(x, -4) for x in range(220, 251, 6)])
+
+
+def test_a_long_street_is_cut_and_what_names_it_still_holds(town, take):
+    turns = "from_street,via,to_street,through\nbn,b,long,\ncs,c,bn,long"
+    write_case(
+        town,
+        turns=turns,
+        tasks="id,street,direction,demand\nt,long,either,130",
+        depots="id,node\nyard,a",
+    )
+    before = cover.solve(cover.load(town), QUICK).objective
+    far_side = '\n"LINESTRING ({} {}, {} {})"'.format(*degrees(200, 4, 1500, 4))
+    points = "".join(f'\n"POINT ({line.replace(",", " ")})"' for line in BAYS.splitlines()[1:])
+    rows, _ = take(f"geometry{points}{far_side}", "kerbs", crs="EPSG:4326")
+    assert kerbs_of(rows, "street", "side", "spaces") == [
+        ("long/1", "left", "10"),
+        ("long/1", "right", "6"),
+        ("long/2", "left", "225"),
+    ]
+    assert kerbs_of(rows_of(town, "streets")[2:4], "length_m", "note") == [
+        ("1240", "steep"),
+        ("60", "steep"),
+    ]
+    assert kerbs_of(rows_of(town, "turns"), "through", "to_street") == [
+        ("", "long/1"),
+        ("long/2;long/1", "bn"),
+    ]
+    assert kerbs_of(rows_of(town, "tasks"), "street", "demand") == [
+        ("long/1", "6"),
+        ("long/2", "124"),
+    ]
+    assert cover.solve(cover.load(town), QUICK).objective == pytest.approx(before, abs=0.01)
+    assert len(cover.load(town, closed_streets=["long"]).left_out) == 2
+
+
+def test_no_street_is_cut_unasked(town, take):
+    streets = (town / "streets.csv").read_bytes()
+    _, summary = take(BAYS, "kerbs", overwrite=False)
+    assert "Short kerbs lie on 1 long street" in str(summary)
+    assert (town / "streets.csv").read_bytes() == streets
+
+
+WEEKDAYS = {"daysOfWeek": {"days": ["mo", "tu", "we", "th", "fr"]}}
+DAYTIME = {**WEEKDAYS, "timesOfDay": [{"from": "08:00", "to": "18:00"}]}
+RUSH = {**WEEKDAYS, "timesOfDay": [{"from": "07:00", "to": "09:00"}]}
+SNOW = {"designatedPeriods": [{"name": "snow emergency", "apply": "only during"}]}
+SUMMER = {**DAYTIME, "effectiveDates": [{"from": "04-01", "to": "09-30"}]}
+PAST = {"effectiveDates": [{"from": "2019-01-01", "to": "2019-02-01"}]}
+CATEGORIES = ["no standing", "loading", "paid parking", "free parking"]
+
+
+def curblr(*features, off_m=0):
+    def feature(category, since, until, *spans, side="left", westwards=False, classes=()):
+        activity = "parking" if category.endswith("parking") else category
+        location = {
+            "shstRefId": str(westwards),
+            "sideOfStreet": side,
+            "shstLocationStart": since,
+            "shstLocationEnd": until,
+        }
+        regulation = {
+            "rule": {"activity": activity, "priorityCategory": category},
+            "timeSpans": spans,
+        }
+        regulation["userClasses"] = [{"classes": classes}]
+        line = [degrees(100 - x if westwards else x, off_m) for x in (since, until)]
+        geometry = {"type": "LineString", "coordinates": line}
+        return {
+            "type": "Feature",
+            "geometry": geometry,
+            "properties": {"location": location, "regulations": [regulation]},
+        }
+
+    made = [
+        feature(*own[:-1], **own[-1]) if isinstance(own[-1], _More) else feature(*own)
+        for own in features
+    ]
+    return json.dumps(
+        {
+            "manifest": {"priorityHierarchy": CATEGORIES},
+            "type": "FeatureCollection",
+            "features": made,
+        }
+    )
+
+
+class _More(dict):
+    pass
+
+
+PAID, FREE = ("paid parking", 10, 66, DAYTIME), ("free parking", 10, 66)
+HOURS = "Mo-Fr 08:00-18:00"
+
+
+@pytest.mark.parametrize(
+    ("features", "expected"),
+    [
+        (
+            [PAID, FREE, ("no standing", 66, 90), ("no standing", 10, 90, _More(side="right"))],
+            ("10", HOURS, ""),
+        ),
+        ([FREE], ("10", "", "")),
+        ([PAID, FREE, ("no standing", 44, 90)], ("6", HOURS, "")),
+        ([PAID, ("loading", 55, 77, DAYTIME)], ("12", HOURS, "")),
+        (
+            [PAID, FREE, ("no standing", 10, 66, RUSH)],
+            ("10", "Mo-Fr 07:00-18:00", "Mo-Fr 07:00-09:00"),
+        ),
+        ([PAID, ("no standing", 10, 66, SNOW), ("no standing", 10, 66, PAST)], ("10", HOURS, "")),
+        ([PAID, ("no standing", 10, 66, _More(classes=["truck"]))], ("10", HOURS, "")),
+        ([("paid parking", 10, 66, SUMMER)], ("10", f"Apr 01-Sep 30 {HOURS}", "")),
+        (
+            [PAID, ("paid parking", 34, 90, DAYTIME, _More(side="right", westwards=True))],
+            ("10", HOURS, ""),
+        ),
+    ],
+)
+@pytest.mark.parametrize("off_m", [0, -3])
+def test_curblr_is_read_by_side_priority_and_time(town, take, features, expected, off_m):
+    rows, _ = take(curblr(*features, off_m=off_m), "kerbs")
+    found = [
+        (r["street"], r["side"], r["spaces"], r.get("hours", ""), r.get("no_parking", ""))
+        for r in rows
+    ]
+    assert found == [("am", "left", *expected)]
+
+
+def test_a_broken_rule_is_named(town, take):
+    (fault,) = faults_of(
+        take, curblr(PAID, ("paid parking", 70, 80, {"timesOfDay": [{"from": "noon"}]})), "kerbs"
+    )
+    assert "row 2: it does not keep to its specification ('noon' is not a time of day)" in fault
+
+
+def test_cds_zones_take_their_policies_from_the_file_beside_them(town, take, tmp_path):
+    def zone(name, since, until, *policies, **more):
+        ring = [
+            degrees(x, y) for x, y in ((since, 3), (until, 3), (until, 5), (since, 5), (since, 3))
+        ]
+        return {
+            "curb_zone_id": name,
+            "geometry": {"type": "Polygon", "coordinates": [ring]},
+            "curb_policy_ids": policies,
+            **more,
+        }
+
+    zones = [
+        zone("marked", 10, 40, "paid", "free", num_spaces=4),
+        zone("measured", 40, 62, "paid"),
+        zone("hydrant", 62, 70, "ban", "paid"),
+        zone("gone", 70, 90, "paid", end_date=1_500_000_000_000),
+    ]
+    content = json.dumps({"version": "1.0", "data": {"zones": zones}})
+    assert "policies that are not at hand" in faults_of(take, content, "kerbs")[0]
+
+    span = {
+        "days_of_week": ["mon", "tue", "wed", "thu", "fri"],
+        "time_of_day_start": "08:00",
+        "time_of_day_end": "18:00",
+    }
+    policies = [
+        {"curb_policy_id": "ban", "priority": 1, "rules": [{"activity": "no stopping"}]},
+        {
+            "curb_policy_id": "paid",
+            "priority": 2,
+            "time_spans": [span],
+            "rules": [{"activity": "parking", "max_stay": 120}],
+        },
+        {"curb_policy_id": "free", "priority": 3, "rules": [{"activity": "parking"}]},
+    ]
+    (tmp_path / "policies.json").write_text(json.dumps({"data": {"policies": policies}}))
+    rows, summary = take(content, "kerbs")
+    assert kerbs_of(rows, "side", "spaces", "hours", "bay_ids") == [
+        ("left", "8", HOURS, "marked;measured")
+    ]
+    assert sorted(summary.dropped.values()) == [1, 1]
+
+
+def test_a_layers_code_for_a_closed_street_is_respected(take):
+    def access(*codes):
+        lines = [(f'"LINESTRING ({n}00 0, {n + 1}00 0)"', code) for n, code in enumerate(codes)]
+        return [
+            row.get("access", "all") for row in take(as_csv("geometry,oneway", lines), "streets")[0]
+        ]
+
+    assert access("FT", "", "N") == ["all", "all", "walk"]
+    assert access("Y", "N", "N") == access("FT", "N", "N") == ["all"] * 3
