@@ -11,7 +11,7 @@ def test_all_faults_are_listed_at_once_and_none_twice(case):
         kerbs="id,street,pattern\nk1,ab,sideways\nk2,zz,either\nk2,bc,either",
         criticality="kerb,hour,criticality,check_min\nk1,9,5,-2\nk9,9,5,1\nk2,24,5,1",
         bases="node\nq",
-        shifts="officer,start,end\nana,09:00,13:00\nana,12:00,15:00\nrui,9.30,-1:00",
+        shifts="officer,start,end\nana,09:00,13:00\nana,12:00,15:00\nrui,9:75,-1:00",
     )
     assert sorted(fault.split(". ")[0] for fault in faults_of(patrol.load, folder)) == [
         "bases.csv, row 2: node is unknown: no street ends at it ('q')",
@@ -22,7 +22,7 @@ def test_all_faults_are_listed_at_once_and_none_twice(case):
         "kerbs.csv, row 3: street is unknown: it is not in streets.csv ('zz')",
         "kerbs.csv, rows 3, 4: the same id is repeated ('k2')",
         "shifts.csv, row 4: end is not a time of day ('-1:00')",
-        "shifts.csv, row 4: start is not a time of day ('9.30')",
+        "shifts.csv, row 4: start is not a time of day ('9:75')",
         "shifts.csv, rows 2, 3: an officer's shifts overlap ('ana at 12:00')",
     ]
 

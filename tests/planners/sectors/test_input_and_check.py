@@ -35,13 +35,13 @@ def test_places_may_be_coordinates_nodes_or_streets(sector_case):
         {
             "nodes": "id,lon,lat\na,0,0\nb,0.002,0",
             "streets": "id,from,to,length_m\ns,a,b,999",
-            "kerbs": "id,spaces,street,node,lon,lat\nk1,1,s,,,\nk2,1,,b,,\nk3,1,,,0.001,0.001",
+            "kerbs": "id,spaces,street,node,lon,lat\nk1,1,s,,,\nk2,1,,b,,\nk3,1,,,0.001,0.003",
         }
     )
     assert sectors.check(problem, plan_of("k1 k2 k3")).objective == pytest.approx(
-        2 * 111.2, abs=0.1
+        4 * 111.2, abs=0.1
     )
-    assert "straight lines" in problem.notices[-1]
+    assert "straight lines, since some kerbs are over 200 m" in problem.notices[1]
 
 
 @pytest.mark.parametrize(
