@@ -204,6 +204,17 @@ def test_an_only_rule_through_a_way_bans_every_other_way_on(imported):
     ]
 
 
+def test_an_only_rule_that_points_into_a_bus_street_leaves_no_way_on(imported):
+    arms = [([2, 1], {}), ([1, 3], {"motor_vehicle": "no"}), ([1, 4], {}), ([5, 1], {})]
+    members = [("from", "way", 1), ("via", "node", 1), ("to", "way", 2)]
+    rule = (members, {"type": "restriction", "restriction": "only_straight_on"})
+    assert imported(CROSS, arms, [rule]).rows("turns", "from_street", "to_street") == [
+        ("w1.1", "w1.1"),
+        ("w1.1", "w3.1"),
+        ("w1.1", "w4.1"),
+    ]
+
+
 def test_work_can_be_done_on_a_street_that_is_reached_only_by_starting_a_ban(cover_case):
     tables = {
         "streets": "id,from,to,drive_min,oneway\nin,a,b,1,1\n"

@@ -98,10 +98,25 @@ def _banned(
     elif len(named) > len(from_ways) * len(to_ways):
         # A two-way way that runs on through the node leaves it open which half is meant.
         return "that could mean several turns"
-    if not named:
-        return "for turns that no vehicle could make here anyway"
-    if kind.startswith("no_"):
-        return named
+    if named:
+        return named if kind.startswith("no_") else _all_but(named, leaving)
+    # If the only way on is closed to us, as a bus lane is, there is no legal way on.
+    on_to_way = {node for way in to_ways for node in extract.ways[way].nodes}
+    stranded = [
+        (*move, link)
+        for move in approaches
+        if (end := move[-1].nodes[-1]) in on_to_way
+        and not any(link.ways[0] in to_ways for link in leaving[end])
+        for link in leaving[end]
+        if link.access.forward
+    ]
+    if stranded and kind.startswith("only_"):
+        return stranded
+    return "for turns that no vehicle could make here anyway"
+
+
+def _all_but(named: list[Move], leaving: Mapping[int, list[Link]]) -> list[Move]:
+    """Each way of starting on one of these moves and then leaving it."""
     allowed = {_key(move[:length]) for move in named for length in range(2, len(move) + 1)}
     others = (
         (*move[:length], link)
