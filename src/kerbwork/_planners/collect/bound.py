@@ -12,9 +12,10 @@ from kerbwork._search.linear import Builder
 
 
 def most_at_each(problem: Problem) -> Floats:
-    """[meter]: its cash at the last moment that a van could call; NaN if none can."""
+    """[meter]: all that vans could take from it by the last call; NaN if none can call."""
     out, home = problem.travel.earliest()[:, 1:]
     most = np.full(len(problem.meters), np.nan)
+    first_start = min(shift.start for shift in problem.shifts)
     for shift in {shift._replace(van="") for shift in problem.shifts}:
         for number, meter in enumerate(problem.meters):
             last = shift.end - shift.pace * home[number] - meter.service_min + 1e-9
@@ -24,7 +25,8 @@ def most_at_each(problem: Problem) -> Floats:
                 and meter.size <= shift.capacity
                 and has_key
             ):
-                most[number] = np.fmax(most[number], problem.gathered(number + 1, last))
+                gone = problem.gone_before(number + 1, first_start)
+                most[number] = np.fmax(most[number], problem.gathered(number + 1, last) - gone)
     return most
 
 

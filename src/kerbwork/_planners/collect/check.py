@@ -120,8 +120,10 @@ class Replay:
             (call, route) for route in self.routes for call in route.calls if call.place != DEPOT
         ]
         for call, route in sorted(calls, key=lambda pair: pair[0].arrives):
-            taken = math.fsum(other.cash for other, _ in earlier[call.place])
-            call.cash = self._problem.gathered(call.place, call.arrives) - taken
+            gone = self._problem.gone_before(call.place, route.shift.start)
+            for other, _ in earlier[call.place]:
+                gone = max(gone, self._problem.gathered(call.place, other.arrives))
+            call.cash = self._problem.gathered(call.place, call.arrives) - gone
             for other, its_route in earlier[call.place]:
                 if its_route.shift.overlaps(route.shift):
                     self._broken(

@@ -153,10 +153,11 @@ def _figures(problem: Problem, plan: Plan, replay: Replay) -> Iterator[Figure]:
 
 def cash_left(problem: Problem, replay: Replay) -> Floats:
     """[meter]: at the next midnight; negative by what a night route takes after that."""
-    left = np.array([problem.gathered(place, DAY_MIN) for place in problem.place_of.values()])
+    places = problem.place_of.values()
+    gone = np.array([problem.gone_before(place, DAY_MIN) for place in places])
     for call in (call for route in replay.routes for call in route.calls if call.place != DEPOT):
-        left[call.place - 1] -= call.cash
-    return left
+        gone[call.place - 1] = max(gone[call.place - 1], problem.gathered(call.place, call.arrives))
+    return np.array([problem.gathered(place, DAY_MIN) for place in places]) - gone
 
 
 def _itinerary(problem: Problem, replay: Replay, route: TimedRoute, sketch: _Sketch) -> Itinerary:
@@ -242,12 +243,11 @@ def _left_out(problem: Problem, replay: Replay, sketch: _Sketch) -> Listing:
     emptied = {call.place for route in replay.routes for call in route.calls}
     last, reasons = max(shift.end for shift in problem.shifts), Reasons(problem, replay)
     places = [place for place in problem.place_of.values() if place not in emptied]
-    places.sort(
-        key=lambda place: (not problem.meters[place - 1].forced, -problem.gathered(place, last))
-    )
+    cash = {p: problem.gathered(p, last) - problem.gone_before(p, last) for p in places}
+    places.sort(key=lambda place: (not problem.meters[place - 1].forced, -cash[place]))
     entries = [
         Entry(
-            (problem.meters[p - 1].id, figure(problem.gathered(p, last)), reasons.why_not(p)),
+            (problem.meters[p - 1].id, figure(cash[p]), reasons.why_not(p)),
             sketch.dot(p),
         )
         for p in places[:_MOST_LISTED]

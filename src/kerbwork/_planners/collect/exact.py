@@ -52,6 +52,10 @@ class _Model:
         self._visits = self._binary(np.ones((len(shifts), count)))
         self._cash = self.builder.columns(np.ones(self._visits.shape), self._most)
         self._at_most(0, (self._cash, 1), (self._visits, -self._most))
+        # What other crews take from a meter before each route, going by the day's records.
+        recorded = np.array([bool(meter.emptied) for meter in problem.meters])
+        self._lost = self.builder.columns(np.zeros(self._visits.shape), self._most * recorded)
+        self._at_most(0, (self._lost, 1), (self._visits, -self._most))
         for number, shift in enumerate(shifts):
             self._add_route(number, shift)
         for group in problem.concurrent_groups:
@@ -132,9 +136,18 @@ class _Model:
             self._at_most(0, (full, widths[:-1]), (parts[:-1], -1))
             self._at_most(0, (parts[1:], 1), (full, -widths[1:]))
             big, visit = self._most[at] + 1, self._visits[number, at]
+            rates = np.diff(levels) / widths
             for sign in (1, -1):
-                terms = (self._cash[so_far, at], sign), (parts, -sign * np.diff(levels) / widths)
-                self._at_most(np.full(1, big + sign * levels[0]), *terms, (visit, big))
+                taken = (self._cash[so_far, at], sign), (self._lost[so_far, at], sign)
+                limit = np.full(1, big + sign * levels[0])
+                self._at_most(limit, *taken, (parts, -sign * rates), (visit, big))
+            if meter.emptied:
+                # The route finds at most what came in since, and just that if any was lost.
+                since = levels[0] - problem.gone_before(at + 1, shift.start)
+                cash, loses = self._cash[number, at], self._binary(np.ones(1))
+                self._at_most(np.full(1, since), (cash, 1), (parts, -rates))
+                self._at_most(np.zeros(1), (self._lost[number, at], 1), (loses, -big))
+                self._at_most(np.full(1, big - since), (cash, -1), (parts, rates), (loses, big))
             if not meter.forced:
                 self._at_most(
                     np.zeros(1), (visit, problem.settings.min_cash), (self._cash[number, at], -1)

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -35,16 +36,20 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
     if settings.min_forced > (math.inf if settings.max_forced is None else settings.max_forced):
         case.faults.add("options", "min_forced is above max_forced", "Swap them")
     shifts, keys, depots = _shifts(case), case.optional(rows.KEYS), case.required(rows.DEPOTS).rows
-    collections = _collections(case, listed_meters, minutes_of(settings.date))
+    midnight = minutes_of(settings.date)
+    last_start = midnight + max((shift.start for shift in shifts), default=0)
+    collections = _collections(case, listed_meters, last_start)
     travel = read_travel(case, depots[0] if depots else None, listed_meters)
 
     hours = sorted({meter.hours for meter in listed_meters})
     almanac = almanac_of(case, listed_meters)
-    meters = _meters(case, listed_meters, hours, almanac, collections, notices)
+    history = [row for row in collections if row.time <= midnight]
+    meters = _meters(case, listed_meters, hours, almanac, history, notices)
+    meters = _after_todays_collections(meters, collections, midnight, notices)
     travel.minutes.scale(settings.travel_factor)
     if settings.calibrate != "no":
         shifts, notice = calibrate(
-            travel.minutes, meters, shifts, collections, settings.calibrate == "hourly"
+            travel.minutes, meters, shifts, history, settings.calibrate == "hourly"
         )
         notices.append(notice)
     copies = {row.key: row.copies for row in keys.rows} if keys else {}
@@ -91,19 +96,36 @@ def _shifts(case: Case[CollectOptions]) -> list[Shift]:
 
 
 def _collections(
-    case: Case[CollectOptions], meters: Sequence[rows.Meter], midnight: float
+    case: Case[CollectOptions], meters: Sequence[rows.Meter], until: float
 ) -> list[rows.Collection]:
-    """The history, if this plan has a use for it."""
     uncounted = [meter.row for meter in meters if meter.cash is None]
-    unknown = uncounted or any(meter.cash_per_hour is None for meter in meters)
-    if case.settings.calibrate != "no" or (unknown and case.optional(rows.COLLECTIONS)):
-        return read_collections(case, meters, midnight)
+    table = case.optional(rows.COLLECTIONS)
+    if case.settings.calibrate != "no" or (table and (table.rows or uncounted)):
+        return read_collections(case, meters, until)
     if uncounted:
         cause = "cash is missing, and there is no collections table to forecast it from"
         case.faults.add(
             case.required(rows.METERS).source, cause, "Give one or the other", uncounted
         )
     return []
+
+
+def _after_todays_collections(
+    meters: list[Meter], collections: Sequence[rows.Collection], midnight: float, notices: list[str]
+) -> list[Meter]:
+    emptied = defaultdict(list)
+    for row in collections:
+        if row.time >= midnight:
+            emptied[row.meter].append(row.time - midnight)
+    if emptied:
+        notices.append(
+            "Already emptied on this day, so later routes find only what has come in since: "
+            f"{listed(sorted(emptied, key=natural))}."
+        )
+    return [
+        own._replace(emptied=tuple(emptied[own.id]), forced="") if own.id in emptied else own
+        for own in meters
+    ]
 
 
 def _meters(

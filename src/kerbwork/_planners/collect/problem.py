@@ -36,6 +36,8 @@ class Meter(NamedTuple):
     service_min: float = 0.0
     forced: str = ""
     """Why it must be emptied, if it must."""
+    emptied: tuple[float, ...] = ()
+    """When the records show that it has already been emptied on this day."""
 
 
 class Shift(NamedTuple):
@@ -105,3 +107,8 @@ class Problem(BaseProblem[Plan]):
         whole, part = divmod(min(minute, HORIZON_MIN - 1e-9), 1)
         before, after = self.open_min[meter.hours, int(whole) : int(whole) + 2].tolist()
         return meter.cash + meter.cash_per_hour * (before + part * (after - before)) / 60
+
+    def gone_before(self, place: int, minute: float) -> float:
+        """How much of that had been taken by then, going by the day's records."""
+        earlier = [emptied for emptied in self.meters[place - 1].emptied if emptied <= minute]
+        return self.gathered(place, max(earlier)) if earlier else 0.0

@@ -7,6 +7,20 @@ from kerbwork._planners.collect.check import Replay
 from kerbwork._planners.collect.problem import DEPOT, Problem
 
 
+def is_too_large(problem: Problem, place: int) -> bool:
+    return all(problem.meters[place - 1].size > shift.capacity for shift in problem.shifts)
+
+
+def is_too_full(problem: Problem, place: int) -> bool:
+    """For every van that has room for its box."""
+    return not is_too_large(problem, place) and all(
+        problem.gathered(place, shift.start) - problem.gone_before(place, shift.start)
+        > shift.max_cash
+        for shift in problem.shifts
+        if problem.meters[place - 1].size <= shift.capacity
+    )
+
+
 class Reasons:
     def __init__(self, problem: Problem, replay: Replay) -> None:
         self._problem, self._routes = problem, replay.routes
@@ -19,12 +33,14 @@ class Reasons:
             return "No van can drive there and back"
         if problem.copies.get(meter.key) == 0:
             return "There is no copy of its key"
-        if all(meter.size > shift.capacity for shift in problem.shifts):
+        if is_too_large(problem, place):
             return "Its box is too large for every van"
         if math.isnan(most):
             return "It is too far for any shift"
-        if all(problem.gathered(place, shift.start) > shift.max_cash for shift in problem.shifts):
+        if is_too_full(problem, place):
             return "It holds more than any van may carry"
+        if meter.emptied:
+            return "It has already been emptied on this day"
         if meter.forced and self._all_routes_at_their_most():
             return "Every route has its greatest number of forced collections"
         if not meter.forced and (most < problem.settings.min_cash or most <= 0):

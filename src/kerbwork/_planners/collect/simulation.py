@@ -27,7 +27,7 @@ def live_through(problem: Problem, plan: Plan) -> tuple[SimulatedDay, Problem]:
     left = cash_left(problem, replay)
     emptied = {stop.meter for route in plan.routes for stop in route.stops}
     meters = [
-        meter._replace(cash=cash, forced="" if meter.id in emptied else meter.forced)
+        meter._replace(cash=cash, emptied=(), forced="" if meter.id in emptied else meter.forced)
         for meter, cash in zip(problem.meters, left.tolist(), strict=True)
     ]
     date = problem.settings.date + datetime.timedelta(days=1)

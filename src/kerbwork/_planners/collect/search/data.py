@@ -34,12 +34,16 @@ class Rules(NamedTuple):
     """Whether a van can ever be full."""
     successive_shifts: bool
     """Whether any route starts after another has ended."""
+    after_records: bool
+    """Whether any meter has already been emptied on this day."""
 
 
 class SearchData(NamedTuple):
     times: NearTimes
     sites: Records
     open_min: Floats
+    gone: Floats
+    """[place, route]: the cash that the day's records show taken before the route starts."""
     useful: Ints
     """The meters that some van can empty."""
     near: Ints
@@ -94,11 +98,17 @@ def build_data(problem: Problem, threads: int = 1) -> SearchData:
         EVEN_OUT_WEIGHT * settings.even_out,
         unloads=any(min(shift.capacity, shift.max_cash) < np.inf for shift in shifts),
         successive_shifts=not overlap.all(),
+        after_records=any(meter.emptied for meter in problem.meters),
     )
+    gone = np.zeros((len(meters) + 1, len(shifts)))
+    for place, meter in enumerate(problem.meters, start=1):
+        if meter.emptied:
+            gone[place] = [problem.gone_before(place, shift.start) for shift in shifts]
     return SearchData(
         times,
         np.array([depot, *meters], SITE),
         problem.open_min,
+        gone,
         useful,
         near,
         np.array([shift[1:] for shift in shifts], VAN),

@@ -90,6 +90,8 @@ def recreate(data: SearchData, state: State, only: int, ranking: Ranking, rng: R
     for at in range(count):
         candidate = state.candidates[at]
         cash = gathered(data, candidate.place, data.vans[len(data.vans) - 1].end)
+        if data.rules.after_records:
+            cash -= data.gone[candidate.place, 0]
         due = _is_due(data, state, candidate.place) * data.rules.forced_bonus
         candidate.worth = (max(cash, 0.0) + due) ** ranking.greed * (
             1 + ranking.noise * uniform(rng)

@@ -83,13 +83,15 @@ def empty_state(data: SearchData) -> State:
 
 @inline
 def cash_at(data: SearchData, state: State, place: int, route: int, minute: float) -> float:
-    """What the meter holds, after whichever earlier route last emptied it."""
-    cash = gathered(data, place, minute)
+    """What the meter holds, after whichever earlier route or record last emptied it."""
+    cash, gone = gathered(data, place, minute), 0.0
+    if data.rules.after_records:
+        gone = data.gone[place, route]
     if data.rules.successive_shifts:
         for earlier in range(route - 1, -1, -1):
             if state.when[place, earlier] >= 0:
-                return cash - gathered(data, place, state.when[place, earlier])
-    return cash
+                return cash - max(gone, gathered(data, place, state.when[place, earlier]))
+    return cash - gone
 
 
 @inline

@@ -17,7 +17,9 @@ def hc1(
     for round_ in wave:
         midway = (round_.shift.start + round_.shift.end) / 2
         usable = [p for p in problem.place_of.values() if fleet.look(round_, p)]
-        ranked = sorted(usable, key=lambda p: (not fleet.is_due(p), -fleet.cash_at(p, midway)))
+        ranked = sorted(
+            usable, key=lambda p: (not fleet.is_due(p), -fleet.cash_at(round_, p, midway))
+        )
         chosen: list[int] = []
         for place in ranked:
             if len(chosen) - round_.forced < parameters.shortlist and fleet.is_open_to(

@@ -13,7 +13,7 @@ def hc2(
     problem, seeds = fleet.problem, list[int]()
     for round_ in wave:
         ordinary = (p for p in problem.place_of.values() if not fleet.is_due(p))
-        for place in sorted(ordinary, key=lambda p: -fleet.cash_at(p, round_.shift.start)):
+        for place in sorted(ordinary, key=lambda p: -fleet.cash_at(round_, p, round_.shift.start)):
             apart = all(
                 60 * problem.travel.leaving(seed)[place] >= parameters.seeds_apart_s
                 for seed in seeds

@@ -26,6 +26,8 @@ class Round:
     now: float
     stops: list[int] = field(default_factory=list)
     taken: dict[int, float] = field(default_factory=dict)
+    levels: dict[int, float] = field(default_factory=dict)
+    """All that each meter had gathered when it was emptied."""
     keys: set[str] = field(default_factory=set)
     size_aboard: float = 0.0
     cash_aboard: float = 0.0
@@ -43,10 +45,10 @@ class Fleet:
         self.problem = problem
         self.rounds = [Round(shift, shift.start) for shift in problem.shifts]
 
-    def cash_at(self, place: int, minute: float) -> float:
-        return self.problem.gathered(place, minute) - sum(
-            r.taken.get(place, 0) for r in self.rounds
-        )
+    def cash_at(self, round_: Round, place: int, minute: float) -> float:
+        gone = self.problem.gone_before(place, round_.shift.start)
+        levels = (other.levels.get(place, 0) for other in self.rounds)
+        return self.problem.gathered(place, minute) - max(gone, *levels)
 
     def is_open_to(self, round_: Round, place: int) -> bool:
         """Whether the meter is free, and its key and the limit on forced collections allow it."""
@@ -88,7 +90,7 @@ class Fleet:
         back = arrives + meter.service_min + self.drive(round_, place, DEPOT)
         if back > (shift.end if in_time else 1e12):
             return None
-        cash = self.cash_at(place, arrives)
+        cash = self.cash_at(round_, place, arrives)
         fits = size + meter.size <= shift.capacity and aboard + cash <= shift.max_cash
         worthwhile = meter.forced or (cash > 0 and cash >= problem.settings.min_cash)
         return Next(place, arrives, cash) if fits and worthwhile else None
@@ -103,6 +105,7 @@ class Fleet:
             round_.size_aboard = round_.cash_aboard = 0
         round_.stops.append(call.place)
         round_.taken[call.place] = call.cash
+        round_.levels[call.place] = self.problem.gathered(call.place, call.arrives)
         round_.keys.add(meter.key)
         round_.now = call.arrives + meter.service_min
         round_.size_aboard += meter.size
