@@ -1,5 +1,6 @@
 """From a place in a table to a spot where a vehicle can pull up beside it."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,10 +16,11 @@ from kerbwork._tables.case import Case
 
 def snap_to_kerbs(
     case: Case, source: str, places: Sequence[Place], roads: Roads, usable: Bools
-) -> list[Spot | None]:
+) -> list[list[Spot]]:
     """On the nearest street with a `usable` arc, facing so that the place is on the kerb side.
 
-    Tunnels and roads closed to walkers are passed over. None goes with a fault or a doubt.
+    A place at a junction has a spot on each street that leads there. Tunnels and roads closed to
+    walkers are passed over. A place with no spot goes with a fault or a doubt.
     """
     network = roads.network
     reachable = usable[::2] | usable[1::2]
@@ -27,32 +29,38 @@ def snap_to_kerbs(
     shapes = [] if network.points is None else street_shapes(network, network.points)
     lines = np.array([shapely.LineString(shapes[street]) for street in streets] if shapes else [])
     tree = shapely.STRtree(lines)
-    arriving = {int(roads.head[arc]): int(arc) for arc in np.flatnonzero(usable)[::-1]}
+    arriving = defaultdict(list)
+    for arc in np.flatnonzero(usable).tolist():
+        arriving[int(roads.head[arc])].append(Spot(arc, 1.0))
 
-    def snap(place: Place) -> Spot | None:
+    def beside(line: int, point: shapely.Point) -> Spot:
+        (on_right,) = is_on_right([lines[line]], [point])
+        arc = 2 * int(streets[line]) + int(on_right != (case.settings.traffic == "right"))
+        arc ^= int(not usable[arc])
+        share = lines[line].project(point, normalized=True) if lines[line].length else 0.0
+        return Spot(arc, round(1 - share if arc % 2 else share, 6))
+
+    def snap(place: Place) -> list[Spot]:
         if place.node:
-            arc = arriving.get(network.node_index.get(place.node, -1))
-            if arc is None:
+            spots = arriving.get(network.node_index.get(place.node, -1), [])
+            if not spots:
                 cause = "no vehicle can drive to the node and back, so it is left out"
                 remedy = "Check the streets' access and one-way rules"
                 case.doubts.add(source, cause, remedy, [place.row], getattr(place, "id", None))
-            return None if arc is None else Spot(arc, 1.0)
+            return spots
         found = points_of(case, source, place, network)
         if found is None or not len(lines):
-            return None
+            return []
         point, swapped = shapely.points(found)
-        line, other = (
-            lines[nearest := tree.query_nearest(point).min()],
-            lines[tree.nearest(swapped)],
-        )
-        metres = np.array([line.distance(point), other.distance(swapped)])
+        nearest, other = np.sort(tree.query_nearest(point)).tolist(), tree.nearest(swapped)
+        metres = np.array([lines[nearest[0]].distance(point), lines[other].distance(swapped)])
         if not is_near(case, source, place, metres, "street that a van can use", essential=False):
-            return None
-        along, (on_right,) = line.project(point), is_on_right([line], [point])
-        arc = 2 * int(streets[nearest]) + int(on_right != (case.settings.traffic == "right"))
-        arc ^= int(not usable[arc])
-        share = along / line.length if line.length else 0.0
-        return Spot(arc, round(1 - share if arc % 2 else share, 6))
+            return []
+        spots = [beside(line, point) for line in nearest]
+        arc, share = spots[0]
+        if len(spots) > 1 and share in (0, 1):
+            return arriving.get(int((roads.head if share else roads.tail)[arc]), spots)
+        return spots
 
     return [snap(place) for place in places]
 

@@ -20,15 +20,16 @@ def brute_force(problem):
         verdict = collect.check(problem, plan_of(problem, stops))
         return verdict.objective if verdict.valid else -1
 
-    places = range(1, len(problem.meters) + 1)
+    places = range(1, len(problem.travel))
     routes = [
         [
             stop
             for place, unloads in zip(order, (0, *marks), strict=False)
             for stop in [0] * unloads + [place]
         ]
-        for size in range(len(places) + 1)
+        for size in range(len(problem.meters) + 1)
         for order in itertools.permutations(places, size)
+        if len(set(problem.place_at[list(order)])) == size
         for marks in itertools.product((0, 1), repeat=max(size - 1, 0))
     ]
     return max(map(cash, map(list, itertools.product(routes, repeat=len(problem.shifts)))))

@@ -13,15 +13,16 @@ from kerbwork._search.linear import Builder
 
 def most_at_each(problem: Problem) -> Floats:
     """[meter]: all that vans could take from it by the last call; NaN if none can call."""
-    out, home = problem.travel.earliest()[:, 1:]
+    out, home = problem.travel.earliest()
     most = np.full(len(problem.meters), np.nan)
     first_start = min(shift.start for shift in problem.shifts)
     for shift in {shift._replace(van="") for shift in problem.shifts}:
-        for number, meter in enumerate(problem.meters):
-            last = shift.end - shift.pace * home[number] - meter.service_min + 1e-9
+        for approach, number in enumerate((problem.place_at[1:] - 1).tolist(), start=1):
+            meter = problem.meters[number]
+            last = shift.end - shift.pace * home[approach] - meter.service_min + 1e-9
             has_key = problem.copies.get(meter.key, 1) > 0
             if (
-                shift.start + shift.pace * out[number] <= last
+                shift.start + shift.pace * out[approach] <= last
                 and meter.size <= shift.capacity
                 and has_key
             ):
@@ -39,11 +40,14 @@ def upper_bound(problem: Problem) -> float:
         return 0.0
     pace, shifts = min(shift.pace for shift in problem.shifts), problem.shifts
     # No drive is shorter than the shares of its two ends together.
-    travel, reachable = problem.travel, np.r_[DEPOT, np.flatnonzero(~np.isnan(most)) + 1]
-    halves = travel.shortest(reachable)[:, reachable.searchsorted(places)] / 2
-    half_in, half_out = np.minimum(halves, 1e9)
-    home = travel.between(np.arange(1, len(travel)), reachable[:1])[:, 0]
-    to_first = np.min(travel.leaving(DEPOT)[1:] - np.bincount(places - 1, half_in, len(most)))
+    travel, everywhere = problem.travel, np.arange(len(problem.travel))
+    reachable = np.flatnonzero(~np.isnan(np.r_[0, most][problem.place_at]))
+    shortest = np.full((2, len(travel)), np.inf)
+    shortest[:, reachable] = travel.shortest(reachable)
+    half_in, half_out = np.minimum(problem.least_by_place(shortest)[:, places] / 2, 1e9)
+    out = problem.least_by_place(travel.leaving(DEPOT))[1:]
+    home = problem.least_by_place(travel.between(everywhere, np.array([DEPOT]))[:, 0])[1:]
+    to_first = np.min(out - np.bincount(places - 1, half_in, len(most)))
     from_last = np.min(home - np.bincount(places - 1, half_out, len(most)))
     at_the_depot = min(pace * (to_first + from_last), 1e9)
 

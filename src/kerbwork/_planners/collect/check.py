@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from kerbwork._base.text import clock, counted, figure, quoted
 from kerbwork._base.verdict import Verdict, Violation
@@ -18,6 +19,7 @@ class Call:
 
     where: str
     place: int
+    approach: int
     arrives: float
     leaves: float
     cash: float = 0.0
@@ -31,6 +33,14 @@ class TimedRoute:
     shift: Shift
     calls: list[Call] = field(default_factory=list)
     back: float = 0.0
+
+
+class _Way(NamedTuple):
+    """The start of a route, in minutes of driving."""
+
+    minutes: float
+    arrivals: list[float]
+    approaches: list[int]
 
 
 def check(problem: Problem, plan: Plan) -> Verdict:
@@ -86,6 +96,7 @@ class Replay:
         name = f"Route {number}" + (f" ({quoted(route.van)}, {route.start})" if route.start else "")
         timed = TimedRoute(name, self._shift_of(route, name))
         problem, now, at = self._problem, timed.shift.start, DEPOT
+        wheres, choices = [], []
         for step, stop in enumerate(route.stops, start=1):
             where = f"{name}, step {step}" + (
                 "" if stop.unload else f", meter {quoted(stop.meter)}"
@@ -94,10 +105,14 @@ class Replay:
             if place is None or (place == DEPOT and problem.is_benchmark):
                 self._broken("meter", where, "the input has no such stop")
                 continue
-            now += self._minutes(at, place, timed.shift, where)
+            wheres.append(where)
+            choices.append(self._approaches(place, stop.street, where))
+        for where, approach in zip(wheres, self._quickest(choices), strict=True):
+            place = int(problem.place_at[approach])
+            now += self._minutes(at, approach, timed.shift, where)
             stay = problem.meters[place - 1].service_min if place != DEPOT else problem.unload_min
-            timed.calls.append(Call(where, place, now, now + stay))
-            now, at = now + stay, place
+            timed.calls.append(Call(where, place, approach, now, now + stay))
+            now, at = now + stay, approach
         where = f"{name}, after step {len(route.stops)}"
         timed.back = now + (self._minutes(at, DEPOT, timed.shift, where) if timed.calls else 0)
         if timed.back > timed.shift.end + _ROUNDING:
@@ -106,6 +121,28 @@ class Replay:
                 "shift-end", where, f"back at {clock(timed.back)}, {late} after the shift's end"
             )
         return timed
+
+    def _approaches(self, place: int, street: str | None, where: str) -> list[int]:
+        approaches = self._problem.approaches(place)
+        if street is None or len(approaches) == 1:
+            return approaches
+        named = [own for own in approaches if self._problem.street_of(own) == street]
+        if not named:
+            self._broken("travel", where, f"no van can come to it by the street {quoted(street)}")
+        return named or approaches
+
+    def _quickest(self, choices: list[list[int]]) -> list[int]:
+        """An approach for each stop. Of equally quick ways, the one that arrives first."""
+        if all(len(own) == 1 for own in choices):
+            return [own[0] for own in choices]
+        ways = [_Way(0.0, [], [DEPOT])]
+        for own in [*choices, [DEPOT]]:
+            ways = [min(self._on_to(approach, way) for way in ways) for approach in own]
+        return ways[0].approaches[1:-1]
+
+    def _on_to(self, approach: int, way: _Way) -> _Way:
+        minutes = round(way.minutes + self._problem.travel[way.approaches[-1], approach], 9)
+        return _Way(minutes, [*way.arrivals, minutes], [*way.approaches, approach])
 
     def _minutes(self, origin: int, goal: int, shift: Shift, where: str) -> float:
         minutes = self._problem.travel[origin, goal]

@@ -113,8 +113,10 @@ class _Sketch:
         names = filter(None, (self.backdrop.names[stretch.leg.street] for stretch in stretches))
         return legs, ", ".join(name for name, _ in groupby(names))
 
-    def street_of(self, place: int) -> str:
-        return self.backdrop.names[self._drives.spots[place - 1].arc // 2] if self._drives else ""
+    def street_of(self, approach: int) -> str:
+        if not self._drives:
+            return ""
+        return self.backdrop.names[self._drives.spots[approach - 1].arc // 2]
 
     def _part(self, stretch: Stretch) -> Floats:
         shape = self.backdrop.shapes[stretch.leg.street][:: 1 if stretch.leg.forward else -1]
@@ -198,8 +200,10 @@ def _gauge(label: str, route: TimedRoute, levels: Sequence[float], limit: float)
 
 def _steps(problem: Problem, route: TimedRoute, sketch: _Sketch) -> Iterator[Step]:
     now, at = route.shift.start, DEPOT
-    for call in [*route.calls, Call("", DEPOT, route.back, route.back)] if route.calls else []:
-        legs, along = sketch.drive(at, call.place)
+    for call in (
+        [*route.calls, Call("", DEPOT, DEPOT, route.back, route.back)] if route.calls else []
+    ):
+        legs, along = sketch.drive(at, call.approach)
         if legs:
             minutes = call.arrives - now
             yield Step(
@@ -221,7 +225,7 @@ def _steps(problem: Problem, route: TimedRoute, sketch: _Sketch) -> Iterator[Ste
         else:
             meter = problem.meters[call.place - 1]
             details = (
-                sketch.street_of(call.place),
+                sketch.street_of(call.approach),
                 meter.key and phrase("key {}", meter.key),
                 meter.forced and phrase("forced: it {}", meter.forced),
             )
@@ -236,7 +240,7 @@ def _steps(problem: Problem, route: TimedRoute, sketch: _Sketch) -> Iterator[Ste
                 sketch.dot(call.place),
                 [meter.id],
             )
-        now, at = call.leaves, call.place
+        now, at = call.leaves, call.approach
 
 
 def _left_out(problem: Problem, replay: Replay, sketch: _Sketch) -> Listing:

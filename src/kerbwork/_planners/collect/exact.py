@@ -46,7 +46,7 @@ class _Model:
         self._problem, self.builder = problem, Builder()
         self.binaries: list[Ints] = []
         self.arcs: list[Ints] = []
-        """For each shift: [direct | by the depot, from, to]."""
+        """For each shift: [direct | by the depot, from, to], between approaches."""
         count, shifts = len(problem.meters), problem.shifts
         self._most = np.array([problem.gathered(p, HORIZON_MIN) for p in range(1, count + 1)])
         self._visits = self._binary(np.ones((len(shifts), count)))
@@ -81,21 +81,25 @@ class _Model:
         problem, visits, length = self._problem, self._visits[number], shift.end - shift.start
         drive = shift.pace * problem.travel.between(*[np.arange(len(problem.travel))] * 2)
         minutes = np.array([drive, drive[:, :1] + problem.unload_min + drive[:1]])
-        minutes[:, 1:] += np.array([meter.service_min for meter in problem.meters])[:, None]
-        allowed = (minutes <= length + 1e-9) & ~np.eye(len(drive), dtype=bool)
+        place, meter = problem.place_at, problem.place_at[1:] - 1  # of each approach
+        minutes[:, 1:] += np.array([own.service_min for own in problem.meters])[meter, None]
+        allowed = (minutes <= length + 1e-9) & (place[:, None] != place)
         allowed[1, DEPOT] = allowed[1, :, DEPOT] = False
         minutes[~allowed] = 0
         self.arcs.append(arcs := self._binary(allowed))
-        self._at_most(0, (visits, -1), (arcs[:, :, 1:], 1), exact=True)
-        self._at_most(0, (visits, -1), (arcs.swapaxes(1, 2)[:, :, 1:], 1), exact=True)
+        entering, leaving = arcs[:, :, 1:], arcs.swapaxes(1, 2)[:, :, 1:]
+        self._at_most(np.zeros(len(meter)), (entering, 1), (leaving, -1), exact=True)
+        visited = self.builder.rows(np.zeros(len(visits)), exact=True)
+        self.builder.put(visited, visits, -1)
+        self.builder.put(visited[meter], entering, 1)
         self._at_most(np.ones(1), (arcs[0, DEPOT], 1))
         self._at_most(np.full(1, length), (arcs, minutes))
 
         # Vans never wait, so an arc that is taken fixes the arrival from both sides.
-        arrives = self.builder.columns(np.zeros(len(drive)), np.r_[0, [length] * len(visits)])
+        arrives = self.builder.columns(np.zeros(len(visits) + 1), np.r_[0, [length] * len(visits)])
         for sign in (1, -1):
             big = np.full(arcs[0, :, 1:].shape, 2.0 * length)
-            times = (arrives[:, None], sign), (arrives[1:], -sign)
+            times = (arrives[place, None], sign), (arrives[place[1:]], -sign)
             self._at_most(big, *times, (arcs[:, :, 1:], 2 * length + sign * minutes[:, :, 1:]))
         self._add_cash(number, shift, arrives[1:])
         sizes = np.array([meter.size for meter in problem.meters])
@@ -109,8 +113,9 @@ class _Model:
         """Along these arcs the amounts add up, and stay within the limit."""
         total = self.builder.columns(np.zeros(len(amounts)), limit)
         self._at_most(0, (amounts, factors), (total, -1))
-        big = np.full((len(amounts),) * 2, float(limit))
-        self._at_most(big, (total[:, None], 1), (amounts, factors), (total, -1), (arcs, limit))
+        at = self._problem.place_at[1:] - 1
+        big, added = np.full((len(at),) * 2, float(limit)), (amounts[at], factors[at])
+        self._at_most(big, (total[at, None], 1), added, (total[at], -1), (arcs, limit))
 
     def _add_cash(self, number: int, shift: Shift, arrives: Ints) -> None:
         """What this route and earlier ones take from a meter is what it has gathered by then."""

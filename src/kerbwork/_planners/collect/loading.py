@@ -48,9 +48,7 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
     meters = _after_todays_collections(meters, collections, midnight, notices)
     travel.minutes.scale(settings.travel_factor)
     if settings.calibrate != "no":
-        shifts, notice = calibrate(
-            travel.minutes, meters, shifts, history, settings.calibrate == "hourly"
-        )
+        shifts, notice = calibrate(travel, meters, shifts, history, settings.calibrate == "hourly")
         notices.append(notice)
     copies = {row.key: row.copies for row in keys.rows} if keys else {}
     if keys and (unlisted := sorted({m.key for m in meters} - {"", *copies}, key=natural)):
@@ -72,6 +70,7 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
         travel.drives,
         travel.plane,
         almanac=almanac,
+        further_approaches=travel.further_approaches,
         sources=case.files,
         recorded={"date": str(settings.date), **case.given(*CollectOptions.recorded())},
     )

@@ -9,10 +9,14 @@ from kerbwork._planners.plan_file import Clock, Part, Passing, PlanFile
 
 
 class Stop(Part):
-    """Either the emptying of a `meter`, or a return to the depot to `unload`."""
+    """Either the emptying of a `meter`, or a return to the depot to `unload`.
+
+    The van comes to a meter at a junction by `street`, or without it by whichever is quickest.
+    """
 
     meter: str | None = None
     unload: bool = False
+    street: str | None = None
 
     @model_validator(mode="after")
     def _is_one_thing(self) -> Self:
@@ -22,7 +26,9 @@ class Stop(Part):
 
     @model_serializer
     def _as_stored(self) -> dict[str, Any]:
-        return {"unload": True} if self.unload else {"meter": self.meter}
+        if self.unload:
+            return {"unload": True}
+        return {"meter": self.meter} | ({"street": self.street} if self.street else {})
 
 
 class Route(Part):

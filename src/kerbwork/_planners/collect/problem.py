@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.collect.options import CollectOptions
 from kerbwork._planners.collect.plan import Plan
 from kerbwork._planners.collect.times import Times
@@ -21,7 +21,7 @@ DEPOT = 0
 HORIZON_MIN = 48 * 60
 
 Stops = list[list[int]]
-"""For each shift, the places visited. The depot among them is an unloading."""
+"""For each shift, the approaches visited. The depot among them is an unloading."""
 
 
 class Meter(NamedTuple):
@@ -57,7 +57,9 @@ class Shift(NamedTuple):
 class Problem(BaseProblem[Plan]):
     """A collection case, read and found sound. `notices` says what was assumed or looks doubtful.
 
-    Place 0 is the depot, and place p is `meters[p - 1]`.
+    Place 0 is the depot, and place p is `meters[p - 1]`. A van comes to a place by an approach,
+    which has the place's own number. A meter at a junction has further approaches, one for each
+    other street that leads there, and these are numbered on from the last meter.
     """
 
     kind = "collect"
@@ -66,7 +68,7 @@ class Problem(BaseProblem[Plan]):
     meters: Sequence[Meter]
     shifts: Sequence[Shift]
     travel: Times
-    """As a goal, place 0 is where routes end."""
+    """Between approaches. As a goal, 0 is where routes end."""
     unload_min: float = 0.0
     copies: Mapping[str, int] = field(default_factory=dict)
     hours: Sequence[str] = ("",)
@@ -78,6 +80,8 @@ class Problem(BaseProblem[Plan]):
     plane: Plane | None = None
     """That of `points`."""
     almanac: Almanac = field(default_factory=Almanac)
+    further_approaches: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    """By place."""
 
     @property
     def is_benchmark(self) -> bool:
@@ -87,6 +91,29 @@ class Problem(BaseProblem[Plan]):
     @cached_property
     def place_of(self) -> dict[str, int]:
         return {meter.id: place for place, meter in enumerate(self.meters, start=1)}
+
+    def approaches(self, place: int) -> list[int]:
+        return [place, *self.further_approaches.get(place, ())]
+
+    @cached_property
+    def place_at(self) -> Ints:
+        """[approach]"""
+        places = np.arange(len(self.travel))
+        for place, further in self.further_approaches.items():
+            places[list(further)] = place
+        return places
+
+    def least_by_place(self, minutes: Floats) -> Floats:
+        """From [..., approach] to [..., place]."""
+        least = np.full((*minutes.shape[:-1], len(self.meters) + 1), np.inf)
+        np.minimum.at(least.T, self.place_at, minutes.T)
+        return least
+
+    def street_of(self, approach: int) -> str | None:
+        """Its id, where a meter has several approaches to tell apart."""
+        if not self.drives or self.place_at[approach] not in self.further_approaches:
+            return None
+        return self.drives.roads.network.streets[self.drives.spots[approach - 1].arc // 2].id
 
     @cached_property
     def concurrent_groups(self) -> list[frozenset[int]]:

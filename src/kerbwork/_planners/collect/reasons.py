@@ -24,7 +24,8 @@ def is_too_full(problem: Problem, place: int) -> bool:
 class Reasons:
     def __init__(self, problem: Problem, replay: Replay) -> None:
         self._problem, self._routes = problem, replay.routes
-        self._most, self._round_trip = most_at_each(problem), problem.travel.earliest().sum(axis=0)
+        self._most = most_at_each(problem)
+        self._round_trip = problem.least_by_place(problem.travel.earliest().sum(axis=0))
         self._keys = [replay.keys_of(route) for route in replay.routes]
 
     def why_not(self, place: int) -> str:

@@ -60,30 +60,35 @@ METHODS = {"search": _search, "exact": _exact, **dict.fromkeys(OUTLINE.studies, 
 
 def plan_of(problem: Problem, stops: Stops) -> Plan:
     forced = {place for place, meter in enumerate(problem.meters, start=1) if meter.forced}
+    emptied = [set(problem.place_at[approaches].tolist()) for approaches in stops]
     routes = [
         Route(
             van=shift.van,
             start=clock(shift.start),
-            stops=tuple(
-                Stop(unload=True) if p == DEPOT else Stop(meter=problem.meters[p - 1].id)
-                for p in places
-            ),
-            short_of_forced=len(forced.intersection(places)) < problem.settings.min_forced,
-            path=tuple(_path(problem, places)),
+            stops=tuple(_stop(problem, approach) for approach in approaches),
+            short_of_forced=len(forced & places) < problem.settings.min_forced,
+            path=tuple(_path(problem, approaches)),
         )
-        for shift, places in zip(problem.shifts, stops, strict=True)
+        for shift, approaches, places in zip(problem.shifts, stops, emptied, strict=True)
     ]
     missed = [
-        Missed(meter=problem.meters[place - 1].id) for place in sorted(forced.difference(*stops))
+        Missed(meter=problem.meters[place - 1].id) for place in sorted(forced.difference(*emptied))
     ]
     return Plan(options=dict(problem.recorded), missed=tuple(missed), routes=tuple(routes))
 
 
-def _path(problem: Problem, places: list[int]) -> Iterator[Passing]:
+def _stop(problem: Problem, approach: int) -> Stop:
+    if approach == DEPOT:
+        return Stop(unload=True)
+    meter = problem.meters[problem.place_at[approach] - 1]
+    return Stop(meter=meter.id, street=problem.street_of(approach))
+
+
+def _path(problem: Problem, approaches: list[int]) -> Iterator[Passing]:
     if problem.drives is None:
         return
     roads = problem.drives.roads
-    for origin, goal in pairwise([DEPOT, *places, DEPOT]):
+    for origin, goal in pairwise([DEPOT, *approaches, DEPOT]):
         for number, stretch in enumerate(problem.drives.stretches(origin, goal)):
             # The street on which the van last stopped is already listed.
             if number or origin == DEPOT:

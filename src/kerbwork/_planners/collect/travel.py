@@ -1,8 +1,8 @@
 """Driving times between the depot and the meters: from a table, or from the streets."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import DAY_MIN, counted, listed
 from kerbwork._planners.collect.problem import Meter, Shift
 from kerbwork._planners.collect.times import StreetTimes, TabledTimes, Times
-from kerbwork._streets.driving import Drives, read_roads
+from kerbwork._streets.driving import Drives, Roads, Spot, read_roads
 from kerbwork._streets.kerbside import snap_to_kerbs
 from kerbwork._streets.network import read_network
 from kerbwork._streets.plane import Plane, coordinates
@@ -31,6 +31,7 @@ class Travel(NamedTuple):
     points: Floats | None
     drives: Drives | None = None
     plane: Plane | None = None
+    further_approaches: Mapping[int, Sequence[int]] = {}
 
 
 def read_travel(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Meter]) -> Travel:
@@ -106,28 +107,54 @@ def _from_streets(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Me
         cause = "no meter lies near a street that a van can use"
         raise InputError(Fault(source, cause, "Check that meters and streets are of one city"))
 
+    travel = _between_spots(roads, node, spots)
+    if not travel.further_approaches:
+        return travel
+    # The study's methods know one approach to each meter, so the handiest comes first.
+    round_trip = travel.minutes.earliest().sum(axis=0)
+    for place, further in travel.further_approaches.items():
+        ranked = np.argsort(round_trip[[place, *further]], kind="stable")
+        spots[place - 1] = [spots[place - 1][at] for at in ranked]
+    return _between_spots(roads, node, spots)
+
+
+def _between_spots(roads: Roads, depot: int, spots: Sequence[Sequence[Spot]]) -> Travel:
+    """`spots` is [meter, approach]."""
     # A meter that is left out borrows a spot, and then loses every way to and from it.
     stand_in = next(filter(None, spots))
-    drives = Drives(roads, node, [spot or stand_in for spot in spots])
-    lost = np.array([False, *(spot is None for spot in spots)])
-    return Travel(StreetTimes(drives, lost), None, drives)
+    approaches, further = [(own or stand_in)[0] for own in spots], defaultdict(list)
+    for place, own in enumerate(spots, start=1):
+        for spot in own[1:]:
+            approaches.append(spot)
+            further[place].append(len(approaches))
+    lost = np.zeros(len(approaches) + 1, bool)
+    lost[1 : len(spots) + 1] = [not own for own in spots]
+    drives = Drives(roads, depot, approaches)
+    return Travel(StreetTimes(drives, lost), None, drives, further_approaches=dict(further))
 
 
 def calibrate(
-    minutes: Times,
+    travel: Travel,
     meters: Sequence[Meter],
     shifts: Sequence[Shift],
     collections: Sequence[rows.Collection],
     hourly: bool,
 ) -> tuple[list[Shift], str]:
-    """Correct `minutes` in place from crews' own times, as in the study's 3.3.2 and 3.3.3.
+    """Correct its minutes in place from crews' own times, as in the study's 3.3.2 and 3.3.3.
 
     Returns the shifts, with their paces if `hourly`, and a notice.
     """
+    minutes, further = travel.minutes, travel.further_approaches
+
+    def ways(origin: int, goal: int) -> list[tuple[int, int]]:
+        """Records do not say from which street a crew came to a junction."""
+        return list(product([origin, *further.get(origin, ())], [goal, *further.get(goal, ())]))
+
+    def quickest(origin: int, goal: int) -> float:
+        return min(minutes[way] for way in ways(origin, goal))
+
     when, origins, goals, observed = _journeys(meters, collections)
-    mapped = np.array(
-        [minutes[pair] for pair in zip(origins.tolist(), goals.tolist(), strict=True)]
-    )
+    mapped = np.array(list(map(quickest, origins.tolist(), goals.tolist())))
     usable = np.isfinite(mapped) & (mapped > 1e-6)
     when, origins, goals, observed = when[usable], origins[usable], goals[usable], observed[usable]
     if not len(when):
@@ -144,7 +171,9 @@ def calibrate(
         paces[enough] = fitted / factor
     minutes.scale(factor)
     for origin, goal, taken in zip(origins, goals, observed / paces[hour], strict=True):
-        minutes[origin, goal] += (1 - _WEIGHT_OF_THE_OLD) * (taken - minutes[origin, goal])
+        correction = (1 - _WEIGHT_OF_THE_OLD) * (taken - quickest(origin, goal))
+        for way in ways(origin, goal):
+            minutes[way] += correction
     paced = []
     for shift in shifts:
         hour_of_each_minute = np.arange(int(shift.start), int(shift.end)) // 60 % 24

@@ -1,5 +1,9 @@
-"""The problem as arrays, for the search. Its routes are the shifts in order of their start."""
+"""The problem as arrays, for the search. Its routes are the shifts in order of their start.
 
+Its places are the problem's approaches, so a meter at a junction is several places.
+"""
+
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,18 +12,18 @@ from kerbwork._base import limits
 from kerbwork._base.arrays import Bools, Floats, Ints, Records
 from kerbwork._planners.collect.bound import most_at_each
 from kerbwork._planners.collect.priorities import EVEN_OUT_WEIGHT, forced_bonus
-from kerbwork._planners.collect.problem import HORIZON_MIN, Problem
+from kerbwork._planners.collect.problem import DEPOT, HORIZON_MIN, Problem
 from kerbwork._planners.collect.search.distances import NEAR_METERS, NO_WAY, NearTimes, measure_near
 from kerbwork._search.kernels import inline
 
 # `rate` is cash for each open minute, and `key` is -1 where there are copies for all.
+# `meter` is the meter's first place, and `next_place` leads round all of its places in a ring.
 SITE = np.dtype(
     [
         *((name, "f8") for name in ("cash", "rate", "size", "service")),
-        ("hours", "i4"),
-        ("key", "i4"),
-        ("forced", "i8"),
-    ]
+        *((name, "i4") for name in ("hours", "key", "forced", "meter", "next_place")),
+    ],
+    align=True,
 )
 VAN = np.dtype([(name, "f8") for name in ("start", "end", "capacity", "max_cash", "pace")])
 
@@ -70,43 +74,35 @@ def build_data(problem: Problem, threads: int = 1) -> SearchData:
         if copies < max(map(len, problem.concurrent_groups))
     )
     key_number = {key: number for number, key in enumerate(scarce)}
-    depot = (0, 0, 0, min(problem.unload_min, NO_WAY), 0, -1, 0)
-    meters = [
-        (
-            m.cash,
-            m.cash_per_hour / 60,
-            m.size,
-            m.service_min,
-            m.hours,
-            key_number.get(m.key, -1),
-            bool(m.forced),
-        )
-        for m in problem.meters
-    ]
-    most = most_at_each(problem)
-    useful = np.flatnonzero(~np.isnan(most)) + 1
+    sites, most = (
+        _sites(problem, key_number),
+        np.r_[np.nan, most_at_each(problem)][problem.place_at],
+    )
+    useful = np.flatnonzero(~np.isnan(most))
     useful = useful if len(useful) else np.ones(1, int)
-    limits.refuse_unless_room("the meters", len(meters) * (17 * NEAR_METERS + len(meters) / 16))
-    appeal = np.where([bool(meter.forced) for meter in problem.meters], np.inf, most)
-    times, near = measure_near(problem.travel, useful, appeal[useful - 1], threads)
+    limits.refuse_unless_room("the meters", len(sites) * (17 * NEAR_METERS + len(sites) / 16))
+    appeal = np.where(sites["forced"], np.inf, most)
+    times, near = measure_near(problem.travel, useful, appeal[useful], threads)
     overlap = np.array([[one.overlaps(other) for other in shifts] for one in shifts])
     rules = Rules(
         float(settings.min_cash),
         settings.min_forced,
-        len(meters) if settings.max_forced is None else settings.max_forced,
+        len(problem.meters) if settings.max_forced is None else settings.max_forced,
         float(forced_bonus(problem)),
         EVEN_OUT_WEIGHT * settings.even_out,
         unloads=any(min(shift.capacity, shift.max_cash) < np.inf for shift in shifts),
         successive_shifts=not overlap.all(),
         after_records=any(meter.emptied for meter in problem.meters),
     )
-    gone = np.zeros((len(meters) + 1, len(shifts)))
+    gone = np.zeros((len(sites), len(shifts)))
     for place, meter in enumerate(problem.meters, start=1):
         if meter.emptied:
-            gone[place] = [problem.gone_before(place, shift.start) for shift in shifts]
+            gone[problem.approaches(place)] = [
+                problem.gone_before(place, shift.start) for shift in shifts
+            ]
     return SearchData(
         times,
-        np.array([depot, *meters], SITE),
+        sites,
         problem.open_min,
         gone,
         useful,
@@ -117,6 +113,33 @@ def build_data(problem: Problem, threads: int = 1) -> SearchData:
         np.array([problem.copies[key] for key in scarce], np.int64),
         rules,
     )
+
+
+def _sites(problem: Problem, key_number: Mapping[str, int]) -> Records:
+    depot = (0, 0, 0, min(problem.unload_min, NO_WAY), 0, -1, 0, DEPOT, DEPOT)
+    meters = [
+        (
+            meter.cash,
+            meter.cash_per_hour / 60,
+            meter.size,
+            meter.service_min,
+            meter.hours,
+            key_number.get(meter.key, -1),
+            bool(meter.forced),
+            place,
+            place,
+        )
+        for place, meter in enumerate(problem.meters, start=1)
+    ]
+    sites = np.array([depot, *meters], SITE)[problem.place_at]
+    for ring in map(problem.approaches, problem.further_approaches):
+        sites["next_place"][ring] = np.roll(ring, -1)
+    return sites
+
+
+@inline
+def meter_at(data: SearchData, place: int) -> int:
+    return int(data.sites[place].meter)
 
 
 @inline

@@ -16,6 +16,7 @@ from kerbwork._planners.collect.search.state import (
     is_free,
     remove,
     retime,
+    visits_to,
 )
 from kerbwork._search.kernels import inline, step
 from kerbwork._search.rng import Rng, uniform
@@ -195,7 +196,7 @@ def _best_insertion(
 
 @inline
 def _is_due(data: SearchData, state: State, place: int) -> bool:
-    return bool(data.sites[place].forced != 0 and state.places[place].visits == 0)
+    return bool(data.sites[place].forced != 0 and visits_to(data, state, place) == 0)
 
 
 @inline

@@ -3,10 +3,19 @@
 import numpy as np
 
 from kerbwork._planners.collect.problem import DEPOT
-from kerbwork._planners.collect.search.data import SearchData
+from kerbwork._planners.collect.search.data import SearchData, meter_at
 from kerbwork._planners.collect.search.distances import drive
 from kerbwork._planners.collect.search.recreate import ANY_ROUTE
-from kerbwork._planners.collect.search.state import State, has_key_for, insert, offer, remove, touch
+from kerbwork._planners.collect.search.state import (
+    State,
+    emptied_at,
+    has_key_for,
+    insert,
+    offer,
+    remove,
+    touch,
+    visits_to,
+)
 from kerbwork._search.kernels import inline, step
 from kerbwork._search.rng import Rng, random_string, randrange, uniform
 
@@ -52,9 +61,9 @@ def _any_meter(data: SearchData, rng: Rng) -> int:
 
 
 @inline
-def _position_of(state: State, route: int, place: int) -> int:
+def _position_of(data: SearchData, state: State, route: int, place: int) -> int:
     position = 1
-    while state.calls[route, position].place != place:
+    while meter_at(data, state.calls[route, position].place) != meter_at(data, place):
         position += 1
     return position
 
@@ -73,7 +82,7 @@ def _remove_nearby(data: SearchData, state: State, seed: int, rng: Rng) -> None:
     """Remove strings near the seed, and offer unvisited meters, near it and anywhere."""
     strings, offers = randrange(rng, _MOST_STRINGS), _OFFERED_NEARBY
     for place in data.near[seed]:
-        visits = state.places[place].visits
+        visits = visits_to(data, state, place)
         if (
             visits
             and strings
@@ -81,17 +90,17 @@ def _remove_nearby(data: SearchData, state: State, seed: int, rng: Rng) -> None:
             and randrange(rng, 2)
         ):
             route = randrange(rng, len(state.routes))
-            while state.when[place, route] < 0:
+            while emptied_at(data, state, place, route) < 0:
                 route = (route + 1) % len(state.routes)
-            _remove_string(data, state, route, _position_of(state, route, place), rng)
+            _remove_string(data, state, route, _position_of(data, state, route, place), rng)
             strings -= 1
         elif not visits or (data.rules.successive_shifts and randrange(rng, 2)):
-            offer(state, place)
+            offer(data, state, place)
             offers -= 1
             if offers == 0:
                 break
     for _ in range(_OFFERED_ANYWHERE):
-        offer(state, _any_meter(data, rng))
+        offer(data, state, _any_meter(data, rng))
 
 
 @inline
@@ -99,12 +108,12 @@ def _detour(data: SearchData, state: State, seed: int, route: int, rng: Rng) -> 
     """Put the seed and some meters near it in the route, whoever has them and whatever the time."""
     calls = state.calls[route]
     for place in data.near[seed, : 1 + randrange(rng, _LONGEST_DETOUR)]:
-        if state.when[place, route] < 0 and has_key_for(data, state, place, route):
+        if emptied_at(data, state, place, route) < 0 and has_key_for(data, state, place, route):
             for rival in range(len(state.routes)):
-                if state.when[place, rival] >= 0 and (
+                if emptied_at(data, state, place, rival) >= 0 and (
                     data.overlap[route, rival] or randrange(rng, 2)
                 ):
-                    remove(data, state, rival, _position_of(state, rival, place))
+                    remove(data, state, rival, _position_of(data, state, rival, place))
             best, least = 1, np.inf
             for position in range(1, state.routes[route].length + 2):
                 before, after = calls[position - 1].place, calls[position].place
@@ -124,9 +133,9 @@ def _reverse(data: SearchData, state: State, route: int, position: int, rng: Rng
     """Make the call at `position` lead to a meter near it, by turning part of the route round."""
     calls = state.calls[route]
     other = data.near[calls[position].place, randrange(rng, min(10, data.near.shape[1]))]
-    if state.when[other, route] >= 0:
-        far = _position_of(state, route, other)
-    elif state.places[other].visits and not (data.rules.successive_shifts or len(data.copies)):
+    if emptied_at(data, state, other, route) >= 0:
+        far = _position_of(data, state, route, other)
+    elif visits_to(data, state, other) and not (data.rules.successive_shifts or len(data.copies)):
         _exchange_tails(data, state, route, position, other)
         return
     else:
@@ -143,9 +152,9 @@ def _reverse(data: SearchData, state: State, route: int, position: int, rng: Rng
 def _exchange_tails(data: SearchData, state: State, route: int, position: int, meter: int) -> None:
     """Exchange tails with the route that empties `meter`, which then follows `position`."""
     rival = 0
-    while state.when[meter, rival] < 0:
+    while emptied_at(data, state, meter, rival) < 0:
         rival += 1
-    cuts = (route, position + 1), (rival, _position_of(state, rival, meter))
+    cuts = (route, position + 1), (rival, _position_of(data, state, rival, meter))
     for number, first in cuts:
         touch(state, number)
         for at in range(state.routes[number].length, first - 1, -1):
@@ -204,5 +213,5 @@ def _release_key(data: SearchData, state: State, route: int, key: int, rng: Rng)
     for position in range(state.routes[route].length, 0, -1):
         if data.sites[state.calls[route, position].place].key == key:
             remove(data, state, route, position)
-            offer(state, _any_meter(data, rng))
-            offer(state, _any_meter(data, rng))
+            offer(data, state, _any_meter(data, rng))
+            offer(data, state, _any_meter(data, rng))

@@ -6,7 +6,7 @@ import numpy as np
 
 from kerbwork._base.arrays import Ints, Records
 from kerbwork._planners.collect.problem import DEPOT
-from kerbwork._planners.collect.search.data import SearchData, gathered
+from kerbwork._planners.collect.search.data import SearchData, gathered, meter_at
 from kerbwork._planners.collect.search.distances import drive
 from kerbwork._search.kernels import inline, step
 
@@ -30,6 +30,7 @@ ROUTE = np.dtype(
 # `worth` is a meter's appeal in this move, and `merit` that for the time its best insertion adds.
 CANDIDATE = np.dtype([("worth", "f8"), ("merit", "f8"), ("added", "f8"), ("place", "i8")])
 # `slot` is a place's position among the candidates, if that candidate is indeed this place.
+# `visits` counts at a meter's first place.
 PLACE = np.dtype([("visits", "i4"), ("slot", "i4"), ("spared", "i8")])
 TOTALS = np.dtype([("forced", "i8"), ("candidates", "i8"), ("move", "i8")])
 
@@ -48,7 +49,7 @@ class State(NamedTuple):
     routes: Records
     places: Records
     when: Records
-    """[place, route]: the arrival, or -1."""
+    """[meter's first place, route]: the arrival, or -1."""
     opened: Ints
     """[route, key]: how many of its meters need that key."""
     keys_out: Ints
@@ -82,6 +83,18 @@ def empty_state(data: SearchData) -> State:
 
 
 @inline
+def visits_to(data: SearchData, state: State, place: int) -> int:
+    """By all routes, at any place of its meter."""
+    return int(state.places[meter_at(data, place)].visits)
+
+
+@inline
+def emptied_at(data: SearchData, state: State, place: int, route: int) -> float:
+    """When the route comes to any place of its meter, or -1."""
+    return float(state.when[meter_at(data, place), route])
+
+
+@inline
 def cash_at(data: SearchData, state: State, place: int, route: int, minute: float) -> float:
     """What the meter holds, after whichever earlier route or record last emptied it."""
     cash, gone = gathered(data, place, minute), 0.0
@@ -89,8 +102,9 @@ def cash_at(data: SearchData, state: State, place: int, route: int, minute: floa
         gone = data.gone[place, route]
     if data.rules.successive_shifts:
         for earlier in range(route - 1, -1, -1):
-            if state.when[place, earlier] >= 0:
-                return cash - max(gone, gathered(data, place, state.when[place, earlier]))
+            emptied = emptied_at(data, state, place, earlier)
+            if emptied >= 0:
+                return cash - max(gone, gathered(data, place, emptied))
     return cash - gone
 
 
@@ -110,20 +124,24 @@ def has_key_for(data: SearchData, state: State, place: int, route: int) -> bool:
 @inline
 def is_free(data: SearchData, state: State, place: int, route: int) -> bool:
     """Whether a call would add anything: neither this route nor one as late empties the meter."""
-    if state.places[place].visits:
+    if visits_to(data, state, place):
         for other in range(len(state.routes)):
-            if state.when[place, other] >= 0 and (other > route or data.overlap[route, other]):
+            as_late = other > route or data.overlap[route, other]
+            if as_late and emptied_at(data, state, place, other) >= 0:
                 return False
     return True
 
 
 @inline
-def offer(state: State, place: int) -> None:
-    """Make the meter a candidate for insertion in this move."""
-    count, slot = state.totals[0].candidates, state.places[place].slot
-    if place != DEPOT and not (slot < count and state.candidates[slot].place == place):
+def offer(data: SearchData, state: State, place: int) -> None:
+    """Make each place of the meter a candidate for insertion in this move."""
+    while place != DEPOT:
+        count, slot = state.totals[0].candidates, state.places[place].slot
+        if slot < count and state.candidates[slot].place == place:
+            return
         state.candidates[count].place, state.places[place].slot = place, count
         state.totals[0].candidates += 1
+        place = data.sites[place].next_place
 
 
 @inline
@@ -131,8 +149,9 @@ def _book(data: SearchData, state: State, place: int, route: int, change: int) -
     """Count a call at the place in, or with a `change` of -1 out."""
     if place == DEPOT:
         return
-    site, counted = data.sites[place], state.places[place]
-    state.when[place, route] = min(change, 0)
+    site = data.sites[place]
+    counted = state.places[site.meter]
+    state.when[site.meter, route] = min(change, 0)
     state.totals[0].forced += site.forced * ((counted.visits + change > 0) - (counted.visits > 0))
     counted.visits += change
     if site.key >= 0:
@@ -188,7 +207,7 @@ def remove(data: SearchData, state: State, route: int, position: int) -> None:
     touch(state, route)
     calls = state.calls[route]
     _book(data, state, calls[position].place, route, -1)
-    offer(state, calls[position].place)
+    offer(data, state, calls[position].place)
     for at in range(position, state.routes[route].length + 1):
         calls[at].place = calls[at + 1].place
     state.routes[route].length -= 1
@@ -213,7 +232,7 @@ def retime(data: SearchData, state: State, number: int) -> None:
         site = data.sites[call.place]
         now = call.arrives + site.service
         if call.place != DEPOT:
-            state.when[call.place, number] = call.arrives
+            state.when[site.meter, number] = call.arrives
             call.cash = cash_at(data, state, call.place, number, call.arrives)
             trips[last_trip].size += site.size
             trips[last_trip].cash += call.cash

@@ -58,7 +58,10 @@ def _choose(
     unloads: bool,
 ) -> Next | None:
     """From the nearest neighbourhood with a candidate: any forced one, or else the richest."""
-    seconds = 60 * fleet.problem.travel.leaving(DEPOT if unloads else round_.at)[1:]
+    problem = fleet.problem
+    seconds = (
+        60 * problem.travel.leaving(DEPOT if unloads else round_.at)[1 : len(problem.meters) + 1]
+    )
     rings = np.maximum(np.ceil(seconds / parameters.neighbourhood_s), 1)
     for ring in np.unique(rings[np.isfinite(rings)]):
         places = (
