@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from kerbwork._base.text import DAY_MIN, clock, natural
+from kerbwork._base.text import DAY_MIN, clock, figure, natural
 from kerbwork._tables.case import Case
+
+_LONGEST_USUAL_MIN = 14 * 60
 
 
 class Span(NamedTuple):
@@ -25,7 +27,10 @@ def read_spans(case: Case, source: str, rows: Iterable[Span], noun: str) -> list
         if start == end and row.end - row.start != DAY_MIN:
             cause = "start and end are the same, which is taken as a shift of 24 hours"
             case.doubts.add(source, cause, "Correct them if that is not meant", [row.row])
-        by_name[row.who].append(Span(row.who, start, end + DAY_MIN * (end <= start), row.row))
+        span = Span(row.who, start, end + DAY_MIN * (end <= start), row.row)
+        if start != end and span.end - start > _LONGEST_USUAL_MIN:
+            case.doubts.add(source, *_doubt_about(span), [row.row])
+        by_name[row.who].append(span)
 
     for own in by_name.values():
         own.sort()
@@ -36,3 +41,12 @@ def read_spans(case: Case, source: str, rows: Iterable[Span], noun: str) -> list
                     remedy = "Change the times, or give one of the shifts to another"
                     case.faults.add(source, cause, remedy, [span.row, later.row], when)
     return [span for name in sorted(by_name, key=natural) for span in by_name[name]]
+
+
+def _doubt_about(long: Span) -> tuple[str, str]:
+    """Its cause and remedy. Most such shifts were typed on a twelve-hour clock."""
+    hours = figure((long.end - long.start) / 60)
+    cause = f"the shift from {clock(long.start)} to {clock(long.end)} lasts {hours} hours"
+    if DAY_MIN < long.end < DAY_MIN + 12 * 60:
+        return cause, f"If {clock(long.end - 12 * 60)} is meant, write that"
+    return cause, "Correct the times if that is not meant"

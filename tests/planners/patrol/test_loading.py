@@ -83,3 +83,18 @@ def test_a_shift_too_short_gets_an_empty_route_and_a_warning(case, others, objec
     )
     assert (plan.routes[0].visits, plan.objective, plan.bound) == ((), objective, objective)
     assert plan.notices[0].startswith("Empty route for ana at 09:00: the shift is too short")
+
+
+@pytest.mark.parametrize(
+    ("times", "doubt"),
+    [
+        ("9:00,5:00", "from 09:00 to 05:00 lasts 20 hours. If 17:00 is meant, write that."),
+        ("6:00,20:30", "lasts 14.5 hours. Correct the times if that is not meant."),
+        ("6:00,20:00", ""),
+        ("22:00,6:00", ""),
+    ],
+)
+def test_a_shift_of_over_fourteen_hours_is_questioned(case, times, doubt):
+    notices = patrol.load(case(shifts=f"officer,start,end\nana,{times}")).notices
+    told = [notice for notice in notices if notice.startswith("shifts.csv, row 2")]
+    assert [notice.endswith(doubt) for notice in told] == [True] * bool(doubt)
