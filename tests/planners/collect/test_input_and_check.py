@@ -136,3 +136,14 @@ def test_the_report_lists_keys_stops_and_loads(page, collect_case, tmp_path):
     assert f"09:10 Meter a key {HOSTILE} 110 09:15 Drive 10 min 09:25 Unload at the depot" in text
     page.click(".listing summary")
     assert "No route carries its key" in page.inner_text(".listing tbody")
+
+
+def test_a_meter_that_no_van_may_carry_is_named(collect_case):
+    tables = {
+        "meters": "id,size,cash,cash_per_hour\na,5,10,0\nb,3,250,0\nc,1,250,0",
+        "vans": "van,start,end,capacity,max_cash\nv,09:00,10:30,4,200\nw,09:00,10:30,2,300",
+    }
+    assert collect_case(THREE_METERS | tables).notices[-2:] == (
+        "No van may carry a, since its box is too large. Raise a van's capacity for it.",
+        "No van may carry b, since it holds too much cash. Raise a van's max_cash for it.",
+    )

@@ -3,7 +3,8 @@
 import datetime
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from kerbwork._planners.collect.forecast.history import build_history, read_coll
 from kerbwork._planners.collect.forecast.suspects import history_notices
 from kerbwork._planners.collect.options import CollectOptions
 from kerbwork._planners.collect.problem import HORIZON_MIN, Meter, Problem, Shift
+from kerbwork._planners.collect.reasons import is_too_full, is_too_large
 from kerbwork._planners.collect.travel import calibrate, read_travel
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
@@ -55,7 +57,7 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
         notices.append(
             f"Not in {keys.source}, so taken to have copies for all: {listed(unlisted)}."
         )
-    return Problem(
+    problem = Problem(
         case.name,
         (*case.doubts.messages(), *notices),
         settings,
@@ -74,6 +76,17 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
         sources=case.files,
         recorded={"date": str(settings.date), **case.given(*CollectOptions.recorded())},
     )
+    return replace(problem, notices=(*problem.notices, *_beyond_every_van(problem)))
+
+
+def _beyond_every_van(problem: Problem) -> Iterator[str]:
+    """Such a meter would be passed by day after day, however much it held."""
+    for is_so, why, limit in (
+        (is_too_large, "its box is too large", "capacity"),
+        (is_too_full, "it holds too much cash", "max_cash"),
+    ):
+        if names := [name for name, place in problem.place_of.items() if is_so(problem, place)]:
+            yield f"No van may carry {listed(names)}, since {why}. Raise a van's {limit} for it."
 
 
 def open_minutes(hours: Sequence[str], date: datetime.date, almanac: Almanac) -> Floats:
