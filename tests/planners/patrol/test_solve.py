@@ -1,4 +1,5 @@
 from functools import partial
+from itertools import product
 from threading import Event
 
 import pytest
@@ -36,9 +37,9 @@ def brute_force(problem):
         values = [verdict.objective]
         for number in range(turn, len(routes)):
             route = routes[number]
-            for kerb, hour in (
-                (k, h) for k in range(len(problem.kerbs)) for h in problem.shifts[number].hours
-            ):
+            shift = problem.shifts[number]
+            hours = range(shift.start // 60, shift.end // 60 + 2)
+            for kerb, hour in product(range(len(problem.kerbs)), hours):
                 for node in problem.passages(kerb):
                     visit = patrol.Visit(
                         kerb=problem.kerbs[kerb].id, from_node=nodes[node], hour=hour

@@ -70,7 +70,7 @@ class _Tree:
             [
                 job
                 for job in sorted(jobs, key=lambda job: job.stop.hour)
-                if job.stop.hour in shift.hours
+                if job.stop.hour in shift.starting_hours
                 and shift.sector in ("", problem.kerbs[job.stop.kerb].sector)
             ]
             for shift in problem.shifts

@@ -28,11 +28,11 @@ def find_openings(problem: Problem) -> Openings:
     walkable = problem.network.walkable[[k.street for k in problem.kerbs]][kerb] & (out < np.inf)
     sectors = np.array([k.sector for k in problem.kerbs])[kerb]
 
-    hours = np.zeros((max(s.hours.stop for s in problem.shifts), len(kerbs)), bool)
+    hours = np.zeros((max(s.starting_hours.stop for s in problem.shifts), len(kerbs)), bool)
     fits = {}
     for shift in {s._replace(officer="") for s in problem.shifts}:
         own = walkable & (sectors == shift.sector) if shift.sector else walkable
-        hour = np.array(shift.hours)[:, None]
+        hour = np.array(shift.starting_hours)[:, None]
         begins = np.maximum(shift.start + out[own] * (shift.origin is None), 60 * hour)
         back = begins + problem.inspection_min[kerb[own], hour % 24] + home[own]
         fitting = (begins < 60 * (hour + 1)) & (back <= shift.end + 1e-9)
@@ -40,6 +40,8 @@ def find_openings(problem: Problem) -> Openings:
         rows, columns = np.nonzero(fitting)
         hours[hour[rows, 0], kerb[own][columns]] = True
         fits[shift] = fitting.any()
+    if len(hours) > max(s.hours.stop for s in problem.shifts) and not hours[-1].any():
+        hours = hours[:-1]
     wanted = problem.worth > 0
     for order in problem.orders:
         wanted[order.kerb, list(order.hours)] = True

@@ -48,6 +48,11 @@ class Shift(NamedTuple):
     def hours(self) -> range:
         return range(self.start // 60, -(-self.end // 60))
 
+    @property
+    def starting_hours(self) -> range:
+        """Those in which an inspection may start. One that takes no time can at the very end."""
+        return range(self.start // 60, self.end // 60 + 1)
+
 
 class Stop(NamedTuple):
     """A visit, in the problem's own numbers."""
