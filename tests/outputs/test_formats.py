@@ -163,7 +163,7 @@ def test_a_new_language_needs_only_its_catalogue(monkeypatch, tmp_path):
 def test_what_is_missing_or_left_over_is_told(run, case, tmp_path):
     flags = "patrol", case(), "-o", tmp_path, "--iterations", 100
     assert "There is no GPX" in run(*flags, "--formats", "all")[2]
-    assert "not of this plan: sheets.pdf" in run(*flags, "--formats", "xlsx")[2]
+    assert "have been moved to" in run(*flags, "--formats", "xlsx", "--method", "exact")[2]
     assert "formats cannot be 'doc'" in run(*flags, "--formats", "doc")[2]
     assert (
         run(

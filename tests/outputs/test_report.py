@@ -1,7 +1,7 @@
 import pytest
 
 from kerbwork import Budget, patrol
-from kerbwork._base.files import write_files
+from kerbwork._base.saving import write_files
 from tests.cases import TWO_STREETS, faults_of
 
 HOSTILE = "</script><img src=x onerror=alert(1)> São"

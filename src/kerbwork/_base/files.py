@@ -1,12 +1,9 @@
-"""Reading and writing whole files, with failures told in the user's terms."""
+"""Reading whole files, with failures told in the user's terms."""
 
 import codecs
 import json
 import os
 import re
-import secrets
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +21,10 @@ def read_bytes(path: Path, size: int = -1) -> bytes:
             return file.read(size)
     except OSError as error:
         cause = f"it cannot be read ({error.strerror})"
-        raise InputError(Fault(str(path), cause, "Check the path and its permissions")) from None
+        remedy = "Check the path and its permissions"
+        if isinstance(error, PermissionError):
+            remedy = "Close it in any other program, and check its permissions"
+        raise InputError(Fault(str(path), cause, remedy)) from None
 
 
 def read_text(path: Path) -> str:
@@ -72,53 +72,3 @@ def _unmarked_utf16(start: bytes) -> str | None:
     """Every other byte of Latin text is then zero."""
     even, odd = (2 * start[at::2].count(0) > len(start[at::2]) for at in (0, 1))
     return None if even == odd else "utf-16-be" if even else "utf-16-le"
-
-
-def prepare_folder(folder: Path) -> None:
-    """Make sure that `folder` can take files, so that no work is lost at the end."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        probe = _draft_of(folder / "probe")
-        probe.touch()
-        probe.unlink()
-    except OSError as error:
-        raise _unwritable(folder, error) from None
-
-
-def refuse_replacing(target: Path, sources: Iterable[Path]) -> None:
-    if target.exists() and any(source.exists() and source.samefile(target) for source in sources):
-        cause = "it is an input, and would be replaced"
-        raise InputError(Fault(str(target), cause, "Write to another place"))
-
-
-def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> list[Path]:
-    """Write files by name, text as UTF-8. None is replaced until all are safely on disk."""
-    for parent in {folder, *((folder / name).parent for name in contents)}:
-        prepare_folder(parent)
-    drafts = {folder / name: _draft_of(folder / name) for name in contents}
-    try:
-        for draft, content in zip(drafts.values(), contents.values(), strict=True):
-            with draft.open("xb") as file:
-                file.write(
-                    content.encode(errors="replace") if isinstance(content, str) else content
-                )
-                file.flush()
-                os.fsync(file.fileno())
-        for path, draft in drafts.items():
-            draft.replace(path)
-    except OSError as error:
-        raise _unwritable(folder, error) from None
-    finally:
-        for draft in drafts.values():
-            with suppress(OSError):
-                draft.unlink()
-    return list(drafts)
-
-
-def _draft_of(path: Path) -> Path:
-    return path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
-
-
-def _unwritable(folder: Path, error: OSError) -> InputError:
-    cause = f"files cannot be written here ({error.strerror})"
-    return InputError(Fault(str(folder), cause, "Choose a folder that you can write to"))

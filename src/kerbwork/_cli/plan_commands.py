@@ -66,7 +66,8 @@ def _add_plan(kind: str, outline: Outline) -> None:
             raise typer.BadParameter("it is for one day; drop it, or --days", param_hint="--zones")
         if job.cluster is not None and not job.zones:
             raise typer.BadParameter("give --zones too, to share out", param_hint="--cluster")
-        with loaded(kind, source, out, options, running) as (problem, stop):
+        results = "days" if job.days else ""
+        with loaded(kind, source, out, options, running, results) as (problem, stop):
             if job.days:
                 plan_days(problem, out, job.days, stop)
             elif job.zones:
@@ -85,7 +86,7 @@ def _add_compare(kind: str, outline: Outline) -> None:
     ) -> None:
         from kerbwork._cli.planning import deliver, loaded
 
-        with loaded(kind, source, out, options, running) as (problem, stop):
+        with loaded(kind, source, out, options, running, "compare") as (problem, stop):
             with progress_shown() as progress:
                 trials = kerbwork.compare(
                     problem, methods=methods, progress=progress, stop=stop, **job
@@ -119,7 +120,7 @@ def _add_simulate(kind: str, outline: Outline) -> None:
         if plans := job.pop("plans", None):
             deliver(kerbwork.patrol.replay(source, plans, date=options.get("date")), out)
             return
-        with loaded(kind, source, out, options, running) as (problem, stop):
+        with loaded(kind, source, out, options, running, "simulate") as (problem, stop):
             with progress_shown() as progress:
                 diary = kerbwork.simulate(
                     problem, methods=methods, progress=progress, stop=stop, **job
@@ -147,7 +148,7 @@ def staffing(source: CaseFolder, out: Out, options: Flags, running: Flags, job: 
     from kerbwork import patrol
     from kerbwork._cli.planning import deliver, loaded
 
-    with loaded("patrol", source, out, options, running) as (problem, stop):
+    with loaded("patrol", source, out, options, running, "staffing") as (problem, stop):
         assert isinstance(problem, patrol.Problem)
         with progress_shown() as progress:
             curve = patrol.staffing(problem, progress=progress, stop=stop, **job)

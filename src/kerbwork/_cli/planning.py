@@ -1,5 +1,6 @@
 """What the commands that plan have in common: loading, watching the work, and handing it over."""
 
+import datetime
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,7 @@ from kerbwork._cli.naming import as_flag
 from kerbwork._cli.terminal import Exit, progress_shown, say, show, stop_on_interrupt, warn
 from kerbwork._jobs.plan import load_problem, prepared, solve, write_plan
 from kerbwork._jobs.results import Charted
+from kerbwork._outputs.writing import prepare_output
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._planners.registry import planner
@@ -22,11 +24,11 @@ from kerbwork._search.budget import Effort
 
 @contextmanager
 def loaded(
-    kind: str, source: Path, out: Path, options: Flags, running: Flags
+    kind: str, source: Path, out: Path, options: Flags, running: Flags, results: str = ""
 ) -> Iterator[tuple[AnyProblem, Event]]:
     """The problem, and the event that Ctrl-C sets. If it was set, the command ends with 130."""
     with stop_on_interrupt() as stop:
-        problem = prepared(load_problem(planner(kind), source, **options), out, **running)
+        problem = prepared(load_problem(planner(kind), source, **options), out, results, **running)
         warn(problem.notices)
         try:
             yield problem, stop
@@ -62,6 +64,9 @@ def plan_days(problem: AnyProblem, out: Path, days: int, stop: Event) -> None:
     from kerbwork._jobs.days import charted_days, each_day, measures
 
     effort, diary = Effort.of(problem.settings), []
+    first = getattr(problem.settings, "date", None) or datetime.date.today()
+    for ahead in range(days):
+        prepare_output(out / str(first + datetime.timedelta(ahead)), problem.kind, problem.sources)
     with progress_shown() as progress:
         for day in each_day(problem, effort, days, progress, stop, also_alone=True):
             date = str(day.plan.date)

@@ -6,7 +6,7 @@ from pathlib import Path
 import xlsxwriter
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.files import write_files
+from kerbwork._base.saving import write_files
 from kerbwork._base.text import listed, quoted
 from kerbwork._tables.numerals import Number
 from kerbwork._tables.rows import SCHEMAS

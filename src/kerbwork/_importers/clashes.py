@@ -3,14 +3,13 @@
 from pathlib import Path
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.files import prepare_folder, read_bytes
+from kerbwork._base.files import read_bytes
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import listed, phrase
 from kerbwork._tables.case import table_places
 
 
 def refuse_clashes(folder: Path, files: dict[str, str], overwrite: bool) -> None:
-    prepare_folder(folder)
     present = table_places(folder)
     paths = [path for name in files for path, _ in present.get(Path(name).stem, ())]
     faults = []

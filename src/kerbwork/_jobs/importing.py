@@ -5,8 +5,10 @@ from pathlib import Path
 from typing import Literal
 
 from kerbwork._base.files import StrPath
+from kerbwork._base.saving import changing
 from kerbwork._importers.options import MapOptions, TableOptions
 from kerbwork._importers.summary import ImportSummary
+from kerbwork._jobs.arguments import expect_path
 from kerbwork._jobs.plan import open_case
 
 
@@ -84,13 +86,15 @@ def import_table(
         append=append,
         overwrite=overwrite,
     )
-    home = open_case(
-        case,
-        missing_ok=True,
-        encoding=encoding,
-        decimal=decimal,
-        day_first=day_first,
-        timezone=timezone,
-        clock_times=clock_times,
-    )
-    return make_table(Path(file), home, table, options)
+    expect_path(case)
+    with changing(Path(case)):
+        home = open_case(
+            case,
+            missing_ok=True,
+            encoding=encoding,
+            decimal=decimal,
+            day_first=day_first,
+            timezone=timezone,
+            clock_times=clock_times,
+        )
+        return make_table(Path(file), home, table, options)

@@ -8,6 +8,7 @@ from typing import cast
 
 from kerbwork._base.files import StrPath
 from kerbwork._base.mentions import Naming, reworded
+from kerbwork._base.saving import refuse_unless_writable
 from kerbwork._base.text import listed
 from kerbwork._base.verdict import Verdict
 from kerbwork._jobs.arguments import expect_path, expect_plan, expect_problem
@@ -36,11 +37,19 @@ def load_problem(
     return by.load_problem(Case(source, Settings(), False, **given))
 
 
-def prepared(problem: SomeProblem, folder: Path, **options: object) -> SomeProblem:
-    """With these options for solving and writing, once it is sure that `folder` can take a plan."""
+def prepared(
+    problem: SomeProblem, folder: Path, results: str = "", **options: object
+) -> SomeProblem:
+    """With these options for solving and writing, once it is sure that `folder` can take a plan.
+
+    If it is to take the `results` of a job of several plans instead, this is that job's name.
+    """
     settings = problem.settings.overridden(**options)
     Effort.of(settings)  # which refuses an unsound budget
-    prepare_output(folder, problem.kind, problem.sources)
+    if results:
+        refuse_unless_writable(folder, [f"{results}.csv", f"{results}.html"])
+    else:
+        prepare_output(folder, problem.kind, problem.sources)
     return replace(problem, settings=settings)
 
 

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.files import StrPath, refuse_replacing, write_files
+from kerbwork._base.files import StrPath
+from kerbwork._base.saving import refuse_replacing, write_files
 from kerbwork._base.text import plain
 from kerbwork._outputs.charts import Findings
 from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES

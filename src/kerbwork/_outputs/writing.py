@@ -1,12 +1,12 @@
 """Writing a plan's files, once the checker has passed it."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from itertools import count
 from pathlib import Path
 
-from kerbwork._base.files import prepare_folder, read_bytes, refuse_replacing, write_files
+from kerbwork._base.files import read_bytes
+from kerbwork._base.saving import changing, refuse_replacing, refuse_unless_writable, write_files
 from kerbwork._base.text import listed
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.options import OutputOptions
@@ -25,11 +25,13 @@ FORMATS = {
 
 _ALWAYS = ("plan.json", "report.html")
 _WITH_SECTORS = ("sectors.csv", "rota.csv")
+_TO_FILL_IN = ("inspections-to-fill-in.csv", "collections-to-fill-in.csv")
+_EARLIER = "earlier-plan"
 
 
-def prepare_output(folder: Path, kind: str, sources: Iterable[Path]) -> None:
+def prepare_output(folder: Path, kind: str, sources: Sequence[Path]) -> None:
     """Make sure that a plan can go to `folder` without replacing a file that it was read from."""
-    prepare_folder(folder)
+    refuse_unless_writable(folder, [*_ALWAYS, *_WITH_SECTORS, *_further_files(folder)])
     for name in _ALWAYS + _WITH_SECTORS * (kind == "sectors"):
         refuse_replacing(folder / name, sources)
 
@@ -44,20 +46,42 @@ def write_outputs(
     }
     for name in _asked(settings):
         contents |= import_module(f"kerbwork._outputs.{FORMATS[name][0]}").files(drawing, settings)
-    for name in contents:
-        refuse_replacing(folder / name, sources)
-    for name in [name for name in contents if has_entries(folder / name)]:
-        contents[_spare_name(folder, name)] = read_bytes(folder / name)
-    written = write_files(folder, contents)
-    if "gpx" in _asked(settings):
-        # A track from an earlier plan with more routes would send a crew the wrong way.
-        for path in set((folder / "gpx").glob("*.gpx")).difference(written):
-            if (
-                re.match(r"[0-9]{3,}-", path.name)
-                and b'creator="Kerbwork"' in path.read_bytes()[:999]
-            ):
-                path.unlink()
-    return written
+    with changing(folder):
+        for name in contents:
+            refuse_replacing(folder / name, sources)
+        for name in [name for name in contents if has_entries(folder / name)]:
+            contents[_spare_name(folder, name)] = read_bytes(folder / name)
+        # A sheet or a track of an earlier plan would send a crew the wrong way.
+        outdated = _outdated(folder, contents, sources)
+        for name in outdated:
+            is_filled_in = has_entries(folder / name)
+            kept_as = _spare_name(folder, name) if is_filled_in else f"{_EARLIER}/{name}"
+            contents[kept_as] = read_bytes(folder / name)
+        return write_files(folder, contents, removing=outdated)
+
+
+def _further_files(folder: Path) -> list[str]:
+    """Those that the further formats have left there."""
+    names = [name for _, name in FORMATS.values()] + list(_TO_FILL_IN)
+    for path in sorted(folder.glob("gpx/[0-9][0-9][0-9]*-*.gpx")):
+        if b'creator="Kerbwork"' in read_bytes(path, 999):
+            names.append(f"gpx/{path.name}")
+    return [name for name in names if (folder / name).is_file()]
+
+
+def _outdated(
+    folder: Path, contents: Mapping[str, str | bytes], sources: Sequence[Path]
+) -> list[str]:
+    """The files of the folder's earlier plan that the new one would not replace."""
+    earlier = folder / "plan.json"
+    if not earlier.is_file() or read_bytes(earlier) == str(contents["plan.json"]).encode():
+        return []
+    inputs = {source.resolve() for source in sources}
+    return [
+        name
+        for name in _further_files(folder)
+        if name not in contents and (folder / name).resolve() not in inputs
+    ]
 
 
 def _spare_name(folder: Path, name: str) -> str:
@@ -66,14 +90,14 @@ def _spare_name(folder: Path, name: str) -> str:
 
 
 def shortcomings(folder: Path, written: Sequence[Path], settings: OutputOptions) -> list[str]:
-    """What was asked for and could not be made, and what is left from another plan."""
+    """What was asked for and could not be made, and what has become of another plan's files."""
     made, told = {path.relative_to(folder).parts[0] for path in written}, []
     if "gpx" in _asked(settings) and "gpx" not in made:
         told.append("There is no GPX, which needs lon and lat, or x and y with the setting crs.")
     if kept := [name for name in made if name.startswith("filled-in-")]:
         told.append(f"A sheet here had been filled in, so it is kept as {listed(sorted(kept))}.")
-    if old := [n for _, n in FORMATS.values() if n not in made and (folder / n).exists()]:
-        told.append(f"Left from an earlier run, and not of this plan: {listed(old)}.")
+    if _EARLIER in made:
+        told.append(f"An earlier plan's other formats have been moved to {folder / _EARLIER}.")
     return told
 
 

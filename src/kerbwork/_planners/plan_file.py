@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath, read_json
+from kerbwork._base.saving import settle
 from kerbwork._base.text import figure, quoted
 from kerbwork._streets.driving import Roads
 
@@ -125,6 +126,7 @@ def kind_of(path: Path, kinds: Sequence[str]) -> str:
 
 
 def _json_object(path: Path, kinds: Sequence[str]) -> dict[str, Any]:
+    settle(path.parent)
     content = read_json(path)
     if not isinstance(content, dict):
         raise InputError(Fault(path.name, "it is not a plan", "Give a plan.json from a planner"))

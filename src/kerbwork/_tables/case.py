@@ -10,6 +10,7 @@ from typing_extensions import TypeVar
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.files import StrPath
 from kerbwork._base.mentions import mention
+from kerbwork._base.saving import settle
 from kerbwork._base.text import phrase, plain
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, read_delimited
 from kerbwork._tables.layout import lay_out
@@ -135,6 +136,7 @@ def table_places(case: Path) -> dict[str, list[tuple[Path, str | None]]]:
     places: dict[str, list[tuple[Path, str | None]]] = defaultdict(list)
     try:
         if case.is_dir():
+            settle(case)
             for path in sorted(case.iterdir()):
                 # Spreadsheets and file managers leave ~$kerbs.xlsx and ._kerbs.csv about.
                 hidden = path.name.startswith(("~", "."))

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from kerbwork._base.faults import Fault, Faults, InputError
-from kerbwork._base.files import read_bytes, write_files
+from kerbwork._base.files import read_bytes
+from kerbwork._base.saving import write_files
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables.grids import read_delimited
 from kerbwork._tables.rows import SCHEMAS

@@ -8,6 +8,7 @@ from threading import Lock, Thread
 from typing import Any
 
 from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.saving import move
 from kerbwork._outputs.writing import FORMATS
 from kerbwork._web.processes import Worker, follow, start_worker
 from kerbwork._web.workspace import RunRecord, Workspace
@@ -66,7 +67,7 @@ class Runner:
                         raise InputError(Fault(format_, cause, "Run the planner again"))
                     _keep_only(draft / "all", draft / "kept", format_)
                     folder.parent.mkdir(exist_ok=True)
-                    (draft / "kept").rename(folder)
+                    move(draft / "kept", folder)
         return next(folder.iterdir())
 
     def _take_turns(self) -> None:

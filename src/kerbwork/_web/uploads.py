@@ -7,7 +7,7 @@ from pathlib import Path, PureWindowsPath
 
 from kerbwork._base import limits
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.files import write_files
+from kerbwork._base.saving import write_files
 from kerbwork._base.text import listed, quoted
 from kerbwork._tables.case import sheet_for, table_name
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid

@@ -22,7 +22,8 @@ from typing import Any, Literal, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.files import prepare_folder, read_json, write_files
+from kerbwork._base.files import read_json
+from kerbwork._base.saving import changing, move, refuse_unless_writable, write_files
 
 FORMAT = 1
 Stored = TypeVar("Stored", "CaseRecord", "RunRecord")
@@ -51,7 +52,8 @@ class RunRecord(BaseModel):
 class Workspace:
     def __init__(self, root: Path) -> None:
         self.root, self.lock = root.resolve(), RLock()
-        prepare_folder(self.root)
+        refuse_unless_writable(self.root)
+        self.root.mkdir(exist_ok=True)
         marker = self.root / "workspace.json"
         if not marker.exists() and any(not p.name.startswith(".") for p in self.root.iterdir()):
             cause = "it holds other files, and is not a workspace"
@@ -100,7 +102,8 @@ class Workspace:
 
     def add_run(self, case: int, record: RunRecord) -> int:
         with self.lock, self.draft() as draft:
-            shutil.copytree(self.case(case) / "tables", draft / "tables")
+            with changing(tables := self.case(case) / "tables"):
+                shutil.copytree(tables, draft / "tables", ignore=shutil.ignore_patterns(".*"))
             write_files(draft, {"run.json": record.model_dump_json(indent=1)})
             return self._move_in(draft, self.case(case) / "runs")
 
@@ -127,7 +130,7 @@ class Workspace:
         with self.lock:
             parent.mkdir(exist_ok=True)
             number = max(_numbers(parent), default=0) + 1
-            folder.rename(parent / str(number))
+            move(folder, parent / str(number))
             return number
 
 

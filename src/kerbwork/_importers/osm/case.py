@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.files import prepare_folder, read_bytes, write_files
+from kerbwork._base.files import read_bytes
 from kerbwork._base.mentions import mention
+from kerbwork._base.saving import changing, write_files
 from kerbwork._base.text import joined, phrase
 from kerbwork._importers.area import Area, read_area
 from kerbwork._importers.clashes import refuse_clashes
@@ -67,16 +68,22 @@ def make_case(file: Path, folder: Path, options: MapOptions) -> ImportSummary:
     files = _tables(extract, links, area, tally)
     if not options.assume_parking and 20 * tally.found["kerbs"] < sum(link.road for link in links):
         tally.notices.append(joined(" ", ("The map tags little or no parking here.", _ASSUMING)))
-    prepare_folder(folder)
+    with changing(folder):
+        _write(folder, files, traffic, options.overwrite, tally)
+    return tally.summary()
+
+
+def _write(
+    folder: Path, files: dict[str, str], traffic: Side, overwrite: bool, tally: Tally
+) -> None:
     present = table_places(folder)
     if "shifts" not in present:
         files["shifts.csv"] = csv_text(("officer", "start", "end"), LISBON_SHIFTS)
         tally.assumed["starter shifts, the two working days of Lisbon"] += len(LISBON_SHIFTS)
     if settings.settings_file(folder) is None:
         files[settings.FILE_NAME] = f'credit = "{CREDIT}"\ntraffic = "{traffic}"\n'
-    refuse_clashes(folder, files, options.overwrite)
+    refuse_clashes(folder, files, overwrite)
     write_files(folder, files)
-    return tally.summary()
 
 
 def _traffic(extract: Extract, folder: Path, tally: Tally) -> Side:

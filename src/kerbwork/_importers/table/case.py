@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from kerbwork._base.faults import Fault, Faults, InputError
-from kerbwork._base.files import refuse_replacing, write_files
 from kerbwork._base.mentions import mention
+from kerbwork._base.saving import refuse_replacing, write_files
 from kerbwork._base.text import listed, phrase, quoted
 from kerbwork._importers.addresses.corrections import list_name
 from kerbwork._importers.clashes import refuse_clashes
@@ -191,8 +191,7 @@ def _write(
         refuse_replacing(home.path / written, [file])
     refuse_clashes(home.path, files, overwrite or append)
     refuse_clashes(home.path, draft.amended, overwrite=True)
-    write_files(home.path, files | draft.amended)
     # These told of the table that has just been replaced.
     reports = {f"{name}-left-out.csv", list_name(name)}.difference(files) if overwrite else ()
-    for report in {(home.path / own).resolve() for own in reports} - {file.resolve()}:
-        report.unlink(missing_ok=True)
+    outdated = [own for own in reports if (home.path / own).resolve() != file.resolve()]
+    write_files(home.path, files | draft.amended, removing=outdated)

@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from contextlib import ExitStack
 from functools import lru_cache
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -12,6 +13,7 @@ from fastapi.concurrency import run_in_threadpool
 from kerbwork import _demo
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import reworded
+from kerbwork._base.saving import changing, write_files
 from kerbwork._base.text import listed
 from kerbwork._demo.starter import JOBS, NOTES, starter
 from kerbwork._jobs.check_case import Survey, check_case
@@ -79,9 +81,10 @@ def _add_to(workspace: Workspace, case: int, file: Path, unpacked: Path) -> None
     """A crew's sheet is added to the records. Any other tables replace those of their names."""
     sheet, tables = crew_sheet(file), workspace.case(case) / "tables"
     told = "" if sheet else uploads.unpack(file, unpacked, assume_parking=False)
-    with workspace.lock:
+    with workspace.lock, ExitStack() as stack:
         if (record := workspace.cases().get(case)) is None:
             raise HTTPException(404, "There is no such case.")
+        stack.enter_context(changing(tables))
         workspace.set_aside(case, file)
         if sheet and not sheet.has_entries:
             remedy = "Write the time at each stop that was made"
@@ -95,7 +98,7 @@ def _add_to(workspace: Workspace, case: int, file: Path, unpacked: Path) -> None
             told = f"Now in use: {listed(path.name for path in new)}.\n{told}"
             for path in new:
                 workspace.set_aside(case, tables / path.name)
-                path.replace(tables / path.name)
+            write_files(tables, {path.name: path.read_bytes() for path in new})
         workspace.save_case(case, record.model_copy(update={"told": told.strip()}))
 
 
@@ -143,12 +146,12 @@ def edit_table(case: InCase, table: str, row: int = 1) -> Response:
 
 @router.post("/cases/{number}/tables/{table}")
 def save_table(case: InCase, table: str, form: Posted, services: InApp) -> Response:
-    with services.workspace.lock:
+    with services.workspace.lock, changing(case.tables):
         sheet = _sheet(case, table)
         sheet.edit(form)
         services.workspace.set_aside(case.id, sheet.path)
         if "drop" in form:
-            sheet.path.unlink(missing_ok=True)
+            write_files(case.tables, {}, removing=[sheet.path.name])
         else:
             sheet.save()
     return go_to(f"{case.url}/tables/{table}?row={len(sheet.rows)}" if "more" in form else case.url)
@@ -163,7 +166,7 @@ def _sheet(case: OpenCase, table: str) -> Sheet:
 @router.get("/cases/{number}/case.zip")
 def download_case(case: InCase) -> Response:
     content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+    with changing(case.tables), zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for path in sorted(case.tables.glob("[!.]*")):
             archive.write(path, path.name)
     return _attachment(content.getvalue(), "case.zip")

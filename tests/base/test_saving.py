@@ -1,0 +1,167 @@
+import itertools
+import json
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import kerbwork
+from kerbwork._base import locks, saving
+from kerbwork._base.saving import changing, settle, write_files
+from tests.cases import faults_of, rows_of
+
+OLD = {"plan.json": "old", "gpx/1.gpx": "old", "gone.csv": "old", "mine.txt": "mine"}
+NEW = {"plan.json": "new!", "gpx/1.gpx": "new!", "added.csv": "new!", "mine.txt": "mine"}
+
+# Dies, with no clearing up, just before the so-manieth thing that it does to a file.
+KILLED_AT_STEP = """
+import itertools, os, sys
+from pathlib import Path
+import filelock
+from kerbwork._base.saving import settle, write_files
+
+folder, steps = Path(sys.argv[1]), itertools.count(int(sys.argv[2]), -1)
+def die(event, _):
+    if (event == "open" or event.startswith("os.")) and next(steps) == 0:
+        os._exit(9)
+sys.addaudithook(die)
+write_files(folder, dict.fromkeys(["plan.json", "gpx/1.gpx", "added.csv"], "new!"), ["gone.csv"])
+os._exit(0)
+"""
+
+
+def contents(folder, hidden=True):
+    files = {path.relative_to(folder).as_posix(): path for path in folder.rglob("*")}
+    return {
+        name: path.read_text()
+        for name, path in files.items()
+        if path.is_file() and (hidden or not name.startswith("."))
+    }
+
+
+def killed_at(step, folder):
+    write_files(folder, OLD)
+    return subprocess.call([sys.executable, "-c", KILLED_AT_STEP, folder, str(step)]) == 9
+
+
+def cut_short(tmp_path):
+    """A folder in which plan.json has been replaced, and nothing else yet."""
+    for step in range(15, 99):
+        folder = tmp_path / str(step)
+        if killed_at(step, folder) and (folder / "plan.json").read_text() == "new!":
+            return folder
+    raise AssertionError
+
+
+def test_a_kill_at_any_step_leaves_the_old_files_or_the_new(tmp_path):
+    states = []
+    for step in itertools.count():
+        if not killed_at(step, folder := tmp_path / str(step)):
+            break
+        settle(folder)
+        states.append([OLD, NEW].index(contents(folder, hidden=False)))
+        write_files(folder, {})
+        assert contents(folder) == [OLD, NEW][states[-1]]
+    assert contents(folder) == NEW
+    assert (states, set(states)) == (sorted(states), {0, 1})
+
+
+def test_reading_a_case_undoes_a_change_that_was_cut_short_but_keeps_later_edits(tmp_path):
+    folder = cut_short(tmp_path)
+    journal = json.loads((folder / ".kerbwork-writing" / "journal.json").read_text())
+    (folder / "gpx" / "1.gpx").write_text("edited")
+    kerbwork.check_case(folder)
+    assert "gpx/1.gpx" in journal
+    assert contents(folder) == OLD | {"gpx/1.gpx": "edited"}
+
+
+def test_a_journal_cannot_reach_outside_its_folder(tmp_path):
+    write_files(tmp_path, {"mine.txt": "mine"})
+    journal = json.dumps({"../mine.txt": saving._stamp(tmp_path / "mine.txt")})
+    (work := tmp_path / "case" / ".kerbwork-writing").mkdir(parents=True)
+    (work / "journal.json").write_text(journal)
+    settle(tmp_path / "case")
+    assert contents(tmp_path) == {"mine.txt": "mine"}
+
+
+def test_drafts_left_by_an_earlier_version_are_cleared(tmp_path):
+    for name in (".plan.json.0badcafe.part", "film.part"):
+        (tmp_path / name).write_text("")
+    write_files(tmp_path, {"plan.json": "new"})
+    assert contents(tmp_path).keys() == {"plan.json", "film.part"}
+
+
+def test_a_disk_without_links_will_do(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise PermissionError
+
+    write_files(tmp_path, OLD)
+    monkeypatch.setattr(os, "link", refuse)
+    (tmp_path / "added.csv").mkdir()  # which makes the last step fail
+    assert faults_of(write_files, tmp_path, NEW)
+    assert contents(tmp_path) == OLD
+
+
+def test_twenty_appends_at_once_keep_twenty_rows(case, tmp_path):
+    """Four processes with five threads each."""
+    folder, script = (
+        case(),
+        """
+import sys, kerbwork
+from concurrent.futures import ThreadPoolExecutor
+def append(file):
+    kerbwork.import_table(file, sys.argv[1], "inspections", append=True)
+kerbwork.import_table
+print(flush=True), input()
+list(ThreadPoolExecutor(5).map(append, sys.argv[2:]))
+""",
+    )
+    files = [tmp_path / f"{minute}.csv" for minute in range(20)]
+    for minute, file in enumerate(files):
+        file.write_text(f"kerb,time\nk1,2026-03-04 13:{minute:02}\n")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    processes = [
+        subprocess.Popen([sys.executable, "-c", script, folder, *files[first::4]], **pipes)
+        for first in range(4)
+    ]
+    assert all(process.stdout.readline() for process in processes)
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda process: process.communicate(b"\n"), processes))
+    assert [process.returncode for process in processes] == [0] * 4
+    assert len(rows_of(folder, "inspections")) == 20
+    assert list(folder.glob(".*")) == []
+
+
+def test_no_two_threads_ever_have_one_folder(tmp_path, monkeypatch):
+    def count(_):
+        with changing(tmp_path):
+            counter.write_text(str(int(counter.read_text()) + 1))
+
+    monkeypatch.setattr(locks, "_LOOK_EVERY_S", 0)
+    (counter := tmp_path / "counter").write_text("0")
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(count, range(200)))
+    assert contents(tmp_path) == {"counter": "200"}
+
+
+def test_a_lock_is_waited_for_and_ends_with_its_process(tmp_path, monkeypatch):
+    script = (
+        "import sys, pathlib; from kerbwork._base.saving import changing\n"
+        "with changing(pathlib.Path(sys.argv[1])): print(flush=True); input()"
+    )
+    monkeypatch.setattr(locks, "PATIENCE_S", 0.1)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script, tmp_path], **pipes) as holder:
+        holder.stdout.readline()
+        assert "another Kerbwork" in faults_of(write_files, tmp_path, NEW)[0]
+        holder.kill()
+    write_files(tmp_path, NEW)
+    assert contents(tmp_path) == NEW
+
+
+def test_an_import_that_fails_leaves_no_folder(tmp_path):
+    with pytest.raises(kerbwork.InputError):
+        kerbwork.import_table(tmp_path / "missing.csv", tmp_path / "case", "kerbs")
+    assert list(tmp_path.iterdir()) == []
