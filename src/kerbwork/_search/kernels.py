@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -74,6 +73,8 @@ def _cache_folder(package: Path) -> str:
         folder = root / f"kernels-{digest.hexdigest()[:16]}"
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            # Not with tempfile, which on Windows tries a read-only folder for ever.
+            (probe := folder / f"probe-{os.getpid()}").touch()
+            probe.unlink()
             return str(folder)
     return ""

@@ -4,7 +4,10 @@ No other module touches them. If a release of Numba lacks one, kernels are compi
 and give the same plans.
 """
 
+import logging
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -20,9 +23,47 @@ def compile_kernel(function: Callable[..., Any], cache_folder: str) -> Any:
     # Numba reads this when it decorates, so other code in the process keeps its own setting.
     theirs, numba.config.CACHE_DIR = getattr(numba.config, "CACHE_DIR", ""), cache_folder
     try:
-        return _njit(function, _FOR_ALL, nogil=True, cache=bool(cache_folder))
+        compiled = _njit(function, _FOR_ALL, nogil=True, cache=bool(cache_folder))
+    except (OSError, RuntimeError):  # Numba found no folder that it can write to.
+        compiled = _njit(function, _FOR_ALL, nogil=True)
     finally:
         numba.config.CACHE_DIR = theirs
+    if hasattr(compiled, "_cache"):
+        compiled._cache = _ForgivingCache(compiled._cache)
+    return compiled
+
+
+class _ForgivingCache:
+    """Numba's own cache lets a damaged file or a full disk end the run."""
+
+    _has_warned = False
+
+    def __init__(self, cache: Any) -> None:
+        self._cache = cache
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return self._cache.load_overload(*arguments)
+        except Exception:  # A damaged pickle can raise anything.
+            with suppress(OSError):
+                self._cache.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            self._cache.save_overload(*arguments)
+        except Exception as error:
+            if not _ForgivingCache._has_warned:
+                _ForgivingCache._has_warned = True
+                logging.getLogger("kerbwork").warning(
+                    "The compiled search cannot be kept in %s (%s), so the next run will compile "
+                    "it again. Make room there, or set NUMBA_CACHE_DIR to another folder.",
+                    Path(self._cache.cache_path).parent,
+                    getattr(error, "strerror", None) or error,
+                )
 
 
 def compile_callee(function: Callable[..., Any], inlined: bool) -> Any:

@@ -1,0 +1,45 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+# The search for distances is a kernel that is quick to compile.
+SEARCH = """
+import numpy, scipy.sparse
+from kerbwork._search import dijkstra
+graph = scipy.sparse.csr_array([[0, 7, 2], [0, 0, 0], [0, 3, 0]])
+print(dijkstra.distances_between(dijkstra.Links.of(graph), numpy.array([0]), numpy.arange(3)))
+print("compiled" if dijkstra._search.stats.cache_misses else "cached")
+"""
+FULL_DISK = """
+import numba.core.caching
+def refuse(*_):
+    raise OSError(28, "No space left on device")
+numba.core.caching.IndexDataCacheFile._open_for_write = refuse
+from kerbwork._search import kernels, rng
+kernels.kernel(rng.uniform.py_func)(rng.new_rng(0, 0))
+"""
+
+
+def search(cache, first=""):
+    command = [sys.executable, "-c", first + SEARCH]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    done = subprocess.run(command, env=environment, text=True, capture_output=True, check=True)
+    distances, how = done.stdout.splitlines()
+    assert distances == "[[0 5 2]]"
+    return how, done.stderr
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_cache_is_made_again(tmp_path, suffix):
+    search(tmp_path)
+    for path in tmp_path.rglob(f"*.{suffix}"):
+        path.write_bytes(path.read_bytes()[:100])
+    assert [search(tmp_path), search(tmp_path)] == [("compiled", ""), ("cached", "")]
+
+
+def test_a_full_disk_gives_one_warning(tmp_path):
+    how, messages = search(tmp_path, FULL_DISK)
+    assert (how, messages.count("\n")) == ("compiled", 1)
+    assert "(No space left on device), so the next run will compile it again" in messages
