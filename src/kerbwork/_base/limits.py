@@ -1,6 +1,5 @@
 """How much Kerbwork takes on. docs/files.md states the same figures."""
 
-import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -41,9 +40,9 @@ def refuse_unless_room(source: str, needed_bytes: float) -> None:
 
 
 def _memory_bytes() -> float:
-    limits = [float("inf")]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with suppress(ValueError, OSError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    import psutil
+
+    limits = [psutil.virtual_memory().total]
+    with suppress(ValueError, OSError):  # A container on Linux may have less.
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text("ascii")))
     return min(limits)

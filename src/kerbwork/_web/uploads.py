@@ -21,11 +21,13 @@ from kerbwork._web.processes import follow, start_worker
 
 MOST_BYTES = 200 * 10**6
 _MOST_ENTRIES = 1000
+_WINDOWS_DEVICE = re.compile("con|prn|aux|nul|(com|lpt)[0-9¹²³]", re.IGNORECASE)
 
 
 def safe_name(name: str) -> str:
     """Enough of a file's name to tell what it holds, with nothing that could lead elsewhere."""
-    return re.sub(r"[^\w.]+", "_", PureWindowsPath(name).name)[-60:].lstrip(".") or "upload"
+    safe = re.sub(r"[^\w.]+", "_", PureWindowsPath(name).name)[-60:].strip(".") or "upload"
+    return f"_{safe}" if _WINDOWS_DEVICE.fullmatch(safe.partition(".")[0]) else safe
 
 
 def unpack(upload: Path, tables: Path, assume_parking: bool) -> str:

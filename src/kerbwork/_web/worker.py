@@ -25,9 +25,9 @@ from kerbwork._web.forms import as_field
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # Unbuffered, or an early stop would be read along with the order, and lost.
-    order, stop = json.loads(io.FileIO(sys.stdin.fileno(), closefd=False).readline()), Event()
-    Thread(target=_listen, args=(stop,), daemon=True).start()
+    orders = _take_standard_input()
+    order, stop = json.loads(orders.readline()), Event()
+    Thread(target=_listen, args=(orders, stop), daemon=True).start()
     try:
         _tell(state="done", **_carry_out(order, stop))
     except (InputError, InvalidPlanError, NoPlanError) as error:
@@ -56,8 +56,20 @@ def _carry_out(order: dict[str, Any], stop: Event) -> dict[str, Any]:
     return {"message": str(plan), "figures": key_figures(problem, plan), "stopped": stop.is_set()}
 
 
-def _listen(stop: Event) -> None:
-    while os.read(sys.stdin.fileno(), 1):
+def _take_standard_input() -> io.FileIO:
+    """The pipe, under a number of its own, with nothing left in its place.
+
+    On Windows, NumPy's and SciPy's libraries look at standard input as they load, and hang if a
+    thread is waiting on it.
+    """
+    pipe = io.FileIO(os.dup(sys.stdin.fileno()))
+    with io.FileIO(os.devnull) as nothing:
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
+    return pipe
+
+
+def _listen(orders: io.FileIO, stop: Event) -> None:
+    while orders.read(1):
         stop.set()
     os._exit(1)
 

@@ -1,6 +1,5 @@
 """The Curb Data Specification: zones that never overlap, each with the ids of its policies."""
 
-import datetime
 import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -10,10 +9,11 @@ import shapely
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import read_json
-from kerbwork._base.text import listed
+from kerbwork._base.text import datetime_of, listed
 from kerbwork._importers.kerb_rules import rules
 from kerbwork._importers.kerb_rules.rules import Inventory, Rule, Span
 
+_HALF_A_DAY_MS = 12 * 60 * 60 * 1000
 _FOR_EVERYONE = {"", "car", "parking"}
 
 
@@ -85,9 +85,12 @@ def _span(span: Mapping[str, Any]) -> Span:
     times = span.get("time_of_day_start"), span.get("time_of_day_end")
     season = ",".join(rules.MONTHS[month - 1] for month in sorted(span.get("months") or ()))
     if span.get("end_date"):
-        # The end is the first moment at which it no longer holds.
-        moments = span.get("start_date") or 1000 * time.time(), span["end_date"] - 43_200_000
-        season = "-".join(rules.dated(datetime.date.fromtimestamp(own / 1000)) for own in moments)
+        # Both are midnights in a zone that is not stated, and the end is that after the last day.
+        first = (
+            span["start_date"] + _HALF_A_DAY_MS if span.get("start_date") else 1000 * time.time()
+        )
+        moments = first, span["end_date"] - _HALF_A_DAY_MS
+        season = "-".join(rules.dated(datetime_of(own / 60_000).date()) for own in moments)
     is_period = span.get("designated_period") and not span.get("designated_period_except")
     is_to_come = span.get("start_date", 0) / 1000 > time.time()
     occasional = bool(span.get("days_of_month") or is_period or is_to_come)

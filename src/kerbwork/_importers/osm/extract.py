@@ -32,6 +32,7 @@ _SCENERY = {
 _SCENERY_TAGS = {
     tuple(tag.split("=")): kind for kind, tags in _SCENERY.items() for tag in tags.split()
 }
+_COPIES_IN_MEMORY = 4
 _REMEDY = "Give a whole .osm.pbf or .osm extract; download it again if it was cut short"
 
 
@@ -133,8 +134,10 @@ def read_extract(path: Path) -> Extract:
 def _read(path: Path, name: str, file_format: str) -> Extract:
     """In several passes, since files from editors and from Overpass come in any order."""
 
+    source = _for_osmium(path, name, file_format)
+
     def elements(kind: Any, *filters: Any) -> Iterator[Any]:
-        processor = osmium.FileProcessor(osmium.io.File(str(path.resolve()), file_format), kind)
+        processor = osmium.FileProcessor(source, kind)
         for element_filter in filters:
             processor.with_filter(element_filter)
         return iter(processor)
@@ -167,6 +170,14 @@ def _read(path: Path, name: str, file_format: str) -> Extract:
         if node.id in wanted and node.location.valid():
             extract.places[node.id] = (node.lon, node.lat)
     return extract
+
+
+def _for_osmium(path: Path, name: str, file_format: str) -> Any:
+    """On Windows osmium cannot open a path with an accent in it, so it then gets the bytes."""
+    if (whole_path := str(path.resolve())).isascii():
+        return osmium.io.File(whole_path, file_format)
+    limits.refuse_unless_room(name, _COPIES_IN_MEMORY * path.stat().st_size)
+    return osmium.io.FileBuffer(path.read_bytes(), file_format)
 
 
 def _located(way: Any) -> dict[int, LonLat]:

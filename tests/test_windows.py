@@ -1,0 +1,84 @@
+"""Stand-ins for what Windows does differently. Files held open are in outputs/test_folders.py."""
+
+import json
+import os
+import subprocess
+import sys
+import types
+
+import osmium
+import psutil
+import pytest
+
+import kerbwork
+from kerbwork._base import limits
+from kerbwork._web.uploads import safe_name
+from tests.cases import faults_of, rows_of
+from tests.importers.maps import ARMS, CROSS, osm
+
+# Loading a library hangs there while a thread reads the pipe that is standard input.
+WORKER = """
+import os, stat, sys, threading
+def hang(event, details):
+    if event == "import" and threading.active_count() > 1 and stat.S_ISFIFO(os.fstat(0).st_mode):
+        os._exit(9)
+sys.addaudithook(hang)
+from kerbwork._web.worker import main
+main()
+"""
+
+
+def test_the_apps_worker_loads_no_library_while_it_waits_on_standard_input(tmp_path):
+    (tmp_path / "map.osm").write_text(osm(CROSS, ARMS))
+    order = {"map": str(tmp_path / "map.osm"), "to": str(tmp_path / "case"), "options": {}}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", WORKER], **pipes) as worker:
+        print(json.dumps(order), file=worker.stdin, flush=True)
+        assert '"state": "done"' in worker.stdout.read()
+
+
+@pytest.mark.parametrize("name", ["map.osm", "map.osm.pbf"])
+def test_a_map_opens_under_a_name_with_an_accent(tmp_path, monkeypatch, name):
+    (tmp_path / "plain.osm").write_text(osm(CROSS, ARMS))
+    with osmium.SimpleWriter(str(tmp_path / name)) as writer:
+        osmium.apply(str(tmp_path / "plain.osm"), writer)
+    (home := tmp_path / "João").mkdir()
+    (tmp_path / name).rename(home / name)
+    monkeypatch.setattr("tempfile.tempdir", str(home))
+
+    def narrow(path, file_format, open_=osmium.io.File):
+        return open_(path.encode().decode("cp1252"), file_format)
+
+    monkeypatch.setattr(osmium.io, "File", narrow)
+    kerbwork.import_osm(home / name, home / "case")
+    assert len(rows_of(home / "case", "streets")) == 4
+
+
+def test_memory_is_guarded_without_sysconf(monkeypatch):
+    monkeypatch.delattr(os, "sysconf", raising=False)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: types.SimpleNamespace(total=10**8))
+    limits.refuse_unless_room("case", 10**7)
+    assert "the machine has 0.1" in faults_of(limits.refuse_unless_room, "case", 10**9)[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "safe"),
+    [("NUL.csv", "_NUL.csv"), ("com1", "_com1"), ("kerbs.csv.", "kerbs.csv"), ("cone", "cone")],
+)
+def test_an_upload_is_never_named_like_a_device(name, safe):
+    assert safe_name(name) == safe
+
+
+def test_no_text_file_is_opened_in_the_machines_own_code_page(case, tmp_path):
+    """Nor does a console that lacks a letter end the run."""
+    folder = case(shifts="officer,start,end\nŁucja,09:00,09:01\nJoão,09:00,13:00")
+    command = "-m", "kerbwork", "patrol", folder, "-o", tmp_path / "Łódź", "--formats", "all"
+    done = subprocess.run(
+        [sys.executable, "-X", "warn_default_encoding", *command, "--iterations", "100"],
+        env=os.environ | {"PYTHONIOENCODING": "cp850"},
+        capture_output=True,
+        check=True,
+    )
+    package = os.fsencode(kerbwork.__path__[0])
+    assert not [line for line in done.stderr.splitlines() if line.startswith(package)]
+    assert "Łucja" in (tmp_path / "Łódź" / "plan.json").read_text("utf-8")
