@@ -1,15 +1,26 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+CONSTRAINTS ?= constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c $(CONSTRAINTS)
 
-.PHONY: demo test lint catalogues bench
+.PHONY: demo test test-lowest test-newest lint catalogues bench
 
 demo: $(VENV)/.kerbwork
 	$(BIN)/kerbwork demo -o out
 
 test: $(VENV)/.kerbwork-dev
 	@$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+# Each of these starts from an empty environment, at one end of what pyproject.toml accepts.
+test-lowest:
+	rm -rf .venv-lowest && mkdir .venv-lowest
+	$(PYTHON) scripts/lowest_versions.py > .venv-lowest/constraints.txt
+	$(MAKE) test VENV=.venv-lowest CONSTRAINTS=.venv-lowest/constraints.txt
+
+test-newest:
+	rm -rf .venv-newest
+	$(MAKE) test VENV=.venv-newest CONSTRAINTS=/dev/null
 
 lint: $(VENV)/.kerbwork-dev
 	$(BIN)/ruff check .
