@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from kerbwork._cli import app
+from kerbwork._cli.running import app
 from kerbwork._demo import lay_out
 
 ROOT = Path(__file__).parents[1]

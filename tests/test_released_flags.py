@@ -7,7 +7,7 @@ stand for a command's arguments, in brackets where one may be left out.
 import pytest
 import typer
 
-from kerbwork._cli import app
+from kerbwork._cli.running import app
 
 OUT = "-o= --out="
 BUDGET = "--seconds= --iterations= --seed= --threads= --parameter=*"

@@ -4,12 +4,8 @@ The names in `__all__`, here and in each planner's module, are the whole public 
 """
 
 from importlib import import_module as _import_module
-from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.verdict import InvalidPlanError, NoPlanError, Verdict, Violation
-from kerbwork._importers.summary import ImportSummary
-from kerbwork._search.budget import Budget, Progress
+TYPE_CHECKING = False  # Even `typing` would delay the command line's answer to Ctrl-C.
 
 __version__ = "0.1.0"
 __all__ = [
@@ -35,31 +31,41 @@ __all__ = [
     "simulate",
 ]
 
-if _TYPE_CHECKING:
+if TYPE_CHECKING:
     from kerbwork import collect, cover, patrol, sectors
+    from kerbwork._base.faults import Fault, InputError
+    from kerbwork._base.verdict import InvalidPlanError, NoPlanError, Verdict, Violation
+    from kerbwork._importers.summary import ImportSummary
     from kerbwork._jobs.check_case import check_case
     from kerbwork._jobs.compare import compare
     from kerbwork._jobs.importing import import_osm, import_table
     from kerbwork._jobs.saved_plans import check_plan, export
     from kerbwork._jobs.simulate import simulate
+    from kerbwork._search.budget import Budget, Progress
 else:
-    _JOBS = {
-        "check_case": "check_case",
-        "check_plan": "saved_plans",
-        "compare": "compare",
-        "export": "saved_plans",
-        "import_osm": "importing",
-        "import_table": "importing",
-        "simulate": "simulate",
+    _NAMES_IN = {
+        "_base.faults": ("Fault", "InputError"),
+        "_base.verdict": ("InvalidPlanError", "NoPlanError", "Verdict", "Violation"),
+        "_importers.summary": ("ImportSummary",),
+        "_jobs.check_case": ("check_case",),
+        "_jobs.compare": ("compare",),
+        "_jobs.importing": ("import_osm", "import_table"),
+        "_jobs.saved_plans": ("check_plan", "export"),
+        "_jobs.simulate": ("simulate",),
+        "_search.budget": ("Budget", "Progress"),
     }
 
     def __dir__() -> list[str]:
         return __all__
 
     def __getattr__(name: str) -> object:
-        # These bring in Numba and SciPy, which `kerbwork --help` should not wait for.
-        if name in _JOBS:
-            return getattr(_import_module(f"kerbwork._jobs.{_JOBS[name]}"), name)
+        # Most bring in Numba and SciPy, which `kerbwork --help` should not wait for.
+        for module, names in _NAMES_IN.items():
+            if name in names:
+                return getattr(_import_module(f"kerbwork.{module}"), name)
         if name in __all__:
             return _import_module(f"kerbwork.{name}")
         raise AttributeError(f"module 'kerbwork' has no attribute {name!r}")
+
+
+del TYPE_CHECKING

@@ -1,11 +1,10 @@
 import json
-import signal
 import subprocess
 import sys
 
 import pytest
 
-from tests.cases import SAMPLES, random_collect, random_patrol, write_case
+from tests.cases import SAMPLES, random_collect, write_case
 
 
 def test_plan_then_check_then_edit(run, case, tmp_path):
@@ -88,29 +87,9 @@ def test_a_plan_in_format_1_still_opens(run):
     assert checked == (0, "Valid. Objective: 2900\n", "")
 
 
-def test_ctrl_c_writes_the_best_plan_so_far(run, tmp_path):
-    folder = write_case(tmp_path / "case", **random_patrol(1, side=8, kerbs=60))
-    command = [
-        sys.executable,
-        "-m",
-        "kerbwork",
-        "patrol",
-        folder,
-        "-o",
-        tmp_path,
-        "--seconds",
-        "500",
-    ]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        assert "Searching...\n" in process.stderr
-        process.send_signal(signal.SIGINT)
-        assert "Interrupted" in process.stderr.read()
-    assert process.returncode == 130
-    assert run("check", folder, tmp_path / "plan.json")[0] == 0
-
-
 def test_help_waits_for_no_heavy_import():
-    script = "import sys, kerbwork._cli; print({'numpy', 'numba', 'pydantic'} & set(sys.modules))"
+    heavy = "{'numpy', 'numba', 'pydantic'}"
+    script = f"import sys, kerbwork._cli.running; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
 
 

@@ -11,7 +11,8 @@ import kerbwork
 from kerbwork._base.text import listed
 from kerbwork._cli.app import CaseFolder, Input, Out, app
 from kerbwork._cli.flags import Flags, with_flags
-from kerbwork._cli.terminal import Exit, progress_shown, say
+from kerbwork._cli.interrupts import ctrl_c
+from kerbwork._cli.terminal import Exit, say
 from kerbwork._jobs.options import DAYS, JobOptions
 from kerbwork._planners.options import Outline
 from kerbwork._planners.registry import OUTLINES, Settings
@@ -84,10 +85,10 @@ def _add_compare(kind: str, outline: Outline) -> None:
     def compare_methods(
         source: Input, out: Out, options: Flags, running: Flags, job: Flags, methods: Methods = None
     ) -> None:
-        from kerbwork._cli.planning import deliver, loaded
+        from kerbwork._cli.planning import deliver, loaded, watched
 
         with loaded(kind, source, out, options, running, "compare") as (problem, stop):
-            with progress_shown() as progress:
+            with watched() as progress:
                 trials = kerbwork.compare(
                     problem, methods=methods, progress=progress, stop=stop, **job
                 )
@@ -115,13 +116,13 @@ def _add_simulate(kind: str, outline: Outline) -> None:
         job: Flags,
         methods: Methods = None,
     ) -> None:
-        from kerbwork._cli.planning import deliver, loaded
+        from kerbwork._cli.planning import deliver, loaded, watched
 
         if plans := job.pop("plans", None):
             deliver(kerbwork.patrol.replay(source, plans, date=options.get("date")), out)
             return
         with loaded(kind, source, out, options, running, "simulate") as (problem, stop):
-            with progress_shown() as progress:
+            with watched() as progress:
                 diary = kerbwork.simulate(
                     problem, methods=methods, progress=progress, stop=stop, **job
                 )
@@ -146,11 +147,11 @@ app.add_typer(simulate, name="simulate")
 def staffing(source: CaseFolder, out: Out, options: Flags, running: Flags, job: Flags) -> None:
     """Show what each further officer adds to a day's patrols."""
     from kerbwork import patrol
-    from kerbwork._cli.planning import deliver, loaded
+    from kerbwork._cli.planning import deliver, loaded, watched
 
     with loaded("patrol", source, out, options, running, "staffing") as (problem, stop):
         assert isinstance(problem, patrol.Problem)
-        with progress_shown() as progress:
+        with watched() as progress:
             curve = patrol.staffing(problem, progress=progress, stop=stop, **job)
         deliver(curve, out)
 
@@ -189,4 +190,5 @@ def serve(
     """Start the web app, for planning without a terminal."""
     from kerbwork._web.server import serve
 
+    ctrl_c.leave_to_python()
     serve(workspace, host, port, token, allow_host or [], say)

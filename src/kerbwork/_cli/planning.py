@@ -9,17 +9,20 @@ from typing import Any
 
 import typer
 
+from kerbwork._base.text import figure
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._cli.flags import Flags
+from kerbwork._cli.interrupts import ctrl_c
 from kerbwork._cli.naming import as_flag
-from kerbwork._cli.terminal import Exit, progress_shown, say, show, stop_on_interrupt, warn
+from kerbwork._cli.terminal import Exit, progress_shown, say, show, warn
 from kerbwork._jobs.plan import load_problem, prepared, solve, write_plan
 from kerbwork._jobs.results import Charted
+from kerbwork._jobs.saved_plans import better_one_in
 from kerbwork._outputs.writing import prepare_output
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._planners.registry import planner
-from kerbwork._search.budget import Effort
+from kerbwork._search.budget import Effort, Progress, Watcher
 
 
 @contextmanager
@@ -27,21 +30,34 @@ def loaded(
     kind: str, source: Path, out: Path, options: Flags, running: Flags, results: str = ""
 ) -> Iterator[tuple[AnyProblem, Event]]:
     """The problem, and the event that Ctrl-C sets. If it was set, the command ends with 130."""
-    with stop_on_interrupt() as stop:
-        problem = prepared(load_problem(planner(kind), source, **options), out, results, **running)
-        warn(problem.notices)
-        try:
-            yield problem, stop
-        except NoPlanError as error:
-            if error.impossible or not stop.is_set():
-                raise
-            say("Interrupted before any valid plan was found.")
+    stop, ctrl_c.has_plan = ctrl_c.stop, False
+    problem = prepared(load_problem(planner(kind), source, **options), out, results, **running)
+    warn(problem.notices)
+    try:
+        yield problem, stop
+    except NoPlanError as error:
+        if error.impossible or not stop.is_set():
+            raise
+        say("Interrupted before any valid plan was found.")
     if stop.is_set():
         raise typer.Exit(Exit.INTERRUPTED)
 
 
+@contextmanager
+def watched() -> Iterator[Watcher]:
+    """Shows progress, and lets Ctrl-C know when there is a plan to keep."""
+    with progress_shown() as draw:
+
+        def watch(now: Progress) -> None:
+            ctrl_c.has_plan |= now.has_plan
+            draw(now)
+
+        yield watch
+    ctrl_c.has_plan = True
+
+
 def plan_once(problem: AnyProblem, out: Path, stop: Event) -> None:
-    with progress_shown() as progress:
+    with watched() as progress:
         plan = solve(problem, progress=progress, stop=stop)
     hand_over(problem, plan, out, stop)
 
@@ -52,7 +68,7 @@ def plan_zones(
     from kerbwork import patrol
 
     assert isinstance(problem, patrol.Problem)
-    with progress_shown() as progress:
+    with watched() as progress:
         plan = patrol.solve_zones(
             problem, zones=zones, cluster=cluster, progress=progress, stop=stop
         )
@@ -67,9 +83,11 @@ def plan_days(problem: AnyProblem, out: Path, days: int, stop: Event) -> None:
     first = getattr(problem.settings, "date", None) or datetime.date.today()
     for ahead in range(days):
         prepare_output(out / str(first + datetime.timedelta(ahead)), problem.kind, problem.sources)
-    with progress_shown() as progress:
+    with watched() as progress:
         for day in each_day(problem, effort, days, progress, stop, also_alone=True):
             date = str(day.plan.date)
+            if stop.is_set() and _keeps_earlier(day.problem, day.plan, out / date):
+                continue
             written = write_plan(day.problem, day.plan, out / date, as_flag)
             warn([*day.plan.notices, *written.notices], about=date)
             diary += [measures(day)] if day.spread else []
@@ -77,12 +95,24 @@ def plan_days(problem: AnyProblem, out: Path, days: int, stop: Event) -> None:
 
 
 def hand_over(problem: AnyProblem, plan: PlanFile, out: Path, stop: Event | None = None) -> None:
+    if stop and stop.is_set() and _keeps_earlier(problem, plan, out):
+        return
     warn(plan.notices)
     written = write_plan(problem, plan, out, as_flag)
     warn(written.notices)
     say(f"{plan}\n{written.summary}")
     if stop and stop.is_set():
         say("Interrupted: this is the best plan so far.")
+
+
+def _keeps_earlier(problem: AnyProblem, draft: PlanFile, out: Path) -> bool:
+    objective = better_one_in(out, problem, draft)
+    if objective is not None:
+        say(
+            f"Interrupted at {figure(draft.objective or 0)}. The plan that is already in {out} "
+            f"is better, with {figure(objective)}, so it is kept."
+        )
+    return objective is not None
 
 
 def deliver(results: Charted[Any], out: Path) -> None:

@@ -1,11 +1,9 @@
-"""Messages, the progress bar and Ctrl-C."""
+"""Messages and the progress bar."""
 
-import signal
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
-from threading import Event
 
 from kerbwork._base.mentions import reworded
 from kerbwork._base.text import figure, joined
@@ -72,19 +70,3 @@ def progress_shown() -> Iterator[Watcher]:
             bar.update(task, description=now.stage + best, total=total, completed=now.done)
 
         yield draw
-
-
-@contextmanager
-def stop_on_interrupt() -> Iterator[Event]:
-    """The first Ctrl-C sets the event, so that the best plan is kept. A second one quits."""
-    stop = Event()
-
-    def interrupt(*_: object) -> None:
-        stop.set()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    before = signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield stop
-    finally:
-        signal.signal(signal.SIGINT, before)

@@ -9,7 +9,7 @@ from kerbwork._base.text import quoted
 from kerbwork._base.verdict import Verdict
 from kerbwork._jobs.plan import load_problem, write
 from kerbwork._jobs.results import Results
-from kerbwork._planners.plan_file import PlanFile, kind_of, read_plan_file
+from kerbwork._planners.plan_file import PlanFile, is_behind, kind_of, read_plan_file
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._planners.registry import OUTLINES, planner
 
@@ -32,6 +32,23 @@ def export(
     return write(load_as_planned(case, plan), plan, folder, formats=formats, language=language)
 
 
+def better_one_in(folder: Path, problem: AnyProblem, draft: PlanFile) -> float | None:
+    """The objective of the folder's plan, if that serves the same problem better than `draft`."""
+    by = planner(problem.kind)
+    try:
+        earlier = read_plan_file(folder / "plan.json", by.plan_type)
+    except InputError:
+        return None
+    if _asked_of(earlier) != _asked_of(draft):
+        return None
+    verdict = by.check(problem, earlier)
+    return verdict.objective if verdict.valid and is_behind(draft, verdict.objective) else None
+
+
+def _asked_of(plan: PlanFile) -> dict[str, object]:
+    return {"date": getattr(plan, "date", None), **plan.options}
+
+
 def check_with(source: StrPath, plan: PlanFile, **options: object) -> Verdict:
     return planner(plan.kind).check(load_as_planned(source, plan, **options), plan)
 
@@ -44,7 +61,7 @@ def read_any(plan: PlanFile | StrPath) -> PlanFile:
 
 def load_as_planned(source: StrPath, plan: PlanFile, **options: object) -> AnyProblem:
     """With the options that the plan records, unless others are given."""
-    wanted = {"date": getattr(plan, "date", None), **plan.options}
+    wanted = _asked_of(plan)
     wanted |= {name: value for name, value in options.items() if value is not None}
     offered = OUTLINES[plan.kind].options.offered()
     # A plan may come from anywhere, so it does not get to name files to be read.

@@ -97,6 +97,11 @@ def concluded(
     return plan.model_copy(update=facts)
 
 
+def is_behind(plan: PlanFile, objective: float) -> bool:
+    lead = objective - (plan.objective or 0.0)
+    return (lead if plan._MAXIMISES else -lead) > 1e-6
+
+
 def prospect(plan: PlanFile, objective: float) -> str:
     """What the plan's bound says of this objective."""
     if plan.bound is None:

@@ -14,6 +14,8 @@ from kerbwork._search.options import DEFAULT_METHOD, DEFAULT_SECONDS, SearchOpti
 
 Method = TypeVar("Method")
 
+BOUNDING = "Bounding"
+"""The one stage that makes no plan."""
 MOST_THREADS = 256
 _SET_UP_SHARE = 0.1
 """Set-up counts against the budget up to this share of it; the rest, and so compiling, is free."""
@@ -51,11 +53,15 @@ class Budget:
 
 @dataclass(frozen=True)
 class Progress:
-    """What a planner is doing, the share of its budget used, and its best objective so far."""
+    """What a planner is doing, the share of its budget used, and its best objective so far.
+
+    `has_plan` says that the set-up is over, so that a stop would soon give a plan.
+    """
 
     stage: str
     done: float | None = None
     objective: float | None = None
+    has_plan: bool = False
 
 
 Watcher = Callable[[Progress], None]
@@ -81,6 +87,7 @@ class Run:
         self._created = time.monotonic()
         self._clock: tuple[float, float] | None = None
         self._shared_out = 0.0
+        self.has_plan = False
 
     def parameters_for(self, defaults: type[Method]) -> Method:
         """The method's named tuple of parameters, with the user's values.
@@ -112,7 +119,7 @@ class Run:
 
     def tell(self, stage: str, done: float | None = None, objective: float | None = None) -> None:
         if self._progress:
-            self._progress(Progress(stage, done, objective))
+            self._progress(Progress(stage, done, objective, self.has_plan))
 
     def start_clock(self) -> tuple[float, float]:
         """When the clock started, which is now if it had not, and the seconds that it runs for."""
@@ -213,6 +220,7 @@ class Stage:
     def goes_on(self, steps: int, objective: float | None = None) -> bool:
         """Report progress, and say whether there is room for more."""
         used = self.used(steps)
+        self.run.has_plan |= self.name != BOUNDING
         self.run.tell(self.name, self.since + used * (self.until - self.since), objective)
         return used < 1
 

@@ -68,7 +68,8 @@ class Workers:
                     break
                 crew = "" if client.nthreads() else ", which has no worker yet"
                 stage = f"{counted(len(jobs), 'run')} on the cluster{crew}"
-                self.progress(Progress(stage, states.count("finished") / len(jobs)))
+                done = states.count("finished") / len(jobs)
+                self.progress(Progress(stage, done, has_plan=True))
                 time.sleep(_LOOK_EVERY_S)
             return {name: job.result() for name, job in jobs.items() if job.done()}
 

@@ -14,12 +14,12 @@ from kerbwork._planners.collect.reasons import Reasons
 from kerbwork._planners.collect.search.driver import Search
 from kerbwork._planners.collect.studies import methods as studies
 from kerbwork._planners.plan_file import UNPROVEN, Passing, concluded, passing
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import BOUNDING, Run
 
 
 def solve(problem: Problem, run: Run) -> Plan:
     method = run.choose(METHODS)
-    run.tell("Bounding")
+    run.tell(BOUNDING)
     bound: float | None = upper_bound(problem)
     stops, proven = method(problem, run)
     plan = plan_of(problem, stops)

@@ -8,7 +8,7 @@ from kerbwork._planners.cover.instance import Instance, Routes
 from kerbwork._planners.cover.model import Model
 from kerbwork._planners.cover.obstacles import refuse_small_fleet
 from kerbwork._planners.cover.reduction import reduced
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import BOUNDING, Run
 from kerbwork._search.highs import solve_relaxed
 from kerbwork._search.linear import Builder, Programme
 from kerbwork._streets.paths import directed_graph
@@ -26,10 +26,10 @@ def lower_bound(instance: Instance, run: Run, until: float, start: Routes | None
     """
     junctions, tasks = _Junctions(instance), len(instance.tasks)
     fixed = instance.service.sum() + instance.unload.min() * junctions.trips(instance.demand.sum())
-    stage = run.stage("Bounding", until=until, steps_per_iteration=1)
+    stage = run.stage(BOUNDING, until=until, steps_per_iteration=1)
     bound = fixed + max(junctions.ring_bound(), -solve_relaxed(junctions.programme(), stage).bound)
     refuse_small_fleet(instance, bound)
-    stage = run.stage("Bounding", until=until, steps_per_iteration=1e-4)
+    stage = run.stage(BOUNDING, until=until, steps_per_iteration=1e-4)
     # Neither steps nor the clock can cut the first node of a tree short, so a small budget goes
     # without.
     if run.budget.iterations is None:

@@ -19,7 +19,7 @@ from kerbwork._planners.patrol.search.driver import Search
 from kerbwork._planners.patrol.studies import methods as studies
 from kerbwork._planners.patrol.zones import Method, Zoning, plan_by_zones
 from kerbwork._planners.plan_file import UNPROVEN, concluded
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import BOUNDING, Run
 
 _TINY_KERB_HOURS = 60
 _BOUND_SHARE = 0.08
@@ -81,7 +81,7 @@ METHODS: dict[str, Method] = {
 
 
 def _bound(problem: Problem, openings: Openings, run: Run) -> float:
-    stage = run.stage("Bounding", until=_BOUND_SHARE, steps_per_iteration=0.001)
+    stage = run.stage(BOUNDING, until=_BOUND_SHARE, steps_per_iteration=0.001)
     return upper_bound(problem, openings.worthwhile, stage)
 
 

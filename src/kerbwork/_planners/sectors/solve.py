@@ -22,7 +22,7 @@ from kerbwork._planners.sectors.problem import Problem
 from kerbwork._planners.sectors.search.distances import KerbDistances, measure_distances
 from kerbwork._planners.sectors.search.driver import compile_search, search
 from kerbwork._planners.sectors.studies import methods as studies
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import BOUNDING, Run
 from kerbwork._search.kernels import compiling_announced
 
 Method = Callable[[Division, KerbDistances, Run, float], Outcome]
@@ -58,7 +58,7 @@ def solve(problem: Problem, run: Run) -> Plan:
     assert outcome.centre_of is not None
     cost, bound = distances.cost_of(division, outcome.centre_of), outcome.bound or 0.0
     if bound < cost * (1 - 1e-9):
-        stage = run.stage("Bounding", until=1, steps_per_iteration=0.02)
+        stage = run.stage(BOUNDING, until=1, steps_per_iteration=0.02)
         stage = replace(stage, steps=stage.steps and min(stage.steps, _MOST_BOUND_STEPS))
         bound = max(bound, relaxation.lower_bound(_limited(division, settled), cost, stage))
         if run.method == "exact":
