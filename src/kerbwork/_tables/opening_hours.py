@@ -137,5 +137,8 @@ def _spans(times: list[_Time]) -> str:
         # Without a.m. and p.m., 9-5 could be a day or a night.
         if max(opens, closes) > DAY_MIN or (not until_half and 0 < closes <= opens < 780):
             return ""
+        # Fr 24:00-02:00 could be Friday's first hours or Saturday's.
+        if opens == DAY_MIN:
+            return ""
         spans.append("-".join(f"{m // 60:02}:{m % 60:02}" for m in (opens, closes or DAY_MIN)))
     return "" if len(times) % 2 else ",".join(spans)
