@@ -39,6 +39,12 @@ def test_the_checker_knows_the_date_and_its_holidays(case):
     assert [violation.rule for violation in patrol.check(holiday, plan).violations] == ["hours"]
 
 
+def test_a_plain_sunday_is_no_holiday_in_sweden(case):
+    kerbs = "id,street,pattern,spaces,hours\ndaily,s1,either,9,Mo-Su 08:00-20:00"
+    swedish = case(**{**PAID, "kerbs": kerbs}, settings='holidays = "SE"')
+    assert visits(patrol.solve(patrol.load(swedish, date=SUNDAY), QUICK))
+
+
 def test_a_night_shift_runs_into_the_next_dates_hours(case):
     kerbs = "id,street,pattern,spaces,hours\n"
     kerbs += "sun,s1,either,9,Su 00:00-22:30\nmon,s2,either,9,Mo 01:30-02:00"

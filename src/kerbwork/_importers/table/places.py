@@ -159,7 +159,8 @@ def _in_degrees(layout: Layout, shapes: Any, crs: str) -> Any:
         raise InputError(
             Fault(layout.source, cause, phrase("Give {}", mention("crs", "EPSG:4326")))
         )
-    degrees = np.column_stack(transformer.transform(*points.T)).round(7)
+    # As lists, since pyproj mistakes an array of one for a number.
+    degrees = np.column_stack(transformer.transform(*points.T.tolist())).round(7)
     if not (np.abs(degrees) <= (180, 90)).all():
         cause = f"read as {quoted(crs)}, some of its places are not on the globe"
         raise InputError(
