@@ -5,6 +5,7 @@ python scripts/update_catalogues.py es_ES    # and start es.po, with Spain's for
 """
 
 import ast
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,6 +19,7 @@ from kerbwork._base.text import plural_of
 SOURCE = Path(kerbwork.__file__).parent
 # These two make phrases out of the templates that their callers give.
 _MAKERS = {SOURCE / "_base" / "text.py", SOURCE / "_base" / "languages.py"}
+_FAULT = re.compile(r"Fault|.*(faults|doubts)\)?\.add|(draft|self)\.drop")
 
 
 def messages_in_use() -> Catalog:
@@ -40,6 +42,29 @@ def _in_python(path: Path) -> Iterator[str | tuple[str, str]]:
         elif name == "counted":
             for noun in _literals(node.args[1], path):
                 yield f"{{}} {noun}", f"{{}} {plural_of(noun)}"
+        yield from (str(words.value) for words in own_words(node))
+
+
+def own_words(node: ast.AST) -> Iterator[ast.Constant]:
+    """A cause, a remedy and what an import counts are always ours, so they need no `phrase`."""
+    places: list[ast.expr] = []
+    match node:
+        case ast.Call(func, args) if _FAULT.fullmatch(ast.unparse(func)):
+            places = args[1:3]
+        case ast.Call(ast.Name("BadValueError"), args):
+            places = args
+        case ast.Subscript(ast.Attribute(_, "found" | "assumed" | "dropped"), key):
+            places = [key]
+        case ast.Assign([ast.Name("cause" | "remedy")], value):
+            places = [value]
+        case ast.Assign([ast.Tuple([ast.Name("cause"), ast.Name("remedy")])], ast.Tuple(both)):
+            places = list(both)
+    while places:
+        match places.pop():
+            case ast.IfExp(_, one, other):
+                places += [one, other]
+            case ast.Constant(str()) as words if words.value:
+                yield words
 
 
 def _literals(node: ast.expr, path: Path) -> list[str]:

@@ -4,6 +4,7 @@ from string import Formatter
 import pytest
 from babel.messages import pofile
 
+from kerbwork import InputError, patrol
 from kerbwork._base.languages import CATALOGUES, Translator, languages
 from kerbwork._base.text import counted, dated, figure, listed, phrase
 from kerbwork._outputs.pages import templates
@@ -60,3 +61,12 @@ def test_a_page_translates_its_own_words_and_the_phrases_that_it_shows():
     pages = templates("kerbwork._web", "templates", Translator("pt"))
     page = pages.from_string('{{ language }} {{ _("Routes") }} {{ step }} {{ 1.5|figure }}')
     assert page.render(step=phrase("Meter {}", "<b>")) == "pt Percursos Parquímetro &lt;b&gt; 1,5"
+
+
+def test_a_fault_is_translated_around_the_users_own_words(case):
+    with pytest.raises(InputError) as caught:
+        patrol.load(case(shifts="officer,start,end\nana,soon,13:00"))
+    assert Translator("pt")(caught.value.message) == (
+        "shifts.csv, linha 2: start não é uma hora do dia ('soon'). "
+        "Escreva-a como 09:00, de 00:00 a 24:00."
+    )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from kerbwork._base.text import joined, listed, phrase, quoted
+from kerbwork._base.text import joined, listed, ours, phrase, quoted
 
 
 @dataclass(frozen=True)
@@ -21,10 +21,11 @@ class Fault:
     @property
     def message(self) -> str:
         """The whole as a phrase, in which a face can reword the options that are mentioned."""
-        place = self.source
+        place = phrase("options") if self.source == "options" else self.source
         if self.rows:
-            place += f", {'row' if len(self.rows) == 1 else 'rows'} {listed(_runs(self.rows))}"
-        return phrase("{}: {}. {}.", place, self.cause, self.remedy)
+            numbers = listed(_runs(self.rows))
+            place = phrase("{}, rows {}" if self.rows[1:] else "{}, row {}", place, numbers)
+        return phrase("{}: {}. {}.", place, ours(self.cause), ours(self.remedy))
 
 
 class InputError(ValueError):
@@ -62,8 +63,8 @@ class Faults:
 
     def __iter__(self) -> Iterator[Fault]:
         for (source, cause, remedy), (rows, values) in self._found.items():
-            shown = f" ({listed(values)})" if values else ""
-            yield Fault(source, cause + shown, remedy, tuple(sorted(rows)))
+            told = phrase("{} ({})", ours(cause), listed(values)) if values else cause
+            yield Fault(source, told, remedy, tuple(sorted(rows)))
 
     def messages(self) -> list[str]:
         return [fault.message for fault in self]

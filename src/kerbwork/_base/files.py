@@ -9,6 +9,7 @@ from typing import Any
 
 from kerbwork._base import limits
 from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import phrase
 
 StrPath = str | os.PathLike[str]
 
@@ -17,10 +18,12 @@ def read_bytes(path: Path, size: int = -1) -> bytes:
     try:
         with path.open("rb") as file:
             if size < 0:
-                limits.refuse_over(path.name, "bytes", path.stat().st_size, limits.FILE_BYTES)
+                limits.refuse_over(
+                    path.name, phrase("bytes"), path.stat().st_size, limits.FILE_BYTES
+                )
             return file.read(size)
     except OSError as error:
-        cause = f"it cannot be read ({error.strerror})"
+        cause = phrase("it cannot be read ({})", error.strerror)
         remedy = "Check the path and its permissions"
         if isinstance(error, PermissionError):
             remedy = "Close it in any other program, and check its permissions"
@@ -35,7 +38,9 @@ def read_json(path: Path) -> Any:
     try:
         return json.loads(read_text(path))
     except json.JSONDecodeError as error:
-        cause = f"it is not JSON at line {error.lineno}, column {error.colno} ({error.msg})"
+        cause = phrase(
+            "it is not JSON at line {}, column {} ({})", error.lineno, error.colno, error.msg
+        )
         remedy = "Look there for a missing or extra comma, quote or bracket"
         raise InputError(Fault(path.name, cause, remedy)) from None
     except InputError:
@@ -63,7 +68,7 @@ def decode(path: Path, legacy: str = "cp1252") -> tuple[str, bool]:
         text = content.decode(legacy, errors="surrogateescape")
     if damage := re.search("[\0\udc80-\udcff]", text):
         line = text.count("\n", 0, damage.start()) + 1
-        cause = f"line {line} is not text in {legacy if guessed else 'Unicode'}"
+        cause = phrase("line {} is not text in {}", line, legacy if guessed else "Unicode")
         raise InputError(Fault(path.name, cause, "Retype that line, or save the file as UTF-8"))
     return text, guessed
 

@@ -44,7 +44,7 @@ class Translator:
             from babel import dates, numbers
 
             if isinstance(text.value, datetime.date):
-                return dates.format_date(text.value, "full", self.locale)
+                return dates.format_date(text.value, text.form, self.locale)
             return numbers.format_decimal(text.value, locale=self.locale)
         if isinstance(text, Counted):
             template = self.catalogue.ngettext(text.template, text.plural, text.number)

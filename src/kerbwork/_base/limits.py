@@ -4,6 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import figure, phrase
 
 FILE_BYTES = 500 * 10**6
 UNPACKED_BYTES = 2 * 10**9
@@ -25,15 +26,17 @@ ROWS_OF = {
 
 def refuse_over(source: str, what: str, count: float, most: int) -> None:
     if count > most:
-        cause = f"it has over {most:,} {what}, which is the limit"
+        cause = phrase("it has over {} {}, which is the limit", figure(most), what)
         raise InputError(Fault(source, cause, "Cut it down to the area and the period in hand"))
 
 
 def refuse_unless_room(source: str, needed_bytes: float) -> None:
     """Better than being killed by the system halfway."""
     if needed_bytes > (there := _memory_bytes()):
-        cause = (
-            f"it needs about {needed_bytes / 1e9:,.1f} GB, and the machine has {there / 1e9:.1f}"
+        cause = phrase(
+            "it needs about {} GB, and the machine has {}",
+            figure(round(needed_bytes / 1e9, 1)),
+            figure(round(there / 1e9, 1)),
         )
         remedy = "Plan a smaller area, use fewer threads, or use a larger machine"
         raise InputError(Fault(source, cause, remedy))

@@ -11,7 +11,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Self, Union, get_args, get_origin, get_type_hints
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import listed, quoted
+from kerbwork._base.text import figure, listed, phrase, quoted
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,8 +109,8 @@ class Options:
         except ValidationError as error:
             raise InputError(*_refusals(source, name, option, error.errors())) from None
         except ValueError as error:
-            cause = f"{name} cannot be {quoted(value)}"
-            raise InputError(Fault(source, cause, str(error))) from None
+            cause = phrase("{} cannot be {}", name, quoted(value))
+            raise InputError(Fault(source, cause, error.args[0])) from None
         return before | checked if isinstance(before, dict) else checked
 
 
@@ -140,15 +140,31 @@ def _adapter(option: Option) -> Any:
 def _refusals(source: str, name: str, option: Option, details: list[Any]) -> Iterator[Fault]:
     for detail in details:
         where = ".".join([name, *(part for part in detail["loc"] if isinstance(part, str))])
-        remedy = detail["msg"].replace("Input", "It")
+        remedy = _remedy_for(detail)
         if detail["type"].endswith("parsing") and "," in option.form:
-            remedy = f"Write it like {option.form}, with numbers"
+            remedy = phrase("Write it like {}, with numbers", option.form)
         if detail["type"].startswith("date"):
             remedy = "Write it like 2026-03-04"
-        yield Fault(source, f"{where} cannot be {quoted(detail['input'])}", remedy)
+        yield Fault(source, phrase("{} cannot be {}", where, quoted(detail["input"])), remedy)
+
+
+def _remedy_for(detail: Any) -> str:
+    """In our own words for what people mistype most, so that it can be translated."""
+    limits = (own for own in detail.get("ctx", {}).values() if isinstance(own, int | float))
+    limit = figure(next(limits, 0))
+    remedies = {
+        "greater_than": phrase("It should be greater than {}", limit),
+        "greater_than_equal": phrase("It should be greater than or equal to {}", limit),
+        "less_than": phrase("It should be less than {}", limit),
+        "less_than_equal": phrase("It should be less than or equal to {}", limit),
+        "int_parsing": phrase("It should be a whole number"),
+        "float_parsing": phrase("It should be a number"),
+        "time_parsing": phrase("Write it like 09:00"),
+    }
+    return remedies.get(detail["type"]) or detail["msg"].replace("Input", "It")
 
 
 def _unknown(source: str, within: str, name: str, known: Mapping[str, Option]) -> Fault:
     likely = get_close_matches(name, known, n=1) or known
-    remedy = f"Use {listed((within + other for other in likely), 99)}"
-    return Fault(source, f"there is no setting {quoted(within + name)}", remedy)
+    remedy = phrase("Use {}", listed((within + other for other in likely), 99))
+    return Fault(source, phrase("there is no setting {}", quoted(within + name)), remedy)

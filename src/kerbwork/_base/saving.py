@@ -21,6 +21,7 @@ from pathlib import Path
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.locks import is_locked_by_us, locked
+from kerbwork._base.text import phrase
 
 _WORK, _JOURNAL = ".kerbwork-writing", "journal.json"
 _DRAFTS_OF_EARLIER_VERSIONS = f".*.{'[0-9a-f]' * 8}.part"
@@ -169,12 +170,12 @@ def _stamp(path: Path) -> list[int] | None:
 
 
 def _in_use(path: Path, error: OSError) -> InputError:
-    cause = f"it cannot be replaced ({error.strerror})"
+    cause = phrase("it cannot be replaced ({})", error.strerror)
     remedy = "If it is open in Excel or another program, close it and try again"
     return InputError(Fault(str(path), cause, remedy))
 
 
 def _unwritable(folder: Path, error: OSError) -> InputError:
-    cause = f"files cannot be written here ({error.strerror})"
+    cause = phrase("files cannot be written here ({})", error.strerror)
     remedy = "Choose a folder that you can write to, on a disk with room"
     return InputError(Fault(str(folder), cause, remedy))

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import reduce
 from typing import Self
 
 DAY_MIN = 24 * 60
@@ -39,17 +40,26 @@ class Formatted(str):
     """A number or a date in English form, which other languages write in their own."""
 
     value: Decimal | datetime.date
+    form: str
+    """Babel's pattern for a date, or the currency of a number."""
 
     @classmethod
-    def of(cls, english: str, value: Decimal | datetime.date) -> Self:
+    def of(cls, english: str, value: Decimal | datetime.date, form: str = "") -> Self:
         made = cls(english)
-        made.value = value
+        made.value, made.form = value, form
         return made
 
 
 def phrase(template: str, *parts: object) -> str:
     """Text for translators. The template must be written out in the call, for them to see it."""
     return Phrase.of(template, *parts)
+
+
+def ours(text: str) -> str:
+    """Text that is known to be our own, as a phrase if it is not yet one."""
+    if isinstance(text, Phrase):
+        return text
+    return Phrase.of(text.replace("{", "{{").replace("}", "}}"))
 
 
 def joined(between: str, parts: Iterable[str | None]) -> str:
@@ -59,7 +69,7 @@ def joined(between: str, parts: Iterable[str | None]) -> str:
 
 
 def dated(date: datetime.date) -> str:
-    return Formatted.of(f"{date:%A} {date.day} {date:%B} {date.year}", date)
+    return Formatted.of(f"{date:%A} {date.day} {date:%B} {date.year}", date, "full")
 
 
 def natural(name: str) -> tuple[str, str]:
@@ -114,6 +124,14 @@ def listed(items: Iterable[str], most: int = 20) -> str:
     everything = list(items)
     shown, more = joined(", ", everything[:most]), len(everything) - most
     return shown if more <= 0 else phrase("{} and {} more", shown, figure(more))
+
+
+def either(items: Iterable[str]) -> str:
+    return reduce(lambda one, other: phrase("{} or {}", one, other), items)
+
+
+def all_of(items: Iterable[str]) -> str:
+    return reduce(lambda one, other: phrase("{} and {}", one, other), items)
 
 
 def quoted(value: object, most: int = 60) -> str:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from kerbwork._base.text import counted, figure, phrase
+from kerbwork._base.text import counted, figure, joined, phrase
 
 _MOST_SHOWN = 5
 
@@ -71,4 +71,6 @@ class InvalidPlanError(ValueError):
 
     @property
     def message(self) -> str:
-        return "\n".join(["The plan breaks these rules:", *map(str, self.verdict.violations)])
+        return joined(
+            "\n", [phrase("The plan breaks these rules:"), *map(str, self.verdict.violations)]
+        )

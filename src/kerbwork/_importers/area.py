@@ -9,6 +9,7 @@ import shapely
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath, read_text
+from kerbwork._base.text import phrase
 from kerbwork._streets.plane import Plane
 
 LonLat = tuple[float, float]
@@ -61,7 +62,7 @@ def _read_polygon(path: Path) -> Any:
             else shapely.from_wkt(text)
         )
     except (ValueError, RecursionError, shapely.errors.ShapelyError) as error:
-        cause = f"it is neither GeoJSON nor WKT ({error})"
+        cause = phrase("it is neither GeoJSON nor WKT ({})", error)
         raise InputError(Fault(path.name, cause, "Export the area as GeoJSON")) from None
     parts = shapely.get_parts(shapely.get_parts(shape))
     polygons = [shapely.make_valid(part) for part in parts if part.geom_type == "Polygon"]

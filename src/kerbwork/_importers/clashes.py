@@ -14,11 +14,11 @@ def refuse_clashes(folder: Path, files: dict[str, str], overwrite: bool) -> None
     paths = [path for name in files for path, _ in present.get(Path(name).stem, ())]
     faults = []
     if others := [path.name for path in paths if path.name not in files]:
-        cause = f"the import would write a second copy of {listed(others)}"
+        cause = phrase("the import would write a second copy of {}", listed(others))
         faults.append(Fault(str(folder), cause, "Move that away, or choose another folder"))
     changed = [p.name for p in paths if p.name in files and read_bytes(p) != files[p.name].encode()]
     if changed and not overwrite:
-        cause = f"the import would replace {listed(changed)}"
+        cause = phrase("the import would replace {}", listed(changed))
         remedy = phrase("Choose another folder, or add {}", mention("overwrite", True))
         faults.append(Fault(str(folder), cause, remedy))
     if faults:

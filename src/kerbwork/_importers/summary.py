@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from kerbwork._base.text import joined
+from kerbwork._base.text import joined, ours, phrase
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,11 +26,17 @@ class ImportSummary:
     @property
     def message(self) -> str:
         lines = []
-        sections = {"Found": self.found, "Assumed": self.assumed, "Dropped": self.dropped}
-        for title, counts in sections.items():
+        for title, counts in self._sections().items():
             lines += [title] if counts else []
             lines += [joined("  ", (f"{count:>9,}", what)) for what, count in counts.items()]
         return joined("\n", [*lines, *self.timeline, *self.notices])
+
+    def _sections(self) -> dict[str, Mapping[str, int]]:
+        return {
+            phrase("Found"): self.found,
+            phrase("Assumed"): self.assumed,
+            phrase("Dropped"): self.dropped,
+        }
 
 
 @dataclass
@@ -44,7 +50,8 @@ class Tally:
     timeline: list[str] = field(default_factory=list)
 
     def summary(self) -> ImportSummary:
-        assumed, dropped = dict(+self.assumed), dict(+self.dropped)
-        return ImportSummary(
-            dict(self.found), assumed, dropped, tuple(self.notices), tuple(self.timeline)
+        found, assumed, dropped = (
+            {ours(what): count for what, count in counts.items()}
+            for counts in (self.found, +self.assumed, +self.dropped)
         )
+        return ImportSummary(found, assumed, dropped, tuple(self.notices), tuple(self.timeline))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
-from kerbwork._base.text import counted, joined, listed, quoted
+from kerbwork._base.text import counted, joined, listed, phrase, quoted
 from kerbwork._jobs.arguments import expect_path
 from kerbwork._jobs.plan import load_problem, open_case
 from kerbwork._planners.registry import OUTLINES, planner
@@ -83,12 +83,13 @@ def check_case(case: StrPath, *, date: datetime.date | None = None) -> Survey:
     ours = ("read_me", "left_out", "unplaced")
     places = {name: own for name, own in table_places(path).items() if not name.endswith(ours)}
     if others := [s or p.name for name in places.keys() - sizes.keys() for p, s in places[name]]:
-        doubts.append(f"Passed over, as no table has such a name: {listed(sorted(others))}.")
+        doubts.append(
+            phrase("Passed over, as no table has such a name: {}.", listed(sorted(others)))
+        )
     for table in filter(None, tables.values()):
         if table.unknown:
-            doubts.append(
-                f"{table.source}: no planner uses {listed(map(quoted, table.unknown), 40)}."
-            )
+            unknown = listed(map(quoted, table.unknown), 40)
+            doubts.append(phrase("{}: no planner uses {}.", table.source, unknown))
     planners = {}
     for kind, outline in OUTLINES.items():
         lacks = [name for name in outline.tables if name not in sizes]

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from kerbwork._base.files import StrPath
-from kerbwork._base.text import counted, datetime_of, figure, minutes_of, natural
+from kerbwork._base.text import counted, datetime_of, figure, minutes_of, natural, phrase
 from kerbwork._jobs.options import JobOptions
 from kerbwork._jobs.plan import open_case
 from kerbwork._jobs.results import Results, Tabled
@@ -74,16 +74,18 @@ def forecast(
     notices += history_notices(source, past.history, ids, past.at)
     if never := emptied.count(""):
         notices.append(
-            f"There is no history for {counted(never, 'meter')}, taken as like the others."
+            phrase("There is no history for {}, taken as like the others.", counted(never, "meter"))
         )
     if corrections := len(past.collections) - len(past.history.spells):
         added = counted(corrections, "correction row")
-        notices.append(f"Added {added} to rows of the same meter and time.")
+        notices.append(phrase("Added {} to rows of the same meter and time.", added))
     fullest = int(made.cash.argmax())
-    summary = (
-        f"Cash on the street: {figure(made.cash.sum())}; the fullest meter, "
-        f"{past.meters[fullest].id}, holds {figure(made.cash[fullest])}. "
-        f"Forced collections: {sum(row.forced for row in table):,}."
+    summary = phrase(
+        "Cash on the street: {}; the fullest meter, {}, holds {}. Forced collections: {}.",
+        figure(made.cash.sum()),
+        past.meters[fullest].id,
+        figure(made.cash[fullest]),
+        figure(sum(row.forced for row in table)),
     )
     return Tabled(table, summary, notices, past.case.files)
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from kerbwork._base.languages import ENGLISH, languages
 from kerbwork._base.options import Option
-from kerbwork._base.text import listed
+from kerbwork._base.text import listed, phrase
 from kerbwork._tables.options import CaseOptions
 
 Format = Literal["all", "pdf", "gpx", "geojson", "xlsx", "csv"]
@@ -13,7 +13,7 @@ Format = Literal["all", "pdf", "gpx", "geojson", "xlsx", "csv"]
 
 def _known_language(code: str) -> None:
     if code not in languages():
-        raise ValueError(f"Use one of {listed(languages())}")
+        raise ValueError(phrase("Use one of {}", listed(languages())))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from kerbwork._base.files import read_bytes
 from kerbwork._base.saving import changing, refuse_replacing, refuse_unless_writable, write_files
-from kerbwork._base.text import listed
+from kerbwork._base.text import listed, phrase
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._outputs.report import report_html
@@ -93,11 +93,17 @@ def shortcomings(folder: Path, written: Sequence[Path], settings: OutputOptions)
     """What was asked for and could not be made, and what has become of another plan's files."""
     made, told = {path.relative_to(folder).parts[0] for path in written}, []
     if "gpx" in _asked(settings) and "gpx" not in made:
-        told.append("There is no GPX, which needs lon and lat, or x and y with the setting crs.")
+        told.append(
+            phrase("There is no GPX, which needs lon and lat, or x and y with the setting crs.")
+        )
     if kept := [name for name in made if name.startswith("filled-in-")]:
-        told.append(f"A sheet here had been filled in, so it is kept as {listed(sorted(kept))}.")
+        told.append(
+            phrase("A sheet here had been filled in, so it is kept as {}.", listed(sorted(kept)))
+        )
     if _EARLIER in made:
-        told.append(f"An earlier plan's other formats have been moved to {folder / _EARLIER}.")
+        told.append(
+            phrase("An earlier plan's other formats have been moved to {}.", folder / _EARLIER)
+        )
     return told
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, ClassVar, NamedTuple
 
 from kerbwork._base.options import Option
+from kerbwork._base.text import phrase
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._search.options import SearchOptions
 
@@ -16,7 +17,8 @@ class SharedOptions(OutputOptions, SearchOptions):
     """Those of these that it offers beside its own."""
 
     even_out: Annotated[
-        bool, Option("Give up a little to even out the routes.", label="Even out the routes")
+        bool,
+        Option("Give up a little to even out the routes.", label=phrase("Even out the routes")),
     ] = False
 
     @classmethod

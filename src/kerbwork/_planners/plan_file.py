@@ -13,11 +13,11 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath, read_json
 from kerbwork._base.saving import settle
-from kerbwork._base.text import figure, quoted
+from kerbwork._base.text import figure, phrase, quoted
 from kerbwork._streets.driving import Roads
 
 FORMAT = 1
-UNPROVEN = "The exact method ran out of budget, so this plan may not be the best."
+UNPROVEN = phrase("The exact method ran out of budget, so this plan may not be the best.")
 
 
 def _as_clock(time: str) -> str:

@@ -9,12 +9,13 @@ from threading import Event
 from typing import NamedTuple, Self, TypeVar, get_args, get_type_hints
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import counted, figure, listed, quoted
+from kerbwork._base.text import counted, figure, listed, phrase, quoted
 from kerbwork._search.options import DEFAULT_METHOD, DEFAULT_SECONDS, SearchOptions
 
 Method = TypeVar("Method")
 
-BOUNDING = "Bounding"
+SEARCHING = phrase("Searching")
+BOUNDING = phrase("Bounding")
 """The one stage that makes no plan."""
 MOST_THREADS = 256
 _SET_UP_SHARE = 0.1
@@ -38,17 +39,17 @@ class Budget:
             raise InputError(Fault("options", "both seconds and iterations are set", "Give one"))
         for name, sound, wanted in (
             ("seconds", self.seconds is None or 0 < self.seconds < math.inf, "above 0"),
-            ("iterations", (self.iterations or 0) >= 0, "of 0 or more"),
-            ("seed", self.seed >= 0, "of 0 or more"),
+            ("iterations", (self.iterations or 0) >= 0, phrase("of 0 or more")),
+            ("seed", self.seed >= 0, phrase("of 0 or more")),
             (
                 "threads",
                 self.threads is None or 1 <= self.threads <= MOST_THREADS,
-                f"from 1 to {MOST_THREADS}",
+                phrase("from 1 to {}", MOST_THREADS),
             ),
         ):
             if not sound:
-                cause = f"{name} cannot be {getattr(self, name)}"
-                raise InputError(Fault("options", cause, f"Give a number {wanted}"))
+                cause = phrase("{} cannot be {}", name, getattr(self, name))
+                raise InputError(Fault("options", cause, phrase("Give a number {}", wanted)))
 
 
 @dataclass(frozen=True)
@@ -97,24 +98,38 @@ class Run:
         hints, given = get_type_hints(defaults, include_extras=True), {}
         for name, value in self.parameters.items():
             if name not in hints:
-                cause = f"the method {self.method} has no parameter {quoted(name)}"
-                raise InputError(Fault("options", cause, f"Use {listed(hints)}"))
+                cause = phrase("the method {} has no parameter {}", self.method, quoted(name))
+                raise InputError(Fault("options", cause, phrase("Use {}", listed(hints))))
             kind, (least, most) = get_args(hints[name]) or (hints[name], (1, 10**6))
             if not least <= value <= most or kind(value) != value:
-                remedy = f"Give a {'whole ' * (kind is int)}number from {least:,} to {most:,}"
-                raise InputError(Fault("options", f"{name} cannot be {value:g}", remedy))
+                remedy = phrase(
+                    "Give a whole number from {} to {}"
+                    if kind is int
+                    else "Give a number from {} to {}",
+                    figure(least),
+                    figure(most),
+                )
+                raise InputError(
+                    Fault("options", phrase("{} cannot be {}", name, figure(value)), remedy)
+                )
             given[name] = kind(value)
         return defaults(**given)
 
     def choose(self, methods: Mapping[str, Method]) -> Method:
         if self.method not in methods:
-            cause = f"there is no method {quoted(self.method)}"
-            raise InputError(Fault("options", cause, f"Use one of {listed(methods)}"))
+            cause = phrase("there is no method {}", quoted(self.method))
+            raise InputError(Fault("options", cause, phrase("Use one of {}", listed(methods))))
         return methods[self.method]
 
     def refuse_over(self, most: float, count: int, what: str, source: str) -> None:
         if count > most:
-            cause = f"the method {self.method} takes {most:,} {what}, and there are {count:,}"
+            cause = phrase(
+                "the method {} takes {} {}, and there are {}",
+                self.method,
+                figure(most),
+                what,
+                figure(count),
+            )
             raise InputError(Fault(source, cause, "Use the default method"))
 
     def tell(self, stage: str, done: float | None = None, objective: float | None = None) -> None:
@@ -180,7 +195,7 @@ class Effort(NamedTuple):
         each = f"{figure(self.budget.seconds or DEFAULT_SECONDS)} s"
         if self.budget.iterations is not None:
             each = counted(self.budget.iterations, "iteration")
-        return f"up to {each} a plan · {counted(self.run().threads, 'thread')}"
+        return phrase("up to {} a plan · {}", each, counted(self.run().threads, "thread"))
 
 
 @dataclass(frozen=True)

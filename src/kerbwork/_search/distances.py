@@ -13,6 +13,7 @@ import numpy as np
 
 from kerbwork._base import limits
 from kerbwork._base.arrays import Floats, Ints
+from kerbwork._base.text import phrase
 from kerbwork._search.dijkstra import UNREACHABLE, Links, distances_between
 from kerbwork._search.kernels import inline
 from kerbwork._streets.paths import Graph
@@ -63,7 +64,7 @@ def measure_table(
     measure: Measure, count: int, near_cells: int = NEAR_CELLS, threads: int = 1
 ) -> Measured:
     near_bytes = 16 * count * min(count, near_cells * CELL)
-    limits.refuse_unless_room("the kerbs", near_bytes + 4 * (count / CELL) ** 2)
+    limits.refuse_unless_room(phrase("the kerbs"), near_bytes + 4 * (count / CELL) ** 2)
     cells, middles, profile = group_into_cells(measure, count)
     place = np.argsort(np.concatenate(cells))
     hubs = place[middles]

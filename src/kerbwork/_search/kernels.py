@@ -12,6 +12,7 @@ import numba
 from numba.core import event
 from platformdirs import user_cache_path
 
+from kerbwork._base.text import phrase
 from kerbwork._search.budget import Run
 from kerbwork._search.numba_internals import compile_callee, compile_kernel
 
@@ -41,7 +42,7 @@ def compiling_announced(run: Run) -> Iterator[None]:
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
-            run.tell("Compiling the search; only the first run needs this")
+            run.tell(phrase("Compiling the search; only the first run needs this"))
 
         def on_end(self, _: object) -> None:
             pass

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from kerbwork._base.arrays import Bools
+from kerbwork._base.text import phrase
 from kerbwork._streets.driving import Roads, Spot
 from kerbwork._streets.shapes import street_shapes
 from kerbwork._streets.snapping import Place, is_near, points_of
@@ -54,7 +55,9 @@ def snap_to_kerbs(
         point, swapped = shapely.points(found)
         nearest, other = np.sort(tree.query_nearest(point)).tolist(), tree.nearest(swapped)
         metres = np.array([lines[nearest[0]].distance(point), lines[other].distance(swapped)])
-        if not is_near(case, source, place, metres, "street that a van can use", essential=False):
+        if not is_near(
+            case, source, place, metres, phrase("street that a van can use"), essential=False
+        ):
             return []
         spots = [beside(line, point) for line in nearest]
         arc, share = spots[0]

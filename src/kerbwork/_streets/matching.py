@@ -10,7 +10,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
 from kerbwork._base.arrays import Floats, Ints
-from kerbwork._base.text import counted, listed
+from kerbwork._base.text import counted, figure, listed, phrase
 from kerbwork._streets.network import Network
 from kerbwork._streets.shapes import street_shapes
 from kerbwork._tables.rows import Kerb, Street
@@ -171,11 +171,11 @@ def kerbless(network: Network, matcher: KerbMatcher, matches: Matches) -> str:
     )
     places, blocks = Counter[str](), defaultdict(set)
     for street, count in zip(streets.tolist(), counts.tolist(), strict=True):
-        name = network.streets[street].name or "streets with no name"
+        name = network.streets[street].name or phrase("streets with no name")
         places[name] += count
         blocks[name].add(matcher.block[street])
     told = (
-        f"{n:,} on {counted(len(blocks[name]), 'block')} of {name}"
+        phrase("{} on {} of {}", figure(n), counted(len(blocks[name]), "block"), name)
         for name, n in places.most_common()
     )
     return listed(told, 5)

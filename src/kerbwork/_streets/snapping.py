@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from kerbwork._base.arrays import Floats, Ints
+from kerbwork._base.text import figure, ours, phrase
 from kerbwork._streets.network import Network
 from kerbwork._streets.plane import Located, coordinates
 from kerbwork._tables.case import Case
@@ -44,7 +45,11 @@ def snap_to_nodes(
         if points is None or tree is None:
             return None
         metres, (nearest, _) = tree.query(points)
-        return int(among[nearest]) if is_near(case, source, place, metres, "junction") else None
+        return (
+            int(among[nearest])
+            if is_near(case, source, place, metres, phrase("junction"))
+            else None
+        )
 
     return [snap(place) for place in places]
 
@@ -59,8 +64,11 @@ def points_of(case: Case, source: str, place: Place, network: Network) -> Floats
     elif point := coordinates(place, network.plane.geographic):
         return network.plane.metres([point, point[::-1]])
     else:
-        columns = "lon and lat" if network.plane.geographic else "x and y"
-        cause, remedy = f"the nodes table has {columns}, but this has not", f"Give {columns}"
+        columns = phrase("lon and lat") if network.plane.geographic else phrase("x and y")
+        cause, remedy = (
+            phrase("the nodes table has {}, but this has not", columns),
+            phrase("Give {}", columns),
+        )
     case.faults.add(source, cause, remedy, [place.row])
     return None
 
@@ -74,7 +82,10 @@ def is_near(
     """
     name = getattr(place, "id", None)
     if metres[0] > TOO_FAR_M:
-        cause, remedy = f"the place is over {TOO_FAR_M:,} m from every {target}", "Check it"
+        cause, remedy = (
+            phrase("the place is over {} m from every {}", figure(TOO_FAR_M), target),
+            "Check it",
+        )
         if swapped := metres[1] <= TOO_FAR_M:
             remedy = (
                 "With its coordinates exchanged it lies among the streets: swap the two columns"
@@ -82,8 +93,10 @@ def is_near(
         if essential or swapped:
             case.faults.add(source, cause, remedy, [place.row], name)
         else:
-            case.doubts.add(source, f"{cause}, so it is left out", remedy, [place.row], name)
+            case.doubts.add(
+                source, phrase("{}, so it is left out", ours(cause)), remedy, [place.row], name
+            )
     elif metres[0] > FAR_M:
-        cause = f"the nearest {target}, over {FAR_M} m away, stands in for the place"
+        cause = phrase("the nearest {}, over {} m away, stands in for the place", target, FAR_M)
         case.doubts.add(source, cause, "Check its coordinates", [place.row], name)
     return bool(metres[0] <= TOO_FAR_M)

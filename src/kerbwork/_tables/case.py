@@ -11,7 +11,7 @@ from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.files import StrPath
 from kerbwork._base.mentions import mention
 from kerbwork._base.saving import settle
-from kerbwork._base.text import phrase, plain
+from kerbwork._base.text import all_of, phrase, plain
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, read_delimited
 from kerbwork._tables.layout import lay_out
 from kerbwork._tables.options import CaseOptions
@@ -73,11 +73,19 @@ class Case(Generic[SomeOptions]):
         """The table; if it is missing or has no rows, that is a fault."""
         table = self.optional(schema, needs)
         if table is None:
-            holder = f"{schema.name}.csv" if self.path.is_dir() else f"a sheet named {schema.name}"
-            self.faults.add(str(self.path), f"there is no {schema.name} table", f"Add {holder}")
+            holder = (
+                f"{schema.name}.csv"
+                if self.path.is_dir()
+                else phrase("a sheet named {}", schema.name)
+            )
+            self.faults.add(
+                str(self.path),
+                phrase("there is no {} table", schema.name),
+                phrase("Add {}", holder),
+            )
             return Table(schema.name, [])
         if table.whole and not table.rows:
-            self.faults.add(table.source, "there are no rows", f"Add the {schema.name}")
+            self.faults.add(table.source, "there are no rows", phrase("Add the {}", schema.name))
         return table
 
     def has(self, schema: Schema[Any]) -> bool:
@@ -107,7 +115,9 @@ class Case(Generic[SomeOptions]):
     def _grid(self, name: str) -> Grid:
         (path, sheet), *others = places = self._places[name]
         if others:
-            cause = f"{' and '.join(s or p.name for p, s in places)} each hold the {name} table"
+            cause = phrase(
+                "{} each hold the {} table", all_of(s or p.name for p, s in places), name
+            )
             raise InputError(Fault(str(self.path), cause, "Keep one of them"))
         if path.suffix.lower() in TEXT_SUFFIXES:
             return read_delimited(path, self.settings.encoding, self.doubts)
@@ -122,7 +132,7 @@ def sheet_for(book: Workbook, path: Path, table: str) -> Grid:
     grids = [grid for sheet in named or book.sheets if (grid := book.grid(sheet)).columns]
     if len(grids) != 1:
         cause = "it is not clear which sheet holds the table"
-        raise InputError(Fault(path.name, cause, f"Name that sheet {table}"))
+        raise InputError(Fault(path.name, cause, phrase("Name that sheet {}", table)))
     return grids[0]
 
 
@@ -145,7 +155,7 @@ def table_places(case: Path) -> dict[str, list[tuple[Path, str | None]]]:
             return dict(places)
         case.stat()
     except OSError as error:
-        cause = f"it cannot be opened ({error.strerror})"
+        cause = phrase("it cannot be opened ({})", error.strerror)
         raise InputError(Fault(str(case), cause, "Check the path and its permissions")) from None
     if case.suffix.lower() not in WORKBOOK_SUFFIXES:
         maker = mention("import_osm")

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
+from kerbwork._base.text import phrase
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.moments import is_date_alone, is_time_alone
 from kerbwork._tables.values import BadValueError, identifier, text
@@ -65,7 +66,7 @@ def _run_together(numbers: Mapping[Cell, re.Match[str]], typed_by_hand: bool) ->
         if int(parts[0]) <= 24 and all(int(part) < 60 for part in parts[1:]):
             clocks[cell] = own if typed_by_hand and len(own) < 3 else ":".join(parts)
     if len(clocks) < _MOSTLY * len(digits) and not typed_by_hand:
-        cause = f"holds numbers that are neither hours nor {name}"
+        cause = phrase("holds numbers that are neither hours nor {}", name)
         raise BadValueError(cause, "Write the times like 09:05, or name another column")
     return Form(clocks, name)
 
@@ -83,7 +84,9 @@ def _pointed(numbers: Mapping[Cell, re.Match[str]]) -> Form:
             return Form({})
         return Form({cell: f"{numbers[cell][1]}:{own}" for cell, own in decimals.items()}, "H.MM")
     minutes = {cell: round(60 * hours) for cell, hours in value.items()}
-    return Form({cell: f"{m // 60}:{m % 60:02}" for cell, m in minutes.items()}, "decimal hours")
+    return Form(
+        {cell: f"{m // 60}:{m % 60:02}" for cell, m in minutes.items()}, phrase("decimal hours")
+    )
 
 
 def date_form(cells: Collection[Cell], has_clock: bool) -> Form:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from kerbwork._base import limits
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.files import decode
+from kerbwork._base.text import phrase
 
 Cell = str | float
 """Trimmed text, or a number that the file stored as one."""
@@ -57,9 +58,9 @@ def plain_spaces(text: str) -> str:
 
 
 def refuse_large_grid(source: str, rows: int, columns: int) -> None:
-    limits.refuse_over(source, "rows", rows, limits.ROWS)
-    limits.refuse_over(source, "columns", columns, limits.COLUMNS)
-    limits.refuse_over(source, "cells", rows * columns, limits.CELLS)
+    limits.refuse_over(source, phrase("rows"), rows, limits.ROWS)
+    limits.refuse_over(source, phrase("columns"), columns, limits.COLUMNS)
+    limits.refuse_over(source, phrase("cells"), rows * columns, limits.CELLS)
 
 
 def read_delimited(path: Path, encoding: str | None, doubts: Faults) -> Grid:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import plain, quoted
+from kerbwork._base.text import phrase, plain, quoted
 from kerbwork._tables import settings
 from kerbwork._tables.case import Case
 
@@ -40,13 +40,15 @@ def _public(case: Case) -> Container[datetime.date]:
     try:
         whole = holidays.country_holidays(country.upper())
     except NotImplementedError:
-        cause = f"there is no calendar of holidays for {quoted(code)}"
+        cause = phrase("there is no calendar of holidays for {}", quoted(code))
         remedy = 'Give ISO 3166 codes, like "PT" or "US-WA", or list the dates in extra_holidays'
         raise InputError(Fault(settings.FILE_NAME, cause, remedy)) from None
     known = {plain(name): name for name in (*whole.subdivisions, *whole.subdivisions_aliases)}
     if name := known.get(plain(region)) or known.get(plain(region).zfill(2)):
         return holidays.country_holidays(country.upper(), subdiv=name)
     if region:
-        cause = f"there is no calendar for {quoted(code)}, so that of {country.upper()} is used"
+        cause = phrase(
+            "there is no calendar for {}, so that of {} is used", quoted(code), country.upper()
+        )
         case.doubts.add(settings.FILE_NAME, cause, "List the region's own days in extra_holidays")
     return whole

@@ -9,7 +9,7 @@ from typing import Any
 
 from kerbwork._base.faults import Faults
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import listed, phrase, plain, quoted
+from kerbwork._base.text import all_of, joined, listed, phrase, plain, quoted
 from kerbwork._tables import vocabulary
 from kerbwork._tables.grids import Cell, Grid
 from kerbwork._tables.headers import meaning, spellings
@@ -72,14 +72,14 @@ class Layout:
         for name in dict.fromkeys([*self.origins, *self.notes]):
             header, notes = self.origins.get(name), self.notes.get(name, [])
             if header != name or notes:
-                start = f"{name} from {quoted(header)}" if header else name
-                told.append((", " if header else " ").join([start, *notes]))
+                start = phrase("{} from {}", name, quoted(header)) if header else name
+                told.append(joined(", " if header else " ", [start, *notes]))
         return told
 
     def called(self, name: str) -> str:
         """Our name for a column, with the file's if that is another."""
         own = self.origins.get(name, name)
-        return name if plain(own) == name else f"{name}, from {quoted(own)},"
+        return name if plain(own) == name else phrase("{}, from {},", name, quoted(own))
 
     def totals_row(self) -> list[bool]:
         """Which rows are the totals with which a spreadsheet may end: the last, or none."""
@@ -154,8 +154,8 @@ def _join(layout: Layout, name: str, template: str, faults: Faults) -> None:
     if all(headers):
         join_columns(layout, name, template, headers)
     else:
-        cause = f"there is no column {quoted(_PART.findall(template)[headers.index('')])}"
-        faults.add(layout.source, cause, f"Use one of {headers_of(layout)}")
+        cause = phrase("there is no column {}", quoted(_PART.findall(template)[headers.index("")]))
+        faults.add(layout.source, cause, phrase("Use one of {}", headers_of(layout)))
 
 
 def join_columns(layout: Layout, name: str, template: str, headers: Sequence[str]) -> None:
@@ -186,13 +186,13 @@ def _name_columns(
             elif _PART.search(chosen[name]):
                 _join(layout, name, chosen[name], faults)
             elif chosen[name]:
-                cause = f"there is no column {quoted(chosen[name])}"
-                faults.add(layout.source, cause, f"Use one of {headers_of(layout)}")
+                cause = phrase("there is no column {}", quoted(chosen[name]))
+                faults.add(layout.source, cause, phrase("Use one of {}", headers_of(layout)))
             continue
         found = meaning(schema, name, layout.header, taken)
         if len(found) > 1:
-            both = " and ".join(quoted(layout.header[at]) for at in found)
-            cause = f"the column {name} appears twice, as {both}"
+            both = all_of(quoted(layout.header[at]) for at in found)
+            cause = phrase("the column {} appears twice, as {}", name, both)
             choice = mention("columns", {name: "THEIRS"})
             remedy = phrase("Remove or rename one, or import the file with {}", choice)
             faults.add(layout.source, cause, remedy, layout.header_rows)
@@ -201,4 +201,4 @@ def _name_columns(
 
 
 def headers_of(layout: Layout) -> str:
-    return listed((quoted(header) for header in layout.header if header), 40) or "nothing"
+    return listed((quoted(header) for header in layout.header if header), 40) or phrase("nothing")

@@ -155,7 +155,7 @@ class Moment(ColumnParser):
                 remedy = "Write it like 2026-03-04 15:00"
                 if is_time_alone(cell):
                     raise BadValueError(
-                        "has no date", f"{remedy}, or add a column of dates"
+                        "has no date", "Write it like 2026-03-04 15:00, or add a column of dates"
                     ) from None
                 raise BadValueError("is not a date and time", remedy) from None
             if when.tzinfo and not zone and (all_utc or some_utc) and not when.utcoffset():

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import joined, phrase
+from kerbwork._base.text import figure, joined, phrase
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.values import BadValueError, ColumnParser, Parser, Style, all_match
 from kerbwork._tables.vocabulary import UNITS
@@ -42,7 +42,9 @@ class Number(ColumnParser):
             number = self._read(cell, mark, unit) if isinstance(cell, str) else cell
             if not self.least <= number <= self.most:
                 cause = "is negative" if number < 0 <= self.least else "is out of range"
-                remedy = f"Give a number from {self.least:g} to {self.most:,.0f}"
+                remedy = phrase(
+                    "Give a number from {} to {}", figure(self.least), figure(round(self.most))
+                )
                 raise BadValueError(cause, joined("", (remedy, self.hint)))
             if self.whole and not number.is_integer():
                 raise BadValueError("is not a whole number", "Round it")

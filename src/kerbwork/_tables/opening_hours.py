@@ -68,8 +68,8 @@ def _plain_words(written: str) -> str:
     words = re.sub(r"\b([2-6])\.?[ªºa](?!\.?\w)", lambda n: _WEEKDAYS[int(n[1]) - 2].lower(), words)
     words = unicodedata.normalize("NFKD", words)
     words = "".join(letter for letter in words if not unicodedata.combining(letter))
-    for phrase, span in DAY_SPANS.items():
-        words = re.sub(rf"\b({phrase})\b", span, words)
+    for pattern, span in DAY_SPANS.items():
+        words = re.sub(rf"\b({pattern})\b", span, words)
     return re.sub(r"(?<=mo-fr )(.*)\bs\b", r"\1sa", words)
 
 

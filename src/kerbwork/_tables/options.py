@@ -7,25 +7,26 @@ from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 from kerbwork._base.options import Option, Options
+from kerbwork._base.text import phrase
 
 
 def _known_encoding(name: str) -> None:
     try:
         b"text".decode(name or "ascii")
     except (LookupError, ValueError):
-        raise ValueError("Name a code page, like cp1251") from None
+        raise ValueError(phrase("Name a code page, like cp1251")) from None
 
 
 def _known_zone(name: str) -> None:
     try:
         ZoneInfo(name or "UTC")
     except (KeyError, ValueError, OSError):
-        raise ValueError('Name a time zone, like "Europe/Lisbon"') from None
+        raise ValueError(phrase('Name a time zone, like "Europe/Lisbon"')) from None
 
 
 def _known_calendar(code: str) -> None:
     if code and not re.fullmatch(r"[A-Za-z]{2,3}([-_].+)?", code):
-        raise ValueError('Give a country, like "PT", or a region, like "US-WA"')
+        raise ValueError(phrase('Give a country, like "PT", or a region, like "US-WA"'))
 
 
 def _known_days(days: tuple[datetime.date | str, ...]) -> None:
@@ -35,7 +36,9 @@ def _known_days(days: tuple[datetime.date | str, ...]) -> None:
             if len(day) not in (5, 10):
                 raise ValueError
         except ValueError:
-            raise ValueError('Write each like "2026-06-13", or "06-13" for every year') from None
+            raise ValueError(
+                phrase('Write each like "2026-06-13", or "06-13" for every year')
+            ) from None
 
 
 def _known_projection(name: str) -> None:
@@ -44,7 +47,7 @@ def _known_projection(name: str) -> None:
     try:
         pyproj.CRS(name or "EPSG:4326")
     except pyproj.exceptions.CRSError:
-        raise ValueError('Name a projection, like "EPSG:25830"') from None
+        raise ValueError(phrase('Name a projection, like "EPSG:25830"')) from None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +81,7 @@ class CaseOptions(Options):
             "A street that is closed for the day.",
             flag="--closed-street",
             form="ID_OR_NAME",
-            label="Closed streets",
+            label=phrase("Closed streets"),
             recorded=True,
         ),
     ] = ()

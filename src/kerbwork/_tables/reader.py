@@ -10,7 +10,7 @@ import numpy as np
 
 from kerbwork._base import limits
 from kerbwork._base.faults import Faults
-from kerbwork._base.text import DAY_MIN, listed, plain, quoted
+from kerbwork._base.text import DAY_MIN, all_of, either, joined, listed, ours, phrase, plain, quoted
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.layout import Layout, headers_of
 from kerbwork._tables.numerals import SET_DECIMAL, Number, decimal_marks, needs_a_mark
@@ -86,7 +86,9 @@ def style_of(layout: Layout, schema: Schema[Any], settings: CaseOptions, doubts:
             if settings.decimal:
                 shown = ""
             else:
-                cause = f"the points in {name} are read as decimal marks, like those of the places"
+                cause = phrase(
+                    "the points in {} are read as decimal marks, like those of the places", name
+                )
                 doubts.add(layout.source, cause, SET_DECIMAL)
     likely = shown if len(shown) == 1 else settings.decimal
     if layout.comma_separated and not shown:
@@ -127,7 +129,7 @@ def parse_column(
     for number, cell in zip(layout.numbers, cells, strict=True) if errors else ():
         if cell in errors:
             cause, remedy = errors[cell]
-            told = f"{layout.called(name)} {cause}"
+            told = joined(" ", (layout.called(name), ours(cause)))
             faults.add(layout.source, told, remedy, [number], text(cell) or None)
     return [parsed[cell] for cell in cells]
 
@@ -172,14 +174,18 @@ def _check_header(
     source, row = layout.source, [layout.header_row]
     missing = [name for name in required if name not in layout.named]
     if missing:
-        cause = f"there is no column {' or '.join(missing)}; the header has {headers_of(layout)}"
-        faults.add(source, cause, f"The table {schema.name} needs {listed(required)}", row)
+        cause = phrase(
+            "there is no column {}; the header has {}", either(missing), headers_of(layout)
+        )
+        faults.add(
+            source, cause, phrase("The table {} needs {}", schema.name, listed(required)), row
+        )
     unknown = {plain(header): header for header in layout.passed_over}
     for column in schema.columns:
         if column.name not in (*layout.named, *missing):
             for alike in get_close_matches(column.name, unknown, n=1, cutoff=0.8):
-                cause = f"the column {quoted(unknown[alike])} is ignored"
-                doubts.add(source, cause, f"If it means {column.name}, rename it", row)
+                cause = phrase("the column {} is ignored", quoted(unknown[alike]))
+                doubts.add(source, cause, phrase("If it means {}, rename it", column.name), row)
     return missing
 
 
@@ -196,7 +202,7 @@ def _with_checks(
         value = own(cell)
         if target and known is not None and value not in known:
             raise BadValueError(
-                f"is unknown: it is not in {target.source}", "Correct or add the id"
+                phrase("is unknown: it is not in {}", target.source), "Correct or add the id"
             )
         return value
 
@@ -214,6 +220,6 @@ def _refuse_repeats(
         rows_of[values].append(number)
     for values, rows in rows_of.items():
         if len(rows) > 1 and FAULTY not in values:
-            cause = f"the same {' and '.join(key)} is repeated"
+            cause = phrase("the same {} is repeated", all_of(key))
             remedy = "Keep one row of each, or tell them apart"
             faults.add(source, cause, remedy, rows, ", ".join(map(str, values)))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Annotated, Any, NamedTuple
 
 from kerbwork._base.faults import Faults
-from kerbwork._base.text import natural
+from kerbwork._base.text import natural, phrase
 from kerbwork._tables.moments import Moment, hour_of_day, time_of_day
 from kerbwork._tables.numerals import Number
 from kerbwork._tables.opening_hours import opening_hours
@@ -19,10 +19,12 @@ Id = Annotated[str, Column(identifier)]
 Text = Annotated[str, Column(text)]
 Amount = Annotated[float | None, Column(Number())]
 Longitude = Annotated[float | None, Column(Number(-180, 180))]
-Latitude = Annotated[float | None, Column(Number(-90, 90, hint="; lon and lat may be swapped"))]
+Latitude = Annotated[
+    float | None, Column(Number(-90, 90, hint=phrase("; lon and lat may be swapped")))
+]
 Metres = Annotated[float | None, Column(Number(-1e9))]
 Time = Annotated[float, Column(Moment())]
-Share = Number(0, 1, hint=", or a percentage with its sign")
+Share = Number(0, 1, hint=phrase(", or a percentage with its sign"))
 TimeOfDay = Annotated[int, Column(time_of_day)]
 
 

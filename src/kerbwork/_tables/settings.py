@@ -7,6 +7,7 @@ from typing import Any
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import decode
+from kerbwork._base.text import phrase
 
 FILE_NAME = "settings.toml"
 
@@ -33,4 +34,4 @@ def read_settings(folder: Path) -> dict[str, Any]:
         raise
     except (ValueError, RecursionError) as error:
         remedy = 'Write one setting on each line, like seconds = 10 or holidays = "PT"'
-        raise InputError(Fault(FILE_NAME, f"it is not TOML: {error}", remedy)) from None
+        raise InputError(Fault(FILE_NAME, phrase("it is not TOML: {}", error), remedy)) from None

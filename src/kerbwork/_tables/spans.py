@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from kerbwork._base.text import DAY_MIN, clock, figure, natural
+from kerbwork._base.text import DAY_MIN, clock, figure, natural, phrase
 from kerbwork._tables.case import Case
 
 _LONGEST_USUAL_MIN = 14 * 60
@@ -37,7 +37,10 @@ def read_spans(case: Case, source: str, rows: Iterable[Span], noun: str) -> list
         for position, span in enumerate(own):
             for later in own[position + 1 :]:
                 if later.start < span.end:
-                    cause, when = f"{noun}'s shifts overlap", f"{span.who} at {clock(later.start)}"
+                    cause, when = (
+                        phrase("{}'s shifts overlap", noun),
+                        phrase("{} at {}", span.who, clock(later.start)),
+                    )
                     remedy = "Change the times, or give one of the shifts to another"
                     case.faults.add(source, cause, remedy, [span.row, later.row], when)
     return [span for name in sorted(by_name, key=natural) for span in by_name[name]]
@@ -46,7 +49,9 @@ def read_spans(case: Case, source: str, rows: Iterable[Span], noun: str) -> list
 def _doubt_about(long: Span) -> tuple[str, str]:
     """Its cause and remedy. Most such shifts were typed on a twelve-hour clock."""
     hours = figure((long.end - long.start) / 60)
-    cause = f"the shift from {clock(long.start)} to {clock(long.end)} lasts {hours} hours"
+    cause = phrase(
+        "the shift from {} to {} lasts {} hours", clock(long.start), clock(long.end), hours
+    )
     if DAY_MIN < long.end < DAY_MIN + 12 * 60:
-        return cause, f"If {clock(long.end - 12 * 60)} is meant, write that"
-    return cause, "Correct the times if that is not meant"
+        return cause, phrase("If {} is meant, write that", clock(long.end - 12 * 60))
+    return cause, phrase("Correct the times if that is not meant")

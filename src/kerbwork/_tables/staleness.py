@@ -1,6 +1,6 @@
 """Records that end long before the day that they are used for."""
 
-from kerbwork._base.text import DAY_MIN, counted, datetime_of
+from kerbwork._base.text import DAY_MIN, counted, datetime_of, phrase
 
 _FRESH_DAYS = 45
 
@@ -12,6 +12,11 @@ def stale_notice(source: str, newest: float, used_at: float) -> list[str]:
         return []
     age = counted(days // 365, "year") if days >= 730 else counted(days, "day")
     return [
-        f"{source}: the newest record is from {datetime_of(newest):%Y-%m-%d}, {age} before "
-        f"{datetime_of(used_at):%Y-%m-%d}. Import newer ones, or check the date."
+        phrase(
+            "{}: the newest record is from {}, {} before {}. Import newer ones, or check the date.",
+            source,
+            f"{datetime_of(newest):%Y-%m-%d}",
+            age,
+            f"{datetime_of(used_at):%Y-%m-%d}",
+        )
     ]

@@ -6,7 +6,7 @@ from itertools import islice, repeat
 
 from kerbwork._base.faults import Faults
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import DAY_MIN, phrase, plain, quoted
+from kerbwork._base.text import DAY_MIN, either, joined, ours, phrase, plain, quoted
 from kerbwork._tables import vocabulary
 from kerbwork._tables.column_forms import clock_form, date_form
 from kerbwork._tables.grids import Cell
@@ -35,7 +35,9 @@ def join_times(layout: Layout, faults: Faults) -> None:
         own_dates, ends = _dates_and_clocks(layout, "ended", faults)
     except _UnclearError as error:
         what, headers, example = error.args
-        cause = f"it is not clear which column has the {what}: {' or '.join(map(quoted, headers))}"
+        cause = phrase(
+            "it is not clear which column has the {}: {}", what, either(map(quoted, headers))
+        )
         choice = mention("columns", {"time": example})
         remedy = phrase("Remove or rename one, or import the file with {}", choice)
         faults.add(layout.source, cause, remedy, layout.header_rows)
@@ -69,7 +71,7 @@ def _find_time(layout: Layout) -> None:
     # A whole moment is surer than a time of day of the same name, as it needs no partner.
     twins = {_stem(header) for header in timed}
     likely = [header for header in likely if header in timed or _stem(header) not in twins]
-    header = _choose(likely or clocks or dates or timed, frozenset(), "time", "THEIRS")
+    header = _choose(likely or clocks or dates or timed, frozenset(), phrase("time"), "THEIRS")
     if header:
         layout.take("time", layout.header.index(header))
     elif dates_in_parts := _dates_in_parts(layout, "time"):
@@ -83,19 +85,19 @@ def _dates_and_clocks(layout: Layout, name: str, faults: Faults) -> tuple[list[C
     if _holds_dates(cells, header):
         fitting = [h for h in _clock_columns(layout) if name == "time" or _stem(h) == stem]
         fitting = [h for h in fitting if _stem(h) == stem or not _is_of_another_event(h)]
-        partner = _choose(fitting, stem, "time of day", f"{{{header}}} {{THEIRS}}")
+        partner = _choose(fitting, stem, phrase("time of day"), f"{{{header}}} {{THEIRS}}")
         if not partner:
             layout.named[name] = date_form(cells, has_clock=False).applied(cells)
             return [], []
-        layout.note(name, f"with the time of day from {quoted(partner)}", partner)
+        layout.note(name, phrase("with the time of day from {}", quoted(partner)), partner)
         dates, clocks = cells, _spare(layout, also=partner)[partner]
     elif _mostly(map(_is_joined_oddly, _some(cells))):
         parts = {cell: _split(cell) for cell in set(cells)}
         dates, clocks = ([parts[cell][at] for cell in cells] for at in (0, 1))
     elif _holds_clocks(cells) or _mostly(map(_is_clock_number, _some(cells))):
         fitting = [h for h in _date_columns(layout) if name == "time" or _stem(h) == stem]
-        if partner := _choose(fitting, stem, "date", f"{{THEIRS}} {{{header}}}"):
-            layout.note(name, f"with the date from {quoted(partner)}", partner)
+        if partner := _choose(fitting, stem, phrase("date"), f"{{THEIRS}} {{{header}}}"):
+            layout.note(name, phrase("with the date from {}", quoted(partner)), partner)
             dates = _spare(layout, also=partner)[partner]
         elif name == "time":
             dates = _dates_in_parts(layout, name)
@@ -104,10 +106,11 @@ def _dates_and_clocks(layout: Layout, name: str, faults: Faults) -> tuple[list[C
     try:
         form = clock_form(clocks, typed_by_hand=any(map(layout.column, vocabulary.PLANNED)))
     except BadValueError as error:
-        faults.add(layout.source, f"{layout.called(name)} {error.cause}", error.remedy)
+        cause = joined(" ", (layout.called(name), ours(error.cause)))
+        faults.add(layout.source, cause, error.remedy)
         return [], []
     if form.name:
-        layout.note(name, f"read as {form.name}")
+        layout.note(name, phrase("read as {}", form.name))
     layout.named[name] = form.applied(clocks)
     return date_form(dates, has_clock=True).applied(dates), layout.named[name]
 
@@ -155,7 +158,7 @@ def _dates_in_parts(layout: Layout, name: str) -> list[Cell]:
     if any(len(own) != 1 for own in found):
         return []
     headers = [own[0] for own in found]
-    layout.note(name, f"with the date from {', '.join(map(quoted, headers))}", *headers)
+    layout.note(name, phrase("with the date from {}", ", ".join(map(quoted, headers))), *headers)
     rows = zip(*(spare[header] for header in headers), strict=True)
     return ["" if "" in row else "-".join(map(text, row)) for row in rows]
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import shapely
 
-from kerbwork._base.text import plain
+from kerbwork._base.text import phrase, plain
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.vocabulary import KEYWORDS, NO, YES
 
@@ -81,7 +81,7 @@ def one_of(*words: str) -> Callable[[Cell], str]:
 
     def keyword(cell: Cell) -> str:
         if (word := known.get(plain(text(cell)))) is None:
-            raise BadValueError("is unknown", f"Use one of {', '.join(words)}")
+            raise BadValueError("is unknown", phrase("Use one of {}", ", ".join(words)))
         return word
 
     return keyword

@@ -15,6 +15,7 @@ from python_calamine import CalamineWorkbook
 from kerbwork._base import limits
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import read_bytes
+from kerbwork._base.text import phrase
 from kerbwork._tables.grids import Cell, Grid, grid_of, plain_spaces, refuse_large_grid
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -55,13 +56,15 @@ class Workbook:
                 for cells in rows[top + 1 : bottom + 1]:
                     cells[column : column + 1] = rows[top][column : column + 1]
         read = _cell_from_1904 if self._from_1904 else cell_of
-        grid = grid_of(f"{self._name}, sheet {sheet}", (list(map(read, row)) for row in rows))
+        grid = grid_of(
+            phrase("{}, sheet {}", self._name, sheet), (list(map(read, row)) for row in rows)
+        )
         return grid._replace(counts_from_1904=self._from_1904)
 
     def _refuse_large(self, archive: zipfile.ZipFile) -> None:
         """The reader lays out every cell up to the furthest, and would end the whole process."""
         unpacked = sum(member.file_size for member in archive.infolist())
-        limits.refuse_over(self._name, "bytes unpacked", unpacked, limits.UNPACKED_BYTES)
+        limits.refuse_over(self._name, phrase("bytes unpacked"), unpacked, limits.UNPACKED_BYTES)
         for name in archive.namelist():
             if "worksheets/" in name and name.endswith(".xml"):
                 rows = columns = 0
@@ -78,7 +81,7 @@ class Workbook:
         except (KeyboardInterrupt, SystemExit, InputError):
             raise
         except BaseException as error:  # A damaged file can make the reader panic, past Exception.
-            cause = f"it is not a workbook that can be read ({error})"
+            cause = phrase("it is not a workbook that can be read ({})", error)
             remedy = "Save it again as .xlsx, without a password"
             raise InputError(Fault(self._name, cause, remedy)) from None
 
@@ -126,7 +129,7 @@ def _unsound_cells(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[int, 
     for text in _in_pieces(archive, posixpath.join("xl", target).lstrip("/")):
         if b't="e"' in text or b"<f" in text:
             for letters, number, error in _UNSOUND.findall(text):
-                shown = error.decode() or "a formula that was saved with no result"
+                shown = error.decode() or phrase("a formula that was saved with no result")
                 yield int(number) - 1, _column_number(letters) - 1, shown
 
 

@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 from kerbwork._base import limits
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.saving import write_files
-from kerbwork._base.text import listed, quoted
+from kerbwork._base.text import listed, phrase, quoted
 from kerbwork._tables.case import sheet_for, table_name
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid
 from kerbwork._tables.rows import SCHEMAS
@@ -94,7 +94,7 @@ def _unzip(upload: Path, tables: Path) -> list[str]:
     try:
         with zipfile.ZipFile(upload) as archive:
             members = [member for member in archive.infolist() if not member.is_dir()]
-            limits.refuse_over(upload.name, "entries", len(members), _MOST_ENTRIES)
+            limits.refuse_over(upload.name, phrase("entries"), len(members), _MOST_ENTRIES)
             unpacked = sum(member.file_size for member in members)
             limits.refuse_over(upload.name, "bytes unpacked", unpacked, limits.FILE_BYTES)
             loose.mkdir()

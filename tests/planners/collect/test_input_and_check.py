@@ -101,7 +101,7 @@ def test_crews_times_correct_the_map(collect_case):
     )
     problem = collect_case({**THREE_METERS, "collections": history}, calibrate="all-day")
     assert (problem.travel[1, 2], problem.travel[2, 3], problem.travel[0, 1]) == (25, 15, 20)
-    assert "From 2 journeys by crews, driving takes 2.00 times" in problem.notices[-1]
+    assert "From 2 journeys by crews, driving takes 2 times" in problem.notices[-1]
 
 
 def test_calibration_by_the_hour_slows_only_the_rush(collect_case):

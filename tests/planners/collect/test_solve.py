@@ -127,7 +127,7 @@ def test_evening_out_shares_the_work(collect_case):
 def test_a_forced_collection_that_cannot_be_made_has_its_cause(collect_case, change, cause):
     plan = collect.solve(collect_case({**random_collect(0, meters=1, forced=1), **change}), QUICK)
     assert [(missed.meter, missed.cause) for missed in plan.missed] == [("m0", cause)]
-    assert cause.lower() in plan.notices[0]
+    assert cause in plan.notices[0]
 
 
 @pytest.mark.parametrize("method", ["search", "exact", "hc2"])

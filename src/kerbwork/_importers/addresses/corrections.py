@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, joined, phrase, quoted
+from kerbwork._base.text import counted, figure, joined, phrase, quoted
 from kerbwork._importers.addresses.names import simplified
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
@@ -48,8 +48,14 @@ class Corrections:
 
     def notices(self) -> list[str]:
         if self._changed and not self.files():
-            return [f"The corrections are used but not kept, as {FILE_NAME} has further columns."]
-        return [f"The corrections are kept in {FILE_NAME}, for later imports."] * self._changed
+            return [
+                phrase(
+                    "The corrections are used but not kept, as {} has further columns.", FILE_NAME
+                )
+            ]
+        return [
+            phrase("The corrections are kept in {}, for later imports.", FILE_NAME)
+        ] * self._changed
 
 
 def _filled_in(home: Case, table: str) -> dict[str, str]:
@@ -63,14 +69,13 @@ def _filled_in(home: Case, table: str) -> dict[str, str]:
 
 def told(unplaced: Sequence[Unplaced]) -> str:
     """The most frequent, and how to correct one."""
-    lines = ["Addresses that are left out, most frequent first:"]
+    lines = [phrase("Addresses that are left out, most frequent first:")]
     for own in unplaced[:_MOST_SHOWN]:
-        like = f", like {quoted(own.example)}" if own.example != own.text else ""
-        nearest = f" Nearest names: {own.candidates}." if own.candidates else ""
-        lines.append(
-            f"  {quoted(own.text)} ({counted(own.rows, 'row')}{like}): {own.why}.{nearest}"
-        )
+        like = phrase(", like {}", quoted(own.example)) if own.example != own.text else ""
+        nearest = phrase(" Nearest names: {}.", own.candidates) if own.candidates else ""
+        size = counted(own.rows, "row")
+        lines.append(phrase("  {} ({}{}): {}.{}", quoted(own.text), size, like, own.why, nearest))
     if more := len(unplaced[_MOST_SHOWN:]):
-        lines.append(f"  and {more:,} more.")
-    example = mention("corrections", {unplaced[0].text: "STREET, ADDRESS or LAT, LON"})
+        lines.append(phrase("  and {} more.", figure(more)))
+    example = mention("corrections", {unplaced[0].text: phrase("STREET, ADDRESS or LAT, LON")})
     return joined("\n", [*lines, phrase("To say what one means, import again with {}", example)])

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from kerbwork._base.text import phrase
 from kerbwork._importers.addresses.names import (
     CONTRARY,
     UNSURE,
@@ -41,13 +42,13 @@ _LONGEST_BLOCK_M = 600
 _CLEAR_OF_A_CROSSING_M = 7
 _MOST_READINGS = 60
 
-NO_SUCH_STREET = "no street has this name"
-_ANOTHER_STREET = "the street of nearly this name may be another"
-_SEVERAL = "it fits several places"
-_NO_NUMBER = "no house number near this one is known"
-_NO_CROSSING = "these streets do not meet"
-_NO_BLOCK = "these streets do not mark off a block"
-_TOO_LONG = "it names a long street, with no house number or crossing"
+NO_SUCH_STREET = phrase("no street has this name")
+_ANOTHER_STREET = phrase("the street of nearly this name may be another")
+_SEVERAL = phrase("it fits several places")
+_NO_NUMBER = phrase("no house number near this one is known")
+_NO_CROSSING = phrase("these streets do not meet")
+_NO_BLOCK = phrase("these streets do not mark off a block")
+_TOO_LONG = phrase("it names a long street, with no house number or crossing")
 
 
 class Doubt(NamedTuple):

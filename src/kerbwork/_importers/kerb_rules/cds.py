@@ -9,7 +9,7 @@ import shapely
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import read_json
-from kerbwork._base.text import datetime_of, listed
+from kerbwork._base.text import datetime_of, listed, phrase
 from kerbwork._importers.kerb_rules import rules
 from kerbwork._importers.kerb_rules.rules import Inventory, Rule, Span
 
@@ -34,7 +34,7 @@ def read_cds(path: Path, content: Mapping[str, Any], at: list[int]) -> Inventory
     if missing := sorted(
         {own for zone in zones for own in zone["curb_policy_ids"]} - policies.keys()
     ):
-        cause = f"its zones name policies that are not at hand: {listed(missing, 3)}"
+        cause = phrase("its zones name policies that are not at hand: {}", listed(missing, 3))
         remedy = "Save the feed's /curbs/policies beside it, under a name with the word policies"
         raise InputError(Fault(path.name, cause, remedy))
     for row, zone in enumerate(zones, start=1):
@@ -52,7 +52,7 @@ def read_cds(path: Path, content: Mapping[str, Any], at: list[int]) -> Inventory
         found.records.append({"id": zone["curb_zone_id"], "spaces": spaces or None, **times})
         found.shapes.append(shapely.force_2d(shapely.geometry.shape(zone["geometry"])))
         if _is_over(zone):
-            found.left_out[row] = "zones that have ended"
+            found.left_out[row] = phrase("zones that have ended")
         elif use is None:
             found.left_out[row] = rules.NEVER_USED
     return found

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import shapely
 from shapely.ops import substring
 
+from kerbwork._base.text import phrase
 from kerbwork._importers.kerb_rules import rules
 from kerbwork._importers.kerb_rules.rules import Inventory, Rule, Span, Use
 
@@ -42,7 +43,7 @@ def read_curblr(content: Mapping[str, Any], at: list[int]) -> Inventory:
         )
         since_m = location.get("shstLocationStart", location.get("shstLocationSt"))
         if since_m is None or found.shapes[-1].geom_type != "LineString":
-            found.left_out[row] = "signs with no stretch of kerb"
+            found.left_out[row] = phrase("signs with no stretch of kerb")
             continue
         own = [_rule(regulation, ranks) for regulation in feature["properties"]["regulations"]]
         ends = sorted((float(since_m), float(location["shstLocationEnd"])))
@@ -58,7 +59,7 @@ def read_curblr(content: Mapping[str, Any], at: list[int]) -> Inventory:
                 claimed[over[0]].append((since_m, until_m, use))
             for row in over:
                 found.left_out[row] = (
-                    "rows whose metres count under another"
+                    phrase("rows whose metres count under another")
                     if use
                     else found.left_out.get(row, rules.NEVER_USED)
                 )
@@ -66,7 +67,7 @@ def read_curblr(content: Mapping[str, Any], at: list[int]) -> Inventory:
             if feature.row in claimed:
                 _keep(found, feature, claimed[feature.row], locations[feature.row - 1])
             else:
-                found.left_out.setdefault(feature.row, "signs with no stretch of kerb")
+                found.left_out.setdefault(feature.row, phrase("signs with no stretch of kerb"))
     return found
 
 

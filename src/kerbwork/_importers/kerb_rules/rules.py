@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Bools
-from kerbwork._base.text import DAY_MIN
+from kerbwork._base.text import DAY_MIN, phrase
 from kerbwork._tables.schedules import WEEKDAYS
 from kerbwork._tables.weeks import any_of, written
 
 MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 METRES_A_SPACE = {"perpendicular": 2.5, "diagonal": 3.1, "angled": 3.1}
-NEVER_USED = "rows where no vehicle may ever park or load"
+NEVER_USED = phrase("rows where no vehicle may ever park or load")
 
 _USES = {"parking", "loading", "unloading", "standing", "stopping"}
 _BANS = {*(f"no {use}" for use in _USES), "travel"}
@@ -67,7 +67,7 @@ def week_from(days: Iterable[str] | None, times: Iterable[tuple[str | None, str 
 def _minute(clock: str) -> int:
     found = re.fullmatch(r"([01]?[0-9]|2[0-4]):?([0-5][0-9])(?::00)?", clock)
     if not found:
-        raise ValueError(f"{clock!r} is not a time of day")
+        raise ValueError(phrase("{} is not a time of day", f"{clock!r}"))
     return min(60 * int(found[1]) + int(found[2]), DAY_MIN)
 
 
@@ -82,7 +82,7 @@ def use_of(rules: Iterable[Rule]) -> Use | None:
     is_used = False
     for rule in sorted(rules, key=lambda rule: (rule.rank, rule.activity in _USES)):
         if rule.activity not in (*_USES, *_BANS, "no travel"):
-            raise ValueError(f"the activity {rule.activity!r} is not known")
+            raise ValueError(phrase("the activity {} is not known", f"{rule.activity!r}"))
         for span in rule.spans:
             holds = span.week & ~decided
             if rule.activity in _USES:

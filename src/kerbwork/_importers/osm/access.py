@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from kerbwork._base.text import phrase
 from kerbwork._importers.osm.extract import Tags
 
 _FAST_ROADS = {"motorway", "motorway_link"}
@@ -54,9 +55,9 @@ def why_no_street(tags: Tags) -> str | None:
     """The reason for leaving a way out, whoever may use it."""
     surface = tags.get("area") == "yes" and tags["highway"] != "pedestrian"
     if tags["highway"] not in _ROADS | _PATHS or tags.get("indoor", "no") != "no" or surface:
-        return "ways that are not streets or paths (platforms, indoors, unbuilt)"
+        return phrase("ways that are not streets or paths (platforms, indoors, unbuilt)")
     if tags["highway"] == "service" and tags.get("service") in _YARD_SERVICES:
-        return "driveways and car-park aisles"
+        return phrase("driveways and car-park aisles")
     return None
 
 

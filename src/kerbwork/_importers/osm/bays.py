@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from kerbwork._base.text import phrase
 from kerbwork._importers.osm.extract import Extract
 from kerbwork._importers.osm.parking import Side, Spaces, capacity, is_only_a_guess, rules_of
 from kerbwork._importers.osm.pieces import Link
@@ -43,7 +44,12 @@ def with_drawn_bays(pieces: Sequence[Link], extract: Extract, tally: Tally) -> l
         rules, near = rules_of(tags), tree.query_nearest(shape.centroid, _WITHIN_M)
         if isinstance(rules, str) or not len(near):
             tally.dropped[
-                f"areas {rules if isinstance(rules, str) else 'of bays with no street beside them'}"
+                phrase(
+                    "areas {}",
+                    rules
+                    if isinstance(rules, str)
+                    else phrase("of bays with no street beside them"),
+                )
             ] += 1
             continue
         side: Side = "right" if is_on_right(lines[near[:1]], [shape.centroid])[0] else "left"

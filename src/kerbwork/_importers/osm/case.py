@@ -67,7 +67,9 @@ def make_case(file: Path, folder: Path, options: MapOptions) -> ImportSummary:
 
     files = _tables(extract, links, area, tally)
     if not options.assume_parking and 20 * tally.found["kerbs"] < sum(link.road for link in links):
-        tally.notices.append(joined(" ", ("The map tags little or no parking here.", _ASSUMING)))
+        tally.notices.append(
+            joined(" ", (phrase("The map tags little or no parking here."), _ASSUMING))
+        )
     with changing(folder):
         _write(folder, files, traffic, options.overwrite, tally)
     return tally.summary()
@@ -91,11 +93,14 @@ def _traffic(extract: Extract, folder: Path, tally: Tally) -> Side:
     if stored in ("left", "right"):
         return stored
     side, evidence = side_of_the_road(extract)
-    told = f"Traffic keeps {side}, going by {evidence}."
+    named = phrase("left" if side == "left" else "right")
+    told = phrase("Traffic keeps {}, going by {}.", named, evidence)
     if not evidence:
-        told = f"Nothing shows which side traffic keeps to, so it is taken to keep {side}."
+        told = phrase(
+            "Nothing shows which side traffic keeps to, so it is taken to keep {}.", named
+        )
     if settings.settings_file(folder) and side == "left":
-        told += f' Add traffic = "left" to {settings.FILE_NAME}.'
+        told = phrase('{} Add traffic = "left" to {}.', told, settings.FILE_NAME)
     tally.notices.append(
         phrase("{} If that is wrong, import again with {}.", told, mention("traffic"))
     )
@@ -104,7 +109,9 @@ def _traffic(extract: Extract, folder: Path, tally: Tally) -> Side:
 
 def _tables(extract: Extract, links: list[Link], area: Area | None, tally: Tally) -> dict[str, str]:
     nodes = sorted({node for link in links for node in link.ends})
-    tally.found.update({"streets": len(links), "junctions and street ends": len(nodes)})
+    tally.found.update(
+        {phrase("streets"): len(links), phrase("junctions and street ends"): len(nodes)}
+    )
     tally.found["streets with a limit on height, weight or width"] = sum(
         link.access.drive and link.limits != NO_LIMITS for link in links
     )
@@ -116,11 +123,11 @@ def _tables(extract: Extract, links: list[Link], area: Area | None, tally: Tally
     addresses, scenery = find_addresses(extract, area), list(find_scenery(extract, area))
     tally.found.update(
         {
-            "kerbs": len(kerbs),
-            "parking spaces": sum(kerb.spaces for kerb in kerbs),
-            "meters": len(meters),
-            "bases": len(bases),
-            "house numbers": len(addresses),
+            phrase("kerbs"): len(kerbs),
+            phrase("parking spaces"): sum(kerb.spaces for kerb in kerbs),
+            phrase("meters"): len(meters),
+            phrase("bases"): len(bases),
+            phrase("house numbers"): len(addresses),
         }
     )
     rows_of: dict[str, Iterable[Sequence[object]]] = {

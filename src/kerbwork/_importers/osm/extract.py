@@ -33,7 +33,7 @@ _SCENERY_TAGS = {
     tuple(tag.split("=")): kind for kind, tags in _SCENERY.items() for tag in tags.split()
 }
 _COPIES_IN_MEMORY = 4
-_REMEDY = "Give a whole .osm.pbf or .osm extract; download it again if it was cut short"
+_REMEDY = phrase("Give a whole .osm.pbf or .osm extract; download it again if it was cut short")
 
 
 class Way(NamedTuple):
@@ -112,7 +112,7 @@ def _scenery_kind(tags: Tags) -> str | None:
 
 def read_extract(path: Path) -> Extract:
     file_format = _file_format(path)
-    limits.refuse_over(path.name, "bytes", path.stat().st_size, limits.UNPACKED_BYTES)
+    limits.refuse_over(path.name, phrase("bytes"), path.stat().st_size, limits.UNPACKED_BYTES)
     try:
         if file_format == "pbf":
             return _read(path, path.name, file_format)
@@ -128,7 +128,9 @@ def read_extract(path: Path) -> Extract:
         zlib.error,
         osmium.InvalidLocationError,
     ) as error:
-        raise InputError(Fault(path.name, f"it cannot be read ({error})", _REMEDY)) from None
+        raise InputError(
+            Fault(path.name, phrase("it cannot be read ({})", error), _REMEDY)
+        ) from None
 
 
 def _read(path: Path, name: str, file_format: str) -> Extract:
@@ -146,7 +148,7 @@ def _read(path: Path, name: str, file_format: str) -> Extract:
     keys = "highway", "addr:housenumber", "parking", *{key for key, _ in _SCENERY_TAGS}
     for way in elements(osmium.osm.WAY, KeyFilter(*keys)):
         extract.add_way(Way(way.id, [node.ref for node in way.nodes], dict(way.tags)))
-        limits.refuse_over(name, "roads", len(extract.ways), limits.ROWS_OF["streets"])
+        limits.refuse_over(name, phrase("roads"), len(extract.ways), limits.ROWS_OF["streets"])
         extract.places |= _located(way)
     for relation in elements(osmium.osm.RELATION, KeyFilter("type")):
         members = ((member.role, member.type, member.ref) for member in relation.members)

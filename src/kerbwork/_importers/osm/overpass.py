@@ -22,7 +22,7 @@ def read_overpass(path: Path) -> Extract:
         try:
             _add(extract, element)
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
-            cause = f"element {number} is not a whole node, way or relation"
+            cause = phrase("element {} is not a whole node, way or relation", number)
             remedy = "End the query with `(._;>;); out;` or with `out geom;`"
             raise InputError(Fault(path.name, cause, remedy)) from None
     return extract

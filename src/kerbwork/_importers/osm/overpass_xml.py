@@ -12,6 +12,7 @@ from typing import Any
 
 from kerbwork._base import limits
 from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import phrase
 
 _OPENERS: dict[str, Callable[..., Any]] = {"osm": open, "osm.gz": gzip.open, "osm.bz2": bz2.open}
 _REMARK = re.compile(rb"<remark>([^<]*)")
@@ -22,7 +23,7 @@ _AT_ONCE = 1 << 22
 def refuse_unfinished(source: str, remark: str) -> None:
     """A query that fails midway still gives a well-formed file, with the error in a remark."""
     if "error" in remark:
-        cause = f"the query did not finish ({remark.strip().removesuffix('.')})"
+        cause = phrase("the query did not finish ({})", remark.strip().removesuffix("."))
         raise InputError(Fault(source, cause, "Run it again on a smaller area"))
 
 
@@ -41,6 +42,6 @@ def as_plain_extract(path: Path, file_format: str) -> Iterator[Path]:
                     refuse_unfinished(path.name, html.unescape(remark.decode(errors="replace")))
                 kept.write(_MEMBERS_POINT.sub(b"", whole))
                 size = kept.tell() + len(rest)
-                limits.refuse_over(path.name, "bytes unpacked", size, limits.UNPACKED_BYTES)
+                limits.refuse_over(path.name, phrase("bytes unpacked"), size, limits.UNPACKED_BYTES)
             kept.write(rest)
         yield copy

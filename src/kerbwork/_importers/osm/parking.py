@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
 
+from kerbwork._base.text import phrase
 from kerbwork._importers.osm.extract import Tags
 from kerbwork._tables.opening_hours import understood
 from kerbwork._tables.weeks import any_of, week_of, written
@@ -101,7 +102,7 @@ def spaces_a_metre(tags: Tags, side: Side, way_m: float, assume: bool) -> Spaces
         return replace(rules, assumed=_ASSUMED_SHARE / PARALLEL_M)
     if position not in _PARKED:
         known = position == "no" or position in _BANS
-        return "with no parking" if known else "whose parking tag is not understood"
+        return phrase("with no parking") if known else phrase("whose parking tag is not understood")
     if count := capacity(own):
         return replace(rules, counted=count / max(way_m, 0.1))
     # Staggered cars stand on one side or the other, and never on both.
@@ -142,9 +143,9 @@ def rules_of(own: Tags) -> Spaces | str:
         if key.partition(":")[0] in ("access", *_USERS) and value != "no"
     ]
     if restriction in _BANS:
-        return Spaces(hours=frozenset(lifted)) if lifted else "with a ban at all times"
+        return Spaces(hours=frozenset(lifted)) if lifted else phrase("with a ban at all times")
     if access in ("no", "private") and not (reserved or opened):
-        return "with private bays"
+        return phrase("with private bays")
 
     hours = []
     for key in ("fee", "maxstay", "authentication:disc", "access", "restriction", *_USERS):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from pyproj import Geod
 
+from kerbwork._base.text import phrase
 from kerbwork._importers.area import LonLat
 from kerbwork._importers.osm.access import (
     Access,
@@ -98,7 +99,7 @@ def _usable_ways(extract: Extract, tally: Tally) -> Iterator[Way]:
     for _, way in sorted(extract.ways.items()):
         reason = why_no_street(way.tags)
         if not reason and not any(way_access(way.tags)):
-            reason = "ways closed to both walkers and vehicles"
+            reason = phrase("ways closed to both walkers and vehicles")
         if reason:
             tally.dropped[reason] += 1
             continue
@@ -172,7 +173,7 @@ def _link_a_metre_long(way: Way, way_m: float, traffic: Side, assume: bool, tall
     def parking(side: Side) -> Spaces:
         found = spaces_a_metre(way.tags, side, way_m, assume and beside_lane[side])
         if found and isinstance(found, str):
-            tally.dropped[f"sides of roads {found}"] += 1
+            tally.dropped[phrase("sides of roads {}", found)] += 1
         return Spaces() if isinstance(found, str) else found
 
     return Link(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
+from kerbwork._base.text import phrase
 from kerbwork._importers.area import Area
 from kerbwork._importers.osm.extract import Extract, Tags
 from kerbwork._importers.osm.kerbs import Kerb
@@ -48,7 +49,7 @@ def find_bases(
         if place and _is_stop(tags) and (not area or area.is_near([place])):
             metres, nearest = tree.query(plane.metres(place))
             if metres > STOP_WITHIN_M:
-                tally.dropped[f"stops over {STOP_WITHIN_M} m from a junction on foot"] += 1
+                tally.dropped[phrase("stops over {} m from a junction on foot", STOP_WITHIN_M)] += 1
             else:
                 bases[junctions[nearest]] = bases.get(junctions[nearest]) or tags.get("name", "")
 
@@ -56,7 +57,7 @@ def find_bases(
     if not any(joined[node] == busiest for node in bases):
         own = np.flatnonzero([joined[node] == busiest for node in junctions])
         central = own[np.linalg.norm(points[own] - points[own].mean(axis=0), axis=1).argmin()]
-        bases[junctions[central]] = "Central junction"
+        bases[junctions[central]] = phrase("Central junction")
         tally.assumed["base at a central junction, for want of a public transport stop"] += 1
     tally.assumed["bases with no ride from the depot: set access_min"] += len(bases)
     return bases

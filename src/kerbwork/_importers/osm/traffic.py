@@ -5,6 +5,7 @@ import datetime
 import numpy as np
 from opening_hours import OpeningHours
 
+from kerbwork._base.text import phrase
 from kerbwork._importers.osm.extract import Extract
 from kerbwork._importers.osm.parking import Side
 
@@ -32,13 +33,13 @@ _LEFT = {
 def side_of_the_road(extract: Extract) -> tuple[Side, str]:
     """And what shows it; '' if nothing does."""
     if len(extract.driving_sides & {"left", "right"}) == 1:
-        return "left" if "left" in extract.driving_sides else "right", "the map's tags"
+        return "left" if "left" in extract.driving_sides else "right", phrase("the map's tags")
     if abs(clockwise := _clockwise_share(extract)) > 0.5:
-        return "left" if clockwise > 0 else "right", "the map's roundabouts"
+        return "left" if clockwise > 0 else "right", phrase("the map's roundabouts")
     if zone := _time_zone(extract):
-        return "left" if zone in _LEFT or zone.startswith(
-            "Australia/"
-        ) else "right", "where it lies"
+        return "left" if zone in _LEFT or zone.startswith("Australia/") else "right", phrase(
+            "where it lies"
+        )
     return "right", ""
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from kerbwork._base.text import phrase
 from kerbwork._importers.osm.extract import Extract, Restriction, Tags
 from kerbwork._importers.osm.pieces import Link
 from kerbwork._importers.summary import Tally
@@ -36,9 +37,11 @@ def find_bans(extract: Extract, links: Sequence[Link], tally: Tally) -> list[Ban
     bans = set()
     for restriction in extract.restrictions:
         kind, over_t, is_timed = _meaning(restriction.tags)
-        moves = _banned(restriction, kind, extract, leaving) if kind else "for other vehicles"
+        moves = (
+            _banned(restriction, kind, extract, leaving) if kind else phrase("for other vehicles")
+        )
         if isinstance(moves, str):
-            tally.dropped[f"turn restrictions {moves}"] += 1
+            tally.dropped[phrase("turn restrictions {}", moves)] += 1
             continue
         tally.found["turn restrictions"] += 1
         tally.assumed["turn restrictions for part of the day, taken as for all of it"] += is_timed
@@ -76,9 +79,9 @@ def _banned(
     )
     via_nodes = restriction.member_ids("via", "n")
     if not (from_ways and to_ways and (via_ways or len(via_nodes) == 1)):
-        return "that lack a from, a via or a to"
+        return phrase("that lack a from, a via or a to")
     if any(way not in extract.ways for way in (*from_ways, *via_ways, *to_ways)):
-        return "on ways that are not in the file"
+        return phrase("on ways that are not in the file")
     starts = sorted(restriction.nodes_passed(extract.ways)) if via_ways else via_nodes
     entries = [
         link.turned()
@@ -97,7 +100,7 @@ def _banned(
         named = [move for move in named if move[0].id == move[-1].id]
     elif len(named) > len(from_ways) * len(to_ways):
         # A two-way way that runs on through the node leaves it open which half is meant.
-        return "that could mean several turns"
+        return phrase("that could mean several turns")
     if named:
         return named if kind.startswith("no_") else _all_but(named, leaving)
     # If the only way on is closed to us, as a bus lane is, there is no legal way on.
@@ -112,7 +115,7 @@ def _banned(
     ]
     if stranded and kind.startswith("only_"):
         return stranded
-    return "for turns that no vehicle could make here anyway"
+    return phrase("for turns that no vehicle could make here anyway")
 
 
 def _all_but(named: list[Move], leaving: Mapping[int, list[Link]]) -> list[Move]:

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from kerbwork._base.arrays import Bools
-from kerbwork._base.text import listed, plain, quoted
+from kerbwork._base.text import listed, phrase, plain, quoted
 from kerbwork._importers.addresses.corrections import Unplaced
 from kerbwork._importers.addresses.gazetteer import Doubt, Gazetteer
 from kerbwork._importers.addresses.names import name_of, simplified
@@ -134,7 +134,9 @@ class Placer:
             return east, north
         found = self._gazetteer.place(means)
         if isinstance(found, Doubt):
-            return found._replace(why=f"it is said to mean {quoted(means)}, but {found.why}")
+            return found._replace(
+                why=phrase("it is said to mean {}, but {}", quoted(means), found.why)
+            )
         return found
 
     def _grouped(self, doubts: Mapping[str, Doubt], counts: Mapping[str, int]) -> list[Unplaced]:

@@ -18,12 +18,14 @@ from kerbwork._tables.schema import Schema
 def after_those_there(home: Case, schema: Schema[Any], new: Columns, draft: Draft) -> Columns:
     """Rows that the table already has are not added again, so a second import does no harm."""
     if schema.key or schema is rows.STREETS:
-        cause = f"rows cannot be appended to {schema.name}, whose ids must not repeat"
+        cause = phrase("rows cannot be appended to {}, whose ids must not repeat", schema.name)
         raise InputError(Fault("options", cause, phrase("Use {}", mention("overwrite", True))))
     table = home.required(schema)
     home.faults.raise_any()
     if table.unknown:
-        cause = f"appending would lose its own columns {listed(map(quoted, table.unknown))}"
+        cause = phrase(
+            "appending would lose its own columns {}", listed(map(quoted, table.unknown))
+        )
         raise InputError(Fault(table.source, cause, "Add the rows in a spreadsheet"))
     count = len(draft.layout.numbers)
     columns = [(at, c) for at, c in enumerate(schema.columns, 1) if c.name in {*new, *table.cells}]

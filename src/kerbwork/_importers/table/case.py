@@ -11,7 +11,7 @@ import numpy as np
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.saving import refuse_replacing, write_files
-from kerbwork._base.text import listed, phrase, quoted
+from kerbwork._base.text import either, figure, joined, listed, ours, phrase, quoted
 from kerbwork._importers.addresses.corrections import list_name
 from kerbwork._importers.clashes import refuse_clashes
 from kerbwork._importers.options import TableOptions
@@ -72,8 +72,10 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
     draft.shapes = draft.shapes if schema in (rows.STREETS, rows.KERBS) else None  # to save memory
     parsed = _parse(draft, schema, style, ("from", "to") if drawn else (), options.skip_bad_rows)
     if not layout.numbers:
-        account = listed(f"{count:,} {reason}" for reason, count in draft.tally.dropped.items())
-        cause = f"no row is left ({account})" if account else "there are no rows"
+        account = listed(
+            joined(" ", (figure(n), ours(why))) for why, n in draft.tally.dropped.items()
+        )
+        cause = phrase("no row is left ({})", account) if account else "there are no rows"
         remedy = phrase("Check the file, {} and {}", mention("where"), mention("crs"))
         raise InputError(Fault(layout.source, cause, remedy))
     tables = {schema.name: parsed}
@@ -87,7 +89,10 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
     taken = layout.provenance()
     if "time" in parsed:
         _review_records(draft, schema, parsed, home, options.add_kerbs)
-    draft.tally.notices += [*home.doubts.messages(), *([f"Took {'; '.join(taken)}."] * bool(taken))]
+    draft.tally.notices += [
+        *home.doubts.messages(),
+        *([phrase("Took {}.", joined("; ", taken))] * bool(taken)),
+    ]
     if spare := layout.passed_over:
         names = listed(map(quoted, spare), 40)
         draft.tally.notices.append(phrase("Passed over {}; see {}.", names, mention("columns")))
@@ -109,12 +114,14 @@ def _review_records(
 
 def _schema(table: str, names: Sequence[str]) -> Schema[Any]:
     if (schema := rows.SCHEMAS.get(table_name(table))) is None:
-        cause = f"there is no table {quoted(table)}"
-        raise InputError(Fault("options", cause, f"Use one of {listed(rows.SCHEMAS, 99)}"))
+        cause = phrase("there is no table {}", quoted(table))
+        raise InputError(Fault("options", cause, phrase("Use one of {}", listed(rows.SCHEMAS, 99))))
     known = [column.name for column in schema.columns] + ["address"] * (schema in ADDRESSED)
     for name in set(names).difference(known):
-        cause = f"the table {schema.name} has no column {quoted(name)}"
-        raise InputError(Fault("options", cause, f"Put one of these first: {listed(known, 99)}"))
+        cause = phrase("the table {} has no column {}", schema.name, quoted(name))
+        raise InputError(
+            Fault("options", cause, phrase("Put one of these first: {}", listed(known, 99)))
+        )
     return schema
 
 
@@ -126,7 +133,9 @@ def _understand_hours(draft: Draft) -> None:
         draft.tally.assumed["rows whose hours are not understood, left empty"] += unknown.total()
         if unknown:
             told = listed((f"{quoted(cell)} ({n:,})" for cell, n in unknown.most_common()), 100)
-            draft.tally.notices.append(f"Hours not understood, so taken as always open: {told}.")
+            draft.tally.notices.append(
+                phrase("Hours not understood, so taken as always open: {}.", told)
+            )
 
 
 def _parse(
@@ -136,12 +145,14 @@ def _parse(
     required = [c.name for c in schema.columns if c.required and c.name not in to_come]
     required += ["address"] * (schema is rows.ADDRESSES)
     if missing := [name for name in required if name not in layout.named]:
-        cause = f"there is no column {' or '.join(missing)}; the header has {headers_of(layout)}"
+        cause = phrase(
+            "there is no column {}; the header has {}", either(missing), headers_of(layout)
+        )
         ways = mention("columns", {missing[0]: "THEIRS"}), mention("values", {missing[0]: "VALUE"})
         remedy = phrase("Give {}, or {}", *ways)
         raise InputError(Fault(layout.source, cause, remedy, layout.header_rows))
     for name in required:
-        draft.drop([cell == "" for cell in layout.named[name]], f"rows with no {name}")
+        draft.drop([cell == "" for cell in layout.named[name]], phrase("rows with no {}", name))
     for column in schema.columns:
         if cells := layout.named.get(column.name):
             parse = parser_of(column, cells, style)
@@ -167,7 +178,9 @@ def _with_advice_on_skipping(fault: Fault) -> Fault:
     if fault.remedy.startswith("Set "):
         return fault
     ways = mention("skip_bad_rows", True), mention("columns", {"NAME": ""})
-    advice = phrase("{}. {} leaves such rows out, and {} passes over a column", fault.remedy, *ways)
+    advice = phrase(
+        "{}. {} leaves such rows out, and {} passes over a column", ours(fault.remedy), *ways
+    )
     return replace(fault, remedy=advice)
 
 
@@ -186,7 +199,7 @@ def _write(
     files |= draft.files
     if left_out := draft.left_out_csv():
         files[f"{name}-left-out.csv"] = left_out
-        draft.tally.notices.append(f"The dropped rows are in {name}-left-out.csv.")
+        draft.tally.notices.append(phrase("The dropped rows are in {}-left-out.csv.", name))
     for written in (*files, *draft.amended):
         refuse_replacing(home.path / written, [file])
     refuse_clashes(home.path, files, overwrite or append)

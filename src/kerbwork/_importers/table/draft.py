@@ -10,7 +10,7 @@ import shapely
 
 from kerbwork._base.arrays import Bools
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import plain, quoted
+from kerbwork._base.text import phrase, plain, quoted
 from kerbwork._importers.summary import Tally
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.layout import Layout, headers_of
@@ -63,11 +63,13 @@ class Draft:
         parts = re.fullmatch(r"(.+?)(!?=)(.*)", condition, re.DOTALL)
         cells = parts and self.layout.column(parts[1].strip())
         if parts is None or cells is None:
-            cause = f"{quoted(condition)} is not COLUMN=VALUE or COLUMN!=VALUE"
-            raise InputError(Fault("options", cause, f"The columns are {headers_of(self.layout)}"))
+            cause = phrase("{} is not COLUMN=VALUE or COLUMN!=VALUE", quoted(condition))
+            raise InputError(
+                Fault("options", cause, phrase("The columns are {}", headers_of(self.layout)))
+            )
         values = {identifier(value.strip()).casefold() for value in parts[3].split("|")}
         unwanted = [(identifier(c).casefold() in values) != (parts[2] == "=") for c in cells]
-        self.drop(unwanted, f"rows that fail the filter {condition}")
+        self.drop(unwanted, phrase("rows that fail the filter {}", condition))
 
     def settle_ids(self) -> None:
         """Of rows with one id and place the last is kept. At another place, it gets a suffix."""

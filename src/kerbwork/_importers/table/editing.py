@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.text import phrase
 from kerbwork._tables.case import Case, table_places
 from kerbwork._tables.grids import Cell, read_delimited
 from kerbwork._tables.layout import lay_out
@@ -25,7 +26,7 @@ class TableFile:
     def __init__(self, home: Case, schema: Schema[Any]) -> None:
         (self._path, _), *_ = table_places(home.path)[schema.name]
         if not is_editable(home, schema):
-            remedy = f"Save it as {schema.name}.csv"
+            remedy = phrase("Save it as {}.csv", schema.name)
             raise InputError(Fault(self._path.name, "rows cannot be added to it", remedy))
         grid = read_delimited(self._path, home.settings.encoding, Faults())
         # By row of the file: the rows that stand in its place.

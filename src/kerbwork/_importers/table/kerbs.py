@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from kerbwork._base.arrays import Ints
-from kerbwork._base.text import plain
+from kerbwork._base.text import phrase, plain
 from kerbwork._importers.table.cutting import Stretch
 from kerbwork._importers.table.draft import Draft
 from kerbwork._streets.kerbside import is_on_right
@@ -52,7 +52,9 @@ def match_to_streets(draft: Draft, network: Network, traffic: str, sided: bool) 
         roads = [s for s in walkable if network.streets[s].access == "all"] or walkable
         matched, nearest = _nearest_lines(shapes, lines[roads])
         line = np.array(roads, int)[nearest]
-    draft.drop(~np.isin(range(len(shapes)), matched), f"kerbs over {_WITHIN_M} m from a street")
+    draft.drop(
+        ~np.isin(range(len(shapes)), matched), phrase("kerbs over {} m from a street", _WITHIN_M)
+    )
 
     streets = [network.streets[at] for at in line]
     stated = layout.named.get("side", [""] * len(line))

@@ -83,7 +83,7 @@ def _lack_places(draft: Draft, schema: Schema[Any], options: TableOptions) -> No
     remedy = phrase("Name their columns, like {}", _NAMED_PLACES)
     if schema in ADDRESSED:
         remedy = phrase("Name their columns, like {} or {}", _NAMED_PLACES, _NAMED_ADDRESS)
-    cause = f"no places are found in {headers_of(draft.layout)}"
+    cause = phrase("no places are found in {}", headers_of(draft.layout))
     raise InputError(Fault(draft.layout.source, cause, remedy))
 
 
@@ -114,16 +114,22 @@ def _with_addresses(
     if not wanted.any():
         del layout.origins["address"]
         return places
-    layout.note("address", "to place the rows that have no coordinates")
+    layout.note("address", phrase("to place the rows that have no coordinates"))
     corrections = Corrections(home, schema.name, options.corrections)
     placer = Placer(home, layout, places, corrections.meanings)
     unplaced = placer.place(wanted)
     lost = wanted & shapely.is_missing(placer.shapes)
     if places is None and lost.sum() == wanted.sum() and not layout.named.keys() & _LOCATORS:
-        trouble = "the case has no map to place its addresses on", "Import a map into it first"
+        trouble = (
+            phrase("the case has no map to place its addresses on"),
+            phrase("Import a map into it first"),
+        )
         if placer.knows_anything:
             trouble = (
-                f"none of its addresses, from {quoted(layout.origins['address'])}, can be placed",
+                phrase(
+                    "none of its addresses, from {}, can be placed",
+                    quoted(layout.origins["address"]),
+                ),
                 told(unplaced),
             )
         fault = Fault(layout.source, *trouble)
@@ -139,7 +145,7 @@ def _with_addresses(
     draft.amended |= corrections.files()
     if unplaced:
         draft.files[name := list_name(schema.name)] = csv_text(Unplaced._fields, unplaced)
-        advice = f", or fill in its `means` in {name} and import again."
+        advice = phrase(", or fill in its `means` in {} and import again.", name)
         draft.tally.notices.append(joined("", (told(unplaced), advice)))
     draft.shapes = placer.shapes
     draft.drop(lost, "rows whose address is doubtful")

@@ -123,7 +123,7 @@ def build_network(
     _, part = connected_components(
         directed_graph(len(junctions), tails, heads, 1.0 + 0 * tails), False
     )
-    tally.found.update({"streets": len(pieces), "junctions and street ends": len(used)})
+    tally.found.update({"streets": len(pieces), phrase("junctions and street ends"): len(used)})
     if apart := len(pieces) - np.bincount(part[tails]).max():
         how_many = counted(int(apart), "street")
         remedy = mention("tolerance_m")
@@ -147,5 +147,7 @@ def _node_ids(draft: Draft, pieces: list[Piece], values: Columns) -> dict[int, o
     ids = made | dict(pairs)
     if len(dict(pairs)) == len(pairs) and len(set(ids.values()) - {None}) == len(ids):
         return ids
-    draft.tally.notices.append("Junctions have new ids, as from and to do not match the lines.")
+    draft.tally.notices.append(
+        phrase("Junctions have new ids, as from and to do not match the lines.")
+    )
     return made

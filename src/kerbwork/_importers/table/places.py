@@ -49,12 +49,12 @@ def find_places(
         if layout.named.keys() >= {name, other}
     }
     if source.shapes is not None and any(shape is not None for shape in source.shapes):
-        layout.note("places", "from the layer's shapes")
+        layout.note("places", phrase("from the layer's shapes"))
         shapes, own = np.array(source.shapes, object)[np.array(layout.numbers, int) - 1], source.crs
     elif cells := layout.named.pop("geometry", None) or (None if pairs else _place_column(layout)):
         header = _header_of(layout, cells)
         if "geometry" not in layout.origins:
-            layout.note("places", f"from {quoted(header)}", header)
+            layout.note("places", phrase("from {}", quoted(header)), header)
         as_in_geojson = plain(header) == "coordinates" and any(str(c)[:1] == "[" for c in cells)
         shapes, own = _written_shapes(cells, as_in_geojson or plain(header).startswith("lon"))
     elif pairs:
@@ -150,19 +150,19 @@ def _in_degrees(layout: Layout, shapes: Any, crs: str) -> Any:
     try:
         transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     except pyproj.exceptions.ProjError:
-        cause = f"the projection {quoted(crs)} is not known"
+        cause = phrase("the projection {} is not known", quoted(crs))
         raise InputError(Fault(layout.source, cause, GIVE_CRS)) from None
     points = shapely.get_coordinates(shapes)
     projected = transformer.source_crs and transformer.source_crs.is_projected
     if projected and are_degrees(*points[:5000].T.tolist()):
-        cause = f"its coordinates look like degrees, but {quoted(crs)} is not in degrees"
+        cause = phrase("its coordinates look like degrees, but {} is not in degrees", quoted(crs))
         raise InputError(
             Fault(layout.source, cause, phrase("Give {}", mention("crs", "EPSG:4326")))
         )
     # As lists, since pyproj mistakes an array of one for a number.
     degrees = np.column_stack(transformer.transform(*points.T.tolist())).round(7)
     if not (np.abs(degrees) <= (180, 90)).all():
-        cause = f"read as {quoted(crs)}, some of its places are not on the globe"
+        cause = phrase("read as {}, some of its places are not on the globe", quoted(crs))
         raise InputError(
             Fault(
                 layout.source, cause, phrase("Give the right {}, like EPSG:25830", mention("crs"))
@@ -170,7 +170,7 @@ def _in_degrees(layout: Layout, shapes: Any, crs: str) -> Any:
         )
     area = transformer.source_crs and transformer.source_crs.area_of_use
     if projected and area and len(points) and _is_astray(area, *np.median(degrees, axis=0)):
-        cause = f"read as {quoted(crs)}, it lies far from where that projection is used"
+        cause = phrase("read as {}, it lies far from where that projection is used", quoted(crs))
         remedy = phrase(
             "Give the right {}, or swap x and y with {}", mention("crs"), mention("columns")
         )

@@ -10,7 +10,16 @@ import numpy as np
 from kerbwork._base.arrays import Floats
 from kerbwork._base.faults import Faults
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import DAY_MIN, counted, datetime_of, listed, natural, phrase, quoted
+from kerbwork._base.text import (
+    DAY_MIN,
+    counted,
+    datetime_of,
+    figure,
+    listed,
+    natural,
+    phrase,
+    quoted,
+)
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.network import Columns
 from kerbwork._importers.table.new_kerbs import kerbs_file_with, kerbs_shown
@@ -38,9 +47,12 @@ def timeline(times: Floats) -> list[str]:
     used = np.flatnonzero(by_hour)
     hours = _bars([f"{hour:02}:00" for hour in range(24)], by_hour)[used[0] : used[-1] + 1]
     pairs = zip_longest(
-        ["By hour", *hours], ["By weekday", *_bars(_WEEKDAYS, by_day)], fillvalue=""
+        [phrase("By hour"), *hours], [phrase("By weekday"), *_bars(_WEEKDAYS, by_day)], fillvalue=""
     )
-    return [f"From {first} to {last}", *(f"  {left:<40}{right}".rstrip() for left, right in pairs)]
+    return [
+        phrase("From {} to {}", first, last),
+        *(f"  {left:<40}{right}".rstrip() for left, right in pairs),
+    ]
 
 
 def _bars(labels: Sequence[str], counts: Any) -> list[str]:
@@ -63,7 +75,9 @@ def doubt_zone(source: str, cells: list[Cell], style: Style, doubts: Faults) -> 
             return
     if at_night[1] - at_night[0] > _MORE_AT_NIGHT * len(sample):
         share = f"{at_night[1] / len(sample):.0%}"
-        cause = f"moved to {style.timezone}, {share} of the records start in the small hours"
+        cause = phrase(
+            "moved to {}, {} of the records start in the small hours", style.timezone, share
+        )
         remedy = phrase("If their times are local already, use {}", mention("clock_times", True))
         doubts.add(source, cause, remedy)
 
@@ -75,10 +89,12 @@ def count_known_ids(draft: Draft, values: Columns, home: Case) -> None:
         if table and (known := table.names("id")) is not None:
             known |= frozenset(rows.kerb_numbers(table.rows) if name == "kerb" else ())
             ids = Counter(filter(None, values[name]))
-            draft.tally.found[f"rows that match a {name}"] += sum(ids[own] for own in known)
+            draft.tally.found[phrase("rows that match a {}", name)] += sum(
+                ids[own] for own in known
+            )
             if unknown := [quoted(own) for own, _ in ids.most_common() if own not in known]:
                 draft.tally.notices.append(
-                    f"Not in {table.source}, so of no use: {listed(unknown, 5)}."
+                    phrase("Not in {}, so of no use: {}.", table.source, listed(unknown, 5))
                 )
 
 
@@ -104,17 +120,19 @@ def match_offences(draft: Draft, values: Columns, home: Case, add_kerbs: bool) -
         tally.assumed["kerbs added where the offences show parking"] = len(added)
         if home.has(rows.CRITICALITY):
             tally.notices.append(
-                "The new kerbs are not in the criticality table. Remove or renew it."
+                phrase("The new kerbs are not in the criticality table. Remove or renew it.")
             )
         matcher = KerbMatcher(network, [*kerbs, *added], traffic)
         matches = matcher.match(points, minutes, reach_m)
 
     tally.found["rows that match a kerb"] += int((matches.kerb != NONE).sum())
     if astray := int((matches.street == NONE).sum()):
-        tally.found[f"rows over {reach_m:g} m from every street, which count for no kerb"] = astray
+        tally.found[
+            phrase("rows over {} m from every street, which count for no kerb", figure(reach_m))
+        ] = astray
     if where := kerbless(network, matcher, matches):
         lost = int(((matches.street != NONE) & (matches.kerb == NONE)).sum())
-        told = f"There is no kerb for {counted(lost, 'offence')}: {where}."
+        told = phrase("There is no kerb for {}: {}.", counted(lost, "offence"), where)
         advice = phrase("{} {} makes kerbs there.", told, mention("add_kerbs", True))
         tally.notices.append(told if add_kerbs else advice)
     return True

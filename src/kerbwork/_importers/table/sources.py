@@ -17,7 +17,7 @@ from kerbwork._base import limits
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.files import read_bytes, read_json
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import listed, phrase, plain, quoted
+from kerbwork._base.text import figure, listed, phrase, plain, quoted
 from kerbwork._importers.kerb_rules.cds import is_cds, read_cds
 from kerbwork._importers.kerb_rules.curblr import is_curblr, read_curblr
 from kerbwork._tables.case import sheet_for
@@ -34,7 +34,9 @@ _IN_A_ZIP = (
 )
 """In ranks, since a layer often comes with tables and notes that only describe it."""
 _USUAL_CUTS = (1000, 2000)
-_FETCH_THE_REST = "Download the whole table from the portal's export button, or fetch it in pages"
+_FETCH_THE_REST = phrase(
+    "Download the whole table from the portal's export button, or fetch it in pages"
+)
 
 
 class Source(NamedTuple):
@@ -54,11 +56,20 @@ class Source(NamedTuple):
 
 def doubt_completeness(source: Source, rows: int, doubts: Faults) -> None:
     if source.cut_short:
-        cause = f"the server cut this download short at {rows:,} rows (exceededTransferLimit)"
+        cause = phrase(
+            "the server cut this download short at {} rows (exceededTransferLimit)", figure(rows)
+        )
         doubts.add(source.grid.source, cause, _FETCH_THE_REST)
     elif rows in _USUAL_CUTS:
-        cause = f"it has exactly {rows:,} rows, where many servers cut a download short"
-        doubts.add(source.grid.source, cause, f"If there should be more: {_FETCH_THE_REST.lower()}")
+        cause = phrase(
+            "it has exactly {} rows, where many servers cut a download short", figure(rows)
+        )
+        doubts.add(
+            source.grid.source,
+            cause,
+            "If there should be more: download the whole table from the portal's export button, "
+            "or fetch it in pages",
+        )
 
 
 def read_source(
@@ -87,8 +98,12 @@ def _pick(path: Path, layers: Sequence[str], layer: str | None, table: str) -> s
     fitting = [name for name in layers if name.casefold() == (layer or table).casefold()]
     if fitting or (layer is None and len(layers) == 1):
         return (fitting or layers)[0]
-    cause = "it is not clear which layer to read" if layer is None else f"it has no {quoted(layer)}"
-    remedy = phrase("Give {} one of: {}", mention("layer"), listed(layers) or "none")
+    cause = (
+        "it is not clear which layer to read"
+        if layer is None
+        else phrase("it has no {}", quoted(layer))
+    )
+    remedy = phrase("Give {} one of: {}", mention("layer"), listed(layers) or phrase("none"))
     raise InputError(Fault(path.name, cause, remedy))
 
 
@@ -98,7 +113,7 @@ def _read_zipped(
     try:
         with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
             unpacked = sum(member.file_size for member in archive.infolist())
-            limits.refuse_over(path.name, "bytes unpacked", unpacked, limits.UNPACKED_BYTES)
+            limits.refuse_over(path.name, phrase("bytes unpacked"), unpacked, limits.UNPACKED_BYTES)
             members = {Path(name): name for name in archive.namelist()}
             main, layer = _main_member(path, list(members), layer, table)
             parts = _SHAPEFILE_PARTS if main.suffix.lower() == ".shp" else (main.suffix.lower(),)
@@ -108,12 +123,12 @@ def _read_zipped(
                 if name.with_suffix("") == main.with_suffix("") and name.suffix.lower() in parts:
                     copy.with_suffix(name.suffix.lower()).write_bytes(archive.read(member))
             if read_bytes(copy, 2) == b"PK" and copy.suffix not in WORKBOOK_SUFFIXES:
-                raise ValueError("it holds another zip")
+                raise ValueError(phrase("it holds another zip"))
             source = read_source(copy, table, layer, encoding, doubts)
     except InputError:
         raise
     except Exception as error:  # Each method of packing fails in its own way.
-        cause = f"it cannot be unpacked ({error})"
+        cause = phrase("it cannot be unpacked ({})", error)
         raise InputError(Fault(path.name, cause, "Unpack it yourself, or fetch it again")) from None
     return source._replace(grid=source.grid._replace(source=path.name))
 
@@ -130,7 +145,10 @@ def _main_member(
             return only, layer
         if only:
             return found[_pick(path, list(found), layer, table)], None
-    cause = f"it holds no table or map layer, only {listed(n.name for n in shown) or 'folders'}"
+    cause = phrase(
+        "it holds no table or map layer, only {}",
+        listed(n.name for n in shown) or phrase("folders"),
+    )
     raise InputError(Fault(path.name, cause, "Export the data as CSV, GeoJSON or a GeoPackage"))
 
 
@@ -139,7 +157,7 @@ def _read_layer(
 ) -> Source:
     import pyogrio
 
-    limits.refuse_over(path.name, "bytes", path.stat().st_size, limits.UNPACKED_BYTES)
+    limits.refuse_over(path.name, phrase("bytes"), path.stat().st_size, limits.UNPACKED_BYTES)
     address = f"{driver}:{path.resolve()}" if driver else path
     try:
         with warnings.catch_warnings():
@@ -152,7 +170,9 @@ def _read_layer(
         raise
     except (RuntimeError, ValueError, LookupError) as error:
         remedy = "Keep a Shapefile's .shx, .dbf and .prj beside it, or export the layer again"
-        raise InputError(Fault(path.name, f"it cannot be read ({error})", remedy)) from None
+        raise InputError(
+            Fault(path.name, phrase("it cannot be read ({})", error), remedy)
+        ) from None
     columns = {name: field.tolist() for name, field in zip(meta["fields"], fields, strict=True)}
     if not encoding and meta["encoding"] != "UTF-8":
         columns = {name: _as_unicode(cells) for name, cells in columns.items()}
@@ -173,7 +193,7 @@ def _as_unicode(cells: list[object]) -> list[object]:
 def _read_json(path: Path, table: str) -> Source:
     content = read_json(path)
     if refusal := _at(content, "error", "message"):
-        cause = f"it holds only a server's error ({quoted(refusal)})"
+        cause = phrase("it holds only a server's error ({})", quoted(refusal))
         raise InputError(Fault(path.name, cause, "Download it again"))
     if table == "kerbs" and (is_curblr(content) or is_cds(content)):
         return _read_kerb_rules(path, content)
@@ -200,8 +220,8 @@ def _read_kerb_rules(path: Path, content: Any) -> Source:
         OSError,
         ShapelyError,
     ) as error:
-        trouble = f"{error} is missing" if isinstance(error, KeyError) else str(error)
-        cause = f"it does not keep to its specification ({trouble})"
+        trouble = phrase("{} is missing", error) if isinstance(error, KeyError) else str(error)
+        cause = phrase("it does not keep to its specification ({})", trouble)
         raise InputError(
             Fault(path.name, cause, "Correct it, or tell its publisher", tuple(at))
         ) from None
@@ -225,7 +245,7 @@ def _read_features(path: Path, content: Any) -> Source:
         cause = "it is neither GeoJSON nor a list of records"
         raise InputError(Fault(path.name, cause, "Export the layer as GeoJSON"))
     names = dict.fromkeys(name for record in content for name in record)
-    limits.refuse_over(path.name, "cells", len(names) * len(content), limits.CELLS)
+    limits.refuse_over(path.name, phrase("cells"), len(names) * len(content), limits.CELLS)
     columns = {name: [record.get(name) for record in content] for name in names}
     return _source(path, columns, len(content), shapes, crs and str(crs))
 

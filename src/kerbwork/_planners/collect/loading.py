@@ -29,12 +29,14 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
     notices = []
     if case.settings.date is None:
         case.settings = case.settings.overridden(date=datetime.date.today())
-        notices.append(f"No date is given, so the plan is for today, {case.settings.date}.")
+        notices.append(
+            phrase("No date is given, so the plan is for today, {}.", case.settings.date)
+        )
     settings, table = case.settings, case.required(rows.METERS)
     assert settings.date
     listed_meters = sorted(table.rows, key=lambda meter: natural(meter.id))
     most = limits.TABLED_METERS if case.has(rows.TRAVEL) else limits.METERS
-    limits.refuse_over(table.source, "meters", len(listed_meters), most)
+    limits.refuse_over(table.source, phrase("meters"), len(listed_meters), most)
     if settings.min_forced > (math.inf if settings.max_forced is None else settings.max_forced):
         case.faults.add("options", "min_forced is above max_forced", "Swap them")
     shifts, keys, depots = _shifts(case), case.optional(rows.KEYS), case.required(rows.DEPOTS).rows
@@ -55,7 +57,7 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
     copies = {row.key: row.copies for row in keys.rows} if keys else {}
     if keys and (unlisted := sorted({m.key for m in meters} - {"", *copies}, key=natural)):
         notices.append(
-            f"Not in {keys.source}, so taken to have copies for all: {listed(unlisted)}."
+            phrase("Not in {}, so taken to have copies for all: {}.", keys.source, listed(unlisted))
         )
     problem = Problem(
         case.name,
@@ -82,11 +84,13 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
 def _beyond_every_van(problem: Problem) -> Iterator[str]:
     """Such a meter would be passed by day after day, however much it held."""
     for is_so, why, limit in (
-        (is_too_large, "its box is too large", "capacity"),
-        (is_too_full, "it holds too much cash", "max_cash"),
+        (is_too_large, phrase("its box is too large"), "capacity"),
+        (is_too_full, phrase("it holds too much cash"), "max_cash"),
     ):
         if names := [name for name, place in problem.place_of.items() if is_so(problem, place)]:
-            yield f"No van may carry {listed(names)}, since {why}. Raise a van's {limit} for it."
+            yield phrase(
+                "No van may carry {}, since {}. Raise a van's {} for it.", listed(names), why, limit
+            )
 
 
 def open_minutes(hours: Sequence[str], date: datetime.date, almanac: Almanac) -> Floats:
@@ -103,7 +107,7 @@ def _shifts(case: Case[CollectOptions]) -> list[Shift]:
         for row in table.rows
     }
     times = (Span(row.van, row.start, row.end, row.row) for row in table.rows)
-    spans = read_spans(case, table.source, times, "a van")
+    spans = read_spans(case, table.source, times, phrase("a van"))
     return [Shift(span.who, span.start, span.end, *room[span.row]) for span in spans]
 
 
@@ -131,8 +135,11 @@ def _after_todays_collections(
             emptied[row.meter].append(row.time - midnight)
     if emptied:
         notices.append(
-            "Already emptied on this day, so later routes find only what has come in since: "
-            f"{listed(sorted(emptied, key=natural))}."
+            phrase(
+                "Already emptied on this day, so later routes find only what has come in since:"
+                " {}.",
+                listed(sorted(emptied, key=natural)),
+            )
         )
     return [
         own._replace(emptied=tuple(emptied[own.id]), forced="") if own.id in emptied else own
@@ -156,13 +163,19 @@ def _meters(
         history = build_history(collections, listed_meters, almanac, midnight)
         made = forecast(history, np.full(count, midnight), settings)
         cash, hourly, reasons = made.cash.tolist(), made.cash_per_hour.tolist(), made.forced
-        notices.append(f"Cash is forecast from past collections for {counted(unknown, 'meter')}.")
+        notices.append(
+            phrase("Cash is forecast from past collections for {}.", counted(unknown, "meter"))
+        )
         notices += history_notices(table.source, history, [m.id for m in listed_meters], midnight)
     elif unknown:
-        notices.append(f"cash_per_hour is missing for {counted(unknown, 'meter')}, taken as 0.")
+        notices.append(
+            phrase("cash_per_hour is missing for {}, taken as 0.", counted(unknown, "meter"))
+        )
     if untimed := sum(meter.service_min is None for meter in listed_meters):
         taken = figure(settings.service_min)
-        notices.append(f"service_min is missing for {counted(untimed, 'meter')}, taken as {taken}.")
+        notices.append(
+            phrase("service_min is missing for {}, taken as {}.", counted(untimed, "meter"), taken)
+        )
     return [
         Meter(
             row.id,

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal
 
 from kerbwork._base.options import Option
+from kerbwork._base.text import phrase
 from kerbwork._planners.options import Outline, SharedOptions
 
 
 def _usable_weights(weights: tuple[float, ...]) -> None:
     if not any(weights) or min(weights) < 0:
-        raise ValueError("Give at least one weight above 0, and none below")
+        raise ValueError(phrase("Give at least one weight above 0, and none below"))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 import math
 
+from kerbwork._base.text import phrase
 from kerbwork._planners.collect.bound import most_at_each
 from kerbwork._planners.collect.check import Replay
 from kerbwork._planners.collect.problem import DEPOT, Problem
@@ -31,28 +32,28 @@ class Reasons:
     def why_not(self, place: int) -> str:
         problem, meter, most = self._problem, self._problem.meters[place - 1], self._most[place - 1]
         if math.isinf(self._round_trip[place]):
-            return "No van can drive there and back"
+            return phrase("No van can drive there and back")
         if problem.copies.get(meter.key) == 0:
-            return "There is no copy of its key"
+            return phrase("There is no copy of its key")
         if is_too_large(problem, place):
-            return "Its box is too large for every van"
+            return phrase("Its box is too large for every van")
         if math.isnan(most):
-            return "It is too far for any shift"
+            return phrase("It is too far for any shift")
         if is_too_full(problem, place):
-            return "It holds more than any van may carry"
+            return phrase("It holds more than any van may carry")
         if meter.emptied:
-            return "It has already been emptied on this day"
+            return phrase("It has already been emptied on this day")
         if meter.forced and self._all_routes_at_their_most():
-            return "Every route has its greatest number of forced collections"
+            return phrase("Every route has its greatest number of forced collections")
         if not meter.forced and (most < problem.settings.min_cash or most <= 0):
-            return "It holds too little to be worth a stop"
+            return phrase("It holds too little to be worth a stop")
         if meter.key in problem.copies and not any(meter.key in keys for keys in self._keys):
-            return "No route carries its key, and none had time for it"
+            return phrase("No route carries its key, and none had time for it")
         if meter.forced:
-            return "Other forced collections take the time or the keys"
+            return phrase("Other forced collections take the time or the keys")
         if problem.copies.get(meter.key, math.inf) < len(problem.shifts):
-            return "The vans that carry its key earn more elsewhere"
-        return "The time and room aboard earn more elsewhere"
+            return phrase("The vans that carry its key earn more elsewhere")
+        return phrase("The time and room aboard earn more elsewhere")
 
     def _all_routes_at_their_most(self) -> bool:
         meters, most = self._problem.meters, self._problem.settings.max_forced

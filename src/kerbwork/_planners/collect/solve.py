@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from kerbwork._base.text import clock, counted, listed
+from kerbwork._base.text import clock, counted, listed, phrase
 from kerbwork._planners.collect import exact
 from kerbwork._planners.collect.bound import upper_bound
 from kerbwork._planners.collect.check import Replay
@@ -14,7 +14,7 @@ from kerbwork._planners.collect.reasons import Reasons
 from kerbwork._planners.collect.search.driver import Search
 from kerbwork._planners.collect.studies import methods as studies
 from kerbwork._planners.plan_file import UNPROVEN, Passing, concluded, passing
-from kerbwork._search.budget import BOUNDING, Run
+from kerbwork._search.budget import BOUNDING, SEARCHING, Run
 
 
 def solve(problem: Problem, run: Run) -> Plan:
@@ -43,12 +43,12 @@ def solve(problem: Problem, run: Run) -> Plan:
 def _search(problem: Problem, run: Run) -> tuple[Stops, bool]:
     """The routes, and whether they are proven best."""
     search = Search(problem, run)
-    return search.best_routes(run.stage("Searching", until=1)), False
+    return search.best_routes(run.stage(SEARCHING, until=1)), False
 
 
 def _exact(problem: Problem, run: Run) -> tuple[Stops, bool]:
     run.refuse_over(exact.MOST_METERS, len(problem.meters), "meters", problem.name)
-    return exact.solve_exactly(problem, run.stage("Solving", until=1))
+    return exact.solve_exactly(problem, run.stage(phrase("Solving"), until=1))
 
 
 def _published(problem: Problem, run: Run) -> tuple[Stops, bool]:
@@ -101,15 +101,17 @@ def _remarks(problem: Problem, plan: Plan) -> Iterator[str]:
         by_cause.setdefault(missed.cause, []).append(missed.meter)
     for cause, meters in by_cause.items():
         how_many = counted(len(meters), "forced collection")
-        yield f"{how_many} cannot be made ({listed(meters)}): {cause.lower()}."
+        yield phrase("{} cannot be made ({}). {}.", how_many, listed(meters), cause)
     for is_so, what in (
         (
             lambda route: route.short_of_forced,
-            f"Fewer than {problem.settings.min_forced} forced collections",
+            phrase("Fewer than {} forced collections", problem.settings.min_forced),
         ),
-        (lambda route: not route.stops, "Nothing to collect in time"),
+        (lambda route: not route.stops, phrase("Nothing to collect in time")),
     ):
-        if names := [f"{route.van} at {route.start}" for route in plan.routes if is_so(route)]:
-            yield f"{what} for {listed(names)}."
+        if names := [
+            phrase("{} at {}", route.van, route.start) for route in plan.routes if is_so(route)
+        ]:
+            yield phrase("{} for {}.", what, listed(names))
     if not problem.is_benchmark and not problem.open_min[:, 24 * 60].any():
-        yield "All meters are closed on this day, so their cash does not grow."
+        yield phrase("All meters are closed on this day, so their cash does not grow.")

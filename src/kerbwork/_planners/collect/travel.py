@@ -10,7 +10,7 @@ import numpy as np
 from kerbwork._base import limits
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import DAY_MIN, counted, listed
+from kerbwork._base.text import DAY_MIN, counted, figure, listed, phrase
 from kerbwork._planners.collect.problem import Meter, Shift
 from kerbwork._planners.collect.times import StreetTimes, TabledTimes, Times
 from kerbwork._streets.driving import Drives, Roads, Spot, read_roads
@@ -72,8 +72,11 @@ def _from_table(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Mete
                 case.doubts.add(table.source, cause, "Correct it if it should be", [row.row], name)
     np.fill_diagonal(minutes, 0)
     if gaps := int(np.isinf(minutes).sum()):
-        first = (f"{places[a].id} to {places[b].id}" for a, b in np.argwhere(np.isinf(minutes))[:5])
-        cause = f"no time is given for {counted(gaps, 'pair')}, such as {listed(first)}"
+        first = (
+            phrase("{} to {}", places[a].id, places[b].id)
+            for a, b in np.argwhere(np.isinf(minutes))[:5]
+        )
+        cause = phrase("no time is given for {}, such as {}", counted(gaps, "pair"), listed(first))
         case.doubts.add(table.source, cause, "No van makes those journeys until you add them")
 
     for geographic in (True, False):
@@ -158,7 +161,9 @@ def calibrate(
     usable = np.isfinite(mapped) & (mapped > 1e-6)
     when, origins, goals, observed = when[usable], origins[usable], goals[usable], observed[usable]
     if not len(when):
-        return list(shifts), "No van has two collections close in time, so nothing is calibrated."
+        return list(shifts), phrase(
+            "No van has two collections close in time, so nothing is calibrated."
+        )
     mapped, hour = mapped[usable], (when % DAY_MIN // 60).astype(int)
     factor = float(observed @ mapped / (mapped @ mapped))
     paces = np.ones(24)
@@ -180,8 +185,11 @@ def calibrate(
         paced.append(shift._replace(pace=float(paces[hour_of_each_minute].mean())))
     return (
         paced,
-        f"From {counted(len(when), 'journey')} by crews, "
-        f"driving takes {factor:.2f} times as long as mapped.",
+        phrase(
+            "From {} by crews, driving takes {} times as long as mapped.",
+            counted(len(when), "journey"),
+            figure(factor),
+        ),
     )
 
 

@@ -9,12 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from kerbwork._base.text import phrase
 from kerbwork._planners.cover.obstacles import with_obstacles
 from kerbwork._planners.cover.problem import Problem, Shift, Task
 from kerbwork._streets.driving import Roads
 from kerbwork._streets.shapes import node_points
 
-_TOO_LARGE = "no truck is small enough for it, or for the way there"
+_TOO_LARGE = phrase("no truck is small enough for it, or for the way there")
 _SHARES_OF_THE_REST = (0, 0.3, 0.6)
 
 
@@ -95,7 +96,7 @@ def _part(problem: Problem, shifts: Sequence[Shift], tasks: Sequence[Task]) -> P
     names = {"", *(shift.truck for shift in shifts)}
     own = [task for task in tasks if task.truck in names or problem.free_fleet]
     part = with_obstacles(_on_their_roads(problem, shifts, own))
-    pinned = {t.id: "its truck cannot reach it" for t in tasks if t.id not in part.task_of}
+    pinned = {t.id: phrase("its truck cannot reach it") for t in tasks if t.id not in part.task_of}
     return replace(part, left_out={**part.left_out, **pinned})
 
 

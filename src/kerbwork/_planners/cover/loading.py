@@ -39,7 +39,7 @@ _FOR_STREETS = ("both_sides", "service_km_per_h")
 def load_problem(case: Case[CoverOptions]) -> Problem:
     if case.settings.on_foot:
         for flag in case.given(*_FOR_TRUCKS, *_FOR_STREETS):
-            case.faults.add("options", f"{flag} does not apply on foot", "Drop it")
+            case.faults.add("options", phrase("{} does not apply on foot", flag), "Drop it")
     problem = load_rounds(case) if case.settings.on_foot else _load_streets(case)
     return replace(problem, sources=case.files, recorded=case.given(*CoverOptions.recorded()))
 
@@ -48,7 +48,7 @@ def _load_streets(case: Case[CoverOptions]) -> Problem:
     settings, notices = case.settings, list[str]()
     table = None if settings.streets else case.optional(rows.TASKS) and case.required(rows.TASKS)
     for flag in case.given(*_FOR_STREETS) if table else ():
-        cause = f"{flag} is for tasks made from the streets, but there is a tasks table"
+        cause = phrase("{} is for tasks made from the streets, but there is a tasks table", flag)
         remedy = phrase("Drop it, or pick streets with {}", mention("streets"))
         case.faults.add("options", cause, remedy)
     trucks, depots = case.optional(rows.TRUCKS), case.optional(rows.DEPOTS)
@@ -72,8 +72,8 @@ def _load_streets(case: Case[CoverOptions]) -> Problem:
 
     if not table:
         picked = counted(len({task.street for task in tasks}), "street")
-        which = "that were picked" if settings.streets else "that vehicles may use"
-        notices.append(f"The tasks are the {picked} {which}; their demand is in metres.")
+        which = phrase("that were picked") if settings.streets else phrase("that vehicles may use")
+        notices.append(phrase("The tasks are the {} {}; their demand is in metres.", picked, which))
         settings = settings.overridden(partial=True)
     free = not trucks and settings.trucks is None
     told = (*case.doubts.messages(), *notices)
@@ -97,7 +97,9 @@ def _listed_shifts(case: Case[CoverOptions]) -> list[Shift]:
         elif rows_of[row.truck] > 1:
             cause, remedy = "the same truck is repeated", "Give each shift a start and an end"
             case.faults.add(table.source, cause, remedy, [row.row], row.truck)
-    minutes = {s.row: s.end - s.start for s in read_spans(case, table.source, timed, "a truck")}
+    minutes = {
+        s.row: s.end - s.start for s in read_spans(case, table.source, timed, phrase("a truck"))
+    }
     return [
         Shift(
             row.truck,
@@ -132,7 +134,7 @@ def _sites(
             middle = network.points[network.tail[[task.street for task in tasks]]].mean(axis=0)
             node = int(among[np.linalg.norm(network.points[among] - middle, axis=1).argmin()])
         where = corner(network, Walks(network), node)
-        notices.append(f"There is no depots table, so trucks start and end at {where}.")
+        notices.append(phrase("There is no depots table, so trucks start and end at {}.", where))
         return [Site("depot", node)]
 
     table = case.required(rows.DEPOTS)
@@ -143,7 +145,11 @@ def _sites(
     usable = roads.round_trips(*(site.node for site in sites))
     for row, site in zip(table.rows, sites, strict=True):
         if site.node not in roads.head[usable] and (usable.any() or site is sites[0]):
-            trip = "leave the depot" if site is sites[0] else "drive to this dump site"
+            trip = (
+                phrase("leave the depot") if site is sites[0] else phrase("drive to this dump site")
+            )
             remedy = "Move it, or check the streets' access and one-way rules"
-            case.faults.add(table.source, f"no truck can {trip} and return", remedy, [row.row])
+            case.faults.add(
+                table.source, phrase("no truck can {} and return", trip), remedy, [row.row]
+            )
     return sites

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kerbwork._base.text import counted, figure, listed
+from kerbwork._base.text import counted, figure, listed, ours, phrase
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.cover.instance import (
     ANY_TRUCK,
@@ -25,16 +25,18 @@ def with_obstacles(problem: Problem) -> Problem:
     for task in problem.tasks:
         if not task.ways:
             closed = not problem.roads.allowed[2 * task.street]
-            causes[task.id] = "closed to vehicles" if closed else "against the one-way rule"
+            causes[task.id] = (
+                phrase("closed to vehicles") if closed else phrase("against the one-way rule")
+            )
     if open_ := [task for task in problem.tasks if task.ways]:
         instance = instance_of(problem, Waypoints(problem), open_, problem.shifts)
         out = instance.from_origin[instance.starts].min(axis=1)
         alone = instance.round_trips.min(axis=1) / instance.scale
         for task, reached, minutes in zip(open_, out, alone.tolist(), strict=True):
             if reached == np.inf:
-                causes[task.id] = "no legal way leads there from the depot"
+                causes[task.id] = phrase("no legal way leads there from the depot")
             elif minutes == np.inf:
-                causes[task.id] = "no legal way leads back from there"
+                causes[task.id] = phrase("no legal way leads back from there")
             elif cause := _beyond_the_fleet(problem, task, minutes):
                 causes[task.id] = cause
     return replace(problem, left_out=causes)
@@ -42,12 +44,12 @@ def with_obstacles(problem: Problem) -> Problem:
 
 def _beyond_the_fleet(problem: Problem, task: Task, minutes: float) -> str:
     own = [shift for shift in problem.shifts if task.truck in ("", shift.truck)]
-    whose = "its truck" if task.truck else "any truck"
+    whose = phrase("its truck") if task.truck else phrase("any truck")
     strong = [shift for shift in own if task.demand <= shift.capacity]
     if not strong:
-        return f"more demand than {whose} holds ({figure(max(s.capacity for s in own))})"
+        return phrase("more demand than {} holds ({})", whose, figure(max(s.capacity for s in own)))
     if minutes > (longest := max(shift.minutes for shift in strong)) + 1e-9:
-        return f"longer, there and back, than the shift of {whose} ({figure(longest)})"
+        return phrase("longer, there and back, than the shift of {} ({})", whose, figure(longest))
     return ""
 
 
@@ -56,28 +58,44 @@ def told(left_out: Mapping[str, str]) -> Iterator[str]:
     for task, cause in left_out.items():
         by_cause[cause].append(task)
     for cause, tasks in by_cause.items():
-        yield f"{counted(len(tasks), 'task')} cannot be served ({listed(tasks)}): {cause}."
+        yield phrase(
+            "{} cannot be served ({}): {}.", counted(len(tasks), "task"), listed(tasks), cause
+        )
 
 
 def refuse_small_fleet(instance: Instance, bound: float = 0.0) -> None:
     """All trucks for all tasks, and then each for its own. `bound` is the least that all takes."""
-    groups = [("the fleet", instance.truck == instance.truck, instance.pinned == instance.pinned)]
+    groups = [
+        (phrase("the fleet"), instance.truck == instance.truck, instance.pinned == instance.pinned)
+    ]
     for truck in np.setdiff1d(instance.pinned, ANY_TRUCK):
         own = instance.truck == truck
         groups.append((instance.shifts[own.argmax()].truck, own, instance.pinned == truck))
     for number, (who, shifts, tasks) in enumerate(groups):
         demand, ticks = instance.demand[tasks].sum(), instance.service[tasks].sum()
         for what, needed, limits, unit in (
-            ("demand", 0 if instance.has_dumps else demand, instance.capacity, UNITS_OF_DEMAND),
-            ("time", ticks if number else max(ticks, bound), instance.limit, instance.scale),
+            (
+                phrase("demand"),
+                0 if instance.has_dumps else demand,
+                instance.capacity,
+                UNITS_OF_DEMAND,
+            ),
+            (
+                phrase("time"),
+                ticks if number else max(ticks, bound),
+                instance.limit,
+                instance.scale,
+            ),
         ):
             there, largest = limits[shifts].sum(dtype=float), max(limits[shifts].max(), 1)
             if largest < NO_LIMIT and there + 1e-3 < needed < np.inf:
                 more = counted(int(np.ceil((needed - there) / largest)), "more truck")
-                least = figure(needed / unit) + " minutes" * (what == "time")
-                raise NoPlanError(
-                    f"the tasks' {what} comes to at least {least}, and {who} has "
-                    f"room for {figure(there / unit)}: {figure((needed - there) / unit)} short. "
-                    + ("Pin fewer tasks to it." if number else f"It takes at least {more}."),
-                    impossible=True,
+                least = figure(needed / unit)
+                least = phrase("{} minutes", least) if what == "time" else least
+                room, short = figure(there / unit), figure((needed - there) / unit)
+                remedy = "Pin fewer tasks to it" if number else phrase("It takes at least {}", more)
+                reason = phrase(
+                    "the tasks' {} comes to at least {}, and {} has room for {}: {} short. {}.",
+                    *(what, least, who, room, short, ours(remedy)),
                 )
+                raise NoPlanError(reason, impossible=True)

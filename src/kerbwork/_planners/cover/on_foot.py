@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from scipy.sparse.csgraph import connected_components
 
-from kerbwork._base.text import natural
+from kerbwork._base.text import natural, phrase
 from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.problem import Problem, Shift, Site, Task
 from kerbwork._streets.driving import Roads, roads_of
@@ -30,10 +30,12 @@ def load_rounds(case: Case[CoverOptions]) -> Problem:
         allowed=allowed,
         u_turn_min=0.0,
     )
-    rest = "no sector" if any(kerb.sector for kerb in kerbs) else "all kerbs"
+    rest = phrase("no sector") if any(kerb.sector for kerb in kerbs) else phrase("all kerbs")
     tasks = [_task(kerb, paths, rest) for kerb in sorted(kerbs, key=lambda k: natural(k.id))]
-    left_out = {task.id: "closed to walkers" for task in tasks if not task.ways}
-    left_out |= {task.id: "closed for the day" for task in tasks if network.closed[task.street]}
+    left_out = {task.id: phrase("closed to walkers") for task in tasks if not task.ways}
+    left_out |= {
+        task.id: phrase("closed for the day") for task in tasks if network.closed[task.street]
+    }
     by_sector = defaultdict(list)
     for task in tasks:
         if task.id not in left_out:
@@ -45,7 +47,7 @@ def load_rounds(case: Case[CoverOptions]) -> Problem:
         own = by_sector[sector]
         ((main, _),) = Counter(part[task.street] for task in own).most_common(1)
         apart = [task.id for task in own if part[task.street] != main]
-        left_out |= dict.fromkeys(apart, "no walk leads there from the rest of the sector")
+        left_out |= dict.fromkeys(apart, phrase("no walk leads there from the rest of the sector"))
         first = min((t for t in own if part[t.street] == main), key=lambda t: len(t.ways[0]) == 2)
         node = int(paths.tail[first.ways[0][0]])
         shifts.append(Shift(sector, Site(network.nodes[node], node)))

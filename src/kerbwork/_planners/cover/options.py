@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
 from kerbwork._base.options import Option
+from kerbwork._base.text import phrase
 from kerbwork._planners.options import Outline, SharedOptions
 
 
@@ -40,7 +41,7 @@ class CoverOptions(SharedOptions):
         Option(
             "Serve streets of these kinds or names, split by commas.",
             form="residential",
-            label="Only streets of these kinds",
+            label=phrase("Only streets of these kinds"),
             recorded=True,
         ),
     ] = None
@@ -53,7 +54,8 @@ class CoverOptions(SharedOptions):
     partial: Annotated[
         bool,
         Option(
-            "Leave out tasks that cannot be served.", label="Plan the rest if some cannot be served"
+            "Leave out tasks that cannot be served.",
+            label=phrase("Plan the rest if some cannot be served"),
         ),
     ] = False
 

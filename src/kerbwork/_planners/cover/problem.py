@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from kerbwork._base.text import counted, listed
+from kerbwork._base.text import counted, listed, phrase
 from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.plan import Plan
 from kerbwork._planners.protocol import BaseProblem
@@ -61,7 +61,11 @@ class Problem(BaseProblem[Plan]):
 
     def warnings(self) -> Sequence[str]:
         tasks = counted(len(self.left_out), "task")
-        lost = [f"{tasks} cannot be served: {listed(self.left_out, 5)}."] if self.left_out else []
+        lost = (
+            [phrase("{} cannot be served: {}.", tasks, listed(self.left_out, 5))]
+            if self.left_out
+            else []
+        )
         return [*self.notices, *lost]
 
     @cached_property

@@ -20,7 +20,7 @@ from kerbwork._planners.cover.search.driver import Search
 from kerbwork._planners.cover.studies import matheuristic
 from kerbwork._planners.cover.waypoints import Waypoints
 from kerbwork._planners.plan_file import UNPROVEN, concluded
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import SEARCHING, Run
 
 Found = tuple[Routes | None, float]
 """The routes, if any were found, and a bound in ticks."""
@@ -32,16 +32,16 @@ _BOUND_SHARE = 0.1
 def solve(problem: Problem, run: Run) -> Plan:
     method, causes = run.choose(METHODS), list(told(problem.left_out))
     if len(problem.left_out) == len(problem.tasks):
-        raise NoPlanError(" ".join(causes), impossible=True)
+        raise NoPlanError(joined(" ", causes), impossible=True)
     if causes and not problem.settings.partial:
         remedy = phrase("{} plans the rest.", mention("partial", True))
         raise NoPlanError(joined(" ", [*causes, remedy]), impossible=True)
-    run.tell("Measuring the streets")
+    run.tell(phrase("Measuring the streets"))
     ways, relaxed = divisions(problem), loosest(problem)
     since = _BOUND_SHARE if relaxed else 0.0
     true_bound = _bound_of(relaxed, run, since) if relaxed else None
     found: list[tuple[list[Route], float]] = []
-    refusal = NoPlanError("the trucks that fit the streets cannot share the tasks.", False)
+    refusal = NoPlanError(phrase("the trucks that fit the streets cannot share the tasks."), False)
     for number, parts in enumerate(ways, start=1):
         try:
             found.append(_plan_parts(parts, method, run, since + (1 - since) * number / len(ways)))
@@ -65,7 +65,7 @@ def solve(problem: Problem, run: Run) -> Plan:
     )
     objective = check(problem, plan).valid_objective()
     proven = bound >= objective * (1 - 1e-7)
-    notices = [f"The plan is partial. {cause}" for cause in causes]
+    notices = [phrase("The plan is partial. {}", cause) for cause in causes]
     if idle := [route.truck or "" for route in routes if not route.tasks]:
         told_parts = listed(idle), mention("even_out", True)
         notices.append(phrase("Not needed: {}. {} shares the work among all.", *told_parts))
@@ -111,22 +111,22 @@ def _search(problem: Problem, instance: Instance, run: Run, until: float) -> Fou
         return None, bound
     if even_out and problem.free_fleet:
         # The trucks that the cheapest plan needs then share the work.
-        routes = search.best_routes(run.stage("Searching", until=run.part_way(0.4, until)), bound)
+        routes = search.best_routes(run.stage(SEARCHING, until=run.part_way(0.4, until)), bound)
         if routes is None:
             return None, bound
         routes = [route for route in routes if route]
         search = Search(instance.with_shifts(len(routes)), run, even_out)
         search.start(routes)
-    return search.best_routes(run.stage("Searching", until=until), bound), bound
+    return search.best_routes(run.stage(SEARCHING, until=until), bound), bound
 
 
 def _exact(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
     run.refuse_over(exact.MOST_TASKS, len(instance.tasks), "tasks", problem.name)
     search = Search(instance, run)
     search.start()
-    start = search.best_routes(run.stage("Searching", until=run.part_way(0.02, until)))
+    start = search.best_routes(run.stage(SEARCHING, until=run.part_way(0.02, until)))
     bound = lower_bound(instance, run, run.part_way(_BOUND_SHARE, until), start)
-    routes, proven = exact.solve_exactly(instance, run.stage("Solving", until=until), start)
+    routes, proven = exact.solve_exactly(instance, run.stage(phrase("Solving"), until=until), start)
     return routes, max(bound, proven)
 
 
@@ -139,9 +139,13 @@ METHODS = {"search": _search, "exact": _exact, **dict.fromkeys(OUTLINE.studies, 
 
 
 def _no_plan(instance: Instance, bound: float) -> NoPlanError:
-    job = f"{counted(len(instance.tasks), 'task')} into {counted(len(instance.shifts), 'shift')}"
+    job = phrase(
+        "{} into {}", counted(len(instance.tasks), "task"), counted(len(instance.shifts), "shift")
+    )
     if bound == math.inf:
-        reason = f"there is no way to fit the {job}. It takes at least 1 more truck."
+        reason = phrase("there is no way to fit the {}. It takes at least 1 more truck.", job)
         return NoPlanError(reason, impossible=True)
-    reason = f"the {job} could not be fitted. Add a truck, lengthen the shifts or allow more time."
+    reason = phrase(
+        "the {} could not be fitted. Add a truck, lengthen the shifts or allow more time.", job
+    )
     return NoPlanError(reason, impossible=False)

@@ -1,6 +1,6 @@
 """What is to be served: the rows of `tasks`, or else the streets that a filter picks."""
 
-from kerbwork._base.text import listed, natural, quoted
+from kerbwork._base.text import listed, natural, phrase, quoted
 from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.problem import Task
 from kerbwork._streets.driving import Roads
@@ -50,7 +50,9 @@ def _picked(case: Case[CoverOptions], roads: Roads) -> list[int]:
     wanted = {word.strip().casefold() for word in (case.settings.streets or "").split(",")} - {""}
     for word in sorted(wanted.difference(*labels.values())):
         kinds = listed(sorted({streets[number].kind for number in labels} - {""}))
-        cause = f"no street that vehicles may use has the kind or name {quoted(word)}"
-        case.faults.add(source, cause, f"Use a name, or {kinds or 'add a column kind'}")
+        cause = phrase("no street that vehicles may use has the kind or name {}", quoted(word))
+        case.faults.add(
+            source, cause, phrase("Use a name, or {}", kinds or phrase("add a column kind"))
+        )
     picked = (number for number, own in labels.items() if own & wanted or not wanted)
     return [number for number in picked if not streets[number].margin]

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from kerbwork._base.text import clock, figure, quoted
+from kerbwork._base.text import clock, figure, phrase, quoted
 from kerbwork._base.verdict import Verdict, Violation
 from kerbwork._planners.patrol.plan import Plan, Route, Visit
 from kerbwork._planners.patrol.problem import Problem, Shift
@@ -206,7 +206,7 @@ def _is_history(route: Route) -> bool:
 
 
 def during(hours: tuple[int, ...]) -> str:
-    return f"between {hours[0]:02}:00 and {hours[-1] + 1:02}:00"
+    return phrase("between {} and {}", f"{hours[0]:02}:00", f"{hours[-1] + 1:02}:00")
 
 
 def _late(minutes: float) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kerbwork._base.arrays import Bools
+from kerbwork._base.text import phrase
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.holidays import almanac_of
@@ -21,7 +22,10 @@ class Enforcement:
         for kerb in kerbs:
             if kerb.hours and meaning[kerb.hours] is None:
                 cause = "hours is not understood, so the kerb is taken as always enforced"
-                source, remedy = case.required(rows.KERBS).source, "Write it like Mo-Fr 09:00-19:00"
+                source, remedy = (
+                    case.required(rows.KERBS).source,
+                    phrase("Write it like Mo-Fr 09:00-19:00"),
+                )
                 case.doubts.add(source, cause, remedy, [kerb.row], kerb.hours)
         self._hours = sorted({"", *filter(None, meaning.values())})
         number = {hours: at for at, hours in enumerate(self._hours)}

@@ -10,7 +10,7 @@ import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, listed, minutes_of, natural, phrase
+from kerbwork._base.text import counted, listed, minutes_of, natural, ours, phrase
 from kerbwork._planners.patrol.criticality import records
 from kerbwork._planners.patrol.criticality.estimate import estimate
 from kerbwork._planners.patrol.criticality.records import Events, Records, read_records
@@ -87,7 +87,10 @@ class Tables:
         follows_earlier_days = settings.rise or settings.variety or settings.max_wait_days
         if settings.date is None and (dated or follows_earlier_days):
             settings = settings.overridden(date=datetime.date.today())
-            notices = [*notices, f"No date is given, so the plan is for today, {settings.date}."]
+            notices = [
+                *notices,
+                phrase("No date is given, so the plan is for today, {}.", settings.date),
+            ]
         learnt_before = learnt_before or settings.date
         if needs is None:
             assert settings.date
@@ -144,7 +147,7 @@ def _bases(case: Case[PatrolOptions], network: Network | None) -> list[Base]:
         cause = "the base is not used" if usable else "there is no usable base"
         (case.doubts if usable else case.faults).add(
             table.source,
-            f"{cause}: all streets at the node are closed to walkers",
+            phrase("{}: all streets at the node are closed to walkers", ours(cause)),
             "Choose a node on a street whose access is all or walk",
             stranded,
         )
@@ -160,24 +163,31 @@ def _shifts(case: Case[PatrolOptions], kerbs: Table[rows.Kerb]) -> list[Shift]:
             case.faults.add(table.source, cause, "Correct or clear it", [row.row], row.sector)
     sector_of = {row.row: row.sector for row in table.rows}
     times = (Span(row.officer, row.start, row.end, row.row) for row in table.rows)
-    spans = read_spans(case, table.source, times, "an officer")
+    spans = read_spans(case, table.source, times, phrase("an officer"))
     return [Shift(span.who, span.start, span.end, sector_of[span.row]) for span in spans]
 
 
 def _unreachable(problem: Problem) -> list[str]:
     by_obstacle = defaultdict(list)
-    for number, kerb in enumerate(problem.kerbs):
+    for number in range(len(problem.kerbs)):
         if obstacle := problem.obstacle(number):
-            by_obstacle[obstacle].append(kerb.id)
+            by_obstacle[obstacle].append(number)
     return [
-        f"Left out, being {obstacle}: {counted(len(ids), 'kerb')} ({listed(ids, 50)})."
-        for obstacle, ids in by_obstacle.items()
+        phrase("Left out, being {}: {}.", obstacle, _some_kerbs(problem, kerbs))
+        for obstacle, kerbs in by_obstacle.items()
     ]
+
+
+def _some_kerbs(problem: Problem, kerbs: list[int]) -> str:
+    return phrase("{} ({})", counted(len(kerbs), "kerb"), listed(problem.places_of(kerbs), 10))
 
 
 def _not_enforced(problem: Problem) -> list[str]:
     worked = sorted({hour for shift in problem.shifts for hour in shift.hours})
-    ever = problem.enforced[:, worked].sum(axis=1).tolist()
-    free = [kerb.id for kerb, enforced in zip(problem.kerbs, ever, strict=True) if not enforced]
-    told = f"Not enforced during any shift on {problem.settings.date}: {counted(len(free), 'kerb')}"
-    return [f"{told} ({listed(free, 10)})."] if free else []
+    free = np.flatnonzero(~problem.enforced[:, worked].any(axis=1)).tolist()
+    told = phrase(
+        "Not enforced during any shift on {}: {}.",
+        problem.settings.date,
+        _some_kerbs(problem, free),
+    )
+    return [told] if free else []

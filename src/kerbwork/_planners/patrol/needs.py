@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from kerbwork._base.arrays import Floats
-from kerbwork._base.text import counted, figure
+from kerbwork._base.text import counted, figure, phrase
 from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 
-_GIVE_CHECK_MIN = "Give the minutes that checking takes, here or in the kerbs table"
+_GIVE_CHECK_MIN = phrase("Give the minutes that checking takes, here or in the kerbs table")
 
 
 def tabled_needs(case: Case[PatrolOptions], kerbs: Sequence[rows.Kerb]) -> Floats:
@@ -49,12 +49,16 @@ def needs_from_spaces(
         check_min = cars * per_car if kerb.check_min is None else kerb.check_min
         hourly[:2, number] = [[cars], [check_min]]
 
-    notice = "There is no criticality table, so a kerb is worth spaces × occupancy in every hour."
+    notice = phrase(
+        "There is no criticality table, so a kerb is worth spaces × occupancy in every hour."
+    )
     if case.settings.spaces_only:
-        notice = "As asked, a kerb is worth spaces × occupancy in every hour."
+        notice = phrase("As asked, a kerb is worth spaces × occupancy in every hour.")
     if unknown := sum(kerb.occupancy is None for kerb in kerbs):
-        notice += f" Occupancy is missing for {counted(unknown, 'kerb')}, taken as full."
+        notice = phrase(
+            "{} Occupancy is missing for {}, taken as full.", notice, counted(unknown, "kerb")
+        )
     if any(kerb.check_min is None for kerb in kerbs):
-        notice += f" Without check_min, a car takes {figure(per_car)} min."
+        notice = phrase("{} Without check_min, a car takes {} min.", notice, figure(per_car))
     notices.append(notice)
     return hourly

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, ClassVar
 
 from kerbwork._base.options import Option, Options
+from kerbwork._base.text import phrase
 from kerbwork._planners.options import Outline, SharedOptions
 
 
@@ -64,7 +65,7 @@ OUTLINE = Outline(
     PatrolOptions,
     studies=("hca", "hca-tabu", "hcga", "grasp-hm1", "grasp-hm2"),
     tables=("streets", "kerbs", "bases", "shifts"),
-    crew=("shifts", "officers and shifts"),
+    crew=("shifts", phrase("officers and shifts")),
     simulates=True,
     series=("days", "zones", "cluster"),
     replaying=("plans",),

@@ -1,7 +1,7 @@
 """A day's patrol problem, as frozen data."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._base.text import DAY_MIN
+from kerbwork._base.text import DAY_MIN, phrase
 from kerbwork._planners.patrol.criticality.records import Events
 from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._planners.patrol.plan import Plan, Route
@@ -178,11 +178,16 @@ class Problem(BaseProblem[Plan]):
                 return {tail: tail, head: head}
         return {tail: head, head: tail}
 
+    def places_of(self, kerbs: Iterable[int]) -> list[str]:
+        """For a message: their streets' names, or their own ids where a street has no name."""
+        own = (self.kerbs[kerb] for kerb in kerbs)
+        return list(dict.fromkeys(self.network.streets[k.street].name or k.id for k in own))
+
     def obstacle(self, kerb: int) -> str | None:
         """Why no officer can ever get to the kerb, if that is so."""
         street = self.kerbs[kerb].street
         if not self.network.walkable[street]:
-            return "on a street closed to walkers"
+            return phrase("on a street closed to walkers")
         if self.from_depot.minutes_to(int(self.network.tail[street])) == np.inf:
-            return "cut off from every base"
+            return phrase("cut off from every base")
         return None

@@ -21,7 +21,9 @@ def resumed(problem: Problem, earlier: Plan | None) -> Problem:
     source = problem.settings.done or Path()
     if earlier:
         if earlier.date and problem.settings.date not in (None, earlier.date):
-            cause = f"it is the plan of {earlier.date}, and not of {problem.settings.date}"
+            cause = phrase(
+                "it is the plan of {}, and not of {}", earlier.date, problem.settings.date
+            )
             remedy = phrase("Give that day's plan, or change {}", mention("date"))
             raise InputError(Fault(source.name, cause, remedy))
         replay = Replay(problem, earlier)

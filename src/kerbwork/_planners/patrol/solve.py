@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import clock, listed
+from kerbwork._base.text import clock, joined, listed, phrase
 from kerbwork._planners.patrol.bound import upper_bound
 from kerbwork._planners.patrol.check import check, during
 from kerbwork._planners.patrol.exact import MOST_KERB_HOURS, enumerate_plans
@@ -19,7 +19,7 @@ from kerbwork._planners.patrol.search.driver import Search
 from kerbwork._planners.patrol.studies import methods as studies
 from kerbwork._planners.patrol.zones import Method, Zoning, plan_by_zones
 from kerbwork._planners.plan_file import UNPROVEN, concluded
-from kerbwork._search.budget import BOUNDING, Run
+from kerbwork._search.budget import BOUNDING, SEARCHING, Run
 
 _TINY_KERB_HOURS = 60
 _BOUND_SHARE = 0.08
@@ -27,7 +27,7 @@ _BOUND_SHARE = 0.08
 
 def solve(problem: Problem, run: Run, zoning: Zoning | None = None) -> Plan:
     planner = run.choose(METHODS)
-    run.tell("Measuring walks")
+    run.tell(phrase("Measuring walks"))
     rest, numbers, value_done = remainder(problem)
     stops: Stops = [[] for _ in problem.shifts]
     bound, notices = None, []
@@ -55,13 +55,13 @@ def _search(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, floa
     search = Search(problem, openings.worthwhile, run)
     bound = _bound(problem, openings, run)
     tiny = problem.is_plain and openings.worthwhile.sum() <= _TINY_KERB_HOURS
-    stops = search.best_routes(run.stage("Searching", until=0.2 if tiny else 1))
+    stops = search.best_routes(run.stage(SEARCHING, until=0.2 if tiny else 1))
     return _prove(problem, openings, run, stops, bound) if tiny else (stops, bound)
 
 
 def _published(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, float | None]:
     bound = _bound(problem, openings, run)
-    return studies.as_published(problem, run, run.stage("Searching", until=1)), bound
+    return studies.as_published(problem, run, run.stage(SEARCHING, until=1)), bound
 
 
 def _exact(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, float | None]:
@@ -89,7 +89,9 @@ def _prove(
     problem: Problem, openings: Openings, run: Run, stops: Stops, bound: float
 ) -> tuple[Stops, float | None]:
     value = _plan(problem, stops).objective or 0.0
-    found = enumerate_plans(problem, openings.worthwhile, value, run.stage("Proving", until=1))
+    found = enumerate_plans(
+        problem, openings.worthwhile, value, run.stage(phrase("Proving"), until=1)
+    )
     return found.stops or stops, None if found.complete else bound
 
 
@@ -121,22 +123,32 @@ def _plan(problem: Problem, stops: Stops) -> Plan:
 
 
 def _remarks(problem: Problem, openings: Openings, stops: Stops) -> list[str]:
-    told: dict[str, list[str]] = defaultdict(list)
+    idle, missed, overdue = defaultdict(list), defaultdict(list), []
     for shift, fits, route in zip(problem.shifts, openings.shifts, stops, strict=True):
         if not route and shift.origin is None:
-            why = "the shift is too short to reach an open kerb, inspect it and return"
-            why = "no inspection that adds value was found for it" if fits else why
-            told[f"Empty route for {{}}: {why}."].append(f"{shift.officer} at {clock(shift.start)}")
+            why = phrase(
+                "no inspection that adds value was found for it"
+                if fits
+                else "the shift is too short to reach an open kerb, inspect it and return"
+            )
+            idle[why].append(phrase("{} at {}", shift.officer, clock(shift.start)))
     made = {(stop.kerb, stop.hour % 24) for route in stops for stop in route}
     for order in problem.orders:
-        name, met = problem.kerbs[order.kerb].id, any((order.kerb, h) in made for h in order.hours)
+        met = any((order.kerb, h) in made for h in order.hours)
         if order.urgency == DUE and not met:
-            told["Still waiting beyond max_wait_days, for lack of time: {}."].append(name)
+            overdue.append(order.kerb)
         elif order.urgency == MUST and not met:
             hours = np.isin(np.arange(len(openings.hours)) % 24, order.hours)
             possible = openings.hours[hours, order.kerb].any()
-            why = "no way was found to fit it in" if possible else "no shift can inspect it then"
-            told[f"Ordered but not inspected, as {why}: {{}}."].append(
-                f"{name} {during(order.hours)}"
+            why = phrase(
+                "no way was found to fit it in" if possible else "no shift can inspect it then"
             )
-    return [sentence.format(listed(names)) for sentence, names in told.items()]
+            missed[why].append(joined(" ", [*problem.places_of([order.kerb]), during(order.hours)]))
+    told = [phrase("Empty route for {}: {}.", listed(who), why) for why, who in idle.items()]
+    if overdue:
+        places = listed(problem.places_of(overdue))
+        told.append(phrase("Still waiting beyond max_wait_days, for lack of time: {}.", places))
+    return told + [
+        phrase("Ordered but not inspected, as {}: {}.", why, listed(dict.fromkeys(orders)))
+        for why, orders in missed.items()
+    ]

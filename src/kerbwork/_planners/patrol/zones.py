@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
+from kerbwork._base.text import phrase
 from kerbwork._planners.patrol.openings import Openings, find_openings
 from kerbwork._planners.patrol.problem import Problem, Stops
 from kerbwork._planners.patrol.search.data import ticks
@@ -43,7 +44,7 @@ def plan_by_zones(
     work = _Work(
         problem, method, Effort(run.budget, run.method, run.parameters), kerb_zone, shift_zone
     )
-    zones = {f"Zone {zone + 1}": zone for zone in np.unique(shift_zone).tolist()}
+    zones = {phrase("Zone {}", zone + 1): zone for zone in np.unique(shift_zone).tolist()}
     found = zoning.workers.do(_plan_zone, work, zones)
     stops: Stops = [[] for _ in problem.shifts]
     for name, zone in zones.items():

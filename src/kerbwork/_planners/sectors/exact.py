@@ -3,6 +3,7 @@
 import numpy as np
 
 from kerbwork._base.arrays import Ints
+from kerbwork._base.text import phrase
 from kerbwork._planners.sectors.blocks import pieces
 from kerbwork._planners.sectors.division import Division, Outcome
 from kerbwork._search.budget import Run
@@ -14,7 +15,7 @@ MOST_KERBS = 400
 
 def solve_exactly(division: Division, _: object, run: Run, until: float) -> Outcome:
     """The one-piece rule is added bit by bit, wherever a solution breaks it."""
-    stage = run.stage("Solving", until=until)
+    stage = run.stage(phrase("Solving"), until=until)
     builder, size = Builder(), division.size
     serves = builder.columns(-division.costs(), 1.0)
     opens = serves.diagonal()

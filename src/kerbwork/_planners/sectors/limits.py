@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, listed, phrase
+from kerbwork._base.text import counted, figure, listed, phrase
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.sectors.plan import Limits
 from kerbwork._planners.sectors.problem import Problem
@@ -73,12 +73,18 @@ def _fewest(problem: Problem, most: int) -> int:
 
 def _refuse_heavy_kerbs(problem: Problem, most: int | None) -> None:
     pairs = zip(problem.kerbs, problem.loads, strict=True)
-    if heavy := [
-        f"{kerb.id} ({load:,})" for kerb, load in pairs if most is not None and load > most
-    ]:
+    if most is None:
+        return
+    if heavy := [f"{kerb.id} ({load:,})" for kerb, load in pairs if load > most]:
         raise NoPlanError(
-            f"the limit of {most:,} is below the load of {counted(len(heavy), 'kerb')}: "
-            f"{listed(heavy)}; use a limit of {problem.loads.max():,}, or split such kerbs.",
+            phrase(
+                "the limit of {} is below the load of {}: {}; use a limit of {}, or split such "
+                "kerbs.",
+                figure(most),
+                counted(len(heavy), "kerb"),
+                listed(heavy),
+                figure(problem.loads.max()),
+            ),
             impossible=True,
         )
 
@@ -86,30 +92,51 @@ def _refuse_heavy_kerbs(problem: Problem, most: int | None) -> None:
 def _refuse_count(problem: Problem, count: int, least: int | None, most: int | None) -> None:
     total, sectors = int(problem.loads.sum()), counted(count, "sector")
     if count > len(problem.kerbs):
-        reason = f"{sectors} need a kerb each, and there are {len(problem.kerbs):,}; use fewer."
+        reason = phrase(
+            "{} need a kerb each, and there are {}; use fewer.", sectors, figure(len(problem.kerbs))
+        )
     elif (areas := problem.settings.areas or 1) > count:
-        reason = f"{areas:,} areas need a sector each, and there are {count:,}; use fewer."
+        reason = phrase(
+            "{} areas need a sector each, and there are {}; use fewer.",
+            figure(areas),
+            figure(count),
+        )
     elif most is not None and count * most < total:
-        reason = (
-            f"total load {total:,}; {sectors} of {most:,} hold {count * most:,}; "
-            f"use {_fewest(problem, most):,} sectors or a limit of {-(-total // count):,}."
+        reason = phrase(
+            "total load {}; {} of {} hold {}; use {} sectors or a limit of {}.",
+            figure(total),
+            sectors,
+            figure(most),
+            figure(count * most),
+            figure(_fewest(problem, most)),
+            figure(-(-total // count)),
         )
     elif most is not None and count < _fewest(problem, most):
         fewest = _fewest(problem, most)
-        reason = (
-            f"{fewest:,} kerbs each fill over half of a sector of {most:,}; "
-            f"use {fewest:,} sectors or a higher limit."
+        reason = phrase(
+            "{} kerbs each fill over half of a sector of {}; use {} sectors or a higher limit.",
+            figure(fewest),
+            figure(most),
+            figure(fewest),
         )
     elif least is not None and count * least > total:
-        fewer = f"{counted(total // least, 'sector')} or " if total >= least else ""
-        reason = (
-            f"total load {total:,}; {sectors} of at least {least:,} need {count * least:,}; "
-            f"use {fewer}a least load of {total // count:,}."
+        fewer = phrase("{} or ", counted(total // least, "sector")) if total >= least else ""
+        reason = phrase(
+            "total load {}; {} of at least {} need {}; use {}a least load of {}.",
+            figure(total),
+            sectors,
+            figure(least),
+            figure(count * least),
+            fewer,
+            figure(total // count),
         )
     elif least is not None and least > (level := _highest_least(problem, count)):
-        reason = (
-            f"beside the heaviest kerbs, there is too little load for {sectors} of at least "
-            f"{least:,}; use a least load of {math.floor(level):,}."
+        reason = phrase(
+            "beside the heaviest kerbs, there is too little load for {} of at least {}; use"
+            " a least load of {}.",
+            sectors,
+            figure(least),
+            figure(math.floor(level)),
         )
     else:
         return
@@ -133,7 +160,15 @@ def _default_band(problem: Problem, count: int, notices: list[str]) -> tuple[int
         return least, most
     wider = math.floor((1 - _BAND) * _highest_least(problem, count)), int(problem.loads[heaviest])
     notices.append(
-        f"Loads cannot stay from {least:,} to {most:,}, since kerb {problem.kerbs[heaviest].id} "
-        f"alone has {wider[1]:,}. The band is widened to run from {wider[0]:,} to {wider[1]:,}."
+        phrase(
+            "Loads cannot stay from {} to {}, since kerb {} alone has {}. The band is widened "
+            "to run from {} to {}.",
+            figure(least),
+            figure(most),
+            problem.kerbs[heaviest].id,
+            figure(wider[1]),
+            figure(wider[0]),
+            figure(wider[1]),
+        )
     )
     return wider

@@ -10,7 +10,7 @@ import shapely
 from kerbwork._base.arrays import Floats
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, listed, natural, phrase
+from kerbwork._base.text import counted, figure, listed, natural, phrase
 from kerbwork._planners.plan_file import read_plan_file
 from kerbwork._planners.sectors.blocks import Blocks, lay_on_streets
 from kerbwork._planners.sectors.metric import Metric, StraightLines
@@ -36,10 +36,14 @@ def load_problem(case: Case[SectorsOptions]) -> Problem:
     kerbs = sorted(with_sectors(case, table.rows), key=lambda kerb: natural(kerb.id))
     loads = np.array([_load(kerb) for kerb in kerbs], int)
     if huge := [kerb.row for kerb, load in zip(kerbs, loads, strict=True) if load > _MOST_LOAD]:
-        case.faults.add(table.source, f"the load is over {_MOST_LOAD:,}", "Check spaces", huge)
+        case.faults.add(
+            table.source, phrase("the load is over {}", figure(_MOST_LOAD)), "Check spaces", huge
+        )
     notices = []
     if unknown := sum(kerb.occupancy is None for kerb in kerbs):
-        notices.append(f"Occupancy is missing for {counted(unknown, 'kerb')}, taken as full.")
+        notices.append(
+            phrase("Occupancy is missing for {}, taken as full.", counted(unknown, "kerb"))
+        )
     if today := case.settings.today:
         kerbs = _placed_by_plan(case, kerbs, today, notices)
 
@@ -52,7 +56,9 @@ def load_problem(case: Case[SectorsOptions]) -> Problem:
     else:
         plane, points = _points(case, table.source, kerbs) or (None, None)
         if any(kerb.street for kerb in kerbs):
-            notices.append("Not every kerb is on a known street, so distances are straight lines.")
+            notices.append(
+                phrase("Not every kerb is on a known street, so distances are straight lines.")
+            )
     case.faults.raise_any()
 
     metric: Metric
@@ -90,7 +96,7 @@ def _on_nearest_streets(
     # Read apart, since the points can be planned even if the streets have faults.
     network = read_network(Case(case.path, case.settings))
     if not (network and network.plane and network.points is not None and network.walkable.any()):
-        notices.append("The streets cannot be used, so distances are straight lines.")
+        notices.append(phrase("The streets cannot be used, so distances are straight lines."))
         return kerbs
     points = np.full((len(loose), 2), np.nan)
     for at, kerb in enumerate(loose):
@@ -106,11 +112,16 @@ def _on_nearest_streets(
         loose[at].id: network.streets[walkable[own]].id for at, own in zip(near, line, strict=True)
     }
     if far := [kerb.id for kerb in loose if kerb.id not in street_of]:
-        told = f"some kerbs are over {_STREET_WITHIN_M} m from a street: {listed(far, 10)}"
-        notices.append(f"Distances are straight lines, since {told}.")
+        told = phrase(
+            "some kerbs are over {} m from a street: {}", _STREET_WITHIN_M, listed(far, 10)
+        )
+        notices.append(phrase("Distances are straight lines, since {}.", told))
         return kerbs
     notices.append(
-        f"Put on the nearest street, so that distances are on foot: {counted(len(loose), 'kerb')}."
+        phrase(
+            "Put on the nearest street, so that distances are on foot: {}.",
+            counted(len(loose), "kerb"),
+        )
     )
     return [kerb._replace(street=kerb.street or street_of[kerb.id]) for kerb in kerbs]
 
@@ -149,7 +160,9 @@ def _placed_by_plan(
     if kerbs and len(gone) == len(places):
         case.faults.add(path.name, "it has none of this case's kerbs", "Give this case's own plan")
     elif gone:
-        notices.append(f"No longer in the case: {counted(len(gone), 'kerb')} ({listed(gone)}).")
+        notices.append(
+            phrase("No longer in the case: {} ({}).", counted(len(gone), "kerb"), listed(gone))
+        )
     return [kerb._replace(**places.get(kerb.id, nowhere)) for kerb in kerbs]  # type: ignore[arg-type]
 
 
@@ -179,11 +192,17 @@ def _points(
 
 def _street_notices(blocks: Blocks, kerbs: Sequence[rows.Kerb]) -> list[str]:
     notices = [
-        f"An island that no walk links to the rest, so the gap is measured as a straight line: "
-        f"{counted(len(island), 'kerb')} ({listed(kerbs[kerb].id for kerb in island)})."
+        phrase(
+            "An island that no walk links to the rest, so the gap is measured as a straight "
+            "line: {} ({}).",
+            counted(len(island), "kerb"),
+            listed(kerbs[kerb].id for kerb in island),
+        )
         for island in blocks.islands
     ]
     walkable = blocks.network.walkable[blocks.streets]
     if closed := [kerb.id for kerb, open_ in zip(kerbs, walkable, strict=True) if not open_]:
-        notices.append(f"On streets closed to walkers, but measured as if open: {listed(closed)}.")
+        notices.append(
+            phrase("On streets closed to walkers, but measured as if open: {}.", listed(closed))
+        )
     return notices

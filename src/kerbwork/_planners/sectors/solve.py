@@ -45,7 +45,7 @@ def solve(problem: Problem, run: Run) -> Plan:
     notices: list[str] = []
     target = settle_target(problem, notices)
     division = _division(problem, target, run, notices)
-    run.tell("Measuring distances")
+    run.tell(phrase("Measuring distances"))
     with compiling_announced(run):
         distances = measure_distances(division, run.threads)
         relaxation = Relaxation(division, distances)
@@ -133,37 +133,51 @@ def _plan_within_limits(
 
 
 def _no_plan(division: Division, impossible: bool) -> NoPlanError:
-    wanted = (
-        f"{counted(division.count, 'sector')} with loads {_band(division.least, division.most)}"
+    wanted = phrase(
+        "{} with loads {}", counted(division.count, "sector"), _band(division.least, division.most)
     )
     if impossible:
-        reason = f"the kerbs' loads cannot be split into {wanted}; widen the limits."
+        reason = phrase("the kerbs' loads cannot be split into {}; widen the limits.", wanted)
     else:
-        reason = f"there may yet be {wanted}; allow more time, or widen the limits."
+        reason = phrase("there may yet be {}; allow more time, or widen the limits.", wanted)
     return NoPlanError(reason, impossible)
 
 
 def _band(least: int | None, most: int | None) -> str:
-    return f"from {least:,} to {most:,}"
+    return phrase("from {} to {}", figure(least or 0), figure(most or 0))
 
 
 def _remarks(plan: Plan, wanted: Target, settled: Target) -> Iterator[str]:
     """Where the plan falls short of what was first aimed at."""
     if settled.count != wanted.count:
         yield (
-            f"No way was found to fit the limit with {wanted.count:,} sectors, "
-            f"so there are {settled.count:,}."
+            phrase(
+                "No way was found to fit the limit with {} sectors, so there are {}.",
+                figure(wanted.count),
+                figure(settled.count),
+            )
         )
     elif settled != wanted:
         yield (
-            f"With these kerbs, no plan was found with loads {_band(wanted.least, wanted.most)}. "
-            f"The band is widened to run {_band(settled.least, settled.most)}."
+            phrase(
+                "With these kerbs, no plan was found with loads {}. The band is widened to run {}.",
+                _band(wanted.least, wanted.most),
+                _band(settled.least, settled.most),
+            )
         )
-    if split := [f"sector {s.id} ({s.pieces} pieces)" for s in plan.sectors if s.pieces > 1]:
-        yield f"Not in one piece for an officer who passes no other's kerbs: {listed(split)}."
+    if split := [
+        phrase("sector {} ({} pieces)", s.id, s.pieces) for s in plan.sectors if s.pieces > 1
+    ]:
+        yield phrase(
+            "Not in one piece for an officer who passes no other's kerbs: {}.", listed(split)
+        )
     areas = len({sector.area for sector in plan.sectors})
     if settled.count % areas:
-        yield f"{settled.count:,} sectors do not divide by {areas:,}, so areas differ by one."
+        yield phrase(
+            "{} sectors do not divide by {}, so areas differ by one.",
+            figure(settled.count),
+            figure(areas),
+        )
 
 
 def _price_of_balance(problem: Problem, centre_of: Ints, objective: float) -> list[str]:
@@ -183,10 +197,15 @@ def _price_of_balance(problem: Problem, centre_of: Ints, objective: float) -> li
     loads = np.bincount(nearest, problem.loads)
     names, metres = listed(problem.kerbs[kerb].id for kerb in far), round(own_m[far].max())
     cost = objective - float(problem.weights @ (own_m - nearest_m))
-    told = (
-        f"To keep loads within 5% of the mean, these kerbs lie up to {metres:,} m on foot from "
-        f"their sector's centre: {names}. Each in its nearest sector would give loads from "
-        f"{loads.min():,.0f} to {loads.max():,.0f}, and cost {figure(cost)}."
+    told = phrase(
+        "To keep loads within 5% of the mean, these kerbs lie up to {} m on foot from their"
+        " sector's centre: {}. Each in its nearest sector would give loads from {} to {}, "
+        "and cost {}.",
+        figure(metres),
+        names,
+        figure(round(loads.min())),
+        figure(round(loads.max())),
+        figure(cost),
     )
     return [
         phrase(

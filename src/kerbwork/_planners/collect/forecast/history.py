@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints, Records
-from kerbwork._base.text import DAY_MIN, counted, datetime_of
+from kerbwork._base.text import DAY_MIN, counted, datetime_of, phrase
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.holidays import Almanac
@@ -49,11 +49,11 @@ def read_collections(case: Case, meters: Sequence[rows.Meter], at: float) -> lis
     known = case.required(rows.METERS).names("id") or {meter.id for meter in meters}
     unknown = [row for row in table.rows if row.meter not in known]
     for row in unknown:
-        cause = f"passed over, as the meter is unknown: {counted(len(unknown), 'row')}"
+        cause = phrase("passed over, as the meter is unknown: {}", counted(len(unknown), "row"))
         case.doubts.add(table.source, cause, "Add any meter still in use", [row.row], row.meter)
     if later := [row.row for row in table.rows if row.time > at and row.meter in known]:
         moment = f"{datetime_of(at):%Y-%m-%d %H:%M}"
-        cause = f"passed over, being after {moment}: {counted(len(later), 'row')}"
+        cause = phrase("passed over, being after {}: {}", moment, counted(len(later), "row"))
         case.doubts.add(table.source, cause, "Check the dates if that is not meant", later)
     return [row for row in table.rows if row.meter in known and row.time <= at]
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kerbwork._base.text import counted, datetime_of, listed
+from kerbwork._base.text import counted, datetime_of, listed, phrase
 from kerbwork._planners.collect.forecast.history import History
 from kerbwork._tables.staleness import stale_notice
 
-OUT_OF_USE = "probably out of use or faulty"
-ROBBED = "perhaps robbed or jammed"
+OUT_OF_USE = phrase("probably out of use or faulty")
+ROBBED = phrase("perhaps robbed or jammed")
 
 _NEXT_TO_NOTHING, _FAR_TOO_LITTLE = 0.1, 1 / 3
 _LOOK_BACK = 40
@@ -31,10 +31,12 @@ def suspicions(history: History) -> list[str]:
         idle = len(own) - 1 - np.flatnonzero(working)[-1] if usual > 0 else len(own)
         if idle >= 2:
             since = f"{datetime_of(own['since'][-idle]):%Y-%m-%d}"
-            found[own["meter"][0]] = f"{OUT_OF_USE}: next to nothing since {since}"
+            found[own["meter"][0]] = phrase("{}: next to nothing since {}", OUT_OF_USE, since)
         elif rates[-1] < _FAR_TOO_LITTLE * min(usual, rates[-2]):
             day, share = f"{datetime_of(own['until'][-1]):%Y-%m-%d}", max(rates[-1], 0) / usual
-            found[own["meter"][0]] = f"{ROBBED}: {share:.0%} of its usual cash on {day}"
+            found[own["meter"][0]] = phrase(
+                "{}: {} of its usual cash on {}", ROBBED, f"{share:.0%}", day
+            )
     return found
 
 
@@ -44,7 +46,10 @@ def history_notices(source: str, history: History, ids: Sequence[str], at: float
         stale_notice(source, history.spells["until"].max(initial=0), at),
         suspicions(history),
     )
-    for what in (OUT_OF_USE, ROBBED):
+    titles = phrase("Probably out of use or faulty"), phrase("Perhaps robbed or jammed")
+    for what, title in zip((OUT_OF_USE, ROBBED), titles, strict=True):
         if meters := [name for name, own in zip(ids, found, strict=True) if own.startswith(what)]:
-            told.append(f"{what.capitalize()}: {counted(len(meters), 'meter')} ({listed(meters)}).")
+            told.append(
+                phrase("{}: {} ({}).", title, counted(len(meters), "meter"), listed(meters))
+            )
     return told

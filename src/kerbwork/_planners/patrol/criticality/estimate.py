@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._base.text import DAY_MIN, counted, figure, minutes_of, plain
+from kerbwork._base.text import DAY_MIN, counted, figure, minutes_of, phrase, plain
 from kerbwork._planners.patrol.criticality.expected import Evidence, evidence_in
 from kerbwork._planners.patrol.criticality.records import Events, Records
 from kerbwork._planners.patrol.criticality.shrinkage import KINDS, Calendar, shrunk_rates
@@ -16,7 +16,12 @@ from kerbwork._planners.patrol.enforcement import Enforcement
 from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._tables import rows
 
-_COLOURS = ("green verde", "yellow amarela amarelo", "red vermelha vermelho", "brown castanha")
+_COLOURS = (
+    "green verde",
+    "yellow amarela amarelo",
+    "red vermelha vermelho",
+    "brown castanha",
+)
 _LONGEST_NEGLECT_DAYS = 30
 _LONGEST_RECOVERY_H = 12
 _ENOUGH_VISITS = 60
@@ -62,11 +67,17 @@ def estimate(
     if not evidence:
         share = figure(settings.offences_per_car)
         notices.append(
-            f"No offence is recorded before {learnt_before}; each car counts as {share}."
+            phrase("No offence is recorded before {}; each car counts as {}.", learnt_before, share)
         )
     notices += [
-        f"{table}: {counted(len(times), 'row')} matched no kerb, by id or within "
-        f"{figure(settings.match_m)} m, and {'is' if len(times) == 1 else 'are'} not used."
+        phrase(
+            "{}: {} matched no kerb, by id or within {} m, and is not used."
+            if len(times) == 1
+            else "{}: {} matched no kerb, by id or within {} m, and are not used.",
+            table,
+            counted(len(times), "row"),
+            figure(settings.match_m),
+        )
         for table, times in records.unmatched.items()
         if len(times)
     ]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._base.text import DAY_MIN, counted
+from kerbwork._base.text import DAY_MIN, counted, figure, phrase
 from kerbwork._planners.patrol.criticality.records import Events, Records
 from kerbwork._planners.patrol.criticality.shrinkage import KINDS, Calendar
 
@@ -64,10 +64,10 @@ def _from_offences(offences: Events, calendar: Calendar, kerbs: int, timed: bool
     looks = _days_watched(offences, calendar, latest)
     if timed:
         return _from_sensors(offences, calendar, kerbs, looks, latest)
-    notice = (
-        "There are tickets but no inspections for them, so they also show where officers used to "
-        "walk, and a kerb is worth its tickets in that hour of a mean day. Record every "
-        "inspection, also those that find nothing."
+    notice = phrase(
+        "There are tickets but no inspections for them, so they also show where officers "
+        "used to walk, and a kerb is worth its tickets in that hour of a mean day. Record "
+        "every inspection, also those that find nothing."
     )
     seen = calendar.cells(kerbs, offences.kerb, offences.time, 1.0, latest)
     return Evidence(seen, looks, notice, _weight(offences, calendar), latest)
@@ -108,7 +108,9 @@ def _from_sensors(
             kerb, since, until = kerb[goes_on], hour_end[goes_on], until[goes_on]
         return total
 
-    notice = "Offences have ends, so they are taken as all that there were, as sensors give them."
+    notice = phrase(
+        "Offences have ends, so they are taken as all that there were, as sensors give them."
+    )
     seen, fresh = in_progress(_LONGEST_OFFENCE_MIN), in_progress(_REPEAT_MIN)
     return Evidence(seen, looks, notice, _weight(offences, calendar), latest, fresh=fresh)
 
@@ -145,9 +147,15 @@ def _from_inspections(
         calendar.cells(kerbs, visits.kerb, visits.time, amount, latest)
         for amount in (found, np.minimum(gaps / (recovery_h or 0.5), 1))
     )
-    notice = f"{counted(len(found), 'inspection')} found {counted(int(found.sum()), 'offence')}."
+    notice = phrase(
+        "{} found {}.", counted(len(found), "inspection"), counted(int(found.sum()), "offence")
+    )
     if len(implied):
-        notice += f" Of those inspections, {len(implied):,} are known only from their tickets."
+        notice = phrase(
+            "{} Of those inspections, {} are known only from their tickets.",
+            notice,
+            figure(len(implied)),
+        )
     return Evidence(seen, looks, notice, _weight(visits, calendar), latest, recovery_h)
 
 

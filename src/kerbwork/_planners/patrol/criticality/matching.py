@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from kerbwork._base.arrays import Ints
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import phrase
+from kerbwork._base.text import figure, phrase
 from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._streets.matching import NONE, KerbMatcher, kerbless
 from kerbwork._streets.network import Network
@@ -45,14 +45,16 @@ def nearest_kerbs(
         matches = matcher.match(network.plane.metres(points[placed]), minutes, reach)
         found[placed] = matches.kerb
         if where := kerbless(network, matcher, matches):
-            cause = f"some lie where there is no kerb, and are not used ({where})"
+            cause = phrase("some lie where there is no kerb, and are not used ({})", where)
             remedy = phrase("Add kerbs there, or import it with {}", mention("add_kerbs", True))
             case.doubts.add(source, cause, remedy)
         if (matches.street == NONE).all():
             swapped = network.plane.metres(points[placed][:1000, ::-1])
             fits = (matcher.match(swapped, minutes[:1000], reach).street != NONE).any()
             remedy = "Swap the two columns" if fits else "Check the coordinates"
-            case.faults.add(source, f"no offence lies within {reach:g} m of a kerb", remedy)
+            case.faults.add(
+                source, phrase("no offence lies within {} m of a kerb", figure(reach)), remedy
+            )
     elif any(offence.lon is not None or offence.x is not None for offence in offences):
         cause = "its coordinates cannot be matched to kerbs"
         case.faults.add(source, cause, "Add streets, and nodes with the same kind of coordinates")

@@ -11,7 +11,7 @@ from kerbwork._planners.sectors.search.plain import PlainChain
 from kerbwork._planners.sectors.search.splice import splice
 from kerbwork._planners.sectors.search.team import Member, SectorsTeam, members_for
 from kerbwork._search.annealing import anneal, start_all
-from kerbwork._search.budget import Run, Stage
+from kerbwork._search.budget import SEARCHING, Run, Stage
 
 
 def search(division: Division, distances: KerbDistances, run: Run, until: float) -> Outcome:
@@ -22,10 +22,10 @@ def search(division: Division, distances: KerbDistances, run: Run, until: float)
     start_all(chains)
     cool = _cooler(distances, chains, run.budget.seed)
     if all(chain.objective is None for chain in chains):
-        nearest_miss = cool(run.stage("Searching", until=run.part_way(0.5, until)))
+        nearest_miss = cool(run.stage(SEARCHING, until=run.part_way(0.5, until)))
         if nearest_miss.objective is None and division.gives_way:
             return Outcome(nearest_miss.centre_of())
-    return Outcome(cool(run.stage("Searching", until=until)).centre_of())
+    return Outcome(cool(run.stage(SEARCHING, until=until)).centre_of())
 
 
 def _cooler(
