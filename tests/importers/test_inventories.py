@@ -57,6 +57,13 @@ def test_bays_along_a_side_are_one_kerb_and_records_may_name_them(town, take):
     assert max(worth, key=lambda row: row.criticality)[:2] == ("amR", 10)
 
 
+def test_a_meter_at_a_corner_goes_to_the_street_that_it_names(town, take):
+    meters = [("named", *degrees(195, 20), "ALDER ST", "NONE"), ("not", *degrees(205, 20), "", "0")]
+    rows, _ = take(as_csv("id,lon,lat,street,no_parking", meters), "kerbs")
+    assert kerbs_of(rows, "id", "street") == [("named", "bm"), ("not", "bn")]
+    assert not any(row.get("no_parking") for row in rows)
+
+
 BAYS = as_csv("lon,lat", [degrees(x, -4) for x in range(220, 251, 6)])
 
 

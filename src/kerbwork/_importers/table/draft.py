@@ -19,6 +19,7 @@ from kerbwork._tables.vocabulary import IDS_OF_PLACES
 from kerbwork._tables.writer import csv_text
 
 _BLANKS = {"NULL", "null", "<Null>", "None", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "#N/D"}
+_NO_BAN = {"0", "no", "none", "nao", "nenhum", "nenhuma"}
 
 
 class Draft:
@@ -57,6 +58,8 @@ class Draft:
                 layout.named[name] = ["" if cell in _BLANKS else cell for cell in cells]
                 blanked = layout.named[name].count("") - cells.count("")
                 self.tally.assumed["cells like NULL or n/a, taken as empty"] += blanked
+        if bans := layout.named.get("no_parking"):
+            layout.named["no_parking"] = ["" if plain(text(c)) in _NO_BAN else c for c in bans]
 
     def keep_where(self, condition: str) -> None:
         """Like `status=open|new`, `status!=removed`, or `closed_on=` for an empty cell."""

@@ -1,5 +1,6 @@
 """Giving kerbs that come as lines or points a street and a side."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,11 +8,13 @@ import shapely
 
 from kerbwork._base.arrays import Ints
 from kerbwork._base.text import phrase, plain
+from kerbwork._importers.addresses.names import name_of, simplified
 from kerbwork._importers.table.cutting import Stretch
 from kerbwork._importers.table.draft import Draft
 from kerbwork._streets.kerbside import is_on_right
 from kerbwork._streets.network import Network
 from kerbwork._streets.shapes import street_shapes
+from kerbwork._tables.grids import Cell
 from kerbwork._tables.values import identifier, text
 from kerbwork._tables.vocabulary import KEYWORDS
 
@@ -21,6 +24,8 @@ _LEFT, _RIGHT = ({side, *KEYWORDS[side].split()} for side in ("left", "right"))
 METRES_A_SPACE = 5.5
 STRETCHES = "stretches"
 """A column of the draft that gives each row's place in `OnStreets.stretches`."""
+STREET_NAMES = "street-names"
+"""Another, with the name of each row's street, where the file gives one."""
 
 
 class OnStreets(NamedTuple):
@@ -50,7 +55,9 @@ def match_to_streets(draft: Draft, network: Network, traffic: str, sided: bool) 
     else:
         walkable = np.flatnonzero(network.walkable).tolist()
         roads = [s for s in walkable if network.streets[s].access == "all"] or walkable
-        matched, nearest = _nearest_lines(shapes, lines[roads])
+        stated_names = _cores(layout.named.get(STREET_NAMES, [""] * len(shapes)))
+        road_names = _cores([network.streets[road].name for road in roads])
+        matched, nearest = _nearest_lines(shapes, lines[roads], stated_names, road_names)
         line = np.array(roads, int)[nearest]
     draft.drop(
         ~np.isin(range(len(shapes)), matched), phrase("kerbs over {} m from a street", _WITHIN_M)
@@ -87,8 +94,17 @@ def _stretches(shape: Any, line: Any) -> list[Stretch]:
     return [(float(own.min()), float(own.max())) for own in alongs]
 
 
-def _nearest_lines(shapes: np.ndarray, lines: np.ndarray) -> tuple[Ints, Ints]:
-    """The shapes that have a line near, and the one nearest along the whole length of each."""
+def _cores(names: Sequence[Cell]) -> np.ndarray:
+    return np.array([name_of(simplified(text(name))).core for name in names])
+
+
+def _nearest_lines(
+    shapes: np.ndarray, lines: np.ndarray, shape_names: np.ndarray, line_names: np.ndarray
+) -> tuple[Ints, Ints]:
+    """The shapes that have a line near, and the one nearest along the whole length of each.
+
+    A line with the shape's own name comes before any other.
+    """
     is_line, middles = shapely.get_dimensions(shapes) == 1, middle_points(shapes)
     kerb, line = shapely.STRtree(lines).query(middles, predicate="dwithin", distance=_WITHIN_M)
     away = shapely.distance(middles[kerb], lines[line])
@@ -96,7 +112,8 @@ def _nearest_lines(shapes: np.ndarray, lines: np.ndarray) -> tuple[Ints, Ints]:
         ends = middles.copy()
         ends[is_line] = shapely.line_interpolate_point(shapes[is_line], share, normalized=True)
         away += shapely.distance(ends[kerb], lines[line])
-    order = np.lexsort((away, kerb))
+    is_another = (shape_names[kerb] != "") & (shape_names[kerb] != line_names[line])
+    order = np.lexsort((away, is_another, kerb))
     matched, first = np.unique(kerb[order], return_index=True)
     return matched, line[order][first]
 

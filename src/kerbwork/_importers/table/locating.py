@@ -13,7 +13,7 @@ from kerbwork._importers.addresses.corrections import Corrections, Unplaced, lis
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.table.addresses import ADDRESSED, Placer, find_address_column
 from kerbwork._importers.table.draft import Draft
-from kerbwork._importers.table.kerbs import OnStreets, match_to_streets, middle_points
+from kerbwork._importers.table.kerbs import STREET_NAMES, OnStreets, match_to_streets, middle_points
 from kerbwork._importers.table.places import GIVE_CRS, Places, find_places, in_the_city
 from kerbwork._importers.table.sources import Source
 from kerbwork._streets.network import read_network
@@ -162,13 +162,14 @@ def place_rows(
         known = (streets and streets.names("id")) or frozenset()
         # Beside a place, such a column mostly holds the street's name, which is not its id.
         if not known.issuperset(map(identifier, layout.named.get("street", [""]))):
-            layout.named.pop("street", None)
-            layout.origins.pop("street", None)
+            layout.named[STREET_NAMES] = layout.named.pop("street", [""] * len(layout.numbers))
         if streets and not layout.named.keys() >= {"street", "pattern"}:
             network = read_network(home)
             home.faults.raise_any()
             if network and network.plane and network.plane.geographic == geographic:
                 found = match_to_streets(draft, network, home.settings.traffic, sided)
+        if layout.named.pop(STREET_NAMES, None) is not None and not found:
+            layout.origins.pop("street", None)
     middles = middle_points(draft.shapes)
     names = ("lon", "lat") if geographic else ("x", "y")
     for name, axis in zip(names, (shapely.get_x, shapely.get_y), strict=True):
