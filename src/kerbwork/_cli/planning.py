@@ -95,13 +95,15 @@ def plan_days(problem: AnyProblem, out: Path, days: int, stop: Event) -> None:
 
 
 def hand_over(problem: AnyProblem, plan: PlanFile, out: Path, stop: Event | None = None) -> None:
-    if stop and stop.is_set() and _keeps_earlier(problem, plan, out):
+    # A Ctrl-C from here on comes too late to have cut the search short.
+    is_draft = bool(stop and stop.is_set())
+    if is_draft and _keeps_earlier(problem, plan, out):
         return
     warn(plan.notices)
     written = write_plan(problem, plan, out, as_flag)
     warn(written.notices)
     say(f"{plan}\n{written.summary}")
-    if stop and stop.is_set():
+    if is_draft:
         say("Interrupted: this is the best plan so far.")
 
 
