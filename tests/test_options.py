@@ -55,8 +55,7 @@ def test_all_bad_settings_are_told_at_once(case):
     assert faults_of(kerbwork.patrol.load, folder) == [
         "settings.toml: there is no setting 'walk_kost'. Use walk_cost.",
         "settings.toml: seconds cannot be '-1'. It should be greater than 0.",
-        "settings.toml: factors.tariff cannot be 'high'. "
-        "It should be a valid number, unable to parse string as a number.",
+        "settings.toml: factors.tariff cannot be 'high'. It should be a number.",
     ]
 
 

@@ -76,3 +76,11 @@ def test_free_hours_are_worth_nothing_and_teach_nothing(case):
     worth = {row[:2]: row.criticality for row in rows}
     assert (worth["weekdays", 10], worth["daily", 8]) == (0, 0)
     assert worth["daily", 9] == pytest.approx(1, rel=0.1)
+
+
+def test_a_holiday_is_named_as_the_reason_for_an_empty_day(case):
+    kerbs = "id,street,pattern,spaces,hours\nweekdays,s1,either,9,Mo-Fr 08:00-20:00"
+    folder = case(**{**PAID, "kerbs": kerbs}, settings='extra_holidays = ["03-09"]')
+    problem = patrol.load(folder, date=MONDAY)
+    assert "That day is a holiday" in problem.notices[-1]
+    assert "no kerb is enforced during the shift" in patrol.solve(problem, QUICK).notices[0]

@@ -128,9 +128,9 @@ class Tables:
             past=past,
             learnt_before=learnt_before,
         )
-        return replace(
-            problem, notices=(*problem.notices, *_unreachable(problem), *_not_enforced(problem))
-        )
+        is_holiday = settings.date is not None and settings.date in self._enforcement.almanac
+        told = *_unreachable(problem), *_not_enforced(problem, is_holiday)
+        return replace(problem, notices=(*problem.notices, *told))
 
 
 def _bases(case: Case[PatrolOptions], network: Network | None) -> list[Base]:
@@ -182,7 +182,7 @@ def _some_kerbs(problem: Problem, kerbs: list[int]) -> str:
     return phrase("{} ({})", counted(len(kerbs), "kerb"), listed(problem.places_of(kerbs), 10))
 
 
-def _not_enforced(problem: Problem) -> list[str]:
+def _not_enforced(problem: Problem, is_holiday: bool) -> list[str]:
     worked = sorted({hour for shift in problem.shifts for hour in shift.hours})
     free = np.flatnonzero(~problem.enforced[:, worked].any(axis=1)).tolist()
     told = phrase(
@@ -190,4 +190,6 @@ def _not_enforced(problem: Problem) -> list[str]:
         problem.settings.date,
         _some_kerbs(problem, free),
     )
+    if is_holiday:
+        told = phrase("{} That day is a holiday, when only hours that name PH apply.", told)
     return [told] if free else []

@@ -131,6 +131,8 @@ def _remarks(problem: Problem, openings: Openings, stops: Stops) -> list[str]:
                 if fits
                 else "the shift is too short to reach an open kerb, inspect it and return"
             )
+            if not problem.enforced[:, shift.hours].any():
+                why = phrase("no kerb is enforced during the shift")
             idle[why].append(phrase("{} at {}", shift.officer, clock(shift.start)))
     made = {(stop.kerb, stop.hour % 24) for route in stops for stop in route}
     for order in problem.orders:
