@@ -1,5 +1,6 @@
 """Least-cost routes that serve every listed street: `load`, `solve`, `check` and `write`."""
 
+import datetime
 from collections.abc import Sequence
 
 from kerbwork._base.files import StrPath
@@ -26,6 +27,7 @@ __all__ = [
 def load(
     case: StrPath,
     *,
+    date: datetime.date | None = None,
     trucks: int | None = None,
     capacity: float | None = None,
     shift_min: float | None = None,
@@ -49,6 +51,7 @@ def load(
     return load_problem(
         planner,
         case,
+        date=date,
         trucks=trucks,
         capacity=capacity,
         shift_min=shift_min,

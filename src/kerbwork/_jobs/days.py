@@ -42,7 +42,7 @@ def solve_days(
     progress: Watcher | None = None,
     stop: Event | None = None,
 ) -> Results[Plan]:
-    """A plan for each day from the problem's date on. Each gets the whole budget."""
+    """A plan for each working day from the problem's date on. Each gets the whole budget."""
     expect_problem(problem, "patrol")
     effort = Effort.of(problem.settings, budget, method, parameters)
     plans = [day.plan for day in each_day(problem, effort, days, progress, stop, also_alone=False)]
@@ -68,6 +68,8 @@ def each_day(
     rotation = Rotation(problem)
     for _ in range(days):
         today, date = rotation.today, rotation.today.settings.date
+        if not today.shifts:  # The rota has run out.
+            return
         alone = plan = solve(today, effort.run(labelled(progress, str(date)), stop))
         if also_alone:
             alone = solve(rotation.alone, effort.run(labelled(progress, f"{date} alone"), stop))

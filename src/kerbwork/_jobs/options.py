@@ -13,9 +13,7 @@ SEEDS = 3
 
 @dataclass(frozen=True, kw_only=True)
 class JobOptions(Options):
-    days: Annotated[int | None, Option("So many days in a row, from the date.", ge=1, le=366)] = (
-        None
-    )
+    days: Annotated[int | None, Option("So many working days, from the date.", ge=1, le=366)] = None
     zones: Annotated[
         int | None, Option("Plan so many zones apart, each with the whole budget.", ge=1)
     ] = None

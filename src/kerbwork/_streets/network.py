@@ -1,6 +1,7 @@
 """Streets and their nodes, numbered in an order that does not depend on the order of rows."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,8 +11,9 @@ from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._base.text import natural, phrase
 from kerbwork._streets.plane import Located, Plane, coordinates
 from kerbwork._tables.case import Case
+from kerbwork._tables.daily import closed_on
 from kerbwork._tables.options import CaseOptions
-from kerbwork._tables.rows import NODES, STREETS, Street
+from kerbwork._tables.rows import CLOSURES, NODES, STREETS, Street
 
 _STRETCH, _SLACK_M = 5, 1000
 _MOST_MOVED = 100
@@ -46,6 +48,24 @@ class Network:
         """The nodes that some walkable street touches."""
         return np.union1d(self.tail[self.walkable], self.head[self.walkable])
 
+    def named(self, names: Iterable[str]) -> Bools:
+        """[street]: whether its id or its name is among these."""
+        found = np.zeros(len(self.streets), bool)
+        for name in names:
+            found[self._by_name.get(name.strip().casefold(), [])] = True
+        return found
+
+    def with_closed(self, names: Iterable[str]) -> "Network":
+        return replace(self, closed=self.named(names))
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[int]]:
+        found = defaultdict(list)
+        for number, street in enumerate(self.streets):
+            for name in {street.id, street.part_of, street.name} - {""}:
+                found[name.casefold()].append(number)
+        return found
+
     def label(self, street: int) -> str:
         """What a crew would call the street."""
         return self.streets[street].name or phrase("Street {}", self.streets[street].id)
@@ -65,13 +85,7 @@ def read_network(case: Case) -> Network | None:
         return None
 
     network = network_of(streets, settings)
-    known = (
-        {name for street in streets for name in _names(street)} if settings.closed_streets else ()
-    )
-    for name in settings.closed_streets:
-        if name.strip().casefold() not in known:
-            cause = "a street that is to be closed is not there"
-            case.faults.add(table.source, cause, "Give its id or its name", value=name)
+    network = network.with_closed(_closed_streets(case, network))
     if not node_table:
         return network
     if not (located and node_table.whole):
@@ -88,6 +102,21 @@ def read_network(case: Case) -> Network | None:
         remedy = "Check its coordinates. Until then it is drawn beside them"
         case.doubts.add(node_table.source, cause, remedy, [row.row], row.id)
     return _drawn_in(network, astray)
+
+
+def _closed_streets(case: Case, network: Network) -> list[str]:
+    """By the settings, and by the table of closures."""
+    cause, remedy = "a street that is to be closed is not there", "Give its id or its name"
+    for name in case.settings.closed_streets:
+        if not network.named([name]).any():
+            case.faults.add(case.required(STREETS).source, cause, remedy, value=name)
+    if (table := case.optional(CLOSURES)) is None:
+        return list(case.settings.closed_streets)
+    for row in table.rows:
+        # It may be of another day, or of an earlier map, so it stops nothing.
+        if not network.named([row.street]).any():
+            case.doubts.add(table.source, cause, remedy, [row.row], row.street)
+    return [*case.settings.closed_streets, *closed_on(table.rows, case.settings.date)]
 
 
 def _astray(network: Network) -> Bools:
@@ -117,7 +146,6 @@ def network_of(streets: Sequence[Street], settings: CaseOptions) -> Network:
     """Without coordinates."""
     nodes = sorted({node for street in streets for node in (street.tail, street.head)}, key=natural)
     index = {node: number for number, node in enumerate(nodes)}
-    shut = {name.strip().casefold() for name in settings.closed_streets}
     lengths = [_length_m(street, settings) for street in streets]
     walks = [
         length / settings.walk_m_per_min if street.walk_min is None else street.walk_min
@@ -132,7 +160,7 @@ def network_of(streets: Sequence[Street], settings: CaseOptions) -> Network:
         length_m=np.array(lengths),
         walk_min=np.array(walks),
         walkable=np.array([street.access != "drive" for street in streets]),
-        closed=np.array([not shut.isdisjoint(_names(street)) for street in streets]),
+        closed=np.zeros(len(streets), bool),
         plane=None,
         points=None,
     )
@@ -153,10 +181,6 @@ def locate_all(case: Case, source: str, rows: Sequence[Located]) -> tuple[Plane,
         return None
     plane = Plane.around(np.array(points), geographic, case.settings.crs)
     return plane, plane.metres(np.array(points))
-
-
-def _names(street: Street) -> set[str]:
-    return {street.id.casefold(), street.part_of.casefold(), street.name.casefold()} - {""}
 
 
 def _length_m(street: Street, settings: CaseOptions) -> float:

@@ -16,7 +16,7 @@ _TOKEN = re.compile(
     r"(?:(?P<half>[ap])\.?m\b\.?)?"
     r"|[a-z]+|[^\s.,:&()]"
 )
-_WEEKDAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
+WEEKDAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
 _OFF = (-1, "")
 _Time = tuple[int, str]
 """Minutes as written, and "a" or "p" if that was given."""
@@ -43,6 +43,14 @@ def understood(written: str) -> str | None:
     return _together([rule for part in rules for rule in part]) if rules and all(rules) else None
 
 
+def weekdays(cell: Cell) -> str:
+    """Like `Mon-Wed` or `2ª a 4ª`, as `Mo,Tu,We`."""
+    match _rules(_plain_words(f"{text(cell)} 00:00-24:00")):
+        case [(days, "00:00-24:00")] if days:
+            return ",".join(WEEKDAYS[day] for day in sorted(set(_each_day(days))))
+    raise BadValueError("is not understood as days of the week", "Write it like Mo-Fr or Mo,We")
+
+
 def span_of(written: str) -> tuple[int, int] | None:
     """The minutes between which something like `9h-11h` or `1-2 PM` runs."""
     match _rules(_plain_words(written)):
@@ -65,7 +73,7 @@ def _plain_words(written: str) -> str:
     if re.search(r"[0-9]p\b", words):
         words = re.sub(r"(?<=[0-9])([ap])\b(?!\.m)", r"\1m", words)
     # In Portuguese, 2ª is Monday.
-    words = re.sub(r"\b([2-6])\.?[ªºa](?!\.?\w)", lambda n: _WEEKDAYS[int(n[1]) - 2].lower(), words)
+    words = re.sub(r"\b([2-6])\.?[ªºa](?!\.?\w)", lambda n: WEEKDAYS[int(n[1]) - 2].lower(), words)
     words = unicodedata.normalize("NFKD", words)
     words = "".join(letter for letter in words if not unicodedata.combining(letter))
     for pattern, span in DAY_SPANS.items():
@@ -88,7 +96,7 @@ def _together(rules: list[tuple[str, str]]) -> str | None:
 
 def _each_day(days: str) -> Iterator[int]:
     for part in (days or "Mo-Su").split(","):
-        first, last = _WEEKDAYS.index(part[:2]), _WEEKDAYS.index(part[-2:])
+        first, last = WEEKDAYS.index(part[:2]), WEEKDAYS.index(part[-2:])
         yield from ((first + later) % 7 for later in range((last - first) % 7 + 1))
 
 

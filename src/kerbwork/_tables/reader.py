@@ -63,7 +63,9 @@ def read_table(
         return Table(source, [], ids)
     if values.keys() >= {"x", "lon"} and not ids.keys() & {"lon", "lat"} and "x" in ids:
         _degrees_as_degrees(source, values, doubts)
-    _refuse_repeats(source, numbers, {name: values[name] for name in schema.key}, faults)
+    _refuse_repeats(
+        source, numbers, {name: values[name] for name in schema.key if name in ids}, faults
+    )
     parsed = zip(numbers, *values.values(), strict=False)
     rows = [schema.row_type(*row) for at, row in enumerate(parsed) if at not in faulty]
     whole = layout.complete and len(rows) == len(numbers)

@@ -15,11 +15,11 @@ from kerbwork._tables.moments import (
     hour_of_day,
     time_of_day,
 )
-from kerbwork._tables.opening_hours import span_of
+from kerbwork._tables.opening_hours import span_of, weekdays
 from kerbwork._tables.rows import Share
 from kerbwork._tables.schema import Schema
 from kerbwork._tables.time_columns import join_times, names_a_time
-from kerbwork._tables.values import BadValueError, text
+from kerbwork._tables.values import BadValueError, Parser, text, yes_or_no
 from kerbwork._tables.workbooks import from_1904
 
 _HOURLY = ("criticality", "check_min", "recovery_h")
@@ -33,6 +33,8 @@ def reshape(layout: Layout, schema: Schema[Any], faults: Faults) -> None:
         _unfold_hours(layout, faults)
     if any(column.name == "time" for column in schema.columns):
         join_times(layout, faults)
+    if any(column.name == "weekdays" for column in schema.columns):
+        _settle_days(layout)
     _settle_forms(layout, schema)
     _mark_percentages(layout, [column.name for column in schema.columns if column.parse is Share])
 
@@ -89,6 +91,32 @@ def _count_days_from_1900(layout: Layout) -> None:
     for header, cells in zip(layout.header, layout.columns, strict=True):
         if header in moments or names_a_time(header):
             cells[:] = from_1904(cells)
+
+
+def _settle_days(layout: Layout) -> None:
+    """A column `day` may hold dates, weekdays or both. One with neither is the user's own."""
+    named, blank = layout.named, [""] * len(layout.numbers)
+    if "weekdays" not in named and any(_fits(weekdays, cell) for cell in named.get("date", ())):
+        named["weekdays"] = [cell if _fits(weekdays, cell) else "" for cell in named["date"]]
+        named["date"] = ["" if _fits(weekdays, cell) else cell for cell in named["date"]]
+    for name, parse in (("date", _like_a_date), ("weekdays", weekdays), ("off", yes_or_no)):
+        filled = [cell for cell in named.get(name, ()) if cell != ""]
+        if filled and not any(_fits(parse, cell) for cell in filled):
+            del named[name], layout.origins[name]
+    is_off = [_fits(yes_or_no, cell) and yes_or_no(cell) for cell in named.get("off", blank)]
+    for name in named.keys() & {"start", "end"}:  # which a day off does not need
+        cells = zip(named[name], is_off, strict=True)
+        named[name] = ["00:00" if off and cell == "" else cell for cell, off in cells]
+
+
+def _fits(parse: Parser, cell: Cell) -> bool:
+    with suppress(BadValueError):
+        return cell != "" and parse(cell) is not None
+    return False
+
+
+def _like_a_date(cell: Cell) -> re.Match[str] | None:
+    return re.search(r"[0-9]{4}|[0-9][-/.]\w+[-/.][0-9]", text(cell))
 
 
 def _settle_forms(layout: Layout, schema: Schema[Any]) -> None:

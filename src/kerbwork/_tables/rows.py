@@ -8,7 +8,7 @@ from kerbwork._base.faults import Faults
 from kerbwork._base.text import natural, phrase
 from kerbwork._tables.moments import Moment, hour_of_day, time_of_day
 from kerbwork._tables.numerals import Number
-from kerbwork._tables.opening_hours import opening_hours
+from kerbwork._tables.opening_hours import opening_hours, weekdays
 from kerbwork._tables.schema import Column, Schema
 from kerbwork._tables.values import identifier, line, one_of, pattern_or_type, text, yes_or_no
 
@@ -26,6 +26,9 @@ Metres = Annotated[float | None, Column(Number(-1e9))]
 Time = Annotated[float, Column(Moment())]
 Share = Number(0, 1, hint=phrase(", or a percentage with its sign"))
 TimeOfDay = Annotated[int, Column(time_of_day)]
+Date = Annotated[float | None, Column(Moment())]
+Weekdays = Annotated[str, Column(weekdays)]
+Off = Annotated[bool, Column(yes_or_no)]
 
 
 class Node(NamedTuple):
@@ -154,6 +157,9 @@ class Base(NamedTuple):
     y: Metres = None
     access_min: Annotated[float, Column(Number())] = 0.0
     name: Text = ""
+    date: Date = None
+    weekdays: Weekdays = ""
+    off: Off = False
 
 
 BASES = Schema("bases", Base, key=())
@@ -165,6 +171,9 @@ class Shift(NamedTuple):
     start: TimeOfDay
     end: TimeOfDay
     sector: Id = ""
+    date: Date = None
+    weekdays: Weekdays = ""
+    off: Off = False
 
 
 SHIFTS = Schema("shifts", Shift, key=())
@@ -176,10 +185,19 @@ class Order(NamedTuple):
     rule: Annotated[str, Column(one_of("must", "closed"))]
     start: Annotated[int | None, Column(time_of_day)] = None
     end: Annotated[int | None, Column(time_of_day)] = None
-    date: Annotated[float | None, Column(Moment())] = None
+    date: Date = None
 
 
 ORDERS = Schema("orders", Order, key=())
+
+
+class Closure(NamedTuple):
+    row: int
+    street: Id
+    date: Date = None
+
+
+CLOSURES = Schema("closures", Closure, key=())
 
 
 class Offence(NamedTuple):
@@ -264,6 +282,9 @@ class Van(NamedTuple):
     end: TimeOfDay
     capacity: Amount = None
     max_cash: Amount = None
+    date: Date = None
+    weekdays: Weekdays = ""
+    off: Off = False
 
 
 VANS = Schema("vans", Van, key=())
@@ -278,9 +299,12 @@ class Depot(NamedTuple):
     x: Metres = None
     y: Metres = None
     unload_min: Annotated[float, Column(Number())] = 0.0
+    date: Date = None
+    weekdays: Weekdays = ""
+    off: Off = False
 
 
-DEPOTS = Schema("depots", Depot)
+DEPOTS = Schema("depots", Depot, key=("id", "date", "weekdays"))
 
 
 class Task(NamedTuple):
@@ -305,6 +329,9 @@ class Truck(NamedTuple):
     height_m: Amount = None
     weight_t: Amount = None
     width_m: Amount = None
+    date: Date = None
+    weekdays: Weekdays = ""
+    off: Off = False
 
 
 TRUCKS = Schema("trucks", Truck, key=())

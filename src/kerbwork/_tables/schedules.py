@@ -13,8 +13,7 @@ from opening_hours import OpeningHours, State
 from kerbwork._base.arrays import Bools, Floats
 from kerbwork._base.text import DAY_MIN, datetime_of, minutes_of
 from kerbwork._tables.holidays import Almanac
-
-WEEKDAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
+from kerbwork._tables.opening_hours import WEEKDAYS
 
 _DAY = datetime.timedelta(days=1)
 _WEEKDAY = rf"(?:{'|'.join(WEEKDAYS)})"

@@ -51,6 +51,8 @@ COLUMNS = {
     "demand": "procura demanda",
     "truck": "camiao caminhao camion",
     "date": "data fecha dia day",
+    "weekdays": "weekday days days_of_week dias dias_semana dia_semana",
+    "off": "absent folga ausente",
     "rule": "regra regla",
 }
 OF_ONE_TABLE = {
@@ -110,6 +112,7 @@ TABLES = {
     "kerbs": "curbs",
     "criticality": "criticidade criticidad",
     "shifts": "turnos",
+    "closures": "cortes ruas_fechadas",
     "offences": "offenses infracoes infracciones",
     "inspections": "fiscalizacoes inspecciones",
     "meters": "parquimetros",

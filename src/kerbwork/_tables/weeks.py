@@ -11,7 +11,8 @@ import numpy as np
 from kerbwork._base.arrays import Bools
 from kerbwork._base.text import DAY_MIN
 from kerbwork._tables.holidays import Almanac
-from kerbwork._tables.schedules import WEEKDAYS, open_spans
+from kerbwork._tables.opening_hours import WEEKDAYS
+from kerbwork._tables.schedules import open_spans
 
 _A_MONDAY = datetime.date(2024, 1, 1)
 _EVERY_WEEK = re.compile(rf"(?:{'|'.join(WEEKDAYS)}|PH|off|closed|[0-9]+:[0-9]+|24/7|[-,; ])*")

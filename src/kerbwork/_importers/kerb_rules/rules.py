@@ -9,7 +9,7 @@ import numpy as np
 
 from kerbwork._base.arrays import Bools
 from kerbwork._base.text import DAY_MIN, phrase
-from kerbwork._tables.schedules import WEEKDAYS
+from kerbwork._tables.opening_hours import WEEKDAYS
 from kerbwork._tables.weeks import any_of, written
 
 MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]

@@ -169,7 +169,7 @@ def _parse(
         raise InputError(*map(_with_advice_on_skipping, faults))
     bad = [FAULTY in row for row in zip(*layout.named.values(), strict=True)]
     draft.drop(bad, "rows with a value that cannot be read")
-    if schema.key not in ((), ("id",)):
+    if schema.key and "id" not in schema.key:
         draft.keep_last(*(layout.named[name] for name in schema.key))
     return {c.name: list(layout.named[c.name]) for c in schema.columns if c.name in layout.named}
 

@@ -86,6 +86,8 @@ class Draft:
             name or f"row-{row}" for name, row in zip(given, layout.numbers, strict=True)
         ]
         places = [] if self.shapes is None else [shapely.to_wkb(self.shapes).tolist()]
+        if not layout.named.keys().isdisjoint(("date", "weekdays")):
+            return  # A depot may have a row for each day.
         self.keep_last(layout.named["id"], *places)
         taken, seen = set(layout.named["id"]), Counter[Cell]()
         for at, name in enumerate(layout.named["id"]):

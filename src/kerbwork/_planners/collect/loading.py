@@ -18,7 +18,7 @@ from kerbwork._planners.collect.options import CollectOptions
 from kerbwork._planners.collect.problem import HORIZON_MIN, Meter, Problem, Shift
 from kerbwork._planners.collect.reasons import is_too_full, is_too_large
 from kerbwork._planners.collect.travel import calibrate, read_travel
-from kerbwork._tables import rows
+from kerbwork._tables import daily, rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.holidays import Almanac, almanac_of
 from kerbwork._tables.schedules import opening
@@ -26,12 +26,10 @@ from kerbwork._tables.spans import Span, read_spans
 
 
 def load_problem(case: Case[CollectOptions]) -> Problem:
-    notices = []
+    notices: list[str] = []
     if case.settings.date is None:
-        case.settings = case.settings.overridden(date=datetime.date.today())
-        notices.append(
-            phrase("No date is given, so the plan is for today, {}.", case.settings.date)
-        )
+        date, notice = daily.default_date(case.required(rows.VANS).rows)
+        case.settings, notices = case.settings.overridden(date=date), [notice]
     settings, table = case.settings, case.required(rows.METERS)
     assert settings.date
     listed_meters = sorted(table.rows, key=lambda meter: natural(meter.id))
@@ -39,7 +37,8 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
     limits.refuse_over(table.source, phrase("meters"), len(listed_meters), most)
     if settings.min_forced > (math.inf if settings.max_forced is None else settings.max_forced):
         case.faults.add("options", "min_forced is above max_forced", "Swap them")
-    shifts, keys, depots = _shifts(case), case.optional(rows.KEYS), case.required(rows.DEPOTS).rows
+    shifts, keys = _shifts(case), case.optional(rows.KEYS)
+    depots = daily.todays(case, rows.DEPOTS).rows
     midnight = minutes_of(settings.date)
     last_start = midnight + max((shift.start for shift in shifts), default=0)
     collections = _collections(case, listed_meters, last_start)
@@ -101,7 +100,7 @@ def open_minutes(hours: Sequence[str], date: datetime.date, almanac: Almanac) ->
 
 
 def _shifts(case: Case[CollectOptions]) -> list[Shift]:
-    table = case.required(rows.VANS)
+    table = daily.todays(case, rows.VANS)
     room = {
         row.row: [math.inf if limit is None else limit for limit in (row.capacity, row.max_cash)]
         for row in table.rows

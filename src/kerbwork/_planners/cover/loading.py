@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,8 +20,9 @@ from kerbwork._streets.network import read_network
 from kerbwork._streets.paths import Walks
 from kerbwork._streets.sizes import Size
 from kerbwork._streets.snapping import refuse_unknown_nodes, snap_to_nodes
-from kerbwork._tables import rows
+from kerbwork._tables import daily, rows
 from kerbwork._tables.case import Case
+from kerbwork._tables.schema import Schema
 from kerbwork._tables.spans import Span, read_spans
 
 _FOR_TRUCKS = (
@@ -40,8 +42,28 @@ def load_problem(case: Case[CoverOptions]) -> Problem:
     if case.settings.on_foot:
         for flag in case.given(*_FOR_TRUCKS, *_FOR_STREETS):
             case.faults.add("options", phrase("{} does not apply on foot", flag), "Drop it")
+    dated, notices = _settle_date(case)
     problem = load_rounds(case) if case.settings.on_foot else _load_streets(case)
-    return replace(problem, sources=case.files, recorded=case.given(*CoverOptions.recorded()))
+    return replace(
+        problem,
+        notices=(*notices, *problem.notices),
+        sources=case.files,
+        recorded=dated | case.given(*CoverOptions.recorded()),
+    )
+
+
+def _settle_date(case: Case[CoverOptions]) -> tuple[dict[str, str], list[str]]:
+    """What a plan must record if days differ, and a notice if no date was given."""
+    schemas: list[Schema[Any]] = [rows.CLOSURES]
+    schemas += [] if case.settings.on_foot else [rows.TRUCKS, rows.DEPOTS]
+    listed = [row for table in map(case.optional, schemas) if table for row in table.rows]
+    if not daily.varies(listed):
+        return {}, []
+    if case.settings.date:
+        return {"date": str(case.settings.date)}, []
+    date, notice = daily.default_date([row for row in listed if isinstance(row, rows.Truck)])
+    case.settings = case.settings.overridden(date=date)
+    return {"date": str(date)}, [notice]
 
 
 def _load_streets(case: Case[CoverOptions]) -> Problem:
@@ -85,7 +107,7 @@ def _listed_shifts(case: Case[CoverOptions]) -> list[Shift]:
     """Their depot is still to be filled in."""
     if not case.optional(rows.TRUCKS):
         return []
-    table, settings = case.required(rows.TRUCKS), case.settings
+    table, settings = daily.todays(case, rows.TRUCKS), case.settings
     if settings.trucks:
         case.faults.add(table.source, "the option trucks is set too", "Keep one of the two")
     timed, rows_of = [], Counter(row.truck for row in table.rows)
@@ -137,7 +159,7 @@ def _sites(
         notices.append(phrase("There is no depots table, so trucks start and end at {}.", where))
         return [Site("depot", node)]
 
-    table = case.required(rows.DEPOTS)
+    table = daily.todays(case, rows.DEPOTS)
     nodes = snap_to_nodes(case, table.source, table.rows, network, among)
     if None in nodes or not nodes:
         raise case.faults.error()

@@ -11,6 +11,7 @@ from kerbwork._planners.options import Outline, SharedOptions
 @dataclass(frozen=True, kw_only=True)
 class CoverOptions(SharedOptions):
     SHARED: ClassVar[tuple[str, ...]] = (
+        "date",
         "even_out",
         "u_turn_min",
         "walk_m_per_min",

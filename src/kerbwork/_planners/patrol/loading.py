@@ -24,7 +24,7 @@ from kerbwork._planners.patrol.resuming import resumed
 from kerbwork._planners.plan_file import read_plan_file
 from kerbwork._streets.network import Network, read_network
 from kerbwork._streets.snapping import refuse_unknown_nodes, snap_to_nodes
-from kerbwork._tables import rows
+from kerbwork._tables import daily, rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.schema import Table
 from kerbwork._tables.sectors import with_sectors
@@ -40,6 +40,9 @@ def load_problem(case: Case[PatrolOptions]) -> Problem:
     if earlier and not case.given("date"):
         settings = settings.overridden(date=earlier.date)
     problem = Tables(case).problem(settings, None)
+    if not problem.shifts:
+        source = case.required(rows.SHIFTS).source
+        raise InputError(daily.nobody_works(source, problem.settings.date))
     return problem if settings.resume_at is None else resumed(problem, earlier)
 
 
@@ -55,10 +58,14 @@ class Tables:
             self._needs = tabled_needs(case, self._kerbs)
         elif case.settings.spaces_only or not any(map(case.has, records.TABLES)):
             self._needs = needs_from_spaces(case, table.source, self._kerbs, self._notices)
-        self._bases = _bases(case, network)
-        self._shifts = _shifts(case, replace(table, rows=self._kerbs))
-        orders = case.optional(rows.ORDERS)
-        self._orders = orders.rows if orders else []
+        self._base_nodes = _base_nodes(case, network)
+        self._rota = _rota(case, replace(table, rows=self._kerbs))
+        orders, closures = case.optional(rows.ORDERS), case.optional(rows.CLOSURES)
+        self._orders, self._closures = (
+            orders.rows if orders else [],
+            closures.rows if closures else [],
+        )
+        self._shifts_on(case.settings.date)  # so that their faults are told with the others
         case.faults.raise_any()
         assert network
         self._network, self._enforcement = network, Enforcement(case, self._kerbs)
@@ -79,18 +86,43 @@ class Tables:
     def offences(self) -> Events:
         return self._records.offences
 
+    def working_day(self, since: datetime.date) -> datetime.date | None:
+        return daily.working_day(self._rota, since)
+
+    def _shifts_on(self, date: datetime.date | None) -> list[Shift]:
+        own = {row.row: row for row in daily.on_date(self._rota, date)}
+        if date is None and daily.varies(self._rota):
+            return []
+        times = (Span(row.officer, row.start, row.end, row.row) for row in own.values())
+        source = self._case.required(rows.SHIFTS).source
+        spans = read_spans(self._case, source, times, phrase("an officer"))
+        return [Shift(span.who, span.start, span.end, own[span.row].sector) for span in spans]
+
+    def _bases_on(self, date: datetime.date | None) -> list[Base]:
+        """The usable ones, with the shortest ride where several share a node."""
+        table = self._case.required(rows.BASES)
+        usable = [
+            Base(self._base_nodes[row.row], row.access_min, row.name)
+            for row in daily.on_date(table.rows, date)
+            if row.row in self._base_nodes
+        ]
+        if not usable:
+            self._case.faults.add(table.source, phrase("there is no base on {}", date), "Add it")
+        return sorted({base.node: base for base in sorted(usable, reverse=True)}.values())
+
     def problem(self, settings: PatrolOptions, learnt_before: datetime.date | None) -> Problem:
         """For the settings' date. Records count up to `learnt_before`, or else up to that date."""
         case, network, notices, needs = self._case, self._network, self._notices, self._needs
-        dated = needs is None or any(order.date is not None for order in self._orders)
-        dated |= self._enforcement.varies
+        by_day = *self._orders, *self._closures, *self._rota, *case.required(rows.BASES).rows
+        dated = needs is None or self._enforcement.varies or daily.varies(by_day)
         follows_earlier_days = settings.rise or settings.variety or settings.max_wait_days
         if settings.date is None and (dated or follows_earlier_days):
-            settings = settings.overridden(date=datetime.date.today())
-            notices = [
-                *notices,
-                phrase("No date is given, so the plan is for today, {}.", settings.date),
-            ]
+            date, notice = daily.default_date(self._rota)
+            settings, notices = settings.overridden(date=date), [*notices, notice]
+        shifts, bases = self._shifts_on(settings.date), self._bases_on(settings.date)
+        case.faults.raise_any()
+        closures = daily.closed_on(self._closures, settings.date)
+        network = network.with_closed([*settings.closed_streets, *closures])
         learnt_before = learnt_before or settings.date
         if needs is None:
             assert settings.date
@@ -107,7 +139,7 @@ class Tables:
             for k in self._kerbs
         ]
         index = {kerb.id: number for number, kerb in enumerate(kerbs)}
-        orders, closed = orders_on(settings.date, self._orders, index, self._shifts)
+        orders, closed = orders_on(settings.date, self._orders, index, shifts)
         closed[network.closed[[kerb.street for kerb in kerbs]]] = True
         problem = Problem(
             case.name,
@@ -115,8 +147,8 @@ class Tables:
             settings,
             network,
             kerbs,
-            self._bases,
-            self._shifts,
+            bases,
+            shifts,
             *needs,
             sources=case.files,
             recorded=case.given(*PatrolOptions.recorded())
@@ -133,16 +165,16 @@ class Tables:
         return replace(problem, notices=(*problem.notices, *told))
 
 
-def _bases(case: Case[PatrolOptions], network: Network | None) -> list[Base]:
-    """The usable bases, with the shortest ride where several share a node."""
+def _base_nodes(case: Case[PatrolOptions], network: Network | None) -> dict[int, int]:
+    """By the row of each usable base."""
     table = case.required(rows.BASES)
     refuse_unknown_nodes(case, table.source, table.rows)
     if network is None:
-        return []
+        return {}
     nodes = snap_to_nodes(case, table.source, table.rows, network, network.on_foot)
     on_foot = set(network.on_foot.tolist())
     found = [(node, row) for node, row in zip(nodes, table.rows, strict=True) if node is not None]
-    usable = [Base(node, row.access_min, row.name) for node, row in found if node in on_foot]
+    usable = {row.row: node for node, row in found if node in on_foot}
     if stranded := [row.row for node, row in found if node not in on_foot]:
         cause = "the base is not used" if usable else "there is no usable base"
         (case.doubts if usable else case.faults).add(
@@ -151,20 +183,17 @@ def _bases(case: Case[PatrolOptions], network: Network | None) -> list[Base]:
             "Choose a node on a street whose access is all or walk",
             stranded,
         )
-    return sorted({base.node: base for base in sorted(usable, reverse=True)}.values())
+    return usable
 
 
-def _shifts(case: Case[PatrolOptions], kerbs: Table[rows.Kerb]) -> list[Shift]:
+def _rota(case: Case[PatrolOptions], kerbs: Table[rows.Kerb]) -> list[rows.Shift]:
     table = case.required(rows.SHIFTS)
     sectors = {"", *(kerb.sector for kerb in kerbs.rows)}
     for row in table.rows:
         if kerbs.whole and row.sector not in sectors:
             cause = "sector is unknown: no kerb has it"
             case.faults.add(table.source, cause, "Correct or clear it", [row.row], row.sector)
-    sector_of = {row.row: row.sector for row in table.rows}
-    times = (Span(row.officer, row.start, row.end, row.row) for row in table.rows)
-    spans = read_spans(case, table.source, times, phrase("an officer"))
-    return [Shift(span.who, span.start, span.end, sector_of[span.row]) for span in spans]
+    return table.rows
 
 
 def _unreachable(problem: Problem) -> list[str]:

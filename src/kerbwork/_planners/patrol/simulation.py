@@ -66,8 +66,10 @@ def _caught(offences: Events, visits: Events) -> Iterator[int]:
 
 
 def next_day(problem: Problem, visits: Events, learnt_before: datetime.date | None) -> Problem:
+    """The next on which someone works. If there is none, the problem has no shifts."""
     assert problem.settings.date
     date = problem.settings.date + datetime.timedelta(days=1)
+    date = problem.source.working_day(date) or date
     tomorrow = problem.source.problem(problem.settings.overridden(date=date), learnt_before)
     # The repeat rule holds across midnight too.
     closed, hours = tomorrow.closed.copy(), (visits.time - minutes_of(date)) // 60
