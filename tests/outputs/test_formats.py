@@ -135,7 +135,7 @@ def test_legs_follow_the_whole_route_and_never_meet_themselves():
 def test_filled_in_sheets_come_back(written, tmp_path, kind, table, language):
     blank = written / kind / language / f"{table}-to-fill-in.csv"
     header, first, *rest = blank.read_text(encoding="utf-8").splitlines()
-    filled = first.rstrip(",") + (",9h12" if kind == "patrol" else ',9h12,"48,5"')
+    filled = first.rstrip(",") + (",9h12," if kind == "patrol" else ',9h12,"48,5"')
     (tmp_path / "filled.csv").write_text("\n".join([header, filled, *rest]), encoding="utf-8")
     summary = import_table(tmp_path / "filled.csv", tmp_path, table, append=True)
     assert summary.dropped == {"rows with no time": len(rest)}
@@ -143,6 +143,20 @@ def test_filled_in_sheets_come_back(written, tmp_path, kind, table, language):
     assert re.match(r"00[0-3],2026-03-04 09:12" + ",48.5" * (kind == "collect"), row)
     in_book = list(sheets(written / kind / language / "plan.xlsx").values())[2]
     assert in_book[0] == header.lstrip("\ufeff").split(",")
+
+
+def test_a_tick_or_a_count_stands_for_the_planned_time(tmp_path):
+    (sheet := tmp_path / "sheet.csv").write_text(
+        "planned,kerb,date,time,tickets\n09:05,a,2026-03-04,x,\n09:20,b,2026-03-04,,2\n"
+        "09:40,c,2026-03-04,9h45,0\n09:50,d,2026-03-04,-,\n09:55,e,2026-03-04,,\n"
+    )
+    for _ in range(2):
+        import_table(sheet, tmp_path / "case", "inspections", append=True)
+    assert (tmp_path / "case" / "inspections.csv").read_text().splitlines()[1:] == [
+        "a,2026-03-04 09:05,",
+        "b,2026-03-04 09:20,2",
+        "c,2026-03-04 09:45,0",
+    ]
 
 
 def test_a_new_language_needs_only_its_catalogue(monkeypatch, tmp_path):
@@ -180,6 +194,6 @@ def test_a_sheet_that_was_filled_in_outlives_the_next_plan(run, case, tmp_path):
     run(*flags)
     assert "filled in" not in run(*flags)[2]
     sheet = out / "inspections-to-fill-in.csv"
-    sheet.write_bytes(filled := sheet.read_bytes().rstrip() + b"12:10\n")
+    sheet.write_bytes(filled := sheet.read_bytes().rstrip().removesuffix(b",") + b"12:10,\n")
     assert "kept as filled-in-1-inspections.csv" in run(*flags)[2]
     assert (out / "filled-in-1-inspections.csv").read_bytes() == filled != sheet.read_bytes()

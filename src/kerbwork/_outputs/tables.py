@@ -59,7 +59,7 @@ def rows_to_fill_in(drawing: Drawing, translate: Translator) -> Rows:
     """A row for each stop, which `import` takes back once it has a time."""
     words, date = drawing.words, drawing.date
     assert words
-    blank = [phrase("time"), phrase("amount")][: 2 if words.record == "collections" else 1]
+    blank = [phrase("time"), phrase("amount" if words.record == "collections" else "tickets")]
     header = [
         readable(words.owner, translate),
         translate.phrase("step"),

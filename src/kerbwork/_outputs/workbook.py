@@ -31,10 +31,13 @@ def files(drawing: Drawing, settings: OutputOptions) -> dict[str, bytes]:
             rows = rows_to_fill_in(drawing, translate)
             sheet = _add(book, readable(words.record, translate), rows)
             at = list(rows[0]).index(readable(phrase("time"), translate))
-            for column, form in zip(range(at, len(rows[0])), ("hh:mm", "0.00"), strict=False):
+            forms = "hh:mm", "0.00" if words.record == "collections" else "0"
+            for column, form in enumerate(forms, start=at):
                 shaded = book.add_format({"bg_color": "#FFF6DC", "num_format": form, "border": 4})
                 sheet.set_column(column, column, 12, shaded)
-            hint = phrase("Write the time at each stop that you make, and leave the others empty.")
+            hint = phrase(
+                "Write the time, or an x, at each stop that you make. Leave the others empty."
+            )
             sheet.write_comment(0, at, translate(hint))
         for name, rows in drawing.tables.items():
             _add(book, name, rows)

@@ -13,6 +13,7 @@ from kerbwork._tables.layout import lay_out
 from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook
 
 _RECORDS = ("inspections", "collections")
+_TO_FILL_IN = ("time", "amount", "tickets")
 
 
 class CrewSheet(NamedTuple):
@@ -28,7 +29,7 @@ def crew_sheet(path: Path) -> CrewSheet | None:
             if not headers.isdisjoint(vocabulary.PLANNED):
                 table = "collections" if headers & {"meter", "parquimetro"} else "inspections"
                 named = lay_out(grid, rows.SCHEMAS[table], Faults()).named
-                written = (*named.get("time", ()), *named.get("amount", ()))
+                written = (cell for name in _TO_FILL_IN for cell in named.get(name, ()))
                 return CrewSheet(table, any(cell != "" for cell in written))
     return None
 

@@ -32,6 +32,7 @@ def reshape(layout: Layout, schema: Schema[Any], faults: Faults) -> None:
     if schema.name == "criticality" and "hour" not in layout.named:
         _unfold_hours(layout, faults)
     if any(column.name == "time" for column in schema.columns):
+        _settle_ticks(layout)
         join_times(layout, faults)
     if any(column.name == "weekdays" for column in schema.columns):
         _settle_days(layout)
@@ -94,19 +95,40 @@ def _count_days_from_1900(layout: Layout) -> None:
 
 
 def _settle_days(layout: Layout) -> None:
-    """A column `day` may hold dates, weekdays or both. One with neither is the user's own."""
+    """A column `day` may hold dates, weekdays or both."""
     named, blank = layout.named, [""] * len(layout.numbers)
     if "weekdays" not in named and any(_fits(weekdays, cell) for cell in named.get("date", ())):
         named["weekdays"] = [cell if _fits(weekdays, cell) else "" for cell in named["date"]]
         named["date"] = ["" if _fits(weekdays, cell) else cell for cell in named["date"]]
     for name, parse in (("date", _like_a_date), ("weekdays", weekdays), ("off", yes_or_no)):
-        filled = [cell for cell in named.get(name, ()) if cell != ""]
-        if filled and not any(_fits(parse, cell) for cell in filled):
-            del named[name], layout.origins[name]
+        _pass_over_unless_any_fits(layout, name, parse)
     is_off = [_fits(yes_or_no, cell) and yes_or_no(cell) for cell in named.get("off", blank)]
     for name in named.keys() & {"start", "end"}:  # which a day off does not need
         cells = zip(named[name], is_off, strict=True)
         named[name] = ["00:00" if off and cell == "" else cell for cell, off in cells]
+
+
+def _settle_ticks(layout: Layout) -> None:
+    """On a crew's sheet, a tick or a count says that the stop was made when it was planned."""
+    _pass_over_unless_any_fits(layout, "tickets", lambda cell: re.search("[0-9]", text(cell)))
+    planned = next(filter(None, map(layout.column, vocabulary.PLANNED)), None)
+    if not (planned and "time" in layout.named):
+        return
+    counts = layout.named.get("tickets") or layout.named.get("amount") or [""] * len(planned)
+    for at, cell in enumerate(times := list(layout.named["time"])):
+        mark = text(cell).strip().casefold()
+        if mark in vocabulary.NOT_DONE:
+            times[at] = ""
+        elif mark in vocabulary.TICKS or (not mark and counts[at] != ""):
+            times[at] = planned[at]
+    layout.named["time"] = times
+
+
+def _pass_over_unless_any_fits(layout: Layout, name: str, parse: Parser) -> None:
+    """For columns whose names a city may already use for something else."""
+    filled = [cell for cell in layout.named.get(name, ()) if cell != ""]
+    if filled and not any(_fits(parse, cell) for cell in filled):
+        del layout.named[name], layout.origins[name]
 
 
 def _fits(parse: Parser, cell: Cell) -> bool:

@@ -220,6 +220,7 @@ class Inspection(NamedTuple):
     row: int
     kerb: Id
     time: Time
+    tickets: Annotated[int | None, Column(Number(0, 1000, whole=True))] = None
 
 
 INSPECTIONS = Schema("inspections", Inspection, key=())

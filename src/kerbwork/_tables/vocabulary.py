@@ -51,6 +51,7 @@ COLUMNS = {
     "demand": "procura demanda",
     "truck": "camiao caminhao camion",
     "date": "data fecha dia day",
+    "tickets": "multas autos denuncias",
     "weekdays": "weekday days days_of_week dias dias_semana dia_semana",
     "off": "absent folga ausente",
     "rule": "regra regla",
@@ -100,6 +101,8 @@ _OTHER_EVENTS = """due paid payment expiry expiration expire exp hearing appeal 
     pagamento pago limite caducidad validade notificacao notificacion fim fin"""
 OTHER_EVENTS = frozenset(_OTHER_EVENTS.split())
 PLANNED = ("planned", "previsto")
+TICKS = {"x", "v", "✓", "✔", "ok", "yes", "y", "sim", "s", "done", "feito"}
+NOT_DONE = {"-", "–", "no", "não", "nao"}
 COORDINATES = ("lon", "lat", "x", "y")
 LITTLE_WORDS = {"of", "de", "da", "do", "del", "n", "no", "num", "numero", "number"}
 UNITS = {"_m": r"m|metres|meters|metros", "_min": r"mins?\.?|minut[eo]s?", "_h": r"h|hours?|horas?"}

@@ -202,3 +202,14 @@ def test_old_records_are_named(table):
         in table(offences=old)[1]
     )
     assert "newest record" not in table(offences=events(("k0", "10:00", WEEKDAYS[10:])))[1]
+
+
+def test_tickets_that_officers_note_count_once_beside_the_citys_own(case):
+    def worth(**records):
+        return patrol.criticality(case(criticality=None, **records), date=MONDAY)
+
+    visits = "kerb,time,tickets\nk1,2026-02-27 10:00,3\nk2,2026-02-27 11:00,0"
+    one = "kerb,time\nk1,2026-02-27 10:05"
+    listed = worth(inspections=visits.replace("tickets", "note"), offences=one + one[9:] * 2)
+    assert list(worth(inspections=visits)) == list(listed)
+    assert list(worth(inspections=visits, offences=one)) == list(listed)

@@ -42,7 +42,7 @@ def after_those_there(home: Case, schema: Schema[Any], new: Columns, draft: Draf
     incoming = Counter(added)
     fresh = list((incoming - Counter(old)).elements())
     draft.tally.assumed["rows that the table already had"] += count - len(fresh)
-    if schema in (rows.COLLECTIONS, rows.OCCUPANCY):
+    if schema in (rows.COLLECTIONS, rows.OCCUPANCY) or "tickets" in new:
         # Their first two columns say where and when, and then there is only one true figure.
         corrected, before = {row[:2] for row in fresh}, len(old)
         old = [row for row in old if row[:2] not in corrected or row in incoming]

@@ -6,12 +6,11 @@ import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._base.text import DAY_MIN, counted, figure, phrase
-from kerbwork._planners.patrol.criticality.records import Events, Records
+from kerbwork._planners.patrol.criticality.records import Events, Records, inspection_of
 from kerbwork._planners.patrol.criticality.shrinkage import KINDS, Calendar
 
 _LONGEST_OFFENCE_MIN = 360  # beyond this it has mostly been found already, or the sensor is stuck
 _REPEAT_MIN = 120
-_TICKET_BEFORE_MIN, _TICKET_AFTER_MIN = 10, 60
 _BUSY_DAY = 20
 _RECOVERIES_H = (2, 2.5, 3, 4, 5, 6, 8)
 
@@ -42,7 +41,7 @@ def evidence_in(records: Records, calendar: Calendar) -> list[Evidence]:
     offences, inspections = records.offences, records.inspections
     if not records.lists_offences:  # Nothing says what a visit found.
         return []
-    visit = _inspection_of(offences, inspections)
+    visit = inspection_of(offences, inspections)
     # On a day when most tickets belong to listed inspections, the others imply one of their own.
     _, day = np.unique(offences.time // DAY_MIN, return_inverse=True)
     on_a_listed_day = (np.bincount(day, visit >= 0) >= np.bincount(day) / 2)[day]
@@ -113,16 +112,6 @@ def _from_sensors(
     )
     seen, fresh = in_progress(_LONGEST_OFFENCE_MIN), in_progress(_REPEAT_MIN)
     return Evidence(seen, looks, notice, _weight(offences, calendar), latest, fresh=fresh)
-
-
-def _inspection_of(offences: Events, inspections: Events) -> Ints:
-    """The latest inspection of each offence's kerb that could have found it; else -1."""
-    if not len(inspections.kerb):
-        return np.full(len(offences.kerb), -1)
-    apart = 1e9
-    starts, times = (e.kerb * apart + e.time for e in (inspections, offences))
-    found = np.searchsorted(starts, times + _TICKET_BEFORE_MIN, side="right") - 1
-    return np.where((found >= 0) & (times - starts[found] <= _TICKET_AFTER_MIN), found, -1)
 
 
 def _from_inspections(

@@ -20,6 +20,7 @@ from kerbwork._tables.schema import Schema
 from kerbwork._tables.staleness import stale_notice
 
 TABLES: tuple[Schema[Any], ...] = (rows.OFFENCES, rows.INSPECTIONS, rows.OCCUPANCY)
+_TICKET_BEFORE_MIN, _TICKET_AFTER_MIN = 10, 60
 
 
 class Events(NamedTuple):
@@ -29,7 +30,7 @@ class Events(NamedTuple):
     time: Floats
     ended: Floats
     amount: Floats
-    """An offence's severity, or an occupancy's share."""
+    """An offence's severity, an inspection's tickets, or an occupancy's share."""
 
     @classmethod
     def of(cls, kerb: Sequence[int] | Ints, time: Sequence[float] | Floats) -> Self:
@@ -54,7 +55,7 @@ class Records:
     unmatched: dict[str, Floats]
     """By table: the times of the rows that belong to no kerb."""
     lists_offences: bool
-    """Whether the case has that table. Without it, nothing says what a visit found."""
+    """Whether anything says what a visit found."""
     sources: tuple[str, ...]
     """The files of the offences, the inspections and the occupancy."""
 
@@ -87,7 +88,7 @@ def read_records(
     case: Case[PatrolOptions], kerbs: Sequence[rows.Kerb], network: Network | None
 ) -> Records:
     index, found, unmatched = rows.kerb_numbers(kerbs), [], {}
-    for schema, amount in zip(TABLES, ("severity", "", "share"), strict=True):
+    for schema, amount in zip(TABLES, ("severity", "tickets", "share"), strict=True):
         table = case.optional(schema)
         own = table.rows if table else []
 
@@ -113,8 +114,33 @@ def read_records(
         events = events.where(kerb != NONE)
         found.append(events.where(np.lexsort(events[::-1])))
     offences, inspections, occupancy = found
+    counts_tickets = bool(np.isfinite(inspections.amount).any())
+    if counts_tickets:
+        offences = _with_tickets_counted(offences, inspections)
     near = neighbourhoods(kerbs, network)
     sources = tuple(read.source if (read := case.optional(schema)) else "" for schema in TABLES)
+    lists_offences = case.has(rows.OFFENCES) or counts_tickets
     return Records(
-        kerbs, near, offences, inspections, occupancy, unmatched, case.has(rows.OFFENCES), sources
+        kerbs, near, offences, inspections, occupancy, unmatched, lists_offences, sources
     )
+
+
+def inspection_of(offences: Events, inspections: Events) -> Ints:
+    """The latest inspection of each offence's kerb that could have found it; else -1."""
+    if not len(inspections.kerb):
+        return np.full(len(offences.kerb), -1)
+    apart = 1e9
+    starts, times = (e.kerb * apart + e.time for e in (inspections, offences))
+    found = np.searchsorted(starts, times + _TICKET_BEFORE_MIN, side="right") - 1
+    return np.where((found >= 0) & (times - starts[found] <= _TICKET_AFTER_MIN), found, -1)
+
+
+def _with_tickets_counted(offences: Events, inspections: Events) -> Events:
+    """The tickets that officers noted, less those that the table of offences has already."""
+    visit = inspection_of(offences, inspections)
+    listed = np.bincount(visit[visit >= 0], minlength=len(inspections.kerb))
+    further = np.maximum(np.nan_to_num(inspections.amount).astype(int) - listed, 0)
+    both = offences.joined(
+        Events.of(inspections.kerb.repeat(further), inspections.time.repeat(further))
+    )
+    return both.where(np.lexsort(both[::-1]))
