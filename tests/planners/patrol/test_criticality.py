@@ -213,3 +213,11 @@ def test_tickets_that_officers_note_count_once_beside_the_citys_own(case):
     listed = worth(inspections=visits.replace("tickets", "note"), offences=one + one[9:] * 2)
     assert list(worth(inspections=visits)) == list(listed)
     assert list(worth(inspections=visits, offences=one)) == list(listed)
+
+
+def test_visits_that_found_nothing_do_not_slow_the_next_plan(case):
+    visits = "kerb,time,tickets\n" + "\n".join(f"k1,2026-02-{day} 10:00,0" for day in range(10, 20))
+    before, after = (
+        patrol.load(case(criticality=None, inspections=own), date=MONDAY) for own in (None, visits)
+    )
+    assert (after.check_min == before.check_min).all()

@@ -38,6 +38,8 @@ class Estimate(NamedTuple):
     parts: dict[str, Floats]
     """By factor. They sum to `criticality`."""
     notices: list[str]
+    offences: Floats | None
+    """Those that an inspection can expect to find. None if no record has shown any."""
 
 
 def estimate(
@@ -100,9 +102,13 @@ def estimate(
     parts = {name: np.where(part < 0, part * kept, part) for name, part in parts.items()}
 
     own = np.array([kerb.check_min for kerb in kerbs], float)[:, None]
-    usual_min = settings.check_min_per_car * cars + settings.check_min_per_offence * expected
+    # A mere guess takes no time to ticket, or the first empty visits would shorten the next plan.
+    found = expected if any(own.seen.any() for own in evidence) else None
+    usual_min = settings.check_min_per_car * cars
+    usual_min += 0 if found is None else settings.check_min_per_offence * found
     check_min = np.where(np.isnan(own), usual_min.round(2), own)
-    return Estimate(np.maximum(total, 0).round(6), check_min, recovery_h.round(2), parts, notices)
+    criticality = np.maximum(total, 0).round(6)
+    return Estimate(criticality, check_min, recovery_h.round(2), parts, notices, found)
 
 
 def _enforced_by_kind(enforcement: Enforcement, calendar: Calendar) -> Bools:
