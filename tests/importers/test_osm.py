@@ -3,6 +3,7 @@ import json
 import osmium
 import pytest
 
+import kerbwork
 from kerbwork import Budget, import_osm, patrol
 from tests.cases import faults_of
 from tests.importers.maps import ARMS, BOTH_SIDES, CROSS, LINE, METRE, osm
@@ -187,3 +188,8 @@ def test_a_bad_import_is_refused_and_writes_nothing(tmp_path, content, options, 
     (tmp_path / "map.osm").write_text(content)
     assert message in faults_of(import_osm, tmp_path / "map.osm", tmp_path / "case", **options)[0]
     assert not (tmp_path / "case").exists()
+
+
+def test_a_plan_says_how_many_kerbs_are_assumed(imported):
+    case = imported(CROSS, ARMS, assume_parking=True)
+    assert "8 of the 8 kerbs are assumed" in " ".join(kerbwork.patrol.load(case.folder).notices)

@@ -36,6 +36,7 @@ def reshape(layout: Layout, schema: Schema[Any], faults: Faults) -> None:
         join_times(layout, faults)
     if any(column.name == "weekdays" for column in schema.columns):
         _settle_days(layout)
+    _pass_over_unless_any_fits(layout, "assumed", yes_or_no)
     _settle_forms(layout, schema)
     _mark_percentages(layout, [column.name for column in schema.columns if column.parse is Share])
 

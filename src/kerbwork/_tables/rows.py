@@ -105,6 +105,7 @@ class Kerb(NamedTuple):
     lat: Latitude = None
     x: Metres = None
     y: Metres = None
+    assumed: Annotated[bool, Column(yes_or_no)] = False
 
 
 def _paired(kerbs: list[Kerb], source: str, faults: Faults) -> list[Kerb]:

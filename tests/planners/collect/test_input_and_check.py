@@ -147,3 +147,10 @@ def test_a_meter_that_no_van_may_carry_is_named(collect_case):
         "No van may carry a, since its box is too large. Raise a van's capacity for it.",
         "No van may carry b, since it holds too much cash. Raise a van's max_cash for it.",
     )
+
+
+def test_meters_from_a_map_can_be_planned_with_assumed_cash(case):
+    folder = case(meters="id,node\nm,b", vans="van,start,end\nv,9:00,12:00", depots="id,node\nd,a")
+    problem = collect.load(folder, assumed_cash=80)
+    assert any("only a guess" in notice for notice in problem.notices)
+    assert collect.solve(problem, Budget(iterations=50, threads=1)).objective == 80

@@ -155,3 +155,8 @@ def test_patrols_keep_to_the_sectors_table(case, tmp_path):
     write_case(folder, shifts="officer,start,end,sector\nana,09:00,13:00,=A")
     (route,) = patrol.solve(patrol.load(folder), QUICK).routes
     assert {visit.kerb for visit in route.visits} == {"k1"}
+
+
+def test_without_a_count_each_officer_gets_a_sector(case):
+    problem = sectors.load(case(shifts="officer,start,end\nana,9:00,13:00\nrui,9:00,13:00"))
+    assert len(sectors.solve(problem, Budget(iterations=50, threads=1)).sectors) == 2

@@ -39,7 +39,7 @@ _COLUMNS = {
     "streets": "id from to length_m oneway access name stopping kind other_names "
     "max_height_m max_weight_t max_width_m margin geometry",
     "turns": "from_street via to_street through over_t",
-    "kerbs": "id street pattern spaces side hours no_parking",
+    "kerbs": "id street pattern spaces side hours no_parking assumed",
     "bases": "node access_min name",
     "meters": "id lon lat",
     "addresses": "address lon lat",
@@ -134,7 +134,7 @@ def _tables(extract: Extract, links: list[Link], area: Area | None, tally: Tally
         "nodes": ((f"n{n}", *extract.places[n], int(n in extract.edges) or "") for n in nodes),
         "streets": (_street(link, extract) for link in links),
         "turns": ((ban[0], f"n{ban.via}", *ban[2:4], ban.over_t or "") for ban in bans),
-        "kerbs": ((kerb.id, kerb.link.id, *kerb[2:]) for kerb in kerbs),
+        "kerbs": ((kerb.id, kerb.link.id, *kerb[2:-1], int(kerb.assumed) or "") for kerb in kerbs),
         "bases": ((f"n{node}", 0, name) for node, name in bases),
         "meters": ((f"m{node}", *extract.places[node]) for node in meters),
     }

@@ -22,6 +22,7 @@ class Kerb(NamedTuple):
     side: str
     hours: str
     no_parking: str
+    assumed: bool
 
 
 def find_kerbs(links: Sequence[Link], tally: Tally) -> list[Kerb]:
@@ -38,9 +39,10 @@ def find_kerbs(links: Sequence[Link], tally: Tally) -> list[Kerb]:
             else:
                 rules = any_of(spaces.hours), any_of(spaces.bans - {ALWAYS})
                 kerb_id = link.id + side[0].upper()
-                kerbs.append(Kerb(kerb_id, link, pattern, round(spaces.total), side, *rules))
+                size, assumed = round(spaces.total), spaces.assumed > 0
+                kerbs.append(Kerb(kerb_id, link, pattern, size, side, *rules, assumed))
                 tally.found["kerbs with hours"] += bool(rules[0])
-                tally.assumed["kerbs with parking where the map says nothing"] += spaces.assumed > 0
+                tally.assumed["kerbs with parking where the map says nothing"] += assumed
                 tally.assumed["kerbs whose spaces come from their length"] += spaces.measured > 0
     return kerbs
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from kerbwork._base import limits
 from kerbwork._base.arrays import Floats
+from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, figure, listed, minutes_of, natural, phrase
 from kerbwork._planners.collect.forecast.forecast import forecast
 from kerbwork._planners.collect.forecast.history import build_history, read_collections
@@ -117,11 +118,10 @@ def _collections(
     table = case.optional(rows.COLLECTIONS)
     if case.settings.calibrate != "no" or (table and (table.rows or uncounted)):
         return read_collections(case, meters, until)
-    if uncounted:
+    if uncounted and not case.settings.assumed_cash:
         cause = "cash is missing, and there is no collections table to forecast it from"
-        case.faults.add(
-            case.required(rows.METERS).source, cause, "Give one or the other", uncounted
-        )
+        remedy = phrase("Give one or the other, or {}", mention("assumed_cash"))
+        case.faults.add(case.required(rows.METERS).source, cause, remedy, uncounted)
     return []
 
 
@@ -166,6 +166,10 @@ def _meters(
             phrase("Cash is forecast from past collections for {}.", counted(unknown, "meter"))
         )
         notices += history_notices(table.source, history, [m.id for m in listed_meters], midnight)
+    elif (uncounted := sum(m.cash is None for m in listed_meters)) and settings.assumed_cash:
+        cash = [settings.assumed_cash] * count
+        told = counted(uncounted, "meter"), figure(settings.assumed_cash)
+        notices.append(phrase("The cash is only a guess: {} are taken to hold {} each.", *told))
     elif unknown:
         notices.append(
             phrase("cash_per_hour is missing for {}, taken as 0.", counted(unknown, "meter"))

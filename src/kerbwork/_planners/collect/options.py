@@ -18,6 +18,15 @@ class CollectOptions(SharedOptions):
     SHARED: ClassVar[tuple[str, ...]] = ("date", "even_out", "u_turn_min", "closed_streets")
 
     min_cash: Annotated[float, Option("The least that is worth a stop.", ge=0, recorded=True)] = 0.0
+    assumed_cash: Annotated[
+        float | None,
+        Option(
+            "In a meter with no cash and no history.",
+            gt=0,
+            label=phrase("Cash to assume in each meter"),
+            recorded=True,
+        ),
+    ] = None
     min_forced: Annotated[
         int, Option("The fewest forced collections on a route.", ge=0, recorded=True)
     ] = 0

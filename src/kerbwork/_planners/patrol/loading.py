@@ -10,7 +10,7 @@ import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, listed, minutes_of, natural, ours, phrase
+from kerbwork._base.text import counted, figure, listed, minutes_of, natural, ours, phrase
 from kerbwork._planners.patrol.criticality import records
 from kerbwork._planners.patrol.criticality.estimate import estimate
 from kerbwork._planners.patrol.criticality.records import Events, Records, read_records
@@ -54,6 +54,14 @@ class Tables:
         network = read_network(case)
         table = case.required(rows.KERBS, needs=("street", "pattern"))
         self._kerbs = sorted(with_sectors(case, table.rows), key=lambda kerb: natural(kerb.id))
+        if assumed := sum(kerb.assumed for kerb in self._kerbs):
+            self._notices.append(
+                phrase(
+                    "{} of the {} are assumed: the map does not say that cars park there.",
+                    figure(assumed),
+                    counted(len(self._kerbs), "kerb"),
+                )
+            )
         if case.has(rows.CRITICALITY) and not case.settings.spaces_only:
             self._needs = tabled_needs(case, self._kerbs)
         elif case.settings.spaces_only or not any(map(case.has, records.TABLES)):

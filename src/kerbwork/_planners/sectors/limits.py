@@ -50,6 +50,9 @@ def settle_target(problem: Problem, notices: list[str]) -> Target:
 
     derived = not stated.count and most is not None
     count = stated.count or (len(problem.today) if most is None else _fewest(problem, most))
+    if not count and problem.officers:
+        count = min(len(problem.officers), len(problem.kerbs))
+        notices.append(phrase("No number of sectors is given, so there is one for each officer."))
     if not count:
         cause = "the number of sectors is not known"
         remedy = phrase(
