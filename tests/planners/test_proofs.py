@@ -71,7 +71,7 @@ def test_sectors(sector_case, seed):
     assert_all_alike(optima)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sorted({*SEEDS, 212}))  # That one has rings that take no time.
 def test_cover(cover_case, seed):
     optima = []
     for tables in (odd_cover(seed), renamed(odd_cover(seed))):

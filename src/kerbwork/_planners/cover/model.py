@@ -120,7 +120,10 @@ class Model:
         home = instance.closings[range(len(gates)), gates] - instance.unload
         leads_home = np.isfinite(home)
         costs = instance.service[self.task], links.data, 0 * begins, instance.unload
-        most = allowed, np.inf, begins, np.inf, np.where(leads_home, np.inf, 0)
+        # No link is passed twice between two stops. Without this limit, branching on a ring of
+        # links that take no time never ends.
+        most_passes = np.where(links.data < 1, len(instance.tasks) + begins.sum(), np.inf)
+        most = allowed, most_passes, begins, np.inf, np.where(leads_home, np.inf, 0)
         minutes = [
             np.round(ticks / instance.scale, 9) for ticks in (*costs, np.where(leads_home, home, 0))
         ]
