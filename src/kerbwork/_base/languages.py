@@ -41,10 +41,19 @@ class Translator:
         if self.language == ENGLISH:
             return text
         if isinstance(text, Formatted):
-            from babel import dates, numbers
+            from babel import Locale, dates, numbers
 
             if isinstance(text.value, datetime.date):
                 return dates.format_date(text.value, text.form, self.locale)
+            if text.form:
+                whole = (
+                    Locale.parse(self.locale)
+                    .currency_formats["standard"]
+                    .pattern.replace(".00", "")
+                )
+                return numbers.format_currency(
+                    text.value, text.form, whole, self.locale, currency_digits=False
+                )
             return numbers.format_decimal(text.value, locale=self.locale)
         if isinstance(text, Counted):
             template = self.catalogue.ngettext(text.template, text.plural, text.number)

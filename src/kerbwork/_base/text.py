@@ -72,6 +72,10 @@ def dated(date: datetime.date) -> str:
     return Formatted.of(f"{date:%A} {date.day} {date:%B} {date.year}", date, "full")
 
 
+def briefly_dated(date: datetime.date) -> str:
+    return Formatted.of(f"{date:%a} {date.day} {date:%b}", date, "EEE d MMM")
+
+
 def natural(name: str) -> tuple[str, str]:
     """A sort key that puts `k2` before `k10`, and never ties two different names."""
     return _DIGITS.sub(lambda digits: digits[0].zfill(20), name), name
@@ -105,6 +109,38 @@ def figure(number: float) -> str:
     decimals = 1 if abs(number) >= 100 else 2
     english = f"{number:,.{decimals}f}".rstrip("0").rstrip(".")
     return Formatted.of(english, Decimal(english.replace(",", "")))
+
+
+def about(number: float) -> str:
+    """An estimate, with no more digits than it deserves: about 27, or about 1,200."""
+    return phrase("about {}", figure(float(f"{number:.2g}")))
+
+
+def percent(share: float) -> str:
+    return f"{share:.0%}"
+
+
+def duration(minutes: float) -> str:
+    """Like 45 min or 2 h 05."""
+    hours, rest = divmod(round(minutes), 60)
+    return f"{hours} h {rest:02}" if hours else f"{rest} min"
+
+
+def distance(metres: float) -> str:
+    if metres < 995:
+        return joined(" ", (figure(round(metres, -1) or round(metres)), "m"))
+    return joined(" ", (figure(round(metres / 1000, 1)), "km"))
+
+
+def money(amount: float, currency: str) -> str:
+    """In whole units, like €6,420. With no currency it is a plain number."""
+    if not currency:
+        return figure(round(amount))
+    from babel.numbers import format_currency
+
+    whole = Decimal(round(amount))
+    english = format_currency(whole, currency, "¤#,##0", "en", currency_digits=False)
+    return Formatted.of(english, whole, currency)
 
 
 def counted(count: int, noun: str) -> str:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from kerbwork._base.languages import ENGLISH, languages
 from kerbwork._base.options import Option
-from kerbwork._base.text import listed, phrase
+from kerbwork._base.text import listed, money, phrase
 from kerbwork._tables.options import CaseOptions
 
 Format = Literal["all", "pdf", "gpx", "geojson", "xlsx", "csv"]
@@ -16,10 +16,27 @@ def _known_language(code: str) -> None:
         raise ValueError(phrase("Use one of {}", listed(languages())))
 
 
+def _known_currency(code: str) -> None:
+    from babel.numbers import is_currency
+
+    if not is_currency(code):
+        raise ValueError(phrase('Give an ISO 4217 code, like "EUR" or "BRL"'))
+
+
 @dataclass(frozen=True, kw_only=True)
 class OutputOptions(CaseOptions):
     formats: Annotated[tuple[Format, ...], Option("Also write these.", form="NAME,NAME")] = ()
     language: Annotated[
-        str, Option(f"Of crews' sheets: {listed(languages())}.", check=_known_language)
+        str, Option(f"Of reports and sheets: {listed(languages())}.", check=_known_language)
     ] = ENGLISH
+    currency: Annotated[
+        str | None,
+        Option("Like EUR.", unset="that of the holidays' country", check=_known_currency),
+    ] = None
     credit: Annotated[str, Option("A line for the foot of the report.")] = ""
+
+    def money(self, amount: float) -> str:
+        from babel.numbers import get_territory_currencies
+
+        local = get_territory_currencies((self.holidays or "")[:2].upper())
+        return money(amount, self.currency or next(iter(local), ""))
