@@ -34,6 +34,6 @@ def test_each_face_words_a_remedy_its_own_way(option, value, argument, flag):
 
 
 def test_the_terminal_names_flags(run, case, tmp_path):
-    status, _, messages = run("sectors", case(), "-o", tmp_path)
+    status, _, messages = run("sectors", case(shifts=None), "-o", tmp_path)
     assert status == 2
     assert "Give --count, or a --max-load that it follows from" in messages

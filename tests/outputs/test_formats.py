@@ -41,7 +41,7 @@ GERMAN = r"""
 msgid ""
 msgstr "Language: de_DE\nContent-Type: text/plain; charset=utf-8\n"
 
-msgid "Sheet {} of {}"
+msgid "Page {} of {}"
 msgstr "Blatt {} von {}"
 
 msgid "{} officer"
@@ -107,18 +107,18 @@ def test_names_stay_text_in_every_format(written, kind):
     assert {path.name for path in written.iterdir()} == {"case", *OUTLINES}
 
 
-def test_a_patrol_that_crosses_itself_has_a_sheet_for_each_hour(written):
+def test_a_patrol_that_crosses_itself_fills_both_sides_of_a_sheet(written):
     plan = json.loads((written / "patrol" / "en" / "plan.json").read_bytes())
     visits = plan["routes"][0]["visits"]
     assert len(visits) > len({visit["kerb"] for visit in visits})
     pages = pdf_text(written / "patrol" / "pt" / "sheets.pdf")
-    assert f"Folha 1 de {len({visit['hour'] for visit in visits})}" in pages[0]
+    assert [re.search("Página (.) de 2", page)[1] for page in pages] == list("12121212")
     assert "quarta-feira, 4 de março de 2026" in pages[0]
 
 
 def test_sectors_have_a_general_map_and_their_own(written):
     titles = [page.splitlines()[0] for page in pdf_text(written / "sectors" / "en" / "sheets.pdf")]
-    assert [title.split(" Sheet")[0] for title in titles] == ["General map", "Sector 1", "Sector 2"]
+    assert [title.split(" Page")[0] for title in titles] == ["General map", "Sector 1", "Sector 2"]
 
 
 def test_legs_follow_the_whole_route_and_never_meet_themselves():

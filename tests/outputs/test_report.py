@@ -10,7 +10,7 @@ PAINTED = """colour => {
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
     return data.some((_, i) => i % 4 === 0 && colour.every((part, j) => data[i + j] === part));
 }"""
-FIRST_COLOUR, SECOND_COLOUR = [0x15, 0x65, 0xC0], [0xE6, 0x51, 0x00]
+FIRST_COLOUR, SECOND_COLOUR = [0x15, 0x65, 0xC0], [0xC9, 0x47, 0x00]
 
 
 @pytest.fixture
@@ -35,28 +35,29 @@ def test_users_text_is_escaped(report):
 
 def test_a_route_reads_as_a_timed_list(page, report):
     page.goto(report.as_uri())
-    page.click(".route >> nth=1 >> summary")
-    rows = [" ".join(row.split()) for row in page.locator(".route[open] li").all_inner_texts()]
+    page.get_by_role("button", name="rui 12:00").click()
+    rows = [" ".join(row.split()) for row in page.locator(".route:visible li").all_inner_texts()]
     assert rows == [
         f"12:00 Ride to the base at {HOSTILE}",
-        f"12:05 {HOSTILE} east to Low Road · on your left · 20 min · kerb k1 100",
+        f"12:05 {HOSTILE} left side, going east to Low Road",
         f"12:25 Walk 750 m by {HOSTILE}",
         f"12:35 Ride back from the base at {HOSTILE} at the depot by 12:40",
     ]
+    page.get_by_role("button", name="The whole team").click()
     page.click(".listing summary")
     assert "No criticality in the hours of any shift" in page.inner_text("tr:has-text('k3')")
 
 
-@pytest.mark.parametrize(("control", "choice"), [("#owner", "rui"), ("#hour", "12:00")])
-def test_filters_narrow_the_map_and_the_lists(page, report, control, choice):
+@pytest.mark.parametrize("by_the_hour", [False, True])
+def test_a_route_or_an_hour_narrows_the_map(page, report, by_the_hour):
     page.goto(report.as_uri())
     page.wait_for_function(PAINTED, arg=FIRST_COLOUR)
-    page.select_option(control, label=choice)
+    if by_the_hour:
+        page.select_option("#hour", label="12:00")
+    else:
+        page.get_by_role("button", name="rui 12:00").press("Enter")
     page.wait_for_function(f"colour => !({PAINTED})(colour)", arg=FIRST_COLOUR)
     assert page.evaluate(PAINTED, SECOND_COLOUR)
-    assert page.locator(".route:visible summary b").all_inner_texts() == ["rui"]
-    page.click("text=Reset")
-    assert page.locator(".route:visible").count() == 2
 
 
 def test_the_page_fits_a_phone(page, report):

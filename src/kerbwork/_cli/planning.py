@@ -91,7 +91,7 @@ def plan_days(problem: AnyProblem, out: Path, days: int, stop: Event) -> None:
             written = write_plan(day.problem, day.plan, out / date, as_flag)
             warn([*day.plan.notices, *written.notices], about=date)
             diary += [measures(day)] if day.spread else []
-    deliver(charted_days(problem.name, effort, diary), out)
+    deliver(charted_days(problem, effort, diary), out)
 
 
 def hand_over(problem: AnyProblem, plan: PlanFile, out: Path, stop: Event | None = None) -> None:

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, figure, joined, phrase
+from kerbwork._base.text import briefly_dated, counted, figure, joined, percent, phrase
 from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.options import DAYS, refuse_unsound
 from kerbwork._jobs.results import Charted, Results, table_of
 from kerbwork._outputs.charts import Chart, Findings
+from kerbwork._planners.patrol.needs import meaning_of_value
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.rotation import Rotation, Spread
@@ -20,7 +21,13 @@ from kerbwork._planners.protocol import AnyProblem
 from kerbwork._search.budget import Budget, Effort, Watcher
 from kerbwork._search.cluster import labelled
 
-_TITLES = "Value", "Given up, %", "Covered so far, %", "As yesterday, %", "Longest wait, days"
+_TITLES = (
+    phrase("Value"),
+    phrase("Given up, %"),
+    phrase("Covered so far, %"),
+    phrase("As yesterday, %"),
+    phrase("Longest wait, days"),
+)
 
 
 class Day(NamedTuple):
@@ -89,20 +96,35 @@ def measures(day: Day) -> tuple[datetime.date, *tuple[float, ...]]:
 
 
 def charted_days(
-    name: str, effort: Effort, diary: Sequence[tuple[datetime.date, *tuple[float, ...]]]
+    problem: AnyProblem, effort: Effort, diary: Sequence[tuple[datetime.date, *tuple[float, ...]]]
 ) -> Charted[Sequence[object]]:
+    assert isinstance(problem, Problem)
+    # Without a second plan of each day, there is nothing to tell of what was given up.
+    shown = [at for at in range(len(_TITLES)) if at != 1 or any(day[1:][at] for day in diary)]
+    notes = [
+        meaning_of_value(problem),
+        phrase("“Given up” is against the best plan found for that day alone.")
+        if 1 in shown
+        else "",
+        phrase(
+            "“As yesterday” is the share of inspections made on the same kerb and in the same hour "
+            "as the day before. Searched for {}.",
+            effort.described(),
+        ),
+    ]
+    covered = percent(diary[-1][1:][2] / 100 if diary else 0)
     findings = Findings(
-        f"Several days: {name}",
-        f"{counted(len(diary), 'day')} · {effort}",
-        ("Date", *_TITLES),
-        [(f"{day[0]:%a %d %b}", *map(figure, day[1:])) for day in diary],
-        "“Given up” is against the best plan found for that day alone. “As yesterday” is the share "
-        "of inspections made on the same kerb and in the same hour as the day before.",
+        phrase("Several days: {}", problem.name),
+        counted(len(diary), "day"),
+        (phrase("Date"), *(_TITLES[at] for at in shown)),
         [
-            Chart.by_day(title, [[day[1:][at] for day in diary]])
-            for at, title in enumerate(_TITLES)
-            if at > 0
+            (briefly_dated(day[0]), *(figure(round(day[1:][at], 1)) for at in shown))
+            for day in diary
         ],
+        joined(" ", notes),
+        [Chart.by_day(_TITLES[at], [[day[1:][at] for day in diary]]) for at in shown[1:]],
         rows_are_series=False,
+        answer=phrase("These days inspect {} of the kerbs at least once.", covered),
+        language=problem.settings.language,
     )
     return Charted(diary, findings, "days", table_of(("date", *_TITLES), diary))

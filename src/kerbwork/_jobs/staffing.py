@@ -1,21 +1,23 @@
 """What each further officer adds to a day's patrols."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from threading import Event
 from typing import NamedTuple
 
-from kerbwork._base.text import counted, figure
+from kerbwork._base.text import counted, figure, percent, phrase
 from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.options import refuse_unsound
 from kerbwork._jobs.results import Charted, table_of
 from kerbwork._outputs.charts import Chart, Findings
+from kerbwork._planners.patrol.needs import meaning_of_value
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.solve import solve
 from kerbwork._search.budget import Budget, Effort, Watcher
 from kerbwork._search.cluster import Workers
 
-_TITLES = "Officers", "Hours on shift", "Value", "Added by each"
+_TITLES = phrase("Officers"), phrase("Hours on shift"), phrase("Value"), phrase("Added by each")
 
 
 class Staffed(NamedTuple):
@@ -54,20 +56,49 @@ def staffing(
         added = (row.objective - fewer.objective) / (row.officers - fewer.officers)
         curve.append(fewer := row._replace(added_by_each=added))
     findings = Findings(
-        f"Staffing: {problem.name}",
-        f"{counted(now, 'officer')} today · {effort}",
+        phrase("Staffing: {}", problem.name),
+        phrase("{} today", counted(now, "officer")),
         _TITLES,
         [tuple(map(figure, row)) for row in curve],
-        "Officers come in order of name. Each further one copies the shifts of one of today's.",
+        phrase(
+            "{} Officers come in order of name. Each further one copies the shifts of one of "
+            "today's. Searched for {}.",
+            meaning_of_value(problem),
+            effort.described(),
+        ),
         [
             Chart(
-                _TITLES[at], "officers", [[(row.officers, row[at]) for row in curve]], joined=True
+                _TITLES[at],
+                phrase("officers"),
+                [[(row.officers, row[at]) for row in curve]],
+                joined=True,
             )
             for at in (2, 3)
         ],
         rows_are_series=False,
+        answer=_answer(curve),
+        language=problem.settings.language,
     )
     return Charted(curve, findings, "staffing", table_of(_TITLES, curve))
+
+
+def _answer(curve: Sequence[Staffed]) -> str:
+    if len(curve) < 2 or curve[0].added_by_each <= 0:
+        return ""
+    worthwhile = list(takewhile(lambda row: 2 * row.added_by_each >= curve[0].added_by_each, curve))
+    share = percent(max(curve[-1].added_by_each, 0) / curve[0].added_by_each)
+    if len(worthwhile) == len(curve):
+        return phrase(
+            "With {}, the last still adds {} of what the first does.",
+            counted(curve[-1].officers, "officer"),
+            share,
+        )
+    return phrase(
+        "Up to {}, each adds at least half of what the first does. With {}, the last adds {}.",
+        counted(worthwhile[-1].officers, "officer"),
+        figure(curve[-1].officers),
+        share,
+    )
 
 
 def _staffed(

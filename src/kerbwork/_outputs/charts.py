@@ -4,7 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from kerbwork._outputs.pages import render
+from kerbwork._base.languages import ENGLISH, Translator
+from kerbwork._base.text import phrase
+from kerbwork._outputs.pages import View, page_of, view_of
 
 
 class Axis(NamedTuple):
@@ -35,7 +37,9 @@ class Chart(NamedTuple):
 
     @classmethod
     def by_day(cls, title: str, series: Sequence[Sequence[float]]) -> "Chart":
-        return cls(title, "day", [list(enumerate(own, start=1)) for own in series], joined=True)
+        return cls(
+            title, phrase("day"), [list(enumerate(own, start=1)) for own in series], joined=True
+        )
 
     @property
     def axes(self) -> tuple[Axis, Axis]:
@@ -56,6 +60,9 @@ class Findings(NamedTuple):
     charts: Sequence[Chart]
     remarks: Sequence[str] = ()
     rows_are_series: bool = True
+    answer: str = ""
+    """The upshot, in a sentence."""
+    language: str = ENGLISH
 
     def __str__(self) -> str:
         table = [self.columns, *self.rows]
@@ -64,5 +71,9 @@ class Findings(NamedTuple):
             "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in table
         )
 
+    def view(self, translate: Translator) -> View:
+        return view_of("findings.html", translate, self.title, self.subtitle, findings=self)
+
     def html(self) -> str:
-        return render("findings.html", {}, findings=self)
+        translate = Translator(self.language)
+        return page_of(self.view(translate), translate)

@@ -10,9 +10,10 @@ from kerbwork._base.arrays import Floats
 
 # Dark enough to read on the pale map; the first ones differ most, also to colour-blind eyes.
 _FIRST = (
-    *("#1565c0", "#e65100", "#00897b", "#ad1457", "#6a3fb5", "#b08800"),
-    *("#0097c4", "#6d4c41", "#558b2f", "#e0457b", "#283593", "#c62828"),
+    *("#1565c0", "#c94700", "#00796b", "#ad1457", "#6a3fb5", "#8d6e00"),
+    *("#007ba3", "#6d4c41", "#4a7c28", "#d12f6a", "#283593", "#b71c1c"),
 )
+_MOST_LUMINANCE = 0.18  # for white text to be read on it
 _GOLDEN_TURN = 0.381966
 
 
@@ -20,7 +21,14 @@ def colour(number: int) -> str:
     if number < len(_FIRST):
         return _FIRST[number]
     hue, lightness = number * _GOLDEN_TURN % 1, (0.30, 0.42, 0.36)[number % 3]
-    return "#" + bytes(round(255 * c) for c in colorsys.hls_to_rgb(hue, lightness, 0.75)).hex()
+    while _luminance(rgb := colorsys.hls_to_rgb(hue, lightness, 0.75)) > _MOST_LUMINANCE:
+        lightness -= 0.01
+    return "#" + bytes(round(255 * part) for part in rgb).hex()
+
+
+def _luminance(rgb: Sequence[float]) -> float:
+    red, green, blue = (((part + 0.055) / 1.055) ** 2.4 for part in rgb)
+    return 0.2126 * red + 0.7152 * green + 0.0722 * blue
 
 
 def tell_apart(groups: Sequence[Floats]) -> list[int]:

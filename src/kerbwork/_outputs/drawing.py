@@ -7,10 +7,8 @@ from itertools import count
 from typing import Literal, NamedTuple
 
 from kerbwork._base.arrays import Floats
-from kerbwork._streets.network import Network
+from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._streets.paths import Leg
-from kerbwork._streets.plane import Plane
-from kerbwork._streets.shapes import node_points, street_shapes
 
 Rows = Sequence[Sequence[object]]
 """A header, and then the rows."""
@@ -23,7 +21,7 @@ class Figure(NamedTuple):
 
 
 class Step(NamedTuple):
-    """One line of a route's timed list."""
+    """One line of a route's timed list, as a crew reads it."""
 
     kind: Literal["work", "travel", "pause"]
     minute: float
@@ -34,6 +32,14 @@ class Step(NamedTuple):
     legs: Sequence[Leg] = ()
     items: Sequence[str] = ()
     """The ids of the kerbs, meters or tasks."""
+    worth: str = ""
+    """The value in words, for the supervisor."""
+    parts: Sequence["Step"] = ()
+    """What it sums up, such as several kerbs along one street and the few paces between them."""
+
+    @property
+    def pieces(self) -> Sequence["Step"]:
+        return self.parts or [self]
 
 
 class Gauge(NamedTuple):
@@ -50,6 +56,18 @@ class Itinerary(NamedTuple):
     steps: Sequence[Step]
     note: str = ""
     gauges: Sequence[Gauge] = ()
+
+    def itemised(self, travel_too: bool) -> list[tuple[int | None, Step]]:
+        """For formats that programs read: every piece, with the number of its step."""
+        return [
+            (number if piece.kind == step.kind else None, piece)
+            for number, step in self.numbered(travel_too)
+            for piece in step.pieces
+        ]
+
+    @property
+    def pieces(self) -> list[Step]:
+        return [piece for step in self.steps for piece in step.pieces]
 
     def numbered(self, travel_too: bool) -> list[tuple[int | None, Step]]:
         """Each step with the number that it has in every format."""
@@ -73,6 +91,8 @@ class Listing(NamedTuple):
     note: str
     columns: Sequence[str]
     entries: Sequence[Entry]
+    is_main: bool = False
+    """Whether it is what the page is about, and so is open from the start."""
 
 
 class Member(NamedTuple):
@@ -99,13 +119,15 @@ class District(NamedTuple):
 
 
 class Heat(NamedTuple):
-    """A value along some streets, hour by hour."""
+    """A value along some streets, or at some points."""
 
     label: str
     hours: Sequence[int]
+    """Empty if it is the same all day."""
     legs: Sequence[Leg]
     values: Floats
-    """[leg, hour]"""
+    """[leg, hour], with one column if there are no hours."""
+    at_points: bool = False
 
 
 class Words(NamedTuple):
@@ -123,36 +145,6 @@ class Words(NamedTuple):
     """Whether the work is done at points, between which the travel is what the map shows."""
 
 
-@dataclass(frozen=True)
-class Backdrop:
-    """The streets, in metres. A `Leg` counts along `shapes`, and on through `overlays`."""
-
-    points: Floats
-    shapes: Sequence[Floats]
-    names: Sequence[str]
-    major: Sequence[bool]
-    schematic: bool
-    overlays: Sequence[Floats] = ()
-    plane: Plane | None = None
-
-    def line(self, leg: Leg) -> Floats:
-        extra = leg.street - len(self.shapes)
-        shape = self.shapes[leg.street] if extra < 0 else self.overlays[extra]
-        return shape if leg.forward else shape[::-1]
-
-    @classmethod
-    def of(cls, network: Network) -> "Backdrop":
-        points = node_points(network)
-        return cls(
-            points,
-            street_shapes(network, points),
-            names=[street.name for street in network.streets],
-            major=[street.access != "walk" for street in network.streets],
-            schematic=network.points is None,
-            plane=network.plane,
-        )
-
-
 @dataclass(frozen=True, kw_only=True)
 class Drawing:
     objective: float
@@ -163,6 +155,9 @@ class Drawing:
     date: datetime.date | None = None
     words: Words | None = None
     figures: Sequence[Figure]
+    """What a supervisor wants to know."""
+    details: Sequence[Figure] = ()
+    """What a planner or a researcher does."""
     notices: Sequence[str]
     backdrop: Backdrop
     itineraries: Sequence[Itinerary] = ()
@@ -171,7 +166,7 @@ class Drawing:
     by_the_clock: bool = True
     """Whether a step's `minute` is a time of day, and not a count from its route's start."""
     markers: Sequence[Marker] = ()
-    heat: Heat | None = None
+    heats: Sequence[Heat] = ()
     districts: Sequence[District] = ()
     band: tuple[int | None, int | None] = (None, None)
     """The least and the largest load that a district may have."""

@@ -26,7 +26,7 @@ def files(drawing: Drawing, settings: OutputOptions) -> dict[str, str]:
 def _features(drawing: Drawing, globe: Globe, translate: Translator) -> Iterator[dict[str, Any]]:
     if drawing.itineraries:
         header, *rows = step_rows(drawing, translate)
-        steps = (step for itinerary in drawing.itineraries for step in itinerary.steps)
+        steps = (step for itinerary in drawing.itineraries for step in itinerary.pieces)
         for row, step in zip(rows, steps, strict=True):
             if step.legs:
                 yield _feature(

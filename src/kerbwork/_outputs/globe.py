@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kerbwork._base.arrays import Floats
-from kerbwork._outputs.drawing import Backdrop
+from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._streets.paths import Leg
 
 

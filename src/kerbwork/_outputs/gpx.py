@@ -29,10 +29,10 @@ def files(drawing: Drawing, settings: OutputOptions) -> dict[str, str]:
     if not globe.in_degrees:
         return {}
     for number, itinerary in enumerate(drawing.itineraries, start=1):
-        if pieces := [globe.along([leg]) for step in itinerary.steps for leg in step.legs]:
+        if pieces := [globe.along([leg]) for step in itinerary.pieces for leg in step.legs]:
             name = translate(joined(" ", (itinerary.owner, itinerary.title)))
             stops, legs = list(_stops(drawing, itinerary, globe, translate)), simple_legs(pieces)
-            whole = globe.along([leg for step in itinerary.steps for leg in step.legs])
+            whole = globe.along([leg for step in itinerary.pieces for leg in step.legs])
             named = {
                 f"{name} · {translate.phrase('Leg {} of {}', at, len(legs))}": [leg]
                 for at, leg in enumerate(legs, start=1)

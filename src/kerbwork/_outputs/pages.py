@@ -1,9 +1,9 @@
 """Filling in the templates in `page/`. Each result is one file that asks nothing of the network."""
 
 import re
-from collections.abc import Callable, Mapping
+from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from markupsafe import Markup
@@ -11,6 +11,19 @@ from markupsafe import Markup
 from kerbwork._base.languages import Translator
 from kerbwork._base.text import clock, figure
 from kerbwork._outputs.colours import colour
+
+
+class View(NamedTuple):
+    """A result as pieces of HTML, which a page of its own or a page of the app puts together."""
+
+    title: str
+    subtitle: str
+    figures: str
+    lists: str
+    stage: str
+    """The map, or the charts."""
+    script: str = ""
+    """The name of the one that draws on the map."""
 
 
 def templates(package: str, folder: str, translator: Translator) -> Environment:
@@ -26,16 +39,34 @@ def templates(package: str, folder: str, translator: Translator) -> Environment:
         finalize=pass_context(lambda _, value: translator.translated(value)),
     )
     environment.install_gettext_translations(translator.catalogue, newstyle=True)  # type: ignore[attr-defined]
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     environment.globals["language"] = translator.language
-    environment.filters |= {"clock": clock, "colour": colour, "figure": figure}
+    environment.filters |= {
+        "clock": clock,
+        "colour": colour,
+        "figure": figure,
+        "translated": translator.translated,  # for a phrase that goes into `_("...")`
+    }
     return environment
 
 
-def render(template: str, filters: Mapping[str, Callable[..., Any]], **values: Any) -> str:
-    environment = templates("kerbwork._outputs", "page", Translator())
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    environment.filters |= filters
-    return environment.get_template(template).render(asset=asset, leaflet=leaflet, **values)
+def view_of(template: str, translate: Translator, title: str, subtitle: str, **values: Any) -> View:
+    """From the template's macros of the same names as a view's parts."""
+    filled = _own_templates(translate.language).get_template(template).make_module(values)
+    parts = (str(getattr(filled, name)()) for name in ("figures", "lists", "stage"))
+    figures, lists, stage = parts
+    script = getattr(filled, "script", "")
+    return View(translate(title), translate(subtitle), figures, lists, stage, script)
+
+
+def page_of(view: View, translate: Translator) -> str:
+    page = _own_templates(translate.language).get_template("page.html")
+    return page.render(view=view, asset=asset, leaflet=leaflet)
+
+
+@cache
+def _own_templates(language: str) -> Environment:
+    return templates("kerbwork._outputs", "page", Translator(language))
 
 
 def asset(name: str) -> Markup:

@@ -1,29 +1,61 @@
 """report.html: a plan's map, figures and lists."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats
-from kerbwork._base.text import figure
+from kerbwork._base.languages import Translator
 from kerbwork._outputs.colours import tell_apart
-from kerbwork._outputs.drawing import Backdrop, Drawing, Heat, Member, Step
-from kerbwork._outputs.pages import render
+from kerbwork._outputs.drawing import Drawing, Itinerary, Step
+from kerbwork._outputs.map_data import drawing_data, leg_numbers, top_of
+from kerbwork._outputs.pages import View, page_of, view_of
 from kerbwork._streets.paths import Leg
 
+_MOST_ROWS = 300
 
-def report_html(drawing: Drawing) -> str:
+
+class Bar(NamedTuple):
+    """A route on the team's timeline. Its ends are percentages of the timeline's width."""
+
+    route: int
+    itinerary: Itinerary
+    left: float
+    width: float
+
+
+def report_html(drawing: Drawing, translate: Translator) -> str:
+    return page_of(report_view(drawing, translate), translate)
+
+
+def report_view(drawing: Drawing, translate: Translator) -> View:
     template, values = _districts(drawing) if drawing.districts else _routes(drawing)
-    filters = {"hour": _hour, "legs": lambda legs: " ".join(map(str, _numbers(legs)))}
-    return render(template, filters, drawing=drawing, map_data=_map_data(drawing), **values)
+    values |= {"drawing": drawing, "map_data": drawing_data(drawing), "most_rows": _MOST_ROWS}
+    values |= {"legs": _legs, "hour_of": _hour, "way_of": _way, "top_of": top_of}
+    return view_of(template, translate, drawing.title, drawing.subtitle, **values)
 
 
 def _routes(drawing: Drawing) -> tuple[str, dict[str, Any]]:
-    steps = [step for itinerary in drawing.itineraries for step in itinerary.steps if step.legs]
-    owners = list(dict.fromkeys(itinerary.owner for itinerary in drawing.itineraries))
-    hours = sorted({_hour(step) for step in steps}) if drawing.by_the_clock else []
-    return "routes.html", {"owners": owners, "hours": hours}
+    steps = [step for itinerary in drawing.itineraries for step in itinerary.steps]
+    hours = {_hour(step) for step in steps if step.legs} if drawing.by_the_clock else set()
+    first = 60 * (min((step.minute for step in steps), default=0) // 60)
+    span = max((step.minute + step.minutes - first for step in steps), default=0) or 1
+    span = 60 * np.ceil(span / 60) if drawing.by_the_clock else span
+    team = defaultdict(list)
+    for number, itinerary in enumerate(drawing.itineraries):
+        since, until = (first, first)
+        if own := itinerary.steps:
+            since, until = own[0].minute, own[-1].minute + own[-1].minutes
+        left, width = round(100 * (since - first) / span, 1), round(100 * (until - since) / span, 1)
+        team[itinerary.owner].append(Bar(number, itinerary, left, width))
+    every = 60 * int(np.ceil(span / 60 / 6))
+    ticks = [(first + at, round(100 * at / span, 1)) for at in range(0, int(span), every)]
+    return "routes.html", {
+        "team": team,
+        "ticks": ticks if drawing.by_the_clock else [],
+        "hours": sorted(hours or {hour for heat in drawing.heats for hour in heat.hours}),
+    }
 
 
 def _districts(drawing: Drawing) -> tuple[str, dict[str, Any]]:
@@ -39,47 +71,9 @@ def _hour(step: Step) -> int:
     return int(step.minute + 1e-6) // 60
 
 
-def _numbers(legs: Sequence[Leg]) -> list[int]:
-    """Shape numbers; one that is passed backwards is written as its complement."""
-    return [leg.street if leg.forward else ~leg.street for leg in legs]
+def _way(step: Step) -> list[Leg]:
+    return [leg for piece in step.pieces if piece.kind == "travel" for leg in piece.legs]
 
 
-def backdrop_data(backdrop: Backdrop) -> dict[str, Any]:
-    """As atlas.js takes it."""
-    names = {name: number for number, name in enumerate(dict.fromkeys(backdrop.names))}
-    return {
-        "names": list(names),
-        "streets": [
-            [names[name], int(major), *decimetres(shape)]
-            for name, major, shape in zip(
-                backdrop.names, backdrop.major, backdrop.shapes, strict=True
-            )
-        ],
-        "overlays": list(map(decimetres, backdrop.overlays)),
-        "schematic": backdrop.schematic,
-    }
-
-
-def _map_data(drawing: Drawing) -> dict[str, Any]:
-    return backdrop_data(drawing.backdrop) | {
-        "markers": [[m.itinerary, m.label, *decimetres(m.point)] for m in drawing.markers],
-        "districts": [list(map(_member, district.members)) for district in drawing.districts],
-        "heat": drawing.heat and _heat(drawing.heat),
-    }
-
-
-def _heat(heat: Heat) -> dict[str, Any]:
-    """Each value as a digit. The highest twentieth share the top one, lest an outlier pale all."""
-    top = float(np.quantile(heat.values[heat.values > 0], 0.95)) if heat.values.any() else 1.0
-    digits = np.minimum(np.ceil(9 * heat.values / top), 9).astype(int).tolist()
-    levels = ["".join(map(str, own)) for own in digits]
-    return {"hours": heat.hours, "legs": _numbers(heat.legs), "levels": levels, "top": figure(top)}
-
-
-def _member(member: Member) -> list[Any]:
-    marks = "c" * member.centre + "f" * member.flagged + "m" * member.moved
-    return [*decimetres(member.point), _numbers(member.legs), member.occupancy, marks]
-
-
-def decimetres(points: Floats) -> list[int]:
-    return np.rint(10 * points).astype(int).ravel().tolist()
+def _legs(legs: Sequence[Leg]) -> str:
+    return " ".join(map(str, leg_numbers(legs)))

@@ -44,7 +44,7 @@ def step_rows(drawing: Drawing, translate: Translator) -> Rows:
                 None if step.value is None else round(float(step.value), 4),
             )
             for route, itinerary in enumerate(drawing.itineraries, start=1)
-            for number, step in itinerary.numbered(drawing.turn_by_turn)
+            for number, step in itinerary.itemised(drawing.turn_by_turn)
         ),
     ]
 
@@ -80,7 +80,7 @@ def rows_to_fill_in(drawing: Drawing, translate: Translator) -> Rows:
                 *[None] * len(blank),
             )
             for itinerary in drawing.itineraries
-            for number, step in itinerary.numbered(drawing.turn_by_turn)
+            for number, step in itinerary.itemised(drawing.turn_by_turn)
             if step.kind == "work"
         ),
     ]

@@ -20,8 +20,8 @@ def files(drawing: Drawing, settings: OutputOptions) -> dict[str, bytes]:
     summary = [
         (translate(drawing.title), "", ""),
         *([text] for text in (translate(drawing.subtitle), "")),
-        *drawing.figures,
-        *([text] for text in ("", *drawing.notices, drawing.credit)),
+        *(list(map(translate, figure)) for figure in (*drawing.figures, *drawing.details)),
+        *([translate(text)] for text in ("", *drawing.notices, drawing.credit)),
     ]
     with xlsxwriter.Workbook(content, {"in_memory": True, **_AS_TYPED}) as book:
         _add(book, translate.phrase("Summary"), summary, is_table=False)
@@ -40,11 +40,12 @@ def files(drawing: Drawing, settings: OutputOptions) -> dict[str, bytes]:
             )
             sheet.write_comment(0, at, translate(hint))
         for name, rows in drawing.tables.items():
-            _add(book, name, rows)
+            _add(book, name, [list(map(translate.translated, row)) for row in rows])
         for listing in drawing.listings:
-            name = re.sub(r":.*|[^\w ]", "", listing.title)[:31]
-            if name.lower() not in drawing.tables:
-                _add(book, name, [listing.columns, *(entry.cells for entry in listing.entries)])
+            name = re.sub(r":.*|[^\w ]", "", translate(listing.title))[:31]
+            if listing.title.lower() not in drawing.tables:
+                cells = listing.columns, *(entry.cells for entry in listing.entries)
+                _add(book, name, [list(map(translate, row)) for row in cells])
     return {"plan.xlsx": content.getvalue()}
 
 

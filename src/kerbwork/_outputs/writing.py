@@ -6,6 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from kerbwork._base.files import read_bytes
+from kerbwork._base.languages import Translator
 from kerbwork._base.saving import changing, refuse_replacing, refuse_unless_writable, write_files
 from kerbwork._base.text import listed, phrase
 from kerbwork._outputs.drawing import Drawing
@@ -39,11 +40,14 @@ def prepare_output(folder: Path, kind: str, sources: Sequence[Path]) -> None:
 def write_outputs(
     folder: Path, plan_json: str, drawing: Drawing, settings: OutputOptions, sources: Sequence[Path]
 ) -> list[Path]:
+    translate = Translator(settings.language)
     contents: dict[str, str | bytes] = {
         "plan.json": plan_json,
-        "report.html": report_html(drawing),
-        **{f"{name}.csv": csv_text(rows[0], rows[1:]) for name, rows in drawing.tables.items()},
+        "report.html": report_html(drawing, translate),
     }
+    for name, rows in drawing.tables.items():
+        header, *body = ([translate.translated(cell) for cell in row] for row in rows)
+        contents[f"{name}.csv"] = csv_text(header, body)
     for name in _asked(settings):
         contents |= import_module(f"kerbwork._outputs.{FORMATS[name][0]}").files(drawing, settings)
     with changing(folder):

@@ -105,11 +105,14 @@ def is_behind(plan: PlanFile, objective: float) -> bool:
 def prospect(plan: PlanFile, objective: float) -> str:
     """What the plan's bound says of this objective."""
     if plan.bound is None:
-        return "no bound is known"
+        return phrase("no bound is known")
     if math.isclose(objective, plan.bound, rel_tol=1e-7, abs_tol=1e-6):
-        return "no plan can do better"
+        return phrase("no plan can do better")
     gap = f" ({plan.bound / objective - 1:+.1%})" if objective else ""
-    return f"no plan can {'pass' if plan._MAXIMISES else 'go below'} {figure(plan.bound)}{gap}"
+    told = figure(plan.bound), gap
+    return phrase(
+        "no plan can pass {}{}" if plan._MAXIMISES else "no plan can go below {}{}", *told
+    )
 
 
 def plan_text(plan: PlanFile) -> str:

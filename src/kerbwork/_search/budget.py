@@ -192,7 +192,10 @@ class Effort(NamedTuple):
         return Run(self.budget, self.method, progress, stop, self.parameters)
 
     def __str__(self) -> str:
-        each = f"{figure(self.budget.seconds or DEFAULT_SECONDS)} s"
+        return str(self.described())
+
+    def described(self) -> str:
+        each = phrase("{} s", figure(self.budget.seconds or DEFAULT_SECONDS))
         if self.budget.iterations is not None:
             each = counted(self.budget.iterations, "iteration")
         return phrase("up to {} a plan · {}", each, counted(self.run().threads, "thread"))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.text import joined, phrase
@@ -9,6 +10,8 @@ from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Leg, Walks
 
 _LOOK_AHEAD_M = 8
+_CROSSING_WITHIN_M = 250
+_MOST_NODES_TRIED = 30
 _COMPASS = (
     *(phrase("east"), phrase("north-east"), phrase("north"), phrase("north-west")),
     *(phrase("west"), phrase("south-west"), phrase("south"), phrase("south-east")),
@@ -16,18 +19,52 @@ _COMPASS = (
 
 
 def corner(network: Network, walks: Walks, node: int) -> str:
-    return " / ".join(_names_at(network, walks, node)[:2]) or phrase("node {}", network.nodes[node])
+    """The streets that meet at the node, or else at the nearest node that has a named one."""
+    seen, reached = {node}, [node]
+    for near in islice(reached, _MOST_NODES_TRIED):
+        if names := _names_at(network, walks, near):
+            return " / ".join(names[:2])
+        further = [other for other, _, _ in walks.exits(near) if other not in seen]
+        seen.update(further)
+        reached += further
+    return phrase("node {}", network.nodes[node])
+
+
+def to_next_crossing(network: Network, walks: Walks, leg: Leg) -> tuple[str, list[int]]:
+    """The first street of another name that is met by going on, and the pieces passed up to it.
+
+    The name is empty if the street ends first, or none is near.
+    """
+    own, passed = network.streets[leg.street].name, [leg.street]
+    node = int((network.head if leg.forward else network.tail)[leg.street])
+    while not (crossing := [name for name in _names_at(network, walks, node) if name != own]):
+        onward = [
+            (other, onto.street)
+            for other, _, onto in walks.exits(node)
+            if own and network.streets[onto.street].name == own and onto.street not in passed
+        ]
+        if not onward or network.length_m[passed[1:]].sum() > _CROSSING_WITHIN_M:
+            return "", passed[1:]
+        node, street = onward[0]
+        passed.append(street)
+    return crossing[0], passed[1:]
+
+
+def compass(network: Network, leg: Leg) -> str:
+    """Like `north`; empty if the case cannot tell."""
+    start, end = int(network.tail[leg.street]), int(network.head[leg.street])
+    if network.points is None or start == end:
+        return ""
+    east, north = (network.points[end] - network.points[start]) * (1 if leg.forward else -1)
+    return _COMPASS[round(math.atan2(north, east) / (math.pi / 4)) % 8]
 
 
 def heading(network: Network, walks: Walks, leg: Leg) -> str:
     """Like `north to Kirkkokatu`, as far as the case can tell either half."""
-    start, end = int(network.tail[leg.street]), int(network.head[leg.street])
-    if not leg.forward:
-        start, end = end, start
-    words = []
-    if network.points is not None and start != end:
-        east, north = network.points[end] - network.points[start]
-        words.append(_COMPASS[round(math.atan2(north, east) / (math.pi / 4)) % 8])
+    end, words = (
+        int((network.head if leg.forward else network.tail)[leg.street]),
+        [compass(network, leg)],
+    )
     own = network.streets[leg.street].name
     if crossing := [name for name in _names_at(network, walks, end) if name != own]:
         words.append(phrase("to {}", crossing[0]))

@@ -13,7 +13,7 @@ from kerbwork._streets.plane import Located, Plane, coordinates
 from kerbwork._tables.case import Case
 from kerbwork._tables.daily import closed_on
 from kerbwork._tables.options import CaseOptions
-from kerbwork._tables.rows import CLOSURES, NODES, STREETS, Street
+from kerbwork._tables.rows import CLOSURES, NODES, SCENERY, STREETS, Scenery, Street
 
 _STRETCH, _SLACK_M = 5, 1000
 _MOST_MOVED = 100
@@ -38,6 +38,7 @@ class Network:
     """Metres on `plane`; None if the case does not say where its nodes are."""
     edges: frozenset[int] = frozenset()
     """The nodes where a road goes on beyond the case's map."""
+    scenery: Sequence[Scenery] = ()
 
     @cached_property
     def street_index(self) -> dict[str, int]:
@@ -94,7 +95,8 @@ def read_network(case: Case) -> Network | None:
     position = {node.id: number for number, node in enumerate(node_table.rows)}
     order = [position[node] for node in network.nodes]
     edges = frozenset(number for number, at in enumerate(order) if node_table.rows[at].edge)
-    network = replace(network, plane=plane, points=metres[order], edges=edges)
+    scenery = drawn.rows if (drawn := case.optional(SCENERY)) else []
+    network = replace(network, plane=plane, points=metres[order], edges=edges, scenery=scenery)
     astray = _astray(network)
     for node in np.flatnonzero(astray).tolist():
         row = node_table.rows[order[node]]

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from kerbwork._jobs.plan import open_case
-from kerbwork._outputs.drawing import Backdrop
-from kerbwork._outputs.report import backdrop_data, decimetres
+from kerbwork._outputs.backdrop import Backdrop
+from kerbwork._outputs.map_data import backdrop_data
+from kerbwork._outputs.map_data import in_steps as decimetres
 from kerbwork._streets.network import network_of, read_network
 from kerbwork._streets.plane import Plane, coordinates
 from kerbwork._tables import rows

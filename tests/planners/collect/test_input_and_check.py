@@ -127,13 +127,14 @@ def test_a_plan_in_format_1_still_opens(collect_case):
 def test_the_report_lists_keys_stops_and_loads(page, collect_case, tmp_path):
     tables = {name: text.replace("A", HOSTILE) for name, text in THREE_METERS.items()}
     page.goto(collect.write(collect_case(tables), plan_of(v="adb"), tmp_path)[1].as_uri())
-    page.click(".route summary")
+    page.click(".bar")
     text = " ".join(page.inner_text(".route").split())
     assert (
         f"Keys to hand over: {HOSTILE} Boxes aboard: up to 2 of 4 Cash aboard: up to 155 of 300"
         in text
     )
     assert f"09:10 Meter a key {HOSTILE} 110 09:15 Drive 10 min 09:25 Unload at the depot" in text
+    page.click(".back")
     page.click(".listing summary")
     assert "No route carries its key" in page.inner_text(".listing tbody")
 

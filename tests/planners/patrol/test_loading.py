@@ -60,7 +60,7 @@ def test_without_criticality_a_kerb_is_worth_its_cars(case):
     problem = patrol.load(case(criticality=None, kerbs=kerbs))
     assert problem.criticality[:, 3].tolist() == [5, 4]
     assert problem.check_min[:, 3].tolist() == [1.25, 7]
-    assert "spaces × occupancy" in problem.notices[0]
+    assert "worth the cars that it holds" in problem.notices[0]
 
 
 def test_kerbs_that_no_one_can_reach_are_named_and_the_rest_planned(case):

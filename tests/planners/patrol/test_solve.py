@@ -12,7 +12,7 @@ from kerbwork._planners.patrol.search import data
 from kerbwork._planners.patrol.search.chain import Chain
 from kerbwork._planners.patrol.search.driver import Search
 from kerbwork._planners.patrol.search.team import members_for
-from kerbwork._planners.patrol.solve import _plan
+from kerbwork._planners.patrol.solve import plan_of
 from kerbwork._search.budget import Run
 from kerbwork._search.distances import measure_table
 from tests.cases import SAMPLES, faults_of, random_patrol, shuffled, write_case
@@ -28,7 +28,7 @@ def load(folder, tables):
 def brute_force(problem):
     """The best plan that the checker passes, by trying every visit after every valid plan."""
     nodes = problem.network.nodes
-    empty = _plan(problem, [[] for _ in problem.shifts])
+    empty = plan_of(problem, [[] for _ in problem.shifts])
 
     def best_after(routes, turn):
         verdict = patrol.check(problem, patrol.Plan(routes=routes))
@@ -57,7 +57,7 @@ def searched(problem, iterations):
     """The value that the search finds without help from the exact method."""
     run = Run(Budget(iterations=iterations, threads=1))
     search = Search(problem, find_openings(problem).worthwhile, run)
-    return _plan(problem, search.best_routes(run.stage("", until=1))).objective
+    return plan_of(problem, search.best_routes(run.stage("", until=1))).objective
 
 
 @pytest.mark.parametrize("method", ["search", "exact"])
@@ -98,7 +98,7 @@ def test_the_searchs_running_totals_match_a_recount(tmp_path, monkeypatch, seed)
     chain.start()
     for cooled in (0, 0.3, 0.6, 0.99):
         chain.advance(300, cooled)
-        assert _plan(problem, chain.best_routes()).objective == pytest.approx(chain.objective)
+        assert plan_of(problem, chain.best_routes()).objective == pytest.approx(chain.objective)
         rows = zip(chain.state.visits, chain.state.length, strict=True)
         busy = sum((v["approach"] + v["duration"])[: length + 2].sum() for v, length in rows)
         assert chain.state.totals["busy"][0] == busy

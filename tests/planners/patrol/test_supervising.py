@@ -181,12 +181,10 @@ def test_the_report_maps_criticality_by_hour(case, tmp_path, page):
     criticality = "kerb,hour,criticality,check_min\nk1,9,100,10\nk1,11,1,10\nk2,11,100,10"
     problem = patrol.load(case(criticality=criticality))
     page.goto(patrol.write(problem, patrol.solve(problem, QUICK), tmp_path)[1].as_uri())
-    page.select_option("#layer", "heat")
-    page.wait_for_selector("#heat-key", state="visible")
-    assert page.evaluate("JSON.parse(document.getElementById('map-data').text).heat.levels") == [
-        "9010",
-        "0090",
-    ]
+    page.select_option("#layer", label="Priority")
+    page.wait_for_selector(".legend .heat", state="visible")
+    drawn = page.evaluate("JSON.parse(document.getElementById('map-data').text)")
+    assert drawn["heats"][0]["levels"] == ["9010", "0090"]
 
 
 def test_a_moved_shift_starts_once_the_officer_is_back(city, tmp_path):

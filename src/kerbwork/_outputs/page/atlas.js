@@ -3,28 +3,68 @@
 // The map: the case's own streets on one canvas. Leaflet supplies panning, zooming and the scale.
 // Places are [east, north] in metres; pixels are [x, y] on the canvas.
 class Atlas {
-  constructor() {
-    const data = JSON.parse(document.getElementById("map-data").textContent);
+  static TILE_M = 1000;
+  static SCENERY = { park: "#d3e6c6", water: "#b5d5ea", river: "#b5d5ea", coast: "#8fbcdb", railway: "#b4b1ad" };
+
+  constructor(data = JSON.parse(document.getElementById("map-data").textContent)) {
     this.data = data;
-    this.streets = data.streets.map(([name, major, ...flat]) => ({
-      name: data.names[name], major, line: Atlas.places(flat),
-    }));
+    const named = ([name, rank, ...steps]) => Atlas.boxed({ name: data.names[name], rank, line: Atlas.places(steps) });
+    this.streets = data.streets.map(named);
+    this.labels = data.labels.map(named);
     this.lines = [...this.streets.map(({ line }) => line), ...data.overlays.map(Atlas.places)];
-    this.painters = [];
-    this.map = L.map("map", {
-      crs: L.CRS.Simple, minZoom: -12, maxZoom: 3, zoomSnap: 0, wheelPxPerZoomLevel: 90,
-      zoomAnimation: false, attributionControl: false,
+    this.tiles = Atlas.tiled(this.streets);
+    this.scenery = data.scenery.map(([kind, isArea, ...lines]) => {
+      const places = lines.map(Atlas.places);
+      return Atlas.boxed({ kind, isArea, line: places[0], path: Atlas.path(places) });
     });
-    if (!data.schematic) L.control.scale({ imperial: false }).addTo(this.map);
+    this.painters = [];
+    const element = document.getElementById("map");
+    this.map = L.map(element, {
+      crs: L.CRS.Simple, minZoom: -12, maxZoom: 3, zoomSnap: 0, wheelPxPerZoomLevel: 90,
+      zoomAnimation: false, attributionControl: false, zoomControl: false,
+    });
+    const { zoomIn, zoomOut } = element.dataset;
+    L.control.zoom({ position: "topright", zoomInTitle: zoomIn, zoomOutTitle: zoomOut }).addTo(this.map);
+    if (!data.schematic) L.control.scale({ position: "bottomright", imperial: false }).addTo(this.map);
     this.canvas = L.DomUtil.create("canvas", "", this.map.getPane("overlayPane"));
     this.pen = this.canvas.getContext("2d");
     this.map.on("move zoom resize", () => this.redraw());
   }
 
-  static places(decimetres) {
+  // From decimetres: the first place, and then the step to each further one.
+  static places(steps) {
     const places = [];
-    for (let i = 0; i < decimetres.length; i += 2) places.push([decimetres[i] / 10, decimetres[i + 1] / 10]);
+    let [east, north] = [0, 0];
+    for (let i = 0; i < steps.length; i += 2) places.push([(east += steps[i]) / 10, (north += steps[i + 1]) / 10]);
     return places;
+  }
+
+  static boxOf(places, box = [Infinity, Infinity, -Infinity, -Infinity]) {
+    for (const [east, north] of places) {
+      box = [Math.min(box[0], east), Math.min(box[1], north), Math.max(box[2], east), Math.max(box[3], north)];
+    }
+    return box;
+  }
+
+  static boxed(thing) {
+    return Object.assign(thing, { box: Atlas.boxOf(thing.line) });
+  }
+
+  static path(lines, path = new Path2D()) {
+    for (const line of lines) line.forEach(([x, y], i) => (i ? path.lineTo(x, y) : path.moveTo(x, y)));
+    return path;
+  }
+
+  // Streets never change, so they are traced once, in squares that can be skipped when out of view.
+  static tiled(streets) {
+    const tiles = new Map();
+    for (const { rank, line } of streets) {
+      const key = [rank, ...line[0].map((metres) => Math.floor(metres / Atlas.TILE_M))].join();
+      const tile = tiles.get(key) ?? tiles.set(key, { rank, path: new Path2D() }).get(key);
+      Atlas.path([line], tile.path);
+      tile.box = Atlas.boxOf(line, tile.box);
+    }
+    return [...tiles.values()];
   }
 
   // A leg is a line's number, or its complement if the line is passed backwards.
@@ -35,8 +75,9 @@ class Atlas {
   show(places, maxZoom = this.streets.length ? 1 : 3) {
     this.map.closePopup();
     const all = places.length ? places : this.lines.flat();
-    const bounds = L.latLngBounds(all.map(([east, north]) => [north, east]));
-    this.map.fitBounds(bounds, { padding: [28, 28], maxZoom, animate: false });
+    const [west, south, east, north] = Atlas.boxOf(all.length ? all : [[0, 0]]);
+    const padding = { paddingTopLeft: [24, 50], paddingBottomRight: [24, 40] };
+    this.map.fitBounds([[south, west], [north, east]], { ...padding, maxZoom, animate: false });
     this.redraw();
   }
 
@@ -60,17 +101,42 @@ class Atlas {
     this.pen.textAlign = "center";
     this.pen.textBaseline = "middle";
     this.taken = [];
-
-    const road = Math.min(Math.max(13 * this.scale, 1.6), this.data.schematic ? 9 : 30);
-    const visible = this.streets
-      .map((street) => ({ ...street, pixels: this.pixels(street.line) }))
-      .filter((street) => this.shows(street.pixels));
-    const lines = (major) => visible.filter((street) => street.major === major).map((street) => street.pixels);
-    this.stroke(lines(0), "#d9ddd6", Math.max(road / 7, 0.7));
-    this.stroke(lines(1), "#d3d7d2", road + 1.5);
-    this.stroke(lines(1), "#fff", road);
+    this.paintCity();
     for (const painter of this.painters) painter();
-    this.nameStreets(visible);
+    this.nameStreets();
+    this.canvas.dataset.painted = "";
+  }
+
+  paintCity() {
+    const { pen, scale, corner } = this;
+    const trace = (things, colour, pixels, dashes = []) => {
+      Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: pixels / scale });
+      pen.setLineDash(dashes.map((dash) => dash / scale));
+      for (const { path, isArea } of things) isArea ? pen.fill(path, "evenodd") : pen.stroke(path);
+    };
+    pen.save();
+    pen.transform(scale, 0, 0, -scale, -corner.lng * scale, corner.lat * scale);
+    const scenery = this.scenery.filter(({ box }) => this.overlaps(box));
+    for (const [kind, colour] of Object.entries(Atlas.SCENERY)) {
+      const pixels = kind === "railway" ? 1.2 : Math.max(8 * scale, 1.5);
+      trace(scenery.filter((own) => own.kind === kind), colour, pixels);
+    }
+    const tiles = this.tiles.filter(({ box }) => this.overlaps(box));
+    const [paths, roads, mainRoads] = [0, 1, 2].map((rank) => tiles.filter((tile) => tile.rank === rank));
+    const road = Math.min(Math.max(11 * scale, 0.9), this.data.schematic ? 9 : 26);
+    if (scale > 0.15 || !roads.length) trace(paths, "#d8d6cc", Math.max(road / 7, 0.7));
+    if (road > 1.5) trace(roads, "#d6d4cb", road + 1.5);
+    trace(mainRoads, "#dcca9c", 1.25 * road + 2);
+    trace(roads, road > 1.5 ? "#fff" : "#d6d4cb", road);
+    trace(mainRoads, "#fdf3d0", 1.25 * road + 0.5);
+    pen.restore();
+  }
+
+  overlaps([west, south, east, north]) {
+    const { corner: { lng, lat }, scale } = this;
+    const margin = 30 / scale;
+    return east > lng - margin && west < lng + this.width / scale + margin
+      && south < lat + margin && north > lat - this.height / scale - margin;
   }
 
   pixels(places) {
@@ -116,26 +182,68 @@ class Atlas {
     pen.fillText(text, x, y + 0.5);
   }
 
-  nameStreets(streets) {
+  // A name in a coloured box at a pixel, if there is room for it there or close by.
+  tag([x, y], text, colour) {
+    const { pen } = this;
+    pen.font = "600 12px system-ui, sans-serif";
+    const half = pen.measureText(text).width / 2;
+    const spots = [0, 22, -22].flatMap((down) => [0, -half - 12, half + 12].map((across) => [x + across, y + down]));
+    const [u, v] = spots.find((spot) => this.claim(...spot, half + 9, 10)) ?? [];
+    if (u === undefined) return null;
+    const line = [[u - half, v], [u + half, v]];
+    this.stroke([line], "#fff", 21);
+    this.stroke([line], colour, 18);
+    pen.fillStyle = "#fff";
+    pen.fillText(text, u, v + 0.5);
+    return line;
+  }
+
+  // Main roads come first, and are named even where their names are longer than they are.
+  nameStreets() {
     const { pen } = this;
     const placed = new Map();
-    pen.font = "11px system-ui, sans-serif";
-    const named = streets.filter((street) => street.name).map((street) => ({ ...street, ...Atlas.along(street.pixels, 0.5) }));
-    for (const { name, x, y, angle, length } of named.sort((a, b) => b.length - a.length)) {
-      if (length < 45) break;
+    for (const { name, rank, line, box } of this.labels) {
+      const across = Math.hypot(box[2] - box[0], box[3] - box[1]) * this.scale;
+      if (across < (rank === 2 ? 18 : 50) || !this.overlaps(box)) continue;
+      pen.font = `${rank === 2 ? 600 : 400} 11px system-ui, sans-serif`;
       const half = pen.measureText(name).width / 2;
-      const repeats = (placed.get(name) || []).some(([u, v]) => Math.hypot(x - u, y - v) < 380);
-      const [across, down] = [Math.cos(angle), Math.sin(angle)].map((part) => Math.abs(part) * half + 6);
-      if (repeats || length < 1.4 * half || !this.claim(x, y, across, down)) continue;
-      placed.set(name, [...(placed.get(name) || []), [x, y]]);
+      if (rank < 2 && across < 1.7 * half) continue;
+      const spot = this.spotsAlong(this.pixels(line), half).find(({ x, y, angle }) => (
+        !(placed.get(name) ?? []).some(([u, v]) => Math.hypot(x - u, y - v) < 380) && this.claimAlong(x, y, angle, half)
+      ));
+      if (!spot) continue;
+      placed.set(name, [...(placed.get(name) ?? []), [spot.x, spot.y]]);
       pen.save();
-      pen.translate(x, y);
-      pen.rotate(Math.cos(angle) < 0 ? angle + Math.PI : angle);
+      pen.translate(spot.x, spot.y);
+      pen.rotate(Math.cos(spot.angle) < 0 ? spot.angle + Math.PI : spot.angle);
       Object.assign(pen, { strokeStyle: "#fffffff0", lineWidth: 3.5, fillStyle: "#3d4854" });
       pen.strokeText(name, 0, 0);
       pen.fillText(name, 0, 0);
       pen.restore();
     }
+  }
+
+  // Places in view along a line, from its middle outwards, each with the heading over a name's length.
+  spotsAlong(line, half) {
+    const { length } = Atlas.along(line, 0);
+    const count = Math.min(Math.ceil(length / 120), 200);
+    const reach = Math.min(half / length, 0.5);
+    const shares = Array.from({ length: count }, (_, i) => (i + 0.5) / count);
+    return shares.sort((a, b) => Math.abs(a - 0.5) - Math.abs(b - 0.5)).map((share) => {
+      const [from, to] = [Math.max(share - reach, 0), Math.min(share + reach, 1)].map((end) => Atlas.along(line, end));
+      return { x: (from.x + to.x) / 2, y: (from.y + to.y) / 2, angle: Math.atan2(to.y - from.y, to.x - from.x) };
+    }).filter(({ x, y }) => x > 20 && y > 20 && x < this.width - 20 && y < this.height - 20);
+  }
+
+  claimAlong(x, y, angle, half) {
+    const spots = [];
+    for (let at = -half; at < half + 8; at += 12) spots.push([x + at * Math.cos(angle), y + at * Math.sin(angle)]);
+    // Seen from afar there are too many names for all, so each keeps more room.
+    const room = this.scale < 0.2 ? 20 : 8;
+    const clashes = ([a, b]) => this.taken.some(([u, v, w, h]) => Math.abs(a - u) < room + w && Math.abs(b - v) < room + h);
+    if (spots.some(clashes)) return false;
+    this.taken.push(...spots.map((spot) => [...spot, 6, 6]));
+    return true;
   }
 
   static dot([x, y]) {
@@ -177,30 +285,37 @@ class Atlas {
     this.chosen?.row.classList.remove("chosen");
     this.chosen = item;
     item?.row.classList.add("chosen");
+    document.dispatchEvent(new CustomEvent("atlas:chosen", { detail: item }));
     this.redraw();
   }
 
-  // A click on the item's row finds it on the map.
+  // A click or Enter on the item's row finds it on the map.
   link(item, places) {
-    item.row.addEventListener("click", () => {
+    const find = () => {
       this.choose(item);
       this.show(places(), 0.5);
       this.map.getContainer().scrollIntoView({ block: "nearest", behavior: "smooth" });
-    });
+    };
+    item.row.tabIndex = 0;
+    item.row.addEventListener("click", find);
+    item.row.addEventListener("keydown", ({ key }) => key === "Enter" && find());
   }
 
-  // A click on the map tells of the nearest item that is drawn, under its heading.
-  onPick(drawn, heading) {
-    this.map.on("click", ({ latlng, containerPoint: { x, y } }) => {
-      let [item, nearest] = [null, 14];
-      for (const candidate of drawn()) {
-        const away = Math.min(...candidate.lines.map((line) => Atlas.distance([x, y], line)));
-        if (away < nearest) [item, nearest] = [candidate.item, away];
-      }
-      this.choose(item?.row ? item : null);
-      const parts = [...(item?.row?.querySelectorAll("time, b, small, td") ?? [])].map((part) => part.textContent);
-      if (item) this.tell(latlng, [heading(item), ...parts].filter(Boolean).join(" · "));
-    });
+  // Of things with `lines` of pixels, the nearest to a click, if any is near.
+  static nearest(things, { x, y }, within = 14) {
+    let found = null;
+    for (const thing of things) {
+      const away = Math.min(...thing.lines.map((line) => Atlas.distance([x, y], line)));
+      if (away < within) [found, within] = [thing, away];
+    }
+    return found;
+  }
+
+  // What an item's row says, under a heading.
+  describe(at, item, heading) {
+    const parts = [...item.row.querySelectorAll("time, b, small, td")].map((part) => part.textContent);
+    this.choose(item);
+    this.tell(at, [heading, ...parts].filter(Boolean).join(" · "));
   }
 
   tell(at, text) {

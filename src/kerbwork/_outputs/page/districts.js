@@ -10,7 +10,7 @@
 
   const districts = [...document.querySelectorAll(".district")].map((element, number) => {
     const rows = element.querySelectorAll("li");
-    const district = { element, name: element.querySelector("summary b span").textContent };
+    const district = { element, name: element.dataset.name };
     district.members = atlas.data.districts[number].map(([east, north, legs, occupancy, marks], i) => (
       { district, row: rows[i], place: [east / 10, north / 10], legs, occupancy, marks }
     ));
@@ -22,7 +22,7 @@
   let drawn = [];
 
   function filter() {
-    for (const element of document.querySelectorAll("main [data-area]")) {
+    for (const element of document.querySelectorAll(".sheet [data-area]")) {
       element.hidden = area.value !== "" && element.dataset.area !== area.value;
     }
     const listed = districts.filter(({ element }) => !element.hidden);
@@ -64,7 +64,7 @@
   // Kerbs that are only points get a tinted shape round them, and a spoke to their centre.
   function paintOutline(district, width) {
     const pixels = atlas.pixels(district.members.map(({ place }) => place));
-    const centre = pixels[district.members.findIndex(({ marks }) => marks.includes("c"))];
+    const centre = pixels[district.members.findIndex(({ marks }) => marks.includes("c"))] ?? pixels[0];
     const { pen } = atlas;
     pen.globalAlpha = 0.13;
     pen.fillStyle = groupColour(district);
@@ -108,22 +108,32 @@
     }
   }
 
-  atlas.onPick(() => drawn, ({ district }) => `Sector ${district.name}`);
+  atlas.map.on("click", ({ latlng, containerPoint }) => {
+    const member = Atlas.nearest(drawn, containerPoint)?.item;
+    if (member) atlas.describe(latlng, member, member.district.element.querySelector("b").textContent);
+    else atlas.choose(null);
+  });
+  // The app lets kerbs be moved by hand.
+  document.addEventListener("atlas:move", ({ detail: { member, sector: name } }) => {
+    const [from, to] = [member.district, districts.find((district) => district.name === name)];
+    from.members = from.members.filter((other) => other !== member);
+    to.members.push(Object.assign(member, { district: to, marks: `${member.marks.replace("c", "")}m` }));
+    to.element.querySelector("ol").append(member.row);
+    for (const { element, members } of [from, to]) {
+      const load = members.reduce((sum, { row }) => sum + Number(row.dataset.load), 0);
+      element.querySelector("output").value = load.toLocaleString(document.documentElement.lang);
+    }
+    atlas.map.closePopup();
+    atlas.redraw();
+  });
   for (const member of everyone) atlas.link(member, () => placesOf([member]));
   for (const { element } of districts) element.addEventListener("toggle", filter);
   bars.forEach((bar, number) => bar.addEventListener("click", () => openOnly(number)));
   area.addEventListener("change", () => openOnly(-1));
   sector.addEventListener("change", () => openOnly(sector.selectedIndex - 1));
-  const recolour = () => {
+  layer.addEventListener("change", () => {
     document.getElementById("occupancy-key").hidden = layer.value !== "occupancy";
     atlas.redraw();
-  };
-  layer.addEventListener("change", recolour);
-  document.getElementById("filters").addEventListener("reset", () => {
-    [area.value, layer.value] = ["", "sector"];
-    atlas.choose(null);
-    openOnly(-1);
-    recolour();
   });
   atlas.painters.push(paint);
   filter();

@@ -1,93 +1,117 @@
 "use strict";
 
-// Draws the routes that the page lists, and keeps the map, the filters and the lists in step.
+// Draws the routes that the page lists: the whole team, or one route with its arrows and numbers.
 (() => {
-  const HEAT = ["#d4d7db", "#fdeca6", "#fdd87a", "#fdbc55", "#fa9a3f", "#f2732f", "#e04b27", "#c42a27", "#9c1129", "#6b0022"];
+  const HEAT = ["#c9cdd2", "#fdeca6", "#fdd87a", "#fdbc55", "#fa9a3f", "#f2732f", "#e04b27", "#c42a27", "#9c1129", "#6b0022"];
   const atlas = new Atlas();
-  const [owner, hour, showLeftOut, layer] = ["owner", "hour", "left-out", "layer"].map((id) => document.getElementById(id));
-  const legsOf = (element) => element.dataset.legs.split(" ").filter(Boolean).map(Number);
-  const placesOf = (items) => items.flatMap((item) => item.legs.flatMap((leg) => atlas.line(leg)));
+  const [hour, layer] = ["hour", "layer"].map((id) => document.getElementById(id));
+  const sheet = document.querySelector(".sheet");
+  const legsIn = (text = "") => text.split(" ").filter(Boolean).map(Number);
+  const placesOf = (items) => items.flatMap((item) => [...item.legs, ...item.way].flatMap((leg) => atlas.line(leg)));
+  const itemOf = (row, route) => ({ row, route, legs: legsIn(row.dataset.legs), way: legsIn(row.dataset.way) });
 
-  const routes = [...document.querySelectorAll(".route")].map((element) => {
-    const route = { element, colour: element.style.getPropertyValue("--colour").trim() };
-    route.steps = [...element.querySelectorAll("li")].map((row) => ({
-      route, row, work: row.classList.contains("work"), legs: legsOf(row),
-    }));
-    return route;
-  });
-  const leftOut = [...document.querySelectorAll(".listing tbody tr")].map((row) => ({ row, legs: legsOf(row) }));
+  const routes = [];
+  for (const element of document.querySelectorAll(".route")) {
+    const route = { element, owner: element.querySelector("h2 b").textContent, colour: element.style.getPropertyValue("--colour").trim() };
+    route.steps = [...element.querySelectorAll("li")].map((row) => itemOf(row, route));
+    route.bar = document.querySelector(`.timeline [data-route="${element.dataset.route}"]`);
+    routes[element.dataset.route] = route;
+  }
+  const listed = [...document.querySelectorAll(".listing [data-legs]")].map((row) => itemOf(row));
   const atPoints = document.querySelector(".at-points") !== null;
-  let shown = [];
+  let chosen = null;
   let drawn = [];
 
-  function filter() {
-    for (const route of routes) {
-      for (const { row } of route.steps) row.hidden = hour.value !== "" && row.dataset.hour !== hour.value;
-      const offDuty = hour.value !== "" && route.steps.every(({ row }) => row.hidden);
-      route.element.hidden = offDuty || (owner.value !== "" && route.element.dataset.owner !== owner.value);
-    }
-    const listed = routes.filter(({ element }) => !element.hidden);
-    const opened = listed.filter(({ element }) => element.open);
-    shown = opened.length ? opened : listed;
-    if (layer?.value === "heat") atlas.redraw();
-    else atlas.show(placesOf(shown.flatMap(visibleSteps)));
+  const inHour = (route) => route.steps.filter(({ row }) => hour.value === "" || row.dataset.hour === hour.value);
+  const shown = () => (chosen ? [chosen] : routes);
+
+  function choose(route) {
+    const earlier = chosen;
+    chosen = route;
+    for (const { element } of routes) element.hidden = element !== route?.element;
+    sheet.classList.toggle("has-route", route !== null);
+    if (route) layer.value = "";
+    (route?.element.querySelector(".back") ?? earlier?.bar)?.focus();
+    atlas.choose(null);
+    frame();
   }
 
-  function visibleSteps(route) {
-    return route.steps.filter((step) => !step.row.hidden);
+  function frame() {
+    for (const key of document.querySelectorAll("[data-layer]")) key.hidden = key.dataset.layer !== layer.value;
+    for (const { row } of chosen?.steps ?? []) row.hidden = hour.value !== "" && row.dataset.hour !== hour.value;
+    const heat = atlas.data.heats[layer.value];
+    atlas.show(heat ? heat.legs.flatMap((leg) => atlas.line(leg)) : placesOf(shown().flatMap((route) => route.steps)));
   }
 
   function paint() {
-    const width = Math.min(Math.max(6 * atlas.scale, shown.length > 8 ? 1.6 : 3), 5);
-    if (layer) {
-      document.getElementById("heat-key").hidden = !layer.value.includes("heat");
-      if (layer.value.includes("heat")) paintHeat(layer.value === "heat" ? width + 1 : 2.6 * width);
-      drawn = [];
-      if (layer.value === "heat") return;
-    }
-    // Routes that share one side of a street lie next to each other.
-    const lanes = new Map();
-    const lineOf = (leg, route) => {
-      const sharing = lanes.get(leg) || lanes.set(leg, []).get(leg);
-      if (!sharing.includes(route)) sharing.push(route);
-      const lane = Math.min(sharing.indexOf(route), 3);
-      return Atlas.offset(atlas.pixels(atlas.line(leg)), (lane + 0.7) * (width + 0.5));
-    };
-    const dotOf = (leg) => Atlas.dot(atlas.pixels(atlas.line(leg))[0]);
-    const isDot = (item) => atPoints && item.work !== false;
-    const laidOut = (item) => ({ item, lines: item.legs.map((leg) => (isDot(item) ? dotOf(leg) : lineOf(leg, item.route))) });
-    const steps = shown.flatMap(visibleSteps);
-    const [work, travel] = [true, false].map((kind) => steps.filter((step) => step.work === kind).map(laidOut));
-    const idle = showLeftOut.checked ? leftOut.map(laidOut) : [];
-    drawn = [...work, ...travel, ...idle].filter(({ lines }) => lines.some((line) => atlas.shows(line)));
+    const width = Math.min(Math.max(7 * atlas.scale, chosen ? 3.5 : 2.4), 5);
+    const pixelsOf = (leg) => atlas.pixels(atlas.line(leg));
+    if (atlas.chosen) atlas.stroke([...atlas.chosen.legs, ...atlas.chosen.way].map(pixelsOf), "#ffd54a", 5 * width);
+    drawn = [];
+    if (layer.value !== "") return paintHeat(atlas.data.heats[layer.value], width + 1);
 
-    atlas.stroke(idle.flatMap(({ lines }) => lines), "#a9afb6", (atPoints ? 2 : 0.6) * width);
-    if (atlas.chosen) atlas.stroke(atlas.chosen.legs.map((leg) => atlas.pixels(atlas.line(leg))), "#ffd54a", 5 * width);
-    for (const { item, lines } of [...drawn].reverse().filter(({ item }) => item.route)) {
-      const { colour } = item.route;
-      if (isDot(item)) atlas.stroke(lines, "#fff", 3 * width + 2);
-      if (item.work) atlas.stroke(lines, colour, atPoints ? 3 * width : width);
-      else if (atPoints) atlas.stroke([lines.flat()], colour, 0.55 * width);
-      else atlas.stroke([lines.flat()], colour, Math.max(0.4 * width, 1), [width, 1.3 * width]);
-      for (const line of item.work ? lines : [lines.flat()]) paintArrow(line, colour, item.work ? width : 0.7 * width);
+    // People who share one side of a street lie next to each other.
+    const lanes = new Map();
+    const beside = (leg, owner) => {
+      const sharing = lanes.get(leg) ?? lanes.set(leg, []).get(leg);
+      if (owner && !sharing.includes(owner)) sharing.push(owner);
+      return Atlas.offset(pixelsOf(leg), (Math.min(Math.max(sharing.indexOf(owner), 0), 2) + 0.6) * width);
+    };
+    const workLines = ({ legs, route }) => legs.map((leg) => (atPoints ? Atlas.dot(pixelsOf(leg)[0]) : beside(leg, route?.owner)));
+    const isClose = chosen || atPoints || atlas.scale > 0.3;
+    const leftOut = chosen ? [] : listed.map((item) => ({ item, lines: workLines(item) }));
+    atlas.stroke(leftOut.flatMap(({ lines }) => lines), isClose ? "#a9afb6" : "#c3c6c8", (atPoints ? 2 : 0.5) * width);
+    const steps = new Map(shown().map((route) => [route, inHour(route).map((item) => (
+      { item, lines: workLines(item), way: isClose ? item.way.map((leg) => beside(leg, route.owner)) : [] }
+    ))]));
+    for (const [{ colour }, own] of steps) {
+      const ways = own.map(({ way }) => way.flat());
+      atlas.stroke(ways, colour, atPoints ? 0.55 * width : 1.3, atPoints ? [] : [width, 1.3 * width]);
+    }
+    for (const [{ colour }, own] of steps) {
+      const lines = own.flatMap((step) => step.lines);
+      if (atPoints) atlas.stroke(lines, "#fff", 3 * width + 2);
+      atlas.stroke(lines, colour, atPoints ? 3 * width : width);
     }
     paintMarkers();
-    if (shown.length === 1 || atlas.scale > 1.2 || (hour.value !== "" && shown.length <= 4)) {
-      for (const { item, lines } of drawn.filter(({ item }) => item.work)) {
-        atlas.badge(lines[0], item.row.dataset.number, item.route.colour);
-      }
+    const tags = chosen ? [] : nameOwners(steps);
+    if (chosen) paintDirections(steps.get(chosen), width);
+    drawn = [...tags, ...[...steps.values()].flat(), ...leftOut.filter(({ item }) => item.row.cells)];
+  }
+
+  function paintDirections(steps, width) {
+    for (const { item, lines, way } of steps) {
+      for (const line of atPoints ? [] : lines) paintArrow(line, chosen.colour, width);
+      if (way.length) paintArrow(way.flat(), chosen.colour, 0.6 * width);
+      if (lines.length) atlas.badge(lines[0], item.row.dataset.number, chosen.colour);
     }
   }
 
-  function paintHeat(width) {
-    const { hours, legs, levels } = atlas.data.heat;
-    const at = hours.indexOf(Number(hour.value) % 24);
+  // Each name goes on the stretch that lies nearest to the middle of that person's work in view.
+  function nameOwners(steps) {
+    const byOwner = new Map();
+    for (const step of [...steps.values()].flat().filter(({ lines }) => lines.length && atlas.shows(lines[0]))) {
+      const { owner } = step.item.route;
+      (byOwner.get(owner) ?? byOwner.set(owner, []).get(owner)).push(step);
+    }
+    return [...byOwner].flatMap(([owner, own]) => {
+      const middle = [0, 1].map((axis) => own.reduce((sum, { lines }) => sum + lines[0][0][axis], 0) / own.length);
+      const away = ({ lines }) => Math.hypot(lines[0][0][0] - middle[0], lines[0][0][1] - middle[1]);
+      const { item, lines } = own.reduce((best, step) => (away(step) < away(best) ? step : best));
+      const tag = atlas.tag(lines[0][0], owner.slice(0, 24), item.route.colour);
+      return tag ? [{ item, lines: [tag] }] : [];
+    });
+  }
+
+  function paintHeat({ hours, legs, levels, dots }, width) {
+    const at = hour.value === "" || !hours.length ? null : hours.indexOf(Number(hour.value) % 24);
     const byLevel = HEAT.map(() => []);
     levels.forEach((digits, i) => {
-      const level = hour.value === "" ? Math.max(...digits) : digits[at] ?? 0;
-      byLevel[level].push(Atlas.offset(atlas.pixels(atlas.line(legs[i])), width / 2));
+      const pixels = atlas.pixels(atlas.line(legs[i]));
+      byLevel[at === null ? Math.max(...digits) : digits[at] ?? 0].push(dots ? Atlas.dot(pixels[0]) : Atlas.offset(pixels, width / 2));
     });
-    byLevel.forEach((lines, level) => atlas.stroke(lines, HEAT[level], width));
+    if (dots) atlas.stroke(byLevel.flat(), "#55616f", 2.5 * width + 2);
+    byLevel.forEach((lines, level) => atlas.stroke(lines, HEAT[level], dots ? 2.5 * width : width));
   }
 
   function paintArrow(line, colour, width) {
@@ -107,52 +131,32 @@
     pen.restore();
   }
 
-  function markers() {
-    return atlas.data.markers
-      .filter(([route]) => shown.includes(routes[route]))
-      .map(([, label, ...place]) => ({ label, pixel: atlas.pixels(Atlas.places(place))[0] }));
-  }
-
   function paintMarkers() {
-    for (const { pixel: [x, y] } of markers()) {
-      atlas.claim(x, y, 6, 6);
-      for (const [half, colour] of [[7, "#fff"], [6, "#1d2733"], [3, "#fff"]]) {
+    const size = chosen || atlas.scale > 0.2 ? 1 : 0.6;
+    for (const [route, ...place] of atlas.data.markers) {
+      if (chosen && routes[route] !== chosen) continue;
+      const [[x, y]] = atlas.pixels(Atlas.places(place));
+      for (const [half, colour] of [[7 * size, "#fff"], [6 * size, "#1d2733"], [3 * size, "#fff"]]) {
         atlas.pen.fillStyle = colour;
         atlas.pen.fillRect(x - half, y - half, 2 * half, 2 * half);
       }
     }
   }
 
-  // A bar of the route's time: its own colour while working, grey otherwise.
-  function paintStrip({ element, steps, colour }) {
-    const pen = element.querySelector(".strip").getContext("2d");
-    const minutes = steps.map(({ row }) => Number(row.dataset.minutes));
-    const scale = pen.canvas.width / minutes.reduce((sum, part) => sum + part, 0);
-    let x = 0;
-    steps.forEach(({ work }, i) => {
-      pen.fillStyle = work ? colour : "#dfe3e8";
-      pen.fillRect(x, 0, minutes[i] * scale + 1, 1);
-      x += minutes[i] * scale;
-    });
-  }
-
-  atlas.onPick(
-    () => [...markers().map((marker) => ({ item: marker, lines: [Atlas.dot(marker.pixel)] })), ...drawn],
-    (item) => item.label ?? item.route?.element.querySelector("b").textContent,
-  );
-  for (const item of [...routes.flatMap((route) => route.steps), ...leftOut]) {
-    if (item.legs.length) atlas.link(item, () => placesOf([item]));
-  }
-  for (const control of [owner, hour]) control.addEventListener("change", filter);
-  for (const { element } of routes) element.addEventListener("toggle", filter);
-  for (const control of [showLeftOut, layer]) control?.addEventListener("change", () => atlas.redraw());
-  document.getElementById("filters").addEventListener("reset", () => {
-    owner.value = hour.value = "";
-    for (const { element } of routes) element.open = false;
-    atlas.choose(null);
-    filter();
+  atlas.map.on("click", ({ latlng, containerPoint }) => {
+    const item = Atlas.nearest(drawn, containerPoint)?.item;
+    if (!item) atlas.choose(null);
+    else if (item.route && !chosen) choose(item.route);
+    else atlas.describe(latlng, item);
   });
+  for (const item of [...routes.flatMap((route) => route.steps), ...listed.filter(({ row }) => row.cells)]) {
+    if (item.legs.length || item.way.length) atlas.link(item, () => placesOf([item]));
+  }
+  for (const route of routes) {
+    route.bar.addEventListener("click", () => choose(route));
+    route.element.querySelector(".back").addEventListener("click", () => choose(null));
+  }
+  for (const control of [hour, layer]) control.addEventListener("change", frame);
   atlas.painters.push(paint);
-  routes.forEach(paintStrip);
-  filter();
+  frame();
 })();

@@ -9,12 +9,13 @@ import shapely
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.languages import Translator
-from kerbwork._outputs.drawing import Backdrop
+from kerbwork._outputs.backdrop import PATH, Backdrop
 from kerbwork._outputs.print.paper import BOLD, MAP_TOP, MARGIN, PLAIN, WIDTH, text_width
 
 _PADDING = 26
 _LEAST_SPAN_M = 250
 _NAME_PT = 6.3
+_SCENERY_GREYS = {"park": 0.94, "water": 0.86, "river": 0.86, "coast": 0.8, "railway": 0.72}
 
 
 class Streets:
@@ -50,9 +51,10 @@ class Chart:
         pen.setLineJoin(1)
         road = min(max(11 * self.scale, 0.5), 7)
         roads, paths = (
-            [backdrop.shapes[s] for s in self._shown if backdrop.major[s] == major]
-            for major in (True, False)
+            [backdrop.shapes[s] for s in self._shown if (backdrop.ranks[s] == PATH) == is_path]
+            for is_path in (False, True)
         )
+        self._scenery()
         self.lines(paths if road > 1.5 else [], 0.35, 0.78)
         self.lines(roads, road + 0.8 * (road > 1.5), 0.68)
         self.lines(roads if road > 1.5 else [], road, 1)
@@ -65,6 +67,25 @@ class Chart:
         self._pen.setStrokeGray(0)
         self._pen.setLineWidth(0.6)
         self._pen.rect(*self._low, *self._size)
+
+    def _scenery(self) -> None:
+        low, high = np.reshape(self.view.bounds, (2, 2))
+        for kind, lines, is_area in self._streets.backdrop.scenery:
+            if (lines[0].max(axis=0) < low).any() or (lines[0].min(axis=0) > high).any():
+                continue
+            if is_area:
+                self._pen.setFillGray(_SCENERY_GREYS[kind])
+                self._pen.addLiteral("\n".join([*self._traced(lines, 0), "f*"]))
+            else:
+                self.lines(lines, 0.5 if kind == "railway" else 2, _SCENERY_GREYS[kind])
+
+    def _traced(self, lines: Iterable[Floats], aside: float) -> list[str]:
+        """As operators, since the library's own path objects take ten times as long."""
+        return [
+            ("%.1f %.1f m" + " %.1f %.1f l" * (len(line) - 1))
+            % tuple(self.on_page(line, aside).ravel().tolist())
+            for line in lines
+        ]
 
     def on_page(self, metres: Floats, aside: float = 0.0) -> Floats:
         """Moved `aside` to the right of the direction of travel."""
@@ -82,13 +103,7 @@ class Chart:
         dashes: Sequence[float] = (),
         aside: float = 0.0,
     ) -> None:
-        # As operators, since the library's own path objects take ten times as long.
-        drawn = [
-            ("%.1f %.1f m" + " %.1f %.1f l" * (len(line) - 1))
-            % tuple(self.on_page(line, aside).ravel().tolist())
-            for line in lines
-        ]
-        if drawn:
+        if drawn := self._traced(lines, aside):
             self._pen.setLineWidth(width)
             self._pen.setStrokeGray(grey)
             self._pen.setDash(list(dashes))

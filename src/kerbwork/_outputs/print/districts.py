@@ -85,7 +85,7 @@ class _Printer:
                 translate.phrase("Sector {}", district.name),
                 translate.phrase("Area {}", district.area),
             )
-            sheet = translate.phrase("Sheet {} of {}", at, len(pages))
+            sheet = translate.phrase("Page {} of {}", at, len(pages))
             paper.head(name, translate(_summary(district)), area, sheet, at == 1)
             top = LIST_BOTTOM + max(columns_of(rows[page])[1], 150)
             with Chart(paper.pen, self._streets, self._extent(members), top + 8) as chart:

@@ -22,7 +22,7 @@ _GUTTER = 14
 _COLUMN = (WIDTH - _GUTTER) / 2
 _TITLE_PT, _DETAIL_PT = 8.2, 7
 _INDENT, _BLANK = 58, 44
-_MOST_LINES = 3
+_MOST_LINES = 8
 
 
 class Row(NamedTuple):
@@ -80,11 +80,11 @@ def columns_of(rows: Sequence[Row]) -> tuple[int, float]:
     return best
 
 
-def pages_of(rows: Sequence[Row]) -> list[slice]:
-    """As few as will hold the rows, about equally full."""
+def pages_of(rows: Sequence[Row], fewest: int = 1) -> list[slice]:
+    """As few more than `fewest` as will hold the rows, about equally full."""
     total = sum(row.height for row in rows)
     room = 2 * MOST_LIST_HEIGHT - max((row.height for row in rows), default=0)
-    share, starts, filled = total / max(-(-total // room), 1), [0], 0.0
+    share, starts, filled = total / max(-(-total // room), fewest), [0], 0.0
     for at, row in enumerate(rows):
         if filled >= len(starts) * share - 1e-6:
             starts.append(at)
@@ -107,6 +107,7 @@ class Paper:
         self.pen: Any = Canvas(self._content, A4, invariant=True, lang=language)
         self.pen.setTitle(title)
         self.pen.setCreator("Kerbwork")
+        self.pen.setViewerPreference("Duplex", "DuplexFlipLongEdge")
 
     def write(self, text: str, x: float, y: float, font: str, size: float, room: float) -> None:
         """From the left; or, where `room` is negative, up to x."""

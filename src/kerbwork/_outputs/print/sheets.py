@@ -7,7 +7,7 @@ from kerbwork._outputs.options import OutputOptions
 from kerbwork._outputs.print.chart import Streets
 from kerbwork._outputs.print.districts import print_districts
 from kerbwork._outputs.print.paper import Paper
-from kerbwork._outputs.print.routes import print_route
+from kerbwork._outputs.print.routes import print_routes
 
 
 def files(drawing: Drawing, settings: OutputOptions) -> dict[str, bytes]:
@@ -17,8 +17,7 @@ def files(drawing: Drawing, settings: OutputOptions) -> dict[str, bytes]:
     paper = Paper(
         translate(drawing.title), translate(drawing.subtitle), translate(foot), translate.language
     )
-    for number in range(len(drawing.itineraries)):
-        print_route(paper, streets, drawing, number, translate)
+    print_routes(paper, streets, drawing, translate)
     if drawing.districts:
         print_districts(paper, streets, drawing, translate)
     return {"sheets.pdf": paper.finish()}

@@ -20,8 +20,8 @@ from kerbwork._base.text import (
     natural,
     phrase,
 )
+from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.drawing import (
-    Backdrop,
     Drawing,
     Entry,
     Figure,
@@ -36,7 +36,7 @@ from kerbwork._planners.collect.check import Call, Replay, TimedRoute
 from kerbwork._planners.collect.plan import Plan
 from kerbwork._planners.collect.problem import DEPOT, Problem
 from kerbwork._planners.collect.reasons import Reasons
-from kerbwork._planners.plan_file import prospect
+from kerbwork._planners.details import details
 from kerbwork._streets.driving import Stretch
 from kerbwork._streets.paths import Leg
 from kerbwork._streets.shapes import layout_from_distances
@@ -69,7 +69,8 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         credit=problem.settings.credit,
         date=problem.settings.date,
         words=_WORDS,
-        figures=list(_figures(problem, plan, replay)),
+        figures=list(_figures(problem, replay)),
+        details=details(plan, objective, phrase("Cash collected")),
         notices=(*problem.notices, *plan.notices),
         backdrop=replace(sketch.backdrop, overlays=sketch.overlays),
         itineraries=itineraries,
@@ -137,20 +138,16 @@ def _schematic(problem: Problem) -> Floats:
     return layout_from_distances(len(metres), metres.__getitem__)
 
 
-def _figures(problem: Problem, plan: Plan, replay: Replay) -> Iterator[Figure]:
-    calls, cash = (
-        [call for route in replay.routes for call in route.calls],
-        replay.verdict.objective,
-    )
-    yield Figure("Cash collected", figure(cash), prospect(plan, cash))
+def _figures(problem: Problem, replay: Replay) -> Iterator[Figure]:
+    calls, money = [call for route in replay.routes for call in route.calls], problem.settings.money
+    note = phrase("an estimate until it is counted")
+    yield Figure(phrase("Cash collected"), money(replay.verdict.objective), note)
     unloadings = sum(call.place == DEPOT for call in calls)
-    yield Figure(
-        "Meters emptied", f"{len(calls) - unloadings:,}", f"with {counted(unloadings, 'unloading')}"
-    )
+    note = phrase("with {}", counted(unloadings, "unloading"))
+    yield Figure(phrase("Meters emptied"), figure(len(calls) - unloadings), note)
     left = cash_left(problem, replay)
-    yield Figure(
-        "Left at midnight", figure(left.sum()), f"{figure(left.max())} in the fullest meter"
-    )
+    note = phrase("an estimate, with {} in the fullest meter", money(left.max()))
+    yield Figure(phrase("Left at midnight"), money(left.sum()), note)
 
 
 def cash_left(problem: Problem, replay: Replay) -> Floats:
@@ -165,13 +162,12 @@ def cash_left(problem: Problem, replay: Replay) -> Floats:
 def _itinerary(problem: Problem, replay: Replay, route: TimedRoute, sketch: _Sketch) -> Itinerary:
     shift, calls = route.shift, route.calls
     emptied = counted(sum(call.place != DEPOT for call in calls), "meter")
-    summary = phrase(
-        "{} · cash {} · back at {}", emptied, figure(sum(c.cash for c in calls)), clock(route.back)
-    )
+    cash = problem.settings.money(sum(call.cash for call in calls))
+    summary = phrase("{} · about {} · back at {}", emptied, cash, clock(route.back))
     keys = sorted(replay.keys_of(route), key=natural)
     gauges = [
-        _gauge("Boxes aboard", route, [call.size_aboard for call in calls], shift.capacity),
-        _gauge("Cash aboard", route, [call.cash_aboard for call in calls], shift.max_cash),
+        _gauge(phrase("Boxes aboard"), route, [call.size_aboard for call in calls], shift.capacity),
+        _gauge(phrase("Cash aboard"), route, [call.cash_aboard for call in calls], shift.max_cash),
     ]
     return Itinerary(
         shift.van,
@@ -189,13 +185,13 @@ def _gauge(label: str, route: TimedRoute, levels: Sequence[float], limit: float)
         route.shift.end - route.shift.start,
         max(levels, default=0),
     )
-    top, note = (limit, f" of {figure(limit)}") if limit < np.inf else (peak, "")
+    top, note = (limit, phrase(" of {}", figure(limit))) if limit < np.inf else (peak, "")
     times = [call.arrives for call in route.calls] + [route.back]
     changes = [
         ((t - start) / length, level / (top or 1))
         for t, level in zip(times, [*levels, 0], strict=True)
     ]
-    return Gauge(f"{label}: up to {figure(peak)}{note}", changes)
+    return Gauge(phrase("{}: up to {}{}", label, figure(peak), note), changes)
 
 
 def _steps(problem: Problem, route: TimedRoute, sketch: _Sketch) -> Iterator[Step]:
@@ -224,12 +220,12 @@ def _steps(problem: Problem, route: TimedRoute, sketch: _Sketch) -> Iterator[Ste
             )
         else:
             meter = problem.meters[call.place - 1]
-            details = (
+            facts = (
                 sketch.street_of(call.approach),
                 meter.key and phrase("key {}", meter.key),
                 meter.forced and phrase("forced: it {}", meter.forced),
             )
-            detail = joined(" · ", details)
+            detail = joined(" · ", facts)
             yield Step(
                 "work",
                 call.arrives,
@@ -239,6 +235,7 @@ def _steps(problem: Problem, route: TimedRoute, sketch: _Sketch) -> Iterator[Ste
                 call.cash,
                 sketch.dot(call.place),
                 [meter.id],
+                problem.settings.money(call.cash),
             )
         now, at = call.leaves, call.approach
 
@@ -251,14 +248,15 @@ def _left_out(problem: Problem, replay: Replay, sketch: _Sketch) -> Listing:
     places.sort(key=lambda place: (not problem.meters[place - 1].forced, -cash[place]))
     entries = [
         Entry(
-            (problem.meters[p - 1].id, figure(cash[p]), reasons.why_not(p)),
+            (problem.meters[p - 1].id, problem.settings.money(cash[p]), reasons.why_not(p)),
             sketch.dot(p),
         )
         for p in places[:_MOST_LISTED]
     ]
-    note = (
-        f"Forced ones first, then the richest, up to {_MOST_LISTED}."
-        if places
-        else "Every meter is emptied."
+    note = phrase("Forced ones first, then the richest, up to {}.", _MOST_LISTED)
+    return Listing(
+        phrase("Meters left out: {}", figure(len(places))),
+        note if places else phrase("Every meter is emptied."),
+        (phrase("Meter"), phrase("Cash"), phrase("Reason")),
+        entries,
     )
-    return Listing(f"Meters left out: {len(places):,}", note, ("Meter", "Cash", "Reason"), entries)

@@ -5,9 +5,19 @@ from collections.abc import Iterator, Sequence
 from functools import reduce
 from itertools import accumulate
 
-from kerbwork._base.text import clock, counted, figure, joined, listed, phrase
+from kerbwork._base.text import (
+    clock,
+    counted,
+    dated,
+    distance,
+    duration,
+    figure,
+    joined,
+    percent,
+    phrase,
+)
+from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.drawing import (
-    Backdrop,
     Drawing,
     Entry,
     Figure,
@@ -21,10 +31,10 @@ from kerbwork._outputs.drawing import (
 from kerbwork._planners.cover.check import DrivenRoute, Passage, Replay
 from kerbwork._planners.cover.plan import Plan
 from kerbwork._planners.cover.problem import Problem, Shift
-from kerbwork._planners.plan_file import prospect
+from kerbwork._planners.details import details
 from kerbwork._streets.directions import corner, heading, turn
 from kerbwork._streets.paths import Leg, Walks
-from kerbwork._streets.sizes import Size, limits_on
+from kerbwork._streets.sizes import NO_LIMITS, Size, limits_on
 
 _BY_TRUCK = Words(
     owner=phrase("Truck"),
@@ -50,23 +60,28 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
     routes = [(route, route.shift) for route in replay.routes if route.shift]
     on_foot = problem.variant == "on-foot"
     entries = [
-        Entry((name, narrator.label(street), cause), [Leg(street, True)])
+        Entry((narrator.label(street), cause, name), [Leg(street, True)])
         for name, cause in problem.left_out.items()
         for street in [problem.task_of[name].street]
     ]
-    left_out = f"Left out: {counted(len(entries), 'task')}", "", ("Task", "Street", "Reason")
+    title = phrase("Left out: {}", counted(len(entries), "task"))
+    columns = phrase("Street"), phrase("Reason"), phrase("Task")
     sizes = (
         counted(len(problem.tasks), "kerb" if on_foot else "task"),
         counted(len(routes), "route"),
     )
+    date = [dated(problem.settings.date)] if problem.settings.date else []
+    is_partial = plan.partial and not problem.serves_what_it_can
+    unit = phrase("Cost in all" if problem.variant == "benchmark" else "Minutes in all")
     return Drawing(
         objective=objective,
         title=phrase("Rounds on foot: {}" if on_foot else "Covering routes: {}", problem.name),
-        subtitle=joined(" · ", [*sizes, *[phrase("partial plan")] * plan.partial]),
+        subtitle=joined(" · ", [*date, *sizes, *[phrase("partial plan")] * is_partial]),
         credit=problem.settings.credit,
         date=problem.settings.date,
         words=_ON_FOOT if on_foot else _BY_TRUCK,
-        figures=list(_figures(problem, plan, replay)),
+        figures=list(_figures(problem, replay)),
+        details=details(plan, objective, unit),
         notices=(*problem.notices, *plan.notices),
         backdrop=narrator.backdrop,
         itineraries=[narrator.itinerary(route, shift) for route, shift in routes],
@@ -77,21 +92,26 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
             for number, (route, shift) in enumerate(routes)
             for site in dict.fromkeys([shift.depot, *(p.dump for p in route.passages if p.dump)])
         ],
-        listings=[Listing(*left_out, entries)] if entries else [],
+        listings=[Listing(title, "", columns, entries)] if entries else [],
     )
 
 
-def _figures(problem: Problem, plan: Plan, replay: Replay) -> Iterator[Figure]:
+def _figures(problem: Problem, replay: Replay) -> Iterator[Figure]:
     passages = [passage for route in replay.routes for passage in route.passages]
-    total, unit = replay.verdict.objective, "Cost" if problem.variant == "benchmark" else "Minutes"
-    yield Figure(f"{unit} in all", figure(total), prospect(plan, total))
+    total, is_benchmark = replay.verdict.objective, problem.variant == "benchmark"
+    lasting = figure if is_benchmark else duration
+    if not is_benchmark:
+        served = problem.roads.network.length_m[[p.task.street for p in passages if p.task]]
+        yield Figure(phrase("Street served"), distance(served.sum()), counted(len(served), "task"))
+    yield Figure(phrase("Cost in all" if is_benchmark else "Time in all"), lasting(total))
     empty = math.fsum(p.minutes for p in passages if not (p.task or p.dump))
-    name = "Walking between kerbs" if problem.variant == "on-foot" else "Empty travel"
-    yield Figure(name, figure(empty), f"{empty / (total or 1):.0%} of all")
+    name = phrase("Walking between kerbs" if problem.variant == "on-foot" else "Empty travel")
+    yield Figure(name, lasting(empty), phrase("{} of all", percent(empty / (total or 1))))
     times = [route.minutes for route in replay.routes if route.passages] or [0]
-    yield Figure("Longest route", figure(max(times)), f"the shortest is {figure(min(times))}")
+    note = phrase("the shortest is {}", lasting(min(times)))
+    yield Figure(phrase("Longest route"), lasting(max(times)), note)
     if problem.dumps:
-        yield Figure("Dump visits", f"{sum(bool(p.dump) for p in passages):,}")
+        yield Figure(phrase("Dump visits"), figure(sum(bool(p.dump) for p in passages)))
 
 
 class _Narrator:
@@ -116,8 +136,7 @@ class _Narrator:
     def itinerary(self, route: DrivenRoute, shift: Shift) -> Itinerary:
         tasks, start = sum(bool(p.task) for p in route.passages), shift.start or 0
         facts = [counted(tasks, "kerb" if self._on_foot else "task")]
-        total = figure(route.minutes)
-        facts.append(total if self._problem.variant == "benchmark" else phrase("{} min", total))
+        facts.append((figure if self._problem.variant == "benchmark" else duration)(route.minutes))
         if any(route.loads):
             loads = [figure(load) for load in route.loads if load]
             facts.append(phrase("loads {}" if loads[1:] else "load {}", joined(" + ", loads)))
@@ -127,9 +146,18 @@ class _Narrator:
             "" if shift.start is None else f"{clock(start)}–{clock(start + route.minutes)}",
             joined(" · ", facts),
             list(self._steps(route, start)),
-            note=phrase("Start and end at {}.", where),
+            note=joined(" ", (phrase("Start and end at {}.", where), self._on_size(route, shift))),
             gauges=[_gauge(route, shift)] if any(route.loads) else (),
         )
+
+    def _on_size(self, route: DrivenRoute, shift: Shift) -> str:
+        """So that a driver knows which truck the route is for, or that it may not fit theirs."""
+        streets = {arc // 2 for passage in route.passages for arc in passage.arcs}
+        limits = reduce(
+            Size.tighter, (limits_on(self._network.streets[s]) for s in streets), NO_LIMITS
+        )
+        told = "" if self._on_foot else limits.told()
+        return told and phrase("Tightest on the way, {}.", told)
 
     def _steps(self, route: DrivenRoute, now: float) -> Iterator[Step]:
         load, before = 0.0, None
@@ -184,7 +212,7 @@ class _Narrator:
             Size.tighter, (limits_on(self._network.streets[leg.street]) for leg in legs)
         )
         warning = "" if self._on_foot else limits.told()
-        return title, joined(" · ", (warning, phrase("{} m {}", metres, towards), listed(tasks, 3)))
+        return title, joined(" · ", (warning, phrase("{} m {}", metres, towards)))
 
     def _order(self, turn: str, where: str, serves: bool) -> str:
         if turn and self._on_foot:
@@ -200,10 +228,10 @@ def _gauge(route: DrivenRoute, shift: Shift) -> Gauge:
     peak, load, changes = max(route.loads), 0.0, []
     top, note = (peak, "")
     if shift.capacity < math.inf:
-        top, note = shift.capacity, f" of {figure(shift.capacity)}"
+        top, note = shift.capacity, phrase(" of {}", figure(shift.capacity))
     times = accumulate(passage.minutes for passage in route.passages)
     for passage, time in zip(route.passages, times, strict=True):
         if passage.task or passage.dump:
             load = load + passage.task.demand if passage.task else 0.0
             changes.append((time / (route.minutes or 1), load / top))
-    return Gauge(f"Load aboard: up to {figure(peak)}{note}", changes)
+    return Gauge(phrase("{}: up to {}{}", phrase("Load aboard"), figure(peak), note), changes)

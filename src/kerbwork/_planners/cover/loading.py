@@ -100,7 +100,7 @@ def _load_streets(case: Case[CoverOptions]) -> Problem:
     free = not trucks and settings.trucks is None
     told = (*case.doubts.messages(), *notices)
     problem = Problem(case.name, told, settings, "streets", roads, tasks, shifts, free, dumps)
-    return replace(problem, left_out=left_out_by_all(problem))
+    return replace(problem, left_out=left_out_by_all(problem), serves_what_it_can=not table)
 
 
 def _listed_shifts(case: Case[CoverOptions]) -> list[Shift]:

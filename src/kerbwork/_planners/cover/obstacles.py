@@ -1,7 +1,7 @@
 """What makes a task, or the whole job, impossible."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -53,13 +53,16 @@ def _beyond_the_fleet(problem: Problem, task: Task, minutes: float) -> str:
     return ""
 
 
-def told(left_out: Mapping[str, str]) -> Iterator[str]:
+def told(problem: Problem) -> Iterator[str]:
     by_cause = defaultdict(list)
-    for task, cause in left_out.items():
+    for task, cause in problem.left_out.items():
         by_cause[cause].append(task)
     for cause, tasks in by_cause.items():
         yield phrase(
-            "{} cannot be served ({}): {}.", counted(len(tasks), "task"), listed(tasks), cause
+            "{} cannot be served ({}): {}.",
+            counted(len(tasks), "task"),
+            listed(problem.places_of(tasks), 8),
+            cause,
         )
 
 

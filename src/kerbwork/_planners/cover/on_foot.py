@@ -54,7 +54,16 @@ def load_rounds(case: Case[CoverOptions]) -> Problem:
     notices = tuple(case.doubts.messages())
     settings = case.settings.overridden(partial=True)
     return Problem(
-        case.name, notices, settings, "on-foot", paths, tasks, shifts, False, left_out=left_out
+        case.name,
+        notices,
+        settings,
+        "on-foot",
+        paths,
+        tasks,
+        shifts,
+        False,
+        left_out=left_out,
+        serves_what_it_can=True,
     )
 
 

@@ -1,7 +1,7 @@
 """A covering problem, as frozen data. A benchmark's costs stand where a case has minutes."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -58,15 +58,24 @@ class Problem(BaseProblem[Plan]):
     dumps: Sequence[Site] = ()
     left_out: Mapping[str, str] = field(default_factory=dict)
     """By task id: why no truck can serve it."""
+    serves_what_it_can: bool = False
+    """Whether its tasks are whatever the map has, so that nobody asked for those left out."""
 
     def warnings(self) -> Sequence[str]:
-        tasks = counted(len(self.left_out), "task")
-        lost = (
-            [phrase("{} cannot be served: {}.", tasks, listed(self.left_out, 5))]
-            if self.left_out
-            else []
+        tasks, places = (
+            counted(len(self.left_out), "task"),
+            listed(self.places_of(self.left_out), 5),
         )
+        lost = [phrase("{} cannot be served: {}.", tasks, places)] if self.left_out else []
         return [*self.notices, *lost]
+
+    def places_of(self, tasks: Iterable[str]) -> list[str]:
+        """For a message: the user's own ids, or else the names of the streets."""
+        streets = self.roads.network.streets
+        if not (self.serves_what_it_can and any(street.name for street in streets)):
+            return list(tasks)
+        names = (streets[self.task_of[task].street].name for task in tasks)
+        return [name or phrase("streets with no name") for name in dict.fromkeys(names)]
 
     @cached_property
     def roads_for(self) -> dict[Size, Roads]:

@@ -30,7 +30,7 @@ _BOUND_SHARE = 0.1
 
 
 def solve(problem: Problem, run: Run) -> Plan:
-    method, causes = run.choose(METHODS), list(told(problem.left_out))
+    method, causes = run.choose(METHODS), list(told(problem))
     if len(problem.left_out) == len(problem.tasks):
         raise NoPlanError(joined(" ", causes), impossible=True)
     if causes and not problem.settings.partial:
@@ -65,7 +65,9 @@ def solve(problem: Problem, run: Run) -> Plan:
     )
     objective = check(problem, plan).valid_objective()
     proven = bound >= objective * (1 - 1e-7)
-    notices = [phrase("The plan is partial. {}", cause) for cause in causes]
+    notices = causes
+    if not problem.serves_what_it_can:
+        notices = [phrase("The plan is partial. {}", cause) for cause in causes]
     if idle := [route.truck or "" for route in routes if not route.tasks]:
         told_parts = listed(idle), mention("even_out", True)
         notices.append(phrase("Not needed: {}. {} shares the work among all.", *told_parts))

@@ -15,7 +15,7 @@ from kerbwork._planners.patrol.criticality import records
 from kerbwork._planners.patrol.criticality.estimate import estimate
 from kerbwork._planners.patrol.criticality.records import Events, Records, read_records
 from kerbwork._planners.patrol.enforcement import Enforcement
-from kerbwork._planners.patrol.needs import needs_from_spaces, tabled_needs
+from kerbwork._planners.patrol.needs import cars_at, needs_from_spaces, tabled_needs
 from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._planners.patrol.orders import orders_on
 from kerbwork._planners.patrol.plan import Plan
@@ -77,6 +77,7 @@ class Tables:
         case.faults.raise_any()
         assert network
         self._network, self._enforcement = network, Enforcement(case, self._kerbs)
+        self.almanac = self._enforcement.almanac
 
     @cached_property
     def _records(self) -> Records:
@@ -93,6 +94,13 @@ class Tables:
 
     def offences(self) -> Events:
         return self._records.offences
+
+    def inspections(self) -> Events:
+        """For showing, so records with faults count as none."""
+        if self._case.has(rows.INSPECTIONS):
+            with suppress(InputError):
+                return self._records.inspections
+        return Events.of([], [])
 
     def working_day(self, since: datetime.date) -> datetime.date | None:
         return daily.working_day(self._rota, since)
@@ -131,7 +139,7 @@ class Tables:
         case.faults.raise_any()
         closures = daily.closed_on(self._closures, settings.date)
         network = network.with_closed([*settings.closed_streets, *closures])
-        learnt_before = learnt_before or settings.date
+        learnt_before, offences = learnt_before or settings.date, None
         if needs is None:
             assert settings.date
             assert learnt_before
@@ -139,6 +147,7 @@ class Tables:
                 self._records, self._enforcement, settings, settings.date, learnt_before
             )
             needs, notices = np.array(made[:3]), [*notices, *made.notices]
+            offences = made.offences
         past = Events.of([], [])
         if follows_earlier_days and settings.date and case.has(rows.INSPECTIONS):
             past = self._records.before(minutes_of(settings.date)).inspections
@@ -167,8 +176,11 @@ class Tables:
             enforced=self._enforcement.from_midnight(settings.date),
             past=past,
             learnt_before=learnt_before,
+            cars=np.array([cars_at(kerb) for kerb in self._kerbs]),
+            offences=offences,
+            is_tabled=case.has(rows.CRITICALITY) and not settings.spaces_only,
         )
-        is_holiday = settings.date is not None and settings.date in self._enforcement.almanac
+        is_holiday = settings.date is not None and settings.date in self.almanac
         told = *_unreachable(problem), *_not_enforced(problem, is_holiday)
         return replace(problem, notices=(*problem.notices, *told))
 

@@ -7,6 +7,7 @@ import numpy as np
 from kerbwork._base.arrays import Floats
 from kerbwork._base.text import counted, figure, phrase
 from kerbwork._planners.patrol.options import PatrolOptions
+from kerbwork._planners.patrol.problem import Problem
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 
@@ -35,6 +36,10 @@ def tabled_needs(case: Case[PatrolOptions], kerbs: Sequence[rows.Kerb]) -> Float
     return hourly
 
 
+def cars_at(kerb: rows.Kerb) -> float:
+    return (kerb.spaces or 0) * (1 if kerb.occupancy is None else kerb.occupancy)
+
+
 def needs_from_spaces(
     case: Case[PatrolOptions], source: str, kerbs: Sequence[rows.Kerb], notices: list[str]
 ) -> Floats:
@@ -45,20 +50,28 @@ def needs_from_spaces(
     per_car = case.settings.check_min_per_car
     hourly = np.zeros((3, len(kerbs), 24))
     for number, kerb in enumerate(kerbs):
-        cars = (kerb.spaces or 0) * (1 if kerb.occupancy is None else kerb.occupancy)
+        cars = cars_at(kerb)
         check_min = cars * per_car if kerb.check_min is None else kerb.check_min
         hourly[:2, number] = [[cars], [check_min]]
 
     notice = phrase(
-        "There is no criticality table, so a kerb is worth spaces × occupancy in every hour."
+        "There are no records of offences yet, so a kerb is worth the cars that it holds."
     )
     if case.settings.spaces_only:
-        notice = phrase("As asked, a kerb is worth spaces × occupancy in every hour.")
+        notice = phrase("As asked, a kerb is worth the cars that it holds.")
     if unknown := sum(kerb.occupancy is None for kerb in kerbs):
         notice = phrase(
             "{} Occupancy is missing for {}, taken as full.", notice, counted(unknown, "kerb")
         )
     if any(kerb.check_min is None for kerb in kerbs):
-        notice = phrase("{} Without check_min, a car takes {} min.", notice, figure(per_car))
+        notice = phrase("{} Checking a car is taken to last {} min.", notice, figure(per_car))
     notices.append(notice)
     return hourly
+
+
+def meaning_of_value(problem: Problem) -> str:
+    if problem.offences is not None:
+        return phrase("Value is about the tickets expected, which is an estimate.")
+    if problem.is_tabled:
+        return phrase("Value is the summed criticality of the inspections.")
+    return phrase("Value is the cars checked, which is a guess from the spaces.")

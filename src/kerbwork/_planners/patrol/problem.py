@@ -16,6 +16,7 @@ from kerbwork._planners.patrol.plan import Plan, Route
 from kerbwork._planners.protocol import BaseProblem
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Reach, Walks
+from kerbwork._tables.holidays import Almanac
 from kerbwork._tables.rows import PASSES
 
 
@@ -88,10 +89,13 @@ class Resumption(NamedTuple):
 class Source(Protocol):
     """The case behind a problem, for the days that follow."""
 
+    almanac: Almanac
+
     def problem(
         self, settings: PatrolOptions, learnt_before: datetime.date | None
     ) -> "Problem": ...
     def working_day(self, since: datetime.date) -> datetime.date | None: ...
+    def inspections(self) -> Events: ...
     def offences(self) -> Events: ...
 
 
@@ -120,6 +124,12 @@ class Problem(BaseProblem[Plan]):
     past: Events
     """The inspections of earlier days."""
     learnt_before: datetime.date | None
+    cars: Floats
+    """[kerb]: those expected to be parked, from its spaces alone."""
+    offences: Floats | None
+    """[kerb, hour of the day]: those that an inspection can expect, where records tell."""
+    is_tabled: bool
+    """Whether the criticality is the case's own table."""
     caught: frozenset[int] = frozenset()
     """The offences that earlier days of a simulation found."""
     resumption: Resumption | None = None

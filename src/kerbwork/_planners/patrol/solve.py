@@ -46,7 +46,7 @@ def solve(problem: Problem, run: Run, zoning: Zoning | None = None) -> Plan:
         for number, route in zip(numbers, found, strict=True):
             stops[number] = route
 
-    plan = _plan(problem, stops)
+    plan = plan_of(problem, stops)
     if run.method == "exact" and bound is not None and not zoning:
         notices.append(UNPROVEN)
     bound = None if bound is None else bound + value_done
@@ -91,14 +91,14 @@ def _bound(problem: Problem, openings: Openings, run: Run) -> float:
 def _prove(
     problem: Problem, openings: Openings, run: Run, stops: Stops, bound: float
 ) -> tuple[Stops, float | None]:
-    value = _plan(problem, stops).objective or 0.0
+    value = plan_of(problem, stops).objective or 0.0
     found = enumerate_plans(
         problem, openings.worthwhile, value, run.stage(phrase("Proving"), until=1)
     )
     return found.stops or stops, None if found.complete else bound
 
 
-def _plan(problem: Problem, stops: Stops) -> Plan:
+def plan_of(problem: Problem, stops: Stops) -> Plan:
     nodes, kerbs, resumed = problem.network.nodes, problem.kerbs, problem.resumption
     visits = (
         {(route.officer, route.start): route.visits for route in resumed.done} if resumed else {}

@@ -6,25 +6,22 @@ from itertools import groupby
 import numpy as np
 
 from kerbwork._base.arrays import Floats
-from kerbwork._base.text import counted, figure, joined, natural, phrase
-from kerbwork._outputs.drawing import (
-    Backdrop,
-    District,
-    Drawing,
-    Entry,
-    Figure,
-    Listing,
-    Member,
-    Rows,
-)
-from kerbwork._planners.plan_file import prospect
+from kerbwork._base.text import counted, distance, figure, joined, natural, phrase
+from kerbwork._outputs.backdrop import Backdrop
+from kerbwork._outputs.drawing import District, Drawing, Entry, Figure, Listing, Member, Rows
+from kerbwork._planners.details import details
 from kerbwork._planners.sectors.check import check
 from kerbwork._planners.sectors.metric import ShortestPaths
 from kerbwork._planners.sectors.plan import Limits, Plan, Sector
 from kerbwork._planners.sectors.problem import Problem
-from kerbwork._planners.sectors.rota import DAYS, Turn, rota
+from kerbwork._planners.sectors.rota import DAYS, rota
 from kerbwork._streets.paths import Leg
 from kerbwork._streets.shapes import schematic
+
+_ROTA_HEADER = (
+    *(phrase("week"), phrase("day"), phrase("team")),
+    *(phrase("officer"), phrase("area"), phrase("sector")),
+)
 
 
 def _tables(problem: Problem, plan: Plan) -> dict[str, Rows]:
@@ -32,7 +29,7 @@ def _tables(problem: Problem, plan: Plan) -> dict[str, Rows]:
     members = ((kerb.id, *homes[kerb.id]) for kerb in problem.kerbs)
     return {
         "sectors": [("kerb", "sector", "area"), *members],
-        "rota": [Turn._fields, *rota(problem, plan)],
+        "rota": [_ROTA_HEADER, *rota(problem, plan)],
     }
 
 
@@ -48,6 +45,7 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         subtitle=joined(" · ", (*sizes, counted(areas, "area"))),
         credit=problem.settings.credit,
         figures=list(_figures(problem, plan, objective, districts)),
+        details=details(plan, objective, phrase("Load × distance")),
         notices=(*problem.notices, *plan.notices),
         backdrop=backdrop,
         districts=districts,
@@ -77,18 +75,15 @@ def _district(problem: Problem, sector: Sector, points: Floats) -> District:
     def member(number: int) -> Member:
         kerb, blocks = problem.kerbs[number], problem.blocks
         title = phrase("Kerb {}", kerb.id)
-        legs, details = [], []
+        legs, facts = [], []
         if blocks:
             street = int(blocks.streets[number])
-            title, legs, details = (
-                blocks.network.label(street),
-                [Leg(street, kerb.on_right)],
-                [phrase("kerb {}", kerb.id)],
-            )
+            title, legs = blocks.network.label(street), [Leg(street, kerb.on_right)]
+            facts = [phrase("kerb {}", kerb.id)]
         centre, moved = kerb.id == sector.centre, bool(problem.today) and kerb.sector != sector.id
-        details += [phrase("centre")] * centre + [phrase("extra supervision")] * kerb.supervise
-        details += [phrase("was in {}", kerb.sector) if kerb.sector else phrase("new")] * moved
-        load, detail = int(problem.loads[number]), joined(" · ", details)
+        facts += [phrase("centre")] * centre + [phrase("extra supervision")] * kerb.supervise
+        facts += [phrase("was in {}", kerb.sector) if kerb.sector else phrase("new")] * moved
+        load, detail = int(problem.loads[number]), joined(" · ", facts)
         return Member(
             kerb.id,
             title,
@@ -115,39 +110,46 @@ def _figures(
     problem: Problem, plan: Plan, objective: float, districts: list[District]
 ) -> Iterator[Figure]:
     loads = [district.load for district in districts]
-    yield Figure("Load × distance", figure(objective), prospect(plan, objective))
-    yield Figure(
-        "Loads", f"{min(loads):,}–{max(loads):,}", f"mean {figure(sum(loads) / len(loads))}"
-    )
-    way = "on foot" if problem.blocks else "direct"
-    mean = objective / max(problem.weights.sum(), 1)
-    yield Figure("To the centre", f"{mean:,.0f} m", f"{way}, on average")
+    span = phrase("{} to {}", figure(min(loads)), figure(max(loads)))
+    note = phrase("parked cars, {} on average", figure(round(sum(loads) / len(loads))))
+    yield Figure(phrase("Each sector's load"), span, note)
+    way = phrase("on foot, on average" if problem.blocks else "direct, on average")
+    yield Figure(phrase("To the centre"), distance(objective / max(problem.weights.sum(), 1)), way)
     if plan.today:
-        yield Figure(
-            "Kerbs moved", f"{plan.today.moved:,}", f"and {plan.today.unplaced:,} newly placed"
-        )
+        note = phrase("and {} newly placed", figure(plan.today.unplaced))
+        yield Figure(phrase("Kerbs moved"), figure(plan.today.moved), note)
 
 
 def _beside_today(plan: Plan, objective: float, districts: list[District]) -> Iterator[Listing]:
     if today := plan.today:
         loads = [district.load for district in districts]
         rows = {
-            "Sectors": (today.count, len(districts)),
-            "Load × distance": (today.objective, objective),
-            "Least load": (today.min_load, min(loads)),
-            "Largest load": (today.max_load, max(loads)),
-            "Sectors in pieces": (today.split, sum(sector.pieces > 1 for sector in plan.sectors)),
-            "Kerbs in no sector": (today.unplaced, 0),
+            phrase("Sectors"): (today.count, len(districts)),
+            phrase("Load × distance"): (today.objective, objective),
+            phrase("Least load"): (today.min_load, min(loads)),
+            phrase("Largest load"): (today.max_load, max(loads)),
+            phrase("Sectors in pieces"): (
+                today.split,
+                sum(sector.pieces > 1 for sector in plan.sectors),
+            ),
+            phrase("Kerbs in no sector"): (today.unplaced, 0),
         }
         entries = [Entry((name, *map(figure, pair))) for name, pair in rows.items()]
-        note = "Each of today's sectors is scored with its best centre."
-        yield Listing("Beside today's sectors", note, ("", "Today", "New"), entries)
+        note = phrase("Each of today's sectors is scored with its best centre.")
+        columns = phrase("Measure"), phrase("Today"), phrase("New")
+        yield Listing(phrase("Beside today's sectors"), note, columns, entries)
 
 
 def _rota(problem: Problem, plan: Plan) -> Listing:
     weeks = groupby(rota(problem, plan), key=lambda turn: (str(turn.week), turn.officer, turn.area))
-    entries = [Entry((*who, *(turn.sector or "spare" for turn in turns))) for who, turns in weeks]
-    note = "Each officer's sector, day by day. Teams change area each week."
-    return Listing(
-        "Rota", note, ("Week", "Officer", "Area", *DAYS[: problem.settings.working_days]), entries
+    entries = [
+        Entry((*who, *(turn.sector or phrase("spare") for turn in turns))) for who, turns in weeks
+    ]
+    note = phrase("Each officer's sector, day by day. Teams change area each week.")
+    columns = (
+        phrase("Week"),
+        phrase("Officer"),
+        phrase("Area"),
+        *DAYS[: problem.settings.working_days],
     )
+    return Listing(phrase("Rota"), note, columns, entries)

@@ -3,10 +3,14 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from kerbwork._base.text import phrase
 from kerbwork._planners.sectors.plan import Plan
 from kerbwork._planners.sectors.problem import Problem
 
-DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+DAYS = (
+    *(phrase("Mon"), phrase("Tue"), phrase("Wed"), phrase("Thu")),
+    *(phrase("Fri"), phrase("Sat"), phrase("Sun")),
+)
 
 
 class Turn(NamedTuple):
@@ -27,7 +31,9 @@ def rota(problem: Problem, plan: Plan) -> Iterator[Turn]:
     areas, size = list(by_area), max(map(len, by_area.values()))
     officers = problem.officers
     if len(officers) != len(areas) * size:
-        officers = [f"officer {t + 1}.{n + 1}" for t in range(len(areas)) for n in range(size)]
+        officers = [
+            phrase("officer {}.{}", t + 1, n + 1) for t in range(len(areas)) for n in range(size)
+        ]
     days = DAYS[: problem.settings.working_days]
     for week in range(len(areas)):
         for number, officer in enumerate(officers):

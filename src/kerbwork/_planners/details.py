@@ -1,0 +1,11 @@
+"""The figures of a report that are there for whoever opens its details."""
+
+from kerbwork._base.text import figure, phrase
+from kerbwork._outputs.drawing import Figure
+from kerbwork._planners.plan_file import PlanFile, prospect
+
+
+def details(plan: PlanFile, objective: float, name: str) -> list[Figure]:
+    """`name` says what the objective counts."""
+    found = [Figure(name, figure(objective), prospect(plan, objective))]
+    return found + [Figure(phrase("Method"), plan.method or "")] * bool(plan.method)

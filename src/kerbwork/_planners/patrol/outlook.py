@@ -1,0 +1,100 @@
+"""Where and when offences are expected, and which kerbs have waited longest."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from kerbwork._base.arrays import Floats
+from kerbwork._base.text import clock, counted, dated, figure, minutes_of, phrase
+from kerbwork._outputs.backdrop import Backdrop
+from kerbwork._outputs.drawing import Drawing, Entry, Heat, Listing
+from kerbwork._planners.patrol.criticality.estimate import days_waited
+from kerbwork._planners.patrol.narration import Narrator
+from kerbwork._planners.patrol.problem import Problem
+from kerbwork._streets.paths import Leg
+
+_MOST_LISTED = 12
+
+
+def kerb_legs(problem: Problem) -> list[Leg]:
+    """Each has its kerb on the right, where maps draw it."""
+    return [
+        Leg(kerb.street, kerb.side != "left" if kerb.side else kerb.pattern != "backward")
+        for kerb in problem.kerbs
+    ]
+
+
+def heats(problem: Problem) -> Iterator[Heat]:
+    hours = sorted({hour % 24 for shift in problem.shifts for hour in shift.hours})
+    label, values = phrase("Priority" if problem.is_tabled else "Parked cars"), problem.criticality
+    if problem.offences is not None:
+        label, values = phrase("Offences expected"), problem.offences
+    values = np.nan_to_num(values[:, hours]) * problem.enforced[:, hours]
+    yield Heat(label, hours, kerb_legs(problem), values)
+    if (waited := _days_waited(problem)) is not None:
+        yield Heat(phrase("Days since the last visit"), [], kerb_legs(problem), waited[:, None])
+
+
+def outlook(problem: Problem) -> Drawing:
+    """The maps of a report, before there is a plan."""
+    need, *waits = layers = list(heats(problem))
+    busiest = [
+        Entry(
+            (name, clock(60 * need.hours[int(values.argmax())]), figure(round(values.max(), 1))),
+            legs,
+        )
+        for name, values, legs in _by_street(problem, need, np.sum)
+    ]
+    columns = phrase("Street"), phrase("Busiest hour"), need.label
+    listings = [Listing(phrase("Streets most in need"), "", columns, busiest, is_main=True)]
+    notices = list(problem.notices)
+    for heat in waits:
+        longest = [
+            Entry((name, counted(int(days[0]), "day")), legs)
+            for name, days, legs in _by_street(problem, heat, np.max)
+        ]
+        note = phrase("A kerb that no record shows as visited counts from the first record.")
+        titles = phrase("Street"), phrase("Longest wait")
+        listings.append(Listing(phrase("Waiting longest"), note, titles, longest, is_main=True))
+    if not waits:
+        notices.append(phrase("Hand in officers' sheets to see which kerbs have waited longest."))
+    return Drawing(
+        objective=0,
+        title=phrase("Hot spots: {}", problem.name),
+        subtitle=dated(problem.settings.date) if problem.settings.date else "",
+        credit=problem.settings.credit,
+        figures=[],
+        notices=notices,
+        backdrop=Backdrop.of(problem.network),
+        heats=layers,
+        listings=listings,
+    )
+
+
+def _days_waited(problem: Problem) -> Floats | None:
+    if problem.settings.date is None:
+        return None
+    visits = problem.source.inspections()
+    visits = visits.where(visits.time < minutes_of(problem.settings.date))
+    return (
+        days_waited(visits, len(problem.kerbs), problem.settings.date) if len(visits.kerb) else None
+    )
+
+
+def _by_street(
+    problem: Problem, heat: Heat, combine: Callable[..., Floats]
+) -> Sequence[tuple[str, Floats, list[Leg]]]:
+    """The streets with the highest values, from the highest down."""
+    narrator, kerbs_of = Narrator(problem), defaultdict(list)
+    for number, kerb in enumerate(problem.kerbs):
+        kerbs_of[problem.network.streets[kerb.street].name or kerb.street].append(number)
+    streets = [
+        (
+            narrator.street_name(problem.kerbs[kerbs[0]].street),
+            combine(heat.values[kerbs], axis=0),
+            [heat.legs[kerb] for kerb in kerbs],
+        )
+        for kerbs in kerbs_of.values()
+    ]
+    return sorted(streets, key=lambda street: -street[1].max())[:_MOST_LISTED]

@@ -1,0 +1,80 @@
+"""A plan in the words of the people who use it."""
+
+import datetime
+
+import pypdf
+
+from kerbwork import Budget, patrol
+from kerbwork._demo import lay_out
+from kerbwork._planners.patrol.describe import describe
+from kerbwork._planners.patrol.outlook import outlook
+from tests.cases import as_csv, rows_of
+
+QUICK = Budget(iterations=2000, threads=1)
+MONDAY = datetime.date(2026, 3, 2)
+# Augusta runs east in three pieces, with a few paces between the two that have kerbs.
+AUGUSTA = {
+    "nodes": "id,x,y\na,0,0\nb,100,0\nc,107,0\nd,200,0\nn,0,50\ns,200,50",
+    "streets": "id,from,to,length_m,name\nab,a,b,100,Augusta\nbc,b,c,7,Augusta\ncd,c,d,93,Augusta\n"
+    "an,a,n,50,Ouro\nds,d,s,50,Prata",
+    "kerbs": "id,street,pattern,spaces,side,no_parking\n"
+    "k1,ab,forward,8,left,Mo 08:00-10:00\nk2,cd,forward,8,left,Tu 08:00-10:00",
+    "bases": "node\na\nd",
+    "shifts": "officer,start,end\nana,09:00,09:07",
+    "criticality": None,
+}
+
+
+def drawn(folder, **options):
+    problem = patrol.load(folder, date=MONDAY, **options)
+    return describe(problem, patrol.solve(problem, QUICK))
+
+
+def test_kerbs_of_one_street_in_a_row_are_one_step_and_keep_their_own_rows(case):
+    (route,) = drawn(case(**AUGUSTA)).itineraries
+    assert [(step.title, step.detail) for step in route.steps[1:-1]] == [
+        ("Augusta", "left side, from Ouro to Prata · no parking until 10:00")
+    ]
+    worked = [(number, *step.items) for number, step in route.itemised(False) if number]
+    assert worked == [(1, "k1"), (1, "k2")]
+
+
+def test_without_records_the_first_figure_says_that_it_is_a_guess(case):
+    first = drawn(case(**AUGUSTA)).figures[0]
+    assert first == ("Cars checked", "about 16", "a guess from the number of spaces")
+
+
+def with_records(case):
+    """The small kerb has three times the tickets of the large one, and there is time for one."""
+    days = [MONDAY - datetime.timedelta(7 * weeks) for weeks in range(1, 9)]
+    visits = [(kerb, f"{day} 09:05", n) for day in days for kerb, n in (("k1", 1), ("k2", 3))]
+    kerbs = "id,street,pattern,spaces,check_min\nk1,ab,either,30,4\nk2,cd,either,5,4"
+    records = as_csv("kerb,time,tickets", visits[1:])
+    return case(**AUGUSTA | {"kerbs": kerbs}, inspections=records)
+
+
+def test_with_records_it_tells_the_tickets_and_the_gain_over_spaces(case):
+    folder = with_records(case)
+    large, small = (
+        row.criticality for row in patrol.criticality(folder, date=MONDAY) if row.hour == 9
+    )
+    tickets, gain, *_ = drawn(folder).figures
+    assert tickets[:2] == ("Tickets expected", f"about {small:.2g}")
+    assert gain[:2] == ("More tickets", f"{small / large - 1:.0%}")
+
+
+def test_the_outlook_shows_offences_by_hour_and_the_days_waited(case):
+    offences, waits = outlook(patrol.load(with_records(case), date=MONDAY)).heats
+    assert (offences.hours, offences.values.argmax()) == ([9], 1)
+    assert waits.values.tolist() == [[14], [7]]
+
+
+def test_a_four_hour_shift_in_helsinki_is_one_sheet_with_no_ids(tmp_path):
+    folder, _ = lay_out("helsinki", tmp_path)
+    (folder / "shifts.csv").write_text("officer,start,end\nana,09:00,13:00")
+    problem = patrol.load(folder)
+    patrol.write(problem, patrol.solve(problem, QUICK), tmp_path, formats=["pdf"])
+    pages = [page.extract_text() for page in pypdf.PdfReader(tmp_path / "sheets.pdf").pages]
+    assert len(pages) == 2
+    ids = [row["id"] for table in ("nodes", "streets") for row in rows_of(folder, table)]
+    assert [own for own in ids if own in " ".join(pages)] == []
