@@ -43,7 +43,8 @@ def test_every_setting_is_in_the_manual():
 def test_every_option_that_a_message_mentions_has_a_name_in_each_face():
     trees = (ast.parse(path.read_text("utf-8")) for path in (ROOT / "src").rglob("*.py"))
     calls = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)]
-    names = {call.args[0].value for call in calls if ast.unparse(call.func) == "mention"}
+    given = [call.args[0] for call in calls if ast.unparse(call.func) == "mention"]
+    names = {own.value for own in given if isinstance(own, ast.Constant)}
     assert "resume_at" in names
     for name in names:
         assert as_flag(mention(name)).startswith(("--", "`kerbwork "))

@@ -1,4 +1,5 @@
 import datetime
+import json
 from string import Formatter
 
 import pytest
@@ -6,7 +7,9 @@ from babel.messages import pofile
 
 from kerbwork import InputError, patrol
 from kerbwork._base.languages import CATALOGUES, Translator, languages
-from kerbwork._base.text import counted, dated, figure, listed, phrase
+from kerbwork._base.mentions import mention, mentions_in
+from kerbwork._base.stored_text import restored, stored
+from kerbwork._base.text import counted, dated, figure, listed, money, phrase
 from kerbwork._outputs.pages import templates
 from scripts.update_catalogues import messages_in_use
 
@@ -70,3 +73,15 @@ def test_a_fault_is_translated_around_the_users_own_words(case):
         "shifts.csv, linha 2: start não é uma hora do dia ('soon'). "
         "Escreva-a como 09:00, de 00:00 a 24:00."
     )
+
+
+def test_a_phrase_that_has_been_stored_is_still_translated():
+    date = datetime.date(2026, 3, 4)
+    text = listed(
+        [counted(2, "kerb"), dated(date), money(6420, "EUR"), mention("partial", True), "{0}"]
+    )
+    back = restored(json.loads(json.dumps(stored(text))))
+    assert back == "2 kerbs, Wednesday 4 March 2026, €6,420, `partial=True`, {0}"
+    assert Translator("pt")(back) == Translator("pt")(text)
+    assert "6\xa0420\xa0€" in Translator("pt")(back)
+    assert [own.option for own in mentions_in(back)] == ["partial"]

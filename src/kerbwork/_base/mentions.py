@@ -30,3 +30,10 @@ def reworded(text: str, naming: Naming) -> str:
         return text
     parts = (reworded(part, naming) if isinstance(part, str) else part for part in text.parts)
     return Phrase.of(text.template, *parts)
+
+
+def mentions_in(text: object) -> list[Mention]:
+    if isinstance(text, Mention):
+        return [text]
+    parts = text.parts if isinstance(text, Phrase) else ()
+    return [found for part in parts for found in mentions_in(part)]

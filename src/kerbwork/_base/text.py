@@ -35,6 +35,12 @@ class Counted(Phrase):
     plural: str
     number: int
 
+    @classmethod
+    def counting(cls, count: int, singular: str, plural: str) -> Self:
+        made = cls.of(singular if count == 1 else plural, figure(count))
+        made.template, made.plural, made.number = singular, plural, int(count)
+        return made
+
 
 class Formatted(str):
     """A number or a date in English form, which other languages write in their own."""
@@ -145,10 +151,7 @@ def money(amount: float, currency: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     """`1 kerb`, `2 kerbs`."""
-    singular, plural = f"{{}} {noun}", f"{{}} {plural_of(noun)}"
-    made = Counted.of(singular if count == 1 else plural, figure(count))
-    made.template, made.plural, made.number = singular, plural, count
-    return made
+    return Counted.counting(count, f"{{}} {noun}", f"{{}} {plural_of(noun)}")
 
 
 def plural_of(noun: str) -> str:

@@ -1,0 +1,38 @@
+"""Phrases as JSON, so that a message that is kept or sent can still be translated and reworded."""
+
+import datetime
+from decimal import Decimal
+from typing import Any
+
+from kerbwork._base.mentions import Mention, mention
+from kerbwork._base.text import Counted, Formatted, Phrase
+
+
+def stored(text: object) -> Any:
+    if isinstance(text, Mention):
+        is_plain = isinstance(text.value, bool | int | float | str)
+        return {"option": text.option, "value": text.value if is_plain else None}
+    if isinstance(text, Formatted):
+        kind = "date" if isinstance(text.value, datetime.date) else "number"
+        return {"text": str(text), kind: str(text.value), "form": text.form}
+    if isinstance(text, Phrase):
+        counting = (
+            {"plural": text.plural, "count": text.number} if isinstance(text, Counted) else {}
+        )
+        return {"template": text.template, "parts": list(map(stored, text.parts)), **counting}
+    return str(text)
+
+
+def restored(data: Any) -> str:
+    match data:
+        case {"option": option, "value": value}:
+            return mention(option, value)
+        case {"text": text, "date": date, "form": form}:
+            return Formatted.of(text, datetime.date.fromisoformat(date), form)
+        case {"text": text, "number": number, "form": form}:
+            return Formatted.of(text, Decimal(number), form)
+        case {"template": singular, "plural": plural, "count": count}:
+            return Counted.counting(count, singular, plural)
+        case {"template": template, "parts": parts}:
+            return Phrase.of(template, *map(restored, parts))
+    return str(data)
