@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from copy import copy
 from pathlib import Path
-from typing import Any, Generic
+from typing import Any, Generic, Self
 
 from typing_extensions import TypeVar
 
@@ -87,6 +88,13 @@ class Case(Generic[SomeOptions]):
         if table.whole and not table.rows:
             self.faults.add(table.source, "there are no rows", phrase("Add the {}", schema.name))
         return table
+
+    def afresh(self, changing: Collection[str]) -> Self:
+        """With no faults yet, and these tables unread. The others need not be read again."""
+        other = copy(self)
+        other.faults, other.doubts, other._places = Faults(), Faults(), table_places(self.path)
+        other._tables = {name: own for name, own in self._tables.items() if name not in changing}
+        return other
 
     def has(self, schema: Schema[Any]) -> bool:
         return schema.name in self._places

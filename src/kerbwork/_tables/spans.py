@@ -7,7 +7,7 @@ from typing import NamedTuple
 from kerbwork._base.text import DAY_MIN, clock, figure, natural, phrase
 from kerbwork._tables.case import Case
 
-_LONGEST_USUAL_MIN = 14 * 60
+LONGEST_USUAL_MIN = 14 * 60
 
 
 class Span(NamedTuple):
@@ -28,7 +28,7 @@ def read_spans(case: Case, source: str, rows: Iterable[Span], noun: str) -> list
             cause = "start and end are the same, which is taken as a shift of 24 hours"
             case.doubts.add(source, cause, "Correct them if that is not meant", [row.row])
         span = Span(row.who, start, end + DAY_MIN * (end <= start), row.row)
-        if start != end and span.end - start > _LONGEST_USUAL_MIN:
+        if start != end and span.end - start > LONGEST_USUAL_MIN:
             case.doubts.add(source, *_doubt_about(span), [row.row])
         by_name[row.who].append(span)
 

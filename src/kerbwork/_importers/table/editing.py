@@ -6,7 +6,7 @@ from typing import Any
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.text import phrase
 from kerbwork._tables.case import Case, table_places
-from kerbwork._tables.grids import Cell, read_delimited
+from kerbwork._tables.grids import Cell, grid_of, read_delimited
 from kerbwork._tables.layout import lay_out
 from kerbwork._tables.schema import Schema
 from kerbwork._tables.values import text
@@ -23,25 +23,35 @@ def is_editable(home: Case, schema: Schema[Any]) -> bool:
 
 
 class TableFile:
+    """If the case has no such table, it starts one."""
+
     def __init__(self, home: Case, schema: Schema[Any]) -> None:
-        (self._path, _), *_ = table_places(home.path)[schema.name]
+        places = table_places(home.path).get(schema.name)
+        self._path = places[0][0] if places else home.path / f"{schema.name}.csv"
         if not is_editable(home, schema):
             remedy = phrase("Save it as {}.csv", schema.name)
             raise InputError(Fault(self._path.name, "rows cannot be added to it", remedy))
-        grid = read_delimited(self._path, home.settings.encoding, Faults())
+        if places:
+            grid = read_delimited(self._path, home.settings.encoding, Faults())
+        else:
+            header = [column.name for column in schema.columns if column.required] or ["node"]
+            grid = grid_of(self._path.name, [header])._replace(comma_separated=True)
         # By row of the file: the rows that stand in its place.
         self._rows = [[list(map(text, row))] for row in zip(*grid.columns, strict=True)]
+        self._as_read = [own[0] for own in self._rows]
         self._layout = lay_out(grid, schema, Faults())
         (self._header,) = self._rows[self._layout.header_row - 1]
         self._end = self._layout.numbers[-1] - 1 if self._layout.totals_row() else len(self._rows)
 
     def replace(self, row: int, copies: Sequence[Changes]) -> None:
         """With a copy for each set of changes. Rows count from 1."""
-        (old,) = self._rows[row - 1]
+        old = self._as_read[row - 1]
         self._rows[row - 1] = [self._changed(old, changes) for changes in copies]
 
-    def add(self, changes: Changes) -> None:
-        self._rows.insert(self._end, [self._changed([], changes)])
+    def add(self, changes: Changes, like: int | None = None) -> None:
+        """At the end. Its other cells are empty, or those of the row `like`."""
+        pattern = self._as_read[like - 1] if like else []
+        self._rows.insert(self._end, [self._changed(pattern, changes)])
         self._end += 1
 
     def files(self) -> dict[str, str]:
@@ -53,6 +63,8 @@ class TableFile:
         cells = dict(enumerate(row))
         for name, value in changes.items():
             if (header := self._layout.origins.get(name, name)) not in self._header:
+                if value == "":
+                    continue
                 self._header.append(header)
             cells[self._header.index(header)] = self._written(name, value)
         return [cells.get(at, "") for at in range(len(self._header))]
