@@ -64,7 +64,7 @@ def forecast(
     amounts = np.round([made.cash, made.low, made.high, made.cash_per_hour], 2).T.tolist()
     emptied = ["" if np.isnan(t) else f"{datetime_of(t):%Y-%m-%d %H:%M}" for t in made.last_emptied]
     table = [
-        MeterCash._make([meter.id, *figures, last, int(bool(reason)), str(reason), suspect])
+        MeterCash._make([meter.id, *figures, last, int(bool(reason)), reason, suspect])
         for meter, figures, last, reason, suspect in zip(
             past.meters, amounts, emptied, made.forced, suspicions(past.history), strict=True
         )

@@ -128,6 +128,8 @@ class Heat(NamedTuple):
     values: Floats
     """[leg, hour], with one column if there are no hours."""
     at_points: bool = False
+    keys: Sequence[tuple[str, str]] = ()
+    """If its values are kinds and not amounts: the name and colour of each, from 0 on."""
 
 
 class Words(NamedTuple):

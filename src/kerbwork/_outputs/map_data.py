@@ -73,13 +73,14 @@ def _named(backdrop: Backdrop) -> Iterator[tuple[str, int, Floats]]:
 
 def _heat(heat: Heat) -> dict[str, Any]:
     """Each value as a digit."""
-    digits = np.minimum(np.ceil(9 * heat.values / top_of(heat)), 9).astype(int).tolist()
-    levels = ["".join(map(str, own)) for own in digits]
+    digits = heat.values if heat.keys else np.minimum(np.ceil(9 * heat.values / top_of(heat)), 9)
+    levels = ["".join(map(str, own)) for own in digits.astype(int).tolist()]
     return {
         "hours": heat.hours,
         "legs": leg_numbers(heat.legs),
         "levels": levels,
         "dots": heat.at_points,
+        "colours": [colour for _, colour in heat.keys],
     }
 
 

@@ -103,7 +103,7 @@
     });
   }
 
-  function paintHeat({ hours, legs, levels, dots }, width) {
+  function paintHeat({ hours, legs, levels, dots, colours }, width) {
     const at = hour.value === "" || !hours.length ? null : hours.indexOf(Number(hour.value) % 24);
     const byLevel = HEAT.map(() => []);
     levels.forEach((digits, i) => {
@@ -111,7 +111,7 @@
       byLevel[at === null ? Math.max(...digits) : digits[at] ?? 0].push(dots ? Atlas.dot(pixels[0]) : Atlas.offset(pixels, width / 2));
     });
     if (dots) atlas.stroke(byLevel.flat(), "#55616f", 2.5 * width + 2);
-    byLevel.forEach((lines, level) => atlas.stroke(lines, HEAT[level], dots ? 2.5 * width : width));
+    byLevel.forEach((lines, level) => atlas.stroke(lines, colours[level] ?? HEAT[level], dots ? 2.5 * width : width));
   }
 
   function paintArrow(line, colour, width) {

@@ -26,7 +26,7 @@ def kerb_legs(problem: Problem) -> list[Leg]:
 
 
 def heats(problem: Problem) -> Iterator[Heat]:
-    hours = sorted({hour % 24 for shift in problem.shifts for hour in shift.hours})
+    hours = sorted({hour % 24 for shift in problem.shifts for hour in shift.hours} or range(24))
     label, values = phrase("Priority" if problem.is_tabled else "Parked cars"), problem.criticality
     if problem.offences is not None:
         label, values = phrase("Offences expected"), problem.offences

@@ -1,0 +1,65 @@
+"""Maps of what is to be expected before any plan: offences at kerbs, and cash in meters."""
+
+import datetime
+from dataclasses import replace
+
+import numpy as np
+
+from kerbwork._base.files import StrPath
+from kerbwork._base.text import dated, figure, joined, phrase
+from kerbwork._jobs.case_map import CaseMap
+from kerbwork._jobs.forecast import forecast
+from kerbwork._jobs.plan import open_case
+from kerbwork._outputs.drawing import Drawing, Entry, Figure, Heat, Listing
+from kerbwork._planners.patrol.loading import Tables
+from kerbwork._planners.patrol.outlook import outlook
+from kerbwork._streets.paths import Leg
+from kerbwork._tables import rows
+
+
+def hot_spots(case: StrPath, date: datetime.date, name: str) -> Drawing:
+    """For the first working day from `date` on, whose shifts say which hours matter."""
+    opened = open_case(case, date=date)
+    tables = Tables(opened)
+    settings = opened.settings.overridden(date=tables.working_day(date))
+    return outlook(replace(tables.problem(settings, None), name=name))
+
+
+def cash_map(case: StrPath, at: datetime.datetime, name: str) -> Drawing:
+    made, city = forecast(case, at=at), CaseMap(open_case(case))
+    money = city.case.settings.money
+    points = {meter.id: city.point_of(meter) for meter in city.rows_of(rows.METERS)}
+    placed = [row for row in made if points[row.meter] is not None]
+    legs = {row.meter: Leg(len(city.backdrop.shapes) + n, True) for n, row in enumerate(placed)}
+    fullest = sorted(made, key=lambda row: -row.cash)
+    entries = [
+        Entry(
+            (
+                row.meter,
+                money(row.cash),
+                phrase("{} to {}", money(row.low), money(row.high)),
+                row.suspect or row.reason,
+            ),
+            [legs[row.meter]] if row.meter in legs else [],
+        )
+        for row in fullest
+    ]
+    columns = phrase("Meter"), phrase("Cash"), phrase("Likely range"), phrase("Note")
+    guess = phrase("an estimate from past collections")
+    cash = np.array([row.cash for row in placed]).reshape(-1, 1)
+    return Drawing(
+        objective=0,
+        title=phrase("Cash forecast: {}", name),
+        subtitle=joined(" · ", (dated(at.date()), f"{at:%H:%M}")),
+        credit=city.case.settings.credit,
+        figures=[
+            Figure(phrase("Cash on the street"), money(sum(row.cash for row in made)), guess),
+            Figure(phrase("Forced collections"), figure(sum(row.forced for row in made))),
+        ],
+        notices=made.notices,
+        backdrop=replace(
+            city.backdrop, overlays=[np.array([points[row.meter]] * 2) for row in placed]
+        ),
+        heats=[Heat(phrase("Cash"), [], list(legs.values()), cash, at_points=True)],
+        listings=[Listing(phrase("Meters, the fullest first"), "", columns, entries, is_main=True)],
+    )

@@ -1,0 +1,44 @@
+import datetime
+
+import kerbwork
+from kerbwork import patrol
+from kerbwork._jobs.differences import differences
+from kerbwork._jobs.outlooks import cash_map, hot_spots
+from kerbwork._planners.registry import planner
+
+DAY = datetime.date(2026, 3, 4)
+
+
+def cells(listing):
+    return [tuple(entry.cells) for entry in listing.entries]
+
+
+def test_hot_spots_rank_streets_by_need_and_by_waiting(case):
+    folder = case(inspections="kerb,time\nk1,2026-03-03 10:00\nk2,2026-02-22 10:00")
+    need, waiting = hot_spots(folder, DAY, "Town").listings
+    assert cells(need) == [("High Street", "09:00", "100"), ("Low Road", "09:00", "30")]
+    assert cells(waiting) == [("Low Road", "10 days"), ("High Street", "1 day")]
+
+
+def test_the_cash_map_lists_the_fullest_meter_first(case):
+    days = [f"m{n},2026-02-{day} 10:00,{70 * n}" for n in (1, 2) for day in (11, 18, 25)]
+    folder = case(meters="id,node\nm1,a\nm2,c", collections="\n".join(["meter,time,amount", *days]))
+    drawing = cash_map(folder, datetime.datetime(2026, 3, 4, 10), "Town")
+    assert [row[0] for row in cells(drawing.listings[0])] == ["m2", "m1"]
+    assert len(drawing.heats[0].legs) == 2
+
+
+def test_two_plans_differ_by_who_works_and_what_is_dropped(case):
+    def drawn(**tables):
+        problem = patrol.load(case(**tables))
+        plan = patrol.solve(problem, kerbwork.Budget(iterations=200))
+        return planner("patrol").describe(problem, plan)
+
+    after = drawn(shifts="officer,start,end\neva,09:00,13:00", closures="street\nbc")
+    crews, dropped, handed_over = differences(drawn(), after).listings
+    assert [(row[0], row[1] == "not in the plan") for row in cells(crews)] == [
+        ("ana", False),
+        ("eva", True),
+    ]
+    assert cells(dropped) == [("Low Road", "1", "ana")]
+    assert cells(handed_over) == [("High Street", "1", "eva")]
