@@ -4,12 +4,13 @@ from pathlib import Path
 
 from kerbwork._base.files import StrPath
 from kerbwork._jobs.plan import check, load_problem, solve, write
+from kerbwork._jobs.sectors_in_use import adjust
 from kerbwork._planners.plan_file import read_plan_file
 from kerbwork._planners.sectors import planner
 from kerbwork._planners.sectors.plan import Plan, Sector
 from kerbwork._planners.sectors.problem import Problem
 
-__all__ = ["Plan", "Problem", "Sector", "check", "load", "read_plan", "solve", "write"]
+__all__ = ["Plan", "Problem", "Sector", "adjust", "check", "load", "read_plan", "solve", "write"]
 
 
 def load(
