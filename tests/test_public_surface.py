@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 PROMISED = {
     "Budget": "seconds iterations seed threads",
     "Fault": "source cause remedy rows",
-    "ImportSummary": "found assumed dropped notices",
+    "ImportSummary": "found assumed dropped notices columns unplaced",
     "Progress": "stage done objective",
     "Verdict": "objective violations",
     "Violation": "rule where detail",
@@ -54,6 +54,7 @@ PROMISED = {
     "sectors.solve": "problem budget method parameters progress stop",
     "sectors.check": "problem plan",
     "sectors.write": "problem plan folder formats language",
+    "sectors.adjust": "problem plan moves",
     "sectors.read_plan": "path",
 }
 

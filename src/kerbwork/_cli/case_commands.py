@@ -44,9 +44,20 @@ def import_(
     if table:
         summary = kerbwork.import_table(file, out, table, **of_table, **of_both)
     else:
+        _refuse_a_table(file)
         summary = kerbwork.import_osm(file, out, **of_map, **of_both)
     say(summary.message)
     say(f"Wrote {'the table' if table else 'the case'} to {out}")
+
+
+def _refuse_a_table(file: Path) -> None:
+    from kerbwork._importers.guessing import CASE, MAP, guess_contents
+
+    if file.suffix.lower() not in (".csv", ".tsv", ".xlsx", ".geojson", ".shp", ".gpkg"):
+        return
+    if (table := guess_contents(file)) not in (MAP, CASE):
+        cause = f"it is not an OpenStreetMap extract, and looks like a table of {table}"
+        raise InputError(Fault(str(file), cause, f"Add --as {table}, or name another table"))
 
 
 @app.command()

@@ -3,8 +3,20 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from kerbwork._base.text import joined, ours, phrase
+
+
+class Unplaced(NamedTuple):
+    """An address, or a street's name in several, that could not be found."""
+
+    text: str
+    rows: int
+    why: str
+    example: str
+    candidates: str
+    means: str = ""
 
 
 @dataclass(frozen=True, repr=False)
@@ -17,6 +29,9 @@ class ImportSummary:
     notices: tuple[str, ...]
     timeline: tuple[str, ...] = ()
     """For records: lines that give their first and last time, and draw them by hour and weekday."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """For a table: the file's header for each of our columns that it has."""
+    unplaced: tuple[Unplaced, ...] = ()
 
     def __str__(self) -> str:
         return str(self.message)
@@ -48,10 +63,13 @@ class Tally:
     dropped: Counter[str] = field(default_factory=Counter)
     notices: list[str] = field(default_factory=list)
     timeline: list[str] = field(default_factory=list)
+    columns: dict[str, str] = field(default_factory=dict)
+    unplaced: list[Unplaced] = field(default_factory=list)
 
     def summary(self) -> ImportSummary:
         found, assumed, dropped = (
             {ours(what): count for what, count in counts.items()}
             for counts in (self.found, +self.assumed, +self.dropped)
         )
-        return ImportSummary(found, assumed, dropped, tuple(self.notices), tuple(self.timeline))
+        told = tuple(self.notices), tuple(self.timeline)
+        return ImportSummary(found, assumed, dropped, *told, self.columns, tuple(self.unplaced))

@@ -1,11 +1,11 @@
 """What the user says a doubtful address means, and the list in which they can say it."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, figure, joined, phrase, quoted
 from kerbwork._importers.addresses.names import simplified
+from kerbwork._importers.summary import Unplaced
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.grids import read_delimited
@@ -15,15 +15,6 @@ from kerbwork._tables.writer import csv_text
 
 FILE_NAME = "corrections.csv"
 _MOST_SHOWN = 10
-
-
-class Unplaced(NamedTuple):
-    text: str
-    rows: int
-    why: str
-    example: str
-    candidates: str
-    means: str = ""
 
 
 def list_name(table: str) -> str:

@@ -12,10 +12,10 @@ import shapely
 
 from kerbwork._base.arrays import Bools
 from kerbwork._base.text import listed, phrase, plain, quoted
-from kerbwork._importers.addresses.corrections import Unplaced
 from kerbwork._importers.addresses.gazetteer import Doubt, Gazetteer
 from kerbwork._importers.addresses.names import name_of, simplified
 from kerbwork._importers.addresses.streets import Point
+from kerbwork._importers.summary import Unplaced
 from kerbwork._importers.table.places import Places, written_pair
 from kerbwork._streets.network import read_network
 from kerbwork._streets.plane import Plane, coordinates

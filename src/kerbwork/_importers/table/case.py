@@ -86,7 +86,7 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
         tables["kerbs"] = gather_kerbs(draft, parsed, on_streets, home, has_ids, options.overwrite)
 
     draft.tally.found["rows kept"] = len(layout.numbers)
-    taken = layout.provenance()
+    taken, draft.tally.columns = layout.provenance(), dict(layout.origins)
     if "time" in parsed:
         _review_records(draft, schema, parsed, home, options.add_kerbs)
     draft.tally.notices += [

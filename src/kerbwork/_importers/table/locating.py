@@ -9,8 +9,9 @@ from kerbwork._base.arrays import Bools
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import joined, phrase, quoted
-from kerbwork._importers.addresses.corrections import Corrections, Unplaced, list_name, told
+from kerbwork._importers.addresses.corrections import Corrections, list_name, told
 from kerbwork._importers.options import TableOptions
+from kerbwork._importers.summary import Unplaced
 from kerbwork._importers.table.addresses import ADDRESSED, Placer, find_address_column
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.kerbs import STREET_NAMES, OnStreets, match_to_streets, middle_points
@@ -144,6 +145,7 @@ def _with_addresses(
     draft.tally.notices += corrections.notices()
     draft.amended |= corrections.files()
     if unplaced:
+        draft.tally.unplaced = unplaced
         draft.files[name := list_name(schema.name)] = csv_text(Unplaced._fields, unplaced)
         advice = phrase(", or fill in its `means` in {} and import again.", name)
         draft.tally.notices.append(joined("", (told(unplaced), advice)))
