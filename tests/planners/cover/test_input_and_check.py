@@ -1,6 +1,7 @@
 import pytest
 
 from kerbwork import Budget, cover
+from kerbwork._planners.cover.describe import describe
 from tests.cases import SAMPLES, faults_of
 from tests.planners.cover.towns import BENCHMARK, SQUARE
 
@@ -136,3 +137,19 @@ def test_the_report_lists_each_turn(cover_case, tmp_path, page):
         ["4", "travel", "Turn left and drive North Street"],
         ["5", "travel", "Turn left and drive West Street"],
     ]
+
+
+def test_a_few_metres_between_two_tasks_of_one_street_are_no_step(cover_case):
+    tables = {
+        "nodes": "id,x,y\na,0,0\nb,200,0\nc,210,0\nd,400,0",
+        "streets": "id,from,to,length_m,name\nab,a,b,200,Quay\nbc,b,c,10,Quay\ncd,c,d,190,Quay",
+        "tasks": "id,street,direction\nt1,ab,forward\nt2,cd,forward",
+        "depots": "id,node\nyard,a",
+    }
+    problem = cover_case(tables)
+    (itinerary,) = describe(problem, cover.solve(problem, Budget(iterations=100))).itineraries
+    assert [(step.title, step.detail, step.items) for step in itinerary.steps] == [
+        ("Serve Quay", "400 m east", ["t1", "t2"]),
+        ("Turn back and drive Quay", "400 m west", []),
+    ]
+    assert [piece.kind for piece in itinerary.steps[0].pieces] == ["work", "travel", "work"]

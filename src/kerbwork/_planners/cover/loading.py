@@ -157,7 +157,7 @@ def _sites(
             node = int(among[np.linalg.norm(network.points[among] - middle, axis=1).argmin()])
         where = corner(network, Walks(network), node)
         notices.append(phrase("There is no depots table, so trucks start and end at {}.", where))
-        return [Site("depot", node)]
+        return [Site(phrase("depot"), node)]
 
     table = daily.todays(case, rows.DEPOTS)
     nodes = snap_to_nodes(case, table.source, table.rows, network, among)

@@ -46,12 +46,26 @@ class CoverOptions(SharedOptions):
             recorded=True,
         ),
     ] = None
-    both_sides: Annotated[bool, Option("Serve those streets side by side.", recorded=True)] = False
+    both_sides: Annotated[
+        bool,
+        Option(
+            "Serve those streets side by side.",
+            recorded=True,
+            label=phrase("Serve each side of the street"),
+        ),
+    ] = False
     service_km_per_h: Annotated[
         float | None,
         Option("The speed of serving them.", unset="as driving", ge=0.1, recorded=True),
     ] = None
-    on_foot: Annotated[bool, Option("Walk round each sector's kerbs.", recorded=True)] = False
+    on_foot: Annotated[
+        bool,
+        Option(
+            "Walk round each sector's kerbs.",
+            recorded=True,
+            label=phrase("On foot, round each sector's kerbs"),
+        ),
+    ] = False
     partial: Annotated[
         bool,
         Option(
@@ -67,5 +81,4 @@ OUTLINE = Outline(
     CoverOptions,
     studies=("matheuristic-rr", "matheuristic-mr"),
     tables=("streets",),
-    crew=("trucks", "trucks"),
 )

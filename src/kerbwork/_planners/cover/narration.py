@@ -1,0 +1,231 @@
+"""A covering route as the steps that a driver reads."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from itertools import accumulate
+
+from kerbwork._base.text import (
+    clock,
+    counted,
+    duration,
+    figure,
+    joined,
+    phrase,
+)
+from kerbwork._outputs.backdrop import Backdrop
+from kerbwork._outputs.drawing import (
+    Gauge,
+    Itinerary,
+    Step,
+    Words,
+)
+from kerbwork._planners.cover.check import DrivenRoute, Passage
+from kerbwork._planners.cover.problem import Problem, Shift
+from kerbwork._streets.directions import corner, heading, turn
+from kerbwork._streets.paths import Leg, Walks
+from kerbwork._streets.sizes import NO_LIMITS, Size, limits_on
+
+_BY_TRUCK = Words(
+    owner=phrase("Truck"),
+    work=phrase("Serving"),
+    travel=phrase("Empty travel"),
+    marker=phrase("Depot or dump site"),
+    item=phrase("task"),
+    value=phrase("load"),
+)
+_ON_FOOT = _BY_TRUCK._replace(
+    owner=phrase("Sector"),
+    work=phrase("Inspecting"),
+    travel=phrase("Walking"),
+    marker=phrase("Start"),
+    item=phrase("kerb"),
+)
+
+_FEW_METRES = 50
+
+
+class Narrator:
+    """Words a route as one step for each run along a street."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._network = problem, problem.roads.network
+        self.backdrop = Backdrop.of(self._network)
+        self._walks = Walks(self._network, problem.roads.allowed[::2].repeat(2))
+        self._on_foot = problem.variant == "on-foot"
+
+    def label(self, street: int) -> str:
+        row = self._network.streets[street]
+        if self._problem.variant == "benchmark":
+            return f"{row.tail}–{row.head}"
+        return (
+            self._network.label(street)
+            if self.backdrop.schematic
+            else row.name or phrase("unnamed road")
+        )
+
+    def itinerary(self, route: DrivenRoute, shift: Shift) -> Itinerary:
+        tasks, start = sum(bool(p.task) for p in route.passages), shift.start or 0
+        facts = [counted(tasks, "kerb" if self._on_foot else "task")]
+        facts.append((figure if self._problem.variant == "benchmark" else duration)(route.minutes))
+        if any(route.loads):
+            loads = [figure(load) for load in route.loads if load]
+            facts.append(phrase("loads {}" if loads[1:] else "load {}", joined(" + ", loads)))
+        where = corner(self._network, self._walks, shift.depot.node)
+        return Itinerary(
+            self._owner(route, shift),
+            "" if shift.start is None else f"{clock(start)}–{clock(start + route.minutes)}",
+            joined(" · ", facts),
+            list(self._steps(route, start)),
+            note=joined(" ", (phrase("Start and end at {}.", where), self._on_size(route, shift))),
+            gauges=[_gauge(route, shift)] if any(route.loads) else (),
+        )
+
+    def _owner(self, route: DrivenRoute, shift: Shift) -> str:
+        """The names that we make up for trucks are translated."""
+        name = route.route.truck or (route.name if self._problem.free_fleet else shift.truck)
+        numbered = re.fullmatch("truck-([0-9]+)", name)
+        return phrase("truck-{}", numbered[1]) if numbered and self._problem.free_fleet else name
+
+    def _on_size(self, route: DrivenRoute, shift: Shift) -> str:
+        """So that a driver knows which truck the route is for, or that it may not fit theirs."""
+        streets = {arc // 2 for passage in route.passages for arc in passage.arcs}
+        limits = reduce(
+            Size.tighter, (limits_on(self._network.streets[s]) for s in streets), NO_LIMITS
+        )
+        told = "" if self._on_foot else limits.told()
+        return told and phrase("Tightest on the way, {}.", told)
+
+    def _steps(self, route: DrivenRoute, now: float) -> Iterator[Step]:
+        """A few metres that need no instruction of their own are part of the step beside them."""
+        group: list[Step] = []
+        before, entry = None, None
+        for piece in self._pieces(route, now):
+            if group and not self._belongs(group, entry, piece):
+                yield self._summed_up(group, entry)
+                group = []
+            entry = entry if group else before
+            group.append(piece)
+            before = piece.legs[-1] if piece.legs else before
+        if group:
+            yield self._summed_up(group, entry)
+
+    def _belongs(self, group: Sequence[Step], entry: Leg | None, piece: Step) -> bool:
+        """`entry` is the leg by which the truck came to the group."""
+        last = group[-1]
+        if self._problem.variant == "benchmark" or not (last.legs and piece.legs):
+            return False
+        if self._is_lead_in(group, entry):
+            return True
+        before, after = last.legs[-1], piece.legs[0]
+        return (
+            (self._is_trifling(last) or self._is_trifling(piece))
+            and self.label(before.street) == self.label(after.street)
+            and self._turn(before, after) == "Continue"
+        )
+
+    def _is_lead_in(self, group: Sequence[Step], entry: Leg | None) -> bool:
+        """Whether it is only a few metres straight on."""
+        is_short = len(group) == 1 and self._is_trifling(group[0])
+        return is_short and entry is not None and self._turn(entry, group[0].legs[0]) == "Continue"
+
+    def _is_trifling(self, piece: Step) -> bool:
+        metres = sum(self._network.length_m[leg.street] for leg in piece.legs)
+        return piece.kind == "travel" and metres < _FEW_METRES
+
+    def _summed_up(self, group: Sequence[Step], entry: Leg | None) -> Step:
+        if len(group) == 1:
+            return group[0]
+        told = group
+        if self._is_lead_in(group[:1], entry):
+            told, entry = group[1:], group[0].legs[-1]
+        main = [piece for piece in group if piece.kind == "work"] or group
+        ids = [task for piece in main for task in piece.items]
+        title, detail = self._worded([leg for piece in told for leg in piece.legs], entry, ids)
+        return main[-1]._replace(
+            minute=group[0].minute,
+            minutes=sum(piece.minutes for piece in group),
+            title=title,
+            detail=detail,
+            legs=[leg for piece in main for leg in piece.legs],
+            items=ids,
+            parts=group,
+        )
+
+    def _pieces(self, route: DrivenRoute, now: float) -> Iterator[Step]:
+        load, before = 0.0, None
+        for run in self._runs(route.passages):
+            minutes, first = sum(passage.minutes for passage in run), run[0]
+            legs = [Leg.of(arc) for passage in run for arc in passage.arcs]
+            if first.dump and (self._problem.dumps or load or minutes):
+                yield Step("pause", now, minutes, phrase("Unload at {}", first.dump.id), value=load)
+                load = 0.0
+            elif legs:
+                tasks = [passage.task for passage in run if passage.task]
+                load += sum(task.demand for task in tasks)
+                ids, aboard = [task.id for task in tasks], load if tasks and load else None
+                words = self._worded(legs, before, ids)
+                yield Step("work" if tasks else "travel", now, minutes, *words, aboard, legs, ids)
+                before = legs[-1]
+            now += minutes
+
+    def _runs(self, passages: Sequence[Passage]) -> list[list[Passage]]:
+        runs: list[list[Passage]] = []
+        for passage in passages:
+            if runs and self._continues(runs[-1][-1], passage):
+                runs[-1].append(passage)
+            else:
+                runs.append([passage])
+        return runs
+
+    def _continues(self, one: Passage, other: Passage) -> bool:
+        if one.dump or other.dump or bool(one.task) != bool(other.task):
+            return False
+        if self._problem.variant == "benchmark":
+            return not one.task
+        before, after = Leg.of(one.arcs[-1]), Leg.of(other.arcs[0])
+        return (
+            len(one.arcs) == len(other.arcs) == 1
+            and self.label(before.street) == self.label(after.street)
+            and self._turn(before, after) in ("Continue", "")
+        )
+
+    def _turn(self, before: Leg, after: Leg) -> str:
+        if before == (after.street, not after.forward):
+            return phrase("Turn back")
+        return "" if self.backdrop.schematic else turn(self.backdrop.shapes, before, after)
+
+    def _worded(self, legs: Sequence[Leg], before: Leg | None, tasks: list[str]) -> tuple[str, str]:
+        towards, street = heading(self._network, self._walks, legs[-1]), self.label(legs[0].street)
+        if self._problem.variant == "benchmark":
+            return self._order("", towards, bool(tasks)), phrase("task {}", *tasks) if tasks else ""
+        title = self._order(self._turn(before, legs[0]) if before else "", street, bool(tasks))
+        metres = figure(round(sum(self._network.length_m[leg.street] for leg in legs)))
+        limits = reduce(
+            Size.tighter, (limits_on(self._network.streets[leg.street]) for leg in legs)
+        )
+        warning = "" if self._on_foot else limits.told()
+        return title, joined(" · ", (warning, phrase("{} m {}", metres, towards)))
+
+    def _order(self, turn: str, where: str, serves: bool) -> str:
+        if turn and self._on_foot:
+            return phrase("{} and inspect {}" if serves else "{} and walk {}", turn, where)
+        if turn:
+            return phrase("{} and serve {}" if serves else "{} and drive {}", turn, where)
+        if self._on_foot:
+            return phrase("Inspect {}" if serves else "Walk {}", where)
+        return phrase("Serve {}" if serves else "Drive {}", where)
+
+
+def _gauge(route: DrivenRoute, shift: Shift) -> Gauge:
+    peak, load, changes = max(route.loads), 0.0, []
+    top, note = (peak, "")
+    if shift.capacity < math.inf:
+        top, note = shift.capacity, phrase(" of {}", figure(shift.capacity))
+    times = accumulate(passage.minutes for passage in route.passages)
+    for passage, time in zip(route.passages, times, strict=True):
+        if passage.task or passage.dump:
+            load = load + passage.task.demand if passage.task else 0.0
+            changes.append((time / (route.minutes or 1), load / top))
+    return Gauge(phrase("{}: up to {}{}", phrase("Load aboard"), figure(peak), note), changes)
