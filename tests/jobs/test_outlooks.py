@@ -24,7 +24,7 @@ def test_the_cash_map_lists_the_fullest_meter_first(case):
     days = [f"m{n},2026-02-{day} 10:00,{70 * n}" for n in (1, 2) for day in (11, 18, 25)]
     folder = case(meters="id,node\nm1,a\nm2,c", collections="\n".join(["meter,time,amount", *days]))
     drawing = cash_map(folder, datetime.datetime(2026, 3, 4, 10), "Town")
-    assert [row[0] for row in cells(drawing.listings[0])] == ["m2", "m1"]
+    assert [row[0] for row in cells(drawing.listings[0])] == ["Low Road\nm2", "High Street\nm1"]
     assert len(drawing.heats[0].legs) == 2
 
 

@@ -12,7 +12,7 @@ from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.options import DAYS, refuse_unsound
 from kerbwork._jobs.results import Charted, Results, table_of
 from kerbwork._outputs.charts import Chart, Findings
-from kerbwork._planners.patrol.needs import meaning_of_value
+from kerbwork._planners.patrol.needs import name_of_value
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.rotation import Rotation, Spread
@@ -86,6 +86,14 @@ def each_day(
         yield Day(today, plan, rotation.advance(plan), alone.objective or 0.0)
 
 
+def working_days(problem: AnyProblem, within: int) -> int:
+    """How many of so many days, from the problem's date on, anyone works."""
+    assert isinstance(problem, Problem)
+    first = problem.settings.date or datetime.date.today()
+    dates = (first + datetime.timedelta(ahead) for ahead in range(within))
+    return sum(problem.source.working_day(date) == date for date in dates)
+
+
 def measures(day: Day) -> tuple[datetime.date, *tuple[float, ...]]:
     """Its date, and a figure for each title."""
     assert day.plan.date
@@ -101,8 +109,10 @@ def charted_days(
     assert isinstance(problem, Problem)
     # Without a second plan of each day, there is nothing to tell of what was given up.
     shown = [at for at in range(len(_TITLES)) if at != 1 or any(day[1:][at] for day in diary)]
+    value, meaning = name_of_value(problem)
+    titles = value, *_TITLES[1:]
     notes = [
-        meaning_of_value(problem),
+        meaning,
         phrase("“Given up” is against the best plan found for that day alone.")
         if 1 in shown
         else "",
@@ -116,7 +126,7 @@ def charted_days(
     findings = Findings(
         phrase("Several days: {}", problem.name),
         counted(len(diary), "day"),
-        (phrase("Date"), *(_TITLES[at] for at in shown)),
+        (phrase("Date"), *(titles[at] for at in shown)),
         [
             (briefly_dated(day[0]), *(figure(round(day[1:][at], 1)) for at in shown))
             for day in diary

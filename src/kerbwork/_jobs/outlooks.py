@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from kerbwork._base.arrays import Floats
 from kerbwork._base.files import StrPath
 from kerbwork._base.text import dated, figure, joined, phrase
 from kerbwork._jobs.case_map import CaseMap
@@ -35,16 +36,26 @@ def cash_map(case: StrPath, at: datetime.datetime, name: str) -> Drawing:
     entries = [
         Entry(
             (
-                row.meter,
+                joined("\n", (_place(city, points[row.meter]), row.meter)),
                 money(row.cash),
-                phrase("{} to {}", money(row.low), money(row.high)),
-                row.suspect or row.reason,
+                joined("–", (money(row.low), money(row.high))),
             ),
             [legs[row.meter]] if row.meter in legs else [],
         )
         for row in fullest
     ]
-    columns = phrase("Meter"), phrase("Cash"), phrase("Likely range"), phrase("Note")
+    columns = phrase("Meter"), phrase("Cash"), phrase("Likely range")
+    odd = [
+        Entry((entry.cells[0], row.suspect or row.reason), entry.legs)
+        for row, entry in zip(fullest, entries, strict=True)
+        if row.suspect or row.reason
+    ]
+    listings = [
+        Listing(phrase("To be looked at"), "", (columns[0], phrase("Note")), odd, is_main=True)
+    ] * bool(odd)
+    listings.append(
+        Listing(phrase("Meters, the fullest first"), "", columns, entries, is_main=True)
+    )
     guess = phrase("an estimate from past collections")
     cash = np.array([row.cash for row in placed]).reshape(-1, 1)
     return Drawing(
@@ -61,5 +72,9 @@ def cash_map(case: StrPath, at: datetime.datetime, name: str) -> Drawing:
             city.backdrop, overlays=[np.array([points[row.meter]] * 2) for row in placed]
         ),
         heats=[Heat(phrase("Cash"), [], list(legs.values()), cash, at_points=True)],
-        listings=[Listing(phrase("Meters, the fullest first"), "", columns, entries, is_main=True)],
+        listings=listings,
     )
+
+
+def _place(city: CaseMap, point: Floats | None) -> str:
+    return "" if point is None else city.name_near(point)

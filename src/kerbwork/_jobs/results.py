@@ -61,6 +61,11 @@ class Charted(Results[Row]):
         return write_files(Path(folder), files)
 
 
+def findings_of(results: Charted[Row]) -> Findings:
+    """Not an attribute, since `Charted` is public and these are not."""
+    return results._findings
+
+
 def table_of(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """As CSV, with the titles made plain and the numbers short."""
     rounded = ([round(c, 2) if isinstance(c, float) else c for c in row] for row in rows)

@@ -11,7 +11,7 @@ from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.options import refuse_unsound
 from kerbwork._jobs.results import Charted, table_of
 from kerbwork._outputs.charts import Chart, Findings
-from kerbwork._planners.patrol.needs import meaning_of_value
+from kerbwork._planners.patrol.needs import name_of_value
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.solve import solve
 from kerbwork._search.budget import Budget, Effort, Watcher
@@ -44,8 +44,7 @@ def staffing(
     expect_problem(problem, "patrol")
     refuse_unsound(officers=officers, step=step)
     effort = Effort.of(problem.settings, budget, method, parameters)
-    now = len({shift.officer for shift in problem.shifts})
-    most = officers or now + max(2, now // 2)
+    now, most = len({shift.officer for shift in problem.shifts}), officers or most_tried(problem)
     runs = {
         counted(count, "officer"): (effort, count) for count in (*range(step, most, step), most)
     }
@@ -55,20 +54,22 @@ def staffing(
     for row in filter(None, found.values()):
         added = (row.objective - fewer.objective) / (row.officers - fewer.officers)
         curve.append(fewer := row._replace(added_by_each=added))
+    value, meaning = name_of_value(problem)
+    titles = *_TITLES[:2], value, _TITLES[3]
     findings = Findings(
         phrase("Staffing: {}", problem.name),
         phrase("{} today", counted(now, "officer")),
-        _TITLES,
-        [tuple(map(figure, row)) for row in curve],
+        titles,
+        [tuple(figure(round(own, 1)) for own in row) for row in curve],
         phrase(
             "{} Officers come in order of name. Each further one copies the shifts of one of "
             "today's. Searched for {}.",
-            meaning_of_value(problem),
+            meaning,
             effort.described(),
         ),
         [
             Chart(
-                _TITLES[at],
+                titles[at],
                 phrase("officers"),
                 [[(row.officers, row[at]) for row in curve]],
                 joined=True,
@@ -80,6 +81,11 @@ def staffing(
         language=problem.settings.language,
     )
     return Charted(curve, findings, "staffing", table_of(_TITLES, curve))
+
+
+def most_tried(problem: Problem) -> int:
+    now = len({shift.officer for shift in problem.shifts})
+    return now + max(2, now // 2)
 
 
 def _answer(curve: Sequence[Staffed]) -> str:

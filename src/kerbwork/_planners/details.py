@@ -8,4 +8,5 @@ from kerbwork._planners.plan_file import PlanFile, prospect
 def details(plan: PlanFile, objective: float, name: str) -> list[Figure]:
     """`name` says what the objective counts."""
     found = [Figure(name, figure(objective), prospect(plan, objective))]
-    return found + [Figure(phrase("Method"), plan.method or "")] * bool(plan.method)
+    method = phrase("Kerbwork's own search") if plan.method == "search" else plan.method
+    return found + [Figure(phrase("Method"), method or "")] * bool(method)

@@ -59,6 +59,16 @@ def compass(network: Network, leg: Leg) -> str:
     return _COMPASS[round(math.atan2(north, east) / (math.pi / 4)) % 8]
 
 
+def stretch_with_side(network: Network, walks: Walks, leg: Leg) -> str:
+    """Of the kerb on a leg's right, like `east side, between Kirkkokatu and Rauhankatu`."""
+    both_ways = (leg, Leg(leg.street, not leg.forward))
+    ends = sorted({to_next_crossing(network, walks, own)[0] for own in both_ways} - {""})
+    where = phrase("between {} and {}", *ends) if ends[1:] else ends and phrase("by {}", ends[0])
+    way = compass(network, leg)
+    side = way and phrase("{} side", _COMPASS[_COMPASS.index(way) - 2])
+    return joined(", ", (side, where or ""))
+
+
 def heading(network: Network, walks: Walks, leg: Leg) -> str:
     """Like `north to Kirkkokatu`, as far as the case can tell either half."""
     end, words = (

@@ -69,9 +69,11 @@ def needs_from_spaces(
     return hourly
 
 
-def meaning_of_value(problem: Problem) -> str:
+def name_of_value(problem: Problem) -> tuple[str, str]:
+    """What a plan's objective counts: as a title, and in a sentence."""
     if problem.offences is not None:
-        return phrase("Value is about the tickets expected, which is an estimate.")
+        return phrase("Tickets expected"), phrase("The tickets expected are an estimate.")
     if problem.is_tabled:
-        return phrase("Value is the summed criticality of the inspections.")
-    return phrase("Value is the cars checked, which is a guess from the spaces.")
+        told = phrase("Priority points are the summed criticality of the inspections.")
+        return phrase("Priority points"), told
+    return phrase("Cars checked"), phrase("The cars checked are a guess from the spaces.")

@@ -30,7 +30,12 @@ class PatrolOptions(SharedOptions):
         float, Option("Criticality lost for each idle minute walked.", ge=0, le=1e12, recorded=True)
     ] = 0.0
     spaces_only: Annotated[
-        bool, Option("Value kerbs by their spaces, not by records.", recorded=True)
+        bool,
+        Option(
+            "Value kerbs by their spaces, not by records.",
+            recorded=True,
+            label=phrase("Go by parking spaces, and not by records"),
+        ),
     ] = False
     resume_at: Annotated[
         datetime.time | None,
@@ -48,7 +53,13 @@ class PatrolOptions(SharedOptions):
         Option("The discount on yesterday's visits.", unset="0.25 over several days", ge=0, lt=1),
     ] = None
     max_wait_days: Annotated[
-        int | None, Option("Inspect every kerb at least once in so many days.", ge=1, le=1000)
+        int | None,
+        Option(
+            "Inspect every kerb at least once in so many days.",
+            ge=1,
+            le=1000,
+            label=phrase("Most days that a kerb may wait"),
+        ),
     ] = None
     factors: Annotated[
         Factors, Option("The weight of a factor.", flag="--weight", offered=False)
@@ -65,7 +76,6 @@ OUTLINE = Outline(
     PatrolOptions,
     studies=("hca", "hca-tabu", "hcga", "grasp-hm1", "grasp-hm2"),
     tables=("streets", "kerbs", "bases", "shifts"),
-    crew=("shifts", phrase("officers and shifts")),
     simulates=True,
     series=("days", "zones", "cluster"),
     replaying=("plans",),

@@ -15,6 +15,7 @@ from kerbwork._planners.patrol.problem import Problem
 from kerbwork._streets.paths import Leg
 
 _MOST_LISTED = 12
+_SHORTEST_M = 50
 
 
 def kerb_legs(problem: Problem) -> list[Leg]:
@@ -26,19 +27,31 @@ def kerb_legs(problem: Problem) -> list[Leg]:
 
 
 def heats(problem: Problem) -> Iterator[Heat]:
+    need = _need(problem)
+    if problem.is_tabled:
+        yield need
+    else:
+        # By the kerb, the longest would look the busiest.
+        lengths = problem.network.length_m[[kerb.street for kerb in problem.kerbs]]
+        density = 100 * need.values / np.maximum(lengths, _SHORTEST_M)[:, None]
+        yield need._replace(label=phrase("{} per 100 m", need.label), values=density)
+    if (waited := _days_waited(problem)) is not None:
+        yield Heat(phrase("Days since the last visit"), [], kerb_legs(problem), waited[:, None])
+
+
+def _need(problem: Problem) -> Heat:
     hours = sorted({hour % 24 for shift in problem.shifts for hour in shift.hours} or range(24))
     label, values = phrase("Priority" if problem.is_tabled else "Parked cars"), problem.criticality
     if problem.offences is not None:
         label, values = phrase("Offences expected"), problem.offences
     values = np.nan_to_num(values[:, hours]) * problem.enforced[:, hours]
-    yield Heat(label, hours, kerb_legs(problem), values)
-    if (waited := _days_waited(problem)) is not None:
-        yield Heat(phrase("Days since the last visit"), [], kerb_legs(problem), waited[:, None])
+    return Heat(label, hours, kerb_legs(problem), values)
 
 
 def outlook(problem: Problem) -> Drawing:
     """The maps of a report, before there is a plan."""
-    need, *waits = layers = list(heats(problem))
+    layers = list(heats(problem))
+    need, waits = _need(problem), layers[1:]
     busiest = [
         Entry(
             (name, clock(60 * need.hours[int(values.argmax())]), figure(round(values.max(), 1))),

@@ -15,7 +15,8 @@ from kerbwork._planners.sectors.metric import ShortestPaths
 from kerbwork._planners.sectors.plan import Limits, Plan, Sector
 from kerbwork._planners.sectors.problem import Problem
 from kerbwork._planners.sectors.rota import DAYS, rota
-from kerbwork._streets.paths import Leg
+from kerbwork._streets.directions import stretch_with_side
+from kerbwork._streets.paths import Leg, Walks
 from kerbwork._streets.shapes import schematic
 
 _ROTA_HEADER = (
@@ -36,7 +37,9 @@ def _tables(problem: Problem, plan: Plan) -> dict[str, Rows]:
 def describe(problem: Problem, plan: Plan) -> Drawing:
     objective = check(problem, plan).valid_objective()
     backdrop, points = _backdrop(problem)
-    districts = [_district(problem, sector, points) for sector in plan.sectors]
+    network = problem.blocks and problem.blocks.network
+    walks = Walks(network, np.ones(2 * len(network.streets), bool)) if network else None
+    districts = [_district(problem, sector, points, walks) for sector in plan.sectors]
     areas, limits = len({sector.area for sector in plan.sectors}), plan.limits or Limits()
     sizes = counted(len(problem.kerbs), "kerb"), counted(len(districts), "sector")
     return Drawing(
@@ -71,15 +74,21 @@ def _backdrop(problem: Problem) -> tuple[Backdrop, Floats]:
     ), points
 
 
-def _district(problem: Problem, sector: Sector, points: Floats) -> District:
+def _district(problem: Problem, sector: Sector, points: Floats, walks: Walks | None) -> District:
     def member(number: int) -> Member:
         kerb, blocks = problem.kerbs[number], problem.blocks
         title = phrase("Kerb {}", kerb.id)
         legs, facts = [], []
-        if blocks:
+        if blocks and walks:
             street = int(blocks.streets[number])
             title, legs = blocks.network.label(street), [Leg(street, kerb.on_right)]
-            facts = [phrase("kerb {}", kerb.id)]
+            is_named = blocks.network.streets[street].name
+            stretch = stretch_with_side(blocks.network, walks, legs[0])
+            facts = [
+                stretch
+                if is_named and stretch
+                else joined(", ", (stretch, phrase("kerb {}", kerb.id)))
+            ]
         centre, moved = kerb.id == sector.centre, bool(problem.today) and kerb.sector != sector.id
         facts += [phrase("centre")] * centre + [phrase("extra supervision")] * kerb.supervise
         facts += [phrase("was in {}", kerb.sector) if kerb.sector else phrase("new")] * moved

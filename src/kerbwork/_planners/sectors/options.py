@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 from kerbwork._base.options import Option
+from kerbwork._base.text import phrase
 from kerbwork._planners.options import Outline, SharedOptions
 
 
@@ -12,19 +13,39 @@ from kerbwork._planners.options import Outline, SharedOptions
 class SectorsOptions(SharedOptions):
     count: Annotated[
         int | None,
-        Option("How many sectors.", unset="as the largest load needs", ge=1, label="Sectors"),
+        Option(
+            "How many sectors.",
+            unset="as the largest load needs",
+            ge=1,
+            label=phrase("Number of sectors"),
+        ),
     ] = None
     areas: Annotated[
         int | None,
-        Option("Group them into so many areas.", unset="1", ge=1, label="Supervisors' areas"),
+        Option(
+            "Group them into so many areas.", unset="1", ge=1, label=phrase("Supervisors' areas")
+        ),
     ] = None
     min_load: Annotated[float | None, Option("The least load of a sector.", ge=0)] = None
     max_load: Annotated[
-        float | None, Option("The largest. With neither, about 5% either side of the mean.", ge=0)
+        float | None,
+        Option(
+            "The largest. With neither, about 5% either side of the mean.",
+            ge=0,
+            label=phrase("Largest load of a sector"),
+        ),
     ] = None
-    unbalanced: Annotated[bool, Option("No limits on loads: the plain p-median.")] = False
+    unbalanced: Annotated[
+        bool, Option("No limits on loads: the plain p-median.", label=phrase("No limits on loads"))
+    ] = False
     today: Annotated[Path | None, Option("Redraw from this plan.json.", in_file=False)] = None
-    fresh: Annotated[bool, Option("Score today's sectors, but do not keep to them.")] = False
+    fresh: Annotated[
+        bool,
+        Option(
+            "Score today's sectors, but do not keep to them.",
+            label=phrase("Start afresh, whatever sectors are in use"),
+        ),
+    ] = False
     problem: Annotated[
         int | None, Option("Which one, in a file that holds several.", in_file=False, recorded=True)
     ] = None
@@ -37,5 +58,4 @@ OUTLINE = Outline(
     SectorsOptions,
     studies=("teitz-bart", "genetic", "tabu", "genetic-teitz-bart", "tabu-teitz-bart"),
     tables=("kerbs",),
-    crew=("kerbs", "kerbs"),
 )
