@@ -43,6 +43,12 @@ class InputError(ValueError):
         return joined("\n", (fault.message for fault in self.faults))
 
 
+def outdated(source: str) -> InputError:
+    """For an edit that was made to something as it no longer is."""
+    cause = "it has changed since this page was opened"
+    return InputError(Fault(source, cause, "Open it again, and repeat your edit"))
+
+
 class Faults:
     """Collects faults. Those that differ only in their row and value become one."""
 

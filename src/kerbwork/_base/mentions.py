@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 from kerbwork._base.text import Phrase
 
+COLUMN = "column"
+
 
 class Mention(str):
     """An `option`, and maybe a `value` to give it. As text it is Python's argument."""
@@ -19,6 +21,13 @@ def mention(option: str, value: object = None) -> Mention:
     """To be a part of a `phrase`."""
     made = Mention(f"`{option}`" if value is None else f"`{option}={value!r}`")
     made.option, made.value = option, value
+    return made
+
+
+def column_mention(name: str) -> Mention:
+    """One of our columns, which the app calls by a title. As text it is its name."""
+    made = Mention(name)
+    made.option, made.value = COLUMN, name
     return made
 
 

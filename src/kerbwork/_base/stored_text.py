@@ -9,6 +9,11 @@ from kerbwork._base.text import Counted, Formatted, Phrase
 
 
 def stored(text: object) -> Any:
+    """Sequences are kept as lists, with numbers as they are."""
+    if isinstance(text, list | tuple):
+        return list(map(stored, text))
+    if isinstance(text, int | float):
+        return text
     if isinstance(text, Mention):
         is_plain = isinstance(text.value, bool | int | float | str)
         return {"option": text.option, "value": text.value if is_plain else None}
@@ -23,7 +28,7 @@ def stored(text: object) -> Any:
     return str(text)
 
 
-def restored(data: Any) -> str:
+def restored(data: Any) -> Any:
     match data:
         case {"option": option, "value": value}:
             return mention(option, value)
@@ -35,4 +40,6 @@ def restored(data: Any) -> str:
             return Counted.counting(count, singular, plural)
         case {"template": template, "parts": parts}:
             return Phrase.of(template, *map(restored, parts))
-    return str(data)
+        case list():
+            return list(map(restored, data))
+    return data

@@ -1,6 +1,6 @@
 """What the terminal calls the options that messages mention."""
 
-from kerbwork._base.mentions import Mention
+from kerbwork._base.mentions import COLUMN, Mention
 from kerbwork._cli.flags import flag_of
 from kerbwork._importers.options import MapOptions, TableOptions
 from kerbwork._jobs.options import JobOptions
@@ -10,6 +10,8 @@ _FUNCTIONS = {"import_osm": "`kerbwork import`", "import_table": "--as"}
 
 
 def as_flag(mention: Mention) -> str:
+    if mention.option == COLUMN:
+        return str(mention.value)
     if mention.option in _FUNCTIONS:
         return _FUNCTIONS[mention.option]
     groups = Settings, JobOptions, MapOptions, TableOptions

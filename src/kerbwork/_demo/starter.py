@@ -7,7 +7,7 @@ import xlsxwriter
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.saving import write_files
-from kerbwork._base.text import listed, quoted
+from kerbwork._base.text import listed, phrase, quoted
 from kerbwork._tables.numerals import Number
 from kerbwork._tables.rows import SCHEMAS
 
@@ -35,42 +35,49 @@ _EXAMPLES = {
     "trucks": "truck,capacity,start,end|truck-1,8000,06:00,13:00",
 }
 NOTES = {
-    "id": "Any text that no other row of this sheet has.",
-    "lon": "Longitude, in degrees. Columns x and y, in metres, can stand in for lon and lat.",
-    "lat": "Latitude, in degrees.",
-    "node": "An id from the sheet nodes. Columns lon and lat can stand in for it.",
-    "from": "The node at which the street starts.",
-    "to": "The node at which it ends.",
-    "length_m": "In metres.",
-    "oneway": "1 if vehicles go only from `from` to `to`. Walkers go both ways.",
-    "access": "all, walk or drive.",
-    "name": "As crews know it.",
-    "street": "An id from the sheet streets.",
-    "pattern": "How it is walked: forward, backward, either, out-and-back or three-pass.",
-    "spaces": "How many cars it holds.",
-    "occupancy": "The share of its spaces that is taken, from 0 to 1.",
-    "check_min": "The minutes that checking its cars adds to the walk.",
-    "kerb": "An id from the sheet kerbs.",
-    "hour": "0 to 23. A kerb is inspected only in hours for which it has a row.",
-    "criticality": "What an inspection that starts in that hour is worth, in any unit.",
-    "access_min": "The minutes of the ride between the depot and this base.",
-    "officer": "A name. An officer with two shifts has two rows.",
-    "start": "Like 09:00.",
-    "end": "Like 13:00. If it is not after the start, the shift runs past midnight.",
-    "key": "The key that opens a meter.",
-    "copies": "How many vans can hold this key at once.",
-    "size": "The room that its cash box takes in a van.",
-    "service_min": "The minutes that the work there takes.",
-    "hours": "When it takes money, like Mo-Fr 09:00-19:00.",
-    "cash": "What it holds at 00:00 on the day planned.",
-    "cash_per_hour": "What it gains while it is open.",
-    "van": "A name. A van with two shifts has two rows.",
-    "capacity": "How much it holds between unloadings. Empty means no limit.",
-    "max_cash": "The most cash that it may carry. Empty means no limit.",
-    "unload_min": "What unloading takes. The first row is the depot; any more are dump sites.",
-    "direction": "forward (from `from` to `to`), backward or either.",
-    "demand": "What serving it loads, in the unit of the trucks' capacity.",
-    "truck": "A truck's name. Given for a task, it keeps the task to that truck.",
+    "id": phrase("Any text that no other row of this sheet has."),
+    "lon": phrase(
+        "Longitude, in degrees. Columns x and y, in metres, can stand in for lon and lat."
+    ),
+    "lat": phrase("Latitude, in degrees."),
+    "node": phrase("An id from the sheet nodes. Columns lon and lat can stand in for it."),
+    "from": phrase("The node at which the street starts."),
+    "to": phrase("The node at which it ends."),
+    "length_m": phrase("In metres."),
+    "oneway": phrase("1 if vehicles go only from `from` to `to`. Walkers go both ways."),
+    "access": phrase("all, walk or drive."),
+    "name": phrase("As crews know it."),
+    "street": phrase("An id from the sheet streets."),
+    "pattern": phrase("How it is walked: forward, backward, either, out-and-back or three-pass."),
+    "spaces": phrase("How many cars it holds."),
+    "occupancy": phrase("The share of its spaces that is taken, from 0 to 1."),
+    "check_min": phrase("The minutes that checking its cars adds to the walk."),
+    "kerb": phrase("An id from the sheet kerbs."),
+    "hour": phrase("0 to 23. A kerb is inspected only in hours for which it has a row."),
+    "criticality": phrase("What an inspection that starts in that hour is worth, in any unit."),
+    "access_min": phrase("The minutes of the ride between the depot and this base."),
+    "officer": phrase("A name. An officer with two shifts has two rows."),
+    "start": phrase("Like 09:00."),
+    "end": phrase("Like 13:00. If it is not after the start, the shift runs past midnight."),
+    "key": phrase("The key that opens a meter."),
+    "copies": phrase("How many vans can hold this key at once."),
+    "size": phrase("The room that its cash box takes in a van."),
+    "service_min": phrase("The minutes that the work there takes."),
+    "hours": phrase("When it takes money, like Mo-Fr 09:00-19:00."),
+    "cash": phrase("What it holds at 00:00 on the day planned."),
+    "cash_per_hour": phrase("What it gains while it is open."),
+    "van": phrase("A name. A van with two shifts has two rows."),
+    "capacity": phrase("How much it holds between unloadings. Empty means no limit."),
+    "max_cash": phrase("The most cash that it may carry. Empty means no limit."),
+    "unload_min": phrase(
+        "What unloading takes. The first row is the depot; any more are dump sites."
+    ),
+    "direction": phrase("forward (from `from` to `to`), backward or either."),
+    "demand": phrase("What serving it loads, in the unit of the trucks' capacity."),
+    "truck": phrase("A truck's name. Given for a task, it keeps the task to that truck."),
+    "date": phrase("Like 2026-03-04, if the row is for that day alone."),
+    "weekdays": phrase("Like Mo-Fr, if the row is for those days alone."),
+    "off": phrase("1 for a day off."),
 }
 
 
@@ -109,6 +116,6 @@ def starter(job: str, file_name: str) -> bytes:
                 sheet.set_column(at, at, 18, as_text if is_text else None)
                 heading = book.add_format({"bold": columns[name].required, "bottom": 1})
                 sheet.write_string(0, at, name, heading)
-                sheet.write_comment(0, at, NOTES[name], {"x_scale": 2})
+                sheet.write_comment(0, at, str(NOTES[name]), {"x_scale": 2})
                 sheet.write_column(1, at, cells if is_text else list(map(float, cells)))
     return content.getvalue()

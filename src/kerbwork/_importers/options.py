@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 from kerbwork._base.options import Option, Options
+from kerbwork._base.text import phrase
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,23 +27,42 @@ class MapOptions(ImportOptions):
     )
     traffic: Annotated[
         Literal["left", "right"] | None,
-        Option("Map: the side to keep to.", unset="as tagged, or right"),
+        Option(
+            "Map: the side to keep to.",
+            unset="as tagged, or right",
+            label=phrase("Side that traffic keeps to"),
+        ),
     ] = None
-    assume_parking: Annotated[bool, Option("Map: put kerbs where it says nothing of them.")] = False
+    assume_parking: Annotated[
+        bool,
+        Option(
+            "Map: put kerbs where it says nothing of them.",
+            label=phrase("Assume parking where the map says nothing"),
+        ),
+    ] = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class TableOptions(ImportOptions):
     columns: Annotated[
         dict[str, str],
-        Option("Which of the file's columns is ours.", flag="--column", form="NAME=THEIRS"),
+        Option(
+            "Which of the file's columns is ours.",
+            flag="--column",
+            form="NAME=THEIRS",
+            label=phrase("Columns"),
+        ),
     ] = field(default_factory=dict)
     values: Annotated[dict[str, str], Option("One value for every row.", flag="--set")] = field(
         default_factory=dict
     )
     where: Annotated[
         tuple[str, ...],
-        Option("Keep only such rows. != negates, and | means or.", form="THEIRS=VALUE"),
+        Option(
+            "Keep only such rows. != negates, and | means or.",
+            form="THEIRS=VALUE",
+            label=phrase("Keep only rows like"),
+        ),
     ] = ()
     corrections: Annotated[
         dict[str, str],
@@ -50,16 +70,36 @@ class TableOptions(ImportOptions):
             "What a street's name or an address in the file means.",
             flag="--correct",
             form="TEXT=MEANS",
+            label=phrase("Addresses to correct"),
         ),
     ] = field(default_factory=dict)
-    add_kerbs: Annotated[bool, Option("Make kerbs where the offences show that cars park.")] = False
+    add_kerbs: Annotated[
+        bool,
+        Option(
+            "Make kerbs where the offences show that cars park.",
+            label=phrase("Add the missing kerbs"),
+        ),
+    ] = False
     crs: Annotated[str | None, Option("The file's projection, like EPSG:25830.")] = None
-    layer: Annotated[str | None, Option("The layer or sheet to read.")] = None
-    tolerance_m: Annotated[float, Option("Join streets that miss by this much.", ge=0, le=100)] = (
-        2.0
-    )
-    crossings: Annotated[
-        Literal["join", "bridge"] | None, Option("What lines do that cross with no vertex.")
+    layer: Annotated[
+        str | None, Option("The layer or sheet to read.", label=phrase("Layer or sheet"))
     ] = None
-    skip_bad_rows: Annotated[bool, Option("Leave out rows that cannot be read.")] = False
-    append: Annotated[bool, Option("Add to the table's rows.")] = False
+    tolerance_m: Annotated[
+        float,
+        Option(
+            "Join streets that miss by this much.",
+            ge=0,
+            le=100,
+            label=phrase("Join streets that miss by, in metres"),
+        ),
+    ] = 2.0
+    crossings: Annotated[
+        Literal["join", "bridge"] | None,
+        Option("What lines do that cross with no vertex.", label=phrase("Lines that cross")),
+    ] = None
+    skip_bad_rows: Annotated[
+        bool, Option("Leave out rows that cannot be read.", label=phrase("Leave out the bad rows"))
+    ] = False
+    append: Annotated[
+        bool, Option("Add to the table's rows.", label=phrase("Add to the rows that are there"))
+    ] = False

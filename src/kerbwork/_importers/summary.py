@@ -41,17 +41,18 @@ class ImportSummary:
     @property
     def message(self) -> str:
         lines = []
-        for title, counts in self._sections().items():
+        for title, counts in sections_of(self).items():
             lines += [title] if counts else []
             lines += [joined("  ", (f"{count:>9,}", what)) for what, count in counts.items()]
         return joined("\n", [*lines, *self.timeline, *self.notices])
 
-    def _sections(self) -> dict[str, Mapping[str, int]]:
-        return {
-            phrase("Found"): self.found,
-            phrase("Assumed"): self.assumed,
-            phrase("Dropped"): self.dropped,
-        }
+
+def sections_of(summary: ImportSummary) -> dict[str, Mapping[str, int]]:
+    return {
+        phrase("Found"): summary.found,
+        phrase("Assumed"): summary.assumed,
+        phrase("Dropped"): summary.dropped,
+    }
 
 
 @dataclass

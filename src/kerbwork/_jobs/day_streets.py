@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError, outdated
 from kerbwork._base.text import clock, counted, distance, joined, phrase
 from kerbwork._jobs.case_map import CaseMap
 from kerbwork._jobs.day_crews import minute_typed
@@ -72,8 +72,7 @@ class DayStreets:
             if instruction.key == key:
                 (table := self._tables[instruction.table]).remove(instruction.rows)
                 return instruction, table.file.files()
-        cause = "it has changed since this page was opened"
-        raise InputError(Fault(str(self._date), cause, "Open it again, and repeat your edit"))
+        raise outdated(str(self._date))
 
     def name_of(self, street: int) -> str:
         assert self._city.network

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import count
 from typing import Any
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError, outdated
 from kerbwork._base.text import clock
 from kerbwork._importers.table.editing import Changes, TableFile
 from kerbwork._jobs.case_map import NO_PLACE
@@ -51,8 +51,7 @@ class DayTable:
 
     def rows_about(self, subject: str) -> list[Any]:
         if subject not in self.by_subject:
-            cause = "it has changed since this page was opened"
-            raise InputError(Fault(self.source, cause, "Open it again, and repeat your edit"))
+            raise outdated(self.source)
         return self.by_subject[subject]
 
     def remove(self, listed: Iterable[Any]) -> None:

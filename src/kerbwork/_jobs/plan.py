@@ -13,8 +13,9 @@ from kerbwork._base.text import listed
 from kerbwork._base.verdict import Verdict
 from kerbwork._jobs.arguments import expect_path, expect_plan, expect_problem
 from kerbwork._jobs.results import Results
+from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.writing import prepare_output, shortcomings, write_outputs
-from kerbwork._planners.plan_file import SomePlan, plan_text
+from kerbwork._planners.plan_file import PlanFile, SomePlan, plan_text
 from kerbwork._planners.protocol import AnyProblem, BaseProblem, Planner, SomeProblem
 from kerbwork._planners.registry import Settings, planner
 from kerbwork._search.budget import Budget, Effort, Watcher
@@ -100,15 +101,20 @@ def write_plan(
     problem: AnyProblem, plan: SomePlan, folder: Path, naming: Naming, **options: object
 ) -> Results[Path]:
     """`naming` words the options that the report's notices mention."""
-    settings = problem.settings.overridden(**options)
+    return write_drawn(problem, plan, drawing_of(problem, plan, naming), folder, **options)
+
+
+def drawing_of(problem: AnyProblem, plan: PlanFile, naming: Naming) -> Drawing:
+    """Raises `InvalidPlanError` if the plan breaks a rule."""
     drawing = planner(problem.kind).describe(problem, plan)
-    drawing = replace(drawing, notices=[reworded(notice, naming) for notice in drawing.notices])
+    return replace(drawing, notices=[reworded(notice, naming) for notice in drawing.notices])
+
+
+def write_drawn(
+    problem: AnyProblem, plan: PlanFile, drawing: Drawing, folder: Path, **options: object
+) -> Results[Path]:
+    settings = problem.settings.overridden(**options)
     scored = plan.model_copy(update={"objective": round(drawing.objective, 6)})
     written = write_outputs(folder, plan_text(scored), drawing, settings, problem.sources)
     summary = f"Wrote {listed(map(str, written), 8)}"
     return Results(written, summary, shortcomings(folder, written, settings))
-
-
-def key_figures(problem: BaseProblem[SomePlan], plan: SomePlan) -> Sequence[tuple[str, str, str]]:
-    """Those that head its report."""
-    return planner(problem.kind).describe(problem, plan).figures

@@ -31,7 +31,12 @@ class OutputOptions(CaseOptions):
     ] = ENGLISH
     currency: Annotated[
         str | None,
-        Option("Like EUR.", unset="that of the holidays' country", check=_known_currency),
+        Option(
+            "Like EUR.",
+            unset="that of the holidays' country",
+            check=_known_currency,
+            label=phrase("Currency"),
+        ),
     ] = None
     credit: Annotated[str, Option("A line for the foot of the report.")] = ""
 

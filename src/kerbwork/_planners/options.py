@@ -40,8 +40,6 @@ class Outline(NamedTuple):
     """The names of the published methods."""
     tables: tuple[str, ...]
     """Those that it cannot do without."""
-    crew: tuple[str, str]
-    """The table that a supervisor edits most, and what to call it."""
     simulates: bool = False
     series: tuple[str, ...] = ()
     """The options by which its command makes several plans."""

@@ -51,6 +51,12 @@ def compiling_announced(run: Run) -> Iterator[None]:
         yield
 
 
+def readiness_mark(kind: str) -> Path | None:
+    """A file to be made once a planner's kernels are all compiled. It goes with their cache."""
+    folder = _cache_folder(_SHARED.with_name("_planners") / kind)
+    return Path(folder) / "ready" if folder else None
+
+
 def _package_of(function: Callable[..., Any]) -> Path:
     """The folder of the planner that it belongs to, or else that of the shared kernels."""
     _, layer, package, *_ = function.__module__.split(".")

@@ -8,7 +8,7 @@ from itertools import compress
 from typing import Any
 
 from kerbwork._base.faults import Faults
-from kerbwork._base.mentions import mention
+from kerbwork._base.mentions import column_mention, mention
 from kerbwork._base.text import all_of, joined, listed, phrase, plain, quoted
 from kerbwork._tables import vocabulary
 from kerbwork._tables.grids import Cell, Grid
@@ -72,7 +72,8 @@ class Layout:
         for name in dict.fromkeys([*self.origins, *self.notes]):
             header, notes = self.origins.get(name), self.notes.get(name, [])
             if header != name or notes:
-                start = phrase("{} from {}", name, quoted(header)) if header else name
+                ours = column_mention(name)
+                start = phrase("{} from {}", ours, quoted(header)) if header else ours
                 told.append(joined(", " if header else " ", [start, *notes]))
         return told
 

@@ -53,28 +53,53 @@ def _known_projection(name: str) -> None:
 @dataclass(frozen=True, kw_only=True)
 class CaseOptions(Options):
     encoding: Annotated[
-        str | None, Option("Of text that is not Unicode.", unset="cp1252", check=_known_encoding)
+        str | None,
+        Option(
+            "Of text that is not Unicode.",
+            unset="cp1252",
+            check=_known_encoding,
+            label=phrase("Character set"),
+        ),
     ] = None
     decimal: Annotated[
-        Literal[".", ","] | None, Option("The decimal mark, where numbers do not show it.")
+        Literal[".", ","] | None,
+        Option("The decimal mark, where numbers do not show it.", label=phrase("Decimal mark")),
     ] = None
     day_first: Annotated[
-        bool | None, Option("Where dates do not show it.", flag="--day-first/--month-first")
+        bool | None,
+        Option(
+            "Where dates do not show it.",
+            flag="--day-first/--month-first",
+            label=phrase("Dates have the day first"),
+        ),
     ] = None
-    crs: Annotated[str | None, Option("The projection of x and y.", check=_known_projection)] = None
+    crs: Annotated[
+        str | None,
+        Option("The projection of x and y.", check=_known_projection, label=phrase("Projection")),
+    ] = None
     timezone: Annotated[
-        str | None, Option("The city's, like Europe/Lisbon.", check=_known_zone)
+        str | None,
+        Option("The city's, like Europe/Lisbon.", check=_known_zone, label=phrase("Time zone")),
     ] = None
-    clock_times: Annotated[bool, Option("Take times as they read, whatever zone they name.")] = (
-        False
-    )
+    clock_times: Annotated[
+        bool,
+        Option(
+            "Take times as they read, whatever zone they name.",
+            label=phrase("Take times as they read"),
+        ),
+    ] = False
     holidays: Annotated[
-        str | None, Option("The city's calendar, like PT or US-WA.", check=_known_calendar)
+        str | None,
+        Option(
+            "The city's calendar, like PT or US-WA.",
+            check=_known_calendar,
+            label=phrase("Public holidays"),
+        ),
     ] = None
     extra_holidays: Annotated[
         tuple[datetime.date | str, ...], Option("The city's own.", check=_known_days)
     ] = ()
-    date: Annotated[datetime.date | None, Option("The day planned.", label="Date")] = None
+    date: Annotated[datetime.date | None, Option("The day planned.", label=phrase("Date"))] = None
     closed_streets: Annotated[
         tuple[str, ...],
         Option(

@@ -246,6 +246,32 @@ class Atlas {
     return true;
   }
 
+  // A base, a depot or where a route starts.
+  square([x, y], size, colour = "#1d2733") {
+    for (const [half, fill] of [[7 * size, "#fff"], [6 * size, colour], [3 * size, "#fff"]]) {
+      this.pen.fillStyle = fill;
+      this.pen.fillRect(x - half, y - half, 2 * half, 2 * half);
+    }
+  }
+
+  // Kerbs, tasks or meters, each given as its id and a leg or a point.
+  items(listed) {
+    return listed.map(([id, place]) => Atlas.boxed(
+      Array.isArray(place) ? { id, line: Atlas.places(place) } : { id, line: this.line(place), street: place < 0 ? ~place : place },
+    ));
+  }
+
+  paintItems(items, colour) {
+    const width = Math.min(Math.max(4 * this.scale, 1), 4);
+    const inView = items.filter(({ box }) => this.overlaps(box)).map(({ line }) => this.pixels(line));
+    this.stroke(inView.filter((line) => line.length > 1).map((line) => Atlas.offset(line, width)), colour, width);
+    this.stroke(inView.filter((line) => line.length === 1).map(([pixel]) => Atlas.dot(pixel)), colour, 2 * width + 3);
+  }
+
+  suggestStreets(datalist) {
+    for (const name of this.data.names.filter(Boolean).sort()) datalist?.append(new Option(name));
+  }
+
   static dot([x, y]) {
     return [[x, y], [x + 0.01, y]];
   }
@@ -314,13 +340,9 @@ class Atlas {
   // What an item's row says, under a heading.
   describe(at, item, heading) {
     const parts = [...item.row.querySelectorAll("time, b, small, td")].map((part) => part.textContent);
-    this.choose(item);
-    this.tell(at, [heading, ...parts].filter(Boolean).join(" · "));
-  }
-
-  tell(at, text) {
     const content = document.createElement("div");
-    content.textContent = text;
+    content.textContent = [heading, ...parts].filter(Boolean).join(" · ");
     L.popup({ closeButton: false }).setLatLng(at).setContent(content).openOn(this.map);
+    this.choose(item);
   }
 }

@@ -122,6 +122,8 @@
     for (const { element, members } of [from, to]) {
       const load = members.reduce((sum, { row }) => sum + Number(row.dataset.load), 0);
       element.querySelector("output").value = load.toLocaleString(document.documentElement.lang);
+      element.querySelector("[data-as-planned]").hidden = true;
+      bars[districts.findIndex((own) => own.element === element)].style.height = `${100 * load / bars[0].parentElement.dataset.top}%`;
     }
     atlas.map.closePopup();
     atlas.redraw();

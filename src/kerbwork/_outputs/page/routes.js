@@ -48,7 +48,7 @@
     const pixelsOf = (leg) => atlas.pixels(atlas.line(leg));
     if (atlas.chosen) atlas.stroke([...atlas.chosen.legs, ...atlas.chosen.way].map(pixelsOf), "#ffd54a", 5 * width);
     drawn = [];
-    if (layer.value !== "") return paintHeat(atlas.data.heats[layer.value], width + 1);
+    if (layer.value !== "") return paintHeat(atlas.data.heats[layer.value], width + 0.4);
 
     // People who share one side of a street lie next to each other.
     const lanes = new Map();
@@ -135,11 +135,7 @@
     const size = chosen || atlas.scale > 0.2 ? 1 : 0.6;
     for (const [route, ...place] of atlas.data.markers) {
       if (chosen && routes[route] !== chosen) continue;
-      const [[x, y]] = atlas.pixels(Atlas.places(place));
-      for (const [half, colour] of [[7 * size, "#fff"], [6 * size, "#1d2733"], [3 * size, "#fff"]]) {
-        atlas.pen.fillStyle = colour;
-        atlas.pen.fillRect(x - half, y - half, 2 * half, 2 * half);
-      }
+      atlas.square(atlas.pixels(Atlas.places(place))[0], size);
     }
   }
 

@@ -60,6 +60,5 @@ OUTLINE = Outline(
     CollectOptions,
     studies=("hc1", "hc1-hm2", "hc2", "hc2-hm2"),
     tables=("meters", "vans", "depots"),
-    crew=("vans", "vans"),
     simulates=True,
 )
