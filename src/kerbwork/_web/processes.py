@@ -1,34 +1,68 @@
-"""Starting a worker, and hearing from it. Heavy work may take all the memory, but not the app."""
+"""Calling a function in a worker. Heavy work may take all the memory, but not the app with it."""
 
-import json
+import pickle
 import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from threading import Event
+from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, TypeVar
 
-Worker = subprocess.Popen[bytes]
+from kerbwork._base.text import phrase
+from kerbwork._search.budget import Progress, Watcher
+from kerbwork._web.troubles import Trouble, TroubleError
+
+Outcome = TypeVar("Outcome")
+Arguments = ParamSpec("Arguments")
+
+ENDED_UNEXPECTEDLY = phrase(
+    "The work ended unexpectedly, perhaps for lack of memory. The workspace's errors.txt says more."
+)
 
 
-def start_worker(order: dict[str, Any], errors: Path) -> Worker:
-    command, pipe = [sys.executable, "-m", "kerbwork._web.worker"], subprocess.PIPE
-    with errors.open("ab") as log:
-        worker = subprocess.Popen(command, bufsize=0, stdin=pipe, stdout=pipe, stderr=log)
-    assert worker.stdin
-    worker.stdin.write(f"{json.dumps(order)}\n".encode())
-    return worker
+class Line(NamedTuple):
+    """What a function in a worker has of the app."""
+
+    watch: Watcher
+    stop: Event
+
+    def tell(self, stage: str) -> None:
+        self.watch(Progress(stage))
 
 
-def follow(worker: Worker, hear: Callable[[dict[str, Any]], None] | None = None) -> dict[str, Any]:
-    """Until it ends. Returns its last word, if it had one."""
-    ending = {}
-    with worker:
-        for line in worker.stdout or ():
-            with suppress(ValueError):
-                news = json.loads(line)
-                if "state" in news:
-                    ending = news
-                elif hear:
-                    hear(news)
-    return ending
+class Worker(Generic[Outcome]):
+    def __init__(
+        self,
+        log: Path,
+        work: Callable[Concatenate[Line, Arguments], Outcome],
+        *arguments: Arguments.args,
+        **named: Arguments.kwargs,
+    ) -> None:
+        command, pipe = [sys.executable, "-m", "kerbwork._web.worker"], subprocess.PIPE
+        with log.open("ab") as errors:
+            self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=errors)
+        self._send(pickle.dumps((work, arguments, named)))
+
+    def stop(self) -> None:
+        """A search then ends with its best plan."""
+        self._send(b"\n")
+
+    def outcome(self, watch: Watcher | None = None) -> Outcome:
+        """Waits for the end. Raises TroubleError if the work is refused, or the worker dies."""
+        assert self._process.stdout
+        last: Any = TroubleError(Trouble(ENDED_UNEXPECTEDLY))
+        with suppress(EOFError, OSError, pickle.UnpicklingError), self._process:
+            while isinstance(news := pickle.load(self._process.stdout), Progress):
+                if watch:
+                    watch(news)
+            last = news
+        if isinstance(last, TroubleError):
+            raise last
+        return last
+
+    def _send(self, content: bytes) -> None:
+        assert self._process.stdin
+        with suppress(OSError, ValueError):  # It has ended already.
+            self._process.stdin.write(content)
+            self._process.stdin.flush()

@@ -1,35 +1,39 @@
 """The queue of runs, which take their turns one at a time."""
 
-import shutil
 from contextlib import suppress
-from pathlib import Path
 from queue import SimpleQueue
-from threading import Lock, Thread
+from threading import Thread
 from typing import Any
 
-from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.saving import move
-from kerbwork._outputs.writing import FORMATS
-from kerbwork._web.processes import Worker, follow, start_worker
+from kerbwork._base.mentions import reworded
+from kerbwork._base.stored_text import stored
+from kerbwork._base.text import phrase
+from kerbwork._search.budget import Progress
+from kerbwork._web.errands import Errands
+from kerbwork._web.processes import Worker
+from kerbwork._web.troubles import Trouble, TroubleError
+from kerbwork._web.words import as_field
+from kerbwork._web.work.plans import Ending, Run, carry_out
 from kerbwork._web.workspace import RunRecord, Workspace
 
 Key = tuple[int, int]
 """Of a case and its run."""
+_DONE = {"state": "done"}
 
 
 class Runner:
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace, self._queue = workspace, SimpleQueue[Key | None]()
-        self._workers: dict[Key, Worker] = {}
-        self._exporting, self._closed = Lock(), False
-        self.news: dict[Key, dict[str, Any]] = {}
+    def __init__(self, workspace: Workspace, errands: Errands) -> None:
+        self._workspace, self._errands = workspace, errands
+        self._queue, self._closed = SimpleQueue[Key | None](), False
+        self._workers: dict[Key, Worker[Ending]] = {}
+        self.progress: dict[Key, Progress] = {}
         """The latest from each run that is under way."""
         runs = [(r.asked, c, n, r) for c in workspace.cases() for n, r in workspace.runs(c).items()]
         for _, case, run, record in sorted(runs, key=lambda own: own[:3]):
             if record.state == "waiting":
                 self._queue.put((case, run))
             elif record.state == "running":
-                self._end((case, run), {}, "The app was closed during this run. Run it again.")
+                self._cut_off((case, run), phrase("The app was closed during this run."))
         self._thread = Thread(target=self._take_turns, daemon=True)
         self._thread.start()
 
@@ -38,89 +42,76 @@ class Runner:
         self._queue.put((case, run))
         return run
 
+    def run(self, key: Key) -> Run:
+        name = self._workspace.cases()[key[0]].name
+        return Run(self._record(key), self._workspace.run(*key), name)
+
     def stop(self, key: Key) -> None:
         """A run that is under way keeps its best plan."""
-        with self._workspace.lock, suppress(OSError, ValueError):
-            if (worker := self._workers.get(key)) and worker.stdin:
-                worker.stdin.write(b"\n")
+        with self._workspace.lock:
+            if worker := self._workers.get(key):
+                worker.stop()
             elif self._record(key).state == "waiting":
-                self._end(key, {}, "It was stopped before its turn came.")
+                self._cut_off(key, phrase("It was stopped before its turn came."))
 
     def close(self) -> None:
         with self._workspace.lock:
             self._closed = True
-            for key in list(self._workers):
-                self.stop(key)
+            for worker in self._workers.values():
+                worker.stop()
         self._queue.put(None)
         self._thread.join(10)
-
-    def export(self, key: Key, format_: str, language: str) -> Path:
-        """The file, made when it is first asked for. Several files come zipped."""
-        folder = self._workspace.run(*key) / "exports" / f"{format_}-{language}"
-        with self._exporting:
-            if not folder.exists():
-                with self._workspace.draft() as draft:
-                    order = {"format": format_, "language": language, "to": str(draft / "all")}
-                    ending = follow(self._start(key, order))
-                    if ending.get("state") != "done":
-                        cause = ending.get("message", "the export failed").removesuffix(".")
-                        raise InputError(Fault(format_, cause, "Run the planner again"))
-                    _keep_only(draft / "all", draft / "kept", format_)
-                    folder.parent.mkdir(exist_ok=True)
-                    move(draft / "kept", folder)
-        return next(folder.iterdir())
 
     def _take_turns(self) -> None:
         while (key := self._queue.get()) and not self._closed:
             try:
-                self._run(key)
+                self._take_turn(key)
             except Exception as error:  # One run's trouble must not end the queue.
                 with suppress(Exception):
-                    self._end(key, {}, f"It could not be run ({error}).")
+                    self._cut_off(key, phrase("It could not be run ({}).", str(error)))
+            finally:
+                self._workers.pop(key, None)
+                self.progress.pop(key, None)
 
-    def _run(self, key: Key) -> None:
+    def _take_turn(self, key: Key) -> None:
         with self._workspace.lock:
-            record = self._record(key)
-            if record.state != "waiting":
+            if self._record(key).state != "waiting":
                 return
-            self._workspace.save_run(*key, record.model_copy(update={"state": "running"}))
-            self._workers[key] = worker = self._start(key, {"seconds": record.seconds})
-        ending = follow(worker, lambda news: self.news.update({key: news}))
-        with self._workspace.lock:
-            del self._workers[key]
-            self.news.pop(key, None)
-            cause = "The run ended unexpectedly, perhaps for lack of memory; see its errors.txt."
-            self._end(key, ending, cause)
+            self._update(key, state="running")
+            self._workers[key] = worker = Worker(self._workspace.log, carry_out, self.run(key))
+        try:
+            ending = worker.outcome(lambda now: self.progress.update({key: now}))
+        except TroubleError as error:
+            self._fail(key, error)
+            return
+        week = self._record(key)
+        for date, day in ending.days:
+            own = {"job": "plan", "within": key[1], "options": week.options | {"date": date}}
+            record = RunRecord.model_validate(week.model_dump() | own | day.fields | _DONE)
+            number = self._workspace.add_day(key[0], record, self.run(key).out / date)
+            self._errands.remember(view_name((key[0], number), week.language), day.view)
+        self._errands.remember(view_name(key, week.language), ending.view)
+        self._update(key, **ending.fields, **_DONE)
 
-    def _start(self, key: Key, order: dict[str, Any]) -> Worker:
-        folder, record = self._workspace.run(*key), self._record(key)
-        name = self._workspace.cases()[key[0]].name
-        run = {"folder": str(folder), "name": name, "kind": record.kind, "options": record.options}
-        return start_worker(order | run, folder / "errors.txt")
+    def _cut_off(self, key: Key, reason: str) -> None:
+        if (self._workspace.run(*key) / "out" / "report.html").exists():
+            self._update(key, **_DONE)
+        else:
+            self._fail(key, TroubleError(Trouble(reason)))
+
+    def _fail(self, key: Key, error: TroubleError) -> None:
+        message = reworded(error.message, as_field)
+        self._update(key, state="failed", message=message, stored_troubles=stored(error.troubles))
 
     def _record(self, key: Key) -> RunRecord:
         return self._workspace.runs(key[0])[key[1]]
 
-    def _end(self, key: Key, ending: dict[str, Any], otherwise: str) -> None:
-        if not ending:
-            written = (self._workspace.run(*key) / "out" / "report.html").exists()
-            ending = {"state": "done"} if written else {"state": "failed", "message": otherwise}
-        record = RunRecord.model_validate(self._record(key).model_dump() | ending)
-        self._workspace.save_run(*key, record)
+    def _update(self, key: Key, **fields: Any) -> None:
+        with self._workspace.lock:
+            record = RunRecord.model_validate(self._record(key).model_dump() | fields)
+            self._workspace.save_run(*key, record)
 
 
-def _keep_only(made: Path, kept: Path, format_: str) -> None:
-    kept.mkdir()
-    main = made / FORMATS[format_][1]
-    if format_ == "csv":
-        for path in made.glob("*"):
-            if path.suffix != ".csv":
-                path.unlink()
-        shutil.make_archive(str(kept / "tables"), "zip", made)
-    elif main.is_dir():
-        shutil.make_archive(str(kept / format_), "zip", main)
-    elif main.exists():
-        main.rename(kept / main.name)
-    else:
-        cause = "the case's places are not in degrees"
-        raise InputError(Fault(format_, cause, "Give lon and lat, or set crs in settings.toml"))
+def view_name(key: Key, language: str) -> tuple[object, ...]:
+    """Among the errands."""
+    return "plan", *key, language

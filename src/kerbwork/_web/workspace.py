@@ -4,6 +4,7 @@ workspace.json                  the format
 cases/1/case.json               its name, and what its import said
 cases/1/tables/                 a case like any other
 cases/1/earlier/                uploads as they came, and tables as they were before each edit
+cases/1/history.json            the latest changes, so that they can be undone
 cases/1/runs/1/run.json         what was asked, and how it went
 cases/1/runs/1/tables/, out/    the case as it was then, and the plan
 """
@@ -23,7 +24,12 @@ from pydantic import BaseModel, ValidationError
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import read_json
+from kerbwork._base.languages import ENGLISH
 from kerbwork._base.saving import changing, move, refuse_unless_writable, write_files
+from kerbwork._base.stored_text import restored
+from kerbwork._outputs.charts import Chart, Findings
+from kerbwork._outputs.drawing import Figure
+from kerbwork._web.troubles import Trouble
 
 FORMAT = 1
 Stored = TypeVar("Stored", "CaseRecord", "RunRecord")
@@ -32,6 +38,12 @@ Stored = TypeVar("Stored", "CaseRecord", "RunRecord")
 class CaseRecord(BaseModel):
     name: str
     told: str = ""
+    stored_told: Any = None
+    """The same, line by line, with its phrases."""
+
+    @property
+    def lines_told(self) -> list[str]:
+        return restored(self.stored_told) or self.told.splitlines()
 
 
 class RunRecord(BaseModel):
@@ -43,6 +55,43 @@ class RunRecord(BaseModel):
     message: str = ""
     stopped: bool = False
     figures: list[tuple[str, str, str]] = []
+    job: Literal["plan", "week", "staffing", "adjust"] = "plan"
+    language: str = ENGLISH
+    after: int | None = None
+    """The run whose plan this one carries on from, or adjusts."""
+    moves: dict[str, str] = {}
+    """For an adjustment: the new sector of each kerb that was moved."""
+    within: int | None = None
+    """For a day of a week: that week's run, whose tables it shares."""
+    stored_figures: Any = []
+    stored_troubles: Any = []
+    stored_findings: Any = None
+    """These three keep their phrases, so that they can be shown in any language."""
+
+    @property
+    def date(self) -> datetime.date | None:
+        date = self.options.get("date")
+        return datetime.date.fromisoformat(date) if date else None
+
+    @property
+    def has_plan(self) -> bool:
+        return self.state == "done" and self.job in ("plan", "adjust")
+
+    @property
+    def key_figures(self) -> list[Figure]:
+        return [Figure(*own) for own in restored(self.stored_figures) or self.figures]
+
+    @property
+    def troubles(self) -> list[Trouble]:
+        kept = [Trouble(*own) for own in restored(self.stored_troubles)]
+        return kept or list(map(Trouble, self.message.splitlines()))
+
+    @property
+    def findings(self) -> Findings | None:
+        if self.stored_findings is None:
+            return None
+        findings = Findings(*restored(self.stored_findings))
+        return findings._replace(charts=[Chart(*own) for own in findings.charts])
 
     @property
     def over(self) -> bool:
@@ -69,7 +118,7 @@ class Workspace:
             cause = "another Kerbwork is serving this workspace"
             raise InputError(Fault(str(root), cause, "Use that one, or stop it")) from None
         write_files(self.root, {marker.name: json.dumps({"format": FORMAT})})
-        shutil.rmtree(self.root / "drafts", ignore_errors=True)
+        shutil.rmtree(self.drafts, ignore_errors=True)
 
     def close(self) -> None:
         self._claim.close()
@@ -86,10 +135,19 @@ class Workspace:
     def run(self, case: int, run: int) -> Path:
         return self.case(case) / "runs" / str(run)
 
+    @property
+    def log(self) -> Path:
+        return self.root / "errors.txt"
+
+    @property
+    def drafts(self) -> Path:
+        """It is emptied at each start."""
+        return self.root / "drafts"
+
     @contextmanager
     def draft(self) -> Iterator[Path]:
         """A folder in which to build something, so that it appears whole or not at all."""
-        folder = self.root / "drafts" / secrets.token_hex(8)
+        folder = self.drafts / secrets.token_hex(8)
         folder.mkdir(parents=True)
         try:
             yield folder
@@ -107,18 +165,30 @@ class Workspace:
             write_files(draft, {"run.json": record.model_dump_json(indent=1)})
             return self._move_in(draft, self.case(case) / "runs")
 
+    def add_day(self, case: int, record: RunRecord, out: Path) -> int:
+        """A plan that a week's run has written to `out` becomes a run of its own."""
+        with self.draft() as draft:
+            move(out, draft / "out")
+            write_files(draft, {"run.json": record.model_dump_json(indent=1)})
+            return self._move_in(draft, self.case(case) / "runs")
+
     def save_case(self, case: int, record: CaseRecord) -> None:
         write_files(self.case(case), {"case.json": record.model_dump_json(indent=1)})
 
     def save_run(self, case: int, run: int, record: RunRecord) -> None:
         write_files(self.run(case, run), {"run.json": record.model_dump_json(indent=1)})
 
-    def set_aside(self, case: int, path: Path) -> None:
-        """Keep a copy of what is about to be replaced."""
-        if path.exists():
-            folder = self.case(case) / "earlier"
-            folder.mkdir(exist_ok=True)
-            shutil.copy2(path, folder / f"{datetime.datetime.now():%Y%m%d-%H%M%S-%f}-{path.name}")
+    def set_aside(self, case: int, path: Path) -> str | None:
+        """Keep a copy of what is about to be replaced, if anything is, and return its name."""
+        if not path.exists():
+            return None
+        folder = self.case(case) / "earlier"
+        folder.mkdir(exist_ok=True)
+        stamp = f"{datetime.datetime.now():%Y%m%d-%H%M%S-%f}"
+        # Windows' clock may not have moved on since the last copy.
+        name = f"{stamp}-{secrets.token_hex(2)}-{path.name}"
+        shutil.copy2(path, folder / name)
+        return name
 
     def remove_case(self, case: int) -> None:
         """It moves to `removed/`, from where it can be moved back."""

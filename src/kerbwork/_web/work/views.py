@@ -1,0 +1,79 @@
+"""What pages show and hand out: plans, comparisons, outlooks and files."""
+
+import datetime
+import io
+import zipfile
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.languages import Translator
+from kerbwork._base.mentions import reworded
+from kerbwork._base.text import phrase
+from kerbwork._jobs.check_case import Survey, check_case
+from kerbwork._jobs.differences import differences
+from kerbwork._jobs.outlooks import cash_map, hot_spots
+from kerbwork._jobs.plan import drawing_of, write_plan
+from kerbwork._outputs.drawing import Drawing
+from kerbwork._outputs.pages import View
+from kerbwork._outputs.report import report_view
+from kerbwork._outputs.writing import FORMATS
+from kerbwork._web.processes import Line
+from kerbwork._web.words import as_field
+from kerbwork._web.work.plans import Run
+
+
+def plan_view(line: Line, run: Run, language: str) -> View:
+    return report_view(_drawing(line, run), Translator(language))
+
+
+def comparison(line: Line, before: Run, after: Run, language: str) -> View:
+    changes = differences(_drawing(line, before), _drawing(line, after))
+    return report_view(changes, Translator(language))
+
+
+def outlook(
+    line: Line, kind: str, tables: Path, name: str, date: datetime.date, language: str
+) -> View:
+    line.tell(phrase("Going through the records"))
+    if kind == "collect":
+        drawing = cash_map(tables, datetime.datetime.combine(date, datetime.time()), name)
+    else:
+        drawing = hot_spots(tables, date, name)
+    notices = [reworded(notice, as_field) for notice in drawing.notices]
+    return report_view(replace(drawing, notices=notices), Translator(language))
+
+
+def survey(line: Line, tables: Path) -> Survey:
+    line.tell(phrase("Checking the tables"))
+    return check_case(tables)
+
+
+def exported(line: Line, run: Run, format_: str, language: str, draft: Path) -> tuple[str, bytes]:
+    """A file's name and content. Several files come zipped."""
+    problem = run.problem(line)
+    line.tell(phrase("Writing the file"))
+    write_plan(problem, run.plan(), draft, as_field, formats=[format_], language=language)
+    main = draft / FORMATS[format_][1]
+    if format_ == "csv":
+        return "tables.zip", zipped(draft.glob("*.csv"))
+    if main.is_dir():
+        return f"{format_}.zip", zipped(main.iterdir())
+    if not main.exists():
+        cause = "the case's places are not in degrees"
+        raise InputError(Fault(format_, cause, "Give lon and lat, or set crs in settings.toml"))
+    return main.name, main.read_bytes()
+
+
+def zipped(files: Iterable[Path]) -> bytes:
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for path in sorted(files):
+            archive.write(path, path.name)
+    return content.getvalue()
+
+
+def _drawing(line: Line, run: Run) -> Drawing:
+    problem = run.problem(line)
+    line.tell(phrase("Drawing the plan"))
+    return drawing_of(problem, run.plan(), as_field)
