@@ -12,7 +12,7 @@ _COOKIE = "kerbwork_token"
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'self'; "
-        "base-uri 'none'"
+        "base-uri 'none'; style-src-attr 'unsafe-inline'"
     ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",

@@ -1,0 +1,52 @@
+"""A case's streets, kerbs and meters, read once and kept while those tables stay the same."""
+
+import gzip
+import hashlib
+import json
+from collections.abc import Collection
+from pathlib import Path
+
+from kerbwork._base.text import phrase
+from kerbwork._jobs.case_map import CaseMap
+from kerbwork._jobs.plan import open_case
+from kerbwork._planners.registry import Settings
+from kerbwork._search.budget import Progress, Watcher
+from kerbwork._tables.case import Case
+from kerbwork._web.troubles import Trouble
+
+DAILY_TABLES = ("shifts", "vans", "trucks", "bases", "depots", "closures", "orders", "sectors")
+"""These are read afresh for each page."""
+_NOT_DRAWN = ("offences", "inspections", "occupancy", "collections", "criticality")
+
+
+class City:
+    def __init__(self, tables: Path, watch: Watcher) -> None:
+        watch(Progress(phrase("Reading the streets")))
+        self._case = open_case(tables)
+        self.map = CaseMap(self._case)
+        watch(Progress(phrase("Drawing the map")))
+        data = self.map.data()
+        self.has_map = any(data[name] for name in ("streets", "kerbs", "meters"))
+        self.packed = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 3)
+        self._faults = [
+            fault
+            for fault in self._case.faults
+            if fault.source.removesuffix(".csv") not in DAILY_TABLES
+        ]
+
+    def case(self) -> Case[Settings]:
+        return self._case.afresh(DAILY_TABLES)
+
+    def troubles(self, case: Case[Settings]) -> list[Trouble]:
+        """In the map's tables, and in those that have been read of `case`."""
+        return [Trouble.of(fault) for fault in dict.fromkeys([*self._faults, *case.faults])]
+
+
+def version_of(tables: Path, but_for: Collection[str] = ()) -> str:
+    stats = [(p.name, p.stat()) for p in sorted(tables.glob("[!.]*")) if p.stem not in but_for]
+    stamps = [(name, stat.st_mtime_ns, stat.st_size, stat.st_ino) for name, stat in stats]
+    return hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]
+
+
+def city_version(tables: Path) -> str:
+    return version_of(tables, (*DAILY_TABLES, *_NOT_DRAWN))

@@ -1,0 +1,175 @@
+"""One planner's day: what its page shows, and the changes that can be made there."""
+
+import datetime
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import cached_property
+from itertools import count, takewhile
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kerbwork._base.arrays import Floats
+from kerbwork._base.faults import Fault, InputError, outdated
+from kerbwork._base.text import natural, phrase, quoted
+from kerbwork._jobs.day_crews import Crews, Member
+from kerbwork._jobs.day_streets import DayStreets, Instruction
+from kerbwork._jobs.day_tables import Files, Places
+from kerbwork._outputs.colours import colour
+from kerbwork._planners.registry import OUTLINES
+from kerbwork._tables import daily, rows
+from kerbwork._tables.sectors import with_sectors
+from kerbwork._web.city import City
+from kerbwork._web.words import DESKS, TABLE_TITLES
+
+Form = Mapping[str, str]
+Change = tuple[str, Files]
+"""What it does, in words, and the files that do it."""
+
+
+class Pin(NamedTuple):
+    """A base or a depot."""
+
+    key: str
+    name: str
+    point: list[float]
+    is_changed: bool
+
+
+class Day:
+    def __init__(self, city: City, kind: str, date: datetime.date | None) -> None:
+        self.city, self.kind, self.desk, self.case = city, kind, DESKS[kind], city.case()
+        self.date = date or self.case.settings.date or datetime.date.today()
+        self.streets = DayStreets(self.case, city.map, self.date)
+
+    @cached_property
+    def crews(self) -> Crews:
+        return Crews(self.case, rows.SCHEMAS[self.desk.crew], self.date)
+
+    @cached_property
+    def places(self) -> Places:
+        return Places(self.case, rows.SCHEMAS[self.desk.places], self.date)
+
+    @cached_property
+    def members(self) -> list[Member]:
+        return self.crews.members() if self.desk.crew else []
+
+    @cached_property
+    def pins(self) -> list[Pin]:
+        pins = []
+        for row in self.places.todays() if self.desk.places else ():
+            if (point := self.city.map.point_of(row)) is not None:
+                name = getattr(row, "id", "") or row.name or self.city.map.name_near(point)
+                key = str(daily.subject_of(row))
+                pins.append(Pin(key, name or key, point.round(1).tolist(), row.date is not None))
+        return pins
+
+    @cached_property
+    def sectors(self) -> dict[str, list[str]]:
+        """The kerbs of each that is in use."""
+        members = defaultdict(list)
+        if self.desk.drawn == "kerbs":
+            for kerb in with_sectors(self.case, self.city.map.rows_of(rows.KERBS)):
+                members[kerb.sector].append(kerb.id)
+        return {name: members[name] for name in sorted(members, key=natural) if name}
+
+    @property
+    def lacking(self) -> list[str]:
+        """The tables that its planner needs, and that the case does not have."""
+        return [name for name in OUTLINES[self.kind].tables if not self.has(name)]
+
+    @property
+    def must_assume_cash(self) -> bool:
+        meters = self.city.map.rows_of(rows.METERS) if self.kind == "collect" else ()
+        return not self.has("collections") and any(meter.cash is None for meter in meters)
+
+    def has(self, table: str) -> bool:
+        return self.case.has(rows.SCHEMAS[table])
+
+    def change(self, form: Form) -> Change:
+        """The form's `do` says which."""
+        match form.get("do", ""):
+            case "member" | "add-member" | "usual-member" | "always-member" if self.desk.crew:
+                return self._change_member(form["do"], form.get("name", ""), form)
+            case "close" | "close-all" | "order" if self.city.map.network:
+                return self._instruct(form["do"], form)
+            case "lift":
+                lifted, files = self.streets.lift(form.get("key", ""))
+                return phrase("{}: back to usual", lifted.street), files
+            case "place" | "drop-place" | "usual-places" | "always-places" if self.desk.places:
+                return self._change_place(form["do"], form.get("key", ""), form)
+        raise outdated(phrase("The case"))
+
+    def _change_member(self, action: str, name: str, form: Form) -> Change:
+        numbers = takewhile(lambda number: f"start-{number}" in form, count())
+        typed = [(form[f"start-{number}"], form.get(f"end-{number}", "")) for number in numbers]
+        if action == "add-member":
+            return phrase("{} added", name), self.crews.add(name, next(iter(typed), ("", "")))
+        if action == "usual-member":
+            return phrase("{}: back to usual", name), self.crews.back_to_usual(name)
+        if action == "always-member":
+            return phrase("{}: kept for every day", name), self.crews.make_usual(name)
+        if "works" not in form:
+            return phrase("{} is off", name), self.crews.take_off(name)
+        if not daily.on_date(self.crews.rows_about(name), self.date):
+            return phrase("{} works", name), self.crews.bring_in(name)
+        sector = form["sector"].strip() if "sector" in form and self.kind == "patrol" else None
+        if sector and sector not in self.sectors:
+            cause = phrase("there is no sector {}", quoted(sector))
+            raise InputError(Fault(name, cause, "Choose one from the list, or clear it"))
+        return phrase("{}: shift changed", name), self.crews.set_shifts(name, typed, sector)
+
+    def _instruct(self, action: str, form: Form) -> Change:
+        streets = self._streets_meant(form, whole=action == "close-all")
+        name = self.streets.name_of(streets[0])
+        if action == "order":
+            files = self.streets.order(streets, form.get("start", ""), form.get("end", ""))
+            return phrase("{} must be inspected", name), files
+        return phrase("{} closed", name), self.streets.close(streets)
+
+    def _streets_meant(self, form: Form, whole: bool) -> list[int]:
+        """A typed `street` is all of that name, and a clicked `piece` the block that it is in."""
+        city = self.city.map
+        assert city.network
+        if "piece" not in form:
+            return city.streets_called(form.get("street", "").strip())
+        if (piece := city.network.street_index.get(form["piece"])) is None:
+            raise outdated(phrase("The case"))
+        name = city.network.streets[piece].name
+        return city.streets_called(name) if whole and name else city.block_of(piece)
+
+    def _change_place(self, action: str, key: str, form: Form) -> Change:
+        title = TABLE_TITLES[self.desk.places]
+        if action == "usual-places":
+            return phrase("{}: back to usual", title), self.places.back_to_usual(None)
+        if action == "always-places":
+            return phrase("{}: kept for every day", title), self.places.make_usual(None)
+        name = next((pin.name for pin in self.pins if pin.key == key), key)
+        if action == "drop-place":
+            return phrase("{} is not in use", name), self.places.take_off(key)
+        point = self._point_meant(form)
+        place, near = self.city.map.place_at(point), self.city.map.name_near(point)
+        if key:
+            return phrase("{} moved", name), self.places.move(key, place)
+        return phrase("{}: one added", title), self.places.add(place, near or "A")
+
+    def _point_meant(self, form: Form) -> Floats:
+        if "street" in form:
+            streets = self.city.map.streets_called(form["street"].strip())
+            middles = np.array([self.city.map.middle_of(street) for street in streets])
+            return middles[np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()]
+        try:
+            return np.asarray_chkfinite([float(form[axis]) for axis in ("east", "north")])
+        except (KeyError, ValueError):
+            raise outdated(phrase("The case")) from None
+
+    def map_data(self, instructions: list[Instruction]) -> dict[str, Any]:
+        return {
+            "drawn": self.desk.drawn,
+            "sectors": [
+                (name, colour(n), own) for n, (name, own) in enumerate(self.sectors.items())
+            ],
+            "pins": [pin._asdict() for pin in self.pins],
+            "closed": [s for own in instructions if own.is_closure for s in own.streets],
+            "ordered": [s for own in instructions if not own.is_closure for s in own.streets],
+        }
