@@ -1,63 +1,112 @@
-"""What every page needs from a request, and how a page is made."""
+"""What pages need from a request."""
 
-from collections.abc import AsyncIterator
+import datetime
+from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
-from urllib.parse import parse_qsl
+from typing import Annotated, Any, NamedTuple, TypeVar
+from urllib.parse import parse_qsl, quote
 
-from babel import Locale
-from fastapi import Depends, HTTPException, Request
-from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi import Depends, HTTPException, Request, Response
+from fastapi.responses import RedirectResponse
 
-from kerbwork._base.languages import Translator, languages
-from kerbwork._base.mentions import reworded
-from kerbwork._outputs.pages import templates
-from kerbwork._planners.registry import OUTLINES
-from kerbwork._tables.rows import SCHEMAS
-from kerbwork._web.forms import as_field, input_type, own_fields
+from kerbwork._base.text import figure, ours, phrase, quoted
+from kerbwork._search.budget import Progress
+from kerbwork._web.city import City, city_version
+from kerbwork._web.errands import Errands
+from kerbwork._web.history import History
+from kerbwork._web.pages.rendering import Visitor
+from kerbwork._web.processes import Worker
 from kerbwork._web.runner import Runner
-from kerbwork._web.workspace import Workspace
+from kerbwork._web.workspace import CaseRecord, Workspace
 
+Outcome = TypeVar("Outcome")
+
+DATE_COOKIE = "kerbwork_date"
 _MOST_FORM_BYTES = 5 * 10**6
-
-_templates = templates("kerbwork._web", "templates", Translator())
-_templates.globals |= {"PLANNERS": OUTLINES, "TABLES": list(SCHEMAS), "own_fields": own_fields}
-_templates.filters |= {"input_type": input_type, "worded": lambda text: reworded(text, as_field)}
-_templates.globals["LANGUAGES"] = {code: Locale(code).language_name for code in languages()}
+_YEARS = range(1970, 2200)
 
 
 class Services(NamedTuple):
     workspace: Workspace
     runner: Runner
+    errands: Errands
+
+    def made(
+        self,
+        name: tuple[object, ...],
+        work: Callable[..., Outcome],
+        *arguments: object,
+        version: object = None,
+        is_patient: bool = False,
+    ) -> Outcome:
+        """By a worker, as an errand."""
+        return self.errands.outcome(
+            name,
+            lambda watch: Worker(self.workspace.log, work, *arguments).outcome(watch),
+            version,
+            is_patient,
+        )
 
 
 class OpenCase(NamedTuple):
     id: int
-    name: str
-    told: str
+    record: CaseRecord
     tables: Path
+    date: datetime.date | None
+    """The one that the visitor is working on, if they have chosen one."""
+    history: History
+
+    @property
+    def name(self) -> str:
+        return self.record.name
 
     @property
     def url(self) -> str:
         return f"/cases/{self.id}"
 
-
-def page(template: str, status: int = 200, **values: Any) -> HTMLResponse:
-    return HTMLResponse(_templates.get_template(template).render(values), status)
+    def city(self, services: Services, is_patient: bool = False) -> City:
+        version = city_version(self.tables)
+        return services.errands.outcome(
+            ("city", self.id), lambda watch: City(self.tables, watch), version, is_patient
+        )
 
 
 def go_to(url: str) -> RedirectResponse:
     return RedirectResponse(url, 303)
 
 
+def go_back(form: dict[str, str]) -> RedirectResponse:
+    """To the page that sent the form, if that is one of ours."""
+    url = form.get("back", "")
+    is_ours = url.startswith("/") and url[1:2] not in ("/", "\\") and url.isprintable()
+    return go_to(url if is_ours else "/")
+
+
+def not_found() -> HTTPException:
+    return HTTPException(404, phrase("There is nothing at this address."))
+
+
+def attachment(content: bytes, name: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{quote(name)}"'}
+    return Response(content, headers=headers, media_type="application/octet-stream")
+
+
+def news_of(now: Progress | None, visitor: Visitor) -> dict[str, Any]:
+    """For a page that is waiting. None says that the work is over."""
+    if now is None:
+        return {"over": True, "text": "", "done": None}
+    return {"over": False, "text": visitor.translate(ours(now.stage)), "done": now.done}
+
+
 async def body_within(request: Request, most: int) -> AsyncIterator[bytes]:
-    too_much = HTTPException(413, f"That is over {most // 10**6} MB, which is the limit.")
+    cause = phrase("That is over {} MB, which is the limit.", figure(most // 10**6))
     declared, size = request.headers.get("content-length", "0"), 0
     if not declared.isdecimal() or int(declared) > most:
-        raise too_much
+        raise HTTPException(413, cause)
     async for chunk in request.stream():
         if (size := size + len(chunk)) > most:
-            raise too_much
+            raise HTTPException(413, cause)
         yield chunk
 
 
@@ -72,12 +121,27 @@ def _services(request: Request) -> Services:
 
 InApp = Annotated[Services, Depends(_services)]
 Posted = Annotated[dict[str, str], Depends(_form)]
+Seen = Annotated[Visitor, Depends(Visitor)]
 
 
-def _case(number: int, services: InApp) -> OpenCase:
-    if (record := services.workspace.cases().get(number)) is None:
-        raise HTTPException(404, "There is no such case.")
-    return OpenCase(number, record.name, record.told, services.workspace.case(number) / "tables")
+def case_numbered(number: int, request: Request, services: InApp) -> OpenCase:
+    workspace = services.workspace
+    if (record := workspace.cases().get(number)) is None:
+        raise not_found()
+    tables, history = workspace.case(number) / "tables", History(workspace, number)
+    request.state.case = OpenCase(number, record, tables, _date_chosen(request), history)
+    return request.state.case
 
 
-InCase = Annotated[OpenCase, Depends(_case)]
+def _date_chosen(request: Request) -> datetime.date | None:
+    written = request.query_params.get("date")
+    with suppress(ValueError):
+        date = datetime.date.fromisoformat(written or request.cookies.get(DATE_COOKIE, ""))
+        if date.year in _YEARS:
+            return date
+    if written:
+        raise HTTPException(400, phrase("{} is not a date that can be planned.", quoted(written)))
+    return None
+
+
+InCase = Annotated[OpenCase, Depends(case_numbered)]

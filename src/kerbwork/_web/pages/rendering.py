@@ -1,0 +1,66 @@
+"""Making a page in the visitor's language."""
+
+from functools import cache
+from typing import Any
+
+from babel import Locale, negotiate_locale
+from fastapi import Request
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment
+
+from kerbwork._base.languages import ENGLISH, Translator, languages
+from kerbwork._base.mentions import mentions_in, reworded
+from kerbwork._base.text import briefly_dated, dated
+from kerbwork._outputs.pages import templates
+from kerbwork._web import forms, words
+
+LANGUAGE_COOKIE = "kerbwork_language"
+
+
+class Visitor:
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        accepted = request.headers.get("accept-language", "").split(",")
+        wishes = [request.cookies.get(LANGUAGE_COOKIE, ""), *accepted]
+        codes = [wish.partition(";")[0].strip().lower() for wish in wishes]
+        self.language = negotiate_locale(codes, languages(), sep="-", aliases={}) or ENGLISH
+        self.translate = Translator(self.language)
+
+    @property
+    def is_script(self) -> bool:
+        """Whether a page's script is asking, and the browser stays where it is."""
+        return "kerbwork-script" in self.request.headers
+
+    def html(self, template: str, **values: Any) -> str:
+        url = self.request.url
+        here = f"{url.path}?{url.query}" if self.request.method == "GET" else "/"
+        case = getattr(self.request.state, "case", None)
+        shared = {"here": here, "case": case, "tab": ""}
+        return _templates(self.language).get_template(template).render(shared | values)
+
+    def page(self, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+        return HTMLResponse(self.html(template, **values), status)
+
+
+@cache
+def _templates(language: str) -> Environment:
+    environment = templates("kerbwork._web", "templates", Translator(language))
+    environment.globals |= {
+        "DESKS": words.DESKS,
+        "LANGUAGES": {code: Locale(code).language_name for code in languages()},
+        "OPTIONS": words.OPTIONS,
+        "TABLES": words.TABLE_TITLES,
+        "mends": forms.mends,
+        "own_fields": forms.own_fields,
+    }
+    environment.filters |= {
+        "briefly_dated": briefly_dated,
+        "choices": forms.choices,
+        "column_title": words.column_title,
+        "dated": dated,
+        "input_type": forms.input_type,
+        "mentioned": lambda text: [own.option for own in mentions_in(text)],
+        "run_title": words.run_title,
+        "worded": lambda text: reworded(text, words.as_field),
+    }
+    return environment
