@@ -1,8 +1,9 @@
-"""An uploaded workbook, zipped case, table or map extract as a folder of tables."""
+"""An uploaded workbook, zipped case or table as a folder of tables, taken as they are."""
 
 import re
 import shutil
 import zipfile
+from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 
 from kerbwork._base import limits
@@ -17,7 +18,6 @@ from kerbwork._tables.time_columns import names_a_time
 from kerbwork._tables.values import text
 from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook, from_1904
 from kerbwork._tables.writer import csv_text
-from kerbwork._web.processes import follow, start_worker
 
 MOST_BYTES = 200 * 10**6
 _MOST_ENTRIES = 1000
@@ -26,26 +26,25 @@ _WINDOWS_DEVICE = re.compile("con|prn|aux|nul|(com|lpt)[0-9¹²³]", re.IGNORECA
 
 def safe_name(name: str) -> str:
     """Enough of a file's name to tell what it holds, with nothing that could lead elsewhere."""
-    safe = re.sub(r"[^\w.]+", "_", PureWindowsPath(name).name)[-60:].strip(".") or "upload"
+    safe = re.sub(r"[^\w.-]+", "_", PureWindowsPath(name).name)[-60:].strip(".") or "upload"
     return f"_{safe}" if _WINDOWS_DEVICE.fullmatch(safe.partition(".")[0]) else safe
 
 
-def unpack(upload: Path, tables: Path, assume_parking: bool) -> str:
+def holds_tables(upload: Path) -> bool:
+    return upload.suffix.lower() in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, ".toml", ".zip")
+
+
+def unpack(uploads: Sequence[Path], tables: Path) -> str:
     """Every table becomes TABLE.csv, so that it can be edited. Returns what to tell the user."""
     tables.mkdir()
-    suffix = upload.suffix.lower()
-    if suffix == ".zip":
-        passed_over = _unzip(upload, tables)
-    elif suffix in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, ".toml"):
-        passed_over = _take(upload, tables)
-    else:
-        return _import_map(upload, tables, assume_parking)
+    passed_over = []
+    for upload in uploads:
+        passed_over += (_unzip if upload.suffix.lower() == ".zip" else _take)(upload, tables)
     if not any(tables.iterdir()):
-        remedy = f"Name each file or sheet after its table: {listed(SCHEMAS, 99)}"
-        raise InputError(Fault(upload.name, "it holds no table", remedy))
-    return (
-        f"Passed over, as no table has such a name: {listed(passed_over)}." if passed_over else ""
-    )
+        remedy = phrase("Name each file or sheet after its table: {}", listed(SCHEMAS, 99))
+        raise InputError(Fault(uploads[0].name, "it holds no table", remedy))
+    told = phrase("Passed over, as no table has such a name: {}.", listed(passed_over))
+    return told if passed_over else ""
 
 
 def _take(file: Path, tables: Path) -> list[str]:
@@ -71,7 +70,9 @@ def _take(file: Path, tables: Path) -> list[str]:
 
 def _new_table(tables: Path, name: str, file: Path) -> Path:
     if (path := tables / f"{name}.csv").exists():
-        raise InputError(Fault(file.name, f"the table {name} comes twice", "Keep one of them"))
+        raise InputError(
+            Fault(file.name, phrase("the table {} comes twice", name), "Keep one of them")
+        )
     return path
 
 
@@ -96,12 +97,12 @@ def _unzip(upload: Path, tables: Path) -> list[str]:
             members = [member for member in archive.infolist() if not member.is_dir()]
             limits.refuse_over(upload.name, phrase("entries"), len(members), _MOST_ENTRIES)
             unpacked = sum(member.file_size for member in members)
-            limits.refuse_over(upload.name, "bytes unpacked", unpacked, limits.FILE_BYTES)
+            limits.refuse_over(upload.name, phrase("bytes unpacked"), unpacked, limits.FILE_BYTES)
             loose.mkdir()
             for member in members:
                 path = PureWindowsPath(member.filename)
                 if path.anchor or ".." in path.parts:
-                    cause = f"its entry {quoted(member.filename)} points outside it"
+                    cause = phrase("its entry {} points outside it", quoted(member.filename))
                     raise InputError(Fault(upload.name, cause, "Zip the case's folder again"))
                 if not path.name.startswith((".", "~")):
                     (file := loose / safe_name(path.name)).write_bytes(archive.read(member))
@@ -109,20 +110,8 @@ def _unzip(upload: Path, tables: Path) -> list[str]:
     except InputError:
         raise
     except Exception as error:  # Each method of packing fails in its own way.
-        cause = f"it cannot be unpacked ({error})"
+        cause = phrase("it cannot be unpacked ({})", error)
         raise InputError(Fault(upload.name, cause, "Zip the case's folder again")) from None
     finally:
         shutil.rmtree(loose, ignore_errors=True)
     return passed_over
-
-
-def _import_map(upload: Path, tables: Path, assume_parking: bool) -> str:
-    """In a process of its own, since a large map may take all the memory that there is."""
-    order = {"map": str(upload), "to": str(tables), "options": {"assume_parking": assume_parking}}
-    ending = follow(start_worker(order, upload.parent / "errors.txt"))
-    told = ending.get("message", "").replace(str(upload), upload.name)
-    if ending.get("state") != "done":
-        cause = told.removeprefix(f"{upload.name}: ").partition(". ")[0] or "its import failed"
-        remedy = "Upload a workbook, a zipped case, or an .osm.pbf or .osm extract"
-        raise InputError(Fault(upload.name, cause, remedy))
-    return told

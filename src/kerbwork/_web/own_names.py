@@ -1,0 +1,37 @@
+"""The names and credits that we write into a new case, put into its user's language."""
+
+import re
+from pathlib import Path
+
+from kerbwork._base.files import read_text
+from kerbwork._base.languages import Translator
+from kerbwork._base.saving import write_files
+from kerbwork._base.text import phrase
+from kerbwork._tables.settings import read_settings, settings_with
+
+_NAMES = {
+    "shifts.csv": [phrase("officer-{}", "")],
+    "vans.csv": [phrase("van-{}", "")],
+    "trucks.csv": [phrase("sweeper-{}", "")],
+    "depots.csv": [phrase("depot"), phrase("tip")],
+}
+_CREDITS = (
+    phrase("© OpenStreetMap contributors, ODbL"),
+    phrase("Map data © OpenStreetMap contributors, ODbL. Demand, cash and fleets are made up."),
+    phrase(
+        "Kerbs from M. A. V. Capri, Otimização no Serviço do Estacionamento Rotativo "
+        "Regulamentado, UFPR, 2005."
+    ),
+)
+
+
+def translate_own_names(tables: Path, translate: Translator) -> None:
+    """Only for a demo or a fresh import of a map, where no name is yet the user's."""
+    files = {file: read_text(tables / file) for file in _NAMES if (tables / file).exists()}
+    for file in files:
+        for name in _NAMES[file]:
+            files[file] = re.sub(f"(?m)^{name}", translate(name), files[file])
+    for credit in _CREDITS:
+        if credit == read_settings(tables).get("credit"):
+            files |= settings_with(tables, {"credit": translate(credit)})
+    write_files(tables, files)
