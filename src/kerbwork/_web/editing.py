@@ -4,9 +4,8 @@ import hashlib
 from collections.abc import Mapping
 from pathlib import Path
 
-from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.faults import Faults, outdated
 from kerbwork._base.files import read_bytes
-from kerbwork._base.saving import write_files
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables.grids import read_delimited
 from kerbwork._tables.rows import SCHEMAS
@@ -43,8 +42,7 @@ class Sheet:
     def edit(self, form: Mapping[str, str]) -> None:
         """Fields are `cell-ROW-COLUMN` and `remove-ROW`."""
         if form.get("version") != self.version:
-            cause = "it has changed since this page was opened"
-            raise InputError(Fault(self.path.name, cause, "Open it again, and repeat your edit"))
+            raise outdated(self.path.name)
         shown = self.page(int(form["row"]) if form.get("row", "").isdecimal() else 1)
         for number in shown:
             row = self.rows[number - 1]
@@ -53,10 +51,10 @@ class Sheet:
             row for n, row in enumerate(self.rows, 1) if f"remove-{n}" not in form or n == 1
         ]
 
-    def save(self) -> None:
+    def files(self) -> dict[str, str]:
         rows = self.rows
         while len(rows) > 1 and not any(rows[-1]):
             rows = rows[:-1]
         width = max((at + 1 for row in rows for at, cell in enumerate(row) if cell), default=1)
         header, *body = (row[:width] for row in rows)
-        write_files(self.path.parent, {self.path.name: csv_text(header, body, self._delimiter)})
+        return {self.path.name: csv_text(header, body, self._delimiter)}

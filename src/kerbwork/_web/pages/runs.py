@@ -1,100 +1,137 @@
-"""Running a planner, and viewing, comparing and downloading its plans."""
+"""Starting a run, following it, and carrying on from its plan."""
 
+import datetime
+import json
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, HTTPException, Query, Response
-from fastapi.responses import FileResponse
+from fastapi import APIRouter, Depends, Response
 
-from kerbwork._base.languages import languages
-from kerbwork._base.text import figure
-from kerbwork._outputs.writing import FORMATS
+from kerbwork._base.faults import Fault, InputError, outdated
+from kerbwork._base.text import briefly_dated, clock, joined, listed, phrase
+from kerbwork._jobs.day_crews import Crews, minute_typed
+from kerbwork._jobs.plan import open_case
+from kerbwork._jobs.sectors_in_use import files_to_use
 from kerbwork._planners.registry import OUTLINES
-from kerbwork._web.forms import run_asked
-from kerbwork._web.pages.common import InApp, InCase, Posted, go_to, page
+from kerbwork._search.budget import Progress
+from kerbwork._tables import rows
+from kerbwork._web.forms import own_fields, run_asked
+from kerbwork._web.pages.common import (
+    InApp,
+    InCase,
+    OpenCase,
+    Posted,
+    Seen,
+    Services,
+    go_to,
+    news_of,
+    not_found,
+)
+from kerbwork._web.pages.rendering import Visitor
 from kerbwork._web.workspace import RunRecord
 
-router = APIRouter(prefix="/cases/{number}")
-
-# A report has its own inline script, so it gets no share of the app's origin.
-_REPORT_POLICY = "sandbox allow-scripts; frame-ancestors 'self'"
+router = APIRouter(prefix="/cases/{number}/runs")
 
 
 def _run(case: InCase, run: int, services: InApp) -> RunRecord:
     if (record := services.workspace.runs(case.id).get(run)) is None:
-        raise HTTPException(404, "There is no such run.")
+        raise not_found()
     return record
 
 
-Run = Annotated[RunRecord, Depends(_run)]
+def _planned(record: Annotated[RunRecord, Depends(_run)]) -> RunRecord:
+    if not record.has_plan:
+        raise not_found()
+    return record
 
 
-@router.post("/runs")
-def start(case: InCase, form: Posted, services: InApp) -> Response:
-    if (kind := form.get("kind", "")) not in OUTLINES:
-        raise HTTPException(404, "There is no such planner.")
-    return go_to(f"{case.url}/runs/{services.runner.add(case.id, run_asked(kind, form))}")
+AnyRun = Annotated[RunRecord, Depends(_run)]
+Planned = Annotated[RunRecord, Depends(_planned)]
 
 
-@router.get("/runs/{run}")
-def view(case: InCase, run: int, record: Run) -> Response:
-    return page("run.html", case=case, number=run, run=record)
+@router.post("")
+def start(case: InCase, form: Posted, services: InApp, visitor: Seen) -> Response:
+    kind, job = form.get("kind", ""), form.get("job", "plan")
+    if kind not in OUTLINES or job not in ("plan", *("week", "staffing") * (kind == "patrol")):
+        raise not_found()
+    record = run_asked(kind, form, open_case(case.tables).settings)
+    return _queued(case, services, visitor, record, job=job)
 
 
-@router.get("/runs/{run}/progress")
-def progress(case: InCase, run: int, record: Run, services: InApp) -> dict[str, Any]:
-    news = services.runner.news.get((case.id, run), {})
-    stage = news.get("stage", "Starting" if record.state == "running" else "Waiting for its turn")
-    best = "" if news.get("objective") is None else f", best so far {figure(news['objective'])}"
-    return {"over": record.over, "text": stage + best, "done": news.get("done")}
+@router.get("/{run}/progress")
+def progress(
+    case: InCase, run: int, record: AnyRun, services: InApp, visitor: Seen
+) -> dict[str, Any]:
+    stage = phrase("Starting" if record.state == "running" else "Waiting for its turn")
+    now = services.runner.progress.get((case.id, run), Progress(stage))
+    return news_of(None if record.over else now, visitor)
 
 
-@router.post("/runs/{run}/stop")
-def stop(case: InCase, run: int, _: Run, services: InApp) -> Response:
+@router.post("/{run}/stop")
+def stop(case: InCase, run: int, _: AnyRun, services: InApp) -> Response:
     services.runner.stop((case.id, run))
     return go_to(f"{case.url}/runs/{run}")
 
 
-@router.get("/runs/{run}/report")
-def report(case: InCase, run: int, record: Run, services: InApp) -> Response:
-    _refuse_unless_done(record)
-    path = services.workspace.run(case.id, run) / "out" / "report.html"
-    return FileResponse(path, headers={"Content-Security-Policy": _REPORT_POLICY})
+@router.post("/{run}/again")
+def again(case: InCase, record: AnyRun, form: Posted, services: InApp, visitor: Seen) -> Response:
+    """From the case as it is now, and perhaps with a box ticked."""
+    boxes = {option.name for option in own_fields(record.kind) if option.type is bool}
+    options = record.options | dict.fromkeys(boxes & {form.get("tick")}, True)
+    carried = {"job": record.job, "after": record.after, "moves": record.moves}
+    return _queued(case, services, visitor, record, options=options, **carried)
 
 
-@router.get("/runs/{run}/download")
-def download(
-    case: InCase,
-    run: int,
-    record: Run,
-    services: InApp,
-    what: str,
-    language: str = "en",
+@router.post("/{run}/rest")
+def plan_the_rest(
+    case: InCase, run: int, record: Planned, form: Posted, services: InApp, visitor: Seen
 ) -> Response:
-    _refuse_unless_done(record)
-    if language not in languages():
-        raise HTTPException(400, "There is no such language.")
-    if what in ("plan.json", "report.html"):
-        path = services.workspace.run(case.id, run) / "out" / what
-    elif what in FORMATS:
-        path = services.runner.export((case.id, run), what, language)
-    else:
-        raise HTTPException(404, "There is no such format.")
-    day = record.options.get("date") or f"run-{run}"
-    return FileResponse(path, filename=f"{record.kind}-{day}-{path.name}")
+    """From the time `at`, when those who are ticked go home."""
+    if record.kind != "patrol":
+        raise not_found()
+    if not (typed := form.get("at", "").strip()):
+        raise InputError(Fault(phrase("From"), "there is no time", "Write it like 09:00"))
+    at = clock(minute_typed(phrase("From"), typed))
+    absent = [name for field, name in form.items() if field.startswith("absent-")]
+    with case.history.alone():
+        crews = crews_of(case, record)
+        if absent:
+            what = phrase("Going home at {}: {}", at, listed(absent, 3))
+            files = crews.send_home(absent, datetime.time.fromisoformat(at))
+            case.history.change(joined(" · ", (what, briefly_dated(crews.date))), files)
+        options = record.options | {"resume_at": at, "date": str(crews.date)}
+        return _queued(case, services, visitor, record, options=options, after=run)
 
 
-@router.get("/compare")
-def compare(case: InCase, services: InApp, run: Annotated[list[int], Query()] = []) -> Response:  # noqa: B006
-    runs = {
-        n: r for n, r in sorted(services.workspace.runs(case.id).items()) if n in run and r.figures
-    }
-    if len(runs) < 2:
-        raise HTTPException(400, "Tick two or more finished plans to compare.")
-    figures = {n: {label: rest for label, *rest in record.figures} for n, record in runs.items()}
-    labels = dict.fromkeys(label for own in figures.values() for label in own)
-    return page("compare.html", case=case, runs=runs, figures=figures, labels=labels)
+@router.post("/{run}/sectors")
+def take_sectors(
+    case: InCase, run: int, record: Planned, form: Posted, services: InApp, visitor: Seen
+) -> Response:
+    """With the `moves` made by hand, they are put to use, or else kept as a plan of their own."""
+    if record.kind != "sectors":
+        raise not_found()
+    try:
+        moves = {
+            kerb: str(sector) for kerb, sector in json.loads(form.get("moves") or "{}").items()
+        }
+    except (ValueError, AttributeError):
+        raise outdated(phrase("Sectors")) from None
+    if "keep" in form:
+        return _queued(case, services, visitor, record, job="adjust", after=run, moves=moves)
+    with case.history.alone():
+        plan = services.runner.run((case.id, run)).plan()
+        files = files_to_use(open_case(case.tables), plan, moves)
+        case.history.change(phrase("New sectors are in use"), files)
+    return go_to(case.url)
 
 
-def _refuse_unless_done(record: RunRecord) -> None:
-    if record.state != "done":
-        raise HTTPException(404, "This run has no plan.")
+def crews_of(case: OpenCase, record: RunRecord) -> Crews:
+    opened = open_case(case.tables)
+    return Crews(opened, rows.SHIFTS, record.date or opened.settings.date or record.asked.date())
+
+
+def _queued(
+    case: OpenCase, services: Services, visitor: Visitor, like: RunRecord, **own: Any
+) -> Response:
+    asked = like.model_dump(include={"kind", "options", "seconds"}) | own
+    record = RunRecord(**asked, asked=datetime.datetime.now(), language=visitor.language)
+    return go_to(f"{case.url}/runs/{services.runner.add(case.id, record)}")

@@ -1,0 +1,142 @@
+"""Viewing, comparing and downloading plans."""
+
+import datetime
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi.responses import FileResponse
+
+from kerbwork._base.languages import Translator, languages
+from kerbwork._base.text import phrase
+from kerbwork._outputs.pages import View, page_of
+from kerbwork._outputs.writing import FORMATS
+from kerbwork._search.budget import Watcher
+from kerbwork._web.errands import UnderWayError
+from kerbwork._web.pages.common import InApp, InCase, Seen, Services, attachment, news_of, not_found
+from kerbwork._web.pages.runs import AnyRun, Planned, crews_of
+from kerbwork._web.processes import Worker
+from kerbwork._web.runner import Key, view_name
+from kerbwork._web.troubles import TroubleError
+from kerbwork._web.work import views
+
+router = APIRouter(prefix="/cases/{number}")
+
+# A report has its own inline script, so it gets no share of the app's origin.
+_REPORT_POLICY = "sandbox allow-scripts; frame-ancestors 'self'"
+
+
+@router.get("/plans")
+def all_plans(case: InCase, services: InApp, visitor: Seen) -> Response:
+    return visitor.page("plans.html", tab="plans", runs=services.workspace.runs(case.id))
+
+
+@router.get("/runs/{run}")
+def result(case: InCase, run: int, record: AnyRun, services: InApp, visitor: Seen) -> Response:
+    runs = services.workspace.runs(case.id)
+    shown: dict[str, Any] = {"tab": record.kind, "run": record, "url": f"{case.url}/runs/{run}"}
+    if record.state != "done":
+        return visitor.page("run.html", troubles=record.troubles, **shown)
+    if findings := record.findings:
+        days = {number: own for number, own in sorted(runs.items()) if own.within == run}
+        return visitor.page(
+            "findings.html", view=findings.view(visitor.translate), days=days, **shown
+        )
+    try:
+        view = _view(services, (case.id, run), visitor.language)
+    except TroubleError as error:
+        return visitor.page("run.html", troubles=error.troubles, **shown)
+    alike = (
+        n
+        for n, own in runs.items()
+        if own.has_plan and (own.kind, own.date) == (record.kind, record.date)
+    )
+    crew = crews_of(case, record).members() if record.kind == "patrol" else []
+    return visitor.page(
+        "plan.html",
+        view=view,
+        number=run,
+        earlier=record.after or next((number for number in alike if number < run), None),
+        officers=[member.name for member in crew if member.shifts],
+        now=f"{datetime.datetime.now():%H:%M}" if record.date == datetime.date.today() else "",
+        **shown,
+    )
+
+
+@router.get("/runs/{run}/report")
+def report_as_written(case: InCase, run: int, _: Planned, services: InApp) -> Response:
+    path = services.workspace.run(case.id, run) / "out" / "report.html"
+    return FileResponse(path, headers={"Content-Security-Policy": _REPORT_POLICY})
+
+
+@router.get("/runs/{run}/download")
+def download(
+    case: InCase, run: int, record: Planned, services: InApp, what: str, language: str = "en"
+) -> Response:
+    name, content = _file(services, (case.id, run), what, language, is_patient=True)
+    return attachment(content, f"{record.kind}-{record.date or f'run-{run}'}-{name}")
+
+
+@router.get("/runs/{run}/download/progress")
+def download_progress(
+    case: InCase, run: int, _: Planned, services: InApp, visitor: Seen, what: str, language: str
+) -> dict[str, Any]:
+    """Starts on the file, so that a page can show the work before it asks for the file itself."""
+    try:
+        _file(services, (case.id, run), what, language, is_patient=False)
+    except UnderWayError as waiting:
+        return news_of(waiting.errand.progress, visitor)
+    return news_of(None, visitor)
+
+
+@router.get("/compare")
+def compare(
+    case: InCase,
+    services: InApp,
+    visitor: Seen,
+    run: Annotated[list[int], Query()] = [],  # noqa: B006
+) -> Response:
+    """Two of one planner by what changed, and any others by their figures."""
+    runs = {
+        n: own
+        for n, own in sorted(services.workspace.runs(case.id).items())
+        if n in run and own.has_plan
+    }
+    if len(runs) < 2:
+        raise HTTPException(400, phrase("Tick two plans to compare."))
+    if len(runs) == 2 and len({own.kind for own in runs.values()}) == 1:
+        both = [services.runner.run((case.id, number)) for number in runs]
+        name = "comparison", case.id, *runs, visitor.language
+        view = services.made(name, views.comparison, *both, visitor.language)
+        return visitor.page("changes.html", tab="plans", view=view, runs=runs)
+    figures = [{figure.label: figure for figure in own.key_figures} for own in runs.values()]
+    labels = dict.fromkeys(label for own in figures for label in own)
+    return visitor.page("compare.html", tab="plans", runs=runs, figures=figures, labels=labels)
+
+
+def _view(services: Services, key: Key, language: str, is_patient: bool = False) -> View:
+    run = services.runner.run(key)
+    return services.made(
+        view_name(key, language), views.plan_view, run, language, is_patient=is_patient
+    )
+
+
+def _file(
+    services: Services, key: Key, what: str, language: str, is_patient: bool
+) -> tuple[str, bytes]:
+    if language not in languages() or what not in ("plan.json", "report.html", *FORMATS):
+        raise not_found()
+    run = services.runner.run(key)
+    if what == "plan.json" or (what == "report.html" and language == run.record.language):
+        return what, (run.out / what).read_bytes()
+    if what == "report.html":
+        return what, page_of(
+            _view(services, key, language, is_patient), Translator(language)
+        ).encode()
+
+    def export(watch: Watcher) -> tuple[str, bytes]:
+        with services.workspace.draft() as draft:
+            return Worker(
+                services.workspace.log, views.exported, run, what, language, draft
+            ).outcome(watch)
+
+    return services.errands.outcome(("file", *key, what, language), export, is_patient=is_patient)
