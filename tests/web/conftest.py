@@ -4,6 +4,9 @@ import sys
 
 import pytest
 
+from tests.web.serving import serving
+from tests.web.supervisor import Supervisor
+
 
 @pytest.fixture
 def serve(tmp_path):
@@ -20,3 +23,14 @@ def serve(tmp_path):
         server.kill()
         with server:
             assert "Traceback" not in server.stderr.read()
+
+
+@pytest.fixture
+def client(tmp_path):
+    with serving(tmp_path / "workspace") as opened:
+        yield opened
+
+
+@pytest.fixture
+def user(client, page, tmp_path):
+    return Supervisor(page, client, tmp_path)

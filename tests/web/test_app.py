@@ -1,77 +1,25 @@
 import io
 import json
+import re
 import shutil
-import socket
-import time
 import zipfile
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 
 import httpx
 import pytest
-import uvicorn
 
 from kerbwork._demo.starter import starter
-from kerbwork._planners.registry import Settings
+from kerbwork._planners.registry import OUTLINES, Settings
+from kerbwork._search.kernels import readiness_mark
 from kerbwork._web import uploads
 from kerbwork._web.forms import run_asked, starting_values
-from kerbwork._web.server import build_app
+from kerbwork._web.pages import data, days, guide, home, plans, runs
+from kerbwork._web.processes import Worker
+from kerbwork._web.work.warming import warm_up
 from kerbwork._web.workspace import Workspace
 from tests.cases import SAMPLES, TWO_STREETS, faults_of
+from tests.web.serving import CASE, serving, shown, start, upload, wait_for, zipped
 
 TOKEN = "a-token-of-our-own"
-
-
-def zipped(files):
-    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
-        for name, text in files.items():
-            archive.writestr(name, text)
-    return content.getvalue()
-
-
-CASE = zipped({f"{name}.csv": text for name, text in TWO_STREETS.items()})
-
-
-@contextmanager
-def serving(folder, token=None, names=()):
-    """A client of the app, which runs in this process on a free port of loopback."""
-    config = uvicorn.Config(
-        build_app(Workspace(folder), token, names), log_level="warning", ws="none"
-    )
-    server = uvicorn.Server(config)
-    with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor(1) as pool:
-        url = f"http://127.0.0.1:{listener.getsockname()[1]}"
-        pool.submit(server.run, [listener])
-        try:
-            with httpx.Client(
-                base_url=url, timeout=120, trust_env=False, follow_redirects=True
-            ) as own:
-                yield own
-        finally:
-            server.should_exit = True
-
-
-@pytest.fixture
-def client(tmp_path):
-    with serving(tmp_path / "workspace") as opened:
-        yield opened
-
-
-def upload(client, content=CASE, name="town.zip", **more):
-    return client.post("/uploads", params={"name": name, **more}, content=content).json()
-
-
-def start(client, case, **form):
-    answer = client.post(f"{case}/runs", data={"kind": "patrol", **form}, follow_redirects=False)
-    return answer.headers["location"]
-
-
-def wait_for(client, run, is_so=lambda news: news["over"]):
-    for _ in range(1200):
-        if is_so(client.get(f"{run}/progress").json()):
-            return client.get(run).text
-        time.sleep(0.1)
-    pytest.fail(f"{run} does not get there")
 
 
 @pytest.mark.parametrize(
@@ -124,25 +72,24 @@ def test_uploads_are_limited_and_explained(client, monkeypatch):
 
 
 def test_a_workbook_and_a_map_become_cases(client):
-    assert (
-        "Plan collection"
-        in client.get(upload(client, starter("collect", "x"), "x.xlsx")["url"]).text
+    assert "Plan the vans" in shown(
+        client, upload(client, starter("collect", "x"), "x.xlsx")["url"]
     )
     extract = (
         '<osm version="0.6"><node id="1" lon="1" lat="41"/><node id="2" lon="1.002" lat="41"/>'
         '<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="residential"/></way></osm>'
     )
-    assert (
-        "Plan patrols"
-        in client.get(upload(client, extract, "a.osm", assume_parking=True)["url"]).text
+    assert "Plan the patrols" in shown(
+        client, upload(client, extract, "a.osm", assume_parking=True)["url"]
     )
 
 
 def test_an_edit_keeps_the_old_table_and_never_one_that_it_has_not_seen(client, tmp_path):
     url, folder = upload(client)["url"] + "/tables/shifts", tmp_path / "workspace/cases/1"
-    version = client.get(url).text.split('name="version" value="')[1][:64]
+    version = shown(client, url).split('name="version" value="')[1][:64]
     edit = {"version": version, "row": 1, "remove-2": "on", "cell-3-0": "=eva", "cell-3-1": "9h"}
-    assert "end is empty" in client.post(url, data=edit).text
+    client.post(url, data=edit)
+    assert "end is empty" in shown(client, "/cases/1/data")
     assert (folder / "tables/shifts.csv").read_text() == "officer,start,end\n'=eva,9h,\n"
     assert [path.read_text() for path in folder.glob("earlier/*shifts.csv")] == [
         TWO_STREETS["shifts"]
@@ -152,18 +99,18 @@ def test_an_edit_keeps_the_old_table_and_never_one_that_it_has_not_seen(client, 
 
 def test_runs_queue_and_a_failure_does_not_end_them(client):
     case = upload(client)["url"]
-    runs = [
+    started = [
         start(client, case, kind="cover", closed_streets="Nowhere"),
         start(client, case),
         start(client, case),
     ]
-    client.post(f"{runs[2]}/stop")
-    failed, done, stopped = (wait_for(client, run) for run in runs)
+    client.post(f"{started[2]}/stop")
+    failed, done, stopped = (wait_for(client, run) for run in started)
     assert "to be closed is not there" in failed
-    assert "Objective 260" in done
+    assert ": <b>260</b>; no plan can do better" in done
     assert "before its turn" in stopped
-    assert "not in degrees" in client.get(f"{runs[1]}/download?what=gpx").text
-    tables = zipfile.ZipFile(io.BytesIO(client.get(f"{runs[1]}/download?what=csv").content))
+    assert "not in degrees" in client.get(f"{started[1]}/download?what=gpx").text
+    tables = zipfile.ZipFile(io.BytesIO(client.get(f"{started[1]}/download?what=csv").content))
     assert sorted(tables.namelist()) == ["inspections-to-fill-in.csv", "routes.csv"]
 
 
@@ -181,7 +128,7 @@ def test_killed_during_a_run_it_still_has_every_case_and_plan(serve):
         assert all(case in client.get("/").text for case in (small, demo))
         assert client.get(f"{finished}/download?what=plan.json").json()["objective"] == 260
         assert "closed during this run" in client.get(cut_off).text
-        assert "Objective 260" in wait_for(client, waiting)
+        assert ": <b>260</b>; no plan can do better" in wait_for(client, waiting)
 
 
 def test_a_workspace_is_its_own_folder_and_one_servers(client, tmp_path):
@@ -192,7 +139,9 @@ def test_a_workspace_is_its_own_folder_and_one_servers(client, tmp_path):
 def test_the_stored_sample_still_opens(tmp_path):
     folder = shutil.copytree(SAMPLES / "format-1" / "workspace", tmp_path / "workspace")
     with serving(folder) as client:
-        assert "Objective 260" in client.get("/cases/1").text
+        assert "Criticality: <b>260" in shown(client, "/cases/1/plans")
+        assert "High Street" in shown(client, "/cases/1/runs/1")
+        assert "Left out of this sample" in client.get("/cases/1/runs/1/report").text
         assert client.get("/cases/1/runs/1/download?what=pdf").content.startswith(b"%PDF")
         assert (
             json.loads(client.get("/cases/1/runs/1/download?what=plan.json").content)["format"] == 1
@@ -207,13 +156,98 @@ def test_a_crews_sheet_is_added_to_the_records(client, tmp_path):
     upload(client, f"{sheet}9:05".encode(), "ana.csv", into=1)
     table = tmp_path / "workspace" / "cases" / "1" / "tables" / "inspections.csv"
     assert table.read_text() == "kerb,time\nk2,2026-03-03 10:00\nk1,2026-03-04 09:05\n"
-    assert "Added to inspections" in client.get(case).text
+    assert "1 rows kept" in shown(client, f"{case}/data")
 
 
 def test_a_form_keeps_its_own_choices_and_can_undo_the_settings():
     settings = Settings(closed_streets=["High Street"], even_out=True)
-    runs = [run_asked("cover", {"closed_streets": "Low Road"}), run_asked("sectors", {})]
-    values = starting_values(settings, runs)
-    assert values["closed_streets"] == ["Low Road"]
-    assert (values["cover.even_out"], values["collect.even_out"]) == (False, True)
-    assert not settings.overridden(**run_asked("patrol", {}).options).closed_streets
+    asked = [run_asked("cover", {"closed_streets": "", "seconds": "3"}, settings)]
+    cover, collect = (starting_values(kind, settings, asked) for kind in ("cover", "collect"))
+    assert (cover["even_out"], cover["seconds"], collect["even_out"]) == (False, 3, True)
+    assert asked[0].options == {"closed_streets": [], "even_out": False}
+
+
+def test_every_address_is_guarded(tmp_path):
+    routes = [
+        route for pages in (home, guide, days, runs, plans, data) for route in pages.router.routes
+    ]
+    asked = [(min(route.methods), re.sub(r"{\w+}", "1", route.path)) for route in routes]
+    assert len(asked) > 25
+    with serving(tmp_path, TOKEN) as client:
+        assert {client.request(*own).status_code for own in asked} == {401}
+        client.get(f"/?token={TOKEN}")
+        foreign = {"Origin": "http://elsewhere.example"}
+        assert {client.request(*own, headers=foreign).status_code for own in asked} == {403}
+
+
+@pytest.mark.parametrize(
+    "back", ["//elsewhere.example", "/\\elsewhere.example", "http://a.example", "/\t/a"]
+)
+def test_no_form_leads_to_another_site(client, back):
+    answer = client.post("/language", data={"language": "pt", "back": back}, follow_redirects=False)
+    assert answer.headers["location"] == "/"
+
+
+def test_the_language_follows_the_browser_until_one_is_chosen(client):
+    def language(accepted):
+        return re.search(
+            'lang="(..)"', client.get("/", headers={"Accept-Language": accepted}).text
+        )[1]
+
+    assert [language(own) for own in ("pt-BR,en;q=0.8", "fi,pt;q=0.5", "de", "")] == [
+        "pt",
+        "pt",
+        "en",
+        "en",
+    ]
+    client.post("/language", data={"language": "en"})
+    assert language("pt-PT") == "en"
+
+
+def test_changes_are_undone_in_turn_but_never_over_an_edit_from_outside(client, tmp_path):
+    def undo(page):
+        mark = re.search(r'name="mark" value="(\w+)"', page)[1]
+        return client.post(f"{case}/undo", data={"mark": mark, "back": day}).text
+
+    case, tables = upload(client)["url"], tmp_path / "workspace/cases/1/tables"
+    day = f"{case}/day/patrol?date=2026-03-04"
+    first = client.post(day, data={"do": "member", "name": "ana"}).text
+    second = client.post(day, data={"do": "close", "street": "low road"}).text
+    assert "changed since" in undo(first)
+    assert "Undo" not in undo(undo(second))
+    assert (tables / "shifts.csv").read_text() == TWO_STREETS["shifts"]
+    assert not (tables / "closures.csv").exists()
+
+    third = client.post(day, data={"do": "close", "street": "low road"}).text
+    (tables / "closures.csv").write_text("street\nab")
+    assert "changed outside the app" in undo(third)
+    assert (tables / "closures.csv").read_text() == "street\nab"
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        {},
+        {"do": "close", "piece": "gone"},
+        {"do": "place", "east": "nan", "north": "1"},
+        {"do": "member", "name": "?"},
+    ],
+)
+def test_a_change_from_an_outdated_page_is_refused(client, form):
+    assert "changed since" in client.post(f"{upload(client)['url']}/day/patrol", data=form).text
+
+
+def test_the_citys_settings_are_saved_among_the_others(client, tmp_path):
+    case = upload(client)["url"]
+    (file := tmp_path / "workspace/cases/1/tables/settings.toml").write_text(
+        '# ours\nholidays = "FI"\n[factors]\ntariff = 1\n'
+    )
+    assert "ISO 4217" in client.post(f"{case}/settings", data={"currency": "euros"}).text
+    client.post(f"{case}/settings", data={"name": "Lisboa", "holidays": "PT"})
+    assert file.read_text() == 'holidays = "PT"\n# ours\n[factors]\ntariff = 1\n'
+    assert "Lisboa" in client.get("/").text
+
+
+def test_the_warm_up_readies_every_planner(tmp_path):
+    Worker(tmp_path / "errors.txt", warm_up).outcome()
+    assert all(readiness_mark(kind).exists() for kind in OUTLINES)

@@ -1,83 +1,67 @@
 import json
-import zipfile
 
 import pytest
 
-from tests.outputs.test_formats import NAMES, TOWN, pdf_text
+from tests.outputs.test_formats import NAMES, TOWN
+from tests.web.serving import zipped
 
-# The planner, its button, and a table with a bad cell: the damage, the cell, what is right.
+# The planner, its tab and button, and a table with a bad cell: the damage, the cell, what is right.
 JOBS = [
-    ("patrol", "Plan patrols", "shifts", ("8:00", "soon"), "start, row 2", "08:00"),
-    ("collect", "Plan collection", "meters", ("001,1,50", "001,1,lots"), "cash, row 3", "50"),
-    ("sectors", "Plan sectors", "kerbs", ("s2,forward,40", "s2,forward,-1"), "spaces, row 4", "40"),
-    ("cover", "Plan covering", "tasks", ("s3,either", "s9,either"), "street, row 5", "s3"),
+    ("patrol", "Patrols", "shifts", ("8:00", "soon"), "start, row 2", "08:00"),
+    ("collect", "Vans", "meters", ("001,1,50", "001,1,lots"), "cash, row 3", "50"),
+    ("sectors", "Sectors", "kerbs", ("s2,forward,40", "s2,forward,-1"), "spaces, row 4", "40"),
+    ("cover", "Trucks", "tasks", ("s3,either", "s9,either"), "street, row 5", "s3"),
 ]
 
 
-@pytest.mark.parametrize(("kind", "button", "table", "damage", "cell", "right"), JOBS)
-def test_upload_mend_run_stop_and_download(
-    serve, page, tmp_path, kind, button, table, damage, cell, right
-):
-    with zipfile.ZipFile(upload := tmp_path / "<b>São #1.zip", "w") as archive:
-        for name, content in {**TOWN, table: TOWN[table].replace(*damage, 1)}.items():
-            archive.writestr(f"case/{name}.csv", content)
-    page.set_default_timeout(120_000)
-    page.goto(serve()[1])
-    page.set_input_files("[type=file]", upload)
-    page.get_by_role("button", name="Upload").click()
-    page.get_by_role("link", name=f"Mend row {cell[-1]}").wait_for()
-    assert page.inner_text("h1") == "<b>São #1"
-    assert page.get_by_role("button", name=button).count() == 0
+@pytest.mark.parametrize(("kind", "tab", "table", "damage", "cell", "right"), JOBS)
+def test_upload_mend_plan_and_download(user, kind, tab, table, damage, cell, right):
+    tables = {**TOWN, table: TOWN[table].replace(*damage, 1)}
+    user.open("/")
+    content = zipped({f"case/{name}.csv": text for name, text in tables.items()})
+    user.choose_file("Choose a file", "<b>São #1.zip", content)
+    user.click("Use this file")
+    user.click(tab)
+    assert user.page.inner_text("header .case") == "<b>São #1"
+    assert user.page.locator(".main").is_disabled()
+    user.click(f"Mend row {cell[-1]}")
+    user.type(cell, right)
+    user.hurry()
+    user.click(tab)
+    user.click(user.page.locator(".main"))
 
-    # The page moves the focus as it loads.
-    with page.expect_navigation():
-        page.get_by_role("link", name=f"Mend row {cell[-1]}").click()
-    page.get_by_label(cell, exact=True).fill(right)
-    page.keyboard.press("Enter")
-    page.get_by_label("Seconds to search").fill("600")
-    page.get_by_label("Sectors", exact=True).fill("2")
-    assert page.locator(".faults").count() == 0
-    page.get_by_role("button", name=button).press("Enter")
-
-    # A planner that proves its plan best is done before it can be stopped.
-    page.locator("progress[value], iframe").wait_for()
-    page.evaluate("document.querySelector('[data-progress] button')?.click()")
-    page.frame_locator("iframe").locator("canvas").first.wait_for()
-    assert page.frame_locator("iframe").locator("h1").inner_text().endswith("<b>São #1")
-    page.select_option("[name=language]", "pt")
-    saved = {}
-    for name in ("plan.json", "PDF sheets"):
-        with page.expect_download() as download:
-            page.get_by_role("button", name=name).click()
-        saved[name] = download.value.path()
-    assert json.loads(saved["plan.json"].read_bytes())["kind"] == kind
-    text = " ".join(pdf_text(saved["PDF sheets"]))
-    assert "Folha 1 de" in text
+    assert user.page.inner_text("h1").endswith("<b>São #1")
+    user.click("Other files")
+    assert json.loads(user.download("plan.json").read_bytes())["kind"] == kind
+    user.click("Português")
+    text = " ".join(user.sheets("Imprimir as folhas"))
+    assert "Página 1 de" in text
     assert NAMES[0] in text
+    user.click("Outros ficheiros")
+    assert '<html lang="pt">' in user.download("Relatório").read_text("utf-8")
 
 
-def test_the_demo_a_closed_street_a_stop_and_a_comparison(serve, page):
-    page.set_default_timeout(120_000)
-    page.set_viewport_size({"width": 768, "height": 1024})
-    page.goto(serve()[1])
-    page.get_by_role("button", name="Central Helsinki").click()
-    page.locator("#map canvas").wait_for()
-    case = page.url
-    assert page.evaluate("document.documentElement.scrollWidth") <= 768
-    for closed in ("", "Fabianinkatu"):
-        page.get_by_label("Closed streets").fill(closed)
-        page.get_by_label("Seconds to search").fill("600")
-        page.get_by_role("button", name="Plan patrols").click()
-        page.get_by_text("best so far").wait_for()
-        page.get_by_role("button", name="Stop").click()
-        page.get_by_text("Stopped early").wait_for()
-        page.goto(case)
-    assert page.get_by_label("Closed streets").input_value() == "Fabianinkatu"
-    for number in (1, 2):
-        page.get_by_label(f"Compare run {number}").check()
-    page.get_by_role("button", name="Compare").click()
-    page.get_by_role("rowheader", name="Criticality").wait_for()
-    worked = [page.frame_locator("iframe >> nth=%d" % n).locator("li.work b") for n in (0, 1)]  # noqa: UP031
-    for steps in worked:
-        steps.first.wait_for(state="attached")
-    assert ["Fabianinkatu" in steps.all_text_contents() for steps in worked] == [True, False]
+def test_a_long_search_shows_its_stage_and_can_be_stopped(user):
+    user.open("/")
+    for name in ("Central Helsinki", "More choices"):
+        user.click(name)
+    user.page.get_by_label("Seconds to search").fill("600")
+    user.control("Plan the patrols").click()
+    user.page.get_by_text("Searching").wait_for()
+    assert 0 < float(user.page.get_attribute("progress", "value")) < 1
+    user.click("Stop, and keep the best so far")
+    user.page.get_by_text("Stopped early").wait_for()
+
+
+def test_a_refused_file_is_explained_on_the_screen_and_its_columns_can_be_corrected(user):
+    user.open_town()
+    user.choose_file("Add a file", "escala.csv", b"quem;entra;sai\nana;9h;13h")
+    assert user.page.get_by_role("alert").bounding_box()["y"] < 300
+    for label, header in (("Officer", "quem"), ("Start", "entra"), ("End", "sai")):
+        user.page.locator(f"[name='columns.{label.lower()}']").select_option(label=header)
+    user.click("Read it again")
+    assert "It replaces what the case has of: Officers and shifts" in user.text
+    user.click("Use this file")
+    assert user.rows("shifts") == [{"officer": "ana", "start": "09:00", "end": "13:00"}]
+    user.click("Undo")
+    assert len(user.rows("shifts")) == 4

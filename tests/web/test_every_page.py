@@ -1,0 +1,118 @@
+"""A tour of every kind of page, in Portuguese, at a laptop's size and a phone's."""
+
+import re
+
+from axe_playwright_python.sync_playwright import Axe
+
+from tests.base.test_languages import catalogue, forms
+from tests.web.supervisor import CITY_FILES, town_map
+
+_WORDS_SHOWN = """() => {
+  const body = document.body.cloneNode(true);
+  body.append(...[...body.querySelectorAll("template")].map((own) => own.content));
+  body.querySelectorAll("script, code, [translate=no], [lang=en]").forEach((own) => own.remove());
+  const texts = [document.title];
+  const walker = document.createTreeWalker(body, NodeFilter.SHOW_TEXT);
+  while (walker.nextNode()) texts.push(walker.currentNode.data);
+  for (const name of ["aria-label", "placeholder", "title", "data-confirm"]) {
+    texts.push(...[...body.querySelectorAll(`[${name}]`)].map((own) => own.getAttribute(name)));
+  }
+  return texts.join("\\n");
+}"""
+# Quoted values, names in tables and the names of files are the user's own.
+_NOT_OURS = re.compile(r"'[^'\n]*'|`[^`]*`|\S+\.(csv|json)")
+
+
+def words(text):
+    return set(re.findall(r"[^\W\d_]{2,}", text.lower()))
+
+
+def english_only():
+    """Every word of our English that our Portuguese never uses, but for the towns' own."""
+    messages = [message for message in catalogue("pt") if message.id]
+    english, portuguese = (
+        words(
+            _NOT_OURS.sub(
+                "", " ".join(text for own in messages for text in forms(getattr(own, side)))
+            )
+        )
+        for side in ("id", "string")
+    )
+    common = words("the and with from this that are was not of is to it")
+    names = " ".join(re.findall(r'"name": ?"([^"]*)"', town_map().decode()))
+    return (english - portuguese | common) - words(names)
+
+
+def tour(user):
+    """Stops at each page."""
+    user.open("/")
+    user.click("Português")
+    yield
+    user.choose_file("Escolher um ficheiro", "Vila.json", town_map())
+    yield
+    user.click("Usar este ficheiro")
+    user.hurry()
+    for name, content in (
+        ("foto.csv", b"lon,lat\n1,?"),
+        ("multas.csv", (CITY_FILES / "tickets.csv").read_bytes()),
+    ):
+        user.choose_file("Adicionar ficheiro", name, content)
+        yield
+    for name in ("Usar este ficheiro", "Voltar ao dia"):
+        user.click(name)
+        yield
+    user.type("Nome da rua", "Dogwood")
+    user.type("Início agente-1", "cedo")
+    yield
+    user.type("Início agente-1", "10")
+    user.click("Planear a fiscalização")
+    yield
+    user.click("Planear o resto do dia")
+    user.type("A partir das", "12")
+    for names in (
+        ["O que mudou"],
+        ["Fiscalização", "Planear a semana"],
+        ["Fiscalização", "Quantos agentes?"],
+        ["Setores"],
+        ["Desenhar os setores"],
+        ["Usar estes setores"],
+        ["Viaturas"],
+        ["Camiões", "Planear os camiões"],
+        ["Planos"],
+        ["Dados"],
+    ):
+        for name in names:
+            user.click(name)
+        yield
+    for path in ("tables/shifts", "compare?run=1&run=2&run=4", "outlook/collect"):
+        user.open(f"/cases/1/{path}")
+        yield
+    user.open("/cases/1/day/sectors")
+    user.type("Número de setores", "9999")
+    yield
+    user.open("/")
+    for name in ("Centro de Helsínquia", "Viaturas", "Previsão de dinheiro"):
+        user.click(name)
+    yield
+    for name in ("Viaturas", "Planear as viaturas"):
+        user.click(name)
+    yield
+
+
+def test_no_page_has_english_or_a_serious_barrier_or_scrolls_sideways(user):
+    english, axe, found = english_only(), Axe(), []
+    assert {"kerb", "the", "shift"} <= english
+    for _ in tour(user):
+        page = user.page
+        lines = _NOT_OURS.sub("", page.evaluate(_WORDS_SHOWN)).splitlines()
+        found += [
+            (page.url, own, line.strip()) for line in lines if (own := words(line) & english)
+        ][:3]
+        for width, height in ((390, 844), (1366, 768)):
+            page.set_viewport_size({"width": width, "height": height})
+            if page.evaluate("document.documentElement.scrollWidth") > width:
+                found.append((page.url, "too wide", width))
+            for own in axe.run(page).response["violations"]:
+                if own["impact"] in ("serious", "critical"):
+                    found.append((page.url, own["id"], own["nodes"][0]["html"]))
+    assert not found, "\n".join(map(str, found))
