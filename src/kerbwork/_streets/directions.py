@@ -60,13 +60,15 @@ def compass(network: Network, leg: Leg) -> str:
 
 
 def stretch_with_side(network: Network, walks: Walks, leg: Leg) -> str:
-    """Of the kerb on a leg's right, like `east side, between Kirkkokatu and Rauhankatu`."""
-    both_ways = (leg, Leg(leg.street, not leg.forward))
-    ends = sorted({to_next_crossing(network, walks, own)[0] for own in both_ways} - {""})
-    where = phrase("between {} and {}", *ends) if ends[1:] else ends and phrase("by {}", ends[0])
+    """Of the kerb on a leg's right, like `east side, from Kirkkokatu to Rauhankatu`."""
+    both_ways = (Leg(leg.street, not leg.forward), leg)
+    ends = [to_next_crossing(network, walks, own)[0] for own in both_ways]
+    ends, where = list(dict.fromkeys(filter(None, ends))), ""
+    if ends:
+        where = phrase("from {} to {}", *ends) if ends[1:] else phrase("next to {}", ends[0])
     way = compass(network, leg)
     side = way and phrase("{} side", _COMPASS[_COMPASS.index(way) - 2])
-    return joined(", ", (side, where or ""))
+    return joined(", ", (side, where))
 
 
 def heading(network: Network, walks: Walks, leg: Leg) -> str:

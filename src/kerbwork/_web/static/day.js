@@ -21,11 +21,10 @@
       atlas.stroke(lines, COLOURS[kind], 6);
     }
     const areFew = day.pins.length < 12;
-    const size = areFew ? 1.3 : Math.min(Math.max(1.3 * atlas.scale, 0.3), 1.1);
     for (const { point, name, is_changed: isChanged } of day.pins) {
       const [[x, y]] = atlas.pixels([point]);
       const colour = isChanged ? COLOURS.changed : COLOURS.ink;
-      atlas.square([x, y], isChanged ? 1.3 : size, colour);
+      atlas.square([x, y], isChanged ? 1.3 : pinSize(), colour);
       if (areFew || isChanged) atlas.tag([x, y - 22], name.slice(0, 30), colour);
     }
   });
@@ -39,10 +38,14 @@
     }
   }
 
+  // From afar, hundreds of bases would hide the map, and leave no room to take hold of it.
+  function pinSize() {
+    return Math.min(Math.max(1.3 * atlas.scale, 30 / day.pins.length, 0.3), 1.3);
+  }
+
   function pinAt(pixel) {
     const pins = day.pins.map((pin) => ({ pin, lines: [Atlas.dot(atlas.pixels([pin.point])[0])] }));
-    // From afar, many bases would leave no room to take hold of the map.
-    return Atlas.nearest(pins, pixel, day.pins.length < 12 ? 12 : Math.min(14 * atlas.scale, 10))?.pin;
+    return Atlas.nearest(pins, pixel, 9 * pinSize())?.pin;
   }
 
   // A kerb's street wins over a road, and a road over the footway beside it.
