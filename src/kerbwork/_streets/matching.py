@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,15 @@ class Matches(NamedTuple):
     kerb: Ints
 
 
+class _Pieces(NamedTuple):
+    """Some of the streets' pieces, ready to be searched."""
+
+    numbers: Ints
+    depth_m: Floats
+    """[any piece]: a third axis, which keeps blocks apart or sinks the unlikely streets."""
+    tree: KDTree
+
+
 class KerbMatcher:
     def __init__(self, network: Network, kerbs: Sequence[Kerb], traffic: str) -> None:
         assert network.points is not None
@@ -68,15 +78,15 @@ class KerbMatcher:
 
         Where several kerbs fit alike, the places' `minutes` deal them out in any order of rows.
         """
-        street, side = self._nearest(points, np.arange(len(self._street)), reach_m, blocks=None)
+        street, side = self._nearest(points, self._all, reach_m, blocks=None)
         self._settle_corners(points, street, side)
         # A block's parking may be listed under just one of its pieces.
         host, host_side = street.copy(), side.copy()
         bare = np.flatnonzero((street != NONE) & ~self._has_kerb[street])
-        kerbed = np.flatnonzero(self._has_kerb[self._street])
-        host[bare], host_side[bare] = self._nearest(
-            points[bare], kerbed, reach_m, self.block[street[bare]]
-        )
+        if len(bare):
+            host[bare], host_side[bare] = self._nearest(
+                points[bare], self._kerbed, reach_m, self.block[street[bare]]
+            )
 
         kerb, turn = np.full(len(points), NONE), minutes.astype(np.int64) * 2_654_435_761 >> 16
         group = 3 * host + host_side
@@ -88,6 +98,20 @@ class KerbMatcher:
                 kerb[own] = numbers[turn[own] % len(numbers)]
         return Matches(street, side, kerb)
 
+    @cached_property
+    def _all(self) -> _Pieces:
+        return self._pieces(np.arange(len(self._street)), self._depth_m)
+
+    @cached_property
+    def _kerbed(self) -> _Pieces:
+        numbers = np.flatnonzero(self._has_kerb[self._street])
+        return self._pieces(numbers, _BLOCKS_APART_M * self.block)
+
+    def _pieces(self, numbers: Ints, street_depth_m: Floats) -> _Pieces:
+        depth_m = street_depth_m[self._street]
+        tree = KDTree(np.c_[self._start + self._step / 2, depth_m][numbers])
+        return _Pieces(numbers, depth_m, tree)
+
     def _settle_corners(self, points: Floats, street: Ints, side: Ints) -> None:
         """In the mouth of a block that has no other record, a place is of the busy one across."""
         to_ends_m = np.linalg.norm(points[:, None] - self._ends[street], axis=2)  # [place, end]
@@ -96,24 +120,23 @@ class KerbMatcher:
             self.block[street[(street != NONE) & ~in_a_mouth]], minlength=len(self.block)
         )
         lone = np.flatnonzero(in_a_mouth & (elsewhere[self.block[street]] == 0))
-        busy = np.flatnonzero(elsewhere[self.block[self._street]] >= _BUSY)
+        if not len(lone) or elsewhere.max() < _BUSY:
+            return
+        numbers = np.flatnonzero(elsewhere[self.block[self._street]] >= _BUSY)
+        busy = self._pieces(numbers, self._depth_m)
         across, its_side = self._nearest(points[lone], busy, _MOUTH_M, blocks=None)
         found = across != NONE
         street[lone[found]], side[lone[found]] = across[found], its_side[found]
 
     def _nearest(
-        self, points: Floats, pieces: Ints, reach_m: float, blocks: Ints | None
+        self, points: Floats, among: _Pieces, reach_m: float, blocks: Ints | None
     ) -> tuple[Ints, Ints]:
         """Each point's street and side, among these pieces, and in its own block if given."""
         street, side = np.full(len(points), NONE), np.zeros(len(points), int)
+        pieces, depth_m, tree = among
         if not (len(points) and len(pieces)):
             return street, side
-        # A third axis keeps blocks apart, or sinks the unlikely streets.
-        depth_m = self._depth_m[self._street]
         own_m = np.zeros(len(points)) if blocks is None else _BLOCKS_APART_M * blocks
-        if blocks is not None:
-            depth_m = _BLOCKS_APART_M * self.block[self._street]
-        tree = KDTree(np.c_[self._start + self._step / 2, depth_m][pieces])
         for first in range(0, len(points), _AT_ONCE):
             some = slice(first, first + _AT_ONCE)
             _, found = tree.query(
