@@ -7,6 +7,7 @@ from pathlib import Path
 from kerbwork._base.files import StrPath
 from kerbwork._jobs.criticality import criticality
 from kerbwork._jobs.days import solve_days
+from kerbwork._jobs.dispatcher import Assignment, Dispatcher
 from kerbwork._jobs.plan import check, load_problem, solve, write
 from kerbwork._jobs.replay import replay
 from kerbwork._jobs.staffing import staffing
@@ -17,6 +18,8 @@ from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.plan_file import read_plan_file
 
 __all__ = [
+    "Assignment",
+    "Dispatcher",
     "Plan",
     "Problem",
     "Route",

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from functools import reduce
 from typing import Self
+from zoneinfo import ZoneInfo
 
 DAY_MIN = 24 * 60
 _EPOCH = datetime.datetime(1970, 1, 1)
@@ -104,6 +105,13 @@ def minutes_of(when: datetime.date) -> float:
     if not isinstance(when, datetime.datetime):
         when = datetime.datetime.combine(when, datetime.time())
     return (when - _EPOCH).total_seconds() / 60
+
+
+def local_minutes(when: datetime.datetime, zone: str | None) -> float:
+    """A time that names its zone is moved to the city's, or failing that to this machine's."""
+    if when.tzinfo:
+        when = when.astimezone(ZoneInfo(zone) if zone else None)
+    return minutes_of(when.replace(tzinfo=None))
 
 
 def datetime_of(minutes: float) -> datetime.datetime:

@@ -44,7 +44,7 @@ class Outline(NamedTuple):
     series: tuple[str, ...] = ()
     """The options by which its command makes several plans."""
     replaying: tuple[str, ...] = ()
-    """Those by which its simulation takes plans that exist already."""
+    """Those by which its simulation takes plans that exist already, or a feed."""
 
     @property
     def methods(self) -> tuple[str, ...]:

@@ -22,6 +22,7 @@ from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Base, Kerb, Problem, Shift
 from kerbwork._planners.patrol.resuming import resumed
 from kerbwork._planners.plan_file import read_plan_file
+from kerbwork._streets.kerb_finder import KerbFinder
 from kerbwork._streets.network import Network, read_network
 from kerbwork._streets.snapping import refuse_unknown_nodes, snap_to_nodes
 from kerbwork._tables import daily, rows
@@ -101,6 +102,9 @@ class Tables:
             with suppress(InputError):
                 return self._records.inspections
         return Events.of([], [])
+
+    def kerb_finder(self) -> KerbFinder:
+        return KerbFinder(self._network, self._kerbs, self._case.settings)
 
     def working_day(self, since: datetime.date) -> datetime.date | None:
         return daily.working_day(self._rota, since)

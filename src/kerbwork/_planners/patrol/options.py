@@ -78,5 +78,5 @@ OUTLINE = Outline(
     tables=("streets", "kerbs", "bases", "shifts"),
     simulates=True,
     series=("days", "zones", "cluster"),
-    replaying=("plans",),
+    replaying=("plans", "live"),
 )

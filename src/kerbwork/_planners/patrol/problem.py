@@ -14,6 +14,7 @@ from kerbwork._planners.patrol.criticality.records import Events
 from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._planners.patrol.plan import Plan, Route
 from kerbwork._planners.protocol import BaseProblem
+from kerbwork._streets.kerb_finder import KerbFinder
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Reach, Walks
 from kerbwork._tables.holidays import Almanac
@@ -97,6 +98,7 @@ class Source(Protocol):
     def working_day(self, since: datetime.date) -> datetime.date | None: ...
     def inspections(self) -> Events: ...
     def offences(self) -> Events: ...
+    def kerb_finder(self) -> KerbFinder: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)

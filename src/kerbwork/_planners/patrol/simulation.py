@@ -28,9 +28,12 @@ class SimulatedDay(NamedTuple):
 
 
 def live_through(problem: Problem, plan: Plan) -> tuple[SimulatedDay, Problem]:
-    """The day after learns nothing new."""
-    replay, offences = Replay(problem, plan), problem.source.offences()
-    visits = visits_made(problem, replay)
+    replay = Replay(problem, plan)
+    return day_of(problem, plan.method, visits_made(problem, replay), replay.verdict.objective)
+
+
+def refuse_unless_recorded(problem: Problem) -> None:
+    offences = problem.source.offences()
     if not np.isfinite(offences.ended).any():
         remedy = "Add an offences table with a column ended"
         raise InputError(Fault(problem.name, "no offence has an end to replay against", remedy))
@@ -39,10 +42,17 @@ def live_through(problem: Problem, plan: Plan) -> tuple[SimulatedDay, Problem]:
         cause = f"no offence is recorded on {problem.settings.date}, so it cannot be replayed"
         remedy = phrase("Choose {} and {} within the records", mention("date"), mention("days"))
         raise InputError(Fault(problem.name, cause, remedy))
-    caught = set(_caught(offences, visits)) - problem.caught
+
+
+def day_of(
+    problem: Problem, method: str | None, visits: Events, expected: float
+) -> tuple[SimulatedDay, Problem]:
+    """What these visits caught, and the day after, which learns nothing new."""
+    refuse_unless_recorded(problem)
+    assert problem.settings.date
+    caught = set(_caught(problem.source.offences(), visits)) - problem.caught
     tomorrow = next_day(problem, visits, problem.learnt_before)
-    measures = len(caught), replay.verdict.objective, len(visits.kerb)
-    day = SimulatedDay(plan.method, problem.settings.date, *measures)
+    day = SimulatedDay(method, problem.settings.date, len(caught), expected, len(visits.kerb))
     return day, replace(tomorrow, caught=problem.caught | caught)
 
 
