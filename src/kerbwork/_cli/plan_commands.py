@@ -8,6 +8,7 @@ import typer
 from typer import Argument, Option
 
 import kerbwork
+from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import listed
 from kerbwork._cli.app import CaseFolder, Input, Out, app
 from kerbwork._cli.flags import Flags, with_flags
@@ -119,6 +120,10 @@ def _add_simulate(kind: str, outline: Outline) -> None:
         from kerbwork._cli.planning import deliver, loaded, watched
 
         if plans := job.pop("plans", None):
+            if job.get("live"):
+                raise InputError(
+                    Fault("options", "--live follows no plan", "Drop --plan or --live")
+                )
             deliver(kerbwork.patrol.replay(source, plans, date=options.get("date")), out)
             return
         with loaded(kind, source, out, options, running, "simulate") as (problem, stop):

@@ -70,12 +70,15 @@ def compare(
 
 def methods_of(problem: AnyProblem, chosen: Sequence[str] | None) -> list[str]:
     """Those chosen, which may be joined by commas, or else all but the exact one."""
-    known = OUTLINES[problem.kind].methods
-    texts = [chosen] if isinstance(chosen, str) else chosen or ()
-    names = [name.strip() for text in texts for name in text.split(",")]
+    known, names = OUTLINES[problem.kind].methods, names_in(chosen)
     for name in names:
         Run(Budget(), name).choose(dict.fromkeys(known))
     return list(dict.fromkeys(names)) or [name for name in known if name != "exact"]
+
+
+def names_in(chosen: Sequence[str] | None) -> list[str]:
+    texts = [chosen] if isinstance(chosen, str) else chosen or ()
+    return [name.strip() for text in texts for name in text.split(",")]
 
 
 def _warm_up(problem: AnyProblem, run: Run) -> None:

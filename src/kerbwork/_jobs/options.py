@@ -29,6 +29,9 @@ class JobOptions(Options):
         tuple[Path, ...],
         Option("Replay this plan, and make none.", flag="--plan", form="PLAN_JSON"),
     ] = ()
+    live: Annotated[
+        bool, Option("Send officers to the recorded offences as they begin: lookahead or greedy.")
+    ] = False
     at: Annotated[datetime.datetime | None, Option('Like "2026-03-04 15:00".', unset="now")] = None
 
 

@@ -1,6 +1,6 @@
 """What jobs return: a list that can also sum itself up, and write itself down."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -51,14 +51,22 @@ class Tabled(Results[Row]):
 class Charted(Results[Row]):
     """Named tuples, with a page that sums them up and draws them."""
 
-    def __init__(self, rows: Iterable[Row], findings: Findings, name: str, table: str) -> None:
+    def __init__(
+        self,
+        rows: Iterable[Row],
+        findings: Findings,
+        name: str,
+        table: str,
+        further: Mapping[str, str] | None = None,
+    ) -> None:
         super().__init__(rows, str(findings), findings.remarks)
         self._findings, self._name, self._table = findings, name, table
+        self._further = dict(further or {})
 
     def write(self, folder: StrPath) -> list[Path]:
         """As a CSV file and a page, both named after the job."""
         files = {f"{self._name}.csv": self._table, f"{self._name}.html": self._findings.html()}
-        return write_files(Path(folder), files)
+        return write_files(Path(folder), files | self._further)
 
 
 def findings_of(results: Charted[Row]) -> Findings:

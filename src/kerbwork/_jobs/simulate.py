@@ -8,7 +8,7 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, figure, listed, phrase
 from kerbwork._jobs.arguments import expect_problem
-from kerbwork._jobs.compare import methods_of
+from kerbwork._jobs.compare import methods_of, names_in
 from kerbwork._jobs.options import DAYS, refuse_unsound
 from kerbwork._jobs.results import Charted, table_of
 from kerbwork._outputs.charts import Chart, Findings
@@ -26,12 +26,16 @@ def simulate(
     *,
     methods: Sequence[str] | None = None,
     days: int = DAYS,
+    live: bool = False,
     parameters: Mapping[str, float] | None = None,
     cluster: str | None = None,
     progress: Watcher | None = None,
     stop: Event | None = None,
 ) -> Charted[Any]:
-    """A row for each method and day, from the problem's date on. For patrols and collection."""
+    """A row for each method and day, from the problem's date on. For patrols and collection.
+
+    With `live`, officers are also dispatched to the recorded offences as those begin.
+    """
     expect_problem(problem)
     refuse_unsound(days=days)
     simulation, first = planner(problem.kind).simulation, problem.settings.date
@@ -42,9 +46,17 @@ def simulate(
         remedy = phrase("Give a case, and {}", mention("date"))
         raise InputError(Fault(problem.name, "there is no first day", remedy))
     effort = Effort.of(problem.settings, budget, parameters=parameters)
-    runs = {name: (effort._replace(method=name), days) for name in methods_of(problem, methods)}
-    found = Workers(progress, stop, cluster).do(_diary, problem, runs)
-    diaries = [diary for diary in found.values() if diary]
+    workers, diaries, files = Workers(progress, stop, cluster), list[list[Any]](), {}
+    if live:
+        from kerbwork._jobs.simulate_live import live_diary, split_methods, visit_files
+
+        dispatching, methods = split_methods(names_in(methods))
+        lived = workers.do(live_diary, problem, {name: (name, days) for name in dispatching})
+        diaries = [diary for diary, _ in lived.values()]
+        files = visit_files({name: visits for name, (_, visits) in lived.items()})
+    planning = methods_of(problem, methods) if methods or not live else []
+    runs = {name: (effort._replace(method=name), days) for name in planning}
+    diaries = list(filter(None, [*diaries, *workers.do(_diary, problem, runs).values()]))
 
     rows = [day for diary in diaries for day in diary]
     titles = titles_of(rows[0]) if rows else ["Method", "Date"]
@@ -60,7 +72,7 @@ def simulate(
             for at in range(_FIRST_MEASURE, len(titles))
         ],
     )
-    return Charted(rows, findings, "simulate", table_of(titles, rows))
+    return Charted(rows, findings, "simulate", table_of(titles, rows), files)
 
 
 def titles_of(row: Any) -> list[str]:
