@@ -49,6 +49,7 @@ def load(
     max_wait_days: int | None = None,
     resume_at: datetime.time | None = None,
     done: StrPath | None = None,
+    steady: bool | None = None,
     closed_streets: Sequence[str] | None = None,
 ) -> Problem:
     """Read a folder of tables or a workbook. The options win over the case's settings.toml.
@@ -69,6 +70,7 @@ def load(
         variety=variety,
         max_wait_days=max_wait_days,
         resume_at=resume_at,
+        steady=steady,
         done=done and Path(done),
         closed_streets=closed_streets,
     )

@@ -44,6 +44,9 @@ class PatrolOptions(SharedOptions):
     done: Annotated[
         Path | None, Option("Keep what this plan.json had begun by then.", in_file=False)
     ] = None
+    steady: Annotated[bool, Option("Keep close to the rest of that plan too.", in_file=False)] = (
+        False
+    )
     rise: Annotated[
         float | None,
         Option("A kerb's gain for each day missed.", unset="0.1 over several days", ge=0, le=100),

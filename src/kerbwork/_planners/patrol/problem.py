@@ -85,6 +85,8 @@ class Order(NamedTuple):
 class Resumption(NamedTuple):
     minute: int
     done: tuple[Route, ...]
+    planned: tuple[Route, ...] = ()
+    """What was still to come, if the new plan is to keep close to it."""
 
 
 class Source(Protocol):

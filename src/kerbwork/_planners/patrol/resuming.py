@@ -18,7 +18,7 @@ from kerbwork._planners.patrol.problem import Problem, Resumption
 def resumed(problem: Problem, earlier: Plan | None) -> Problem:
     """The visits of the `earlier` plan that had begun by `resume_at` count as done."""
     at, done = problem.minute_of(f"{problem.settings.resume_at:%H:%M}"), list[Route]()
-    source = problem.settings.done or Path()
+    source, planned = problem.settings.done or Path(), list[Route]()
     if earlier:
         if earlier.date and problem.settings.date not in (None, earlier.date):
             cause = phrase(
@@ -38,8 +38,10 @@ def resumed(problem: Problem, earlier: Plan | None) -> Problem:
                 visit.model_copy(update={"done": True}) for visit in route.visits[: len(begun)]
             ]
             done += [route.model_copy(update={"visits": tuple(visits)})] if visits else []
+            planned.append(route.model_copy(update={"visits": route.visits[len(begun) :]}))
+    resumption = Resumption(at, tuple(done), tuple(planned) if problem.settings.steady else ())
     sources = [*problem.sources, *[source] * bool(earlier)]
-    return replace(problem, sources=sources, resumption=Resumption(at, tuple(done)))
+    return replace(problem, sources=sources, resumption=resumption)
 
 
 class Remainder(NamedTuple):
@@ -54,7 +56,7 @@ def remainder(problem: Problem) -> Remainder:
     """Each officer sets out again from the end of their last inspection."""
     if problem.resumption is None:
         return Remainder(problem, range(len(problem.shifts)), 0.0)
-    at, done = problem.resumption
+    at, done, _ = problem.resumption
     replay = Replay(problem, Plan(replanned_at=clock(at), routes=done))
     last = {route.shift: route.inspections[-1] for route in replay.routes}
     criticality, earlier = problem.criticality.copy(), np.zeros(len(problem.kerbs), np.int64)

@@ -16,6 +16,7 @@ from kerbwork._planners.patrol.preferences import with_preferences
 from kerbwork._planners.patrol.problem import DUE, MUST, Problem, Stop, Stops
 from kerbwork._planners.patrol.resuming import remainder
 from kerbwork._planners.patrol.search.driver import Search
+from kerbwork._planners.patrol.steadiness import handed_back, leaning_to
 from kerbwork._planners.patrol.studies import methods as studies
 from kerbwork._planners.patrol.zones import Method, Zoning, plan_by_zones
 from kerbwork._planners.plan_file import UNPROVEN, concluded
@@ -35,13 +36,16 @@ def solve(problem: Problem, run: Run, zoning: Zoning | None = None) -> Plan:
     stops: Stops = [[] for _ in problem.shifts]
     bound, notices = None, []
     if rest.shifts:
-        rest = with_preferences(rest)
+        planned = problem.resumption.planned if problem.resumption else ()
+        whole_day = [problem.shifts[number] for number in numbers]
+        rest = leaning_to(with_preferences(rest), whole_day, planned)
         openings, found = find_openings(rest), [list[Stop]() for _ in rest.shifts]
         if openings.worthwhile.any() and zoning:
             bound = _bound(rest, openings, run)
             found = plan_by_zones(rest, openings, run, planner, zoning)
         elif openings.worthwhile.any():
             found, bound = planner(rest, openings, run)
+        found = handed_back(rest, whole_day, planned, found)
         notices = _remarks(rest, openings, found)
         for number, route in zip(numbers, found, strict=True):
             stops[number] = route

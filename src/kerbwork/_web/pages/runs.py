@@ -98,7 +98,7 @@ def plan_the_rest(
             what = phrase("Going home at {}: {}", at, listed(absent, 3))
             files = crews.send_home(absent, datetime.time.fromisoformat(at))
             case.history.change(joined(" · ", (what, briefly_dated(crews.date))), files)
-        options = record.options | {"resume_at": at, "date": str(crews.date)}
+        options = record.options | {"resume_at": at, "steady": True, "date": str(crews.date)}
         return _queued(case, services, visitor, record, options=options, after=run)
 
 
