@@ -270,6 +270,12 @@ def test_a_located_row_does_not_place_the_rest_of_its_street(mapped, take):
     assert [row["id"] for row in rows] == ["a"]
 
 
+def test_a_bare_street_may_be_said_to_mean_an_address_on_it(mapped, placed):
+    mapped()
+    found, _ = placed("Birch St", "251 Birch St", corrections={"Birch St": "Birch St 251"})
+    assert found["Birch St"] == found["251 Birch St"]
+
+
 def test_a_correction_that_leads_nowhere_is_named(mapped, placed):
     mapped()
     _, summary = placed("101 Birch St", "1 Beech St", corrections={"Beech St": "Oak Road"})

@@ -166,7 +166,10 @@ class Gazetteer:
 
     def _find_matches(self, name: str) -> list[Match[NamedStreet]]:
         meant = self._renamed.get(name_of(name))
-        return self._index.matches(name_of(simplified(meant) if meant else name))
+        # A name may have been said to mean an address on that very street.
+        renamed = self._index.matches(name_of(simplified(meant))) if meant else []
+        is_its_own = meant and simplified(meant).startswith(name)
+        return renamed if meant and (renamed or not is_its_own) else self._index.matches(name_of(name))
 
     def _merit(self, reading: Reading) -> float:
         """By how many of its names are streets, and how many are not."""
