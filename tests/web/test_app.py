@@ -90,7 +90,7 @@ def test_an_edit_keeps_the_old_table_and_never_one_that_it_has_not_seen(client, 
     edit = {"version": version, "row": 1, "remove-2": "on", "cell-3-0": "=eva", "cell-3-1": "9h"}
     client.post(url, data=edit)
     assert "end is empty" in shown(client, "/cases/1/data")
-    assert (folder / "tables/shifts.csv").read_text() == "officer,start,end\n'=eva,9h,\n"
+    assert (folder / "tables/shifts.csv").read_text() == "officer,start,end,weekdays\n'=eva,9h,,\n"
     assert [path.read_text() for path in folder.glob("earlier/*shifts.csv")] == [
         TWO_STREETS["shifts"]
     ]
@@ -251,3 +251,23 @@ def test_the_citys_settings_are_saved_among_the_others(client, tmp_path):
 def test_the_warm_up_readies_every_planner(tmp_path):
     Worker(tmp_path / "errors.txt", warm_up).outcome()
     assert all(readiness_mark(kind).exists() for kind in OUTLINES)
+
+
+def test_a_plan_says_when_its_day_has_changed_or_has_a_newer_one(client):
+    case = upload(client)["url"]
+    wait_for(client, first := start(client, case, date="2026-03-04"))
+    for date, is_told in (("2026-03-05", False), ("2026-03-04", True)):
+        client.post(f"{case}/day/patrol?date={date}", data={"do": "close", "street": "low"})
+        assert ("has been changed since" in shown(client, first)) == is_told
+    wait_for(client, client.post(f"{first}/again", follow_redirects=False).headers["location"])
+    assert "There is a newer plan" in shown(client, first)
+
+
+def test_two_pages_that_change_one_officer_both_have_their_way(client):
+    day = f"{upload(client)['url']}/day/patrol?date=2026-03-04"
+    form = {"do": "member", "name": "ana", "works": "on", "shown-0": "09:00 13:00"}
+    client.post(day, data=form | {"start-0": "10:00", "end-0": "13:00"})
+    assert (
+        'value="10:00 12:00"'
+        in client.post(day, data=form | {"start-0": "09:00", "end-0": "12"}).text
+    )

@@ -145,7 +145,7 @@ def test_a_kerb_is_moved_to_another_sector_by_hand(user):
     for kerb in (first, second):
         user.click(user.page.locator(f"[data-kerb={json.dumps(kerb)}]"))
     user.click("Undo")
-    user.click("Keep as a new plan")
+    user.click("Keep, to print")
     user.click("Use these sectors")
     home = {row["kerb"]: row["sector"] for row in user.rows("sectors")}
     assert (home[first], home[second]) == ("1", "2")

@@ -49,6 +49,14 @@ class DayTable:
     def dated(self, listed: Iterable[Any]) -> list[Any]:
         return [row for row in listed if daily.date_of(row) == self.date]
 
+    def in_force(self) -> set[tuple[Any, ...]]:
+        """What its rows say of the date, wherever they stand and however they came to hold."""
+        if "off" in (column.name for column in self.schema.columns):
+            own = [row._replace(weekdays="") for row in daily.on_date(self.rows, self.date)]
+        else:
+            own = [row for row in self.rows if daily.date_of(row) in (None, self.date)]
+        return {tuple(row._replace(row=0, date=None)) for row in own}
+
     def rows_about(self, subject: str) -> list[Any]:
         if subject not in self.by_subject:
             raise outdated(self.source)

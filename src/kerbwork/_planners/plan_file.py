@@ -5,6 +5,7 @@ import math
 import re
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeVar
 
@@ -13,7 +14,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath, read_json
 from kerbwork._base.saving import settle
-from kerbwork._base.text import figure, phrase, quoted
+from kerbwork._base.text import Formatted, figure, joined, phrase, quoted
 from kerbwork._streets.driving import Roads
 
 FORMAT = 1
@@ -108,7 +109,7 @@ def prospect(plan: PlanFile, objective: float) -> str:
         return phrase("no bound is known")
     if math.isclose(objective, plan.bound, rel_tol=1e-7, abs_tol=1e-6):
         return phrase("no plan can do better")
-    gap = f" ({plan.bound / objective - 1:+.1%})" if objective else ""
+    gap = _in_brackets(plan.bound / objective - 1) if objective else ""
     told = figure(plan.bound), gap
     return phrase(
         "no plan can pass {}{}" if plan._MAXIMISES else "no plan can go below {}{}", *told
@@ -157,3 +158,9 @@ def _fault(name: str, detail: Any) -> Fault:
     remedy = detail["msg"].removeprefix("Value error, ").replace("Input", "It")
     cause = f"{', '.join(parts)} cannot be {quoted(detail['input'])}"
     return Fault(name, cause, remedy.replace("tuple", "list"))
+
+
+def _in_brackets(share: float) -> str:
+    """In brackets after a figure, like ` (+14.8%)`."""
+    size = Formatted.of(f"{abs(100 * share):.1f}", Decimal(f"{abs(100 * share):.1f}"))
+    return joined("", (" (-" if share < 0 else " (+", size, "%)"))

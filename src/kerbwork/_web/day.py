@@ -11,8 +11,8 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.faults import Fault, InputError, outdated
-from kerbwork._base.text import natural, phrase, quoted
-from kerbwork._jobs.day_crews import Crews, Member
+from kerbwork._base.text import listed, natural, phrase, quoted
+from kerbwork._jobs.day_crews import Crews, Member, Times
 from kerbwork._jobs.day_streets import DayStreets, Instruction
 from kerbwork._jobs.day_tables import Files, Places
 from kerbwork._outputs.colours import colour
@@ -74,6 +74,19 @@ class Day:
         return {name: members[name] for name in sorted(members, key=natural) if name}
 
     @property
+    def unstaffed(self) -> str:
+        """The sectors that no officer has, unless one of them goes anywhere."""
+        staffed = {member.sector for member in self.members if member.shifts}
+        is_divided = self.kind == "patrol" and staffed and "" not in staffed
+        return listed(own for own in self.sectors if own not in staffed) if is_divided else ""
+
+    @property
+    def is_unmanned(self) -> bool:
+        """With no trucks listed, a plan takes those that it needs."""
+        is_needed = self.members or self.desk.crew in self.lacking
+        return bool(is_needed) and not any(member.shifts for member in self.members)
+
+    @property
     def lacking(self) -> list[str]:
         """The tables that its planner needs, and that the case does not have."""
         return [name for name in OUTLINES[self.kind].tables if not self.has(name)]
@@ -117,7 +130,21 @@ class Day:
         if sector and sector not in self.sectors:
             cause = phrase("there is no sector {}", quoted(sector))
             raise InputError(Fault(name, cause, "Choose one from the list, or clear it"))
-        return phrase("{}: shift changed", name), self.crews.set_shifts(name, typed, sector)
+        files = self.crews.set_shifts(name, self._merged(name, typed, form), sector)
+        return phrase("{}: shift changed", name), files
+
+    def _merged(self, name: str, typed: list[Times], form: Form) -> list[Times]:
+        """A time that was not touched stays as it is now, which another page may have changed."""
+        shown = [
+            form.get(f"shown-{number}", "").partition(" ")[::2] for number in range(len(typed))
+        ]
+        now = next(member.shifts for member in self.members if member.name == name)
+        if len(now) != len(typed):
+            raise outdated(name)
+        return [
+            (start if start != was[0] else own[0], end if end != was[1] else own[1])
+            for (start, end), was, own in zip(typed, shown, now, strict=True)
+        ]
 
     def _instruct(self, action: str, form: Form) -> Change:
         streets = self._streets_meant(form, whole=action == "close-all")

@@ -8,6 +8,7 @@ from kerbwork._base.faults import Faults, outdated
 from kerbwork._base.files import read_bytes
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables.grids import read_delimited
+from kerbwork._tables.headers import meaning
 from kerbwork._tables.rows import SCHEMAS
 from kerbwork._tables.values import text
 from kerbwork._tables.writer import csv_text
@@ -30,6 +31,11 @@ class Sheet:
             self.rows = [
                 list(map(text, row)) for row in zip(*grid.columns, strict=True)
             ] or self.rows
+        known = {column.name for column in SCHEMAS[name].columns}
+        if "weekdays" in known and not meaning(SCHEMAS[name], "weekdays", self.rows[0]):
+            self.rows = [
+                [*row, "" if number else "weekdays"] for number, row in enumerate(self.rows)
+            ]
         # One spare column, for a missing one to be added.
         self.rows = [[*row, ""] for row in self.rows]
         self.rows += [[""] * len(self.rows[0]) for _ in range(_NEW_ROWS)]

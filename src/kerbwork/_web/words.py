@@ -134,6 +134,7 @@ CHOICE_TITLES = {
     "bridge": phrase("pass over each other"),
 }
 
+MONTH_FIRST = phrase("Dates have the month first")
 _ACTIONS = {
     "import_osm": phrase("Add a file"),
     "import_table": phrase("Add a file"),
@@ -167,6 +168,8 @@ def as_field(mention: Mention) -> str:
     """What the app calls an option that a message mentions."""
     if mention.option == COLUMN:
         return column_title(str(mention.value))
+    if (mention.option, mention.value) == ("day_first", False):
+        return phrase("“{}”", MONTH_FIRST)
     option = OPTIONS.get(mention.option)
     if label := (option and option.label) or _ACTIONS.get(mention.option):
         return phrase("“{}”", label)

@@ -122,9 +122,11 @@ class Paper:
         self.write(name, MARGIN, top, BOLD, 15, 0.62 * WIDTH)
         self.write(sheet, right, top, BOLD, 10, -0.36 * WIDTH)
         self.write(summary, MARGIN, top - 16, PLAIN, 8.5, 0.6 * WIDTH)
-        self.write(note, MARGIN, top - 29, BOLD, 8.5, 0.5 * WIDTH)
+        self.write(note, MARGIN, top - 29, BOLD, 8.5, WIDTH)
         self.write(title, right, top - 16, PLAIN, 7.5, -0.39 * WIDTH)
-        self.write(subtitle, right, top - 29, PLAIN, 7.5, -0.49 * WIDTH)
+        # A crew needs its note more than the date, which then moves above the page's number.
+        is_crowded = text_width(note, BOLD, 8.5) > 0.5 * WIDTH
+        self.write(subtitle, right, top + 13 if is_crowded else top - 29, PLAIN, 7.5, -0.49 * WIDTH)
         self.write(foot, MARGIN, 24, PLAIN, 6, WIDTH)
         if bookmarked:
             self.pen.bookmarkPage(key := str(self.pen.getPageNumber()))

@@ -26,7 +26,14 @@ class CoverOptions(SharedOptions):
         float | None, Option("Of each truck that has none.", gt=0, le=1e9, recorded=True)
     ] = None
     shift_min: Annotated[
-        float | None, Option("The shift of a truck that has no end.", gt=0, le=1e9, recorded=True)
+        float | None,
+        Option(
+            "The shift of a truck that has no end.",
+            gt=0,
+            le=1e9,
+            label=phrase("Longest route, in minutes"),
+            recorded=True,
+        ),
     ] = None
     height_m: Annotated[
         float | None, Option("Of each truck that states none.", gt=0, recorded=True)

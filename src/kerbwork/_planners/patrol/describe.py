@@ -86,16 +86,20 @@ def _figures(
 ) -> Iterator[Figure]:
     inspections = [inspection for route in replay.routes for inspection in route.inspections]
     yield _outcome(problem, replay, [inspection.kerb for inspection in inspections])
-    if not plan.replanned_at and (gain := gain_over_spaces(problem)) is not None:
+    has_enough = problem.offences is not None and offences_expected(problem, replay) >= 1
+    if has_enough and not plan.replanned_at and (gain := gain_over_spaces(problem)) is not None:
         note = phrase("than by walking to the most spaces, by the same estimate")
         label = phrase("More tickets" if gain >= 0 else "Fewer tickets")
-        yield Figure(label, percent(abs(gain)), note)
+        times = phrase("{} times", figure(float(f"{1 + gain:.2g}")))
+        yield Figure(label, percent(abs(gain)) if gain < 1 else times, note)
     covered = figure(len({inspection.kerb for inspection in inspections}))
     note = phrase("on {} of {}", covered, counted(len(problem.kerbs), "kerb"))
     yield Figure(phrase("Inspections"), figure(len(inspections)), note)
     on_duty = sum(shift.end - shift.start for shift in problem.shifts)
-    note = phrase("of {} on shift", duration(on_duty))
-    yield Figure(phrase("Time inspecting"), duration(_inspecting_min(inspections)), note)
+    inspecting = _inspecting_min(inspections)
+    # Someone who is sent home finishes the inspection that they have begun.
+    note = phrase("of {} on shift", duration(max(on_duty, inspecting)))
+    yield Figure(phrase("Time inspecting"), duration(inspecting), note)
     metres = sum(_metres(problem, itinerary.pieces) for itinerary in itineraries)
     yield Figure(phrase("On foot"), distance(metres), phrase("the whole team"))
 

@@ -54,7 +54,11 @@ def outlook(problem: Problem) -> Drawing:
     need, waits = _need(problem), layers[1:]
     busiest = [
         Entry(
-            (name, clock(60 * need.hours[int(values.argmax())]), figure(round(values.max(), 1))),
+            (
+                name,
+                clock(60 * need.hours[int(values.argmax())]),
+                figure(float(f"{values.max():.2g}")),
+            ),
             legs,
         )
         for name, values, legs in _by_street(problem, need, np.sum)

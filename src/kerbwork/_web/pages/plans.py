@@ -8,16 +8,30 @@ from fastapi.responses import FileResponse
 
 from kerbwork._base.languages import Translator, languages
 from kerbwork._base.text import phrase
+from kerbwork._jobs.day_tables import DayTable
+from kerbwork._jobs.plan import open_case
 from kerbwork._outputs.pages import View, page_of
 from kerbwork._outputs.writing import FORMATS
 from kerbwork._search.budget import Watcher
+from kerbwork._tables.rows import SCHEMAS
 from kerbwork._web.errands import UnderWayError
-from kerbwork._web.pages.common import InApp, InCase, Seen, Services, attachment, news_of, not_found
+from kerbwork._web.pages.common import (
+    InApp,
+    InCase,
+    OpenCase,
+    Seen,
+    Services,
+    attachment,
+    news_of,
+    not_found,
+)
 from kerbwork._web.pages.runs import AnyRun, Planned, crews_of
 from kerbwork._web.processes import Worker
 from kerbwork._web.runner import Key, view_name
 from kerbwork._web.troubles import TroubleError
+from kerbwork._web.words import DESKS
 from kerbwork._web.work import views
+from kerbwork._web.work.plans import Run
 
 router = APIRouter(prefix="/cases/{number}")
 
@@ -45,17 +59,19 @@ def result(case: InCase, run: int, record: AnyRun, services: InApp, visitor: See
         view = _view(services, (case.id, run), visitor.language)
     except TroubleError as error:
         return visitor.page("run.html", troubles=error.troubles, **shown)
-    alike = (
-        n
-        for n, own in runs.items()
+    alike = [
+        number
+        for number, own in runs.items()
         if own.has_plan and (own.kind, own.date) == (record.kind, record.date)
-    )
+    ]
     crew = crews_of(case, record).members() if record.kind == "patrol" else []
     return visitor.page(
         "plan.html",
         view=view,
         number=run,
         earlier=record.after or next((number for number in alike if number < run), None),
+        newer=alike[0] if alike[0] > run and record.kind != "sectors" else None,
+        is_outdated=_has_changed(services.runner.run((case.id, run)), case),
         officers=[member.name for member in crew if member.shifts],
         now=f"{datetime.datetime.now():%H:%M}" if record.date == datetime.date.today() else "",
         **shown,
@@ -73,7 +89,7 @@ def download(
     case: InCase, run: int, record: Planned, services: InApp, what: str, language: str = "en"
 ) -> Response:
     name, content = _file(services, (case.id, run), what, language, is_patient=True)
-    return attachment(content, f"{record.kind}-{record.date or f'run-{run}'}-{name}")
+    return attachment(content, f"{record.kind}-{record.date or 'run'}-{run}-{name}")
 
 
 @router.get("/runs/{run}/download/progress")
@@ -111,6 +127,19 @@ def compare(
     figures = [{figure.label: figure for figure in own.key_figures} for own in runs.values()]
     labels = dict.fromkeys(label for own in figures for label in own)
     return visitor.page("compare.html", tab="plans", runs=runs, figures=figures, labels=labels)
+
+
+def _has_changed(run: Run, case: OpenCase) -> bool:
+    """Whether the day's crews, places, closures or orders are no longer those that were planned."""
+    date, desk = run.record.date, DESKS[run.record.kind]
+    if date is None or not desk.crew:
+        return False
+    names = desk.crew, desk.places, "closures", *["orders"] * (run.record.kind == "patrol")
+    then, now = (
+        [DayTable(open_case(tables), SCHEMAS[name], date).in_force() for name in names]
+        for tables in (run.tables, case.tables)
+    )
+    return then != now
 
 
 def _view(services: Services, key: Key, language: str, is_patient: bool = False) -> View:

@@ -11,6 +11,8 @@
     const homes = new Map(moves.map(({ member: { row, district } }) => [row.dataset.kerb, district.name]));
     form.elements.moves.value = JSON.stringify(Object.fromEntries(homes));
     moved.hidden = !homes.size;
+    // The files are of the plan as it was kept.
+    for (const link of document.querySelectorAll("[data-download]")) link.hidden = homes.size > 0;
     moved.querySelector("output").value = homes.size;
   }
 
@@ -19,6 +21,9 @@
     moves.push({ member, from: member.district.name, marks: member.marks });
     move(member, target.value);
   });
+  const warn = (event) => moves.length && event.preventDefault();
+  addEventListener("beforeunload", warn);
+  form.addEventListener("submit", () => removeEventListener("beforeunload", warn));
   moved.querySelector("[type=button]").addEventListener("click", () => {
     const { member, from, marks } = moves.pop();
     move(member, from);

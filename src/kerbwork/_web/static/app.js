@@ -120,7 +120,7 @@
   });
   document.addEventListener("keydown", (event) => {
     const { key, target } = event;
-    if (key !== "Enter" || !target.matches("input, select") || !target.form?.matches("[data-saves], #contents")) return;
+    if (key !== "Enter" || !target.matches("input, select") || !target.form?.matches("[data-saves], .dates, #contents")) return;
     event.preventDefault();
     target.form.requestSubmit();
   });

@@ -14,7 +14,7 @@
   atlas.suggestStreets(document.getElementById("street-names"));
   atlas.painters.push(() => {
     atlas.paintItems(kerbs, "#4f8fd6");
-    atlas.stroke(atlas.pixels(dots).map(Atlas.dot), "#d9480fc0", Math.min(Math.max(8 * atlas.scale, 3), 7));
+    atlas.stroke(atlas.pixels(dots).map(Atlas.dot), "#d9480fc0", dots.length < 200 ? 11 : Math.min(Math.max(8 * atlas.scale, 3), 7));
   });
-  atlas.show([...kerbs.flatMap(({ line }) => line), ...dots]);
+  atlas.show(dots.length ? dots : kerbs.flatMap(({ line }) => line), 0);
 })();

@@ -39,6 +39,10 @@ class Run(NamedTuple):
     def out(self) -> Path:
         return self.folder / "out"
 
+    @property
+    def tables(self) -> Path:
+        return self._sibling(self.record.within) / "tables"
+
     def plan(self, number: int | None = None) -> PlanFile:
         return read_any(self._sibling(number) / "out" / "plan.json")
 
@@ -47,8 +51,7 @@ class Run(NamedTuple):
         record, options = self.record, dict(self.record.options)
         if "resume_at" in options:
             options["done"] = self._sibling(record.after) / "out" / "plan.json"
-        tables = self._sibling(record.within) / "tables"
-        problem = load_problem(planner(record.kind), tables, **options)
+        problem = load_problem(planner(record.kind), self.tables, **options)
         return replace(problem, name=self.case_name)
 
     def _sibling(self, number: int | None) -> Path:
