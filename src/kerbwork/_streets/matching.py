@@ -64,8 +64,9 @@ class KerbMatcher:
         self._depth_m = np.where(self._has_kerb, 0, list(map(_depth_m, network.streets)))
 
         self._ends = network.points[np.c_[network.tail, network.head]]
-        streets = np.flatnonzero(np.isfinite(self._depth_m))
         shapes = street_shapes(network, network.points)
+        has_length = [(shape != shape[0]).any() for shape in shapes]
+        streets = np.flatnonzero(np.isfinite(self._depth_m) & has_length)
         lines = shapely.segmentize([shapely.LineString(shapes[s]) for s in streets], _PIECE_M)
         points, line = shapely.get_coordinates(lines, return_index=True)
         follows = line[1:] == line[:-1]

@@ -165,11 +165,10 @@ class Gazetteer:
         return next((house for house in houses if self._matches(house.street)), first)
 
     def _find_matches(self, name: str) -> list[Match[NamedStreet]]:
-        meant = self._renamed.get(name_of(name))
-        # A name may have been said to mean an address on that very street.
-        renamed = self._index.matches(name_of(simplified(meant))) if meant else []
-        is_its_own = meant and simplified(meant).startswith(name)
-        return renamed if meant and (renamed or not is_its_own) else self._index.matches(name_of(name))
+        meant = simplified(own) if (own := self._renamed.get(name_of(name))) else name
+        # It may have been said to mean a house on that very street, which renames nothing.
+        is_a_house = meant != name and name_of(meant.strip("0123456789 ,")) == name_of(name)
+        return self._index.matches(name_of(name if is_a_house else meant))
 
     def _merit(self, reading: Reading) -> float:
         """By how many of its names are streets, and how many are not."""
