@@ -157,16 +157,21 @@ def _meters(
     settings, count = case.settings, len(listed_meters)
     cash, hourly, reasons = [0.0] * count, [0.0] * count, [""] * count
     unknown = sum(None in (meter.cash, meter.cash_per_hour) for meter in listed_meters)
+    uncounted, history = sum(meter.cash is None for meter in listed_meters), None
     if unknown and settings.date and (table := case.optional(rows.COLLECTIONS)):
         midnight = minutes_of(settings.date)
         history = build_history(collections, listed_meters, almanac, midnight)
+        # A city's first records tell nothing yet, and must not stop what worked without them.
+        if not history.spells["open_min"].any() and (settings.assumed_cash or not uncounted):
+            history = None
+    if history and table:
         made = forecast(history, np.full(count, midnight), settings)
         cash, hourly, reasons = made.cash.tolist(), made.cash_per_hour.tolist(), made.forced
         notices.append(
             phrase("Cash is forecast from past collections for {}.", counted(unknown, "meter"))
         )
         notices += history_notices(table.source, history, [m.id for m in listed_meters], midnight)
-    elif (uncounted := sum(m.cash is None for m in listed_meters)) and settings.assumed_cash:
+    elif uncounted and settings.assumed_cash:
         cash = [settings.assumed_cash] * count
         told = counted(uncounted, "meter"), figure(settings.assumed_cash)
         notices.append(phrase("The cash is only a guess: {} are taken to hold {} each.", *told))
