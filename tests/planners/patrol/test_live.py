@@ -187,3 +187,10 @@ def test_each_kerb_learns_how_long_its_offences_last(row):
     for kerb, mean in (("west", 10), ("east", 60)):
         lasting = math.exp(-hazards(problem)[problem.kerb_index[kerb], 6])
         assert lasting == pytest.approx(math.exp(-AGES[6] / mean), abs=0.07)
+
+
+def test_a_street_whose_ends_coincide_does_not_stop_places_from_being_found(row):
+    problem = row(nodes=ROW["nodes"] + "\ne,900,0", streets=ROW["streets"] + "\nde,d,e,1")
+    dispatcher = patrol.Dispatcher(problem, method="greedy")
+    dispatcher.began("1", at("09:00"), place=(880, 2))
+    assert dispatcher.next("ana", at("09:00")).kerb == "east"

@@ -14,7 +14,9 @@ def test_those_who_stay_keep_most_of_their_routes(tmp_path, seed):
         return {(r.officer, v.kerb) for r in plan.routes for v in r.visits if r.officer != "ana"}
 
     tables = random_patrol(seed, side=8, kerbs=150, check_min=(4, 9)) | {"criticality": None}
-    tables["kerbs"] = tables["kerbs"].replace("\n", ",20\n").replace("sector,20", "sector,spaces") + ",20"
+    tables["kerbs"] = (
+        tables["kerbs"].replace("\n", ",20\n").replace("sector,20", "sector,spaces") + ",20"
+    )
     problem = patrol.load(write_case(tmp_path, **tables | {"shifts": ROTA.format("12:00")}))
     morning = patrol.solve(problem, Budget(iterations=2000))
     done = patrol.write(problem, morning, tmp_path / "out")[0]

@@ -42,6 +42,17 @@ class Narrator:
             on_the_way = []
         return list(map(self._summed_up, groups))
 
+    def stretches(self, inspections: Sequence[Inspection]) -> list[Step]:
+        """As `steps` has them, but with no word of the walks between."""
+        groups: list[list[Step]] = []
+        for piece in map(self._inspection, inspections):
+            last = groups[-1][-1] if groups else None
+            follows = last and piece.minute - last.minute - last.minutes < _WORTH_WAITING_MIN
+            if not (follows and self._continues(groups[-1], piece)):
+                groups.append([])
+            groups[-1].append(piece)
+        return list(map(self._summed_up, groups))
+
     def base_name(self, node: int) -> str:
         name = next(base.name for base in self._problem.bases if base.node == node)
         return name or phrase("the base at {}", corner(self._network, self._problem.walks, node))

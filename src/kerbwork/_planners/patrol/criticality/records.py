@@ -90,7 +90,8 @@ def read_records(
     index, found, unmatched = rows.kerb_numbers(kerbs), [], {}
     for schema, amount in zip(TABLES, ("severity", "tickets", "share"), strict=True):
         table = case.optional(schema)
-        own = table.rows if table else []
+        # These stand for an inspection's `tickets`, which give way to the city's own rows.
+        own = [row for row in table.rows if not getattr(row, "counted", False)] if table else []
 
         def column(name: str, own: Sequence[Any] = own) -> Floats:
             known = own and hasattr(own[0], name)

@@ -23,6 +23,9 @@ from kerbwork._planners.patrol.search.data import DEPOT
 METHODS = {"lookahead": (FARSIGHTED, 20), "greedy": (GREEDY, 1)}
 """How each weighs the unknown, and among how many passages it looks for a way."""
 
+_NEIGHBOURS = 24
+_CLAIM = 0.95
+"""The chance that an officer does go on as they now mean to."""
 _ORDER_WORTH = 100
 _SKIPPED_FOR_MIN = 90
 
@@ -41,6 +44,7 @@ class Dispatch:
         self._ways: dict[str, Sequence[Call]] = {}
         """Where each officer was last sent, and how they were then to go on."""
         self._reopen()
+        self._compile()
 
     def inspected(self, officer: str, kerb: int, begins: float) -> None:
         sent = (call for call in self._ways.get(officer, ()) if call.kerb == kerb)
@@ -73,6 +77,11 @@ class Dispatch:
                 return way
         return []
 
+    def later_ways(self, officer: str, after: float) -> list[list[Call]]:
+        """As planned, for each of the shifts that start after that minute."""
+        shifts = (shift for shift in self.shifts[officer] if shift.start > after)
+        return [self._way_in(Position(shift, None, shift.start), after) for shift in shifts]
+
     def _way_in(self, position: Position, now: float) -> list[Call]:
         opens_at = self._opens_at.copy()
         for call in (
@@ -81,12 +90,10 @@ class Dispatch:
             opens_at[call.kerb] = max(opens_at[call.kerb], _reopens(call))
         for kerb, minute in self._skipped[position.shift.officer]:
             opens_at[kerb] = max(opens_at[kerb], minute + _SKIPPED_FOR_MIN)
-        stops = self._planned.get(position.shift)
-        if stops is not None and not (self.board.is_live(now) and now >= position.shift.start):
-            return self._follower.mended(
-                self._still_to_do(position.shift, stops), position, opens_at
-            )
-        return self._by_the_feed(position, opens_at) if now >= position.shift.start else []
+        is_on_shift, has_plan = now >= position.shift.start, position.shift in self._planned
+        if has_plan and not (is_on_shift and self.board.is_live(now)):
+            return self._follower.mended(self._still_to_do(position.shift), position, opens_at)
+        return self._by_the_feed(position, opens_at) if is_on_shift else []
 
     def _position(self, shift: Shift, now: float) -> Position:
         made = [call for call in self._made[shift.officer] if call.ends > shift.start]
@@ -94,21 +101,18 @@ class Dispatch:
         is_known = last and last.end_node in self._layout.place
         return Position(shift, last.end_node if last and is_known else None, max(now, shift.start))
 
-    def _still_to_do(self, shift: Shift, stops: Sequence[Stop]) -> list[Stop]:
-        """Each report of this shift strikes out the first stop at its kerb."""
-        earlier = max(
-            (s.end for s in self.shifts[shift.officer] if s.start < shift.start), default=-math.inf
-        )
-        reports = [(c.kerb, c.begins) for c in self._made[shift.officer]] + self._skipped[
-            shift.officer
-        ]
-        left, since = list(stops), (earlier + shift.start) / 2
-        if self.problem.resumption:
-            since = max(since, self.problem.resumption.minute)
-        for kerb in (kerb for kerb, minute in reports if minute >= since):
-            if stop := next((own for own in left if own.kerb == kerb), None):
-                left.remove(stop)
-        return left
+    def _still_to_do(self, shift: Shift) -> list[Stop]:
+        """A report strikes out the first stop at its kerb that is not long past."""
+        officer, resumed = shift.officer, self.problem.resumption
+        left = [(own, stop) for own in self.shifts[officer] for stop in self._planned[own]]
+        made = [(call.kerb, call.begins) for call in self._made[officer]]
+        for kerb, minute in sorted([*made, *self._skipped[officer]], key=lambda own: own[1]):
+            there = [own for own in left if own[1].kerb == kerb]
+            if there and not (resumed and minute < resumed.minute):
+                left.remove(
+                    next((own for own in there if own[1].hour + 1 >= minute // 60), there[-1])
+                )
+        return [stop for own, stop in left if own == shift]
 
     def _by_the_feed(self, position: Position, opens_at: Floats) -> list[Call]:
         layout, (shift, node, now) = self._layout, position
@@ -119,7 +123,7 @@ class Dispatch:
             float(shift.end),
             layout.sector[shift.sector],
             opens_at,
-            self._left_by_others(now),
+            self._left_by_others(now, node),
             self._ordered,
             np.searchsorted(kerbs, np.arange(len(opens_at) + 1)),
             ages,
@@ -137,16 +141,25 @@ class Dispatch:
             ranked = ranked[ranked != found[0][0]]
         return []
 
-    def _left_by_others(self, now: float) -> Floats:
-        left = np.ones(len(self.problem.kerbs))
-        for way in self._ways.values() if self._temper.crowding else ():
-            if way[0].begins - 60 < now < way[-1].ends:
-                place = self._layout.place[way[0].end_node]
-                lookahead.crowd(self._layout.ground, self._temper, place, left)
-                for call in way[1:12]:
-                    soon = math.exp(min(now - call.begins, 0) / self._temper.patience_min)
-                    left[call.kerb] *= 1 - 0.95 * soon
+    def _left_by_others(self, now: float, node: int | None) -> Floats:
+        layout, left = self._layout, np.ones(len(self.problem.kerbs))
+        ways = [way for way in self._ways.values() if way[0].begins - 60 < now < way[-1].ends]
+        # Someone who comes from the depot may go anywhere, so all the others matter.
+        if node is not None:
+            ways = sorted(ways, key=lambda way: layout.minutes(node, way[0].end_node))[:_NEIGHBOURS]
+        for first, *further in ways if self._temper.crowding else ():
+            lookahead.crowd(layout.ground, self._temper, layout.place[first.end_node], left)
+            for call in further:
+                soon = math.exp(min(now - call.begins, 0) / self._temper.patience_min)
+                left[call.kerb] *= 1 - _CLAIM * soon
         return left
+
+    def _compile(self) -> None:
+        """Now, and not while the first officer waits."""
+        layout, shift = self._layout, self.problem.shifts[0]
+        self._by_the_feed(Position(shift, None, shift.start), self._opens_at)
+        lookahead.crowd(layout.ground, self._temper, 0, np.ones(len(self.problem.kerbs)))
+        layout.minutes(layout.nodes[0], layout.nodes[0])
 
     def _call(self, moment: Moment, passage: int, begins: float) -> Call:
         ground, nodes = self._layout.ground, self._layout.nodes
