@@ -27,6 +27,7 @@ __all__ = [
     "import_osm",
     "import_table",
     "patrol",
+    "review",
     "sectors",
     "simulate",
 ]
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from kerbwork._jobs.check_case import check_case
     from kerbwork._jobs.compare import compare
     from kerbwork._jobs.importing import import_osm, import_table
+    from kerbwork._jobs.review import review
     from kerbwork._jobs.saved_plans import check_plan, export
     from kerbwork._jobs.simulate import simulate
     from kerbwork._search.budget import Budget, Progress
@@ -50,6 +52,7 @@ else:
         "_jobs.check_case": ("check_case",),
         "_jobs.compare": ("compare",),
         "_jobs.importing": ("import_osm", "import_table"),
+        "_jobs.review": ("review",),
         "_jobs.saved_plans": ("check_plan", "export"),
         "_jobs.simulate": ("simulate",),
         "_search.budget": ("Budget", "Progress"),

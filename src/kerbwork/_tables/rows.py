@@ -212,6 +212,7 @@ class Offence(NamedTuple):
     lat: Latitude = None
     x: Metres = None
     y: Metres = None
+    counted: Annotated[bool, Column(yes_or_no)] = False
 
 
 OFFENCES = Schema("offences", Offence, key=())

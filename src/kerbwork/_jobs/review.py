@@ -1,0 +1,178 @@
+"""Plans beside the records of their days: planned against done, and expected against found."""
+
+import datetime
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from os import PathLike
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.files import StrPath
+from kerbwork._base.text import DAY_MIN, briefly_dated, counted, figure, minutes_of, percent, phrase
+from kerbwork._jobs.plan import open_case
+from kerbwork._jobs.results import Charted, table_of
+from kerbwork._jobs.saved_plans import load_as_planned, read_any
+from kerbwork._outputs.charts import Chart, Findings
+from kerbwork._planners.collect import check as collect
+from kerbwork._planners.patrol import check as patrol
+from kerbwork._planners.patrol.criticality.records import inspection_of, read_records
+from kerbwork._planners.plan_file import PlanFile
+from kerbwork._planners.protocol import AnyProblem
+from kerbwork._streets.network import read_network
+from kerbwork._tables import rows
+
+
+class Reviewed(NamedTuple):
+    date: datetime.date
+    planned: int
+    done: int
+    """Of the planned stops."""
+    unplanned: int
+    expected: float | None
+    """At the stops that were made. None where nothing foretold the tickets."""
+    found: float
+
+
+class Made(NamedTuple):
+    """A recorded stop."""
+
+    item: str
+    time: float
+    found: float
+
+
+def review(case: StrPath, plans: StrPath | Sequence[StrPath]) -> Charted[Reviewed]:
+    """A row for each plan.json of patrols or collection. Of two for a date, the later counts."""
+    listed = [read_any(path) for path in ([plans] if isinstance(plans, str | PathLike) else plans)]
+    if len({plan.kind for plan in listed}) != 1 or listed[0].kind not in ("patrol", "collect"):
+        cause = "only patrols and collection leave records to review"
+        raise InputError(Fault("options", cause, "Give plans of one of those two"))
+    return reviewed(case, ((load_as_planned(case, plan), plan) for plan in listed))
+
+
+def reviewed(case: StrPath, planned: Iterable[tuple[AnyProblem, PlanFile]]) -> Charted[Reviewed]:
+    """`case` has the records. There is at least one plan, and all are of one planner."""
+    days, made = {}, None
+    for problem, plan in planned:
+        if problem.settings.date is None:
+            raise InputError(Fault(problem.name, "a plan has no date", "Plan with a date"))
+        if made is None:
+            made = list(_inspections(case) if plan.kind == "patrol" else _collections(case))
+        days[problem.settings.date] = _day(problem, plan, made)
+    listed = [days[date] for date in sorted(days)]
+    return Charted(listed, _findings(problem, listed), "review", table_of(Reviewed._fields, listed))
+
+
+def _inspections(case: StrPath) -> Iterator[Made]:
+    opened = open_case(case)
+    kerbs = opened.required(rows.KERBS).rows
+    records = read_records(opened, kerbs, read_network(opened))
+    opened.faults.raise_any()
+    visits, offences = records.inspections, records.offences
+    # What a sensor saw is no ticket.
+    visit = inspection_of(offences.where(np.isnan(offences.ended)), visits)
+    tickets = np.bincount(visit[visit >= 0], minlength=len(visits.kerb))
+    for kerb, time, count in zip(
+        visits.kerb.tolist(), visits.time.tolist(), tickets.tolist(), strict=True
+    ):
+        yield Made(kerbs[kerb].id, time, count)
+
+
+def _collections(case: StrPath) -> Iterator[Made]:
+    table = (opened := open_case(case)).optional(rows.COLLECTIONS)
+    opened.faults.raise_any()
+    return (Made(row.meter, row.time, row.amount) for row in (table.rows if table else ()))
+
+
+def _day(problem: Any, plan: Any, records: Sequence[Made]) -> Reviewed:
+    """A day runs for 24 hours from its first shift's start, less an hour for early starters."""
+    midnight = minutes_of(problem.settings.date)
+    start = midnight + min(shift.start for shift in problem.shifts) - 60
+    made = [own for own in records if start <= own.time < start + DAY_MIN]
+    stops, expected = defaultdict(list), None
+    if plan.kind == "patrol":
+        for route in patrol.Replay(problem, plan).routes:
+            for inspection in route.inspections:
+                stops[problem.kerbs[inspection.kerb].id].append(0.0)
+        if problem.offences is not None:
+            known = (own for own in made if own.item in problem.kerb_index)
+            expected = sum(
+                problem.offences[problem.kerb_index[m.item], int(m.time // 60 % 24)] for m in known
+            )
+    else:
+        for call in (
+            call for route in collect.Replay(problem, plan).routes for call in route.calls
+        ):
+            if call.place:
+                stops[problem.meters[call.place - 1].id].append(call.cash)
+    visits = Counter(own.item for own in made)
+    kept = [value for item, values in stops.items() for value in values[: visits[item]]]
+    expected = sum(kept) if plan.kind == "collect" else expected
+    planned, found = sum(map(len, stops.values())), sum(own.found for own in made)
+    return Reviewed(
+        problem.settings.date,
+        planned,
+        len(kept),
+        len(made) - len(kept),
+        None if expected is None else float(expected),
+        found,
+    )
+
+
+def _findings(problem: AnyProblem, days: Sequence[Reviewed]) -> Findings:
+    is_cash = problem.kind == "collect"
+
+    def amount(value: float) -> str:
+        return problem.settings.money(value) if is_cash else figure(round(value, 1))
+
+    def line(label: str, own: Sequence[Reviewed]) -> tuple[str, ...]:
+        counts = (figure(sum(day[at] for day in own)) for at in (1, 2, 3))  # type: ignore[misc]
+        foretold = [day.expected for day in own if day.expected is not None]
+        expected = amount(sum(foretold)) if len(foretold) == len(own) else "–"
+        return label, *counts, expected, amount(sum(day.found for day in own))
+
+    weeks = defaultdict(list)
+    for day in days:
+        weeks[day.date - datetime.timedelta(day.date.weekday())].append(day)
+    table = []
+    for monday, own in weeks.items():
+        table += [line(briefly_dated(day.date), [day]) for day in own]
+        table += [line(phrase("Week of {}", briefly_dated(monday)), own)] * (len(own) > 1)
+    *_, expected, found = line("", days)
+    share = percent(sum(day.done for day in days) / (sum(day.planned for day in days) or 1))
+    answer = phrase("{} of the planned stops were made.", share)
+    if expected != "–":
+        answer = phrase("{} Found: {}, where about {} was expected.", answer, found, expected)
+    return Findings(
+        phrase("Planned and done: {}", problem.name),
+        counted(len(days), "day"),
+        (
+            phrase("Date"),
+            phrase("Planned"),
+            phrase("Done"),
+            phrase("Extra"),
+            phrase("Expected"),
+            phrase("Found"),
+        ),
+        table,
+        phrase(
+            "A planned stop is done if the records have its kerb or meter on that day. "
+            "What was expected counts only the stops that were made."
+        ),
+        list(_charts(days, is_cash)),
+        rows_are_series=False,
+        answer=answer,
+        language=problem.settings.language,
+    )
+
+
+def _charts(days: Sequence[Reviewed], is_cash: bool) -> Iterator[Chart]:
+    _, planned, done, _, expected, found = zip(*days, strict=True)
+    yield Chart.by_day(phrase("Stops planned (blue) and done (orange)"), [planned, done])
+    what = phrase("Cash" if is_cash else "Tickets")
+    if None in expected:
+        yield Chart.by_day(what, [found])
+    else:
+        yield Chart.by_day(phrase("{} expected (blue) and found (orange)", what), [expected, found])

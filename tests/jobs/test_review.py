@@ -1,0 +1,43 @@
+import datetime
+
+import kerbwork
+from kerbwork import patrol
+from tests.cases import faults_of, rows_of, write_case
+
+MONDAY = datetime.date(2026, 3, 2)
+
+
+def planned(folder, date):
+    problem = patrol.load(folder, date=date)
+    visits = [patrol.Visit(kerb=k, from_node=n, hour=9) for k, n in (("k1", "a"), ("k2", "b"))]
+    plan = patrol.Plan(
+        date=date, routes=[patrol.Route(officer="ana", start="09:00", visits=visits)]
+    )
+    return patrol.write(problem, plan, folder.parent / str(date))[0]
+
+
+def test_sheets_typed_in_by_hand_are_set_against_their_plans(case, run, tmp_path):
+    folder = case()
+    plans = [planned(folder, MONDAY + datetime.timedelta(later)) for later in range(2)]
+    write_case(
+        folder,
+        inspections="kerb,time,tickets\nk1,2026-03-02 09:05,2\nk1,2026-03-02 12:00,\n"
+        "k1,2026-03-03 09:00,0\nk2,2026-03-03 09:30,1",
+        offences="kerb,time\nk1,2026-03-02 09:07\nk1,2026-03-02 12:10",
+    )
+    days = kerbwork.review(folder, plans)
+    assert [day[1:] for day in days] == [(2, 1, 1, None, 3), (2, 2, 0, None, 1)]
+    assert days.summary.splitlines()[-1].split()[-5:] == ["4", "3", "1", "–", "4"]
+    assert run("review", folder, *plans, "-o", tmp_path / "out")[0] == 0
+    assert len(rows_of(tmp_path / "out", "review")) == 2
+    assert "only patrols and collection" in faults_of(kerbwork.review, folder, [])[0]
+
+
+def test_what_was_expected_counts_only_the_stops_that_were_made(case):
+    folder = case(criticality=None, offences="kerb,time\nk1,2026-02-23 09:10\nk2,2026-02-23 09:40")
+    plan = planned(folder, MONDAY)
+    write_case(folder, inspections="kerb,time,tickets\nk1,2026-03-02 09:05,0")
+    foretold = {
+        (row.kerb, row.hour): row.criticality for row in patrol.criticality(folder, date=MONDAY)
+    }
+    assert round(kerbwork.review(folder, plan)[0].expected, 4) == round(foretold["k1", 9], 4)
