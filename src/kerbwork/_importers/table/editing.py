@@ -43,6 +43,10 @@ class TableFile:
         (self._header,) = self._rows[self._layout.header_row - 1]
         self._end = self._layout.numbers[-1] - 1 if self._layout.totals_row() else len(self._rows)
 
+    def cell(self, row: int, name: str) -> str:
+        cells = dict(zip(self._header, self._as_read[row - 1], strict=False))
+        return cells.get(self._layout.origins.get(name, name), "")
+
     def replace(self, row: int, copies: Sequence[Changes]) -> None:
         """With a copy for each set of changes. Rows count from 1."""
         old = self._as_read[row - 1]
