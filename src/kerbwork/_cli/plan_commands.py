@@ -179,6 +179,18 @@ def export(
 
 
 @app.command()
+def review(
+    source: CaseFolder,
+    plans: Annotated[list[Path], Argument(metavar="PLAN_JSON...", help="One for each day.")],
+    out: Out,
+) -> None:
+    """Set patrol or collection plans beside the case's records of what was done and found."""
+    from kerbwork._cli.planning import deliver
+
+    deliver(kerbwork.review(source, plans), out)
+
+
+@app.command()
 def serve(
     workspace: Annotated[Path, Argument(help="The folder that keeps cases and runs.")] = Path(
         "kerbwork-workspace"
@@ -191,9 +203,20 @@ def serve(
     allow_host: Annotated[
         list[str] | None, Option(metavar="NAME", help="A further name for this machine.")
     ] = None,
+    url: Annotated[
+        str | None, Option(metavar="ADDRESS", help="At which phones reach the app.")
+    ] = None,
+    certificate: Annotated[
+        Path | None, Option(metavar="PEM_FILE", help="Serve HTTPS with this certificate.")
+    ] = None,
+    private_key: Annotated[
+        Path | None, Option(metavar="PEM_FILE", help="Its key, if that is a file of its own.")
+    ] = None,
 ) -> None:
     """Start the web app, for planning without a terminal."""
-    from kerbwork._web.server import serve
+    from kerbwork._web.server import Access, serve
 
     ctrl_c.leave_to_python()
-    serve(workspace, host, port, token, allow_host or [], say)
+    serve(
+        workspace, Access(host, port, token, allow_host or [], url, certificate, private_key), say
+    )

@@ -4,14 +4,19 @@ import gzip
 import hashlib
 import json
 from collections.abc import Collection
+from functools import cached_property
 from pathlib import Path
+from threading import Lock
 
+from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import phrase
 from kerbwork._jobs.case_map import CaseMap
 from kerbwork._jobs.plan import open_case
 from kerbwork._planners.registry import Settings
 from kerbwork._search.budget import Progress, Watcher
+from kerbwork._streets.kerb_finder import KerbFinder
 from kerbwork._tables.case import Case
+from kerbwork._tables.rows import KERBS
 from kerbwork._web.troubles import Trouble
 
 DAILY_TABLES = ("shifts", "vans", "trucks", "bases", "depots", "closures", "orders", "sectors")
@@ -22,7 +27,7 @@ _NOT_DRAWN = ("offences", "inspections", "occupancy", "collections", "criticalit
 class City:
     def __init__(self, tables: Path, watch: Watcher) -> None:
         watch(Progress(phrase("Reading the streets")))
-        self._case = open_case(tables)
+        self._case, self._finding = open_case(tables), Lock()
         self.map = CaseMap(self._case)
         watch(Progress(phrase("Drawing the map")))
         data = self.map.data()
@@ -36,6 +41,16 @@ class City:
 
     def case(self) -> Case[Settings]:
         return self._case.afresh(DAILY_TABLES)
+
+    def kerb_of(self, offence: str, kerb: str | None, place: tuple[float, float] | None) -> str:
+        with self._finding:
+            return self._kerb_finder.find(offence, kerb, place)
+
+    @cached_property
+    def _kerb_finder(self) -> KerbFinder:
+        if not self.map.network:
+            raise InputError(Fault(phrase("The case"), "the case has no map", "Add one first"))
+        return KerbFinder(self.map.network, self.map.rows_of(KERBS), self._case.settings)
 
     def troubles(self, case: Case[Settings]) -> list[Trouble]:
         """In the map's tables, and in those that have been read of `case`."""

@@ -8,6 +8,8 @@ from urllib.parse import urlsplit
 from fastapi import Request, Response
 from fastapi.responses import PlainTextResponse, RedirectResponse
 
+OWN_KEYS = ("/crew/", "/feed/")
+"""Every address under these checks a key of its own, and so needs no token."""
 _COOKIE = "kerbwork_token"
 _HEADERS = {
     "Content-Security-Policy": (
@@ -54,13 +56,21 @@ class Guard:
         foreign = headers.get("sec-fetch-site", "none") not in ("none", "same-origin")
         if foreign and (request.method, headers.get("sec-fetch-dest")) != ("GET", "document"):
             return PlainTextResponse("Requests from other sites are refused.", 403)
+        if request.scope["path"].startswith(OWN_KEYS):
+            return None
         if self._token is None or self._fits(request.cookies.get(_COOKIE, "")):
             return None
         if not self._fits(request.query_params.get("token", "")):
             return PlainTextResponse("Open the address that has ?token= at its end.", 401)
         # The token moves to a cookie, and so out of the address bar and the history.
         welcome = RedirectResponse("/", 303)
-        welcome.set_cookie(_COOKIE, self._token, httponly=True, samesite="lax")
+        welcome.set_cookie(
+            _COOKIE,
+            self._token,
+            httponly=True,
+            samesite="lax",
+            secure=request.url.scheme == "https",
+        )
         return welcome
 
     def _is_ours(self, host: str) -> bool:

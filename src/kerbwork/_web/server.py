@@ -2,11 +2,14 @@
 
 import re
 import socket
+import sqlite3
+import ssl
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
-from importlib.resources import files
 from pathlib import Path
 from threading import Thread
+from typing import NamedTuple
+from urllib.parse import urlsplit
 
 import uvicorn
 from fastapi import FastAPI, Request, Response
@@ -17,11 +20,11 @@ from starlette.exceptions import HTTPException
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import reworded
-from kerbwork._base.text import Phrase, phrase
-from kerbwork._outputs.pages import asset, leaflet
+from kerbwork._base.text import Phrase, phrase, quoted
 from kerbwork._web.errands import Errands, UnderWayError
-from kerbwork._web.guard import Guard, is_loopback
-from kerbwork._web.pages import data, days, guide, home, plans, runs
+from kerbwork._web.field.office import FieldOffice
+from kerbwork._web.guard import OWN_KEYS, Guard, is_loopback
+from kerbwork._web.pages import crews, data, days, feed, files, guide, home, plans, progress, runs
 from kerbwork._web.pages.common import Services, not_found
 from kerbwork._web.pages.rendering import Visitor
 from kerbwork._web.processes import Worker
@@ -31,20 +34,26 @@ from kerbwork._web.words import as_field
 from kerbwork._web.work.warming import warm_up
 from kerbwork._web.workspace import Workspace
 
+ROUTERS = [
+    own.router for own in (home, files, guide, days, runs, plans, data, progress, crews, feed)
+]
 
-def serve(
-    folder: Path,
-    host: str,
-    port: int,
-    token: str | None,
-    names: Sequence[str],
-    say: Callable[[str], None],
-) -> None:
-    if (token is None and not is_loopback(host)) or not re.fullmatch(
-        r"[\w-]{12,}", token or "x" * 12, re.A
-    ):
-        remedy = "Give --token, or set KERBWORK_TOKEN, with 12 or more letters and digits"
-        raise InputError(Fault("options", f"listening on {host} needs a good token", remedy))
+
+class Access(NamedTuple):
+    """Where the app listens, and for whom."""
+
+    host: str
+    port: int
+    token: str | None
+    names: Sequence[str]
+    url: str | None
+    certificate: Path | None
+    private_key: Path | None
+
+
+def serve(folder: Path, access: Access, say: Callable[[str], None]) -> None:
+    host, port, token, names, url, certificate, private_key = access
+    _refuse_unsafe(access)
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family)
@@ -52,29 +61,70 @@ def serve(
         cause = f"it cannot listen on {host}, port {port} ({error.strerror})"
         raise InputError(Fault("options", cause, "Give another --port or --host")) from None
     with listener:
-        app = build_app(Workspace(folder), token, [*names, *[host] * bool(token)], warms_up=True)
+        # Or each answer on a connection that is kept open would wait some 40 ms.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        names = [*names, *[host] * bool(token), *[urlsplit(url or "").hostname or ""] * bool(url)]
+        app = build_app(Workspace(folder), token, names, url=url, warms_up=True)
         shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(
             host, f"[{host}]" if ":" in host else host
         )
-        query = f"?token={token}" if token else ""
-        say(f"Open http://{shown}:{listener.getsockname()[1]}/{query} in a browser.")
+        own = f"{'https' if certificate else 'http'}://{shown}:{listener.getsockname()[1]}"
+        say(f"Open {(url or own).rstrip('/')}/{f'?token={token}' if token else ''} in a browser.")
+        config = uvicorn.Config(
+            app,
+            log_level="warning",
+            proxy_headers=False,
+            ssl_certfile=certificate,
+            ssl_keyfile=private_key,
+        )
         with suppress(KeyboardInterrupt):
-            uvicorn.Server(uvicorn.Config(app, log_level="warning", proxy_headers=False)).run(
-                [listener]
+            uvicorn.Server(config).run([listener])
+
+
+def _refuse_unsafe(access: Access) -> None:
+    host, _, token, _, url, certificate, private_key = access
+    if url and not re.fullmatch(r"https?://(\[[0-9a-fA-F:]+\]|[\w.-]+)(:[0-9]+)?/?", url):
+        raise InputError(
+            Fault(
+                "options",
+                f"--url cannot be {quoted(url)}",
+                "Write it like https://kerbwork.example:8765",
             )
+        )
+    # Behind a proxy, phones would otherwise reach the supervisor's pages too.
+    is_open = bool(url) or not is_loopback(host)
+    if (token is None and is_open) or not re.fullmatch(r"[\w-]{12,}", token or "x" * 12, re.A):
+        remedy = "Give --token, or set KERBWORK_TOKEN, with 12 or more letters and digits"
+        raise InputError(Fault("options", f"listening on {url or host} needs a good token", remedy))
+    if certificate or private_key:
+        try:
+            ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(
+                certificate or "", private_key, ""
+            )
+        except OSError as error:
+            cause = f"it is no certificate with its key ({error.strerror})"
+            remedy = "Give --certificate and --private-key as PEM files, with no password"
+            raise InputError(Fault(str(certificate or private_key), cause, remedy)) from None
 
 
 def build_app(
-    workspace: Workspace, token: str | None, names: Sequence[str], warms_up: bool = False
+    workspace: Workspace,
+    token: str | None,
+    names: Sequence[str],
+    url: str | None = None,
+    warms_up: bool = False,
 ) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         errands = Errands()
-        app.state.services = Services(workspace, runner := Runner(workspace, errands), errands)
+        runner = Runner(workspace, errands)
+        field = FieldOffice(workspace, runner, errands, url and url.rstrip("/"))
+        app.state.services = Services(workspace, runner, errands, field)
         if warms_up:
             Thread(target=_compile_searches, args=(workspace,), daemon=True).start()
         yield
         runner.close()
+        field.close()
         workspace.close()
 
     # FastAPI's own documentation pages load from the internet.
@@ -84,11 +134,10 @@ def build_app(
     app.add_middleware(GZipMiddleware, compresslevel=3)
     app.middleware("http")(_redirect_for_scripts)
     app.middleware("http")(Guard(token, names))
-    for pages in (home, guide, days, runs, plans, data):
-        app.include_router(pages.router)
-    app.get("/static/{name}")(_static)
+    for router in ROUTERS:
+        app.include_router(router)
     app.exception_handler(UnderWayError)(_wait)
-    for trouble in (*REFUSALS, HTTPException, RequestValidationError, OSError):
+    for trouble in (*REFUSALS, HTTPException, RequestValidationError, OSError, sqlite3.Error):
         app.add_exception_handler(trouble, _explain)
     return app
 
@@ -108,19 +157,6 @@ async def _redirect_for_scripts(
     return response
 
 
-def _static(name: str) -> Response:
-    own = files("kerbwork._web") / "static"
-    readers: dict[str, Callable[[str], str]] = {
-        **dict.fromkeys(("leaflet.js", "leaflet.css"), leaflet),
-        **dict.fromkeys(("atlas.js", "routes.js", "districts.js", "report.css"), asset),
-        **{path.name: lambda name: (own / name).read_text("utf-8") for path in own.iterdir()},
-    }
-    if name not in readers:
-        raise not_found()
-    kind = "text/css" if name.endswith(".css") else "text/javascript"
-    return Response(str(readers[name](name)), media_type=kind)
-
-
 def _wait(request: Request, waiting: UnderWayError) -> Response:
     return Visitor(request).page("waiting.html", 202, errand=waiting.errand)
 
@@ -129,13 +165,19 @@ def _explain(request: Request, error: Exception) -> Response:
     status, visitor = 400, Visitor(request)
     if isinstance(error, REFUSALS):
         troubles = troubles_of(error)
-    elif isinstance(error, OSError):
-        cause = phrase("The workspace cannot be read or written ({}).", error.strerror)
+    elif isinstance(error, OSError | sqlite3.Error):
+        reason = error.strerror if isinstance(error, OSError) else error
+        cause = phrase("The workspace cannot be read or written ({}).", reason)
         status, troubles = 500, [Trouble(cause)]
     else:
         if not (isinstance(error, HTTPException) and isinstance(error.detail, Phrase)):
             error = HTTPException(getattr(error, "status_code", status), not_found().detail)
         status, troubles = error.status_code, [Trouble(error.detail)]
+    if request.url.path.startswith(OWN_KEYS):
+        message = visitor.translate(troubles[0].message)
+        if request.method == "GET":
+            return visitor.page("no_link.html", status, message=message)
+        return JSONResponse({"error": message}, status)
     # What is refused is an answer, which the page shows, and not a failed request.
     if visitor.is_script:
         return JSONResponse({"trouble": visitor.html("troubles.html", troubles=troubles)})

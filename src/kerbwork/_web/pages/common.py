@@ -1,6 +1,7 @@
 """What pages need from a request."""
 
 import datetime
+import re
 from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +15,8 @@ from kerbwork._base.text import figure, ours, phrase, quoted
 from kerbwork._search.budget import Progress
 from kerbwork._web.city import City, city_version
 from kerbwork._web.errands import Errands
+from kerbwork._web.field.log import FieldLog
+from kerbwork._web.field.office import FieldOffice
 from kerbwork._web.history import History
 from kerbwork._web.pages.rendering import Visitor
 from kerbwork._web.processes import Worker
@@ -31,6 +34,7 @@ class Services(NamedTuple):
     workspace: Workspace
     runner: Runner
     errands: Errands
+    field: FieldOffice
 
     def made(
         self,
@@ -66,10 +70,22 @@ class OpenCase(NamedTuple):
         return f"/cases/{self.id}"
 
     def city(self, services: Services, is_patient: bool = False) -> City:
-        version = city_version(self.tables)
-        return services.errands.outcome(
-            ("city", self.id), lambda watch: City(self.tables, watch), version, is_patient
-        )
+        return city_of(self.id, services, is_patient)
+
+
+def city_of(case: int, services: Services, is_patient: bool) -> City:
+    tables = services.workspace.case(case) / "tables"
+    return services.errands.outcome(
+        ("city", case), lambda watch: City(tables, watch), city_version(tables), is_patient
+    )
+
+
+def case_in(key: str, services: Services) -> tuple[int, FieldLog | None]:
+    """A crew's or a feed's key starts with the number of its case."""
+    numbered = re.match("([0-9]{1,9})-", key)
+    return (
+        (int(numbered[1]), services.field.log_in_use(int(numbered[1]))) if numbered else (0, None)
+    )
 
 
 def go_to(url: str) -> RedirectResponse:
@@ -145,3 +161,12 @@ def _date_chosen(request: Request) -> datetime.date | None:
 
 
 InCase = Annotated[OpenCase, Depends(case_numbered)]
+
+
+def _with_records(case: InCase, services: InApp) -> OpenCase:
+    services.field.file(case.id)
+    return case
+
+
+UpToDate = Annotated[OpenCase, Depends(_with_records)]
+"""A case whose tables have all that has been ticked off or reported so far."""
