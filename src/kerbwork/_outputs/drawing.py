@@ -173,5 +173,7 @@ class Drawing:
     band: tuple[int | None, int | None] = (None, None)
     """The least and the largest load that a district may have."""
     listings: Sequence[Listing] = ()
+    links: Mapping[str, str] = field(default_factory=dict)
+    """By owner: the address of their page for a phone."""
     tables: Mapping[str, Rows] = field(default_factory=dict)
     """By name: those that are always written."""

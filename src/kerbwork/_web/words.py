@@ -99,6 +99,7 @@ _COLUMN_TITLES = {
     "area": phrase("Area"),
     "capacity": phrase("Capacity"),
     "cash": phrase("Cash"),
+    "counted": phrase("Counted on a phone"),
     "date": phrase("Date"),
     "end": phrase("End"),
     "ended": phrase("Time at which it ended"),

@@ -246,6 +246,23 @@ class Atlas {
     return true;
   }
 
+  arrow(line, colour, width) {
+    const { x, y, angle, length } = Atlas.along(line, 0.65);
+    if (length < 16) return;
+    const { pen } = this;
+    const size = 1.1 * width + 2.2;
+    pen.save();
+    pen.translate(x, y);
+    pen.rotate(angle);
+    pen.beginPath();
+    for (const [u, v] of [[1.2, 0], [-0.8, 0.85], [-0.4, 0], [-0.8, -0.85]]) pen.lineTo(u * size, v * size);
+    pen.closePath();
+    Object.assign(pen, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 1.5 });
+    pen.stroke();
+    pen.fill();
+    pen.restore();
+  }
+
   // A base, a depot or where a route starts.
   square([x, y], size, colour = "#1d2733") {
     for (const [half, fill] of [[7 * size, "#fff"], [6 * size, colour], [3 * size, "#fff"]]) {

@@ -81,8 +81,8 @@
 
   function paintDirections(steps, width) {
     for (const { item, lines, way } of steps) {
-      for (const line of atPoints ? [] : lines) paintArrow(line, chosen.colour, width);
-      if (way.length) paintArrow(way.flat(), chosen.colour, 0.6 * width);
+      for (const line of atPoints ? [] : lines) atlas.arrow(line, chosen.colour, width);
+      if (way.length) atlas.arrow(way.flat(), chosen.colour, 0.6 * width);
       if (lines.length) atlas.badge(lines[0], item.row.dataset.number, chosen.colour);
     }
   }
@@ -112,23 +112,6 @@
     });
     if (dots) atlas.stroke(byLevel.flat(), "#55616f", 2.5 * width + 2);
     byLevel.forEach((lines, level) => atlas.stroke(lines, colours[level] ?? HEAT[level], dots ? 2.5 * width : width));
-  }
-
-  function paintArrow(line, colour, width) {
-    const { x, y, angle, length } = Atlas.along(line, 0.65);
-    if (length < 16) return;
-    const { pen } = atlas;
-    const size = 1.1 * width + 2.2;
-    pen.save();
-    pen.translate(x, y);
-    pen.rotate(angle);
-    pen.beginPath();
-    for (const [u, v] of [[1.2, 0], [-0.8, 0.85], [-0.4, 0], [-0.8, -0.85]]) pen.lineTo(u * size, v * size);
-    pen.closePath();
-    Object.assign(pen, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 1.5 });
-    pen.stroke();
-    pen.fill();
-    pen.restore();
   }
 
   function paintMarkers() {

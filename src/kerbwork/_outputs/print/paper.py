@@ -3,9 +3,11 @@
 import io
 from collections.abc import Sequence
 from functools import cache
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import segno
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.utils import simpleSplit
 from reportlab.pdfbase import pdfmetrics, ttfonts
@@ -18,6 +20,7 @@ MAP_TOP = A4[1] - 84
 LIST_BOTTOM = 40
 MOST_LIST_HEIGHT = 370
 
+_CODE = 60
 _GUTTER = 14
 _COLUMN = (WIDTH - _GUTTER) / 2
 _TITLE_PT, _DETAIL_PT = 8.2, 7
@@ -115,22 +118,36 @@ class Paper:
         draw = self.pen.drawString if room > 0 else self.pen.drawRightString
         draw(x, y, fitted(text, font, size, abs(room)))
 
-    def head(self, name: str, summary: str, note: str, sheet: str, bookmarked: bool) -> None:
+    def head(
+        self, name: str, summary: str, note: str, sheet: str, bookmarked: bool, link: str = ""
+    ) -> None:
         title, subtitle, foot = self._about
         top, right = A4[1] - 44, MARGIN + WIDTH
         self.pen.setFillGray(0)
-        self.write(name, MARGIN, top, BOLD, 15, 0.62 * WIDTH)
-        self.write(sheet, right, top, BOLD, 10, -0.36 * WIDTH)
-        self.write(summary, MARGIN, top - 16, PLAIN, 8.5, 0.6 * WIDTH)
-        self.write(note, MARGIN, top - 29, BOLD, 8.5, WIDTH)
-        self.write(title, right, top - 16, PLAIN, 7.5, -0.39 * WIDTH)
+        if link:
+            right -= _CODE + 8
+            self._code(link, MARGIN + WIDTH - _CODE, MAP_TOP + 6 + _CODE)
+        width = right - MARGIN
+        self.write(name, MARGIN, top, BOLD, 15, 0.62 * width)
+        self.write(sheet, right, top, BOLD, 10, -0.36 * width)
+        self.write(summary, MARGIN, top - 16, PLAIN, 8.5, 0.6 * width)
+        self.write(note, MARGIN, top - 29, BOLD, 8.5, width)
+        self.write(title, right, top - 16, PLAIN, 7.5, -0.39 * width)
         # A crew needs its note more than the date, which then moves above the page's number.
-        is_crowded = text_width(note, BOLD, 8.5) > 0.5 * WIDTH
-        self.write(subtitle, right, top + 13 if is_crowded else top - 29, PLAIN, 7.5, -0.49 * WIDTH)
+        is_crowded = text_width(note, BOLD, 8.5) > 0.5 * width
+        self.write(subtitle, right, top + 13 if is_crowded else top - 29, PLAIN, 7.5, -0.49 * width)
         self.write(foot, MARGIN, 24, PLAIN, 6, WIDTH)
         if bookmarked:
             self.pen.bookmarkPage(key := str(self.pen.getPageNumber()))
             self.pen.addOutlineEntry(name, key)
+
+    def _code(self, link: str, left: float, top: float) -> None:
+        matrix = segno.make_qr(link, error="L").matrix
+        side, path = _CODE / len(matrix), self.pen.beginPath()
+        for down, row in enumerate(matrix):
+            for across in compress(range(len(row)), row):
+                path.rect(left + across * side, top - (down + 1) * side, side, side)
+        self.pen.drawPath(path, stroke=0, fill=1)
 
     def list(self, rows: Sequence[Row], top: float) -> None:
         pen, (second, _) = self.pen, columns_of(rows)

@@ -68,9 +68,9 @@ def _print_route(
         )
         span = "–".join(times) if drawing.by_the_clock and sheets[1:] else ""
         which = joined(" · ", (span, translate.phrase("Page {} of {}", at, len(sheets))))
-        paper.head(
-            translate(name), translate(itinerary.summary), translate(itinerary.note), which, at == 1
-        )
+        title, summary, note = map(translate, (name, itinerary.summary, itinerary.note))
+        link = drawing.links.get(itinerary.owner, "") if at == 1 else ""
+        paper.head(title, summary, note, which, at == 1, link)
         rows = [row for _, _, row in sheet]
         top = LIST_BOTTOM + max(columns_of(rows)[1], 150)
         if any(piece.legs for _, step, _ in sheet for piece in step.pieces):

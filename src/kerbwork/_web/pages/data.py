@@ -18,6 +18,7 @@ from kerbwork._web.pages.common import (
     Posted,
     Seen,
     Services,
+    UpToDate,
     attachment,
     go_to,
     not_found,
@@ -32,7 +33,7 @@ _OF_THE_CITY = ("holidays", "currency", "timezone")
 
 
 @router.get("/data")
-def look_over(case: InCase, services: InApp, visitor: Seen) -> Response:
+def look_over(case: UpToDate, services: InApp, visitor: Seen) -> Response:
     survey, settings = _survey(case, services), open_case(case.tables).settings
     return visitor.page(
         "data.html",
@@ -85,7 +86,7 @@ def save_table(case: InCase, table: str, form: Posted) -> Response:
 
 
 @router.get("/case.zip")
-def download_case(case: InCase) -> Response:
+def download_case(case: UpToDate) -> Response:
     with case.history.alone():
         return attachment(views.zipped(case.tables.glob("[!.]*")), "case.zip")
 
@@ -95,6 +96,7 @@ def remove_case(case: InCase, services: InApp) -> Response:
     with services.workspace.lock:
         if not all(run.over for run in services.workspace.runs(case.id).values()):
             raise HTTPException(409, phrase("A plan of this case is being made. Stop that first."))
+        services.field.close(case.id)
         services.workspace.remove_case(case.id)
     return go_to("/")
 

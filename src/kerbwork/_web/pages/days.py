@@ -16,6 +16,7 @@ from kerbwork._web.pages.common import (
     InCase,
     Posted,
     Seen,
+    UpToDate,
     go_back,
     go_to,
     not_found,
@@ -95,7 +96,7 @@ def map_data(case: InCase, services: InApp) -> Response:
 
 
 @router.get("/outlook/{kind}")
-def outlook(case: InCase, kind: str, services: InApp, visitor: Seen) -> Response:
+def outlook(case: UpToDate, kind: str, services: InApp, visitor: Seen) -> Response:
     needs = {
         "patrol": OUTLINES["patrol"].tables,
         "collect": (rows.METERS.name, rows.COLLECTIONS.name),

@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Any
 
-from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse
 
 from kerbwork._base.languages import Translator, languages
@@ -25,6 +25,7 @@ from kerbwork._web.pages.common import (
     news_of,
     not_found,
 )
+from kerbwork._web.pages.progress import links_to
 from kerbwork._web.pages.runs import AnyRun, Planned, crews_of
 from kerbwork._web.processes import Worker
 from kerbwork._web.runner import Key, view_name
@@ -72,6 +73,7 @@ def result(case: InCase, run: int, record: AnyRun, services: InApp, visitor: See
         earlier=record.after or next((number for number in alike if number < run), None),
         newer=alike[0] if alike[0] > run and record.kind != "sectors" else None,
         is_outdated=_has_changed(services.runner.run((case.id, run)), case),
+        is_handed_out=bool(links_to(visitor.request, services, case.id, run)),
         officers=[member.name for member in crew if member.shifts],
         now=f"{datetime.datetime.now():%H:%M}" if record.date == datetime.date.today() else "",
         **shown,
@@ -86,19 +88,32 @@ def report_as_written(case: InCase, run: int, _: Planned, services: InApp) -> Re
 
 @router.get("/runs/{run}/download")
 def download(
-    case: InCase, run: int, record: Planned, services: InApp, what: str, language: str = "en"
+    request: Request,
+    case: InCase,
+    run: int,
+    record: Planned,
+    services: InApp,
+    what: str,
+    language: str = "en",
 ) -> Response:
-    name, content = _file(services, (case.id, run), what, language, is_patient=True)
+    name, content = _file(request, services, (case.id, run), what, language, is_patient=True)
     return attachment(content, f"{record.kind}-{record.date or 'run'}-{run}-{name}")
 
 
 @router.get("/runs/{run}/download/progress")
 def download_progress(
-    case: InCase, run: int, _: Planned, services: InApp, visitor: Seen, what: str, language: str
+    request: Request,
+    case: InCase,
+    run: int,
+    _: Planned,
+    services: InApp,
+    visitor: Seen,
+    what: str,
+    language: str,
 ) -> dict[str, Any]:
     """Starts on the file, so that a page can show the work before it asks for the file itself."""
     try:
-        _file(services, (case.id, run), what, language, is_patient=False)
+        _file(request, services, (case.id, run), what, language, is_patient=False)
     except UnderWayError as waiting:
         return news_of(waiting.errand.progress, visitor)
     return news_of(None, visitor)
@@ -150,7 +165,7 @@ def _view(services: Services, key: Key, language: str, is_patient: bool = False)
 
 
 def _file(
-    services: Services, key: Key, what: str, language: str, is_patient: bool
+    request: Request, services: Services, key: Key, what: str, language: str, is_patient: bool
 ) -> tuple[str, bytes]:
     if language not in languages() or what not in ("plan.json", "report.html", *FORMATS):
         raise not_found()
@@ -162,10 +177,14 @@ def _file(
             _view(services, key, language, is_patient), Translator(language)
         ).encode()
 
+    links = links_to(request, services, *key) if what == "pdf" else {}
+
     def export(watch: Watcher) -> tuple[str, bytes]:
         with services.workspace.draft() as draft:
             return Worker(
-                services.workspace.log, views.exported, run, what, language, draft
+                services.workspace.log, views.exported, run, what, language, links, draft
             ).outcome(watch)
 
-    return services.errands.outcome(("file", *key, what, language), export, is_patient=is_patient)
+    return services.errands.outcome(
+        ("file", *key, what, language), export, links, is_patient=is_patient
+    )

@@ -132,6 +132,7 @@ def crews_of(case: OpenCase, record: RunRecord) -> Crews:
 def _queued(
     case: OpenCase, services: Services, visitor: Visitor, like: RunRecord, **own: Any
 ) -> Response:
+    services.field.file(case.id)
     asked = like.model_dump(include={"kind", "options", "seconds"}) | own
     record = RunRecord(**asked, asked=datetime.datetime.now(), language=visitor.language)
     return go_to(f"{case.url}/runs/{services.runner.add(case.id, record)}")

@@ -146,6 +146,13 @@
     }).then(() => location.reload());
   }
 
+  (async () => {
+    for (let ms; (ms = Number(document.getElementById("live")?.dataset.refresh));) {
+      await pause(ms);
+      if (!waiting && !document.hidden) await refresh(location.href).catch(() => {});
+    }
+  })();
+
   for (const link of document.querySelectorAll("[data-download]")) {
     link.addEventListener("click", async (event) => {
       event.preventDefault();

@@ -3,7 +3,7 @@
 import datetime
 import io
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,11 +14,16 @@ from kerbwork._base.text import phrase
 from kerbwork._jobs.check_case import Survey, check_case
 from kerbwork._jobs.differences import differences
 from kerbwork._jobs.outlooks import cash_map, hot_spots
-from kerbwork._jobs.plan import drawing_of, write_plan
+from kerbwork._jobs.plan import drawing_of, write_drawn
+from kerbwork._jobs.results import findings_of
+from kerbwork._jobs.review import reviewed
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.pages import View
 from kerbwork._outputs.report import report_view
 from kerbwork._outputs.writing import FORMATS
+from kerbwork._planners.plan_file import PlanFile
+from kerbwork._planners.protocol import AnyProblem
+from kerbwork._search.budget import Progress
 from kerbwork._web.processes import Line
 from kerbwork._web.words import as_field
 from kerbwork._web.work.plans import Run
@@ -45,16 +50,29 @@ def outlook(
     return report_view(replace(drawing, notices=notices), Translator(language))
 
 
+def reviewing(line: Line, tables: Path, runs: list[Run], language: str) -> View:
+    def each() -> Iterator[tuple[AnyProblem, PlanFile]]:
+        for number, run in enumerate(runs):
+            problem = run.problem(line._replace(watch=lambda _: None))
+            line.watch(Progress(phrase("Going through the records"), number / len(runs)))
+            yield problem, run.plan()
+
+    return findings_of(reviewed(tables, each())).view(Translator(language))
+
+
 def survey(line: Line, tables: Path) -> Survey:
     line.tell(phrase("Checking the tables"))
     return check_case(tables)
 
 
-def exported(line: Line, run: Run, format_: str, language: str, draft: Path) -> tuple[str, bytes]:
+def exported(
+    line: Line, run: Run, format_: str, language: str, links: dict[str, str], draft: Path
+) -> tuple[str, bytes]:
     """A file's name and content. Several files come zipped."""
     problem = run.problem(line)
     line.tell(phrase("Writing the file"))
-    write_plan(problem, run.plan(), draft, as_field, formats=[format_], language=language)
+    drawing = replace(drawing_of(problem, plan := run.plan(), as_field), links=links)
+    write_drawn(problem, plan, drawing, draft, formats=[format_], language=language)
     main = draft / FORMATS[format_][1]
     if format_ == "csv":
         return "tables.zip", zipped(draft.glob("*.csv"))
