@@ -1,7 +1,7 @@
 """Stand-ins for what Windows does differently. Files held open are in outputs/test_folders.py."""
 
-import json
 import os
+import pickle
 import subprocess
 import sys
 import types
@@ -13,6 +13,7 @@ import pytest
 import kerbwork
 from kerbwork._base import limits
 from kerbwork._web.uploads import safe_name
+from kerbwork._web.work.previews import Upload, try_out
 from tests.cases import faults_of, rows_of
 from tests.importers.maps import ARMS, CROSS, osm
 
@@ -30,11 +31,12 @@ main()
 
 def test_the_apps_worker_loads_no_library_while_it_waits_on_standard_input(tmp_path):
     (tmp_path / "map.osm").write_text(osm(CROSS, ARMS))
-    order = {"map": str(tmp_path / "map.osm"), "to": str(tmp_path / "case"), "options": {}}
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    upload = Upload([tmp_path / "map.osm"], "map", {}, None, None)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", WORKER], **pipes) as worker:
-        print(json.dumps(order), file=worker.stdin, flush=True)
-        assert '"state": "done"' in worker.stdout.read()
+        worker.stdin.write(pickle.dumps((try_out, (upload, tmp_path / "case"), {})))
+        worker.stdin.flush()
+        assert b"ImportSummary" in worker.stdout.read()
 
 
 @pytest.mark.parametrize("name", ["map.osm", "map.osm.pbf"])

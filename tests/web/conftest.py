@@ -1,10 +1,12 @@
+import datetime
 import re
 import subprocess
 import sys
 
 import pytest
 
-from tests.web.serving import serving
+from kerbwork._web.field import watch
+from tests.web.serving import TODAY, serving
 from tests.web.supervisor import Supervisor
 
 
@@ -13,10 +15,12 @@ def serve(tmp_path):
     """Start the real command on a free port of loopback; give the process and its address."""
     started = []
 
-    def start():
+    def start(*flags):
         command = [sys.executable, "-m", "kerbwork", "serve", tmp_path / "workspace", "--port", "0"]
-        started.append(server := subprocess.Popen(command, stderr=subprocess.PIPE, text=True))
-        return server, re.search(r"http://127\.0\.0\.1:[0-9]+", server.stderr.readline())[0]
+        started.append(
+            server := subprocess.Popen([*command, *flags], stderr=subprocess.PIPE, text=True)
+        )
+        return server, re.search(r"https?://127\.0\.0\.1:[0-9]+", server.stderr.readline())[0]
 
     yield start
     for server in started:
@@ -34,3 +38,15 @@ def client(tmp_path):
 @pytest.fixture
 def user(client, page, tmp_path):
     return Supervisor(page, client, tmp_path)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Holds the city's time at 09:00 today, and sets it to another."""
+
+    def set_to(time, days=0):
+        moment = datetime.datetime.combine(TODAY, datetime.time.fromisoformat(time))
+        monkeypatch.setattr(watch, "_now", lambda: (moment + datetime.timedelta(days)).astimezone())
+
+    set_to("09:00")
+    return set_to

@@ -1,6 +1,8 @@
 """The app on a free port of loopback, and a plain client of it."""
 
+import datetime
 import io
+import re
 import socket
 import time
 import zipfile
@@ -23,6 +25,7 @@ def zipped(files):
     return content.getvalue()
 
 
+TODAY = datetime.date.today()
 CASE = zipped({f"{name}.csv": text for name, text in TWO_STREETS.items()})
 
 
@@ -60,6 +63,15 @@ def wait_for(client, run, is_so=lambda news: news["over"]):
             return shown(client, run)
         time.sleep(0.1)
     pytest.fail(f"{run} does not get there")
+
+
+def hand_out(client, tables, kind="patrol", date=TODAY):
+    """Plans a new case, and gives the path of each person's page."""
+    case = upload(client, zipped({f"{name}.csv": text for name, text in tables.items()}))["url"]
+    wait_for(client, run := start(client, case, kind=kind, date=date, seconds=0.3))
+    page = shown(client, client.post(f"{run}/handout").raise_for_status().url)
+    people = re.findall(r'name="person" value="(.*?)"', page)
+    return dict(zip(people, re.findall(r'href="[^"]*?(/crew/.*?)"', page), strict=True))
 
 
 def shown(client, url):

@@ -12,8 +12,8 @@ from kerbwork._planners.registry import OUTLINES, Settings
 from kerbwork._search.kernels import readiness_mark
 from kerbwork._web import uploads
 from kerbwork._web.forms import run_asked, starting_values
-from kerbwork._web.pages import data, days, guide, home, plans, runs
 from kerbwork._web.processes import Worker
+from kerbwork._web.server import ROUTERS
 from kerbwork._web.work.warming import warm_up
 from kerbwork._web.workspace import Workspace
 from tests.cases import SAMPLES, TWO_STREETS, faults_of
@@ -168,13 +168,12 @@ def test_a_form_keeps_its_own_choices_and_can_undo_the_settings():
 
 
 def test_every_address_is_guarded(tmp_path):
-    routes = [
-        route for pages in (home, guide, days, runs, plans, data) for route in pages.router.routes
-    ]
+    routes = [route for router in ROUTERS for route in router.routes]
     asked = [(min(route.methods), re.sub(r"{\w+}", "1", route.path)) for route in routes]
     assert len(asked) > 25
     with serving(tmp_path, TOKEN) as client:
-        assert {client.request(*own).status_code for own in asked} == {401}
+        for method, path in asked:
+            assert client.request(method, path).status_code == (404 if "/crew/" in path else 401)
         client.get(f"/?token={TOKEN}")
         foreign = {"Origin": "http://elsewhere.example"}
         assert {client.request(*own, headers=foreign).status_code for own in asked} == {403}

@@ -20,7 +20,7 @@ _WORDS_SHOWN = """() => {
   return texts.join("\\n");
 }"""
 # Quoted values, names in tables and the names of files are the user's own.
-_NOT_OURS = re.compile(r"'[^'\n]*'|`[^`]*`|\S+\.(csv|json)")
+_NOT_OURS = re.compile(r"'[^'\n]*'|`[^`]*`|\S+\.(csv|json)|http\S+")
 
 
 def words(text):
@@ -71,6 +71,8 @@ def tour(user):
     user.type("A partir das", "12")
     for names in (
         ["O que mudou"],
+        ["O plano mais recente", "Enviar aos telemóveis"],
+        ["Dia a dia"],
         ["Fiscalização", "Planear a semana"],
         ["Fiscalização", "Quantos agentes?"],
         ["Setores"],
@@ -87,6 +89,11 @@ def tour(user):
     for path in ("tables/shifts", "compare?run=1&run=2&run=4", "outlook/collect"):
         user.open(f"/cases/1/{path}")
         yield
+    user.open("/cases/1/progress")
+    user.open(user.page.locator("a[href*='/crew/']").first.get_attribute("href"))
+    yield
+    user.open("/cases/1/runs/1/play")
+    yield
     user.open("/cases/1/day/sectors")
     user.type("Número de setores", "9999")
     yield

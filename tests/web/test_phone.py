@@ -1,0 +1,155 @@
+"""An officer's page in a browser of a phone's size."""
+
+import select
+import socket
+import socketserver
+from contextlib import suppress
+from threading import Thread
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+from tests.cases import TWO_STREETS, rows_of
+from tests.outputs.test_formats import NAMES, TOWN
+from tests.web.serving import hand_out, shown
+
+
+class Mast(socketserver.ThreadingTCPServer):
+    """Stands between the phone and the app, and can lose what goes either way."""
+
+    daemon_threads, loses = True, ""
+
+    def finish_request(self, phone, _):
+        with socket.create_connection(self.app) as app, suppress(OSError):
+            ways = {phone: (app, "requests"), app: (phone, "answers")}
+            while True:
+                for source in select.select(list(ways), [], [])[0]:
+                    target, what = ways[source]
+                    if not (content := source.recv(1 << 16)) or self.loses == what:
+                        return
+                    target.sendall(content)
+
+
+@pytest.fixture
+def mast(client):
+    with Mast(("127.0.0.1", 0), None) as own:
+        own.app = client.base_url.host, client.base_url.port
+        Thread(target=own.serve_forever, daemon=True).start()
+        yield own
+        own.shutdown()
+
+
+@pytest.fixture
+def phone(browser, mast):
+    """Unlike `page`, it lets requests fail."""
+    context = browser.new_context(
+        viewport={"width": 390, "height": 844},
+        has_touch=True,
+        base_url=f"http://127.0.0.1:{mast.server_address[1]}",
+    )
+    page, errors = context.new_page(), []
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    yield page
+    context.close()
+    assert errors == []
+
+
+def touch(phone, name):
+    phone.wait_for_timeout(650)  # or it would pass for a slip of the finger
+    phone.get_by_role("button", name=name, exact=True).tap()
+
+
+def reads(phone, title):
+    phone.get_by_role("heading", name=title, exact=True).wait_for()
+
+
+def is_sent(phone):
+    phone.wait_for_function("() => !JSON.parse(Object.values(localStorage)[0]).outbox.length")
+
+
+def test_ticks_made_with_no_signal_wait_and_arrive_once(phone, mast, client, clock, tmp_path):
+    phone.goto(hand_out(client, TWO_STREETS)["ana"])
+    reads(phone, "High Street")
+    phone.wait_for_function("() => navigator.serviceWorker.controller")
+    mast.loses = "requests"
+    clock("09:45")
+    for name in ("One more", "One more", "Done"):
+        touch(phone, name)
+    reads(phone, "Low Road")
+    touch(phone, "Skip")
+    phone.reload()
+    phone.get_by_text("Ticks waiting on this phone: 2").wait_for()
+    phone.locator("canvas[data-painted]").wait_for()
+    assert "0 skipped" in shown(client, "/cases/1/progress")
+
+    mast.loses = ""
+    is_sent(phone)
+    assert "1 skipped" in shown(client, "/cases/1/progress")
+    client.get("/cases/1/case.zip")
+    made = rows_of(tmp_path / "workspace/cases/1/tables", "inspections")
+    assert [(row["kerb"], row["tickets"]) for row in made] == [("k1", "2")]
+
+
+def test_a_tick_whose_answer_is_lost_is_sent_again_and_counts_once(phone, mast, client, clock):
+    phone.goto(hand_out(client, TWO_STREETS)["ana"])
+    reads(phone, "High Street")
+    mast.loses = "answers"
+    touch(phone, "Done")
+    phone.get_by_text("No signal").wait_for()
+    assert "1 of 4" in shown(client, "/cases/1/progress")
+    mast.loses = ""
+    is_sent(phone)
+    assert "1 of 4" in shown(client, "/cases/1/progress")
+
+
+def test_a_double_tap_is_one_and_a_mistake_can_be_undone(phone, client, clock):
+    phone.goto(hand_out(client, TWO_STREETS)["ana"])
+    reads(phone, "High Street")
+    phone.get_by_role("button", name="Done").dblclick()
+    is_sent(phone)
+    assert phone.inner_text("#done") == "1"
+    touch(phone, "Undo")
+    is_sent(phone)
+    assert (phone.inner_text("#done"), phone.inner_text("h1")) == ("0", "High Street")
+
+
+@pytest.mark.parametrize("kind", ["patrol", "collect", "cover"])
+def test_every_crew_has_the_page_with_its_buttons_in_view(phone, client, clock, kind):
+    phone.goto(next(iter(hand_out(client, TOWN, kind).values())))
+    phone.locator("fieldset:enabled").wait_for(state="attached")
+    assert phone.inner_text("header b") in NAMES
+    assert phone.evaluate("document.documentElement.scrollHeight") <= 844
+    assert [
+        own["id"]
+        for own in Axe().run(phone).response["violations"]
+        if own["impact"] in ("serious", "critical")
+    ] == []
+    if kind == "collect":
+        phone.get_by_label("Amount").fill("12,50")
+    touch(phone, "Done")
+    is_sent(phone)
+    assert ("12 found" in shown(client, "/cases/1/progress")) == (kind == "collect")
+    assert phone.inner_text("#done") != "0"
+
+
+def test_the_supervisor_hands_out_links_and_sees_a_tick_arrive(user, phone, clock):
+    user.open_town()
+    for name in ("Plan the patrols", "Send to phones"):
+        user.click(name)
+    user.click(user.page.get_by_text("Link for the phone").first)
+    user.page.wait_for_function("() => document.querySelector('img').naturalWidth")
+    phone.goto(user.page.locator("a[href*='/crew/']").first.get_attribute("href"))
+    touch(phone, "One more")
+    touch(phone, "Done")
+    user.page.get_by_text("1 found").wait_for()
+
+
+def test_a_made_up_day_plays_at_speed_and_leaves_no_records(user):
+    user.open_town()
+    for name in ("Plan the patrols", "Play a made-up day with bay sensors"):
+        user.click(name)
+    user.page.wait_for_function(
+        "() => Number(document.querySelectorAll('.figures b')[1].textContent) > 3"
+    )
+    assert "following the feed" in user.text
+    assert not list(user.tables.parent.glob("field.sqlite"))
