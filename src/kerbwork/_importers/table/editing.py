@@ -23,7 +23,7 @@ def is_editable(home: Case, schema: Schema[Any]) -> bool:
 
 
 class TableFile:
-    """If the case has no such table, it starts one."""
+    """If the case has no such table, or an empty file, it starts one."""
 
     def __init__(self, home: Case, schema: Schema[Any]) -> None:
         places = table_places(home.path).get(schema.name)
@@ -31,9 +31,8 @@ class TableFile:
         if not is_editable(home, schema):
             remedy = phrase("Save it as {}.csv", schema.name)
             raise InputError(Fault(self._path.name, "rows cannot be added to it", remedy))
-        if places:
-            grid = read_delimited(self._path, home.settings.encoding, Faults())
-        else:
+        grid = read_delimited(self._path, home.settings.encoding, Faults()) if places else None
+        if not (grid and grid.columns):
             header = [column.name for column in schema.columns if column.required] or ["node"]
             grid = grid_of(self._path.name, [header])._replace(comma_separated=True)
         # By row of the file: the rows that stand in its place.

@@ -19,29 +19,12 @@ from kerbwork._outputs.drawing import (
     Gauge,
     Itinerary,
     Step,
-    Words,
 )
 from kerbwork._planners.cover.check import DrivenRoute, Passage
 from kerbwork._planners.cover.problem import Problem, Shift
 from kerbwork._streets.directions import corner, heading, turn
 from kerbwork._streets.paths import Leg, Walks
 from kerbwork._streets.sizes import NO_LIMITS, Size, limits_on
-
-_BY_TRUCK = Words(
-    owner=phrase("Truck"),
-    work=phrase("Serving"),
-    travel=phrase("Empty travel"),
-    marker=phrase("Depot or dump site"),
-    item=phrase("task"),
-    value=phrase("load"),
-)
-_ON_FOOT = _BY_TRUCK._replace(
-    owner=phrase("Sector"),
-    work=phrase("Inspecting"),
-    travel=phrase("Walking"),
-    marker=phrase("Start"),
-    item=phrase("kerb"),
-)
 
 _FEW_METRES = 50
 
