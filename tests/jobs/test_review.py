@@ -23,7 +23,8 @@ def test_sheets_typed_in_by_hand_are_set_against_their_plans(case, run, tmp_path
         folder,
         inspections="kerb,time,tickets\nk1,2026-03-02 09:05,2\nk1,2026-03-02 12:00,\n"
         "k1,2026-03-03 09:00,0\nk2,2026-03-03 09:30,1",
-        offences="kerb,time\nk1,2026-03-02 09:07\nk1,2026-03-02 12:10",
+        offences="kerb,time,ended\nk1,2026-03-02 09:07,\nk1,2026-03-02 12:10,\n"
+        "k2,2026-03-03 09:25,2026-03-03 09:50",
     )
     days = kerbwork.review(folder, plans)
     assert [day[1:] for day in days] == [(2, 1, 1, None, 3), (2, 2, 0, None, 1)]

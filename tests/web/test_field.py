@@ -113,6 +113,7 @@ def test_the_feed_redirects_a_free_officer_and_becomes_records(client, clock, tm
             *({"id": n, "kerb": "k2", "began": began} for n in range(2, 9)),
         )
     assert tap(client, link)["stretches"][0]["title"] == "Low Road"
+    assert "Reported here: 7 offences." in tap(client, link)["stretches"][0]["lead"]
     assert "following the feed" in shown(client, "/cases/1/progress")
     assert records(client, tmp_path, "offences") == [
         {"time": f"{began}:00", "kerb": "k1", "ended": f"{TODAY} 08:55:00"}
@@ -131,6 +132,7 @@ def test_the_feed_says_which_reports_it_cannot_use(client, clock):
         {"id": "c", "kerb": "k1", "began": f"{TODAY} 11:00"},
         {"kerb": "k1", "began": now},
         "nonsense",
+        {"id": "e", "kerb": "k1", "began": now, "ended": f"{TODAY} 08:00"},
         {"id": "d", "bay": "k1", "began": now},
     ).json()
     reasons = (
@@ -139,10 +141,11 @@ def test_the_feed_says_which_reports_it_cannot_use(client, clock):
         "in the future",
         "id: ",
         "offence: ",
+        "before it began",
     )
     assert [why in own["reason"] for why, own in zip(reasons, answer["refused"], strict=True)] == [
         True
-    ] * 5
+    ] * 6
     assert answer["accepted"] == 1
     client.post("/cases/1/links", data={})
     assert report().status_code == 401
@@ -172,6 +175,7 @@ def test_an_officers_key_opens_nothing_else(tmp_path, clock):
                 path = re.sub(r"{\w+}", "1", route.path)
                 assert phone.request(min(route.methods), path, **with_key).status_code == 401
             feed_key = report().request.headers["authorization"].split()[1]
+            assert phone.get(ana[:-1]).headers["location"] == ana
             wrong = (
                 f"{ana}app.js",
                 f"{ana}..%2F..%2Fcases%2F1",
@@ -203,6 +207,7 @@ def test_links_outlast_a_new_plan_and_are_printed_on_its_sheets(client, clock):
     ]
     wait_for(client, rest)
     without_code = client.get(f"{rest}/download?what=pdf").content
+    assert "The phones do not have" in shown(client, "/cases/1/progress")
     client.post(f"{rest}/handout")
     answer = tap(client, link)
     assert (answer["done"], any("k2" in own["items"] for own in answer["stretches"])) == (1, False)

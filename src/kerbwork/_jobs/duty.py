@@ -90,17 +90,11 @@ class Duty:
     ) -> list[Tick]:
         """One tap, at the end of a stretch, as a tick for each of its items that is known."""
         pieces = {item: own for own in self._pieces.get(person, ()) for item in own.items}
-        return [
-            Tick(
-                person,
-                item,
-                tapped,
-                is_done,
-                *((found, pieces[item].value) if self.counts_cash and is_done else ()),
-            )
-            for item in items
-            if item in pieces
-        ]
+        known = [item for item in items if item in pieces]
+        # Cash that has not been counted must not look as if it were missing.
+        if self.counts_cash and is_done and found is not None:
+            return [Tick(person, item, tapped, True, found, pieces[item].value) for item in known]
+        return [Tick(person, item, tapped, is_done) for item in known]
 
     def note(self, tick: Tick) -> None:
         self.ticks[tick.person].append(tick)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kerbwork._base.text import clock, phrase
+from kerbwork._base.text import clock, counted, phrase
 from kerbwork._jobs.duty import EARLY_MIN, Duty, Stretch, Tick
 from kerbwork._jobs.plan import drawing_of
 from kerbwork._outputs.backdrop import Backdrop
@@ -128,8 +128,12 @@ class PatrolDuty(Duty):
             route = [own for call in way[:_MOST_FROM_A_FEED] for own in self._stretches([call])]
         else:
             route = self._stretches(way)
+        lead = []
         if not any(tick.minute >= shift.start - EARLY_MIN for tick in self.ticks[officer]):
-            route[0] = route[0]._replace(lead=[self._start(way[0], shift.start)])
+            lead.append(self._start(way[0], max(shift.start, now)))
+        if is_live and (reported := dispatch.open_offences(now).count(way[0].kerb)):
+            lead.append(phrase("Reported here: {}.", counted(reported, "offence")))
+        route[0] = route[0]._replace(lead=lead)
         later = dispatch.later_ways(officer, way[0].begins)
         for own, further in zip(dispatch.shifts[officer][-len(later) :], later, strict=False):
             if stretches := self._stretches(further):
@@ -159,11 +163,11 @@ class PatrolDuty(Duty):
         ]
         return list(map(Stretch, self._narrator.stretches(inspections)))
 
-    def _start(self, call: Call, minute: int) -> str:
+    def _start(self, call: Call, minute: float) -> str:
         walk = self.problem.from_depot.walk_to(call.start_node)
         assert walk
         return phrase(
-            "Your shift starts at {}. Start from {}.",
+            "Set out at {}, and start from {}.",
             clock(minute),
             self._narrator.base_name(walk.origin),
         )

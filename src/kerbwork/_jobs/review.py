@@ -4,6 +4,7 @@ import datetime
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,7 +46,8 @@ class Made(NamedTuple):
 
 def review(case: StrPath, plans: StrPath | Sequence[StrPath]) -> Charted[Reviewed]:
     """A row for each plan.json of patrols or collection. Of two for a date, the later counts."""
-    listed = [read_any(path) for path in ([plans] if isinstance(plans, str | PathLike) else plans)]
+    paths = map(Path, [plans] if isinstance(plans, str | PathLike) else plans)
+    listed = [read_any(path / "plan.json" if path.is_dir() else path) for path in paths]
     if len({plan.kind for plan in listed}) != 1 or listed[0].kind not in ("patrol", "collect"):
         cause = "only patrols and collection leave records to review"
         raise InputError(Fault("options", cause, "Give plans of one of those two"))
@@ -74,6 +76,7 @@ def _inspections(case: StrPath) -> Iterator[Made]:
     # What a sensor saw is no ticket.
     visit = inspection_of(offences.where(np.isnan(offences.ended)), visits)
     tickets = np.bincount(visit[visit >= 0], minlength=len(visits.kerb))
+    tickets = np.fmax(tickets, visits.amount).astype(int)
     for kerb, time, count in zip(
         visits.kerb.tolist(), visits.time.tolist(), tickets.tolist(), strict=True
     ):

@@ -13,7 +13,7 @@ from kerbwork._jobs.duty import Duty, Stretch
 from kerbwork._web.field.board import lines_of
 from kerbwork._web.field.log import FieldLog, Handout, Link
 from kerbwork._web.field.watch import Watch, city_time
-from kerbwork._web.pages.common import InApp, Seen, Services, body_within, case_in, not_found
+from kerbwork._web.pages.common import InApp, Seen, Services, body_within, case_in, go_to, not_found
 from kerbwork._web.pages.files import static_file
 from kerbwork._web.pages.rendering import Visitor
 
@@ -71,6 +71,11 @@ def page(crew: OnDuty, visitor: Seen) -> Response:
     # Ticks that wait on the phone are kept under this, so a new link still sends them.
     store = hashlib.sha256(repr((crew.case, link.date, link.kind, link.person)).encode())
     return visitor.page("crew.html", link=link, handout=crew.handout, store=store.hexdigest()[:16])
+
+
+@router.get("")
+def without_its_slash(crew: OnDuty) -> Response:
+    return go_to(f"/crew/{crew.link.key}/")
 
 
 @router.get("/map.json")

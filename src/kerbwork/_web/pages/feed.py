@@ -10,7 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from kerbwork._base.text import local_minutes
+from kerbwork._base.text import clock, local_minutes
 from kerbwork._web.city import City
 from kerbwork._web.field.log import FieldLog, Report
 from kerbwork._web.field.watch import city_time
@@ -79,7 +79,9 @@ def _report(offence: Offence, city: City, now: float) -> Report:
     if began is None and ended is None:
         raise ValueError("It has neither began nor ended. Give one or both.")
     if max(began or 0, ended or 0) > now + _MOST_AHEAD_MIN:
-        raise ValueError("Its time is in the future. Give the city's own time, or an offset.")
+        raise ValueError(f"Its time is in the future: the city's is {clock(now)}. Give an offset.")
+    if began is not None and ended is not None and ended < began:
+        raise ValueError("It ended before it began. Correct one of the two.")
     if began is None:
         return Report(offence.id, None, None, ended)
     in_degrees = bool(network and network.plane and network.plane.geographic)

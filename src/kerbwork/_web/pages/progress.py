@@ -82,9 +82,11 @@ def watch_the_day(
         "is_local": is_loopback(urlsplit(address).hostname or ""),
         "feed_key": log and log.feed_key(),
     }
+    runs = services.workspace.runs(case.id).items()
+    plans = {
+        n: own for n, own in runs if own.has_plan and own.date == date and own.kind != "sectors"
+    }
     if not (log and (handout := handouts.get(kind) or next(iter(handouts.values()), None))):
-        runs = services.workspace.runs(case.id).items()
-        plans = {n: own for n, own in runs if own.has_plan and own.date == date}
         return visitor.page("no_handout.html", plans=plans, **shown)
     watch, heard = (
         services.field.watch(case.id, handout.run, False),
@@ -99,7 +101,10 @@ def watch_the_day(
         handout=handout,
         links=log.links(handout.date, handout.kind),
         now=clock(now) if 0 <= now < 2 * DAY_MIN else "",
-        heard=heard and clock(heard),
+        heard=clock(heard) if heard and handout.kind == "patrol" else "",
+        newer=next(
+            (n for n, own in plans.items() if own.kind == handout.kind and n > handout.run), None
+        ),
         map_url=f"{case.url}/runs/{handout.run}/map.json",
         **shown,
     )

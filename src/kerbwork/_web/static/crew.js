@@ -101,10 +101,11 @@
     const what = event.submitter?.value ?? "done";
     const id = crypto.getRandomValues(new Uint32Array(3)).join("-");
     const amount = what === "done" && found?.value ? Number(found.value.replace(",", ".")) : null;
+    if (amount > Number(found?.dataset.mostUnasked) && !confirm(`${found.dataset.question} ${amount}`)) return;
     change((own) => {
       const stretch = own.stretches.shift();
       own.outbox.push({ id, what, items: stretch.items, found: amount, at: Date.now() });
-      own.last = { id, stretch, done: own.done };
+      own.last = { id, stretch, done: own.done, typed: found?.value };
       if (what === "done") own.done += stretch.items.length;
     });
     form.reset();
@@ -113,6 +114,7 @@
   byId("undo").addEventListener("click", () => {
     change((own) => {
       own.outbox.push({ id: own.last.id, what: "undo", at: Date.now() });
+      if (found) found.value = own.last.typed;
       own.stretches.unshift(own.last.stretch);
       Object.assign(own, { done: own.last.done, last: null });
     });
