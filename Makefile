@@ -4,13 +4,17 @@ BIN := $(VENV)/bin
 CONSTRAINTS ?= constraints.txt
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c $(CONSTRAINTS)
 
-.PHONY: demo test test-lowest test-newest lint catalogues bench
+.PHONY: demo test test-library test-lowest test-newest lint catalogues bench
 
 demo: $(VENV)/.kerbwork
 	$(BIN)/kerbwork demo -o out
 
 test: $(VENV)/.kerbwork-dev
 	@$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+# All but the app's tests, which take over half of the time.
+test-library: $(VENV)/.kerbwork-dev
+	@$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile --ignore tests/web
 
 # Each of these starts from an empty environment, at one end of what pyproject.toml accepts.
 test-lowest:

@@ -4,6 +4,7 @@ The call comes pickled on standard input, and its progress and outcome go out li
 input stops the search. The end of the input means that the app has gone, and so ends the worker.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -22,10 +23,14 @@ def main() -> None:
             answers.write(pickle.dumps(news))
             answers.flush()
 
+    # Importing makes next to no garbage, and looking for it would slow every start.
+    gc.disable()
     from kerbwork._web.processes import Line
     from kerbwork._web.troubles import REFUSALS, TroubleError, troubles_of
 
     work, arguments, named = pickle.load(orders)
+    gc.freeze()
+    gc.enable()
     Thread(target=_listen, args=(orders, stop), daemon=True).start()
     try:
         tell(work(Line(tell, stop), *arguments, **named))

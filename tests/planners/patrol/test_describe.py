@@ -60,7 +60,7 @@ def test_with_records_it_tells_the_tickets_and_the_gain_over_spaces(case):
     )
     tickets, gain, *_ = drawn(folder).figures
     assert tickets[:2] == ("Tickets expected", f"about {small:.2g}")
-    assert gain[:2] == ("More tickets", f"{small / large - 1:.0%}")
+    assert gain[:2] == ("More tickets", f"{small / large:.2g}×")
 
 
 def test_the_outlook_shows_offences_by_hour_and_the_days_waited(case):

@@ -90,7 +90,7 @@ def _figures(
     if has_enough and not plan.replanned_at and (gain := gain_over_spaces(problem)) is not None:
         note = phrase("than by walking to the most spaces, by the same estimate")
         label = phrase("More tickets" if gain >= 0 else "Fewer tickets")
-        times = phrase("{} times", figure(float(f"{1 + gain:.2g}")))
+        times = joined("", (figure(float(f"{1 + gain:.2g}")), "×"))
         yield Figure(label, percent(abs(gain)) if gain < 1 else times, note)
     covered = figure(len({inspection.kerb for inspection in inspections}))
     note = phrase("on {} of {}", covered, counted(len(problem.kerbs), "kerb"))

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from kerbwork._base.text import clock
 from kerbwork._planners.patrol.plan import Route
@@ -29,9 +28,13 @@ def handed_back(
     rest: Problem, whole_day: Sequence[Shift], planned: Sequence[Route], found: Stops
 ) -> Stops:
     """Of shifts that are alike, each gets the route that has most of its own planned kerbs."""
+    if not planned:
+        return found
+    from scipy.optimize import linear_sum_assignment
+
     kerbs = {(route.officer, route.start): {v.kerb for v in route.visits} for route in planned}
     alike, routes = defaultdict(list), list(found)
-    for number, shift in enumerate(rest.shifts if planned else ()):
+    for number, shift in enumerate(rest.shifts):
         alike[shift._replace(officer="")].append(number)
     for numbers in alike.values():
         own = [kerbs.get((whole_day[n].officer, clock(whole_day[n].start)), set()) for n in numbers]
