@@ -36,3 +36,10 @@ class Search:
         ranked = sorted(self._chains, key=lambda chain: -chain.state.totals["value"][0])
         for rank in range(len(ranked) // 2):
             ranked[-1 - rank].adopt(ranked[rank])
+
+
+def compile_team(problem: Problem, worthwhile: Bools) -> None:
+    """Its kernels, which otherwise wait for the first city that is large enough to need them."""
+    encoding = encode(problem, worthwhile)
+    leader, *members = (Chain(encoding, 0, number) for number in range(3))
+    PatrolTeam(encoding, members, leader, 0)
