@@ -231,8 +231,11 @@ class Atlas {
     const shares = Array.from({ length: count }, (_, i) => (i + 0.5) / count);
     return shares.sort((a, b) => Math.abs(a - 0.5) - Math.abs(b - 0.5)).map((share) => {
       const [from, to] = [Math.max(share - reach, 0), Math.min(share + reach, 1)].map((end) => Atlas.along(line, end));
-      return { x: (from.x + to.x) / 2, y: (from.y + to.y) / 2, angle: Math.atan2(to.y - from.y, to.x - from.x) };
-    }).filter(({ x, y }) => x > 20 && y > 20 && x < this.width - 20 && y < this.height - 20);
+      const [x, y, middle] = [(from.x + to.x) / 2, (from.y + to.y) / 2, Atlas.along(line, share)];
+      // Across a bend, a name would seem to be that of some other street.
+      const isStraight = Atlas.distance([middle.x, middle.y], [[from.x, from.y], [to.x, to.y]]) < 7;
+      return { x, y, angle: Math.atan2(to.y - from.y, to.x - from.x), isStraight };
+    }).filter(({ x, y, isStraight }) => isStraight && x > 20 && y > 20 && x < this.width - 20 && y < this.height - 20);
   }
 
   claimAlong(x, y, angle, half) {
