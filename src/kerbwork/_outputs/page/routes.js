@@ -3,6 +3,7 @@
 // Draws the routes that the page lists: the whole team, or one route with its arrows and numbers.
 (() => {
   const HEAT = ["#c9cdd2", "#fdeca6", "#fdd87a", "#fdbc55", "#fa9a3f", "#f2732f", "#e04b27", "#c42a27", "#9c1129", "#6b0022"];
+  const MOST_NAMES = 60;
   const atlas = new Atlas();
   const [hour, layer] = ["hour", "layer"].map((id) => document.getElementById(id));
   const sheet = document.querySelector(".sheet");
@@ -94,6 +95,8 @@
       const { owner } = step.item.route;
       (byOwner.get(owner) ?? byOwner.set(owner, []).get(owner)).push(step);
     }
+    // More names than this would hide the routes, so they wait for a closer look.
+    if (byOwner.size > MOST_NAMES) return [];
     return [...byOwner].flatMap(([owner, own]) => {
       const middle = [0, 1].map((axis) => own.reduce((sum, { lines }) => sum + lines[0][0][axis], 0) / own.length);
       const away = ({ lines }) => Math.hypot(lines[0][0][0] - middle[0], lines[0][0][1] - middle[1]);
