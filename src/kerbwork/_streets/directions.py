@@ -9,6 +9,7 @@ from kerbwork._base.text import joined, phrase
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Leg, Walks
 
+TURN_FROM_DEGREES = 55
 _LOOK_AHEAD_M = 8
 _CROSSING_WITHIN_M = 250
 _MOST_NODES_TRIED = 30
@@ -83,16 +84,21 @@ def heading(network: Network, walks: Walks, leg: Leg) -> str:
     return joined(" ", words) or phrase("to node {}", network.nodes[end])
 
 
-def turn(shapes: Sequence[Floats], before: Leg, after: Leg) -> str:
-    """Like `Turn left`, judged from the last and first few metres of two streets."""
+def bend(shapes: Sequence[Floats], before: Leg, after: Leg) -> float:
+    """In degrees to the left, judged from the last and first few metres of two streets."""
     behind, ahead = (
         _bearing(shapes[before.street], not before.forward),
         _bearing(shapes[after.street], after.forward),
     )
-    degrees = (ahead - behind) % 360 - 180
+    return (ahead - behind) % 360 - 180
+
+
+def turn(shapes: Sequence[Floats], before: Leg, after: Leg) -> str:
+    """Like `Turn left`."""
+    degrees = bend(shapes, before, after)
     if abs(degrees) < 30:
         return phrase("Continue")
-    if abs(degrees) < 55:
+    if abs(degrees) < TURN_FROM_DEGREES:
         return phrase("Bear left" if degrees > 0 else "Bear right")
     if abs(degrees) < 140:
         return phrase("Turn left" if degrees > 0 else "Turn right")

@@ -13,6 +13,9 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from kerbwork._base.arrays import Bools, Floats, Ints
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import phrase
+from kerbwork._streets.crossing import Crossings
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Leg, directed_graph, shortest_path
 from kerbwork._streets.sizes import Size, limits_on
@@ -37,6 +40,7 @@ class Roads:
     """The nodes where just one street is open, and the map does not go on."""
     lorry_bans: Mapping[Move, float]
     """Further bans, each for vehicles over some tonnes."""
+    crossings: Crossings
 
     def for_size(self, size: Size) -> "Roads":
         """A vehicle of unknown weight keeps to the lorries' turns."""
@@ -66,7 +70,7 @@ class Roads:
             for onward in leaving[node]:
                 free = onward != arc ^ 1 or node in self.dead_ends or node in depots
                 if (cost := 0.0 if free else self.u_turn_min) is not None:
-                    found.append((arc, onward, cost))
+                    found.append((arc, onward, cost + self.crossings.cost(arc, onward)))
         return turn_graph(len(self.tail), found, self.bans)
 
     def round_trips(self, depot: int | None = None, *dumps: int) -> Bools:
@@ -123,6 +127,7 @@ def roads_of(network: Network, settings: CaseOptions) -> Roads:
         settings.u_turn_min,
         _dead_ends(network, open_today),
         {},
+        Crossings(network, settings.traffic == "right"),
     )
 
 
@@ -144,8 +149,14 @@ def read_roads(case: Case, network: Network) -> Roads:
                 cause = "the streets in through do not lead from via to to_street"
             case.faults.add(table.source, cause, "Correct the ids", [turn.row], turn.via)
     for_all = frozenset(move for move, tonnes in over_t.items() if not tonnes)
+    if case.settings.cross_turn_min and network.points is None:
+        cause = phrase("{} needs to know where the nodes are", mention("cross_turn_min"))
+        case.faults.add("options", cause, "Add a nodes table, or drop it")
     return replace(
-        roads, bans=for_all, lorry_bans={m: tonnes for m, tonnes in over_t.items() if tonnes}
+        roads,
+        bans=for_all,
+        lorry_bans={move: tonnes for move, tonnes in over_t.items() if tonnes},
+        crossings=replace(roads.crossings, minutes=case.settings.cross_turn_min),
     )
 
 

@@ -119,3 +119,13 @@ class CaseOptions(Options):
     u_turn_min: Annotated[
         float | None, Option("Allow U-turns anywhere, at this cost.", ge=0, recorded=True)
     ] = None
+    cross_turn_min: Annotated[
+        float,
+        Option(
+            "The cost of a turn across the traffic: a left turn, where it keeps right.",
+            ge=0,
+            le=60,
+            label=phrase("Minutes lost in a turn across the traffic"),
+            recorded=True,
+        ),
+    ] = 0.0

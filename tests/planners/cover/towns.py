@@ -17,6 +17,21 @@ SQUARE = {
     "tasks": "id,street,direction,demand,service_min\nt1,ab,forward,4,5\nt2,bc,either,4,5",
 }
 
+# A block with sides of three minutes. Its streets run anticlockwise from the yard at a.
+BLOCK = {
+    "nodes": "id,x,y\na,0,0\nb,1000,0\nc,1000,1000\nd,0,1000",
+    "streets": "id,from,to,length_m,drive_min,name\nab,a,b,1000,3,South St\n"
+    "bc,b,c,1000,3,East St\ncd,c,d,1000,3,North St\nda,d,a,1000,3,West St",
+    "depots": "id,node\nyard,a",
+}
+SIDES = ("ab", "bc", "cd", "da")
+
+
+def round_the_block(minutes, direction="either"):
+    rows = [(f"t{number}", side, direction, minutes) for number, side in enumerate(SIDES, 1)]
+    return BLOCK | {"tasks": as_csv("id,street,direction,service_min", rows)}
+
+
 # Two one-way tasks and a two-way one, on a triangle with a tail.
 BENCHMARK = """NAME : made-up
 NODES : 4

@@ -15,7 +15,13 @@ def _usable_weights(weights: tuple[float, ...]) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class CollectOptions(SharedOptions):
-    SHARED: ClassVar[tuple[str, ...]] = ("date", "even_out", "u_turn_min", "closed_streets")
+    SHARED: ClassVar[tuple[str, ...]] = (
+        "date",
+        "even_out",
+        "u_turn_min",
+        "cross_turn_min",
+        "closed_streets",
+    )
 
     min_cash: Annotated[float, Option("The least that is worth a stop.", ge=0, recorded=True)] = 0.0
     assumed_cash: Annotated[

@@ -49,6 +49,8 @@ def _from_table(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Mete
     table = case.required(rows.TRAVEL)
     if case.settings.closed_streets:
         case.doubts.add(table.source, "closed streets do not change its times", "Edit them there")
+    if case.settings.cross_turn_min:
+        case.doubts.add(table.source, "turns do not change its times", "Edit them there")
     if table.rows and "minutes" not in table.cells:
         case.faults.add(table.source, "there is no column minutes", "Add it")
     meter_ids = case.required(rows.METERS).names("id") or frozenset()

@@ -198,7 +198,7 @@ class Replay:
                 extra = roads.u_turn_min or 0.0
                 if roads.u_turn_min is None:
                     self._broken("u-turn", where, f"it turns back at node {nodes[node]}")
-            yield extra
+            yield extra + (roads.crossings.cost(before, arc) if number else 0.0)
 
     def _count_turning_places(self, roads: Roads) -> set[int]:
         open_ = roads.allowed[::2].repeat(2).tolist()

@@ -33,6 +33,7 @@ _FOR_TRUCKS = (
     "weight_t",
     "width_m",
     "u_turn_min",
+    "cross_turn_min",
     "streets",
 )
 _FOR_STREETS = ("both_sides", "service_km_per_h")

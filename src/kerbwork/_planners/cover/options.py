@@ -14,6 +14,7 @@ class CoverOptions(SharedOptions):
         "date",
         "even_out",
         "u_turn_min",
+        "cross_turn_min",
         "walk_m_per_min",
         "closed_streets",
     )

@@ -1,6 +1,7 @@
 """From the order of a route's tasks to every street that it passes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, starmap
 
 from kerbwork._base.text import clock
 from kerbwork._planners.cover.instance import Instance, Routes
@@ -37,9 +38,29 @@ def routes_of(
                 between = instance.waypoint[shortest_path(instance.graph, at, goal, instance.scale)]
                 arcs += [*waypoints.arcs_along(between.tolist()), *way]
                 at = end
+        if services and _is_better_backwards(problem, services, arcs):
+            arcs = [arc ^ 1 for arc in reversed(arcs)]
+            services = [
+                Service(task=own.task, from_node=own.to_node, to_node=own.from_node)
+                for own in reversed(services)
+            ]
         yield Route(
             truck=shift.truck,
             start=None if shift.start is None else clock(shift.start),
             tasks=tuple(services),
             path=tuple(passing(roads, arc) for arc in arcs),
         )
+
+
+def _is_better_backwards(problem: Problem, services: Sequence[Service], arcs: list[int]) -> bool:
+    """Whether the same route the other way round is legal, and turns across the traffic less."""
+    roads, back = problem.roads, [arc ^ 1 for arc in reversed(arcs)]
+    if problem.variant != "streets" or problem.dumps or not roads.allowed[back].all():
+        return False
+    if any(len(problem.task_of[own.task or ""].ways) < 2 for own in services):
+        return False
+    lengths = {len(ban) for ban in roads.bans}
+    if any(tuple(back[at : at + n]) in roads.bans for n in lengths for at in range(len(back))):
+        return False
+    now, then = (sum(starmap(roads.crossings.is_one, pairwise(own))) for own in (arcs, back))
+    return then < now

@@ -23,7 +23,7 @@ class Waypoints:
     def __init__(self, problem: Problem) -> None:
         roads = problem.roads
         self.scale = 1 if problem.variant == "benchmark" else TICKS_A_MINUTE
-        self._plain = roads.u_turn_min == 0 and not roads.bans
+        self._plain = roads.u_turn_min == 0 and not (roads.bans or roads.crossings.minutes)
         arc_of = np.arange(len(roads.tail))
         if self._plain:
             starts, ends = self.before, self.after = roads.tail, roads.head
