@@ -9,7 +9,7 @@ from threading import Event
 from typing import NamedTuple, Self, TypeVar, get_args, get_type_hints
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import counted, figure, listed, phrase, quoted
+from kerbwork._base.text import counted, either, figure, listed, phrase, quoted
 from kerbwork._search.options import DEFAULT_METHOD, DEFAULT_SECONDS, SearchOptions
 
 Method = TypeVar("Method")
@@ -130,6 +130,12 @@ class Run:
                 what,
                 figure(count),
             )
+            raise InputError(Fault(source, cause, "Use the default method"))
+
+    def refuse_any(self, source: str, features: Mapping[str, object]) -> None:
+        """`features` are what the method cannot take, each with whether the problem has it."""
+        if used := [name for name, is_used in features.items() if is_used]:
+            cause = phrase("the method {} cannot take {}", self.method, either(used))
             raise InputError(Fault(source, cause, "Use the default method"))
 
     def tell(self, stage: str, done: float | None = None, objective: float | None = None) -> None:

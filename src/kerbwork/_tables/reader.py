@@ -187,7 +187,12 @@ def _check_header(
         if column.name not in (*layout.named, *missing):
             for alike in get_close_matches(column.name, unknown, n=1, cutoff=0.8):
                 cause = phrase("the column {} is ignored", quoted(unknown[alike]))
-                doubts.add(source, cause, phrase("If it means {}, rename it", column.name), row)
+                remedy = phrase("If it means {}, rename it", column.name)
+                if alike == column.name:
+                    remedy = phrase(
+                        "None of its values is understood, so correct them or rename it"
+                    )
+                doubts.add(source, cause, remedy, row)
     return missing
 
 

@@ -16,7 +16,7 @@ from kerbwork._tables.moments import (
     time_of_day,
 )
 from kerbwork._tables.opening_hours import span_of, weekdays
-from kerbwork._tables.rows import Share
+from kerbwork._tables.rows import Share, side_of_street
 from kerbwork._tables.schema import Schema
 from kerbwork._tables.time_columns import join_times, names_a_time
 from kerbwork._tables.values import BadValueError, Parser, text, yes_or_no
@@ -37,6 +37,9 @@ def reshape(layout: Layout, schema: Schema[Any], faults: Faults) -> None:
     if any(column.name == "weekdays" for column in schema.columns):
         _settle_days(layout)
     _pass_over_unless_any_fits(layout, "assumed", yes_or_no)
+    _pass_over_unless_any_fits(layout, "dump", yes_or_no)
+    if schema.name == "tasks":
+        _pass_over_unless_any_fits(layout, "side", side_of_street)
     _settle_forms(layout, schema)
     _mark_percentages(layout, [column.name for column in schema.columns if column.parse is Share])
 

@@ -28,6 +28,8 @@ Share = Number(0, 1, hint=phrase(", or a percentage with its sign"))
 TimeOfDay = Annotated[int, Column(time_of_day)]
 Date = Annotated[float | None, Column(Moment())]
 Weekdays = Annotated[str, Column(weekdays)]
+side_of_street = one_of("left", "right", "both")
+Side = Annotated[str, Column(side_of_street)]
 Off = Annotated[bool, Column(yes_or_no)]
 
 
@@ -91,7 +93,7 @@ class Kerb(NamedTuple):
     occupancy: Annotated[float | None, Column(Share)] = None
     check_min: Amount = None
     sector: Id = ""
-    side: Annotated[str, Column(one_of("left", "right", "both"))] = ""
+    side: Side = ""
     area: Id = ""
     tariff: Id = ""
     permits: Amount = None
@@ -285,6 +287,7 @@ class Van(NamedTuple):
     end: TimeOfDay
     capacity: Amount = None
     max_cash: Amount = None
+    depot: Id = ""
     date: Date = None
     weekdays: Weekdays = ""
     off: Off = False
@@ -302,6 +305,7 @@ class Depot(NamedTuple):
     x: Metres = None
     y: Metres = None
     unload_min: Annotated[float, Column(Number())] = 0.0
+    dump: Annotated[bool | None, Column(yes_or_no)] = None
     date: Date = None
     weekdays: Weekdays = ""
     off: Off = False
@@ -318,6 +322,7 @@ class Task(NamedTuple):
     demand: Amount = None
     service_min: Annotated[float | None, Column(Number(0, 10_000))] = None
     truck: Id = ""
+    side: Side = ""
 
 
 TASKS = Schema("tasks", Task)
@@ -332,6 +337,7 @@ class Truck(NamedTuple):
     height_m: Amount = None
     weight_t: Amount = None
     width_m: Amount = None
+    depot: Id = ""
     date: Date = None
     weekdays: Weekdays = ""
     off: Off = False

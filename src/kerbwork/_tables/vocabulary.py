@@ -50,6 +50,7 @@ COLUMNS = {
     "direction": "sentido direcao",
     "demand": "procura demanda",
     "truck": "camiao caminhao camion",
+    "depot": "depot_id yard deposito",
     "date": "data fecha dia day",
     "tickets": "multas autos denuncias",
     "weekdays": "weekday days days_of_week dias dias_semana dia_semana",

@@ -90,19 +90,33 @@ def random_town(seed, side=3, tasks=6, trucks=2, dumps=0, pins=False, shift_min=
     }
 
 
+def with_yards(tables, seed):
+    """Each truck gets a yard of its own, at which it may be possible to unload."""
+    rng = random.Random(seed)
+    nodes = [line.split(",")[0] for line in tables["nodes"].splitlines()[1:]]
+    header, *trucks = tables["trucks"].splitlines()
+    _, _, *dumps = tables["depots"].splitlines()
+    yards = [(f"y{n}", rng.choice(nodes), n, rng.choice(["", "", 1])) for n in range(len(trucks))]
+    return tables | {
+        "trucks": as_csv(f"{header},depot", [(row, f"y{n}") for n, row in enumerate(trucks)]),
+        "depots": as_csv("id,node,unload_min,dump", [*yards, *((row, "") for row in dumps)]),
+    }
+
+
 def optimum(problem):
     """By dynamic programming over every order, way and unloading. Infinite if there is no plan."""
     roads, tasks = problem.roads, [t for t in problem.tasks if t.id not in problem.left_out]
-    arcs, depot = range(len(roads.tail)), problem.shifts[0].depot
+    arcs, depots = range(len(roads.tail)), {shift.depot for shift in problem.shifts}
     # From the end of one arc to the end of another.
     apart = {(a, b): 0 if a == b else math.inf for a in arcs for b in arcs}
     graph = roads.turns(problem.turning_places)
     turns = dict(zip(zip(graph.before, graph.after, strict=True), graph.minutes, strict=True))
-    turns |= {(None, b): 0 for b in arcs if roads.allowed[b] and roads.tail[b] == depot.node}
-    apart |= {(None, b): math.inf for b in arcs} | {(None, None): 0}
+    for depot in depots:
+        turns |= {(depot, b): 0 for b in arcs if roads.allowed[b] and roads.tail[b] == depot.node}
+        apart |= {(depot, b): math.inf for b in arcs} | {(depot, depot): 0}
     for (a, b), cost in turns.items():
         apart[a, b] = min(apart[a, b], cost + roads.minutes[b])
-    for via, a, b in product(arcs, [None, *arcs], arcs):
+    for via, a, b in product(arcs, [*depots, *arcs], arcs):
         apart[a, b] = min(apart[a, b], apart[a, via] + apart[via, b])
 
     @cache
@@ -114,18 +128,19 @@ def optimum(problem):
         return [(arc, apart[at, arc]) for arc in arcs if roads.head[arc] == site.node]
 
     @cache
-    def rest(capacity, left, at, load):
+    def rest(shift, left, at, load):
         """The least minutes to serve `left` and get home."""
+        depot = shift.depot
         if not left and (load is None or not problem.dumps):
             return min(m for _, m in arrivals(at, depot)) + depot.unload_min * (not problem.dumps)
         options = [
-            to_start(at, arc) + task.service_min + rest(capacity, left - {task}, arc, aboard)
+            to_start(at, arc) + task.service_min + rest(shift, left - {task}, arc, aboard)
             for task in left
-            if (aboard := (load or 0) + task.demand) <= capacity
+            if (aboard := (load or 0) + task.demand) <= shift.capacity
             for (arc,) in task.ways
         ]
         options += [
-            minutes + dump.unload_min + rest(capacity, left, arc, None)
+            minutes + dump.unload_min + rest(shift, left, arc, None)
             for dump in (() if load is None else problem.dumps)
             for arc, minutes in arrivals(at, dump)
         ]
@@ -135,7 +150,7 @@ def optimum(problem):
         minutes = 0
         for number, shift in enumerate(problem.shifts):
             own = frozenset(t for t, owner in zip(tasks, owners, strict=True) if owner == number)
-            needed = rest(shift.capacity, own, None, None) if own else 0
+            needed = rest(shift, own, shift.depot, None) if own else 0
             if needed > shift.minutes or any(t.truck not in ("", shift.truck) for t in own):
                 return math.inf
             minutes += needed

@@ -36,7 +36,8 @@ def lower_bound(instance: Instance, run: Run, until: float, start: Routes | None
         affordable = stage.seconds >= _AGGREGATE_S_A_TASK * tasks
     else:
         affordable = run.budget.iterations >= 100 * tasks**2
-    if affordable and tasks <= min(_AGGREGATE_TASKS, _AGGREGATE_SIZE / len(instance.junction)):
+    is_small = tasks <= min(_AGGREGATE_TASKS, _AGGREGATE_SIZE / len(instance.junction))
+    if affordable and is_small and len(instance.origins) == 1:
         bound = max(bound, Model(reduced(instance), None).solve(stage, start).bound)
     return rounded(instance, bound)
 
@@ -63,7 +64,7 @@ class _Junctions:
         graph = directed_graph(self._size, *ends, links.data[moves])
         self._links = graph.tocoo()
         self._starts, self._ends = junction[instance.starts], junction[instance.ends]
-        self._yards = junction[np.r_[instance.origin, instance.gates]]
+        self._yards = junction[np.r_[instance.origins, instance.gates]]
         self._away = dijkstra(graph, directed=False, indices=self._yards, min_only=True)
 
     def ring_bound(self) -> float:

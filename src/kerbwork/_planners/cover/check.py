@@ -32,6 +32,7 @@ class DrivenRoute:
     name: str
     route: Route
     passages: list[Passage] = field(default_factory=list)
+    depot: Site | None = None
     shift: Shift | None = None
     limits: dict[str, Size] = field(default_factory=dict)
     """By street, for those on its path that have any."""
@@ -95,8 +96,7 @@ class Replay:
             for number, service in enumerate(route.tasks, start=1)
             if (call := self._call(service, where := f"{driven.name}, step {number}"))
         ]
-        owner = next((call.task.truck for _, call in calls if call.task), route.truck)
-        depot = next((s for s in problem.shifts if s.truck == owner), problem.shifts[0]).depot
+        depot = driven.depot = self._depot_of(driven, [call for _, call in calls])
         if problem.variant == "benchmark":
             path = self._shortest_path(driven.name, depot.node, [call for _, call in calls])
         else:
@@ -128,6 +128,15 @@ class Replay:
             driven.passages.append(Passage((), depot.unload_min, dump=depot))
         elif calls and not calls[-1][1].dump:
             self._broken("unload", driven.name, "it goes home without unloading at a dump site")
+
+    def _depot_of(self, driven: DrivenRoute, calls: Sequence[Passage]) -> Site:
+        """Of the trucks that the route may have, one that is based where its path starts."""
+        problem, route = self._problem, driven.route
+        pinned = {call.task.truck for call in calls if call.task} - {""}
+        shifts = [s for s in problem.shifts if _may_have(driven, s) and pinned <= {s.truck}]
+        depots = [shift.depot for shift in shifts or problem.shifts]
+        first = self._roads.network.node_index.get(route.path[0].from_node) if route.path else None
+        return next((depot for depot in depots if depot.node == first), depots[0])
 
     def _call(self, service: Service, where: str) -> Passage | None:
         problem, nodes = self._problem, self._roads.network.nodes
@@ -264,6 +273,8 @@ def _may_have(driven: DrivenRoute, shift: Shift) -> bool:
 
 
 def _limits_broken(route: DrivenRoute, shift: Shift) -> Iterator[Violation]:
+    if route.depot != shift.depot:
+        yield Violation("depot", route.name, f"it does not start from {quoted(shift.depot.id)}")
     for number, load in enumerate(route.loads, start=1):
         if load > shift.capacity * (1 + 1e-12) + _SLACK:
             detail = f"it carries {figure(load)}, and the truck holds {figure(shift.capacity)}"

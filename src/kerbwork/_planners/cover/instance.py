@@ -44,10 +44,11 @@ class Instance:
     """[node]"""
     junction: Ints
     """[node]: the same for nodes that differ only in which way the truck faces."""
-    origin: int
-    home: int
+    origins: Ints
+    """[yard]: where its routes start."""
+    homes: Ints
     gates: Ints
-    """[gate]: a node at which to unload. Without dump sites, the one gate is `home`."""
+    """[gate]: a node at which to unload. Without dump sites, the gates are the `homes`."""
     unload: Floats
     """[gate]"""
     has_dumps: bool
@@ -63,37 +64,51 @@ class Instance:
     pinned: Ints
 
     shifts: Sequence[Shift]
+    yard: Ints
     truck: Ints
     capacity: Ints
     limit: Ints
 
     @cached_property
-    def from_origin(self) -> Floats:
-        return dijkstra(self.graph, indices=self.origin)
+    def from_origins(self) -> Floats:
+        """[yard, node]"""
+        return dijkstra(self.graph, indices=self.origins)
+
+    @cached_property
+    def to_gates(self) -> Floats:
+        """[gate, node]: the ticks to get there and unload."""
+        return dijkstra(self.graph.T, indices=self.gates) + self.unload[:, None]
+
+    @cached_property
+    def homeward(self) -> Floats:
+        """[yard, gate]: the ticks from the gate to the yard."""
+        if not self.has_dumps:
+            return np.where(np.eye(len(self.homes)), 0, np.inf)
+        return dijkstra(self.graph.T, indices=self.homes)[:, self.gates]
 
     @cached_property
     def closings(self) -> Floats:
-        """[gate, node]: the ticks from a node to the route's end, unloading at that gate."""
-        to_home, *to_gates = dijkstra(self.graph.T, indices=[self.home, *self.gates])
-        return np.array(to_gates) + (self.unload + to_home[self.gates])[:, None]
+        """[yard, node]: the ticks from a node to the route's end, unloading on the way."""
+        return np.array([(self.to_gates + home[:, None]).min(axis=0) for home in self.homeward])
 
     @cached_property
     def round_trips(self) -> Floats:
-        """[task, way]: the ticks of a route that serves it alone."""
-        home = self.closings.min(axis=0)[self.ends]
-        return self.from_origin[self.starts] + self.service[:, None] + home
+        """[yard, task, way]: the ticks of a route that serves it alone."""
+        out, back = self.from_origins[:, self.starts], self.closings[:, self.ends]
+        return out + self.service[:, None] + back
 
     @cached_property
     def alike(self) -> bool:
         """Whether one truck is as good as another."""
-        return not (np.ptp(self.capacity) or np.ptp(self.limit) or any(self.pinned != ANY_TRUCK))
+        differ = any(np.ptp(own) for own in (self.capacity, self.limit, self.yard))
+        return not (differ or any(self.pinned != ANY_TRUCK))
 
     @cached_property
     def two_way(self) -> Ints:
         """The tasks that have a choice."""
         return np.flatnonzero(np.ptp(self.starts, axis=1) + np.ptp(self.ends, axis=1))
 
-    def trips(self, route: Sequence[Visit]) -> list[tuple[list[Visit], int]]:
+    def trips(self, route: Sequence[Visit], yard: int = 0) -> list[tuple[list[Visit], int]]:
         """Each trip's tasks, and the gate at which it ends."""
         found: list[tuple[list[Visit], int]] = []
         visits: list[Visit] = []
@@ -103,7 +118,8 @@ class Instance:
             else:
                 visits.append(visit)
         if visits:
-            found.append((visits, int(self.closings[:, self.ends[visits[-1]]].argmin())))
+            home_by = self.to_gates[:, self.ends[visits[-1]]] + self.homeward[yard]
+            found.append((visits, int(home_by.argmin())))
         return found
 
     def least_trips(self, demand: Ints | int) -> Ints:
@@ -118,14 +134,14 @@ class Instance:
 
     def with_shifts(self, count: int) -> Self:
         """With only the first so many."""
-        fields = ("shifts", "truck", "capacity", "limit")
+        fields = ("shifts", "yard", "truck", "capacity", "limit")
         return replace(self, **{name: getattr(self, name)[:count] for name in fields})
 
     def on_nodes(self, nodes: Ints, graph: Graph) -> Self:
         """The same on a graph of only these nodes, which are in rising order."""
         moved = {
             name: np.searchsorted(nodes, getattr(self, name))
-            for name in ("origin", "home", "gates", "starts", "ends")
+            for name in ("origins", "homes", "gates", "starts", "ends")
         }
         kept = {"waypoint": self.waypoint[nodes], "junction": self.junction[nodes]}
         return replace(self, graph=graph, **moved, **kept)  # type: ignore[arg-type]
@@ -135,7 +151,8 @@ def instances(problem: Problem, waypoints: Waypoints) -> list[Instance]:
     """One, or on foot one for each sector. The tasks that are left out are in none."""
     tasks = [task for task in problem.tasks if task.id not in problem.left_out]
     if problem.variant != "on-foot":
-        usable = np.isfinite(instance_of(problem, waypoints, tasks, problem.shifts).round_trips)
+        whole = instance_of(problem, waypoints, tasks, problem.shifts)
+        usable = np.isfinite(whole.round_trips.min(axis=0))
         tasks = [
             task._replace(ways=tuple(compress(task.ways, own)))
             for task, own in zip(tasks, usable, strict=True)
@@ -153,13 +170,14 @@ def instances(problem: Problem, waypoints: Waypoints) -> list[Instance]:
 def instance_of(
     problem: Problem, waypoints: Waypoints, tasks: Sequence[Task], shifts: Sequence[Shift]
 ) -> Instance:
-    depot = shifts[0].depot
     if problem.free_fleet and (shifts[0].capacity, shifts[0].minutes) != (math.inf, math.inf):
         shifts = [shifts[0]._replace(truck=f"truck-{n + 1}") for n in range(len(tasks))]
     numbers = {name: n for n, name in enumerate(dict.fromkeys(shift.truck for shift in shifts))}
-    origin, home = waypoints.terminals(depot.node)
+    depots = list(dict.fromkeys(shift.depot for shift in shifts))
+    origins, homes = np.array([waypoints.terminals(depot.node) for depot in depots]).T
     gates = [(gate, dump.unload_min) for dump in problem.dumps for gate in waypoints.gates(dump)]
-    nodes, unload_min = zip(*gates or [(home, depot.unload_min)], strict=True)
+    at_home = [(home, depot.unload_min) for home, depot in zip(homes, depots, strict=True)]
+    nodes, unload_min = zip(*gates or at_home, strict=True)
     ways = [(task.ways[0], task.ways[-1]) for task in tasks]
     arc_ticks = waypoints.scale * problem.roads.minutes
     first_arcs = np.array([[way[0] for way in both] for both in ways])  # [task, way]
@@ -169,8 +187,8 @@ def instance_of(
         graph=waypoints.graph,
         waypoint=np.arange(len(waypoints.junction)),
         junction=waypoints.junction,
-        origin=origin,
-        home=home,
+        origins=origins,
+        homes=homes,
         gates=np.array(nodes),
         unload=waypoints.scale * np.array(unload_min),
         has_dumps=bool(problem.dumps),
@@ -182,6 +200,7 @@ def instance_of(
         demand=np.array([round(task.demand * UNITS_OF_DEMAND) for task in tasks]),
         pinned=np.array([numbers.get(task.truck, ANY_TRUCK) for task in tasks]),
         shifts=shifts,
+        yard=np.array([depots.index(shift.depot) for shift in shifts]),
         truck=np.array([numbers[shift.truck] for shift in shifts]),
         capacity=np.array([round(min(s.capacity * UNITS_OF_DEMAND, NO_LIMIT)) for s in shifts]),
         limit=np.array([int(min(s.minutes * waypoints.scale + 1e-6, NO_LIMIT)) for s in shifts]),
@@ -190,7 +209,7 @@ def instance_of(
 
 def _cropped(instance: Instance) -> Instance:
     """On two-way streets, no shortest walk between tasks strays twice as far as the furthest."""
-    away = instance.from_origin
+    (away,) = instance.from_origins
     furthest = max(away[instance.starts].max(), away[instance.ends].max())
     nodes = np.flatnonzero(away <= 2 * furthest + 1)
     return instance.on_nodes(nodes, instance.graph[nodes][:, nodes])

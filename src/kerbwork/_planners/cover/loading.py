@@ -5,21 +5,19 @@ from collections import Counter
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, natural, phrase
 from kerbwork._planners.cover.fleets import left_out_by_all
 from kerbwork._planners.cover.on_foot import load_rounds
 from kerbwork._planners.cover.options import CoverOptions
-from kerbwork._planners.cover.problem import Problem, Shift, Site, Task, alike_shifts
+from kerbwork._planners.cover.problem import Problem, Shift, Site, alike_shifts
 from kerbwork._planners.cover.tasks import listed_tasks, street_tasks
-from kerbwork._streets.directions import corner
-from kerbwork._streets.driving import Roads, read_roads
+from kerbwork._planners.cover.yards import read_yards
+from kerbwork._planners.vehicles import refuse_unknown_depots
+from kerbwork._streets.driving import read_roads
 from kerbwork._streets.network import read_network
-from kerbwork._streets.paths import Walks
 from kerbwork._streets.sizes import Size
-from kerbwork._streets.snapping import refuse_unknown_nodes, snap_to_nodes
+from kerbwork._streets.snapping import refuse_unknown_nodes
 from kerbwork._tables import daily, rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.schema import Schema
@@ -83,9 +81,10 @@ def _load_streets(case: Case[CoverOptions]) -> Problem:
         raise case.faults.error()
     roads = read_roads(case, network)
     tasks = listed_tasks(table, roads) if table else street_tasks(case, roads)
-    depot, *dumps = _sites(case, roads, tasks, notices)
-    shifts = [shift._replace(depot=depot) for shift in shifts]
-    shifts = shifts or alike_shifts(depot, settings, math.inf, math.inf)
+    yards = read_yards(case, roads, tasks, [shift.depot.id for shift in shifts] or [""])
+    shifts = [shift._replace(depot=yards.named(shift.depot.id)) for shift in shifts]
+    shifts = shifts or alike_shifts(yards.depots[0], settings, math.inf, math.inf)
+    notices += yards.notices
     names = trucks.names("truck") if trucks else {s.truck for s in shifts if settings.trucks}
     for row in table.rows if table else ():
         if table and row.truck and names is not None and row.truck not in names:
@@ -100,17 +99,21 @@ def _load_streets(case: Case[CoverOptions]) -> Problem:
         settings = settings.overridden(partial=True)
     free = not trucks and settings.trucks is None
     told = (*case.doubts.messages(), *notices)
-    problem = Problem(case.name, told, settings, "streets", roads, tasks, shifts, free, dumps)
+    problem = Problem(
+        case.name, told, settings, "streets", roads, tasks, shifts, free, yards.dumps, yards.depots
+    )
     return replace(problem, left_out=left_out_by_all(problem), serves_what_it_can=not table)
 
 
 def _listed_shifts(case: Case[CoverOptions]) -> list[Shift]:
-    """Their depot is still to be filled in."""
+    """Of their depot, only the id is filled in."""
     if not case.optional(rows.TRUCKS):
         return []
     table, settings = daily.todays(case, rows.TRUCKS), case.settings
     if settings.trucks:
         case.faults.add(table.source, "the option trucks is set too", "Keep one of the two")
+    depots = case.optional(rows.DEPOTS) and daily.todays(case, rows.DEPOTS)
+    refuse_unknown_depots(case, table.source, table.rows, depots)
     timed, rows_of = [], Counter(row.truck for row in table.rows)
     for row in table.rows:
         if row.start is not None and row.end is not None:
@@ -126,7 +129,7 @@ def _listed_shifts(case: Case[CoverOptions]) -> list[Shift]:
     return [
         Shift(
             row.truck,
-            Site("", -1),
+            Site(row.depot, -1),
             (settings.capacity or math.inf) if row.capacity is None else row.capacity,
             minutes.get(row.row, settings.shift_min or math.inf),
             row.start,
@@ -138,41 +141,3 @@ def _listed_shifts(case: Case[CoverOptions]) -> list[Shift]:
         )
         for row in sorted(table.rows, key=lambda row: (natural(row.truck), row.start or 0))
     ]
-
-
-def _sites(
-    case: Case[CoverOptions], roads: Roads, tasks: list[Task], notices: list[str]
-) -> list[Site]:
-    """The depot, and then the dump sites."""
-    network, main_roads = roads.network, roads.round_trips()
-    if not roads.allowed.any():
-        source = case.required(rows.STREETS).source
-        remedy = phrase("Check access, or add {}", mention("on_foot", True))
-        case.faults.add(source, "no street is open to vehicles", remedy)
-        raise case.faults.error()
-    among = np.unique(roads.tail[main_roads])
-    if not case.optional(rows.DEPOTS):
-        node = int(among[0])
-        if network.points is not None and tasks:
-            middle = network.points[network.tail[[task.street for task in tasks]]].mean(axis=0)
-            node = int(among[np.linalg.norm(network.points[among] - middle, axis=1).argmin()])
-        where = corner(network, Walks(network), node)
-        notices.append(phrase("There is no depots table, so trucks start and end at {}.", where))
-        return [Site(phrase("depot"), node)]
-
-    table = daily.todays(case, rows.DEPOTS)
-    nodes = snap_to_nodes(case, table.source, table.rows, network, among)
-    if None in nodes or not nodes:
-        raise case.faults.error()
-    sites = [Site(r.id, n or 0, r.unload_min) for r, n in zip(table.rows, nodes, strict=True)]
-    usable = roads.round_trips(*(site.node for site in sites))
-    for row, site in zip(table.rows, sites, strict=True):
-        if site.node not in roads.head[usable] and (usable.any() or site is sites[0]):
-            trip = (
-                phrase("leave the depot") if site is sites[0] else phrase("drive to this dump site")
-            )
-            remedy = "Move it, or check the streets' access and one-way rules"
-            case.faults.add(
-                table.source, phrase("no truck can {} and return", trip), remedy, [row.row]
-            )
-    return sites

@@ -49,7 +49,7 @@ class _Trip(NamedTuple):
 
 
 class Model:
-    """On a reduced instance. An arc is one way of a task."""
+    """On a reduced instance with one yard. An arc is one way of a task."""
 
     def __init__(self, instance: Instance, trips_a_shift: int | None) -> None:
         """The aggregate model if `trips_a_shift` is None."""
@@ -117,7 +117,7 @@ class Model:
     def _add_trip(self, capacity: int, allowed: Ints, begins: Ints, time: Ints | None) -> _Trip:
         instance, builder, links = self.instance, self._builder, self.links
         gates = instance.gates
-        home = instance.closings[range(len(gates)), gates] - instance.unload
+        (home,) = instance.homeward
         leads_home = np.isfinite(home)
         costs = instance.service[self.task], links.data, 0 * begins, instance.unload
         # No link is passed twice between two stops. Without this limit, branching on a ring of
@@ -135,7 +135,7 @@ class Model:
 
         balance = builder.rows(np.zeros(links.shape[0]), exact=True)  # (2)
         builder.put(
-            balance[np.r_[self.head, links.col, instance.origin, gates]], np.r_[trip[:3]], 1
+            balance[np.r_[self.head, links.col, instance.origins, gates]], np.r_[trip[:3]], 1
         )
         builder.put(balance[np.r_[self.tail, links.row]], np.r_[trip[:2]], -1)
         builder.put(balance[gates], trip.unloads, -1)
@@ -160,7 +160,7 @@ class Model:
         arcs, passing = flow[: len(self.task)], flow[len(self.task) :][: links.nnz]
 
         kept = builder.rows(np.zeros(links.shape[0]), exact=True)  # (5) to (7)
-        builder.put(kept[np.r_[self.head, links.col, instance.origin, instance.gates]], flow, 1)
+        builder.put(kept[np.r_[self.head, links.col, instance.origins, instance.gates]], flow, 1)
         builder.put(kept[np.r_[self.tail, links.row]], np.r_[arcs, passing], -1)
         builder.put(kept[self.head], trip.serves, -weight[self.task])
         builder.put(builder.rows(np.zeros(len(moves))), [flow, moves], [[1], [-_FULL_FLOW]])  # (9)
@@ -190,7 +190,7 @@ class Model:
         }
         arc_of = {visit: n for n, visit in enumerate(zip(self.task, self.way, strict=True))}
         for shift, route in enumerate(routes):
-            at, source = instance.origin, 0
+            at, source = instance.origins[0], 0
             for number, (visits, gate) in enumerate(instance.trips(route)):
                 place = (0, 0) if self._aggregate else (shift, number)
                 if place[0] >= len(self._trips) or place[1] >= len(self._trips[0]):
@@ -216,7 +216,7 @@ class Model:
             exits[self.links.row[link]].append((self.links.col[link], None))
         for arc in np.flatnonzero(values[trip.serves]).tolist():
             exits[self.tail[arc]].append((self.head[arc], arc))
-        sources = self.instance.origin, *self.instance.gates
+        sources = *self.instance.origins, *self.instance.gates
         stack: list[tuple[int, int | None]] = [(sources[values[trip.begins].argmax()], None)]
         visits = []
         while stack:

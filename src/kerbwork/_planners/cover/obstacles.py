@@ -1,7 +1,7 @@
 """What makes a task, or the whole job, impossible."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from kerbwork._planners.cover.instance import (
     Instance,
     instance_of,
 )
-from kerbwork._planners.cover.problem import Problem, Task
+from kerbwork._planners.cover.problem import Problem, Shift, Task
 from kerbwork._planners.cover.waypoints import Waypoints
 
 
@@ -30,25 +30,30 @@ def with_obstacles(problem: Problem) -> Problem:
             )
     if open_ := [task for task in problem.tasks if task.ways]:
         instance = instance_of(problem, Waypoints(problem), open_, problem.shifts)
-        out = instance.from_origin[instance.starts].min(axis=1)
-        alone = instance.round_trips.min(axis=1) / instance.scale
+        out = instance.from_origins[:, instance.starts].min(axis=(0, 2))
+        alone = instance.round_trips.min(axis=2).T / instance.scale  # [task, yard]
+        yards = dict(zip(problem.shifts, instance.yard.tolist(), strict=False))
         for task, reached, minutes in zip(open_, out, alone.tolist(), strict=True):
             if reached == np.inf:
                 causes[task.id] = phrase("no legal way leads there from the depot")
-            elif minutes == np.inf:
+            elif min(minutes) == np.inf:
                 causes[task.id] = phrase("no legal way leads back from there")
-            elif cause := _beyond_the_fleet(problem, task, minutes):
+            elif cause := _beyond_the_fleet(task, {s: minutes[y] for s, y in yards.items()}):
                 causes[task.id] = cause
     return replace(problem, left_out=causes)
 
 
-def _beyond_the_fleet(problem: Problem, task: Task, minutes: float) -> str:
-    own = [shift for shift in problem.shifts if task.truck in ("", shift.truck)]
+def _beyond_the_fleet(task: Task, minutes: Mapping[Shift, float]) -> str:
+    """`minutes` are those of a route that serves it alone."""
+    own = [shift for shift in minutes if task.truck in ("", shift.truck)]
     whose = phrase("its truck") if task.truck else phrase("any truck")
     strong = [shift for shift in own if task.demand <= shift.capacity]
     if not strong:
         return phrase("more demand than {} holds ({})", whose, figure(max(s.capacity for s in own)))
-    if minutes > (longest := max(shift.minutes for shift in strong)) + 1e-9:
+    if not (near := [shift for shift in strong if minutes[shift] < np.inf]):
+        return phrase("its truck cannot reach it")
+    if all(minutes[shift] > shift.minutes + 1e-9 for shift in near):
+        longest = max(shift.minutes for shift in near)
         return phrase("longer, there and back, than the shift of {} ({})", whose, figure(longest))
     return ""
 
@@ -97,6 +102,12 @@ def refuse_small_fleet(instance: Instance, bound: float = 0.0) -> None:
                 least = phrase("{} minutes", least) if what == "time" else least
                 room, short = figure(there / unit), figure((needed - there) / unit)
                 remedy = "Pin fewer tasks to it" if number else phrase("It takes at least {}", more)
+                if what == "demand" and not number:
+                    remedy = phrase(
+                        "{}, or a 1 in the column dump of a depot, so that trucks can"
+                        " unload there and go out again",
+                        remedy,
+                    )
                 reason = phrase(
                     "the tasks' {} comes to at least {}, and {} has room for {}: {} short. {}.",
                     *(what, least, who, room, short, ours(remedy)),

@@ -25,6 +25,8 @@ class Task(NamedTuple):
     service_min: float
     demand: float = 0.0
     truck: str = ""
+    side: str = ""
+    """`left` or `right`, looking along its street from `from`, if it is about one of them."""
 
 
 class Site(NamedTuple):
@@ -56,6 +58,8 @@ class Problem(BaseProblem[Plan]):
     free_fleet: bool
     """Whether there are any number of trucks, each like the one in `shifts`."""
     dumps: Sequence[Site] = ()
+    depots: Sequence[Site] = ()
+    """All that the case lists for the day, whether or not a truck uses them."""
     left_out: Mapping[str, str] = field(default_factory=dict)
     """By task id: why no truck can serve it."""
     serves_what_it_can: bool = False
@@ -91,7 +95,8 @@ class Problem(BaseProblem[Plan]):
     @cached_property
     def turning_places(self) -> frozenset[int]:
         """The depots' nodes, where a truck may always turn back."""
-        return frozenset(site.node for site in (*(s.depot for s in self.shifts), *self.dumps))
+        sites = *(shift.depot for shift in self.shifts), *self.dumps, *self.depots
+        return frozenset(site.node for site in sites)
 
 
 def alike_shifts(

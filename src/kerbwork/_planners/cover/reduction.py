@@ -13,7 +13,7 @@ _SOURCES_AT_ONCE = 32
 
 def reduced(instance: Instance) -> Instance:
     """Each shortest path between such nodes that passes no other becomes a link."""
-    terminals = instance.origin, instance.home, *instance.gates
+    terminals = *instance.origins, *instance.homes, *instance.gates
     kept = np.unique(np.r_[instance.starts.ravel(), instance.ends.ravel(), terminals])
     links, size = instance.graph.tocoo(), instance.graph.shape[0]
     # Links leave a kept node only from a copy of it, so no path goes on from one.

@@ -20,9 +20,9 @@ def routes_of(
     dumps = [dump for dump in problem.dumps for _ in waypoints.gates(dump)]
     if problem.free_fleet:
         found = [route for route in found if route]
-    for shift, route in zip(instance.shifts, found, strict=False):
+    for shift, yard, route in zip(instance.shifts, instance.yard, found, strict=False):
         services, stops = [], list[tuple[int, tuple[int, ...], int]]()
-        for visits, gate in instance.trips(route):
+        for visits, gate in instance.trips(route, yard):
             for visit in visits:
                 task = instance.tasks[visit.task]
                 way = task.ways[-visit.way]
@@ -32,9 +32,9 @@ def routes_of(
             if dumps:
                 services.append(Service(unload=dumps[gate].id))
                 stops.append((instance.gates[gate], (), instance.gates[gate]))
-        arcs, at = list[int](), instance.origin
+        arcs, at, home = list[int](), instance.origins[yard], instance.homes[yard]
         if stops and problem.variant != "benchmark":
-            for goal, way, end in [*stops, (instance.home, (), instance.home)]:
+            for goal, way, end in [*stops, (home, (), home)]:
                 between = instance.waypoint[shortest_path(instance.graph, at, goal, instance.scale)]
                 arcs += [*waypoints.arcs_along(between.tolist()), *way]
                 at = end

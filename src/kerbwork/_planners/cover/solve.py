@@ -123,6 +123,7 @@ def _search(problem: Problem, instance: Instance, run: Run, until: float) -> Fou
 
 
 def _exact(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
+    _refuse_extras(problem, instance, run)
     run.refuse_over(exact.MOST_TASKS, len(instance.tasks), "tasks", problem.name)
     search = Search(instance, run)
     search.start()
@@ -133,8 +134,13 @@ def _exact(problem: Problem, instance: Instance, run: Run, until: float) -> Foun
 
 
 def _published(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
+    _refuse_extras(problem, instance, run)
     run.refuse_over(matheuristic.MOST_TASKS, len(instance.tasks), "tasks", problem.name)
     return matheuristic.matheuristic(instance, run, until, in_turn=run.method.endswith("mr"))
+
+
+def _refuse_extras(problem: Problem, instance: Instance, run: Run) -> None:
+    run.refuse_any(problem.name, {phrase("several yards"): len(instance.origins) > 1})
 
 
 METHODS = {"search": _search, "exact": _exact, **dict.fromkeys(OUTLINE.studies, _published)}

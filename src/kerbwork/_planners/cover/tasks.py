@@ -2,7 +2,7 @@
 
 from kerbwork._base.text import listed, natural, phrase, quoted
 from kerbwork._planners.cover.options import CoverOptions
-from kerbwork._planners.cover.problem import Task
+from kerbwork._planners.cover.problem import Task, Way
 from kerbwork._streets.driving import Roads
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
@@ -14,10 +14,11 @@ def listed_tasks(table: Table[rows.Task], roads: Roads) -> list[Task]:
         Task(
             row.id,
             street := roads.network.street_index[row.street],
-            roads.ways(street, row.direction),
+            _with_kerb_on(row.side, roads.ways(street, row.direction), roads),
             float(roads.minutes[2 * street]) if row.service_min is None else row.service_min,
             round(row.demand or 0.0, 6),
             row.truck,
+            "" if row.side == "both" else row.side,
         )
         for row in sorted(table.rows, key=lambda row: natural(row.id))
     ]
@@ -32,12 +33,22 @@ def street_tasks(case: Case[CoverOptions], roads: Roads) -> list[Task]:
         if settings.service_km_per_h:
             minutes = metres * 60 / (1000 * settings.service_km_per_h)
         ways = roads.ways(street, "either")
-        sides = {name: ways}
+        sides = {name: ""}
         if settings.both_sides:
-            forward, back = "RL" if settings.traffic == "right" else "LR"
-            sides = {f"{name}:{forward}": ways[:1], f"{name}:{back}": ways[-1:]}
-        tasks += [Task(side, street, own, minutes, metres) for side, own in sides.items()]
+            kerb_side_first = sorted(("left", "right"), key=lambda side: side != settings.traffic)
+            sides = {f"{name}:{side[0].upper()}": side for side in kerb_side_first}
+        tasks += [
+            Task(own, street, _with_kerb_on(side, ways, roads), minutes, metres, side=side)
+            for own, side in sides.items()
+        ]
     return tasks
+
+
+def _with_kerb_on(side: str, ways: tuple[Way, ...], roads: Roads) -> tuple[Way, ...]:
+    """Given a choice, the way that has this side of the street on the truck's kerb side."""
+    if side not in ("left", "right"):
+        return ways
+    return ways[:1] if (side == "right") == roads.crossings.keeps_right else ways[-1:]
 
 
 def _picked(case: Case[CoverOptions], roads: Roads) -> list[int]:

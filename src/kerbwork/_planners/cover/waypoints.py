@@ -16,8 +16,8 @@ class Waypoints:
     """Where any turn is free, waypoints are the junctions.
 
     Elsewhere each state of the turn graph has one at its start and one at its end, and turns link
-    them. The last two are then the depot, as an origin and as a goal, so that no path dodges a ban
-    by passing through.
+    them. Each depot then has two more, as an origin and as a goal, so that no path dodges a ban by
+    passing through.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -25,22 +25,26 @@ class Waypoints:
         self.scale = 1 if problem.variant == "benchmark" else TICKS_A_MINUTE
         self._plain = roads.u_turn_min == 0 and not (roads.bans or roads.crossings.minutes)
         arc_of = np.arange(len(roads.tail))
+        self._terminals: dict[int, tuple[int, int]] = {}
         if self._plain:
             starts, ends = self.before, self.after = roads.tail, roads.head
             self.junction = np.arange(len(roads.network.nodes))
             links: list[tuple[Any, Any, Any]] = []
         else:
-            depot = problem.shifts[0].depot.node
+            depots = list(dict.fromkeys(shift.depot.node for shift in problem.shifts))
             turns = roads.turns(problem.turning_places)
             arc_of, count = turns.arc, len(turns.arc)
             starts, ends = np.arange(count), count + np.arange(count)
             self.before, self.after = starts[turns.stopping], ends[turns.stopping]
-            self.junction = np.r_[roads.tail[arc_of], roads.head[arc_of], depot, depot]
-            links = [
-                (ends[turns.before], starts[turns.after], turns.minutes),
-                (2 * count, np.flatnonzero(roads.allowed & (roads.tail == depot)), 0),
-                (ends[(roads.allowed & (roads.head == depot))[arc_of]], 2 * count + 1, 0),
-            ]
+            self.junction = np.r_[roads.tail[arc_of], roads.head[arc_of], np.repeat(depots, 2)]
+            links = [(ends[turns.before], starts[turns.after], turns.minutes)]
+            for number, depot in enumerate(depots):
+                origin = 2 * (count + number)
+                self._terminals[depot] = origin, origin + 1
+                links += [
+                    (origin, np.flatnonzero(roads.allowed & (roads.tail == depot)), 0),
+                    (ends[(roads.allowed & (roads.head == depot))[arc_of]], origin + 1, 0),
+                ]
         states = np.flatnonzero(roads.allowed[arc_of])
         self._arrivals = ends[states], roads.head[arc_of[states]]
         links.append((starts[states], ends[states], roads.minutes[arc_of[states]]))
@@ -54,7 +58,7 @@ class Waypoints:
 
     def terminals(self, depot: int) -> tuple[int, int]:
         """Where a route starts, and where it ends."""
-        return (depot, depot) if self._plain else (len(self.junction) - 2, len(self.junction) - 1)
+        return self._terminals.get(depot, (depot, depot))
 
     def gates(self, dump: Site) -> list[int]:
         """One for each way in, since turn bans hold at a dump site too."""

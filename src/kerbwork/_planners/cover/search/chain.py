@@ -58,7 +58,7 @@ class Chain:
     ) -> None:
         self._data, self._rng, self._scale = data, rng, instance.scale
         smallest = max(instance.capacity.min(), 1)
-        unloadings = min(data.tasks, 3 * instance.demand.sum() // smallest + len(data.truck))
+        unloadings = min(data.tasks, 3 * instance.demand.sum() // smallest + len(data.routes))
         self._work = (
             instance.demand[order],
             instance.service[order],
@@ -70,7 +70,7 @@ class Chain:
         worth = trip / max(instance.capacity.max(), 1)
         first = 3 * max(worth, data.spacing / max(instance.demand.mean(), 1))
         self._overload, self._overtime = _Price(first, 0.8 * worth), _Price(10.0, 0.05)
-        self._longest = even_out * _EVEN_OUT_WEIGHT * len(data.truck)
+        self._longest = even_out * _EVEN_OUT_WEIGHT * len(data.routes)
         self._cooling = Cooling(_EFFORT * (data.tasks + 10) ** 2)
         self._hot = _HOT
         self._subproblem: Subproblem | None = None

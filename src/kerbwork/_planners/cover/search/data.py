@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from kerbwork._base.arrays import Bools, Floats, Ints
+from kerbwork._base.arrays import Bools, Floats, Ints, Records
 from kerbwork._planners.cover.instance import Instance
 from kerbwork._planners.cover.search.distances import (
     SiteDistances,
@@ -18,13 +18,18 @@ from kerbwork._search.distances import CELL
 NEIGHBOURS = 64
 
 
+# `site` is that of its yard.
+ROUTE = np.dtype([(name, np.int64) for name in ("truck", "site", "capacity", "limit")])
+
+
 class SearchData(NamedTuple):
     """Tasks are numbered as sites."""
 
     distances: SiteDistances
     tasks: int
     depot: int
-    """Its site. The gates follow it."""
+    """The first yard's site. The other yards follow it, and then the gates."""
+    first_gate: int
     gates: int
     before: Ints
     """[task, rank]: the tasks that it could best follow."""
@@ -35,16 +40,12 @@ class SearchData(NamedTuple):
     """[task]: a truck, or `ANY_TRUCK`."""
     passing: Ints
     remoteness: Ints
-    """[task]: the ticks from the depot."""
-    truck: Ints
-    """[route]"""
-    capacity: Ints
-    limit: Ints
+    """[task]: the ticks from the nearest yard."""
+    routes: Records
     alike: bool
 
     def with_routes(self, wanted: Bools) -> Self:
-        fields = ("truck", "capacity", "limit")
-        return self._replace(**{name: getattr(self, name)[wanted] for name in fields})
+        return self._replace(routes=self.routes[wanted])
 
 
 def build_data(instance: Instance) -> tuple[SearchData, Ints, Floats]:
@@ -53,20 +54,23 @@ def build_data(instance: Instance) -> tuple[SearchData, Ints, Floats]:
     tasks = len(order)
     count = min(NEIGHBOURS, tasks)
     after = nearest_sites(distances, tasks, count, arriving=False)
+    depot, routes = CELL * math.ceil(tasks / CELL), np.zeros(len(instance.shifts), ROUTE)
+    routes["truck"], routes["site"] = instance.truck, depot + instance.yard
+    routes["capacity"], routes["limit"] = instance.capacity, instance.limit
+    remoteness = instance.from_origins[:, instance.starts[order]].min(axis=(0, 2))
     data = SearchData(
         distances,
         tasks,
-        depot=CELL * math.ceil(tasks / CELL),
+        depot,
+        first_gate=depot + len(instance.origins),
         gates=len(instance.gates) * instance.has_dumps,
         before=nearest_sites(distances, tasks, count, arriving=True),
         after=after,
         spacing=mean_distance(distances, after[:, :8]) + 1,
         pinned=instance.pinned[order],
         passing=np.ceil(instance.passing[order]).astype(np.int64),
-        remoteness=instance.from_origin[instance.starts[order]].min(axis=1).astype(np.int64),
-        truck=instance.truck,
-        capacity=instance.capacity,
-        limit=instance.limit,
+        remoteness=remoteness.astype(np.int64),
+        routes=routes,
         alike=instance.alike,
     )
     return data, order, profile

@@ -1,7 +1,7 @@
 """The ticks between any two sites, each taken either way, in memory in step with the city.
 
 Sites are the tasks, renumbered so that each run of `CELL` lies close together, and then the
-terminals: the depot and the gates. Distances are exact between near cells, and to and from
+terminals: the yards and the gates. Distances are exact between near cells, and to and from
 terminals. Between far cells the way through their hubs stands in, which is never too short.
 """
 
@@ -59,7 +59,7 @@ def measure_distances(
 ) -> tuple[SiteDistances, Ints, Floats]:
     """The table, the task at each site, and its distances from some landmarks.
 
-    The first terminal is the depot, and starts a cell.
+    The first terminal is the first yard, and starts a cell.
     """
     onward, back = Links.of(instance.graph), Links.of(instance.graph.T.tocsr())
     cells, middles, profile = group_into_cells(
@@ -117,17 +117,14 @@ def _terminal_distances(
 ) -> tuple[Ints, Ints, Ints]:
     """[terminal, start], [cell, end, terminal] and [terminal, terminal].
 
-    The way into a gate includes unloading, and so does the way to the depot, by the best gate.
+    The way into a gate includes unloading, and so does the way to a yard, by the best gate.
     """
-    gates = instance.gates if instance.has_dumps else instance.gates[:0]
-    nodes = np.r_[instance.origin, gates]
-    closings = instance.closings
-    onward_home = (closings[range(len(gates)), gates] - instance.unload[: len(gates)])[:, None]
-    with np.errstate(invalid="ignore"):
-        into = np.r_[[closings.min(axis=0)], closings[: len(gates)] - onward_home]
+    gates, yards = len(instance.gates) * instance.has_dumps, np.arange(len(instance.origins))
+    nodes = np.r_[instance.origins, instance.gates[:gates]]
+    into = np.r_[instance.closings, instance.to_gates[:gates]]
     into = _in_cells(np.rint(np.fmin(into, UNREACHABLE)).astype(np.int32)).T
     between = _in_cells(into[nodes])
-    between[0, 0] = 0
+    between[yards, yards] = 0
     return _in_cells(distances_between(onward, nodes, starts.ravel())), into[ends], between
 
 

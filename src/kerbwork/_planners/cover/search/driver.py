@@ -42,7 +42,10 @@ class Search:
         if routes is not None:
             site_of, depot = np.argsort(self._order), self._data.depot
             sites = [
-                [depot + 1 + way if task == UNLOAD else site_of[task] for task, way in route]
+                [
+                    self._data.first_gate + way if task == UNLOAD else site_of[task]
+                    for task, way in route
+                ]
                 for route in routes
             ]
             subproblem = Subproblem.of(
@@ -77,7 +80,7 @@ class Search:
     def _routes(self, chain: Chain) -> Routes | None:
         if chain.score == math.inf:
             return None
-        heads = self._data.tasks + np.arange(len(self._data.truck))
+        heads = self._data.tasks + np.arange(len(self._data.routes))
         routes = [list(self._visits(chain.best.elements, head)) for head in heads.tolist()]
         if chain.best.elements["ticks"].max() >= UNREACHABLE // 2:
             return None
@@ -86,7 +89,7 @@ class Search:
     def _visits(self, elements: Records, head: int) -> Iterator[Visit]:
         """Each is taken the way that is best after the one before, given what follows."""
         data, distances = self._data, self._data.distances
-        site, way, at = data.depot, 0, elements[head]["next"]
+        site, way, at = int(elements[head]["site"]), 0, elements[head]["next"]
         while at != head:
             element = elements[at]
             one, other = distances.between(site, element["site"])[way]
@@ -94,5 +97,5 @@ class Search:
             if at < data.tasks:
                 yield Visit(int(self._order[at]), way)
             else:
-                yield Visit(UNLOAD, site - data.depot - 1)
+                yield Visit(UNLOAD, site - data.first_gate)
             at = element["next"]

@@ -72,13 +72,13 @@ def iterate(
 
 @kernel
 def restore(data: SearchData, state: State, sites: Ints) -> None:
-    """Put routes into an empty state. In `sites`, the depot ends each route."""
+    """Put routes into an empty state. In `sites`, the first yard ends each route."""
     before, route = data.tasks, 0
     for site in sites:
         if site == data.depot:
             route += 1
             before = data.tasks + route
-        elif site > data.depot:
+        elif site >= data.first_gate:
             unloading = add_unloading(data, state, before, site)
             before = before if unloading == UNASSIGNED else unloading
         else:
@@ -92,11 +92,11 @@ def restore(data: SearchData, state: State, sites: Ints) -> None:
 def unroll(data: SearchData, elements: Records, sites: Ints) -> int:
     """The reverse of `restore`. Returns how many of `sites` it has filled."""
     count = 0
-    for head in range(data.tasks, data.tasks + len(data.truck)):
+    for head in range(data.tasks, data.tasks + len(data.routes)):
         at = head
         while True:
             at = elements[at].next
-            sites[count] = elements[at].site
+            sites[count] = data.depot if at == head else elements[at].site
             count += 1
             if at == head:
                 break
@@ -129,7 +129,7 @@ def _perturb(data: SearchData, state: State, rng: Rng, prices: Prices, allowed: 
 def _longest(data: SearchData, state: State) -> int:
     longest = 0
     for route in range(state.totals[0].used):
-        longest = max(longest, state.elements[data.tasks + route].time + data.limit[route])
+        longest = max(longest, state.elements[data.tasks + route].time + data.routes[route].limit)
     return longest
 
 

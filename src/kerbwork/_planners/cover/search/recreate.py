@@ -125,7 +125,7 @@ def _best_gap(
     if best != UNASSIGNED and least <= in_passing + _GOOD_ENOUGH * data.spacing:
         return best
 
-    routes = totals.used if data.alike else len(data.truck)
+    routes = totals.used if data.alike else len(data.routes)
     thorough = slack == np.inf or data.pinned[task] != ANY_TRUCK
     scanned = routes if thorough else min(routes, _ROUTES_SCANNED)
     route, gate = randrange(rng, routes) if scanned < routes else 0, UNASSIGNED
@@ -156,7 +156,7 @@ def _best_gap(
 @inline
 def _may_serve(data: SearchData, task: int, head: int) -> bool:
     pinned = data.pinned[np.uint32(task)]
-    return pinned == ANY_TRUCK or pinned == data.truck[head - data.tasks]
+    return pinned == ANY_TRUCK or pinned == data.routes[head - data.tasks].truck
 
 
 @inline
@@ -194,7 +194,9 @@ def _with_time(
     more = detour + state.elements[np.uint32(task)].time
     added = detour + prices.overtime * excess_added(over, more)
     if prices.longest:
-        added += prices.longest * excess_added(over + data.limit[head - data.tasks] - longest, more)
+        added += prices.longest * excess_added(
+            over + data.routes[head - data.tasks].limit - longest, more
+        )
     return added
 
 
@@ -204,15 +206,15 @@ def _new_trip(
 ) -> tuple[int, float]:
     """The best gate at which to unload after a route's last task, and what the trip adds."""
     host = state.elements[last]
-    from_one, from_other = backward(data, task, data.depot, 0)
+    from_one, from_other = backward(data, task, state.elements[host.route].site, 0)
     least, best = 1 << 62, UNASSIGNED
-    for site in range(data.depot + 1, data.depot + 1 + data.gates):
+    for site in range(data.first_gate, data.first_gate + data.gates):
         to_one, to_other = onward(data, site, 0, task)
         ticks = onward(data, host.site, host.lead, site)[0]
         ticks += min(to_one + from_one, to_other + from_other)
         if ticks < least:
             least, best = ticks, site
-    excess = max(state.elements[task].load - data.capacity[host.route - data.tasks], 0)
+    excess = max(state.elements[task].load - data.routes[host.route - data.tasks].capacity, 0)
     detour = least - bridged(state, host.next)
     timed = _with_time(data, state, task, host.route, detour, prices, longest)
     return best, prices.overload * excess + timed

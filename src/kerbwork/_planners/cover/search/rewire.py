@@ -248,9 +248,20 @@ def _move_loop(
     return True
 
 
+@inline
+def _swap_trucks(data: SearchData, state: State, task: int, head: int) -> bool:
+    """Exchange the task's whole trip for the first of another route, whose truck may suit it."""
+    opener = state.elements[task].trip
+    count = _run(data, state, state.elements[opener].next, True, data.tasks)[0]
+    other_count = _run(data, state, state.elements[head].next, True, data.tasks)[0]
+    return opener != head and _exchange(data, state, opener, count, head, other_count, False)
+
+
 @step
 def open_route(data: SearchData, state: State, rng: Rng, task: int) -> bool:
     """Hand a run of tasks to an empty route. One at a time, none would be worth the drive."""
+    if not data.alike and randrange(rng, 2):
+        return _swap_trucks(data, state, task, data.tasks + randrange(rng, len(data.routes)))
     head = spare_route(data, state)
     count = 1 + randrange(rng, _run(data, state, task, True, data.tasks)[0])
     return state.elements[head].next == head and _exchange(

@@ -58,7 +58,7 @@ class State(NamedTuple):
 
 def empty_state(data: SearchData, demand: Ints, service: Ints, unloadings: int) -> State:
     """With every task unassigned: neighbours together, and the pinned ones on top."""
-    heads = data.tasks + np.arange(len(data.truck))
+    heads = data.tasks + np.arange(len(data.routes))
     size = heads[-1] + 1 + unloadings
     elements = np.zeros(size, ELEMENT)
     tasks = elements[: data.tasks]
@@ -66,7 +66,11 @@ def empty_state(data: SearchData, demand: Ints, service: Ints, unloadings: int) 
     tasks["site"], tasks["load"], tasks["time"] = np.arange(data.tasks), demand, service
     for field in ("prev", "next", "trip", "route"):
         elements[field][heads] = heads
-    elements["load"][heads], elements["time"][heads] = -data.capacity, -data.limit
+    elements["load"][heads], elements["time"][heads] = (
+        -data.routes["capacity"],
+        -data.routes["limit"],
+    )
+    elements["site"][heads] = data.routes["site"]
     totals = np.zeros(1, TOTALS)
     totals["unassigned"] = data.tasks
     spare = np.zeros(size, np.int64)
@@ -154,7 +158,7 @@ def insert(data: SearchData, state: State, before: int, first: int, stop: int) -
 def add_unloading(data: SearchData, state: State, before: int, site: int) -> int:
     """After the last element of a trip. Returns it, or `UNASSIGNED` if the pool has none left."""
     elements = state.elements
-    for number in range(data.tasks + len(data.truck), len(elements)):
+    for number in range(data.tasks + len(data.routes), len(elements)):
         if elements[number].trip == UNASSIGNED:
             following, route = elements[before].next, elements[before].route
             _join(state, before, number)
@@ -162,7 +166,7 @@ def add_unloading(data: SearchData, state: State, before: int, site: int) -> int
             added = elements[number]
             added.site, added.trip, added.route = site, number, route
             added.ticks, added.lead, added.lag = 0, _STALE, _STALE
-            added.load = -data.capacity[route - data.tasks]
+            added.load = -data.routes[route - data.tasks].capacity
             _propagate(data, state, before, following, 0, 0)
             return number
     return UNASSIGNED
@@ -185,7 +189,7 @@ def drop_unloading(data: SearchData, state: State, unloading: int) -> None:
 def spare_route(data: SearchData, state: State) -> int:
     """The head of an empty route, or failing that of the last."""
     totals = state.totals[0]
-    while totals.spare + 1 < len(data.truck):
+    while totals.spare + 1 < len(data.routes):
         if state.elements[data.tasks + totals.spare].next == data.tasks + totals.spare:
             break
         totals.spare += 1

@@ -29,7 +29,7 @@ class CoverTeam(Team[Chain]):
         """The members have started."""
         super().__init__(members, seed)
         self._data, self._profile = data, profile
-        self._region_of = np.zeros(len(data.truck), int)
+        self._region_of = np.zeros(len(data.routes), int)
         self.best_sites = self._sites = members[0].sites(best=False)
         self._objective = members[0].objective
         self.split()

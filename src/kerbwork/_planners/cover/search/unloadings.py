@@ -24,14 +24,14 @@ def move_unloading(data: SearchData, state: State, rng: Rng, task: int, prices: 
     if elements[task].trip != elements[task].route and randrange(rng, 4):
         drop_unloading(data, state, elements[task].trip)
     opener = elements[elements[task].trip]
-    capacity, excess = data.capacity[opener.route - data.tasks], opener.load
+    capacity, excess = data.routes[opener.route - data.tasks].capacity, opener.load
     least, best, gate = prices.overload * max(excess, 0), UNASSIGNED, UNASSIGNED
     at, load = opener.next, 0
     while elements[at].next < data.tasks:
         here, there = elements[at], elements[elements[at].next]
         load += here.load
         penalty = prices.overload * (max(load - capacity, 0) + max(excess - load, 0))
-        for site in range(data.depot + 1, data.depot + 1 + data.gates if penalty < least else 0):
+        for site in range(data.first_gate, data.first_gate + data.gates if penalty < least else 0):
             added = penalty + onward(data, here.site, here.lead, site)[0]
             added += backward(data, site, there.site, there.lag)[0] - bridged(state, here.next)
             if added < least and randrange(rng, 5):
@@ -57,7 +57,7 @@ def drop_idle_unloadings(data: SearchData, state: State) -> None:
     while entry < state.totals[0].saved:
         number = state.saved_at[entry]
         record = state.elements[number]
-        unloads = number >= data.tasks + len(data.truck) and record.trip != UNASSIGNED
+        unloads = number >= data.tasks + len(data.routes) and record.trip != UNASSIGNED
         if unloads and max(record.prev, record.next) >= data.tasks:
             drop_unloading(data, state, number)
         entry += 1

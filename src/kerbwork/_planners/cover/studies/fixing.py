@@ -68,7 +68,7 @@ def fix_tasks(
 class _Fixer:
     def __init__(self, model: Model, values: Floats, parameters: Parameters, routes: int) -> None:
         self._instance = instance = model.instance
-        self._parameters, self._depot = parameters, instance.origin
+        self._parameters, self._depot = parameters, instance.origins[0]
         arcs, links = model.used(values)
         visits = [Visit(int(model.task[arc]), int(model.way[arc])) for arc in arcs]
         tasks = [
@@ -78,7 +78,7 @@ class _Fixer:
         used = [
             *tasks,
             *(_Link(empty.row[n], empty.col[n], empty.data[n], None) for n in links),
-            _Link(instance.home, instance.origin, 0.0, None),
+            _Link(instance.homes[0], instance.origins[0], 0.0, None),
         ]
         self._free = dict.fromkeys(tasks)
         self._entering, self._leaving = defaultdict(list), defaultdict(list)
