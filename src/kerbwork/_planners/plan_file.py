@@ -31,6 +31,12 @@ def _as_clock(time: str) -> str:
 Clock = Annotated[str, AfterValidator(_as_clock)]
 
 
+def minute_of_day(time: str) -> int:
+    """Of a `Clock`."""
+    hours, minutes = time.split(":")
+    return 60 * int(hours) + int(minutes)
+
+
 class Part(BaseModel):
     """A piece of a plan. Keys that it does not know are passed over."""
 

@@ -40,6 +40,7 @@ def reshape(layout: Layout, schema: Schema[Any], faults: Faults) -> None:
     _pass_over_unless_any_fits(layout, "dump", yes_or_no)
     if schema.name == "tasks":
         _pass_over_unless_any_fits(layout, "side", side_of_street)
+        _pass_over_unless_any_fits(layout, "hours", _unlike_a_duration)
     _settle_forms(layout, schema)
     _mark_percentages(layout, [column.name for column in schema.columns if column.parse is Share])
 
@@ -143,6 +144,10 @@ def _fits(parse: Parser, cell: Cell) -> bool:
 
 def _like_a_date(cell: Cell) -> re.Match[str] | None:
     return re.search(r"[0-9]{4}|[0-9][-/.]\w+[-/.][0-9]", text(cell))
+
+
+def _unlike_a_duration(cell: Cell) -> bool | None:
+    return None if re.fullmatch(r"[0-9]{1,3}([.,][0-9]+)?", text(cell)) else True
 
 
 def _settle_forms(layout: Layout, schema: Schema[Any]) -> None:

@@ -288,6 +288,9 @@ class Van(NamedTuple):
     capacity: Amount = None
     max_cash: Amount = None
     depot: Id = ""
+    break_min: Amount = None
+    break_from: Annotated[int | None, Column(time_of_day)] = None
+    break_until: Annotated[int | None, Column(time_of_day)] = None
     date: Date = None
     weekdays: Weekdays = ""
     off: Off = False
@@ -323,6 +326,7 @@ class Task(NamedTuple):
     service_min: Annotated[float | None, Column(Number(0, 10_000))] = None
     truck: Id = ""
     side: Side = ""
+    hours: Annotated[str, Column(opening_hours)] = ""
 
 
 TASKS = Schema("tasks", Task)
@@ -338,6 +342,9 @@ class Truck(NamedTuple):
     weight_t: Amount = None
     width_m: Amount = None
     depot: Id = ""
+    break_min: Amount = None
+    break_from: Annotated[int | None, Column(time_of_day)] = None
+    break_until: Annotated[int | None, Column(time_of_day)] = None
     date: Date = None
     weekdays: Weekdays = ""
     off: Off = False

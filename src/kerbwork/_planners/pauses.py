@@ -1,0 +1,19 @@
+"""Waiting and breaks as steps of a crew's sheet."""
+
+from collections.abc import Iterator
+
+from kerbwork._base.text import clock, duration, phrase
+from kerbwork._outputs.drawing import Step
+
+LEAST_WAIT_MIN = 0.5
+"""A shorter one is not told."""
+
+
+def waiting(since: float, until: float) -> Iterator[Step]:
+    if until - since >= LEAST_WAIT_MIN:
+        yield Step("pause", since, until - since, phrase("Wait until {}", clock(until + 0.5)))
+
+
+def resting(begins: float, minutes: float) -> Step:
+    until = phrase("until {}", clock(begins + minutes))
+    return Step("pause", begins, minutes, phrase("Break of {}", duration(minutes)), until)

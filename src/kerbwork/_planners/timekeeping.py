@@ -1,0 +1,73 @@
+"""The rules of hours and breaks, for the checkers of vans and of trucks.
+
+Times are minutes after the midnight that starts the day planned.
+"""
+
+import math
+from typing import NamedTuple
+
+from kerbwork._base.text import clock, joined
+from kerbwork._base.verdict import Violation
+
+Windows = tuple[tuple[float, float], ...]
+"""When some work may be done: each opening and closing, in order."""
+ALWAYS: Windows = ((0, math.inf),)
+
+_ROUNDING = 1e-4
+
+
+class Break(NamedTuple):
+    """It starts between `earliest` and `latest`, unless the route is home by then."""
+
+    minutes: float
+    earliest: float
+    latest: float
+
+
+def first_start(windows: Windows, arrival: float, minutes: float) -> float | None:
+    """When work of that length can begin, so as to lie wholly within one window."""
+    for opens, closes in windows:
+        if max(arrival, opens) + minutes <= closes + _ROUNDING:
+            return max(arrival, opens)
+    return None
+
+
+def spelt_out(windows: Windows) -> str:
+    """Like 08:00–10:00, 14:00–16:00. Empty for `ALWAYS`."""
+    spans = (f"{clock(opens)}–{clock(closes)}" for opens, closes in windows if closes < math.inf)
+    return joined(", ", spans)
+
+
+class Timekeeper:
+    """Follows one vehicle through its shift. The caller adds drives and work to `now`."""
+
+    def __init__(self, start: float, due: Break | None) -> None:
+        self.now, self._due = start, due
+        self.violations: list[Violation] = []
+
+    def wait_for(self, windows: Windows, minutes: float, where: str) -> None:
+        begins = first_start(windows, self.now, minutes)
+        if begins is None:
+            detail = f"from {clock(self.now)} on it does not fit its hours"
+            hours = spelt_out(windows) or "none on this day"
+            self.violations.append(Violation("hours", where, f"{detail} ({hours})"))
+        else:
+            self.now = begins
+
+    def take_break(self, where: str) -> float:
+        """Returns when it begins."""
+        due, self._due = self._due, None
+        if due is None:
+            self.violations.append(Violation("break", where, "no break is due"))
+            return self.now
+        begins = max(self.now, due.earliest)
+        if begins > due.latest + _ROUNDING:
+            detail = f"the break starts at {clock(begins)}, after {clock(due.latest)}"
+            self.violations.append(Violation("break", where, detail))
+        self.now = begins + due.minutes
+        return begins
+
+    def come_home(self, where: str) -> None:
+        if self._due and self.now > self._due.latest + _ROUNDING:
+            detail = f"it has no break, and is not back by {clock(self._due.latest)}"
+            self.violations.append(Violation("break", where, detail))
