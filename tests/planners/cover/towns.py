@@ -5,6 +5,7 @@ import random
 from functools import cache
 from itertools import product
 
+from kerbwork._base.text import clock
 from tests.cases import as_csv
 
 # A one-minute square a-b-c-d, with the depot at a and a dead end from c to e.
@@ -107,6 +108,7 @@ def optimum(problem):
     """By dynamic programming over every order, way and unloading. Infinite if there is no plan."""
     roads, tasks = problem.roads, [t for t in problem.tasks if t.id not in problem.left_out]
     arcs, depots = range(len(roads.tail)), {shift.depot for shift in problem.shifts}
+    timed = problem.has_hours or any(shift.break_ for shift in problem.shifts)
     # From the end of one arc to the end of another.
     apart = {(a, b): 0 if a == b else math.inf for a in arcs for b in arcs}
     graph = roads.turns(problem.turning_places)
@@ -128,32 +130,75 @@ def optimum(problem):
         return [(arc, apart[at, arc]) for arc in arcs if roads.head[arc] == site.node]
 
     @cache
-    def rest(shift, left, at, load):
-        """The least minutes to serve `left` and get home."""
-        depot = shift.depot
+    def rest(shift, left, at, load, now, due):
+        """The least minutes of work to serve `left` and get home in time. `due` is the break."""
+        depot, options = shift.depot, []
+        if (
+            now > (shift.start or 0) + shift.minutes
+            or now == math.inf
+            or (due and now > due.latest)
+        ):
+            return math.inf
         if not left and (load is None or not problem.dumps):
-            return min(m for _, m in arrivals(at, depot)) + depot.unload_min * (not problem.dumps)
-        options = [
-            to_start(at, arc) + task.service_min + rest(shift, left - {task}, arc, aboard)
-            for task in left
-            if (aboard := (load or 0) + task.demand) <= shift.capacity
-            for (arc,) in task.ways
-        ]
-        options += [
-            minutes + dump.unload_min + rest(shift, left, arc, None)
-            for dump in (() if load is None else problem.dumps)
-            for arc, minutes in arrivals(at, dump)
-        ]
+            home = min(m for _, m in arrivals(at, depot)) + depot.unload_min * (not problem.dumps)
+            if now + home <= min(
+                (shift.start or 0) + shift.minutes, due.latest if due else math.inf
+            ):
+                return home
+        if due:
+            options.append(rest(shift, left, at, load, max(now, due.earliest) + due.minutes, None))
+        for task in left:
+            for (arc,), (opens, closes) in product(task.ways, task.windows):
+                drive, aboard = to_start(at, arc), (load or 0) + task.demand
+                ends = max(now + drive, opens) + task.service_min
+                if aboard <= shift.capacity and ends <= closes:
+                    then = ends if timed else 0
+                    options.append(
+                        drive
+                        + task.service_min
+                        + rest(shift, left - {task}, arc, aboard, then, due)
+                    )
+        for dump in () if load is None else problem.dumps:
+            for arc, drive in arrivals(at, dump):
+                minutes = drive + dump.unload_min
+                options.append(
+                    minutes + rest(shift, left, arc, None, now + minutes if timed else 0, due)
+                )
         return min(options, default=math.inf)
 
     def total(owners):
         minutes = 0
         for number, shift in enumerate(problem.shifts):
             own = frozenset(t for t, owner in zip(tasks, owners, strict=True) if owner == number)
-            needed = rest(shift, own, shift.depot, None) if own else 0
+            needed = (
+                rest(shift, own, shift.depot, None, shift.start or 0, shift.break_) if own else 0
+            )
             if needed > shift.minutes or any(t.truck not in ("", shift.truck) for t in own):
                 return math.inf
             minutes += needed
         return minutes
 
     return min(map(total, product(range(len(problem.shifts)), repeat=len(tasks))))
+
+
+def with_hours(tables, seed, length_min=110):
+    """Shifts from 08:00 with a break, and one or two windows for most tasks."""
+    rng = random.Random(seed)
+
+    def hours():
+        opens = 480 + rng.randrange(0, length_min // 2, 5)
+        spans = [(opens, opens + rng.randrange(20, 50, 5)), (opens + 55, opens + 75)]
+        return '"{}"'.format(
+            ",".join(f"{clock(a)}-{clock(b)}" for a, b in spans[: rng.choice([0, 1, 1, 2])])
+        )
+
+    header, *tasks = tables["tasks"].splitlines()
+    trucks = []
+    for row in tables["trucks"].splitlines()[1:]:
+        start, lunch = rng.choice([480, 480, 490]), rng.randrange(500, 540, 5)
+        times = map(clock, (start, start + length_min, lunch, lunch + rng.choice([10, 20])))
+        trucks.append((*row.split(",")[:2], *times, rng.choice([0, 10, 15])))
+    return tables | {
+        "tasks": as_csv(f"{header},hours", [(row, hours()) for row in tasks]),
+        "trucks": as_csv("truck,capacity,start,end,break_from,break_until,break_min", trucks),
+    }

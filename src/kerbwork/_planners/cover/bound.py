@@ -38,7 +38,10 @@ def lower_bound(instance: Instance, run: Run, until: float, start: Routes | None
         affordable = run.budget.iterations >= 100 * tasks**2
     is_small = tasks <= min(_AGGREGATE_TASKS, _AGGREGATE_SIZE / len(instance.junction))
     if affordable and is_small and len(instance.origins) == 1:
-        bound = max(bound, Model(reduced(instance), None).solve(stage, start).bound)
+        bound = max(
+            bound,
+            Model(reduced(instance), None).solve(stage, None if instance.is_timed else start).bound,
+        )
     return rounded(instance, bound)
 
 

@@ -3,58 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import NamedTuple
 
-from kerbwork._base.text import clock, counted, figure, listed, quoted
+from kerbwork._base.text import counted, listed, quoted
 from kerbwork._base.verdict import Verdict, Violation
+from kerbwork._planners.cover.driven import DrivenRoute, Passage, limits_broken, may_have
 from kerbwork._planners.cover.plan import Plan, Route, Service
-from kerbwork._planners.cover.problem import Problem, Shift, Site, Task, Way
+from kerbwork._planners.cover.problem import Problem, Site
 from kerbwork._streets.driving import Roads
 from kerbwork._streets.paths import Reach, Walks, backwards
 from kerbwork._streets.sizes import NO_LIMITS, Size, limits_on
-
-_SLACK = 1e-6
-
-
-class Passage(NamedTuple):
-    """Serving a `task`, unloading at a `dump`, or else passing along one arc."""
-
-    arcs: Way
-    minutes: float
-    task: Task | None = None
-    dump: Site | None = None
-
-
-@dataclass
-class DrivenRoute:
-    name: str
-    route: Route
-    passages: list[Passage] = field(default_factory=list)
-    depot: Site | None = None
-    shift: Shift | None = None
-    limits: dict[str, Size] = field(default_factory=dict)
-    """By street, for those on its path that have any."""
-
-    @cached_property
-    def minutes(self) -> float:
-        return math.fsum(passage.minutes for passage in self.passages)
-
-    @cached_property
-    def loads(self) -> list[float]:
-        """Of each trip."""
-        loads = [0.0]
-        for passage in self.passages:
-            if passage.task:
-                loads[-1] += passage.task.demand
-            elif passage.dump:
-                loads.append(0.0)
-        return loads
-
-    @cached_property
-    def pinned(self) -> list[Task]:
-        return [p.task for p in self.passages if p.task and p.task.truck]
 
 
 def check(problem: Problem, plan: Plan) -> Verdict:
@@ -69,6 +27,7 @@ class Replay:
         self._problem, self._roads = problem, problem.roads
         self._tail, self._head = problem.roads.tail.tolist(), problem.roads.head.tolist()
         self._violations: list[Violation] = []
+        self._not_due = {task.id for task in problem.not_due}
         self._served: set[str] = set()
         self._turning_places = cache(self._count_turning_places)
         self.routes = [
@@ -92,13 +51,15 @@ class Replay:
     def _drive(self, driven: DrivenRoute) -> None:
         problem, route = self._problem, driven.route
         calls = [
-            (where, call)
+            (where, call._replace(where=where))
             for number, service in enumerate(route.tasks, start=1)
             if (call := self._call(service, where := f"{driven.name}, step {number}"))
         ]
         depot = driven.depot = self._depot_of(driven, [call for _, call in calls])
         if problem.variant == "benchmark":
-            path = self._shortest_path(driven.name, depot.node, [call for _, call in calls])
+            path = self._shortest_path(
+                driven.name, depot.node, [c for _, c in calls if not c.is_break]
+            )
         else:
             path = self._path(driven.name, route)
         # A route that names no truck is driven as the smallest, and must then find one that fits.
@@ -120,31 +81,37 @@ class Replay:
             while found is not None and at < found:
                 at = pass_on(at)
             end = at if found is None else at + len(call.arcs)
-            driven.passages.append(call._replace(minutes=call.minutes + sum(extras[at:end])))
+            turning = sum(extras[at:end])
+            driven.passages.append(call._replace(minutes=call.minutes + turning))
             at = end
         while at < len(path):
             at = pass_on(at)
-        if calls and not problem.dumps:
+        stops = [call for _, call in calls if not call.is_break]
+        if stops and not problem.dumps:
             driven.passages.append(Passage((), depot.unload_min, dump=depot))
-        elif calls and not calls[-1][1].dump:
+        elif stops and not stops[-1].dump:
             self._broken("unload", driven.name, "it goes home without unloading at a dump site")
 
     def _depot_of(self, driven: DrivenRoute, calls: Sequence[Passage]) -> Site:
         """Of the trucks that the route may have, one that is based where its path starts."""
         problem, route = self._problem, driven.route
         pinned = {call.task.truck for call in calls if call.task} - {""}
-        shifts = [s for s in problem.shifts if _may_have(driven, s) and pinned <= {s.truck}]
+        shifts = [s for s in problem.shifts if may_have(driven, s) and pinned <= {s.truck}]
         depots = [shift.depot for shift in shifts or problem.shifts]
         first = self._roads.network.node_index.get(route.path[0].from_node) if route.path else None
         return next((depot for depot in depots if depot.node == first), depots[0])
 
     def _call(self, service: Service, where: str) -> Passage | None:
         problem, nodes = self._problem, self._roads.network.nodes
+        if service.is_break:
+            return Passage((), 0.0, is_break=True)
         if service.task is None:
             for dump in problem.dumps:
                 if dump.id == service.unload:
                     return Passage((), dump.unload_min, dump=dump)
             self._broken("unload", where, f"there is no dump site {quoted(service.unload)}")
+        elif service.task in self._not_due:
+            self._broken("hours", where, f"task {service.task} is not due on this day")
         elif (task := problem.task_of.get(service.task)) is None:
             self._broken("task", where, f"there is no task {quoted(service.task)}")
         else:
@@ -252,7 +219,7 @@ class Replay:
         if routes and not problem.free_fleet:
             misfit = [
                 [
-                    sum(1 for _ in _limits_broken(route, shift)) if _may_have(route, shift) else 1e9
+                    sum(1 for _ in limits_broken(route, shift)) if may_have(route, shift) else 1e9
                     for shift in problem.shifts
                 ]
                 for route in routes
@@ -262,31 +229,6 @@ class Replay:
         for number, route in enumerate(routes):
             if number in chosen:
                 route.shift = problem.shifts[chosen[number]]
-                self._violations += _limits_broken(route, route.shift)
+                self._violations += limits_broken(route, route.shift)
             else:
                 self._broken("truck", route.name, "no truck with a free shift matches it")
-
-
-def _may_have(driven: DrivenRoute, shift: Shift) -> bool:
-    start = None if shift.start is None else clock(shift.start)
-    return driven.route.truck in (None, shift.truck) and driven.route.start in (None, start)
-
-
-def _limits_broken(route: DrivenRoute, shift: Shift) -> Iterator[Violation]:
-    if route.depot != shift.depot:
-        yield Violation("depot", route.name, f"it does not start from {quoted(shift.depot.id)}")
-    for number, load in enumerate(route.loads, start=1):
-        if load > shift.capacity * (1 + 1e-12) + _SLACK:
-            detail = f"it carries {figure(load)}, and the truck holds {figure(shift.capacity)}"
-            yield Violation("capacity", f"{route.name}, trip {number}", detail)
-    if route.minutes > shift.minutes + _SLACK * (1 + len(route.passages)):
-        detail = f"it takes {figure(route.minutes)}, and the shift has {figure(shift.minutes)}"
-        yield Violation("shift-end", route.name, detail)
-    for street, limits in route.limits.items():
-        if not shift.size.fits(limits):
-            yield Violation(
-                "size", route.name, f"the truck is too large for street {street} ({limits.told()})"
-            )
-    for task in route.pinned:
-        if task.truck != shift.truck:
-            yield Violation("pinned", route.name, f"task {task.id} belongs to {task.truck}")

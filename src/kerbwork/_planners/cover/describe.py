@@ -78,7 +78,7 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         backdrop=narrator.backdrop,
         itineraries=[narrator.itinerary(route, shift) for route, shift in routes],
         turn_by_turn=True,
-        by_the_clock=all(shift.start is not None for _, shift in routes),
+        by_the_clock=all(shift.start is not None or own.route.start for own, shift in routes),
         markers=[
             Marker(narrator.backdrop.points[site.node], site.id, number)
             for number, (route, shift) in enumerate(routes)

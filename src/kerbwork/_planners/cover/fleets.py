@@ -21,6 +21,8 @@ _SHARES_OF_THE_REST = (0, 0.3, 0.6)
 
 def left_out_by_all(problem: Problem) -> dict[str, str]:
     """By task id: why no truck can serve it."""
+    if not problem.tasks:
+        return {}
     causes = [_part(problem, shifts, problem.tasks).left_out for shifts in _groups(problem)]
     lost = {task: cause for task, cause in causes[0].items() if all(task in own for own in causes)}
     if lost and any(any(shift.size) for shift in problem.shifts):

@@ -14,16 +14,17 @@ from scipy.sparse.csgraph import dijkstra
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.cover.problem import Problem, Shift, Task
 from kerbwork._planners.cover.waypoints import Waypoints
+from kerbwork._planners.timekeeping import ALWAYS
 from kerbwork._streets.paths import Graph
 
 NO_LIMIT = 1 << 60
 ANY_TRUCK = -1
-UNLOAD = -1
+UNLOAD, BREAK = -1, -2
 UNITS_OF_DEMAND = 10**6
 
 
 class Visit(NamedTuple):
-    """A task and which of its ways is taken; or `UNLOAD` and at which gate."""
+    """A task and which of its ways is taken; `UNLOAD` and at which gate; or `BREAK`."""
 
     task: int
     way: int
@@ -98,9 +99,34 @@ class Instance:
         return out + self.service[:, None] + back
 
     @cached_property
+    def has_hours(self) -> bool:
+        return any(task.windows != ALWAYS for task in self.tasks)
+
+    @cached_property
+    def is_timed(self) -> bool:
+        """Whether the time of day matters."""
+        return self.has_hours or any(shift.break_ for shift in self.shifts)
+
+    @cached_property
+    def departures(self) -> Ints:
+        """[shift], in minutes. With a length but no start, it is in time for the first hours."""
+        drives = self.from_origins[:, self.starts].min(axis=2).max(axis=0) / self.scale
+        in_time = [
+            task.windows[0][0] - drive
+            for task, drive in zip(self.tasks, drives.tolist(), strict=True)
+            if task.windows != ALWAYS and drive < math.inf
+        ]
+        first = max(int(min(in_time, default=0)), 0)
+        return np.array(
+            [first * (s.minutes < math.inf) if s.start is None else s.start for s in self.shifts]
+        )
+
+    @cached_property
     def alike(self) -> bool:
         """Whether one truck is as good as another."""
         differ = any(np.ptp(own) for own in (self.capacity, self.limit, self.yard))
+        if self.is_timed:
+            differ |= len({(shift.start, shift.break_) for shift in self.shifts}) > 1
         return not (differ or any(self.pinned != ANY_TRUCK))
 
     @cached_property
@@ -109,7 +135,7 @@ class Instance:
         return np.flatnonzero(np.ptp(self.starts, axis=1) + np.ptp(self.ends, axis=1))
 
     def trips(self, route: Sequence[Visit], yard: int = 0) -> list[tuple[list[Visit], int]]:
-        """Each trip's tasks, and the gate at which it ends."""
+        """Each trip's tasks with any break, and the gate at which it ends."""
         found: list[tuple[list[Visit], int]] = []
         visits: list[Visit] = []
         for visit in route:
@@ -118,7 +144,8 @@ class Instance:
             else:
                 visits.append(visit)
         if visits:
-            home_by = self.to_gates[:, self.ends[visits[-1]]] + self.homeward[yard]
+            last = next(visit for visit in reversed(visits) if visit.task != BREAK)
+            home_by = self.to_gates[:, self.ends[last]] + self.homeward[yard]
             found.append((visits, int(home_by.argmin())))
         return found
 

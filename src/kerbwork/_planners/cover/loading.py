@@ -6,14 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, natural, phrase
+from kerbwork._base.text import DAY_MIN, counted, natural, phrase
 from kerbwork._planners.cover.fleets import left_out_by_all
 from kerbwork._planners.cover.on_foot import load_rounds
 from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.problem import Problem, Shift, Site, alike_shifts
-from kerbwork._planners.cover.tasks import listed_tasks, street_tasks
+from kerbwork._planners.cover.tasks import is_due, listed_tasks, street_tasks
 from kerbwork._planners.cover.yards import read_yards
-from kerbwork._planners.vehicles import refuse_unknown_depots
+from kerbwork._planners.vehicles import read_break, refuse_unknown_depots
 from kerbwork._streets.driving import read_roads
 from kerbwork._streets.network import read_network
 from kerbwork._streets.sizes import Size
@@ -56,7 +56,8 @@ def _settle_date(case: Case[CoverOptions]) -> tuple[dict[str, str], list[str]]:
     schemas: list[Schema[Any]] = [rows.CLOSURES]
     schemas += [] if case.settings.on_foot else [rows.TRUCKS, rows.DEPOTS]
     listed = [row for table in map(case.optional, schemas) if table for row in table.rows]
-    if not daily.varies(listed):
+    tasks = None if case.settings.on_foot or case.settings.streets else case.optional(rows.TASKS)
+    if not (daily.varies(listed) or (tasks and any(row.hours for row in tasks.rows))):
         return {}, []
     if case.settings.date:
         return {"date": str(case.settings.date)}, []
@@ -80,7 +81,8 @@ def _load_streets(case: Case[CoverOptions]) -> Problem:
     if network is None:
         raise case.faults.error()
     roads = read_roads(case, network)
-    tasks = listed_tasks(table, roads) if table else street_tasks(case, roads)
+    ends = [(shift.start or 0) + shift.minutes for shift in shifts if shift.minutes < math.inf]
+    tasks = listed_tasks(case, roads, max(ends, default=0)) if table else street_tasks(case, roads)
     yards = read_yards(case, roads, tasks, [shift.depot.id for shift in shifts] or [""])
     shifts = [shift._replace(depot=yards.named(shift.depot.id)) for shift in shifts]
     shifts = shifts or alike_shifts(yards.depots[0], settings, math.inf, math.inf)
@@ -97,10 +99,24 @@ def _load_streets(case: Case[CoverOptions]) -> Problem:
         which = phrase("that were picked") if settings.streets else phrase("that vehicles may use")
         notices.append(phrase("The tasks are the {} {}; their demand is in metres.", picked, which))
         settings = settings.overridden(partial=True)
+    if not_due := [task for task in tasks if not is_due(task)]:
+        tasks = list(filter(is_due, tasks))
+        count = counted(len(not_due), "task")
+        notices.append(phrase("Not due on {}, by their hours: {}.", settings.date, count))
     free = not trucks and settings.trucks is None
     told = (*case.doubts.messages(), *notices)
     problem = Problem(
-        case.name, told, settings, "streets", roads, tasks, shifts, free, yards.dumps, yards.depots
+        case.name,
+        told,
+        settings,
+        "streets",
+        roads,
+        tasks,
+        shifts,
+        free,
+        dumps=yards.dumps,
+        depots=yards.depots,
+        not_due=not_due,
     )
     return replace(problem, left_out=left_out_by_all(problem), serves_what_it_can=not table)
 
@@ -132,12 +148,13 @@ def _listed_shifts(case: Case[CoverOptions]) -> list[Shift]:
             Site(row.depot, -1),
             (settings.capacity or math.inf) if row.capacity is None else row.capacity,
             minutes.get(row.row, settings.shift_min or math.inf),
-            row.start,
+            None if row.start is None else row.start % DAY_MIN,
             Size(
                 row.height_m or settings.height_m or 0,
                 row.weight_t or settings.weight_t or 0,
                 row.width_m or settings.width_m or 0,
             ),
+            read_break(case, table.source, row),
         )
         for row in sorted(table.rows, key=lambda row: (natural(row.truck), row.start or 0))
     ]

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import accumulate
 
@@ -20,8 +20,10 @@ from kerbwork._outputs.drawing import (
     Itinerary,
     Step,
 )
-from kerbwork._planners.cover.check import DrivenRoute, Passage
+from kerbwork._planners.cover.driven import DrivenRoute, Passage, start_of, timetable
 from kerbwork._planners.cover.problem import Problem, Shift
+from kerbwork._planners.pauses import LEAST_WAIT_MIN, resting, waiting
+from kerbwork._planners.timekeeping import spelt_out
 from kerbwork._streets.directions import corner, heading, turn
 from kerbwork._streets.paths import Leg, Walks
 from kerbwork._streets.sizes import NO_LIMITS, Size, limits_on
@@ -49,7 +51,11 @@ class Narrator:
         )
 
     def itinerary(self, route: DrivenRoute, shift: Shift) -> Itinerary:
-        tasks, start = sum(bool(p.task) for p in route.passages), shift.start or 0
+        tasks, start = sum(bool(p.task) for p in route.passages), start_of(route.route, shift)
+        times, has_start = (
+            timetable(route, shift, start),
+            shift.start is not None or route.route.start,
+        )
         facts = [counted(tasks, "kerb" if self._on_foot else "task")]
         facts.append((figure if self._problem.variant == "benchmark" else duration)(route.minutes))
         if any(route.loads):
@@ -58,9 +64,9 @@ class Narrator:
         where = corner(self._network, self._walks, shift.depot.node)
         return Itinerary(
             self._owner(route, shift),
-            "" if shift.start is None else f"{clock(start)}–{clock(start + route.minutes)}",
+            f"{clock(start)}–{clock(times.back)}" if has_start else "",
             joined(" · ", facts),
-            list(self._steps(route, start)),
+            list(self._steps(self._pieces(route, shift, start, times.begins))),
             note=joined(" ", (phrase("Start and end at {}.", where), self._on_size(route, shift))),
             gauges=[_gauge(route, shift)] if any(route.loads) else (),
         )
@@ -80,11 +86,11 @@ class Narrator:
         told = "" if self._on_foot else limits.told()
         return told and phrase("Tightest on the way, {}.", told)
 
-    def _steps(self, route: DrivenRoute, now: float) -> Iterator[Step]:
+    def _steps(self, pieces: Iterable[Step]) -> Iterator[Step]:
         """A few metres that need no instruction of their own are part of the step beside them."""
         group: list[Step] = []
         before, entry = None, None
-        for piece in self._pieces(route, now):
+        for piece in pieces:
             if group and not self._belongs(group, entry, piece):
                 yield self._summed_up(group, entry)
                 group = []
@@ -136,34 +142,46 @@ class Narrator:
             parts=group,
         )
 
-    def _pieces(self, route: DrivenRoute, now: float) -> Iterator[Step]:
+    def _pieces(
+        self, route: DrivenRoute, shift: Shift, now: float, begins: Sequence[float]
+    ) -> Iterator[Step]:
         load, before = 0.0, None
-        for run in self._runs(route.passages):
+        for since, run in self._runs(route.passages, begins):
+            yield from waiting(now, since)
             minutes, first = sum(passage.minutes for passage in run), run[0]
             legs = [Leg.of(arc) for passage in run for arc in passage.arcs]
-            if first.dump and (self._problem.dumps or load or minutes):
-                yield Step("pause", now, minutes, phrase("Unload at {}", first.dump.id), value=load)
+            if first.is_break and shift.break_:
+                yield resting(since, minutes := shift.break_.minutes)
+            elif first.dump and (self._problem.dumps or load or minutes):
+                yield Step(
+                    "pause", since, minutes, phrase("Unload at {}", first.dump.id), value=load
+                )
                 load = 0.0
             elif legs:
                 tasks = [passage.task for passage in run if passage.task]
                 load += sum(task.demand for task in tasks)
                 ids, aboard = [task.id for task in tasks], load if tasks and load else None
                 words = self._worded(legs, before, ids)
-                yield Step("work" if tasks else "travel", now, minutes, *words, aboard, legs, ids)
+                yield Step("work" if tasks else "travel", since, minutes, *words, aboard, legs, ids)
                 before = legs[-1]
-            now += minutes
+            now = since + minutes
 
-    def _runs(self, passages: Sequence[Passage]) -> list[list[Passage]]:
-        runs: list[list[Passage]] = []
-        for passage in passages:
-            if runs and self._continues(runs[-1][-1], passage):
-                runs[-1].append(passage)
+    def _runs(
+        self, passages: Sequence[Passage], begins: Sequence[float]
+    ) -> list[tuple[float, list[Passage]]]:
+        """Each with when it begins."""
+        runs: list[tuple[float, list[Passage]]] = []
+        now = 0.0
+        for passage, since in zip(passages, begins, strict=True):
+            if runs and since - now < LEAST_WAIT_MIN and self._continues(runs[-1][1][-1], passage):
+                runs[-1][1].append(passage)
             else:
-                runs.append([passage])
+                runs.append((since, [passage]))
+            now = since + passage.minutes
         return runs
 
     def _continues(self, one: Passage, other: Passage) -> bool:
-        if one.dump or other.dump or bool(one.task) != bool(other.task):
+        if not (one.arcs and other.arcs) or bool(one.task) != bool(other.task):
             return False
         if self._problem.variant == "benchmark":
             return not one.task
@@ -189,7 +207,12 @@ class Narrator:
             Size.tighter, (limits_on(self._network.streets[leg.street]) for leg in legs)
         )
         warning = "" if self._on_foot else limits.told()
-        return title, joined(" · ", (warning, phrase("{} m {}", metres, towards)))
+        windows = dict.fromkeys(self._problem.task_of[task].windows for task in tasks)
+        hours = joined("; ", map(spelt_out, windows))
+        return title, joined(
+            " · ",
+            (warning, hours and phrase("hours {}", hours), phrase("{} m {}", metres, towards)),
+        )
 
     def _order(self, turn: str, where: str, serves: bool) -> str:
         if turn and self._on_foot:

@@ -17,6 +17,7 @@ from kerbwork._planners.cover.instance import (
 )
 from kerbwork._planners.cover.problem import Problem, Shift, Task
 from kerbwork._planners.cover.waypoints import Waypoints
+from kerbwork._planners.timekeeping import ALWAYS, first_start
 
 
 def with_obstacles(problem: Problem) -> Problem:
@@ -40,6 +41,9 @@ def with_obstacles(problem: Problem) -> Problem:
                 causes[task.id] = phrase("no legal way leads back from there")
             elif cause := _beyond_the_fleet(task, {s: minutes[y] for s, y in yards.items()}):
                 causes[task.id] = cause
+        for number, task in enumerate(open_):
+            if task.windows != ALWAYS and task.id not in causes:
+                causes |= {task.id: why} if (why := _outside_hours(instance, number)) else {}
     return replace(problem, left_out=causes)
 
 
@@ -56,6 +60,25 @@ def _beyond_the_fleet(task: Task, minutes: Mapping[Shift, float]) -> str:
         longest = max(shift.minutes for shift in near)
         return phrase("longer, there and back, than the shift of {} ({})", whose, figure(longest))
     return ""
+
+
+def _outside_hours(instance: Instance, number: int) -> str:
+    """Why even a truck that does nothing else cannot keep the task's hours; empty if it can."""
+    task = instance.tasks[number]
+    if first_start(task.windows, 0, task.service_min) is None:
+        return phrase("it takes longer than its hours last")
+    shifts = instance.shifts[:1] if instance.alike else instance.shifts
+    for shift, yard, start in zip(shifts, instance.yard, instance.departures, strict=False):
+        outs = instance.from_origins[yard, instance.starts[number]] / instance.scale
+        backs = instance.closings[yard, instance.ends[number]] / instance.scale
+        for out, back in zip(outs, backs, strict=True) if task.truck in ("", shift.truck) else ():
+            begins = first_start(task.windows, start + out, task.service_min)
+            if (
+                begins is not None
+                and begins + task.service_min + back <= start + shift.minutes + 1e-9
+            ):
+                return ""
+    return phrase("no truck's shift leaves time for it within its hours")
 
 
 def told(problem: Problem) -> Iterator[str]:

@@ -9,7 +9,7 @@ from kerbwork._planners.plan_file import Clock, Part, Passing, PlanFile
 
 
 class Service(Part):
-    """Either a `task` served from one node to another, or the dump site at which to `unload`."""
+    """A `task` served from one node to another, the dump site at which to `unload`, or a break."""
 
     model_config = ConfigDict(populate_by_name=True)
 
@@ -17,16 +17,19 @@ class Service(Part):
     from_node: str | None = Field(default=None, validation_alias="from")
     to_node: str | None = Field(default=None, validation_alias="to")
     unload: str | None = None
+    is_break: bool = Field(default=False, validation_alias="break")
 
     @model_validator(mode="after")
     def _is_one_thing(self) -> Self:
         missing = [self.task, self.from_node, self.to_node].count(None)
-        if missing != (0 if self.unload is None else 3):
-            raise ValueError('Give "task", "from" and "to", or else "unload"')
+        if (missing, (self.unload is not None) + self.is_break) not in ((0, 0), (3, 1)):
+            raise ValueError('Give "task", "from" and "to", or else "unload", or "break": true')
         return self
 
     @model_serializer
     def _as_stored(self) -> dict[str, Any]:
+        if self.is_break:
+            return {"break": True}
         if self.unload is not None:
             return {"unload": self.unload}
         return {"task": self.task, "from": self.from_node, "to": self.to_node}

@@ -10,6 +10,7 @@ from kerbwork._base.text import counted, listed, phrase
 from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.plan import Plan
 from kerbwork._planners.protocol import BaseProblem
+from kerbwork._planners.timekeeping import ALWAYS, Break, Windows
 from kerbwork._streets.driving import Roads
 from kerbwork._streets.sizes import NO_SIZE, Size
 
@@ -27,6 +28,7 @@ class Task(NamedTuple):
     truck: str = ""
     side: str = ""
     """`left` or `right`, looking along its street from `from`, if it is about one of them."""
+    windows: Windows = ALWAYS
 
 
 class Site(NamedTuple):
@@ -42,6 +44,7 @@ class Shift(NamedTuple):
     minutes: float = math.inf
     start: int | None = None
     size: Size = NO_SIZE
+    break_: Break | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,6 +63,8 @@ class Problem(BaseProblem[Plan]):
     dumps: Sequence[Site] = ()
     depots: Sequence[Site] = ()
     """All that the case lists for the day, whether or not a truck uses them."""
+    not_due: Sequence[Task] = ()
+    """Those whose hours hold no time on the date planned. They are not among `tasks`."""
     left_out: Mapping[str, str] = field(default_factory=dict)
     """By task id: why no truck can serve it."""
     serves_what_it_can: bool = False
@@ -91,6 +96,10 @@ class Problem(BaseProblem[Plan]):
     @cached_property
     def task_of(self) -> dict[str, Task]:
         return {task.id: task for task in self.tasks}
+
+    @cached_property
+    def has_hours(self) -> bool:
+        return any(task.windows != ALWAYS for task in self.tasks)
 
     @cached_property
     def turning_places(self) -> frozenset[int]:

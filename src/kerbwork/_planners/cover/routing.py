@@ -1,10 +1,12 @@
 """From the order of a route's tasks to every street that it passes."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, starmap
 
-from kerbwork._base.text import clock
-from kerbwork._planners.cover.instance import Instance, Routes
+from kerbwork._base.text import DAY_MIN, clock
+from kerbwork._planners.cover.driven import DrivenRoute, start_of, timetable
+from kerbwork._planners.cover.instance import BREAK, Instance, Routes
 from kerbwork._planners.cover.plan import Route, Service
 from kerbwork._planners.cover.problem import Problem
 from kerbwork._planners.cover.waypoints import Waypoints
@@ -20,10 +22,14 @@ def routes_of(
     dumps = [dump for dump in problem.dumps for _ in waypoints.gates(dump)]
     if problem.free_fleet:
         found = [route for route in found if route]
-    for shift, yard, route in zip(instance.shifts, instance.yard, found, strict=False):
+    shifts = zip(instance.shifts, instance.yard, instance.departures.tolist(), strict=True)
+    for (shift, yard, departure), route in zip(shifts, found, strict=False):
         services, stops = [], list[tuple[int, tuple[int, ...], int]]()
         for visits, gate in instance.trips(route, yard):
             for visit in visits:
+                if visit.task == BREAK:
+                    services.append(Service(is_break=True))
+                    continue
                 task = instance.tasks[visit.task]
                 way = task.ways[-visit.way]
                 ends = nodes[roads.tail[way[0]]], nodes[roads.head[way[-1]]]
@@ -38,15 +44,16 @@ def routes_of(
                 between = instance.waypoint[shortest_path(instance.graph, at, goal, instance.scale)]
                 arcs += [*waypoints.arcs_along(between.tolist()), *way]
                 at = end
-        if services and _is_better_backwards(problem, services, arcs):
+        if services and not instance.is_timed and _is_better_backwards(problem, services, arcs):
             arcs = [arc ^ 1 for arc in reversed(arcs)]
             services = [
                 Service(task=own.task, from_node=own.to_node, to_node=own.from_node)
                 for own in reversed(services)
             ]
+        start = departure if instance.has_hours else shift.start
         yield Route(
             truck=shift.truck,
-            start=None if shift.start is None else clock(shift.start),
+            start=None if start is None else clock(start),
             tasks=tuple(services),
             path=tuple(passing(roads, arc) for arc in arcs),
         )
@@ -64,3 +71,19 @@ def _is_better_backwards(problem: Problem, services: Sequence[Service], arcs: li
         return False
     now, then = (sum(starmap(roads.crossings.is_one, pairwise(own))) for own in (arcs, back))
     return then < now
+
+
+def leaving_late(driven: DrivenRoute) -> Route:
+    """A truck with no start of its own leaves as late as brings it back no later."""
+    route, shift = driven.route, driven.shift
+    if shift is None or shift.start is not None:
+        return route
+    first = start_of(route, shift)
+    back = timetable(driven, shift, first).back
+
+    def is_too_late(start: int) -> bool:
+        then = timetable(driven, shift, start)
+        return bool(then.violations) or then.back > back + 1e-6
+
+    start = bisect_left(range(DAY_MIN), True, first + 1, key=is_too_late) - 1
+    return route.model_copy(update={"start": clock(start)})

@@ -8,14 +8,14 @@ from kerbwork._base.text import counted, joined, listed, phrase
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.cover import exact
 from kerbwork._planners.cover.bound import lower_bound, rounded
-from kerbwork._planners.cover.check import check
+from kerbwork._planners.cover.check import Replay, check
 from kerbwork._planners.cover.fleets import divisions, loosest
 from kerbwork._planners.cover.instance import Instance, Routes, instances
 from kerbwork._planners.cover.obstacles import refuse_small_fleet, told
 from kerbwork._planners.cover.options import OUTLINE
 from kerbwork._planners.cover.plan import LeftOut, Plan, Route
 from kerbwork._planners.cover.problem import Problem
-from kerbwork._planners.cover.routing import routes_of
+from kerbwork._planners.cover.routing import leaving_late, routes_of
 from kerbwork._planners.cover.search.driver import Search
 from kerbwork._planners.cover.studies import matheuristic
 from kerbwork._planners.cover.waypoints import Waypoints
@@ -31,6 +31,9 @@ _BOUND_SHARE = 0.1
 
 def solve(problem: Problem, run: Run) -> Plan:
     method, causes = run.choose(METHODS), list(told(problem))
+    if not problem.tasks:
+        nothing = Plan(options=dict(problem.recorded), routes=())
+        return concluded(nothing, 0.0, None, run.method, [phrase("No task is due on this day.")])
     if len(problem.left_out) == len(problem.tasks):
         raise NoPlanError(joined(" ", causes), impossible=True)
     if causes and not problem.settings.partial:
@@ -56,6 +59,8 @@ def solve(problem: Problem, run: Run) -> Plan:
             key=lambda own: check(problem, Plan(routes=tuple(own))).objective,
         )
     bound = bound if true_bound is None else true_bound
+    if problem.has_hours:
+        routes = list(map(leaving_late, Replay(problem, Plan(routes=tuple(routes))).routes))
 
     plan = Plan(
         options=dict(problem.recorded),
@@ -140,7 +145,12 @@ def _published(problem: Problem, instance: Instance, run: Run, until: float) -> 
 
 
 def _refuse_extras(problem: Problem, instance: Instance, run: Run) -> None:
-    run.refuse_any(problem.name, {phrase("several yards"): len(instance.origins) > 1})
+    extras = {
+        phrase("several yards"): len(instance.origins) > 1,
+        phrase("hours"): instance.has_hours,
+        phrase("breaks"): any(shift.break_ for shift in instance.shifts),
+    }
+    run.refuse_any(problem.name, extras)
 
 
 METHODS = {"search": _search, "exact": _exact, **dict.fromkeys(OUTLINE.studies, _published)}

@@ -1,15 +1,24 @@
 """What is to be served: the rows of `tasks`, or else the streets that a filter picks."""
 
-from kerbwork._base.text import listed, natural, phrase, quoted
+from kerbwork._base.text import DAY_MIN, listed, natural, phrase, quoted
 from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.problem import Task, Way
+from kerbwork._planners.timekeeping import ALWAYS
+from kerbwork._planners.vehicles import windows_on
 from kerbwork._streets.driving import Roads
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.schema import Table
+from kerbwork._tables.holidays import almanac_of
 
 
-def listed_tasks(table: Table[rows.Task], roads: Roads) -> list[Task]:
+def listed_tasks(case: Case[CoverOptions], roads: Roads, last_end: float) -> list[Task]:
+    """`last_end` is the minute at which the last shift ends."""
+    table, date = case.required(rows.TASKS), case.settings.date
+    windows = {"": ALWAYS}
+    if date and (hours := {row.hours for row in table.rows} - {""}):
+        nodes = case.optional(rows.NODES)
+        almanac = almanac_of(case, nodes.rows if nodes else ())
+        windows |= {own: windows_on(own, almanac, date, last_end) for own in hours}
     return [
         Task(
             row.id,
@@ -19,9 +28,14 @@ def listed_tasks(table: Table[rows.Task], roads: Roads) -> list[Task]:
             round(row.demand or 0.0, 6),
             row.truck,
             "" if row.side == "both" else row.side,
+            windows[row.hours],
         )
         for row in sorted(table.rows, key=lambda row: natural(row.id))
     ]
+
+
+def is_due(task: Task) -> bool:
+    return any(opens < DAY_MIN for opens, _ in task.windows)
 
 
 def street_tasks(case: Case[CoverOptions], roads: Roads) -> list[Task]:

@@ -62,6 +62,7 @@ class Chain:
         self._work = (
             instance.demand[order],
             instance.service[order],
+            1 + np.isin(order, instance.two_way),
             unloadings * instance.has_dumps,
         )
         self._empty()

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints, Records
-from kerbwork._planners.cover.instance import Instance
+from kerbwork._planners.cover.instance import NO_LIMIT, Instance
 from kerbwork._planners.cover.search.distances import (
     SiteDistances,
     mean_distance,
@@ -18,8 +18,16 @@ from kerbwork._search.distances import CELL
 NEIGHBOURS = 64
 
 
-# `site` is that of its yard.
-ROUTE = np.dtype([(name, np.int64) for name in ("truck", "site", "capacity", "limit")])
+# `site` is that of its yard. Times of day are in ticks after midnight.
+ROUTE = np.dtype(
+    [
+        (name, np.int64)
+        for names in ("truck site capacity limit", "start break_ticks break_from break_until")
+        for name in names.split()
+    ]
+)
+WINDOW = np.dtype([("opens", np.int64), ("last_start", np.int64)])
+_SHORT_ROUTE = 25  # tasks
 
 
 class SearchData(NamedTuple):
@@ -43,6 +51,12 @@ class SearchData(NamedTuple):
     """[task]: the ticks from the nearest yard."""
     routes: Records
     alike: bool
+    timed: bool
+    """Whether there are hours or breaks."""
+    windows: Records
+    """[task, window]: those that are long enough for it. The last is repeated to fill the row."""
+    careful: bool
+    """Whether times are worked out after each edit, and not only once a move looks good."""
 
     def with_routes(self, wanted: Bools) -> Self:
         return self._replace(routes=self.routes[wanted])
@@ -54,9 +68,10 @@ def build_data(instance: Instance) -> tuple[SearchData, Ints, Floats]:
     tasks = len(order)
     count = min(NEIGHBOURS, tasks)
     after = nearest_sites(distances, tasks, count, arriving=False)
-    depot, routes = CELL * math.ceil(tasks / CELL), np.zeros(len(instance.shifts), ROUTE)
-    routes["truck"], routes["site"] = instance.truck, depot + instance.yard
-    routes["capacity"], routes["limit"] = instance.capacity, instance.limit
+    before = nearest_sites(distances, tasks, count, arriving=True)
+    depot, windows = CELL * math.ceil(tasks / CELL), _windows(instance, order)
+    if instance.has_hours:
+        before, after = (_timely_first(near, windows) for near in (before, after))
     remoteness = instance.from_origins[:, instance.starts[order]].min(axis=(0, 2))
     data = SearchData(
         distances,
@@ -64,13 +79,50 @@ def build_data(instance: Instance) -> tuple[SearchData, Ints, Floats]:
         depot,
         first_gate=depot + len(instance.origins),
         gates=len(instance.gates) * instance.has_dumps,
-        before=nearest_sites(distances, tasks, count, arriving=True),
+        before=before,
         after=after,
         spacing=mean_distance(distances, after[:, :8]) + 1,
         pinned=instance.pinned[order],
         passing=np.ceil(instance.passing[order]).astype(np.int64),
         remoteness=remoteness.astype(np.int64),
-        routes=routes,
+        routes=_routes(instance, depot),
         alike=instance.alike,
+        timed=instance.is_timed,
+        windows=windows,
+        careful=instance.is_timed and tasks <= _SHORT_ROUTE * min(len(instance.shifts), 4),
     )
     return data, order, profile
+
+
+def _routes(instance: Instance, depot: int) -> Records:
+    routes, scale = np.zeros(len(instance.shifts), ROUTE), instance.scale
+    routes["truck"], routes["site"] = instance.truck, depot + instance.yard
+    routes["capacity"], routes["limit"] = instance.capacity, instance.limit
+    routes["start"], routes["break_until"] = scale * instance.departures, NO_LIMIT
+    for route, shift in zip(routes, instance.shifts, strict=True):
+        if due := shift.break_:
+            route["break_ticks"] = math.ceil(scale * due.minutes - 1e-6)
+            route["break_from"], route["break_until"] = scale * due.earliest, scale * due.latest
+    return routes
+
+
+def _windows(instance: Instance, order: Ints) -> Records:
+    rows = []
+    for number in order.tolist() if instance.is_timed else ():
+        service, scale = int(instance.service[number]), instance.scale
+        spans = [
+            (math.ceil(scale * opens), int(min(scale * closes, NO_LIMIT)) - service)
+            for opens, closes in instance.tasks[number].windows
+        ]
+        rows.append([(opens, last) for opens, last in spans if opens <= last] or spans[:1])
+    width = max(map(len, rows), default=1)
+    return np.array([row + row[-1:] * (width - len(row)) for row in rows], WINDOW).reshape(
+        -1, width
+    )
+
+
+def _timely_first(near: Ints, windows: Records) -> Ints:
+    """Neighbours that cannot be served at about the same time go to the end of each row."""
+    opens, last = windows["opens"][:, 0], windows["last_start"][:, -1]
+    apart = (opens[near] > last[:, None]) | (last[near] < opens[:, None])
+    return np.take_along_axis(near, np.argsort(apart, axis=1, kind="stable"), axis=1)

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from kerbwork._base import limits
-from kerbwork._base.arrays import Records
-from kerbwork._planners.cover.instance import UNLOAD, Instance, Routes, Visit
+from kerbwork._base.arrays import Ints
+from kerbwork._planners.cover.instance import BREAK, UNLOAD, Instance, Routes, Visit
 from kerbwork._planners.cover.search.chain import Chain, Subproblem
 from kerbwork._planners.cover.search.data import build_data
 from kerbwork._planners.cover.search.grafting import Grafting, suits_grafting
+from kerbwork._planners.cover.search.state import State
 from kerbwork._planners.cover.search.team import CoverTeam, members_for
 from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import Run, Stage
@@ -45,6 +46,7 @@ class Search:
                 [
                     self._data.first_gate + way if task == UNLOAD else site_of[task]
                     for task, way in route
+                    if task != BREAK
                 ]
                 for route in routes
             ]
@@ -74,28 +76,32 @@ class Search:
 
     def _cooled_by(self, team: CoverTeam | Grafting, stage: Stage) -> Routes | None:
         team.cool(stage)
-        self._spare.load(Subproblem.of(self._data, team.best_sites))
-        return self._routes(self._spare)
+        return self._routes_at(team.best_sites)
 
     def _routes(self, chain: Chain) -> Routes | None:
-        if chain.score == math.inf:
+        return None if chain.score == math.inf else self._routes_at(chain.sites(best=True))
+
+    def _routes_at(self, sites: Ints) -> Routes | None:
+        self._spare.load(Subproblem.of(self._data, sites))
+        state = self._spare.state
+        if self._spare.score == math.inf or state.elements["ticks"].max() >= UNREACHABLE // 2:
             return None
         heads = self._data.tasks + np.arange(len(self._data.routes))
-        routes = [list(self._visits(chain.best.elements, head)) for head in heads.tolist()]
-        if chain.best.elements["ticks"].max() >= UNREACHABLE // 2:
-            return None
+        routes = [list(self._visits(state, head)) for head in heads.tolist()]
         return sorted(routes, key=lambda route: not route) if self._data.alike else routes
 
-    def _visits(self, elements: Records, head: int) -> Iterator[Visit]:
+    def _visits(self, state: State, head: int) -> Iterator[Visit]:
         """Each is taken the way that is best after the one before, given what follows."""
-        data, distances = self._data, self._data.distances
-        site, way, at = int(elements[head]["site"]), 0, elements[head]["next"]
-        while at != head:
-            element = elements[at]
-            one, other = distances.between(site, element["site"])[way]
-            site, way = int(element["site"]), int(other + element["lag"] < one)
+        data, elements, at, way = self._data, state.elements, head, 0
+        while True:
+            if data.timed and state.timing[at]["rests"]:
+                yield Visit(BREAK, 0)
+            site, at = elements[at]["site"], int(elements[at]["next"])
+            if at == head:
+                return
+            one, other = data.distances.between(site, elements[at]["site"])[way]
+            way = int(state.timing[at]["way"] if data.timed else other + elements[at]["lag"] < one)
             if at < data.tasks:
                 yield Visit(int(self._order[at]), way)
             else:
-                yield Visit(UNLOAD, site - data.first_gate)
-            at = element["next"]
+                yield Visit(UNLOAD, int(elements[at]["site"]) - data.first_gate)

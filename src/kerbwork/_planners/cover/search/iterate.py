@@ -10,6 +10,7 @@ from kerbwork._planners.cover.search.recreate import Prices, penalised, recreate
 from kerbwork._planners.cover.search.rewire import open_route, rewire
 from kerbwork._planners.cover.search.ruin import ruin
 from kerbwork._planners.cover.search.state import UNASSIGNED, State, add_unloading, insert, undo
+from kerbwork._planners.cover.search.timetable import keep_weighed, retime, weigh_changed
 from kerbwork._planners.cover.search.unloadings import drop_idle_unloadings, move_unloading
 from kerbwork._search.kernels import inline, kernel, step
 from kerbwork._search.rng import Rng, acceptance_margin, randrange, uniform
@@ -42,10 +43,12 @@ def iterate(
 ) -> tuple[int, int]:
     """Place any unassigned tasks, and try some moves.
 
-    Returns after how many of them no trip was overloaded, and no route too long.
+    Returns after how many of them no trip was overloaded, and no route too long or late.
     """
     totals = state.totals[0]
     within_capacity, within_shift, totals.spare, totals.saved = 0, 0, 0, 0
+    for head in range(data.tasks, data.tasks + len(data.routes) * data.timed):
+        retime(data, state, head)
     if not totals.unassigned:
         _keep_best(state, best, totals.cost + prices.longest * _longest(data, state))
     for _ in range(moves):
@@ -53,21 +56,33 @@ def iterate(
         before = totals.cost, totals.overload, totals.overtime
         longest = _longest(data, state) if prices.longest else 0
         score = penalised(state, prices) + prices.longest * longest
+        score += totals.surcharge + prices.overtime * totals.late
         ceiling = np.inf if totals.unassigned else score + acceptance_margin(rng, temperature)
         done = totals.unassigned > 0 or _perturb(data, state, rng, prices, ceiling - score)
         done = done and recreate(data, state, rng, prices, longest, ceiling)
         longest = _longest(data, state) if done and prices.longest else 0
-        if done and penalised(state, prices) + prices.longest * longest <= ceiling:
+        room = ceiling - penalised(state, prices) - prices.longest * longest
+        if done and room >= 0 and (not data.timed or _keeps_time(data, state, prices, room)):
             _keep_best(state, best, totals.cost + prices.longest * longest)
         else:
             undo(state)
             totals.cost, totals.overload, totals.overtime = before
             totals.unassigned = 0
-        within_capacity, within_shift = (
-            within_capacity + (totals.overload == 0),
-            within_shift + (totals.overtime == 0),
-        )
+            if data.careful:
+                weigh_changed(data, state, True)
+        within_capacity += totals.overload == 0
+        within_shift += totals.overtime == totals.late == 0
     return within_capacity, within_shift
+
+
+@inline
+def _keeps_time(data: SearchData, state: State, prices: Prices, room: float) -> bool:
+    """Whether the move's lateness costs no more than `room`. If so, its times are kept."""
+    late, surcharge = weigh_changed(data, state, False)
+    if surcharge + prices.overtime * late > room:
+        return False
+    keep_weighed(data, state)
+    return True
 
 
 @kernel
@@ -141,8 +156,9 @@ def _keep_best(state: State, best: Best, score: float) -> None:
         if not best.is_changed[element]:
             best.is_changed[element], best.changed[count] = True, element
             count += 1
-    if score < best.figures[SCORE] and not (totals.overload or totals.overtime):
-        best.figures[SCORE], best.figures[COST] = score, totals.cost
+    score += totals.surcharge
+    if score < best.figures[SCORE] and not (totals.overload or totals.overtime or totals.late):
+        best.figures[SCORE], best.figures[COST] = score, totals.cost + totals.surcharge
         for entry in range(count):
             element = best.changed[entry]
             best.elements[element] = state.elements[element]

@@ -17,11 +17,17 @@ from kerbwork._planners.cover.search.state import (
     onward,
     spare_route,
 )
+from kerbwork._planners.cover.search.timetable import (
+    guess_times,
+    lateness_added,
+    retime,
+    weigh_changed,
+)
 from kerbwork._search.kernels import inline, step
 from kerbwork._search.rng import Rng, randrange, uniform
 
 _NEIGHBOURS_TRIED = 9
-_GAPS_FROM_EACH_END = 2
+_GAPS_FROM_EACH_END, _TIMED_GAPS_FROM_EACH_END = 2, 4
 _BLINK = 0.01
 _ROUTES_SCANNED = 48
 _GOOD_ENOUGH = 1.5  # times the spacing: after such a detour, the ends of routes are not tried
@@ -39,6 +45,7 @@ class Prices(NamedTuple):
 
 @inline
 def penalised(state: State, prices: Prices) -> float:
+    """Without lateness, which a move may yet mend."""
     totals = state.totals[0]
     return totals.cost + prices.overload * totals.overload + prices.overtime * totals.overtime
 
@@ -52,8 +59,11 @@ def recreate(
     With no ceiling it builds a first plan: it keeps the tasks' order, and looks at every route.
     """
     totals = state.totals[0]
+    careful = data.timed and (data.careful or ceiling == np.inf)
     if ceiling < np.inf:
         _sort_unassigned(data, state, rng)
+    if careful:
+        weigh_changed(data, state, True)
     unplaced = 0
     for entry in range(totals.unassigned):
         unplaced += (
@@ -70,6 +80,10 @@ def recreate(
         if before == UNASSIGNED:
             return False
         insert(data, state, before, totals.unassigned, totals.unassigned + 1)
+        if careful:
+            retime(data, state, state.elements[task].route)
+        elif data.timed:
+            guess_times(data, state, task)
     return True
 
 
@@ -129,13 +143,16 @@ def _best_gap(
     thorough = slack == np.inf or data.pinned[task] != ANY_TRUCK
     scanned = routes if thorough else min(routes, _ROUTES_SCANNED)
     route, gate = randrange(rng, routes) if scanned < routes else 0, UNASSIGNED
+    gaps = _GAPS_FROM_EACH_END
+    if data.timed:
+        gaps = data.tasks if slack == np.inf else _TIMED_GAPS_FROM_EACH_END
     for turn in range(scanned + 1):
         head = data.tasks + route if turn < scanned else spare_route(data, state)
         route = route + 1 if route + 1 < routes else 0
         last = elements[np.uint32(head)].prev
         for end in range(2):
             before = last if end else head
-            for _ in range(_GAPS_FROM_EACH_END):
+            for _ in range(gaps):
                 added = _added(data, state, task, before, prices, longest, least)
                 if added < least:
                     least, best, gate = added, before, UNASSIGNED
@@ -183,7 +200,10 @@ def _added(
     to_one, to_other = onward(data, host.site, host.lead, task)
     from_one, from_other = backward(data, task, following.site, following.lag)
     detour = min(to_one + from_one, to_other + from_other) - bridged(state, host.next)
-    return penalty + _with_time(data, state, task, host.route, detour, prices, longest)
+    added = penalty + _with_time(data, state, task, host.route, detour, prices, longest)
+    if data.timed and added < least:
+        added += prices.overtime * lateness_added(data, state, task, before)
+    return added
 
 
 @inline
@@ -217,4 +237,6 @@ def _new_trip(
     excess = max(state.elements[task].load - data.routes[host.route - data.tasks].capacity, 0)
     detour = least - bridged(state, host.next)
     timed = _with_time(data, state, task, host.route, detour, prices, longest)
+    if data.timed:
+        timed += prices.overtime * lateness_added(data, state, task, last)
     return best, prices.overload * excess + timed

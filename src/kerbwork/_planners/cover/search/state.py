@@ -33,10 +33,35 @@ ELEMENT = np.dtype(
     ],
     align=True,
 )
+# Where there are hours or breaks: see timetable.py. A label is 2 × whether the break is over + way.
+TIMING = np.dtype(
+    [
+        ("late", np.int64, 4),  # [label]: the ticks by which the route up to here is too late
+        ("cost", np.int64, 4),
+        ("time", np.int64, 4),  # when it leaves
+        ("came", np.int8, 4),  # the way of the element before
+        ("rested", np.int8, 4),  # whether the break has been taken right here
+        ("ways", np.int8),  # how many it has
+        ("way", np.int8),  # from here on, all is of the route's best labels
+        ("rests", np.bool_),
+        ("leaves", np.int64),
+        ("latest", np.int64),  # the last arrival that makes the rest of the route no later
+        ("guessed", np.int64),  # the move that put it where the next two are guesses for
+        ("guessed_leaves", np.int64),
+        ("guessed_latest", np.int64),
+        ("route_late", np.int64),  # in a head
+        ("surcharge", np.int64),  # in a head: what keeping time adds to the cheapest ways
+    ],
+    align=True,
+)
 TOTALS = np.dtype(
     [
         (name, np.int64)
-        for names in ("cost overload overtime", "move scan saved unassigned", "used spare")
+        for names in (
+            "cost overload overtime late surcharge",
+            "move scan saved unassigned",
+            "used spare",
+        )
         for name in names.split()
     ]
 )
@@ -54,10 +79,14 @@ class State(NamedTuple):
     keys: Ints
     own: Ints
     """The tasks that it works on: all, unless it is one of a team."""
+    timing: Records
+    """[element], and then one for the end of each route. Empty unless the data is `timed`."""
 
 
-def empty_state(data: SearchData, demand: Ints, service: Ints, unloadings: int) -> State:
-    """With every task unassigned: neighbours together, and the pinned ones on top."""
+def empty_state(
+    data: SearchData, demand: Ints, service: Ints, ways: Ints, unloadings: int
+) -> State:
+    """With every task unassigned: neighbours together, and the pinned and urgent ones on top."""
     heads = data.tasks + np.arange(len(data.routes))
     size = heads[-1] + 1 + unloadings
     elements = np.zeros(size, ELEMENT)
@@ -74,10 +103,13 @@ def empty_state(data: SearchData, demand: Ints, service: Ints, unloadings: int) 
     totals = np.zeros(1, TOTALS)
     totals["unassigned"] = data.tasks
     spare = np.zeros(size, np.int64)
+    timing = np.zeros((size + len(heads)) * data.timed, TIMING)
     unassigned = np.argsort(data.pinned, kind="stable")
-    return State(
-        elements, totals, elements.copy(), spare, unassigned, spare.copy(), np.arange(data.tasks)
-    )
+    if data.timed:
+        timing["ways"], timing["ways"][: data.tasks] = 1, ways
+        unassigned = np.lexsort((-data.windows["last_start"][:, -1], data.pinned))
+    own = np.arange(data.tasks)
+    return State(elements, totals, elements.copy(), spare, unassigned, spare.copy(), own, timing)
 
 
 @inline

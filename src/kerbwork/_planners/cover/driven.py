@@ -1,0 +1,115 @@
+"""A route as the checker has driven it, and the rules that depend on which truck drives it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from kerbwork._base.text import clock, figure, quoted
+from kerbwork._base.verdict import Violation
+from kerbwork._planners.cover.plan import Route
+from kerbwork._planners.cover.problem import Shift, Site, Task, Way
+from kerbwork._planners.plan_file import minute_of_day
+from kerbwork._planners.timekeeping import Timekeeper
+from kerbwork._streets.sizes import Size
+
+_SLACK = 1e-6
+
+
+class Passage(NamedTuple):
+    """Serving a `task`, unloading at a `dump`, taking the break, or else passing along one arc."""
+
+    arcs: Way
+    minutes: float
+    task: Task | None = None
+    dump: Site | None = None
+    is_break: bool = False
+    """Its `minutes` are 0, as only work and driving count."""
+    where: str = ""
+
+
+class Timetable(NamedTuple):
+    begins: list[float]
+    """[passage]: after any waiting."""
+    back: float
+    violations: list[Violation]
+
+
+@dataclass
+class DrivenRoute:
+    name: str
+    route: Route
+    passages: list[Passage] = field(default_factory=list)
+    depot: Site | None = None
+    shift: Shift | None = None
+    limits: dict[str, Size] = field(default_factory=dict)
+    """By street, for those on its path that have any."""
+
+    @cached_property
+    def minutes(self) -> float:
+        return math.fsum(passage.minutes for passage in self.passages)
+
+    @cached_property
+    def loads(self) -> list[float]:
+        """Of each trip."""
+        loads = [0.0]
+        for passage in self.passages:
+            if passage.task:
+                loads[-1] += passage.task.demand
+            elif passage.dump:
+                loads.append(0.0)
+        return loads
+
+    @cached_property
+    def pinned(self) -> list[Task]:
+        return [p.task for p in self.passages if p.task and p.task.truck]
+
+
+def may_have(driven: DrivenRoute, shift: Shift) -> bool:
+    route = driven.route
+    starts_then = shift.start is None or route.start in (None, clock(shift.start))
+    return route.truck in (None, shift.truck) and starts_then
+
+
+def start_of(route: Route, shift: Shift) -> int:
+    """A truck with no start of its own leaves when its route says."""
+    return minute_of_day(route.start or "00:00") if shift.start is None else shift.start
+
+
+def timetable(driven: DrivenRoute, shift: Shift, start: float) -> Timetable:
+    keeper, begins = Timekeeper(start, shift.break_), []
+    for passage in driven.passages:
+        if passage.is_break:
+            begins.append(keeper.take_break(passage.where))
+            continue
+        # The turn into a task's street is made before its hours need to have begun.
+        keeper.now += passage.minutes
+        if task := passage.task:
+            keeper.now -= task.service_min
+            keeper.wait_for(task.windows, task.service_min, passage.where)
+            keeper.now += task.service_min
+        begins.append(keeper.now - passage.minutes)
+    keeper.come_home(driven.name)
+    if keeper.now - start > shift.minutes + _SLACK * (1 + len(driven.passages)):
+        detail = f"it takes {figure(keeper.now - start)}, and the shift has {figure(shift.minutes)}"
+        keeper.violations.append(Violation("shift-end", driven.name, detail))
+    return Timetable(begins, keeper.now, keeper.violations)
+
+
+def limits_broken(route: DrivenRoute, shift: Shift) -> Iterator[Violation]:
+    if route.depot != shift.depot:
+        yield Violation("depot", route.name, f"it does not start from {quoted(shift.depot.id)}")
+    for number, load in enumerate(route.loads, start=1):
+        if load > shift.capacity * (1 + 1e-12) + _SLACK:
+            detail = f"it carries {figure(load)}, and the truck holds {figure(shift.capacity)}"
+            yield Violation("capacity", f"{route.name}, trip {number}", detail)
+    yield from timetable(route, shift, start_of(route.route, shift)).violations
+    for street, limits in route.limits.items():
+        if not shift.size.fits(limits):
+            yield Violation(
+                "size", route.name, f"the truck is too large for street {street} ({limits.told()})"
+            )
+    for task in route.pinned:
+        if task.truck != shift.truck:
+            yield Violation("pinned", route.name, f"task {task.id} belongs to {task.truck}")

@@ -1,0 +1,120 @@
+"""Tasks with hours, and trucks with breaks."""
+
+import datetime
+import math
+
+import pytest
+
+from kerbwork import Budget, NoPlanError, cover
+from kerbwork._planners.cover.describe import describe
+from tests.cases import faults_of
+from tests.planners.cover.towns import BLOCK, optimum, random_town, round_the_block, with_hours
+
+QUICK = Budget(iterations=10_000, threads=1)
+WEDNESDAY = datetime.date(2026, 3, 4)
+POSTED = BLOCK | {
+    "tasks": "id,street,direction,service_min,hours\n"
+    "t1,ab,forward,10,10:00-11:00\nt2,cd,forward,10,08:00-09:00",
+    "trucks": "truck,start,end\nT1,08:00,12:00",
+}
+BREAKS = "truck,start,end,break_min,break_from,break_until\nT1,"
+LUNCH = round_the_block(100) | {"trucks": BREAKS + "06:00,14:00,30,10:00,11:00"}
+
+
+def pauses(problem, plan):
+    (itinerary,) = describe(problem, plan).itineraries
+    return itinerary.title, [(s.minute, s.title) for s in itinerary.steps if s.kind == "pause"]
+
+
+def rules_broken(problem, plan, **changes):
+    changed = plan.model_copy(update={"routes": (plan.routes[0].model_copy(update=changes),)})
+    return [violation.rule for violation in cover.check(problem, changed).violations]
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_search_finds_the_optimum_with_hours_and_breaks(cover_case, seed):
+    tables = with_hours(random_town(seed, tasks=5, dumps=seed % 3 == 2, pins=seed % 4 == 3), seed)
+    problem = cover_case(tables, date=WEDNESDAY, partial=True, u_turn_min=[None, 0][seed % 2])
+    if (best := optimum(problem)) < math.inf:
+        plan = cover.solve(problem, QUICK)
+        assert plan.bound <= plan.objective == pytest.approx(best)
+
+
+@pytest.mark.parametrize("dumps", [0, 1])
+def test_a_larger_plan_keeps_its_hours_and_its_running_cost(cover_case, dumps):
+    tables = with_hours(random_town(1, side=5, tasks=120, trucks=30, dumps=dumps), 1, 300)
+    seen, problem = [], cover_case(tables, date=WEDNESDAY, partial=True)
+    plan = cover.solve(problem, Budget(iterations=20_000, threads=2), progress=seen.append)
+    assert seen[-1].objective == pytest.approx(plan.objective, abs=0.01)
+
+
+def test_a_street_is_served_within_its_posted_hours(cover_case):
+    problem = cover_case(POSTED, date=WEDNESDAY)
+    plan = cover.solve(problem, QUICK)
+    assert (plan.objective, [own.task for own in plan.routes[0].tasks]) == (38, ["t2", "t1"])
+    assert pauses(problem, plan) == ("08:00–10:19", [(499, "Wait until 10:00")])
+    assert rules_broken(problem, plan, tasks=plan.routes[0].tasks[::-1]) == ["hours"]
+    assert "cannot take hours" in faults_of(cover.solve, problem, QUICK, method="exact")[0]
+
+
+@pytest.mark.parametrize("limit", [None, 200])
+def test_a_truck_with_no_start_leaves_when_it_needs_to(cover_case, limit):
+    problem = cover_case(POSTED | {"trucks": None}, date=WEDNESDAY, shift_min=limit)
+    plan = cover.solve(problem, QUICK)
+    assert (plan.objective, pauses(problem, plan)[0]) == (38, "08:44–10:19")
+
+
+@pytest.mark.parametrize(("day", "served"), [(4, ["wed"]), (5, ["thu"]), (6, [])])
+def test_only_what_is_due_on_the_date_is_served(cover_case, day, served):
+    tasks = "id,street,direction,hours\nwed,ab,either,We 08:00-10:00\nthu,bc,either,Th 8am-10am"
+    problem = cover_case(POSTED | {"tasks": tasks}, date=datetime.date(2026, 3, day))
+    plan = cover.solve(problem, QUICK)
+    assert [own.task for route in plan.routes for own in route.tasks] == served
+    assert (plan.partial, describe(problem, plan).objective) == (False, 12 * len(served))
+    assert "Not due on" in problem.notices[0]
+
+
+def test_hours_and_a_break_may_lie_past_midnight(cover_case):
+    tasks = "id,street,direction,service_min,hours\nt1,ab,either,90,23:00-01:00\n"
+    tasks += "t2,bc,either,60,02:00-04:00"
+    problem = cover_case(BLOCK | {"tasks": tasks, "trucks": BREAKS + "22:00,06:00,30,23:30,01:00"})
+    assert pauses(problem, cover.solve(problem, QUICK)) == (
+        "22:00–03:06",
+        [(1320, "Wait until 23:00"), (1470, "Break of 30 min"), (1500, "Wait until 02:00")],
+    )
+
+
+@pytest.mark.parametrize(
+    ("hours", "cause"),
+    [("13:00-14:00", "no truck's shift"), ("08:00-08:05", "longer than its hours")],
+)
+def test_hours_that_no_truck_can_keep_are_named(cover_case, hours, cause):
+    tables = POSTED | {"tasks": POSTED["tasks"].replace("08:00-09:00", hours)}
+    with pytest.raises(NoPlanError, match=cause):
+        cover.solve(cover_case(tables), QUICK)
+
+
+def test_a_break_counts_towards_the_shift_and_not_the_minutes(cover_case):
+    problem = cover_case(LUNCH)
+    plan = cover.solve(problem, QUICK)
+    assert (plan.objective, pauses(problem, plan)) == (
+        400,
+        ("06:00–13:10", [(660, "Break of 30 min")]),
+    )
+    *before, rest, last = plan.routes[0].tasks
+    assert rest.model_dump() == {"break": True}
+    for tasks in ([*before, last], [*before, last, rest], [*before, rest, rest, last]):
+        assert rules_broken(problem, plan, tasks=tuple(tasks)) == ["break"]
+
+
+def test_a_route_that_is_home_in_time_needs_no_break(cover_case):
+    problem = cover_case(LUNCH | round_the_block(75))
+    assert pauses(problem, cover.solve(problem, QUICK)) == ("06:00–11:00", [])
+
+
+@pytest.mark.parametrize(
+    ("row", "fault"),
+    [("06:00,14:00,30,,", "a break needs"), ("06:00,14:00,30,11:00,10:00", "Swap")],
+)
+def test_a_break_that_makes_no_sense_is_refused(cover_case, row, fault):
+    assert fault in faults_of(cover_case, LUNCH | {"trucks": BREAKS + row})[0]
