@@ -20,6 +20,13 @@ class SharedOptions(OutputOptions, SearchOptions):
         bool,
         Option("Give up a little to even out the routes.", label=phrase("Even out the routes")),
     ] = False
+    compact: Annotated[
+        bool,
+        Option(
+            "Give each vehicle a district of its own.",
+            label=phrase("A district of its own for each vehicle"),
+        ),
+    ] = False
 
     @classmethod
     def offered(cls) -> list[Option]:

@@ -6,13 +6,18 @@ from kerbwork._base.arrays import Floats, Ints
 
 
 def regions(
-    points: Floats, weights: Floats | Ints, count: int, rng: np.random.Generator | None = None
+    points: Floats,
+    weights: Floats | Ints,
+    count: int,
+    rng: np.random.Generator | None = None,
+    shares: Floats | None = None,
 ) -> Ints:
-    """Each point's region. Regions weigh about the same; points of no weight just go along.
+    """Each point's region. Regions weigh the same, or in step with their `shares`.
 
+    Points of no weight just go along.
     Cuts run across the longest spread or, given an `rng`, in a direction that only leans to it.
     """
-    found = np.zeros(len(points), int)
+    found, sizes = np.zeros(len(points), int), np.ones(count) if shares is None else shares
 
     def cut(group: Ints, first: int, count: int) -> None:
         if count == 1 or len(group) < 2:
@@ -26,7 +31,8 @@ def regions(
         group = group[np.argsort(points[group] @ direction, kind="stable")]
         sums, half = np.cumsum(weights[group]), count // 2
         # Halfway between the two weighted points on either side of the share.
-        miss = np.abs(sums - sums[-1] * half / count)
+        own = sizes[first : first + count]
+        miss = np.abs(sums - sums[-1] * own[:half].sum() / own.sum())
         closest = np.flatnonzero(miss == miss.min())
         at = np.clip(int(closest.mean()) + 1, 1, len(group) - 1)
         cut(group[:at], first, half)
@@ -34,3 +40,17 @@ def regions(
 
     cut(np.arange(len(points)), 0, count)
     return found
+
+
+def districts(points: Floats, weights: Floats, shares: Floats, away: Floats) -> Ints:
+    """Each point's vehicle: regions in step with `shares`, each for a vehicle based near it.
+
+    `away` is [vehicle, point], from its depot.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    working = np.flatnonzero(shares > 0)
+    even = regions(points, weights, len(working))
+    distances = [away[working][:, even == region].sum(axis=1) for region in range(len(working))]
+    vehicles = working[linear_sum_assignment(distances)[1]]
+    return vehicles[regions(points, weights, len(working), shares=shares[vehicles])]

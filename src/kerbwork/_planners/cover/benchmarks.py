@@ -33,7 +33,7 @@ _MOST_COST = 10**8
 
 def read_benchmark(path: Path, given: Mapping[str, object]) -> Problem:
     """A task is its 1-based position among the required rows."""
-    for name in given.keys() - {*_RECORDED, "even_out", "partial"}:
+    for name in given.keys() - {*_RECORDED, "even_out", "compact", "partial"}:
         raise InputError(Fault("options", f"{name} does not apply to a benchmark file", "Drop it"))
     settings = CoverOptions().overridden(**given)
     file = _File(path)

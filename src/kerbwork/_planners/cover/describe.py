@@ -1,6 +1,7 @@
 """A covering plan in the terms that the outputs draw."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 from kerbwork._base.text import (
@@ -72,7 +73,7 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         credit=problem.settings.credit,
         date=problem.settings.date,
         words=_ON_FOOT if on_foot else _BY_TRUCK,
-        figures=list(_figures(problem, replay)),
+        figures=[*_figures(problem, replay), *_compactness(problem, plan, replay)],
         details=details(plan, objective, unit),
         notices=(*problem.notices, *plan.notices),
         backdrop=narrator.backdrop,
@@ -104,3 +105,19 @@ def _figures(problem: Problem, replay: Replay) -> Iterator[Figure]:
     yield Figure(phrase("Longest route"), lasting(max(times)), note)
     if problem.dumps:
         yield Figure(phrase("Dump visits"), figure(sum(bool(p.dump) for p in passages)))
+
+
+def _compactness(problem: Problem, plan: Plan, replay: Replay) -> Iterator[Figure]:
+    served = [{p.task.street for p in route.passages if p.task} for route in replay.routes]
+    trucks_on = Counter(street for streets in served for street in streets)
+    if problem.variant == "streets" and served[1:] and len(trucks_on) < len(problem.tasks):
+        shared = sum(count > 1 for count in trucks_on.values())
+        note = phrase("{} of all", percent(shared / (len(trucks_on) or 1)))
+        yield Figure(phrase("Blocks with two trucks"), figure(shared), note)
+    if plan.compact_min is not None:
+        share = plan.compact_min / (replay.verdict.objective - plan.compact_min or 1)
+        note = phrase(
+            "{}% more than the best plan found without them", figure(round(100 * share, 1))
+        )
+        lasting = figure if problem.variant == "benchmark" else duration
+        yield Figure(phrase("Cost of districts"), lasting(plan.compact_min), note)

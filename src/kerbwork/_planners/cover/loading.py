@@ -33,6 +33,7 @@ _FOR_TRUCKS = (
     "u_turn_min",
     "cross_turn_min",
     "streets",
+    "compact",
 )
 _FOR_STREETS = ("both_sides", "service_km_per_h")
 

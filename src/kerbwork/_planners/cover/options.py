@@ -13,6 +13,7 @@ class CoverOptions(SharedOptions):
     SHARED: ClassVar[tuple[str, ...]] = (
         "date",
         "even_out",
+        "compact",
         "u_turn_min",
         "cross_turn_min",
         "walk_m_per_min",

@@ -57,6 +57,8 @@ class Plan(PlanFile):
     kind: Literal["cover"] = "cover"
     partial: bool = False
     left_out: tuple[LeftOut, ...] = ()
+    compact_min: float | None = Field(default=None, exclude_if=lambda minutes: minutes is None)
+    """What the trucks' districts add to the best plan that was found without them."""
     routes: tuple[Route, ...]
 
     def __str__(self) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, joined, listed, phrase
@@ -10,23 +11,27 @@ from kerbwork._planners.cover import exact
 from kerbwork._planners.cover.bound import lower_bound, rounded
 from kerbwork._planners.cover.check import Replay, check
 from kerbwork._planners.cover.fleets import divisions, loosest
-from kerbwork._planners.cover.instance import Instance, Routes, instances
+from kerbwork._planners.cover.instance import Instance, instances
 from kerbwork._planners.cover.obstacles import refuse_small_fleet, told
 from kerbwork._planners.cover.options import OUTLINE
 from kerbwork._planners.cover.plan import LeftOut, Plan, Route
 from kerbwork._planners.cover.problem import Problem
 from kerbwork._planners.cover.routing import leaving_late, routes_of
 from kerbwork._planners.cover.search.driver import Search
+from kerbwork._planners.cover.searching import BOUND_SHARE, Found, search_for
 from kerbwork._planners.cover.studies import matheuristic
 from kerbwork._planners.cover.waypoints import Waypoints
 from kerbwork._planners.plan_file import UNPROVEN, concluded
 from kerbwork._search.budget import SEARCHING, Run
 
-Found = tuple[Routes | None, float]
-"""The routes, if any were found, and a bound in ticks."""
 Method = Callable[[Problem, Instance, Run, float], Found]
 
-_BOUND_SHARE = 0.1
+
+class _Planned(NamedTuple):
+    routes: list[Route]
+    bound: float
+    """On its parts as they are."""
+    compact_min: float | None
 
 
 def solve(problem: Problem, run: Run) -> Plan:
@@ -41,9 +46,9 @@ def solve(problem: Problem, run: Run) -> Plan:
         raise NoPlanError(joined(" ", [*causes, remedy]), impossible=True)
     run.tell(phrase("Measuring the streets"))
     ways, relaxed = divisions(problem), loosest(problem)
-    since = _BOUND_SHARE if relaxed else 0.0
+    since = BOUND_SHARE if relaxed else 0.0
     true_bound = _bound_of(relaxed, run, since) if relaxed else None
-    found: list[tuple[list[Route], float]] = []
+    found: list[_Planned] = []
     refusal = NoPlanError(phrase("the trucks that fit the streets cannot share the tasks."), False)
     for number, parts in enumerate(ways, start=1):
         try:
@@ -52,12 +57,9 @@ def solve(problem: Problem, run: Run) -> Plan:
             refusal = NoPlanError(error.reason, error.impossible and not relaxed)
     if not found:
         raise refusal
-    routes, bound = found[0]
     if found[1:]:
-        routes = min(
-            (own for own, _ in found),
-            key=lambda own: check(problem, Plan(routes=tuple(own))).objective,
-        )
+        found.sort(key=lambda own: check(problem, Plan(routes=tuple(own.routes))).objective)
+    routes, bound, compact_min = found[0]
     bound = bound if true_bound is None else true_bound
     if problem.has_hours:
         routes = list(map(leaving_late, Replay(problem, Plan(routes=tuple(routes))).routes))
@@ -66,6 +68,7 @@ def solve(problem: Problem, run: Run) -> Plan:
         options=dict(problem.recorded),
         partial=bool(causes),
         left_out=tuple(LeftOut(task=task, cause=why) for task, why in problem.left_out.items()),
+        compact_min=compact_min and round(compact_min, 2),
         routes=tuple(routes),
     )
     objective = check(problem, plan).valid_objective()
@@ -74,25 +77,25 @@ def solve(problem: Problem, run: Run) -> Plan:
     if not problem.serves_what_it_can:
         notices = [phrase("The plan is partial. {}", cause) for cause in causes]
     if idle := [route.truck or "" for route in routes if not route.tasks]:
-        told_parts = listed(idle), mention("even_out", True)
-        notices.append(phrase("Not needed: {}. {} shares the work among all.", *told_parts))
+        hint = phrase("{} shares the work among all.", mention("even_out", True))
+        hint = "" if problem.settings.even_out else hint
+        notices.append(joined(" ", (phrase("Not needed: {}.", listed(idle)), hint)))
+    if problem.settings.compact and compact_min is None:
+        notices.append(phrase("No plan with a district for each truck was found in this time."))
     if run.method == "exact" and not proven:
         notices.append(UNPROVEN)
     return concluded(plan, objective, None if proven else bound, run.method, notices)
 
 
-def _plan_parts(
-    parts: Sequence[Problem], method: Method, run: Run, until: float
-) -> tuple[list[Route], float]:
-    """The routes of them all, and a bound on those parts as they are."""
-    routes, bound = list[Route](), 0.0
+def _plan_parts(parts: Sequence[Problem], method: Method, run: Run, until: float) -> _Planned:
+    routes, bound, compact_mins = list[Route](), 0.0, []
     tasks_left = sum(len(part.tasks) - len(part.left_out) for part in parts)
     for part in parts:
         waypoints = Waypoints(part)
         for instance in instances(part, waypoints):
             refuse_small_fleet(instance)
             share = len(instance.tasks) / tasks_left
-            found, least = method(
+            found, least, compact_min = method(
                 part, instance, run, until if share == 1 else run.part_way(share, until)
             )
             tasks_left -= len(instance.tasks)
@@ -100,7 +103,9 @@ def _plan_parts(
                 raise _no_plan(instance, least)
             routes += routes_of(part, waypoints, instance, found)
             bound += rounded(instance, max(least, instance.service.sum())) / instance.scale
-    return routes, bound
+            compact_mins.append(compact_min)
+    compact_min = None if None in compact_mins else sum(filter(None, compact_mins))
+    return _Planned(routes, bound, compact_min)
 
 
 def _bound_of(problem: Problem, run: Run, until: float) -> float:
@@ -109,51 +114,34 @@ def _bound_of(problem: Problem, run: Run, until: float) -> float:
     return lower_bound(instance, run, until, None) / instance.scale
 
 
-def _search(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
-    even_out = problem.settings.even_out and len(instance.shifts) > 1
-    search = Search(instance, run, even_out and not problem.free_fleet)
-    first = search.start()
-    bound = lower_bound(instance, run, run.part_way(_BOUND_SHARE, until), first)
-    if bound == math.inf:
-        return None, bound
-    if even_out and problem.free_fleet:
-        # The trucks that the cheapest plan needs then share the work.
-        routes = search.best_routes(run.stage(SEARCHING, until=run.part_way(0.4, until)), bound)
-        if routes is None:
-            return None, bound
-        routes = [route for route in routes if route]
-        search = Search(instance.with_shifts(len(routes)), run, even_out)
-        search.start(routes)
-    return search.best_routes(run.stage(SEARCHING, until=until), bound), bound
-
-
 def _exact(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
     _refuse_extras(problem, instance, run)
     run.refuse_over(exact.MOST_TASKS, len(instance.tasks), "tasks", problem.name)
     search = Search(instance, run)
     search.start()
     start = search.best_routes(run.stage(SEARCHING, until=run.part_way(0.02, until)))
-    bound = lower_bound(instance, run, run.part_way(_BOUND_SHARE, until), start)
+    bound = lower_bound(instance, run, run.part_way(BOUND_SHARE, until), start)
     routes, proven = exact.solve_exactly(instance, run.stage(phrase("Solving"), until=until), start)
-    return routes, max(bound, proven)
+    return Found(routes, max(bound, proven))
 
 
 def _published(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
     _refuse_extras(problem, instance, run)
     run.refuse_over(matheuristic.MOST_TASKS, len(instance.tasks), "tasks", problem.name)
-    return matheuristic.matheuristic(instance, run, until, in_turn=run.method.endswith("mr"))
+    return Found(*matheuristic.matheuristic(instance, run, until, run.method.endswith("mr")))
 
 
 def _refuse_extras(problem: Problem, instance: Instance, run: Run) -> None:
     extras = {
         phrase("several yards"): len(instance.origins) > 1,
+        mention("compact", True): problem.settings.compact,
         phrase("hours"): instance.has_hours,
         phrase("breaks"): any(shift.break_ for shift in instance.shifts),
     }
     run.refuse_any(problem.name, extras)
 
 
-METHODS = {"search": _search, "exact": _exact, **dict.fromkeys(OUTLINE.studies, _published)}
+METHODS = {"search": search_for, "exact": _exact, **dict.fromkeys(OUTLINE.studies, _published)}
 
 
 def _no_plan(instance: Instance, bound: float) -> NoPlanError:

@@ -9,8 +9,9 @@ import numpy as np
 from kerbwork._base.arrays import Ints
 from kerbwork._planners.cover.instance import Instance
 from kerbwork._planners.cover.search.data import SearchData
+from kerbwork._planners.cover.search.districts import SAME_BLOCK, fair_level
 from kerbwork._planners.cover.search.iterate import COST, SCORE, Best, iterate, restore, unroll
-from kerbwork._planners.cover.search.recreate import Prices
+from kerbwork._planners.cover.search.prices import Prices, Values
 from kerbwork._planners.cover.search.state import empty_state
 from kerbwork._search.annealing import Cooling, between
 
@@ -18,6 +19,9 @@ _EFFORT = 20  # moves in a cooling, over the square of the number of tasks
 _HOT, _COLD = 1.8, 0.075  # as shares of the spacing
 _VALID_SHARE = 0.25
 _EVEN_OUT_WEIGHT = 0.5  # of the longest route, for each truck
+_UNEVEN, _LEEWAY = 1.0, 1.01  # the price of a route's time over so many times the fair level
+# For two tasks of one block in two routes, as shares of the spacing; and in ticks, to break ties.
+_APART, _APART_IF_COMPACT, _APART_IN_A_TIE = 0.1, 2.0, 0.01
 _MOST_EARLIER = 8
 
 
@@ -67,11 +71,17 @@ class Chain:
         )
         self._empty()
         # Below what room in a truck is worth, whole trips would be folded into others.
-        trip = 2 * data.remoteness.mean() + instance.unload.min() + 1
+        trip = 2 * data.facts["remoteness"].mean() + instance.unload.min() + 1
         worth = trip / max(instance.capacity.max(), 1)
         first = 3 * max(worth, data.spacing / max(instance.demand.mean(), 1))
         self._overload, self._overtime = _Price(first, 0.8 * worth), _Price(10.0, 0.05)
-        self._longest = even_out * _EVEN_OUT_WEIGHT * len(data.routes)
+        self._apart = data.spacing * (_APART_IF_COMPACT if data.compact else _APART) / SAME_BLOCK
+        dearest_trip = 4 * (data.facts["remoteness"].max() + data.spacing) + instance.unload.max()
+        self._values = Values(
+            longest=even_out * _EVEN_OUT_WEIGHT * len(data.routes),
+            idle=even_out * float(dearest_trip),
+            apart=self._apart if data.compact else _APART_IN_A_TIE / SAME_BLOCK,
+        )
         self._cooling = Cooling(_EFFORT * (data.tasks + 10) ** 2)
         self._hot = _HOT
         self._subproblem: Subproblem | None = None
@@ -113,11 +123,26 @@ class Chain:
 
     def move(self, moves: int, temperature: float, strictness: float = 1.0) -> tuple[int, int]:
         overload, overtime = (strictness * price.now for price in (self._overload, self._overtime))
-        prices = Prices(float(overload), overtime, self._longest)
-        return iterate(self._data, self.state, self.best, self._rng, moves, temperature, prices)
+        totals, uneven = self.state.totals, 0.0
+        if self._values.longest and not totals["unassigned"]:
+            level = fair_level(totals["cost"].item(), self._data.routes["limit"])
+            totals["target"], uneven = math.ceil(_LEEWAY * level), _UNEVEN
+        prices = Prices(float(overload), overtime, uneven, self._apart)
+        return iterate(
+            self._data, self.state, self.best, self._rng, moves, temperature, prices, self._values
+        )
 
     def start(self) -> None:
         self.move(1, 0.0, strictness=1e9)
+
+    def start_in(self, routes: Ints) -> None:
+        """With each task in the route given for it."""
+        data, facts, own = self._data, self._data.facts.copy(), self._data.routes.copy()
+        facts["pinned"], own["truck"] = routes, np.arange(len(own))
+        self._data = data._replace(facts=facts, routes=own, alike=False)
+        self._empty()
+        self.start()
+        self.load(Subproblem.of(data, self.sites(best=False)))
 
     def advance(self, iterations: int, cooled: float) -> None:
         self._load_pending()

@@ -13,11 +13,14 @@ from kerbwork._planners.cover.search.distances import (
     measure_distances,
     nearest_sites,
 )
+from kerbwork._planners.cover.search.districts import kin_of
 from kerbwork._search.distances import CELL
 
 NEIGHBOURS = 64
 
 
+# `pinned` is a truck or `ANY_TRUCK`, and `remoteness` the ticks from the nearest yard.
+FACTS = np.dtype([(name, np.int64) for name in ("pinned", "passing", "remoteness")])
 # `site` is that of its yard. Times of day are in ticks after midnight.
 ROUTE = np.dtype(
     [
@@ -44,11 +47,10 @@ class SearchData(NamedTuple):
     after: Ints
     spacing: float
     """The mean ticks between near tasks."""
-    pinned: Ints
-    """[task]: a truck, or `ANY_TRUCK`."""
-    passing: Ints
-    remoteness: Ints
-    """[task]: the ticks from the nearest yard."""
+    facts: Records
+    """[task]"""
+    kin: Records
+    """[task, rank]: the tasks that had better be in its route. Rows are filled up with weight 0."""
     routes: Records
     alike: bool
     timed: bool
@@ -57,6 +59,7 @@ class SearchData(NamedTuple):
     """[task, window]: those that are long enough for it. The last is repeated to fill the row."""
     careful: bool
     """Whether times are worked out after each edit, and not only once a move looks good."""
+    compact: bool = False
 
     def with_routes(self, wanted: Bools) -> Self:
         return self._replace(routes=self.routes[wanted])
@@ -72,7 +75,9 @@ def build_data(instance: Instance) -> tuple[SearchData, Ints, Floats]:
     depot, windows = CELL * math.ceil(tasks / CELL), _windows(instance, order)
     if instance.has_hours:
         before, after = (_timely_first(near, windows) for near in (before, after))
-    remoteness = instance.from_origins[:, instance.starts[order]].min(axis=(0, 2))
+    facts = np.zeros(tasks, FACTS)
+    facts["pinned"], facts["passing"] = instance.pinned[order], np.ceil(instance.passing[order])
+    facts["remoteness"] = instance.from_origins[:, instance.starts[order]].min(axis=(0, 2))
     data = SearchData(
         distances,
         tasks,
@@ -82,9 +87,8 @@ def build_data(instance: Instance) -> tuple[SearchData, Ints, Floats]:
         before=before,
         after=after,
         spacing=mean_distance(distances, after[:, :8]) + 1,
-        pinned=instance.pinned[order],
-        passing=np.ceil(instance.passing[order]).astype(np.int64),
-        remoteness=remoteness.astype(np.int64),
+        facts=facts,
+        kin=kin_of(instance, order, touching=False),
         routes=_routes(instance, depot),
         alike=instance.alike,
         timed=instance.is_timed,

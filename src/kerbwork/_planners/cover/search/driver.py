@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from kerbwork._base.arrays import Ints
 from kerbwork._planners.cover.instance import BREAK, UNLOAD, Instance, Routes, Visit
 from kerbwork._planners.cover.search.chain import Chain, Subproblem
 from kerbwork._planners.cover.search.data import build_data
+from kerbwork._planners.cover.search.districts import district_of_each, fair_level, kin_of
 from kerbwork._planners.cover.search.grafting import Grafting, suits_grafting
 from kerbwork._planners.cover.search.state import State
 from kerbwork._planners.cover.search.team import CoverTeam, members_for
@@ -21,22 +23,56 @@ from kerbwork._search.rng import new_rng
 
 _BYTES_A_TASK = 25_000
 _SHARE_APART = 0.8
+_MOVES_FOR_EACH_IDLE = 2000
 
 
 class Search:
     """Does all the set-up, compiling included, when it is made, and so before the clock starts."""
 
-    def __init__(self, instance: Instance, run: Run, even_out: bool = False) -> None:
-        instance, self._even_out = instance.rounded_up(), even_out
+    def __init__(self, instance: Instance, run: Run) -> None:
+        self._instance, self._run = instance.rounded_up(), run
         limits.refuse_unless_room("the tasks", _BYTES_A_TASK * len(instance.tasks))
         with compiling_announced(run):
-            self._data, self._order, self._profile = data, order, _ = build_data(instance)
-            # The spare one holds the threads' joint result. Here it has all the kernels compiled.
-            *self._chains, self._spare = (
-                Chain(instance, data, order, new_rng(run.budget.seed, stream), even_out)
-                for stream in range(run.threads + 1)
-            )
-            self._spare.load(Subproblem.of(data, self._spare.sites(best=False)))
+            self._data, self._order, self._profile = build_data(self._instance)
+            self.aim()
+            self._spare.load(Subproblem.of(self._data, self._spare.sites(best=False)))
+
+    def aim(self, even_out: bool = False, compact: bool = False, trucks: int | None = None) -> None:
+        """Forget all plans, and go on with these aims and perhaps only the first `trucks`."""
+        data, order, self._even_out = self._data, self._order, even_out
+        if trucks:
+            self._instance = self._instance.with_shifts(trucks)
+            data = data._replace(routes=data.routes[:trucks])
+        if compact:
+            data = data._replace(kin=kin_of(self._instance, order, touching=True), compact=True)
+        self._data = data
+        # The spare one holds the threads' joint result.
+        *self._chains, self._spare = (
+            Chain(self._instance, data, order, new_rng(self._run.budget.seed, stream), even_out)
+            for stream in range(self._run.threads + 1)
+        )
+
+    @property
+    def minutes(self) -> float:
+        """Of the routes last returned."""
+        return self._spare.objective or 0.0
+
+    def start_in_districts(self, like: Routes | None) -> None:
+        """With even shares of the work, or else with those that the routes `like` have."""
+        instance, limits = self._instance, self._instance.limit
+        work = instance.service + self._data.spacing
+        if like is None or self._even_out:
+            shares = np.minimum(limits, fair_level(work.sum(), limits))
+        else:
+            shares = np.array([sum(work[v.task] for v in own if v.task >= 0) for own in like])
+        routes = district_of_each(instance, self._order, self._profile, work[self._order], shares)
+        with ThreadPoolExecutor(len(self._chains)) as pool:
+            list(pool.map(lambda chain: chain.start_in(routes), self._chains))
+        if like and self._chains[0].score == math.inf and not self._data.compact:
+            # Districts break a limit here, so moves have to find the idle trucks some work.
+            self.start(like)
+            for chain in self._chains:
+                chain.move(_MOVES_FOR_EACH_IDLE * like.count([]), 0.0, strictness=1e9)
 
     def start(self, routes: Routes | None = None) -> Routes | None:
         """From these routes, or else by cheapest insertion. Returns the result if it is valid."""
@@ -61,13 +97,14 @@ class Search:
     def best_routes(self, stage: Stage, bound: float = 0.0) -> Routes | None:
         """None if no valid plan was found. It stops early at a plan that costs `bound`."""
         data, chains, seed = self._data, self._chains, stage.run.budget.seed
-        if not self._even_out and (size := members_for(data, chains)):
+        is_plain = not (self._even_out or data.compact)
+        if is_plain and (size := members_for(data, chains)):
             return self._cooled_by(CoverTeam(data, self._profile, chains[:size], seed), stage)
 
         def proven(chain: Chain) -> bool:
             return chain.score <= bound + 1e-3
 
-        if self._even_out or not suits_grafting(data, chains):
+        if not (is_plain and suits_grafting(data, chains)):
             return self._routes(anneal(chains, stage, proven=proven))
         apart, together = stage.split(_SHARE_APART)
         if proven(best := anneal(chains, apart, proven=proven)):

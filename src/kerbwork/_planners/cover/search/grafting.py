@@ -32,6 +32,7 @@ class Grafting(Team[Chain]):
         self._data, self._round = data, 0
         self._parents = [chain.sites(best=chain.score < math.inf) for chain in chains]
         self._costs = [chain.objective for chain in chains]
+        self._scores = [chain.score for chain in chains]
         self._earlier = [sites for chain in chains for sites in chain.earlier]
         self.split()
 
@@ -40,16 +41,16 @@ class Grafting(Team[Chain]):
         return self._parents[self._best()]
 
     def _best(self) -> int:
-        return int(np.argmin([math.inf if cost is None else cost for cost in self._costs]))
+        return int(np.argmin(self._scores))
 
     def objective(self) -> float | None:
         return self._costs[self._best()]
 
     def merge(self) -> None:
         for number, chain in enumerate(self.members):
-            cost, before = chain.objective, self._costs[number]
-            if cost is not None and (before is None or cost < before):
-                self._parents[number], self._costs[number] = chain.sites(best=True), cost
+            if chain.score < self._scores[number]:
+                self._parents[number] = chain.sites(best=True)
+                self._costs[number], self._scores[number] = chain.objective, chain.score
         self._round += 1
 
     def split(self) -> None:

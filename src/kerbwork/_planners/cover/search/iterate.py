@@ -6,7 +6,8 @@ import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints, Records
 from kerbwork._planners.cover.search.data import SearchData
-from kerbwork._planners.cover.search.recreate import Prices, penalised, recreate
+from kerbwork._planners.cover.search.prices import Prices, Values, penalised
+from kerbwork._planners.cover.search.recreate import recreate
 from kerbwork._planners.cover.search.rewire import open_route, rewire
 from kerbwork._planners.cover.search.ruin import ruin
 from kerbwork._planners.cover.search.state import UNASSIGNED, State, add_unloading, insert, undo
@@ -40,6 +41,7 @@ def iterate(
     moves: int,
     temperature: float,
     prices: Prices,
+    values: Values,
 ) -> tuple[int, int]:
     """Place any unassigned tasks, and try some moves.
 
@@ -49,24 +51,25 @@ def iterate(
     within_capacity, within_shift, totals.spare, totals.saved = 0, 0, 0, 0
     for head in range(data.tasks, data.tasks + len(data.routes) * data.timed):
         retime(data, state, head)
+    _count_uneven(data, state)
     if not totals.unassigned:
-        _keep_best(state, best, totals.cost + prices.longest * _longest(data, state))
+        _keep_best(data, state, best, values)
+    idling = _idling(data, state, values)
     for _ in range(moves):
         totals.move, totals.saved = totals.move + 1, 0
-        before = totals.cost, totals.overload, totals.overtime
-        longest = _longest(data, state) if prices.longest else 0
-        score = penalised(state, prices) + prices.longest * longest
-        score += totals.surcharge + prices.overtime * totals.late
+        before = totals.cost, totals.overload, totals.overtime, totals.uneven, totals.apart
+        score = penalised(state, prices) + idling + totals.surcharge + prices.overtime * totals.late
         ceiling = np.inf if totals.unassigned else score + acceptance_margin(rng, temperature)
         done = totals.unassigned > 0 or _perturb(data, state, rng, prices, ceiling - score)
-        done = done and recreate(data, state, rng, prices, longest, ceiling)
-        longest = _longest(data, state) if done and prices.longest else 0
-        room = ceiling - penalised(state, prices) - prices.longest * longest
+        done = done and recreate(data, state, rng, prices, ceiling)
+        now_idling = _idling(data, state, values) if done else idling
+        room = ceiling - penalised(state, prices) - now_idling
         if done and room >= 0 and (not data.timed or _keeps_time(data, state, prices, room)):
-            _keep_best(state, best, totals.cost + prices.longest * longest)
+            idling = now_idling
+            _keep_best(data, state, best, values)
         else:
             undo(state)
-            totals.cost, totals.overload, totals.overtime = before
+            totals.cost, totals.overload, totals.overtime, totals.uneven, totals.apart = before
             totals.unassigned = 0
             if data.careful:
                 weigh_changed(data, state, True)
@@ -126,7 +129,7 @@ def _perturb(data: SearchData, state: State, rng: Rng, prices: Prices, allowed: 
     if kind < _REWIRE + _REWIRE_AND_RUIN:
         # If a ruin follows, it may well mend the loads.
         ruins = kind > _REWIRE
-        hopeful = Prices(prices.overload * (0.3 if ruins else 1.0), 0.0, 0.0)
+        hopeful = Prices(prices.overload * (0.3 if ruins else 1.0), 0.0, 0.0, 0.0)
         done = rewire(data, state, rng, task, hopeful, allowed)
     elif kind > 1 - _OPEN_ROUTE:
         done = open_route(data, state, rng, task)
@@ -140,23 +143,41 @@ def _perturb(data: SearchData, state: State, rng: Rng, prices: Prices, allowed: 
     return done
 
 
-@step
-def _longest(data: SearchData, state: State) -> int:
-    longest = 0
-    for route in range(state.totals[0].used):
-        longest = max(longest, state.elements[data.tasks + route].time + data.routes[route].limit)
-    return longest
+@inline
+def _ticks_of(data: SearchData, state: State, route: int) -> int:
+    return int(state.elements[data.tasks + route].time + data.routes[route].limit)
 
 
 @inline
-def _keep_best(state: State, best: Best, score: float) -> None:
+def _count_uneven(data: SearchData, state: State) -> None:
+    """The target may have been moved since the last batch."""
+    totals = state.totals[0]
+    totals.uneven = 0
+    for route in range(len(data.routes) if totals.target else 0):
+        totals.uneven += max(_ticks_of(data, state, route) - totals.target, 0)
+
+
+@inline
+def _idling(data: SearchData, state: State, values: Values) -> float:
+    idle = 0
+    for head in range(data.tasks, data.tasks + len(data.routes) if values.idle else 0):
+        idle += state.elements[head].next == head
+    return values.idle * idle
+
+
+@step
+def _keep_best(data: SearchData, state: State, best: Best, values: Values) -> None:
     totals, count = state.totals[0], int(best.figures[CHANGED])
     for entry in range(totals.saved):
         element = state.saved_at[entry]
         if not best.is_changed[element]:
             best.is_changed[element], best.changed[count] = True, element
             count += 1
-    score += totals.surcharge
+    longest = 0
+    for route in range(len(data.routes) if values.longest else 0):
+        longest = max(longest, _ticks_of(data, state, route))
+    score = totals.cost + totals.surcharge + values.apart * totals.apart
+    score += values.longest * longest + _idling(data, state, values)
     if score < best.figures[SCORE] and not (totals.overload or totals.overtime or totals.late):
         best.figures[SCORE], best.figures[COST] = score, totals.cost + totals.surcharge
         for entry in range(count):

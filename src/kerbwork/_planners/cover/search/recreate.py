@@ -1,11 +1,10 @@
 """Putting unassigned tasks back, each where it adds least."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from kerbwork._planners.cover.instance import ANY_TRUCK
 from kerbwork._planners.cover.search.data import SearchData
+from kerbwork._planners.cover.search.prices import Prices, penalised
 from kerbwork._planners.cover.search.state import (
     UNASSIGNED,
     State,
@@ -14,6 +13,7 @@ from kerbwork._planners.cover.search.state import (
     bridged,
     excess_added,
     insert,
+    kin_outside,
     onward,
     spare_route,
 )
@@ -34,26 +34,8 @@ _GOOD_ENOUGH = 1.5  # times the spacing: after such a detour, the ends of routes
 _NO_ROOM = np.inf
 
 
-class Prices(NamedTuple):
-    """In ticks for each unit of excess."""
-
-    overload: float
-    overtime: float
-    longest: float
-    """For each tick of the longest route, when working time is evened out."""
-
-
-@inline
-def penalised(state: State, prices: Prices) -> float:
-    """Without lateness, which a move may yet mend."""
-    totals = state.totals[0]
-    return totals.cost + prices.overload * totals.overload + prices.overtime * totals.overtime
-
-
 @step
-def recreate(
-    data: SearchData, state: State, rng: Rng, prices: Prices, longest: int, ceiling: float
-) -> bool:
+def recreate(data: SearchData, state: State, rng: Rng, prices: Prices, ceiling: float) -> bool:
     """Gives up, and says so, once the cost must end above `ceiling`.
 
     With no ceiling it builds a first plan: it keeps the tasks' order, and looks at every route.
@@ -67,7 +49,8 @@ def recreate(
     unplaced = 0
     for entry in range(totals.unassigned):
         unplaced += (
-            state.elements[state.unassigned[entry]].time - data.passing[state.unassigned[entry]]
+            state.elements[state.unassigned[entry]].time
+            - data.facts[state.unassigned[entry]].passing
         )
     while totals.unassigned:
         slack = ceiling - penalised(state, prices) - unplaced
@@ -75,8 +58,8 @@ def recreate(
             return False
         totals.unassigned -= 1
         task = state.unassigned[totals.unassigned]
-        unplaced -= state.elements[task].time - data.passing[task]
-        before = _best_gap(data, state, rng, task, prices, longest, slack)
+        unplaced -= state.elements[task].time - data.facts[task].passing
+        before = _best_gap(data, state, rng, task, prices, slack)
         if before == UNASSIGNED:
             return False
         insert(data, state, before, totals.unassigned, totals.unassigned + 1)
@@ -98,7 +81,7 @@ def _sort_unassigned(data: SearchData, state: State, rng: Rng) -> None:
         unassigned[other] = task
     for entry in range(count if order > 3 else 0):
         task, at = unassigned[entry], entry
-        key = data.remoteness[task] * (1 if order < 10 else -1)
+        key = data.facts[task].remoteness * (1 if order < 10 else -1)
         if order < 8:
             key = state.elements[task].load
         while at and keys[at - 1] > key:
@@ -114,7 +97,6 @@ def _best_gap(
     rng: Rng,
     task: int,
     prices: Prices,
-    longest: int,
     slack: float,
 ) -> int:
     """The element to follow: beside a near task, at either end of a route, or in a new trip.
@@ -123,7 +105,7 @@ def _best_gap(
     """
     elements, totals = state.elements, state.totals[0]
     totals.scan += 1
-    in_passing = -data.passing[np.uint32(task)]
+    in_passing = -data.facts[np.uint32(task)].passing
     least, best = in_passing + slack + 1, UNASSIGNED
     for rank in range(min(_NEIGHBOURS_TRIED, data.before.shape[1])):
         for side in range(2):
@@ -131,7 +113,7 @@ def _best_gap(
             near = elements[np.uint32(before)]
             if near.trip != UNASSIGNED:
                 before = near.prev if side else before
-                added = _added(data, state, task, before, prices, longest, least)
+                added = _added(data, state, task, before, prices, least)
                 if added < least and (best == UNASSIGNED or uniform(rng) > _BLINK):
                     least, best = added, before
                     if least <= in_passing:
@@ -140,7 +122,7 @@ def _best_gap(
         return best
 
     routes = totals.used if data.alike else len(data.routes)
-    thorough = slack == np.inf or data.pinned[task] != ANY_TRUCK
+    thorough = slack == np.inf or data.facts[task].pinned != ANY_TRUCK
     scanned = routes if thorough else min(routes, _ROUTES_SCANNED)
     route, gate = randrange(rng, routes) if scanned < routes else 0, UNASSIGNED
     gaps = _GAPS_FROM_EACH_END
@@ -153,7 +135,7 @@ def _best_gap(
         for end in range(2):
             before = last if end else head
             for _ in range(gaps):
-                added = _added(data, state, task, before, prices, longest, least)
+                added = _added(data, state, task, before, prices, least)
                 if added < least:
                     least, best, gate = added, before, UNASSIGNED
                 host = elements[np.uint32(before)]
@@ -163,7 +145,7 @@ def _best_gap(
             if added == _NO_ROOM and not data.gates:
                 break
         if data.gates and last < data.tasks and _may_serve(data, task, head):
-            site, added = _new_trip(data, state, task, last, prices, longest)
+            site, added = _new_trip(data, state, task, last, prices)
             if added < least:
                 least, best, gate = added, last, site
     unloading = UNASSIGNED if gate == UNASSIGNED else add_unloading(data, state, best, gate)
@@ -172,7 +154,7 @@ def _best_gap(
 
 @inline
 def _may_serve(data: SearchData, task: int, head: int) -> bool:
-    pinned = data.pinned[np.uint32(task)]
+    pinned = data.facts[np.uint32(task)].pinned
     return pinned == ANY_TRUCK or pinned == data.routes[head - data.tasks].truck
 
 
@@ -183,7 +165,6 @@ def _added(
     task: int,
     before: int,
     prices: Prices,
-    longest: int,
     least: float,
 ) -> float:
     """What the task adds after `before`, or else some figure that is no less than `least`."""
@@ -191,7 +172,9 @@ def _added(
     host = elements[np.uint32(before)]
     excess = excess_added(elements[np.uint32(host.trip)].load, elements[np.uint32(task)].load)
     penalty = prices.overload * excess
-    if penalty - data.passing[np.uint32(task)] >= least or not _may_serve(data, task, host.route):
+    if penalty - data.facts[np.uint32(task)].passing >= least or not _may_serve(
+        data, task, host.route
+    ):
         return _NO_ROOM
     if host.seen == scan:
         return least
@@ -200,29 +183,30 @@ def _added(
     to_one, to_other = onward(data, host.site, host.lead, task)
     from_one, from_other = backward(data, task, following.site, following.lag)
     detour = min(to_one + from_one, to_other + from_other) - bridged(state, host.next)
-    added = penalty + _with_time(data, state, task, host.route, detour, prices, longest)
+    added = penalty + _priced(data, state, task, host.route, detour, prices)
     if data.timed and added < least:
         added += prices.overtime * lateness_added(data, state, task, before)
     return added
 
 
 @inline
-def _with_time(
-    data: SearchData, state: State, task: int, head: int, detour: int, prices: Prices, longest: int
+def _priced(
+    data: SearchData, state: State, task: int, head: int, detour: int, prices: Prices
 ) -> float:
     over = state.elements[np.uint32(head)].time
     more = detour + state.elements[np.uint32(task)].time
     added = detour + prices.overtime * excess_added(over, more)
-    if prices.longest:
-        added += prices.longest * excess_added(
-            over + data.routes[head - data.tasks].limit - longest, more
-        )
+    if prices.uneven:
+        over += data.routes[head - data.tasks].limit - state.totals[0].target
+        added += prices.uneven * excess_added(over, more)
+    if data.kin.shape[1]:
+        added += prices.apart * kin_outside(data, state, task, head)
     return added
 
 
 @step
 def _new_trip(
-    data: SearchData, state: State, task: int, last: int, prices: Prices, longest: int
+    data: SearchData, state: State, task: int, last: int, prices: Prices
 ) -> tuple[int, float]:
     """The best gate at which to unload after a route's last task, and what the trip adds."""
     host = state.elements[last]
@@ -236,7 +220,7 @@ def _new_trip(
             least, best = ticks, site
     excess = max(state.elements[task].load - data.routes[host.route - data.tasks].capacity, 0)
     detour = least - bridged(state, host.next)
-    timed = _with_time(data, state, task, host.route, detour, prices, longest)
+    timed = _priced(data, state, task, host.route, detour, prices)
     if data.timed:
         timed += prices.overtime * lateness_added(data, state, task, last)
     return best, prices.overload * excess + timed

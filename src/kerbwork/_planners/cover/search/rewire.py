@@ -4,7 +4,7 @@ import numpy as np
 
 from kerbwork._planners.cover.instance import ANY_TRUCK
 from kerbwork._planners.cover.search.data import SearchData
-from kerbwork._planners.cover.search.recreate import Prices
+from kerbwork._planners.cover.search.prices import Prices
 from kerbwork._planners.cover.search.state import (
     UNASSIGNED,
     State,
@@ -33,7 +33,7 @@ def rewire(
         return False
     if elements[task].trip != elements[other].trip:
         kind = randrange(rng, 3)
-        if kind < 2:
+        if kind < 2 and (not data.compact or elements[task].route == elements[other].route):
             return _exchange_tails(data, state, task, other, kind == 1, prices, allowed)
         return _swap_runs(data, state, rng, task, other, prices, allowed)
     at = task
@@ -178,7 +178,7 @@ def _free_to_move(data: SearchData, state: State, one: int, other: int) -> bool:
     """Whether the unassigned tasks may pass between the routes of two elements."""
     if not data.alike and state.elements[one].route != state.elements[other].route:
         for entry in range(state.totals[0].unassigned):
-            if data.pinned[state.unassigned[entry]] != ANY_TRUCK:
+            if data.facts[state.unassigned[entry]].pinned != ANY_TRUCK:
                 return False
     return True
 
@@ -249,20 +249,27 @@ def _move_loop(
 
 
 @inline
-def _swap_trucks(data: SearchData, state: State, task: int, head: int) -> bool:
-    """Exchange the task's whole trip for the first of another route, whose truck may suit it."""
+def _swap_trips(data: SearchData, state: State, task: int, other: int) -> bool:
+    """Exchange the task's trip for the one that `other` opens, whose truck or gates may suit it."""
     opener = state.elements[task].trip
+    if other < 0 or other == opener:
+        return False
     count = _run(data, state, state.elements[opener].next, True, data.tasks)[0]
-    other_count = _run(data, state, state.elements[head].next, True, data.tasks)[0]
-    return opener != head and _exchange(data, state, opener, count, head, other_count, False)
+    other_count = _run(data, state, state.elements[other].next, True, data.tasks)[0]
+    return _exchange(data, state, opener, count, other, other_count, False)
 
 
 @step
 def open_route(data: SearchData, state: State, rng: Rng, task: int) -> bool:
     """Hand a run of tasks to an empty route. One at a time, none would be worth the drive."""
-    if not data.alike and randrange(rng, 2):
-        return _swap_trucks(data, state, task, data.tasks + randrange(rng, len(data.routes)))
+    if data.gates and randrange(rng, 2):
+        other = state.own[randrange(rng, len(state.own))]
+        return _swap_trips(data, state, task, state.elements[other].trip)
     head = spare_route(data, state)
+    if not data.alike:
+        head = data.tasks + randrange(rng, len(data.routes))
+        if state.elements[head].next != head or randrange(rng, 4) == 0:
+            return _swap_trips(data, state, task, head)
     count = 1 + randrange(rng, _run(data, state, task, True, data.tasks)[0])
     return state.elements[head].next == head and _exchange(
         data, state, state.elements[task].prev, count, head, 0, False

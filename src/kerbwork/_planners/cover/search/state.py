@@ -58,9 +58,8 @@ TOTALS = np.dtype(
     [
         (name, np.int64)
         for names in (
-            "cost overload overtime late surcharge",
-            "move scan saved unassigned",
-            "used spare",
+            "cost overload overtime late surcharge uneven apart",
+            "target move scan saved unassigned used spare",
         )
         for name in names.split()
     ]
@@ -104,10 +103,10 @@ def empty_state(
     totals["unassigned"] = data.tasks
     spare = np.zeros(size, np.int64)
     timing = np.zeros((size + len(heads)) * data.timed, TIMING)
-    unassigned = np.argsort(data.pinned, kind="stable")
+    unassigned = np.argsort(data.facts["pinned"], kind="stable")
     if data.timed:
         timing["ways"], timing["ways"][: data.tasks] = 1, ways
-        unassigned = np.lexsort((-data.windows["last_start"][:, -1], data.pinned))
+        unassigned = np.lexsort((-data.windows["last_start"][:, -1], data.facts["pinned"]))
     own = np.arange(data.tasks)
     return State(elements, totals, elements.copy(), spare, unassigned, spare.copy(), own, timing)
 
@@ -159,6 +158,7 @@ def remove(data: SearchData, state: State, first: int, count: int) -> int:
     while count and at < data.tasks:
         touch(state, at)
         task = elements[np.uint32(at)]
+        totals.apart -= kin_outside(data, state, at, task.route)
         load, time, task.trip = load + task.load, time + task.time + task.ticks, UNASSIGNED
         state.unassigned[np.uint32(totals.unassigned)] = at
         totals.unassigned += 1
@@ -180,6 +180,7 @@ def insert(data: SearchData, state: State, before: int, first: int, stop: int) -
         task = elements[np.uint32(number)]
         task.trip, task.route = host.trip, host.route
         task.ticks, task.lead, task.lag = 0, _STALE, _STALE
+        state.totals[0].apart += kin_outside(data, state, number, host.route)
         at, load, time = number, load + task.load, time + task.time
     _join(state, at, following)
     _propagate(data, state, before, following, load, time)
@@ -215,6 +216,17 @@ def drop_unloading(data: SearchData, state: State, unloading: int) -> None:
     _propagate(data, state, record.prev, record.next, 0, -record.ticks)
     insert(data, state, record.prev, mark, totals.unassigned)
     totals.unassigned = mark
+
+
+@inline
+def kin_outside(data: SearchData, state: State, task: int, head: int) -> int:
+    """The weight of the task's kin that are in other routes than this."""
+    weight = 0
+    for rank in range(data.kin.shape[1]):
+        kin = data.kin[np.uint32(task), rank]
+        other = state.elements[np.uint32(kin.task)]
+        weight += kin.weight * ((other.trip >= 0) & (other.route != head))
+    return weight
 
 
 @inline
@@ -266,6 +278,9 @@ def _propagate(data: SearchData, state: State, first: int, last: int, load: int,
     totals.cost += time
     totals.overload += excess_added(trip.load, load)
     totals.overtime += excess_added(route.time, time)
+    if totals.target:
+        limit = data.routes[host.route - data.tasks].limit
+        totals.uneven += excess_added(route.time + limit - totals.target, time)
     trip.load += load
     route.time += time
 

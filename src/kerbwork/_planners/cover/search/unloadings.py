@@ -1,7 +1,7 @@
 """Moving and dropping the visits to dump sites. New ones also come with `recreate`."""
 
 from kerbwork._planners.cover.search.data import SearchData
-from kerbwork._planners.cover.search.recreate import Prices
+from kerbwork._planners.cover.search.prices import Prices
 from kerbwork._planners.cover.search.state import (
     UNASSIGNED,
     State,

@@ -1,0 +1,55 @@
+"""The default method, in the stages that a problem's aims call for."""
+
+import math
+from typing import NamedTuple
+
+from kerbwork._planners.cover.bound import lower_bound
+from kerbwork._planners.cover.instance import Instance, Routes
+from kerbwork._planners.cover.problem import Problem
+from kerbwork._planners.cover.search.driver import Search
+from kerbwork._search.budget import SEARCHING, Run
+
+BOUND_SHARE = 0.1
+_SIZING_SHARE, _PLAIN_SHARE = 0.4, 0.35
+
+
+class Found(NamedTuple):
+    routes: Routes | None
+    bound: float
+    """In ticks."""
+    compact_min: float | None = None
+    """What the routes' districts cost, if they have any."""
+
+
+def search_for(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
+    search, several = Search(instance, run), len(instance.shifts) > 1
+    even_out, compact = problem.settings.even_out and several, problem.settings.compact
+
+    def improved(share: float, bound: float) -> Routes | None:
+        end = until if share == 1 else run.part_way(share, until)
+        return search.best_routes(run.stage(SEARCHING, until=end), bound)
+
+    routes = search.start()
+    bound = lower_bound(instance, run, run.part_way(BOUND_SHARE, until), routes)
+    if bound == math.inf:
+        return Found(None, bound)
+    if even_out and problem.free_fleet:
+        # The trucks that the cheapest plan needs then share the work.
+        if (routes := improved(_SIZING_SHARE, bound)) is None:
+            return Found(None, bound)
+        routes = [route for route in routes if route]
+    if even_out:
+        search.aim(even_out, trucks=len(routes or ()))
+        search.start_in_districts(routes)
+    if not (compact and several):
+        return Found(improved(1, bound), bound, 0.0 if compact else None)
+
+    plain = improved(_PLAIN_SHARE, bound) or improved(1, bound)
+    if plain is None:
+        return Found(None, bound)
+    plain_min = search.minutes
+    search.aim(even_out, compact)
+    search.start_in_districts(plain)
+    if (routes := improved(1, 0.0)) is None:
+        return Found(plain, bound)
+    return Found(routes, bound, max(search.minutes - plain_min, 0.0))

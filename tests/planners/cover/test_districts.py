@@ -1,0 +1,84 @@
+"""Evening out, and keeping each truck to its own streets."""
+
+from collections import Counter
+
+import pytest
+
+from kerbwork import Budget, cover
+from kerbwork._planners.cover.check import Replay
+from kerbwork._planners.cover.describe import describe
+from tests.cases import as_csv, faults_of
+from tests.planners.cover.towns import random_town, with_hours
+
+SWEEPING = {"both_sides": True, "even_out": True}
+
+
+def town(cells, yard):
+    """Square blocks, with sides of a minute, given by their south-west corners."""
+    corners = {(x + a, y + b) for x, y in cells for a in (0, 1) for b in (0, 1)}
+    sides = {(x, y + n, x + 1, y + n) for x, y in cells for n in (0, 1)}
+    sides |= {(x + n, y, x + n, y + 1) for x, y in cells for n in (0, 1)}
+    streets = [(f"s{n}", f"{x}_{y}", f"{u}_{v}", 1) for n, (x, y, u, v) in enumerate(sorted(sides))]
+    return {
+        "nodes": as_csv("id,x,y", [(f"{x}_{y}", 100 * x, 100 * y) for x, y in sorted(corners)]),
+        "streets": as_csv("id,from,to,drive_min", streets),
+        "depots": f"id,node\nyard,{yard}",
+    }
+
+
+GRID = town([(x, y) for x in range(8) for y in range(8)], "4_4")
+
+
+def shared_blocks(problem, plan):
+    streets = [{problem.task_of[own.task].street for own in r.tasks} for r in plan.routes]
+    return sum(count > 1 for count in Counter(s for own in streets for s in own).values())
+
+
+def minutes(problem, plan):
+    return [route.minutes for route in Replay(problem, plan).routes]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_of_equal_plans_the_one_with_one_truck_on_each_block_is_chosen(cover_case, seed):
+    for limits in ({"trucks": 2, **SWEEPING}, {"both_sides": True, "capacity": 2700}):
+        problem = cover_case(town([(0, 0), (1, 1)], "1_1"), **limits)
+        plan = cover.solve(problem, Budget(iterations=2000, threads=1, seed=seed))
+        assert (plan.objective, len(plan.routes), shared_blocks(problem, plan)) == (16, 2, 0)
+
+
+@pytest.mark.parametrize(("iterations", "longest"), [(0, 125), (5000, 78), (50_000, 74)])
+def test_evening_out_uses_every_truck_on_any_budget(cover_case, iterations, longest):
+    problem = cover_case(GRID, trucks=4, **SWEEPING)
+    plan = cover.solve(problem, Budget(iterations=iterations, threads=1, seed=1))
+    assert 70 <= min(minutes(problem, plan)) <= max(minutes(problem, plan)) <= longest
+    assert plan.notices == ()
+
+
+def test_it_does_so_where_districts_would_break_the_hours(cover_case):
+    tables = with_hours(random_town(2, side=4, tasks=16, trucks=9), 2, 300)
+    plan = cover.solve(cover_case(tables, partial=True, even_out=True), Budget(iterations=0))
+    assert all(route.tasks for route in plan.routes)
+
+
+def test_a_short_shift_gets_what_it_can_hold_and_the_others_share_the_rest(cover_case):
+    trucks = "truck,start,end\na,08:00,08:30\nb,08:00,16:00\nc,08:00,16:00"
+    problem = cover_case(GRID | {"trucks": trucks}, **SWEEPING)
+    short, *others = minutes(problem, cover.solve(problem, Budget(iterations=30_000, threads=1)))
+    assert 24 <= short <= 30
+    assert max(others) - min(others) <= 4
+
+
+@pytest.mark.parametrize("fleet", [{"trucks": 4, "even_out": True}, {"shift_min": 110}])
+def test_compact_routes_keep_to_districts_at_a_stated_cost(cover_case, fleet):
+    problem = cover_case(GRID, both_sides=True, compact=True, **fleet)
+    plan = cover.solve(problem, Budget(iterations=30_000, threads=1))
+    assert shared_blocks(problem, plan) <= 2
+    assert 0 <= plan.compact_min <= plan.objective - 288 < 0.1 * 288
+    nodes = [{n for own in r.tasks for n in (own.from_node, own.to_node)} for r in plan.routes]
+    assert sum(map(len, nodes)) < 1.4 * 81
+    assert "Cost of districts" in [figure.label for figure in describe(problem, plan).figures]
+
+
+def test_a_study_says_that_it_has_no_districts(cover_case):
+    problem = cover_case(GRID, compact=True)
+    assert "cannot take" in faults_of(cover.solve, problem, method="matheuristic-rr")[0]
