@@ -39,7 +39,8 @@ def better_one_in(folder: Path, problem: AnyProblem, draft: PlanFile) -> float |
         earlier = read_plan_file(folder / "plan.json", by.plan_type)
     except InputError:
         return None
-    if _asked_of(earlier) != _asked_of(draft):
+    left_out = [getattr(plan, "left_out", ()) for plan in (earlier, draft)]
+    if _asked_of(earlier) != _asked_of(draft) or left_out[0] != left_out[1]:
         return None
     verdict = by.check(problem, earlier)
     return verdict.objective if verdict.valid and is_behind(draft, verdict.objective) else None

@@ -19,7 +19,7 @@ from kerbwork._tables.opening_hours import span_of, weekdays
 from kerbwork._tables.rows import Share, side_of_street
 from kerbwork._tables.schema import Schema
 from kerbwork._tables.time_columns import join_times, names_a_time
-from kerbwork._tables.values import BadValueError, Parser, text, yes_or_no
+from kerbwork._tables.values import BadValueError, Parser, text, urgency, yes_or_no
 from kerbwork._tables.workbooks import from_1904
 
 _HOURLY = ("criticality", "check_min", "recovery_h")
@@ -41,6 +41,7 @@ def reshape(layout: Layout, schema: Schema[Any], faults: Faults) -> None:
     if schema.name == "tasks":
         _pass_over_unless_any_fits(layout, "side", side_of_street)
         _pass_over_unless_any_fits(layout, "hours", _unlike_a_duration)
+        _pass_over_unless_any_fits(layout, "priority", urgency)
     _settle_forms(layout, schema)
     _mark_percentages(layout, [column.name for column in schema.columns if column.parse is Share])
 

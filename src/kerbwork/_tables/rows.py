@@ -10,7 +10,15 @@ from kerbwork._tables.moments import Moment, hour_of_day, time_of_day
 from kerbwork._tables.numerals import Number
 from kerbwork._tables.opening_hours import opening_hours, weekdays
 from kerbwork._tables.schema import Column, Schema
-from kerbwork._tables.values import identifier, line, one_of, pattern_or_type, text, yes_or_no
+from kerbwork._tables.values import (
+    identifier,
+    line,
+    one_of,
+    pattern_or_type,
+    text,
+    urgency,
+    yes_or_no,
+)
 
 PASSES = {"forward": 1, "backward": 1, "either": 1, "out-and-back": 2, "three-pass": 3}
 """How many times an inspection walks the street, by pattern."""
@@ -327,6 +335,7 @@ class Task(NamedTuple):
     truck: Id = ""
     side: Side = ""
     hours: Annotated[str, Column(opening_hours)] = ""
+    priority: Annotated[float, Column(urgency)] = 0.0
 
 
 TASKS = Schema("tasks", Task)

@@ -87,6 +87,17 @@ def one_of(*words: str) -> Callable[[Cell], str]:
     return keyword
 
 
+def urgency(cell: Cell) -> float:
+    """Higher is more urgent."""
+    if re.fullmatch(r"-?[0-9]{1,9}([.,][0-9]{1,2})?", text(cell)):
+        return float(text(cell).replace(",", "."))
+    try:
+        return {"low": -1.0, "normal": 0.0, "high": 1.0}[one_of("low", "normal", "high")(cell)]
+    except BadValueError:
+        remedy = "Write a number, higher for what matters more, or low, normal or high"
+        raise BadValueError("is no priority", remedy) from None
+
+
 def pattern_or_type(*patterns: str) -> Callable[[Cell], str]:
     """The Lisbon studies' street types stand for patterns. Type 2 is settled by `paired`."""
     named = one_of(*patterns)

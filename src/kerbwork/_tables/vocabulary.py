@@ -49,6 +49,7 @@ COLUMNS = {
     "minutes": "minutos",
     "direction": "sentido direcao",
     "demand": "procura demanda",
+    "priority": "prioridade prioridad",
     "truck": "camiao caminhao camion",
     "depot": "depot_id yard deposito",
     "date": "data fecha dia day",
@@ -140,6 +141,9 @@ KEYWORDS = {
     "left": "l esquerda esquerdo izquierda izquierdo",
     "right": "r direita direito derecha derecho",
     "both": "ambos",
+    "low": "baixa baja",
+    "normal": "medium media",
+    "high": "alta",
     "must": "required obrigatorio obligatorio",
     "closed": "fechado cerrado",
 }

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from kerbwork import Budget, NoPlanError, cover
+from kerbwork import Budget, cover
 from kerbwork._planners.cover.search import driver
 from kerbwork._planners.cover.search.grafting import graft
 from tests.planners.cover.towns import optimum, random_town
@@ -59,5 +59,5 @@ def test_a_stop_before_grafting_keeps_the_plan(cover_case):
 def test_grafting_makes_no_plan_out_of_overloaded_ones(cover_case):
     problem = cover_case(random_town(3, tasks=7, trucks=5), partial=True, u_turn_min=1)
     assert optimum(problem) == np.inf
-    with pytest.raises(NoPlanError):
-        cover.solve(problem, Budget(iterations=3000, threads=2))
+    plan = cover.solve(problem, Budget(iterations=3000, threads=2))
+    assert len(plan.left_out) > len(problem.left_out)

@@ -1,4 +1,3 @@
-import math
 from threading import Event
 
 import numpy as np
@@ -25,12 +24,8 @@ KINDS = ({}, {"dumps": 2}, {"pins": True}, {"dumps": 1, "pins": True, "shift_min
 def test_the_search_finds_the_optimum_and_the_bound_holds(cover_case, seed):
     tables = random_town(seed, **KINDS[seed % 4])
     problem = cover_case(tables, partial=True, u_turn_min=[None, 0, 2][seed % 3])
-    if (best := optimum(problem)) == math.inf:
-        with pytest.raises(NoPlanError):
-            cover.solve(problem, QUICK)
-    else:
-        plan = cover.solve(problem, QUICK)
-        assert plan.bound <= plan.objective == pytest.approx(best)
+    plan = cover.solve(problem, QUICK)
+    assert plan.bound <= plan.objective == pytest.approx(optimum(problem))
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -104,9 +104,10 @@ def with_yards(tables, seed):
     }
 
 
-def optimum(problem):
+def optimum(problem, only=None):
     """By dynamic programming over every order, way and unloading. Infinite if there is no plan."""
     roads, tasks = problem.roads, [t for t in problem.tasks if t.id not in problem.left_out]
+    tasks = tasks if only is None else only
     arcs, depots = range(len(roads.tail)), {shift.depot for shift in problem.shifts}
     timed = problem.has_hours or any(shift.break_ for shift in problem.shifts)
     # From the end of one arc to the end of another.

@@ -27,13 +27,13 @@ _TASK_ROW = re.compile(
     + _COST.format("demanda?")
 )
 _SPANISH = {"CAPACIDAD": "CAPACITY", "DEPOSITO": "DEPOT"}
-_RECORDED = ("trucks", "capacity", "shift_min")
+_RECORDED = ("trucks", "capacity", "shift_min", "partial")
 _MOST_COST = 10**8
 
 
 def read_benchmark(path: Path, given: Mapping[str, object]) -> Problem:
     """A task is its 1-based position among the required rows."""
-    for name in given.keys() - {*_RECORDED, "even_out", "compact", "partial"}:
+    for name in given.keys() - {*_RECORDED, "even_out", "compact"}:
         raise InputError(Fault("options", f"{name} does not apply to a benchmark file", "Drop it"))
     settings = CoverOptions().overridden(**given)
     file = _File(path)

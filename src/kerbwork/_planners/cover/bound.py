@@ -24,6 +24,7 @@ def lower_bound(instance: Instance, run: Run, until: float, start: Routes | None
 
     Raises NoPlanError if the fleet has less time than that.
     """
+    refuse_small_fleet(instance)
     junctions, tasks = _Junctions(instance), len(instance.tasks)
     fixed = instance.service.sum() + instance.unload.min() * junctions.trips(instance.demand.sum())
     stage = run.stage(BOUNDING, until=until, steps_per_iteration=1)

@@ -38,7 +38,9 @@ class Replay:
             if route.route.tasks or route.route.path:
                 self._drive(route)
         self._assign_shifts()
-        excused = problem.left_out if plan.partial else ()
+        excused = set(problem.left_out) if plan.partial else set()
+        if plan.partial and problem.settings.partial:
+            excused |= {own.task for own in plan.left_out}
         if missing := [t for t in problem.task_of if t not in self._served and t not in excused]:
             detail = f"{counted(len(missing), 'task')} not served: {listed(missing)}"
             self._broken("unserved", "the plan", detail)

@@ -11,6 +11,7 @@ from kerbwork._base.text import (
     duration,
     figure,
     joined,
+    ours,
     percent,
     phrase,
 )
@@ -54,7 +55,7 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
     on_foot = problem.variant == "on-foot"
     entries = [
         Entry((narrator.label(street), cause, name), [Leg(street, True)])
-        for name, cause in problem.left_out.items()
+        for name, cause in _left_out(problem, plan).items()
         for street in [problem.task_of[name].street]
     ]
     title = phrase("Left out: {}", counted(len(entries), "task"))
@@ -64,7 +65,7 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         counted(len(routes), "route"),
     )
     date = [dated(problem.settings.date)] if problem.settings.date else []
-    is_partial = plan.partial and not problem.serves_what_it_can
+    is_partial = len(entries) > len(problem.left_out) * problem.serves_what_it_can
     unit = phrase("Cost in all" if problem.variant == "benchmark" else "Minutes in all")
     return Drawing(
         objective=objective,
@@ -87,6 +88,12 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         ],
         listings=[Listing(title, "", columns, entries)] if entries else [],
     )
+
+
+def _left_out(problem: Problem, plan: Plan) -> dict[str, str]:
+    served = {service.task for route in plan.routes for service in route.tasks}
+    causes = {own.task: ours(own.cause) for own in plan.left_out} | dict(problem.left_out)
+    return {task: causes[task] for task in problem.task_of if task not in served}
 
 
 def _figures(problem: Problem, replay: Replay) -> Iterator[Figure]:

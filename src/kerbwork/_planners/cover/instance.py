@@ -21,6 +21,7 @@ NO_LIMIT = 1 << 60
 ANY_TRUCK = -1
 UNLOAD, BREAK = -1, -2
 UNITS_OF_DEMAND = 10**6
+_MOST_WORTH = 10**5
 
 
 class Visit(NamedTuple):
@@ -106,6 +107,17 @@ class Instance:
     def is_timed(self) -> bool:
         """Whether the time of day matters."""
         return self.has_hours or any(shift.break_ for shift in self.shifts)
+
+    @cached_property
+    def worth(self) -> Ints:
+        """[task]: more than all those of lower priority together, unless there are many levels."""
+        priorities = [task.priority for task in self.tasks]
+        _, level, counts = np.unique(priorities, return_inverse=True, return_counts=True)
+        widest_step, worth = _MOST_WORTH ** (1 / max(len(counts) - 1, 1)), [1]
+        for number in range(1, len(counts)):
+            enough = int(counts[:number] @ worth) + 1
+            worth.append(max(min(enough, int(widest_step**number)), worth[-1] + 1))
+        return np.array(worth)[level]
 
     @cached_property
     def departures(self) -> Ints:

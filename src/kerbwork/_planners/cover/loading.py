@@ -99,7 +99,6 @@ def _load_streets(case: Case[CoverOptions]) -> Problem:
         picked = counted(len({task.street for task in tasks}), "street")
         which = phrase("that were picked") if settings.streets else phrase("that vehicles may use")
         notices.append(phrase("The tasks are the {} {}; their demand is in metres.", picked, which))
-        settings = settings.overridden(partial=True)
     if not_due := [task for task in tasks if not is_due(task)]:
         tasks = list(filter(is_due, tasks))
         count = counted(len(not_due), "task")

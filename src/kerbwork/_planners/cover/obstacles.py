@@ -81,9 +81,9 @@ def _outside_hours(instance: Instance, number: int) -> str:
     return phrase("no truck's shift leaves time for it within its hours")
 
 
-def told(problem: Problem) -> Iterator[str]:
+def told(problem: Problem, left_out: Mapping[str, str]) -> Iterator[str]:
     by_cause = defaultdict(list)
-    for task, cause in problem.left_out.items():
+    for task, cause in left_out.items():
         by_cause[cause].append(task)
     for cause, tasks in by_cause.items():
         yield phrase(

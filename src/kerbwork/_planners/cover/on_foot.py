@@ -52,11 +52,10 @@ def load_rounds(case: Case[CoverOptions]) -> Problem:
         node = int(paths.tail[first.ways[0][0]])
         shifts.append(Shift(sector, Site(network.nodes[node], node)))
     notices = tuple(case.doubts.messages())
-    settings = case.settings.overridden(partial=True)
     return Problem(
         case.name,
         notices,
-        settings,
+        case.settings,
         "on-foot",
         paths,
         tasks,

@@ -78,7 +78,8 @@ class CoverOptions(SharedOptions):
     partial: Annotated[
         bool,
         Option(
-            "Leave out tasks that cannot be served.",
+            "Serve what fits, by priority, if not all tasks can be served.",
+            recorded=True,
             label=phrase("Plan the rest if some cannot be served"),
         ),
     ] = False

@@ -29,6 +29,7 @@ class Task(NamedTuple):
     side: str = ""
     """`left` or `right`, looking along its street from `from`, if it is about one of them."""
     windows: Windows = ALWAYS
+    priority: float = 0.0
 
 
 class Site(NamedTuple):

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.cover.bound import lower_bound
 from kerbwork._planners.cover.instance import Instance, Routes
 from kerbwork._planners.cover.problem import Problem
@@ -30,9 +31,21 @@ def search_for(problem: Problem, instance: Instance, run: Run, until: float) -> 
         return search.best_routes(run.stage(SEARCHING, until=end), bound)
 
     routes = search.start()
-    bound = lower_bound(instance, run, run.part_way(BOUND_SHARE, until), routes)
+    may_be_short = problem.settings.partial and not (routes or problem.free_fleet)
+    try:
+        bound = lower_bound(instance, run, run.part_way(BOUND_SHARE, until), routes)
+    except NoPlanError:
+        if not may_be_short:
+            raise
+        bound = math.inf
+    if may_be_short and (bound == math.inf or not (routes := improved(_SIZING_SHARE, bound))):
+        search.aim(compact=compact, short=True)
+        search.start()
+        return Found(improved(1, 0.0), 0.0)
     if bound == math.inf:
         return Found(None, bound)
+    if may_be_short:
+        search.start(routes)
     if even_out and problem.free_fleet:
         # The trucks that the cheapest plan needs then share the work.
         if (routes := improved(_SIZING_SHARE, bound)) is None:

@@ -1,7 +1,7 @@
 """From a problem and a budget to a checked plan with its bound."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from kerbwork._base.mentions import mention
@@ -15,13 +15,14 @@ from kerbwork._planners.cover.instance import Instance, instances
 from kerbwork._planners.cover.obstacles import refuse_small_fleet, told
 from kerbwork._planners.cover.options import OUTLINE
 from kerbwork._planners.cover.plan import LeftOut, Plan, Route
-from kerbwork._planners.cover.problem import Problem
+from kerbwork._planners.cover.problem import Problem, Task
 from kerbwork._planners.cover.routing import leaving_late, routes_of
 from kerbwork._planners.cover.search.driver import Search
 from kerbwork._planners.cover.searching import BOUND_SHARE, Found, search_for
 from kerbwork._planners.cover.studies import matheuristic
 from kerbwork._planners.cover.waypoints import Waypoints
 from kerbwork._planners.plan_file import UNPROVEN, concluded
+from kerbwork._planners.timekeeping import ALWAYS
 from kerbwork._search.budget import SEARCHING, Run
 
 Method = Callable[[Problem, Instance, Run, float], Found]
@@ -35,16 +36,44 @@ class _Planned(NamedTuple):
 
 
 def solve(problem: Problem, run: Run) -> Plan:
-    method, causes = run.choose(METHODS), list(told(problem))
+    method = run.choose(METHODS)
     if not problem.tasks:
         nothing = Plan(options=dict(problem.recorded), routes=())
         return concluded(nothing, 0.0, None, run.method, [phrase("No task is due on this day.")])
+    _refuse_obstacles(problem)
+    run.tell(phrase("Measuring the streets"))
+    routes, bound, compact_min = _best_division(problem, method, run)
+    if problem.has_hours:
+        routes = list(map(leaving_late, Replay(problem, Plan(routes=tuple(routes))).routes))
+    unfitted = _unfitted(problem, routes)
+    left_out = {**problem.left_out, **{task.id: _no_room_for(problem, task) for task in unfitted}}
+    plan = Plan(
+        options=dict(problem.recorded),
+        partial=bool(left_out),
+        left_out=tuple(LeftOut(task=task, cause=why) for task, why in left_out.items()),
+        compact_min=compact_min and round(compact_min, 2),
+        routes=tuple(routes),
+    )
+    objective = check(problem, plan).valid_objective()
+    proven = bound >= objective * (1 - 1e-7)
+    notices = list(_remarks(problem, plan, left_out))
+    if run.method == "exact" and not proven:
+        notices.append(UNPROVEN)
+    plan = concluded(plan, objective, None if proven else bound, run.method, notices)
+    # The least cost of the tasks that happened to fit would say nothing of better choices.
+    return plan.model_copy(update={"bound": None}) if unfitted else plan
+
+
+def _refuse_obstacles(problem: Problem) -> None:
+    causes = list(told(problem, problem.left_out))
     if len(problem.left_out) == len(problem.tasks):
         raise NoPlanError(joined(" ", causes), impossible=True)
-    if causes and not problem.settings.partial:
+    if causes and not (problem.settings.partial or problem.serves_what_it_can):
         remedy = phrase("{} plans the rest.", mention("partial", True))
         raise NoPlanError(joined(" ", [*causes, remedy]), impossible=True)
-    run.tell(phrase("Measuring the streets"))
+
+
+def _best_division(problem: Problem, method: Method, run: Run) -> _Planned:
     ways, relaxed = divisions(problem), loosest(problem)
     since = BOUND_SHARE if relaxed else 0.0
     true_bound = _bound_of(relaxed, run, since) if relaxed else None
@@ -56,35 +85,42 @@ def solve(problem: Problem, run: Run) -> Plan:
         except NoPlanError as error:
             refusal = NoPlanError(error.reason, error.impossible and not relaxed)
     if not found:
-        raise refusal
-    if found[1:]:
-        found.sort(key=lambda own: check(problem, Plan(routes=tuple(own.routes))).objective)
-    routes, bound, compact_min = found[0]
-    bound = bound if true_bound is None else true_bound
-    if problem.has_hours:
-        routes = list(map(leaving_late, Replay(problem, Plan(routes=tuple(routes))).routes))
+        hint = phrase("{} serves what fits.", mention("partial", True))
+        hint = "" if problem.settings.partial or run.method != "search" else hint
+        raise NoPlanError(joined(" ", (refusal.reason, hint)), refusal.impossible)
 
-    plan = Plan(
-        options=dict(problem.recorded),
-        partial=bool(causes),
-        left_out=tuple(LeftOut(task=task, cause=why) for task, why in problem.left_out.items()),
-        compact_min=compact_min and round(compact_min, 2),
-        routes=tuple(routes),
-    )
-    objective = check(problem, plan).valid_objective()
-    proven = bound >= objective * (1 - 1e-7)
-    notices = causes
-    if not problem.serves_what_it_can:
-        notices = [phrase("The plan is partial. {}", cause) for cause in causes]
-    if idle := [route.truck or "" for route in routes if not route.tasks]:
+    def shortcomings(own: _Planned) -> tuple[list[float], float]:
+        lost = sorted((task.priority for task in _unfitted(problem, own.routes)), reverse=True)
+        return lost, check(problem, Plan(routes=tuple(own.routes))).objective
+
+    best = min(found, key=shortcomings) if found[1:] else found[0]
+    return best if true_bound is None else best._replace(bound=true_bound)
+
+
+def _unfitted(problem: Problem, routes: Sequence[Route]) -> list[Task]:
+    settled = {service.task for route in routes for service in route.tasks} | {*problem.left_out}
+    return [task for task in problem.tasks if task.id not in settled]
+
+
+def _no_room_for(problem: Problem, task: Task) -> str:
+    has_limited_room = not problem.dumps and any(s.capacity < math.inf for s in problem.shifts)
+    if task.demand and has_limited_room:
+        return phrase("no time or room left in the trucks")
+    return phrase("no time left" if task.windows == ALWAYS else "no time left within its hours")
+
+
+def _remarks(problem: Problem, plan: Plan, left_out: Mapping[str, str]) -> Iterator[str]:
+    for cause in told(problem, left_out):
+        yield cause if problem.serves_what_it_can else phrase("The plan is partial. {}", cause)
+    is_short = len(left_out) > len(problem.left_out)
+    if is_short and len({task.priority for task in problem.tasks}) > 1:
+        yield phrase("Tasks with a higher number as their priority were fitted first.")
+    if (idle := [route.truck or "" for route in plan.routes if not route.tasks]) and not is_short:
         hint = phrase("{} shares the work among all.", mention("even_out", True))
         hint = "" if problem.settings.even_out else hint
-        notices.append(joined(" ", (phrase("Not needed: {}.", listed(idle)), hint)))
-    if problem.settings.compact and compact_min is None:
-        notices.append(phrase("No plan with a district for each truck was found in this time."))
-    if run.method == "exact" and not proven:
-        notices.append(UNPROVEN)
-    return concluded(plan, objective, None if proven else bound, run.method, notices)
+        yield joined(" ", (phrase("Not needed: {}.", listed(idle)), hint))
+    if problem.settings.compact and plan.compact_min is None and not is_short:
+        yield phrase("No plan with a district for each truck was found in this time.")
 
 
 def _plan_parts(parts: Sequence[Problem], method: Method, run: Run, until: float) -> _Planned:
@@ -93,7 +129,8 @@ def _plan_parts(parts: Sequence[Problem], method: Method, run: Run, until: float
     for part in parts:
         waypoints = Waypoints(part)
         for instance in instances(part, waypoints):
-            refuse_small_fleet(instance)
+            if not (part.settings.partial and method is search_for):
+                refuse_small_fleet(instance)
             share = len(instance.tasks) / tasks_left
             found, least, compact_min = method(
                 part, instance, run, until if share == 1 else run.part_way(share, until)
@@ -110,8 +147,10 @@ def _plan_parts(parts: Sequence[Problem], method: Method, run: Run, until: float
 
 def _bound_of(problem: Problem, run: Run, until: float) -> float:
     (instance,) = instances(problem, Waypoints(problem))
-    refuse_small_fleet(instance)
-    return lower_bound(instance, run, until, None) / instance.scale
+    try:
+        return lower_bound(instance, run, until, None) / instance.scale
+    except NoPlanError:
+        return 0.0  # Each division will say by how much the fleet is short.
 
 
 def _exact(problem: Problem, instance: Instance, run: Run, until: float) -> Found:

@@ -29,6 +29,7 @@ def listed_tasks(case: Case[CoverOptions], roads: Roads, last_end: float) -> lis
             row.truck,
             "" if row.side == "both" else row.side,
             windows[row.hours],
+            row.priority,
         )
         for row in sorted(table.rows, key=lambda row: natural(row.id))
     ]

@@ -12,7 +12,7 @@ from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.districts import SAME_BLOCK, fair_level
 from kerbwork._planners.cover.search.iterate import COST, SCORE, Best, iterate, restore, unroll
 from kerbwork._planners.cover.search.prices import Prices, Values
-from kerbwork._planners.cover.search.state import empty_state
+from kerbwork._planners.cover.search.state import LEFT_OUT, empty_state
 from kerbwork._search.annealing import Cooling, between
 
 _EFFORT = 20  # moves in a cooling, over the square of the number of tasks
@@ -22,6 +22,7 @@ _EVEN_OUT_WEIGHT = 0.5  # of the longest route, for each truck
 _UNEVEN, _LEEWAY = 1.0, 1.01  # the price of a route's time over so many times the fair level
 # For two tasks of one block in two routes, as shares of the spacing; and in ticks, to break ties.
 _APART, _APART_IF_COMPACT, _APART_IN_A_TIE = 0.1, 2.0, 0.01
+_FORBIDDEN = 1e18
 _MOST_EARLIER = 8
 
 
@@ -77,10 +78,14 @@ class Chain:
         self._overload, self._overtime = _Price(first, 0.8 * worth), _Price(10.0, 0.05)
         self._apart = data.spacing * (_APART_IF_COMPACT if data.compact else _APART) / SAME_BLOCK
         dearest_trip = 4 * (data.facts["remoteness"].max() + data.spacing) + instance.unload.max()
+        dearest_plan = min(
+            2 * instance.limit.sum(dtype=float), data.tasks * dearest_trip + instance.service.sum()
+        )
         self._values = Values(
             longest=even_out * _EVEN_OUT_WEIGHT * len(data.routes),
             idle=even_out * float(dearest_trip),
             apart=self._apart if data.compact else _APART_IN_A_TIE / SAME_BLOCK,
+            forgone=data.short * float(dearest_plan),
         )
         self._cooling = Cooling(_EFFORT * (data.tasks + 10) ** 2)
         self._hot = _HOT
@@ -106,11 +111,19 @@ class Chain:
         self._data, self._subproblem = subproblem.data, None
         self._empty()
         restore(subproblem.data, self.state, subproblem.sites)
+        if subproblem.data.short:
+            self._leave_out_the_rest()
+        else:
+            self.state = self.state._replace(own=subproblem.own)
         self.state.unassigned[: len(subproblem.unassigned)] = subproblem.unassigned
         self.state.totals["unassigned"] = len(subproblem.unassigned)
-        self.state = self.state._replace(own=subproblem.own)
         self.best.elements[:] = self.state.elements
         self.move(0, 0.0)
+
+    def _leave_out_the_rest(self) -> None:
+        trips = self.state.elements["trip"][: self._data.tasks]
+        self.state.totals["forgone"] = self._data.facts["worth"][trips < 0].sum()
+        trips[trips < 0] = LEFT_OUT
 
     def join(self, subproblem: Subproblem, cooling: Cooling, hot: float = _HOT) -> None:
         """Work on this for a round, as part of `cooling`. Its own thread will take it."""
@@ -123,11 +136,13 @@ class Chain:
 
     def move(self, moves: int, temperature: float, strictness: float = 1.0) -> tuple[int, int]:
         overload, overtime = (strictness * price.now for price in (self._overload, self._overtime))
+        if self._data.short:
+            overload = overtime = _FORBIDDEN
         totals, uneven = self.state.totals, 0.0
         if self._values.longest and not totals["unassigned"]:
             level = fair_level(totals["cost"].item(), self._data.routes["limit"])
             totals["target"], uneven = math.ceil(_LEEWAY * level), _UNEVEN
-        prices = Prices(float(overload), overtime, uneven, self._apart)
+        prices = Prices(float(overload), overtime, uneven, self._apart, self._values.forgone)
         return iterate(
             self._data, self.state, self.best, self._rng, moves, temperature, prices, self._values
         )

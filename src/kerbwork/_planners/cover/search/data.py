@@ -20,7 +20,7 @@ NEIGHBOURS = 64
 
 
 # `pinned` is a truck or `ANY_TRUCK`, and `remoteness` the ticks from the nearest yard.
-FACTS = np.dtype([(name, np.int64) for name in ("pinned", "passing", "remoteness")])
+FACTS = np.dtype([(name, np.int64) for name in ("pinned", "passing", "remoteness", "worth")])
 # `site` is that of its yard. Times of day are in ticks after midnight.
 ROUTE = np.dtype(
     [
@@ -60,6 +60,8 @@ class SearchData(NamedTuple):
     careful: bool
     """Whether times are worked out after each edit, and not only once a move looks good."""
     compact: bool = False
+    short: bool = False
+    """Whether the fleet is too small, so that tasks may be left out and no limit is ever passed."""
 
     def with_routes(self, wanted: Bools) -> Self:
         return self._replace(routes=self.routes[wanted])
@@ -77,6 +79,7 @@ def build_data(instance: Instance) -> tuple[SearchData, Ints, Floats]:
         before, after = (_timely_first(near, windows) for near in (before, after))
     facts = np.zeros(tasks, FACTS)
     facts["pinned"], facts["passing"] = instance.pinned[order], np.ceil(instance.passing[order])
+    facts["worth"] = instance.worth[order]
     facts["remoteness"] = instance.from_origins[:, instance.starts[order]].min(axis=(0, 2))
     data = SearchData(
         distances,

@@ -37,7 +37,13 @@ class Search:
             self.aim()
             self._spare.load(Subproblem.of(self._data, self._spare.sites(best=False)))
 
-    def aim(self, even_out: bool = False, compact: bool = False, trucks: int | None = None) -> None:
+    def aim(
+        self,
+        even_out: bool = False,
+        compact: bool = False,
+        short: bool = False,
+        trucks: int | None = None,
+    ) -> None:
         """Forget all plans, and go on with these aims and perhaps only the first `trucks`."""
         data, order, self._even_out = self._data, self._order, even_out
         if trucks:
@@ -45,6 +51,8 @@ class Search:
             data = data._replace(routes=data.routes[:trucks])
         if compact:
             data = data._replace(kin=kin_of(self._instance, order, touching=True), compact=True)
+        if short:
+            data = data._replace(short=True, careful=data.timed)
         self._data = data
         # The spare one holds the threads' joint result.
         *self._chains, self._spare = (
@@ -97,7 +105,7 @@ class Search:
     def best_routes(self, stage: Stage, bound: float = 0.0) -> Routes | None:
         """None if no valid plan was found. It stops early at a plan that costs `bound`."""
         data, chains, seed = self._data, self._chains, stage.run.budget.seed
-        is_plain = not (self._even_out or data.compact)
+        is_plain = not (self._even_out or data.compact or data.short)
         if is_plain and (size := members_for(data, chains)):
             return self._cooled_by(CoverTeam(data, self._profile, chains[:size], seed), stage)
 

@@ -9,8 +9,15 @@ from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.prices import Prices, Values, penalised
 from kerbwork._planners.cover.search.recreate import recreate
 from kerbwork._planners.cover.search.rewire import open_route, rewire
-from kerbwork._planners.cover.search.ruin import ruin
-from kerbwork._planners.cover.search.state import UNASSIGNED, State, add_unloading, insert, undo
+from kerbwork._planners.cover.search.ruin import ruin, take_up_near
+from kerbwork._planners.cover.search.state import (
+    LEFT_OUT,
+    UNASSIGNED,
+    State,
+    add_unloading,
+    insert,
+    undo,
+)
 from kerbwork._planners.cover.search.timetable import keep_weighed, retime, weigh_changed
 from kerbwork._planners.cover.search.unloadings import drop_idle_unloadings, move_unloading
 from kerbwork._search.kernels import inline, kernel, step
@@ -58,6 +65,7 @@ def iterate(
     for _ in range(moves):
         totals.move, totals.saved = totals.move + 1, 0
         before = totals.cost, totals.overload, totals.overtime, totals.uneven, totals.apart
+        forgone = totals.forgone
         score = penalised(state, prices) + idling + totals.surcharge + prices.overtime * totals.late
         ceiling = np.inf if totals.unassigned else score + acceptance_margin(rng, temperature)
         done = totals.unassigned > 0 or _perturb(data, state, rng, prices, ceiling - score)
@@ -70,7 +78,7 @@ def iterate(
         else:
             undo(state)
             totals.cost, totals.overload, totals.overtime, totals.uneven, totals.apart = before
-            totals.unassigned = 0
+            totals.unassigned, totals.forgone = 0, forgone
             if data.careful:
                 weigh_changed(data, state, True)
         within_capacity += totals.overload == 0
@@ -126,10 +134,12 @@ def _perturb(data: SearchData, state: State, rng: Rng, prices: Prices, allowed: 
     """The first half of a move. False if it is given up."""
     task, kind = state.own[randrange(rng, len(state.own))], uniform(rng)
     done, ruins = True, True
-    if kind < _REWIRE + _REWIRE_AND_RUIN:
+    if state.elements[task].trip == LEFT_OUT:
+        pass
+    elif kind < _REWIRE + _REWIRE_AND_RUIN:
         # If a ruin follows, it may well mend the loads.
         ruins = kind > _REWIRE
-        hopeful = Prices(prices.overload * (0.3 if ruins else 1.0), 0.0, 0.0, 0.0)
+        hopeful = Prices(prices.overload * (0.3 if ruins else 1.0), 0.0, 0.0, 0.0, 0.0)
         done = rewire(data, state, rng, task, hopeful, allowed)
     elif kind > 1 - _OPEN_ROUTE:
         done = open_route(data, state, rng, task)
@@ -138,6 +148,10 @@ def _perturb(data: SearchData, state: State, rng: Rng, prices: Prices, allowed: 
         ruins = randrange(rng, 2) == 0
     if done and ruins:
         ruin(data, state, rng, task)
+        if data.short:
+            # The time that is saved in one place may be worth more in another.
+            elsewhere = state.own[randrange(rng, len(state.own))]
+            take_up_near(data, state, rng, task if randrange(rng, 2) else elsewhere)
     if done and data.gates:
         drop_idle_unloadings(data, state)
     return done
@@ -177,6 +191,7 @@ def _keep_best(data: SearchData, state: State, best: Best, values: Values) -> No
     for route in range(len(data.routes) if values.longest else 0):
         longest = max(longest, _ticks_of(data, state, route))
     score = totals.cost + totals.surcharge + values.apart * totals.apart
+    score += values.forgone * totals.forgone
     score += values.longest * longest + _idling(data, state, values)
     if score < best.figures[SCORE] and not (totals.overload or totals.overtime or totals.late):
         best.figures[SCORE], best.figures[COST] = score, totals.cost + totals.surcharge

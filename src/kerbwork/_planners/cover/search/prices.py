@@ -16,6 +16,8 @@ class Prices(NamedTuple):
     """Of a route's time over the target, when working time is evened out."""
     apart: float
     """Of the weight of kin in different routes."""
+    forgone: float
+    """Of the worth of the tasks left out."""
 
 
 class Values(NamedTuple):
@@ -26,6 +28,7 @@ class Values(NamedTuple):
     idle: float
     """Of the trucks that have no task."""
     apart: float
+    forgone: float
 
 
 @inline
@@ -33,4 +36,5 @@ def penalised(state: State, prices: Prices) -> float:
     """Without lateness and idle trucks, which a move may yet mend."""
     totals = state.totals[0]
     excess = prices.overload * totals.overload + prices.overtime * totals.overtime
-    return totals.cost + excess + prices.uneven * totals.uneven + prices.apart * totals.apart
+    wishes = prices.uneven * totals.uneven + prices.apart * totals.apart
+    return totals.cost + excess + wishes + prices.forgone * totals.forgone

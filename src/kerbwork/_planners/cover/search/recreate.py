@@ -14,7 +14,9 @@ from kerbwork._planners.cover.search.state import (
     excess_added,
     insert,
     kin_outside,
+    leave_out,
     onward,
+    remove,
     spare_route,
 )
 from kerbwork._planners.cover.search.timetable import (
@@ -23,6 +25,7 @@ from kerbwork._planners.cover.search.timetable import (
     retime,
     weigh_changed,
 )
+from kerbwork._planners.cover.search.unloadings import drop_idle_unloadings
 from kerbwork._search.kernels import inline, step
 from kerbwork._search.rng import Rng, randrange, uniform
 
@@ -60,14 +63,28 @@ def recreate(data: SearchData, state: State, rng: Rng, prices: Prices, ceiling: 
         task = state.unassigned[totals.unassigned]
         unplaced -= state.elements[task].time - data.facts[task].passing
         before = _best_gap(data, state, rng, task, prices, slack)
-        if before == UNASSIGNED:
+        if before != UNASSIGNED:
+            insert(data, state, before, totals.unassigned, totals.unassigned + 1)
+            if careful:
+                retime(data, state, state.elements[task].route)
+            elif data.timed:
+                guess_times(data, state, task)
+        if data.short and (before == UNASSIGNED or totals.late):
+            _give_up(data, state, task)
+        elif before == UNASSIGNED:
             return False
-        insert(data, state, before, totals.unassigned, totals.unassigned + 1)
-        if careful:
-            retime(data, state, state.elements[task].route)
-        elif data.timed:
-            guess_times(data, state, task)
     return True
+
+
+@step
+def _give_up(data: SearchData, state: State, task: int) -> None:
+    """Leave it out. If it is in a route, it has made that late."""
+    if state.elements[task].trip >= 0:
+        remove(data, state, task, 1)
+        state.totals[0].unassigned -= 1
+        drop_idle_unloadings(data, state)
+        retime(data, state, state.elements[task].route)
+    leave_out(data, state, task)
 
 
 @inline
@@ -83,7 +100,7 @@ def _sort_unassigned(data: SearchData, state: State, rng: Rng) -> None:
         task, at = unassigned[entry], entry
         key = data.facts[task].remoteness * (1 if order < 10 else -1)
         if order < 8:
-            key = state.elements[task].load
+            key = data.facts[task].worth if data.short else state.elements[task].load
         while at and keys[at - 1] > key:
             unassigned[at], keys[at] = unassigned[at - 1], keys[at - 1]
             at -= 1
@@ -107,11 +124,13 @@ def _best_gap(
     totals.scan += 1
     in_passing = -data.facts[np.uint32(task)].passing
     least, best = in_passing + slack + 1, UNASSIGNED
+    if data.short:
+        least = min(least, prices.forgone * data.facts[task].worth)
     for rank in range(min(_NEIGHBOURS_TRIED, data.before.shape[1])):
         for side in range(2):
             before = (data.after if side else data.before)[np.uint32(task), np.uint32(rank)]
             near = elements[np.uint32(before)]
-            if near.trip != UNASSIGNED:
+            if near.trip >= 0:
                 before = near.prev if side else before
                 added = _added(data, state, task, before, prices, least)
                 if added < least and (best == UNASSIGNED or uniform(rng) > _BLINK):

@@ -29,7 +29,7 @@ def rewire(
     """Have a near task follow this one, unless that looks dearer than `allowed`."""
     elements = state.elements
     other = data.after[task, randrange(rng, min(_PARTNERS, data.after.shape[1]))]
-    if other == task or elements[other].prev == task or elements[other].trip == UNASSIGNED:
+    if other == task or elements[other].prev == task or elements[other].trip < 0:
         return False
     if elements[task].trip != elements[other].trip:
         kind = randrange(rng, 3)
@@ -227,10 +227,7 @@ def _move_loop(
         kept = added - _linking(data, state, tail, head, 0)
         for rank in range(min(6, data.before.shape[1])):
             near = data.before[np.uint32(head), np.uint32(rank)]
-            if (
-                elements[np.uint32(near)].seen != scan
-                and elements[np.uint32(near)].trip != UNASSIGNED
-            ):
+            if elements[np.uint32(near)].seen != scan and elements[np.uint32(near)].trip >= 0:
                 whole = kept + _shifted(state, task, near, load, prices)
                 whole += _linking(data, state, near, head, 0) - _link_after(data, state, near)
                 whole += _linking(data, state, tail, elements[np.uint32(near)].next, 0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from kerbwork._planners.cover.search.data import SearchData
-from kerbwork._planners.cover.search.state import UNASSIGNED, State, remove
+from kerbwork._planners.cover.search.state import LEFT_OUT, State, remove, take_up
 from kerbwork._search.kernels import step
 from kerbwork._search.rng import Rng, randrange, uniform
 
@@ -11,6 +11,7 @@ _LONGEST_STRING = 4.5
 _MOST_STRINGS = 5.5
 _SAME_TRIP_AGAIN = 0.1
 _MOST_LEFT_STANDING = 4
+_MOST_TAKEN_UP = 6
 
 
 @step
@@ -22,7 +23,7 @@ def ruin(data: SearchData, state: State, rng: Rng, seed: int) -> None:
     for rank in range(-1, near.shape[1]):
         task = seed if rank < 0 else near[np.uint32(seed), np.uint32(rank)]
         trip = elements[np.uint32(task)].trip
-        if trip == UNASSIGNED:
+        if trip < 0:
             continue
         if elements[trip].seen == totals.scan and uniform(rng) > _SAME_TRIP_AGAIN:
             continue
@@ -43,3 +44,14 @@ def ruin(data: SearchData, state: State, rng: Rng, seed: int) -> None:
         strings -= 1
         if not strings:
             return
+
+
+@step
+def take_up_near(data: SearchData, state: State, rng: Rng, seed: int) -> None:
+    """Give some tasks that were left out another chance."""
+    wanted = 1 + randrange(rng, _MOST_TAKEN_UP)
+    for rank in range(-1, data.after.shape[1]):
+        task = seed if rank < 0 else data.after[seed, rank]
+        if wanted and state.elements[task].trip == LEFT_OUT:
+            take_up(data, state, task)
+            wanted -= 1

@@ -13,7 +13,7 @@ from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.distances import distance
 from kerbwork._search.kernels import inline, step
 
-UNASSIGNED = -1
+UNASSIGNED, LEFT_OUT = -1, -2
 _STALE = -(1 << 31)
 
 ELEMENT = np.dtype(
@@ -21,7 +21,7 @@ ELEMENT = np.dtype(
         ("prev", np.int32),
         ("next", np.int32),
         ("site", np.int32),
-        ("trip", np.int32),  # the element that opens it, or UNASSIGNED
+        ("trip", np.int32),  # the element that opens it, UNASSIGNED or LEFT_OUT
         ("route", np.int32),  # its head
         ("ticks", np.int32),  # what the best way to take it as way 0 adds to that of `prev`
         ("lead", np.int32),  # how much dearer the route up to here is if it is taken as way 1
@@ -58,7 +58,7 @@ TOTALS = np.dtype(
     [
         (name, np.int64)
         for names in (
-            "cost overload overtime late surcharge uneven apart",
+            "cost overload overtime late surcharge uneven apart forgone",
             "target move scan saved unassigned used spare",
         )
         for name in names.split()
@@ -107,6 +107,8 @@ def empty_state(
     if data.timed:
         timing["ways"], timing["ways"][: data.tasks] = 1, ways
         unassigned = np.lexsort((-data.windows["last_start"][:, -1], data.facts["pinned"]))
+    if data.short:
+        unassigned = np.lexsort((-data.facts["remoteness"], data.facts["worth"]))
     own = np.arange(data.tasks)
     return State(elements, totals, elements.copy(), spare, unassigned, spare.copy(), own, timing)
 
@@ -185,6 +187,24 @@ def insert(data: SearchData, state: State, before: int, first: int, stop: int) -
     _join(state, at, following)
     _propagate(data, state, before, following, load, time)
     state.totals[0].used = max(state.totals[0].used, host.route - data.tasks + 1)
+
+
+@inline
+def leave_out(data: SearchData, state: State, task: int) -> None:
+    """It has been taken off the stack."""
+    touch(state, task)
+    state.elements[task].trip = LEFT_OUT
+    state.totals[0].forgone += data.facts[task].worth
+
+
+@inline
+def take_up(data: SearchData, state: State, task: int) -> None:
+    """Put a task that was left out on the stack."""
+    totals = state.totals[0]
+    touch(state, task)
+    state.elements[task].trip, state.unassigned[totals.unassigned] = UNASSIGNED, task
+    totals.unassigned += 1
+    totals.forgone -= data.facts[task].worth
 
 
 @step
