@@ -19,7 +19,7 @@ from kerbwork._planners.cover.search.state import (
     undo,
 )
 from kerbwork._planners.cover.search.timetable import keep_weighed, retime, weigh_changed
-from kerbwork._planners.cover.search.unloadings import drop_idle_unloadings, move_unloading
+from kerbwork._planners.cover.search.unloadings import move_unloading, tidy_unloadings
 from kerbwork._search.kernels import inline, kernel, step
 from kerbwork._search.rng import Rng, acceptance_margin, randrange, uniform
 
@@ -153,7 +153,7 @@ def _perturb(data: SearchData, state: State, rng: Rng, prices: Prices, allowed: 
             elsewhere = state.own[randrange(rng, len(state.own))]
             take_up_near(data, state, rng, task if randrange(rng, 2) else elsewhere)
     if done and data.gates:
-        drop_idle_unloadings(data, state)
+        tidy_unloadings(data, state)
     return done
 
 

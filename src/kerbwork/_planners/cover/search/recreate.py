@@ -25,7 +25,7 @@ from kerbwork._planners.cover.search.timetable import (
     retime,
     weigh_changed,
 )
-from kerbwork._planners.cover.search.unloadings import drop_idle_unloadings
+from kerbwork._planners.cover.search.unloadings import tidy_unloadings
 from kerbwork._search.kernels import inline, step
 from kerbwork._search.rng import Rng, randrange, uniform
 
@@ -82,7 +82,7 @@ def _give_up(data: SearchData, state: State, task: int) -> None:
     if state.elements[task].trip >= 0:
         remove(data, state, task, 1)
         state.totals[0].unassigned -= 1
-        drop_idle_unloadings(data, state)
+        tidy_unloadings(data, state)
         retime(data, state, state.elements[task].route)
     leave_out(data, state, task)
 

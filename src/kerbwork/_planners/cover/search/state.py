@@ -226,6 +226,14 @@ def add_unloading(data: SearchData, state: State, before: int, site: int) -> int
 
 
 @step
+def change_gate(data: SearchData, state: State, unloading: int, site: int) -> None:
+    touch(state, unloading)
+    record = state.elements[unloading]
+    record.site, record.lead, record.lag = site, _STALE, _STALE
+    _propagate(data, state, record.prev, record.next, 0, 0)
+
+
+@step
 def drop_unloading(data: SearchData, state: State, unloading: int) -> None:
     """Its trip becomes part of the one before."""
     record, totals = state.elements[unloading], state.totals[0]

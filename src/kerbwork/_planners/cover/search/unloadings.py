@@ -8,12 +8,13 @@ from kerbwork._planners.cover.search.state import (
     add_unloading,
     backward,
     bridged,
+    change_gate,
     drop_unloading,
     insert,
     onward,
     remove,
 )
-from kerbwork._search.kernels import step
+from kerbwork._search.kernels import inline, step
 from kerbwork._search.rng import Rng, randrange
 
 
@@ -51,8 +52,8 @@ def move_unloading(data: SearchData, state: State, rng: Rng, task: int, prices: 
 
 
 @step
-def drop_idle_unloadings(data: SearchData, state: State) -> None:
-    """Those that this move has left with no task before or after them."""
+def tidy_unloadings(data: SearchData, state: State) -> None:
+    """Drop those that this move has left with no task on one side, and review the others' gates."""
     entry = 0
     while entry < state.totals[0].saved:
         number = state.saved_at[entry]
@@ -60,4 +61,20 @@ def drop_idle_unloadings(data: SearchData, state: State) -> None:
         unloads = number >= data.tasks + len(data.routes) and record.trip != UNASSIGNED
         if unloads and max(record.prev, record.next) >= data.tasks:
             drop_unloading(data, state, number)
+        elif unloads:
+            _choose_gate(data, state, number)
         entry += 1
+
+
+@inline
+def _choose_gate(data: SearchData, state: State, unloading: int) -> None:
+    record = state.elements[unloading]
+    here, there = state.elements[record.prev], state.elements[record.next]
+    least, best = 1 << 62, record.site
+    for site in range(data.first_gate, data.first_gate + data.gates):
+        ticks = onward(data, here.site, here.lead, site)[0]
+        ticks += backward(data, site, there.site, there.lag)[0]
+        if ticks < least:
+            least, best = ticks, site
+    if best != record.site:
+        change_gate(data, state, unloading, best)
