@@ -45,9 +45,13 @@ def load(
     on_foot: bool | None = None,
     walk_m_per_min: float | None = None,
     closed_streets: Sequence[str] | None = None,
+    resume_at: datetime.time | None = None,
+    done: StrPath | None = None,
+    behind: Sequence[str] | None = None,
 ) -> Problem:
     """Read a case or a benchmark file. The options win over the case's settings.toml.
 
+    `resume_at` plans only the rest of the day, and keeps what the plan.json at `done` had begun.
     Raises `InputError` with every fault found.
     """
     return load_problem(
@@ -71,6 +75,9 @@ def load(
         on_foot=on_foot,
         walk_m_per_min=walk_m_per_min,
         closed_streets=closed_streets,
+        resume_at=resume_at,
+        done=done,
+        behind=behind,
     )
 
 

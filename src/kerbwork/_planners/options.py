@@ -1,12 +1,24 @@
 """What can be known of a planner without loading it: its outline and its options."""
 
+import datetime
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, ClassVar, NamedTuple
 
 from kerbwork._base.options import Option
 from kerbwork._base.text import phrase
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._search.options import SearchOptions
+
+
+def delays(written: Sequence[str]) -> dict[str, float]:
+    """By vehicle, in minutes."""
+    found = [re.fullmatch(r"(.+)=\s*([0-9]{1,4}(?:\.[0-9]+)?)\s*", own) for own in written]
+    if not all(found):
+        raise ValueError(phrase("Write it like van-1=30, in minutes"))
+    return {match[1].strip(): float(match[2]) for match in found if match}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +39,22 @@ class SharedOptions(OutputOptions, SearchOptions):
             label=phrase("A district of its own for each vehicle"),
         ),
     ] = False
+    resume_at: Annotated[
+        datetime.time | None,
+        Option("Plan only the rest of the day, from this time.", flag="--from", in_file=False),
+    ] = None
+    done: Annotated[
+        Path | None, Option("Keep what this plan.json had begun by then.", in_file=False)
+    ] = None
+    behind: Annotated[
+        tuple[str, ...],
+        Option(
+            "A vehicle that is so many minutes behind that plan.",
+            form="NAME=MINUTES",
+            check=delays,
+            in_file=False,
+        ),
+    ] = ()
 
     @classmethod
     def offered(cls) -> list[Option]:

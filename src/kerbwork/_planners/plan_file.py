@@ -43,6 +43,20 @@ class Part(BaseModel):
     model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
 
 
+class Deed(Part):
+    """A step of a vehicle's route. In a plan for the rest of a day, it may be `done` already."""
+
+    model_config = ConfigDict(populate_by_name=True)
+
+    is_break: bool = Field(default=False, validation_alias="break")
+    done: bool = False
+    minute: float | None = Field(default=None, ge=0)
+    """When a step that is done began, counted from the day's first midnight."""
+
+    def _history(self) -> dict[str, Any]:
+        return {"done": True, "minute": self.minute} if self.done else {}
+
+
 class Passing(Part):
     """A street on a route's path."""
 

@@ -23,6 +23,10 @@ class Break(NamedTuple):
     earliest: float
     latest: float
 
+    def from_minute(self, now: float) -> "Break":
+        """For a day that is planned again: one that is overdue is taken at once."""
+        return self._replace(latest=max(self.latest, now))
+
 
 def first_start(windows: Windows, arrival: float, minutes: float) -> float | None:
     """When work of that length can begin, so as to lie wholly within one window."""
@@ -66,6 +70,18 @@ class Timekeeper:
             self.violations.append(Violation("break", where, detail))
         self.now = begins + due.minutes
         return begins
+
+    def recall(self, minute: float | None, is_break: bool) -> float:
+        """A step that is done, which no rule binds any more. Returns when it began."""
+        begins = self.now = self.now if minute is None else minute
+        if is_break and self._due:
+            self.now, self._due = begins + self._due.minutes, None
+        return begins
+
+    def resume(self, minute: float) -> None:
+        """The rest of the day starts on a whole minute, and no sooner than this."""
+        self.now = max(math.ceil(self.now - _ROUNDING), minute)
+        self._due = self._due and self._due.from_minute(self.now)
 
     def come_home(self, where: str) -> None:
         if self._due and self.now > self._due.latest + _ROUNDING:

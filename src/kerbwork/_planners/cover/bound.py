@@ -25,6 +25,8 @@ def lower_bound(instance: Instance, run: Run, until: float, start: Routes | None
     Raises NoPlanError if the fleet has less time than that.
     """
     refuse_small_fleet(instance)
+    if instance.is_underway:  # The others count on routes that end where they start.
+        return float(instance.service.sum())
     junctions, tasks = _Junctions(instance), len(instance.tasks)
     fixed = instance.service.sum() + instance.unload.min() * junctions.trips(instance.demand.sum())
     stage = run.stage(BOUNDING, until=until, steps_per_iteration=1)

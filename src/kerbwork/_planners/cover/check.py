@@ -9,7 +9,9 @@ from kerbwork._base.text import counted, listed, quoted
 from kerbwork._base.verdict import Verdict, Violation
 from kerbwork._planners.cover.driven import DrivenRoute, Passage, limits_broken, may_have
 from kerbwork._planners.cover.plan import Plan, Route, Service
-from kerbwork._planners.cover.problem import Problem, Site
+from kerbwork._planners.cover.problem import Problem, Shift, Site
+from kerbwork._planners.plan_file import minute_of_day
+from kerbwork._planners.resuming import minute_in_shifts
 from kerbwork._streets.driving import Roads
 from kerbwork._streets.paths import Reach, Walks, backwards
 from kerbwork._streets.sizes import NO_LIMITS, Size, limits_on
@@ -23,7 +25,9 @@ def check(problem: Problem, plan: Plan) -> Verdict:
 class Replay:
     """Drives each route of a plan along its path."""
 
-    def __init__(self, problem: Problem, plan: Plan) -> None:
+    def __init__(self, problem: Problem, plan: Plan, as_history: bool = False) -> None:
+        """`as_history`, it may have used streets and dump sites that have closed since."""
+        self._as_history = as_history
         self._problem, self._roads = problem, problem.roads
         self._tail, self._head = problem.roads.tail.tolist(), problem.roads.head.tolist()
         self._violations: list[Violation] = []
@@ -34,7 +38,11 @@ class Replay:
             DrivenRoute(f"route {number}" + (f" ({route.truck})" if route.truck else ""), route)
             for number, route in enumerate(plan.routes, start=1)
         ]
+        spans = [shift.span for shift in problem.shifts]
         for route in self.routes:
+            route.resumes = (
+                minute_in_shifts(plan.replanned_at, spans) if plan.replanned_at else None
+            )
             if route.route.tasks or route.route.path:
                 self._drive(route)
         self._assign_shifts()
@@ -53,26 +61,28 @@ class Replay:
     def _drive(self, driven: DrivenRoute) -> None:
         problem, route = self._problem, driven.route
         calls = [
-            (where, call._replace(where=where))
+            (where, call._replace(where=where, done=service.done, minute=service.minute))
             for number, service in enumerate(route.tasks, start=1)
             if (call := self._call(service, where := f"{driven.name}, step {number}"))
         ]
+        self._check_history(driven, [call for _, call in calls])
+        past = len(route.path) if self._as_history else route.streets_done
         depot = driven.depot = self._depot_of(driven, [call for _, call in calls])
         if problem.variant == "benchmark":
             path = self._shortest_path(
                 driven.name, depot.node, [c for _, c in calls if not c.is_break]
             )
         else:
-            path = self._path(driven.name, route)
+            path = self._path(driven.name, route, past)
         # A route that names no truck is driven as the smallest, and must then find one that fits.
         sizes = [s.size for s in problem.shifts if s.truck == route.truck] or problem.roads_for
         roads = problem.roads_for[min(sizes)] if sizes else self._roads
-        extras = list(self._turn_minutes(driven.name, depot.node, path, roads))
-        driven.limits = self._limits_along(path)
+        extras = list(self._turn_minutes(driven.name, depot.node, path, roads, past))
+        driven.limits = self._limits_along(path[past:])
 
         def pass_on(at: int) -> int:
             minutes = float(self._roads.minutes[path[at]]) + extras[at]
-            driven.passages.append(Passage((path[at],), minutes))
+            driven.passages.append(Passage((path[at],), minutes, done=at < route.streets_done))
             return at + 1
 
         at = 0
@@ -90,9 +100,19 @@ class Replay:
             at = pass_on(at)
         stops = [call for _, call in calls if not call.is_break]
         if stops and not problem.dumps:
-            driven.passages.append(Passage((), depot.unload_min, dump=depot))
+            is_home = 0 < len(path) <= route.streets_done
+            driven.passages.append(Passage((), depot.unload_min, dump=depot, done=is_home))
         elif stops and not stops[-1].dump:
             self._broken("unload", driven.name, "it goes home without unloading at a dump site")
+
+    def _check_history(self, driven: DrivenRoute, calls: Sequence[Passage]) -> None:
+        done, resumes = [call for call in calls if call.done], driven.resumes
+        if not (done or driven.route.streets_done):
+            return
+        if resumes is None:
+            self._broken("done", driven.name, "part of it is done, but there is no replanned_at")
+        elif done != calls[: len(done)] or any((own.minute or 0) > resumes for own in done):
+            self._broken("done", driven.name, "what is done does not all come before replanned_at")
 
     def _depot_of(self, driven: DrivenRoute, calls: Sequence[Passage]) -> Site:
         """Of the trucks that the route may have, one that is based where its path starts."""
@@ -100,15 +120,17 @@ class Replay:
         pinned = {call.task.truck for call in calls if call.task} - {""}
         shifts = [s for s in problem.shifts if may_have(driven, s) and pinned <= {s.truck}]
         depots = [shift.depot for shift in shifts or problem.shifts]
+        depots += problem.depots if driven.route.streets_done or self._as_history else ()
         first = self._roads.network.node_index.get(route.path[0].from_node) if route.path else None
         return next((depot for depot in depots if depot.node == first), depots[0])
 
     def _call(self, service: Service, where: str) -> Passage | None:
         problem, nodes = self._problem, self._roads.network.nodes
+        is_past = service.done or self._as_history
         if service.is_break:
             return Passage((), 0.0, is_break=True)
         if service.task is None:
-            for dump in problem.dumps:
+            for dump in problem.depots if is_past else problem.dumps:
                 if dump.id == service.unload:
                     return Passage((), dump.unload_min, dump=dump)
             self._broken("unload", where, f"there is no dump site {quoted(service.unload)}")
@@ -121,7 +143,8 @@ class Replay:
                 self._broken("twice", where, f"task {task.id} is served again")
             self._served.add(task.id)
             ends = service.from_node, service.to_node
-            for way in task.ways:
+            both_ways = (2 * task.street,), (2 * task.street + 1,)
+            for way in both_ways if is_past else task.ways:
                 if (nodes[self._tail[way[0]]], nodes[self._head[way[-1]]]) == ends:
                     return Passage(way, task.service_min, task)
             detail = "task {} cannot be served from {} to {}".format(task.id, *ends)
@@ -133,7 +156,8 @@ class Replay:
             return at > 0 and self._head[path[at - 1]] == call.dump.node
         return tuple(path[at : at + len(call.arcs)]) == call.arcs
 
-    def _path(self, name: str, route: Route) -> list[int]:
+    def _path(self, name: str, route: Route, past: int) -> list[int]:
+        """No rule binds its first `past` streets any more."""
         network, path = self._roads.network, []
         for number, passing in enumerate(route.path, start=1):
             where, street = f"{name}, street {number}", network.street_index.get(passing.street)
@@ -144,7 +168,7 @@ class Replay:
                 self._broken("street", where, detail)
                 continue
             path.append(2 * street + (row.tail != passing.from_node))
-            if not self._roads.allowed[path[-1]]:
+            if number > past and not self._roads.allowed[path[-1]]:
                 if self._roads.allowed[2 * street]:
                     self._broken("one-way", where, f"street {row.id} is taken the wrong way")
                 else:
@@ -156,7 +180,7 @@ class Replay:
         return {s.id: limits for s in streets if (limits := limits_on(s)) != NO_LIMITS}
 
     def _turn_minutes(
-        self, name: str, depot: int, path: Sequence[int], roads: Roads
+        self, name: str, depot: int, path: Sequence[int], roads: Roads, past: int
     ) -> Iterator[float]:
         """What the turn into each arc adds."""
         nodes, lengths = roads.network.nodes, {len(ban) for ban in roads.bans}
@@ -166,15 +190,17 @@ class Replay:
         for number, arc in enumerate(path):
             before, node, extra = path[number - 1], self._tail[arc], 0.0
             where = f"{name}, street {number + 1}"
+            # A truck that stands in a street which has closed since may leave it any way.
+            is_bound = number > past or (number == past and roads.allowed[before])
             if number and self._head[before] != node:
                 self._broken("path", where, "it does not start where the one before ends")
-            elif any(
+            elif is_bound and any(
                 tuple(path[max(number + 1 - n, 0) : number + 1]) in roads.bans for n in lengths
             ):
                 self._broken("turn", where, f"this turn at node {nodes[node]} is banned")
             elif number and arc == before ^ 1 and node not in turning_places:
                 extra = roads.u_turn_min or 0.0
-                if roads.u_turn_min is None:
+                if is_bound and roads.u_turn_min is None:
                     self._broken("u-turn", where, f"it turns back at node {nodes[node]}")
             yield extra + (roads.crossings.cost(before, arc) if number else 0.0)
 
@@ -232,5 +258,8 @@ class Replay:
             if number in chosen:
                 route.shift = problem.shifts[chosen[number]]
                 self._violations += limits_broken(route, route.shift)
+            elif route.is_over and route.depot:
+                name, start = route.route.truck or "", minute_of_day(route.route.start or "00:00")
+                route.shift = Shift(name, route.depot, minutes=0, start=start)
             else:
                 self._broken("truck", route.name, "no truck with a free shift matches it")

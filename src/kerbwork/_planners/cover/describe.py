@@ -65,6 +65,7 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         counted(len(routes), "route"),
     )
     date = [dated(problem.settings.date)] if problem.settings.date else []
+    date += [phrase("planned again at {}", plan.replanned_at)] if plan.replanned_at else []
     is_partial = len(entries) > len(problem.left_out) * problem.serves_what_it_can
     unit = phrase("Cost in all" if problem.variant == "benchmark" else "Minutes in all")
     return Drawing(

@@ -27,6 +27,9 @@ class Passage(NamedTuple):
     is_break: bool = False
     """Its `minutes` are 0, as only work and driving count."""
     where: str = ""
+    done: bool = False
+    minute: float | None = None
+    """When it began, if it is done."""
 
 
 class Timetable(NamedTuple):
@@ -46,6 +49,15 @@ class DrivenRoute:
     limits: dict[str, Size] = field(default_factory=dict)
     """By street, for those on its path that have any."""
 
+    resumes: int | None = None
+    """The minute from which the day was planned again."""
+
+    @cached_property
+    def is_over(self) -> bool:
+        """Whether all its work is done, and at most the way home is left."""
+        work = [passage for passage in self.passages if passage.task]
+        return self.resumes is not None and all(passage.done for passage in work)
+
     @cached_property
     def minutes(self) -> float:
         return math.fsum(passage.minutes for passage in self.passages)
@@ -63,7 +75,7 @@ class DrivenRoute:
 
     @cached_property
     def pinned(self) -> list[Task]:
-        return [p.task for p in self.passages if p.task and p.task.truck]
+        return [p.task for p in self.passages if p.task and p.task.truck and not p.done]
 
 
 def may_have(driven: DrivenRoute, shift: Shift) -> bool:
@@ -78,8 +90,15 @@ def start_of(route: Route, shift: Shift) -> int:
 
 
 def timetable(driven: DrivenRoute, shift: Shift, start: float) -> Timetable:
-    keeper, begins = Timekeeper(start, shift.break_), []
+    keeper, begins, resumes = Timekeeper(start, shift.break_), [], driven.resumes
     for passage in driven.passages:
+        if passage.done:
+            begins.append(keeper.recall(passage.minute, passage.is_break))
+            keeper.now += passage.minutes
+            continue
+        if resumes is not None:
+            keeper.resume(resumes)
+            resumes = None
         if passage.is_break:
             begins.append(keeper.take_break(passage.where))
             continue
@@ -98,6 +117,8 @@ def timetable(driven: DrivenRoute, shift: Shift, start: float) -> Timetable:
 
 
 def limits_broken(route: DrivenRoute, shift: Shift) -> Iterator[Violation]:
+    if route.is_over:
+        return
     if route.depot != shift.depot:
         yield Violation("depot", route.name, f"it does not start from {quoted(shift.depot.id)}")
     for number, load in enumerate(route.loads, start=1):

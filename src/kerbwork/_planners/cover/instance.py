@@ -47,7 +47,7 @@ class Instance:
     junction: Ints
     """[node]: the same for nodes that differ only in which way the truck faces."""
     origins: Ints
-    """[yard]: where its routes start."""
+    """[yard]: where its routes start. A truck that is underway counts as a yard of its own."""
     homes: Ints
     gates: Ints
     """[gate]: a node at which to unload. Without dump sites, the gates are the `homes`."""
@@ -92,6 +92,21 @@ class Instance:
     def closings(self) -> Floats:
         """[yard, node]: the ticks from a node to the route's end, unloading on the way."""
         return np.array([(self.to_gates + home[:, None]).min(axis=0) for home in self.homeward])
+
+    @cached_property
+    def is_underway(self) -> bool:
+        return any(shift.underway for shift in self.shifts)
+
+    @cached_property
+    def homecomings(self) -> Floats:
+        """[yard]: the ticks of a route with no task, which only a truck that is underway has."""
+        ticks = np.zeros(len(self.origins))
+        for shift, yard in zip(self.shifts, self.yard, strict=True):
+            if shift.underway and shift.underway.must_unload:
+                ticks[yard] = self.closings[yard, self.origins[yard]]
+            elif shift.underway:
+                ticks[yard] = self.from_origins[yard, self.homes[yard]]
+        return ticks
 
     @cached_property
     def round_trips(self) -> Floats:
@@ -157,9 +172,12 @@ class Instance:
                 visits.append(visit)
         if visits:
             last = next(visit for visit in reversed(visits) if visit.task != BREAK)
-            home_by = self.to_gates[:, self.ends[last]] + self.homeward[yard]
-            found.append((visits, int(home_by.argmin())))
+            found.append((visits, self.last_gate(yard, self.ends[last])))
         return found
+
+    def last_gate(self, yard: int, node: int) -> int:
+        home_by = self.to_gates[:, node] + self.homeward[yard]
+        return int(home_by.argmin())
 
     def least_trips(self, demand: Ints | int) -> Ints:
         return np.maximum(-(-demand // max(self.capacity.max(), 1)), 1)
@@ -212,15 +230,16 @@ def instance_of(
     if problem.free_fleet and (shifts[0].capacity, shifts[0].minutes) != (math.inf, math.inf):
         shifts = [shifts[0]._replace(truck=f"truck-{n + 1}") for n in range(len(tasks))]
     numbers = {name: n for n, name in enumerate(dict.fromkeys(shift.truck for shift in shifts))}
-    depots = list(dict.fromkeys(shift.depot for shift in shifts))
-    origins, homes = np.array([waypoints.terminals(depot.node) for depot in depots]).T
+    yards = list(dict.fromkeys((shift.depot, shift.underway) for shift in shifts))
+    depots = [depot for depot, _ in yards]
+    origins, homes = np.array([waypoints.terminals(d.node, underway) for d, underway in yards]).T
     gates = [(gate, dump.unload_min) for dump in problem.dumps for gate in waypoints.gates(dump)]
     at_home = [(home, depot.unload_min) for home, depot in zip(homes, depots, strict=True)]
     nodes, unload_min = zip(*gates or at_home, strict=True)
     ways = [(task.ways[0], task.ways[-1]) for task in tasks]
     arc_ticks = waypoints.scale * problem.roads.minutes
-    first_arcs = np.array([[way[0] for way in both] for both in ways])  # [task, way]
-    last_arcs = np.array([[way[-1] for way in both] for both in ways])
+    first_arcs = np.array([[way[0] for way in both] for both in ways], int).reshape(-1, 2)
+    last_arcs = np.array([[way[-1] for way in both] for both in ways], int).reshape(-1, 2)
     return Instance(
         scale=waypoints.scale,
         graph=waypoints.graph,
@@ -239,7 +258,7 @@ def instance_of(
         demand=np.array([round(task.demand * UNITS_OF_DEMAND) for task in tasks]),
         pinned=np.array([numbers.get(task.truck, ANY_TRUCK) for task in tasks]),
         shifts=shifts,
-        yard=np.array([depots.index(shift.depot) for shift in shifts]),
+        yard=np.array([yards.index((shift.depot, shift.underway)) for shift in shifts]),
         truck=np.array([numbers[shift.truck] for shift in shifts]),
         capacity=np.array([round(min(s.capacity * UNITS_OF_DEMAND, NO_LIMIT)) for s in shifts]),
         limit=np.array([int(min(s.minutes * waypoints.scale + 1e-6, NO_LIMIT)) for s in shifts]),

@@ -10,9 +10,12 @@ from kerbwork._base.text import DAY_MIN, counted, natural, phrase
 from kerbwork._planners.cover.fleets import left_out_by_all
 from kerbwork._planners.cover.on_foot import load_rounds
 from kerbwork._planners.cover.options import CoverOptions
+from kerbwork._planners.cover.plan import Plan
 from kerbwork._planners.cover.problem import Problem, Shift, Site, alike_shifts
+from kerbwork._planners.cover.resuming import resumed
 from kerbwork._planners.cover.tasks import is_due, listed_tasks, street_tasks
 from kerbwork._planners.cover.yards import read_yards
+from kerbwork._planners.resuming import earlier_plan
 from kerbwork._planners.vehicles import read_break, refuse_unknown_depots
 from kerbwork._streets.driving import read_roads
 from kerbwork._streets.network import read_network
@@ -34,6 +37,7 @@ _FOR_TRUCKS = (
     "cross_turn_min",
     "streets",
     "compact",
+    "resume_at",
 )
 _FOR_STREETS = ("both_sides", "service_km_per_h")
 
@@ -42,14 +46,16 @@ def load_problem(case: Case[CoverOptions]) -> Problem:
     if case.settings.on_foot:
         for flag in case.given(*_FOR_TRUCKS, *_FOR_STREETS):
             case.faults.add("options", phrase("{} does not apply on foot", flag), "Drop it")
+    earlier, kept = earlier_plan(case, Plan, CoverOptions)
     dated, notices = _settle_date(case)
     problem = load_rounds(case) if case.settings.on_foot else _load_streets(case)
-    return replace(
+    problem = replace(
         problem,
         notices=(*notices, *problem.notices),
         sources=case.files,
-        recorded=dated | case.given(*CoverOptions.recorded()),
+        recorded=kept | dated | case.given(*CoverOptions.recorded()),
     )
+    return problem if case.settings.resume_at is None else resumed(problem, earlier)
 
 
 def _settle_date(case: Case[CoverOptions]) -> tuple[dict[str, str], list[str]]:

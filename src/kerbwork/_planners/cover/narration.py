@@ -62,12 +62,19 @@ class Narrator:
             loads = [figure(load) for load in route.loads if load]
             facts.append(phrase("loads {}" if loads[1:] else "load {}", joined(" + ", loads)))
         where = corner(self._network, self._walks, shift.depot.node)
+        note = phrase("Start and end at {}.", where)
+        if done := [passage for passage in route.passages if passage.done and passage.arcs]:
+            count = counted(sum(bool(passage.task) for passage in done), "task")
+            here = corner(
+                self._network, self._walks, int(self._problem.roads.head[done[-1].arcs[-1]])
+            )
+            note = phrase("Done before: {}. Carry on from {}, and end at {}.", count, here, where)
         return Itinerary(
             self._owner(route, shift),
             f"{clock(start)}–{clock(times.back)}" if has_start else "",
             joined(" · ", facts),
             list(self._steps(self._pieces(route, shift, start, times.begins))),
-            note=joined(" ", (phrase("Start and end at {}.", where), self._on_size(route, shift))),
+            note=joined(" ", (note, self._on_size(route, shift))),
             gauges=[_gauge(route, shift)] if any(route.loads) else (),
         )
 
@@ -147,10 +154,14 @@ class Narrator:
     ) -> Iterator[Step]:
         load, before = 0.0, None
         for since, run in self._runs(route.passages, begins):
-            yield from waiting(now, since)
+            if not run[0].done:
+                yield from waiting(max(now, route.resumes or 0), since)
             minutes, first = sum(passage.minutes for passage in run), run[0]
             legs = [Leg.of(arc) for passage in run for arc in passage.arcs]
-            if first.is_break and shift.break_:
+            if first.done:
+                load = 0.0 if first.dump else load + sum(p.task.demand for p in run if p.task)
+                minutes += shift.break_.minutes if first.is_break and shift.break_ else 0
+            elif first.is_break and shift.break_:
                 yield resting(since, minutes := shift.break_.minutes)
             elif first.dump and (self._problem.dumps or load or minutes):
                 yield Step(
@@ -181,7 +192,10 @@ class Narrator:
         return runs
 
     def _continues(self, one: Passage, other: Passage) -> bool:
-        if not (one.arcs and other.arcs) or bool(one.task) != bool(other.task):
+        if not (one.arcs and other.arcs) or (bool(one.task), one.done) != (
+            bool(other.task),
+            other.done,
+        ):
             return False
         if self._problem.variant == "benchmark":
             return not one.task

@@ -18,6 +18,9 @@ class CoverOptions(SharedOptions):
         "cross_turn_min",
         "walk_m_per_min",
         "closed_streets",
+        "resume_at",
+        "done",
+        "behind",
     )
 
     trucks: Annotated[

@@ -2,22 +2,19 @@
 
 from typing import Any, ClassVar, Literal, Self
 
-from pydantic import ConfigDict, Field, model_serializer, model_validator
+from pydantic import Field, model_serializer, model_validator
 
 from kerbwork._base.text import counted
-from kerbwork._planners.plan_file import Clock, Part, Passing, PlanFile
+from kerbwork._planners.plan_file import Clock, Deed, Part, Passing, PlanFile
 
 
-class Service(Part):
+class Service(Deed):
     """A `task` served from one node to another, the dump site at which to `unload`, or a break."""
-
-    model_config = ConfigDict(populate_by_name=True)
 
     task: str | None = None
     from_node: str | None = Field(default=None, validation_alias="from")
     to_node: str | None = Field(default=None, validation_alias="to")
     unload: str | None = None
-    is_break: bool = Field(default=False, validation_alias="break")
 
     @model_validator(mode="after")
     def _is_one_thing(self) -> Self:
@@ -29,10 +26,10 @@ class Service(Part):
     @model_serializer
     def _as_stored(self) -> dict[str, Any]:
         if self.is_break:
-            return {"break": True}
+            return {"break": True} | self._history()
         if self.unload is not None:
-            return {"unload": self.unload}
-        return {"task": self.task, "from": self.from_node, "to": self.to_node}
+            return {"unload": self.unload} | self._history()
+        return {"task": self.task, "from": self.from_node, "to": self.to_node} | self._history()
 
 
 class Route(Part):
@@ -42,6 +39,8 @@ class Route(Part):
     start: Clock | None = None
     tasks: tuple[Service, ...]
     path: tuple[Passing, ...] = ()
+    streets_done: int = Field(default=0, ge=0, exclude_if=lambda count: not count)
+    """How much of `path` had been driven when the rest of the day was planned."""
 
 
 class LeftOut(Part):
@@ -55,6 +54,7 @@ class Plan(PlanFile):
     _MAXIMISES: ClassVar[bool] = False
 
     kind: Literal["cover"] = "cover"
+    replanned_at: Clock | None = Field(default=None, exclude_if=lambda time: time is None)
     partial: bool = False
     left_out: tuple[LeftOut, ...] = ()
     compact_min: float | None = Field(default=None, exclude_if=lambda minutes: minutes is None)

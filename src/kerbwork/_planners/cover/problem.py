@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from kerbwork._base.text import counted, listed, phrase
 from kerbwork._planners.cover.options import CoverOptions
-from kerbwork._planners.cover.plan import Plan
+from kerbwork._planners.cover.plan import Plan, Route
 from kerbwork._planners.protocol import BaseProblem
 from kerbwork._planners.timekeeping import ALWAYS, Break, Windows
 from kerbwork._streets.driving import Roads
@@ -38,6 +38,15 @@ class Site(NamedTuple):
     unload_min: float = 0.0
 
 
+class Underway(NamedTuple):
+    """A truck in the middle of its route."""
+
+    arc: int
+    """The last that it has driven."""
+    aboard: float
+    must_unload: bool
+
+
 class Shift(NamedTuple):
     truck: str
     depot: Site
@@ -46,6 +55,22 @@ class Shift(NamedTuple):
     start: int | None = None
     size: Size = NO_SIZE
     break_: Break | None = None
+    underway: Underway | None = None
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.start or 0, (self.start or 0) + self.minutes
+
+
+class Resumption(NamedTuple):
+    minute: int
+    begun: Sequence[tuple[Route, Shift]]
+    """Each route as far as it is done, and what remains of its shift."""
+    minutes_done: float
+    rest: "Problem"
+    """What is left, as a problem of its own."""
+    starts: Mapping[tuple[str, str], str]
+    """By truck and its start in `rest`: its shift's true start."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,6 +95,7 @@ class Problem(BaseProblem[Plan]):
     """By task id: why no truck can serve it."""
     serves_what_it_can: bool = False
     """Whether its tasks are whatever the map has, so that nobody asked for those left out."""
+    resumption: Resumption | None = None
 
     def warnings(self) -> Sequence[str]:
         tasks, places = (

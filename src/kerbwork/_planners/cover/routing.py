@@ -25,7 +25,10 @@ def routes_of(
     shifts = zip(instance.shifts, instance.yard, instance.departures.tolist(), strict=True)
     for (shift, yard, departure), route in zip(shifts, found, strict=False):
         services, stops = [], list[tuple[int, tuple[int, ...], int]]()
-        for visits, gate in instance.trips(route, yard):
+        trips = instance.trips(route, yard)
+        if not trips and shift.underway and shift.underway.must_unload:
+            trips = [([], instance.last_gate(yard, instance.origins[yard]))]
+        for visits, gate in trips:
             for visit in visits:
                 if visit.task == BREAK:
                     services.append(Service(is_break=True))
@@ -39,12 +42,13 @@ def routes_of(
                 services.append(Service(unload=dumps[gate].id))
                 stops.append((instance.gates[gate], (), instance.gates[gate]))
         arcs, at, home = list[int](), instance.origins[yard], instance.homes[yard]
-        if stops and problem.variant != "benchmark":
+        if (stops or shift.underway) and problem.variant != "benchmark":
             for goal, way, end in [*stops, (home, (), home)]:
                 between = instance.waypoint[shortest_path(instance.graph, at, goal, instance.scale)]
                 arcs += [*waypoints.arcs_along(between.tolist()), *way]
                 at = end
-        if services and not instance.is_timed and _is_better_backwards(problem, services, arcs):
+        is_free = not (instance.is_timed or shift.underway)
+        if services and is_free and _is_better_backwards(problem, services, arcs):
             arcs = [arc ^ 1 for arc in reversed(arcs)]
             services = [
                 Service(task=own.task, from_node=own.to_node, to_node=own.from_node)

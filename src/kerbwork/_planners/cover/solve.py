@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, joined, listed, phrase
+from kerbwork._base.text import clock, counted, joined, listed, phrase
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.cover import exact
 from kerbwork._planners.cover.bound import lower_bound, rounded
@@ -16,6 +16,7 @@ from kerbwork._planners.cover.obstacles import refuse_small_fleet, told
 from kerbwork._planners.cover.options import OUTLINE
 from kerbwork._planners.cover.plan import LeftOut, Plan, Route
 from kerbwork._planners.cover.problem import Problem, Task
+from kerbwork._planners.cover.resuming import rejoined
 from kerbwork._planners.cover.routing import leaving_late, routes_of
 from kerbwork._planners.cover.search.driver import Search
 from kerbwork._planners.cover.searching import BOUND_SHARE, Found, search_for
@@ -40,15 +41,22 @@ def solve(problem: Problem, run: Run) -> Plan:
     if not problem.tasks:
         nothing = Plan(options=dict(problem.recorded), routes=())
         return concluded(nothing, 0.0, None, run.method, [phrase("No task is due on this day.")])
+    resumption = problem.resumption
+    rest = resumption.rest if resumption else problem
     _refuse_obstacles(problem)
     run.tell(phrase("Measuring the streets"))
-    routes, bound, compact_min = _best_division(problem, method, run)
-    if problem.has_hours:
+    routes, bound, compact_min = _Planned([], 0.0, 0.0 if rest.settings.compact else None)
+    if len(rest.left_out) < len(rest.tasks):
+        routes, bound, compact_min = _best_division(rest, method, run)
+    if resumption:
+        routes, bound = rejoined(problem, resumption, routes), bound + resumption.minutes_done
+    if problem.has_hours and not resumption:
         routes = list(map(leaving_late, Replay(problem, Plan(routes=tuple(routes))).routes))
     unfitted = _unfitted(problem, routes)
     left_out = {**problem.left_out, **{task.id: _no_room_for(problem, task) for task in unfitted}}
     plan = Plan(
         options=dict(problem.recorded),
+        replanned_at=clock(resumption.minute) if resumption else None,
         partial=bool(left_out),
         left_out=tuple(LeftOut(task=task, cause=why) for task, why in left_out.items()),
         compact_min=compact_min and round(compact_min, 2),
@@ -172,7 +180,8 @@ def _published(problem: Problem, instance: Instance, run: Run, until: float) -> 
 
 def _refuse_extras(problem: Problem, instance: Instance, run: Run) -> None:
     extras = {
-        phrase("several yards"): len(instance.origins) > 1,
+        phrase("several yards"): len({shift.depot for shift in instance.shifts}) > 1,
+        mention("resume_at"): instance.is_underway,
         mention("compact", True): problem.settings.compact,
         phrase("hours"): instance.has_hours,
         phrase("breaks"): any(shift.break_ for shift in instance.shifts),

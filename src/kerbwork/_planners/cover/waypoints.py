@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kerbwork._planners.cover.problem import Problem, Site
+from kerbwork._planners.cover.problem import Problem, Site, Underway
 from kerbwork._streets.paths import directed_graph
 
 TICKS_A_MINUTE = 6000
@@ -21,7 +21,7 @@ class Waypoints:
     """
 
     def __init__(self, problem: Problem) -> None:
-        roads = problem.roads
+        roads = self._roads = problem.roads
         self.scale = 1 if problem.variant == "benchmark" else TICKS_A_MINUTE
         self._plain = roads.u_turn_min == 0 and not (roads.bans or roads.crossings.minutes)
         arc_of = np.arange(len(roads.tail))
@@ -31,7 +31,12 @@ class Waypoints:
             self.junction = np.arange(len(roads.network.nodes))
             links: list[tuple[Any, Any, Any]] = []
         else:
-            depots = list(dict.fromkeys(shift.depot.node for shift in problem.shifts))
+            stranded = [
+                int(roads.head[shift.underway.arc])
+                for shift in problem.shifts
+                if shift.underway and not roads.allowed[shift.underway.arc]
+            ]
+            depots = list(dict.fromkeys([*(s.depot.node for s in problem.shifts), *stranded]))
             turns = roads.turns(problem.turning_places)
             arc_of, count = turns.arc, len(turns.arc)
             starts, ends = np.arange(count), count + np.arange(count)
@@ -56,9 +61,14 @@ class Waypoints:
         pairs = map(tuple, np.c_[starts, ends][slowest_first].tolist())
         self._arc_between = dict(zip(pairs, arc_of[slowest_first].tolist(), strict=True))
 
-    def terminals(self, depot: int) -> tuple[int, int]:
+    def terminals(self, depot: int, underway: Underway | None) -> tuple[int, int]:
         """Where a route starts, and where it ends."""
-        return self._terminals.get(depot, (depot, depot))
+        origin, home = self._terminals.get(depot, (depot, depot))
+        if underway and self._roads.allowed[underway.arc]:
+            origin = int(self.after[underway.arc])
+        elif underway:
+            origin, _ = self.terminals(int(self._roads.head[underway.arc]), None)
+        return origin, home
 
     def gates(self, dump: Site) -> list[int]:
         """One for each way in, since turn bans hold at a dump site too."""

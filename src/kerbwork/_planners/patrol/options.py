@@ -1,8 +1,6 @@
 """The options of patrols, and of the criticality that they go by."""
 
-import datetime
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, ClassVar
 
 from kerbwork._base.options import Option, Options
@@ -24,7 +22,13 @@ class Factors(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class PatrolOptions(SharedOptions):
-    SHARED: ClassVar[tuple[str, ...]] = ("date", "walk_m_per_min", "closed_streets")
+    SHARED: ClassVar[tuple[str, ...]] = (
+        "date",
+        "walk_m_per_min",
+        "closed_streets",
+        "resume_at",
+        "done",
+    )
 
     walk_cost: Annotated[
         float, Option("Criticality lost for each idle minute walked.", ge=0, le=1e12, recorded=True)
@@ -37,13 +41,6 @@ class PatrolOptions(SharedOptions):
             label=phrase("Go by parking spaces, and not by records"),
         ),
     ] = False
-    resume_at: Annotated[
-        datetime.time | None,
-        Option("Plan only the rest of the day, from this time.", flag="--from", in_file=False),
-    ] = None
-    done: Annotated[
-        Path | None, Option("Keep what this plan.json had begun by then.", in_file=False)
-    ] = None
     steady: Annotated[bool, Option("Keep close to the rest of that plan too.", in_file=False)] = (
         False
     )

@@ -9,11 +9,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._base.text import DAY_MIN, phrase
+from kerbwork._base.text import phrase
 from kerbwork._planners.patrol.criticality.records import Events
 from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._planners.patrol.plan import Plan, Route
 from kerbwork._planners.protocol import BaseProblem
+from kerbwork._planners.resuming import minute_in_shifts
 from kerbwork._streets.kerb_finder import KerbFinder
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Reach, Walks
@@ -156,10 +157,7 @@ class Problem(BaseProblem[Plan]):
 
     def minute_of(self, time: str) -> int:
         """Like 09:30. One that only a night shift reaches counts on past midnight."""
-        hours, minutes = map(int, time.split(":"))
-        minute, first = 60 * hours + minutes, min(shift.start for shift in self.shifts)
-        at_night = minute < first and any(minute + DAY_MIN < shift.end for shift in self.shifts)
-        return minute + DAY_MIN * at_night
+        return minute_in_shifts(time, ((shift.start, shift.end) for shift in self.shifts))
 
     @cached_property
     def kerb_index(self) -> dict[str, int]:

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints, Records
-from kerbwork._planners.cover.instance import NO_LIMIT, Instance
+from kerbwork._planners.cover.instance import NO_LIMIT, UNITS_OF_DEMAND, Instance
 from kerbwork._planners.cover.search.distances import (
     SiteDistances,
     mean_distance,
@@ -25,7 +25,10 @@ FACTS = np.dtype([(name, np.int64) for name in ("pinned", "passing", "remoteness
 ROUTE = np.dtype(
     [
         (name, np.int64)
-        for names in ("truck site capacity limit", "start break_ticks break_from break_until")
+        for names in (
+            "truck site capacity aboard limit",
+            "start break_ticks break_from break_until",
+        )
         for name in names.split()
     ]
 )
@@ -107,6 +110,8 @@ def _routes(instance: Instance, depot: int) -> Records:
     routes["capacity"], routes["limit"] = instance.capacity, instance.limit
     routes["start"], routes["break_until"] = scale * instance.departures, NO_LIMIT
     for route, shift in zip(routes, instance.shifts, strict=True):
+        if shift.underway:
+            route["aboard"] = min(round(shift.underway.aboard * UNITS_OF_DEMAND), route["capacity"])
         if due := shift.break_:
             route["break_ticks"] = math.ceil(scale * due.minutes - 1e-6)
             route["break_from"], route["break_until"] = scale * due.earliest, scale * due.latest

@@ -124,7 +124,7 @@ def _terminal_distances(
     into = np.r_[instance.closings, instance.to_gates[:gates]]
     into = _in_cells(np.rint(np.fmin(into, UNREACHABLE)).astype(np.int32)).T
     between = _in_cells(into[nodes])
-    between[yards, yards] = 0
+    between[yards, yards] = np.rint(np.fmin(instance.homecomings, UNREACHABLE))
     return _in_cells(distances_between(onward, nodes, starts.ravel())), into[ends], between
 
 

@@ -12,6 +12,7 @@ from kerbwork._planners.cover.search.state import (
     backward,
     bridged,
     excess_added,
+    has_a_load,
     insert,
     kin_outside,
     leave_out,
@@ -163,7 +164,7 @@ def _best_gap(
                     break
             if added == _NO_ROOM and not data.gates:
                 break
-        if data.gates and last < data.tasks and _may_serve(data, task, head):
+        if data.gates and has_a_load(data, last) and _may_serve(data, task, head):
             site, added = _new_trip(data, state, task, last, prices)
             if added < least:
                 least, best, gate = added, last, site

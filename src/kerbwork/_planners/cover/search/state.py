@@ -94,12 +94,13 @@ def empty_state(
     tasks["site"], tasks["load"], tasks["time"] = np.arange(data.tasks), demand, service
     for field in ("prev", "next", "trip", "route"):
         elements[field][heads] = heads
-    elements["load"][heads], elements["time"][heads] = (
-        -data.routes["capacity"],
-        -data.routes["limit"],
-    )
-    elements["site"][heads] = data.routes["site"]
-    totals = np.zeros(1, TOTALS)
+    routes, totals = data.routes, np.zeros(1, TOTALS)
+    yards, which = np.unique(routes["site"], return_inverse=True)
+    way_home = np.array([data.distances.between(yard, yard)[0, 0] for yard in yards])[which]
+    elements["site"][heads], elements["ticks"][heads] = routes["site"], way_home
+    elements["load"][heads] = routes["aboard"] - routes["capacity"]
+    elements["time"][heads] = way_home - routes["limit"]
+    totals["cost"], totals["overtime"] = way_home.sum(), elements["time"][heads].clip(0).sum()
     totals["unassigned"] = data.tasks
     spare = np.zeros(size, np.int64)
     timing = np.zeros((size + len(heads)) * data.timed, TIMING)
@@ -255,6 +256,13 @@ def kin_outside(data: SearchData, state: State, task: int, head: int) -> int:
         other = state.elements[np.uint32(kin.task)]
         weight += kin.weight * ((other.trip >= 0) & (other.route != head))
     return weight
+
+
+@inline
+def has_a_load(data: SearchData, element: int) -> bool:
+    """Whether an unloading may follow it: a task, or the head of a truck that is underway."""
+    route = element - data.tasks
+    return bool(route < 0 or (route < len(data.routes) and data.routes[route].aboard > 0))
 
 
 @inline

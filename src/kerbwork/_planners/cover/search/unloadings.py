@@ -10,6 +10,7 @@ from kerbwork._planners.cover.search.state import (
     bridged,
     change_gate,
     drop_unloading,
+    has_a_load,
     insert,
     onward,
     remove,
@@ -28,9 +29,11 @@ def move_unloading(data: SearchData, state: State, rng: Rng, task: int, prices: 
     capacity, excess = data.routes[opener.route - data.tasks].capacity, opener.load
     least, best, gate = prices.overload * max(excess, 0), UNASSIGNED, UNASSIGNED
     at, load = opener.next, 0
+    if has_a_load(data, elements[task].trip):
+        at, load = opener.route, data.routes[opener.route - data.tasks].aboard
     while elements[at].next < data.tasks:
         here, there = elements[at], elements[elements[at].next]
-        load += here.load
+        load += here.load if at < data.tasks else 0
         penalty = prices.overload * (max(load - capacity, 0) + max(excess - load, 0))
         for site in range(data.first_gate, data.first_gate + data.gates if penalty < least else 0):
             added = penalty + onward(data, here.site, here.lead, site)[0]
@@ -59,7 +62,7 @@ def tidy_unloadings(data: SearchData, state: State) -> None:
         number = state.saved_at[entry]
         record = state.elements[number]
         unloads = number >= data.tasks + len(data.routes) and record.trip != UNASSIGNED
-        if unloads and max(record.prev, record.next) >= data.tasks:
+        if unloads and (record.next >= data.tasks or not has_a_load(data, record.prev)):
             drop_unloading(data, state, number)
         elif unloads:
             _choose_gate(data, state, number)

@@ -1,0 +1,62 @@
+"""What planning the rest of a day has in common for vans and trucks."""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.mentions import mention
+from kerbwork._base.text import DAY_MIN, listed, phrase, quoted
+from kerbwork._base.verdict import Verdict
+from kerbwork._planners.options import SharedOptions, delays
+from kerbwork._planners.plan_file import SomePlan, minute_of_day, read_plan_file
+from kerbwork._tables.case import Case
+
+
+def earlier_plan(
+    case: Case[Any], kind: type[SomePlan], options: type[SharedOptions]
+) -> tuple[SomePlan | None, dict[str, Any]]:
+    """The plan that is partly done, and those of its options that the case now takes on."""
+    settings: SharedOptions = case.settings
+    if settings.behind and not settings.done:
+        remedy = phrase("Give {} too", mention("done"))
+        raise InputError(Fault("options", "a vehicle is behind, but there is no plan", remedy))
+    if not settings.done:
+        return None, {}
+    if settings.resume_at is None:
+        remedy = phrase("Give {} too", mention("resume_at"))
+        raise InputError(Fault("options", "a plan is done, but up to no time", remedy))
+    earlier = read_plan_file(settings.done, kind)
+    date = earlier.options.get("date")
+    if date and case.given("date") and date != str(settings.date):
+        cause = phrase("it is the plan of {}, and not of {}", date, settings.date)
+        remedy = phrase("Give that day's plan, or change {}", mention("date"))
+        raise InputError(Fault(settings.done.name, cause, remedy))
+    names = {"date", *options.recorded()}
+    kept = {n: value for n, value in earlier.options.items() if n in names and not case.given(n)}
+    case.settings = settings.overridden(**kept)
+    return earlier, kept
+
+
+def minute_in_shifts(time: str, spans: Iterable[tuple[float, float]]) -> int:
+    """A time that only a night shift reaches is one of the next morning."""
+    minute, spans = minute_of_day(time), list(spans)
+    is_early = all(minute < start for start, _ in spans)
+    return minute + DAY_MIN * (
+        is_early and any(minute + DAY_MIN < end <= 2 * DAY_MIN for _, end in spans)
+    )
+
+
+def minutes_behind(settings: SharedOptions, vehicles: Collection[str]) -> dict[str, float]:
+    found = delays(settings.behind)
+    for name in found.keys() - set(vehicles):
+        cause = phrase("{} is behind, but has no route in the plan", quoted(name))
+        raise InputError(Fault("options", cause, phrase("Use one of {}", listed(vehicles))))
+    return found
+
+
+def refuse_foreign_plan(settings: SharedOptions, verdict: Verdict, rules: Collection[str]) -> None:
+    """The case may have changed since the morning, but not so that these rules are broken."""
+    for broken in verdict.violations:
+        if broken.rule in rules and settings.done:
+            remedy = "Give a plan of this case, as it was driven"
+            raise InputError(Fault(settings.done.name, str(broken).removesuffix("."), remedy))

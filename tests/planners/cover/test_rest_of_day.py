@@ -1,0 +1,117 @@
+"""Planning again after a breakdown or a delay."""
+
+import datetime
+
+import pytest
+
+from kerbwork import Budget, NoPlanError, cover
+from kerbwork._planners.cover.describe import describe
+from tests.cases import faults_of, write_case
+from tests.planners.cover.towns import random_town, round_the_block, with_hours, with_yards
+
+QUICK = Budget(iterations=3000, threads=1)
+# Each truck has time for two sides: T1 serves from 08:00, and T2 from 08:06.
+DAY = round_the_block(30, "forward") | {"trucks": "truck,start,end\nT1,08:00,09:10\nT2,08:00,09:10"}
+
+
+@pytest.fixture
+def again(tmp_path, cover_case):
+    """Plan some tables, and then the rest of their day with some changes."""
+
+    def plan_twice(tables, time, changes, **options):
+        problem = cover_case(tables, partial=True, date=datetime.date(2026, 3, 4))
+        morning = cover.solve(problem, QUICK)
+        done = cover.write(problem, morning, tmp_path / "morning")[0]
+        time = datetime.time.fromisoformat(time)
+        problem = cover_case(tables | changes, resume_at=time, done=done, **options)
+        plan = cover.solve(problem, QUICK)
+        written = cover.read_plan(cover.write(problem, plan, tmp_path / "rest")[0])
+        assert cover.check(cover_case(tables | changes, **written.options), written).valid
+        return morning, problem, plan
+
+    return plan_twice
+
+
+def work(plan):
+    return {r.truck: [s.task + "*" * s.done for s in r.tasks if s.task] for r in plan.routes}
+
+
+def pinned(tables):
+    header, *rows = tables["tasks"].splitlines()
+    rows = [f"{row},{truck}" for row, truck in zip(rows, ["T1", "", "T2", ""], strict=True)]
+    return tables | {"tasks": "\n".join([f"{header},truck", *rows])}
+
+
+@pytest.mark.parametrize("broken", ["T2,08:00,08:20", ""])
+def test_another_truck_takes_over_after_a_breakdown(again, broken):
+    trucks = f"truck,start,end\nT1,08:00,12:00\n{broken}"
+    tasks = pinned(DAY)["tasks"].replace("T2", "")
+    morning, problem, plan = again(pinned(DAY), "08:20", {"trucks": trucks, "tasks": tasks})
+    assert work(morning) == {"T1": ["t1", "t2"], "T2": ["t3", "t4"]}
+    assert work(plan) == {"T1": ["t1*", "t2", "t4"], "T2": ["t3*"]}
+    assert (plan.replanned_at, plan.partial) == ("08:20", False)
+    first, _ = describe(problem, plan).itineraries
+    assert (first.steps[0].minute, first.steps[0].items) == (510, ["t2"])
+    assert "Done before: 1 task. Carry on from East St / South St" in first.note
+
+
+def test_what_no_longer_fits_is_left_out(again):
+    _, _, plan = again(pinned(DAY), "08:20", {"trucks": DAY["trucks"][:-5] + "08:20"})
+    assert (len(plan.left_out), plan.left_out[0].cause) == (1, "no time left")
+
+
+def test_a_truck_that_is_behind_has_done_less(again):
+    trucks = DAY["trucks"].replace("09:10", "12:00")
+    _, problem, plan = again(pinned(DAY), "08:45", {"trucks": trucks}, behind=["T1=20"])
+    assert work(plan) == {"T1": ["t1*", "t2"], "T2": ["t3*", "t4*"]}
+    assert describe(problem, plan).itineraries[0].steps[0].minute == 530
+
+
+def test_a_full_truck_unloads_before_it_goes_on(again):
+    tables = round_the_block(30, "forward") | {
+        "tasks": "id,street,direction,demand,service_min\nt1,ab,forward,9,30\nt2,cd,forward,9,30",
+        "trucks": "truck,start,end,capacity\nT1,08:00,12:00,10",
+        "depots": "id,node\nyard,a\ntip,c",
+    }
+    _, _, plan = again(tables, "08:10", {})
+    assert [own.task or own.unload for own in plan.routes[0].tasks] == ["t1", "tip", "t2", "tip"]
+
+
+def test_a_street_may_close_behind_a_truck(again):
+    tables = pinned(DAY) | {"settings": "u_turn_min = 0.5"}
+    trucks = DAY["trucks"].replace("09:10", "12:00")
+    _, _, plan = again(tables, "08:20", {"trucks": trucks}, closed_streets=["ab"])
+    assert (work(plan)["T1"][0], plan.partial) == ("t1*", False)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_any_plan_can_be_taken_up_again_at_any_time(again, seed):
+    tables = with_hours(random_town(seed, side=4, tasks=14, trucks=3, dumps=seed % 2), seed, 150)
+    tables = with_yards(tables, seed) if seed % 3 == 0 else tables
+    time = f"{8 + seed // 6:02}:{seed % 6}5"
+    morning, _, plan = again(tables, time, {}, behind=["truck-0=15"] * (seed % 4 == 1))
+    for before, after in zip(morning.routes, plan.routes, strict=False):
+        if before.truck == after.truck:
+            done = [own.task for own in after.tasks if own.done]
+            assert done == [own.task for own in before.tasks[: len(done)]]
+            assert after.path[: after.streets_done] == before.path[: after.streets_done]
+    if seed % 4 != 1:
+        assert len(plan.left_out) <= len(morning.left_out) + 1
+
+
+def test_the_command_takes_the_mornings_options_and_can_do_it_twice(run, tmp_path):
+    case = write_case(tmp_path / "case", **DAY | {"tasks": None})
+    flags = "--iterations", 2000
+    run("cover", case, "-o", tmp_path / "0", "--both-sides", "--service-km-per-h", 6, *flags)
+    for number, time in enumerate(["08:15", "08:35"]):
+        done, out = tmp_path / str(number) / "plan.json", tmp_path / str(number + 1)
+        assert run("cover", case, "-o", out, "--from", time, "--done", done, *flags)[0] == 0
+        assert run("check", case, out / "plan.json")[0] == 0
+    assert sum(map(len, work(cover.read_plan(out / "plan.json")).values())) == 8
+
+
+def test_it_needs_starts_and_some_time(cover_case):
+    (fault,) = faults_of(cover_case, DAY | {"trucks": None}, resume_at=datetime.time(9))
+    assert "when each truck starts" in fault
+    with pytest.raises(NoPlanError, match="no truck has any of its shift left"):
+        cover.solve(cover_case(DAY, resume_at=datetime.time(10)), QUICK)
