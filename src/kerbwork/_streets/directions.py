@@ -62,14 +62,23 @@ def compass(network: Network, leg: Leg) -> str:
 
 def stretch_with_side(network: Network, walks: Walks, leg: Leg) -> str:
     """Of the kerb on a leg's right, like `east side, from Kirkkokatu to Rauhankatu`."""
+    return joined(", ", (side_on_right(network, leg), stretch_along(network, walks, leg)))
+
+
+def stretch_along(network: Network, walks: Walks, leg: Leg) -> str:
+    """Like `from Kirkkokatu to Rauhankatu`."""
     both_ways = (Leg(leg.street, not leg.forward), leg)
     ends = [to_next_crossing(network, walks, own)[0] for own in both_ways]
     ends, where = list(dict.fromkeys(filter(None, ends))), ""
     if ends:
         where = phrase("from {} to {}", *ends) if ends[1:] else phrase("next to {}", ends[0])
+    return where
+
+
+def side_on_right(network: Network, leg: Leg) -> str:
+    """Like `east side`; empty if the case cannot tell."""
     way = compass(network, leg)
-    side = way and phrase("{} side", _COMPASS[_COMPASS.index(way) - 2])
-    return joined(", ", (side, where))
+    return way and phrase("{} side", _COMPASS[_COMPASS.index(way) - 2])
 
 
 def heading(network: Network, walks: Walks, leg: Leg) -> str:

@@ -98,7 +98,7 @@ def test_a_truck_goes_round_the_block_since_it_may_not_turn_back(cover_case):
 
 def test_a_ban_holds_between_two_tasks_and_at_a_dump_site(cover_case):
     banned = {**SQUARE, "turns": "from_street,via,to_street\nab,b,bc\nbc,c,cd"}
-    with pytest.raises(NoPlanError, match=r"\(t1\): no legal way leads back"):
+    with pytest.raises(NoPlanError, match=r"South Street \(t1\)\): no legal way leads back"):
         cover.solve(cover_case(banned), QUICK)
     # With a dump site at b it can turn back there, but still not go on into bc.
     plan = cover.solve(cover_case({**banned, "depots": "id,node\nyard,a\ntip,b"}), QUICK)

@@ -11,6 +11,7 @@ from kerbwork._base.text import (
     duration,
     figure,
     joined,
+    natural,
     ours,
     percent,
     phrase,
@@ -54,10 +55,11 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
     routes = [(route, route.shift) for route in replay.routes if route.shift]
     on_foot = problem.variant == "on-foot"
     entries = [
-        Entry((narrator.label(street), cause, name), [Leg(street, True)])
+        Entry((narrator.place(task), cause, name), [Leg(task.street, True)])
         for name, cause in _left_out(problem, plan).items()
-        for street in [problem.task_of[name].street]
+        for task in [problem.task_of[name]]
     ]
+    entries.sort(key=lambda entry: natural(entry.cells[0]))
     title = phrase("Left out: {}", counted(len(entries), "task"))
     columns = phrase("Street"), phrase("Reason"), phrase("Task")
     sizes = (

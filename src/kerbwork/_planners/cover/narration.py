@@ -21,10 +21,17 @@ from kerbwork._outputs.drawing import (
     Step,
 )
 from kerbwork._planners.cover.driven import DrivenRoute, Passage, start_of, timetable
-from kerbwork._planners.cover.problem import Problem, Shift
+from kerbwork._planners.cover.problem import Problem, Shift, Task
 from kerbwork._planners.pauses import LEAST_WAIT_MIN, resting, waiting
 from kerbwork._planners.timekeeping import spelt_out
-from kerbwork._streets.directions import corner, heading, turn
+from kerbwork._streets.directions import (
+    corner,
+    heading,
+    side_on_right,
+    stretch_along,
+    stretch_with_side,
+    turn,
+)
 from kerbwork._streets.paths import Leg, Walks
 from kerbwork._streets.sizes import NO_LIMITS, Size, limits_on
 
@@ -50,6 +57,14 @@ class Narrator:
             else row.name or phrase("unnamed road")
         )
 
+    def place(self, task: Task) -> str:
+        """Like `High Street, east side, from Low Road to Mill Lane`."""
+        if self.backdrop.schematic:
+            return self.label(task.street)
+        leg = Leg(task.street, task.side != "left")
+        stretch = stretch_with_side if task.side else stretch_along
+        return joined(", ", (self.label(task.street), stretch(self._network, self._walks, leg)))
+
     def itinerary(self, route: DrivenRoute, shift: Shift) -> Itinerary:
         tasks, start = sum(bool(p.task) for p in route.passages), start_of(route.route, shift)
         times, has_start = (
@@ -59,9 +74,13 @@ class Narrator:
         facts = [counted(tasks, "kerb" if self._on_foot else "task")]
         facts.append((figure if self._problem.variant == "benchmark" else duration)(route.minutes))
         if any(route.loads):
-            loads = [figure(load) for load in route.loads if load]
-            facts.append(phrase("loads {}" if loads[1:] else "load {}", joined(" + ", loads)))
+            loads = [self._problem.load_of(load) for load in route.loads if load]
+            load = phrase("loads {}" if loads[1:] else "load {}", joined(" + ", loads))
+            is_length = self._problem.serves_what_it_can
+            facts.append(phrase("{} served", joined(" + ", loads)) if is_length else load)
         where = corner(self._network, self._walks, shift.depot.node)
+        is_limited = shift.capacity < math.inf or not self._problem.serves_what_it_can
+        has_a_load = any(route.loads) and is_limited
         note = phrase("Start and end at {}.", where)
         if done := [passage for passage in route.passages if passage.done and passage.arcs]:
             count = counted(sum(bool(passage.task) for passage in done), "task")
@@ -75,7 +94,7 @@ class Narrator:
             joined(" · ", facts),
             list(self._steps(self._pieces(route, shift, start, times.begins))),
             note=joined(" ", (note, self._on_size(route, shift))),
-            gauges=[_gauge(route, shift)] if any(route.loads) else (),
+            gauges=[_gauge(self._problem, route, shift)] if has_a_load else (),
         )
 
     def _owner(self, route: DrivenRoute, shift: Shift) -> str:
@@ -119,6 +138,8 @@ class Narrator:
             (self._is_trifling(last) or self._is_trifling(piece))
             and self.label(before.street) == self.label(after.street)
             and self._turn(before, after) == "Continue"
+            and len({self._on_right(own.legs, own.items) for own in (*group, piece) if own.items})
+            < 2
         )
 
     def _is_lead_in(self, group: Sequence[Step], entry: Leg | None) -> bool:
@@ -202,9 +223,21 @@ class Narrator:
         before, after = Leg.of(one.arcs[-1]), Leg.of(other.arcs[0])
         return (
             len(one.arcs) == len(other.arcs) == 1
+            and _is_on_right(one.task, [before]) == _is_on_right(other.task, [after])
             and self.label(before.street) == self.label(after.street)
             and self._turn(before, after) in ("Continue", "")
         )
+
+    def _on_right(self, legs: Sequence[Leg], tasks: Sequence[str]) -> bool | None:
+        return _is_on_right(self._problem.task_of[tasks[0]], legs) if tasks else None
+
+    def _side(self, legs: Sequence[Leg], tasks: Sequence[str]) -> str:
+        """Like `east side, on your right`."""
+        if (on_right := self._on_right(legs, tasks)) is None:
+            return ""
+        street, forward = legs[-1]
+        side = side_on_right(self._network, Leg(street, forward == on_right))
+        return joined(", ", (side, phrase("on your right" if on_right else "on your left")))
 
     def _turn(self, before: Leg, after: Leg) -> str:
         if before == (after.street, not after.forward):
@@ -225,7 +258,12 @@ class Narrator:
         hours = joined("; ", map(spelt_out, windows))
         return title, joined(
             " · ",
-            (warning, hours and phrase("hours {}", hours), phrase("{} m {}", metres, towards)),
+            (
+                warning,
+                self._side(legs, tasks),
+                hours and phrase("hours {}", hours),
+                phrase("{} m {}", metres, towards),
+            ),
         )
 
     def _order(self, turn: str, where: str, serves: bool) -> str:
@@ -238,14 +276,23 @@ class Narrator:
         return phrase("Serve {}" if serves else "Drive {}", where)
 
 
-def _gauge(route: DrivenRoute, shift: Shift) -> Gauge:
+def _is_on_right(task: Task | None, legs: Sequence[Leg]) -> bool | None:
+    """Of the driver who serves it along these legs. None unless the task is about one side."""
+    if task is None or not task.side:
+        return None
+    return (task.side == "right") == (Leg(task.street, True) in legs)
+
+
+def _gauge(problem: Problem, route: DrivenRoute, shift: Shift) -> Gauge:
     peak, load, changes = max(route.loads), 0.0, []
     top, note = (peak, "")
     if shift.capacity < math.inf:
-        top, note = shift.capacity, phrase(" of {}", figure(shift.capacity))
+        top, note = shift.capacity, phrase(" of {}", problem.load_of(shift.capacity))
     times = accumulate(passage.minutes for passage in route.passages)
     for passage, time in zip(route.passages, times, strict=True):
         if passage.task or passage.dump:
             load = load + passage.task.demand if passage.task else 0.0
             changes.append((time / (route.minutes or 1), load / top))
-    return Gauge(phrase("{}: up to {}{}", phrase("Load aboard"), figure(peak), note), changes)
+    return Gauge(
+        phrase("{}: up to {}{}", phrase("Load aboard"), problem.load_of(peak), note), changes
+    )

@@ -70,6 +70,9 @@ class CoverOptions(SharedOptions):
         float | None,
         Option("The speed of serving them.", unset="as driving", ge=0.1, recorded=True),
     ] = None
+    demand_unit: Annotated[
+        str | None, Option("Of tasks' demand and trucks' capacity, like kg.", offered=False)
+    ] = None
     on_foot: Annotated[
         bool,
         Option(

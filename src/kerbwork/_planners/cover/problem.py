@@ -1,12 +1,13 @@
 """A covering problem, as frozen data. A benchmark's costs stand where a case has minutes."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from kerbwork._base.text import counted, listed, phrase
+from kerbwork._base.text import counted, distance, figure, joined, listed, phrase
 from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.plan import Plan, Route
 from kerbwork._planners.protocol import BaseProblem
@@ -106,12 +107,25 @@ class Problem(BaseProblem[Plan]):
         return [*self.notices, *lost]
 
     def places_of(self, tasks: Iterable[str]) -> list[str]:
-        """For a message: the user's own ids, or else the names of the streets."""
-        streets = self.roads.network.streets
-        if not (self.serves_what_it_can and any(street.name for street in streets)):
-            return list(tasks)
-        names = (streets[self.task_of[task].street].name for task in tasks)
-        return [name or phrase("streets with no name") for name in dict.fromkeys(names)]
+        """For a message: the names of their streets, with the ids of the user's own tasks."""
+        streets, on_street = self.roads.network.streets, defaultdict(list)
+        for task in tasks:
+            on_street[streets[self.task_of[task].street].name].append(task)
+        unnamed = on_street.pop("", [])
+        if not self.serves_what_it_can:
+            return [
+                *(phrase("{} ({})", name, listed(ids, 3)) for name, ids in on_street.items()),
+                *unnamed,
+            ]
+        if unnamed and any(street.name for street in streets):
+            unnamed = [phrase("streets with no name")]
+        return [*on_street, *unnamed]
+
+    def load_of(self, amount: float) -> str:
+        """With its unit, where that is known."""
+        if self.serves_what_it_can:
+            return distance(amount)
+        return joined(" ", (figure(amount), self.settings.demand_unit))
 
     @cached_property
     def roads_for(self) -> dict[Size, Roads]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import clock, counted, joined, listed, phrase
+from kerbwork._base.text import clock, counted, duration, joined, listed, phrase
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.cover import exact
 from kerbwork._planners.cover.bound import lower_bound, rounded
@@ -25,6 +25,7 @@ from kerbwork._planners.cover.waypoints import Waypoints
 from kerbwork._planners.plan_file import UNPROVEN, concluded
 from kerbwork._planners.timekeeping import ALWAYS
 from kerbwork._search.budget import SEARCHING, Run
+from kerbwork._tables.spans import LONGEST_USUAL_MIN
 
 Method = Callable[[Problem, Instance, Run, float], Found]
 
@@ -62,9 +63,18 @@ def solve(problem: Problem, run: Run) -> Plan:
         compact_min=compact_min and round(compact_min, 2),
         routes=tuple(routes),
     )
-    objective = check(problem, plan).valid_objective()
+    replay = Replay(problem, plan)
+    objective = replay.verdict.valid_objective()
     proven = bound >= objective * (1 - 1e-7)
     notices = list(_remarks(problem, plan, left_out))
+    longest = max((route.minutes for route in replay.routes), default=0)
+    if problem.variant == "streets" and longest > LONGEST_USUAL_MIN:
+        advice = phrase("Add trucks, or limit routes with {}.", mention("shift_min"))
+        notices.append(
+            phrase(
+                "A route lasts {}, which is more than a day's work. {}", duration(longest), advice
+            )
+        )
     if run.method == "exact" and not proven:
         notices.append(UNPROVEN)
     plan = concluded(plan, objective, None if proven else bound, run.method, notices)
