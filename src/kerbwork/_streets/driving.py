@@ -196,21 +196,22 @@ class Stretch(NamedTuple):
 
 
 class Drives:
-    """Shortest legal drives between a depot, which is place 0, and spots, which are 1, 2, ...
+    """Shortest legal drives between places: the first depot, the spots, and any further depots.
 
-    `graph` is in minutes, with a node for the start of each state and for each spot. Its last two
-    are the depot, as an origin and as a goal, so that no drive dodges a ban by passing through.
+    `graph` is in minutes, with a node for the start of each state and for each spot. Each depot has
+    two more, as an origin and as a goal, so that no drive dodges a ban by passing through.
     """
 
-    def __init__(self, roads: Roads, depot: int, spots: Sequence[Spot]) -> None:
-        self.roads, self.depot, self.spots = roads, depot, spots
-        turns = roads.turns((depot,))
+    def __init__(self, roads: Roads, depots: Sequence[int], spots: Sequence[Spot]) -> None:
+        self.roads, self.depots, self.spots = roads, depots, spots
+        turns = roads.turns(depots)
         self._states = arcs = len(turns.arc)
         self._nodes = [Spot(arc, 0.0) for arc in turns.arc.tolist()] + sorted(set(spots))
         node_of = {spot: node for node, spot in enumerate(self._nodes) if node >= arcs}
-        out, home = len(self._nodes), len(self._nodes) + 1
-        self.origins = np.array([out, *(node_of[spot] for spot in spots)])
-        self.goals = np.r_[home, self.origins[1:]]
+        outs = len(self._nodes) + 2 * np.arange(len(depots))
+        self.origins = np.array([outs[0], *(node_of[spot] for spot in spots), *outs[1:]])
+        self.is_depot = self.origins >= outs[0]
+        self.goals = self.origins + self.is_depot
 
         last, left = np.arange(arcs), roads.minutes[turns.arc]
         links: list[Sequence[Any]] = []
@@ -218,12 +219,13 @@ class Drives:
             rest, state = (1 - share) * roads.minutes[arc], turns.stopping[arc]
             links.append((last[state], node, left[state] - rest))
             last[state], left[state] = node, rest
-        links += [(out, a, 0) for a in np.flatnonzero(roads.allowed & (roads.tail == depot))]
-        arriving = np.flatnonzero((roads.allowed & (roads.head == depot))[turns.arc])
-        links += [(last[state], home, left[state]) for state in arriving]
+        for depot, out in zip(depots, outs, strict=True):
+            links += [(out, a, 0) for a in np.flatnonzero(roads.allowed & (roads.tail == depot))]
+            arriving = np.flatnonzero((roads.allowed & (roads.head == depot))[turns.arc])
+            links += [(last[state], out + 1, left[state]) for state in arriving]
         onward = np.c_[last[turns.before], turns.after, left[turns.before] + turns.minutes]
         tails, heads, minutes = np.r_[np.array(links, float).reshape(-1, 3), onward].T
-        self.graph = directed_graph(home + 1, tails.astype(int), heads.astype(int), minutes)
+        self.graph = directed_graph(outs[-1] + 2, tails.astype(int), heads.astype(int), minutes)
 
     def stretches(self, origin: int, goal: int) -> list[Stretch]:
         """What is driven on the way."""

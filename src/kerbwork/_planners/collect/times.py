@@ -1,6 +1,6 @@
 """Driving minutes between places: from a table, or measured on the streets when they are asked for.
 
-Place 0 is the depot. A time is infinite where there is no way.
+Place 0 is the first depot. A time is infinite where there is no way.
 """
 
 from typing import Protocol
@@ -25,8 +25,8 @@ class Times(Protocol):
     def leaving(self, origin: int) -> Floats: ...
     def between(self, origins: Ints, goals: Ints) -> Floats: ...
 
-    def earliest(self) -> Floats:
-        """[out | home, place]: the least from and to the depot, by way of any other places."""
+    def earliest(self, origin: int = 0, home: int = 0) -> Floats:
+        """[out | home, place]: the least from one place and to another, by way of any others."""
 
     def shortest(self, places: Ints) -> Floats:
         """[in | out, place]: no drive to or from another of these places is shorter."""
@@ -54,10 +54,11 @@ class TabledTimes:
     def between(self, origins: Ints, goals: Ints) -> Floats:
         return self._minutes[np.ix_(origins, goals)]
 
-    def earliest(self) -> Floats:
-        least = np.array([self._minutes[0], self._minutes[:, 0]])
-        for own, minutes in zip(least, (self._minutes, self._minutes.T), strict=True):
-            settled = np.arange(len(self)) == 0
+    def earliest(self, origin: int = 0, home: int = 0) -> Floats:
+        least = np.array([self._minutes[origin], self._minutes[:, home]])
+        ways = zip(least, (self._minutes, self._minutes.T), (origin, home), strict=True)
+        for own, minutes, end in ways:
+            settled = np.arange(len(self)) == end
             while not settled[place := np.where(settled, np.inf, own).argmin()]:
                 settled[place] = True
                 np.minimum(own, own[place] + minutes[place], out=own)
@@ -77,7 +78,7 @@ class StreetTimes:
         graph = drives.graph * _MILLISECONDS
         self._onward, self._back = Links.of(graph), Links.of(graph.T.tocsr())
         self._origins, self._goals, self._lost = drives.origins, drives.goals, lost
-        self._factor = 1.0
+        self._is_depot, self._factor = drives.is_depot, 1.0
         self._corrected: dict[int, dict[int, float]] = {}
         self._rows: dict[int, Floats] = {}
         self._pairs: dict[tuple[int, int], float] = {}
@@ -91,7 +92,7 @@ class StreetTimes:
             return float(self._rows[origin][goal])
         if pair not in self._pairs:
             # Whoever asks the way home from one place will ask it from most.
-            origins = np.arange(len(self)) if goal == 0 else np.array([origin])
+            origins = np.arange(len(self)) if self._is_depot[goal] else np.array([origin])
             found = self.between(origins, np.array([goal]))[:, 0].tolist()
             self._pairs.update({(o, goal): m for o, m in zip(origins.tolist(), found, strict=True)})
         return self._pairs[pair]
@@ -121,19 +122,20 @@ class StreetTimes:
         else:
             found = distances_between(self._back, heads, tails).T
         minutes = np.where(found < UNREACHABLE, found / _MILLISECONDS, np.inf)
-        minutes[np.ix_(origins == 0, goals == 0)] = 0
+        for row in np.flatnonzero(self._is_depot[origins]).tolist():
+            minutes[row, goals == origins[row]] = 0
         minutes[self._lost[origins]] = minutes[:, self._lost[goals]] = np.inf
         for row, origin in enumerate(origins.tolist() if self._corrected else ()):
             for goal, corrected in self._corrected.get(origin, {}).items():
                 minutes[row, goals == goal] = corrected
         return self._factor * minutes
 
-    def earliest(self) -> Floats:
+    def earliest(self, origin: int = 0, home: int = 0) -> Floats:
         graph = self._with_corrections()
-        out = dijkstra(graph, indices=self._origins[0])[self._goals]
-        home = dijkstra(graph.T, indices=self._goals[0])[self._origins]
-        out[0] = home[0] = 0
-        return np.where(self._lost, np.inf, [out, home])
+        out = dijkstra(graph, indices=self._origins[origin])[self._goals]
+        back = dijkstra(graph.T, indices=self._goals[home])[self._origins]
+        out[origin] = back[home] = 0
+        return np.where(self._lost, np.inf, [out, back])
 
     def shortest(self, places: Ints) -> Floats:
         graph, found = self._with_corrections(), []

@@ -11,7 +11,7 @@ from kerbwork._base import limits
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import DAY_MIN, counted, figure, listed, phrase
-from kerbwork._planners.collect.problem import Meter, Shift
+from kerbwork._planners.collect.problem import Meter
 from kerbwork._planners.collect.times import StreetTimes, TabledTimes, Times
 from kerbwork._streets.driving import Drives, Roads, Spot, read_roads
 from kerbwork._streets.kerbside import snap_to_kerbs
@@ -34,18 +34,18 @@ class Travel(NamedTuple):
     further_approaches: Mapping[int, Sequence[int]] = {}
 
 
-def read_travel(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Meter]) -> Travel:
-    """Raises InputError with every fault that the case holds by then."""
+def read_travel(case: Case, depots: Sequence[rows.Depot], meters: Sequence[rows.Meter]) -> Travel:
+    """From the `depots` that vans use. Raises InputError with all the case's faults so far."""
     if case.optional(rows.TRAVEL):
-        return _from_table(case, depot, meters)
+        return _from_table(case, depots, meters)
     if case.optional(rows.STREETS):
-        return _from_streets(case, depot, meters)
+        return _from_streets(case, depots, meters)
     remedy = "Add a travel table, or import the streets"
     case.faults.add(str(case.path), "there is nothing to take driving times from", remedy)
     raise case.faults.error()
 
 
-def _from_table(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Meter]) -> Travel:
+def _from_table(case: Case, depots: Sequence[rows.Depot], meters: Sequence[rows.Meter]) -> Travel:
     table = case.required(rows.TRAVEL)
     if case.settings.closed_streets:
         case.doubts.add(table.source, "closed streets do not change its times", "Edit them there")
@@ -58,8 +58,7 @@ def _from_table(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Mete
     for name in sorted(meter_ids & depot_ids):
         case.faults.add(table.source, "a meter and a depot share an id", "Rename one", value=name)
     case.faults.raise_any()
-    assert depot
-    places: list[rows.Depot | rows.Meter] = [depot, *meters]
+    places: list[rows.Depot | rows.Meter] = [depots[0], *meters, *depots[1:]]
     index = {place.id: number for number, place in enumerate(places)}
     limits.refuse_unless_room(table.source, 32 * len(places) ** 2)
     minutes = np.full((len(places),) * 2, np.inf)
@@ -73,10 +72,11 @@ def _from_table(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Mete
                 cause = "passed over, as the id is neither a meter's nor a depot's"
                 case.doubts.add(table.source, cause, "Correct it if it should be", [row.row], name)
     np.fill_diagonal(minutes, 0)
-    if gaps := int(np.isinf(minutes).sum()):
+    is_meter = np.array([isinstance(place, rows.Meter) for place in places])
+    missing = np.isinf(minutes) & (is_meter | is_meter[:, None])
+    if gaps := int(missing.sum()):
         first = (
-            phrase("{} to {}", places[a].id, places[b].id)
-            for a, b in np.argwhere(np.isinf(minutes))[:5]
+            phrase("{} to {}", places[a].id, places[b].id) for a, b in np.argwhere(missing)[:5]
         )
         cause = phrase("no time is given for {}, such as {}", counted(gaps, "pair"), listed(first))
         case.doubts.add(table.source, cause, "No van makes those journeys until you add them")
@@ -89,30 +89,31 @@ def _from_table(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Mete
     return Travel(TabledTimes(minutes), None)
 
 
-def _from_streets(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Meter]) -> Travel:
-    depots, source = case.required(rows.DEPOTS).source, case.required(rows.METERS).source
+def _from_streets(case: Case, depots: Sequence[rows.Depot], meters: Sequence[rows.Meter]) -> Travel:
+    depots_source, source = case.required(rows.DEPOTS).source, case.required(rows.METERS).source
     refuse_unknown_nodes(case, source, meters)
-    refuse_unknown_nodes(case, depots, [depot] if depot else [])
+    refuse_unknown_nodes(case, depots_source, depots)
     network = read_network(case)
-    if network is None or depot is None:
+    if network is None or not depots:
         raise case.faults.error()
     roads = read_roads(case, network)
     main_roads = roads.round_trips()
-    (node,) = snap_to_nodes(case, depots, [depot], network, np.unique(roads.tail[main_roads]))
-    usable = main_roads if node is None else roads.round_trips(node)
-    if not usable.any():
-        cause = "no van can leave the depot and return"
-        case.faults.add(
-            depots, cause, "Move it, or check the streets' access and one-way rules", [depot.row]
-        )
-        raise case.faults.error()
+    snapped = snap_to_nodes(case, depots_source, depots, network, np.unique(roads.tail[main_roads]))
+    nodes, usable = [node for node in snapped if node is not None], np.zeros_like(main_roads)
+    for depot, node in zip(depots, snapped, strict=True):
+        usable |= (own := main_roads if node is None else roads.round_trips(node, *nodes))
+        if not own.any():
+            cause = "no van can leave the depot and return"
+            remedy = "Move it, or check the streets' access and one-way rules"
+            case.faults.add(depots_source, cause, remedy, [depot.row])
+            raise case.faults.error()
     spots = snap_to_kerbs(case, source, meters, roads, usable)
     case.faults.raise_any()
-    if node is None or not any(spots):
+    if not any(spots):
         cause = "no meter lies near a street that a van can use"
         raise InputError(Fault(source, cause, "Check that meters and streets are of one city"))
 
-    travel = _between_spots(roads, node, spots)
+    travel = _between_spots(roads, nodes, spots)
     if not travel.further_approaches:
         return travel
     # The study's methods know one approach to each meter, so the handiest comes first.
@@ -120,10 +121,10 @@ def _from_streets(case: Case, depot: rows.Depot | None, meters: Sequence[rows.Me
     for place, further in travel.further_approaches.items():
         ranked = np.argsort(round_trip[[place, *further]], kind="stable")
         spots[place - 1] = [spots[place - 1][at] for at in ranked]
-    return _between_spots(roads, node, spots)
+    return _between_spots(roads, nodes, spots)
 
 
-def _between_spots(roads: Roads, depot: int, spots: Sequence[Sequence[Spot]]) -> Travel:
+def _between_spots(roads: Roads, depots: Sequence[int], spots: Sequence[Sequence[Spot]]) -> Travel:
     """`spots` is [meter, approach]."""
     # A meter that is left out borrows a spot, and then loses every way to and from it.
     stand_in = next(filter(None, spots))
@@ -132,22 +133,21 @@ def _between_spots(roads: Roads, depot: int, spots: Sequence[Sequence[Spot]]) ->
         for spot in own[1:]:
             approaches.append(spot)
             further[place].append(len(approaches))
-    lost = np.zeros(len(approaches) + 1, bool)
+    lost = np.zeros(len(approaches) + len(depots), bool)
     lost[1 : len(spots) + 1] = [not own for own in spots]
-    drives = Drives(roads, depot, approaches)
+    drives = Drives(roads, depots, approaches)
     return Travel(StreetTimes(drives, lost), None, drives, further_approaches=dict(further))
 
 
 def calibrate(
     travel: Travel,
     meters: Sequence[Meter],
-    shifts: Sequence[Shift],
     collections: Sequence[rows.Collection],
     hourly: bool,
-) -> tuple[list[Shift], str]:
+) -> tuple[Floats, str]:
     """Correct its minutes in place from crews' own times, as in the study's 3.3.2 and 3.3.3.
 
-    Returns the shifts, with their paces if `hourly`, and a notice.
+    Returns a further factor for each hour of the day, which is 1 unless `hourly`, and a notice.
     """
     minutes, further = travel.minutes, travel.further_approaches
 
@@ -163,7 +163,7 @@ def calibrate(
     usable = np.isfinite(mapped) & (mapped > 1e-6)
     when, origins, goals, observed = when[usable], origins[usable], goals[usable], observed[usable]
     if not len(when):
-        return list(shifts), phrase(
+        return np.ones(24), phrase(
             "No van has two collections close in time, so nothing is calibrated."
         )
     mapped, hour = mapped[usable], (when % DAY_MIN // 60).astype(int)
@@ -181,12 +181,8 @@ def calibrate(
         correction = (1 - _WEIGHT_OF_THE_OLD) * (taken - quickest(origin, goal))
         for way in ways(origin, goal):
             minutes[way] += correction
-    paced = []
-    for shift in shifts:
-        hour_of_each_minute = np.arange(int(shift.start), int(shift.end)) // 60 % 24
-        paced.append(shift._replace(pace=float(paces[hour_of_each_minute].mean())))
     return (
-        paced,
+        paces,
         phrase(
             "From {} by crews, driving takes {} times as long as mapped.",
             counted(len(when), "journey"),

@@ -1,7 +1,7 @@
 """Driving times for the kernels, in memory that grows in step with the city.
 
-Each place has a row of slots, which hold the times to and from the depot, the nearest meters
-and those that are most worth a long drive. The places of one cell share their slots' meters.
+Each place has a row of slots, which hold the times to and from the ends of routes, the nearest
+meters and those most worth a long drive. The places of one cell share their slots' meters.
 The search makes no drive that is in no row.
 """
 
@@ -19,7 +19,7 @@ from kerbwork._search.kernels import inline
 NO_WAY = 1e9
 NEAR_METERS = 1000
 _NEIGHBOURS = 100
-_FAR, _HOME, _FIRST_METER = 0, 1, 2
+_FAR, _FIRST_END = 0, 1
 
 BOTH_WAYS = np.dtype([("onward", "f8"), ("back", "f8")])
 
@@ -42,7 +42,7 @@ def drive(times: NearTimes, origin: int, goal: int) -> float:
 
 
 def measure_near(
-    travel: Times, useful: Ints, appeal: Floats, threads: int
+    travel: Times, ends: Ints, useful: Ints, appeal: Floats, threads: int
 ) -> tuple[NearTimes, Ints]:
     """Also returns [place, rank]: the nearest of the `useful` meters, which have that `appeal`."""
 
@@ -54,6 +54,7 @@ def measure_near(
         times.minutes["back"][places, slots] = capped(others, places).T
 
     everywhere, count = np.arange(len(travel)), min(NEAR_METERS, len(useful))
+    first_meter = _FIRST_END + len(ends)
     cells, hubs, richest = [everywhere], [DEPOT], useful[:0]
     if len(useful) > count:
         cells, hubs, _ = group_into_cells(capped, len(travel))
@@ -61,10 +62,10 @@ def measure_near(
     times = NearTimes(
         np.zeros(len(travel), np.uint32),
         np.full((len(cells), len(travel)), _FAR, np.uint16),
-        np.full((len(travel), _FIRST_METER + count), NO_WAY, BOTH_WAYS),
+        np.full((len(travel), first_meter + count), NO_WAY, BOTH_WAYS),
     )
-    shared, rest = _FIRST_METER + len(richest), np.setdiff1d(useful, richest)
-    measure(everywhere, slice(_HOME, shared), np.r_[DEPOT, richest])
+    shared, rest = first_meter + len(richest), np.setdiff1d(useful, richest)
+    measure(everywhere, slice(_FIRST_END, shared), np.r_[ends, richest])
     neighbours = np.empty((len(travel), min(_NEIGHBOURS, count)), np.int32)
 
     def measure_cell(cell: int) -> None:
@@ -72,8 +73,9 @@ def measure_near(
         away = np.where(np.isin(rest, own), -1, capped(np.array([hubs[cell]]), rest)[0])
         near = np.sort(rest[np.argsort(away, kind="stable")[: count - len(richest)]])
         measure(own, slice(shared, None), near)
-        meters, minutes = np.r_[richest, near], times.minutes[own, _FIRST_METER:]
-        times.cell[own], times.slot[cell, np.r_[DEPOT, meters]] = cell, _HOME + np.arange(count + 1)
+        meters, minutes = np.r_[richest, near], times.minutes[own, first_meter:]
+        times.cell[own] = cell
+        times.slot[cell, np.r_[ends, meters]] = np.arange(_FIRST_END, first_meter + count)
         ranked = np.argsort(np.minimum(minutes["onward"], minutes["back"]), axis=1, kind="stable")
         neighbours[own] = meters[ranked[:, :_NEIGHBOURS]]
 
