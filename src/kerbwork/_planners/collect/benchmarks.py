@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 from kerbwork._base import limits
 from kerbwork._planners.collect.options import CollectOptions
-from kerbwork._planners.collect.problem import Meter, Problem, Shift
+from kerbwork._planners.collect.problem import DEPOT, Depot, Meter, Problem, Shift
 from kerbwork._planners.collect.times import TabledTimes
 from kerbwork._tables.number_lines import NumberLines
 
@@ -32,5 +32,5 @@ def read_benchmark(path: Path, given: Mapping[str, object]) -> Problem:
     shifts = [Shift(str(van + 1), 0, limit) for van in range(vans)]
     # With no limits on the load, an unloading could only be a free ride from the end to the start.
     return Problem(
-        path.stem, (), settings, meters, shifts, travel, unload_min=np.inf, points=points
+        path.stem, (), settings, meters, shifts, travel, {DEPOT: Depot("", np.inf)}, points=points
     )

@@ -4,31 +4,47 @@ A meter costs its service and at least half of its shortest drives in and out. T
 pooled, and more room aboard costs an unloading. That is a small linear programme.
 """
 
+from functools import cache
+
 import numpy as np
 
 from kerbwork._base.arrays import Floats
-from kerbwork._planners.collect.problem import DEPOT, Problem
+from kerbwork._planners.collect.problem import DEPOT, Meter, Problem, Shift
 from kerbwork._search.linear import Builder
 
 
 def most_at_each(problem: Problem) -> Floats:
     """[meter]: all that vans could take from it by the last call; NaN if none can call."""
-    out, home = problem.travel.earliest()
-    most = np.full(len(problem.meters), np.nan)
-    first_start = min(shift.start for shift in problem.shifts)
+    most, earliest = np.full(len(problem.meters), np.nan), cache(problem.travel.earliest)
+    first = min(problem.shifts, key=lambda shift: shift.start)
     for shift in {shift._replace(van="") for shift in problem.shifts}:
-        for approach, number in enumerate((problem.place_at[1:] - 1).tolist(), start=1):
-            meter = problem.meters[number]
-            last = shift.end - shift.pace * home[approach] - meter.service_min + 1e-9
-            has_key = problem.copies.get(meter.key, 1) > 0
+        out, home = min(problem.paces_of(shift)) * earliest(shift.origin, shift.home)
+        for approach, place in enumerate(problem.place_at.tolist()):
+            if place == DEPOT or place in shift.barred:
+                continue
+            meter = problem.meters[place - 1]
+            last = _last_call(meter, shift.sets_out + out[approach], shift.end - home[approach])
             if (
-                shift.start + shift.pace * out[approach] <= last
+                last is not None
                 and meter.size <= shift.capacity
-                and has_key
+                and problem.copies.get(meter.key, 1)
             ):
-                gone = problem.gone_before(number + 1, first_start)
-                most[number] = np.fmax(most[number], problem.gathered(number + 1, last) - gone)
+                cash = problem.gathered(place, last) - problem.gone_for(place, first)
+                most[place - 1] = np.fmax(most[place - 1], cash)
     return most
+
+
+def _last_call(meter: Meter, earliest: float, leaves_by: float) -> float | None:
+    for opens, closes in reversed(meter.windows):
+        if (last := min(closes, leaves_by) - meter.service_min + 1e-9) >= max(opens, earliest):
+            return last
+    return None
+
+
+def _working_minutes(shift: Shift) -> float:
+    """It either takes its break, or is home before it has to."""
+    whole, due = shift.end - shift.sets_out, shift.break_
+    return max(whole - due.minutes, min(whole, due.latest - shift.sets_out)) if due else whole
 
 
 def upper_bound(problem: Problem) -> float:
@@ -38,15 +54,18 @@ def upper_bound(problem: Problem) -> float:
     places = np.flatnonzero(most > 0) + 1
     if not len(places):
         return 0.0
-    pace, shifts = min(shift.pace for shift in problem.shifts), problem.shifts
+    shifts = problem.shifts
+    pace = min(min(problem.paces_of(shift)) for shift in shifts)
     # No drive is shorter than the shares of its two ends together.
     travel, everywhere = problem.travel, np.arange(len(problem.travel))
     reachable = np.flatnonzero(~np.isnan(np.r_[0, most][problem.place_at]))
     shortest = np.full((2, len(travel)), np.inf)
     shortest[:, reachable] = travel.shortest(reachable)
     half_in, half_out = np.minimum(problem.least_by_place(shortest)[:, places] / 2, 1e9)
-    out = problem.least_by_place(travel.leaving(DEPOT))[1:]
-    home = problem.least_by_place(travel.between(everywhere, np.array([DEPOT]))[:, 0])[1:]
+    homes = np.array(list(problem.depots))
+    origins = np.union1d(homes, [shift.origin for shift in shifts])
+    out = problem.least_by_place(travel.between(origins, everywhere).min(axis=0))[1:]
+    home = problem.least_by_place(travel.between(everywhere, homes).min(axis=1))[1:]
     to_first = np.min(out - np.bincount(places - 1, half_in, len(most)))
     from_last = np.min(home - np.bincount(places - 1, half_out, len(most)))
     at_the_depot = min(pace * (to_first + from_last), 1e9)
@@ -60,12 +79,14 @@ def upper_bound(problem: Problem) -> float:
     only_if_emptied = builder.rows(np.zeros(len(places)))
     builder.put(only_if_emptied, cash, 1.0)
     builder.put(only_if_emptied, emptied, -most[places - 1])
-    time = builder.rows(sum(max(shift.end - shift.start - at_the_depot, 0) for shift in shifts))
+    time = builder.rows(sum(max(_working_minutes(shift) - at_the_depot, 0) for shift in shifts))
     meters = [problem.meters[place - 1] for place in places.tolist()]
     builder.put(
         time, emptied, pace * (half_in + half_out) + [meter.service_min for meter in meters]
     )
-    builder.put(time, unloadings, at_the_depot + min(problem.unload_min, 1e9))
+    builder.put(
+        time, unloadings, at_the_depot + min(1e9, *(d.unload_min for d in problem.depots.values()))
+    )
     for limits, columns, amounts in (
         ([shift.capacity for shift in shifts], emptied, [meter.size for meter in meters]),
         ([shift.max_cash for shift in shifts], cash, 1.0),

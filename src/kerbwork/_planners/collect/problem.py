@@ -10,18 +10,19 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.collect.options import CollectOptions
-from kerbwork._planners.collect.plan import Plan
+from kerbwork._planners.collect.plan import Plan, Stop
 from kerbwork._planners.collect.times import Times
 from kerbwork._planners.protocol import BaseProblem
+from kerbwork._planners.timekeeping import ALWAYS, Break, Windows
 from kerbwork._streets.driving import Drives
 from kerbwork._streets.plane import Plane
 from kerbwork._tables.holidays import Almanac
 
-DEPOT = 0
+DEPOT, BREAK = 0, -1
 HORIZON_MIN = 48 * 60
 
 Stops = list[list[int]]
-"""For each shift, the approaches visited. The depot among them is an unloading."""
+"""For each shift, the approaches visited, and any `BREAK`. A depot among them is an unloading."""
 
 
 class Meter(NamedTuple):
@@ -38,6 +39,25 @@ class Meter(NamedTuple):
     """Why it must be emptied, if it must."""
     emptied: tuple[float, ...] = ()
     """When the records show that it has already been emptied on this day."""
+    visit_hours: str = ""
+    windows: Windows = ALWAYS
+    """Those hours on the day planned."""
+
+
+class Depot(NamedTuple):
+    id: str
+    unload_min: float
+
+
+class Underway(NamedTuple):
+    """A van at the moment from which its day is planned again."""
+
+    approach: int
+    since: float
+    size: float = 0.0
+    cash: float = 0.0
+    keys: frozenset[str] = frozenset()
+    forced: int = 0
 
 
 class Shift(NamedTuple):
@@ -46,8 +66,20 @@ class Shift(NamedTuple):
     end: float
     capacity: float = math.inf
     max_cash: float = math.inf
-    pace: float = 1.0
-    """What travel times are multiplied by at this time of day."""
+    home: int = DEPOT
+    """The approach of its depot."""
+    break_: Break | None = None
+    underway: Underway | None = None
+    barred: frozenset[int] = frozenset()
+    """Places at which it may not call."""
+
+    @property
+    def origin(self) -> int:
+        return self.underway.approach if self.underway else self.home
+
+    @property
+    def sets_out(self) -> float:
+        return self.underway.since if self.underway else self.start
 
     def overlaps(self, other: "Shift") -> bool:
         return self.start < other.end and other.start < self.end
@@ -57,9 +89,10 @@ class Shift(NamedTuple):
 class Problem(BaseProblem[Plan]):
     """A collection case, read and found sound. `notices` says what was assumed or looks doubtful.
 
-    Place 0 is the depot, and place p is `meters[p - 1]`. A van comes to a place by an approach,
+    Place 0 is any depot, and place p is `meters[p - 1]`. A van comes to a place by an approach,
     which has the place's own number. A meter at a junction has further approaches, one for each
-    other street that leads there, and these are numbered on from the last meter.
+    other street that leads there, and these are numbered on from the last meter. The depots
+    after the first have the last approaches of all.
     """
 
     kind = "collect"
@@ -69,7 +102,8 @@ class Problem(BaseProblem[Plan]):
     shifts: Sequence[Shift]
     travel: Times
     """Between approaches. As a goal, 0 is where routes end."""
-    unload_min: float = 0.0
+    depots: Mapping[int, Depot]
+    """By approach."""
     copies: Mapping[str, int] = field(default_factory=dict)
     hours: Sequence[str] = ("",)
     open_min: Floats = field(default_factory=lambda: np.zeros((1, HORIZON_MIN + 1)))
@@ -82,6 +116,27 @@ class Problem(BaseProblem[Plan]):
     almanac: Almanac = field(default_factory=Almanac)
     further_approaches: Mapping[int, Sequence[int]] = field(default_factory=dict)
     """By place."""
+    paces: Sequence[float] = (1.0,) * 24
+    """[hour]: what the time of a drive that begins in it is multiplied by."""
+    replanned_at: float = 0.0
+    """If it is the rest of a day: the minute up to which records count."""
+    resumption: "Resumption | None" = None
+
+    @property
+    def unload_min(self) -> float:
+        return self.depots[DEPOT].unload_min
+
+    @cached_property
+    def has_hours(self) -> bool:
+        return any(meter.windows != ALWAYS for meter in self.meters)
+
+    def pace(self, minute: float) -> float:
+        return self.paces[int(min(minute, HORIZON_MIN) / 60 + 1e-9) % 24]
+
+    def paces_of(self, shift: Shift) -> list[float]:
+        """Of each hour in it."""
+        hours = range(int(shift.start // 60), math.ceil(shift.end / 60))
+        return [self.paces[hour % 24] for hour in hours] or [1.0]
 
     @property
     def is_benchmark(self) -> bool:
@@ -99,6 +154,7 @@ class Problem(BaseProblem[Plan]):
     def place_at(self) -> Ints:
         """[approach]"""
         places = np.arange(len(self.travel))
+        places[list(self.depots)] = DEPOT
         for place, further in self.further_approaches.items():
             places[list(further)] = place
         return places
@@ -139,3 +195,15 @@ class Problem(BaseProblem[Plan]):
         """How much of that had been taken by then, going by the day's records."""
         earlier = [emptied for emptied in self.meters[place - 1].emptied if emptied <= minute]
         return self.gathered(place, max(earlier)) if earlier else 0.0
+
+    def gone_for(self, place: int, shift: Shift) -> float:
+        """By the time that the shift is planned from."""
+        return self.gone_before(place, max(shift.start, self.replanned_at))
+
+
+class Resumption(NamedTuple):
+    rest: Problem
+    """What is left, as a problem of its own. Vans that no longer have a row come last."""
+    done: Sequence[Sequence[tuple[Stop, int]]]
+    """For each of its shifts, the stops that are done, with their approaches."""
+    cash: float

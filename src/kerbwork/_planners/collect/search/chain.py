@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from kerbwork._planners.collect.problem import Stops
+from kerbwork._planners.collect.problem import BREAK, Stops
 from kerbwork._planners.collect.search.data import SearchData
 from kerbwork._planners.collect.search.iterate import BUSY, CASH, SCORE, Batch, Best, iterate
-from kerbwork._planners.collect.search.state import empty_state, new_routes
+from kerbwork._planners.collect.search.records import NO_BREAK, empty_state, new_routes
 from kerbwork._search.annealing import Cooling, between
 from kerbwork._search.rng import new_rng
 
@@ -31,7 +31,7 @@ class Chain:
         self._best = Best(new_routes(data), np.zeros(3))
         self._call_cash, self._call_min, self._cooling = 0.0, 1.0, Cooling(1)
         self._coolings, self._heat = 0, _HOT
-        self._typical_size = float(data.sites["size"][1:].mean()) + 1e-9
+        self._typical_size = float(data.sites["size"][data.sites["meter"] > 0].mean()) + 1e-9
 
     def move(self, moves: int, temperature: float, price: float) -> None:
         batch = Batch(moves, temperature, price, self._call_min, self._typical_size)
@@ -66,7 +66,7 @@ class Chain:
         self.state = empty_state(self._data)
         if polishing:
             # The next batch begins by taking touched routes back to how they were before.
-            self.state.before.places[:], self.state.before.length[:] = self._best.routes
+            self.state.before.places[:], self.state.before.length[:], _ = self._best.routes
             self.state.routes["touched"] = True
 
     def adopt(self, other: Self) -> None:
@@ -83,7 +83,9 @@ class Chain:
         return float(self._best.figures[CASH])
 
     def best_routes(self) -> Stops:
-        return [
-            places[1 : length + 1].tolist()
-            for places, length in zip(*self._best.routes, strict=True)
-        ]
+        routes = []
+        for places, length, rest in zip(*self._best.routes, strict=True):
+            routes.append(places[1 : length + 1].tolist())
+            if rest != NO_BREAK:
+                routes[-1].insert(rest, BREAK)
+        return routes

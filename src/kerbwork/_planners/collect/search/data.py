@@ -3,7 +3,7 @@
 Its places are the problem's approaches, so a meter at a junction is several places.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +12,9 @@ from kerbwork._base import limits
 from kerbwork._base.arrays import Bools, Floats, Ints, Records
 from kerbwork._planners.collect.bound import most_at_each
 from kerbwork._planners.collect.priorities import EVEN_OUT_WEIGHT, forced_bonus
-from kerbwork._planners.collect.problem import DEPOT, HORIZON_MIN, Problem
+from kerbwork._planners.collect.problem import DEPOT, HORIZON_MIN, Problem, Shift, Underway
 from kerbwork._planners.collect.search.distances import NEAR_METERS, NO_WAY, NearTimes, measure_near
+from kerbwork._planners.timekeeping import ALWAYS, Windows
 from kerbwork._search.kernels import inline
 
 # `rate` is cash for each open minute, and `key` is -1 where there are copies for all.
@@ -21,11 +22,23 @@ from kerbwork._search.kernels import inline
 SITE = np.dtype(
     [
         *((name, "f8") for name in ("cash", "rate", "size", "service")),
-        *((name, "i4") for name in ("hours", "key", "forced", "meter", "next_place")),
+        *(
+            (name, "i4")
+            for name in ("hours", "visit_hours", "key", "forced", "meter", "next_place")
+        ),
     ],
     align=True,
 )
-VAN = np.dtype([(name, "f8") for name in ("start", "end", "capacity", "max_cash", "pace")])
+# It sets out from `origin` at `start`, with `size`, `cash` and `forced` collections aboard.
+VAN = np.dtype(
+    [
+        *((name, "f8") for name in ("start", "end", "capacity", "max_cash", "size", "cash")),
+        *((name, "f8") for name in ("break_min", "break_from", "break_until", "least_pace")),
+        *((name, "i8") for name in ("origin", "home", "forced")),
+        ("paces", "f8", 24),
+    ]
+)
+WINDOW = np.dtype([("opens", "f8"), ("closes", "f8")])
 
 
 class Rules(NamedTuple):
@@ -39,7 +52,9 @@ class Rules(NamedTuple):
     successive_shifts: bool
     """Whether any route starts after another has ended."""
     after_records: bool
-    """Whether any meter has already been emptied on this day."""
+    """Whether `gone` holds anything."""
+    timed: bool
+    """Whether there are visiting hours, breaks, or drives that differ by the hour."""
 
 
 class SearchData(NamedTuple):
@@ -47,7 +62,14 @@ class SearchData(NamedTuple):
     sites: Records
     open_min: Floats
     gone: Floats
-    """[place, route]: the cash that the day's records show taken before the route starts."""
+    """[place, route]: the cash that the day's records show taken before the route starts.
+
+    It is infinite where the route may not call.
+    """
+    windows: Records
+    """[visit_hours, window]. The last is repeated to fill the row."""
+    held: Ints
+    """[route, key]: 1 if the van has it already."""
     useful: Ints
     """The meters that some van can empty."""
     near: Ints
@@ -74,15 +96,18 @@ def build_data(problem: Problem, threads: int = 1) -> SearchData:
         if copies < max(map(len, problem.concurrent_groups))
     )
     key_number = {key: number for number, key in enumerate(scarce)}
-    sites, most = (
-        _sites(problem, key_number),
-        np.r_[np.nan, most_at_each(problem)][problem.place_at],
-    )
+    windows = {
+        own: row
+        for row, own in enumerate(dict.fromkeys([ALWAYS, *(m.windows for m in problem.meters)]))
+    }
+    sites = _sites(problem, key_number, windows)
+    most = np.r_[np.nan, most_at_each(problem)][problem.place_at]
     useful = np.flatnonzero(~np.isnan(most))
     useful = useful if len(useful) else np.ones(1, int)
     limits.refuse_unless_room("the meters", len(sites) * (17 * NEAR_METERS + len(sites) / 16))
     appeal = np.where(sites["forced"], np.inf, most)
-    times, near = measure_near(problem.travel, useful, appeal[useful], threads)
+    ends = np.union1d(list(problem.depots), [shift.origin for shift in shifts])
+    times, near = measure_near(problem.travel, ends, useful, appeal[useful], threads)
     overlap = np.array([[one.overlaps(other) for other in shifts] for one in shifts])
     rules = Rules(
         float(settings.min_cash),
@@ -93,21 +118,28 @@ def build_data(problem: Problem, threads: int = 1) -> SearchData:
         unloads=any(min(shift.capacity, shift.max_cash) < np.inf for shift in shifts),
         successive_shifts=not overlap.all(),
         after_records=any(meter.emptied for meter in problem.meters),
+        timed=problem.has_hours or any(s.break_ for s in shifts) or set(problem.paces) != {1},
     )
     gone = np.zeros((len(sites), len(shifts)))
     for place, meter in enumerate(problem.meters, start=1):
         if meter.emptied:
             gone[problem.approaches(place)] = [
-                problem.gone_before(place, shift.start) for shift in shifts
+                np.inf if place in shift.barred else problem.gone_for(place, shift)
+                for shift in shifts
             ]
     return SearchData(
         times,
         sites,
         problem.open_min,
         gone,
+        _padded(list(windows)),
+        np.array(
+            [[bool(s.underway and key in s.underway.keys) for key in scarce] for s in shifts],
+            np.int32,
+        ),
         useful,
         near,
-        np.array([shift[1:] for shift in shifts], VAN),
+        np.array([_van(problem, shift, rules) for shift in shifts], VAN),
         overlap,
         np.array([[number in group for group in problem.concurrent_groups] for number in order]),
         np.array([problem.copies[key] for key in scarce], np.int64),
@@ -115,8 +147,29 @@ def build_data(problem: Problem, threads: int = 1) -> SearchData:
     )
 
 
-def _sites(problem: Problem, key_number: Mapping[str, int]) -> Records:
-    depot = (0, 0, 0, min(problem.unload_min, NO_WAY), 0, -1, 0, DEPOT, DEPOT)
+def _van(problem: Problem, shift: Shift, rules: Rules) -> tuple[object, ...]:
+    aboard = shift.underway or Underway(shift.home, shift.start)
+    return (
+        *(aboard.since, shift.end, shift.capacity, shift.max_cash),
+        *(min(aboard.size, shift.capacity), min(aboard.cash, shift.max_cash)),
+        *(shift.break_ or (0, 0, np.inf)),
+        min(problem.paces_of(shift)),
+        *(aboard.approach, shift.home, min(aboard.forced, rules.max_forced)),
+        problem.paces,
+    )
+
+
+def _padded(rows: Sequence[Windows]) -> Records:
+    """A meter that is closed all day gets a window that no van is in time for."""
+    rows = [row or ((-1.0, -1.0),) for row in rows]
+    width = max(map(len, rows))
+    return np.array([[*row, *row[-1:] * (width - len(row))] for row in rows], WINDOW)
+
+
+def _sites(
+    problem: Problem, key_number: Mapping[str, int], windows: Mapping[Windows, int]
+) -> Records:
+    depot = (0, 0, 0, 0, 0, 0, -1, 0, DEPOT, DEPOT)
     meters = [
         (
             meter.cash,
@@ -124,6 +177,7 @@ def _sites(problem: Problem, key_number: Mapping[str, int]) -> Records:
             meter.size,
             meter.service_min,
             meter.hours,
+            windows[meter.windows],
             key_number.get(meter.key, -1),
             bool(meter.forced),
             place,
@@ -132,6 +186,8 @@ def _sites(problem: Problem, key_number: Mapping[str, int]) -> Records:
         for place, meter in enumerate(problem.meters, start=1)
     ]
     sites = np.array([depot, *meters], SITE)[problem.place_at]
+    for approach, (_, unload_min) in problem.depots.items():
+        sites["service"][approach] = min(unload_min, NO_WAY)
     for ring in map(problem.approaches, problem.further_approaches):
         sites["next_place"][ring] = np.roll(ring, -1)
     return sites
@@ -140,6 +196,11 @@ def _sites(problem: Problem, key_number: Mapping[str, int]) -> Records:
 @inline
 def meter_at(data: SearchData, place: int) -> int:
     return int(data.sites[place].meter)
+
+
+@inline
+def is_depot(data: SearchData, place: int) -> bool:
+    return bool(data.sites[place].meter == DEPOT)
 
 
 @inline

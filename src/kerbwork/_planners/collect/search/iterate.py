@@ -6,9 +6,10 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats
 from kerbwork._planners.collect.search.data import SearchData
+from kerbwork._planners.collect.search.records import Routes, State
 from kerbwork._planners.collect.search.recreate import ANY_ROUTE, Ranking, recreate, repair
 from kerbwork._planners.collect.search.ruin import ruin
-from kerbwork._planners.collect.search.state import Routes, State, copy_route, retime, touch, undo
+from kerbwork._planners.collect.search.state import copy_route, retime, touch, undo
 from kerbwork._search.kernels import inline, kernel
 from kerbwork._search.rng import Rng, acceptance_margin, uniform
 

@@ -3,14 +3,15 @@
 import numpy as np
 
 from kerbwork._planners.collect.problem import DEPOT
-from kerbwork._planners.collect.search.data import SearchData, meter_at
+from kerbwork._planners.collect.search.data import SearchData, is_depot, meter_at
 from kerbwork._planners.collect.search.distances import drive
+from kerbwork._planners.collect.search.records import State
 from kerbwork._planners.collect.search.recreate import ANY_ROUTE
 from kerbwork._planners.collect.search.state import (
-    State,
     emptied_at,
     has_key_for,
     insert,
+    is_barred,
     offer,
     remove,
     touch,
@@ -73,7 +74,7 @@ def _remove_string(data: SearchData, state: State, route: int, position: int, rn
     """Remove some successive meters about `position`. Unloadings among them stay."""
     first, count = random_string(rng, position, state.routes[route].length, _LONGEST_STRING)
     for at in range(first + count - 1, first - 1, -1):
-        if state.calls[route, at].place != DEPOT:
+        if not is_depot(data, state.calls[route, at].place):
             remove(data, state, route, at)
 
 
@@ -108,7 +109,8 @@ def _detour(data: SearchData, state: State, seed: int, route: int, rng: Rng) -> 
     """Put the seed and some meters near it in the route, whoever has them and whatever the time."""
     calls = state.calls[route]
     for place in data.near[seed, : 1 + randrange(rng, _LONGEST_DETOUR)]:
-        if emptied_at(data, state, place, route) < 0 and has_key_for(data, state, place, route):
+        is_new = emptied_at(data, state, place, route) < 0 and not is_barred(data, place, route)
+        if is_new and has_key_for(data, state, place, route):
             for rival in range(len(state.routes)):
                 if emptied_at(data, state, place, rival) >= 0 and (
                     data.overlap[route, rival] or randrange(rng, 2)
@@ -176,7 +178,7 @@ def _move_unloading(data: SearchData, state: State, route: int, position: int, r
     """Add an unloading at `position`, drop the nearest one, or both."""
     calls, kind, nearest = state.calls[route], randrange(rng, 4), 0
     for at in range(1, state.routes[route].length + 1):
-        if calls[at].place == DEPOT and (
+        if is_depot(data, calls[at].place) and (
             nearest == 0 or abs(at - position) < abs(nearest - position)
         ):
             nearest = at

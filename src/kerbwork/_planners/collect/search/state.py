@@ -1,85 +1,13 @@
 """The routes that a search works on, and the few ways in which they change."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from kerbwork._base.arrays import Ints, Records
 from kerbwork._planners.collect.problem import DEPOT
-from kerbwork._planners.collect.search.data import SearchData, gathered, meter_at
+from kerbwork._planners.collect.search.data import SearchData, gathered, is_depot, meter_at
 from kerbwork._planners.collect.search.distances import drive
+from kerbwork._planners.collect.search.records import NO_BREAK, ROUNDING, Routes, State
+from kerbwork._planners.collect.search.timetable import keep_time
 from kerbwork._search.kernels import inline, step
-
-ROUNDING = 1e-9
-
-# `leg` is the drive to the call. A meter put in before it would belong to the trip `trip`.
-CALL = np.dtype([("place", "i4"), ("trip", "i4"), ("leg", "f8"), ("arrives", "f8"), ("cash", "f8")])
-# `room` is the delay that later trips can bear before their growing cash passes the limit.
-TRIP = np.dtype([(name, "f8") for name in ("size", "cash", "rate", "room")])
-ROUTE = np.dtype(
-    [
-        ("length", "i8"),
-        ("forced", "i8"),
-        ("busy", "f8"),
-        ("cash", "f8"),
-        ("valid", "?"),
-        ("touched", "?"),
-    ],
-    align=True,
-)
-# `worth` is a meter's appeal in this move, and `merit` that for the time its best insertion adds.
-CANDIDATE = np.dtype([("worth", "f8"), ("merit", "f8"), ("added", "f8"), ("place", "i8")])
-# `slot` is a place's position among the candidates, if that candidate is indeed this place.
-# `visits` counts at a meter's first place.
-PLACE = np.dtype([("visits", "i4"), ("slot", "i4"), ("spared", "i8")])
-TOTALS = np.dtype([("forced", "i8"), ("candidates", "i8"), ("move", "i8")])
-
-
-class Routes(NamedTuple):
-    """The places of each route's calls, between the depot at each end."""
-
-    places: Ints
-    length: Ints
-
-
-class State(NamedTuple):
-    calls: Records
-    """[route, position]: the depot, `length` calls, and the depot again."""
-    trips: Records
-    routes: Records
-    places: Records
-    when: Records
-    """[meter's first place, route]: the arrival, or -1."""
-    opened: Ints
-    """[route, key]: how many of its meters need that key."""
-    keys_out: Ints
-    """[key, group]"""
-    candidates: Records
-    totals: Records
-    """One element."""
-    before: Routes
-    """The touched routes as they were."""
-
-
-def new_routes(data: SearchData) -> Routes:
-    routes = len(data.vans)
-    return Routes(np.zeros((routes, 2 * len(data.sites) + 4), np.int32), np.zeros(routes, np.int32))
-
-
-def empty_state(data: SearchData) -> State:
-    before, places, keys = new_routes(data), len(data.sites), len(data.copies)
-    return State(
-        calls=np.zeros(before.places.shape, CALL),
-        trips=np.zeros(before.places.shape, TRIP),
-        routes=np.zeros(len(data.vans), ROUTE),
-        places=np.zeros(places, PLACE),
-        when=np.full((places, len(data.vans)), -1.0),
-        opened=np.zeros((len(data.vans), keys), np.int32),
-        keys_out=np.zeros((keys, data.concurrent_groups.shape[1]), np.int32),
-        candidates=np.zeros(places, CANDIDATE),
-        totals=np.zeros(1, TOTALS),
-        before=before,
-    )
 
 
 @inline
@@ -122,8 +50,15 @@ def has_key_for(data: SearchData, state: State, place: int, route: int) -> bool:
 
 
 @inline
+def is_barred(data: SearchData, place: int, route: int) -> bool:
+    return bool(data.rules.after_records and data.gone[place, route] == np.inf)
+
+
+@inline
 def is_free(data: SearchData, state: State, place: int, route: int) -> bool:
     """Whether a call would add anything: neither this route nor one as late empties the meter."""
+    if is_barred(data, place, route):
+        return False
     if visits_to(data, state, place):
         for other in range(len(state.routes)):
             as_late = other > route or data.overlap[route, other]
@@ -135,7 +70,7 @@ def is_free(data: SearchData, state: State, place: int, route: int) -> bool:
 @inline
 def offer(data: SearchData, state: State, place: int) -> None:
     """Make each place of the meter a candidate for insertion in this move."""
-    while place != DEPOT:
+    while not is_depot(data, place):
         count, slot = state.totals[0].candidates, state.places[place].slot
         if slot < count and state.candidates[slot].place == place:
             return
@@ -147,9 +82,9 @@ def offer(data: SearchData, state: State, place: int) -> None:
 @inline
 def _book(data: SearchData, state: State, place: int, route: int, change: int) -> None:
     """Count a call at the place in, or with a `change` of -1 out."""
-    if place == DEPOT:
-        return
     site = data.sites[place]
+    if site.meter == DEPOT:
+        return
     counted = state.places[site.meter]
     state.when[site.meter, route] = min(change, 0)
     state.totals[0].forced += site.forced * ((counted.visits + change > 0) - (counted.visits > 0))
@@ -163,7 +98,7 @@ def _book(data: SearchData, state: State, place: int, route: int, change: int) -
 
 @inline
 def copy_route(state: State, route: int, copy: Routes) -> None:
-    copy.length[route] = state.routes[route].length
+    copy.length[route], copy.rest[route] = state.routes[route].length, state.routes[route].rest
     for position in range(state.routes[route].length + 2):
         copy.places[route, position] = state.calls[route, position].place
 
@@ -197,7 +132,7 @@ def insert(data: SearchData, state: State, route: int, position: int, place: int
     state.routes[route].length += 1
     for at in range(state.routes[route].length + 1, position, -1):
         calls[at].place = calls[at - 1].place
-    calls[position].place = place
+    calls[position].place = data.vans[route].home if is_depot(data, place) else place
     _book(data, state, place, route, 1)
 
 
@@ -223,15 +158,19 @@ def retime(data: SearchData, state: State, number: int) -> None:
         state.trips[number],
     )
     now, last_trip, valid = van.start, 0, True
-    route.cash, route.forced, calls[0].arrives = 0.0, 0, now
-    trips[0].size = trips[0].cash = trips[0].rate = 0.0
+    route.cash, route.forced, calls[0].arrives = 0.0, van.forced, now
+    trips[0].size, trips[0].cash, trips[0].rate = van.size, van.cash, 0.0
+    if data.rules.timed:
+        keep_time(data, state, number)
     for position in range(1, route.length + 2):
         call = calls[position]
-        call.leg = van.pace * drive(data.times, calls[position - 1].place, call.place)
-        call.arrives, call.trip, call.cash = now + call.leg, last_trip, 0.0
+        if not data.rules.timed:
+            call.leg = drive(data.times, calls[position - 1].place, call.place)
+            call.arrives = now + call.leg
+        call.trip, call.cash = last_trip, 0.0
         site = data.sites[call.place]
         now = call.arrives + site.service
-        if call.place != DEPOT:
+        if site.meter != DEPOT:
             state.when[site.meter, number] = call.arrives
             call.cash = cash_at(data, state, call.place, number, call.arrives)
             trips[last_trip].size += site.size
@@ -239,16 +178,18 @@ def retime(data: SearchData, state: State, number: int) -> None:
             trips[last_trip].rate += site.rate
             route.cash += call.cash
             route.forced += site.forced
-            valid &= call.cash >= data.rules.min_cash or site.forced != 0
+            valid &= call.cash >= data.rules.min_cash or (site.forced != 0 and call.cash > -np.inf)
         elif position <= route.length:
             last_trip += 1
             trips[last_trip].size = trips[last_trip].cash = trips[last_trip].rate = 0.0
-    route.busy = calls[route.length + 1].arrives - van.start
+    if not data.rules.timed:
+        route.busy, route.rest = calls[route.length + 1].arrives - van.start, NO_BREAK
+        route.late_at = (route.length + 1) * (van.start + route.busy > van.end + ROUNDING)
     room = np.inf
     for at in range(last_trip, -1, -1):
         trip = trips[at]
         trip.room = room
         room = min(room, (van.max_cash + ROUNDING - trip.cash) / (trip.rate + 1e-30))
         valid &= trip.size <= van.capacity + ROUNDING and trip.cash <= van.max_cash + ROUNDING
-    in_time = route.length == 0 or van.start + route.busy <= van.end + ROUNDING
+    in_time = route.length == 0 or route.late_at == 0
     route.valid = valid and in_time and route.forced <= data.rules.max_forced
