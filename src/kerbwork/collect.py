@@ -42,9 +42,15 @@ def load(
     calibrate: Literal["no", "all-day", "hourly"] | None = None,
     model: Literal["default", "study"] | None = None,
     closed_streets: Sequence[str] | None = None,
+    hourly_factors: Sequence[str] | None = None,
+    compact: bool | None = None,
+    resume_at: datetime.time | None = None,
+    done: StrPath | None = None,
+    behind: Sequence[str] | None = None,
 ) -> Problem:
     """Read a case or a benchmark file. The options win over the case's settings.toml.
 
+    `resume_at` plans only the rest of the day, and keeps what the plan.json at `done` had begun.
     Raises `InputError` with every fault found.
     """
     return load_problem(
@@ -62,6 +68,11 @@ def load(
         calibrate=calibrate,
         model=model,
         closed_streets=closed_streets,
+        hourly_factors=hourly_factors,
+        compact=compact,
+        resume_at=resume_at,
+        done=done,
+        behind=behind,
     )
 
 

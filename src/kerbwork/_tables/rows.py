@@ -263,6 +263,7 @@ class Meter(NamedTuple):
     cash: Amount = None
     cash_per_hour: Amount = None
     forced: Annotated[bool, Column(yes_or_no)] = False
+    visit_hours: Annotated[str, Column(opening_hours)] = ""
 
 
 METERS = Schema("meters", Meter)

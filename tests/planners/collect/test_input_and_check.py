@@ -113,8 +113,8 @@ def test_calibration_by_the_hour_slows_only_the_rush(collect_case):
     problem = collect_case(
         {**THREE_METERS, "collections": as_csv("meter,time,amount,van", rows)}, calibrate="hourly"
     )
-    assert [shift.pace * problem.travel[0, 3] for shift in problem.shifts] == pytest.approx(
-        [80 / 3, 70 / 3, 10]
+    assert [pace * problem.travel[0, 3] for pace in problem.paces[9:12]] == pytest.approx(
+        [30, 20, 10]
     )
 
 

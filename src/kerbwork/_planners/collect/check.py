@@ -3,12 +3,16 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import NamedTuple
 
 from kerbwork._base.text import clock, counted, figure, quoted
 from kerbwork._base.verdict import Verdict, Violation
-from kerbwork._planners.collect.plan import Plan, Route
+from kerbwork._planners.collect.plan import Plan, Route, Stop
 from kerbwork._planners.collect.problem import DEPOT, Problem, Shift
+from kerbwork._planners.plan_file import minute_of_day
+from kerbwork._planners.resuming import minute_in_shifts
+from kerbwork._planners.timekeeping import Timekeeper
 
 _ROUNDING = 1e-6
 
@@ -20,8 +24,11 @@ class Call:
     where: str
     place: int
     approach: int
+    reached: float
     arrives: float
+    """After any wait for the meter's hours."""
     leaves: float
+    done: bool = False
     cash: float = 0.0
     size_aboard: float = 0.0
     cash_aboard: float = 0.0
@@ -33,6 +40,17 @@ class TimedRoute:
     shift: Shift
     calls: list[Call] = field(default_factory=list)
     back: float = 0.0
+    rest: "Rest | None" = None
+    sets_out: float = 0.0
+    """On what is not yet done."""
+
+
+class Rest(NamedTuple):
+    """The break, which follows so many calls."""
+
+    calls: int
+    begins: float
+    done: bool
 
 
 class _Way(NamedTuple):
@@ -54,6 +72,8 @@ class Replay:
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem = problem
         self._violations: list[Violation] = []
+        spans = ((shift.start, shift.end) for shift in problem.shifts)
+        self._resumes = minute_in_shifts(plan.replanned_at, spans) if plan.replanned_at else None
         self.routes: list[TimedRoute] = []
         for number, route in enumerate(plan.routes, start=1):
             self.routes.append(self._drive(route, number))
@@ -67,16 +87,16 @@ class Replay:
             problem.place_of.get(m.meter) for m in plan.missed
         }
         for place, meter in enumerate(problem.meters, start=1):
-            if meter.forced and place not in excused:
+            is_emptied = any(minute <= (self._resumes or -1) for minute in meter.emptied)
+            if meter.forced and not (place in excused or is_emptied):
                 self._broken(
                     "forced", f"Meter {quoted(meter.id)}", f"it {meter.forced}, but is not emptied"
                 )
         self.verdict = Verdict(math.fsum(call.cash for call in calls), tuple(self._violations))
 
-    def keys_of(self, route: TimedRoute) -> set[str]:
-        return {self._problem.meters[c.place - 1].key for c in route.calls if c.place != DEPOT} - {
-            ""
-        }
+    def keys_of(self, route: TimedRoute, only_done: bool = False) -> set[str]:
+        calls = (c for c in route.calls if c.place != DEPOT and (c.done or not only_done))
+        return {self._problem.meters[call.place - 1].key for call in calls} - {""}
 
     def _broken(self, rule: str, where: str, detail: str) -> None:
         self._violations.append(Violation(rule, where, detail))
@@ -88,55 +108,110 @@ class Replay:
             named |= self._problem.is_benchmark
             if named and not any(earlier.shift is shift for earlier in self.routes):
                 return shift
+        start = minute_of_day(route.start or "00:00")
+        if self._resumes is not None and route.stops and all(stop.done for stop in route.stops):
+            return Shift(route.van or "", start, self._resumes)  # It has been taken off since.
         self._broken("shift", name, "no unused row of the vans table has this van and start")
-        hours, minutes = map(int, (route.start or "00:00").split(":"))
-        return Shift(route.van or "", 60 * hours + minutes, math.inf)
+        return Shift(route.van or "", start, math.inf)
 
     def _drive(self, route: Route, number: int) -> TimedRoute:
         name = f"Route {number}" + (f" ({quoted(route.van)}, {route.start})" if route.start else "")
         timed = TimedRoute(name, self._shift_of(route, name))
-        problem, now, at = self._problem, timed.shift.start, DEPOT
-        wheres, choices = [], []
+        shift, stops = timed.shift, self._known_stops(route, name)
+        choices = [own for _, _, own in stops if own]
+        choices = [[shift.home] if own == [DEPOT] else own for own in choices]
+        approaches = iter(self._quickest(choices, shift.home))
+        keeper, at = Timekeeper(shift.start, shift.break_), shift.home
+        done = sum(1 for _ in takewhile(lambda own: own[1].done, stops))
+        for where, stop, _ in stops[:done]:
+            at = self._recall(timed, keeper, where, stop, at if stop.is_break else next(approaches))
+        if self._resumes is not None:
+            keeper.resume(self._resumes)
+        timed.sets_out = keeper.now
+        for where, stop, _ in stops[done:]:
+            if stop.done:
+                self._broken("done", where, "it is done, but a stop before it is not")
+            if stop.is_break:
+                timed.rest = Rest(len(timed.calls), keeper.take_break(where), False)
+            else:
+                at = self._call(timed, keeper, where, at, next(approaches))
+        where, is_over = f"{name}, after step {len(route.stops)}", len(stops) == done
+        if timed.calls:
+            keeper.now += self._minutes(at, shift.home, keeper.now, None if is_over else where)
+        timed.back = keeper.now
+        if not is_over:
+            keeper.come_home(where)
+            if timed.back > shift.end + _ROUNDING:
+                late = f"{timed.back - shift.end:.3g} min after the shift's end"
+                self._broken("shift-end", where, f"back at {clock(timed.back)}, {late}")
+        self._violations += keeper.violations
+        return timed
+
+    def _known_stops(self, route: Route, name: str) -> list[tuple[str, Stop, list[int]]]:
+        """Each with where it is in the plan, and its approaches. A break has none."""
+        problem, found = self._problem, list[tuple[str, Stop, list[int]]]()
         for step, stop in enumerate(route.stops, start=1):
-            where = f"{name}, step {step}" + (
-                "" if stop.unload else f", meter {quoted(stop.meter)}"
-            )
+            meter = "" if stop.meter is None else f", meter {quoted(stop.meter)}"
+            where = f"{name}, step {step}{meter}"
             place = problem.place_of.get(stop.meter) if stop.meter is not None else DEPOT
             if place is None or (place == DEPOT and problem.is_benchmark):
                 self._broken("meter", where, "the input has no such stop")
-                continue
-            wheres.append(where)
-            choices.append(self._approaches(place, stop.street, where))
-        for where, approach in zip(wheres, self._quickest(choices), strict=True):
-            place = int(problem.place_at[approach])
-            now += self._minutes(at, approach, timed.shift, where)
-            stay = problem.meters[place - 1].service_min if place != DEPOT else problem.unload_min
-            timed.calls.append(Call(where, place, approach, now, now + stay))
-            now, at = now + stay, approach
-        where = f"{name}, after step {len(route.stops)}"
-        timed.back = now + (self._minutes(at, DEPOT, timed.shift, where) if timed.calls else 0)
-        if timed.back > timed.shift.end + _ROUNDING:
-            late = f"{timed.back - timed.shift.end:.3g} min"
-            self._broken(
-                "shift-end", where, f"back at {clock(timed.back)}, {late} after the shift's end"
-            )
-        return timed
+            else:
+                found.append(
+                    (where, stop, [] if stop.is_break else self._approaches(place, stop, where))
+                )
+        return found
 
-    def _approaches(self, place: int, street: str | None, where: str) -> list[int]:
-        approaches = self._problem.approaches(place)
+    def _stay(self, approach: int) -> float:
+        problem, place = self._problem, self._problem.place_at[approach]
+        return (
+            problem.depots[approach].unload_min
+            if place == DEPOT
+            else problem.meters[place - 1].service_min
+        )
+
+    def _recall(
+        self, timed: TimedRoute, keeper: Timekeeper, where: str, stop: Stop, approach: int
+    ) -> int:
+        """A stop that is done. Returns where the van then is."""
+        begins = keeper.recall(stop.minute, stop.is_break)
+        if self._resumes is None or stop.minute is None or begins > self._resumes:
+            self._broken("done", where, "it is done, but has no minute up to replanned_at")
+        if stop.is_break:
+            timed.rest = Rest(len(timed.calls), begins, True)
+        else:
+            keeper.now += self._stay(approach)
+            place = int(self._problem.place_at[approach])
+            timed.calls.append(Call(where, place, approach, begins, begins, keeper.now, True))
+        return approach
+
+    def _call(
+        self, timed: TimedRoute, keeper: Timekeeper, where: str, at: int, approach: int
+    ) -> int:
+        """Returns where the van then is."""
+        place, stay = int(self._problem.place_at[approach]), self._stay(approach)
+        reached = keeper.now = keeper.now + self._minutes(at, approach, keeper.now, where)
+        if place != DEPOT:
+            keeper.wait_for(self._problem.meters[place - 1].windows, stay, where)
+        timed.calls.append(Call(where, place, approach, reached, keeper.now, keeper.now + stay))
+        keeper.now += stay
+        return approach
+
+    def _approaches(self, place: int, stop: Stop, where: str) -> list[int]:
+        approaches, street = self._problem.approaches(place), stop.street
         if street is None or len(approaches) == 1:
             return approaches
         named = [own for own in approaches if self._problem.street_of(own) == street]
-        if not named:
+        if not (named or stop.done):
             self._broken("travel", where, f"no van can come to it by the street {quoted(street)}")
         return named or approaches
 
-    def _quickest(self, choices: list[list[int]]) -> list[int]:
+    def _quickest(self, choices: list[list[int]], home: int) -> list[int]:
         """An approach for each stop. Of equally quick ways, the one that arrives first."""
         if all(len(own) == 1 for own in choices):
             return [own[0] for own in choices]
-        ways = [_Way(0.0, [], [DEPOT])]
-        for own in [*choices, [DEPOT]]:
+        ways = [_Way(0.0, [], [home])]
+        for own in [*choices, [home]]:
             ways = [min(self._on_to(approach, way) for way in ways) for approach in own]
         return ways[0].approaches[1:-1]
 
@@ -144,12 +219,14 @@ class Replay:
         minutes = round(way.minutes + self._problem.travel[way.approaches[-1], approach], 9)
         return _Way(minutes, [*way.arrivals, minutes], [*way.approaches, approach])
 
-    def _minutes(self, origin: int, goal: int, shift: Shift, where: str) -> float:
+    def _minutes(self, origin: int, goal: int, now: float, where: str | None) -> float:
+        """Without `where`, it is no fault if there is no way."""
         minutes = self._problem.travel[origin, goal]
         if math.isinf(minutes):
-            self._broken("travel", where, "no way or time is known for the drive there")
+            if where:
+                self._broken("travel", where, "no way or time is known for the drive there")
             return 0.0
-        return minutes * shift.pace
+        return minutes * self._problem.pace(now)
 
     def _count_cash(self) -> None:
         earlier: dict[int, list[tuple[Call, TimedRoute]]] = defaultdict(list)
@@ -157,12 +234,13 @@ class Replay:
             (call, route) for route in self.routes for call in route.calls if call.place != DEPOT
         ]
         for call, route in sorted(calls, key=lambda pair: pair[0].arrives):
-            gone = self._problem.gone_before(call.place, route.shift.start)
+            since = route.shift.start if call.done else max(route.shift.start, self._resumes or 0)
+            gone = self._problem.gone_before(call.place, since)
             for other, _ in earlier[call.place]:
                 gone = max(gone, self._problem.gathered(call.place, other.arrives))
             call.cash = self._problem.gathered(call.place, call.arrives) - gone
             for other, its_route in earlier[call.place]:
-                if its_route.shift.overlaps(route.shift):
+                if its_route.shift.overlaps(route.shift) and not call.done:
                     self._broken(
                         "twice", call.where, f"it is also emptied in that time ({other.where})"
                     )
@@ -171,6 +249,7 @@ class Replay:
             if (
                 call.cash < least - _ROUNDING
                 and least
+                and not call.done
                 and not self._problem.meters[call.place - 1].forced
             ):
                 self._broken(
@@ -188,7 +267,7 @@ class Replay:
                 ("capacity", size, added, route.shift.capacity),
                 ("max-cash", cash, call.cash, route.shift.max_cash),
             ):
-                if before <= limit + _ROUNDING < before + more:
+                if before <= limit + _ROUNDING < before + more and not call.done:
                     load = figure(before + more)
                     detail = f"the van's load reaches {load}, over its {rule} of {figure(limit)}"
                     self._broken(rule, call.where, detail)
@@ -213,7 +292,9 @@ class Replay:
                 [o for o in holders if o.shift.start <= r.shift.start < o.shift.end]
                 for r in holders
             )
-            if len(group := max(concurrent_groups, key=len, default=[])) > copies:
+            # Keys that went out before the day was planned again cannot be helped.
+            is_new = any(key not in self.keys_of(route, only_done=True) for route in holders)
+            if len(group := max(concurrent_groups, key=len, default=[])) > copies and is_new:
                 names = " and ".join(route.name for route in group)
                 detail = f"it has {counted(copies, 'copy')}, but is out with {names}"
                 self._broken("key", f"Key {quoted(key)}", detail)

@@ -14,6 +14,7 @@ from kerbwork._base.text import (
     clock,
     counted,
     dated,
+    duration,
     figure,
     joined,
     listed,
@@ -37,6 +38,8 @@ from kerbwork._planners.collect.plan import Plan
 from kerbwork._planners.collect.problem import DEPOT, Problem
 from kerbwork._planners.collect.reasons import Reasons
 from kerbwork._planners.details import details
+from kerbwork._planners.pauses import resting, waiting
+from kerbwork._planners.timekeeping import spelt_out
 from kerbwork._streets.driving import Stretch
 from kerbwork._streets.paths import Leg
 from kerbwork._streets.shapes import layout_from_distances
@@ -61,6 +64,7 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
     itineraries = [_itinerary(problem, replay, route, sketch) for route in replay.routes]
     listing = _left_out(problem, replay, sketch)
     date = [dated(problem.settings.date)] if problem.settings.date else []
+    date += [phrase("planned again at {}", plan.replanned_at)] if plan.replanned_at else []
     sizes = counted(len(problem.meters), "meter"), counted(len(problem.shifts), "route")
     return Drawing(
         objective=objective,
@@ -69,17 +73,21 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         credit=problem.settings.credit,
         date=problem.settings.date,
         words=_WORDS,
-        figures=list(_figures(problem, replay)),
+        figures=list(_figures(problem, plan, replay)),
         details=details(plan, objective, phrase("Cash collected")),
         notices=(*problem.notices, *plan.notices),
         backdrop=replace(sketch.backdrop, overlays=sketch.overlays),
         itineraries=itineraries,
         markers=[
-            Marker(sketch.points[DEPOT], phrase("Depot"), number)
-            for number in range(len(itineraries))
+            Marker(sketch.points[route.shift.home], _depot_name(problem, route), number)
+            for number, route in enumerate(replay.routes)
         ],
         listings=[listing],
     )
+
+
+def _depot_name(problem: Problem, route: TimedRoute) -> str:
+    return problem.depots[route.shift.home].id if len(problem.depots) > 1 else phrase("Depot")
 
 
 class _Sketch:
@@ -91,7 +99,8 @@ class _Sketch:
         if self._drives:
             self.backdrop = Backdrop.of(self._drives.roads.network)
             spots = (self._part(Stretch(arc, share, share))[0] for arc, share in self._drives.spots)
-            self.points = np.array([self.backdrop.points[self._drives.depot], *spots])
+            first, *others = self.backdrop.points[list(self._drives.depots)]
+            self.points = np.array([first, *spots, *others])
         else:
             self.points = problem.points if problem.points is not None else _schematic(problem)
             self.backdrop = Backdrop(
@@ -117,7 +126,8 @@ class _Sketch:
     def street_of(self, approach: int) -> str:
         if not self._drives:
             return ""
-        return self.backdrop.names[self._drives.spots[approach - 1].arc // 2]
+        is_placed = self._problem.travel[approach, DEPOT] < np.inf
+        return self.backdrop.names[self._drives.spots[approach - 1].arc // 2] if is_placed else ""
 
     def _part(self, stretch: Stretch) -> Floats:
         shape = self.backdrop.shapes[stretch.leg.street][:: 1 if stretch.leg.forward else -1]
@@ -138,7 +148,7 @@ def _schematic(problem: Problem) -> Floats:
     return layout_from_distances(len(metres), metres.__getitem__)
 
 
-def _figures(problem: Problem, replay: Replay) -> Iterator[Figure]:
+def _figures(problem: Problem, plan: Plan, replay: Replay) -> Iterator[Figure]:
     calls, money = [call for route in replay.routes for call in route.calls], problem.settings.money
     note = phrase("an estimate until it is counted")
     yield Figure(phrase("Cash collected"), money(replay.verdict.objective), note)
@@ -148,6 +158,12 @@ def _figures(problem: Problem, replay: Replay) -> Iterator[Figure]:
     left = cash_left(problem, replay)
     note = phrase("an estimate, with {} in the fullest meter", money(left.max()))
     yield Figure(phrase("Left at midnight"), money(left.sum()), note)
+    if plan.compact_cash is not None:
+        share = plan.compact_cash / (replay.verdict.objective + plan.compact_cash or 1)
+        note = phrase(
+            "{}% less than the best plan found without them", figure(round(100 * share, 1))
+        )
+        yield Figure(phrase("Cost of districts"), money(plan.compact_cash), note)
 
 
 def cash_left(problem: Problem, replay: Replay) -> Floats:
@@ -169,12 +185,17 @@ def _itinerary(problem: Problem, replay: Replay, route: TimedRoute, sketch: _Ske
         _gauge(phrase("Boxes aboard"), route, [call.size_aboard for call in calls], shift.capacity),
         _gauge(phrase("Cash aboard"), route, [call.cash_aboard for call in calls], shift.max_cash),
     ]
+    notes = [phrase("Keys to hand over: {}", listed(keys, len(keys))) if keys else ""]
+    if len(problem.depots) > 1:
+        notes.insert(0, phrase("Start and end at {}.", _depot_name(problem, route)))
+    if done := [call for call in calls if call.done and call.place != DEPOT]:
+        notes.insert(0, phrase("Done before: {}.", counted(len(done), "meter")))
     return Itinerary(
         shift.van,
         f"{clock(shift.start)}–{clock(shift.end)}",
         summary,
         list(_steps(problem, route, sketch)),
-        note=phrase("Keys to hand over: {}", listed(keys, len(keys))) if keys else "",
+        note=joined(" ", notes),
         gauges=gauges if calls else (),
     )
 
@@ -195,49 +216,54 @@ def _gauge(label: str, route: TimedRoute, levels: Sequence[float], limit: float)
 
 
 def _steps(problem: Problem, route: TimedRoute, sketch: _Sketch) -> Iterator[Step]:
-    now, at = route.shift.start, DEPOT
-    for call in (
-        [*route.calls, Call("", DEPOT, DEPOT, route.back, route.back)] if route.calls else []
-    ):
-        legs, along = sketch.drive(at, call.approach)
-        if legs:
-            minutes = call.arrives - now
-            yield Step(
-                "travel",
-                now,
-                minutes,
-                phrase("Drive {} min", figure(round(minutes, 1))),
-                along and phrase("by {}", along),
-                legs=legs,
-            )
-        stay = call.leaves - call.arrives
-        if call.place == DEPOT:
-            yield Step(
-                "pause",
-                call.arrives,
-                stay,
-                phrase("Unload at the depot" if call.where else "Back at the depot"),
-            )
-        else:
-            meter = problem.meters[call.place - 1]
-            facts = (
-                sketch.street_of(call.approach),
-                meter.key and phrase("key {}", meter.key),
-                meter.forced and phrase("forced: it {}", meter.forced),
-            )
-            detail = joined(" · ", facts)
-            yield Step(
-                "work",
-                call.arrives,
-                stay,
-                phrase("Meter {}", meter.id),
-                detail,
-                call.cash,
-                sketch.dot(call.place),
-                [meter.id],
-                problem.settings.money(call.cash),
-            )
-        now, at = call.leaves, call.approach
+    """Those that are not done yet."""
+    shift, rest = route.shift, route.rest
+    now, at = route.sets_out, shift.home
+    home = Call("", DEPOT, shift.home, route.back, route.back, route.back)
+    for number, call in enumerate([*route.calls, home] if route.calls else []):
+        if not call.done:
+            if rest and shift.break_ and rest.calls == number and not rest.done:
+                yield from waiting(now, rest.begins)
+                yield resting(rest.begins, shift.break_.minutes)
+                now = rest.begins + shift.break_.minutes
+            legs, along = sketch.drive(at, call.approach)
+            if legs:
+                minutes = call.reached - now
+                title = (
+                    phrase("Drive {}", duration(minutes)) if minutes >= 0.5 else phrase("Drive on")
+                )
+                yield Step(
+                    "travel", now, minutes, title, along and phrase("by {}", along), legs=legs
+                )
+            yield from waiting(call.reached, call.arrives)
+            yield _stop(problem, call, sketch)
+            now = call.leaves
+        at = call.approach
+
+
+def _stop(problem: Problem, call: Call, sketch: _Sketch) -> Step:
+    stay = call.leaves - call.arrives
+    if call.place == DEPOT:
+        title = phrase("Unload at the depot" if call.where else "Back at the depot")
+        return Step("pause", call.arrives, stay, title)
+    meter, hours = problem.meters[call.place - 1], spelt_out(problem.meters[call.place - 1].windows)
+    facts = (
+        sketch.street_of(call.approach),
+        meter.key and phrase("key {}", meter.key),
+        hours and phrase("hours {}", hours),
+        meter.forced and phrase("forced: it {}", meter.forced),
+    )
+    return Step(
+        "work",
+        call.arrives,
+        stay,
+        phrase("Meter {}", meter.id),
+        joined(" · ", facts),
+        call.cash,
+        sketch.dot(call.place),
+        [meter.id],
+        problem.settings.money(call.cash),
+    )
 
 
 def _left_out(problem: Problem, replay: Replay, sketch: _Sketch) -> Listing:
@@ -248,7 +274,11 @@ def _left_out(problem: Problem, replay: Replay, sketch: _Sketch) -> Listing:
     places.sort(key=lambda place: (not problem.meters[place - 1].forced, -cash[place]))
     entries = [
         Entry(
-            (problem.meters[p - 1].id, problem.settings.money(cash[p]), reasons.why_not(p)),
+            (
+                joined(" · ", (problem.meters[p - 1].id, sketch.street_of(p))),
+                problem.settings.money(cash[p]),
+                reasons.why_not(p),
+            ),
             sketch.dot(p),
         )
         for p in places[:_MOST_LISTED]

@@ -79,7 +79,9 @@ class _Model:
 
     def _add_route(self, number: int, shift: Shift) -> None:
         problem, visits, length = self._problem, self._visits[number], shift.end - shift.start
-        drive = shift.pace * problem.travel.between(*[np.arange(len(problem.travel))] * 2)
+        drive = max(problem.paces_of(shift)) * problem.travel.between(
+            *[np.arange(len(problem.travel))] * 2
+        )
         minutes = np.array([drive, drive[:, :1] + problem.unload_min + drive[:1]])
         place, meter = problem.place_at, problem.place_at[1:] - 1  # of each approach
         minutes[:, 1:] += np.array([own.service_min for own in problem.meters])[meter, None]

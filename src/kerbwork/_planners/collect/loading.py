@@ -15,10 +15,14 @@ from kerbwork._base.text import counted, figure, listed, minutes_of, natural, ph
 from kerbwork._planners.collect.forecast.forecast import forecast
 from kerbwork._planners.collect.forecast.history import build_history, read_collections
 from kerbwork._planners.collect.forecast.suspects import history_notices
-from kerbwork._planners.collect.options import CollectOptions
-from kerbwork._planners.collect.problem import HORIZON_MIN, Meter, Problem, Shift
+from kerbwork._planners.collect.options import CollectOptions, factor_by_hour
+from kerbwork._planners.collect.plan import Plan
+from kerbwork._planners.collect.problem import DEPOT, HORIZON_MIN, Depot, Meter, Problem, Shift
 from kerbwork._planners.collect.reasons import is_too_full, is_too_large
+from kerbwork._planners.collect.resuming import resumed
 from kerbwork._planners.collect.travel import calibrate, read_travel
+from kerbwork._planners.resuming import earlier_plan
+from kerbwork._planners.vehicles import read_break, refuse_unknown_depots, windows_on
 from kerbwork._tables import daily, rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.holidays import Almanac, almanac_of
@@ -27,6 +31,7 @@ from kerbwork._tables.spans import Span, read_spans
 
 
 def load_problem(case: Case[CollectOptions]) -> Problem:
+    earlier, kept = earlier_plan(case, Plan, CollectOptions)
     notices: list[str] = []
     if case.settings.date is None:
         date, notice = daily.default_date(case.required(rows.VANS).rows)
@@ -38,21 +43,33 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
     limits.refuse_over(table.source, phrase("meters"), len(listed_meters), most)
     if settings.min_forced > (math.inf if settings.max_forced is None else settings.max_forced):
         case.faults.add("options", "min_forced is above max_forced", "Swap them")
-    shifts, keys = _shifts(case), case.optional(rows.KEYS)
-    depots = daily.todays(case, rows.DEPOTS).rows
+    (shifts, depots), keys = _shifts(case), case.optional(rows.KEYS)
     midnight = minutes_of(settings.date)
-    last_start = midnight + max((shift.start for shift in shifts), default=0)
-    collections = _collections(case, listed_meters, last_start)
-    travel = read_travel(case, depots[0] if depots else None, listed_meters)
+    # A plan for the rest of a day goes by later records, and its check must read them too.
+    last_end = max((shift.end for shift in shifts), default=0)
+    collections = _collections(case, listed_meters, midnight + last_end)
+    travel = read_travel(case, depots, listed_meters)
+    homes = [DEPOT, *range(len(travel.minutes) - len(depots) + 1, len(travel.minutes))]
+    shifts = [shift._replace(home=homes[shift.home]) for shift in shifts]
 
     hours = sorted({meter.hours for meter in listed_meters})
     almanac = almanac_of(case, listed_meters)
     history = [row for row in collections if row.time <= midnight]
     meters = _meters(case, listed_meters, hours, almanac, history, notices)
-    meters = _after_todays_collections(meters, collections, midnight, notices)
+    meters = [
+        meter._replace(
+            visit_hours=row.visit_hours,
+            windows=windows_on(row.visit_hours, almanac, settings.date, last_end),
+        )
+        for meter, row in zip(meters, listed_meters, strict=True)
+    ]
+    known_until = max(shift.start for shift in shifts)
+    meters = _after_todays_collections(meters, collections, midnight, known_until, notices)
+    paces = np.array(factor_by_hour(settings.hourly_factors))
     travel.minutes.scale(settings.travel_factor)
     if settings.calibrate != "no":
-        shifts, notice = calibrate(travel, meters, shifts, history, settings.calibrate == "hourly")
+        fitted, notice = calibrate(travel, meters, history, settings.calibrate == "hourly")
+        paces *= fitted
         notices.append(notice)
     copies = {row.key: row.copies for row in keys.rows} if keys else {}
     if keys and (unlisted := sorted({m.key for m in meters} - {"", *copies}, key=natural)):
@@ -66,7 +83,7 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
         meters,
         shifts,
         travel.minutes,
-        depots[0].unload_min,
+        {home: Depot(row.id, row.unload_min) for home, row in zip(homes, depots, strict=True)},
         copies,
         hours,
         open_minutes(hours, settings.date, almanac),
@@ -75,10 +92,12 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
         travel.plane,
         almanac=almanac,
         further_approaches=travel.further_approaches,
+        paces=paces.tolist(),
         sources=case.files,
-        recorded={"date": str(settings.date), **case.given(*CollectOptions.recorded())},
+        recorded={**kept, "date": str(settings.date), **case.given(*CollectOptions.recorded())},
     )
-    return replace(problem, notices=(*problem.notices, *_beyond_every_van(problem)))
+    problem = replace(problem, notices=(*problem.notices, *_beyond_every_van(problem)))
+    return problem if settings.resume_at is None else resumed(problem, earlier)
 
 
 def _beyond_every_van(problem: Problem) -> Iterator[str]:
@@ -100,15 +119,24 @@ def open_minutes(hours: Sequence[str], date: datetime.date, almanac: Almanac) ->
     )
 
 
-def _shifts(case: Case[CollectOptions]) -> list[Shift]:
-    table = daily.todays(case, rows.VANS)
-    room = {
-        row.row: [math.inf if limit is None else limit for limit in (row.capacity, row.max_cash)]
-        for row in table.rows
-    }
+def _shifts(case: Case[CollectOptions]) -> tuple[list[Shift], list[rows.Depot]]:
+    """Also the depots that they use. So far, a shift's `home` is its number among those."""
+    table, depots = daily.todays(case, rows.VANS), daily.todays(case, rows.DEPOTS)
+    refuse_unknown_depots(case, table.source, table.rows, depots)
+    first = depots.rows[0].id if depots.rows else ""
+    named = {row.depot or first for row in table.rows}
+    used = [depot for depot in depots.rows if depot.id in named] or depots.rows[:1]
+    number_of = {depot.id: number for number, depot in enumerate(used)}
+    shifts, row_of = [], {row.row: row for row in table.rows}
     times = (Span(row.van, row.start, row.end, row.row) for row in table.rows)
-    spans = read_spans(case, table.source, times, phrase("a van"))
-    return [Shift(span.who, span.start, span.end, *room[span.row]) for span in spans]
+    for span in read_spans(case, table.source, times, phrase("a van")):
+        row = row_of[span.row]
+        capacity, max_cash = (
+            math.inf if own is None else own for own in (row.capacity, row.max_cash)
+        )
+        home, due = number_of.get(row.depot or first, 0), read_break(case, table.source, row)
+        shifts.append(Shift(span.who, span.start, span.end, capacity, max_cash, home, due))
+    return shifts, used
 
 
 def _collections(
@@ -126,22 +154,27 @@ def _collections(
 
 
 def _after_todays_collections(
-    meters: list[Meter], collections: Sequence[rows.Collection], midnight: float, notices: list[str]
+    meters: list[Meter],
+    collections: Sequence[rows.Collection],
+    midnight: float,
+    known_until: float,
+    notices: list[str],
 ) -> list[Meter]:
+    """Records from after the minute `known_until` may be of the very routes that are planned."""
     emptied = defaultdict(list)
     for row in collections:
         if row.time >= midnight:
             emptied[row.meter].append(row.time - midnight)
-    if emptied:
+    if known := {meter for meter, minutes in emptied.items() if min(minutes) <= known_until}:
         notices.append(
             phrase(
                 "Already emptied on this day, so later routes find only what has come in since:"
                 " {}.",
-                listed(sorted(emptied, key=natural)),
+                listed(sorted(known, key=natural)),
             )
         )
     return [
-        own._replace(emptied=tuple(emptied[own.id]), forced="") if own.id in emptied else own
+        own._replace(emptied=tuple(emptied[own.id]), forced="" if own.id in known else own.forced)
         for own in meters
     ]
 

@@ -1,5 +1,7 @@
 """The options of collection, and of the forecast of cash."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal
 
@@ -13,14 +15,33 @@ def _usable_weights(weights: tuple[float, ...]) -> None:
         raise ValueError(phrase("Give at least one weight above 0, and none below"))
 
 
+def factor_by_hour(written: Sequence[str]) -> list[float]:
+    """`8=1.5` is from 08:00 to 09:00, and `7-10=1.5` from 07:00 to 10:00."""
+    factors = [1.0] * 24
+    for own in written:
+        match = re.fullmatch(
+            r"([0-9]{1,2})(?:-([0-9]{1,2}))?=([0-9]{1,2}(?:\.[0-9]+)?)", own.replace(" ", "")
+        )
+        if not match or max(int(match[1]), int(match[2] or 0)) > 24 or not float(match[3]):
+            raise ValueError(phrase("Write it like 7-10=1.5, for 07:00 to 10:00"))
+        first = int(match[1])
+        for later in range((int(match[2] or first + 1) - first) % 24 or 24):
+            factors[(first + later) % 24] = float(match[3])
+    return factors
+
+
 @dataclass(frozen=True, kw_only=True)
 class CollectOptions(SharedOptions):
     SHARED: ClassVar[tuple[str, ...]] = (
         "date",
         "even_out",
+        "compact",
         "u_turn_min",
         "cross_turn_min",
         "closed_streets",
+        "resume_at",
+        "done",
+        "behind",
     )
 
     min_cash: Annotated[float, Option("The least that is worth a stop.", ge=0, recorded=True)] = 0.0
@@ -40,6 +61,16 @@ class CollectOptions(SharedOptions):
         int | None, Option("The most on a route.", unset="no limit", ge=0, recorded=True)
     ] = None
     travel_factor: Annotated[float, Option("Multiply driving times.", gt=0, recorded=True)] = 1.0
+    hourly_factors: Annotated[
+        tuple[str, ...],
+        Option(
+            "Multiply those of drives that begin in some hours, like 7-10=1.5.",
+            flag="--hourly-factor",
+            form="HOURS=FACTOR",
+            check=factor_by_hour,
+            recorded=True,
+        ),
+    ] = ()
     calibrate: Annotated[
         Literal["no", "all-day", "hourly"], Option("Fit times to the crews' own.", recorded=True)
     ] = "no"

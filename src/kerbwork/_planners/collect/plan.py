@@ -2,14 +2,14 @@
 
 from typing import Any, ClassVar, Literal, Self
 
-from pydantic import model_serializer, model_validator
+from pydantic import Field, model_serializer, model_validator
 
 from kerbwork._base.text import counted
-from kerbwork._planners.plan_file import Clock, Part, Passing, PlanFile
+from kerbwork._planners.plan_file import Clock, Deed, Part, Passing, PlanFile
 
 
-class Stop(Part):
-    """Either the emptying of a `meter`, or a return to the depot to `unload`.
+class Stop(Deed):
+    """The emptying of a `meter`, a return to the depot to `unload`, or a break.
 
     The van comes to a meter at a junction by `street`, or without it by whichever is quickest.
     """
@@ -20,15 +20,16 @@ class Stop(Part):
 
     @model_validator(mode="after")
     def _is_one_thing(self) -> Self:
-        if (self.meter is None) != self.unload:
-            raise ValueError('Give a "meter", or "unload": true')
+        if (self.meter is not None) + self.unload + self.is_break != 1:
+            raise ValueError('Give a "meter", or "unload": true, or "break": true')
         return self
 
     @model_serializer
     def _as_stored(self) -> dict[str, Any]:
-        if self.unload:
-            return {"unload": True}
-        return {"meter": self.meter} | ({"street": self.street} if self.street else {})
+        if self.meter is None:
+            return {"unload" if self.unload else "break": True} | self._history()
+        street = {"street": self.street} if self.street else {}
+        return {"meter": self.meter} | street | self._history()
 
 
 class Route(Part):
@@ -54,9 +55,12 @@ class Plan(PlanFile):
     _MAXIMISES: ClassVar[bool] = True
 
     kind: Literal["collect"] = "collect"
+    replanned_at: Clock | None = Field(default=None, exclude_if=lambda time: time is None)
+    compact_cash: float | None = Field(default=None, exclude_if=lambda cash: cash is None)
+    """What the vans' districts lose against the best plan that was found without them."""
     missed: tuple[Missed, ...] = ()
     routes: tuple[Route, ...]
 
     def _size(self) -> str:
-        meters = sum(not stop.unload for route in self.routes for stop in route.stops)
+        meters = sum(stop.meter is not None for route in self.routes for stop in route.stops)
         return f"{counted(len(self.routes), 'route')} to {counted(meters, 'meter')}"

@@ -2,10 +2,13 @@
 
 import math
 
+import numpy as np
+
 from kerbwork._base.text import phrase
 from kerbwork._planners.collect.bound import most_at_each
 from kerbwork._planners.collect.check import Replay
 from kerbwork._planners.collect.problem import DEPOT, Problem
+from kerbwork._planners.timekeeping import ALWAYS
 
 
 def is_too_large(problem: Problem, place: int) -> bool:
@@ -26,7 +29,9 @@ class Reasons:
     def __init__(self, problem: Problem, replay: Replay) -> None:
         self._problem, self._routes = problem, replay.routes
         self._most = most_at_each(problem)
-        self._round_trip = problem.least_by_place(problem.travel.earliest().sum(axis=0))
+        trips = [problem.travel.earliest(home, home).sum(axis=0) for home in problem.depots]
+        self._round_trip = problem.least_by_place(np.min(trips, axis=0))
+        self._known_until = max((route.sets_out for route in replay.routes), default=0)
         self._keys = [replay.keys_of(route) for route in replay.routes]
 
     def why_not(self, place: int) -> str:
@@ -37,11 +42,13 @@ class Reasons:
             return phrase("There is no copy of its key")
         if is_too_large(problem, place):
             return phrase("Its box is too large for every van")
+        if math.isnan(most) and meter.windows != ALWAYS:
+            return phrase("No van can be there within its visiting hours")
         if math.isnan(most):
             return phrase("It is too far for any shift")
         if is_too_full(problem, place):
             return phrase("It holds more than any van may carry")
-        if meter.emptied:
+        if any(minute <= self._known_until for minute in meter.emptied):
             return phrase("It has already been emptied on this day")
         if meter.forced and self._all_routes_at_their_most():
             return phrase("Every route has its greatest number of forced collections")

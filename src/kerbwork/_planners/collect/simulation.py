@@ -9,6 +9,7 @@ from kerbwork._planners.collect.describe import cash_left
 from kerbwork._planners.collect.loading import open_minutes
 from kerbwork._planners.collect.plan import Plan
 from kerbwork._planners.collect.problem import Problem
+from kerbwork._planners.vehicles import windows_on
 
 summed_measures = 1
 
@@ -26,11 +27,17 @@ def live_through(problem: Problem, plan: Plan) -> tuple[SimulatedDay, Problem]:
     replay = Replay(problem, plan)
     left = cash_left(problem, replay)
     emptied = {stop.meter for route in plan.routes for stop in route.stops}
+    date = problem.settings.date + datetime.timedelta(days=1)
+    last_end = max(shift.end for shift in problem.shifts)
     meters = [
-        meter._replace(cash=cash, emptied=(), forced="" if meter.id in emptied else meter.forced)
+        meter._replace(
+            cash=cash,
+            emptied=(),
+            forced="" if meter.id in emptied else meter.forced,
+            windows=windows_on(meter.visit_hours, problem.almanac, date, last_end),
+        )
         for meter, cash in zip(problem.meters, left.tolist(), strict=True)
     ]
-    date = problem.settings.date + datetime.timedelta(days=1)
     tomorrow = replace(
         problem,
         settings=problem.settings.overridden(date=date),

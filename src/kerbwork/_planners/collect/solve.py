@@ -2,26 +2,40 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
+from kerbwork._base.mentions import mention
 from kerbwork._base.text import clock, counted, listed, phrase
 from kerbwork._planners.collect import exact
 from kerbwork._planners.collect.bound import upper_bound
 from kerbwork._planners.collect.check import Replay
+from kerbwork._planners.collect.districts import district_of_each
 from kerbwork._planners.collect.options import OUTLINE
 from kerbwork._planners.collect.plan import Missed, Plan, Route, Stop
-from kerbwork._planners.collect.problem import DEPOT, Problem, Stops
+from kerbwork._planners.collect.problem import BREAK, Problem, Stops
 from kerbwork._planners.collect.reasons import Reasons
 from kerbwork._planners.collect.search.driver import Search
 from kerbwork._planners.collect.studies import methods as studies
 from kerbwork._planners.plan_file import UNPROVEN, Passing, concluded, passing
 from kerbwork._search.budget import BOUNDING, SEARCHING, Run
 
+_PLAIN_SHARE = 0.35
+
+
+class _Found(NamedTuple):
+    stops: Stops
+    proven: bool = False
+    compact_cash: float | None = None
+
 
 def solve(problem: Problem, run: Run) -> Plan:
-    method = run.choose(METHODS)
+    method, resumption = run.choose(METHODS), problem.resumption
+    rest = resumption.rest if resumption else problem
+    if method is not _search:
+        _refuse_extras(problem, run)
     run.tell(BOUNDING)
-    bound: float | None = upper_bound(problem)
-    stops, proven = method(problem, run)
+    bound = upper_bound(rest) + (resumption.cash if resumption else 0)
+    stops, proven, compact_cash = method(rest, run)
     plan = plan_of(problem, stops)
     replay = Replay(problem, plan)
     objective = replay.verdict.valid_objective()
@@ -30,55 +44,94 @@ def solve(problem: Problem, run: Run) -> Plan:
         m.model_copy(update={"cause": reasons.why_not(problem.place_of[m.meter])})
         for m in plan.missed
     ]
-    plan = plan.model_copy(update={"missed": tuple(missed)})
+    plan = plan.model_copy(update={"missed": tuple(missed), "compact_cash": compact_cash})
 
     notices = list(_remarks(problem, plan))
-    if run.method == "exact" and not proven:
+    if run.method == "exact" and any(len(set(problem.paces_of(s))) > 1 for s in problem.shifts):
+        notices.append(
+            phrase(
+                "The exact method takes each shift's slowest hour for all of it,"
+                " so this plan may not be the best."
+            )
+        )
+        proven = False
+    elif run.method == "exact" and not proven:
         notices.append(UNPROVEN)
     # With other priorities, the best plan need not be the one with the most cash.
     cash_alone = not problem.settings.even_out and not any(meter.forced for meter in problem.meters)
     return concluded(plan, objective, None if proven and cash_alone else bound, run.method, notices)
 
 
-def _search(problem: Problem, run: Run) -> tuple[Stops, bool]:
-    """The routes, and whether they are proven best."""
-    search = Search(problem, run)
-    return search.best_routes(run.stage(SEARCHING, until=1)), False
+def _refuse_extras(problem: Problem, run: Run) -> None:
+    extras = {
+        phrase("several yards"): len(problem.depots) > 1,
+        phrase("hours"): problem.has_hours,
+        phrase("breaks"): any(shift.break_ for shift in problem.shifts),
+        mention("compact", True): problem.settings.compact,
+        mention("resume_at"): problem.resumption,
+    }
+    run.refuse_any(problem.name, extras)
 
 
-def _exact(problem: Problem, run: Run) -> tuple[Stops, bool]:
+def _search(problem: Problem, run: Run) -> _Found:
+    search, compact = Search(problem, run), problem.settings.compact
+    if not compact or len({shift.van for shift in problem.shifts}) == 1:
+        return _Found(
+            search.best_routes(run.stage(SEARCHING, until=1)), compact_cash=0.0 if compact else None
+        )
+    plain = search.best_routes(run.stage(SEARCHING, until=_PLAIN_SHARE))
+    plain_cash = search.cash
+    search.keep_to(district_of_each(problem, plain))
+    stops = search.best_routes(run.stage(SEARCHING, until=1))
+    return _Found(stops, compact_cash=round(max(plain_cash - search.cash, 0.0), 2))
+
+
+def _exact(problem: Problem, run: Run) -> _Found:
     run.refuse_over(exact.MOST_METERS, len(problem.meters), "meters", problem.name)
-    return exact.solve_exactly(problem, run.stage(phrase("Solving"), until=1))
+    return _Found(*exact.solve_exactly(problem, run.stage(phrase("Solving"), until=1)))
 
 
-def _published(problem: Problem, run: Run) -> tuple[Stops, bool]:
-    return studies.as_published(problem, run), False
+def _published(problem: Problem, run: Run) -> _Found:
+    return _Found(studies.as_published(problem, run))
 
 
 METHODS = {"search": _search, "exact": _exact, **dict.fromkeys(OUTLINE.studies, _published)}
 
 
 def plan_of(problem: Problem, stops: Stops) -> Plan:
-    forced = {place for place, meter in enumerate(problem.meters, start=1) if meter.forced}
-    emptied = [set(problem.place_at[approaches].tolist()) for approaches in stops]
-    routes = [
-        Route(
+    """For the rest of a day, `stops` are those that follow what is done."""
+    resumption, routes = problem.resumption, []
+    forced = {meter.id for meter in problem.meters if meter.forced}
+    shifts = resumption.rest.shifts if resumption else problem.shifts
+    for number, (shift, approaches) in enumerate(zip(shifts, stops, strict=True)):
+        whole = [*resumption.done[number]] if resumption else []
+        whole += [(_stop(problem, approach), approach) for approach in approaches]
+        made = forced & {stop.meter for stop, _ in whole}
+        driven = [shift.home, *(approach for _, approach in whole if approach != BREAK), shift.home]
+        route = Route(
             van=shift.van,
             start=clock(shift.start),
-            stops=tuple(_stop(problem, approach) for approach in approaches),
-            short_of_forced=len(forced & places) < problem.settings.min_forced,
-            path=tuple(_path(problem, approaches)),
+            stops=tuple(stop for stop, _ in whole),
+            short_of_forced=len(made) < problem.settings.min_forced,
+            path=tuple(_path(problem, driven)),
         )
-        for shift, approaches, places in zip(problem.shifts, stops, emptied, strict=True)
-    ]
-    missed = [
-        Missed(meter=problem.meters[place - 1].id) for place in sorted(forced.difference(*emptied))
-    ]
-    return Plan(options=dict(problem.recorded), missed=tuple(missed), routes=tuple(routes))
+        routes.append(route)
+    due = {
+        meter.id for meter in (resumption.rest if resumption else problem).meters if meter.forced
+    }
+    unmade = due - {stop.meter for route in routes for stop in route.stops}
+    return Plan(
+        options=dict(problem.recorded),
+        replanned_at=clock(resumption.rest.replanned_at) if resumption else None,
+        missed=tuple(Missed(meter=name) for name in problem.place_of if name in unmade),
+        routes=tuple(routes),
+    )
 
 
 def _stop(problem: Problem, approach: int) -> Stop:
-    if approach == DEPOT:
+    if approach == BREAK:
+        return Stop(is_break=True)
+    if approach in problem.depots:
         return Stop(unload=True)
     meter = problem.meters[problem.place_at[approach] - 1]
     return Stop(meter=meter.id, street=problem.street_of(approach))
@@ -88,10 +141,10 @@ def _path(problem: Problem, approaches: list[int]) -> Iterator[Passing]:
     if problem.drives is None:
         return
     roads = problem.drives.roads
-    for origin, goal in pairwise([DEPOT, *approaches, DEPOT]):
+    for origin, goal in pairwise(approaches):
         for number, stretch in enumerate(problem.drives.stretches(origin, goal)):
             # The street on which the van last stopped is already listed.
-            if number or origin == DEPOT:
+            if number or origin in problem.depots:
                 yield passing(roads, stretch.arc)
 
 

@@ -1,5 +1,6 @@
 """Routes that grow at their end, which is how all the study's heuristics build them."""
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -81,13 +82,16 @@ class Fleet:
         now, at, size, aboard = round_.now, round_.at, round_.size_aboard, round_.cash_aboard
         if unload_first:
             now, at, size, aboard = (
-                now + self.drive(round_, at, DEPOT) + problem.unload_min,
+                now + self.drive(now, at, DEPOT) + problem.unload_min,
                 DEPOT,
                 0,
                 0,
             )
-        arrives = now + self.drive(round_, at, place)
-        back = arrives + meter.service_min + self.drive(round_, place, DEPOT)
+        arrives = now + self.drive(now, at, place)
+        if arrives == math.inf:
+            return None
+        leaves = arrives + meter.service_min
+        back = leaves + self.drive(leaves, place, DEPOT)
         if back > (shift.end if in_time else 1e12):
             return None
         cash = self.cash_at(round_, place, arrives)
@@ -95,8 +99,8 @@ class Fleet:
         worthwhile = meter.forced or (cash > 0 and cash >= problem.settings.min_cash)
         return Next(place, arrives, cash) if fits and worthwhile else None
 
-    def drive(self, round_: Round, origin: int, goal: int) -> float:
-        return round_.shift.pace * self.problem.travel[origin, goal]
+    def drive(self, now: float, origin: int, goal: int) -> float:
+        return self.problem.pace(now) * self.problem.travel[origin, goal]
 
     def add(self, round_: Round, call: Next, unload_first: bool = False) -> None:
         meter = self.problem.meters[call.place - 1]
@@ -128,4 +132,6 @@ class Fleet:
                 return False
             self.add(round_, call, unloads)
             left.remove(place)
-        return not places or round_.now + self.drive(round_, round_.at, DEPOT) <= round_.shift.end
+        return (
+            not places or round_.now + self.drive(round_.now, round_.at, DEPOT) <= round_.shift.end
+        )
