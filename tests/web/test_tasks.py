@@ -168,6 +168,29 @@ def test_vans_and_sweepers_set_out_from_a_depot_put_on_the_map(user, tab, then, 
     assert "Partial" not in user.text
 
 
+@pytest.mark.parametrize(
+    ("tab", "names", "time"),
+    [("Vans", ("van-1", "van-2"), "13:30"), ("Trucks", ("sweeper-1", "sweeper-2"), "05:40")],
+)
+def test_a_vehicle_breaks_down_while_another_is_late(user, tab, names, time):
+    user.open("/")
+    user.click("Central Helsinki")
+    user.hurry()
+    for name in (tab, f"Plan the {tab.lower()}", "Plan the rest of the day"):
+        user.click(name)
+    user.click(user.page.get_by_role("checkbox", name=names[0]))
+    user.page.get_by_role("group", name=names[1]).get_by_label("minutes behind").fill("10")
+    user.page.get_by_label("From").fill(time)
+    user.click("Plan from then on")
+    broken, late = (
+        [s for s in r.get("stops") or r["tasks"] if "unload" not in s]
+        for r in plan_of(user)["routes"]
+    )
+    assert all(stop.get("done") for stop in broken)
+    assert (late[0].get("done"), late[-1].get("done")) == (True, None)
+    assert f"planned again at {time}" in user.text
+
+
 def test_a_day_is_planned_in_portuguese_by_keyboard_alone(user):
     def press_on(name, *keys):
         focused = (

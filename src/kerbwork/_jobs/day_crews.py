@@ -76,7 +76,7 @@ class Crews(DayTable):
         for name in names:
             own = self.rows_about(name)
             working, minute = daily.on_date(own, self.date), 60 * at.hour + at.minute
-            spans = [(r.start, r.end + DAY_MIN * (r.end <= r.start)) for r in working]
+            spans = [_span(row) for row in working]
             # A time that only a night shift reaches is one of the next morning.
             if all(minute < start for start, _ in spans):
                 minute += DAY_MIN * any(minute + DAY_MIN < end for _, end in spans)
@@ -124,6 +124,12 @@ def minute_typed(name: str, typed: str) -> int:
     except BadValueError as error:
         cause = joined(" ", (quoted(typed), ours(error.cause)))
         raise InputError(Fault(name, cause, error.remedy)) from None
+
+
+def _span(row: Any) -> tuple[int, int]:
+    """A truck that has no end works until midnight."""
+    start, end = row.start or 0, row.end or 0
+    return start, end + DAY_MIN * (end <= start)
 
 
 def _times(working: Sequence[Any]) -> list[Times]:

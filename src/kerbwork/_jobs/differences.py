@@ -31,6 +31,7 @@ class _Work(NamedTuple):
 
 def differences(before: Drawing, after: Drawing) -> Drawing:
     earlier, later = _work(before, after), _work(after, after)
+    earlier = {item: work for item, work in earlier.items() if item not in after.done}
     both = earlier | later
     kinds = [_kind(earlier.get(item), later.get(item)) for item in both]
     legs = [Leg(len(after.backdrop.shapes) + number, True) for number in range(len(both))]

@@ -1,7 +1,7 @@
 """A plan as lines, points and rows. Planners describe; each output format is written once."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Literal, NamedTuple
@@ -163,6 +163,8 @@ class Drawing:
     notices: Sequence[str]
     backdrop: Backdrop
     itineraries: Sequence[Itinerary] = ()
+    done: Collection[str] = ()
+    """The ids of what was done before the day was planned again, and is in no itinerary."""
     turn_by_turn: bool = False
     """Whether travel is numbered too, and not only work."""
     by_the_clock: bool = True

@@ -101,6 +101,7 @@ _COLUMN_TITLES = {
     "cash": phrase("Cash"),
     "counted": phrase("Counted on a phone"),
     "date": phrase("Date"),
+    "depot": phrase("Depot"),
     "end": phrase("End"),
     "ended": phrase("Time at which it ended"),
     "hours": phrase("Opening hours"),
@@ -114,6 +115,7 @@ _COLUMN_TITLES = {
     "node": phrase("Junction"),
     "occupancy": phrase("Occupancy"),
     "officer": phrase("Officer"),
+    "priority": phrase("Priority"),
     "sector": phrase("Sector"),
     "severity": phrase("Severity"),
     "side": phrase("Side"),
@@ -124,6 +126,7 @@ _COLUMN_TITLES = {
     "time": phrase("Date and time"),
     "truck": phrase("Truck"),
     "van": phrase("Van"),
+    "visit_hours": phrase("Visiting hours"),
     "weekdays": phrase("Days of the week"),
 }
 """The others go by their names in the manual."""
@@ -161,7 +164,7 @@ def run_title(record: RunRecord) -> str:
     if record.job == "adjust":
         return phrase("Sectors, adjusted by hand")
     if since := record.options.get("resume_at"):
-        return phrase("Patrols from {}", since[:5])
+        return phrase("{} from {}", DESKS[record.kind].tab, since[:5])
     return DESKS[record.kind].tab
 
 

@@ -78,6 +78,7 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         notices=(*problem.notices, *plan.notices),
         backdrop=replace(sketch.backdrop, overlays=sketch.overlays),
         itineraries=itineraries,
+        done={own.meter for route in plan.routes for own in route.stops if own.done and own.meter},
         markers=[
             Marker(sketch.points[route.shift.home], _depot_name(problem, route), number)
             for number, route in enumerate(replay.routes)

@@ -82,6 +82,7 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         notices=(*problem.notices, *plan.notices),
         backdrop=narrator.backdrop,
         itineraries=[narrator.itinerary(route, shift) for route, shift in routes],
+        done={own.task for route in plan.routes for own in route.tasks if own.done and own.task},
         turn_by_turn=True,
         by_the_clock=all(shift.start is not None or own.route.start for own, shift in routes),
         markers=[

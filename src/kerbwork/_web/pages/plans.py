@@ -65,7 +65,9 @@ def result(case: InCase, run: int, record: AnyRun, services: InApp, visitor: See
         for number, own in runs.items()
         if own.has_plan and (own.kind, own.date) == (record.kind, record.date)
     ]
-    crew = crews_of(case, record).members() if record.kind == "patrol" else []
+    crew = crews_of(case, record).members() if record.kind != "sectors" else []
+    working = [member for member in crew if member.shifts]
+    has_starts = all(start for member in working for start, _ in member.shifts)
     return visitor.page(
         "plan.html",
         view=view,
@@ -74,7 +76,7 @@ def result(case: InCase, run: int, record: AnyRun, services: InApp, visitor: See
         newer=alike[0] if alike[0] > run and record.kind != "sectors" else None,
         is_outdated=_has_changed(services.runner.run((case.id, run)), case),
         is_handed_out=bool(links_to(visitor.request, services, case.id, run)),
-        officers=[member.name for member in crew if member.shifts],
+        crew=[member.name for member in working if has_starts],
         now=f"{datetime.datetime.now():%H:%M}" if record.date == datetime.date.today() else "",
         **shown,
     )

@@ -2,6 +2,7 @@
 
 import datetime
 import json
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Response
@@ -11,7 +12,7 @@ from kerbwork._base.text import briefly_dated, clock, joined, listed, phrase
 from kerbwork._jobs.day_crews import Crews, minute_typed
 from kerbwork._jobs.plan import open_case
 from kerbwork._jobs.sectors_in_use import files_to_use
-from kerbwork._planners.registry import OUTLINES
+from kerbwork._planners.registry import OUTLINES, Settings
 from kerbwork._search.budget import Progress
 from kerbwork._tables import rows
 from kerbwork._web.forms import own_fields, run_asked
@@ -27,6 +28,7 @@ from kerbwork._web.pages.common import (
     not_found,
 )
 from kerbwork._web.pages.rendering import Visitor
+from kerbwork._web.words import DESKS
 from kerbwork._web.workspace import RunRecord
 
 router = APIRouter(prefix="/cases/{number}/runs")
@@ -85,21 +87,34 @@ def again(case: InCase, record: AnyRun, form: Posted, services: InApp, visitor: 
 def plan_the_rest(
     case: InCase, run: int, record: Planned, form: Posted, services: InApp, visitor: Seen
 ) -> Response:
-    """From the time `at`, when those who are ticked go home."""
-    if record.kind != "patrol":
+    """From the time `at`, when those who are ticked go home. Vehicles may be behind their plan."""
+    if record.kind == "sectors":
         raise not_found()
     if not (typed := form.get("at", "").strip()):
         raise InputError(Fault(phrase("From"), "there is no time", "Write it like 09:00"))
     at = clock(minute_typed(phrase("From"), typed))
     absent = [name for field, name in form.items() if field.startswith("absent-")]
+    own: dict[str, Any] = {"steady": True}
+    if record.kind != "patrol":
+        own = {"behind": _behind(form)} | ({"partial": True} if record.kind == "cover" else {})
     with case.history.alone():
         crews = crews_of(case, record)
         if absent:
             what = phrase("Going home at {}: {}", at, listed(absent, 3))
             files = crews.send_home(absent, datetime.time.fromisoformat(at))
             case.history.change(joined(" · ", (what, briefly_dated(crews.date))), files)
-        options = record.options | {"resume_at": at, "steady": True, "date": str(crews.date)}
+        options = record.options | {"resume_at": at, "date": str(crews.date), **own}
         return _queued(case, services, visitor, record, options=options, after=run)
+
+
+def _behind(form: Mapping[str, str]) -> list[str]:
+    typed = {
+        name.removeprefix("behind-"): own.strip()
+        for name, own in form.items()
+        if name.startswith("behind-")
+    }
+    behind = [f"{vehicle}={minutes}" for vehicle, minutes in typed.items() if minutes.strip("0")]
+    return list(Settings().overridden(behind=behind).behind)
 
 
 @router.post("/{run}/sectors")
@@ -126,7 +141,8 @@ def take_sectors(
 
 def crews_of(case: OpenCase, record: RunRecord) -> Crews:
     opened = open_case(case.tables)
-    return Crews(opened, rows.SHIFTS, record.date or opened.settings.date or record.asked.date())
+    schema = rows.SCHEMAS[DESKS[record.kind].crew]
+    return Crews(opened, schema, record.date or opened.settings.date or record.asked.date())
 
 
 def _queued(
