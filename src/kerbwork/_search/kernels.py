@@ -18,7 +18,15 @@ from kerbwork._search.numba_internals import compile_callee, compile_kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+Switch = bool | None
+"""Whether a kernel has to heed some rule. With None, it is compiled without that rule's code."""
+
 _SHARED = Path(__file__).parent
+
+
+def switches(**wanted: bool) -> dict[str, Switch]:
+    """All None unless one is wanted, so that there are only two ways to compile a kernel."""
+    return {name: own if any(wanted.values()) else None for name, own in wanted.items()}
 
 
 def kernel(function: Function) -> Function:

@@ -28,7 +28,7 @@ class Chain:
     def __init__(self, data: SearchData, seed: int, stream: int) -> None:
         self.state = empty_state(data)
         self._data, self._rng = data, new_rng(seed, stream)
-        self._best = Best(new_routes(data), np.zeros(3))
+        self._best = Best(new_routes(data), np.full(len(data.vans), NO_BREAK), np.zeros(3))
         self._call_cash, self._call_min, self._cooling = 0.0, 1.0, Cooling(1)
         self._coolings, self._heat = 0, _HOT
         self._typical_size = float(data.sites["size"][data.sites["meter"] > 0].mean()) + 1e-9
@@ -66,7 +66,7 @@ class Chain:
         self.state = empty_state(self._data)
         if polishing:
             # The next batch begins by taking touched routes back to how they were before.
-            self.state.before.places[:], self.state.before.length[:], _ = self._best.routes
+            self.state.before.places[:], self.state.before.length[:] = self._best.routes
             self.state.routes["touched"] = True
 
     def adopt(self, other: Self) -> None:
@@ -84,7 +84,7 @@ class Chain:
 
     def best_routes(self) -> Stops:
         routes = []
-        for places, length, rest in zip(*self._best.routes, strict=True):
+        for places, length, rest in zip(*self._best.routes, self._best.rests, strict=True):
             routes.append(places[1 : length + 1].tolist())
             if rest != NO_BREAK:
                 routes[-1].insert(rest, BREAK)

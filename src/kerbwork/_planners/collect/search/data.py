@@ -15,7 +15,7 @@ from kerbwork._planners.collect.priorities import EVEN_OUT_WEIGHT, forced_bonus
 from kerbwork._planners.collect.problem import DEPOT, HORIZON_MIN, Problem, Shift, Underway
 from kerbwork._planners.collect.search.distances import NEAR_METERS, NO_WAY, NearTimes, measure_near
 from kerbwork._planners.timekeeping import ALWAYS, Windows
-from kerbwork._search.kernels import inline
+from kerbwork._search.kernels import Switch, inline, switches
 
 # `rate` is cash for each open minute, and `key` is -1 where there are copies for all.
 # `meter` is the meter's first place, and `next_place` leads round all of its places in a ring.
@@ -51,9 +51,9 @@ class Rules(NamedTuple):
     """Whether a van can ever be full."""
     successive_shifts: bool
     """Whether any route starts after another has ended."""
-    after_records: bool
+    after_records: Switch
     """Whether `gone` holds anything."""
-    timed: bool
+    timed: Switch
     """Whether there are visiting hours, breaks, or drives that differ by the hour."""
 
 
@@ -117,8 +117,11 @@ def build_data(problem: Problem, threads: int = 1) -> SearchData:
         EVEN_OUT_WEIGHT * settings.even_out,
         unloads=any(min(shift.capacity, shift.max_cash) < np.inf for shift in shifts),
         successive_shifts=not overlap.all(),
-        after_records=any(meter.emptied for meter in problem.meters),
-        timed=problem.has_hours or any(s.break_ for s in shifts) or set(problem.paces) != {1},
+        **switches(
+            after_records=problem.settings.compact
+            or any(meter.emptied for meter in problem.meters),
+            timed=problem.has_hours or any(s.break_ for s in shifts) or set(problem.paces) != {1},
+        ),
     )
     gone = np.zeros((len(sites), len(shifts)))
     for place, meter in enumerate(problem.meters, start=1):

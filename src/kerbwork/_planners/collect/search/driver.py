@@ -34,8 +34,7 @@ class Search:
         problem, data = self._problem, self._data
         owners = np.array(["", *vans])[problem.place_at]
         is_own = owners[:, None] == [problem.shifts[number].van for number in self._order]
-        rules = data.rules._replace(after_records=True)
-        self._begin(data._replace(gone=np.where(is_own, data.gone, np.inf), rules=rules))
+        self._begin(data._replace(gone=np.where(is_own, data.gone, np.inf)))
 
     def best_routes(self, stage: Stage) -> Stops:
         start_all(self._chains)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.collect.search.data import SearchData
 from kerbwork._planners.collect.search.records import Routes, State
 from kerbwork._planners.collect.search.recreate import ANY_ROUTE, Ranking, recreate, repair
@@ -20,6 +20,8 @@ class Best(NamedTuple):
     """The best plan seen: the highest score, and of those the least busy."""
 
     routes: Routes
+    rests: Ints
+    """[route]: the position after which its break is taken."""
     figures: Floats
     """[SCORE | BUSY | CASH]"""
 
@@ -59,6 +61,7 @@ def iterate(data: SearchData, state: State, best: Best, rng: Rng, batch: Batch) 
             best.figures[SCORE], best.figures[BUSY], best.figures[CASH] = new_score, new_busy, cash
             for route in range(len(state.routes)):
                 copy_route(state, route, best.routes)
+                best.rests[route] = state.routes[route].rest
         if new_score - score - batch.price * (new_busy - busy) >= -acceptance_margin(
             rng, batch.temperature
         ):

@@ -48,7 +48,6 @@ class Routes(NamedTuple):
 
     places: Ints
     length: Ints
-    rest: Ints
 
 
 class State(NamedTuple):
@@ -74,7 +73,7 @@ def new_routes(data: SearchData) -> Routes:
     routes = len(data.vans)
     places = np.zeros((routes, 2 * len(data.sites) + 4), np.int32)
     places[:, 0], places[:, 1] = data.vans["origin"], data.vans["home"]
-    return Routes(places, np.zeros(routes, np.int32), np.full(routes, NO_BREAK, np.int32))
+    return Routes(places, np.zeros(routes, np.int32))
 
 
 def empty_state(data: SearchData) -> State:

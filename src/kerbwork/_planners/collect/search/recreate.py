@@ -150,7 +150,8 @@ def _least_gone(data: SearchData, place: int) -> float:
 def _spare(data: SearchData, state: State, number: int) -> float:
     """No detour that is longer at the usual pace can fit."""
     van = data.vans[number]
-    return (van.end + ROUNDING - van.start - state.routes[number].busy) / min(van.least_pace, 1.0)
+    spare = van.end + ROUNDING - van.start - state.routes[number].busy
+    return spare / min(van.least_pace, 1.0) if data.rules.timed else spare
 
 
 @inline

@@ -51,7 +51,7 @@ def has_key_for(data: SearchData, state: State, place: int, route: int) -> bool:
 
 @inline
 def is_barred(data: SearchData, place: int, route: int) -> bool:
-    return bool(data.rules.after_records and data.gone[place, route] == np.inf)
+    return bool(data.rules.after_records) and data.gone[place, route] == np.inf
 
 
 @inline
@@ -98,7 +98,7 @@ def _book(data: SearchData, state: State, place: int, route: int, change: int) -
 
 @inline
 def copy_route(state: State, route: int, copy: Routes) -> None:
-    copy.length[route], copy.rest[route] = state.routes[route].length, state.routes[route].rest
+    copy.length[route] = state.routes[route].length
     for position in range(state.routes[route].length + 2):
         copy.places[route, position] = state.calls[route, position].place
 

@@ -58,9 +58,7 @@ class _Price:
 class Chain:
     batch = 1000
 
-    def __init__(
-        self, instance: Instance, data: SearchData, order: Ints, rng: Ints, even_out: bool
-    ) -> None:
+    def __init__(self, instance: Instance, data: SearchData, order: Ints, rng: Ints) -> None:
         self._data, self._rng, self._scale = data, rng, instance.scale
         smallest = max(instance.capacity.min(), 1)
         unloadings = min(data.tasks, 3 * instance.demand.sum() // smallest + len(data.routes))
@@ -81,11 +79,12 @@ class Chain:
         dearest_plan = min(
             2 * instance.limit.sum(dtype=float), data.tasks * dearest_trip + instance.service.sum()
         )
+        even_out = bool(data.even_out)
         self._values = Values(
             longest=even_out * _EVEN_OUT_WEIGHT * len(data.routes),
             idle=even_out * float(dearest_trip),
             apart=self._apart if data.compact else _APART_IN_A_TIE / SAME_BLOCK,
-            forgone=data.short * float(dearest_plan),
+            forgone=bool(data.short) * float(dearest_plan),
         )
         self._cooling = Cooling(_EFFORT * (data.tasks + 10) ** 2)
         self._hot = _HOT
@@ -139,7 +138,7 @@ class Chain:
         if self._data.short:
             overload = overtime = _FORBIDDEN
         totals, uneven = self.state.totals, 0.0
-        if self._values.longest and not totals["unassigned"]:
+        if self._data.even_out and not totals["unassigned"]:
             level = fair_level(totals["cost"].item(), self._data.routes["limit"])
             totals["target"], uneven = math.ceil(_LEEWAY * level), _UNEVEN
         prices = Prices(float(overload), overtime, uneven, self._apart, self._values.forgone)

@@ -1,7 +1,7 @@
 """What all chains share and none changes."""
 
 import math
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from kerbwork._planners.cover.search.distances import (
 )
 from kerbwork._planners.cover.search.districts import kin_of
 from kerbwork._search.distances import CELL
+from kerbwork._search.kernels import Switch, switches
 
 NEIGHBOURS = 64
 
@@ -56,15 +57,30 @@ class SearchData(NamedTuple):
     """[task, rank]: the tasks that had better be in its route. Rows are filled up with weight 0."""
     routes: Records
     alike: bool
-    timed: bool
-    """Whether there are hours or breaks."""
     windows: Records
     """[task, window]: those that are long enough for it. The last is repeated to fill the row."""
-    careful: bool
+    timed: Switch = None
+    """Whether there are hours or breaks."""
+    careful: Switch = None
     """Whether times are worked out after each edit, and not only once a move looks good."""
-    compact: bool = False
-    short: bool = False
+    has_kin: Switch = None
+    even_out: Switch = None
+    compact: Switch = None
+    short: Switch = None
     """Whether the fleet is too small, so that tasks may be left out and no limit is ever passed."""
+
+    def aimed(self, even_out: bool, compact: bool, short: bool) -> Self:
+        timed = bool(len(self.windows))
+        has_short_routes = self.tasks <= _SHORT_ROUTE * min(len(self.routes), 4)
+        wanted: dict[str, Any] = switches(
+            timed=timed,
+            careful=timed and (short or has_short_routes),
+            has_kin=self.kin.size > 0,
+            even_out=even_out,
+            compact=compact,
+            short=short,
+        )
+        return self._replace(**wanted)
 
     def with_routes(self, wanted: Bools) -> Self:
         return self._replace(routes=self.routes[wanted])
@@ -97,11 +113,9 @@ def build_data(instance: Instance) -> tuple[SearchData, Ints, Floats]:
         kin=kin_of(instance, order, touching=False),
         routes=_routes(instance, depot),
         alike=instance.alike,
-        timed=instance.is_timed,
         windows=windows,
-        careful=instance.is_timed and tasks <= _SHORT_ROUTE * min(len(instance.shifts), 4),
     )
-    return data, order, profile
+    return data.aimed(False, False, False), order, profile
 
 
 def _routes(instance: Instance, depot: int) -> Records:

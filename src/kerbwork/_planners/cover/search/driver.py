@@ -34,8 +34,7 @@ class Search:
         limits.refuse_unless_room("the tasks", _BYTES_A_TASK * len(instance.tasks))
         with compiling_announced(run):
             self._data, self._order, self._profile = build_data(self._instance)
-            self.aim()
-            self._spare.load(Subproblem.of(self._data, self._spare.sites(best=False)))
+        self.aim()
 
     def aim(
         self,
@@ -45,20 +44,20 @@ class Search:
         trucks: int | None = None,
     ) -> None:
         """Forget all plans, and go on with these aims and perhaps only the first `trucks`."""
-        data, order, self._even_out = self._data, self._order, even_out
+        data, order = self._data, self._order
         if trucks:
             self._instance = self._instance.with_shifts(trucks)
             data = data._replace(routes=data.routes[:trucks])
         if compact:
-            data = data._replace(kin=kin_of(self._instance, order, touching=True), compact=True)
-        if short:
-            data = data._replace(short=True, careful=data.timed)
-        self._data = data
+            data = data._replace(kin=kin_of(self._instance, order, touching=True))
+        self._data = data = data.aimed(even_out, compact, short)
         # The spare one holds the threads' joint result.
         *self._chains, self._spare = (
-            Chain(self._instance, data, order, new_rng(self._run.budget.seed, stream), even_out)
+            Chain(self._instance, data, order, new_rng(self._run.budget.seed, stream))
             for stream in range(self._run.threads + 1)
         )
+        with compiling_announced(self._run):
+            self._spare.load(Subproblem.of(data, self._spare.sites(best=False)))
 
     @property
     def minutes(self) -> float:
@@ -69,7 +68,7 @@ class Search:
         """With even shares of the work, or else with those that the routes `like` have."""
         instance, limits = self._instance, self._instance.limit
         work = instance.service + self._data.spacing
-        if like is None or self._even_out:
+        if like is None or self._data.even_out:
             shares = np.minimum(limits, fair_level(work.sum(), limits))
         else:
             shares = np.array([sum(work[v.task] for v in own if v.task >= 0) for own in like])
@@ -105,7 +104,7 @@ class Search:
     def best_routes(self, stage: Stage, bound: float = 0.0) -> Routes | None:
         """None if no valid plan was found. It stops early at a plan that costs `bound`."""
         data, chains, seed = self._data, self._chains, stage.run.budget.seed
-        is_plain = not (self._even_out or data.compact or data.short)
+        is_plain = not (self._data.even_out or data.compact or data.short)
         if is_plain and (size := members_for(data, chains)):
             return self._cooled_by(CoverTeam(data, self._profile, chains[:size], seed), stage)
 

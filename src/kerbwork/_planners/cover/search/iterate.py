@@ -20,7 +20,7 @@ from kerbwork._planners.cover.search.state import (
 )
 from kerbwork._planners.cover.search.timetable import keep_weighed, retime, weigh_changed
 from kerbwork._planners.cover.search.unloadings import move_unloading, tidy_unloadings
-from kerbwork._search.kernels import inline, kernel, step
+from kerbwork._search.kernels import inline, kernel
 from kerbwork._search.rng import Rng, acceptance_margin, randrange, uniform
 
 SCORE, COST, CHANGED = 0, 1, 2
@@ -56,7 +56,7 @@ def iterate(
     """
     totals = state.totals[0]
     within_capacity, within_shift, totals.spare, totals.saved = 0, 0, 0, 0
-    for head in range(data.tasks, data.tasks + len(data.routes) * data.timed):
+    for head in range(data.tasks, data.tasks + len(data.routes) if data.timed else 0):
         retime(data, state, head)
     _count_uneven(data, state)
     if not totals.unassigned:
@@ -134,7 +134,7 @@ def _perturb(data: SearchData, state: State, rng: Rng, prices: Prices, allowed: 
     """The first half of a move. False if it is given up."""
     task, kind = state.own[randrange(rng, len(state.own))], uniform(rng)
     done, ruins = True, True
-    if state.elements[task].trip == LEFT_OUT:
+    if data.short and state.elements[task].trip == LEFT_OUT:
         pass
     elif kind < _REWIRE + _REWIRE_AND_RUIN:
         # If a ruin follows, it may well mend the loads.
@@ -167,19 +167,19 @@ def _count_uneven(data: SearchData, state: State) -> None:
     """The target may have been moved since the last batch."""
     totals = state.totals[0]
     totals.uneven = 0
-    for route in range(len(data.routes) if totals.target else 0):
+    for route in range(len(data.routes) if data.even_out else 0):
         totals.uneven += max(_ticks_of(data, state, route) - totals.target, 0)
 
 
 @inline
 def _idling(data: SearchData, state: State, values: Values) -> float:
     idle = 0
-    for head in range(data.tasks, data.tasks + len(data.routes) if values.idle else 0):
+    for head in range(data.tasks, data.tasks + len(data.routes) if data.even_out else 0):
         idle += state.elements[head].next == head
     return values.idle * idle
 
 
-@step
+@inline
 def _keep_best(data: SearchData, state: State, best: Best, values: Values) -> None:
     totals, count = state.totals[0], int(best.figures[CHANGED])
     for entry in range(totals.saved):
@@ -188,7 +188,7 @@ def _keep_best(data: SearchData, state: State, best: Best, values: Values) -> No
             best.is_changed[element], best.changed[count] = True, element
             count += 1
     longest = 0
-    for route in range(len(data.routes) if values.longest else 0):
+    for route in range(len(data.routes) if data.even_out else 0):
         longest = max(longest, _ticks_of(data, state, route))
     score = totals.cost + totals.surcharge + values.apart * totals.apart
     score += values.forgone * totals.forgone

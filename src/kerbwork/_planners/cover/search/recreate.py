@@ -45,7 +45,7 @@ def recreate(data: SearchData, state: State, rng: Rng, prices: Prices, ceiling: 
     With no ceiling it builds a first plan: it keeps the tasks' order, and looks at every route.
     """
     totals = state.totals[0]
-    careful = data.timed and (data.careful or ceiling == np.inf)
+    careful = bool(data.careful) or (bool(data.timed) and ceiling == np.inf)
     if ceiling < np.inf:
         _sort_unassigned(data, state, rng)
     if careful:
@@ -216,10 +216,10 @@ def _priced(
     over = state.elements[np.uint32(head)].time
     more = detour + state.elements[np.uint32(task)].time
     added = detour + prices.overtime * excess_added(over, more)
-    if prices.uneven:
+    if data.even_out:
         over += data.routes[head - data.tasks].limit - state.totals[0].target
         added += prices.uneven * excess_added(over, more)
-    if data.kin.shape[1]:
+    if data.has_kin:
         added += prices.apart * kin_outside(data, state, task, head)
     return added
 

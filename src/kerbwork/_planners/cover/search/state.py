@@ -103,7 +103,7 @@ def empty_state(
     totals["cost"], totals["overtime"] = way_home.sum(), elements["time"][heads].clip(0).sum()
     totals["unassigned"] = data.tasks
     spare = np.zeros(size, np.int64)
-    timing = np.zeros((size + len(heads)) * data.timed, TIMING)
+    timing = np.zeros(size + len(heads) if data.timed else 0, TIMING)
     unassigned = np.argsort(data.facts["pinned"], kind="stable")
     if data.timed:
         timing["ways"], timing["ways"][: data.tasks] = 1, ways
@@ -251,7 +251,7 @@ def drop_unloading(data: SearchData, state: State, unloading: int) -> None:
 def kin_outside(data: SearchData, state: State, task: int, head: int) -> int:
     """The weight of the task's kin that are in other routes than this."""
     weight = 0
-    for rank in range(data.kin.shape[1]):
+    for rank in range(data.kin.shape[1] if data.has_kin else 0):
         kin = data.kin[np.uint32(task), rank]
         other = state.elements[np.uint32(kin.task)]
         weight += kin.weight * ((other.trip >= 0) & (other.route != head))
@@ -314,7 +314,7 @@ def _propagate(data: SearchData, state: State, first: int, last: int, load: int,
     totals.cost += time
     totals.overload += excess_added(trip.load, load)
     totals.overtime += excess_added(route.time, time)
-    if totals.target:
+    if data.even_out:
         limit = data.routes[host.route - data.tasks].limit
         totals.uneven += excess_added(route.time + limit - totals.target, time)
     trip.load += load
