@@ -80,7 +80,7 @@ def _cache_folder(package: Path) -> str:
     digest = hashlib.sha256(repr((numba.__version__, numba.config.BOUNDSCHECK)).encode())
     for path in sorted({*_SHARED.glob("*.py"), *package.rglob("*.py")}):
         source = path.read_bytes()
-        if b"_search.kernels import" in source or path.stem == "numba_internals":
+        if b"_search.kernels import" in source or path.stem in ("numba_internals", "references"):
             digest.update(source)
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     roots = [Path(chosen)] if chosen else []

@@ -11,6 +11,7 @@ from kerbwork._planners.collect.search.recreate import ANY_ROUTE, Ranking, recre
 from kerbwork._planners.collect.search.ruin import ruin
 from kerbwork._planners.collect.search.state import copy_route, retime, touch, undo
 from kerbwork._search.kernels import inline, kernel
+from kerbwork._search.references import by_reference
 from kerbwork._search.rng import Rng, acceptance_margin, uniform
 
 SCORE, BUSY, CASH = 0, 1, 2
@@ -39,6 +40,7 @@ class Batch(NamedTuple):
 @kernel
 def iterate(data: SearchData, state: State, best: Best, rng: Rng, batch: Batch) -> None:
     """Try some moves on `state`, and keep `best` up to date."""
+    data, state = by_reference(data), by_reference(state)
     undo(data, state)
     for route in range(len(state.routes)):
         retime(data, state, route)

@@ -21,6 +21,7 @@ from kerbwork._planners.cover.search.state import (
 from kerbwork._planners.cover.search.timetable import keep_weighed, retime, weigh_changed
 from kerbwork._planners.cover.search.unloadings import move_unloading, tidy_unloadings
 from kerbwork._search.kernels import inline, kernel
+from kerbwork._search.references import by_reference
 from kerbwork._search.rng import Rng, acceptance_margin, randrange, uniform
 
 SCORE, COST, CHANGED = 0, 1, 2
@@ -54,6 +55,7 @@ def iterate(
 
     Returns after how many of them no trip was overloaded, and no route too long or late.
     """
+    data, state = by_reference(data), by_reference(state)
     totals = state.totals[0]
     within_capacity, within_shift, totals.spare, totals.saved = 0, 0, 0, 0
     for head in range(data.tasks, data.tasks + len(data.routes) if data.timed else 0):
@@ -99,6 +101,7 @@ def _keeps_time(data: SearchData, state: State, prices: Prices, room: float) -> 
 @kernel
 def restore(data: SearchData, state: State, sites: Ints) -> None:
     """Put routes into an empty state. In `sites`, the first yard ends each route."""
+    data, state = by_reference(data), by_reference(state)
     before, route = data.tasks, 0
     for site in sites:
         if site == data.depot:

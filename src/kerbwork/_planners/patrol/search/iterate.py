@@ -8,6 +8,7 @@ from kerbwork._planners.patrol.search.recreate import Goal, recreate
 from kerbwork._planners.patrol.search.ruin import ruin
 from kerbwork._planners.patrol.search.state import Routes, State, copy_route, undo
 from kerbwork._search.kernels import inline, kernel
+from kerbwork._search.references import by_reference
 from kerbwork._search.rng import Rng, acceptance_margin, randrange
 
 
@@ -34,6 +35,7 @@ def iterate(
     data: SearchData, state: State, best: Best, gaps: Records, rng: Rng, batch: Batch
 ) -> None:
     """Try some moves on `state`, and keep `best` up to date. `gaps` is scratch space."""
+    data, state = by_reference(data), by_reference(state)
     totals = state.totals[0]
     totals.touched = 0
     _keep_best(state, best)

@@ -19,6 +19,7 @@ from kerbwork._planners.sectors.search.state import (
 )
 from kerbwork._search.distances import distance
 from kerbwork._search.kernels import inline, kernel, step
+from kerbwork._search.references import by_reference
 from kerbwork._search.rng import Rng, acceptance_margin, randrange, uniform
 
 _PRICE_RISE = 1.05
@@ -76,6 +77,7 @@ def iterate(
     data: SearchData, state: State, best: Best, region: Region, rng: Rng, batch: Batch
 ) -> None:
     """Try some moves within the region, and keep `best` up to date."""
+    data, state = by_reference(data), by_reference(state)
     _keep_best(state, best, region)
     temperature, easing, review_at = 0.0, 0.0, 0
     for turn in range(batch.moves):
