@@ -4,6 +4,7 @@ Numba passes a tuple as all of its parts, and an array as seven words or more. F
 that is hundreds of words at each call, which is slow both to run and to compile.
 """
 
+import hashlib
 from typing import Any, Protocol, TypeVar, cast
 
 from llvmlite import ir
@@ -18,7 +19,9 @@ Fields = TypeVar("Fields")
 class _Reference(types.Type):  # type: ignore[misc]
     def __init__(self, target: Any) -> None:
         self.target = target
-        super().__init__(f"reference({target})")
+        # It goes into each function's name, where the tuple's own would be thousands of letters.
+        digest = hashlib.sha256(str(target).encode()).hexdigest()[:12]
+        super().__init__(f"{target.instance_class.__name__}_{digest}")
 
     @property
     def key(self) -> Any:
@@ -44,7 +47,7 @@ class _FieldTypes(AttributeTemplate):  # type: ignore[misc]
         return reference.type_of(field) if field in reference.target.fields else None
 
 
-@lower_getattr_generic(_Reference)
+@lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
 def _read_field(context: Any, builder: Any, reference: _Reference, pointer: Any, field: str) -> Any:
     address = cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(field))
     if isinstance(reference.type_of(field), _Reference):
@@ -66,7 +69,7 @@ def _read_constant(builder: Any, address: Any) -> Any:
     return whole
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def _by_reference(typing_context: Any, fields: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointer = cgutils.alloca_once_value(builder, arguments[0])
