@@ -10,6 +10,7 @@ from typing import Any, Protocol, TypeVar, cast
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
@@ -52,7 +53,9 @@ def _read_field(context: Any, builder: Any, reference: _Reference, pointer: Any,
     address = cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(field))
     if isinstance(reference.type_of(field), _Reference):
         return address
-    return _read_constant(builder, address)
+    return impl_ret_borrowed(
+        context, builder, reference.type_of(field), _read_constant(builder, address)
+    )
 
 
 def _read_constant(builder: Any, address: Any) -> Any:
