@@ -109,7 +109,10 @@ class Options:
         except ValidationError as error:
             raise InputError(*_refusals(source, name, option, error.errors())) from None
         except ValueError as error:
-            cause = phrase("{} cannot be {}", name, quoted(value))
+            is_list = isinstance(value, list | tuple)
+            cause = phrase(
+                "{} cannot be {}", name, quoted(", ".join(map(str, value)) if is_list else value)
+            )
             raise InputError(Fault(source, cause, error.args[0])) from None
         return before | checked if isinstance(before, dict) else checked
 

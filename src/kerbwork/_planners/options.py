@@ -30,13 +30,18 @@ class SharedOptions(OutputOptions, SearchOptions):
 
     even_out: Annotated[
         bool,
-        Option("Give up a little to even out the routes.", label=phrase("Even out the routes")),
+        Option(
+            "Give up a little to even out the routes.",
+            label=phrase("Even out the routes"),
+            recorded=True,
+        ),
     ] = False
     compact: Annotated[
         bool,
         Option(
             "Give each vehicle a district of its own.",
             label=phrase("A district of its own for each vehicle"),
+            recorded=True,
         ),
     ] = False
     resume_at: Annotated[

@@ -5,7 +5,7 @@ from typing import Any
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import DAY_MIN, listed, phrase, quoted
+from kerbwork._base.text import DAY_MIN, clock, listed, phrase, quoted
 from kerbwork._base.verdict import Verdict
 from kerbwork._planners.options import SharedOptions, delays
 from kerbwork._planners.plan_file import SomePlan, minute_of_day, read_plan_file
@@ -15,7 +15,10 @@ from kerbwork._tables.case import Case
 def earlier_plan(
     case: Case[Any], kind: type[SomePlan], options: type[SharedOptions]
 ) -> tuple[SomePlan | None, dict[str, Any]]:
-    """The plan that is partly done, and those of its options that the case now takes on."""
+    """The plan that is partly done, and the options that the case takes on from it.
+
+    Streets that were closed stay so, beside any that are closed now.
+    """
     settings: SharedOptions = case.settings
     if settings.behind and not settings.done:
         remedy = phrase("Give {} too", mention("done"))
@@ -24,7 +27,7 @@ def earlier_plan(
         return None, {}
     if settings.resume_at is None:
         remedy = phrase("Give {} too", mention("resume_at"))
-        raise InputError(Fault("options", "a plan is done, but up to no time", remedy))
+        raise InputError(Fault("options", "there is no time up to which that plan is done", remedy))
     earlier = read_plan_file(settings.done, kind)
     date = earlier.options.get("date")
     if date and case.given("date") and date != str(settings.date):
@@ -33,6 +36,8 @@ def earlier_plan(
         raise InputError(Fault(settings.done.name, cause, remedy))
     names = {"date", *options.recorded()}
     kept = {n: value for n, value in earlier.options.items() if n in names and not case.given(n)}
+    if isinstance(closed := earlier.options.get("closed_streets"), list):
+        kept["closed_streets"] = list(dict.fromkeys([*closed, *settings.closed_streets]))
     case.settings = settings.overridden(**kept)
     return earlier, kept
 
@@ -60,3 +65,18 @@ def refuse_foreign_plan(settings: SharedOptions, verdict: Verdict, rules: Collec
         if broken.rule in rules and settings.done:
             remedy = "Give a plan of this case, as it was driven"
             raise InputError(Fault(settings.done.name, str(broken).removesuffix("."), remedy))
+
+
+def refuse_going_back(earlier: str | None, at: int, spans: Iterable[tuple[float, float]]) -> None:
+    """`earlier` is when the plan that is done was itself made."""
+    if earlier and minute_in_shifts(earlier, spans) > at:
+        cause = phrase("that plan is already done up to {}", earlier)
+        raise InputError(Fault("options", cause, "Give a later time, or an earlier plan"))
+
+
+def nothing_begun(settings: SharedOptions, at: int) -> tuple[str, ...]:
+    """A notice, for when no stop turns out to be done."""
+    told = phrase(
+        "Nothing in the earlier plan had begun by {}. Write afternoons like 14:30.", clock(at)
+    )
+    return (told,) if settings.done else ()

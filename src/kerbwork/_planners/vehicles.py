@@ -1,9 +1,11 @@
 """What the rows of vans and of trucks say alike."""
 
 import datetime
+import re
 from collections.abc import Sequence
+from typing import Any
 
-from kerbwork._base.text import DAY_MIN, listed, phrase
+from kerbwork._base.text import DAY_MIN, all_of, listed, phrase, plain, quoted
 from kerbwork._planners.timekeeping import ALWAYS, Break, Windows
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
@@ -13,6 +15,7 @@ from kerbwork._tables.schema import Table
 
 Vehicle = rows.Van | rows.Truck
 
+_LIKE_TIMING = re.compile("_hours|hours_|horario|window|break|lunch|pausa|almoco|descanso")
 _WIDEST_BREAK_WINDOW_MIN = 12 * 60
 
 
@@ -31,6 +34,15 @@ def refuse_unknown_depots(
             )
 
 
+def doubt_own_timing(case: Case, *tables: Table[Any] | None) -> None:
+    """Columns that look like hours or a break must not be passed over without a word."""
+    for table in filter(None, tables):
+        for header in (own for own in table.unknown if _LIKE_TIMING.search(plain(own))):
+            cause = phrase("the column {} is ignored", quoted(header))
+            remedy = "Name a task's times hours, and a break break_min, break_from and break_until"
+            case.doubts.add(table.source, cause, remedy)
+
+
 def read_break(case: Case, source: str, row: Vehicle) -> Break | None:
     """Times before the shift's start are those of the next morning."""
     if not row.break_min:
@@ -38,7 +50,10 @@ def read_break(case: Case, source: str, row: Vehicle) -> Break | None:
             case.doubts.add(source, "break_min is empty, so there is no break", "Add it", [row.row])
         return None
     if row.start is None or row.break_from is None or row.break_until is None:
-        cause = "a break needs start, break_from and break_until"
+        missing = [
+            name for name in ("start", "break_from", "break_until") if getattr(row, name) is None
+        ]
+        cause = phrase("the break lacks {}", all_of(missing))
         case.faults.add(source, cause, "Give each as a time, like 12:00", [row.row])
         return None
     start, width = row.start % DAY_MIN, (row.break_until - row.break_from) % DAY_MIN
@@ -47,7 +62,7 @@ def read_break(case: Case, source: str, row: Vehicle) -> Break | None:
         return None
     latest = start + (row.break_until - start) % DAY_MIN
     length = DAY_MIN if row.end is None else (row.end - start) % DAY_MIN or DAY_MIN
-    if latest - width >= start + length:
+    if latest - width >= start + length and row.break_until < start:
         cause = "the break lies outside the shift, so none is taken"
         case.doubts.add(source, cause, "Correct the times if that is not meant", [row.row])
         return None

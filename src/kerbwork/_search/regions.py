@@ -50,6 +50,9 @@ def districts(points: Floats, weights: Floats, shares: Floats, away: Floats) -> 
     from scipy.optimize import linear_sum_assignment
 
     working = np.flatnonzero(shares > 0)
+    if len(yards := np.unique(away[working], axis=0)) > 1:
+        # Cuts should run between the yards, and not across them.
+        points = np.c_[points, 3 * (yards - yards.mean(axis=0)).T]
     even = regions(points, weights, len(working))
     distances = [away[working][:, even == region].sum(axis=1) for region in range(len(working))]
     vehicles = working[linear_sum_assignment(distances)[1]]

@@ -39,6 +39,7 @@ COLUMNS = {
     "size": "tamanho tamano",
     "service_min": "service_minutes service_time tempo_servico tiempo_servicio",
     "hours": "opening_hours horario horario_funcionamento hours_operation operating_hours",
+    "visit_hours": "visiting_hours horario_visita",
     "cash": "dinheiro efectivo",
     "forced": "obrigatorio obligatorio",
     "meter": "meter_id parquimetro",
@@ -68,7 +69,7 @@ OF_ONE_TABLE = {
     "kerbs": {"id": "kerb_id kerb curb_id", "pattern": "type tipo", "spaces": "capacity"},
     "meters": {"id": "meter_id meter parquimetro matricula horod_id"},
     "depots": {"id": "depot deposito"},
-    "tasks": {"id": "task_id task tarefa tarea"},
+    "tasks": {"id": "task_id task tarefa tarea", "hours": "posted_hours"},
 }
 ADDRESS = (
     "violation_location address street_address full_address morada endereco direccion domicilio",

@@ -48,6 +48,17 @@ def test_another_van_takes_the_richest_after_a_breakdown(again, broken):
     assert (work(plan), plan.objective) == ({"v1": ["m4*", "m1"], "v2": ["m2*"]}, 800)
 
 
+def test_a_broken_van_did_no_more_and_keeps_its_key(again):
+    vans = "van,start,end\nv1,11:00,13:10\n"
+    meters = "id,cash,service_min,key\nm1,400,20,A\nm2,300,20,A\nm3,200,20,\nm4,100,20,"
+    tables = FOUR | {"meters": meters, "keys": "key,copies\nA,1", "vans": vans + "v2,11:00,13:10"}
+    _, problem, plan = again(
+        tables, "12:00", {"vans": vans + "v2,11:00,11:35"}, [["m4"], ["m2", "m1"]]
+    )
+    assert work(plan) == {"v1": ["m4*", "m3"], "v2": ["m2*"]}
+    assert "v2 has stopped, and still holds these keys: A" in problem.notices[-1]
+
+
 def test_a_van_that_is_behind_has_done_less_and_has_less_time(again):
     _, problem, plan = again(FOUR, "12:00", {}, [["m4", "m3", "m2", "m1"]], behind=["v1=30"])
     assert work(plan) == {"v1": ["m4*", "m1", "m2"]} or work(plan) == {"v1": ["m4*", "m2", "m1"]}

@@ -114,7 +114,28 @@ def test_a_route_that_is_home_in_time_needs_no_break(cover_case):
 
 @pytest.mark.parametrize(
     ("row", "fault"),
-    [("06:00,14:00,30,,", "a break needs"), ("06:00,14:00,30,11:00,10:00", "Swap")],
+    [
+        ("06:00,14:00,30,,", "lacks break_from and break_until"),
+        ("06:00,14:00,30,11:00,10:00", "Swap"),
+    ],
 )
 def test_a_break_that_makes_no_sense_is_refused(cover_case, row, fault):
     assert fault in faults_of(cover_case, LUNCH | {"trucks": BREAKS + row})[0]
+
+
+def test_columns_that_look_like_hours_or_a_break_are_read_or_named(cover_case):
+    tables = {
+        "tasks": POSTED["tasks"].replace("hours", "Posted hours"),
+        "trucks": "truck,start,end,Lunch start\nT1,08:00,12:00,10:00",
+    }
+    problem = cover_case(POSTED | tables, date=WEDNESDAY)
+    assert problem.has_hours
+    assert "'Lunch start' is ignored" in problem.notices[0]
+
+
+def test_tomorrows_hours_within_a_night_shift_are_pointed_out(cover_case):
+    tasks = "id,street,direction,hours\nt1,ab,either,Th 02:00-04:00"
+    problem = cover_case(
+        BLOCK | {"tasks": tasks, "trucks": "truck,start,end\nT,22:00,06:00"}, date=WEDNESDAY
+    )
+    assert "belong to the next date" in problem.notices[1]

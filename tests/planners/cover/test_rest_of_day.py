@@ -60,6 +60,32 @@ def test_what_no_longer_fits_is_left_out(again):
     assert (len(plan.left_out), plan.left_out[0].cause) == (1, "no time left")
 
 
+def test_what_was_planned_after_a_breakdown_is_not_done(again):
+    trucks, tasks = (
+        "truck,start,end\nT1,08:00,12:00\nT2,08:00,08:20",
+        pinned(DAY)["tasks"].replace("T2", ""),
+    )
+    _, _, plan = again(pinned(DAY), "08:50", {"trucks": trucks, "tasks": tasks})
+    assert work(plan) == {"T1": ["t1*", "t2*", "t4"], "T2": ["t3*"]}
+
+
+def test_closed_streets_the_date_and_the_aims_are_kept(cover_case, tmp_path):
+    tables = DAY | {"trucks": DAY["trucks"].replace("09:10", "12:00"), "settings": "u_turn_min = 0"}
+    options = {"partial": True, "even_out": True, "closed_streets": ["cd"]}
+    problem = cover_case(
+        tables, date=datetime.date(2026, 3, 4), resume_at=datetime.time(8, 5), **options
+    )
+    done = cover.write(problem, cover.solve(problem, QUICK), tmp_path / "out")[0]
+    later = cover_case(tables, done=done, resume_at=datetime.time(8, 30), closed_streets=["bc"])
+    assert later.recorded == options | {"date": "2026-03-04", "closed_streets": ["cd", "bc"]}
+    (fault,) = faults_of(cover_case, tables, done=done, resume_at=datetime.time(8))
+    assert "already done up to 08:05" in fault
+
+
+def test_a_time_before_the_day_began_is_doubted(again):
+    assert "Nothing in the earlier plan had begun" in again(DAY, "02:30", {})[1].notices[-1]
+
+
 def test_a_truck_that_is_behind_has_done_less(again):
     trucks = DAY["trucks"].replace("09:10", "12:00")
     _, problem, plan = again(pinned(DAY), "08:45", {"trucks": trucks}, behind=["T1=20"])

@@ -187,13 +187,21 @@ def _itinerary(problem: Problem, replay: Replay, route: TimedRoute, sketch: _Ske
         _gauge(phrase("Cash aboard"), route, [call.cash_aboard for call in calls], shift.max_cash),
     ]
     notes = [phrase("Keys to hand over: {}", listed(keys, len(keys))) if keys else ""]
-    if len(problem.depots) > 1:
+    if done := [call for call in calls if call.done]:
+        count, home = (
+            counted(sum(call.place != DEPOT for call in done), "meter"),
+            _depot_name(problem, route),
+        )
+        last = done[-1].place
+        here = home if last == DEPOT else phrase("Meter {}", problem.meters[last - 1].id)
+        notes.insert(
+            0, phrase("Done before: {}. Carry on from {}, and end at {}.", count, here, home)
+        )
+    elif len(problem.depots) > 1:
         notes.insert(0, phrase("Start and end at {}.", _depot_name(problem, route)))
-    if done := [call for call in calls if call.done and call.place != DEPOT]:
-        notes.insert(0, phrase("Done before: {}.", counted(len(done), "meter")))
     return Itinerary(
         shift.van,
-        f"{clock(shift.start)}–{clock(shift.end)}",
+        f"{clock(min(route.sets_out, shift.end))}–{clock(shift.end)}",
         summary,
         list(_steps(problem, route, sketch)),
         note=joined(" ", notes),

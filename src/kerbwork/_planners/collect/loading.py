@@ -22,7 +22,12 @@ from kerbwork._planners.collect.reasons import is_too_full, is_too_large
 from kerbwork._planners.collect.resuming import resumed
 from kerbwork._planners.collect.travel import calibrate, read_travel
 from kerbwork._planners.resuming import earlier_plan
-from kerbwork._planners.vehicles import read_break, refuse_unknown_depots, windows_on
+from kerbwork._planners.vehicles import (
+    doubt_own_timing,
+    read_break,
+    refuse_unknown_depots,
+    windows_on,
+)
 from kerbwork._tables import daily, rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.holidays import Almanac, almanac_of
@@ -94,7 +99,7 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
         further_approaches=travel.further_approaches,
         paces=paces.tolist(),
         sources=case.files,
-        recorded={**kept, "date": str(settings.date), **case.given(*CollectOptions.recorded())},
+        recorded={"date": str(settings.date), **case.given(*CollectOptions.recorded()), **kept},
     )
     problem = replace(problem, notices=(*problem.notices, *_beyond_every_van(problem)))
     return problem if settings.resume_at is None else resumed(problem, earlier)
@@ -123,6 +128,7 @@ def _shifts(case: Case[CollectOptions]) -> tuple[list[Shift], list[rows.Depot]]:
     """Also the depots that they use. So far, a shift's `home` is its number among those."""
     table, depots = daily.todays(case, rows.VANS), daily.todays(case, rows.DEPOTS)
     refuse_unknown_depots(case, table.source, table.rows, depots)
+    doubt_own_timing(case, table)
     first = depots.rows[0].id if depots.rows else ""
     named = {row.depot or first for row in table.rows}
     used = [depot for depot in depots.rows if depot.id in named] or depots.rows[:1]

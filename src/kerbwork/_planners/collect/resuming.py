@@ -1,19 +1,28 @@
 """Planning the rest of a day, keeping what was done."""
 
+import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
-from kerbwork._base.text import clock
+from kerbwork._base.text import clock, listed, phrase
 from kerbwork._planners.collect.check import Replay, TimedRoute
 from kerbwork._planners.collect.plan import Plan, Route, Stop
 from kerbwork._planners.collect.problem import BREAK, DEPOT, Problem, Resumption, Shift, Underway
-from kerbwork._planners.resuming import minute_in_shifts, minutes_behind, refuse_foreign_plan
+from kerbwork._planners.resuming import (
+    minute_in_shifts,
+    minutes_behind,
+    nothing_begun,
+    refuse_foreign_plan,
+    refuse_going_back,
+)
 
 
 def resumed(problem: Problem, earlier: Plan | None) -> Problem:
     """The stops of the `earlier` plan that had begun by `resume_at` count as done."""
     settings, earlier = problem.settings, earlier or Plan(routes=())
     at = minute_in_shifts(f"{settings.resume_at:%H:%M}", ((s.start, s.end) for s in problem.shifts))
+    refuse_going_back(earlier.replanned_at, at, ((s.start, s.end) for s in problem.shifts))
     replay = Replay(problem, earlier)
     refuse_foreign_plan(settings, replay.verdict, {"meter"})
     behind = minutes_behind(settings, [own.shift.van for own in replay.routes])
@@ -45,13 +54,14 @@ def resumed(problem: Problem, earlier: Plan | None) -> Problem:
     rest = replace(problem, meters=meters, shifts=shifts, replanned_at=at)
     return replace(
         problem,
+        notices=(*problem.notices, *(_keys_stuck(rest) if parts else nothing_begun(settings, at))),
         sources=[*problem.sources, *filter(None, [settings.done])],
         resumption=Resumption(rest, stops, done.verdict.objective),
     )
 
 
 def _as_far_as_done(route: Route, timed: TimedRoute, at: int, behind: float) -> Route:
-    """Up to its last stop that had begun. A van that was home has unloaded there."""
+    """Up to its last stop that had begun by then and within its shift. Coming home unloads it."""
     begins = [call.arrives for call in timed.calls]
     if timed.rest:
         begins.insert(timed.rest.calls, timed.rest.begins)
@@ -63,7 +73,7 @@ def _as_far_as_done(route: Route, timed: TimedRoute, at: int, behind: float) -> 
         if stop.done
         else stop.model_copy(update={"done": True, "minute": round(minute + behind, 6)})
         for stop, minute in stops
-        if stop.done or minute + behind < at
+        if stop.done or minute + behind < min(at, timed.shift.end + 1e-6)
     ]
     return Route(van=timed.shift.van, start=clock(timed.shift.start), stops=tuple(done))
 
@@ -81,3 +91,22 @@ def _what_remains(problem: Problem, done: Replay, timed: TimedRoute) -> Shift:
     rivals = (other for other in done.routes if other.shift.overlaps(shift))
     barred = frozenset(call.place for other in rivals for call in other.calls) - {DEPOT}
     return shift._replace(break_=due, underway=underway, barred=barred)
+
+
+def _keys_stuck(rest: Problem) -> Iterator[str]:
+    """A route keeps its keys throughout, and so even after its van has stopped."""
+    working = [shift for shift in rest.shifts if shift.sets_out < shift.end]
+    for shift in rest.shifts:
+        if shift.underway and shift not in working and any(map(shift.overlaps, working)):
+            scarce = [
+                key
+                for key in shift.underway.keys
+                if rest.copies.get(key, math.inf) < len(rest.shifts)
+            ]
+            if scarce:
+                yield phrase(
+                    "{} has stopped, and still holds these keys: {}."
+                    " If they are handed on, add a copy of each.",
+                    shift.van,
+                    listed(sorted(scarce)),
+                )

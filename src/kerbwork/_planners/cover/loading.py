@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import DAY_MIN, counted, natural, phrase
+from kerbwork._base.text import DAY_MIN, counted, figure, natural, phrase
 from kerbwork._planners.cover.fleets import left_out_by_all
 from kerbwork._planners.cover.on_foot import load_rounds
 from kerbwork._planners.cover.options import CoverOptions
@@ -16,7 +16,7 @@ from kerbwork._planners.cover.resuming import resumed
 from kerbwork._planners.cover.tasks import is_due, listed_tasks, street_tasks
 from kerbwork._planners.cover.yards import read_yards
 from kerbwork._planners.resuming import earlier_plan
-from kerbwork._planners.vehicles import read_break, refuse_unknown_depots
+from kerbwork._planners.vehicles import doubt_own_timing, read_break, refuse_unknown_depots
 from kerbwork._streets.driving import read_roads
 from kerbwork._streets.network import read_network
 from kerbwork._streets.sizes import Size
@@ -53,7 +53,7 @@ def load_problem(case: Case[CoverOptions]) -> Problem:
         problem,
         notices=(*notices, *problem.notices),
         sources=case.files,
-        recorded=kept | dated | case.given(*CoverOptions.recorded()),
+        recorded=dated | case.given(*CoverOptions.recorded()) | kept,
     )
     return problem if case.settings.resume_at is None else resumed(problem, earlier)
 
@@ -65,7 +65,7 @@ def _settle_date(case: Case[CoverOptions]) -> tuple[dict[str, str], list[str]]:
     listed = [row for table in map(case.optional, schemas) if table for row in table.rows]
     tasks = None if case.settings.on_foot or case.settings.streets else case.optional(rows.TASKS)
     if not (daily.varies(listed) or (tasks and any(row.hours for row in tasks.rows))):
-        return {}, []
+        return {"date": str(case.settings.date)} if case.given("date") else {}, []
     if case.settings.date:
         return {"date": str(case.settings.date)}, []
     date, notice = daily.default_date([row for row in listed if isinstance(row, rows.Truck)])
@@ -109,6 +109,15 @@ def _load_streets(case: Case[CoverOptions]) -> Problem:
         tasks = list(filter(is_due, tasks))
         count = counted(len(not_due), "task")
         notices.append(phrase("Not due on {}, by their hours: {}.", settings.date, count))
+    if after_midnight := sum(bool(task.windows) for task in not_due):
+        notices.append(
+            phrase(
+                "Of those, {} could be served after midnight. Their hours belong to the next date,"
+                " so plan that date with a shift from 00:00.",
+                figure(after_midnight),
+            )
+        )
+    doubt_own_timing(case, table, trucks)
     free = not trucks and settings.trucks is None
     told = (*case.doubts.messages(), *notices)
     problem = Problem(

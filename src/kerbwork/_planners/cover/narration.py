@@ -88,11 +88,13 @@ class Narrator:
                 self._network, self._walks, int(self._problem.roads.head[done[-1].arcs[-1]])
             )
             note = phrase("Done before: {}. Carry on from {}, and end at {}.", count, here, where)
+        steps = list(self._steps(self._pieces(route, shift, start, times.begins)))
+        since = steps[0].minute if steps else start
         return Itinerary(
             self._owner(route, shift),
-            f"{clock(start)}–{clock(times.back)}" if has_start else "",
+            f"{clock(since)}–{clock(times.back)}" if has_start else "",
             joined(" · ", facts),
-            list(self._steps(self._pieces(route, shift, start, times.begins))),
+            steps,
             note=joined(" ", (note, self._on_size(route, shift))),
             gauges=[_gauge(self._problem, route, shift)] if has_a_load else (),
         )
@@ -173,10 +175,12 @@ class Narrator:
     def _pieces(
         self, route: DrivenRoute, shift: Shift, now: float, begins: Sequence[float]
     ) -> Iterator[Step]:
-        load, before = 0.0, None
+        load, before, resumes = 0.0, None, route.resumes
         for since, run in self._runs(route.passages, begins):
             if not run[0].done:
-                yield from waiting(max(now, route.resumes or 0), since)
+                if resumes is not None:
+                    now, resumes = max(math.ceil(now), resumes), None
+                yield from waiting(now, since)
             minutes, first = sum(passage.minutes for passage in run), run[0]
             legs = [Leg.of(arc) for passage in run for arc in passage.arcs]
             if first.done:

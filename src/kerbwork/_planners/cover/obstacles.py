@@ -39,7 +39,9 @@ def with_obstacles(problem: Problem) -> Problem:
                 causes[task.id] = phrase("no legal way leads there from the depot")
             elif min(minutes) == np.inf:
                 causes[task.id] = phrase("no legal way leads back from there")
-            elif cause := _beyond_the_fleet(task, {s: minutes[y] for s, y in yards.items()}):
+            elif cause := _beyond_the_fleet(
+                problem, task, {s: minutes[y] for s, y in yards.items()}
+            ):
                 causes[task.id] = cause
         for number, task in enumerate(open_):
             if task.windows != ALWAYS and task.id not in causes:
@@ -47,7 +49,7 @@ def with_obstacles(problem: Problem) -> Problem:
     return replace(problem, left_out=causes)
 
 
-def _beyond_the_fleet(task: Task, minutes: Mapping[Shift, float]) -> str:
+def _beyond_the_fleet(problem: Problem, task: Task, minutes: Mapping[Shift, float]) -> str:
     """`minutes` are those of a route that serves it alone."""
     own = [shift for shift in minutes if task.truck in ("", shift.truck)]
     whose = phrase("its truck") if task.truck else phrase("any truck")
@@ -57,6 +59,8 @@ def _beyond_the_fleet(task: Task, minutes: Mapping[Shift, float]) -> str:
     if not (near := [shift for shift in strong if minutes[shift] < np.inf]):
         return phrase("its truck cannot reach it")
     if all(minutes[shift] > shift.minutes + 1e-9 for shift in near):
+        if problem.settings.resume_at:
+            return phrase("no time left")
         longest = max(shift.minutes for shift in near)
         return phrase("longer, there and back, than the shift of {} ({})", whose, figure(longest))
     return ""

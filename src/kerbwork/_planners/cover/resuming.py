@@ -16,7 +16,13 @@ from kerbwork._planners.cover.problem import Problem, Resumption, Shift, Underwa
 from kerbwork._planners.cover.routing import routes_of
 from kerbwork._planners.cover.waypoints import Waypoints
 from kerbwork._planners.plan_file import minute_of_day
-from kerbwork._planners.resuming import minute_in_shifts, minutes_behind, refuse_foreign_plan
+from kerbwork._planners.resuming import (
+    minute_in_shifts,
+    minutes_behind,
+    nothing_begun,
+    refuse_foreign_plan,
+    refuse_going_back,
+)
 
 
 def resumed(problem: Problem, earlier: Plan | None) -> Problem:
@@ -26,7 +32,9 @@ def resumed(problem: Problem, earlier: Plan | None) -> Problem:
         cause = phrase("{} needs to know when each truck starts", mention("resume_at"))
         raise InputError(Fault("options", cause, "List the trucks, each with a start"))
     at = minute_in_shifts(f"{settings.resume_at:%H:%M}", (shift.span for shift in problem.shifts))
-    replay = Replay(problem, earlier or Plan(routes=()), as_history=True)
+    earlier = earlier or Plan(routes=())
+    refuse_going_back(earlier.replanned_at, at, (s.span for s in problem.shifts))
+    replay = Replay(problem, earlier, as_history=True)
     refuse_foreign_plan(settings, replay.verdict, {"task", "twice", "street", "path", "direction"})
     behind = minutes_behind(settings, [own.route.truck or "" for own in replay.routes])
     parts = [
@@ -56,30 +64,32 @@ def resumed(problem: Problem, earlier: Plan | None) -> Problem:
     return replace(
         problem,
         sources=[*problem.sources, *filter(None, [settings.done])],
+        notices=(*problem.notices, *(() if begun else nothing_begun(settings, at))),
         left_out=rest.left_out,
         resumption=Resumption(at, begun, minutes_done, rest, starts),
     )
 
 
 def _as_far_as_done(driven: DrivenRoute, at: int, behind: float) -> Route:
-    """Up to its last step that had begun, or all of it if the truck was home."""
+    """Up to its last step that had begun by then and within its shift; all, if it was home."""
     route = driven.route
     if driven.depot is None:
         return route.model_copy(update={"tasks": ()})
     start = minute_of_day(route.start or "00:00")
     shift = driven.shift or Shift(route.truck or "", driven.depot, start=start)
     times = timetable(driven, shift, start_of(route, shift))
+    stops_at = min(at, shift.span[1]) if shift.minutes else at
     minutes, streets, streets_done = list[float](), 0, 0
     for passage, begins in zip(driven.passages, times.begins, strict=True):
         streets += len(passage.arcs)
-        if passage.where and (passage.done or begins + behind < at):
+        if passage.where and (passage.done or begins + behind < stops_at):
             minutes.append(round(begins + behind * (not passage.done), 4))
             streets_done = streets
     services = [
         service.model_copy(update={"done": True, "minute": minute})
         for service, minute in zip(route.tasks, minutes, strict=False)
     ]
-    streets_done = streets if times.back + behind <= at else streets_done
+    streets_done = streets if times.back + behind <= stops_at else streets_done
     return Route(
         truck=shift.truck,
         start=clock(shift.span[0]),

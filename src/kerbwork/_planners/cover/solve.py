@@ -130,6 +130,8 @@ def _no_room_for(problem: Problem, task: Task) -> str:
 def _remarks(problem: Problem, plan: Plan, left_out: Mapping[str, str]) -> Iterator[str]:
     for cause in told(problem, left_out):
         yield cause if problem.serves_what_it_can else phrase("The plan is partial. {}", cause)
+    if problem.resumption and not problem.resumption.rest.tasks:
+        yield phrase("Every task had begun by {}, so nothing is left to plan.", plan.replanned_at)
     is_short = len(left_out) > len(problem.left_out)
     if is_short and len({task.priority for task in problem.tasks}) > 1:
         yield phrase("Tasks with a higher number as their priority were fitted first.")
@@ -210,6 +212,6 @@ def _no_plan(instance: Instance, bound: float) -> NoPlanError:
         reason = phrase("there is no way to fit the {}. It takes at least 1 more truck.", job)
         return NoPlanError(reason, impossible=True)
     reason = phrase(
-        "the {} could not be fitted. Add a truck, lengthen the shifts or allow more time.", job
+        "no way was found to fit the {}. Add a truck, lengthen the shifts or allow more time.", job
     )
     return NoPlanError(reason, impossible=False)

@@ -36,7 +36,7 @@ def load_problem(case: Case[PatrolOptions]) -> Problem:
     settings = case.settings
     if settings.done and settings.resume_at is None:
         remedy = phrase("Give {} too", mention("resume_at"))
-        raise InputError(Fault("options", "a plan is done, but up to no time", remedy))
+        raise InputError(Fault("options", "there is no time up to which that plan is done", remedy))
     earlier = read_plan_file(settings.done, Plan) if settings.done else None
     if earlier and not case.given("date"):
         settings = settings.overridden(date=earlier.date)
