@@ -9,4 +9,5 @@ def details(plan: PlanFile, objective: float, name: str) -> list[Figure]:
     """`name` says what the objective counts."""
     found = [Figure(name, figure(objective), prospect(plan, objective))]
     method = phrase("Kerbwork's own search") if plan.method == "search" else plan.method
-    return found + [Figure(phrase("Method"), method or "")] * bool(method)
+    note = phrase("stopped before its own end") if plan.cut_short else ""
+    return found + [Figure(phrase("Method"), method or "", note)] * bool(method)

@@ -15,6 +15,7 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath, read_json
 from kerbwork._base.saving import settle
 from kerbwork._base.text import Formatted, figure, joined, phrase, quoted
+from kerbwork._search.budget import Run
 from kerbwork._streets.driving import Roads
 
 FORMAT = 1
@@ -81,10 +82,14 @@ class PlanFile(Part):
     objective: float | None = None
     bound: float | None = None
     method: str | None = None
+    cut_short: bool = Field(default=False, exclude_if=lambda is_so: not is_so)
+    """Whether the method was stopped before its own end. The default one has none."""
     options: dict[str, bool | int | float | str | list[str]] = {}
     """The flags that the input was read with, which checking the plan needs again."""
     notices: Annotated[tuple[str, ...], Field(exclude=True)] = ()
     """What the planner has to say about this run. It is not saved."""
+    measures: Annotated[dict[str, float], Field(exclude=True)] = {}
+    """Figures of this run, such as each start's value. They are not saved."""
 
     def __str__(self) -> str:
         if self.objective is None:
@@ -104,7 +109,7 @@ SomePlan = TypeVar("SomePlan", bound=PlanFile)
 
 
 def concluded(
-    plan: SomePlan, objective: float, bound: float | None, method: str, notices: Iterable[str]
+    plan: SomePlan, objective: float, bound: float | None, run: Run, notices: Iterable[str]
 ) -> SomePlan:
     """The plan with its score. A bound is rounded outwards; None means the plan is the best."""
     objective = round(objective, 6)
@@ -114,8 +119,19 @@ def concluded(
         bound = max(objective, math.ceil(bound * 1e4) / 1e4)
     else:
         bound = min(objective, math.floor(bound * 1e4) / 1e4)
-    facts = {"objective": objective, "bound": bound, "method": method, "notices": tuple(notices)}
-    return plan.model_copy(update=facts)
+    if run.cut_short:
+        told = phrase(
+            "The method {} was stopped before its own end. With more time it may do better.",
+            run.method,
+        )
+        notices = [*notices, UNPROVEN if run.method == "exact" else told]
+    facts = {
+        "objective": objective,
+        "bound": bound,
+        "method": run.method,
+        "notices": tuple(notices),
+    }
+    return plan.model_copy(update=facts | {"cut_short": run.cut_short, "measures": run.measures})
 
 
 def is_behind(plan: PlanFile, objective: float) -> bool:

@@ -89,6 +89,10 @@ class Run:
         self._clock: tuple[float, float] | None = None
         self._shared_out = 0.0
         self.has_plan = False
+        self.cut_short = False
+        """Whether a method that has an end of its own was stopped before it."""
+        self.measures: dict[str, float] = {}
+        """By name: what researchers want to know of the run, beside its plan."""
 
     def parameters_for(self, defaults: type[Method]) -> Method:
         """The method's named tuple of parameters, with the user's values.

@@ -19,11 +19,16 @@ class Answer(NamedTuple):
 
 
 def solve_whole(
-    programme: Programme, stage: Stage, whole: Bools | None = None, start: Floats | None = None
+    programme: Programme,
+    stage: Stage,
+    whole: Bools | None = None,
+    start: Floats | None = None,
+    is_the_method: bool = False,
 ) -> Answer:
     """Variables are whole numbers, or those marked in `whole`. A stage's step is a tree node.
 
-    Of a `start`, only the whole numbers need be right.
+    Of a `start`, only the whole numbers need be right. If this `is_the_method`, and not just a
+    bound, the run is told when it is cut short.
     """
     import highspy
 
@@ -31,6 +36,8 @@ def solve_whole(
     if solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return Answer(None, -np.inf)
     info = solver.getInfo()
+    if is_the_method:
+        stage.run.cut_short |= solver.getModelStatus() != highspy.HighsModelStatus.kOptimal
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     values = np.array(solver.getSolution().col_value) if found else None
     return Answer(values, -info.mip_dual_bound if info.mip_node_count >= 0 else np.inf)

@@ -16,7 +16,7 @@ from kerbwork._planners.collect.problem import BREAK, Problem, Stops
 from kerbwork._planners.collect.reasons import Reasons
 from kerbwork._planners.collect.search.driver import Search
 from kerbwork._planners.collect.studies import methods as studies
-from kerbwork._planners.plan_file import UNPROVEN, Passing, concluded, passing
+from kerbwork._planners.plan_file import Passing, concluded, passing
 from kerbwork._search.budget import BOUNDING, SEARCHING, Run
 
 _PLAIN_SHARE = 0.35
@@ -56,10 +56,10 @@ def solve(problem: Problem, run: Run) -> Plan:
         )
         proven = False
     elif run.method == "exact" and not proven:
-        notices.append(UNPROVEN)
+        run.cut_short = True
     # With other priorities, the best plan need not be the one with the most cash.
     cash_alone = not problem.settings.even_out and not any(meter.forced for meter in problem.meters)
-    return concluded(plan, objective, None if proven and cash_alone else bound, run.method, notices)
+    return concluded(plan, objective, None if proven and cash_alone else bound, run, notices)
 
 
 def _refuse_extras(problem: Problem, run: Run) -> None:

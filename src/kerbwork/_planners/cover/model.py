@@ -67,11 +67,11 @@ class Model:
         self._break_symmetry()
         self._programme = self._builder.programme()
 
-    def solve(self, stage: Stage, start: Routes | None) -> Solution:
+    def solve(self, stage: Stage, start: Routes | None, is_the_method: bool = False) -> Solution:
         whole = np.ones(len(self._programme.profit), bool)
         whole[np.concatenate(self._flows)] = False
         values = self._values_of(start) if start else None
-        answer = solve_whole(self._programme, stage, whole, values)
+        answer = solve_whole(self._programme, stage, whole, values, is_the_method)
         found = values if answer.values is None else np.rint(answer.values)
         return Solution(found, -answer.bound * self.instance.scale)
 

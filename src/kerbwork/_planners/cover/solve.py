@@ -22,7 +22,7 @@ from kerbwork._planners.cover.search.driver import Search
 from kerbwork._planners.cover.searching import BOUND_SHARE, Found, search_for
 from kerbwork._planners.cover.studies import matheuristic
 from kerbwork._planners.cover.waypoints import Waypoints
-from kerbwork._planners.plan_file import UNPROVEN, concluded
+from kerbwork._planners.plan_file import concluded
 from kerbwork._planners.timekeeping import ALWAYS
 from kerbwork._search.budget import SEARCHING, Run
 from kerbwork._tables.spans import LONGEST_USUAL_MIN
@@ -41,7 +41,7 @@ def solve(problem: Problem, run: Run) -> Plan:
     method = run.choose(METHODS)
     if not problem.tasks:
         nothing = Plan(options=dict(problem.recorded), routes=())
-        return concluded(nothing, 0.0, None, run.method, [phrase("No task is due on this day.")])
+        return concluded(nothing, 0.0, None, run, [phrase("No task is due on this day.")])
     resumption = problem.resumption
     rest = resumption.rest if resumption else problem
     _refuse_obstacles(problem)
@@ -76,8 +76,8 @@ def solve(problem: Problem, run: Run) -> Plan:
             )
         )
     if run.method == "exact" and not proven:
-        notices.append(UNPROVEN)
-    plan = concluded(plan, objective, None if proven else bound, run.method, notices)
+        run.cut_short = True
+    plan = concluded(plan, objective, None if proven else bound, run, notices)
     # The least cost of the tasks that happened to fit would say nothing of better choices.
     return plan.model_copy(update={"bound": None}) if unfitted else plan
 

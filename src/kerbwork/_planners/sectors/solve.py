@@ -10,7 +10,7 @@ from kerbwork._base.arrays import Ints
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, figure, listed, phrase
 from kerbwork._base.verdict import NoPlanError
-from kerbwork._planners.plan_file import UNPROVEN, concluded
+from kerbwork._planners.plan_file import concluded
 from kerbwork._planners.sectors import exact
 from kerbwork._planners.sectors.assembly import assemble
 from kerbwork._planners.sectors.bound import Relaxation
@@ -62,7 +62,7 @@ def solve(problem: Problem, run: Run) -> Plan:
         stage = replace(stage, steps=stage.steps and min(stage.steps, _MOST_BOUND_STEPS))
         bound = max(bound, relaxation.lower_bound(_limited(division, settled), cost, stage))
         if run.method == "exact":
-            notices.append(UNPROVEN)
+            run.cut_short = True
     if problem.whole_distances:
         bound = math.ceil(bound - 1e-6)
     with compiling_announced(run):
@@ -71,7 +71,7 @@ def solve(problem: Problem, run: Run) -> Plan:
     notices += _remarks(plan, target, settled)
     if target.band_may_widen and problem.blocks and division.home is None:
         notices += _price_of_balance(problem, outcome.centre_of, objective)
-    return concluded(plan, objective, bound, run.method, notices)
+    return concluded(plan, objective, bound, run, notices)
 
 
 def _division(problem: Problem, target: Target, run: Run, notices: list[str]) -> Division:

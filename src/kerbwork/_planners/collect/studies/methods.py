@@ -21,4 +21,5 @@ def as_published(problem: Problem, run: Run) -> Stops:
         (hc1 if run.method.startswith("hc1") else hc2)(fleet, wave, parameters, rng, stage)
         if run.method.endswith("hm2"):
             hm2(fleet, wave, parameters, stage)
+    run.cut_short = run.stop.is_set()
     return [round_.stops for round_ in fleet.rounds]

@@ -21,7 +21,7 @@ def dtcomb(division: Division, costs: Floats, centres: Ints, stage: Stage) -> Ou
     for choices in sorted({min(_FIRST_CHOICES, len(centres)), len(centres)}):
         allowed = (rank < choices) | (centres[:, None] == np.arange(division.size))
         programme, serves = _model(division, costs[centres], centres, allowed)
-        values, bound = solve_whole(programme, stage)
+        values, bound = solve_whole(programme, stage, is_the_method=True)
         if values is not None:
             return Outcome(centres[values[serves].argmax(axis=0)])
         if bound > -np.inf:

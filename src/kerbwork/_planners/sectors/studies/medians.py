@@ -31,7 +31,8 @@ class Medians:
 
     def goes_on(self) -> bool:
         self.steps += 1
-        return self.stage.goes_on(self.steps)
+        self.stage.run.cut_short |= not (has_time := self.stage.goes_on(self.steps))
+        return has_time
 
     def random(self) -> Ints:
         return self.rng.choice(len(self.costs), self.count, replace=False)

@@ -17,5 +17,6 @@ def teitz_bart(medians: Medians, start: Ints | None) -> Ints:
             if after.min() < value * (1 - 1e-12):
                 centres[after.argmin()], value, improved = vertex, after.min(), True
             if medians.stage.used(0) == 1:
+                medians.stage.run.cut_short = True
                 break
     return centres
