@@ -55,7 +55,7 @@ def _search(
         while size and missing:
             so_far, node = heap[0] >> 32, heap[0] & 0xFFFFFFFF
             size -= 1
-            _sink(heap, size, heap[size])
+            sink(heap, size, heap[size])
             if so_far > best[node]:
                 continue
             missing -= wanted[node]
@@ -63,14 +63,14 @@ def _search(
                 head, further = links.head[link], so_far + links.cost[link]
                 if further < best[head]:
                     best[head] = further
-                    _raise(heap, size, further << 32 | head)
+                    push(heap, size, further << 32 | head)
                     size += 1
         for column in range(len(targets)):
             found[row, column] = best[targets[column]]
 
 
 @inline
-def _raise(heap: Ints, at: int, entry: int) -> None:
+def push(heap: Ints, at: int, entry: int) -> None:
     while at and heap[(at - 1) >> 1] > entry:
         heap[at] = heap[(at - 1) >> 1]
         at = (at - 1) >> 1
@@ -78,7 +78,7 @@ def _raise(heap: Ints, at: int, entry: int) -> None:
 
 
 @inline
-def _sink(heap: Ints, size: int, entry: int) -> None:
+def sink(heap: Ints, size: int, entry: int) -> None:
     """Put `entry`, which stands at `size`, in place of the top."""
     at = 0
     while 2 * at + 1 < size:

@@ -7,7 +7,7 @@ import numpy as np
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import clock, joined, listed, phrase
 from kerbwork._planners.patrol.bound import upper_bound
-from kerbwork._planners.patrol.check import check, during
+from kerbwork._planners.patrol.check import Replay, check, during
 from kerbwork._planners.patrol.exact import MOST_KERB_HOURS, enumerate_plans
 from kerbwork._planners.patrol.openings import Openings, find_openings
 from kerbwork._planners.patrol.options import OUTLINE
@@ -19,7 +19,7 @@ from kerbwork._planners.patrol.search.driver import Search
 from kerbwork._planners.patrol.steadiness import handed_back, leaning_to
 from kerbwork._planners.patrol.studies import methods as studies
 from kerbwork._planners.patrol.zones import Method, Zoning, plan_by_zones
-from kerbwork._planners.plan_file import UNPROVEN, concluded
+from kerbwork._planners.plan_file import concluded
 from kerbwork._search.budget import BOUNDING, SEARCHING, Run
 from kerbwork._tables.daily import nobody_works
 
@@ -52,9 +52,21 @@ def solve(problem: Problem, run: Run, zoning: Zoning | None = None) -> Plan:
 
     plan = plan_of(problem, stops)
     if run.method == "exact" and bound is not None and not zoning:
-        notices.append(UNPROVEN)
+        run.cut_short = True
     bound = None if bound is None else bound + value_done
-    return concluded(plan, plan.objective or 0.0, bound, run.method, notices)
+    run.measures["share of time inspecting"] = _share_inspecting(problem, plan)
+    return concluded(plan, plan.objective or 0.0, bound, run, notices)
+
+
+def _share_inspecting(problem: Problem, plan: Plan) -> float:
+    """Of the routes' time from the depot and back, as the studies report it."""
+    routes = [route for route in Replay(problem, plan).routes if route.inspections]
+    inspecting = sum(own.ends - own.begins for route in routes for own in route.inspections)
+    out = sum(
+        r.inspections[-1].ends + (r.way_home.minutes if r.way_home else 0) - r.shift.start
+        for r in routes
+    )
+    return round(inspecting / out, 4) if out else 0.0
 
 
 def _search(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, float | None]:
@@ -68,7 +80,7 @@ def _search(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, floa
 
 def _published(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, float | None]:
     bound = _bound(problem, openings, run)
-    return studies.as_published(problem, run, run.stage(SEARCHING, until=1)), bound
+    return studies.as_published(problem, run), bound
 
 
 def _exact(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, float | None]:

@@ -1,39 +1,59 @@
 """HCGA (Gonçalves, 4.1.1). With an alpha of 0 it is HCA (Pereira, 4.1)."""
 
-from collections.abc import Sequence
-from random import Random
+import numpy as np
 
-from kerbwork._planners.patrol.studies.day import Arc, Day
+from kerbwork._planners.patrol.studies.day import connectors, fits, has_room, offer, segments, take
+from kerbwork._planners.patrol.studies.ground import ANYWHERE, Day, Ground
+from kerbwork._search.kernels import kernel, step
+from kerbwork._search.references import by_reference
+from kerbwork._search.rng import Rng, randrange
 
 
-def construct(day: Day, alpha: float, rng: Random) -> None:
+@kernel
+def construct(ground: Ground, day: Day, alpha: float, rng: Rng) -> None:
     """Each shift in turn, from a random base."""
-    for route, shift in enumerate(day.problem.shifts):
-        rides = [Arc(base.node, shift.start + base.access_min) for base in day.problem.bases]
-        rides = rides if shift.origin is None else [Arc(shift.origin, shift.start)]
-        if rides := [ride for ride in rides if day.fits(route, ride)]:
-            day.extend(route, [rng.choice(rides)])
-            walk_on(day, route, alpha, rng)
+    ground, day = by_reference(ground), by_reference(day)
+    for route in range(len(ground.shifts)):
+        shift, count = ground.shifts[route], 0
+        if shift.origin != ANYWHERE:
+            count = offer(day, 0, shift.origin, float(shift.start))
+        for base in ground.bases[: len(ground.bases) * (shift.origin == ANYWHERE)]:
+            count = offer(day, count, base.node, shift.start + base.minutes)
+        if _take_one(ground, day, route, count, 0.0, rng):
+            walk_on(ground, day, route, alpha, rng)
 
 
-def walk_on(day: Day, route: int, alpha: float, rng: Random) -> None:
+@step
+def walk_on(ground: Ground, day: Day, route: int, alpha: float, rng: Rng) -> None:
     """Connectors are taken only where nothing can be inspected."""
-    while True:
-        here = day.routes[route][-1]
-        candidates = day.segments(route, *here[:2]) or day.connectors(*here[:2])
-        while candidates and not day.fits(route, arc := rng.choice(shortlist(candidates, alpha))):
-            candidates.remove(arc)
-        if not candidates:
+    while has_room(day, route, 1):
+        here = day.arcs[route, day.length[route] - 1]
+        count = segments(ground, day, route, here.node, here.ends, 0)
+        count = count or connectors(ground, day, here.node, here.ends, 0)
+        if not _take_one(ground, day, route, count, alpha, rng):
             return
-        day.extend(route, [arc])
 
 
-def threshold(candidates: Sequence[Arc], alpha: float) -> float:
-    values = [arc.criticality for arc in candidates]
-    return min(min(values) + alpha * (max(values) - min(values)), max(values))
+@step
+def _take_one(ground: Ground, day: Day, route: int, count: int, alpha: float, rng: Rng) -> bool:
+    """Draw from the study's restricted candidate list, LRC, until an option fits the shift."""
+    while count:
+        least, drawn, listed = threshold(day, count, alpha), 0, 0
+        for option in range(count):
+            if day.options[option].criticality >= least:
+                listed += 1
+                drawn = option if randrange(rng, listed) == 0 else drawn
+        if fits(ground, route, day.options[drawn].node, day.options[drawn].ends):
+            take(ground, day, route, drawn)
+            return True
+        count -= 1
+        day.options[drawn] = day.options[count]
+    return False
 
 
-def shortlist(candidates: Sequence[Arc], alpha: float) -> list[Arc]:
-    """The study's restricted candidate list, LRC."""
-    least = threshold(candidates, alpha)
-    return [arc for arc in candidates if arc.criticality >= least]
+@step
+def threshold(day: Day, count: int, alpha: float) -> float:
+    least, most = np.inf, 0.0
+    for arc in day.options[:count]:
+        least, most = min(least, arc.criticality), max(most, arc.criticality)
+    return min(least + alpha * (most - least), most)

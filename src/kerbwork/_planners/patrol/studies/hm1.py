@@ -1,25 +1,43 @@
 """HM1 (Gonçalves, 4.1.2.1): in a shift's last hour, two arcs take the place of one."""
 
-from collections.abc import Callable
+from kerbwork._planners.patrol.studies.day import GAIN, copy_route, cut, follow, may_try, put_back
+from kerbwork._planners.patrol.studies.ground import Day, Ground
+from kerbwork._search.kernels import inline, kernel
+from kerbwork._search.references import by_reference
 
-from kerbwork._planners.patrol.studies.day import Day
 
-
-def improve(day: Day, route: int, goes_on: Callable[[], bool]) -> bool:
+@kernel
+def improve(ground: Ground, day: Day, route: int) -> bool:
     """Make the first change that gains, and say whether there was one."""
-    arcs, value, walks = list(day.routes[route]), day.value, day.problem.walks
-    last_hour = 60 * day.problem.shifts[route].hours[-1]
-    for at in range(1, len(arcs)):
-        before, after = arcs[at - 1], arcs[at]
-        if before.ends < last_hour:
+    ground, day = by_reference(ground), by_reference(day)
+    length, value = copy_route(day, route, 0), day.totals[0].value
+    for at in range(1, length):
+        before, after = day.copies[0, at - 1], day.copies[0, at]
+        if before.ends < 60 * ground.shifts[route].last_hour:
             continue
-        sides = ({end for end, *_ in walks.exits(arc.node)} for arc in (before, after))
-        for between in sorted(set.intersection(*sides) - {before.node, after.node}):
-            if not goes_on():
+        for link in ground.exits[
+            ground.first_exit[before.node] : ground.first_exit[before.node + 1]
+        ]:
+            if link.node in (before.node, after.node) or not _are_linked(
+                ground, link.node, after.node
+            ):
+                continue
+            if not may_try(day):
                 return False
-            day.cut(route, at)
-            day.follow(route, [between, *(arc.node for arc in arcs[at:])])
-            if day.value > value + 1e-9:
+            day.nodes[0, 0] = link.node
+            for position in range(at, length):
+                day.nodes[0, 1 + position - at] = day.copies[0, position].node
+            cut(ground, day, route, at)
+            follow(ground, day, route, 1 + length - at)
+            if day.totals[0].value > value + GAIN:
                 return True
-            day.replace(route, at, arcs[at:])
+            put_back(ground, day, route, 0, at, length)
     return False
+
+
+@inline
+def _are_linked(ground: Ground, node: int, other: int) -> bool:
+    links = 0
+    for number in range(ground.first_exit[node], ground.first_exit[node + 1]):
+        links += ground.exits[number].node == other
+    return links > 0

@@ -1,48 +1,72 @@
 """HM2 (Gonçalves, 4.1.2.2): cut a route at a connector, and rebuild the rest greedily."""
 
-from collections.abc import Callable
-from heapq import heappop, heappush
+from kerbwork._planners.patrol.studies.day import (
+    GAIN,
+    add_way_found,
+    begin_search,
+    copy_route,
+    cut,
+    fits,
+    has_room,
+    may_try,
+    offer,
+    put_back,
+    search_on,
+    segments,
+    take,
+)
+from kerbwork._planners.patrol.studies.ground import CONNECTOR, Day, Ground
+from kerbwork._search.kernels import kernel, step
+from kerbwork._search.references import by_reference
 
-from kerbwork._planners.patrol.studies.day import Arc, Day
 
-
-def improve(day: Day, route: int, goes_on: Callable[[], bool]) -> bool:
+@kernel
+def improve(ground: Ground, day: Day, route: int) -> bool:
     """Make the first change that gains, and say whether there was one."""
-    arcs, value = list(day.routes[route]), day.value
-    for at in range(1, len(arcs)):
-        if arcs[at].stop is None:
-            if not goes_on():
+    ground, day = by_reference(ground), by_reference(day)
+    length, value = copy_route(day, route, 0), day.totals[0].value
+    for at in range(1, length):
+        if day.copies[0, at].kerb == CONNECTOR:
+            if not may_try(day):
                 return False
-            day.cut(route, at)
-            while way := _next_inspection(day, route):
-                day.extend(route, way)
-            if day.value > value + 1e-9:
+            cut(ground, day, route, at)
+            while _go_to_next_inspection(ground, day, route):
+                pass
+            if day.totals[0].value > value + GAIN:
                 return True
-            day.replace(route, at, arcs[at:])
+            put_back(ground, day, route, 0, at, length)
     return False
 
 
-def _next_inspection(day: Day, route: int) -> list[Arc]:
-    """The most critical segment, one that leads to another first; else the way to the nearest."""
-    here = day.routes[route][-1]
-    frontier: list[tuple[float, int, tuple[Arc, ...]]] = [(here.ends, here.node, ())]
-    reached = set()
-    while frontier:
-        now, node, way = heappop(frontier)
-        if node in reached:
-            continue
-        reached.add(node)
-        if segments := [arc for arc in day.segments(route, node, now) if day.fits(route, arc)]:
-            return [
-                *way,
-                max(segments, key=lambda arc: (_leads_on(day, route, arc), arc.criticality)),
-            ]
-        for arc in day.connectors(node, now):
-            if arc.node not in reached and day.fits(route, arc):
-                heappush(frontier, (arc.ends, arc.node, (*way, arc)))
-    return []
+@step
+def _go_to_next_inspection(ground: Ground, day: Day, route: int) -> bool:
+    """At the nearest node that has one. False if there is no time for any."""
+    here = day.arcs[route, day.length[route] - 1]
+    node, size = search_on(ground, day, begin_search(day, here.node, here.ends))
+    while node >= 0 and day.reached[node].minutes < ground.shifts[route].end:
+        best = _best_segment(ground, day, route, node, day.reached[node].minutes)
+        if best >= 0:
+            steps = add_way_found(day, node, 0)
+            if not has_room(day, route, steps + 1):
+                return False
+            for passed in day.nodes[0, :steps]:
+                offer(day, best + 1, passed, day.reached[passed].minutes)
+                take(ground, day, route, best + 1)
+            take(ground, day, route, best)
+            return True
+        node, size = search_on(ground, day, size)
+    return False
 
 
-def _leads_on(day: Day, route: int, arc: Arc) -> bool:
-    following = day.segments(route, arc.node, arc.ends)
-    return any(other.stop and arc.stop and other.stop.kerb != arc.stop.kerb for other in following)
+@step
+def _best_segment(ground: Ground, day: Day, route: int, node: int, now: float) -> int:
+    """The most critical option, one that leads to another kerb first; -1 if none fits."""
+    count, best, merit = segments(ground, day, route, node, now, 0), -1, (False, 0.0)
+    for option in range(count):
+        arc, leads_on = day.options[option], False
+        if fits(ground, route, arc.node, arc.ends):
+            for other in range(count, segments(ground, day, route, arc.node, arc.ends, count)):
+                leads_on |= day.options[other].kerb != arc.kerb
+            if (leads_on, arc.criticality) > merit:
+                best, merit = option, (leads_on, arc.criticality)
+    return best

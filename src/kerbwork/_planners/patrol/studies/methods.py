@@ -1,15 +1,19 @@
 """The published methods by name: a construction, and then an improvement of each route."""
 
-import math
-from random import Random
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Annotated, Any, NamedTuple
 
-from kerbwork._base.text import natural
+from kerbwork._base import limits
+from kerbwork._base.text import natural, phrase
 from kerbwork._planners.patrol.problem import Problem, Stops
 from kerbwork._planners.patrol.studies import hm1, hm2, tabu
 from kerbwork._planners.patrol.studies.construction import construct
-from kerbwork._planners.patrol.studies.day import Day
-from kerbwork._search.budget import Run, Stage
+from kerbwork._planners.patrol.studies.ground import Day, Ground, empty_day, ground_of, stops_of
+from kerbwork._search.budget import SEARCHING, Run
+from kerbwork._search.kernels import compiling_announced
+from kerbwork._search.rng import Rng, new_rng
+
+_NO_LIMIT = 1 << 62
 
 
 class Hca(NamedTuple):
@@ -27,45 +31,66 @@ class Grasp(NamedTuple):
     improvements: int = 21
 
 
-class _Allowance:
-    """Shares out a stage among routes, so that a short budget improves all of them a little."""
+def as_published(problem: Problem, run: Run) -> Stops:
+    """All starts are built first, as in Pereira's Figure 12, and then improved, the best first.
 
-    def __init__(self, stage: Stage) -> None:
-        self._stage, self._steps, self._until = stage, 0, 1.0
-
-    def share(self, routes_left: int) -> None:
-        used = self._stage.used(self._steps)
-        self._until = used + (1 - used) / routes_left
-
-    def goes_on(self) -> bool:
-        self._steps += 1
-        return self._stage.goes_on(self._steps) and self._stage.used(self._steps) < self._until
-
-
-def as_published(problem: Problem, run: Run, stage: Stage) -> Stops:
+    So `hca` and `hca-tabu` have the same starts, as have `hcga` and the two with improvements.
+    """
     kinds = {"hca": Hca, "hca-tabu": tabu.Parameters, "hcga": Hcga}
     parameters: Any = run.parameters_for(kinds.get(run.method, Grasp))
-    rng, allowance = Random(run.budget.seed), _Allowance(stage)
-    best, best_value = Stops(), -math.inf
-    for _ in range(parameters.starts):
-        day = Day(problem)
-        construct(day, getattr(parameters, "alpha", 0), rng)
-        routes = list(range(len(problem.shifts)))
-        if run.method == "grasp-hm2":
-            # The last officer's routes come first: they were built from what the others left.
-            routes.sort(key=lambda route: natural(problem.shifts[route].officer), reverse=True)
-        for done, route in enumerate(routes):
-            allowance.share(len(routes) - done)
-            if isinstance(parameters, tabu.Parameters):
-                tabu.improve(day, route, parameters, rng, allowance.goes_on)
-            elif isinstance(parameters, Grasp):
-                improve = hm1.improve if run.method == "grasp-hm1" else hm2.improve
-                for _ in range(parameters.improvements):
-                    if not improve(day, route, allowance.goes_on):
-                        break
-        if day.value > best_value:
-            best, best_value = day.stops(), day.value
-        allowance.share(1)
-        if not allowance.goes_on():
-            break
-    return best
+    ground, alpha = ground_of(problem), float(getattr(parameters, "alpha", 0))
+    routes = list(range(len(problem.shifts)))
+    if run.method == "grasp-hm2":
+        # The last officer's routes come first: they were built from what the others left.
+        routes.sort(key=lambda route: natural(problem.shifts[route].officer), reverse=True)
+
+    def built(start: int) -> tuple[Day, Rng]:
+        day, rng = empty_day(ground), new_rng(run.budget.seed, start)
+        construct(ground, day, alpha, rng)
+        return day, rng
+
+    def improve(day: Day, rng: Rng) -> None:
+        for route in routes:
+            _improve_route(run.method, parameters, ground, day, route, rng)
+
+    with compiling_announced(run):
+        improve(*built(0))  # With no tries left, this only compiles.
+    limits.refuse_unless_room(
+        phrase("the starts"), parameters.starts * sum(a.nbytes for a in empty_day(ground))
+    )
+    stage = run.stage(SEARCHING, until=1)
+    starts = [built(start) for start in range(parameters.starts)]
+    days = [day for day, _ in starts]
+    before = list(map(_value, days))
+    for day in days:
+        day.totals["tries_left"] = _NO_LIMIT if stage.steps is None else stage.steps
+    with ThreadPoolExecutor(run.threads) as pool:
+        jobs = [pool.submit(improve, *own) for own in sorted(starts, key=lambda o: -_value(o[0]))]
+        try:
+            while wait(jobs, timeout=0.05).not_done and stage.goes_on(0):
+                pass
+        finally:
+            for day in days if not all(job.done() for job in jobs) else ():
+                day.totals["halted"] = True
+    for job in jobs:
+        job.result()
+    run.cut_short = any(day.totals["halted"] for day in days)
+    for number, (value, day) in enumerate(zip(before, days, strict=True), start=1):
+        run.measures |= {f"start {number} before": value, f"start {number} after": _value(day)}
+    return stops_of(max(days, key=_value))
+
+
+def _value(day: Day) -> float:
+    return round(day.totals["value"].item(), 6)
+
+
+def _improve_route(
+    method: str, parameters: Any, ground: Ground, day: Day, route: int, rng: Rng
+) -> None:
+    if isinstance(parameters, tabu.Parameters):
+        tabu.improve(ground, day, route, parameters, rng)
+    elif isinstance(parameters, Grasp):
+        improve = hm1.improve if method == "grasp-hm1" else hm2.improve
+        for _ in range(parameters.improvements):
+            if not improve(ground, day, route):
+                break
