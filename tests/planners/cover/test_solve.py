@@ -203,7 +203,7 @@ def test_a_benchmark_pays_for_each_route_or_each_dump_visit(tmp_path):
     assert [bool(service.unload) for service in plan.routes[0].tasks] == [0, 0, 1, 0, 1]
 
 
-@pytest.mark.parametrize("method", ["matheuristic-rr", "matheuristic-mr"])
+@pytest.mark.parametrize("method", ["matheuristic-rr", "matheuristic-mr", "matheuristic-rr-search"])
 @pytest.mark.parametrize("parameters", [{}, {"a_posteriori": 1, "alpha": 0.7, "mu": 0.5}])
 def test_the_matheuristic_lies_between_its_bound_and_twice_the_best(cover_case, method, parameters):
     tables = {**random_town(6, side=4, tasks=14), "trucks": None}
@@ -211,6 +211,31 @@ def test_the_matheuristic_lies_between_its_bound_and_twice_the_best(cover_case, 
     best = cover.solve(problem, QUICK).objective
     plan = cover.solve(problem, Budget(iterations=100), method=method, parameters=parameters)
     assert plan.bound <= best <= plan.objective < 2 * best
+
+
+def test_a_test_of_the_study_can_be_named(cover_case):
+    problem = cover_case(
+        {**random_town(6, side=4, tasks=14), "trucks": None}, capacity=20, partial=True
+    )
+    named, spelt_out, other = (
+        cover.solve(
+            problem, Budget(iterations=500), method="matheuristic-rr-search", parameters=own
+        )
+        for own in (
+            {"lpr": 12},
+            {"alpha": 0.995, "mu": 0, "a_posteriori": 1},
+            {"lpr": 12, "alpha": 0},
+        )
+    )
+    assert named == spelt_out != other
+
+
+def test_the_matheuristic_says_when_it_is_cut_short(cover_case):
+    problem = cover_case(
+        {**random_town(6, side=5, tasks=30), "trucks": None}, capacity=20, partial=True
+    )
+    assert cover.solve(problem, Budget(iterations=100), method="matheuristic-rr").cut_short
+    assert not cover.solve(cover_case(SQUARE), QUICK, method="matheuristic-rr").cut_short
 
 
 def test_the_matheuristic_refuses_what_the_study_lacks(cover_case):

@@ -95,6 +95,11 @@ OUTLINE = Outline(
     "Covering",
     "Plan the least-cost routes that serve every listed street.",
     CoverOptions,
-    studies=("matheuristic-rr", "matheuristic-mr"),
+    studies=(
+        "matheuristic-rr",
+        "matheuristic-mr",
+        "matheuristic-rr-search",
+        "matheuristic-mr-search",
+    ),
     tables=("streets",),
 )

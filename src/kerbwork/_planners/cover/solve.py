@@ -187,7 +187,7 @@ def _exact(problem: Problem, instance: Instance, run: Run, until: float) -> Foun
 def _published(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
     _refuse_extras(problem, instance, run)
     run.refuse_over(matheuristic.MOST_TASKS, len(instance.tasks), "tasks", problem.name)
-    return Found(*matheuristic.matheuristic(instance, run, until, run.method.endswith("mr")))
+    return Found(*matheuristic.matheuristic(instance, run, until))
 
 
 def _refuse_extras(problem: Problem, instance: Instance, run: Run) -> None:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -12,8 +12,16 @@ from kerbwork._planners.cover.instance import Visit
 from kerbwork._planners.cover.model import Model
 from kerbwork._streets.paths import directed_graph
 
-# Added to each link, so that one of no length still leads nearer to the depot.
+# The least length of a link, so that one of none still leads nearer to the depot.
 _STRIDE = 1e-4
+
+# Each is alpha, mu and a_posteriori, as in the study's Table 2, and its Tables 4 and 5.
+_TESTS_ON_MVAL = (0.8, 0, 0), (0.8, 0, 1), (0.7, 0, 1), (0.8, 0.1, 0), (0.8, 0.1, 1)
+_TESTS_ON_LPR = (
+    *((0.8, 0, 0), (0.8, 0.2, 0), (0.8, 0, 1), (0.8, 0.2, 1)),
+    *((0.9, 0, 1), (0.9, 0.1, 1), (0.9, 0.2, 1), (0.95, 0, 1), (0.95, 0.1, 1)),
+    *((0.99, 0, 1), (0.99, 0.1, 1), (0.995, 0, 1), (0.995, 0.1, 1)),
+)
 
 
 class Parameters(NamedTuple):
@@ -29,6 +37,13 @@ class Parameters(NamedTuple):
     spare_trucks: Annotated[int, (0, 1000)] = 2
     aggregate_s: Annotated[float, (0, 10**6)] = 0
     valid_s: Annotated[float, (0, 10**6)] = 0
+    mval: Annotated[int, (1, 5)] = 0
+    lpr: Annotated[int, (1, 13)] = 0
+
+    def of_named_test(self) -> dict[str, Any]:
+        """The values of one of the study's tests: `lpr` 12 is RR 12 or MR 12 on those files."""
+        values = _TESTS_ON_LPR[self.lpr - 1] if self.lpr else _TESTS_ON_MVAL[(self.mval or 4) - 1]
+        return dict(zip(("alpha", "mu", "a_posteriori"), values, strict=True))
 
 
 class _Link(NamedTuple):
@@ -86,7 +101,7 @@ class _Fixer:
             self._entering[link.head].append(link)
             self._leaving[link.tail].append(link)
         tails, heads, lengths = (np.array([link[at] for link in used]) for at in range(3))
-        graph = directed_graph(empty.shape[0], tails, heads, lengths + _STRIDE)
+        graph = directed_graph(empty.shape[0], tails, heads, np.maximum(lengths, _STRIDE))
         self._apart, self._hops = dijkstra(graph), dijkstra(graph, unweighted=True)
 
         seeds = self._seeds(sorted({end for task in tasks for end in task[:2]}), routes)
@@ -131,7 +146,9 @@ class _Fixer:
             o for o in open_ if o[3] < parameters.t and self._fits(route, o[4])
         ]
         # As printed, a route that may still stray could circle for ever.
-        passing = [o for o in open_ if o[2] > (0 if o[4] in route.passed else -slack)]
+        # The text lets it pass along tasks too, but only empty links give the study's results.
+        empty = [o for o in open_ if not o[4].visit]
+        passing = [o for o in empty if o[2] > (0 if o[4] in route.passed else -slack)]
         if not (serving or passing):
             return False
         _, at_end, _, _, link = max(serving or passing, key=lambda option: option[:2])

@@ -10,17 +10,18 @@ from kerbwork._planners.cover.model import Model
 from kerbwork._planners.cover.reduction import reduced
 from kerbwork._planners.cover.search.driver import Search
 from kerbwork._planners.cover.studies.fixing import Parameters, fix_tasks
-from kerbwork._search.budget import Run, Stage
+from kerbwork._search.budget import SEARCHING, Run, Stage
 
 MOST_TASKS = 1000
-_AGGREGATE_SHARE = 0.3
+_AGGREGATE_SHARE, _START_SHARE = 0.3, 0.05
 
 
-def matheuristic(
-    instance: Instance, run: Run, until: float, in_turn: bool
-) -> tuple[Routes | None, float]:
-    """The routes, and the aggregate model's bound. `in_turn` is MR fixing, and otherwise RR."""
+def matheuristic(instance: Instance, run: Run, until: float) -> tuple[Routes | None, float]:
+    """The routes, and the aggregate model's bound."""
+    in_turn, by_search = "-mr" in run.method, run.method.endswith("-search")
     parameters = run.parameters_for(Parameters)
+    named = parameters.of_named_test()
+    parameters = parameters._replace(**{n: named[n] for n in named.keys() - run.parameters.keys()})
     if instance.has_dumps or (len(instance.shifts) > 1 and any(instance.pinned != ANY_TRUCK)):
         cause = "the study's method has no dump sites and no pinned tasks"
         raise InputError(Fault("options", cause, "Use the default method"))
@@ -30,7 +31,9 @@ def matheuristic(
     first = Search(whole, run).start()
     aggregate = Model(whole, None)
     stage = _stage(run, "Solving the aggregate model", run.part_way(_AGGREGATE_SHARE, until))
-    values, bound = aggregate.solve(_limited(stage, parameters.aggregate_s), first)
+    values, bound = aggregate.solve(
+        _limited(stage, parameters.aggregate_s), first, is_the_method=True
+    )
     if values is None:
         return None, bound
 
@@ -48,12 +51,19 @@ def matheuristic(
         pinned=pinned,
         truck=np.arange(len(whole.shifts)),
     )
-    start, valid = Search(fixed, run).start(), Model(fixed, 1)
-    stage = _stage(run, "Solving the valid model", until)
-    values, _ = valid.solve(_limited(stage, parameters.valid_s), start)
-    if values is None:
+    search = Search(fixed, run)
+    search.start()
+    searching = run.stage(
+        SEARCHING, until=until if by_search else run.part_way(_START_SHARE, until)
+    )
+    found = search.best_routes(searching, bound)
+    if not by_search:
+        valid, stage = Model(fixed, 1), _stage(run, "Solving the valid model", until)
+        values, _ = valid.solve(_limited(stage, parameters.valid_s), found, is_the_method=True)
+        found = None if values is None else valid.routes(values)
+    if found is None:
         return None, bound
-    routes = [[Visit(v.task, int(way[v])) for v in route] for route in valid.routes(values)]
+    routes = [[Visit(v.task, int(way[v])) for v in route] for route in found]
     return routes + [[] for _ in range(shifts - len(routes))], bound
 
 
