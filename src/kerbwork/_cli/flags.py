@@ -2,6 +2,7 @@
 
 import datetime
 import inspect
+import logging
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
@@ -91,14 +92,26 @@ def _is_table(option: Option) -> bool:
     return get_origin(option.type) is dict or isinstance(option.default, Options)
 
 
+def named_values(typed: Sequence[str], flag: str) -> dict[str, list[str]]:
+    """From texts like NAME=VALUE, in which a name may come again."""
+    values: dict[str, list[str]] = {}
+    for name, equals, value in (text.partition("=") for text in typed):
+        if not equals:
+            raise typer.BadParameter("write it like NAME=VALUE", param_hint=flag)
+        values.setdefault(name.strip(), []).append(value.strip())
+    return values
+
+
 def _value(option: Option, typed: Any) -> object:
     if option.type is datetime.date:
         return typed.date()
     if option.type is datetime.time:
         return typed.time()
     if _is_table(option):
-        if not all("=" in text for text in typed):
-            raise typer.BadParameter("write it like NAME=VALUE", param_hint=flag_of(option))
-        pairs = (text.partition("=") for text in typed)
-        return {name.strip(): value.strip() for name, _, value in pairs}
+        values = named_values(typed, flag_of(option))
+        for name, own in values.items():
+            if len(set(own)) > 1:
+                told = f"{flag_of(option)} gives {name} several values, and the last one counts."
+                logging.getLogger("kerbwork").warning("%s Only `compare` tries each.", told)
+        return {name: own[-1] for name, own in values.items()}
     return None if typed == "" and get_origin(option.type) is tuple else typed

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -11,7 +11,7 @@ import kerbwork
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import listed
 from kerbwork._cli.app import CaseFolder, Input, Out, app
-from kerbwork._cli.flags import Flags, with_flags
+from kerbwork._cli.flags import Flags, named_values, with_flags
 from kerbwork._cli.interrupts import ctrl_c
 from kerbwork._cli.terminal import Exit, say
 from kerbwork._jobs.options import DAYS, JobOptions
@@ -25,6 +25,14 @@ _BUDGET = Settings.pick("seconds", "iterations", "seed", "threads", "parameters"
 _WRITING = Settings.pick("formats", "language")
 _METHOD = Settings.declared()["method"]
 
+Swept = Annotated[
+    list[str] | None,
+    Option(
+        "--parameter",
+        metavar="NAME=VALUE",
+        help="A parameter of a study's method. Repeat it with other values to try each.",
+    ),
+]
 Methods = Annotated[
     list[str] | None,
     Option(
@@ -81,17 +89,26 @@ def _add_plan(kind: str, outline: Outline) -> None:
 def _add_compare(kind: str, outline: Outline) -> None:
     @compare.command(kind, help=f"Compare methods of `kerbwork {kind}` on one input.")
     @with_flags(
-        options=outline.options.offered(), running=_BUDGET, job=JobOptions.pick("seeds", "cluster")
+        options=outline.options.offered(),
+        running=_BUDGET[:-1],
+        job=JobOptions.pick("seeds", "cluster"),
     )
     def compare_methods(
-        source: Input, out: Out, options: Flags, running: Flags, job: Flags, methods: Methods = None
+        source: Input,
+        out: Out,
+        options: Flags,
+        running: Flags,
+        job: Flags,
+        methods: Methods = None,
+        parameters: Swept = None,
     ) -> None:
         from kerbwork._cli.planning import deliver, loaded, watched
 
+        swept: dict[str, Any] = named_values(parameters or [], "--parameter")
         with loaded(kind, source, out, options, running, "compare") as (problem, stop):
             with watched() as progress:
                 trials = kerbwork.compare(
-                    problem, methods=methods, progress=progress, stop=stop, **job
+                    problem, methods=methods, parameters=swept, progress=progress, stop=stop, **job
                 )
             deliver(trials, out)
         if all(trial.objective is None for trial in trials):
