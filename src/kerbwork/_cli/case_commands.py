@@ -123,11 +123,15 @@ def criticality(case: CaseFolder, out: OutFile, options: Flags) -> None:
 
 
 @app.command()
-@with_flags(options=[*JobOptions.pick("at"), *Settings.pick("model", "weights")])
+@with_flags(
+    options=[*JobOptions.pick("at"), *Settings.pick("model", "weights")],
+    testing=JobOptions.pick("sweep", "by"),
+)
 def forecast(
     case: CaseFolder,
     out: OutFile,
     options: Flags,
+    testing: Flags,
     backtest: Annotated[
         bool, Option("--backtest", help="Also score the models on the history.")
     ] = False,
@@ -135,8 +139,8 @@ def forecast(
     """Forecast the cash in each meter."""
     rows = kerbwork.collect.forecast(case, **options)
     warn(rows.notices)
-    if backtest:
+    if backtest or testing:
         at, weights = options.get("at"), options.get("weights")
-        say(kerbwork.collect.backtest(case, at=at, weights=weights).summary)
+        say(kerbwork.collect.backtest(case, at=at, weights=weights, **testing).summary)
     rows.write(out)
     say(f"{rows.summary}\nWrote {out}")

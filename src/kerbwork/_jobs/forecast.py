@@ -1,14 +1,25 @@
 """The cash in each meter at some moment, from its history of collections."""
 
 import datetime
+from bisect import bisect_right
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
-from kerbwork._base.text import counted, datetime_of, figure, minutes_of, natural, phrase
+from kerbwork._base.text import (
+    DAY_MIN,
+    clock,
+    counted,
+    datetime_of,
+    figure,
+    minutes_of,
+    natural,
+    phrase,
+)
 from kerbwork._jobs.options import JobOptions
 from kerbwork._jobs.plan import open_case
 from kerbwork._jobs.results import Results, Tabled
@@ -19,6 +30,8 @@ from kerbwork._planners.collect.forecast.ranges import CONFIDENCE
 from kerbwork._planners.collect.forecast.suspects import history_notices, suspicions
 from kerbwork._tables import rows
 from kerbwork._tables.holidays import Almanac, almanac_of
+
+_USUAL_SHIFTS = [0, 13 * 60]
 
 
 class MeterCash(NamedTuple):
@@ -91,9 +104,18 @@ def forecast(
 
 
 def backtest(
-    case: StrPath, *, at: datetime.datetime | None = None, weights: Sequence[float] | None = None
+    case: StrPath,
+    *,
+    at: datetime.datetime | None = None,
+    weights: Sequence[float] | None = None,
+    sweep: bool = False,
+    by: Literal["zone", "shift", "weekday", "hours"] | None = None,
 ) -> Results[backtesting.Score]:
-    """A row for each model, scored on collections before `at` that it was not shown."""
+    """A row for each model, scored on collections before `at` that it was not shown.
+
+    `sweep` adds the study's ten weightings. `by` splits each row, as in `study, Monday`.
+    """
+    JobOptions().overridden(by=by)
     past = _Past(case, at, weights=weights)
     default, study = (past.settings.overridden(model=name) for name in ("default", "study"))
     models = {"default": (past.history, default), "study": (past.history, study)}
@@ -102,11 +124,34 @@ def backtest(
             past.collections, past.meters, Almanac(lat_lon=past.almanac.lat_lon), past.at
         )
         models["study, blind to holidays"] = blind, study
-    scores = backtesting.backtest(models)
+    for own in backtesting.STUDYS_WEIGHTS if sweep else ():
+        name = "study " + "/".join(f"{weight:.2f}" for weight in own)
+        models[name] = past.history, study.overridden(weights=own)
+    scores = backtesting.backtest(models, _grouping(past, by) if by else None)
+    width, count = max(len(own.model) for own in scores), sum(own.collections for own in scores)
     lines = [
-        f"  {score.model:<25} error {score.error:.2%}, bias {score.bias:+.1%}, "
+        f"  {score.model:<{width}} error {score.error:.2%}, bias {score.bias:+.1%}, "
         f"{score.in_range:.0%} in its {CONFIDENCE:.0%} range"
         for score in scores
     ]
-    title = f"Backtest on {counted(scores[0].collections, 'collection')}, from earlier days alone:"
+    title = f"Backtest on {counted(count // len(models), 'collection')}, from earlier days alone:"
     return Results(scores, "\n".join([title, *lines]))
+
+
+def _grouping(past: _Past, by: str) -> backtesting.Grouping:
+    if by == "zone" and not any(meter.zone for meter in past.meters):
+        source = past.case.required(rows.METERS).source
+        raise InputError(Fault(source, "no meter has a zone", "Add a column zone"))
+    vans = past.case.optional(rows.VANS)
+    starts = sorted({van.start for van in vans.rows if not van.off}) if vans else []
+    starts = starts if starts[1:] else _USUAL_SHIFTS
+
+    def group_of(meter: int, minute: float) -> tuple[float, str]:
+        if by == "weekday":
+            return datetime_of(minute).weekday(), f"{datetime_of(minute):%A}"
+        if by == "shift":
+            start = starts[bisect_right(starts, minute % DAY_MIN) - 1]
+            return start, f"from {clock(start)}"
+        return 0, getattr(past.meters[meter], by) or f"no {by}"
+
+    return group_of

@@ -3,7 +3,7 @@
 import datetime
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from kerbwork._base.options import Option, Options
 
@@ -32,6 +32,10 @@ class JobOptions(Options):
     live: Annotated[
         bool, Option("Send officers to the recorded offences as they begin: lookahead or greedy.")
     ] = False
+    sweep: Annotated[bool, Option("In the backtest, try the study's ten weightings too.")] = False
+    by: Annotated[
+        Literal["zone", "shift", "weekday", "hours"] | None, Option("Split the backtest's errors.")
+    ] = None
     at: Annotated[datetime.datetime | None, Option('Like "2026-03-04 15:00".', unset="now")] = None
 
 

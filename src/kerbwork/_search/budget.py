@@ -94,13 +94,16 @@ class Run:
         self.measures: dict[str, float] = {}
         """By name: what researchers want to know of the run, beside its plan."""
 
-    def parameters_for(self, defaults: type[Method]) -> Method:
+    def parameters_for(self, defaults: type[Method], others_too: bool = False) -> Method:
         """The method's named tuple of parameters, with the user's values.
 
-        A field annotated with a pair of numbers keeps to that range.
+        A field annotated with a pair of numbers keeps to that range. With `others_too`, those of
+        other methods are passed over.
         """
         hints, given = get_type_hints(defaults, include_extras=True), {}
         for name, value in self.parameters.items():
+            if name not in hints and others_too:
+                continue
             if name not in hints:
                 cause = phrase("the method {} has no parameter {}", self.method, quoted(name))
                 raise InputError(Fault("options", cause, phrase("Use {}", listed(hints))))

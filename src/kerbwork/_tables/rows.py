@@ -264,6 +264,7 @@ class Meter(NamedTuple):
     cash_per_hour: Amount = None
     forced: Annotated[bool, Column(yes_or_no)] = False
     visit_hours: Annotated[str, Column(opening_hours)] = ""
+    zone: Id = ""
 
 
 METERS = Schema("meters", Meter)

@@ -24,6 +24,7 @@ COLUMNS = {
     "tariff": "tarifa tariff_band coroa",
     "permits": "disticos permisos",
     "sector": "setor",
+    "zone": "zona",
     "side": "lado",
     "kerb": "kerb_id curb curb_id segmento troco trecho tramo",
     "hour": "hora",

@@ -126,6 +126,7 @@ _COLUMN_TITLES = {
     "time": phrase("Date and time"),
     "truck": phrase("Truck"),
     "van": phrase("Van"),
+    "zone": phrase("Zone"),
     "visit_hours": phrase("Visiting hours"),
     "weekdays": phrase("Days of the week"),
 }

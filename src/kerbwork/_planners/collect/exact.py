@@ -4,7 +4,9 @@ It differs in that time is exact rather than by the hour, and that a van may unl
 times: a second kind of arc goes from one meter to another by way of the depot.
 """
 
-from typing import Any
+import math
+from itertools import permutations
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -18,17 +20,26 @@ from kerbwork._search.linear import Builder
 MOST_METERS = 60
 
 
+class Parameters(NamedTuple):
+    """The study's limits on drives, which do not hold unless they are given."""
+
+    neighbourhood_s: Annotated[float, (0, 10**6)] = math.inf
+    seeds_apart_s: Annotated[float, (0, 10**6)] = 0
+
+
 def solve_exactly(problem: Problem, stage: Stage) -> tuple[Stops, bool]:
-    """The best routes found, and whether they are proven best."""
-    model = _Model(problem)
+    """The best routes found, and whether they are proven best of all plans."""
+    parameters = stage.run.parameters_for(Parameters, others_too=True)
+    model = _Model(problem, parameters)
     programme = model.builder.programme()
     whole = np.zeros(len(programme.profit), bool)
     whole[np.concatenate([columns.ravel() for columns in model.binaries])] = True
-    values, bound = solve_whole(programme, stage, whole)
+    values, bound = solve_whole(programme, stage, whole, is_the_method=True)
     if values is None:
         return [[] for _ in problem.shifts], False
     routes = [_follow(values[arcs] > 0.5) for arcs in model.arcs]
-    return routes, bool(np.isclose(programme.profit @ values, bound, rtol=1e-7))
+    is_best = bool(np.isclose(programme.profit @ values, bound, rtol=1e-7))
+    return routes, is_best and parameters == Parameters()
 
 
 def _follow(taken: Any) -> list[int]:
@@ -42,8 +53,8 @@ def _follow(taken: Any) -> list[int]:
 
 
 class _Model:
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self.builder = problem, Builder()
+    def __init__(self, problem: Problem, parameters: Parameters) -> None:
+        self._problem, self._parameters, self.builder = problem, parameters, Builder()
         self.binaries: list[Ints] = []
         self.arcs: list[Ints] = []
         """For each shift: [direct | by the depot, from, to], between approaches."""
@@ -60,6 +71,7 @@ class _Model:
             self._add_route(number, shift)
         for group in problem.concurrent_groups:
             self._at_most(np.ones(count), (self._visits[sorted(group)], 1))
+        self._keep_seeds_apart()
         self._add_keys()
         self._add_priorities()
 
@@ -87,6 +99,7 @@ class _Model:
         minutes[:, 1:] += np.array([own.service_min for own in problem.meters])[meter, None]
         allowed = (minutes <= length + 1e-9) & (place[:, None] != place)
         allowed[1, DEPOT] = allowed[1, :, DEPOT] = False
+        allowed[0, 1:, 1:] &= 60 * drive[1:, 1:] <= self._parameters.neighbourhood_s + 1e-9  # (26)
         minutes[~allowed] = 0
         self.arcs.append(arcs := self._binary(allowed))
         entering, leaving = arcs[:, :, 1:], arcs.swapaxes(1, 2)[:, :, 1:]
@@ -159,6 +172,18 @@ class _Model:
                 self._at_most(
                     np.zeros(1), (visit, problem.settings.min_cash), (self._cash[number, at], -1)
                 )
+
+    def _keep_seeds_apart(self) -> None:
+        """(27): the first meters of two routes that are out together."""
+        problem, approaches = self._problem, np.arange(1, len(self._problem.travel))
+        too_near = (
+            60 * problem.travel.between(approaches, approaches) < self._parameters.seeds_apart_s
+        )
+        ones, others = np.nonzero(too_near)
+        for one, other in permutations(range(len(problem.shifts)), 2):
+            if len(ones) and problem.shifts[one].overlaps(problem.shifts[other]):
+                first, second = (self.arcs[number][0, DEPOT, 1:] for number in (one, other))
+                self._at_most(np.ones(len(ones)), (first[ones], 1), (second[others], 1))
 
     def _add_keys(self) -> None:
         for key, copies in self._problem.copies.items():

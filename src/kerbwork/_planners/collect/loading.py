@@ -73,7 +73,7 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
     paces = np.array(factor_by_hour(settings.hourly_factors))
     travel.minutes.scale(settings.travel_factor)
     if settings.calibrate != "no":
-        fitted, notice = calibrate(travel, meters, history, settings.calibrate == "hourly")
+        fitted, notice = calibrate(travel, meters, history, settings)
         paces *= fitted
         notices.append(notice)
     copies = {row.key: row.copies for row in keys.rows} if keys else {}
@@ -101,8 +101,20 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
         sources=case.files,
         recorded={"date": str(settings.date), **case.given(*CollectOptions.recorded()), **kept},
     )
+    problem = with_counting_time(problem)
     problem = replace(problem, notices=(*problem.notices, *_beyond_every_van(problem)))
     return problem if settings.resume_at is None else resumed(problem, earlier)
+
+
+def with_counting_time(problem: Problem) -> Problem:
+    """A stop takes longer by the cash that its meter is expected to hold midway through the day."""
+    rate, shifts = problem.settings.service_min_per_100 / 100, problem.shifts
+    midway, meters = (min(s.start for s in shifts) + max(s.end for s in shifts)) / 2, []
+    for place, meter in enumerate(problem.meters, start=1):
+        counting = rate * max(problem.gathered(place, midway), 0)
+        service_min = meter.service_min - meter.counting_min + counting
+        meters.append(meter._replace(service_min=service_min, counting_min=counting))
+    return replace(problem, meters=meters)
 
 
 def _beyond_every_van(problem: Problem) -> Iterator[str]:

@@ -74,6 +74,12 @@ class CollectOptions(SharedOptions):
     calibrate: Annotated[
         Literal["no", "all-day", "hourly"], Option("Fit times to the crews' own.", recorded=True)
     ] = "no"
+    calibration_weight: Annotated[
+        float,
+        Option(
+            "That of a pair's time so far, against each new observation.", ge=0, le=1, offered=False
+        ),
+    ] = 0.5
     model: Annotated[
         Literal["default", "study"], Option("Of the forecast; study is Carvalho's.", recorded=True)
     ] = "default"
@@ -89,6 +95,9 @@ class CollectOptions(SharedOptions):
     full_box: Annotated[float, Option("The cash that forces a stop.", gt=0, offered=False)] = 1500.0
     longest_gap_h: Annotated[float, Option("The open hours that do.", gt=0, offered=False)] = 240.0
     service_min: Annotated[float, Option("To empty a meter.", ge=0, offered=False)] = 2.0
+    service_min_per_100: Annotated[
+        float, Option("What each 100 of cash adds to that.", ge=0, le=1000, offered=False)
+    ] = 0.0
 
 
 OUTLINE = Outline(

@@ -39,6 +39,8 @@ class Meter(NamedTuple):
     """Why it must be emptied, if it must."""
     emptied: tuple[float, ...] = ()
     """When the records show that it has already been emptied on this day."""
+    counting_min: float = 0.0
+    """The part of `service_min` that comes of its cash."""
     visit_hours: str = ""
     windows: Windows = ALWAYS
     """Those hours on the day planned."""

@@ -55,8 +55,6 @@ def solve(problem: Problem, run: Run) -> Plan:
             )
         )
         proven = False
-    elif run.method == "exact" and not proven:
-        run.cut_short = True
     # With other priorities, the best plan need not be the one with the most cash.
     cash_alone = not problem.settings.even_out and not any(meter.forced for meter in problem.meters)
     return concluded(plan, objective, None if proven and cash_alone else bound, run, notices)

@@ -11,6 +11,7 @@ from kerbwork._base import limits
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import DAY_MIN, counted, figure, listed, phrase
+from kerbwork._planners.collect.options import CollectOptions
 from kerbwork._planners.collect.problem import Meter
 from kerbwork._planners.collect.times import StreetTimes, TabledTimes, Times
 from kerbwork._streets.driving import Drives, Roads, Spot, read_roads
@@ -22,7 +23,6 @@ from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 
 _LONGEST_OBSERVED_MIN = 45
-_WEIGHT_OF_THE_OLD = 0.5
 _ENOUGH_FOR_AN_HOUR = 10
 
 
@@ -143,11 +143,11 @@ def calibrate(
     travel: Travel,
     meters: Sequence[Meter],
     collections: Sequence[rows.Collection],
-    hourly: bool,
+    settings: CollectOptions,
 ) -> tuple[Floats, str]:
     """Correct its minutes in place from crews' own times, as in the study's 3.3.2 and 3.3.3.
 
-    Returns a further factor for each hour of the day, which is 1 unless `hourly`, and a notice.
+    Returns a further factor for each hour of the day, which is 1 unless it is hourly, and a notice.
     """
     minutes, further = travel.minutes, travel.further_approaches
 
@@ -158,7 +158,7 @@ def calibrate(
     def quickest(origin: int, goal: int) -> float:
         return min(minutes[way] for way in ways(origin, goal))
 
-    when, origins, goals, observed = _journeys(meters, collections)
+    when, origins, goals, observed = _journeys(meters, collections, settings)
     mapped = np.array(list(map(quickest, origins.tolist(), goals.tolist())))
     usable = np.isfinite(mapped) & (mapped > 1e-6)
     when, origins, goals, observed = when[usable], origins[usable], goals[usable], observed[usable]
@@ -169,7 +169,7 @@ def calibrate(
     mapped, hour = mapped[usable], (when % DAY_MIN // 60).astype(int)
     factor = float(observed @ mapped / (mapped @ mapped))
     paces = np.ones(24)
-    if hourly:
+    if settings.calibrate == "hourly":
         enough = np.bincount(hour, minlength=24) >= _ENOUGH_FOR_AN_HOUR
         fitted = (
             np.bincount(hour, observed * mapped, 24)[enough]
@@ -178,7 +178,7 @@ def calibrate(
         paces[enough] = fitted / factor
     minutes.scale(factor)
     for origin, goal, taken in zip(origins, goals, observed / paces[hour], strict=True):
-        correction = (1 - _WEIGHT_OF_THE_OLD) * (taken - quickest(origin, goal))
+        correction = (1 - settings.calibration_weight) * (taken - quickest(origin, goal))
         for way in ways(origin, goal):
             minutes[way] += correction
     return (
@@ -192,19 +192,21 @@ def calibrate(
 
 
 def _journeys(
-    meters: Sequence[Meter], collections: Sequence[rows.Collection]
+    meters: Sequence[Meter], collections: Sequence[rows.Collection], settings: CollectOptions
 ) -> tuple[Floats, Ints, Ints, Floats]:
     """In order of time: when, from and to which place, and how many minutes of driving."""
     place_of = {meter.id: place for place, meter in enumerate(meters, start=1)}
     by_van = defaultdict(set)
     for row in collections:
         if row.van:
-            by_van[row.van].add((row.time, place_of[row.meter]))
+            place = place_of[row.meter]
+            counting = settings.service_min_per_100 * max(row.amount, 0) / 100
+            by_van[row.van].add((row.time, place, meters[place - 1].service_min + counting))
     journeys = sorted(
         (left, origin, goal, driven)
         for visits in by_van.values()
-        for (left, origin), (arrived, goal) in pairwise(sorted(visits))
-        if 0 < (driven := arrived - left - meters[goal - 1].service_min) < _LONGEST_OBSERVED_MIN
+        for (left, origin, _), (arrived, goal, stay) in pairwise(sorted(visits))
+        if 0 < (driven := arrived - left - stay) < _LONGEST_OBSERVED_MIN
     )
     when, origins, goals, observed = np.array(journeys, float).reshape(-1, 4).T
     return when, origins.astype(int), goals.astype(int), observed

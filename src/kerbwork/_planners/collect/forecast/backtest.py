@@ -1,10 +1,11 @@
 """The models side by side, on collections that they were not shown."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from kerbwork._base.arrays import Floats
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import DAY_MIN
 from kerbwork._planners.collect.forecast.forecast import forecast
@@ -14,6 +15,14 @@ from kerbwork._planners.collect.options import CollectOptions
 
 _MOST_DAYS = 60
 _RUN_IN = 0.2
+STUDYS_WEIGHTS = (
+    *((1, 0, 0), (0.6, 0.4, 0), (0.5, 0.5, 0), (0.8, 0.1, 0.1), (0.6, 0.3, 0.1)),
+    *((0.5, 0.3, 0.2), (0.45, 0.3, 0.25), (0.4, 0.3, 0.3), (0.35, 0.35, 0.3), (1 / 3,) * 3),
+)
+"""Those of the study's Table 8."""
+
+Grouping = Callable[[int, float], tuple[float, str]]
+"""From a meter's number and a collection's minute: the rank of its group, and the name."""
 
 
 class Score(NamedTuple):
@@ -25,8 +34,13 @@ class Score(NamedTuple):
     in_range: float
 
 
-def backtest(models: Mapping[str, tuple[History, CollectOptions]]) -> list[Score]:
-    """On days spread over the history, forecast each collection from what was known at midnight."""
+def backtest(
+    models: Mapping[str, tuple[History, CollectOptions]], group_of: Grouping | None = None
+) -> list[Score]:
+    """On days spread over the history, forecast each collection from what was known at midnight.
+
+    With `group_of`, each model has a score for each group.
+    """
     spells = next(iter(models.values()))[0].spells
     midnights = spells["until"] // DAY_MIN * DAY_MIN
     first_today = spells["since"] < midnights
@@ -52,13 +66,28 @@ def backtest(models: Mapping[str, tuple[History, CollectOptions]]) -> list[Score
                 history.before(midnight), at, settings, Reading(*(a[past] for a in reading))
             )
             outcomes.append(
-                [due["amount"], *(a[due["meter"]] for a in (made.cash, made.low, made.high))]
+                [
+                    due["meter"],
+                    due["until"],
+                    due["amount"],
+                    *(a[due["meter"]] for a in (made.cash, made.low, made.high)),
+                ]
             )
-        actual, cash, low, high = np.concatenate(outcomes, axis=1)
-        error, bias = (
-            off.sum() / max(actual.sum(), 1e-9) for off in (abs(cash - actual), cash - actual)
-        )
-        scores.append(
-            Score(name, len(actual), error, bias, ((low <= actual) & (actual <= high)).mean())
-        )
+        meters, minutes, *amounts = np.concatenate(outcomes, axis=1)
+        groups = [
+            group_of(int(m), t) if group_of else (0, "")
+            for m, t in zip(meters, minutes, strict=True)
+        ]
+        for group in sorted(set(groups)):
+            chosen = [own == group for own in groups]
+            scores.append(
+                _score(f"{name}, {group[1]}" if group_of else name, *np.array(amounts)[:, chosen])
+            )
     return scores
+
+
+def _score(name: str, actual: Floats, cash: Floats, low: Floats, high: Floats) -> Score:
+    error, bias = (
+        off.sum() / max(actual.sum(), 1e-9) for off in (abs(cash - actual), cash - actual)
+    )
+    return Score(name, len(actual), error, bias, ((low <= actual) & (actual <= high)).mean())
