@@ -25,9 +25,9 @@ def test_each_value_gets_its_rows_and_the_search_is_run_once():
 def test_the_command_sweeps_a_repeated_parameter_and_says_what_was_cut_short(run, tmp_path):
     flags = "--methods", "hca-tabu", "--seeds", 1, "--iterations", 2
     swept = "--parameter", "tabu_size=2", "--parameter", "tabu_size=4"
-    status, _, told = run("compare", "patrol", LISBON, "-o", tmp_path, *flags, *swept)
+    status, *told = run("compare", "patrol", LISBON, "-o", tmp_path, *flags, *swept)
     rows = rows_of(tmp_path, "compare")
     assert (status, [row["method"][-1] for row in rows]) == (0, ["2", "4"])
     assert all("stopped before its own end" in row["remark"] for row in rows)
-    assert "Cut short" in told
+    assert "Cut short" in "".join(told)
     assert "start 5 after" in {row["name"] for row in rows_of(tmp_path, "compare-measures")}

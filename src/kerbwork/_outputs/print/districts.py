@@ -1,4 +1,4 @@
-"""The maps of Capri's study (2.2): the whole city, each supervisor's area, and each sector."""
+"""The maps of Capri's study (2.2): the city, each area and its extra supervision, each sector."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -28,6 +28,7 @@ def print_districts(
     for area in sorted(areas, key=natural):
         if len(areas) > 1:
             printer.overview(phrase("Area {}", area), areas[area], listed=True)
+        printer.supervision(area, areas[area])
         for district in areas[area]:
             printer.sector(district)
 
@@ -72,6 +73,47 @@ class _Printer:
                 chart.name_streets((), translate)
         paper.list(rows, top)
         paper.pen.showPage()
+
+    def supervision(self, area: str, districts: Sequence[District]) -> None:
+        """The kerbs that get extra supervision, if there are any, with the sector of each."""
+        paper, translate = self._paper, self._translate
+        flagged = [(own, member) for own in districts for member in own.members if member.flagged]
+        rows = [
+            Row.of(
+                str(number),
+                "",
+                translate(member.title),
+                translate.phrase("Sector {}", own.name),
+                True,
+                False,
+            )
+            for number, (own, member) in enumerate(flagged, start=1)
+        ]
+        members = [member for district in districts for member in district.members]
+        outlines = _outlines([self._grounds[district.name] for district in districts])
+        pages = pages_of(rows) if rows else []
+        for at, page in enumerate(pages, start=1):
+            title, sheet = (
+                translate.phrase("Extra supervision"),
+                translate.phrase("Page {} of {}", at, len(pages)),
+            )
+            paper.head(
+                title,
+                translate(counted(len(rows), "kerb")),
+                translate.phrase("Area {}", area),
+                sheet,
+                at == 1,
+            )
+            top = LIST_BOTTOM + max(columns_of(rows[page])[1], 150)
+            with Chart(paper.pen, self._streets, self._extent(members), top + 8) as chart:
+                self._mark(chart, members, 1.1, 0.65)
+                chart.lines(outlines, 0.9, 0)
+                self._mark(chart, [member for _, member in flagged[page]], 2.8, 0)
+                for number, (_, member) in list(enumerate(flagged, start=1))[page]:
+                    chart.badge(member.point, str(number))
+                chart.name_streets((leg.street for _, m in flagged for leg in m.legs), translate)
+            paper.list(rows[page], top)
+            paper.pen.showPage()
 
     def sector(self, district: District) -> None:
         paper, translate, members = self._paper, self._translate, district.members

@@ -17,6 +17,7 @@ from kerbwork._planners.sectors.problem import Problem
 from kerbwork._planners.sectors.search.distances import KerbDistances, measure_distances
 from kerbwork._planners.sectors.search.driver import search
 from kerbwork._planners.sectors.studies.dtcomb import dtcomb
+from kerbwork._planners.sectors.studies.methods import areas_as_published, has_own_areas
 from kerbwork._search.budget import Budget, Run
 
 _AREA_ITERATIONS_A_SECTOR = 30
@@ -87,14 +88,21 @@ def _areas(
     area_of, redrawn = np.zeros(size, int), known and not problem.settings.fresh
     if wanted > 1:
         ones, metric = np.ones(size, int), Tabled(distances.measure(centres, centres).astype(float))
-        home = np.array([known.index(name) if name else -1 for name in old]) if redrawn else None
+        home = (
+            np.array([known.index(name) if name else -1 for name in old])
+            if redrawn and not has_own_areas(run)
+            else None
+        )
         division = Division(
             metric, ones, ones, wanted, size // wanted, -(-size // wanted), home=home
         )
         budget = Budget(
             iterations=_AREA_ITERATIONS_A_SECTOR * size, seed=run.budget.seed, threads=1
         )
-        found = search(division, measure_distances(division), Run(budget), 1).centre_of
+        if has_own_areas(run):
+            found = areas_as_published(division, run.budget.seed).centre_of
+        else:
+            found = search(division, measure_distances(division), Run(budget), 1).centre_of
         if found is not None and not division.fits(found):
             stage = Run(budget).stage("", until=1)
             found = dtcomb(division, division.costs(), np.unique(found), stage).centre_of

@@ -14,23 +14,24 @@ from kerbwork._planners.sectors.check import check
 from kerbwork._planners.sectors.metric import ShortestPaths
 from kerbwork._planners.sectors.plan import Limits, Plan, Sector
 from kerbwork._planners.sectors.problem import Problem
-from kerbwork._planners.sectors.rota import DAYS, rota
+from kerbwork._planners.sectors.rota import DAYS, Turn, rota
 from kerbwork._streets.directions import stretch_with_side
 from kerbwork._streets.paths import Leg, Walks
 from kerbwork._streets.shapes import schematic
 
 _ROTA_HEADER = (
     *(phrase("week"), phrase("day"), phrase("team")),
-    *(phrase("officer"), phrase("area"), phrase("sector")),
+    *(phrase("officer"), phrase("area"), phrase("sector"), phrase("shift")),
 )
 
 
 def _tables(problem: Problem, plan: Plan) -> dict[str, Rows]:
     homes = {kerb: (sector.id, sector.area) for sector in plan.sectors for kerb in sector.kerbs}
     members = ((kerb.id, *homes[kerb.id]) for kerb in problem.kerbs)
+    columns = None if problem.settings.rota_shifts > 1 else -1  # The last is the shift.
     return {
         "sectors": [("kerb", "sector", "area"), *members],
-        "rota": [_ROTA_HEADER, *rota(problem, plan)],
+        "rota": [row[:columns] for row in (_ROTA_HEADER, *rota(problem, plan))],
     }
 
 
@@ -150,13 +151,19 @@ def _beside_today(plan: Plan, objective: float, districts: list[District]) -> It
 
 
 def _rota(problem: Problem, plan: Plan) -> Listing:
-    weeks = groupby(rota(problem, plan), key=lambda turn: (str(turn.week), turn.officer, turn.area))
+    has_shifts = problem.settings.rota_shifts > 1
+
+    def heading(turn: Turn) -> tuple[str, ...]:
+        return str(turn.week), *[str(turn.shift)] * has_shifts, turn.officer, turn.area
+
+    weeks = groupby(rota(problem, plan), key=heading)
     entries = [
         Entry((*who, *(turn.sector or phrase("spare") for turn in turns))) for who, turns in weeks
     ]
     note = phrase("Each officer's sector, day by day. Teams change area each week.")
     columns = (
         phrase("Week"),
+        *[phrase("Shift")] * has_shifts,
         phrase("Officer"),
         phrase("Area"),
         *DAYS[: problem.settings.working_days],

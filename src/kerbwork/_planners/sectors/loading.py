@@ -129,7 +129,10 @@ def _on_nearest_streets(
 def _officers(case: Case[SectorsOptions]) -> list[str]:
     """Names for the rota. They are read apart, so that a fault in the shifts stops nothing."""
     shifts = Case(case.path, case.settings).optional(rows.SHIFTS)
-    return sorted({shift.officer for shift in shifts.rows}, key=natural) if shifts else []
+    listed = sorted(shifts.rows if shifts else [], key=lambda shift: natural(shift.officer))
+    if case.settings.rota_shifts > 1:  # Those who start early then make up the first shift's teams.
+        listed.sort(key=lambda shift: (shift.off, shift.start))
+    return list(dict.fromkeys(shift.officer for shift in listed))
 
 
 def _load(kerb: rows.Kerb) -> int:

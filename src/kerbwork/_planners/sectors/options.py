@@ -50,6 +50,10 @@ class SectorsOptions(SharedOptions):
         int | None, Option("Which one, in a file that holds several.", in_file=False, recorded=True)
     ] = None
     working_days: Annotated[int, Option("In a week of the rota.", ge=1, le=7, offered=False)] = 6
+    rota_shifts: Annotated[
+        int,
+        Option("In a day of the rota. Each area has a team in each.", ge=1, le=4, offered=False),
+    ] = 1
 
 
 OUTLINE = Outline(

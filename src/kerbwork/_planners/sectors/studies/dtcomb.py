@@ -12,7 +12,7 @@ _FIRST_CHOICES = 6
 
 
 def dtcomb(division: Division, costs: Floats, centres: Ints, stage: Stage) -> Outcome:
-    """Distances are weighted by load, as in the rest of the study; its printed model omits that."""
+    """`costs` is [centre, kerb]."""
     nearest = centres[division.metric.nearest_of(centres)]
     if division.fits(nearest):
         return Outcome(nearest)

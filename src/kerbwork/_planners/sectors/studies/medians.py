@@ -1,7 +1,7 @@
 """What the study's three ways of picking centres share."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,10 @@ class Parameters(NamedTuple):
     generations: int = 1000
     tenure: int = 15
     stability: int = 5
+    weighted: Annotated[int, (0, 1)] = 1
+    """Whether DTComb weighs distances by load. As printed, it does not."""
+    own_areas: Annotated[int, (0, 1)] = 0
+    """Whether areas too are made as in the study, and not by the default search."""
 
 
 @dataclass

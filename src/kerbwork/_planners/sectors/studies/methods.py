@@ -1,17 +1,18 @@
 """The study's five proposals."""
 
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
-from kerbwork._base.arrays import Ints
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.sectors.division import Division, Outcome
 from kerbwork._planners.sectors.studies.dtcomb import dtcomb
 from kerbwork._planners.sectors.studies.genetic import genetic
 from kerbwork._planners.sectors.studies.medians import Medians, Parameters
 from kerbwork._planners.sectors.studies.tabu import tabu
 from kerbwork._planners.sectors.studies.teitz_bart import teitz_bart
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import Budget, Run
 
 MOST_KERBS = 5000
 PROPOSALS = {
@@ -34,4 +35,21 @@ def as_published(division: Division, _: object, run: Run, until: float) -> Outco
         first, *rest = PROPOSALS[run.method]
         found.append(reduce(lambda start, phase: phase(medians, start), rest, first(medians, None)))
     centres = min(found, key=medians.transmission)
+    costs = costs if parameters.weighted else unweighted(division)
     return dtcomb(division, costs, centres, run.stage("Assigning kerbs", until=until))
+
+
+def unweighted(division: Division) -> Floats:
+    """[centre, kerb]: the costs of DTComb as printed, which are plain distances."""
+    return replace(division, weights=np.ones(division.size)).costs()
+
+
+def has_own_areas(run: Run) -> bool:
+    return run.method in PROPOSALS and bool(run.parameters_for(Parameters).own_areas)
+
+
+def areas_as_published(division: Division, seed: int) -> Outcome:
+    """Tabu search among the sectors' centres, and then DTComb (5.2.3.3). Both run to their end."""
+    return as_published(
+        division, None, Run(Budget(iterations=10**6, seed=seed, threads=1), "tabu"), 1
+    )
