@@ -33,7 +33,7 @@ class Parameters(NamedTuple):
     iterations: int = 20
     without_gain: int = 10
     tabu_size: int = 4
-    neighbours: int = 120
+    neighbours: int = 100
 
 
 def improve(ground: Ground, day: Day, route: int, parameters: Parameters, rng: Rng) -> None:
@@ -49,7 +49,14 @@ def _search(
     ground, day = by_reference(ground), by_reference(day)
     totals = day.totals[0]
     best_length, best_value, stale = copy_route(day, route, _BEST), totals.value, 0
-    for iteration in range(parameters.iterations):
+    iteration = 0
+    # As in Figure 12, the count of iterations is looked at only once the gains have dried up.
+    while iteration <= parameters.iterations or stale <= parameters.without_gain:
+        if stale > parameters.without_gain:
+            stale = 0
+            for entry in range(len(tabu)):
+                tabu[entry] = -1
+        iteration += 1
         length, count = copy_route(day, route, _PRESENT), _list_nodes(ground, day, route)
         tried_length, tried_value, tried_move = 0, -np.inf, -1
         for _ in range(parameters.neighbours if count >= 4 else 0):
@@ -66,7 +73,7 @@ def _search(
             put_back(ground, day, route, _PRESENT, first, length)
             if tried_value > best_value + GAIN:
                 break
-        if not tried_length or stale >= parameters.without_gain:
+        if not tried_length:
             break
         put_back(ground, day, route, _BEST_TRIED, 0, tried_length)
         tabu[iteration % len(tabu)], stale = tried_move, stale + 1
