@@ -1,4 +1,4 @@
-"""Patrols from a city's records, and the studies' methods: python -m benchmarks.records DATA"""
+"""Patrols from a city's records: python -m benchmarks.records DATA"""
 
 import datetime
 import random
@@ -12,7 +12,6 @@ from statistics import mean
 from benchmarks.legality import rows_of
 from benchmarks.measure import arguments, print_parts, timed
 
-CASES = ("helsinki", "sao-paulo", "porto")
 WEEK_3 = ("--date", "2016-11-21", "--days", 5, "--seconds", 5, "--threads", 1)
 
 
@@ -32,20 +31,6 @@ def melbourne(options: Namespace) -> Iterator[list[object]]:
         caught, expected = zip(*weeks, strict=True)
         foreseen = "" if "--spaces-only" in flags else f"{mean(expected):,.0f}"
         yield [name, f"{mean(caught):,.0f}", f"{min(caught):,.0f}", foreseen]
-
-
-def methods(options: Namespace) -> Iterator[list[object]]:
-    values: dict[str, list[str]] = {}
-    for name in CASES:
-        with tempfile.TemporaryDirectory() as out:
-            case = options.data / "cases" / f"patrol-{name}"
-            timed("compare", "patrol", case, "-o", out, "--seeds", options.seeds, "--threads", 1)
-            runs = rows_of(Path(out, "compare.csv"))
-        for method in dict.fromkeys(run["method"] for run in runs):
-            own = [run for run in runs if run["method"] == method]
-            value, seconds = (mean(float(run[c]) for run in own) for c in ("objective", "seconds"))
-            values.setdefault(method, []).append(f"{value:,.0f} ({seconds:.0f} s)")
-    yield from ([method, *own] for method, own in values.items())
 
 
 def many_offences(options: Namespace) -> Iterator[list[object]]:
@@ -71,7 +56,6 @@ def many_offences(options: Namespace) -> Iterator[list[object]]:
 
 PARTS = {
     "melbourne": (("Plans", "Caught", "Worst", "Expected"), melbourne),
-    "methods": (("Method", *CASES), methods),
     "offences": (("Offences", "Wall, s", "Peak, MB"), many_offences),
 }
 

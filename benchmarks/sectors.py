@@ -3,18 +3,10 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import mean
 
 from benchmarks.measure import arguments, measure, print_parts
 
 TEN_SECONDS = ("--threads", 1, "--seconds", 10)
-STUDY = {
-    "teitz-bart": 88_410,
-    "genetic": 107_170,
-    "tabu": 88_170,
-    "genetic-teitz-bart": 88_310,
-    "tabu-teitz-bart": 88_210,
-}
 
 
 def plans(options: Namespace, source: Path, *flags: object, refereed: bool = False) -> list[dict]:
@@ -38,15 +30,6 @@ def ponta_grossa(options: Namespace) -> Iterator[list[object]]:
         yield [name, *(f"{figure:,.1f}" for figure in (min(costs), max(costs), bound))]
 
 
-def study(options: Namespace) -> Iterator[list[object]]:
-    case = options.data / "cases" / "sectors-ponta-grossa"
-    for method, printed in STUDY.items():
-        found = plans(
-            options, case, "--count", 28, "--unbalanced", "--method", method, refereed=True
-        )
-        yield [method, f"{printed:,}", f"{mean(plan['objective'] for plan in found):,.0f}"]
-
-
 def streets(options: Namespace) -> Iterator[list[object]]:
     for name, count in (("porto", 30), ("greater-porto", 300)):
         case = options.data / "cases" / f"patrol-{name}"
@@ -64,7 +47,6 @@ def streets(options: Namespace) -> Iterator[list[object]]:
 
 PARTS = {
     "ponta-grossa": (("Loads", "Best", "Worst", "Bound"), ponta_grossa),
-    "study": (("Method", "Table 5.11", "Here"), study),
     "streets": (
         ("Case", "Sectors", "Band", "Loads", "In pieces", "Cost", "Bound", "Wall, s", "Peak, MB"),
         streets,

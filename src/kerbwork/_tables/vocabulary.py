@@ -53,7 +53,6 @@ COLUMNS = {
     "demand": "procura demanda",
     "priority": "prioridade prioridad",
     "truck": "camiao caminhao camion",
-    "depot": "depot_id yard deposito",
     "date": "data fecha dia day",
     "tickets": "multas autos denuncias",
     "weekdays": "weekday days days_of_week dias dias_semana dia_semana",
