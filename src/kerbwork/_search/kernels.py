@@ -22,6 +22,8 @@ Switch = bool | None
 """Whether a kernel has to heed some rule. With None, it is compiled without that rule's code."""
 
 _SHARED = Path(__file__).parent
+_READ_BY_KERNELS = ("numba_internals", "references", "records", "ground")
+"""Files that have no kernel of their own, but whose code or constants are compiled into some."""
 
 
 def switches(**wanted: bool) -> dict[str, Switch]:
@@ -80,7 +82,7 @@ def _cache_folder(package: Path) -> str:
     digest = hashlib.sha256(repr((numba.__version__, numba.config.BOUNDSCHECK)).encode())
     for path in sorted({*_SHARED.glob("*.py"), *package.rglob("*.py")}):
         source = path.read_bytes()
-        if b"_search.kernels import" in source or path.stem in ("numba_internals", "references"):
+        if b"_search.kernels import" in source or path.stem in _READ_BY_KERNELS:
             digest.update(source)
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     roots = [Path(chosen)] if chosen else []
