@@ -175,7 +175,6 @@ def test_vans_and_sweepers_set_out_from_a_depot_put_on_the_map(user, tab, then, 
 def test_a_vehicle_breaks_down_while_another_is_late(user, tab, names, time):
     user.open("/")
     user.click("Central Helsinki")
-    user.hurry()
     for name in (tab, f"Plan the {tab.lower()}", "Plan the rest of the day"):
         user.click(name)
     user.click(user.page.get_by_role("checkbox", name=names[0]))
