@@ -79,6 +79,7 @@ def _search(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, floa
 
 
 def _published(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, float | None]:
+    studies.compile_method(problem, run)
     bound = _bound(problem, openings, run)
     return studies.as_published(problem, run), bound
 

@@ -31,13 +31,26 @@ class Grasp(NamedTuple):
     improvements: int = 21
 
 
+def _parameters(run: Run) -> Any:
+    kinds = {"hca": Hca, "hca-tabu": tabu.Parameters, "hcga": Hcga}
+    return run.parameters_for(kinds.get(run.method, Grasp))
+
+
+def compile_method(problem: Problem, run: Run) -> None:
+    """Before the clock starts. With no tries allowed, the improvement does nothing."""
+    ground, rng = ground_of(problem), new_rng(0, 0)
+    with compiling_announced(run):
+        construct(ground, day := empty_day(ground), 0.0, rng)
+        day.length[0] = max(day.length[0], 1)  # An empty route would be passed over.
+        _improve_route(run.method, _parameters(run), ground, day, 0, rng)
+
+
 def as_published(problem: Problem, run: Run) -> Stops:
     """All starts are built first, as in Pereira's Figure 12, and then improved, the best first.
 
     So `hca` and `hca-tabu` have the same starts, as have `hcga` and the two with improvements.
     """
-    kinds = {"hca": Hca, "hca-tabu": tabu.Parameters, "hcga": Hcga}
-    parameters: Any = run.parameters_for(kinds.get(run.method, Grasp))
+    parameters = _parameters(run)
     ground, alpha = ground_of(problem), float(getattr(parameters, "alpha", 0))
     routes = list(range(len(problem.shifts)))
     if run.method == "grasp-hm2":
@@ -53,8 +66,6 @@ def as_published(problem: Problem, run: Run) -> Stops:
         for route in routes:
             _improve_route(run.method, parameters, ground, day, route, rng)
 
-    with compiling_announced(run):
-        improve(*built(0))  # With no tries left, this only compiles.
     limits.refuse_unless_room(
         phrase("the starts"), parameters.starts * sum(a.nbytes for a in empty_day(ground))
     )
