@@ -12,6 +12,12 @@ from kerbwork._base.text import phrase
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._search.options import SearchOptions
 
+VEHICLE_OPTIONS = (
+    *("date", "even_out", "compact", "u_turn_min", "cross_turn_min", "closed_streets"),
+    *("resume_at", "done", "behind"),
+)
+"""The shared options that vans and trucks both offer."""
+
 
 def delays(written: Sequence[str]) -> dict[str, float]:
     """By vehicle, in minutes."""

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Literal
 
 from kerbwork._base.options import Option
 from kerbwork._base.text import phrase
-from kerbwork._planners.options import Outline, SharedOptions
+from kerbwork._planners.options import VEHICLE_OPTIONS, Outline, SharedOptions
 
 
 def _usable_weights(weights: tuple[float, ...]) -> None:
@@ -32,17 +32,7 @@ def factor_by_hour(written: Sequence[str]) -> list[float]:
 
 @dataclass(frozen=True, kw_only=True)
 class CollectOptions(SharedOptions):
-    SHARED: ClassVar[tuple[str, ...]] = (
-        "date",
-        "even_out",
-        "compact",
-        "u_turn_min",
-        "cross_turn_min",
-        "closed_streets",
-        "resume_at",
-        "done",
-        "behind",
-    )
+    SHARED: ClassVar[tuple[str, ...]] = VEHICLE_OPTIONS
 
     min_cash: Annotated[float, Option("The least that is worth a stop.", ge=0, recorded=True)] = 0.0
     assumed_cash: Annotated[

@@ -5,23 +5,12 @@ from typing import Annotated, ClassVar
 
 from kerbwork._base.options import Option
 from kerbwork._base.text import phrase
-from kerbwork._planners.options import Outline, SharedOptions
+from kerbwork._planners.options import VEHICLE_OPTIONS, Outline, SharedOptions
 
 
 @dataclass(frozen=True, kw_only=True)
 class CoverOptions(SharedOptions):
-    SHARED: ClassVar[tuple[str, ...]] = (
-        "date",
-        "even_out",
-        "compact",
-        "u_turn_min",
-        "cross_turn_min",
-        "walk_m_per_min",
-        "closed_streets",
-        "resume_at",
-        "done",
-        "behind",
-    )
+    SHARED: ClassVar[tuple[str, ...]] = (*VEHICLE_OPTIONS, "walk_m_per_min")
 
     trucks: Annotated[
         int | None,
