@@ -5,10 +5,12 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 from kerbwork._jobs.plan import open_case
-from kerbwork._search.dijkstra import UNREACHABLE
+from kerbwork._search.budget import Budget, Run, unwatched
+from kerbwork._search.dijkstra import distances_between
 from kerbwork._search.distances import distance, measure_table, nearest, over_graph
+from kerbwork._search.hierarchy import UNREACHABLE, Hierarchy
 from kerbwork._streets.network import read_network
-from kerbwork._streets.paths import walking_graph
+from kerbwork._streets.paths import directed_graph, walking_graph
 from tests.cases import as_csv, grid_streets
 
 
@@ -21,7 +23,8 @@ def graph(case):
 
 
 def surveyed(graph, near_cells=99):
-    return measure_table(over_graph(graph, np.arange(graph.shape[0])), graph.shape[0], near_cells)
+    size = graph.shape[0]
+    return measure_table(over_graph(graph, np.arange(size)), size, unwatched(2), near_cells)
 
 
 def looked_up(graph, near_cells):
@@ -51,3 +54,26 @@ def test_nearest_items_come_in_order(graph):
     items, metres = nearest(table, place[at_nodes], 5)
     true = dijkstra(graph, indices=50)[at_nodes]
     assert metres[place[50]].tolist() == sorted(true)[:5] == true[items[place[50]]].tolist()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_hierarchy_keeps_every_distance(seed):
+    """With one-way links, free ones, loops, islands, and more sources than fit in a batch."""
+    rng, size = np.random.default_rng(seed), 600
+    tails = rng.integers(size, size=(2 + seed % 3) * size)
+    heads = (tails + rng.choice([-25, -1, 0, 1, 25], len(tails))) % size
+    graph = directed_graph(size, tails, heads, rng.integers(9, size=len(tails)).astype(float))
+    hierarchy = Hierarchy.of(graph)
+    assert hierarchy.core > size / 2
+    true = np.rint(np.minimum(dijkstra(graph), UNREACHABLE))
+    for counts in ((1, size), (70, 90), (150, 3), (4, 4), (0, 5)):
+        sources, targets = (rng.integers(size, size=count) for count in counts)
+        found = distances_between(hierarchy, sources, targets)
+        assert np.array_equal(found, true[np.ix_(sources, targets)])
+
+
+def test_measuring_tells_how_far_it_has_come(graph):
+    told, size = [], graph.shape[0]
+    run = Run(Budget(threads=2), progress=told.append)
+    measure_table(over_graph(graph, np.arange(size)), size, run)
+    assert [now.done for now in told] == [0.5, 1]

@@ -11,7 +11,7 @@ del numba.core.cpu.CPUTargetOptions
 from kerbwork._search import dijkstra
 assert "_nrt" not in dijkstra._search.targetoptions
 graph = scipy.sparse.csr_array([[0, 7, 2], [0, 0, 0], [0, 3, 0]])
-print(dijkstra.distances_between(dijkstra.Links.of(graph), numpy.array([0]), numpy.arange(3)))
+print(dijkstra.distances_between(dijkstra.Hierarchy.of(graph), numpy.array([0]), numpy.arange(3)))
 """
 
 

@@ -3,7 +3,8 @@
 import math
 import os
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from threading import Event
 from typing import NamedTuple, Self, TypeVar, get_args, get_type_hints
@@ -13,7 +14,9 @@ from kerbwork._base.text import counted, either, figure, listed, phrase, quoted
 from kerbwork._search.options import DEFAULT_METHOD, DEFAULT_SECONDS, SearchOptions
 
 Method = TypeVar("Method")
+Part = TypeVar("Part")
 
+MEASURING = phrase("Measuring distances")
 SEARCHING = phrase("Searching")
 BOUNDING = phrase("Bounding")
 """The one stage that makes no plan."""
@@ -54,9 +57,10 @@ class Budget:
 
 @dataclass(frozen=True)
 class Progress:
-    """What a planner is doing, the share of its budget used, and its best objective so far.
+    """What a planner is doing, how far it has come, and its best objective so far.
 
-    `has_plan` says that the set-up is over, so that a stop would soon give a plan.
+    `has_plan` says that the set-up is over, so that a stop would soon give a plan. `done` is the
+    share of the distances measured during the set-up, and after it the share of the budget used.
     """
 
     stage: str
@@ -149,6 +153,15 @@ class Run:
         if self._progress:
             self._progress(Progress(stage, done, objective, self.has_plan))
 
+    def measure_each(self, measure: Callable[[Part], object], parts: Sequence[Part]) -> None:
+        """On all its threads, telling how far it has come."""
+        pool = ThreadPoolExecutor(self.threads)
+        try:
+            for done, _ in enumerate(pool.map(measure, parts), start=1):
+                self.tell(MEASURING, done / len(parts))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
     def start_clock(self) -> tuple[float, float]:
         """When the clock started, which is now if it had not, and the seconds that it runs for."""
         if self._clock is None:
@@ -174,6 +187,11 @@ class Run:
         now = time.monotonic()
         since = min(until, (now - began) / seconds)
         return Stage(self, name, since, until, began=now, seconds=(until - since) * seconds)
+
+
+def unwatched(threads: int = 1) -> Run:
+    """For set-up that is part of no planner's run."""
+    return Run(Budget(threads=threads))
 
 
 class Effort(NamedTuple):

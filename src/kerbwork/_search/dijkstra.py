@@ -1,72 +1,124 @@
-"""Many short searches over one graph. SciPy's cannot stop once the wanted nodes are reached."""
+"""Distances from many nodes to many. SciPy's search cannot stop once the wanted nodes are reached.
 
-from typing import NamedTuple
+Sources go in batches, and a node holds one distance for each, so the processor's vector
+instructions serve a whole batch at once (Yanagisawa, 2010). That is quickest for sources that lie
+close together. Only the nodes above the sources and the targets are looked at (Delling and others).
+"""
 
 import numpy as np
 
-from kerbwork._base.arrays import Ints
+from kerbwork._base.arrays import Bools, Ints
+from kerbwork._search.hierarchy import UNREACHABLE, Hierarchy, Links
 from kerbwork._search.kernels import inline, kernel
-from kerbwork._streets.paths import Graph
 
-UNREACHABLE = 1 << 28
-
-
-class Links(NamedTuple):
-    """The links that leave node n are those from `first[n]` up to `first[n + 1]`."""
-
-    first: Ints
-    head: Ints
-    cost: Ints
-
-    @classmethod
-    def of(cls, graph: Graph) -> "Links":
-        costs = np.minimum(np.rint(graph.data), UNREACHABLE)
-        return cls(*(array.astype(np.int32) for array in (graph.indptr, graph.indices, costs)))
+BATCH = 64
 
 
-def distances_between(links: Links, sources: Ints, targets: Ints) -> Ints:
+def distances_between(hierarchy: Hierarchy, sources: Ints, targets: Ints) -> Ints:
     """[source, target], capped at `UNREACHABLE`."""
-    wanted = np.zeros(len(links.first) - 1, np.bool_)
-    wanted[targets] = True
-    found = np.empty((len(sources), len(targets)), np.int32)
-    scratch = np.empty(len(wanted), np.int32), np.empty(len(links.head) + 1, np.int64)
-    ends = sources.astype(np.int32), targets.astype(np.int32)
-    _search(links, *ends, wanted, int(wanted.sum()), found, *scratch)
-    return found
+    if len(sources) > len(targets):
+        return distances_between(hierarchy.backwards(), targets, sources).T
+    rank, core, leaving, arriving = hierarchy
+    sources, targets = rank[sources], rank[targets]
+    is_used = np.zeros(len(rank), bool)
+    is_used[targets] = True
+    _mark_above(arriving, core, is_used)
+    descent, exits = np.flatnonzero(is_used[:core]), core + np.flatnonzero(is_used[core:])
+    is_used[:] = False
+    is_used[sources] = True
+    _mark_above(leaving, core, is_used)
+    ascent = np.flatnonzero(is_used[:core])
+    is_used[descent] = is_used[core:] = True
+    # Rows for the nodes in use alone keep a batch within the processor's cache.
+    used, row_of = np.flatnonzero(is_used), np.empty(len(rank), np.int32)
+    row_of[used] = np.arange(len(used))
+
+    found = np.empty((len(targets), len(sources)), np.int32)
+    heap = np.empty(BATCH * (leaving.first[-1] - leaving.first[core] + 1) + len(rank), np.int64)
+    for first in range(0, len(sources), BATCH):
+        batch = row_of[sources[first : first + BATCH]]
+        best = np.full((len(used), len(batch)), UNREACHABLE, np.int32)
+        best[batch, np.arange(len(batch))] = 0
+        pending = np.full(len(used), UNREACHABLE, np.int32)
+        pending[batch] = 0
+        _search(hierarchy, ascent, exits, descent, row_of, best, pending, heap)
+        found[:, first : first + BATCH] = best.take(row_of[targets], axis=0)
+    return found.T
+
+
+@kernel
+def _mark_above(links: Links, core: int, is_marked: Bools) -> None:
+    for node in range(core):
+        if is_marked[node]:
+            for link in range(links.first[node], links.first[node + 1]):
+                is_marked[links.other[link]] = True
 
 
 @kernel
 def _search(
-    links: Links,
-    sources: Ints,
-    targets: Ints,
-    wanted: Ints,
-    wanted_count: int,
-    found: Ints,
+    hierarchy: Hierarchy,
+    ascent: Ints,
+    exits: Ints,
+    descent: Ints,
+    row_of: Ints,
     best: Ints,
+    pending: Ints,
     heap: Ints,
 ) -> None:
-    for row in range(len(sources)):
-        for node in range(len(best)):
-            best[node] = UNREACHABLE
-        best[sources[row]] = 0
-        # An entry is a distance in its high half and a node in its low half.
-        heap[0], size, missing = sources[row], 1, wanted_count
-        while size and missing:
-            so_far, node = heap[0] >> 32, heap[0] & 0xFFFFFFFF
-            size -= 1
-            sink(heap, size, heap[size])
-            if so_far > best[node]:
-                continue
-            missing -= wanted[node]
-            for link in range(links.first[node], links.first[node + 1]):
-                head, further = links.head[link], so_far + links.cost[link]
-                if further < best[head]:
-                    best[head] = further
-                    push(heap, size, further << 32 | head)
-                    size += 1
-        for column in range(len(targets)):
-            found[row, column] = best[targets[column]]
+    """`best` is [row, source]. `pending` is a row's least distance that has not been passed on."""
+    leaving, arriving = hierarchy.leaving, hierarchy.arriving
+    for node in ascent:
+        for link in range(leaving.first[node], leaving.first[node + 1]):
+            row = row_of[leaving.other[link]]
+            pending[row] = min(pending[row], _relax(best, row_of[node], row, leaving.cost[link]))
+
+    size = settled = 0
+    for node in range(hierarchy.core, len(row_of)):
+        if pending[row_of[node]] < UNREACHABLE:
+            # An entry is a distance in its high half and a node in its low half.
+            push(heap, size, pending[row_of[node]] * (1 << 32) + node)
+            size += 1
+    while size and settled < len(exits):
+        so_far, node = heap[0] >> 32, heap[0] & 0xFFFFFFFF
+        size -= 1
+        sink(heap, size, heap[size])
+        if so_far != pending[row_of[node]]:
+            continue
+        pending[row_of[node]] = UNREACHABLE
+        for link in range(leaving.first[node], leaving.first[node + 1]):
+            head = leaving.other[link]
+            least = _relax(best, row_of[node], row_of[head], leaving.cost[link])
+            if least < pending[row_of[head]]:
+                pending[row_of[head]] = least
+                push(heap, size, least << 32 | head)
+                size += 1
+        while settled < len(exits) and _furthest(best, row_of[exits[settled]]) <= so_far:
+            settled += 1
+
+    for entry in range(len(descent) - 1, -1, -1):
+        node = descent[entry]
+        for link in range(arriving.first[node], arriving.first[node + 1]):
+            _relax(best, row_of[arriving.other[link]], row_of[node], arriving.cost[link])
+
+
+@inline
+def _relax(best: Ints, tail: int, head: int, cost: int) -> int:
+    """Returns the least of the distances that it has shortened."""
+    least = none = np.int32(UNREACHABLE)
+    for source in range(best.shape[1]):
+        further = np.int32(best[np.uint32(tail), source] + cost)
+        known = best[np.uint32(head), source]
+        best[np.uint32(head), source] = min(further, known)
+        least = min(least, further if further < known else none)
+    return np.int64(least)  # type: ignore[return-value]
+
+
+@inline
+def _furthest(best: Ints, row: int) -> int:
+    furthest = best[row, 0]
+    for source in range(best.shape[1]):
+        furthest = max(furthest, best[row, source])
+    return int(furthest)
 
 
 @inline

@@ -5,16 +5,18 @@ is stored for each pair of near cells, which in a small network is every pair. B
 the way through their hubs stands in: it is never too short, so a plan that relies on it holds.
 """
 
+import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kerbwork._base import limits
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._base.text import phrase
-from kerbwork._search.dijkstra import UNREACHABLE, Links, distances_between
+from kerbwork._search.budget import Run
+from kerbwork._search.dijkstra import distances_between
+from kerbwork._search.hierarchy import UNREACHABLE, Hierarchy
 from kerbwork._search.kernels import inline
 from kerbwork._streets.paths import Graph
 
@@ -23,6 +25,7 @@ CELL = 1 << CELL_BITS
 NEAR_CELLS = 48
 
 _LANDMARKS = 10
+_HUBS_AT_ONCE = 32
 
 
 class Distances(NamedTuple):
@@ -49,8 +52,8 @@ Measure = Callable[[Ints, Ints], Ints]
 
 def over_graph(graph: Graph, nodes: Ints) -> Measure:
     """For items that stand at `nodes` of a two-way graph with whole costs."""
-    links = Links.of(graph)
-    return lambda sources, targets: distances_between(links, nodes[sources], nodes[targets])
+    hierarchy = Hierarchy.of(graph)
+    return lambda sources, targets: distances_between(hierarchy, nodes[sources], nodes[targets])
 
 
 def group_into_cells(measure: Measure, count: int) -> tuple[list[Ints], list[int], Floats]:
@@ -60,9 +63,21 @@ def group_into_cells(measure: Measure, count: int) -> tuple[list[Ints], list[int
     return cells, [_middle_one(cell, profile) for cell in cells], profile
 
 
-def measure_table(
-    measure: Measure, count: int, near_cells: int = NEAR_CELLS, threads: int = 1
-) -> Measured:
+def each_cell(
+    measure_cell: Callable[[int, Any], None], from_hubs: Callable[[Ints], Any], cells: int, run: Run
+) -> None:
+    """Call `measure_cell` with each cell, and its row of what `from_hubs` finds for several."""
+
+    def measure_group(group: Ints) -> None:
+        rows = np.ascontiguousarray(from_hubs(group))
+        for cell, row in zip(group.tolist(), rows, strict=True):
+            measure_cell(cell, row)
+
+    groups = min(cells, run.threads * math.ceil(cells / (run.threads * _HUBS_AT_ONCE)))
+    run.measure_each(measure_group, np.array_split(np.arange(cells), groups))
+
+
+def measure_table(measure: Measure, count: int, run: Run, near_cells: int = NEAR_CELLS) -> Measured:
     near_bytes = 16 * count * min(count, near_cells * CELL)
     limits.refuse_unless_room(phrase("the kerbs"), near_bytes + 4 * (count / CELL) ** 2)
     cells, middles, profile = group_into_cells(measure, count)
@@ -72,29 +87,30 @@ def measure_table(
 
     near_count = min(near_cells, len(cells))
     block = np.empty((len(cells), len(cells)), np.int32)
-    exact = np.full((len(cells), CELL, near_count, CELL), UNREACHABLE, np.int32)
-    clear = np.full(len(cells), UNREACHABLE)
+    exact = np.empty((len(cells), near_count, CELL, CELL), np.int32)
+    clear, to_hub = np.full(len(cells), UNREACHABLE), np.empty(count, np.int32)
 
-    def measure_cell(cell: int) -> Ints:
-        own, (from_hub,) = cells[cell], measure(ordered[[hubs[cell]]], ordered)
+    def measure_cell(cell: int, from_hub: Ints) -> None:
+        own = cells[cell]
         gaps = np.minimum.reduceat(from_hub, np.arange(len(cells)) * CELL)
         gaps[cell] = -1
         near = np.sort(np.argsort(gaps, kind="stable")[:near_count])
-        found = measure(own, np.concatenate([cells[other] for other in near]))
-        exact[cell].reshape(CELL, -1)[: len(own), : found.shape[1]] = found
+        others = np.concatenate([cells[other] for other in near])
+        found = np.full((CELL, near_count * CELL), UNREACHABLE, np.int32)
+        found[: len(own), : len(others)] = measure(own, others)
+        exact[cell] = found.reshape(CELL, near_count, CELL).swapaxes(0, 1)
         clear[cell] = np.delete(gaps, near).min(initial=UNREACHABLE)
         block[cell] = ~from_hub[hubs]
         block[cell, near] = (cell * near_count + np.arange(near_count)) * CELL**2
-        return from_hub[cell * CELL :][:CELL].copy()
+        to_hub[cell * CELL :][:CELL] = from_hub[cell * CELL :][:CELL]
 
-    with ThreadPoolExecutor(threads) as pool:
-        to_hub = list(pool.map(measure_cell, range(len(cells))))
-    blocks = exact.swapaxes(1, 2).reshape(-1, CELL, CELL)
+    each_cell(measure_cell, lambda some: measure(ordered[hubs[some]], ordered), len(cells), run)
+    blocks = exact.reshape(-1, CELL, CELL)
     # Nearness is made mutual, so that every distance is the same both ways.
     one_sided = np.nonzero((block >= 0) & (block.T < 0))
     mirrored = blocks[block[one_sided] // CELL**2].swapaxes(1, 2)
     block.T[one_sided] = (len(blocks) + np.arange(len(mirrored))) * CELL**2
-    table = Distances(block, np.concatenate([blocks, mirrored]).ravel(), np.concatenate(to_hub))
+    table = Distances(block, np.concatenate([blocks, mirrored]).ravel(), to_hub)
     return Measured(table, place, np.repeat(clear, CELL)[:count] - table.to_hub, profile)
 
 

@@ -7,6 +7,7 @@ from kerbwork import Budget, collect
 from kerbwork._planners.collect.search import distances
 from kerbwork._planners.collect.search.data import build_data
 from kerbwork._planners.collect.times import TabledTimes
+from kerbwork._search.budget import unwatched
 from tests.cases import as_csv, grid_streets
 
 
@@ -49,5 +50,5 @@ def test_the_search_does_about_as_well_with_only_near_drives(collect_case, monke
     problem, budget = collect_case(town(0, 200)), Budget(iterations=20_000, threads=1)
     with_all = collect.solve(problem, budget)
     monkeypatch.setattr(distances, "NEAR_METERS", 80)
-    assert build_data(problem).times.minutes.shape == (201, 82)
+    assert build_data(problem, unwatched()).times.minutes.shape == (201, 82)
     assert collect.solve(problem, budget).objective == pytest.approx(with_all.objective, rel=0.05)

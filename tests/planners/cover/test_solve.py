@@ -11,7 +11,7 @@ from kerbwork._planners.cover.search import driver
 from kerbwork._planners.cover.search.distances import measure_distances
 from kerbwork._planners.cover.search.driver import Search
 from kerbwork._planners.cover.waypoints import Waypoints
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import Run, unwatched
 from kerbwork._search.distances import CELL
 from tests.cases import faults_of, shuffled
 from tests.planners.cover.towns import BENCHMARK, SQUARE, optimum, random_town
@@ -63,7 +63,7 @@ def test_a_team_of_threads_keeps_one_true_plan(cover_case, monkeypatch, kind):
 def test_far_gaps_are_never_too_short(cover_case):
     problem = cover_case(random_town(2, side=9, tasks=130, dumps=1), partial=True)
     (instance,) = instances(problem, Waypoints(problem))
-    exact, rough = measure_distances(instance)[0], measure_distances(instance, near_cells=2)[0]
+    exact, rough = (measure_distances(instance, unwatched(), near)[0] for near in (99, 2))
     assert (rough.block < 0).any()
     sites = [*range(0, len(instance.tasks), 3), -(-len(instance.tasks) // CELL) * CELL]
     excess = np.array([[rough.between(a, b) - exact.between(a, b) for a in sites] for b in sites])

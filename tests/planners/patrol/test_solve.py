@@ -13,7 +13,7 @@ from kerbwork._planners.patrol.search.chain import Chain
 from kerbwork._planners.patrol.search.driver import Search
 from kerbwork._planners.patrol.search.team import members_for
 from kerbwork._planners.patrol.solve import plan_of
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import Run, unwatched
 from kerbwork._search.distances import measure_table
 from tests.cases import SAMPLES, faults_of, random_patrol, shuffled, write_case
 
@@ -93,7 +93,7 @@ def test_the_searchs_running_totals_match_a_recount(tmp_path, monkeypatch, seed)
     if seed % 2:  # Most distances are then estimates, as in a metropolis.
         monkeypatch.setattr(data, "measure_table", partial(measure_table, near_cells=1))
     problem = load(tmp_path, random_patrol(seed, **TOWN, sectors=True))
-    encoding = data.encode(problem, find_openings(problem).worthwhile)
+    encoding = data.encode(problem, find_openings(problem).worthwhile, unwatched())
     chain = Chain(encoding, seed, 0)
     chain.start()
     for cooled in (0, 0.3, 0.6, 0.99):
@@ -109,7 +109,7 @@ def test_a_team_of_threads_keeps_one_true_plan(tmp_path, seed):
     town = {**TOWN, "officers": 26, "check_min": (5, 30) if seed % 3 else (5, 100)}
     problem, seen = load(tmp_path, random_patrol(seed, **town, sectors=seed % 2)), []
     budget = Budget(iterations=4000, threads=2 + seed % 2)
-    assert members_for(data.encode(problem, find_openings(problem).worthwhile), 4) == 3
+    assert members_for(data.encode(problem, find_openings(problem).worthwhile, unwatched()), 4) == 3
     plan = patrol.solve(problem, budget, progress=seen.append)
     assert seen[-1].objective == pytest.approx(plan.objective)
     assert plan == patrol.solve(problem, budget)

@@ -16,7 +16,7 @@ from kerbwork._planners.sectors.search.chain import Chain
 from kerbwork._planners.sectors.search.data import build_data
 from kerbwork._planners.sectors.search.distances import measure_distances
 from kerbwork._planners.sectors.studies.medians import Medians, Parameters
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import Run, unwatched
 from tests.cases import faults_of, random_sectors, row_of_kerbs, shuffled
 
 QUICK = Budget(iterations=1500, threads=1)
@@ -84,7 +84,7 @@ def test_the_searchs_running_totals_match_a_recount(sector_case, redrawn):
     division = Division(
         problem.metric, problem.loads, problem.weights, 12, mean - 9, mean + 9, junctions, home
     )
-    distances = measure_distances(division)
+    distances = measure_distances(division, unwatched())
     chain = Chain(division, distances, build_data(division, distances), 0, 0)
     chain.start()
     for cooled in np.linspace(0, 0.99, 12):
@@ -132,7 +132,7 @@ def test_a_least_load_raises_the_bound_but_not_past_the_optimum(
     free = sectors.solve(sector_case(tables, count=5, unbalanced=True), QUICK, method="exact")
     division = Division(problem.metric, problem.loads, problem.weights, 5, 0, problem.loads.sum())
     division = replace(division, least=int(problem.settings.min_load))
-    relaxation = bound.Relaxation(division, measure_distances(division))
+    relaxation = bound.Relaxation(division, measure_distances(division, unwatched()))
     # It aims too high, so that nothing but the relaxation itself holds it back.
     found = relaxation.lower_bound(division, 1.2 * best, Run(QUICK).stage("", until=1))
     assert free.objective < found <= best

@@ -4,8 +4,8 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.collect.problem import BREAK, Problem, Stops
-from kerbwork._search.dijkstra import UNREACHABLE
 from kerbwork._search.distances import landmark_distances
+from kerbwork._search.hierarchy import UNREACHABLE
 from kerbwork._search.regions import districts
 
 _WEIGHT_IF_PASSED_BY = 0.05

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._search.dijkstra import UNREACHABLE, Links, distances_between
+from kerbwork._search.dijkstra import distances_between
+from kerbwork._search.hierarchy import UNREACHABLE, Hierarchy
 from kerbwork._streets.driving import Drives
 from kerbwork._streets.paths import Graph, directed_graph
 
@@ -75,8 +76,8 @@ class StreetTimes:
 
     def __init__(self, drives: Drives, lost: Bools) -> None:
         """There is no way to or from a `lost` place."""
-        graph = drives.graph * _MILLISECONDS
-        self._onward, self._back = Links.of(graph), Links.of(graph.T.tocsr())
+        self._graph = drives.graph * _MILLISECONDS
+        self._hierarchy = Hierarchy.of(self._graph)
         self._origins, self._goals, self._lost = drives.origins, drives.goals, lost
         self._is_depot, self._factor = drives.is_depot, 1.0
         self._corrected: dict[int, dict[int, float]] = {}
@@ -116,11 +117,7 @@ class StreetTimes:
         return row
 
     def between(self, origins: Ints, goals: Ints) -> Floats:
-        tails, heads = self._origins[origins], self._goals[goals]
-        if len(origins) <= len(goals):
-            found = distances_between(self._onward, tails, heads)
-        else:
-            found = distances_between(self._back, heads, tails).T
+        found = distances_between(self._hierarchy, self._origins[origins], self._goals[goals])
         minutes = np.where(found < UNREACHABLE, found / _MILLISECONDS, np.inf)
         for row in np.flatnonzero(self._is_depot[origins]).tolist():
             minutes[row, goals == origins[row]] = 0
@@ -153,13 +150,12 @@ class StreetTimes:
 
     def _with_corrections(self) -> Graph:
         """In minutes, with a link of its own for each corrected pair."""
-        first, heads, costs = self._onward
-        tails = np.arange(len(first) - 1).repeat(np.diff(first))
+        links = self._graph.tocoo()
         extra = [(o, g, m) for o, own in self._corrected.items() for g, m in own.items()]
         origins, goals, minutes = np.array(extra).reshape(-1, 3).T
         return directed_graph(
-            len(first) - 1,
-            np.r_[tails, self._origins[origins.astype(int)]],
-            np.r_[heads, self._goals[goals.astype(int)]],
-            self._factor * np.r_[costs / _MILLISECONDS, minutes],
+            links.shape[0],
+            np.r_[links.row, self._origins[origins.astype(int)]],
+            np.r_[links.col, self._goals[goals.astype(int)]],
+            self._factor * np.r_[np.rint(links.data) / _MILLISECONDS, minutes],
         )

@@ -24,7 +24,7 @@ from kerbwork._planners.cover.studies import matheuristic
 from kerbwork._planners.cover.waypoints import Waypoints
 from kerbwork._planners.plan_file import concluded
 from kerbwork._planners.timekeeping import ALWAYS
-from kerbwork._search.budget import SEARCHING, Run
+from kerbwork._search.budget import MEASURING, SEARCHING, Run
 from kerbwork._tables.spans import LONGEST_USUAL_MIN
 
 Method = Callable[[Problem, Instance, Run, float], Found]
@@ -45,7 +45,7 @@ def solve(problem: Problem, run: Run) -> Plan:
     resumption = problem.resumption
     rest = resumption.rest if resumption else problem
     _refuse_obstacles(problem)
-    run.tell(phrase("Measuring the streets"))
+    run.tell(MEASURING)
     routes, bound, compact_min = _Planned([], 0.0, 0.0 if rest.settings.compact else None)
     if len(rest.left_out) < len(rest.tasks):
         routes, bound, compact_min = _best_division(rest, method, run)

@@ -20,7 +20,7 @@ from kerbwork._planners.patrol.steadiness import handed_back, leaning_to
 from kerbwork._planners.patrol.studies import methods as studies
 from kerbwork._planners.patrol.zones import Method, Zoning, plan_by_zones
 from kerbwork._planners.plan_file import concluded
-from kerbwork._search.budget import BOUNDING, SEARCHING, Run
+from kerbwork._search.budget import BOUNDING, MEASURING, SEARCHING, Run
 from kerbwork._tables.daily import nobody_works
 
 _TINY_KERB_HOURS = 60
@@ -31,7 +31,7 @@ def solve(problem: Problem, run: Run, zoning: Zoning | None = None) -> Plan:
     planner = run.choose(METHODS)
     if not problem.shifts:
         raise InputError(nobody_works(problem.name, problem.settings.date))
-    run.tell(phrase("Measuring walks"))
+    run.tell(MEASURING)
     rest, numbers, value_done = remainder(problem)
     stops: Stops = [[] for _ in problem.shifts]
     bound, notices = None, []

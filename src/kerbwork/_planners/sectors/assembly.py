@@ -18,7 +18,7 @@ from kerbwork._planners.sectors.search.distances import KerbDistances, measure_d
 from kerbwork._planners.sectors.search.driver import search
 from kerbwork._planners.sectors.studies.dtcomb import dtcomb
 from kerbwork._planners.sectors.studies.methods import areas_as_published, has_own_areas
-from kerbwork._search.budget import Budget, Run
+from kerbwork._search.budget import Budget, Run, unwatched
 
 _AREA_ITERATIONS_A_SECTOR = 30
 
@@ -102,7 +102,9 @@ def _areas(
         if has_own_areas(run):
             found = areas_as_published(division, run.budget.seed).centre_of
         else:
-            found = search(division, measure_distances(division), Run(budget), 1).centre_of
+            found = search(
+                division, measure_distances(division, unwatched()), Run(budget), 1
+            ).centre_of
         if found is not None and not division.fits(found):
             stage = Run(budget).stage("", until=1)
             found = dtcomb(division, division.costs(), np.unique(found), stage).centre_of

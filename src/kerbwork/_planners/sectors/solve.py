@@ -22,7 +22,7 @@ from kerbwork._planners.sectors.problem import Problem
 from kerbwork._planners.sectors.search.distances import KerbDistances, measure_distances
 from kerbwork._planners.sectors.search.driver import compile_search, search
 from kerbwork._planners.sectors.studies import methods as studies
-from kerbwork._search.budget import BOUNDING, Run
+from kerbwork._search.budget import BOUNDING, MEASURING, Run
 from kerbwork._search.kernels import compiling_announced
 
 Method = Callable[[Division, KerbDistances, Run, float], Outcome]
@@ -45,9 +45,9 @@ def solve(problem: Problem, run: Run) -> Plan:
     notices: list[str] = []
     target = settle_target(problem, notices)
     division = _division(problem, target, run, notices)
-    run.tell(phrase("Measuring distances"))
+    run.tell(MEASURING)
     with compiling_announced(run):
-        distances = measure_distances(division, run.threads)
+        distances = measure_distances(division, run)
         relaxation = Relaxation(division, distances)
         if run.method == "search":
             compile_search(division, distances)

@@ -15,6 +15,7 @@ from kerbwork._planners.collect.priorities import EVEN_OUT_WEIGHT, forced_bonus
 from kerbwork._planners.collect.problem import DEPOT, HORIZON_MIN, Problem, Shift, Underway
 from kerbwork._planners.collect.search.distances import NEAR_METERS, NO_WAY, NearTimes, measure_near
 from kerbwork._planners.timekeeping import ALWAYS, Windows
+from kerbwork._search.budget import Run
 from kerbwork._search.kernels import Switch, inline, switches
 
 # `rate` is cash for each open minute, and `key` is -1 where there are copies for all.
@@ -87,7 +88,7 @@ def in_order(problem: Problem) -> list[int]:
     return sorted(range(len(problem.shifts)), key=lambda number: problem.shifts[number].start)
 
 
-def build_data(problem: Problem, threads: int = 1) -> SearchData:
+def build_data(problem: Problem, run: Run) -> SearchData:
     order, settings = in_order(problem), problem.settings
     shifts = [problem.shifts[number] for number in order]
     scarce = sorted(
@@ -107,7 +108,7 @@ def build_data(problem: Problem, threads: int = 1) -> SearchData:
     limits.refuse_unless_room("the meters", len(sites) * (17 * NEAR_METERS + len(sites) / 16))
     appeal = np.where(sites["forced"], np.inf, most)
     ends = np.union1d(list(problem.depots), [shift.origin for shift in shifts])
-    times, near = measure_near(problem.travel, ends, useful, appeal[useful], threads)
+    times, near = measure_near(problem.travel, ends, useful, appeal[useful], run)
     overlap = np.array([[one.overlaps(other) for other in shifts] for one in shifts])
     rules = Rules(
         float(settings.min_cash),

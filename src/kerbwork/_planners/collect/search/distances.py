@@ -5,7 +5,6 @@ meters and those most worth a long drive. The places of one cell share their slo
 The search makes no drive that is in no row.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,8 @@ import numpy as np
 from kerbwork._base.arrays import Floats, Ints, Records
 from kerbwork._planners.collect.problem import DEPOT
 from kerbwork._planners.collect.times import Times
-from kerbwork._search.distances import group_into_cells
+from kerbwork._search.budget import Run
+from kerbwork._search.distances import each_cell, group_into_cells
 from kerbwork._search.kernels import inline
 
 NO_WAY = 1e9
@@ -42,7 +42,7 @@ def drive(times: NearTimes, origin: int, goal: int) -> float:
 
 
 def measure_near(
-    travel: Times, ends: Ints, useful: Ints, appeal: Floats, threads: int
+    travel: Times, ends: Ints, useful: Ints, appeal: Floats, run: Run
 ) -> tuple[NearTimes, Ints]:
     """Also returns [place, rank]: the nearest of the `useful` meters, which have that `appeal`."""
 
@@ -68,9 +68,9 @@ def measure_near(
     measure(everywhere, slice(_FIRST_END, shared), np.r_[ends, richest])
     neighbours = np.empty((len(travel), min(_NEIGHBOURS, count)), np.int32)
 
-    def measure_cell(cell: int) -> None:
+    def measure_cell(cell: int, from_hub: Floats) -> None:
         own = cells[cell]
-        away = np.where(np.isin(rest, own), -1, capped(np.array([hubs[cell]]), rest)[0])
+        away = np.where(np.isin(rest, own), -1, from_hub)
         near = np.sort(rest[np.argsort(away, kind="stable")[: count - len(richest)]])
         measure(own, slice(shared, None), near)
         meters, minutes = np.r_[richest, near], times.minutes[own, first_meter:]
@@ -79,6 +79,5 @@ def measure_near(
         ranked = np.argsort(np.minimum(minutes["onward"], minutes["back"]), axis=1, kind="stable")
         neighbours[own] = meters[ranked[:, :_NEIGHBOURS]]
 
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(measure_cell, range(len(cells))))
+    each_cell(measure_cell, lambda some: capped(np.array(hubs)[some], rest), len(cells), run)
     return times, neighbours

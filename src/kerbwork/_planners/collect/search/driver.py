@@ -22,7 +22,7 @@ class Search:
         self.cash = 0.0
         """Of the routes last returned."""
         with compiling_announced(run):
-            self._begin(build_data(problem, run.threads))
+            self._begin(build_data(problem, run))
             self._chains[0].move(0, 0.0, 0.0)
 
     def _begin(self, data: SearchData) -> None:

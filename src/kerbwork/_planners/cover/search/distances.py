@@ -13,8 +13,10 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.cover.instance import Instance
-from kerbwork._search.dijkstra import UNREACHABLE, Links, distances_between
-from kerbwork._search.distances import CELL, CELL_BITS, group_into_cells
+from kerbwork._search.budget import Run
+from kerbwork._search.dijkstra import distances_between
+from kerbwork._search.distances import CELL, CELL_BITS, each_cell, group_into_cells
+from kerbwork._search.hierarchy import UNREACHABLE, Hierarchy
 from kerbwork._search.kernels import inline
 
 NEAR_CELLS = 32
@@ -55,13 +57,13 @@ def distance(distances: SiteDistances, origin: int, goal: int) -> tuple[int, int
 
 
 def measure_distances(
-    instance: Instance, near_cells: int = NEAR_CELLS
+    instance: Instance, run: Run, near_cells: int = NEAR_CELLS
 ) -> tuple[SiteDistances, Ints, Floats]:
     """The table, the task at each site, and its distances from some landmarks.
 
     The first terminal is the first yard, and starts a cell.
     """
-    onward, back = Links.of(instance.graph), Links.of(instance.graph.T.tocsr())
+    onward = Hierarchy.of(instance.graph)
     cells, middles, profile = group_into_cells(
         lambda some, others: distances_between(
             onward, instance.ends[some, 0], instance.starts[others, 0]
@@ -77,31 +79,32 @@ def measure_distances(
     extra, near_count = len(between) // CELL, min(near_cells, count)
     block = np.zeros((count + extra,) * 2, np.int32)
     exact = np.empty((count * (near_count + 2 * extra) + extra**2, CELL, CELL, 2, 2), np.int32)
-    filled = 0
 
-    def store(cell: int, others: Ints, ticks: Ints) -> None:
-        nonlocal filled
+    def store(cell: int, others: Ints, ticks: Ints, at: int) -> None:
         shaped = ticks.reshape(CELL, 2, len(others), CELL, 2)
-        exact[filled : filled + len(others)] = shaped.transpose(2, 0, 3, 1, 4)
-        block[cell, others] = (filled + np.arange(len(others))) * exact[0].size
-        filled += len(others)
+        exact[at : at + len(others)] = shaped.transpose(2, 0, 3, 1, 4)
+        block[cell, others] = (at + np.arange(len(others))) * exact[0].size
 
     hubs, terminals = instance.starts[middles, 0], count + np.arange(extra)
     to_hub, from_hub = np.empty((2, count, 2 * CELL), np.int32)
-    for cell in range(count):
-        hub = hubs[[cell]]
-        (away,) = distances_between(onward, hub, np.r_[starts.ravel(), hubs])
+
+    def measure_cell(cell: int, away: Ints) -> None:
         block[cell, :count], away = ~away[-count:], away[:-count].reshape(count, -1)
-        to_hub[cell], from_hub[cell] = distances_between(back, hub, ends[cell])[0], away[cell]
+        from_hub[cell] = away[cell]
         nearness = np.where(np.arange(count) == cell, -1, away.min(axis=1))
         near = np.sort(np.argsort(nearness, kind="stable")[:near_count])
-        sources, which = np.unique(ends[cell], return_inverse=True)
-        store(cell, near, distances_between(onward, sources, starts[near].ravel())[which])
-        store(cell, terminals, arriving[cell].repeat(2, axis=1))
+        found = distances_between(onward, ends[cell], np.r_[starts[near].ravel(), hubs[cell]])
+        to_hub[cell] = found[:, -1]
+        ticks = np.c_[found[:, :-1], arriving[cell].repeat(2, axis=1)]
+        store(cell, np.r_[near, terminals], ticks, cell * (near_count + extra))
+
+    goals = np.r_[starts.ravel(), hubs]
+    each_cell(measure_cell, lambda some: distances_between(onward, hubs[some], goals), count, run)
     for cell in range(extra):
         own = slice(cell * CELL, (cell + 1) * CELL)
         ticks = np.c_[leaving[own], between[own].repeat(2, axis=1)]
-        store(count + cell, np.arange(count + extra), ticks.repeat(2, axis=0))
+        at = count * (near_count + extra) + cell * (count + extra)
+        store(count + cell, np.arange(count + extra), ticks.repeat(2, axis=0), at)
     distances = SiteDistances(block, exact.ravel(), to_hub.reshape(-1, 2), from_hub.reshape(-1, 2))
     return distances, order, profile[order]
 
@@ -113,7 +116,7 @@ def _in_cells(rows: Ints) -> Ints:
 
 
 def _terminal_distances(
-    instance: Instance, onward: Links, starts: Ints, ends: Ints
+    instance: Instance, onward: Hierarchy, starts: Ints, ends: Ints
 ) -> tuple[Ints, Ints, Ints]:
     """[terminal, start], [cell, end, terminal] and [terminal, terminal].
 

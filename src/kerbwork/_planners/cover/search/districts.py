@@ -7,7 +7,7 @@ from scipy.sparse import coo_array
 
 from kerbwork._base.arrays import Floats, Ints, Records
 from kerbwork._planners.cover.instance import ANY_TRUCK, Instance
-from kerbwork._search.dijkstra import UNREACHABLE
+from kerbwork._search.hierarchy import UNREACHABLE
 from kerbwork._search.regions import districts
 
 KIN = np.dtype([("task", np.int32), ("weight", np.int32)])

@@ -17,7 +17,7 @@ from kerbwork._planners.cover.search.state import State
 from kerbwork._planners.cover.search.team import CoverTeam, members_for
 from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import Run, Stage
-from kerbwork._search.dijkstra import UNREACHABLE
+from kerbwork._search.hierarchy import UNREACHABLE
 from kerbwork._search.kernels import compiling_announced
 from kerbwork._search.rng import new_rng
 
@@ -33,7 +33,7 @@ class Search:
         self._instance, self._run = instance.rounded_up(), run
         limits.refuse_unless_room("the tasks", _BYTES_A_TASK * len(instance.tasks))
         with compiling_announced(run):
-            self._data, self._order, self._profile = build_data(self._instance)
+            self._data, self._order, self._profile = build_data(self._instance, run)
         self.aim()
 
     def aim(

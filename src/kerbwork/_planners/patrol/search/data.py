@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 from kerbwork._base.arrays import Bools, Floats, Ints, Records
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.search.neighbours import neighbours
-from kerbwork._search.dijkstra import UNREACHABLE
+from kerbwork._search.budget import Run
 from kerbwork._search.distances import Distances, distance, measure_table, over_graph
+from kerbwork._search.hierarchy import UNREACHABLE
 from kerbwork._search.kernels import inline
 from kerbwork._streets.paths import walking_graph
 
@@ -93,7 +94,7 @@ def ticks(minutes: ArrayLike) -> Ints:
     return np.ceil(exact - 1e-6).astype(np.int32)
 
 
-def encode(problem: Problem, worthwhile: Bools, threads: int = 1) -> Encoding:
+def encode(problem: Problem, worthwhile: Bools, run: Run) -> Encoding:
     """`worthwhile` is [hour, kerb], and holds somewhere."""
     of_day = np.arange(len(worthwhile)) % 24
     usable = np.flatnonzero(worthwhile.any(axis=0)).tolist()
@@ -102,9 +103,7 @@ def encode(problem: Problem, worthwhile: Bools, threads: int = 1) -> Encoding:
     ends = (node for k in usable for ends in problem.passages(k).items() for node in ends)
     nodes = np.unique([*ends, *origins])
     graph = walking_graph(network, ticks(network.walk_min).astype(float))
-    distances, numbers, _, profile = measure_table(
-        over_graph(graph, nodes), len(nodes), threads=threads
-    )
+    distances, numbers, _, profile = measure_table(over_graph(graph, nodes), len(nodes), run)
     place = dict(zip(nodes.tolist(), numbers.tolist(), strict=True))
     nodes, profile = nodes[np.argsort(numbers)], profile[np.argsort(numbers)]
 

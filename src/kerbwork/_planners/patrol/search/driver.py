@@ -6,7 +6,7 @@ from kerbwork._planners.patrol.search.chain import Chain
 from kerbwork._planners.patrol.search.data import encode
 from kerbwork._planners.patrol.search.team import PatrolTeam, members_for
 from kerbwork._search.annealing import anneal, start_all
-from kerbwork._search.budget import Run, Stage
+from kerbwork._search.budget import Run, Stage, unwatched
 from kerbwork._search.kernels import compiling_announced
 
 _EXCHANGES = 40
@@ -18,7 +18,7 @@ class Search:
     def __init__(self, problem: Problem, worthwhile: Bools, run: Run) -> None:
         seed, self._team = run.budget.seed, None
         with compiling_announced(run):
-            encoding = encode(problem, worthwhile, run.threads)
+            encoding = encode(problem, worthwhile, run)
             self._chains = [Chain(encoding, seed, thread) for thread in range(run.threads)]
             self._chains[0].move(0, 0.0, 0.0)
             if size := members_for(encoding, run.threads):
@@ -40,6 +40,6 @@ class Search:
 
 def compile_team(problem: Problem, worthwhile: Bools) -> None:
     """Its kernels, which otherwise wait for the first city that is large enough to need them."""
-    encoding = encode(problem, worthwhile)
+    encoding = encode(problem, worthwhile, unwatched())
     leader, *members = (Chain(encoding, 0, number) for number in range(3))
     PatrolTeam(encoding, members, leader, 0)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints, Records
-from kerbwork._search.dijkstra import UNREACHABLE
 from kerbwork._search.distances import CELL, CELL_BITS, Distances, distance
+from kerbwork._search.hierarchy import UNREACHABLE
 from kerbwork._search.kernels import inline, kernel, step
 from kerbwork._search.rng import Rng, acceptance_margin, randrange
 

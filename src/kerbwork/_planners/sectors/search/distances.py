@@ -7,6 +7,7 @@ import numpy as np
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.metric import Metric, ShortestPaths
+from kerbwork._search.budget import Run
 from kerbwork._search.distances import (
     CELL,
     NEAR_CELLS,
@@ -49,14 +50,14 @@ class KerbDistances:
         return total / self.scale
 
 
-def measure_distances(division: Division, threads: int = 1) -> KerbDistances:
+def measure_distances(division: Division, run: Run) -> KerbDistances:
     metric, size = division.metric, division.size
     longest = 2 * metric.between(np.zeros(1, int), np.arange(size)).max() + 2
     scale = float(2 ** np.floor(np.log2(_LONGEST / longest)))
     wanted = _SECTORS_MEASURED_EXACTLY * size // division.count
     near_cells = max(NEAR_CELLS, min(wanted, _MOST_EXACT_DISTANCES // size) // CELL)
     measure = _measure(metric, scale)
-    table, place, exact_within, profile = measure_table(measure, size, near_cells, threads)
+    table, place, exact_within, profile = measure_table(measure, size, run, near_cells)
     return KerbDistances(table, place, np.argsort(place), exact_within, profile, scale, measure)
 
 
