@@ -18,6 +18,7 @@ from kerbwork._streets.directions import to_next_crossing
 from kerbwork._streets.network import network_of, read_network
 from kerbwork._streets.paths import Leg, Walks
 from kerbwork._streets.plane import Plane, coordinates
+from kerbwork._streets.shapes import as_lines
 from kerbwork._streets.snapping import FAR_M
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
@@ -124,7 +125,7 @@ class CaseMap:
     @cached_property
     def _named_streets(self) -> tuple[list[str], Any]:
         names, shapes = self.backdrop.names, self.backdrop.shapes
-        lines = [shapely.LineString(shape) for shape in compress(shapes, names)]
+        lines = as_lines(list(compress(shapes, names)))
         return list(filter(None, names)), shapely.STRtree(lines)
 
     @cached_property

@@ -1,7 +1,7 @@
 """What a page's map draws, in the short form that atlas.js takes."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from kerbwork._base.arrays import Floats
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.drawing import Drawing, Heat, Member
 from kerbwork._streets.paths import Leg
+from kerbwork._streets.shapes import as_lines
 
 _LEAST_NAMED_M = 25
 _NAME_TOLERANCE_M = 12
@@ -18,11 +19,15 @@ _NAME_TOLERANCE_M = 12
 
 def backdrop_data(backdrop: Backdrop) -> dict[str, Any]:
     names = {name: number for number, name in enumerate(dict.fromkeys(backdrop.names))}
-    streets = zip(backdrop.names, backdrop.ranks, backdrop.shapes, strict=True)
+
+    def listed(own: Sequence[str], ranks: Sequence[int], lines: Sequence[Floats]) -> list[Any]:
+        rows = zip(own, ranks, _each_in_steps(lines), strict=True)
+        return [[names[name], rank, *steps] for name, rank, steps in rows]
+
     return {
         "names": list(names),
-        "streets": [[names[name], rank, *in_steps(shape)] for name, rank, shape in streets],
-        "labels": [[names[name], rank, *in_steps(line)] for name, rank, line in _named(backdrop)],
+        "streets": listed(backdrop.names, backdrop.ranks, backdrop.shapes),
+        "labels": listed(*_named(backdrop)),
         "scenery": [[s.kind, s.is_area, *map(in_steps, s.lines)] for s in backdrop.scenery],
         "overlays": list(map(in_steps, backdrop.overlays)),
         "schematic": backdrop.schematic,
@@ -44,6 +49,16 @@ def in_steps(points: Floats) -> list[int]:
     return flat.tolist()
 
 
+def _each_in_steps(lines: Sequence[Floats]) -> list[list[int]]:
+    """As `in_steps`, for a whole city at once."""
+    points = np.rint(10 * np.concatenate([np.empty((0, 2)), *lines])).astype(int)
+    cuts = np.cumsum([0, *map(len, lines)])
+    steps = np.diff(points, axis=0, prepend=0)
+    steps[cuts[:-1]] = points[cuts[:-1]]
+    flat = steps.ravel().tolist()
+    return [flat[first:beyond] for first, beyond in pairwise((2 * cuts).tolist())]
+
+
 def leg_numbers(legs: Sequence[Leg]) -> list[int]:
     """Shape numbers; one that is passed backwards is written as its complement."""
     return [leg.street if leg.forward else ~leg.street for leg in legs]
@@ -54,21 +69,22 @@ def top_of(heat: Heat) -> float:
     return float(np.quantile(heat.values[heat.values > 0], 0.95)) if heat.values.any() else 1.0
 
 
-def _named(backdrop: Backdrop) -> Iterator[tuple[str, int, Floats]]:
+def _named(backdrop: Backdrop) -> tuple[list[str], list[int], list[Floats]]:
     """Each name's pieces joined into long lines to write it along, the most prominent first."""
-    pieces, rank_of = defaultdict(list), dict[str, int]()
-    for name, rank, shape in zip(backdrop.names, backdrop.ranks, backdrop.shapes, strict=True):
-        if name:
-            pieces[name].append(shapely.LineString(shape))
-            rank_of[name] = max(rank, rank_of.get(name, 0))
-    lines = [
-        (name, line)
-        for name, own in pieces.items()
-        for line in shapely.get_parts(shapely.line_merge(shapely.multilinestrings(own)))
-        if line.length > _LEAST_NAMED_M
-    ]
-    for name, line in sorted(lines, key=lambda own: (-rank_of[own[0]], -own[1].length)):
-        yield name, rank_of[name], shapely.get_coordinates(line.simplify(_NAME_TOLERANCE_M))
+    pieces = sorted((name, street) for street, name in enumerate(backdrop.names) if name)
+    if not pieces:
+        return [], [], []
+    names, owner = np.unique(np.array([name for name, _ in pieces], object), return_inverse=True)
+    ranks = np.zeros(len(names), int)
+    np.maximum.at(ranks, owner, [backdrop.ranks[street] for _, street in pieces])
+    lines = as_lines([backdrop.shapes[street] for _, street in pieces])
+    merged = shapely.line_merge(shapely.multilinestrings(lines, indices=owner))
+    lines, owner = shapely.get_parts(merged, return_index=True)
+    lengths = shapely.length(lines)
+    order = np.lexsort((-lengths, -ranks[owner]))
+    order = order[lengths[order] > _LEAST_NAMED_M]
+    simple = map(shapely.get_coordinates, shapely.simplify(lines[order], _NAME_TOLERANCE_M))
+    return names[owner[order]].tolist(), ranks[owner[order]].tolist(), list(simple)
 
 
 def _heat(heat: Heat) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import shapely
 from kerbwork._base.arrays import Bools
 from kerbwork._base.text import phrase
 from kerbwork._streets.driving import Roads, Spot
-from kerbwork._streets.shapes import street_shapes
+from kerbwork._streets.shapes import as_lines, street_shapes
 from kerbwork._streets.snapping import Place, is_near, points_of
 from kerbwork._tables.case import Case
 
@@ -28,7 +28,7 @@ def snap_to_kerbs(
     may_stop = network.walkable & [street.stopping for street in network.streets]
     streets = np.flatnonzero(reachable & may_stop if (reachable & may_stop).any() else reachable)
     shapes = [] if network.points is None else street_shapes(network, network.points)
-    lines = np.array([shapely.LineString(shapes[street]) for street in streets] if shapes else [])
+    lines = as_lines([shapes[street] for street in streets] if shapes else [])
     tree = shapely.STRtree(lines)
     arriving = defaultdict(list)
     for arc in np.flatnonzero(usable).tolist():

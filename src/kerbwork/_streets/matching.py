@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._base.text import counted, figure, listed, phrase
 from kerbwork._streets.network import Network
-from kerbwork._streets.shapes import street_shapes
+from kerbwork._streets.shapes import as_lines, street_shapes
 from kerbwork._tables.rows import Kerb, Street
 from kerbwork._tables.vocabulary import WALKWAYS
 
@@ -67,7 +67,7 @@ class KerbMatcher:
         shapes = street_shapes(network, network.points)
         has_length = [(shape != shape[0]).any() for shape in shapes]
         streets = np.flatnonzero(np.isfinite(self._depth_m) & has_length)
-        lines = shapely.segmentize([shapely.LineString(shapes[s]) for s in streets], _PIECE_M)
+        lines = shapely.segmentize(as_lines(shapes)[streets], _PIECE_M)
         points, line = shapely.get_coordinates(lines, return_index=True)
         follows = line[1:] == line[:-1]
         # The streets in short straight pieces.

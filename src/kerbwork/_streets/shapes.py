@@ -1,9 +1,12 @@
 """The line that each street makes on a map."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import chain, pairwise
+from typing import Any
 
 import numpy as np
+import shapely
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from kerbwork._base.arrays import Floats, Ints
@@ -25,14 +28,29 @@ def node_points(network: Network) -> Floats:
 
 def street_shapes(network: Network, points: Floats) -> list[Floats]:
     """Each street from its `from` node to its `to` node, along its geometry if that fits them."""
-    shapes = list(points[np.c_[network.tail, network.head]])
-    for number, street in enumerate(network.streets):
-        if street.geometry and network.plane:
-            line, ends = network.plane.metres(street.geometry), shapes[number]
-            miss, turned_miss = (np.abs(line[at] - ends).max() for at in ([0, -1], [-1, 0]))
-            if min(miss, turned_miss) <= _GEOMETRY_WITHIN_M:
-                shapes[number] = line if miss <= turned_miss else line[::-1]
+    ends = points[np.c_[network.tail, network.head]]
+    shapes = list(ends)
+    drawn = {n: street.geometry for n, street in enumerate(network.streets) if street.geometry}
+    if not (drawn and network.plane):
+        return shapes
+    flat = np.fromiter(chain.from_iterable(chain.from_iterable(drawn.values())), float)
+    along = network.plane.metres(flat.reshape(-1, 2))
+    cuts = np.cumsum([0, *map(len, drawn.values())])
+    tips, ends = along[np.c_[cuts[:-1], cuts[1:] - 1]], ends[list(drawn)]
+    misses = (np.abs(own - ends).max(axis=(1, 2)).tolist() for own in (tips, tips[:, ::-1]))
+    spans = pairwise(cuts.tolist())
+    for number, (first, beyond), miss, turned_miss in zip(drawn, spans, *misses, strict=True):
+        if min(miss, turned_miss) <= _GEOMETRY_WITHIN_M:
+            shapes[number] = along[first:beyond][:: 1 if miss <= turned_miss else -1]
     return shapes
+
+
+def as_lines(shapes: Sequence[Floats]) -> Any:
+    """An array of Shapely's lines. One call for all is far quicker than one for each."""
+    if not shapes:
+        return np.empty(0, object)
+    owners = np.arange(len(shapes)).repeat(list(map(len, shapes)))
+    return shapely.linestrings(np.concatenate(shapes), indices=owners)
 
 
 def schematic(graph: Graph) -> Floats:

@@ -11,8 +11,8 @@ from kerbwork._tables.numerals import Number
 from kerbwork._tables.opening_hours import opening_hours, weekdays
 from kerbwork._tables.schema import Column, Schema
 from kerbwork._tables.values import (
+    WktLine,
     identifier,
-    line,
     one_of,
     pattern_or_type,
     text,
@@ -65,7 +65,7 @@ class Street(NamedTuple):
     oneway: Annotated[bool, Column(yes_or_no)] = False
     access: Annotated[str, Column(one_of("all", "walk", "drive"))] = "all"
     name: Text = ""
-    geometry: Annotated[tuple[tuple[float, float], ...], Column(line)] = ()
+    geometry: Annotated[tuple[tuple[float, float], ...], Column(WktLine())] = ()
     stopping: Annotated[bool, Column(yes_or_no)] = True
     kind: Text = ""
     other_names: Text = ""

@@ -1,12 +1,13 @@
 """What a cell may hold. Each parser turns one filled cell into a value, or says why not."""
 
-import math
 import re
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
+import numpy as np
 import shapely
 
 from kerbwork._base.text import phrase, plain
@@ -38,13 +39,13 @@ class Style(NamedTuple):
 
 
 class ColumnParser(ABC):
-    """For values that cannot be read without a look at the others in their column."""
+    """For values that are read in bulk, or need a look at the others in their column."""
 
     @abstractmethod
     def parser(self, name: str, cells: Collection[Cell], style: Style) -> Parser: ...
 
     @abstractmethod
-    def at_once(self, cells: Sequence[Cell], style: Style) -> list[float] | None:
+    def at_once(self, cells: Sequence[Cell], style: Style) -> list[Any] | None:
         """Filled cells in bulk, which is much quicker. None unless all are clean."""
 
 
@@ -109,13 +110,25 @@ def pattern_or_type(*patterns: str) -> Callable[[Cell], str]:
     return pattern
 
 
-def line(cell: Cell) -> tuple[tuple[float, float], ...]:
+class WktLine(ColumnParser):
     """The points of a WKT line."""
-    points: tuple[tuple[float, float], ...] = ()
-    if text(cell).upper().startswith(("LINESTRING", "MULTILINESTRING")):
-        shape = shapely.from_wkt(text(cell), on_invalid="ignore")
-        if shape is not None and shapely.get_num_geometries(shape) == 1:
-            points = tuple(map(tuple, shapely.get_coordinates(shape).tolist()))
-    if not points or not all(math.isfinite(x + y) for x, y in points):
-        raise BadValueError("is not one WKT line", "Write it like LINESTRING (0 0, 10 5)")
-    return points
+
+    def parser(self, name: str, cells: Collection[Cell], style: Style) -> Parser:
+        def parse(cell: Cell) -> object:
+            if lines := self.at_once([cell], style):
+                return lines[0]
+            raise BadValueError("is not one WKT line", "Write it like LINESTRING (0 0, 10 5)")
+
+        return parse
+
+    def at_once(self, cells: Sequence[Cell], style: Style) -> list[Any] | None:
+        texts = list(map(text, cells))
+        if not all(own.upper().startswith(("LINESTRING", "MULTILINESTRING")) for own in texts):
+            return None
+        shapes = shapely.from_wkt(np.array(texts, object), on_invalid="ignore")
+        points, counts = shapely.get_coordinates(shapes), shapely.get_num_coordinates(shapes)
+        is_one_line = (shapely.get_num_geometries(shapes) == 1) & (counts > 0)
+        if not (is_one_line.all() and np.isfinite(points).all()):
+            return None
+        pairs = zip(*points.T.tolist(), strict=True)
+        return [tuple(islice(pairs, count)) for count in counts.tolist()]

@@ -13,7 +13,7 @@ from kerbwork._importers.table.cutting import Stretch
 from kerbwork._importers.table.draft import Draft
 from kerbwork._streets.kerbside import is_on_right
 from kerbwork._streets.network import Network
-from kerbwork._streets.shapes import street_shapes
+from kerbwork._streets.shapes import as_lines, street_shapes
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.values import identifier, text
 from kerbwork._tables.vocabulary import KEYWORDS
@@ -44,7 +44,7 @@ def match_to_streets(draft: Draft, network: Network, traffic: str, sided: bool) 
     assert network.plane
     assert network.points is not None
     layout, drawn = draft.layout, street_shapes(network, network.points)
-    lines = np.array([shapely.LineString(points) for points in drawn])
+    lines = as_lines(drawn)
     shapes = shapely.transform(draft.shapes, network.plane.metres)
     middles = middle_points(shapes)
     if "street" in layout.named:

@@ -11,6 +11,7 @@ from kerbwork._base.arrays import Floats
 from kerbwork._base.languages import Translator
 from kerbwork._outputs.backdrop import PATH, Backdrop
 from kerbwork._outputs.print.paper import BOLD, MAP_TOP, MARGIN, PLAIN, WIDTH, text_width
+from kerbwork._streets.shapes import as_lines
 
 _PADDING = 26
 _LEAST_SPAN_M = 250
@@ -23,7 +24,7 @@ class Streets:
 
     def __init__(self, backdrop: Backdrop) -> None:
         self.backdrop = backdrop
-        self.lines = np.array([shapely.LineString(shape) for shape in backdrop.shapes], object)
+        self.lines = as_lines(backdrop.shapes)
         self.tree = shapely.STRtree(self.lines)
 
 

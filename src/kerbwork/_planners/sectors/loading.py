@@ -19,7 +19,7 @@ from kerbwork._planners.sectors.plan import Plan
 from kerbwork._planners.sectors.problem import Kerb, Problem
 from kerbwork._streets.network import locate_all, read_network
 from kerbwork._streets.plane import Plane, coordinates
-from kerbwork._streets.shapes import street_shapes
+from kerbwork._streets.shapes import as_lines, street_shapes
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.sectors import with_sectors
@@ -105,7 +105,7 @@ def _on_nearest_streets(
         elif kerb.node in network.node_index:
             points[at] = network.points[network.node_index[kerb.node]]
     walkable, shapes = np.flatnonzero(network.walkable), street_shapes(network, network.points)
-    tree = shapely.STRtree([shapely.LineString(shapes[street]) for street in walkable])
+    tree = shapely.STRtree(as_lines(shapes)[walkable])
     places = np.where(np.isfinite(points).all(axis=1), shapely.points(np.nan_to_num(points)), None)
     near, line = tree.query_nearest(places, _STREET_WITHIN_M, all_matches=False)
     street_of = {
