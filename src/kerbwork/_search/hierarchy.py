@@ -10,7 +10,7 @@ import numpy as np
 
 from kerbwork._base.arrays import Bools, Ints
 from kerbwork._search.kernels import kernel
-from kerbwork._streets.paths import Graph
+from kerbwork._streets.paths import Graph, matching_pairs
 
 UNREACHABLE = 1 << 28
 
@@ -113,10 +113,7 @@ def _easy_to_take_out(links: Ints, size: int) -> Bools:
 def _shortcuts(links: Ints, chosen: Bools) -> Ints:
     """One for each way through a chosen node."""
     into, out_of = links[:, chosen[links[1]]], links[:, chosen[links[0]]]
-    first, beyond = (out_of[0].searchsorted(into[1], side) for side in ("left", "right"))
-    counts = beyond - first
-    inward = np.arange(len(counts)).repeat(counts)
-    outward = np.arange(len(inward)) + (beyond - counts.cumsum())[inward]
+    inward, outward = matching_pairs(into[1], out_of[0])
     costs = np.minimum(into[2, inward] + out_of[2, outward], UNREACHABLE)
     return np.array([into[0, inward], out_of[1, outward], costs])
 

@@ -3,7 +3,6 @@
 An arc is a street in one direction: 2 × the street's number forwards, and one more backwards.
 """
 
-from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -17,7 +16,7 @@ from kerbwork._base.mentions import mention
 from kerbwork._base.text import phrase
 from kerbwork._streets.crossing import Crossings
 from kerbwork._streets.network import Network
-from kerbwork._streets.paths import Leg, directed_graph, shortest_path
+from kerbwork._streets.paths import Leg, directed_graph, matching_pairs, shortest_path
 from kerbwork._streets.sizes import Size, limits_on
 from kerbwork._streets.turning import Move, TurnGraph, turn_graph
 from kerbwork._tables.case import Case
@@ -62,16 +61,17 @@ class Roads:
         return tuple((2 * street + side,) for side in sides if self.allowed[2 * street + side])
 
     def turns(self, depots: Collection[int] = ()) -> TurnGraph:
-        leaving, found = defaultdict(list), []
-        for arc in np.flatnonzero(self.allowed).tolist():
-            leaving[self.tail[arc]].append(arc)
-        for arc in np.flatnonzero(self.allowed).tolist():
-            node = int(self.head[arc])
-            for onward in leaving[node]:
-                free = onward != arc ^ 1 or node in self.dead_ends or node in depots
-                if (cost := 0.0 if free else self.u_turn_min) is not None:
-                    found.append((arc, onward, cost + self.crossings.cost(arc, onward)))
-        return turn_graph(len(self.tail), found, self.bans)
+        arcs = np.flatnonzero(self.allowed)
+        by_tail = arcs[np.argsort(self.tail[arcs], kind="stable")]
+        inward, outward = matching_pairs(self.head[arcs], self.tail[by_tail])
+        before, after = arcs[inward], by_tail[outward]
+        is_free = (after != before ^ 1) | np.isin(self.head[before], [*self.dead_ends, *depots])
+        if self.u_turn_min is None:
+            before, after, is_free = before[is_free], after[is_free], is_free[is_free]
+        minutes = np.where(is_free, 0.0, self.u_turn_min or 0.0)
+        if self.crossings.minutes:
+            minutes += list(map(self.crossings.cost, before.tolist(), after.tolist()))
+        return turn_graph(len(self.tail), before, after, minutes, self.bans)
 
     def round_trips(self, depot: int | None = None, *dumps: int) -> Bools:
         """The arcs that a vehicle can reach from the depot and return from.

@@ -15,6 +15,7 @@ from kerbwork._streets.network import Network
 
 Graph = Any
 """A SciPy sparse matrix of link costs."""
+_NEARBY_NODES = 150
 
 
 class Leg(NamedTuple):
@@ -107,17 +108,47 @@ def directed_graph(size: int, tails: Ints, heads: Ints, costs: Floats) -> Graph:
     return csr_array((np.maximum(costs[kept], 1e-12), ends), shape=(size, size))
 
 
+def matching_pairs(keys: Ints, ranked: Ints) -> tuple[Ints, Ints]:
+    """Positions in both arrays, for each pair with the same value. `ranked` is in rising order."""
+    first, beyond = ranked.searchsorted(keys), ranked.searchsorted(keys, "right")
+    counts = beyond - first
+    ones = np.arange(len(keys)).repeat(counts)
+    return ones, np.arange(len(ones)) + (beyond - counts.cumsum())[ones]
+
+
 def shortest_path(graph: Graph, origin: int, goal: int, likely: float) -> list[int]:
     """Its nodes; only `goal` if there is none. The search widens from the cost that is `likely`."""
-    while True:
-        _, before = dijkstra(graph, indices=origin, return_predecessors=True, limit=likely)
-        if before[goal] >= 0 or origin == goal or likely > 1e12:
-            break
-        likely *= 4
+    before: Any = _search_nearby(graph, origin, goal)
+    if before is None:
+        before = search_until(graph, origin, np.array([goal]), likely)[1]
     nodes = [goal]
     while before[nodes[-1]] >= 0:
         nodes.append(before[nodes[-1]])
     return nodes[::-1]
+
+
+def search_until(graph: Graph, origin: int, goals: Ints, likely: float) -> tuple[Floats, Ints]:
+    """[node]: its cost and the node before it, as far out as the `goals` at least."""
+    while True:
+        costs, before = dijkstra(graph, indices=origin, return_predecessors=True, limit=likely)
+        if np.isfinite(costs[goals]).all() or likely == math.inf:
+            return costs, before
+        likely = 3 * likely if 0 < likely < 1e12 else math.inf
+
+
+def _search_nearby(graph: Graph, origin: int, goal: int) -> dict[int, int] | None:
+    """The node before each, if the goal is a few links away. SciPy would first clear a city."""
+    frontier, before = [(0.0, origin, -1)], dict[int, int]()
+    first, heads, costs = (own.data for own in (graph.indptr, graph.indices, graph.data))
+    while frontier and len(before) < _NEARBY_NODES:
+        cost, node, came_from = heappop(frontier)
+        if node not in before:
+            before[node] = came_from
+            if node == goal:
+                return before
+            for link in range(first[node], first[node + 1]):
+                heappush(frontier, (cost + costs[link], heads[link], node))
+    return None
 
 
 def two_way_graph(size: int, tails: Ints, heads: Ints, costs: Floats) -> Graph:

@@ -28,7 +28,9 @@ class TurnGraph(NamedTuple):
     """[arc]: the state in which a vehicle stops to work on it."""
 
 
-def turn_graph(arcs: int, turns: list[tuple[int, int, float]], bans: Collection[Move]) -> TurnGraph:
+def turn_graph(
+    arcs: int, before: Ints, after: Ints, costs: Floats, bans: Collection[Move]
+) -> TurnGraph:
     """From the turns between two arcs, less those that would complete one of the `bans`."""
     starts = sorted({ban[:length] for ban in bans for length in range(2, len(ban))})
     state_of = {move: arcs + number for number, move in enumerate(starts)}
@@ -37,13 +39,16 @@ def turn_graph(arcs: int, turns: list[tuple[int, int, float]], bans: Collection[
         moves_to[move[-1]].append(move)
 
     found, banned = [], set(bans)
-    for arc, onward, minutes in turns:
+    near_a_ban = np.isin(before, [arc for ban in bans for arc in ban])
+    turns = (own[near_a_ban].tolist() for own in (before, after, costs))
+    for arc, onward, minutes in zip(*turns, strict=True):
         for behind in ((arc,), *moves_to.get(arc, ())):
             tails = [(*behind[first:], onward) for first in range(len(behind))]
             if banned.isdisjoint(tails):
                 state = next((state_of[tail] for tail in tails if tail in state_of), onward)
                 found.append((state_of.get(behind, arc), state, minutes))
-    before, after, costs = np.array(found, float).reshape(-1, 3).T
+    plain = np.c_[before, after, costs][~near_a_ban]
+    before, after, costs = np.r_[plain, np.array(found, float).reshape(-1, 3)].T
     before, after, stopping = before.astype(int), after.astype(int), np.arange(arcs)
     for arc, moves in moves_to.items():
         # If every way onto the arc starts a ban, work on it has to be done in such a state.

@@ -1,5 +1,6 @@
 """How far apart kerbs are."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -9,7 +10,9 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from kerbwork._base.arrays import Floats, Ints
-from kerbwork._streets.paths import Graph
+from kerbwork._streets.paths import Graph, search_until
+
+_FEW = 0.05  # So small a share of the kerbs is likely one sector, and a short search will do.
 
 
 class Metric(Protocol):
@@ -41,8 +44,11 @@ class ShortestPaths:
     """[kerb]"""
 
     def between(self, sources: Ints, targets: Ints) -> Floats:
-        rows = (dijkstra(self.graph, indices=node) for node in self.nodes[sources])
-        return np.array([row[self.nodes[targets]] for row in rows])
+        goals, likely = self.nodes[targets], math.inf
+        if len(goals) < _FEW * len(self.nodes):
+            likely = 2 * self.graph.data.mean() * math.sqrt(len(goals))
+        rows = (search_until(self.graph, node, goals, likely)[0] for node in self.nodes[sources])
+        return np.array([row[goals] for row in rows])
 
     def nearest_of(self, sources: Ints) -> Ints:
         """The kerbs on the way to a source have the same one, so each group is in one piece."""
