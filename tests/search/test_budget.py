@@ -83,3 +83,16 @@ def test_a_failure_on_one_thread_ends_them_all(failing):
     with pytest.raises(TypeError):
         anneal(chains, stage, 4, None if failing == "exchange" else lambda: None)
     assert chains[0].iterations < 100
+
+
+def test_set_up_counts_up_to_a_quarter_and_compiling_never(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr("kerbwork._search.budget.time.monotonic", lambda: now[0])
+    quick, slow, compiled = (Run(Budget(seconds=8)) for _ in range(3))
+    now[0] = 1.0
+    assert quick.stage("", until=1).seconds == 7
+    compiled.stage("", until=0.5)
+    now[0] = 20.0
+    assert slow.stage("", until=1).seconds == 6
+    compiled.excuse(19)
+    assert compiled.stage("", until=1).seconds == 7

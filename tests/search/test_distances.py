@@ -51,7 +51,7 @@ def test_far_distances_are_never_too_short_and_the_same_both_ways(graph):
 def test_nearest_items_come_in_order(graph):
     table, place, *_ = surveyed(graph)
     at_nodes = np.arange(0, 190, 3)
-    items, metres = nearest(table, place[at_nodes], 5)
+    items, metres = nearest(table, place[at_nodes], 5, unwatched())
     true = dijkstra(graph, indices=50)[at_nodes]
     assert metres[place[50]].tolist() == sorted(true)[:5] == true[items[place[50]]].tolist()
 

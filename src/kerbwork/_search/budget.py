@@ -21,8 +21,8 @@ SEARCHING = phrase("Searching")
 BOUNDING = phrase("Bounding")
 """The one stage that makes no plan."""
 MOST_THREADS = 256
-_SET_UP_SHARE = 0.1
-"""Set-up counts against the budget up to this share of it; the rest, and so compiling, is free."""
+_SET_UP_SHARE = 0.25
+"""Set-up counts against the budget up to this share of it. The rest is free, as is compiling."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,12 +153,15 @@ class Run:
         if self._progress:
             self._progress(Progress(stage, done, objective, self.has_plan))
 
-    def measure_each(self, measure: Callable[[Part], object], parts: Sequence[Part]) -> None:
-        """On all its threads, telling how far it has come."""
+    def in_threads(
+        self, work: Callable[[Part], object], parts: Sequence[Part], stage: str = ""
+    ) -> None:
+        """For set-up. With a `stage`, it tells how far it has come."""
         pool = ThreadPoolExecutor(self.threads)
         try:
-            for done, _ in enumerate(pool.map(measure, parts), start=1):
-                self.tell(MEASURING, done / len(parts))
+            for done, _ in enumerate(pool.map(work, parts), start=1):
+                if stage:
+                    self.tell(stage, done / len(parts))
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -168,6 +171,12 @@ class Run:
             now, whole = time.monotonic(), self.budget.seconds or DEFAULT_SECONDS
             self._clock = now, whole - min(now - self._created, _SET_UP_SHARE * whole)
         return self._clock
+
+    def excuse(self, seconds: float) -> None:
+        """They have just passed, and do not count against stages that are yet to begin."""
+        self._created += seconds
+        if self._clock:
+            self._clock = self._clock[0] + seconds, self._clock[1]
 
     def part_way(self, share: float, until: float) -> float:
         """The point in the budget that leaves all but `share` of the way to `until`."""

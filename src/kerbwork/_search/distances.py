@@ -14,7 +14,7 @@ import numpy as np
 from kerbwork._base import limits
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._base.text import phrase
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import MEASURING, Run
 from kerbwork._search.dijkstra import distances_between
 from kerbwork._search.hierarchy import UNREACHABLE, Hierarchy
 from kerbwork._search.kernels import inline
@@ -74,7 +74,7 @@ def each_cell(
             measure_cell(cell, row)
 
     groups = min(cells, run.threads * math.ceil(cells / (run.threads * _HUBS_AT_ONCE)))
-    run.measure_each(measure_group, np.array_split(np.arange(cells), groups))
+    run.in_threads(measure_group, np.array_split(np.arange(cells), groups), MEASURING)
 
 
 def measure_table(measure: Measure, count: int, run: Run, near_cells: int = NEAR_CELLS) -> Measured:
@@ -150,14 +150,16 @@ def _middle_one(cell: Ints, profile: Floats) -> int:
     return int(cell[off_centre.argmin()])
 
 
-def nearest(table: Distances, places: Ints, count: int) -> tuple[Ints, Ints]:
+def nearest(table: Distances, places: Ints, count: int, run: Run) -> tuple[Ints, Ints]:
     """For every place, the `count` nearest of some items, which stand at `places`.
 
     Returns [place, rank] arrays of the items' numbers and distances. Only near cells are looked
     at; ranks that they cannot fill hold item 0 at an unreachable distance.
     """
     keys = np.full((len(table.block) * CELL, count), UNREACHABLE << 32, np.int64)
-    for cell, blocks in enumerate(table.block):
+
+    def rank_cell(cell: int) -> None:
+        blocks = table.block[cell]
         items = np.flatnonzero(blocks[places >> CELL_BITS] >= 0)
         columns = blocks[places[items] >> CELL_BITS] + places[items] % CELL
         ticks = table.exact[columns + CELL * np.arange(CELL)[:, None]]  # [place in the cell, item]
@@ -165,5 +167,7 @@ def nearest(table: Distances, places: Ints, count: int) -> tuple[Ints, Ints]:
         if len(items) > count:
             found = np.partition(found, count, axis=1)[:, :count]
         keys[cell * CELL : (cell + 1) * CELL, : found.shape[1]] = np.sort(found, axis=1)
+
+    run.in_threads(rank_cell, range(len(table.block)))
     keys = keys[: len(table.to_hub)]
     return (keys & 0xFFFFFFFF).astype(np.int32), (keys >> 32).astype(np.int32)

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -26,9 +27,9 @@ _READ_BY_KERNELS = ("numba_internals", "references", "records", "ground")
 """Files that have no kernel of their own, but whose code or constants are compiled into some."""
 
 
-def switches(**wanted: bool) -> dict[str, Switch]:
-    """All None unless one is wanted, so that there are only two ways to compile a kernel."""
-    return {name: own if any(wanted.values()) else None for name, own in wanted.items()}
+def switches(always: bool = False, **wanted: bool) -> dict[str, Switch]:
+    """All None unless one is wanted, or `always`. So there are two ways to compile a kernel."""
+    return {name: own if always or any(wanted.values()) else None for name, own in wanted.items()}
 
 
 def kernel(function: Function) -> Function:
@@ -48,14 +49,20 @@ def inline(function: Function) -> Function:
 
 @contextmanager
 def compiling_announced(run: Run) -> Iterator[None]:
-    """Tell the user if a kernel called in here has to be compiled, not found in the cache."""
+    """If a kernel called in here has to be compiled, tell the user, and stop the run's clock."""
 
     class Listener(event.Listener):  # type: ignore[misc]
+        def __init__(self) -> None:
+            self._began: list[float] = []  # One kernel's steps are compiled in the middle of it.
+
         def on_start(self, _: object) -> None:
+            self._began.append(time.monotonic())
             run.tell(phrase("Compiling the search; only the first run needs this"))
 
         def on_end(self, _: object) -> None:
-            pass
+            if len(self._began) == 1:
+                run.excuse(time.monotonic() - self._began[0])
+            del self._began[-1:]
 
     with event.install_listener("numba:compile", Listener()):
         yield

@@ -23,8 +23,9 @@ class Found(NamedTuple):
 
 
 def search_for(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
-    search, several = Search(instance, run), len(instance.shifts) > 1
+    several = len(instance.shifts) > 1
     even_out, compact = problem.settings.even_out and several, problem.settings.compact
+    search = Search(instance, run, has_aims=even_out or (compact and several))
 
     def improved(share: float, bound: float) -> Routes | None:
         end = until if share == 1 else run.part_way(share, until)
@@ -46,6 +47,8 @@ def search_for(problem: Problem, instance: Instance, run: Run, until: float) -> 
         return Found(None, bound)
     if may_be_short:
         search.start(routes)
+    elif problem.free_fleet or not even_out:
+        search.try_a_tour()
     if even_out and problem.free_fleet:
         # The trucks that the cheapest plan needs then share the work.
         if (routes := improved(_SIZING_SHARE, bound)) is None:

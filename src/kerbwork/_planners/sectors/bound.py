@@ -12,7 +12,7 @@ from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.knapsacks import ITEM, Duals, Knapsack, bound_gains, solve_knapsacks
 from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._search.budget import Stage
-from kerbwork._search.distances import CELL, nearest
+from kerbwork._search.distances import CELL
 
 _PRIZE_SHARE = 0.8  # of the exact distances' reach; the rest is left for a bonus on load
 _MOST_WHOLE_CELLS = 3_000_000  # kerbs times the greatest load, up to which kerbs are taken whole
@@ -28,13 +28,12 @@ class Relaxation:
         loads, weights = (
             own[distances.kerb_at].astype(float) for own in (division.loads, division.weights)
         )
-        _, apart = nearest(table, np.arange(size), 1 + min(size - 1, size // division.count))
         exact_within = np.maximum(distances.exact_within - 2.0, 0)
         # Within these two limits, no centre wants a kerb that is beyond the table's near cells.
         self._ceiling = _PRIZE_SHARE * exact_within * weights
         lightest = (weights[loads > 0] / loads[loads > 0]).min(initial=1.0)
         most_bonus = (1 - _PRIZE_SHARE) * exact_within * lightest
-        self._start = np.minimum(apart[:, -1] * weights, self._ceiling)
+        self._start = np.minimum(distances.radius * weights, self._ceiling)
         cells, others = np.nonzero(table.block >= 0)
         self._duals = Duals(
             table,

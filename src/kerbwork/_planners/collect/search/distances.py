@@ -13,6 +13,7 @@ from kerbwork._base.arrays import Floats, Ints, Records
 from kerbwork._planners.collect.problem import DEPOT
 from kerbwork._planners.collect.times import Times
 from kerbwork._search.budget import Run
+from kerbwork._search.dijkstra import BATCH
 from kerbwork._search.distances import each_cell, group_into_cells
 from kerbwork._search.kernels import inline
 
@@ -59,13 +60,21 @@ def measure_near(
     if len(useful) > count:
         cells, hubs, _ = group_into_cells(capped, len(travel))
         richest = useful[np.argsort(-appeal, kind="stable")[: count // 3]]
+        # Those that lie together are measured together, which is quicker.
+        richest = np.concatenate([cell[np.isin(cell, richest)] for cell in cells])
     times = NearTimes(
         np.zeros(len(travel), np.uint32),
         np.full((len(cells), len(travel)), _FAR, np.uint16),
         np.full((len(travel), first_meter + count), NO_WAY, BOTH_WAYS),
     )
     shared, rest = first_meter + len(richest), np.setdiff1d(useful, richest)
-    measure(everywhere, slice(_FIRST_END, shared), np.r_[ends, richest])
+    for_all = np.r_[ends, richest]
+
+    def measure_batch(first: int) -> None:
+        batch = for_all[first : first + BATCH]
+        measure(everywhere, slice(_FIRST_END + first, _FIRST_END + first + len(batch)), batch)
+
+    run.in_threads(measure_batch, range(0, len(for_all), BATCH))
     neighbours = np.empty((len(travel), min(_NEIGHBOURS, count)), np.int32)
 
     def measure_cell(cell: int, from_hub: Floats) -> None:

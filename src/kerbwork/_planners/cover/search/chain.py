@@ -39,7 +39,7 @@ class Subproblem(NamedTuple):
 
     @classmethod
     def of(cls, data: SearchData, sites: Ints) -> Self:
-        return cls(data, sites, sites[sites < data.tasks], sites[:0])
+        return cls(data, sites, np.sort(sites[sites < data.tasks]), sites[:0])
 
 
 class _Price:

@@ -70,10 +70,11 @@ class SearchData(NamedTuple):
     short: Switch = None
     """Whether the fleet is too small, so that tasks may be left out and no limit is ever passed."""
 
-    def aimed(self, even_out: bool, compact: bool, short: bool) -> Self:
+    def aimed(self, even_out: bool, compact: bool, short: bool, always: bool = False) -> Self:
         timed = bool(len(self.windows))
         has_short_routes = self.tasks <= _SHORT_ROUTE * min(len(self.routes), 4)
         wanted: dict[str, Any] = switches(
+            always,
             timed=timed,
             careful=timed and (short or has_short_routes),
             has_kin=self.kin.size > 0,
@@ -92,8 +93,8 @@ def build_data(instance: Instance, run: Run) -> tuple[SearchData, Ints, Floats]:
     distances, order, profile = measure_distances(instance, run)
     tasks = len(order)
     count = min(NEIGHBOURS, tasks)
-    after = nearest_sites(distances, tasks, count, arriving=False)
-    before = nearest_sites(distances, tasks, count, arriving=True)
+    after = nearest_sites(distances, tasks, count, run, arriving=False)
+    before = nearest_sites(distances, tasks, count, run, arriving=True)
     depot, windows = CELL * math.ceil(tasks / CELL), _windows(instance, order)
     if instance.has_hours:
         before, after = (_timely_first(near, windows) for near in (before, after))

@@ -38,6 +38,16 @@ class SiteDistances(NamedTuple):
             return self.to_hub[origin, :, None] + ~block + self.from_hub[goal]
         return self.exact[block + 4 * (origin % CELL * CELL + goal % CELL) :][:4].reshape(2, 2)
 
+    def of_visits(self, origins: Ints, goals: Ints) -> Ints:
+        """For arrays of 2 × a site + its way."""
+        here, there = origins >> 1, goals >> 1
+        block = self.block[here >> CELL_BITS, there >> CELL_BITS]
+        within = 4 * (here % CELL * CELL + there % CELL) + 2 * (origins & 1) + (goals & 1)
+        # Terminals have no hub, and need none.
+        by_hubs = self.to_hub.take(origins, mode="clip") + ~block
+        by_hubs += self.from_hub.take(goals, mode="clip")
+        return np.where(block < 0, by_hubs, self.exact[block.clip(0) + within]).astype(np.int64)
+
 
 @inline
 def distance(distances: SiteDistances, origin: int, goal: int) -> tuple[int, int, int, int]:
@@ -139,18 +149,21 @@ def mean_distance(distances: SiteDistances, near: Ints) -> float:
     return float(np.where(ticks < UNREACHABLE, ticks, 0).mean())
 
 
-def nearest_sites(distances: SiteDistances, sites: int, count: int, arriving: bool) -> Ints:
+def nearest_sites(
+    distances: SiteDistances, sites: int, count: int, run: Run, arriving: bool
+) -> Ints:
     """[site, rank]: the tasks most quickly reached from each, or that most quickly reach it."""
     blocks = distances.exact.reshape(-1, CELL, CELL, 4)
     cells = math.ceil(sites / CELL)
     found = np.empty((cells * CELL, count), np.int32)
     block_of = distances.block.T if arriving else distances.block
-    for cell, places in enumerate(block_of[:cells, :cells]):
-        near = np.flatnonzero(places >= 0)
-        ticks = blocks[places[near] // blocks[0].size].astype(np.int64)  # [cell, from, to, ways]
+
+    def rank_cell(cell: int) -> None:
+        near = np.flatnonzero(block_of[cell, :cells] >= 0)
+        ticks = blocks[block_of[cell, near] // blocks[0].size]  # [cell, from, to, ways]
         quickest = reduce(np.minimum, np.moveaxis(ticks, -1, 0))  # faster than min on a short axis
         # Among tasks that meet this one, the shorter ones come first.
-        ticks = 16 * quickest + ticks[..., 0] // 4
+        ticks = 16 * quickest.astype(np.int64) + ticks[..., 0] // 4
         ticks = ticks.transpose((2, 0, 1) if arriving else (1, 0, 2)).reshape(CELL, -1)
         others = (near[:, None] * CELL + np.arange(CELL)).ravel()
         # One number holds both the distance and the site, so one sort orders both.
@@ -158,4 +171,6 @@ def nearest_sites(distances: SiteDistances, sites: int, count: int, arriving: bo
         keys = np.partition(keys, min(count, keys.shape[1] - 1), axis=1)[:, :count]
         ranks = np.minimum(np.arange(count), keys.shape[1] - 1)
         found[cell * CELL : (cell + 1) * CELL] = np.sort(keys, axis=1)[:, ranks] & (1 << 24) - 1
+
+    run.in_threads(rank_cell, range(cells))
     return found[:sites]

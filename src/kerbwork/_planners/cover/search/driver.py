@@ -1,18 +1,23 @@
 """The default method: chains cool a small plan apart and then graft, and a large one as a team."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from kerbwork._base import limits
 from kerbwork._base.arrays import Ints
-from kerbwork._planners.cover.instance import BREAK, UNLOAD, Instance, Routes, Visit
+from kerbwork._planners.cover.instance import ANY_TRUCK, BREAK, UNLOAD, Instance, Routes, Visit
 from kerbwork._planners.cover.search.chain import Chain, Subproblem
 from kerbwork._planners.cover.search.data import build_data
 from kerbwork._planners.cover.search.districts import district_of_each, fair_level, kin_of
 from kerbwork._planners.cover.search.grafting import Grafting, suits_grafting
+from kerbwork._planners.cover.search.postman import (
+    routes_along_one_tour,
+    routes_in_districts,
+    suits_postman,
+)
 from kerbwork._planners.cover.search.state import State
 from kerbwork._planners.cover.search.team import CoverTeam, members_for
 from kerbwork._search.annealing import anneal, start_all
@@ -29,8 +34,9 @@ _MOVES_FOR_EACH_IDLE = 2000
 class Search:
     """Does all the set-up, compiling included, when it is made, and so before the clock starts."""
 
-    def __init__(self, instance: Instance, run: Run) -> None:
-        self._instance, self._run = instance.rounded_up(), run
+    def __init__(self, instance: Instance, run: Run, has_aims: bool = False) -> None:
+        """If it `has_aims` beside the cost, it compiles only the kernels that heed them."""
+        self._instance, self._run, self._has_aims = instance.rounded_up(), run, has_aims
         limits.refuse_unless_room("the tasks", _BYTES_A_TASK * len(instance.tasks))
         with compiling_announced(run):
             self._data, self._order, self._profile = build_data(self._instance, run)
@@ -50,7 +56,7 @@ class Search:
             data = data._replace(routes=data.routes[:trucks])
         if compact:
             data = data._replace(kin=kin_of(self._instance, order, touching=True))
-        self._data = data = data.aimed(even_out, compact, short)
+        self._data = data = data.aimed(even_out, compact, short, self._has_aims)
         # The spare one holds the threads' joint result.
         *self._chains, self._spare = (
             Chain(self._instance, data, order, new_rng(self._run.budget.seed, stream))
@@ -75,11 +81,30 @@ class Search:
         routes = district_of_each(instance, self._order, self._profile, work[self._order], shares)
         with ThreadPoolExecutor(len(self._chains)) as pool:
             list(pool.map(lambda chain: chain.start_in(routes), self._chains))
+        if suits_postman(self._data):
+            with compiling_announced(self._run):
+                self._offer(routes_in_districts(self._data, routes))
         if like and self._chains[0].score == math.inf and not self._data.compact:
             # Districts break a limit here, so moves have to find the idle trucks some work.
             self.start(like)
             for chain in self._chains:
                 chain.move(_MOVES_FOR_EACH_IDLE * like.count([]), 0.0, strictness=1e9)
+
+    def try_a_tour(self) -> None:
+        """In place of the plan that it has started with, on a large problem."""
+        instance, order = self._instance, self._order
+        if suits_postman(self._data) and (instance.pinned == ANY_TRUCK).all():
+            work = instance.demand[order], instance.service[order]
+            with compiling_announced(self._run):
+                self._offer(routes_along_one_tour(self._data, *work))
+
+    def _offer(self, routes: Sequence[Ints]) -> None:
+        """Go on from these routes of sites, if they are valid and better."""
+        sites = np.concatenate([np.r_[route, self._data.depot] for route in routes])
+        self._spare.load(subproblem := Subproblem.of(self._data, sites))
+        if self._spare.score < self._chains[0].score:
+            for chain in self._chains:
+                chain.load(subproblem)
 
     def start(self, routes: Routes | None = None) -> Routes | None:
         """From these routes, or else by cheapest insertion. Returns the result if it is valid."""

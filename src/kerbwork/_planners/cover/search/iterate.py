@@ -28,6 +28,8 @@ SCORE, COST, CHANGED = 0, 1, 2
 
 # Shares of all moves. The rest are a plain ruin.
 _REWIRE, _REWIRE_AND_RUIN, _OPEN_ROUTE, _MOVE_UNLOADING = 0.62, 0.18, 0.005, 0.01
+# Moves that stay in one place for a while find its distances in the processor's cache.
+_MOVES_IN_FOCUS, _TASKS_IN_FOCUS = 250, 64
 
 
 class Best(NamedTuple):
@@ -64,13 +66,17 @@ def iterate(
     if not totals.unassigned:
         _keep_best(data, state, best, values)
     idling = _idling(data, state, values)
-    for _ in range(moves):
+    focus = 0
+    for turn in range(moves):
+        if turn % _MOVES_IN_FOCUS == 0:
+            focus = randrange(rng, len(state.own))
+        task = state.own[(focus + randrange(rng, _TASKS_IN_FOCUS)) % len(state.own)]
         totals.move, totals.saved = totals.move + 1, 0
         before = totals.cost, totals.overload, totals.overtime, totals.uneven, totals.apart
         forgone = totals.forgone
         score = penalised(state, prices) + idling + totals.surcharge + prices.overtime * totals.late
         ceiling = np.inf if totals.unassigned else score + acceptance_margin(rng, temperature)
-        done = totals.unassigned > 0 or _perturb(data, state, rng, prices, ceiling - score)
+        done = totals.unassigned > 0 or _perturb(data, state, rng, task, prices, ceiling - score)
         done = done and recreate(data, state, rng, prices, ceiling)
         now_idling = _idling(data, state, values) if done else idling
         room = ceiling - penalised(state, prices) - now_idling
@@ -133,10 +139,11 @@ def unroll(data: SearchData, elements: Records, sites: Ints) -> int:
 
 
 @inline
-def _perturb(data: SearchData, state: State, rng: Rng, prices: Prices, allowed: float) -> bool:
+def _perturb(
+    data: SearchData, state: State, rng: Rng, task: int, prices: Prices, allowed: float
+) -> bool:
     """The first half of a move. False if it is given up."""
-    task, kind = state.own[randrange(rng, len(state.own))], uniform(rng)
-    done, ruins = True, True
+    kind, done, ruins = uniform(rng), True, True
     if data.short and state.elements[task].trip == LEFT_OUT:
         pass
     elif kind < _REWIRE + _REWIRE_AND_RUIN:

@@ -144,7 +144,7 @@ def encode(problem: Problem, worthwhile: Bools, run: Run) -> Encoding:
         distances,
         to_depot=ticks([*map(problem.from_depot.minutes_to, nodes.tolist()), 0]),
         passages=passages,
-        near=neighbours(distances, passages, peaks["value"], peaks["duration"]),
+        near=neighbours(distances, passages, peaks["value"], peaks["duration"], run),
         needs=needs,
         best_case=best_case,
         open_hours=hour_bits.sum(axis=1),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints, Records
+from kerbwork._search.budget import Run
 from kerbwork._search.distances import Distances, distance, nearest
 from kerbwork._search.kernels import kernel
 
@@ -23,7 +24,9 @@ NEAR = np.dtype(
 )
 
 
-def neighbours(distances: Distances, passages: Records, value: Floats, duration: Ints) -> Records:
+def neighbours(
+    distances: Distances, passages: Records, value: Floats, duration: Ints, run: Run
+) -> Records:
     """[LEAVING | ARRIVING, place]: the nearest few, and of the next those that best repay the walk.
 
     `value` and `duration` are each kerb's, in its best hour.
@@ -33,7 +36,7 @@ def neighbours(distances: Distances, passages: Records, value: Floats, duration:
         (near[LEAVING], "start", "end"),
         (near[ARRIVING], "end", "start"),
     ):
-        found, walks = nearest(distances, passages[near_end], _POOL)
+        found, walks = nearest(distances, passages[near_end], _POOL, run)
         kerbs = passages["kerb"][found]
         rates = value[kerbs] / (1.0 + walks + duration[kerbs])
         rates[:, :_NEAREST], rates[:, len(passages) :] = np.inf, -1

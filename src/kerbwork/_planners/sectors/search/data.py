@@ -7,9 +7,7 @@ import numpy as np
 from kerbwork._base.arrays import Ints, Records
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.search.distances import KerbDistances
-from kerbwork._search.distances import Distances, nearest
-
-_NEIGHBOURS = 16
+from kerbwork._search.distances import Distances
 
 KERB = np.dtype(
     [
@@ -41,7 +39,6 @@ def build_data(division: Division, distances: KerbDistances) -> SearchData:
     kerbs["load"][distances.place], kerbs["home"], kerbs["reach"] = division.loads, -1, 2**62
     if division.junctions is not None:
         kerbs["tail"][distances.place], kerbs["head"][distances.place] = division.junctions.T
-    near, _ = nearest(distances.table, np.arange(division.size), min(_NEIGHBOURS, division.size))
     typical_load, one_piece = int(division.loads.mean()) + 1, division.junctions is not None
     limits = int(division.least), int(division.most)
-    return SearchData(distances.table, kerbs, near, *limits, typical_load, one_piece)
+    return SearchData(distances.table, kerbs, distances.near, *limits, typical_load, one_piece)

@@ -14,9 +14,11 @@ from kerbwork._search.distances import (
     Distances,
     Measure,
     measure_table,
+    nearest,
     over_graph,
 )
 
+_NEIGHBOURS = 16
 _LONGEST = 2**26
 _MOST_EXACT_DISTANCES = 50_000_000
 _SECTORS_MEASURED_EXACTLY = 6
@@ -33,6 +35,10 @@ class KerbDistances:
     """[place]"""
     exact_within: Ints
     profile: Floats
+    near: Ints
+    """[place, rank]: the nearest places."""
+    radius: Ints
+    """[place]: of a sector of the mean size around it."""
     scale: float
     """Whole units in a metre: a power of two, so that whole metres stay exact."""
     measure: Measure
@@ -58,7 +64,12 @@ def measure_distances(division: Division, run: Run) -> KerbDistances:
     near_cells = max(NEAR_CELLS, min(wanted, _MOST_EXACT_DISTANCES // size) // CELL)
     measure = _measure(metric, scale)
     table, place, exact_within, profile = measure_table(measure, size, run, near_cells)
-    return KerbDistances(table, place, np.argsort(place), exact_within, profile, scale, measure)
+    last = min(size - 1, size // division.count)
+    near, apart = nearest(table, np.arange(size), min(max(last + 1, _NEIGHBOURS), size), run)
+    near, radius = near[:, :_NEIGHBOURS].copy(), apart[:, last].copy()
+    return KerbDistances(
+        table, place, np.argsort(place), exact_within, profile, near, radius, scale, measure
+    )
 
 
 def _measure(metric: Metric, scale: float) -> Measure:
