@@ -1,6 +1,8 @@
+import gc
 import os
 import subprocess
 import sys
+from typing import NamedTuple
 
 from kerbwork._search import numba_internals
 
@@ -30,3 +32,21 @@ def test_kernels_compile_the_public_way(tmp_path):
     command = [sys.executable, "-c", ON_A_NUMBA_THAT_HAS_MOVED_ITS_OPTIONS]
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     assert subprocess.check_output(command, env=environment, text=True) == "[[0 5 2]]\n"
+
+
+class Rules(NamedTuple):
+    doubles: bool | None
+
+
+def test_code_behind_a_switch_that_is_off_is_not_compiled():
+    doubled = numba_internals.compile_callee(lambda number: 2 * number, False)
+
+    def counted(rules, number):
+        if rules.doubles:
+            return doubled(number)
+        return number
+
+    compiled = numba_internals.compile_kernel(counted, "")
+    assert (compiled(Rules(None), 3), doubled.signatures) == (3, [])
+    assert (compiled(Rules(False), 3), compiled(Rules(True), 3)) == (3, 6)
+    assert gc.isenabled()

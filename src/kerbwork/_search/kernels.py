@@ -20,10 +20,13 @@ from kerbwork._search.numba_internals import compile_callee, compile_kernel
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 Switch = bool | None
-"""Whether a kernel has to heed some rule. With None, it is compiled without that rule's code."""
+"""Whether a kernel has to heed some rule. With None, it is compiled without that rule's code.
+
+Test it as `if data.switch`, alone or with `and`, and that code is not even looked at.
+"""
 
 _SHARED = Path(__file__).parent
-_READ_BY_KERNELS = ("numba_internals", "references", "records", "ground")
+_READ_BY_KERNELS = ("numba_compiler", "numba_internals", "references", "records", "ground")
 """Files that have no kernel of their own, but whose code or constants are compiled into some."""
 
 

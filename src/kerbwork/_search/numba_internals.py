@@ -1,17 +1,18 @@
 """Numba's private parts, which make kernels quicker to compile and to run.
 
-No other module touches them. If a release of Numba lacks one, kernels are compiled the public way,
-and give the same plans.
+Only this module and `numba_compiler` touch them. If a release of Numba lacks one, kernels are
+compiled the public way, and give the same plans.
 """
 
 import logging
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numba
+
+from kerbwork._search.numba_compiler import lean
 
 # Kernels allocate nothing, so Numba's reference counts can go. They are atomic, and would have
 # threads fight over every array that they share.
@@ -24,9 +25,11 @@ def compile_kernel(function: Callable[..., Any], cache_folder: str) -> Any:
     # Numba reads this when it decorates, so other code in the process keeps its own setting.
     theirs, numba.config.CACHE_DIR = getattr(numba.config, "CACHE_DIR", ""), cache_folder
     try:
-        compiled = _njit(function, _FOR_ALL, nogil=True, cache=bool(cache_folder))
+        compiled = _njit(
+            function, _FOR_ALL, nogil=True, cache=bool(cache_folder), **lean(is_callee=False)
+        )
     except (OSError, RuntimeError):  # Numba found no folder that it can write to.
-        compiled = _njit(function, _FOR_ALL, nogil=True)
+        compiled = _njit(function, _FOR_ALL, nogil=True, **lean(is_callee=False))
     finally:
         numba.config.CACHE_DIR = theirs
     if hasattr(compiled, "_cache"):
@@ -68,52 +71,11 @@ class _ForgivingCache:
 
 
 def compile_callee(function: Callable[..., Any], inlined: bool) -> Any:
-    compiled = _njit(function, _FOR_ALL | _FOR_CALLEES, forceinline=inlined, **_for_linking_only())
+    compiled = _njit(function, _FOR_ALL | _FOR_CALLEES, forceinline=inlined, **lean(is_callee=True))
     # Left alone, Numba compiles a version for each width of integer and for each literal.
     if template := getattr(compiled, "get_call_template", None):
         compiled.get_call_template = lambda args, kws: template(tuple(map(_widened, args)), kws)
     return compiled
-
-
-@cache
-def _for_linking_only() -> dict[str, Any]:
-    """Options by which a callee is optimised just once, as part of the kernel that calls it.
-
-    Left alone, Numba makes machine code of each callee with all that it calls, and never runs it.
-    """
-    try:
-        from numba.core.codegen import CPUCodeLibrary
-        from numba.core.compiler import Compiler
-    except ImportError:
-        return {}
-
-    class ForLinking(Compiler):  # type: ignore[misc]
-        def compile_extra(self, function: Callable[..., Any]) -> Any:
-            library = self.state.targetctx.codegen().create_library(function.__qualname__)
-            if hasattr(library, "_final_module") and hasattr(library, "_shared_module"):
-                library._optimize_final_module = partial(_set_aside, library)
-                self.state.library = library
-            return super().compile_extra(function)
-
-    return (
-        {"pipeline_class": ForLinking} if hasattr(CPUCodeLibrary, "_optimize_final_module") else {}
-    )
-
-
-def _set_aside(library: Any) -> None:
-    """Keep its code for callers to link, and leave only the variables that Numba will look up."""
-    from llvmlite import binding, ir
-
-    code, stand_in = library._final_module, ir.Module(library.name)
-    for function in code.functions:
-        if not function.is_declaration and function.linkage == binding.Linkage.external:
-            function.linkage = "linkonce_odr"
-    for variable in code.global_variables:
-        if variable.linkage == binding.Linkage.common:
-            twin = ir.GlobalVariable(stand_in, ir.IntType(8).as_pointer(), variable.name)
-            twin.linkage, twin.initializer = "common", twin.value_type(None)
-    stand_in.triple, stand_in.data_layout = code.triple, code.data_layout
-    library._shared_module, library._final_module = code, binding.parse_assembly(str(stand_in))
 
 
 def _njit(function: Callable[..., Any], private: dict[str, bool], **public: Any) -> Any:

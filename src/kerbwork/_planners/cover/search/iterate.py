@@ -60,8 +60,9 @@ def iterate(
     data, state = by_reference(data), by_reference(state)
     totals = state.totals[0]
     within_capacity, within_shift, totals.spare, totals.saved = 0, 0, 0, 0
-    for head in range(data.tasks, data.tasks + len(data.routes) if data.timed else 0):
-        retime(data, state, head)
+    if data.timed:
+        for head in range(data.tasks, data.tasks + len(data.routes)):
+            retime(data, state, head)
     _count_uneven(data, state)
     if not totals.unassigned:
         _keep_best(data, state, best, values)
@@ -80,7 +81,10 @@ def iterate(
         done = done and recreate(data, state, rng, prices, ceiling)
         now_idling = _idling(data, state, values) if done else idling
         room = ceiling - penalised(state, prices) - now_idling
-        if done and room >= 0 and (not data.timed or _keeps_time(data, state, prices, room)):
+        done = done and room >= 0
+        if data.timed and done:
+            done = _keeps_time(data, state, prices, room)
+        if done:
             idling = now_idling
             _keep_best(data, state, best, values)
         else:

@@ -45,10 +45,10 @@ def recreate(data: SearchData, state: State, rng: Rng, prices: Prices, ceiling: 
     With no ceiling it builds a first plan: it keeps the tasks' order, and looks at every route.
     """
     totals = state.totals[0]
-    careful = bool(data.careful) or (bool(data.timed) and ceiling == np.inf)
+    careful = bool(data.careful) or ceiling == np.inf
     if ceiling < np.inf:
         _sort_unassigned(data, state, rng)
-    if careful:
+    if data.timed and careful:
         weigh_changed(data, state, True)
     unplaced = 0
     for entry in range(totals.unassigned):
@@ -66,7 +66,7 @@ def recreate(data: SearchData, state: State, rng: Rng, prices: Prices, ceiling: 
         before = _best_gap(data, state, rng, task, prices, slack)
         if before != UNASSIGNED:
             insert(data, state, before, totals.unassigned, totals.unassigned + 1)
-            if careful:
+            if data.timed and careful:
                 retime(data, state, state.elements[task].route)
             elif data.timed:
                 guess_times(data, state, task)
