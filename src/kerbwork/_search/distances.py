@@ -87,7 +87,8 @@ def measure_table(measure: Measure, count: int, run: Run, near_cells: int = NEAR
 
     near_count = min(near_cells, len(cells))
     block = np.empty((len(cells), len(cells)), np.int32)
-    exact = np.empty((len(cells), near_count, CELL, CELL), np.int32)
+    # The second half is for mirrored blocks. It takes memory only as far as it is filled.
+    blocks = np.empty((2 * len(cells) * near_count, CELL, CELL), np.int32)
     clear, to_hub = np.full(len(cells), UNREACHABLE), np.empty(count, np.int32)
 
     def measure_cell(cell: int, from_hub: Ints) -> None:
@@ -98,19 +99,19 @@ def measure_table(measure: Measure, count: int, run: Run, near_cells: int = NEAR
         others = np.concatenate([cells[other] for other in near])
         found = np.full((CELL, near_count * CELL), UNREACHABLE, np.int32)
         found[: len(own), : len(others)] = measure(own, others)
-        exact[cell] = found.reshape(CELL, near_count, CELL).swapaxes(0, 1)
+        blocks[cell * near_count :][:near_count] = found.reshape(CELL, -1, CELL).swapaxes(0, 1)
         clear[cell] = np.delete(gaps, near).min(initial=UNREACHABLE)
         block[cell] = ~from_hub[hubs]
         block[cell, near] = (cell * near_count + np.arange(near_count)) * CELL**2
         to_hub[cell * CELL :][:CELL] = from_hub[cell * CELL :][:CELL]
 
     each_cell(measure_cell, lambda some: measure(ordered[hubs[some]], ordered), len(cells), run)
-    blocks = exact.reshape(-1, CELL, CELL)
     # Nearness is made mutual, so that every distance is the same both ways.
     one_sided = np.nonzero((block >= 0) & (block.T < 0))
-    mirrored = blocks[block[one_sided] // CELL**2].swapaxes(1, 2)
-    block.T[one_sided] = (len(blocks) + np.arange(len(mirrored))) * CELL**2
-    table = Distances(block, np.concatenate([blocks, mirrored]).ravel(), to_hub)
+    first, count_mirrored = len(blocks) // 2, len(one_sided[0])
+    blocks[first:][:count_mirrored] = blocks[block[one_sided] // CELL**2].swapaxes(1, 2)
+    block.T[one_sided] = (first + np.arange(count_mirrored)) * CELL**2
+    table = Distances(block, blocks[: first + count_mirrored].ravel(), to_hub)
     return Measured(table, place, np.repeat(clear, CELL)[:count] - table.to_hub, profile)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from kerbwork._base.arrays import Bools, Ints
 from kerbwork._search.kernels import kernel
-from kerbwork._streets.paths import Graph, matching_pairs
+from kerbwork._streets.paths import Graph, matching_pairs, without_parallels
 
 UNREACHABLE = 1 << 28
 
@@ -69,12 +69,8 @@ class Hierarchy(NamedTuple):
 def _cheapest(links: Ints) -> Ints:
     """Links are [tail | head | cost, link]. One stays for each pair, in the order of the tails."""
     links = links[:, links[0] != links[1]]
-    pairs = links[0] << 32 | links[1]
-    order = np.argsort(pairs, kind="stable")
-    firsts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
-    kept = links[:, order[firsts]]
-    kept[2] = np.minimum.reduceat(links[2, order], firsts)
-    return kept
+    kept, costs = without_parallels(*links)
+    return np.array([links[0, kept], links[1, kept], costs])
 
 
 def _without_detours(links: Ints, size: int) -> Ints:

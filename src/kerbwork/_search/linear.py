@@ -5,7 +5,7 @@ reflected, restarted Halpern iteration of Lu and Yang. A simplex solver has noth
 it is done, which on a city takes longer than the whole budget.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,9 +48,11 @@ class Builder:
         self._entries.append(tuple(a.ravel() for a in np.broadcast_arrays(rows, columns, values)))
 
     def programme(self) -> Programme:
+        """It leaves the builder empty, since a city's entries take hundreds of megabytes."""
         profit, most = map(np.concatenate, zip(*self._columns, strict=True))
         limit, exact = map(np.concatenate, zip(*self._rows, strict=True))
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
+        self._columns, self._rows, self._entries = [], [], []
         matrix = csr_array(coo_array((values, (rows, columns)), (len(limit), len(profit))))
         matrix.eliminate_zeros()
         return Programme(profit.astype(float), most, matrix, limit.astype(float), exact)
@@ -64,17 +66,21 @@ def _numbered(blocks: list[tuple[Any, ...]], shaped: Any, other: Any) -> Ints:
 
 def improving_prices(
     programme: Programme, prices: Floats, values: Floats, balance: float
-) -> Iterator[tuple[Floats, Floats]]:
+) -> Generator[tuple[Floats, Floats], None, None]:
     """Yield prices and values, without end. They tend to the optimum, but may be infeasible.
 
     `balance` is about the ratio of how far prices must move to how far variables must.
     """
     single = np.float32  # Halves the memory traffic, which is all that a step costs.
-    sizes = abs(programme.matrix)
-    primal_step = 1 / (balance * np.maximum(sizes.sum(axis=0), 1e-6))
-    dual_step = balance / np.maximum(sizes.sum(axis=1), 1e-6)
-    pull = csr_array(programme.matrix.T * primal_step[:, None], dtype=single)
-    push = csr_array(programme.matrix * dual_step[:, None], dtype=single)
+    matrix = csr_array(programme.matrix)
+    columns, starts = matrix.indices, matrix.indptr
+    sizes = csr_array((np.abs(matrix.data, dtype=single), columns, starts), matrix.shape)
+    primal_step = 1 / (single(balance) * np.maximum(sizes.sum(axis=0), single(1e-6)))
+    dual_step = single(balance) / np.maximum(sizes.sum(axis=1), single(1e-6))
+    entries = np.copysign(sizes.data, matrix.data, out=sizes.data, casting="same_kind")
+    pull = csr_array((entries * primal_step[columns], columns, starts), matrix.shape).T.tocsr()
+    entries *= dual_step.repeat(np.diff(starts))
+    push = csr_array((entries, columns, starts), matrix.shape)
     profit, limit = single(programme.profit * primal_step), single(programme.limit * dual_step)
     most, least_price = single(programme.most), single(np.where(programme.exact, -np.inf, 0))
 

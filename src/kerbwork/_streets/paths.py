@@ -15,7 +15,7 @@ from kerbwork._streets.network import Network
 
 Graph = Any
 """A SciPy sparse matrix of link costs."""
-_NEARBY_NODES = 150
+_NEARBY_NODES = 80
 
 
 class Leg(NamedTuple):
@@ -100,12 +100,19 @@ def backwards(legs: Iterable[Leg]) -> tuple[Leg, ...]:
 
 def directed_graph(size: int, tails: Ints, heads: Ints, costs: Floats) -> Graph:
     """A graph for scipy.sparse.csgraph that keeps the cheapest of parallel links."""
-    order = np.lexsort((costs, heads, tails))
-    _, cheapest = np.unique((tails.astype(np.int64) * size + heads)[order], return_index=True)
-    kept = order[cheapest]
-    ends = (tails[kept].astype(np.int32), heads[kept].astype(np.int32))
+    kept, cheapest = without_parallels(tails, heads, costs)
+    first = np.r_[0, np.bincount(tails[kept].astype(int), minlength=size).cumsum()]
     # SciPy can take a stored zero for no link at all.
-    return csr_array((np.maximum(costs[kept], 1e-12), ends), shape=(size, size))
+    parts = np.maximum(cheapest, 1e-12), heads[kept].astype(np.int32), first.astype(np.int32)
+    return csr_array(parts, shape=(size, size))
+
+
+def without_parallels(tails: Ints, heads: Ints, costs: Any) -> tuple[Ints, Any]:
+    """The number of one link for each pair of ends, in order, and the least cost among them."""
+    pairs = tails.astype(np.int64) << 32 | heads.astype(np.int64)
+    order = np.argsort(pairs, kind="stable")
+    firsts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
+    return order[firsts], np.minimum.reduceat(costs[order], firsts)
 
 
 def matching_pairs(keys: Ints, ranked: Ints) -> tuple[Ints, Ints]:

@@ -27,6 +27,7 @@ def upper_bound(problem: Problem, worthwhile: Bools, stage: Stage) -> float:
             (prices, values), steps = next(iterates), steps + 1
             if not (going := stage.goes_on(steps)) or steps >= until:
                 break
+        iterates.close()  # It holds two copies of the matrix.
         history.append(best := min(best, flow.bound_at(prices)))
         if not going or (len(history) > 8 and best > history[-5] * (1 - _SETTLED)):
             break

@@ -3,6 +3,7 @@
 Without them the flow runs in little loops all over the city, with no officer in any.
 """
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,12 +39,17 @@ class Cuts:
     def __init__(self, arcs: Arcs, visits: Visits, nodes: int, layer_size: int) -> None:
         self._arcs, self._visits, self._nodes = arcs, visits, nodes
         self._level = arcs.origin // layer_size == arcs.goal // layer_size
-        size, every = visits.columns.shape[1], np.ones(len(arcs.column))
-        ends = np.r_[arcs.origin, arcs.goal], np.tile(arcs.column, 2)
-        self._incidence = csr_array((np.r_[every, -every], ends), (nodes, size))
+        size = visits.columns.shape[1]
         self.crossings: Any = csr_array((0, size))
         """[cut, column]: a half where the column crosses the set's edge."""
         self.matrix: Any = csr_array((0, size))
+
+    @cached_property
+    def _incidence(self) -> Any:
+        """[node, column]. A large city's bound never gets as far as needing it."""
+        arcs, every = self._arcs, np.ones(len(self._arcs.column))
+        ends = np.r_[arcs.origin, arcs.goal], np.tile(arcs.column, 2)
+        return csr_array((np.r_[every, -every], ends), (self._nodes, self.matrix.shape[1]))
 
     def add_broken(self, flow: Floats) -> None:
         """Sets are the parts that hang together by flows above one level or another."""
