@@ -22,6 +22,7 @@ _HOT, _COLD = 2.2, 0.06
 _FIRST_PRICE, _LAST_PRICE = 0.45, 0.23
 _EFFORT = 400  # moves in the first cooling, for each visit
 _QUENCH_FROM = 0.98
+_DWELL = 30
 
 
 class Chain:
@@ -38,7 +39,7 @@ class Chain:
         self._cooling, self._routes, self._in_team = Cooling(1), np.arange(len(state.length)), False
 
     def move(self, moves: int, temperature: float, price: float) -> None:
-        batch = Batch(moves, self._routes, temperature, price)
+        batch = Batch(moves, self._routes, _DWELL, temperature, price)
         iterate(self._encoding.data, self.state, self._best, self._gaps, self._rng, batch)
 
     def start(self) -> None:

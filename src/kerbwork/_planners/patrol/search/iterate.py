@@ -25,6 +25,8 @@ class Batch(NamedTuple):
     moves: int
     routes: Ints
     """Each move starts from one of these."""
+    dwell: int
+    """How many moves in a row start from one route, whose distances are then in the cache."""
     temperature: float
     price: float
     """Of a busy tick. Without it, time saved would earn nothing until a whole visit fitted in."""
@@ -39,10 +41,13 @@ def iterate(
     totals = state.totals[0]
     totals.touched = 0
     _keep_best(state, best)
-    for _ in range(batch.moves):
+    route = 0
+    for turn in range(batch.moves):
+        if turn % batch.dwell == 0:
+            route = batch.routes[randrange(rng, len(batch.routes))]
         value, bonus, busy = totals.value, totals.bonus, totals.busy
         totals.touched = totals.entries = 0
-        if ruin(data, state, batch.routes[randrange(rng, len(batch.routes))], rng):
+        if ruin(data, state, route, rng):
             goal = Goal(value - acceptance_margin(rng, batch.temperature), busy, batch.price)
             if recreate(data, state, gaps, goal, rng):
                 _keep_best(state, best)
