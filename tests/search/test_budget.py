@@ -85,14 +85,14 @@ def test_a_failure_on_one_thread_ends_them_all(failing):
     assert chains[0].iterations < 100
 
 
-def test_set_up_counts_up_to_a_quarter_and_compiling_never(monkeypatch):
+def test_set_up_counts_up_to_a_third_and_compiling_never(monkeypatch):
     now = [0.0]
     monkeypatch.setattr("kerbwork._search.budget.time.monotonic", lambda: now[0])
-    quick, slow, compiled = (Run(Budget(seconds=8)) for _ in range(3))
+    quick, slow, compiled = (Run(Budget(seconds=9)) for _ in range(3))
     now[0] = 1.0
-    assert quick.stage("", until=1).seconds == 7
+    assert quick.stage("", until=1).seconds == pytest.approx(8)
     compiled.stage("", until=0.5)
     now[0] = 20.0
-    assert slow.stage("", until=1).seconds == 6
+    assert slow.stage("", until=1).seconds == pytest.approx(6)
     compiled.excuse(19)
-    assert compiled.stage("", until=1).seconds == 7
+    assert compiled.stage("", until=1).seconds == pytest.approx(8)

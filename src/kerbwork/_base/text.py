@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Self
 from zoneinfo import ZoneInfo
 
@@ -20,6 +20,7 @@ class Phrase(str):
     Users' text is a plain string among its parts, and is never translated.
     """
 
+    __slots__ = "parts", "template"
     template: str
     parts: tuple[object, ...]
 
@@ -118,6 +119,7 @@ def datetime_of(minutes: float) -> datetime.datetime:
     return _EPOCH + datetime.timedelta(minutes=float(minutes))
 
 
+@lru_cache(maxsize=4096)
 def figure(number: float) -> str:
     """A number for people: 8,246 or 12.5."""
     decimals = 1 if abs(number) >= 100 else 2

@@ -21,7 +21,7 @@ SEARCHING = phrase("Searching")
 BOUNDING = phrase("Bounding")
 """The one stage that makes no plan."""
 MOST_THREADS = 256
-_SET_UP_SHARE = 0.25
+_SET_UP_SHARE = 1 / 3
 """Set-up counts against the budget up to this share of it. The rest is free, as is compiling."""
 
 

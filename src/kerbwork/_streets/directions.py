@@ -56,8 +56,9 @@ def compass(network: Network, leg: Leg) -> str:
     start, end = int(network.tail[leg.street]), int(network.head[leg.street])
     if network.points is None or start == end:
         return ""
-    east, north = (network.points[end] - network.points[start]) * (1 if leg.forward else -1)
-    return _COMPASS[round(math.atan2(north, east) / (math.pi / 4)) % 8]
+    (x, y), (east, north) = network.points[start].tolist(), network.points[end].tolist()
+    eighths = round(math.atan2(north - y, east - x) / (math.pi / 4))
+    return _COMPASS[(eighths + 4 * (not leg.forward)) % 8]
 
 
 def stretch_with_side(network: Network, walks: Walks, leg: Leg) -> str:

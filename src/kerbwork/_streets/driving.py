@@ -204,6 +204,7 @@ class Drives:
 
     def __init__(self, roads: Roads, depots: Sequence[int], spots: Sequence[Spot]) -> None:
         self.roads, self.depots, self.spots = roads, depots, spots
+        self._paths: dict[tuple[int, int], list[int]] = {}
         turns = roads.turns(depots)
         self._states = arcs = len(turns.arc)
         self._nodes = [Spot(arc, 0.0) for arc in turns.arc.tolist()] + sorted(set(spots))
@@ -231,9 +232,11 @@ class Drives:
         """What is driven on the way."""
         if origin == goal:
             return []
-        nodes = shortest_path(self.graph, self.origins[origin], self.goals[goal], 4.0)
+        if (origin, goal) not in self._paths:
+            ends = self.origins[origin], self.goals[goal]
+            self._paths[origin, goal] = shortest_path(self.graph, *ends, likely=2.0)
         found: list[Stretch] = []
-        for here, there in pairwise(nodes):
+        for here, there in pairwise(self._paths[origin, goal]):
             if here < len(self._nodes):
                 arc, since = self._nodes[here]
                 stops = self._states <= there < len(self._nodes)

@@ -24,6 +24,8 @@ class Size(NamedTuple):
 
     def told(self) -> str:
         """As limits."""
+        if self is NO_LIMITS:
+            return ""
         height, weight, width = (own < math.inf and figure(own) for own in self)
         limits = (
             phrase("height {} m", height) if height else "",
@@ -39,6 +41,5 @@ NO_LIMITS = Size(math.inf, math.inf, math.inf)
 
 def limits_on(street: Street) -> Size:
     """Layers write 0 for no limit."""
-    return Size(
-        *(own or math.inf for own in (street.max_height_m, street.max_weight_t, street.max_width_m))
-    )
+    stated = street.max_height_m, street.max_weight_t, street.max_width_m
+    return Size(*(own or math.inf for own in stated)) if any(stated) else NO_LIMITS

@@ -71,14 +71,9 @@ def upper_bound(problem: Problem) -> float:
     at_the_depot = min(pace * (to_first + from_last), 1e9)
 
     builder = Builder()
-    emptied, cash = (
-        builder.columns(np.zeros(len(places)), 1.0),
-        builder.columns(np.ones(len(places))),
-    )
+    cash = most[places - 1]
+    emptied = builder.columns(cash, 1.0)
     unloadings = builder.columns(0.0, 0.0 if problem.is_benchmark else np.inf)
-    only_if_emptied = builder.rows(np.zeros(len(places)))
-    builder.put(only_if_emptied, cash, 1.0)
-    builder.put(only_if_emptied, emptied, -most[places - 1])
     time = builder.rows(sum(max(_working_minutes(shift) - at_the_depot, 0) for shift in shifts))
     meters = [problem.meters[place - 1] for place in places.tolist()]
     builder.put(
@@ -87,14 +82,15 @@ def upper_bound(problem: Problem) -> float:
     builder.put(
         time, unloadings, at_the_depot + min(1e9, *(d.unload_min for d in problem.depots.values()))
     )
-    for limits, columns, amounts in (
-        ([shift.capacity for shift in shifts], emptied, [meter.size for meter in meters]),
-        ([shift.max_cash for shift in shifts], cash, 1.0),
+    for limits, amounts in (
+        ([shift.capacity for shift in shifts], [meter.size for meter in meters]),
+        ([shift.max_cash for shift in shifts], cash),
     ):
         if np.isfinite(limits).all():
             aboard = builder.rows(sum(limits))
-            builder.put(aboard, columns, amounts)
+            builder.put(aboard, emptied, amounts)
             builder.put(aboard, unloadings, -max(limits))
     profit, ceilings, matrix, limit, _ = builder.programme()
-    result = linprog(-profit, matrix, limit, bounds=np.c_[np.zeros(len(profit)), ceilings])
-    return float(-result.fun if result.success else most[places - 1].sum())
+    bounds = np.c_[np.zeros(len(profit)), ceilings]
+    result = linprog(-profit, matrix, limit, bounds=bounds, options={"presolve": False})
+    return float(-result.fun if result.success else cash.sum())

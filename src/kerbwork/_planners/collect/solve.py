@@ -17,7 +17,8 @@ from kerbwork._planners.collect.reasons import Reasons
 from kerbwork._planners.collect.search.driver import Search
 from kerbwork._planners.collect.studies import methods as studies
 from kerbwork._planners.plan_file import Passing, concluded, passing
-from kerbwork._search.budget import BOUNDING, SEARCHING, Run
+from kerbwork._search.budget import MEASURING, SEARCHING, Run
+from kerbwork._search.kernels import compiling_announced
 
 _PLAIN_SHARE = 0.35
 
@@ -33,8 +34,9 @@ def solve(problem: Problem, run: Run) -> Plan:
     rest = resumption.rest if resumption else problem
     if method is not _search:
         _refuse_extras(problem, run)
-    run.tell(BOUNDING)
-    bound = upper_bound(rest) + (resumption.cash if resumption else 0)
+    run.tell(MEASURING)
+    with compiling_announced(run):
+        bound = upper_bound(rest) + (resumption.cash if resumption else 0)
     stops, proven, compact_cash = method(rest, run)
     plan = plan_of(problem, stops)
     replay = Replay(problem, plan)

@@ -3,6 +3,7 @@
 Place 0 is the first depot. A time is infinite where there is no way.
 """
 
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -77,12 +78,15 @@ class StreetTimes:
     def __init__(self, drives: Drives, lost: Bools) -> None:
         """There is no way to or from a `lost` place."""
         self._graph = drives.graph * _MILLISECONDS
-        self._hierarchy = Hierarchy.of(self._graph)
         self._origins, self._goals, self._lost = drives.origins, drives.goals, lost
         self._is_depot, self._factor = drives.is_depot, 1.0
         self._corrected: dict[int, dict[int, float]] = {}
         self._rows: dict[int, Floats] = {}
         self._pairs: dict[tuple[int, int], float] = {}
+
+    @cached_property
+    def _hierarchy(self) -> Hierarchy:
+        return Hierarchy.of(self._graph)
 
     def __len__(self) -> int:
         return len(self._lost)

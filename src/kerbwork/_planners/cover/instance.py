@@ -237,7 +237,7 @@ def instance_of(
     at_home = [(home, depot.unload_min) for home, depot in zip(homes, depots, strict=True)]
     nodes, unload_min = zip(*gates or at_home, strict=True)
     ways = [(task.ways[0], task.ways[-1]) for task in tasks]
-    arc_ticks = waypoints.scale * problem.roads.minutes
+    arc_ticks = (waypoints.scale * problem.roads.minutes).tolist()
     first_arcs = np.array([[way[0] for way in both] for both in ways], int).reshape(-1, 2)
     last_arcs = np.array([[way[-1] for way in both] for both in ways], int).reshape(-1, 2)
     return Instance(
@@ -254,7 +254,7 @@ def instance_of(
         starts=waypoints.before[first_arcs],
         ends=waypoints.after[last_arcs],
         service=waypoints.scale * np.array([task.service_min for task in tasks]),
-        passing=np.array([max(arc_ticks[list(way)].sum() for way in both) for both in ways]),
+        passing=np.array([max(sum(arc_ticks[a] for a in way) for way in both) for both in ways]),
         demand=np.array([round(task.demand * UNITS_OF_DEMAND) for task in tasks]),
         pinned=np.array([numbers.get(task.truck, ANY_TRUCK) for task in tasks]),
         shifts=shifts,

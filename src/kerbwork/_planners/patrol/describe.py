@@ -148,18 +148,22 @@ def _left_out(problem: Problem, replay: Replay, narrator: Narrator) -> Listing:
     worked = sorted({hour for shift in problem.shifts for hour in shift.hours})
     staffed = {shift.sector for shift in problem.shifts}
 
+    is_enforced = problem.enforced[:, worked].sum(axis=1) > 0
+    is_closed = problem.closed[:, on_duty].sum(axis=1) == len(on_duty)
+    fits = openings.worthwhile.sum(axis=0) > 0
+
     def reason(kerb: int) -> str:
         if obstacle := problem.obstacle(kerb):
             return phrase("It is {}", obstacle)
-        if not problem.enforced[kerb, worked].any():
+        if not is_enforced[kerb]:
             return phrase("Not enforced in the hours of any shift")
         if peaks[kerb] <= 0:
             return phrase("No criticality in the hours of any shift")
-        if problem.closed[kerb, on_duty].all():
+        if is_closed[kerb]:
             return phrase("Closed by order")
         if not staffed & {"", problem.kerbs[kerb].sector}:
             return phrase("No officer has its sector")
-        if not openings.worthwhile[:, kerb].any():
+        if not fits[kerb]:
             return phrase("Too far or too long for any shift")
         return phrase("The time was worth more elsewhere")
 

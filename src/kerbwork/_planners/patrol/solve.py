@@ -50,17 +50,18 @@ def solve(problem: Problem, run: Run, zoning: Zoning | None = None) -> Plan:
         for number, route in zip(numbers, found, strict=True):
             stops[number] = route
 
-    plan = plan_of(problem, stops)
+    plan = _unscored(problem, stops)
+    replay = Replay(problem, plan)
     if run.method == "exact" and bound is not None and not zoning:
         run.cut_short = True
     bound = None if bound is None else bound + value_done
-    run.measures["share of time inspecting"] = _share_inspecting(problem, plan)
-    return concluded(plan, plan.objective or 0.0, bound, run, notices)
+    run.measures["share of time inspecting"] = _share_inspecting(replay)
+    return concluded(plan, replay.verdict.valid_objective(), bound, run, notices)
 
 
-def _share_inspecting(problem: Problem, plan: Plan) -> float:
+def _share_inspecting(replay: Replay) -> float:
     """Of the routes' time from the depot and back, as the studies report it."""
-    routes = [route for route in Replay(problem, plan).routes if route.inspections]
+    routes = [route for route in replay.routes if route.inspections]
     inspecting = sum(own.ends - own.begins for route in routes for own in route.inspections)
     out = sum(
         r.inspections[-1].ends + (r.way_home.minutes if r.way_home else 0) - r.shift.start
@@ -116,6 +117,11 @@ def _prove(
 
 
 def plan_of(problem: Problem, stops: Stops) -> Plan:
+    plan = _unscored(problem, stops)
+    return plan.model_copy(update={"objective": check(problem, plan).valid_objective()})
+
+
+def _unscored(problem: Problem, stops: Stops) -> Plan:
     nodes, kerbs, resumed = problem.network.nodes, problem.kerbs, problem.resumption
     visits = (
         {(route.officer, route.start): route.visits for route in resumed.done} if resumed else {}
@@ -128,7 +134,7 @@ def plan_of(problem: Problem, stops: Stops) -> Plan:
         routes.append(Route(officer=shift.officer, start=start, visits=(*done, *new)))
     routes += [Route(officer=who, start=start, visits=own) for (who, start), own in visits.items()]
     made = {(v.kerb, v.hour % 24) for route in routes for v in route.visits}
-    plan = Plan(
+    return Plan(
         date=problem.settings.date,
         options=dict(problem.recorded),
         replanned_at=clock(resumed.minute) if resumed else None,
@@ -139,7 +145,6 @@ def plan_of(problem: Problem, stops: Stops) -> Plan:
         ),
         routes=tuple(routes),
     )
-    return plan.model_copy(update={"objective": check(problem, plan).valid_objective()})
 
 
 def _remarks(problem: Problem, openings: Openings, stops: Stops) -> list[str]:

@@ -19,7 +19,8 @@ from kerbwork._search.distances import CELL, CELL_BITS, each_cell, group_into_ce
 from kerbwork._search.hierarchy import UNREACHABLE, Hierarchy
 from kerbwork._search.kernels import inline
 
-NEAR_CELLS = 32
+NEAR_CELLS = 24
+_ALL_NEAR_UP_TO = 64  # cells
 
 
 class SiteDistances(NamedTuple):
@@ -67,7 +68,7 @@ def distance(distances: SiteDistances, origin: int, goal: int) -> tuple[int, int
 
 
 def measure_distances(
-    instance: Instance, run: Run, near_cells: int = NEAR_CELLS
+    instance: Instance, run: Run, near_cells: int | None = None
 ) -> tuple[SiteDistances, Ints, Floats]:
     """The table, the task at each site, and its distances from some landmarks.
 
@@ -86,6 +87,7 @@ def measure_distances(
         _in_cells(nodes[order]).reshape(count, -1) for nodes in (instance.starts, instance.ends)
     )
     leaving, arriving, between = _terminal_distances(instance, onward, starts, ends)
+    near_cells = near_cells or (count if count <= _ALL_NEAR_UP_TO else NEAR_CELLS)
     extra, near_count = len(between) // CELL, min(near_cells, count)
     block = np.zeros((count + extra,) * 2, np.int32)
     exact = np.empty((count * (near_count + 2 * extra) + extra**2, CELL, CELL, 2, 2), np.int32)
