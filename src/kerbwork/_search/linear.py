@@ -48,11 +48,9 @@ class Builder:
         self._entries.append(tuple(a.ravel() for a in np.broadcast_arrays(rows, columns, values)))
 
     def programme(self) -> Programme:
-        """It leaves the builder empty, since a city's entries take hundreds of megabytes."""
         profit, most = map(np.concatenate, zip(*self._columns, strict=True))
         limit, exact = map(np.concatenate, zip(*self._rows, strict=True))
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
-        self._columns, self._rows, self._entries = [], [], []
         matrix = csr_array(coo_array((values, (rows, columns)), (len(limit), len(profit))))
         matrix.eliminate_zeros()
         return Programme(profit.astype(float), most, matrix, limit.astype(float), exact)

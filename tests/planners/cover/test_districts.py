@@ -56,8 +56,10 @@ def test_evening_out_uses_every_truck_on_any_budget(cover_case, iterations, long
 
 def test_it_does_so_where_districts_would_break_the_hours(cover_case):
     tables = with_hours(random_town(2, side=4, tasks=16, trucks=9), 2, 300)
-    plan = cover.solve(cover_case(tables, partial=True, even_out=True), Budget(iterations=0))
-    assert all(route.tasks for route in plan.routes)
+    problem = cover_case(tables, partial=True, even_out=True)
+    for seed in range(8):
+        plan = cover.solve(problem, Budget(iterations=0, seed=seed))
+        assert all(route.tasks for route in plan.routes)
 
 
 def test_a_short_shift_gets_what_it_can_hold_and_the_others_share_the_rest(cover_case):

@@ -59,7 +59,7 @@ class Flow:
         self._rides = [self._add_rides(*span, count) for span, count in spans.items()]
         self.programme = builder.programme()
         arcs, nodes = Arcs(*np.concatenate(self._arcs, axis=1)), self._node.size + 1
-        self._arcs.clear()
+        del builder, self._builder, self._arcs  # They hold hundreds of megabytes for a city.
         self.cuts = Cuts(arcs, self._visits(), nodes, self._node.shape[1])
 
     def _minutes_by_hour(self, start: Floats | float, end: Floats | float) -> Floats:

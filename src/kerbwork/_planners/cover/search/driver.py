@@ -28,7 +28,7 @@ from kerbwork._search.rng import new_rng
 
 _BYTES_A_TASK = 25_000
 _SHARE_APART = 0.8
-_MOVES_FOR_EACH_IDLE = 2000
+_TRIES_FOR_EACH_IDLE = 20
 
 
 class Search:
@@ -88,7 +88,9 @@ class Search:
             # Districts break a limit here, so moves have to find the idle trucks some work.
             self.start(like)
             for chain in self._chains:
-                chain.move(_MOVES_FOR_EACH_IDLE * like.count([]), 0.0, strictness=1e9)
+                for _ in range(_TRIES_FOR_EACH_IDLE * like.count([])):
+                    if chain.routes < len(like):
+                        chain.move(chain.batch, 0.0, strictness=1e9)
 
     def try_a_tour(self) -> None:
         """In place of the plan that it has started with, on a large problem."""
