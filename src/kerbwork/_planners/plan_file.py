@@ -38,6 +38,10 @@ def minute_of_day(time: str) -> int:
     return 60 * int(hours) + int(minutes)
 
 
+_WIDEST_TOLD_GAP = 0.1
+"""A wider one says more of the bound than of the plan, and would only alarm."""
+
+
 class Part(BaseModel):
     """A piece of a plan. Keys that it does not know are passed over."""
 
@@ -145,8 +149,9 @@ def prospect(plan: PlanFile, objective: float) -> str:
         return phrase("no bound is known")
     if math.isclose(objective, plan.bound, rel_tol=1e-7, abs_tol=1e-6):
         return phrase("no plan can do better")
-    gap = _in_brackets(plan.bound / objective - 1) if objective else ""
-    told = figure(plan.bound), gap
+    if not objective or abs(plan.bound / objective - 1) > _WIDEST_TOLD_GAP:
+        return phrase("no close bound is known")
+    told = figure(plan.bound), _in_brackets(plan.bound / objective - 1)
     return phrase(
         "no plan can pass {}{}" if plan._MAXIMISES else "no plan can go below {}{}", *told
     )
