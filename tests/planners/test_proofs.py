@@ -6,6 +6,12 @@ import os
 import pytest
 
 from kerbwork import Budget, InputError, NoPlanError, collect, cover, patrol, sectors
+from kerbwork._planners.collect.bound import closer_bound
+from kerbwork._planners.cover.bound import lower_bound
+from kerbwork._planners.cover.fleets import loosest
+from kerbwork._planners.cover.instance import instances
+from kerbwork._planners.cover.waypoints import Waypoints
+from kerbwork._search.budget import Run
 from tests.cases import write_case
 from tests.planners.collect.test_solve import brute_force as most_cash
 from tests.planners.cover.towns import optimum as least_minutes
@@ -33,6 +39,10 @@ def assert_proofs(planner, problem, best):
             assert plan.objective == pytest.approx(best, abs=1e-4)
 
 
+def ample():
+    return Run(Budget(iterations=10**5, threads=1))
+
+
 def assert_all_alike(optima):
     assert optima[0] == pytest.approx(optima[1], abs=1e-6)
 
@@ -58,6 +68,7 @@ def test_collect(collect_case, seed):
             continue
         optima.append(most_cash(problem))
         assert_proofs(collect, problem, optima[-1])
+        assert closer_bound(problem, ample(), 1) >= optima[-1] - 1e-4
     assert_all_alike(optima)
 
 
@@ -72,7 +83,8 @@ def test_sectors(sector_case, seed):
 
 
 @pytest.mark.parametrize("seed", sorted({*SEEDS, 212}))  # That one has rings that take no time.
-def test_cover(cover_case, seed):
+def test_cover(cover_case, seed, monkeypatch):
+    monkeypatch.setattr("kerbwork._planners.cover.bound._AGGREGATE_TASKS", 200 * (seed % 2))
     optima = []
     for tables in (odd_cover(seed), renamed(odd_cover(seed))):
         try:
@@ -83,6 +95,10 @@ def test_cover(cover_case, seed):
         is_empty = len(problem.left_out) == len(problem.tasks)
         optima.append(math.inf if is_empty else least_minutes(problem))
         assert_proofs(cover, problem, optima[-1])
+        if optima[-1] < math.inf:
+            whole = loosest(problem) or problem
+            (instance,) = instances(whole, Waypoints(whole))
+            assert lower_bound(instance, ample(), 1, None) / instance.scale <= optima[-1] + 1e-4
     assert_all_alike(optima)
 
 

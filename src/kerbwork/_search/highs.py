@@ -5,10 +5,13 @@ from threading import Event
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from kerbwork._base.arrays import Bools, Floats
+from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._search.budget import Stage
 from kerbwork._search.linear import Programme
+
+_MOST_ROUNDS_IDLE = 4
 
 
 class Answer(NamedTuple):
@@ -16,6 +19,13 @@ class Answer(NamedTuple):
     """None if no solution was found."""
     bound: float
     """No solution has a higher profit. Minus infinity if there is none at all."""
+
+
+class Solution(NamedTuple):
+    values: Floats
+    prices: Floats
+    """[row]"""
+    profit: float
 
 
 def solve_whole(
@@ -32,7 +42,7 @@ def solve_whole(
     """
     import highspy
 
-    solver = _run(programme, stage, "mip_max_nodes", whole, start)
+    solver = _run(programme, stage, whole, start)
     if solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return Answer(None, -np.inf)
     info = solver.getInfo()
@@ -43,36 +53,75 @@ def solve_whole(
     return Answer(values, -info.mip_dual_bound if info.mip_node_count >= 0 else np.inf)
 
 
-def solve_relaxed(programme: Programme, stage: Stage) -> Answer:
-    """With no whole numbers. A step is a pivot, and there is no answer short of the optimum."""
-    import highspy
+class GrowingProgramme:
+    """A linear programme that gains cuts and columns, and is solved on from where it was."""
 
-    whole = np.zeros(len(programme.profit), bool)
-    solver = _run(programme, stage, "simplex_iteration_limit", whole, None)
-    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return Answer(None, np.inf)
-    return Answer(np.array(solver.getSolution().col_value), -solver.getObjectiveValue())
+    def __init__(self, programme: Programme, stage: Stage) -> None:
+        self._stage, self._solver = stage, _new_solver(stage)
+        self._first_cut, self._idle = len(programme.limit), np.zeros(0, int)
+        self._solver.setOptionValue("presolve", "off")
+        _pass_model(self._solver, programme, np.zeros(len(programme.profit), bool))
+
+    def renew_cuts(self, matrix: Any, limits: Floats, last: Solution) -> Bools:
+        """Add these rows, and drop earlier ones that have long had no price. Says which stay."""
+        self._idle = np.where(last.prices[self._first_cut :] > 1e-9, 0, self._idle + 1)
+        is_kept = self._idle <= _MOST_ROUNDS_IDLE
+        dropped = self._first_cut + np.flatnonzero(~is_kept)
+        self._solver.deleteRows(len(dropped), dropped.astype(np.int32))
+        self._solver.addRows(len(limits), np.full(len(limits), -np.inf), limits, *_parts(matrix))
+        self._idle = np.r_[self._idle[is_kept], np.zeros(len(limits), int)]
+        return is_kept
+
+    def add_columns(self, matrix: Any) -> None:
+        """With no profit and no ceiling. `matrix` is [column, row]."""
+        zeros = np.zeros(matrix.shape[0])
+        self._solver.addCols(len(zeros), zeros, zeros, zeros + np.inf, *_parts(matrix))
+
+    def solve(self, most_pivots: int = 10**6) -> Solution | None:
+        """None if there is no optimum within the stage's time or, if it has none, the pivots."""
+        import highspy
+
+        solver, stage = self._solver, self._stage
+        if stage.steps is not None:
+            solver.setOptionValue("simplex_iteration_limit", min(most_pivots, 2**31 - 1))
+        else:
+            left = max(stage.seconds * (1 - stage.used(0)), 0.01)
+            solver.setOptionValue("time_limit", solver.getRunTime() + left)
+        _run_watched(solver, stage)
+        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        found = solver.getSolution()
+        values, prices = np.array(found.col_value), -np.array(found.row_dual)
+        return Solution(values, prices, -solver.getObjectiveValue())
 
 
-def _run(
-    programme: Programme, stage: Stage, step_limit: str, whole: Bools | None, start: Floats | None
-) -> Any:
+def _new_solver(stage: Stage) -> Any:
     import highspy
 
     solver: Any = highspy.Highs()
     solver.silent()
-    solver.setOptionValue("mip_rel_gap", 0.0)
     solver.setOptionValue("parallel", "off")
     solver.setOptionValue("random_seed", stage.run.budget.seed % 2**31)
+    return solver
+
+
+def _run(programme: Programme, stage: Stage, whole: Bools | None, start: Floats | None) -> Any:
+    solver = _new_solver(stage)
+    solver.setOptionValue("mip_rel_gap", 0.0)
     if stage.steps is None:
         solver.setOptionValue("time_limit", max(stage.seconds * (1 - stage.used(0)), 0.01))
     else:
-        solver.setOptionValue(step_limit, min(max(stage.steps, 1), 2**31 - 1))
+        solver.setOptionValue("mip_max_nodes", min(max(stage.steps, 1), 2**31 - 1))
     _pass_model(solver, programme, whole)
     if start is not None:
         solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    _run_watched(solver, stage)
+    return solver
 
+
+def _run_watched(solver: Any, stage: Stage) -> None:
     abandoned = Event()
+    solver.cbMipInterrupt.clear()
     solver.cbMipInterrupt += lambda event: event.interrupt(
         abandoned.is_set() or stage.run.stop.is_set()
     )
@@ -84,18 +133,20 @@ def _run(
                 stage.goes_on(0)
         finally:
             abandoned.set()
-    return solver
 
 
 def _pass_model(solver: Any, programme: Programme, whole: Bools | None) -> None:
-    size, matrix = len(programme.profit), programme.matrix
+    size = len(programme.profit)
     everything = np.arange(size, dtype=np.int32)
     solver.addVars(size, np.zeros(size), programme.most.astype(float))
     solver.changeColsCost(size, everything, -programme.profit)
     kinds = np.ones(size, np.uint8) if whole is None else whole.astype(np.uint8)
     solver.changeColsIntegrality(size, everything, kinds)
     lower = np.where(programme.exact, programme.limit, -np.inf)
-    starts, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-    solver.addRows(
-        len(lower), lower, programme.limit, matrix.nnz, starts, columns, matrix.data.astype(float)
-    )
+    solver.addRows(len(lower), lower, programme.limit, *_parts(programme.matrix))
+
+
+def _parts(matrix: Any) -> tuple[int, Ints, Ints, Floats]:
+    """Its rows, as HiGHS takes them."""
+    rows = csr_array(matrix, dtype=float)
+    return rows.nnz, rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32), rows.data

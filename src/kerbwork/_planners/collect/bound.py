@@ -8,9 +8,14 @@ from functools import cache
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.collect.problem import DEPOT, Meter, Problem, Shift
+from kerbwork._planners.collect.tour_bound import Tours, tour_bound
+from kerbwork._search.budget import BOUNDING, Run
 from kerbwork._search.linear import Builder
+
+_MOST_TOURED = 600  # meters
+_ROUNDS_AN_ITERATION = 0.001
 
 
 def most_at_each(problem: Problem) -> Floats:
@@ -45,6 +50,46 @@ def _working_minutes(shift: Shift) -> float:
     """It either takes its break, or is home before it has to."""
     whole, due = shift.end - shift.sets_out, shift.break_
     return max(whole - due.minutes, min(whole, due.latest - shift.sets_out)) if due else whole
+
+
+def closer_bound(problem: Problem, run: Run, until: float) -> float:
+    """The bound that follows the vans' drives. Infinite if there are too many meters."""
+    most = most_at_each(problem)
+    places = np.flatnonzero(~np.isnan(most)) + 1
+    if not 0 < len(places) <= _MOST_TOURED:
+        return np.inf
+    stage = run.stage(BOUNDING, until=until, steps_per_iteration=_ROUNDS_AN_ITERATION)
+    shifts, meters = problem.shifts, [problem.meters[place - 1] for place in places.tolist()]
+    tours = Tours(
+        _least_minutes(problem, places),
+        np.r_[0, most[places - 1].clip(0)],
+        np.r_[0, [meter.size for meter in meters]],
+        np.array(list(map(_working_minutes, shifts))) + 1e-6,
+        min(depot.unload_min for depot in problem.depots.values()),
+        max(shift.capacity for shift in shifts),
+        np.array([shift.max_cash for shift in shifts]),
+    )
+    return tour_bound(tours, stage)
+
+
+def _least_minutes(problem: Problem, places: Ints) -> Floats:
+    """`Tours.minutes`. They go by way of any other meters, since a van may call at one twice."""
+    travel, everywhere = problem.travel, np.arange(len(problem.travel))
+    approaches = np.flatnonzero(np.isin(problem.place_at, places))
+    homes = np.array(list(problem.depots))
+    origins = np.union1d(homes, [shift.origin for shift in problem.shifts])
+    onward = np.full((len(travel), len(places)), np.inf)
+    rows = np.union1d(approaches, origins)
+    onward[rows] = problem.least_by_place(travel.between(rows, everywhere))[:, places]
+    minutes = np.full((len(places) + 1,) * 2, np.inf)
+    minutes[0, 1:] = onward[origins].min(axis=0)
+    minutes[1:, 1:] = problem.least_by_place(onward.T)[:, places].T
+    minutes[1:, 0] = problem.least_by_place(travel.between(everywhere, homes).min(axis=1))[places]
+    minutes *= min(min(problem.paces_of(shift)) for shift in problem.shifts)
+    minutes[:, 1:] += [problem.meters[place - 1].service_min for place in places.tolist()]
+    for place in range(1, len(minutes)):
+        np.minimum(minutes, minutes[:, [place]] + minutes[place], out=minutes)
+    return minutes
 
 
 def upper_bound(problem: Problem) -> float:

@@ -1,5 +1,6 @@
 """From a problem and a budget to a checked plan with its bound."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import clock, counted, listed, phrase
 from kerbwork._planners.collect import exact
-from kerbwork._planners.collect.bound import upper_bound
+from kerbwork._planners.collect.bound import closer_bound, upper_bound
 from kerbwork._planners.collect.check import Replay
 from kerbwork._planners.collect.districts import district_of_each
 from kerbwork._planners.collect.options import OUTLINE
@@ -20,13 +21,14 @@ from kerbwork._planners.plan_file import Passing, concluded, passing
 from kerbwork._search.budget import MEASURING, SEARCHING, Run
 from kerbwork._search.kernels import compiling_announced
 
-_PLAIN_SHARE = 0.35
+_BOUND_SHARE, _PLAIN_SHARE = 0.06, 0.38
 
 
 class _Found(NamedTuple):
     stops: Stops
     proven: bool = False
     compact_cash: float | None = None
+    bound: float = math.inf
 
 
 def solve(problem: Problem, run: Run) -> Plan:
@@ -36,8 +38,9 @@ def solve(problem: Problem, run: Run) -> Plan:
         _refuse_extras(problem, run)
     run.tell(MEASURING)
     with compiling_announced(run):
-        bound = upper_bound(rest) + (resumption.cash if resumption else 0)
-    stops, proven, compact_cash = method(rest, run)
+        bound = upper_bound(rest)
+    stops, proven, compact_cash, closer = method(rest, run)
+    bound = min(bound, closer) + (resumption.cash if resumption else 0)
     plan = plan_of(problem, stops)
     replay = Replay(problem, plan)
     objective = replay.verdict.valid_objective()
@@ -75,15 +78,15 @@ def _refuse_extras(problem: Problem, run: Run) -> None:
 
 def _search(problem: Problem, run: Run) -> _Found:
     search, compact = Search(problem, run), problem.settings.compact
+    bound = closer_bound(problem, run, _BOUND_SHARE)
     if not compact or len({shift.van for shift in problem.shifts}) == 1:
-        return _Found(
-            search.best_routes(run.stage(SEARCHING, until=1)), compact_cash=0.0 if compact else None
-        )
+        stops = search.best_routes(run.stage(SEARCHING, until=1))
+        return _Found(stops, compact_cash=0.0 if compact else None, bound=bound)
     plain = search.best_routes(run.stage(SEARCHING, until=_PLAIN_SHARE))
     plain_cash = search.cash
     search.keep_to(district_of_each(problem, plain))
     stops = search.best_routes(run.stage(SEARCHING, until=1))
-    return _Found(stops, compact_cash=round(max(plain_cash - search.cash, 0.0), 2))
+    return _Found(stops, compact_cash=round(max(plain_cash - search.cash, 0.0), 2), bound=bound)
 
 
 def _exact(problem: Problem, run: Run) -> _Found:

@@ -4,12 +4,14 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from kerbwork._base.arrays import Floats, Ints
+from kerbwork._planners.cover.cuts import Cuts
 from kerbwork._planners.cover.instance import Instance, Routes
 from kerbwork._planners.cover.model import Model
 from kerbwork._planners.cover.obstacles import refuse_small_fleet
 from kerbwork._planners.cover.reduction import reduced
-from kerbwork._search.budget import BOUNDING, Run
-from kerbwork._search.highs import solve_relaxed
+from kerbwork._search.budget import BOUNDING, Run, Stage
+from kerbwork._search.cuts import has_settled
+from kerbwork._search.highs import GrowingProgramme
 from kerbwork._search.linear import Builder, Programme
 from kerbwork._streets.paths import directed_graph
 
@@ -17,6 +19,8 @@ _AGGREGATE_TASKS = 200
 _AGGREGATE_SIZE = 10**6  # tasks × nodes, which is what reducing the graph takes
 _AGGREGATE_S_A_TASK = 0.004
 _RINGS = 100
+_FLOW_S = 5e-9  # over the square of the number of tasks: about what the first round takes
+_PIVOTS_A_ROUND = 2000
 
 
 def lower_bound(instance: Instance, run: Run, until: float, start: Routes | None) -> float:
@@ -30,7 +34,7 @@ def lower_bound(instance: Instance, run: Run, until: float, start: Routes | None
     junctions, tasks = _Junctions(instance), len(instance.tasks)
     fixed = instance.service.sum() + instance.unload.min() * junctions.trips(instance.demand.sum())
     stage = run.stage(BOUNDING, until=until, steps_per_iteration=1)
-    bound = fixed + max(junctions.ring_bound(), -solve_relaxed(junctions.programme(), stage).bound)
+    bound = fixed + max(junctions.ring_bound(), junctions.flow_bound(stage))
     refuse_small_fleet(instance, bound)
     stage = run.stage(BOUNDING, until=until, steps_per_iteration=1e-4)
     # Neither steps nor the clock can cut the first node of a tree short, so a small budget goes
@@ -79,8 +83,8 @@ class _Junctions:
 
     def _rings(self) -> tuple[Floats, Ints]:
         """Radii, and how many empty passes must cross from each to the next, out or back."""
-        pair = np.c_[self._away[self._starts], self._away[self._ends]]
-        near, far = pair.min(axis=1), pair.max(axis=1)
+        pair = self._away[np.array([self._starts, self._ends])]  # [end, task, way]
+        near, far = pair.min(axis=(0, 2)), pair.max(axis=0).min(axis=1)
         radii = np.unique(np.r_[0, near, far])
         order = np.argsort(far)
         demand_from = np.cumsum(self._instance.demand[order][::-1])[::-1]
@@ -88,7 +92,24 @@ class _Junctions:
         serving = np.searchsorted(np.sort(near), radii[:-1], side="right") - within
         return radii, np.maximum(2 * self.trips(demand_from[within]) - serving, 0)
 
-    def programme(self) -> Programme:
+    def flow_bound(self, stage: Stage) -> float:
+        """Of the programme, with cuts for as long as they gain."""
+        if stage.steps is None and stage.seconds < _FLOW_S * len(self._starts) ** 2:
+            return 0.0
+        programme, bounds = GrowingProgramme(self._programme(), stage), [0.0]
+        ends, seed = (self._starts, self._ends), stage.run.budget.seed
+        cuts = Cuts(self._instance, self._links, *ends, self._yards, seed)
+        while solution := programme.solve(most_pivots=stage.steps or 0):
+            bounds.append(max(bounds[-1], -solution.profit))
+            if has_settled(bounds) or not stage.goes_on(_PIVOTS_A_ROUND * len(bounds)):
+                break
+            crossing, least = cuts.broken_by(solution.values[: self._links.nnz])
+            if not len(least):
+                break
+            programme.renew_cuts(-1.0 * crossing, -least, solution)
+        return bounds[-1]
+
+    def _programme(self) -> Programme:
         """Passes that balance each junction, even up the odd ones, and cross the rings."""
         builder, links, instance = Builder(), self._links, self._instance
         passes = builder.columns(-links.data)

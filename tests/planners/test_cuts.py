@@ -1,0 +1,38 @@
+"""That cuts bring the bounds close. That they never pass the optimum is in test_proofs.py."""
+
+import random
+
+import pytest
+
+from kerbwork import Budget, collect, cover
+from kerbwork._planners.collect.bound import upper_bound
+from kerbwork._planners.cover import bound, cuts
+from kerbwork._planners.plan_file import prospect
+from tests.planners.cover.towns import random_town
+
+BUDGET = Budget(iterations=40_000, threads=1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_following_the_drives_halves_the_gap_of_a_collection(tmp_path, seed):
+    rng = random.Random(seed)
+    points = [f"{rng.uniform(0, 99)} {rng.uniform(0, 99)} {rng.randint(1, 9)}" for _ in range(40)]
+    lines = ["n 42", "m 3", "tmax 110", "50 50 0", *points, "40 50 0"]
+    (tmp_path / "made-up.txt").write_text("\n".join(lines))
+    problem = collect.load(tmp_path / "made-up.txt")
+    plan = collect.solve(problem, BUDGET)
+    assert 0 < plan.bound - plan.objective < (upper_bound(problem) - plan.objective) / 2
+
+
+def test_capacity_cuts_raise_the_bound_of_a_covering(cover_case, monkeypatch):
+    problem = cover_case(random_town(1, side=7, tasks=50, trucks=9), partial=True, u_turn_min=0)
+    monkeypatch.setattr(bound, "_AGGREGATE_TASKS", 0)
+    plan = cover.solve(problem, BUDGET)
+    monkeypatch.setattr(cuts, "_MOST_JUNCTIONS", 0)
+    assert cover.solve(problem, BUDGET).bound < plan.bound < plan.objective
+
+
+def test_only_a_close_bound_is_told():
+    plan = collect.Plan(routes=(), bound=110)
+    assert prospect(plan, 104) == "no plan can pass 110 (+5.8%)"
+    assert prospect(plan, 90) == prospect(plan, 0) == "no close bound is known"
