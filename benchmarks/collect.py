@@ -1,6 +1,5 @@
 """Cash, time and memory of the collection planner: python -m benchmarks.collect DATA"""
 
-import random
 import subprocess
 import tempfile
 from argparse import Namespace
@@ -8,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import mean
 
-import kerbwork
-from benchmarks.legality import illegal_turns, rows_of
+from benchmarks import cities
+from benchmarks.legality import illegal_turns
 from benchmarks.measure import KERBWORK, arguments, measure, print_parts
 
 DAY = ("--date", "2026-03-04", "--threads", 1, "--seconds", 10)
@@ -41,40 +40,14 @@ def seattle(options: Namespace) -> Iterator[list[object]]:
 
 
 def whole_city(options: Namespace) -> Iterator[list[object]]:
-    """Made-up meters beside the real streets of Columbus."""
-    with tempfile.TemporaryDirectory() as folder:
-        case, rng = Path(folder), random.Random(0)
-        kerbwork.import_osm(options.data / "city-files" / "columbus.osm.pbf", case)
-        nodes = {
-            row["id"]: (float(row["lon"]), float(row["lat"])) for row in rows_of(case / "nodes.csv")
-        }
-        roads = [row for row in rows_of(case / "streets.csv") if row["access"] == "all"]
-        lines = ["id,lon,lat,key,size,service_min,hours,cash,cash_per_hour"]
-        for number, road in enumerate(rng.choices(roads, k=5000)):
-            share, ends = rng.random(), zip(nodes[road["from"]], nodes[road["to"]], strict=True)
-            lon, lat = (a + share * (b - a) + rng.uniform(-5e-5, 5e-5) for a, b in ends)
-            size = rng.choice("112")
-            cash = f"{rng.lognormvariate(4.3, 0.6):.2f},{rng.uniform(1, 4):.2f}"
-            lines.append(f"{number},{lon},{lat},{number % 12},{size},2,Mo-Sa 09:00-19:00,{cash}")
-        tables = {
-            "meters": lines,
-            "keys": ["key,copies", *(f"{key},{5 + key % 2 * 5}" for key in range(12))],
-            "vans": [
-                "van,start,end,capacity,max_cash",
-                *(f"{van},13:00,19:00,60,6000" for van in range(10)),
-            ],
-            "depots": ["id,lon,lat,unload_min", "depot,-83.0125,39.9495,10"],
-        }
-        for name, table in tables.items():
-            (case / f"{name}.csv").write_text("\n".join(table))
-        plan, wall_s, peak_mb = measure("collect", case, *DAY)
+    with cities.columbus(options.data) as case:
+        cities.add_meters(case)
+        plan = measure("collect", case, *DAY).plan
         paths = [route["path"] for route in plan["routes"]]
         figures = (
             plan["objective"],
             sum(map(len, paths)),
             sum(illegal_turns(case, p) for p in paths),
-            wall_s,
-            peak_mb,
         )
         yield [f"{figure:,.0f}" for figure in figures]
 
@@ -82,7 +55,7 @@ def whole_city(options: Namespace) -> Iterator[list[object]]:
 PARTS = {
     "columbus": (("Method", "Mean", "Worst", "Bound"), columbus),
     "seattle": (("Model", "Error", "Bias", "In its 80% range"), seattle),
-    "city": (("Cash", "Streets driven", "Illegal turns", "Wall, s", "Peak, MB"), whole_city),
+    "city": (("Cash", "Streets driven", "Illegal turns"), whole_city),
 }
 
 if __name__ == "__main__":
