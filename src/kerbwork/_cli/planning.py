@@ -14,7 +14,7 @@ from kerbwork._base.verdict import NoPlanError
 from kerbwork._cli.flags import Flags
 from kerbwork._cli.interrupts import ctrl_c
 from kerbwork._cli.naming import as_flag
-from kerbwork._cli.terminal import Exit, progress_shown, say, show, warn
+from kerbwork._cli.terminal import Exit, progress_shown, say, show, stage_shown, warn
 from kerbwork._jobs.plan import load_problem, prepared, solve, write_plan
 from kerbwork._jobs.results import Charted
 from kerbwork._jobs.saved_plans import better_one_in
@@ -31,7 +31,8 @@ def loaded(
 ) -> Iterator[tuple[AnyProblem, Event]]:
     """The problem, and the event that Ctrl-C sets. If it was set, the command ends with 130."""
     stop, ctrl_c.has_plan = ctrl_c.stop, False
-    problem = prepared(load_problem(planner(kind), source, **options), out, results, **running)
+    with stage_shown("Reading the case"):
+        problem = prepared(load_problem(planner(kind), source, **options), out, results, **running)
     warn(problem.notices)
     try:
         yield problem, stop
@@ -100,7 +101,8 @@ def hand_over(problem: AnyProblem, plan: PlanFile, out: Path, stop: Event | None
     if is_draft and _keeps_earlier(problem, plan, out):
         return
     warn(plan.notices)
-    written = write_plan(problem, plan, out, as_flag)
+    with stage_shown("Writing the plan"):
+        written = write_plan(problem, plan, out, as_flag)
     warn(written.notices)
     say(f"{plan}\n{written.summary}")
     if is_draft:

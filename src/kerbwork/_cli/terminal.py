@@ -4,11 +4,14 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
+from threading import Timer
 
 from kerbwork._base.mentions import reworded
 from kerbwork._base.text import figure, joined
 from kerbwork._cli.naming import as_flag
 from kerbwork._search.budget import Progress, Watcher
+
+_A_WHILE_S = 1.0
 
 
 class Exit(IntEnum):
@@ -70,3 +73,16 @@ def progress_shown() -> Iterator[Watcher]:
             bar.update(task, description=now.stage + best, total=total, completed=now.done)
 
         yield draw
+
+
+@contextmanager
+def stage_shown(stage: str) -> Iterator[None]:
+    """For work that cannot tell how far it has come. A log gets a line only if it takes a while."""
+    with progress_shown() as draw:
+        timer = Timer(_A_WHILE_S, draw, [Progress(stage)])
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+            timer.join()

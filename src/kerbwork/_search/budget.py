@@ -17,6 +17,7 @@ Method = TypeVar("Method")
 Part = TypeVar("Part")
 
 MEASURING = phrase("Measuring distances")
+STARTING = phrase("Making a first plan")
 SEARCHING = phrase("Searching")
 BOUNDING = phrase("Bounding")
 """The one stage that makes no plan."""

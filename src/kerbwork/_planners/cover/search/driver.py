@@ -21,7 +21,7 @@ from kerbwork._planners.cover.search.postman import (
 from kerbwork._planners.cover.search.state import State
 from kerbwork._planners.cover.search.team import CoverTeam, members_for
 from kerbwork._search.annealing import anneal, start_all
-from kerbwork._search.budget import Run, Stage
+from kerbwork._search.budget import STARTING, Run, Stage
 from kerbwork._search.hierarchy import UNREACHABLE
 from kerbwork._search.kernels import compiling_announced
 from kerbwork._search.rng import new_rng
@@ -82,6 +82,7 @@ class Search:
         with ThreadPoolExecutor(len(self._chains)) as pool:
             list(pool.map(lambda chain: chain.start_in(routes), self._chains))
         if suits_postman(self._data):
+            self._run.tell(STARTING)
             with compiling_announced(self._run):
                 self._offer(routes_in_districts(self._data, routes))
         if like and self._chains[0].score == math.inf and not self._data.compact:
@@ -96,6 +97,7 @@ class Search:
         """In place of the plan that it has started with, on a large problem."""
         instance, order = self._instance, self._order
         if suits_postman(self._data) and (instance.pinned == ANY_TRUCK).all():
+            self._run.tell(STARTING)
             work = instance.demand[order], instance.service[order]
             with compiling_announced(self._run):
                 self._offer(routes_along_one_tour(self._data, *work))

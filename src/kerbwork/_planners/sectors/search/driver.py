@@ -11,12 +11,13 @@ from kerbwork._planners.sectors.search.plain import PlainChain
 from kerbwork._planners.sectors.search.splice import splice
 from kerbwork._planners.sectors.search.team import Member, SectorsTeam, members_for
 from kerbwork._search.annealing import anneal, start_all
-from kerbwork._search.budget import SEARCHING, Run, Stage
+from kerbwork._search.budget import SEARCHING, STARTING, Run, Stage
 
 
 def search(division: Division, distances: KerbDistances, run: Run, until: float) -> Outcome:
     """If limits that may give way look out of reach, it stops halfway to leave time for others."""
     run.start_clock()
+    run.tell(STARTING)
     chains = _chains(division, distances, run.budget.seed, run.threads)
 
     start_all(chains)
