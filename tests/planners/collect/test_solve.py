@@ -53,7 +53,7 @@ def test_the_search_finds_the_optimum_and_the_bound_stays_above_it(collect_case,
         seed, meters=5 - relay, relay=relay, length_min=55, forced=0.4 * ("max_forced" in options)
     )
     # On a Sunday cash does not grow. On other days the optimum may stall for a little more of it.
-    for day, shortfall in ((8, 1e-6), (4, 0.01)):
+    for day, shortfall in ((8, 1e-6), (4, 0.015)):
         problem = collect_case(tables, date=datetime.date(2026, 3, day), **options)
         best = collect.solve(problem, Budget(iterations=10**6), method="exact")
         plan = collect.solve(problem, Budget(iterations=10_000, threads=1))

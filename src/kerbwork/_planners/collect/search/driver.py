@@ -1,4 +1,4 @@
-"""The default method: chains that search apart, and then polish the best plan of them all."""
+"""The default method: chains that search apart, and share their best plans between rounds."""
 
 from collections.abc import Sequence
 
@@ -7,11 +7,10 @@ import numpy as np
 from kerbwork._planners.collect.problem import Problem, Stops
 from kerbwork._planners.collect.search.chain import Chain
 from kerbwork._planners.collect.search.data import SearchData, build_data, in_order
-from kerbwork._search.annealing import anneal, start_all
+from kerbwork._search.annealing import start_all
 from kerbwork._search.budget import Run, Stage
 from kerbwork._search.kernels import compiling_announced
-
-_EXCHANGES = 20
+from kerbwork._search.population import breed
 
 
 class Search:
@@ -38,11 +37,6 @@ class Search:
 
     def best_routes(self, stage: Stage) -> Stops:
         start_all(self._chains)
-        best = anneal(self._chains, stage, _EXCHANGES, self._share_the_best)
-        found, self.cash = best.best_routes(), best.objective
+        best = breed(self._chains, stage)
+        found, self.cash = best.best_routes(), best.objective or 0.0
         return [found[self._order.index(shift)] for shift in range(len(found))]
-
-    def _share_the_best(self) -> None:
-        leader = max(self._chains, key=lambda chain: chain.fitness)
-        for chain in self._chains:
-            chain.adopt(leader)

@@ -5,11 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
-from kerbwork._planners.collect.search.data import SearchData
+from kerbwork._planners.collect.search.data import SearchData, is_depot
 from kerbwork._planners.collect.search.records import Routes, State
 from kerbwork._planners.collect.search.recreate import ANY_ROUTE, Ranking, recreate, repair
 from kerbwork._planners.collect.search.ruin import ruin
-from kerbwork._planners.collect.search.state import copy_route, retime, touch, undo
+from kerbwork._planners.collect.search.state import (
+    copy_route,
+    has_key_for,
+    insert,
+    is_free,
+    touch,
+    undo,
+)
 from kerbwork._search.kernels import inline, kernel
 from kerbwork._search.references import by_reference
 from kerbwork._search.rng import Rng, acceptance_margin, uniform
@@ -39,11 +46,12 @@ class Batch(NamedTuple):
 
 @kernel
 def iterate(data: SearchData, state: State, best: Best, rng: Rng, batch: Batch) -> None:
-    """Try some moves on `state`, and keep `best` up to date."""
+    """Try some moves on `state`, and keep `best` up to date. Touched routes are taken in first."""
     data, state = by_reference(data), by_reference(state)
-    undo(data, state)
     for route in range(len(state.routes)):
-        retime(data, state, route)
+        if state.routes[route].touched:
+            _take_in(data, state, route)
+        repair(data, state, route, rng)
         state.routes[route].touched = False
     score, busy, _ = _evaluate(data, state)
     for _ in range(batch.moves):
@@ -55,8 +63,7 @@ def iterate(data: SearchData, state: State, best: Best, rng: Rng, batch: Batch) 
         if first_pick != ANY_ROUTE:
             recreate(data, state, first_pick, ranking, rng)
         recreate(data, state, ANY_ROUTE, ranking, rng)
-        if data.rules.successive_shifts:
-            _repair_changed(data, state, rng)
+        _repair_changed(data, state, rng)
 
         new_score, new_busy, cash = _evaluate(data, state)
         if (new_score, -new_busy) > (best.figures[SCORE], -best.figures[BUSY]):
@@ -72,6 +79,16 @@ def iterate(data: SearchData, state: State, best: Best, rng: Rng, batch: Batch) 
             undo(data, state)
         for route in range(len(state.routes)):
             state.routes[route].touched = False
+
+
+@inline
+def _take_in(data: SearchData, state: State, route: int) -> None:
+    """Fill an empty route with the calls in `before` that the other routes leave free."""
+    for position in range(1, state.before.length[route] + 1):
+        place = state.before.places[route, position]
+        is_open = is_free(data, state, place, route) and has_key_for(data, state, place, route)
+        if is_open or is_depot(data, place):
+            insert(data, state, route, state.routes[route].length + 1, place)
 
 
 @inline

@@ -10,6 +10,7 @@ from kerbwork._planners.collect.search.distances import drive
 from kerbwork._planners.collect.search.records import ROUNDING, State
 from kerbwork._planners.collect.search.state import (
     cash_at,
+    count_in,
     has_key_for,
     insert,
     is_free,
@@ -129,6 +130,9 @@ def _make(data: SearchData, state: State, place: int, insertion: Insertion) -> b
     if is_new_trip:
         insert(data, state, number, position - 1, DEPOT)
     insert(data, state, number, position, place)
+    if not (data.rules.timed or is_new_trip):
+        count_in(data, state, number, position)
+        return True
     retime(data, state, number)
     if not data.rules.timed or state.routes[number].valid:
         return True

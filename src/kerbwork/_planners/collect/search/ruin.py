@@ -20,10 +20,10 @@ from kerbwork._planners.collect.search.state import (
 from kerbwork._search.kernels import inline, step
 from kerbwork._search.rng import Rng, random_string, randrange, uniform
 
-_LONGEST_STRING = 12
+_LONGEST_STRING = 10
 _MOST_STRINGS = 3
-_OFFERED_NEARBY, _OFFERED_ANYWHERE = 14, 10
-_LONGEST_DETOUR = 6
+_OFFERED_NEARBY, _OFFERED_ANYWHERE = 12, 4
+_LONGEST_DETOUR = 12
 _KEY_CHANCE, _UNLOADING_CHANCE, _REVERSAL_CHANCE, _DETOUR_CHANCE = 0.04, 0.08, 0.25, 0.3
 
 

@@ -131,9 +131,28 @@ def insert(data: SearchData, state: State, route: int, position: int, place: int
     calls = state.calls[route]
     state.routes[route].length += 1
     for at in range(state.routes[route].length + 1, position, -1):
-        calls[at].place = calls[at - 1].place
+        calls[at] = calls[at - 1]
     calls[position].place = data.vans[route].home if is_depot(data, place) else place
     _book(data, state, place, route, 1)
+
+
+@inline
+def count_in(data: SearchData, state: State, number: int, position: int) -> None:
+    """A quick stand-in for `retime`, after a meter is inserted. Later calls keep their times."""
+    route, calls = state.routes[number], state.calls[number]
+    before, call, after = calls[position - 1], calls[position], calls[position + 1]
+    site, trip, direct = data.sites[call.place], state.trips[number, after.trip], after.leg
+    call.leg = drive(data.times, before.place, call.place)
+    after.leg = drive(data.times, call.place, after.place)
+    call.arrives = after.arrives - direct + call.leg
+    call.cash = cash_at(data, state, call.place, number, call.arrives)
+    added = call.leg + site.service + after.leg - direct
+    route.busy += added
+    route.forced += site.forced
+    trip.size += site.size
+    trip.cash += call.cash + trip.rate * max(added, 0.0)
+    trip.rate += site.rate
+    trip.room -= added
 
 
 @step
