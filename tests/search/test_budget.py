@@ -66,15 +66,6 @@ def test_the_kernel_cache_passes_over_a_folder_that_cannot_be_written(tmp_path, 
     assert kernels._cache_folder.__wrapped__(tmp_path).startswith(str(tmp_path / "home"))
 
 
-def test_a_split_stage_loses_no_step_and_no_time():
-    first, rest = Run(Budget(iterations=11)).stage("", until=0.5).split(0.8)
-    assert (first.steps, rest.steps, first.until, rest.since, rest.until) == (9, 2, 0.4, 0.4, 0.5)
-    whole = Run(Budget(seconds=100)).stage("", until=1)
-    first, rest = whole.split(0.8)
-    assert rest.began == first.began + first.seconds
-    assert first.seconds + rest.seconds == pytest.approx(whole.seconds)
-
-
 @pytest.mark.parametrize("failing", ["chain", "exchange"])
 def test_a_failure_on_one_thread_ends_them_all(failing):
     chains = Counter(1), Counter(None if failing == "chain" else 1)

@@ -256,18 +256,6 @@ class Stage:
         """With a time limit of its own, from now, in place of its share of the budget."""
         return replace(self, steps=None, began=time.monotonic(), seconds=seconds)
 
-    def split(self, share: float) -> tuple["Stage", "Stage"]:
-        """Into its first `share`, and the rest."""
-        middle, seconds = self.since + share * (self.until - self.since), share * self.seconds
-        first = replace(self, until=middle, seconds=seconds)
-        rest = replace(
-            self, since=middle, began=self.began + seconds, seconds=self.seconds - seconds
-        )
-        if self.steps is None:
-            return first, rest
-        steps = math.ceil(share * self.steps)
-        return replace(first, steps=steps), replace(rest, steps=self.steps - steps)
-
     def used(self, steps: int) -> float:
         """The share of this stage that has gone after so many steps: 1 when it is over."""
         if self.steps is None:

@@ -42,11 +42,11 @@ def test_threads_that_graft_find_the_optimum(cover_case, seed):
 
 def test_grafting_improves_plans_and_repeats_itself(cover_case, monkeypatch):
     problem = cover_case(random_town(3, side=10, tasks=200, trucks=34), partial=True, u_turn_min=1)
-    seen, budget = [], Budget(iterations=10_000, threads=2)
+    seen, budget = [], Budget(iterations=500_000, threads=2)
     plan = cover.solve(problem, budget, progress=seen.append)
     assert plan == cover.solve(problem, budget)
     monkeypatch.setattr(driver, "suits_grafting", lambda *_: False)
-    apart = cover.solve(problem, Budget(iterations=8000, threads=2))
+    apart = cover.solve(problem, budget)
     assert apart.objective > seen[-1].objective == pytest.approx(plan.objective)
 
 

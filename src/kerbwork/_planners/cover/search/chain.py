@@ -1,7 +1,6 @@
 """One thread's routes, and the schedule that cools them again and again."""
 
 import math
-from collections import deque
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -23,7 +22,6 @@ _UNEVEN, _LEEWAY = 1.0, 1.01  # the price of a route's time over so many times t
 # For two tasks of one block in two routes, as shares of the spacing; and in ticks, to break ties.
 _APART, _APART_IF_COMPACT, _APART_IN_A_TIE = 0.1, 2.0, 0.01
 _FORBIDDEN = 1e18
-_MOST_EARLIER = 8
 
 
 class Subproblem(NamedTuple):
@@ -87,10 +85,7 @@ class Chain:
             forgone=bool(data.short) * float(dearest_plan),
         )
         self._cooling = Cooling(_EFFORT * (data.tasks + 10) ** 2)
-        self._hot = _HOT
         self._subproblem: Subproblem | None = None
-        self.earlier: deque[Ints] = deque(maxlen=_MOST_EARLIER)
-        """The sites with which its latest coolings ended."""
 
     def _empty(self) -> None:
         self.state = empty_state(self._data, *self._work)
@@ -124,9 +119,9 @@ class Chain:
         self.state.totals["forgone"] = self._data.facts["worth"][trips < 0].sum()
         trips[trips < 0] = LEFT_OUT
 
-    def join(self, subproblem: Subproblem, cooling: Cooling, hot: float = _HOT) -> None:
-        """Work on this for a round, as part of `cooling`. Its own thread will take it."""
-        self._subproblem, self._cooling, self._hot = subproblem, cooling, hot
+    def join(self, subproblem: Subproblem) -> None:
+        """Work on this for a round, as part of one long cooling. Its own thread will take it."""
+        self._subproblem, self._cooling = subproblem, Cooling(math.inf)
         self.best.figures[:] = np.inf, np.inf, 0
 
     def _load_pending(self) -> None:
@@ -159,19 +154,21 @@ class Chain:
         self.load(Subproblem.of(data, self.sites(best=False)))
 
     def advance(self, iterations: int, cooled: float) -> None:
-        self._load_pending()
         if self._cooling.share(cooled) >= 1:
-            self.earlier.append(self.sites(best=False))
             # The last cooling is stretched to the end of the stage.
             room_for_two = 1 - cooled > 1.5 * (cooled - self._cooling.since)
             self._cooling = Cooling(self._cooling.moves if room_for_two else math.inf, cooled)
-        temperature = self._data.spacing * between(self._hot, _COLD, self._cooling.share(cooled))
+        self.cool(iterations, _HOT, self._cooling.share(cooled))
+        self._cooling.done += iterations
+
+    def cool(self, iterations: int, heat: float, share: float) -> None:
+        self._load_pending()
+        temperature = self._data.spacing * between(heat, _COLD, share)
         within_capacity, within_shift = self.move(
             iterations if len(self.state.own) else 0, temperature
         )
         self._overload.adjust(within_capacity / iterations)
         self._overtime.adjust(within_shift / iterations)
-        self._cooling.done += iterations
 
     @property
     def routes(self) -> int:

@@ -1,4 +1,4 @@
-"""The default method: chains cool a small plan apart and then graft, and a large one as a team."""
+"""The default method: chains cool small plans apart and graft them, and a large one as a team."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,7 @@ from kerbwork._planners.cover.instance import ANY_TRUCK, BREAK, UNLOAD, Instance
 from kerbwork._planners.cover.search.chain import Chain, Subproblem
 from kerbwork._planners.cover.search.data import build_data
 from kerbwork._planners.cover.search.districts import district_of_each, fair_level, kin_of
-from kerbwork._planners.cover.search.grafting import Grafting, suits_grafting
+from kerbwork._planners.cover.search.grafting import Grafter, suits_grafting
 from kerbwork._planners.cover.search.postman import (
     routes_along_one_tour,
     routes_in_districts,
@@ -24,10 +24,10 @@ from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import STARTING, Run, Stage
 from kerbwork._search.hierarchy import UNREACHABLE
 from kerbwork._search.kernels import compiling_announced
+from kerbwork._search.population import breed
 from kerbwork._search.rng import new_rng
 
 _BYTES_A_TASK = 25_000
-_SHARE_APART = 0.8
 _TRIES_FOR_EACH_IDLE = 20
 
 
@@ -135,21 +135,21 @@ class Search:
         data, chains, seed = self._data, self._chains, stage.run.budget.seed
         is_plain = not (self._data.even_out or data.compact or data.short)
         if is_plain and (size := members_for(data, chains)):
-            return self._cooled_by(CoverTeam(data, self._profile, chains[:size], seed), stage)
+            team = CoverTeam(data, self._profile, chains[:size], seed)
+            team.cool(stage)
+            return self._routes_at(team.best_sites)
 
-        def proven(chain: Chain) -> bool:
-            return chain.score <= bound + 1e-3
+        def proven(chain: Chain | Grafter) -> bool:
+            return -chain.fitness[0] <= bound + 1e-3
 
-        if not (is_plain and suits_grafting(data, chains)):
+        if not (is_plain and suits_grafting(data, chains[0])):
             return self._routes(anneal(chains, stage, proven=proven))
-        apart, together = stage.split(_SHARE_APART)
-        if proven(best := anneal(chains, apart, proven=proven)):
-            return self._routes(best)
-        return self._cooled_by(Grafting(data, chains, seed), together)
-
-    def _cooled_by(self, team: CoverTeam | Grafting, stage: Stage) -> Routes | None:
-        team.cool(stage)
-        return self._routes_at(team.best_sites)
+        grafters = [
+            Grafter(data, chain, np.random.default_rng([seed, stream]))
+            for stream, chain in enumerate(chains)
+        ]
+        sites = breed(grafters, stage, proven).best_plan()
+        return None if sites is None else self._routes_at(sites)
 
     def _routes(self, chain: Chain) -> Routes | None:
         return None if chain.score == math.inf else self._routes_at(chain.sites(best=True))

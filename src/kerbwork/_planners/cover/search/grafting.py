@@ -1,11 +1,10 @@
 """Improving cooled plans with one another's routes, after Nagata and Kobayashi's SREX.
 
-Each cooling gets other parts of the city right. In a round, every thread grafts some routes of
-another plan onto its own, cools the seam briefly, and keeps the result if it is cheaper.
+Each cooling gets other parts of the city right. A cross is one plan with some routes of
+another grafted on, and is cooled briefly around the seam.
 Picking among the same routes by set partitioning is simpler, but improves no plan on egl-large.
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,53 +12,54 @@ import numpy as np
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._planners.cover.search.chain import Chain, Subproblem
 from kerbwork._planners.cover.search.data import SearchData
-from kerbwork._search.annealing import Cooling
-from kerbwork._search.team import Team
+from kerbwork._search.population import Breeder, Member, Recipe, links_of
 
-_WARM = 0.3  # as a share of the spacing
+# Of fresh plans, and of crosses in turn, as shares of the spacing.
+_HOT, _WARMTHS = 1.0, (0.15, 0.15, 0.15, 0.4)
 _LEAST_ROUTES = 4
+_EFFORT = 300  # moves in a fresh cooling, for each task
+_RECIPE = Recipe(
+    members=16, least_difference=0.3, cross_from=0.35, cross_effort=0.15, longest_cooling=0.15
+)
 
 
-def suits_grafting(data: SearchData, chains: Sequence[Chain]) -> bool:
-    interchangeable = data.alike and not data.gates
-    return interchangeable and len(chains) > 1 and chains[0].routes >= _LEAST_ROUTES
+def suits_grafting(data: SearchData, chain: Chain) -> bool:
+    return data.alike and not data.gates and chain.routes >= _LEAST_ROUTES
 
 
-class Grafting(Team[Chain]):
-    def __init__(self, data: SearchData, chains: Sequence[Chain], seed: int) -> None:
-        """The chains have cooled."""
-        super().__init__(chains, seed)
-        self._data, self._round = data, 0
-        self._parents = [chain.sites(best=chain.score < math.inf) for chain in chains]
-        self._costs = [chain.objective for chain in chains]
-        self._scores = [chain.score for chain in chains]
-        self._earlier = [sites for chain in chains for sites in chain.earlier]
-        self.split()
+class Grafter(Breeder[Ints]):
+    """A plan is its sites, as in a `Subproblem`."""
 
-    @property
-    def best_sites(self) -> Ints:
-        return self._parents[self._best()]
+    batch = Chain.batch
 
-    def _best(self) -> int:
-        return int(np.argmin(self._scores))
+    def __init__(self, data: SearchData, chain: Chain, rng: np.random.Generator) -> None:
+        super().__init__(_RECIPE, rng)
+        self._data, self._chain = data, chain
+        self.start()
 
-    def objective(self) -> float | None:
-        return self._costs[self._best()]
+    def start(self) -> None:
+        """The chain has started."""
+        self._set_effort(_EFFORT * self._data.tasks)
 
-    def merge(self) -> None:
-        for number, chain in enumerate(self.members):
-            if chain.score < self._scores[number]:
-                self._parents[number] = chain.sites(best=True)
-                self._costs[number], self._scores[number] = chain.objective, chain.score
-        self._round += 1
+    def _cool(self, iterations: int, share: float) -> None:
+        heat = _WARMTHS[self.coolings % len(_WARMTHS)] if self.is_cross else _HOT
+        self._chain.cool(iterations, heat, share)
 
-    def split(self) -> None:
-        since, until = self._round / self.rounds, (self._round + 1) / self.rounds
-        for number, chain in enumerate(self.members):
-            donors = [*self._parents[:number], *self._parents[number + 1 :], *self._earlier]
-            donor = donors[self.rng.integers(len(donors))]
-            subproblem = graft(self._data, self._parents[number], donor, self.rng)
-            chain.join(subproblem, Cooling(math.inf, since, until), _WARM)
+    def _begin(self, parents: tuple[Ints, Ints] | None) -> None:
+        if parents:
+            self._chain.load(graft(self._data, *parents, self._numpy_rng))
+        else:
+            self._chain.load(Subproblem.of(self._data, self._chain.sites(best=False)))
+
+    def _latest(self) -> Member[Ints] | None:
+        fitness, objective = self._latest_score()
+        if objective is None:
+            return None
+        sites = self._chain.sites(best=True)
+        return Member(fitness, links_of(sites), sites, objective)
+
+    def _latest_score(self) -> tuple[tuple[float], float | None]:
+        return self._chain.fitness, self._chain.objective
 
 
 def graft(data: SearchData, parent: Ints, donor: Ints, rng: np.random.Generator) -> Subproblem:

@@ -10,7 +10,6 @@ import numpy as np
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.cover.search.chain import Chain, Subproblem
 from kerbwork._planners.cover.search.data import SearchData
-from kerbwork._search.annealing import Cooling
 from kerbwork._search.regions import regions
 from kerbwork._search.team import Team, team_size
 
@@ -56,7 +55,7 @@ class CoverTeam(Team[Chain]):
         for region, member in enumerate(self.members):
             own = self._region_of == region
             subproblem = Subproblem.of(self._data.with_routes(own), sites[own[route_of]])
-            member.join(subproblem, Cooling(np.inf))
+            member.join(subproblem)
 
     def _route_of(self, sites: Ints) -> Ints:
         ends = sites == self._data.depot
