@@ -15,6 +15,7 @@ from kerbwork._planners.sectors.search import driver
 from kerbwork._planners.sectors.search.chain import Chain
 from kerbwork._planners.sectors.search.data import build_data
 from kerbwork._planners.sectors.search.distances import measure_distances
+from kerbwork._planners.sectors.search.surroundings import Surroundings
 from kerbwork._planners.sectors.studies.medians import Medians, Parameters
 from kerbwork._search.budget import Run, unwatched
 from tests.cases import faults_of, random_sectors, row_of_kerbs, shuffled
@@ -96,6 +97,26 @@ def test_the_searchs_running_totals_match_a_recount(sector_case, redrawn):
         assert all(
             len(pieces(junctions, np.flatnonzero(centre_of == c))) == 1 for c in set(centre_of)
         )
+
+
+def test_a_relocated_sector_keeps_the_totals_true(sector_case):
+    problem = sector_case(random_sectors(1, kerbs=300, side=None))
+    most = int(problem.loads.sum() // 40)
+    division = Division(problem.metric, problem.loads, problem.weights, 60, 0, most, None, None)
+    distances = measure_distances(division, unwatched())
+    data = build_data(division, distances)
+    chain = Chain(division, distances, data, 0, 0)
+    chain.start()
+    state, rng = chain.state, np.random.default_rng(0)
+    before = state.members["sector"].copy()
+    for _ in range(10):
+        Surroundings(distances, state, np.arange(60)).relocate(data, 9, rng)
+    sector_of = state.members["sector"]
+    assert (sector_of != before).any()
+    assert len(set(sector_of)) == 60
+    centre_of = distances.kerb_at[state.sectors["centre"][sector_of]][distances.place]
+    cost = state.totals["cost"][0] / distances.scale
+    assert cost == pytest.approx(distances.cost_of(division, centre_of), rel=1e-3)
 
 
 @pytest.mark.parametrize("side", [None, 14])

@@ -22,6 +22,7 @@ from kerbwork._planners.sectors.search.state import (
     new_state,
     rearrange,
 )
+from kerbwork._planners.sectors.search.surroundings import Surroundings
 from kerbwork._search.annealing import Cooling, between
 from kerbwork._search.rng import new_rng
 
@@ -43,6 +44,7 @@ _FORGET_AT, _TIGHTEN_AT = 0.3, 0.9  # of a cooling
 _REPAIR_BATCH = 20
 _MOST_MOVES_A_REVIEW = 64
 _REGION_SECTORS = (8, 18)
+_RELOCATION_CHANCE = 0.4
 _ROUNDS_TO_WANDER = 60
 _PATIENCE = 1.2  # regions without a gain, for each sector, before starting over
 
@@ -184,16 +186,20 @@ class Chain:
 
     def _reheat_region(self, cooled: float, until: float = 1.0, repairing: bool = False) -> None:
         """Every other time, or when `repairing`, round a sector that is beyond a limit."""
-        distances, sectors = self._distances, self.state.sectors
+        sectors, rng = self.state.sectors, self._numpy_rng
         territory, kerbs = self._territory
         loads = sectors["load"][territory]
         violating = territory[(loads < self._data.least) | (loads > self._data.most)]
         if len(violating) and (repairing or self._regions % 2):
             kerbs = sectors["centre"][violating]
-        spot = distances.profile_at(kerbs[self._numpy_rng.integers(len(kerbs))])
-        away = ((distances.profile_at(sectors["centre"][territory]) - spot) ** 2).sum(axis=1)
-        count = self._numpy_rng.integers(*_REGION_SECTORS, endpoint=True)
-        chosen = territory[np.argsort(away, kind="stable")[:count]]
+        count = int(rng.integers(*_REGION_SECTORS, endpoint=True))
+        around = Surroundings(self._distances, self.state, territory)
+        # With a least load, each part of town needs about as many sectors as it has.
+        is_bound = len(violating) or self._redrawing or self._data.one_piece or self._data.least
+        if not is_bound and len(territory) > 2 * count and rng.random() < _RELOCATION_CHANCE:
+            chosen = around.relocate(self._data, count, rng)
+        else:
+            chosen = around.sectors_near(kerbs[rng.integers(len(kerbs))], count)
         kerbs = np.concatenate([self.state.kerbs_of[s, : sectors["size"][s]] for s in chosen])
         self._regions += 1
         effort = _REGION_REPAIR_EFFORT if repairing else _REGION_EFFORT
