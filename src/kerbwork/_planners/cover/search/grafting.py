@@ -19,7 +19,7 @@ _HOT, _WARMTHS = 1.0, (0.15, 0.15, 0.15, 0.4)
 _LEAST_ROUTES = 4
 _EFFORT = 300  # moves in a fresh cooling, for each task
 _RECIPE = Recipe(
-    members=16, least_difference=0.3, cross_from=0.35, cross_effort=0.15, longest_cooling=0.15
+    members=16, least_difference=0.3, cross_from=0.35, cross_effort=0.15, longest_cooling=0.05
 )
 
 
