@@ -2,6 +2,7 @@ from functools import partial
 from itertools import product
 from threading import Event
 
+import numpy as np
 import pytest
 
 from kerbwork import Budget, patrol
@@ -10,6 +11,7 @@ from kerbwork._planners.patrol.cuts import Cuts
 from kerbwork._planners.patrol.openings import find_openings
 from kerbwork._planners.patrol.search import data
 from kerbwork._planners.patrol.search.chain import Chain
+from kerbwork._planners.patrol.search.crossing import crossed
 from kerbwork._planners.patrol.search.driver import Search
 from kerbwork._planners.patrol.search.team import members_for
 from kerbwork._planners.patrol.solve import plan_of
@@ -98,7 +100,9 @@ def test_the_searchs_running_totals_match_a_recount(tmp_path, monkeypatch, seed)
     chain.start()
     for cooled in (0, 0.3, 0.6, 0.99):
         chain.advance(300, cooled)
-        assert plan_of(problem, chain.best_routes()).objective == pytest.approx(chain.objective)
+        assert plan_of(problem, chain.stops_of(chain.best_plan())).objective == pytest.approx(
+            chain.objective
+        )
         rows = zip(chain.state.visits, chain.state.length, strict=True)
         busy = sum((v["approach"] + v["duration"])[: length + 2].sum() for v, length in rows)
         assert chain.state.totals["busy"][0] == busy
@@ -114,6 +118,24 @@ def test_a_team_of_threads_keeps_one_true_plan(tmp_path, seed):
     assert seen[-1].objective == pytest.approx(plan.objective)
     assert plan == patrol.solve(problem, budget)
     assert plan.objective > 0.97 * searched(problem, 4000)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_cross_keeps_the_rules_and_its_borrowed_route(tmp_path, seed):
+    town = {**TOWN, "officers": 6, "check_min": (5, 30) if seed % 3 else (5, 100)}
+    problem = load(tmp_path, random_patrol(seed, **town, sectors=seed % 2))
+    encoding = data.encode(problem, find_openings(problem).worthwhile, unwatched())
+    child, *parents = (Chain(encoding, seed, stream) for stream in range(3))
+    for chain in parents:
+        chain.start()
+    parent, donor = (chain.best_plan() for chain in parents)
+    rng = np.random.default_rng(seed)
+    for _ in range(10):
+        plan, order, changed = crossed(encoding.data, parent, donor, rng)
+        child.load(plan, order, changed)
+        stops = child.stops_of(child.best_plan())
+        assert plan_of(problem, stops).objective == pytest.approx(child.objective)
+        assert stops[order[0]] in child.stops_of(donor)
 
 
 def test_cuts_tighten_the_bound(tmp_path, monkeypatch):

@@ -1,26 +1,24 @@
 """One thread's plan, and the schedule that cools it."""
 
 import math
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
-from kerbwork._base.arrays import Bools
+from kerbwork._base.arrays import Bools, Ints
 from kerbwork._planners.patrol.problem import Stop, Stops
+from kerbwork._planners.patrol.search.crossing import take_in
 from kerbwork._planners.patrol.search.data import Encoding
 from kerbwork._planners.patrol.search.gaps import GAP
 from kerbwork._planners.patrol.search.iterate import Batch, Best, iterate
 from kerbwork._planners.patrol.search.state import MOST_TOUCHED, Routes, empty_state, rebook
-from kerbwork._search.annealing import Cooling, between
+from kerbwork._search.annealing import between
 from kerbwork._search.rng import new_rng
 
 _FIRST_MOVES_A_ROUTE = 10
-_LONGER_EACH_TIME = 1.2
 # From the start of a cooling to its end, as shares of the value of a mean visit and a mean tick.
 _HOT, _COLD = 2.2, 0.06
 _FIRST_PRICE, _LAST_PRICE = 0.45, 0.23
-_EFFORT = 400  # moves in the first cooling, for each visit
 _QUENCH_FROM = 0.98
 _DWELL = 30
 
@@ -36,7 +34,7 @@ class Chain:
         self._best = Best(routes, state.totals.copy(), np.zeros(len(state.length), bool))
         self._gaps = np.zeros(MOST_TOUCHED * state.visits.shape[1], GAP)
         self._visit_value = self._tick_value = 0.0
-        self._cooling, self._routes, self._in_team = Cooling(1), np.arange(len(state.length)), False
+        self._routes = np.arange(len(state.length))
 
     def move(self, moves: int, temperature: float, price: float) -> None:
         batch = Batch(moves, self._routes, _DWELL, temperature, price)
@@ -56,7 +54,6 @@ class Chain:
         self.state.length[:], self._routes = leader.state.length, np.flatnonzero(routes)
         rebook(self._encoding.data, self.state, routes, kerbs)
         self._visit_value, self._tick_value = leader._visit_value, leader._tick_value
-        self._cooling, self._in_team = Cooling(math.inf), True
         # The leader keeps the best plan, since a part of one is worth nothing alone.
         self._best.totals["value"] = math.inf
 
@@ -73,26 +70,27 @@ class Chain:
         visits = max(int(self.state.length.sum()), 1)
         self._visit_value = value / visits
         self._tick_value = value / max(busy, 1)
-        self._cooling = Cooling(_EFFORT * visits)
 
     def advance(self, iterations: int, cooled: float) -> None:
+        """As one of a team. It ends cold, since only whole plans are kept."""
+        if cooled > _QUENCH_FROM:
+            self.move(iterations if len(self._routes) else 0, 0.0, 0.0)
+        else:
+            self.cool(iterations, cooled)
+
+    def cool(self, iterations: int, share: float) -> None:
         if not self._visit_value:
             self._take_scale()
-        if self._cooling.share(cooled) >= 1:
-            self._cooling = Cooling(self._cooling.moves * _LONGER_EACH_TIME, cooled)
-        share = self._cooling.share(cooled)
         temperature = self._visit_value * between(_HOT, _COLD, share)
         price = self._tick_value * between(_FIRST_PRICE, _LAST_PRICE, share)
-        if self._in_team and share > _QUENCH_FROM:
-            temperature = price = 0.0
         self.move(iterations if len(self._routes) else 0, temperature, price)
-        self._cooling.done += iterations
 
-    def adopt(self, other: Self) -> None:
-        for name in ("visits", "length", "kerbs", "route_of", "totals"):
-            getattr(self.state, name)[:] = getattr(other.state, name)
-        self._best.stale[:] = True
-        self._cooling = replace(other._cooling)
+    def load(self, plan: Routes, order: Ints, active: Ints) -> None:
+        """Forget all that it has seen. Moves will start from the `active` routes."""
+        self.state, self._routes = empty_state(self._encoding.data), active
+        take_in(self._encoding.data, self.state, plan, order)
+        self._best.totals["value"], self._best.stale[:] = -math.inf, True
+        self.move(0, 0.0, 0.0)
 
     @property
     def fitness(self) -> tuple[float, float]:
@@ -102,7 +100,10 @@ class Chain:
     def objective(self) -> float:
         return (self.fitness[0] - self._best.totals[0]["bonus"]) / self._encoding.value_scale
 
-    def best_routes(self) -> Stops:
+    def best_plan(self) -> Routes:
+        return Routes(self._best.routes.visits.copy(), self._best.routes.length.copy())
+
+    def stops_of(self, plan: Routes) -> Stops:
         encoding = self._encoding
         kerb_of = encoding.kerbs[encoding.data.passages["kerb"]].tolist()
         return [
@@ -112,5 +113,5 @@ class Chain:
                     ["passage", "start", "hour"]
                 ].tolist()
             ]
-            for visits, length in zip(*self._best.routes, strict=True)
+            for visits, length in zip(*plan, strict=True)
         ]

@@ -1,15 +1,21 @@
-"""The default method: chains that search apart on a small plan, and as a team on a large one."""
+"""The default method: threads cross small plans, and work on a large one as a team."""
+
+import numpy as np
 
 from kerbwork._base.arrays import Bools
 from kerbwork._planners.patrol.problem import Problem, Stops
+from kerbwork._planners.patrol.search.breeding import PatrolBreeder
 from kerbwork._planners.patrol.search.chain import Chain
-from kerbwork._planners.patrol.search.data import encode
+from kerbwork._planners.patrol.search.data import Encoding, encode
 from kerbwork._planners.patrol.search.team import PatrolTeam, members_for
-from kerbwork._search.annealing import anneal, start_all
-from kerbwork._search.budget import Run, Stage, unwatched
+from kerbwork._search.annealing import start_all
+from kerbwork._search.budget import Budget, Run, Stage, unwatched
 from kerbwork._search.kernels import compiling_announced
+from kerbwork._search.options import DEFAULT_SECONDS
+from kerbwork._search.population import breed
 
-_EXCHANGES = 40
+_MOVES_A_SECOND = 100_000
+_MOVES_TO_CROSS = 24  # over the cube of the number of shifts
 
 
 class Search:
@@ -20,22 +26,31 @@ class Search:
         with compiling_announced(run):
             encoding = encode(problem, worthwhile, run)
             self._chains = [Chain(encoding, seed, thread) for thread in range(run.threads)]
-            self._chains[0].move(0, 0.0, 0.0)
-            if size := members_for(encoding, run.threads):
+            if size := members_for(encoding, run.threads) * _is_large(encoding, run.budget):
                 leader = Chain(encoding, seed, run.threads)
                 self._team = PatrolTeam(encoding, self._chains[:size], leader, seed)
+            else:
+                self._breeders = [
+                    PatrolBreeder(encoding.data, chain, np.random.default_rng([seed, thread]))
+                    for thread, chain in enumerate(self._chains)
+                ]
 
     def best_routes(self, stage: Stage) -> Stops:
         if self._team:
             self._team.cool(stage)
-            return self._team.leader.best_routes()
-        start_all(self._chains)
-        return anneal(self._chains, stage, _EXCHANGES, self._follow_the_stronger).best_routes()
+            return self._team.leader.stops_of(self._team.leader.best_plan())
+        start_all(self._breeders)
+        plan = breed(self._breeders, stage).best_plan()
+        assert plan
+        return self._chains[0].stops_of(plan)
 
-    def _follow_the_stronger(self) -> None:
-        ranked = sorted(self._chains, key=lambda chain: -chain.state.totals["value"][0])
-        for rank in range(len(ranked) // 2):
-            ranked[-1 - rank].adopt(ranked[rank])
+
+def _is_large(encoding: Encoding, budget: Budget) -> bool:
+    """For its budget. Crossing wins once there is time for many coolings."""
+    moves = budget.iterations
+    if moves is None:
+        moves = int(_MOVES_A_SECOND * (budget.seconds or DEFAULT_SECONDS))
+    return moves < _MOVES_TO_CROSS * len(encoding.data.shifts) ** 3
 
 
 def compile_team(problem: Problem, worthwhile: Bools) -> None:
