@@ -56,7 +56,7 @@ def test_records_between_two_shifts_count_for_the_second_alone(collect_case, see
     problem = collect_case(random_collect(seed, meters=3, relay=True) | {"collections": records})
     best = brute_force(problem)
     assert collect.solve(problem, QUICK, method="exact").objective == pytest.approx(best)
-    plan = collect.solve(problem, QUICK)
+    plan = collect.solve(problem, Budget(iterations=20_000, threads=1))
     # The optimum may stall with a needless unloading, so that cash grows.
     assert plan.objective == pytest.approx(best, rel=0.05)
     assert plan.bound >= best - 1e-6
