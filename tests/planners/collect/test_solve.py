@@ -53,10 +53,10 @@ def test_the_search_finds_the_optimum_and_the_bound_stays_above_it(collect_case,
         seed, meters=5 - relay, relay=relay, length_min=55, forced=0.4 * ("max_forced" in options)
     )
     # On a Sunday cash does not grow. On other days the optimum may stall for a little more of it.
-    for day, shortfall in ((8, 1e-6), (4, 0.015)):
+    for day, shortfall in ((8, 1e-6), (4, 0.01)):
         problem = collect_case(tables, date=datetime.date(2026, 3, day), **options)
         best = collect.solve(problem, Budget(iterations=10**6), method="exact")
-        plan = collect.solve(problem, Budget(iterations=10_000, threads=1))
+        plan = collect.solve(problem, Budget(iterations=100_000, threads=1))
         assert plan.objective == pytest.approx(best.objective, rel=shortfall)
         assert len(plan.missed) == len(best.missed)
         assert plan.bound >= best.objective - 1e-6

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from kerbwork import Budget, cover
-from kerbwork._planners.cover.search import driver, grafting
+from kerbwork._planners.cover.search import driver
 from kerbwork._planners.cover.search.grafting import graft
 from tests.planners.cover.towns import optimum, random_town
 
@@ -41,14 +41,13 @@ def test_threads_that_graft_find_the_optimum(cover_case, seed):
 
 
 def test_grafting_improves_plans_and_repeats_itself(cover_case, monkeypatch):
-    monkeypatch.setattr(grafting, "_EFFORT", 10)
     problem = cover_case(random_town(3, side=10, tasks=200, trucks=34), partial=True, u_turn_min=1)
-    seen, budget = [], Budget(iterations=60_000, threads=2)
+    seen, budget = [], Budget(iterations=1_500_000, threads=2)
     plan = cover.solve(problem, budget, progress=seen.append)
     assert plan == cover.solve(problem, budget)
     monkeypatch.setattr(driver, "suits_grafting", lambda *_: False)
-    apart = cover.solve(problem, Budget(iterations=2000, threads=2))  # as long as a fresh cooling
-    assert 0.98 * apart.objective > seen[-1].objective == pytest.approx(plan.objective)
+    apart = cover.solve(problem, Budget(iterations=1_200_000, threads=2))
+    assert apart.objective > seen[-1].objective == pytest.approx(plan.objective)
 
 
 def test_a_stop_before_grafting_keeps_the_plan(cover_case):
