@@ -33,7 +33,7 @@ def ponta_grossa(options: Namespace) -> Iterator[list[object]]:
 def streets(options: Namespace) -> Iterator[list[object]]:
     for name, count in (("porto", 30), ("greater-porto", 300)):
         case = options.data / "cases" / f"patrol-{name}"
-        plan, wall_s, peak_mb = measure("sectors", case, "--count", count, *TEN_SECONDS)
+        plan = measure("sectors", case, "--count", count, *TEN_SECONDS).plan
         loads, limits = [sector["load"] for sector in plan["sectors"]], plan["limits"]
         yield [
             name,
@@ -41,14 +41,14 @@ def streets(options: Namespace) -> Iterator[list[object]]:
             f"{limits['min_load']:,} to {limits['max_load']:,}",
             f"{min(loads):,} to {max(loads):,}",
             sum(sector["pieces"] > 1 for sector in plan["sectors"]),
-            *(f"{figure:,.0f}" for figure in (plan["objective"], plan["bound"], wall_s, peak_mb)),
+            *(f"{figure:,.0f}" for figure in (plan["objective"], plan["bound"])),
         ]
 
 
 PARTS = {
     "ponta-grossa": (("Loads", "Best", "Worst", "Bound"), ponta_grossa),
     "streets": (
-        ("Case", "Sectors", "Band", "Loads", "In pieces", "Cost", "Bound", "Wall, s", "Peak, MB"),
+        ("Case", "Sectors", "Band", "Loads", "In pieces", "Cost", "Bound"),
         streets,
     ),
 }
