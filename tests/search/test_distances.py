@@ -77,3 +77,13 @@ def test_measuring_tells_how_far_it_has_come(graph):
     run = Run(Budget(threads=2), progress=told.append)
     measure_table(over_graph(graph, np.arange(size)), size, run)
     assert [now.done for now in told] == [0.5, 1]
+
+
+def test_a_search_cut_short_is_exact_nearby_and_never_too_short(graph):
+    hierarchy, nodes = Hierarchy.of(graph), np.arange(graph.shape[0])
+    true = distances_between(hierarchy, nodes[:5], nodes)
+    limit = int(np.quantile(true, 0.1))
+    found = distances_between(hierarchy, nodes[:5], nodes, exact_within=limit)
+    assert (found == true)[true <= limit].all()
+    assert (found >= true).all()
+    assert (found > true).any()

@@ -14,10 +14,12 @@ from kerbwork._search.kernels import inline, kernel
 BATCH = 64
 
 
-def distances_between(hierarchy: Hierarchy, sources: Ints, targets: Ints) -> Ints:
-    """[source, target], capped at `UNREACHABLE`."""
+def distances_between(
+    hierarchy: Hierarchy, sources: Ints, targets: Ints, exact_within: int = UNREACHABLE
+) -> Ints:
+    """[source, target], capped at `UNREACHABLE`. Those beyond `exact_within` may be too long."""
     if len(sources) > len(targets):
-        return distances_between(hierarchy.backwards(), targets, sources).T
+        return distances_between(hierarchy.backwards(), targets, sources, exact_within).T
     rank, core, leaving, arriving = hierarchy
     sources, targets = rank[sources], rank[targets]
     is_used = np.zeros(len(rank), bool)
@@ -41,7 +43,7 @@ def distances_between(hierarchy: Hierarchy, sources: Ints, targets: Ints) -> Int
         best[batch, np.arange(len(batch))] = 0
         pending = np.full(len(used), UNREACHABLE, np.int32)
         pending[batch] = 0
-        _search(hierarchy, ascent, exits, descent, row_of, best, pending, heap)
+        _search(hierarchy, ascent, exits, descent, row_of, best, pending, heap, exact_within)
         found[:, first : first + BATCH] = best.take(row_of[targets], axis=0)
     return found.T
 
@@ -64,6 +66,7 @@ def _search(
     best: Ints,
     pending: Ints,
     heap: Ints,
+    exact_within: int,
 ) -> None:
     """`best` is [row, source]. `pending` is a row's least distance that has not been passed on."""
     leaving, arriving = hierarchy.leaving, hierarchy.arriving
@@ -78,7 +81,7 @@ def _search(
             # An entry is a distance in its high half and a node in its low half.
             push(heap, size, pending[row_of[node]] * (1 << 32) + node)
             size += 1
-    while size and settled < len(exits):
+    while size and settled < len(exits) and heap[0] >> 32 <= exact_within:
         so_far, node = heap[0] >> 32, heap[0] & 0xFFFFFFFF
         size -= 1
         sink(heap, size, heap[size])

@@ -1,8 +1,8 @@
 """The ticks between any two sites, each taken either way, in memory in step with the city.
 
 Sites are the tasks, renumbered so that each run of `CELL` lies close together, and then the
-terminals: the yards and the gates. Distances are exact between near cells, and to and from
-terminals. Between far cells the way through their hubs stands in, which is never too short.
+terminals: the yards and the gates. Distances are exact as far as a cell's near cells reach, and to
+and from terminals. Further off the way through hubs stands in, which is never too short.
 """
 
 import math
@@ -105,9 +105,15 @@ def measure_distances(
         from_hub[cell] = away[cell]
         nearness = np.where(np.arange(count) == cell, -1, away.min(axis=1))
         near = np.sort(np.argsort(nearness, kind="stable")[:near_count])
-        found = distances_between(onward, ends[cell], np.r_[starts[near].ravel(), hubs[cell]])
+        wanted = np.r_[starts[near].ravel(), hubs[cell]]
+        # For a few outlying tasks, the search would otherwise cross half the city.
+        far = int(np.delete(nearness, near).min(initial=UNREACHABLE))
+        found = distances_between(onward, ends[cell], wanted, exact_within=far)
+        if found[:, -1].max() > far:  # The cell's own tasks lie further apart than that.
+            found = distances_between(onward, ends[cell], wanted)
         to_hub[cell] = found[:, -1]
-        ticks = np.c_[found[:, :-1], arriving[cell].repeat(2, axis=1)]
+        ticks = np.minimum(found[:, :-1], found[:, -1:] + away[near].ravel())
+        ticks = np.c_[ticks, arriving[cell].repeat(2, axis=1)]
         store(cell, np.r_[near, terminals], ticks, cell * (near_count + extra))
 
     goals = np.r_[starts.ravel(), hubs]
