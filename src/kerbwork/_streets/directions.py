@@ -23,7 +23,7 @@ def corner(network: Network, walks: Walks, node: int) -> str:
     """The streets that meet at the node, or else at the nearest node that has a named one."""
     seen, reached = {node}, [node]
     for near in islice(reached, _MOST_NODES_TRIED):
-        if names := _names_at(network, walks, near):
+        if names := walks.names_at(near):
             return " / ".join(names[:2])
         further = [other for other, _, _ in walks.exits(near) if other not in seen]
         seen.update(further)
@@ -38,7 +38,7 @@ def to_next_crossing(network: Network, walks: Walks, leg: Leg) -> tuple[str, lis
     """
     own, passed = network.streets[leg.street].name, [leg.street]
     node = int((network.head if leg.forward else network.tail)[leg.street])
-    while not (crossing := [name for name in _names_at(network, walks, node) if name != own]):
+    while not (crossing := [name for name in walks.names_at(node) if name != own]):
         onward = [
             (other, onto.street)
             for other, _, onto in walks.exits(node)
@@ -89,7 +89,7 @@ def heading(network: Network, walks: Walks, leg: Leg) -> str:
         [compass(network, leg)],
     )
     own = network.streets[leg.street].name
-    if crossing := [name for name in _names_at(network, walks, end) if name != own]:
+    if crossing := [name for name in walks.names_at(end) if name != own]:
         words.append(phrase("to {}", crossing[0]))
     return joined(" ", words) or phrase("to node {}", network.nodes[end])
 
@@ -120,7 +120,3 @@ def _bearing(shape: Floats, from_start: bool) -> float:
     (x, y), *rest = shape.tolist()[:: 1 if from_start else -1]
     east, north = next((p for p in rest if math.dist(p, (x, y)) > _LOOK_AHEAD_M), rest[-1])
     return math.degrees(math.atan2(north - y, east - x))
-
-
-def _names_at(network: Network, walks: Walks, node: int) -> list[str]:
-    return sorted({network.streets[leg.street].name for _, _, leg in walks.exits(node)} - {""})

@@ -45,6 +45,7 @@ class Walks:
     def __init__(self, network: Network, allowed: Bools | None = None) -> None:
         """`allowed` says for each street in turn whether it may be passed forwards, then back."""
         self._exits: dict[int, list[tuple[int, float, Leg]]] = defaultdict(list)
+        self._streets, self._names = network.streets, dict[int, list[str]]()
         sides = (network.walkable.repeat(2) if allowed is None else allowed).reshape(-1, 2)
         columns = (network.tail, network.head, network.walk_min, sides)
         for street, (tail, head, minutes, (forward, backward)) in enumerate(
@@ -60,6 +61,13 @@ class Walks:
 
     def exits(self, node: int) -> Iterable[tuple[int, float, Leg]]:
         return self._exits.get(node, ())
+
+    def names_at(self, node: int) -> list[str]:
+        """Of the streets that leave it, in order. Directions ask for them again and again."""
+        if node not in self._names:
+            names = {self._streets[leg.street].name for _, _, leg in self.exits(node)}
+            self._names[node] = sorted(names - {""})
+        return self._names[node]
 
 
 class Reach:
