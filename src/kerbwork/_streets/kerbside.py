@@ -11,7 +11,7 @@ from kerbwork._base.arrays import Bools
 from kerbwork._base.text import phrase
 from kerbwork._streets.driving import Roads, Spot
 from kerbwork._streets.shapes import as_lines, street_shapes
-from kerbwork._streets.snapping import Place, is_near, points_of
+from kerbwork._streets.snapping import TOO_FAR_M, Place, is_near, points_of
 from kerbwork._tables.case import Case
 
 
@@ -53,8 +53,10 @@ def snap_to_kerbs(
         if found is None or not len(lines):
             return []
         point, swapped = shapely.points(found)
-        nearest, other = np.sort(tree.query_nearest(point)).tolist(), tree.nearest(swapped)
-        metres = np.array([lines[nearest[0]].distance(point), lines[other].distance(swapped)])
+        nearest = np.sort(tree.query_nearest(point)).tolist()
+        metres = np.array([lines[nearest[0]].distance(point), np.inf])
+        if metres[0] > TOO_FAR_M:
+            metres[1] = lines[tree.nearest(swapped)].distance(swapped)
         if not is_near(
             case, source, place, metres, phrase("street that a van can use"), essential=False
         ):
