@@ -43,3 +43,10 @@ def test_a_full_disk_gives_one_warning(tmp_path):
     how, messages = search(tmp_path, FULL_DISK)
     assert (how, messages.count("\n")) == ("compiled", 1)
     assert "(No space left on device), so the next run will compile it again" in messages
+
+
+def test_cached_code_loads_without_the_compiler(tmp_path):
+    tell = "import atexit, sys\n"
+    tell += "atexit.register(lambda: sys.stderr.write(str('numba.np.linalg' in sys.modules)))"
+    assert search(tmp_path, tell) == ("compiled", "True")
+    assert search(tmp_path, tell) == ("cached", "False")

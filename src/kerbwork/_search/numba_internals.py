@@ -48,9 +48,12 @@ class _ForgivingCache:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._cache, name)
 
-    def load_overload(self, *arguments: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return self._cache.load_overload(*arguments)
+            # Numba would first import all that it can compile, which cached code does not need.
+            if hasattr(self._cache, "_load_overload") and _start_runtime(context):
+                return self._cache._load_overload(signature, context)
+            return self._cache.load_overload(signature, context)
         except Exception:  # A damaged pickle can raise anything.
             with suppress(OSError):
                 self._cache.flush()
@@ -68,6 +71,16 @@ class _ForgivingCache:
                     Path(self._cache.cache_path).parent,
                     getattr(error, "strerror", None) or error,
                 )
+
+
+def _start_runtime(context: Any) -> bool:
+    """Says whether it could. Compiled code may call on it."""
+    try:
+        from numba.core.runtime import rtsys
+    except ImportError:
+        return False
+    rtsys.initialize(context)
+    return True
 
 
 def compile_callee(function: Callable[..., Any], inlined: bool) -> Any:
