@@ -53,11 +53,23 @@ def solve_whole(
     return Answer(values, -info.mip_dual_bound if info.mip_node_count >= 0 else np.inf)
 
 
+def most_profit(programme: Programme) -> float | None:
+    """Of a linear programme so small that it needs no budget. None if it has no optimum."""
+    import highspy
+
+    solver = _new_solver(seed=0)
+    solver.setOptionValue("presolve", "off")
+    _pass_model(solver, programme, np.zeros(len(programme.profit), bool))
+    solver.run()
+    is_solved = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return -solver.getObjectiveValue() if is_solved else None
+
+
 class GrowingProgramme:
     """A linear programme that gains cuts and columns, and is solved on from where it was."""
 
     def __init__(self, programme: Programme, stage: Stage) -> None:
-        self._stage, self._solver = stage, _new_solver(stage)
+        self._stage, self._solver = stage, _new_solver(stage.run.budget.seed)
         self._first_cut, self._idle = len(programme.limit), np.zeros(0, int)
         self._solver.setOptionValue("presolve", "off")
         _pass_model(self._solver, programme, np.zeros(len(programme.profit), bool))
@@ -95,18 +107,18 @@ class GrowingProgramme:
         return Solution(values, prices, -solver.getObjectiveValue())
 
 
-def _new_solver(stage: Stage) -> Any:
+def _new_solver(seed: int) -> Any:
     import highspy
 
     solver: Any = highspy.Highs()
     solver.silent()
     solver.setOptionValue("parallel", "off")
-    solver.setOptionValue("random_seed", stage.run.budget.seed % 2**31)
+    solver.setOptionValue("random_seed", seed % 2**31)
     return solver
 
 
 def _run(programme: Programme, stage: Stage, whole: Bools | None, start: Floats | None) -> Any:
-    solver = _new_solver(stage)
+    solver = _new_solver(stage.run.budget.seed)
     solver.setOptionValue("mip_rel_gap", 0.0)
     if stage.steps is None:
         solver.setOptionValue("time_limit", max(stage.seconds * (1 - stage.used(0)), 0.01))

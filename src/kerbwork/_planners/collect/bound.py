@@ -12,6 +12,7 @@ from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.collect.problem import DEPOT, Meter, Problem, Shift
 from kerbwork._planners.collect.tour_bound import Tours, tour_bound
 from kerbwork._search.budget import BOUNDING, Run
+from kerbwork._search.highs import most_profit
 from kerbwork._search.linear import Builder
 
 _MOST_TOURED = 600  # meters
@@ -93,8 +94,6 @@ def _least_minutes(problem: Problem, places: Ints) -> Floats:
 
 
 def upper_bound(problem: Problem) -> float:
-    from scipy.optimize import linprog
-
     most = most_at_each(problem)
     places = np.flatnonzero(most > 0) + 1
     if not len(places):
@@ -135,7 +134,5 @@ def upper_bound(problem: Problem) -> float:
             aboard = builder.rows(sum(limits))
             builder.put(aboard, emptied, amounts)
             builder.put(aboard, unloadings, -max(limits))
-    profit, ceilings, matrix, limit, _ = builder.programme()
-    bounds = np.c_[np.zeros(len(profit)), ceilings]
-    result = linprog(-profit, matrix, limit, bounds=bounds, options={"presolve": False})
-    return float(-result.fun if result.success else cash.sum())
+    profit = most_profit(builder.programme())
+    return float(cash.sum() if profit is None else profit)
