@@ -109,10 +109,18 @@ _lanes: list[Callable[[], Score]] = []
 
 def _warm_up(name: str, kind: str, problem: Any) -> None:
     """Load the kernels once, for all the processes that fork from this one."""
-    if name not in _warmed:
-        _warmed.add(name)
+
+    def solve_briefly() -> None:
         with suppress(kerbwork.NoPlanError):
             getattr(kerbwork, kind).solve(problem, kerbwork.Budget(iterations=1, threads=2))
+
+    if name not in _warmed:
+        _warmed.add(name)
+        # The memory that compiling takes would count towards every later run's peak.
+        compiler = multiprocessing.get_context("fork").Process(target=solve_briefly)
+        compiler.start()
+        compiler.join()
+        solve_briefly()
         highspy.Highs.resetGlobalScheduler(True)
 
 
