@@ -49,6 +49,7 @@ def test_times_on_demand_agree_with_a_table_of_them(collect_case, seed):
 def test_the_search_does_about_as_well_with_only_near_drives(collect_case, monkeypatch):
     problem, budget = collect_case(town(0, 200)), Budget(iterations=20_000, threads=1)
     with_all = collect.solve(problem, budget)
-    monkeypatch.setattr(distances, "NEAR_METERS", 80)
+    monkeypatch.setattr(distances, "ALL_NEAR_UP_TO", 80)
+    monkeypatch.setattr(distances, "_NEAR_METERS", 80)
     assert build_data(problem, unwatched()).times.minutes.shape == (201, 82)
     assert collect.solve(problem, budget).objective == pytest.approx(with_all.objective, rel=0.05)

@@ -13,7 +13,12 @@ from kerbwork._base.arrays import Bools, Floats, Ints, Records
 from kerbwork._planners.collect.bound import most_at_each
 from kerbwork._planners.collect.priorities import EVEN_OUT_WEIGHT, forced_bonus
 from kerbwork._planners.collect.problem import DEPOT, HORIZON_MIN, Problem, Shift, Underway
-from kerbwork._planners.collect.search.distances import NEAR_METERS, NO_WAY, NearTimes, measure_near
+from kerbwork._planners.collect.search.distances import (
+    ALL_NEAR_UP_TO,
+    NO_WAY,
+    NearTimes,
+    measure_near,
+)
 from kerbwork._planners.timekeeping import ALWAYS, Windows
 from kerbwork._search.budget import Run
 from kerbwork._search.kernels import Switch, inline, switches
@@ -105,7 +110,7 @@ def build_data(problem: Problem, run: Run) -> SearchData:
     most = np.r_[np.nan, most_at_each(problem)][problem.place_at]
     useful = np.flatnonzero(~np.isnan(most))
     useful = useful if len(useful) else np.ones(1, int)
-    limits.refuse_unless_room("the meters", len(sites) * (17 * NEAR_METERS + len(sites) / 16))
+    limits.refuse_unless_room("the meters", len(sites) * (17 * ALL_NEAR_UP_TO + len(sites) / 16))
     appeal = np.where(sites["forced"], np.inf, most)
     ends = np.union1d(list(problem.depots), [shift.origin for shift in shifts])
     times, near = measure_near(problem.travel, ends, useful, appeal[useful], run)

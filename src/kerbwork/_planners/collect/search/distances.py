@@ -18,7 +18,8 @@ from kerbwork._search.distances import each_cell, group_into_cells
 from kerbwork._search.kernels import inline
 
 NO_WAY = 1e9
-NEAR_METERS = 1000
+ALL_NEAR_UP_TO = 1000  # meters
+_NEAR_METERS = 400  # among more than that; further ones cost time and gain no cash
 _NEIGHBOURS = 100
 _FAR, _FIRST_END = 0, 1
 
@@ -54,7 +55,8 @@ def measure_near(
         times.minutes["onward"][places, slots] = capped(places, others)
         times.minutes["back"][places, slots] = capped(others, places).T
 
-    everywhere, count = np.arange(len(travel)), min(NEAR_METERS, len(useful))
+    everywhere = np.arange(len(travel))
+    count = len(useful) if len(useful) <= ALL_NEAR_UP_TO else _NEAR_METERS
     first_meter = _FIRST_END + len(ends)
     cells, hubs, richest = [everywhere], [DEPOT], useful[:0]
     if len(useful) > count:
