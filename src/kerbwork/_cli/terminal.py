@@ -12,6 +12,7 @@ from kerbwork._cli.naming import as_flag
 from kerbwork._search.budget import Progress, Watcher
 
 _A_WHILE_S = 1.0
+_NEARLY_FULL = 0.999
 
 
 class Exit(IntEnum):
@@ -65,12 +66,18 @@ def progress_shown() -> Iterator[Watcher]:
         progress.TimeElapsedColumn(),
     )
     with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("", total=None)
+        task, shown = bar.add_task("", total=None), ("", True)
 
         def draw(now: Progress) -> None:
-            best = "" if now.objective is None else f", best {figure(now.objective)}"
-            total = None if now.done is None else 1.0
-            bar.update(task, description=now.stage + best, total=total, completed=now.done)
+            nonlocal task, shown
+            # Rich stops the clock of a full bar, and cannot make it pulse again.
+            if shown != (now.stage, now.done is None):
+                bar.remove_task(task)
+                task = bar.add_task(now.stage, total=None if now.done is None else 1.0)
+                shown = now.stage, now.done is None
+            so_far = "" if now.objective is None else f", objective {figure(now.objective)}"
+            done = min(now.done or 0.0, _NEARLY_FULL)
+            bar.update(task, description=now.stage + so_far, completed=done)
 
         yield draw
 
@@ -79,7 +86,7 @@ def progress_shown() -> Iterator[Watcher]:
 def stage_shown(stage: str) -> Iterator[None]:
     """For work that cannot tell how far it has come. A log gets a line only if it takes a while."""
     with progress_shown() as draw:
-        timer = Timer(_A_WHILE_S, draw, [Progress(stage)])
+        timer = Timer(0 if sys.stderr.isatty() else _A_WHILE_S, draw, [Progress(stage)])
         timer.start()
         try:
             yield
