@@ -35,4 +35,4 @@ def test_capacity_cuts_raise_the_bound_of_a_covering(cover_case, monkeypatch):
 def test_only_a_close_bound_is_told():
     plan = collect.Plan(routes=(), bound=110)
     assert prospect(plan, 104) == "no plan can pass 110 (+5.8%)"
-    assert prospect(plan, 90) == prospect(plan, 0) == "no close bound is known"
+    assert prospect(plan, 90) == prospect(plan, 0) == "how near that is to the best is not known"

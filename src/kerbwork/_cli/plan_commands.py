@@ -54,7 +54,7 @@ def demo(running: Flags, out: Out = Path("out")) -> None:
     lay_out("city-files", out)
     for kind, name, folder in EXAMPLES:
         case, edited = lay_out(name, out)
-        say(f"Planning the case in {case}{', with your changes' if edited else ''}.")
+        say(f"Running {kind} on the case in {case}{', with your changes' if edited else ''}.")
         with loaded(kind, case, out / folder, {}, running) as (problem, stop):
             plan_once(problem, out / folder, stop)
 

@@ -38,6 +38,7 @@ def minute_of_day(time: str) -> int:
     return 60 * int(hours) + int(minutes)
 
 
+_NOT_KNOWN = phrase("how near that is to the best is not known")
 _WIDEST_TOLD_GAP = 0.1
 """A wider one says more of the bound than of the plan, and would only alarm."""
 
@@ -146,11 +147,11 @@ def is_behind(plan: PlanFile, objective: float) -> bool:
 def prospect(plan: PlanFile, objective: float) -> str:
     """What the plan's bound says of this objective."""
     if plan.bound is None:
-        return phrase("no bound is known")
+        return _NOT_KNOWN
     if math.isclose(objective, plan.bound, rel_tol=1e-7, abs_tol=1e-6):
         return phrase("no plan can do better")
     if not objective or abs(plan.bound / objective - 1) > _WIDEST_TOLD_GAP:
-        return phrase("no close bound is known")
+        return _NOT_KNOWN
     told = figure(plan.bound), _in_brackets(plan.bound / objective - 1)
     return phrase(
         "no plan can pass {}{}" if plan._MAXIMISES else "no plan can go below {}{}", *told

@@ -60,7 +60,7 @@ def compiling_announced(run: Run) -> Iterator[None]:
 
         def on_start(self, _: object) -> None:
             self._began.append(time.monotonic())
-            run.tell(phrase("Compiling the search; only the first run needs this"))
+            run.tell(phrase("Compiling the search, which is kept for later runs"))
 
         def on_end(self, _: object) -> None:
             if len(self._began) == 1:

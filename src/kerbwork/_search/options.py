@@ -13,7 +13,12 @@ DEFAULT_SECONDS = 10.0
 class SearchOptions(Options):
     seconds: Annotated[
         float | None,
-        Option("Wall time for the search and its bound.", unset="10", gt=0, replaces="iterations"),
+        Option(
+            "Wall time for the search and its bound. A whole city gains from 60 or more.",
+            unset="10",
+            gt=0,
+            replaces="iterations",
+        ),
     ] = None
     iterations: Annotated[
         int | None, Option("Steps for each thread: a repeatable budget.", ge=0, replaces="seconds")
