@@ -9,6 +9,7 @@ from typing import Any
 
 import typer
 
+from kerbwork._base.clock import today
 from kerbwork._base.text import figure
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._cli.flags import Flags
@@ -81,7 +82,7 @@ def plan_days(problem: AnyProblem, out: Path, days: int, stop: Event) -> None:
     from kerbwork._jobs.days import charted_days, each_day, measures
 
     effort, diary = Effort.of(problem.settings), []
-    first = getattr(problem.settings, "date", None) or datetime.date.today()
+    first = getattr(problem.settings, "date", None) or today(problem.settings.timezone)
     for ahead in range(days):
         prepare_output(out / str(first + datetime.timedelta(ahead)), problem.kind, problem.sources)
     with watched() as progress:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kerbwork._base.clock import today
 from kerbwork._base.files import StrPath
 from kerbwork._base.text import counted, natural
 from kerbwork._jobs.plan import open_case
@@ -38,7 +39,7 @@ def criticality(
 ) -> Tabled[KerbHour]:
     """A row for each kerb and hour of `date`, or of today. `factors` are weights by name."""
     opened = open_case(case, date=date, factors=factors)
-    date = opened.settings.date or datetime.date.today()
+    date = opened.settings.date or today(opened.settings.timezone)
     kerbs = sorted(opened.required(rows.KERBS).rows, key=lambda kerb: natural(kerb.id))
     network = read_network(opened) if opened.has(rows.STREETS) else None
     opened.faults.raise_any()

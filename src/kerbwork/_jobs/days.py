@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from threading import Event
 from typing import NamedTuple
 
+from kerbwork._base.clock import today
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import briefly_dated, counted, figure, joined, percent, phrase
@@ -89,7 +90,7 @@ def each_day(
 def working_days(problem: AnyProblem, within: int) -> int:
     """How many of so many days, from the problem's date on, anyone works."""
     assert isinstance(problem, Problem)
-    first = problem.settings.date or datetime.date.today()
+    first = problem.settings.date or today(problem.settings.timezone)
     dates = (first + datetime.timedelta(ahead) for ahead in range(within))
     return sum(problem.source.working_day(date) == date for date in dates)
 

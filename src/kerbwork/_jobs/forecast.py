@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from kerbwork._base.clock import city_now
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
 from kerbwork._base.text import (
@@ -52,7 +53,7 @@ class _Past:
     def __init__(self, case: StrPath, at: datetime.datetime | None, **options: object) -> None:
         self.case = opened = open_case(case, False, **options)
         self.settings = opened.settings
-        moment = JobOptions().overridden(at=at).at or datetime.datetime.now()
+        moment = JobOptions().overridden(at=at).at or city_now(self.settings.timezone)
         if moment.tzinfo and self.settings.timezone:
             moment = moment.astimezone(ZoneInfo(self.settings.timezone))
         self.at = minutes_of(moment.replace(tzinfo=None))

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from kerbwork._base import clock
 from kerbwork._base.faults import Fault
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import datetime_of, phrase
@@ -53,9 +54,9 @@ def working_day(listed: Sequence[Daily], since: datetime.date) -> datetime.date 
     return next((day for day in days if on_date(listed, day)), None)
 
 
-def default_date(crew: Sequence[Daily]) -> tuple[datetime.date, str]:
+def default_date(crew: Sequence[Daily], zone: str | None) -> tuple[datetime.date, str]:
     """The day to plan when none is given, and a notice that says so."""
-    today = datetime.date.today()
+    today = clock.today(zone)
     last = max(filter(None, map(date_of, crew)), default=today)
     if (date := working_day(crew, today) or last) == today:
         return date, phrase("No date is given, so the plan is for today, {}.", date)

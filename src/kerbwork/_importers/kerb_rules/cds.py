@@ -1,12 +1,12 @@
 """The Curb Data Specification: zones that never overlap, each with the ids of its policies."""
 
-import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import shapely
 
+from kerbwork._base import clock
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import read_json
 from kerbwork._base.text import datetime_of, listed, phrase
@@ -65,7 +65,7 @@ def _policies(path: Path, content: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _is_over(dated: Mapping[str, Any]) -> bool:
-    return bool(dated.get("end_date")) and dated["end_date"] / 1000 <= time.time()
+    return bool(dated.get("end_date")) and dated["end_date"] / 1000 <= clock.now().timestamp()
 
 
 def _rules(policy: Mapping[str, Any]) -> Iterator[Rule]:
@@ -87,11 +87,13 @@ def _span(span: Mapping[str, Any]) -> Span:
     if span.get("end_date"):
         # Both are midnights in a zone that is not stated, and the end is that after the last day.
         first = (
-            span["start_date"] + _HALF_A_DAY_MS if span.get("start_date") else 1000 * time.time()
+            span["start_date"] + _HALF_A_DAY_MS
+            if span.get("start_date")
+            else 1000 * clock.now().timestamp()
         )
         moments = first, span["end_date"] - _HALF_A_DAY_MS
         season = "-".join(rules.dated(datetime_of(own / 60_000).date()) for own in moments)
     is_period = span.get("designated_period") and not span.get("designated_period_except")
-    is_to_come = span.get("start_date", 0) / 1000 > time.time()
+    is_to_come = span.get("start_date", 0) / 1000 > clock.now().timestamp()
     occasional = bool(span.get("days_of_month") or is_period or is_to_come)
     return Span(rules.week_from(span.get("days_of_week"), [times]), season, occasional)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import shapely
 from shapely.ops import substring
 
+from kerbwork._base.clock import today
 from kerbwork._base.text import phrase
 from kerbwork._importers.kerb_rules import rules
 from kerbwork._importers.kerb_rules.rules import Inventory, Rule, Span, Use
@@ -138,4 +139,4 @@ def _season(since: str, until: str) -> str:
     first, last = (datetime.date.fromisoformat(f"2000-{own}"[-10:]) for own in (since, until))
     if len(since) < 10:
         return "-".join(rules.dated(own)[5:] for own in (first, last))
-    return "" if last < datetime.date.today() else f"{rules.dated(first)}-{rules.dated(last)}"
+    return "" if last < today(None) else f"{rules.dated(first)}-{rules.dated(last)}"

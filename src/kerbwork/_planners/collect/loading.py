@@ -39,7 +39,7 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
     earlier, kept = earlier_plan(case, Plan, CollectOptions)
     notices: list[str] = []
     if case.settings.date is None:
-        date, notice = daily.default_date(case.required(rows.VANS).rows)
+        date, notice = daily.default_date(case.required(rows.VANS).rows, case.settings.timezone)
         case.settings, notices = case.settings.overridden(date=date), [notice]
     settings, table = case.settings, case.required(rows.METERS)
     assert settings.date

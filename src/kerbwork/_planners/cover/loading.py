@@ -68,7 +68,8 @@ def _settle_date(case: Case[CoverOptions]) -> tuple[dict[str, str], list[str]]:
         return {"date": str(case.settings.date)} if case.given("date") else {}, []
     if case.settings.date:
         return {"date": str(case.settings.date)}, []
-    date, notice = daily.default_date([row for row in listed if isinstance(row, rows.Truck)])
+    trucks = [row for row in listed if isinstance(row, rows.Truck)]
+    date, notice = daily.default_date(trucks, case.settings.timezone)
     case.settings = case.settings.overridden(date=date)
     return {"date": str(date)}, [notice]
 

@@ -137,7 +137,7 @@ class Tables:
         dated = needs is None or self._enforcement.varies or daily.varies(by_day)
         follows_earlier_days = settings.rise or settings.variety or settings.max_wait_days
         if settings.date is None and (dated or follows_earlier_days):
-            date, notice = daily.default_date(self._rota)
+            date, notice = daily.default_date(self._rota, settings.timezone)
             settings, notices = settings.overridden(date=date), [*notices, notice]
         shifts, bases = self._shifts_on(settings.date), self._bases_on(settings.date)
         case.faults.raise_any()

@@ -1,0 +1,53 @@
+"""The one clock. Instants are in UTC, and dates and times of day are the city's.
+
+A city's time zone is its case's `timezone` setting. Without one, this computer's zone stands in.
+"""
+
+import datetime
+from zoneinfo import ZoneInfo
+
+_held_at: datetime.datetime | None = None
+
+
+def now() -> datetime.datetime:
+    """Return the present instant, in UTC."""
+    return _held_at or datetime.datetime.now(datetime.UTC)
+
+
+def city_now(zone: str | None) -> datetime.datetime:
+    """Return what the city's clocks show now, as a time with no zone."""
+    return city_time(now(), zone)
+
+
+def today(zone: str | None) -> datetime.date:
+    """Return the date that it is in the city."""
+    return city_now(zone).date()
+
+
+def city_time(instant: datetime.datetime, zone: str | None) -> datetime.datetime:
+    """Return what the city's clocks show at an instant, as a time with no zone."""
+    return instant.astimezone(ZoneInfo(zone) if zone else None).replace(tzinfo=None)
+
+
+def instant_of(time: datetime.datetime, zone: str | None) -> datetime.datetime:
+    """Return the instant, in UTC, at which the city's clocks show a time.
+
+    In the hour that comes twice in autumn, the time's `fold` says which of the two is meant.
+    """
+    return time.replace(tzinfo=ZoneInfo(zone) if zone else None).astimezone(datetime.UTC)
+
+
+def from_timestamp(seconds: float) -> datetime.datetime:
+    """Return the instant that is so many seconds after the start of 1970, in UTC."""
+    return datetime.datetime.fromtimestamp(seconds, datetime.UTC)
+
+
+def hold_at(instant: datetime.datetime | None) -> None:
+    """Stop the clock at an instant, as tests do. None lets it run again."""
+    global _held_at
+    _held_at = instant and instant.astimezone(datetime.UTC)
+
+
+def held_at() -> datetime.datetime | None:
+    """Return the instant at which the clock is stopped, so that a worker can stop its own."""
+    return _held_at
