@@ -6,6 +6,9 @@ import pytest
 
 import kerbwork
 from kerbwork import Budget, collect, cover, patrol
+from kerbwork._base import clock
+from kerbwork._jobs.plan import open_case
+from kerbwork._tables.rows import VANS
 from tests.cases import faults_of
 
 QUICK = Budget(iterations=100, threads=1)
@@ -94,3 +97,21 @@ def test_vehicles_and_depots_have_days_too(case):
     assert kerbwork.check_plan(folder, moved).valid
     assert collect.solve(collect.load(folder, date=WEDNESDAY), QUICK).objective == 10
     assert "nobody works" in faults_of(collect.load, folder, date=THURSDAY)[0]
+
+
+def test_rows_of_other_dates_count_towards_no_limit(case):
+    days = [datetime.date(2026, 1, 1) + datetime.timedelta(later) for later in range(300)]
+    years_of_vans = [f"van-{van},09:00,13:00,{day}" for day in days for van in range(5)]
+    one_crowded_day = [f"van-{van},09:00,13:00,2026-01-01" for van in range(1001)]
+    for listed, is_refused in ((years_of_vans, False), (one_crowded_day, True)):
+        opened = open_case(case(vans="\n".join(["van,start,end,date", *listed])))
+        opened.required(VANS)
+        assert any("over 1,000 vans" in str(fault) for fault in opened.faults) == is_refused
+
+
+def test_today_is_the_citys_and_not_this_computers(case, monkeypatch):
+    monkeypatch.setattr(clock, "_held_at", datetime.datetime.fromisoformat("2026-03-03T21:00Z"))
+    shifts = "officer,start,end,weekdays\nana,09:00,13:00,Mo-Su"
+    for zone, day in (("Australia/Melbourne", 4), ("Europe/Lisbon", 3)):
+        problem = patrol.load(case(shifts=shifts, settings=f'timezone = "{zone}"'))
+        assert problem.settings.date == datetime.date(2026, 3, day)

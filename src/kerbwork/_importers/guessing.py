@@ -38,7 +38,7 @@ _TELLING_WORDS = {
 _IN_ANY_FILE = ("streets", "bases")
 """Their words are also those of any address, so they count only in a file's name."""
 _IN_MOST_FILES = {"id", "name", "street", "date", "lon", "lat", "x", "y"}
-_ONLY_BY_NAME = ("closures", "nodes", "addresses", "scenery")
+_ONLY_BY_NAME = ("closures", "nodes", "addresses", "scenery", "tasks_done")
 """Nearly any file would pass for one of these."""
 _WHEN_IN_DOUBT = ("meters", "offences", "shifts")
 """These win a tie."""

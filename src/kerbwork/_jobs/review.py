@@ -86,7 +86,7 @@ def _inspections(case: StrPath) -> Iterator[Made]:
 def _collections(case: StrPath) -> Iterator[Made]:
     table = (opened := open_case(case)).optional(rows.COLLECTIONS)
     opened.faults.raise_any()
-    return (Made(row.meter, row.time, row.amount) for row in (table.rows if table else ()))
+    return (Made(row.meter, row.time, row.amount or 0) for row in (table.rows if table else ()))
 
 
 def _day(problem: Any, plan: Any, records: Sequence[Made]) -> Reviewed:

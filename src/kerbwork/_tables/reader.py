@@ -1,6 +1,6 @@
 """The one reader: a laid-out table and its schema in, typed rows and faults out."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from difflib import get_close_matches
 from itertools import repeat
@@ -39,7 +39,7 @@ def read_table(
     """
     source, numbers = layout.source, layout.numbers
     most = limits.ROWS_OF.get(schema.name, limits.ROWS)
-    limits.refuse_over(source, schema.name, len(numbers), most)
+    limits.refuse_over(source, schema.name, _rows_for_one_day(layout), most)
     required = [c.name for c in schema.columns if c.required or c.name in needs]
     missing = _check_header(layout, schema, required, faults, doubts)
     style, ids, faulty = style_of(layout, schema, settings, doubts), {}, set[int]()
@@ -52,11 +52,12 @@ def read_table(
             values[column.name] = repeat(column.default)
             continue
         ids[column.name] = cells if column.parse is identifier else []
-        if clean := _at_once(column, cells, style, column.name in required):
+        must_be_filled = column.name in required and not column.may_be_empty
+        if clean := _at_once(column, cells, style, must_be_filled):
             values[column.name] = clean
             continue
         target = referred(column.refers_to) if column.refers_to else None
-        parse = _with_checks(column, cells, style, column.name in required, target)
+        parse = _with_checks(column, cells, style, must_be_filled, target)
         values[column.name] = own = parse_column(layout, column.name, cells, parse, faults)
         faulty.update(at for at, value in enumerate(own) if value is FAULTY)
     if missing:
@@ -73,6 +74,13 @@ def read_table(
     if "time" in ids:
         doubt_clock(source, values["time"], doubts)
     return Table(source, rows, ids, whole, layout.passed_over)
+
+
+def _rows_for_one_day(layout: Layout) -> int:
+    """Count the rows with no date and those of the fullest date, as no plan reads more."""
+    by_date = Counter(layout.named.get("date", ()))
+    del by_date[""]
+    return len(layout.numbers) - by_date.total() + max(by_date.values(), default=0)
 
 
 def style_of(layout: Layout, schema: Schema[Any], settings: CaseOptions, doubts: Faults) -> Style:

@@ -274,7 +274,8 @@ class Collection(NamedTuple):
     row: int
     meter: Id
     time: Time
-    amount: Annotated[float, Column(Number(-1e9))]
+    amount: Annotated[float | None, Column(Number(-1e9), may_be_empty=True)]
+    """None if the meter was emptied, but its cash has not been counted yet."""
     van: Id = ""
 
 
@@ -341,6 +342,16 @@ class Task(NamedTuple):
 
 
 TASKS = Schema("tasks", Task)
+
+
+class TaskDone(NamedTuple):
+    row: int
+    task: Id
+    time: Time
+    truck: Id = ""
+
+
+TASKS_DONE = Schema("tasks_done", TaskDone, key=())
 
 
 class Truck(NamedTuple):

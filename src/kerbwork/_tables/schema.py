@@ -20,6 +20,8 @@ class Column:
     refers_to: "Schema[Any] | None" = None
     required: bool = True
     default: object = None
+    may_be_empty: bool = False
+    """Whether a cell may be empty although the column is required."""
 
 
 @dataclass(frozen=True)

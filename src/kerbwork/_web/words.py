@@ -84,6 +84,7 @@ TABLE_TITLES = {
     "depots": phrase("Depots"),
     "trucks": phrase("Trucks"),
     "tasks": phrase("Streets to serve"),
+    "tasks_done": phrase("Streets served"),
     "streets": phrase("Streets"),
     "nodes": phrase("Junctions"),
     "turns": phrase("Banned turns"),

@@ -160,3 +160,12 @@ def test_a_range_fits_the_meters_own_history(forecast):
 def test_old_collections_are_named(forecast):
     _, told = forecast(daily(100, 100), "2026-09-01 10:00")
     assert "collections.csv: the newest record is from 2026-03-04, 181 days before" in told
+
+
+@pytest.mark.parametrize("model", ["default", "study"])
+def test_a_meter_emptied_with_no_amount_is_empty_and_keeps_its_rate(forecast, model):
+    rows, told = forecast(daily(100, 100, ""), model=model)
+    assert float(rows["a"]["cash"]) == pytest.approx(50, abs=1)
+    assert rows["a"]["last_emptied"] == "2026-03-05 20:00"
+    assert rows["a"]["forced"] == "0"
+    assert "robbed" not in told

@@ -200,7 +200,7 @@ def _journeys(
     for row in collections:
         if row.van:
             place = place_of[row.meter]
-            counting = settings.service_min_per_100 * max(row.amount, 0) / 100
+            counting = settings.service_min_per_100 * max(row.amount or 0, 0) / 100
             by_van[row.van].add((row.time, place, meters[place - 1].service_min + counting))
     journeys = sorted(
         (left, origin, goal, driven)

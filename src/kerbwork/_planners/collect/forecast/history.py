@@ -13,6 +13,7 @@ from kerbwork._tables.holidays import Almanac
 from kerbwork._tables.schedules import Opening, opening
 
 # `since` is NaN for a meter's first collection. `open_min` is the time for which it took money.
+# It is 0 where the cash has not been counted, so that no model learns from such a spell.
 SPELL = np.dtype(
     [("meter", "i8"), ("since", "f8"), ("until", "f8"), ("open_min", "f8"), ("amount", "f8")]
 )
@@ -66,12 +67,14 @@ def build_history(
 ) -> History:
     """Rows with the same meter and time are corrections, and are added together."""
     index = {meter.id: number for number, meter in enumerate(meters)}
-    records = np.array(sorted((index[row.meter], row.time, row.amount) for row in collections))
+    records = np.array([(index[row.meter], row.time, row.amount) for row in collections], float)
     records = records.reshape(-1, 3)
+    records = records[np.lexsort(records.T[::-1])]
     events, event_of = np.unique(records[:, :2], axis=0, return_inverse=True)
     spells = np.zeros(len(events), SPELL)
     spells["meter"], spells["until"] = events.T
-    spells["amount"] = np.bincount(event_of.ravel(), records[:, 2], len(events))
+    spells["amount"] = np.bincount(event_of.ravel(), np.nan_to_num(records[:, 2]), len(events))
+    is_counted = np.bincount(event_of.ravel(), np.isfinite(records[:, 2]), len(events)) > 0
     follows = np.diff(spells["meter"], prepend=-1) == 0
     spells["since"] = np.where(follows, np.roll(spells["until"], 1), np.nan)
 
@@ -79,7 +82,7 @@ def build_history(
     since = spells["until"].min(initial=at) - 8 * DAY_MIN
     openings = [opening(str(hours), almanac, since, at + 8 * DAY_MIN) for hours in kinds]
     history = History(spells, openings, opening_of)
-    spells["open_min"] = np.nan_to_num(
+    spells["open_min"] = is_counted * np.nan_to_num(
         history.open_min(spells["meter"], spells["since"], spells["until"])
     )
     return history
