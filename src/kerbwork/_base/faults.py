@@ -43,6 +43,10 @@ class InputError(ValueError):
         return joined("\n", (fault.message for fault in self.faults))
 
 
+class StorageError(InputError):
+    """What Kerbwork keeps cannot be read or written, through no fault of what was asked."""
+
+
 def outdated(source: str) -> InputError:
     """For an edit that was made to something as it no longer is."""
     cause = "it has changed since this page was opened"

@@ -1,0 +1,196 @@
+"""A case's SQLite database: opening it, migrating it, and saying what is wrong with it."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Lock, RLock
+from typing import Any, Self
+
+from kerbwork._base.faults import Fault, StorageError
+from kerbwork._base.text import phrase
+from kerbwork._tables.records.migrations import APPLICATION_ID, STEPS
+
+FILE_NAME = "kerbwork.sqlite"
+_WAIT_FOR_WRITER_S = 120
+_MOST_LOG_BYTES = 16 * 2**20
+_PRIMARY_CODE = 0xFF
+"""SQLite keeps the kind of an error in the lowest byte of its code."""
+
+
+class Database:
+    """Many threads may read at once, while writers take turns. A write is on disk when it ends."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._writer: sqlite3.Connection | None = None
+        self._writer_lock = RLock()
+        self._idle_readers: list[sqlite3.Connection] = []
+        self._readers_lock = Lock()
+        self._is_closed = False
+
+    @classmethod
+    def create(cls, path: Path) -> Self:
+        """Make an empty database where there is no file yet."""
+        database = cls(path)
+        with database._errors_explained():
+            connection = sqlite3.connect(path, isolation_level=None)
+            try:
+                connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+                _migrate(connection)
+                connection.execute("PRAGMA journal_mode = WAL")
+            finally:
+                connection.close()
+        return database
+
+    @contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection]:
+        """Lend a connection that sees the database as it is now, whatever is written meanwhile."""
+        with self._errors_explained():
+            with self._readers_lock:
+                idle = self._idle_readers.pop() if self._idle_readers else None
+            connection = idle or self._connect()
+            try:
+                connection.execute("BEGIN")
+                yield connection
+                connection.rollback()
+            except BaseException:
+                connection.close()
+                raise
+            with self._readers_lock:
+                if self._is_closed:
+                    connection.close()
+                else:
+                    self._idle_readers.append(connection)
+
+    @contextmanager
+    def writing(self) -> Iterator[sqlite3.Connection]:
+        """Lend the connection for a transaction, which is kept whole or not at all."""
+        with self._writer_lock, self._errors_explained():
+            connection = self._writer = self._writer or self._connect()
+            if connection.in_transaction:
+                yield connection
+                return
+            try:
+                connection.execute("BEGIN IMMEDIATE")
+                yield connection
+                connection.commit()
+            except BaseException as error:
+                # A new connection also sees a file that has been mended or put back.
+                if isinstance(error, sqlite3.Error):
+                    self._close_writer()
+                else:
+                    connection.rollback()
+                raise
+            finally:
+                if self._is_closed:
+                    self._close_writer()
+
+    def rows(self, query: str, *values: object) -> list[Any]:
+        """Return every row of one query."""
+        with self.reading() as connection:
+            return connection.execute(query, values).fetchall()
+
+    def close(self) -> None:
+        """Let go of the file. Any later use opens it only for as long as it is needed."""
+        with self._writer_lock, self._readers_lock:
+            self._is_closed = True
+            self._close_writer()
+            while self._idle_readers:
+                self._idle_readers.pop().close()
+
+    def _close_writer(self) -> None:
+        if self._writer:
+            self._writer.close()
+            self._writer = None
+
+    def _connect(self) -> sqlite3.Connection:
+        try:
+            return self._open("mode=rw")
+        except sqlite3.OperationalError as error:
+            # In a folder that cannot be written, SQLite cannot make the files that readers share.
+            # Without its log, nothing is writing to the database, so it can be read without them.
+            refusals = sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY
+            if _code_of(error) not in refusals or Path(f"{self.path}-wal").exists():
+                raise
+            return self._open("immutable=1&mode=ro")
+
+    def _open(self, how: str) -> sqlite3.Connection:
+        connection = sqlite3.connect(
+            f"{self.path.absolute().as_uri()}?{how}",
+            timeout=_WAIT_FOR_WRITER_S,
+            isolation_level=None,
+            check_same_thread=False,
+            uri=True,
+        )
+        try:
+            if connection.execute("PRAGMA application_id").fetchone() != (APPLICATION_ID,):
+                raise damaged(self.path)
+            if _version_of(connection) > len(STEPS):
+                cause = "it is from another version"
+                raise StorageError(Fault(str(self.path), cause, "Upgrade Kerbwork"))
+            connection.execute("PRAGMA synchronous = FULL")
+            connection.execute(f"PRAGMA journal_size_limit = {_MOST_LOG_BYTES}")
+            _migrate(connection)
+        except BaseException:
+            connection.close()
+            raise
+        return connection
+
+    @contextmanager
+    def _errors_explained(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise _explained(error, self.path) from error
+
+
+def read_fact(connection: sqlite3.Connection, name: str) -> Any:
+    """Return one of the database's single values, or None if it has not been set."""
+    row = connection.execute("SELECT value FROM facts WHERE name = ?", [name]).fetchone()
+    return row and row[0]
+
+
+def write_fact(connection: sqlite3.Connection, name: str, value: object) -> None:
+    """Set one of the database's single values."""
+    connection.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", (name, value))
+
+
+def damaged(path: Path) -> StorageError:
+    """Return the error for a database that cannot be trusted."""
+    remedy = phrase(
+        "Stop the app, and put back a copy of this file. Or move it out of its folder, and the "
+        "case opens with its tables and plans, but without its records, links and undo history"
+    )
+    return StorageError(Fault(str(path), "it is damaged", remedy))
+
+
+def _version_of(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("PRAGMA user_version").fetchone()[0])
+
+
+def _migrate(connection: sqlite3.Connection) -> None:
+    """Take each step that is still to be taken, as a transaction of its own."""
+    while (version := _version_of(connection)) < len(STEPS):
+        script = f"BEGIN IMMEDIATE; {STEPS[version]}; PRAGMA user_version = {version + 1}; COMMIT"
+        connection.executescript(script)
+
+
+def _code_of(error: sqlite3.Error) -> int:
+    return int(getattr(error, "sqlite_errorcode", 0)) & _PRIMARY_CODE
+
+
+def _explained(error: sqlite3.Error, path: Path) -> StorageError:
+    match _code_of(error):
+        case sqlite3.SQLITE_CORRUPT | sqlite3.SQLITE_NOTADB:
+            return damaged(path)
+        case sqlite3.SQLITE_FULL:
+            cause = "its disk is full"
+            remedy = "Free some space on that disk, and try again"
+        case sqlite3.SQLITE_BUSY | sqlite3.SQLITE_LOCKED:
+            cause = "another Kerbwork has been changing it for too long"
+            remedy = "Wait for that one to end, or stop it"
+        case _:
+            cause = phrase("it cannot be read or written ({})", str(error))
+            remedy = "Check that its disk has room, and that this account may write to its folder"
+    return StorageError(Fault(str(path), cause, remedy))

@@ -1,0 +1,126 @@
+"""A stored record, and how it matches a row of its table."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from kerbwork._tables import rows
+from kerbwork._tables.schema import Schema
+
+RECORD_SCHEMAS: dict[str, Schema[Any]] = {
+    schema.name: schema
+    for schema in (
+        rows.OFFENCES,
+        rows.INSPECTIONS,
+        rows.OCCUPANCY,
+        rows.COLLECTIONS,
+        rows.TASKS_DONE,
+    )
+}
+"""The tables that say what happened. All others describe the city, and stay plain files."""
+
+FIELD_OF_COLUMN = {
+    **dict.fromkeys(("kerb", "meter", "task"), "subject"),
+    **dict.fromkeys(("severity", "tickets", "share", "amount"), "amount"),
+    **dict.fromkeys(("van", "truck"), "crew"),
+    **{name: name for name in ("time", "ended", "counted", "node", "lon", "lat", "x", "y")},
+}
+"""Which field of an `Entry` holds each column of those tables."""
+
+
+class Entry(NamedTuple):
+    """What a row of any table of records says. Times are minutes since 1970, in whole seconds."""
+
+    subject: str
+    """The id of the kerb, meter or task. An offence may have a place instead."""
+    time: float
+    amount: float | None = None
+    """The tickets, cash, share or severity."""
+    ended: float | None = None
+    crew: str = ""
+    """The van or truck."""
+    counted: bool = False
+    """Whether it is an offence that only repeats a ticket of an inspection."""
+    node: str = ""
+    lon: float | None = None
+    lat: float | None = None
+    x: float | None = None
+    y: float | None = None
+
+
+class SourceKind(StrEnum):
+    """The ways in which records come in."""
+
+    PHONE = "phone"
+    FEED = "feed"
+    FILE = "file"
+
+
+class Outcome(StrEnum):
+    """What a phone has reported."""
+
+    DONE = "done"
+    SKIPPED = "skipped"
+    OPENED = "opened"
+    """The crew has opened its page, and so is known to have a phone."""
+    TOO_EARLY = "too early"
+    """The tap came before its day had begun, and counts for nothing."""
+
+
+class Record(NamedTuple):
+    """One thing that happened. It is never changed: a correction withdraws it and adds another."""
+
+    table_name: str | None
+    """None for what belongs in no table, such as a skip or a tick made for practice."""
+    source: int
+    source_id: str | None
+    """The source's own id for it: that of the tap, or of the feed's offence."""
+    entry: Entry
+    other_cells: str | None = None
+    """The cells of a city's own columns, as a JSON object by header."""
+    outcome: str | None = None
+    """An `Outcome`, if it comes from a phone."""
+    tapped_at: float | None = None
+    """The instant of the tap, in seconds since 1970."""
+    expected: float | None = None
+    """The tickets or cash that the plan expected there."""
+    by_feed: bool = False
+    """Whether the feed, and not the plan, had sent the officer there."""
+    time_in_file: float | None = None
+    """For a tick whose amount came later in a file: the time that the file gave."""
+    number: int = 0
+    """Its place in the order in which records were stored, or 0 if it is not stored yet."""
+
+
+def to_the_second(minutes: float) -> float:
+    """Round a time in minutes, so that it is the same after being written out and read again."""
+    return round(60 * minutes) / 60
+
+
+def entries_of(columns: Mapping[str, Sequence[Any]]) -> list[Entry]:
+    """Turn a table's parsed columns, by name, into entries. An empty cell is None."""
+    count = len(columns["time"])
+    given = {FIELD_OF_COLUMN[name]: cells for name, cells in columns.items()}
+    fields = []
+    for name in Entry._fields:
+        default = Entry._field_defaults.get(name, "")
+        cells = given.get(name, [None] * count)
+        if name in ("time", "ended"):
+            cells = [None if cell is None else to_the_second(cell) for cell in cells]
+        fields.append([default if cell is None else cell for cell in cells])
+    return list(map(Entry, *fields))
+
+
+def entries_of_rows(schema: Schema[Any], table_rows: Sequence[Any]) -> list[Entry]:
+    """Turn a table's rows into entries."""
+    names = [column.name for column in schema.columns]
+    return entries_of({name: [getattr(row, name) for row in table_rows] for name in names})
+
+
+def rows_of(schema: Schema[Any], records: Iterable[Record]) -> list[Any]:
+    """Turn records into a table's rows. A row's number is its record's."""
+    places = [Entry._fields.index(FIELD_OF_COLUMN[column.name]) for column in schema.columns]
+    return [
+        schema.row_type(record.number, *[record.entry[place] for place in places])
+        for record in records
+    ]

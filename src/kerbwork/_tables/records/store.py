@@ -1,0 +1,140 @@
+"""Reading, adding and withdrawing the records in a case's database."""
+
+import math
+import sqlite3
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from kerbwork._tables.records.database import read_fact, write_fact
+from kerbwork._tables.records.record import Entry, Record, SourceKind
+
+_ENTRY_AT = Record._fields.index("entry")
+_AFTER_ENTRY = _ENTRY_AT + len(Entry._fields)
+_COLUMNS = (*Record._fields[:_ENTRY_AT], *Entry._fields, *Record._fields[_ENTRY_AT + 1 :])
+_INSERT = f"INSERT INTO records ({', '.join(_COLUMNS)}) VALUES ({', '.join('?' * len(_COLUMNS))})"
+_LAST_NUMBER = "last record"
+
+
+class TableState(NamedTuple):
+    """How a table of records stands."""
+
+    size: int
+    changed: int
+    """The number of its latest addition or withdrawal."""
+
+
+class RecordStore:
+    """The records as they were at the number `up_to`, or else as they are now.
+
+    It lasts for one transaction.
+    """
+
+    def __init__(self, connection: sqlite3.Connection, up_to: int | None = None) -> None:
+        self.connection = connection
+        self.last_number: int = read_fact(connection, _LAST_NUMBER) or 0
+        if up_to is not None:
+            self.last_number = min(up_to, self.last_number)
+
+    @property
+    def in_force(self) -> str:
+        """Return the SQL condition for a record that has been added and not withdrawn."""
+        last = self.last_number
+        # The plus signs keep SQLite from choosing these columns' indexes over a narrower one.
+        return f"+number <= {last} AND (+withdrawn IS NULL OR +withdrawn > {last})"
+
+    def select(self, condition: str, *values: object, order: str = "number") -> Iterator[Record]:
+        """Yield the records in force that meet an SQL condition."""
+        return self._select(f"{condition} AND {self.in_force} ORDER BY {order}", values)
+
+    def between(
+        self, table: str, since: float = -math.inf, until: float = math.inf
+    ) -> Iterator[Record]:
+        """Yield a table's records from the minute `since` to before `until`, in order of time."""
+        condition = "table_name = ? AND time >= ? AND time < ?"
+        return self.select(condition, table, since, until, order="time, number")
+
+    def numbered(self, number: int) -> Record | None:
+        """Return the record with this number, if it is in force."""
+        return next(self.select("number = ?", number), None)
+
+    def latest_time(self, table: str, before: float = math.inf) -> float | None:
+        """Return the time of a table's latest record before some minute, if there is any."""
+        query = f"SELECT time FROM records WHERE table_name = ? AND time < ? AND {self.in_force}"
+        row = self.connection.execute(f"{query} ORDER BY time DESC", (table, before)).fetchone()
+        return row and row[0]
+
+    def states(self) -> dict[str, TableState]:
+        """Return how each table stands now, whatever `up_to` is."""
+        found = self.connection.execute("SELECT name, size, changed FROM record_tables")
+        return {name: TableState(size, changed) for name, size, changed in found}
+
+    def sources_of_kind(self, kind: SourceKind) -> str:
+        """Return the SQL condition for a record that came in this way."""
+        return f"(SELECT kind FROM sources WHERE id = source) = '{kind}'"
+
+    def source(self, kind: SourceKind, name: str = "", date: str = "", planner: str = "") -> int:
+        """Return the id of a source, which is added if it is new."""
+        values = kind, date, planner, name
+        query = "SELECT id FROM sources WHERE kind = ? AND date = ? AND planner = ? AND name = ?"
+        if row := self.connection.execute(query, values).fetchone():
+            return int(row[0])
+        insert = "INSERT INTO sources (kind, date, planner, name) VALUES (?, ?, ?, ?)"
+        return int(self.connection.execute(insert, values).lastrowid or 0)
+
+    def knows(self, source: int, source_id: str) -> bool:
+        """Return whether a source has ever sent this id, even if it was withdrawn since."""
+        query = "SELECT 1 FROM records WHERE source = ? AND source_id = ?"
+        return self.connection.execute(query, (source, source_id)).fetchone() is not None
+
+    def add(self, records: Sequence[Record]) -> None:
+        """Store records under the next numbers."""
+        numbered = enumerate(records, start=self.last_number + 1)
+        self.connection.executemany(
+            _INSERT,
+            (
+                (*record[:_ENTRY_AT], *record.entry, *record[_ENTRY_AT + 1 : -1], number)
+                for number, record in numbered
+            ),
+        )
+        self._count(records, +1)
+
+    def withdraw(self, records: Sequence[Record]) -> None:
+        """Take records that are in force out of force. Runs that saw them still see them."""
+        numbered = enumerate(records, start=self.last_number + 1)
+        self.connection.executemany(
+            "UPDATE records SET withdrawn = ? WHERE number = ?",
+            ((withdrawal, record.number) for withdrawal, record in numbered),
+        )
+        self._count(records, -1)
+
+    def added_between(self, after: int, up_to: int) -> list[Record]:
+        """Return the records that were added in a span of numbers, in force or not."""
+        return list(self._select("number > ? AND number <= ? ORDER BY number", (after, up_to)))
+
+    def withdrawn_between(self, after: int, up_to: int) -> list[Record]:
+        """Return the records that were withdrawn in a span of numbers."""
+        return list(self._select("withdrawn > ? AND withdrawn <= ?", (after, up_to)))
+
+    def _select(self, clauses: str, values: Iterable[Any]) -> Iterator[Record]:
+        query = f"SELECT {', '.join(_COLUMNS)} FROM records WHERE {clauses}"
+        for row in self.connection.execute(query, tuple(values)):
+            entry = Entry._make(row[_ENTRY_AT:_AFTER_ENTRY])
+            yield Record._make((*row[:_ENTRY_AT], entry, *row[_AFTER_ENTRY:]))
+
+    def _count(self, records: Sequence[Record], sign: int) -> None:
+        """Move the sequence on, and keep the running totals of tables and sources."""
+        if not records:
+            return
+        self.last_number += len(records)
+        write_fact(self.connection, _LAST_NUMBER, self.last_number)
+        sizes = Counter(record.table_name for record in records if record.table_name)
+        self.connection.executemany(
+            "INSERT INTO record_tables VALUES (?, ?, ?) ON CONFLICT (name) "
+            "DO UPDATE SET size = size + excluded.size, changed = excluded.changed",
+            [(name, sign * size, self.last_number) for name, size in sizes.items()],
+        )
+        self.connection.executemany(
+            "UPDATE sources SET changed = ? WHERE id = ?",
+            [(self.last_number, source) for source in {record.source for record in records}],
+        )
