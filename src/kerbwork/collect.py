@@ -47,6 +47,7 @@ def load(
     resume_at: datetime.time | None = None,
     done: StrPath | None = None,
     behind: Sequence[str] | None = None,
+    records_from: Sequence[str] | None = None,
 ) -> Problem:
     """Read a case or a benchmark file. The options win over the case's settings.toml.
 
@@ -73,6 +74,7 @@ def load(
         resume_at=resume_at,
         done=done,
         behind=behind,
+        records_from=records_from,
     )
 
 

@@ -51,6 +51,7 @@ def load(
     done: StrPath | None = None,
     steady: bool | None = None,
     closed_streets: Sequence[str] | None = None,
+    records_from: Sequence[str] | None = None,
 ) -> Problem:
     """Read a folder of tables or a workbook. The options win over the case's settings.toml.
 
@@ -73,6 +74,7 @@ def load(
         steady=steady,
         done=done and Path(done),
         closed_streets=closed_streets,
+        records_from=records_from,
     )
 
 

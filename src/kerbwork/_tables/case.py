@@ -1,8 +1,12 @@
 """A case: a folder of tables, or one workbook with a sheet for each."""
 
+import datetime
+import math
 from collections import defaultdict
 from collections.abc import Collection
 from copy import copy
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Generic, Self
 
@@ -12,11 +16,16 @@ from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.files import StrPath
 from kerbwork._base.mentions import mention
 from kerbwork._base.saving import settle
-from kerbwork._base.text import all_of, phrase, plain
+from kerbwork._base.text import all_of, minutes_of, phrase, plain
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, read_delimited
 from kerbwork._tables.layout import lay_out
-from kerbwork._tables.options import CaseOptions
+from kerbwork._tables.options import CaseOptions, first_dates
 from kerbwork._tables.reader import read_table
+from kerbwork._tables.records.additions import additions
+from kerbwork._tables.records.columns import RecordColumns, columns_of_rows, stored_columns
+from kerbwork._tables.records.day import DayRecord, what_happened
+from kerbwork._tables.records.record import RECORD_SCHEMAS, Record, entries_of_rows, rows_of
+from kerbwork._tables.records.snapshot import Snapshot, snapshot_for
 from kerbwork._tables.reshaping import reshape
 from kerbwork._tables.schema import Row, Schema, Table
 from kerbwork._tables.settings import FILE_NAME, read_settings
@@ -27,7 +36,10 @@ SomeOptions = TypeVar("SomeOptions", bound=CaseOptions, default=CaseOptions, cov
 
 
 class Case(Generic[SomeOptions]):
-    """Reads tables on demand. What is wrong gathers in `faults`, and what is odd in `doubts`."""
+    """Reads tables on demand. What is wrong gathers in `faults`, and what is odd in `doubts`.
+
+    In a workspace's case, a table of records is its stored records and the rows of any file.
+    """
 
     def __init__(
         self, path: StrPath, defaults: SomeOptions, missing_ok: bool = False, **flags: object
@@ -40,6 +52,7 @@ class Case(Generic[SomeOptions]):
         is_new = missing_ok and not self.path.is_dir()
         self._places = {} if is_new else table_places(self.path)
         self._tables: dict[str, Table[Any]] = {}
+        self._columns: dict[str, RecordColumns] = {}
         self.settings: SomeOptions = defaults
         try:
             folder = self.path if is_new or self.path.is_dir() else self.path.parent
@@ -55,7 +68,19 @@ class Case(Generic[SomeOptions]):
     @property
     def files(self) -> list[Path]:
         """Those that have been read."""
-        return [path for name in self._tables for path, _ in self._places[name]]
+        return [path for name in self._tables for path, _ in self._places.get(name, ())]
+
+    @cached_property
+    def stored(self) -> Snapshot | None:
+        """Return the case's stored records, as they are when they are first needed."""
+        return snapshot_for(self.path)
+
+    def what_happened(self, planner: str, date: datetime.date | None) -> DayRecord:
+        """Return what crews' phones have reported of a day. A case of plain files has nothing."""
+        if date is None or self.stored is None:
+            return DayRecord()
+        with self.stored.reading() as store:
+            return what_happened(store, planner, date)
 
     def given(self, *names: str) -> dict[str, Any]:
         """Those of these settings that were given as flags, as JSON would hold them."""
@@ -64,11 +89,32 @@ class Case(Generic[SomeOptions]):
 
     def optional(self, schema: Schema[Row], needs: Collection[str] = ()) -> Table[Row] | None:
         """The table, if the case has it. `needs` names optional columns that this job requires."""
-        if schema.name not in self._places:
+        if not self.has(schema):
             return None
         if schema.name not in self._tables:
-            self._tables[schema.name] = self._read(schema, needs)
+            if schema.name in RECORD_SCHEMAS:
+                self._tables[schema.name] = self._read_records(schema, needs)
+            else:
+                self._tables[schema.name] = self._read(schema, needs)
         return self._tables[schema.name]
+
+    def record_columns(self, schema: Schema[Any]) -> RecordColumns | None:
+        """Return a table of records as arrays, if the case has it."""
+        if schema.name in self._columns or not self.has(schema):
+            return self._columns.get(schema.name)
+        if self.stored and not self.has_file(schema):
+            with self.stored.reading() as store:
+                columns = stored_columns(store, schema, self._first_minute(schema))
+        else:
+            table = self.optional(schema)
+            assert table
+            columns = columns_of_rows(schema, table.source, table.rows)
+        self._columns[schema.name] = columns
+        return columns
+
+    def in_file(self, schema: Schema[Row]) -> Table[Row] | None:
+        """Return all the rows of the table's file, if it has one, and none that are stored."""
+        return self._read(schema, ()) if self.has_file(schema) else None
 
     def required(self, schema: Schema[Row], needs: Collection[str] = ()) -> Table[Row]:
         """The table; if it is missing or has no rows, that is a fault."""
@@ -94,10 +140,50 @@ class Case(Generic[SomeOptions]):
         other = copy(self)
         other.faults, other.doubts, other._places = Faults(), Faults(), table_places(self.path)
         other._tables = {name: own for name, own in self._tables.items() if name not in changing}
+        other._columns = {}
+        for name in ("stored", "_stored_tables"):
+            vars(other).pop(name, None)
         return other
 
     def has(self, schema: Schema[Any]) -> bool:
+        if self.has_file(schema):
+            return True
+        return schema.name in RECORD_SCHEMAS and schema.name in self._stored_tables
+
+    def has_file(self, schema: Schema[Any]) -> bool:
+        """Return whether a file or a sheet goes by the table's name."""
         return schema.name in self._places
+
+    @cached_property
+    def _stored_tables(self) -> set[str]:
+        if self.stored is None:
+            return set()
+        with self.stored.reading() as store:
+            return {name for name in RECORD_SCHEMAS if store.latest_time(name) is not None}
+
+    def _first_minute(self, schema: Schema[Any]) -> float:
+        first = first_dates(self.settings.records_from).get(schema.name)
+        return minutes_of(first) if first else -math.inf
+
+    def _read_records(self, schema: Schema[Any], needs: Collection[str]) -> Table[Any]:
+        table: Table[Any] = Table(schema.name, [], whole=True)
+        if self.has_file(schema):
+            table = self._read(schema, needs)
+        since = self._first_minute(schema)
+        listed = [row for row in table.rows if row.time >= since]
+        if self.stored is None or schema.name not in self._stored_tables:
+            return replace(table, rows=listed)
+        in_file = [
+            Record(schema.name, 0, None, entry, number=row.row)
+            for row, entry in zip(listed, entries_of_rows(schema, listed), strict=True)
+        ]
+        with self.stored.reading() as store:
+            # A file that a script keeps writing may repeat what has been stored already.
+            difference = additions(store, schema.name, in_file)
+            corrected = {record.number for record in difference.withdrawn}
+            stored = store.between(schema.name, since)
+            kept = rows_of(schema, (record for record in stored if record.number not in corrected))
+        return replace(table, rows=[*kept, *rows_of(schema, difference.added)])
 
     def _read(self, schema: Schema[Row], needs: Collection[str]) -> Table[Row]:
         try:

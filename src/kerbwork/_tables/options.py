@@ -2,12 +2,13 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 from kerbwork._base.options import Option, Options
-from kerbwork._base.text import phrase
+from kerbwork._base.text import listed, phrase
 
 
 def _known_encoding(name: str) -> None:
@@ -48,6 +49,24 @@ def _known_projection(name: str) -> None:
         pyproj.CRS(name or "EPSG:4326")
     except pyproj.exceptions.CRSError:
         raise ValueError(phrase('Name a projection, like "EPSG:25830"')) from None
+
+
+def first_dates(written: Sequence[str]) -> dict[str, datetime.date]:
+    """Return the date from which each table's records count, given as `TABLE=DATE`."""
+    pairs = [text.partition("=") for text in written]
+    try:
+        return {
+            table.strip(): datetime.date.fromisoformat(date.strip()) for table, _, date in pairs
+        }
+    except ValueError:
+        raise ValueError(phrase("Write it like inspections=2026-03-04")) from None
+
+
+def _known_first_dates(written: Sequence[str]) -> None:
+    from kerbwork._tables.records.record import RECORD_SCHEMAS
+
+    if first_dates(written).keys() - RECORD_SCHEMAS.keys():
+        raise ValueError(phrase("Use one of {}", listed(RECORD_SCHEMAS)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +126,16 @@ class CaseOptions(Options):
             flag="--closed-street",
             form="ID_OR_NAME",
             label=phrase("Closed streets"),
+            recorded=True,
+        ),
+    ] = ()
+    records_from: Annotated[
+        tuple[str, ...],
+        Option(
+            "Pass over a table's records from before a date.",
+            form="TABLE=DATE",
+            check=_known_first_dates,
+            in_file=False,
             recorded=True,
         ),
     ] = ()

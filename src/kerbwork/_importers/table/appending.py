@@ -12,6 +12,8 @@ from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.network import Columns
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
+from kerbwork._tables.records.additions import additions, stored_around
+from kerbwork._tables.records.record import FIELD_OF_COLUMN, Entry, Record, SourceKind, entries_of
 from kerbwork._tables.schema import Schema
 
 
@@ -20,7 +22,8 @@ def after_those_there(home: Case, schema: Schema[Any], new: Columns, draft: Draf
     if schema.key or schema is rows.STREETS:
         cause = phrase("rows cannot be appended to {}, whose ids must not repeat", schema.name)
         raise InputError(Fault("options", cause, phrase("Use {}", mention("overwrite", True))))
-    table = home.required(schema)
+    table = home.in_file(schema)
+    assert table
     home.faults.raise_any()
     if table.unknown:
         cause = phrase(
@@ -38,7 +41,8 @@ def after_those_there(home: Case, schema: Schema[Any], new: Columns, draft: Draf
         strict=True,
     )
     if draft.tally.found["rows placed from their address"] and schema is rows.OFFENCES:
-        added = _as_placed_before(added, old, [c.name for _, c in columns])
+        names = [c.name for _, c in columns]
+        added = _as_placed_before(added, old, names, in_degrees="lon" in names)
     incoming = Counter(added)
     fresh = list((incoming - Counter(old)).elements())
     draft.tally.assumed["rows that the table already had"] += count - len(fresh)
@@ -50,11 +54,61 @@ def after_those_there(home: Case, schema: Schema[Any], new: Columns, draft: Draf
     return {c.name: [row[at] for row in (*old, *fresh)] for at, (_, c) in enumerate(columns)}
 
 
+class StoredImport:
+    """Imported rows on their way into the stored records of a workspace's case."""
+
+    def __init__(self, home: Case, schema: Schema[Any], new: Columns, draft: Draft) -> None:
+        assert home.stored
+        self._stored = home.stored
+        self._case_path = home.path
+        self._table = schema.name
+        self._names = list(new)
+        self._tally = draft.tally
+        self._entries = entries_of(new)
+        if draft.tally.found["rows placed from their address"] and schema is rows.OFFENCES:
+            with self._stored.reading() as store:
+                old = [record.entry for record in stored_around(store, self._table, self._entries)]
+            placed = _as_placed_before(self._entries, old, Entry._fields, in_degrees="lon" in new)
+            self._entries = list(map(Entry._make, placed))
+
+    def compare(self, append: bool, overwrite: bool) -> None:
+        """Count what the rows repeat and correct, and refuse to change the table unasked."""
+        with self._stored.reading() as store:
+            difference = additions(store, self._table, self._records(source=0))
+            has_records = store.latest_time(self._table) is not None
+        if has_records and difference.added and not (append or overwrite):
+            cause = phrase("the case has {} already", self._table)
+            ways = mention("append", True), mention("overwrite", True)
+            raise InputError(Fault(str(self._case_path), cause, phrase("Give {}, or {}", *ways)))
+        if append:
+            self._tally.assumed["rows that the table already had"] += difference.already_had
+            self._tally.assumed["rows that correct one of the same time"] += difference.corrected
+
+    def columns(self) -> Columns:
+        """Return the rows for a file, which a trial on a copy of the case gets instead."""
+        return {
+            name: [getattr(entry, FIELD_OF_COLUMN[name]) for entry in self._entries]
+            for name in self._names
+        }
+
+    def apply(self, replaces: bool) -> None:
+        """Store the rows. They are compared again, since ticks may have come meanwhile."""
+        with self._stored.writing() as store:
+            records = self._records(store.source(SourceKind.FILE))
+            additions(store, self._table, records, replaces).apply(store)
+
+    def _records(self, source: int) -> list[Record]:
+        return [Record(self._table, source, None, entry) for entry in self._entries]
+
+
 def _as_placed_before(
-    added: Iterable[tuple[Any, ...]], old: Sequence[tuple[Any, ...]], names: Sequence[str]
+    added: Iterable[tuple[Any, ...]],
+    old: Sequence[tuple[Any, ...]],
+    names: Sequence[str],
+    in_degrees: bool,
 ) -> Iterator[tuple[Any, ...]]:
     """An address moves a little as more house numbers become known, but its ticket is the same."""
-    axes, near = (("lon", "lat"), 4e-4) if "lon" in names else (("x", "y"), 40)
+    axes, near = (("lon", "lat"), 4e-4) if in_degrees else (("x", "y"), 40)
     east, north = map(names.index, axes)
 
     def but_for_its_place(row: tuple[Any, ...]) -> tuple[Any, ...]:

@@ -17,7 +17,7 @@ from kerbwork._importers.clashes import refuse_clashes
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.summary import ImportSummary
 from kerbwork._importers.table.addresses import ADDRESSED, find_address_column
-from kerbwork._importers.table.appending import after_those_there
+from kerbwork._importers.table.appending import StoredImport, after_those_there
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.gathering import gather_kerbs
 from kerbwork._importers.table.locating import locate, place_rows
@@ -29,6 +29,7 @@ from kerbwork._tables.case import Case, table_name
 from kerbwork._tables.layout import headers_of, lay_out
 from kerbwork._tables.opening_hours import understood
 from kerbwork._tables.reader import FAULTY, doubt_clock, parse_column, parser_of, style_of
+from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._tables.reshaping import reshape
 from kerbwork._tables.schema import Schema
 from kerbwork._tables.values import Style, text
@@ -193,8 +194,19 @@ def _write(
     overwrite: bool,
 ) -> None:
     name = next(iter(tables))
-    if append and home.has(rows.SCHEMAS[name]):
-        tables = {name: after_those_there(home, rows.SCHEMAS[name], tables[name], draft)}
+    schema = rows.SCHEMAS[name]
+    to_store = None
+    # A table that the case keeps as a file stays one, so that its owner's scripts still find it.
+    if name in RECORD_SCHEMAS and home.stored and not home.has_file(schema):
+        to_store = StoredImport(home, schema, tables[name], draft)
+        to_store.compare(append, overwrite)
+        if not home.stored.is_borrowed:
+            tables = {}
+        else:
+            tables = {name: to_store.columns()}
+            to_store = None
+    elif append and home.has(schema):
+        tables = {name: after_those_there(home, schema, tables[name], draft)}
     files = {f"{own}.csv": table_text(rows.SCHEMAS[own], cells) for own, cells in tables.items()}
     files |= draft.files
     if left_out := draft.left_out_csv():
@@ -208,3 +220,5 @@ def _write(
     reports = {f"{name}-left-out.csv", list_name(name)}.difference(files) if overwrite else ()
     outdated = [own for own in reports if (home.path / own).resolve() != file.resolve()]
     write_files(home.path, files | draft.amended, removing=outdated)
+    if to_store:
+        to_store.apply(replaces=overwrite and not append)

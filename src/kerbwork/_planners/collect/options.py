@@ -32,7 +32,7 @@ def factor_by_hour(written: Sequence[str]) -> list[float]:
 
 @dataclass(frozen=True, kw_only=True)
 class CollectOptions(SharedOptions):
-    SHARED: ClassVar[tuple[str, ...]] = VEHICLE_OPTIONS
+    SHARED: ClassVar[tuple[str, ...]] = (*VEHICLE_OPTIONS, "records_from")
 
     min_cash: Annotated[float, Option("The least that is worth a stop.", ge=0, recorded=True)] = 0.0
     assumed_cash: Annotated[

@@ -28,6 +28,7 @@ class PatrolOptions(SharedOptions):
         "closed_streets",
         "resume_at",
         "done",
+        "records_from",
     )
 
     walk_cost: Annotated[

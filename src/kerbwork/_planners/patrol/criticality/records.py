@@ -3,7 +3,6 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -39,6 +38,10 @@ class Events(NamedTuple):
 
     def where(self, wanted: Bools | Ints) -> "Events":
         return Events(*(column[wanted] for column in self))
+
+    def in_order(self) -> "Events":
+        """Return them sorted by kerb, then by time, and then by their other fields."""
+        return self.where(np.lexsort(self[::-1]))
 
     def joined(self, other: "Events") -> "Events":
         return Events(*map(np.concatenate, zip(self, other, strict=True)))
@@ -87,42 +90,38 @@ class Records:
 def read_records(
     case: Case[PatrolOptions], kerbs: Sequence[rows.Kerb], network: Network | None
 ) -> Records:
-    index, found, unmatched = rows.kerb_numbers(kerbs), [], {}
-    for schema, amount in zip(TABLES, ("severity", "tickets", "share"), strict=True):
-        table = case.optional(schema)
-        # These stand for an inspection's `tickets`, which give way to the city's own rows.
-        own = [row for row in table.rows if not getattr(row, "counted", False)] if table else []
-
-        def column(name: str, own: Sequence[Any] = own) -> Floats:
-            known = own and hasattr(own[0], name)
-            return np.array(list(map(attrgetter(name), own)) if known else [None] * len(own), float)
-
-        kerb = np.array([index.get(row.kerb, NONE) for row in own], int)
-        events = Events(kerb, column("time"), column("ended"), column(amount))
-        if table and schema is rows.OFFENCES:
-            placed = [at for at, row in enumerate(own) if not row.kerb]
-            kerb[placed] = nearest_kerbs(
-                case, table.source, [own[at] for at in placed], kerbs, network
-            )
+    index = rows.kerb_numbers(kerbs)
+    found = []
+    sources = []
+    unmatched = {}
+    for schema in TABLES:
+        table = case.record_columns(schema)
+        sources.append(table.source if table else "")
+        if table is None:
+            found.append(Events.of([], []))
+            continue
+        kerb = np.array([index.get(name, NONE) for name in table.subjects], int)[table.subject]
+        events = Events(kerb, table.time, table.ended.copy(), table.amount)
+        if schema is rows.OFFENCES:
+            if table.placed:
+                is_placed = table.subject == table.subjects.index("")
+                kerb[is_placed] = nearest_kerbs(case, table.source, table.placed, kerbs, network)
             # When the clocks go back, an offence can end before it began.
             events.ended[(events.time - 60 <= events.ended) & (events.ended < events.time)] += 60
-            if backwards := [own[at].row for at in np.flatnonzero(events.ended < events.time)]:
+            if backwards := table.row[events.ended < events.time].tolist():
                 cause = "ended is before time, so it is passed over"
                 case.doubts.add(table.source, cause, "Correct it", backwards)
                 events.ended[events.ended < events.time] = np.nan
-        if table:
-            unmatched[table.source] = events.time[kerb == NONE]
-        events = events.where(kerb != NONE)
-        found.append(events.where(np.lexsort(events[::-1])))
+        unmatched[table.source] = events.time[kerb == NONE]
+        found.append(events.where(kerb != NONE).in_order())
     offences, inspections, occupancy = found
     counts_tickets = bool(np.isfinite(inspections.amount).any())
     if counts_tickets:
         offences = _with_tickets_counted(offences, inspections)
     near = neighbourhoods(kerbs, network)
-    sources = tuple(read.source if (read := case.optional(schema)) else "" for schema in TABLES)
     lists_offences = case.has(rows.OFFENCES) or counts_tickets
     return Records(
-        kerbs, near, offences, inspections, occupancy, unmatched, lists_offences, sources
+        kerbs, near, offences, inspections, occupancy, unmatched, lists_offences, tuple(sources)
     )
 
 
@@ -144,4 +143,4 @@ def _with_tickets_counted(offences: Events, inspections: Events) -> Events:
     both = offences.joined(
         Events.of(inspections.kerb.repeat(further), inspections.time.repeat(further))
     )
-    return both.where(np.lexsort(both[::-1]))
+    return both.in_order()

@@ -1,0 +1,132 @@
+"""What a file's rows add to a table's stored records, so that adding a file twice does no harm."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from kerbwork._base.text import DAY_MIN
+from kerbwork._tables import rows
+from kerbwork._tables.records.record import Entry, Record, SourceKind
+from kerbwork._tables.records.store import RecordStore
+
+
+class Additions(NamedTuple):
+    """The difference that some rows make to a table."""
+
+    added: list[Record]
+    withdrawn: list[Record]
+    already_had: int
+    """How many of the rows the table had already."""
+    corrected: int
+    """How many stored records the rows correct."""
+
+    def apply(self, store: RecordStore) -> None:
+        """Make the difference."""
+        store.withdraw(self.withdrawn)
+        store.add(self.added)
+
+
+def stored_around(store: RecordStore, table: str, entries: Sequence[Entry]) -> list[Record]:
+    """Return the stored records of the days that some new entries span."""
+    if not entries:
+        return []
+    first_day = min(entry.time for entry in entries) // DAY_MIN
+    last_day = max(entry.time for entry in entries) // DAY_MIN
+    return list(store.between(table, first_day * DAY_MIN, (last_day + 1) * DAY_MIN))
+
+
+def additions(
+    store: RecordStore, table: str, incoming: Sequence[Record], replaces: bool = False
+) -> Additions:
+    """Compare a file's records with the stored ones.
+
+    If the file `replaces` the table, what came from other files and is not in this one goes. What
+    came from phones and the feed stays, since no file can be expected to have it.
+    """
+    stored = stored_around(store, table, [record.entry for record in incoming])
+    unmatched, fresh = _without_equals(stored, incoming)
+    already_had = len(incoming) - len(fresh)
+    added: list[Record] = []
+    withdrawn: list[Record] = []
+
+    ticks = _Ticks(table, unmatched)
+    figures = set()
+    for record in fresh:
+        if (tick := ticks.take_match(record.entry)) is None:
+            added.append(record)
+            if _has_one_true_figure(table, record.entry):
+                figures.add((record.entry.subject, record.entry.time))
+        elif record.entry.amount in (None, tick.entry.amount):
+            already_had += 1
+        else:
+            entry = tick.entry._replace(amount=record.entry.amount)
+            added.append(tick._replace(entry=entry, time_in_file=record.entry.time))
+            withdrawn.append(tick)
+    for record in unmatched:
+        if record.outcome is None and (record.entry.subject, record.entry.time) in figures:
+            withdrawn.append(record)
+    corrected = len(withdrawn)
+
+    if replaces:
+        settled = {record.number for record in stored} - {record.number for record in unmatched}
+        settled |= {record.number for record in withdrawn}
+        from_files = store.select(
+            f"table_name = ? AND {store.sources_of_kind(SourceKind.FILE)}", table
+        )
+        withdrawn += [record for record in from_files if record.number not in settled]
+    return Additions(added, withdrawn, already_had, corrected)
+
+
+def _without_equals(
+    stored: Sequence[Record], incoming: Sequence[Record]
+) -> tuple[list[Record], list[Record]]:
+    """Strike out equal entries in pairs, and return what is left of each side."""
+    in_both = Counter(record.entry for record in stored)
+    in_both &= Counter(record.entry for record in incoming)
+
+    def rest_of(records: Sequence[Record]) -> list[Record]:
+        to_strike = in_both.copy()
+        rest = []
+        for record in records:
+            if to_strike[record.entry] > 0:
+                to_strike[record.entry] -= 1
+            else:
+                rest.append(record)
+        return rest
+
+    return rest_of(stored), rest_of(incoming)
+
+
+def _has_one_true_figure(table: str, entry: Entry) -> bool:
+    """Return whether a row corrects another of the same place and time. Offences can coincide."""
+    return table != rows.OFFENCES.name and entry.amount is not None
+
+
+class _Ticks:
+    """The ticks that a file's rows may be about."""
+
+    def __init__(self, table: str, records: Sequence[Record]) -> None:
+        # A counting office knows the day on which a box was taken, but seldom the minute.
+        self._by_the_day = table == rows.COLLECTIONS.name
+        self._waiting: dict[tuple[str, float], list[Record]] = defaultdict(list)
+        for record in records:
+            if record.outcome is not None:
+                self._waiting[self._key(record.entry)].append(record)
+
+    def take_match(self, entry: Entry) -> Record | None:
+        """Return the tick that a row is about, if any. No other row gets that tick."""
+        waiting = self._waiting.get(self._key(entry), [])
+        free = [tick for tick in waiting if tick.time_in_file in (None, entry.time)]
+        if not free or (entry.amount or 0) < 0:  # A negative row adjusts, and is no count.
+            return None
+
+        def misfit(tick: Record) -> tuple[bool, bool, float]:
+            is_owed = tick.entry.amount is None
+            return tick.time_in_file is None, not is_owed, abs(tick.entry.time - entry.time)
+
+        tick = min(free, key=misfit)
+        waiting.remove(tick)
+        return tick
+
+    def _key(self, entry: Entry) -> tuple[str, float]:
+        return entry.subject, entry.time // DAY_MIN if self._by_the_day else entry.time

@@ -1,0 +1,31 @@
+"""Giving a made-up case a database, as a workspace does, and putting ticks into it."""
+
+import datetime
+from contextlib import closing, contextmanager
+
+from kerbwork._base.text import minutes_of
+from kerbwork._tables.records.database import FILE_NAME, Database
+from kerbwork._tables.records.day import TABLE_OF_PLANNER
+from kerbwork._tables.records.record import Entry, Outcome, Record, SourceKind, to_the_second
+from kerbwork._tables.records.store import RecordStore
+
+DAY = datetime.date(2026, 3, 4)
+
+
+@contextmanager
+def store_of(case):
+    """Open the records of a case's folder for writing. The database is made if need be."""
+    path = case / FILE_NAME
+    database = Database(path) if path.exists() else Database.create(path)
+    with closing(database), database.writing() as connection:
+        yield RecordStore(connection)
+
+
+def tick(case, planner, person, item, minute, outcome=Outcome.DONE, found=None, date=DAY):
+    """Store what a phone reports, at a minute after the date's midnight."""
+    table = TABLE_OF_PLANNER[planner] if outcome == Outcome.DONE else None
+    crew = "" if planner == "patrol" else person
+    entry = Entry(item, to_the_second(minutes_of(date) + minute), found, crew=crew)
+    with store_of(case) as store:
+        source = store.source(SourceKind.PHONE, person, str(date), planner)
+        store.add([Record(table, source, f"{item} {minute}", entry, outcome=outcome)])
