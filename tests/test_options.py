@@ -12,7 +12,7 @@ import kerbwork
 from kerbwork._base.mentions import mention
 from kerbwork._cli.naming import as_flag
 from kerbwork._planners.registry import OUTLINES, Settings
-from kerbwork._web.words import as_field
+from kerbwork._workspace.words import as_field
 from tests.cases import faults_of
 
 ROOT = Path(__file__).parents[1]

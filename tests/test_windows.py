@@ -12,8 +12,8 @@ import pytest
 
 import kerbwork
 from kerbwork._base import limits
-from kerbwork._web.uploads import safe_name
-from kerbwork._web.work.previews import Upload, try_out
+from kerbwork._workspace.editing.uploads import safe_name
+from kerbwork._workspace.work.previews import Upload, try_out
 from tests.cases import faults_of, rows_of
 from tests.importers.maps import ARMS, CROSS, osm
 
@@ -24,7 +24,7 @@ def hang(event, details):
     if event == "import" and threading.active_count() > 1 and stat.S_ISFIFO(os.fstat(0).st_mode):
         os._exit(9)
 sys.addaudithook(hang)
-from kerbwork._web.worker import main
+from kerbwork._workspace.worker import main
 main()
 """
 

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from kerbwork._web.field import watch
+from kerbwork._workspace.live import live_plan as watch
 from tests.web.serving import TODAY, serving
 from tests.web.supervisor import Supervisor
 

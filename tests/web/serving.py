@@ -14,7 +14,7 @@ import pytest
 import uvicorn
 
 from kerbwork._web.server import build_app
-from kerbwork._web.workspace import Workspace
+from kerbwork._workspace.workspace import Workspace
 from tests.cases import TWO_STREETS
 
 

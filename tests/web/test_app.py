@@ -10,12 +10,12 @@ import pytest
 from kerbwork._demo.starter import starter
 from kerbwork._planners.registry import OUTLINES, Settings
 from kerbwork._search.kernels import readiness_mark
-from kerbwork._web import uploads
 from kerbwork._web.forms import run_asked, starting_values
-from kerbwork._web.processes import Worker
 from kerbwork._web.server import ROUTERS
-from kerbwork._web.work.warming import warm_up
-from kerbwork._web.workspace import Workspace
+from kerbwork._workspace.editing import uploads
+from kerbwork._workspace.processes import Worker
+from kerbwork._workspace.work.warming import warm_up
+from kerbwork._workspace.workspace import Workspace
 from tests.cases import SAMPLES, TWO_STREETS, faults_of
 from tests.web.serving import CASE, serving, shown, start, upload, wait_for, zipped
 

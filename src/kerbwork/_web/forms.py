@@ -10,8 +10,8 @@ from kerbwork._base.mentions import mentions_in
 from kerbwork._base.options import Option
 from kerbwork._planners.registry import OUTLINES, Settings
 from kerbwork._search.options import DEFAULT_SECONDS
-from kerbwork._web.words import CHOICE_TITLES
-from kerbwork._web.workspace import RunRecord
+from kerbwork._workspace.words import CHOICE_TITLES
+from kerbwork._workspace.workspace import StoredRun
 
 _OF_THE_DAY = ("date", "closed_streets")
 """The day page has more than a field for these."""
@@ -31,7 +31,7 @@ def input_type(option: Option) -> str:
     return {bool: "checkbox", int: "number", float: "number"}.get(option.type, "text")
 
 
-def starting_values(kind: str, settings: Settings, runs: Iterable[RunRecord]) -> dict[str, Any]:
+def starting_values(kind: str, settings: Settings, runs: Iterable[StoredRun]) -> dict[str, Any]:
     """As they were in the first of these runs that is this planner's, or else in the settings."""
     values = {option.name: getattr(settings, option.name) for option in own_fields(kind)}
     values["seconds"] = settings.seconds or DEFAULT_SECONDS
@@ -41,7 +41,7 @@ def starting_values(kind: str, settings: Settings, runs: Iterable[RunRecord]) ->
     return values
 
 
-def run_asked(kind: str, form: Mapping[str, str], settings: Settings) -> RunRecord:
+def run_asked(kind: str, form: Mapping[str, str], settings: Settings) -> StoredRun:
     """Raises InputError for a value that the settings would refuse."""
     # An unticked box is an answer too, where the case's settings have it ticked.
     values: dict[str, object] = {
@@ -54,7 +54,7 @@ def run_asked(kind: str, form: Mapping[str, str], settings: Settings) -> RunReco
         )
     given = {o.name: values[o.name] for o in _labelled(kind) if values.get(o.name, "") != ""}
     checked = Settings().overridden(**given, seconds=form.get("seconds") or None)
-    return RunRecord(
+    return StoredRun(
         kind=kind,
         options=to_jsonable_python({name: getattr(checked, name) for name in given}),
         seconds=checked.seconds or DEFAULT_SECONDS,

@@ -21,18 +21,18 @@ from starlette.exceptions import HTTPException
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import reworded
 from kerbwork._base.text import Phrase, phrase, quoted
-from kerbwork._web.errands import Errands, UnderWayError
-from kerbwork._web.field.office import FieldOffice
 from kerbwork._web.guard import OWN_KEYS, Guard, is_loopback
 from kerbwork._web.pages import crews, data, days, feed, files, guide, home, plans, progress, runs
 from kerbwork._web.pages.common import Services, not_found
 from kerbwork._web.pages.rendering import Visitor
-from kerbwork._web.processes import Worker
-from kerbwork._web.runner import Runner
-from kerbwork._web.troubles import REFUSALS, Trouble, TroubleError, troubles_of
-from kerbwork._web.words import as_field
-from kerbwork._web.work.warming import warm_up
-from kerbwork._web.workspace import Workspace
+from kerbwork._workspace.live.office import FieldOffice
+from kerbwork._workspace.processes import Worker
+from kerbwork._workspace.run_queue import Runner
+from kerbwork._workspace.tasks import Errands, UnderWayError
+from kerbwork._workspace.troubles import REFUSALS, Trouble, TroubleError, troubles_of
+from kerbwork._workspace.words import as_field
+from kerbwork._workspace.work.warming import warm_up
+from kerbwork._workspace.workspace import Workspace
 
 ROUTERS = [
     own.router for own in (home, files, guide, days, runs, plans, data, progress, crews, feed)

@@ -13,15 +13,15 @@ from fastapi.responses import RedirectResponse
 
 from kerbwork._base.text import figure, ours, phrase, quoted
 from kerbwork._search.budget import Progress
-from kerbwork._web.city import City, city_version
-from kerbwork._web.errands import Errands
-from kerbwork._web.field.log import FieldLog
-from kerbwork._web.field.office import FieldOffice
-from kerbwork._web.history import History
 from kerbwork._web.pages.rendering import Visitor
-from kerbwork._web.processes import Worker
-from kerbwork._web.runner import Runner
-from kerbwork._web.workspace import CaseRecord, Workspace
+from kerbwork._workspace.city import City, city_version
+from kerbwork._workspace.editing.changes import History
+from kerbwork._workspace.live.log import FieldLog
+from kerbwork._workspace.live.office import FieldOffice
+from kerbwork._workspace.processes import Worker
+from kerbwork._workspace.run_queue import Runner
+from kerbwork._workspace.tasks import Errands
+from kerbwork._workspace.workspace import CaseRecord, Workspace
 
 Outcome = TypeVar("Outcome")
 
@@ -42,14 +42,14 @@ class Services(NamedTuple):
         work: Callable[..., Outcome],
         *arguments: object,
         version: object = None,
-        is_patient: bool = False,
+        wait: bool = False,
     ) -> Outcome:
         """By a worker, as an errand."""
         return self.errands.outcome(
             name,
             lambda watch: Worker(self.workspace.log, work, *arguments).outcome(watch),
             version,
-            is_patient,
+            wait,
         )
 
 
@@ -69,14 +69,14 @@ class OpenCase(NamedTuple):
     def url(self) -> str:
         return f"/cases/{self.id}"
 
-    def city(self, services: Services, is_patient: bool = False) -> City:
-        return city_of(self.id, services, is_patient)
+    def city(self, services: Services, wait: bool = False) -> City:
+        return city_of(self.id, services, wait)
 
 
-def city_of(case: int, services: Services, is_patient: bool) -> City:
+def city_of(case: int, services: Services, wait: bool) -> City:
     tables = services.workspace.case(case) / "tables"
     return services.errands.outcome(
-        ("city", case), lambda watch: City(tables, watch), city_version(tables), is_patient
+        ("city", case), lambda watch: City(tables, watch), city_version(tables), wait
     )
 
 
@@ -135,12 +135,12 @@ def _services(request: Request) -> Services:
     return request.app.state.services
 
 
-InApp = Annotated[Services, Depends(_services)]
-Posted = Annotated[dict[str, str], Depends(_form)]
-Seen = Annotated[Visitor, Depends(Visitor)]
+ServicesDep = Annotated[Services, Depends(_services)]
+FormDep = Annotated[dict[str, str], Depends(_form)]
+VisitorDep = Annotated[Visitor, Depends(Visitor)]
 
 
-def case_numbered(number: int, request: Request, services: InApp) -> OpenCase:
+def case_numbered(number: int, request: Request, services: ServicesDep) -> OpenCase:
     workspace = services.workspace
     if (record := workspace.cases().get(number)) is None:
         raise not_found()
@@ -160,10 +160,10 @@ def _date_chosen(request: Request) -> datetime.date | None:
     return None
 
 
-InCase = Annotated[OpenCase, Depends(case_numbered)]
+CaseDep = Annotated[OpenCase, Depends(case_numbered)]
 
 
-def _with_records(case: InCase, services: InApp) -> OpenCase:
+def _with_records(case: CaseDep, services: ServicesDep) -> OpenCase:
     services.field.file(case.id)
     return case
 

@@ -9,13 +9,21 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field, ValidationError
 
 from kerbwork._base.text import DAY_MIN, clock, minutes_of, phrase
-from kerbwork._jobs.duty import Duty, Stretch
-from kerbwork._web.field.board import lines_of
-from kerbwork._web.field.log import FieldLog, Handout, Link
-from kerbwork._web.field.watch import Watch, city_time
-from kerbwork._web.pages.common import InApp, Seen, Services, body_within, case_in, go_to, not_found
+from kerbwork._web.pages.common import (
+    Services,
+    ServicesDep,
+    VisitorDep,
+    body_within,
+    case_in,
+    go_to,
+    not_found,
+)
 from kerbwork._web.pages.files import static_file
 from kerbwork._web.pages.rendering import Visitor
+from kerbwork._workspace.live.board import lines_of
+from kerbwork._workspace.live.live_plan import Watch, city_time
+from kerbwork._workspace.live.log import FieldLog, Handout, Link
+from kerbwork._workspace.live.tracker import Duty, Stretch
 
 router = APIRouter(prefix="/crew/{key}")
 
@@ -46,7 +54,7 @@ class Crew(NamedTuple):
     watch: Watch
 
 
-def _crew(key: str, services: InApp) -> Crew:
+def _crew(key: str, services: ServicesDep) -> Crew:
     case, log = case_in(key, services)
     link = log and log.link(key)
     handout = log and link and not link.withdrawn and log.handout(link.date, link.kind)
@@ -59,14 +67,14 @@ def _crew(key: str, services: InApp) -> Crew:
         age_min = (time.time() - handout.practice_since) / 60
     if age_min > _OPEN_FOR_MIN:
         raise gone
-    return Crew(case, log, link, handout, services.field.watch(case, handout.run, is_patient=True))
+    return Crew(case, log, link, handout, services.field.watch(case, handout.run, wait=True))
 
 
 OnDuty = Annotated[Crew, Depends(_crew)]
 
 
 @router.get("/")
-def page(crew: OnDuty, visitor: Seen) -> Response:
+def page(crew: OnDuty, visitor: VisitorDep) -> Response:
     link = crew.link
     # Ticks that wait on the phone are kept under this, so a new link still sends them.
     store = hashlib.sha256(repr((crew.case, link.date, link.kind, link.person)).encode())
@@ -93,7 +101,7 @@ def file(name: str, _: OnDuty) -> Response:
 
 @router.post("/ticks")
 async def take_ticks(
-    request: Request, crew: OnDuty, services: InApp, visitor: Seen
+    request: Request, crew: OnDuty, services: ServicesDep, visitor: VisitorDep
 ) -> dict[str, Any]:
     """Stores the taps, if there are any, and then answers with the route from here on."""
     try:

@@ -9,23 +9,23 @@ from kerbwork._jobs.plan import open_case
 from kerbwork._planners.registry import Settings
 from kerbwork._tables.rows import SCHEMAS
 from kerbwork._tables.settings import settings_with
-from kerbwork._web.city import version_of
-from kerbwork._web.editing import Sheet
 from kerbwork._web.pages.common import (
-    InApp,
-    InCase,
+    CaseDep,
+    FormDep,
     OpenCase,
-    Posted,
-    Seen,
     Services,
+    ServicesDep,
     UpToDate,
+    VisitorDep,
     attachment,
     go_to,
     not_found,
 )
-from kerbwork._web.troubles import Trouble
-from kerbwork._web.words import TABLE_TITLES
-from kerbwork._web.work import views
+from kerbwork._workspace.city import version_of
+from kerbwork._workspace.editing.sheet import Sheet
+from kerbwork._workspace.troubles import Trouble
+from kerbwork._workspace.words import TABLE_TITLES
+from kerbwork._workspace.work import views
 
 router = APIRouter(prefix="/cases/{number}")
 
@@ -33,7 +33,7 @@ _OF_THE_CITY = ("holidays", "currency", "timezone")
 
 
 @router.get("/data")
-def look_over(case: UpToDate, services: InApp, visitor: Seen) -> Response:
+def look_over(case: UpToDate, services: ServicesDep, visitor: VisitorDep) -> Response:
     survey, settings = _survey(case, services), open_case(case.tables).settings
     return visitor.page(
         "data.html",
@@ -45,7 +45,7 @@ def look_over(case: UpToDate, services: InApp, visitor: Seen) -> Response:
 
 
 @router.post("/settings")
-def save_settings(case: InCase, form: Posted, services: InApp) -> Response:
+def save_settings(case: CaseDep, form: FormDep, services: ServicesDep) -> Response:
     values = {name: form.get(name, "").strip() for name in _OF_THE_CITY}
     Settings().overridden(**{name: value or None for name, value in values.items()})
     with case.history.alone():
@@ -56,7 +56,9 @@ def save_settings(case: InCase, form: Posted, services: InApp) -> Response:
 
 
 @router.get("/tables/{table}")
-def edit_table(case: InCase, table: str, services: InApp, visitor: Seen, row: int = 1) -> Response:
+def edit_table(
+    case: CaseDep, table: str, services: ServicesDep, visitor: VisitorDep, row: int = 1
+) -> Response:
     sheet = _sheet(case, table)
     faults = [own for own in _survey(case, services).all_faults if own.source == sheet.path.name]
     return visitor.page(
@@ -73,7 +75,7 @@ def edit_table(case: InCase, table: str, services: InApp, visitor: Seen, row: in
 
 
 @router.post("/tables/{table}")
-def save_table(case: InCase, table: str, form: Posted) -> Response:
+def save_table(case: CaseDep, table: str, form: FormDep) -> Response:
     with case.history.alone():
         sheet = _sheet(case, table)
         sheet.edit(form)
@@ -92,7 +94,7 @@ def download_case(case: UpToDate) -> Response:
 
 
 @router.post("/remove")
-def remove_case(case: InCase, services: InApp) -> Response:
+def remove_case(case: CaseDep, services: ServicesDep) -> Response:
     with services.workspace.lock:
         if not all(run.over for run in services.workspace.runs(case.id).values()):
             raise HTTPException(409, phrase("A plan of this case is being made. Stop that first."))

@@ -7,21 +7,21 @@ from fastapi import APIRouter, Response
 from kerbwork._base.text import briefly_dated, joined
 from kerbwork._planners.registry import OUTLINES
 from kerbwork._tables import rows
-from kerbwork._web.city import city_version, version_of
-from kerbwork._web.day import Day
 from kerbwork._web.forms import starting_values
 from kerbwork._web.pages.common import (
     DATE_COOKIE,
-    InApp,
-    InCase,
-    Posted,
-    Seen,
+    CaseDep,
+    FormDep,
+    ServicesDep,
     UpToDate,
+    VisitorDep,
     go_back,
     go_to,
     not_found,
 )
-from kerbwork._web.work import views
+from kerbwork._workspace.city import city_version, version_of
+from kerbwork._workspace.editing.day import Day
+from kerbwork._workspace.work import views
 
 router = APIRouter(prefix="/cases/{number}")
 
@@ -29,7 +29,7 @@ _ONE_DAY = datetime.timedelta(1)
 
 
 @router.get("")
-def first_desk(case: InCase, services: InApp, visitor: Seen) -> Response:
+def first_desk(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Response:
     """That of the first planner for which the case has everything."""
     city = case.city(services)
     ready = (
@@ -41,7 +41,7 @@ def first_desk(case: InCase, services: InApp, visitor: Seen) -> Response:
 
 
 @router.get("/day/{kind}")
-def day_page(case: InCase, kind: str, services: InApp, visitor: Seen) -> Response:
+def day_page(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDep) -> Response:
     if kind not in OUTLINES:
         raise not_found()
     day, runs = Day(case.city(services), kind, case.date), services.workspace.runs(case.id)
@@ -70,10 +70,10 @@ def day_page(case: InCase, kind: str, services: InApp, visitor: Seen) -> Respons
 
 
 @router.post("/day/{kind}")
-def change_day(case: InCase, kind: str, form: Posted, services: InApp) -> Response:
+def change_day(case: CaseDep, kind: str, form: FormDep, services: ServicesDep) -> Response:
     if kind not in OUTLINES:
         raise not_found()
-    city = case.city(services, is_patient=True)
+    city = case.city(services, wait=True)
     with case.history.alone():
         day = Day(city, kind, case.date)
         what, files = day.change(form)
@@ -82,21 +82,21 @@ def change_day(case: InCase, kind: str, form: Posted, services: InApp) -> Respon
 
 
 @router.post("/undo")
-def undo(case: InCase, form: Posted) -> Response:
+def undo(case: CaseDep, form: FormDep) -> Response:
     case.history.undo(form.get("mark", ""))
     return go_back(form)
 
 
 @router.get("/map.json")
-def map_data(case: InCase, services: InApp) -> Response:
+def map_data(case: CaseDep, services: ServicesDep) -> Response:
     """Pages ask with the map's version, so a browser may keep it."""
     headers = {"Content-Encoding": "gzip", "Cache-Control": "private, max-age=86400"}
-    packed = case.city(services, is_patient=True).packed
+    packed = case.city(services, wait=True).packed
     return Response(packed, media_type="application/json", headers=headers)
 
 
 @router.get("/outlook/{kind}")
-def outlook(case: UpToDate, kind: str, services: InApp, visitor: Seen) -> Response:
+def outlook(case: UpToDate, kind: str, services: ServicesDep, visitor: VisitorDep) -> Response:
     needs = {
         "patrol": OUTLINES["patrol"].tables,
         "collect": (rows.METERS.name, rows.COLLECTIONS.name),

@@ -11,10 +11,10 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from kerbwork._base.text import clock, local_minutes
-from kerbwork._web.city import City
-from kerbwork._web.field.log import FieldLog, Report
-from kerbwork._web.field.watch import city_time
-from kerbwork._web.pages.common import InApp, Services, body_within, case_in, city_of
+from kerbwork._web.pages.common import Services, ServicesDep, body_within, case_in, city_of
+from kerbwork._workspace.city import City
+from kerbwork._workspace.live.live_plan import city_time
+from kerbwork._workspace.live.log import FieldLog, Report
 
 router = APIRouter(prefix="/feed/v1")
 
@@ -36,7 +36,7 @@ class Offence(BaseModel):
 
 
 @router.post("/offences")
-async def take_offences(request: Request, services: InApp) -> JSONResponse:
+async def take_offences(request: Request, services: ServicesDep) -> JSONResponse:
     key = request.headers.get("authorization", "").removeprefix("Bearer ")
     case, log = await run_in_threadpool(case_in, key, services)
     own = await run_in_threadpool(log.feed_key) if log else None
@@ -53,7 +53,7 @@ async def take_offences(request: Request, services: InApp) -> JSONResponse:
 
 
 def _take(listed: list[Any], case: int, log: FieldLog, services: Services) -> dict[str, Any]:
-    city, reports, refused = city_of(case, services, is_patient=True), [], []
+    city, reports, refused = city_of(case, services, wait=True), [], []
     now = city_time(city.map.case.settings.timezone)
     for index, written in enumerate(listed):
         try:

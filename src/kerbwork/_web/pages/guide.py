@@ -20,23 +20,23 @@ from kerbwork._importers.summary import sections_of
 from kerbwork._importers.table.addresses import ADDRESSED
 from kerbwork._tables.crew_sheets import crew_sheet
 from kerbwork._tables.rows import SCHEMAS
-from kerbwork._web import uploads
-from kerbwork._web.city import version_of
 from kerbwork._web.pages.common import (
-    InApp,
+    FormDep,
     OpenCase,
-    Posted,
-    Seen,
     Services,
+    ServicesDep,
+    VisitorDep,
     body_within,
     case_numbered,
     go_to,
     not_found,
 )
-from kerbwork._web.troubles import TroubleError
-from kerbwork._web.words import OPTIONS, as_field
-from kerbwork._web.work.previews import MAP_CHOICES, TABLE_CHOICES, Preview, Upload, try_out
-from kerbwork._web.workspace import CaseRecord
+from kerbwork._workspace.city import version_of
+from kerbwork._workspace.editing import uploads
+from kerbwork._workspace.troubles import TroubleError
+from kerbwork._workspace.words import OPTIONS, as_field
+from kerbwork._workspace.work.previews import MAP_CHOICES, TABLE_CHOICES, Preview, Upload, try_out
+from kerbwork._workspace.workspace import CaseRecord
 
 router = APIRouter()
 
@@ -53,16 +53,14 @@ class Draft(NamedTuple):
     case: OpenCase | None
     upload: Upload
 
-    def preview(self, services: Services, is_patient: bool = False) -> Preview:
+    def preview(self, services: Services, wait: bool = False) -> Preview:
         version = self.upload, self.case and version_of(self.case.tables)
         trial = self.folder / f"trial-{secrets.token_hex(4)}"
         name = "preview", self.folder.name
-        return services.made(
-            name, try_out, self.upload, trial, version=version, is_patient=is_patient
-        )
+        return services.made(name, try_out, self.upload, trial, version=version, wait=wait)
 
 
-def _folder(draft: str, services: InApp) -> Path:
+def _folder(draft: str, services: ServicesDep) -> Path:
     folder = services.workspace.drafts / draft
     if not re.fullmatch("[0-9a-f]{16}", draft) or not (folder / "earlier").is_dir():
         raise not_found()
@@ -70,7 +68,11 @@ def _folder(draft: str, services: InApp) -> Path:
 
 
 def _draft(
-    request: Request, draft: str, services: InApp, visitor: Seen, into: int | None = None
+    request: Request,
+    draft: str,
+    services: ServicesDep,
+    visitor: VisitorDep,
+    into: int | None = None,
 ) -> Draft:
     """The address holds all that the user has chosen."""
     folder, asked = _folder(draft, services), dict(request.query_params)
@@ -107,7 +109,9 @@ InDraft = Annotated[Draft, Depends(_draft)]
 
 
 @router.post("/drafts")
-async def receive(request: Request, services: InApp, name: str, draft: str = "") -> dict[str, str]:
+async def receive(
+    request: Request, services: ServicesDep, name: str, draft: str = ""
+) -> dict[str, str]:
     """The body is a file. It starts a draft, or joins one."""
     folder = _folder(draft, services) if draft else services.workspace.drafts / secrets.token_hex(8)
     await _save(request, folder, name)
@@ -115,7 +119,7 @@ async def receive(request: Request, services: InApp, name: str, draft: str = "")
 
 
 @router.get("/drafts/{draft}")
-def guide(own: InDraft, services: InApp, visitor: Seen, name: str = "") -> Response:
+def guide(own: InDraft, services: ServicesDep, visitor: VisitorDep, name: str = "") -> Response:
     preview = own.preview(services)
     schema = SCHEMAS.get(preview.contents)
     columns = {column.name: column.required for column in schema.columns} if schema else {}
@@ -137,8 +141,8 @@ def guide(own: InDraft, services: InApp, visitor: Seen, name: str = "") -> Respo
 
 
 @router.post("/drafts/{draft}")
-def accept(own: InDraft, form: Posted, services: InApp) -> Response:
-    preview = own.preview(services, is_patient=True)
+def accept(own: InDraft, form: FormDep, services: ServicesDep) -> Response:
+    preview = own.preview(services, wait=True)
     url = _accept(own, preview, services, form.get("title", ""))
     return go_to(url + _SHOWN_AFTER.get(preview.contents, ""))
 
@@ -146,7 +150,7 @@ def accept(own: InDraft, form: Posted, services: InApp) -> Response:
 @router.post("/uploads")
 async def upload_at_once(
     request: Request,
-    services: InApp,
+    services: ServicesDep,
     name: str,
     into: int | None = None,
     assume_parking: bool = False,
@@ -160,7 +164,7 @@ async def upload_at_once(
             contents = sheet.table
         options, tables = {"assume_parking": assume_parking}, case.tables if case else None
         own = Draft(folder, case, Upload([file], contents, options, tables, starts_case=False))
-        return _accept(own, own.preview(services, is_patient=True), services, _title(name))
+        return _accept(own, own.preview(services, wait=True), services, _title(name))
 
     with services.workspace.draft() as folder:
         return {"url": await run_in_threadpool(take, folder, await _save(request, folder, name))}

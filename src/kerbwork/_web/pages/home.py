@@ -8,11 +8,10 @@ from kerbwork import _demo
 from kerbwork._base.languages import languages
 from kerbwork._base.text import phrase
 from kerbwork._demo.starter import JOBS, starter
-from kerbwork._web.own_names import translate_own_names
 from kerbwork._web.pages.common import (
-    InApp,
-    Posted,
-    Seen,
+    FormDep,
+    ServicesDep,
+    VisitorDep,
     attachment,
     go_back,
     go_to,
@@ -20,7 +19,8 @@ from kerbwork._web.pages.common import (
     not_found,
 )
 from kerbwork._web.pages.rendering import LANGUAGE_COOKIE
-from kerbwork._web.workspace import CaseRecord
+from kerbwork._workspace.editing.own_names import translate_own_names
+from kerbwork._workspace.workspace import CaseRecord
 
 router = APIRouter()
 
@@ -32,12 +32,12 @@ _YEAR_S = 366 * 24 * 3600
 
 
 @router.get("/")
-def home(services: InApp, visitor: Seen) -> Response:
+def home(services: ServicesDep, visitor: VisitorDep) -> Response:
     return visitor.page("home.html", cases=services.workspace.cases())
 
 
 @router.post("/demos")
-def start_from_demo(form: Posted, services: InApp, visitor: Seen) -> Response:
+def start_from_demo(form: FormDep, services: ServicesDep, visitor: VisitorDep) -> Response:
     if (name := form.get("demo", "")) not in _DEMOS:
         raise not_found()
     with services.workspace.draft() as draft:
@@ -55,7 +55,7 @@ def starter_workbook(job: str) -> Response:
 
 
 @router.post("/language")
-def choose_language(form: Posted) -> Response:
+def choose_language(form: FormDep) -> Response:
     if (language := form.get("language", "")) not in languages():
         raise not_found()
     answer = go_back(form)
@@ -64,5 +64,5 @@ def choose_language(form: Posted) -> Response:
 
 
 @router.get("/errands/{errand}")
-def errand_progress(errand: int, services: InApp, visitor: Seen) -> dict[str, Any]:
+def errand_progress(errand: int, services: ServicesDep, visitor: VisitorDep) -> dict[str, Any]:
     return news_of(services.errands.progress_of(errand), visitor)

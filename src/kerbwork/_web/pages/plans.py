@@ -14,25 +14,25 @@ from kerbwork._outputs.pages import View, page_of
 from kerbwork._outputs.writing import FORMATS
 from kerbwork._search.budget import Watcher
 from kerbwork._tables.rows import SCHEMAS
-from kerbwork._web.errands import UnderWayError
 from kerbwork._web.pages.common import (
-    InApp,
-    InCase,
+    CaseDep,
     OpenCase,
-    Seen,
     Services,
+    ServicesDep,
+    VisitorDep,
     attachment,
     news_of,
     not_found,
 )
 from kerbwork._web.pages.progress import links_to
 from kerbwork._web.pages.runs import AnyRun, Planned, crews_of
-from kerbwork._web.processes import Worker
-from kerbwork._web.runner import Key, view_name
-from kerbwork._web.troubles import TroubleError
-from kerbwork._web.words import DESKS
-from kerbwork._web.work import views
-from kerbwork._web.work.plans import Run
+from kerbwork._workspace.processes import Worker
+from kerbwork._workspace.run_queue import Key, view_name
+from kerbwork._workspace.tasks import UnderWayError
+from kerbwork._workspace.troubles import TroubleError
+from kerbwork._workspace.words import PLANNER_PAGES
+from kerbwork._workspace.work import views
+from kerbwork._workspace.work.plans import Run
 
 router = APIRouter(prefix="/cases/{number}")
 
@@ -41,12 +41,14 @@ _REPORT_POLICY = "sandbox allow-scripts; frame-ancestors 'self'"
 
 
 @router.get("/plans")
-def all_plans(case: InCase, services: InApp, visitor: Seen) -> Response:
+def all_plans(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Response:
     return visitor.page("plans.html", tab="plans", runs=services.workspace.runs(case.id))
 
 
 @router.get("/runs/{run}")
-def result(case: InCase, run: int, record: AnyRun, services: InApp, visitor: Seen) -> Response:
+def result(
+    case: CaseDep, run: int, record: AnyRun, services: ServicesDep, visitor: VisitorDep
+) -> Response:
     runs = services.workspace.runs(case.id)
     shown: dict[str, Any] = {"tab": record.kind, "run": record, "url": f"{case.url}/runs/{run}"}
     if record.state != "done":
@@ -83,7 +85,7 @@ def result(case: InCase, run: int, record: AnyRun, services: InApp, visitor: See
 
 
 @router.get("/runs/{run}/report")
-def report_as_written(case: InCase, run: int, _: Planned, services: InApp) -> Response:
+def report_as_written(case: CaseDep, run: int, _: Planned, services: ServicesDep) -> Response:
     path = services.workspace.run(case.id, run) / "out" / "report.html"
     return FileResponse(path, headers={"Content-Security-Policy": _REPORT_POLICY})
 
@@ -91,31 +93,31 @@ def report_as_written(case: InCase, run: int, _: Planned, services: InApp) -> Re
 @router.get("/runs/{run}/download")
 def download(
     request: Request,
-    case: InCase,
+    case: CaseDep,
     run: int,
     record: Planned,
-    services: InApp,
+    services: ServicesDep,
     what: str,
     language: str = "en",
 ) -> Response:
-    name, content = _file(request, services, (case.id, run), what, language, is_patient=True)
+    name, content = _file(request, services, (case.id, run), what, language, wait=True)
     return attachment(content, f"{record.kind}-{record.date or 'run'}-{run}-{name}")
 
 
 @router.get("/runs/{run}/download/progress")
 def download_progress(
     request: Request,
-    case: InCase,
+    case: CaseDep,
     run: int,
     _: Planned,
-    services: InApp,
-    visitor: Seen,
+    services: ServicesDep,
+    visitor: VisitorDep,
     what: str,
     language: str,
 ) -> dict[str, Any]:
     """Starts on the file, so that a page can show the work before it asks for the file itself."""
     try:
-        _file(request, services, (case.id, run), what, language, is_patient=False)
+        _file(request, services, (case.id, run), what, language, wait=False)
     except UnderWayError as waiting:
         return news_of(waiting.errand.progress, visitor)
     return news_of(None, visitor)
@@ -123,9 +125,9 @@ def download_progress(
 
 @router.get("/compare")
 def compare(
-    case: InCase,
-    services: InApp,
-    visitor: Seen,
+    case: CaseDep,
+    services: ServicesDep,
+    visitor: VisitorDep,
     run: Annotated[list[int], Query()] = [],  # noqa: B006
 ) -> Response:
     """Two of one planner by what changed, and any others by their figures."""
@@ -148,7 +150,7 @@ def compare(
 
 def _has_changed(run: Run, case: OpenCase) -> bool:
     """Whether the day's crews, places, closures or orders are no longer those that were planned."""
-    date, desk = run.record.date, DESKS[run.record.kind]
+    date, desk = run.record.date, PLANNER_PAGES[run.record.kind]
     if date is None or not desk.crew:
         return False
     names = desk.crew, desk.places, "closures", *["orders"] * (run.record.kind == "patrol")
@@ -159,15 +161,13 @@ def _has_changed(run: Run, case: OpenCase) -> bool:
     return then != now
 
 
-def _view(services: Services, key: Key, language: str, is_patient: bool = False) -> View:
+def _view(services: Services, key: Key, language: str, wait: bool = False) -> View:
     run = services.runner.run(key)
-    return services.made(
-        view_name(key, language), views.plan_view, run, language, is_patient=is_patient
-    )
+    return services.made(view_name(key, language), views.plan_view, run, language, wait=wait)
 
 
 def _file(
-    request: Request, services: Services, key: Key, what: str, language: str, is_patient: bool
+    request: Request, services: Services, key: Key, what: str, language: str, wait: bool
 ) -> tuple[str, bytes]:
     if language not in languages() or what not in ("plan.json", "report.html", *FORMATS):
         raise not_found()
@@ -175,9 +175,7 @@ def _file(
     if what == "plan.json" or (what == "report.html" and language == run.record.language):
         return what, (run.out / what).read_bytes()
     if what == "report.html":
-        return what, page_of(
-            _view(services, key, language, is_patient), Translator(language)
-        ).encode()
+        return what, page_of(_view(services, key, language, wait), Translator(language)).encode()
 
     links = links_to(request, services, *key) if what == "pdf" else {}
 
@@ -187,6 +185,4 @@ def _file(
                 services.workspace.log, views.exported, run, what, language, links, draft
             ).outcome(watch)
 
-    return services.errands.outcome(
-        ("file", *key, what, language), export, links, is_patient=is_patient
-    )
+    return services.errands.outcome(("file", *key, what, language), export, links, wait=wait)

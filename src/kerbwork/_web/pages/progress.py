@@ -13,24 +13,24 @@ from fastapi.responses import JSONResponse
 
 from kerbwork._base.text import DAY_MIN, clock, minutes_of, phrase
 from kerbwork._jobs.plan import open_case
-from kerbwork._web.city import version_of
-from kerbwork._web.field.board import Board, lines_of
-from kerbwork._web.field.playing import Player
-from kerbwork._web.field.watch import city_time
 from kerbwork._web.guard import is_loopback
 from kerbwork._web.pages.common import (
-    InApp,
-    InCase,
-    Posted,
-    Seen,
+    CaseDep,
+    FormDep,
     Services,
+    ServicesDep,
     UpToDate,
+    VisitorDep,
     go_back,
     go_to,
     not_found,
 )
 from kerbwork._web.pages.runs import Planned
-from kerbwork._web.work import views
+from kerbwork._workspace.city import version_of
+from kerbwork._workspace.live.board import Board, lines_of
+from kerbwork._workspace.live.live_plan import city_time
+from kerbwork._workspace.live.playing import Player
+from kerbwork._workspace.work import views
 
 router = APIRouter(prefix="/cases/{number}")
 
@@ -54,10 +54,10 @@ def links_to(request: Request, services: Services, case: int, run: int) -> dict[
 
 
 @router.post("/runs/{run}/handout")
-def hand_out(case: InCase, run: int, record: Planned, services: InApp) -> Response:
+def hand_out(case: CaseDep, run: int, record: Planned, services: ServicesDep) -> Response:
     if record.kind == "sectors":
         raise not_found()
-    watch = services.field.watch(case.id, run, is_patient=True)
+    watch = services.field.watch(case.id, run, wait=True)
     date = record.date or watch.settings.date or record.asked.date()
     is_over = city_time(watch.settings.timezone) - minutes_of(date) > max(
         watch.duty.span[1], DAY_MIN
@@ -68,7 +68,7 @@ def hand_out(case: InCase, run: int, record: Planned, services: InApp) -> Respon
 
 @router.get("/progress")
 def watch_the_day(
-    request: Request, case: InCase, services: InApp, visitor: Seen, kind: str = ""
+    request: Request, case: CaseDep, services: ServicesDep, visitor: VisitorDep, kind: str = ""
 ) -> Response:
     date = case.date or open_case(case.tables).settings.date or datetime.date.today()
     log = services.field.log_in_use(case.id)
@@ -111,8 +111,8 @@ def watch_the_day(
 
 
 @router.get("/runs/{run}/map.json")
-def planned_map(case: InCase, run: int, _: Planned, services: InApp) -> Response:
-    watch = services.field.watch(case.id, run, is_patient=True)
+def planned_map(case: CaseDep, run: int, _: Planned, services: ServicesDep) -> Response:
+    watch = services.field.watch(case.id, run, wait=True)
     streets, duty = json.loads(gzip.decompress(watch.packed_map)), watch.duty
     planned = [
         line for own in duty.planned.values() for step, _ in own for line in lines_of(duty, step)
@@ -121,7 +121,7 @@ def planned_map(case: InCase, run: int, _: Planned, services: InApp) -> Response
 
 
 @router.post("/links")
-def change_link(case: InCase, form: Posted, services: InApp) -> Response:
+def change_link(case: CaseDep, form: FormDep, services: ServicesDep) -> Response:
     """Withdraws one person's, or the feed's, and perhaps makes a new one."""
     log, renew = services.field.log(case.id), "renew" in form
     if "person" in form:
@@ -132,7 +132,7 @@ def change_link(case: InCase, form: Posted, services: InApp) -> Response:
 
 
 @router.get("/links/{key}.svg")
-def link_as_code(request: Request, case: InCase, key: str, services: InApp) -> Response:
+def link_as_code(request: Request, case: CaseDep, key: str, services: ServicesDep) -> Response:
     if not ((log := services.field.log_in_use(case.id)) and log.link(key)):
         raise not_found()
     code = segno.make_qr(f"{address_of(request, services)}/crew/{key}/")
@@ -141,7 +141,7 @@ def link_as_code(request: Request, case: InCase, key: str, services: InApp) -> R
 
 
 @router.get("/review/{kind}")
-def look_back(case: UpToDate, kind: str, services: InApp, visitor: Seen) -> Response:
+def look_back(case: UpToDate, kind: str, services: ServicesDep, visitor: VisitorDep) -> Response:
     """For each day so far, the plan that was handed out, or else its latest."""
     if kind not in ("patrol", "collect"):
         raise not_found()
@@ -160,7 +160,12 @@ def look_back(case: UpToDate, kind: str, services: InApp, visitor: Seen) -> Resp
 
 @router.get("/runs/{run}/play")
 def play(
-    case: InCase, run: int, record: Planned, services: InApp, visitor: Seen, take: int = 0
+    case: CaseDep,
+    run: int,
+    record: Planned,
+    services: ServicesDep,
+    visitor: VisitorDep,
+    take: int = 0,
 ) -> Response:
     """Another `take` starts it afresh. Nothing of it is stored."""
     if record.kind != "patrol" or not record.date:

@@ -12,7 +12,8 @@ from kerbwork._base.languages import ENGLISH, Translator, languages
 from kerbwork._base.mentions import mentions_in, reworded
 from kerbwork._base.text import briefly_dated, dated
 from kerbwork._outputs.pages import templates
-from kerbwork._web import forms, words
+from kerbwork._web import forms
+from kerbwork._workspace import words
 
 LANGUAGE_COOKIE = "kerbwork_language"
 
@@ -46,7 +47,7 @@ class Visitor:
 def _templates(language: str) -> Environment:
     environment = templates("kerbwork._web", "templates", Translator(language))
     environment.globals |= {
-        "DESKS": words.DESKS,
+        "PLANNER_PAGES": words.PLANNER_PAGES,
         "LANGUAGES": {code: Locale(code).language_name for code in languages()},
         "OPTIONS": words.OPTIONS,
         "TABLES": words.TABLE_TITLES,

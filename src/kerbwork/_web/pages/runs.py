@@ -17,41 +17,41 @@ from kerbwork._search.budget import Progress
 from kerbwork._tables import rows
 from kerbwork._web.forms import own_fields, run_asked
 from kerbwork._web.pages.common import (
-    InApp,
-    InCase,
+    CaseDep,
+    FormDep,
     OpenCase,
-    Posted,
-    Seen,
     Services,
+    ServicesDep,
+    VisitorDep,
     go_to,
     news_of,
     not_found,
 )
 from kerbwork._web.pages.rendering import Visitor
-from kerbwork._web.words import DESKS
-from kerbwork._web.workspace import RunRecord
+from kerbwork._workspace.words import PLANNER_PAGES
+from kerbwork._workspace.workspace import StoredRun
 
 router = APIRouter(prefix="/cases/{number}/runs")
 
 
-def _run(case: InCase, run: int, services: InApp) -> RunRecord:
+def _run(case: CaseDep, run: int, services: ServicesDep) -> StoredRun:
     if (record := services.workspace.runs(case.id).get(run)) is None:
         raise not_found()
     return record
 
 
-def _planned(record: Annotated[RunRecord, Depends(_run)]) -> RunRecord:
+def _planned(record: Annotated[StoredRun, Depends(_run)]) -> StoredRun:
     if not record.has_plan:
         raise not_found()
     return record
 
 
-AnyRun = Annotated[RunRecord, Depends(_run)]
-Planned = Annotated[RunRecord, Depends(_planned)]
+AnyRun = Annotated[StoredRun, Depends(_run)]
+Planned = Annotated[StoredRun, Depends(_planned)]
 
 
 @router.post("")
-def start(case: InCase, form: Posted, services: InApp, visitor: Seen) -> Response:
+def start(case: CaseDep, form: FormDep, services: ServicesDep, visitor: VisitorDep) -> Response:
     kind, job = form.get("kind", ""), form.get("job", "plan")
     if kind not in OUTLINES or job not in ("plan", *("week", "staffing") * (kind == "patrol")):
         raise not_found()
@@ -61,7 +61,7 @@ def start(case: InCase, form: Posted, services: InApp, visitor: Seen) -> Respons
 
 @router.get("/{run}/progress")
 def progress(
-    case: InCase, run: int, record: AnyRun, services: InApp, visitor: Seen
+    case: CaseDep, run: int, record: AnyRun, services: ServicesDep, visitor: VisitorDep
 ) -> dict[str, Any]:
     stage = phrase("Starting" if record.state == "running" else "Waiting for its turn")
     now = services.runner.progress.get((case.id, run), Progress(stage))
@@ -69,13 +69,15 @@ def progress(
 
 
 @router.post("/{run}/stop")
-def stop(case: InCase, run: int, _: AnyRun, services: InApp) -> Response:
+def stop(case: CaseDep, run: int, _: AnyRun, services: ServicesDep) -> Response:
     services.runner.stop((case.id, run))
     return go_to(f"{case.url}/runs/{run}")
 
 
 @router.post("/{run}/again")
-def again(case: InCase, record: AnyRun, form: Posted, services: InApp, visitor: Seen) -> Response:
+def again(
+    case: CaseDep, record: AnyRun, form: FormDep, services: ServicesDep, visitor: VisitorDep
+) -> Response:
     """From the case as it is now, and perhaps with a box ticked."""
     boxes = {option.name for option in own_fields(record.kind) if option.type is bool}
     options = record.options | dict.fromkeys(boxes & {form.get("tick")}, True)
@@ -85,7 +87,12 @@ def again(case: InCase, record: AnyRun, form: Posted, services: InApp, visitor: 
 
 @router.post("/{run}/rest")
 def plan_the_rest(
-    case: InCase, run: int, record: Planned, form: Posted, services: InApp, visitor: Seen
+    case: CaseDep,
+    run: int,
+    record: Planned,
+    form: FormDep,
+    services: ServicesDep,
+    visitor: VisitorDep,
 ) -> Response:
     """From the time `at`, when those who are ticked go home. Vehicles may be behind their plan."""
     if record.kind == "sectors":
@@ -119,7 +126,12 @@ def _behind(form: Mapping[str, str]) -> list[str]:
 
 @router.post("/{run}/sectors")
 def take_sectors(
-    case: InCase, run: int, record: Planned, form: Posted, services: InApp, visitor: Seen
+    case: CaseDep,
+    run: int,
+    record: Planned,
+    form: FormDep,
+    services: ServicesDep,
+    visitor: VisitorDep,
 ) -> Response:
     """With the `moves` made by hand, they are put to use, or else kept as a plan of their own."""
     if record.kind != "sectors":
@@ -139,16 +151,16 @@ def take_sectors(
     return go_to(case.url)
 
 
-def crews_of(case: OpenCase, record: RunRecord) -> Crews:
+def crews_of(case: OpenCase, record: StoredRun) -> Crews:
     opened = open_case(case.tables)
-    schema = rows.SCHEMAS[DESKS[record.kind].crew]
+    schema = rows.SCHEMAS[PLANNER_PAGES[record.kind].crew]
     return Crews(opened, schema, record.date or opened.settings.date or record.asked.date())
 
 
 def _queued(
-    case: OpenCase, services: Services, visitor: Visitor, like: RunRecord, **own: Any
+    case: OpenCase, services: Services, visitor: Visitor, like: StoredRun, **own: Any
 ) -> Response:
     services.field.file(case.id)
     asked = like.model_dump(include={"kind", "options", "seconds"}) | own
-    record = RunRecord(**asked, asked=datetime.datetime.now(), language=visitor.language)
+    record = StoredRun(**asked, asked=datetime.datetime.now(), language=visitor.language)
     return go_to(f"{case.url}/runs/{services.runner.add(case.id, record)}")

@@ -3,11 +3,11 @@
 import numpy as np
 
 from kerbwork._base.text import minutes_of
-from kerbwork._jobs.duty import Duty, Tick
-from kerbwork._jobs.patrol_duty import PatrolDuty
 from kerbwork._planners.patrol.criticality.records import Events
 from kerbwork._planners.patrol.live.lasting import usually_open
 from kerbwork._planners.patrol.live.replaying import Feed
+from kerbwork._workspace.live.patrol_tracker import PatrolDuty
+from kerbwork._workspace.live.tracker import Duty, Tick
 
 _LASTING_MIN = 35
 _OPEN_FOR_EACH_OFFICER = 15

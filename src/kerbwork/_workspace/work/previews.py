@@ -23,11 +23,11 @@ from kerbwork._tables import rows
 from kerbwork._tables.crew_sheets import crew_sheet
 from kerbwork._tables.headers import meaning
 from kerbwork._tables.values import text
-from kerbwork._web.city import version_of
-from kerbwork._web.own_names import translate_own_names
-from kerbwork._web.processes import Line
-from kerbwork._web.troubles import Trouble, troubles_of
-from kerbwork._web.uploads import unpack
+from kerbwork._workspace.city import version_of
+from kerbwork._workspace.editing.own_names import translate_own_names
+from kerbwork._workspace.editing.uploads import unpack
+from kerbwork._workspace.processes import WorkerContext
+from kerbwork._workspace.troubles import Trouble, troubles_of
 
 RECORDS = ("offences", "inspections", "occupancy", "collections")
 MAP_CHOICES = ("assume_parking", "traffic")
@@ -81,14 +81,14 @@ class Preview:
     by_hour: Sequence[int] = ()
 
 
-def try_out(line: Line, upload: Upload, trial: Path) -> Preview:
+def try_out(context: WorkerContext, upload: Upload, trial: Path) -> Preview:
     """`trial` becomes the case as it would be. What is refused is among the troubles."""
     preview = Preview(trial, version_of(upload.tables) if upload.tables else "", upload.contents)
-    line.tell(phrase("Reading the file"))
+    context.tell(phrase("Reading the file"))
     for earlier in trial.parent.glob("trial-*"):
         shutil.rmtree(earlier, ignore_errors=True)
     try:
-        _take(line, upload, trial, preview)
+        _take(context, upload, trial, preview)
     except InputError as error:
         preview.troubles = [trouble._replace(table="") for trouble in troubles_of(error)]
         return preview
@@ -99,12 +99,12 @@ def try_out(line: Line, upload: Upload, trial: Path) -> Preview:
     )
     preview.replaced = [name for name in preview.written if name in there]
     preview.removed = sorted(there.keys() - made.keys())
-    line.tell(phrase("Drawing the map"))
+    context.tell(phrase("Drawing the map"))
     _draw(trial, preview)
     return preview
 
 
-def _take(line: Line, upload: Upload, trial: Path, preview: Preview) -> None:
+def _take(context: WorkerContext, upload: Upload, trial: Path, preview: Preview) -> None:
     # A shapefile comes with files that only describe it.
     layers = [file for file in upload.files if file.suffix.lower() == ".shp"]
     file, *others = layers or upload.files
@@ -124,23 +124,25 @@ def _take(line: Line, upload: Upload, trial: Path, preview: Preview) -> None:
     if contents == CASE:
         shutil.copytree(unpacked, trial, dirs_exist_ok=True)
     elif contents == MAP:
-        line.tell(phrase("Reading the map"))
+        context.tell(phrase("Reading the map"))
         preview.options = _options(upload, MAP_CHOICES, assume_parking=True)
         preview.summary = import_osm(file, trial, overwrite=True, **preview.options)
         if preview.starts_case:
             translate_own_names(trial, Translator(upload.language))
     else:
-        _take_table(line, file, upload, trial, preview)
+        _take_table(context, file, upload, trial, preview)
 
 
-def _take_table(line: Line, file: Path, upload: Upload, trial: Path, preview: Preview) -> None:
+def _take_table(
+    context: WorkerContext, file: Path, upload: Upload, trial: Path, preview: Preview
+) -> None:
     table, preview.sheets = preview.contents, sheets_of(file)
     preview.options = options = _options(upload, TABLE_CHOICES, append=table in RECORDS)
     if (sheet := crew_sheet(file)) and not sheet.has_entries:
         remedy = "Write the time at each stop that was made"
         raise InputError(Fault(file.name, "nothing is filled in", remedy))
     _sample(file, preview)
-    line.tell(phrase("Placing the rows"))
+    context.tell(phrase("Placing the rows"))
     preview.summary = import_table(file, trial, table, overwrite=not options["append"], **options)
     preview.columns, found = dict(preview.summary.columns), preview.summary.found
     if (matched := found.get("rows that match a kerb")) is not None:

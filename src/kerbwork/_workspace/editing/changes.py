@@ -10,7 +10,7 @@ from kerbwork._base.faults import Fault, InputError, outdated
 from kerbwork._base.saving import changing, write_files
 from kerbwork._base.stored_text import restored, stored
 from kerbwork._base.text import phrase
-from kerbwork._web.workspace import Workspace
+from kerbwork._workspace.workspace import Workspace
 
 _MOST_KEPT = 100
 

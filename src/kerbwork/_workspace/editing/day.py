@@ -19,8 +19,8 @@ from kerbwork._outputs.colours import colour
 from kerbwork._planners.registry import OUTLINES
 from kerbwork._tables import daily, rows
 from kerbwork._tables.sectors import with_sectors
-from kerbwork._web.city import City
-from kerbwork._web.words import DESKS, TABLE_TITLES
+from kerbwork._workspace.city import City
+from kerbwork._workspace.words import PLANNER_PAGES, TABLE_TITLES
 
 Form = Mapping[str, str]
 Change = tuple[str, Files]
@@ -38,7 +38,7 @@ class Pin(NamedTuple):
 
 class Day:
     def __init__(self, city: City, kind: str, date: datetime.date | None) -> None:
-        self.city, self.kind, self.desk, self.case = city, kind, DESKS[kind], city.case()
+        self.city, self.kind, self.desk, self.case = city, kind, PLANNER_PAGES[kind], city.case()
         self.date = date or self.case.settings.date or datetime.date.today()
         self.streets = DayStreets(self.case, city.map, self.date)
 

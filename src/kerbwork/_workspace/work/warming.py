@@ -7,12 +7,12 @@ import psutil
 
 from kerbwork import _demo
 from kerbwork._jobs.warming import compile_search
-from kerbwork._web.processes import Line
+from kerbwork._workspace.processes import WorkerContext
 
 _LOW_PRIORITY = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10)
 
 
-def warm_up(line: Line) -> None:
+def warm_up(context: WorkerContext) -> None:
     with suppress(psutil.Error):
         psutil.Process().nice(_LOW_PRIORITY)
     for kind, example, _ in _demo.EXAMPLES:

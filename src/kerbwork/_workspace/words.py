@@ -7,10 +7,10 @@ from kerbwork._base.options import Option
 from kerbwork._base.text import phrase
 from kerbwork._importers.options import MapOptions, TableOptions
 from kerbwork._planners.registry import Settings
-from kerbwork._web.workspace import RunRecord
+from kerbwork._workspace.workspace import StoredRun
 
 
-class Desk(NamedTuple):
+class PlannerPage(NamedTuple):
     """A planner's day page."""
 
     tab: str
@@ -26,8 +26,8 @@ class Desk(NamedTuple):
     drawn: str = "kerbs"
 
 
-DESKS = {
-    "patrol": Desk(
+PLANNER_PAGES = {
+    "patrol": PlannerPage(
         phrase("Patrols"),
         phrase("A walking route for each officer and shift."),
         phrase("Plan the patrols"),
@@ -37,12 +37,12 @@ DESKS = {
         "bases",
         phrase("Put a base here"),
     ),
-    "sectors": Desk(
+    "sectors": PlannerPage(
         phrase("Sectors"),
         phrase("Divide the kerbs into compact sectors with even loads, and then patrol by them."),
         phrase("Draw the sectors"),
     ),
-    "collect": Desk(
+    "collect": PlannerPage(
         phrase("Vans"),
         phrase("Van routes that empty the meters with the most cash."),
         phrase("Plan the vans"),
@@ -53,7 +53,7 @@ DESKS = {
         phrase("Put a depot here"),
         "meters",
     ),
-    "cover": Desk(
+    "cover": PlannerPage(
         phrase("Trucks"),
         phrase("The shortest routes that serve every street: sweeping, waste or scan cars."),
         phrase("Plan the trucks"),
@@ -158,7 +158,7 @@ def column_title(name: str) -> str:
     return _COLUMN_TITLES.get(name, name)
 
 
-def run_title(record: RunRecord) -> str:
+def run_title(record: StoredRun) -> str:
     if record.job == "week":
         return phrase("The week")
     if record.job == "staffing":
@@ -166,8 +166,8 @@ def run_title(record: RunRecord) -> str:
     if record.job == "adjust":
         return phrase("Sectors, adjusted by hand")
     if since := record.options.get("resume_at"):
-        return phrase("{} from {}", DESKS[record.kind].tab, since[:5])
-    return DESKS[record.kind].tab
+        return phrase("{} from {}", PLANNER_PAGES[record.kind].tab, since[:5])
+    return PLANNER_PAGES[record.kind].tab
 
 
 def as_field(mention: Mention) -> str:

@@ -11,11 +11,11 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.saving import changing, write_files
 from kerbwork._base.text import datetime_of, minutes_of
 from kerbwork._importers.table.editing import Changes, TableFile
-from kerbwork._jobs.duty import Tick
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._web.field.log import FieldLog
+from kerbwork._workspace.live.log import FieldLog
+from kerbwork._workspace.live.tracker import Tick
 
 _IN_FULL = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d(:\d\d)?")
 

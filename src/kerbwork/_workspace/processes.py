@@ -11,7 +11,7 @@ from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, TypeVar
 
 from kerbwork._base.text import phrase
 from kerbwork._search.budget import Progress, Watcher
-from kerbwork._web.troubles import Trouble, TroubleError
+from kerbwork._workspace.troubles import Trouble, TroubleError
 
 Outcome = TypeVar("Outcome")
 Arguments = ParamSpec("Arguments")
@@ -21,7 +21,7 @@ ENDED_UNEXPECTEDLY = phrase(
 )
 
 
-class Line(NamedTuple):
+class WorkerContext(NamedTuple):
     """What a function in a worker has of the app."""
 
     watch: Watcher
@@ -35,11 +35,11 @@ class Worker(Generic[Outcome]):
     def __init__(
         self,
         log: Path,
-        work: Callable[Concatenate[Line, Arguments], Outcome],
+        work: Callable[Concatenate[WorkerContext, Arguments], Outcome],
         *arguments: Arguments.args,
         **named: Arguments.kwargs,
     ) -> None:
-        command, pipe = [sys.executable, "-m", "kerbwork._web.worker"], subprocess.PIPE
+        command, pipe = [sys.executable, "-m", "kerbwork._workspace.worker"], subprocess.PIPE
         with log.open("ab") as errors:
             self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=errors)
         self._send(pickle.dumps((work, arguments, named)))

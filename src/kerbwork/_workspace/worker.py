@@ -1,4 +1,4 @@
-"""One call of a function, in a process of its own: python -m kerbwork._web.worker
+"""One call of a function, in a process of its own: python -m kerbwork._workspace.worker
 
 The call comes pickled on standard input, and its progress and outcome go out likewise. Any further
 input stops the search. The end of the input means that the app has gone, and so ends the worker.
@@ -25,15 +25,15 @@ def main() -> None:
 
     # Importing makes next to no garbage, and looking for it would slow every start.
     gc.disable()
-    from kerbwork._web.processes import Line
-    from kerbwork._web.troubles import REFUSALS, TroubleError, troubles_of
+    from kerbwork._workspace.processes import WorkerContext
+    from kerbwork._workspace.troubles import REFUSALS, TroubleError, troubles_of
 
     work, arguments, named = pickle.load(orders)
     gc.freeze()
     gc.enable()
     Thread(target=_listen, args=(orders, stop), daemon=True).start()
     try:
-        tell(work(Line(tell, stop), *arguments, **named))
+        tell(work(WorkerContext(tell, stop), *arguments, **named))
     except REFUSALS as error:
         tell(TroubleError(*troubles_of(error)))
     except Exception:

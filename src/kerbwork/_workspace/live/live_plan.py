@@ -10,12 +10,12 @@ from dataclasses import replace
 from threading import Event, RLock
 
 from kerbwork._base.text import DAY_MIN, local_minutes, minutes_of, phrase
-from kerbwork._jobs.duty import Duty
 from kerbwork._outputs.map_data import backdrop_data
 from kerbwork._search.budget import Progress, Watcher
-from kerbwork._web.field.log import FieldLog, Handout
-from kerbwork._web.processes import Line
-from kerbwork._web.work.plans import Run
+from kerbwork._workspace.live.log import FieldLog, Handout
+from kerbwork._workspace.live.tracker import Duty
+from kerbwork._workspace.processes import WorkerContext
+from kerbwork._workspace.work.plans import Run
 
 
 def _now() -> datetime.datetime:
@@ -31,9 +31,9 @@ class Prepared:
     """What takes long to make of a run."""
 
     def __init__(self, run: Run, watch: Watcher) -> None:
-        from kerbwork._jobs.patrol_duty import duty_of
+        from kerbwork._workspace.live.patrol_tracker import duty_of
 
-        problem = run.problem(Line(watch, Event()))
+        problem = run.problem(WorkerContext(watch, Event()))
         watch(Progress(phrase("Preparing the routes")))
         self.duty, self.settings = duty_of(problem, run.plan()), problem.settings
         # Overlays are the crews' routes, which are no business of one another's.

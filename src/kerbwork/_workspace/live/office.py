@@ -5,12 +5,12 @@ from threading import Lock
 
 from kerbwork._base.faults import InputError
 from kerbwork._search.budget import Watcher
-from kerbwork._web.errands import Errands
-from kerbwork._web.field.filing import file_records
-from kerbwork._web.field.log import FieldLog
-from kerbwork._web.field.watch import Watch
-from kerbwork._web.runner import Runner
-from kerbwork._web.workspace import Workspace
+from kerbwork._workspace.live.filing import file_records
+from kerbwork._workspace.live.live_plan import Watch
+from kerbwork._workspace.live.log import FieldLog
+from kerbwork._workspace.run_queue import Runner
+from kerbwork._workspace.tasks import Errands
+from kerbwork._workspace.workspace import Workspace
 
 
 class FieldOffice:
@@ -34,11 +34,11 @@ class FieldOffice:
         """None for a case that has never had a link or a feed."""
         return self.log(case) if (self._workspace.case(case) / "field.sqlite").exists() else None
 
-    def watch(self, case: int, run: int, is_patient: bool) -> Watch:
+    def watch(self, case: int, run: int, wait: bool) -> Watch:
         def prepare(watcher: Watcher) -> Watch:
             return Watch(self._runner.run((case, run)), watcher)
 
-        return self._errands.outcome(("watch", case, run), prepare, is_patient=is_patient)
+        return self._errands.outcome(("watch", case, run), prepare, wait=wait)
 
     def file(self, case: int) -> None:
         """To be called before the case's records are read. What cannot be filed now waits."""

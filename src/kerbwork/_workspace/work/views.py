@@ -24,24 +24,24 @@ from kerbwork._outputs.writing import FORMATS
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._search.budget import Progress
-from kerbwork._web.processes import Line
-from kerbwork._web.words import as_field
-from kerbwork._web.work.plans import Run
+from kerbwork._workspace.processes import WorkerContext
+from kerbwork._workspace.words import as_field
+from kerbwork._workspace.work.plans import Run
 
 
-def plan_view(line: Line, run: Run, language: str) -> View:
-    return report_view(_drawing(line, run), Translator(language))
+def plan_view(context: WorkerContext, run: Run, language: str) -> View:
+    return report_view(_drawing(context, run), Translator(language))
 
 
-def comparison(line: Line, before: Run, after: Run, language: str) -> View:
-    changes = differences(_drawing(line, before), _drawing(line, after))
+def comparison(context: WorkerContext, before: Run, after: Run, language: str) -> View:
+    changes = differences(_drawing(context, before), _drawing(context, after))
     return report_view(changes, Translator(language))
 
 
 def outlook(
-    line: Line, kind: str, tables: Path, name: str, date: datetime.date, language: str
+    context: WorkerContext, kind: str, tables: Path, name: str, date: datetime.date, language: str
 ) -> View:
-    line.tell(phrase("Going through the records"))
+    context.tell(phrase("Going through the records"))
     if kind == "collect":
         drawing = cash_map(tables, datetime.datetime.combine(date, datetime.time()), name)
     else:
@@ -50,27 +50,32 @@ def outlook(
     return report_view(replace(drawing, notices=notices), Translator(language))
 
 
-def reviewing(line: Line, tables: Path, runs: list[Run], language: str) -> View:
+def reviewing(context: WorkerContext, tables: Path, runs: list[Run], language: str) -> View:
     def each() -> Iterator[tuple[AnyProblem, PlanFile]]:
         for number, run in enumerate(runs):
-            problem = run.problem(line._replace(watch=lambda _: None))
-            line.watch(Progress(phrase("Going through the records"), number / len(runs)))
+            problem = run.problem(context._replace(watch=lambda _: None))
+            context.watch(Progress(phrase("Going through the records"), number / len(runs)))
             yield problem, run.plan()
 
     return findings_of(reviewed(tables, each())).view(Translator(language))
 
 
-def survey(line: Line, tables: Path) -> Survey:
-    line.tell(phrase("Checking the tables"))
+def survey(context: WorkerContext, tables: Path) -> Survey:
+    context.tell(phrase("Checking the tables"))
     return check_case(tables)
 
 
 def exported(
-    line: Line, run: Run, format_: str, language: str, links: dict[str, str], draft: Path
+    context: WorkerContext,
+    run: Run,
+    format_: str,
+    language: str,
+    links: dict[str, str],
+    draft: Path,
 ) -> tuple[str, bytes]:
     """A file's name and content. Several files come zipped."""
-    problem = run.problem(line)
-    line.tell(phrase("Writing the file"))
+    problem = run.problem(context)
+    context.tell(phrase("Writing the file"))
     drawing = replace(drawing_of(problem, plan := run.plan(), as_field), links=links)
     write_drawn(problem, plan, drawing, draft, formats=[format_], language=language)
     main = draft / FORMATS[format_][1]
@@ -91,7 +96,7 @@ def zipped(files: Iterable[Path]) -> bytes:
     return content.getvalue()
 
 
-def _drawing(line: Line, run: Run) -> Drawing:
-    problem = run.problem(line)
-    line.tell(phrase("Drawing the plan"))
+def _drawing(context: WorkerContext, run: Run) -> Drawing:
+    problem = run.problem(context)
+    context.tell(phrase("Drawing the plan"))
     return drawing_of(problem, run.plan(), as_field)

@@ -9,12 +9,12 @@ from kerbwork._base.mentions import reworded
 from kerbwork._base.stored_text import stored
 from kerbwork._base.text import phrase
 from kerbwork._search.budget import Progress
-from kerbwork._web.errands import Errands
-from kerbwork._web.processes import Worker
-from kerbwork._web.troubles import Trouble, TroubleError
-from kerbwork._web.words import as_field
-from kerbwork._web.work.plans import Ending, Run, carry_out
-from kerbwork._web.workspace import RunRecord, Workspace
+from kerbwork._workspace.processes import Worker
+from kerbwork._workspace.tasks import Errands
+from kerbwork._workspace.troubles import Trouble, TroubleError
+from kerbwork._workspace.words import as_field
+from kerbwork._workspace.work.plans import Ending, Run, carry_out
+from kerbwork._workspace.workspace import StoredRun, Workspace
 
 Key = tuple[int, int]
 """Of a case and its run."""
@@ -37,7 +37,7 @@ class Runner:
         self._thread = Thread(target=self._take_turns, daemon=True)
         self._thread.start()
 
-    def add(self, case: int, record: RunRecord) -> int:
+    def add(self, case: int, record: StoredRun) -> int:
         run = self._workspace.add_run(case, record)
         self._queue.put((case, run))
         return run
@@ -87,7 +87,7 @@ class Runner:
         week = self._record(key)
         for date, day in ending.days:
             own = {"job": "plan", "within": key[1], "options": week.options | {"date": date}}
-            record = RunRecord.model_validate(week.model_dump() | own | day.fields | _DONE)
+            record = StoredRun.model_validate(week.model_dump() | own | day.fields | _DONE)
             number = self._workspace.add_day(key[0], record, self.run(key).out / date)
             self._errands.remember(view_name((key[0], number), week.language), day.view)
         self._errands.remember(view_name(key, week.language), ending.view)
@@ -103,12 +103,12 @@ class Runner:
         message = reworded(error.message, as_field)
         self._update(key, state="failed", message=message, stored_troubles=stored(error.troubles))
 
-    def _record(self, key: Key) -> RunRecord:
+    def _record(self, key: Key) -> StoredRun:
         return self._workspace.runs(key[0])[key[1]]
 
     def _update(self, key: Key, **fields: Any) -> None:
         with self._workspace.lock:
-            record = RunRecord.model_validate(self._record(key).model_dump() | fields)
+            record = StoredRun.model_validate(self._record(key).model_dump() | fields)
             self._workspace.save_run(*key, record)
 
 

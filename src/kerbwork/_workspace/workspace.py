@@ -29,10 +29,10 @@ from kerbwork._base.saving import changing, move, refuse_unless_writable, write_
 from kerbwork._base.stored_text import restored
 from kerbwork._outputs.charts import Chart, Findings
 from kerbwork._outputs.drawing import Figure
-from kerbwork._web.troubles import Trouble
+from kerbwork._workspace.troubles import Trouble
 
 FORMAT = 1
-Stored = TypeVar("Stored", "CaseRecord", "RunRecord")
+Stored = TypeVar("Stored", "CaseRecord", "StoredRun")
 
 
 class CaseRecord(BaseModel):
@@ -46,7 +46,7 @@ class CaseRecord(BaseModel):
         return restored(self.stored_told) or self.told.splitlines()
 
 
-class RunRecord(BaseModel):
+class StoredRun(BaseModel):
     kind: str
     options: dict[str, Any] = {}
     seconds: float = 10
@@ -129,8 +129,8 @@ class Workspace:
     def case(self, case: int) -> Path:
         return self.root / "cases" / str(case)
 
-    def runs(self, case: int) -> dict[int, RunRecord]:
-        return _records(self.case(case) / "runs", "run.json", RunRecord)
+    def runs(self, case: int) -> dict[int, StoredRun]:
+        return _records(self.case(case) / "runs", "run.json", StoredRun)
 
     def run(self, case: int, run: int) -> Path:
         return self.case(case) / "runs" / str(run)
@@ -158,14 +158,14 @@ class Workspace:
         write_files(draft, {"case.json": record.model_dump_json(indent=1)})
         return self._move_in(draft, self.root / "cases")
 
-    def add_run(self, case: int, record: RunRecord) -> int:
+    def add_run(self, case: int, record: StoredRun) -> int:
         with self.lock, self.draft() as draft:
             with changing(tables := self.case(case) / "tables"):
                 shutil.copytree(tables, draft / "tables", ignore=shutil.ignore_patterns(".*"))
             write_files(draft, {"run.json": record.model_dump_json(indent=1)})
             return self._move_in(draft, self.case(case) / "runs")
 
-    def add_day(self, case: int, record: RunRecord, out: Path) -> int:
+    def add_day(self, case: int, record: StoredRun, out: Path) -> int:
         """A plan that a week's run has written to `out` becomes a run of its own."""
         with self.draft() as draft:
             move(out, draft / "out")
@@ -175,7 +175,7 @@ class Workspace:
     def save_case(self, case: int, record: CaseRecord) -> None:
         write_files(self.case(case), {"case.json": record.model_dump_json(indent=1)})
 
-    def save_run(self, case: int, run: int, record: RunRecord) -> None:
+    def save_run(self, case: int, run: int, record: StoredRun) -> None:
         write_files(self.run(case, run), {"run.json": record.model_dump_json(indent=1)})
 
     def set_aside(self, case: int, path: Path) -> str | None:

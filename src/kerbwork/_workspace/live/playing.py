@@ -4,9 +4,9 @@ import time
 from threading import Lock
 
 from kerbwork._search.budget import Watcher
-from kerbwork._web.field.board import Board
-from kerbwork._web.field.watch import Prepared
-from kerbwork._web.work.plans import Run
+from kerbwork._workspace.live.board import Board
+from kerbwork._workspace.live.live_plan import Prepared
+from kerbwork._workspace.work.plans import Run
 
 _MINUTES_A_SECOND = 6
 _LONGEST_PAUSE_S = 2
@@ -15,7 +15,7 @@ _LONGEST_PAUSE_S = 2
 
 class Player(Prepared):
     def __init__(self, run: Run, watch: Watcher) -> None:
-        from kerbwork._jobs.made_up_day import MadeUpDay
+        from kerbwork._workspace.live.made_up_day import MadeUpDay
 
         super().__init__(run, watch)
         self._day, self._lock = MadeUpDay(self.duty), Lock()

@@ -20,9 +20,9 @@ from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._planners.registry import planner
 from kerbwork._search.budget import Budget, Effort, Progress, Watcher
-from kerbwork._web.processes import Line
-from kerbwork._web.words import as_field
-from kerbwork._web.workspace import RunRecord
+from kerbwork._workspace.processes import WorkerContext
+from kerbwork._workspace.words import as_field
+from kerbwork._workspace.workspace import StoredRun
 
 _WEEK = 7
 _MOST_TEAMS = 8
@@ -31,7 +31,7 @@ _MOST_TEAMS = 8
 class Run(NamedTuple):
     """All that a worker needs to know of one."""
 
-    record: RunRecord
+    record: StoredRun
     folder: Path
     case_name: str
 
@@ -46,8 +46,8 @@ class Run(NamedTuple):
     def plan(self, number: int | None = None) -> PlanFile:
         return read_any(self._sibling(number) / "out" / "plan.json")
 
-    def problem(self, line: Line) -> AnyProblem:
-        line.tell(phrase("Reading the case"))
+    def problem(self, context: WorkerContext) -> AnyProblem:
+        context.tell(phrase("Reading the case"))
         record, options = self.record, dict(self.record.options)
         if "resume_at" in options:
             options["done"] = self._sibling(record.after) / "out" / "plan.json"
@@ -66,25 +66,27 @@ class Ending(NamedTuple):
     """Of a week. Each day's plan is in the folder of its date."""
 
 
-def carry_out(line: Line, run: Run) -> Ending:
+def carry_out(context: WorkerContext, run: Run) -> Ending:
     record = run.record
-    problem: Any = run.problem(line)
+    problem: Any = run.problem(context)
     settings = problem.settings
     budget = Budget(seconds=record.seconds, seed=settings.seed, threads=settings.threads)
     if record.job == "week":
-        return _week(line, run, problem, Effort.of(settings, budget))
+        return _week(context, run, problem, Effort.of(settings, budget))
     if record.job == "staffing":
-        return _staffing(line, run, problem, budget)
+        return _staffing(context, run, problem, budget)
     if record.job == "adjust":
         earlier: Any = run.plan(record.after)
-        return _written(line, run, problem, adjust(problem, earlier, record.moves), run.out)
-    plan = solve(problem, budget, progress=line.watch, stop=line.stop)
-    line.tell(phrase("Drawing the plan"))
-    return _written(line, run, problem, plan, run.out)
+        return _written(context, run, problem, adjust(problem, earlier, record.moves), run.out)
+    plan = solve(problem, budget, progress=context.watch, stop=context.stop)
+    context.tell(phrase("Drawing the plan"))
+    return _written(context, run, problem, plan, run.out)
 
 
-def _written(line: Line, run: Run, problem: AnyProblem, plan: PlanFile, out: Path) -> Ending:
-    was_stopped, language = line.stop.is_set(), run.record.language
+def _written(
+    context: WorkerContext, run: Run, problem: AnyProblem, plan: PlanFile, out: Path
+) -> Ending:
+    was_stopped, language = context.stop.is_set(), run.record.language
     drawing = drawing_of(problem, plan, as_field)
     write_drawn(problem, plan, drawing, out, formats=[], language=language)
     fields = {"message": str(plan), "stopped": was_stopped, "figures": drawing.figures}
@@ -92,24 +94,24 @@ def _written(line: Line, run: Run, problem: AnyProblem, plan: PlanFile, out: Pat
     return Ending(fields | {"stored_figures": stored(drawing.figures)}, view)
 
 
-def _week(line: Line, run: Run, problem: AnyProblem, effort: Effort) -> Ending:
+def _week(context: WorkerContext, run: Run, problem: AnyProblem, effort: Effort) -> Ending:
     count, days, diary = working_days(problem, _WEEK), [], []
-    watch = _in_turns(line.watch, count)
-    for day in each_day(problem, effort, count, watch, line.stop, also_alone=False):
+    watch = _in_turns(context.watch, count)
+    for day in each_day(problem, effort, count, watch, context.stop, also_alone=False):
         date = str(day.plan.date)
-        days.append((date, _written(line, run, day.problem, day.plan, run.out / date)))
+        days.append((date, _written(context, run, day.problem, day.plan, run.out / date)))
         diary += [measures(day)] if day.spread else []
     findings = findings_of(charted_days(problem, effort, diary))
-    fields = {"stopped": line.stop.is_set(), "stored_findings": stored(findings)}
+    fields = {"stopped": context.stop.is_set(), "stored_findings": stored(findings)}
     return Ending(fields, days=tuple(days))
 
 
-def _staffing(line: Line, run: Run, problem: Any, budget: Budget) -> Ending:
+def _staffing(context: WorkerContext, run: Run, problem: Any, budget: Budget) -> Ending:
     step = math.ceil(most_tried(problem) / _MOST_TEAMS)
-    watch = _in_turns(line.watch, math.ceil(most_tried(problem) / step))
-    curve = staffing(problem, budget, step=step, progress=watch, stop=line.stop)
+    watch = _in_turns(context.watch, math.ceil(most_tried(problem) / step))
+    curve = staffing(problem, budget, step=step, progress=watch, stop=context.stop)
     curve.write(run.out)
-    return Ending({"stopped": line.stop.is_set(), "stored_findings": stored(findings_of(curve))})
+    return Ending({"stopped": context.stop.is_set(), "stored_findings": stored(findings_of(curve))})
 
 
 def _in_turns(watch: Watcher, count: int) -> Watcher:

@@ -1,7 +1,8 @@
 """Slow things that pages need. Each is made in the background, with progress, and then kept."""
 
 from collections.abc import Callable, Hashable
-from concurrent.futures import Future, wait
+from concurrent import futures
+from concurrent.futures import Future
 from itertools import count
 from threading import Lock, Semaphore, Thread
 from typing import Any, TypeVar
@@ -39,7 +40,7 @@ class Errands:
         name: Hashable,
         work: Callable[[Watcher], Outcome],
         version: object = None,
-        is_patient: bool = False,
+        wait: bool = False,
     ) -> Outcome:
         """Raises UnderWayError if it is slow. What the work raises is raised once, and not kept."""
         with self._lock:
@@ -48,7 +49,7 @@ class Errands:
                 errand = Errand(next(self._numbers), version)
                 Thread(target=self._run, args=(errand, work), daemon=True).start()
             self._keep(name, errand)
-        if not wait([errand.future], None if is_patient else _PATIENCE_S).done:
+        if not futures.wait([errand.future], None if wait else _PATIENCE_S).done:
             raise UnderWayError(errand)
         if errand.future.exception():
             with self._lock:

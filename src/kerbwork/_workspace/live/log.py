@@ -11,7 +11,7 @@ from threading import RLock
 from typing import Any, NamedTuple
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._jobs.duty import Tick
+from kerbwork._workspace.live.tracker import Tick
 
 FORMAT = 1
 # Times are minutes: for ticks after their day's midnight, and for offences since 1970.

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from kerbwork._base.text import duration, figure, phrase
-from kerbwork._jobs.duty import Duty, Standing
 from kerbwork._outputs.colours import colour
 from kerbwork._outputs.drawing import Figure, Step
 from kerbwork._outputs.map_data import in_steps
 from kerbwork._outputs.options import OutputOptions
+from kerbwork._workspace.live.tracker import Duty, Standing
 
 _ON_TIME_MIN = 5
 

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from kerbwork._base.text import clock, counted, phrase
-from kerbwork._jobs.duty import EARLY_MIN, Duty, Stretch, Tick
 from kerbwork._jobs.plan import drawing_of
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.drawing import Step
@@ -19,6 +18,7 @@ from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
+from kerbwork._workspace.live.tracker import EARLY_MIN, Duty, Stretch, Tick
 
 _MOST_FROM_A_FEED = 8
 """The kerbs after the first are only for a phone that loses its signal."""

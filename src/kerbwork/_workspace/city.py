@@ -17,7 +17,7 @@ from kerbwork._search.budget import Progress, Watcher
 from kerbwork._streets.kerb_finder import KerbFinder
 from kerbwork._tables.case import Case
 from kerbwork._tables.rows import KERBS
-from kerbwork._web.troubles import Trouble
+from kerbwork._workspace.troubles import Trouble
 
 DAILY_TABLES = ("shifts", "vans", "trucks", "bases", "depots", "closures", "orders", "sectors")
 """These are read afresh for each page."""
