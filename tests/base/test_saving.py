@@ -1,14 +1,19 @@
+import errno
 import itertools
 import json
 import os
+import signal
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
 import kerbwork
-from kerbwork._base import locks, saving
+from kerbwork._base import lock_markers, locks, saving
 from kerbwork._base.saving import changing, settle, write_files
 from tests.cases import faults_of, rows_of
 
@@ -165,3 +170,135 @@ def test_an_import_that_fails_leaves_no_folder(tmp_path):
     with pytest.raises(kerbwork.InputError):
         kerbwork.import_table(tmp_path / "missing.csv", tmp_path / "case", "kerbs")
     assert list(tmp_path.iterdir()) == []
+
+
+# Holds a folder's lock until it is told to stop. Given an errno, its drive has no flock.
+HOLDER = """
+import fcntl, os, pathlib, sys
+from kerbwork._base import lock_markers, locks
+from kerbwork._base.saving import changing
+
+def refuse(*_):
+    raise OSError(int(sys.argv[2]), "no flock here")
+if sys.argv[2:]:
+    fcntl.flock = refuse
+lock_markers.BEAT_EVERY_S = 0.02
+locks.PATIENCE_S = 5
+os.umask(0o077)
+with changing(pathlib.Path(sys.argv[1])):
+    print(flush=True)
+    input()
+"""
+SECOND_ACCOUNT = """
+import os, pathlib, sys
+from kerbwork import InputError
+from kerbwork._base import locks
+from kerbwork._base.saving import write_files
+
+locks.PATIENCE_S = 0.2
+os.setgid(65534)
+os.setuid(65534)
+try:
+    write_files(pathlib.Path(sys.argv[1]), {"plan.json": "theirs"})
+except InputError as error:
+    print(error)
+"""
+posix_only = pytest.mark.skipif(os.name == "nt", reason="Windows locks files in another way")
+
+
+@contextmanager
+def held_by_another_process(folder, *error_number):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    command = [sys.executable, "-c", HOLDER, folder, *map(str, error_number)]
+    with subprocess.Popen(command, **pipes) as holder:
+        try:
+            assert holder.stdout.readline()
+            yield holder
+        finally:
+            holder.kill()
+
+
+@pytest.fixture
+def shared_folder():
+    """Make a folder that every account may change. Those of pytest are private."""
+    if os.name == "nt" or os.geteuid() != 0:
+        pytest.skip("only root can act as a second account")
+    with tempfile.TemporaryDirectory() as name:
+        Path(name).chmod(0o777)
+        yield Path(name)
+
+
+def written_by_second_account(folder):
+    """Return why it could not write, if it could not."""
+    return subprocess.check_output([sys.executable, "-c", SECOND_ACCOUNT, folder], text=True)
+
+
+def test_a_second_account_waits_for_the_lock_and_takes_it_from_a_killed_holder(shared_folder):
+    with held_by_another_process(shared_folder):
+        assert "another Kerbwork" in written_by_second_account(shared_folder)
+    assert written_by_second_account(shared_folder) == ""
+    assert contents(shared_folder) == {"plan.json": "theirs"}
+
+
+@pytest.mark.parametrize("mode", [0o644, 0o600])
+def test_a_second_account_gets_past_the_lock_file_of_an_earlier_version(shared_folder, mode):
+    (left_behind := shared_folder / locks.LOCK_NAME).touch()
+    left_behind.chmod(mode)
+    if mode == 0o600:
+        assert "another Kerbwork" in written_by_second_account(shared_folder)
+        os.utime(left_behind, (0, 0))
+    assert written_by_second_account(shared_folder) == ""
+    assert contents(shared_folder) == {"plan.json": "theirs"}
+
+
+@posix_only
+def test_every_account_may_open_the_lock_file_whatever_the_umask(tmp_path):
+    with held_by_another_process(tmp_path):
+        assert (tmp_path / locks.LOCK_NAME).stat().st_mode & 0o777 == 0o666
+
+
+@pytest.fixture
+def no_flock(request, monkeypatch):
+    def refuse(*_):
+        raise OSError(error_number, "no flock here")
+
+    error_number = getattr(request, "param", errno.ENOSYS)
+    monkeypatch.setattr("fcntl.flock", refuse)
+    monkeypatch.setattr(locks, "PATIENCE_S", 5)
+
+
+@posix_only
+@pytest.mark.parametrize("no_flock", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP], indirect=True)
+def test_threads_take_turns_on_a_drive_without_flock(tmp_path, no_flock):
+    def count(_):
+        with changing(tmp_path):
+            counter.write_text(str(int(counter.read_text()) + 1))
+
+    (counter := tmp_path / "counter").write_text("0")
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(count, range(100)))
+    assert contents(tmp_path) == {"counter": "100"}
+
+
+@posix_only
+@pytest.mark.parametrize("is_elsewhere", [False, True])
+def test_without_flock_a_holder_is_waited_for_until_it_is_killed(
+    tmp_path, monkeypatch, no_flock, is_elsewhere
+):
+    monkeypatch.setattr(lock_markers, "SILENT_FOR_S", 0.5)
+    if is_elsewhere:
+        monkeypatch.setattr("socket.gethostname", lambda: "another machine")
+    with held_by_another_process(tmp_path, errno.ENOSYS) as holder, monkeypatch.context() as patch:
+        if not is_elsewhere:
+            holder.send_signal(signal.SIGSTOP)  # as Ctrl-Z does, which silences it
+        patch.setattr(locks, "PATIENCE_S", 1)
+        assert "another Kerbwork" in faults_of(write_files, tmp_path, NEW)[0]
+    write_files(tmp_path, NEW)
+    assert contents(tmp_path) == NEW
+
+
+@posix_only
+def test_without_flock_ctrl_c_leaves_nothing_to_wait_for(tmp_path, no_flock):
+    with changing(tmp_path):
+        locks.remove_lock_files()
+        assert contents(tmp_path) == {}
