@@ -19,7 +19,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError, StorageError
 from kerbwork._base.locks import is_locked_by_us, locked
 from kerbwork._base.text import phrase
 
@@ -178,4 +178,4 @@ def _in_use(path: Path, error: OSError) -> InputError:
 def _unwritable(folder: Path, error: OSError) -> InputError:
     cause = phrase("files cannot be written here ({})", error.strerror)
     remedy = "Choose a folder that you can write to, on a disk with room"
-    return InputError(Fault(str(folder), cause, remedy))
+    return StorageError(Fault(str(folder), cause, remedy))

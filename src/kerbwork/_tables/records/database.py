@@ -2,9 +2,9 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
-from threading import Lock, RLock
+from threading import Lock, RLock, get_ident
 from typing import Any, Self
 
 from kerbwork._base.faults import Fault, StorageError
@@ -25,27 +25,40 @@ class Database:
         self.path = path
         self._writer: sqlite3.Connection | None = None
         self._writer_lock = RLock()
+        self._writing_thread: int | None = None
         self._idle_readers: list[sqlite3.Connection] = []
         self._readers_lock = Lock()
         self._is_closed = False
 
     @classmethod
-    def create(cls, path: Path) -> Self:
-        """Make an empty database where there is no file yet."""
+    def create(cls, path: Path, is_draft: bool = False) -> Self:
+        """Make an empty database where there is no file yet.
+
+        A draft is quicker to fill, but has no other readers until `share` is called.
+        """
         database = cls(path)
         with database._errors_explained():
             connection = sqlite3.connect(path, isolation_level=None)
             try:
                 connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
                 _migrate(connection)
-                connection.execute("PRAGMA journal_mode = WAL")
             finally:
                 connection.close()
+        if not is_draft:
+            database.share()
         return database
+
+    def share(self) -> None:
+        """Let readers go on while it is written to, from now on. Nothing may have it open."""
+        with self._errors_explained(), closing(self._connect()) as connection:
+            connection.execute("PRAGMA journal_mode = WAL")
 
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
         """Lend a connection that sees the database as it is now, whatever is written meanwhile."""
+        if self._writer and self._writing_thread == get_ident():
+            yield self._writer  # A thread that is writing sees what it has written.
+            return
         with self._errors_explained():
             with self._readers_lock:
                 idle = self._idle_readers.pop() if self._idle_readers else None
@@ -73,6 +86,7 @@ class Database:
                 return
             try:
                 connection.execute("BEGIN IMMEDIATE")
+                self._writing_thread = get_ident()
                 yield connection
                 connection.commit()
             except BaseException as error:
@@ -83,6 +97,7 @@ class Database:
                     connection.rollback()
                 raise
             finally:
+                self._writing_thread = None
                 if self._is_closed:
                     self._close_writer()
 
