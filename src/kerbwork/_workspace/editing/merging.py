@@ -1,0 +1,143 @@
+"""Putting together two sets of changes that were made to the same version of a table.
+
+This is a three-way merge, by row and then by cell. It lets two people edit at once, and lets one
+change be undone while later ones stay.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+from typing import NamedTuple
+
+from kerbwork._base.text import listed
+
+Cells = Sequence[Sequence[str]]
+"""A table's header, and then its rows."""
+_Column = tuple[str, int]
+"""A header, and how many columns before it have the same header."""
+_Row = frozenset[tuple[_Column, str]]
+"""The cells that are not empty, so that a new column changes no row."""
+
+
+class ClashError(Exception):
+    """Both sides have changed the same thing, in different ways."""
+
+    def __init__(self, row: str) -> None:
+        super().__init__(row)
+        self.row = row
+        """The first cells of that row, by which a person can find it."""
+
+
+class _Edits(NamedTuple):
+    """What one side has done to the rows, each by the place of a row in the base."""
+
+    changed: dict[int, _Row | None]
+    """None for a row that is removed."""
+    inserted: dict[int, list[_Row]]
+    """The new rows that stand before it."""
+
+
+def merged(base: Cells, ours: Cells, theirs: Cells) -> list[list[str]]:
+    """Return `base` with the changes of both sides. Raises ClashError where they disagree."""
+    columns = list(dict.fromkeys([*_columns(theirs), *_columns(ours)]))
+    base_rows = _rows(base)
+    our_edits = _edits(base_rows, _rows(ours), columns)
+    their_edits = _edits(base_rows, _rows(theirs), columns)
+    _refuse_same_day(base_rows, our_edits, their_edits, columns)
+
+    rows: list[_Row] = []
+    for place in range(len(base_rows) + 1):
+        their_new = their_edits.inserted.get(place, [])
+        rows += their_new
+        rows += [row for row in our_edits.inserted.get(place, []) if row not in their_new]
+        if place < len(base_rows):
+            row = base_rows[place]
+            sides = our_edits.changed.get(place, row), their_edits.changed.get(place, row)
+            if (kept := _merged_row(row, *sides, columns)) is not None:
+                rows.append(kept)
+
+    filled = {column for row in rows for column, _ in row}
+    dropped = set(_columns(base)) - (set(_columns(ours)) & set(_columns(theirs)))
+    columns = [column for column in columns if column in filled or column not in dropped]
+    cells = ([by_column.get(column, "") for column in columns] for by_column in map(dict, rows))
+    return [[header for header, _ in columns], *cells]
+
+
+def _columns(table: Cells) -> list[_Column]:
+    header = list(table[0]) if table else []
+    return [(name, header[:place].count(name)) for place, name in enumerate(header)]
+
+
+def _rows(table: Cells) -> list[_Row]:
+    columns = _columns(table)
+    pairs = (zip(columns, row, strict=False) for row in table[1:])
+    return [frozenset(pair for pair in row if pair[1]) for row in pairs]
+
+
+def _edits(base: list[_Row], other: list[_Row], columns: Sequence[_Column]) -> _Edits:
+    edits = _Edits({}, defaultdict(list))
+    for tag, first, beyond, other_first, other_beyond in SequenceMatcher(
+        None, base, other, autojunk=False
+    ).get_opcodes():
+        if tag == "equal":
+            continue
+        new_rows = other[other_first:other_beyond]
+        is_row_for_row = len(new_rows) == beyond - first
+        for place in range(first, beyond):
+            subject = _subject(base[place], columns)
+            alike = (row for row in new_rows if is_row_for_row or _subject(row, columns) == subject)
+            edits.changed[place] = successor = next(alike, None)
+            if successor is not None:
+                new_rows.remove(successor)
+        edits.inserted[beyond] += new_rows
+    return edits
+
+
+def _merged_row(
+    base: _Row, ours: _Row | None, theirs: _Row | None, columns: Sequence[_Column]
+) -> _Row | None:
+    if ours in (base, theirs):
+        return theirs
+    if theirs == base:
+        return ours
+    if ours is None or theirs is None or _subject(ours, columns) != _subject(theirs, columns):
+        raise ClashError(_described(base, columns))
+    cells = {}
+    for column in columns:
+        before, our_cell, their_cell = (dict(row).get(column, "") for row in (base, ours, theirs))
+        if before not in (our_cell, their_cell) and our_cell != their_cell:
+            raise ClashError(_described(base, columns))
+        cells[column] = their_cell if our_cell == before else our_cell
+    return frozenset(pair for pair in cells.items() if pair[1])
+
+
+def _refuse_same_day(
+    base: list[_Row], ours: _Edits, theirs: _Edits, columns: Sequence[_Column]
+) -> None:
+    """Refuse different new rows about one person and date, which together would mean a
+    third thing.
+    """
+
+    def dated_rows(edits: _Edits) -> dict[tuple[str, str], set[_Row]]:
+        new_rows = [row for listed_rows in edits.inserted.values() for row in listed_rows]
+        found = defaultdict(set)
+        for row in [*new_rows, *(base[place] for place in edits.changed)]:
+            found[_subject(row, columns)].add(row)
+        return {subject: rows for subject, rows in found.items() if all(subject)}
+
+    our_rows = dated_rows(ours)
+    for subject, rows in dated_rows(theirs).items():
+        is_same_rows = our_rows.get(subject, rows) == rows
+        if not is_same_rows:
+            raise ClashError(listed(subject))
+
+
+def _subject(row: _Row, columns: Sequence[_Column]) -> tuple[str, str]:
+    """Return who or what a row is about, which is its first cell, and its date if it has one."""
+    cells = dict(row)
+    return cells.get(columns[0], ""), cells.get(("date", 0), "")
+
+
+def _described(row: _Row, columns: Sequence[_Column]) -> str:
+    cells = dict(row)
+    return listed([cells[column] for column in columns if column in cells][:3])

@@ -1,0 +1,43 @@
+"""A plain file of a case as rows of text, faults and all."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from kerbwork._base.faults import Faults
+from kerbwork._base.files import decode
+from kerbwork._tables.grids import TEXT_SUFFIXES, read_delimited
+from kerbwork._tables.values import text
+from kerbwork._tables.writer import csv_text
+
+_LINE_HEADER = ["name", "value"]
+
+
+class TableCells(NamedTuple):
+    """A file's header and rows.
+
+    A file of settings has a row of a name and a value for each line.
+    """
+
+    cells: list[list[str]]
+    delimiter: str
+    """Empty if the file is no table."""
+
+    def as_text(self) -> str:
+        """Return the file's content."""
+        header, *rows = self.cells
+        if self.delimiter:
+            return csv_text(header, rows, self.delimiter)
+        return "".join(f"{''.join(row)}\n" for row in rows)
+
+
+def read_cells(path: Path, encoding: str | None) -> TableCells:
+    """Read a text file. Raises InputError if it cannot even be split into cells."""
+    if path.suffix.lower() not in TEXT_SUFFIXES:
+        lines = decode(path, encoding or "cp1252")[0].splitlines()
+        parts = (line.partition("=") for line in lines)
+        return TableCells(
+            [_LINE_HEADER, *([name, sign + value] for name, sign, value in parts)], ""
+        )
+    grid = read_delimited(path, encoding, Faults())
+    cells = [list(map(text, row)) for row in zip(*grid.columns, strict=True)]
+    return TableCells(cells, "," if grid.comma_separated else ";")
