@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -18,7 +18,7 @@ from kerbwork._base.mentions import mention
 from kerbwork._base.saving import settle
 from kerbwork._base.text import all_of, minutes_of, phrase, plain
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, read_delimited
-from kerbwork._tables.layout import lay_out
+from kerbwork._tables.layout import Layout, lay_out
 from kerbwork._tables.options import CaseOptions, first_dates
 from kerbwork._tables.reader import read_table
 from kerbwork._tables.records.additions import additions
@@ -188,19 +188,8 @@ class Case(Generic[SomeOptions]):
     def _read(self, schema: Schema[Row], needs: Collection[str]) -> Table[Row]:
         try:
             layout = lay_out(self._grid(schema.name), schema, self.faults)
-            if totals := layout.totals_row():
-                cause, remedy = "the row of totals is passed over", "If it is none, rename it"
-                self.doubts.add(layout.source, cause, remedy, layout.numbers[-1:])
-                layout.keep([not row for row in totals])
-            reshape(layout, schema, self.faults)
-            return read_table(
-                layout,
-                schema,
-                needs=needs,
-                settings=self.settings,
-                referred=self.optional,
-                faults=self.faults,
-                doubts=self.doubts,
+            return table_of(
+                layout, schema, needs, self.settings, self.optional, self.faults, self.doubts
             )
         except InputError as error:
             self.faults.absorb(error)
@@ -218,6 +207,32 @@ class Case(Generic[SomeOptions]):
         return (
             sheet_for(Workbook(path), path, name) if sheet is None else Workbook(path).grid(sheet)
         )
+
+
+def table_of(
+    layout: Layout,
+    schema: Schema[Row],
+    needs: Collection[str],
+    settings: CaseOptions,
+    referred: Callable[[Schema[Any]], Table[Any] | None],
+    faults: Faults,
+    doubts: Faults,
+) -> Table[Row]:
+    """Read the rows of a table that has been found in its file."""
+    if totals := layout.totals_row():
+        cause, remedy = "the row of totals is passed over", "If it is none, rename it"
+        doubts.add(layout.source, cause, remedy, layout.numbers[-1:])
+        layout.keep([not row for row in totals])
+    reshape(layout, schema, faults)
+    return read_table(
+        layout,
+        schema,
+        needs=needs,
+        settings=settings,
+        referred=referred,
+        faults=faults,
+        doubts=doubts,
+    )
 
 
 def sheet_for(book: Workbook, path: Path, table: str) -> Grid:

@@ -48,6 +48,11 @@ class Schema(Generic[Row]):
             for name, hint in fields
         ]
 
+    @cached_property
+    def column_names(self) -> list[str]:
+        """Return the headers of its columns, in their order."""
+        return [column.name for column in self.columns]
+
 
 @dataclass(frozen=True)
 class Table(Generic[Row]):

@@ -63,6 +63,8 @@ class Outcome(StrEnum):
     SKIPPED = "skipped"
     OPENED = "opened"
     """The crew has opened its page, and so is known to have a phone."""
+    UNDONE = "undone"
+    """The crew has taken back the tap of this id, which may not even have arrived yet."""
     TOO_EARLY = "too early"
     """The tap came before its day had begun, and counts for nothing."""
 
@@ -113,7 +115,7 @@ def entries_of(columns: Mapping[str, Sequence[Any]]) -> list[Entry]:
 
 def entries_of_rows(schema: Schema[Any], table_rows: Sequence[Any]) -> list[Entry]:
     """Turn a table's rows into entries."""
-    names = [column.name for column in schema.columns]
+    names = schema.column_names
     return entries_of({name: [getattr(row, name) for row in table_rows] for name in names})
 
 

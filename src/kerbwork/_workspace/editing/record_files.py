@@ -1,0 +1,138 @@
+"""Files of records on their way into a case's database, and out of it again."""
+
+import csv
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.text import datetime_of
+from kerbwork._tables.case import table_name, table_of
+from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, grid_of, read_delimited
+from kerbwork._tables.layout import lay_out
+from kerbwork._tables.options import CaseOptions
+from kerbwork._tables.records.record import (
+    FIELD_OF_COLUMN,
+    RECORD_SCHEMAS,
+    Entry,
+    Record,
+    entries_of_rows,
+)
+from kerbwork._tables.schema import Schema
+from kerbwork._tables.values import text
+
+ROWS_AT_ONCE = 50_000
+_OUR_TIME = re.compile(r",\d{4}-\d\d-\d\d \d\d:\d\d")
+
+
+def record_table_of(file: Path) -> str | None:
+    """Return the table of records that a text file is named after, if any."""
+    name = table_name(file.stem)
+    return name if name in RECORD_SCHEMAS and file.suffix.lower() in TEXT_SUFFIXES else None
+
+
+def read_record_file(
+    file: Path, settings: CaseOptions, source: int, doubts: Faults | None = None
+) -> Iterator[list[Record]]:
+    """Yield a file's rows as records, some at a time. Raises InputError if any has a fault."""
+    table = record_table_of(file)
+    assert table
+    doubts = Faults() if doubts is None else doubts
+    for grid in _grids(file, RECORD_SCHEMAS[table], settings, doubts):
+        yield records_in(grid, RECORD_SCHEMAS[table], settings, source, doubts)
+
+
+def records_in(
+    grid: Grid, schema: Schema[Any], settings: CaseOptions, source: int, doubts: Faults
+) -> list[Record]:
+    """Read a grid of cells as records, with the city's own columns. Raises InputError."""
+    faults = Faults()
+    layout = lay_out(grid, schema, faults)
+    cells_by_header = dict(zip(layout.header, layout.columns, strict=False))
+    place_of_row = {number: place for place, number in enumerate(layout.numbers)}
+    table = table_of(layout, schema, (), settings, lambda _: None, faults, doubts)
+    faults.raise_any()
+    if not table.whole:
+        raise InputError(Fault(grid.source, "it has faults", "Mend them first"))
+
+    def other_cells(row_number: int) -> str | None:
+        place = place_of_row[row_number]
+        cells = {header: text(cells_by_header[header][place]) for header in table.unknown}
+        filled = {header: cell for header, cell in cells.items() if cell}
+        return json.dumps(filled, ensure_ascii=False) if filled else None
+
+    entries = entries_of_rows(schema, table.rows)
+    return [
+        Record(schema.name, source, None, entry, other_cells(row.row) if table.unknown else None)
+        for row, entry in zip(table.rows, entries, strict=True)
+    ]
+
+
+def header_for(schema: Schema[Any], records: Iterable[Record]) -> list[str]:
+    """Return the columns that a table needs or that these records fill, and then the city's own."""
+    unused = {FIELD_OF_COLUMN[column.name] for column in schema.columns if not column.required}
+    others: dict[str, None] = {}
+    for record in records:
+        unused = {name for name in unused if _is_empty(record.entry, name)}
+        if record.other_cells:
+            others |= dict.fromkeys(json.loads(record.other_cells))
+    ours = [column.name for column in schema.columns if FIELD_OF_COLUMN[column.name] not in unused]
+    return [*ours, *(header for header in others if header not in ours)]
+
+
+def cells_of(record: Record, header: Sequence[str]) -> list[str]:
+    """Return a record as the cells of a row, from which it would be read again as it is."""
+    assert record.table_name
+    others = json.loads(record.other_cells) if record.other_cells else {}
+    ours = RECORD_SCHEMAS[record.table_name].column_names
+    return [
+        others.get(name) or (_cell(record.entry, FIELD_OF_COLUMN[name]) if name in ours else "")
+        for name in header
+    ]
+
+
+def _is_empty(entry: Entry, field: str) -> bool:
+    value = getattr(entry, field)
+    return not value if field == "counted" else value in (None, "")
+
+
+def _cell(entry: Entry, field: str) -> str:
+    value = getattr(entry, field)
+    if _is_empty(entry, field):
+        return ""
+    if isinstance(value, str):
+        return value
+    if field in ("time", "ended"):
+        return str(datetime_of(round(60 * value) / 60 + 1e-5).replace(microsecond=0))
+    # With three decimals, a case whose decimal mark is a comma would take it for thousands.
+    written = f"{value:.12f}".rstrip("0") if 0 < abs(value) < 1e-4 else text(float(value))
+    return f"{written}0" if written[-4:-3] == "." else written
+
+
+def _grids(
+    file: Path, schema: Schema[Any], settings: CaseOptions, doubts: Faults
+) -> Iterator[Grid]:
+    """Yield a file in parts if it is in our own form, where no row bears on how another is read."""
+    if not _is_in_our_form(file, schema):
+        yield read_delimited(file, settings.encoding, doubts)
+        return
+    with file.open(encoding="ascii", newline="") as lines:
+        rows = csv.reader(lines)
+        header = next(rows)
+        first_row = 1
+        while part := list(islice(rows, ROWS_AT_ONCE)):
+            grid = grid_of(file.name, [header, *part])
+            yield grid._replace(comma_separated=True, first_row=first_row)
+            first_row += len(part)
+
+
+def _is_in_our_form(file: Path, schema: Schema[Any]) -> bool:
+    with file.open(encoding="latin-1") as lines:
+        header = lines.readline().strip().split(",")
+        is_plain = (
+            line.isascii() and '"' not in line and _OUR_TIME.search(f",{line}") for line in lines
+        )
+        return set(header) <= set(schema.column_names) and all(is_plain)

@@ -1,0 +1,134 @@
+"""Working out how to take one change back, given all that has happened since."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.text import phrase
+from kerbwork._jobs.plan import open_case
+from kerbwork._tables.records.record import Outcome, Record, SourceKind
+from kerbwork._tables.records.store import RecordStore
+from kerbwork._workspace.editing.merging import ClashError, merged
+from kerbwork._workspace.editing.record_files import read_record_file, record_table_of
+from kerbwork._workspace.editing.table_cells import TableCells, read_cells
+from kerbwork._workspace.versions import Versions, digest_of_file
+
+_A_SECOND_MIN = 1 / 60
+
+
+class FileChange(NamedTuple):
+    """The digests of a file before and after a change. None says that there was no such file."""
+
+    before: str | None
+    after: str | None
+
+
+class Undoing:
+    """Gathers what must be written and removed.
+
+    Raises InputError if later changes stand in the way.
+    """
+
+    def __init__(self, tables: Path, versions: Versions, scratch: Path) -> None:
+        self._tables = tables
+        self._versions = versions
+        self._scratch = scratch
+        self._settings = open_case(tables).settings
+        self._rows_added: list[Record] = []
+        self._rows_removed: list[Record] = []
+        self.to_write: dict[str, bytes] = {}
+        self.to_remove: list[str] = []
+
+    def add_file(self, name: str, change: FileChange) -> None:
+        """Work out what the file must become."""
+        path = self._tables / name
+        present = digest_of_file(path) if path.exists() else None
+        if present == change.before and (present or not record_table_of(path)):
+            return
+        if present == change.after:
+            if change.before:
+                self.to_write[name] = self._versions.content(change.before)
+            else:
+                self.to_remove.append(name)
+        elif present is None and record_table_of(path):
+            self._add_stored_file(name, change)
+        elif present is None or change.after is None:
+            raise _changed_since(name)
+        else:
+            self._merge(name, change)
+
+    def revert_records(self, store: RecordStore, after: int, up_to: int) -> None:
+        """Withdraw what the change added between these numbers, and add again what it withdrew."""
+        source = store.source(SourceKind.FILE)
+        added = [*store.added_between(after, up_to), *self._rows_added]
+        withdrawn = store.withdrawn_between(after, up_to)
+        withdrawn += [record._replace(source=source) for record in self._rows_removed]
+
+        standing: dict[int, Record] = {}
+        for record in added:
+            if twin := _in_force_like(store, record, but_for=standing):
+                standing[twin.number] = twin
+            elif withdrawn:  # What the change corrected has been corrected again, or taken back.
+                raise _changed_since(record.table_name or "")
+        store.withdraw(list(standing.values()))
+        store.add([record for record in withdrawn if not _is_undone_on_phone(store, record)])
+
+    def _merge(self, name: str, change: FileChange) -> None:
+        present = read_cells(self._tables / name, self._settings.encoding)
+        before, after = (self._cells(name, digest) for digest in change)
+        try:
+            cells = merged(base=after.cells, ours=before.cells, theirs=present.cells)
+        except ClashError as clash:
+            raise _changed_since(name, clash.row) from None
+        if change.before is None and len(cells) == 1:
+            self.to_remove.append(name)
+        else:
+            self.to_write[name] = present._replace(cells=cells).as_text().encode()
+
+    def _cells(self, name: str, digest: str | None) -> TableCells:
+        if digest is None:
+            return TableCells([], "")
+        self._versions.restore({name: digest}, self._scratch)
+        return read_cells(self._scratch / name, self._settings.encoding)
+
+    def _add_stored_file(self, name: str, change: FileChange) -> None:
+        """Compare the rows of a file that has become records since the change was made."""
+        before, after = (Counter(self._records(name, digest)) for digest in change)
+        self._rows_added += (after - before).elements()
+        self._rows_removed += (before - after).elements()
+
+    def _records(self, name: str, digest: str | None) -> Sequence[Record]:
+        if digest is None:
+            return []
+        self._versions.restore({name: digest}, self._scratch)
+        parts = read_record_file(self._scratch / name, self._settings, source=0)
+        return [record for part in parts for record in part]
+
+
+def _in_force_like(store: RecordStore, record: Record, but_for: dict[int, Record]) -> Record | None:
+    """Return the record itself, or else the copy of it that undoing a later change has added."""
+    if record.number not in but_for and (same := store.numbered(record.number)):
+        return same
+    time = record.entry.time
+    for other in store.between(record.table_name or "", time, time + _A_SECOND_MIN):
+        is_alike = other.entry == record.entry and record.source_id in (None, other.source_id)
+        if is_alike and other.number not in but_for:
+            return other
+    return None
+
+
+def _is_undone_on_phone(store: RecordStore, record: Record) -> bool:
+    if record.source_id is None:
+        return False
+    condition = "source = ? AND source_id = ? AND outcome = ?"
+    return any(store.select(condition, record.source, record.source_id, Outcome.UNDONE))
+
+
+def _changed_since(source: str, row: str = "") -> InputError:
+    cause = phrase("it has been changed again since, so this cannot be undone")
+    if row:
+        cause = phrase("{} has been changed again since, so this cannot be undone", row)
+    remedy = "Undo the later change first, or edit the table under Data"
+    return InputError(Fault(source, cause, remedy))
