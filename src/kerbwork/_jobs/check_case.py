@@ -1,9 +1,10 @@
 """A case looked over with no plan: what is wrong, what is doubtful, and which planners can run."""
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
@@ -12,7 +13,7 @@ from kerbwork._jobs.arguments import expect_path
 from kerbwork._jobs.plan import load_problem, open_case
 from kerbwork._planners.registry import OUTLINES, planner
 from kerbwork._tables import rows
-from kerbwork._tables.case import is_case, table_places
+from kerbwork._tables.case import Case, is_case, table_places
 
 
 class Readiness(NamedTuple):
@@ -73,12 +74,21 @@ def _section(title: str, items: list[str]) -> str:
 def check_case(case: StrPath, *, date: datetime.date | None = None) -> Survey:
     """Read every table, and try each planner's loading. Nothing is planned or written."""
     expect_path(case)
-    path = Path(case)
+    return survey(Path(case), date, records_from=())
+
+
+def survey(path: Path, date: datetime.date | None, records_from: Sequence[str]) -> Survey:
+    """Look a case over. The planners pass over the records before `records_from`."""
     if not is_case(path):
-        return Survey({}, [], [], {kind: _readiness(kind, path, None, []) for kind in OUTLINES})
+        return Survey({}, [], [], {kind: _readiness(kind, path, []) for kind in OUTLINES})
     opened = open_case(path)
-    tables = {name: opened.optional(schema) for name, schema in rows.SCHEMAS.items()}
-    sizes = {name: len(table.rows) for name, table in tables.items() if table}
+    # Stored records were checked as they came in, and there may be millions.
+    in_files = (schema for schema in rows.SCHEMAS.values() if opened.has_file(schema))
+    tables = {schema.name: opened.optional(schema) for schema in in_files}
+    sizes = _stored_sizes(opened) | {
+        name: len(table.rows) for name, table in tables.items() if table
+    }
+    sizes = {name: sizes[name] for name in rows.SCHEMAS if name in sizes}
     doubts = opened.doubts.messages()
     ours = ("read_me", "left_out", "unplaced")
     places = {name: own for name, own in table_places(path).items() if not name.endswith(ours)}
@@ -93,13 +103,23 @@ def check_case(case: StrPath, *, date: datetime.date | None = None) -> Survey:
     planners = {}
     for kind, outline in OUTLINES.items():
         lacks = [name for name in outline.tables if name not in sizes]
-        planners[kind] = Readiness(lacks, [], []) if lacks else _readiness(kind, path, date, doubts)
+        options = {"date": date, "records_from": records_from or None}
+        planners[kind] = (
+            Readiness(lacks, [], []) if lacks else _readiness(kind, path, doubts, **options)
+        )
     return Survey(sizes, list(opened.faults), doubts, planners)
 
 
-def _readiness(kind: str, path: Path, date: datetime.date | None, told: list[str]) -> Readiness:
+def _stored_sizes(case: Case[Any]) -> dict[str, int]:
+    if case.stored is None:
+        return {}
+    with case.stored.reading() as store:
+        return {name: state.size for name, state in store.states().items() if state.size}
+
+
+def _readiness(kind: str, path: Path, told: list[str], **options: object) -> Readiness:
     try:
-        problem = load_problem(planner(kind), path, date=date)
+        problem = load_problem(planner(kind), path, **options)
     except InputError as error:
         return Readiness([], list(error.faults), [])
     return Readiness([], [], [notice for notice in problem.warnings() if notice not in told])

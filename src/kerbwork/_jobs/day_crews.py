@@ -41,6 +41,10 @@ class Crews(DayTable):
                 found.append(Member(str(name), _times(working), sector, bool(dated), could))
         return sorted(found, key=lambda member: natural(member.name))
 
+    def spans(self) -> list[tuple[int, int]]:
+        """Return the start and end of each of the day's shifts, in minutes after midnight."""
+        return list(map(_span, daily.on_date(self.rows, self.date)))
+
     def bring_in(self, name: str) -> Files:
         """With the shifts that they had before they were taken off, or else their usual ones."""
         own = self.rows_about(name)

@@ -72,7 +72,14 @@ def forecast(
     weights: Sequence[float] | None = None,
 ) -> Tabled[MeterCash]:
     """A row for each meter at the local time `at`, or now. `weights` imply the study's model."""
-    past = _Past(case, at, model=model or ("study" if weights else None), weights=weights)
+    return forecast_with(case, at, model=model or ("study" if weights else None), weights=weights)
+
+
+def forecast_with(
+    case: StrPath, at: datetime.datetime | None, **options: object
+) -> Tabled[MeterCash]:
+    """Forecast each meter's cash, with any options for reading the case."""
+    past = _Past(case, at, **options)
     made = forecasting.forecast(past.history, np.full(len(past.meters), past.at), past.settings)
 
     amounts = np.round([made.cash, made.low, made.high, made.cash_per_hour], 2).T.tolist()

@@ -1,6 +1,7 @@
 """Maps of what is to be expected before any plan: offences at kerbs, and cash in meters."""
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from kerbwork._base.arrays import Floats
 from kerbwork._base.files import StrPath
 from kerbwork._base.text import dated, figure, joined, phrase
 from kerbwork._jobs.case_map import CaseMap
-from kerbwork._jobs.forecast import forecast
+from kerbwork._jobs.forecast import forecast_with
 from kerbwork._jobs.plan import open_case
 from kerbwork._outputs.drawing import Drawing, Entry, Figure, Heat, Listing
 from kerbwork._planners.patrol.loading import Tables
@@ -18,16 +19,21 @@ from kerbwork._streets.paths import Leg
 from kerbwork._tables import rows
 
 
-def hot_spots(case: StrPath, date: datetime.date, name: str) -> Drawing:
+def hot_spots(
+    case: StrPath, date: datetime.date, name: str, records_from: Sequence[str] = ()
+) -> Drawing:
     """For the first working day from `date` on, whose shifts say which hours matter."""
-    opened = open_case(case, date=date)
+    opened = open_case(case, date=date, records_from=records_from or None)
     tables = Tables(opened)
     settings = opened.settings.overridden(date=tables.working_day(date))
     return outlook(replace(tables.problem(settings, None), name=name))
 
 
-def cash_map(case: StrPath, at: datetime.datetime, name: str) -> Drawing:
-    made, city = forecast(case, at=at), CaseMap(open_case(case))
+def cash_map(
+    case: StrPath, at: datetime.datetime, name: str, records_from: Sequence[str] = ()
+) -> Drawing:
+    made = forecast_with(case, at, records_from=records_from or None)
+    city = CaseMap(open_case(case))
     money = city.case.settings.money
     points = {meter.id: city.point_of(meter) for meter in city.rows_of(rows.METERS)}
     placed = [row for row in made if points[row.meter] is not None]

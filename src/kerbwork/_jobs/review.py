@@ -16,6 +16,7 @@ from kerbwork._jobs.plan import open_case
 from kerbwork._jobs.results import Charted, table_of
 from kerbwork._jobs.saved_plans import load_as_planned, read_any
 from kerbwork._outputs.charts import Chart, Findings
+from kerbwork._outputs.options import OutputOptions
 from kerbwork._planners.collect import check as collect
 from kerbwork._planners.patrol import check as patrol
 from kerbwork._planners.patrol.criticality.records import inspection_of, read_records
@@ -23,6 +24,7 @@ from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._streets.network import read_network
 from kerbwork._tables import rows
+from kerbwork._tables.case import Case
 
 
 class Reviewed(NamedTuple):
@@ -41,7 +43,8 @@ class Made(NamedTuple):
 
     item: str
     time: float
-    found: float
+    found: float | None
+    """None for a meter whose cash has not been counted."""
 
 
 def review(case: StrPath, plans: StrPath | Sequence[StrPath]) -> Charted[Reviewed]:
@@ -61,14 +64,19 @@ def reviewed(case: StrPath, planned: Iterable[tuple[AnyProblem, PlanFile]]) -> C
         if problem.settings.date is None:
             raise InputError(Fault(problem.name, "a plan has no date", "Plan with a date"))
         if made is None:
-            made = list(_inspections(case) if plan.kind == "patrol" else _collections(case))
+            made = recorded_stops(open_case(case), plan.kind)
         days[problem.settings.date] = _day(problem, plan, made)
     listed = [days[date] for date in sorted(days)]
-    return Charted(listed, _findings(problem, listed), "review", table_of(Reviewed._fields, listed))
+    findings = findings_for(problem.name, problem.settings, problem.kind, listed)
+    return Charted(listed, findings, "review", table_of(Reviewed._fields, listed))
 
 
-def _inspections(case: StrPath) -> Iterator[Made]:
-    opened = open_case(case)
+def recorded_stops(opened: Case[Any], planner: str) -> list[Made]:
+    """Return the inspections or the collections that a case's tables hold."""
+    return list(_inspections(opened) if planner == "patrol" else _collections(opened))
+
+
+def _inspections(opened: Case[Any]) -> Iterator[Made]:
     kerbs = opened.required(rows.KERBS).rows
     records = read_records(opened, kerbs, read_network(opened))
     opened.faults.raise_any()
@@ -83,10 +91,10 @@ def _inspections(case: StrPath) -> Iterator[Made]:
         yield Made(kerbs[kerb].id, time, count)
 
 
-def _collections(case: StrPath) -> Iterator[Made]:
-    table = (opened := open_case(case)).optional(rows.COLLECTIONS)
+def _collections(opened: Case[Any]) -> Iterator[Made]:
+    table = opened.optional(rows.COLLECTIONS)
     opened.faults.raise_any()
-    return (Made(row.meter, row.time, row.amount or 0) for row in (table.rows if table else ()))
+    return (Made(row.meter, row.time, row.amount) for row in (table.rows if table else ()))
 
 
 def _day(problem: Any, plan: Any, records: Sequence[Made]) -> Reviewed:
@@ -112,8 +120,11 @@ def _day(problem: Any, plan: Any, records: Sequence[Made]) -> Reviewed:
                 stops[problem.meters[call.place - 1].id].append(call.cash)
     visits = Counter(own.item for own in made)
     kept = [value for item, values in stops.items() for value in values[: visits[item]]]
-    expected = sum(kept) if plan.kind == "collect" else expected
-    planned, found = sum(map(len, stops.values())), sum(own.found for own in made)
+    if plan.kind == "collect":
+        # Cash that has not been counted must not look as if it were missing.
+        counts = Counter(stop.item for stop in made if stop.found is not None)
+        expected = sum(sum(values[: counts[item]]) for item, values in stops.items())
+    planned, found = sum(map(len, stops.values())), sum(own.found or 0 for own in made)
     return Reviewed(
         problem.settings.date,
         planned,
@@ -124,11 +135,14 @@ def _day(problem: Any, plan: Any, records: Sequence[Made]) -> Reviewed:
     )
 
 
-def _findings(problem: AnyProblem, days: Sequence[Reviewed]) -> Findings:
-    is_cash = problem.kind == "collect"
+def findings_for(
+    name: str, settings: OutputOptions, planner: str, days: Sequence[Reviewed]
+) -> Findings:
+    """Return the table and charts of some days that have been reviewed."""
+    is_cash = planner == "collect"
 
     def amount(value: float) -> str:
-        return problem.settings.money(value) if is_cash else figure(round(value, 1))
+        return settings.money(value) if is_cash else figure(round(value, 1))
 
     def line(label: str, own: Sequence[Reviewed]) -> tuple[str, ...]:
         counts = (figure(sum(day[at] for day in own)) for at in (1, 2, 3))  # type: ignore[misc]
@@ -149,7 +163,7 @@ def _findings(problem: AnyProblem, days: Sequence[Reviewed]) -> Findings:
     if expected != "–":
         answer = phrase("{} Found: {}, where about {} was expected.", answer, found, expected)
     return Findings(
-        phrase("Planned and done: {}", problem.name),
+        phrase("Planned and done: {}", name),
         counted(len(days), "day"),
         (
             phrase("Date"),
@@ -167,7 +181,7 @@ def _findings(problem: AnyProblem, days: Sequence[Reviewed]) -> Findings:
         list(_charts(days, is_cash)),
         rows_are_series=False,
         answer=answer,
-        language=problem.settings.language,
+        language=settings.language,
     )
 
 

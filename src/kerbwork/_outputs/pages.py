@@ -1,5 +1,6 @@
 """Filling in the templates in `page/`. Each result is one file that asks nothing of the network."""
 
+import html
 import re
 from functools import cache
 from importlib.resources import files
@@ -11,6 +12,12 @@ from markupsafe import Markup
 from kerbwork._base.languages import Translator
 from kerbwork._base.text import clock, figure
 from kerbwork._outputs.colours import colour
+
+_PARTS_OF_A_PAGE = re.compile(
+    r'<h1>(.*?)</h1>\n +<p class="subtitle">(.*?)</p>\n {6}(.*?</dl>\n)\n {6}(.*)'
+    r"\n {4}</div>\n {2}</div>\n {2}(<section.*)\n</main>",
+    re.DOTALL,
+)
 
 
 class View(NamedTuple):
@@ -62,6 +69,20 @@ def view_of(template: str, translate: Translator, title: str, subtitle: str, **v
 def page_of(view: View, translate: Translator) -> str:
     page = _own_templates(translate.language).get_template("page.html")
     return page.render(view=view, asset=asset, leaflet=leaflet)
+
+
+def view_in_page(page: str, translate: Translator) -> View | None:
+    """Return the view of which a report was made, unless this version would write it
+    differently.
+    """
+    if not (parts := _PARTS_OF_A_PAGE.search(page)):
+        return None
+    title, subtitle, figures, lists, stage = parts.groups()
+    for script in ("routes.js", "districts.js"):
+        view = View(html.unescape(title), html.unescape(subtitle), figures, lists, stage, script)
+        if page_of(view, translate) == page:
+            return view
+    return None
 
 
 @cache

@@ -13,6 +13,8 @@ from kerbwork._planners.patrol.criticality.estimate import days_waited
 from kerbwork._planners.patrol.narration import Narrator
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._streets.paths import Leg
+from kerbwork._tables import rows
+from kerbwork._tables.options import first_dates
 
 _MOST_LISTED = 12
 _SHORTEST_M = 50
@@ -72,6 +74,8 @@ def outlook(problem: Problem) -> Drawing:
             for name, days, legs in _by_street(problem, heat, np.max)
         ]
         note = phrase("A kerb that no record shows as visited counts from the first record.")
+        if first := first_dates(problem.settings.records_from).get(rows.INSPECTIONS.name):
+            note = phrase("A kerb that has not been visited since {} counts from then.", first)
         titles = phrase("Street"), phrase("Longest wait")
         listings.append(Listing(phrase("Waiting longest"), note, titles, longest, is_main=True))
     if not waits:

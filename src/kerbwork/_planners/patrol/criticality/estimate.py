@@ -15,6 +15,7 @@ from kerbwork._planners.patrol.criticality.shrinkage import KINDS, Calendar, shr
 from kerbwork._planners.patrol.enforcement import Enforcement
 from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._tables import rows
+from kerbwork._tables.options import first_dates
 
 _COLOURS = (
     "green verde",
@@ -66,6 +67,10 @@ def estimate(
         own[:, kind] for own in _blended(evidence, guess, records, bands, calendar)
     )
     notices += [own.notice for own in evidence]
+    notices += [
+        phrase("{}: records from before {} are passed over.", table, first)
+        for table, first in first_dates(settings.records_from).items()
+    ]
     if not evidence:
         share = figure(settings.offences_per_car)
         notices.append(

@@ -1,0 +1,38 @@
+"""A day's problem without the case behind it, which is small enough to send to another process."""
+
+from dataclasses import replace
+from typing import NoReturn
+
+import numpy as np
+
+from kerbwork._base import clock
+from kerbwork._planners.patrol.criticality.records import Events
+from kerbwork._planners.patrol.problem import Problem, Source
+
+
+class _OneDay:
+    """Stands in for the case, with only what dispatching reads of it."""
+
+    def __init__(self, source: Source) -> None:
+        self.almanac = source.almanac
+        offences = source.offences()
+        self._ended_offences = offences.where(np.isfinite(offences.ended))
+
+    def offences(self) -> Events:
+        return self._ended_offences
+
+    def _refuse(self, *_: object) -> NoReturn:
+        raise TypeError("A detached problem can only be dispatched.")
+
+    problem = working_day = inspections = kerb_finder = _refuse
+
+
+def detached(problem: Problem) -> Problem:
+    """Return the problem with just enough of its records for a dispatcher."""
+    today = clock.today(problem.settings.timezone)
+    return replace(
+        problem,
+        source=_OneDay(problem.source),
+        past=Events.of([], []),
+        learnt_before=problem.learnt_before or today,
+    )
