@@ -1,0 +1,113 @@
+"""Setting what was done beside what was planned. Progress, phones and the review all use this."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from kerbwork._tables.records.day import Checkoff
+from kerbwork._workspace.live.routes import PlannedStop
+
+
+@dataclass
+class Tally:
+    """How one crew's day, or the whole team's, stands against its plan."""
+
+    planned: int = 0
+    done: int = 0
+    """How many of the planned stops were made."""
+    extra: int = 0
+    """How many stops were made that the plan does not have."""
+    skipped: int = 0
+    """How many were skipped, and have not been made since."""
+    uncounted: int = 0
+    """How many of the stops that were made have no figure for their tickets or cash."""
+    found: float | None = None
+    expected: float | None = None
+    """What the plan expected at the stops that have a figure."""
+    taken_back: int = 0
+    """How many stops the plan holds as done although their ticks have been undone since."""
+
+    def __add__(self, other: "Tally") -> "Tally":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Tally(*(_sum_of_known(pair) for pair in pairs))  # type: ignore[arg-type]
+
+
+class Matching:
+    """Which planned stops have been made.
+
+    A stop that was made counts first for the crew's own plan, and else for another's. That happens
+    when a tick comes in after its meter has been moved to another route.
+    """
+
+    def __init__(
+        self, stops: Mapping[str, Sequence[PlannedStop]], checkoffs: Iterable[Checkoff]
+    ) -> None:
+        self._stops = stops
+        self._checkoffs: dict[str, list[Checkoff]] = defaultdict(list)
+        self.made: dict[str, Counter[str]] = defaultdict(Counter)
+        """For each crew's plan: how many of its stops at each item have been made, by anybody."""
+        self._matched: Counter[str] = Counter()
+        self._moved: Counter[str] = Counter()
+        """How many stops each crew has made of others' plans, less those that others made
+        of its.
+        """
+
+        unmade: dict[str, list[str]] = defaultdict(list)
+        for person, listed in stops.items():
+            for stop in listed:
+                unmade[stop.item].append(person)
+        strays = []
+        for checkoff in checkoffs:
+            self._checkoffs[checkoff.person].append(checkoff)
+            if checkoff.is_done and checkoff.person in unmade[checkoff.item]:
+                self._match(checkoff, checkoff.person, unmade)
+            elif checkoff.is_done:
+                strays.append(checkoff)
+        for checkoff in strays:
+            if owners := unmade[checkoff.item]:
+                self._match(checkoff, owners[0], unmade)
+
+    @property
+    def people(self) -> list[str]:
+        """Return the crews of the plan, and then any others that have reported something."""
+        return list(dict.fromkeys([*self._stops, *self._checkoffs]))
+
+    def total(self) -> Tally:
+        """Return the whole team's tally."""
+        return sum(map(self.tally, self.people), Tally())
+
+    def tally(self, person: str, has_phone: bool = False) -> Tally:
+        """Return one crew's tally. Only a crew with a phone can have taken a tick back."""
+        stops = self._stops.get(person, ())
+        checkoffs = self._checkoffs.get(person, ())
+        made = [checkoff for checkoff in checkoffs if checkoff.is_done]
+        counted = [checkoff for checkoff in made if checkoff.found is not None]
+        held_as_done = Counter(stop.item for stop in stops if stop.is_done and has_phone)
+        still_skipped: set[str] = set()
+        for checkoff in checkoffs:
+            if checkoff.is_done:
+                still_skipped.discard(checkoff.item)
+            else:
+                still_skipped.add(checkoff.item)
+        return Tally(
+            planned=len(stops) + self._moved[person],
+            done=self._matched[person],
+            extra=len(made) - self._matched[person],
+            skipped=len(still_skipped),
+            uncounted=len(made) - len(counted),
+            found=_sum_of_known(checkoff.found for checkoff in counted),
+            expected=_sum_of_known(checkoff.expected for checkoff in counted),
+            taken_back=(held_as_done - self.made[person]).total(),
+        )
+
+    def _match(self, checkoff: Checkoff, owner: str, unmade: dict[str, list[str]]) -> None:
+        unmade[checkoff.item].remove(owner)
+        self.made[owner][checkoff.item] += 1
+        self._matched[checkoff.person] += 1
+        self._moved[checkoff.person] += 1
+        self._moved[owner] -= 1
+
+
+def _sum_of_known(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return sum(known) if known else None
