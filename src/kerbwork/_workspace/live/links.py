@@ -1,0 +1,129 @@
+"""Which plan the phones follow on each day, and the links by which crews reach it."""
+
+import datetime
+import secrets
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from kerbwork._base import clock
+from kerbwork._base.text import DAY_MIN, minutes_of
+from kerbwork._tables.records.record import Outcome, SourceKind
+from kerbwork._tables.records.store import RecordStore
+from kerbwork._workspace.case import StoredCase
+
+_OPEN_FOR_MIN = 2 * DAY_MIN
+"""A phone that had no signal until the next day can still hand in its ticks."""
+
+
+class Handout(NamedTuple):
+    """The plan that crews' phones follow on a date."""
+
+    date: datetime.date
+    kind: str
+    """The planner."""
+    run: int
+    practice_since: float | None
+    """For a day that was over by then: when it was handed out, in seconds since 1970."""
+
+
+class Link(NamedTuple):
+    """The address of one person's page for one day."""
+
+    key: str
+    date: datetime.date
+    kind: str
+    person: str
+    is_withdrawn: bool
+
+
+def new_key(case: StoredCase) -> str:
+    """Return a secret for a link or a feed. It starts with the number of its case."""
+    return f"{case.number}-{secrets.token_urlsafe(18)}"
+
+
+class Links:
+    """The hand-outs and links of one case."""
+
+    def __init__(self, case: StoredCase) -> None:
+        self._case = case
+        self._database = case.database
+
+    def hand_out(
+        self, date: datetime.date, planner: str, run: int, people: Iterable[str], is_practice: bool
+    ) -> None:
+        """Have phones follow a run.
+
+        Links outlast a change of plan, and one that was withdrawn stays so.
+        """
+        with self._database.writing() as connection:
+            connection.execute(
+                "INSERT INTO handouts VALUES (?, ?, ?, ?) "
+                "ON CONFLICT (date, planner) DO UPDATE SET run = excluded.run",
+                (str(date), planner, run, clock.now().timestamp() if is_practice else None),
+            )
+            linked = self.of_day(date, planner)
+            for person in people:
+                if person not in linked:
+                    self._add(date, planner, person)
+
+    def handout(self, date: datetime.date, planner: str) -> Handout | None:
+        """Return what one planner's phones follow on a date, if anything."""
+        return next(iter(self._handouts("date = ? AND planner = ?", str(date), planner)), None)
+
+    def handouts_between(self, first: datetime.date, last: datetime.date) -> list[Handout]:
+        """Return the hand-outs from one date to another, both included."""
+        return self._handouts("date BETWEEN ? AND ?", str(first), str(last))
+
+    def handout_of_run(self, run: int) -> Handout | None:
+        """Return the hand-out in which phones follow this run, if they do."""
+        return next(iter(self._handouts("run = ?", run)), None)
+
+    def is_open(self, handout: Handout) -> bool:
+        """Return whether its links still work, which is until the end of the city's next day."""
+        if handout.practice_since:
+            return clock.now().timestamp() - handout.practice_since < 60 * _OPEN_FOR_MIN
+        return minutes_of(self._case.city_now()) - minutes_of(handout.date) < _OPEN_FOR_MIN
+
+    def of_day(self, date: datetime.date, planner: str) -> dict[str, Link]:
+        """Return each person's latest link."""
+        found = self._links("date = ? AND planner = ?", str(date), planner)
+        return {link.person: link for link in found}
+
+    def with_key(self, key: str) -> Link | None:
+        """Return the link that has this key, if any has."""
+        return next(iter(self._links("key = ?", key)), None)
+
+    def withdraw(self, date: datetime.date, planner: str, person: str, renew: bool) -> None:
+        """Stop a person's link, and perhaps make a new one. Their ticks stay."""
+        with self._database.writing() as connection:
+            query = "UPDATE links SET withdrawn = 1 WHERE date = ? AND planner = ? AND person = ?"
+            if not connection.execute(query, (str(date), planner, person)).rowcount:
+                return
+            if renew:
+                self._add(date, planner, person)
+            # Someone who has ticked nothing is again taken to have no phone.
+            store = RecordStore(connection)
+            source = store.source(SourceKind.PHONE, person, str(date), planner)
+            store.withdraw(list(store.select("source = ? AND outcome = ?", source, Outcome.OPENED)))
+
+    def _add(self, date: datetime.date, planner: str, person: str) -> None:
+        with self._database.writing() as connection:
+            values = new_key(self._case), str(date), planner, person
+            connection.execute("INSERT INTO links VALUES (?, ?, ?, ?, 0)", values)
+
+    def _handouts(self, condition: str, *values: object) -> list[Handout]:
+        found = self._database.rows(
+            f"SELECT * FROM handouts WHERE {condition} ORDER BY date, rowid", *values
+        )
+        return [Handout(datetime.date.fromisoformat(date), *rest) for date, *rest in found]
+
+    def _links(self, condition: str, *values: object) -> list[Link]:
+        found = self._database.rows(
+            f"SELECT * FROM links WHERE {condition} ORDER BY rowid", *values
+        )
+        return list(map(_link_from, found))
+
+
+def _link_from(row: Sequence[Any]) -> Link:
+    key, date, planner, person, withdrawn = row
+    return Link(key, datetime.date.fromisoformat(date), planner, person, bool(withdrawn))
