@@ -1,0 +1,128 @@
+"""The office's corrections to stored records, such as the amount of a meter that a van has
+emptied.
+"""
+
+import datetime
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.text import (
+    DAY_MIN,
+    datetime_of,
+    joined,
+    listed,
+    minutes_of,
+    phrase,
+    quoted,
+)
+from kerbwork._tables import rows
+from kerbwork._tables.records.record import Entry, Record
+from kerbwork._tables.records.store import RecordStore
+from kerbwork._workspace.case import StoredCase
+
+_OWED = "table_name = 'collections' AND amount IS NULL AND withdrawn IS NULL"
+"""Exactly the condition of an index, so that they are found without reading the others."""
+_AMOUNT = re.compile(r"[0-9]{1,7}([.,][0-9]{1,2})?")
+
+
+class Amount(NamedTuple):
+    """The emptying of a meter, as the office sees it."""
+
+    record: int
+    meter: str
+    van: str
+    time: datetime.datetime
+    amount: float | None
+    expected: float | None
+
+
+def count_owed(case: StoredCase) -> int:
+    """Return how many meters have been emptied with no amount."""
+    ((count,),) = case.database.rows(
+        f"SELECT count(*) FROM records INDEXED BY records_owed WHERE {_OWED}"
+    )
+    return int(count)
+
+
+def owed_amounts(case: StoredCase, most: int) -> list[Amount]:
+    """Return the latest meters that have been emptied with no amount."""
+    query = (
+        f"SELECT number FROM records INDEXED BY records_owed WHERE {_OWED} ORDER BY time "
+        "DESC LIMIT ?"
+    )
+    with case.database.reading() as connection:
+        store = RecordStore(connection)
+        numbers = [number for (number,) in connection.execute(query, [most])]
+        return [_as_amount(record) for record in map(store.numbered, numbers) if record]
+
+
+def amounts_of_day(case: StoredCase, date: datetime.date) -> list[Amount]:
+    """Return the amounts that have been given for one date, in order of time."""
+    midnight = minutes_of(date)
+    with case.database.reading() as connection:
+        found = RecordStore(connection).between(rows.COLLECTIONS.name, midnight, midnight + DAY_MIN)
+        return [_as_amount(record) for record in found if record.entry.amount is not None]
+
+
+def set_amounts(case: StoredCase, author: str, typed: Mapping[int, str]) -> None:
+    """Give collections the amounts that were typed, by record. An empty one is owed again."""
+    with case.database.reading() as connection:
+        store = RecordStore(connection)
+        shown = [record for number in typed for record in store.added_between(number - 1, number)]
+    faults = Faults()
+    corrected = {}
+    for record in shown:
+        text = typed[record.number].strip()
+        if record.table_name != rows.COLLECTIONS.name or _is_as_shown(text, record):
+            continue
+        if text and not _AMOUNT.fullmatch(text):
+            cause = joined(" ", (quoted(text), phrase("is not an amount")))
+            faults.add(phrase("Meter {}", record.entry.subject), cause, "Write it like 123.50")
+            continue
+        amount = float(text.replace(",", ".")) if text else None
+        if amount != record.entry.amount:
+            corrected[record] = record._replace(entry=record.entry._replace(amount=amount))
+    faults.raise_any()
+    what = phrase("Amount of {}", listed((record.entry.subject for record in corrected), 3))
+    case.changes.make(author, what, {}, change_records=lambda store: correct(store, corrected))
+
+
+def amount_text(amount: float | None) -> str:
+    """Return an amount as its field shows it."""
+    return "" if amount is None else f"{amount:.2f}".removesuffix(".00")
+
+
+def correct(store: RecordStore, corrected: Mapping[Record, Record | None]) -> None:
+    """Replace records, or with None remove them. Raises InputError if one has changed meanwhile."""
+    for old, new in corrected.items():
+        if store.numbered(old.number) is None:
+            time = f"{datetime_of(old.entry.time):%Y-%m-%d %H:%M}"
+            cause = "someone else has changed or removed it since this page was opened"
+            remedy = "Open the page again, to see how it stands now"
+            raise InputError(Fault(joined(", ", (old.entry.subject, time)), cause, remedy))
+        store.withdraw([old])
+        store.add([new] if new else [])
+        if old.outcome and old.table_name == rows.INSPECTIONS.name:
+            _recount_tickets(store, old, new)
+
+
+def _recount_tickets(store: RecordStore, old: Record, new: Record | None) -> None:
+    """Keep the offences that stand for a tick's tickets in step with it."""
+    condition = "source = ? AND source_id = ? AND subject = ? AND counted"
+    store.withdraw(list(store.select(condition, old.source, old.source_id, old.entry.subject)))
+    if new:
+        entry = Entry(new.entry.subject, new.entry.time, counted=True)
+        ticket = Record(rows.OFFENCES.name, new.source, new.source_id, entry)
+        store.add([ticket] * round(new.entry.amount or 0))
+
+
+def _is_as_shown(text: str, record: Record) -> bool:
+    return text == amount_text(record.entry.amount)
+
+
+def _as_amount(record: Record) -> Amount:
+    entry = record.entry
+    time = datetime_of(entry.time)
+    return Amount(record.number, entry.subject, entry.crew, time, entry.amount, record.expected)

@@ -1,0 +1,133 @@
+"""The table editor for stored records. An edit withdraws a record, and adds its correction."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from kerbwork._base.faults import Faults, outdated
+from kerbwork._base.text import phrase
+from kerbwork._tables.grids import grid_of
+from kerbwork._tables.records.record import RECORD_SCHEMAS, Record, SourceKind
+from kerbwork._tables.records.store import RecordStore
+from kerbwork._workspace.case import StoredCase
+from kerbwork._workspace.editing.corrections import correct
+from kerbwork._workspace.editing.record_files import cells_of, header_for, records_in
+from kerbwork._workspace.editing.sheet import (
+    NEW_ROWS,
+    FileSheet,
+    Form,
+    SheetPage,
+    page_numbers,
+    typed_row,
+)
+from kerbwork._workspace.words import TABLE_TITLES
+
+_MARK = "records"
+"""The first word of a page's version. Its first and last row follow, and then its records."""
+
+
+def sheet_of(case: StoredCase, table: str, version: str | None = None) -> "FileSheet | RecordSheet":
+    """Return the editor of a table, or the one that made a page of some version.
+
+    A file of records comes before the stored ones, since it is there to be mended.
+    """
+    if table not in RECORD_SCHEMAS:
+        return FileSheet(case, table)
+    if version is not None:
+        is_stored = version.startswith(_MARK)
+    else:
+        state = case.record_tables().get(table)
+        is_stored = bool(state and state.size) and not (case.tables / f"{table}.csv").exists()
+    return RecordSheet(case, table) if is_stored else FileSheet(case, table)
+
+
+class RecordSheet:
+    """One table of stored records, in order of time."""
+
+    def __init__(self, case: StoredCase, table: str) -> None:
+        self._case = case
+        self._schema = RECORD_SCHEMAS[table]
+
+    def page(self, around: int | None) -> SheetPage:
+        """Return the page that holds a row, or else the one with the latest record."""
+        with self._case.database.reading() as connection:
+            store = RecordStore(connection)
+            size = store.states()[self._schema.name].size
+            last_row = 1 + size + NEW_ROWS
+            numbers = page_numbers(around or 1 + size, last_row)
+            records = self._slice(store, numbers.start - 2, min(numbers.stop - 2, size), size)
+        parts = numbers.start, numbers.stop - 1, *(record.number for record in records)
+        version = " ".join([_MARK, *map(str, parts)])
+        return SheetPage(self._rows(numbers, records), last_row, version)
+
+    def save(self, form: Form, author: str, scratch: Path) -> None:
+        """Save a page's edits. Ticks that have come since it was opened make no difference."""
+        numbers, records = self._as_shown(form["version"])
+        shown = self._rows(numbers, records)
+        typed = {number: typed_row(form, number, cells) for number, cells in shown.items()}
+        old_of = dict(zip(numbers, records, strict=False))
+        corrected: dict[Record, Record | None] = {}
+        changed = []
+        for number in numbers:
+            if f"remove-{number}" in form or not any(typed[number]):
+                corrected |= {old_of[number]: None} if number in old_of else {}
+            elif (typed[1], typed[number]) != (shown[1], shown[number]):
+                changed.append(number)
+
+        # The other rows stay blank, so that a fault names the row that the page shows.
+        body = (typed[number] if number in changed else [] for number in numbers)
+        grid = grid_of(self._schema.name, [typed[1], *body])
+        grid = grid._replace(comma_separated=True, first_row=numbers.start - 1)
+        read = records_in(grid, self._schema, self._case.settings, 0, Faults()) if changed else []
+        added = []
+        for number, record in zip(changed, read, strict=False):
+            if (old := old_of.get(number)) is None:
+                added.append(record)
+            elif (record.entry, record.other_cells) != (old.entry, old.other_cells):
+                corrected[old] = old._replace(entry=record.entry, other_cells=record.other_cells)
+
+        def change_records(store: RecordStore) -> None:
+            correct(store, corrected)
+            source = store.source(SourceKind.FILE)
+            store.add([record._replace(source=source) for record in added])
+
+        what = phrase("{}: edited", TABLE_TITLES[self._schema.name])
+        self._case.changes.make(author, what, {}, change_records=change_records)
+
+    def drop(self, form: Form, author: str) -> None:
+        """Withdraw all the table's records."""
+
+        def withdraw_all(store: RecordStore) -> None:
+            store.withdraw(list(store.between(self._schema.name)))
+
+        what = phrase("{}: removed", TABLE_TITLES[self._schema.name])
+        self._case.changes.make(author, what, {}, change_records=withdraw_all)
+
+    def _slice(self, store: RecordStore, first: int, beyond: int, size: int) -> list[Record]:
+        """Return the records between two places, counting from whichever end is nearer."""
+        count = max(beyond - first, 0)
+        if first < size - beyond:
+            order = f"time, number LIMIT {count} OFFSET {first}"
+            return list(store.select("table_name = ?", self._schema.name, order=order))
+        order = f"time DESC, number DESC LIMIT {count} OFFSET {size - beyond}"
+        return list(store.select("table_name = ?", self._schema.name, order=order))[::-1]
+
+    def _rows(self, numbers: range, records: Sequence[Record]) -> dict[int, list[str]]:
+        header = [*header_for(self._schema, records), ""]
+        rows = {number: [""] * len(header) for number in numbers}
+        rows |= {
+            number: cells_of(record, header)
+            for number, record in zip(numbers, records, strict=False)
+        }
+        return {1: header, **rows}
+
+    def _as_shown(self, version: str) -> tuple[range, list[Record]]:
+        try:
+            first, last, *listed = map(int, version.split()[1:])
+            with self._case.database.reading() as connection:
+                store = RecordStore(connection)
+                records = [store.added_between(number - 1, number)[0] for number in listed]
+        except (ValueError, IndexError, OverflowError):
+            raise outdated(self._schema.name) from None
+        if any(record.table_name != self._schema.name for record in records):
+            raise outdated(self._schema.name)
+        return page_numbers(first, last), records
