@@ -1,0 +1,139 @@
+"""Making, of a plan, what phones and the dispatcher need."""
+
+import pickle
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kerbwork._base.text import joined
+from kerbwork._jobs.plan import drawing_of
+from kerbwork._outputs.backdrop import Backdrop
+from kerbwork._outputs.drawing import Drawing, Step
+from kerbwork._outputs.map_data import backdrop_data, in_steps
+from kerbwork._planners.plan_file import PlanFile
+from kerbwork._planners.protocol import AnyProblem
+from kerbwork._planners.resuming import minute_in_shifts
+from kerbwork._workspace.live.routes import (
+    KerbFacts,
+    PlannedRoutes,
+    RouteStep,
+    read_routes,
+    save_routes,
+    stops_in_plan,
+)
+from kerbwork._workspace.processes import WorkerContext
+from kerbwork._workspace.run_input import RunInput
+
+
+def prepare_routes(context: WorkerContext, asked: RunInput) -> None:
+    """Write the files for phones of a run that lacks them."""
+    plan = asked.plan()
+    problem = asked.problem(context)
+    write_routes(asked, problem, plan, drawing_of(problem, plan, str), asked.folder)
+
+
+def prepare_dispatch(context: WorkerContext, asked: RunInput) -> bytes | None:
+    """Return what the dispatcher needs of a run."""
+    plan = asked.plan()
+    return dispatch_input(asked.problem(context), plan)
+
+
+def dispatch_input(problem: Any, plan: PlanFile) -> bytes | None:
+    """Return a patrol problem and its plan, pickled, without the records that they came from."""
+    if plan.kind != "patrol":
+        return None
+    from kerbwork._planners.patrol.live.detached import detached
+
+    return pickle.dumps((detached(problem), plan))
+
+
+def write_routes(
+    asked: RunInput, problem: Any, plan: Any, drawing: Drawing, run_folder: Path
+) -> None:
+    """Write a plan as phones and Progress show it."""
+    shifts = _shifts(problem)
+    spans = [span for listed in shifts.values() for span in listed]
+    replanned_at = minute_in_shifts(plan.replanned_at, spans) if plan.replanned_at else None
+    routes = PlannedRoutes(
+        by_the_clock=drawing.by_the_clock,
+        replanned_at=replanned_at,
+        shifts=shifts,
+        stops=stops_in_plan(plan.model_dump(mode="json")),
+    )
+    # A drawing leaves out what was done before the day was planned again.
+    if asked.run.after and (earlier := read_routes(asked.folder.with_name(str(asked.run.after)))):
+        routes.lines |= earlier.lines
+        routes.expected |= earlier.expected
+    for itinerary in drawing.itineraries:
+        _add_itinerary(routes, itinerary.owner, itinerary.steps, drawing.backdrop, plan.kind)
+    for person, steps in routes.steps.items():
+        routes.stops.setdefault(person, [])
+        steps.sort(key=lambda step: step.minute if drawing.by_the_clock else 0)
+    if plan.kind == "patrol":
+        _add_kerbs(routes, problem, drawing.backdrop)
+    # Overlays are the crews' routes, which are no business of one another's.
+    streets: dict[str, Any] = backdrop_data(drawing.backdrop) | {"overlays": []}
+    save_routes(run_folder, routes, streets)
+
+
+def _shifts(problem: AnyProblem) -> dict[str, list[tuple[float, float]]]:
+    """Return the start and end of each crew's shifts. A truck may have neither."""
+    found = defaultdict(list)
+    for shift in getattr(problem, "shifts", ()):
+        start, end = shift.span if problem.kind == "cover" else (shift.start, shift.end)
+        found[shift[0]].append((start, min(end, start + 24 * 60)))
+    return {person: sorted(spans) for person, spans in found.items()}
+
+
+def _add_itinerary(
+    routes: PlannedRoutes, person: str, steps: Sequence[Step], backdrop: Backdrop, planner: str
+) -> None:
+    listed = routes.steps.setdefault(person, [])
+    lead = routes.closing.pop(person, [])
+    for step in steps:
+        if planner == "patrol" and routes.replanned_at is not None:
+            step = _from_minute(step, routes.replanned_at)
+            if step.minute < routes.replanned_at:
+                continue
+        if step.kind != "work":
+            lead.append(joined(" · ", (step.title, step.detail)))
+            continue
+        listed.append(RouteStep.of(step, backdrop, lead))
+        lead = []
+        for piece in step.pieces:
+            for item in piece.items if piece.kind == "work" else ():
+                routes.lines[item] = in_steps(backdrop.line(piece.legs[0]))
+                if planner == "collect" and piece.value is not None:
+                    routes.expected[item] = piece.value
+    routes.closing[person] = lead
+
+
+def _from_minute(step: Step, minute: float) -> Step:
+    """Return a step without the inspections that had begun by then, if any others are left."""
+    ahead = [piece for piece in step.pieces if piece.kind == "work" and piece.minute >= minute]
+    if step.minute >= minute or not ahead:
+        return step
+    return step._replace(
+        minute=ahead[0].minute,
+        minutes=step.minute + step.minutes - ahead[0].minute,
+        legs=[leg for piece in ahead for leg in piece.legs],
+        items=[item for piece in ahead for item in piece.items],
+        parts=ahead,
+    )
+
+
+def _add_kerbs(routes: PlannedRoutes, problem: Any, backdrop: Backdrop) -> None:
+    """Add every kerb, since the feed may send an officer to any of them."""
+    from kerbwork._planners.patrol.outlook import kerb_legs
+
+    for kerb, leg in zip(problem.kerbs, kerb_legs(problem), strict=True):
+        routes.lines[kerb.id] = in_steps(backdrop.line(leg))
+    routes.kerbs = KerbFacts(
+        [kerb.id for kerb in problem.kerbs],
+        np.nan_to_num(problem.inspection_min),
+        problem.cars,
+        problem.offences,
+    )
