@@ -34,7 +34,7 @@ def test_the_apps_worker_loads_no_library_while_it_waits_on_standard_input(tmp_p
     upload = Upload([tmp_path / "map.osm"], "map", {}, None, None)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", WORKER], **pipes) as worker:
-        worker.stdin.write(pickle.dumps((try_out, (upload, tmp_path / "case"), {})))
+        worker.stdin.write(pickle.dumps((try_out, (upload, tmp_path / "case"), {}, tmp_path, None)))
         worker.stdin.flush()
         assert b"ImportSummary" in worker.stdout.read()
 

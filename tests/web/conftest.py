@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from kerbwork._workspace.live import live_plan as watch
+from kerbwork._base import clock as the_clock
 from tests.web.serving import TODAY, serving
 from tests.web.supervisor import Supervisor
 
@@ -41,12 +41,13 @@ def user(client, page, tmp_path):
 
 
 @pytest.fixture
-def clock(monkeypatch):
+def clock():
     """Holds the city's time at 09:00 today, and sets it to another."""
 
     def set_to(time, days=0):
         moment = datetime.datetime.combine(TODAY, datetime.time.fromisoformat(time))
-        monkeypatch.setattr(watch, "_now", lambda: (moment + datetime.timedelta(days)).astimezone())
+        the_clock.hold_at((moment + datetime.timedelta(days)).astimezone())
 
     set_to("09:00")
-    return set_to
+    yield set_to
+    the_clock.hold_at(None)

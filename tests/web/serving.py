@@ -1,5 +1,6 @@
 """The app on a free port of loopback, and a plain client of it."""
 
+import csv
 import datetime
 import io
 import re
@@ -75,7 +76,17 @@ def hand_out(client, tables, kind="patrol", date=TODAY):
 
 
 def shown(client, url):
-    """The page, once it has stopped asking to wait."""
-    while (answer := client.get(url)).status_code == 202:
-        pass
+    """Return the page, once it has stopped waiting for something newer."""
+    while (
+        answer := client.get(url)
+    ).status_code == 202 or 'data-progress="/errands' in answer.text:
+        time.sleep(0.05)
     return answer.text
+
+
+def downloaded(client, table, case="/cases/1"):
+    """Return a table's rows as the case's download has them."""
+    with zipfile.ZipFile(io.BytesIO(client.get(f"{case}/case.zip").content)) as archive:
+        if f"{table}.csv" not in archive.namelist():
+            return []
+        return list(csv.DictReader(io.StringIO(archive.read(f"{table}.csv").decode())))

@@ -17,7 +17,7 @@ from kerbwork._workspace.processes import Worker
 from kerbwork._workspace.work.warming import warm_up
 from kerbwork._workspace.workspace import Workspace
 from tests.cases import SAMPLES, TWO_STREETS, faults_of
-from tests.web.serving import CASE, serving, shown, start, upload, wait_for, zipped
+from tests.web.serving import CASE, downloaded, serving, shown, start, upload, wait_for, zipped
 
 TOKEN = "a-token-of-our-own"
 
@@ -91,10 +91,10 @@ def test_an_edit_keeps_the_old_table_and_never_one_that_it_has_not_seen(client, 
     client.post(url, data=edit)
     assert "end is empty" in shown(client, "/cases/1/data")
     assert (folder / "tables/shifts.csv").read_text() == "officer,start,end,weekdays\n'=eva,9h,,\n"
-    assert [path.read_text() for path in folder.glob("earlier/*shifts.csv")] == [
-        TWO_STREETS["shifts"]
-    ]
-    assert "changed since" in client.post(url, data=edit).text
+    clashing = {"version": version, "row": 1, "cell-2-1": "10:00"}
+    assert "changed since" in client.post(url, data=clashing).text
+    client.post("/cases/1/undo", data={"mark": 1})
+    assert (folder / "tables/shifts.csv").read_text() == TWO_STREETS["shifts"]
 
 
 def test_runs_queue_and_a_failure_does_not_end_them(client):
@@ -148,14 +148,16 @@ def test_the_stored_sample_still_opens(tmp_path):
         )
 
 
-def test_a_crews_sheet_is_added_to_the_records(client, tmp_path):
+def test_a_crews_sheet_is_added_to_the_records(client):
     case = upload(client)["url"]
     upload(client, b"kerb,time\nk2,2026-03-03 10:00", "inspections.csv", into=1)
     sheet = "officer,step,planned,place,kerb,date,time\nana,1,09:00,High Street,k1,2026-03-04,"
     assert "nothing is filled in" in upload(client, sheet.encode(), "ana.csv", into=1)["error"]
     upload(client, f"{sheet}9:05".encode(), "ana.csv", into=1)
-    table = tmp_path / "workspace" / "cases" / "1" / "tables" / "inspections.csv"
-    assert table.read_text() == "kerb,time\nk2,2026-03-03 10:00\nk1,2026-03-04 09:05\n"
+    assert downloaded(client, "inspections") == [
+        {"kerb": "k2", "time": "2026-03-03 10:00:00"},
+        {"kerb": "k1", "time": "2026-03-04 09:05:00"},
+    ]
     assert "1 rows kept" in shown(client, f"{case}/data")
 
 
@@ -212,14 +214,14 @@ def test_changes_are_undone_in_turn_but_never_over_an_edit_from_outside(client, 
     day = f"{case}/day/patrol?date=2026-03-04"
     first = client.post(day, data={"do": "member", "name": "ana"}).text
     second = client.post(day, data={"do": "close", "street": "low road"}).text
-    assert "changed since" in undo(first)
     assert "Undo" not in undo(undo(second))
+    assert "changed since" in undo(first)
     assert (tables / "shifts.csv").read_text() == TWO_STREETS["shifts"]
     assert not (tables / "closures.csv").exists()
 
     third = client.post(day, data={"do": "close", "street": "low road"}).text
     (tables / "closures.csv").write_text("street\nab")
-    assert "changed outside the app" in undo(third)
+    assert "has been changed again since" in undo(third)
     assert (tables / "closures.csv").read_text() == "street\nab"
 
 
@@ -248,7 +250,7 @@ def test_the_citys_settings_are_saved_among_the_others(client, tmp_path):
 
 
 def test_the_warm_up_readies_every_planner(tmp_path):
-    Worker(tmp_path / "errors.txt", warm_up).outcome()
+    Worker(tmp_path / "errors.txt", tmp_path, False, warm_up).outcome()
     assert all(readiness_mark(kind).exists() for kind in OUTLINES)
 
 

@@ -86,7 +86,7 @@ def tour(user):
         for name in names:
             user.click(name)
         yield
-    for path in ("tables/shifts", "compare?run=1&run=2&run=4", "outlook/collect"):
+    for path in ("tables/shifts", "compare?run=1&run=2&run=4", "outlook/collect", "amounts"):
         user.open(f"/cases/1/{path}")
         yield
     user.open("/cases/1/progress")

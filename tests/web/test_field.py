@@ -10,9 +10,9 @@ import pytest
 import trustme
 
 from kerbwork._web.server import ROUTERS
-from tests.cases import SAMPLES, TWO_STREETS, rows_of
+from tests.cases import SAMPLES, TWO_STREETS
 from tests.outputs.test_formats import TOWN
-from tests.web.serving import TODAY, hand_out, serving, shown, upload, wait_for
+from tests.web.serving import TODAY, downloaded, hand_out, serving, shown, upload, wait_for
 
 TOKEN = "a-token-of-our-own"
 TWO_OFFICERS = TWO_STREETS | {"shifts": "officer,start,end\nana,09:00,13:00\nrui,14:00,16:00"}
@@ -28,11 +28,6 @@ def done(id_, *items, **more):
     return {"id": id_, "what": "done", "items": items, **more}
 
 
-def records(client, tmp_path, table):
-    client.get("/cases/1/case.zip")
-    return rows_of(tmp_path / "workspace/cases/1/tables", table)
-
-
 def feed_of(client):
     client.post("/cases/1/links", data={"renew": ""})
     key = re.search(r'id="feed-key">(.*?)<', shown(client, "/cases/1/progress"))[1]
@@ -40,7 +35,7 @@ def feed_of(client):
     return lambda *own: client.post("/feed/v1/offences", json={"offences": own}, headers=headers)
 
 
-def test_ticks_become_records_once_and_can_be_taken_back(client, clock, tmp_path):
+def test_ticks_become_records_once_and_can_be_taken_back(client, clock):
     link = hand_out(client, TWO_STREETS)["ana"]
     first = tap(client, link)["stretches"][0]
     assert (first["title"], first["time"], first["items"]) == ("High Street", "09:00", ["k1"])
@@ -48,10 +43,10 @@ def test_ticks_become_records_once_and_can_be_taken_back(client, clock, tmp_path
     for _ in range(2):
         answer = tap(client, link, done("a", "k1", found=2, age_s=300))
     assert (answer["done"], answer["stretches"][0]["title"]) == (1, "Low Road")
-    assert records(client, tmp_path, "inspections") == [
+    assert downloaded(client, "inspections") == [
         {"kerb": "k1", "time": f"{TODAY} 09:00:00", "tickets": "2"}
     ]
-    assert [row["kerb"] for row in records(client, tmp_path, "offences")] == ["k1", "k1"]
+    assert [row["kerb"] for row in downloaded(client, "offences")] == ["k1", "k1"]
     assert "2 found" in shown(client, "/cases/1/progress")
     assert re.search(
         r"<td>4</td><td>1</td><td>0</td><td>–</td><td>2</td>",
@@ -60,7 +55,7 @@ def test_ticks_become_records_once_and_can_be_taken_back(client, clock, tmp_path
 
     assert tap(client, link, {"id": "a", "what": "undo"})["stretches"][0]["title"] == "High Street"
     assert tap(client, link, done("a", "k1", found=2))["done"] == 0
-    assert records(client, tmp_path, "inspections") == records(client, tmp_path, "offences") == []
+    assert downloaded(client, "inspections") == downloaded(client, "offences") == []
 
 
 def test_the_supervisor_sees_who_is_behind(client, clock):
@@ -71,39 +66,30 @@ def test_the_supervisor_sees_who_is_behind(client, clock):
     assert states == [("ana", "30 min behind"), ("rui", "no tick yet")]
 
 
-def test_a_vans_amount_joins_the_citys_own_table_and_loses_nothing_of_it(client, clock, tmp_path):
+def test_a_vans_amount_joins_the_citys_own_table_and_loses_nothing_of_it(client, clock):
     history = "Parquímetro;Data;Hora;Valor;Obs\n000;25/01/2026;10h00;12,5;ok"
     vans = "van,start,end\nvan-1,09:00,12:00"
     link = hand_out(client, TOWN | {"collections": history, "vans": vans}, "collect")["van-1"]
     clock("09:30")
     meter, other = (own["items"][0] for own in tap(client, link)["stretches"][:2])
-    tap(
-        client,
-        link,
-        done("a", meter, found=41.5),
-        done("b", other),
-        done("c", "no such meter", found=1),
-    )
+    tap(client, link, done("a", meter, found=41.5), done("b", other))
     assert "Found: 42" in shown(client, "/cases/1/review/collect")
-    lines = (
-        (tmp_path / "workspace/cases/1/tables/collections.csv").read_text("utf-8-sig").splitlines()
-    )
-    assert lines[1:] == [
-        "000;25/01/2026;2026-01-25 10:00:00;12,5;ok;",
-        f"{meter};;{TODAY} 09:30:00;41,5000;;van-1",
+    assert [list(row.values()) for row in downloaded(client, "collections")] == [
+        ["000", "2026-01-25 10:00:00", "12.5", "", "ok"],
+        [meter, f"{TODAY} 09:30:00", "41.5", "van-1", ""],
+        [other, f"{TODAY} 09:30:00", "", "van-1", ""],
     ]
 
 
-def test_a_day_that_is_over_is_practice_and_one_to_come_takes_no_ticks(client, clock, tmp_path):
+def test_a_day_that_is_over_is_practice_and_one_to_come_takes_no_ticks(client, clock):
     for days, ticks in ((-30, 1), (1, 0)):
         link = hand_out(client, TWO_STREETS, date=TODAY + datetime.timedelta(days))["ana"]
         assert tap(client, link, done("a", "k1"))["done"] == ticks
-    for case in (1, 2):
-        client.get(f"/cases/{case}/case.zip")
-    assert not list(tmp_path.glob("workspace/cases/*/tables/inspections.csv"))
+    assert downloaded(client, "inspections", "/cases/1") == []
+    assert downloaded(client, "inspections", "/cases/2") == []
 
 
-def test_the_feed_redirects_a_free_officer_and_becomes_records(client, clock, tmp_path):
+def test_the_feed_redirects_a_free_officer_and_becomes_records(client, clock):
     link, report = hand_out(client, TWO_STREETS)["ana"], feed_of(client)
     began, ended = f"{TODAY} 08:50", f"{TODAY}T08:55:00"
     assert report({"id": 1, "ended": ended}).json() == {"accepted": 1, "refused": []}
@@ -115,7 +101,7 @@ def test_the_feed_redirects_a_free_officer_and_becomes_records(client, clock, tm
     assert tap(client, link)["stretches"][0]["title"] == "Low Road"
     assert "Reported here: 7 offences." in tap(client, link)["stretches"][0]["lead"]
     assert "following the feed" in shown(client, "/cases/1/progress")
-    assert records(client, tmp_path, "offences") == [
+    assert downloaded(client, "offences") == [
         {"time": f"{began}:00", "kerb": "k1", "ended": f"{TODAY} 08:55:00"}
     ]
     clock("09:40")
@@ -249,4 +235,4 @@ def test_the_stored_sample_of_the_log_still_opens(tmp_path):
     shutil.copy(SAMPLES / "format-1" / "field.sqlite", folder / "cases" / "1")
     with serving(folder) as client:
         assert "2 found" in shown(client, "/cases/1/progress?date=2026-03-04")
-        assert records(client, tmp_path, "inspections")[0]["time"] == "2026-03-04 09:00:00"
+        assert downloaded(client, "inspections")[0]["time"] == "2026-03-04 09:00:00"

@@ -9,9 +9,9 @@ from threading import Thread
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
-from tests.cases import TWO_STREETS, rows_of
+from tests.cases import TWO_STREETS
 from tests.outputs.test_formats import NAMES, TOWN
-from tests.web.serving import hand_out, shown
+from tests.web.serving import downloaded, hand_out, shown
 
 
 class Mast(socketserver.ThreadingTCPServer):
@@ -67,7 +67,7 @@ def is_sent(phone):
     phone.wait_for_function("() => !JSON.parse(Object.values(localStorage)[0]).outbox.length")
 
 
-def test_ticks_made_with_no_signal_wait_and_arrive_once(phone, mast, client, clock, tmp_path):
+def test_ticks_made_with_no_signal_wait_and_arrive_once(phone, mast, client, clock):
     phone.goto(hand_out(client, TWO_STREETS)["ana"])
     reads(phone, "High Street")
     phone.wait_for_function("() => navigator.serviceWorker.controller")
@@ -85,8 +85,7 @@ def test_ticks_made_with_no_signal_wait_and_arrive_once(phone, mast, client, clo
     mast.loses = ""
     is_sent(phone)
     assert "1 skipped" in shown(client, "/cases/1/progress")
-    client.get("/cases/1/case.zip")
-    made = rows_of(tmp_path / "workspace/cases/1/tables", "inspections")
+    made = downloaded(client, "inspections")
     assert [(row["kerb"], row["tickets"]) for row in made] == [("k1", "2")]
 
 
@@ -152,4 +151,4 @@ def test_a_made_up_day_plays_at_speed_and_leaves_no_records(user):
         "() => Number(document.querySelectorAll('.figures b')[1].textContent) > 3"
     )
     assert "following the feed" in user.text
-    assert not list(user.tables.parent.glob("field.sqlite"))
+    assert downloaded(user.client, "inspections") == []

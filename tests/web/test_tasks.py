@@ -7,6 +7,7 @@ import re
 import pytest
 
 from tests.outputs.test_formats import pdf_text
+from tests.web.serving import downloaded
 from tests.web.supervisor import CITY_FILES, town_map
 
 KERB, BASE = "4f8fd6", "1d2733"
@@ -50,13 +51,13 @@ def test_tickets_under_any_name_are_seen_on_the_map_before_they_are_used(user):
     assert (
         user.page.evaluate("JSON.parse(document.getElementById('map-data').text).dots.length") > 50
     )
-    assert not (user.tables / "offences.csv").exists()
+    assert downloaded(user.client, "offences") == []
     user.type(re.compile("OLD POST RD 26 rows"), "Market Street")
     user.click("Add the missing kerbs")
     assert "Every row matches a kerb" in user.text
     user.click("Use this file")
     assert user.clicks <= 4
-    assert len(user.rows("offences")) == 700
+    assert len(downloaded(user.client, "offences")) == 700
     assert "Offences expected" in user.text
 
 

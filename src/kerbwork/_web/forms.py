@@ -1,17 +1,17 @@
 """Options as fields. A planner's option has one if its declaration gives it a label."""
 
-import datetime
 from collections.abc import Iterable, Mapping
 from typing import Any, get_args
 
 from pydantic_core import to_jsonable_python
 
+from kerbwork._base import clock
 from kerbwork._base.mentions import mentions_in
 from kerbwork._base.options import Option
 from kerbwork._planners.registry import OUTLINES, Settings
 from kerbwork._search.options import DEFAULT_SECONDS
+from kerbwork._workspace.runs import StoredRun
 from kerbwork._workspace.words import CHOICE_TITLES
-from kerbwork._workspace.workspace import StoredRun
 
 _OF_THE_DAY = ("date", "closed_streets")
 """The day page has more than a field for these."""
@@ -58,7 +58,7 @@ def run_asked(kind: str, form: Mapping[str, str], settings: Settings) -> StoredR
         kind=kind,
         options=to_jsonable_python({name: getattr(checked, name) for name in given}),
         seconds=checked.seconds or DEFAULT_SECONDS,
-        asked=datetime.datetime.now(),
+        asked=clock.now(),
     )
 
 

@@ -1,13 +1,12 @@
 """Putting the app together, and listening."""
 
 import re
+import secrets
 import socket
-import sqlite3
 import ssl
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
-from threading import Thread
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
@@ -17,26 +16,39 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError, StorageError
 from kerbwork._base.mentions import reworded
 from kerbwork._base.text import Phrase, phrase, quoted
 from kerbwork._web.guard import OWN_KEYS, Guard, is_loopback
-from kerbwork._web.pages import crews, data, days, feed, files, guide, home, plans, progress, runs
+from kerbwork._web.pages import (
+    amounts,
+    crews,
+    data,
+    days,
+    feed,
+    files,
+    guide,
+    home,
+    plans,
+    progress,
+    runs,
+)
 from kerbwork._web.pages.common import Services, not_found
-from kerbwork._web.pages.rendering import Visitor
-from kerbwork._workspace.live.office import FieldOffice
-from kerbwork._workspace.processes import Worker
-from kerbwork._workspace.run_queue import Runner
-from kerbwork._workspace.tasks import Errands, UnderWayError
+from kerbwork._web.pages.rendering import AUTHOR_COOKIE, Visitor
+from kerbwork._workspace.tasks import Lane, UnderWayError
 from kerbwork._workspace.troubles import REFUSALS, Trouble, TroubleError, troubles_of
 from kerbwork._workspace.words import as_field
 from kerbwork._workspace.work.warming import warm_up
 from kerbwork._workspace.workspace import Workspace
 
 ROUTERS = [
-    own.router for own in (home, files, guide, days, runs, plans, data, progress, crews, feed)
+    own.router
+    for own in (home, files, guide, days, runs, plans, data, progress, amounts, crews, feed)
 ]
+_CLOSING_WAIT_S = 2
+_YEAR_S = 366 * 24 * 3600
 
 
 class Access(NamedTuple):
@@ -64,7 +76,7 @@ def serve(folder: Path, access: Access, say: Callable[[str], None]) -> None:
         # Or each answer on a connection that is kept open would wait some 40 ms.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         names = [*names, *[host] * bool(token), *[urlsplit(url or "").hostname or ""] * bool(url)]
-        app = build_app(Workspace(folder), token, names, url=url, warms_up=True)
+        app = build_app(Workspace(folder, say), token, names, url=url, warms_up=True)
         shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(
             host, f"[{host}]" if ":" in host else host
         )
@@ -74,6 +86,8 @@ def serve(folder: Path, access: Access, say: Callable[[str], None]) -> None:
             app,
             log_level="warning",
             proxy_headers=False,
+            # Or Ctrl-C would wait for ever for a phone that has sent half of a request.
+            timeout_graceful_shutdown=_CLOSING_WAIT_S,
             ssl_certfile=certificate,
             ssl_keyfile=private_key,
         )
@@ -116,15 +130,12 @@ def build_app(
 ) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        errands = Errands()
-        runner = Runner(workspace, errands)
-        field = FieldOffice(workspace, runner, errands, url and url.rstrip("/"))
-        app.state.services = Services(workspace, runner, errands, field)
+        app.state.services = Services(workspace, url and url.rstrip("/"))
+        workspace.resume()
         if warms_up:
-            Thread(target=_compile_searches, args=(workspace,), daemon=True).start()
+            # If it fails, the first plan compiles the searches, or says what is wrong.
+            workspace.tasks.submit(Lane.UPKEEP, "warm up", lambda task: task.call(warm_up))
         yield
-        runner.close()
-        field.close()
         workspace.close()
 
     # FastAPI's own documentation pages load from the internet.
@@ -132,49 +143,55 @@ def build_app(
         lifespan=lifespan, docs_url=None, redoc_url=None, openapi_url=None, redirect_slashes=False
     )
     app.add_middleware(GZipMiddleware, compresslevel=3)
-    app.middleware("http")(_redirect_for_scripts)
+    app.middleware("http")(_for_browsers)
     app.middleware("http")(Guard(token, names))
     for router in ROUTERS:
         app.include_router(router)
     app.exception_handler(UnderWayError)(_wait)
-    for trouble in (*REFUSALS, HTTPException, RequestValidationError, OSError, sqlite3.Error):
+    app.exception_handler(ClientDisconnect)(lambda *_: Response(status_code=400))
+    for trouble in (*REFUSALS, HTTPException, RequestValidationError, OSError):
         app.add_exception_handler(trouble, _explain)
     return app
 
 
-def _compile_searches(workspace: Workspace) -> None:
-    with suppress(TroubleError):  # The first plan then compiles them, or says what is wrong.
-        Worker(workspace.log, warm_up).outcome()
-
-
-async def _redirect_for_scripts(
+async def _for_browsers(
     request: Request, proceed: Callable[[Request], Awaitable[Response]]
 ) -> Response:
-    """A script is told the next address, and decides whether to go there or to stay."""
+    """Tell a script the next address in place of a redirect, and give a new browser its id."""
     response = await proceed(request)
     if response.status_code == 303 and Visitor(request).is_script:
-        return JSONResponse({"url": response.headers["location"]})
+        response = JSONResponse({"url": response.headers["location"]})
+    is_page = response.headers.get("content-type", "").startswith("text/html")
+    if (
+        is_page
+        and AUTHOR_COOKIE not in request.cookies
+        and not request.url.path.startswith(OWN_KEYS)
+    ):
+        response.set_cookie(AUTHOR_COOKIE, secrets.token_hex(8), max_age=_YEAR_S, httponly=True)
     return response
 
 
 def _wait(request: Request, waiting: UnderWayError) -> Response:
-    return Visitor(request).page("waiting.html", 202, errand=waiting.errand)
+    return Visitor(request).page("waiting.html", 202, task=waiting.task)
 
 
 def _explain(request: Request, error: Exception) -> Response:
     status, visitor = 400, Visitor(request)
-    if isinstance(error, REFUSALS):
+    if isinstance(error, StorageError | OSError):
+        status, troubles = 503, troubles_of(error)
+    elif isinstance(error, REFUSALS):
         troubles = troubles_of(error)
-    elif isinstance(error, OSError | sqlite3.Error):
-        reason = error.strerror if isinstance(error, OSError) else error
-        cause = phrase("The workspace cannot be read or written ({}).", reason)
-        status, troubles = 500, [Trouble(cause)]
     else:
         if not (isinstance(error, HTTPException) and isinstance(error.detail, Phrase)):
             error = HTTPException(getattr(error, "status_code", status), not_found().detail)
         status, troubles = error.status_code, [Trouble(error.detail)]
     if request.url.path.startswith(OWN_KEYS):
-        message = visitor.translate(troubles[0].message)
+        message = troubles[0].message
+        # The workspace's paths and faults are for the supervisor, who sees them on every page.
+        if not isinstance(error, HTTPException):
+            status = 503
+            message = phrase("The app cannot store or read this just now. Tell your supervisor.")
+        message = visitor.translate(message)
         if request.method == "GET":
             return visitor.page("no_link.html", status, message=message)
         return JSONResponse({"error": message}, status)

@@ -1,9 +1,7 @@
 """A case's streets, kerbs and meters, read once and kept while those tables stay the same."""
 
 import gzip
-import hashlib
 import json
-from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
 from threading import Lock
@@ -16,12 +14,14 @@ from kerbwork._planners.registry import Settings
 from kerbwork._search.budget import Progress, Watcher
 from kerbwork._streets.kerb_finder import KerbFinder
 from kerbwork._tables.case import Case
+from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._tables.rows import KERBS
 from kerbwork._workspace.troubles import Trouble
 
 DAILY_TABLES = ("shifts", "vans", "trucks", "bases", "depots", "closures", "orders", "sectors")
 """These are read afresh for each page."""
-_NOT_DRAWN = ("offences", "inspections", "occupancy", "collections", "criticality")
+NOT_IN_CITY = (*DAILY_TABLES, *RECORD_SCHEMAS, "criticality")
+"""A change to one of these does not have the streets read again."""
 
 
 class City:
@@ -55,13 +55,3 @@ class City:
     def troubles(self, case: Case[Settings]) -> list[Trouble]:
         """In the map's tables, and in those that have been read of `case`."""
         return [Trouble.of(fault) for fault in dict.fromkeys([*self._faults, *case.faults])]
-
-
-def version_of(tables: Path, but_for: Collection[str] = ()) -> str:
-    stats = [(p.name, p.stat()) for p in sorted(tables.glob("[!.]*")) if p.stem not in but_for]
-    stamps = [(name, stat.st_mtime_ns, stat.st_size, stat.st_ino) for name, stat in stats]
-    return hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]
-
-
-def city_version(tables: Path) -> str:
-    return version_of(tables, (*DAILY_TABLES, *_NOT_DRAWN))

@@ -9,6 +9,10 @@ from pathlib import Path
 from threading import Event
 from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, TypeVar
 
+import psutil
+
+import kerbwork
+from kerbwork._base import clock
 from kerbwork._base.text import phrase
 from kerbwork._search.budget import Progress, Watcher
 from kerbwork._workspace.troubles import Trouble, TroubleError
@@ -19,6 +23,10 @@ Arguments = ParamSpec("Arguments")
 ENDED_UNEXPECTEDLY = phrase(
     "The work ended unexpectedly, perhaps for lack of memory. The workspace's errors.txt says more."
 )
+_LOW_PRIORITY = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10)
+_START = (
+    "import sys; sys.path.append(sys.argv[1]); from kerbwork._workspace.worker import main; main()"
+)
 
 
 class WorkerContext(NamedTuple):
@@ -26,30 +34,46 @@ class WorkerContext(NamedTuple):
 
     watch: Watcher
     stop: Event
+    scratch: Path
+    """An empty folder, which is removed when the function has returned."""
 
     def tell(self, stage: str) -> None:
+        """Say which stage the work has reached."""
         self.watch(Progress(stage))
 
 
 class Worker(Generic[Outcome]):
+    """A process that makes one call."""
+
     def __init__(
         self,
         log: Path,
+        scratch: Path,
+        gives_way: bool,
         work: Callable[Concatenate[WorkerContext, Arguments], Outcome],
         *arguments: Arguments.args,
         **named: Arguments.kwargs,
     ) -> None:
-        command, pipe = [sys.executable, "-m", "kerbwork._workspace.worker"], subprocess.PIPE
+        # -P keeps the current folder off the path, where a random.py would pass for Python's own.
+        command = [sys.executable, "-P", "-c", _START, str(Path(kerbwork.__path__[0]).parent)]
+        pipe = subprocess.PIPE
         with log.open("ab") as errors:
             self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=errors)
-        self._send(pickle.dumps((work, arguments, named)))
+        if gives_way:
+            with suppress(psutil.Error):
+                psutil.Process(self._process.pid).nice(_LOW_PRIORITY)
+        self._send(pickle.dumps((work, arguments, named, scratch, clock.held_at())))
 
     def stop(self) -> None:
-        """A search then ends with its best plan."""
+        """Ask a search to end with its best plan."""
         self._send(b"\n")
 
+    def kill(self) -> None:
+        """End the process at once."""
+        self._process.kill()
+
     def outcome(self, watch: Watcher | None = None) -> Outcome:
-        """Waits for the end. Raises TroubleError if the work is refused, or the worker dies."""
+        """Wait for the end. Raises TroubleError if the work is refused, or the worker dies."""
         assert self._process.stdout
         last: Any = TroubleError(Trouble(ENDED_UNEXPECTEDLY))
         with suppress(EOFError, OSError, pickle.UnpicklingError), self._process:

@@ -1,117 +1,163 @@
-"""The queue of runs, which take their turns one at a time."""
+"""Runs from when they are asked for until they are over. They take their turns one at a time."""
 
+import datetime
+import shutil
 from contextlib import suppress
-from queue import SimpleQueue
-from threading import Thread
+from threading import RLock
 from typing import Any
 
+from kerbwork._base import clock
+from kerbwork._base.faults import StorageError
 from kerbwork._base.mentions import reworded
+from kerbwork._base.saving import move
 from kerbwork._base.stored_text import stored
 from kerbwork._base.text import phrase
 from kerbwork._search.budget import Progress
-from kerbwork._workspace.processes import Worker
-from kerbwork._workspace.tasks import Errands
-from kerbwork._workspace.troubles import Trouble, TroubleError
+from kerbwork._workspace.case import StoredCase
+from kerbwork._workspace.live.field import Field
+from kerbwork._workspace.live.routes import FOLDER_NAME as PHONES_FOLDER
+from kerbwork._workspace.recent_records import records_from
+from kerbwork._workspace.run_input import RunInput
+from kerbwork._workspace.runs import StoredRun
+from kerbwork._workspace.tasks import Lane, Task, TaskQueue
+from kerbwork._workspace.troubles import REFUSALS, Trouble, TroubleError, troubles_of
+from kerbwork._workspace.versions import plain_files
 from kerbwork._workspace.words import as_field
-from kerbwork._workspace.work.plans import Ending, Run, carry_out
-from kerbwork._workspace.workspace import StoredRun, Workspace
+from kerbwork._workspace.work.plans import Ending, carry_out
 
-Key = tuple[int, int]
-"""Of a case and its run."""
-_DONE = {"state": "done"}
+_CLOSING_WAIT_S = 10
+_PHONE_FILES_KEPT = datetime.timedelta(days=100)
+"""Longer than the days that the review shows, since it reads them too."""
+_PRUNED_AT_ONCE = 50
 
 
-class Runner:
-    def __init__(self, workspace: Workspace, errands: Errands) -> None:
-        self._workspace, self._errands = workspace, errands
-        self._queue, self._closed = SimpleQueue[Key | None](), False
-        self._workers: dict[Key, Worker[Ending]] = {}
-        self.progress: dict[Key, Progress] = {}
-        """The latest from each run that is under way."""
-        runs = [(r.asked, c, n, r) for c in workspace.cases() for n, r in workspace.runs(c).items()]
-        for _, case, run, record in sorted(runs, key=lambda own: own[:3]):
-            if record.state == "waiting":
-                self._queue.put((case, run))
-            elif record.state == "running":
-                self._cut_off((case, run), phrase("The app was closed during this run."))
-        self._thread = Thread(target=self._take_turns, daemon=True)
-        self._thread.start()
+class RunQueue:
+    """The runs of every case."""
 
-    def add(self, case: int, record: StoredRun) -> int:
-        run = self._workspace.add_run(case, record)
-        self._queue.put((case, run))
+    def __init__(self, tasks: TaskQueue, field: Field) -> None:
+        self._tasks = tasks
+        self._field = field
+        self._lock = RLock()
+        self._running: Task[None] | None = None
+        self._is_closed = False
+
+    def add(self, case: StoredCase, run: StoredRun) -> StoredRun:
+        """Queue a run on the case as it is now, and return it with its number."""
+        with case.changes.alone():
+            versions = {
+                path.name: case.versions.keep_file(path) for path in plain_files(case.tables)
+            }
+            snapshot = case.snapshot()
+            settings = case.settings.overridden(max_wait_days=run.options.get("max_wait_days"))
+            seen = {
+                "asked": clock.now(),
+                "versions": versions,
+                "last_record": snapshot.last_record,
+                "records_from": records_from(snapshot, settings, run.kind, run.date),
+            }
+            run = case.runs.add(run.model_copy(update=seen))
+        self._submit(case, run)
         return run
 
-    def run(self, key: Key) -> Run:
-        name = self._workspace.cases()[key[0]].name
-        return Run(self._record(key), self._workspace.run(*key), name)
+    def resume(self, case: StoredCase) -> None:
+        """Queue the runs that were waiting when the app stopped, and end one that was under way."""
+        for run in reversed(case.runs.unfinished()):
+            if run.state == "waiting":
+                self._submit(case, run)
+            else:
+                self._cut_off(case, run, phrase("The app was closed during this run."))
 
-    def stop(self, key: Key) -> None:
-        """A run that is under way keeps its best plan."""
-        with self._workspace.lock:
-            if worker := self._workers.get(key):
-                worker.stop()
-            elif self._record(key).state == "waiting":
-                self._cut_off(key, phrase("It was stopped before its turn came."))
+    def progress(self, case: StoredCase, run: StoredRun) -> Progress | None:
+        """Return how far a run has got, or None if it is over."""
+        if run.over:
+            return None
+        task = self._tasks.find(_key(case, run))
+        return task.progress if task else Progress(phrase("Starting"))
+
+    def stop(self, case: StoredCase, number: int) -> None:
+        """End a run. One that is under way keeps its best plan."""
+        with self._lock:
+            run = case.runs.get(number)
+            if run is None or run.over:
+                return
+            if run.state == "running" and (task := self._tasks.find(_key(case, run))):
+                task.stop()
+            else:
+                self._cut_off(case, run, phrase("It was stopped before its turn came."))
 
     def close(self) -> None:
-        with self._workspace.lock:
-            self._closed = True
-            for worker in self._workers.values():
-                worker.stop()
-        self._queue.put(None)
-        self._thread.join(10)
+        """Start no more runs, and give the one that is under way a moment to keep its best plan."""
+        with self._lock:
+            self._is_closed = True
+            running = self._running
+        if running:
+            running.stop()
+            running.is_over_within(_CLOSING_WAIT_S)
 
-    def _take_turns(self) -> None:
-        while (key := self._queue.get()) and not self._closed:
-            try:
-                self._take_turn(key)
-            except Exception as error:  # One run's trouble must not end the queue.
-                with suppress(Exception):
-                    self._cut_off(key, phrase("It could not be run ({}).", str(error)))
-            finally:
-                self._workers.pop(key, None)
-                self.progress.pop(key, None)
+    def _submit(self, case: StoredCase, run: StoredRun) -> None:
+        self._tasks.submit(
+            Lane.PLANS, _key(case, run), lambda task: self._take_turn(task, case, run)
+        )
 
-    def _take_turn(self, key: Key) -> None:
-        with self._workspace.lock:
-            if self._record(key).state != "waiting":
-                return
-            self._update(key, state="running")
-            self._workers[key] = worker = Worker(self._workspace.log, carry_out, self.run(key))
+    def _take_turn(self, task: Task[None], case: StoredCase, run: StoredRun) -> None:
         try:
-            ending = worker.outcome(lambda now: self.progress.update({key: now}))
-        except TroubleError as error:
-            self._fail(key, error)
-            return
-        week = self._record(key)
-        for date, day in ending.days:
-            own = {"job": "plan", "within": key[1], "options": week.options | {"date": date}}
-            record = StoredRun.model_validate(week.model_dump() | own | day.fields | _DONE)
-            number = self._workspace.add_day(key[0], record, self.run(key).out / date)
-            self._errands.remember(view_name((key[0], number), week.language), day.view)
-        self._errands.remember(view_name(key, week.language), ending.view)
-        self._update(key, **ending.fields, **_DONE)
-
-    def _cut_off(self, key: Key, reason: str) -> None:
-        if (self._workspace.run(*key) / "out" / "report.html").exists():
-            self._update(key, **_DONE)
+            with self._lock:
+                latest = case.runs.get(run.number)
+                if self._is_closed or latest is None or latest.over:
+                    return
+                self._running = task
+                case.runs.save(run.model_copy(update={"state": "running"}))
+            self._keep(case, run, task.call(carry_out, RunInput.of(case, run)))
+        except (*REFUSALS, OSError) as error:
+            self._fail(case, run, TroubleError(*troubles_of(error)))
+        except Exception as error:  # Whatever happens, a run must not stay under way for ever.
+            self._cut_off(case, run, phrase("It could not be run ({}).", str(error)))
         else:
-            self._fail(key, TroubleError(Trouble(reason)))
+            self._tasks.submit(Lane.UPKEEP, ("prune", case.number), lambda _: _prune(case))
 
-    def _fail(self, key: Key, error: TroubleError) -> None:
+    def _keep(self, case: StoredCase, run: StoredRun, ending: Ending) -> None:
+        for date, fields in ending.days.items():
+            options = run.options | {"date": date}
+            day = _ended(run, job="plan", within=run.number, options=options, **fields)
+            with case.database.writing():
+                day = case.runs.add(day)
+                move(case.runs.folder(run.number) / date, case.runs.folder(day.number))
+        if ending.dispatch_input:
+            self._field.offer_dispatch_input(case, run.number, ending.dispatch_input)
+        _save_end(case, _ended(run, **ending.fields))
+
+    def _cut_off(self, case: StoredCase, run: StoredRun, reason: str) -> None:
+        if (RunInput.of(case, run).out / "report.html").exists():
+            _save_end(case, _ended(run))
+        else:
+            self._fail(case, run, TroubleError(Trouble(reason)))
+
+    def _fail(self, case: StoredCase, run: StoredRun, error: TroubleError) -> None:
         message = reworded(error.message, as_field)
-        self._update(key, state="failed", message=message, stored_troubles=stored(error.troubles))
-
-    def _record(self, key: Key) -> StoredRun:
-        return self._workspace.runs(key[0])[key[1]]
-
-    def _update(self, key: Key, **fields: Any) -> None:
-        with self._workspace.lock:
-            record = StoredRun.model_validate(self._record(key).model_dump() | fields)
-            self._workspace.save_run(*key, record)
+        failed = _ended(
+            run, state="failed", message=message, stored_troubles=stored(error.troubles)
+        )
+        _save_end(case, failed)
 
 
-def view_name(key: Key, language: str) -> tuple[object, ...]:
-    """Among the errands."""
-    return "plan", *key, language
+def _key(case: StoredCase, run: StoredRun) -> tuple[str, int, int]:
+    return "run", case.number, run.number
+
+
+def _ended(run: StoredRun, **fields: Any) -> StoredRun:
+    return StoredRun.model_validate({**dict(run), "state": "done", **fields})
+
+
+def _save_end(case: StoredCase, run: StoredRun) -> None:
+    try:
+        case.runs.save(run)
+    except StorageError:
+        case.runs.remember(run)
+
+
+def _prune(case: StoredCase) -> None:
+    """Remove old plans' files for phones, which are made again if they are ever wanted."""
+    oldest_kept = case.city_now().date() - _PHONE_FILES_KEPT
+    for number in case.runs.dated_before(oldest_kept, _PRUNED_AT_ONCE):
+        with suppress(OSError):
+            shutil.rmtree(case.runs.folder(number) / PHONES_FOLDER)

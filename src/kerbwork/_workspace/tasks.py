@@ -1,84 +1,184 @@
-"""Slow things that pages need. Each is made in the background, with progress, and then kept."""
+"""The one queue for slow work."""
 
 from collections.abc import Callable, Hashable
 from concurrent import futures
-from concurrent.futures import Future
+from contextlib import AbstractContextManager
+from enum import Enum
 from itertools import count
-from threading import Lock, Semaphore, Thread
-from typing import Any, TypeVar
+from pathlib import Path
+from queue import SimpleQueue
+from threading import Lock, Thread
+from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 from kerbwork._base.text import phrase
-from kerbwork._search.budget import Progress, Watcher
+from kerbwork._search.budget import Progress
+from kerbwork._workspace.processes import Worker, WorkerContext
+from kerbwork._workspace.troubles import Trouble, TroubleError
 
-Outcome = TypeVar("Outcome")
-
-_MOST_KEPT = 24
-_MOST_AT_ONCE = 3
-_PATIENCE_S = 1.0
+Value = TypeVar("Value")
+Other = TypeVar("Other")
+Arguments = ParamSpec("Arguments")
 
 
-class Errand:
-    def __init__(self, number: int, version: object) -> None:
-        self.number, self.version, self.future = number, version, Future[Any]()
-        self.progress = Progress(phrase("Starting"))
+class Lane(Enum):
+    """A task waits only for those in its own lane, so pages never hold up plans or phones."""
+
+    PLANS = "plans"
+    PHONES = "phones"
+    MAPS = "maps"
+    FILES = "files"
+    PAGES = "pages"
+    UPKEEP = "upkeep"
+
+
+_AT_ONCE = dict.fromkeys(Lane, 2) | {Lane.PLANS: 1, Lane.UPKEEP: 1}
+_GIVING_WAY = (Lane.PAGES, Lane.UPKEEP)
+"""The workers of these lanes get the processor only when others leave it free."""
+
+
+class Task(Generic[Value]):
+    """One piece of slow work, from when it is asked for until it is over."""
+
+    def __init__(self, queue: "TaskQueue", number: int, lane: Lane) -> None:
+        self.number = number
+        self.future = futures.Future[Value]()
+        self.progress = Progress(phrase("Waiting for its turn"))
+        self._queue = queue
+        self._lane = lane
+        self._lock = Lock()
+        self._worker: Worker[Any] | None = None
+        self._is_stopped = False
+        self._is_cancelled = False
+
+    def tell(self, progress: Progress) -> None:
+        """Say how far the work has got."""
+        self.progress = progress
+
+    def call(
+        self,
+        function: Callable[Concatenate[WorkerContext, Arguments], Other],
+        *arguments: Arguments.args,
+        **named: Arguments.kwargs,
+    ) -> Other:
+        """Call a function in a process of its own, where it cannot take the app down with it."""
+        with self._queue.scratch() as folder:
+            with self._lock:
+                if self._is_cancelled:
+                    raise TaskCancelledError
+                gives_way = self._lane in _GIVING_WAY
+                worker = Worker(self._queue.log, folder, gives_way, function, *arguments, **named)
+                self._worker = worker
+                if self._is_stopped:
+                    worker.stop()
+            try:
+                return worker.outcome(self.tell)
+            except TroubleError:
+                if self._is_cancelled:
+                    raise TaskCancelledError from None
+                raise
+
+    def is_over_within(self, seconds: float | None) -> bool:
+        """Wait so long for the end, or with None for as long as it takes."""
+        return bool(futures.wait([self.future], seconds).done)
+
+    def stop(self) -> None:
+        """Ask a search to end now, with its best plan so far."""
+        with self._lock:
+            self._is_stopped = True
+            if self._worker:
+                self._worker.stop()
+
+    def cancel(self) -> None:
+        """End the work at once, since nobody wants its result any more."""
+        with self._lock:
+            self._is_cancelled = True
+            if self._worker:
+                self._worker.kill()
+
+
+class TaskCancelledError(TroubleError):
+    """The task was ended before it had a result."""
+
+    def __init__(self) -> None:
+        super().__init__(Trouble(phrase("The work was ended before its result. Ask for it again.")))
 
 
 class UnderWayError(Exception):
-    """The page must wait for this errand."""
+    """The page must wait for this task."""
 
-    def __init__(self, errand: Errand) -> None:
-        self.errand = errand
+    def __init__(self, task: Task[Any]) -> None:
+        self.task = task
 
 
-class Errands:
-    def __init__(self) -> None:
-        self._kept: dict[Hashable, Errand] = {}
-        self._lock, self._turns, self._numbers = Lock(), Semaphore(_MOST_AT_ONCE), count(1)
+class TaskQueue:
+    """Runs tasks in turn, in the order in which they came to their lane."""
 
-    def outcome(
-        self,
-        name: Hashable,
-        work: Callable[[Watcher], Outcome],
-        version: object = None,
-        wait: bool = False,
-    ) -> Outcome:
-        """Raises UnderWayError if it is slow. What the work raises is raised once, and not kept."""
+    def __init__(self, log: Path, scratch: Callable[[], AbstractContextManager[Path]]) -> None:
+        """Workers write unexpected errors to `log`, and each is lent a folder by `scratch`."""
+        self.log = log
+        self.scratch = scratch
+        self._unfinished: dict[Hashable, Task[Any]] = {}
+        self._lanes: dict[Lane, SimpleQueue[Callable[[], None] | None]] = {}
+        self._numbers = count(1)
+        self._lock = Lock()
+        self._is_closed = False
+
+    def submit(self, lane: Lane, key: Hashable, work: Callable[[Task[Any]], Value]) -> Task[Value]:
+        """Queue some work. `key` is its whole input, so the same work is never under way twice."""
         with self._lock:
-            errand = self._kept.get(name)
-            if errand is None or errand.version != version:
-                errand = Errand(next(self._numbers), version)
-                Thread(target=self._run, args=(errand, work), daemon=True).start()
-            self._keep(name, errand)
-        if not futures.wait([errand.future], None if wait else _PATIENCE_S).done:
-            raise UnderWayError(errand)
-        if errand.future.exception():
-            with self._lock:
-                self._kept.pop(name, None)
-        return errand.future.result()
+            if key in self._unfinished:
+                return self._unfinished[key]
+            task = Task[Value](self, next(self._numbers), lane)
+            if self._is_closed:
+                task.future.set_exception(TaskCancelledError())
+                return task
+            self._unfinished[key] = task
+            if lane not in self._lanes:
+                self._lanes[lane] = SimpleQueue()
+                for _ in range(_AT_ONCE[lane]):
+                    Thread(target=_take_turns, args=[self._lanes[lane]], daemon=True).start()
+            self._lanes[lane].put(lambda: self._carry_out(key, task, work))
+            return task
 
-    def remember(self, name: Hashable, outcome: object) -> None:
-        """What was made anyway."""
-        errand = Errand(0, None)
-        errand.future.set_result(outcome)
+    def find(self, key: Hashable) -> Task[Any] | None:
+        """Return the task with this key, unless it is over."""
         with self._lock:
-            self._keep(name, errand)
+            return self._unfinished.get(key)
 
-    def progress_of(self, number: int) -> Progress | None:
-        """None when it is over."""
+    def numbered(self, number: int) -> Task[Any] | None:
+        """Return the task with this number, unless it is over."""
         with self._lock:
-            under_way = (own for own in self._kept.values() if not own.future.done())
-            return next((own.progress for own in under_way if own.number == number), None)
+            return next((task for task in self._unfinished.values() if task.number == number), None)
 
-    def _keep(self, name: Hashable, errand: Errand) -> None:
-        """The one that was wanted longest ago makes room."""
-        self._kept.pop(name, None)
-        self._kept[name] = errand
-        if len(self._kept) > _MOST_KEPT:
-            del self._kept[next(iter(self._kept))]
+    def close(self) -> None:
+        """Cancel every task, and take no more."""
+        with self._lock:
+            self._is_closed = True
+            for task in self._unfinished.values():
+                task.cancel()
+            for lane, waiting in self._lanes.items():
+                for _ in range(_AT_ONCE[lane]):
+                    waiting.put(None)
 
-    def _run(self, errand: Errand, work: Callable[[Watcher], object]) -> None:
-        with self._turns:
+    def _carry_out(
+        self, key: Hashable, task: Task[Value], work: Callable[[Task[Any]], Value]
+    ) -> None:
+        try:
             try:
-                errand.future.set_result(work(lambda now: setattr(errand, "progress", now)))
-            except Exception as error:
-                errand.future.set_exception(error)
+                if self._is_closed:
+                    raise TaskCancelledError
+                task.tell(Progress(phrase("Starting")))
+                value = work(task)
+            finally:
+                with self._lock:
+                    del self._unfinished[key]
+        except Exception as error:  # One task's failure must not end its lane.
+            task.future.set_exception(error)
+        else:
+            task.future.set_result(value)
+
+
+def _take_turns(waiting: SimpleQueue[Callable[[], None] | None]) -> None:
+    while turn := waiting.get():
+        turn()
+        del turn  # It holds the task's result, which may be large.

@@ -1,12 +1,14 @@
 """What went wrong, in a form that a page can show with a way to mend it."""
 
+import errno
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import joined
+from kerbwork._base.faults import Fault, InputError, StorageError
+from kerbwork._base.text import joined, phrase
 from kerbwork._base.verdict import InvalidPlanError, NoPlanError
+from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._tables.rows import SCHEMAS
 
 
@@ -20,6 +22,7 @@ class Trouble(NamedTuple):
         # Where the workspace lies is nothing to the reader.
         source = Path(fault.source).name if Path(fault.source).is_absolute() else fault.source
         table = source.removesuffix(".csv") if source.endswith(".csv") else ""
+        table = source if source in RECORD_SCHEMAS else table
         message = replace(fault, source=source).message
         return cls(message, table if table in SCHEMAS else "", fault.rows[:5])
 
@@ -38,7 +41,23 @@ Refusal = InputError | InvalidPlanError | NoPlanError | TroubleError
 REFUSALS = InputError, InvalidPlanError, NoPlanError, TroubleError
 
 
-def troubles_of(error: Refusal) -> list[Trouble]:
+def troubles_of(error: Refusal | OSError) -> list[Trouble]:
+    """Return what to tell the user of an error."""
+    if isinstance(error, OSError):
+        error = _as_storage_error(error)
+    if isinstance(error, StorageError):
+        # Whoever is to mend the file needs its whole path.
+        return [Trouble(fault.message) for fault in error.faults]
     if isinstance(error, InputError):
         return list(map(Trouble.of, error.faults))
     return list(error.troubles) if isinstance(error, TroubleError) else [Trouble(error.message)]
+
+
+def _as_storage_error(error: OSError) -> StorageError:
+    source = str(error.filename or phrase("The workspace"))
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        remedy = "Free some space on that disk, and try again"
+        return StorageError(Fault(source, "its disk is full", remedy))
+    cause = phrase("it cannot be read or written ({})", error.strerror)
+    remedy = "Check that its disk has room, and that this account may write to its folder"
+    return StorageError(Fault(source, cause, remedy))

@@ -7,7 +7,7 @@ from kerbwork._base.options import Option
 from kerbwork._base.text import phrase
 from kerbwork._importers.options import MapOptions, TableOptions
 from kerbwork._planners.registry import Settings
-from kerbwork._workspace.workspace import StoredRun
+from kerbwork._workspace.runs import StoredRun
 
 
 class PlannerPage(NamedTuple):

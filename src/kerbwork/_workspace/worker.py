@@ -1,4 +1,4 @@
-"""One call of a function, in a process of its own: python -m kerbwork._workspace.worker
+"""One call of a function, in a process of its own.
 
 The call comes pickled on standard input, and its progress and outcome go out likewise. Any further
 input stops the search. The end of the input means that the app has gone, and so ends the worker.
@@ -25,16 +25,20 @@ def main() -> None:
 
     # Importing makes next to no garbage, and looking for it would slow every start.
     gc.disable()
+    from kerbwork._base import clock
     from kerbwork._workspace.processes import WorkerContext
     from kerbwork._workspace.troubles import REFUSALS, TroubleError, troubles_of
 
-    work, arguments, named = pickle.load(orders)
+    work, arguments, named, scratch, held_at = pickle.load(orders)
+    clock.hold_at(held_at)
     gc.freeze()
     gc.enable()
     Thread(target=_listen, args=(orders, stop), daemon=True).start()
     try:
-        tell(work(WorkerContext(tell, stop), *arguments, **named))
+        tell(work(WorkerContext(tell, stop, scratch), *arguments, **named))
     except REFUSALS as error:
+        tell(TroubleError(*troubles_of(error)))
+    except OSError as error:
         tell(TroubleError(*troubles_of(error)))
     except Exception:
         traceback.print_exc()
@@ -58,7 +62,3 @@ def _listen(orders: BinaryIO, stop: Event) -> None:
     while orders.read(1):
         stop.set()
     os._exit(1)
-
-
-if __name__ == "__main__":
-    main()

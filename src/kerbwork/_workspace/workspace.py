@@ -1,152 +1,107 @@
 """The folder that keeps cases and runs. Users' names are only ever data in it, never paths.
 
-workspace.json                  the format
-cases/1/case.json               its name, and what its import said
-cases/1/tables/                 a case like any other
-cases/1/earlier/                uploads as they came, and tables as they were before each edit
-cases/1/history.json            the latest changes, so that they can be undone
-cases/1/runs/1/run.json         what was asked, and how it went
-cases/1/runs/1/tables/, out/    the case as it was then, and the plan
+workspace.json                    the format
+cases/1/case.json                 its name, and what its last import said
+cases/1/tables/                   a case like any other
+cases/1/tables/kerbwork.sqlite    its records, links, runs, changes, and versions of its files
+cases/1/earlier/                  uploads as they came
+cases/1/runs/1/out/               a run's plan and report
+cases/1/runs/1/phones/            that plan as phones show it, which can be made again
+cache/, drafts/                   what can be made again, and what is being made
 """
 
-import datetime
 import json
 import secrets
 import shutil
 import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from threading import RLock
-from typing import Any, Literal, TypeVar
 
-from pydantic import BaseModel, ValidationError
-
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import Fault, InputError, StorageError
 from kerbwork._base.files import read_json
-from kerbwork._base.languages import ENGLISH
-from kerbwork._base.saving import changing, move, refuse_unless_writable, write_files
-from kerbwork._base.stored_text import restored
-from kerbwork._outputs.charts import Chart, Findings
-from kerbwork._outputs.drawing import Figure
-from kerbwork._workspace.troubles import Trouble
+from kerbwork._base.saving import move, refuse_unless_writable, write_files
+from kerbwork._base.text import phrase
+from kerbwork._workspace.case import CaseDetails, StoredCase, read_details, write_details
+from kerbwork._workspace.live.field import Field
+from kerbwork._workspace.results import Results
+from kerbwork._workspace.run_queue import RunQueue
+from kerbwork._workspace.tasks import TaskQueue
+from kerbwork._workspace.troubles import REFUSALS, TroubleError, troubles_of
+from kerbwork._workspace.upgrading.cases import needs_upgrade, upgrade_case
 
-FORMAT = 1
-Stored = TypeVar("Stored", "CaseRecord", "StoredRun")
-
-
-class CaseRecord(BaseModel):
-    name: str
-    told: str = ""
-    stored_told: Any = None
-    """The same, line by line, with its phrases."""
-
-    @property
-    def lines_told(self) -> list[str]:
-        return restored(self.stored_told) or self.told.splitlines()
-
-
-class StoredRun(BaseModel):
-    kind: str
-    options: dict[str, Any] = {}
-    seconds: float = 10
-    asked: datetime.datetime
-    state: Literal["waiting", "running", "done", "failed"] = "waiting"
-    message: str = ""
-    stopped: bool = False
-    figures: list[tuple[str, str, str]] = []
-    job: Literal["plan", "week", "staffing", "adjust"] = "plan"
-    language: str = ENGLISH
-    after: int | None = None
-    """The run whose plan this one carries on from, or adjusts."""
-    moves: dict[str, str] = {}
-    """For an adjustment: the new sector of each kerb that was moved."""
-    within: int | None = None
-    """For a day of a week: that week's run, whose tables it shares."""
-    stored_figures: Any = []
-    stored_troubles: Any = []
-    stored_findings: Any = None
-    """These three keep their phrases, so that they can be shown in any language."""
-
-    @property
-    def date(self) -> datetime.date | None:
-        date = self.options.get("date")
-        return datetime.date.fromisoformat(date) if date else None
-
-    @property
-    def has_plan(self) -> bool:
-        return self.state == "done" and self.job in ("plan", "adjust")
-
-    @property
-    def key_figures(self) -> list[Figure]:
-        return [Figure(*own) for own in restored(self.stored_figures) or self.figures]
-
-    @property
-    def troubles(self) -> list[Trouble]:
-        kept = [Trouble(*own) for own in restored(self.stored_troubles)]
-        return kept or list(map(Trouble, self.message.splitlines()))
-
-    @property
-    def findings(self) -> Findings | None:
-        if self.stored_findings is None:
-            return None
-        findings = Findings(*restored(self.stored_findings))
-        return findings._replace(charts=[Chart(*own) for own in findings.charts])
-
-    @property
-    def over(self) -> bool:
-        return self.state in ("done", "failed")
+FORMAT = 2
+_MARKER = "workspace.json"
 
 
 class Workspace:
-    def __init__(self, root: Path) -> None:
-        self.root, self.lock = root.resolve(), RLock()
-        refuse_unless_writable(self.root)
-        self.root.mkdir(exist_ok=True)
-        marker = self.root / "workspace.json"
-        if not marker.exists() and any(not p.name.startswith(".") for p in self.root.iterdir()):
-            cause = "it holds other files, and is not a workspace"
-            raise InputError(Fault(str(root), cause, "Name a new or empty folder"))
-        if marker.exists() and read_json(marker) != {"format": FORMAT}:
-            raise InputError(Fault(str(marker), "it is from another version", "Upgrade Kerbwork"))
-        # SQLite's locks work on every system, and go with the process that holds them.
-        self._claim = sqlite3.connect(self.root / ".lock", timeout=2, check_same_thread=False)
-        try:
-            self._claim.execute("BEGIN EXCLUSIVE")
-        except sqlite3.OperationalError:
-            self._claim.close()
-            cause = "another Kerbwork is serving this workspace"
-            raise InputError(Fault(str(root), cause, "Use that one, or stop it")) from None
-        write_files(self.root, {marker.name: json.dumps({"format": FORMAT})})
+    """All the cases of one app. Only one process at a time can have it open."""
+
+    def __init__(self, root: Path, say: Callable[[str], None] = lambda _: None) -> None:
+        """Open it, and bring it up to this format. `say` is told of what takes long or fails."""
+        self.root = root.resolve()
+        self._say = say
+        self._lock = RLock()
+        self._cases: dict[int, StoredCase] = {}
+        self._not_upgraded: dict[int, TroubleError] = {}
+        self._claim = _claim(self.root, shown_as=str(root))
         shutil.rmtree(self.drafts, ignore_errors=True)
+        self.tasks = TaskQueue(self.root / "errors.txt", self.draft)
+        self.results = Results(self.tasks, self.root / "cache")
+        self.field = Field(self.tasks)
+        self.run_queue = RunQueue(self.tasks, self.field)
+        for number in self.cases():
+            with suppress(TroubleError):
+                self.case(number)
+
+    def resume(self) -> None:
+        """Take up what was under way when the app last stopped."""
+        for case in list(self._cases.values()):
+            with suppress(*REFUSALS, OSError):  # Its own pages will say what is wrong with it.
+                self.field.resume(case)
+                self.run_queue.resume(case)
 
     def close(self) -> None:
+        """Stop all work, and let go of the folder.
+
+        A search that is under way keeps its best plan.
+        """
+        self.run_queue.close()
+        self.tasks.close()
+        for case in self._cases.values():
+            case.database.close()
         self._claim.close()
 
-    def cases(self) -> dict[int, CaseRecord]:
-        return _records(self.root / "cases", "case.json", CaseRecord)
+    def cases(self) -> dict[int, CaseDetails]:
+        """Return every case by its number, the newest first."""
+        folders = ((number, self._folder(number)) for number in _numbers(self.root / "cases"))
+        return {
+            number: read_details(path) for number, path in folders if (path / "tables").is_dir()
+        }
 
-    def case(self, case: int) -> Path:
-        return self.root / "cases" / str(case)
+    def case(self, number: int) -> StoredCase | None:
+        """Return a case, if there is one with this number.
 
-    def runs(self, case: int) -> dict[int, StoredRun]:
-        return _records(self.case(case) / "runs", "run.json", StoredRun)
-
-    def run(self, case: int, run: int) -> Path:
-        return self.case(case) / "runs" / str(run)
-
-    @property
-    def log(self) -> Path:
-        return self.root / "errors.txt"
+        Raises TroubleError if it cannot open.
+        """
+        if case := self._cases.get(number):
+            return case
+        with self._lock:
+            folder = self._folder(number)
+            if number not in self._cases and 0 < number < 10**9 and (folder / "tables").is_dir():
+                self._upgrade(number)
+                self._cases[number] = StoredCase(folder, self.tasks)
+            return self._cases.get(number)
 
     @property
     def drafts(self) -> Path:
-        """It is emptied at each start."""
+        """Return the folder of unfinished things, which is emptied at each start."""
         return self.root / "drafts"
 
     @contextmanager
     def draft(self) -> Iterator[Path]:
-        """A folder in which to build something, so that it appears whole or not at all."""
+        """Lend a folder in which to build something, so that it appears whole or not at all."""
         folder = self.drafts / secrets.token_hex(8)
         folder.mkdir(parents=True)
         try:
@@ -154,66 +109,89 @@ class Workspace:
         finally:
             shutil.rmtree(folder, ignore_errors=True)
 
-    def add_case(self, draft: Path, record: CaseRecord) -> int:
-        write_files(draft, {"case.json": record.model_dump_json(indent=1)})
+    def add_case(self, draft: Path, details: CaseDetails) -> int:
+        """Make a case of a draft that has a folder `tables`, and return its number."""
+        write_details(draft, details)
+        upgrade_case(draft)
         return self._move_in(draft, self.root / "cases")
 
-    def add_run(self, case: int, record: StoredRun) -> int:
-        with self.lock, self.draft() as draft:
-            with changing(tables := self.case(case) / "tables"):
-                shutil.copytree(tables, draft / "tables", ignore=shutil.ignore_patterns(".*"))
-            write_files(draft, {"run.json": record.model_dump_json(indent=1)})
-            return self._move_in(draft, self.case(case) / "runs")
+    def remove_case(self, case: StoredCase) -> None:
+        """Move a case to `removed/`, from where it can be moved back."""
+        with self._lock, case.changes.alone():
+            self.field.forget(case)
+            case.database.close()
+            del self._cases[case.number]
+        with self._lock:
+            self._move_in(case.folder, self.root / "removed")
+            # Its number is not given again, or a page that is still open would act on another case.
+            case.folder.mkdir()
 
-    def add_day(self, case: int, record: StoredRun, out: Path) -> int:
-        """A plan that a week's run has written to `out` becomes a run of its own."""
-        with self.draft() as draft:
-            move(out, draft / "out")
-            write_files(draft, {"run.json": record.model_dump_json(indent=1)})
-            return self._move_in(draft, self.case(case) / "runs")
+    def _folder(self, number: int) -> Path:
+        return self.root / "cases" / str(number)
 
-    def save_case(self, case: int, record: CaseRecord) -> None:
-        write_files(self.case(case), {"case.json": record.model_dump_json(indent=1)})
-
-    def save_run(self, case: int, run: int, record: StoredRun) -> None:
-        write_files(self.run(case, run), {"run.json": record.model_dump_json(indent=1)})
-
-    def set_aside(self, case: int, path: Path) -> str | None:
-        """Keep a copy of what is about to be replaced, if anything is, and return its name."""
-        if not path.exists():
-            return None
-        folder = self.case(case) / "earlier"
-        folder.mkdir(exist_ok=True)
-        stamp = f"{datetime.datetime.now():%Y%m%d-%H%M%S-%f}"
-        # Windows' clock may not have moved on since the last copy.
-        name = f"{stamp}-{secrets.token_hex(2)}-{path.name}"
-        shutil.copy2(path, folder / name)
-        return name
-
-    def remove_case(self, case: int) -> None:
-        """It moves to `removed/`, from where it can be moved back."""
-        self._move_in(self.case(case), self.root / "removed")
-        # Its number is not given again, or a page that is still open would act on another case.
-        self.case(case).mkdir()
+    def _upgrade(self, number: int) -> None:
+        """Upgrade a case if need be. One that fails is left as it was, and stops no other."""
+        if number in self._not_upgraded:
+            raise self._not_upgraded[number]
+        folder = self._folder(number)
+        if needs_upgrade(folder):
+            self._say(f"Upgrading case {number}. Years of records can take some minutes.")
+        try:
+            upgrade_case(folder)
+        except (InputError, OSError) as error:
+            self._not_upgraded[number] = trouble = TroubleError(*troubles_of(error))
+            self._say(
+                f"Case {number} cannot be opened. {trouble.message} Then start the app again."
+            )
+            raise trouble from None
 
     def _move_in(self, folder: Path, parent: Path) -> int:
-        with self.lock:
+        with self._lock:
             parent.mkdir(exist_ok=True)
             number = max(_numbers(parent), default=0) + 1
             move(folder, parent / str(number))
             return number
 
 
+def _claim(root: Path, shown_as: str) -> sqlite3.Connection:
+    """Make sure that the folder is a workspace, and that no other process takes it meanwhile."""
+    refuse_unless_writable(root)
+    root.mkdir(exist_ok=True)
+    marker = root / _MARKER
+    if not marker.exists() and any(not path.name.startswith(".") for path in root.iterdir()):
+        cause = "it holds other files, and is not a workspace"
+        raise InputError(Fault(shown_as, cause, "Name a new or empty folder"))
+    found = _format_in(marker)
+    if found not in (None, 1, FORMAT):
+        raise InputError(Fault(str(marker), "it is from another version", "Upgrade Kerbwork"))
+    # SQLite's locks work on every system, and go with the process that holds them.
+    claim = sqlite3.connect(root / ".lock", timeout=2, check_same_thread=False)
+    try:
+        claim.execute("PRAGMA journal_mode = OFF")
+        claim.execute("BEGIN EXCLUSIVE")
+    except sqlite3.Error as error:
+        claim.close()
+        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+            cause = "another Kerbwork is serving this workspace"
+            raise InputError(Fault(shown_as, cause, "Use that one, or stop it")) from None
+        cause = phrase("it cannot be read or written ({})", str(error))
+        remedy = "If no other Kerbwork is serving this workspace, delete this file"
+        raise StorageError(Fault(str(root / ".lock"), cause, remedy)) from None
+    # This comes before any case is upgraded, so that an earlier release never opens half of one.
+    if found != FORMAT:
+        write_files(root, {_MARKER: json.dumps({"format": FORMAT})})
+    return claim
+
+
+def _format_in(marker: Path) -> object:
+    """Return the format that a marker names. One that is cut short is simply written again."""
+    with suppress(InputError):
+        content = read_json(marker)
+        return content.get("format", content) if isinstance(content, dict) else content
+    return None
+
+
 def _numbers(folder: Path) -> list[int]:
-    return [int(path.name) for path in folder.glob("*") if path.name.isdecimal()]
-
-
-def _records(folder: Path, name: str, kind: type[Stored]) -> dict[int, Stored]:
-    """The newest first. One that is damaged does not hide the others."""
-    found = {}
-    for number in sorted(_numbers(folder), reverse=True):
-        try:
-            found[number] = kind.model_validate_json((folder / str(number) / name).read_bytes())
-        except (OSError, ValidationError):
-            continue
-    return found
+    return sorted(
+        (int(path.name) for path in folder.glob("*") if path.name.isdecimal()), reverse=True
+    )

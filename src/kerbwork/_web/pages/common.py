@@ -1,5 +1,6 @@
 """What pages need from a request."""
 
+import asyncio
 import datetime
 import re
 from collections.abc import AsyncIterator, Callable
@@ -11,81 +12,117 @@ from urllib.parse import parse_qsl, quote
 from fastapi import Depends, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
+from kerbwork._base import clock
 from kerbwork._base.text import figure, ours, phrase, quoted
 from kerbwork._search.budget import Progress
 from kerbwork._web.pages.rendering import Visitor
-from kerbwork._workspace.city import City, city_version
-from kerbwork._workspace.editing.changes import History
-from kerbwork._workspace.live.log import FieldLog
-from kerbwork._workspace.live.office import FieldOffice
-from kerbwork._workspace.processes import Worker
-from kerbwork._workspace.run_queue import Runner
-from kerbwork._workspace.tasks import Errands
-from kerbwork._workspace.workspace import CaseRecord, Workspace
+from kerbwork._workspace.case import StoredCase
+from kerbwork._workspace.city import City
+from kerbwork._workspace.editing.changes import Change
+from kerbwork._workspace.results import Name, Result, Version
+from kerbwork._workspace.tasks import Lane, Task, UnderWayError
+from kerbwork._workspace.workspace import Workspace
 
-Outcome = TypeVar("Outcome")
+Value = TypeVar("Value")
 
 DATE_COOKIE = "kerbwork_date"
 _MOST_FORM_BYTES = 5 * 10**6
 _YEARS = range(1970, 2200)
+_WAIT_S = 1.0
 
 
 class Services(NamedTuple):
+    """What the app has for as long as it runs."""
+
     workspace: Workspace
-    runner: Runner
-    errands: Errands
-    field: FieldOffice
+    url: str | None
+    """The address at which phones reach the app, if that has been given."""
 
     def made(
         self,
-        name: tuple[object, ...],
-        work: Callable[..., Outcome],
+        lane: Lane,
+        name: Name,
+        work: Callable[..., Value],
         *arguments: object,
-        version: object = None,
+        version: str = "",
         wait: bool = False,
-    ) -> Outcome:
-        """By a worker, as an errand."""
-        return self.errands.outcome(
-            name,
-            lambda watch: Worker(self.workspace.log, work, *arguments).outcome(watch),
-            version,
-            wait,
+    ) -> Value:
+        """Return what a worker makes. Raises UnderWayError if it is slow, unless told to wait."""
+        return self.workspace.results.exact(
+            lane, name, lambda task: task.call(work, *arguments), version, wait
+        )
+
+    def latest(
+        self, name: Name, version: Version, work: Callable[..., Any], *arguments: object
+    ) -> Result:
+        """Return the latest result of a slow page, and have a worker make a newer one if
+        need be.
+        """
+        return self.workspace.results.latest(
+            name, lambda task: task.call(work, *arguments), version
         )
 
 
 class OpenCase(NamedTuple):
-    id: int
-    record: CaseRecord
-    tables: Path
+    """A case, as one visitor has it before them."""
+
+    stored: StoredCase
+    name: str
     date: datetime.date | None
     """The one that the visitor is working on, if they have chosen one."""
-    history: History
+    author: str
 
     @property
-    def name(self) -> str:
-        return self.record.name
+    def id(self) -> int:
+        """Return its number."""
+        return self.stored.number
 
     @property
     def url(self) -> str:
+        """Return the address of its first page."""
         return f"/cases/{self.id}"
 
-    def city(self, services: Services, wait: bool = False) -> City:
-        return city_of(self.id, services, wait)
+    @property
+    def tables(self) -> Path:
+        """Return its folder of tables."""
+        return self.stored.tables
+
+    def latest_change(self) -> Change | None:
+        """Return the change that this visitor can undo next."""
+        return self.stored.changes.latest_by(self.author)
+
+    def city_time(self, instant: datetime.datetime) -> datetime.datetime:
+        """Return what the city's clocks show at an instant."""
+        return clock.city_time(instant, self.stored.settings.timezone)
+
+    def city(self, wait: bool = False) -> City:
+        """Return its streets.
+
+        Raises UnderWayError if they are slow to read, unless told to wait.
+        """
+        task = self.stored.city()
+        if not task.is_over_within(None if wait else _WAIT_S):
+            raise UnderWayError(task)
+        return task.future.result()
 
 
-def city_of(case: int, services: Services, wait: bool) -> City:
-    tables = services.workspace.case(case) / "tables"
-    return services.errands.outcome(
-        ("city", case), lambda watch: City(tables, watch), city_version(tables), wait
-    )
-
-
-def case_in(key: str, services: Services) -> tuple[int, FieldLog | None]:
-    """A crew's or a feed's key starts with the number of its case."""
+def case_in(key: str, services: Services) -> StoredCase | None:
+    """Return the case of a crew's or a feed's key, which starts with that case's number."""
     numbered = re.match("([0-9]{1,9})-", key)
-    return (
-        (int(numbered[1]), services.field.log_in_use(int(numbered[1]))) if numbered else (0, None)
-    )
+    return services.workspace.case(int(numbered[1])) if numbered else None
+
+
+async def wait_for(task: Task[Any], most_s: float | None) -> None:
+    """Wait for a task's end without holding a thread, of which phones and pages share few."""
+    if not task.future.done():
+        waiting = asyncio.wrap_future(task.future)
+        waiting.add_done_callback(lambda ended: ended.cancelled() or ended.exception())
+        await asyncio.wait([waiting], timeout=most_s)
+
+
+def status_of(result: Result) -> int:
+    """Return 202 for a result from before an edit, since the page then waits for the right one."""
+    return 202 if result.is_before_an_edit else 200
 
 
 def go_to(url: str) -> RedirectResponse:
@@ -131,7 +168,7 @@ async def _form(request: Request) -> dict[str, str]:
     return dict(parse_qsl(body.decode(errors="replace"), keep_blank_values=True))
 
 
-def _services(request: Request) -> Services:
+async def _services(request: Request) -> Services:
     return request.app.state.services
 
 
@@ -141,32 +178,28 @@ VisitorDep = Annotated[Visitor, Depends(Visitor)]
 
 
 def case_numbered(number: int, request: Request, services: ServicesDep) -> OpenCase:
-    workspace = services.workspace
-    if (record := workspace.cases().get(number)) is None:
+    """Return the case that an address names."""
+    if (stored := services.workspace.case(number)) is None:
         raise not_found()
-    tables, history = workspace.case(number) / "tables", History(workspace, number)
-    request.state.case = OpenCase(number, record, tables, _date_chosen(request), history)
+    date = date_in_address(request) or _as_date(request.cookies.get(DATE_COOKIE, ""))
+    request.state.case = OpenCase(stored, stored.details.name, date, Visitor(request).author)
     return request.state.case
 
 
-def _date_chosen(request: Request) -> datetime.date | None:
-    written = request.query_params.get("date")
+def date_in_address(request: Request) -> datetime.date | None:
+    """Return the date that the address names, if it names one."""
+    written = request.query_params.get("date", "")
+    if (date := _as_date(written)) is None and written:
+        raise HTTPException(400, phrase("{} is not a date that can be planned.", quoted(written)))
+    return date
+
+
+def _as_date(written: str) -> datetime.date | None:
     with suppress(ValueError):
-        date = datetime.date.fromisoformat(written or request.cookies.get(DATE_COOKIE, ""))
+        date = datetime.date.fromisoformat(written)
         if date.year in _YEARS:
             return date
-    if written:
-        raise HTTPException(400, phrase("{} is not a date that can be planned.", quoted(written)))
     return None
 
 
 CaseDep = Annotated[OpenCase, Depends(case_numbered)]
-
-
-def _with_records(case: CaseDep, services: ServicesDep) -> OpenCase:
-    services.field.file(case.id)
-    return case
-
-
-UpToDate = Annotated[OpenCase, Depends(_with_records)]
-"""A case whose tables have all that has been ticked off or reported so far."""

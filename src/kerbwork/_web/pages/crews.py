@@ -1,146 +1,149 @@
 """A crew's page for a phone. Its key opens one person's routes for one day, and nothing else."""
 
 import hashlib
-import time
-from typing import Annotated, Any, Literal, NamedTuple
+from collections.abc import Sequence
+from typing import Annotated, Any, NamedTuple
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field, ValidationError
 
-from kerbwork._base.text import DAY_MIN, clock, minutes_of, phrase
+from kerbwork._base.stored_text import restored
+from kerbwork._base.text import clock, phrase
 from kerbwork._web.pages.common import (
-    Services,
     ServicesDep,
     VisitorDep,
     body_within,
     case_in,
     go_to,
     not_found,
+    wait_for,
 )
 from kerbwork._web.pages.files import static_file
 from kerbwork._web.pages.rendering import Visitor
-from kerbwork._workspace.live.board import lines_of
-from kerbwork._workspace.live.live_plan import Watch, city_time
-from kerbwork._workspace.live.log import FieldLog, Handout, Link
-from kerbwork._workspace.live.tracker import Duty, Stretch
+from kerbwork._workspace.live.links import Link, Links
+from kerbwork._workspace.live.live_plan import LivePlan
+from kerbwork._workspace.live.routes import RouteStep, read_packed_map
+from kerbwork._workspace.live.taps import Tap
+from kerbwork._workspace.tasks import Task
 
 router = APIRouter(prefix="/crew/{key}")
 
 FILES = ("leaflet.js", "leaflet.css", "atlas.js", "report.css", "crew.css", "crew.js", "offline.js")
-_OPEN_FOR_MIN = 2 * DAY_MIN
-"""A phone that had no signal until the next day can still hand in its ticks."""
+_ROUTES_WAIT_S = 20
+"""A phone gives up after 30 seconds.
 
-
-class Tap(BaseModel):
-    id: str = Field(max_length=64)
-    what: Literal["done", "skipped", "undo"]
-    """An undo has the id of the tap that it takes back."""
-    items: list[str] = Field([], max_length=200)
-    found: float | None = Field(None, ge=0, le=1e6)
-    age_s: float = Field(0, allow_inf_nan=False)
-    """Since the tap, so that it makes no difference whether the phone's clock is right."""
+Its taps are stored before then, with or without the routes.
+"""
 
 
 class Taps(BaseModel):
+    """The body of a phone's request."""
+
     taps: list[Tap] = Field(max_length=1000)
 
 
 class Crew(NamedTuple):
-    case: int
-    log: FieldLog
+    """The holder of a link that works."""
+
     link: Link
-    handout: Handout
-    watch: Watch
+    live_plan: LivePlan
+    loading: Task[None]
+    """The task that loads the plan's routes, or has loaded them."""
 
 
 def _crew(key: str, services: ServicesDep) -> Crew:
-    case, log = case_in(key, services)
-    link = log and log.link(key)
-    handout = log and link and not link.withdrawn and log.handout(link.date, link.kind)
     gone = HTTPException(404, phrase("This link is not in use. Ask your supervisor for a new one."))
-    if not (log and link and handout):
+    if (case := case_in(key, services)) is None:
         raise gone
-    # Told from the date alone, so that an old link cannot make the app read an old plan.
-    age_min = city_time(None) - minutes_of(handout.day)
-    if handout.practice_since:
-        age_min = (time.time() - handout.practice_since) / 60
-    if age_min > _OPEN_FOR_MIN:
+    links = Links(case)
+    link = links.with_key(key)
+    handout = links.handout(link.date, link.kind) if link and not link.is_withdrawn else None
+    if not (link and handout and links.is_open(handout)):
         raise gone
-    return Crew(case, log, link, handout, services.field.watch(case, handout.run, wait=True))
+    live_plan = services.workspace.field.live_plan(case, handout)
+    return Crew(link, live_plan, live_plan.load_routes())
 
 
-OnDuty = Annotated[Crew, Depends(_crew)]
+CrewDep = Annotated[Crew, Depends(_crew)]
 
 
 @router.get("/")
-def page(crew: OnDuty, visitor: VisitorDep) -> Response:
+def page(crew: CrewDep, visitor: VisitorDep) -> Response:
+    """Show the page, whose script then asks for the route."""
     link = crew.link
-    # Ticks that wait on the phone are kept under this, so a new link still sends them.
-    store = hashlib.sha256(repr((crew.case, link.date, link.kind, link.person)).encode())
-    return visitor.page("crew.html", link=link, handout=crew.handout, store=store.hexdigest()[:16])
+    # Taps that wait on a phone are kept under this name, so it must never change.
+    whose = crew.live_plan.case.number, str(link.date), link.kind, link.person
+    store = hashlib.sha256(repr(whose).encode()).hexdigest()[:16]
+    return visitor.page("crew.html", link=link, handout=crew.live_plan.handout, store=store)
 
 
 @router.get("")
-def without_its_slash(crew: OnDuty) -> Response:
+def without_its_slash(crew: CrewDep) -> Response:
+    """Lead to the page, whose files are found relative to its address."""
     return go_to(f"/crew/{crew.link.key}/")
 
 
 @router.get("/map.json")
-def map_data(crew: OnDuty) -> Response:
+async def map_data(crew: CrewDep) -> Response:
+    """Give the streets, and nothing of anybody's route."""
+    await wait_for(crew.loading, None)
+    crew.loading.future.result()
+    folder = crew.live_plan.case.runs.folder(crew.live_plan.run.number)
     headers = {"Content-Encoding": "gzip", "Cache-Control": "private, max-age=86400"}
-    return Response(crew.watch.packed_map, media_type="application/json", headers=headers)
+    packed = await run_in_threadpool(read_packed_map, folder)
+    return Response(packed, media_type="application/json", headers=headers)
 
 
 @router.get("/{name}")
-def file(name: str, _: OnDuty) -> Response:
+def file(name: str, _: CrewDep) -> Response:
+    """Give one of the page's scripts or style sheets."""
     if name not in FILES:
         raise not_found()
     return static_file(name)
 
 
 @router.post("/ticks")
-async def take_ticks(
-    request: Request, crew: OnDuty, services: ServicesDep, visitor: VisitorDep
-) -> dict[str, Any]:
-    """Stores the taps, if there are any, and then answers with the route from here on."""
+async def take_ticks(request: Request, crew: CrewDep, visitor: VisitorDep) -> Response:
+    """Store the taps, if there are any, and then answer with the route from here on."""
+    body = b"".join([chunk async for chunk in body_within(request, 10**6)])
     try:
-        taps = Taps.model_validate_json(
-            b"".join([own async for own in body_within(request, 10**6)])
-        )
+        taps = Taps.model_validate_json(body).taps
     except ValidationError:
         raise HTTPException(400, phrase("These ticks cannot be read.")) from None
-    return await run_in_threadpool(_answer, crew, taps.taps, services, visitor)
+    await wait_for(crew.loading, _ROUTES_WAIT_S)
+    return await run_in_threadpool(_answer, crew, taps, visitor)
 
 
-def _answer(crew: Crew, taps: list[Tap], services: Services, visitor: Visitor) -> dict[str, Any]:
-    case, log, link, handout, watch = crew
-    now, heard = watch.minute(handout), services.field.heard.get(case)
-    for tap in taps if now >= 0 else ():
-        with watch.current(log, handout, heard) as duty:
-            tapped = min(max(now - tap.age_s / 60, 0), now)
-            found = min(tap.found, 1000) if tap.found and link.kind == "patrol" else tap.found
-            items = list(dict.fromkeys(tap.items))
-            ticks = duty.ticks_for(link.person, items, tapped, tap.what == "done", found)
-        if tap.what == "undo":
-            log.undo(link, tap.id)
-        else:
-            log.add_ticks(handout, tap.id, ticks)
-    with watch.current(log, handout, heard) as duty:
-        route = duty.route(link.person, now)
-        done = sum(tick.is_done for tick in duty.ticks[link.person])
-    stretches = [_shown(duty, stretch, visitor) for stretch in route]
-    closing = list(map(visitor.translate, duty.closing[link.person]))
-    return {"stretches": stretches, "closing": closing, "done": done, "isEarly": now < 0}
+def _answer(crew: Crew, taps: Sequence[Tap], visitor: Visitor) -> Response:
+    live_plan = crew.live_plan
+    live_plan.take_taps(crew.link.person, taps)
+    answer = live_plan.answer(crew.link.person)
+    news: dict[str, Any] = {"done": answer.done, "isEarly": answer.is_early}
+    if answer.steps is None:
+        trouble = phrase(
+            "Your ticks are stored, but the plan cannot be read. Tell your supervisor."
+        )
+        if not crew.loading.future.done():
+            trouble = phrase("Your ticks are stored. Your route is being prepared.")
+        return JSONResponse(news | {"trouble": visitor.translate(trouble)})
+    by_the_clock = live_plan.routes.by_the_clock
+    news |= {
+        "stretches": [_shown(step, by_the_clock, visitor) for step in answer.steps],
+        "closing": [visitor.translate(restored(text)) for text in answer.closing],
+        "run": live_plan.run.number,
+        "isProvisional": answer.is_provisional,
+    }
+    return JSONResponse(news)
 
 
-def _shown(duty: Duty, stretch: Stretch, visitor: Visitor) -> dict[str, Any]:
-    step, translate = stretch.step, visitor.translate
+def _shown(step: RouteStep, by_the_clock: bool, visitor: Visitor) -> dict[str, Any]:
     return {
-        "time": clock(step.minute) if duty.by_the_clock else "",
-        "title": translate(step.title),
-        "detail": translate(step.detail),
-        "lead": list(map(translate, stretch.lead)),
+        "time": clock(step.minute) if by_the_clock else "",
+        "title": visitor.translate(restored(step.title)),
+        "detail": visitor.translate(restored(step.detail)),
+        "lead": [visitor.translate(restored(text)) for text in step.lead],
         "items": step.items,
-        "lines": lines_of(duty, step),
+        "lines": step.lines,
     }

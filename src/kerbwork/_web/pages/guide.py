@@ -31,12 +31,14 @@ from kerbwork._web.pages.common import (
     go_to,
     not_found,
 )
-from kerbwork._workspace.city import version_of
+from kerbwork._workspace.case import CaseDetails, stamp_of, write_details
 from kerbwork._workspace.editing import uploads
+from kerbwork._workspace.editing.adding import add_files
+from kerbwork._workspace.editing.settings import tidy_name
+from kerbwork._workspace.tasks import Lane
 from kerbwork._workspace.troubles import TroubleError
 from kerbwork._workspace.words import OPTIONS, as_field
 from kerbwork._workspace.work.previews import MAP_CHOICES, TABLE_CHOICES, Preview, Upload, try_out
-from kerbwork._workspace.workspace import CaseRecord
 
 router = APIRouter()
 
@@ -54,10 +56,12 @@ class Draft(NamedTuple):
     upload: Upload
 
     def preview(self, services: Services, wait: bool = False) -> Preview:
-        version = self.upload, self.case and version_of(self.case.tables)
+        version = repr((self.upload, self.case and stamp_of(self.case.tables)))
         trial = self.folder / f"trial-{secrets.token_hex(4)}"
         name = "preview", self.folder.name
-        return services.made(name, try_out, self.upload, trial, version=version, wait=wait)
+        return services.made(
+            Lane.FILES, name, try_out, self.upload, trial, version=version, wait=wait
+        )
 
 
 def _folder(draft: str, services: ServicesDep) -> Path:
@@ -199,18 +203,21 @@ def _accept(own: Draft, preview: Preview, services: Services, title: str) -> str
         with workspace.draft() as folder:
             move(preview.trial, folder / "tables")
             move(own.folder / "earlier", folder / "earlier")
-            record = CaseRecord(name=" ".join(title.split())[:100] or "Kerbwork", **told)
-            number = workspace.add_case(folder, record)
+            details = CaseDetails(name=tidy_name(title) or "Kerbwork", **told)
+            number = workspace.add_case(folder, details)
     else:
-        with case.history.alone():
-            if version_of(case.tables) != preview.version:
+        number = case.id
+        with case.stored.changes.alone():
+            if stamp_of(case.tables) != preview.version:
                 raise outdated(phrase("The case"))
-            names = listed((file.name for file in own.upload.files), 3)
-            files = {name: (preview.trial / name).read_bytes() for name in preview.written}
-            case.history.change(phrase("{} added", names), files, preview.removed)
+            what = phrase("{} added", listed((file.name for file in own.upload.files), 3))
+            files = [preview.trial / name for name in preview.written]
+            add_files(
+                case.stored, case.author, what, files, preview.removed, preview.replaces_records
+            )
             for file in own.upload.files:
-                workspace.set_aside(case.id, file)
-            workspace.save_case(number := case.id, case.record.model_copy(update=told))
+                case.stored.keep_upload(file)
+            write_details(case.stored.folder, case.stored.details.model_copy(update=told))
     shutil.rmtree(own.folder, ignore_errors=True)
     return f"/cases/{number}"
 

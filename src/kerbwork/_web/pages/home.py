@@ -19,8 +19,8 @@ from kerbwork._web.pages.common import (
     not_found,
 )
 from kerbwork._web.pages.rendering import LANGUAGE_COOKIE
+from kerbwork._workspace.case import CaseDetails
 from kerbwork._workspace.editing.own_names import translate_own_names
-from kerbwork._workspace.workspace import CaseRecord
 
 router = APIRouter()
 
@@ -43,8 +43,8 @@ def start_from_demo(form: FormDep, services: ServicesDep, visitor: VisitorDep) -
     with services.workspace.draft() as draft:
         _demo.lay_out(name, draft)[0].rename(draft / "tables")
         translate_own_names(draft / "tables", visitor.translate)
-        record = CaseRecord(name=visitor.translate(_DEMOS[name]))
-        return go_to(f"/cases/{services.workspace.add_case(draft, record)}")
+        details = CaseDetails(name=visitor.translate(_DEMOS[name]))
+        return go_to(f"/cases/{services.workspace.add_case(draft, details)}")
 
 
 @router.get("/starters/{job}")
@@ -63,6 +63,8 @@ def choose_language(form: FormDep) -> Response:
     return answer
 
 
-@router.get("/errands/{errand}")
-def errand_progress(errand: int, services: ServicesDep, visitor: VisitorDep) -> dict[str, Any]:
-    return news_of(services.errands.progress_of(errand), visitor)
+@router.get("/errands/{number}")
+def task_progress(number: int, services: ServicesDep, visitor: VisitorDep) -> dict[str, Any]:
+    """Say how far some slow work has got."""
+    task = services.workspace.tasks.numbered(number)
+    return news_of(task.progress if task else None, visitor)

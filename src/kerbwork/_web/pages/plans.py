@@ -1,19 +1,14 @@
 """Viewing, comparing and downloading plans."""
 
-import datetime
+from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
-from fastapi.responses import FileResponse
 
 from kerbwork._base.languages import Translator, languages
-from kerbwork._base.text import phrase
-from kerbwork._jobs.day_tables import DayTable
-from kerbwork._jobs.plan import open_case
-from kerbwork._outputs.pages import View, page_of
+from kerbwork._base.text import DAY_MIN, minutes_of, phrase
+from kerbwork._outputs.pages import View, page_of, view_in_page
 from kerbwork._outputs.writing import FORMATS
-from kerbwork._search.budget import Watcher
-from kerbwork._tables.rows import SCHEMAS
 from kerbwork._web.pages.common import (
     CaseDep,
     OpenCase,
@@ -25,101 +20,103 @@ from kerbwork._web.pages.common import (
     not_found,
 )
 from kerbwork._web.pages.progress import links_to
-from kerbwork._web.pages.runs import AnyRun, Planned, crews_of
-from kerbwork._workspace.processes import Worker
-from kerbwork._workspace.run_queue import Key, view_name
-from kerbwork._workspace.tasks import UnderWayError
+from kerbwork._web.pages.runs import PlannedDep, RunDep
+from kerbwork._workspace import planning
+from kerbwork._workspace.run_input import RunInput
+from kerbwork._workspace.runs import StoredRun
+from kerbwork._workspace.tasks import Lane, UnderWayError
 from kerbwork._workspace.troubles import TroubleError
-from kerbwork._workspace.words import PLANNER_PAGES
 from kerbwork._workspace.work import views
-from kerbwork._workspace.work.plans import Run
 
 router = APIRouter(prefix="/cases/{number}")
 
 # A report has its own inline script, so it gets no share of the app's origin.
 _REPORT_POLICY = "sandbox allow-scripts; frame-ancestors 'self'"
+_PLANS_ON_A_PAGE = 100
 
 
 @router.get("/plans")
-def all_plans(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Response:
-    return visitor.page("plans.html", tab="plans", runs=services.workspace.runs(case.id))
+def all_plans(
+    case: CaseDep, visitor: VisitorDep, before: Annotated[int | None, Query(gt=0, lt=10**12)] = None
+) -> Response:
+    """List the latest runs, or those before a number."""
+    runs = case.stored.runs.page(before, _PLANS_ON_A_PAGE + 1)
+    shown = runs[:_PLANS_ON_A_PAGE]
+    return visitor.page("plans.html", tab="plans", runs=shown, has_earlier=len(runs) > len(shown))
 
 
 @router.get("/runs/{run}")
-def result(
-    case: CaseDep, run: int, record: AnyRun, services: ServicesDep, visitor: VisitorDep
-) -> Response:
-    runs = services.workspace.runs(case.id)
-    shown: dict[str, Any] = {"tab": record.kind, "run": record, "url": f"{case.url}/runs/{run}"}
-    if record.state != "done":
-        return visitor.page("run.html", troubles=record.troubles, **shown)
-    if findings := record.findings:
-        days = {number: own for number, own in sorted(runs.items()) if own.within == run}
+def result(case: CaseDep, stored: RunDep, services: ServicesDep, visitor: VisitorDep) -> Response:
+    """Show a run's plan, or how far it has got, or why it has none."""
+    number = stored.number
+    url = f"{case.url}/runs/{number}"
+    shown: dict[str, Any] = {"tab": stored.kind, "run": stored, "url": url}
+    if stored.state != "done":
+        return visitor.page("run.html", troubles=stored.troubles, **shown)
+    if findings := stored.findings:
+        view = findings.view(visitor.translate)
         return visitor.page(
-            "findings.html", view=findings.view(visitor.translate), days=days, **shown
+            "findings.html", view=view, days=case.stored.runs.days_of(stored), **shown
         )
     try:
-        view = _view(services, (case.id, run), visitor.language)
+        view = _view(services, case, stored, visitor.language, wait=False)
+    except UnderWayError as waiting:
+        return visitor.page("waiting.html", 202, task=waiting.task, report=f"{url}/report")
     except TroubleError as error:
         return visitor.page("run.html", troubles=error.troubles, **shown)
     alike = [
-        number
-        for number, own in runs.items()
-        if own.has_plan and (own.kind, own.date) == (record.kind, record.date)
+        run.number for run in case.stored.runs.of_date(stored.date, stored.kind) if run.has_plan
     ]
-    crew = crews_of(case, record).members() if record.kind != "sectors" else []
-    working = [member for member in crew if member.shifts]
-    has_starts = all(start for member in working for start, _ in member.shifts)
     return visitor.page(
         "plan.html",
         view=view,
-        number=run,
-        earlier=record.after or next((number for number in alike if number < run), None),
-        newer=alike[0] if alike[0] > run and record.kind != "sectors" else None,
-        is_outdated=_has_changed(services.runner.run((case.id, run)), case),
-        is_handed_out=bool(links_to(visitor.request, services, case.id, run)),
-        crew=[member.name for member in working if has_starts],
-        now=f"{datetime.datetime.now():%H:%M}" if record.date == datetime.date.today() else "",
+        number=number,
+        earlier=stored.after or next((other for other in alike if other < number), None),
+        newer=alike[0] if alike[0] > number and stored.kind != "sectors" else None,
+        is_outdated=planning.has_day_changed(services.workspace, case.stored, stored),
+        is_handed_out=bool(links_to(visitor.request, services, case, number)),
+        **_for_the_rest_of_the_day(case, stored),
         **shown,
     )
 
 
 @router.get("/runs/{run}/report")
-def report_as_written(case: CaseDep, run: int, _: Planned, services: ServicesDep) -> Response:
-    path = services.workspace.run(case.id, run) / "out" / "report.html"
-    return FileResponse(path, headers={"Content-Security-Policy": _REPORT_POLICY})
+def report_as_written(case: CaseDep, planned: PlannedDep) -> Response:
+    """Show a plan's own report.html."""
+    content = (RunInput.of(case.stored, planned).out / "report.html").read_bytes()
+    return Response(
+        content, media_type="text/html", headers={"Content-Security-Policy": _REPORT_POLICY}
+    )
 
 
 @router.get("/runs/{run}/download")
 def download(
     request: Request,
     case: CaseDep,
-    run: int,
-    record: Planned,
+    planned: PlannedDep,
     services: ServicesDep,
     what: str,
     language: str = "en",
 ) -> Response:
-    name, content = _file(request, services, (case.id, run), what, language, wait=True)
-    return attachment(content, f"{record.kind}-{record.date or 'run'}-{run}-{name}")
+    """Give a plan in one of its formats."""
+    name, content = _file(request, services, case, planned, what, language, wait=True)
+    return attachment(content, f"{planned.kind}-{planned.date or 'run'}-{planned.number}-{name}")
 
 
 @router.get("/runs/{run}/download/progress")
 def download_progress(
-    request: Request,
     case: CaseDep,
-    run: int,
-    _: Planned,
+    planned: PlannedDep,
     services: ServicesDep,
     visitor: VisitorDep,
     what: str,
     language: str,
 ) -> dict[str, Any]:
-    """Starts on the file, so that a page can show the work before it asks for the file itself."""
+    """Start on a file, so that a page can show the work before it asks for the file itself."""
     try:
-        _file(request, services, (case.id, run), what, language, wait=False)
+        _file(visitor.request, services, case, planned, what, language, wait=False)
     except UnderWayError as waiting:
-        return news_of(waiting.errand.progress, visitor)
+        return news_of(waiting.task.progress, visitor)
     return news_of(None, visitor)
 
 
@@ -130,59 +127,77 @@ def compare(
     visitor: VisitorDep,
     run: Annotated[list[int], Query()] = [],  # noqa: B006
 ) -> Response:
-    """Two of one planner by what changed, and any others by their figures."""
+    """Compare two plans of one planner by what changed, and any others by their figures."""
     runs = {
-        n: own
-        for n, own in sorted(services.workspace.runs(case.id).items())
-        if n in run and own.has_plan
+        found.number: found for found in reversed(case.stored.runs.numbered(run)) if found.has_plan
     }
     if len(runs) < 2:
         raise HTTPException(400, phrase("Tick two plans to compare."))
-    if len(runs) == 2 and len({own.kind for own in runs.values()}) == 1:
-        both = [services.runner.run((case.id, number)) for number in runs]
+    if len(runs) == 2 and len({found.kind for found in runs.values()}) == 1:
+        both = [RunInput.of(case.stored, found) for found in runs.values()]
         name = "comparison", case.id, *runs, visitor.language
-        view = services.made(name, views.comparison, *both, visitor.language)
+        view = services.made(Lane.PAGES, name, views.comparison, *both, visitor.language)
         return visitor.page("changes.html", tab="plans", view=view, runs=runs)
-    figures = [{figure.label: figure for figure in own.key_figures} for own in runs.values()]
-    labels = dict.fromkeys(label for own in figures for label in own)
+    figures = [{figure.label: figure for figure in found.key_figures} for found in runs.values()]
+    labels = dict.fromkeys(label for by_label in figures for label in by_label)
     return visitor.page("compare.html", tab="plans", runs=runs, figures=figures, labels=labels)
 
 
-def _has_changed(run: Run, case: OpenCase) -> bool:
-    """Whether the day's crews, places, closures or orders are no longer those that were planned."""
-    date, desk = run.record.date, PLANNER_PAGES[run.record.kind]
-    if date is None or not desk.crew:
-        return False
-    names = desk.crew, desk.places, "closures", *["orders"] * (run.record.kind == "patrol")
-    then, now = (
-        [DayTable(open_case(tables), SCHEMAS[name], date).in_force() for name in names]
-        for tables in (run.tables, case.tables)
-    )
-    return then != now
+def _for_the_rest_of_the_day(case: OpenCase, run: StoredRun) -> dict[str, Any]:
+    """Return who works, how much each crew with a phone has ticked, and the time if it is
+    that day.
+    """
+    if run.kind == "sectors":
+        return {"crew": [], "ticked": {}, "now": ""}
+    crews = planning.crews_of(case.stored, run)
+    working = [member for member in crews.members() if member.shifts]
+    has_starts = all(start for member in working for start, _ in member.shifts)
+    by_person = planning.day_record_of(case.stored, run).by_person
+    now = case.stored.city_now()
+    day_ends = max([DAY_MIN, *(end for _, end in crews.spans())])
+    is_that_day = run.date and 0 <= minutes_of(now) - minutes_of(run.date) < day_ends
+    return {
+        "crew": [member.name for member in working if has_starts],
+        "ticked": {name: sum(tick.is_done for tick in ticks) for name, ticks in by_person.items()},
+        "now": f"{now:%H:%M}" if is_that_day else "",
+    }
 
 
-def _view(services: Services, key: Key, language: str, wait: bool = False) -> View:
-    run = services.runner.run(key)
-    return services.made(view_name(key, language), views.plan_view, run, language, wait=wait)
+def _view(services: Services, case: OpenCase, run: StoredRun, language: str, wait: bool) -> View:
+    """Return a plan's view from its report, or else have it drawn again."""
+    asked = RunInput.of(case.stored, run)
+    with suppress(OSError, UnicodeError):
+        report = (asked.out / "report.html").read_bytes().decode()
+        if view := view_in_page(report, Translator(language)):
+            return view
+    name = "plan", case.id, run.number, language
+    return services.made(Lane.PAGES, name, views.plan_view, asked, language, wait=wait)
 
 
 def _file(
-    request: Request, services: Services, key: Key, what: str, language: str, wait: bool
+    request: Request,
+    services: Services,
+    case: OpenCase,
+    run: StoredRun,
+    what: str,
+    language: str,
+    wait: bool,
 ) -> tuple[str, bytes]:
     if language not in languages() or what not in ("plan.json", "report.html", *FORMATS):
         raise not_found()
-    run = services.runner.run(key)
-    if what == "plan.json" or (what == "report.html" and language == run.record.language):
-        return what, (run.out / what).read_bytes()
+    asked = RunInput.of(case.stored, run)
+    if what == "plan.json":
+        asked.plan()  # A damaged one must not be handed on as if it were whole.
+        return what, asked.plan_file().read_bytes()
+    if what == "report.html" and language == run.language:
+        return what, (asked.out / what).read_bytes()
     if what == "report.html":
-        return what, page_of(_view(services, key, language, wait), Translator(language)).encode()
-
-    links = links_to(request, services, *key) if what == "pdf" else {}
-
-    def export(watch: Watcher) -> tuple[str, bytes]:
-        with services.workspace.draft() as draft:
-            return Worker(
-                services.workspace.log, views.exported, run, what, language, links, draft
-            ).outcome(watch)
-
-    return services.errands.outcome(("file", *key, what, language), export, links, wait=wait)
+        return what, page_of(
+            _view(services, case, run, language, wait), Translator(language)
+        ).encode()
+    links = links_to(request, services, case, run.number) if what == "pdf" else {}
+    name = "file", case.id, run.number, what, language
+    arguments = asked, what, language, links
+    return services.made(
+        Lane.FILES, name, views.exported, *arguments, version=repr(links), wait=wait
+    )

@@ -11,129 +11,153 @@ import segno
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import JSONResponse
 
-from kerbwork._base.text import DAY_MIN, clock, minutes_of, phrase
-from kerbwork._jobs.plan import open_case
+from kerbwork._base import clock
+from kerbwork._base.text import DAY_MIN, minutes_of, phrase
+from kerbwork._base.text import clock as time_of_day
+from kerbwork._outputs.pages import View
+from kerbwork._tables.records.day import TABLE_OF_PLANNER
 from kerbwork._web.guard import is_loopback
 from kerbwork._web.pages.common import (
     CaseDep,
     FormDep,
+    OpenCase,
     Services,
     ServicesDep,
-    UpToDate,
     VisitorDep,
+    date_in_address,
     go_back,
     go_to,
     not_found,
+    status_of,
 )
-from kerbwork._web.pages.runs import Planned
-from kerbwork._workspace.city import version_of
-from kerbwork._workspace.live.board import Board, lines_of
-from kerbwork._workspace.live.live_plan import city_time
+from kerbwork._web.pages.runs import PlannedDep
+from kerbwork._workspace.editing.corrections import count_owed
+from kerbwork._workspace.live.board import board_of
+from kerbwork._workspace.live.feed import SILENT_AFTER, Feed
+from kerbwork._workspace.live.links import Links
+from kerbwork._workspace.live.live_plan import LivePlan, routes_of
 from kerbwork._workspace.live.playing import Player
-from kerbwork._workspace.work import views
+from kerbwork._workspace.live.routes import read_packed_map, read_routes
+from kerbwork._workspace.planning import date_planned, days_to_review
+from kerbwork._workspace.results import Version
+from kerbwork._workspace.tasks import Lane
+from kerbwork._workspace.work.reviewing import review_view
 
 router = APIRouter(prefix="/cases/{number}")
 
-_MOST_DAYS_REVIEWED = 60
+_ROUTES_WAIT_S = 1.0
+_ONE_DAY = datetime.timedelta(1)
 
 
 def address_of(request: Request, services: Services) -> str:
-    return services.field.url or str(request.base_url).rstrip("/")
+    """Return the address at which phones and the feed reach the app."""
+    return services.url or str(request.base_url).rstrip("/")
 
 
-def links_to(request: Request, services: Services, case: int, run: int) -> dict[str, str]:
-    """By person, if this is a plan that phones follow."""
-    log = services.field.log_in_use(case)
-    for handout in log.handouts() if log else ():
-        if log and handout.run == run:
-            links, address = log.links(handout.date, handout.kind), address_of(request, services)
-            return {
-                n: f"{address}/crew/{own.key}/" for n, own in links.items() if not own.withdrawn
-            }
-    return {}
+def links_to(request: Request, services: Services, case: OpenCase, run: int) -> dict[str, str]:
+    """Return each person's link, if this is a plan that phones follow."""
+    links = Links(case.stored)
+    if (handout := links.handout_of_run(run)) is None:
+        return {}
+    address = address_of(request, services)
+    return {
+        person: f"{address}/crew/{link.key}/"
+        for person, link in links.of_day(handout.date, handout.kind).items()
+        if not link.is_withdrawn
+    }
 
 
 @router.post("/runs/{run}/handout")
-def hand_out(case: CaseDep, run: int, record: Planned, services: ServicesDep) -> Response:
-    if record.kind == "sectors":
+def hand_out(case: CaseDep, planned: PlannedDep, services: ServicesDep) -> Response:
+    """Have the phones of the plan's day follow it."""
+    if planned.kind == "sectors":
         raise not_found()
-    watch = services.field.watch(case.id, run, wait=True)
-    date = record.date or watch.settings.date or record.asked.date()
-    is_over = city_time(watch.settings.timezone) - minutes_of(date) > max(
-        watch.duty.span[1], DAY_MIN
-    )
-    services.field.log(case.id).hand_out(str(date), record.kind, run, watch.duty.planned, is_over)
-    return go_to(f"{case.url}/progress?date={date}&kind={record.kind}")
+    date = date_planned(case.stored, planned)
+    services.workspace.field.hand_out(case.stored, planned, date)
+    return go_to(f"{case.url}/progress?date={date}&kind={planned.kind}")
 
 
 @router.get("/progress")
 def watch_the_day(
     request: Request, case: CaseDep, services: ServicesDep, visitor: VisitorDep, kind: str = ""
 ) -> Response:
-    date = case.date or open_case(case.tables).settings.date or datetime.date.today()
-    log = services.field.log_in_use(case.id)
-    handouts = {own.kind: own for own in (log.handouts() if log else ()) if own.day == date}
+    """Show how a day stands, which is today unless the address names another."""
+    stored = case.stored
+    links = Links(stored)
+    today = stored.city_now().date()
+    date = date_in_address(request) or _day_under_way(case, today)
+    handouts = {handout.kind: handout for handout in links.handouts_between(date, date)}
     address = address_of(request, services)
     shown: dict[str, Any] = {
         "tab": "progress",
         "date": date,
+        "today": today,
         "kinds": list(handouts),
         "address": address,
         "is_local": is_loopback(urlsplit(address).hostname or ""),
-        "feed_key": log and log.feed_key(),
+        "feed_key": Feed(stored).key(),
     }
-    runs = services.workspace.runs(case.id).items()
-    plans = {
-        n: own for n, own in runs if own.has_plan and own.date == date and own.kind != "sectors"
-    }
-    if not (log and (handout := handouts.get(kind) or next(iter(handouts.values()), None))):
-        return visitor.page("no_handout.html", plans=plans, **shown)
-    watch, heard = (
-        services.field.watch(case.id, handout.run, False),
-        services.field.heard.get(case.id),
-    )
-    now = watch.minute(handout)
-    with watch.current(log, handout, heard) as duty:
-        board = Board(duty, watch.settings, handout.kind, now)
+    runs = (run for planner in TABLE_OF_PLANNER for run in stored.runs.of_date(date, planner))
+    plans = sorted((run for run in runs if run.has_plan), key=lambda run: -run.number)
+    if not (handout := handouts.get(kind) or next(iter(handouts.values()), None)):
+        return visitor.page("no_handout.html", plans=plans, owed=count_owed(stored), **shown)
+
+    live_plan = services.workspace.field.live_plan(stored, handout)
+    live_plan.load_routes().is_over_within(_ROUTES_WAIT_S)
+    board = board_of(live_plan)
+    now = live_plan.minute_at(clock.now())
+    newer = (run.number for run in plans if run.kind == handout.kind and run.number > handout.run)
     return visitor.page(
         "progress.html",
         board=board,
         handout=handout,
-        links=log.links(handout.date, handout.kind),
-        now=clock(now) if 0 <= now < 2 * DAY_MIN else "",
-        heard=clock(heard) if heard and handout.kind == "patrol" else "",
-        newer=next(
-            (n for n, own in plans.items() if own.kind == handout.kind and n > handout.run), None
-        ),
+        links=links.of_day(handout.date, handout.kind),
+        now=time_of_day(now) if 0 <= now < 2 * DAY_MIN else "",
+        troubles=live_plan.troubles(),
+        owed=count_owed(stored) if handout.kind == "collect" else 0,
+        newer=next(newer, None),
         map_url=f"{case.url}/runs/{handout.run}/map.json",
+        **_state_of_feed(case, live_plan, now, has_key=bool(shown["feed_key"])),
         **shown,
     )
 
 
 @router.get("/runs/{run}/map.json")
-def planned_map(case: CaseDep, run: int, _: Planned, services: ServicesDep) -> Response:
-    watch = services.field.watch(case.id, run, wait=True)
-    streets, duty = json.loads(gzip.decompress(watch.packed_map)), watch.duty
-    planned = [
-        line for own in duty.planned.values() for step, _ in own for line in lines_of(duty, step)
-    ]
-    return JSONResponse(streets | {"planned": planned})
+def planned_map(case: CaseDep, planned: PlannedDep, services: ServicesDep) -> Response:
+    """Give the streets, and the lines that a plan has crews work along."""
+    if planned.kind == "sectors":
+        raise not_found()
+    folder = case.stored.runs.folder(planned.number)
+    if (routes := read_routes(folder)) is None:
+        key = "routes", case.id, planned.number
+        making = services.workspace.tasks.submit(
+            Lane.PAGES, key, lambda task: routes_of(case.stored, planned, task)
+        )
+        routes = making.future.result()
+    streets = json.loads(gzip.decompress(read_packed_map(folder)))
+    lines = [line for steps in routes.steps.values() for step in steps for line in step.lines]
+    return JSONResponse(streets | {"planned": lines})
 
 
 @router.post("/links")
-def change_link(case: CaseDep, form: FormDep, services: ServicesDep) -> Response:
-    """Withdraws one person's, or the feed's, and perhaps makes a new one."""
-    log, renew = services.field.log(case.id), "renew" in form
-    if "person" in form:
-        log.withdraw(form.get("day", ""), form.get("kind", ""), form["person"], renew)
-    else:
-        log.change_feed_key(renew)
+def change_link(case: CaseDep, form: FormDep) -> Response:
+    """Withdraw one person's link, or the feed's key, and perhaps make a new one."""
+    renew = "renew" in form
+    if "person" not in form:
+        Feed(case.stored).change_key(renew)
+        return go_back(form)
+    try:
+        date = datetime.date.fromisoformat(form.get("day", ""))
+    except ValueError:
+        raise not_found() from None
+    Links(case.stored).withdraw(date, form.get("kind", ""), form["person"], renew)
     return go_back(form)
 
 
 @router.get("/links/{key}.svg")
 def link_as_code(request: Request, case: CaseDep, key: str, services: ServicesDep) -> Response:
-    if not ((log := services.field.log_in_use(case.id)) and log.link(key)):
+    """Draw a link as a QR code."""
+    if Links(case.stored).with_key(key) is None:
         raise not_found()
     code = segno.make_qr(f"{address_of(request, services)}/crew/{key}/")
     code.save(content := io.BytesIO(), "svg", scale=5, light="#fff")
@@ -141,47 +165,69 @@ def link_as_code(request: Request, case: CaseDep, key: str, services: ServicesDe
 
 
 @router.get("/review/{kind}")
-def look_back(case: UpToDate, kind: str, services: ServicesDep, visitor: VisitorDep) -> Response:
-    """For each day so far, the plan that was handed out, or else its latest."""
+def look_back(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDep) -> Response:
+    """Show each of the latest days beside its plan."""
     if kind not in ("patrol", "collect"):
         raise not_found()
-    runs, log = sorted(services.workspace.runs(case.id).items()), services.field.log_in_use(case.id)
-    chosen = {own.date: n for n, own in runs if own.has_plan and own.kind == kind and own.date}
-    chosen |= {own.day: own.run for own in (log.handouts() if log else ()) if own.kind == kind}
-    dates = sorted(date for date in chosen if date <= datetime.date.today())[-_MOST_DAYS_REVIEWED:]
-    if not dates:
+    if not (days := days_to_review(case.stored, kind)):
         raise HTTPException(404, phrase("No day up to today has been planned yet."))
-    planned = [services.runner.run((case.id, chosen[date])) for date in dates]
-    version = version_of(case.tables), [chosen[date] for date in dates], visitor.language
-    asked = case.tables, planned, visitor.language
-    view = services.made(("review", case.id, kind), views.reviewing, *asked, version=version)
-    return visitor.page("outlook.html", tab="progress", view=view, kind=kind)
+    runs = [day.asked.run.number for day in days]
+    result = services.latest(
+        ("review", case.id, case.name, kind, visitor.language),
+        Version(case.stored.edits_stamp(), f"{case.stored.ticks_stamp(kind)} {runs}"),
+        review_view,
+        *(case.tables, kind, days, visitor.language),
+    )
+    shown = {"tab": "progress", "view": View(*result.value), "result": result, "kind": kind}
+    return visitor.page("outlook.html", status_of(result), **shown)
 
 
 @router.get("/runs/{run}/play")
 def play(
-    case: CaseDep,
-    run: int,
-    record: Planned,
-    services: ServicesDep,
-    visitor: VisitorDep,
-    take: int = 0,
+    case: CaseDep, planned: PlannedDep, services: ServicesDep, visitor: VisitorDep, take: int = 0
 ) -> Response:
-    """Another `take` starts it afresh. Nothing of it is stored."""
-    if record.kind != "patrol" or not record.date:
+    """Play a made-up day. Another `take` starts it afresh, and nothing of it is stored."""
+    if planned.kind != "patrol" or not planned.date:
         raise not_found()
-    own = services.runner.run((case.id, run))
-    player = services.errands.outcome(
-        ("play", case.id), lambda watch: Player(own, watch), (run, take)
+    player = services.workspace.results.exact(
+        Lane.PAGES,
+        ("play", case.id, case.author),
+        lambda task: Player(case.stored, planned, task),
+        version=f"{planned.number} {take}",
     )
     now, board, is_over = player.board()
+    run_url = f"{case.url}/runs/{planned.number}"
     return visitor.page(
         "playing.html",
         tab="progress",
         board=board,
-        date=record.date,
-        now=clock(now),
+        date=planned.date,
+        now=time_of_day(now),
         is_over=is_over,
-        again=f"{case.url}/runs/{run}/play?take={take + 1}",
-        map_url=f"{case.url}/runs/{run}/map.json",
+        again=f"{run_url}/play?take={take + 1}",
+        map_url=f"{run_url}/map.json",
     )
+
+
+def _day_under_way(case: OpenCase, today: datetime.date) -> datetime.date:
+    """Return today, unless nothing is out today and yesterday's night shift still is."""
+    stored = case.stored
+    handouts = Links(stored).handouts_between(today - _ONE_DAY, today)
+    if any(handout.date == today for handout in handouts):
+        return today
+    for handout in handouts:
+        routes = read_routes(stored.runs.folder(handout.run))
+        if routes and minutes_of(stored.city_now()) - minutes_of(handout.date) < routes.last_minute:
+            return handout.date
+    return stored.settings.date or today
+
+
+def _state_of_feed(
+    case: OpenCase, live_plan: LivePlan, now: float, has_key: bool
+) -> dict[str, Any]:
+    """Return when the feed last spoke and whether it has stopped, for a day that is under way."""
+    is_under_way = 0 <= now < max(live_plan.routes.last_minute, DAY_MIN)
+    if not (live_plan.heard_at and has_key and is_under_way):
+        return {"heard": None, "is_feed_silent": False}
+    heard = clock.from_timestamp(live_plan.heard_at)
+    return {"heard": case.city_time(heard), "is_feed_silent": clock.now() - heard > SILENT_AFTER}

@@ -1,5 +1,6 @@
 """Making a page in the visitor's language."""
 
+import datetime
 from functools import cache
 from typing import Any
 
@@ -14,8 +15,10 @@ from kerbwork._base.text import briefly_dated, dated
 from kerbwork._outputs.pages import templates
 from kerbwork._web import forms
 from kerbwork._workspace import words
+from kerbwork._workspace.editing.changes import UNKNOWN_AUTHOR
 
 LANGUAGE_COOKIE = "kerbwork_language"
+AUTHOR_COOKIE = "kerbwork_author"
 
 
 class Visitor:
@@ -31,6 +34,11 @@ class Visitor:
     def is_script(self) -> bool:
         """Whether a page's script is asking, and the browser stays where it is."""
         return "kerbwork-script" in self.request.headers
+
+    @property
+    def author(self) -> str:
+        """Return the id by which this browser's changes are told from other people's."""
+        return self.request.cookies.get(AUTHOR_COOKIE, UNKNOWN_AUTHOR)[:32]
 
     def html(self, template: str, **values: Any) -> str:
         url = self.request.url
@@ -49,6 +57,7 @@ def _templates(language: str) -> Environment:
     environment.globals |= {
         "PLANNER_PAGES": words.PLANNER_PAGES,
         "LANGUAGES": {code: Locale(code).language_name for code in languages()},
+        "ONE_DAY": datetime.timedelta(1),
         "OPTIONS": words.OPTIONS,
         "TABLES": words.TABLE_TITLES,
         "mends": forms.mends,

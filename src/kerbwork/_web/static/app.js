@@ -2,6 +2,7 @@
 
 // Sends forms, so that an error can appear beside its cause and a change can be saved in place.
 (() => {
+  const SILENT_AFTER_MS = 15000;
   const headers = { "Kerbwork-Script": "1" };
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
   const element = (tag, properties) => Object.assign(document.createElement(tag), properties);
@@ -44,8 +45,11 @@
     for (const child of olds.slice(freshes.length)) child.remove();
   }
 
-  async function refresh(url) {
-    const page = new DOMParser().parseFromString(await (await fetch(url)).text(), "text/html");
+  async function refresh(url, signal) {
+    const answer = await fetch(url, { signal });
+    // A proxy answers so when the app behind it has stopped.
+    if (signal && answer.status >= 500) throw new Error(answer.statusText);
+    const page = new DOMParser().parseFromString(await answer.text(), "text/html");
     if (!page.getElementById("live")) return location.assign(url);
     if (waiting > 1) return; // The next change brings a newer page.
     update(document.getElementById("live"), page.getElementById("live"));
@@ -137,19 +141,28 @@
     }
   }
 
+  let isTyped = false;
+  document.addEventListener("input", () => { isTyped = true; });
   for (const box of document.querySelectorAll("[data-progress]")) {
     const [status, bar] = box.children;
     follow(box.dataset.progress, (text, done) => {
       if (status.textContent !== text) status.textContent = text;
       if (done === null) bar.removeAttribute("value");
       else bar.value = done;
-    }).then(() => location.reload());
+    }).then(() => {
+      // What has been typed meanwhile must not be lost.
+      if (isTyped) box.remove();
+      else location.reload();
+    });
   }
 
   (async () => {
     for (let ms; (ms = Number(document.getElementById("live")?.dataset.refresh));) {
       await pause(ms);
-      if (!waiting && !document.hidden) await refresh(location.href).catch(() => {});
+      if (waiting || document.hidden) continue;
+      await refresh(location.href, AbortSignal.timeout(SILENT_AFTER_MS)).catch(() => {
+        document.getElementById("silent").hidden = false;
+      });
     }
   })();
 

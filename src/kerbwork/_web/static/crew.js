@@ -9,6 +9,7 @@
   const [form, found] = [byId("tick"), byId("found")];
   const storeName = `kerbwork-${document.body.dataset.store}`;
   let unstored = { stretches: null, done: 0, isEarly: false, outbox: [], last: null };
+  let trouble = "";
   let [atlas, framed, isSending, isCutOff, isGone, timer, tappedAt] = [null, "", false, false, false, 0, -Infinity];
 
   // Read afresh each time, since another tab may have changed it.
@@ -48,6 +49,7 @@
     byId("waiting").querySelector("b").textContent = outbox.length;
     byId("early").hidden = !isEarly;
     byId("gone").hidden = !isGone;
+    Object.assign(byId("trouble"), { hidden: !trouble, textContent: trouble });
     form.querySelector("fieldset").disabled = !next || isEarly;
     byId("undo").disabled = !last || isGone;
     if (atlas && framed !== String(next?.items)) {
@@ -77,9 +79,13 @@
       const answer = await fetch("ticks", { method: "POST", body: JSON.stringify({ taps }), signal: AbortSignal.timeout(30000) });
       isGone = answer.status === 404;
       isCutOff = !answer.ok && !isGone;
-      const news = answer.ok ? await answer.json() : null;
+      const said = await answer.json();
+      const news = answer.ok ? said : null;
+      trouble = isGone ? "" : said.error ?? said.trouble ?? "";
       change((own) => {
         if (!news) return;
+        // Just after a restart the app knows only the plan, while this route may come from the feed.
+        if (news.isProvisional && own.run === news.run && own.stretches?.length) delete news.stretches;
         own.outbox = own.outbox.filter((tap) => !sent.some(({ id, what }) => id === tap.id && what === tap.what));
         // The app's route does not yet know of any taps that were made meanwhile.
         if (!own.outbox.length) Object.assign(own, news);

@@ -1,83 +1,147 @@
-"""Every change to a case's tables goes through here, so that the latest can be undone in turn."""
+"""Changes to a case. Each has an author and a time, and can be undone by itself."""
 
-import hashlib
+import datetime
 import json
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
+from threading import RLock
+from typing import Any, NamedTuple
 
-from kerbwork._base.faults import Fault, InputError, outdated
+from kerbwork._base import clock
+from kerbwork._base.faults import outdated
 from kerbwork._base.saving import changing, write_files
 from kerbwork._base.stored_text import restored, stored
 from kerbwork._base.text import phrase
-from kerbwork._workspace.workspace import Workspace
+from kerbwork._tables.records.database import Database
+from kerbwork._tables.records.store import RecordStore
+from kerbwork._workspace.editing.undoing import FileChange, Undoing
+from kerbwork._workspace.versions import Versions
 
-_MOST_KEPT = 100
+UNKNOWN_AUTHOR = ""
+"""Anybody is offered such a change to undo."""
+_COLUMNS = "number, author, made_at, what, files, records_after, records_up_to"
 
 
-class History:
-    def __init__(self, workspace: Workspace, case: int) -> None:
-        self._workspace, self._case = workspace, case
-        self._tables = workspace.case(case) / "tables"
-        self._file = workspace.case(case) / "history.json"
+class Change(NamedTuple):
+    """One change that has not been undone."""
+
+    number: int
+    author: str
+    """An id of the browser from which it came."""
+    made_at: datetime.datetime | None
+    what: str
+    """What it did, in words."""
+    files: Mapping[str, FileChange]
+    records_after: int
+    records_up_to: int
+    """It added and withdrew the records between these two numbers."""
+
+
+class Changes:
+    """Every change that the app makes to one case's tables and records goes through here."""
+
+    def __init__(self, tables: Path, database: Database, scratch: Callable[[], Any]) -> None:
+        """`scratch` lends an empty folder, as a context manager."""
+        self._tables = tables
+        self._database = database
+        self._versions = Versions(database)
+        self._scratch = scratch
+        self._lock = RLock()
 
     @contextmanager
     def alone(self) -> Iterator[None]:
-        """To be held from reading the tables until after the change."""
-        with self._workspace.lock, changing(self._tables):
+        """Keep other editors out, from reading the tables until after the change. Ticks go on."""
+        with self._lock, changing(self._tables):
             yield
 
-    def latest(self) -> tuple[str, str] | None:
-        """What the last change did, and a mark by which to undo that very one."""
-        changes = self._changes()
-        return (restored(changes[-1]["what"]), _mark(changes)) if changes else None
+    def recent(self, most: int) -> list[Change]:
+        """Return the latest changes, the newest first."""
+        return self._select("ORDER BY number DESC LIMIT ?", most)
 
-    def change(
-        self, what: str, files: Mapping[str, str | bytes], removing: Collection[str] = ()
+    def latest_by(self, author: str) -> Change | None:
+        """Return the change that this author's Undo button takes back."""
+        clauses = "AND author IN (?, ?) ORDER BY number DESC LIMIT 1"
+        return next(iter(self._select(clauses, author, UNKNOWN_AUTHOR)), None)
+
+    def make(
+        self,
+        author: str,
+        what: str,
+        files: Mapping[str, str | bytes],
+        removing: Collection[str] = (),
+        change_records: Callable[[RecordStore], None] | None = None,
     ) -> None:
-        contents = {n: own.encode() if isinstance(own, str) else own for n, own in files.items()}
-        after = {name: _digest(own) for name, own in contents.items()} | dict.fromkeys(removing)
+        """Write and remove files, and change records, as one change."""
+        contents = {
+            name: content.encode() if isinstance(content, str) else content
+            for name, content in files.items()
+        }
         with self.alone():
-            if all(self._digest_of(name) == digest for name, digest in after.items()):
-                return
-            before = {n: self._workspace.set_aside(self._case, self._tables / n) for n in after}
-            write_files(self._tables, contents, removing)
-            self._keep([*self._changes(), {"what": stored(what), "before": before, "after": after}])
+            after: dict[str, str | None] = dict.fromkeys(removing)
+            after |= {name: self._versions.keep(content) for name, content in contents.items()}
+            changed = {name: FileChange(self._keep(name), digest) for name, digest in after.items()}
+            changed = {name: pair for name, pair in changed.items() if pair.before != pair.after}
+            with self._database.writing() as connection:
+                store = RecordStore(connection)
+                records_after = store.last_number
+                if change_records:
+                    change_records(store)
+                if not changed and store.last_number == records_after:
+                    return
+                connection.execute(
+                    f"INSERT INTO changes ({_COLUMNS}) VALUES (NULL, ?, ?, ?, ?, ?, ?)",
+                    (
+                        author,
+                        clock.now().timestamp(),
+                        json.dumps(stored(what)),
+                        json.dumps(changed),
+                        records_after,
+                        store.last_number,
+                    ),
+                )
+                self._write({name: contents[name] for name in changed if name in contents})
+            # A file whose rows have become records may go only once they are safely stored.
+            self._write({}, removing)
 
-    def undo(self, mark: str) -> None:
-        with self.alone():
-            if not (changes := self._changes()) or _mark(changes) != mark:
+    def undo(self, number: int) -> None:
+        """Take one change back, and keep all that has happened since."""
+        with self.alone(), self._scratch() as folder:
+            if not (found := self._select("AND number = ?", number)):
                 raise outdated(phrase("The case"))
-            last, earlier = changes.pop(), self._file.with_name("earlier")
-            for name, digest in last["after"].items():
-                copy = last["before"][name]
-                if self._digest_of(name) != digest or (copy and not (earlier / copy).exists()):
-                    self._keep([])
-                    cause = "it has been changed outside the app, so this cannot be undone"
-                    raise InputError(Fault(name, cause, "Edit it under Data"))
-            for name in last["after"]:
-                self._workspace.set_aside(self._case, self._tables / name)
-            copies = {n: (earlier / own).read_bytes() for n, own in last["before"].items() if own}
-            write_files(self._tables, copies, removing=last["before"].keys() - copies.keys())
-            self._keep(changes)
+            (change,) = found
+            undoing = Undoing(self._tables, self._versions, folder)
+            for name, file_change in change.files.items():
+                self._keep(name)
+                undoing.add_file(name, file_change)
+            with self._database.writing() as connection:
+                store = RecordStore(connection)
+                undoing.revert_records(store, change.records_after, change.records_up_to)
+                query = "UPDATE changes SET undone_at = ? WHERE number = ?"
+                connection.execute(query, (clock.now().timestamp(), number))
+                self._write(undoing.to_write, undoing.to_remove)
 
-    def _digest_of(self, name: str) -> str | None:
+    def _keep(self, name: str) -> str | None:
         path = self._tables / name
-        return _digest(path.read_bytes()) if path.exists() else None
+        return self._versions.keep_file(path) if path.exists() else None
 
-    def _changes(self) -> list[dict[str, Any]]:
-        try:
-            return json.loads(self._file.read_bytes())
-        except (OSError, ValueError):
-            return []
+    def _write(self, contents: Mapping[str, bytes], removing: Collection[str] = ()) -> None:
+        if contents or removing:
+            write_files(self._tables, contents, removing)
 
-    def _keep(self, changes: list[dict[str, Any]]) -> None:
-        write_files(self._file.parent, {self._file.name: json.dumps(changes[-_MOST_KEPT:])})
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+    def _select(self, clauses: str, *values: object) -> list[Change]:
+        query = f"SELECT {_COLUMNS} FROM changes WHERE undone_at IS NULL {clauses}"
+        return list(map(_change_from, self._database.rows(query, *values)))
 
 
-def _mark(changes: list[dict[str, Any]]) -> str:
-    return _digest(json.dumps(changes[-1]).encode())[:16]
+def _change_from(row: Sequence[Any]) -> Change:
+    number, author, made_at, what, files, records_after, records_up_to = row
+    return Change(
+        number,
+        author,
+        made_at and clock.from_timestamp(made_at),
+        restored(json.loads(what)),
+        {name: FileChange(*pair) for name, pair in json.loads(files).items()},
+        records_after,
+        records_up_to,
+    )

@@ -3,13 +3,14 @@
 import datetime
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kerbwork._base.arrays import Floats
+from kerbwork._base.clock import today
 from kerbwork._base.faults import Fault, InputError, outdated
 from kerbwork._base.text import listed, natural, phrase, quoted
 from kerbwork._jobs.day_crews import Crews, Member, Times
@@ -39,7 +40,7 @@ class Pin(NamedTuple):
 class Day:
     def __init__(self, city: City, kind: str, date: datetime.date | None) -> None:
         self.city, self.kind, self.desk, self.case = city, kind, PLANNER_PAGES[kind], city.case()
-        self.date = date or self.case.settings.date or datetime.date.today()
+        self.date = date or self.case.settings.date or today(self.case.settings.timezone)
         self.streets = DayStreets(self.case, city.map, self.date)
 
     @cached_property
@@ -124,27 +125,23 @@ class Day:
             return phrase("{}: kept for every day", name), self.crews.make_usual(name)
         if "works" not in form:
             return phrase("{} is off", name), self.crews.take_off(name)
-        if not daily.on_date(self.crews.rows_about(name), self.date):
-            return phrase("{} works", name), self.crews.bring_in(name)
-        sector = form["sector"].strip() if "sector" in form and self.kind == "patrol" else None
+        is_off = not daily.on_date(self.crews.rows_about(name), self.date)
+        if is_off and typed:
+            raise _clash(
+                name, phrase("someone else has given them the day off since this page was opened")
+            )
+        if not typed:
+            return phrase("{} works", name), self.crews.bring_in(name) if is_off else {}
+        member = next(member for member in self.members if member.name == name)
+        sector = None
+        if "sector" in form and self.kind == "patrol":
+            shown = form.get("shown-sector", member.sector)
+            sector = _merged_value(name, shown, form["sector"].strip(), member.sector)
         if sector and sector not in self.sectors:
             cause = phrase("there is no sector {}", quoted(sector))
             raise InputError(Fault(name, cause, "Choose one from the list, or clear it"))
-        files = self.crews.set_shifts(name, self._merged(name, typed, form), sector)
+        files = self.crews.set_shifts(name, _merged_shifts(member, typed, form), sector)
         return phrase("{}: shift changed", name), files
-
-    def _merged(self, name: str, typed: list[Times], form: Form) -> list[Times]:
-        """A time that was not touched stays as it is now, which another page may have changed."""
-        shown = [
-            form.get(f"shown-{number}", "").partition(" ")[::2] for number in range(len(typed))
-        ]
-        now = next(member.shifts for member in self.members if member.name == name)
-        if len(now) != len(typed):
-            raise outdated(name)
-        return [
-            (start if start != was[0] else own[0], end if end != was[1] else own[1])
-            for (start, end), was, own in zip(typed, shown, now, strict=True)
-        ]
 
     def _instruct(self, action: str, form: Form) -> Change:
         streets = self._streets_meant(form, whole=action == "close-all")
@@ -200,3 +197,29 @@ class Day:
             "closed": [s for own in instructions if own.is_closure for s in own.streets],
             "ordered": [s for own in instructions if not own.is_closure for s in own.streets],
         }
+
+
+def _merged_shifts(member: Member, typed: list[Times], form: Form) -> list[Times]:
+    """Return the typed times, with any that another page has changed since this one was opened."""
+    if len(member.shifts) != len(typed):
+        raise outdated(member.name)
+    shifts = []
+    for number, (times, present) in enumerate(zip(typed, member.shifts, strict=True)):
+        shown = form.get(f"shown-{number}", " ".join(present)).partition(" ")[::2]
+        start, end = map(partial(_merged_value, member.name), shown, times, present)
+        shifts.append((start, end))
+    return shifts
+
+
+def _merged_value(name: str, shown: str, typed: str, present: str) -> str:
+    if typed == shown:
+        return present
+    if present not in (shown, typed):
+        raise _clash(
+            name, phrase("someone else has made it {} since this page was opened", quoted(present))
+        )
+    return typed
+
+
+def _clash(name: str, cause: str) -> InputError:
+    return InputError(Fault(name, cause, "Open the page again, to see how it stands now"))

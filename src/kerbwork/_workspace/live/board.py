@@ -1,84 +1,172 @@
 """What the supervisor's page shows of a day in the street."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+import datetime
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from kerbwork._base.text import duration, figure, phrase
+from kerbwork._base import clock
+from kerbwork._base.faults import InputError
+from kerbwork._base.files import read_json
+from kerbwork._base.text import counted, duration, figure, joined, phrase
 from kerbwork._outputs.colours import colour
-from kerbwork._outputs.drawing import Figure, Step
-from kerbwork._outputs.map_data import in_steps
+from kerbwork._outputs.drawing import Figure
 from kerbwork._outputs.options import OutputOptions
-from kerbwork._workspace.live.tracker import Duty, Standing
+from kerbwork._tables.records.day import Checkoff, written_up
+from kerbwork._tables.records.store import RecordStore
+from kerbwork._workspace.live.links import Links
+from kerbwork._workspace.live.live_plan import LivePlan
+from kerbwork._workspace.live.routes import Line, PlannedRoutes, stops_in_plan
+from kerbwork._workspace.live.tally import Matching, Tally
+from kerbwork._workspace.live.tracker import RouteTracker
+from kerbwork._workspace.run_input import RunInput
+
+if TYPE_CHECKING:
+    from kerbwork._workspace.live.dispatcher import Dispatcher
 
 _ON_TIME_MIN = 5
+_EARLY_STARTERS_MIN = 60
+"""A day's records begin so long before its first shift."""
 
 
-class Row(NamedTuple):
+class CrewStatus(NamedTuple):
+    """One line of the team."""
+
     person: str
     colour: str
-    standing: Standing
+    tally: Tally
     state: str
     is_late: bool
     takings: str
 
 
 class Board:
-    def __init__(self, duty: Duty, settings: OutputOptions, kind: str, now: float) -> None:
-        self._duty, self._settings, self._kind, self._now = duty, settings, kind, now
-        self.rows = [self._row(number, person) for number, person in enumerate(duty.planned)]
-        self.figures, self.map_data = list(self._figures()), self._map_data()
+    """How a day stands at the minute `now`."""
 
-    def _row(self, number: int, person: str) -> Row:
-        standing = self._duty.standing(person, self._now)
-        behind, takings = standing.behind_min, ""
-        if self._duty.follows_the_feed(person):
-            state = phrase("following the feed")
-        elif behind is None:
-            is_under_way = (
-                not self._duty.by_the_clock and standing.done + standing.skipped < standing.planned
-            )
-            state = phrase("under way" if is_under_way else "no route just now")
-            state = state if self._duty.ticks[person] else phrase("no tick yet")
-        elif abs(behind) < _ON_TIME_MIN:
-            state = phrase("on time")
-        else:
-            state = phrase("{} behind" if behind > 0 else "{} ahead", duration(abs(behind)))
-        if standing.found is not None:
-            takings = phrase("{} found", self._amount(standing.found))
-        if standing.found is not None and standing.expected is not None:
-            takings = phrase("{}, about {} expected", takings, self._amount(standing.expected))
-        return Row(person, colour(number), standing, state, (behind or 0) >= _ON_TIME_MIN, takings)
+    def __init__(
+        self,
+        tracker: RouteTracker,
+        dispatcher: "Dispatcher | None",
+        settings: OutputOptions,
+        now: float,
+        from_files: Sequence[Checkoff] = (),
+        linked: Iterable[str] = (),
+    ) -> None:
+        """`from_files` is work that was typed in, and `linked` are all who were given a link."""
+        self._tracker = tracker
+        self._dispatcher = dispatcher
+        self._settings = settings
+        self._now = now
+        from_phones = (checkoff for listed in tracker.by_person.values() for checkoff in listed)
+        self._matching = Matching(tracker.routes.stops, [*from_phones, *from_files])
+        people = filter(None, dict.fromkeys([*self._matching.people, *linked]))
+        self.rows = [self._row(number, person) for number, person in enumerate(people)]
+        self.total = sum((row.tally for row in self.rows), self._matching.tally(""))
+        self.figures = list(self._figures())
+        self.map_data = self._map_data()
+
+    def _row(self, number: int, person: str) -> CrewStatus:
+        tally = self._matching.tally(person, has_phone=person in self._tracker.by_person)
+        state, is_late = self._state(person, tally)
+        takings = ""
+        if tally.found is not None:
+            takings = phrase("{} found", self._amount(tally.found))
+        if tally.found is not None and tally.expected is not None:
+            takings = phrase("{}, about {} expected", takings, self._amount(tally.expected))
+        return CrewStatus(person, colour(number), tally, state, is_late, takings)
+
+    def _state(self, person: str, tally: Tally) -> tuple[str, bool]:
+        """Return a crew's state in words, and whether it is late."""
+        tracker = self._tracker
+        routes = tracker.routes
+        if routes.shifts and person not in routes.shifts and not routes.steps.get(person):
+            return phrase("taken off this day"), False
+        if self._dispatcher and self._dispatcher.follows_the_feed(person, self._now):
+            return phrase("following the feed"), False
+        behind = tracker.minutes_behind(person, self._now) if person in tracker.by_person else None
+        if behind is None and not tracker.by_person.get(person):
+            return phrase("no tick yet"), False
+        if behind is None:
+            is_under_way = not routes.by_the_clock and tally.done + tally.skipped < tally.planned
+            return phrase("under way" if is_under_way else "no route just now"), False
+        if abs(behind) < _ON_TIME_MIN:
+            return phrase("on time"), False
+        return phrase("{} behind" if behind > 0 else "{} ahead", duration(abs(behind))), behind > 0
 
     def _figures(self) -> Iterable[Figure]:
-        planned, done, skipped = (
-            sum(row.standing[at] or 0 for row in self.rows) for at in range(3)
-        )
-        note = phrase("of {} planned; {} skipped", figure(planned), figure(skipped))
-        yield Figure(phrase("Stops made"), figure(done), note)
-        if self._kind != "cover":
-            found = sum(row.standing.found or 0 for row in self.rows)
-            hoped = [own for row in self.rows if (own := row.standing.expected) is not None]
-            note = phrase("about {} expected there", self._amount(sum(hoped))) if hoped else ""
-            yield Figure(
-                phrase("Cash" if self._kind == "collect" else "Tickets"), self._amount(found), note
-            )
+        total = self.total
+        planner = self._tracker.planner
+        note = phrase("of {} planned; {} skipped", figure(total.planned), figure(total.skipped))
+        if total.extra:
+            note = phrase("{}; {} extra", note, figure(total.extra))
+        yield Figure(phrase("Stops made"), figure(total.done), note)
+        if planner == "cover":
+            return
+        notes = []
+        if total.expected is not None:
+            notes.append(phrase("about {} expected there", self._amount(total.expected)))
+        if total.uncounted and planner == "collect":
+            notes.append(phrase("{} with no amount yet", counted(total.uncounted, "meter")))
+        label = phrase("Cash" if planner == "collect" else "Tickets")
+        yield Figure(label, self._amount(total.found or 0), joined("; ", notes))
 
     def _amount(self, value: float) -> str:
-        return self._settings.money(value) if self._kind == "collect" else figure(round(value, 1))
+        is_cash = self._tracker.planner == "collect"
+        return self._settings.money(value) if is_cash else figure(round(value, 1))
 
     def _map_data(self) -> dict[str, Any]:
-        duty, people = self._duty, []
+        people = []
         for row in self.rows:
-            ticks = duty.ticks[row.person]
-            done = self._lines(dict.fromkeys(tick.item for tick in ticks if tick.is_done))
-            last = self._lines(tick.item for tick in ticks[-1:])
+            checkoffs = self._tracker.by_person.get(row.person, ())
+            done = self._lines(dict.fromkeys(tick.item for tick in checkoffs if tick.is_done))
+            last = self._lines(tick.item for tick in checkoffs[-1:])
             people.append({"name": row.person, "colour": row.colour, "done": done, "last": last})
-        return {"people": people, "offences": self._lines(duty.open_offences(self._now))}
+        offences = self._dispatcher.open_offences(self._now) if self._dispatcher else []
+        return {"people": people, "offences": self._lines(offences)}
 
-    def _lines(self, items: Iterable[str]) -> list[list[int]]:
-        pieces = filter(None, map(self._duty.piece_of, items))
-        return [line for piece in pieces for line in lines_of(self._duty, piece)[:1]]
+    def _lines(self, items: Iterable[str]) -> list[Line]:
+        return list(filter(None, map(self._tracker.routes.lines.get, items)))
 
 
-def lines_of(duty: Duty, step: Step) -> list[list[int]]:
-    return [in_steps(duty.backdrop.line(leg)) for leg in step.legs]
+def board_of(live_plan: LivePlan) -> Board:
+    """Return how a plan that has been handed out stands now."""
+    case = live_plan.case
+    handout = live_plan.handout
+    with live_plan.lock:
+        live_plan.catch_up()
+        tracker = live_plan.tracker
+        if not live_plan.has_routes:
+            routes = bare_routes(RunInput.of(case, live_plan.run))
+            tracker = RouteTracker(routes, handout.kind, planned_at=0)
+            tracker.by_person = live_plan.tracker.by_person
+        from_files = []
+        if handout.practice_since is None:
+            with case.database.reading() as connection:
+                from_files = work_from_files(
+                    RecordStore(connection), handout.kind, handout.date, tracker.routes
+                )
+        now = live_plan.minute_at(clock.now())
+        linked = Links(case).of_day(handout.date, handout.kind)
+        return Board(tracker, live_plan.dispatcher, case.settings, now, from_files, linked)
+
+
+def work_from_files(
+    store: RecordStore, planner: str, date: datetime.date, routes: PlannedRoutes
+) -> list[Checkoff]:
+    """Return the day's work that was typed in, with what the plan expected of it."""
+    return [
+        checkoff._replace(expected=routes.expected_at(checkoff.item, checkoff.minute))
+        for checkoff in written_up(store, planner, date, first_minute_of(routes))
+    ]
+
+
+def first_minute_of(routes: PlannedRoutes) -> float:
+    """Return the minute from which the 24 hours of a plan's records count."""
+    return routes.first_minute - _EARLY_STARTERS_MIN if routes.shifts else 0
+
+
+def bare_routes(asked: RunInput) -> PlannedRoutes:
+    """Return as much of a run's routes as its plan.json tells, which is their stops."""
+    try:
+        return PlannedRoutes(stops_in_plan(read_json(asked.plan_file())))
+    except (InputError, KeyError, TypeError, AttributeError):
+        return PlannedRoutes({})

@@ -1,89 +1,249 @@
-"""A plan that has been handed out, kept up to date with its case's log."""
+"""A plan that has been handed out, kept up to date with its case's database.
+
+All that it knows comes from there, so a new one carries on where another left off.
+"""
 
 import datetime
-import gzip
-import json
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from threading import Event, RLock
+import pickle
+from collections.abc import Callable, Sequence
+from threading import RLock
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from kerbwork._base.text import DAY_MIN, local_minutes, minutes_of, phrase
-from kerbwork._outputs.map_data import backdrop_data
-from kerbwork._search.budget import Progress, Watcher
-from kerbwork._workspace.live.log import FieldLog, Handout
-from kerbwork._workspace.live.tracker import Duty
-from kerbwork._workspace.processes import WorkerContext
-from kerbwork._workspace.work.plans import Run
+from kerbwork._base import clock
+from kerbwork._base.text import DAY_MIN, minutes_of
+from kerbwork._tables.records.day import Checkoff, people_changed, what_happened
+from kerbwork._tables.records.record import Outcome
+from kerbwork._tables.records.store import RecordStore
+from kerbwork._workspace.case import StoredCase
+from kerbwork._workspace.live.feed import last_heard, reports_since
+from kerbwork._workspace.live.links import Handout
+from kerbwork._workspace.live.routes import PlannedRoutes, RouteStep, read_routes
+from kerbwork._workspace.live.taps import Phone, Tap, checkoffs_for
+from kerbwork._workspace.live.tracker import RouteTracker
+from kerbwork._workspace.run_input import RunInput
+from kerbwork._workspace.runs import StoredRun
+from kerbwork._workspace.tasks import Lane, Task, TaskQueue
+from kerbwork._workspace.troubles import REFUSALS, Trouble, troubles_of
+from kerbwork._workspace.work.phones import prepare_dispatch, prepare_routes
 
+if TYPE_CHECKING:
+    from kerbwork._workspace.live.dispatcher import Dispatcher
 
-def _now() -> datetime.datetime:
-    return datetime.datetime.now(datetime.UTC)
-
-
-def city_time(zone: str | None) -> float:
-    """In minutes since 1970."""
-    return local_minutes(_now(), zone)
-
-
-class Prepared:
-    """What takes long to make of a run."""
-
-    def __init__(self, run: Run, watch: Watcher) -> None:
-        from kerbwork._workspace.live.patrol_tracker import duty_of
-
-        problem = run.problem(WorkerContext(watch, Event()))
-        watch(Progress(phrase("Preparing the routes")))
-        self.duty, self.settings = duty_of(problem, run.plan()), problem.settings
-        # Overlays are the crews' routes, which are no business of one another's.
-        streets = backdrop_data(replace(self.duty.backdrop, overlays=()))
-        self.packed_map = gzip.compress(json.dumps(streets, separators=(",", ":")).encode(), 3)
+_RETRY_AFTER = datetime.timedelta(minutes=2)
+_LONGEST_AGE_S = 3 * 24 * 3600
 
 
-class Watch(Prepared):
-    """All that it knows comes from the log, so a new one carries on where another left off."""
+class PhoneAnswer(NamedTuple):
+    """What a phone is told after its taps have been stored."""
 
-    def __init__(self, run: Run, watch: Watcher) -> None:
-        super().__init__(run, watch)
-        self._lock, self._tick_seen, self._report_seen = RLock(), 0, 0
+    steps: Sequence[RouteStep] | None
+    """None if the plan cannot be read, and then the phone keeps the route that it has."""
+    closing: Sequence[Any]
+    done: int
+    is_early: bool
+    is_provisional: bool
+    """Whether these are the planned steps only, since the dispatcher is not ready yet."""
 
-    def minute(self, handout: Handout) -> float:
-        """Now, after the day's midnight. Practice starts with the first route."""
-        if handout.practice_since is None:
-            return city_time(self.settings.timezone) - minutes_of(handout.day)
-        return self.duty.span[0] + (time.time() - handout.practice_since) / 60
 
-    @contextmanager
-    def current(self, log: FieldLog, handout: Handout, heard: float | None) -> Iterator[Duty]:
-        """`heard` is when the feed last spoke."""
-        with self._lock:
-            self._take_ticks(log, handout)
-            if handout.practice_since is None and handout.kind == "patrol":
-                self._take_reports(log, minutes_of(handout.day), heard)
-            yield self.duty
+class LivePlan:
+    """One planner's day in the street. Times are minutes after the day's midnight."""
 
-    def _take_ticks(self, log: FieldLog, handout: Handout) -> None:
-        news = log.ticks_since(handout, self._tick_seen)
-        self._tick_seen = news[-1][0] if news else self._tick_seen
-        if mistaken := {tick.person for _, is_undone, tick in news if is_undone}:
-            for person in mistaken:
-                self.duty.forget(person)
-            again = [
-                own
-                for own in log.ticks_since(handout, 0)
-                if own[2].person in mistaken and own[0] <= self._tick_seen
-            ]
-            news = again + [own for own in news if own[2].person not in mistaken]
-        for _, is_undone, tick in news:
-            if not is_undone:
-                self.duty.note(tick)
+    def __init__(
+        self, case: StoredCase, handout: Handout, run: StoredRun, tasks: TaskQueue
+    ) -> None:
+        self.case = case
+        self.handout = handout
+        self.run = run
+        self.lock = RLock()
+        self.tracker = self._tracker_of(PlannedRoutes({}))
+        self.has_routes = False
+        self.dispatcher: Dispatcher | None = None
+        self.heard_at: float | None = None
+        """The instant at which the feed last spoke."""
+        self._tasks = tasks
+        self._loading: dict[str, tuple[Task[None], datetime.datetime]] = {}
+        self._record_seen = 0
+        self._report_seen: int | None = None
 
-    def _take_reports(self, log: FieldLog, midnight: float, heard: float | None) -> None:
-        for change, (offence, kerb, began, ended) in log.reports_since(
-            self._report_seen, midnight - DAY_MIN
-        ):
-            self._report_seen = change
-            self.duty.report(offence, kerb, began and began - midnight, ended is not None)
-        if heard is not None:
-            self.duty.hear(heard - midnight)
+    @property
+    def routes(self) -> PlannedRoutes:
+        """Return the planned routes, which are empty until they have been loaded."""
+        return self.tracker.routes
+
+    def load_routes(self) -> Task[None]:
+        """Return the task that loads the routes. It is started if need be."""
+        return self._loader("routes", self._load_routes)
+
+    def load_dispatcher(self, prepared: bytes | None = None) -> Task[None]:
+        """Return the task that loads the dispatcher, perhaps from the run's own
+        `dispatch_input`.
+        """
+        return self._loader("dispatcher", lambda task: self._load_dispatcher(task, prepared))
+
+    def cancel(self) -> None:
+        """Stop loading, since phones no longer follow this plan."""
+        for task, _ in list(self._loading.values()):
+            task.cancel()
+
+    def troubles(self) -> list[Trouble]:
+        """Return why the routes or the dispatcher could not be loaded."""
+        ended = (task.future for task, _ in list(self._loading.values()) if task.future.done())
+        errors = (future.exception() for future in ended)
+        refusals = (error for error in errors if isinstance(error, (*REFUSALS, OSError)))
+        return list(dict.fromkeys(trouble for error in refusals for trouble in troubles_of(error)))
+
+    def minute_at(self, instant: datetime.datetime) -> float:
+        """Return the minute of the day at an instant. Practice starts with the first shift."""
+        if self.handout.practice_since is None:
+            city_time = clock.city_time(instant, self.case.settings.timezone)
+            return minutes_of(city_time) - minutes_of(self.handout.date)
+        minute = self.routes.first_minute + (instant.timestamp() - self.handout.practice_since) / 60
+        if self.routes.replanned_at is not None and instant >= self.run.asked:
+            since_replanning = (instant - self.run.asked).total_seconds() / 60
+            return max(minute, self.routes.replanned_at + since_replanning)
+        return minute
+
+    def take_taps(self, person: str, taps: Sequence[Tap]) -> None:
+        """Store a phone's taps. They are on the disk when this returns, and count once."""
+        now = clock.now()
+        is_early = self.minute_at(now) < 0
+        with self.lock:
+            self.catch_up()
+            is_first_contact = person not in self.tracker.by_person and not is_early
+            sent_by_feed = dict(self.dispatcher.sent_by_feed[person]) if self.dispatcher else {}
+            earlier = self.tracker.by_person.get(person, ())
+        if not (taps or is_first_contact):
+            return
+        minutes_ticked = [checkoff.minute for checkoff in earlier]
+        with self.case.database.writing() as connection:
+            phone = Phone(RecordStore(connection), self.handout, person)
+            if is_first_contact:
+                phone.note(Outcome.OPENED, None, self._tapped(person, now))
+            for tap in taps:
+                age = datetime.timedelta(seconds=min(max(tap.age_s, 0), _LONGEST_AGE_S))
+                tapped = self._tapped(person, now - age)
+                if tap.what == "undo":
+                    phone.undo(tap.id, tapped)
+                elif phone.has_sent(tap.id):
+                    continue
+                elif is_early:
+                    all_of_it = tapped._replace(item=" ".join(tap.items), found=tap.found)
+                    phone.note(Outcome.TOO_EARLY, tap.id, all_of_it)
+                else:
+                    before = (minute for minute in minutes_ticked if minute <= tapped.minute)
+                    planner = self.handout.kind
+                    checkoffs = checkoffs_for(
+                        tap, tapped, planner, self.routes, max(before, default=0), sent_by_feed
+                    )
+                    phone.add(tap.id, checkoffs)
+                    minutes_ticked += [checkoff.minute for checkoff in checkoffs]
+
+    def answer(self, person: str) -> PhoneAnswer:
+        """Return a crew's route from here on."""
+        now = self.minute_at(clock.now())
+        is_patrol = self.handout.kind == "patrol"
+        if is_patrol and self.has_routes:
+            self.load_dispatcher()
+        with self.lock:
+            self.catch_up()
+            steps = None
+            if self.dispatcher:
+                steps = self.dispatcher.route(person, now)
+            elif self.has_routes:
+                steps = self.tracker.route(person)
+            done = sum(checkoff.is_done for checkoff in self.tracker.by_person.get(person, ()))
+            closing = [] if is_patrol else self.routes.closing.get(person, [])
+            return PhoneAnswer(steps, closing, done, now < 0, is_patrol and not self.dispatcher)
+
+    def catch_up(self) -> None:
+        """Take in what has been stored since the last time. The lock must be held."""
+        planner = self.handout.kind
+        date = self.handout.date
+        with self.case.database.reading() as connection:
+            store = RecordStore(connection)
+            if changed := people_changed(store, planner, date, self._record_seen):
+                for person in changed:
+                    self.tracker.by_person.pop(person, None)
+                self.tracker.by_person |= what_happened(
+                    store, planner, date, self._record_seen
+                ).by_person
+                for person in changed if self.dispatcher else ():
+                    self._tell_dispatcher(person)
+            self._record_seen = store.last_number
+            if planner == "patrol" and self.handout.practice_since is None:
+                self.heard_at = last_heard(connection)
+                if self.dispatcher and self.heard_at:
+                    self._take_reports(store, self.dispatcher, self.heard_at)
+
+    def _take_reports(self, store: RecordStore, dispatcher: "Dispatcher", heard_at: float) -> None:
+        now = clock.now()
+        minute = self.minute_at(now)
+
+        def minute_of(instant: float) -> float:
+            # By its age, which a change of the clocks does not upset.
+            return minute - (now.timestamp() - instant) / 60
+
+        a_day_ago = now.timestamp() - 60 * DAY_MIN
+        reports, self._report_seen = reports_since(store.connection, self._report_seen, a_day_ago)
+        for report in reports:
+            began = report.began_at and minute_of(report.began_at)
+            dispatcher.report(report.id, report.kerb, began, report.ended_at is not None)
+        dispatcher.hear(minute_of(heard_at))
+
+    def _tell_dispatcher(self, person: str) -> None:
+        assert self.dispatcher
+        self.dispatcher.update(person, self.tracker.binding(person))
+
+    def _tapped(self, person: str, instant: datetime.datetime) -> Checkoff:
+        minute = max(self.minute_at(instant), 0)
+        return Checkoff(person, "", minute, is_done=False, tapped_at=instant.timestamp())
+
+    def _tracker_of(self, routes: PlannedRoutes) -> RouteTracker:
+        return RouteTracker(routes, self.handout.kind, self.run.asked.timestamp())
+
+    def _loader(self, part: str, work: Callable[[Task[None]], None]) -> Task[None]:
+        """Return the task for one part.
+
+        One that has failed is tried again, but not at every poll.
+        """
+        with self.lock:
+            if part in self._loading:
+                task, started = self._loading[part]
+                has_failed = task.future.done() and task.future.exception()
+                if not has_failed or abs(clock.now() - started) < _RETRY_AFTER:
+                    return task
+            # A day that is over is only looked at, and must not hold up today's phones.
+            is_past = not self.handout.practice_since and self.minute_at(clock.now()) > 2 * DAY_MIN
+            task = self._tasks.submit(Lane.PAGES if is_past else Lane.PHONES, (part, self), work)
+            self._loading[part] = task, clock.now()
+            return task
+
+    def _load_routes(self, task: Task[None]) -> None:
+        routes = routes_of(self.case, self.run, task)
+        with self.lock:
+            by_person = self.tracker.by_person
+            self.tracker = self._tracker_of(routes)
+            self.tracker.by_person = by_person
+            self.has_routes = True
+
+    def _load_dispatcher(self, task: Task[None], prepared: bytes | None) -> None:
+        prepared = prepared or task.call(prepare_dispatch, RunInput.of(self.case, self.run))
+        assert prepared
+        from kerbwork._workspace.live.dispatcher import Dispatcher
+
+        dispatcher = Dispatcher(*pickle.loads(prepared))
+        with self.lock:
+            self.dispatcher = dispatcher
+            for person in self.tracker.by_person:
+                self._tell_dispatcher(person)
+
+
+def routes_of(case: StoredCase, run: StoredRun, task: Task[Any]) -> PlannedRoutes:
+    """Return a run's routes. If their files are missing or damaged, a worker makes them again."""
+    folder = case.runs.folder(run.number)
+    if routes := read_routes(folder):
+        return routes
+    task.call(prepare_routes, RunInput.of(case, run))
+    routes = read_routes(folder)
+    assert routes
+    return routes

@@ -6,53 +6,64 @@ from kerbwork._base.text import minutes_of
 from kerbwork._planners.patrol.criticality.records import Events
 from kerbwork._planners.patrol.live.lasting import usually_open
 from kerbwork._planners.patrol.live.replaying import Feed
-from kerbwork._workspace.live.patrol_tracker import PatrolDuty
-from kerbwork._workspace.live.tracker import Duty, Tick
+from kerbwork._tables.records.day import Checkoff
+from kerbwork._workspace.live.dispatcher import Dispatcher
+from kerbwork._workspace.live.routes import PlannedRoutes, RouteStep
+from kerbwork._workspace.live.tracker import RouteTracker
 
 _LASTING_MIN = 35
 _OPEN_FOR_EACH_OFFICER = 15
 
 
 class MadeUpDay:
-    def __init__(self, duty: Duty) -> None:
-        assert isinstance(duty, PatrolDuty)
-        problem, rng, self.duty = duty.problem, np.random.default_rng(0), duty
+    """Offences begin and end at random, most often where the plan expects them."""
+
+    def __init__(self, routes: PlannedRoutes, dispatcher: Dispatcher) -> None:
+        self.dispatcher = dispatcher
+        self.tracker = RouteTracker(routes, "patrol", planned_at=0)
+        problem = dispatcher.problem
         assert problem.settings.date
         self.first = min(shift.start for shift in problem.shifts)
         self.last = max(shift.end for shift in problem.shifts)
+        self._free_at = dict.fromkeys(routes.shifts, float(self.first))
+        self._at_work: dict[str, Checkoff] = {}
+
+        rng = np.random.default_rng(0)
         hours = np.arange(max(self.first // 60 - 1, 0), self.last // 60 + 1)
         usual = usually_open(problem)[:, hours % 24]
-        usual = usual * _OPEN_FOR_EACH_OFFICER * len(duty.planned) / (usual.sum(axis=0).max() or 1)
+        usual = usual * _OPEN_FOR_EACH_OFFICER * len(routes.shifts) / (usual.sum(axis=0).max() or 1)
         counts = rng.poisson(usual * 60 / _LASTING_MIN)
-        kerb, hour = (own.ravel().repeat(counts.ravel()) for own in np.indices(counts.shape))
-        self._kerb, self._began = kerb, 60 * (hours[hour] + rng.random(len(kerb)))
-        self._ended = self._began + rng.exponential(_LASTING_MIN, len(kerb))
+        self._kerb, hour = (
+            index.ravel().repeat(counts.ravel()) for index in np.indices(counts.shape)
+        )
+        self._began = 60 * (hours[hour] + rng.random(len(self._kerb)))
+        self._ended = self._began + rng.exponential(_LASTING_MIN, len(self._kerb))
         midnight = minutes_of(problem.settings.date)
-        offences = Events.of(kerb, midnight + self._began)._replace(ended=midnight + self._ended)
-        self._feed = Feed(offences, duty.dispatch)
-        self._free = dict.fromkeys(duty.planned, float(self.first))
-        self._at_work: dict[str, Tick] = {}
+        offences = Events.of(self._kerb, midnight + self._began)
+        self._feed = Feed(offences._replace(ended=midnight + self._ended), dispatcher.dispatch)
 
     def run_to(self, now: float) -> None:
-        """Each officer does what the phone says, and ticks it off."""
-        while (minute := min(self._free.values())) <= min(now, self.last):
-            officer = min(self._free, key=self._free.__getitem__)
+        """Have each officer do what the phone says, and tick it off, up to a minute."""
+        dispatcher = self.dispatcher
+        while (minute := min(self._free_at.values())) <= min(now, self.last):
+            officer = min(self._free_at, key=self._free_at.__getitem__)
             self._feed.run_to(minute)
-            if tick := self._at_work.pop(officer, None):
-                self.duty.note(tick)
-            is_on_shift = any(s.start <= minute < s.end for s in self.duty.dispatch.shifts[officer])
-            route = self.duty.route(officer, minute) if is_on_shift else []
-            step = route[0].step if route and self.duty.follows_the_feed(officer) else None
-            self._free[officer] = (
-                max(step.minute + step.minutes, minute + 0.1) if step else minute + 1
-            )
-            if step:
-                here = self._kerb == self.duty.problem.kerb_index[step.items[0]]
-                found = int(
-                    (here & (self._began <= step.minute) & (step.minute < self._ended)).sum()
-                )
-                ends = step.minute + step.minutes
-                (self._at_work[officer],) = self.duty.ticks_for(
-                    officer, step.items, ends, True, found
-                )
+            if checkoff := self._at_work.pop(officer, None):
+                so_far = [*self.tracker.by_person.get(officer, ()), checkoff]
+                self.tracker.by_person[officer] = so_far
+                dispatcher.update(officer, so_far)
+            shifts = dispatcher.dispatch.shifts[officer]
+            is_on_shift = any(shift.start <= minute < shift.end for shift in shifts)
+            route = dispatcher.route(officer, minute) if is_on_shift else []
+            self._free_at[officer] = minute + 1
+            if route and dispatcher.follows_the_feed(officer, minute):
+                self._free_at[officer] = max(route[0].minute + route[0].minutes, minute + 0.1)
+                self._at_work[officer] = self._inspect(officer, route[0])
         self._feed.run_to(min(now, self.last))
+
+    def _inspect(self, officer: str, step: RouteStep) -> Checkoff:
+        (kerb,) = step.items
+        is_here = self._kerb == self.dispatcher.problem.kerb_index[kerb]
+        found = int((is_here & (self._began <= step.minute) & (step.minute < self._ended)).sum())
+        expected = self.dispatcher.sent_by_feed[officer][kerb]
+        return Checkoff(officer, kerb, step.minute, True, found, expected, by_feed=True)

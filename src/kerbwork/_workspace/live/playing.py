@@ -1,33 +1,46 @@
 """A made-up day, played at speed."""
 
+import pickle
 import time
 from threading import Lock
+from typing import Any
 
-from kerbwork._search.budget import Watcher
+from kerbwork._workspace.case import StoredCase
 from kerbwork._workspace.live.board import Board
-from kerbwork._workspace.live.live_plan import Prepared
-from kerbwork._workspace.work.plans import Run
+from kerbwork._workspace.live.live_plan import routes_of
+from kerbwork._workspace.run_input import RunInput
+from kerbwork._workspace.runs import StoredRun
+from kerbwork._workspace.tasks import Task
+from kerbwork._workspace.work.phones import prepare_dispatch
 
 _MINUTES_A_SECOND = 6
 _LONGEST_PAUSE_S = 2
 """The day stands still while nobody is watching."""
 
 
-class Player(Prepared):
-    def __init__(self, run: Run, watch: Watcher) -> None:
+class Player:
+    """Plays one patrol plan with made-up sensors and officers. Nothing of it is stored."""
+
+    def __init__(self, case: StoredCase, run: StoredRun, task: Task[Any]) -> None:
+        from kerbwork._workspace.live.dispatcher import Dispatcher
         from kerbwork._workspace.live.made_up_day import MadeUpDay
 
-        super().__init__(run, watch)
-        self._day, self._lock = MadeUpDay(self.duty), Lock()
-        self._minute, self._seen = float(self._day.first), time.monotonic()
+        prepared = task.call(prepare_dispatch, RunInput.of(case, run))
+        assert prepared
+        self._day = MadeUpDay(routes_of(case, run, task), Dispatcher(*pickle.loads(prepared)))
+        self._settings = case.settings
+        self._lock = Lock()
+        self._minute = float(self._day.first)
+        self._seen = time.monotonic()
         self._day.run_to(self._minute)
 
     def board(self) -> tuple[float, Board, bool]:
-        """The minute that it has got to, how things stand then, and whether it is over."""
+        """Return the minute that it has got to, how things stand then, and whether it is over."""
         with self._lock:
+            day = self._day
             passed_s = min(time.monotonic() - self._seen, _LONGEST_PAUSE_S)
-            self._minute = min(self._minute + passed_s * _MINUTES_A_SECOND, self._day.last)
-            self._day.run_to(self._minute)
+            self._minute = min(self._minute + passed_s * _MINUTES_A_SECOND, day.last)
+            day.run_to(self._minute)
             self._seen = time.monotonic()
-            board = Board(self.duty, self.settings, "patrol", self._minute)
-            return self._minute, board, self._minute == self._day.last
+            board = Board(day.tracker, day.dispatcher, self._settings, self._minute)
+            return self._minute, board, self._minute == day.last

@@ -1,121 +1,106 @@
 """Carrying out a run."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from kerbwork._base.languages import Translator
 from kerbwork._base.stored_text import stored
 from kerbwork._base.text import figure, phrase
-from kerbwork._jobs.days import charted_days, each_day, measures, working_days
-from kerbwork._jobs.plan import drawing_of, load_problem, solve, write_drawn
+from kerbwork._jobs.plan import drawing_of, solve, write_drawn
 from kerbwork._jobs.results import findings_of
-from kerbwork._jobs.saved_plans import read_any
-from kerbwork._jobs.sectors_in_use import adjust
-from kerbwork._jobs.staffing import most_tried, staffing
-from kerbwork._outputs.pages import View
-from kerbwork._outputs.report import report_view
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
-from kerbwork._planners.registry import planner
 from kerbwork._search.budget import Budget, Effort, Progress, Watcher
 from kerbwork._workspace.processes import WorkerContext
+from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.words import as_field
-from kerbwork._workspace.workspace import StoredRun
+from kerbwork._workspace.work.phones import dispatch_input, write_routes
 
 _WEEK = 7
 _MOST_TEAMS = 8
 
-
-class Run(NamedTuple):
-    """All that a worker needs to know of one."""
-
-    record: StoredRun
-    folder: Path
-    case_name: str
-
-    @property
-    def out(self) -> Path:
-        return self.folder / "out"
-
-    @property
-    def tables(self) -> Path:
-        return self._sibling(self.record.within) / "tables"
-
-    def plan(self, number: int | None = None) -> PlanFile:
-        return read_any(self._sibling(number) / "out" / "plan.json")
-
-    def problem(self, context: WorkerContext) -> AnyProblem:
-        context.tell(phrase("Reading the case"))
-        record, options = self.record, dict(self.record.options)
-        if "resume_at" in options:
-            options["done"] = self._sibling(record.after) / "out" / "plan.json"
-        problem = load_problem(planner(record.kind), self.tables, **options)
-        return replace(problem, name=self.case_name)
-
-    def _sibling(self, number: int | None) -> Path:
-        return self.folder if number is None else self.folder.with_name(str(number))
+Fields = Mapping[str, Any]
+"""Values for some of a `StoredRun`'s fields."""
 
 
 class Ending(NamedTuple):
-    fields: dict[str, Any]
-    """Of the run's record."""
-    view: View | None = None
-    days: tuple[tuple[str, "Ending"], ...] = ()
-    """Of a week. Each day's plan is in the folder of its date."""
+    """How a run has ended."""
+
+    fields: Fields
+    days: Mapping[str, Fields] = {}
+    """For a week: each day by its date. Its files are in the run's folder of that name."""
+    dispatch_input: bytes | None = None
+    """For patrols: what the dispatcher needs, so that sending the plan need not read it again."""
 
 
-def carry_out(context: WorkerContext, run: Run) -> Ending:
-    record = run.record
-    problem: Any = run.problem(context)
+def carry_out(context: WorkerContext, asked: RunInput) -> Ending:
+    """Make and write what a run asks for."""
+    run = asked.run
+    problem: Any = asked.problem(context)
     settings = problem.settings
-    budget = Budget(seconds=record.seconds, seed=settings.seed, threads=settings.threads)
-    if record.job == "week":
-        return _week(context, run, problem, Effort.of(settings, budget))
-    if record.job == "staffing":
-        return _staffing(context, run, problem, budget)
-    if record.job == "adjust":
-        earlier: Any = run.plan(record.after)
-        return _written(context, run, problem, adjust(problem, earlier, record.moves), run.out)
+    budget = Budget(seconds=run.seconds, seed=settings.seed, threads=settings.threads)
+    if run.job == "week":
+        return _week(context, asked, problem, Effort.of(settings, budget))
+    if run.job == "staffing":
+        return _staffing(context, asked, problem, budget)
+    if run.job == "adjust":
+        from kerbwork._jobs.sectors_in_use import adjust
+
+        earlier: Any = asked.plan(run.after)
+        plan = adjust(problem, earlier, run.moves)
+        return Ending(_write(context, asked, problem, plan, asked.folder))
     plan = solve(problem, budget, progress=context.watch, stop=context.stop)
     context.tell(phrase("Drawing the plan"))
-    return _written(context, run, problem, plan, run.out)
+    fields = _write(context, asked, problem, plan, asked.folder)
+    return Ending(fields, dispatch_input=dispatch_input(problem, plan))
 
 
-def _written(
-    context: WorkerContext, run: Run, problem: AnyProblem, plan: PlanFile, out: Path
-) -> Ending:
-    was_stopped, language = context.stop.is_set(), run.record.language
+def _write(
+    context: WorkerContext, asked: RunInput, problem: AnyProblem, plan: PlanFile, folder: Path
+) -> Fields:
+    was_stopped = context.stop.is_set()
     drawing = drawing_of(problem, plan, as_field)
-    write_drawn(problem, plan, drawing, out, formats=[], language=language)
-    fields = {"message": str(plan), "stopped": was_stopped, "figures": drawing.figures}
-    view = report_view(drawing, Translator(language))
-    return Ending(fields | {"stored_figures": stored(drawing.figures)}, view)
+    write_drawn(problem, plan, drawing, folder / "out", formats=[], language=asked.run.language)
+    if plan.kind != "sectors":
+        write_routes(asked, problem, plan, drawing, folder)
+    return {
+        "message": str(plan),
+        "stopped": was_stopped,
+        "figures": drawing.figures,
+        "stored_figures": stored(drawing.figures),
+    }
 
 
-def _week(context: WorkerContext, run: Run, problem: AnyProblem, effort: Effort) -> Ending:
-    count, days, diary = working_days(problem, _WEEK), [], []
+def _week(context: WorkerContext, asked: RunInput, problem: AnyProblem, effort: Effort) -> Ending:
+    from kerbwork._jobs.days import charted_days, each_day, measures, working_days
+
+    count = working_days(problem, _WEEK)
+    days = {}
+    diary = []
     watch = _in_turns(context.watch, count)
     for day in each_day(problem, effort, count, watch, context.stop, also_alone=False):
         date = str(day.plan.date)
-        days.append((date, _written(context, run, day.problem, day.plan, run.out / date)))
-        diary += [measures(day)] if day.spread else []
+        days[date] = _write(context, asked, day.problem, day.plan, asked.folder / date)
+        if day.spread:
+            diary.append(measures(day))
     findings = findings_of(charted_days(problem, effort, diary))
-    fields = {"stopped": context.stop.is_set(), "stored_findings": stored(findings)}
-    return Ending(fields, days=tuple(days))
+    return Ending({"stopped": context.stop.is_set(), "stored_findings": stored(findings)}, days)
 
 
-def _staffing(context: WorkerContext, run: Run, problem: Any, budget: Budget) -> Ending:
+def _staffing(context: WorkerContext, asked: RunInput, problem: Any, budget: Budget) -> Ending:
+    from kerbwork._jobs.staffing import most_tried, staffing
+
     step = math.ceil(most_tried(problem) / _MOST_TEAMS)
     watch = _in_turns(context.watch, math.ceil(most_tried(problem) / step))
     curve = staffing(problem, budget, step=step, progress=watch, stop=context.stop)
-    curve.write(run.out)
+    curve.write(asked.out)
     return Ending({"stopped": context.stop.is_set(), "stored_findings": stored(findings_of(curve))})
 
 
 def _in_turns(watch: Watcher, count: int) -> Watcher:
-    """One bar for so many searches, each of which has a stage of its own name."""
+    """Return one bar for so many searches, each of which has a stage of its own name."""
     names: dict[str, None] = {}
 
     def tell(now: Progress) -> None:

@@ -22,14 +22,16 @@ from kerbwork._outputs.map_data import in_steps
 from kerbwork._tables import rows
 from kerbwork._tables.crew_sheets import crew_sheet
 from kerbwork._tables.headers import meaning
+from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._tables.values import text
-from kerbwork._workspace.city import version_of
+from kerbwork._workspace.case import copy_case, stamp_of
 from kerbwork._workspace.editing.own_names import translate_own_names
+from kerbwork._workspace.editing.record_files import record_table_of
 from kerbwork._workspace.editing.uploads import unpack
 from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.troubles import Trouble, troubles_of
+from kerbwork._workspace.versions import plain_files
 
-RECORDS = ("offences", "inspections", "occupancy", "collections")
 MAP_CHOICES = ("assume_parking", "traffic")
 TABLE_CHOICES = (
     *("append", "add_kerbs", "skip_bad_rows", "clock_times", "day_first", "timezone", "crs"),
@@ -80,10 +82,15 @@ class Preview:
     """For records: the first date and the last."""
     by_hour: Sequence[int] = ()
 
+    @property
+    def replaces_records(self) -> bool:
+        """Return whether its records are to stand in for those that came from earlier files."""
+        return not self.options.get("append")
+
 
 def try_out(context: WorkerContext, upload: Upload, trial: Path) -> Preview:
     """`trial` becomes the case as it would be. What is refused is among the troubles."""
-    preview = Preview(trial, version_of(upload.tables) if upload.tables else "", upload.contents)
+    preview = Preview(trial, stamp_of(upload.tables) if upload.tables else "", upload.contents)
     context.tell(phrase("Reading the file"))
     for earlier in trial.parent.glob("trial-*"):
         shutil.rmtree(earlier, ignore_errors=True)
@@ -92,16 +99,26 @@ def try_out(context: WorkerContext, upload: Upload, trial: Path) -> Preview:
     except InputError as error:
         preview.troubles = [trouble._replace(table="") for trouble in troubles_of(error)]
         return preview
-    there = {p.name: p for p in upload.tables.glob("[!.]*")} if upload.tables else {}
-    there, made = {} if preview.starts_case else there, {p.name: p for p in trial.glob("[!.]*")}
+    home = None if preview.starts_case else upload.tables
+    there = {path.name: path for path in plain_files(home)} if home else {}
+    made = {path.name: path for path in plain_files(trial)}
     preview.written = sorted(
         name for name in made if name not in there or not filecmp.cmp(made[name], there[name])
     )
-    preview.replaced = [name for name in preview.written if name in there]
+    preview.replaced = [
+        name
+        for name in preview.written
+        if name in there or (home and _replaces_records(home, name, preview))
+    ]
     preview.removed = sorted(there.keys() - made.keys())
     context.tell(phrase("Drawing the map"))
     _draw(trial, preview)
     return preview
+
+
+def _replaces_records(home: Path, name: str, preview: Preview) -> bool:
+    table = record_table_of(home / name)
+    return bool(table and preview.replaces_records and open_case(home).has(RECORD_SCHEMAS[table]))
 
 
 def _take(context: WorkerContext, upload: Upload, trial: Path, preview: Preview) -> None:
@@ -120,7 +137,7 @@ def _take(context: WorkerContext, upload: Upload, trial: Path, preview: Preview)
     chosen = is_city if upload.starts_case is None else upload.starts_case
     preview.starts_case = chosen or upload.tables is None
     if upload.tables and not preview.starts_case:
-        shutil.copytree(upload.tables, trial, ignore=shutil.ignore_patterns(".*"))
+        copy_case(upload.tables, trial)
     if contents == CASE:
         shutil.copytree(unpacked, trial, dirs_exist_ok=True)
     elif contents == MAP:
@@ -137,7 +154,7 @@ def _take_table(
     context: WorkerContext, file: Path, upload: Upload, trial: Path, preview: Preview
 ) -> None:
     table, preview.sheets = preview.contents, sheets_of(file)
-    preview.options = options = _options(upload, TABLE_CHOICES, append=table in RECORDS)
+    preview.options = options = _options(upload, TABLE_CHOICES, append=table in RECORD_SCHEMAS)
     if (sheet := crew_sheet(file)) and not sheet.has_entries:
         remedy = "Write the time at each stop that was made"
         raise InputError(Fault(file.name, "nothing is filled in", remedy))
@@ -185,8 +202,9 @@ def _draw(trial: Path, preview: Preview) -> None:
             assumed,
             counted(len(kerbs), "kerb"),
         )
-    listed = city.rows_of(schema) if schema else []
-    if preview.contents in RECORDS and listed:
+    table = schema and city.case.in_file(schema)
+    listed = table.rows if table else []
+    if preview.contents in RECORD_SCHEMAS and listed:
         minutes = np.array([row.time for row in listed])
         preview.span = datetime_of(minutes.min()).date(), datetime_of(minutes.max()).date()
         preview.by_hour = np.bincount((minutes // 60 % 24).astype(int), minlength=24).tolist()

@@ -3,100 +3,118 @@
 import datetime
 import io
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.languages import Translator
 from kerbwork._base.mentions import reworded
 from kerbwork._base.text import phrase
-from kerbwork._jobs.check_case import Survey, check_case
+from kerbwork._jobs.check_case import survey
 from kerbwork._jobs.differences import differences
-from kerbwork._jobs.outlooks import cash_map, hot_spots
-from kerbwork._jobs.plan import drawing_of, write_drawn
-from kerbwork._jobs.results import findings_of
-from kerbwork._jobs.review import reviewed
+from kerbwork._jobs.plan import drawing_of, open_case, write_drawn
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.pages import View
 from kerbwork._outputs.report import report_view
 from kerbwork._outputs.writing import FORMATS
-from kerbwork._planners.plan_file import PlanFile
-from kerbwork._planners.protocol import AnyProblem
-from kerbwork._search.budget import Progress
 from kerbwork._workspace.processes import WorkerContext
+from kerbwork._workspace.recent_records import TABLES_READ_BY, records_from
+from kerbwork._workspace.run_input import RunInput
+from kerbwork._workspace.troubles import Trouble
 from kerbwork._workspace.words import as_field
-from kerbwork._workspace.work.plans import Run
 
 
-def plan_view(context: WorkerContext, run: Run, language: str) -> View:
-    return report_view(_drawing(context, run), Translator(language))
+class DataSummary(NamedTuple):
+    """What the page Data says of a case's tables."""
+
+    sizes: Iterable[tuple[str, int]]
+    troubles: Iterable[Trouble]
+    doubts: Iterable[str]
+    faulty_rows: Iterable[tuple[str, Iterable[int]]]
+    """For each trouble: its table, and all its rows."""
 
 
-def comparison(context: WorkerContext, before: Run, after: Run, language: str) -> View:
+def plan_view(context: WorkerContext, asked: RunInput, language: str) -> View:
+    """Draw a run's plan."""
+    return report_view(_drawing(context, asked), Translator(language))
+
+
+def comparison(context: WorkerContext, before: RunInput, after: RunInput, language: str) -> View:
+    """Draw what has changed between two plans."""
     changes = differences(_drawing(context, before), _drawing(context, after))
     return report_view(changes, Translator(language))
 
 
 def outlook(
-    context: WorkerContext, kind: str, tables: Path, name: str, date: datetime.date, language: str
+    context: WorkerContext,
+    planner: str,
+    tables: Path,
+    name: str,
+    at: datetime.datetime,
+    language: str,
 ) -> View:
+    """Draw the offences to be expected on the day of `at`, or the cash at that time."""
+    from kerbwork._jobs.outlooks import cash_map, hot_spots
+
     context.tell(phrase("Going through the records"))
-    if kind == "collect":
-        drawing = cash_map(tables, datetime.datetime.combine(date, datetime.time()), name)
+    first_dates = _first_dates(tables, planner, at.date())
+    if planner == "collect":
+        drawing = cash_map(tables, at, name, first_dates)
     else:
-        drawing = hot_spots(tables, date, name)
+        drawing = hot_spots(tables, at.date(), name, first_dates)
     notices = [reworded(notice, as_field) for notice in drawing.notices]
     return report_view(replace(drawing, notices=notices), Translator(language))
 
 
-def reviewing(context: WorkerContext, tables: Path, runs: list[Run], language: str) -> View:
-    def each() -> Iterator[tuple[AnyProblem, PlanFile]]:
-        for number, run in enumerate(runs):
-            problem = run.problem(context._replace(watch=lambda _: None))
-            context.watch(Progress(phrase("Going through the records"), number / len(runs)))
-            yield problem, run.plan()
-
-    return findings_of(reviewed(tables, each())).view(Translator(language))
-
-
-def survey(context: WorkerContext, tables: Path) -> Survey:
+def data_summary(context: WorkerContext, tables: Path) -> DataSummary:
+    """Look a case's tables over."""
     context.tell(phrase("Checking the tables"))
-    return check_case(tables)
+    first_dates = [
+        text for planner in TABLES_READ_BY for text in _first_dates(tables, planner, None)
+    ]
+    found = survey(tables, None, first_dates)
+    troubles = list(map(Trouble.of, found.all_faults))
+    rows = [(Trouble.of(fault).table, fault.rows) for fault in found.all_faults]
+    return DataSummary(list(found.sizes.items()), troubles, found.doubts, rows)
 
 
 def exported(
-    context: WorkerContext,
-    run: Run,
-    format_: str,
-    language: str,
-    links: dict[str, str],
-    draft: Path,
+    context: WorkerContext, asked: RunInput, format_: str, language: str, links: dict[str, str]
 ) -> tuple[str, bytes]:
-    """A file's name and content. Several files come zipped."""
-    problem = run.problem(context)
+    """Return the name and content of a plan's file in some format. Several files come zipped."""
+    plan = asked.plan()
+    problem = asked.problem(context)
     context.tell(phrase("Writing the file"))
-    drawing = replace(drawing_of(problem, plan := run.plan(), as_field), links=links)
-    write_drawn(problem, plan, drawing, draft, formats=[format_], language=language)
-    main = draft / FORMATS[format_][1]
+    drawing = replace(drawing_of(problem, plan, as_field), links=links)
+    folder = context.scratch / "out"
+    write_drawn(problem, plan, drawing, folder, formats=[format_], language=language)
+    main = folder / FORMATS[format_][1]
     if format_ == "csv":
-        return "tables.zip", zipped(draft.glob("*.csv"))
+        return "tables.zip", _zipped(folder.glob("*.csv"))
     if main.is_dir():
-        return f"{format_}.zip", zipped(main.iterdir())
+        return f"{format_}.zip", _zipped(main.iterdir())
     if not main.exists():
         cause = "the case's places are not in degrees"
         raise InputError(Fault(format_, cause, "Give lon and lat, or set crs in settings.toml"))
     return main.name, main.read_bytes()
 
 
-def zipped(files: Iterable[Path]) -> bytes:
+def _first_dates(tables: Path, planner: str, date: datetime.date | None) -> list[str]:
+    case = open_case(tables)
+    return records_from(case.stored, case.settings, planner, date) if case.stored else []
+
+
+def _zipped(files: Iterable[Path]) -> bytes:
     with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for path in sorted(files):
             archive.write(path, path.name)
     return content.getvalue()
 
 
-def _drawing(context: WorkerContext, run: Run) -> Drawing:
-    problem = run.problem(context)
+def _drawing(context: WorkerContext, asked: RunInput) -> Drawing:
+    plan = asked.plan()
+    problem = asked.problem(context)
     context.tell(phrase("Drawing the plan"))
-    return drawing_of(problem, run.plan(), as_field)
+    return drawing_of(problem, plan, as_field)

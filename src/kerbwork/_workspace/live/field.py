@@ -1,0 +1,95 @@
+"""The plans that crews are following, in every case. They are kept for as long as links work."""
+
+import datetime
+from threading import Lock
+
+from kerbwork._base.faults import outdated
+from kerbwork._base.text import DAY_MIN, minutes_of, phrase
+from kerbwork._workspace.case import StoredCase
+from kerbwork._workspace.live.links import Handout, Links
+from kerbwork._workspace.live.live_plan import LivePlan, routes_of
+from kerbwork._workspace.runs import StoredRun
+from kerbwork._workspace.tasks import Lane, TaskQueue
+
+_DISPATCHER_WAIT_S = 60
+_MOST_PAST_DAYS = 3
+"""So many days that are over stay in memory, for whoever is looking at their Progress."""
+
+
+class Field:
+    """Hands plans out, and keeps each hand-out's `LivePlan`."""
+
+    def __init__(self, tasks: TaskQueue) -> None:
+        self._tasks = tasks
+        self._lock = Lock()
+        self._plans: dict[tuple[int, datetime.date, str], LivePlan] = {}
+        self._dispatch_inputs: dict[int, tuple[int, bytes]] = {}
+        """By case: its latest patrol run, and what a dispatcher needs of it."""
+
+    def hand_out(self, case: StoredCase, run: StoredRun, date: datetime.date) -> Handout:
+        """Have a date's phones follow a run. A day that is over is handed out as practice."""
+        key = "routes", case.number, run.number
+        routes = self._tasks.submit(
+            Lane.PHONES, key, lambda task: routes_of(case, run, task)
+        ).future.result()
+        now = minutes_of(case.city_now()) - minutes_of(date)
+        is_over = now > max(routes.last_minute, DAY_MIN)
+        links = Links(case)
+        links.hand_out(date, run.kind, run.number, routes.stops, is_practice=is_over)
+        handout = links.handout(date, run.kind)
+        assert handout
+        live_plan = self.live_plan(case, handout)
+        if run.kind == "patrol":
+            number, prepared = self._dispatch_inputs.pop(case.number, (0, None))
+            task = live_plan.load_dispatcher(prepared if number == run.number else None)
+            task.is_over_within(_DISPATCHER_WAIT_S)
+        live_plan.load_routes().is_over_within(None)
+        return handout
+
+    def live_plan(self, case: StoredCase, handout: Handout) -> LivePlan:
+        """Return what is kept of a hand-out. Nothing is loaded until it is asked for."""
+        key = case.number, handout.date, handout.kind
+        with self._lock:
+            kept = self._plans.get(key)
+            if kept and kept.handout == handout:
+                return kept
+            # The request may have read its hand-out just before another plan was sent.
+            handout = Links(case).handout(handout.date, handout.kind) or handout
+            if kept and kept.handout == handout:
+                return kept
+            if (run := case.runs.get(handout.run)) is None:
+                raise outdated(phrase("The case"))
+            if kept:
+                kept.cancel()
+            self._drop_past_days(case)
+            self._plans[key] = LivePlan(case, handout, run, self._tasks)
+            return self._plans[key]
+
+    def offer_dispatch_input(self, case: StoredCase, run: int, prepared: bytes) -> None:
+        """Keep what a run has made for the dispatcher, in case it is the next to be handed out."""
+        self._dispatch_inputs[case.number] = run, prepared
+
+    def resume(self, case: StoredCase) -> None:
+        """Start loading today's routes, before the first phone asks for them."""
+        today = case.city_now().date()
+        for handout in Links(case).handouts_between(today, today):
+            self.live_plan(case, handout).load_routes()
+
+    def forget(self, case: StoredCase) -> None:
+        """Drop all that is kept of a case."""
+        with self._lock:
+            self._dispatch_inputs.pop(case.number, None)
+            for key in [key for key in self._plans if key[0] == case.number]:
+                self._plans.pop(key).cancel()
+
+    def _drop_past_days(self, case: StoredCase) -> None:
+        links = Links(case)
+        past = [
+            key
+            for key, plan in self._plans.items()
+            if plan.case is case and not links.is_open(plan.handout)
+        ]
+        for key in past:
+            self._plans[key].dispatcher = None
+        for key in past[:-_MOST_PAST_DAYS]:
+            self._plans.pop(key).cancel()
