@@ -1,0 +1,428 @@
+"""A seeded state machine that plays random days against a workspace, beside a model of the truth.
+
+python -m tests.workspace.random_days DAYS [SEED]
+
+A feature that stores something adds a step to `Days`, and what must then hold to `Model`.
+"""
+
+import datetime
+import random
+import sys
+import tempfile
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from threading import Event
+
+import pytest
+
+from kerbwork import InputError
+from kerbwork._base import clock
+from kerbwork._base.text import minutes_of
+from kerbwork._jobs.plan import check, open_case
+from kerbwork._tables import rows
+from kerbwork._tables.records.day import TABLE_OF_PLANNER
+from kerbwork._workspace import planning
+from kerbwork._workspace.editing import corrections
+from kerbwork._workspace.editing.adding import add_files
+from kerbwork._workspace.editing.day import Day
+from kerbwork._workspace.live.board import bare_routes, board_of
+from kerbwork._workspace.live.feed import Feed
+from kerbwork._workspace.live.links import Links
+from kerbwork._workspace.live.taps import Tap
+from kerbwork._workspace.processes import WorkerContext
+from kerbwork._workspace.run_input import RunInput
+from kerbwork._workspace.work.reviewing import reviewed_days
+from kerbwork._workspace.workspace import Workspace
+from tests.workspace.town import CREWS, KERBS, ZONE, add_town, finished, planned, planning_inline
+
+# Melbourne's clocks go back in the night after this day.
+FIRST_DAY = datetime.date(2026, 4, 4)
+ONE_DAY = datetime.timedelta(1)
+USUAL_START = "09:00"
+
+
+@dataclass
+class Press:
+    """A tap as the crew made it."""
+
+    id: str
+    date: datetime.date
+    planner: str
+    person: str
+    what: str
+    items: list
+    found: float | None
+    at: datetime.datetime
+
+
+@dataclass
+class Model:
+    """What must be true, from nothing but what people did and what the app acknowledged."""
+
+    presses: dict = field(default_factory=dict)
+    undone: set = field(default_factory=set)
+    ended_offences: set = field(default_factory=set)
+    uploaded: set = field(default_factory=set)
+    starts: dict = field(default_factory=dict)
+    """By date and officer: the start, or None for a day off."""
+
+    def acknowledge(self, press):
+        if press.what == "undo":
+            self.undone.add(press.id)
+        else:
+            self.presses.setdefault(press.id, press)
+
+    def standing(self, planner, date=None, what="done"):
+        return [
+            press
+            for press in self.presses.values()
+            if (press.planner, press.what) == (planner, what)
+            and date in (None, press.date)
+            and press.id not in self.undone
+        ]
+
+    def stops(self, planner, date=None, what="done"):
+        presses = self.standing(planner, date, what)
+        return Counter((press.person, item) for press in presses for item in press.items)
+
+    def found(self, planner, date):
+        return sum(press.found or 0 for press in self.standing(planner, date))
+
+    def start_of(self, date, officer):
+        return self.starts.get((date, officer), USUAL_START)
+
+    def forget_before(self, date):
+        """Drop old taps, so that a run of years stays quick. Return how many rows they had made."""
+        made = Counter()
+        for press in [press for press in self.presses.values() if press.date < date]:
+            if press.what == "done" and press.id not in self.undone:
+                made[press.planner] += len(press.items)
+                made["owed"] += press.planner == "collect" and press.found is None
+            del self.presses[press.id]
+        return made
+
+
+class Days:
+    """Two supervisors, six crews, a feed and a clock, all acting at random."""
+
+    def __init__(self, folder, seed):
+        self.random = random.Random(seed)
+        self.model = Model()
+        self.steps = Counter()
+        self.date = FIRST_DAY
+        self._folder = folder
+        self._set_clock(FIRST_DAY, hour=8)
+        self.workspace = Workspace(folder)
+        self.case = add_town(self.workspace)
+        self._older_rows = Counter()
+        self._waiting = []
+        """Taps on phones with no signal."""
+        self._routes = {}
+        """The items of each step that each phone shows."""
+        self._pages = {}
+        """The starts that each supervisor's page shows."""
+        self._edits = []
+        self._ids = iter(range(10**9))
+
+    def play(self, days):
+        steps = {self.tap: 16, self.find_signal: 4, self.undo_tap: 2, self.wait: 5, self.replan: 2}
+        steps |= {self.edit: 3, self.undo_edit: 1, self.report: 2, self.upload: 1}
+        steps |= {self.fill_in: 1, self.restart: 1}
+        try:
+            for _ in range(days):
+                self._step(self.start_the_day)
+                for step in self.random.choices(list(steps), list(steps.values()), k=30):
+                    self._step(step)
+                self._step(self.end_the_day)
+        finally:
+            self.workspace.close()
+
+    def start_the_day(self):
+        self._pages = {}
+        self._edits = []
+        for planner in self.random.sample(list(CREWS), 2):
+            run = planned(self.workspace, self.case, planner, self.date)
+            assert run.has_plan, run.message
+            assert self.workspace.field.hand_out(self.case, run, self.date).practice_since is None
+        self._set_clock(self.date, hour=9)
+
+    def end_the_day(self):
+        self._set_clock(self.date, hour=self.random.choice([14, 23]))
+        for handout in self._handouts():
+            if handout.kind != "cover":
+                self._check_review(handout)
+        self.date += ONE_DAY
+        self._set_clock(self.date, hour=8)
+        links = Links(self.case)
+        for handout in links.handouts_between(self.date - 3 * ONE_DAY, self.date):
+            assert links.is_open(handout) == (handout.date >= self.date - ONE_DAY)
+        self._waiting = [press for press in self._waiting if press.date >= self.date - ONE_DAY]
+        self._older_rows += self.model.forget_before(self.date - 2 * ONE_DAY)
+        self.model.ended_offences = set()
+        self._check_totals()
+
+    def wait(self):
+        clock.hold_at(clock.now() + datetime.timedelta(minutes=self.random.randint(5, 40)))
+
+    def tap(self):
+        handout = self.random.choice(self._handouts())
+        phone = self.date, handout.kind, self.random.choice(CREWS[handout.kind])
+        if phone not in self._routes:
+            self._send(phone, [])
+        if not self._routes[phone]:
+            return
+        clock.hold_at(clock.now() + datetime.timedelta(minutes=self.random.randint(1, 9)))
+        what = self.random.choice(["done", "done", "done", "skipped"])
+        figures = {"patrol": [0, 1, 3], "collect": [None, 80.5, 140], "cover": [None]}[handout.kind]
+        found = self.random.choice(figures) if what == "done" else None
+        items = self._routes[phone].pop(0)
+        self._press(Press(str(next(self._ids)), *phone, what, items, found, clock.now()))
+
+    def undo_tap(self):
+        presses = [*self.model.presses.values(), *self._waiting]
+        if presses := [press for press in presses if press.date == self.date]:
+            press = self.random.choice(presses)
+            self._press(Press(press.id, *_phone_of(press), "undo", [], None, clock.now()))
+
+    def find_signal(self):
+        if self._waiting:
+            phone = _phone_of(self.random.choice(self._waiting))
+            presses = [press for press in self._waiting if _phone_of(press) == phone]
+            self._send(phone, presses)
+            if self.random.random() < 0.7:  # Otherwise the answer is lost, and they come again.
+                self._waiting = [press for press in self._waiting if press not in presses]
+
+    def replan(self):
+        handout = self.random.choice(self._handouts())
+        earlier = self.case.runs.get(handout.run)
+        now = self.case.city_now()
+        working = [m.name for m in planning.crews_of(self.case, earlier).members() if m.shifts]
+        may_stop = handout.kind != "patrol" and len(working) > 1 and self.random.random() < 0.2
+        rest = planning.RestOfDay(60 * now.hour + now.minute, working[:1] if may_stop else [])
+        asked = planning.plan_the_rest(self.workspace, self.case, earlier, rest, "C", "en")
+        run = finished(self.workspace, self.case, asked)
+        if not working:
+            assert "nobody works" in run.message
+            return
+        assert run.has_plan, run.message
+        stops = bare_routes(RunInput.of(self.case, run)).stops
+        ticked = self.model.stops(handout.kind, self.date)
+        for person in {person for person, _ in ticked}:
+            held = {stop.item for stop in stops.get(person, ()) if stop.is_done}
+            assert held <= {item for name, item in ticked if name == person}
+        held_by_any = {stop.item for listed in stops.values() for stop in listed if stop.is_done}
+        assert {item for _, item in ticked} <= held_by_any
+        self.workspace.field.hand_out(self.case, run, self.date)
+
+    def edit(self):
+        """One supervisor changes an officer's day, on a page that may be old."""
+        author = self.random.choice("AB")
+        officer = self.random.choice(CREWS["patrol"])
+        present = self.model.start_of(self.date, officer)
+        if self.random.random() < 0.4 or author not in self._pages:
+            self._pages[author] = {
+                name: self.model.start_of(self.date, name) for name in CREWS["patrol"]
+            }
+        shown = self._pages[author][officer]
+        wanted = self.random.choice([None, "09:15", "09:30", "09:45"])
+        if shown is None or wanted == shown:
+            return
+        form = {"do": "member", "name": officer, "shown-0": f"{shown} 13:00", "end-0": "13:00"}
+        form |= {"works": "on", "start-0": wanted} if wanted else {"start-0": shown}
+        if wanted and present not in (shown, wanted):
+            with pytest.raises(InputError, match="someone else"):
+                self._change_day(author, form)
+            return
+        self._change_day(author, form)
+        self.model.starts[self.date, officer] = wanted
+        if wanted != present:
+            self._edits.append((self.case.changes.latest_by(author).number, officer, present))
+
+    def undo_edit(self):
+        """Take back an officer's latest change, whatever has happened to the others since."""
+        if latest := {edit[1]: edit for edit in self._edits}:
+            number, officer, before = edit = self.random.choice(list(latest.values()))
+            self.case.changes.undo(number)
+            self._edits.remove(edit)
+            self.model.starts[self.date, officer] = before
+
+    def report(self):
+        now = self.case.city_now()
+        began = {
+            "kerb": self.random.choice(KERBS),
+            "began": str(now - datetime.timedelta(minutes=9)),
+        }
+        ids = [f"o{next(self._ids)}" for _ in range(2)]
+        ended = ids[: self.random.randint(0, 2)]
+        reports = [began | {"id": offence} for offence in ids]
+        reports += [{"id": offence, "ended": str(now)} for offence in ended] * 2
+        self.random.shuffle(reports)
+        assert Feed(self.case).take(reports, self.case.city().future.result())["refused"] == []
+        self.model.ended_offences.update(ended)
+
+    def upload(self):
+        """Add a file of tickets, which repeats some of an earlier one."""
+        day = self.date - ONE_DAY
+        tickets = {(self.random.choice(KERBS[:3]), f"{day} 17:00") for _ in range(2)}
+        with self.workspace.draft() as folder:
+            lines = ["kerb,time", *map(",".join, sorted(tickets))]
+            (file := folder / "offences.csv").write_text("\n".join(lines))
+            add_files(self.case, "C", "tickets", [file])
+        self.model.uploaded |= tickets
+
+    def fill_in(self):
+        owed = [press for press in self.model.standing("collect", self.date) if press.found is None]
+        if owed:
+            press = self.random.choice(owed)
+            at = press.person, press.items[0], clock.city_time(press.at, ZONE)
+            listed = corrections.owed_amounts(self.case, 100)
+            record = next(
+                row.record for row in listed if (row.van, row.meter, _rounded(row.time)) == at
+            )
+            corrections.set_amounts(self.case, "C", {record: "61,25"})
+            press.found = 61.25
+
+    def restart(self):
+        self.workspace.close()
+        self.workspace = Workspace(self._folder)
+        self.workspace.resume()
+        self.case = self.workspace.case(1)
+
+    def _step(self, step):
+        self.steps[step.__name__] += 1
+        step()
+        for date in (self.date - ONE_DAY, self.date):
+            for handout in Links(self.case).handouts_between(date, date):
+                self._check_day(handout)
+        self._check_tables()
+
+    def _check_day(self, handout):
+        """The day's record and Progress say what the model does."""
+        planner = handout.kind
+        checkoffs = open_case(self.case.tables).what_happened(planner, handout.date).checkoffs
+        for what in ("done", "skipped"):
+            recorded = (tick for tick in checkoffs if tick.is_done == (what == "done"))
+            expected = self.model.stops(planner, handout.date, what)
+            assert Counter((tick.person, tick.item) for tick in recorded) == expected
+        if planner != "patrol":
+            times = (
+                clock.city_time(press.at, ZONE)
+                for press in self.model.standing(planner, handout.date)
+            )
+            minutes = {minutes_of(time) - minutes_of(handout.date) for time in times}
+            assert {round(tick.minute) for tick in checkoffs if tick.is_done} == minutes
+        board = board_of(self._live_plan(handout))
+        assert (
+            board.total.done + board.total.extra == self.model.stops(planner, handout.date).total()
+        )
+        assert (board.total.found or 0) == self.model.found(planner, handout.date)
+        assert all(row.tally.done <= row.tally.planned for row in board.rows)
+        assert {tick.person for tick in checkoffs} <= {row.person for row in board.rows}
+
+    def _check_tables(self):
+        """Commands read the same, and each supervisor's changes are kept."""
+        opened = open_case(self.case.tables, records_from=[f"offences={self.date}"])
+        offences = table.rows if (table := opened.optional(rows.OFFENCES)) else []
+        assert sum(row.ended is not None for row in offences) == len(self.model.ended_offences)
+        assert sum(row.counted for row in offences) == self.model.found("patrol", self.date)
+        members = Day(self.case.city().future.result(), "patrol", self.date).members
+        starts = {member.name: member.shifts[0][0] if member.shifts else None for member in members}
+        assert starts == {name: self.model.start_of(self.date, name) for name in CREWS["patrol"]}
+
+    def _check_totals(self):
+        sizes = {name: state.size for name, state in self.case.record_tables().items()}
+        for planner, table in TABLE_OF_PLANNER.items():
+            assert (
+                sizes.get(table, 0) == self._older_rows[planner] + self.model.stops(planner).total()
+            )
+        owed = sum(press.found is None for press in self.model.standing("collect"))
+        assert corrections.count_owed(self.case) == self._older_rows["owed"] + owed
+        query = "SELECT count(*) FROM records WHERE table_name = 'offences' AND source_id IS NULL"
+        assert self.case.database.rows(query) == [(len(self.model.uploaded),)]
+
+    def _check_review(self, handout):
+        """Day by day agrees with Progress, and the plan still opens with the records that
+        it saw.
+        """
+        day = planning.days_to_review(self.case, handout.kind)[-1]
+        total = board_of(self._live_plan(handout)).total
+        with self.workspace.draft() as scratch:
+            context = WorkerContext(lambda _: None, Event(), scratch)
+            (row,) = reviewed_days(context, self.case.tables, handout.kind, [day]).rows
+            assert check(day.asked.problem(context), day.asked.plan()).valid
+        assert (row.planned, row.done, row.unplanned) == (total.planned, total.done, total.extra)
+        assert row.found == (total.found or 0)
+
+    def _press(self, press):
+        self._waiting.append(press)
+        phone = _phone_of(press)
+        if self.random.random() < 0.6:
+            self._send(phone, [other for other in self._waiting if _phone_of(other) == phone])
+            self._waiting = [other for other in self._waiting if _phone_of(other) != phone]
+
+    def _send(self, phone, presses):
+        date, planner, person = phone
+        live_plan = self._live_plan(Links(self.case).handout(date, planner))
+        taps = [
+            Tap(
+                id=p.id,
+                what=p.what,
+                items=p.items,
+                found=p.found,
+                age_s=(clock.now() - p.at).total_seconds(),
+            )
+            for p in presses
+        ]
+        live_plan.take_taps(person, taps)
+        for press in presses:
+            self.model.acknowledge(press)
+        if planner == "patrol":
+            live_plan.load_dispatcher().future.result()
+        self._routes[phone] = [list(step.items) for step in live_plan.answer(person).steps]
+        if planner != "patrol":
+            done = {item for _, item in self.model.stops(planner, date)}
+            assert done.isdisjoint(item for items in self._routes[phone] for item in items)
+
+    def _live_plan(self, handout):
+        live_plan = self.workspace.field.live_plan(self.case, handout)
+        live_plan.load_routes().future.result()
+        return live_plan
+
+    def _handouts(self):
+        return Links(self.case).handouts_between(self.date, self.date)
+
+    def _change_day(self, author, form):
+        with self.case.changes.alone():
+            what, files = Day(self.case.city().future.result(), "patrol", self.date).change(form)
+            self.case.changes.make(author, what, files)
+
+    def _set_clock(self, date, hour):
+        time = datetime.datetime.combine(date, datetime.time(hour))
+        earliest = clock.held_at()
+        instant = clock.instant_of(time, ZONE)
+        clock.hold_at(max(instant, earliest) if earliest else instant)
+
+
+def _phone_of(press):
+    return press.date, press.planner, press.person
+
+
+def _rounded(time):
+    return (time + datetime.timedelta(seconds=0.5)).replace(microsecond=0)
+
+
+def main(days, seed=0):
+    with tempfile.TemporaryDirectory() as folder, planning_inline():
+        played = Days(Path(folder) / "workspace", seed)
+        try:
+            played.play(days)
+        finally:
+            print(
+                f"Seed {seed}, up to {played.date}: {played.steps.total():,} steps",
+                dict(played.steps),
+            )
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
