@@ -32,6 +32,13 @@ def _as_clock(time: str) -> str:
 Clock = Annotated[str, AfterValidator(_as_clock)]
 
 
+ReplannedMinute = Annotated[int | None, Field(ge=0, exclude_if=lambda minute: minute is None)]
+"""A plan's `replanned_at`, counted from the day's first midnight.
+
+It is written only where a tick has put that time off, perhaps to one that no shift reaches.
+"""
+
+
 def minute_of_day(time: str) -> int:
     """Of a `Clock`."""
     hours, minutes = time.split(":")

@@ -1,7 +1,7 @@
 """What planning the rest of a day has in common for vans and trucks."""
 
 from collections.abc import Collection, Iterable
-from typing import Any
+from typing import Any, Protocol
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
@@ -10,6 +10,15 @@ from kerbwork._base.verdict import Verdict
 from kerbwork._planners.options import SharedOptions, delays
 from kerbwork._planners.plan_file import SomePlan, minute_of_day, read_plan_file
 from kerbwork._tables.case import Case
+
+
+class Replanned(Protocol):
+    """A plan that may be for the rest of a day."""
+
+    @property
+    def replanned_at(self) -> str | None: ...
+    @property
+    def replanned_minute(self) -> int | None: ...
 
 
 def earlier_plan(
@@ -51,6 +60,15 @@ def minute_in_shifts(time: str, spans: Iterable[tuple[float, float]]) -> int:
     )
 
 
+def resumes_at(plan: Replanned, spans: Iterable[tuple[float, float]]) -> int | None:
+    """Return the minute from which the plan's day was planned again, if it was."""
+    if plan.replanned_at is None:
+        return None
+    if plan.replanned_minute is not None and clock(plan.replanned_minute) == plan.replanned_at:
+        return plan.replanned_minute
+    return minute_in_shifts(plan.replanned_at, spans)
+
+
 def minutes_behind(settings: SharedOptions, vehicles: Collection[str]) -> dict[str, float]:
     found = delays(settings.behind)
     for name in found.keys() - set(vehicles):
@@ -67,10 +85,10 @@ def refuse_foreign_plan(settings: SharedOptions, verdict: Verdict, rules: Collec
             raise InputError(Fault(settings.done.name, str(broken).removesuffix("."), remedy))
 
 
-def refuse_going_back(earlier: str | None, at: int, spans: Iterable[tuple[float, float]]) -> None:
-    """`earlier` is when the plan that is done was itself made."""
-    if earlier and minute_in_shifts(earlier, spans) > at:
-        cause = phrase("that plan is already done up to {}", earlier)
+def refuse_going_back(earlier: int | None, at: int) -> None:
+    """Refuse a time before the minute `earlier`, from which the plan that is done was made."""
+    if earlier is not None and earlier > at:
+        cause = phrase("that plan is already done up to {}", clock(earlier))
         raise InputError(Fault("options", cause, "Give a later time, or an earlier plan"))
 
 

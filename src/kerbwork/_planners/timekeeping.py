@@ -46,7 +46,8 @@ class Timekeeper:
     """Follows one vehicle through its shift. The caller adds drives and work to `now`."""
 
     def __init__(self, start: float, due: Break | None) -> None:
-        self.now, self._due = start, due
+        self.now = self._start = start
+        self._due = due
         self.violations: list[Violation] = []
 
     def wait_for(self, windows: Windows, minutes: float, where: str) -> None:
@@ -80,7 +81,8 @@ class Timekeeper:
 
     def resume(self, minute: float) -> None:
         """The rest of the day starts on a whole minute, and no sooner than this."""
-        self.now = max(math.ceil(self.now - _ROUNDING), minute)
+        # A crew may have ticked some work before its shift began.
+        self.now = max(math.ceil(self.now - _ROUNDING), minute, self._start)
         self._due = self._due and self._due.from_minute(self.now)
 
     def come_home(self, where: str) -> None:

@@ -42,12 +42,18 @@ class Walk(NamedTuple):
 class Walks:
     """Single shortest walks in plain Python. Each search stops at its goal, so it stays local."""
 
-    def __init__(self, network: Network, allowed: Bools | None = None) -> None:
-        """`allowed` says for each street in turn whether it may be passed forwards, then back."""
+    def __init__(
+        self, network: Network, allowed: Bools | None = None, street_min: Floats | None = None
+    ) -> None:
+        """`allowed` says for each street in turn whether it may be passed forwards, then back.
+
+        `street_min` gives each street's minutes, where they are not those of walking.
+        """
         self._exits: dict[int, list[tuple[int, float, Leg]]] = defaultdict(list)
         self._streets, self._names = network.streets, dict[int, list[str]]()
         sides = (network.walkable.repeat(2) if allowed is None else allowed).reshape(-1, 2)
-        columns = (network.tail, network.head, network.walk_min, sides)
+        street_min = network.walk_min if street_min is None else street_min
+        columns = (network.tail, network.head, street_min, sides)
         for street, (tail, head, minutes, (forward, backward)) in enumerate(
             zip(*(column.tolist() for column in columns), strict=True)
         ):

@@ -11,10 +11,11 @@ from kerbwork._base.verdict import Verdict, Violation
 from kerbwork._planners.collect.plan import Plan, Route, Stop
 from kerbwork._planners.collect.problem import DEPOT, Problem, Shift
 from kerbwork._planners.plan_file import minute_of_day
-from kerbwork._planners.resuming import minute_in_shifts
+from kerbwork._planners.resuming import resumes_at
 from kerbwork._planners.timekeeping import Timekeeper
 
 _ROUNDING = 1e-6
+_JUST_BEFORE_MIN = 1e-3
 
 
 @dataclass
@@ -73,7 +74,7 @@ class Replay:
         self._problem = problem
         self._violations: list[Violation] = []
         spans = ((shift.start, shift.end) for shift in problem.shifts)
-        self._resumes = minute_in_shifts(plan.replanned_at, spans) if plan.replanned_at else None
+        self._resumes = resumes_at(plan, spans)
         self.routes: list[TimedRoute] = []
         for number, route in enumerate(plan.routes, start=1):
             self.routes.append(self._drive(route, number))
@@ -235,6 +236,9 @@ class Replay:
         ]
         for call, route in sorted(calls, key=lambda pair: pair[0].arrives):
             since = route.shift.start if call.done else max(route.shift.start, self._resumes or 0)
+            if call.arrives < route.shift.start:
+                # It was ticked early, and its own record must not count as an earlier emptying.
+                since = call.arrives - _JUST_BEFORE_MIN
             gone = self._problem.gone_before(call.place, since)
             for other, _ in earlier[call.place]:
                 gone = max(gone, self._problem.gathered(call.place, other.arrives))
@@ -275,14 +279,26 @@ class Replay:
 
     def _check_forced_count(self, route: TimedRoute, may_be_short: bool) -> None:
         settings, meters = self._problem.settings, self._problem.meters
-        count = sum(
-            bool(meters[call.place - 1].forced) for call in route.calls if call.place != DEPOT
-        )
+        forced = [c for c in route.calls if c.place != DEPOT and meters[c.place - 1].forced]
+        count = len(forced)
         made = f"it makes {counted(count, 'forced collection')}"
-        if settings.max_forced is not None and count > settings.max_forced:
+        # What is done cannot be helped, and a meter that has been emptied since is no longer due.
+        done = sum(call.done for call in forced)
+        due = sum(not (call.done or self._is_emptied_already(call.place)) for call in forced)
+        if settings.max_forced is not None and due and done + due > settings.max_forced:
             self._broken("max-forced", route.name, f"{made}, and may make {settings.max_forced}")
         if count < settings.min_forced and not may_be_short:
             self._broken("min-forced", route.name, f"{made}, and must make {settings.min_forced}")
+
+    def _is_emptied_already(self, place: int) -> bool:
+        """Return whether the meter had been emptied when the rest of the day was planned."""
+        if self._resumes is None:
+            return False
+        if any(minute <= self._resumes for minute in self._problem.meters[place - 1].emptied):
+            return True
+        return any(
+            call.done and call.place == place for route in self.routes for call in route.calls
+        )
 
     def _check_keys(self) -> None:
         held = [(route, self.keys_of(route)) for route in self.routes]
@@ -293,8 +309,12 @@ class Replay:
                 for r in holders
             )
             # Keys that went out before the day was planned again cannot be helped.
-            is_new = any(key not in self.keys_of(route, only_done=True) for route in holders)
-            if len(group := max(concurrent_groups, key=len, default=[])) > copies and is_new:
+            avoidable = (
+                group
+                for group in concurrent_groups
+                if any(key not in self.keys_of(route, only_done=True) for route in group)
+            )
+            if len(group := max(avoidable, key=len, default=[])) > copies:
                 names = " and ".join(route.name for route in group)
                 detail = f"it has {counted(copies, 'copy')}, but is out with {names}"
                 self._broken("key", f"Key {quoted(key)}", detail)

@@ -218,7 +218,7 @@ def _gauge(label: str, route: TimedRoute, levels: Sequence[float], limit: float)
     top, note = (limit, phrase(" of {}", figure(limit))) if limit < np.inf else (peak, "")
     times = [call.arrives for call in route.calls] + [route.back]
     changes = [
-        ((t - start) / length, level / (top or 1))
+        ((t - start) / (length or 1), level / (top or 1))
         for t, level in zip(times, [*levels, 0], strict=True)
     ]
     return Gauge(phrase("{}: up to {}{}", label, figure(peak), note), changes)

@@ -103,7 +103,9 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
     )
     problem = with_counting_time(problem)
     problem = replace(problem, notices=(*problem.notices, *_beyond_every_van(problem)))
-    return problem if settings.resume_at is None else resumed(problem, earlier)
+    if settings.resume_at is None:
+        return problem
+    return resumed(problem, earlier, case.what_happened("collect", settings.date))
 
 
 def with_counting_time(problem: Problem) -> Problem:

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field, model_serializer, model_validator
 
 from kerbwork._base.text import counted
-from kerbwork._planners.plan_file import Clock, Deed, Part, Passing, PlanFile
+from kerbwork._planners.plan_file import Clock, Deed, Part, Passing, PlanFile, ReplannedMinute
 
 
 class Stop(Deed):
@@ -56,6 +56,7 @@ class Plan(PlanFile):
 
     kind: Literal["collect"] = "collect"
     replanned_at: Clock | None = Field(default=None, exclude_if=lambda time: time is None)
+    replanned_minute: ReplannedMinute = None
     compact_cash: float | None = Field(default=None, exclude_if=lambda cash: cash is None)
     """What the vans' districts lose against the best plan that was found without them."""
     missed: tuple[Missed, ...] = ()

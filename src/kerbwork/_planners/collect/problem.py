@@ -209,3 +209,5 @@ class Resumption(NamedTuple):
     done: Sequence[Sequence[tuple[Stop, int]]]
     """For each of its shifts, the stops that are done, with their approaches."""
     cash: float
+    is_postponed: bool = False
+    """Whether a tick has made the rest of the day start later than was asked for."""

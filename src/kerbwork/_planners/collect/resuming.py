@@ -6,32 +6,36 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from kerbwork._base.text import clock, listed, phrase
-from kerbwork._planners.collect.check import Replay, TimedRoute
+from kerbwork._planners.checkoffs import DaySoFar, day_so_far
+from kerbwork._planners.collect.check import Replay, TimedRoute, check
 from kerbwork._planners.collect.plan import Plan, Route, Stop
 from kerbwork._planners.collect.problem import BREAK, DEPOT, Problem, Resumption, Shift, Underway
+from kerbwork._planners.collect.ticked import BegunRoute, as_ticked
 from kerbwork._planners.resuming import (
     minute_in_shifts,
     minutes_behind,
     nothing_begun,
     refuse_foreign_plan,
     refuse_going_back,
+    resumes_at,
 )
+from kerbwork._tables.records.day import DayRecord
 
 
-def resumed(problem: Problem, earlier: Plan | None) -> Problem:
-    """The stops of the `earlier` plan that had begun by `resume_at` count as done."""
-    settings, earlier = problem.settings, earlier or Plan(routes=())
-    at = minute_in_shifts(f"{settings.resume_at:%H:%M}", ((s.start, s.end) for s in problem.shifts))
-    refuse_going_back(earlier.replanned_at, at, ((s.start, s.end) for s in problem.shifts))
-    replay = Replay(problem, earlier)
-    refuse_foreign_plan(settings, replay.verdict, {"meter"})
-    behind = minutes_behind(settings, [own.shift.van for own in replay.routes])
-    parts = [
-        _as_far_as_done(route, timed, at, behind.get(timed.shift.van, 0))
-        for route, timed in zip(earlier.routes, replay.routes, strict=True)
-    ]
-    parts = [part for part in parts if part.stops]
-    done = Replay(problem, Plan(replanned_at=clock(at), routes=tuple(parts)))
+def resumed(problem: Problem, earlier: Plan | None, record: DayRecord) -> Problem:
+    """Return the problem with what is done by `resume_at`.
+
+    A van with a phone has done what its crew ticked. Any other has kept to the `earlier` plan.
+    """
+    settings = problem.settings
+    earlier = earlier or Plan(routes=())
+    spans = [(shift.start, shift.end) for shift in problem.shifts]
+    asked = minute_in_shifts(f"{settings.resume_at:%H:%M}", spans)
+    day = day_so_far(record, problem.place_of.__contains__, asked, earlier.replanned_minute)
+    at = day.resumes
+    parts = [part for part in _begun(problem, earlier, day) if part.route.stops]
+    routes = tuple(part.route for part in parts)
+    done = Replay(problem, Plan(replanned_at=clock(at), replanned_minute=at, routes=routes))
     begun = {timed.shift: (part, timed) for part, timed in zip(parts, done.routes, strict=True)}
 
     emptied = defaultdict(list)
@@ -45,19 +49,52 @@ def resumed(problem: Problem, earlier: Plan | None) -> Problem:
     shifts, stops = [], []
     for shift in dict.fromkeys([*problem.shifts, *begun]):
         part, timed = begun.get(shift) or (
-            Route(stops=()),
+            BegunRoute(Route(stops=())),
             TimedRoute("", shift, sets_out=max(shift.start, at)),
         )
-        shifts.append(_what_remains(problem, done, timed))
-        approaches = iter(call.approach for call in timed.calls)
-        stops.append([(stop, BREAK if stop.is_break else next(approaches)) for stop in part.stops])
+        shifts.append(_what_remains(problem, done, timed, part.counted_cash))
+        stops.append(list(_with_approaches(problem, part.route, timed, shift.van in day.by_crew)))
     rest = replace(problem, meters=meters, shifts=shifts, replanned_at=at)
+    notices = _keys_stuck(rest) if parts or day.by_crew else nothing_begun(settings, at)
     return replace(
         problem,
-        notices=(*problem.notices, *(_keys_stuck(rest) if parts else nothing_begun(settings, at))),
+        notices=(*problem.notices, *day.notices, *notices),
         sources=[*problem.sources, *filter(None, [settings.done])],
-        resumption=Resumption(rest, stops, done.verdict.objective),
+        resumption=Resumption(rest, stops, done.verdict.objective, day.is_postponed),
     )
+
+
+def _begun(problem: Problem, earlier: Plan, day: DaySoFar) -> Iterator[BegunRoute]:
+    """Yield each route as far as it is done."""
+    replanned = resumes_at(earlier, ((shift.start, shift.end) for shift in problem.shifts))
+    refuse_going_back(replanned, day.resumes)
+    replay = Replay(problem, earlier)
+    # The other routes are emptied, and not removed, so that messages number them as the file does.
+    trusted = tuple(
+        route.model_copy(update={"stops": ()}) if timed.shift.van in day.by_crew else route
+        for route, timed in zip(earlier.routes, replay.routes, strict=True)
+    )
+    verdict = check(problem, earlier.model_copy(update={"routes": trusted}))
+    refuse_foreign_plan(problem.settings, verdict, {"meter"})
+    behind = minutes_behind(problem.settings, [timed.shift.van for timed in replay.routes])
+    for route, timed in zip(earlier.routes, replay.routes, strict=True):
+        if (van := timed.shift.van) not in day.by_crew:
+            yield BegunRoute(_as_far_as_done(route, timed, day.resumes, behind.get(van, 0)))
+    yield from as_ticked(problem, replay.routes, replanned, day)
+
+
+def _with_approaches(
+    problem: Problem, route: Route, timed: TimedRoute, has_phone: bool
+) -> Iterator[tuple[Stop, int]]:
+    """Yield each stop that is done, with its approach."""
+    approaches = (call.approach for call in timed.calls)
+    for stop in route.stops:
+        approach = BREAK if stop.is_break else next(approaches)
+        if stop.meter and has_phone:
+            # A tick names no street, and the checker must not choose another for the whole day.
+            yield stop.model_copy(update={"street": problem.street_of(approach)}), approach
+        else:
+            yield stop, approach
 
 
 def _as_far_as_done(route: Route, timed: TimedRoute, at: int, behind: float) -> Route:
@@ -78,15 +115,14 @@ def _as_far_as_done(route: Route, timed: TimedRoute, at: int, behind: float) -> 
     return Route(van=timed.shift.van, start=clock(timed.shift.start), stops=tuple(done))
 
 
-def _what_remains(problem: Problem, done: Replay, timed: TimedRoute) -> Shift:
+def _what_remains(problem: Problem, done: Replay, timed: TimedRoute, counted_cash: float) -> Shift:
     shift, calls = timed.shift, timed.calls
     underway = Underway(shift.home, timed.sets_out)
     if calls:
         last, keys = calls[-1], frozenset(done.keys_of(timed))
         forced = sum(bool(problem.meters[c.place - 1].forced) for c in calls if c.place != DEPOT)
-        underway = Underway(
-            last.approach, timed.sets_out, last.size_aboard, last.cash_aboard, keys, forced
-        )
+        cash = min(max(last.cash_aboard, counted_cash), shift.max_cash)
+        underway = Underway(last.approach, timed.sets_out, last.size_aboard, cash, keys, forced)
     due = None if timed.rest else shift.break_ and shift.break_.from_minute(timed.sets_out)
     rivals = (other for other in done.routes if other.shift.overlaps(shift))
     barred = frozenset(call.place for other in rivals for call in other.calls) - {DEPOT}

@@ -123,9 +123,11 @@ def plan_of(problem: Problem, stops: Stops) -> Plan:
         meter.id for meter in (resumption.rest if resumption else problem).meters if meter.forced
     }
     unmade = due - {stop.meter for route in routes for stop in route.stops}
+    is_postponed = resumption is not None and resumption.is_postponed
     return Plan(
         options=dict(problem.recorded),
         replanned_at=clock(resumption.rest.replanned_at) if resumption else None,
+        replanned_minute=int(resumption.rest.replanned_at) if resumption and is_postponed else None,
         missed=tuple(Missed(meter=name) for name in problem.place_of if name in unmade),
         routes=tuple(routes),
     )

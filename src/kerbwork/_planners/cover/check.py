@@ -11,7 +11,7 @@ from kerbwork._planners.cover.driven import DrivenRoute, Passage, limits_broken,
 from kerbwork._planners.cover.plan import Plan, Route, Service
 from kerbwork._planners.cover.problem import Problem, Shift, Site
 from kerbwork._planners.plan_file import minute_of_day
-from kerbwork._planners.resuming import minute_in_shifts
+from kerbwork._planners.resuming import resumes_at
 from kerbwork._streets.driving import Roads
 from kerbwork._streets.paths import Reach, Walks, backwards
 from kerbwork._streets.sizes import NO_LIMITS, Size, limits_on
@@ -32,7 +32,8 @@ class Replay:
         self._tail, self._head = problem.roads.tail.tolist(), problem.roads.head.tolist()
         self._violations: list[Violation] = []
         self._not_due = {task.id for task in problem.not_due}
-        self._served: set[str] = set()
+        self._served: dict[str, bool] = {}
+        """By task: whether it is served only in steps that are done."""
         self._turning_places = cache(self._count_turning_places)
         self.routes = [
             DrivenRoute(f"route {number}" + (f" ({route.truck})" if route.truck else ""), route)
@@ -40,9 +41,7 @@ class Replay:
         ]
         spans = [shift.span for shift in problem.shifts]
         for route in self.routes:
-            route.resumes = (
-                minute_in_shifts(plan.replanned_at, spans) if plan.replanned_at else None
-            )
+            route.resumes = resumes_at(plan, spans)
             if route.route.tasks or route.route.path:
                 self._drive(route)
         self._assign_shifts()
@@ -87,7 +86,10 @@ class Replay:
 
         at = 0
         for where, call in calls:
-            found = next((i for i in range(at, len(path) + 1) if self._is_at(call, path, i)), None)
+            # A task that was driven past, and is planned again, is not served on that first pass.
+            first = at if call.done else max(at, min(route.streets_done, len(path)))
+            places = range(first, len(path) + 1)
+            found = next((i for i in places if self._is_at(call, path, i)), None)
             if found is None:
                 self._broken("path", where, "the path does not pass it, or not in this order")
             while found is not None and at < found:
@@ -117,7 +119,7 @@ class Replay:
     def _depot_of(self, driven: DrivenRoute, calls: Sequence[Passage]) -> Site:
         """Of the trucks that the route may have, one that is based where its path starts."""
         problem, route = self._problem, driven.route
-        pinned = {call.task.truck for call in calls if call.task} - {""}
+        pinned = {call.task.truck for call in calls if call.task and not call.done} - {""}
         shifts = [s for s in problem.shifts if may_have(driven, s) and pinned <= {s.truck}]
         depots = [shift.depot for shift in shifts or problem.shifts]
         depots += problem.depots if driven.route.streets_done or self._as_history else ()
@@ -139,9 +141,11 @@ class Replay:
         elif (task := problem.task_of.get(service.task)) is None:
             self._broken("task", where, f"there is no task {quoted(service.task)}")
         else:
-            if task.id in self._served:
+            # Crews may have ticked a task twice, which cannot be helped.
+            is_past_only = service.done and self._served.get(task.id, True)
+            if task.id in self._served and not is_past_only:
                 self._broken("twice", where, f"task {task.id} is served again")
-            self._served.add(task.id)
+            self._served[task.id] = is_past_only
             ends = service.from_node, service.to_node
             both_ways = (2 * task.street,), (2 * task.street + 1,)
             for way in both_ways if is_past else task.ways:

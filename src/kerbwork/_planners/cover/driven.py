@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
 from kerbwork._base.text import clock, figure, quoted
@@ -74,6 +75,16 @@ class DrivenRoute:
         return loads
 
     @cached_property
+    def trips_to_load(self) -> set[int]:
+        """Return the numbers, from 1, of the trips on which some load is still to be taken on."""
+        numbers = accumulate((bool(passage.dump) for passage in self.passages), initial=1)
+        return {
+            number
+            for number, passage in zip(numbers, self.passages, strict=False)
+            if passage.task and passage.task.demand and not passage.done
+        }
+
+    @cached_property
     def pinned(self) -> list[Task]:
         return [p.task for p in self.passages if p.task and p.task.truck and not p.done]
 
@@ -122,7 +133,7 @@ def limits_broken(route: DrivenRoute, shift: Shift) -> Iterator[Violation]:
     if route.depot != shift.depot:
         yield Violation("depot", route.name, f"it does not start from {quoted(shift.depot.id)}")
     for number, load in enumerate(route.loads, start=1):
-        if load > shift.capacity * (1 + 1e-12) + _SLACK:
+        if load > shift.capacity * (1 + 1e-12) + _SLACK and number in route.trips_to_load:
             detail = f"it carries {figure(load)}, and the truck holds {figure(shift.capacity)}"
             yield Violation("capacity", f"{route.name}, trip {number}", detail)
     yield from timetable(route, shift, start_of(route.route, shift)).violations

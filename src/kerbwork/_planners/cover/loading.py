@@ -55,7 +55,9 @@ def load_problem(case: Case[CoverOptions]) -> Problem:
         sources=case.files,
         recorded=dated | case.given(*CoverOptions.recorded()) | kept,
     )
-    return problem if case.settings.resume_at is None else resumed(problem, earlier)
+    if case.settings.resume_at is None:
+        return problem
+    return resumed(problem, earlier, case.what_happened("cover", case.settings.date))
 
 
 def _settle_date(case: Case[CoverOptions]) -> tuple[dict[str, str], list[str]]:

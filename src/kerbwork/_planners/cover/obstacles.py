@@ -52,6 +52,8 @@ def with_obstacles(problem: Problem) -> Problem:
 def _beyond_the_fleet(problem: Problem, task: Task, minutes: Mapping[Shift, float]) -> str:
     """`minutes` are those of a route that serves it alone."""
     own = [shift for shift in minutes if task.truck in ("", shift.truck)]
+    if not own:  # In the rest of a day, the truck that it is pinned to may have finished.
+        return phrase("no time left")
     whose = phrase("its truck") if task.truck else phrase("any truck")
     strong = [shift for shift in own if task.demand <= shift.capacity]
     if not strong:

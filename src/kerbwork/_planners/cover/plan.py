@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field, model_serializer, model_validator
 
 from kerbwork._base.text import counted
-from kerbwork._planners.plan_file import Clock, Deed, Part, Passing, PlanFile
+from kerbwork._planners.plan_file import Clock, Deed, Part, Passing, PlanFile, ReplannedMinute
 
 
 class Service(Deed):
@@ -55,6 +55,7 @@ class Plan(PlanFile):
 
     kind: Literal["cover"] = "cover"
     replanned_at: Clock | None = Field(default=None, exclude_if=lambda time: time is None)
+    replanned_minute: ReplannedMinute = None
     partial: bool = False
     left_out: tuple[LeftOut, ...] = ()
     compact_min: float | None = Field(default=None, exclude_if=lambda minutes: minutes is None)

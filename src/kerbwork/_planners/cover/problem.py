@@ -72,6 +72,10 @@ class Resumption(NamedTuple):
     """What is left, as a problem of its own."""
     starts: Mapping[tuple[str, str], str]
     """By truck and its start in `rest`: its shift's true start."""
+    is_postponed: bool = False
+    """Whether a tick has made `minute` later than was asked for."""
+    has_phones: bool = False
+    """Whether any truck's progress comes from its phone."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

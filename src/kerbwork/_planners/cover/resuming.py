@@ -1,52 +1,81 @@
 """Planning the rest of a day, keeping what was done."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import clock, natural, phrase
+from kerbwork._base.text import clock, listed, natural, phrase
+from kerbwork._planners.checkoffs import DaySoFar, day_so_far
 from kerbwork._planners.cover.check import Replay
 from kerbwork._planners.cover.driven import DrivenRoute, start_of, timetable
 from kerbwork._planners.cover.fleets import left_out_by_all
 from kerbwork._planners.cover.instance import instance_of
-from kerbwork._planners.cover.plan import Plan, Route
+from kerbwork._planners.cover.plan import Plan, Route, Service
 from kerbwork._planners.cover.problem import Problem, Resumption, Shift, Underway
 from kerbwork._planners.cover.routing import routes_of
+from kerbwork._planners.cover.ticked import as_ticked, shift_of
+from kerbwork._planners.cover.trail import Trail, Ways
 from kerbwork._planners.cover.waypoints import Waypoints
-from kerbwork._planners.plan_file import minute_of_day
+from kerbwork._planners.plan_file import passing
 from kerbwork._planners.resuming import (
     minute_in_shifts,
     minutes_behind,
     nothing_begun,
     refuse_foreign_plan,
     refuse_going_back,
+    resumes_at,
 )
+from kerbwork._tables.records.day import DayRecord
 
 
-def resumed(problem: Problem, earlier: Plan | None) -> Problem:
-    """The steps of the `earlier` plan that had begun by `resume_at` count as done."""
+def resumed(problem: Problem, earlier: Plan | None, record: DayRecord) -> Problem:
+    """Return the problem with what is done by `resume_at`.
+
+    A truck with a phone has done what its crew ticked. Any other has kept to the `earlier` plan.
+    """
     settings = problem.settings
     if any(shift.start is None for shift in problem.shifts):
         cause = phrase("{} needs to know when each truck starts", mention("resume_at"))
         raise InputError(Fault("options", cause, "List the trucks, each with a start"))
-    at = minute_in_shifts(f"{settings.resume_at:%H:%M}", (shift.span for shift in problem.shifts))
     earlier = earlier or Plan(routes=())
-    refuse_going_back(earlier.replanned_at, at, (s.span for s in problem.shifts))
-    replay = Replay(problem, earlier, as_history=True)
-    refuse_foreign_plan(settings, replay.verdict, {"task", "twice", "street", "path", "direction"})
-    behind = minutes_behind(settings, [own.route.truck or "" for own in replay.routes])
-    parts = [
-        _as_far_as_done(own, at, behind.get(own.route.truck or "", 0)) for own in replay.routes
-    ]
-    done = Plan(replanned_at=clock(at), routes=tuple(part for part in parts if part.tasks))
-    driven = Replay(problem, done).routes
+    spans = [shift.span for shift in problem.shifts]
+    asked = minute_in_shifts(f"{settings.resume_at:%H:%M}", spans)
+    day = day_so_far(record, problem.task_of.__contains__, asked, earlier.replanned_minute)
+    at = day.resumes
+    refuse_going_back(resumes_at(earlier, spans), at)
+    if day.by_crew:
+        # Crews that have fallen behind need a plan most, even if it cannot hold all that is left.
+        problem = replace(
+            problem,
+            settings=settings.overridden(partial=True),
+            recorded={**problem.recorded, "partial": True},
+        )
+    ways = Ways(problem.roads)
+    driven = _replayed(
+        problem, [part for part in _begun(problem, earlier, day, ways) if part.tasks], at
+    )
+    notices = list(day.notices)
+    if stranded := _stranded(problem, driven):
+        routes = [
+            _brought_home(problem, route, ways, at) if number in stranded else route.route
+            for number, route in enumerate(driven)
+        ]
+        driven = _replayed(problem, routes, at)
+        notices.append(
+            phrase(
+                "Taken to be back at the depot, as no legal way leads on from its last task: {}.",
+                listed(routes[number].truck or "" for number in stranded),
+            )
+        )
+    if not (driven or day.by_crew):
+        notices += nothing_begun(settings, at)
 
     begun = [(own.route, _what_remains(own)) for own in driven]
     remains = {own.shift: shift for own, (_, shift) in zip(driven, begun, strict=True)}
     pairs = [(own, remains.get(own) or _from(own, max(own.span[0], at))) for own in problem.shifts]
-    served = {service.task for route in done.routes for service in route.tasks}
+    served = {service.task for route, _ in begun for service in route.tasks}
     rest = replace(
         problem,
         tasks=[task for task in problem.tasks if task.id not in served],
@@ -64,10 +93,70 @@ def resumed(problem: Problem, earlier: Plan | None) -> Problem:
     return replace(
         problem,
         sources=[*problem.sources, *filter(None, [settings.done])],
-        notices=(*problem.notices, *(() if begun else nothing_begun(settings, at))),
+        notices=(*problem.notices, *notices),
         left_out=rest.left_out,
-        resumption=Resumption(at, begun, minutes_done, rest, starts),
+        resumption=Resumption(
+            at, begun, minutes_done, rest, starts, day.is_postponed, bool(day.by_crew)
+        ),
     )
+
+
+def _begun(problem: Problem, earlier: Plan, day: DaySoFar, ways: Ways) -> Iterator[Route]:
+    """Yield each route as far as it is done."""
+    replay = Replay(problem, earlier, as_history=True)
+    has_phone = [
+        bool(route.depot) and shift_of(route).truck in day.by_crew for route in replay.routes
+    ]
+    verdict = replay.verdict
+    if any(has_phone):
+        # Those routes are emptied, and not removed, so that messages number all as the file does.
+        trusted = tuple(
+            Route(tasks=()) if is_ticked else route
+            for route, is_ticked in zip(earlier.routes, has_phone, strict=True)
+        )
+        verdict = Replay(problem, earlier.model_copy(update={"routes": trusted}), True).verdict
+    refuse_foreign_plan(problem.settings, verdict, {"task", "twice", "street", "path", "direction"})
+    behind = minutes_behind(problem.settings, [route.truck or "" for route in earlier.routes])
+    for driven, is_ticked in zip(replay.routes, has_phone, strict=True):
+        if not is_ticked:
+            yield _as_far_as_done(driven, day.resumes, behind.get(driven.route.truck or "", 0))
+    yield from as_ticked(problem, replay.routes, day, ways)
+
+
+def _replayed(problem: Problem, done: Sequence[Route], at: int) -> list[DrivenRoute]:
+    plan = Plan(replanned_at=clock(at), replanned_minute=at, routes=tuple(done))
+    return Replay(problem, plan).routes
+
+
+def _stranded(problem: Problem, driven: Sequence[DrivenRoute]) -> list[int]:
+    """Return the numbers of the routes from whose end no legal way leads home."""
+    shifts = dict(enumerate(map(_what_remains, driven)))
+    found = []
+    for size in {shift.size for shift in shifts.values()}:
+        alike = {number: shift for number, shift in shifts.items() if shift.size == size}
+        fleet = replace(problem, shifts=list(alike.values()), roads=problem.roads.for_size(size))
+        instance = instance_of(fleet, Waypoints(fleet), [], fleet.shifts)
+        homecomings = zip(alike, instance.homecomings[instance.yard], strict=True)
+        found += [number for number, ticks in homecomings if math.isinf(ticks)]
+    return sorted(found)
+
+
+def _brought_home(problem: Problem, driven: DrivenRoute, ways: Ways, at: int) -> Route:
+    """Return the route with the way home as done, by a dump site if the truck must unload."""
+    route = driven.route
+    shift = _what_remains(driven)
+    assert shift.underway
+    trail = Trail(ways, int(problem.roads.head[shift.underway.arc]))
+    services = list(route.tasks)
+    if shift.underway.must_unload:
+        walks = {dump: walk for dump in problem.dumps if (walk := trail.shortest_to(dump.node))}
+        if nearest := min(walks, key=lambda dump: walks[dump].minutes, default=None):
+            trail.drive_to(nearest.node)
+            services.append(Service(unload=nearest.id, done=True, minute=at))
+    trail.drive_to(shift.depot.node)
+    path = (*route.path, *(passing(problem.roads, arc) for arc in trail.arcs))
+    whole = {"tasks": tuple(services), "path": path, "streets_done": len(path)}
+    return route.model_copy(update=whole)
 
 
 def _as_far_as_done(driven: DrivenRoute, at: int, behind: float) -> Route:
@@ -75,8 +164,7 @@ def _as_far_as_done(driven: DrivenRoute, at: int, behind: float) -> Route:
     route = driven.route
     if driven.depot is None:
         return route.model_copy(update={"tasks": ()})
-    start = minute_of_day(route.start or "00:00")
-    shift = driven.shift or Shift(route.truck or "", driven.depot, start=start)
+    shift = shift_of(driven)
     times = timetable(driven, shift, start_of(route, shift))
     stops_at = min(at, shift.span[1]) if shift.minutes else at
     minutes, streets, streets_done = list[float](), 0, 0
@@ -104,15 +192,15 @@ def _what_remains(driven: DrivenRoute) -> Shift:
     assert shift
     assert driven.resumes is not None
     back = timetable(replace(driven, passages=done), shift, shift.span[0]).back
-    *_, last_arc = (arc for passage in done for arc in passage.arcs)
-    *_, last_stop = (own for own in done if own.where and not own.is_break)
     aboard = 0.0
     for passage in (own for own in done if own.where):
         aboard = 0.0 if passage.dump else aboard + (passage.task.demand if passage.task else 0)
     if any(passage.is_break for passage in done):
         shift = shift._replace(break_=None)
-    shift = shift._replace(underway=Underway(last_arc, aboard, not last_stop.dump))
-    return _from(shift, max(math.ceil(back - 1e-4), driven.resumes))
+    if stops := [passage for passage in done if passage.where and not passage.is_break]:
+        *_, last_arc = (arc for passage in done for arc in passage.arcs)
+        shift = shift._replace(underway=Underway(last_arc, aboard, not stops[-1].dump))
+    return _from(shift, max(math.ceil(back - 1e-4), driven.resumes, shift.span[0]))
 
 
 def _from(shift: Shift, minute: float) -> Shift:

@@ -44,7 +44,8 @@ def solve(problem: Problem, run: Run) -> Plan:
         return concluded(nothing, 0.0, None, run, [phrase("No task is due on this day.")])
     resumption = problem.resumption
     rest = resumption.rest if resumption else problem
-    _refuse_obstacles(problem)
+    if not (resumption and resumption.has_phones):
+        _refuse_obstacles(problem)
     run.tell(MEASURING)
     routes, bound, compact_min = _Planned([], 0.0, 0.0 if rest.settings.compact else None)
     if len(rest.left_out) < len(rest.tasks):
@@ -58,6 +59,7 @@ def solve(problem: Problem, run: Run) -> Plan:
     plan = Plan(
         options=dict(problem.recorded),
         replanned_at=clock(resumption.minute) if resumption else None,
+        replanned_minute=resumption.minute if resumption and resumption.is_postponed else None,
         partial=bool(left_out),
         left_out=tuple(LeftOut(task=task, cause=why) for task, why in left_out.items()),
         compact_min=compact_min and round(compact_min, 2),

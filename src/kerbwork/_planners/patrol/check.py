@@ -8,9 +8,11 @@ from kerbwork._base.text import clock, figure, phrase, quoted
 from kerbwork._base.verdict import Verdict, Violation
 from kerbwork._planners.patrol.plan import Plan, Route, Visit
 from kerbwork._planners.patrol.problem import Problem, Shift
+from kerbwork._planners.resuming import resumes_at
 from kerbwork._streets.paths import Walk
 
 _ROUNDING_MIN = 1e-6
+_NOT_BEGUN = "it is marked as done, but had not begun at replanned_at"
 
 
 @dataclass
@@ -27,6 +29,9 @@ class Inspection:
     begins: float
     ends: float
     value: float = 0.0
+    done: bool = False
+    is_ticked: bool = False
+    """Whether its time comes from the officer's phone, and not from walking the route."""
 
 
 @dataclass
@@ -49,7 +54,8 @@ class Replay:
         self._problem = problem
         self._violations: list[Violation] = []
         self._shifts = {(shift.officer, clock(shift.start)): shift for shift in problem.shifts}
-        self._resumes = problem.minute_of(plan.replanned_at) if plan.replanned_at else -math.inf
+        resumes = resumes_at(plan, ((shift.start, shift.end) for shift in problem.shifts))
+        self._resumes = -math.inf if resumes is None else resumes
         self.routes: list[TimedRoute] = []
         self.back_from_history: dict[str, float] = {}
         """By officer: the return from routes that are wholly done. No other starts before it."""
@@ -143,16 +149,36 @@ class Replay:
         if obstacle := problem.obstacle(kerb):
             self._broken("access", where, f"it is {obstacle}")
             return None
+        if visit.done and visit.minute is not None:
+            begins = visit.minute
+            if begins > self._resumes:
+                self._broken("done", where, _NOT_BEGUN)
+            if route.inspections:
+                # The officer had left the kerb before, however long it was expected to take.
+                last.ends = max(last.begins, min(last.ends, begins))
+            return Inspection(
+                where,
+                kerb,
+                int(begins // 60),
+                start_node,
+                end_node,
+                approach or Walk(0.0, start_node, ()),
+                arrives=begins,
+                begins=begins,
+                ends=begins + self._likely_minutes(kerb, int(begins // 60)),
+                done=True,
+                is_ticked=True,
+            )
         if approach is None:
             self._broken("access", where, "no walk leads to it from the step before")
-        now = now if visit.done else max(now, self._resumes)
+        now = now if visit.done else max(now, self._resumes, route.shift.start)
         arrives = now + (approach.minutes if approach else 0)
         begins = max(arrives, 60 * visit.hour)
         if begins >= 60 * (visit.hour + 1) - _ROUNDING_MIN:
             detail = f"the officer arrives at {clock(arrives)}, after hour {visit.hour} has ended"
             self._broken("hour", where, detail)
         if visit.done and begins >= self._resumes:
-            self._broken("done", where, "it is marked as done, but had not begun at replanned_at")
+            self._broken("done", where, _NOT_BEGUN)
         if problem.closed[kerb, visit.hour % 24] and not visit.done:
             self._broken("closed", where, f"it is closed by order in hour {visit.hour % 24}")
         elif not (visit.done or problem.enforced[kerb, visit.hour % 48]):
@@ -165,9 +191,17 @@ class Replay:
             self._broken("closed", where, f"it has no criticality for hour {visit.hour % 24}")
             minutes = 0
         ends = begins + minutes
+        passage = start_node, end_node
         return Inspection(
-            where, kerb, visit.hour, start_node, end_node, approach, arrives, begins, ends
+            where, kerb, visit.hour, *passage, approach, arrives, begins, ends, done=visit.done
         )
+
+    def _likely_minutes(self, kerb: int, hour: int) -> float:
+        """Return how long an inspection takes, even in an hour for which the kerb has no row."""
+        by_hour = self._problem.inspection_min[kerb].tolist()
+        if not math.isnan(by_hour[hour % 24]):
+            return float(by_hour[hour % 24])
+        return min((minutes for minutes in by_hour if not math.isnan(minutes)), default=0.0)
 
     def _passage(self, kerb: int, visit: Visit, where: str) -> tuple[int, int]:
         """The nodes where the visit starts and ends; if it names a wrong start, a right one."""
@@ -191,13 +225,26 @@ class Replay:
         gap = inspection.hour - previous.hour
         if self._problem.recovery_h[when] > gap:
             inspection.value *= gap / float(self._problem.recovery_h[when])
+        if gap < 2 and _cannot_be_helped(inspection, previous):
+            inspection.value = 0.0
+        binding = [other for other in earlier if not _cannot_be_helped(inspection, other)]
+        if binding:
+            self._check_repeat(inspection, binding)
+
+    def _check_repeat(self, inspection: Inspection, earlier: list[Inspection]) -> None:
+        previous = earlier[-1]
         ends_last = max(earlier, key=lambda other: other.ends)
-        if gap < 2:
+        if inspection.hour - previous.hour < 2:
             detail = f"repeated in hour {inspection.hour}, too soon after hour {previous.hour}"
             self._broken("repeat", inspection.where, f"{detail} ({previous.where})")
         elif ends_last.ends > inspection.begins + _ROUNDING_MIN:
             detail = f"two officers at once: another is there until {clock(ends_last.ends)}"
             self._broken("at-once", inspection.where, f"{detail} ({ends_last.where})")
+
+
+def _cannot_be_helped(one: Inspection, other: Inspection) -> bool:
+    """Return whether both are done, and a phone rather than a plan put them so close together."""
+    return one.done and other.done and (one.is_ticked or other.is_ticked)
 
 
 def _is_history(route: Route) -> bool:

@@ -44,7 +44,9 @@ def load_problem(case: Case[PatrolOptions]) -> Problem:
     if not problem.shifts:
         source = case.required(rows.SHIFTS).source
         raise InputError(daily.nobody_works(source, problem.settings.date))
-    return problem if settings.resume_at is None else resumed(problem, earlier)
+    if settings.resume_at is None:
+        return problem
+    return resumed(problem, earlier, case.what_happened("patrol", problem.settings.date))
 
 
 class Tables:

@@ -166,7 +166,11 @@ class Narrator:
         now: float = route.shift.start
         for inspection in route.inspections:
             assert inspection.approach
-            if (sets_out := inspection.arrives - inspection.approach.minutes) > now + 1e-6:
+            sets_out = inspection.arrives - inspection.approach.minutes
+            if inspection.is_ticked:
+                # Only the arrival is known. Any time to spare before the walk was no instruction.
+                now = sets_out if inspection is route.inspections[0] else max(now, sets_out)
+            elif sets_out > now + 1e-6:
                 yield Step(
                     "pause", now, sets_out - now, phrase("Set out again at {}", clock(sets_out))
                 )

@@ -5,8 +5,8 @@ from typing import ClassVar, Literal
 
 from pydantic import ConfigDict, Field
 
-from kerbwork._base.text import counted
-from kerbwork._planners.plan_file import Clock, Part, PlanFile
+from kerbwork._base.text import DAY_MIN, counted
+from kerbwork._planners.plan_file import Clock, Part, PlanFile, ReplannedMinute
 
 
 class Visit(Part):
@@ -19,6 +19,10 @@ class Visit(Part):
     hour: int = Field(ge=-10_000, le=10_000)
     done: bool = Field(default=False, exclude_if=lambda done: not done)
     """Whether it had begun when the day was planned again."""
+    minute: float | None = Field(
+        default=None, ge=0, le=2 * DAY_MIN, exclude_if=lambda minute: minute is None
+    )
+    """When it began, by the officer's phone, counted from midnight. It counts only if `done`."""
 
 
 class Route(Part):
@@ -44,6 +48,7 @@ class Plan(PlanFile):
     kind: Literal["patrol"] = "patrol"
     date: datetime.date | None = None
     replanned_at: Clock | None = Field(default=None, exclude_if=lambda time: time is None)
+    replanned_minute: ReplannedMinute = None
     missed: tuple[Missed, ...] = ()
     routes: tuple[Route, ...]
 

@@ -88,6 +88,8 @@ class Resumption(NamedTuple):
     done: tuple[Route, ...]
     planned: tuple[Route, ...] = ()
     """What was still to come, if the new plan is to keep close to it."""
+    is_postponed: bool = False
+    """Whether a tick has made `minute` later than was asked for."""
 
 
 class Source(Protocol):

@@ -1,6 +1,6 @@
 """Planning the rest of a day, keeping what was done."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -10,38 +10,68 @@ import numpy as np
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import clock, phrase
+from kerbwork._planners.checkoffs import DaySoFar, day_so_far
 from kerbwork._planners.patrol.check import Replay
-from kerbwork._planners.patrol.plan import Plan, Route
+from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem, Resumption
+from kerbwork._planners.patrol.ticked import SplitRoute, as_ticked
+from kerbwork._tables.records.day import DayRecord
 
 
-def resumed(problem: Problem, earlier: Plan | None) -> Problem:
-    """The visits of the `earlier` plan that had begun by `resume_at` count as done."""
-    at, done = problem.minute_of(f"{problem.settings.resume_at:%H:%M}"), list[Route]()
-    source, planned = problem.settings.done or Path(), list[Route]()
-    if earlier:
-        if earlier.date and problem.settings.date not in (None, earlier.date):
-            cause = phrase(
-                "it is the plan of {}, and not of {}", earlier.date, problem.settings.date
+def resumed(problem: Problem, earlier: Plan | None, record: DayRecord) -> Problem:
+    """Return the problem with what is done by `resume_at`.
+
+    An officer with a phone has done what they ticked. Any other has kept to the `earlier` plan.
+    """
+
+    def can_be_inspected(kerb: str) -> bool:
+        return kerb in problem.kerb_index and not problem.obstacle(problem.kerb_index[kerb])
+
+    settings = problem.settings
+    source = settings.done or Path()
+    if earlier and earlier.date and settings.date not in (None, earlier.date):
+        cause = phrase("it is the plan of {}, and not of {}", earlier.date, settings.date)
+        remedy = phrase("Give that day's plan, or change {}", mention("date"))
+        raise InputError(Fault(source.name, cause, remedy))
+    day = day_so_far(record, can_be_inspected, problem.minute_of(f"{settings.resume_at:%H:%M}"))
+    splits = list(_as_planned(problem, earlier, day, source)) if earlier else []
+    splits += as_ticked(problem, earlier.routes if earlier else (), day)
+    done = tuple(split.done for split in splits if split.done.visits)
+    planned = tuple(split.to_do for split in splits) if settings.steady and earlier else ()
+    return replace(
+        problem,
+        notices=(*problem.notices, *day.notices),
+        sources=[*problem.sources, source] if earlier else problem.sources,
+        resumption=Resumption(day.resumes, done, planned, day.is_postponed),
+    )
+
+
+def _as_planned(
+    problem: Problem, earlier: Plan, day: DaySoFar, source: Path
+) -> Iterator[SplitRoute]:
+    """Split the routes of the officers with no phone, after the last visit that had begun."""
+    # The other routes are emptied, and not removed, so that messages number them as the file does.
+    routes = tuple(
+        route.model_copy(update={"visits": ()}) if route.officer in day.by_crew else route
+        for route in earlier.routes
+    )
+    replay = Replay(problem, earlier.model_copy(update={"routes": routes}))
+    unsound = {"kerb", "access", "direction", "hour", "repeat", "at-once"}
+    for route, timed in zip(routes, replay.routes, strict=True):
+        begun = [visit.where for visit in timed.inspections if visit.begins < day.resumes]
+        for broken in replay.verdict.violations:
+            if broken.rule in unsound and (broken.where in begun or broken.rule == "kerb"):
+                remedy = "Give a plan of this case, as it was walked"
+                raise InputError(Fault(source.name, str(broken).removesuffix("."), remedy))
+        if route.officer not in day.by_crew:
+            done = tuple(
+                visit if visit.done else visit.model_copy(update={"done": True, "minute": None})
+                for visit in route.visits[: len(begun)]
             )
-            remedy = phrase("Give that day's plan, or change {}", mention("date"))
-            raise InputError(Fault(source.name, cause, remedy))
-        replay = Replay(problem, earlier)
-        unsound = {"kerb", "access", "direction", "hour", "repeat", "at-once"}
-        for route, timed in zip(earlier.routes, replay.routes, strict=True):
-            begun = [inspection.where for inspection in timed.inspections if inspection.begins < at]
-            for broken in replay.verdict.violations:
-                if broken.rule in unsound and (broken.where in begun or broken.rule == "kerb"):
-                    remedy = "Give a plan of this case, as it was walked"
-                    raise InputError(Fault(source.name, str(broken).removesuffix("."), remedy))
-            visits = [
-                visit.model_copy(update={"done": True}) for visit in route.visits[: len(begun)]
-            ]
-            done += [route.model_copy(update={"visits": tuple(visits)})] if visits else []
-            planned.append(route.model_copy(update={"visits": route.visits[len(begun) :]}))
-    resumption = Resumption(at, tuple(done), tuple(planned) if problem.settings.steady else ())
-    sources = [*problem.sources, *[source] * bool(earlier)]
-    return replace(problem, sources=sources, resumption=resumption)
+            yield SplitRoute(
+                route.model_copy(update={"visits": done}),
+                route.model_copy(update={"visits": route.visits[len(begun) :]}),
+            )
 
 
 class Remainder(NamedTuple):
@@ -56,8 +86,9 @@ def remainder(problem: Problem) -> Remainder:
     """Each officer sets out again from the end of their last inspection."""
     if problem.resumption is None:
         return Remainder(problem, range(len(problem.shifts)), 0.0)
-    at, done, _ = problem.resumption
-    replay = Replay(problem, Plan(replanned_at=clock(at), routes=done))
+    at = problem.resumption.minute
+    done = Plan(replanned_at=clock(at), replanned_minute=at, routes=problem.resumption.done)
+    replay = Replay(problem, done)
     last = {route.shift: route.inspections[-1] for route in replay.routes}
     criticality, earlier = problem.criticality.copy(), np.zeros(len(problem.kerbs), np.int64)
     orders = list(problem.orders)

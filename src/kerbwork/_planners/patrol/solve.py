@@ -138,6 +138,7 @@ def _unscored(problem: Problem, stops: Stops) -> Plan:
         date=problem.settings.date,
         options=dict(problem.recorded),
         replanned_at=clock(resumed.minute) if resumed else None,
+        replanned_minute=resumed.minute if resumed and resumed.is_postponed else None,
         missed=tuple(
             Missed(kerb=kerbs[order.kerb].id, hours=order.hours)
             for order in problem.orders

@@ -20,7 +20,8 @@ def leaning_to(rest: Problem, whole_day: Sequence[Shift], planned: Sequence[Rout
     preference = rest.worth.copy()
     for route in planned:
         for visit in route.visits if (route.officer, route.start) in working else ():
-            preference[rest.kerb_index[visit.kerb], visit.hour % 24] *= _PREFERENCE
+            when = rest.kerb_index[visit.kerb], visit.hour % 24
+            preference[when] = _PREFERENCE * rest.worth[when]
     return replace(rest, preference=preference) if planned else rest
 
 

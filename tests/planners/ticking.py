@@ -1,0 +1,140 @@
+"""A made-up day on which crews tick their phones, and which is planned again and again."""
+
+import datetime
+
+import pytest
+
+import kerbwork
+from kerbwork import Budget
+from kerbwork._base.text import clock
+from kerbwork._planners.registry import planner
+from kerbwork._tables.records.record import Outcome
+from tests.cases import write_case
+from tests.stored import DAY, store_of, tick
+
+
+class Day:
+    """One planner's case, with the latest plan that was made for it."""
+
+    def __init__(self, folder, kind, tables, iterations=2000, **options):
+        self.kind = kind
+        self.api = getattr(kerbwork, kind)
+        self.case = write_case(folder / "case", **tables)
+        self.options = options
+        self.budget = Budget(iterations=iterations, threads=1)
+        self.problem = self.plan = self.drawing = self._file = None
+
+    def change(self, **tables):
+        write_case(self.case, **tables)
+
+    def start(self, routes=None):
+        """Plan the whole day, or take the routes given."""
+        self.problem = self.api.load(self.case, date=DAY, **self.options)
+        plan = self.api.solve(self.problem, self.budget)
+        return self.keep(plan.model_copy(update={"routes": tuple(routes)}) if routes else plan)
+
+    def again(self, minute, **options):
+        """Plan the rest of the day. The plan must be drawable, and pass `kerbwork check`."""
+        time = datetime.time.fromisoformat(clock(minute))
+        options = self.options | options | {"resume_at": time, "done": self._file}
+        self.problem = self.api.load(self.case, date=DAY, **options)
+        plan = self.keep(self.api.solve(self.problem, self.budget))
+        verdict = kerbwork.check_plan(self.case, self._file)
+        assert (verdict.violations, verdict.objective) == ((), pytest.approx(plan.objective))
+        for itinerary in self.drawing.itineraries:
+            assert all(step.minutes > -1e-3 for step in itinerary.steps)
+        return plan
+
+    def open(self, crew):
+        tick(self.case, self.kind, crew, "", 0, Outcome.OPENED)
+
+    def tick(self, crew, item, minute, found=None):
+        tick(self.case, self.kind, crew, item, minute, found=found)
+
+    def skip(self, crew, item, minute):
+        tick(self.case, self.kind, crew, item, minute, Outcome.SKIPPED)
+
+    def undo(self, item):
+        """Withdraw the latest tick or skip of an item."""
+        with store_of(self.case) as store:
+            store.withdraw(list(store.select("subject = ?", item))[-1:])
+
+    def keep(self, plan):
+        self.plan = plan
+        self.drawing = planner(self.kind).describe(self.problem, plan)
+        self._file = self.case.parent / "plan.json"
+        self._file.write_text(plan.model_dump_json(by_alias=True))
+        return plan
+
+
+class Crews:
+    """Crews that tick and skip at random, often late, out of order, or with no signal."""
+
+    def __init__(self, day, rng, names, items):
+        self.day = day
+        self.rng = rng
+        self.items = [*items, "gone"]
+        self.with_phone = [name for name in names if rng.random() < 0.8] or names[:1]
+        self._waiting = []
+        self._arrived = []
+        for name in self.with_phone:
+            day.open(name)
+
+    def work(self, since, until):
+        """Report a stretch of the latest plan. Some reports arrive only with the next stretch."""
+        rng = self.rng
+        reports = self._waiting
+        self._waiting = []
+        for crew in self.with_phone:
+            lag = rng.choice([0, 0, 5, 25, -10, -35])
+            planned = [
+                (item, step.minute + step.minutes * (self.day.kind != "patrol") + lag)
+                for itinerary in self.day.drawing.itineraries
+                if itinerary.owner == crew
+                for step in itinerary.steps
+                for item in step.items
+                if step.minute >= since
+            ]
+            strays = rng.sample(self.items, rng.choice([0, 0, 1, 3]))
+            planned += [(item, rng.uniform(since - 20, until + 3)) for item in strays]
+            for item, minute in planned:
+                if minute < until + 3 and rng.random() < 0.9:
+                    report = crew, item, minute + rng.random() / 10, rng.random() < 0.8
+                    (reports if rng.random() < 0.8 else self._waiting).append(report)
+        for crew, item, minute, is_done in reports:
+            if is_done:
+                self.day.tick(crew, item, minute, rng.choice([None, 0, 3, 150]))
+            else:
+                self.day.skip(crew, item, minute)
+        self._arrived += reports
+        for _ in range(min(rng.choice([0, 1, 2]), len(self._arrived))):
+            item = rng.choice(self._arrived)[1]
+            self.day.undo(item)
+            self._arrived.remove([report for report in self._arrived if report[1] == item][-1])
+
+    def ticked(self, crew):
+        """Return the items that the crew is known to have done, in order of time."""
+        reports = sorted(self._arrived, key=lambda report: round(60 * report[2]))
+        return [
+            item for who, item, _, is_done in reports if who == crew and is_done and item != "gone"
+        ]
+
+
+def sent_home(table, rng, minute):
+    """Return a table of crews in which the first stops at that minute, or is taken off."""
+    header, first, *others = table.splitlines()
+    columns = header.split(",")
+    cells = first.split(",")
+    cells[columns.index("end")] = clock(minute)
+    is_taken_off = rng.random() < 0.5 or cells[columns.index("start")] >= clock(minute)
+    return "\n".join([header, *others] if is_taken_off else [header, ",".join(cells), *others])
+
+
+def later_by(table, minutes, columns=("start", "end", "break_from", "break_until")):
+    """Return a table of crews with all its times moved on."""
+    header, *rows = (line.split(",") for line in table.splitlines())
+    for row in rows:
+        for at, name in enumerate(header):
+            if name in columns:
+                row[at] = clock(60 * int(row[at][:2]) + int(row[at][3:]) + minutes)
+    return "\n".join(",".join(row) for row in [header, *rows])
