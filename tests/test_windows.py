@@ -13,6 +13,7 @@ import pytest
 import kerbwork
 from kerbwork._base import limits
 from kerbwork._workspace.editing.uploads import safe_name
+from kerbwork._workspace.processes import Call
 from kerbwork._workspace.work.previews import Upload, try_out
 from tests.cases import faults_of, rows_of
 from tests.importers.maps import ARMS, CROSS, osm
@@ -34,7 +35,9 @@ def test_the_apps_worker_loads_no_library_while_it_waits_on_standard_input(tmp_p
     upload = Upload([tmp_path / "map.osm"], "map", {}, None, None)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", WORKER], **pipes) as worker:
-        worker.stdin.write(pickle.dumps((try_out, (upload, tmp_path / "case"), {}, tmp_path, None)))
+        worker.stdin.write(
+            pickle.dumps((Call(try_out, (upload, tmp_path / "case")), tmp_path, None))
+        )
         worker.stdin.flush()
         assert b"ImportSummary" in worker.stdout.read()
 

@@ -1,6 +1,7 @@
 """A case whose records are in its database is read, and added to, like any other."""
 
 import datetime
+import math
 import sqlite3
 
 import pytest
@@ -11,6 +12,7 @@ from kerbwork._jobs.plan import open_case
 from kerbwork._tables import rows
 from kerbwork._tables.records import database
 from kerbwork._tables.records.database import FILE_NAME, Database
+from kerbwork._tables.records.packing import pack_day, unpacked_days
 from kerbwork._tables.records.record import Outcome
 from kerbwork._tables.records.snapshot import snapshot_for
 from tests.cases import TWO_STREETS, faults_of, write_case
@@ -139,3 +141,33 @@ def test_a_full_disk_is_named_and_nothing_is_half_written(folder):
     connection = sqlite3.connect(folder / FILE_NAME)
     assert connection.execute("SELECT * FROM sources").fetchall() == []
     connection.close()
+
+
+def test_packed_days_are_read_like_their_rows_and_follow_every_change(folder, tmp_path):
+    def pack():
+        with store_of(folder) as store:
+            for day in unpacked_days(store, "offences", math.inf, 100):
+                pack_day(store, "offences", day)
+            return store.connection.execute("SELECT count(*) FROM packed_days").fetchone()[0]
+
+    def read(case):
+        columns = open_case(case).record_columns(rows.OFFENCES)
+        kerbs = [columns.subjects[place] for place in columns.subject]
+        return (
+            kerbs,
+            (columns.time % 1440).tolist(),
+            [(row.node, row.lon) for row in columns.placed],
+        )
+
+    add(folder, "offences", "kerb,node,time\nk1,,2026-03-01 01:00\n,b,2026-03-03 02:00")
+    first = read(folder)
+    assert first == (["k1", ""], [60, 120], [("b", None)])
+    assert pack() == 2
+    assert read(folder) == first
+
+    snapshot_for(folder).lend_to(earlier := write_case(tmp_path / "earlier"))
+    add(folder, "offences", "kerb,time\nk2,2026-03-01 03:00\nk2,2026-03-02 04:00", append=True)
+    for _ in range(2):
+        assert read(folder)[:2] == (["k1", "k2", "k2", ""], [60, 180, 240, 120])
+        assert read(earlier) == first
+        assert pack() == 3

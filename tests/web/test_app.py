@@ -13,7 +13,7 @@ from kerbwork._search.kernels import readiness_mark
 from kerbwork._web.forms import run_asked, starting_values
 from kerbwork._web.server import ROUTERS
 from kerbwork._workspace.editing import uploads
-from kerbwork._workspace.processes import Worker
+from kerbwork._workspace.processes import Call, Worker
 from kerbwork._workspace.work.warming import warm_up
 from kerbwork._workspace.workspace import Workspace
 from tests.cases import SAMPLES, TWO_STREETS, faults_of
@@ -250,7 +250,9 @@ def test_the_citys_settings_are_saved_among_the_others(client, tmp_path):
 
 
 def test_the_warm_up_readies_every_planner(tmp_path):
-    Worker(tmp_path / "errors.txt", tmp_path, False, warm_up).outcome()
+    worker = Worker(tmp_path / "errors.txt")
+    worker.begin(Call(warm_up), tmp_path)
+    worker.outcome()
     assert all(readiness_mark(kind).exists() for kind in OUTLINES)
 
 

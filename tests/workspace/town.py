@@ -51,8 +51,11 @@ TOWN = {
 class InlineWorker:
     """Stands in for a process of its own, which takes a second or two to start."""
 
-    def __init__(self, log, scratch, gives_way, work, *arguments, **named):
-        self._call = lambda watch: work(WorkerContext(watch, Event(), scratch), *arguments, **named)
+    def __init__(self, log):
+        self._call = None
+
+    def begin(self, call, scratch):
+        self._call = lambda watch: call(WorkerContext(watch, Event(), scratch))
 
     def outcome(self, watch):
         try:
@@ -63,7 +66,7 @@ class InlineWorker:
     def stop(self):
         pass
 
-    kill = stop
+    kill = give_way = stop
 
 
 @contextmanager

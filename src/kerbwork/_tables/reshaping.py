@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 from kerbwork._base.faults import Faults
@@ -137,6 +138,7 @@ def _pass_over_unless_any_fits(layout: Layout, name: str, parse: Parser) -> None
         del layout.named[name], layout.origins[name]
 
 
+@lru_cache(maxsize=1 << 14)
 def _fits(parse: Parser, cell: Cell) -> bool:
     with suppress(BadValueError):
         return cell != "" and parse(cell) is not None

@@ -130,7 +130,7 @@ def build_app(
 ) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        app.state.services = Services(workspace, url and url.rstrip("/"))
+        app.state.services = Services(workspace, url and url.rstrip("/"), warms_up)
         workspace.resume()
         if warms_up:
             # If it fails, the first plan compiles the searches, or says what is wrong.

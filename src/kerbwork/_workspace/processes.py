@@ -3,11 +3,11 @@
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from threading import Event
-from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, TypeVar
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -17,15 +17,13 @@ from kerbwork._base.text import phrase
 from kerbwork._search.budget import Progress, Watcher
 from kerbwork._workspace.troubles import Trouble, TroubleError
 
-Outcome = TypeVar("Outcome")
-Arguments = ParamSpec("Arguments")
-
 ENDED_UNEXPECTEDLY = phrase(
     "The work ended unexpectedly, perhaps for lack of memory. The workspace's errors.txt says more."
 )
 _LOW_PRIORITY = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10)
 _START = (
-    "import sys; sys.path.append(sys.argv[1]); from kerbwork._workspace.worker import main; main()"
+    "import sys; sys.path.append(sys.argv[1]); "
+    "from kerbwork._workspace.worker import main; main(sys.argv[2:])"
 )
 
 
@@ -42,27 +40,42 @@ class WorkerContext(NamedTuple):
         self.watch(Progress(stage))
 
 
-class Worker(Generic[Outcome]):
+class Call(NamedTuple):
+    """A function of a module, with all its arguments but the first, which is a `WorkerContext`."""
+
+    function: Callable[..., Any]
+    arguments: Sequence[object] = ()
+
+    def __call__(self, context: WorkerContext) -> Any:
+        return self.function(context, *self.arguments)
+
+
+class Worker:
     """A process that makes one call."""
 
-    def __init__(
-        self,
-        log: Path,
-        scratch: Path,
-        gives_way: bool,
-        work: Callable[Concatenate[WorkerContext, Arguments], Outcome],
-        *arguments: Arguments.args,
-        **named: Arguments.kwargs,
-    ) -> None:
+    def __init__(self, log: Path, preloading: Sequence[str] = ()) -> None:
+        """Start the process, which imports the modules `preloading` while it waits for its call."""
         # -P keeps the current folder off the path, where a random.py would pass for Python's own.
         command = [sys.executable, "-P", "-c", _START, str(Path(kerbwork.__path__[0]).parent)]
         pipe = subprocess.PIPE
         with log.open("ab") as errors:
-            self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=errors)
-        if gives_way:
-            with suppress(psutil.Error):
-                psutil.Process(self._process.pid).nice(_LOW_PRIORITY)
-        self._send(pickle.dumps((work, arguments, named, scratch, clock.held_at())))
+            self._process = subprocess.Popen(
+                [*command, *preloading], stdin=pipe, stdout=pipe, stderr=errors
+            )
+
+    @property
+    def is_alive(self) -> bool:
+        """Return whether the process is still there."""
+        return self._process.poll() is None
+
+    def give_way(self) -> None:
+        """Have it get the processor only when others leave it free."""
+        with suppress(psutil.Error):
+            psutil.Process(self._process.pid).nice(_LOW_PRIORITY)
+
+    def begin(self, call: Call, scratch: Path) -> None:
+        """Have it make its call."""
+        self._send(pickle.dumps((call, scratch, clock.held_at())))
 
     def stop(self) -> None:
         """Ask a search to end with its best plan."""
@@ -72,7 +85,7 @@ class Worker(Generic[Outcome]):
         """End the process at once."""
         self._process.kill()
 
-    def outcome(self, watch: Watcher | None = None) -> Outcome:
+    def outcome(self, watch: Watcher | None = None) -> Any:
         """Wait for the end. Raises TroubleError if the work is refused, or the worker dies."""
         assert self._process.stdout
         last: Any = TroubleError(Trouble(ENDED_UNEXPECTEDLY))

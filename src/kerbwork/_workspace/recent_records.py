@@ -3,10 +3,14 @@
 import datetime
 import math
 
+from kerbwork._base import clock
 from kerbwork._base.text import DAY_MIN, datetime_of, minutes_of
 from kerbwork._planners.registry import Settings
 from kerbwork._tables import rows
+from kerbwork._tables.records.database import Database
+from kerbwork._tables.records.packing import pack_day, unpacked_days
 from kerbwork._tables.records.snapshot import Snapshot
+from kerbwork._tables.records.store import RecordStore
 
 _HALF_LIVES = 6
 """All the records before so many half-lives have under 2% of the weight."""
@@ -27,9 +31,7 @@ def records_from(
 
     Each table counts back from its own latest record, so an old survey is not lost to new ticks.
     """
-    days = _FORECAST_DAYS
-    if planner == "patrol":
-        days = max(math.ceil(_HALF_LIVES * settings.half_life_days), settings.max_wait_days or 0)
+    days = _days_for_patrols(settings) if planner == "patrol" else _FORECAST_DAYS
     first_dates = []
     with snapshot.reading() as store:
         for table in TABLES_READ_BY.get(planner, ()):
@@ -38,3 +40,20 @@ def records_from(
             if store.latest_time(table, before=first) is not None:
                 first_dates.append(f"{table}={datetime_of(first).date()}")
     return first_dates
+
+
+def pack_recent_days(database: Database, settings: Settings) -> None:
+    """Pack the past days that patrols are planned from, a day at a time so that ticks get in."""
+    midnight = minutes_of(clock.today(settings.timezone))
+    for table in TABLES_READ_BY["patrol"]:
+        with database.reading() as connection:
+            days = unpacked_days(
+                RecordStore(connection), table, midnight, _days_for_patrols(settings)
+            )
+        for day in days:
+            with database.writing() as connection:
+                pack_day(RecordStore(connection), table, day)
+
+
+def _days_for_patrols(settings: Settings) -> int:
+    return max(math.ceil(_HALF_LIVES * settings.half_life_days), settings.max_wait_days or 0)

@@ -16,7 +16,7 @@ from kerbwork._search.budget import Progress
 from kerbwork._workspace.case import StoredCase
 from kerbwork._workspace.live.field import Field
 from kerbwork._workspace.live.routes import FOLDER_NAME as PHONES_FOLDER
-from kerbwork._workspace.recent_records import records_from
+from kerbwork._workspace.recent_records import pack_recent_days, records_from
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.runs import StoredRun
 from kerbwork._workspace.tasks import Lane, Task, TaskQueue
@@ -113,7 +113,7 @@ class RunQueue:
         except Exception as error:  # Whatever happens, a run must not stay under way for ever.
             self._cut_off(case, run, phrase("It could not be run ({}).", str(error)))
         else:
-            self._tasks.submit(Lane.UPKEEP, ("prune", case.number), lambda _: _prune(case))
+            self._tasks.submit(Lane.UPKEEP, ("upkeep", case.number), lambda _: _keep_up(case))
 
     def _keep(self, case: StoredCase, run: StoredRun, ending: Ending) -> None:
         for date, fields in ending.days.items():
@@ -155,8 +155,11 @@ def _save_end(case: StoredCase, run: StoredRun) -> None:
         case.runs.remember(run)
 
 
-def _prune(case: StoredCase) -> None:
-    """Remove old plans' files for phones, which are made again if they are ever wanted."""
+def _keep_up(case: StoredCase) -> None:
+    """Pack the days that are over, and remove old plans' files for phones, which can be
+    made again.
+    """
+    pack_recent_days(case.database, case.settings)
     oldest_kept = case.city_now().date() - _PHONE_FILES_KEPT
     for number in case.runs.dated_before(oldest_kept, _PRUNED_AT_ONCE):
         with suppress(OSError):

@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Hashable
 from concurrent import futures
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from enum import Enum
+from functools import partial
 from itertools import count
 from pathlib import Path
 from queue import SimpleQueue
-from threading import Lock, Thread
+from threading import Lock, Thread, Timer
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 from kerbwork._base.text import phrase
 from kerbwork._search.budget import Progress
-from kerbwork._workspace.processes import Worker, WorkerContext
+from kerbwork._workspace.processes import Call, Worker, WorkerContext
 from kerbwork._workspace.troubles import Trouble, TroubleError
 
 Value = TypeVar("Value")
@@ -34,6 +35,8 @@ class Lane(Enum):
 _AT_ONCE = dict.fromkeys(Lane, 2) | {Lane.PLANS: 1, Lane.UPKEEP: 1}
 _GIVING_WAY = (Lane.PAGES, Lane.UPKEEP)
 """The workers of these lanes get the processor only when others leave it free."""
+_FOR_PLANS = ("kerbwork._workspace.work.plans", "kerbwork._planners.patrol.planner")
+_SPARE_KEPT_S = 300
 
 
 class Task(Generic[Value]):
@@ -46,7 +49,7 @@ class Task(Generic[Value]):
         self._queue = queue
         self._lane = lane
         self._lock = Lock()
-        self._worker: Worker[Any] | None = None
+        self._worker: Worker | None = None
         self._is_stopped = False
         self._is_cancelled = False
 
@@ -65,9 +68,8 @@ class Task(Generic[Value]):
             with self._lock:
                 if self._is_cancelled:
                     raise TaskCancelledError
-                gives_way = self._lane in _GIVING_WAY
-                worker = Worker(self._queue.log, folder, gives_way, function, *arguments, **named)
-                self._worker = worker
+                self._worker = worker = self._queue.worker_for(self._lane)
+                worker.begin(Call(partial(function, **named), arguments), folder)
                 if self._is_stopped:
                     worker.stop()
             try:
@@ -115,7 +117,8 @@ class TaskQueue:
 
     def __init__(self, log: Path, scratch: Callable[[], AbstractContextManager[Path]]) -> None:
         """Workers write unexpected errors to `log`, and each is lent a folder by `scratch`."""
-        self.log = log
+        self._log = log
+        self._spare: Worker | None = None
         self.scratch = scratch
         self._unfinished: dict[Hashable, Task[Any]] = {}
         self._lanes: dict[Lane, SimpleQueue[Callable[[], None] | None]] = {}
@@ -140,6 +143,29 @@ class TaskQueue:
             self._lanes[lane].put(lambda: self._carry_out(key, task, work))
             return task
 
+    def expect_a_plan(self) -> None:
+        """Start a worker ahead of a plan that may be asked for, which then starts seconds
+        sooner.
+        """
+        with self._lock, suppress(OSError):
+            if self._spare is None and not self._is_closed:
+                self._spare = Worker(self._log, _FOR_PLANS)
+                expiry = Timer(_SPARE_KEPT_S, self._drop_spare, [self._spare])
+                expiry.daemon = True
+                expiry.start()
+
+    def worker_for(self, lane: Lane) -> Worker:
+        """Return a worker that has made no call yet."""
+        with self._lock:
+            if lane is Lane.PLANS and (spare := self._spare):
+                self._spare = None
+                if spare.is_alive:
+                    return spare
+        worker = Worker(self._log)
+        if lane in _GIVING_WAY:
+            worker.give_way()
+        return worker
+
     def find(self, key: Hashable) -> Task[Any] | None:
         """Return the task with this key, unless it is over."""
         with self._lock:
@@ -159,6 +185,16 @@ class TaskQueue:
             for lane, waiting in self._lanes.items():
                 for _ in range(_AT_ONCE[lane]):
                     waiting.put(None)
+        self._drop_spare(self._spare)
+
+    def _drop_spare(self, spare: Worker | None) -> None:
+        with self._lock:
+            if spare is None or spare is not self._spare:
+                return
+            self._spare = None
+        spare.kill()
+        with suppress(TroubleError):
+            spare.outcome()
 
     def _carry_out(
         self, key: Hashable, task: Task[Value], work: Callable[[Task[Any]], Value]

@@ -10,11 +10,14 @@ import pickle
 import signal
 import sys
 import traceback
+from collections.abc import Sequence
+from importlib import import_module
 from threading import Event, Lock, Thread
 from typing import BinaryIO
 
 
-def main() -> None:
+def main(preloading: Sequence[str] = ()) -> None:
+    """Import some modules, and then make the call that comes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     (orders, answers), stop, speaking = _take_the_pipes(), Event(), Lock()
 
@@ -29,13 +32,18 @@ def main() -> None:
     from kerbwork._workspace.processes import WorkerContext
     from kerbwork._workspace.troubles import REFUSALS, TroubleError, troubles_of
 
-    work, arguments, named, scratch, held_at = pickle.load(orders)
+    for module in preloading:
+        import_module(module)
+    try:
+        call, scratch, held_at = pickle.load(orders)
+    except EOFError:  # The app has gone, with no work for this spare.
+        os._exit(0)
     clock.hold_at(held_at)
     gc.freeze()
     gc.enable()
     Thread(target=_listen, args=(orders, stop), daemon=True).start()
     try:
-        tell(work(WorkerContext(tell, stop, scratch), *arguments, **named))
+        tell(call(WorkerContext(tell, stop, scratch)))
     except REFUSALS as error:
         tell(TroubleError(*troubles_of(error)))
     except OSError as error:

@@ -7,11 +7,10 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._tables import rows
-from kerbwork._tables.records.record import FIELD_OF_COLUMN, rows_of
+from kerbwork._tables.records.packing import FIELDS, Names, read_block
+from kerbwork._tables.records.record import FIELD_OF_COLUMN
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._tables.schema import Schema
-
-_ROWS_AT_ONCE = 20_000
 
 
 class RecordColumns(NamedTuple):
@@ -40,7 +39,7 @@ def columns_of_rows(schema: Schema[Any], source: str, listed: Sequence[Any]) -> 
     def numbers(field: str) -> Floats:
         return np.array([getattr(row, name_of.get(field, field), None) for row in listed], float)
 
-    places = _Places()
+    places = Names()
     subject = np.array([places[getattr(row, name_of["subject"])] for row in listed], int)
     placed = [row for row in listed if not row.kerb] if schema is rows.OFFENCES else []
     row_numbers = np.array([row.row for row in listed], int)
@@ -49,48 +48,28 @@ def columns_of_rows(schema: Schema[Any], source: str, listed: Sequence[Any]) -> 
 
 
 def stored_columns(store: RecordStore, schema: Schema[Any], since: float) -> RecordColumns:
-    """Read a table's stored records from the minute `since` on."""
-    condition = "table_name = ? AND time >= ? AND NOT counted"
-    found = store.connection.execute(
-        "SELECT subject, number, time, ended, amount FROM records "
-        f"WHERE {condition} AND {store.in_force} ORDER BY time, number",
-        (schema.name, since),
-    )
-    places = _Places()
-    parts = [np.zeros((5, 0))]
-    while batch := found.fetchmany(_ROWS_AT_ONCE):
-        subjects, *figures = zip(*batch, strict=True)
-        columns = [list(map(places.__getitem__, subjects)), *figures]
-        parts.append(np.array(list(map(_as_floats, columns))))
-    subject, number, time, ended, amount = np.concatenate(parts, axis=1)
+    """Read a table's stored records from the minute `since`, which is a midnight, on."""
+    names, values = read_block(store, schema.name, since)
+    field = dict(zip(FIELDS, values, strict=True))
+    subject = field["subject"].astype(int)
     placed = []
-    if "" in places:
-        unnamed = store.select(
-            f"{condition} AND subject = ''", schema.name, since, order="time, number"
-        )
-        placed = rows_of(schema, unnamed)
+    if schema is rows.OFFENCES and "" in names:
+        placed = _as_offences(names, values[:, subject == names.index("")])
     return RecordColumns(
         schema.name,
-        number.astype(int),
-        list(places),
-        subject.astype(int),
-        time,
-        ended,
-        amount,
+        field["number"].astype(int),
+        names,
+        subject,
+        field["time"].copy(),
+        field["ended"].copy(),
+        field["amount"].copy(),
         placed,
     )
 
 
-def _as_floats(cells: Sequence[float | None]) -> Floats:
-    # NumPy is slow to turn None into NaN, and many columns hold nothing else.
-    if cells[0] is None and cells.count(None) == len(cells):
-        return np.full(len(cells), np.nan)
-    return np.array(cells, float)
-
-
-class _Places(dict[str, int]):
-    """Numbers ids from 0, in the order in which they are first looked up."""
-
-    def __missing__(self, name: str) -> int:
-        self[name] = len(self)
-        return self[name]
+def _as_offences(names: Sequence[str], values: Floats) -> list[rows.Offence]:
+    cells = np.where(np.isnan(values), np.array(None), values)
+    return [
+        rows.Offence(int(number), time, "", ended, severity, names[int(node)], lon, lat, x, y)
+        for _, node, number, time, ended, severity, lon, lat, x, y in cells.T.tolist()
+    ]

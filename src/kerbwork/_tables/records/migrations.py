@@ -61,6 +61,16 @@ CREATE TABLE record_tables (
     name TEXT PRIMARY KEY, size INTEGER NOT NULL, changed INTEGER NOT NULL
 ) WITHOUT ROWID;
 
+-- Copies of past days' records as arrays. `last_change` is the latest number among them.
+CREATE TABLE packed_days (
+    table_name TEXT NOT NULL,
+    day INTEGER NOT NULL,
+    last_change INTEGER NOT NULL,
+    names BLOB NOT NULL,
+    packed BLOB NOT NULL,
+    PRIMARY KEY (table_name, day)
+);
+
 -- Each version of a plain file is a list of pieces, which versions share.
 CREATE TABLE pieces (id INTEGER PRIMARY KEY, digest BLOB NOT NULL UNIQUE, packed BLOB NOT NULL);
 CREATE TABLE versions (digest TEXT PRIMARY KEY, pieces TEXT NOT NULL);

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from kerbwork._base.text import DAY_MIN
 from kerbwork._tables.records.database import read_fact, write_fact
 from kerbwork._tables.records.record import Entry, Record, SourceKind
 
@@ -123,7 +124,7 @@ class RecordStore:
             yield Record._make((*row[:_ENTRY_AT], entry, *row[_AFTER_ENTRY:]))
 
     def _count(self, records: Sequence[Record], sign: int) -> None:
-        """Move the sequence on, and keep the running totals of tables and sources."""
+        """Move the sequence on, and keep what is made of the records in step with them."""
         if not records:
             return
         self.last_number += len(records)
@@ -133,6 +134,10 @@ class RecordStore:
             "INSERT INTO record_tables VALUES (?, ?, ?) ON CONFLICT (name) "
             "DO UPDATE SET size = size + excluded.size, changed = excluded.changed",
             [(name, sign * size, self.last_number) for name, size in sizes.items()],
+        )
+        self.connection.executemany(
+            "DELETE FROM packed_days WHERE table_name = ? AND day = ?",
+            {(record.table_name, int(record.entry.time // DAY_MIN)) for record in records},
         )
         self.connection.executemany(
             "UPDATE sources SET changed = ? WHERE id = ?",

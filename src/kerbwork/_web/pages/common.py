@@ -37,6 +37,13 @@ class Services(NamedTuple):
     workspace: Workspace
     url: str | None
     """The address at which phones reach the app, if that has been given."""
+    warms_up: bool
+    """Whether to prepare for work that nobody has asked for yet."""
+
+    def expect_a_plan(self) -> None:
+        """Get ready for the button of a page that asks for a plan."""
+        if self.warms_up:
+            self.workspace.tasks.expect_a_plan()
 
     def made(
         self,

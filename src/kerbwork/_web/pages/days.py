@@ -34,7 +34,7 @@ _ONE_MINUTE = datetime.timedelta(minutes=1)
 
 
 @router.get("")
-def first_desk(case: CaseDep, visitor: VisitorDep) -> Response:
+def first_desk(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Response:
     """That of the first planner for which the case has everything."""
     city = case.city()
     ready = (
@@ -42,13 +42,14 @@ def first_desk(case: CaseDep, visitor: VisitorDep) -> Response:
         for kind in ("patrol", "collect", "sectors", "cover")
         if not Day(city, kind, None).lacking
     )
-    return day_page(case, next(ready, "patrol"), visitor)
+    return day_page(case, next(ready, "patrol"), services, visitor)
 
 
 @router.get("/day/{kind}")
-def day_page(case: CaseDep, kind: str, visitor: VisitorDep) -> Response:
+def day_page(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDep) -> Response:
     if kind not in OUTLINES:
         raise not_found()
+    services.expect_a_plan()
     day = Day(case.city(), kind, case.date)
     runs = case.stored.runs.of_date(day.date, kind)
     if kind == "sectors":

@@ -64,6 +64,9 @@ def result(case: CaseDep, stored: RunDep, services: ServicesDep, visitor: Visito
         return visitor.page("waiting.html", 202, task=waiting.task, report=f"{url}/report")
     except TroubleError as error:
         return visitor.page("run.html", troubles=error.troubles, **shown)
+    rest_of_day = _for_the_rest_of_the_day(case, stored)
+    if rest_of_day["ticked"] and rest_of_day["now"]:
+        services.expect_a_plan()
     alike = [
         run.number for run in case.stored.runs.of_date(stored.date, stored.kind) if run.has_plan
     ]
@@ -75,7 +78,7 @@ def result(case: CaseDep, stored: RunDep, services: ServicesDep, visitor: Visito
         newer=alike[0] if alike[0] > number and stored.kind != "sectors" else None,
         is_outdated=planning.has_day_changed(services.workspace, case.stored, stored),
         is_handed_out=bool(links_to(visitor.request, services, case, number)),
-        **_for_the_rest_of_the_day(case, stored),
+        **rest_of_day,
         **shown,
     )
 

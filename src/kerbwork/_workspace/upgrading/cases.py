@@ -15,6 +15,7 @@ from kerbwork._base.faults import Fault, StorageError
 from kerbwork._base.saving import changing, move
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables.records.database import FILE_NAME, Database
+from kerbwork._workspace.recent_records import pack_recent_days
 from kerbwork._workspace.upgrading import field_log, history, runs
 from kerbwork._workspace.upgrading.records import move_records_in
 from kerbwork._workspace.versions import Versions, digest_of_file, plain_files
@@ -61,6 +62,7 @@ def _build(folder: Path, draft: Path) -> None:
             replaced |= dict.fromkeys(runs.move_runs_in(database, folder, digests))
             replaced |= dict.fromkeys(history.move_history_in(database, folder))
             _list_replaced(connection, folder, replaced)
+        pack_recent_days(database, settings)
         _check(database, versions)
     database.share()
 

@@ -15,7 +15,7 @@ from kerbwork._outputs.drawing import Drawing, Step
 from kerbwork._outputs.map_data import backdrop_data, in_steps
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
-from kerbwork._planners.resuming import minute_in_shifts
+from kerbwork._planners.resuming import resumes_at
 from kerbwork._workspace.live.routes import (
     KerbFacts,
     PlannedRoutes,
@@ -56,10 +56,9 @@ def write_routes(
     """Write a plan as phones and Progress show it."""
     shifts = _shifts(problem)
     spans = [span for listed in shifts.values() for span in listed]
-    replanned_at = minute_in_shifts(plan.replanned_at, spans) if plan.replanned_at else None
     routes = PlannedRoutes(
         by_the_clock=drawing.by_the_clock,
-        replanned_at=replanned_at,
+        replanned_at=resumes_at(plan, spans),
         shifts=shifts,
         stops=stops_in_plan(plan.model_dump(mode="json")),
     )

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -198,6 +199,7 @@ def _relative_severity(records: Records) -> Floats:
 def _relative_tariff(kerbs: Sequence[rows.Kerb]) -> Floats:
     """A tariff is a price, or one of Lisbon's colours. Any other word counts as the mean."""
 
+    @cache
     def level(tariff: str) -> float | None:
         with suppress(ValueError):
             if 0 <= (price := float(tariff.strip("€$£R ").replace(",", "."))) < 1e9:

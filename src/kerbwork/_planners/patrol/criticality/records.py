@@ -41,7 +41,14 @@ class Events(NamedTuple):
 
     def in_order(self) -> "Events":
         """Return them sorted by kerb, then by time, and then by their other fields."""
-        return self.where(np.lexsort(self[::-1]))
+        # Records mostly come in order of time, and NumPy sorts short integers in one pass.
+        order = np.argsort(self.time, kind="stable")
+        kerbs = self.kerb[order].astype(np.min_scalar_type(self.kerb.max(initial=0)))
+        order = order[np.argsort(kerbs, kind="stable")]
+        is_like_next = (np.diff(self.kerb[order]) == 0) & (np.diff(self.time[order]) == 0)
+        tied = np.flatnonzero(np.r_[is_like_next, False] | np.r_[False, is_like_next])
+        order[tied] = order[tied][np.lexsort(self.where(order[tied])[::-1])]
+        return self.where(order)
 
     def joined(self, other: "Events") -> "Events":
         return Events(*map(np.concatenate, zip(self, other, strict=True)))

@@ -36,7 +36,10 @@ class Calendar(NamedTuple):
 
     def weigh(self, days: Ints, latest: int) -> tuple[Ints, Floats]:
         """The kind and the weight of each of these days, which count from 1970."""
-        distinct, which = np.unique(days, return_inverse=True)
+        first = days.min(initial=latest)
+        is_present = np.bincount(days - first) > 0
+        distinct = first + np.flatnonzero(is_present)
+        which = (np.cumsum(is_present) - 1)[days - first]
         dates = [datetime_of(day * DAY_MIN).date() for day in distinct.tolist()]
         kinds = np.array([self.kind(date) for date in dates], int)
         alike = np.array([date.weekday() == self.date.weekday() for date in dates], bool)
