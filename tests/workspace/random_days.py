@@ -1,6 +1,6 @@
 """A seeded state machine that plays random days against a workspace, beside a model of the truth.
 
-python -m tests.workspace.random_days DAYS [SEED]
+python -m tests.workspace.random_days DAYS [SEED [STEPS_A_DAY]]
 
 A feature that stores something adds a step to `Days`, and what must then hold to `Model`.
 """
@@ -34,7 +34,16 @@ from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.work.reviewing import reviewed_days
 from kerbwork._workspace.workspace import Workspace
-from tests.workspace.town import CREWS, KERBS, ZONE, add_town, finished, planned, planning_inline
+from tests.workspace.town import (
+    CREWS,
+    KERBS,
+    TOWN,
+    ZONE,
+    add_town,
+    finished,
+    planned,
+    planning_inline,
+)
 
 # Melbourne's clocks go back in the night after this day.
 FIRST_DAY = datetime.date(2026, 4, 4)
@@ -125,22 +134,23 @@ class Days:
         self._edits = []
         self._ids = iter(range(10**9))
 
-    def play(self, days):
+    def play(self, days, steps_a_day=30):
         steps = {self.tap: 16, self.find_signal: 4, self.undo_tap: 2, self.wait: 5, self.replan: 2}
-        steps |= {self.edit: 3, self.undo_edit: 1, self.report: 2, self.upload: 1}
+        steps |= {self.edit: 5, self.undo_edit: 1, self.report: 2, self.upload: 1}
         steps |= {self.fill_in: 1, self.restart: 1}
         try:
             for _ in range(days):
                 self._step(self.start_the_day)
-                for step in self.random.choices(list(steps), list(steps.values()), k=30):
+                for step in self.random.choices(list(steps), list(steps.values()), k=steps_a_day):
                     self._step(step)
                 self._step(self.end_the_day)
         finally:
             self.workspace.close()
 
     def start_the_day(self):
-        self._pages = {}
+        self._pages = {author: dict.fromkeys(CREWS["patrol"], USUAL_START) for author in "AB"}
         self._edits = []
+        self._routes = {}
         for planner in self.random.sample(list(CREWS), 2):
             run = planned(self.workspace, self.case, planner, self.date)
             assert run.has_plan, run.message
@@ -161,6 +171,11 @@ class Days:
         self._older_rows += self.model.forget_before(self.date - 2 * ONE_DAY)
         self.model.ended_offences = set()
         self._check_totals()
+        if (
+            self.date.day == 1
+        ):  # Each check reads these tables, so years of dated rows would slow it.
+            tidied = {f"{name}.csv": TOWN[name] for name in ("shifts", "vans", "trucks")}
+            self.case.changes.make("C", "tidied", tidied)
 
     def wait(self):
         clock.hold_at(clock.now() + datetime.timedelta(minutes=self.random.randint(5, 40)))
@@ -220,12 +235,12 @@ class Days:
         author = self.random.choice("AB")
         officer = self.random.choice(CREWS["patrol"])
         present = self.model.start_of(self.date, officer)
-        if self.random.random() < 0.4 or author not in self._pages:
+        if self.random.random() < 0.2:
             self._pages[author] = {
                 name: self.model.start_of(self.date, name) for name in CREWS["patrol"]
             }
         shown = self._pages[author][officer]
-        wanted = self.random.choice([None, "09:15", "09:30", "09:45"])
+        wanted = self.random.choice([None, None, "09:15", "09:30"])
         if shown is None or wanted == shown:
             return
         form = {"do": "member", "name": officer, "shown-0": f"{shown} 13:00", "end-0": "13:00"}
@@ -412,11 +427,11 @@ def _rounded(time):
     return (time + datetime.timedelta(seconds=0.5)).replace(microsecond=0)
 
 
-def main(days, seed=0):
+def main(days, seed=0, steps_a_day=30):
     with tempfile.TemporaryDirectory() as folder, planning_inline():
         played = Days(Path(folder) / "workspace", seed)
         try:
-            played.play(days)
+            played.play(days, steps_a_day)
         finally:
             print(
                 f"Seed {seed}, up to {played.date}: {played.steps.total():,} steps",

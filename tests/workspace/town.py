@@ -7,6 +7,7 @@ from unittest.mock import patch
 
 from kerbwork import Budget
 from kerbwork._base import clock
+from kerbwork._planners.patrol import gains
 from kerbwork._workspace import tasks
 from kerbwork._workspace.case import CaseDetails
 from kerbwork._workspace.processes import WorkerContext
@@ -77,6 +78,7 @@ def planning_inline():
         stack.enter_context(
             patch.object(plans, "Budget", lambda **_: Budget(iterations=150, threads=1))
         )
+        stack.enter_context(patch.object(gains, "_ITERATIONS_A_SHIFT", 10))
         stack.callback(clock.hold_at, None)
         yield
 
@@ -84,7 +86,7 @@ def planning_inline():
 def add_town(workspace, **tables):
     """Add the town as a case, with some tables replaced, and return that case."""
     with workspace.draft() as draft:
-        write_case(draft / "tables", f'timezone = "{ZONE}"', **TOWN | tables)
+        write_case(draft / "tables", f'timezone = "{ZONE}"\nhalf_life_days = 2', **TOWN | tables)
         return workspace.case(workspace.add_case(draft, CaseDetails(name="Town")))
 
 

@@ -4,6 +4,7 @@ import re
 import secrets
 import socket
 import ssl
+import sys
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
@@ -91,6 +92,9 @@ def serve(folder: Path, access: Access, say: Callable[[str], None]) -> None:
             ssl_certfile=certificate,
             ssl_keyfile=private_key,
         )
+        # A tick lets go of Python's lock at each query. While another thread makes a large page,
+        # it would wait 5 ms to get the lock back every time.
+        sys.setswitchinterval(0.0005)
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
 

@@ -42,16 +42,20 @@ class Narrator:
             on_the_way = []
         return list(map(self._summed_up, groups))
 
-    def stretches(self, inspections: Sequence[Inspection]) -> list[Step]:
-        """As `steps` has them, but with no word of the walks between."""
-        groups: list[list[Step]] = []
-        for piece in map(self._inspection, inspections):
+    def in_stretches(self, inspections: Sequence[Inspection]) -> list[list[Inspection]]:
+        """Group inspections as `steps` does: those of one street in a row, with no wait between."""
+        groups: list[list[Inspection]] = []
+        for inspection in inspections:
             last = groups[-1][-1] if groups else None
-            follows = last and piece.minute - last.minute - last.minutes < _WORTH_WAITING_MIN
-            if not (follows and self._continues(groups[-1], piece)):
+            follows = last and inspection.begins - last.ends < _WORTH_WAITING_MIN
+            if not (last and follows and self._is_one_street(last.kerb, inspection.kerb)):
                 groups.append([])
-            groups[-1].append(piece)
-        return list(map(self._summed_up, groups))
+            groups[-1].append(inspection)
+        return groups
+
+    def stretch(self, inspections: Sequence[Inspection]) -> Step:
+        """Return one of those groups as a step, with no word of the walks between."""
+        return self._summed_up(list(map(self._inspection, inspections)))
 
     def base_name(self, node: int) -> str:
         name = next(base.name for base in self._problem.bases if base.node == node)
@@ -75,7 +79,12 @@ class Narrator:
         last = group[-1]
         if not last.kind == piece.kind == "work":
             return False
-        one, other = (self._network.streets[step.legs[0].street] for step in (last, piece))
+        index = self._problem.kerb_index
+        return self._is_one_street(index[last.items[0]], index[piece.items[0]])
+
+    def _is_one_street(self, kerb: int, other_kerb: int) -> bool:
+        kerbs = self._problem.kerbs
+        one, other = (self._network.streets[kerbs[number].street] for number in (kerb, other_kerb))
         return one is other or one.name == other.name != ""
 
     def _summed_up(self, pieces: Sequence[Step]) -> Step:

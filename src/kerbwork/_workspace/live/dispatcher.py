@@ -16,6 +16,7 @@ from kerbwork._workspace.live.routes import RouteStep
 
 _MOST_FROM_A_FEED = 8
 """The kerbs after the first are only for a phone that loses its signal."""
+_MOST_WORDED = 50_000
 
 
 class Dispatcher:
@@ -29,6 +30,7 @@ class Dispatcher:
         self._checkoffs: dict[str, Sequence[Checkoff]] = {}
         self._told: dict[str, tuple[float, list[RouteStep]]] = {}
         """Each officer's route, and until when it stands if they report nothing."""
+        self._worded: dict[tuple[tuple[int, int], ...], RouteStep] = {}
         self._following_the_feed: set[str] = set()
         self.sent_by_feed: dict[str, dict[str, float]] = defaultdict(dict)
         """For each officer: the kerbs of a route that the feed gave, with the tickets expected."""
@@ -123,9 +125,25 @@ class Dispatcher:
             )
             for call in way
         ]
-        return [
-            RouteStep.of(step, self._backdrop) for step in self._narrator.stretches(inspections)
-        ]
+        return list(map(self._step, self._narrator.in_stretches(inspections)))
+
+    def _step(self, inspections: Sequence[Inspection]) -> RouteStep:
+        """Return a stretch as a step.
+
+        After a tick, most of a route has new times but the same words.
+        """
+        key = tuple((inspection.kerb, inspection.start_node) for inspection in inspections)
+        # What is said of a ban on parking depends on the time.
+        has_bans = any(self.problem.kerbs[kerb].no_parking for kerb, _ in key)
+        if has_bans or key not in self._worded:
+            if len(self._worded) > _MOST_WORDED:
+                self._worded.clear()
+            self._worded[key] = RouteStep.of(self._narrator.stretch(inspections), self._backdrop)
+        return self._worded[key]._replace(
+            minute=inspections[0].begins,
+            minutes=inspections[-1].ends - inspections[0].begins,
+            begins=[inspection.begins for inspection in inspections],
+        )
 
     def _setting_out(self, call: Call, minute: float) -> str:
         walk = self.problem.from_depot.walk_to(call.start_node)

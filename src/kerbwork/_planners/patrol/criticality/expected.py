@@ -124,9 +124,10 @@ def _from_inspections(
     found = np.r_[
         np.bincount(visit[counted_in & (visit >= 0)], minlength=len(visits.kerb)), tickets
     ]
-    visits = visits.joined(Events.of(implied[:, 0], 60 * implied[:, 1]))
-    order = np.lexsort((visits.time, visits.kerb))
-    visits, found = visits.where(order), found[order]
+    if len(implied):
+        visits = visits.joined(Events.of(implied[:, 0], 60 * implied[:, 1]))
+        order = np.lexsort((visits.time, visits.kerb))
+        visits, found = visits.where(order), found[order]
 
     same_day = np.diff(visits.kerb * 1e6 + visits.time // DAY_MIN, prepend=-1) == 0
     gaps = np.where(same_day, np.maximum(np.diff(visits.time // 60, prepend=0), 0.5), np.inf)
