@@ -6,8 +6,10 @@ import sys
 import pytest
 
 from kerbwork._base import clock as the_clock
+from tests.web.office import Office, set_clock
 from tests.web.serving import TODAY, serving
 from tests.web.supervisor import Supervisor
+from tests.workspace.town import planning_inline
 
 
 @pytest.fixture
@@ -51,3 +53,16 @@ def clock():
     set_to("09:00")
     yield set_to
     the_clock.hold_at(None)
+
+
+@pytest.fixture
+def open_office(tmp_path):
+    """Put the made-up town, with some tables replaced, in an app that plans without workers."""
+    with planning_inline(), serving(tmp_path / "workspace") as client:
+        set_clock("09:00")
+        yield lambda **tables: Office(client, tmp_path, **tables)
+
+
+@pytest.fixture
+def office(open_office):
+    return open_office()

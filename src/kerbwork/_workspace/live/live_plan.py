@@ -6,10 +6,12 @@ All that it knows comes from there, so a new one carries on where another left o
 import datetime
 import pickle
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from threading import RLock
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kerbwork._base import clock
+from kerbwork._base.faults import StorageError
 from kerbwork._base.text import DAY_MIN, minutes_of
 from kerbwork._tables.records.day import Checkoff, people_changed, what_happened
 from kerbwork._tables.records.record import Outcome
@@ -112,13 +114,16 @@ class LivePlan:
             is_first_contact = person not in self.tracker.by_person and not is_early
             sent_by_feed = dict(self.dispatcher.sent_by_feed[person]) if self.dispatcher else {}
             earlier = self.tracker.by_person.get(person, ())
-        if not (taps or is_first_contact):
+        if is_first_contact and not taps:
+            # On a full disk, a phone that has nothing to hand in still gets its route.
+            with suppress(StorageError), self.case.database.writing() as connection:
+                phone = Phone(RecordStore(connection), self.handout, person)
+                phone.note(Outcome.OPENED, None, self._tapped(person, now))
+        if not taps:
             return
         minutes_ticked = [checkoff.minute for checkoff in earlier]
         with self.case.database.writing() as connection:
             phone = Phone(RecordStore(connection), self.handout, person)
-            if is_first_contact:
-                phone.note(Outcome.OPENED, None, self._tapped(person, now))
             for tap in taps:
                 age = datetime.timedelta(seconds=min(max(tap.age_s, 0), _LONGEST_AGE_S))
                 tapped = self._tapped(person, now - age)
