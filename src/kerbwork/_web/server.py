@@ -1,5 +1,7 @@
 """Putting the app together, and listening."""
 
+import asyncio
+import logging
 import re
 import secrets
 import socket
@@ -95,8 +97,14 @@ def serve(folder: Path, access: Access, say: Callable[[str], None]) -> None:
         # A tick lets go of Python's lock at each query. While another thread makes a large page,
         # it would wait 5 ms to get the lock back every time.
         sys.setswitchinterval(0.0005)
+        logging.getLogger("uvicorn.error").addFilter(_is_no_cut_off_request)
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
+
+
+def _is_no_cut_off_request(record: logging.LogRecord) -> bool:
+    """Return False for the traceback of a request that was cut off as the app closed."""
+    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 def _refuse_unsafe(access: Access) -> None:
