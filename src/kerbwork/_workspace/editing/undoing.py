@@ -1,7 +1,7 @@
 """Working out how to take one change back, given all that has happened since."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -61,18 +61,19 @@ class Undoing:
 
     def revert_records(self, store: RecordStore, after: int, up_to: int) -> None:
         """Withdraw what the change added between these numbers, and add again what it withdrew."""
-        source = store.source(SourceKind.FILE)
         added = [*store.added_between(after, up_to), *self._rows_added]
         withdrawn = store.withdrawn_between(after, up_to)
-        withdrawn += [record._replace(source=source) for record in self._rows_removed]
-
         standing: dict[int, Record] = {}
         for record in added:
             if twin := _in_force_like(store, record, but_for=standing):
                 standing[twin.number] = twin
-            elif withdrawn:  # What the change corrected has been corrected again, or taken back.
+            elif withdrawn or self._rows_removed:
+                # What the change corrected has been corrected again, or taken back.
                 raise _changed_since(record.table_name or "")
         store.withdraw(list(standing.values()))
+        withdrawn += _as_records(
+            self._rows_removed, standing.values(), store.source(SourceKind.FILE)
+        )
         store.add([record for record in withdrawn if not _is_undone_on_phone(store, record)])
 
     def _merge(self, name: str, change: FileChange) -> None:
@@ -105,6 +106,16 @@ class Undoing:
         self._versions.restore({name: digest}, self._scratch)
         parts = read_record_file(self._scratch / name, self._settings, source=0)
         return [record for part in parts for record in part]
+
+
+def _as_records(rows: Sequence[Record], replaced: Iterable[Record], source: int) -> list[Record]:
+    """Return a file's rows as records. One that stands in for a tick is that tick again."""
+    ticks = {(tick.entry.subject, tick.entry.time): tick for tick in replaced if tick.outcome}
+    records = []
+    for row in rows:
+        tick = ticks.pop((row.entry.subject, row.entry.time), None)
+        records.append(tick._replace(entry=row.entry) if tick else row._replace(source=source))
+    return records
 
 
 def _in_force_like(store: RecordStore, record: Record, but_for: dict[int, Record]) -> Record | None:
