@@ -124,8 +124,10 @@ class City:
                 own.result()
 
     def stored(self) -> set[str]:
-        with closing(sqlite3.connect(self._workspace / "cases/1/field.sqlite")) as log:
-            return {tap for (tap,) in log.execute("SELECT tap FROM ticks")}
+        database = self._workspace / "cases/1/tables/kerbwork.sqlite"
+        with closing(sqlite3.connect(database)) as connection:
+            query = "SELECT source_id FROM records WHERE table_name = 'inspections'"
+            return {tap for (tap,) in connection.execute(query)}
 
 
 def main() -> None:
@@ -149,7 +151,7 @@ def main() -> None:
             began = time.monotonic()
             city.start()
             city.poll(0)
-            print(f"Answers again {time.monotonic() - began:.0f} s after a restart.")
+            print(f"Answers again {time.monotonic() - began:.1f} s after a restart.")
             lost = city.acknowledged - city.stored()
             print(f"Ticks acknowledged: {len(city.acknowledged)}; lost: {len(lost)}")
         finally:
