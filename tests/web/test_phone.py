@@ -152,3 +152,15 @@ def test_a_made_up_day_plays_at_speed_and_leaves_no_records(user):
     )
     assert "following the feed" in user.text
     assert downloaded(user.client, "inspections") == []
+
+
+def test_progress_says_so_while_the_app_does_not_answer(phone, mast, client, clock):
+    hand_out(client, TWO_STREETS)
+    phone.goto("/cases/1/progress")
+    phone.locator("canvas[data-painted]").wait_for()
+    warning = phone.get_by_text("The app does not answer, so this page")
+    assert warning.is_hidden()
+    mast.loses = "requests"
+    warning.wait_for()
+    mast.loses = ""
+    warning.wait_for(state="hidden")

@@ -11,6 +11,7 @@ import sys
 import pytest
 
 from kerbwork._base import clock
+from kerbwork._workspace.workspace import Workspace
 from tests.cases import SAMPLES
 from tests.web.office import CASE, words_of
 from tests.web.serving import downloaded, serving, shown
@@ -135,6 +136,14 @@ def test_a_file_with_a_fault_stays_to_be_mended_and_its_ticks_are_kept(tmp_path)
     with serving(folder) as client:
         assert "inspections.csv, row 4" in shown(client, f"{CASE}/data")
         assert "Tickets 5" in words_of(shown(client, f"{CASE}/progress?kind=patrol"))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such permissions")
+def test_whoever_may_write_to_the_tables_may_write_to_their_database(tmp_path):
+    folder, _ = unpacked(tmp_path)
+    (folder / "cases/1/tables").chmod(0o770)
+    Workspace(folder).close()
+    assert (folder / "cases/1/tables/kerbwork.sqlite").stat().st_mode & 0o777 == 0o660
 
 
 def test_a_cut_run_json_costs_neither_the_plan_nor_the_phones(tmp_path):

@@ -109,7 +109,12 @@ def _prepare(folder: Path, contents: Mapping[str, str | bytes], removing: Collec
     work = folder / _WORK
     journal: dict[str, list[int] | None] = dict.fromkeys(removing)
     for name in (*contents, *removing):
-        (work / "old" / name).parent.mkdir(parents=True, exist_ok=True)
+        for side in ("old", "new"):
+            (work / side / name).parent.mkdir(parents=True, exist_ok=True)
+    # If this process is killed, any account that may write to the folder must be able to clear up.
+    for made in (work, *work.rglob("*")):
+        with suppress(OSError):  # Memory sticks have no permissions.
+            shutil.copymode(folder, made)
     for name, content in contents.items():
         _write_to_disk(work / "new" / name, content)
         journal[name] = _stamp(work / "new" / name)

@@ -65,6 +65,9 @@ def _build(folder: Path, draft: Path) -> None:
         pack_recent_days(database, settings)
         _check(database, versions)
     database.share()
+    # An account that could add to the files of records, such as a nightly job's, still can.
+    with suppress(OSError):
+        draft.chmod(tables.stat().st_mode & 0o666)
 
 
 def _list_replaced(

@@ -51,8 +51,8 @@ def review_view(
     findings = findings_for(
         days[-1].asked.case_name, open_case(tables).settings, planner, review.rows
     )
-    note = joined(" ", [findings.note, *review.notes])
-    return findings._replace(note=note).view(Translator(language))
+    answer = joined(" ", [findings.answer, *review.notes])
+    return findings._replace(answer=answer).view(Translator(language))
 
 
 def reviewed_days(
@@ -65,6 +65,7 @@ def reviewed_days(
     notes = []
     reviewed = []
     tickets_from_files = 0.0
+    uncounted = 0
     with case.stored.reading() as store:
         try:
             in_tables = _stops_in_tables(case, store, planner, minutes_of(since))
@@ -82,8 +83,11 @@ def reviewed_days(
                     day.date, total.planned, total.done, total.extra, expected, total.found or 0
                 )
             )
+            uncounted += total.uncounted
             if planner == "patrol":
                 tickets_from_files += (total.found or 0) - sum(tick.found or 0 for tick in noted)
+    if uncounted and planner == "collect":
+        notes.append(phrase("This leaves out {} with no amount yet.", counted(uncounted, "meter")))
     if tickets_from_files:
         tickets = counted(round(tickets_from_files), "ticket")
         notes.append(
