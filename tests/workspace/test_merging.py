@@ -47,3 +47,16 @@ def test_two_new_rows_for_one_officer_and_date_are_a_clash():
     ours, theirs = (base + table(f"ana,{start},2026-03-04") for start in ("10:00", "11:00"))
     with pytest.raises(ClashError, match="ana, 2026-03-04"):
         merged(base, ours, theirs)
+
+
+def test_an_edit_to_a_removed_row_does_not_land_on_its_neighbour():
+    base = table("officer,start,end,weekdays", "ana,08:00,11:00,", "ana,14:00,17:00,")
+    theirs = table("officer,start,end,weekdays", "ana,14:00,18:00,")
+    ours = table("officer,start,end,weekdays", "ana,08:00,11:00,Mo", "ana,14:00,17:00,")
+    with pytest.raises(ClashError, match="ana, 08:00"):
+        merged(base, ours, theirs)
+
+
+def test_two_different_new_rows_with_one_id_clash():
+    with pytest.raises(ClashError, match="new"):
+        merged(BASE, BASE + table("new,1,1"), BASE + table("new,2,2"))

@@ -43,7 +43,7 @@ def merged(base: Cells, ours: Cells, theirs: Cells) -> list[list[str]]:
     base_rows = _rows(base)
     our_edits = _edits(base_rows, _rows(ours), columns)
     their_edits = _edits(base_rows, _rows(theirs), columns)
-    _refuse_same_day(base_rows, our_edits, their_edits, columns)
+    _refuse_same_subject(base_rows, our_edits, their_edits, columns)
 
     rows: list[_Row] = []
     for place in range(len(base_rows) + 1):
@@ -82,15 +82,37 @@ def _edits(base: list[_Row], other: list[_Row], columns: Sequence[_Column]) -> _
         if tag == "equal":
             continue
         new_rows = other[other_first:other_beyond]
-        is_row_for_row = len(new_rows) == beyond - first
-        for place in range(first, beyond):
-            subject = _subject(base[place], columns)
-            alike = (row for row in new_rows if is_row_for_row or _subject(row, columns) == subject)
-            edits.changed[place] = successor = next(alike, None)
+        successors = _successors(base[first:beyond], new_rows, columns)
+        for place, successor in enumerate(successors, start=first):
+            edits.changed[place] = successor
             if successor is not None:
                 new_rows.remove(successor)
         edits.inserted[beyond] += new_rows
     return edits
+
+
+def _successors(
+    old_rows: list[_Row], new_rows: list[_Row], columns: Sequence[_Column]
+) -> Sequence[_Row | None]:
+    """Return what each of some rows has been changed into, or None if it has been removed."""
+    if len(new_rows) == len(old_rows):
+        return list(new_rows)
+    places_by_subject = defaultdict(list)
+    for new_place, row in enumerate(new_rows):
+        places_by_subject[_subject(row, columns)].append(new_place)
+    pairs = [
+        (-len(row & new_rows[new_place]), old_place, new_place)
+        for old_place, row in enumerate(old_rows)
+        for new_place in places_by_subject[_subject(row, columns)]
+    ]
+    # Of several rows about one subject, those with the most cells in common belong together.
+    successors: list[_Row | None] = [None] * len(old_rows)
+    taken = set()
+    for _, old_place, new_place in sorted(pairs):
+        if successors[old_place] is None and new_place not in taken:
+            successors[old_place] = new_rows[new_place]
+            taken.add(new_place)
+    return successors
 
 
 def _merged_row(
@@ -111,25 +133,28 @@ def _merged_row(
     return frozenset(pair for pair in cells.items() if pair[1])
 
 
-def _refuse_same_day(
+def _refuse_same_subject(
     base: list[_Row], ours: _Edits, theirs: _Edits, columns: Sequence[_Column]
 ) -> None:
-    """Refuse different new rows about one person and date, which together would mean a
-    third thing.
-    """
+    """Refuse different new rows for one id, or for one person and date."""
+    has_ids = columns[0][0] in ("id", "key")
 
-    def dated_rows(edits: _Edits) -> dict[tuple[str, str], set[_Row]]:
+    def rows_by_subject(edits: _Edits) -> dict[tuple[str, str], set[_Row]]:
         new_rows = [row for listed_rows in edits.inserted.values() for row in listed_rows]
         found = defaultdict(set)
         for row in [*new_rows, *(base[place] for place in edits.changed)]:
             found[_subject(row, columns)].add(row)
-        return {subject: rows for subject, rows in found.items() if all(subject)}
+        return {
+            subject: rows
+            for subject, rows in found.items()
+            if subject[0] and (has_ids or subject[1])
+        }
 
-    our_rows = dated_rows(ours)
-    for subject, rows in dated_rows(theirs).items():
+    our_rows = rows_by_subject(ours)
+    for subject, rows in rows_by_subject(theirs).items():
         is_same_rows = our_rows.get(subject, rows) == rows
         if not is_same_rows:
-            raise ClashError(listed(subject))
+            raise ClashError(listed(filter(None, subject)))
 
 
 def _subject(row: _Row, columns: Sequence[_Column]) -> tuple[str, str]:
