@@ -300,7 +300,7 @@ def test_a_plan_from_years_of_records_is_checked_with_those_that_it_read(
     times = [f"k0010,{DAY - ONE_DAY * ago} 10:00,{ago % 3}" for ago in range(1, 400)]
     office = open_office(inspections="\n".join(["kerb,time,tickets", *times]))
     plan = office.plan_json(office.plan("patrol"))
-    assert plan["options"]["records_from"] == ["inspections=2025-09-16"]
+    assert plan["options"]["records_from"] == ["inspections=2025-09-17"]
     assert run("check", office.folder / "tables", office.folder / "runs/1/out/plan.json")[0] == 0
     assert not (office.folder / "runs/1/tables").exists()
 

@@ -129,6 +129,13 @@ def test_the_undo_history_reaches_into_the_records(tmp_path, format_):
         assert len(downloaded(client, "offences")) == 7
 
 
+def test_a_tick_whose_row_was_deleted_does_not_count_again(tmp_path):
+    folder, _ = unpacked(tmp_path)
+    (folder / "cases/1/tables/collections.csv").write_text("meter,time,amount\n")
+    with serving(folder) as client:
+        assert "Cash 0 " in words_of(shown(client, f"{CASE}/progress?kind=collect"))
+
+
 def test_a_file_with_a_fault_stays_to_be_mended_and_its_ticks_are_kept(tmp_path):
     folder, _ = unpacked(tmp_path)
     with (folder / "cases/1/tables/inspections.csv").open("a") as file:

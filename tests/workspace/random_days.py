@@ -63,6 +63,8 @@ class Press:
     items: list
     found: float | None
     at: datetime.datetime
+    is_counted: bool = False
+    """Whether the office has given it an amount."""
 
 
 @dataclass
@@ -137,7 +139,7 @@ class Days:
     def play(self, days, steps_a_day=30):
         steps = {self.tap: 16, self.find_signal: 4, self.undo_tap: 2, self.wait: 5, self.replan: 2}
         steps |= {self.edit: 5, self.undo_edit: 1, self.report: 2, self.upload: 1}
-        steps |= {self.fill_in: 1, self.restart: 1}
+        steps |= {self.fill_in: 1, self.count_cash: 1, self.restart: 1}
         try:
             for _ in range(days):
                 self._step(self.start_the_day)
@@ -171,9 +173,8 @@ class Days:
         self._older_rows += self.model.forget_before(self.date - 2 * ONE_DAY)
         self.model.ended_offences = set()
         self._check_totals()
-        if (
-            self.date.day == 1
-        ):  # Each check reads these tables, so years of dated rows would slow it.
+        # Each check reads these tables, so years of dated rows would slow it.
+        if self.date.day == 1:
             tidied = {f"{name}.csv": TOWN[name] for name in ("shifts", "vans", "trucks")}
             self.case.changes.make("C", "tidied", tidied)
 
@@ -196,6 +197,8 @@ class Days:
 
     def undo_tap(self):
         presses = [*self.model.presses.values(), *self._waiting]
+        counted = {press.id for press in presses if press.is_counted}
+        presses = [press for press in presses if press.id not in counted]
         if presses := [press for press in presses if press.date == self.date]:
             press = self.random.choice(presses)
             self._press(Press(press.id, *_phone_of(press), "undo", [], None, clock.now()))
@@ -287,7 +290,7 @@ class Days:
         self.model.uploaded |= tickets
 
     def fill_in(self):
-        owed = [press for press in self.model.standing("collect", self.date) if press.found is None]
+        owed = [press for press in self._to_be_counted() if press.found is None]
         if owed:
             press = self.random.choice(owed)
             at = press.person, press.items[0], clock.city_time(press.at, ZONE)
@@ -297,12 +300,34 @@ class Days:
             )
             corrections.set_amounts(self.case, "C", {record: "61,25"})
             press.found = 61.25
+            press.is_counted = True
+
+    def count_cash(self):
+        """Add the counting office's file, twice, with a row for a meter that was emptied once."""
+        emptyings = Counter(press.items[0] for press in self.model.standing("collect", self.date))
+        presses = [press for press in self._to_be_counted() if emptyings[press.items[0]] == 1]
+        if presses:
+            press = self.random.choice(presses)
+            date = clock.city_time(press.at, ZONE).date()
+            with self.workspace.draft() as folder:
+                file = folder / "collections.csv"
+                file.write_text(f"meter,time,amount\n{press.items[0]},{date} 23:30,77.5")
+                for _ in range(2):
+                    add_files(self.case, "C", "counts", [file])
+            press.found = 77.5
+            press.is_counted = True
 
     def restart(self):
         self.workspace.close()
         self.workspace = Workspace(self._folder)
         self.workspace.resume()
         self.case = self.workspace.case(1)
+
+    def _to_be_counted(self):
+        """Return today's emptyings with no amount from the office, and no undo on its way."""
+        undoing = {press.id for press in self._waiting if press.what == "undo"}
+        standing = self.model.standing("collect", self.date)
+        return [press for press in standing if not press.is_counted and press.id not in undoing]
 
     def _step(self, step):
         self.steps[step.__name__] += 1

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from kerbwork._base.text import Phrase
 
 COLUMN = "column"
+TABLE = "table"
 
 
 class Mention(str):
@@ -28,6 +29,14 @@ def column_mention(name: str) -> Mention:
     """One of our columns, which the app calls by a title. As text it is its name."""
     made = Mention(name)
     made.option, made.value = COLUMN, name
+    return made
+
+
+def table_mention(name: str) -> Mention:
+    """Return the name of one of our tables, which the app calls by its title instead."""
+    made = Mention(name)
+    made.option = TABLE
+    made.value = name
     return made
 
 

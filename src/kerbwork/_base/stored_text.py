@@ -4,6 +4,7 @@ import datetime
 from decimal import Decimal
 from typing import Any
 
+from kerbwork._base import mentions
 from kerbwork._base.mentions import Mention, mention
 from kerbwork._base.text import Counted, Formatted, Phrase
 
@@ -30,6 +31,8 @@ def stored(text: object) -> Any:
 
 def restored(data: Any) -> Any:
     match data:
+        case {"option": mentions.TABLE, "value": name}:
+            return mentions.table_mention(name)
         case {"option": option, "value": value}:
             return mention(option, value)
         case {"text": text, "date": date, "form": form}:

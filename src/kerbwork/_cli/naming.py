@@ -1,6 +1,6 @@
 """What the terminal calls the options that messages mention."""
 
-from kerbwork._base.mentions import COLUMN, Mention
+from kerbwork._base.mentions import COLUMN, TABLE, Mention
 from kerbwork._cli.flags import flag_of
 from kerbwork._importers.options import MapOptions, TableOptions
 from kerbwork._jobs.options import JobOptions
@@ -10,7 +10,7 @@ _FUNCTIONS = {"import_osm": "`kerbwork import`", "import_table": "--as"}
 
 
 def as_flag(mention: Mention) -> str:
-    if mention.option == COLUMN:
+    if mention.option in (COLUMN, TABLE):
         return str(mention.value)
     if mention.option in _FUNCTIONS:
         return _FUNCTIONS[mention.option]

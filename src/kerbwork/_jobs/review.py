@@ -11,7 +11,7 @@ import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
-from kerbwork._base.text import DAY_MIN, briefly_dated, counted, figure, minutes_of, percent, phrase
+from kerbwork._base.text import briefly_dated, counted, figure, minutes_of, percent, phrase
 from kerbwork._jobs.plan import open_case
 from kerbwork._jobs.results import Charted, table_of
 from kerbwork._jobs.saved_plans import load_as_planned, read_any
@@ -25,6 +25,7 @@ from kerbwork._planners.protocol import AnyProblem
 from kerbwork._streets.network import read_network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
+from kerbwork._tables.records.day import RECORDS_LEAD_MIN, is_of_day
 
 
 class Reviewed(NamedTuple):
@@ -100,8 +101,8 @@ def _collections(opened: Case[Any]) -> Iterator[Made]:
 def _day(problem: Any, plan: Any, records: Sequence[Made]) -> Reviewed:
     """A day runs for 24 hours from its first shift's start, less an hour for early starters."""
     midnight = minutes_of(problem.settings.date)
-    start = midnight + min(shift.start for shift in problem.shifts) - 60
-    made = [own for own in records if start <= own.time < start + DAY_MIN]
+    first_minute = min(shift.start for shift in problem.shifts) - RECORDS_LEAD_MIN
+    made = [stop for stop in records if is_of_day(stop.time - midnight, first_minute)]
     stops, expected = defaultdict(list), None
     if plan.kind == "patrol":
         for route in patrol.Replay(problem, plan).routes:

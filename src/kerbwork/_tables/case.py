@@ -14,7 +14,7 @@ from typing_extensions import TypeVar
 
 from kerbwork._base.faults import Fault, Faults, InputError
 from kerbwork._base.files import StrPath
-from kerbwork._base.mentions import mention
+from kerbwork._base.mentions import mention, table_mention
 from kerbwork._base.saving import settle
 from kerbwork._base.text import all_of, minutes_of, phrase, plain
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, read_delimited
@@ -23,7 +23,7 @@ from kerbwork._tables.options import CaseOptions, first_dates
 from kerbwork._tables.reader import read_table
 from kerbwork._tables.records.additions import additions
 from kerbwork._tables.records.columns import RecordColumns, columns_of_rows, stored_columns
-from kerbwork._tables.records.day import DayRecord, what_happened
+from kerbwork._tables.records.day import Checkoff, DayRecord, what_happened, written_up
 from kerbwork._tables.records.record import RECORD_SCHEMAS, Record, entries_of_rows, rows_of
 from kerbwork._tables.records.snapshot import Snapshot, snapshot_for
 from kerbwork._tables.reshaping import reshape
@@ -81,6 +81,15 @@ class Case(Generic[SomeOptions]):
             return DayRecord()
         with self.stored.reading() as store:
             return what_happened(store, planner, date)
+
+    def written_up(
+        self, planner: str, date: datetime.date | None, first_minute: float
+    ) -> list[Checkoff]:
+        """Return the stored work of a day that came from no phone."""
+        if date is None or self.stored is None:
+            return []
+        with self.stored.reading() as store:
+            return written_up(store, planner, date, first_minute)
 
     def given(self, *names: str) -> dict[str, Any]:
         """Those of these settings that were given as flags, as JSON would hold them."""
@@ -166,7 +175,7 @@ class Case(Generic[SomeOptions]):
         return minutes_of(first) if first else -math.inf
 
     def _read_records(self, schema: Schema[Any], needs: Collection[str]) -> Table[Any]:
-        table: Table[Any] = Table(schema.name, [], whole=True)
+        table: Table[Any] = Table(table_mention(schema.name), [], whole=True)
         if self.has_file(schema):
             table = self._read(schema, needs)
         since = self._first_minute(schema)

@@ -17,6 +17,7 @@ from kerbwork._base.saving import move, write_files
 from kerbwork._base.stored_text import restored
 from kerbwork._jobs.plan import open_case
 from kerbwork._planners.registry import Settings
+from kerbwork._tables.case import table_places
 from kerbwork._tables.records.database import FILE_NAME, Database
 from kerbwork._tables.records.record import SourceKind
 from kerbwork._tables.records.snapshot import Snapshot, snapshot_for
@@ -120,6 +121,11 @@ class StoredCase:
         """Return how each table of stored records stands."""
         with self.database.reading() as connection:
             return RecordStore(connection).states()
+
+    def record_file(self, table: str) -> str | None:
+        """Return the name of a file of one table's records that stands beside the database."""
+        places = table_places(self.tables).get(table)
+        return places[0][0].name if places else None
 
     def edits_stamp(self) -> str:
         """Return a text that changes when someone edits the case or adds a file, but not with

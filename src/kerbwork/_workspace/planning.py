@@ -136,4 +136,8 @@ def _minute_to_resume(case: StoredCase, earlier: StoredRun, typed: int) -> float
     spans = crews_of(case, earlier).spans()
     is_under_way = any(now < end for _, end in spans)
     is_to_come = minute_in_shifts(time_of_day(typed), spans) > now + _NEAR_ENOUGH_MIN
-    return now if is_under_way and is_to_come else typed
+    if not (is_under_way and is_to_come):
+        return typed
+    if earlier_time := earlier.options.get("resume_at"):
+        return max(now, minute_in_shifts(earlier_time[:5], spans))
+    return now

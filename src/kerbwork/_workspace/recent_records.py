@@ -4,7 +4,7 @@ import datetime
 import math
 
 from kerbwork._base import clock
-from kerbwork._base.text import DAY_MIN, datetime_of, minutes_of
+from kerbwork._base.text import datetime_of, minutes_of
 from kerbwork._planners.registry import Settings
 from kerbwork._tables import rows
 from kerbwork._tables.records.database import Database
@@ -29,15 +29,14 @@ def records_from(
 ) -> list[str]:
     """Return the option `records_from` for planning a date.
 
-    Each table counts back from its own latest record, so an old survey is not lost to new ticks.
+    Only days with records are counted, so an old survey is not lost to a few new ticks.
     """
     days = _days_for_patrols(settings) if planner == "patrol" else _FORECAST_DAYS
+    before = minutes_of(date) if date else math.inf
     first_dates = []
     with snapshot.reading() as store:
         for table in TABLES_READ_BY.get(planner, ()):
-            latest = store.latest_time(table, before=minutes_of(date) if date else math.inf)
-            first = ((latest or 0) // DAY_MIN - days) * DAY_MIN
-            if store.latest_time(table, before=first) is not None:
+            if (first := store.start_of_latest_days(table, days, before)) is not None:
                 first_dates.append(f"{table}={datetime_of(first).date()}")
     return first_dates
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kerbwork._base.mentions import COLUMN, Mention
+from kerbwork._base.mentions import COLUMN, TABLE, Mention
 from kerbwork._base.options import Option
 from kerbwork._base.text import phrase
 from kerbwork._importers.options import MapOptions, TableOptions
@@ -172,6 +172,8 @@ def run_title(record: StoredRun) -> str:
 
 def as_field(mention: Mention) -> str:
     """What the app calls an option that a message mentions."""
+    if mention.option == TABLE:
+        return TABLE_TITLES[str(mention.value)]
     if mention.option == COLUMN:
         return column_title(str(mention.value))
     if (mention.option, mention.value) == ("day_first", False):

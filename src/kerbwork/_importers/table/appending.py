@@ -45,6 +45,10 @@ def after_those_there(home: Case, schema: Schema[Any], new: Columns, draft: Draf
         added = _as_placed_before(added, old, names, in_degrees="lon" in names)
     incoming = Counter(added)
     fresh = list((incoming - Counter(old)).elements())
+    if schema is rows.COLLECTIONS:
+        # A row with no amount, which is its third column, adds nothing to one of the same time.
+        known = {row[:2] for row in old}
+        fresh = [row for row in fresh if row[2] is not None or row[:2] not in known]
     draft.tally.assumed["rows that the table already had"] += count - len(fresh)
     if schema in (rows.COLLECTIONS, rows.OCCUPANCY) or "tickets" in new:
         # Their first two columns say where and when, and then there is only one true figure.

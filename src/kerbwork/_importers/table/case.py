@@ -152,8 +152,15 @@ def _parse(
         ways = mention("columns", {missing[0]: "THEIRS"}), mention("values", {missing[0]: "VALUE"})
         remedy = phrase("Give {}, or {}", *ways)
         raise InputError(Fault(layout.source, cause, remedy, layout.header_rows))
+    may_be_empty = [column.name for column in schema.columns if column.may_be_empty]
     for name in required:
-        draft.drop([cell == "" for cell in layout.named[name]], phrase("rows with no {}", name))
+        if name not in may_be_empty:
+            draft.drop([cell == "" for cell in layout.named[name]], phrase("rows with no {}", name))
+    if schema is rows.COLLECTIONS:
+        uncounted = layout.named["amount"].count("")
+        draft.tally.assumed["rows with no amount, taken as emptied and not yet counted"] += (
+            uncounted
+        )
     for column in schema.columns:
         if cells := layout.named.get(column.name):
             parse = parser_of(column, cells, style)

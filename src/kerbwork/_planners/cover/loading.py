@@ -23,6 +23,7 @@ from kerbwork._streets.sizes import Size
 from kerbwork._streets.snapping import refuse_unknown_nodes
 from kerbwork._tables import daily, rows
 from kerbwork._tables.case import Case
+from kerbwork._tables.records.day import RECORDS_LEAD_MIN, DayRecord
 from kerbwork._tables.schema import Schema
 from kerbwork._tables.spans import Span, read_spans
 
@@ -57,7 +58,26 @@ def load_problem(case: Case[CoverOptions]) -> Problem:
     )
     if case.settings.resume_at is None:
         return problem
-    return resumed(problem, earlier, case.what_happened("cover", case.settings.date))
+    return resumed(problem, earlier, _day_record(case, problem, earlier))
+
+
+def _day_record(case: Case[CoverOptions], problem: Problem, earlier: Plan | None) -> DayRecord:
+    """Return the day's ticks, with the tasks that the office has entered for crews with phones."""
+    date = case.settings.date
+    record = case.what_happened("cover", date)
+    first_start = min((shift.start or 0 for shift in problem.shifts), default=0)
+    routes = earlier.routes if earlier else ()
+    truck_of = {service.task: route.truck for route in routes for service in route.tasks}
+    ticked = {checkoff.item for checkoff in record.checkoffs if checkoff.is_done}
+    by_truck = {truck: list(checkoffs) for truck, checkoffs in record.by_person.items()}
+    for checkoff in case.written_up("cover", date, first_start - RECORDS_LEAD_MIN):
+        truck = checkoff.person or truck_of.get(checkoff.item)
+        if truck in by_truck and checkoff.item not in ticked:
+            ticked.add(checkoff.item)
+            minute = max(checkoff.minute, first_start)
+            by_truck[truck].append(checkoff._replace(person=truck, minute=minute))
+            by_truck[truck].sort(key=lambda checkoff: checkoff.minute)
+    return DayRecord(by_truck)
 
 
 def _settle_date(case: Case[CoverOptions]) -> tuple[dict[str, str], list[str]]:

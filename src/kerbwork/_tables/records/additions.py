@@ -8,6 +8,13 @@ from kerbwork._base.text import DAY_MIN
 from kerbwork._tables import rows
 from kerbwork._tables.records.record import Entry, Record, SourceKind
 from kerbwork._tables.records.store import RecordStore
+from kerbwork._tables.records.ticks import (
+    MATCHED_BY_DAY,
+    joined_with_row,
+    note_office_rows,
+    recount_tickets,
+    without_row,
+)
 
 
 class Additions(NamedTuple):
@@ -19,11 +26,19 @@ class Additions(NamedTuple):
     """How many of the rows the table had already."""
     corrected: int
     """How many stored records the rows correct."""
+    repeated: list[Record]
+    """The stored records that the rows repeat or correct."""
 
     def apply(self, store: RecordStore) -> None:
         """Make the difference."""
+        if not self.added and not self.withdrawn:
+            return
         store.withdraw(self.withdrawn)
         store.add(self.added)
+        for record in self.added:
+            recount_tickets(store, record, record)
+        store.note_repeated(self.repeated)
+        note_office_rows(store)
 
 
 def stored_around(store: RecordStore, table: str, entries: Sequence[Entry]) -> list[Record]:
@@ -40,8 +55,9 @@ def additions(
 ) -> Additions:
     """Compare a file's records with the stored ones.
 
-    If the file `replaces` the table, what came from other files and is not in this one goes. What
-    came from phones and the feed stays, since no file can be expected to have it.
+    If the file `replaces` the table, what came from other files and is not in this one goes, with
+    the amounts that they gave to ticks. What came from phones and the feed stays, since no file can
+    be expected to have it.
     """
     stored = stored_around(store, table, [record.entry for record in incoming])
     unmatched, fresh = _without_equals(stored, incoming)
@@ -49,32 +65,45 @@ def additions(
     added: list[Record] = []
     withdrawn: list[Record] = []
 
-    ticks = _Ticks(table, unmatched)
+    ticks = _Ticks(table, unmatched, is_any_free=replaces)
+    repeated = {record.number: record for record in stored}
+    for record in unmatched:
+        del repeated[record.number]
     figures = set()
+    known = {(record.entry.subject, record.entry.time) for record in stored}
     for record in fresh:
         if (tick := ticks.take_match(record.entry)) is None:
+            is_known = (record.entry.subject, record.entry.time) in known
+            if is_known and _is_owed(table, record.entry) and not replaces:
+                already_had += 1
+                continue
             added.append(record)
             if _has_one_true_figure(table, record.entry):
                 figures.add((record.entry.subject, record.entry.time))
-        elif record.entry.amount in (None, tick.entry.amount):
+            continue
+        repeated[tick.number] = tick
+        is_same_row = tick.time_in_file in (None, record.entry.time)
+        if is_same_row and record.entry.amount in (None, tick.entry.amount):
             already_had += 1
         else:
-            entry = tick.entry._replace(amount=record.entry.amount)
-            added.append(tick._replace(entry=entry, time_in_file=record.entry.time))
+            added.append(joined_with_row(tick, record))
             withdrawn.append(tick)
     for record in unmatched:
-        if record.outcome is None and (record.entry.subject, record.entry.time) in figures:
+        is_corrected = (record.entry.subject, record.entry.time) in figures
+        if is_corrected and record.outcome is None and record.number not in repeated:
             withdrawn.append(record)
+            repeated[record.number] = record
     corrected = len(withdrawn)
 
     if replaces:
-        settled = {record.number for record in stored} - {record.number for record in unmatched}
-        settled |= {record.number for record in withdrawn}
-        from_files = store.select(
-            f"table_name = ? AND {store.sources_of_kind(SourceKind.FILE)}", table
-        )
-        withdrawn += [record for record in from_files if record.number not in settled]
-    return Additions(added, withdrawn, already_had, corrected)
+        from_files = f"({store.sources_of_kind(SourceKind.FILE)} OR time_in_file IS NOT NULL)"
+        for record in list(store.select(f"table_name = ? AND {from_files}", table)):
+            if record.number in repeated:
+                continue
+            withdrawn.append(record)
+            if record.outcome is not None:
+                added.append(without_row(store, record))
+    return Additions(added, withdrawn, already_had, corrected, list(repeated.values()))
 
 
 def _without_equals(
@@ -102,27 +131,35 @@ def _has_one_true_figure(table: str, entry: Entry) -> bool:
     return table != rows.OFFENCES.name and entry.amount is not None
 
 
-class _Ticks:
-    """The ticks that a file's rows may be about."""
+def _is_owed(table: str, entry: Entry) -> bool:
+    return table == rows.COLLECTIONS.name and entry.amount is None
 
-    def __init__(self, table: str, records: Sequence[Record]) -> None:
-        # A counting office knows the day on which a box was taken, but seldom the minute.
-        self._by_the_day = table == rows.COLLECTIONS.name
+
+class _Ticks:
+    """The ticks, and the collections with no amount yet, that a file's rows may be about."""
+
+    def __init__(self, table: str, records: Sequence[Record], is_any_free: bool) -> None:
+        """Unless `is_any_free`, a tick that has had a row can only have one of the same time."""
+        self._by_the_day = table in MATCHED_BY_DAY
+        self._is_any_free = is_any_free
         self._waiting: dict[tuple[str, float], list[Record]] = defaultdict(list)
         for record in records:
-            if record.outcome is not None:
+            is_owed = _is_owed(table, record.entry)
+            if record.outcome is not None or record.time_in_file is not None or is_owed:
                 self._waiting[self._key(record.entry)].append(record)
 
     def take_match(self, entry: Entry) -> Record | None:
         """Return the tick that a row is about, if any. No other row gets that tick."""
         waiting = self._waiting.get(self._key(entry), [])
-        free = [tick for tick in waiting if tick.time_in_file in (None, entry.time)]
+        free = [
+            tick for tick in waiting if self._is_any_free or tick.time_in_file in (None, entry.time)
+        ]
         if not free or (entry.amount or 0) < 0:  # A negative row adjusts, and is no count.
             return None
 
         def misfit(tick: Record) -> tuple[bool, bool, float]:
             is_owed = tick.entry.amount is None
-            return tick.time_in_file is None, not is_owed, abs(tick.entry.time - entry.time)
+            return tick.time_in_file != entry.time, not is_owed, abs(tick.entry.time - entry.time)
 
         tick = min(free, key=misfit)
         waiting.remove(tick)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
+from kerbwork._base.mentions import table_mention
 from kerbwork._tables import rows
 from kerbwork._tables.records.packing import FIELDS, Names, read_block
 from kerbwork._tables.records.record import FIELD_OF_COLUMN
@@ -56,7 +57,7 @@ def stored_columns(store: RecordStore, schema: Schema[Any], since: float) -> Rec
     if schema is rows.OFFENCES and "" in names:
         placed = _as_offences(names, values[:, subject == names.index("")])
     return RecordColumns(
-        schema.name,
+        table_mention(schema.name),
         field["number"].astype(int),
         names,
         subject,

@@ -21,6 +21,8 @@ TABLE_OF_PLANNER = {
 }
 """Where each planner's ticks go."""
 
+RECORDS_LEAD_MIN = 60
+"""A day's records begin so long before its first shift."""
 EARLY_MIN = 30
 """A tick so long before a shift's start still belongs to it."""
 
@@ -86,16 +88,30 @@ def people_changed(store: RecordStore, planner: str, date: datetime.date, after:
 
 
 def written_up(
-    store: RecordStore, planner: str, date: datetime.date, first_minute: float
+    store: RecordStore, planner: str, date: datetime.date, first_minute: float, added_after: int = 0
 ) -> list[Checkoff]:
     """Return the day's work that came in files, such as sheets that were typed in.
 
-    The day runs for 24 hours from `first_minute`.
+    The day is as `is_of_day` has it. With `added_after`, earlier records are left out.
     """
-    since = minutes_of(date) + first_minute
-    condition = "table_name = ? AND time >= ? AND time < ? AND outcome IS NULL"
-    records = store.select(condition, TABLE_OF_PLANNER[planner], since, since + DAY_MIN)
-    return [_checkoff(record, record.entry.crew, date) for record in records]
+    midnight = minutes_of(date)
+    since = midnight + min(first_minute, 0)
+    until = midnight + first_minute + DAY_MIN
+    condition = "table_name = ? AND time >= ? AND time < ? AND outcome IS NULL AND +number > ?"
+    records = store.select(condition, TABLE_OF_PLANNER[planner], since, until, added_after)
+    checkoffs = (_checkoff(record, record.entry.crew, date) for record in records)
+    return [checkoff for checkoff in checkoffs if is_of_day(checkoff.minute, first_minute)]
+
+
+def is_of_day(minute: float, first_minute: float) -> bool:
+    """Return whether a row's time, in minutes after a day's midnight, belongs to that day's work.
+
+    The day runs for 24 hours from `first_minute`. A row at midnight exactly is taken to have
+    only a date, and belongs to that date.
+    """
+    if minute % DAY_MIN == 0:
+        return minute == 0
+    return first_minute <= minute < first_minute + DAY_MIN
 
 
 def _phones(

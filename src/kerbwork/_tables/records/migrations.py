@@ -56,6 +56,12 @@ CREATE INDEX records_withdrawn ON records (withdrawn) WHERE withdrawn IS NOT NUL
 CREATE INDEX records_owed ON records (time)
     WHERE table_name = 'collections' AND amount IS NULL AND withdrawn IS NULL;
 
+-- For each file that has been added: the times between which it repeated or corrected records.
+-- An earlier change to those records cannot be undone while the file stands.
+CREATE TABLE repeated_spans (
+    number INTEGER PRIMARY KEY, table_name TEXT NOT NULL, first REAL NOT NULL, last REAL NOT NULL
+);
+
 -- Running totals, so that no page has to count years of records.
 CREATE TABLE record_tables (
     name TEXT PRIMARY KEY, size INTEGER NOT NULL, changed INTEGER NOT NULL

@@ -48,14 +48,12 @@ def read_block(store: RecordStore, table: str, since: float) -> Block:
 
 
 def unpacked_days(store: RecordStore, table: str, before: float, days: int) -> list[int]:
-    """Return the days that have records and are not packed, of so many up to the latest one."""
+    """Return the days that are not packed, among the last so many that have records."""
     query = "SELECT day FROM packed_days WHERE table_name = ?"
     packed = {day for (day,) in store.connection.execute(query, [table])}
     found: list[int] = []
-    while (latest := store.latest_time(table, before)) is not None:
+    while len(found) < days and (latest := store.latest_time(table, before)) is not None:
         day = int(latest // DAY_MIN)
-        if found and day < found[0] - days:
-            break
         found.append(day)
         before = day * DAY_MIN
     return [day for day in found if day not in packed]

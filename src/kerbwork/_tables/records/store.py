@@ -117,6 +117,44 @@ class RecordStore:
         """Return the records that were withdrawn in a span of numbers."""
         return list(self._select("withdrawn > ? AND withdrawn <= ?", (after, up_to)))
 
+    def versions_of(self, tick: Record) -> list[Record]:
+        """Return every version that a tick has had, from the one that its phone sent."""
+        condition = "source = ? AND source_id = ? AND table_name = ? AND subject = ?"
+        values = tick.source, tick.source_id, tick.table_name, tick.entry.subject
+        return list(self._select(f"{condition} ORDER BY number", values)) or [tick]
+
+    def note_repeated(self, records: Sequence[Record]) -> None:
+        """Note that the file which has just been added also vouches for these records."""
+        if times := [record.entry.time for record in records]:
+            values = self.last_number, records[0].table_name, min(times), max(times)
+            self.connection.execute("INSERT INTO repeated_spans VALUES (?, ?, ?, ?)", values)
+
+    def forget_repeated(self, after: int, up_to: int) -> None:
+        """Forget what the files that were added in a span of numbers have repeated."""
+        query = "DELETE FROM repeated_spans WHERE number > ? AND number <= ?"
+        self.connection.execute(query, (after, up_to))
+
+    def repeated_since(self, number: int, records: Iterable[Record]) -> Record | None:
+        """Return one of the records that a file added after some number may have repeated."""
+        query = "SELECT table_name, first, last FROM repeated_spans WHERE number > ?"
+        spans = self.connection.execute(query, [number]).fetchall()
+        for record in records:
+            for table, first, last in spans:
+                if record.table_name == table and first <= record.entry.time <= last:
+                    return record
+        return None
+
+    def start_of_latest_days(self, table: str, days: int, before: float) -> float | None:
+        """Return the midnight that begins the last so many days with records before some minute.
+
+        None says that the table has no earlier records.
+        """
+        for _ in range(days):
+            if (latest := self.latest_time(table, before)) is None:
+                return None
+            before = latest // DAY_MIN * DAY_MIN
+        return None if self.latest_time(table, before) is None else before
+
     def _select(self, clauses: str, values: Iterable[Any]) -> Iterator[Record]:
         query = f"SELECT {', '.join(_COLUMNS)} FROM records WHERE {clauses}"
         for row in self.connection.execute(query, tuple(values)):

@@ -6,6 +6,7 @@ import re
 
 from fastapi import APIRouter, Request, Response
 
+from kerbwork._tables import rows
 from kerbwork._web.pages.common import CaseDep, FormDep, VisitorDep, date_in_address, go_back
 from kerbwork._workspace.editing import corrections
 
@@ -27,6 +28,7 @@ def show_amounts(request: Request, case: CaseDep, visitor: VisitorDep) -> Respon
         owed=corrections.owed_amounts(case.stored, _MOST_OWED_SHOWN),
         owed_in_all=corrections.count_owed(case.stored),
         counted=corrections.amounts_of_day(case.stored, date),
+        record_file=case.stored.record_file(rows.COLLECTIONS.name),
         money=case.stored.settings.money,
         amount_text=corrections.amount_text,
     )

@@ -22,7 +22,7 @@ from kerbwork._web.pages.common import (
     not_found,
 )
 from kerbwork._workspace.editing import settings
-from kerbwork._workspace.editing.record_sheet import sheet_of
+from kerbwork._workspace.editing.record_sheet import RecordSheet, has_stored_records, sheet_of
 from kerbwork._workspace.results import Version
 from kerbwork._workspace.tasks import Lane, Task, UnderWayError
 from kerbwork._workspace.troubles import Trouble
@@ -78,12 +78,21 @@ def save_settings(case: CaseDep, form: FormDep) -> Response:
 
 @router.get("/tables/{table}")
 def edit_table(
-    case: CaseDep, table: str, services: ServicesDep, visitor: VisitorDep, row: int | None = None
+    case: CaseDep,
+    table: str,
+    services: ServicesDep,
+    visitor: VisitorDep,
+    row: int | None = None,
+    stored: bool = False,
 ) -> Response:
-    """Show the page of a table that holds one row."""
+    """Show the page of a table that holds one row. `stored` passes over a file of records."""
     if table not in SCHEMAS:
         raise not_found()
-    sheet = sheet_of(case.stored, table).page(row)
+    has_stored = has_stored_records(case.stored, table)
+    editor = (
+        RecordSheet(case.stored, table) if stored and has_stored else sheet_of(case.stored, table)
+    )
+    sheet = editor.page(row)
     checked = _checked(case, services)
     troubles = [trouble for trouble in checked.summary.troubles if trouble.table == table]
     return visitor.page(
@@ -92,6 +101,8 @@ def edit_table(
         tab="data",
         table=table,
         sheet=sheet,
+        stored=stored,
+        hides_stored=has_stored and not isinstance(editor, RecordSheet),
         checking=checked.task,
         troubles=troubles,
         faulty={

@@ -115,6 +115,7 @@ def watch_the_day(
         now=time_of_day(now) if 0 <= now < 2 * DAY_MIN else "",
         troubles=live_plan.troubles(),
         owed=count_owed(stored) if handout.kind == "collect" else 0,
+        record_file=stored.record_file(TABLE_OF_PLANNER[handout.kind]),
         newer=next(newer, None),
         map_url=f"{case.url}/runs/{handout.run}/map.json",
         **_state_of_feed(case, live_plan, now, has_key=bool(shown["feed_key"])),

@@ -38,8 +38,9 @@ def add_files(
             plain[file.name] = file.read_bytes()
 
     def store_records(store: RecordStore) -> None:
-        for table, records in incoming.items():
-            additions(store, table, records, replaces_records).apply(store)
+        # Inspections go before offences, since correcting a tick counts its tickets again.
+        for table in sorted(incoming):
+            additions(store, table, incoming[table], replaces_records).apply(store)
 
     case.changes.make(author, what, plain, removing, store_records)
 

@@ -18,8 +18,9 @@ from kerbwork._base.text import (
     quoted,
 )
 from kerbwork._tables import rows
-from kerbwork._tables.records.record import Entry, Record
+from kerbwork._tables.records.record import Record
 from kerbwork._tables.records.store import RecordStore
+from kerbwork._tables.records.ticks import recount_tickets
 from kerbwork._workspace.case import StoredCase
 
 _OWED = "table_name = 'collections' AND amount IS NULL AND withdrawn IS NULL"
@@ -103,19 +104,16 @@ def correct(store: RecordStore, corrected: Mapping[Record, Record | None]) -> No
             remedy = "Open the page again, to see how it stands now"
             raise InputError(Fault(joined(", ", (old.entry.subject, time)), cause, remedy))
         store.withdraw([old])
-        store.add([new] if new else [])
-        if old.outcome and old.table_name == rows.INSPECTIONS.name:
-            _recount_tickets(store, old, new)
+        store.add([_as_corrected(old, new)] if new else [])
+        recount_tickets(store, old, new)
 
 
-def _recount_tickets(store: RecordStore, old: Record, new: Record | None) -> None:
-    """Keep the offences that stand for a tick's tickets in step with it."""
-    condition = "source = ? AND source_id = ? AND subject = ? AND counted"
-    store.withdraw(list(store.select(condition, old.source, old.source_id, old.entry.subject)))
-    if new:
-        entry = Entry(new.entry.subject, new.entry.time, counted=True)
-        ticket = Record(rows.OFFENCES.name, new.source, new.source_id, entry)
-        store.add([ticket] * round(new.entry.amount or 0))
+def _as_corrected(old: Record, new: Record) -> Record:
+    """Return a correction as the office's own row, if it gives a tick to another crew or date."""
+    is_same_day = new.entry.time // DAY_MIN == old.entry.time // DAY_MIN
+    if is_same_day and new.entry.crew == old.entry.crew:
+        return new
+    return new._replace(outcome=None, time_in_file=None)
 
 
 def _is_as_shown(text: str, record: Record) -> bool:

@@ -8,6 +8,7 @@ from kerbwork._base.text import phrase
 from kerbwork._tables.grids import grid_of
 from kerbwork._tables.records.record import RECORD_SCHEMAS, Record, SourceKind
 from kerbwork._tables.records.store import RecordStore
+from kerbwork._tables.records.ticks import note_office_rows
 from kerbwork._workspace.case import StoredCase
 from kerbwork._workspace.editing.corrections import correct
 from kerbwork._workspace.editing.record_files import cells_of, header_for, records_in
@@ -35,9 +36,14 @@ def sheet_of(case: StoredCase, table: str, version: str | None = None) -> "FileS
     if version is not None:
         is_stored = version.startswith(_MARK)
     else:
-        state = case.record_tables().get(table)
-        is_stored = bool(state and state.size) and not (case.tables / f"{table}.csv").exists()
+        is_stored = has_stored_records(case, table) and not (case.tables / f"{table}.csv").exists()
     return RecordSheet(case, table) if is_stored else FileSheet(case, table)
+
+
+def has_stored_records(case: StoredCase, table: str) -> bool:
+    """Return whether the case's database holds any rows of a table."""
+    state = case.record_tables().get(table)
+    return bool(state and state.size)
 
 
 class RecordSheet:
@@ -89,6 +95,8 @@ class RecordSheet:
             correct(store, corrected)
             source = store.source(SourceKind.FILE)
             store.add([record._replace(source=source) for record in added])
+            if added:
+                note_office_rows(store)
 
         what = phrase("{}: edited", TABLE_TITLES[self._schema.name])
         self._case.changes.make(author, what, {}, change_records=change_records)

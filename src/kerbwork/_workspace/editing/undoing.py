@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import phrase
+from kerbwork._base.mentions import table_mention
+from kerbwork._base.text import DAY_MIN, phrase
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables.records.record import Outcome, Record, SourceKind
 from kerbwork._tables.records.store import RecordStore
+from kerbwork._tables.records.ticks import without_row
 from kerbwork._workspace.editing.merging import ClashError, merged
 from kerbwork._workspace.editing.record_files import read_record_file, record_table_of
 from kerbwork._workspace.editing.table_cells import TableCells, read_cells
@@ -63,14 +65,22 @@ class Undoing:
         """Withdraw what the change added between these numbers, and add again what it withdrew."""
         added = [*store.added_between(after, up_to), *self._rows_added]
         withdrawn = store.withdrawn_between(after, up_to)
+        if repeated := store.repeated_since(up_to, added):
+            raise _changed_since(table_mention(repeated.table_name or ""))
+        store.forget_repeated(after, up_to)
         standing: dict[int, Record] = {}
+        ticks = []
         for record in added:
             if twin := _in_force_like(store, record, but_for=standing):
                 standing[twin.number] = twin
+            elif tick := _late_tick_with(store, record):
+                standing[tick.number] = tick
+                ticks.append(without_row(store, tick))
             elif withdrawn or self._rows_removed:
                 # What the change corrected has been corrected again, or taken back.
                 raise _changed_since(record.table_name or "")
         store.withdraw(list(standing.values()))
+        withdrawn += ticks
         withdrawn += _as_records(
             self._rows_removed, standing.values(), store.source(SourceKind.FILE)
         )
@@ -128,6 +138,16 @@ def _in_force_like(store: RecordStore, record: Record, but_for: dict[int, Record
         if is_alike and other.number not in but_for:
             return other
     return None
+
+
+def _late_tick_with(store: RecordStore, row: Record) -> Record | None:
+    """Return the tick that has been joined to a file's row since that was added, if any has."""
+    if row.outcome is not None:
+        return None
+    condition = "table_name = ? AND time >= ? AND time < ? AND subject = ? AND time_in_file = ?"
+    time = row.entry.time
+    values = row.table_name, time - DAY_MIN, time + DAY_MIN, row.entry.subject, time
+    return next(store.select(f"{condition} AND outcome IS NOT NULL", *values), None)
 
 
 def _is_undone_on_phone(store: RecordStore, record: Record) -> bool:

@@ -24,8 +24,6 @@ if TYPE_CHECKING:
     from kerbwork._workspace.live.dispatcher import Dispatcher
 
 _ON_TIME_MIN = 5
-_EARLY_STARTERS_MIN = 60
-"""A day's records begin so long before its first shift."""
 
 
 class CrewStatus(NamedTuple):
@@ -65,7 +63,8 @@ class Board:
         self.map_data = self._map_data()
 
     def _row(self, number: int, person: str) -> CrewStatus:
-        tally = self._matching.tally(person, has_phone=person in self._tracker.by_person)
+        when_planned = self._tracker.ticked_when_planned.by_person.get(person, ())
+        tally = self._matching.tally(person, when_planned)
         state, is_late = self._state(person, tally)
         takings = ""
         if tally.found is not None:
@@ -155,13 +154,8 @@ def work_from_files(
     """Return the day's work that was typed in, with what the plan expected of it."""
     return [
         checkoff._replace(expected=routes.expected_at(checkoff.item, checkoff.minute))
-        for checkoff in written_up(store, planner, date, first_minute_of(routes))
+        for checkoff in written_up(store, planner, date, routes.first_record_minute)
     ]
-
-
-def first_minute_of(routes: PlannedRoutes) -> float:
-    """Return the minute from which the 24 hours of a plan's records count."""
-    return routes.first_minute - _EARLY_STARTERS_MIN if routes.shifts else 0
 
 
 def bare_routes(asked: RunInput) -> PlannedRoutes:

@@ -59,6 +59,8 @@ class Report(NamedTuple):
             to_the_second(minutes_of(clock.city_time(clock.from_timestamp(instant), zone)))
             for instant in (self.began_at, max(self.began_at, self.ended_at))
         )
+        if ended < began:  # The clocks went back meanwhile.
+            ended = to_the_second(began + (self.ended_at - self.began_at) / 60)
         return Record(rows.OFFENCES.name, source, self.id, Entry(self.kerb, began, ended=ended))
 
 

@@ -53,13 +53,20 @@ class Links:
     ) -> None:
         """Have phones follow a run.
 
-        Links outlast a change of plan, and one that was withdrawn stays so.
+        Links outlast a change of plan, and one that was withdrawn stays so. A day that has been
+        worked for real never becomes practice.
         """
         with self._database.writing() as connection:
+            practice_since = clock.now().timestamp() if is_practice else None
+            if earlier := self.handout(date, planner):
+                if earlier.practice_since is None or (is_practice and self.is_open(earlier)):
+                    practice_since = earlier.practice_since
+                else:
+                    self._end_practice(RecordStore(connection), earlier)
             connection.execute(
-                "INSERT INTO handouts VALUES (?, ?, ?, ?) "
-                "ON CONFLICT (date, planner) DO UPDATE SET run = excluded.run",
-                (str(date), planner, run, clock.now().timestamp() if is_practice else None),
+                "INSERT INTO handouts VALUES (?, ?, ?, ?) ON CONFLICT (date, planner) "
+                "DO UPDATE SET run = excluded.run, practice_since = excluded.practice_since",
+                (str(date), planner, run, practice_since),
             )
             linked = self.of_day(date, planner)
             for person in people:
@@ -105,6 +112,12 @@ class Links:
             store = RecordStore(connection)
             source = store.source(SourceKind.PHONE, person, str(date), planner)
             store.withdraw(list(store.select("source = ? AND outcome = ?", source, Outcome.OPENED)))
+
+    def _end_practice(self, store: RecordStore, handout: Handout) -> None:
+        """Withdraw the ticks that were made for practice, so that the day starts afresh."""
+        for person in self.of_day(handout.date, handout.kind):
+            source = store.source(SourceKind.PHONE, person, str(handout.date), handout.kind)
+            store.withdraw(list(store.select("source = ?", source)))
 
     def _add(self, date: datetime.date, planner: str, person: str) -> None:
         with self._database.writing() as connection:

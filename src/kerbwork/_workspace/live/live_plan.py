@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from kerbwork._base import clock
 from kerbwork._base.faults import StorageError
 from kerbwork._base.text import DAY_MIN, minutes_of
-from kerbwork._tables.records.day import Checkoff, people_changed, what_happened
+from kerbwork._tables.records.day import Checkoff, people_changed, what_happened, written_up
 from kerbwork._tables.records.record import Outcome
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.case import StoredCase
@@ -174,6 +174,11 @@ class LivePlan:
                 ).by_person
                 for person in changed if self.dispatcher else ():
                     self._tell_dispatcher(person)
+            is_news = store.last_number != self._record_seen
+            if is_news and planner != "patrol" and self.handout.practice_since is None:
+                self.tracker.entered_since = written_up(
+                    store, planner, date, self.routes.first_record_minute, self.run.last_record
+                )
             self._record_seen = store.last_number
             if planner == "patrol" and self.handout.practice_since is None:
                 self.heard_at = last_heard(connection)
@@ -225,11 +230,16 @@ class LivePlan:
 
     def _load_routes(self, task: Task[None]) -> None:
         routes = routes_of(self.case, self.run, task)
+        tracker = self._tracker_of(routes)
+        if routes.replanned_at is not None:
+            with self.case.database.reading() as connection:
+                then = RecordStore(connection, self.run.last_record)
+                tracker.ticked_when_planned = what_happened(then, self.run.kind, self.handout.date)
         with self.lock:
-            by_person = self.tracker.by_person
-            self.tracker = self._tracker_of(routes)
-            self.tracker.by_person = by_person
+            self.tracker = tracker
             self.has_routes = True
+            self._record_seen = 0
+            self.catch_up()
 
     def _load_dispatcher(self, task: Task[None], prepared: bytes | None) -> None:
         prepared = prepared or task.call(prepare_dispatch, RunInput.of(self.case, self.run))

@@ -22,6 +22,7 @@ from kerbwork._base.stored_text import stored
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.drawing import Step
 from kerbwork._outputs.map_data import in_steps
+from kerbwork._tables.records.day import RECORDS_LEAD_MIN
 
 FOLDER_NAME = "phones"
 _ROUTES_FILE = "routes-1.json.gz"
@@ -115,6 +116,11 @@ class PlannedRoutes:
     def first_minute(self) -> float:
         """Return when the first shift starts."""
         return min((start for spans in self.shifts.values() for start, _ in spans), default=0)
+
+    @property
+    def first_record_minute(self) -> float:
+        """Return the minute from which the 24 hours of the day's records count."""
+        return self.first_minute - RECORDS_LEAD_MIN if self.shifts else 0
 
     @property
     def last_minute(self) -> float:

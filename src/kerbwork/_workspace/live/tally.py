@@ -76,13 +76,14 @@ class Matching:
         """Return the whole team's tally."""
         return sum(map(self.tally, self.people), Tally())
 
-    def tally(self, person: str, has_phone: bool = False) -> Tally:
-        """Return one crew's tally. Only a crew with a phone can have taken a tick back."""
+    def tally(self, person: str, when_planned: Iterable[Checkoff] = ()) -> Tally:
+        """Return one crew's tally. `when_planned` is what it had reported by the plan's making."""
         stops = self._stops.get(person, ())
         checkoffs = self._checkoffs.get(person, ())
         made = [checkoff for checkoff in checkoffs if checkoff.is_done]
         counted = [checkoff for checkoff in made if checkoff.found is not None]
-        held_as_done = Counter(stop.item for stop in stops if stop.is_done and has_phone)
+        held_as_done = Counter(stop.item for stop in stops if stop.is_done)
+        held_as_done &= Counter(checkoff.item for checkoff in when_planned if checkoff.is_done)
         still_skipped: set[str] = set()
         for checkoff in checkoffs:
             if checkoff.is_done:

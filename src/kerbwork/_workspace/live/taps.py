@@ -11,6 +11,12 @@ from kerbwork._tables import rows
 from kerbwork._tables.records.day import TABLE_OF_PLANNER, Checkoff
 from kerbwork._tables.records.record import Entry, Outcome, Record, SourceKind, to_the_second
 from kerbwork._tables.records.store import RecordStore
+from kerbwork._tables.records.ticks import (
+    MATCHED_BY_DAY,
+    join_late_tick,
+    note_office_rows,
+    without_tick,
+)
 from kerbwork._workspace.live.links import Handout
 from kerbwork._workspace.live.routes import KerbFacts, PlannedRoutes
 
@@ -106,17 +112,28 @@ class Phone:
         self._store.add([record])
 
     def undo(self, tap_id: str, at: Checkoff) -> None:
-        """Withdraw all that came of a tap, with any amount that the office has given it since."""
+        """Withdraw what came of a tap. What the office has counted or moved since stays."""
         records = list(self._store.select("source = ? AND source_id = ?", self.source, tap_id))
-        if not any(record.outcome == Outcome.UNDONE for record in records):
-            self._store.withdraw(records)
-            self.note(Outcome.UNDONE, tap_id, at)
+        if any(record.outcome == Outcome.UNDONE for record in records):
+            return
+        ticks = [record for record in records if record.outcome is not None]
+        items = {tick.entry.subject for tick in ticks}
+        tickets = [row for row in records if row.entry.counted and row.entry.subject in items]
+        office_rows = list(filter(None, (without_tick(self._store, tick) for tick in ticks)))
+        self._store.withdraw([*ticks, *tickets])
+        self._store.add(office_rows)
+        if office_rows:
+            note_office_rows(self._store)
+        self.note(Outcome.UNDONE, tap_id, at)
 
     def add(self, tap_id: str, checkoffs: Sequence[Checkoff]) -> None:
         """Store a tap's checkoffs."""
-        self._store.add(
-            [record for checkoff in checkoffs for record in self.records_of(tap_id, checkoff)]
-        )
+        records = [record for tick in checkoffs for record in self.records_of(tap_id, tick)]
+        first_number = self._store.last_number + 1
+        self._store.add(records)
+        for number, record in enumerate(records, start=first_number):
+            if record.table_name in MATCHED_BY_DAY:
+                join_late_tick(self._store, record._replace(number=number))
 
     def records_of(self, tap_id: str, checkoff: Checkoff) -> list[Record]:
         """Return a checkoff's record, and then an offence for each of its tickets."""

@@ -3,13 +3,17 @@
 Times are minutes after the midnight that starts the plan's day.
 """
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
-from kerbwork._tables.records.day import EARLY_MIN, Checkoff
+from kerbwork._tables.records.day import EARLY_MIN, Checkoff, DayRecord
 from kerbwork._workspace.live.routes import PlannedRoutes, RouteStep
 from kerbwork._workspace.live.tally import Matching
 
+_ON_THE_WAY_MIN = 1
+"""The rest of a day starts at a whole minute, which may be so far ahead."""
+_ROUNDING_MIN = 1 / 60
 _OUT_OF_ORDER_MIN = 5
 """Someone who leaves planned stops out, and is so much before their time, is not simply ahead."""
 
@@ -24,6 +28,10 @@ class RouteTracker:
         self._planned_at = planned_at
         self.by_person: dict[str, Sequence[Checkoff]] = {}
         """What each crew with a phone has reported, as the day's record has it."""
+        self.entered_since: Sequence[Checkoff] = ()
+        """The meters or tasks that the office has entered as done since the plan was made."""
+        self.ticked_when_planned = DayRecord()
+        """What the phones had reported when the plan was made."""
 
     def binding(self, person: str) -> list[Checkoff]:
         """Return a crew's checkoffs, less the skips that this plan has had the chance to undo."""
@@ -38,11 +46,16 @@ class RouteTracker:
         # A kerb is inspected again and again, so another officer's tick does not stand for one's
         # own.
         people = [person] if self.planner == "patrol" else self.by_person
-        checkoffs = (checkoff for name in people for checkoff in self.by_person.get(name, ()))
+        checkoffs = [checkoff for name in people for checkoff in self.by_person.get(name, ())]
+        checkoffs += self.entered_since
         stops = self.routes.stops.get(person, [])
         planned = {person: stops} if self.planner == "patrol" else self.routes.stops
         struck = Matching(planned, checkoffs).made[person]
-        struck -= Counter(stop.item for stop in stops if stop.is_done)
+        if held_as_done := Counter(stop.item for stop in stops if stop.is_done):
+            # A later tick is for a stop still to do, even if an earlier one was only assumed.
+            resumed = (self.routes.replanned_at or math.inf) + _ROUNDING_MIN
+            earlier = (checkoff for checkoff in checkoffs if checkoff.minute <= resumed)
+            struck -= held_as_done & Matching(planned, earlier).made[person]
         struck += Counter(skip.item for skip in self.binding(person) if not skip.is_done)
         left = []
         for step in self.routes.steps.get(person, ()):
@@ -72,8 +85,11 @@ class RouteTracker:
         if self.planner != "patrol":
             left = {step.minute for step in self.route(person)}
             ahead = [step for step in ahead if step.minute in left]
-        if not ahead or (lag is None and now < ahead[0].minute):
+        if not ahead:
             return None
+        if lag is None and now < ahead[0].minute:
+            is_on_shift = any(start - _ON_THE_WAY_MIN <= now < end for start, end in shifts)
+            return 0 if is_on_shift and self.by_person.get(person) else None
         overdue = now - ahead[0].minute - ahead[0].minutes
         return max(overdue, lag or 0)
 

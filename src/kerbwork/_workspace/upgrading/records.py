@@ -49,7 +49,7 @@ def move_records_in(
         file = places[0][0]
         if len(places) == 1 and record_table_of(file) and mover.move_file(file, table):
             moved.append(file)
-        else:
+        elif table not in mover.empty_tables:
             left_as_files.add(table)
     mover.move_other_ticks(left_as_files)
     mover.move_reports(rows.OFFENCES.name in left_as_files)
@@ -82,6 +82,8 @@ class _Mover:
         for offence, kerb, began in log.rows(filed):
             self._filed_reports[kerb, round(60 * began)].append(offence)
         self._reports_with_rows: set[str] = set()
+        self.empty_tables: set[str] = set()
+        """The tables whose file is sound but has no rows. Such a file stays where it is."""
         self._ticks_on = lru_cache(maxsize=8)(self._read_ticks_on)
         self._phone = lru_cache(maxsize=4096)(self._new_phone)
 
@@ -110,7 +112,9 @@ class _Mover:
                 self._reports_with_rows.clear()
             return False
         self._check(file, table, [count, *sums])
-        return count > 0 or self._has_row != had_row
+        if count == 0 and self._has_row == had_row:
+            self.empty_tables.add(table)
+        return table not in self.empty_tables
 
     def move_other_ticks(self, left_as_files: set[str]) -> None:
         """Store the ticks that have no row: unfiled ones, skips, practice, and trucks'."""
@@ -241,8 +245,8 @@ class _Mover:
             return records
         if TABLE_OF_PLANNER[tick.planner] in left_as_files:
             return records[:1]  # Its tickets are among the rows of offences already.
-        # Someone has taken its row out of the table, so it stays out.
-        return [records[0]._replace(table_name=None)]
+        # Someone has taken its row out of the table, or changed its time, so it counts no more.
+        return [records[0]._replace(table_name=None, outcome=Outcome.UNDONE)]
 
     def _new_phone(self, date: str, planner: str, person: str) -> Phone:
         since = self._practice_since.get((date, planner))

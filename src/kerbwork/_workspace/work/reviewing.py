@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 
 from kerbwork._base.faults import InputError
 from kerbwork._base.languages import Translator
-from kerbwork._base.text import DAY_MIN, counted, joined, minutes_of, phrase
+from kerbwork._base.text import counted, joined, minutes_of, phrase
 from kerbwork._jobs.plan import open_case
 from kerbwork._jobs.review import Made, Reviewed, findings_for, recorded_stops
 from kerbwork._outputs.pages import View
 from kerbwork._search.budget import Progress
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.records.day import TABLE_OF_PLANNER, Checkoff, what_happened
+from kerbwork._tables.records.day import TABLE_OF_PLANNER, Checkoff, is_of_day, what_happened
 from kerbwork._tables.records.store import RecordStore
-from kerbwork._workspace.live.board import bare_routes, first_minute_of, work_from_files
+from kerbwork._workspace.live.board import bare_routes, work_from_files
 from kerbwork._workspace.live.routes import PlannedRoutes, read_routes
 from kerbwork._workspace.live.tally import Matching
 from kerbwork._workspace.processes import WorkerContext
@@ -129,8 +129,8 @@ def _with_files(
 ) -> list[Checkoff]:
     """Return the checkoffs with the tickets, and the further stops, that only the tables have."""
     midnight = minutes_of(date)
-    first = midnight + first_minute_of(routes)
-    todays = [stop for stop in in_tables if first <= stop.time < first + DAY_MIN]
+    first = routes.first_record_minute
+    todays = [stop for stop in in_tables if is_of_day(stop.time - midnight, first)]
     found_at = {(stop.item, round(60 * (stop.time - midnight))): stop.found for stop in todays}
     unlisted = Counter((tick.item, round(60 * tick.minute)) for tick in noted if tick.is_done)
     checkoffs = []
