@@ -1,6 +1,7 @@
 """Putting the app together, and listening."""
 
 import asyncio
+import gc
 import logging
 import re
 import secrets
@@ -97,6 +98,9 @@ def serve(folder: Path, access: Access, say: Callable[[str], None]) -> None:
         # A tick lets go of Python's lock at each query. While another thread makes a large page,
         # it would wait 5 ms to get the lock back every time.
         sys.setswitchinterval(0.0005)
+        # Every request waits while garbage is collected, so do it often and in small amounts.
+        gc.freeze()
+        gc.set_threshold(10_000, 2, 500)
         logging.getLogger("uvicorn.error").addFilter(_is_no_cut_off_request)
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
