@@ -144,9 +144,7 @@ class TaskQueue:
             return task
 
     def expect_a_plan(self) -> None:
-        """Start a worker ahead of a plan that may be asked for, which then starts seconds
-        sooner.
-        """
+        """Start a spare worker, so that the next plan or slow page starts a second sooner."""
         with self._lock, suppress(OSError):
             if self._spare is None and not self._is_closed:
                 self._spare = Worker(self._log, _FOR_PLANS)
@@ -156,12 +154,13 @@ class TaskQueue:
 
     def worker_for(self, lane: Lane) -> Worker:
         """Return a worker that has made no call yet."""
-        with self._lock:
-            if lane is Lane.PLANS and (spare := self._spare):
+        worker = None
+        if lane in (Lane.PLANS, Lane.PAGES):
+            with self._lock:
+                worker = self._spare
                 self._spare = None
-                if spare.is_alive:
-                    return spare
-        worker = Worker(self._log)
+        if worker is None or not worker.is_alive:
+            worker = Worker(self._log)
         if lane in _GIVING_WAY:
             worker.give_way()
         return worker
