@@ -20,7 +20,7 @@ from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.metric import Tabled
 from kerbwork._planners.sectors.studies.dtcomb import dtcomb
 from kerbwork._planners.sectors.studies.methods import areas_as_published, unweighted
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import SolveContext
 
 TO_THE_END = Budget(seconds=600, threads=2)
 
@@ -94,7 +94,11 @@ def aggregate(options: Namespace) -> Iterator[list[object]]:
     for name, trucks, printed in AGGREGATE:
         problem = cover.load(options.data / "benchmarks" / "cover" / name, trucks=trucks)
         (instance,), began = instances(problem, Waypoints(problem)), time.monotonic()
-        bound = Model(reduced(instance), None).solve(Run(TO_THE_END).stage("", until=1), None).bound
+        bound = (
+            Model(reduced(instance), None)
+            .solve(SolveContext(TO_THE_END).stage("", until=1), None)
+            .bound
+        )
         yield [name, printed, f"{bound:.1f}", f"{time.monotonic() - began:.1f}"]
 
 
@@ -155,7 +159,7 @@ def clusters(options: Namespace) -> Iterator[list[object]]:
     problem = sectors.load(options.data / "cases" / "sectors-ponta-grossa", count=28)
     number, stage = (
         {kerb.id: n for n, kerb in enumerate(problem.kerbs)},
-        Run(TO_THE_END).stage("", until=1),
+        SolveContext(TO_THE_END).stage("", until=1),
     )
 
     def printed(table: str) -> dict[int, int]:

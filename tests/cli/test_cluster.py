@@ -16,7 +16,7 @@ from kerbwork._planners.patrol.openings import find_openings
 from kerbwork._planners.patrol.solve import solve
 from kerbwork._planners.patrol.zones import Zoning
 from kerbwork._search import cluster as clusters
-from kerbwork._search.budget import Budget, Run
+from kerbwork._search.budget import Budget, SolveContext
 from kerbwork.patrol import check, load
 from tests.cases import as_csv, random_collect, random_patrol, write_case
 
@@ -143,7 +143,7 @@ def test_after_a_stop_every_zone_has_a_first_plan(tmp_path):
     problem, stop = load(write_case(tmp_path, **random_patrol(2, **TOWN))), Event()
     assert find_openings(problem).shifts.all()
     stop.set()
-    zoning = Zoning(3, clusters.Workers(lambda _: None, stop))
-    plan = solve(problem, Run(Budget(seconds=3600), stop=stop), zoning)
+    zoning = Zoning(3, clusters.WorkerPool(lambda _: None, stop))
+    plan = solve(problem, SolveContext(Budget(seconds=3600), stop=stop), zoning)
     assert check(problem, plan).valid
     assert all(route.visits for route in plan.routes)

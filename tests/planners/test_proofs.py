@@ -11,7 +11,7 @@ from kerbwork._planners.cover.bound import lower_bound
 from kerbwork._planners.cover.fleets import loosest
 from kerbwork._planners.cover.instance import instances
 from kerbwork._planners.cover.waypoints import Waypoints
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import SolveContext
 from tests.cases import write_case
 from tests.planners.collect.test_solve import brute_force as most_cash
 from tests.planners.cover.towns import optimum as least_minutes
@@ -40,7 +40,7 @@ def assert_proofs(planner, problem, best):
 
 
 def ample():
-    return Run(Budget(iterations=10**5, threads=1))
+    return SolveContext(Budget(iterations=10**5, threads=1))
 
 
 def assert_all_alike(optima):

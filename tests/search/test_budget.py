@@ -5,8 +5,8 @@ from scipy.optimize import linprog
 from kerbwork import Budget
 from kerbwork._search import kernels
 from kerbwork._search.annealing import anneal, start_all
-from kerbwork._search.budget import Run
-from kerbwork._search.linear import Builder, improving_prices
+from kerbwork._search.budget import SolveContext
+from kerbwork._search.linear import ProgrammeBuilder, primal_dual_iterates
 from tests.cases import faults_of
 
 
@@ -21,7 +21,7 @@ def test_a_senseless_budget_is_refused(options):
 class Counter:
     """A chain whose plan is a number that grows by `pace` with each iteration."""
 
-    batch = 7
+    batch_size = 7
     objective = None
 
     def __init__(self, pace):
@@ -41,7 +41,7 @@ class Counter:
 
 def test_each_thread_takes_its_iterations_and_all_meet_between_rounds():
     slow, fast = chains = Counter(0), Counter(1)
-    stage = Run(Budget(iterations=100, threads=2)).stage("Counting", until=1)
+    stage = SolveContext(Budget(iterations=100, threads=2)).stage("Counting", until=1)
     start_all(chains)
     met = []
     assert anneal(chains, stage, 4, lambda: met.append((slow.iterations, fast.iterations))) is fast
@@ -51,10 +51,12 @@ def test_each_thread_takes_its_iterations_and_all_meet_between_rounds():
 
 
 def test_prices_tend_to_those_of_the_simplex_method():
-    rng, builder = np.random.default_rng(0), Builder()
+    rng, builder = np.random.default_rng(0), ProgrammeBuilder()
     profit, matrix = rng.uniform(1, 2, 8), rng.uniform(0, 1, (3, 8))
-    builder.put(builder.rows(np.ones(3))[:, None], builder.columns(profit), matrix)
-    prices = improving_prices(builder.programme(), np.zeros(3), np.zeros(8), balance=1.0)
+    builder.add_coefficients(
+        builder.add_constraints(np.ones(3))[:, None], builder.add_variables(profit), matrix
+    )
+    prices = primal_dual_iterates(builder.build(), np.zeros(3), np.zeros(8), balance=1.0)
     found, _ = [next(prices) for _ in range(200)][-1]
     assert found == pytest.approx(-linprog(-profit, matrix, np.ones(3)).ineqlin.marginals, abs=1e-3)
 
@@ -69,7 +71,7 @@ def test_the_kernel_cache_passes_over_a_folder_that_cannot_be_written(tmp_path, 
 @pytest.mark.parametrize("failing", ["chain", "exchange"])
 def test_a_failure_on_one_thread_ends_them_all(failing):
     chains = Counter(1), Counter(None if failing == "chain" else 1)
-    stage = Run(Budget(iterations=100, threads=2)).stage("Counting", until=1)
+    stage = SolveContext(Budget(iterations=100, threads=2)).stage("Counting", until=1)
     start_all(chains)
     with pytest.raises(TypeError):
         anneal(chains, stage, 4, None if failing == "exchange" else lambda: None)
@@ -79,11 +81,11 @@ def test_a_failure_on_one_thread_ends_them_all(failing):
 def test_set_up_counts_up_to_a_third_and_compiling_never(monkeypatch):
     now = [0.0]
     monkeypatch.setattr("kerbwork._search.budget.time.monotonic", lambda: now[0])
-    quick, slow, compiled = (Run(Budget(seconds=9)) for _ in range(3))
+    quick, slow, compiled = (SolveContext(Budget(seconds=9)) for _ in range(3))
     now[0] = 1.0
     assert quick.stage("", until=1).seconds == pytest.approx(8)
     compiled.stage("", until=0.5)
     now[0] = 20.0
     assert slow.stage("", until=1).seconds == pytest.approx(6)
-    compiled.excuse(19)
+    compiled.exclude_from_budget(19)
     assert compiled.stage("", until=1).seconds == pytest.approx(8)

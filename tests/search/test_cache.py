@@ -9,7 +9,8 @@ SEARCH = """
 import numpy, scipy.sparse
 from kerbwork._search import dijkstra
 graph = scipy.sparse.csr_array([[0, 7, 2], [0, 0, 0], [0, 3, 0]])
-print(dijkstra.distances_between(dijkstra.Hierarchy.of(graph), numpy.array([0]), numpy.arange(3)))
+hierarchy = dijkstra.ContractionHierarchy.of(graph)
+print(dijkstra.distances_between(hierarchy, numpy.array([0]), numpy.arange(3)))
 print("compiled" if dijkstra._search.stats.cache_misses else "cached")
 """
 FULL_DISK = """

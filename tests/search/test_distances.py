@@ -5,10 +5,15 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 from kerbwork._jobs.plan import open_case
-from kerbwork._search.budget import Budget, Run, unwatched
+from kerbwork._search.budget import Budget, SolveContext, setup_context
 from kerbwork._search.dijkstra import distances_between
-from kerbwork._search.distances import distance, measure_table, nearest, over_graph
-from kerbwork._search.hierarchy import UNREACHABLE, Hierarchy
+from kerbwork._search.distances import (
+    build_distance_table,
+    distance,
+    graph_distance_function,
+    nearest_items,
+)
+from kerbwork._search.hierarchy import UNREACHABLE, ContractionHierarchy
 from kerbwork._streets.network import read_network
 from kerbwork._streets.paths import directed_graph, walking_graph
 from tests.cases import as_csv, grid_streets
@@ -24,7 +29,9 @@ def graph(case):
 
 def surveyed(graph, near_cells=99):
     size = graph.shape[0]
-    return measure_table(over_graph(graph, np.arange(size)), size, unwatched(2), near_cells)
+    return build_distance_table(
+        graph_distance_function(graph, np.arange(size)), size, setup_context(2), near_cells
+    )
 
 
 def looked_up(graph, near_cells):
@@ -51,7 +58,7 @@ def test_far_distances_are_never_too_short_and_the_same_both_ways(graph):
 def test_nearest_items_come_in_order(graph):
     table, place, *_ = surveyed(graph)
     at_nodes = np.arange(0, 190, 3)
-    items, metres = nearest(table, place[at_nodes], 5, unwatched())
+    items, metres = nearest_items(table, place[at_nodes], 5, setup_context())
     true = dijkstra(graph, indices=50)[at_nodes]
     assert metres[place[50]].tolist() == sorted(true)[:5] == true[items[place[50]]].tolist()
 
@@ -63,7 +70,7 @@ def test_a_hierarchy_keeps_every_distance(seed):
     tails = rng.integers(size, size=(2 + seed % 3) * size)
     heads = (tails + rng.choice([-25, -1, 0, 1, 25], len(tails))) % size
     graph = directed_graph(size, tails, heads, rng.integers(9, size=len(tails)).astype(float))
-    hierarchy = Hierarchy.of(graph)
+    hierarchy = ContractionHierarchy.of(graph)
     assert hierarchy.core > size / 2
     true = np.rint(np.minimum(dijkstra(graph), UNREACHABLE))
     for counts in ((1, size), (70, 90), (150, 3), (4, 4), (0, 5)):
@@ -74,13 +81,13 @@ def test_a_hierarchy_keeps_every_distance(seed):
 
 def test_measuring_tells_how_far_it_has_come(graph):
     told, size = [], graph.shape[0]
-    run = Run(Budget(threads=2), progress=told.append)
-    measure_table(over_graph(graph, np.arange(size)), size, run)
+    run = SolveContext(Budget(threads=2), progress=told.append)
+    build_distance_table(graph_distance_function(graph, np.arange(size)), size, run)
     assert [now.done for now in told] == [0.5, 1]
 
 
 def test_a_search_cut_short_is_exact_nearby_and_never_too_short(graph):
-    hierarchy, nodes = Hierarchy.of(graph), np.arange(graph.shape[0])
+    hierarchy, nodes = ContractionHierarchy.of(graph), np.arange(graph.shape[0])
     true = distances_between(hierarchy, nodes[:5], nodes)
     limit = int(np.quantile(true, 0.1))
     found = distances_between(hierarchy, nodes[:5], nodes, exact_within=limit)

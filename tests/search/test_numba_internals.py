@@ -13,7 +13,8 @@ del numba.core.cpu.CPUTargetOptions
 from kerbwork._search import dijkstra
 assert "_nrt" not in dijkstra._search.targetoptions
 graph = scipy.sparse.csr_array([[0, 7, 2], [0, 0, 0], [0, 3, 0]])
-print(dijkstra.distances_between(dijkstra.Hierarchy.of(graph), numpy.array([0]), numpy.arange(3)))
+hierarchy = dijkstra.ContractionHierarchy.of(graph)
+print(dijkstra.distances_between(hierarchy, numpy.array([0]), numpy.arange(3)))
 """
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 
-from kerbwork._search.population import Member, Population, links_of
+from kerbwork._search.population import Individual, Population, adjacent_pairs
 
 
 def member(fitness, *traits):
-    return Member((fitness,), frozenset(traits), fitness, fitness)
+    return Individual((fitness,), frozenset(traits), fitness, fitness)
 
 
 def kept(population):
@@ -29,5 +29,7 @@ def test_by_the_end_only_twins_and_the_least_fit_are_dropped():
 
 def test_a_route_has_the_same_links_both_ways():
     assert (
-        links_of(np.array([1, 2, 3])) == links_of(np.array([3, 2, 1])) != links_of(np.r_[2, 1, 3])
+        adjacent_pairs(np.array([1, 2, 3]))
+        == adjacent_pairs(np.array([3, 2, 1]))
+        != adjacent_pairs(np.r_[2, 1, 3])
     )

@@ -3,7 +3,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from kerbwork._search.kernels import step
+from kerbwork._search.kernels import subroutine
 from kerbwork._search.references import by_reference
 
 
@@ -17,7 +17,7 @@ class Data(NamedTuple):
     rules: Rules
 
 
-@step
+@subroutine
 def scale_row(data, row):
     for column in range(data.table.shape[1]):
         data.table[row, column] *= data.rules.factor * (2 if data.rules.doubles else 1)

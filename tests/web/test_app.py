@@ -9,7 +9,7 @@ import pytest
 
 from kerbwork._demo.starter import starter
 from kerbwork._planners.registry import OUTLINES, Settings
-from kerbwork._search.kernels import readiness_mark
+from kerbwork._search.kernels import compiled_marker_file
 from kerbwork._web.forms import run_asked, starting_values
 from kerbwork._web.server import ROUTERS
 from kerbwork._workspace.editing import uploads
@@ -253,7 +253,7 @@ def test_the_warm_up_readies_every_planner(tmp_path):
     worker = Worker(tmp_path / "errors.txt")
     worker.begin(Call(warm_up), tmp_path)
     worker.outcome()
-    assert all(readiness_mark(kind).exists() for kind in OUTLINES)
+    assert all(compiled_marker_file(kind).exists() for kind in OUTLINES)
 
 
 def test_a_plan_says_when_its_day_has_changed_or_has_a_newer_one(client):

@@ -23,7 +23,7 @@ from kerbwork._outputs.writing import prepare_output
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._planners.registry import planner
-from kerbwork._search.budget import Effort, Progress, Watcher
+from kerbwork._search.budget import Progress, ProgressCallback, SolveParams
 
 
 @contextmanager
@@ -46,7 +46,7 @@ def loaded(
 
 
 @contextmanager
-def watched() -> Iterator[Watcher]:
+def watched() -> Iterator[ProgressCallback]:
     """Shows progress, and lets Ctrl-C know when there is a plan to keep."""
     with progress_shown() as draw:
 
@@ -81,7 +81,7 @@ def plan_days(problem: AnyProblem, out: Path, days: int, stop: Event) -> None:
     """Each day is written as soon as it is planned."""
     from kerbwork._jobs.days import charted_days, each_day, measures
 
-    effort, diary = Effort.of(problem.settings), []
+    effort, diary = SolveParams.from_settings(problem.settings), []
     first = getattr(problem.settings, "date", None) or today(problem.settings.timezone)
     for ahead in range(days):
         prepare_output(out / str(first + datetime.timedelta(ahead)), problem.kind, problem.sources)

@@ -9,7 +9,7 @@ from threading import Timer
 from kerbwork._base.mentions import reworded
 from kerbwork._base.text import figure, joined
 from kerbwork._cli.naming import as_flag
-from kerbwork._search.budget import Progress, Watcher
+from kerbwork._search.budget import Progress, ProgressCallback
 
 _A_WHILE_S = 1.0
 _NEARLY_FULL = 0.999
@@ -45,7 +45,7 @@ def _printable(text: str) -> str:
 
 
 @contextmanager
-def progress_shown() -> Iterator[Watcher]:
+def progress_shown() -> Iterator[ProgressCallback]:
     """A bar on a terminal; one line for each stage in a log."""
     if not sys.stderr.isatty():
         stages = set()

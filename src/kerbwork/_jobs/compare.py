@@ -17,8 +17,8 @@ from kerbwork._jobs.results import Charted
 from kerbwork._outputs.charts import Chart, Findings
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._planners.registry import OUTLINES, planner
-from kerbwork._search.budget import Budget, Effort, Run, Watcher
-from kerbwork._search.cluster import Workers
+from kerbwork._search.budget import Budget, ProgressCallback, SolveContext, SolveParams
+from kerbwork._search.cluster import WorkerPool
 from kerbwork._search.options import DEFAULT_METHOD
 from kerbwork._tables.writer import csv_text
 
@@ -55,7 +55,7 @@ def compare(
     seeds: int = SEEDS,
     parameters: Mapping[str, float | Sequence[float]] | None = None,
     cluster: str | None = None,
-    progress: Watcher | None = None,
+    progress: ProgressCallback | None = None,
     stop: Event | None = None,
 ) -> Comparison:
     """A row for each method and seed. The seeds count up from the budget's.
@@ -66,21 +66,24 @@ def compare(
     expect_problem(problem)
     refuse_unsound(seeds=seeds)
     settings = _settings(problem, parameters or {})
-    effort = Effort.of(problem.settings, budget, parameters=next(iter(settings.values())))
+    effort = SolveParams.from_settings(
+        problem.settings, budget, parameters=next(iter(settings.values()))
+    )
     methods, first = methods_of(problem, methods), effort.budget.seed
     runs, labels = {}, {}
     for method in methods:
         for told, own in ({"": {}} if method == DEFAULT_METHOD else settings).items():
             for seed in range(first, first + seeds):
                 labels[name := f"{method}{told}, seed {seed}"] = method + told
-                runs[name] = Effort(
+                runs[name] = SolveParams(
                     replace(effort.budget, seed=seed), method, {**effort.parameters, **own}
                 )
     warming = DEFAULT_METHOD if DEFAULT_METHOD in methods else methods[0]
     _warm_up(
-        problem, Run(Budget(iterations=0, threads=1), warming, progress, None, effort.parameters)
+        problem,
+        SolveContext(Budget(iterations=0, threads=1), warming, progress, None, effort.parameters),
     )
-    found = Workers(progress, stop, cluster).do(_trial, problem, runs)
+    found = WorkerPool(progress, stop, cluster).map(_trial, problem, runs)
     ended = [(own[0]._replace(method=labels[name]), own[1]) for name, own in found.items() if own]
     trials = [trial for trial, _ in ended]
     measures = [Measure(*trial[:2], *pair) for trial, own in ended for pair in own.items()]
@@ -113,7 +116,7 @@ def methods_of(problem: AnyProblem, chosen: Sequence[str] | None) -> list[str]:
     """Those chosen, which may be joined by commas, or else all but the exact one."""
     known, names = OUTLINES[problem.kind].methods, names_in(chosen)
     for name in names:
-        Run(Budget(), name).choose(dict.fromkeys(known))
+        SolveContext(Budget(), name).choose_method(dict.fromkeys(known))
     return list(dict.fromkeys(names)) or [name for name in known if name != "exact"]
 
 
@@ -122,7 +125,7 @@ def names_in(chosen: Sequence[str] | None) -> list[str]:
     return [name.strip() for text in texts for name in text.split(",")]
 
 
-def _warm_up(problem: AnyProblem, run: Run) -> None:
+def _warm_up(problem: AnyProblem, run: SolveContext) -> None:
     """Compile before any clock runs, and let what is wrong for every method be told once."""
     try:
         planner(problem.kind).solve(problem, run)
@@ -132,12 +135,12 @@ def _warm_up(problem: AnyProblem, run: Run) -> None:
 
 
 def _trial(
-    problem: AnyProblem, effort: Effort, progress: Watcher, stop: Event
+    problem: AnyProblem, effort: SolveParams, progress: ProgressCallback, stop: Event
 ) -> tuple[Trial, Mapping[str, float]] | None:
     """With its measures. None if it was stopped."""
     began, objective, bound, measures = time.monotonic(), None, None, {}
     try:
-        plan = planner(problem.kind).solve(problem, effort.run(progress, stop))
+        plan = planner(problem.kind).solve(problem, effort.new_context(progress, stop))
         objective, bound, remark = plan.objective, plan.bound, joined(" ", plan.notices)
         measures = plan.measures | ({_CUT_SHORT: 1} if plan.cut_short else {})
     except (NoPlanError, InputError) as error:

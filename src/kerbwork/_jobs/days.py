@@ -19,8 +19,8 @@ from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.rotation import Rotation, Spread
 from kerbwork._planners.patrol.solve import solve
 from kerbwork._planners.protocol import AnyProblem
-from kerbwork._search.budget import Budget, Effort, Watcher
-from kerbwork._search.cluster import labelled
+from kerbwork._search.budget import Budget, ProgressCallback, SolveParams
+from kerbwork._search.cluster import relabelled_progress
 
 _TITLES = (
     phrase("Value"),
@@ -47,12 +47,12 @@ def solve_days(
     days: int = DAYS,
     method: str | None = None,
     parameters: Mapping[str, float] | None = None,
-    progress: Watcher | None = None,
+    progress: ProgressCallback | None = None,
     stop: Event | None = None,
 ) -> Results[Plan]:
     """A plan for each working day from the problem's date on. Each gets the whole budget."""
     expect_problem(problem, "patrol")
-    effort = Effort.of(problem.settings, budget, method, parameters)
+    effort = SolveParams.from_settings(problem.settings, budget, method, parameters)
     plans = [day.plan for day in each_day(problem, effort, days, progress, stop, also_alone=False)]
     summary = "\n".join(f"{plan.date}: {plan}" for plan in plans)
     notices = (joined(": ", (str(plan.date), told)) for plan in plans for told in plan.notices)
@@ -61,9 +61,9 @@ def solve_days(
 
 def each_day(
     problem: AnyProblem,
-    effort: Effort,
+    effort: SolveParams,
     days: int,
-    progress: Watcher | None,
+    progress: ProgressCallback | None,
     stop: Event | None,
     also_alone: bool,
 ) -> Iterator[Day]:
@@ -78,9 +78,14 @@ def each_day(
         today, date = rotation.today, rotation.today.settings.date
         if not today.shifts:  # The rota has run out.
             return
-        alone = plan = solve(today, effort.run(labelled(progress, str(date)), stop))
+        alone = plan = solve(
+            today, effort.new_context(relabelled_progress(progress, str(date)), stop)
+        )
         if also_alone:
-            alone = solve(rotation.alone, effort.run(labelled(progress, f"{date} alone"), stop))
+            alone = solve(
+                rotation.alone,
+                effort.new_context(relabelled_progress(progress, f"{date} alone"), stop),
+            )
         if stop and stop.is_set():
             yield Day(today, plan, None, 0.0)
             return
@@ -105,7 +110,9 @@ def measures(day: Day) -> tuple[datetime.date, *tuple[float, ...]]:
 
 
 def charted_days(
-    problem: AnyProblem, effort: Effort, diary: Sequence[tuple[datetime.date, *tuple[float, ...]]]
+    problem: AnyProblem,
+    effort: SolveParams,
+    diary: Sequence[tuple[datetime.date, *tuple[float, ...]]],
 ) -> Charted[Sequence[object]]:
     assert isinstance(problem, Problem)
     # Without a second plan of each day, there is nothing to tell of what was given up.
@@ -120,7 +127,7 @@ def charted_days(
         phrase(
             "“As yesterday” is the share of inspections made on the same kerb and in the same hour "
             "as the day before. Searched for {}.",
-            effort.described(),
+            effort.description(),
         ),
     ]
     covered = percent(diary[-1][1:][2] / 100 if diary else 0)

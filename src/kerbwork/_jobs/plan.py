@@ -18,7 +18,7 @@ from kerbwork._outputs.writing import prepare_output, shortcomings, write_output
 from kerbwork._planners.plan_file import PlanFile, SomePlan, plan_text
 from kerbwork._planners.protocol import AnyProblem, BaseProblem, Planner, SomeProblem
 from kerbwork._planners.registry import Settings, planner
-from kerbwork._search.budget import Budget, Effort, Watcher
+from kerbwork._search.budget import Budget, ProgressCallback, SolveParams
 from kerbwork._tables.case import Case, is_case
 
 
@@ -46,7 +46,7 @@ def prepared(
     If it is to take the `results` of a job of several plans instead, this is that job's name.
     """
     settings = problem.settings.overridden(**options)
-    Effort.of(settings)  # which refuses an unsound budget
+    SolveParams.from_settings(settings)  # which refuses an unsound budget
     if results:
         refuse_unless_writable(folder, [f"{results}.csv", f"{results}.html"])
     else:
@@ -60,7 +60,7 @@ def solve(
     *,
     method: str | None = None,
     parameters: Mapping[str, float] | None = None,
-    progress: Watcher | None = None,
+    progress: ProgressCallback | None = None,
     stop: Event | None = None,
 ) -> SomePlan:
     """The best plan found, with a bound. Raises `NoPlanError` if none keeps the rules.
@@ -69,7 +69,9 @@ def solve(
     setting `stop` ends the work early with the best plan so far.
     """
     expect_problem(problem)
-    run = Effort.of(problem.settings, budget, method, parameters).run(progress, stop)
+    run = SolveParams.from_settings(problem.settings, budget, method, parameters).new_context(
+        progress, stop
+    )
     return cast(SomePlan, planner(problem.kind).solve(problem, run))
 
 

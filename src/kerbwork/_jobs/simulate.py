@@ -14,8 +14,8 @@ from kerbwork._jobs.results import Charted, table_of
 from kerbwork._outputs.charts import Chart, Findings
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._planners.registry import planner
-from kerbwork._search.budget import Budget, Effort, Watcher
-from kerbwork._search.cluster import Workers
+from kerbwork._search.budget import Budget, ProgressCallback, SolveParams
+from kerbwork._search.cluster import WorkerPool
 
 _FIRST_MEASURE = 2  # after the method and the date
 
@@ -29,7 +29,7 @@ def simulate(
     live: bool = False,
     parameters: Mapping[str, float] | None = None,
     cluster: str | None = None,
-    progress: Watcher | None = None,
+    progress: ProgressCallback | None = None,
     stop: Event | None = None,
 ) -> Charted[Any]:
     """A row for each method and day, from the problem's date on. For patrols and collection.
@@ -45,18 +45,18 @@ def simulate(
     if first is None:
         remedy = phrase("Give a case, and {}", mention("date"))
         raise InputError(Fault(problem.name, "there is no first day", remedy))
-    effort = Effort.of(problem.settings, budget, parameters=parameters)
-    workers, diaries, files = Workers(progress, stop, cluster), list[list[Any]](), {}
+    effort = SolveParams.from_settings(problem.settings, budget, parameters=parameters)
+    workers, diaries, files = WorkerPool(progress, stop, cluster), list[list[Any]](), {}
     if live:
         from kerbwork._jobs.simulate_live import live_diary, split_methods, visit_files
 
         dispatching, methods = split_methods(names_in(methods))
-        lived = workers.do(live_diary, problem, {name: (name, days) for name in dispatching})
+        lived = workers.map(live_diary, problem, {name: (name, days) for name in dispatching})
         diaries = [diary for diary, _ in lived.values()]
         files = visit_files({name: visits for name, (_, visits) in lived.items()})
     planning = methods_of(problem, methods) if methods or not live else []
     runs = {name: (effort._replace(method=name), days) for name in planning}
-    diaries = list(filter(None, [*diaries, *workers.do(_diary, problem, runs).values()]))
+    diaries = list(filter(None, [*diaries, *workers.map(_diary, problem, runs).values()]))
 
     rows = [day for diary in diaries for day in diary]
     titles = titles_of(rows[0]) if rows else ["Method", "Date"]
@@ -80,12 +80,12 @@ def titles_of(row: Any) -> list[str]:
 
 
 def _diary(
-    problem: AnyProblem, run: tuple[Effort, int], progress: Watcher, stop: Event
+    problem: AnyProblem, run: tuple[SolveParams, int], progress: ProgressCallback, stop: Event
 ) -> list[Any]:
     (effort, days), by, diary = run, planner(problem.kind), []
     assert by.simulation
     for _ in range(days):
-        plan = by.solve(problem, effort.run(progress, stop))
+        plan = by.solve(problem, effort.new_context(progress, stop))
         if stop.is_set():
             break
         day, problem = by.simulation.live_through(problem, plan)

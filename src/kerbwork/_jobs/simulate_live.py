@@ -13,7 +13,7 @@ from kerbwork._planners.patrol.live.replaying import as_plan, dispatched
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.simulation import SimulatedDay, day_of, refuse_unless_recorded
 from kerbwork._planners.protocol import AnyProblem
-from kerbwork._search.budget import Progress, Watcher
+from kerbwork._search.budget import Progress, ProgressCallback
 from kerbwork._tables.writer import csv_text
 
 
@@ -24,7 +24,7 @@ def split_methods(named: Sequence[str]) -> tuple[list[str], list[str]]:
 
 
 def live_diary(
-    problem: AnyProblem, run: tuple[str, int], progress: Watcher, stop: Event
+    problem: AnyProblem, run: tuple[str, int], progress: ProgressCallback, stop: Event
 ) -> tuple[list[SimulatedDay], list[Assignment]]:
     if not isinstance(problem, Problem):
         remedy = phrase("Drop {}", mention("live", True))

@@ -14,8 +14,8 @@ from kerbwork._outputs.charts import Chart, Findings
 from kerbwork._planners.patrol.needs import name_of_value
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.solve import solve
-from kerbwork._search.budget import Budget, Effort, Watcher
-from kerbwork._search.cluster import Workers
+from kerbwork._search.budget import Budget, ProgressCallback, SolveParams
+from kerbwork._search.cluster import WorkerPool
 
 _TITLES = phrase("Officers"), phrase("Hours on shift"), phrase("Value"), phrase("Added by each")
 
@@ -37,18 +37,18 @@ def staffing(
     method: str | None = None,
     parameters: Mapping[str, float] | None = None,
     cluster: str | None = None,
-    progress: Watcher | None = None,
+    progress: ProgressCallback | None = None,
     stop: Event | None = None,
 ) -> Charted[Staffed]:
     """A row for every `step` officers up to `officers`, or to half as many again as there are."""
     expect_problem(problem, "patrol")
     refuse_unsound(officers=officers, step=step)
-    effort = Effort.of(problem.settings, budget, method, parameters)
+    effort = SolveParams.from_settings(problem.settings, budget, method, parameters)
     now, most = len({shift.officer for shift in problem.shifts}), officers or most_tried(problem)
     runs = {
         counted(count, "officer"): (effort, count) for count in (*range(step, most, step), most)
     }
-    found = Workers(progress, stop, cluster).do(_staffed, problem, runs)
+    found = WorkerPool(progress, stop, cluster).map(_staffed, problem, runs)
 
     curve, fewer = [], Staffed(0, 0.0, 0.0, 0.0)
     for row in filter(None, found.values()):
@@ -65,7 +65,7 @@ def staffing(
             "{} Officers come in order of name. Each further one copies the shifts of one of "
             "today's. Searched for {}.",
             meaning,
-            effort.described(),
+            effort.description(),
         ),
         [
             Chart(
@@ -108,12 +108,12 @@ def _answer(curve: Sequence[Staffed]) -> str:
 
 
 def _staffed(
-    problem: Problem, run: tuple[Effort, int], progress: Watcher, stop: Event
+    problem: Problem, run: tuple[SolveParams, int], progress: ProgressCallback, stop: Event
 ) -> Staffed | None:
     """None if it was stopped."""
     effort, count = run
     problem = with_officers(problem, count)
-    plan = solve(problem, effort.run(progress, stop))
+    plan = solve(problem, effort.new_context(progress, stop))
     hours = sum(shift.end - shift.start for shift in problem.shifts) / 60
     return None if stop.is_set() else Staffed(count, hours, plan.objective or 0.0, 0.0)
 

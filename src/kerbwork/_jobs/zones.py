@@ -9,8 +9,8 @@ from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.solve import solve
 from kerbwork._planners.patrol.zones import Zoning
-from kerbwork._search.budget import Budget, Effort, Watcher
-from kerbwork._search.cluster import Workers
+from kerbwork._search.budget import Budget, ProgressCallback, SolveParams
+from kerbwork._search.cluster import WorkerPool
 
 
 def solve_zones(
@@ -21,11 +21,13 @@ def solve_zones(
     method: str | None = None,
     parameters: Mapping[str, float] | None = None,
     cluster: str | None = None,
-    progress: Watcher | None = None,
+    progress: ProgressCallback | None = None,
     stop: Event | None = None,
 ) -> Plan:
     """One plan for all. Each zone has its own kerbs and officers, and gets the whole budget."""
     expect_problem(problem, "patrol")
     refuse_unsound(zones=zones)
-    run = Effort.of(problem.settings, budget, method, parameters).run(progress, stop)
-    return solve(problem, run, Zoning(zones, Workers(progress, run.stop, cluster)))
+    run = SolveParams.from_settings(problem.settings, budget, method, parameters).new_context(
+        progress, stop
+    )
+    return solve(problem, run, Zoning(zones, WorkerPool(progress, run.stop, cluster)))

@@ -15,7 +15,7 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath, read_json
 from kerbwork._base.saving import settle
 from kerbwork._base.text import Formatted, figure, joined, phrase, quoted
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import SolveContext
 from kerbwork._streets.driving import Roads
 
 FORMAT = 1
@@ -121,7 +121,7 @@ SomePlan = TypeVar("SomePlan", bound=PlanFile)
 
 
 def concluded(
-    plan: SomePlan, objective: float, bound: float | None, run: Run, notices: Iterable[str]
+    plan: SomePlan, objective: float, bound: float | None, run: SolveContext, notices: Iterable[str]
 ) -> SomePlan:
     """The plan with its score. A bound is rounded outwards; None means the plan is the best."""
     objective = round(objective, 6)

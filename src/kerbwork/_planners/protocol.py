@@ -10,7 +10,7 @@ from kerbwork._base.verdict import Verdict
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._planners.options import SharedOptions
 from kerbwork._planners.plan_file import PlanFile, SomePlan
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import SolveContext
 from kerbwork._tables.case import Case
 
 
@@ -68,7 +68,7 @@ class Planner(Protocol[SomeProblem, SomePlan]):
     def load_problem(self, case: Case[Any]) -> SomeProblem:
         """Raises InputError with every fault in the tables that it needs."""
 
-    def solve(self, problem: SomeProblem, run: Run) -> SomePlan:
+    def solve(self, problem: SomeProblem, run: SolveContext) -> SomePlan:
         """A checked plan with its bound. Raises NoPlanError if it has none."""
 
     def check(self, problem: SomeProblem, plan: SomePlan) -> Verdict: ...

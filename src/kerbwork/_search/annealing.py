@@ -15,7 +15,7 @@ _LEAST_STAIRS = 10  # in the temperature, however few the iterations
 class Chain(Protocol):
     """One thread's search."""
 
-    batch: int
+    batch_size: int
     """Iterations to take between looks at the clock: a few milliseconds' worth."""
 
     def start(self) -> None:
@@ -43,16 +43,19 @@ class Cooling:
     So a large problem gets one pass, however long, and a small one gets several.
     """
 
-    moves: float
+    max_iterations: float
     since: float = 0.0
     until: float = 1.0
-    done: int = 0
+    iterations_done: int = 0
 
-    def share(self, cooled: float) -> float:
-        return max(self.done / self.moves, (cooled - self.since) / (self.until - self.since))
+    def share_done(self, cooled: float) -> float:
+        return max(
+            self.iterations_done / self.max_iterations,
+            (cooled - self.since) / (self.until - self.since),
+        )
 
 
-def between(hot: float, cold: float, share: float) -> float:
+def temperature_at(hot: float, cold: float, share: float) -> float:
     """The geometric schedule."""
     return hot * (cold / hot) ** share
 
@@ -67,8 +70,8 @@ def anneal(
     chains: Sequence[SomeChain],
     stage: Stage,
     rounds: int = 1,
-    after_each: Callable[[], None] = lambda: None,
-    proven: Callable[[SomeChain], bool] = lambda _: False,
+    after_round: Callable[[], None] = lambda: None,
+    is_optimal: Callable[[SomeChain], bool] = lambda _: False,
     objective: Callable[[], float | None] | None = None,
 ) -> SomeChain:
     """Cool started chains through `stage`, and return the one that has seen the best plan.
@@ -82,8 +85,8 @@ def anneal(
     abandoned, over = Event(), Event()
 
     def end_round() -> None:
-        after_each()
-        if stage.used(min(steps)) >= 1 or abandoned.is_set():
+        after_round()
+        if stage.share_used(min(steps)) >= 1 or abandoned.is_set():
             over.set()
 
     # The last to arrive does the exchange. On a shared machine, a thread that sleeps wakes late.
@@ -91,14 +94,14 @@ def anneal(
 
     def work_until(number: int, until: float) -> None:
         chain = chains[number]
-        while (cooled := stage.used(steps[number])) < until and not abandoned.is_set():
-            iterations = chain.batch
+        while (cooled := stage.share_used(steps[number])) < until and not abandoned.is_set():
+            iterations = chain.batch_size
             if stage.steps is not None:
                 stair = -(-stage.steps // _LEAST_STAIRS)
                 iterations = min(iterations, stair, stage.steps - steps[number])
             chain.advance(iterations, cooled)
             steps[number] += iterations
-            if proven(chain):
+            if is_optimal(chain):
                 if stage.steps is None:
                     abandoned.set()
                 return
@@ -121,7 +124,7 @@ def anneal(
         return max(chains, key=lambda chain: chain.fitness)
 
     def report() -> None:
-        stage.goes_on(min(steps), objective() if objective else best().objective)
+        stage.keep_going(min(steps), objective() if objective else best().objective)
 
     with ThreadPoolExecutor(len(chains)) as pool:
         try:

@@ -6,7 +6,7 @@ SciPy's solver takes over a minute on a city's streets, where most costs are tie
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
-from kerbwork._search.hierarchy import UNREACHABLE, Links
+from kerbwork._search.hierarchy import UNREACHABLE, AdjacencyList
 from kerbwork._search.kernels import kernel
 
 _FINER_EACH_TIME = 5
@@ -18,7 +18,9 @@ def cheapest_assignment(rows: Ints, columns: Ints, costs: Ints, precision: float
     `rows` are in rising order, and the pairs must allow an assignment.
     """
     size = int(rows[-1]) + 1
-    links = Links(rows.searchsorted(np.arange(size + 1)), columns.astype(int), costs.astype(int))
+    links = AdjacencyList(
+        rows.searchsorted(np.arange(size + 1)), columns.astype(int), costs.astype(int)
+    )
     prices, least_rise = np.zeros(size), max(float(costs.max()) / _FINER_EACH_TIME**3, precision)
     while True:
         owner = np.full(size, -1)
@@ -29,7 +31,7 @@ def cheapest_assignment(rows: Ints, columns: Ints, costs: Ints, precision: float
 
 
 @kernel
-def _auction(links: Links, prices: Floats, owner: Ints, least_rise: float) -> None:
+def _auction(links: AdjacencyList, prices: Floats, owner: Ints, least_rise: float) -> None:
     """Each row bids for its cheapest column, and whoever is outbid then bids in turn."""
     for row in range(len(owner)):
         bidder = row

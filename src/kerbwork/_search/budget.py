@@ -21,7 +21,7 @@ STARTING = phrase("Making a first plan")
 SEARCHING = phrase("Searching")
 BOUNDING = phrase("Bounding")
 """The one stage that makes no plan."""
-MOST_THREADS = 256
+MAX_THREADS = 256
 _SET_UP_SHARE = 1 / 3
 """Set-up counts against the budget up to this share of it. The rest is free, as is compiling."""
 
@@ -47,8 +47,8 @@ class Budget:
             ("seed", self.seed >= 0, phrase("of 0 or more")),
             (
                 "threads",
-                self.threads is None or 1 <= self.threads <= MOST_THREADS,
-                phrase("from 1 to {}", MOST_THREADS),
+                self.threads is None or 1 <= self.threads <= MAX_THREADS,
+                phrase("from 1 to {}", MAX_THREADS),
             ),
         ):
             if not sound:
@@ -70,17 +70,17 @@ class Progress:
     has_plan: bool = False
 
 
-Watcher = Callable[[Progress], None]
+ProgressCallback = Callable[[Progress], None]
 
 
-class Run:
+class SolveContext:
     """One planner's work under a budget, divided into stages."""
 
     def __init__(
         self,
         budget: Budget,
         method: str = DEFAULT_METHOD,
-        progress: Watcher | None = None,
+        progress: ProgressCallback | None = None,
         stop: Event | None = None,
         parameters: Mapping[str, float] | None = None,
     ) -> None:
@@ -99,7 +99,7 @@ class Run:
         self.measures: dict[str, float] = {}
         """By name: what researchers want to know of the run, beside its plan."""
 
-    def parameters_for(self, defaults: type[Method], others_too: bool = False) -> Method:
+    def parameters_for(self, defaults: type[Method], ignore_unknown: bool = False) -> Method:
         """The method's named tuple of parameters, with the user's values.
 
         A field annotated with a pair of numbers keeps to that range. With `others_too`, those of
@@ -107,7 +107,7 @@ class Run:
         """
         hints, given = get_type_hints(defaults, include_extras=True), {}
         for name, value in self.parameters.items():
-            if name not in hints and others_too:
+            if name not in hints and ignore_unknown:
                 continue
             if name not in hints:
                 cause = phrase("the method {} has no parameter {}", self.method, quoted(name))
@@ -127,13 +127,13 @@ class Run:
             given[name] = kind(value)
         return defaults(**given)
 
-    def choose(self, methods: Mapping[str, Method]) -> Method:
+    def choose_method(self, methods: Mapping[str, Method]) -> Method:
         if self.method not in methods:
             cause = phrase("there is no method {}", quoted(self.method))
             raise InputError(Fault("options", cause, phrase("Use one of {}", listed(methods))))
         return methods[self.method]
 
-    def refuse_over(self, most: float, count: int, what: str, source: str) -> None:
+    def check_size(self, most: float, count: int, what: str, source: str) -> None:
         if count > most:
             cause = phrase(
                 "the method {} takes {} {}, and there are {}",
@@ -144,17 +144,19 @@ class Run:
             )
             raise InputError(Fault(source, cause, "Use the default method"))
 
-    def refuse_any(self, source: str, features: Mapping[str, object]) -> None:
+    def reject_features(self, source: str, features: Mapping[str, object]) -> None:
         """`features` are what the method cannot take, each with whether the problem has it."""
         if used := [name for name, is_used in features.items() if is_used]:
             cause = phrase("the method {} cannot take {}", self.method, either(used))
             raise InputError(Fault(source, cause, "Use the default method"))
 
-    def tell(self, stage: str, done: float | None = None, objective: float | None = None) -> None:
+    def report_progress(
+        self, stage: str, done: float | None = None, objective: float | None = None
+    ) -> None:
         if self._progress:
             self._progress(Progress(stage, done, objective, self.has_plan))
 
-    def in_threads(
+    def map_in_threads(
         self, work: Callable[[Part], object], parts: Sequence[Part], stage: str = ""
     ) -> None:
         """For set-up. With a `stage`, it tells how far it has come."""
@@ -162,7 +164,7 @@ class Run:
         try:
             for done, _ in enumerate(pool.map(work, parts), start=1):
                 if stage:
-                    self.tell(stage, done / len(parts))
+                    self.report_progress(stage, done / len(parts))
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -173,13 +175,13 @@ class Run:
             self._clock = now, whole - min(now - self._created, _SET_UP_SHARE * whole)
         return self._clock
 
-    def excuse(self, seconds: float) -> None:
+    def exclude_from_budget(self, seconds: float) -> None:
         """They have just passed, and do not count against stages that are yet to begin."""
         self._created += seconds
         if self._clock:
             self._clock = self._clock[0] + seconds, self._clock[1]
 
-    def part_way(self, share: float, until: float) -> float:
+    def budget_point(self, share: float, until: float) -> float:
         """The point in the budget that leaves all but `share` of the way to `until`."""
         return self._shared_out + share * max(until - self._shared_out, 0)
 
@@ -199,12 +201,12 @@ class Run:
         return Stage(self, name, since, until, began=now, seconds=(until - since) * seconds)
 
 
-def unwatched(threads: int = 1) -> Run:
+def setup_context(threads: int = 1) -> SolveContext:
     """For set-up that is part of no planner's run."""
-    return Run(Budget(threads=threads))
+    return SolveContext(Budget(threads=threads))
 
 
-class Effort(NamedTuple):
+class SolveParams(NamedTuple):
     """How each of a job's plans is to be made. It can be sent to another machine."""
 
     budget: Budget
@@ -212,7 +214,7 @@ class Effort(NamedTuple):
     parameters: Mapping[str, float]
 
     @classmethod
-    def of(
+    def from_settings(
         cls,
         settings: SearchOptions,
         budget: Budget | None = None,
@@ -229,50 +231,54 @@ class Effort(NamedTuple):
         method = method or settings.method or DEFAULT_METHOD
         return cls(budget, method, {**settings.parameters, **(parameters or {})})
 
-    def run(self, progress: Watcher | None = None, stop: Event | None = None) -> Run:
-        return Run(self.budget, self.method, progress, stop, self.parameters)
+    def new_context(
+        self, progress: ProgressCallback | None = None, stop: Event | None = None
+    ) -> SolveContext:
+        return SolveContext(self.budget, self.method, progress, stop, self.parameters)
 
     def __str__(self) -> str:
-        return str(self.described())
+        return str(self.description())
 
-    def described(self) -> str:
+    def description(self) -> str:
         each = phrase("{} s", figure(self.budget.seconds or DEFAULT_SECONDS))
         if self.budget.iterations is not None:
             each = counted(self.budget.iterations, "iteration")
-        return phrase("up to {} a plan · {}", each, counted(self.run().threads, "thread"))
+        return phrase("up to {} a plan · {}", each, counted(self.new_context().threads, "thread"))
 
 
 @dataclass(frozen=True)
 class Stage:
-    run: Run
+    context: SolveContext
     name: str
-    since: float
-    until: float
+    budget_from: float
+    budget_until: float
     steps: int | None = None
     began: float = 0.0
     seconds: float = 0.0
 
-    def lasting(self, seconds: float) -> "Stage":
+    def with_time_limit(self, seconds: float) -> "Stage":
         """With a time limit of its own, from now, in place of its share of the budget."""
         return replace(self, steps=None, began=time.monotonic(), seconds=seconds)
 
-    def used(self, steps: int) -> float:
+    def share_used(self, steps: int) -> float:
         """The share of this stage that has gone after so many steps: 1 when it is over."""
         if self.steps is None:
             spent, allowed = time.monotonic() - self.began, self.seconds
         else:
             spent, allowed = steps, self.steps
-        return 1.0 if spent >= allowed or self.run.stop.is_set() else spent / allowed
+        return 1.0 if spent >= allowed or self.context.stop.is_set() else spent / allowed
 
-    def goes_on(self, steps: int, objective: float | None = None) -> bool:
+    def keep_going(self, steps: int, objective: float | None = None) -> bool:
         """Report progress, and say whether there is room for more."""
-        used = self.used(steps)
-        self.run.has_plan |= self.name != BOUNDING
-        self.run.tell(self.name, self.since + used * (self.until - self.since), objective)
+        used = self.share_used(steps)
+        self.context.has_plan |= self.name != BOUNDING
+        self.context.report_progress(
+            self.name, self.budget_from + used * (self.budget_until - self.budget_from), objective
+        )
         return used < 1
 
 
 def _cores() -> int:
     if hasattr(os, "sched_getaffinity"):
-        return min(len(os.sched_getaffinity(0)), MOST_THREADS)
+        return min(len(os.sched_getaffinity(0)), MAX_THREADS)
     return os.cpu_count() or 1

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, quoted
-from kerbwork._search.budget import Progress, Watcher
+from kerbwork._search.budget import Progress, ProgressCallback
 
 Shared = TypeVar("Shared")
 Piece = TypeVar("Piece")
@@ -23,16 +23,16 @@ _CONNECT_S = 10
 _LOOK_EVERY_S = 0.1
 
 
-class Workers:
+class WorkerPool:
     def __init__(
-        self, progress: Watcher | None, stop: Event | None, address: str | None = None
+        self, progress: ProgressCallback | None, stop: Event | None, address: str | None = None
     ) -> None:
         """The `address` is that of a Dask scheduler."""
         self.progress, self.stop, self.address = progress or _unseen, stop or Event(), address
 
-    def do(
+    def map(
         self,
-        work: Callable[[Shared, Piece, Watcher, Event], Result],
+        work: Callable[[Shared, Piece, ProgressCallback, Event], Result],
         shared: Shared,
         pieces: Mapping[str, Piece],
     ) -> dict[str, Result]:
@@ -43,7 +43,7 @@ class Workers:
         if self.address:
             return self._on_the_cluster(self.address, work, shared, pieces)
         return {
-            name: work(shared, piece, labelled(self.progress, name), self.stop)
+            name: work(shared, piece, relabelled_progress(self.progress, name), self.stop)
             for name, piece in pieces.items()
             if not self.stop.is_set()
         }
@@ -78,7 +78,7 @@ def _unseen(_: Progress) -> None:
     pass
 
 
-def labelled(progress: Watcher | None, label: str) -> Watcher:
+def relabelled_progress(progress: ProgressCallback | None, label: str) -> ProgressCallback:
     """Tells of every stage but compiling by the one name."""
     watch = progress or _unseen
     return lambda now: watch(

@@ -16,14 +16,14 @@ _WAIT = np.float32(1e6)
 _SETTLED, _ROUNDS_TO_SETTLE = 1e-3, 8
 
 
-def has_settled(bounds: Sequence[float]) -> bool:
+def has_stalled(bounds: Sequence[float]) -> bool:
     """Whether the latest rounds have gained too little to go on."""
     if len(bounds) <= _ROUNDS_TO_SETTLE:
         return False
     return abs(bounds[-1 - _ROUNDS_TO_SETTLE] - bounds[-1]) <= _SETTLED * abs(bounds[-1])
 
 
-class GrownSets:
+class GreedyNodeSets:
     def __init__(self, tails: Ints, heads: Ints, ties: Floats, appeal: Floats, seeds: Ints) -> None:
         """Next comes the node that leaves the least `ties` across the edge, less `appeal` inside.
 
@@ -44,11 +44,11 @@ class GrownSets:
             joining = (saving + 2 * tied - _WAIT * (tied <= 0)).argmax(axis=1)
         self._step = np.argsort(self.order, axis=1)
 
-    def within(self, amounts: Any) -> Floats:
+    def sum_inside(self, amounts: Any) -> Floats:
         """[seed, step]: the sum of the nodes' amounts."""
         return amounts[self.order].cumsum(axis=1)
 
-    def across(self, amounts: Floats) -> Floats:
+    def sum_across_cut(self, amounts: Floats) -> Floats:
         """[seed, step]: the sum over the links with one end inside."""
         seeds, size = self.order.shape
         offsets, changes = size * np.arange(seeds)[:, None], np.zeros(seeds * size)
@@ -58,7 +58,7 @@ class GrownSets:
             changes += sign * np.bincount(at, np.tile(amounts, seeds), len(changes))
         return changes.reshape(seeds, size).cumsum(axis=1)
 
-    def worst(self, breaches: Floats, least: float) -> Bools:
+    def most_violated(self, breaches: Floats, least: float) -> Bools:
         """[set, node]: of each seed, the set with the largest breach. The worst come first."""
         steps, largest = breaches.argmax(axis=1), breaches.max(axis=1)
         seeds = np.argsort(-largest, kind="stable")[: np.count_nonzero(largest > least)]

@@ -8,14 +8,14 @@ close together. Only the nodes above the sources and the targets are looked at (
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Ints
-from kerbwork._search.hierarchy import UNREACHABLE, Hierarchy, Links
+from kerbwork._search.hierarchy import UNREACHABLE, AdjacencyList, ContractionHierarchy
 from kerbwork._search.kernels import inline, kernel
 
 BATCH = 64
 
 
 def distances_between(
-    hierarchy: Hierarchy, sources: Ints, targets: Ints, exact_within: int = UNREACHABLE
+    hierarchy: ContractionHierarchy, sources: Ints, targets: Ints, exact_within: int = UNREACHABLE
 ) -> Ints:
     """[source, target], capped at `UNREACHABLE`. Those beyond `exact_within` may be too long."""
     if len(sources) > len(targets):
@@ -49,7 +49,7 @@ def distances_between(
 
 
 @kernel
-def _mark_above(links: Links, core: int, is_marked: Bools) -> None:
+def _mark_above(links: AdjacencyList, core: int, is_marked: Bools) -> None:
     for node in range(core):
         if is_marked[node]:
             for link in range(links.first[node], links.first[node + 1]):
@@ -58,7 +58,7 @@ def _mark_above(links: Links, core: int, is_marked: Bools) -> None:
 
 @kernel
 def _search(
-    hierarchy: Hierarchy,
+    hierarchy: ContractionHierarchy,
     ascent: Ints,
     exits: Ints,
     descent: Ints,
@@ -79,12 +79,12 @@ def _search(
     for node in range(hierarchy.core, len(row_of)):
         if pending[row_of[node]] < UNREACHABLE:
             # An entry is a distance in its high half and a node in its low half.
-            push(heap, size, pending[row_of[node]] * (1 << 32) + node)
+            heap_push(heap, size, pending[row_of[node]] * (1 << 32) + node)
             size += 1
     while size and settled < len(exits) and heap[0] >> 32 <= exact_within:
         so_far, node = heap[0] >> 32, heap[0] & 0xFFFFFFFF
         size -= 1
-        sink(heap, size, heap[size])
+        heap_sift_down(heap, size, heap[size])
         if so_far != pending[row_of[node]]:
             continue
         pending[row_of[node]] = UNREACHABLE
@@ -93,7 +93,7 @@ def _search(
             least = _relax(best, row_of[node], row_of[head], leaving.cost[link])
             if least < pending[row_of[head]]:
                 pending[row_of[head]] = least
-                push(heap, size, least << 32 | head)
+                heap_push(heap, size, least << 32 | head)
                 size += 1
         while settled < len(exits) and _furthest(best, row_of[exits[settled]]) <= so_far:
             settled += 1
@@ -125,7 +125,7 @@ def _furthest(best: Ints, row: int) -> int:
 
 
 @inline
-def push(heap: Ints, at: int, entry: int) -> None:
+def heap_push(heap: Ints, at: int, entry: int) -> None:
     while at and heap[(at - 1) >> 1] > entry:
         heap[at] = heap[(at - 1) >> 1]
         at = (at - 1) >> 1
@@ -133,7 +133,7 @@ def push(heap: Ints, at: int, entry: int) -> None:
 
 
 @inline
-def sink(heap: Ints, size: int, entry: int) -> None:
+def heap_sift_down(heap: Ints, size: int, entry: int) -> None:
     """Put `entry`, which stands at `size`, in place of the top."""
     at = 0
     while 2 * at + 1 < size:

@@ -14,9 +14,9 @@ import numpy as np
 from kerbwork._base import limits
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._base.text import phrase
-from kerbwork._search.budget import MEASURING, Run
+from kerbwork._search.budget import MEASURING, SolveContext
 from kerbwork._search.dijkstra import distances_between
-from kerbwork._search.hierarchy import UNREACHABLE, Hierarchy
+from kerbwork._search.hierarchy import UNREACHABLE, ContractionHierarchy
 from kerbwork._search.kernels import inline
 from kerbwork._streets.paths import Graph
 
@@ -28,7 +28,7 @@ _LANDMARKS = 10
 _HUBS_AT_ONCE = 32
 
 
-class Distances(NamedTuple):
+class DistanceTable(NamedTuple):
     block: Ints
     """[cell, cell]: where the pair's block starts in `exact`; else ~(distance between hubs)."""
     exact: Ints
@@ -36,8 +36,8 @@ class Distances(NamedTuple):
     """[place]"""
 
 
-class Measured(NamedTuple):
-    table: Distances
+class MeasuredDistances(NamedTuple):
+    table: DistanceTable
     place: Ints
     """[item]: its number in the table."""
     exact_within: Ints
@@ -46,25 +46,28 @@ class Measured(NamedTuple):
     """[item, landmark]: distances to landmarks far apart, as coordinates that need no map."""
 
 
-Measure = Callable[[Ints, Ints], Ints]
+DistanceFunction = Callable[[Ints, Ints], Ints]
 """Whole distances from some items to others. For a table, they are the same both ways."""
 
 
-def over_graph(graph: Graph, nodes: Ints) -> Measure:
+def graph_distance_function(graph: Graph, nodes: Ints) -> DistanceFunction:
     """For items that stand at `nodes` of a two-way graph with whole costs."""
-    hierarchy = Hierarchy.of(graph)
+    hierarchy = ContractionHierarchy.of(graph)
     return lambda sources, targets: distances_between(hierarchy, nodes[sources], nodes[targets])
 
 
-def group_into_cells(measure: Measure, count: int) -> tuple[list[Ints], list[int], Floats]:
+def group_into_cells(measure: DistanceFunction, count: int) -> tuple[list[Ints], list[int], Floats]:
     """The items in cells, the middle one of each, and their `Measured.profile`."""
     profile = landmark_distances(measure, count)
     cells = _split_into_cells(np.arange(count), profile)
     return cells, [_middle_one(cell, profile) for cell in cells], profile
 
 
-def each_cell(
-    measure_cell: Callable[[int, Any], None], from_hubs: Callable[[Ints], Any], cells: int, run: Run
+def for_each_cell(
+    measure_cell: Callable[[int, Any], None],
+    from_hubs: Callable[[Ints], Any],
+    cells: int,
+    run: SolveContext,
 ) -> None:
     """Call `measure_cell` with each cell, and its row of what `from_hubs` finds for several."""
 
@@ -74,10 +77,12 @@ def each_cell(
             measure_cell(cell, row)
 
     groups = min(cells, run.threads * math.ceil(cells / (run.threads * _HUBS_AT_ONCE)))
-    run.in_threads(measure_group, np.array_split(np.arange(cells), groups), MEASURING)
+    run.map_in_threads(measure_group, np.array_split(np.arange(cells), groups), MEASURING)
 
 
-def measure_table(measure: Measure, count: int, run: Run, near_cells: int = NEAR_CELLS) -> Measured:
+def build_distance_table(
+    measure: DistanceFunction, count: int, run: SolveContext, near_cells: int = NEAR_CELLS
+) -> MeasuredDistances:
     near_bytes = 16 * count * min(count, near_cells * CELL)
     limits.refuse_unless_room(phrase("the kerbs"), near_bytes + 4 * (count / CELL) ** 2)
     cells, middles, profile = group_into_cells(measure, count)
@@ -105,18 +110,18 @@ def measure_table(measure: Measure, count: int, run: Run, near_cells: int = NEAR
         block[cell, near] = (cell * near_count + np.arange(near_count)) * CELL**2
         to_hub[cell * CELL :][:CELL] = from_hub[cell * CELL :][:CELL]
 
-    each_cell(measure_cell, lambda some: measure(ordered[hubs[some]], ordered), len(cells), run)
+    for_each_cell(measure_cell, lambda some: measure(ordered[hubs[some]], ordered), len(cells), run)
     # Nearness is made mutual, so that every distance is the same both ways.
     one_sided = np.nonzero((block >= 0) & (block.T < 0))
     first, count_mirrored = len(blocks) // 2, len(one_sided[0])
     blocks[first:][:count_mirrored] = blocks[block[one_sided] // CELL**2].swapaxes(1, 2)
     block.T[one_sided] = (first + np.arange(count_mirrored)) * CELL**2
-    table = Distances(block, blocks[: first + count_mirrored].ravel(), to_hub)
-    return Measured(table, place, np.repeat(clear, CELL)[:count] - table.to_hub, profile)
+    table = DistanceTable(block, blocks[: first + count_mirrored].ravel(), to_hub)
+    return MeasuredDistances(table, place, np.repeat(clear, CELL)[:count] - table.to_hub, profile)
 
 
 @inline
-def distance(table: Distances, origin: int, goal: int) -> int:
+def distance(table: DistanceTable, origin: int, goal: int) -> int:
     """From one place to another: exact if they are near, and never too short."""
     # Unsigned indices spare Numba its test for negative ones, in the hottest line of a search.
     block = table.block[np.uint32(origin >> CELL_BITS), np.uint32(goal >> CELL_BITS)]
@@ -126,7 +131,7 @@ def distance(table: Distances, origin: int, goal: int) -> int:
     return int(table.exact[np.uint32(block + within)])
 
 
-def landmark_distances(measure: Measure, count: int) -> Floats:
+def landmark_distances(measure: DistanceFunction, count: int) -> Floats:
     """A `Measured.profile`."""
     items, landmark, rows = np.arange(count), 0, list[Ints]()
     while len(rows) < _LANDMARKS:
@@ -151,7 +156,9 @@ def _middle_one(cell: Ints, profile: Floats) -> int:
     return int(cell[off_centre.argmin()])
 
 
-def nearest(table: Distances, places: Ints, count: int, run: Run) -> tuple[Ints, Ints]:
+def nearest_items(
+    table: DistanceTable, places: Ints, count: int, run: SolveContext
+) -> tuple[Ints, Ints]:
     """For every place, the `count` nearest of some items, which stand at `places`.
 
     Returns [place, rank] arrays of the items' numbers and distances. Only near cells are looked
@@ -169,6 +176,6 @@ def nearest(table: Distances, places: Ints, count: int, run: Run) -> tuple[Ints,
             found = np.partition(found, count, axis=1)[:, :count]
         keys[cell * CELL : (cell + 1) * CELL, : found.shape[1]] = np.sort(found, axis=1)
 
-    run.in_threads(rank_cell, range(len(table.block)))
+    run.map_in_threads(rank_cell, range(len(table.block)))
     keys = keys[: len(table.to_hub)]
     return (keys & 0xFFFFFFFF).astype(np.int32), (keys >> 32).astype(np.int32)

@@ -19,7 +19,7 @@ _LEAST_TAKEN_OUT = 0.02  # of the nodes that are left, for another round to be w
 _SMALL_CORE = 100
 
 
-class Links(NamedTuple):
+class AdjacencyList(NamedTuple):
     """The links of node n are those from `first[n]` up to `first[n + 1]`."""
 
     first: Ints
@@ -27,16 +27,16 @@ class Links(NamedTuple):
     cost: Ints
 
 
-class Hierarchy(NamedTuple):
+class ContractionHierarchy(NamedTuple):
     """Nodes are numbered by rank: in the order of being taken out, and then those of the core."""
 
     rank: Ints
     """[node of the graph]"""
     core: int
     """Its first rank."""
-    leaving: Links
+    leaving: AdjacencyList
     """Those that go up, or run within the core."""
-    arriving: Links
+    arriving: AdjacencyList
     """Those that come down, or run within the core."""
 
     @classmethod
@@ -81,7 +81,7 @@ def _without_detours(links: Ints, size: int) -> Ints:
 
 
 @kernel
-def _mark_beaten(links: Links, link_to: Ints, is_needed: Bools) -> None:
+def _mark_beaten(links: AdjacencyList, link_to: Ints, is_needed: Bools) -> None:
     for node in range(len(link_to)):
         first, beyond = links.first[node], links.first[node + 1]
         for link in range(first, beyond):
@@ -114,7 +114,7 @@ def _shortcuts(links: Ints, chosen: Bools) -> Ints:
     return np.array([into[0, inward], out_of[1, outward], costs])
 
 
-def _listed(size: int, own: Ints, other: Ints, cost: Ints) -> Links:
+def _listed(size: int, own: Ints, other: Ints, cost: Ints) -> AdjacencyList:
     order = np.argsort(own, kind="stable")
     first = np.r_[0, np.bincount(own, minlength=size).cumsum()]
-    return Links(*(array.astype(np.int32) for array in (first, other[order], cost[order])))
+    return AdjacencyList(*(array.astype(np.int32) for array in (first, other[order], cost[order])))

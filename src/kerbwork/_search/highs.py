@@ -9,32 +9,32 @@ from scipy.sparse import csr_array
 
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._search.budget import Stage
-from kerbwork._search.linear import Programme
+from kerbwork._search.linear import LinearProgramme
 
 _MOST_ROUNDS_IDLE = 4
 
 
-class Answer(NamedTuple):
+class MipResult(NamedTuple):
     values: Floats | None
     """None if no solution was found."""
     bound: float
     """No solution has a higher profit. Minus infinity if there is none at all."""
 
 
-class Solution(NamedTuple):
+class LpSolution(NamedTuple):
     values: Floats
-    prices: Floats
+    duals: Floats
     """[row]"""
-    profit: float
+    objective: float
 
 
-def solve_whole(
-    programme: Programme,
+def solve_mip(
+    programme: LinearProgramme,
     stage: Stage,
-    whole: Bools | None = None,
+    is_integer: Bools | None = None,
     start: Floats | None = None,
-    is_the_method: bool = False,
-) -> Answer:
+    reports_cut_short: bool = False,
+) -> MipResult:
     """Variables are whole numbers, or those marked in `whole`. A stage's step is a tree node.
 
     Of a `start`, only the whole numbers need be right. If this `is_the_method`, and not just a
@@ -42,18 +42,18 @@ def solve_whole(
     """
     import highspy
 
-    solver = _run(programme, stage, whole, start)
+    solver = _run(programme, stage, is_integer, start)
     if solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-        return Answer(None, -np.inf)
+        return MipResult(None, -np.inf)
     info = solver.getInfo()
-    if is_the_method:
-        stage.run.cut_short |= solver.getModelStatus() != highspy.HighsModelStatus.kOptimal
+    if reports_cut_short:
+        stage.context.cut_short |= solver.getModelStatus() != highspy.HighsModelStatus.kOptimal
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     values = np.array(solver.getSolution().col_value) if found else None
-    return Answer(values, -info.mip_dual_bound if info.mip_node_count >= 0 else np.inf)
+    return MipResult(values, -info.mip_dual_bound if info.mip_node_count >= 0 else np.inf)
 
 
-def most_profit(programme: Programme) -> float | None:
+def solve_small_lp(programme: LinearProgramme) -> float | None:
     """Of a linear programme so small that it needs no budget. None if it has no optimum."""
     import highspy
 
@@ -65,18 +65,18 @@ def most_profit(programme: Programme) -> float | None:
     return -solver.getObjectiveValue() if is_solved else None
 
 
-class GrowingProgramme:
+class IncrementalLp:
     """A linear programme that gains cuts and columns, and is solved on from where it was."""
 
-    def __init__(self, programme: Programme, stage: Stage) -> None:
-        self._stage, self._solver = stage, _new_solver(stage.run.budget.seed)
+    def __init__(self, programme: LinearProgramme, stage: Stage) -> None:
+        self._stage, self._solver = stage, _new_solver(stage.context.budget.seed)
         self._first_cut, self._idle = len(programme.limit), np.zeros(0, int)
         self._solver.setOptionValue("presolve", "off")
         _pass_model(self._solver, programme, np.zeros(len(programme.profit), bool))
 
-    def renew_cuts(self, matrix: Any, limits: Floats, last: Solution) -> Bools:
+    def renew_cuts(self, matrix: Any, limits: Floats, last: LpSolution) -> Bools:
         """Add these rows, and drop earlier ones that have long had no price. Says which stay."""
-        self._idle = np.where(last.prices[self._first_cut :] > 1e-9, 0, self._idle + 1)
+        self._idle = np.where(last.duals[self._first_cut :] > 1e-9, 0, self._idle + 1)
         is_kept = self._idle <= _MOST_ROUNDS_IDLE
         dropped = self._first_cut + np.flatnonzero(~is_kept)
         self._solver.deleteRows(len(dropped), dropped.astype(np.int32))
@@ -89,22 +89,22 @@ class GrowingProgramme:
         zeros = np.zeros(matrix.shape[0])
         self._solver.addCols(len(zeros), zeros, zeros, zeros + np.inf, *_parts(matrix))
 
-    def solve(self, most_pivots: int = 10**6) -> Solution | None:
+    def solve(self, max_pivots: int = 10**6) -> LpSolution | None:
         """None if there is no optimum within the stage's time or, if it has none, the pivots."""
         import highspy
 
         solver, stage = self._solver, self._stage
         if stage.steps is not None:
-            solver.setOptionValue("simplex_iteration_limit", min(most_pivots, 2**31 - 1))
+            solver.setOptionValue("simplex_iteration_limit", min(max_pivots, 2**31 - 1))
         else:
-            left = max(stage.seconds * (1 - stage.used(0)), 0.01)
+            left = max(stage.seconds * (1 - stage.share_used(0)), 0.01)
             solver.setOptionValue("time_limit", solver.getRunTime() + left)
         _run_watched(solver, stage)
         if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         found = solver.getSolution()
         values, prices = np.array(found.col_value), -np.array(found.row_dual)
-        return Solution(values, prices, -solver.getObjectiveValue())
+        return LpSolution(values, prices, -solver.getObjectiveValue())
 
 
 def _new_solver(seed: int) -> Any:
@@ -117,11 +117,13 @@ def _new_solver(seed: int) -> Any:
     return solver
 
 
-def _run(programme: Programme, stage: Stage, whole: Bools | None, start: Floats | None) -> Any:
-    solver = _new_solver(stage.run.budget.seed)
+def _run(
+    programme: LinearProgramme, stage: Stage, whole: Bools | None, start: Floats | None
+) -> Any:
+    solver = _new_solver(stage.context.budget.seed)
     solver.setOptionValue("mip_rel_gap", 0.0)
     if stage.steps is None:
-        solver.setOptionValue("time_limit", max(stage.seconds * (1 - stage.used(0)), 0.01))
+        solver.setOptionValue("time_limit", max(stage.seconds * (1 - stage.share_used(0)), 0.01))
     else:
         solver.setOptionValue("mip_max_nodes", min(max(stage.steps, 1), 2**31 - 1))
     _pass_model(solver, programme, whole)
@@ -135,26 +137,26 @@ def _run_watched(solver: Any, stage: Stage) -> None:
     abandoned = Event()
     solver.cbMipInterrupt.clear()
     solver.cbMipInterrupt += lambda event: event.interrupt(
-        abandoned.is_set() or stage.run.stop.is_set()
+        abandoned.is_set() or stage.context.stop.is_set()
     )
     # In a thread of its own, so that this one can show progress and hear Ctrl-C.
     with ThreadPoolExecutor(1) as pool:
         try:
             job = pool.submit(solver.run)
             while wait([job], timeout=0.1).not_done:
-                stage.goes_on(0)
+                stage.keep_going(0)
         finally:
             abandoned.set()
 
 
-def _pass_model(solver: Any, programme: Programme, whole: Bools | None) -> None:
+def _pass_model(solver: Any, programme: LinearProgramme, whole: Bools | None) -> None:
     size = len(programme.profit)
     everything = np.arange(size, dtype=np.int32)
-    solver.addVars(size, np.zeros(size), programme.most.astype(float))
+    solver.addVars(size, np.zeros(size), programme.upper_bound.astype(float))
     solver.changeColsCost(size, everything, -programme.profit)
     kinds = np.ones(size, np.uint8) if whole is None else whole.astype(np.uint8)
     solver.changeColsIntegrality(size, everything, kinds)
-    lower = np.where(programme.exact, programme.limit, -np.inf)
+    lower = np.where(programme.is_equality, programme.limit, -np.inf)
     solver.addRows(len(lower), lower, programme.limit, *_parts(programme.matrix))
 
 

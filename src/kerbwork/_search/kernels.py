@@ -14,7 +14,7 @@ from numba.core import event
 from platformdirs import user_cache_path
 
 from kerbwork._base.text import phrase
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import SolveContext
 from kerbwork._search.numba_internals import compile_callee, compile_kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -40,7 +40,7 @@ def kernel(function: Function) -> Function:
     return cast(Function, compile_kernel(function, _cache_folder(_package_of(function))))
 
 
-def step(function: Function) -> Function:
+def subroutine(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
     return cast(Function, compile_callee(function, inlined=False))
 
@@ -51,7 +51,7 @@ def inline(function: Function) -> Function:
 
 
 @contextmanager
-def compiling_announced(run: Run) -> Iterator[None]:
+def compiling_announced(run: SolveContext) -> Iterator[None]:
     """If a kernel called in here has to be compiled, tell the user, and stop the run's clock."""
 
     class Listener(event.Listener):  # type: ignore[misc]
@@ -60,18 +60,18 @@ def compiling_announced(run: Run) -> Iterator[None]:
 
         def on_start(self, _: object) -> None:
             self._began.append(time.monotonic())
-            run.tell(phrase("Compiling the search, which is kept for later runs"))
+            run.report_progress(phrase("Compiling the search, which is kept for later runs"))
 
         def on_end(self, _: object) -> None:
             if len(self._began) == 1:
-                run.excuse(time.monotonic() - self._began[0])
+                run.exclude_from_budget(time.monotonic() - self._began[0])
             del self._began[-1:]
 
     with event.install_listener("numba:compile", Listener()):
         yield
 
 
-def readiness_mark(kind: str) -> Path | None:
+def compiled_marker_file(kind: str) -> Path | None:
     """A file to be made once a planner's kernels are all compiled. It goes with their cache."""
     folder = _cache_folder(_SHARED.with_name("_planners") / kind)
     return Path(folder) / "ready" if folder else None

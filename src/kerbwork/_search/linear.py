@@ -18,17 +18,17 @@ _FIRST_RESTART = 40
 _RESTART_GROWTH = 1.25
 
 
-class Programme(NamedTuple):
+class LinearProgramme(NamedTuple):
     """Maximise profit·x for 0 <= x <= most, where matrix·x <= limit, or equals it if `exact`."""
 
     profit: Floats
-    most: Floats
+    upper_bound: Floats
     matrix: Any
     limit: Floats
-    exact: Bools
+    is_equality: Bools
 
 
-class Builder:
+class ProgrammeBuilder:
     """Assembles a `Programme` from arrays of rows, columns and entries that broadcast together."""
 
     def __init__(self) -> None:
@@ -36,24 +36,24 @@ class Builder:
         self._rows: list[tuple[Any, ...]] = []
         self._entries: list[tuple[Any, ...]] = []
 
-    def columns(self, profit: Any, most: Any = np.inf) -> Ints:
+    def add_variables(self, profit: Any, upper_bound: Any = np.inf) -> Ints:
         """Add variables, and return their numbers in the shape of `profit`."""
-        return _numbered(self._columns, profit, most)
+        return _numbered(self._columns, profit, upper_bound)
 
-    def rows(self, limit: Any, exact: bool = False) -> Ints:
+    def add_constraints(self, limit: Any, is_equality: bool = False) -> Ints:
         """Add constraints, and return their numbers in the shape of `limit`."""
-        return _numbered(self._rows, limit, exact)
+        return _numbered(self._rows, limit, is_equality)
 
-    def put(self, rows: Any, columns: Any, values: Any) -> None:
+    def add_coefficients(self, rows: Any, columns: Any, values: Any) -> None:
         self._entries.append(tuple(a.ravel() for a in np.broadcast_arrays(rows, columns, values)))
 
-    def programme(self) -> Programme:
+    def build(self) -> LinearProgramme:
         profit, most = map(np.concatenate, zip(*self._columns, strict=True))
         limit, exact = map(np.concatenate, zip(*self._rows, strict=True))
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         matrix = csr_array(coo_array((values, (rows, columns)), (len(limit), len(profit))))
         matrix.eliminate_zeros()
-        return Programme(profit.astype(float), most, matrix, limit.astype(float), exact)
+        return LinearProgramme(profit.astype(float), most, matrix, limit.astype(float), exact)
 
 
 def _numbered(blocks: list[tuple[Any, ...]], shaped: Any, other: Any) -> Ints:
@@ -62,8 +62,8 @@ def _numbered(blocks: list[tuple[Any, ...]], shaped: Any, other: Any) -> Ints:
     return first + np.arange(np.size(shaped), dtype=np.int32).reshape(np.shape(shaped))
 
 
-def improving_prices(
-    programme: Programme, prices: Floats, values: Floats, balance: float
+def primal_dual_iterates(
+    programme: LinearProgramme, prices: Floats, values: Floats, balance: float
 ) -> Generator[tuple[Floats, Floats], None, None]:
     """Yield prices and values, without end. They tend to the optimum, but may be infeasible.
 
@@ -80,7 +80,10 @@ def improving_prices(
     entries *= dual_step.repeat(np.diff(starts))
     push = csr_array((entries, columns, starts), matrix.shape)
     profit, limit = single(programme.profit * primal_step), single(programme.limit * dual_step)
-    most, least_price = single(programme.most), single(np.where(programme.exact, -np.inf, 0))
+    most, least_price = (
+        single(programme.upper_bound),
+        single(np.where(programme.is_equality, -np.inf, 0)),
+    )
 
     x: Any = values.astype(single)
     y: Any = prices.astype(single)

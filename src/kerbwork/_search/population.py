@@ -21,7 +21,7 @@ _ONLY_COOLING = 0.85  # of the budget
 Plan = TypeVar("Plan")
 
 
-class Member(NamedTuple, Generic[Plan]):
+class Individual(NamedTuple, Generic[Plan]):
     fitness: tuple[float, ...]
     """Higher is better."""
     traits: frozenset[int]
@@ -30,19 +30,19 @@ class Member(NamedTuple, Generic[Plan]):
     objective: float
 
 
-class Recipe(NamedTuple):
-    members: int
-    least_difference: float
+class PopulationParams(NamedTuple):
+    size: int
+    min_diversity: float
     """The share of their traits in which members differ at first. By the end they need not."""
-    cross_from: float
+    crossover_from: float
     """The share of the budget from which only crosses are cooled, at the latest."""
-    cross_effort: float
+    offspring_effort: float
     """The moves for a cross, as a share of those for a fresh plan."""
-    longest_cooling: float
+    max_cooling_share: float
     """As a share of the budget. If the first would take longer, it had better take nearly all."""
 
 
-def links_of(stops: Ints) -> frozenset[int]:
+def adjacent_pairs(stops: Ints) -> frozenset[int]:
     """As traits: the pairs of successive stops, whichever comes first."""
     low, high = np.sort([stops[:-1], stops[1:]], axis=0).astype(np.int64)
     return frozenset((low << 32 | high).tolist())
@@ -51,13 +51,13 @@ def links_of(stops: Ints) -> frozenset[int]:
 class Population(Generic[Plan]):
     def __init__(self, size: int, least_difference: float) -> None:
         self.size, self._least_difference = size, least_difference
-        self.members: list[Member[Plan]] = []
+        self.members: list[Individual[Plan]] = []
         """The fittest first."""
 
-    def offer(self, newcomer: Member[Plan], cooled: float) -> None:
+    def offer(self, newcomer: Individual[Plan], cooled: float) -> None:
         """It takes the place of those that are like it, unless one of them is as fit."""
         least = self._least_difference * (1 - cooled)
-        unlike, alike = list[Member[Plan]](), list[Member[Plan]]()
+        unlike, alike = list[Individual[Plan]](), list[Individual[Plan]]()
         for member in self.members:
             (unlike if _difference(member, newcomer) > least else alike).append(member)
         if all(member.fitness < newcomer.fitness for member in alike):
@@ -72,20 +72,20 @@ class Population(Generic[Plan]):
         return self.members[first].plan, self.members[second].plan
 
 
-def _difference(one: Member[Plan], other: Member[Plan]) -> float:
+def _difference(one: Individual[Plan], other: Individual[Plan]) -> float:
     return 1 - len(one.traits & other.traits) / max(len(one.traits), len(other.traits), 1)
 
 
-class Breeder(ABC, Generic[Plan]):
+class MemeticSearch(ABC, Generic[Plan]):
     """One thread's search. It cools some fresh plans, and then crosses of the best of them."""
 
-    batch: int
+    batch_size: int
 
-    def __init__(self, recipe: Recipe, rng: np.random.Generator) -> None:
-        self._recipe, self._numpy_rng = recipe, rng
-        self._population = Population[Plan](recipe.members, recipe.least_difference)
+    def __init__(self, recipe: PopulationParams, rng: np.random.Generator) -> None:
+        self._recipe, self._generator = recipe, rng
+        self._population = Population[Plan](recipe.size, recipe.min_diversity)
         self._effort, self._cooling, self._cooled = 1.0, Cooling(1), 0.0
-        self.coolings, self.is_cross = 0, False
+        self.coolings, self.is_offspring = 0, False
 
     @abstractmethod
     def start(self) -> None:
@@ -96,51 +96,55 @@ class Breeder(ABC, Generic[Plan]):
         """At this share of the present cooling."""
 
     @abstractmethod
-    def _latest(self) -> Member[Plan] | None:
+    def _current_best(self) -> Individual[Plan] | None:
         """The best valid plan of the present cooling."""
 
     @abstractmethod
-    def _latest_score(self) -> tuple[tuple[float, ...], float | None]:
+    def _current_score(self) -> tuple[tuple[float, ...], float | None]:
         """Its fitness and objective. Another thread may ask while this one works."""
 
     @abstractmethod
-    def _begin(self, parents: tuple[Plan, Plan] | None) -> None:
+    def _begin_cooling(self, parents: tuple[Plan, Plan] | None) -> None:
         """A new cooling: of a cross, or without parents of a fresh plan."""
 
-    def _set_effort(self, moves: float) -> None:
+    def _set_cooling_length(self, moves: float) -> None:
         """For cooling a fresh plan."""
-        self._effort, self._cooling = moves, Cooling(moves, until=self._recipe.cross_from)
+        self._effort, self._cooling = moves, Cooling(moves, until=self._recipe.crossover_from)
 
     def advance(self, iterations: int, cooled: float) -> None:
         self._cooled = cooled
-        if self._cooling.share(cooled) >= 1:
+        if self._cooling.share_done(cooled) >= 1:
             self._next_cooling(cooled)
         cooling = self._cooling
-        is_slow = cooled * self._effort > self._recipe.longest_cooling * cooling.done > 0
+        is_slow = (
+            cooled * self._effort > self._recipe.max_cooling_share * cooling.iterations_done > 0
+        )
         if is_slow and not self.coolings:
-            cooling.moves, cooling.until = math.inf, _ONLY_COOLING
-        self._cool(iterations, cooling.share(cooled))
-        cooling.done += iterations
+            cooling.max_iterations, cooling.until = math.inf, _ONLY_COOLING
+        self._cool(iterations, cooling.share_done(cooled))
+        cooling.iterations_done += iterations
 
     def _next_cooling(self, cooled: float) -> None:
         recipe, population = self._recipe, self._population
-        if latest := self._latest():
+        if latest := self._current_best():
             population.offer(latest, cooled)
         self.coolings += 1
-        is_early = cooled < recipe.cross_from and self.coolings < recipe.members
-        self.is_cross = bool(population.members) and not is_early
-        effort = self._effort * (recipe.cross_effort if self.is_cross else 1)
-        self._cooling = Cooling(effort, cooled, recipe.cross_from if is_early else 1.0)
-        self._begin(population.parents(self._numpy_rng, cooled) if self.is_cross else None)
+        is_early = cooled < recipe.crossover_from and self.coolings < recipe.size
+        self.is_offspring = bool(population.members) and not is_early
+        effort = self._effort * (recipe.offspring_effort if self.is_offspring else 1)
+        self._cooling = Cooling(effort, cooled, recipe.crossover_from if is_early else 1.0)
+        self._begin_cooling(
+            population.parents(self._generator, cooled) if self.is_offspring else None
+        )
 
-    def adopt(self, other: Self) -> None:
+    def import_population(self, other: Self) -> None:
         """Take in the other's plans, to cross them with its own."""
         for member in other._population.members:
             self._population.offer(member, self._cooled)
 
     def _score(self) -> tuple[tuple[float, ...], float | None]:
         kept = [(member.fitness, member.objective) for member in self._population.members[:1]]
-        return max([self._latest_score(), *kept], key=lambda score: score[0])
+        return max([self._current_score(), *kept], key=lambda score: score[0])
 
     @property
     def fitness(self) -> tuple[float, ...]:
@@ -151,25 +155,25 @@ class Breeder(ABC, Generic[Plan]):
         return self._score()[1]
 
     def best_plan(self) -> Plan | None:
-        known = [*self._population.members[:1], *filter(None, [self._latest()])]
+        known = [*self._population.members[:1], *filter(None, [self._current_best()])]
         return max(known, key=lambda member: member.fitness).plan if known else None
 
 
-SomeBreeder = TypeVar("SomeBreeder", bound=Breeder[Any])
+SomeMemeticSearch = TypeVar("SomeMemeticSearch", bound=MemeticSearch[Any])
 
 
-def breed(
-    breeders: Sequence[SomeBreeder],
+def evolve(
+    breeders: Sequence[SomeMemeticSearch],
     stage: Stage,
-    proven: Callable[[SomeBreeder], bool] = lambda _: False,
-) -> SomeBreeder:
+    is_optimal: Callable[[SomeMemeticSearch], bool] = lambda _: False,
+) -> SomeMemeticSearch:
     """As `anneal`, with plans shared between rounds."""
     first, *others = breeders
 
     def share_plans() -> None:
         for other in others:
-            first.adopt(other)
+            first.import_population(other)
         for other in others:
-            other.adopt(first)
+            other.import_population(first)
 
-    return anneal(breeders, stage, _EXCHANGES, share_plans, proven)
+    return anneal(breeders, stage, _EXCHANGES, share_plans, is_optimal)

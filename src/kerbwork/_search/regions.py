@@ -5,7 +5,7 @@ import numpy as np
 from kerbwork._base.arrays import Floats, Ints
 
 
-def regions(
+def split_into_regions(
     points: Floats,
     weights: Floats | Ints,
     count: int,
@@ -42,7 +42,7 @@ def regions(
     return found
 
 
-def districts(points: Floats, weights: Floats, shares: Floats, away: Floats) -> Ints:
+def assign_districts(points: Floats, weights: Floats, shares: Floats, away: Floats) -> Ints:
     """Each point's vehicle: regions in step with `shares`, each for a vehicle based near it.
 
     `away` is [vehicle, point], from its depot.
@@ -53,7 +53,7 @@ def districts(points: Floats, weights: Floats, shares: Floats, away: Floats) -> 
     if len(yards := np.unique(away[working], axis=0)) > 1:
         # Cuts should run between the yards, and not across them.
         points = np.c_[points, 3 * (yards - yards.mean(axis=0)).T]
-    even = regions(points, weights, len(working))
+    even = split_into_regions(points, weights, len(working))
     distances = [away[working][:, even == region].sum(axis=1) for region in range(len(working))]
     vehicles = working[linear_sum_assignment(distances)[1]]
-    return vehicles[regions(points, weights, len(working), shares=shares[vehicles])]
+    return vehicles[split_into_regions(points, weights, len(working), shares=shares[vehicles])]

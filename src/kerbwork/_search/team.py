@@ -10,7 +10,7 @@ from kerbwork._search.annealing import SomeChain, anneal
 from kerbwork._search.budget import Stage
 
 
-def team_size(threads: int, most_regions: int) -> int:
+def regional_thread_count(threads: int, most_regions: int) -> int:
     """How many threads should share one plan; 0 if they had better all search apart.
 
     A team gains about in step with its size, and a crowd of lone searches far more slowly.
@@ -19,13 +19,13 @@ def team_size(threads: int, most_regions: int) -> int:
     return size if size > 1 and size * size >= threads else 0
 
 
-class Team(ABC, Generic[SomeChain]):
+class RegionalSearch(ABC, Generic[SomeChain]):
     """The parts are cut afresh for each round, so no border between them lasts."""
 
     rounds = 50
 
     def __init__(self, members: Sequence[SomeChain], seed: int) -> None:
-        self.members, self.rng = members, np.random.default_rng(seed)
+        self.chains, self.rng = members, np.random.default_rng(seed)
 
     @abstractmethod
     def split(self) -> None:
@@ -41,7 +41,7 @@ class Team(ABC, Generic[SomeChain]):
 
     def cool(self, stage: Stage) -> None:
         """The plan has been split."""
-        anneal(self.members, stage, self.rounds, self._regroup, objective=self.objective)
+        anneal(self.chains, stage, self.rounds, self._regroup, objective=self.objective)
 
     def _regroup(self) -> None:
         self.merge()

@@ -11,7 +11,7 @@ from kerbwork._base.text import phrase
 from kerbwork._jobs.case_map import CaseMap
 from kerbwork._jobs.plan import open_case
 from kerbwork._planners.registry import Settings
-from kerbwork._search.budget import Progress, Watcher
+from kerbwork._search.budget import Progress, ProgressCallback
 from kerbwork._streets.kerb_finder import KerbFinder
 from kerbwork._tables.case import Case
 from kerbwork._tables.records.record import RECORD_SCHEMAS
@@ -25,7 +25,7 @@ NOT_IN_CITY = (*DAILY_TABLES, *RECORD_SCHEMAS, "criticality")
 
 
 class City:
-    def __init__(self, tables: Path, watch: Watcher) -> None:
+    def __init__(self, tables: Path, watch: ProgressCallback) -> None:
         watch(Progress(phrase("Reading the streets")))
         self._case, self._finding = open_case(tables), Lock()
         self.map = CaseMap(self._case)

@@ -14,7 +14,7 @@ import psutil
 import kerbwork
 from kerbwork._base import clock
 from kerbwork._base.text import phrase
-from kerbwork._search.budget import Progress, Watcher
+from kerbwork._search.budget import Progress, ProgressCallback
 from kerbwork._workspace.troubles import Trouble, TroubleError
 
 ENDED_UNEXPECTEDLY = phrase(
@@ -30,7 +30,7 @@ _START = (
 class WorkerContext(NamedTuple):
     """What a function in a worker has of the app."""
 
-    watch: Watcher
+    watch: ProgressCallback
     stop: Event
     scratch: Path
     """An empty folder, which is removed when the function has returned."""
@@ -85,7 +85,7 @@ class Worker:
         """End the process at once."""
         self._process.kill()
 
-    def outcome(self, watch: Watcher | None = None) -> Any:
+    def outcome(self, watch: ProgressCallback | None = None) -> Any:
         """Wait for the end. Raises TroubleError if the work is refused, or the worker dies."""
         assert self._process.stdout
         last: Any = TroubleError(Trouble(ENDED_UNEXPECTEDLY))

@@ -14,7 +14,7 @@ from kerbwork._planners.collect.problem import BREAK
 from kerbwork._planners.collect.search.chain import Chain
 from kerbwork._planners.collect.search.data import build_data
 from kerbwork._planners.collect.solve import plan_of
-from kerbwork._search.budget import unwatched
+from kerbwork._search.budget import setup_context
 from tests.cases import as_csv, faults_of, random_collect
 from tests.planners.cover.towns import BLOCK
 
@@ -97,7 +97,7 @@ def test_the_searchs_running_totals_match_a_recount(collect_case, seed):
         seed, meters=60, vans=2 + seed, relay=seed % 2, length_min=120, forced=0.1
     )
     problem = collect_case(with_hours(tables, seed, 120), min_cash=10, hourly_factors=["10=0.7"])
-    chain = Chain(build_data(problem, unwatched()), seed, 0)
+    chain = Chain(build_data(problem, setup_context()), seed, 0)
     chain.start()
     for cooled in (0, 0.3, 0.6, 0.99):
         chain.advance(400, cooled)

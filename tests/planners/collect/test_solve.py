@@ -7,7 +7,7 @@ from kerbwork import Budget, collect
 from kerbwork._planners.collect.search.chain import Chain
 from kerbwork._planners.collect.search.data import build_data
 from kerbwork._planners.collect.solve import plan_of
-from kerbwork._search.budget import unwatched
+from kerbwork._search.budget import setup_context
 from tests.cases import faults_of, random_collect, shuffled
 
 QUICK = Budget(iterations=5000, threads=1)
@@ -68,7 +68,7 @@ def test_the_searchs_running_totals_match_a_recount(collect_case, seed):
         seed, meters=60, vans=2 + seed, relay=seed % 2, length_min=120, forced=0.1
     )
     problem = collect_case(tables, min_cash=10, min_forced=1, max_forced=2)
-    chain = Chain(build_data(problem, unwatched()), seed, 0)
+    chain = Chain(build_data(problem, setup_context()), seed, 0)
     chain.start()
     for cooled in (0, 0.3, 0.6, 0.99):
         chain.advance(400, cooled)

@@ -7,7 +7,7 @@ from kerbwork import Budget, collect
 from kerbwork._planners.collect.search import distances
 from kerbwork._planners.collect.search.data import build_data
 from kerbwork._planners.collect.times import TabledTimes
-from kerbwork._search.budget import unwatched
+from kerbwork._search.budget import setup_context
 from tests.cases import as_csv, grid_streets
 
 
@@ -51,5 +51,5 @@ def test_the_search_does_about_as_well_with_only_near_drives(collect_case, monke
     with_all = collect.solve(problem, budget)
     monkeypatch.setattr(distances, "ALL_NEAR_UP_TO", 80)
     monkeypatch.setattr(distances, "_NEAR_METERS", 80)
-    assert build_data(problem, unwatched()).times.minutes.shape == (201, 82)
+    assert build_data(problem, setup_context()).times.minutes.shape == (201, 82)
     assert collect.solve(problem, budget).objective == pytest.approx(with_all.objective, rel=0.05)

@@ -6,7 +6,7 @@ from kerbwork._planners.cover.instance import instances
 from kerbwork._planners.cover.search import postman
 from kerbwork._planners.cover.search.data import build_data
 from kerbwork._planners.cover.waypoints import Waypoints
-from kerbwork._search.budget import unwatched
+from kerbwork._search.budget import setup_context
 from tests.planners.cover.towns import random_town
 
 AT_ONCE = Budget(iterations=0, threads=1)
@@ -15,7 +15,7 @@ AT_ONCE = Budget(iterations=0, threads=1)
 def test_each_group_gets_one_tour_of_its_own_tasks(cover_case):
     problem = cover_case(random_town(2, side=9, tasks=130), partial=True)
     (instance,) = instances(problem, Waypoints(problem))
-    data, _, _ = build_data(instance.rounded_up(), unwatched())
+    data, _, _ = build_data(instance.rounded_up(), setup_context())
     group = np.arange(data.tasks) % 2
     group[7] = 3
     tours = postman.postman_tours(data, group, 4)
@@ -36,7 +36,7 @@ def test_a_large_problem_starts_from_a_tour_that_beats_insertion(cover_case, mon
 def test_a_tour_is_split_where_a_truck_is_full_or_its_time_is_up(cover_case):
     problem = cover_case(random_town(3, side=9, tasks=130, trucks=9, shift_min=200), partial=True)
     (instance,) = instances(problem, Waypoints(problem))
-    data, order, _ = build_data(instance.rounded_up(), unwatched())
+    data, order, _ = build_data(instance.rounded_up(), setup_context())
     demand, service = instance.demand[order], instance.service[order]
     routes = postman.routes_along_one_tour(data, demand, service)
     assert sorted(np.concatenate(routes)) == list(range(data.tasks))

@@ -11,7 +11,7 @@ from kerbwork._planners.cover.search import driver
 from kerbwork._planners.cover.search.distances import measure_distances
 from kerbwork._planners.cover.search.driver import Search
 from kerbwork._planners.cover.waypoints import Waypoints
-from kerbwork._search.budget import Run, unwatched
+from kerbwork._search.budget import SolveContext, setup_context
 from kerbwork._search.distances import CELL
 from tests.cases import faults_of, shuffled
 from tests.planners.cover.towns import BENCHMARK, SQUARE, optimum, random_town
@@ -32,7 +32,7 @@ def test_the_search_finds_the_optimum_and_the_bound_holds(cover_case, seed):
 def test_the_valid_model_finds_the_optimum_from_a_poor_start(cover_case, seed):
     problem = cover_case(random_town(seed, tasks=4, **KINDS[seed % 4]), partial=True)
     (instance,) = instances(problem, Waypoints(problem))
-    routes, bound = solve_exactly(instance, Run(QUICK).stage("", until=1), None)
+    routes, bound = solve_exactly(instance, SolveContext(QUICK).stage("", until=1), None)
     assert bound / instance.scale == pytest.approx(optimum(problem))
     assert {visit.task for route in routes for visit in route} >= set(range(len(instance.tasks)))
     plan = cover.solve(problem, QUICK, method="exact")
@@ -63,7 +63,7 @@ def test_a_team_of_threads_keeps_one_true_plan(cover_case, monkeypatch, kind):
 def test_far_gaps_are_never_too_short(cover_case):
     problem = cover_case(random_town(2, side=9, tasks=130, dumps=1), partial=True)
     (instance,) = instances(problem, Waypoints(problem))
-    exact, rough = (measure_distances(instance, unwatched(), near)[0] for near in (99, 2))
+    exact, rough = (measure_distances(instance, setup_context(), near)[0] for near in (99, 2))
     assert (rough.block < 0).any()
     sites = [*range(0, len(instance.tasks), 3), -(-len(instance.tasks) // CELL) * CELL]
     excess = np.array([[rough.between(a, b) - exact.between(a, b) for a in sites] for b in sites])
@@ -73,7 +73,7 @@ def test_far_gaps_are_never_too_short(cover_case):
 def test_a_search_can_carry_on_from_given_routes(cover_case):
     problem = cover_case(random_town(3, side=5, tasks=30, dumps=2), partial=True)
     (instance,) = instances(problem, Waypoints(problem))
-    run = Run(QUICK)
+    run = SolveContext(QUICK)
     first = Search(instance, run)
     first.start()
     routes = first.best_routes(run.stage("", until=1))

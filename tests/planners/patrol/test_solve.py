@@ -15,8 +15,8 @@ from kerbwork._planners.patrol.search.crossing import crossed
 from kerbwork._planners.patrol.search.driver import Search
 from kerbwork._planners.patrol.search.team import members_for
 from kerbwork._planners.patrol.solve import plan_of
-from kerbwork._search.budget import Run, unwatched
-from kerbwork._search.distances import measure_table
+from kerbwork._search.budget import SolveContext, setup_context
+from kerbwork._search.distances import build_distance_table
 from tests.cases import SAMPLES, faults_of, random_patrol, shuffled, write_case
 
 TO_THE_END = Budget(iterations=10**7, threads=1)
@@ -57,7 +57,7 @@ def brute_force(problem):
 
 def searched(problem, iterations):
     """The value that the search finds without help from the exact method."""
-    run = Run(Budget(iterations=iterations, threads=1))
+    run = SolveContext(Budget(iterations=iterations, threads=1))
     search = Search(problem, find_openings(problem).worthwhile, run)
     return plan_of(problem, search.best_routes(run.stage("", until=1))).objective
 
@@ -86,16 +86,18 @@ def test_the_search_finds_the_optimum_and_the_bound_stays_above_it(tmp_path, see
     best = patrol.solve(problem, TO_THE_END, method="exact").objective
     assert searched(problem, 20_000) == pytest.approx(best)
     for steps in (0, 40, 200):
-        stage = Run(Budget(iterations=steps)).stage("", until=1)
+        stage = SolveContext(Budget(iterations=steps)).stage("", until=1)
         assert upper_bound(problem, find_openings(problem).worthwhile, stage) >= best - 1e-6
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_searchs_running_totals_match_a_recount(tmp_path, monkeypatch, seed):
     if seed % 2:  # Most distances are then estimates, as in a metropolis.
-        monkeypatch.setattr(data, "measure_table", partial(measure_table, near_cells=1))
+        monkeypatch.setattr(
+            data, "build_distance_table", partial(build_distance_table, near_cells=1)
+        )
     problem = load(tmp_path, random_patrol(seed, **TOWN, sectors=True))
-    encoding = data.encode(problem, find_openings(problem).worthwhile, unwatched())
+    encoding = data.encode(problem, find_openings(problem).worthwhile, setup_context())
     chain = Chain(encoding, seed, 0)
     chain.start()
     for cooled in (0, 0.3, 0.6, 0.99):
@@ -113,7 +115,10 @@ def test_a_team_of_threads_keeps_one_true_plan(tmp_path, seed):
     town = {**TOWN, "officers": 26, "check_min": (5, 30) if seed % 3 else (5, 100)}
     problem, seen = load(tmp_path, random_patrol(seed, **town, sectors=seed % 2)), []
     budget = Budget(iterations=4000, threads=2 + seed % 2)
-    assert members_for(data.encode(problem, find_openings(problem).worthwhile, unwatched()), 4) == 3
+    assert (
+        members_for(data.encode(problem, find_openings(problem).worthwhile, setup_context()), 4)
+        == 3
+    )
     plan = patrol.solve(problem, budget, progress=seen.append)
     assert seen[-1].objective == pytest.approx(plan.objective)
     assert plan == patrol.solve(problem, budget)
@@ -124,7 +129,7 @@ def test_a_team_of_threads_keeps_one_true_plan(tmp_path, seed):
 def test_a_cross_keeps_the_rules_and_its_borrowed_route(tmp_path, seed):
     town = {**TOWN, "officers": 6, "check_min": (5, 30) if seed % 3 else (5, 100)}
     problem = load(tmp_path, random_patrol(seed, **town, sectors=seed % 2))
-    encoding = data.encode(problem, find_openings(problem).worthwhile, unwatched())
+    encoding = data.encode(problem, find_openings(problem).worthwhile, setup_context())
     child, *parents = (Chain(encoding, seed, stream) for stream in range(3))
     for chain in parents:
         chain.start()
@@ -143,7 +148,7 @@ def test_cuts_tighten_the_bound(tmp_path, monkeypatch):
     work = (
         problem,
         find_openings(problem).worthwhile,
-        Run(Budget(iterations=300)).stage("", until=1),
+        SolveContext(Budget(iterations=300)).stage("", until=1),
     )
     with_cuts = upper_bound(*work)
     monkeypatch.setattr(Cuts, "add_broken", lambda *_: None)
@@ -154,7 +159,7 @@ def test_more_work_tightens_the_bound(tmp_path):
     problem = load(tmp_path, random_patrol(0, **TOWN))
     worthwhile = find_openings(problem).worthwhile
     rough, fine = (
-        upper_bound(problem, worthwhile, Run(Budget(iterations=steps)).stage("", until=1))
+        upper_bound(problem, worthwhile, SolveContext(Budget(iterations=steps)).stage("", until=1))
         for steps in (0, 50)
     )
     assert searched(problem, 5000) < fine < rough

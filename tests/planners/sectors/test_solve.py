@@ -17,7 +17,7 @@ from kerbwork._planners.sectors.search.data import build_data
 from kerbwork._planners.sectors.search.distances import measure_distances
 from kerbwork._planners.sectors.search.surroundings import Surroundings
 from kerbwork._planners.sectors.studies.medians import Medians, Parameters
-from kerbwork._search.budget import Run, unwatched
+from kerbwork._search.budget import SolveContext, setup_context
 from tests.cases import faults_of, random_sectors, row_of_kerbs, shuffled
 
 QUICK = Budget(iterations=1500, threads=1)
@@ -85,7 +85,7 @@ def test_the_searchs_running_totals_match_a_recount(sector_case, redrawn):
     division = Division(
         problem.metric, problem.loads, problem.weights, 12, mean - 9, mean + 9, junctions, home
     )
-    distances = measure_distances(division, unwatched())
+    distances = measure_distances(division, setup_context())
     chain = Chain(division, distances, build_data(division, distances), 0, 0)
     chain.start()
     for cooled in np.linspace(0, 0.99, 12):
@@ -103,7 +103,7 @@ def test_a_relocated_sector_keeps_the_totals_true(sector_case):
     problem = sector_case(random_sectors(1, kerbs=300, side=None))
     most = int(problem.loads.sum() // 40)
     division = Division(problem.metric, problem.loads, problem.weights, 60, 0, most, None, None)
-    distances = measure_distances(division, unwatched())
+    distances = measure_distances(division, setup_context())
     data = build_data(division, distances)
     chain = Chain(division, distances, data, 0, 0)
     chain.start()
@@ -153,9 +153,9 @@ def test_a_least_load_raises_the_bound_but_not_past_the_optimum(
     free = sectors.solve(sector_case(tables, count=5, unbalanced=True), QUICK, method="exact")
     division = Division(problem.metric, problem.loads, problem.weights, 5, 0, problem.loads.sum())
     division = replace(division, least=int(problem.settings.min_load))
-    relaxation = bound.Relaxation(division, measure_distances(division, unwatched()))
+    relaxation = bound.Relaxation(division, measure_distances(division, setup_context()))
     # It aims too high, so that nothing but the relaxation itself holds it back.
-    found = relaxation.lower_bound(division, 1.2 * best, Run(QUICK).stage("", until=1))
+    found = relaxation.lower_bound(division, 1.2 * best, SolveContext(QUICK).stage("", until=1))
     assert free.objective < found <= best
 
 
@@ -193,7 +193,9 @@ def test_the_studys_methods_land_near_its_table(method, printed_km, better_by):
 
 def test_the_price_of_every_swap_matches_a_recount():
     rng = np.random.default_rng(0)
-    medians = Medians(rng.uniform(size=(9, 9)), 3, Parameters(), rng, Run(QUICK).stage("", until=1))
+    medians = Medians(
+        rng.uniform(size=(9, 9)), 3, Parameters(), rng, SolveContext(QUICK).stage("", until=1)
+    )
     recounted = [
         [medians.transmission([new if at == slot else at for at in range(3)]) for slot in range(3)]
         for new in range(3, 9)

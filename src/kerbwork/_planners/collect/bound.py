@@ -11,9 +11,9 @@ import numpy as np
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.collect.problem import DEPOT, Meter, Problem, Shift
 from kerbwork._planners.collect.tour_bound import Tours, tour_bound
-from kerbwork._search.budget import BOUNDING, Run
-from kerbwork._search.highs import most_profit
-from kerbwork._search.linear import Builder
+from kerbwork._search.budget import BOUNDING, SolveContext
+from kerbwork._search.highs import solve_small_lp
+from kerbwork._search.linear import ProgrammeBuilder
 
 _MOST_TOURED = 600  # meters
 _ROUNDS_AN_ITERATION = 0.001
@@ -53,7 +53,7 @@ def _working_minutes(shift: Shift) -> float:
     return max(whole - due.minutes, min(whole, due.latest - shift.sets_out)) if due else whole
 
 
-def closer_bound(problem: Problem, run: Run, until: float) -> float:
+def closer_bound(problem: Problem, run: SolveContext, until: float) -> float:
     """The bound that follows the vans' drives. Infinite if there are too many meters."""
     most = most_at_each(problem)
     places = np.flatnonzero(~np.isnan(most)) + 1
@@ -114,16 +114,18 @@ def upper_bound(problem: Problem) -> float:
     from_last = np.min(home - np.bincount(places - 1, half_out, len(most)))
     at_the_depot = min(pace * (to_first + from_last), 1e9)
 
-    builder = Builder()
+    builder = ProgrammeBuilder()
     cash = most[places - 1]
-    emptied = builder.columns(cash, 1.0)
-    unloadings = builder.columns(0.0, 0.0 if problem.is_benchmark else np.inf)
-    time = builder.rows(sum(max(_working_minutes(shift) - at_the_depot, 0) for shift in shifts))
+    emptied = builder.add_variables(cash, 1.0)
+    unloadings = builder.add_variables(0.0, 0.0 if problem.is_benchmark else np.inf)
+    time = builder.add_constraints(
+        sum(max(_working_minutes(shift) - at_the_depot, 0) for shift in shifts)
+    )
     meters = [problem.meters[place - 1] for place in places.tolist()]
-    builder.put(
+    builder.add_coefficients(
         time, emptied, pace * (half_in + half_out) + [meter.service_min for meter in meters]
     )
-    builder.put(
+    builder.add_coefficients(
         time, unloadings, at_the_depot + min(1e9, *(d.unload_min for d in problem.depots.values()))
     )
     for limits, amounts in (
@@ -131,8 +133,8 @@ def upper_bound(problem: Problem) -> float:
         ([shift.max_cash for shift in shifts], cash),
     ):
         if np.isfinite(limits).all():
-            aboard = builder.rows(sum(limits))
-            builder.put(aboard, emptied, amounts)
-            builder.put(aboard, unloadings, -max(limits))
-    profit = most_profit(builder.programme())
+            aboard = builder.add_constraints(sum(limits))
+            builder.add_coefficients(aboard, emptied, amounts)
+            builder.add_coefficients(aboard, unloadings, -max(limits))
+    profit = solve_small_lp(builder.build())
     return float(cash.sum() if profit is None else profit)

@@ -6,7 +6,7 @@ from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.collect.problem import BREAK, Problem, Stops
 from kerbwork._search.distances import landmark_distances
 from kerbwork._search.hierarchy import UNREACHABLE
-from kerbwork._search.regions import districts
+from kerbwork._search.regions import assign_districts
 
 _WEIGHT_IF_PASSED_BY = 0.05
 
@@ -29,5 +29,5 @@ def district_of_each(problem: Problem, plain: Stops) -> list[str]:
     found = np.zeros(count, int)
     if len(reached):
         profile = landmark_distances(lambda a, b: minutes(reached[a] + 1, reached[b]), len(reached))
-        found[reached] = districts(profile, weights[reached + 1], shares, away[:, reached])
+        found[reached] = assign_districts(profile, weights[reached + 1], shares, away[:, reached])
     return [vans[number] for number in found.tolist()]

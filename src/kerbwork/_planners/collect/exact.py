@@ -14,8 +14,8 @@ from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.collect.priorities import EVEN_OUT_WEIGHT, forced_bonus
 from kerbwork._planners.collect.problem import DEPOT, HORIZON_MIN, Problem, Shift, Stops
 from kerbwork._search.budget import Stage
-from kerbwork._search.highs import solve_whole
-from kerbwork._search.linear import Builder
+from kerbwork._search.highs import solve_mip
+from kerbwork._search.linear import ProgrammeBuilder
 
 MOST_METERS = 60
 
@@ -29,12 +29,12 @@ class Parameters(NamedTuple):
 
 def solve_exactly(problem: Problem, stage: Stage) -> tuple[Stops, bool]:
     """The best routes found, and whether they are proven best of all plans."""
-    parameters = stage.run.parameters_for(Parameters, others_too=True)
+    parameters = stage.context.parameters_for(Parameters, ignore_unknown=True)
     model = _Model(problem, parameters)
-    programme = model.builder.programme()
+    programme = model.builder.build()
     whole = np.zeros(len(programme.profit), bool)
     whole[np.concatenate([columns.ravel() for columns in model.binaries])] = True
-    values, bound = solve_whole(programme, stage, whole, is_the_method=True)
+    values, bound = solve_mip(programme, stage, whole, reports_cut_short=True)
     if values is None:
         return [[] for _ in problem.shifts], False
     routes = [_follow(values[arcs] > 0.5) for arcs in model.arcs]
@@ -54,18 +54,18 @@ def _follow(taken: Any) -> list[int]:
 
 class _Model:
     def __init__(self, problem: Problem, parameters: Parameters) -> None:
-        self._problem, self._parameters, self.builder = problem, parameters, Builder()
+        self._problem, self._parameters, self.builder = problem, parameters, ProgrammeBuilder()
         self.binaries: list[Ints] = []
         self.arcs: list[Ints] = []
         """For each shift: [direct | by the depot, from, to], between approaches."""
         count, shifts = len(problem.meters), problem.shifts
         self._most = np.array([problem.gathered(p, HORIZON_MIN) for p in range(1, count + 1)])
         self._visits = self._binary(np.ones((len(shifts), count)))
-        self._cash = self.builder.columns(np.ones(self._visits.shape), self._most)
+        self._cash = self.builder.add_variables(np.ones(self._visits.shape), self._most)
         self._at_most(0, (self._cash, 1), (self._visits, -self._most))
         # What other crews take from a meter before each route, going by the day's records.
         recorded = np.array([bool(meter.emptied) for meter in problem.meters])
-        self._lost = self.builder.columns(np.zeros(self._visits.shape), self._most * recorded)
+        self._lost = self.builder.add_variables(np.zeros(self._visits.shape), self._most * recorded)
         self._at_most(0, (self._lost, 1), (self._visits, -self._most))
         for number, shift in enumerate(shifts):
             self._add_route(number, shift)
@@ -77,17 +77,17 @@ class _Model:
 
     def _binary(self, allowed: Any, profit: float = 0.0) -> Ints:
         self.binaries.append(
-            self.builder.columns(np.full(np.shape(allowed), profit), allowed * 1.0)
+            self.builder.add_variables(np.full(np.shape(allowed), profit), allowed * 1.0)
         )
         return self.binaries[-1]
 
     def _at_most(self, limit: Any, *terms: tuple[Ints, Any], exact: bool = False) -> None:
         """Rows are shaped like `limit`, or else the first term. Extra leading axes are summed."""
-        rows = self.builder.rows(
+        rows = self.builder.add_constraints(
             limit if np.ndim(limit) else np.full(terms[0][0].shape, limit), exact
         )
         for columns, factor in terms:
-            self.builder.put(rows, columns, factor)
+            self.builder.add_coefficients(rows, columns, factor)
 
     def _add_route(self, number: int, shift: Shift) -> None:
         problem, visits, length = self._problem, self._visits[number], shift.end - shift.start
@@ -104,14 +104,16 @@ class _Model:
         self.arcs.append(arcs := self._binary(allowed))
         entering, leaving = arcs[:, :, 1:], arcs.swapaxes(1, 2)[:, :, 1:]
         self._at_most(np.zeros(len(meter)), (entering, 1), (leaving, -1), exact=True)
-        visited = self.builder.rows(np.zeros(len(visits)), exact=True)
-        self.builder.put(visited, visits, -1)
-        self.builder.put(visited[meter], entering, 1)
+        visited = self.builder.add_constraints(np.zeros(len(visits)), is_equality=True)
+        self.builder.add_coefficients(visited, visits, -1)
+        self.builder.add_coefficients(visited[meter], entering, 1)
         self._at_most(np.ones(1), (arcs[0, DEPOT], 1))
         self._at_most(np.full(1, length), (arcs, minutes))
 
         # Vans never wait, so an arc that is taken fixes the arrival from both sides.
-        arrives = self.builder.columns(np.zeros(len(visits) + 1), np.r_[0, [length] * len(visits)])
+        arrives = self.builder.add_variables(
+            np.zeros(len(visits) + 1), np.r_[0, [length] * len(visits)]
+        )
         for sign in (1, -1):
             big = np.full(arcs[0, :, 1:].shape, 2.0 * length)
             times = (arrives[place, None], sign), (arrives[place[1:]], -sign)
@@ -126,7 +128,7 @@ class _Model:
 
     def _accumulate(self, arcs: Ints, amounts: Ints, factors: Floats, limit: float) -> None:
         """Along these arcs the amounts add up, and stay within the limit."""
-        total = self.builder.columns(np.zeros(len(amounts)), limit)
+        total = self.builder.add_variables(np.zeros(len(amounts)), limit)
         self._at_most(0, (amounts, factors), (total, -1))
         at = self._problem.place_at[1:] - 1
         big, added = np.full((len(at),) * 2, float(limit)), (amounts[at], factors[at])
@@ -149,7 +151,7 @@ class _Model:
             )
             # The arrival fills the straight pieces of the curve one after another.
             parts, full = (
-                self.builder.columns(0 * widths, widths),
+                self.builder.add_variables(0 * widths, widths),
                 self._binary(np.ones(len(widths) - 1)),
             )
             self._at_most(np.zeros(1), (parts, 1), (arrives[at], -1), exact=True)
@@ -199,15 +201,15 @@ class _Model:
             self._visits[:, [bool(m.forced) for m in problem.meters]],
             forced_bonus(problem),
         )
-        made = self.builder.columns(np.full(forced.shape[1], bonus), 1.0)
+        made = self.builder.add_variables(np.full(forced.shape[1], bonus), 1.0)
         self._at_most(0, (made, 1), (forced, -1))
-        towards_least = self.builder.columns(
+        towards_least = self.builder.add_variables(
             np.full(len(forced), bonus), float(settings.min_forced)
         )
         self._at_most(0, (towards_least, 1), (forced.T, -1))
         if settings.max_forced is not None:
             self._at_most(np.full(len(forced), settings.max_forced), (forced.T, 1))
         if settings.even_out:
-            richest, poorest = self.builder.columns(EVEN_OUT_WEIGHT * np.array([-1.0, 1.0]))
+            richest, poorest = self.builder.add_variables(EVEN_OUT_WEIGHT * np.array([-1.0, 1.0]))
             self._at_most(np.zeros(len(forced)), (self._cash.T, 1), (richest, -1))
             self._at_most(np.zeros(len(forced)), (self._cash.T, -1), (poorest, 1))

@@ -18,7 +18,7 @@ from kerbwork._planners.collect.reasons import Reasons
 from kerbwork._planners.collect.search.driver import Search
 from kerbwork._planners.collect.studies import methods as studies
 from kerbwork._planners.plan_file import Passing, concluded, passing
-from kerbwork._search.budget import MEASURING, SEARCHING, Run
+from kerbwork._search.budget import MEASURING, SEARCHING, SolveContext
 from kerbwork._search.kernels import compiling_announced
 
 _BOUND_SHARE, _PLAIN_SHARE = 0.06, 0.38
@@ -31,12 +31,12 @@ class _Found(NamedTuple):
     bound: float = math.inf
 
 
-def solve(problem: Problem, run: Run) -> Plan:
-    method, resumption = run.choose(METHODS), problem.resumption
+def solve(problem: Problem, run: SolveContext) -> Plan:
+    method, resumption = run.choose_method(METHODS), problem.resumption
     rest = resumption.rest if resumption else problem
     if method is not _search:
         _refuse_extras(problem, run)
-    run.tell(MEASURING)
+    run.report_progress(MEASURING)
     with compiling_announced(run):
         bound = upper_bound(rest)
     stops, proven, compact_cash, closer = method(rest, run)
@@ -65,7 +65,7 @@ def solve(problem: Problem, run: Run) -> Plan:
     return concluded(plan, objective, None if proven and cash_alone else bound, run, notices)
 
 
-def _refuse_extras(problem: Problem, run: Run) -> None:
+def _refuse_extras(problem: Problem, run: SolveContext) -> None:
     extras = {
         phrase("several yards"): len(problem.depots) > 1,
         phrase("hours"): problem.has_hours,
@@ -73,10 +73,10 @@ def _refuse_extras(problem: Problem, run: Run) -> None:
         mention("compact", True): problem.settings.compact,
         mention("resume_at"): problem.resumption,
     }
-    run.refuse_any(problem.name, extras)
+    run.reject_features(problem.name, extras)
 
 
-def _search(problem: Problem, run: Run) -> _Found:
+def _search(problem: Problem, run: SolveContext) -> _Found:
     search, compact = Search(problem, run), problem.settings.compact
     bound = closer_bound(problem, run, _BOUND_SHARE)
     if not compact or len({shift.van for shift in problem.shifts}) == 1:
@@ -89,12 +89,12 @@ def _search(problem: Problem, run: Run) -> _Found:
     return _Found(stops, compact_cash=round(max(plain_cash - search.cash, 0.0), 2), bound=bound)
 
 
-def _exact(problem: Problem, run: Run) -> _Found:
-    run.refuse_over(exact.MOST_METERS, len(problem.meters), "meters", problem.name)
+def _exact(problem: Problem, run: SolveContext) -> _Found:
+    run.check_size(exact.MOST_METERS, len(problem.meters), "meters", problem.name)
     return _Found(*exact.solve_exactly(problem, run.stage(phrase("Solving"), until=1)))
 
 
-def _published(problem: Problem, run: Run) -> _Found:
+def _published(problem: Problem, run: SolveContext) -> _Found:
     return _Found(studies.as_published(problem, run))
 
 

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._search.dijkstra import distances_between
-from kerbwork._search.hierarchy import UNREACHABLE, Hierarchy
+from kerbwork._search.hierarchy import UNREACHABLE, ContractionHierarchy
 from kerbwork._streets.driving import Drives
 from kerbwork._streets.paths import Graph, directed_graph
 
@@ -85,8 +85,8 @@ class StreetTimes:
         self._pairs: dict[tuple[int, int], float] = {}
 
     @cached_property
-    def _hierarchy(self) -> Hierarchy:
-        return Hierarchy.of(self._graph)
+    def _hierarchy(self) -> ContractionHierarchy:
+        return ContractionHierarchy.of(self._graph)
 
     def __len__(self) -> int:
         return len(self._lost)

@@ -13,9 +13,9 @@ from scipy.sparse import csr_array, hstack
 from kerbwork._base.arrays import Bools, Floats
 from kerbwork._planners.collect.tour_cuts import Cuts, Drives, broken_cuts
 from kerbwork._search.budget import Stage
-from kerbwork._search.cuts import has_settled
-from kerbwork._search.highs import GrowingProgramme, Solution
-from kerbwork._search.linear import Builder
+from kerbwork._search.cuts import has_stalled
+from kerbwork._search.highs import IncrementalLp, LpSolution
+from kerbwork._search.linear import ProgrammeBuilder
 
 _FIRST_NEIGHBOURS = 5
 
@@ -41,12 +41,12 @@ class Tours(NamedTuple):
 def tour_bound(tours: Tours, stage: Stage) -> float:
     """Infinite if there is no time for even one round."""
     relaxation, bounds = _Relaxation(tours, stage), [np.inf]
-    while stage.goes_on(len(bounds) - 1) and (solution := relaxation.programme.solve()):
-        gains = relaxation.gains_of_drives(solution.prices)
+    while stage.keep_going(len(bounds) - 1) and (solution := relaxation.programme.solve()):
+        gains = relaxation.gains_of_drives(solution.duals)
         # Each meter is left once at most. All drives from the depots are there from the start.
-        bounds.append(min(bounds[-1], solution.profit + gains.max(axis=1).sum()))
+        bounds.append(min(bounds[-1], solution.objective + gains.max(axis=1).sum()))
         has_grown = relaxation.add_cuts(solution) | relaxation.add_drives(gains)
-        if not has_grown or has_settled(bounds):
+        if not has_grown or has_stalled(bounds):
             break
     return bounds[-1] * (1 + 1e-7)
 
@@ -64,25 +64,35 @@ class _Relaxation:
         """[place, place]: the drives that a van could make, and that are not yet taken in."""
         self._drives = self._every.where(tails < 0)
         self._cuts = Cuts(np.zeros((0, count), bool), np.zeros(0, bool))
-        self._rng = np.random.default_rng(stage.run.budget.seed)
+        self._rng = np.random.default_rng(stage.context.budget.seed)
 
-        builder = Builder()
-        self._visits = visits = builder.columns(np.zeros(count), np.r_[np.inf, np.ones(count - 1)])
-        trips, cash = visits[0], builder.columns(1.0)
-        unloadings = builder.columns(0.0, np.inf if tours.unload_min < np.inf else 0.0)
-        builder.put(builder.rows(np.zeros((2, count)), exact=True), visits, -1.0)
-        self._time = builder.rows(tours.working_min.sum() / longest)
-        builder.put(self._time, unloadings, min(tours.unload_min / longest, 1e6))
-        builder.put(builder.rows(len(tours.working_min)), np.r_[trips, unloadings], [1.0, -1.0])
-        builder.put(builder.rows(0.0), np.r_[cash, visits], np.r_[1.0, -tours.cash])
+        builder = ProgrammeBuilder()
+        self._visits = visits = builder.add_variables(
+            np.zeros(count), np.r_[np.inf, np.ones(count - 1)]
+        )
+        trips, cash = visits[0], builder.add_variables(1.0)
+        unloadings = builder.add_variables(0.0, np.inf if tours.unload_min < np.inf else 0.0)
+        builder.add_coefficients(
+            builder.add_constraints(np.zeros((2, count)), is_equality=True), visits, -1.0
+        )
+        self._time = builder.add_constraints(tours.working_min.sum() / longest)
+        builder.add_coefficients(self._time, unloadings, min(tours.unload_min / longest, 1e6))
+        builder.add_coefficients(
+            builder.add_constraints(len(tours.working_min)), np.r_[trips, unloadings], [1.0, -1.0]
+        )
+        builder.add_coefficients(
+            builder.add_constraints(0.0), np.r_[cash, visits], np.r_[1.0, -tours.cash]
+        )
         if tours.capacity < np.inf:
-            builder.put(builder.rows(0.0), visits, np.r_[-tours.capacity, tours.size[1:]])
+            builder.add_coefficients(
+                builder.add_constraints(0.0), visits, np.r_[-tours.capacity, tours.size[1:]]
+            )
         if np.isfinite(tours.max_cash).all():
-            aboard = builder.rows(tours.max_cash.sum())
-            builder.put(aboard, np.r_[cash, unloadings], [1.0, -tours.max_cash.max()])
-        first = builder.programme()
+            aboard = builder.add_constraints(tours.max_cash.sum())
+            builder.add_coefficients(aboard, np.r_[cash, unloadings], [1.0, -tours.max_cash.max()])
+        first = builder.build()
         self._plain_rows, self._plain_columns = first.matrix.shape
-        self.programme = GrowingProgramme(first, stage)
+        self.programme = IncrementalLp(first, stage)
 
         wanted = tails == 0
         nearest = np.argsort(time - time.min(axis=0), axis=1)[:, : _FIRST_NEIGHBOURS + 1]
@@ -112,7 +122,7 @@ class _Relaxation:
         self._drives = Drives(*map(np.concatenate, zip(self._drives, new, strict=True)))
         self._is_waiting &= ~wanted
 
-    def add_cuts(self, solution: Solution) -> bool:
+    def add_cuts(self, solution: LpSolution) -> bool:
         visits, flow = solution.values[self._visits], solution.values[self._plain_columns :]
         new = broken_cuts(visits, self._drives, flow, self._rng)
         plain = np.zeros((len(new.sets), self._plain_columns))

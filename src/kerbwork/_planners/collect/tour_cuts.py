@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._search.cuts import BARRED, GrownSets
+from kerbwork._search.cuts import BARRED, GreedyNodeSets
 
 _SEEDS_OF_LOOPS, _SEEDS_OF_TIMES = 64, 8
 _LEAST_LOOP, _LEAST_TIME = 0.02, 0.002  # by which a cut is broken, in vans and in shifts
@@ -68,17 +68,17 @@ def broken_cuts(visits: Floats, drives: Drives, flow: Floats, rng: np.random.Gen
     tails, heads, count = busy.searchsorted(drives.tail), busy.searchsorted(drives.head), len(busy)
     seeds, barred = rng.permutation(np.arange(1, count)), BARRED * (busy == 0)
 
-    grown = GrownSets(tails, heads, flow, -barred, seeds[:_SEEDS_OF_LOOPS])
+    grown = GreedyNodeSets(tails, heads, flow, -barred, seeds[:_SEEDS_OF_LOOPS])
     most_visited = np.maximum.accumulate(visits[busy][grown.order], axis=1)
-    breaches = most_visited - grown.across(flow) / 2 - grown.within(barred)
-    loops = grown.worst(breaches, _LEAST_LOOP)
+    breaches = most_visited - grown.sum_across_cut(flow) / 2 - grown.sum_inside(barred)
+    loops = grown.most_violated(breaches, _LEAST_LOOP)
 
     # A time cut comes to a sum over the set's meters, less the spare time across its edge.
     spare = flow * (1 - drives.out - drives.time - drives.home) / 2
     tilt = flow * (drives.out - 1 - drives.time - drives.home) / 2
     own = np.bincount(np.r_[heads, tails], np.r_[flow * drives.time + tilt, -tilt], count) - barred
-    grown = GrownSets(tails, heads, spare, own, seeds[:_SEEDS_OF_TIMES])
-    times = grown.worst(grown.within(own) - grown.across(spare), _LEAST_TIME)
+    grown = GreedyNodeSets(tails, heads, spare, own, seeds[:_SEEDS_OF_TIMES])
+    times = grown.most_violated(grown.sum_inside(own) - grown.sum_across_cut(spare), _LEAST_TIME)
 
     sets = np.zeros((len(loops) + len(times), len(visits)), bool)
     sets[:, busy] = np.r_[loops, times]

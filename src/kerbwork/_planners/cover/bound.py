@@ -9,10 +9,10 @@ from kerbwork._planners.cover.instance import Instance, Routes
 from kerbwork._planners.cover.model import Model
 from kerbwork._planners.cover.obstacles import refuse_small_fleet
 from kerbwork._planners.cover.reduction import reduced
-from kerbwork._search.budget import BOUNDING, Run, Stage
-from kerbwork._search.cuts import has_settled
-from kerbwork._search.highs import GrowingProgramme
-from kerbwork._search.linear import Builder, Programme
+from kerbwork._search.budget import BOUNDING, SolveContext, Stage
+from kerbwork._search.cuts import has_stalled
+from kerbwork._search.highs import IncrementalLp
+from kerbwork._search.linear import LinearProgramme, ProgrammeBuilder
 from kerbwork._streets.paths import directed_graph
 
 _AGGREGATE_TASKS = 200
@@ -23,7 +23,7 @@ _FLOW_S = 5e-9  # over the square of the number of tasks: about what the first r
 _PIVOTS_A_ROUND = 2000
 
 
-def lower_bound(instance: Instance, run: Run, until: float, start: Routes | None) -> float:
+def lower_bound(instance: Instance, run: SolveContext, until: float, start: Routes | None) -> float:
     """The best that fits in the budget of three bounds, each slower and tighter than the last.
 
     Raises NoPlanError if the fleet has less time than that.
@@ -96,12 +96,12 @@ class _Junctions:
         """Of the programme, with cuts for as long as they gain."""
         if stage.steps is None and stage.seconds < _FLOW_S * len(self._starts) ** 2:
             return 0.0
-        programme, bounds = GrowingProgramme(self._programme(), stage), [0.0]
-        ends, seed = (self._starts, self._ends), stage.run.budget.seed
+        programme, bounds = IncrementalLp(self._programme(), stage), [0.0]
+        ends, seed = (self._starts, self._ends), stage.context.budget.seed
         cuts = Cuts(self._instance, self._links, *ends, self._yards, seed)
-        while solution := programme.solve(most_pivots=stage.steps or 0):
-            bounds.append(max(bounds[-1], -solution.profit))
-            if has_settled(bounds) or not stage.goes_on(_PIVOTS_A_ROUND * len(bounds)):
+        while solution := programme.solve(max_pivots=stage.steps or 0):
+            bounds.append(max(bounds[-1], -solution.objective))
+            if has_stalled(bounds) or not stage.keep_going(_PIVOTS_A_ROUND * len(bounds)):
                 break
             crossing, least = cuts.broken_by(solution.values[: self._links.nnz])
             if not len(least):
@@ -109,28 +109,32 @@ class _Junctions:
             programme.renew_cuts(-1.0 * crossing, -least, solution)
         return bounds[-1]
 
-    def _programme(self) -> Programme:
+    def _programme(self) -> LinearProgramme:
         """Passes that balance each junction, even up the odd ones, and cross the rings."""
-        builder, links, instance = Builder(), self._links, self._instance
-        passes = builder.columns(-links.data)
-        ways = builder.columns(np.zeros(self._starts.shape))
-        builder.put(builder.rows(np.ones((len(ways), 1)), exact=True), ways, 1)
-        balance = builder.rows(np.zeros(self._size), exact=True)
-        builder.put(balance[np.r_[links.col, self._ends.ravel()]], np.r_[passes, ways.ravel()], 1)
-        builder.put(
+        builder, links, instance = ProgrammeBuilder(), self._links, self._instance
+        passes = builder.add_variables(-links.data)
+        ways = builder.add_variables(np.zeros(self._starts.shape))
+        builder.add_coefficients(
+            builder.add_constraints(np.ones((len(ways), 1)), is_equality=True), ways, 1
+        )
+        balance = builder.add_constraints(np.zeros(self._size), is_equality=True)
+        builder.add_coefficients(
+            balance[np.r_[links.col, self._ends.ravel()]], np.r_[passes, ways.ravel()], 1
+        )
+        builder.add_coefficients(
             balance[np.r_[links.row, self._starts.ravel()]], np.r_[passes, ways.ravel()], -1
         )
 
         meeting = np.bincount(np.r_[self._starts[:, 0], self._ends[:, 0]], minlength=self._size)
-        odd = builder.rows(-(meeting % 2))
-        builder.put(odd[[links.row, links.col]], passes, -1)
+        odd = builder.add_constraints(-(meeting % 2))
+        builder.add_coefficients(odd[[links.row, links.col]], passes, -1)
 
         radii, crossings = self._rings()
         inner, outer = np.sort(self._away[[links.row, links.col]], axis=0)
         needed = np.flatnonzero(crossings)
         for ring in needed[:: len(needed) // _RINGS + 1]:
             across = (inner <= radii[ring]) & (radii[ring] < outer)
-            builder.put(builder.rows(-crossings[ring]), passes[across], -1)
+            builder.add_coefficients(builder.add_constraints(-crossings[ring]), passes[across], -1)
 
         # Each clump of tasks must be entered by as many trips as its demand fills.
         tied = self._starts.repeat(2, axis=1).ravel(), np.tile(self._ends, 2).ravel()
@@ -143,5 +147,7 @@ class _Junctions:
             range(count), np.setdiff1d(owner, clump[self._yards])
         )
         entering = clump[links.row] != clump[links.col]
-        builder.put(builder.rows(-entries)[clump[links.col[entering]]], passes[entering], -1)
-        return builder.programme()
+        builder.add_coefficients(
+            builder.add_constraints(-entries)[clump[links.col[entering]]], passes[entering], -1
+        )
+        return builder.build()

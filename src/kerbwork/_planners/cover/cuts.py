@@ -10,7 +10,7 @@ import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._planners.cover.instance import Instance
-from kerbwork._search.cuts import BARRED, GrownSets
+from kerbwork._search.cuts import BARRED, GreedyNodeSets
 
 _MOST_JUNCTIONS = 1500
 _SEEDS = 64
@@ -52,11 +52,13 @@ class Cuts:
         appeal = meeting * self._rng.uniform(0, 2, (len(seeds), 1)) - BARRED * self._is_yard
         appeal += _NOISE * self._rng.random(appeal.shape)
         tails, heads = np.r_[links.row, starts], np.r_[links.col, ends]
-        grown = GrownSets(tails, heads, np.r_[passes, 1 - loads], appeal, seeds)
+        grown = GreedyNodeSets(tails, heads, np.r_[passes, 1 - loads], appeal, seeds)
 
         no_links, no_tasks = np.zeros(len(passes)), np.zeros(len(loads))
-        serving = np.rint(grown.across(np.r_[no_links, no_tasks + 1]))
-        filled = (grown.within(meeting) + grown.across(np.r_[no_links, loads])) / 2
+        serving = np.rint(grown.sum_across_cut(np.r_[no_links, no_tasks + 1]))
+        filled = (grown.sum_inside(meeting) + grown.sum_across_cut(np.r_[no_links, loads])) / 2
         needed = np.maximum(2 * np.ceil(filled - 1e-6).clip(1) - serving, serving % 2)
-        breaches = needed - grown.across(np.r_[passes, no_tasks])
-        return grown.worst(breaches - grown.within(BARRED * self._is_yard), _LEAST_BREACH)
+        breaches = needed - grown.sum_across_cut(np.r_[passes, no_tasks])
+        return grown.most_violated(
+            breaches - grown.sum_inside(BARRED * self._is_yard), _LEAST_BREACH
+        )

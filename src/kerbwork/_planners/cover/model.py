@@ -21,8 +21,8 @@ from kerbwork._planners.cover.instance import (
     Visit,
 )
 from kerbwork._search.budget import Stage
-from kerbwork._search.highs import solve_whole
-from kerbwork._search.linear import Builder
+from kerbwork._search.highs import solve_mip
+from kerbwork._search.linear import ProgrammeBuilder
 
 _FULL_FLOW = 100.0
 
@@ -58,20 +58,22 @@ class Model:
         self.task = np.r_[np.arange(count), instance.two_way]
         self.way = (np.arange(len(self.task)) >= count).astype(int)
         self.tail, self.head = (n[self.task, self.way] for n in (instance.starts, instance.ends))
-        self._aggregate, self._builder = trips_a_shift is None, Builder()
+        self._aggregate, self._builder = trips_a_shift is None, ProgrammeBuilder()
         self._flows: list[Ints] = []
-        self._served = self._builder.rows(np.ones(count), exact=True)  # (3), (4)
-        self._enough = self._builder.rows(-instance.least_trips(instance.demand.sum()))  # (14)
+        self._served = self._builder.add_constraints(np.ones(count), is_equality=True)  # (3), (4)
+        self._enough = self._builder.add_constraints(
+            -instance.least_trips(instance.demand.sum())
+        )  # (14)
         shifts = [0] if self._aggregate else range(len(instance.shifts))
         self._trips = [self._add_shift(shift, trips_a_shift or 1) for shift in shifts]
         self._break_symmetry()
-        self._programme = self._builder.programme()
+        self._programme = self._builder.build()
 
     def solve(self, stage: Stage, start: Routes | None, is_the_method: bool = False) -> Solution:
         whole = np.ones(len(self._programme.profit), bool)
         whole[np.concatenate(self._flows)] = False
         values = self._values_of(start) if start else None
-        answer = solve_whole(self._programme, stage, whole, values, is_the_method)
+        answer = solve_mip(self._programme, stage, whole, values, is_the_method)
         found = values if answer.values is None else np.rint(answer.values)
         return Solution(found, -answer.bound * self.instance.scale)
 
@@ -97,21 +99,23 @@ class Model:
         allowed = np.isin(instance.pinned, [ANY_TRUCK, *instance.truck[chosen]])[self.task]
         trucks = len(instance.shifts) if self._aggregate else 1
         resumes = len(instance.tasks) if self._aggregate else 1
-        trips, time = [], builder.rows(0) if limit < NO_LIMIT else None
+        trips, time = [], builder.add_constraints(0) if limit < NO_LIMIT else None
         for number in range(count):
             may_resume = instance.has_dumps and (number > 0 or self._aggregate)
             begins = [trucks * (number == 0), *[resumes * may_resume] * len(instance.gates)]
             trips.append(self._add_trip(capacity, allowed, np.array(begins), time))
         if time is not None:
-            builder.put(time, trips[0].begins[0], -limit / instance.scale)
+            builder.add_coefficients(time, trips[0].begins[0], -limit / instance.scale)
         # A trip ends where the next one begins, unless the truck goes home from there.
         following = trips if self._aggregate else trips[1:]
         for number, trip in enumerate(trips):
-            rows = builder.rows(np.zeros(len(instance.gates)), exact=True)
-            builder.put(rows, [trip.unloads, trip.goes_home], [[1], [-1]])
+            rows = builder.add_constraints(np.zeros(len(instance.gates)), is_equality=True)
+            builder.add_coefficients(rows, [trip.unloads, trip.goes_home], [[1], [-1]])
             if number < len(following):
-                builder.put(rows, following[number].begins[1:], -1)
-        builder.put(builder.rows(-1.0 * self._aggregate), trips[0].begins[0], -1)
+                builder.add_coefficients(rows, following[number].begins[1:], -1)
+        builder.add_coefficients(
+            builder.add_constraints(-1.0 * self._aggregate), trips[0].begins[0], -1
+        )
         return trips
 
     def _add_trip(self, capacity: int, allowed: Ints, begins: Ints, time: Ints | None) -> _Trip:
@@ -127,22 +131,26 @@ class Model:
         minutes = [
             np.round(ticks / instance.scale, 9) for ticks in (*costs, np.where(leads_home, home, 0))
         ]
-        trip = _Trip(*(builder.columns(-m, top) for m, top in zip(minutes, most, strict=True)))
+        trip = _Trip(
+            *(builder.add_variables(-m, top) for m, top in zip(minutes, most, strict=True))
+        )
         if time is not None:
-            builder.put(time, np.concatenate(trip), np.concatenate(minutes))
-        builder.put(self._served[self.task], trip.serves, 1)
-        builder.put(self._enough, trip.unloads, -1)
+            builder.add_coefficients(time, np.concatenate(trip), np.concatenate(minutes))
+        builder.add_coefficients(self._served[self.task], trip.serves, 1)
+        builder.add_coefficients(self._enough, trip.unloads, -1)
 
-        balance = builder.rows(np.zeros(links.shape[0]), exact=True)  # (2)
-        builder.put(
+        balance = builder.add_constraints(np.zeros(links.shape[0]), is_equality=True)  # (2)
+        builder.add_coefficients(
             balance[np.r_[self.head, links.col, instance.origins, gates]], np.r_[trip[:3]], 1
         )
-        builder.put(balance[np.r_[self.tail, links.row]], np.r_[trip[:2]], -1)
-        builder.put(balance[gates], trip.unloads, -1)
+        builder.add_coefficients(balance[np.r_[self.tail, links.row]], np.r_[trip[:2]], -1)
+        builder.add_coefficients(balance[gates], trip.unloads, -1)
         if capacity < instance.demand.sum():
-            aboard = builder.rows(0)
-            builder.put(aboard, trip.serves, instance.demand[self.task] / UNITS_OF_DEMAND)
-            builder.put(aboard, trip.begins, -capacity / UNITS_OF_DEMAND)
+            aboard = builder.add_constraints(0)
+            builder.add_coefficients(
+                aboard, trip.serves, instance.demand[self.task] / UNITS_OF_DEMAND
+            )
+            builder.add_coefficients(aboard, trip.begins, -capacity / UNITS_OF_DEMAND)
         self._add_flow(trip, capacity, int(begins.sum()))
         return trip
 
@@ -155,20 +163,26 @@ class Model:
         room += (weight - instance.demand).sum()
         weight, unit = (_FULL_FLOW * w / room for w in (weight, min(weight.min(), UNITS_OF_DEMAND)))
         moves = np.r_[trip[:3]]
-        flow = builder.columns(np.zeros(len(moves)))
+        flow = builder.add_variables(np.zeros(len(moves)))
         self._flows.append(flow)
         arcs, passing = flow[: len(self.task)], flow[len(self.task) :][: links.nnz]
 
-        kept = builder.rows(np.zeros(links.shape[0]), exact=True)  # (5) to (7)
-        builder.put(kept[np.r_[self.head, links.col, instance.origins, instance.gates]], flow, 1)
-        builder.put(kept[np.r_[self.tail, links.row]], np.r_[arcs, passing], -1)
-        builder.put(kept[self.head], trip.serves, -weight[self.task])
-        builder.put(builder.rows(np.zeros(len(moves))), [flow, moves], [[1], [-_FULL_FLOW]])  # (9)
-        least = builder.rows(np.zeros(len(arcs)))  # (12)
-        builder.put(least, arcs, -1)
-        builder.put(least, trip.serves, weight[self.task])
-        repeats = builder.rows(np.full(links.nnz, unit * (copies if self._aggregate else 1)))
-        builder.put(repeats, [passing, trip.passes], [[-1], [unit]])  # (13)
+        kept = builder.add_constraints(np.zeros(links.shape[0]), is_equality=True)  # (5) to (7)
+        builder.add_coefficients(
+            kept[np.r_[self.head, links.col, instance.origins, instance.gates]], flow, 1
+        )
+        builder.add_coefficients(kept[np.r_[self.tail, links.row]], np.r_[arcs, passing], -1)
+        builder.add_coefficients(kept[self.head], trip.serves, -weight[self.task])
+        builder.add_coefficients(
+            builder.add_constraints(np.zeros(len(moves))), [flow, moves], [[1], [-_FULL_FLOW]]
+        )  # (9)
+        least = builder.add_constraints(np.zeros(len(arcs)))  # (12)
+        builder.add_coefficients(least, arcs, -1)
+        builder.add_coefficients(least, trip.serves, weight[self.task])
+        repeats = builder.add_constraints(
+            np.full(links.nnz, unit * (copies if self._aggregate else 1))
+        )
+        builder.add_coefficients(repeats, [passing, trip.passes], [[-1], [unit]])  # (13)
 
     def _break_symmetry(self) -> None:
         """(15): of trucks that are alike, the earlier ones go out first."""
@@ -178,7 +192,9 @@ class Model:
             if instance.truck[shift] not in instance.pinned:
                 kind = instance.capacity[shift], instance.limit[shift]
                 if kind in last:
-                    self._builder.put(self._builder.rows(0), [trip.begins[0], last[kind]], [1, -1])
+                    self._builder.add_coefficients(
+                        self._builder.add_constraints(0), [trip.begins[0], last[kind]], [1, -1]
+                    )
                 last[kind] = trip.begins[0]
 
     def _values_of(self, routes: Routes) -> Floats | None:

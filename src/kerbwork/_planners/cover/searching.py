@@ -8,7 +8,7 @@ from kerbwork._planners.cover.bound import lower_bound
 from kerbwork._planners.cover.instance import Instance, Routes
 from kerbwork._planners.cover.problem import Problem
 from kerbwork._planners.cover.search.driver import Search
-from kerbwork._search.budget import SEARCHING, Run
+from kerbwork._search.budget import SEARCHING, SolveContext
 
 BOUND_SHARE = 0.1
 _SIZING_SHARE, _PLAIN_SHARE = 0.4, 0.35
@@ -22,19 +22,19 @@ class Found(NamedTuple):
     """What the routes' districts cost, if they have any."""
 
 
-def search_for(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
+def search_for(problem: Problem, instance: Instance, run: SolveContext, until: float) -> Found:
     several = len(instance.shifts) > 1
     even_out, compact = problem.settings.even_out and several, problem.settings.compact
     search = Search(instance, run, has_aims=even_out or (compact and several))
 
     def improved(share: float, bound: float) -> Routes | None:
-        end = until if share == 1 else run.part_way(share, until)
+        end = until if share == 1 else run.budget_point(share, until)
         return search.best_routes(run.stage(SEARCHING, until=end), bound)
 
     routes = search.start()
     may_be_short = problem.settings.partial and not (routes or problem.free_fleet)
     try:
-        bound = lower_bound(instance, run, run.part_way(BOUND_SHARE, until), routes)
+        bound = lower_bound(instance, run, run.budget_point(BOUND_SHARE, until), routes)
     except NoPlanError:
         if not may_be_short:
             raise

@@ -24,10 +24,10 @@ from kerbwork._planners.cover.studies import matheuristic
 from kerbwork._planners.cover.waypoints import Waypoints
 from kerbwork._planners.plan_file import concluded
 from kerbwork._planners.timekeeping import ALWAYS
-from kerbwork._search.budget import MEASURING, SEARCHING, Run
+from kerbwork._search.budget import MEASURING, SEARCHING, SolveContext
 from kerbwork._tables.spans import LONGEST_USUAL_MIN
 
-Method = Callable[[Problem, Instance, Run, float], Found]
+Method = Callable[[Problem, Instance, SolveContext, float], Found]
 
 
 class _Planned(NamedTuple):
@@ -37,8 +37,8 @@ class _Planned(NamedTuple):
     compact_min: float | None
 
 
-def solve(problem: Problem, run: Run) -> Plan:
-    method = run.choose(METHODS)
+def solve(problem: Problem, run: SolveContext) -> Plan:
+    method = run.choose_method(METHODS)
     if not problem.tasks:
         nothing = Plan(options=dict(problem.recorded), routes=())
         return concluded(nothing, 0.0, None, run, [phrase("No task is due on this day.")])
@@ -46,7 +46,7 @@ def solve(problem: Problem, run: Run) -> Plan:
     rest = resumption.rest if resumption else problem
     if not (resumption and resumption.has_phones):
         _refuse_obstacles(problem)
-    run.tell(MEASURING)
+    run.report_progress(MEASURING)
     routes, bound, compact_min = _Planned([], 0.0, 0.0 if rest.settings.compact else None)
     if len(rest.left_out) < len(rest.tasks):
         routes, bound, compact_min = _best_division(rest, method, run)
@@ -93,7 +93,7 @@ def _refuse_obstacles(problem: Problem) -> None:
         raise NoPlanError(joined(" ", [*causes, remedy]), impossible=True)
 
 
-def _best_division(problem: Problem, method: Method, run: Run) -> _Planned:
+def _best_division(problem: Problem, method: Method, run: SolveContext) -> _Planned:
     ways, relaxed = divisions(problem), loosest(problem)
     since = BOUND_SHARE if relaxed else 0.0
     true_bound = _bound_of(relaxed, run, since) if relaxed else None
@@ -145,7 +145,9 @@ def _remarks(problem: Problem, plan: Plan, left_out: Mapping[str, str]) -> Itera
         yield phrase("No plan with a district for each truck was found in this time.")
 
 
-def _plan_parts(parts: Sequence[Problem], method: Method, run: Run, until: float) -> _Planned:
+def _plan_parts(
+    parts: Sequence[Problem], method: Method, run: SolveContext, until: float
+) -> _Planned:
     routes, bound, compact_mins = list[Route](), 0.0, []
     tasks_left = sum(len(part.tasks) - len(part.left_out) for part in parts)
     for part in parts:
@@ -155,7 +157,7 @@ def _plan_parts(parts: Sequence[Problem], method: Method, run: Run, until: float
                 refuse_small_fleet(instance)
             share = len(instance.tasks) / tasks_left
             found, least, compact_min = method(
-                part, instance, run, until if share == 1 else run.part_way(share, until)
+                part, instance, run, until if share == 1 else run.budget_point(share, until)
             )
             tasks_left -= len(instance.tasks)
             if found is None:
@@ -167,7 +169,7 @@ def _plan_parts(parts: Sequence[Problem], method: Method, run: Run, until: float
     return _Planned(routes, bound, compact_min)
 
 
-def _bound_of(problem: Problem, run: Run, until: float) -> float:
+def _bound_of(problem: Problem, run: SolveContext, until: float) -> float:
     (instance,) = instances(problem, Waypoints(problem))
     try:
         return lower_bound(instance, run, until, None) / instance.scale
@@ -175,24 +177,24 @@ def _bound_of(problem: Problem, run: Run, until: float) -> float:
         return 0.0  # Each division will say by how much the fleet is short.
 
 
-def _exact(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
+def _exact(problem: Problem, instance: Instance, run: SolveContext, until: float) -> Found:
     _refuse_extras(problem, instance, run)
-    run.refuse_over(exact.MOST_TASKS, len(instance.tasks), "tasks", problem.name)
+    run.check_size(exact.MOST_TASKS, len(instance.tasks), "tasks", problem.name)
     search = Search(instance, run)
     search.start()
-    start = search.best_routes(run.stage(SEARCHING, until=run.part_way(0.02, until)))
-    bound = lower_bound(instance, run, run.part_way(BOUND_SHARE, until), start)
+    start = search.best_routes(run.stage(SEARCHING, until=run.budget_point(0.02, until)))
+    bound = lower_bound(instance, run, run.budget_point(BOUND_SHARE, until), start)
     routes, proven = exact.solve_exactly(instance, run.stage(phrase("Solving"), until=until), start)
     return Found(routes, max(bound, proven))
 
 
-def _published(problem: Problem, instance: Instance, run: Run, until: float) -> Found:
+def _published(problem: Problem, instance: Instance, run: SolveContext, until: float) -> Found:
     _refuse_extras(problem, instance, run)
-    run.refuse_over(matheuristic.MOST_TASKS, len(instance.tasks), "tasks", problem.name)
+    run.check_size(matheuristic.MOST_TASKS, len(instance.tasks), "tasks", problem.name)
     return Found(*matheuristic.matheuristic(instance, run, until))
 
 
-def _refuse_extras(problem: Problem, instance: Instance, run: Run) -> None:
+def _refuse_extras(problem: Problem, instance: Instance, run: SolveContext) -> None:
     extras = {
         phrase("several yards"): len({shift.depot for shift in instance.shifts}) > 1,
         mention("resume_at"): instance.is_underway,
@@ -200,7 +202,7 @@ def _refuse_extras(problem: Problem, instance: Instance, run: Run) -> None:
         phrase("hours"): instance.has_hours,
         phrase("breaks"): any(shift.break_ for shift in instance.shifts),
     }
-    run.refuse_any(problem.name, extras)
+    run.reject_features(problem.name, extras)
 
 
 METHODS = {"search": search_for, "exact": _exact, **dict.fromkeys(OUTLINE.studies, _published)}

@@ -98,7 +98,7 @@ class _Tree:
     def _extend(self, turn: int, node: int | None, now: float, made: int, value: float) -> None:
         """Try every next visit from `node`, which is None at the depot, and then going home."""
         self._steps += 1
-        if self._steps % 200 == 0 and not self._stage.goes_on(self._steps, self._best):
+        if self._steps % 200 == 0 and not self._stage.keep_going(self._steps, self._best):
             raise _OutOfBudgetError
         if value > self._best * (1 + _ROUNDING):
             self._best, self.best_stops = value, [route.copy() for route in self._routes]

@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import dijkstra
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._planners.patrol.cuts import Arcs, Cuts, Visits
 from kerbwork._planners.patrol.problem import Base, Problem
-from kerbwork._search.linear import Builder
+from kerbwork._search.linear import ProgrammeBuilder
 from kerbwork._streets.paths import directed_graph
 
 
@@ -48,16 +48,18 @@ class Flow:
         self._minute = 0.5 / (float(minutes[self._open].mean()) + 0.1)
         self._values = values / self.value_unit
 
-        self._builder = builder = Builder()
+        self._builder = builder = ProgrammeBuilder()
         self._arcs: list[Any] = []
         on_duty = sum(self._minutes_by_hour(shift.start, shift.end) for shift in problem.shifts)
-        self._time = builder.rows(on_duty * self._minute)
-        self._node = builder.rows(np.zeros((len(of_day), len(problem.network.nodes))), exact=True)
+        self._time = builder.add_constraints(on_duty * self._minute)
+        self._node = builder.add_constraints(
+            np.zeros((len(of_day), len(problem.network.nodes))), is_equality=True
+        )
         self._add_inspections(minutes)
         self._add_walks()
         spans = Counter((shift.start, shift.end) for shift in problem.shifts)
         self._rides = [self._add_rides(*span, count) for span, count in spans.items()]
-        self.programme = builder.programme()
+        self.programme = builder.build()
         arcs, nodes = Arcs(*np.concatenate(self._arcs, axis=1)), self._node.size + 1
         del builder, self._builder, self._arcs  # They hold hundreds of megabytes for a city.
         self.cuts = Cuts(arcs, self._visits(), nodes, self._node.shape[1])
@@ -69,8 +71,8 @@ class Flow:
         return np.maximum(until - since, 0)
 
     def _move(self, columns: Ints, origins: Ints, goals: Ints) -> None:
-        self._builder.put(origins, columns, 1.0)
-        self._builder.put(goals, columns, -1.0)
+        self._builder.add_coefficients(origins, columns, 1.0)
+        self._builder.add_coefficients(goals, columns, -1.0)
         self._note_arcs(columns, origins, goals)
 
     def _note_arcs(self, columns: Ints, *ends: Ints | int) -> None:
@@ -101,31 +103,33 @@ class Flow:
         late, layer, passage = np.nonzero(open_ways & in_the_day & (lengths > 60 * (overrun - 1)))
         kerb, start, end = passages[passage].T
         self._job_at, self._late = (layer, kerb), late
-        self._jobs = builder.columns(self._values[layer, kerb], 1.0)
+        self._jobs = builder.add_variables(self._values[layer, kerb], 1.0)
         self._move(self._jobs, self._node[layer + late, start], self._node[layer + late, end])
-        builder.put(self._time[layer + late], self._jobs, minutes[layer, kerb] * self._minute)
+        builder.add_coefficients(
+            self._time[layer + late], self._jobs, minutes[layer, kerb] * self._minute
+        )
         # Only each officer's last inspection of an hour can run past its end.
         staying = [
             sum(shift.start < 60 * (hour + 1) < shift.end for shift in problem.shifts)
             for hour in self._hours
         ]
-        self._overruns = builder.rows(np.array(staying))
-        builder.put(self._overruns[layer[late > 0]], self._jobs[late > 0], 1.0)
+        self._overruns = builder.add_constraints(np.array(staying))
+        builder.add_coefficients(self._overruns[layer[late > 0]], self._jobs[late > 0], 1.0)
         # Row h allows a kerb one inspection in the hours h - 1 and h together.
-        once = builder.rows(np.ones(self._open.shape))
-        builder.put(once[layer, kerb], self._jobs, 1.0)
+        once = builder.add_constraints(np.ones(self._open.shape))
+        builder.add_coefficients(once[layer, kerb], self._jobs, 1.0)
         more = layer + 1 < len(once)
-        builder.put(once[layer[more] + 1, kerb[more]], self._jobs[more], 1.0)
+        builder.add_coefficients(once[layer[more] + 1, kerb[more]], self._jobs[more], 1.0)
 
     def _add_walks(self) -> None:
         network, builder = self._problem.network, self._builder
         tail, head = network.tail[network.walkable], network.head[network.walkable]
         self._street_time = np.tile(network.walk_min[network.walkable], 2) * self._minute
         self._street_ends = self._node[:, np.r_[tail, head]], self._node[:, np.r_[head, tail]]
-        self._walks = walks = builder.columns(np.zeros(self._street_ends[0].shape))
+        self._walks = walks = builder.add_variables(np.zeros(self._street_ends[0].shape))
         self._move(walks, *self._street_ends)
-        builder.put(self._time[:, None], walks, self._street_time)
-        self._waits = builder.columns(np.zeros(self._node[1:].shape))
+        builder.add_coefficients(self._time[:, None], walks, self._street_time)
+        self._waits = builder.add_variables(np.zeros(self._node[1:].shape))
         self._move(self._waits, self._node[:-1], self._node[1:])
 
     def _add_rides(self, start: int, end: int, count: int) -> Rides:
@@ -136,20 +140,26 @@ class Flow:
         bases += [Base(s.origin, 0, "") for s in self._problem.shifts if s.origin is not None]
         nodes = np.array([base.node for base in bases], int)
         ride = np.array([base.access_min for base in bases], float)
-        out, home = builder.columns(np.zeros((2, len(bases))), float(count))
+        out, home = builder.add_variables(np.zeros((2, len(bases))), float(count))
         for columns, since, at_base, sign in (
             (out, start + 0 * ride, start + ride, -1.0),
             (home, end - ride, end - ride, 1.0),
         ):
             layer = np.minimum(at_base // 60, self._hours[-1]).astype(int) - self._first_hour
-            builder.put(self._node[layer, nodes], columns, sign)
+            builder.add_coefficients(self._node[layer, nodes], columns, sign)
             self._note_arcs(columns, self._node[layer, nodes], self._node[-1, -1] + 1)
             riding = self._minutes_by_hour(since, since + ride) * self._minute
-            builder.put(self._time, columns[:, None], riding)
-        stay_in = builder.columns(0.0, float(count))
-        builder.put(self._time, stay_in, self._minutes_by_hour(start, end) * self._minute)
-        builder.put(builder.rows(float(count), exact=True), np.r_[out, stay_in], 1.0)
-        builder.put(builder.rows(0.0, exact=True), np.array([out, home]), [[1.0], [-1.0]])
+            builder.add_coefficients(self._time, columns[:, None], riding)
+        stay_in = builder.add_variables(0.0, float(count))
+        builder.add_coefficients(
+            self._time, stay_in, self._minutes_by_hour(start, end) * self._minute
+        )
+        builder.add_coefficients(
+            builder.add_constraints(float(count), is_equality=True), np.r_[out, stay_in], 1.0
+        )
+        builder.add_coefficients(
+            builder.add_constraints(0.0, is_equality=True), np.array([out, home]), [[1.0], [-1.0]]
+        )
         return Rides(count, out, home, stay_in)
 
     def flat_prices(self) -> tuple[Floats, float]:

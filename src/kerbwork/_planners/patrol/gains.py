@@ -9,7 +9,7 @@ from kerbwork._planners.patrol.openings import find_openings
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.search.driver import Search
 from kerbwork._planners.patrol.solve import plan_of
-from kerbwork._search.budget import SEARCHING, Budget, Run
+from kerbwork._search.budget import SEARCHING, Budget, SolveContext
 
 _ITERATIONS_A_SHIFT, _MOST_ITERATIONS = 1000, 20_000
 
@@ -43,6 +43,6 @@ def _found(problem: Problem) -> float:
     if not worthwhile.any():
         return 0.0
     iterations = min(_ITERATIONS_A_SHIFT * len(problem.shifts), _MOST_ITERATIONS)
-    run = Run(Budget(iterations=iterations, threads=1))
+    run = SolveContext(Budget(iterations=iterations, threads=1))
     stops = Search(problem, worthwhile, run).best_routes(run.stage(SEARCHING, until=1))
     return offences_expected(problem, Replay(problem, plan_of(problem, stops)))

@@ -20,18 +20,18 @@ from kerbwork._planners.patrol.steadiness import handed_back, leaning_to
 from kerbwork._planners.patrol.studies import methods as studies
 from kerbwork._planners.patrol.zones import Method, Zoning, plan_by_zones
 from kerbwork._planners.plan_file import concluded
-from kerbwork._search.budget import BOUNDING, MEASURING, SEARCHING, Run
+from kerbwork._search.budget import BOUNDING, MEASURING, SEARCHING, SolveContext
 from kerbwork._tables.daily import nobody_works
 
 _TINY_KERB_HOURS = 60
 _BOUND_SHARE = 0.08
 
 
-def solve(problem: Problem, run: Run, zoning: Zoning | None = None) -> Plan:
-    planner = run.choose(METHODS)
+def solve(problem: Problem, run: SolveContext, zoning: Zoning | None = None) -> Plan:
+    planner = run.choose_method(METHODS)
     if not problem.shifts:
         raise InputError(nobody_works(problem.name, problem.settings.date))
-    run.tell(MEASURING)
+    run.report_progress(MEASURING)
     rest, numbers, value_done = remainder(problem)
     stops: Stops = [[] for _ in problem.shifts]
     bound, notices = None, []
@@ -70,7 +70,7 @@ def _share_inspecting(replay: Replay) -> float:
     return round(inspecting / out, 4) if out else 0.0
 
 
-def _search(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, float | None]:
+def _search(problem: Problem, openings: Openings, run: SolveContext) -> tuple[Stops, float | None]:
     """The visits, and a bound: None if they are proven best."""
     search = Search(problem, openings.worthwhile, run)
     bound = _bound(problem, openings, run)
@@ -79,17 +79,19 @@ def _search(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, floa
     return _prove(problem, openings, run, stops, bound) if tiny else (stops, bound)
 
 
-def _published(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, float | None]:
+def _published(
+    problem: Problem, openings: Openings, run: SolveContext
+) -> tuple[Stops, float | None]:
     studies.compile_method(problem, run)
     bound = _bound(problem, openings, run)
     return studies.as_published(problem, run), bound
 
 
-def _exact(problem: Problem, openings: Openings, run: Run) -> tuple[Stops, float | None]:
+def _exact(problem: Problem, openings: Openings, run: SolveContext) -> tuple[Stops, float | None]:
     if not problem.is_plain:
         cause = "the exact method takes no kerbs that are due, walking cost or part of a day"
         raise InputError(Fault(problem.name, cause, "Use the default method"))
-    run.refuse_over(MOST_KERB_HOURS, int(openings.worthwhile.sum()), "kerb-hours", problem.name)
+    run.check_size(MOST_KERB_HOURS, int(openings.worthwhile.sum()), "kerb-hours", problem.name)
     bound = _bound(problem, openings, run)
     return _prove(problem, openings, run, [[] for _ in problem.shifts], bound)
 
@@ -101,13 +103,13 @@ METHODS: dict[str, Method] = {
 }
 
 
-def _bound(problem: Problem, openings: Openings, run: Run) -> float:
+def _bound(problem: Problem, openings: Openings, run: SolveContext) -> float:
     stage = run.stage(BOUNDING, until=_BOUND_SHARE, steps_per_iteration=0.001)
     return upper_bound(problem, openings.worthwhile, stage)
 
 
 def _prove(
-    problem: Problem, openings: Openings, run: Run, stops: Stops, bound: float
+    problem: Problem, openings: Openings, run: SolveContext, stops: Stops, bound: float
 ) -> tuple[Stops, float | None]:
     value = plan_of(problem, stops).objective or 0.0
     found = enumerate_plans(

@@ -13,39 +13,39 @@ from kerbwork._base.text import phrase
 from kerbwork._planners.patrol.openings import Openings, find_openings
 from kerbwork._planners.patrol.problem import Problem, Stops
 from kerbwork._planners.patrol.search.data import ticks
-from kerbwork._search.budget import Effort, Run, Watcher
-from kerbwork._search.cluster import Workers
-from kerbwork._search.distances import landmark_distances, over_graph
-from kerbwork._search.regions import regions
+from kerbwork._search.budget import ProgressCallback, SolveContext, SolveParams
+from kerbwork._search.cluster import WorkerPool
+from kerbwork._search.distances import graph_distance_function, landmark_distances
+from kerbwork._search.regions import split_into_regions
 from kerbwork._streets.paths import walking_graph
 
-Method = Callable[[Problem, Openings, Run], tuple[Stops, float | None]]
+Method = Callable[[Problem, Openings, SolveContext], tuple[Stops, float | None]]
 
 _WORKING_SHARE = 0.8  # of a shift, spent inspecting
 
 
 class Zoning(NamedTuple):
     zones: int
-    workers: Workers
+    workers: WorkerPool
 
 
 class _Work(NamedTuple):
     problem: Problem
     method: Method
-    effort: Effort
+    effort: SolveParams
     kerb_zone: Ints
     shift_zone: Ints
 
 
 def plan_by_zones(
-    problem: Problem, openings: Openings, run: Run, method: Method, zoning: Zoning
+    problem: Problem, openings: Openings, run: SolveContext, method: Method, zoning: Zoning
 ) -> Stops:
     kerb_zone, shift_zone = _divided(problem, openings, min(zoning.zones, len(problem.shifts)))
     work = _Work(
-        problem, method, Effort(run.budget, run.method, run.parameters), kerb_zone, shift_zone
+        problem, method, SolveParams(run.budget, run.method, run.parameters), kerb_zone, shift_zone
     )
     zones = {phrase("Zone {}", zone + 1): zone for zone in np.unique(shift_zone).tolist()}
-    found = zoning.workers.do(_plan_zone, work, zones)
+    found = zoning.workers.map(_plan_zone, work, zones)
     stops: Stops = [[] for _ in problem.shifts]
     for name, zone in zones.items():
         # After a stop, the zones that are left get a first plan.
@@ -55,7 +55,7 @@ def plan_by_zones(
     return stops
 
 
-def _plan_zone(work: _Work, zone: int, progress: Watcher, stop: Event) -> Stops:
+def _plan_zone(work: _Work, zone: int, progress: ProgressCallback, stop: Event) -> Stops:
     whole = work.problem
     problem = replace(
         whole,
@@ -65,7 +65,7 @@ def _plan_zone(work: _Work, zone: int, progress: Watcher, stop: Event) -> Stops:
     openings = find_openings(problem)
     if not openings.worthwhile.any():
         return [[] for _ in problem.shifts]
-    return work.method(problem, openings, work.effort.run(progress, stop))[0]
+    return work.method(problem, openings, work.effort.new_context(progress, stop))[0]
 
 
 def _divided(problem: Problem, openings: Openings, count: int) -> tuple[Ints, Ints]:
@@ -79,7 +79,9 @@ def _divided(problem: Problem, openings: Openings, count: int) -> tuple[Ints, In
     drawn = np.zeros(len(problem.kerbs))
     drawn[usable] = _minutes_drawn(problem, openings)[usable] + 1e-6
     weights = np.r_[drawn[usable], np.zeros(len(out))]
-    found = regions(landmark_distances(over_graph(graph, nodes), len(nodes)), weights, count)
+    found = split_into_regions(
+        landmark_distances(graph_distance_function(graph, nodes), len(nodes)), weights, count
+    )
     kerb_zone, shift_zone = np.zeros(len(problem.kerbs), int), np.full(len(shifts), -1)
     kerb_zone[usable] = found[: len(usable)]
     shift_zone[[number for number, _ in out]] = found[len(usable) :]

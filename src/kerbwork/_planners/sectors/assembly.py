@@ -18,13 +18,13 @@ from kerbwork._planners.sectors.search.distances import KerbDistances, measure_d
 from kerbwork._planners.sectors.search.driver import search
 from kerbwork._planners.sectors.studies.dtcomb import dtcomb
 from kerbwork._planners.sectors.studies.methods import areas_as_published, has_own_areas
-from kerbwork._search.budget import Budget, Run, unwatched
+from kerbwork._search.budget import Budget, SolveContext, setup_context
 
 _AREA_ITERATIONS_A_SECTOR = 30
 
 
 def assemble(
-    problem: Problem, distances: KerbDistances, centre_of: Ints, limits: Limits, run: Run
+    problem: Problem, distances: KerbDistances, centre_of: Ints, limits: Limits, run: SolveContext
 ) -> Plan:
     centres, sector_of = np.unique(centre_of, return_inverse=True)
     groups = [np.flatnonzero(sector_of == sector) for sector in range(len(centres))]
@@ -80,7 +80,7 @@ def _usual_area(problem: Problem, sector: str) -> str:
 
 
 def _areas(
-    problem: Problem, distances: KerbDistances, centres: Ints, old: list[str], run: Run
+    problem: Problem, distances: KerbDistances, centres: Ints, old: list[str], run: SolveContext
 ) -> list[str]:
     """The same problem again, as in the study: each sector is a point with a load of one."""
     size, known = len(centres), sorted(set(old) - {""})
@@ -103,10 +103,10 @@ def _areas(
             found = areas_as_published(division, run.budget.seed).centre_of
         else:
             found = search(
-                division, measure_distances(division, unwatched()), Run(budget), 1
+                division, measure_distances(division, setup_context()), SolveContext(budget), 1
             ).centre_of
         if found is not None and not division.fits(found):
-            stage = Run(budget).stage("", until=1)
+            stage = SolveContext(budget).stage("", until=1)
             found = dtcomb(division, division.costs(), np.unique(found), stage).centre_of
         area_of = np.unique(np.array(found), return_inverse=True)[1]
     names = _filled_in(_carried_on(old, area_of), reserved=known)

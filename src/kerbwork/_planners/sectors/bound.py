@@ -68,7 +68,12 @@ class Relaxation:
                 pace, stalled = _SLOWING * pace, 0
             slope = np.where((prizes >= self._ceiling) & (served < 1), 0, 1 - served)
             steps += 1
-            if not stage.goes_on(steps, cost) or pace < 1e-4 or best >= target or not slope.any():
+            if (
+                not stage.keep_going(steps, cost)
+                or pace < 1e-4
+                or best >= target
+                or not slope.any()
+            ):
                 return best / self._scale * (1 - 1e-12)
             direction = slope + _DEFLECTION * direction
             length = pace * (target - value) / max(direction**2 @ metric, 1e-12)

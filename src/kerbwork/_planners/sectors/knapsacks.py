@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints, Records
-from kerbwork._search.distances import CELL, CELL_BITS, Distances
-from kerbwork._search.kernels import inline, kernel, step
+from kerbwork._search.distances import CELL, CELL_BITS, DistanceTable
+from kerbwork._search.kernels import inline, kernel, subroutine
 
 ITEM = np.dtype([("kerb", "i8"), ("profit", "f8"), ("load", "f8")])
 _BISECTIONS = 12
 
 
 class Duals(NamedTuple):
-    table: Distances
+    table: DistanceTable
     first: Ints
     """The cells near cell c are `cells[first[c] : first[c + 1]]`."""
     cells: Ints
@@ -108,7 +108,7 @@ def _list_items(duals: Duals, knapsack: Knapsack, centre: int, price: float) -> 
     return count
 
 
-@step
+@subroutine
 def _list_enough(duals: Duals, knapsack: Knapsack, centre: int) -> tuple[float, int]:
     """With a bonus that reaches the least load, if one may. Returns its price and a count."""
     price, typical = 0.0, abs(duals.reach[centre >> CELL_BITS]) * duals.lightest + 1
@@ -136,7 +136,7 @@ def _at_price(knapsack: Knapsack, count: int, price: float) -> tuple[float, floa
     return surplus + price * (knapsack.most if price > 0 else knapsack.least), load
 
 
-@step
+@subroutine
 def _take_parts(
     knapsack: Knapsack, count: int, low: float, high: float, wanted: float, served: Floats
 ) -> None:
@@ -149,7 +149,7 @@ def _take_parts(
             served[item.kerb] += 1.0 if item.profit > high * item.load else part
 
 
-@step
+@subroutine
 def _take_whole(knapsack: Knapsack, count: int, lowest: float, served: Floats) -> float:
     """By dynamic programming. Kerbs that are not listed can fill up at the `lowest` price."""
     best, most, reached = knapsack.best, len(knapsack.best) - 1, int(knapsack.items[0].load)

@@ -22,10 +22,10 @@ from kerbwork._planners.sectors.problem import Problem
 from kerbwork._planners.sectors.search.distances import KerbDistances, measure_distances
 from kerbwork._planners.sectors.search.driver import compile_search, search
 from kerbwork._planners.sectors.studies import methods as studies
-from kerbwork._search.budget import BOUNDING, MEASURING, Run
+from kerbwork._search.budget import BOUNDING, MEASURING, SolveContext
 from kerbwork._search.kernels import compiling_announced
 
-Method = Callable[[Division, KerbDistances, Run, float], Outcome]
+Method = Callable[[Division, KerbDistances, SolveContext, float], Outcome]
 
 METHODS: dict[str, Method] = {
     "search": search,
@@ -37,15 +37,13 @@ _LONG_WALK_M = 1000
 _MOST_KERBS = {"exact": exact.MOST_KERBS, **dict.fromkeys(studies.PROPOSALS, studies.MOST_KERBS)}
 
 
-def solve(problem: Problem, run: Run) -> Plan:
-    method = run.choose(METHODS)
-    run.refuse_over(
-        _MOST_KERBS.get(run.method, math.inf), len(problem.kerbs), "kerbs", problem.name
-    )
+def solve(problem: Problem, run: SolveContext) -> Plan:
+    method = run.choose_method(METHODS)
+    run.check_size(_MOST_KERBS.get(run.method, math.inf), len(problem.kerbs), "kerbs", problem.name)
     notices: list[str] = []
     target = settle_target(problem, notices)
     division = _division(problem, target, run, notices)
-    run.tell(MEASURING)
+    run.report_progress(MEASURING)
     with compiling_announced(run):
         distances = measure_distances(division, run)
         relaxation = Relaxation(division, distances)
@@ -74,7 +72,7 @@ def solve(problem: Problem, run: Run) -> Plan:
     return concluded(plan, objective, bound, run, notices)
 
 
-def _division(problem: Problem, target: Target, run: Run, notices: list[str]) -> Division:
+def _division(problem: Problem, target: Target, run: SolveContext, notices: list[str]) -> Division:
     home = None
     if problem.today and not problem.settings.fresh and run.method == "search":
         number = {name: number for number, name in enumerate(problem.today)}
@@ -101,7 +99,7 @@ def _plan_within_limits(
     division: Division,
     target: Target,
     distances: KerbDistances,
-    run: Run,
+    run: SolveContext,
     until: float,
 ) -> tuple[Outcome, Target]:
     """Give way, for as long as no plan is found, on whatever the user did not ask for."""

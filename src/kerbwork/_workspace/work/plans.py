@@ -12,7 +12,7 @@ from kerbwork._jobs.plan import drawing_of, solve, write_drawn
 from kerbwork._jobs.results import findings_of
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
-from kerbwork._search.budget import Budget, Effort, Progress, Watcher
+from kerbwork._search.budget import Budget, Progress, ProgressCallback, SolveParams
 from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.words import as_field
@@ -42,7 +42,7 @@ def carry_out(context: WorkerContext, asked: RunInput) -> Ending:
     settings = problem.settings
     budget = Budget(seconds=run.seconds, seed=settings.seed, threads=settings.threads)
     if run.job == "week":
-        return _week(context, asked, problem, Effort.of(settings, budget))
+        return _week(context, asked, problem, SolveParams.from_settings(settings, budget))
     if run.job == "staffing":
         return _staffing(context, asked, problem, budget)
     if run.job == "adjust":
@@ -73,7 +73,9 @@ def _write(
     }
 
 
-def _week(context: WorkerContext, asked: RunInput, problem: AnyProblem, effort: Effort) -> Ending:
+def _week(
+    context: WorkerContext, asked: RunInput, problem: AnyProblem, effort: SolveParams
+) -> Ending:
     from kerbwork._jobs.days import charted_days, each_day, measures, working_days
 
     count = working_days(problem, _WEEK)
@@ -99,7 +101,7 @@ def _staffing(context: WorkerContext, asked: RunInput, problem: Any, budget: Bud
     return Ending({"stopped": context.stop.is_set(), "stored_findings": stored(findings_of(curve))})
 
 
-def _in_turns(watch: Watcher, count: int) -> Watcher:
+def _in_turns(watch: ProgressCallback, count: int) -> ProgressCallback:
     """Return one bar for so many searches, each of which has a stage of its own name."""
     names: dict[str, None] = {}
 

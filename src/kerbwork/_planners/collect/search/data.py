@@ -20,7 +20,7 @@ from kerbwork._planners.collect.search.distances import (
     measure_near,
 )
 from kerbwork._planners.timekeeping import ALWAYS, Windows
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import SolveContext
 from kerbwork._search.kernels import Switch, inline, switches
 
 # `rate` is cash for each open minute, and `key` is -1 where there are copies for all.
@@ -93,7 +93,7 @@ def in_order(problem: Problem) -> list[int]:
     return sorted(range(len(problem.shifts)), key=lambda number: problem.shifts[number].start)
 
 
-def build_data(problem: Problem, run: Run) -> SearchData:
+def build_data(problem: Problem, run: SolveContext) -> SearchData:
     order, settings = in_order(problem), problem.settings
     shifts = [problem.shifts[number] for number in order]
     scarce = sorted(

@@ -12,9 +12,9 @@ import numpy as np
 from kerbwork._base.arrays import Floats, Ints, Records
 from kerbwork._planners.collect.problem import DEPOT
 from kerbwork._planners.collect.times import Times
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import SolveContext
 from kerbwork._search.dijkstra import BATCH
-from kerbwork._search.distances import each_cell, group_into_cells
+from kerbwork._search.distances import for_each_cell, group_into_cells
 from kerbwork._search.kernels import inline
 
 NO_WAY = 1e9
@@ -44,7 +44,7 @@ def drive(times: NearTimes, origin: int, goal: int) -> float:
 
 
 def measure_near(
-    travel: Times, ends: Ints, useful: Ints, appeal: Floats, run: Run
+    travel: Times, ends: Ints, useful: Ints, appeal: Floats, run: SolveContext
 ) -> tuple[NearTimes, Ints]:
     """Also returns [place, rank]: the nearest of the `useful` meters, which have that `appeal`."""
 
@@ -76,7 +76,7 @@ def measure_near(
         batch = for_all[first : first + BATCH]
         measure(everywhere, slice(_FIRST_END + first, _FIRST_END + first + len(batch)), batch)
 
-    run.in_threads(measure_batch, range(0, len(for_all), BATCH))
+    run.map_in_threads(measure_batch, range(0, len(for_all), BATCH))
     neighbours = np.empty((len(travel), min(_NEIGHBOURS, count)), np.int32)
 
     def measure_cell(cell: int, from_hub: Floats) -> None:
@@ -90,5 +90,5 @@ def measure_near(
         ranked = np.argsort(np.minimum(minutes["onward"], minutes["back"]), axis=1, kind="stable")
         neighbours[own] = meters[ranked[:, :_NEIGHBOURS]]
 
-    each_cell(measure_cell, lambda some: capped(np.array(hubs)[some], rest), len(cells), run)
+    for_each_cell(measure_cell, lambda some: capped(np.array(hubs)[some], rest), len(cells), run)
     return times, neighbours

@@ -8,15 +8,15 @@ from kerbwork._planners.collect.problem import Problem, Stops
 from kerbwork._planners.collect.search.chain import Chain
 from kerbwork._planners.collect.search.data import SearchData, build_data, in_order
 from kerbwork._search.annealing import start_all
-from kerbwork._search.budget import Run, Stage
+from kerbwork._search.budget import SolveContext, Stage
 from kerbwork._search.kernels import compiling_announced
-from kerbwork._search.population import breed
+from kerbwork._search.population import evolve
 
 
 class Search:
     """Does all the set-up, compiling included, when it is made, and so before the clock starts."""
 
-    def __init__(self, problem: Problem, run: Run) -> None:
+    def __init__(self, problem: Problem, run: SolveContext) -> None:
         self._problem, self._run, self._order = problem, run, in_order(problem)
         self.cash = 0.0
         """Of the routes last returned."""
@@ -37,6 +37,6 @@ class Search:
 
     def best_routes(self, stage: Stage) -> Stops:
         start_all(self._chains)
-        best = breed(self._chains, stage)
+        best = evolve(self._chains, stage)
         found, self.cash = best.best_routes(), best.objective or 0.0
         return [found[self._order.index(shift)] for shift in range(len(found))]

@@ -19,7 +19,7 @@ from kerbwork._planners.collect.search.state import (
     visits_to,
 )
 from kerbwork._planners.collect.search.timetable import arrival_between
-from kerbwork._search.kernels import inline, step
+from kerbwork._search.kernels import inline, subroutine
 from kerbwork._search.rng import Rng, uniform
 
 ANY_ROUTE = -1
@@ -45,7 +45,7 @@ class Insertion(NamedTuple):
     """Before this call; beyond the last one for a new trip."""
 
 
-@step
+@subroutine
 def repair(data: SearchData, state: State, number: int, rng: Rng) -> None:
     """Drop empty trips, and then the calls that pay least, until the route keeps the rules."""
     route, calls = state.routes[number], state.calls[number]
@@ -85,7 +85,7 @@ def _least_useful(data: SearchData, state: State, number: int, rng: Rng) -> int:
     return worst
 
 
-@step
+@subroutine
 def recreate(data: SearchData, state: State, only: int, ranking: Ranking, rng: Rng) -> None:
     """Insert candidates until none fits. One is weighed again only when it seems the best."""
     count = state.totals[0].candidates

@@ -17,7 +17,7 @@ from kerbwork._planners.collect.search.state import (
     touch,
     visits_to,
 )
-from kerbwork._search.kernels import inline, step
+from kerbwork._search.kernels import inline, subroutine
 from kerbwork._search.rng import Rng, random_string, randrange, uniform
 
 _LONGEST_STRING = 10
@@ -69,7 +69,7 @@ def _position_of(data: SearchData, state: State, route: int, place: int) -> int:
     return position
 
 
-@step
+@subroutine
 def _remove_string(data: SearchData, state: State, route: int, position: int, rng: Rng) -> None:
     """Remove some successive meters about `position`. Unloadings among them stay."""
     first, count = random_string(rng, position, state.routes[route].length, _LONGEST_STRING)
@@ -150,7 +150,7 @@ def _reverse(data: SearchData, state: State, route: int, position: int, rng: Rng
         first, last = first + 1, last - 1
 
 
-@step
+@subroutine
 def _exchange_tails(data: SearchData, state: State, route: int, position: int, meter: int) -> None:
     """Exchange tails with the route that empties `meter`, which then follows `position`."""
     rival = 0
@@ -210,7 +210,7 @@ def _hand_over_key(data: SearchData, state: State, seed: int, route: int, rng: R
             _remove_string(data, state, route, position, rng)
 
 
-@step
+@subroutine
 def _release_key(data: SearchData, state: State, route: int, key: int, rng: Rng) -> None:
     for position in range(state.routes[route].length, 0, -1):
         if data.sites[state.calls[route, position].place].key == key:

@@ -7,7 +7,7 @@ from kerbwork._planners.collect.search.data import SearchData, gathered, is_depo
 from kerbwork._planners.collect.search.distances import drive
 from kerbwork._planners.collect.search.records import NO_BREAK, ROUNDING, Routes, State
 from kerbwork._planners.collect.search.timetable import keep_time
-from kerbwork._search.kernels import inline, step
+from kerbwork._search.kernels import inline, subroutine
 
 
 @inline
@@ -111,7 +111,7 @@ def touch(state: State, route: int) -> None:
         copy_route(state, route, state.before)
 
 
-@step
+@subroutine
 def undo(data: SearchData, state: State) -> None:
     for route in range(len(state.routes)):
         if state.routes[route].touched:
@@ -124,7 +124,7 @@ def undo(data: SearchData, state: State) -> None:
             retime(data, state, route)
 
 
-@step
+@subroutine
 def insert(data: SearchData, state: State, route: int, position: int, place: int) -> None:
     """Add a call before `position`. The caller then retimes the route, as after `remove`."""
     touch(state, route)
@@ -155,7 +155,7 @@ def count_in(data: SearchData, state: State, number: int, position: int) -> None
     trip.room -= added
 
 
-@step
+@subroutine
 def remove(data: SearchData, state: State, route: int, position: int) -> None:
     """Remove a call, and offer its meter again."""
     touch(state, route)
@@ -167,7 +167,7 @@ def remove(data: SearchData, state: State, route: int, position: int) -> None:
     state.routes[route].length -= 1
 
 
-@step
+@subroutine
 def retime(data: SearchData, state: State, number: int) -> None:
     """Work out a route's times, cash and loads afresh, and whether it keeps the rules."""
     van, route, calls, trips = (

@@ -5,12 +5,12 @@ import numpy as np
 from kerbwork._planners.collect.search.data import SearchData
 from kerbwork._planners.collect.search.distances import drive
 from kerbwork._planners.collect.search.records import NO_BREAK, ROUNDING, State
-from kerbwork._search.kernels import inline, step
+from kerbwork._search.kernels import inline, subroutine
 
 _LAST_RESORT = 1e-12  # as lateness, for a break before the first stop or after the last
 
 
-@step
+@subroutine
 def keep_time(data: SearchData, state: State, number: int) -> None:
     """Work out a route's legs and arrivals, its break, and where it first comes too late."""
     van, route, calls = data.vans[number], state.routes[number], state.calls[number]

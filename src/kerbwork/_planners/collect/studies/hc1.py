@@ -29,4 +29,4 @@ def hc1(
                 round_.forced += bool(problem.meters[place - 1].forced)
         while not fleet.redo(round_, chosen, keep_first=False):
             chosen.pop()
-        stage.goes_on(0)
+        stage.keep_going(0)

@@ -37,7 +37,7 @@ def extend(
     Without an `rng`, forced collections get no priority.
     """
     growing, grew = list(wave), False
-    while growing and not stage.run.stop.is_set():
+    while growing and not stage.context.stop.is_set():
         growing.sort(key=lambda r: sum(r.taken.values()) / max(r.now - r.shift.start, 1e-9))
         for round_ in list(growing):
             for unloads in (False, True)[: 1 + bool(round_.stops)]:

@@ -7,10 +7,10 @@ from kerbwork._planners.collect.studies.hc1 import hc1
 from kerbwork._planners.collect.studies.hc2 import hc2
 from kerbwork._planners.collect.studies.hm2 import hm2
 from kerbwork._planners.collect.studies.rounds import Fleet, Parameters
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import SolveContext
 
 
-def as_published(problem: Problem, run: Run) -> Stops:
+def as_published(problem: Problem, run: SolveContext) -> Stops:
     """Shifts that are out together are planned together, in order of time. It runs to its end."""
     parameters, rng = run.parameters_for(Parameters), np.random.default_rng(run.budget.seed)
     fleet, stage = Fleet(problem), run.stage("Building routes", until=1)

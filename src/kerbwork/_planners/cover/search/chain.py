@@ -12,7 +12,7 @@ from kerbwork._planners.cover.search.districts import SAME_BLOCK, fair_level
 from kerbwork._planners.cover.search.iterate import COST, SCORE, Best, iterate, restore, unroll
 from kerbwork._planners.cover.search.prices import Prices, Values
 from kerbwork._planners.cover.search.state import LEFT_OUT, empty_state
-from kerbwork._search.annealing import Cooling, between
+from kerbwork._search.annealing import Cooling, temperature_at
 
 _EFFORT = 20  # moves in a cooling, over the square of the number of tasks
 _HOT, _COLD = 1.8, 0.075  # as shares of the spacing
@@ -54,7 +54,7 @@ class _Price:
 
 
 class Chain:
-    batch = 1000
+    batch_size = 1000
 
     def __init__(self, instance: Instance, data: SearchData, order: Ints, rng: Ints) -> None:
         self._data, self._rng, self._scale = data, rng, instance.scale
@@ -154,16 +154,18 @@ class Chain:
         self.load(Subproblem.of(data, self.sites(best=False)))
 
     def advance(self, iterations: int, cooled: float) -> None:
-        if self._cooling.share(cooled) >= 1:
+        if self._cooling.share_done(cooled) >= 1:
             # The last cooling is stretched to the end of the stage.
             room_for_two = 1 - cooled > 1.5 * (cooled - self._cooling.since)
-            self._cooling = Cooling(self._cooling.moves if room_for_two else math.inf, cooled)
-        self.cool(iterations, _HOT, self._cooling.share(cooled))
-        self._cooling.done += iterations
+            self._cooling = Cooling(
+                self._cooling.max_iterations if room_for_two else math.inf, cooled
+            )
+        self.cool(iterations, _HOT, self._cooling.share_done(cooled))
+        self._cooling.iterations_done += iterations
 
     def cool(self, iterations: int, heat: float, share: float) -> None:
         self._load_pending()
-        temperature = self._data.spacing * between(heat, _COLD, share)
+        temperature = self._data.spacing * temperature_at(heat, _COLD, share)
         within_capacity, within_shift = self.move(
             iterations if len(self.state.own) else 0, temperature
         )

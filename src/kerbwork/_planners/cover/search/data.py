@@ -14,7 +14,7 @@ from kerbwork._planners.cover.search.distances import (
     nearest_sites,
 )
 from kerbwork._planners.cover.search.districts import kin_of
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import SolveContext
 from kerbwork._search.distances import CELL
 from kerbwork._search.kernels import Switch, switches
 
@@ -88,7 +88,7 @@ class SearchData(NamedTuple):
         return self._replace(routes=self.routes[wanted])
 
 
-def build_data(instance: Instance, run: Run) -> tuple[SearchData, Ints, Floats]:
+def build_data(instance: Instance, run: SolveContext) -> tuple[SearchData, Ints, Floats]:
     """Also returns the instance's task at each site, and where that lies."""
     distances, order, profile = measure_distances(instance, run)
     tasks = len(order)

@@ -13,10 +13,10 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.cover.instance import Instance
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import SolveContext
 from kerbwork._search.dijkstra import distances_between
-from kerbwork._search.distances import CELL, CELL_BITS, each_cell, group_into_cells
-from kerbwork._search.hierarchy import UNREACHABLE, Hierarchy
+from kerbwork._search.distances import CELL, CELL_BITS, for_each_cell, group_into_cells
+from kerbwork._search.hierarchy import UNREACHABLE, ContractionHierarchy
 from kerbwork._search.kernels import inline
 
 NEAR_CELLS = 24
@@ -68,13 +68,13 @@ def distance(distances: SiteDistances, origin: int, goal: int) -> tuple[int, int
 
 
 def measure_distances(
-    instance: Instance, run: Run, near_cells: int | None = None
+    instance: Instance, run: SolveContext, near_cells: int | None = None
 ) -> tuple[SiteDistances, Ints, Floats]:
     """The table, the task at each site, and its distances from some landmarks.
 
     The first terminal is the first yard, and starts a cell.
     """
-    onward = Hierarchy.of(instance.graph)
+    onward = ContractionHierarchy.of(instance.graph)
     cells, middles, profile = group_into_cells(
         lambda some, others: distances_between(
             onward, instance.ends[some, 0], instance.starts[others, 0]
@@ -117,7 +117,9 @@ def measure_distances(
         store(cell, np.r_[near, terminals], ticks, cell * (near_count + extra))
 
     goals = np.r_[starts.ravel(), hubs]
-    each_cell(measure_cell, lambda some: distances_between(onward, hubs[some], goals), count, run)
+    for_each_cell(
+        measure_cell, lambda some: distances_between(onward, hubs[some], goals), count, run
+    )
     for cell in range(extra):
         own = slice(cell * CELL, (cell + 1) * CELL)
         ticks = np.c_[leaving[own], between[own].repeat(2, axis=1)]
@@ -134,7 +136,7 @@ def _in_cells(rows: Ints) -> Ints:
 
 
 def _terminal_distances(
-    instance: Instance, onward: Hierarchy, starts: Ints, ends: Ints
+    instance: Instance, onward: ContractionHierarchy, starts: Ints, ends: Ints
 ) -> tuple[Ints, Ints, Ints]:
     """[terminal, start], [cell, end, terminal] and [terminal, terminal].
 
@@ -158,7 +160,7 @@ def mean_distance(distances: SiteDistances, near: Ints) -> float:
 
 
 def nearest_sites(
-    distances: SiteDistances, sites: int, count: int, run: Run, arriving: bool
+    distances: SiteDistances, sites: int, count: int, run: SolveContext, arriving: bool
 ) -> Ints:
     """[site, rank]: the tasks most quickly reached from each, or that most quickly reach it."""
     blocks = distances.exact.reshape(-1, CELL, CELL, 4)
@@ -180,5 +182,5 @@ def nearest_sites(
         ranks = np.minimum(np.arange(count), keys.shape[1] - 1)
         found[cell * CELL : (cell + 1) * CELL] = np.sort(keys, axis=1)[:, ranks] & (1 << 24) - 1
 
-    run.in_threads(rank_cell, range(cells))
+    run.map_in_threads(rank_cell, range(cells))
     return found[:sites]

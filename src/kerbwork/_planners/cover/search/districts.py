@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from kerbwork._base.arrays import Floats, Ints, Records
 from kerbwork._planners.cover.instance import ANY_TRUCK, Instance
 from kerbwork._search.hierarchy import UNREACHABLE
-from kerbwork._search.regions import districts
+from kerbwork._search.regions import assign_districts
 
 KIN = np.dtype([("task", np.int32), ("weight", np.int32)])
 SAME_BLOCK = 16
@@ -47,7 +47,7 @@ def district_of_each(
     _, first, block = np.unique(streets, return_index=True, return_inverse=True)
     away = instance.from_origins[:, instance.starts[order[first], 0]][instance.yard]
     weights = np.bincount(block, work).astype(float)
-    routes = districts(profile[first], weights, shares, np.minimum(away, UNREACHABLE))[block]
+    routes = assign_districts(profile[first], weights, shares, np.minimum(away, UNREACHABLE))[block]
     pinned = instance.pinned[order]
     misplaced = (pinned != ANY_TRUCK) & (pinned != instance.truck[routes])
     routes[misplaced] = [np.argmax(instance.truck == truck) for truck in pinned[misplaced]]

@@ -21,10 +21,10 @@ from kerbwork._planners.cover.search.postman import (
 from kerbwork._planners.cover.search.state import State
 from kerbwork._planners.cover.search.team import CoverTeam, members_for
 from kerbwork._search.annealing import anneal, start_all
-from kerbwork._search.budget import STARTING, Run, Stage
+from kerbwork._search.budget import STARTING, SolveContext, Stage
 from kerbwork._search.hierarchy import UNREACHABLE
 from kerbwork._search.kernels import compiling_announced
-from kerbwork._search.population import breed
+from kerbwork._search.population import evolve
 from kerbwork._search.rng import new_rng
 
 _BYTES_A_TASK = 25_000
@@ -34,7 +34,7 @@ _TRIES_FOR_EACH_IDLE = 20
 class Search:
     """Does all the set-up, compiling included, when it is made, and so before the clock starts."""
 
-    def __init__(self, instance: Instance, run: Run, has_aims: bool = False) -> None:
+    def __init__(self, instance: Instance, run: SolveContext, has_aims: bool = False) -> None:
         """If it `has_aims` beside the cost, it compiles only the kernels that heed them."""
         self._instance, self._run, self._has_aims = instance.rounded_up(), run, has_aims
         limits.refuse_unless_room("the tasks", _BYTES_A_TASK * len(instance.tasks))
@@ -82,7 +82,7 @@ class Search:
         with ThreadPoolExecutor(len(self._chains)) as pool:
             list(pool.map(lambda chain: chain.start_in(routes), self._chains))
         if suits_postman(self._data):
-            self._run.tell(STARTING)
+            self._run.report_progress(STARTING)
             with compiling_announced(self._run):
                 self._offer(routes_in_districts(self._data, routes))
         if like and self._chains[0].score == math.inf and not self._data.compact:
@@ -91,13 +91,13 @@ class Search:
             for chain in self._chains:
                 for _ in range(_TRIES_FOR_EACH_IDLE * like.count([])):
                     if chain.routes < len(like):
-                        chain.move(chain.batch, 0.0, strictness=1e9)
+                        chain.move(chain.batch_size, 0.0, strictness=1e9)
 
     def try_a_tour(self) -> None:
         """In place of the plan that it has started with, on a large problem."""
         instance, order = self._instance, self._order
         if suits_postman(self._data) and (instance.pinned == ANY_TRUCK).all():
-            self._run.tell(STARTING)
+            self._run.report_progress(STARTING)
             work = instance.demand[order], instance.service[order]
             with compiling_announced(self._run):
                 self._offer(routes_along_one_tour(self._data, *work))
@@ -132,7 +132,7 @@ class Search:
 
     def best_routes(self, stage: Stage, bound: float = 0.0) -> Routes | None:
         """None if no valid plan was found. It stops early at a plan that costs `bound`."""
-        data, chains, seed = self._data, self._chains, stage.run.budget.seed
+        data, chains, seed = self._data, self._chains, stage.context.budget.seed
         is_plain = not (self._data.even_out or data.compact or data.short)
         if is_plain and (size := members_for(data, chains)):
             team = CoverTeam(data, self._profile, chains[:size], seed)
@@ -143,12 +143,12 @@ class Search:
             return -chain.fitness[0] <= bound + 1e-3
 
         if not (is_plain and suits_grafting(data, chains[0])):
-            return self._routes(anneal(chains, stage, proven=proven))
+            return self._routes(anneal(chains, stage, is_optimal=proven))
         grafters = [
             Grafter(data, chain, np.random.default_rng([seed, stream]))
             for stream, chain in enumerate(chains)
         ]
-        sites = breed(grafters, stage, proven).best_plan()
+        sites = evolve(grafters, stage, proven).best_plan()
         return None if sites is None else self._routes_at(sites)
 
     def _routes(self, chain: Chain) -> Routes | None:

@@ -12,14 +12,14 @@ import numpy as np
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._planners.cover.search.chain import Chain, Subproblem
 from kerbwork._planners.cover.search.data import SearchData
-from kerbwork._search.population import Breeder, Member, Recipe, links_of
+from kerbwork._search.population import Individual, MemeticSearch, PopulationParams, adjacent_pairs
 
 # Of fresh plans, and of crosses in turn, as shares of the spacing.
 _HOT, _WARMTHS = 1.0, (0.15, 0.15, 0.15, 0.4)
 _LEAST_ROUTES = 4
 _EFFORT = 300  # moves in a fresh cooling, for each task
-_RECIPE = Recipe(
-    members=16, least_difference=0.3, cross_from=0.35, cross_effort=0.15, longest_cooling=0.05
+_RECIPE = PopulationParams(
+    size=16, min_diversity=0.3, crossover_from=0.35, offspring_effort=0.15, max_cooling_share=0.05
 )
 
 
@@ -27,10 +27,10 @@ def suits_grafting(data: SearchData, chain: Chain) -> bool:
     return data.alike and not data.gates and chain.routes >= _LEAST_ROUTES
 
 
-class Grafter(Breeder[Ints]):
+class Grafter(MemeticSearch[Ints]):
     """A plan is its sites, as in a `Subproblem`."""
 
-    batch = Chain.batch
+    batch_size = Chain.batch_size
 
     def __init__(self, data: SearchData, chain: Chain, rng: np.random.Generator) -> None:
         super().__init__(_RECIPE, rng)
@@ -39,26 +39,26 @@ class Grafter(Breeder[Ints]):
 
     def start(self) -> None:
         """The chain has started."""
-        self._set_effort(_EFFORT * self._data.tasks)
+        self._set_cooling_length(_EFFORT * self._data.tasks)
 
     def _cool(self, iterations: int, share: float) -> None:
-        heat = _WARMTHS[self.coolings % len(_WARMTHS)] if self.is_cross else _HOT
+        heat = _WARMTHS[self.coolings % len(_WARMTHS)] if self.is_offspring else _HOT
         self._chain.cool(iterations, heat, share)
 
-    def _begin(self, parents: tuple[Ints, Ints] | None) -> None:
+    def _begin_cooling(self, parents: tuple[Ints, Ints] | None) -> None:
         if parents:
-            self._chain.load(graft(self._data, *parents, self._numpy_rng))
+            self._chain.load(graft(self._data, *parents, self._generator))
         else:
             self._chain.load(Subproblem.of(self._data, self._chain.sites(best=False)))
 
-    def _latest(self) -> Member[Ints] | None:
-        fitness, objective = self._latest_score()
+    def _current_best(self) -> Individual[Ints] | None:
+        fitness, objective = self._current_score()
         if objective is None:
             return None
         sites = self._chain.sites(best=True)
-        return Member(fitness, links_of(sites), sites, objective)
+        return Individual(fitness, adjacent_pairs(sites), sites, objective)
 
-    def _latest_score(self) -> tuple[tuple[float], float | None]:
+    def _current_score(self) -> tuple[tuple[float], float | None]:
         return self._chain.fitness, self._chain.objective
 
 

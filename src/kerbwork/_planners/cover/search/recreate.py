@@ -27,7 +27,7 @@ from kerbwork._planners.cover.search.timetable import (
     weigh_changed,
 )
 from kerbwork._planners.cover.search.unloadings import tidy_unloadings
-from kerbwork._search.kernels import inline, step
+from kerbwork._search.kernels import inline, subroutine
 from kerbwork._search.rng import Rng, randrange, uniform
 
 _NEIGHBOURS_TRIED = 9
@@ -38,7 +38,7 @@ _GOOD_ENOUGH = 1.5  # times the spacing: after such a detour, the ends of routes
 _NO_ROOM = np.inf
 
 
-@step
+@subroutine
 def recreate(data: SearchData, state: State, rng: Rng, prices: Prices, ceiling: float) -> bool:
     """Gives up, and says so, once the cost must end above `ceiling`.
 
@@ -77,7 +77,7 @@ def recreate(data: SearchData, state: State, rng: Rng, prices: Prices, ceiling: 
     return True
 
 
-@step
+@subroutine
 def _give_up(data: SearchData, state: State, task: int) -> None:
     """Leave it out. If it is in a route, it has made that late."""
     if state.elements[task].trip >= 0:
@@ -224,7 +224,7 @@ def _priced(
     return added
 
 
-@step
+@subroutine
 def _new_trip(
     data: SearchData, state: State, task: int, last: int, prices: Prices
 ) -> tuple[int, float]:

@@ -14,7 +14,7 @@ from kerbwork._planners.cover.search.state import (
     remove,
     spare_route,
 )
-from kerbwork._search.kernels import inline, step
+from kerbwork._search.kernels import inline, subroutine
 from kerbwork._search.rng import Rng, randrange
 
 _PARTNERS = 7
@@ -22,7 +22,7 @@ _LONGEST_RUN = 300
 _LONGEST_SWAP = 16
 
 
-@step
+@subroutine
 def rewire(
     data: SearchData, state: State, rng: Rng, task: int, prices: Prices, allowed: float
 ) -> bool:
@@ -88,7 +88,7 @@ def _shifted(state: State, giver: int, taker: int, load: int, prices: Prices) ->
     return prices.overload * (excess + excess_added(state.elements[other].load, load))
 
 
-@step
+@subroutine
 def _exchange_tails(
     data: SearchData,
     state: State,
@@ -116,7 +116,7 @@ def _exchange_tails(
     return _exchange(data, state, task, count, elements[first].prev, other_count, turned)
 
 
-@step
+@subroutine
 def _swap_runs(
     data: SearchData, state: State, rng: Rng, task: int, other: int, prices: Prices, allowed: float
 ) -> bool:
@@ -153,7 +153,7 @@ def _swap_runs(
     return ours > 0 and _exchange(data, state, task, ours, beside, theirs, False)
 
 
-@step
+@subroutine
 def _exchange(
     data: SearchData, state: State, one: int, count: int, other: int, other_count: int, turned: bool
 ) -> bool:
@@ -183,7 +183,7 @@ def _free_to_move(data: SearchData, state: State, one: int, other: int) -> bool:
     return True
 
 
-@step
+@subroutine
 def _reverse(
     data: SearchData, state: State, task: int, last: int, count: int, allowed: float
 ) -> bool:
@@ -198,7 +198,7 @@ def _reverse(
     return True
 
 
-@step
+@subroutine
 def _move_loop(
     data: SearchData,
     state: State,
@@ -256,7 +256,7 @@ def _swap_trips(data: SearchData, state: State, task: int, other: int) -> bool:
     return _exchange(data, state, opener, count, other, other_count, False)
 
 
-@step
+@subroutine
 def open_route(data: SearchData, state: State, rng: Rng, task: int) -> bool:
     """Hand a run of tasks to an empty route. One at a time, none would be worth the drive."""
     if data.gates and randrange(rng, 2):

@@ -4,7 +4,7 @@ import numpy as np
 
 from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.state import LEFT_OUT, State, remove, take_up
-from kerbwork._search.kernels import step
+from kerbwork._search.kernels import subroutine
 from kerbwork._search.rng import Rng, randrange, uniform
 
 _LONGEST_STRING = 4.5
@@ -14,7 +14,7 @@ _MOST_LEFT_STANDING = 4
 _MOST_TAKEN_UP = 6
 
 
-@step
+@subroutine
 def ruin(data: SearchData, state: State, rng: Rng, seed: int) -> None:
     elements, totals = state.elements, state.totals[0]
     strings = 1 + int(uniform(rng) * _MOST_STRINGS)
@@ -46,7 +46,7 @@ def ruin(data: SearchData, state: State, rng: Rng, seed: int) -> None:
             return
 
 
-@step
+@subroutine
 def take_up_near(data: SearchData, state: State, rng: Rng, seed: int) -> None:
     """Give some tasks that were left out another chance."""
     wanted = 1 + randrange(rng, _MOST_TAKEN_UP)

@@ -11,7 +11,7 @@ import numpy as np
 from kerbwork._base.arrays import Ints, Records
 from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.distances import distance
-from kerbwork._search.kernels import inline, step
+from kerbwork._search.kernels import inline, subroutine
 
 UNASSIGNED, LEFT_OUT = -1, -2
 _STALE = -(1 << 31)
@@ -153,7 +153,7 @@ def bridged(state: State, element: int) -> int:
     return record.ticks + min(0, record.lead + record.lag)
 
 
-@step
+@subroutine
 def remove(data: SearchData, state: State, first: int, count: int) -> int:
     """Unassign up to `count` tasks of a trip, from `first` on. Returns what they followed."""
     elements, totals = state.elements, state.totals[0]
@@ -171,7 +171,7 @@ def remove(data: SearchData, state: State, first: int, count: int) -> int:
     return before
 
 
-@step
+@subroutine
 def insert(data: SearchData, state: State, before: int, first: int, stop: int) -> None:
     """Put unassigned tasks after `before`: from `first`, up or down, to just short of `stop`."""
     elements = state.elements
@@ -208,7 +208,7 @@ def take_up(data: SearchData, state: State, task: int) -> None:
     totals.forgone -= data.facts[task].worth
 
 
-@step
+@subroutine
 def add_unloading(data: SearchData, state: State, before: int, site: int) -> int:
     """After the last element of a trip. Returns it, or `UNASSIGNED` if the pool has none left."""
     elements = state.elements
@@ -226,7 +226,7 @@ def add_unloading(data: SearchData, state: State, before: int, site: int) -> int
     return UNASSIGNED
 
 
-@step
+@subroutine
 def change_gate(data: SearchData, state: State, unloading: int, site: int) -> None:
     touch(state, unloading)
     record = state.elements[unloading]
@@ -234,7 +234,7 @@ def change_gate(data: SearchData, state: State, unloading: int, site: int) -> No
     _propagate(data, state, record.prev, record.next, 0, 0)
 
 
-@step
+@subroutine
 def drop_unloading(data: SearchData, state: State, unloading: int) -> None:
     """Its trip becomes part of the one before."""
     record, totals = state.elements[unloading], state.totals[0]

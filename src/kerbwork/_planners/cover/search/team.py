@@ -10,18 +10,18 @@ import numpy as np
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.cover.search.chain import Chain, Subproblem
 from kerbwork._planners.cover.search.data import SearchData
-from kerbwork._search.regions import regions
-from kerbwork._search.team import Team, team_size
+from kerbwork._search.regions import split_into_regions
+from kerbwork._search.team import RegionalSearch, regional_thread_count
 
 _LEAST_TASKS, _LEAST_ROUTES = 750, 6  # for each thread
 
 
 def members_for(data: SearchData, chains: Sequence[Chain]) -> int:
     most = min(data.tasks // _LEAST_TASKS, chains[0].routes // _LEAST_ROUTES)
-    return team_size(len(chains), most)
+    return regional_thread_count(len(chains), most)
 
 
-class CoverTeam(Team[Chain]):
+class CoverTeam(RegionalSearch[Chain]):
     def __init__(
         self, data: SearchData, profile: Floats, members: Sequence[Chain], seed: int
     ) -> None:
@@ -37,13 +37,13 @@ class CoverTeam(Team[Chain]):
         return self._objective
 
     def merge(self) -> None:
-        parts = [member.objective for member in self.members]
+        parts = [member.objective for member in self.chains]
         if None not in parts and (whole := sum(filter(None, parts))) < (self._objective or np.inf):
             self.best_sites, self._objective = self._joined(best=True), whole
         self._sites = self._joined(best=False)
 
     def split(self) -> None:
-        sites, count, threads = self._sites, len(self._region_of), len(self.members)
+        sites, count, threads = self._sites, len(self._region_of), len(self.chains)
         route_of, is_task = self._route_of(sites), sites < self._data.tasks
         sizes = np.bincount(route_of[is_task], minlength=count)
         sums = np.zeros((count, self._profile.shape[1]))  # [route, landmark]
@@ -51,8 +51,8 @@ class CoverTeam(Team[Chain]):
         busy = sizes > 0
         middles = sums[busy] / sizes[busy, None]
         self._region_of = self.rng.permutation(count) % threads  # This stands for idle routes.
-        self._region_of[busy] = regions(middles, sizes[busy], threads, self.rng)
-        for region, member in enumerate(self.members):
+        self._region_of[busy] = split_into_regions(middles, sizes[busy], threads, self.rng)
+        for region, member in enumerate(self.chains):
             own = self._region_of == region
             subproblem = Subproblem.of(self._data.with_routes(own), sites[own[route_of]])
             member.join(subproblem)
@@ -62,7 +62,7 @@ class CoverTeam(Team[Chain]):
         return np.cumsum(ends) - ends
 
     def _joined(self, best: bool) -> Ints:
-        parts = [member.sites(best) for member in self.members]
+        parts = [member.sites(best) for member in self.chains]
         routes = [
             np.flatnonzero(self._region_of == region)[self._route_of(sites)]
             for region, sites in enumerate(parts)

@@ -11,13 +11,13 @@ import numpy as np
 from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.distances import distance
 from kerbwork._planners.cover.search.state import State, backward, onward
-from kerbwork._search.kernels import inline, step
+from kerbwork._search.kernels import inline, subroutine
 
 _NO_LABEL = 1 << 61
 _RESTED = 2  # added to a way, it gives the label for after the break
 
 
-@step
+@subroutine
 def weigh_changed(data: SearchData, state: State, keep: bool) -> tuple[int, int]:
     """The plan's lateness and surcharge, with the routes that this move has changed.
 
@@ -36,7 +36,7 @@ def weigh_changed(data: SearchData, state: State, keep: bool) -> tuple[int, int]
     return late, surcharge
 
 
-@step
+@subroutine
 def keep_weighed(data: SearchData, state: State) -> None:
     """After `weigh_changed`, once the move is accepted."""
     for entry in range(state.totals[0].saved):
@@ -44,7 +44,7 @@ def keep_weighed(data: SearchData, state: State) -> None:
             _keep(data, state, state.saved_at[entry])
 
 
-@step
+@subroutine
 def retime(data: SearchData, state: State, head: int) -> None:
     _weigh(data, state, head)
     _keep(data, state, head)
@@ -128,7 +128,7 @@ def _clear(state: State, at: int) -> None:
         state.timing[np.uint32(at)].rested[label] = False
 
 
-@step
+@subroutine
 def _weigh(data: SearchData, state: State, head: int) -> tuple[int, int]:
     """The pass forwards. Returns the route's lateness and surcharge."""
     route, end = data.routes[head - data.tasks], _end_of(data, state, head)
@@ -196,7 +196,7 @@ def _offer_break(data: SearchData, state: State, at: int, head: int, is_last: bo
                 here.rested[_RESTED + way] = True
 
 
-@step
+@subroutine
 def _keep(data: SearchData, state: State, head: int) -> None:
     """The pass backwards, which follows `_weigh`."""
     route, totals, own = data.routes[head - data.tasks], state.totals[0], state.timing[head]

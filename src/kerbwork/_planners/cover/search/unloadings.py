@@ -15,11 +15,11 @@ from kerbwork._planners.cover.search.state import (
     onward,
     remove,
 )
-from kerbwork._search.kernels import inline, step
+from kerbwork._search.kernels import inline, subroutine
 from kerbwork._search.rng import Rng, randrange
 
 
-@step
+@subroutine
 def move_unloading(data: SearchData, state: State, rng: Rng, task: int, prices: Prices) -> None:
     """Mostly join the task's trip to the one before; then split it wherever that is best."""
     elements = state.elements
@@ -54,7 +54,7 @@ def move_unloading(data: SearchData, state: State, rng: Rng, task: int, prices: 
         state.totals[0].unassigned = 0
 
 
-@step
+@subroutine
 def tidy_unloadings(data: SearchData, state: State) -> None:
     """Drop those that this move has left with no task on one side, and review the others' gates."""
     entry = 0

@@ -10,13 +10,15 @@ from kerbwork._planners.cover.model import Model
 from kerbwork._planners.cover.reduction import reduced
 from kerbwork._planners.cover.search.driver import Search
 from kerbwork._planners.cover.studies.fixing import Parameters, fix_tasks
-from kerbwork._search.budget import SEARCHING, Run, Stage
+from kerbwork._search.budget import SEARCHING, SolveContext, Stage
 
 MOST_TASKS = 1000
 _AGGREGATE_SHARE, _START_SHARE = 0.3, 0.05
 
 
-def matheuristic(instance: Instance, run: Run, until: float) -> tuple[Routes | None, float]:
+def matheuristic(
+    instance: Instance, run: SolveContext, until: float
+) -> tuple[Routes | None, float]:
     """The routes, and the aggregate model's bound."""
     in_turn, by_search = "-mr" in run.method, run.method.endswith("-search")
     parameters = run.parameters_for(Parameters)
@@ -30,7 +32,7 @@ def matheuristic(instance: Instance, run: Run, until: float) -> tuple[Routes | N
 
     first = Search(whole, run).start()
     aggregate = Model(whole, None)
-    stage = _stage(run, "Solving the aggregate model", run.part_way(_AGGREGATE_SHARE, until))
+    stage = _stage(run, "Solving the aggregate model", run.budget_point(_AGGREGATE_SHARE, until))
     values, bound = aggregate.solve(
         _limited(stage, parameters.aggregate_s), first, is_the_method=True
     )
@@ -54,7 +56,7 @@ def matheuristic(instance: Instance, run: Run, until: float) -> tuple[Routes | N
     search = Search(fixed, run)
     search.start()
     searching = run.stage(
-        SEARCHING, until=until if by_search else run.part_way(_START_SHARE, until)
+        SEARCHING, until=until if by_search else run.budget_point(_START_SHARE, until)
     )
     found = search.best_routes(searching, bound)
     if not by_search:
@@ -67,9 +69,9 @@ def matheuristic(instance: Instance, run: Run, until: float) -> tuple[Routes | N
     return routes + [[] for _ in range(shifts - len(routes))], bound
 
 
-def _stage(run: Run, name: str, until: float) -> Stage:
+def _stage(run: SolveContext, name: str, until: float) -> Stage:
     return run.stage(name, until=until, steps_per_iteration=0.01)
 
 
 def _limited(stage: Stage, seconds: float) -> Stage:
-    return stage.lasting(seconds) if seconds else stage
+    return stage.with_time_limit(seconds) if seconds else stage

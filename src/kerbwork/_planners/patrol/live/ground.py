@@ -8,8 +8,8 @@ from kerbwork._planners.patrol.live.lasting import hazards, usually_open
 from kerbwork._planners.patrol.live.lookahead import Ground, minutes_between
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.search.data import PASSAGE, ticks
-from kerbwork._search.budget import unwatched
-from kerbwork._search.distances import measure_table, over_graph
+from kerbwork._search.budget import setup_context
+from kerbwork._search.distances import build_distance_table, graph_distance_function
 from kerbwork._streets.paths import walking_graph
 
 HOURS = 50
@@ -24,7 +24,9 @@ class Layout:
         ways = [(kerb, *ends) for kerb in reached for ends in problem.passages(kerb).items()]
         nodes = np.unique([problem.bases[0].node, *(node for way in ways for node in way[1:])])
         graph = walking_graph(problem.network, ticks(problem.network.walk_min).astype(float))
-        measured = measure_table(over_graph(graph, nodes), len(nodes), unwatched())
+        measured = build_distance_table(
+            graph_distance_function(graph, nodes), len(nodes), setup_context()
+        )
         self.place: dict[int, int] = dict(zip(nodes.tolist(), measured.place.tolist(), strict=True))
         self.nodes: list[int] = nodes[np.argsort(measured.place)].tolist()
         names, sectors = np.unique([kerb.sector for kerb in problem.kerbs], return_inverse=True)

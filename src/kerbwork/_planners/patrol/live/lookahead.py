@@ -6,8 +6,8 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints, Records
 from kerbwork._planners.patrol.search.data import DEPOT, MINUTE
-from kerbwork._search.distances import Distances, distance
-from kerbwork._search.kernels import inline, kernel, step
+from kerbwork._search.distances import DistanceTable, distance
+from kerbwork._search.kernels import inline, kernel, subroutine
 
 # A walk is another, `before`, and then the passage `last`. Each kerb has a bit in `visited`.
 _WALK = np.dtype(
@@ -29,7 +29,7 @@ _NOTHING = 1e-3
 class Ground(NamedTuple):
     """What stays the same all day."""
 
-    distances: Distances
+    distances: DistanceTable
     to_depot: Floats
     passages: Records
     sector: Ints
@@ -88,7 +88,7 @@ def _hazard(hazards: Floats, kerb: int, age: float) -> float:
     return float(hazards[kerb, span] + share * (hazards[kerb, span + 1] - hazards[kerb, span]))
 
 
-@step
+@subroutine
 def _catch(ground: Ground, moment: Moment, temper: Temper, kerb: int, begins: float) -> float:
     """The open offences that last until the inspection begins, and those that begin by then."""
     hazards, later = ground.hazards, begins - moment.now
@@ -99,7 +99,7 @@ def _catch(ground: Ground, moment: Moment, temper: Temper, kerb: int, begins: fl
     return float(expected)
 
 
-@step
+@subroutine
 def _worth(ground: Ground, moment: Moment, temper: Temper, kerb: int, begins: float) -> float:
     hour = int(begins // 60)
     caught = _catch(ground, moment, temper, kerb, begins)
@@ -117,7 +117,7 @@ def expected_catch(ground: Ground, moment: Moment, kerb: int, begins: float) -> 
 
 
 @kernel
-def minutes_between(distances: Distances, origin: int, goal: int) -> float:
+def minutes_between(distances: DistanceTable, origin: int, goal: int) -> float:
     return distance(distances, origin, goal) / MINUTE
 
 

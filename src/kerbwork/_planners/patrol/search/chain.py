@@ -12,7 +12,7 @@ from kerbwork._planners.patrol.search.data import Encoding
 from kerbwork._planners.patrol.search.gaps import GAP
 from kerbwork._planners.patrol.search.iterate import Batch, Best, iterate
 from kerbwork._planners.patrol.search.state import MOST_TOUCHED, Routes, empty_state, rebook
-from kerbwork._search.annealing import between
+from kerbwork._search.annealing import temperature_at
 from kerbwork._search.rng import new_rng
 
 _FIRST_MOVES_A_ROUTE = 10
@@ -24,7 +24,7 @@ _DWELL = 30
 
 
 class Chain:
-    batch = 200
+    batch_size = 200
 
     def __init__(self, encoding: Encoding, seed: int, stream: int) -> None:
         self.state = state = empty_state(encoding.data)
@@ -81,8 +81,8 @@ class Chain:
     def cool(self, iterations: int, share: float) -> None:
         if not self._visit_value:
             self._take_scale()
-        temperature = self._visit_value * between(_HOT, _COLD, share)
-        price = self._tick_value * between(_FIRST_PRICE, _LAST_PRICE, share)
+        temperature = self._visit_value * temperature_at(_HOT, _COLD, share)
+        price = self._tick_value * temperature_at(_FIRST_PRICE, _LAST_PRICE, share)
         self.move(iterations if len(self._routes) else 0, temperature, price)
 
     def load(self, plan: Routes, order: Ints, active: Ints) -> None:

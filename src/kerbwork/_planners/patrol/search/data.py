@@ -14,8 +14,13 @@ from numpy.typing import ArrayLike
 from kerbwork._base.arrays import Bools, Floats, Ints, Records
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.search.neighbours import neighbours
-from kerbwork._search.budget import Run
-from kerbwork._search.distances import Distances, distance, measure_table, over_graph
+from kerbwork._search.budget import SolveContext
+from kerbwork._search.distances import (
+    DistanceTable,
+    build_distance_table,
+    distance,
+    graph_distance_function,
+)
 from kerbwork._search.hierarchy import UNREACHABLE
 from kerbwork._search.kernels import inline
 from kerbwork._streets.paths import walking_graph
@@ -43,7 +48,7 @@ _BONUS = 64 * 2.0**_VALUE_BITS  # for each unit of urgency: 64 of the very best 
 class SearchData(NamedTuple):
     """What all chains share and none changes."""
 
-    distances: Distances
+    distances: DistanceTable
     to_depot: Ints
     """[place], with a last entry of 0 for the depot itself."""
     passages: Records
@@ -94,7 +99,7 @@ def ticks(minutes: ArrayLike) -> Ints:
     return np.ceil(exact - 1e-6).astype(np.int32)
 
 
-def encode(problem: Problem, worthwhile: Bools, run: Run) -> Encoding:
+def encode(problem: Problem, worthwhile: Bools, run: SolveContext) -> Encoding:
     """`worthwhile` is [hour, kerb], and holds somewhere."""
     of_day = np.arange(len(worthwhile)) % 24
     usable = np.flatnonzero(worthwhile.any(axis=0)).tolist()
@@ -103,7 +108,9 @@ def encode(problem: Problem, worthwhile: Bools, run: Run) -> Encoding:
     ends = (node for k in usable for ends in problem.passages(k).items() for node in ends)
     nodes = np.unique([*ends, *origins])
     graph = walking_graph(network, ticks(network.walk_min).astype(float))
-    distances, numbers, _, profile = measure_table(over_graph(graph, nodes), len(nodes), run)
+    distances, numbers, _, profile = build_distance_table(
+        graph_distance_function(graph, nodes), len(nodes), run
+    )
     place = dict(zip(nodes.tolist(), numbers.tolist(), strict=True))
     nodes, profile = nodes[np.argsort(numbers)], profile[np.argsort(numbers)]
 

@@ -9,10 +9,10 @@ from kerbwork._planners.patrol.search.chain import Chain
 from kerbwork._planners.patrol.search.data import Encoding, encode
 from kerbwork._planners.patrol.search.team import PatrolTeam, members_for
 from kerbwork._search.annealing import start_all
-from kerbwork._search.budget import Budget, Run, Stage, unwatched
+from kerbwork._search.budget import Budget, SolveContext, Stage, setup_context
 from kerbwork._search.kernels import compiling_announced
 from kerbwork._search.options import DEFAULT_SECONDS
-from kerbwork._search.population import breed
+from kerbwork._search.population import evolve
 
 _MOVES_A_SECOND = 100_000
 _MOVES_TO_CROSS = 24  # over the cube of the number of shifts
@@ -21,7 +21,7 @@ _MOVES_TO_CROSS = 24  # over the cube of the number of shifts
 class Search:
     """Does all the set-up, compiling included, when it is made, and so before the clock starts."""
 
-    def __init__(self, problem: Problem, worthwhile: Bools, run: Run) -> None:
+    def __init__(self, problem: Problem, worthwhile: Bools, run: SolveContext) -> None:
         seed, self._team = run.budget.seed, None
         with compiling_announced(run):
             encoding = encode(problem, worthwhile, run)
@@ -40,7 +40,7 @@ class Search:
             self._team.cool(stage)
             return self._team.leader.stops_of(self._team.leader.best_plan())
         start_all(self._breeders)
-        plan = breed(self._breeders, stage).best_plan()
+        plan = evolve(self._breeders, stage).best_plan()
         assert plan
         return self._chains[0].stops_of(plan)
 
@@ -55,6 +55,6 @@ def _is_large(encoding: Encoding, budget: Budget) -> bool:
 
 def compile_team(problem: Problem, worthwhile: Bools) -> None:
     """Its kernels, which otherwise wait for the first city that is large enough to need them."""
-    encoding = encode(problem, worthwhile, unwatched())
+    encoding = encode(problem, worthwhile, setup_context())
     leader, *members = (Chain(encoding, 0, number) for number in range(3))
     PatrolTeam(encoding, members, leader, 0)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints, Records
-from kerbwork._search.budget import Run
-from kerbwork._search.distances import Distances, distance, nearest
+from kerbwork._search.budget import SolveContext
+from kerbwork._search.distances import DistanceTable, distance, nearest_items
 from kerbwork._search.kernels import kernel
 
 LEAVING, ARRIVING = 0, 1
@@ -25,7 +25,7 @@ NEAR = np.dtype(
 
 
 def neighbours(
-    distances: Distances, passages: Records, value: Floats, duration: Ints, run: Run
+    distances: DistanceTable, passages: Records, value: Floats, duration: Ints, run: SolveContext
 ) -> Records:
     """[LEAVING | ARRIVING, place]: the nearest few, and of the next those that best repay the walk.
 
@@ -36,7 +36,7 @@ def neighbours(
         (near[LEAVING], "start", "end"),
         (near[ARRIVING], "end", "start"),
     ):
-        found, walks = nearest(distances, passages[near_end], _POOL, run)
+        found, walks = nearest_items(distances, passages[near_end], _POOL, run)
         kerbs = passages["kerb"][found]
         rates = value[kerbs] / (1.0 + walks + duration[kerbs])
         rates[:, :_NEAREST], rates[:, len(passages) :] = np.inf, -1
@@ -48,7 +48,7 @@ def neighbours(
 
 
 @kernel
-def _measure_back(distances: Distances, near: Records) -> None:
+def _measure_back(distances: DistanceTable, near: Records) -> None:
     for place in range(len(near)):
         for rank in range(NEIGHBOURS):
             near[place].back[rank] = distance(distances, place, near[place].far[rank])

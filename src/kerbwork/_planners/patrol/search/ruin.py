@@ -4,7 +4,7 @@ from kerbwork._planners.patrol.search.data import HOUR, MINUTE, SearchData, walk
 from kerbwork._planners.patrol.search.gaps import fits
 from kerbwork._planners.patrol.search.neighbours import LEAVING, NEIGHBOURS
 from kerbwork._planners.patrol.search.state import MOST_TOUCHED, State, insert, remove
-from kerbwork._search.kernels import inline, step
+from kerbwork._search.kernels import inline, subroutine
 from kerbwork._search.rng import Rng, random_string, randrange, uniform
 
 _LONGEST_STRING = 9
@@ -60,7 +60,7 @@ def ruin(data: SearchData, state: State, route: int, rng: Rng) -> bool:
     return _remove_nearby(data, state, place, hour, rng)
 
 
-@step
+@subroutine
 def _force_order(data: SearchData, state: State, route: int, rng: Rng) -> bool:
     """Force in a kerb that has an order: one that is not met yet, if a few draws find one."""
     shift, passage, hours = data.shifts[route], 0, 0
@@ -137,7 +137,7 @@ def _find(data: SearchData, state: State, kerb: int, hour: int) -> tuple[int, in
     return route, position
 
 
-@step
+@subroutine
 def _force(
     data: SearchData,
     state: State,

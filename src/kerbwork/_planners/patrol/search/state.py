@@ -11,7 +11,7 @@ from kerbwork._base import limits
 from kerbwork._base.arrays import Bools, Ints, Record, Records
 from kerbwork._planners.patrol.search.data import DEPOT, HOUR, SearchData, walk
 from kerbwork._planners.patrol.search.neighbours import NEIGHBOURS
-from kerbwork._search.kernels import inline, kernel, step
+from kerbwork._search.kernels import inline, kernel, subroutine
 
 MOST_TOUCHED = 6
 
@@ -136,7 +136,7 @@ def _bonus(data: SearchData, state: State, kerb: int, hour: int) -> float:
     return bonus
 
 
-@step
+@subroutine
 def _gain_with_recovery(needs: Records, begun: int, kerb: int, hour: int) -> float:
     previous = hour - 2
     while previous >= 0 and not begun >> previous & 1:
@@ -286,7 +286,7 @@ def _retime(state: State, route: int, position: int) -> bool:
     return fits
 
 
-@step
+@subroutine
 def remove(data: SearchData, state: State, route: int, first: int, count: int) -> bool:
     """Remove `count` visits from position `first` on, and expose the gap.
 
@@ -306,7 +306,7 @@ def remove(data: SearchData, state: State, route: int, first: int, count: int) -
     return _retime(state, route, first)
 
 
-@step
+@subroutine
 def insert(
     data: SearchData, state: State, route: int, position: int, passage: int, hour: int
 ) -> None:

@@ -14,8 +14,8 @@ from kerbwork._planners.patrol.search.data import Encoding, SearchData
 from kerbwork._planners.patrol.search.state import State
 from kerbwork._search.budget import Stage
 from kerbwork._search.kernels import kernel
-from kerbwork._search.regions import regions
-from kerbwork._search.team import Team, team_size
+from kerbwork._search.regions import split_into_regions
+from kerbwork._search.team import RegionalSearch, regional_thread_count
 
 _LEAST_ROUNDS, _MOST_ROUNDS = 10, 100
 _ROUND_S_A_KERB = 1e-5  # so that regrouping, on one thread, is a small part of a round
@@ -25,10 +25,10 @@ _UNVISITED = -1
 
 
 def members_for(encoding: Encoding, threads: int) -> int:
-    return team_size(threads, len(encoding.data.shifts) // _LEAST_SHIFTS)
+    return regional_thread_count(threads, len(encoding.data.shifts) // _LEAST_SHIFTS)
 
 
-class PatrolTeam(Team[Chain]):
+class PatrolTeam(RegionalSearch[Chain]):
     rounds = _MOST_ROUNDS
 
     def __init__(
@@ -53,7 +53,7 @@ class PatrolTeam(Team[Chain]):
         return self.leader.objective
 
     def merge(self) -> None:
-        for region, member in enumerate(self.members):
+        for region, member in enumerate(self.chains):
             own = self._region_of == region
             self.leader.state.length[own] = member.state.length[own]
         self.leader.recount()
@@ -65,10 +65,10 @@ class PatrolTeam(Team[Chain]):
         _find_middles(data, whole, profile, middles)
         # Routes are shared out by their visits, and kerbs go along with no weight.
         weights = np.r_[whole.length + 1, np.zeros(len(profile))]
-        found = regions(np.r_[middles, profile], weights, len(self.members), self.rng)
+        found = split_into_regions(np.r_[middles, profile], weights, len(self.chains), self.rng)
         self._region_of, owner = found[: len(middles)], found[len(middles) :]
         _claim_visited(data, whole, self._region_of, owner, np.full(len(owner), _UNVISITED))
-        for region, member in enumerate(self.members):
+        for region, member in enumerate(self.chains):
             member.join(self.leader, self._region_of == region, owner == region)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from kerbwork._planners.patrol.studies.day import connectors, fits, has_room, offer, segments, take
 from kerbwork._planners.patrol.studies.ground import ANYWHERE, Day, Ground
-from kerbwork._search.kernels import kernel, step
+from kerbwork._search.kernels import kernel, subroutine
 from kerbwork._search.references import by_reference
 from kerbwork._search.rng import Rng, randrange
 
@@ -23,7 +23,7 @@ def construct(ground: Ground, day: Day, alpha: float, rng: Rng) -> None:
             walk_on(ground, day, route, alpha, rng)
 
 
-@step
+@subroutine
 def walk_on(ground: Ground, day: Day, route: int, alpha: float, rng: Rng) -> None:
     """Connectors are taken only where nothing can be inspected."""
     while has_room(day, route, 1):
@@ -34,7 +34,7 @@ def walk_on(ground: Ground, day: Day, route: int, alpha: float, rng: Rng) -> Non
             return
 
 
-@step
+@subroutine
 def _take_one(ground: Ground, day: Day, route: int, count: int, alpha: float, rng: Rng) -> bool:
     """Draw from the study's restricted candidate list, LRC, until an option fits the shift."""
     while count:
@@ -51,7 +51,7 @@ def _take_one(ground: Ground, day: Day, route: int, count: int, alpha: float, rn
     return False
 
 
-@step
+@subroutine
 def threshold(day: Day, count: int, alpha: float) -> float:
     least, most = np.inf, 0.0
     for arc in day.options[:count]:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from kerbwork._planners.patrol.studies.ground import ANYWHERE, CONNECTOR, Day, Ground
-from kerbwork._search.dijkstra import push, sink
-from kerbwork._search.kernels import inline, step
+from kerbwork._search.dijkstra import heap_push, heap_sift_down
+from kerbwork._search.kernels import inline, subroutine
 
 GAIN = 1e-9
 """Less is rounding."""
@@ -32,7 +32,7 @@ def _hours_held(hour: int, ends: float) -> int:
     return (2 << min(max(hour + 1, int(ends // 60)), 60)) - (1 << hour)
 
 
-@step
+@subroutine
 def segments(ground: Ground, day: Day, route: int, node: int, now: float, at: int) -> int:
     """Offer what may be inspected from here at this moment, whether or not there is time."""
     hour, sector = int(now + 1e-4) // 60, ground.shifts[route].sector
@@ -47,7 +47,7 @@ def segments(ground: Ground, day: Day, route: int, node: int, now: float, at: in
     return at
 
 
-@step
+@subroutine
 def connectors(ground: Ground, day: Day, node: int, now: float, at: int) -> int:
     for number in range(ground.first_exit[node], ground.first_exit[node + 1]):
         at = offer(day, at, ground.exits[number].node, now + ground.exits[number].minutes)
@@ -64,7 +64,7 @@ def has_room(day: Day, route: int, arcs: int) -> bool:
     return bool(day.length[route] + arcs <= day.arcs.shape[1])
 
 
-@step
+@subroutine
 def _book(ground: Ground, day: Day, route: int, position: int) -> None:
     """Count an arc's inspection in, or if it is counted already, out."""
     arc = day.arcs[route, position]
@@ -87,14 +87,14 @@ def _kerb_value(ground: Ground, day: Day, kerb: int) -> float:
     return total
 
 
-@step
+@subroutine
 def take(ground: Ground, day: Day, route: int, option: int) -> None:
     day.arcs[route, day.length[route]] = day.options[option]
     _book(ground, day, route, day.length[route])
     day.length[route] += 1
 
 
-@step
+@subroutine
 def cut(ground: Ground, day: Day, route: int, length: int) -> None:
     """Keep so many arcs."""
     while day.length[route] > length:
@@ -102,7 +102,7 @@ def cut(ground: Ground, day: Day, route: int, length: int) -> None:
         _book(ground, day, route, day.length[route])
 
 
-@step
+@subroutine
 def copy_route(day: Day, route: int, copy: int) -> int:
     """Returns its length."""
     for position in range(day.length[route]):
@@ -110,7 +110,7 @@ def copy_route(day: Day, route: int, copy: int) -> int:
     return int(day.length[route])
 
 
-@step
+@subroutine
 def put_back(ground: Ground, day: Day, route: int, copy: int, first: int, length: int) -> None:
     """Make the route like a copy of that `length`, which it matches before the position `first`."""
     cut(ground, day, route, first)
@@ -120,7 +120,7 @@ def put_back(ground: Ground, day: Day, route: int, copy: int, first: int, length
     day.length[route] = length
 
 
-@step
+@subroutine
 def follow(ground: Ground, day: Day, route: int, count: int) -> None:
     """Walk through the first list of `nodes` while there is time, inspecting where allowed."""
     for node in day.nodes[0, :count]:
@@ -137,7 +137,7 @@ def follow(ground: Ground, day: Day, route: int, count: int) -> None:
             return
 
 
-@step
+@subroutine
 def begin_search(day: Day, node: int, now: float) -> int:
     """Dijkstra's, from a node. Returns the size of its heap."""
     day.totals[0].search += 1
@@ -150,7 +150,7 @@ def _reach(day: Day, size: int, node: int, minutes: float, came_from: int) -> in
     if reached.search == search and reached.minutes <= minutes:
         return size
     reached.minutes, reached.came_from, reached.search = minutes, came_from, search
-    push(day.heap, size, _key(minutes, node))
+    heap_push(day.heap, size, _key(minutes, node))
     return size + 1
 
 
@@ -159,12 +159,12 @@ def _key(minutes: float, node: int) -> int:
     return int(minutes * 60_000) << 32 | node
 
 
-@step
+@subroutine
 def search_on(ground: Ground, day: Day, size: int) -> tuple[int, int]:
     """The next nearest node, or -1; and the heap's size after it."""
     while size:
         entry, size = day.heap[0], size - 1
-        sink(day.heap, size, day.heap[size])
+        heap_sift_down(day.heap, size, day.heap[size])
         node = entry & 0xFFFFFFFF
         now = day.reached[node].minutes
         if entry == _key(now, node):
@@ -175,7 +175,7 @@ def search_on(ground: Ground, day: Day, size: int) -> tuple[int, int]:
     return -1, 0
 
 
-@step
+@subroutine
 def add_way_found(day: Day, goal: int, at: int) -> int:
     """To the first list of `nodes`: those after the search's start. Returns the list's length."""
     steps, node = 0, goal

@@ -16,7 +16,7 @@ from kerbwork._planners.patrol.studies.day import (
     take,
 )
 from kerbwork._planners.patrol.studies.ground import CONNECTOR, Day, Ground
-from kerbwork._search.kernels import kernel, step
+from kerbwork._search.kernels import kernel, subroutine
 from kerbwork._search.references import by_reference
 
 
@@ -38,7 +38,7 @@ def improve(ground: Ground, day: Day, route: int) -> bool:
     return False
 
 
-@step
+@subroutine
 def _go_to_next_inspection(ground: Ground, day: Day, route: int) -> bool:
     """At the nearest node that has one. False if there is no time for any."""
     here = day.arcs[route, day.length[route] - 1]
@@ -58,7 +58,7 @@ def _go_to_next_inspection(ground: Ground, day: Day, route: int) -> bool:
     return False
 
 
-@step
+@subroutine
 def _best_segment(ground: Ground, day: Day, route: int, node: int, now: float) -> int:
     """The most critical option, one that leads to another kerb first; -1 if none fits."""
     count, best, merit = segments(ground, day, route, node, now, 0), -1, (False, 0.0)

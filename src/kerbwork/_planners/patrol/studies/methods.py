@@ -9,7 +9,7 @@ from kerbwork._planners.patrol.problem import Problem, Stops
 from kerbwork._planners.patrol.studies import hm1, hm2, tabu
 from kerbwork._planners.patrol.studies.construction import construct
 from kerbwork._planners.patrol.studies.ground import Day, Ground, empty_day, ground_of, stops_of
-from kerbwork._search.budget import SEARCHING, Run
+from kerbwork._search.budget import SEARCHING, SolveContext
 from kerbwork._search.kernels import compiling_announced
 from kerbwork._search.rng import Rng, new_rng
 
@@ -31,12 +31,12 @@ class Grasp(NamedTuple):
     improvements: int = 21
 
 
-def _parameters(run: Run) -> Any:
+def _parameters(run: SolveContext) -> Any:
     kinds = {"hca": Hca, "hca-tabu": tabu.Parameters, "hcga": Hcga}
     return run.parameters_for(kinds.get(run.method, Grasp))
 
 
-def compile_method(problem: Problem, run: Run) -> None:
+def compile_method(problem: Problem, run: SolveContext) -> None:
     """Before the clock starts. With no tries allowed, the improvement does nothing."""
     ground, rng = ground_of(problem), new_rng(0, 0)
     with compiling_announced(run):
@@ -45,7 +45,7 @@ def compile_method(problem: Problem, run: Run) -> None:
         _improve_route(run.method, _parameters(run), ground, day, 0, rng)
 
 
-def as_published(problem: Problem, run: Run) -> Stops:
+def as_published(problem: Problem, run: SolveContext) -> Stops:
     """All starts are built first, as in Pereira's Figure 12, and then improved, the best first.
 
     So `hca` and `hca-tabu` have the same starts, as have `hcga` and the two with improvements.
@@ -78,7 +78,7 @@ def as_published(problem: Problem, run: Run) -> Stops:
     with ThreadPoolExecutor(run.threads) as pool:
         jobs = [pool.submit(improve, *own) for own in sorted(starts, key=lambda o: -_value(o[0]))]
         try:
-            while wait(jobs, timeout=0.05).not_done and stage.goes_on(0):
+            while wait(jobs, timeout=0.05).not_done and stage.keep_going(0):
                 pass
         finally:
             for day in days if not all(job.done() for job in jobs) else ():

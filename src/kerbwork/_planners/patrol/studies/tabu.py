@@ -18,7 +18,7 @@ from kerbwork._planners.patrol.studies.day import (
     search_on,
 )
 from kerbwork._planners.patrol.studies.ground import Day, Ground
-from kerbwork._search.kernels import inline, kernel, step
+from kerbwork._search.kernels import inline, kernel, subroutine
 from kerbwork._search.references import by_reference
 from kerbwork._search.rng import Rng, randrange
 
@@ -99,7 +99,7 @@ def _is_among(move: int, tabu: Ints) -> bool:
     return times > 0
 
 
-@step
+@subroutine
 def _list_nodes(ground: Ground, day: Day, route: int) -> int:
     """Those of the route and of its walk back to a base. Returns how many."""
     count = day.length[route]
@@ -116,7 +116,7 @@ def _list_nodes(ground: Ground, day: Day, route: int) -> int:
     return int(count)
 
 
-@step
+@subroutine
 def _turn_round(ground: Ground, day: Day, route: int, first: int, last: int, count: int) -> None:
     """On real streets the two new arcs seldom exist, so the shortest walk stands in."""
     walked = day.nodes[_WALKED]
@@ -130,7 +130,7 @@ def _turn_round(ground: Ground, day: Day, route: int, first: int, last: int, cou
     follow(ground, day, route, at)
 
 
-@step
+@subroutine
 def _add_way(ground: Ground, day: Day, origin: int, goal: int, at: int) -> int:
     node, size = search_on(ground, day, begin_search(day, origin, 0.0))
     while node >= 0 and node != goal:

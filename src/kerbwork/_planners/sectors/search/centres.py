@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints, Records
-from kerbwork._search.distances import CELL, CELL_BITS, Distances, distance
+from kerbwork._search.distances import CELL, CELL_BITS, DistanceTable, distance
 from kerbwork._search.hierarchy import UNREACHABLE
-from kerbwork._search.kernels import inline, kernel, step
+from kerbwork._search.kernels import inline, kernel, subroutine
 from kerbwork._search.rng import Rng, acceptance_margin, randrange
 
 # A kerb's nearest and second nearest centres, as slots in `centres`, and how far they are.
@@ -48,7 +48,7 @@ def new_centres(weights: Floats, count: int) -> Centres:
 
 @kernel
 def interchange(
-    table: Distances, state: Centres, rng: Rng, moves: int, temperature: float, afresh: bool
+    table: DistanceTable, state: Centres, rng: Rng, moves: int, temperature: float, afresh: bool
 ) -> None:
     """Try some moves; `afresh` if `state.centres` has been set from outside."""
     if afresh:
@@ -64,7 +64,7 @@ def interchange(
 
 
 @inline
-def _best_closing(table: Distances, state: Centres, opened: int) -> tuple[int, float]:
+def _best_closing(table: DistanceTable, state: Centres, opened: int) -> tuple[int, float]:
     for slot in range(len(state.centres)):
         state.change[slot] = state.closing[slot]
     saved = 0.0
@@ -86,8 +86,8 @@ def _best_closing(table: Distances, state: Centres, opened: int) -> tuple[int, f
     return best, state.change[best] - saved
 
 
-@step
-def _reassign(table: Distances, state: Centres, changed: int) -> None:
+@subroutine
+def _reassign(table: DistanceTable, state: Centres, changed: int) -> None:
     """Bring all up to date after the slot `changed` got a new centre; -1 for every slot."""
     totals = state.totals[0]
     totals.cost = 0.0

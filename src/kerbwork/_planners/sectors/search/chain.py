@@ -23,7 +23,7 @@ from kerbwork._planners.sectors.search.state import (
     rearrange,
 )
 from kerbwork._planners.sectors.search.surroundings import Surroundings
-from kerbwork._search.annealing import Cooling, between
+from kerbwork._search.annealing import Cooling, temperature_at
 from kerbwork._search.rng import new_rng
 
 MOVES_AN_ITERATION = 250
@@ -52,7 +52,7 @@ _WORST = (2**62, 0, 0.0)
 
 
 class Chain:
-    batch = 200
+    batch_size = 200
 
     def __init__(
         self, division: Division, distances: KerbDistances, data: SearchData, seed: int, stream: int
@@ -82,8 +82,10 @@ class Chain:
         many = self._division.count > 2 * _REGION_SECTORS[1]
         moves = attempt if many else max(attempt, _LEAST_REPAIR_MOVES)
         self._repairing = True
-        while self.objective is None and cooling.done < moves:
-            self._cool(_REPAIR_BATCH, _WARM, min(0.5 + cooling.done / attempt % 1, 1), pace=0)
+        while self.objective is None and cooling.iterations_done < moves:
+            self._cool(
+                _REPAIR_BATCH, _WARM, min(0.5 + cooling.iterations_done / attempt % 1, 1), pace=0
+            )
         self._repairing = False
         self._jumps |= self.objective is None
         if self.objective is None and many:
@@ -95,15 +97,15 @@ class Chain:
         while self.objective is None and moves > 0:
             self._end_cooling(1.0)
             self._reheat_region(0.0, repairing=True)
-            while (share := self._cooling.share(0.0)) < 1:
-                self._cool(self.batch, _WARM, 0.5 + share / 2, pace=0.5)
-            moves -= self._cooling.done
+            while (share := self._cooling.share_done(0.0)) < 1:
+                self._cool(self.batch_size, _WARM, 0.5 + share / 2, pace=0.5)
+            moves -= self._cooling.iterations_done
         self._end_cooling(1.0)
         self._regions = self._stalled = 0
 
     def advance(self, iterations: int, cooled: float) -> None:
         while iterations > 0:
-            share = self._cooling.share(cooled)
+            share = self._cooling.share_done(cooled)
             if share >= 1 or cooled < self._cooled:  # The second: a new stage has begun.
                 share = self._next_cooling(cooled)
             elif not self.annealing and share >= _FORGET_AT > self._last_share:
@@ -125,7 +127,7 @@ class Chain:
 
     def _cool(self, most: int, heat: float, share: float, pace: float = 1.0) -> int:
         """From `share` on, but not past a change of phase. Returns the iterations taken."""
-        each = pace * MOVES_AN_ITERATION / self._cooling.moves
+        each = pace * MOVES_AN_ITERATION / self._cooling.max_iterations
         ahead = [turn - share for turn in (_FORGET_AT, _TIGHTEN_AT, 1) if turn > share]
         iterations = min(most, int(ahead[0] / each) + 1) if ahead and each else most
         self._move(iterations, heat, share, min(share + iterations * each, 1))
@@ -146,17 +148,20 @@ class Chain:
         batch = Batch(
             moves=iterations * MOVES_AN_ITERATION,
             temperature=(
-                self._unit * between(heat, _COLD, first),
-                self._unit * between(heat, _COLD, last),
+                self._unit * temperature_at(heat, _COLD, first),
+                self._unit * temperature_at(heat, _COLD, last),
             ),
-            violating=(eases * between(*_VIOLATING, first), eases * between(*_VIOLATING, last)),
+            violating=(
+                eases * temperature_at(*_VIOLATING, first),
+                eases * temperature_at(*_VIOLATING, last),
+            ),
             price_of_moving=self._unit * self._price_of_moving(),
             moves_a_review=self._moves_a_review(),
             least_price=self._unit * _LEAST_PRICE / self._data.typical_load,
             jumps=bool(self._jumps),
         )
         iterate(self._data, self.state, self._latest, self._region, self._rng, batch)
-        self._cooling.done += batch.moves
+        self._cooling.iterations_done += batch.moves
 
     def _start_over(self, cooled: float) -> None:
         division, distances, state = self._division, self._distances, self.state

@@ -7,7 +7,7 @@ import numpy as np
 from kerbwork._base.arrays import Ints, Records
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.search.distances import KerbDistances
-from kerbwork._search.distances import Distances
+from kerbwork._search.distances import DistanceTable
 
 KERB = np.dtype(
     [
@@ -22,7 +22,7 @@ KERB = np.dtype(
 
 
 class SearchData(NamedTuple):
-    distances: Distances
+    distances: DistanceTable
     kerbs: Records
     near: Ints
     """[kerb, rank]"""

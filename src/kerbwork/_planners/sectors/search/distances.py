@@ -7,15 +7,15 @@ import numpy as np
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.metric import Metric, ShortestPaths
-from kerbwork._search.budget import Run
+from kerbwork._search.budget import SolveContext
 from kerbwork._search.distances import (
     CELL,
     NEAR_CELLS,
-    Distances,
-    Measure,
-    measure_table,
-    nearest,
-    over_graph,
+    DistanceFunction,
+    DistanceTable,
+    build_distance_table,
+    graph_distance_function,
+    nearest_items,
 )
 
 _NEIGHBOURS = 16
@@ -28,7 +28,7 @@ _SECTORS_MEASURED_EXACTLY = 6
 class KerbDistances:
     """Kernels number kerbs by their place in the distance table. Distances are rounded down."""
 
-    table: Distances
+    table: DistanceTable
     place: Ints
     """[kerb]"""
     kerb_at: Ints
@@ -41,7 +41,7 @@ class KerbDistances:
     """[place]: of a sector of the mean size around it."""
     scale: float
     """Whole units in a metre: a power of two, so that whole metres stay exact."""
-    measure: Measure
+    measure: DistanceFunction
     """By kerb, and exact however far."""
 
     def profile_at(self, places: Ints) -> Floats:
@@ -56,25 +56,25 @@ class KerbDistances:
         return total / self.scale
 
 
-def measure_distances(division: Division, run: Run) -> KerbDistances:
+def measure_distances(division: Division, run: SolveContext) -> KerbDistances:
     metric, size = division.metric, division.size
     longest = 2 * metric.between(np.zeros(1, int), np.arange(size)).max() + 2
     scale = float(2 ** np.floor(np.log2(_LONGEST / longest)))
     wanted = _SECTORS_MEASURED_EXACTLY * size // division.count
     near_cells = max(NEAR_CELLS, min(wanted, _MOST_EXACT_DISTANCES // size) // CELL)
     measure = _measure(metric, scale)
-    table, place, exact_within, profile = measure_table(measure, size, run, near_cells)
+    table, place, exact_within, profile = build_distance_table(measure, size, run, near_cells)
     last = min(size - 1, size // division.count)
-    near, apart = nearest(table, np.arange(size), min(max(last + 1, _NEIGHBOURS), size), run)
+    near, apart = nearest_items(table, np.arange(size), min(max(last + 1, _NEIGHBOURS), size), run)
     near, radius = near[:, :_NEIGHBOURS].copy(), apart[:, last].copy()
     return KerbDistances(
         table, place, np.argsort(place), exact_within, profile, near, radius, scale, measure
     )
 
 
-def _measure(metric: Metric, scale: float) -> Measure:
+def _measure(metric: Metric, scale: float) -> DistanceFunction:
     if isinstance(metric, ShortestPaths):
         graph = metric.graph.copy()
         graph.data = np.floor(graph.data * scale)
-        return over_graph(graph, metric.nodes)
+        return graph_distance_function(graph, metric.nodes)
     return lambda sources, targets: (metric.between(sources, targets) * scale).astype(np.int32)

@@ -11,19 +11,21 @@ from kerbwork._planners.sectors.search.plain import PlainChain
 from kerbwork._planners.sectors.search.splice import splice
 from kerbwork._planners.sectors.search.team import Member, SectorsTeam, members_for
 from kerbwork._search.annealing import anneal, start_all
-from kerbwork._search.budget import SEARCHING, STARTING, Run, Stage
+from kerbwork._search.budget import SEARCHING, STARTING, SolveContext, Stage
 
 
-def search(division: Division, distances: KerbDistances, run: Run, until: float) -> Outcome:
+def search(
+    division: Division, distances: KerbDistances, run: SolveContext, until: float
+) -> Outcome:
     """If limits that may give way look out of reach, it stops halfway to leave time for others."""
     run.start_clock()
-    run.tell(STARTING)
+    run.report_progress(STARTING)
     chains = _chains(division, distances, run.budget.seed, run.threads)
 
     start_all(chains)
     cool = _cooler(distances, chains, run.budget.seed)
     if all(chain.objective is None for chain in chains):
-        nearest_miss = cool(run.stage(SEARCHING, until=run.part_way(0.5, until)))
+        nearest_miss = cool(run.stage(SEARCHING, until=run.budget_point(0.5, until)))
         if nearest_miss.objective is None and division.gives_way:
             return Outcome(nearest_miss.centre_of())
     return Outcome(cool(run.stage(SEARCHING, until=until)).centre_of())
@@ -47,7 +49,7 @@ def _cooler(
         for chain in loners[1:]:
             loners[0].adopt(chain.best())
 
-    return lambda stage: anneal(chains, stage, after_each=splice_all)
+    return lambda stage: anneal(chains, stage, after_round=splice_all)
 
 
 def compile_search(division: Division, distances: KerbDistances) -> None:

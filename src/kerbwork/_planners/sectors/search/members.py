@@ -18,7 +18,7 @@ from kerbwork._planners.sectors.search.state import (
     violation,
 )
 from kerbwork._search.distances import distance
-from kerbwork._search.kernels import inline, kernel, step
+from kerbwork._search.kernels import inline, kernel, subroutine
 from kerbwork._search.references import by_reference
 from kerbwork._search.rng import Rng, acceptance_margin, randrange, uniform
 
@@ -162,7 +162,7 @@ def _add_neighbour(data: SearchData, state: State, side: int, sector: int, rng: 
     return int(state.members[second].sector == sector and second != first)
 
 
-@step
+@subroutine
 def _with_branch(data: SearchData, state: State, kerb: int, sector: int) -> int:
     """Add the kerbs that losing `kerb` would cut off from the centre; return how many now move."""
     centre, count = state.sectors[sector].centre, 1
@@ -262,7 +262,7 @@ def _cost_after(
     return least
 
 
-@step
+@subroutine
 def _apply(data: SearchData, state: State, move: Move) -> None:
     totals, origin, goal = state.totals[0], state.sectors[move.origin], state.sectors[move.goal]
     totals.violation -= violation(data, origin.load) + violation(data, goal.load)

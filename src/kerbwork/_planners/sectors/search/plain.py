@@ -7,7 +7,7 @@ from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.search.centres import interchange, new_centres
 from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._planners.sectors.search.starts import spread_centres
-from kerbwork._search.annealing import Cooling, between
+from kerbwork._search.annealing import Cooling, temperature_at
 from kerbwork._search.rng import new_rng
 
 _MOVES_AN_ITERATION = 10
@@ -17,7 +17,7 @@ _HOT, _COLD = 0.08, 0.005
 
 
 class PlainChain:
-    batch = 20
+    batch_size = 20
 
     def __init__(
         self, division: Division, distances: KerbDistances, seed: int, stream: int
@@ -33,14 +33,14 @@ class PlainChain:
         interchange(self._distances.table, self.state, self._rng, 0, 0.0, True)
 
     def advance(self, iterations: int, cooled: float) -> None:
-        if self._cooling.share(cooled) >= 1:
-            self._cooling = Cooling(self._cooling.moves, cooled)
+        if self._cooling.share_done(cooled) >= 1:
+            self._cooling = Cooling(self._cooling.max_iterations, cooled)
             self.start()
         sector_cost = -self.fitness[0] / self._division.count
-        temperature = sector_cost * between(_HOT, _COLD, self._cooling.share(cooled))
+        temperature = sector_cost * temperature_at(_HOT, _COLD, self._cooling.share_done(cooled))
         moves = iterations * _MOVES_AN_ITERATION
         interchange(self._distances.table, self.state, self._rng, moves, temperature, False)
-        self._cooling.done += moves
+        self._cooling.iterations_done += moves
 
     @property
     def fitness(self) -> tuple[float]:

@@ -9,7 +9,7 @@ from kerbwork._base.arrays import Ints, Records
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.search.data import SearchData
 from kerbwork._search.distances import distance
-from kerbwork._search.kernels import inline, kernel, step
+from kerbwork._search.kernels import inline, kernel, subroutine
 
 MOST_MOVING = 24
 
@@ -149,7 +149,7 @@ def root(junctions: Records, junction: int) -> int:
     return junction
 
 
-@step
+@subroutine
 def count_pieces(data: SearchData, state: State, number: int, side: int, arriving: int) -> int:
     """Among the kerbs marked as the sector's, and the first `arriving` of `moving[side]`."""
     junctions, size = state.junctions, state.sectors[number].size

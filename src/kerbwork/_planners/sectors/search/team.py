@@ -14,8 +14,8 @@ from kerbwork._planners.sectors.search.chain import Chain
 from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._planners.sectors.search.members import Best
 from kerbwork._planners.sectors.search.state import Region, rearrange
-from kerbwork._search.regions import regions
-from kerbwork._search.team import Team, team_size
+from kerbwork._search.regions import split_into_regions
+from kerbwork._search.team import RegionalSearch, regional_thread_count
 
 _ROUNDS = 80
 _NEARLY_COLD = 0.8
@@ -23,7 +23,11 @@ _LEAST_SECTORS = 40  # for each thread
 
 
 def members_for(division: Division, threads: int) -> int:
-    return team_size(threads, division.count // _LEAST_SECTORS) if division.home is None else 0
+    return (
+        regional_thread_count(threads, division.count // _LEAST_SECTORS)
+        if division.home is None
+        else 0
+    )
 
 
 class Member(Chain):
@@ -34,7 +38,7 @@ class Member(Chain):
     def join(self, plan: Best, territory: Ints, prices: Records, annealing: bool) -> None:
         """The slow part is left for its own thread."""
         if len(self._territory.sectors) == self._division.count:
-            self._cooling.moves *= len(territory) / self._division.count
+            self._cooling.max_iterations *= len(territory) / self._division.count
         self._best, self._latest, self._accepted = self.best(), plan.copy(), plan.copy()
         self._territory = Region.of(territory, np.flatnonzero(np.isin(plan.sector_of, territory)))
         self.state.sectors[["over", "under"]] = prices
@@ -80,7 +84,7 @@ def _end_of_round(cooled: float) -> float:
     return (int(cooled * _ROUNDS + 1e-6) + 1) / _ROUNDS
 
 
-class SectorsTeam(Team[Member]):
+class SectorsTeam(RegionalSearch[Member]):
     rounds = _ROUNDS
 
     def __init__(self, distances: KerbDistances, members: Sequence[Member], seed: int) -> None:
@@ -98,13 +102,13 @@ class SectorsTeam(Team[Member]):
     def split(self) -> None:
         plan, self._totals_before = self._plan, self._plan.totals.copy()
         middles, sizes = self._distances.profile_at(plan.centres), np.bincount(plan.sector_of)
-        self._region_of = regions(middles, sizes, len(self.members), self.rng)
-        for region, member in enumerate(self.members):
+        self._region_of = split_into_regions(middles, sizes, len(self.chains), self.rng)
+        for region, member in enumerate(self.chains):
             territory = np.flatnonzero(self._region_of == region)
             member.join(plan, territory, self._prices, self._annealing)
 
     def merge(self) -> None:
-        members, leader = self.members, self.leader
+        members, leader = self.chains, self.leader
         cooled = leader.annealing and any(member.has_cooled for member in members)
         bests, presents = zip(*(member.finish_round() for member in members), strict=True)
         leader.adopt(self._joined(bests))

@@ -5,8 +5,8 @@ import numpy as np
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._planners.sectors.division import Division, Outcome
 from kerbwork._search.budget import Stage
-from kerbwork._search.highs import solve_whole
-from kerbwork._search.linear import Builder, Programme
+from kerbwork._search.highs import solve_mip
+from kerbwork._search.linear import LinearProgramme, ProgrammeBuilder
 
 _FIRST_CHOICES = 6
 
@@ -21,7 +21,7 @@ def dtcomb(division: Division, costs: Floats, centres: Ints, stage: Stage) -> Ou
     for choices in sorted({min(_FIRST_CHOICES, len(centres)), len(centres)}):
         allowed = (rank < choices) | (centres[:, None] == np.arange(division.size))
         programme, serves = _model(division, costs[centres], centres, allowed)
-        values, bound = solve_whole(programme, stage, is_the_method=True)
+        values, bound = solve_mip(programme, stage, reports_cut_short=True)
         if values is not None:
             return Outcome(centres[values[serves].argmax(axis=0)])
         if bound > -np.inf:
@@ -31,13 +31,17 @@ def dtcomb(division: Division, costs: Floats, centres: Ints, stage: Stage) -> Ou
 
 def _model(
     division: Division, costs: Floats, centres: Ints, allowed: Bools
-) -> tuple[Programme, Ints]:
-    builder = Builder()
-    serves = builder.columns(-costs, allowed.astype(float))
-    builder.put(builder.rows(np.ones(division.size), exact=True), serves, 1.0)
+) -> tuple[LinearProgramme, Ints]:
+    builder = ProgrammeBuilder()
+    serves = builder.add_variables(-costs, allowed.astype(float))
+    builder.add_coefficients(
+        builder.add_constraints(np.ones(division.size), is_equality=True), serves, 1.0
+    )
     own = serves[np.arange(len(centres)), centres]
-    builder.put(builder.rows(np.ones(len(centres)), exact=True), own, 1.0)
+    builder.add_coefficients(
+        builder.add_constraints(np.ones(len(centres)), is_equality=True), own, 1.0
+    )
     for sign, limit in ((1.0, division.most), (-1.0, division.least)):
-        rows = builder.rows(np.full(len(centres), sign * limit))
-        builder.put(rows[:, None], serves, sign * division.loads * allowed)
-    return builder.programme(), serves
+        rows = builder.add_constraints(np.full(len(centres), sign * limit))
+        builder.add_coefficients(rows[:, None], serves, sign * division.loads * allowed)
+    return builder.build(), serves

@@ -35,7 +35,7 @@ class Medians:
 
     def goes_on(self) -> bool:
         self.steps += 1
-        self.stage.run.cut_short |= not (has_time := self.stage.goes_on(self.steps))
+        self.stage.context.cut_short |= not (has_time := self.stage.keep_going(self.steps))
         return has_time
 
     def random(self) -> Ints:

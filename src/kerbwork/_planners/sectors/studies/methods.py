@@ -12,7 +12,7 @@ from kerbwork._planners.sectors.studies.genetic import genetic
 from kerbwork._planners.sectors.studies.medians import Medians, Parameters
 from kerbwork._planners.sectors.studies.tabu import tabu
 from kerbwork._planners.sectors.studies.teitz_bart import teitz_bart
-from kerbwork._search.budget import Budget, Run
+from kerbwork._search.budget import Budget, SolveContext
 
 MOST_KERBS = 5000
 PROPOSALS = {
@@ -24,7 +24,7 @@ PROPOSALS = {
 }
 
 
-def as_published(division: Division, _: object, run: Run, until: float) -> Outcome:
+def as_published(division: Division, _: object, run: SolveContext, until: float) -> Outcome:
     """The best centres of several starts, as the study's tables report, and then DTComb."""
     parameters, costs = run.parameters_for(Parameters), division.costs()
     rng = np.random.default_rng(run.budget.seed)
@@ -44,12 +44,12 @@ def unweighted(division: Division) -> Floats:
     return replace(division, weights=np.ones(division.size)).costs()
 
 
-def has_own_areas(run: Run) -> bool:
+def has_own_areas(run: SolveContext) -> bool:
     return run.method in PROPOSALS and bool(run.parameters_for(Parameters).own_areas)
 
 
 def areas_as_published(division: Division, seed: int) -> Outcome:
     """Tabu search among the sectors' centres, and then DTComb (5.2.3.3). Both run to their end."""
     return as_published(
-        division, None, Run(Budget(iterations=10**6, seed=seed, threads=1), "tabu"), 1
+        division, None, SolveContext(Budget(iterations=10**6, seed=seed, threads=1), "tabu"), 1
     )

@@ -16,7 +16,7 @@ def teitz_bart(medians: Medians, start: Ints | None) -> Ints:
             (after,) = medians.after_swaps(centres, np.array([vertex]))
             if after.min() < value * (1 - 1e-12):
                 centres[after.argmin()], value, improved = vertex, after.min(), True
-            if medians.stage.used(0) == 1:
-                medians.stage.run.cut_short = True
+            if medians.stage.share_used(0) == 1:
+                medians.stage.context.cut_short = True
                 break
     return centres
