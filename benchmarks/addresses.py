@@ -126,7 +126,7 @@ def philadelphia(options: Namespace) -> Iterator[list[object]]:
             kerbwork.import_table(tickets, folder, "offences", add_kerbs=add_kerbs)
             case = open_case(folder)
             network = read_network(case)
-            kerbs, offences = case.required(KERBS).rows, case.required(OFFENCES).rows
+            kerbs, offences = case.required_table(KERBS).rows, case.required_table(OFFENCES).rows
             matched = nearest_kerbs(case, "offences", offences, kerbs, network)
         roads = [number for number, own in enumerate(network.streets) if own.access != "walk"]
         lines = np.array([shapely.LineString(s) for s in street_shapes(network, network.points)])

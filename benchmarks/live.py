@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 import kerbwork
 from benchmarks.measure import arguments, print_parts
 from kerbwork import patrol
-from kerbwork._base.text import minutes_of
+from kerbwork._base.text import to_epoch_minutes
 from kerbwork._planners.patrol.problem import Shift, Stop
 from kerbwork._planners.patrol.simulation import live_through
 from kerbwork._planners.patrol.solve import plan_of
@@ -46,7 +46,7 @@ class Seer:
         self._walk = dict(zip(self._end.tolist(), walks, strict=True))
         depot = np.vectorize(problem.from_depot.minutes_to)
         self._walk[None], self._home = depot(self._start), depot(self._end)
-        offences, midnight = problem.source.offences(), minutes_of(problem.settings.date)
+        offences, midnight = problem.source.offences(), to_epoch_minutes(problem.settings.date)
         own = offences.where((offences.time < midnight + 1440) & (offences.ended > midnight))
         self._offences = own._replace(time=own.time - midnight, ended=own.ended - midnight)
         # [offence, passage], as pairs

@@ -86,7 +86,7 @@ def _write_collections(path: Path, count: int) -> None:
 
 def _seconds_to_read(folder: str, count: int) -> float:
     began = time.monotonic()
-    assert len(open_case(folder).required(COLLECTIONS).rows) == count
+    assert len(open_case(folder).required_table(COLLECTIONS).rows) == count
     return time.monotonic() - began
 
 

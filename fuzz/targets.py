@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from fuzz import seeds
 from kerbwork import InputError, import_osm
-from kerbwork._base.faults import Faults
+from kerbwork._base.faults import FaultCollector
 from kerbwork._importers.addresses.gazetteer import Doubt, Gazetteer
 from kerbwork._importers.osm import access, limits, parking
 from kerbwork._importers.table.sources import read_source
@@ -25,14 +25,14 @@ from kerbwork._planners.sectors import benchmarks as sectors
 from kerbwork._streets.network import read_network
 from kerbwork._tables import column_forms, moments, opening_hours, schedules
 from kerbwork._tables.case import Case
-from kerbwork._tables.holidays import Almanac
-from kerbwork._tables.numerals import Number
+from kerbwork._tables.holidays import HolidayCalendar
+from kerbwork._tables.numerals import NumberParser
 from kerbwork._tables.options import CaseOptions
-from kerbwork._tables.values import BadValueError, Style
+from kerbwork._tables.values import BadValueError, ValueStyle
 from tests.importers.test_addresses import town
 
 _HOLIDAY = datetime.date(2026, 6, 10)
-_ALMANAC = Almanac({_HOLIDAY}, lat_lon=(38.7, -9.1))
+_ALMANAC = HolidayCalendar({_HOLIDAY}, lat_lon=(38.7, -9.1))
 
 
 class Target(NamedTuple):
@@ -43,8 +43,8 @@ class Target(NamedTuple):
 
 def numbers(text: str) -> None:
     cells = _cells(text)
-    for kind in (Number(), Number(-180, 180), Number(whole=True)):
-        for style in (Style(), Style(decimal=","), Style(likely_decimal=".")):
+    for kind in (NumberParser(), NumberParser(-180, 180), NumberParser(whole=True)):
+        for style in (ValueStyle(), ValueStyle(decimal=","), ValueStyle(likely_decimal=".")):
             parse = kind.parser("length_m", cells, style)
             read = []
             for cell in cells:
@@ -60,21 +60,21 @@ def times(text: str) -> None:
         clocks = column_forms.clock_form(cells).applied(cells)
         dates = column_forms.date_form(cells, has_clock=True).applied(cells)
         cells = [*cells, *map(moments.on_day, dates, reversed(clocks))]
-    for style in (Style(), Style(day_first=True, timezone="Europe/Lisbon")):
-        parse = moments.Moment().parser("time", cells, style)
+    for style in (ValueStyle(), ValueStyle(day_first=True, timezone="Europe/Lisbon")):
+        parse = moments.DateTimeParser().parser("time", cells, style)
         for cell in cells:
             with suppress(BadValueError):
                 assert 0 <= moments.time_of_day(cell) <= 24 * 60
             with suppress(BadValueError):
                 minutes = parse(cell)
                 assert 0 <= minutes < 231 * 366 * 24 * 60
-                quickly = moments.Moment().at_once([cell], style)
+                quickly = moments.DateTimeParser().at_once([cell], style)
                 assert quickly is None or math.isclose(quickly[0], minutes)
 
 
 def hours(text: str) -> None:
     opening_hours.span_of(text)
-    if understood := opening_hours.understood(text):
+    if understood := opening_hours.parse_written_hours(text):
         _assert_usable(understood)
 
 
@@ -96,7 +96,7 @@ def kerb_rules(text: str) -> None:
     for feed in (seeds.CURBLR, seeds.CURB_DATA):
         with _saved(json.dumps(_changed(feed, changes)), "feed.json") as path:
             try:
-                source = read_source(path, "kerbs", None, None, Faults())
+                source = read_source(path, "kerbs", None, None, FaultCollector())
             except InputError:
                 continue
             for header, *cells in source.grid.columns:
@@ -123,7 +123,7 @@ def _cells(text: str) -> list[Any]:
 
 def _assert_usable(written: str) -> None:
     """It means the same when a stored table is read again, and gives spans within each day."""
-    again = opening_hours.understood(written)
+    again = opening_hours.parse_written_hours(written)
     assert again
     for later in (-1, 0, 1):
         date = _HOLIDAY + datetime.timedelta(later)

@@ -9,7 +9,7 @@ from textwrap import dedent
 import pytest
 
 from kerbwork import InputError
-from kerbwork._base.text import clock
+from kerbwork._base.text import format_clock
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -112,8 +112,8 @@ def random_patrol(seed, side=3, kerbs=4, officers=2, longest_h=3, check_min=(5, 
             [
                 (
                     f"o{number}",
-                    clock(start),
-                    clock(start + rng.randint(30 * longest_h, 60 * longest_h)),
+                    format_clock(start),
+                    format_clock(start + rng.randint(30 * longest_h, 60 * longest_h)),
                     rng.choice(["", 0, 1]) if sectors else "",
                 )
                 for number, start in enumerate(starts)
@@ -201,8 +201,8 @@ def random_collect(seed, meters=5, vans=2, relay=False, length_min=70, forced=0.
             [
                 (
                     f"v{n}",
-                    clock(t),
-                    clock(t + length_min),
+                    format_clock(t),
+                    format_clock(t + length_min),
                     2 + length_min // 50,
                     2 * length_min + 20,
                 )

@@ -3,10 +3,10 @@
 import datetime
 from contextlib import closing, contextmanager
 
-from kerbwork._base.text import minutes_of
+from kerbwork._base.text import to_epoch_minutes
 from kerbwork._tables.records.database import FILE_NAME, Database
 from kerbwork._tables.records.day import TABLE_OF_PLANNER
-from kerbwork._tables.records.record import Entry, Outcome, Record, SourceKind, to_the_second
+from kerbwork._tables.records.record import Outcome, Record, RecordValues, SourceKind, to_the_second
 from kerbwork._tables.records.store import RecordStore
 
 DAY = datetime.date(2026, 3, 4)
@@ -25,7 +25,7 @@ def tick(case, planner, person, item, minute, outcome=Outcome.DONE, found=None, 
     """Store what a phone reports, at a minute after the date's midnight."""
     table = TABLE_OF_PLANNER[planner] if outcome == Outcome.DONE else None
     crew = "" if planner == "patrol" else person
-    entry = Entry(item, to_the_second(minutes_of(date) + minute), found, crew=crew)
+    entry = RecordValues(item, to_the_second(to_epoch_minutes(date) + minute), found, crew=crew)
     with store_of(case) as store:
         source = store.source(SourceKind.PHONE, person, str(date), planner)
         store.add([Record(table, source, f"{item} {minute}", entry, outcome=outcome)])

@@ -62,8 +62,8 @@ def test_a_map_opens_under_a_name_with_an_accent(tmp_path, monkeypatch, name):
 def test_memory_is_guarded_without_sysconf(monkeypatch):
     monkeypatch.delattr(os, "sysconf", raising=False)
     monkeypatch.setattr(psutil, "virtual_memory", lambda: types.SimpleNamespace(total=10**8))
-    limits.refuse_unless_room("case", 10**7)
-    assert "the machine has 0.1" in faults_of(limits.refuse_unless_room, "case", 10**9)[0]
+    limits.check_memory("case", 10**7)
+    assert "the machine has 0.1" in faults_of(limits.check_memory, "case", 10**9)[0]
 
 
 @pytest.mark.parametrize(

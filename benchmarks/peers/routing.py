@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from kerbwork import Verdict, collect, cover, patrol
-from kerbwork._base.text import clock
+from kerbwork._base.text import format_clock
 from kerbwork._planners import plan_file
 from kerbwork._streets.paths import directed_graph, walking_graph
 
@@ -94,7 +94,9 @@ def of_patrol(problem: patrol.Problem) -> Routing:
 
     def check(routes: list[list[int]]) -> Verdict:
         made = [
-            patrol.Route(officer=s.officer, start=clock(s.start), visits=[visits[c] for c in own])
+            patrol.Route(
+                officer=s.officer, start=format_clock(s.start), visits=[visits[c] for c in own]
+            )
             for s, own in zip(problem.shifts, routes, strict=True)
         ]
         return patrol.check(problem, patrol.Plan(routes=made))
@@ -136,7 +138,7 @@ def of_cover(problem: cover.Problem) -> Routing:
 
     def service(client: int) -> cover.Service:
         _, task, arc = ways[client]
-        passing = plan_file.passing(roads, arc)
+        passing = plan_file.passing_for_arc(roads, arc)
         return cover.Service(task=task.id, from_node=passing.from_node, to_node=passing.to_node)
 
     def check(routes: list[list[int]]) -> Verdict:

@@ -8,8 +8,15 @@ from babel.messages import pofile
 from kerbwork import InputError, patrol
 from kerbwork._base.languages import CATALOGUES, Translator, languages
 from kerbwork._base.mentions import mention, mentions_in
-from kerbwork._base.stored_text import restored, stored
-from kerbwork._base.text import counted, dated, figure, listed, money, phrase
+from kerbwork._base.stored_text import phrase_from_json, phrase_to_json
+from kerbwork._base.text import (
+    comma_list,
+    counted,
+    format_date,
+    format_money,
+    format_number,
+    phrase,
+)
 from kerbwork._outputs.pages import templates
 from scripts.update_catalogues import messages_in_use
 
@@ -46,14 +53,14 @@ def test_a_translation_has_the_blanks_of_its_english(language):
         (counted(1, "kerb"), "1 kerb", "1 segmento"),
         (counted(0, "copy"), "0 copies", "0 cópias"),
         (counted(12_345, "kerb"), "12,345 kerbs", "12\xa0345 segmentos"),
-        (figure(-2.5), "-2.5", "-2,5"),
+        (format_number(-2.5), "-2.5", "-2,5"),
         (
-            dated(datetime.date(2026, 3, 4)),
+            format_date(datetime.date(2026, 3, 4)),
             "Wednesday 4 March 2026",
             "quarta-feira, 4 de março de 2026",
         ),
-        (listed(["Start", "{0}", "End"], 2), "Start, {0} and 1 more", "Start, {0} e mais 1"),
-        (listed([]), "", ""),
+        (comma_list(["Start", "{0}", "End"], 2), "Start, {0} and 1 more", "Start, {0} e mais 1"),
+        (comma_list([]), "", ""),
     ],
 )
 def test_our_words_are_translated_and_users_text_is_not(text, english, portuguese):
@@ -77,10 +84,16 @@ def test_a_fault_is_translated_around_the_users_own_words(case):
 
 def test_a_phrase_that_has_been_stored_is_still_translated():
     date = datetime.date(2026, 3, 4)
-    text = listed(
-        [counted(2, "kerb"), dated(date), money(6420, "EUR"), mention("partial", True), "{0}"]
+    text = comma_list(
+        [
+            counted(2, "kerb"),
+            format_date(date),
+            format_money(6420, "EUR"),
+            mention("partial", True),
+            "{0}",
+        ]
     )
-    back = restored(json.loads(json.dumps(stored(text))))
+    back = phrase_from_json(json.loads(json.dumps(phrase_to_json(text))))
     assert back == "2 kerbs, Wednesday 4 March 2026, €6,420, `partial=True`, {0}"
     assert Translator("pt")(back) == Translator("pt")(text)
     assert "6\xa0420\xa0€" in Translator("pt")(back)

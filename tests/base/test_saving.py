@@ -14,7 +14,7 @@ import pytest
 
 import kerbwork
 from kerbwork._base import lock_markers, locks, saving
-from kerbwork._base.saving import changing, settle, write_files
+from kerbwork._base.saving import changing_folder, recover_folder, write_files
 from tests.cases import faults_of, rows_of
 
 OLD = {"plan.json": "old", "gpx/1.gpx": "old", "gone.csv": "old", "mine.txt": "mine"}
@@ -65,7 +65,7 @@ def test_a_kill_at_any_step_leaves_the_old_files_or_the_new(tmp_path):
     for step in itertools.count():
         if not killed_at(step, folder := tmp_path / str(step)):
             break
-        settle(folder)
+        recover_folder(folder)
         states.append([OLD, NEW].index(contents(folder, hidden=False)))
         write_files(folder, {})
         assert contents(folder) == [OLD, NEW][states[-1]]
@@ -87,7 +87,7 @@ def test_a_journal_cannot_reach_outside_its_folder(tmp_path):
     journal = json.dumps({"../mine.txt": saving._stamp(tmp_path / "mine.txt")})
     (work := tmp_path / "case" / ".kerbwork-writing").mkdir(parents=True)
     (work / "journal.json").write_text(journal)
-    settle(tmp_path / "case")
+    recover_folder(tmp_path / "case")
     assert contents(tmp_path) == {"mine.txt": "mine"}
 
 
@@ -141,7 +141,7 @@ list(ThreadPoolExecutor(5).map(append, sys.argv[2:]))
 
 def test_no_two_threads_ever_have_one_folder(tmp_path, monkeypatch):
     def count(_):
-        with changing(tmp_path):
+        with changing_folder(tmp_path):
             counter.write_text(str(int(counter.read_text()) + 1))
 
     monkeypatch.setattr(locks, "_LOOK_EVERY_S", 0)
@@ -271,7 +271,7 @@ def no_flock(request, monkeypatch):
 @pytest.mark.parametrize("no_flock", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP], indirect=True)
 def test_threads_take_turns_on_a_drive_without_flock(tmp_path, no_flock):
     def count(_):
-        with changing(tmp_path):
+        with changing_folder(tmp_path):
             counter.write_text(str(int(counter.read_text()) + 1))
 
     (counter := tmp_path / "counter").write_text("0")
@@ -299,6 +299,6 @@ def test_without_flock_a_holder_is_waited_for_until_it_is_killed(
 
 @posix_only
 def test_without_flock_ctrl_c_leaves_nothing_to_wait_for(tmp_path, no_flock):
-    with changing(tmp_path):
+    with changing_folder(tmp_path):
         locks.remove_lock_files()
         assert contents(tmp_path) == {}

@@ -4,7 +4,7 @@ import pytest
 
 from kerbwork import Fault, InputError
 from kerbwork._base.languages import Translator
-from kerbwork._base.mentions import mention, reworded
+from kerbwork._base.mentions import mention, reword_options
 from kerbwork._base.text import phrase
 from kerbwork._cli.naming import as_flag
 
@@ -29,8 +29,8 @@ def test_each_face_words_a_remedy_its_own_way(option, value, argument, flag):
     fault = Fault("{0}.csv", "it is odd", phrase("Give {}", mention(option, value)), (2,))
     error = pickle.loads(pickle.dumps(InputError(fault)))  # as it comes back from a cluster
     assert str(error) == f"{{0}}.csv, row 2: it is odd. Give {argument}."
-    assert reworded(error.message, as_flag) == f"{{0}}.csv, row 2: it is odd. Give {flag}."
-    assert Translator("pt")(reworded(fault.remedy, as_flag)) == f"Indique {flag}"
+    assert reword_options(error.message, as_flag) == f"{{0}}.csv, row 2: it is odd. Give {flag}."
+    assert Translator("pt")(reword_options(fault.remedy, as_flag)) == f"Indique {flag}"
 
 
 def test_the_terminal_names_flags(run, case, tmp_path):

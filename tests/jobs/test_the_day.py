@@ -6,9 +6,9 @@ import pytest
 from kerbwork import patrol
 from kerbwork._base.saving import write_files
 from kerbwork._jobs.case_map import CaseMap
-from kerbwork._jobs.day_crews import Crews
+from kerbwork._jobs.day_crews import DayCrews
 from kerbwork._jobs.day_streets import DayStreets
-from kerbwork._jobs.day_tables import Places
+from kerbwork._jobs.day_tables import DayPlaces
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables import rows
 from tests.cases import faults_of
@@ -25,7 +25,7 @@ def town(case):
 
 
 def crews(town, date=DAY):
-    return Crews(open_case(town), rows.SHIFTS, date)
+    return DayCrews(open_case(town), rows.SHIFTS, date)
 
 
 def rota(town, date=DAY):
@@ -37,7 +37,7 @@ def streets(town, date=DAY):
 
 
 def bases(town, date=DAY):
-    return Places(open_case(town), rows.BASES, date)
+    return DayPlaces(open_case(town), rows.BASES, date)
 
 
 def test_a_change_holds_for_its_date_alone_and_keeps_the_citys_own_columns(town):

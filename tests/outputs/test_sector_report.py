@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from kerbwork import Budget, sectors
-from kerbwork._outputs.colours import tell_apart
+from kerbwork._outputs.colours import distinct_colours
 from tests.cases import random_sectors
 from tests.outputs.test_report import HOSTILE, PAINTED
 
@@ -12,7 +12,7 @@ FLAG, FULL = [0xFF, 0xD5, 0x4A], [0x4D, 0x14, 0x63]
 def test_neighbours_never_share_a_colour():
     corner = np.array([(x, y) for x in range(3) for y in range(3)], float)
     tiles = [corner + np.array([3 * x, 3 * y]) for x in range(8) for y in range(8)]
-    colours = np.array(tell_apart(tiles)).reshape(8, 8)
+    colours = np.array(distinct_colours(tiles)).reshape(8, 8)
     assert (colours[1:] != colours[:-1]).all()
     assert (colours[:, 1:] != colours[:, :-1]).all()
 

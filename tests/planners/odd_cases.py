@@ -3,7 +3,7 @@
 import random
 import re
 
-from kerbwork._base.text import clock
+from kerbwork._base.text import format_clock
 from tests.cases import as_csv
 
 PATTERNS = ["forward", "backward", "either", "out-and-back", "three-pass"]
@@ -61,7 +61,11 @@ def odd_patrol(seed):
         "shifts": as_csv(
             "officer,start,end",
             [
-                (f"o{n}", clock(start), clock(start + rng.choice([30, 60, 120, 150, 180])))
+                (
+                    f"o{n}",
+                    format_clock(start),
+                    format_clock(start + rng.choice([30, 60, 120, 150, 180])),
+                )
                 for n, start in enumerate(starts)
             ],
         ),
@@ -84,7 +88,13 @@ def odd_collect(seed):
         for n in range(4 - len(starts))
     ]
     vans = [
-        (f"v{n}", clock(own), clock(own + length), rng.choice(["", 2]), rng.choice(["", 700]))
+        (
+            f"v{n}",
+            format_clock(own),
+            format_clock(own + length),
+            rng.choice(["", 2]),
+            rng.choice(["", 700]),
+        )
         for n, own in enumerate(starts)
     ]
     tables = _roads(rng, 4, 1) | {

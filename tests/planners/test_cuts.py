@@ -7,7 +7,7 @@ import pytest
 from kerbwork import Budget, collect, cover
 from kerbwork._planners.collect.bound import upper_bound
 from kerbwork._planners.cover import bound, cuts
-from kerbwork._planners.plan_file import prospect
+from kerbwork._planners.plan_file import bound_remark
 from tests.planners.cover.towns import random_town
 
 BUDGET = Budget(iterations=40_000, threads=1)
@@ -34,5 +34,9 @@ def test_capacity_cuts_raise_the_bound_of_a_covering(cover_case, monkeypatch):
 
 def test_only_a_close_bound_is_told():
     plan = collect.Plan(routes=(), bound=110)
-    assert prospect(plan, 104) == "no plan can pass 110 (+5.8%)"
-    assert prospect(plan, 90) == prospect(plan, 0) == "how near that is to the best is not known"
+    assert bound_remark(plan, 104) == "no plan can pass 110 (+5.8%)"
+    assert (
+        bound_remark(plan, 90)
+        == bound_remark(plan, 0)
+        == "how near that is to the best is not known"
+    )

@@ -6,7 +6,7 @@ import pytest
 
 import kerbwork
 from kerbwork import Budget
-from kerbwork._base.text import clock
+from kerbwork._base.text import format_clock
 from kerbwork._planners.registry import planner
 from kerbwork._tables.records.record import Outcome
 from tests.cases import write_case
@@ -35,7 +35,7 @@ class Day:
 
     def again(self, minute, **options):
         """Plan the rest of the day. The plan must be drawable, and pass `kerbwork check`."""
-        time = datetime.time.fromisoformat(clock(minute))
+        time = datetime.time.fromisoformat(format_clock(minute))
         options = self.options | options | {"resume_at": time, "done": self._file}
         self.problem = self.api.load(self.case, date=DAY, **options)
         plan = self.keep(self.api.solve(self.problem, self.budget))
@@ -125,8 +125,8 @@ def sent_home(table, rng, minute):
     header, first, *others = table.splitlines()
     columns = header.split(",")
     cells = first.split(",")
-    cells[columns.index("end")] = clock(minute)
-    is_taken_off = rng.random() < 0.5 or cells[columns.index("start")] >= clock(minute)
+    cells[columns.index("end")] = format_clock(minute)
+    is_taken_off = rng.random() < 0.5 or cells[columns.index("start")] >= format_clock(minute)
     return "\n".join([header, *others] if is_taken_off else [header, ",".join(cells), *others])
 
 
@@ -136,5 +136,5 @@ def later_by(table, minutes, columns=("start", "end", "break_from", "break_until
     for row in rows:
         for at, name in enumerate(header):
             if name in columns:
-                row[at] = clock(60 * int(row[at][:2]) + int(row[at][3:]) + minutes)
+                row[at] = format_clock(60 * int(row[at][:2]) + int(row[at][3:]) + minutes)
     return "\n".join(",".join(row) for row in [header, *rows])

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import dijkstra
 from kerbwork import patrol
 from kerbwork._jobs.plan import open_case
 from kerbwork._streets.network import read_network
-from kerbwork._streets.paths import Leg, Walks, walking_graph
+from kerbwork._streets.paths import Leg, WalkFinder, walking_graph
 from kerbwork._streets.shapes import node_points, street_shapes
 from tests.cases import as_csv, faults_of, grid_streets
 
@@ -27,7 +27,7 @@ def test_walkers_ignore_one_way_streets_and_keep_off_motorways(case):
         still,b,c,0,,0,walk
     """
     network = network_of(case(streets=streets))
-    walk = Walks(network).between(0, 2)
+    walk = WalkFinder(network).between(0, 2)
     assert (walk.minutes, walk.legs) == (2, (Leg(2, False), Leg(3, True)))
     assert dijkstra(walking_graph(network, network.walk_min))[0, 2] == pytest.approx(2)
 
@@ -35,7 +35,10 @@ def test_walkers_ignore_one_way_streets_and_keep_off_motorways(case):
 def test_single_walks_agree_with_scipy(case):
     _, streets = grid_streets(random.Random(1), 6)
     network = network_of(case(streets=as_csv("id,from,to,length_m", streets)))
-    expected, walks = dijkstra(walking_graph(network, network.walk_min), indices=7), Walks(network)
+    expected, walks = (
+        dijkstra(walking_graph(network, network.walk_min), indices=7),
+        WalkFinder(network),
+    )
     for goal, minutes in enumerate(expected):
         walk = walks.between(7, goal)
         assert walk.minutes == pytest.approx(minutes)

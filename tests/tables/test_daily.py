@@ -105,7 +105,7 @@ def test_rows_of_other_dates_count_towards_no_limit(case):
     one_crowded_day = [f"van-{van},09:00,13:00,2026-01-01" for van in range(1001)]
     for listed, is_refused in ((years_of_vans, False), (one_crowded_day, True)):
         opened = open_case(case(vans="\n".join(["van,start,end,date", *listed])))
-        opened.required(VANS)
+        opened.required_table(VANS)
         assert any("over 1,000 vans" in str(fault) for fault in opened.faults) == is_refused
 
 

@@ -177,7 +177,8 @@ def test_a_case_is_looked_over_without_a_plan(run, case):
 
 
 @pytest.mark.parametrize(
-    ("limit", "what"), [("FILE_BYTES", "bytes"), ("ROWS", "rows"), ("COLUMNS", "columns")]
+    ("limit", "what"),
+    [("MAX_FILE_BYTES", "bytes"), ("MAX_ROWS", "rows"), ("MAX_COLUMNS", "columns")],
 )
 def test_limits_are_told(case, monkeypatch, limit, what):
     monkeypatch.setattr(limits, limit, 2)
@@ -190,7 +191,7 @@ def test_a_workbook_that_would_fill_the_memory_is_refused(tmp_path, monkeypatch)
         sheet.write_column("A1", ["id"])
         sheet.write("XFD1048576", 1)
     assert "columns, which is the limit" in faults_of(open_case, path)[0]
-    monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1000)
     assert "bytes unpacked" in faults_of(open_case, path)[0]
 
 
@@ -231,7 +232,7 @@ SAMPLE_CELLS = (
 @settings(max_examples=300)
 def test_any_bytes_as_a_table(tmp_path_factory, name, content):
     folder = write_case(tmp_path_factory.mktemp("case"), **{name: content})
-    assert outcome(lambda: open_case(folder).required(SCHEMAS[name]))
+    assert outcome(lambda: open_case(folder).required_table(SCHEMAS[name]))
     assert outcome(kerbwork.import_table, folder / f"{name}.csv", folder / "imported", name)
 
 
@@ -248,7 +249,7 @@ def small_workbook():
 @given(content=damaged(small_workbook()))
 def test_any_bytes_as_a_workbook(tmp_path_factory, content):
     (path := tmp_path_factory.mktemp("case") / "case.xlsx").write_bytes(content)
-    assert outcome(lambda: open_case(path).required(STREETS))
+    assert outcome(lambda: open_case(path).required_table(STREETS))
 
 
 @pytest.mark.parametrize(

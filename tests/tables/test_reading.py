@@ -16,7 +16,7 @@ SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 
 def streets(folder):
     case = open_case(folder)
-    table = case.required(STREETS)
+    table = case.required_table(STREETS)
     case.faults.raise_any()
     return [street[1:] for street in table.rows]
 
@@ -100,7 +100,7 @@ def test_a_workbook_is_a_case(tmp_path, case):
         shifts = workbook.get_worksheet_by_name("Shifts")
         shifts.write_row(3, 1, [12, datetime.time(9)], workbook.add_format({"num_format": "hh:mm"}))
         shifts.write(3, 1, 12)
-    (shift,) = open_case(tmp_path / "town.xlsx").required(SHIFTS).rows
+    (shift,) = open_case(tmp_path / "town.xlsx").required_table(SHIFTS).rows
     assert shift[:4] == (4, "12", 540, 780)
     assert patrol.load(tmp_path / "town.xlsx").kerbs == patrol.load(case()).kerbs
 

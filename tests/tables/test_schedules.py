@@ -4,14 +4,14 @@ import datetime
 
 import pytest
 
-from kerbwork._base.text import clock
+from kerbwork._base.text import format_clock
 from kerbwork._jobs.plan import open_case
-from kerbwork._tables.holidays import Almanac, almanac_of
-from kerbwork._tables.opening_hours import understood
+from kerbwork._tables.holidays import HolidayCalendar, holiday_calendar
+from kerbwork._tables.opening_hours import parse_written_hours
 from kerbwork._tables.schedules import open_spans
 from tests.cases import write_case
 
-CHRISTMAS = Almanac(own=frozenset({"12-25"}))  # a Friday in 2026
+CHRISTMAS = HolidayCalendar(own=frozenset({"12-25"}))  # a Friday in 2026
 
 
 @pytest.mark.parametrize(
@@ -34,21 +34,23 @@ CHRISTMAS = Almanac(own=frozenset({"12-25"}))  # a Friday in 2026
 )
 def test_rules_for_holidays(hours, thursday_to_saturday):
     days = (open_spans(hours, CHRISTMAS, datetime.date(2026, 12, day)) for day in (24, 25, 26))
-    told = (" ".join(f"{clock(a)[:2]}-{clock(b)[:2]}" for a, b in spans) for spans in days)
+    told = (
+        " ".join(f"{format_clock(a)[:2]}-{format_clock(b)[:2]}" for a, b in spans) for spans in days
+    )
     assert "|".join(told) == thursday_to_saturday
 
 
 def test_the_sun_rises_where_the_city_is():
-    lisbon = Almanac(lat_lon=(38.7, -9.1))
+    lisbon = HolidayCalendar(lat_lon=(38.7, -9.1))
     ((rises, sets),) = open_spans("sunrise-sunset", lisbon, datetime.date(2026, 12, 24))
-    assert (clock(rises)[:4], clock(sets)[:4]) == ("07:5", "17:1")
+    assert (format_clock(rises)[:4], format_clock(sets)[:4]) == ("07:5", "17:1")
 
 
 def test_a_day_that_could_be_a_night_is_not_guessed():
-    assert [understood(own) for own in ("9:00-5:00", "10:00-6:00", "Mo-Fr 12:30-6:00")] == [
-        None
-    ] * 3
-    assert understood("22:00-6:00")
+    assert [
+        parse_written_hours(own) for own in ("9:00-5:00", "10:00-6:00", "Mo-Fr 12:30-6:00")
+    ] == [None] * 3
+    assert parse_written_hours("22:00-6:00")
 
 
 @pytest.mark.parametrize(
@@ -64,7 +66,7 @@ def test_a_day_that_could_be_a_night_is_not_guessed():
     ],
 )
 def test_a_citys_holidays(tmp_path, settings, holiday, falls_back):
-    almanac = almanac_of(case := open_case(write_case(tmp_path, settings)))
+    almanac = holiday_calendar(case := open_case(write_case(tmp_path, settings)))
     assert datetime.date.fromisoformat(holiday) in almanac
     assert datetime.date(2026, 3, 4) not in almanac
-    assert bool(case.doubts.messages()) == falls_back
+    assert bool(case.warnings.messages()) == falls_back

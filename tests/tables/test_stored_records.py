@@ -37,7 +37,7 @@ def add(folder, table, text, **options):
 
 
 def amounts(folder, schema, name):
-    return [getattr(row, name) for row in open_case(folder).required(schema).rows]
+    return [getattr(row, name) for row in open_case(folder).required_table(schema).rows]
 
 
 def test_stored_records_give_the_estimate_of_plain_files(folder, tmp_path):
@@ -117,7 +117,7 @@ def test_a_damaged_database_is_named_and_stops_only_what_needs_it(folder, conten
     (folder / FILE_NAME).write_bytes(content)
     (fault,) = faults_of(patrol.load, folder)
     assert f"{FILE_NAME}: it is damaged. Stop the app, and put back a copy" in fault
-    assert len(open_case(folder).required(rows.KERBS).rows) == 2
+    assert len(open_case(folder).required_table(rows.KERBS).rows) == 2
 
 
 def test_a_later_step_is_taken_once_and_a_later_version_is_refused(folder, monkeypatch):

@@ -3,10 +3,10 @@ import datetime
 import pytest
 import xlsxwriter
 
-from kerbwork._base.text import datetime_of
+from kerbwork._base.text import from_epoch_minutes
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables import rows
-from kerbwork._tables.opening_hours import understood
+from kerbwork._tables.opening_hours import parse_written_hours
 from tests.cases import faults_of, write_case
 
 
@@ -14,7 +14,7 @@ from tests.cases import faults_of, write_case
 def read(tmp_path):
     def rows_of(schema, *lines, settings=None):
         case = open_case(write_case(tmp_path, settings, **{schema.name: "\n".join(lines)}))
-        table = case.required(schema)
+        table = case.required_table(schema)
         case.faults.raise_any()
         return table.rows
 
@@ -25,7 +25,7 @@ def read(tmp_path):
 def times(read):
     def column(*cells, settings=None):
         found = read(rows.INSPECTIONS, "kerb;time", *(f"k;{c}" for c in cells), settings=settings)
-        return [str(datetime_of(row.time))[:16] for row in found]
+        return [str(from_epoch_minutes(row.time))[:16] for row in found]
 
     return column
 
@@ -114,7 +114,7 @@ def test_utc_needs_the_citys_zone_and_follows_its_clocks(times):
 
 def test_a_date_and_a_time_in_two_columns(read):
     (row,) = read(rows.OFFENCES, "Segmento;Data;Hora;Fim", "k;13/03/2026;9h05;10:00")
-    assert (datetime_of(row.time), row.ended - row.time) == (
+    assert (from_epoch_minutes(row.time), row.ended - row.time) == (
         datetime.datetime(2026, 3, 13, 9, 5),
         55,
     )
@@ -184,7 +184,7 @@ def test_x_and_y_are_degrees_only_when_they_look_it(read):
     ],
 )
 def test_opening_hours_as_people_write_them(written, meant):
-    assert understood(written) == meant
+    assert parse_written_hours(written) == meant
 
 
 @pytest.mark.parametrize(
@@ -200,7 +200,10 @@ def test_opening_hours_as_people_write_them(written, meant):
 )
 def test_a_time_finds_its_date(read, header, cells, began, lasted):
     (row,) = read(rows.OFFENCES, f"kerb;{header}", f"k;{cells}")
-    assert (str(datetime_of(row.time))[:16], row.ended and row.ended - row.time) == (began, lasted)
+    assert (str(from_epoch_minutes(row.time))[:16], row.ended and row.ended - row.time) == (
+        began,
+        lasted,
+    )
 
 
 def test_a_column_may_stand_for_a_span_of_hours(read):
@@ -235,8 +238,8 @@ def test_headers_with_little_words_and_units(read):
 )
 def test_what_may_be_misread_is_doubted(tmp_path, schema, content, doubt):
     case = open_case(write_case(tmp_path, **{schema.name: content}))
-    assert len(case.required(schema).rows) == 1
-    assert [doubt in str(own) for own in case.doubts] == [True]
+    assert len(case.required_table(schema).rows) == 1
+    assert [doubt in str(own) for own in case.warnings] == [True]
 
 
 def test_a_workbooks_errors_and_merged_cells_are_not_empty(tmp_path):
@@ -250,7 +253,7 @@ def test_a_workbooks_errors_and_merged_cells_are_not_empty(tmp_path):
         meters.write_formula(1, 1, "=1/0", None, "#DIV/0!")
         meters.write_formula(2, 1, "=1+1", None, "")
     case = open_case(path)
-    assert [shift.end for shift in case.required(rows.SHIFTS).rows] == [24 * 60] * 2
-    case.required(rows.METERS)
+    assert [shift.end for shift in case.required_table(rows.SHIFTS).rows] == [24 * 60] * 2
+    case.required_table(rows.METERS)
     (fault,) = case.faults
     assert "rows 2, 3: cash is not a number ('#DIV/0!', 'a formula that" in str(fault)

@@ -18,7 +18,7 @@ import pytest
 
 from kerbwork import InputError
 from kerbwork._base import clock
-from kerbwork._base.text import minutes_of
+from kerbwork._base.text import to_epoch_minutes
 from kerbwork._jobs.plan import check, open_case
 from kerbwork._tables import rows
 from kerbwork._tables.records.day import TABLE_OF_PLANNER
@@ -350,7 +350,7 @@ class Days:
                 clock.city_time(press.at, ZONE)
                 for press in self.model.standing(planner, handout.date)
             )
-            minutes = {minutes_of(time) - minutes_of(handout.date) for time in times}
+            minutes = {to_epoch_minutes(time) - to_epoch_minutes(handout.date) for time in times}
             assert {round(tick.minute) for tick in checkoffs if tick.is_done} == minutes
         board = board_of(self._live_plan(handout))
         assert (
@@ -363,7 +363,7 @@ class Days:
     def _check_tables(self):
         """Commands read the same, and each supervisor's changes are kept."""
         opened = open_case(self.case.tables, records_from=[f"offences={self.date}"])
-        offences = table.rows if (table := opened.optional(rows.OFFENCES)) else []
+        offences = table.rows if (table := opened.optional_table(rows.OFFENCES)) else []
         assert sum(row.ended is not None for row in offences) == len(self.model.ended_offences)
         assert sum(row.counted for row in offences) == self.model.found("patrol", self.date)
         members = Day(self.case.city().future.result(), "patrol", self.date).members

@@ -12,7 +12,7 @@ from kerbwork._workspace import tasks
 from kerbwork._workspace.case import CaseDetails
 from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.runs import StoredRun
-from kerbwork._workspace.troubles import REFUSALS, TroubleError, troubles_of
+from kerbwork._workspace.troubles import EXPECTED_ERRORS, DisplayedError, faults_to_display
 from kerbwork._workspace.work import plans
 from tests.cases import as_csv, write_case
 
@@ -61,8 +61,8 @@ class InlineWorker:
     def outcome(self, watch):
         try:
             return self._call(watch)
-        except (*REFUSALS, OSError) as error:
-            raise TroubleError(*troubles_of(error)) from error
+        except (*EXPECTED_ERRORS, OSError) as error:
+            raise DisplayedError(*faults_to_display(error)) from error
 
     def stop(self):
         pass

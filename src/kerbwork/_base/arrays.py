@@ -8,6 +8,6 @@ from numpy.typing import NDArray
 Ints = NDArray[Any]
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
-Records = NDArray[Any]
+StructArray = NDArray[Any]
 """A structured array. Kernels read an element's fields as attributes."""
-Record = Any
+Struct = Any

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from kerbwork._base.text import joined, listed, ours, phrase, quoted
+from kerbwork._base.text import as_phrase, comma_list, join_phrases, phrase, quoted
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,9 @@ class Fault:
         """The whole as a phrase, in which a face can reword the options that are mentioned."""
         place = phrase("options") if self.source == "options" else self.source
         if self.rows:
-            numbers = listed(_runs(self.rows))
+            numbers = comma_list(_runs(self.rows))
             place = phrase("{}, rows {}" if self.rows[1:] else "{}, row {}", place, numbers)
-        return phrase("{}: {}. {}.", place, ours(self.cause), ours(self.remedy))
+        return phrase("{}: {}. {}.", place, as_phrase(self.cause), as_phrase(self.remedy))
 
 
 class InputError(ValueError):
@@ -40,20 +40,20 @@ class InputError(ValueError):
 
     @property
     def message(self) -> str:
-        return joined("\n", (fault.message for fault in self.faults))
+        return join_phrases("\n", (fault.message for fault in self.faults))
 
 
 class StorageError(InputError):
     """What Kerbwork keeps cannot be read or written, through no fault of what was asked."""
 
 
-def outdated(source: str) -> InputError:
+def outdated_page_error(source: str) -> InputError:
     """For an edit that was made to something as it no longer is."""
     cause = "it has changed since this page was opened"
     return InputError(Fault(source, cause, "Open it again, and repeat your edit"))
 
 
-class Faults:
+class FaultCollector:
     """Collects faults. Those that differ only in their row and value become one."""
 
     def __init__(self) -> None:
@@ -67,24 +67,24 @@ class Faults:
         if value is not None:
             values[quoted(value)] = None
 
-    def absorb(self, error: InputError) -> None:
+    def add_error(self, error: InputError) -> None:
         for fault in error.faults:
             self.add(fault.source, fault.cause, fault.remedy, fault.rows)
 
     def __iter__(self) -> Iterator[Fault]:
         for (source, cause, remedy), (rows, values) in self._found.items():
-            told = phrase("{} ({})", ours(cause), listed(values)) if values else cause
+            told = phrase("{} ({})", as_phrase(cause), comma_list(values)) if values else cause
             yield Fault(source, told, remedy, tuple(sorted(rows)))
 
     def messages(self) -> list[str]:
         return [fault.message for fault in self]
 
-    def error(self) -> InputError:
+    def to_error(self) -> InputError:
         return InputError(*self)
 
     def raise_any(self) -> None:
         if self._found:
-            raise self.error()
+            raise self.to_error()
 
 
 def _runs(rows: tuple[int, ...]) -> Iterator[str]:

@@ -18,8 +18,8 @@ def read_bytes(path: Path, size: int = -1) -> bytes:
     try:
         with path.open("rb") as file:
             if size < 0:
-                limits.refuse_over(
-                    path.name, phrase("bytes"), path.stat().st_size, limits.FILE_BYTES
+                limits.check_limit(
+                    path.name, phrase("bytes"), path.stat().st_size, limits.MAX_FILE_BYTES
                 )
             return file.read(size)
     except OSError as error:

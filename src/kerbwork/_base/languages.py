@@ -7,7 +7,7 @@ import re
 from functools import cache
 from pathlib import Path
 
-from kerbwork._base.text import Counted, Formatted, Phrase, phrase
+from kerbwork._base.text import CountedPhrase, FormattedValue, Phrase, phrase
 
 ENGLISH = "en"
 CATALOGUES = Path(__file__).with_name("locale")
@@ -40,7 +40,7 @@ class Translator:
         """Users' text, and anything that is not text, comes back as it is."""
         if self.language == ENGLISH:
             return text
-        if isinstance(text, Formatted):
+        if isinstance(text, FormattedValue):
             from babel import Locale, dates, numbers
 
             if isinstance(text.value, datetime.date):
@@ -55,7 +55,7 @@ class Translator:
                     text.value, text.form, whole, self.locale, currency_digits=False
                 )
             return numbers.format_decimal(text.value, locale=self.locale)
-        if isinstance(text, Counted):
+        if isinstance(text, CountedPhrase):
             template = self.catalogue.ngettext(text.template, text.plural, text.number)
         elif isinstance(text, Phrase) and text:
             template = self.catalogue.gettext(text.template)

@@ -4,16 +4,16 @@ from contextlib import suppress
 from pathlib import Path
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import figure, phrase
+from kerbwork._base.text import format_number, phrase
 
-FILE_BYTES = 500 * 10**6
-UNPACKED_BYTES = 2 * 10**9
-ROWS = 10_000_000
-COLUMNS = 2_000
-CELLS = 60_000_000
-METERS = 100_000
-TABLED_METERS = 12_000
-ROWS_OF = {
+MAX_FILE_BYTES = 500 * 10**6
+MAX_UNPACKED_BYTES = 2 * 10**9
+MAX_ROWS = 10_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 60_000_000
+MAX_METERS = 100_000
+MAX_METERS_IN_TRAVEL_TABLE = 12_000
+MAX_ROWS_BY_TABLE = {
     "streets": 2_000_000,
     "kerbs": 250_000,
     "tasks": 250_000,
@@ -24,19 +24,19 @@ ROWS_OF = {
 }
 
 
-def refuse_over(source: str, what: str, count: float, most: int) -> None:
+def check_limit(source: str, what: str, count: float, most: int) -> None:
     if count > most:
-        cause = phrase("it has over {} {}, which is the limit", figure(most), what)
+        cause = phrase("it has over {} {}, which is the limit", format_number(most), what)
         raise InputError(Fault(source, cause, "Cut it down to the area and the period in hand"))
 
 
-def refuse_unless_room(source: str, needed_bytes: float) -> None:
+def check_memory(source: str, needed_bytes: float) -> None:
     """Better than being killed by the system halfway."""
     if needed_bytes > (there := _memory_bytes()):
         cause = phrase(
             "it needs about {} GB, and the machine has {}",
-            figure(round(needed_bytes / 1e9, 1)),
-            figure(round(there / 1e9, 1)),
+            format_number(round(needed_bytes / 1e9, 1)),
+            format_number(round(there / 1e9, 1)),
         )
         remedy = "Plan a smaller area, use fewer threads, or use a larger machine"
         raise InputError(Fault(source, cause, remedy))

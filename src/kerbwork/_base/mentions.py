@@ -15,7 +15,7 @@ class Mention(str):
     value: object
 
 
-Naming = Callable[[Mention], str]
+OptionNaming = Callable[[Mention], str]
 
 
 def mention(option: str, value: object = None) -> Mention:
@@ -40,13 +40,13 @@ def table_mention(name: str) -> Mention:
     return made
 
 
-def reworded(text: str, naming: Naming) -> str:
+def reword_options(text: str, naming: OptionNaming) -> str:
     """With each option that it mentions named in a face's way. It can still be translated."""
     if isinstance(text, Mention):
         return naming(text)
     if type(text) is not Phrase:
         return text
-    parts = (reworded(part, naming) if isinstance(part, str) else part for part in text.parts)
+    parts = (reword_options(part, naming) if isinstance(part, str) else part for part in text.parts)
     return Phrase.of(text.template, *parts)
 
 

@@ -11,7 +11,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Self, Union, get_args, get_origin, get_type_hints
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import figure, listed, phrase, quoted
+from kerbwork._base.text import comma_list, format_number, phrase, quoted
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Option:
     help: str
     _: KW_ONLY
     unit: str = ""
-    unset: str = ""
+    when_unset: str = ""
     """What happens without it, if its default does not say."""
     ge: float | None = None
     gt: float | None = None
@@ -39,7 +39,7 @@ class Option:
     """Whether checking a plan needs it again, so that plan.json keeps it."""
     flag: str = ""
     """If it is not the option's own name."""
-    form: str = ""
+    value_pattern: str = ""
     """What a value looks like. With commas, one flag holds a list; without, it is repeated."""
     label: str = ""
     """With one, it has a field in the app."""
@@ -63,7 +63,7 @@ class Options:
         return [cls.declared()[name] for name in names]
 
     @classmethod
-    def beyond(cls, base: type["Options"]) -> list[Option]:
+    def declared_beyond(cls, base: type["Options"]) -> list[Option]:
         """Those that it adds to its base."""
         return [option for name, option in cls.declared().items() if name not in base.declared()]
 
@@ -101,7 +101,7 @@ class Options:
         if isinstance(before, Options) and isinstance(value, Mapping):
             return before._with(value, source, before.declared(), f"{name}.")
         if isinstance(value, str) and get_origin(option.type) is tuple:
-            value = value.split(",") if "," in option.form else [value]
+            value = value.split(",") if "," in option.value_pattern else [value]
         try:
             checked = _adapter(option).validate_python(value)
             if option.check:
@@ -144,8 +144,8 @@ def _refusals(source: str, name: str, option: Option, details: list[Any]) -> Ite
     for detail in details:
         where = ".".join([name, *(part for part in detail["loc"] if isinstance(part, str))])
         remedy = _remedy_for(detail)
-        if detail["type"].endswith("parsing") and "," in option.form:
-            remedy = phrase("Write it like {}, with numbers", option.form)
+        if detail["type"].endswith("parsing") and "," in option.value_pattern:
+            remedy = phrase("Write it like {}, with numbers", option.value_pattern)
         if detail["type"].startswith("date"):
             remedy = "Write it like 2026-03-04"
         yield Fault(source, phrase("{} cannot be {}", where, quoted(detail["input"])), remedy)
@@ -154,7 +154,7 @@ def _refusals(source: str, name: str, option: Option, details: list[Any]) -> Ite
 def _remedy_for(detail: Any) -> str:
     """In our own words for what people mistype most, so that it can be translated."""
     limits = (own for own in detail.get("ctx", {}).values() if isinstance(own, int | float))
-    limit = figure(next(limits, 0))
+    limit = format_number(next(limits, 0))
     remedies = {
         "greater_than": phrase("It should be greater than {}", limit),
         "greater_than_equal": phrase("It should be greater than or equal to {}", limit),
@@ -169,5 +169,5 @@ def _remedy_for(detail: Any) -> str:
 
 def _unknown(source: str, within: str, name: str, known: Mapping[str, Option]) -> Fault:
     likely = get_close_matches(name, known, n=1) or known
-    remedy = phrase("Use {}", listed((within + other for other in likely), 99))
+    remedy = phrase("Use {}", comma_list((within + other for other in likely), 99))
     return Fault(source, phrase("there is no setting {}", quoted(within + name)), remedy)

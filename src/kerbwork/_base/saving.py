@@ -33,7 +33,7 @@ under_way = threading.RLock()
 
 
 @contextmanager
-def changing(folder: Path) -> Iterator[None]:
+def changing_folder(folder: Path) -> Iterator[None]:
     """Keep other writers out of the folder, from before reading it until after writing it."""
     if is_locked_by_us(folder):
         yield
@@ -55,16 +55,16 @@ def changing(folder: Path) -> Iterator[None]:
                 folder.rmdir()  # if nothing came of it
 
 
-def settle(folder: Path) -> None:
+def recover_folder(folder: Path) -> None:
     """Before reading: wait for a change that is under way, or undo one that was cut short."""
     if os.path.lexists(folder / _WORK / _JOURNAL):
-        with changing(folder):
+        with changing_folder(folder):
             pass
 
 
-def refuse_unless_writable(folder: Path, names: Iterable[str] = ()) -> None:
+def check_writable(folder: Path, names: Iterable[str] = ()) -> None:
     """Make sure that these files can be replaced, so that no work is lost at the end."""
-    with changing(folder):
+    with changing_folder(folder):
         for path in (folder / name for name in names):
             if path.is_file():
                 try:
@@ -73,7 +73,7 @@ def refuse_unless_writable(folder: Path, names: Iterable[str] = ()) -> None:
                     raise _in_use(path, error) from None
 
 
-def refuse_replacing(target: Path, sources: Iterable[Path]) -> None:
+def check_not_a_source(target: Path, sources: Iterable[Path]) -> None:
     if target.exists() and any(source.exists() and source.samefile(target) for source in sources):
         cause = "it is an input, and would be replaced"
         raise InputError(Fault(str(target), cause, "Write to another place"))
@@ -83,7 +83,7 @@ def write_files(
     folder: Path, contents: Mapping[str, str | bytes], removing: Collection[str] = ()
 ) -> list[Path]:
     """Write files by name, text as UTF-8, and remove others, all as one change."""
-    with changing(folder), under_way:
+    with changing_folder(folder), under_way:
         try:
             _prepare(folder, contents, removing)
             _carry_out(folder, contents, removing)

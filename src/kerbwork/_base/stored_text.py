@@ -6,43 +6,47 @@ from typing import Any
 
 from kerbwork._base import mentions
 from kerbwork._base.mentions import Mention, mention
-from kerbwork._base.text import Counted, Formatted, Phrase
+from kerbwork._base.text import CountedPhrase, FormattedValue, Phrase
 
 
-def stored(text: object) -> Any:
+def phrase_to_json(text: object) -> Any:
     """Sequences are kept as lists, with numbers as they are."""
     if isinstance(text, list | tuple):
-        return list(map(stored, text))
+        return list(map(phrase_to_json, text))
     if isinstance(text, int | float):
         return text
     if isinstance(text, Mention):
         is_plain = isinstance(text.value, bool | int | float | str)
         return {"option": text.option, "value": text.value if is_plain else None}
-    if isinstance(text, Formatted):
+    if isinstance(text, FormattedValue):
         kind = "date" if isinstance(text.value, datetime.date) else "number"
         return {"text": str(text), kind: str(text.value), "form": text.form}
     if isinstance(text, Phrase):
         counting = (
-            {"plural": text.plural, "count": text.number} if isinstance(text, Counted) else {}
+            {"plural": text.plural, "count": text.number} if isinstance(text, CountedPhrase) else {}
         )
-        return {"template": text.template, "parts": list(map(stored, text.parts)), **counting}
+        return {
+            "template": text.template,
+            "parts": list(map(phrase_to_json, text.parts)),
+            **counting,
+        }
     return str(text)
 
 
-def restored(data: Any) -> Any:
+def phrase_from_json(data: Any) -> Any:
     match data:
         case {"option": mentions.TABLE, "value": name}:
             return mentions.table_mention(name)
         case {"option": option, "value": value}:
             return mention(option, value)
         case {"text": text, "date": date, "form": form}:
-            return Formatted.of(text, datetime.date.fromisoformat(date), form)
+            return FormattedValue.of(text, datetime.date.fromisoformat(date), form)
         case {"text": text, "number": number, "form": form}:
-            return Formatted.of(text, Decimal(number), form)
+            return FormattedValue.of(text, Decimal(number), form)
         case {"template": singular, "plural": plural, "count": count}:
-            return Counted.counting(count, singular, plural)
+            return CountedPhrase.counting(count, singular, plural)
         case {"template": template, "parts": parts}:
-            return Phrase.of(template, *map(restored, parts))
+            return Phrase.of(template, *map(phrase_from_json, parts))
         case list():
-            return list(map(restored, data))
+            return list(map(phrase_from_json, data))
     return data

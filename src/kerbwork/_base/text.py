@@ -9,7 +9,7 @@ from functools import lru_cache, reduce
 from typing import Self
 from zoneinfo import ZoneInfo
 
-DAY_MIN = 24 * 60
+MINUTES_PER_DAY = 24 * 60
 _EPOCH = datetime.datetime(1970, 1, 1)
 _DIGITS = re.compile(r"([0-9]+)")
 
@@ -31,7 +31,7 @@ class Phrase(str):
         return made
 
 
-class Counted(Phrase):
+class CountedPhrase(Phrase):
     """Its template is the singular, and its part the count."""
 
     plural: str
@@ -39,12 +39,12 @@ class Counted(Phrase):
 
     @classmethod
     def counting(cls, count: int, singular: str, plural: str) -> Self:
-        made = cls.of(singular if count == 1 else plural, figure(count))
+        made = cls.of(singular if count == 1 else plural, format_number(count))
         made.template, made.plural, made.number = singular, plural, int(count)
         return made
 
 
-class Formatted(str):
+class FormattedValue(str):
     """A number or a date in English form, which other languages write in their own."""
 
     value: Decimal | datetime.date
@@ -63,45 +63,45 @@ def phrase(template: str, *parts: object) -> str:
     return Phrase.of(template, *parts)
 
 
-def ours(text: str) -> str:
+def as_phrase(text: str) -> str:
     """Text that is known to be our own, as a phrase if it is not yet one."""
     if isinstance(text, Phrase):
         return text
     return Phrase.of(text.replace("{", "{{").replace("}", "}}"))
 
 
-def joined(between: str, parts: Iterable[str | None]) -> str:
+def join_phrases(between: str, parts: Iterable[str | None]) -> str:
     """Of those that are not empty."""
     filled = list(filter(None, parts))
     return Phrase.of(between.join(["{}"] * len(filled)), *filled)
 
 
-def dated(date: datetime.date) -> str:
-    return Formatted.of(f"{date:%A} {date.day} {date:%B} {date.year}", date, "full")
+def format_date(date: datetime.date) -> str:
+    return FormattedValue.of(f"{date:%A} {date.day} {date:%B} {date.year}", date, "full")
 
 
-def briefly_dated(date: datetime.date) -> str:
-    return Formatted.of(f"{date:%a} {date.day} {date:%b}", date, "EEE d MMM")
+def format_short_date(date: datetime.date) -> str:
+    return FormattedValue.of(f"{date:%a} {date.day} {date:%b}", date, "EEE d MMM")
 
 
-def natural(name: str) -> tuple[str, str]:
+def natural_key(name: str) -> tuple[str, str]:
     """A sort key that puts `k2` before `k10`, and never ties two different names."""
     return _DIGITS.sub(lambda digits: digits[0].zfill(20), name), name
 
 
-def plain(words: str) -> str:
+def slug(words: str) -> str:
     """`Tempo de Fiscalização (min)` as `tempo_de_fiscalizacao_min`."""
     letters = (c for c in unicodedata.normalize("NFKD", words) if not unicodedata.combining(c))
     return re.sub(r"[\W_]+", "_", "".join(letters).casefold()).strip("_")
 
 
-def clock(minute: float) -> str:
+def format_clock(minute: float) -> str:
     """The time of day, as 09:05, of a minute counted from a midnight."""
     hours, minutes = divmod(int(minute + 1e-6), 60)
     return f"{hours % 24:02}:{minutes:02}"
 
 
-def minutes_of(when: datetime.date) -> float:
+def to_epoch_minutes(when: datetime.date) -> float:
     """Minutes since 1970 on the local clock, which is how moments are held."""
     if not isinstance(when, datetime.datetime):
         when = datetime.datetime.combine(when, datetime.time())
@@ -112,78 +112,78 @@ def local_minutes(when: datetime.datetime, zone: str | None) -> float:
     """A time that names its zone is moved to the city's, or failing that to this machine's."""
     if when.tzinfo:
         when = when.astimezone(ZoneInfo(zone) if zone else None)
-    return minutes_of(when.replace(tzinfo=None))
+    return to_epoch_minutes(when.replace(tzinfo=None))
 
 
-def datetime_of(minutes: float) -> datetime.datetime:
+def from_epoch_minutes(minutes: float) -> datetime.datetime:
     return _EPOCH + datetime.timedelta(minutes=float(minutes))
 
 
 @lru_cache(maxsize=4096)
-def figure(number: float) -> str:
+def format_number(number: float) -> str:
     """A number for people: 8,246 or 12.5."""
     decimals = 1 if abs(number) >= 100 else 2
     english = f"{number:,.{decimals}f}".rstrip("0").rstrip(".")
-    return Formatted.of(english, Decimal(english.replace(",", "")))
+    return FormattedValue.of(english, Decimal(english.replace(",", "")))
 
 
-def about(number: float) -> str:
+def format_estimate(number: float) -> str:
     """An estimate, with no more digits than it deserves: about 27, or about 1,200."""
-    return phrase("about {}", figure(float(f"{number:.2g}")))
+    return phrase("about {}", format_number(float(f"{number:.2g}")))
 
 
-def percent(share: float) -> str:
+def format_percent(share: float) -> str:
     return f"{share:.0%}"
 
 
-def duration(minutes: float) -> str:
+def format_duration(minutes: float) -> str:
     """Like 45 min or 2 h 05."""
     hours, rest = divmod(round(minutes), 60)
     return f"{hours} h {rest:02}" if hours else f"{rest} min"
 
 
-def distance(metres: float) -> str:
+def format_distance(metres: float) -> str:
     if metres < 995:
-        return joined(" ", (figure(round(metres, -1) or round(metres)), "m"))
-    return joined(" ", (figure(round(metres / 1000, 1)), "km"))
+        return join_phrases(" ", (format_number(round(metres, -1) or round(metres)), "m"))
+    return join_phrases(" ", (format_number(round(metres / 1000, 1)), "km"))
 
 
-def money(amount: float, currency: str) -> str:
+def format_money(amount: float, currency: str) -> str:
     """In whole units, like €6,420. With no currency it is a plain number."""
     if not currency:
-        return figure(round(amount))
+        return format_number(round(amount))
     from babel.numbers import format_currency
 
     whole = Decimal(round(amount))
     english = format_currency(whole, currency, "¤#,##0", "en", currency_digits=False)
-    return Formatted.of(english, whole, currency)
+    return FormattedValue.of(english, whole, currency)
 
 
 def counted(count: int, noun: str) -> str:
     """`1 kerb`, `2 kerbs`."""
-    return Counted.counting(count, f"{{}} {noun}", f"{{}} {plural_of(noun)}")
+    return CountedPhrase.counting(count, f"{{}} {noun}", f"{{}} {plural_of(noun)}")
 
 
 def plural_of(noun: str) -> str:
     return f"{noun[:-1]}ies" if noun.endswith("y") and noun[-2] not in "aeou" else f"{noun}s"
 
 
-def listed(items: Iterable[str], most: int = 20) -> str:
+def comma_list(items: Iterable[str], max_items: int = 20) -> str:
     """Items with commas between them, cut short after `most`."""
     everything = list(items)
-    shown, more = joined(", ", everything[:most]), len(everything) - most
-    return shown if more <= 0 else phrase("{} and {} more", shown, figure(more))
+    shown, more = join_phrases(", ", everything[:max_items]), len(everything) - max_items
+    return shown if more <= 0 else phrase("{} and {} more", shown, format_number(more))
 
 
-def either(items: Iterable[str]) -> str:
+def or_list(items: Iterable[str]) -> str:
     return reduce(lambda one, other: phrase("{} or {}", one, other), items)
 
 
-def all_of(items: Iterable[str]) -> str:
+def and_list(items: Iterable[str]) -> str:
     return reduce(lambda one, other: phrase("{} and {}", one, other), items)
 
 
-def quoted(value: object, most: int = 60) -> str:
+def quoted(value: object, max_length: int = 60) -> str:
     """A user's value, fit for one line of a message."""
     text = str(value)
-    return repr(text if len(text) <= most else text[:most] + "...")
+    return repr(text if len(text) <= max_length else text[:max_length] + "...")

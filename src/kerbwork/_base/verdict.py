@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from kerbwork._base.text import counted, figure, joined, phrase
+from kerbwork._base.text import counted, format_number, join_phrases, phrase
 
 _MOST_SHOWN = 5
 
@@ -32,7 +32,7 @@ class Verdict:
 
     def __repr__(self) -> str:
         broken = counted(len(self.violations), "broken rule")
-        lines = [f"{'Valid' if self.valid else broken}. Objective: {figure(self.objective)}"]
+        lines = [f"{'Valid' if self.valid else broken}. Objective: {format_number(self.objective)}"]
         lines += map(str, self.violations[:_MOST_SHOWN])
         return "\n".join([*lines, "..."] if self.violations[_MOST_SHOWN:] else lines)
 
@@ -71,6 +71,6 @@ class InvalidPlanError(ValueError):
 
     @property
     def message(self) -> str:
-        return joined(
+        return join_phrases(
             "\n", [phrase("The plan breaks these rules:"), *map(str, self.verdict.violations)]
         )

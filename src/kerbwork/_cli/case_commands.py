@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 import kerbwork
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import counted, figure
+from kerbwork._base.text import counted, format_number
 from kerbwork._cli.app import CaseFolder, Input, Out, OutFile, app
 from kerbwork._cli.flags import Flags, with_flags
 from kerbwork._cli.terminal import Exit, say, show, warn
@@ -23,8 +23,8 @@ _READING = Settings.pick("encoding", "decimal", "day_first", "timezone", "clock_
 
 @app.command("import")
 @with_flags(
-    of_table=[*TableOptions.beyond(ImportOptions), *_READING],
-    of_map=MapOptions.beyond(ImportOptions),
+    of_table=[*TableOptions.declared_beyond(ImportOptions), *_READING],
+    of_map=MapOptions.declared_beyond(ImportOptions),
     of_both=list(ImportOptions.declared().values()),
 )
 def import_(
@@ -75,7 +75,8 @@ def init(
 @app.command()
 @with_flags(
     options=[
-        replace(o, unset="as planned") for o in Settings.pick("date", "walk_m_per_min", "problem")
+        replace(o, when_unset="as planned")
+        for o in Settings.pick("date", "walk_m_per_min", "problem")
     ]
 )
 def check(
@@ -105,7 +106,7 @@ def _check_plan(source: Path, path: Path, options: Flags) -> None:
         say(str(violation))
     stated = verdict.objective if plan.objective is None else plan.objective
     if not math.isclose(stated, verdict.objective, rel_tol=1e-6, abs_tol=1e-6):
-        say(f"Note: the file gives its objective as {figure(stated)}, which is out of date.")
+        say(f"Note: the file gives its objective as {format_number(stated)}, which is out of date.")
     state = "Valid" if verdict.valid else counted(len(verdict.violations), "broken rule")
     show(f"{state}. Objective: {round(verdict.objective, 6):.15g}")
     if not verdict.valid:

@@ -51,14 +51,14 @@ def flag_of(option: Option) -> str:
 
 def _parameter(option: Option) -> inspect.Parameter:
     typed: Any = str
-    metavar = option.form or None
+    metavar = option.value_pattern or None
     if option.type in (bool, int, float, Path):
         typed = option.type
     elif option.type in _TIME_FORMATS:
         typed = datetime.datetime
     elif _is_table(option):
         typed, metavar = list[str], metavar or "NAME=VALUE"
-    elif get_origin(option.type) is tuple and "," not in option.form:
+    elif get_origin(option.type) is tuple and "," not in option.value_pattern:
         typed = list[str]
     formats = _TIME_FORMATS.get(option.type)
     text = _help(option, repeated=typed == list[str])
@@ -80,7 +80,7 @@ def _help(option: Option, repeated: bool) -> str:
         sentences.append(f"Names: {' '.join(option.default.declared())}.")
     if repeated:
         sentences.append("May be repeated.")
-    default = option.unset
+    default = option.when_unset
     if not default and option.default and option.type in (int, float):
         default = f"{option.default:g}"
     elif not default and isinstance(option.default, str):

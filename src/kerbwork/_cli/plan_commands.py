@@ -9,13 +9,13 @@ from typer import Argument, Option
 
 import kerbwork
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import listed
+from kerbwork._base.text import comma_list
 from kerbwork._cli.app import CaseFolder, Input, Out, app
 from kerbwork._cli.flags import Flags, named_values, with_flags
 from kerbwork._cli.interrupts import ctrl_c
 from kerbwork._cli.terminal import Exit, say
 from kerbwork._jobs.options import DAYS, JobOptions
-from kerbwork._planners.options import Outline
+from kerbwork._planners.options import PlannerOutline
 from kerbwork._planners.registry import OUTLINES, Settings
 
 compare = typer.Typer(no_args_is_help=True, help="Run several methods over several seeds.")
@@ -59,8 +59,8 @@ def demo(running: Flags, out: Out = Path("out")) -> None:
             plan_once(problem, out / folder, stop)
 
 
-def _add_plan(kind: str, outline: Outline) -> None:
-    method = replace(_METHOD, help=f"One of {listed(outline.methods)}.")
+def _add_plan(kind: str, outline: PlannerOutline) -> None:
+    method = replace(_METHOD, help=f"One of {comma_list(outline.methods)}.")
 
     @app.command(kind, help=outline.purpose)
     @with_flags(
@@ -86,7 +86,7 @@ def _add_plan(kind: str, outline: Outline) -> None:
                 plan_once(problem, out, stop)
 
 
-def _add_compare(kind: str, outline: Outline) -> None:
+def _add_compare(kind: str, outline: PlannerOutline) -> None:
     @compare.command(kind, help=f"Compare methods of `kerbwork {kind}` on one input.")
     @with_flags(
         options=outline.options.offered(),
@@ -115,7 +115,7 @@ def _add_compare(kind: str, outline: Outline) -> None:
             raise typer.Exit(Exit.NO_VALID_PLAN)
 
 
-def _add_simulate(kind: str, outline: Outline) -> None:
+def _add_simulate(kind: str, outline: PlannerOutline) -> None:
     days, cluster = JobOptions.pick("days", "cluster")
 
     @simulate.command(
@@ -124,7 +124,7 @@ def _add_simulate(kind: str, outline: Outline) -> None:
     @with_flags(
         options=outline.options.offered(),
         running=_BUDGET,
-        job=[replace(days, unset=str(DAYS)), cluster, *JobOptions.pick(*outline.replaying)],
+        job=[replace(days, when_unset=str(DAYS)), cluster, *JobOptions.pick(*outline.replaying)],
     )
     def simulate_days(
         source: CaseFolder,

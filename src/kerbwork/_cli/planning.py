@@ -10,14 +10,14 @@ from typing import Any
 import typer
 
 from kerbwork._base.clock import today
-from kerbwork._base.text import figure
+from kerbwork._base.text import format_number
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._cli.flags import Flags
 from kerbwork._cli.interrupts import ctrl_c
 from kerbwork._cli.naming import as_flag
 from kerbwork._cli.terminal import Exit, progress_shown, say, show, stage_shown, warn
 from kerbwork._jobs.plan import load_problem, prepared, solve, write_plan
-from kerbwork._jobs.results import Charted
+from kerbwork._jobs.results import ChartResults
 from kerbwork._jobs.saved_plans import better_one_in
 from kerbwork._outputs.writing import prepare_output
 from kerbwork._planners.plan_file import PlanFile
@@ -114,13 +114,14 @@ def _keeps_earlier(problem: AnyProblem, draft: PlanFile, out: Path) -> bool:
     objective = better_one_in(out, problem, draft)
     if objective is not None:
         say(
-            f"Interrupted at {figure(draft.objective or 0)}. The plan that is already in {out} "
-            f"is better, with {figure(objective)}, so it is kept."
+            f"Interrupted at {format_number(draft.objective or 0)}. "
+            f"The plan that is already in {out} "
+            f"is better, with {format_number(objective)}, so it is kept."
         )
     return objective is not None
 
 
-def deliver(results: Charted[Any], out: Path) -> None:
+def deliver(results: ChartResults[Any], out: Path) -> None:
     if results:
         show(results.summary)
         written = results.write(out)

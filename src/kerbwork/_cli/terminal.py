@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from enum import IntEnum
 from threading import Timer
 
-from kerbwork._base.mentions import reworded
-from kerbwork._base.text import figure, joined
+from kerbwork._base.mentions import reword_options
+from kerbwork._base.text import format_number, join_phrases
 from kerbwork._cli.naming import as_flag
 from kerbwork._search.budget import Progress, ProgressCallback
 
@@ -23,21 +23,21 @@ class Exit(IntEnum):
 
 def say(message: str) -> None:
     """Print to standard error, without the control codes that users' text might hold."""
-    print(_printable(reworded(message, as_flag)), file=sys.stderr, flush=True)
+    print(_printable(reword_options(message, as_flag)), file=sys.stderr, flush=True)
 
 
 def show(result: str) -> None:
     """The same, to standard output."""
     encoding = sys.stdout.encoding or "utf-8"
     print(
-        _printable(reworded(result, as_flag)).encode(encoding, "replace").decode(encoding),
+        _printable(reword_options(result, as_flag)).encode(encoding, "replace").decode(encoding),
         flush=True,
     )
 
 
 def warn(notices: Iterable[str], about: str = "") -> None:
     for notice in notices:
-        say(joined(": ", ("Warning", about, notice)))
+        say(join_phrases(": ", ("Warning", about, notice)))
 
 
 def _printable(text: str) -> str:
@@ -75,7 +75,7 @@ def progress_shown() -> Iterator[ProgressCallback]:
                 bar.remove_task(task)
                 task = bar.add_task(now.stage, total=None if now.done is None else 1.0)
                 shown = now.stage, now.done is None
-            so_far = "" if now.objective is None else f", objective {figure(now.objective)}"
+            so_far = "" if now.objective is None else f", objective {format_number(now.objective)}"
             done = min(now.done or 0.0, _NEARLY_FULL)
             bar.update(task, description=now.stage + so_far, completed=done)
 

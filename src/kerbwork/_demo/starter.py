@@ -7,8 +7,8 @@ import xlsxwriter
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.saving import write_files
-from kerbwork._base.text import listed, phrase, quoted
-from kerbwork._tables.numerals import Number
+from kerbwork._base.text import comma_list, phrase, quoted
+from kerbwork._tables.numerals import NumberParser
 from kerbwork._tables.rows import SCHEMAS
 
 JOBS = {
@@ -83,7 +83,9 @@ NOTES = {
 
 def write_starter(job: str, path: Path) -> None:
     if job not in JOBS:
-        raise InputError(Fault("options", f"there is no job {quoted(job)}", f"Use {listed(JOBS)}"))
+        raise InputError(
+            Fault("options", f"there is no job {quoted(job)}", f"Use {comma_list(JOBS)}")
+        )
     if path.suffix.lower() != ".xlsx" or path.exists():
         cause = "it is already there" if path.exists() else "it is not the name of a workbook"
         raise InputError(Fault(str(path), cause, "Give a new name that ends in .xlsx"))
@@ -112,7 +114,7 @@ def starter(job: str, file_name: str) -> bytes:
             lines = (line.split(",") for line in _EXAMPLES[table].split("|"))
             for at, (name, *cells) in enumerate(zip(*lines, strict=True)):
                 # As text, or a spreadsheet would strip the zeros from an id like 007.
-                is_text = not isinstance(columns[name].parse, Number)
+                is_text = not isinstance(columns[name].parse, NumberParser)
                 sheet.set_column(at, at, 18, as_text if is_text else None)
                 heading = book.add_format({"bold": columns[name].required, "bottom": 1})
                 sheet.write_string(0, at, name, heading)

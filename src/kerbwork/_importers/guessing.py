@@ -9,9 +9,9 @@ from pathlib import Path
 
 import shapely
 
-from kerbwork._base.faults import Faults, InputError
+from kerbwork._base.faults import FaultCollector, InputError
 from kerbwork._base.files import read_bytes
-from kerbwork._base.text import plain
+from kerbwork._base.text import slug
 from kerbwork._importers.table.sources import Source, read_source
 from kerbwork._tables import rows
 from kerbwork._tables.case import table_name
@@ -56,7 +56,9 @@ def guess_contents(file: Path, encoding: str | None = None) -> str:
         return CASE
     if table_name(file.stem) in rows.SCHEMAS or named:
         return table_name(file.stem) if table_name(file.stem) in rows.SCHEMAS else named[0]
-    source = read_source(file, "kerbs", next(iter(sheets_of(file)), None), encoding, Faults())
+    source = read_source(
+        file, "kerbs", next(iter(sheets_of(file)), None), encoding, FaultCollector()
+    )
     return "kerbs" if source.sided else _likeliest(file, source)
 
 
@@ -92,10 +94,8 @@ def _likeliest(file: Path, source: Source) -> str:
             merit[schema.name] += len(required - {"id"})
     for table, beginnings in _TELLING_WORDS.items():
         pattern = re.compile(rf"(^|_)({'|'.join(beginnings.split())})")
-        headers = (
-            0 if table in _IN_ANY_FILE else sum(bool(pattern.search(plain(h))) for h in header)
-        )
-        in_name = bool(pattern.search(plain(file.stem)))
+        headers = 0 if table in _IN_ANY_FILE else sum(bool(pattern.search(slug(h))) for h in header)
+        in_name = bool(pattern.search(slug(file.stem)))
         merit[table] = merit.get(table, 0) + 5 * in_name + min(headers, 3)
     if source.shapes is not None and (shapely.get_dimensions(source.shapes) == 1).any():
         return "kerbs" if merit["kerbs"] > merit["streets"] + 1 else "streets"

@@ -17,7 +17,7 @@ class ImportOptions(Options):
 class MapOptions(ImportOptions):
     box: Annotated[
         tuple[float, ...] | None,
-        Option("Map: plan only inside this box.", unit="degrees", form="W,S,E,N"),
+        Option("Map: plan only inside this box.", unit="degrees", value_pattern="W,S,E,N"),
     ] = None
     polygon: Annotated[
         Path | None, Option("Map: plan only inside the polygon in this GeoJSON or WKT file.")
@@ -29,7 +29,7 @@ class MapOptions(ImportOptions):
         Literal["left", "right"] | None,
         Option(
             "Map: the side to keep to.",
-            unset="as tagged, or right",
+            when_unset="as tagged, or right",
             label=phrase("Side that traffic keeps to"),
         ),
     ] = None
@@ -49,7 +49,7 @@ class TableOptions(ImportOptions):
         Option(
             "Which of the file's columns is ours.",
             flag="--column",
-            form="NAME=THEIRS",
+            value_pattern="NAME=THEIRS",
             label=phrase("Columns"),
         ),
     ] = field(default_factory=dict)
@@ -60,7 +60,7 @@ class TableOptions(ImportOptions):
         tuple[str, ...],
         Option(
             "Keep only such rows. != negates, and | means or.",
-            form="THEIRS=VALUE",
+            value_pattern="THEIRS=VALUE",
             label=phrase("Keep only rows like"),
         ),
     ] = ()
@@ -69,7 +69,7 @@ class TableOptions(ImportOptions):
         Option(
             "What a street's name or an address in the file means.",
             flag="--correct",
-            form="TEXT=MEANS",
+            value_pattern="TEXT=MEANS",
             label=phrase("Addresses to correct"),
         ),
     ] = field(default_factory=dict)

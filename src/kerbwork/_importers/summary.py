@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from kerbwork._base.text import joined, ours, phrase
+from kerbwork._base.text import as_phrase, join_phrases, phrase
 
 
 class Unplaced(NamedTuple):
@@ -43,8 +43,8 @@ class ImportSummary:
         lines = []
         for title, counts in sections_of(self).items():
             lines += [title] if counts else []
-            lines += [joined("  ", (f"{count:>9,}", what)) for what, count in counts.items()]
-        return joined("\n", [*lines, *self.timeline, *self.notices])
+            lines += [join_phrases("  ", (f"{count:>9,}", what)) for what, count in counts.items()]
+        return join_phrases("\n", [*lines, *self.timeline, *self.notices])
 
 
 def sections_of(summary: ImportSummary) -> dict[str, Mapping[str, int]]:
@@ -69,7 +69,7 @@ class Tally:
 
     def summary(self) -> ImportSummary:
         found, assumed, dropped = (
-            {ours(what): count for what, count in counts.items()}
+            {as_phrase(what): count for what, count in counts.items()}
             for counts in (self.found, +self.assumed, +self.dropped)
         )
         told = tuple(self.notices), tuple(self.timeline)

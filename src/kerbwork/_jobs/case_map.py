@@ -11,12 +11,12 @@ import shapely
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import listed, phrase, plain, quoted
+from kerbwork._base.text import comma_list, phrase, quoted, slug
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.map_data import backdrop_data, in_steps, leg_numbers
 from kerbwork._streets.directions import to_next_crossing
 from kerbwork._streets.network import network_of, read_network
-from kerbwork._streets.paths import Leg, Walks
+from kerbwork._streets.paths import Leg, WalkFinder
 from kerbwork._streets.plane import Plane, coordinates
 from kerbwork._streets.shapes import as_lines
 from kerbwork._streets.snapping import FAR_M
@@ -42,7 +42,7 @@ class CaseMap:
             self.backdrop = Backdrop(np.zeros((0, 2)), [], [], [], False, plane=self._own_plane())
 
     def rows_of(self, schema: Schema[Any]) -> Sequence[Any]:
-        table = self.case.optional(schema)
+        table = self.case.optional_table(schema)
         return table.rows if table else []
 
     def point_of(self, row: Any) -> Floats | None:
@@ -83,13 +83,15 @@ class CaseMap:
     def streets_called(self, typed: str) -> list[int]:
         """By id or name, or else by the one name that holds what was typed, accents aside."""
         names = {street.name for street in self.network.streets} - {""} if self.network else set()
-        alike = [name for name in names if plain(typed) == plain(name)]
-        alike = alike or [name for name in names if plain(typed) and plain(typed) in plain(name)]
-        for attempt in ([typed], alike * (len(set(map(plain, alike))) == 1)):
+        alike = [name for name in names if slug(typed) == slug(name)]
+        alike = alike or [name for name in names if slug(typed) and slug(typed) in slug(name)]
+        for attempt in ([typed], alike * (len(set(map(slug, alike))) == 1)):
             if self.network and (found := np.flatnonzero(self.network.named(attempt)).tolist()):
                 return found
         likely = sorted(alike) or get_close_matches(typed, names, n=3)
-        remedy = phrase("Try {}", listed(likely, 5)) if likely else "Click the street on the map"
+        remedy = (
+            phrase("Try {}", comma_list(likely, 5)) if likely else "Click the street on the map"
+        )
         cause = "several streets have such a name" if alike else "no street has this name"
         raise InputError(Fault(quoted(typed), cause, remedy))
 
@@ -129,9 +131,9 @@ class CaseMap:
         return list(filter(None, names)), shapely.STRtree(lines)
 
     @cached_property
-    def _walks(self) -> Walks:
+    def _walks(self) -> WalkFinder:
         assert self.network
-        return Walks(self.network, np.ones(2 * len(self.network.streets), bool))
+        return WalkFinder(self.network, np.ones(2 * len(self.network.streets), bool))
 
     def _own_plane(self) -> Plane | None:
         for listed_rows in map(self.rows_of, _PLACED):

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
-from kerbwork._base.text import counted, joined, listed, phrase, quoted
+from kerbwork._base.text import comma_list, counted, join_phrases, phrase, quoted
 from kerbwork._jobs.arguments import expect_path
 from kerbwork._jobs.plan import load_problem, open_case
 from kerbwork._planners.registry import OUTLINES, planner
 from kerbwork._tables import rows
-from kerbwork._tables.case import Case, is_case, table_places
+from kerbwork._tables.case import Case, find_tables, is_case
 
 
 class Readiness(NamedTuple):
@@ -28,12 +28,12 @@ class Readiness(NamedTuple):
 
     def __str__(self) -> str:
         if self.lacks:
-            return f"needs the {'tables' if self.lacks[1:] else 'table'} {listed(self.lacks)}"
+            return f"needs the {'tables' if self.lacks[1:] else 'table'} {comma_list(self.lacks)}"
         return f"stopped by {counted(len(self.faults), 'fault')}" if self.faults else "can run"
 
 
 @dataclass(frozen=True, repr=False)
-class Survey:
+class CaseCheck:
     sizes: dict[str, int]
     """The rows in each table."""
     faults: list[Fault]
@@ -56,7 +56,7 @@ class Survey:
 
     @property
     def message(self) -> str:
-        sizes = listed(f"{name} ({size:,})" for name, size in self.sizes.items())
+        sizes = comma_list(f"{name} ({size:,})" for name, size in self.sizes.items())
         lines = [f"Tables: {sizes or 'none'}"]
         wrong = [fault.message for fault in self.faults]
         for title, items in (("Wrong", wrong), ("Doubtful", self.doubts)):
@@ -64,41 +64,43 @@ class Survey:
         for kind, own in self.planners.items():
             further = [fault.message for fault in own.faults if fault not in self.faults]
             lines.append(_section(f"{kind}: {own}", [*further, *own.notices]))
-        return joined("\n", lines)
+        return join_phrases("\n", lines)
 
 
 def _section(title: str, items: list[str]) -> str:
-    return joined("\n  ", [title, *items])
+    return join_phrases("\n  ", [title, *items])
 
 
-def check_case(case: StrPath, *, date: datetime.date | None = None) -> Survey:
+def check_case(case: StrPath, *, date: datetime.date | None = None) -> CaseCheck:
     """Read every table, and try each planner's loading. Nothing is planned or written."""
     expect_path(case)
-    return survey(Path(case), date, records_from=())
+    return run_case_check(Path(case), date, records_from=())
 
 
-def survey(path: Path, date: datetime.date | None, records_from: Sequence[str]) -> Survey:
+def run_case_check(
+    path: Path, date: datetime.date | None, records_from: Sequence[str]
+) -> CaseCheck:
     """Look a case over. The planners pass over the records before `records_from`."""
     if not is_case(path):
-        return Survey({}, [], [], {kind: _readiness(kind, path, []) for kind in OUTLINES})
+        return CaseCheck({}, [], [], {kind: _readiness(kind, path, []) for kind in OUTLINES})
     opened = open_case(path)
     # Stored records were checked as they came in, and there may be millions.
     in_files = (schema for schema in rows.SCHEMAS.values() if opened.has_file(schema))
-    tables = {schema.name: opened.optional(schema) for schema in in_files}
+    tables = {schema.name: opened.optional_table(schema) for schema in in_files}
     sizes = _stored_sizes(opened) | {
         name: len(table.rows) for name, table in tables.items() if table
     }
     sizes = {name: sizes[name] for name in rows.SCHEMAS if name in sizes}
-    doubts = opened.doubts.messages()
+    doubts = opened.warnings.messages()
     ours = ("read_me", "left_out", "unplaced")
-    places = {name: own for name, own in table_places(path).items() if not name.endswith(ours)}
+    places = {name: own for name, own in find_tables(path).items() if not name.endswith(ours)}
     if others := [s or p.name for name in places.keys() - sizes.keys() for p, s in places[name]]:
         doubts.append(
-            phrase("Passed over, as no table has such a name: {}.", listed(sorted(others)))
+            phrase("Passed over, as no table has such a name: {}.", comma_list(sorted(others)))
         )
     for table in filter(None, tables.values()):
-        if table.unknown:
-            unknown = listed(map(quoted, table.unknown), 40)
+        if table.ignored_headers:
+            unknown = comma_list(map(quoted, table.ignored_headers), 40)
             doubts.append(phrase("{}: no planner uses {}.", table.source, unknown))
     planners = {}
     for kind, outline in OUTLINES.items():
@@ -107,13 +109,13 @@ def survey(path: Path, date: datetime.date | None, records_from: Sequence[str]) 
         planners[kind] = (
             Readiness(lacks, [], []) if lacks else _readiness(kind, path, doubts, **options)
         )
-    return Survey(sizes, list(opened.faults), doubts, planners)
+    return CaseCheck(sizes, list(opened.faults), doubts, planners)
 
 
 def _stored_sizes(case: Case[Any]) -> dict[str, int]:
-    if case.stored is None:
+    if case.stored_records is None:
         return {}
-    with case.stored.reading() as store:
+    with case.stored_records.reading() as store:
         return {name: state.size for name, state in store.states().items() if state.size}
 
 

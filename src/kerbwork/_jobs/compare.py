@@ -9,12 +9,12 @@ from threading import Event
 from typing import NamedTuple
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import counted, figure, joined
+from kerbwork._base.text import counted, format_number, join_phrases
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.options import SEEDS, refuse_unsound
-from kerbwork._jobs.results import Charted
-from kerbwork._outputs.charts import Chart, Findings
+from kerbwork._jobs.results import ChartResults
+from kerbwork._outputs.charts import Chart, ChartPage
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._planners.registry import OUTLINES, planner
 from kerbwork._search.budget import Budget, ProgressCallback, SolveContext, SolveParams
@@ -42,7 +42,7 @@ class Measure(NamedTuple):
     value: float
 
 
-class Comparison(Charted[Trial]):
+class Comparison(ChartResults[Trial]):
     measures: Sequence[Measure] = ()
     """Further figures of each run, such as each start's value before and after improvement."""
 
@@ -141,7 +141,7 @@ def _trial(
     began, objective, bound, measures = time.monotonic(), None, None, {}
     try:
         plan = planner(problem.kind).solve(problem, effort.new_context(progress, stop))
-        objective, bound, remark = plan.objective, plan.bound, joined(" ", plan.notices)
+        objective, bound, remark = plan.objective, plan.bound, join_phrases(" ", plan.notices)
         measures = plan.measures | ({_CUT_SHORT: 1} if plan.cut_short else {})
     except (NoPlanError, InputError) as error:
         remark = error.message
@@ -152,7 +152,7 @@ def _trial(
 
 def _findings(
     problem: AnyProblem, trials: Sequence[Trial], measures: Sequence[Measure], subtitle: str
-) -> Findings:
+) -> ChartPage:
     maximises = planner(problem.kind).plan_type._MAXIMISES
     methods = dict.fromkeys(trial.method for trial in trials)
     groups = [[trial for trial in trials if trial.method == method] for method in methods]
@@ -164,14 +164,14 @@ def _findings(
         if any(cells := [summed_up([m for m in measures if m.method == own]) for own in methods])
     }
     rows = zip(_scores(groups, maximises), *further.values(), strict=True)
-    return Findings(
+    return ChartPage(
         f"Methods compared: {problem.name}",
         subtitle,
         ("Method", "Plans", "Best", "Mean", "Worst", "Behind", "Seconds", *further),
         [(*scores, *cells) for scores, *cells in rows],
         "“Behind” is how far the mean lies from the best plan of all. Seconds leave out reading.",
         [Chart(title, "seconds", points)],
-        list(dict.fromkeys(joined(": ", (t.method, t.remark)) for t in trials if t.remark)),
+        list(dict.fromkeys(join_phrases(": ", (t.method, t.remark)) for t in trials if t.remark)),
     )
 
 
@@ -185,7 +185,7 @@ def _scores(groups: Sequence[Sequence[Trial]], maximises: bool) -> Iterator[tupl
         scores = ["–"] * 4
         if values:
             behind = f"{abs(fmean(values) / best - 1):.2%}" if best else "–"
-            scores = [*map(figure, (values[0], fmean(values), values[-1])), behind]
+            scores = [*map(format_number, (values[0], fmean(values), values[-1])), behind]
         seconds = fmean(trial.seconds for trial in own)
         yield own[0].method, f"{len(values)} of {len(own)}", *scores, f"{seconds:.1f}"
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from kerbwork._base.clock import today
 from kerbwork._base.files import StrPath
-from kerbwork._base.text import counted, natural
+from kerbwork._base.text import counted, natural_key
 from kerbwork._jobs.plan import open_case
-from kerbwork._jobs.results import Tabled
+from kerbwork._jobs.results import TableResults
 from kerbwork._planners.patrol.criticality.estimate import estimate
 from kerbwork._planners.patrol.criticality.records import read_records
 from kerbwork._planners.patrol.enforcement import Enforcement
@@ -36,11 +36,11 @@ class KerbHour(NamedTuple):
 
 def criticality(
     case: StrPath, *, date: datetime.date | None = None, factors: Mapping[str, float] | None = None
-) -> Tabled[KerbHour]:
+) -> TableResults[KerbHour]:
     """A row for each kerb and hour of `date`, or of today. `factors` are weights by name."""
     opened = open_case(case, date=date, factors=factors)
     date = opened.settings.date or today(opened.settings.timezone)
-    kerbs = sorted(opened.required(rows.KERBS).rows, key=lambda kerb: natural(kerb.id))
+    kerbs = sorted(opened.required_table(rows.KERBS).rows, key=lambda kerb: natural_key(kerb.id))
     network = read_network(opened) if opened.has(rows.STREETS) else None
     opened.faults.raise_any()
     records = read_records(opened, kerbs, network)
@@ -63,5 +63,5 @@ def criticality(
     whole = made.criticality.sum() or 1
     shares = [f"{name} {part.sum() / whole:.0%}" for name, part in made.parts.items() if part.any()]
     what = f"Criticality of {counted(len(kerbs), 'kerb')} on {date:%A %d %B %Y}"
-    notices = *opened.doubts.messages(), *made.notices
-    return Tabled(table, f"{what}. By factor: {', '.join(shares)}.", notices, opened.files)
+    notices = *opened.warnings.messages(), *made.notices
+    return TableResults(table, f"{what}. By factor: {', '.join(shares)}.", notices, opened.files)

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kerbwork._base.faults import Fault, InputError, outdated
-from kerbwork._base.text import clock, counted, distance, joined, phrase
+from kerbwork._base.faults import Fault, InputError, outdated_page_error
+from kerbwork._base.text import counted, format_clock, format_distance, join_phrases, phrase
 from kerbwork._jobs.case_map import CaseMap
 from kerbwork._jobs.day_crews import minute_typed
 from kerbwork._jobs.day_tables import DayTable, Files
@@ -60,7 +60,7 @@ class DayStreets:
                 Fault(name, "it has no kerb to inspect", "Choose a street with parking")
             )
         since, until = (
-            own.strip() and clock(minute_typed(name, own.strip())) for own in (start, end)
+            own.strip() and format_clock(minute_typed(name, own.strip())) for own in (start, end)
         )
         for kerb in kerbs:
             cells = {"kerb": kerb, "rule": "must", "start": since, "end": until}
@@ -72,7 +72,7 @@ class DayStreets:
             if instruction.key == key:
                 (table := self._tables[instruction.table]).remove(instruction.rows)
                 return instruction, table.file.files()
-        raise outdated(str(self._date))
+        raise outdated_page_error(str(self._date))
 
     def name_of(self, street: int) -> str:
         assert self._city.network
@@ -93,7 +93,7 @@ class DayStreets:
                 groups[self.name_of(int(found.argmax())), row.date is None].append(row)
         for (name, always), own in groups.items():
             streets = np.flatnonzero(network.named(row.street for row in own)).tolist()
-            length = distance(network.length_m[streets].sum())
+            length = format_distance(network.length_m[streets].sum())
             detail = phrase("closed every day, {}" if always else "closed, {}", length)
             key, lifted = f"closed {always} {name}", [] if always else own
             yield Instruction("closures", key, name, detail, streets, True, lifted)
@@ -112,7 +112,7 @@ class DayStreets:
                 groups[name, row.rule, row.start, row.end, row.date is None].append(row)
         for key, own in groups.items():
             name, rule, start, end, always = key
-            hours = f"{clock(start or 0)}–{'24:00' if end is None else clock(end)}"
+            hours = f"{format_clock(start or 0)}–{'24:00' if end is None else format_clock(end)}"
             facts = (
                 phrase("must be inspected" if rule == "must" else "not to be inspected"),
                 "" if start is None and end is None else hours,
@@ -121,5 +121,11 @@ class DayStreets:
             )
             streets, lifted = [street_of[row.kerb] for row in own], [] if always else own
             yield Instruction(
-                "orders", str(key), name, joined(", ", facts), streets, rule == "closed", lifted
+                "orders",
+                str(key),
+                name,
+                join_phrases(", ", facts),
+                streets,
+                rule == "closed",
+                lifted,
             )

@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import count
 from typing import Any
 
-from kerbwork._base.faults import Fault, InputError, outdated
-from kerbwork._base.text import clock
+from kerbwork._base.faults import Fault, InputError, outdated_page_error
+from kerbwork._base.text import format_clock
 from kerbwork._importers.table.editing import Changes, TableFile
 from kerbwork._jobs.case_map import NO_PLACE
 from kerbwork._tables import daily, rows
@@ -25,13 +25,13 @@ class DayTable:
 
     def __init__(self, case: Case[Any], schema: Schema[Any], date: datetime.date) -> None:
         self.case, self.schema, self.date = case, schema, date
-        self._table = case.optional(schema)
+        self._table = case.optional_table(schema)
         self.rows: Sequence[Any] = self._table.rows if self._table else []
         self.source = self._table.source if self._table else f"{schema.name}.csv"
 
     @cached_property
     def file(self) -> TableFile:
-        if self._table and not self._table.whole:
+        if self._table and not self._table.is_complete:
             raise InputError(Fault(self.source, "it has faults", "Mend them first"))
         return TableFile(self.case, self.schema)
 
@@ -52,14 +52,14 @@ class DayTable:
     def in_force(self) -> set[tuple[Any, ...]]:
         """What its rows say of the date, wherever they stand and however they came to hold."""
         if "off" in (column.name for column in self.schema.columns):
-            own = [row._replace(weekdays="") for row in daily.on_date(self.rows, self.date)]
+            own = [row._replace(weekdays="") for row in daily.rows_on_date(self.rows, self.date)]
         else:
             own = [row for row in self.rows if daily.date_of(row) in (None, self.date)]
         return {tuple(row._replace(row=0, date=None)) for row in own}
 
     def rows_about(self, subject: str) -> list[Any]:
         if subject not in self.by_subject:
-            raise outdated(self.source)
+            raise outdated_page_error(self.source)
         return self.by_subject[subject]
 
     def remove(self, listed: Iterable[Any]) -> None:
@@ -68,7 +68,7 @@ class DayTable:
 
     def take_off(self, subject: str) -> Files:
         own = self.rows_about(subject)
-        if working := daily.on_date(own, self.date):
+        if working := daily.rows_on_date(own, self.date):
             self.file.add(self.only_today | {"off": "1"}, like=working[0].row)
         return self.file.files()
 
@@ -81,7 +81,7 @@ class DayTable:
         """What holds on this date is to hold on every day."""
         for own in [self.rows_about(subject)] if subject else self.by_subject.values():
             usual, dated = [row for row in own if row.date is None], self.dated(own)
-            kept = daily.on_date(dated, self.date)
+            kept = daily.rows_on_date(dated, self.date)
             if dated and usual:
                 self.remove([*usual, *dated])
                 self.file.replace(usual[0].row, list(map(_changeable, kept)))
@@ -92,11 +92,11 @@ class DayTable:
         return self.file.files()
 
 
-class Places(DayTable):
+class DayPlaces(DayTable):
     """Bases or depots."""
 
     def todays(self) -> list[Any]:
-        return daily.on_date(self.rows, self.date)
+        return daily.rows_on_date(self.rows, self.date)
 
     def add(self, place: Changes, name: str) -> Files:
         """The first of a table stays for every day."""
@@ -108,7 +108,7 @@ class Places(DayTable):
         return self.file.files()
 
     def move(self, subject: str, place: Changes) -> Files:
-        for row in daily.on_date(self.rows_about(subject), self.date):
+        for row in daily.rows_on_date(self.rows_about(subject), self.date):
             if row.date is not None:
                 self.file.replace(row.row, [place])
                 continue
@@ -125,6 +125,7 @@ def _changeable(row: Any) -> Changes:
     if hasattr(row, "node"):
         return {name: "" if (own := getattr(row, name)) is None else own for name in NO_PLACE}
     times = {
-        name: "" if (own := getattr(row, name)) is None else clock(own) for name in ("start", "end")
+        name: "" if (own := getattr(row, name)) is None else format_clock(own)
+        for name in ("start", "end")
     }
     return times | {"sector": getattr(row, "sector", "")}

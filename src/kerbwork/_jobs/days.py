@@ -8,11 +8,18 @@ from typing import NamedTuple
 from kerbwork._base.clock import today
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import briefly_dated, counted, figure, joined, percent, phrase
+from kerbwork._base.text import (
+    counted,
+    format_number,
+    format_percent,
+    format_short_date,
+    join_phrases,
+    phrase,
+)
 from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.options import DAYS, refuse_unsound
-from kerbwork._jobs.results import Charted, Results, table_of
-from kerbwork._outputs.charts import Chart, Findings
+from kerbwork._jobs.results import ChartResults, Results, table_of
+from kerbwork._outputs.charts import Chart, ChartPage
 from kerbwork._planners.patrol.needs import name_of_value
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
@@ -55,7 +62,9 @@ def solve_days(
     effort = SolveParams.from_settings(problem.settings, budget, method, parameters)
     plans = [day.plan for day in each_day(problem, effort, days, progress, stop, also_alone=False)]
     summary = "\n".join(f"{plan.date}: {plan}" for plan in plans)
-    notices = (joined(": ", (str(plan.date), told)) for plan in plans for told in plan.notices)
+    notices = (
+        join_phrases(": ", (str(plan.date), told)) for plan in plans for told in plan.notices
+    )
     return Results(plans, summary, notices)
 
 
@@ -113,7 +122,7 @@ def charted_days(
     problem: AnyProblem,
     effort: SolveParams,
     diary: Sequence[tuple[datetime.date, *tuple[float, ...]]],
-) -> Charted[Sequence[object]]:
+) -> ChartResults[Sequence[object]]:
     assert isinstance(problem, Problem)
     # Without a second plan of each day, there is nothing to tell of what was given up.
     shown = [at for at in range(len(_TITLES)) if at != 1 or any(day[1:][at] for day in diary)]
@@ -130,19 +139,19 @@ def charted_days(
             effort.description(),
         ),
     ]
-    covered = percent(diary[-1][1:][2] / 100 if diary else 0)
-    findings = Findings(
+    covered = format_percent(diary[-1][1:][2] / 100 if diary else 0)
+    findings = ChartPage(
         phrase("Several days: {}", problem.name),
         counted(len(diary), "day"),
         (phrase("Date"), *(titles[at] for at in shown)),
         [
-            (briefly_dated(day[0]), *(figure(round(day[1:][at], 1)) for at in shown))
+            (format_short_date(day[0]), *(format_number(round(day[1:][at], 1)) for at in shown))
             for day in diary
         ],
-        joined(" ", notes),
+        join_phrases(" ", notes),
         [Chart.by_day(_TITLES[at], [[day[1:][at] for day in diary]]) for at in shown[1:]],
         rows_are_series=False,
         answer=phrase("These days inspect {} of the kerbs at least once.", covered),
         language=problem.settings.language,
     )
-    return Charted(diary, findings, "days", table_of(("date", *_TITLES), diary))
+    return ChartResults(diary, findings, "days", table_of(("date", *_TITLES), diary))

@@ -8,8 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Floats
-from kerbwork._base.text import counted, figure, joined, listed, natural, phrase
-from kerbwork._outputs.drawing import Drawing, Entry, Figure, Heat, Listing
+from kerbwork._base.text import (
+    comma_list,
+    counted,
+    format_number,
+    join_phrases,
+    natural_key,
+    phrase,
+)
+from kerbwork._outputs.drawing import Drawing, HeatLayer, KeyFigure, Listing, ListingRow
 from kerbwork._streets.paths import Leg
 
 _SAME, _HANDED_OVER, _DROPPED, _ADDED = range(4)
@@ -36,7 +43,7 @@ def differences(before: Drawing, after: Drawing) -> Drawing:
     kinds = [_kind(earlier.get(item), later.get(item)) for item in both]
     legs = [Leg(len(after.backdrop.shapes) + number, True) for number in range(len(both))]
     at_points = all((work.line == work.line[0]).all() for work in both.values())
-    heat = Heat(phrase("Changes"), [], legs, np.array(kinds, float)[:, None], at_points, _KEYS)
+    heat = HeatLayer(phrase("Changes"), [], legs, np.array(kinds, float)[:, None], at_points, _KEYS)
     listings = [_crews(before, after)]
     for kind in (_DROPPED, _ADDED, _HANDED_OVER):
         changed = [
@@ -50,7 +57,7 @@ def differences(before: Drawing, after: Drawing) -> Drawing:
         title=phrase("What changed"),
         subtitle=after.subtitle
         if after.subtitle == before.subtitle
-        else joined(
+        else join_phrases(
             "\n", (phrase("Before: {}", before.subtitle), phrase("After: {}", after.subtitle))
         ),
         credit=after.credit,
@@ -97,7 +104,7 @@ def _kind(before: _Work | None, after: _Work | None) -> int:
     return _SAME if set(before.owners) == set(after.owners) else _HANDED_OVER
 
 
-def _beside(before: Sequence[Figure], after: Sequence[Figure]) -> Iterator[Figure]:
+def _beside(before: Sequence[KeyFigure], after: Sequence[KeyFigure]) -> Iterator[KeyFigure]:
     earlier = {own.label: own.value for own in before}
     for label, value, note in after:
         if label in earlier:
@@ -106,7 +113,7 @@ def _beside(before: Sequence[Figure], after: Sequence[Figure]) -> Iterator[Figur
                 if earlier[label] == value
                 else phrase("before: {}", earlier[label])
             )
-        yield Figure(label, value, note)
+        yield KeyFigure(label, value, note)
 
 
 def _crews(before: Drawing, after: Drawing) -> Listing:
@@ -114,8 +121,8 @@ def _crews(before: Drawing, after: Drawing) -> Listing:
     earlier, later = _days(before), _days(after)
     nothing = phrase("not in the plan")
     entries = [
-        Entry((name, earlier.get(name, nothing), later.get(name, nothing)))
-        for name in sorted(earlier | later, key=natural)
+        ListingRow((name, earlier.get(name, nothing), later.get(name, nothing)))
+        for name in sorted(earlier | later, key=natural_key)
         if earlier.get(name) != later.get(name)
     ]
     columns = (
@@ -132,9 +139,12 @@ def _days(drawing: Drawing) -> dict[str, str]:
     for itinerary in drawing.itineraries:
         hours[itinerary.owner].append(itinerary.title)
         stops[itinerary.owner] += sum(len(step.items) for step in itinerary.steps)
-    days = {name: joined(", ", (*own, counted(stops[name], "stop"))) for name, own in hours.items()}
+    days = {
+        name: join_phrases(", ", (*own, counted(stops[name], "stop")))
+        for name, own in hours.items()
+    }
     return days | {
-        own.name: joined(", ", (own.summary, phrase("load {}", figure(own.load))))
+        own.name: join_phrases(", ", (own.summary, phrase("load {}", format_number(own.load))))
         for own in drawing.districts
     }
 
@@ -144,15 +154,15 @@ def _by_place(title: str, changed: Sequence[tuple[_Work, Leg]]) -> Listing:
     for work, leg in changed:
         groups[work.place].append((work, leg))
     entries = [
-        Entry(
+        ListingRow(
             (
                 place,
-                figure(len(own)),
-                listed(dict.fromkeys(o for work, _ in own for o in work.owners), 3),
+                format_number(len(own)),
+                comma_list(dict.fromkeys(o for work, _ in own for o in work.owners), 3),
             ),
             [leg for _, leg in own],
         )
         for place, own in sorted(groups.items(), key=lambda group: -len(group[1]))
     ]
     columns = phrase("Place"), phrase("How many"), phrase("Whose")
-    return Listing(phrase("{}: {}", title, figure(len(changed))), "", columns, entries)
+    return Listing(phrase("{}: {}", title, format_number(len(changed))), "", columns, entries)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import listed, local_minutes, minutes_of, phrase, quoted
+from kerbwork._base.text import comma_list, local_minutes, phrase, quoted, to_epoch_minutes
 from kerbwork._jobs.arguments import expect_plan, expect_problem
 from kerbwork._planners.patrol.check import check
 from kerbwork._planners.patrol.live.dispatch import METHODS, Dispatch
@@ -41,11 +41,11 @@ class Dispatcher:
             check(problem, plan).valid_objective()
         if method not in METHODS:
             cause = phrase("there is no method {}", quoted(method))
-            raise InputError(Fault("options", cause, phrase("Use one of {}", listed(METHODS))))
+            raise InputError(Fault("options", cause, phrase("Use one of {}", comma_list(METHODS))))
         if problem.settings.date is None:
             remedy = phrase("Give {}", mention("date"))
             raise InputError(Fault(problem.name, "there is no day to dispatch", remedy))
-        self._problem, self._midnight = problem, minutes_of(problem.settings.date)
+        self._problem, self._midnight = problem, to_epoch_minutes(problem.settings.date)
         self._dispatch, self._finder = Dispatch(problem, plan, method), problem.source.kerb_finder()
 
     def began(

@@ -12,25 +12,25 @@ from kerbwork._base.clock import city_now
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
 from kerbwork._base.text import (
-    DAY_MIN,
-    clock,
+    MINUTES_PER_DAY,
     counted,
-    datetime_of,
-    figure,
-    minutes_of,
-    natural,
+    format_clock,
+    format_number,
+    from_epoch_minutes,
+    natural_key,
     phrase,
+    to_epoch_minutes,
 )
 from kerbwork._jobs.options import JobOptions
 from kerbwork._jobs.plan import open_case
-from kerbwork._jobs.results import Results, Tabled
+from kerbwork._jobs.results import Results, TableResults
 from kerbwork._planners.collect.forecast import backtest as backtesting
 from kerbwork._planners.collect.forecast import forecast as forecasting
 from kerbwork._planners.collect.forecast.history import build_history, read_collections
 from kerbwork._planners.collect.forecast.ranges import CONFIDENCE
 from kerbwork._planners.collect.forecast.suspects import history_notices, suspicions
 from kerbwork._tables import rows
-from kerbwork._tables.holidays import Almanac, almanac_of
+from kerbwork._tables.holidays import HolidayCalendar, holiday_calendar
 
 _USUAL_SHIFTS = [0, 13 * 60]
 
@@ -56,11 +56,13 @@ class _Past:
         moment = JobOptions().overridden(at=at).at or city_now(self.settings.timezone)
         if moment.tzinfo and self.settings.timezone:
             moment = moment.astimezone(ZoneInfo(self.settings.timezone))
-        self.at = minutes_of(moment.replace(tzinfo=None))
-        self.meters = sorted(opened.required(rows.METERS).rows, key=lambda meter: natural(meter.id))
+        self.at = to_epoch_minutes(moment.replace(tzinfo=None))
+        self.meters = sorted(
+            opened.required_table(rows.METERS).rows, key=lambda meter: natural_key(meter.id)
+        )
         self.collections = read_collections(opened, self.meters, self.at)
         opened.faults.raise_any()
-        self.almanac = almanac_of(opened, self.meters)
+        self.almanac = holiday_calendar(opened, self.meters)
         self.history = build_history(self.collections, self.meters, self.almanac, self.at)
 
 
@@ -70,28 +72,33 @@ def forecast(
     at: datetime.datetime | None = None,
     model: Literal["default", "study"] | None = None,
     weights: Sequence[float] | None = None,
-) -> Tabled[MeterCash]:
+) -> TableResults[MeterCash]:
     """A row for each meter at the local time `at`, or now. `weights` imply the study's model."""
     return forecast_with(case, at, model=model or ("study" if weights else None), weights=weights)
 
 
 def forecast_with(
     case: StrPath, at: datetime.datetime | None, **options: object
-) -> Tabled[MeterCash]:
+) -> TableResults[MeterCash]:
     """Forecast each meter's cash, with any options for reading the case."""
     past = _Past(case, at, **options)
     made = forecasting.forecast(past.history, np.full(len(past.meters), past.at), past.settings)
 
     amounts = np.round([made.cash, made.low, made.high, made.cash_per_hour], 2).T.tolist()
-    emptied = ["" if np.isnan(t) else f"{datetime_of(t):%Y-%m-%d %H:%M}" for t in made.last_emptied]
+    emptied = [
+        "" if np.isnan(t) else f"{from_epoch_minutes(t):%Y-%m-%d %H:%M}" for t in made.last_emptied
+    ]
     table = [
         MeterCash._make([meter.id, *figures, last, int(bool(reason)), reason, suspect])
         for meter, figures, last, reason, suspect in zip(
             past.meters, amounts, emptied, made.forced, suspicions(past.history), strict=True
         )
     ]
-    notices = past.case.doubts.messages()
-    source, ids = past.case.required(rows.COLLECTIONS).source, [meter.id for meter in past.meters]
+    notices = past.case.warnings.messages()
+    source, ids = (
+        past.case.required_table(rows.COLLECTIONS).source,
+        [meter.id for meter in past.meters],
+    )
     notices += history_notices(source, past.history, ids, past.at)
     if never := emptied.count(""):
         notices.append(
@@ -103,12 +110,12 @@ def forecast_with(
     fullest = int(made.cash.argmax())
     summary = phrase(
         "Cash on the street: {}; the fullest meter, {}, holds {}. Forced collections: {}.",
-        figure(made.cash.sum()),
+        format_number(made.cash.sum()),
         past.meters[fullest].id,
-        figure(made.cash[fullest]),
-        figure(sum(row.forced for row in table)),
+        format_number(made.cash[fullest]),
+        format_number(sum(row.forced for row in table)),
     )
-    return Tabled(table, summary, notices, past.case.files)
+    return TableResults(table, summary, notices, past.case.files)
 
 
 def backtest(
@@ -129,7 +136,7 @@ def backtest(
     models = {"default": (past.history, default), "study": (past.history, study)}
     if past.settings.holidays:
         blind = build_history(
-            past.collections, past.meters, Almanac(lat_lon=past.almanac.lat_lon), past.at
+            past.collections, past.meters, HolidayCalendar(lat_lon=past.almanac.lat_lon), past.at
         )
         models["study, blind to holidays"] = blind, study
     for own in backtesting.STUDYS_WEIGHTS if sweep else ():
@@ -148,18 +155,18 @@ def backtest(
 
 def _grouping(past: _Past, by: str) -> backtesting.Grouping:
     if by == "zone" and not any(meter.zone for meter in past.meters):
-        source = past.case.required(rows.METERS).source
+        source = past.case.required_table(rows.METERS).source
         raise InputError(Fault(source, "no meter has a zone", "Add a column zone"))
-    vans = past.case.optional(rows.VANS)
+    vans = past.case.optional_table(rows.VANS)
     starts = sorted({van.start for van in vans.rows if not van.off}) if vans else []
     starts = starts if starts[1:] else _USUAL_SHIFTS
 
     def group_of(meter: int, minute: float) -> tuple[float, str]:
         if by == "weekday":
-            return datetime_of(minute).weekday(), f"{datetime_of(minute):%A}"
+            return from_epoch_minutes(minute).weekday(), f"{from_epoch_minutes(minute):%A}"
         if by == "shift":
-            start = starts[bisect_right(starts, minute % DAY_MIN) - 1]
-            return start, f"from {clock(start)}"
+            start = starts[bisect_right(starts, minute % MINUTES_PER_DAY) - 1]
+            return start, f"from {format_clock(start)}"
         return 0, getattr(past.meters[meter], by) or f"no {by}"
 
     return group_of

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from kerbwork._base.files import StrPath
-from kerbwork._base.saving import changing
+from kerbwork._base.saving import changing_folder
 from kerbwork._importers.options import MapOptions, TableOptions
 from kerbwork._importers.summary import ImportSummary
 from kerbwork._jobs.arguments import expect_path
@@ -87,7 +87,7 @@ def import_table(
         overwrite=overwrite,
     )
     expect_path(case)
-    with changing(Path(case)):
+    with changing_folder(Path(case)):
         home = open_case(
             case,
             missing_ok=True,

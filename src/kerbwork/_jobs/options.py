@@ -19,15 +19,16 @@ class JobOptions(Options):
     ] = None
     seeds: Annotated[int, Option("How many, counting up from the seed.", ge=1)] = SEEDS
     officers: Annotated[
-        int | None, Option("Up to so many.", unset="half as many again as there are", ge=1, le=2000)
+        int | None,
+        Option("Up to so many.", when_unset="half as many again as there are", ge=1, le=2000),
     ] = None
     step: Annotated[int, Option("Add so many officers at a time.", ge=1)] = 1
     cluster: Annotated[
-        str | None, Option("Share the runs out on this Dask scheduler.", form="ADDRESS")
+        str | None, Option("Share the runs out on this Dask scheduler.", value_pattern="ADDRESS")
     ] = None
     plans: Annotated[
         tuple[Path, ...],
-        Option("Replay this plan, and make none.", flag="--plan", form="PLAN_JSON"),
+        Option("Replay this plan, and make none.", flag="--plan", value_pattern="PLAN_JSON"),
     ] = ()
     live: Annotated[
         bool, Option("Send officers to the recorded offences as they begin: lookahead or greedy.")
@@ -36,7 +37,9 @@ class JobOptions(Options):
     by: Annotated[
         Literal["zone", "shift", "weekday", "hours"] | None, Option("Split the backtest's errors.")
     ] = None
-    at: Annotated[datetime.datetime | None, Option('Like "2026-03-04 15:00".', unset="now")] = None
+    at: Annotated[
+        datetime.datetime | None, Option('Like "2026-03-04 15:00".', when_unset="now")
+    ] = None
 
 
 def refuse_unsound(**given: object) -> None:

@@ -8,11 +8,11 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.files import StrPath
-from kerbwork._base.text import dated, figure, joined, phrase
+from kerbwork._base.text import format_date, format_number, join_phrases, phrase
 from kerbwork._jobs.case_map import CaseMap
 from kerbwork._jobs.forecast import forecast_with
 from kerbwork._jobs.plan import open_case
-from kerbwork._outputs.drawing import Drawing, Entry, Figure, Heat, Listing
+from kerbwork._outputs.drawing import Drawing, HeatLayer, KeyFigure, Listing, ListingRow
 from kerbwork._planners.patrol.loading import Tables
 from kerbwork._planners.patrol.outlook import outlook
 from kerbwork._streets.paths import Leg
@@ -40,11 +40,11 @@ def cash_map(
     legs = {row.meter: Leg(len(city.backdrop.shapes) + n, True) for n, row in enumerate(placed)}
     fullest = sorted(made, key=lambda row: -row.cash)
     entries = [
-        Entry(
+        ListingRow(
             (
-                joined("\n", (_place(city, points[row.meter]), row.meter)),
+                join_phrases("\n", (_place(city, points[row.meter]), row.meter)),
                 money(row.cash),
-                joined("–", (money(row.low), money(row.high))),
+                join_phrases("–", (money(row.low), money(row.high))),
             ),
             [legs[row.meter]] if row.meter in legs else [],
         )
@@ -52,7 +52,7 @@ def cash_map(
     ]
     columns = phrase("Meter"), phrase("Cash"), phrase("Likely range")
     odd = [
-        Entry((entry.cells[0], row.suspect or row.reason), entry.legs)
+        ListingRow((entry.cells[0], row.suspect or row.reason), entry.legs)
         for row, entry in zip(fullest, entries, strict=True)
         if row.suspect or row.reason
     ]
@@ -67,17 +67,17 @@ def cash_map(
     return Drawing(
         objective=0,
         title=phrase("Cash forecast: {}", name),
-        subtitle=joined(" · ", (dated(at.date()), f"{at:%H:%M}")),
+        subtitle=join_phrases(" · ", (format_date(at.date()), f"{at:%H:%M}")),
         credit=city.case.settings.credit,
         figures=[
-            Figure(phrase("Cash on the street"), money(sum(row.cash for row in made)), guess),
-            Figure(phrase("Forced collections"), figure(sum(row.forced for row in made))),
+            KeyFigure(phrase("Cash on the street"), money(sum(row.cash for row in made)), guess),
+            KeyFigure(phrase("Forced collections"), format_number(sum(row.forced for row in made))),
         ],
         notices=made.notices,
         backdrop=replace(
             city.backdrop, overlays=[np.array([points[row.meter]] * 2) for row in placed]
         ),
-        heats=[Heat(phrase("Cash"), [], list(legs.values()), cash, at_points=True)],
+        heats=[HeatLayer(phrase("Cash"), [], list(legs.values()), cash, at_points=True)],
         listings=listings,
     )
 

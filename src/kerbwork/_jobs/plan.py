@@ -7,14 +7,14 @@ from threading import Event
 from typing import cast
 
 from kerbwork._base.files import StrPath
-from kerbwork._base.mentions import Naming, reworded
-from kerbwork._base.saving import refuse_unless_writable
-from kerbwork._base.text import listed
+from kerbwork._base.mentions import OptionNaming, reword_options
+from kerbwork._base.saving import check_writable
+from kerbwork._base.text import comma_list
 from kerbwork._base.verdict import Verdict
 from kerbwork._jobs.arguments import expect_path, expect_plan, expect_problem
 from kerbwork._jobs.results import Results
 from kerbwork._outputs.drawing import Drawing
-from kerbwork._outputs.writing import prepare_output, shortcomings, write_outputs
+from kerbwork._outputs.writing import output_notices, prepare_output, write_outputs
 from kerbwork._planners.plan_file import PlanFile, SomePlan, plan_text
 from kerbwork._planners.protocol import AnyProblem, BaseProblem, Planner, SomeProblem
 from kerbwork._planners.registry import Settings, planner
@@ -48,7 +48,7 @@ def prepared(
     settings = problem.settings.overridden(**options)
     SolveParams.from_settings(settings)  # which refuses an unsound budget
     if results:
-        refuse_unless_writable(folder, [f"{results}.csv", f"{results}.html"])
+        check_writable(folder, [f"{results}.csv", f"{results}.html"])
     else:
         prepare_output(folder, problem.kind, problem.sources)
     return replace(problem, settings=settings)
@@ -100,16 +100,16 @@ def write(
 
 
 def write_plan(
-    problem: AnyProblem, plan: SomePlan, folder: Path, naming: Naming, **options: object
+    problem: AnyProblem, plan: SomePlan, folder: Path, naming: OptionNaming, **options: object
 ) -> Results[Path]:
     """`naming` words the options that the report's notices mention."""
     return write_drawn(problem, plan, drawing_of(problem, plan, naming), folder, **options)
 
 
-def drawing_of(problem: AnyProblem, plan: PlanFile, naming: Naming) -> Drawing:
+def drawing_of(problem: AnyProblem, plan: PlanFile, naming: OptionNaming) -> Drawing:
     """Raises `InvalidPlanError` if the plan breaks a rule."""
     drawing = planner(problem.kind).describe(problem, plan)
-    return replace(drawing, notices=[reworded(notice, naming) for notice in drawing.notices])
+    return replace(drawing, notices=[reword_options(notice, naming) for notice in drawing.notices])
 
 
 def write_drawn(
@@ -118,5 +118,5 @@ def write_drawn(
     settings = problem.settings.overridden(**options)
     scored = plan.model_copy(update={"objective": round(drawing.objective, 6)})
     written = write_outputs(folder, plan_text(scored), drawing, settings, problem.sources)
-    summary = f"Wrote {listed(map(str, written), 8)}"
-    return Results(written, summary, shortcomings(folder, written, settings))
+    summary = f"Wrote {comma_list(map(str, written), 8)}"
+    return Results(written, summary, output_notices(folder, written, settings))

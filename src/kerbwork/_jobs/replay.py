@@ -10,11 +10,11 @@ from typing import NamedTuple, cast
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, figure, phrase
-from kerbwork._jobs.results import Charted, table_of
+from kerbwork._base.text import counted, format_number, phrase
+from kerbwork._jobs.results import ChartResults, table_of
 from kerbwork._jobs.saved_plans import load_as_planned
 from kerbwork._jobs.simulate import titles_of
-from kerbwork._outputs.charts import Findings
+from kerbwork._outputs.charts import ChartPage
 from kerbwork._planners.patrol.check import check
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
@@ -32,7 +32,7 @@ class Replayed(NamedTuple):
 
 def replay(
     case: StrPath, plans: StrPath | Sequence[StrPath], *, date: datetime.date | None = None
-) -> Charted[Replayed]:
+) -> ChartResults[Replayed]:
     """A row for each plan.json, on its own date or on `date`. An offence is caught once in all."""
     rows, caught, name = [], frozenset[int](), ""
     for path in map(Path, [plans] if isinstance(plans, str | PathLike) else plans):
@@ -46,12 +46,12 @@ def replay(
         caught, name = tomorrow.caught, problem.name
         rows.append(Replayed(str(path), *day[1:]))
     titles = titles_of(Replayed)
-    findings = Findings(
+    findings = ChartPage(
         f"Plans replayed: {name}",
         f"{counted(len(caught), 'offence')} caught",
         titles,
-        [(row.plan, str(row.date), *map(figure, row[2:])) for row in rows],
+        [(row.plan, str(row.date), *map(format_number, row[2:])) for row in rows],
         "An offence is caught when an officer starts on its kerb while it lasts.",
         [],
     )
-    return Charted(rows, findings, "simulate", table_of(titles, rows))
+    return ChartResults(rows, findings, "simulate", table_of(titles, rows))

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
-from kerbwork._base.saving import refuse_replacing, write_files
-from kerbwork._base.text import plain
-from kerbwork._outputs.charts import Findings
+from kerbwork._base.saving import check_not_a_source, write_files
+from kerbwork._base.text import slug
+from kerbwork._outputs.charts import ChartPage
 from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES
 from kerbwork._tables.writer import csv_text
 
@@ -27,7 +27,7 @@ class Results(list[Item]):
         return "\n".join([self.summary, *self.notices])
 
 
-class Tabled(Results[Row]):
+class TableResults(Results[Row]):
     """Named tuples that were worked out from the files in `sources`."""
 
     def __init__(
@@ -43,18 +43,18 @@ class Tabled(Results[Row]):
             raise InputError(
                 Fault(str(path), "it cannot take a CSV table", "Name a file like table.csv")
             )
-        refuse_replacing(path, self._sources)
+        check_not_a_source(path, self._sources)
         header = getattr(self[0], "_fields", ()) if self else ()
         return write_files(path.parent, {path.name: csv_text(header, self)})
 
 
-class Charted(Results[Row]):
+class ChartResults(Results[Row]):
     """Named tuples, with a page that sums them up and draws them."""
 
     def __init__(
         self,
         rows: Iterable[Row],
-        findings: Findings,
+        findings: ChartPage,
         name: str,
         table: str,
         further: Mapping[str, str] | None = None,
@@ -69,7 +69,7 @@ class Charted(Results[Row]):
         return write_files(Path(folder), files | self._further)
 
 
-def findings_of(results: Charted[Row]) -> Findings:
+def chart_page_of(results: ChartResults[Row]) -> ChartPage:
     """Not an attribute, since `Charted` is public and these are not."""
     return results._findings
 
@@ -77,4 +77,4 @@ def findings_of(results: Charted[Row]) -> Findings:
 def table_of(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """As CSV, with the titles made plain and the numbers short."""
     rounded = ([round(c, 2) if isinstance(c, float) else c for c in row] for row in rows)
-    return csv_text([plain(title.replace("%", "percent")) for title in titles], rounded)
+    return csv_text([slug(title.replace("%", "percent")) for title in titles], rounded)

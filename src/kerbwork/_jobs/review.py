@@ -11,11 +11,18 @@ import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath
-from kerbwork._base.text import briefly_dated, counted, figure, minutes_of, percent, phrase
+from kerbwork._base.text import (
+    counted,
+    format_number,
+    format_percent,
+    format_short_date,
+    phrase,
+    to_epoch_minutes,
+)
 from kerbwork._jobs.plan import open_case
-from kerbwork._jobs.results import Charted, table_of
+from kerbwork._jobs.results import ChartResults, table_of
 from kerbwork._jobs.saved_plans import load_as_planned, read_any
-from kerbwork._outputs.charts import Chart, Findings
+from kerbwork._outputs.charts import Chart, ChartPage
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._planners.collect import check as collect
 from kerbwork._planners.patrol import check as patrol
@@ -48,7 +55,7 @@ class Made(NamedTuple):
     """None for a meter whose cash has not been counted."""
 
 
-def review(case: StrPath, plans: StrPath | Sequence[StrPath]) -> Charted[Reviewed]:
+def review(case: StrPath, plans: StrPath | Sequence[StrPath]) -> ChartResults[Reviewed]:
     """A row for each plan.json of patrols or collection. Of two for a date, the later counts."""
     paths = map(Path, [plans] if isinstance(plans, str | PathLike) else plans)
     listed = [read_any(path / "plan.json" if path.is_dir() else path) for path in paths]
@@ -58,7 +65,9 @@ def review(case: StrPath, plans: StrPath | Sequence[StrPath]) -> Charted[Reviewe
     return reviewed(case, ((load_as_planned(case, plan), plan) for plan in listed))
 
 
-def reviewed(case: StrPath, planned: Iterable[tuple[AnyProblem, PlanFile]]) -> Charted[Reviewed]:
+def reviewed(
+    case: StrPath, planned: Iterable[tuple[AnyProblem, PlanFile]]
+) -> ChartResults[Reviewed]:
     """`case` has the records. There is at least one plan, and all are of one planner."""
     days, made = {}, None
     for problem, plan in planned:
@@ -69,7 +78,7 @@ def reviewed(case: StrPath, planned: Iterable[tuple[AnyProblem, PlanFile]]) -> C
         days[problem.settings.date] = _day(problem, plan, made)
     listed = [days[date] for date in sorted(days)]
     findings = findings_for(problem.name, problem.settings, problem.kind, listed)
-    return Charted(listed, findings, "review", table_of(Reviewed._fields, listed))
+    return ChartResults(listed, findings, "review", table_of(Reviewed._fields, listed))
 
 
 def recorded_stops(opened: Case[Any], planner: str) -> list[Made]:
@@ -78,7 +87,7 @@ def recorded_stops(opened: Case[Any], planner: str) -> list[Made]:
 
 
 def _inspections(opened: Case[Any]) -> Iterator[Made]:
-    kerbs = opened.required(rows.KERBS).rows
+    kerbs = opened.required_table(rows.KERBS).rows
     records = read_records(opened, kerbs, read_network(opened))
     opened.faults.raise_any()
     visits, offences = records.inspections, records.offences
@@ -93,14 +102,14 @@ def _inspections(opened: Case[Any]) -> Iterator[Made]:
 
 
 def _collections(opened: Case[Any]) -> Iterator[Made]:
-    table = opened.optional(rows.COLLECTIONS)
+    table = opened.optional_table(rows.COLLECTIONS)
     opened.faults.raise_any()
     return (Made(row.meter, row.time, row.amount) for row in (table.rows if table else ()))
 
 
 def _day(problem: Any, plan: Any, records: Sequence[Made]) -> Reviewed:
     """A day runs for 24 hours from its first shift's start, less an hour for early starters."""
-    midnight = minutes_of(problem.settings.date)
+    midnight = to_epoch_minutes(problem.settings.date)
     first_minute = min(shift.start for shift in problem.shifts) - RECORDS_LEAD_MIN
     made = [stop for stop in records if is_of_day(stop.time - midnight, first_minute)]
     stops, expected = defaultdict(list), None
@@ -138,15 +147,15 @@ def _day(problem: Any, plan: Any, records: Sequence[Made]) -> Reviewed:
 
 def findings_for(
     name: str, settings: OutputOptions, planner: str, days: Sequence[Reviewed]
-) -> Findings:
+) -> ChartPage:
     """Return the table and charts of some days that have been reviewed."""
     is_cash = planner == "collect"
 
     def amount(value: float) -> str:
-        return settings.money(value) if is_cash else figure(round(value, 1))
+        return settings.money(value) if is_cash else format_number(round(value, 1))
 
     def line(label: str, own: Sequence[Reviewed]) -> tuple[str, ...]:
-        counts = (figure(sum(day[at] for day in own)) for at in (1, 2, 3))  # type: ignore[misc]
+        counts = (format_number(sum(day[at] for day in own)) for at in (1, 2, 3))  # type: ignore[misc]
         foretold = [day.expected for day in own if day.expected is not None]
         expected = amount(sum(foretold)) if len(foretold) == len(own) else "–"
         return label, *counts, expected, amount(sum(day.found for day in own))
@@ -156,14 +165,14 @@ def findings_for(
         weeks[day.date - datetime.timedelta(day.date.weekday())].append(day)
     table = []
     for monday, own in weeks.items():
-        table += [line(briefly_dated(day.date), [day]) for day in own]
-        table += [line(phrase("Week of {}", briefly_dated(monday)), own)] * (len(own) > 1)
+        table += [line(format_short_date(day.date), [day]) for day in own]
+        table += [line(phrase("Week of {}", format_short_date(monday)), own)] * (len(own) > 1)
     *_, expected, found = line("", days)
-    share = percent(sum(day.done for day in days) / (sum(day.planned for day in days) or 1))
+    share = format_percent(sum(day.done for day in days) / (sum(day.planned for day in days) or 1))
     answer = phrase("{} of the planned stops were made.", share)
     if expected != "–":
         answer = phrase("{} Found: {}, where about {} was expected.", answer, found, expected)
-    return Findings(
+    return ChartPage(
         phrase("Planned and done: {}", name),
         counted(len(days), "day"),
         (

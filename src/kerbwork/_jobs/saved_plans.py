@@ -9,7 +9,7 @@ from kerbwork._base.text import quoted
 from kerbwork._base.verdict import Verdict
 from kerbwork._jobs.plan import load_problem, write
 from kerbwork._jobs.results import Results
-from kerbwork._planners.plan_file import PlanFile, is_behind, kind_of, read_plan_file
+from kerbwork._planners.plan_file import PlanFile, is_worse_than, kind_of, read_plan_file
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._planners.registry import OUTLINES, planner
 
@@ -43,7 +43,7 @@ def better_one_in(folder: Path, problem: AnyProblem, draft: PlanFile) -> float |
     if _asked_of(earlier) != _asked_of(draft) or left_out[0] != left_out[1]:
         return None
     verdict = by.check(problem, earlier)
-    return verdict.objective if verdict.valid and is_behind(draft, verdict.objective) else None
+    return verdict.objective if verdict.valid and is_worse_than(draft, verdict.objective) else None
 
 
 def _asked_of(plan: PlanFile) -> dict[str, object]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import chain, cycle
 from typing import Any
 
-from kerbwork._base.text import natural
+from kerbwork._base.text import natural_key
 from kerbwork._importers.table.editing import TableFile
 from kerbwork._jobs.arguments import expect_plan, expect_problem
 from kerbwork._planners.plan_file import PlanFile
@@ -29,11 +29,11 @@ def files_to_use(case: Case[Any], plan: PlanFile, moves: Mapping[str, str]) -> d
     members = adjusting.members_after(plan, moves)
     homes = ((kerb, own.id, own.area) for own in plan.sectors for kerb in members[own.id])
     files = {"sectors.csv": csv_text(("kerb", "sector", "area"), homes)}
-    if shifts := case.optional(rows.SHIFTS):
+    if shifts := case.optional_table(rows.SHIFTS):
         case.faults.raise_any()
         sector_of = {row.officer: row.sector for row in shifts.rows if row.sector in members}
         free = [sector for sector in members if sector not in sector_of.values()]
-        without = sorted({row.officer for row in shifts.rows} - sector_of.keys(), key=natural)
+        without = sorted({row.officer for row in shifts.rows} - sector_of.keys(), key=natural_key)
         sector_of |= zip(without, chain(free, cycle(members)), strict=False)
         file = TableFile(case, rows.SHIFTS)
         for row in shifts.rows:

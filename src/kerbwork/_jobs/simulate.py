@@ -6,12 +6,12 @@ from typing import Any
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, figure, listed, phrase
+from kerbwork._base.text import comma_list, counted, format_number, phrase
 from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.compare import methods_of, names_in
 from kerbwork._jobs.options import DAYS, refuse_unsound
-from kerbwork._jobs.results import Charted, table_of
-from kerbwork._outputs.charts import Chart, Findings
+from kerbwork._jobs.results import ChartResults, table_of
+from kerbwork._outputs.charts import Chart, ChartPage
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._planners.registry import planner
 from kerbwork._search.budget import Budget, ProgressCallback, SolveParams
@@ -31,7 +31,7 @@ def simulate(
     cluster: str | None = None,
     progress: ProgressCallback | None = None,
     stop: Event | None = None,
-) -> Charted[Any]:
+) -> ChartResults[Any]:
     """A row for each method and day, from the problem's date on. For patrols and collection.
 
     With `live`, officers are also dispatched to the recorded offences as those begin.
@@ -61,18 +61,18 @@ def simulate(
     rows = [day for diary in diaries for day in diary]
     titles = titles_of(rows[0]) if rows else ["Method", "Date"]
     summed = range(_FIRST_MEASURE, _FIRST_MEASURE + simulation.summed_measures)
-    findings = Findings(
+    findings = ChartPage(
         f"Day after day: {problem.name}",
         f"{counted(days, 'day')} from {first:%A %d %B %Y} · {effort}",
         ("Method", "Days", *titles[_FIRST_MEASURE:]),
         [_totals(diary, summed) for diary in diaries],
-        f"Summed over all days: {listed(titles[summed.start : summed.stop]).lower()}.",
+        f"Summed over all days: {comma_list(titles[summed.start : summed.stop]).lower()}.",
         [
             Chart.by_day(titles[at], [[day[at] for day in diary] for diary in diaries])
             for at in range(_FIRST_MEASURE, len(titles))
         ],
     )
-    return Charted(rows, findings, "simulate", table_of(titles, rows), files)
+    return ChartResults(rows, findings, "simulate", table_of(titles, rows), files)
 
 
 def titles_of(row: Any) -> list[str]:
@@ -96,4 +96,4 @@ def _diary(
 def _totals(diary: Sequence[Any], summed: range) -> tuple[str, ...]:
     """What does not add up is given as it stood on the last day."""
     sums = [sum(day[at] for day in diary) for at in summed]
-    return diary[0].method, str(len(diary)), *map(figure, [*sums, *diary[-1][summed.stop :]])
+    return diary[0].method, str(len(diary)), *map(format_number, [*sums, *diary[-1][summed.stop :]])

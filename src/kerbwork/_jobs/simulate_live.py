@@ -5,7 +5,7 @@ from threading import Event
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import minutes_of, phrase
+from kerbwork._base.text import phrase, to_epoch_minutes
 from kerbwork._jobs.dispatcher import Assignment, assignment
 from kerbwork._planners.patrol.criticality.records import Events
 from kerbwork._planners.patrol.live.dispatch import METHODS
@@ -38,7 +38,7 @@ def live_diary(
         sent = list(dispatched(problem, method))
         as_plan(problem, sent)
         assert problem.settings.date
-        midnight, calls = minutes_of(problem.settings.date), [own.call for own in sent]
+        midnight, calls = to_epoch_minutes(problem.settings.date), [own.call for own in sent]
         visits += [assignment(problem, shift.officer, minute, call) for shift, minute, call in sent]
         made = Events.of([call.kerb for call in calls], [midnight + call.begins for call in calls])
         day, problem = day_of(problem, method, made, sum(call.expected for call in calls))

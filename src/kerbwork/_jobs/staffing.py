@@ -6,11 +6,11 @@ from itertools import takewhile
 from threading import Event
 from typing import NamedTuple
 
-from kerbwork._base.text import counted, figure, percent, phrase
+from kerbwork._base.text import counted, format_number, format_percent, phrase
 from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.options import refuse_unsound
-from kerbwork._jobs.results import Charted, table_of
-from kerbwork._outputs.charts import Chart, Findings
+from kerbwork._jobs.results import ChartResults, table_of
+from kerbwork._outputs.charts import Chart, ChartPage
 from kerbwork._planners.patrol.needs import name_of_value
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.solve import solve
@@ -39,7 +39,7 @@ def staffing(
     cluster: str | None = None,
     progress: ProgressCallback | None = None,
     stop: Event | None = None,
-) -> Charted[Staffed]:
+) -> ChartResults[Staffed]:
     """A row for every `step` officers up to `officers`, or to half as many again as there are."""
     expect_problem(problem, "patrol")
     refuse_unsound(officers=officers, step=step)
@@ -56,11 +56,11 @@ def staffing(
         curve.append(fewer := row._replace(added_by_each=added))
     value, meaning = name_of_value(problem)
     titles = *_TITLES[:2], value, _TITLES[3]
-    findings = Findings(
+    findings = ChartPage(
         phrase("Staffing: {}", problem.name),
         phrase("{} today", counted(now, "officer")),
         titles,
-        [tuple(figure(round(own, 1)) for own in row) for row in curve],
+        [tuple(format_number(round(own, 1)) for own in row) for row in curve],
         phrase(
             "{} Officers come in order of name. Each further one copies the shifts of one of "
             "today's. Searched for {}.",
@@ -80,7 +80,7 @@ def staffing(
         answer=_answer(curve),
         language=problem.settings.language,
     )
-    return Charted(curve, findings, "staffing", table_of(_TITLES, curve))
+    return ChartResults(curve, findings, "staffing", table_of(_TITLES, curve))
 
 
 def most_tried(problem: Problem) -> int:
@@ -92,7 +92,7 @@ def _answer(curve: Sequence[Staffed]) -> str:
     if len(curve) < 2 or curve[0].added_by_each <= 0:
         return ""
     worthwhile = list(takewhile(lambda row: 2 * row.added_by_each >= curve[0].added_by_each, curve))
-    share = percent(max(curve[-1].added_by_each, 0) / curve[0].added_by_each)
+    share = format_percent(max(curve[-1].added_by_each, 0) / curve[0].added_by_each)
     if len(worthwhile) == len(curve):
         return phrase(
             "With {}, the last still adds {} of what the first does.",
@@ -102,7 +102,7 @@ def _answer(curve: Sequence[Staffed]) -> str:
     return phrase(
         "Up to {}, each adds at least half of what the first does. With {}, the last adds {}.",
         counted(worthwhile[-1].officers, "officer"),
-        figure(curve[-1].officers),
+        format_number(curve[-1].officers),
         share,
     )
 

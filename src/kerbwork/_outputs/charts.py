@@ -51,7 +51,7 @@ class Chart(NamedTuple):
         return Axis.spanning([0, *xs]), Axis.spanning(ys)
 
 
-class Findings(NamedTuple):
+class ChartPage(NamedTuple):
     title: str
     subtitle: str
     columns: Sequence[str]

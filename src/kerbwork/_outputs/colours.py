@@ -31,7 +31,7 @@ def _luminance(rgb: Sequence[float]) -> float:
     return 0.2126 * red + 0.7152 * green + 0.0722 * blue
 
 
-def tell_apart(groups: Sequence[Floats]) -> list[int]:
+def distinct_colours(groups: Sequence[Floats]) -> list[int]:
     """A colour number for each group of points, shared by no two neighbours and spread widely."""
     from scipy.spatial import KDTree
 

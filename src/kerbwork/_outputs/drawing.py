@@ -14,7 +14,7 @@ Rows = Sequence[Sequence[object]]
 """A header, and then the rows."""
 
 
-class Figure(NamedTuple):
+class KeyFigure(NamedTuple):
     label: str
     value: str
     note: str = ""
@@ -42,7 +42,7 @@ class Step(NamedTuple):
         return self.parts or [self]
 
 
-class Gauge(NamedTuple):
+class LevelGauge(NamedTuple):
     """A level through the shift. Each change is a share of the shift and a share of the top."""
 
     label: str
@@ -55,7 +55,7 @@ class Itinerary(NamedTuple):
     summary: str
     steps: Sequence[Step]
     note: str = ""
-    gauges: Sequence[Gauge] = ()
+    gauges: Sequence[LevelGauge] = ()
 
     def itemised(self, travel_too: bool) -> list[tuple[int | None, Step]]:
         """For formats that programs read: every piece, with the number of its step."""
@@ -81,7 +81,7 @@ class Marker(NamedTuple):
     itinerary: int
 
 
-class Entry(NamedTuple):
+class ListingRow(NamedTuple):
     cells: Sequence[str]
     legs: Sequence[Leg] = ()
 
@@ -90,12 +90,12 @@ class Listing(NamedTuple):
     title: str
     note: str
     columns: Sequence[str]
-    entries: Sequence[Entry]
+    entries: Sequence[ListingRow]
     is_main: bool = False
     """Whether it is what the page is about, and so is open from the start."""
 
 
-class Member(NamedTuple):
+class DistrictKerb(NamedTuple):
     """A kerb in a district: along `legs` if it has any, else a dot at `point`."""
 
     id: str
@@ -115,10 +115,10 @@ class District(NamedTuple):
     area: str
     load: int
     summary: str
-    members: Sequence[Member]
+    members: Sequence[DistrictKerb]
 
 
-class Heat(NamedTuple):
+class HeatLayer(NamedTuple):
     """A value along some streets, or at some points."""
 
     label: str
@@ -132,7 +132,7 @@ class Heat(NamedTuple):
     """If its values are kinds and not amounts: the name and colour of each, from 0 on."""
 
 
-class Words(NamedTuple):
+class Vocabulary(NamedTuple):
     """What this planner calls things."""
 
     owner: str
@@ -155,10 +155,10 @@ class Drawing:
     subtitle: str
     credit: str
     date: datetime.date | None = None
-    words: Words | None = None
-    figures: Sequence[Figure]
+    words: Vocabulary | None = None
+    figures: Sequence[KeyFigure]
     """What a supervisor wants to know."""
-    details: Sequence[Figure] = ()
+    details: Sequence[KeyFigure] = ()
     """What a planner or a researcher does."""
     notices: Sequence[str]
     backdrop: Backdrop
@@ -170,7 +170,7 @@ class Drawing:
     by_the_clock: bool = True
     """Whether a step's `minute` is a time of day, and not a count from its route's start."""
     markers: Sequence[Marker] = ()
-    heats: Sequence[Heat] = ()
+    heats: Sequence[HeatLayer] = ()
     districts: Sequence[District] = ()
     band: tuple[int | None, int | None] = (None, None)
     """The least and the largest load that a district may have."""

@@ -6,13 +6,13 @@ from typing import Any
 
 from kerbwork._base.languages import Translator
 from kerbwork._outputs.drawing import Drawing
-from kerbwork._outputs.globe import Globe
+from kerbwork._outputs.globe import CoordinateConverter
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._outputs.tables import step_rows
 
 
 def files(drawing: Drawing, settings: OutputOptions) -> dict[str, str]:
-    globe = Globe(drawing.backdrop, settings.crs)
+    globe = CoordinateConverter(drawing.backdrop, settings.crs)
     content = {
         "type": "FeatureCollection",
         "name": drawing.title,
@@ -23,7 +23,9 @@ def files(drawing: Drawing, settings: OutputOptions) -> dict[str, str]:
     return {"plan.geojson": json.dumps(content, ensure_ascii=False, separators=(",", ":")) + "\n"}
 
 
-def _features(drawing: Drawing, globe: Globe, translate: Translator) -> Iterator[dict[str, Any]]:
+def _features(
+    drawing: Drawing, globe: CoordinateConverter, translate: Translator
+) -> Iterator[dict[str, Any]]:
     if drawing.itineraries:
         header, *rows = step_rows(drawing, translate)
         steps = (step for itinerary in drawing.itineraries for step in itinerary.pieces)

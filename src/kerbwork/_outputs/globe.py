@@ -9,7 +9,7 @@ from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._streets.paths import Leg
 
 
-class Globe:
+class CoordinateConverter:
     def __init__(self, backdrop: Backdrop, crs: str | None) -> None:
         self._backdrop, self._transform, plane = backdrop, None, backdrop.plane
         self.in_degrees = bool(plane and (plane.geographic or crs))

@@ -11,9 +11,9 @@ import shapely
 from gpxpy import gpx
 
 from kerbwork._base.languages import Translator
-from kerbwork._base.text import clock, joined
+from kerbwork._base.text import format_clock, join_phrases
 from kerbwork._outputs.drawing import Drawing, Itinerary
-from kerbwork._outputs.globe import Globe
+from kerbwork._outputs.globe import CoordinateConverter
 from kerbwork._outputs.options import OutputOptions
 
 Line = list[tuple[float, float]]
@@ -22,7 +22,7 @@ Stop = tuple[tuple[float, float], str, str]
 
 def files(drawing: Drawing, settings: OutputOptions) -> dict[str, str]:
     globe, translate, made = (
-        Globe(drawing.backdrop, settings.crs),
+        CoordinateConverter(drawing.backdrop, settings.crs),
         Translator(settings.language),
         {},
     )
@@ -30,7 +30,7 @@ def files(drawing: Drawing, settings: OutputOptions) -> dict[str, str]:
         return {}
     for number, itinerary in enumerate(drawing.itineraries, start=1):
         if pieces := [globe.along([leg]) for step in itinerary.pieces for leg in step.legs]:
-            name = translate(joined(" ", (itinerary.owner, itinerary.title)))
+            name = translate(join_phrases(" ", (itinerary.owner, itinerary.title)))
             stops, legs = list(_stops(drawing, itinerary, globe, translate)), simple_legs(pieces)
             whole = globe.along([leg for step in itinerary.pieces for leg in step.legs])
             named = {
@@ -73,12 +73,12 @@ def _is_simple(line: Line) -> bool:
 
 
 def _stops(
-    drawing: Drawing, itinerary: Itinerary, globe: Globe, translate: Translator
+    drawing: Drawing, itinerary: Itinerary, globe: CoordinateConverter, translate: Translator
 ) -> Iterator[Stop]:
     for number, step in itinerary.numbered(drawing.turn_by_turn):
         if step.kind == "work":
-            time = clock(step.minute) if drawing.by_the_clock else ""
-            name = translate(joined(" ", (f"{number}.", time, step.title)))
+            time = format_clock(step.minute) if drawing.by_the_clock else ""
+            name = translate(join_phrases(" ", (f"{number}.", time, step.title)))
             yield globe.along(step.legs[:1])[0], name, translate(step.detail)
 
 

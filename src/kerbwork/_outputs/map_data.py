@@ -9,7 +9,7 @@ import shapely
 
 from kerbwork._base.arrays import Floats
 from kerbwork._outputs.backdrop import Backdrop
-from kerbwork._outputs.drawing import Drawing, Heat, Member
+from kerbwork._outputs.drawing import DistrictKerb, Drawing, HeatLayer
 from kerbwork._streets.paths import Leg
 from kerbwork._streets.shapes import as_lines
 
@@ -64,7 +64,7 @@ def leg_numbers(legs: Sequence[Leg]) -> list[int]:
     return [leg.street if leg.forward else ~leg.street for leg in legs]
 
 
-def top_of(heat: Heat) -> float:
+def top_of(heat: HeatLayer) -> float:
     """The highest twentieth share the top colour, lest an outlier pale all."""
     return float(np.quantile(heat.values[heat.values > 0], 0.95)) if heat.values.any() else 1.0
 
@@ -87,7 +87,7 @@ def _named(backdrop: Backdrop) -> tuple[list[str], list[int], list[Floats]]:
     return names[owner[order]].tolist(), ranks[owner[order]].tolist(), list(simple)
 
 
-def _heat(heat: Heat) -> dict[str, Any]:
+def _heat(heat: HeatLayer) -> dict[str, Any]:
     """Each value as a digit."""
     digits = heat.values if heat.keys else np.minimum(np.ceil(9 * heat.values / top_of(heat)), 9)
     levels = ["".join(map(str, own)) for own in digits.astype(int).tolist()]
@@ -100,6 +100,6 @@ def _heat(heat: Heat) -> dict[str, Any]:
     }
 
 
-def _member(member: Member) -> list[Any]:
+def _member(member: DistrictKerb) -> list[Any]:
     marks = "c" * member.centre + "f" * member.flagged + "m" * member.moved
     return [*in_steps(member.point), leg_numbers(member.legs), member.occupancy, marks]

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from kerbwork._base.languages import ENGLISH, languages
 from kerbwork._base.options import Option
-from kerbwork._base.text import listed, money, phrase
+from kerbwork._base.text import comma_list, format_money, phrase
 from kerbwork._tables.options import CaseOptions
 
 Format = Literal["all", "pdf", "gpx", "geojson", "xlsx", "csv"]
@@ -13,7 +13,7 @@ Format = Literal["all", "pdf", "gpx", "geojson", "xlsx", "csv"]
 
 def _known_language(code: str) -> None:
     if code not in languages():
-        raise ValueError(phrase("Use one of {}", listed(languages())))
+        raise ValueError(phrase("Use one of {}", comma_list(languages())))
 
 
 def _known_currency(code: str) -> None:
@@ -25,15 +25,17 @@ def _known_currency(code: str) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class OutputOptions(CaseOptions):
-    formats: Annotated[tuple[Format, ...], Option("Also write these.", form="NAME,NAME")] = ()
+    formats: Annotated[
+        tuple[Format, ...], Option("Also write these.", value_pattern="NAME,NAME")
+    ] = ()
     language: Annotated[
-        str, Option(f"Of reports and sheets: {listed(languages())}.", check=_known_language)
+        str, Option(f"Of reports and sheets: {comma_list(languages())}.", check=_known_language)
     ] = ENGLISH
     currency: Annotated[
         str | None,
         Option(
             "Like EUR.",
-            unset="that of the holidays' country",
+            when_unset="that of the holidays' country",
             check=_known_currency,
             label=phrase("Currency"),
         ),
@@ -44,4 +46,4 @@ class OutputOptions(CaseOptions):
         from babel.numbers import get_territory_currencies
 
         local = get_territory_currencies((self.holidays or "")[:2].upper())
-        return money(amount, self.currency or next(iter(local), ""))
+        return format_money(amount, self.currency or next(iter(local), ""))

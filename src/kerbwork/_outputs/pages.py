@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from markupsafe import Markup
 
 from kerbwork._base.languages import Translator
-from kerbwork._base.text import clock, figure
+from kerbwork._base.text import format_clock, format_number
 from kerbwork._outputs.colours import colour
 
 _PARTS_OF_A_PAGE = re.compile(
@@ -49,9 +49,9 @@ def templates(package: str, folder: str, translator: Translator) -> Environment:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     environment.globals["language"] = translator.language
     environment.filters |= {
-        "clock": clock,
+        "clock": format_clock,
         "colour": colour,
-        "figure": figure,
+        "figure": format_number,
         "translated": translator.translated,  # for a phrase that goes into `_("...")`
     }
     return environment

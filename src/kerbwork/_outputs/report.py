@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kerbwork._base.languages import Translator
-from kerbwork._outputs.colours import tell_apart
+from kerbwork._outputs.colours import distinct_colours
 from kerbwork._outputs.drawing import Drawing, Itinerary, Step
 from kerbwork._outputs.map_data import drawing_data, leg_numbers, top_of
 from kerbwork._outputs.pages import View, page_of, view_of
@@ -62,7 +62,7 @@ def _districts(drawing: Drawing) -> tuple[str, dict[str, Any]]:
     districts = drawing.districts
     return "districts.html", {
         "areas": list(dict.fromkeys(district.area for district in districts)),
-        "colours": tell_apart([np.array([m.point for m in d.members]) for d in districts]),
+        "colours": distinct_colours([np.array([m.point for m in d.members]) for d in districts]),
         "members": [member for district in districts for member in district.members],
     }
 

@@ -3,7 +3,7 @@
 import datetime
 
 from kerbwork._base.languages import Translator
-from kerbwork._base.text import DAY_MIN, clock, phrase, plain
+from kerbwork._base.text import MINUTES_PER_DAY, format_clock, phrase, slug
 from kerbwork._outputs.drawing import Drawing, Rows
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._tables.vocabulary import words_for
@@ -36,7 +36,7 @@ def step_rows(drawing: Drawing, translate: Translator) -> Rows:
                 itinerary.owner,
                 number,
                 translate(_KINDS[step.kind]),
-                clock(step.minute) if drawing.by_the_clock else round(float(step.minute), 2),
+                format_clock(step.minute) if drawing.by_the_clock else round(float(step.minute), 2),
                 round(float(step.minutes), 2),
                 " ".join(step.items),
                 translate(step.title),
@@ -52,7 +52,7 @@ def step_rows(drawing: Drawing, translate: Translator) -> Rows:
 def readable(name: str, translate: Translator) -> str:
     """A heading that `import` must know again. It stays in English if it would not."""
     own = translate(name).lower()
-    return own if plain(own) in words_for(name.lower()) else name.lower()
+    return own if slug(own) in words_for(name.lower()) else name.lower()
 
 
 def rows_to_fill_in(drawing: Drawing, translate: Translator) -> Rows:
@@ -73,10 +73,10 @@ def rows_to_fill_in(drawing: Drawing, translate: Translator) -> Rows:
             (
                 itinerary.owner,
                 number,
-                clock(step.minute),
+                format_clock(step.minute),
                 translate(step.title),
                 *step.items,
-                date and str(date + datetime.timedelta(days=step.minute // DAY_MIN)),
+                date and str(date + datetime.timedelta(days=step.minute // MINUTES_PER_DAY)),
                 *[None] * len(blank),
             )
             for itinerary in drawing.itineraries

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from kerbwork._base.files import read_bytes
 from kerbwork._base.languages import Translator
-from kerbwork._base.saving import changing, refuse_replacing, refuse_unless_writable, write_files
-from kerbwork._base.text import listed, phrase
+from kerbwork._base.saving import changing_folder, check_not_a_source, check_writable, write_files
+from kerbwork._base.text import comma_list, phrase
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._outputs.report import report_html
@@ -32,9 +32,9 @@ _EARLIER = "earlier-plan"
 
 def prepare_output(folder: Path, kind: str, sources: Sequence[Path]) -> None:
     """Make sure that a plan can go to `folder` without replacing a file that it was read from."""
-    refuse_unless_writable(folder, [*_ALWAYS, *_WITH_SECTORS, *_further_files(folder)])
+    check_writable(folder, [*_ALWAYS, *_WITH_SECTORS, *_further_files(folder)])
     for name in _ALWAYS + _WITH_SECTORS * (kind == "sectors"):
-        refuse_replacing(folder / name, sources)
+        check_not_a_source(folder / name, sources)
 
 
 def write_outputs(
@@ -50,9 +50,9 @@ def write_outputs(
         contents[f"{name}.csv"] = csv_text(header, body)
     for name in _asked(settings):
         contents |= import_module(f"kerbwork._outputs.{FORMATS[name][0]}").files(drawing, settings)
-    with changing(folder):
+    with changing_folder(folder):
         for name in contents:
-            refuse_replacing(folder / name, sources)
+            check_not_a_source(folder / name, sources)
         for name in [name for name in contents if has_entries(folder / name)]:
             contents[_spare_name(folder, name)] = read_bytes(folder / name)
         # A sheet or a track of an earlier plan would send a crew the wrong way.
@@ -93,7 +93,7 @@ def _spare_name(folder: Path, name: str) -> str:
     return next(own for own in names if not (folder / own).exists())
 
 
-def shortcomings(folder: Path, written: Sequence[Path], settings: OutputOptions) -> list[str]:
+def output_notices(folder: Path, written: Sequence[Path], settings: OutputOptions) -> list[str]:
     """What was asked for and could not be made, and what has become of another plan's files."""
     made, told = {path.relative_to(folder).parts[0] for path in written}, []
     if "gpx" in _asked(settings) and "gpx" not in made:
@@ -102,7 +102,9 @@ def shortcomings(folder: Path, written: Sequence[Path], settings: OutputOptions)
         )
     if kept := [name for name in made if name.startswith("filled-in-")]:
         told.append(
-            phrase("A sheet here had been filled in, so it is kept as {}.", listed(sorted(kept)))
+            phrase(
+                "A sheet here had been filled in, so it is kept as {}.", comma_list(sorted(kept))
+            )
         )
     if _EARLIER in made:
         told.append(

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from kerbwork._base.text import DAY_MIN, clock, listed, natural, phrase
+from kerbwork._base.text import MINUTES_PER_DAY, comma_list, format_clock, natural_key, phrase
 from kerbwork._tables.records.day import EARLY_MIN, Checkoff, DayRecord
 
-LAST_MINUTE = 2 * DAY_MIN - 1
+LAST_MINUTE = 2 * MINUTES_PER_DAY - 1
 """No shift of the day planned reaches beyond this minute."""
 _LONGEST_LOOK_BACK_MIN = 18 * 60
 
@@ -41,20 +41,20 @@ def day_so_far(
         notices.append(
             phrase(
                 "Ticked on a phone, but passed over as no longer part of this day's work: {}.",
-                listed(sorted(unknown, key=natural)),
+                comma_list(sorted(unknown, key=natural_key)),
             )
         )
     latest = max((_within_the_day(tick).minute for tick in ticks if is_known(tick.item)), default=0)
     # Once every night shift has ended, only the ticks show that 02:30 means the next morning.
-    meant = asked + DAY_MIN if latest - asked > _LONGEST_LOOK_BACK_MIN else asked
+    meant = asked + MINUTES_PER_DAY if latest - asked > _LONGEST_LOOK_BACK_MIN else asked
     resumes = math.floor(latest) + 1 if latest > meant else meant
     resumes = max(resumes, not_before or 0)
     if resumes > meant:
         notices.append(
             phrase(
                 "Work was ticked after {}, so the rest of the day is planned from {}.",
-                clock(asked),
-                clock(resumes),
+                format_clock(asked),
+                format_clock(resumes),
             )
         )
     return DaySoFar(by_crew, resumes, resumes > asked, tuple(notices))
@@ -84,7 +84,7 @@ def by_shift(
     """
     starts = sorted(shift_starts) or sorted(planned_starts)
     if checkoffs and not starts:
-        starts = [int(checkoffs[0].minute) % DAY_MIN]
+        starts = [int(checkoffs[0].minute) % MINUTES_PER_DAY]
 
     def shift_at(minute: float) -> int:
         return max((start for start in starts if start <= minute + EARLY_MIN), default=starts[0])

@@ -1,13 +1,13 @@
 """The figures of a report that are there for whoever opens its details."""
 
-from kerbwork._base.text import figure, phrase
-from kerbwork._outputs.drawing import Figure
-from kerbwork._planners.plan_file import PlanFile, prospect
+from kerbwork._base.text import format_number, phrase
+from kerbwork._outputs.drawing import KeyFigure
+from kerbwork._planners.plan_file import PlanFile, bound_remark
 
 
-def details(plan: PlanFile, objective: float, name: str) -> list[Figure]:
+def detail_figures(plan: PlanFile, objective: float, name: str) -> list[KeyFigure]:
     """`name` says what the objective counts."""
-    found = [Figure(name, figure(objective), prospect(plan, objective))]
+    found = [KeyFigure(name, format_number(objective), bound_remark(plan, objective))]
     method = phrase("Kerbwork's own search") if plan.method == "search" else plan.method
     note = phrase("stopped before its own end") if plan.cut_short else ""
-    return found + [Figure(phrase("Method"), method or "", note)] * bool(method)
+    return found + [KeyFigure(phrase("Method"), method or "", note)] * bool(method)

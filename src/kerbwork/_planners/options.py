@@ -19,7 +19,7 @@ VEHICLE_OPTIONS = (
 """The shared options that vans and trucks both offer."""
 
 
-def delays(written: Sequence[str]) -> dict[str, float]:
+def parse_delays(written: Sequence[str]) -> dict[str, float]:
     """By vehicle, in minutes."""
     found = [re.fullmatch(r"(.+)=\s*([0-9]{1,4}(?:\.[0-9]+)?)\s*", own) for own in written]
     if not all(found):
@@ -61,8 +61,8 @@ class SharedOptions(OutputOptions, SearchOptions):
         tuple[str, ...],
         Option(
             "A vehicle that is so many minutes behind that plan.",
-            form="NAME=MINUTES",
-            check=delays,
+            value_pattern="NAME=MINUTES",
+            check=parse_delays,
             in_file=False,
         ),
     ] = ()
@@ -70,7 +70,7 @@ class SharedOptions(OutputOptions, SearchOptions):
     @classmethod
     def offered(cls) -> list[Option]:
         """As flags of its command, and as arguments of its `load`."""
-        options = *cls.pick(*cls.SHARED), *cls.beyond(SharedOptions)
+        options = *cls.pick(*cls.SHARED), *cls.declared_beyond(SharedOptions)
         return [option for option in options if option.offered]
 
     @classmethod
@@ -78,7 +78,7 @@ class SharedOptions(OutputOptions, SearchOptions):
         return [option.name for option in cls.offered() if option.recorded]
 
 
-class Outline(NamedTuple):
+class PlannerOutline(NamedTuple):
     title: str
     purpose: str
     options: type[SharedOptions]

@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator
 
-from kerbwork._base.text import clock, duration, phrase
+from kerbwork._base.text import format_clock, format_duration, phrase
 from kerbwork._outputs.drawing import Step
 
 LEAST_WAIT_MIN = 0.5
 """A shorter one is not told."""
 
 
-def waiting(since: float, until: float) -> Iterator[Step]:
+def waiting_step(since: float, until: float) -> Iterator[Step]:
     if until - since >= LEAST_WAIT_MIN:
-        yield Step("pause", since, until - since, phrase("Wait until {}", clock(until + 0.5)))
+        yield Step(
+            "pause", since, until - since, phrase("Wait until {}", format_clock(until + 0.5))
+        )
 
 
-def resting(begins: float, minutes: float) -> Step:
-    until = phrase("until {}", clock(begins + minutes))
-    return Step("pause", begins, minutes, phrase("Break of {}", duration(minutes)), until)
+def break_step(begins: float, minutes: float) -> Step:
+    until = phrase("until {}", format_clock(begins + minutes))
+    return Step("pause", begins, minutes, phrase("Break of {}", format_duration(minutes)), until)

@@ -13,10 +13,10 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import StrPath, read_json
-from kerbwork._base.saving import settle
-from kerbwork._base.text import Formatted, figure, joined, phrase, quoted
+from kerbwork._base.saving import recover_folder
+from kerbwork._base.text import FormattedValue, format_number, join_phrases, phrase, quoted
 from kerbwork._search.budget import SolveContext
-from kerbwork._streets.driving import Roads
+from kerbwork._streets.driving import RoadNetwork
 
 FORMAT = 1
 UNPROVEN = phrase("The exact method ran out of budget, so this plan may not be the best.")
@@ -29,7 +29,7 @@ def _as_clock(time: str) -> str:
     return f"{int(match[1]) % 24:02}:{match[2]}"
 
 
-Clock = Annotated[str, AfterValidator(_as_clock)]
+ClockTime = Annotated[str, AfterValidator(_as_clock)]
 
 
 ReplannedMinute = Annotated[int | None, Field(ge=0, exclude_if=lambda minute: minute is None)]
@@ -50,13 +50,13 @@ _WIDEST_TOLD_GAP = 0.1
 """A wider one says more of the bound than of the plan, and would only alarm."""
 
 
-class Part(BaseModel):
+class PlanPart(BaseModel):
     """A piece of a plan. Keys that it does not know are passed over."""
 
     model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
 
 
-class Deed(Part):
+class RouteStep(PlanPart):
     """A step of a vehicle's route. In a plan for the rest of a day, it may be `done` already."""
 
     model_config = ConfigDict(populate_by_name=True)
@@ -70,7 +70,7 @@ class Deed(Part):
         return {"done": True, "minute": self.minute} if self.done else {}
 
 
-class Passing(Part):
+class Passing(PlanPart):
     """A street on a route's path."""
 
     model_config = ConfigDict(populate_by_name=True)
@@ -80,13 +80,13 @@ class Passing(Part):
     to_node: str = Field(validation_alias="to", serialization_alias="to")
 
 
-def passing(roads: Roads, arc: int) -> Passing:
+def passing_for_arc(roads: RoadNetwork, arc: int) -> Passing:
     nodes, street = roads.network.nodes, roads.network.streets[arc // 2]
     ends = nodes[roads.tail[arc]], nodes[roads.head[arc]]
     return Passing(street=street.id, from_node=ends[0], to_node=ends[1])
 
 
-class PlanFile(Part):
+class PlanFile(PlanPart):
     _MAXIMISES: ClassVar[bool]
 
     format: int = FORMAT
@@ -106,7 +106,7 @@ class PlanFile(Part):
     def __str__(self) -> str:
         if self.objective is None:
             return "Not yet scored."
-        return f"Objective {figure(self.objective)}; {prospect(self, self.objective)}."
+        return f"Objective {format_number(self.objective)}; {bound_remark(self, self.objective)}."
 
     def __repr__(self) -> str:
         """A few lines, for a notebook."""
@@ -120,7 +120,7 @@ class PlanFile(Part):
 SomePlan = TypeVar("SomePlan", bound=PlanFile)
 
 
-def concluded(
+def with_result(
     plan: SomePlan, objective: float, bound: float | None, run: SolveContext, notices: Iterable[str]
 ) -> SomePlan:
     """The plan with its score. A bound is rounded outwards; None means the plan is the best."""
@@ -146,12 +146,12 @@ def concluded(
     return plan.model_copy(update=facts | {"cut_short": run.cut_short, "measures": run.measures})
 
 
-def is_behind(plan: PlanFile, objective: float) -> bool:
+def is_worse_than(plan: PlanFile, objective: float) -> bool:
     lead = objective - (plan.objective or 0.0)
     return (lead if plan._MAXIMISES else -lead) > 1e-6
 
 
-def prospect(plan: PlanFile, objective: float) -> str:
+def bound_remark(plan: PlanFile, objective: float) -> str:
     """What the plan's bound says of this objective."""
     if plan.bound is None:
         return _NOT_KNOWN
@@ -159,7 +159,7 @@ def prospect(plan: PlanFile, objective: float) -> str:
         return phrase("no plan can do better")
     if not objective or abs(plan.bound / objective - 1) > _WIDEST_TOLD_GAP:
         return _NOT_KNOWN
-    told = figure(plan.bound), _in_brackets(plan.bound / objective - 1)
+    told = format_number(plan.bound), _in_brackets(plan.bound / objective - 1)
     return phrase(
         "no plan can pass {}{}" if plan._MAXIMISES else "no plan can go below {}{}", *told
     )
@@ -184,7 +184,7 @@ def kind_of(path: Path, kinds: Sequence[str]) -> str:
 
 
 def _json_object(path: Path, kinds: Sequence[str]) -> dict[str, Any]:
-    settle(path.parent)
+    recover_folder(path.parent)
     content = read_json(path)
     if not isinstance(content, dict):
         raise InputError(Fault(path.name, "it is not a plan", "Give a plan.json from a planner"))
@@ -211,5 +211,5 @@ def _fault(name: str, detail: Any) -> Fault:
 
 def _in_brackets(share: float) -> str:
     """In brackets after a figure, like ` (+14.8%)`."""
-    size = Formatted.of(f"{abs(100 * share):.1f}", Decimal(f"{abs(100 * share):.1f}"))
-    return joined("", (" (-" if share < 0 else " (+", size, "%)"))
+    size = FormattedValue.of(f"{abs(100 * share):.1f}", Decimal(f"{abs(100 * share):.1f}"))
+    return join_phrases("", (" (-" if share < 0 else " (+", size, "%)"))

@@ -6,7 +6,7 @@ Times are minutes after the midnight that starts the day planned.
 import math
 from typing import NamedTuple
 
-from kerbwork._base.text import clock, joined
+from kerbwork._base.text import format_clock, join_phrases
 from kerbwork._base.verdict import Violation
 
 Windows = tuple[tuple[float, float], ...]
@@ -36,10 +36,14 @@ def first_start(windows: Windows, arrival: float, minutes: float) -> float | Non
     return None
 
 
-def spelt_out(windows: Windows) -> str:
+def format_windows(windows: Windows) -> str:
     """Like 08:00–10:00, 14:00–16:00. Empty for `ALWAYS`."""
-    spans = (f"{clock(opens)}–{clock(closes)}" for opens, closes in windows if closes < math.inf)
-    return joined(", ", spans)
+    spans = (
+        f"{format_clock(opens)}–{format_clock(closes)}"
+        for opens, closes in windows
+        if closes < math.inf
+    )
+    return join_phrases(", ", spans)
 
 
 class Timekeeper:
@@ -53,8 +57,8 @@ class Timekeeper:
     def wait_for(self, windows: Windows, minutes: float, where: str) -> None:
         begins = first_start(windows, self.now, minutes)
         if begins is None:
-            detail = f"from {clock(self.now)} on it does not fit its hours"
-            hours = spelt_out(windows) or "none on this day"
+            detail = f"from {format_clock(self.now)} on it does not fit its hours"
+            hours = format_windows(windows) or "none on this day"
             self.violations.append(Violation("hours", where, f"{detail} ({hours})"))
         else:
             self.now = begins
@@ -67,7 +71,7 @@ class Timekeeper:
             return self.now
         begins = max(self.now, due.earliest)
         if begins > due.latest + _ROUNDING:
-            detail = f"the break starts at {clock(begins)}, after {clock(due.latest)}"
+            detail = f"the break starts at {format_clock(begins)}, after {format_clock(due.latest)}"
             self.violations.append(Violation("break", where, detail))
         self.now = begins + due.minutes
         return begins
@@ -87,5 +91,5 @@ class Timekeeper:
 
     def come_home(self, where: str) -> None:
         if self._due and self.now > self._due.latest + _ROUNDING:
-            detail = f"it has no break, and is not back by {clock(self._due.latest)}"
+            detail = f"it has no break, and is not back by {format_clock(self._due.latest)}"
             self.violations.append(Violation("break", where, detail))

@@ -10,7 +10,7 @@ from threading import Event
 from typing import NamedTuple, Self, TypeVar, get_args, get_type_hints
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import counted, either, figure, listed, phrase, quoted
+from kerbwork._base.text import comma_list, counted, format_number, or_list, phrase, quoted
 from kerbwork._search.options import DEFAULT_METHOD, DEFAULT_SECONDS, SearchOptions
 
 Method = TypeVar("Method")
@@ -111,18 +111,18 @@ class SolveContext:
                 continue
             if name not in hints:
                 cause = phrase("the method {} has no parameter {}", self.method, quoted(name))
-                raise InputError(Fault("options", cause, phrase("Use {}", listed(hints))))
+                raise InputError(Fault("options", cause, phrase("Use {}", comma_list(hints))))
             kind, (least, most) = get_args(hints[name]) or (hints[name], (1, 10**6))
             if not least <= value <= most or kind(value) != value:
                 remedy = phrase(
                     "Give a whole number from {} to {}"
                     if kind is int
                     else "Give a number from {} to {}",
-                    figure(least),
-                    figure(most),
+                    format_number(least),
+                    format_number(most),
                 )
                 raise InputError(
-                    Fault("options", phrase("{} cannot be {}", name, figure(value)), remedy)
+                    Fault("options", phrase("{} cannot be {}", name, format_number(value)), remedy)
                 )
             given[name] = kind(value)
         return defaults(**given)
@@ -130,7 +130,7 @@ class SolveContext:
     def choose_method(self, methods: Mapping[str, Method]) -> Method:
         if self.method not in methods:
             cause = phrase("there is no method {}", quoted(self.method))
-            raise InputError(Fault("options", cause, phrase("Use one of {}", listed(methods))))
+            raise InputError(Fault("options", cause, phrase("Use one of {}", comma_list(methods))))
         return methods[self.method]
 
     def check_size(self, most: float, count: int, what: str, source: str) -> None:
@@ -138,16 +138,16 @@ class SolveContext:
             cause = phrase(
                 "the method {} takes {} {}, and there are {}",
                 self.method,
-                figure(most),
+                format_number(most),
                 what,
-                figure(count),
+                format_number(count),
             )
             raise InputError(Fault(source, cause, "Use the default method"))
 
     def reject_features(self, source: str, features: Mapping[str, object]) -> None:
         """`features` are what the method cannot take, each with whether the problem has it."""
         if used := [name for name, is_used in features.items() if is_used]:
-            cause = phrase("the method {} cannot take {}", self.method, either(used))
+            cause = phrase("the method {} cannot take {}", self.method, or_list(used))
             raise InputError(Fault(source, cause, "Use the default method"))
 
     def report_progress(
@@ -240,7 +240,7 @@ class SolveParams(NamedTuple):
         return str(self.description())
 
     def description(self) -> str:
-        each = phrase("{} s", figure(self.budget.seconds or DEFAULT_SECONDS))
+        each = phrase("{} s", format_number(self.budget.seconds or DEFAULT_SECONDS))
         if self.budget.iterations is not None:
             each = counted(self.budget.iterations, "iteration")
         return phrase("up to {} a plan · {}", each, counted(self.new_context().threads, "thread"))

@@ -84,7 +84,7 @@ def build_distance_table(
     measure: DistanceFunction, count: int, run: SolveContext, near_cells: int = NEAR_CELLS
 ) -> MeasuredDistances:
     near_bytes = 16 * count * min(count, near_cells * CELL)
-    limits.refuse_unless_room(phrase("the kerbs"), near_bytes + 4 * (count / CELL) ** 2)
+    limits.check_memory(phrase("the kerbs"), near_bytes + 4 * (count / CELL) ** 2)
     cells, middles, profile = group_into_cells(measure, count)
     place = np.argsort(np.concatenate(cells))
     hubs = place[middles]

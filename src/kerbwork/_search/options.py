@@ -15,7 +15,7 @@ class SearchOptions(Options):
         float | None,
         Option(
             "Wall time for the search and its bound. A whole city gains from 60 or more.",
-            unset="10",
+            when_unset="10",
             gt=0,
             replaces="iterations",
         ),
@@ -23,9 +23,9 @@ class SearchOptions(Options):
     iterations: Annotated[
         int | None, Option("Steps for each thread: a repeatable budget.", ge=0, replaces="seconds")
     ] = None
-    seed: Annotated[int, Option("For the random numbers.", unset="0", ge=0)] = 0
-    threads: Annotated[int | None, Option("How many to use.", unset="all cores", ge=1)] = None
-    method: Annotated[str | None, Option("How to plan.", unset=DEFAULT_METHOD)] = None
+    seed: Annotated[int, Option("For the random numbers.", when_unset="0", ge=0)] = 0
+    threads: Annotated[int | None, Option("How many to use.", when_unset="all cores", ge=1)] = None
+    method: Annotated[str | None, Option("How to plan.", when_unset=DEFAULT_METHOD)] = None
     parameters: Annotated[
         dict[str, float], Option("A parameter of a study's method.", flag="--parameter")
     ] = field(default_factory=dict)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import islice
 
 from kerbwork._base.arrays import Floats
-from kerbwork._base.text import joined, phrase
+from kerbwork._base.text import join_phrases, phrase
 from kerbwork._streets.network import Network
-from kerbwork._streets.paths import Leg, Walks
+from kerbwork._streets.paths import Leg, WalkFinder
 
 TURN_FROM_DEGREES = 55
 _LOOK_AHEAD_M = 8
@@ -19,7 +19,7 @@ _COMPASS = (
 )
 
 
-def corner(network: Network, walks: Walks, node: int) -> str:
+def corner_name(network: Network, walks: WalkFinder, node: int) -> str:
     """The streets that meet at the node, or else at the nearest node that has a named one."""
     seen, reached = {node}, [node]
     for near in islice(reached, _MOST_NODES_TRIED):
@@ -31,7 +31,7 @@ def corner(network: Network, walks: Walks, node: int) -> str:
     return phrase("node {}", network.nodes[node])
 
 
-def to_next_crossing(network: Network, walks: Walks, leg: Leg) -> tuple[str, list[int]]:
+def to_next_crossing(network: Network, walks: WalkFinder, leg: Leg) -> tuple[str, list[int]]:
     """The first street of another name that is met by going on, and the pieces passed up to it.
 
     The name is empty if the street ends first, or none is near.
@@ -51,7 +51,7 @@ def to_next_crossing(network: Network, walks: Walks, leg: Leg) -> tuple[str, lis
     return crossing[0], passed[1:]
 
 
-def compass(network: Network, leg: Leg) -> str:
+def compass_direction(network: Network, leg: Leg) -> str:
     """Like `north`; empty if the case cannot tell."""
     start, end = int(network.tail[leg.street]), int(network.head[leg.street])
     if network.points is None or start == end:
@@ -61,12 +61,12 @@ def compass(network: Network, leg: Leg) -> str:
     return _COMPASS[(eighths + 4 * (not leg.forward)) % 8]
 
 
-def stretch_with_side(network: Network, walks: Walks, leg: Leg) -> str:
+def stretch_with_side(network: Network, walks: WalkFinder, leg: Leg) -> str:
     """Of the kerb on a leg's right, like `east side, from Kirkkokatu to Rauhankatu`."""
-    return joined(", ", (side_on_right(network, leg), stretch_along(network, walks, leg)))
+    return join_phrases(", ", (side_on_right(network, leg), stretch_along(network, walks, leg)))
 
 
-def stretch_along(network: Network, walks: Walks, leg: Leg) -> str:
+def stretch_along(network: Network, walks: WalkFinder, leg: Leg) -> str:
     """Like `from Kirkkokatu to Rauhankatu`."""
     both_ways = (Leg(leg.street, not leg.forward), leg)
     ends = [to_next_crossing(network, walks, own)[0] for own in both_ways]
@@ -78,23 +78,23 @@ def stretch_along(network: Network, walks: Walks, leg: Leg) -> str:
 
 def side_on_right(network: Network, leg: Leg) -> str:
     """Like `east side`; empty if the case cannot tell."""
-    way = compass(network, leg)
+    way = compass_direction(network, leg)
     return way and phrase("{} side", _COMPASS[_COMPASS.index(way) - 2])
 
 
-def heading(network: Network, walks: Walks, leg: Leg) -> str:
+def heading_words(network: Network, walks: WalkFinder, leg: Leg) -> str:
     """Like `north to Kirkkokatu`, as far as the case can tell either half."""
     end, words = (
         int((network.head if leg.forward else network.tail)[leg.street]),
-        [compass(network, leg)],
+        [compass_direction(network, leg)],
     )
     own = network.streets[leg.street].name
     if crossing := [name for name in walks.names_at(end) if name != own]:
         words.append(phrase("to {}", crossing[0]))
-    return joined(" ", words) or phrase("to node {}", network.nodes[end])
+    return join_phrases(" ", words) or phrase("to node {}", network.nodes[end])
 
 
-def bend(shapes: Sequence[Floats], before: Leg, after: Leg) -> float:
+def turn_degrees(shapes: Sequence[Floats], before: Leg, after: Leg) -> float:
     """In degrees to the left, judged from the last and first few metres of two streets."""
     behind, ahead = (
         _bearing(shapes[before.street], not before.forward),
@@ -103,9 +103,9 @@ def bend(shapes: Sequence[Floats], before: Leg, after: Leg) -> float:
     return (ahead - behind) % 360 - 180
 
 
-def turn(shapes: Sequence[Floats], before: Leg, after: Leg) -> str:
+def turn_instruction(shapes: Sequence[Floats], before: Leg, after: Leg) -> str:
     """Like `Turn left`."""
-    degrees = bend(shapes, before, after)
+    degrees = turn_degrees(shapes, before, after)
     if abs(degrees) < 30:
         return phrase("Continue")
     if abs(degrees) < TURN_FROM_DEGREES:

@@ -14,10 +14,10 @@ from scipy.sparse.csgraph import connected_components
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import phrase
-from kerbwork._streets.crossing import Crossings
+from kerbwork._streets.crossing import CrossTurns
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Leg, directed_graph, matching_pairs, shortest_path
-from kerbwork._streets.sizes import Size, limits_on
+from kerbwork._streets.sizes import VehicleSize, limits_on
 from kerbwork._streets.turning import Move, TurnGraph, turn_graph
 from kerbwork._tables.case import Case
 from kerbwork._tables.options import CaseOptions
@@ -25,7 +25,7 @@ from kerbwork._tables.rows import TURNS
 
 
 @dataclass(frozen=True, eq=False)
-class Roads:
+class RoadNetwork:
     """Arrays are by arc."""
 
     network: Network
@@ -39,9 +39,9 @@ class Roads:
     """The nodes where just one street is open, and the map does not go on."""
     lorry_bans: Mapping[Move, float]
     """Further bans, each for vehicles over some tonnes."""
-    crossings: Crossings
+    crossings: CrossTurns
 
-    def for_size(self, size: Size) -> "Roads":
+    def for_size(self, size: VehicleSize) -> "RoadNetwork":
         """A vehicle of unknown weight keeps to the lorries' turns."""
         binding = {
             move for move, over_t in self.lorry_bans.items() if not 0 < size.weight_t <= over_t
@@ -102,7 +102,7 @@ def _dead_ends(network: Network, allowed: Bools) -> frozenset[int]:
     return frozenset(np.flatnonzero(np.bincount(ends) == 1).tolist()) - network.edges
 
 
-def roads_of(network: Network, settings: CaseOptions) -> Roads:
+def build_road_network(network: Network, settings: CaseOptions) -> RoadNetwork:
     """With no turn bans. A loop has one arc, since its ends would not tell the two apart."""
     streets = network.streets
     minutes = [
@@ -117,7 +117,7 @@ def roads_of(network: Network, settings: CaseOptions) -> Roads:
     ]
     ends = np.c_[network.tail, network.head]
     open_today = (np.array(allowed) & ~network.closed[:, None]).ravel()
-    return Roads(
+    return RoadNetwork(
         network,
         ends.ravel(),
         ends[:, ::-1].ravel(),
@@ -127,13 +127,13 @@ def roads_of(network: Network, settings: CaseOptions) -> Roads:
         settings.u_turn_min,
         _dead_ends(network, open_today),
         {},
-        Crossings(network, settings.traffic == "right"),
+        CrossTurns(network, settings.traffic == "right"),
     )
 
 
-def read_roads(case: Case, network: Network) -> Roads:
+def read_roads(case: Case, network: Network) -> RoadNetwork:
     """As a van may use them."""
-    roads, table = roads_of(network, case.settings), case.optional(TURNS)
+    roads, table = build_road_network(network, case.settings), case.optional_table(TURNS)
     over_t: dict[Move, float] = {}
     for turn in table.rows if table else ():
         names = [
@@ -176,14 +176,14 @@ def _move(network: Network, names: Sequence[str], via: str) -> Move | None:
     return tuple(arcs)
 
 
-class Spot(NamedTuple):
+class StoppingPoint(NamedTuple):
     """Where a vehicle stops, facing along `arc`, with `share` of it behind."""
 
     arc: int
     share: float
 
 
-class Stretch(NamedTuple):
+class PartialArc(NamedTuple):
     """The part of an arc between two shares."""
 
     arc: int
@@ -195,19 +195,21 @@ class Stretch(NamedTuple):
         return Leg.of(self.arc)
 
 
-class Drives:
+class DriveFinder:
     """Shortest legal drives between places: the first depot, the spots, and any further depots.
 
     `graph` is in minutes, with a node for the start of each state and for each spot. Each depot has
     two more, as an origin and as a goal, so that no drive dodges a ban by passing through.
     """
 
-    def __init__(self, roads: Roads, depots: Sequence[int], spots: Sequence[Spot]) -> None:
+    def __init__(
+        self, roads: RoadNetwork, depots: Sequence[int], spots: Sequence[StoppingPoint]
+    ) -> None:
         self.roads, self.depots, self.spots = roads, depots, spots
         self._paths: dict[tuple[int, int], list[int]] = {}
         turns = roads.turns(depots)
         self._states = arcs = len(turns.arc)
-        self._nodes = [Spot(arc, 0.0) for arc in turns.arc.tolist()] + sorted(set(spots))
+        self._nodes = [StoppingPoint(arc, 0.0) for arc in turns.arc.tolist()] + sorted(set(spots))
         node_of = {spot: node for node, spot in enumerate(self._nodes) if node >= arcs}
         outs = len(self._nodes) + 2 * np.arange(len(depots))
         self.origins = np.array([outs[0], *(node_of[spot] for spot in spots), *outs[1:]])
@@ -228,19 +230,19 @@ class Drives:
         tails, heads, minutes = np.r_[np.array(links, float).reshape(-1, 3), onward].T
         self.graph = directed_graph(outs[-1] + 2, tails.astype(int), heads.astype(int), minutes)
 
-    def stretches(self, origin: int, goal: int) -> list[Stretch]:
+    def stretches(self, origin: int, goal: int) -> list[PartialArc]:
         """What is driven on the way."""
         if origin == goal:
             return []
         if (origin, goal) not in self._paths:
             ends = self.origins[origin], self.goals[goal]
             self._paths[origin, goal] = shortest_path(self.graph, *ends, likely=2.0)
-        found: list[Stretch] = []
+        found: list[PartialArc] = []
         for here, there in pairwise(self._paths[origin, goal]):
             if here < len(self._nodes):
                 arc, since = self._nodes[here]
                 stops = self._states <= there < len(self._nodes)
                 if here >= self._states and found:
                     since = found.pop().since
-                found.append(Stretch(arc, since, self._nodes[there].share if stops else 1.0))
+                found.append(PartialArc(arc, since, self._nodes[there].share if stops else 1.0))
         return found

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import figure, phrase, quoted
-from kerbwork._streets.matching import NONE, KerbMatcher
+from kerbwork._base.text import format_number, phrase, quoted
+from kerbwork._streets.matching import NO_MATCH, KerbMatcher
 from kerbwork._streets.network import Network
 from kerbwork._tables import rows
 from kerbwork._tables.options import CaseOptions
@@ -33,9 +33,9 @@ class KerbFinder:
         is_finite = np.isfinite(point).all()
         if (
             not is_finite
-            or (number := self._matcher.match(point, np.zeros(1), reach_m).kerb[0]) == NONE
+            or (number := self._matcher.match(point, np.zeros(1), reach_m).kerb[0]) == NO_MATCH
         ):
-            cause = phrase("there is no kerb within {} m of its place", figure(reach_m))
+            cause = phrase("there is no kerb within {} m of its place", format_number(reach_m))
             raise InputError(Fault(quoted(offence), cause, "Check the order of its coordinates"))
         return self._kerbs[number].id
 

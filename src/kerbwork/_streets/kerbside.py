@@ -9,15 +9,15 @@ import shapely
 
 from kerbwork._base.arrays import Bools
 from kerbwork._base.text import phrase
-from kerbwork._streets.driving import Roads, Spot
+from kerbwork._streets.driving import RoadNetwork, StoppingPoint
 from kerbwork._streets.shapes import as_lines, street_shapes
 from kerbwork._streets.snapping import TOO_FAR_M, Place, is_near, points_of
 from kerbwork._tables.case import Case
 
 
 def snap_to_kerbs(
-    case: Case, source: str, places: Sequence[Place], roads: Roads, usable: Bools
-) -> list[list[Spot]]:
+    case: Case, source: str, places: Sequence[Place], roads: RoadNetwork, usable: Bools
+) -> list[list[StoppingPoint]]:
     """On the nearest street with a `usable` arc, facing so that the place is on the kerb side.
 
     A place at a junction has a spot on each street that leads there. Tunnels and roads closed to
@@ -32,22 +32,22 @@ def snap_to_kerbs(
     tree = shapely.STRtree(lines)
     arriving = defaultdict(list)
     for arc in np.flatnonzero(usable).tolist():
-        arriving[int(roads.head[arc])].append(Spot(arc, 1.0))
+        arriving[int(roads.head[arc])].append(StoppingPoint(arc, 1.0))
 
-    def beside(line: int, point: shapely.Point) -> Spot:
+    def beside(line: int, point: shapely.Point) -> StoppingPoint:
         (on_right,) = is_on_right([lines[line]], [point])
         arc = 2 * int(streets[line]) + int(on_right != (case.settings.traffic == "right"))
         arc ^= int(not usable[arc])
         share = lines[line].project(point, normalized=True) if lines[line].length else 0.0
-        return Spot(arc, round(1 - share if arc % 2 else share, 6))
+        return StoppingPoint(arc, round(1 - share if arc % 2 else share, 6))
 
-    def snap(place: Place) -> list[Spot]:
+    def snap(place: Place) -> list[StoppingPoint]:
         if place.node:
             spots = arriving.get(network.node_index.get(place.node, -1), [])
             if not spots:
                 cause = "no vehicle can drive to the node and back, so it is left out"
                 remedy = "Check the streets' access and one-way rules"
-                case.doubts.add(source, cause, remedy, [place.row], getattr(place, "id", None))
+                case.warnings.add(source, cause, remedy, [place.row], getattr(place, "id", None))
             return spots
         found = points_of(case, source, place, network)
         if found is None or not len(lines):

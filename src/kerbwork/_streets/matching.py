@@ -11,13 +11,13 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
 from kerbwork._base.arrays import Floats, Ints
-from kerbwork._base.text import counted, figure, listed, phrase
+from kerbwork._base.text import comma_list, counted, format_number, phrase
 from kerbwork._streets.network import Network
 from kerbwork._streets.shapes import as_lines, street_shapes
 from kerbwork._tables.rows import Kerb, Street
 from kerbwork._tables.vocabulary import WALKWAYS
 
-NONE = -1
+NO_MATCH = -1
 LEFT, MIDDLE, RIGHT = -1, 0, 1
 
 _PIECE_M = 4
@@ -83,13 +83,13 @@ class KerbMatcher:
         self._settle_corners(points, street, side)
         # A block's parking may be listed under just one of its pieces.
         host, host_side = street.copy(), side.copy()
-        bare = np.flatnonzero((street != NONE) & ~self._has_kerb[street])
+        bare = np.flatnonzero((street != NO_MATCH) & ~self._has_kerb[street])
         if len(bare):
             host[bare], host_side[bare] = self._nearest(
                 points[bare], self._kerbed, reach_m, self.block[street[bare]]
             )
 
-        kerb, turn = np.full(len(points), NONE), minutes.astype(np.int64) * 2_654_435_761 >> 16
+        kerb, turn = np.full(len(points), NO_MATCH), minutes.astype(np.int64) * 2_654_435_761 >> 16
         group = 3 * host + host_side
         order = np.argsort(group, kind="stable")
         for own in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
@@ -116,9 +116,9 @@ class KerbMatcher:
     def _settle_corners(self, points: Floats, street: Ints, side: Ints) -> None:
         """In the mouth of a block that has no other record, a place is of the busy one across."""
         to_ends_m = np.linalg.norm(points[:, None] - self._ends[street], axis=2)  # [place, end]
-        in_a_mouth = (street != NONE) & (to_ends_m.min(axis=1) <= _MOUTH_M)
+        in_a_mouth = (street != NO_MATCH) & (to_ends_m.min(axis=1) <= _MOUTH_M)
         elsewhere = np.bincount(
-            self.block[street[(street != NONE) & ~in_a_mouth]], minlength=len(self.block)
+            self.block[street[(street != NO_MATCH) & ~in_a_mouth]], minlength=len(self.block)
         )
         lone = np.flatnonzero(in_a_mouth & (elsewhere[self.block[street]] == 0))
         if not len(lone) or elsewhere.max() < _BUSY:
@@ -126,14 +126,14 @@ class KerbMatcher:
         numbers = np.flatnonzero(elsewhere[self.block[self._street]] >= _BUSY)
         busy = self._pieces(numbers, self._depth_m)
         across, its_side = self._nearest(points[lone], busy, _MOUTH_M, blocks=None)
-        found = across != NONE
+        found = across != NO_MATCH
         street[lone[found]], side[lone[found]] = across[found], its_side[found]
 
     def _nearest(
         self, points: Floats, among: _Pieces, reach_m: float, blocks: Ints | None
     ) -> tuple[Ints, Ints]:
         """Each point's street and side, among these pieces, and in its own block if given."""
-        street, side = np.full(len(points), NONE), np.zeros(len(points), int)
+        street, side = np.full(len(points), NO_MATCH), np.zeros(len(points), int)
         pieces, depth_m, tree = among
         if not (len(points) and len(pieces)):
             return street, side
@@ -153,7 +153,7 @@ class KerbMatcher:
             away_m = np.hypot(flat_m, depth_m[near] - own_m[some, None])
             right_m = (offset[..., 0] * step[..., 1] - offset[..., 1] * step[..., 0]) / length_m
             best = np.arange(len(near)), away_m.argmin(axis=1)
-            street[some] = np.where(away_m[best] <= reach_m, self._street[near[best]], NONE)
+            street[some] = np.where(away_m[best] <= reach_m, self._street[near[best]], NO_MATCH)
             side[some] = np.sign(right_m[best]) * (np.abs(right_m[best]) > _MIDDLE_M)
         return street, side
 
@@ -188,10 +188,11 @@ def blocks_of(network: Network) -> Ints:
     return np.array([joined[number] for number in range(len(network.streets))])
 
 
-def kerbless(network: Network, matcher: KerbMatcher, matches: Matches) -> str:
+def streets_without_kerbs(network: Network, matcher: KerbMatcher, matches: Matches) -> str:
     """Where places lie on blocks with no kerb, the busiest streets first; empty if none does."""
     streets, counts = np.unique(
-        matches.street[(matches.street != NONE) & (matches.kerb == NONE)], return_counts=True
+        matches.street[(matches.street != NO_MATCH) & (matches.kerb == NO_MATCH)],
+        return_counts=True,
     )
     places, blocks = Counter[str](), defaultdict(set)
     for street, count in zip(streets.tolist(), counts.tolist(), strict=True):
@@ -199,7 +200,7 @@ def kerbless(network: Network, matcher: KerbMatcher, matches: Matches) -> str:
         places[name] += count
         blocks[name].add(matcher.block[street])
     told = (
-        phrase("{} on {} of {}", figure(n), counted(len(blocks[name]), "block"), name)
+        phrase("{} on {} of {}", format_number(n), counted(len(blocks[name]), "block"), name)
         for name, n in places.most_common()
     )
-    return listed(told, 5)
+    return comma_list(told, 5)

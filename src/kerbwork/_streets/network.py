@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._base.text import natural, phrase
+from kerbwork._base.text import natural_key, phrase
 from kerbwork._streets.plane import Located, Plane, coordinates
 from kerbwork._tables.case import Case
 from kerbwork._tables.daily import closed_on
@@ -74,35 +74,35 @@ class Network:
 
 def read_network(case: Case) -> Network | None:
     """The case's network; None if faults, which `case` then holds, leave it incomplete."""
-    table, settings = case.required(STREETS), case.settings
-    streets = sorted(table.rows, key=lambda street: natural(street.id))
+    table, settings = case.required_table(STREETS), case.settings
+    streets = sorted(table.rows, key=lambda street: natural_key(street.id))
     unmeasured = [s.row for s in streets if (s.length_m, s.walk_min, s.drive_min) == (None,) * 3]
     if unmeasured:
         cause = "length_m is empty" if "length_m" in table.cells else "there is no column length_m"
         case.faults.add(table.source, cause, "Give each street's length_m or walk_min", unmeasured)
-    node_table = case.optional(NODES)
+    node_table = case.optional_table(NODES)
     located = node_table and locate_all(case, node_table.source, node_table.rows)
-    if unmeasured or not (streets and table.whole):
+    if unmeasured or not (streets and table.is_complete):
         return None
 
     network = network_of(streets, settings)
     network = network.with_closed(_closed_streets(case, network))
     if not node_table:
         return network
-    if not (located and node_table.whole):
+    if not (located and node_table.is_complete):
         return None
     plane, metres = located
     position = {node.id: number for number, node in enumerate(node_table.rows)}
     order = [position[node] for node in network.nodes]
     edges = frozenset(number for number, at in enumerate(order) if node_table.rows[at].edge)
-    scenery = drawn.rows if (drawn := case.optional(SCENERY)) else []
+    scenery = drawn.rows if (drawn := case.optional_table(SCENERY)) else []
     network = replace(network, plane=plane, points=metres[order], edges=edges, scenery=scenery)
     astray = _astray(network)
     for node in np.flatnonzero(astray).tolist():
         row = node_table.rows[order[node]]
         cause = "the node lies much further from its neighbours than its streets are long"
         remedy = "Check its coordinates. Until then it is drawn beside them"
-        case.doubts.add(node_table.source, cause, remedy, [row.row], row.id)
+        case.warnings.add(node_table.source, cause, remedy, [row.row], row.id)
     return _drawn_in(network, astray)
 
 
@@ -111,13 +111,13 @@ def _closed_streets(case: Case, network: Network) -> list[str]:
     cause, remedy = "a street that is to be closed is not there", "Give its id or its name"
     for name in case.settings.closed_streets:
         if not network.named([name]).any():
-            case.faults.add(case.required(STREETS).source, cause, remedy, value=name)
-    if (table := case.optional(CLOSURES)) is None:
+            case.faults.add(case.required_table(STREETS).source, cause, remedy, value=name)
+    if (table := case.optional_table(CLOSURES)) is None:
         return list(case.settings.closed_streets)
     for row in table.rows:
         # It may be of another day, or of an earlier map, so it stops nothing.
         if not network.named([row.street]).any():
-            case.doubts.add(table.source, cause, remedy, [row.row], row.street)
+            case.warnings.add(table.source, cause, remedy, [row.row], row.street)
     return [*case.settings.closed_streets, *closed_on(table.rows, case.settings.date)]
 
 
@@ -146,7 +146,9 @@ def _drawn_in(network: Network, astray: Bools) -> Network:
 
 def network_of(streets: Sequence[Street], settings: CaseOptions) -> Network:
     """Without coordinates."""
-    nodes = sorted({node for street in streets for node in (street.tail, street.head)}, key=natural)
+    nodes = sorted(
+        {node for street in streets for node in (street.tail, street.head)}, key=natural_key
+    )
     index = {node: number for number, node in enumerate(nodes)}
     lengths = [_length_m(street, settings) for street in streets]
     walks = [

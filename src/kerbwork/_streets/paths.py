@@ -39,7 +39,7 @@ class Walk(NamedTuple):
     legs: tuple[Leg, ...]
 
 
-class Walks:
+class WalkFinder:
     """Single shortest walks in plain Python. Each search stops at its goal, so it stays local."""
 
     def __init__(
@@ -63,7 +63,7 @@ class Walks:
                 self._exits[head].append((tail, minutes, Leg(street, False)))
 
     def between(self, origin: int, goal: int) -> Walk | None:
-        return Reach(self, {origin: 0.0}, goal).walk_to(goal)
+        return MultiSourceSearch(self, {origin: 0.0}, goal).walk_to(goal)
 
     def exits(self, node: int) -> Iterable[tuple[int, float, Leg]]:
         return self._exits.get(node, ())
@@ -76,10 +76,12 @@ class Walks:
         return self._names[node]
 
 
-class Reach:
+class MultiSourceSearch:
     """Dijkstra's search from several origins, each with a head start in minutes."""
 
-    def __init__(self, walks: Walks, origins: Mapping[int, float], goal: int | None = None) -> None:
+    def __init__(
+        self, walks: WalkFinder, origins: Mapping[int, float], goal: int | None = None
+    ) -> None:
         self._minutes = dict(origins)
         self._came_by: dict[int, tuple[int, Leg]] = {}
         frontier = sorted((minutes, node) for node, minutes in origins.items())
@@ -108,7 +110,7 @@ class Reach:
         return Walk(self._minutes[goal], node, tuple(reversed(legs)))
 
 
-def backwards(legs: Iterable[Leg]) -> tuple[Leg, ...]:
+def reversed_legs(legs: Iterable[Leg]) -> tuple[Leg, ...]:
     return tuple(Leg(leg.street, not leg.forward) for leg in legs)[::-1]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from kerbwork._base.arrays import Floats, Ints
-from kerbwork._base.text import figure, ours, phrase
+from kerbwork._base.text import as_phrase, format_number, phrase
 from kerbwork._streets.network import Network
 from kerbwork._streets.plane import Located, coordinates
 from kerbwork._tables.case import Case
@@ -19,9 +19,9 @@ class Place(Located, Protocol):
     def node(self) -> str: ...
 
 
-def refuse_unknown_nodes(case: Case, source: str, places: Sequence[Place]) -> None:
+def check_nodes_exist(case: Case, source: str, places: Sequence[Place]) -> None:
     """This needs no network, so it can be told together with faults in the streets."""
-    known = case.required(STREETS).names("from", "to")
+    known = case.required_table(STREETS).ids_in("from", "to")
     for place in places:
         if place.node and known is not None and place.node not in known:
             cause = "node is unknown: no street ends at it"
@@ -83,7 +83,7 @@ def is_near(
     name = getattr(place, "id", None)
     if metres[0] > TOO_FAR_M:
         cause, remedy = (
-            phrase("the place is over {} m from every {}", figure(TOO_FAR_M), target),
+            phrase("the place is over {} m from every {}", format_number(TOO_FAR_M), target),
             "Check it",
         )
         if swapped := metres[1] <= TOO_FAR_M:
@@ -93,10 +93,10 @@ def is_near(
         if essential or swapped:
             case.faults.add(source, cause, remedy, [place.row], name)
         else:
-            case.doubts.add(
-                source, phrase("{}, so it is left out", ours(cause)), remedy, [place.row], name
+            case.warnings.add(
+                source, phrase("{}, so it is left out", as_phrase(cause)), remedy, [place.row], name
             )
     elif metres[0] > FAR_M:
         cause = phrase("the nearest {}, over {} m away, stands in for the place", target, FAR_M)
-        case.doubts.add(source, cause, "Check its coordinates", [place.row], name)
+        case.warnings.add(source, cause, "Check its coordinates", [place.row], name)
     return bool(metres[0] <= TOO_FAR_M)

@@ -12,13 +12,13 @@ from typing import Any, Generic, Self
 
 from typing_extensions import TypeVar
 
-from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.files import StrPath
 from kerbwork._base.mentions import mention, table_mention
-from kerbwork._base.saving import settle
-from kerbwork._base.text import all_of, minutes_of, phrase, plain
+from kerbwork._base.saving import recover_folder
+from kerbwork._base.text import and_list, phrase, slug, to_epoch_minutes
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, read_delimited
-from kerbwork._tables.layout import Layout, lay_out
+from kerbwork._tables.layout import Layout, find_layout
 from kerbwork._tables.options import CaseOptions, first_dates
 from kerbwork._tables.reader import read_table
 from kerbwork._tables.records.additions import additions
@@ -47,10 +47,10 @@ class Case(Generic[SomeOptions]):
         """The case's settings win over the `defaults`, and `flags` that are not None over both."""
         self.path = Path(path)
         self._flags = flags
-        self.faults = Faults()
-        self.doubts = Faults()
+        self.faults = FaultCollector()
+        self.warnings = FaultCollector()
         is_new = missing_ok and not self.path.is_dir()
-        self._places = {} if is_new else table_places(self.path)
+        self._places = {} if is_new else find_tables(self.path)
         self._tables: dict[str, Table[Any]] = {}
         self._columns: dict[str, RecordColumns] = {}
         self.settings: SomeOptions = defaults
@@ -58,7 +58,7 @@ class Case(Generic[SomeOptions]):
             folder = self.path if is_new or self.path.is_dir() else self.path.parent
             self.settings = defaults.with_file(read_settings(folder), FILE_NAME)
         except InputError as error:
-            self.faults.absorb(error)
+            self.faults.add_error(error)
         self.settings = self.settings.overridden(**flags)
 
     @property
@@ -71,32 +71,32 @@ class Case(Generic[SomeOptions]):
         return [path for name in self._tables for path, _ in self._places.get(name, ())]
 
     @cached_property
-    def stored(self) -> Snapshot | None:
+    def stored_records(self) -> Snapshot | None:
         """Return the case's stored records, as they are when they are first needed."""
         return snapshot_for(self.path)
 
     def what_happened(self, planner: str, date: datetime.date | None) -> DayRecord:
         """Return what crews' phones have reported of a day. A case of plain files has nothing."""
-        if date is None or self.stored is None:
+        if date is None or self.stored_records is None:
             return DayRecord()
-        with self.stored.reading() as store:
+        with self.stored_records.reading() as store:
             return what_happened(store, planner, date)
 
     def written_up(
         self, planner: str, date: datetime.date | None, first_minute: float
     ) -> list[Checkoff]:
         """Return the stored work of a day that came from no phone."""
-        if date is None or self.stored is None:
+        if date is None or self.stored_records is None:
             return []
-        with self.stored.reading() as store:
+        with self.stored_records.reading() as store:
             return written_up(store, planner, date, first_minute)
 
-    def given(self, *names: str) -> dict[str, Any]:
+    def given_flags(self, *names: str) -> dict[str, Any]:
         """Those of these settings that were given as flags, as JSON would hold them."""
         values = {n: getattr(self.settings, n) for n in names if self._flags.get(n) is not None}
         return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
 
-    def optional(self, schema: Schema[Row], needs: Collection[str] = ()) -> Table[Row] | None:
+    def optional_table(self, schema: Schema[Row], needs: Collection[str] = ()) -> Table[Row] | None:
         """The table, if the case has it. `needs` names optional columns that this job requires."""
         if not self.has(schema):
             return None
@@ -111,11 +111,11 @@ class Case(Generic[SomeOptions]):
         """Return a table of records as arrays, if the case has it."""
         if schema.name in self._columns or not self.has(schema):
             return self._columns.get(schema.name)
-        if self.stored and not self.has_file(schema):
-            with self.stored.reading() as store:
+        if self.stored_records and not self.has_file(schema):
+            with self.stored_records.reading() as store:
                 columns = stored_columns(store, schema, self._first_minute(schema))
         else:
-            table = self.optional(schema)
+            table = self.optional_table(schema)
             assert table
             columns = columns_of_rows(schema, table.source, table.rows)
         self._columns[schema.name] = columns
@@ -125,9 +125,9 @@ class Case(Generic[SomeOptions]):
         """Return all the rows of the table's file, if it has one, and none that are stored."""
         return self._read(schema, ()) if self.has_file(schema) else None
 
-    def required(self, schema: Schema[Row], needs: Collection[str] = ()) -> Table[Row]:
+    def required_table(self, schema: Schema[Row], needs: Collection[str] = ()) -> Table[Row]:
         """The table; if it is missing or has no rows, that is a fault."""
-        table = self.optional(schema, needs)
+        table = self.optional_table(schema, needs)
         if table is None:
             holder = (
                 f"{schema.name}.csv"
@@ -140,14 +140,18 @@ class Case(Generic[SomeOptions]):
                 phrase("Add {}", holder),
             )
             return Table(schema.name, [])
-        if table.whole and not table.rows:
+        if table.is_complete and not table.rows:
             self.faults.add(table.source, "there are no rows", phrase("Add the {}", schema.name))
         return table
 
-    def afresh(self, changing: Collection[str]) -> Self:
+    def reopened(self, changing: Collection[str]) -> Self:
         """With no faults yet, and these tables unread. The others need not be read again."""
         other = copy(self)
-        other.faults, other.doubts, other._places = Faults(), Faults(), table_places(self.path)
+        other.faults, other.warnings, other._places = (
+            FaultCollector(),
+            FaultCollector(),
+            find_tables(self.path),
+        )
         other._tables = {name: own for name, own in self._tables.items() if name not in changing}
         other._columns = {}
         for name in ("stored", "_stored_tables"):
@@ -165,28 +169,28 @@ class Case(Generic[SomeOptions]):
 
     @cached_property
     def _stored_tables(self) -> set[str]:
-        if self.stored is None:
+        if self.stored_records is None:
             return set()
-        with self.stored.reading() as store:
+        with self.stored_records.reading() as store:
             return {name for name in RECORD_SCHEMAS if store.latest_time(name) is not None}
 
     def _first_minute(self, schema: Schema[Any]) -> float:
         first = first_dates(self.settings.records_from).get(schema.name)
-        return minutes_of(first) if first else -math.inf
+        return to_epoch_minutes(first) if first else -math.inf
 
     def _read_records(self, schema: Schema[Any], needs: Collection[str]) -> Table[Any]:
-        table: Table[Any] = Table(table_mention(schema.name), [], whole=True)
+        table: Table[Any] = Table(table_mention(schema.name), [], is_complete=True)
         if self.has_file(schema):
             table = self._read(schema, needs)
         since = self._first_minute(schema)
         listed = [row for row in table.rows if row.time >= since]
-        if self.stored is None or schema.name not in self._stored_tables:
+        if self.stored_records is None or schema.name not in self._stored_tables:
             return replace(table, rows=listed)
         in_file = [
             Record(schema.name, 0, None, entry, number=row.row)
             for row, entry in zip(listed, entries_of_rows(schema, listed), strict=True)
         ]
-        with self.stored.reading() as store:
+        with self.stored_records.reading() as store:
             # A file that a script keeps writing may repeat what has been stored already.
             difference = additions(store, schema.name, in_file)
             corrected = {record.number for record in difference.withdrawn}
@@ -196,41 +200,47 @@ class Case(Generic[SomeOptions]):
 
     def _read(self, schema: Schema[Row], needs: Collection[str]) -> Table[Row]:
         try:
-            layout = lay_out(self._grid(schema.name), schema, self.faults)
-            return table_of(
-                layout, schema, needs, self.settings, self.optional, self.faults, self.doubts
+            layout = find_layout(self._grid(schema.name), schema, self.faults)
+            return read_laid_out_table(
+                layout,
+                schema,
+                needs,
+                self.settings,
+                self.optional_table,
+                self.faults,
+                self.warnings,
             )
         except InputError as error:
-            self.faults.absorb(error)
+            self.faults.add_error(error)
             return Table(schema.name, [])
 
     def _grid(self, name: str) -> Grid:
         (path, sheet), *others = places = self._places[name]
         if others:
             cause = phrase(
-                "{} each hold the {} table", all_of(s or p.name for p, s in places), name
+                "{} each hold the {} table", and_list(s or p.name for p, s in places), name
             )
             raise InputError(Fault(str(self.path), cause, "Keep one of them"))
         if path.suffix.lower() in TEXT_SUFFIXES:
-            return read_delimited(path, self.settings.encoding, self.doubts)
+            return read_delimited(path, self.settings.encoding, self.warnings)
         return (
             sheet_for(Workbook(path), path, name) if sheet is None else Workbook(path).grid(sheet)
         )
 
 
-def table_of(
+def read_laid_out_table(
     layout: Layout,
     schema: Schema[Row],
     needs: Collection[str],
     settings: CaseOptions,
     referred: Callable[[Schema[Any]], Table[Any] | None],
-    faults: Faults,
-    doubts: Faults,
+    faults: FaultCollector,
+    warnings: FaultCollector,
 ) -> Table[Row]:
     """Read the rows of a table that has been found in its file."""
     if totals := layout.totals_row():
         cause, remedy = "the row of totals is passed over", "If it is none, rename it"
-        doubts.add(layout.source, cause, remedy, layout.numbers[-1:])
+        warnings.add(layout.source, cause, remedy, layout.numbers[-1:])
         layout.keep([not row for row in totals])
     reshape(layout, schema, faults)
     return read_table(
@@ -240,7 +250,7 @@ def table_of(
         settings=settings,
         referred=referred,
         faults=faults,
-        doubts=doubts,
+        doubts=warnings,
     )
 
 
@@ -259,12 +269,12 @@ def is_case(path: Path) -> bool:
     return not path.is_file() or path.suffix.lower() in WORKBOOK_SUFFIXES
 
 
-def table_places(case: Path) -> dict[str, list[tuple[Path, str | None]]]:
+def find_tables(case: Path) -> dict[str, list[tuple[Path, str | None]]]:
     """By table name: each file, and in a one-workbook case each sheet, that goes by that name."""
     places: dict[str, list[tuple[Path, str | None]]] = defaultdict(list)
     try:
         if case.is_dir():
-            settle(case)
+            recover_folder(case)
             for path in sorted(case.iterdir()):
                 # Spreadsheets and file managers leave ~$kerbs.xlsx and ._kerbs.csv about.
                 hidden = path.name.startswith(("~", "."))
@@ -285,5 +295,5 @@ def table_places(case: Path) -> dict[str, list[tuple[Path, str | None]]]:
 
 
 def table_name(written: str) -> str:
-    name = plain(written)
+    name = slug(written)
     return next((table for table, others in TABLES.items() if name in others.split()), name)

@@ -23,7 +23,7 @@ _MILLISECONDS = re.compile(r"1[0-9]{12}")
 _MOSTLY = 0.9
 
 
-class Form(NamedTuple):
+class ColumnFormat(NamedTuple):
     rewritten: Mapping[Cell, Cell]
     """Those cells that need it, in a form that can be read one by one."""
     name: str = ""
@@ -32,7 +32,7 @@ class Form(NamedTuple):
         return [self.rewritten.get(cell, cell) for cell in cells] if self.rewritten else cells
 
 
-def clock_form(cells: Collection[Cell], typed_by_hand: bool = False) -> Form:
+def clock_form(cells: Collection[Cell], typed_by_hand: bool = False) -> ColumnFormat:
     """If `typed_by_hand`, 9 is nine o'clock even beside 1300. In an export it is 00:09."""
     distinct = set(cells) - {""}
     lettered: dict[Cell, Cell] = {
@@ -43,7 +43,7 @@ def clock_form(cells: Collection[Cell], typed_by_hand: bool = False) -> Form:
     numbers = {cell: found for cell in distinct if (found := _NUMBER.fullmatch(text(cell)))}
     has_decimals = any(int(found[2] or 0) for found in numbers.values())
     form = _pointed(numbers) if has_decimals else _run_together(numbers, typed_by_hand)
-    return Form({**form.rewritten, **lettered}, form.name)
+    return ColumnFormat({**form.rewritten, **lettered}, form.name)
 
 
 def _with_letter(cell: str) -> str | None:
@@ -54,11 +54,11 @@ def _with_letter(cell: str) -> str | None:
     return f"{int(found[1]) % 12 + 12 * (found[3] in 'pP')}:{found[2]}"
 
 
-def _run_together(numbers: Mapping[Cell, re.Match[str]], typed_by_hand: bool) -> Form:
+def _run_together(numbers: Mapping[Cell, re.Match[str]], typed_by_hand: bool) -> ColumnFormat:
     digits = {cell: found[1] for cell, found in numbers.items()}
     longest = max(map(len, digits.values()), default=0)
     if longest < 3:
-        return Form({})
+        return ColumnFormat({})
     name = "HHMM" if longest <= 4 else "HHMMSS"
     clocks: dict[Cell, Cell] = {}
     for cell, own in digits.items():
@@ -68,49 +68,51 @@ def _run_together(numbers: Mapping[Cell, re.Match[str]], typed_by_hand: bool) ->
     if len(clocks) < _MOSTLY * len(digits) and not typed_by_hand:
         cause = phrase("holds numbers that are neither hours nor {}", name)
         raise BadValueError(cause, "Write the times like 09:05, or name another column")
-    return Form(clocks, name)
+    return ColumnFormat(clocks, name)
 
 
-def _pointed(numbers: Mapping[Cell, re.Match[str]]) -> Form:
+def _pointed(numbers: Mapping[Cell, re.Match[str]]) -> ColumnFormat:
     """Hours and minutes, or decimal hours. Halves and quarters alone could be either."""
     decimals = {cell: (found[2] or "").rstrip("0").ljust(2, "0") for cell, found in numbers.items()}
     telling = [own for cell, own in decimals.items() if int(numbers[cell][1]) and own != "00"]
     value = {cell: float(found[0].replace(",", ".")) for cell, found in numbers.items()}
     if not telling:
-        return Form({cell: day for cell, day in value.items() if 0 < day < 1})
+        return ColumnFormat({cell: day for cell, day in value.items() if 0 < day < 1})
     as_minutes = [own for own in telling if len(own) == 2 and int(own) < 60]
     if len(as_minutes) >= _MOSTLY * len(telling):
         if set(as_minutes) <= {"25", "50"}:
-            return Form({})
-        return Form({cell: f"{numbers[cell][1]}:{own}" for cell, own in decimals.items()}, "H.MM")
+            return ColumnFormat({})
+        return ColumnFormat(
+            {cell: f"{numbers[cell][1]}:{own}" for cell, own in decimals.items()}, "H.MM"
+        )
     minutes = {cell: round(60 * hours) for cell, hours in value.items()}
-    return Form(
+    return ColumnFormat(
         {cell: f"{m // 60}:{m % 60:02}" for cell, m in minutes.items()}, phrase("decimal hours")
     )
 
 
-def date_form(cells: Collection[Cell], has_clock: bool) -> Form:
+def date_form(cells: Collection[Cell], has_clock: bool) -> ColumnFormat:
     """Dates without their midnights. `has_clock` says that another column gives the time."""
     typed = {cell: identifier(cell) for cell in set(cells) - {""}}
     for form, parts in ((_YEAR_FIRST, "{}-{}-{}"), (_YEAR_LAST, "{}/{}/{}")):
         if found := _mostly(form.fullmatch, typed):
-            return Form({cell: parts.format(*own.groups()) for cell, own in found.items()})
+            return ColumnFormat({cell: parts.format(*own.groups()) for cell, own in found.items()})
     for cell, own in typed.items():
         if _MILLISECONDS.fullmatch(own):
             typed[cell] = str(datetime.datetime.fromtimestamp(int(own) / 1000, datetime.UTC))
     stamps = {cell: stamp for cell in typed if (stamp := _ON_THE_HOUR.fullmatch(typed[cell]))}
     if not all(cell in stamps or is_date_alone(cell) for cell in typed):
-        return Form({})
+        return ColumnFormat({})
     hours = {int(own["hour"]) % (12 if own["am"] else 24) for own in stamps.values()}
     if hours <= {0}:
-        return Form({cell: own["date"] for cell, own in stamps.items()})
+        return ColumnFormat({cell: own["date"] for cell, own in stamps.items()})
     # A local midnight given in UTC: one hour in winter, and maybe the next to it in summer.
     is_local_midnight = len(hours) <= 2 and max(hours) - min(hours) in (0, 1, 23)
     # West of Greenwich it falls on the same date, however the file mixes it with UTC's own.
     is_local_midnight |= len(hours) <= 3 and max(hours) <= 10
     if has_clock and is_local_midnight and all(own["zone"] for own in stamps.values()):
-        return Form({cell: _nearest_date(own) or cell for cell, own in stamps.items()})
-    return Form({})
+        return ColumnFormat({cell: _nearest_date(own) or cell for cell, own in stamps.items()})
+    return ColumnFormat({})
 
 
 def _mostly(

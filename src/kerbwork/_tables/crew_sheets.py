@@ -4,12 +4,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from kerbwork._base.faults import Faults, InputError
-from kerbwork._base.text import plain
+from kerbwork._base.faults import FaultCollector, InputError
+from kerbwork._base.text import slug
 from kerbwork._tables import rows, vocabulary
 from kerbwork._tables.case import table_name
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, read_delimited
-from kerbwork._tables.layout import lay_out
+from kerbwork._tables.layout import find_layout
 from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook
 
 _RECORDS = ("inspections", "collections")
@@ -25,10 +25,10 @@ def crew_sheet(path: Path) -> CrewSheet | None:
     """None for any other file."""
     with suppress(InputError):
         for grid in _grids(path):
-            headers = {plain(str(cell)) for row in grid.top for cell in row}
+            headers = {slug(str(cell)) for row in grid.top for cell in row}
             if not headers.isdisjoint(vocabulary.PLANNED):
                 table = "collections" if headers & {"meter", "parquimetro"} else "inspections"
-                named = lay_out(grid, rows.SCHEMAS[table], Faults()).named
+                named = find_layout(grid, rows.SCHEMAS[table], FaultCollector()).named
                 written = (cell for name in _TO_FILL_IN for cell in named.get(name, ()))
                 return CrewSheet(table, any(cell != "" for cell in written))
     return None
@@ -45,4 +45,8 @@ def _grids(path: Path) -> list[Grid]:
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
         book = Workbook(path)
         return [book.grid(sheet) for sheet in book.sheets if table_name(sheet) in _RECORDS]
-    return [read_delimited(path, None, Faults())] if path.suffix.lower() in TEXT_SUFFIXES else []
+    return (
+        [read_delimited(path, None, FaultCollector())]
+        if path.suffix.lower() in TEXT_SUFFIXES
+        else []
+    )

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from kerbwork._base import clock
 from kerbwork._base.faults import Fault
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import datetime_of, phrase
+from kerbwork._base.text import from_epoch_minutes, phrase
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.opening_hours import WEEKDAYS
@@ -20,7 +20,7 @@ _LOOK_AHEAD_DAYS = 366
 
 
 def date_of(row: Any) -> datetime.date | None:
-    return None if row.date is None else datetime_of(row.date).date()
+    return None if row.date is None else from_epoch_minutes(row.date).date()
 
 
 def subject_of(row: Any) -> Hashable:
@@ -30,11 +30,11 @@ def subject_of(row: Any) -> Hashable:
     return row[1]
 
 
-def varies(listed: Iterable[Any]) -> bool:
+def varies_by_date(listed: Iterable[Any]) -> bool:
     return any(row.date is not None or getattr(row, "weekdays", "") for row in listed)
 
 
-def on_date(listed: Sequence[Daily], date: datetime.date | None) -> list[Daily]:
+def rows_on_date(listed: Sequence[Daily], date: datetime.date | None) -> list[Daily]:
     """An officer's rows for this very date stand in for their usual ones, and `off` for none."""
     weekday = WEEKDAYS[date.weekday()] if date else ""
     usual: dict[Hashable, list[Daily]] = {subject_of(row): [] for row in listed}
@@ -48,32 +48,32 @@ def on_date(listed: Sequence[Daily], date: datetime.date | None) -> list[Daily]:
     return [row for own in groups if not any(row.off for row in own) for row in own]
 
 
-def working_day(listed: Sequence[Daily], since: datetime.date) -> datetime.date | None:
+def next_working_day(listed: Sequence[Daily], since: datetime.date) -> datetime.date | None:
     """The first from `since` on for which there is a row."""
     days = (since + datetime.timedelta(later) for later in range(_LOOK_AHEAD_DAYS))
-    return next((day for day in days if on_date(listed, day)), None)
+    return next((day for day in days if rows_on_date(listed, day)), None)
 
 
 def default_date(crew: Sequence[Daily], zone: str | None) -> tuple[datetime.date, str]:
     """The day to plan when none is given, and a notice that says so."""
     today = clock.today(zone)
     last = max(filter(None, map(date_of, crew)), default=today)
-    if (date := working_day(crew, today) or last) == today:
+    if (date := next_working_day(crew, today) or last) == today:
         return date, phrase("No date is given, so the plan is for today, {}.", date)
     return date, phrase("No date is given, so the plan is for {}, when someone works.", date)
 
 
-def nobody_works(source: str, date: datetime.date | None) -> Fault:
+def nobody_works_fault(source: str, date: datetime.date | None) -> Fault:
     remedy = phrase("Give someone a shift, or choose another {}", mention("date"))
     return Fault(source, phrase("nobody works on {}", date), remedy)
 
 
-def todays(case: Case, schema: Schema[Daily]) -> Table[Daily]:
+def rows_for_case_date(case: Case, schema: Schema[Daily]) -> Table[Daily]:
     """The table's rows for the case's date. If there are none, that is a fault."""
-    table, date = case.required(schema), case.settings.date
-    own = on_date(table.rows, date)
-    if table.whole and table.rows and not own:
-        fault = nobody_works(table.source, date)
+    table, date = case.required_table(schema), case.settings.date
+    own = rows_on_date(table.rows, date)
+    if table.is_complete and table.rows and not own:
+        fault = nobody_works_fault(table.source, date)
         if schema.name == "depots":
             fault = Fault(table.source, phrase("there is no depot on {}", date), "Add it")
         case.faults.add(fault.source, fault.cause, fault.remedy)

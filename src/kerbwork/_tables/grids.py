@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kerbwork._base import limits
-from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.files import decode
 from kerbwork._base.text import phrase
 
@@ -58,12 +58,12 @@ def plain_spaces(text: str) -> str:
 
 
 def refuse_large_grid(source: str, rows: int, columns: int) -> None:
-    limits.refuse_over(source, phrase("rows"), rows, limits.ROWS)
-    limits.refuse_over(source, phrase("columns"), columns, limits.COLUMNS)
-    limits.refuse_over(source, phrase("cells"), rows * columns, limits.CELLS)
+    limits.check_limit(source, phrase("rows"), rows, limits.MAX_ROWS)
+    limits.check_limit(source, phrase("columns"), columns, limits.MAX_COLUMNS)
+    limits.check_limit(source, phrase("cells"), rows * columns, limits.MAX_CELLS)
 
 
-def read_delimited(path: Path, encoding: str | None, doubts: Faults) -> Grid:
+def read_delimited(path: Path, encoding: str | None, doubts: FaultCollector) -> Grid:
     text, is_legacy = decode(path, encoding or "cp1252")
     if is_legacy and not encoding:
         remedy = 'If names look wrong, save it as UTF-8 or set encoding, like "cp1251"'

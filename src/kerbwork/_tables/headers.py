@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from functools import cache
 from typing import Any
 
-from kerbwork._base.text import plain
+from kerbwork._base.text import slug
 from kerbwork._tables import vocabulary
 from kerbwork._tables.schema import Schema
 
@@ -37,7 +37,7 @@ def meaning(
                 at
                 for at, own in enumerate(header)
                 if own
-                and (plain(own) not in taken or plain(own) == name)
+                and (slug(own) not in taken or slug(own) == name)
                 and any(reading(own, name, spelling) for spelling in rank)
             ]:
                 return found
@@ -47,7 +47,7 @@ def meaning(
 @cache
 def _key(header: str) -> str:
     # Nó is a node, but Nº and No. number the rows.
-    return "numero" if plain(header) == "no" and "ó" not in header.lower() else plain(header)
+    return "numero" if slug(header) == "no" and "ó" not in header.lower() else slug(header)
 
 
 def _as_written(header: str, name: str, spelling: str) -> bool:
@@ -58,8 +58,8 @@ def _loosely(header: str, name: str, spelling: str) -> bool:
     """Less its little words, and a note in brackets that does not change the unit."""
     if noted := _NOTE.fullmatch(header):
         unit = next((u for end, u in vocabulary.UNITS.items() if name.endswith(end)), None)
-        is_place = name in vocabulary.COORDINATES and plain(noted[2]) not in ("km", "ft")
-        if is_place or re.fullmatch(unit or vocabulary.HARMLESS_NOTES, plain(noted[2])):
+        is_place = name in vocabulary.COORDINATES and slug(noted[2]) not in ("km", "ft")
+        if is_place or re.fullmatch(unit or vocabulary.HARMLESS_NOTES, slug(noted[2])):
             header = noted[1]
     return _gist(_key(header)) == _gist(spelling) != ""
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import phrase, plain, quoted
+from kerbwork._base.text import phrase, quoted, slug
 from kerbwork._tables import settings
 from kerbwork._tables.case import Case
 
 
 @dataclass(frozen=True, eq=False)
-class Almanac:
+class HolidayCalendar:
     """It holds the dates that are holidays."""
 
     public: Container[datetime.date] = ()
@@ -24,11 +24,11 @@ class Almanac:
         return date in self.public or not self.own.isdisjoint((str(date), str(date)[5:]))
 
 
-def almanac_of(case: Case, places: Iterable[Any] = ()) -> Almanac:
+def holiday_calendar(case: Case, places: Iterable[Any] = ()) -> HolidayCalendar:
     """`places` are rows, of which the first that has a longitude says where the city is."""
     located = next((row for row in places if row.lon is not None and row.lat is not None), None)
     own = frozenset(map(str, case.settings.extra_holidays))
-    return Almanac(_public(case), own, located and (located.lat, located.lon))
+    return HolidayCalendar(_public(case), own, located and (located.lat, located.lon))
 
 
 def _public(case: Case) -> Container[datetime.date]:
@@ -43,12 +43,12 @@ def _public(case: Case) -> Container[datetime.date]:
         cause = phrase("there is no calendar of holidays for {}", quoted(code))
         remedy = 'Give ISO 3166 codes, like "PT" or "US-WA", or list the dates in extra_holidays'
         raise InputError(Fault(settings.FILE_NAME, cause, remedy)) from None
-    known = {plain(name): name for name in (*whole.subdivisions, *whole.subdivisions_aliases)}
-    if name := known.get(plain(region)) or known.get(plain(region).zfill(2)):
+    known = {slug(name): name for name in (*whole.subdivisions, *whole.subdivisions_aliases)}
+    if name := known.get(slug(region)) or known.get(slug(region).zfill(2)):
         return holidays.country_holidays(country.upper(), subdiv=name)
     if region:
         cause = phrase(
             "there is no calendar for {}, so that of {} is used", quoted(code), country.upper()
         )
-        case.doubts.add(settings.FILE_NAME, cause, "List the region's own days in extra_holidays")
+        case.warnings.add(settings.FILE_NAME, cause, "List the region's own days in extra_holidays")
     return whole

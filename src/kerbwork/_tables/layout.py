@@ -7,9 +7,9 @@ from functools import cache
 from itertools import compress
 from typing import Any
 
-from kerbwork._base.faults import Faults
+from kerbwork._base.faults import FaultCollector
 from kerbwork._base.mentions import column_mention, mention
-from kerbwork._base.text import all_of, joined, listed, phrase, plain, quoted
+from kerbwork._base.text import and_list, comma_list, join_phrases, phrase, quoted, slug
 from kerbwork._tables import vocabulary
 from kerbwork._tables.grids import Cell, Grid
 from kerbwork._tables.headers import meaning, spellings
@@ -46,13 +46,13 @@ class Layout:
         return (self.header_row,) if self.header_row else ()
 
     @property
-    def passed_over(self) -> list[str]:
+    def ignored_headers(self) -> list[str]:
         known = {"", *self.origins.values(), *self.used}
         return [header for header in self.header if header not in known]
 
     def spelt(self, header: str) -> str | None:
         """As the file has it."""
-        forms = (own for form in (str, plain) for own in self.header if form(own) == form(header))
+        forms = (own for form in (str, slug) for own in self.header if form(own) == form(header))
         return next(forms, None)
 
     def column(self, header: str) -> list[Cell] | None:
@@ -74,18 +74,18 @@ class Layout:
             if header != name or notes:
                 ours = column_mention(name)
                 start = phrase("{} from {}", ours, quoted(header)) if header else ours
-                told.append(joined(", " if header else " ", [start, *notes]))
+                told.append(join_phrases(", " if header else " ", [start, *notes]))
         return told
 
     def called(self, name: str) -> str:
         """Our name for a column, with the file's if that is another."""
         own = self.origins.get(name, name)
-        return name if plain(own) == name else phrase("{}, from {},", name, quoted(own))
+        return name if slug(own) == name else phrase("{}, from {},", name, quoted(own))
 
     def totals_row(self) -> list[bool]:
         """Which rows are the totals with which a spreadsheet may end: the last, or none."""
         last = [cell for cells in self.columns for cell in cells[-1:] if cell != ""]
-        found = bool(last) and plain(text(last[0])) in vocabulary.TOTALS
+        found = bool(last) and slug(text(last[0])) in vocabulary.TOTALS
         return [row == self.numbers[-1] for row in self.numbers] if found else []
 
     def keep(self, wanted: Sequence[bool]) -> None:
@@ -95,14 +95,14 @@ class Layout:
         self.named = {name: list(compress(cells, wanted)) for name, cells in self.named.items()}
 
 
-def lay_out(
-    grid: Grid, schema: Schema[Any], faults: Faults, chosen: Mapping[str, str] | None = None
+def find_layout(
+    grid: Grid, schema: Schema[Any], faults: FaultCollector, chosen: Mapping[str, str] | None = None
 ) -> Layout:
     """`chosen` gives some columns' headers outright; an empty one means that there is none."""
     chosen = chosen or {}
     ranks = (rank for column in schema.columns for rank in spellings(schema, column.name))
     given = (header for own in chosen.values() for header in (own, *_PART.findall(own)))
-    known = set(map(plain, given)).union(*ranks) - {""}
+    known = set(map(slug, given)).union(*ranks) - {""}
     top = [[text(cell).strip() for cell in row] for row in grid.top] or [[]]
     at = _header_row(top, known)
     header, columns = top[at], grid.columns
@@ -140,7 +140,7 @@ def _header_row(top: Sequence[Sequence[str]], known: set[str]) -> int:
     merits, widest_of_words = [], 1
     for row in top:
         filled = [cell for cell in row if cell]
-        names = known.intersection(map(plain, filled))
+        names = known.intersection(map(slug, filled))
         figures = sum(not re.search(r"[^\W\d]", cell) for cell in filled)
         # Under a full row of words, a cell like X or No is data that happens to be a name.
         is_data = widest_of_words >= max(len(filled), 2) and len(names) < 2 + bool(figures)
@@ -150,7 +150,7 @@ def _header_row(top: Sequence[Sequence[str]], known: set[str]) -> int:
     return merits.index(max(merits))
 
 
-def _join(layout: Layout, name: str, template: str, faults: Faults) -> None:
+def _join(layout: Layout, name: str, template: str, faults: FaultCollector) -> None:
     headers = [layout.spelt(part) or "" for part in _PART.findall(template)]
     if all(headers):
         join_columns(layout, name, template, headers)
@@ -177,9 +177,9 @@ def join_columns(layout: Layout, name: str, template: str, headers: Sequence[str
 
 
 def _name_columns(
-    layout: Layout, schema: Schema[Any], chosen: Mapping[str, str], faults: Faults
+    layout: Layout, schema: Schema[Any], chosen: Mapping[str, str], faults: FaultCollector
 ) -> None:
-    taken = {*map(plain, chosen.values()), *(column.name for column in schema.columns)}
+    taken = {*map(slug, chosen.values()), *(column.name for column in schema.columns)}
     for name in dict.fromkeys([*(column.name for column in schema.columns), *chosen]):
         if name in chosen:
             if chosen[name] and (header := layout.spelt(chosen[name])) is not None:
@@ -192,7 +192,7 @@ def _name_columns(
             continue
         found = meaning(schema, name, layout.header, taken)
         if len(found) > 1:
-            both = all_of(quoted(layout.header[at]) for at in found)
+            both = and_list(quoted(layout.header[at]) for at in found)
             cause = phrase("the column {} appears twice, as {}", name, both)
             choice = mention("columns", {name: "THEIRS"})
             remedy = phrase("Remove or rename one, or import the file with {}", choice)
@@ -202,4 +202,6 @@ def _name_columns(
 
 
 def headers_of(layout: Layout) -> str:
-    return listed((quoted(header) for header in layout.header if header), 40) or phrase("nothing")
+    return comma_list((quoted(header) for header in layout.header if header), 40) or phrase(
+        "nothing"
+    )

@@ -10,13 +10,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import DAY_MIN, clock, minutes_of, phrase, plain
+from kerbwork._base.text import MINUTES_PER_DAY, format_clock, phrase, slug, to_epoch_minutes
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.values import (
     BadValueError,
     ColumnParser,
     Parser,
-    Style,
+    ValueStyle,
     all_match,
     identifier,
     text,
@@ -58,14 +58,14 @@ def time_of_day(cell: Cell) -> int:
     """Minutes after midnight, from 00:00 to 24:00."""
     minutes = None
     if not isinstance(cell, str) and 0 < cell < 1:
-        minutes = round(cell * DAY_MIN, 3)
+        minutes = round(cell * MINUTES_PER_DAY, 3)
     elif cell in ("1899-12-31", "1900-01-01"):  # A workbook's 24:00 comes as its first whole day.
-        minutes = DAY_MIN
+        minutes = MINUTES_PER_DAY
     elif match := _CLOCK.fullmatch(identifier(cell)):
         minutes = _minutes(match)
         if minutes == 0 and (match["epoch"] or "").startswith(("1900", "1899-12-31")):
-            minutes = DAY_MIN
-    if minutes is None or minutes % 1 or minutes > DAY_MIN:
+            minutes = MINUTES_PER_DAY
+    if minutes is None or minutes % 1 or minutes > MINUTES_PER_DAY:
         raise BadValueError("is not a time of day", "Write it like 09:00, from 00:00 to 24:00")
     return int(minutes)
 
@@ -105,7 +105,7 @@ def on_day(day: Cell, time: Cell, days_later: int = 0) -> Cell:
     if _DAY_NUMBER.fullmatch(date := _MIDNIGHT.sub("", text(day))):
         date = str(_datetime(date, None).date())
     if not isinstance(time, str):
-        time = clock(round(time * DAY_MIN))
+        time = format_clock(round(time * MINUTES_PER_DAY))
     time = re.sub(r"^(1899-12-3[01]|1900-01-0[01]) ", "", time)
     return f"{date} {time}{':00' * time.isdigit()}{_OTHER_DAYS.get(days_later, '')}"
 
@@ -115,7 +115,9 @@ def minutes_after(time: Cell, other: Cell) -> float:
 
     def minutes(cell: Cell) -> float:
         match = _CLOCK.fullmatch(cell) if isinstance(cell, str) else None
-        return (match and _minutes(match)) or (0 if isinstance(cell, str) else cell * DAY_MIN)
+        return (match and _minutes(match)) or (
+            0 if isinstance(cell, str) else cell * MINUTES_PER_DAY
+        )
 
     return minutes(time) - minutes(other) if is_time_alone(time) and is_time_alone(other) else 0
 
@@ -130,10 +132,10 @@ def _minutes(match: re.Match[str]) -> float | None:
     return 60 * hour + int(match["minute"] or 0) + seconds / 60
 
 
-class Moment(ColumnParser):
+class DateTimeParser(ColumnParser):
     """A local date and time, as minutes since 1970 on the city's clocks."""
 
-    def parser(self, name: str, cells: Collection[Cell], style: Style) -> Parser:
+    def parser(self, name: str, cells: Collection[Cell], style: ValueStyle) -> Parser:
         written = [cell for cell in cells if isinstance(cell, str)]
         day_first = _day_first(written, style.day_first)
         zone = ZoneInfo(style.timezone) if style.timezone else None
@@ -162,11 +164,11 @@ class Moment(ColumnParser):
                 raise BadValueError("is in UTC, which may not be the local time", _SET_TIMEZONE)
             if not 1970 <= when.year < 2200:
                 raise BadValueError("is not between 1970 and 2200", "Correct the year")
-            return minutes_of(when.replace(tzinfo=None) if when.tzinfo else when)
+            return to_epoch_minutes(when.replace(tzinfo=None) if when.tzinfo else when)
 
         return parse
 
-    def at_once(self, cells: Sequence[Cell], style: Style) -> list[float] | None:
+    def at_once(self, cells: Sequence[Cell], style: ValueStyle) -> list[float] | None:
         with suppress(ValueError):
             if all_match(_CLEAN, cells):
                 return (np.array(cells, "datetime64[s]").astype(np.int64) / 60).tolist()
@@ -202,7 +204,7 @@ def _datetime(cell: Cell, day_first: bool | None) -> datetime.datetime:
         with suppress(ValueError):
             return datetime.datetime.fromisoformat(typed)
     match = _MOMENT.fullmatch(typed)
-    if match is None or (minutes := _minutes(match)) is None or minutes > DAY_MIN:
+    if match is None or (minutes := _minutes(match)) is None or minutes > MINUTES_PER_DAY:
         raise ValueError
     offset = (match["offset"] or "").upper()
     zone = datetime.time.fromisoformat(f"00:00{'Z' if offset.isalpha() else offset}").tzinfo
@@ -221,5 +223,5 @@ def _year_month_day(match: re.Match[str], day_first: bool | None) -> tuple[int, 
         raise BadValueError(cause, _SET_DAY_FIRST)
     else:
         day, month = (first, second) if day_first else (second, first)
-    number = int(month) if month.isdigit() else MONTHS.get(plain(month)[:3], 0)
+    number = int(month) if month.isdigit() else MONTHS.get(slug(month)[:3], 0)
     return int(year) + 2000 * (len(year) == 2), number, int(day)

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import figure, joined, phrase
+from kerbwork._base.text import format_number, join_phrases, phrase
 from kerbwork._tables.grids import Cell
-from kerbwork._tables.values import BadValueError, ColumnParser, Parser, Style, all_match
+from kerbwork._tables.values import BadValueError, ColumnParser, Parser, ValueStyle, all_match
 from kerbwork._tables.vocabulary import UNITS
 
 SET_DECIMAL = phrase(
@@ -26,13 +26,13 @@ _SIGNS = str.maketrans({"−": "-", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
 
 
 @dataclass(frozen=True)
-class Number(ColumnParser):
+class NumberParser(ColumnParser):
     least: float = 0.0
     most: float = 1e9
     whole: bool = False
     hint: str = ""
 
-    def parser(self, name: str, cells: Collection[Cell], style: Style) -> Parser:
+    def parser(self, name: str, cells: Collection[Cell], style: ValueStyle) -> Parser:
         shown = decimal_marks(cells)
         mark = shown if len(shown) == 1 else style.decimal if shown else style.likely_decimal
         units = [unit for suffix, unit in UNITS.items() if name.endswith(suffix)]
@@ -43,16 +43,18 @@ class Number(ColumnParser):
             if not self.least <= number <= self.most:
                 cause = "is negative" if number < 0 <= self.least else "is out of range"
                 remedy = phrase(
-                    "Give a number from {} to {}", figure(self.least), figure(round(self.most))
+                    "Give a number from {} to {}",
+                    format_number(self.least),
+                    format_number(round(self.most)),
                 )
-                raise BadValueError(cause, joined("", (remedy, self.hint)))
+                raise BadValueError(cause, join_phrases("", (remedy, self.hint)))
             if self.whole and not number.is_integer():
                 raise BadValueError("is not a whole number", "Round it")
             return int(number) if self.whole else number
 
         return parse
 
-    def at_once(self, cells: Sequence[Cell], style: Style) -> list[float] | None:
+    def at_once(self, cells: Sequence[Cell], style: ValueStyle) -> list[float] | None:
         pointed = style.likely_decimal in (".", ".,") and not self.whole
         if not (pointed and all_match(r"-?[0-9]+(?:\.[0-9]+)?", cells)):
             return None

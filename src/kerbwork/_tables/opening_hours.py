@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from itertools import groupby
 
-from kerbwork._base.text import DAY_MIN
+from kerbwork._base.text import MINUTES_PER_DAY
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.values import BadValueError, text
 from kerbwork._tables.vocabulary import DAY_SPANS, DAYS, FILLERS, UNTIL
@@ -23,12 +23,12 @@ _Time = tuple[int, str]
 
 
 def opening_hours(cell: Cell) -> str:
-    if (hours := understood(text(cell))) is None:
+    if (hours := parse_written_hours(text(cell))) is None:
         raise BadValueError("is not understood as opening hours", "Write it like Mo-Fr 09:00-19:00")
     return hours
 
 
-def understood(written: str) -> str | None:
+def parse_written_hours(written: str) -> str | None:
     """In `opening_hours` syntax; None unless every word is accounted for."""
     from opening_hours import validate
 
@@ -143,10 +143,12 @@ def _spans(times: list[_Time]) -> str:
             for minutes, half in ((since, since_half), (until, until_half))
         )
         # Without a.m. and p.m., 9-5 could be a day or a night.
-        if max(opens, closes) > DAY_MIN or (not until_half and 0 < closes <= opens < 780):
+        if max(opens, closes) > MINUTES_PER_DAY or (not until_half and 0 < closes <= opens < 780):
             return ""
         # Fr 24:00-02:00 could be Friday's first hours or Saturday's.
-        if opens == DAY_MIN:
+        if opens == MINUTES_PER_DAY:
             return ""
-        spans.append("-".join(f"{m // 60:02}:{m % 60:02}" for m in (opens, closes or DAY_MIN)))
+        spans.append(
+            "-".join(f"{m // 60:02}:{m % 60:02}" for m in (opens, closes or MINUTES_PER_DAY))
+        )
     return "" if len(times) % 2 else ",".join(spans)

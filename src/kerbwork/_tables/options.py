@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 from kerbwork._base.options import Option, Options
-from kerbwork._base.text import listed, phrase
+from kerbwork._base.text import comma_list, phrase
 
 
 def _known_encoding(name: str) -> None:
@@ -66,7 +66,7 @@ def _known_first_dates(written: Sequence[str]) -> None:
     from kerbwork._tables.records.record import RECORD_SCHEMAS
 
     if first_dates(written).keys() - RECORD_SCHEMAS.keys():
-        raise ValueError(phrase("Use one of {}", listed(RECORD_SCHEMAS)))
+        raise ValueError(phrase("Use one of {}", comma_list(RECORD_SCHEMAS)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +75,7 @@ class CaseOptions(Options):
         str | None,
         Option(
             "Of text that is not Unicode.",
-            unset="cp1252",
+            when_unset="cp1252",
             check=_known_encoding,
             label=phrase("Character set"),
         ),
@@ -124,7 +124,7 @@ class CaseOptions(Options):
         Option(
             "A street that is closed for the day.",
             flag="--closed-street",
-            form="ID_OR_NAME",
+            value_pattern="ID_OR_NAME",
             label=phrase("Closed streets"),
             recorded=True,
         ),
@@ -133,7 +133,7 @@ class CaseOptions(Options):
         tuple[str, ...],
         Option(
             "Pass over a table's records from before a date.",
-            form="TABLE=DATE",
+            value_pattern="TABLE=DATE",
             check=_known_first_dates,
             in_file=False,
             recorded=True,

@@ -9,14 +9,31 @@ from typing import Any
 import numpy as np
 
 from kerbwork._base import limits
-from kerbwork._base.faults import Faults
-from kerbwork._base.text import DAY_MIN, all_of, either, joined, listed, ours, phrase, plain, quoted
+from kerbwork._base.faults import FaultCollector
+from kerbwork._base.text import (
+    MINUTES_PER_DAY,
+    and_list,
+    as_phrase,
+    comma_list,
+    join_phrases,
+    or_list,
+    phrase,
+    quoted,
+    slug,
+)
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.layout import Layout, headers_of
-from kerbwork._tables.numerals import SET_DECIMAL, Number, decimal_marks, needs_a_mark
+from kerbwork._tables.numerals import SET_DECIMAL, NumberParser, decimal_marks, needs_a_mark
 from kerbwork._tables.options import CaseOptions
 from kerbwork._tables.schema import Column, Row, Schema, Table
-from kerbwork._tables.values import BadValueError, ColumnParser, Parser, Style, identifier, text
+from kerbwork._tables.values import (
+    BadValueError,
+    ColumnParser,
+    Parser,
+    ValueStyle,
+    identifier,
+    text,
+)
 from kerbwork._tables.vocabulary import COORDINATES
 
 FAULTY = object()
@@ -30,16 +47,16 @@ def read_table(
     needs: Collection[str],
     settings: CaseOptions,
     referred: Callable[[Schema[Any]], Table[Any] | None],
-    faults: Faults,
-    doubts: Faults,
+    faults: FaultCollector,
+    doubts: FaultCollector,
 ) -> Table[Row]:
     """The optional columns in `needs` count as required. The layout is used up.
 
     It goes column by column, since some things, such as the decimal mark, show only across cells.
     """
     source, numbers = layout.source, layout.numbers
-    most = limits.ROWS_OF.get(schema.name, limits.ROWS)
-    limits.refuse_over(source, schema.name, _rows_for_one_day(layout), most)
+    most = limits.MAX_ROWS_BY_TABLE.get(schema.name, limits.MAX_ROWS)
+    limits.check_limit(source, schema.name, _rows_for_one_day(layout), most)
     required = [c.name for c in schema.columns if c.required or c.name in needs]
     missing = _check_header(layout, schema, required, faults, doubts)
     style, ids, faulty = style_of(layout, schema, settings, doubts), {}, set[int]()
@@ -70,10 +87,10 @@ def read_table(
     parsed = zip(numbers, *values.values(), strict=False)
     rows = [schema.row_type(*row) for at, row in enumerate(parsed) if at not in faulty]
     whole = layout.complete and len(rows) == len(numbers)
-    rows = schema.settle(rows, source, faults) if whole else rows
+    rows = schema.post_process(rows, source, faults) if whole else rows
     if "time" in ids:
-        doubt_clock(source, values["time"], doubts)
-    return Table(source, rows, ids, whole, layout.passed_over)
+        warn_about_times(source, values["time"], doubts)
+    return Table(source, rows, ids, whole, layout.ignored_headers)
 
 
 def _rows_for_one_day(layout: Layout) -> int:
@@ -83,9 +100,11 @@ def _rows_for_one_day(layout: Layout) -> int:
     return len(layout.numbers) - by_date.total() + max(by_date.values(), default=0)
 
 
-def style_of(layout: Layout, schema: Schema[Any], settings: CaseOptions, doubts: Faults) -> Style:
+def style_of(
+    layout: Layout, schema: Schema[Any], settings: CaseOptions, doubts: FaultCollector
+) -> ValueStyle:
     """A number like 1.234 is settled by the table's other numbers, else by the kind of file."""
-    numeric = [c.name for c in schema.columns if isinstance(c.parse, Number)]
+    numeric = [c.name for c in schema.columns if isinstance(c.parse, NumberParser)]
     samples = {name: set(layout.named.get(name, [])[:_SAMPLE]) for name in numeric}
     others = {name: cells for name, cells in samples.items() if name not in COORDINATES}
     shown = decimal_marks(set().union(*samples.values()))
@@ -104,18 +123,20 @@ def style_of(layout: Layout, schema: Schema[Any], settings: CaseOptions, doubts:
     if layout.comma_separated and not shown:
         # Imported tables are like this, whatever the setting says of the city's own.
         likely = ".," if settings.decimal == "," else "."
-    return Style(
+    return ValueStyle(
         settings.decimal, likely, settings.day_first, settings.timezone, settings.clock_times
     )
 
 
-def parser_of(column: Column, cells: Collection[Cell], style: Style) -> Parser:
+def parser_of(column: Column, cells: Collection[Cell], style: ValueStyle) -> Parser:
     if isinstance(column.parse, ColumnParser):
         return column.parse.parser(column.name, set(cells), style)
     return column.parse
 
 
-def _at_once(column: Column, cells: list[Cell], style: Style, required: bool) -> list[Any] | None:
+def _at_once(
+    column: Column, cells: list[Cell], style: ValueStyle, required: bool
+) -> list[Any] | None:
     if not isinstance(column.parse, ColumnParser):
         return None
     if "" not in cells:
@@ -126,7 +147,7 @@ def _at_once(column: Column, cells: list[Cell], style: Style, required: bool) ->
 
 
 def parse_column(
-    layout: Layout, name: str, cells: list[Cell], parse: Parser, faults: Faults
+    layout: Layout, name: str, cells: list[Cell], parse: Parser, faults: FaultCollector
 ) -> list[Any]:
     """Parse each different cell once: long tables repeat a few values many times."""
     parsed: dict[Cell, object] = dict.fromkeys(cells, FAULTY)
@@ -139,14 +160,14 @@ def parse_column(
     for number, cell in zip(layout.numbers, cells, strict=True) if errors else ():
         if cell in errors:
             cause, remedy = errors[cell]
-            told = joined(" ", (layout.called(name), ours(cause)))
+            told = join_phrases(" ", (layout.called(name), as_phrase(cause)))
             faults.add(layout.source, told, remedy, [number], text(cell) or None)
     return [parsed[cell] for cell in cells]
 
 
-def doubt_clock(source: str, times: Iterable[Any], doubts: Faults) -> None:
+def warn_about_times(source: str, times: Iterable[Any], doubts: FaultCollector) -> None:
     """Name what a column of records' times seems to have lost."""
-    of_day = np.array([time for time in times if isinstance(time, float)]) % DAY_MIN
+    of_day = np.array([time for time in times if isinstance(time, float)]) % MINUTES_PER_DAY
     hours = set(np.unique(of_day // 60).tolist())
     if len(of_day) and not of_day.any():
         remedy = "If another column has the time of day, name the two date and time"
@@ -171,26 +192,32 @@ def are_degrees(xs: Iterable[Any], ys: Iterable[Any]) -> bool:
     )
 
 
-def _degrees_as_degrees(source: str, values: dict[str, Iterable[Any]], doubts: Faults) -> None:
+def _degrees_as_degrees(
+    source: str, values: dict[str, Iterable[Any]], doubts: FaultCollector
+) -> None:
     if are_degrees(values["x"], values["y"]):
         values |= {"lon": values["x"], "lat": values["y"], "x": repeat(None), "y": repeat(None)}
         doubts.add(source, "x and y are read as degrees", "Name them lon and lat to say so")
 
 
 def _check_header(
-    layout: Layout, schema: Schema[Any], required: list[str], faults: Faults, doubts: Faults
+    layout: Layout,
+    schema: Schema[Any],
+    required: list[str],
+    faults: FaultCollector,
+    doubts: FaultCollector,
 ) -> list[str]:
     """Report missing and misspelt columns, and return the missing ones."""
     source, row = layout.source, [layout.header_row]
     missing = [name for name in required if name not in layout.named]
     if missing:
         cause = phrase(
-            "there is no column {}; the header has {}", either(missing), headers_of(layout)
+            "there is no column {}; the header has {}", or_list(missing), headers_of(layout)
         )
         faults.add(
-            source, cause, phrase("The table {} needs {}", schema.name, listed(required)), row
+            source, cause, phrase("The table {} needs {}", schema.name, comma_list(required)), row
         )
-    unknown = {plain(header): header for header in layout.passed_over}
+    unknown = {slug(header): header for header in layout.ignored_headers}
     for column in schema.columns:
         if column.name not in (*layout.named, *missing):
             for alike in get_close_matches(column.name, unknown, n=1, cutoff=0.8):
@@ -205,9 +232,9 @@ def _check_header(
 
 
 def _with_checks(
-    column: Column, cells: list[Cell], style: Style, required: bool, target: Table[Any] | None
+    column: Column, cells: list[Cell], style: ValueStyle, required: bool, target: Table[Any] | None
 ) -> Parser:
-    known, own = target.names("id") if target else None, parser_of(column, cells, style)
+    known, own = target.ids_in("id") if target else None, parser_of(column, cells, style)
 
     def parse(cell: Cell) -> object:
         if cell == "":
@@ -225,7 +252,7 @@ def _with_checks(
 
 
 def _refuse_repeats(
-    source: str, numbers: Sequence[int], key: dict[str, Iterable[Any]], faults: Faults
+    source: str, numbers: Sequence[int], key: dict[str, Iterable[Any]], faults: FaultCollector
 ) -> None:
     keys = list(zip(*key.values(), strict=True))
     if len(set(keys)) == len(keys):
@@ -235,6 +262,6 @@ def _refuse_repeats(
         rows_of[values].append(number)
     for values, rows in rows_of.items():
         if len(rows) > 1 and FAULTY not in values:
-            cause = phrase("the same {} is repeated", all_of(key))
+            cause = phrase("the same {} is repeated", and_list(key))
             remedy = "Keep one row of each, or tell them apart"
             faults.add(source, cause, remedy, rows, ", ".join(map(str, values)))

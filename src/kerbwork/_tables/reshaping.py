@@ -6,8 +6,8 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
-from kerbwork._base.faults import Faults
-from kerbwork._base.text import plain
+from kerbwork._base.faults import FaultCollector
+from kerbwork._base.text import slug
 from kerbwork._tables import vocabulary
 from kerbwork._tables.column_forms import clock_form, date_form
 from kerbwork._tables.grids import Cell
@@ -27,7 +27,7 @@ _HOURLY = ("criticality", "check_min", "recovery_h")
 _ABOVE_ONE = re.compile(r"([2-9]|[1-9][0-9]+)([.,][0-9]*)?")
 
 
-def reshape(layout: Layout, schema: Schema[Any], faults: Faults) -> None:
+def reshape(layout: Layout, schema: Schema[Any], faults: FaultCollector) -> None:
     if layout.counts_from_1904:
         _count_days_from_1900(layout)
     if schema.name == "criticality" and "hour" not in layout.named:
@@ -47,7 +47,7 @@ def reshape(layout: Layout, schema: Schema[Any], faults: Faults) -> None:
     _mark_percentages(layout, [column.name for column in schema.columns if column.parse is Share])
 
 
-def _unfold_hours(layout: Layout, faults: Faults) -> None:
+def _unfold_hours(layout: Layout, faults: FaultCollector) -> None:
     """Criticality with a column for each hour, like 9h or criticality_9, gets a row for each."""
     hourly: dict[tuple[str, int], list[Cell]] = {}
     for header, cells in zip(layout.header, layout.columns, strict=True):
@@ -77,7 +77,7 @@ def _unfold_hours(layout: Layout, faults: Faults) -> None:
 
 
 def _hourly_name(prefix: str) -> str | None:
-    word = re.sub(r"(^|_)(h|hour|hora|das|de|from)$", "", plain(prefix))
+    word = re.sub(r"(^|_)(h|hour|hora|das|de|from)$", "", slug(prefix))
     if word in ("", "c", "crit"):
         return "criticality"
     return next((n for n in _HOURLY if word in (n, *vocabulary.COLUMNS.get(n, "").split())), None)

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Annotated, Any, NamedTuple
 
-from kerbwork._base.faults import Faults
-from kerbwork._base.text import natural, phrase
-from kerbwork._tables.moments import Moment, hour_of_day, time_of_day
-from kerbwork._tables.numerals import Number
+from kerbwork._base.faults import FaultCollector
+from kerbwork._base.text import natural_key, phrase
+from kerbwork._tables.moments import DateTimeParser, hour_of_day, time_of_day
+from kerbwork._tables.numerals import NumberParser
 from kerbwork._tables.opening_hours import opening_hours, weekdays
 from kerbwork._tables.schema import Column, Schema
 from kerbwork._tables.values import (
@@ -25,16 +25,16 @@ PASSES = {"forward": 1, "backward": 1, "either": 1, "out-and-back": 2, "three-pa
 
 Id = Annotated[str, Column(identifier)]
 Text = Annotated[str, Column(text)]
-Amount = Annotated[float | None, Column(Number())]
-Longitude = Annotated[float | None, Column(Number(-180, 180))]
+Amount = Annotated[float | None, Column(NumberParser())]
+Longitude = Annotated[float | None, Column(NumberParser(-180, 180))]
 Latitude = Annotated[
-    float | None, Column(Number(-90, 90, hint=phrase("; lon and lat may be swapped")))
+    float | None, Column(NumberParser(-90, 90, hint=phrase("; lon and lat may be swapped")))
 ]
-Metres = Annotated[float | None, Column(Number(-1e9))]
-Time = Annotated[float, Column(Moment())]
-Share = Number(0, 1, hint=phrase(", or a percentage with its sign"))
+Metres = Annotated[float | None, Column(NumberParser(-1e9))]
+Time = Annotated[float, Column(DateTimeParser())]
+Share = NumberParser(0, 1, hint=phrase(", or a percentage with its sign"))
 TimeOfDay = Annotated[int, Column(time_of_day)]
-Date = Annotated[float | None, Column(Moment())]
+Date = Annotated[float | None, Column(DateTimeParser())]
 Weekdays = Annotated[str, Column(weekdays)]
 side_of_street = one_of("left", "right", "both")
 Side = Annotated[str, Column(side_of_street)]
@@ -105,7 +105,7 @@ class Kerb(NamedTuple):
     area: Id = ""
     tariff: Id = ""
     permits: Amount = None
-    effort: Annotated[float, Column(Number(0, 100))] = 1.0
+    effort: Annotated[float, Column(NumberParser(0, 100))] = 1.0
     supervise: Annotated[bool, Column(yes_or_no)] = False
     hours: Text = ""
     no_parking: Text = ""
@@ -118,7 +118,7 @@ class Kerb(NamedTuple):
     assumed: Annotated[bool, Column(yes_or_no)] = False
 
 
-def _paired(kerbs: list[Kerb], source: str, faults: Faults) -> list[Kerb]:
+def _paired(kerbs: list[Kerb], source: str, faults: FaultCollector) -> list[Kerb]:
     """Of the two kerbs of a street of type 2, the one with the first id is walked forwards."""
     by_street, patterns = defaultdict(list), {}
     for kerb in kerbs:
@@ -129,12 +129,12 @@ def _paired(kerbs: list[Kerb], source: str, faults: Faults) -> list[Kerb]:
             cause = "type 2 is two kerbs on one street, each with its own spaces and criticality"
             remedy = "Give the street two such rows, or write forward and backward"
             faults.add(source, cause, remedy, [kerb.row for kerb in own])
-        for at, kerb in enumerate(sorted(own, key=lambda kerb: natural(kerb.id))):
+        for at, kerb in enumerate(sorted(own, key=lambda kerb: natural_key(kerb.id))):
             patterns[kerb.id] = "backward" if at else "forward"
     return [k._replace(pattern=patterns[k.id]) if k.id in patterns else k for k in kerbs]
 
 
-KERBS = Schema("kerbs", Kerb, settle=_paired)
+KERBS = Schema("kerbs", Kerb, post_process=_paired)
 
 
 class Membership(NamedTuple):
@@ -151,7 +151,7 @@ class Criticality(NamedTuple):
     row: int
     kerb: Annotated[str, Column(identifier, refers_to=KERBS)]
     hour: Annotated[int, Column(hour_of_day)]
-    criticality: Annotated[float, Column(Number(0, 1e12))]
+    criticality: Annotated[float, Column(NumberParser(0, 1e12))]
     check_min: Amount = None
     recovery_h: Amount = None
 
@@ -166,7 +166,7 @@ class Base(NamedTuple):
     lat: Latitude = None
     x: Metres = None
     y: Metres = None
-    access_min: Annotated[float, Column(Number())] = 0.0
+    access_min: Annotated[float, Column(NumberParser())] = 0.0
     name: Text = ""
     date: Date = None
     weekdays: Weekdays = ""
@@ -215,7 +215,7 @@ class Offence(NamedTuple):
     row: int
     time: Time
     kerb: Id = ""
-    ended: Annotated[float | None, Column(Moment())] = None
+    ended: Annotated[float | None, Column(DateTimeParser())] = None
     severity: Amount = None
     node: Id = ""
     lon: Longitude = None
@@ -232,7 +232,7 @@ class Inspection(NamedTuple):
     row: int
     kerb: Id
     time: Time
-    tickets: Annotated[int | None, Column(Number(0, 1000, whole=True))] = None
+    tickets: Annotated[int | None, Column(NumberParser(0, 1000, whole=True))] = None
 
 
 INSPECTIONS = Schema("inspections", Inspection, key=())
@@ -257,7 +257,7 @@ class Meter(NamedTuple):
     x: Metres = None
     y: Metres = None
     key: Id = ""
-    size: Annotated[float, Column(Number())] = 1.0
+    size: Annotated[float, Column(NumberParser())] = 1.0
     service_min: Amount = None
     hours: Annotated[str, Column(opening_hours)] = ""
     cash: Amount = None
@@ -274,7 +274,7 @@ class Collection(NamedTuple):
     row: int
     meter: Id
     time: Time
-    amount: Annotated[float | None, Column(Number(-1e9), may_be_empty=True)]
+    amount: Annotated[float | None, Column(NumberParser(-1e9), may_be_empty=True)]
     """None if the meter was emptied, but its cash has not been counted yet."""
     van: Id = ""
 
@@ -285,7 +285,7 @@ COLLECTIONS = Schema("collections", Collection, key=())
 class Key(NamedTuple):
     row: int
     key: Id
-    copies: Annotated[int, Column(Number(whole=True))]
+    copies: Annotated[int, Column(NumberParser(whole=True))]
 
 
 KEYS = Schema("keys", Key, key=("key",))
@@ -318,7 +318,7 @@ class Depot(NamedTuple):
     lat: Latitude = None
     x: Metres = None
     y: Metres = None
-    unload_min: Annotated[float, Column(Number())] = 0.0
+    unload_min: Annotated[float, Column(NumberParser())] = 0.0
     dump: Annotated[bool | None, Column(yes_or_no)] = None
     date: Date = None
     weekdays: Weekdays = ""
@@ -334,7 +334,7 @@ class Task(NamedTuple):
     street: StreetId
     direction: Annotated[str, Column(one_of("forward", "backward", "either"))]
     demand: Amount = None
-    service_min: Annotated[float | None, Column(Number(0, 10_000))] = None
+    service_min: Annotated[float | None, Column(NumberParser(0, 10_000))] = None
     truck: Id = ""
     side: Side = ""
     hours: Annotated[str, Column(opening_hours)] = ""
@@ -375,14 +375,14 @@ class Truck(NamedTuple):
 TRUCKS = Schema("trucks", Truck, key=())
 
 
-class Journey(NamedTuple):
+class TravelTime(NamedTuple):
     row: int
     origin: Annotated[str, Column(identifier, "from")]
     goal: Annotated[str, Column(identifier, "to")]
     minutes: Amount = None
 
 
-TRAVEL = Schema("travel", Journey, key=("from", "to"))
+TRAVEL = Schema("travel", TravelTime, key=("from", "to"))
 
 
 class Address(NamedTuple):

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from opening_hours import OpeningHours, State
 
 from kerbwork._base.arrays import Bools, Floats
-from kerbwork._base.text import DAY_MIN, datetime_of, minutes_of
-from kerbwork._tables.holidays import Almanac
+from kerbwork._base.text import MINUTES_PER_DAY, from_epoch_minutes, to_epoch_minutes
+from kerbwork._tables.holidays import HolidayCalendar
 from kerbwork._tables.opening_hours import WEEKDAYS
 
 _DAY = datetime.timedelta(days=1)
@@ -27,7 +27,7 @@ _SUN = re.compile("sunrise|sunset|dawn|dusk")
 
 
 @dataclass(frozen=True, eq=False)
-class Opening:
+class OpenMinutes:
     """A running total of open minutes, which is straight between these moments."""
 
     moments: Floats
@@ -40,20 +40,22 @@ class Opening:
         return self.until(until) - self.until(since)
 
 
-def opening(hours: str, almanac: Almanac, since: float, until: float) -> Opening:
-    first, last = int(since // DAY_MIN), int(until // DAY_MIN)
+def open_minutes(hours: str, almanac: HolidayCalendar, since: float, until: float) -> OpenMinutes:
+    first, last = int(since // MINUTES_PER_DAY), int(until // MINUTES_PER_DAY)
     if hours in ("", "24/7"):
-        span = np.array([first, last + 1.0]) * DAY_MIN
-        return Opening(span, span - span[0])
-    moments, totals = [float(first * DAY_MIN)], [0.0]
+        span = np.array([first, last + 1.0]) * MINUTES_PER_DAY
+        return OpenMinutes(span, span - span[0])
+    moments, totals = [float(first * MINUTES_PER_DAY)], [0.0]
     for day in range(first, last + 1):
-        for opens, closes in open_spans(hours, almanac, datetime_of(day * DAY_MIN).date()):
-            moments += [day * DAY_MIN + opens, day * DAY_MIN + closes]
+        for opens, closes in open_spans(
+            hours, almanac, from_epoch_minutes(day * MINUTES_PER_DAY).date()
+        ):
+            moments += [day * MINUTES_PER_DAY + opens, day * MINUTES_PER_DAY + closes]
             totals += [totals[-1], totals[-1] + closes - opens]
-    return Opening(np.array(moments), np.array(totals))
+    return OpenMinutes(np.array(moments), np.array(totals))
 
 
-def hours_touched(hours: str, almanac: Almanac, date: datetime.date) -> Bools:
+def hours_touched(hours: str, almanac: HolidayCalendar, date: datetime.date) -> Bools:
     """[hour of the day]"""
     touched = np.zeros(24, bool)
     for opens, closes in open_spans(hours, almanac, date):
@@ -61,10 +63,12 @@ def hours_touched(hours: str, almanac: Almanac, date: datetime.date) -> Bools:
     return touched
 
 
-def open_spans(hours: str, almanac: Almanac, date: datetime.date) -> list[tuple[float, float]]:
+def open_spans(
+    hours: str, almanac: HolidayCalendar, date: datetime.date
+) -> list[tuple[float, float]]:
     """In minutes after midnight. Holidays are closed, unless `hours` names PH or starts 24/7."""
     if not hours:
-        return [(0, DAY_MIN)]
+        return [(0, MINUTES_PER_DAY)]
     if date in almanac and "PH" not in hours and not hours.startswith("24/7"):
         return []
     dated = _HOLIDAY.sub(lambda rule: _as_weekdays(rule, almanac, date), hours)
@@ -72,13 +76,17 @@ def open_spans(hours: str, almanac: Almanac, date: datetime.date) -> list[tuple[
     rules = _parsed(dated, almanac.lat_lon if _SUN.search(hours) else None)
 
     def minute(moment: datetime.datetime | None) -> float:
-        return minutes_of(moment.replace(tzinfo=None)) - minutes_of(date) if moment else DAY_MIN
+        return (
+            to_epoch_minutes(moment.replace(tzinfo=None)) - to_epoch_minutes(date)
+            if moment
+            else MINUTES_PER_DAY
+        )
 
     spans = rules.intervals(midnight, midnight + _DAY)
     return [(minute(a), minute(b)) for a, b, state, _ in spans if state != State.CLOSED]
 
 
-def _as_weekdays(rule: re.Match[str], almanac: Almanac, date: datetime.date) -> str:
+def _as_weekdays(rule: re.Match[str], almanac: HolidayCalendar, date: datetime.date) -> str:
     """The library knows no city's holidays, so they become the weekdays on which they now fall.
 
     Yesterday counts too, for hours that run past midnight.

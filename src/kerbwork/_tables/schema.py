@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar, get_type_hints
 
-from kerbwork._base.faults import Faults
+from kerbwork._base.faults import FaultCollector
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.values import ColumnParser, Parser, identifier
 
@@ -31,7 +31,9 @@ class Schema(Generic[Row]):
     """Its first field is the row's number. A field with a default is an optional column."""
     key: tuple[str, ...] = ("id",)
     """Columns whose values, together, no two rows may share."""
-    settle: Callable[[list[Row], str, Faults], list[Row]] = lambda rows, source, faults: rows
+    post_process: Callable[[list[Row], str, FaultCollector], list[Row]] = (
+        lambda rows, source, faults: rows
+    )
     """Works out what depends on several rows."""
 
     @cached_property
@@ -61,12 +63,12 @@ class Table(Generic[Row]):
     """The rows without a fault."""
     cells: Mapping[str, list[Cell]] = field(default_factory=dict)
     """The columns that the file has. Those of ids keep their cells, the faulty rows' too."""
-    whole: bool = False
+    is_complete: bool = False
     """Whether every row of the file is in `rows`."""
-    unknown: Sequence[str] = ()
+    ignored_headers: Sequence[str] = ()
     """The headers that were passed over."""
 
-    def names(self, *columns: str) -> frozenset[str] | None:
+    def ids_in(self, *columns: str) -> frozenset[str] | None:
         """The ids in these columns; None if one is missing.
 
         Those of faulty rows count, so that a fault is not told again by all that refers to it.

@@ -8,7 +8,7 @@ from kerbwork._tables.rows import SECTORS, Kerb
 
 def with_sectors(case: Case, kerbs: Sequence[Kerb]) -> list[Kerb]:
     """The kerbs, where a `sectors` table replaces their own `sector` and `area` columns."""
-    table = case.optional(SECTORS)
+    table = case.optional_table(SECTORS)
     if table is None:
         return list(kerbs)
     rows = {row.kerb: row for row in table.rows}
@@ -20,5 +20,5 @@ def with_sectors(case: Case, kerbs: Sequence[Kerb]) -> list[Kerb]:
     ]
     for row in rows.values():
         remedy = "If it has not been removed, correct the id"
-        case.doubts.add(table.source, "kerb is not among the kerbs", remedy, [row.row], row.kerb)
+        case.warnings.add(table.source, "kerb is not among the kerbs", remedy, [row.row], row.kerb)
     return placed

@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from kerbwork._base.text import DAY_MIN, clock, figure, natural, phrase
+from kerbwork._base.text import MINUTES_PER_DAY, format_clock, format_number, natural_key, phrase
 from kerbwork._tables.case import Case
 
 LONGEST_USUAL_MIN = 14 * 60
 
 
-class Span(NamedTuple):
+class ShiftSpan(NamedTuple):
     """Minutes after the midnight that starts the day, so `end` may pass 1,440."""
 
     who: str
@@ -19,17 +19,19 @@ class Span(NamedTuple):
     row: int
 
 
-def read_spans(case: Case, source: str, rows: Iterable[Span], noun: str) -> list[Span]:
+def read_shift_spans(
+    case: Case, source: str, rows: Iterable[ShiftSpan], noun: str
+) -> list[ShiftSpan]:
     """In order of name and time, with ends past midnight counted on. Overlaps are faults."""
-    by_name: dict[str, list[Span]] = defaultdict(list)
+    by_name: dict[str, list[ShiftSpan]] = defaultdict(list)
     for row in rows:
-        start, end = row.start % DAY_MIN, row.end % DAY_MIN
-        if start == end and row.end - row.start != DAY_MIN:
+        start, end = row.start % MINUTES_PER_DAY, row.end % MINUTES_PER_DAY
+        if start == end and row.end - row.start != MINUTES_PER_DAY:
             cause = "start and end are the same, which is taken as a shift of 24 hours"
-            case.doubts.add(source, cause, "Correct them if that is not meant", [row.row])
-        span = Span(row.who, start, end + DAY_MIN * (end <= start), row.row)
+            case.warnings.add(source, cause, "Correct them if that is not meant", [row.row])
+        span = ShiftSpan(row.who, start, end + MINUTES_PER_DAY * (end <= start), row.row)
         if start != end and span.end - start > LONGEST_USUAL_MIN:
-            case.doubts.add(source, *_doubt_about(span), [row.row])
+            case.warnings.add(source, *_doubt_about(span), [row.row])
         by_name[row.who].append(span)
 
     for own in by_name.values():
@@ -39,19 +41,22 @@ def read_spans(case: Case, source: str, rows: Iterable[Span], noun: str) -> list
                 if later.start < span.end:
                     cause, when = (
                         phrase("{}'s shifts overlap", noun),
-                        phrase("{} at {}", span.who, clock(later.start)),
+                        phrase("{} at {}", span.who, format_clock(later.start)),
                     )
                     remedy = "Change the times, or give one of the shifts to another"
                     case.faults.add(source, cause, remedy, [span.row, later.row], when)
-    return [span for name in sorted(by_name, key=natural) for span in by_name[name]]
+    return [span for name in sorted(by_name, key=natural_key) for span in by_name[name]]
 
 
-def _doubt_about(long: Span) -> tuple[str, str]:
+def _doubt_about(long: ShiftSpan) -> tuple[str, str]:
     """Its cause and remedy. Most such shifts were typed on a twelve-hour clock."""
-    hours = figure((long.end - long.start) / 60)
+    hours = format_number((long.end - long.start) / 60)
     cause = phrase(
-        "the shift from {} to {} lasts {} hours", clock(long.start), clock(long.end), hours
+        "the shift from {} to {} lasts {} hours",
+        format_clock(long.start),
+        format_clock(long.end),
+        hours,
     )
-    if DAY_MIN < long.end < DAY_MIN + 12 * 60:
-        return cause, phrase("If {} is meant, write that", clock(long.end - 12 * 60))
+    if MINUTES_PER_DAY < long.end < MINUTES_PER_DAY + 12 * 60:
+        return cause, phrase("If {} is meant, write that", format_clock(long.end - 12 * 60))
     return cause, phrase("Correct the times if that is not meant")

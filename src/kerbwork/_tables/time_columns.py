@@ -4,9 +4,17 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import islice, repeat
 
-from kerbwork._base.faults import Faults
+from kerbwork._base.faults import FaultCollector
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import DAY_MIN, either, joined, ours, phrase, plain, quoted
+from kerbwork._base.text import (
+    MINUTES_PER_DAY,
+    as_phrase,
+    join_phrases,
+    or_list,
+    phrase,
+    quoted,
+    slug,
+)
 from kerbwork._tables import vocabulary
 from kerbwork._tables.column_forms import clock_form, date_form
 from kerbwork._tables.grids import Cell
@@ -26,7 +34,7 @@ class _UnclearError(Exception):
     """Several columns could be meant."""
 
 
-def join_times(layout: Layout, faults: Faults) -> None:
+def join_times(layout: Layout, faults: FaultCollector) -> None:
     """Leave `time` and `ended` with a date and a time of day in each cell."""
     try:
         if "time" not in layout.named:
@@ -36,7 +44,7 @@ def join_times(layout: Layout, faults: Faults) -> None:
     except _UnclearError as error:
         what, headers, example = error.args
         cause = phrase(
-            "it is not clear which column has the {}: {}", what, either(map(quoted, headers))
+            "it is not clear which column has the {}: {}", what, or_list(map(quoted, headers))
         )
         choice = mention("columns", {"time": example})
         remedy = phrase("Remove or rename one, or import the file with {}", choice)
@@ -46,7 +54,9 @@ def join_times(layout: Layout, faults: Faults) -> None:
         days_later: Iterable[int] = repeat(0)
         if planned := next(filter(None, map(layout.column, vocabulary.PLANNED)), None):
             # On a crew's sheet the date is that of the planned time, which may be across midnight.
-            days_later = [-round(late / DAY_MIN) for late in map(minutes_after, starts, planned)]
+            days_later = [
+                -round(late / MINUTES_PER_DAY) for late in map(minutes_after, starts, planned)
+            ]
         layout.named["time"] = list(map(on_day, dates, starts, days_later))
     if own_dates:
         layout.named["ended"] = list(map(on_day, own_dates, ends))
@@ -78,7 +88,9 @@ def _find_time(layout: Layout) -> None:
         layout.named["time"] = dates_in_parts
 
 
-def _dates_and_clocks(layout: Layout, name: str, faults: Faults) -> tuple[list[Cell], list[Cell]]:
+def _dates_and_clocks(
+    layout: Layout, name: str, faults: FaultCollector
+) -> tuple[list[Cell], list[Cell]]:
     """No dates if its cells are whole as they are, or if none of their own are found."""
     cells, header = layout.named.get(name, []), layout.origins.get(name, "")
     stem, dates, clocks = _stem(header), list[Cell](), cells
@@ -106,7 +118,7 @@ def _dates_and_clocks(layout: Layout, name: str, faults: Faults) -> tuple[list[C
     try:
         form = clock_form(clocks, typed_by_hand=any(map(layout.column, vocabulary.PLANNED)))
     except BadValueError as error:
-        cause = joined(" ", (layout.called(name), ours(error.cause)))
+        cause = join_phrases(" ", (layout.called(name), as_phrase(error.cause)))
         faults.add(layout.source, cause, error.remedy)
         return [], []
     if form.name:
@@ -128,7 +140,7 @@ def _choose(headers: Sequence[str], stem: frozenset[str], what: str, example: st
 
 
 def _spare(layout: Layout, also: str = "") -> dict[str, list[Cell]]:
-    wanted = {*layout.passed_over, also} - {""}
+    wanted = {*layout.ignored_headers, also} - {""}
     columns = zip(layout.header, layout.columns, strict=True)
     return {header: cells for header, cells in columns if header in wanted}
 
@@ -154,7 +166,7 @@ def _date_columns(layout: Layout) -> list[str]:
 def _dates_in_parts(layout: Layout, name: str) -> list[Cell]:
     """From a column each for the year, the month and the day."""
     spare = _spare(layout)
-    found = [[h for h in spare if plain(h) in words.split()] for words in vocabulary.DATE_PARTS]
+    found = [[h for h in spare if slug(h) in words.split()] for words in vocabulary.DATE_PARTS]
     if any(len(own) != 1 for own in found):
         return []
     headers = [own[0] for own in found]
@@ -201,7 +213,7 @@ def names_a_time(header: str) -> bool:
 
 def _words(header: str) -> set[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?i:(?<=\w\w\w)(?=(date|time)+\b))", " ", header)
-    return set(plain(spaced).split("_"))
+    return set(slug(spaced).split("_"))
 
 
 def _stem(header: str) -> frozenset[str]:

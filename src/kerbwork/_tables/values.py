@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from kerbwork._base.text import phrase, plain
+from kerbwork._base.text import phrase, slug
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.vocabulary import KEYWORDS, NO, YES
 
@@ -28,7 +28,7 @@ class BadValueError(ValueError):
         self.remedy = remedy
 
 
-class Style(NamedTuple):
+class ValueStyle(NamedTuple):
     """What the settings, or else the rest of the table, say of how values are written."""
 
     decimal: str | None = None
@@ -42,10 +42,10 @@ class ColumnParser(ABC):
     """For values that are read in bulk, or need a look at the others in their column."""
 
     @abstractmethod
-    def parser(self, name: str, cells: Collection[Cell], style: Style) -> Parser: ...
+    def parser(self, name: str, cells: Collection[Cell], style: ValueStyle) -> Parser: ...
 
     @abstractmethod
-    def at_once(self, cells: Sequence[Cell], style: Style) -> list[Any] | None:
+    def at_once(self, cells: Sequence[Cell], style: ValueStyle) -> list[Any] | None:
         """Filled cells in bulk, which is much quicker. None unless all are clean."""
 
 
@@ -72,16 +72,16 @@ def identifier(cell: Cell) -> str:
 
 def yes_or_no(cell: Cell) -> bool:
     word = identifier(cell)
-    if word.startswith("-") or plain(word) not in YES | NO:
+    if word.startswith("-") or slug(word) not in YES | NO:
         raise BadValueError("is neither yes nor no", "Write 1 or 0")
-    return plain(word) in YES
+    return slug(word) in YES
 
 
 def one_of(*words: str) -> Callable[[Cell], str]:
-    known = {plain(o): word for word in words for o in (word, *KEYWORDS.get(word, "").split())}
+    known = {slug(o): word for word in words for o in (word, *KEYWORDS.get(word, "").split())}
 
     def keyword(cell: Cell) -> str:
-        if (word := known.get(plain(text(cell)))) is None:
+        if (word := known.get(slug(text(cell)))) is None:
             raise BadValueError("is unknown", phrase("Use one of {}", ", ".join(words)))
         return word
 
@@ -113,7 +113,7 @@ def pattern_or_type(*patterns: str) -> Callable[[Cell], str]:
 class WktLine(ColumnParser):
     """The points of a WKT line."""
 
-    def parser(self, name: str, cells: Collection[Cell], style: Style) -> Parser:
+    def parser(self, name: str, cells: Collection[Cell], style: ValueStyle) -> Parser:
         def parse(cell: Cell) -> object:
             if lines := self.at_once([cell], style):
                 return lines[0]
@@ -121,7 +121,7 @@ class WktLine(ColumnParser):
 
         return parse
 
-    def at_once(self, cells: Sequence[Cell], style: Style) -> list[Any] | None:
+    def at_once(self, cells: Sequence[Cell], style: ValueStyle) -> list[Any] | None:
         texts = list(map(text, cells))
         if not all(own.upper().startswith(("LINESTRING", "MULTILINESTRING")) for own in texts):
             return None

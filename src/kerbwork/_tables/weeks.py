@@ -9,8 +9,8 @@ from itertools import groupby
 import numpy as np
 
 from kerbwork._base.arrays import Bools
-from kerbwork._base.text import DAY_MIN
-from kerbwork._tables.holidays import Almanac
+from kerbwork._base.text import MINUTES_PER_DAY
+from kerbwork._tables.holidays import HolidayCalendar
 from kerbwork._tables.opening_hours import WEEKDAYS
 from kerbwork._tables.schedules import open_spans
 
@@ -25,14 +25,16 @@ def week_of(hours: str) -> Bools:
 
 @lru_cache(maxsize=1024)
 def _week_of(hours: str) -> Bools:
-    week = np.zeros((7, DAY_MIN), bool)
+    week = np.zeros((7, MINUTES_PER_DAY), bool)
     for later in range(7 if _EVERY_WEEK.fullmatch(hours) else 371):
-        for opens, closes in open_spans(hours, Almanac(), _A_MONDAY + datetime.timedelta(later)):
+        for opens, closes in open_spans(
+            hours, HolidayCalendar(), _A_MONDAY + datetime.timedelta(later)
+        ):
             week[later % 7, int(opens) : int(closes)] = True
     return week
 
 
-def written(week: Bools, season: str = "") -> str:
+def to_opening_hours(week: Bools, season: str = "") -> str:
     """In `opening_hours` syntax, with a `season` like `Apr-Sep` before each rule; '' for always."""
     if week.all() and not season:
         return ""
@@ -50,8 +52,8 @@ def _span(opens: int, closes: int) -> str:
     return "-".join(f"{minute // 60:02}:{minute % 60:02}" for minute in (opens, closes))
 
 
-def any_of(all_hours: Collection[str]) -> str:
+def union_of_hours(all_hours: Collection[str]) -> str:
     """When at least one of them holds. One alone stays as it was written."""
     if len(different := set(all_hours)) <= 1 or "" in different:
         return min(different, default="")
-    return written(np.any([_week_of(hours) for hours in different], axis=0))
+    return to_opening_hours(np.any([_week_of(hours) for hours in different], axis=0))

@@ -64,7 +64,9 @@ class Workbook:
     def _refuse_large(self, archive: zipfile.ZipFile) -> None:
         """The reader lays out every cell up to the furthest, and would end the whole process."""
         unpacked = sum(member.file_size for member in archive.infolist())
-        limits.refuse_over(self._name, phrase("bytes unpacked"), unpacked, limits.UNPACKED_BYTES)
+        limits.check_limit(
+            self._name, phrase("bytes unpacked"), unpacked, limits.MAX_UNPACKED_BYTES
+        )
         for name in archive.namelist():
             if "worksheets/" in name and name.endswith(".xml"):
                 rows = columns = 0

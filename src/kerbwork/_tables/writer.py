@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from kerbwork._base.text import datetime_of
-from kerbwork._tables.moments import Moment, time_of_day
+from kerbwork._base.text import from_epoch_minutes
+from kerbwork._tables.moments import DateTimeParser, time_of_day
 from kerbwork._tables.schema import Schema
 from kerbwork._tables.values import FORMULA, identifier, text
 
@@ -34,8 +34,8 @@ def _written(parser: object, value: Any) -> object:
         return "2" if value == "type-2" and parser not in (text, identifier) else value
     if parser is time_of_day:
         return f"{value // 60:02}:{value % 60:02}"
-    if isinstance(parser, Moment):
-        return str(datetime_of(round(value * 60) / 60)).removesuffix(":00")
+    if isinstance(parser, DateTimeParser):
+        return str(from_epoch_minutes(round(value * 60) / 60)).removesuffix(":00")
     if isinstance(value, tuple):
         return f"LINESTRING ({', '.join(f'{x} {y}' for x, y in value)})" if value else ""
     # With an exponent, a negative number would pass for a formula.

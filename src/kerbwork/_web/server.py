@@ -23,7 +23,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from kerbwork._base.faults import Fault, InputError, StorageError
-from kerbwork._base.mentions import reworded
+from kerbwork._base.mentions import reword_options
 from kerbwork._base.text import Phrase, phrase, quoted
 from kerbwork._web.guard import OWN_KEYS, Guard, is_loopback
 from kerbwork._web.pages import (
@@ -42,7 +42,12 @@ from kerbwork._web.pages import (
 from kerbwork._web.pages.common import Services, not_found
 from kerbwork._web.pages.rendering import AUTHOR_COOKIE, Visitor
 from kerbwork._workspace.tasks import Lane, UnderWayError
-from kerbwork._workspace.troubles import REFUSALS, Trouble, TroubleError, troubles_of
+from kerbwork._workspace.troubles import (
+    EXPECTED_ERRORS,
+    DisplayedError,
+    DisplayedFault,
+    faults_to_display,
+)
 from kerbwork._workspace.words import as_field
 from kerbwork._workspace.work.warming import warm_up
 from kerbwork._workspace.workspace import Workspace
@@ -165,7 +170,7 @@ def build_app(
         app.include_router(router)
     app.exception_handler(UnderWayError)(_wait)
     app.exception_handler(ClientDisconnect)(lambda *_: Response(status_code=400))
-    for trouble in (*REFUSALS, HTTPException, RequestValidationError, OSError):
+    for trouble in (*EXPECTED_ERRORS, HTTPException, RequestValidationError, OSError):
         app.add_exception_handler(trouble, _explain)
     return app
 
@@ -194,13 +199,13 @@ def _wait(request: Request, waiting: UnderWayError) -> Response:
 def _explain(request: Request, error: Exception) -> Response:
     status, visitor = 400, Visitor(request)
     if isinstance(error, StorageError | OSError):
-        status, troubles = 503, troubles_of(error)
-    elif isinstance(error, REFUSALS):
-        troubles = troubles_of(error)
+        status, troubles = 503, faults_to_display(error)
+    elif isinstance(error, EXPECTED_ERRORS):
+        troubles = faults_to_display(error)
     else:
         if not (isinstance(error, HTTPException) and isinstance(error.detail, Phrase)):
             error = HTTPException(getattr(error, "status_code", status), not_found().detail)
-        status, troubles = error.status_code, [Trouble(error.detail)]
+        status, troubles = error.status_code, [DisplayedFault(error.detail)]
     if request.url.path.startswith(OWN_KEYS):
         message = troubles[0].message
         # The workspace's paths and faults are for the supervisor, who sees them on every page.
@@ -215,6 +220,8 @@ def _explain(request: Request, error: Exception) -> Response:
     if visitor.is_script:
         return JSONResponse({"trouble": visitor.html("troubles.html", troubles=troubles)})
     if request.url.path == "/uploads":
-        message = reworded(TroubleError(*troubles).message, as_field)
-        return JSONResponse({"error": message}, 200 if isinstance(error, REFUSALS) else status)
+        message = reword_options(DisplayedError(*troubles).message, as_field)
+        return JSONResponse(
+            {"error": message}, 200 if isinstance(error, EXPECTED_ERRORS) else status
+        )
     return visitor.page("trouble.html", status, troubles=troubles)

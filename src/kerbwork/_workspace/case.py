@@ -14,10 +14,10 @@ from pydantic import BaseModel, ValidationError
 
 from kerbwork._base import clock
 from kerbwork._base.saving import move, write_files
-from kerbwork._base.stored_text import restored
+from kerbwork._base.stored_text import phrase_from_json
 from kerbwork._jobs.plan import open_case
 from kerbwork._planners.registry import Settings
-from kerbwork._tables.case import table_places
+from kerbwork._tables.case import find_tables
 from kerbwork._tables.records.database import FILE_NAME, Database
 from kerbwork._tables.records.record import SourceKind
 from kerbwork._tables.records.snapshot import Snapshot, snapshot_for
@@ -43,7 +43,7 @@ class CaseDetails(BaseModel):
     @property
     def lines_told(self) -> list[str]:
         """Return what the last import said."""
-        return restored(self.stored_told) or self.told.splitlines()
+        return phrase_from_json(self.stored_told) or self.told.splitlines()
 
 
 def read_details(folder: Path) -> CaseDetails:
@@ -124,7 +124,7 @@ class StoredCase:
 
     def record_file(self, table: str) -> str | None:
         """Return the name of a file of one table's records that stands beside the database."""
-        places = table_places(self.tables).get(table)
+        places = find_tables(self.tables).get(table)
         return places[0][0].name if places else None
 
     def edits_stamp(self) -> str:

@@ -16,7 +16,7 @@ from kerbwork._streets.kerb_finder import KerbFinder
 from kerbwork._tables.case import Case
 from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._tables.rows import KERBS
-from kerbwork._workspace.troubles import Trouble
+from kerbwork._workspace.troubles import DisplayedFault
 
 DAILY_TABLES = ("shifts", "vans", "trucks", "bases", "depots", "closures", "orders", "sectors")
 """These are read afresh for each page."""
@@ -40,7 +40,7 @@ class City:
         ]
 
     def case(self) -> Case[Settings]:
-        return self._case.afresh(DAILY_TABLES)
+        return self._case.reopened(DAILY_TABLES)
 
     def kerb_of(self, offence: str, kerb: str | None, place: tuple[float, float] | None) -> str:
         with self._finding:
@@ -52,6 +52,6 @@ class City:
             raise InputError(Fault(phrase("The case"), "the case has no map", "Add one first"))
         return KerbFinder(self.map.network, self.map.rows_of(KERBS), self._case.settings)
 
-    def troubles(self, case: Case[Settings]) -> list[Trouble]:
+    def troubles(self, case: Case[Settings]) -> list[DisplayedFault]:
         """In the map's tables, and in those that have been read of `case`."""
-        return [Trouble.of(fault) for fault in dict.fromkeys([*self._faults, *case.faults])]
+        return [DisplayedFault.of(fault) for fault in dict.fromkeys([*self._faults, *case.faults])]

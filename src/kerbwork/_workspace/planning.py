@@ -7,9 +7,15 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from kerbwork._base import clock
-from kerbwork._base.text import briefly_dated, joined, listed, minutes_of, phrase
-from kerbwork._base.text import clock as time_of_day
-from kerbwork._jobs.day_crews import Crews
+from kerbwork._base.text import (
+    comma_list,
+    format_short_date,
+    join_phrases,
+    phrase,
+    to_epoch_minutes,
+)
+from kerbwork._base.text import format_clock as time_of_day
+from kerbwork._jobs.day_crews import DayCrews
 from kerbwork._jobs.day_tables import DayTable
 from kerbwork._jobs.plan import open_case
 from kerbwork._planners.resuming import minute_in_shifts
@@ -45,10 +51,10 @@ def date_planned(case: StoredCase, run: StoredRun) -> datetime.date:
     return run.date or settings.date or clock.city_time(run.asked, settings.timezone).date()
 
 
-def crews_of(case: StoredCase, run: StoredRun) -> Crews:
+def crews_of(case: StoredCase, run: StoredRun) -> DayCrews:
     """Return who works on a run's day, by the case as it is now."""
     schema = rows.SCHEMAS[PLANNER_PAGES[run.kind].crew]
-    return Crews(open_case(case.tables), schema, date_planned(case, run))
+    return DayCrews(open_case(case.tables), schema, date_planned(case, run))
 
 
 def day_record_of(case: StoredCase, run: StoredRun) -> DayRecord:
@@ -81,9 +87,11 @@ def plan_the_rest(
         crews = crews_of(case, earlier)
         if rest.going_home:
             at = time_of_day(rest.minute)
-            what = phrase("Going home at {}: {}", at, listed(rest.going_home, 3))
+            what = phrase("Going home at {}: {}", at, comma_list(rest.going_home, 3))
             files = crews.send_home(rest.going_home, datetime.time.fromisoformat(at))
-            case.changes.make(author, joined(" · ", (what, briefly_dated(crews.date))), files)
+            case.changes.make(
+                author, join_phrases(" · ", (what, format_short_date(crews.date))), files
+            )
         resume_at = time_of_day(_minute_to_resume(case, earlier, rest.minute))
         options = earlier.options | options | {"resume_at": resume_at, "date": str(crews.date)}
         run = run_like(earlier, language, options=options, after=earlier.number)
@@ -132,7 +140,7 @@ def _minute_to_resume(case: StoredCase, earlier: StoredRun, typed: int) -> float
     handout = Links(case).handout(date, earlier.kind)
     if not handout or handout.practice_since or not day_record_of(case, earlier).by_person:
         return typed
-    now = minutes_of(case.city_now()) - minutes_of(date)
+    now = to_epoch_minutes(case.city_now()) - to_epoch_minutes(date)
     spans = crews_of(case, earlier).spans()
     is_under_way = any(now < end for _, end in spans)
     is_to_come = minute_in_shifts(time_of_day(typed), spans) > now + _NEAR_ENOUGH_MIN

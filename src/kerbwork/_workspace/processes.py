@@ -15,7 +15,7 @@ import kerbwork
 from kerbwork._base import clock
 from kerbwork._base.text import phrase
 from kerbwork._search.budget import Progress, ProgressCallback
-from kerbwork._workspace.troubles import Trouble, TroubleError
+from kerbwork._workspace.troubles import DisplayedError, DisplayedFault
 
 ENDED_UNEXPECTEDLY = phrase(
     "The work ended unexpectedly, perhaps for lack of memory. The workspace's errors.txt says more."
@@ -35,7 +35,7 @@ class WorkerContext(NamedTuple):
     scratch: Path
     """An empty folder, which is removed when the function has returned."""
 
-    def tell(self, stage: str) -> None:
+    def report_progress(self, stage: str) -> None:
         """Say which stage the work has reached."""
         self.watch(Progress(stage))
 
@@ -88,13 +88,13 @@ class Worker:
     def outcome(self, watch: ProgressCallback | None = None) -> Any:
         """Wait for the end. Raises TroubleError if the work is refused, or the worker dies."""
         assert self._process.stdout
-        last: Any = TroubleError(Trouble(ENDED_UNEXPECTEDLY))
+        last: Any = DisplayedError(DisplayedFault(ENDED_UNEXPECTEDLY))
         with suppress(EOFError, OSError, pickle.UnpicklingError), self._process:
             while isinstance(news := pickle.load(self._process.stdout), Progress):
                 if watch:
                     watch(news)
             last = news
-        if isinstance(last, TroubleError):
+        if isinstance(last, DisplayedError):
             raise last
         return last
 

@@ -4,7 +4,7 @@ import datetime
 import math
 
 from kerbwork._base import clock
-from kerbwork._base.text import datetime_of, minutes_of
+from kerbwork._base.text import from_epoch_minutes, to_epoch_minutes
 from kerbwork._planners.registry import Settings
 from kerbwork._tables import rows
 from kerbwork._tables.records.database import Database
@@ -32,18 +32,18 @@ def records_from(
     Only days with records are counted, so an old survey is not lost to a few new ticks.
     """
     days = _days_for_patrols(settings) if planner == "patrol" else _FORECAST_DAYS
-    before = minutes_of(date) if date else math.inf
+    before = to_epoch_minutes(date) if date else math.inf
     first_dates = []
     with snapshot.reading() as store:
         for table in TABLES_READ_BY.get(planner, ()):
             if (first := store.start_of_latest_days(table, days, before)) is not None:
-                first_dates.append(f"{table}={datetime_of(first).date()}")
+                first_dates.append(f"{table}={from_epoch_minutes(first).date()}")
     return first_dates
 
 
 def pack_recent_days(database: Database, settings: Settings) -> None:
     """Pack the past days that patrols are planned from, a day at a time so that ticks get in."""
-    midnight = minutes_of(clock.today(settings.timezone))
+    midnight = to_epoch_minutes(clock.today(settings.timezone))
     for table in TABLES_READ_BY["patrol"]:
         with database.reading() as connection:
             days = unpacked_days(

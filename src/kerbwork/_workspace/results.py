@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import kerbwork
 from kerbwork._base import clock
-from kerbwork._base.stored_text import restored, stored
+from kerbwork._base.stored_text import phrase_from_json, phrase_to_json
 from kerbwork._workspace.tasks import Lane, Task, TaskCancelledError, TaskQueue, UnderWayError
 
 Value = TypeVar("Value")
@@ -28,7 +28,7 @@ _WAIT_S = 1.0
 _JUST_MADE_S = 10
 
 
-class Version(NamedTuple):
+class CaseVersion(NamedTuple):
     """The state of a case from which a result is made."""
 
     tables: str = ""
@@ -37,7 +37,7 @@ class Version(NamedTuple):
     """It changes with each tick, and then a result from before is only a little old."""
 
 
-class Result(NamedTuple):
+class PageResult(NamedTuple):
     """What a page has to show."""
 
     value: Any
@@ -53,7 +53,7 @@ class _Slot:
     """What is known under one name."""
 
     value: Any = None
-    version: Version | None = None
+    version: CaseVersion | None = None
     """None until there is a value."""
     made_at: datetime.datetime | None = None
     unseen_until: float = 0.0
@@ -63,7 +63,7 @@ class _Slot:
     """The `tables` of the version that the task is making."""
 
 
-class Results:
+class PageResults:
     """Keeps results by name, and has the queue make those that are missing or old."""
 
     def __init__(self, tasks: TaskQueue, folder: Path) -> None:
@@ -86,14 +86,16 @@ class Results:
         """
         with self._lock:
             slot = self._slot(name)
-            if slot.version == Version(version):
+            if slot.version == CaseVersion(version):
                 return slot.value
-            task = self._task_for(slot, lane, name, work, Version(version), is_saved=False)
+            task = self._task_for(slot, lane, name, work, CaseVersion(version), is_saved=False)
         if not task.is_over_within(None if wait else _WAIT_S):
             raise UnderWayError(task)
         return self._outcome(slot, task)
 
-    def latest(self, name: Name, work: Callable[[Task[Any]], Any], version: Version) -> Result:
+    def latest(
+        self, name: Name, work: Callable[[Task[Any]], Any], version: CaseVersion
+    ) -> PageResult:
         """Return the newest result that there is. Raises UnderWayError if there is none yet.
 
         It outlasts a restart, so its value is made of text, numbers and lists, and comes back so.
@@ -117,7 +119,7 @@ class Results:
                 raise UnderWayError(task)
             slot.unseen_until = 0
             is_before_an_edit = slot.version.tables != version.tables
-            return Result(
+            return PageResult(
                 slot.value, slot.made_at, slot.version == version, is_before_an_edit, task
             )
 
@@ -136,7 +138,7 @@ class Results:
         lane: Lane,
         name: Name,
         work: Callable[[Task[Any]], Any],
-        version: Version,
+        version: CaseVersion,
         is_saved: bool,
     ) -> Task[Any]:
         # Ticks never cancel a task, or it would never end while crews are out.
@@ -181,8 +183,10 @@ class Results:
         digest = hashlib.sha256(repr((name, _code_stamp())).encode()).hexdigest()
         return self._folder / f"{digest[:24]}.json.gz"
 
-    def _save(self, name: Name, value: Any, version: Version, made_at: datetime.datetime) -> None:
-        content = json.dumps([stored(value), version, made_at.timestamp()]).encode()
+    def _save(
+        self, name: Name, value: Any, version: CaseVersion, made_at: datetime.datetime
+    ) -> None:
+        content = json.dumps([phrase_to_json(value), version, made_at.timestamp()]).encode()
         with suppress(OSError):  # It can be made again.
             self._folder.mkdir(exist_ok=True)
             self._file_for(name).write_bytes(gzip.compress(content, 1))
@@ -193,9 +197,9 @@ class Results:
     def _load(self, name: Name, slot: _Slot) -> None:
         with suppress(Exception):  # A file that is missing or cut short is made again.
             value, version, made_at = json.loads(gzip.decompress(self._file_for(name).read_bytes()))
-            slot.value = restored(value)
+            slot.value = phrase_from_json(value)
             slot.made_at = clock.from_timestamp(made_at)
-            slot.version = Version(*version)
+            slot.version = CaseVersion(*version)
 
 
 @cache

@@ -68,7 +68,7 @@ class RunInput(NamedTuple):
 
     def problem(self, context: WorkerContext) -> AnyProblem:
         """Load its problem, exactly as it was when the run was asked for."""
-        context.tell(phrase("Reading the case"))
+        context.report_progress(phrase("Reading the case"))
         options = dict(self.run.options)
         if "resume_at" in options:
             self.plan(self.run.after)  # which names the file, if it is damaged

@@ -8,9 +8,9 @@ from typing import Any
 
 from kerbwork._base import clock
 from kerbwork._base.faults import StorageError
-from kerbwork._base.mentions import reworded
+from kerbwork._base.mentions import reword_options
 from kerbwork._base.saving import move
-from kerbwork._base.stored_text import stored
+from kerbwork._base.stored_text import phrase_to_json
 from kerbwork._base.text import phrase
 from kerbwork._search.budget import Progress
 from kerbwork._workspace.case import StoredCase
@@ -20,7 +20,12 @@ from kerbwork._workspace.recent_records import pack_recent_days, records_from
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.runs import StoredRun
 from kerbwork._workspace.tasks import Lane, Task, TaskQueue
-from kerbwork._workspace.troubles import REFUSALS, Trouble, TroubleError, troubles_of
+from kerbwork._workspace.troubles import (
+    EXPECTED_ERRORS,
+    DisplayedError,
+    DisplayedFault,
+    faults_to_display,
+)
 from kerbwork._workspace.versions import plain_files
 from kerbwork._workspace.words import as_field
 from kerbwork._workspace.work.plans import Ending, carry_out
@@ -108,8 +113,8 @@ class RunQueue:
                 self._running = task
                 case.runs.save(run.model_copy(update={"state": "running"}))
             self._keep(case, run, task.call(carry_out, RunInput.of(case, run)))
-        except (*REFUSALS, OSError) as error:
-            self._fail(case, run, TroubleError(*troubles_of(error)))
+        except (*EXPECTED_ERRORS, OSError) as error:
+            self._fail(case, run, DisplayedError(*faults_to_display(error)))
         except Exception as error:  # Whatever happens, a run must not stay under way for ever.
             self._cut_off(case, run, phrase("It could not be run ({}).", str(error)))
         else:
@@ -130,12 +135,12 @@ class RunQueue:
         if (RunInput.of(case, run).out / "report.html").exists():
             _save_end(case, _ended(run))
         else:
-            self._fail(case, run, TroubleError(Trouble(reason)))
+            self._fail(case, run, DisplayedError(DisplayedFault(reason)))
 
-    def _fail(self, case: StoredCase, run: StoredRun, error: TroubleError) -> None:
-        message = reworded(error.message, as_field)
+    def _fail(self, case: StoredCase, run: StoredRun, error: DisplayedError) -> None:
+        message = reword_options(error.message, as_field)
         failed = _ended(
-            run, state="failed", message=message, stored_troubles=stored(error.troubles)
+            run, state="failed", message=message, stored_troubles=phrase_to_json(error.troubles)
         )
         _save_end(case, failed)
 

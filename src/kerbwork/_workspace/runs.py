@@ -8,11 +8,11 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from kerbwork._base.languages import ENGLISH
-from kerbwork._base.stored_text import restored
-from kerbwork._outputs.charts import Chart, Findings
-from kerbwork._outputs.drawing import Figure
+from kerbwork._base.stored_text import phrase_from_json
+from kerbwork._outputs.charts import Chart, ChartPage
+from kerbwork._outputs.drawing import KeyFigure
 from kerbwork._tables.records.database import Database
-from kerbwork._workspace.troubles import Trouble
+from kerbwork._workspace.troubles import DisplayedFault
 
 
 class StoredRun(BaseModel):
@@ -61,22 +61,24 @@ class StoredRun(BaseModel):
         return self.state == "done" and self.job in ("plan", "adjust")
 
     @property
-    def key_figures(self) -> list[Figure]:
+    def key_figures(self) -> list[KeyFigure]:
         """Return the figures at the top of its report."""
-        return [Figure(*parts) for parts in restored(self.stored_figures) or self.figures]
+        return [
+            KeyFigure(*parts) for parts in phrase_from_json(self.stored_figures) or self.figures
+        ]
 
     @property
-    def troubles(self) -> list[Trouble]:
+    def troubles(self) -> list[DisplayedFault]:
         """Return why it failed."""
-        kept = [Trouble(*parts) for parts in restored(self.stored_troubles)]
-        return kept or list(map(Trouble, self.message.splitlines()))
+        kept = [DisplayedFault(*parts) for parts in phrase_from_json(self.stored_troubles)]
+        return kept or list(map(DisplayedFault, self.message.splitlines()))
 
     @property
-    def findings(self) -> Findings | None:
+    def findings(self) -> ChartPage | None:
         """Return the table and charts of a week or of a staffing curve."""
         if self.stored_findings is None:
             return None
-        findings = Findings(*restored(self.stored_findings))
+        findings = ChartPage(*phrase_from_json(self.stored_findings))
         return findings._replace(charts=[Chart(*parts) for parts in findings.charts])
 
     @property

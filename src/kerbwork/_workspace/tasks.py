@@ -14,7 +14,7 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 from kerbwork._base.text import phrase
 from kerbwork._search.budget import Progress
 from kerbwork._workspace.processes import Call, Worker, WorkerContext
-from kerbwork._workspace.troubles import Trouble, TroubleError
+from kerbwork._workspace.troubles import DisplayedError, DisplayedFault
 
 Value = TypeVar("Value")
 Other = TypeVar("Other")
@@ -74,7 +74,7 @@ class Task(Generic[Value]):
                     worker.stop()
             try:
                 return worker.outcome(self.tell)
-            except TroubleError:
+            except DisplayedError:
                 if self._is_cancelled:
                     raise TaskCancelledError from None
                 raise
@@ -98,11 +98,13 @@ class Task(Generic[Value]):
                 self._worker.kill()
 
 
-class TaskCancelledError(TroubleError):
+class TaskCancelledError(DisplayedError):
     """The task was ended before it had a result."""
 
     def __init__(self) -> None:
-        super().__init__(Trouble(phrase("The work was ended before its result. Ask for it again.")))
+        super().__init__(
+            DisplayedFault(phrase("The work was ended before its result. Ask for it again."))
+        )
 
 
 class UnderWayError(Exception):
@@ -192,7 +194,7 @@ class TaskQueue:
                 return
             self._spare = None
         spare.kill()
-        with suppress(TroubleError):
+        with suppress(DisplayedError):
             spare.outcome()
 
     def _carry_out(

@@ -6,19 +6,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kerbwork._base.faults import Fault, InputError, StorageError
-from kerbwork._base.text import joined, phrase
+from kerbwork._base.text import join_phrases, phrase
 from kerbwork._base.verdict import InvalidPlanError, NoPlanError
 from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._tables.rows import SCHEMAS
 
 
-class Trouble(NamedTuple):
+class DisplayedFault(NamedTuple):
     message: str
     table: str = ""
     rows: tuple[int, ...] = ()
 
     @classmethod
-    def of(cls, fault: Fault) -> "Trouble":
+    def of(cls, fault: Fault) -> "DisplayedFault":
         # Where the workspace lies is nothing to the reader.
         source = Path(fault.source).name if Path(fault.source).is_absolute() else fault.source
         table = source.removesuffix(".csv") if source.endswith(".csv") else ""
@@ -27,30 +27,34 @@ class Trouble(NamedTuple):
         return cls(message, table if table in SCHEMAS else "", fault.rows[:5])
 
 
-class TroubleError(Exception):
-    def __init__(self, *troubles: Trouble) -> None:
+class DisplayedError(Exception):
+    def __init__(self, *troubles: DisplayedFault) -> None:
         super().__init__(*troubles)
         self.troubles = troubles
 
     @property
     def message(self) -> str:
-        return joined("\n", (trouble.message for trouble in self.troubles))
+        return join_phrases("\n", (trouble.message for trouble in self.troubles))
 
 
-Refusal = InputError | InvalidPlanError | NoPlanError | TroubleError
-REFUSALS = InputError, InvalidPlanError, NoPlanError, TroubleError
+ExpectedError = InputError | InvalidPlanError | NoPlanError | DisplayedError
+EXPECTED_ERRORS = InputError, InvalidPlanError, NoPlanError, DisplayedError
 
 
-def troubles_of(error: Refusal | OSError) -> list[Trouble]:
+def faults_to_display(error: ExpectedError | OSError) -> list[DisplayedFault]:
     """Return what to tell the user of an error."""
     if isinstance(error, OSError):
         error = _as_storage_error(error)
     if isinstance(error, StorageError):
         # Whoever is to mend the file needs its whole path.
-        return [Trouble(fault.message) for fault in error.faults]
+        return [DisplayedFault(fault.message) for fault in error.faults]
     if isinstance(error, InputError):
-        return list(map(Trouble.of, error.faults))
-    return list(error.troubles) if isinstance(error, TroubleError) else [Trouble(error.message)]
+        return list(map(DisplayedFault.of, error.faults))
+    return (
+        list(error.troubles)
+        if isinstance(error, DisplayedError)
+        else [DisplayedFault(error.message)]
+    )
 
 
 def _as_storage_error(error: OSError) -> StorageError:

@@ -30,7 +30,7 @@ def main(preloading: Sequence[str] = ()) -> None:
     gc.disable()
     from kerbwork._base import clock
     from kerbwork._workspace.processes import WorkerContext
-    from kerbwork._workspace.troubles import REFUSALS, TroubleError, troubles_of
+    from kerbwork._workspace.troubles import EXPECTED_ERRORS, DisplayedError, faults_to_display
 
     for module in preloading:
         import_module(module)
@@ -44,10 +44,10 @@ def main(preloading: Sequence[str] = ()) -> None:
     Thread(target=_listen, args=(orders, stop), daemon=True).start()
     try:
         tell(call(WorkerContext(tell, stop, scratch)))
-    except REFUSALS as error:
-        tell(TroubleError(*troubles_of(error)))
+    except EXPECTED_ERRORS as error:
+        tell(DisplayedError(*faults_to_display(error)))
     except OSError as error:
-        tell(TroubleError(*troubles_of(error)))
+        tell(DisplayedError(*faults_to_display(error)))
     except Exception:
         traceback.print_exc()
     # Tidying up would wait on the listener, and on freeing a large problem.

@@ -21,14 +21,14 @@ from threading import RLock
 
 from kerbwork._base.faults import Fault, InputError, StorageError
 from kerbwork._base.files import read_json
-from kerbwork._base.saving import move, refuse_unless_writable, write_files
+from kerbwork._base.saving import check_writable, move, write_files
 from kerbwork._base.text import phrase
 from kerbwork._workspace.case import CaseDetails, StoredCase, read_details, write_details
 from kerbwork._workspace.live.field import Field
-from kerbwork._workspace.results import Results
+from kerbwork._workspace.results import PageResults
 from kerbwork._workspace.run_queue import RunQueue
 from kerbwork._workspace.tasks import TaskQueue
-from kerbwork._workspace.troubles import REFUSALS, TroubleError, troubles_of
+from kerbwork._workspace.troubles import EXPECTED_ERRORS, DisplayedError, faults_to_display
 from kerbwork._workspace.upgrading.cases import needs_upgrade, upgrade_case
 
 FORMAT = 2
@@ -44,21 +44,23 @@ class Workspace:
         self._say = say
         self._lock = RLock()
         self._cases: dict[int, StoredCase] = {}
-        self._not_upgraded: dict[int, TroubleError] = {}
+        self._not_upgraded: dict[int, DisplayedError] = {}
         self._claim = _claim(self.root, shown_as=str(root))
         shutil.rmtree(self.drafts, ignore_errors=True)
         self.tasks = TaskQueue(self.root / "errors.txt", self.draft)
-        self.results = Results(self.tasks, self.root / "cache")
+        self.results = PageResults(self.tasks, self.root / "cache")
         self.field = Field(self.tasks)
         self.run_queue = RunQueue(self.tasks, self.field)
         for number in self.cases():
-            with suppress(TroubleError):
+            with suppress(DisplayedError):
                 self.case(number)
 
     def resume(self) -> None:
         """Take up what was under way when the app last stopped."""
         for case in list(self._cases.values()):
-            with suppress(*REFUSALS, OSError):  # Its own pages will say what is wrong with it.
+            with suppress(
+                *EXPECTED_ERRORS, OSError
+            ):  # Its own pages will say what is wrong with it.
                 self.field.resume(case)
                 self.run_queue.resume(case)
 
@@ -139,7 +141,7 @@ class Workspace:
         try:
             upgrade_case(folder)
         except (InputError, OSError) as error:
-            self._not_upgraded[number] = trouble = TroubleError(*troubles_of(error))
+            self._not_upgraded[number] = trouble = DisplayedError(*faults_to_display(error))
             self._say(
                 f"Case {number} cannot be opened. {trouble.message} Then start the app again."
             )
@@ -155,7 +157,7 @@ class Workspace:
 
 def _claim(root: Path, shown_as: str) -> sqlite3.Connection:
     """Make sure that the folder is a workspace, and that no other process takes it meanwhile."""
-    refuse_unless_writable(root)
+    check_writable(root)
     root.mkdir(exist_ok=True)
     marker = root / _MARKER
     if not marker.exists() and any(not path.name.startswith(".") for path in root.iterdir()):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from kerbwork import Budget, collect
-from kerbwork._base.text import clock
+from kerbwork._base.text import format_clock
 from kerbwork._planners.collect.describe import describe
 from kerbwork._planners.collect.problem import BREAK
 from kerbwork._planners.collect.search.chain import Chain
@@ -43,12 +43,13 @@ def with_hours(tables, seed, length_min):
         opens = 540 + rng.randrange(0, length_min * 3 // 4, 5)
         spans = [(opens, opens + length_min // 4), (opens + length_min // 2, opens + length_min)]
         return '"{}"'.format(
-            ",".join(f"{clock(a)}-{clock(b)}" for a, b in spans[: rng.randrange(3)])
+            ",".join(f"{format_clock(a)}-{format_clock(b)}" for a, b in spans[: rng.randrange(3)])
         )
 
     def lunch(row):
         opens = 60 * int(row.split(",")[1][:2]) + int(row.split(",")[1][3:]) + length_min // 3
-        return f"{rng.choice([0, 10, 10])},{clock(opens)},{clock(opens + 15)},{rng.choice('de')}"
+        window = f"{format_clock(opens)},{format_clock(opens + 15)}"
+        return f"{rng.choice([0, 10, 10])},{window},{rng.choice('de')}"
 
     rows = [row.split(",") for row in tables["travel"].splitlines()[1:]]
     rows += [["e" if end == "m0" else end for end in row] for row in rows if "m0" in row]
@@ -80,7 +81,7 @@ def brute_force(problem):
 
 def titles(problem, plan):
     steps = describe(problem, plan).itineraries[0].steps
-    return [(clock(step.minute), step.title) for step in steps if step.kind != "travel"]
+    return [(format_clock(step.minute), step.title) for step in steps if step.kind != "travel"]
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -5,7 +5,7 @@ import random
 from functools import cache
 from itertools import product
 
-from kerbwork._base.text import clock
+from kerbwork._base.text import format_clock
 from tests.cases import as_csv
 
 # A one-minute square a-b-c-d, with the depot at a and a dead end from c to e.
@@ -190,14 +190,16 @@ def with_hours(tables, seed, length_min=110):
         opens = 480 + rng.randrange(0, length_min // 2, 5)
         spans = [(opens, opens + rng.randrange(20, 50, 5)), (opens + 55, opens + 75)]
         return '"{}"'.format(
-            ",".join(f"{clock(a)}-{clock(b)}" for a, b in spans[: rng.choice([0, 1, 1, 2])])
+            ",".join(
+                f"{format_clock(a)}-{format_clock(b)}" for a, b in spans[: rng.choice([0, 1, 1, 2])]
+            )
         )
 
     header, *tasks = tables["tasks"].splitlines()
     trucks = []
     for row in tables["trucks"].splitlines()[1:]:
         start, lunch = rng.choice([480, 480, 490]), rng.randrange(500, 540, 5)
-        times = map(clock, (start, start + length_min, lunch, lunch + rng.choice([10, 20])))
+        times = map(format_clock, (start, start + length_min, lunch, lunch + rng.choice([10, 20])))
         trucks.append((*row.split(",")[:2], *times, rng.choice([0, 10, 15])))
     return tables | {
         "tasks": as_csv(f"{header},hours", [(row, hours()) for row in tasks]),

@@ -6,7 +6,7 @@ import pytest
 
 import kerbwork
 from kerbwork import patrol
-from kerbwork._base.text import minutes_of
+from kerbwork._base.text import to_epoch_minutes
 from kerbwork._planners.patrol.live.lasting import AGES, hazards
 from tests.cases import as_csv, faults_of, random_patrol, rows_of, write_case
 
@@ -65,7 +65,7 @@ def test_a_replay_keeps_every_rule_to_the_second_and_counts_its_catch(tmp_path, 
     free, hours, caught = {}, set(), set()
     for visit in visits:
         sent, time = (datetime.datetime.fromisoformat(visit[name]) for name in ("sent", "time"))
-        leaves, begins = (minutes_of(own) - minutes_of(DAY) for own in (sent, time))
+        leaves, begins = (to_epoch_minutes(own) - to_epoch_minutes(DAY) for own in (sent, time))
         (shift,) = [own for own in problem.shifts if own.officer == visit["officer"]]
         kerb, node = problem.kerb_index[visit["kerb"]], problem.network.node_index[visit["from"]]
         since, place = free.get(shift, (shift.start, None))

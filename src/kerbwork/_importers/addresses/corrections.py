@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, figure, joined, phrase, quoted
+from kerbwork._base.text import counted, format_number, join_phrases, phrase, quoted
 from kerbwork._importers.addresses.names import simplified
 from kerbwork._importers.summary import Unplaced
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.grids import read_delimited
-from kerbwork._tables.layout import lay_out
+from kerbwork._tables.layout import find_layout
 from kerbwork._tables.values import text
 from kerbwork._tables.writer import csv_text
 
@@ -25,7 +25,7 @@ class Corrections:
     """Those in the case's table, those written into the last import's list, and those `given`."""
 
     def __init__(self, home: Case, table: str, given: Mapping[str, str]) -> None:
-        self._stored = home.optional(rows.CORRECTIONS)
+        self._stored = home.optional_table(rows.CORRECTIONS)
         kept = {row.text: row.means for row in self._stored.rows} if self._stored else {}
         self._pairs = {**kept, **_filled_in(home, table), **given}
         self._changed = self._pairs != kept
@@ -33,7 +33,7 @@ class Corrections:
 
     def files(self) -> dict[str, str]:
         """The table, if it has gained anything. The user's own columns in it are never lost."""
-        if not self._changed or (self._stored and self._stored.unknown):
+        if not self._changed or (self._stored and self._stored.ignored_headers):
             return {}
         return {FILE_NAME: csv_text(("text", "means"), self._pairs.items())}
 
@@ -52,8 +52,8 @@ class Corrections:
 def _filled_in(home: Case, table: str) -> dict[str, str]:
     if not (path := home.path / list_name(table)).is_file():
         return {}
-    grid = read_delimited(path, home.settings.encoding, home.doubts)
-    named = lay_out(grid, rows.CORRECTIONS, home.faults).named
+    grid = read_delimited(path, home.settings.encoding, home.warnings)
+    named = find_layout(grid, rows.CORRECTIONS, home.faults).named
     pairs = zip(named.get("text", ()), named.get("means", ()), strict=False)
     return {text(own): text(means) for own, means in pairs if means != ""}
 
@@ -67,6 +67,8 @@ def told(unplaced: Sequence[Unplaced]) -> str:
         size = counted(own.rows, "row")
         lines.append(phrase("  {} ({}{}): {}.{}", quoted(own.text), size, like, own.why, nearest))
     if more := len(unplaced[_MOST_SHOWN:]):
-        lines.append(phrase("  and {} more.", figure(more)))
+        lines.append(phrase("  and {} more.", format_number(more)))
     example = mention("corrections", {unplaced[0].text: phrase("STREET, ADDRESS or LAT, LON")})
-    return joined("\n", [*lines, phrase("To say what one means, import again with {}", example)])
+    return join_phrases(
+        "\n", [*lines, phrase("To say what one means, import again with {}", example)]
+    )

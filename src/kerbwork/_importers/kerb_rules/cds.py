@@ -9,7 +9,7 @@ import shapely
 from kerbwork._base import clock
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import read_json
-from kerbwork._base.text import datetime_of, listed, phrase
+from kerbwork._base.text import comma_list, from_epoch_minutes, phrase
 from kerbwork._importers.kerb_rules import rules
 from kerbwork._importers.kerb_rules.rules import Inventory, Rule, Span
 
@@ -34,7 +34,7 @@ def read_cds(path: Path, content: Mapping[str, Any], at: list[int]) -> Inventory
     if missing := sorted(
         {own for zone in zones for own in zone["curb_policy_ids"]} - policies.keys()
     ):
-        cause = phrase("its zones name policies that are not at hand: {}", listed(missing, 3))
+        cause = phrase("its zones name policies that are not at hand: {}", comma_list(missing, 3))
         remedy = "Save the feed's /curbs/policies beside it, under a name with the word policies"
         raise InputError(Fault(path.name, cause, remedy))
     for row, zone in enumerate(zones, start=1):
@@ -92,7 +92,7 @@ def _span(span: Mapping[str, Any]) -> Span:
             else 1000 * clock.now().timestamp()
         )
         moments = first, span["end_date"] - _HALF_A_DAY_MS
-        season = "-".join(rules.dated(datetime_of(own / 60_000).date()) for own in moments)
+        season = "-".join(rules.dated(from_epoch_minutes(own / 60_000).date()) for own in moments)
     is_period = span.get("designated_period") and not span.get("designated_period_except")
     is_to_come = span.get("start_date", 0) / 1000 > clock.now().timestamp()
     occasional = bool(span.get("days_of_month") or is_period or is_to_come)

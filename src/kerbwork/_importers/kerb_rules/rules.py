@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Bools
-from kerbwork._base.text import DAY_MIN, phrase
+from kerbwork._base.text import MINUTES_PER_DAY, phrase
 from kerbwork._tables.opening_hours import WEEKDAYS
-from kerbwork._tables.weeks import any_of, written
+from kerbwork._tables.weeks import to_opening_hours, union_of_hours
 
 MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 METRES_A_SPACE = {"perpendicular": 2.5, "diagonal": 3.1, "angled": 3.1}
@@ -54,21 +54,25 @@ class Inventory(NamedTuple):
 
 def week_from(days: Iterable[str] | None, times: Iterable[tuple[str | None, str | None]]) -> Bools:
     """No days means all, and so do no times. A span that ends before it starts runs overnight."""
-    minutes = np.zeros(8 * DAY_MIN, bool)
+    minutes = np.zeros(8 * MINUTES_PER_DAY, bool)
     spans = [(_minute(since or "0:00"), _minute(until or "24:00")) for since, until in times]
     for day in [WEEKDAYS.index(name[:2].title()) for name in days or WEEKDAYS]:
-        for since, until in spans or [(0, DAY_MIN)]:
-            until = DAY_MIN if until == DAY_MIN - 1 else until + DAY_MIN * (until <= since)
-            minutes[day * DAY_MIN + since : day * DAY_MIN + until] = True
-    minutes[:DAY_MIN] |= minutes[7 * DAY_MIN :]
-    return minutes[: 7 * DAY_MIN].reshape(7, DAY_MIN)
+        for since, until in spans or [(0, MINUTES_PER_DAY)]:
+            until = (
+                MINUTES_PER_DAY
+                if until == MINUTES_PER_DAY - 1
+                else until + MINUTES_PER_DAY * (until <= since)
+            )
+            minutes[day * MINUTES_PER_DAY + since : day * MINUTES_PER_DAY + until] = True
+    minutes[:MINUTES_PER_DAY] |= minutes[7 * MINUTES_PER_DAY :]
+    return minutes[: 7 * MINUTES_PER_DAY].reshape(7, MINUTES_PER_DAY)
 
 
 def _minute(clock: str) -> int:
     found = re.fullmatch(r"([01]?[0-9]|2[0-4]):?([0-5][0-9])(?::00)?", clock)
     if not found:
         raise ValueError(phrase("{} is not a time of day", f"{clock!r}"))
-    return min(60 * int(found[1]) + int(found[2]), DAY_MIN)
+    return min(60 * int(found[1]) + int(found[2]), MINUTES_PER_DAY)
 
 
 def dated(date: datetime.date) -> str:
@@ -77,7 +81,7 @@ def dated(date: datetime.date) -> str:
 
 def use_of(rules: Iterable[Rule]) -> Use | None:
     """None if no vehicle may ever park or load. At each minute, the rule of the best rank holds."""
-    decided, banned = np.zeros((2, 7, DAY_MIN), bool)
+    decided, banned = np.zeros((2, 7, MINUTES_PER_DAY), bool)
     checked: dict[str, Bools] = {}  # by season
     is_used = False
     for rule in sorted(rules, key=lambda rule: (rule.rank, rule.activity in _USES)):
@@ -100,10 +104,10 @@ def use_of(rules: Iterable[Rule]) -> Use | None:
     # Where cars may park at other times, a ban has to be enforced too.
     if len(seasons) == 1 and not ("" not in seasons and banned.any()):
         ((season, week),) = seasons.items()
-        hours = written(week if _only_between(week, banned) else week | banned, season)
+        hours = to_opening_hours(week if _only_between(week, banned) else week | banned, season)
     else:
-        hours = any_of([written(week | banned) for week in seasons.values()])
-    return Use(hours, written(banned) if banned.any() else "")
+        hours = union_of_hours([to_opening_hours(week | banned) for week in seasons.values()])
+    return Use(hours, to_opening_hours(banned) if banned.any() else "")
 
 
 def _only_between(allowed: Bools, banned: Bools) -> bool:
@@ -114,4 +118,7 @@ def _only_between(allowed: Bools, banned: Bools) -> bool:
 def times_of(uses: Sequence[Use]) -> dict[str, str]:
     """The columns of a row that holds these pieces of kerb."""
     bans = [use.no_parking for use in uses if use.no_parking]
-    return {"hours": any_of([use.hours for use in uses]), "no_parking": any_of(bans)}
+    return {
+        "hours": union_of_hours([use.hours for use in uses]),
+        "no_parking": union_of_hours(bans),
+    }

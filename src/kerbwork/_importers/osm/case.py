@@ -7,8 +7,8 @@ from pathlib import Path
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import read_bytes
 from kerbwork._base.mentions import mention
-from kerbwork._base.saving import changing, write_files
-from kerbwork._base.text import joined, phrase
+from kerbwork._base.saving import changing_folder, write_files
+from kerbwork._base.text import join_phrases, phrase
 from kerbwork._importers.area import Area, read_area
 from kerbwork._importers.clashes import refuse_clashes
 from kerbwork._importers.options import MapOptions
@@ -27,7 +27,7 @@ from kerbwork._importers.summary import ImportSummary, Tally
 from kerbwork._importers.table.sources import is_json
 from kerbwork._streets.sizes import NO_LIMITS
 from kerbwork._tables import settings
-from kerbwork._tables.case import table_places
+from kerbwork._tables.case import find_tables
 from kerbwork._tables.writer import csv_text
 
 CREDIT = "© OpenStreetMap contributors, ODbL"
@@ -68,9 +68,9 @@ def make_case(file: Path, folder: Path, options: MapOptions) -> ImportSummary:
     files = _tables(extract, links, area, tally)
     if not options.assume_parking and 20 * tally.found["kerbs"] < sum(link.road for link in links):
         tally.notices.append(
-            joined(" ", (phrase("The map tags little or no parking here."), _ASSUMING))
+            join_phrases(" ", (phrase("The map tags little or no parking here."), _ASSUMING))
         )
-    with changing(folder):
+    with changing_folder(folder):
         _write(folder, files, traffic, options.overwrite, tally)
     return tally.summary()
 
@@ -78,7 +78,7 @@ def make_case(file: Path, folder: Path, options: MapOptions) -> ImportSummary:
 def _write(
     folder: Path, files: dict[str, str], traffic: Side, overwrite: bool, tally: Tally
 ) -> None:
-    present = table_places(folder)
+    present = find_tables(folder)
     if "shifts" not in present:
         files["shifts.csv"] = csv_text(("officer", "start", "end"), LISBON_SHIFTS)
         tally.assumed["starter shifts, the two working days of Lisbon"] += len(LISBON_SHIFTS)

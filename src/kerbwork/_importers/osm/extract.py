@@ -112,7 +112,7 @@ def _scenery_kind(tags: Tags) -> str | None:
 
 def read_extract(path: Path) -> Extract:
     file_format = _file_format(path)
-    limits.refuse_over(path.name, phrase("bytes"), path.stat().st_size, limits.UNPACKED_BYTES)
+    limits.check_limit(path.name, phrase("bytes"), path.stat().st_size, limits.MAX_UNPACKED_BYTES)
     try:
         if file_format == "pbf":
             return _read(path, path.name, file_format)
@@ -148,7 +148,9 @@ def _read(path: Path, name: str, file_format: str) -> Extract:
     keys = "highway", "addr:housenumber", "parking", *{key for key, _ in _SCENERY_TAGS}
     for way in elements(osmium.osm.WAY, KeyFilter(*keys)):
         extract.add_way(Way(way.id, [node.ref for node in way.nodes], dict(way.tags)))
-        limits.refuse_over(name, phrase("roads"), len(extract.ways), limits.ROWS_OF["streets"])
+        limits.check_limit(
+            name, phrase("roads"), len(extract.ways), limits.MAX_ROWS_BY_TABLE["streets"]
+        )
         extract.places |= _located(way)
     for relation in elements(osmium.osm.RELATION, KeyFilter("type")):
         members = ((member.role, member.type, member.ref) for member in relation.members)
@@ -178,7 +180,7 @@ def _for_osmium(path: Path, name: str, file_format: str) -> Any:
     """On Windows osmium cannot open a path with an accent in it, so it then gets the bytes."""
     if (whole_path := str(path.resolve())).isascii():
         return osmium.io.File(whole_path, file_format)
-    limits.refuse_unless_room(name, _COPIES_IN_MEMORY * path.stat().st_size)
+    limits.check_memory(name, _COPIES_IN_MEMORY * path.stat().st_size)
     return osmium.io.FileBuffer(path.read_bytes(), file_format)
 
 

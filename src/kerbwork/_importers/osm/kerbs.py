@@ -9,7 +9,7 @@ from kerbwork._importers.osm.links import chains
 from kerbwork._importers.osm.parking import ALWAYS, Spaces
 from kerbwork._importers.osm.pieces import Link
 from kerbwork._importers.summary import Tally
-from kerbwork._tables.weeks import any_of
+from kerbwork._tables.weeks import union_of_hours
 
 SHORT_M = 30
 
@@ -37,7 +37,7 @@ def find_kerbs(links: Sequence[Link], tally: Tally) -> list[Kerb]:
             elif spaces.total < 0.999:
                 tally.dropped["kerbs too short for one car"] += 1
             else:
-                rules = any_of(spaces.hours), any_of(spaces.bans - {ALWAYS})
+                rules = union_of_hours(spaces.hours), union_of_hours(spaces.bans - {ALWAYS})
                 kerb_id = link.id + side[0].upper()
                 size, assumed = round(spaces.total), spaces.assumed > 0
                 kerbs.append(Kerb(kerb_id, link, pattern, size, side, *rules, assumed))

@@ -4,7 +4,7 @@ import math
 import re
 
 from kerbwork._importers.osm.extract import Tags
-from kerbwork._streets.sizes import LORRY_FROM_T, NO_LIMITS, Size
+from kerbwork._streets.sizes import LORRY_FROM_T, NO_LIMITS, VehicleSize
 
 _METRES = {"": 1, "m": 1, "cm": 0.01, "ft": 0.3048, "'": 0.3048}
 _TONNES = {"": 1, "t": 1, "kg": 0.001, "st": 0.9072, "lt": 1.016, "lbs": 0.0004536, "lb": 0.0004536}
@@ -15,7 +15,7 @@ _WEIGHT_KEYS = ("maxweight", "maxweight:hgv", "maxweightrating", "maxweightratin
 _UNSTATED_BAR_M = 2.2
 
 
-def limits_of(tags: Tags) -> Size:
+def limits_of(tags: Tags) -> VehicleSize:
     """A ban on lorries is one on all that weighs over 3.5 t."""
     if not any(key.startswith(("max", "hgv", "barrier")) and key != "maxspeed" for key in tags):
         return NO_LIMITS
@@ -25,7 +25,7 @@ def limits_of(tags: Tags) -> Size:
     weight = _least(tags, _WEIGHT_KEYS, _TONNES)
     if set(tags.get("hgv", "yes").replace(" ", "").split(";")) <= {"no", "private"}:
         weight = min(weight, LORRY_FROM_T)
-    return Size(height, weight, _least(tags, ("maxwidth", "maxwidth:physical"), _METRES))
+    return VehicleSize(height, weight, _least(tags, ("maxwidth", "maxwidth:physical"), _METRES))
 
 
 def _least(tags: Tags, keys: tuple[str, ...], units: dict[str, float]) -> float:

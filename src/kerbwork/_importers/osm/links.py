@@ -14,7 +14,7 @@ from kerbwork._importers.osm.margin import around
 from kerbwork._importers.osm.parking import Side, Spaces
 from kerbwork._importers.osm.pieces import Link, cut_ways
 from kerbwork._importers.summary import Tally
-from kerbwork._streets.sizes import Size
+from kerbwork._streets.sizes import VehicleSize
 
 
 def build_links(
@@ -121,7 +121,7 @@ def _joined(chain: list[Link]) -> Link:
         kind=max(chain, key=lambda link: link.length_m).kind,
         bridge=all(link.bridge for link in chain),
         road=any(link.road for link in chain),
-        limits=reduce(Size.tighter, (link.limits for link in chain)),
+        limits=reduce(VehicleSize.tighter, (link.limits for link in chain)),
         length_m=sum(link.length_m for link in chain),
         left=sum((link.left for link in chain), Spaces()),
         right=sum((link.right for link in chain), Spaces()),

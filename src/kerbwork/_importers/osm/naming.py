@@ -3,7 +3,7 @@
 import re
 from statistics import fmean
 
-from kerbwork._base.text import natural
+from kerbwork._base.text import natural_key
 from kerbwork._importers.area import Area
 from kerbwork._importers.osm.extract import Extract
 from kerbwork._importers.osm.pieces import Link
@@ -24,4 +24,4 @@ def find_addresses(extract: Extract, area: Area | None) -> list[tuple[str, float
             lon, lat = (round(fmean(axis), 7) for axis in zip(*corners, strict=True))
             if not area or area.is_near([(lon, lat)]):
                 found.add((address, lon, lat))
-    return sorted(found, key=lambda own: (natural(own[0]), own))
+    return sorted(found, key=lambda own: (natural_key(own[0]), own))

@@ -42,6 +42,8 @@ def as_plain_extract(path: Path, file_format: str) -> Iterator[Path]:
                     refuse_unfinished(path.name, html.unescape(remark.decode(errors="replace")))
                 kept.write(_MEMBERS_POINT.sub(b"", whole))
                 size = kept.tell() + len(rest)
-                limits.refuse_over(path.name, phrase("bytes unpacked"), size, limits.UNPACKED_BYTES)
+                limits.check_limit(
+                    path.name, phrase("bytes unpacked"), size, limits.MAX_UNPACKED_BYTES
+                )
             kept.write(rest)
         yield copy

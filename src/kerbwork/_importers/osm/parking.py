@@ -8,8 +8,8 @@ from typing import Literal
 
 from kerbwork._base.text import phrase
 from kerbwork._importers.osm.extract import Tags
-from kerbwork._tables.opening_hours import understood
-from kerbwork._tables.weeks import any_of, week_of, written
+from kerbwork._tables.opening_hours import parse_written_hours
+from kerbwork._tables.weeks import to_opening_hours, union_of_hours, week_of
 
 Side = Literal["left", "right"]
 ALWAYS = ""
@@ -166,7 +166,7 @@ def rules_of(own: Tags) -> Spaces | str:
 def _outside(exceptions: list[str], hours: str) -> str:
     if not exceptions or ALWAYS in exceptions:
         return hours
-    return written(week_of(hours) & ~week_of(any_of(exceptions)))
+    return to_opening_hours(week_of(hours) & ~week_of(union_of_hours(exceptions)))
 
 
 def _conditions(key: str, text: str) -> Iterator[tuple[str, str]]:
@@ -182,7 +182,7 @@ def _hours(condition: str) -> str:
     """A condition that is not a time, such as a length of stay, may hold at any."""
     for part in re.split(" AND ", condition, flags=re.IGNORECASE):
         if re.search(r"[0-9]:[0-9]|\b(Mo|Tu|We|Th|Fr|Sa|Su)\b", part) and (
-            hours := understood(part.strip())
+            hours := parse_written_hours(part.strip())
         ):
             return hours
     return ALWAYS

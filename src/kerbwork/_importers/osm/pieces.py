@@ -23,7 +23,7 @@ from kerbwork._importers.osm.extract import Extract, Way
 from kerbwork._importers.osm.limits import limits_of
 from kerbwork._importers.osm.parking import Side, Spaces, spaces_a_metre
 from kerbwork._importers.summary import Tally
-from kerbwork._streets.sizes import NO_LIMITS, Size
+from kerbwork._streets.sizes import NO_LIMITS, VehicleSize
 
 _EARTH = Geod(ellps="WGS84")
 
@@ -46,7 +46,7 @@ class Link:
     length_m: float
     left: Spaces
     right: Spaces
-    limits: Size
+    limits: VehicleSize
     margin: bool = False
     """Whether it lies outside the area, so that it is only passed through."""
     id: str = ""
@@ -86,7 +86,7 @@ def cut_ways(extract: Extract, traffic: Side, assume_parking: bool, tally: Tally
                     nodes=tuple(way.nodes[first : last + 1]),
                     access=access[first],
                     limits=reduce(
-                        Size.tighter, (s.limits for s in stops[first:last]), metre.limits
+                        VehicleSize.tighter, (s.limits for s in stops[first:last]), metre.limits
                     ),
                     length_m=metres,
                     left=metre.left * metres,
@@ -119,7 +119,7 @@ def _segment_lengths(points: list[LonLat]) -> list[float]:
 class _Barrier(NamedTuple):
     walkers: bool = False
     vehicles: bool = False
-    limits: Size = NO_LIMITS
+    limits: VehicleSize = NO_LIMITS
 
     def leaves(self, access: Access) -> Access:
         if not (self.walkers or self.vehicles):

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from kerbwork._base.arrays import Bools
-from kerbwork._base.text import listed, phrase, plain, quoted
+from kerbwork._base.text import comma_list, phrase, quoted, slug
 from kerbwork._importers.addresses.gazetteer import Doubt, Gazetteer
 from kerbwork._importers.addresses.names import name_of, simplified
 from kerbwork._importers.addresses.streets import Point
@@ -31,7 +31,7 @@ def find_address_column(layout: Layout) -> None:
     """Name it `address`, if the file has one, or has a street's name and a house number."""
 
     def spare(names: str) -> str | None:
-        headers = {plain(header): header for header in layout.passed_over}
+        headers = {slug(header): header for header in layout.ignored_headers}
         return next((headers[name] for name in names.split() if name in headers), None)
 
     def holds_words(header: str) -> bool:
@@ -64,7 +64,7 @@ class Placer:
         self, home: Case, layout: Layout, places: Places | None, meanings: Mapping[str, str]
     ) -> None:
         network = read_network(home) if home.has(rows.STREETS) else None
-        listed_addresses = home.optional(rows.ADDRESSES)
+        listed_addresses = home.optional_table(rows.ADDRESSES)
         home.faults.raise_any()
         cells = layout.named["address"]
         texts = {cell: identifier(cell) for cell in set(cells)}
@@ -141,7 +141,7 @@ class Placer:
 
     def _grouped(self, doubts: Mapping[str, Doubt], counts: Mapping[str, int]) -> list[Unplaced]:
         """By the street's name where that is the trouble, so that one correction serves all."""
-        candidates = cache(lambda street: listed(self._gazetteer.candidates(street)))
+        candidates = cache(lambda street: comma_list(self._gazetteer.candidates(street)))
         groups: dict[object, Unplaced] = {}
         for address, doubt in doubts.items():
             key = name_of(doubt.street) if doubt.of_the_name else simplified(address)

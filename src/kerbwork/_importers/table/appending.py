@@ -7,13 +7,19 @@ from typing import Any
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import listed, phrase, quoted
+from kerbwork._base.text import comma_list, phrase, quoted
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.network import Columns
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.records.additions import additions, stored_around
-from kerbwork._tables.records.record import FIELD_OF_COLUMN, Entry, Record, SourceKind, entries_of
+from kerbwork._tables.records.record import (
+    FIELD_OF_COLUMN,
+    Record,
+    RecordValues,
+    SourceKind,
+    entries_of,
+)
 from kerbwork._tables.schema import Schema
 
 
@@ -25,9 +31,10 @@ def after_those_there(home: Case, schema: Schema[Any], new: Columns, draft: Draf
     table = home.in_file(schema)
     assert table
     home.faults.raise_any()
-    if table.unknown:
+    if table.ignored_headers:
         cause = phrase(
-            "appending would lose its own columns {}", listed(map(quoted, table.unknown))
+            "appending would lose its own columns {}",
+            comma_list(map(quoted, table.ignored_headers)),
         )
         raise InputError(Fault(table.source, cause, "Add the rows in a spreadsheet"))
     count = len(draft.layout.numbers)
@@ -62,8 +69,8 @@ class StoredImport:
     """Imported rows on their way into the stored records of a workspace's case."""
 
     def __init__(self, home: Case, schema: Schema[Any], new: Columns, draft: Draft) -> None:
-        assert home.stored
-        self._stored = home.stored
+        assert home.stored_records
+        self._stored = home.stored_records
         self._case_path = home.path
         self._table = schema.name
         self._names = list(new)
@@ -72,8 +79,10 @@ class StoredImport:
         if draft.tally.found["rows placed from their address"] and schema is rows.OFFENCES:
             with self._stored.reading() as store:
                 old = [record.entry for record in stored_around(store, self._table, self._entries)]
-            placed = _as_placed_before(self._entries, old, Entry._fields, in_degrees="lon" in new)
-            self._entries = list(map(Entry._make, placed))
+            placed = _as_placed_before(
+                self._entries, old, RecordValues._fields, in_degrees="lon" in new
+            )
+            self._entries = list(map(RecordValues._make, placed))
 
     def compare(self, append: bool, overwrite: bool) -> None:
         """Count what the rows repeat and correct, and refuse to change the table unasked."""

@@ -8,10 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.saving import refuse_replacing, write_files
-from kerbwork._base.text import either, figure, joined, listed, ours, phrase, quoted
+from kerbwork._base.saving import check_not_a_source, write_files
+from kerbwork._base.text import (
+    as_phrase,
+    comma_list,
+    format_number,
+    join_phrases,
+    or_list,
+    phrase,
+    quoted,
+)
 from kerbwork._importers.addresses.corrections import list_name
 from kerbwork._importers.clashes import refuse_clashes
 from kerbwork._importers.options import TableOptions
@@ -26,13 +34,13 @@ from kerbwork._importers.table.records import count_known_ids, doubt_zone, match
 from kerbwork._importers.table.sources import doubt_completeness, read_source
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case, table_name
-from kerbwork._tables.layout import headers_of, lay_out
-from kerbwork._tables.opening_hours import understood
-from kerbwork._tables.reader import FAULTY, doubt_clock, parse_column, parser_of, style_of
+from kerbwork._tables.layout import find_layout, headers_of
+from kerbwork._tables.opening_hours import parse_written_hours
+from kerbwork._tables.reader import FAULTY, parse_column, parser_of, style_of, warn_about_times
 from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._tables.reshaping import reshape
 from kerbwork._tables.schema import Schema
-from kerbwork._tables.values import Style, text
+from kerbwork._tables.values import ValueStyle, text
 from kerbwork._tables.writer import table_text
 
 
@@ -41,14 +49,14 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
     if options.add_kerbs and schema is not rows.OFFENCES:
         remedy = phrase("Drop {}", mention("add_kerbs", True))
         raise InputError(Fault("options", "only offences show where kerbs are", remedy))
-    source = read_source(file, schema.name, options.layer, home.settings.encoding, home.doubts)
-    layout = lay_out(source.grid, schema, home.faults, options.columns)
+    source = read_source(file, schema.name, options.layer, home.settings.encoding, home.warnings)
+    layout = find_layout(source.grid, schema, home.faults, options.columns)
     layout.used |= source.added
     reshape(layout, schema, home.faults)
     if schema is rows.ADDRESSES:
         find_address_column(layout)
     home.faults.raise_any()
-    doubt_completeness(source, len(layout.numbers), home.doubts)
+    doubt_completeness(source, len(layout.numbers), home.warnings)
     draft = Draft(layout)
     draft.tidy()
     for reason in sorted(set(source.left_out.values())):
@@ -56,7 +64,7 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
     for condition in options.where:
         draft.keep_where(condition)
     layout.named |= {name: [value] * len(layout.numbers) for name, value in options.values.items()}
-    style = style_of(layout, schema, home.settings, home.doubts)
+    style = style_of(layout, schema, home.settings, home.warnings)
 
     geographic = locate(draft, schema, source, style, home, options)
     drawn = schema is rows.STREETS and draft.shapes is not None
@@ -69,12 +77,13 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
         on_streets = place_rows(draft, schema, geographic, home, source.sided)
     _understand_hours(draft)
     if "time" in layout.named:
-        doubt_zone(layout.source, layout.named["time"], style, home.doubts)
+        doubt_zone(layout.source, layout.named["time"], style, home.warnings)
     draft.shapes = draft.shapes if schema in (rows.STREETS, rows.KERBS) else None  # to save memory
     parsed = _parse(draft, schema, style, ("from", "to") if drawn else (), options.skip_bad_rows)
     if not layout.numbers:
-        account = listed(
-            joined(" ", (figure(n), ours(why))) for why, n in draft.tally.dropped.items()
+        account = comma_list(
+            join_phrases(" ", (format_number(n), as_phrase(why)))
+            for why, n in draft.tally.dropped.items()
         )
         cause = phrase("no row is left ({})", account) if account else "there are no rows"
         remedy = phrase("Check the file, {} and {}", mention("where"), mention("crs"))
@@ -91,11 +100,11 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
     if "time" in parsed:
         _review_records(draft, schema, parsed, home, options.add_kerbs)
     draft.tally.notices += [
-        *home.doubts.messages(),
-        *([phrase("Took {}.", joined("; ", taken))] * bool(taken)),
+        *home.warnings.messages(),
+        *([phrase("Took {}.", join_phrases("; ", taken))] * bool(taken)),
     ]
-    if spare := layout.passed_over:
-        names = listed(map(quoted, spare), 40)
+    if spare := layout.ignored_headers:
+        names = comma_list(map(quoted, spare), 40)
         draft.tally.notices.append(phrase("Passed over {}; see {}.", names, mention("columns")))
     _write(file, home, tables, draft, options.append, options.overwrite)
     return draft.tally.summary()
@@ -104,7 +113,7 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
 def _review_records(
     draft: Draft, schema: Schema[Any], parsed: Columns, home: Case, add_kerbs: bool
 ) -> None:
-    doubt_clock(draft.layout.source, parsed["time"], home.doubts)
+    warn_about_times(draft.layout.source, parsed["time"], home.warnings)
     draft.tally.timeline = timeline(np.array(parsed["time"], float))
     count_known_ids(draft, parsed, home)
     if schema is rows.OFFENCES and not match_offences(draft, parsed, home, add_kerbs) and add_kerbs:
@@ -116,38 +125,44 @@ def _review_records(
 def _schema(table: str, names: Sequence[str]) -> Schema[Any]:
     if (schema := rows.SCHEMAS.get(table_name(table))) is None:
         cause = phrase("there is no table {}", quoted(table))
-        raise InputError(Fault("options", cause, phrase("Use one of {}", listed(rows.SCHEMAS, 99))))
+        raise InputError(
+            Fault("options", cause, phrase("Use one of {}", comma_list(rows.SCHEMAS, 99)))
+        )
     known = [column.name for column in schema.columns] + ["address"] * (schema in ADDRESSED)
     for name in set(names).difference(known):
         cause = phrase("the table {} has no column {}", schema.name, quoted(name))
         raise InputError(
-            Fault("options", cause, phrase("Put one of these first: {}", listed(known, 99)))
+            Fault("options", cause, phrase("Put one of these first: {}", comma_list(known, 99)))
         )
     return schema
 
 
 def _understand_hours(draft: Draft) -> None:
     if cells := draft.layout.named.get("hours"):
-        meaning = {cell: understood(text(cell)) for cell in set(cells) - {""}}
+        meaning = {cell: parse_written_hours(text(cell)) for cell in set(cells) - {""}}
         unknown = Counter(cell for cell in cells if cell != "" and meaning[cell] is None)
         draft.layout.named["hours"] = [meaning.get(cell) or "" for cell in cells]
         draft.tally.assumed["rows whose hours are not understood, left empty"] += unknown.total()
         if unknown:
-            told = listed((f"{quoted(cell)} ({n:,})" for cell, n in unknown.most_common()), 100)
+            told = comma_list((f"{quoted(cell)} ({n:,})" for cell, n in unknown.most_common()), 100)
             draft.tally.notices.append(
                 phrase("Hours not understood, so taken as always open: {}.", told)
             )
 
 
 def _parse(
-    draft: Draft, schema: Schema[Any], style: Style, to_come: Sequence[str], skip_bad_rows: bool
+    draft: Draft,
+    schema: Schema[Any],
+    style: ValueStyle,
+    to_come: Sequence[str],
+    skip_bad_rows: bool,
 ) -> Columns:
-    layout, faults = draft.layout, Faults()
+    layout, faults = draft.layout, FaultCollector()
     required = [c.name for c in schema.columns if c.required and c.name not in to_come]
     required += ["address"] * (schema is rows.ADDRESSES)
     if missing := [name for name in required if name not in layout.named]:
         cause = phrase(
-            "there is no column {}; the header has {}", either(missing), headers_of(layout)
+            "there is no column {}; the header has {}", or_list(missing), headers_of(layout)
         )
         ways = mention("columns", {missing[0]: "THEIRS"}), mention("values", {missing[0]: "VALUE"})
         remedy = phrase("Give {}, or {}", *ways)
@@ -187,7 +202,7 @@ def _with_advice_on_skipping(fault: Fault) -> Fault:
         return fault
     ways = mention("skip_bad_rows", True), mention("columns", {"NAME": ""})
     advice = phrase(
-        "{}. {} leaves such rows out, and {} passes over a column", ours(fault.remedy), *ways
+        "{}. {} leaves such rows out, and {} passes over a column", as_phrase(fault.remedy), *ways
     )
     return replace(fault, remedy=advice)
 
@@ -204,10 +219,10 @@ def _write(
     schema = rows.SCHEMAS[name]
     to_store = None
     # A table that the case keeps as a file stays one, so that its owner's scripts still find it.
-    if name in RECORD_SCHEMAS and home.stored and not home.has_file(schema):
+    if name in RECORD_SCHEMAS and home.stored_records and not home.has_file(schema):
         to_store = StoredImport(home, schema, tables[name], draft)
         to_store.compare(append, overwrite)
-        if not home.stored.is_borrowed:
+        if not home.stored_records.is_borrowed:
             tables = {}
         else:
             tables = {name: to_store.columns()}
@@ -220,7 +235,7 @@ def _write(
         files[f"{name}-left-out.csv"] = left_out
         draft.tally.notices.append(phrase("The dropped rows are in {}-left-out.csv.", name))
     for written in (*files, *draft.amended):
-        refuse_replacing(home.path / written, [file])
+        check_not_a_source(home.path / written, [file])
     refuse_clashes(home.path, files, overwrite or append)
     refuse_clashes(home.path, draft.amended, overwrite=True)
     # These told of the table that has just been replaced.

@@ -94,7 +94,7 @@ def _shares(row: Any, names: Sequence[str], piece: Piece, pieces: Sequence[Piece
 
 
 def _turns(home: Case, network: Network, cut: Mapping[str, Sequence[Piece]]) -> dict[str, str]:
-    table, changed = home.optional(rows.TURNS), {}
+    table, changed = home.optional_table(rows.TURNS), {}
     for turn in table.rows if table else ():
         names = [
             turn.from_street,
@@ -117,7 +117,7 @@ def _turns(home: Case, network: Network, cut: Mapping[str, Sequence[Piece]]) -> 
 
 
 def _tasks(home: Case, cut: Mapping[str, Sequence[Piece]]) -> dict[str, str]:
-    table, changed = home.optional(rows.TASKS), {}
+    table, changed = home.optional_table(rows.TASKS), {}
     for task in table.rows if table else ():
         if pieces := cut.get(task.street):
             changed[task.row] = [

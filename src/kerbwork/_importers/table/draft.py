@@ -10,7 +10,7 @@ import shapely
 
 from kerbwork._base.arrays import Bools
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import phrase, plain, quoted
+from kerbwork._base.text import phrase, quoted, slug
 from kerbwork._importers.summary import Tally
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.layout import Layout, headers_of
@@ -59,7 +59,7 @@ class Draft:
                 blanked = layout.named[name].count("") - cells.count("")
                 self.tally.assumed["cells like NULL or n/a, taken as empty"] += blanked
         if bans := layout.named.get("no_parking"):
-            layout.named["no_parking"] = ["" if plain(text(c)) in _NO_BAN else c for c in bans]
+            layout.named["no_parking"] = ["" if slug(text(c)) in _NO_BAN else c for c in bans]
 
     def keep_where(self, condition: str) -> None:
         """Like `status=open|new`, `status!=removed`, or `closed_on=` for an empty cell."""
@@ -77,7 +77,7 @@ class Draft:
     def settle_ids(self) -> None:
         """Of rows with one id and place the last is kept. At another place, it gets a suffix."""
         layout = self.layout
-        spare = {plain(header): header for header in layout.passed_over}
+        spare = {slug(header): header for header in layout.ignored_headers}
         if "id" not in layout.named and (names := [n for n in IDS_OF_PLACES.split() if n in spare]):
             layout.take("id", layout.header.index(spare[names[0]]))
         given = [identifier(cell) for cell in layout.named.get("id", [""] * len(layout.numbers))]

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.text import phrase
-from kerbwork._tables.case import Case, table_places
+from kerbwork._tables.case import Case, find_tables
 from kerbwork._tables.grids import Cell, grid_of, read_delimited
-from kerbwork._tables.layout import lay_out
+from kerbwork._tables.layout import find_layout
 from kerbwork._tables.schema import Schema
 from kerbwork._tables.values import text
 from kerbwork._tables.writer import csv_text
@@ -18,7 +18,7 @@ Changes = Mapping[str, Cell]
 
 def is_editable(home: Case, schema: Schema[Any]) -> bool:
     return all(
-        path.suffix.lower() == ".csv" for path, _ in table_places(home.path).get(schema.name, ())
+        path.suffix.lower() == ".csv" for path, _ in find_tables(home.path).get(schema.name, ())
     )
 
 
@@ -26,19 +26,21 @@ class TableFile:
     """If the case has no such table, or an empty file, it starts one."""
 
     def __init__(self, home: Case, schema: Schema[Any]) -> None:
-        places = table_places(home.path).get(schema.name)
+        places = find_tables(home.path).get(schema.name)
         self._path = places[0][0] if places else home.path / f"{schema.name}.csv"
         if not is_editable(home, schema):
             remedy = phrase("Save it as {}.csv", schema.name)
             raise InputError(Fault(self._path.name, "rows cannot be added to it", remedy))
-        grid = read_delimited(self._path, home.settings.encoding, Faults()) if places else None
+        grid = (
+            read_delimited(self._path, home.settings.encoding, FaultCollector()) if places else None
+        )
         if not (grid and grid.columns):
             header = [column.name for column in schema.columns if column.required] or ["node"]
             grid = grid_of(self._path.name, [header])._replace(comma_separated=True)
         # By row of the file: the rows that stand in its place.
         self._rows = [[list(map(text, row))] for row in zip(*grid.columns, strict=True)]
         self._as_read = [own[0] for own in self._rows]
-        self._layout = lay_out(grid, schema, Faults())
+        self._layout = find_layout(grid, schema, FaultCollector())
         (self._header,) = self._rows[self._layout.header_row - 1]
         self._end = self._layout.numbers[-1] - 1 if self._layout.totals_row() else len(self._rows)
 

@@ -23,7 +23,7 @@ from kerbwork._importers.table.kerbs import METRES_A_SPACE, STRETCHES, OnStreets
 from kerbwork._importers.table.network import Columns
 from kerbwork._streets.matching import blocks_of
 from kerbwork._tables.case import Case
-from kerbwork._tables.weeks import any_of
+from kerbwork._tables.weeks import union_of_hours
 
 _LONGEST_BLOCK_M = 300
 _SUMMED = ("spaces", "check_min", "permits")
@@ -149,7 +149,7 @@ def _merged(bays: Sequence[_Bay], has_ids: bool, draft: Draft) -> dict[str, Any]
     draft.tally.assumed["kerbs whose spaces come from their length"] += metres > 0
 
     if "hours" in kerb:
-        kerb["hours"] = any_of([bay.values["hours"] or "" for bay in bays])
+        kerb["hours"] = union_of_hours([bay.values["hours"] or "" for bay in bays])
     if (
         "no_parking" in kerb
         and len(bans := {bay.values["no_parking"] for bay in bays} - {None}) > 1

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from kerbwork._base.arrays import Ints
-from kerbwork._base.text import phrase, plain
+from kerbwork._base.text import phrase, slug
 from kerbwork._importers.addresses.names import name_of, simplified
 from kerbwork._importers.table.cutting import Stretch
 from kerbwork._importers.table.draft import Draft
@@ -68,13 +68,13 @@ def match_to_streets(draft: Draft, network: Network, traffic: str, sided: bool) 
     on_right = is_on_right(lines[line], middles[matched])
     for at, shape in enumerate(shapes[matched]):
         # A line that is drawn on the street's middle shows no side, but says which it means.
-        if plain(text(stated[at])) in _RIGHT | _LEFT and (
+        if slug(text(stated[at])) in _RIGHT | _LEFT and (
             sided or lines[line[at]].distance(middles[matched[at]]) < _ON_THE_MIDDLE_M
         ):
             first, last = lines[line[at]].project(
                 shapely.points(shapely.get_coordinates(shape)[[0, -1]])
             )
-            on_right[at] = (plain(text(stated[at])) in _RIGHT) == (first <= last)
+            on_right[at] = (slug(text(stated[at])) in _RIGHT) == (first <= last)
     sides = np.where(on_right, "right", "left").tolist()
     layout.named |= {"street": [street.id for street in streets], "side": sides}
     if "pattern" not in layout.named:

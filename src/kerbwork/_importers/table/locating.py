@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 
 from kerbwork._base.arrays import Bools
-from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import joined, phrase, quoted
+from kerbwork._base.text import join_phrases, phrase, quoted
 from kerbwork._importers.addresses.corrections import Corrections, list_name, told
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.summary import Unplaced
@@ -23,7 +23,7 @@ from kerbwork._tables.case import Case
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.layout import headers_of
 from kerbwork._tables.schema import Schema
-from kerbwork._tables.values import Style, identifier
+from kerbwork._tables.values import ValueStyle, identifier
 from kerbwork._tables.writer import csv_text
 
 _LOCATORS = {"node", "kerb", "street"}
@@ -35,12 +35,12 @@ def locate(
     draft: Draft,
     schema: Schema[Any],
     source: Source,
-    style: Style,
+    style: ValueStyle,
     home: Case,
     options: TableOptions,
 ) -> bool:
     """Give the draft its shapes, if the table has a use for them. Says if they are in degrees."""
-    layout, faults = draft.layout, Faults()
+    layout, faults = draft.layout, FaultCollector()
     placed = any(column.name == "lon" for column in schema.columns)
     linked = layout.named.keys() >= {"from", "to"} and source.shapes is None and not options.crs
     if not (placed or (schema is rows.STREETS and not linked)):
@@ -89,7 +89,7 @@ def _lack_places(draft: Draft, schema: Schema[Any], options: TableOptions) -> No
 
 
 def _in_the_case(draft: Draft, schema: Schema[Any], places: Places, home: Case) -> Places:
-    nodes = home.optional(rows.NODES) if schema not in (rows.NODES, rows.STREETS) else None
+    nodes = home.optional_table(rows.NODES) if schema not in (rows.NODES, rows.STREETS) else None
     in_degrees = nodes and nodes.rows and nodes.rows[0].lon is not None
     if in_degrees and not places.geographic:
         cause = (
@@ -148,7 +148,7 @@ def _with_addresses(
         draft.tally.unplaced = unplaced
         draft.files[name := list_name(schema.name)] = csv_text(Unplaced._fields, unplaced)
         advice = phrase(", or fill in its `means` in {} and import again.", name)
-        draft.tally.notices.append(joined("", (told(unplaced), advice)))
+        draft.tally.notices.append(join_phrases("", (told(unplaced), advice)))
     draft.shapes = placer.shapes
     draft.drop(lost, "rows whose address is doubtful")
     return Places(draft.shapes, placer.geographic)
@@ -160,8 +160,8 @@ def place_rows(
     """Give the rows coordinates. Kerbs that lack a street or a pattern may get those too."""
     layout, found = draft.layout, None
     if schema is rows.KERBS:
-        streets = home.optional(rows.STREETS)
-        known = (streets and streets.names("id")) or frozenset()
+        streets = home.optional_table(rows.STREETS)
+        known = (streets and streets.ids_in("id")) or frozenset()
         # Beside a place, such a column mostly holds the street's name, which is not its id.
         if not known.issuperset(map(identifier, layout.named.get("street", [""]))):
             layout.named[STREET_NAMES] = layout.named.pop("street", [""] * len(layout.numbers))

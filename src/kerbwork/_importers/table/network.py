@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, phrase, plain
+from kerbwork._base.text import counted, phrase, slug
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.junctions import Piece, cut_at_junctions
 from kerbwork._streets.paths import directed_graph
@@ -32,7 +32,7 @@ def prepare_lines(draft: Draft) -> None:
     draft.drop(~np.isin(shapely.get_type_id(draft.shapes), _LINES), "rows that are not lines")
     named = layout.named
     # A layer's own lengths may be in feet or degrees, unless their header says metres.
-    if plain(layout.origins.get("length_m", "")) != "length_m":
+    if slug(layout.origins.get("length_m", "")) != "length_m":
         named.pop("length_m", None)
         layout.origins.pop("length_m", None)
     closed = _turn_with_traffic(draft) if "oneway" in named else [False] * len(layout.numbers)
@@ -42,7 +42,7 @@ def prepare_lines(draft: Draft) -> None:
         draft.tally.assumed["footways and motorways, closed to vehicles or to walkers"] += by_kind
     access = named.get("access", ["all"] * len(closed))
     closed = [
-        own or plain(text(cell)) in _NO_ACCESS for own, cell in zip(closed, access, strict=True)
+        own or slug(text(cell)) in _NO_ACCESS for own, cell in zip(closed, access, strict=True)
     ]
     if any(closed):
         named["access"] = [

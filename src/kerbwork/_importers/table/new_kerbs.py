@@ -6,7 +6,7 @@ import numpy as np
 
 from kerbwork._importers.table.editing import TableFile
 from kerbwork._importers.table.kerbs import METRES_A_SPACE
-from kerbwork._streets.matching import LEFT, MIDDLE, NONE, RIGHT, KerbMatcher, Matches
+from kerbwork._streets.matching import LEFT, MIDDLE, NO_MATCH, RIGHT, KerbMatcher, Matches
 from kerbwork._streets.network import Network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
@@ -25,9 +25,9 @@ def kerbs_shown(
 ) -> Iterator[rows.Kerb]:
     """`taken` are the ids in use."""
     counts = np.zeros((len(network.streets), 3), int)  # [street, middle | right | left]
-    near = matches.street != NONE
+    near = matches.street != NO_MATCH
     np.add.at(counts, (matches.street[near], matches.side[near]), 1)
-    has_a_host = set(matches.street[matches.kerb != NONE].tolist())
+    has_a_host = set(matches.street[matches.kerb != NO_MATCH].tolist())
     for number in np.flatnonzero((counts.sum(axis=1) >= _FEWEST) & network.walkable).tolist():
         street, there = network.streets[number], matcher.kerbs_of.get(number, [])
         if not there and number in has_a_host and network.length_m[number] < _SHORT_M:

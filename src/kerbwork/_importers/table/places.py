@@ -8,16 +8,16 @@ import numpy as np
 import shapely
 
 from kerbwork._base.arrays import Floats
-from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import phrase, plain, quoted
+from kerbwork._base.text import phrase, quoted, slug
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.sources import Source
 from kerbwork._tables.grids import Cell
 from kerbwork._tables.layout import Layout
-from kerbwork._tables.numerals import Number
+from kerbwork._tables.numerals import NumberParser
 from kerbwork._tables.reader import FAULTY, are_degrees, parse_column
-from kerbwork._tables.values import Style
+from kerbwork._tables.values import ValueStyle
 
 _DEGREES = r"([-+]?[0-9]{1,3}[.,][0-9]+)°?"
 _PAIR = re.compile(rf"[(\[]? ?{_DEGREES} ?[,; ] ?{_DEGREES} ?[)\]]?\Z")
@@ -40,7 +40,7 @@ class Places(NamedTuple):
 
 
 def find_places(
-    layout: Layout, source: Source, crs: str | None, style: Style, faults: Faults
+    layout: Layout, source: Source, crs: str | None, style: ValueStyle, faults: FaultCollector
 ) -> Places | None:
     """None if nothing in the file gives places. Columns of coordinates are taken out of it."""
     pairs = {
@@ -55,8 +55,8 @@ def find_places(
         header = _header_of(layout, cells)
         if "geometry" not in layout.origins:
             layout.note("places", phrase("from {}", quoted(header)), header)
-        as_in_geojson = plain(header) == "coordinates" and any(str(c)[:1] == "[" for c in cells)
-        shapes, own = _written_shapes(cells, as_in_geojson or plain(header).startswith("lon"))
+        as_in_geojson = slug(header) == "coordinates" and any(str(c)[:1] == "[" for c in cells)
+        shapes, own = _written_shapes(cells, as_in_geojson or slug(header).startswith("lon"))
     elif pairs:
         name = "x" if "x" in pairs and (crs or "lon" not in pairs) else "lon"
         shapes = _points(layout, name, pairs[name], style, faults)
@@ -127,11 +127,15 @@ def _json_shape(cell: str) -> Any:
 
 
 def _points(
-    layout: Layout, name: str, columns: tuple[list[Cell], ...], style: Style, faults: Faults
+    layout: Layout,
+    name: str,
+    columns: tuple[list[Cell], ...],
+    style: ValueStyle,
+    faults: FaultCollector,
 ) -> Any:
     def numbers(name: str, cells: list[Cell]) -> list[float]:
         top = {"lon": 180, "lat": 90}.get(name, 1e9)
-        read = Number(-top, top, hint=_IF_NOT_DEGREES).parser(name, set(cells), style)
+        read = NumberParser(-top, top, hint=_IF_NOT_DEGREES).parser(name, set(cells), style)
 
         def parse(cell: Cell) -> object:
             is_blank = isinstance(cell, str) and not re.search("[0-9]", cell)

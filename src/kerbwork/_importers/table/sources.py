@@ -14,10 +14,10 @@ import shapely
 from shapely.errors import ShapelyError
 
 from kerbwork._base import limits
-from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.files import read_bytes, read_json
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import figure, listed, phrase, plain, quoted
+from kerbwork._base.text import comma_list, format_number, phrase, quoted, slug
 from kerbwork._importers.kerb_rules.cds import is_cds, read_cds
 from kerbwork._importers.kerb_rules.curblr import is_curblr, read_curblr
 from kerbwork._tables.case import sheet_for
@@ -54,15 +54,16 @@ class Source(NamedTuple):
     """By row: why the format's own rules make it no row of the table."""
 
 
-def doubt_completeness(source: Source, rows: int, doubts: Faults) -> None:
+def doubt_completeness(source: Source, rows: int, doubts: FaultCollector) -> None:
     if source.cut_short:
         cause = phrase(
-            "the server cut this download short at {} rows (exceededTransferLimit)", figure(rows)
+            "the server cut this download short at {} rows (exceededTransferLimit)",
+            format_number(rows),
         )
         doubts.add(source.grid.source, cause, _FETCH_THE_REST)
     elif rows in _USUAL_CUTS:
         cause = phrase(
-            "it has exactly {} rows, where many servers cut a download short", figure(rows)
+            "it has exactly {} rows, where many servers cut a download short", format_number(rows)
         )
         doubts.add(
             source.grid.source,
@@ -73,7 +74,7 @@ def doubt_completeness(source: Source, rows: int, doubts: Faults) -> None:
 
 
 def read_source(
-    path: Path, table: str, layer: str | None, encoding: str | None, doubts: Faults
+    path: Path, table: str, layer: str | None, encoding: str | None, doubts: FaultCollector
 ) -> Source:
     start = read_bytes(path, 4096)
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
@@ -103,22 +104,24 @@ def _pick(path: Path, layers: Sequence[str], layer: str | None, table: str) -> s
         if layer is None
         else phrase("it has no {}", quoted(layer))
     )
-    remedy = phrase("Give {} one of: {}", mention("layer"), listed(layers) or phrase("none"))
+    remedy = phrase("Give {} one of: {}", mention("layer"), comma_list(layers) or phrase("none"))
     raise InputError(Fault(path.name, cause, remedy))
 
 
 def _read_zipped(
-    path: Path, table: str, layer: str | None, encoding: str | None, doubts: Faults
+    path: Path, table: str, layer: str | None, encoding: str | None, doubts: FaultCollector
 ) -> Source:
     try:
         with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
             unpacked = sum(member.file_size for member in archive.infolist())
-            limits.refuse_over(path.name, phrase("bytes unpacked"), unpacked, limits.UNPACKED_BYTES)
+            limits.check_limit(
+                path.name, phrase("bytes unpacked"), unpacked, limits.MAX_UNPACKED_BYTES
+            )
             members = {Path(name): name for name in archive.namelist()}
             main, layer = _main_member(path, list(members), layer, table)
             parts = _SHAPEFILE_PARTS if main.suffix.lower() == ".shp" else (main.suffix.lower(),)
             # Its own name may not be one that this system allows.
-            copy = Path(folder, f"{plain(main.stem)[:60] or 'layer'}{main.suffix.lower()}")
+            copy = Path(folder, f"{slug(main.stem)[:60] or 'layer'}{main.suffix.lower()}")
             for name, member in members.items():
                 if name.with_suffix("") == main.with_suffix("") and name.suffix.lower() in parts:
                     copy.with_suffix(name.suffix.lower()).write_bytes(archive.read(member))
@@ -147,7 +150,7 @@ def _main_member(
             return found[_pick(path, list(found), layer, table)], None
     cause = phrase(
         "it holds no table or map layer, only {}",
-        listed(n.name for n in shown) or phrase("folders"),
+        comma_list(n.name for n in shown) or phrase("folders"),
     )
     raise InputError(Fault(path.name, cause, "Export the data as CSV, GeoJSON or a GeoPackage"))
 
@@ -157,7 +160,7 @@ def _read_layer(
 ) -> Source:
     import pyogrio
 
-    limits.refuse_over(path.name, phrase("bytes"), path.stat().st_size, limits.UNPACKED_BYTES)
+    limits.check_limit(path.name, phrase("bytes"), path.stat().st_size, limits.MAX_UNPACKED_BYTES)
     address = f"{driver}:{path.resolve()}" if driver else path
     try:
         with warnings.catch_warnings():
@@ -245,7 +248,7 @@ def _read_features(path: Path, content: Any) -> Source:
         cause = "it is neither GeoJSON nor a list of records"
         raise InputError(Fault(path.name, cause, "Export the layer as GeoJSON"))
     names = dict.fromkeys(name for record in content for name in record)
-    limits.refuse_over(path.name, phrase("cells"), len(names) * len(content), limits.CELLS)
+    limits.check_limit(path.name, phrase("cells"), len(names) * len(content), limits.MAX_CELLS)
     columns = {name: [record.get(name) for record in content] for name in names}
     return _source(path, columns, len(content), shapes, crs and str(crs))
 

@@ -28,7 +28,7 @@ class Streets:
         self.tree = shapely.STRtree(self.lines)
 
 
-class Chart:
+class PaperMap:
     """Within a `with`, all is clipped to the frame. Lines are given in metres."""
 
     def __init__(self, pen: Any, streets: Streets, focus: Floats, bottom: float) -> None:
@@ -42,7 +42,7 @@ class Chart:
         self._shown = np.sort(streets.tree.query(self.view))
         self._taken: list[tuple[float, ...]] = [(MARGIN + 60, bottom + 10, 60, 12)]
 
-    def __enter__(self) -> "Chart":
+    def __enter__(self) -> "PaperMap":
         pen, backdrop = self._pen, self._streets.backdrop
         pen.saveState()
         frame = pen.beginPath()

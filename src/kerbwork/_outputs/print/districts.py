@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.languages import Translator
-from kerbwork._base.text import counted, figure, joined, natural, phrase
-from kerbwork._outputs.drawing import District, Drawing, Member
-from kerbwork._outputs.print.chart import Chart, Streets
+from kerbwork._base.text import counted, format_number, join_phrases, natural_key, phrase
+from kerbwork._outputs.drawing import District, DistrictKerb, Drawing
+from kerbwork._outputs.print.chart import PaperMap, Streets
 from kerbwork._outputs.print.paper import LIST_BOTTOM, Paper, Row, columns_of, pages_of
 
 _LEAST_REACH_M = 130
@@ -25,7 +25,7 @@ def print_districts(
     for district in drawing.districts:
         areas[district.area].append(district)
     printer.overview(phrase("General map"), drawing.districts, listed=len(areas) == 1)
-    for area in sorted(areas, key=natural):
+    for area in sorted(areas, key=natural_key):
         if len(areas) > 1:
             printer.overview(phrase("Area {}", area), areas[area], listed=True)
         printer.supervision(area, areas[area])
@@ -58,7 +58,7 @@ class _Printer:
         top, members = LIST_BOTTOM + columns_of(rows)[1], [m for d in districts for m in d.members]
         outlines = _outlines([self._grounds[district.name] for district in districts])
         focus = np.concatenate([self._extent(members), *outlines])
-        with Chart(paper.pen, self._streets, focus, top + 8) as chart:
+        with PaperMap(paper.pen, self._streets, focus, top + 8) as chart:
             self._mark(chart, members, *((0.6, 0.62) if members[0].legs else (1.3, 0.3)))
             areas = defaultdict(list)
             for district in districts:
@@ -105,7 +105,7 @@ class _Printer:
                 at == 1,
             )
             top = LIST_BOTTOM + max(columns_of(rows[page])[1], 150)
-            with Chart(paper.pen, self._streets, self._extent(members), top + 8) as chart:
+            with PaperMap(paper.pen, self._streets, self._extent(members), top + 8) as chart:
                 self._mark(chart, members, 1.1, 0.65)
                 chart.lines(outlines, 0.9, 0)
                 self._mark(chart, [member for _, member in flagged[page]], 2.8, 0)
@@ -130,7 +130,7 @@ class _Printer:
             sheet = translate.phrase("Page {} of {}", at, len(pages))
             paper.head(name, translate(_summary(district)), area, sheet, at == 1)
             top = LIST_BOTTOM + max(columns_of(rows[page])[1], 150)
-            with Chart(paper.pen, self._streets, self._extent(members), top + 8) as chart:
+            with PaperMap(paper.pen, self._streets, self._extent(members), top + 8) as chart:
                 for other in self._drawing.districts:
                     if other is not district and self._grounds[other.name].intersects(chart.view):
                         self._mark(chart, [m for m in other.members if not m.legs], 1.1, 0.65)
@@ -143,11 +143,13 @@ class _Printer:
             paper.list(rows[page], top)
             paper.pen.showPage()
 
-    def _extent(self, members: Sequence[Member]) -> Floats:
+    def _extent(self, members: Sequence[DistrictKerb]) -> Floats:
         lines = (self._drawing.backdrop.line(leg) for member in members for leg in member.legs)
         return np.concatenate([[member.point for member in members], *lines])
 
-    def _mark(self, chart: Chart, members: Sequence[Member], width: float, grey: float) -> None:
+    def _mark(
+        self, chart: PaperMap, members: Sequence[DistrictKerb], width: float, grey: float
+    ) -> None:
         lines = (self._drawing.backdrop.line(leg) for member in members for leg in member.legs)
         chart.lines(lines, width, grey, aside=0.8 * width)
         for member in members:
@@ -156,7 +158,7 @@ class _Printer:
 
 
 def _summary(district: District) -> str:
-    return joined(" · ", (district.summary, phrase("load {}", figure(district.load))))
+    return join_phrases(" · ", (district.summary, phrase("load {}", format_number(district.load))))
 
 
 def _grounds(drawing: Drawing) -> Mapping[str, Any]:
@@ -186,7 +188,7 @@ def _grounds(drawing: Drawing) -> Mapping[str, Any]:
     return {d.name: shapely.union_all(cells[d.name]).buffer(0.01, quad_segs=1) for d in districts}
 
 
-def _spots(drawing: Drawing, member: Member) -> Floats:
+def _spots(drawing: Drawing, member: DistrictKerb) -> Floats:
     if not member.legs:
         return member.point[None]
     line = shapely.LineString(drawing.backdrop.line(member.legs[0]))

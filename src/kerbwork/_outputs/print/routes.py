@@ -8,9 +8,9 @@ import shapely
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.languages import Translator
-from kerbwork._base.text import clock, joined, phrase
+from kerbwork._base.text import format_clock, join_phrases, phrase
 from kerbwork._outputs.drawing import Drawing, Step
-from kerbwork._outputs.print.chart import Chart, Streets
+from kerbwork._outputs.print.chart import PaperMap, Streets
 from kerbwork._outputs.print.paper import (
     LIST_BOTTOM,
     MARGIN,
@@ -60,14 +60,17 @@ def _print_route(
 ) -> None:
     itinerary = drawing.itineraries[number]
     for at, sheet in enumerate(sheets, start=1):
-        name = joined("  ", (itinerary.owner, itinerary.title))
+        name = join_phrases("  ", (itinerary.owner, itinerary.title))
         times = (
-            (clock(sheet[0][1].minute), clock(sheet[-1][1].minute + sheet[-1][1].minutes))
+            (
+                format_clock(sheet[0][1].minute),
+                format_clock(sheet[-1][1].minute + sheet[-1][1].minutes),
+            )
             if sheet
             else ()
         )
         span = "–".join(times) if drawing.by_the_clock and sheets[1:] else ""
-        which = joined(" · ", (span, translate.phrase("Page {} of {}", at, len(sheets))))
+        which = join_phrases(" · ", (span, translate.phrase("Page {} of {}", at, len(sheets))))
         title, summary, note = map(translate, (name, itinerary.summary, itinerary.note))
         link = drawing.links.get(itinerary.owner, "") if at == 1 else ""
         paper.head(title, summary, note, which, at == 1, link)
@@ -81,7 +84,7 @@ def _print_route(
 
 
 def _row(drawing: Drawing, number: int | None, step: Step, translate: Translator) -> Row:
-    time = clock(step.minute) if drawing.by_the_clock else f"{step.minute:.0f}"
+    time = format_clock(step.minute) if drawing.by_the_clock else f"{step.minute:.0f}"
     blank = bool(drawing.words and drawing.words.record)
     return Row.of(
         str(number or ""),
@@ -122,7 +125,7 @@ def _map(
     pieces = [piece for _, step, _ in sheet for piece in step.pieces if piece.legs]
     work = [(number, step) for number, step, _ in sheet if step.kind == "work"]
     travel = [line(piece) for piece in pieces if piece.kind != "work"]
-    with Chart(paper.pen, streets, np.concatenate(list(map(line, pieces))), bottom) as chart:
+    with PaperMap(paper.pen, streets, np.concatenate(list(map(line, pieces))), bottom) as chart:
         chart.lines(travel, 1.2 if at_points else 0.9, 0, () if at_points else _DASHES, _ASIDE)
         passes = [] if at_points else [backdrop.line(leg) for _, step in work for leg in step.legs]
         chart.lines(passes, 2.4, 0, aside=_ASIDE)

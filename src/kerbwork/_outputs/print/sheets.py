@@ -1,7 +1,7 @@
 """The whole document."""
 
 from kerbwork._base.languages import Translator
-from kerbwork._base.text import joined, phrase
+from kerbwork._base.text import join_phrases, phrase
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._outputs.print.chart import Streets
@@ -13,7 +13,7 @@ from kerbwork._outputs.print.routes import print_routes
 def files(drawing: Drawing, settings: OutputOptions) -> dict[str, bytes]:
     translate, streets = Translator(settings.language), Streets(drawing.backdrop)
     schematic = phrase("Schematic map") if drawing.backdrop.schematic else ""
-    foot = joined(" · ", ("Kerbwork", schematic, drawing.credit))
+    foot = join_phrases(" · ", ("Kerbwork", schematic, drawing.credit))
     paper = Paper(
         translate(drawing.title), translate(drawing.subtitle), translate(foot), translate.language
     )

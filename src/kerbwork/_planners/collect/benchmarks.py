@@ -19,7 +19,7 @@ def read_benchmark(path: Path, given: Mapping[str, object]) -> Problem:
     """The first point is the start and the last is the end. A meter is its 0-based number."""
     settings = CollectOptions().overridden(**{name: given.get(name) for name in _TAKEN})
     lines = NumberLines(path)
-    size = lines.whole(lines.take("count", label="n")[0], "n", 3, limits.TABLED_METERS)
+    size = lines.whole(lines.take("count", label="n")[0], "n", 3, limits.MAX_METERS_IN_TRAVEL_TABLE)
     vans = lines.whole(lines.take("count", label="m")[0], "m", 1, 1000)
     (limit,) = lines.take("length", label="tmax")
     if limit <= 0:

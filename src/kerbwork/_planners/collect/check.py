@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 from typing import NamedTuple
 
-from kerbwork._base.text import clock, counted, figure, quoted
+from kerbwork._base.text import counted, format_clock, format_number, quoted
 from kerbwork._base.verdict import Verdict, Violation
 from kerbwork._planners.collect.plan import Plan, Route, Stop
 from kerbwork._planners.collect.problem import DEPOT, Problem, Shift
@@ -105,7 +105,10 @@ class Replay:
     def _shift_of(self, route: Route, name: str) -> Shift:
         """The route's shift; failing that an endless one, so that its steps are still checked."""
         for shift in self._problem.shifts:
-            named = route.van in (None, shift.van) and route.start in (None, clock(shift.start))
+            named = route.van in (None, shift.van) and route.start in (
+                None,
+                format_clock(shift.start),
+            )
             named |= self._problem.is_benchmark
             if named and not any(earlier.shift is shift for earlier in self.routes):
                 return shift
@@ -144,7 +147,7 @@ class Replay:
             keeper.come_home(where)
             if timed.back > shift.end + _ROUNDING:
                 late = f"{timed.back - shift.end:.3g} min after the shift's end"
-                self._broken("shift-end", where, f"back at {clock(timed.back)}, {late}")
+                self._broken("shift-end", where, f"back at {format_clock(timed.back)}, {late}")
         self._violations += keeper.violations
         return timed
 
@@ -257,7 +260,9 @@ class Replay:
                 and not self._problem.meters[call.place - 1].forced
             ):
                 self._broken(
-                    "min-cash", call.where, f"it holds {figure(call.cash)}, under {figure(least)}"
+                    "min-cash",
+                    call.where,
+                    f"it holds {format_number(call.cash)}, under {format_number(least)}",
                 )
 
     def _check_loads(self, route: TimedRoute) -> None:
@@ -272,8 +277,10 @@ class Replay:
                 ("max-cash", cash, call.cash, route.shift.max_cash),
             ):
                 if before <= limit + _ROUNDING < before + more and not call.done:
-                    load = figure(before + more)
-                    detail = f"the van's load reaches {load}, over its {rule} of {figure(limit)}"
+                    load = format_number(before + more)
+                    detail = (
+                        f"the van's load reaches {load}, over its {rule} of {format_number(limit)}"
+                    )
                     self._broken(rule, call.where, detail)
             call.size_aboard, call.cash_aboard = size, cash = size + added, cash + call.cash
 

@@ -10,41 +10,41 @@ from shapely.ops import substring
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.text import (
-    DAY_MIN,
-    clock,
+    MINUTES_PER_DAY,
+    comma_list,
     counted,
-    dated,
-    duration,
-    figure,
-    joined,
-    listed,
-    natural,
+    format_clock,
+    format_date,
+    format_duration,
+    format_number,
+    join_phrases,
+    natural_key,
     phrase,
 )
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.drawing import (
     Drawing,
-    Entry,
-    Figure,
-    Gauge,
     Itinerary,
+    KeyFigure,
+    LevelGauge,
     Listing,
+    ListingRow,
     Marker,
     Step,
-    Words,
+    Vocabulary,
 )
 from kerbwork._planners.collect.check import Call, Replay, TimedRoute
 from kerbwork._planners.collect.plan import Plan
 from kerbwork._planners.collect.problem import DEPOT, Problem
 from kerbwork._planners.collect.reasons import Reasons
-from kerbwork._planners.details import details
-from kerbwork._planners.pauses import resting, waiting
-from kerbwork._planners.timekeeping import spelt_out
-from kerbwork._streets.driving import Stretch
+from kerbwork._planners.details import detail_figures
+from kerbwork._planners.pauses import break_step, waiting_step
+from kerbwork._planners.timekeeping import format_windows
+from kerbwork._streets.driving import PartialArc
 from kerbwork._streets.paths import Leg
 from kerbwork._streets.shapes import layout_from_distances
 
-_WORDS = Words(
+_WORDS = Vocabulary(
     owner=phrase("Van"),
     work=phrase("Meter emptied"),
     travel=phrase("Driving"),
@@ -63,18 +63,18 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
     sketch = _Sketch(problem)
     itineraries = [_itinerary(problem, replay, route, sketch) for route in replay.routes]
     listing = _left_out(problem, replay, sketch)
-    date = [dated(problem.settings.date)] if problem.settings.date else []
+    date = [format_date(problem.settings.date)] if problem.settings.date else []
     date += [phrase("planned again at {}", plan.replanned_at)] if plan.replanned_at else []
     sizes = counted(len(problem.meters), "meter"), counted(len(problem.shifts), "route")
     return Drawing(
         objective=objective,
         title=phrase("Collection: {}", problem.name),
-        subtitle=joined(" · ", [*date, *sizes]),
+        subtitle=join_phrases(" · ", [*date, *sizes]),
         credit=problem.settings.credit,
         date=problem.settings.date,
         words=_WORDS,
         figures=list(_figures(problem, plan, replay)),
-        details=details(plan, objective, phrase("Cash collected")),
+        details=detail_figures(plan, objective, phrase("Cash collected")),
         notices=(*problem.notices, *plan.notices),
         backdrop=replace(sketch.backdrop, overlays=sketch.overlays),
         itineraries=itineraries,
@@ -99,7 +99,9 @@ class _Sketch:
         self.overlays: list[Floats] = []
         if self._drives:
             self.backdrop = Backdrop.of(self._drives.roads.network)
-            spots = (self._part(Stretch(arc, share, share))[0] for arc, share in self._drives.spots)
+            spots = (
+                self._part(PartialArc(arc, share, share))[0] for arc, share in self._drives.spots
+            )
             first, *others = self.backdrop.points[list(self._drives.depots)]
             self.points = np.array([first, *spots, *others])
         else:
@@ -130,7 +132,7 @@ class _Sketch:
         is_placed = self._problem.travel[approach, DEPOT] < np.inf
         return self.backdrop.names[self._drives.spots[approach - 1].arc // 2] if is_placed else ""
 
-    def _part(self, stretch: Stretch) -> Floats:
+    def _part(self, stretch: PartialArc) -> Floats:
         shape = self.backdrop.shapes[stretch.leg.street][:: 1 if stretch.leg.forward else -1]
         part = substring(shapely.LineString(shape), stretch.since, stretch.until, normalized=True)
         points = shapely.get_coordinates(part)
@@ -149,44 +151,44 @@ def _schematic(problem: Problem) -> Floats:
     return layout_from_distances(len(metres), metres.__getitem__)
 
 
-def _figures(problem: Problem, plan: Plan, replay: Replay) -> Iterator[Figure]:
+def _figures(problem: Problem, plan: Plan, replay: Replay) -> Iterator[KeyFigure]:
     calls, money = [call for route in replay.routes for call in route.calls], problem.settings.money
     note = phrase("an estimate until it is counted")
-    yield Figure(phrase("Cash collected"), money(replay.verdict.objective), note)
+    yield KeyFigure(phrase("Cash collected"), money(replay.verdict.objective), note)
     unloadings = sum(call.place == DEPOT for call in calls)
     note = phrase("with {}", counted(unloadings, "unloading"))
-    yield Figure(phrase("Meters emptied"), figure(len(calls) - unloadings), note)
+    yield KeyFigure(phrase("Meters emptied"), format_number(len(calls) - unloadings), note)
     left = cash_left(problem, replay)
     note = phrase("an estimate, with {} in the fullest meter", money(left.max()))
-    yield Figure(phrase("Left at midnight"), money(left.sum()), note)
+    yield KeyFigure(phrase("Left at midnight"), money(left.sum()), note)
     if plan.compact_cash is not None:
         share = plan.compact_cash / (replay.verdict.objective + plan.compact_cash or 1)
         note = phrase(
-            "{}% less than the best plan found without them", figure(round(100 * share, 1))
+            "{}% less than the best plan found without them", format_number(round(100 * share, 1))
         )
-        yield Figure(phrase("Cost of districts"), money(plan.compact_cash), note)
+        yield KeyFigure(phrase("Cost of districts"), money(plan.compact_cash), note)
 
 
 def cash_left(problem: Problem, replay: Replay) -> Floats:
     """[meter]: at the next midnight; negative by what a night route takes after that."""
     places = problem.place_of.values()
-    gone = np.array([problem.gone_before(place, DAY_MIN) for place in places])
+    gone = np.array([problem.gone_before(place, MINUTES_PER_DAY) for place in places])
     for call in (call for route in replay.routes for call in route.calls if call.place != DEPOT):
         gone[call.place - 1] = max(gone[call.place - 1], problem.gathered(call.place, call.arrives))
-    return np.array([problem.gathered(place, DAY_MIN) for place in places]) - gone
+    return np.array([problem.gathered(place, MINUTES_PER_DAY) for place in places]) - gone
 
 
 def _itinerary(problem: Problem, replay: Replay, route: TimedRoute, sketch: _Sketch) -> Itinerary:
     shift, calls = route.shift, route.calls
     emptied = counted(sum(call.place != DEPOT for call in calls), "meter")
     cash = problem.settings.money(sum(call.cash for call in calls))
-    summary = phrase("{} · about {} · back at {}", emptied, cash, clock(route.back))
-    keys = sorted(replay.keys_of(route), key=natural)
+    summary = phrase("{} · about {} · back at {}", emptied, cash, format_clock(route.back))
+    keys = sorted(replay.keys_of(route), key=natural_key)
     gauges = [
         _gauge(phrase("Boxes aboard"), route, [call.size_aboard for call in calls], shift.capacity),
         _gauge(phrase("Cash aboard"), route, [call.cash_aboard for call in calls], shift.max_cash),
     ]
-    notes = [phrase("Keys to hand over: {}", listed(keys, len(keys))) if keys else ""]
+    notes = [phrase("Keys to hand over: {}", comma_list(keys, len(keys))) if keys else ""]
     if done := [call for call in calls if call.done]:
         count, home = (
             counted(sum(call.place != DEPOT for call in done), "meter"),
@@ -201,27 +203,27 @@ def _itinerary(problem: Problem, replay: Replay, route: TimedRoute, sketch: _Ske
         notes.insert(0, phrase("Start and end at {}.", _depot_name(problem, route)))
     return Itinerary(
         shift.van,
-        f"{clock(min(route.sets_out, shift.end))}–{clock(shift.end)}",
+        f"{format_clock(min(route.sets_out, shift.end))}–{format_clock(shift.end)}",
         summary,
         list(_steps(problem, route, sketch)),
-        note=joined(" ", notes),
+        note=join_phrases(" ", notes),
         gauges=gauges if calls else (),
     )
 
 
-def _gauge(label: str, route: TimedRoute, levels: Sequence[float], limit: float) -> Gauge:
+def _gauge(label: str, route: TimedRoute, levels: Sequence[float], limit: float) -> LevelGauge:
     start, length, peak = (
         route.shift.start,
         route.shift.end - route.shift.start,
         max(levels, default=0),
     )
-    top, note = (limit, phrase(" of {}", figure(limit))) if limit < np.inf else (peak, "")
+    top, note = (limit, phrase(" of {}", format_number(limit))) if limit < np.inf else (peak, "")
     times = [call.arrives for call in route.calls] + [route.back]
     changes = [
         ((t - start) / (length or 1), level / (top or 1))
         for t, level in zip(times, [*levels, 0], strict=True)
     ]
-    return Gauge(phrase("{}: up to {}{}", label, figure(peak), note), changes)
+    return LevelGauge(phrase("{}: up to {}{}", label, format_number(peak), note), changes)
 
 
 def _steps(problem: Problem, route: TimedRoute, sketch: _Sketch) -> Iterator[Step]:
@@ -232,19 +234,21 @@ def _steps(problem: Problem, route: TimedRoute, sketch: _Sketch) -> Iterator[Ste
     for number, call in enumerate([*route.calls, home] if route.calls else []):
         if not call.done:
             if rest and shift.break_ and rest.calls == number and not rest.done:
-                yield from waiting(now, rest.begins)
-                yield resting(rest.begins, shift.break_.minutes)
+                yield from waiting_step(now, rest.begins)
+                yield break_step(rest.begins, shift.break_.minutes)
                 now = rest.begins + shift.break_.minutes
             legs, along = sketch.drive(at, call.approach)
             if legs:
                 minutes = call.reached - now
                 title = (
-                    phrase("Drive {}", duration(minutes)) if minutes >= 0.5 else phrase("Drive on")
+                    phrase("Drive {}", format_duration(minutes))
+                    if minutes >= 0.5
+                    else phrase("Drive on")
                 )
                 yield Step(
                     "travel", now, minutes, title, along and phrase("by {}", along), legs=legs
                 )
-            yield from waiting(call.reached, call.arrives)
+            yield from waiting_step(call.reached, call.arrives)
             yield _stop(problem, call, sketch)
             now = call.leaves
         at = call.approach
@@ -255,7 +259,10 @@ def _stop(problem: Problem, call: Call, sketch: _Sketch) -> Step:
     if call.place == DEPOT:
         title = phrase("Unload at the depot" if call.where else "Back at the depot")
         return Step("pause", call.arrives, stay, title)
-    meter, hours = problem.meters[call.place - 1], spelt_out(problem.meters[call.place - 1].windows)
+    meter, hours = (
+        problem.meters[call.place - 1],
+        format_windows(problem.meters[call.place - 1].windows),
+    )
     facts = (
         sketch.street_of(call.approach),
         meter.key and phrase("key {}", meter.key),
@@ -267,7 +274,7 @@ def _stop(problem: Problem, call: Call, sketch: _Sketch) -> Step:
         call.arrives,
         stay,
         phrase("Meter {}", meter.id),
-        joined(" · ", facts),
+        join_phrases(" · ", facts),
         call.cash,
         sketch.dot(call.place),
         [meter.id],
@@ -282,9 +289,9 @@ def _left_out(problem: Problem, replay: Replay, sketch: _Sketch) -> Listing:
     cash = {p: problem.gathered(p, last) - problem.gone_before(p, last) for p in places}
     places.sort(key=lambda place: (not problem.meters[place - 1].forced, -cash[place]))
     entries = [
-        Entry(
+        ListingRow(
             (
-                joined(" · ", (problem.meters[p - 1].id, sketch.street_of(p))),
+                join_phrases(" · ", (problem.meters[p - 1].id, sketch.street_of(p))),
                 problem.settings.money(cash[p]),
                 reasons.why_not(p),
             ),
@@ -294,7 +301,7 @@ def _left_out(problem: Problem, replay: Replay, sketch: _Sketch) -> Listing:
     ]
     note = phrase("Forced ones first, then the richest, up to {}.", _MOST_LISTED)
     return Listing(
-        phrase("Meters left out: {}", figure(len(places))),
+        phrase("Meters left out: {}", format_number(len(places))),
         note if places else phrase("Every meter is emptied."),
         (phrase("Meter"), phrase("Cash"), phrase("Reason")),
         entries,

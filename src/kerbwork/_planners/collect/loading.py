@@ -11,7 +11,14 @@ import numpy as np
 from kerbwork._base import limits
 from kerbwork._base.arrays import Floats
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, figure, listed, minutes_of, natural, phrase
+from kerbwork._base.text import (
+    comma_list,
+    counted,
+    format_number,
+    natural_key,
+    phrase,
+    to_epoch_minutes,
+)
 from kerbwork._planners.collect.forecast.forecast import forecast
 from kerbwork._planners.collect.forecast.history import build_history, read_collections
 from kerbwork._planners.collect.forecast.suspects import history_notices
@@ -23,33 +30,35 @@ from kerbwork._planners.collect.resuming import resumed
 from kerbwork._planners.collect.travel import calibrate, read_travel
 from kerbwork._planners.resuming import earlier_plan
 from kerbwork._planners.vehicles import (
-    doubt_own_timing,
+    check_depots_exist,
     read_break,
-    refuse_unknown_depots,
+    warn_about_ignored_timing,
     windows_on,
 )
 from kerbwork._tables import daily, rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.holidays import Almanac, almanac_of
-from kerbwork._tables.schedules import opening
-from kerbwork._tables.spans import Span, read_spans
+from kerbwork._tables.holidays import HolidayCalendar, holiday_calendar
+from kerbwork._tables.schedules import open_minutes
+from kerbwork._tables.spans import ShiftSpan, read_shift_spans
 
 
 def load_problem(case: Case[CollectOptions]) -> Problem:
     earlier, kept = earlier_plan(case, Plan, CollectOptions)
     notices: list[str] = []
     if case.settings.date is None:
-        date, notice = daily.default_date(case.required(rows.VANS).rows, case.settings.timezone)
+        date, notice = daily.default_date(
+            case.required_table(rows.VANS).rows, case.settings.timezone
+        )
         case.settings, notices = case.settings.overridden(date=date), [notice]
-    settings, table = case.settings, case.required(rows.METERS)
+    settings, table = case.settings, case.required_table(rows.METERS)
     assert settings.date
-    listed_meters = sorted(table.rows, key=lambda meter: natural(meter.id))
-    most = limits.TABLED_METERS if case.has(rows.TRAVEL) else limits.METERS
-    limits.refuse_over(table.source, phrase("meters"), len(listed_meters), most)
+    listed_meters = sorted(table.rows, key=lambda meter: natural_key(meter.id))
+    most = limits.MAX_METERS_IN_TRAVEL_TABLE if case.has(rows.TRAVEL) else limits.MAX_METERS
+    limits.check_limit(table.source, phrase("meters"), len(listed_meters), most)
     if settings.min_forced > (math.inf if settings.max_forced is None else settings.max_forced):
         case.faults.add("options", "min_forced is above max_forced", "Swap them")
-    (shifts, depots), keys = _shifts(case), case.optional(rows.KEYS)
-    midnight = minutes_of(settings.date)
+    (shifts, depots), keys = _shifts(case), case.optional_table(rows.KEYS)
+    midnight = to_epoch_minutes(settings.date)
     # A plan for the rest of a day goes by later records, and its check must read them too.
     last_end = max((shift.end for shift in shifts), default=0)
     collections = _collections(case, listed_meters, midnight + last_end)
@@ -58,7 +67,7 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
     shifts = [shift._replace(home=homes[shift.home]) for shift in shifts]
 
     hours = sorted({meter.hours for meter in listed_meters})
-    almanac = almanac_of(case, listed_meters)
+    almanac = holiday_calendar(case, listed_meters)
     history = [row for row in collections if row.time <= midnight]
     meters = _meters(case, listed_meters, hours, almanac, history, notices)
     meters = [
@@ -77,13 +86,15 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
         paces *= fitted
         notices.append(notice)
     copies = {row.key: row.copies for row in keys.rows} if keys else {}
-    if keys and (unlisted := sorted({m.key for m in meters} - {"", *copies}, key=natural)):
+    if keys and (unlisted := sorted({m.key for m in meters} - {"", *copies}, key=natural_key)):
         notices.append(
-            phrase("Not in {}, so taken to have copies for all: {}.", keys.source, listed(unlisted))
+            phrase(
+                "Not in {}, so taken to have copies for all: {}.", keys.source, comma_list(unlisted)
+            )
         )
     problem = Problem(
         case.name,
-        (*case.doubts.messages(), *notices),
+        (*case.warnings.messages(), *notices),
         settings,
         meters,
         shifts,
@@ -91,7 +102,7 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
         {home: Depot(row.id, row.unload_min) for home, row in zip(homes, depots, strict=True)},
         copies,
         hours,
-        open_minutes(hours, settings.date, almanac),
+        open_minutes_by_meter(hours, settings.date, almanac),
         travel.points,
         travel.drives,
         travel.plane,
@@ -99,7 +110,11 @@ def load_problem(case: Case[CollectOptions]) -> Problem:
         further_approaches=travel.further_approaches,
         paces=paces.tolist(),
         sources=case.files,
-        recorded={"date": str(settings.date), **case.given(*CollectOptions.recorded()), **kept},
+        recorded={
+            "date": str(settings.date),
+            **case.given_flags(*CollectOptions.recorded()),
+            **kept,
+        },
     )
     problem = with_counting_time(problem)
     problem = replace(problem, notices=(*problem.notices, *_beyond_every_van(problem)))
@@ -127,29 +142,40 @@ def _beyond_every_van(problem: Problem) -> Iterator[str]:
     ):
         if names := [name for name, place in problem.place_of.items() if is_so(problem, place)]:
             yield phrase(
-                "No van may carry {}, since {}. Raise a van's {} for it.", listed(names), why, limit
+                "No van may carry {}, since {}. Raise a van's {} for it.",
+                comma_list(names),
+                why,
+                limit,
             )
 
 
-def open_minutes(hours: Sequence[str], date: datetime.date, almanac: Almanac) -> Floats:
-    minutes = minutes_of(date) + np.arange(HORIZON_MIN + 1)
+def open_minutes_by_meter(
+    hours: Sequence[str], date: datetime.date, almanac: HolidayCalendar
+) -> Floats:
+    minutes = to_epoch_minutes(date) + np.arange(HORIZON_MIN + 1)
     return np.array(
-        [opening(h, almanac, minutes[0], minutes[-1]).between(minutes[0], minutes) for h in hours]
+        [
+            open_minutes(h, almanac, minutes[0], minutes[-1]).between(minutes[0], minutes)
+            for h in hours
+        ]
     )
 
 
 def _shifts(case: Case[CollectOptions]) -> tuple[list[Shift], list[rows.Depot]]:
     """Also the depots that they use. So far, a shift's `home` is its number among those."""
-    table, depots = daily.todays(case, rows.VANS), daily.todays(case, rows.DEPOTS)
-    refuse_unknown_depots(case, table.source, table.rows, depots)
-    doubt_own_timing(case, table)
+    table, depots = (
+        daily.rows_for_case_date(case, rows.VANS),
+        daily.rows_for_case_date(case, rows.DEPOTS),
+    )
+    check_depots_exist(case, table.source, table.rows, depots)
+    warn_about_ignored_timing(case, table)
     first = depots.rows[0].id if depots.rows else ""
     named = {row.depot or first for row in table.rows}
     used = [depot for depot in depots.rows if depot.id in named] or depots.rows[:1]
     number_of = {depot.id: number for number, depot in enumerate(used)}
     shifts, row_of = [], {row.row: row for row in table.rows}
-    times = (Span(row.van, row.start, row.end, row.row) for row in table.rows)
-    for span in read_spans(case, table.source, times, phrase("a van")):
+    times = (ShiftSpan(row.van, row.start, row.end, row.row) for row in table.rows)
+    for span in read_shift_spans(case, table.source, times, phrase("a van")):
         row = row_of[span.row]
         capacity, max_cash = (
             math.inf if own is None else own for own in (row.capacity, row.max_cash)
@@ -163,13 +189,13 @@ def _collections(
     case: Case[CollectOptions], meters: Sequence[rows.Meter], until: float
 ) -> list[rows.Collection]:
     uncounted = [meter.row for meter in meters if meter.cash is None]
-    table = case.optional(rows.COLLECTIONS)
+    table = case.optional_table(rows.COLLECTIONS)
     if case.settings.calibrate != "no" or (table and (table.rows or uncounted)):
         return read_collections(case, meters, until)
     if uncounted and not case.settings.assumed_cash:
         cause = "cash is missing, and there is no collections table to forecast it from"
         remedy = phrase("Give one or the other, or {}", mention("assumed_cash"))
-        case.faults.add(case.required(rows.METERS).source, cause, remedy, uncounted)
+        case.faults.add(case.required_table(rows.METERS).source, cause, remedy, uncounted)
     return []
 
 
@@ -190,7 +216,7 @@ def _after_todays_collections(
             phrase(
                 "Already emptied on this day, so later routes find only what has come in since:"
                 " {}.",
-                listed(sorted(known, key=natural)),
+                comma_list(sorted(known, key=natural_key)),
             )
         )
     return [
@@ -203,7 +229,7 @@ def _meters(
     case: Case[CollectOptions],
     listed_meters: Sequence[rows.Meter],
     hours: list[str],
-    almanac: Almanac,
+    almanac: HolidayCalendar,
     collections: Sequence[rows.Collection],
     notices: list[str],
 ) -> list[Meter]:
@@ -211,8 +237,8 @@ def _meters(
     cash, hourly, reasons = [0.0] * count, [0.0] * count, [""] * count
     unknown = sum(None in (meter.cash, meter.cash_per_hour) for meter in listed_meters)
     uncounted, history = sum(meter.cash is None for meter in listed_meters), None
-    if unknown and settings.date and (table := case.optional(rows.COLLECTIONS)):
-        midnight = minutes_of(settings.date)
+    if unknown and settings.date and (table := case.optional_table(rows.COLLECTIONS)):
+        midnight = to_epoch_minutes(settings.date)
         history = build_history(collections, listed_meters, almanac, midnight)
         # A city's first records tell nothing yet, and must not stop what worked without them.
         if not history.spells["open_min"].any() and (settings.assumed_cash or not uncounted):
@@ -226,14 +252,14 @@ def _meters(
         notices += history_notices(table.source, history, [m.id for m in listed_meters], midnight)
     elif uncounted and settings.assumed_cash:
         cash = [settings.assumed_cash] * count
-        told = counted(uncounted, "meter"), figure(settings.assumed_cash)
+        told = counted(uncounted, "meter"), format_number(settings.assumed_cash)
         notices.append(phrase("The cash is only a guess: {} are taken to hold {} each.", *told))
     elif unknown:
         notices.append(
             phrase("cash_per_hour is missing for {}, taken as 0.", counted(unknown, "meter"))
         )
     if untimed := sum(meter.service_min is None for meter in listed_meters):
-        taken = figure(settings.service_min)
+        taken = format_number(settings.service_min)
         notices.append(
             phrase("service_min is missing for {}, taken as {}.", counted(untimed, "meter"), taken)
         )

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Literal
 
 from kerbwork._base.options import Option
 from kerbwork._base.text import phrase
-from kerbwork._planners.options import VEHICLE_OPTIONS, Outline, SharedOptions
+from kerbwork._planners.options import VEHICLE_OPTIONS, PlannerOutline, SharedOptions
 
 
 def _usable_weights(weights: tuple[float, ...]) -> None:
@@ -48,7 +48,7 @@ class CollectOptions(SharedOptions):
         int, Option("The fewest forced collections on a route.", ge=0, recorded=True)
     ] = 0
     max_forced: Annotated[
-        int | None, Option("The most on a route.", unset="no limit", ge=0, recorded=True)
+        int | None, Option("The most on a route.", when_unset="no limit", ge=0, recorded=True)
     ] = None
     travel_factor: Annotated[float, Option("Multiply driving times.", gt=0, recorded=True)] = 1.0
     hourly_factors: Annotated[
@@ -56,7 +56,7 @@ class CollectOptions(SharedOptions):
         Option(
             "Multiply those of drives that begin in some hours, like 7-10=1.5.",
             flag="--hourly-factor",
-            form="HOURS=FACTOR",
+            value_pattern="HOURS=FACTOR",
             check=factor_by_hour,
             recorded=True,
         ),
@@ -77,7 +77,7 @@ class CollectOptions(SharedOptions):
         tuple[float, ...],
         Option(
             "For the study's model: the weights of past collections, latest first.",
-            form="W,W,W",
+            value_pattern="W,W,W",
             check=_usable_weights,
             offered=False,
         ),
@@ -90,7 +90,7 @@ class CollectOptions(SharedOptions):
     ] = 0.0
 
 
-OUTLINE = Outline(
+OUTLINE = PlannerOutline(
     "Collection",
     "Plan van routes that empty the meters with the most cash.",
     CollectOptions,

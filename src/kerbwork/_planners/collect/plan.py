@@ -5,10 +5,17 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field, model_serializer, model_validator
 
 from kerbwork._base.text import counted
-from kerbwork._planners.plan_file import Clock, Deed, Part, Passing, PlanFile, ReplannedMinute
+from kerbwork._planners.plan_file import (
+    ClockTime,
+    Passing,
+    PlanFile,
+    PlanPart,
+    ReplannedMinute,
+    RouteStep,
+)
 
 
-class Stop(Deed):
+class Stop(RouteStep):
     """The emptying of a `meter`, a return to the depot to `unload`, or a break.
 
     The van comes to a meter at a junction by `street`, or without it by whichever is quickest.
@@ -32,17 +39,17 @@ class Stop(Deed):
         return {"meter": self.meter} | street | self._history()
 
 
-class Route(Part):
+class Route(PlanPart):
     """`path` is every street driven, where times come from streets. It follows from the stops."""
 
     van: str | None = None
-    start: Clock | None = None
+    start: ClockTime | None = None
     stops: tuple[Stop, ...]
     short_of_forced: bool = False
     path: tuple[Passing, ...] = ()
 
 
-class Missed(Part):
+class Missed(PlanPart):
     """A forced collection that the plan does not make."""
 
     meter: str
@@ -55,7 +62,7 @@ class Plan(PlanFile):
     _MAXIMISES: ClassVar[bool] = True
 
     kind: Literal["collect"] = "collect"
-    replanned_at: Clock | None = Field(default=None, exclude_if=lambda time: time is None)
+    replanned_at: ClockTime | None = Field(default=None, exclude_if=lambda time: time is None)
     replanned_minute: ReplannedMinute = None
     compact_cash: float | None = Field(default=None, exclude_if=lambda cash: cash is None)
     """What the vans' districts lose against the best plan that was found without them."""

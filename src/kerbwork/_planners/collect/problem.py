@@ -14,9 +14,9 @@ from kerbwork._planners.collect.plan import Plan, Stop
 from kerbwork._planners.collect.times import Times
 from kerbwork._planners.protocol import BaseProblem
 from kerbwork._planners.timekeeping import ALWAYS, Break, Windows
-from kerbwork._streets.driving import Drives
+from kerbwork._streets.driving import DriveFinder
 from kerbwork._streets.plane import Plane
-from kerbwork._tables.holidays import Almanac
+from kerbwork._tables.holidays import HolidayCalendar
 
 DEPOT, BREAK = 0, -1
 HORIZON_MIN = 48 * 60
@@ -112,10 +112,10 @@ class Problem(BaseProblem[Plan]):
     """[hours, minute]: how long a meter has been open since 00:00."""
     points: Floats | None = None
     """[place], for the map. In a benchmark, one more row holds where routes end."""
-    drives: Drives | None = None
+    drives: DriveFinder | None = None
     plane: Plane | None = None
     """That of `points`."""
-    almanac: Almanac = field(default_factory=Almanac)
+    almanac: HolidayCalendar = field(default_factory=HolidayCalendar)
     further_approaches: Mapping[int, Sequence[int]] = field(default_factory=dict)
     """By place."""
     paces: Sequence[float] = (1.0,) * 24

@@ -5,18 +5,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from kerbwork._base.text import clock, listed, phrase
+from kerbwork._base.text import comma_list, format_clock, phrase
 from kerbwork._planners.checkoffs import DaySoFar, day_so_far
 from kerbwork._planners.collect.check import Replay, TimedRoute, check
 from kerbwork._planners.collect.plan import Plan, Route, Stop
 from kerbwork._planners.collect.problem import BREAK, DEPOT, Problem, Resumption, Shift, Underway
 from kerbwork._planners.collect.ticked import BegunRoute, as_ticked
 from kerbwork._planners.resuming import (
+    check_not_before_last_replan,
+    check_plan_fits_case,
     minute_in_shifts,
     minutes_behind,
-    nothing_begun,
-    refuse_foreign_plan,
-    refuse_going_back,
+    nothing_begun_notice,
     resumes_at,
 )
 from kerbwork._tables.records.day import DayRecord
@@ -35,7 +35,7 @@ def resumed(problem: Problem, earlier: Plan | None, record: DayRecord) -> Proble
     at = day.resumes
     parts = [part for part in _begun(problem, earlier, day) if part.route.stops]
     routes = tuple(part.route for part in parts)
-    done = Replay(problem, Plan(replanned_at=clock(at), replanned_minute=at, routes=routes))
+    done = Replay(problem, Plan(replanned_at=format_clock(at), replanned_minute=at, routes=routes))
     begun = {timed.shift: (part, timed) for part, timed in zip(parts, done.routes, strict=True)}
 
     emptied = defaultdict(list)
@@ -55,7 +55,7 @@ def resumed(problem: Problem, earlier: Plan | None, record: DayRecord) -> Proble
         shifts.append(_what_remains(problem, done, timed, part.counted_cash))
         stops.append(list(_with_approaches(problem, part.route, timed, shift.van in day.by_crew)))
     rest = replace(problem, meters=meters, shifts=shifts, replanned_at=at)
-    notices = _keys_stuck(rest) if parts or day.by_crew else nothing_begun(settings, at)
+    notices = _keys_stuck(rest) if parts or day.by_crew else nothing_begun_notice(settings, at)
     return replace(
         problem,
         notices=(*problem.notices, *day.notices, *notices),
@@ -67,7 +67,7 @@ def resumed(problem: Problem, earlier: Plan | None, record: DayRecord) -> Proble
 def _begun(problem: Problem, earlier: Plan, day: DaySoFar) -> Iterator[BegunRoute]:
     """Yield each route as far as it is done."""
     replanned = resumes_at(earlier, ((shift.start, shift.end) for shift in problem.shifts))
-    refuse_going_back(replanned, day.resumes)
+    check_not_before_last_replan(replanned, day.resumes)
     replay = Replay(problem, earlier)
     # The other routes are emptied, and not removed, so that messages number them as the file does.
     trusted = tuple(
@@ -75,7 +75,7 @@ def _begun(problem: Problem, earlier: Plan, day: DaySoFar) -> Iterator[BegunRout
         for route, timed in zip(earlier.routes, replay.routes, strict=True)
     )
     verdict = check(problem, earlier.model_copy(update={"routes": trusted}))
-    refuse_foreign_plan(problem.settings, verdict, {"meter"})
+    check_plan_fits_case(problem.settings, verdict, {"meter"})
     behind = minutes_behind(problem.settings, [timed.shift.van for timed in replay.routes])
     for route, timed in zip(earlier.routes, replay.routes, strict=True):
         if (van := timed.shift.van) not in day.by_crew:
@@ -112,7 +112,7 @@ def _as_far_as_done(route: Route, timed: TimedRoute, at: int, behind: float) -> 
         for stop, minute in stops
         if stop.done or minute + behind < min(at, timed.shift.end + 1e-6)
     ]
-    return Route(van=timed.shift.van, start=clock(timed.shift.start), stops=tuple(done))
+    return Route(van=timed.shift.van, start=format_clock(timed.shift.start), stops=tuple(done))
 
 
 def _what_remains(problem: Problem, done: Replay, timed: TimedRoute, counted_cash: float) -> Shift:
@@ -144,5 +144,5 @@ def _keys_stuck(rest: Problem) -> Iterator[str]:
                     "{} has stopped, and still holds these keys: {}."
                     " If they are handed on, add a copy of each.",
                     shift.van,
-                    listed(sorted(scarce)),
+                    comma_list(sorted(scarce)),
                 )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from kerbwork._planners.collect.check import Replay
 from kerbwork._planners.collect.describe import cash_left
-from kerbwork._planners.collect.loading import open_minutes, with_counting_time
+from kerbwork._planners.collect.loading import open_minutes_by_meter, with_counting_time
 from kerbwork._planners.collect.plan import Plan
 from kerbwork._planners.collect.problem import Problem
 from kerbwork._planners.vehicles import windows_on
@@ -42,7 +42,7 @@ def live_through(problem: Problem, plan: Plan) -> tuple[SimulatedDay, Problem]:
         problem,
         settings=problem.settings.overridden(date=date),
         meters=meters,
-        open_min=open_minutes(problem.hours, date, problem.almanac),
+        open_min=open_minutes_by_meter(problem.hours, date, problem.almanac),
     )
     measures = replay.verdict.objective, float(left.clip(0).sum()), float(left.max())
     return SimulatedDay(plan.method, problem.settings.date, *measures), with_counting_time(tomorrow)

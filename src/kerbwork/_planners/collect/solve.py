@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import clock, counted, listed, phrase
+from kerbwork._base.text import comma_list, counted, format_clock, phrase
 from kerbwork._planners.collect import exact
 from kerbwork._planners.collect.bound import closer_bound, upper_bound
 from kerbwork._planners.collect.check import Replay
@@ -17,7 +17,7 @@ from kerbwork._planners.collect.problem import BREAK, Problem, Stops
 from kerbwork._planners.collect.reasons import Reasons
 from kerbwork._planners.collect.search.driver import Search
 from kerbwork._planners.collect.studies import methods as studies
-from kerbwork._planners.plan_file import Passing, concluded, passing
+from kerbwork._planners.plan_file import Passing, passing_for_arc, with_result
 from kerbwork._search.budget import MEASURING, SEARCHING, SolveContext
 from kerbwork._search.kernels import compiling_announced
 
@@ -62,7 +62,7 @@ def solve(problem: Problem, run: SolveContext) -> Plan:
         proven = False
     # With other priorities, the best plan need not be the one with the most cash.
     cash_alone = not problem.settings.even_out and not any(meter.forced for meter in problem.meters)
-    return concluded(plan, objective, None if proven and cash_alone else bound, run, notices)
+    return with_result(plan, objective, None if proven and cash_alone else bound, run, notices)
 
 
 def _refuse_extras(problem: Problem, run: SolveContext) -> None:
@@ -113,7 +113,7 @@ def plan_of(problem: Problem, stops: Stops) -> Plan:
         driven = [shift.home, *(approach for _, approach in whole if approach != BREAK), shift.home]
         route = Route(
             van=shift.van,
-            start=clock(shift.start),
+            start=format_clock(shift.start),
             stops=tuple(stop for stop, _ in whole),
             short_of_forced=len(made) < problem.settings.min_forced,
             path=tuple(_path(problem, driven)),
@@ -126,7 +126,7 @@ def plan_of(problem: Problem, stops: Stops) -> Plan:
     is_postponed = resumption is not None and resumption.is_postponed
     return Plan(
         options=dict(problem.recorded),
-        replanned_at=clock(resumption.rest.replanned_at) if resumption else None,
+        replanned_at=format_clock(resumption.rest.replanned_at) if resumption else None,
         replanned_minute=int(resumption.rest.replanned_at) if resumption and is_postponed else None,
         missed=tuple(Missed(meter=name) for name in problem.place_of if name in unmade),
         routes=tuple(routes),
@@ -150,7 +150,7 @@ def _path(problem: Problem, approaches: list[int]) -> Iterator[Passing]:
         for number, stretch in enumerate(problem.drives.stretches(origin, goal)):
             # The street on which the van last stopped is already listed.
             if number or origin in problem.depots:
-                yield passing(roads, stretch.arc)
+                yield passing_for_arc(roads, stretch.arc)
 
 
 def _remarks(problem: Problem, plan: Plan) -> Iterator[str]:
@@ -159,7 +159,7 @@ def _remarks(problem: Problem, plan: Plan) -> Iterator[str]:
         by_cause.setdefault(missed.cause, []).append(missed.meter)
     for cause, meters in by_cause.items():
         how_many = counted(len(meters), "forced collection")
-        yield phrase("{} cannot be made ({}). {}.", how_many, listed(meters), cause)
+        yield phrase("{} cannot be made ({}). {}.", how_many, comma_list(meters), cause)
     for is_so, what in (
         (
             lambda route: route.short_of_forced,
@@ -170,6 +170,6 @@ def _remarks(problem: Problem, plan: Plan) -> Iterator[str]:
         if names := [
             phrase("{} at {}", route.van, route.start) for route in plan.routes if is_so(route)
         ]:
-            yield phrase("{} for {}.", what, listed(names))
+            yield phrase("{} for {}.", what, comma_list(names))
     if not problem.is_benchmark and not problem.open_min[:, 24 * 60].any():
         yield phrase("All meters are closed on this day, so their cash does not grow.")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from kerbwork._base.text import clock
+from kerbwork._base.text import format_clock
 from kerbwork._planners.checkoffs import DaySoFar, by_shift
 from kerbwork._planners.collect.check import TimedRoute
 from kerbwork._planners.collect.plan import Route, Stop
@@ -49,7 +49,9 @@ def as_ticked(
                     counted_cash = 0.0
                 elif step.tick:
                     counted_cash += step.tick.found or 0.0
-            yield BegunRoute(Route(van=van, start=clock(report.start), stops=done), counted_cash)
+            yield BegunRoute(
+                Route(van=van, start=format_clock(report.start), stops=done), counted_cash
+            )
 
 
 def _planned_stops(problem: Problem, route: TimedRoute) -> list[tuple[Stop, PlannedStep]]:

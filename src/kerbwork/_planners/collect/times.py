@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._search.dijkstra import distances_between
 from kerbwork._search.hierarchy import UNREACHABLE, ContractionHierarchy
-from kerbwork._streets.driving import Drives
+from kerbwork._streets.driving import DriveFinder
 from kerbwork._streets.paths import Graph, directed_graph
 
 _MILLISECONDS = 60_000
@@ -75,7 +75,7 @@ class TabledTimes:
 class StreetTimes:
     """No table of all pairs is ever made, so memory grows in step with the city."""
 
-    def __init__(self, drives: Drives, lost: Bools) -> None:
+    def __init__(self, drives: DriveFinder, lost: Bools) -> None:
         """There is no way to or from a `lost` place."""
         self._graph = drives.graph * _MILLISECONDS
         self._origins, self._goals, self._lost = drives.origins, drives.goals, lost

@@ -10,15 +10,15 @@ import numpy as np
 from kerbwork._base import limits
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import DAY_MIN, counted, figure, listed, phrase
+from kerbwork._base.text import MINUTES_PER_DAY, comma_list, counted, format_number, phrase
 from kerbwork._planners.collect.options import CollectOptions
 from kerbwork._planners.collect.problem import Meter
 from kerbwork._planners.collect.times import StreetTimes, TabledTimes, Times
-from kerbwork._streets.driving import Drives, Roads, Spot, read_roads
+from kerbwork._streets.driving import DriveFinder, RoadNetwork, StoppingPoint, read_roads
 from kerbwork._streets.kerbside import snap_to_kerbs
 from kerbwork._streets.network import read_network
 from kerbwork._streets.plane import Plane, coordinates
-from kerbwork._streets.snapping import refuse_unknown_nodes, snap_to_nodes
+from kerbwork._streets.snapping import check_nodes_exist, snap_to_nodes
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 
@@ -29,38 +29,38 @@ _ENOUGH_FOR_AN_HOUR = 10
 class Travel(NamedTuple):
     minutes: Times
     points: Floats | None
-    drives: Drives | None = None
+    drives: DriveFinder | None = None
     plane: Plane | None = None
     further_approaches: Mapping[int, Sequence[int]] = {}
 
 
 def read_travel(case: Case, depots: Sequence[rows.Depot], meters: Sequence[rows.Meter]) -> Travel:
     """From the `depots` that vans use. Raises InputError with all the case's faults so far."""
-    if case.optional(rows.TRAVEL):
+    if case.optional_table(rows.TRAVEL):
         return _from_table(case, depots, meters)
-    if case.optional(rows.STREETS):
+    if case.optional_table(rows.STREETS):
         return _from_streets(case, depots, meters)
     remedy = "Add a travel table, or import the streets"
     case.faults.add(str(case.path), "there is nothing to take driving times from", remedy)
-    raise case.faults.error()
+    raise case.faults.to_error()
 
 
 def _from_table(case: Case, depots: Sequence[rows.Depot], meters: Sequence[rows.Meter]) -> Travel:
-    table = case.required(rows.TRAVEL)
+    table = case.required_table(rows.TRAVEL)
     if case.settings.closed_streets:
-        case.doubts.add(table.source, "closed streets do not change its times", "Edit them there")
+        case.warnings.add(table.source, "closed streets do not change its times", "Edit them there")
     if case.settings.cross_turn_min:
-        case.doubts.add(table.source, "turns do not change its times", "Edit them there")
+        case.warnings.add(table.source, "turns do not change its times", "Edit them there")
     if table.rows and "minutes" not in table.cells:
         case.faults.add(table.source, "there is no column minutes", "Add it")
-    meter_ids = case.required(rows.METERS).names("id") or frozenset()
-    depot_ids = case.required(rows.DEPOTS).names("id") or frozenset()
+    meter_ids = case.required_table(rows.METERS).ids_in("id") or frozenset()
+    depot_ids = case.required_table(rows.DEPOTS).ids_in("id") or frozenset()
     for name in sorted(meter_ids & depot_ids):
         case.faults.add(table.source, "a meter and a depot share an id", "Rename one", value=name)
     case.faults.raise_any()
     places: list[rows.Depot | rows.Meter] = [depots[0], *meters, *depots[1:]]
     index = {place.id: number for number, place in enumerate(places)}
-    limits.refuse_unless_room(table.source, 32 * len(places) ** 2)
+    limits.check_memory(table.source, 32 * len(places) ** 2)
     minutes = np.full((len(places),) * 2, np.inf)
     for row in table.rows:
         if row.origin in index and row.goal in index:
@@ -70,7 +70,9 @@ def _from_table(case: Case, depots: Sequence[rows.Depot], meters: Sequence[rows.
         for name in (row.origin, row.goal):
             if name not in index and name not in depot_ids:
                 cause = "passed over, as the id is neither a meter's nor a depot's"
-                case.doubts.add(table.source, cause, "Correct it if it should be", [row.row], name)
+                case.warnings.add(
+                    table.source, cause, "Correct it if it should be", [row.row], name
+                )
     np.fill_diagonal(minutes, 0)
     is_meter = np.array([isinstance(place, rows.Meter) for place in places])
     missing = np.isinf(minutes) & (is_meter | is_meter[:, None])
@@ -78,8 +80,10 @@ def _from_table(case: Case, depots: Sequence[rows.Depot], meters: Sequence[rows.
         first = (
             phrase("{} to {}", places[a].id, places[b].id) for a, b in np.argwhere(missing)[:5]
         )
-        cause = phrase("no time is given for {}, such as {}", counted(gaps, "pair"), listed(first))
-        case.doubts.add(table.source, cause, "No van makes those journeys until you add them")
+        cause = phrase(
+            "no time is given for {}, such as {}", counted(gaps, "pair"), comma_list(first)
+        )
+        case.warnings.add(table.source, cause, "No van makes those journeys until you add them")
 
     for geographic in (True, False):
         points = [coordinates(place, geographic) for place in places]
@@ -90,12 +94,15 @@ def _from_table(case: Case, depots: Sequence[rows.Depot], meters: Sequence[rows.
 
 
 def _from_streets(case: Case, depots: Sequence[rows.Depot], meters: Sequence[rows.Meter]) -> Travel:
-    depots_source, source = case.required(rows.DEPOTS).source, case.required(rows.METERS).source
-    refuse_unknown_nodes(case, source, meters)
-    refuse_unknown_nodes(case, depots_source, depots)
+    depots_source, source = (
+        case.required_table(rows.DEPOTS).source,
+        case.required_table(rows.METERS).source,
+    )
+    check_nodes_exist(case, source, meters)
+    check_nodes_exist(case, depots_source, depots)
     network = read_network(case)
     if network is None or not depots:
-        raise case.faults.error()
+        raise case.faults.to_error()
     roads = read_roads(case, network)
     main_roads = roads.round_trips()
     snapped = snap_to_nodes(case, depots_source, depots, network, np.unique(roads.tail[main_roads]))
@@ -106,7 +113,7 @@ def _from_streets(case: Case, depots: Sequence[rows.Depot], meters: Sequence[row
             cause = "no van can leave the depot and return"
             remedy = "Move it, or check the streets' access and one-way rules"
             case.faults.add(depots_source, cause, remedy, [depot.row])
-            raise case.faults.error()
+            raise case.faults.to_error()
     spots = snap_to_kerbs(case, source, meters, roads, usable)
     case.faults.raise_any()
     if not any(spots):
@@ -124,7 +131,9 @@ def _from_streets(case: Case, depots: Sequence[rows.Depot], meters: Sequence[row
     return _between_spots(roads, nodes, spots)
 
 
-def _between_spots(roads: Roads, depots: Sequence[int], spots: Sequence[Sequence[Spot]]) -> Travel:
+def _between_spots(
+    roads: RoadNetwork, depots: Sequence[int], spots: Sequence[Sequence[StoppingPoint]]
+) -> Travel:
     """`spots` is [meter, approach]."""
     # A meter that is left out borrows a spot, and then loses every way to and from it.
     stand_in = next(filter(None, spots))
@@ -135,7 +144,7 @@ def _between_spots(roads: Roads, depots: Sequence[int], spots: Sequence[Sequence
             further[place].append(len(approaches))
     lost = np.zeros(len(approaches) + len(depots), bool)
     lost[1 : len(spots) + 1] = [not own for own in spots]
-    drives = Drives(roads, depots, approaches)
+    drives = DriveFinder(roads, depots, approaches)
     return Travel(StreetTimes(drives, lost), None, drives, further_approaches=dict(further))
 
 
@@ -166,7 +175,7 @@ def calibrate(
         return np.ones(24), phrase(
             "No van has two collections close in time, so nothing is calibrated."
         )
-    mapped, hour = mapped[usable], (when % DAY_MIN // 60).astype(int)
+    mapped, hour = mapped[usable], (when % MINUTES_PER_DAY // 60).astype(int)
     factor = float(observed @ mapped / (mapped @ mapped))
     paces = np.ones(24)
     if settings.calibrate == "hourly":
@@ -186,7 +195,7 @@ def calibrate(
         phrase(
             "From {} by crews, driving takes {} times as long as mapped.",
             counted(len(when), "journey"),
-            figure(factor),
+            format_number(factor),
         ),
     )
 

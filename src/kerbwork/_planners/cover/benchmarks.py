@@ -13,7 +13,7 @@ from kerbwork._base.text import counted, quoted
 from kerbwork._planners.cover.obstacles import with_obstacles
 from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.problem import Problem, Site, Task, alike_shifts
-from kerbwork._streets.driving import roads_of
+from kerbwork._streets.driving import build_road_network
 from kerbwork._streets.network import network_of
 from kerbwork._tables.rows import Street
 
@@ -47,7 +47,7 @@ def read_benchmark(path: Path, given: Mapping[str, object]) -> Problem:
         raise file.error(f"the links cost over {_MOST_COST:,} in all")
 
     network = network_of(file.streets, settings)
-    roads = roads_of(network, settings.overridden(u_turn_min=0))
+    roads = build_road_network(network, settings.overridden(u_turn_min=0))
     tasks = [
         Task(str(number), street, roads.ways(street, "either"), service, demand)
         for number, (street, service, demand) in enumerate(file.required, start=1)

@@ -5,16 +5,16 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
 
-from kerbwork._base.text import counted, listed, quoted
+from kerbwork._base.text import comma_list, counted, quoted
 from kerbwork._base.verdict import Verdict, Violation
 from kerbwork._planners.cover.driven import DrivenRoute, Passage, limits_broken, may_have
 from kerbwork._planners.cover.plan import Plan, Route, Service
 from kerbwork._planners.cover.problem import Problem, Shift, Site
 from kerbwork._planners.plan_file import minute_of_day
 from kerbwork._planners.resuming import resumes_at
-from kerbwork._streets.driving import Roads
-from kerbwork._streets.paths import Reach, Walks, backwards
-from kerbwork._streets.sizes import NO_LIMITS, Size, limits_on
+from kerbwork._streets.driving import RoadNetwork
+from kerbwork._streets.paths import MultiSourceSearch, WalkFinder, reversed_legs
+from kerbwork._streets.sizes import NO_LIMITS, VehicleSize, limits_on
 
 
 def check(problem: Problem, plan: Plan) -> Verdict:
@@ -49,7 +49,7 @@ class Replay:
         if plan.partial and problem.settings.partial:
             excused |= {own.task for own in plan.left_out}
         if missing := [t for t in problem.task_of if t not in self._served and t not in excused]:
-            detail = f"{counted(len(missing), 'task')} not served: {listed(missing)}"
+            detail = f"{counted(len(missing), 'task')} not served: {comma_list(missing)}"
             self._broken("unserved", "the plan", detail)
         objective = math.fsum(route.minutes for route in self.routes)
         self.verdict = Verdict(objective, tuple(self._violations))
@@ -179,12 +179,12 @@ class Replay:
                     self._broken("access", where, f"street {row.id} is closed to this route")
         return path
 
-    def _limits_along(self, path: Sequence[int]) -> dict[str, Size]:
+    def _limits_along(self, path: Sequence[int]) -> dict[str, VehicleSize]:
         streets = (self._roads.network.streets[arc // 2] for arc in dict.fromkeys(path))
         return {s.id: limits for s in streets if (limits := limits_on(s)) != NO_LIMITS}
 
     def _turn_minutes(
-        self, name: str, depot: int, path: Sequence[int], roads: Roads, past: int
+        self, name: str, depot: int, path: Sequence[int], roads: RoadNetwork, past: int
     ) -> Iterator[float]:
         """What the turn into each arc adds."""
         nodes, lengths = roads.network.nodes, {len(ban) for ban in roads.bans}
@@ -208,7 +208,7 @@ class Replay:
                     self._broken("u-turn", where, f"it turns back at node {nodes[node]}")
             yield extra + (roads.crossings.cost(before, arc) if number else 0.0)
 
-    def _count_turning_places(self, roads: Roads) -> set[int]:
+    def _count_turning_places(self, roads: RoadNetwork) -> set[int]:
         open_ = roads.allowed[::2].repeat(2).tolist()
         meeting = Counter(node for node, is_open in zip(self._tail, open_, strict=True) if is_open)
         dead_ends = {node for node, count in meeting.items() if count == 1} - roads.network.edges
@@ -221,7 +221,7 @@ class Replay:
             goal = self._tail[call.arcs[0]] if call.arcs else call.dump.node if call.dump else depot
             if goal in inward:
                 walk = inward[goal].walk_to(at)
-                walk = walk and walk._replace(legs=backwards(walk.legs))
+                walk = walk and walk._replace(legs=reversed_legs(walk.legs))
             else:
                 walk = outward[at].walk_to(goal) if at in outward else onward.between(at, goal)
             if walk is None:
@@ -231,12 +231,17 @@ class Replay:
         return path
 
     @cached_property
-    def _searches(self) -> tuple[Walks, dict[int, Reach], dict[int, Reach]]:
+    def _searches(
+        self,
+    ) -> tuple[WalkFinder, dict[int, MultiSourceSearch], dict[int, MultiSourceSearch]]:
         """The long drives all start or end at a depot, so each of those is searched from once."""
         network, allowed = self._roads.network, self._roads.allowed
-        onward, back = Walks(network, allowed), Walks(network, allowed.reshape(-1, 2)[:, ::-1])
+        onward, back = (
+            WalkFinder(network, allowed),
+            WalkFinder(network, allowed.reshape(-1, 2)[:, ::-1]),
+        )
         outward, inward = (
-            {node: Reach(walks, {node: 0.0}) for node in self._problem.turning_places}
+            {node: MultiSourceSearch(walks, {node: 0.0}) for node in self._problem.turning_places}
             for walks in (onward, back)
         )
         return onward, outward, inward

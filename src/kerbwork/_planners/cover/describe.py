@@ -5,33 +5,33 @@ from collections import Counter
 from collections.abc import Iterator
 
 from kerbwork._base.text import (
+    as_phrase,
     counted,
-    dated,
-    distance,
-    duration,
-    figure,
-    joined,
-    natural,
-    ours,
-    percent,
+    format_date,
+    format_distance,
+    format_duration,
+    format_number,
+    format_percent,
+    join_phrases,
+    natural_key,
     phrase,
 )
 from kerbwork._outputs.drawing import (
     Drawing,
-    Entry,
-    Figure,
+    KeyFigure,
     Listing,
+    ListingRow,
     Marker,
-    Words,
+    Vocabulary,
 )
 from kerbwork._planners.cover.check import Replay
 from kerbwork._planners.cover.narration import Narrator
 from kerbwork._planners.cover.plan import Plan
 from kerbwork._planners.cover.problem import Problem
-from kerbwork._planners.details import details
+from kerbwork._planners.details import detail_figures
 from kerbwork._streets.paths import Leg
 
-_BY_TRUCK = Words(
+_BY_TRUCK = Vocabulary(
     owner=phrase("Truck"),
     work=phrase("Serving"),
     travel=phrase("Empty travel"),
@@ -55,30 +55,30 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
     routes = [(route, route.shift) for route in replay.routes if route.shift]
     on_foot = problem.variant == "on-foot"
     entries = [
-        Entry((narrator.place(task), cause, name), [Leg(task.street, True)])
+        ListingRow((narrator.place(task), cause, name), [Leg(task.street, True)])
         for name, cause in _left_out(problem, plan).items()
         for task in [problem.task_of[name]]
     ]
-    entries.sort(key=lambda entry: natural(entry.cells[0]))
+    entries.sort(key=lambda entry: natural_key(entry.cells[0]))
     title = phrase("Left out: {}", counted(len(entries), "task"))
     columns = phrase("Street"), phrase("Reason"), phrase("Task")
     sizes = (
         counted(len(problem.tasks), "kerb" if on_foot else "task"),
         counted(len(routes), "route"),
     )
-    date = [dated(problem.settings.date)] if problem.settings.date else []
+    date = [format_date(problem.settings.date)] if problem.settings.date else []
     date += [phrase("planned again at {}", plan.replanned_at)] if plan.replanned_at else []
     is_partial = len(entries) > len(problem.left_out) * problem.serves_what_it_can
     unit = phrase("Cost in all" if problem.variant == "benchmark" else "Minutes in all")
     return Drawing(
         objective=objective,
         title=phrase("Rounds on foot: {}" if on_foot else "Covering routes: {}", problem.name),
-        subtitle=joined(" · ", [*date, *sizes, *[phrase("partial plan")] * is_partial]),
+        subtitle=join_phrases(" · ", [*date, *sizes, *[phrase("partial plan")] * is_partial]),
         credit=problem.settings.credit,
         date=problem.settings.date,
         words=_ON_FOOT if on_foot else _BY_TRUCK,
         figures=[*_figures(problem, replay), *_compactness(problem, plan, replay)],
-        details=details(plan, objective, unit),
+        details=detail_figures(plan, objective, unit),
         notices=(*problem.notices, *plan.notices),
         backdrop=narrator.backdrop,
         itineraries=[narrator.itinerary(route, shift) for route, shift in routes],
@@ -96,39 +96,41 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
 
 def _left_out(problem: Problem, plan: Plan) -> dict[str, str]:
     served = {service.task for route in plan.routes for service in route.tasks}
-    causes = {own.task: ours(own.cause) for own in plan.left_out} | dict(problem.left_out)
+    causes = {own.task: as_phrase(own.cause) for own in plan.left_out} | dict(problem.left_out)
     return {task: causes[task] for task in problem.task_of if task not in served}
 
 
-def _figures(problem: Problem, replay: Replay) -> Iterator[Figure]:
+def _figures(problem: Problem, replay: Replay) -> Iterator[KeyFigure]:
     passages = [passage for route in replay.routes for passage in route.passages]
     total, is_benchmark = replay.verdict.objective, problem.variant == "benchmark"
-    lasting = figure if is_benchmark else duration
+    lasting = format_number if is_benchmark else format_duration
     if not is_benchmark:
         served = problem.roads.network.length_m[[p.task.street for p in passages if p.task]]
-        yield Figure(phrase("Street served"), distance(served.sum()), counted(len(served), "task"))
-    yield Figure(phrase("Cost in all" if is_benchmark else "Time in all"), lasting(total))
+        yield KeyFigure(
+            phrase("Street served"), format_distance(served.sum()), counted(len(served), "task")
+        )
+    yield KeyFigure(phrase("Cost in all" if is_benchmark else "Time in all"), lasting(total))
     empty = math.fsum(p.minutes for p in passages if not (p.task or p.dump))
     name = phrase("Walking between kerbs" if problem.variant == "on-foot" else "Empty travel")
-    yield Figure(name, lasting(empty), phrase("{} of all", percent(empty / (total or 1))))
+    yield KeyFigure(name, lasting(empty), phrase("{} of all", format_percent(empty / (total or 1))))
     times = [route.minutes for route in replay.routes if route.passages] or [0]
     note = phrase("the shortest is {}", lasting(min(times)))
-    yield Figure(phrase("Longest route"), lasting(max(times)), note)
+    yield KeyFigure(phrase("Longest route"), lasting(max(times)), note)
     if problem.dumps:
-        yield Figure(phrase("Dump visits"), figure(sum(bool(p.dump) for p in passages)))
+        yield KeyFigure(phrase("Dump visits"), format_number(sum(bool(p.dump) for p in passages)))
 
 
-def _compactness(problem: Problem, plan: Plan, replay: Replay) -> Iterator[Figure]:
+def _compactness(problem: Problem, plan: Plan, replay: Replay) -> Iterator[KeyFigure]:
     served = [{p.task.street for p in route.passages if p.task} for route in replay.routes]
     trucks_on = Counter(street for streets in served for street in streets)
     if problem.variant == "streets" and served[1:] and len(trucks_on) < len(problem.tasks):
         shared = sum(count > 1 for count in trucks_on.values())
-        note = phrase("{} of all", percent(shared / (len(trucks_on) or 1)))
-        yield Figure(phrase("Blocks with two trucks"), figure(shared), note)
+        note = phrase("{} of all", format_percent(shared / (len(trucks_on) or 1)))
+        yield KeyFigure(phrase("Blocks with two trucks"), format_number(shared), note)
     if plan.compact_min is not None:
         share = plan.compact_min / (replay.verdict.objective - plan.compact_min or 1)
         note = phrase(
-            "{}% more than the best plan found without them", figure(round(100 * share, 1))
+            "{}% more than the best plan found without them", format_number(round(100 * share, 1))
         )
-        lasting = figure if problem.variant == "benchmark" else duration
-        yield Figure(phrase("Cost of districts"), lasting(plan.compact_min), note)
+        lasting = format_number if problem.variant == "benchmark" else format_duration
+        yield KeyFigure(phrase("Cost of districts"), lasting(plan.compact_min), note)

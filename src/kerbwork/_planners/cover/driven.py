@@ -7,13 +7,13 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
-from kerbwork._base.text import clock, figure, quoted
+from kerbwork._base.text import format_clock, format_number, quoted
 from kerbwork._base.verdict import Violation
 from kerbwork._planners.cover.plan import Route
 from kerbwork._planners.cover.problem import Shift, Site, Task, Way
 from kerbwork._planners.plan_file import minute_of_day
 from kerbwork._planners.timekeeping import Timekeeper
-from kerbwork._streets.sizes import Size
+from kerbwork._streets.sizes import VehicleSize
 
 _SLACK = 1e-6
 
@@ -47,7 +47,7 @@ class DrivenRoute:
     passages: list[Passage] = field(default_factory=list)
     depot: Site | None = None
     shift: Shift | None = None
-    limits: dict[str, Size] = field(default_factory=dict)
+    limits: dict[str, VehicleSize] = field(default_factory=dict)
     """By street, for those on its path that have any."""
 
     resumes: int | None = None
@@ -91,7 +91,7 @@ class DrivenRoute:
 
 def may_have(driven: DrivenRoute, shift: Shift) -> bool:
     route = driven.route
-    starts_then = shift.start is None or route.start in (None, clock(shift.start))
+    starts_then = shift.start is None or route.start in (None, format_clock(shift.start))
     return route.truck in (None, shift.truck) and starts_then
 
 
@@ -122,7 +122,8 @@ def timetable(driven: DrivenRoute, shift: Shift, start: float) -> Timetable:
         begins.append(keeper.now - passage.minutes)
     keeper.come_home(driven.name)
     if keeper.now - start > shift.minutes + _SLACK * (1 + len(driven.passages)):
-        detail = f"it takes {figure(keeper.now - start)}, and the shift has {figure(shift.minutes)}"
+        taken = format_number(keeper.now - start)
+        detail = f"it takes {taken}, and the shift has {format_number(shift.minutes)}"
         keeper.violations.append(Violation("shift-end", driven.name, detail))
     return Timetable(begins, keeper.now, keeper.violations)
 
@@ -134,13 +135,16 @@ def limits_broken(route: DrivenRoute, shift: Shift) -> Iterator[Violation]:
         yield Violation("depot", route.name, f"it does not start from {quoted(shift.depot.id)}")
     for number, load in enumerate(route.loads, start=1):
         if load > shift.capacity * (1 + 1e-12) + _SLACK and number in route.trips_to_load:
-            detail = f"it carries {figure(load)}, and the truck holds {figure(shift.capacity)}"
+            capacity = format_number(shift.capacity)
+            detail = f"it carries {format_number(load)}, and the truck holds {capacity}"
             yield Violation("capacity", f"{route.name}, trip {number}", detail)
     yield from timetable(route, shift, start_of(route.route, shift)).violations
     for street, limits in route.limits.items():
         if not shift.size.fits(limits):
             yield Violation(
-                "size", route.name, f"the truck is too large for street {street} ({limits.told()})"
+                "size",
+                route.name,
+                f"the truck is too large for street {street} ({limits.description()})",
             )
     for task in route.pinned:
         if task.truck != shift.truck:

@@ -12,7 +12,7 @@ import numpy as np
 from kerbwork._base.text import phrase
 from kerbwork._planners.cover.obstacles import with_obstacles
 from kerbwork._planners.cover.problem import Problem, Shift, Task
-from kerbwork._streets.driving import Roads
+from kerbwork._streets.driving import RoadNetwork
 from kerbwork._streets.shapes import node_points
 
 _TOO_LARGE = phrase("no truck is small enough for it, or for the way there")
@@ -114,6 +114,8 @@ def _on_their_roads(problem: Problem, shifts: Sequence[Shift], tasks: Sequence[T
     return _on(problem, roads, shifts, tasks)
 
 
-def _on(problem: Problem, roads: Roads, shifts: Sequence[Shift], tasks: Sequence[Task]) -> Problem:
+def _on(
+    problem: Problem, roads: RoadNetwork, shifts: Sequence[Shift], tasks: Sequence[Task]
+) -> Problem:
     tasks = [t._replace(ways=tuple(way for way in t.ways if roads.allowed[way[0]])) for t in tasks]
     return replace(problem, roads=roads, shifts=shifts, tasks=tasks, left_out={})

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import DAY_MIN, counted, figure, natural, phrase
+from kerbwork._base.text import MINUTES_PER_DAY, counted, format_number, natural_key, phrase
 from kerbwork._planners.cover.fleets import left_out_by_all
 from kerbwork._planners.cover.on_foot import load_rounds
 from kerbwork._planners.cover.options import CoverOptions
@@ -16,16 +16,16 @@ from kerbwork._planners.cover.resuming import resumed
 from kerbwork._planners.cover.tasks import is_due, listed_tasks, street_tasks
 from kerbwork._planners.cover.yards import read_yards
 from kerbwork._planners.resuming import earlier_plan
-from kerbwork._planners.vehicles import doubt_own_timing, read_break, refuse_unknown_depots
+from kerbwork._planners.vehicles import check_depots_exist, read_break, warn_about_ignored_timing
 from kerbwork._streets.driving import read_roads
 from kerbwork._streets.network import read_network
-from kerbwork._streets.sizes import Size
-from kerbwork._streets.snapping import refuse_unknown_nodes
+from kerbwork._streets.sizes import VehicleSize
+from kerbwork._streets.snapping import check_nodes_exist
 from kerbwork._tables import daily, rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.records.day import RECORDS_LEAD_MIN, DayRecord
 from kerbwork._tables.schema import Schema
-from kerbwork._tables.spans import Span, read_spans
+from kerbwork._tables.spans import ShiftSpan, read_shift_spans
 
 _FOR_TRUCKS = (
     "trucks",
@@ -45,7 +45,7 @@ _FOR_STREETS = ("both_sides", "service_km_per_h")
 
 def load_problem(case: Case[CoverOptions]) -> Problem:
     if case.settings.on_foot:
-        for flag in case.given(*_FOR_TRUCKS, *_FOR_STREETS):
+        for flag in case.given_flags(*_FOR_TRUCKS, *_FOR_STREETS):
             case.faults.add("options", phrase("{} does not apply on foot", flag), "Drop it")
     earlier, kept = earlier_plan(case, Plan, CoverOptions)
     dated, notices = _settle_date(case)
@@ -54,7 +54,7 @@ def load_problem(case: Case[CoverOptions]) -> Problem:
         problem,
         notices=(*notices, *problem.notices),
         sources=case.files,
-        recorded=dated | case.given(*CoverOptions.recorded()) | kept,
+        recorded=dated | case.given_flags(*CoverOptions.recorded()) | kept,
     )
     if case.settings.resume_at is None:
         return problem
@@ -84,10 +84,12 @@ def _settle_date(case: Case[CoverOptions]) -> tuple[dict[str, str], list[str]]:
     """What a plan must record if days differ, and a notice if no date was given."""
     schemas: list[Schema[Any]] = [rows.CLOSURES]
     schemas += [] if case.settings.on_foot else [rows.TRUCKS, rows.DEPOTS]
-    listed = [row for table in map(case.optional, schemas) if table for row in table.rows]
-    tasks = None if case.settings.on_foot or case.settings.streets else case.optional(rows.TASKS)
-    if not (daily.varies(listed) or (tasks and any(row.hours for row in tasks.rows))):
-        return {"date": str(case.settings.date)} if case.given("date") else {}, []
+    listed = [row for table in map(case.optional_table, schemas) if table for row in table.rows]
+    tasks = (
+        None if case.settings.on_foot or case.settings.streets else case.optional_table(rows.TASKS)
+    )
+    if not (daily.varies_by_date(listed) or (tasks and any(row.hours for row in tasks.rows))):
+        return {"date": str(case.settings.date)} if case.given_flags("date") else {}, []
     if case.settings.date:
         return {"date": str(case.settings.date)}, []
     trucks = [row for row in listed if isinstance(row, rows.Truck)]
@@ -98,18 +100,22 @@ def _settle_date(case: Case[CoverOptions]) -> tuple[dict[str, str], list[str]]:
 
 def _load_streets(case: Case[CoverOptions]) -> Problem:
     settings, notices = case.settings, list[str]()
-    table = None if settings.streets else case.optional(rows.TASKS) and case.required(rows.TASKS)
-    for flag in case.given(*_FOR_STREETS) if table else ():
+    table = (
+        None
+        if settings.streets
+        else case.optional_table(rows.TASKS) and case.required_table(rows.TASKS)
+    )
+    for flag in case.given_flags(*_FOR_STREETS) if table else ():
         cause = phrase("{} is for tasks made from the streets, but there is a tasks table", flag)
         remedy = phrase("Drop it, or pick streets with {}", mention("streets"))
         case.faults.add("options", cause, remedy)
-    trucks, depots = case.optional(rows.TRUCKS), case.optional(rows.DEPOTS)
+    trucks, depots = case.optional_table(rows.TRUCKS), case.optional_table(rows.DEPOTS)
     if depots:
-        refuse_unknown_nodes(case, depots.source, depots.rows)
+        check_nodes_exist(case, depots.source, depots.rows)
     shifts = _listed_shifts(case)
     network = read_network(case)
     if network is None:
-        raise case.faults.error()
+        raise case.faults.to_error()
     roads = read_roads(case, network)
     ends = [(shift.start or 0) + shift.minutes for shift in shifts if shift.minutes < math.inf]
     tasks = listed_tasks(case, roads, max(ends, default=0)) if table else street_tasks(case, roads)
@@ -117,7 +123,7 @@ def _load_streets(case: Case[CoverOptions]) -> Problem:
     shifts = [shift._replace(depot=yards.named(shift.depot.id)) for shift in shifts]
     shifts = shifts or alike_shifts(yards.depots[0], settings, math.inf, math.inf)
     notices += yards.notices
-    names = trucks.names("truck") if trucks else {s.truck for s in shifts if settings.trucks}
+    names = trucks.ids_in("truck") if trucks else {s.truck for s in shifts if settings.trucks}
     for row in table.rows if table else ():
         if table and row.truck and names is not None and row.truck not in names:
             cause, remedy = "truck is unknown", "Correct it, or add it to the trucks table"
@@ -137,12 +143,12 @@ def _load_streets(case: Case[CoverOptions]) -> Problem:
             phrase(
                 "Of those, {} could be served after midnight. Their hours belong to the next date,"
                 " so plan that date with a shift from 00:00.",
-                figure(after_midnight),
+                format_number(after_midnight),
             )
         )
-    doubt_own_timing(case, table, trucks)
+    warn_about_ignored_timing(case, table, trucks)
     free = not trucks and settings.trucks is None
-    told = (*case.doubts.messages(), *notices)
+    told = (*case.warnings.messages(), *notices)
     problem = Problem(
         case.name,
         told,
@@ -161,24 +167,25 @@ def _load_streets(case: Case[CoverOptions]) -> Problem:
 
 def _listed_shifts(case: Case[CoverOptions]) -> list[Shift]:
     """Of their depot, only the id is filled in."""
-    if not case.optional(rows.TRUCKS):
+    if not case.optional_table(rows.TRUCKS):
         return []
-    table, settings = daily.todays(case, rows.TRUCKS), case.settings
+    table, settings = daily.rows_for_case_date(case, rows.TRUCKS), case.settings
     if settings.trucks:
         case.faults.add(table.source, "the option trucks is set too", "Keep one of the two")
-    depots = case.optional(rows.DEPOTS) and daily.todays(case, rows.DEPOTS)
-    refuse_unknown_depots(case, table.source, table.rows, depots)
+    depots = case.optional_table(rows.DEPOTS) and daily.rows_for_case_date(case, rows.DEPOTS)
+    check_depots_exist(case, table.source, table.rows, depots)
     timed, rows_of = [], Counter(row.truck for row in table.rows)
     for row in table.rows:
         if row.start is not None and row.end is not None:
-            timed.append(Span(row.truck, row.start, row.end, row.row))
+            timed.append(ShiftSpan(row.truck, row.start, row.end, row.row))
         elif row.end is not None:
             case.faults.add(table.source, "there is an end but no start", "Add it", [row.row])
         elif rows_of[row.truck] > 1:
             cause, remedy = "the same truck is repeated", "Give each shift a start and an end"
             case.faults.add(table.source, cause, remedy, [row.row], row.truck)
     minutes = {
-        s.row: s.end - s.start for s in read_spans(case, table.source, timed, phrase("a truck"))
+        s.row: s.end - s.start
+        for s in read_shift_spans(case, table.source, timed, phrase("a truck"))
     }
     return [
         Shift(
@@ -186,13 +193,13 @@ def _listed_shifts(case: Case[CoverOptions]) -> list[Shift]:
             Site(row.depot, -1),
             (settings.capacity or math.inf) if row.capacity is None else row.capacity,
             minutes.get(row.row, settings.shift_min or math.inf),
-            None if row.start is None else row.start % DAY_MIN,
-            Size(
+            None if row.start is None else row.start % MINUTES_PER_DAY,
+            VehicleSize(
                 row.height_m or settings.height_m or 0,
                 row.weight_t or settings.weight_t or 0,
                 row.width_m or settings.width_m or 0,
             ),
             read_break(case, table.source, row),
         )
-        for row in sorted(table.rows, key=lambda row: (natural(row.truck), row.start or 0))
+        for row in sorted(table.rows, key=lambda row: (natural_key(row.truck), row.start or 0))
     ]

@@ -7,33 +7,33 @@ from functools import reduce
 from itertools import accumulate
 
 from kerbwork._base.text import (
-    clock,
     counted,
-    duration,
-    figure,
-    joined,
+    format_clock,
+    format_duration,
+    format_number,
+    join_phrases,
     phrase,
 )
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.drawing import (
-    Gauge,
     Itinerary,
+    LevelGauge,
     Step,
 )
 from kerbwork._planners.cover.driven import DrivenRoute, Passage, start_of, timetable
 from kerbwork._planners.cover.problem import Problem, Shift, Task
-from kerbwork._planners.pauses import LEAST_WAIT_MIN, resting, waiting
-from kerbwork._planners.timekeeping import spelt_out
+from kerbwork._planners.pauses import LEAST_WAIT_MIN, break_step, waiting_step
+from kerbwork._planners.timekeeping import format_windows
 from kerbwork._streets.directions import (
-    corner,
-    heading,
+    corner_name,
+    heading_words,
     side_on_right,
     stretch_along,
     stretch_with_side,
-    turn,
+    turn_instruction,
 )
-from kerbwork._streets.paths import Leg, Walks
-from kerbwork._streets.sizes import NO_LIMITS, Size, limits_on
+from kerbwork._streets.paths import Leg, WalkFinder
+from kerbwork._streets.sizes import NO_LIMITS, VehicleSize, limits_on
 
 _FEW_METRES = 50
 
@@ -44,7 +44,7 @@ class Narrator:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._network = problem, problem.roads.network
         self.backdrop = Backdrop.of(self._network)
-        self._walks = Walks(self._network, problem.roads.allowed[::2].repeat(2))
+        self._walks = WalkFinder(self._network, problem.roads.allowed[::2].repeat(2))
         self._on_foot = problem.variant == "on-foot"
 
     def label(self, street: int) -> str:
@@ -63,7 +63,9 @@ class Narrator:
             return self.label(task.street)
         leg = Leg(task.street, task.side != "left")
         stretch = stretch_with_side if task.side else stretch_along
-        return joined(", ", (self.label(task.street), stretch(self._network, self._walks, leg)))
+        return join_phrases(
+            ", ", (self.label(task.street), stretch(self._network, self._walks, leg))
+        )
 
     def itinerary(self, route: DrivenRoute, shift: Shift) -> Itinerary:
         tasks, start = sum(bool(p.task) for p in route.passages), start_of(route.route, shift)
@@ -72,19 +74,23 @@ class Narrator:
             shift.start is not None or route.route.start,
         )
         facts = [counted(tasks, "kerb" if self._on_foot else "task")]
-        facts.append((figure if self._problem.variant == "benchmark" else duration)(route.minutes))
+        facts.append(
+            (format_number if self._problem.variant == "benchmark" else format_duration)(
+                route.minutes
+            )
+        )
         if any(route.loads):
             loads = [self._problem.load_of(load) for load in route.loads if load]
-            load = phrase("loads {}" if loads[1:] else "load {}", joined(" + ", loads))
+            load = phrase("loads {}" if loads[1:] else "load {}", join_phrases(" + ", loads))
             is_length = self._problem.serves_what_it_can
-            facts.append(phrase("{} served", joined(" + ", loads)) if is_length else load)
-        where = corner(self._network, self._walks, shift.depot.node)
+            facts.append(phrase("{} served", join_phrases(" + ", loads)) if is_length else load)
+        where = corner_name(self._network, self._walks, shift.depot.node)
         is_limited = shift.capacity < math.inf or not self._problem.serves_what_it_can
         has_a_load = any(route.loads) and is_limited
         note = phrase("Start and end at {}.", where)
         if done := [passage for passage in route.passages if passage.done and passage.arcs]:
             count = counted(sum(bool(passage.task) for passage in done), "task")
-            here = corner(
+            here = corner_name(
                 self._network, self._walks, int(self._problem.roads.head[done[-1].arcs[-1]])
             )
             note = phrase("Done before: {}. Carry on from {}, and end at {}.", count, here, where)
@@ -92,10 +98,10 @@ class Narrator:
         since = steps[0].minute if steps else start
         return Itinerary(
             self._owner(route, shift),
-            f"{clock(since)}–{clock(times.back)}" if has_start else "",
-            joined(" · ", facts),
+            f"{format_clock(since)}–{format_clock(times.back)}" if has_start else "",
+            join_phrases(" · ", facts),
             steps,
-            note=joined(" ", (note, self._on_size(route, shift))),
+            note=join_phrases(" ", (note, self._on_size(route, shift))),
             gauges=[_gauge(self._problem, route, shift)] if has_a_load else (),
         )
 
@@ -109,9 +115,9 @@ class Narrator:
         """So that a driver knows which truck the route is for, or that it may not fit theirs."""
         streets = {arc // 2 for passage in route.passages for arc in passage.arcs}
         limits = reduce(
-            Size.tighter, (limits_on(self._network.streets[s]) for s in streets), NO_LIMITS
+            VehicleSize.tighter, (limits_on(self._network.streets[s]) for s in streets), NO_LIMITS
         )
-        told = "" if self._on_foot else limits.told()
+        told = "" if self._on_foot else limits.description()
         return told and phrase("Tightest on the way, {}.", told)
 
     def _steps(self, pieces: Iterable[Step]) -> Iterator[Step]:
@@ -180,14 +186,14 @@ class Narrator:
             if not run[0].done:
                 if resumes is not None:
                     now, resumes = max(math.ceil(now), resumes), None
-                yield from waiting(now, since)
+                yield from waiting_step(now, since)
             minutes, first = sum(passage.minutes for passage in run), run[0]
             legs = [Leg.of(arc) for passage in run for arc in passage.arcs]
             if first.done:
                 load = 0.0 if first.dump else load + sum(p.task.demand for p in run if p.task)
                 minutes += shift.break_.minutes if first.is_break and shift.break_ else 0
             elif first.is_break and shift.break_:
-                yield resting(since, minutes := shift.break_.minutes)
+                yield break_step(since, minutes := shift.break_.minutes)
             elif first.dump and (self._problem.dumps or load or minutes):
                 yield Step(
                     "pause", since, minutes, phrase("Unload at {}", first.dump.id), value=load
@@ -241,26 +247,31 @@ class Narrator:
             return ""
         street, forward = legs[-1]
         side = side_on_right(self._network, Leg(street, forward == on_right))
-        return joined(", ", (side, phrase("on your right" if on_right else "on your left")))
+        return join_phrases(", ", (side, phrase("on your right" if on_right else "on your left")))
 
     def _turn(self, before: Leg, after: Leg) -> str:
         if before == (after.street, not after.forward):
             return phrase("Turn back")
-        return "" if self.backdrop.schematic else turn(self.backdrop.shapes, before, after)
+        return (
+            "" if self.backdrop.schematic else turn_instruction(self.backdrop.shapes, before, after)
+        )
 
     def _worded(self, legs: Sequence[Leg], before: Leg | None, tasks: list[str]) -> tuple[str, str]:
-        towards, street = heading(self._network, self._walks, legs[-1]), self.label(legs[0].street)
+        towards, street = (
+            heading_words(self._network, self._walks, legs[-1]),
+            self.label(legs[0].street),
+        )
         if self._problem.variant == "benchmark":
             return self._order("", towards, bool(tasks)), phrase("task {}", *tasks) if tasks else ""
         title = self._order(self._turn(before, legs[0]) if before else "", street, bool(tasks))
-        metres = figure(round(sum(self._network.length_m[leg.street] for leg in legs)))
+        metres = format_number(round(sum(self._network.length_m[leg.street] for leg in legs)))
         limits = reduce(
-            Size.tighter, (limits_on(self._network.streets[leg.street]) for leg in legs)
+            VehicleSize.tighter, (limits_on(self._network.streets[leg.street]) for leg in legs)
         )
-        warning = "" if self._on_foot else limits.told()
+        warning = "" if self._on_foot else limits.description()
         windows = dict.fromkeys(self._problem.task_of[task].windows for task in tasks)
-        hours = joined("; ", map(spelt_out, windows))
-        return title, joined(
+        hours = join_phrases("; ", map(format_windows, windows))
+        return title, join_phrases(
             " · ",
             (
                 warning,
@@ -287,7 +298,7 @@ def _is_on_right(task: Task | None, legs: Sequence[Leg]) -> bool | None:
     return (task.side == "right") == (Leg(task.street, True) in legs)
 
 
-def _gauge(problem: Problem, route: DrivenRoute, shift: Shift) -> Gauge:
+def _gauge(problem: Problem, route: DrivenRoute, shift: Shift) -> LevelGauge:
     peak, load, changes = max(route.loads), 0.0, []
     top, note = (peak, "")
     if shift.capacity < math.inf:
@@ -297,6 +308,6 @@ def _gauge(problem: Problem, route: DrivenRoute, shift: Shift) -> Gauge:
         if passage.task or passage.dump:
             load = load + passage.task.demand if passage.task else 0.0
             changes.append((time / (route.minutes or 1), load / top))
-    return Gauge(
+    return LevelGauge(
         phrase("{}: up to {}{}", phrase("Load aboard"), problem.load_of(peak), note), changes
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kerbwork._base.text import counted, figure, listed, ours, phrase
+from kerbwork._base.text import as_phrase, comma_list, counted, format_number, phrase
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.cover.instance import (
     ANY_TRUCK,
@@ -57,14 +57,18 @@ def _beyond_the_fleet(problem: Problem, task: Task, minutes: Mapping[Shift, floa
     whose = phrase("its truck") if task.truck else phrase("any truck")
     strong = [shift for shift in own if task.demand <= shift.capacity]
     if not strong:
-        return phrase("more demand than {} holds ({})", whose, figure(max(s.capacity for s in own)))
+        return phrase(
+            "more demand than {} holds ({})", whose, format_number(max(s.capacity for s in own))
+        )
     if not (near := [shift for shift in strong if minutes[shift] < np.inf]):
         return phrase("its truck cannot reach it")
     if all(minutes[shift] > shift.minutes + 1e-9 for shift in near):
         if problem.settings.resume_at:
             return phrase("no time left")
         longest = max(shift.minutes for shift in near)
-        return phrase("longer, there and back, than the shift of {} ({})", whose, figure(longest))
+        return phrase(
+            "longer, there and back, than the shift of {} ({})", whose, format_number(longest)
+        )
     return ""
 
 
@@ -95,7 +99,7 @@ def told(problem: Problem, left_out: Mapping[str, str]) -> Iterator[str]:
         yield phrase(
             "{} cannot be served ({}): {}.",
             counted(len(tasks), "task"),
-            listed(problem.places_of(tasks), 8),
+            comma_list(problem.places_of(tasks), 8),
             cause,
         )
 
@@ -127,9 +131,9 @@ def refuse_small_fleet(instance: Instance, bound: float = 0.0) -> None:
             there, largest = limits[shifts].sum(dtype=float), max(limits[shifts].max(), 1)
             if largest < NO_LIMIT and there + 1e-3 < needed < np.inf:
                 more = counted(int(np.ceil((needed - there) / largest)), "more truck")
-                least = figure(needed / unit)
+                least = format_number(needed / unit)
                 least = phrase("{} minutes", least) if what == "time" else least
-                room, short = figure(there / unit), figure((needed - there) / unit)
+                room, short = format_number(there / unit), format_number((needed - there) / unit)
                 remedy = "Pin fewer tasks to it" if number else phrase("It takes at least {}", more)
                 if what == "demand" and not number:
                     remedy = phrase(
@@ -139,6 +143,6 @@ def refuse_small_fleet(instance: Instance, bound: float = 0.0) -> None:
                     )
                 reason = phrase(
                     "the tasks' {} comes to at least {}, and {} has room for {}: {} short. {}.",
-                    *(what, least, who, room, short, ours(remedy)),
+                    *(what, least, who, room, short, as_phrase(remedy)),
                 )
                 raise NoPlanError(reason, impossible=True)

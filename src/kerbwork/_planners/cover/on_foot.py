@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from scipy.sparse.csgraph import connected_components
 
-from kerbwork._base.text import natural, phrase
+from kerbwork._base.text import natural_key, phrase
 from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.problem import Problem, Shift, Site, Task
-from kerbwork._streets.driving import Roads, roads_of
+from kerbwork._streets.driving import RoadNetwork, build_road_network
 from kerbwork._streets.network import read_network
 from kerbwork._streets.paths import walking_graph
 from kerbwork._tables import rows
@@ -18,20 +18,20 @@ from kerbwork._tables.sectors import with_sectors
 
 def load_rounds(case: Case[CoverOptions]) -> Problem:
     """A round starts and ends where one of its kerbs starts, which any round must pass."""
-    kerbs = with_sectors(case, case.required(rows.KERBS, needs=("street", "pattern")).rows)
+    kerbs = with_sectors(case, case.required_table(rows.KERBS, needs=("street", "pattern")).rows)
     network = read_network(case)
     case.faults.raise_any()
     assert network
     allowed = network.walkable.repeat(2)
     allowed[1::2] &= network.tail != network.head
     paths = replace(
-        roads_of(network, case.settings),
+        build_road_network(network, case.settings),
         minutes=network.walk_min.repeat(2),
         allowed=allowed,
         u_turn_min=0.0,
     )
     rest = phrase("no sector") if any(kerb.sector for kerb in kerbs) else phrase("all kerbs")
-    tasks = [_task(kerb, paths, rest) for kerb in sorted(kerbs, key=lambda k: natural(k.id))]
+    tasks = [_task(kerb, paths, rest) for kerb in sorted(kerbs, key=lambda k: natural_key(k.id))]
     left_out = {task.id: phrase("closed to walkers") for task in tasks if not task.ways}
     left_out |= {
         task.id: phrase("closed for the day") for task in tasks if network.closed[task.street]
@@ -43,7 +43,7 @@ def load_rounds(case: Case[CoverOptions]) -> Problem:
 
     _, part_of = connected_components(walking_graph(network, network.walk_min))
     part, shifts = part_of[network.tail], []
-    for sector in sorted(by_sector, key=natural):
+    for sector in sorted(by_sector, key=natural_key):
         own = by_sector[sector]
         ((main, _),) = Counter(part[task.street] for task in own).most_common(1)
         apart = [task.id for task in own if part[task.street] != main]
@@ -51,7 +51,7 @@ def load_rounds(case: Case[CoverOptions]) -> Problem:
         first = min((t for t in own if part[t.street] == main), key=lambda t: len(t.ways[0]) == 2)
         node = int(paths.tail[first.ways[0][0]])
         shifts.append(Shift(sector, Site(network.nodes[node], node)))
-    notices = tuple(case.doubts.messages())
+    notices = tuple(case.warnings.messages())
     return Problem(
         case.name,
         notices,
@@ -66,7 +66,7 @@ def load_rounds(case: Case[CoverOptions]) -> Problem:
     )
 
 
-def _task(kerb: rows.Kerb, paths: Roads, default_sector: str) -> Task:
+def _task(kerb: rows.Kerb, paths: RoadNetwork, default_sector: str) -> Task:
     street, passes = paths.network.street_index[kerb.street], rows.PASSES[kerb.pattern]
     direction = kerb.pattern if kerb.pattern in ("forward", "backward") else "either"
     ways = tuple(

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 
 from kerbwork._base.options import Option
 from kerbwork._base.text import phrase
-from kerbwork._planners.options import VEHICLE_OPTIONS, Outline, SharedOptions
+from kerbwork._planners.options import VEHICLE_OPTIONS, PlannerOutline, SharedOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,7 +14,9 @@ class CoverOptions(SharedOptions):
 
     trucks: Annotated[
         int | None,
-        Option("How many, if none is listed.", unset="as needed", ge=1, le=10_000, recorded=True),
+        Option(
+            "How many, if none is listed.", when_unset="as needed", ge=1, le=10_000, recorded=True
+        ),
     ] = None
     capacity: Annotated[
         float | None, Option("Of each truck that has none.", gt=0, le=1e9, recorded=True)
@@ -42,7 +44,7 @@ class CoverOptions(SharedOptions):
         str | None,
         Option(
             "Serve streets of these kinds or names, split by commas.",
-            form="residential",
+            value_pattern="residential",
             label=phrase("Only streets of these kinds"),
             recorded=True,
         ),
@@ -57,7 +59,7 @@ class CoverOptions(SharedOptions):
     ] = False
     service_km_per_h: Annotated[
         float | None,
-        Option("The speed of serving them.", unset="as driving", ge=0.1, recorded=True),
+        Option("The speed of serving them.", when_unset="as driving", ge=0.1, recorded=True),
     ] = None
     demand_unit: Annotated[
         str | None, Option("Of tasks' demand and trucks' capacity, like kg.", offered=False)
@@ -80,7 +82,7 @@ class CoverOptions(SharedOptions):
     ] = False
 
 
-OUTLINE = Outline(
+OUTLINE = PlannerOutline(
     "Covering",
     "Plan the least-cost routes that serve every listed street.",
     CoverOptions,

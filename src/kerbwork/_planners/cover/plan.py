@@ -5,10 +5,17 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field, model_serializer, model_validator
 
 from kerbwork._base.text import counted
-from kerbwork._planners.plan_file import Clock, Deed, Part, Passing, PlanFile, ReplannedMinute
+from kerbwork._planners.plan_file import (
+    ClockTime,
+    Passing,
+    PlanFile,
+    PlanPart,
+    ReplannedMinute,
+    RouteStep,
+)
 
 
-class Service(Deed):
+class Service(RouteStep):
     """A `task` served from one node to another, the dump site at which to `unload`, or a break."""
 
     task: str | None = None
@@ -32,18 +39,18 @@ class Service(Deed):
         return {"task": self.task, "from": self.from_node, "to": self.to_node} | self._history()
 
 
-class Route(Part):
+class Route(PlanPart):
     """`path` is every street driven, in order. A benchmark's routes have none."""
 
     truck: str | None = None
-    start: Clock | None = None
+    start: ClockTime | None = None
     tasks: tuple[Service, ...]
     path: tuple[Passing, ...] = ()
     streets_done: int = Field(default=0, ge=0, exclude_if=lambda count: not count)
     """How much of `path` had been driven when the rest of the day was planned."""
 
 
-class LeftOut(Part):
+class LeftOut(PlanPart):
     task: str
     cause: str = ""
 
@@ -54,7 +61,7 @@ class Plan(PlanFile):
     _MAXIMISES: ClassVar[bool] = False
 
     kind: Literal["cover"] = "cover"
-    replanned_at: Clock | None = Field(default=None, exclude_if=lambda time: time is None)
+    replanned_at: ClockTime | None = Field(default=None, exclude_if=lambda time: time is None)
     replanned_minute: ReplannedMinute = None
     partial: bool = False
     left_out: tuple[LeftOut, ...] = ()

@@ -7,13 +7,20 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from kerbwork._base.text import counted, distance, figure, joined, listed, phrase
+from kerbwork._base.text import (
+    comma_list,
+    counted,
+    format_distance,
+    format_number,
+    join_phrases,
+    phrase,
+)
 from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.plan import Plan, Route
 from kerbwork._planners.protocol import BaseProblem
 from kerbwork._planners.timekeeping import ALWAYS, Break, Windows
-from kerbwork._streets.driving import Roads
-from kerbwork._streets.sizes import NO_SIZE, Size
+from kerbwork._streets.driving import RoadNetwork
+from kerbwork._streets.sizes import NO_SIZE, VehicleSize
 
 Way = tuple[int, ...]
 """The arcs that are passed, in order, while a task is served."""
@@ -54,7 +61,7 @@ class Shift(NamedTuple):
     capacity: float = math.inf
     minutes: float = math.inf
     start: int | None = None
-    size: Size = NO_SIZE
+    size: VehicleSize = NO_SIZE
     break_: Break | None = None
     underway: Underway | None = None
 
@@ -86,7 +93,7 @@ class Problem(BaseProblem[Plan]):
 
     settings: CoverOptions
     variant: Literal["streets", "on-foot", "benchmark"]
-    roads: Roads
+    roads: RoadNetwork
     tasks: Sequence[Task]
     shifts: Sequence[Shift]
     free_fleet: bool
@@ -105,7 +112,7 @@ class Problem(BaseProblem[Plan]):
     def warnings(self) -> Sequence[str]:
         tasks, places = (
             counted(len(self.left_out), "task"),
-            listed(self.places_of(self.left_out), 5),
+            comma_list(self.places_of(self.left_out), 5),
         )
         lost = [phrase("{} cannot be served: {}.", tasks, places)] if self.left_out else []
         return [*self.notices, *lost]
@@ -118,7 +125,7 @@ class Problem(BaseProblem[Plan]):
         unnamed = on_street.pop("", [])
         if not self.serves_what_it_can:
             return [
-                *(phrase("{} ({})", name, listed(ids, 3)) for name, ids in on_street.items()),
+                *(phrase("{} ({})", name, comma_list(ids, 3)) for name, ids in on_street.items()),
                 *unnamed,
             ]
         if unnamed and any(street.name for street in streets):
@@ -128,11 +135,11 @@ class Problem(BaseProblem[Plan]):
     def load_of(self, amount: float) -> str:
         """With its unit, where that is known."""
         if self.serves_what_it_can:
-            return distance(amount)
-        return joined(" ", (figure(amount), self.settings.demand_unit))
+            return format_distance(amount)
+        return join_phrases(" ", (format_number(amount), self.settings.demand_unit))
 
     @cached_property
-    def roads_for(self) -> dict[Size, Roads]:
+    def roads_for(self) -> dict[VehicleSize, RoadNetwork]:
         """The roads that a truck of each size may use."""
         if self.variant != "streets":
             return {shift.size: self.roads for shift in self.shifts}
@@ -158,7 +165,7 @@ def alike_shifts(
 ) -> list[Shift]:
     """The fleet where no table lists it: `trucks` of them, or the pattern for a free fleet."""
     capacity, minutes = settings.capacity or capacity, settings.shift_min or minutes
-    size = Size(settings.height_m or 0, settings.weight_t or 0, settings.width_m or 0)
+    size = VehicleSize(settings.height_m or 0, settings.weight_t or 0, settings.width_m or 0)
     return [
         Shift(f"truck-{number + 1}", depot, capacity, minutes, size=size)
         for number in range(settings.trucks or 1)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import clock, listed, natural, phrase
+from kerbwork._base.text import comma_list, format_clock, natural_key, phrase
 from kerbwork._planners.checkoffs import DaySoFar, day_so_far
 from kerbwork._planners.cover.check import Replay
 from kerbwork._planners.cover.driven import DrivenRoute, start_of, timetable
@@ -18,13 +18,13 @@ from kerbwork._planners.cover.routing import routes_of
 from kerbwork._planners.cover.ticked import as_ticked, shift_of
 from kerbwork._planners.cover.trail import Trail, Ways
 from kerbwork._planners.cover.waypoints import Waypoints
-from kerbwork._planners.plan_file import passing
+from kerbwork._planners.plan_file import passing_for_arc
 from kerbwork._planners.resuming import (
+    check_not_before_last_replan,
+    check_plan_fits_case,
     minute_in_shifts,
     minutes_behind,
-    nothing_begun,
-    refuse_foreign_plan,
-    refuse_going_back,
+    nothing_begun_notice,
     resumes_at,
 )
 from kerbwork._tables.records.day import DayRecord
@@ -44,7 +44,7 @@ def resumed(problem: Problem, earlier: Plan | None, record: DayRecord) -> Proble
     asked = minute_in_shifts(f"{settings.resume_at:%H:%M}", spans)
     day = day_so_far(record, problem.task_of.__contains__, asked, earlier.replanned_minute)
     at = day.resumes
-    refuse_going_back(resumes_at(earlier, spans), at)
+    check_not_before_last_replan(resumes_at(earlier, spans), at)
     if day.by_crew:
         # Crews that have fallen behind need a plan most, even if it cannot hold all that is left.
         problem = replace(
@@ -66,11 +66,11 @@ def resumed(problem: Problem, earlier: Plan | None, record: DayRecord) -> Proble
         notices.append(
             phrase(
                 "Taken to be back at the depot, as no legal way leads on from its last task: {}.",
-                listed(routes[number].truck or "" for number in stranded),
+                comma_list(routes[number].truck or "" for number in stranded),
             )
         )
     if not (driven or day.by_crew):
-        notices += nothing_begun(settings, at)
+        notices += nothing_begun_notice(settings, at)
 
     begun = [(own.route, _what_remains(own)) for own in driven]
     remains = {own.shift: shift for own, (_, shift) in zip(driven, begun, strict=True)}
@@ -85,7 +85,7 @@ def resumed(problem: Problem, earlier: Plan | None, record: DayRecord) -> Proble
     nobody = dict.fromkeys(rest.task_of, phrase("no truck has any of its shift left"))
     rest = replace(rest, left_out=left_out_by_all(rest) if rest.shifts else nobody)
     starts = {
-        (own.truck, clock(new.span[0])): clock(own.span[0])
+        (own.truck, format_clock(new.span[0])): format_clock(own.span[0])
         for own, new in pairs
         if new in rest.shifts
     }
@@ -115,7 +115,9 @@ def _begun(problem: Problem, earlier: Plan, day: DaySoFar, ways: Ways) -> Iterat
             for route, is_ticked in zip(earlier.routes, has_phone, strict=True)
         )
         verdict = Replay(problem, earlier.model_copy(update={"routes": trusted}), True).verdict
-    refuse_foreign_plan(problem.settings, verdict, {"task", "twice", "street", "path", "direction"})
+    check_plan_fits_case(
+        problem.settings, verdict, {"task", "twice", "street", "path", "direction"}
+    )
     behind = minutes_behind(problem.settings, [route.truck or "" for route in earlier.routes])
     for driven, is_ticked in zip(replay.routes, has_phone, strict=True):
         if not is_ticked:
@@ -124,7 +126,7 @@ def _begun(problem: Problem, earlier: Plan, day: DaySoFar, ways: Ways) -> Iterat
 
 
 def _replayed(problem: Problem, done: Sequence[Route], at: int) -> list[DrivenRoute]:
-    plan = Plan(replanned_at=clock(at), replanned_minute=at, routes=tuple(done))
+    plan = Plan(replanned_at=format_clock(at), replanned_minute=at, routes=tuple(done))
     return Replay(problem, plan).routes
 
 
@@ -154,7 +156,7 @@ def _brought_home(problem: Problem, driven: DrivenRoute, ways: Ways, at: int) ->
             trail.drive_to(nearest.node)
             services.append(Service(unload=nearest.id, done=True, minute=at))
     trail.drive_to(shift.depot.node)
-    path = (*route.path, *(passing(problem.roads, arc) for arc in trail.arcs))
+    path = (*route.path, *(passing_for_arc(problem.roads, arc) for arc in trail.arcs))
     whole = {"tasks": tuple(services), "path": path, "streets_done": len(path)}
     return route.model_copy(update=whole)
 
@@ -180,7 +182,7 @@ def _as_far_as_done(driven: DrivenRoute, at: int, behind: float) -> Route:
     streets_done = streets if times.back + behind <= stops_at else streets_done
     return Route(
         truck=shift.truck,
-        start=clock(shift.span[0]),
+        start=format_clock(shift.span[0]),
         tasks=tuple(services) if streets_done else (),
         path=route.path[:streets_done],
         streets_done=streets_done,
@@ -230,7 +232,7 @@ def rejoined(problem: Problem, resumption: Resumption, found: Sequence[Route]) -
         whole = {"tasks": done.tasks + rest.tasks, "path": done.path + rest.path}
         routes.append(done.model_copy(update=whole))
     routes += [route.model_copy(update={"start": start}) for (_, start), route in further.items()]
-    return sorted(routes, key=lambda route: (natural(route.truck or ""), route.start or ""))
+    return sorted(routes, key=lambda route: (natural_key(route.truck or ""), route.start or ""))
 
 
 def _way_home(problem: Problem, shift: Shift) -> Route:

@@ -4,13 +4,13 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, starmap
 
-from kerbwork._base.text import DAY_MIN, clock
+from kerbwork._base.text import MINUTES_PER_DAY, format_clock
 from kerbwork._planners.cover.driven import DrivenRoute, start_of, timetable
 from kerbwork._planners.cover.instance import BREAK, Instance, Routes
 from kerbwork._planners.cover.plan import Route, Service
 from kerbwork._planners.cover.problem import Problem
 from kerbwork._planners.cover.waypoints import Waypoints
-from kerbwork._planners.plan_file import passing
+from kerbwork._planners.plan_file import passing_for_arc
 from kerbwork._streets.paths import shortest_path
 
 
@@ -57,9 +57,9 @@ def routes_of(
         start = departure if instance.has_hours else shift.start
         yield Route(
             truck=shift.truck,
-            start=None if start is None else clock(start),
+            start=None if start is None else format_clock(start),
             tasks=tuple(services),
-            path=tuple(passing(roads, arc) for arc in arcs),
+            path=tuple(passing_for_arc(roads, arc) for arc in arcs),
         )
 
 
@@ -73,7 +73,7 @@ def _is_better_backwards(problem: Problem, services: Sequence[Service], arcs: li
     lengths = {len(ban) for ban in roads.bans}
     if any(tuple(back[at : at + n]) in roads.bans for n in lengths for at in range(len(back))):
         return False
-    now, then = (sum(starmap(roads.crossings.is_one, pairwise(own))) for own in (arcs, back))
+    now, then = (sum(starmap(roads.crossings.is_cross_turn, pairwise(own))) for own in (arcs, back))
     return then < now
 
 
@@ -89,5 +89,5 @@ def leaving_late(driven: DrivenRoute) -> Route:
         then = timetable(driven, shift, start)
         return bool(then.violations) or then.back > back + 1e-6
 
-    start = bisect_left(range(DAY_MIN), True, first + 1, key=is_too_late) - 1
-    return route.model_copy(update={"start": clock(start)})
+    start = bisect_left(range(MINUTES_PER_DAY), True, first + 1, key=is_too_late) - 1
+    return route.model_copy(update={"start": format_clock(start)})

@@ -5,7 +5,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import clock, counted, duration, joined, listed, phrase
+from kerbwork._base.text import (
+    comma_list,
+    counted,
+    format_clock,
+    format_duration,
+    join_phrases,
+    phrase,
+)
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.cover import exact
 from kerbwork._planners.cover.bound import lower_bound, rounded
@@ -22,7 +29,7 @@ from kerbwork._planners.cover.search.driver import Search
 from kerbwork._planners.cover.searching import BOUND_SHARE, Found, search_for
 from kerbwork._planners.cover.studies import matheuristic
 from kerbwork._planners.cover.waypoints import Waypoints
-from kerbwork._planners.plan_file import concluded
+from kerbwork._planners.plan_file import with_result
 from kerbwork._planners.timekeeping import ALWAYS
 from kerbwork._search.budget import MEASURING, SEARCHING, SolveContext
 from kerbwork._tables.spans import LONGEST_USUAL_MIN
@@ -41,7 +48,7 @@ def solve(problem: Problem, run: SolveContext) -> Plan:
     method = run.choose_method(METHODS)
     if not problem.tasks:
         nothing = Plan(options=dict(problem.recorded), routes=())
-        return concluded(nothing, 0.0, None, run, [phrase("No task is due on this day.")])
+        return with_result(nothing, 0.0, None, run, [phrase("No task is due on this day.")])
     resumption = problem.resumption
     rest = resumption.rest if resumption else problem
     if not (resumption and resumption.has_phones):
@@ -58,7 +65,7 @@ def solve(problem: Problem, run: SolveContext) -> Plan:
     left_out = {**problem.left_out, **{task.id: _no_room_for(problem, task) for task in unfitted}}
     plan = Plan(
         options=dict(problem.recorded),
-        replanned_at=clock(resumption.minute) if resumption else None,
+        replanned_at=format_clock(resumption.minute) if resumption else None,
         replanned_minute=resumption.minute if resumption and resumption.is_postponed else None,
         partial=bool(left_out),
         left_out=tuple(LeftOut(task=task, cause=why) for task, why in left_out.items()),
@@ -74,12 +81,14 @@ def solve(problem: Problem, run: SolveContext) -> Plan:
         advice = phrase("Add trucks, or limit routes with {}.", mention("shift_min"))
         notices.append(
             phrase(
-                "A route lasts {}, which is more than a day's work. {}", duration(longest), advice
+                "A route lasts {}, which is more than a day's work. {}",
+                format_duration(longest),
+                advice,
             )
         )
     if run.method == "exact" and not proven:
         run.cut_short = True
-    plan = concluded(plan, objective, None if proven else bound, run, notices)
+    plan = with_result(plan, objective, None if proven else bound, run, notices)
     # The least cost of the tasks that happened to fit would say nothing of better choices.
     return plan.model_copy(update={"bound": None}) if unfitted else plan
 
@@ -87,10 +96,10 @@ def solve(problem: Problem, run: SolveContext) -> Plan:
 def _refuse_obstacles(problem: Problem) -> None:
     causes = list(told(problem, problem.left_out))
     if len(problem.left_out) == len(problem.tasks):
-        raise NoPlanError(joined(" ", causes), impossible=True)
+        raise NoPlanError(join_phrases(" ", causes), impossible=True)
     if causes and not (problem.settings.partial or problem.serves_what_it_can):
         remedy = phrase("{} plans the rest.", mention("partial", True))
-        raise NoPlanError(joined(" ", [*causes, remedy]), impossible=True)
+        raise NoPlanError(join_phrases(" ", [*causes, remedy]), impossible=True)
 
 
 def _best_division(problem: Problem, method: Method, run: SolveContext) -> _Planned:
@@ -107,7 +116,7 @@ def _best_division(problem: Problem, method: Method, run: SolveContext) -> _Plan
     if not found:
         hint = phrase("{} serves what fits.", mention("partial", True))
         hint = "" if problem.settings.partial or run.method != "search" else hint
-        raise NoPlanError(joined(" ", (refusal.reason, hint)), refusal.impossible)
+        raise NoPlanError(join_phrases(" ", (refusal.reason, hint)), refusal.impossible)
 
     def shortcomings(own: _Planned) -> tuple[list[float], float]:
         lost = sorted((task.priority for task in _unfitted(problem, own.routes)), reverse=True)
@@ -140,7 +149,7 @@ def _remarks(problem: Problem, plan: Plan, left_out: Mapping[str, str]) -> Itera
     if (idle := [route.truck or "" for route in plan.routes if not route.tasks]) and not is_short:
         hint = phrase("{} shares the work among all.", mention("even_out", True))
         hint = "" if problem.settings.even_out else hint
-        yield joined(" ", (phrase("Not needed: {}.", listed(idle)), hint))
+        yield join_phrases(" ", (phrase("Not needed: {}.", comma_list(idle)), hint))
     if problem.settings.compact and plan.compact_min is None and not is_short:
         yield phrase("No plan with a district for each truck was found in this time.")
 

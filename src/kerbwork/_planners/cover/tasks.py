@@ -1,23 +1,23 @@
 """What is to be served: the rows of `tasks`, or else the streets that a filter picks."""
 
-from kerbwork._base.text import DAY_MIN, listed, natural, phrase, quoted
+from kerbwork._base.text import MINUTES_PER_DAY, comma_list, natural_key, phrase, quoted
 from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.problem import Task, Way
 from kerbwork._planners.timekeeping import ALWAYS
 from kerbwork._planners.vehicles import windows_on
-from kerbwork._streets.driving import Roads
+from kerbwork._streets.driving import RoadNetwork
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.holidays import almanac_of
+from kerbwork._tables.holidays import holiday_calendar
 
 
-def listed_tasks(case: Case[CoverOptions], roads: Roads, last_end: float) -> list[Task]:
+def listed_tasks(case: Case[CoverOptions], roads: RoadNetwork, last_end: float) -> list[Task]:
     """`last_end` is the minute at which the last shift ends."""
-    table, date = case.required(rows.TASKS), case.settings.date
+    table, date = case.required_table(rows.TASKS), case.settings.date
     windows = {"": ALWAYS}
     if date and (hours := {row.hours for row in table.rows} - {""}):
-        nodes = case.optional(rows.NODES)
-        almanac = almanac_of(case, nodes.rows if nodes else ())
+        nodes = case.optional_table(rows.NODES)
+        almanac = holiday_calendar(case, nodes.rows if nodes else ())
         windows |= {own: windows_on(own, almanac, date, last_end) for own in hours}
     return [
         Task(
@@ -31,15 +31,15 @@ def listed_tasks(case: Case[CoverOptions], roads: Roads, last_end: float) -> lis
             windows[row.hours],
             row.priority,
         )
-        for row in sorted(table.rows, key=lambda row: natural(row.id))
+        for row in sorted(table.rows, key=lambda row: natural_key(row.id))
     ]
 
 
 def is_due(task: Task) -> bool:
-    return any(opens < DAY_MIN for opens, _ in task.windows)
+    return any(opens < MINUTES_PER_DAY for opens, _ in task.windows)
 
 
-def street_tasks(case: Case[CoverOptions], roads: Roads) -> list[Task]:
+def street_tasks(case: Case[CoverOptions], roads: RoadNetwork) -> list[Task]:
     """A task's demand is its length in metres."""
     settings, network, tasks = case.settings, roads.network, []
     for street in _picked(case, roads):
@@ -59,15 +59,15 @@ def street_tasks(case: Case[CoverOptions], roads: Roads) -> list[Task]:
     return tasks
 
 
-def _with_kerb_on(side: str, ways: tuple[Way, ...], roads: Roads) -> tuple[Way, ...]:
+def _with_kerb_on(side: str, ways: tuple[Way, ...], roads: RoadNetwork) -> tuple[Way, ...]:
     """Given a choice, the way that has this side of the street on the truck's kerb side."""
     if side not in ("left", "right"):
         return ways
     return ways[:1] if (side == "right") == roads.crossings.keeps_right else ways[-1:]
 
 
-def _picked(case: Case[CoverOptions], roads: Roads) -> list[int]:
-    streets, source = roads.network.streets, case.required(rows.STREETS).source
+def _picked(case: Case[CoverOptions], roads: RoadNetwork) -> list[int]:
+    streets, source = roads.network.streets, case.required_table(rows.STREETS).source
     labels = {
         number: {street.kind.casefold(), street.name.casefold()}
         for number, street in enumerate(streets)
@@ -75,7 +75,7 @@ def _picked(case: Case[CoverOptions], roads: Roads) -> list[int]:
     }
     wanted = {word.strip().casefold() for word in (case.settings.streets or "").split(",")} - {""}
     for word in sorted(wanted.difference(*labels.values())):
-        kinds = listed(sorted({streets[number].kind for number in labels} - {""}))
+        kinds = comma_list(sorted({streets[number].kind for number in labels} - {""}))
         cause = phrase("no street that vehicles may use has the kind or name {}", quoted(word))
         case.faults.add(
             source, cause, phrase("Use a name, or {}", kinds or phrase("add a column kind"))

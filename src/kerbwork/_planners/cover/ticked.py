@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby
 
-from kerbwork._base.text import clock
+from kerbwork._base.text import format_clock
 from kerbwork._planners.checkoffs import DaySoFar, by_shift
 from kerbwork._planners.cover.driven import DrivenRoute, Passage, start_of, timetable
 from kerbwork._planners.cover.plan import Route, Service
 from kerbwork._planners.cover.problem import Problem, Shift, Site, Way
 from kerbwork._planners.cover.trail import Trail, Ways
-from kerbwork._planners.plan_file import passing
+from kerbwork._planners.plan_file import passing_for_arc
 from kerbwork._planners.retracing import DoneStep, PlannedRoute, PlannedStep, Retraced, retrace
 from kerbwork._tables.records.day import Checkoff
 
@@ -56,9 +56,9 @@ def as_ticked(
             services, arcs = _driven(problem, given, retraced, depot, ways, day.resumes)
             yield Route(
                 truck=truck,
-                start=clock(report.start),
+                start=format_clock(report.start),
                 tasks=tuple(services),
-                path=tuple(passing(problem.roads, arc) for arc in arcs),
+                path=tuple(passing_for_arc(problem.roads, arc) for arc in arcs),
                 streets_done=len(arcs),
             )
 
@@ -134,5 +134,5 @@ def _take(problem: Problem, call: Passage, offset: int | None, trail: Trail) -> 
     if not trail.drive_to(int(problem.roads.tail[arc]), offset):
         return None
     trail.serve(arc)
-    street = passing(problem.roads, arc)
+    street = passing_for_arc(problem.roads, arc)
     return Service(task=call.task.id, from_node=street.from_node, to_node=street.to_node)

@@ -7,14 +7,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from kerbwork._streets.driving import Roads
-from kerbwork._streets.paths import Walk, Walks
+from kerbwork._streets.driving import RoadNetwork
+from kerbwork._streets.paths import Walk, WalkFinder
 
 
 class Ways:
     """Finds shortest ways for what has been driven already, which no rule binds any more."""
 
-    def __init__(self, roads: Roads) -> None:
+    def __init__(self, roads: RoadNetwork) -> None:
         self.roads = roads
 
     def between(self, origin: int, goal: int) -> Walk | None:
@@ -22,12 +22,14 @@ class Ways:
         return self._open.between(origin, goal) or self._any.between(origin, goal)
 
     @cached_property
-    def _open(self) -> Walks:
-        return Walks(self.roads.network, self.roads.allowed, self.roads.minutes[::2])
+    def _open(self) -> WalkFinder:
+        return WalkFinder(self.roads.network, self.roads.allowed, self.roads.minutes[::2])
 
     @cached_property
-    def _any(self) -> Walks:
-        return Walks(self.roads.network, np.ones_like(self.roads.allowed), self.roads.minutes[::2])
+    def _any(self) -> WalkFinder:
+        return WalkFinder(
+            self.roads.network, np.ones_like(self.roads.allowed), self.roads.minutes[::2]
+        )
 
 
 class Trail:

@@ -45,6 +45,6 @@ def _with_new_cuts(flow: Flow, prices: Floats, values: Floats) -> tuple[LinearPr
     programme = plain._replace(
         matrix=vstack([plain.matrix, cuts.matrix], format="csr"),
         limit=np.r_[plain.limit, blank],
-        exact=np.r_[plain.is_equality, blank > 0],
+        is_equality=np.r_[plain.is_equality, blank > 0],
     )
     return programme, np.r_[prices[:rows], prices[rows:][priced], blank[len(priced) :]]

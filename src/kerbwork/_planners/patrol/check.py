@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from kerbwork._base.text import clock, figure, phrase, quoted
+from kerbwork._base.text import format_clock, format_number, phrase, quoted
 from kerbwork._base.verdict import Verdict, Violation
 from kerbwork._planners.patrol.plan import Plan, Route, Visit
 from kerbwork._planners.patrol.problem import Problem, Shift
@@ -53,7 +53,9 @@ class Replay:
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem = problem
         self._violations: list[Violation] = []
-        self._shifts = {(shift.officer, clock(shift.start)): shift for shift in problem.shifts}
+        self._shifts = {
+            (shift.officer, format_clock(shift.start)): shift for shift in problem.shifts
+        }
         resumes = resumes_at(plan, ((shift.start, shift.end) for shift in problem.shifts))
         self._resumes = -math.inf if resumes is None else resumes
         self.routes: list[TimedRoute] = []
@@ -111,7 +113,9 @@ class Replay:
             earlier = self.back_from_history.get(route.officer, back)
             self.back_from_history[route.officer] = max(back, earlier)
         elif back > timed.shift.end + _ROUNDING_MIN:
-            detail = f"back at the depot at {clock(back)}, {_late(back - timed.shift.end)} after "
+            detail = (
+                f"back at the depot at {format_clock(back)}, {_late(back - timed.shift.end)} after "
+            )
             self._broken("shift-end", f"{name}, after step {step}", detail + "the shift's end")
 
     def _shift_of(self, route: Route, name: str, is_history: bool) -> Shift:
@@ -175,7 +179,9 @@ class Replay:
         arrives = now + (approach.minutes if approach else 0)
         begins = max(arrives, 60 * visit.hour)
         if begins >= 60 * (visit.hour + 1) - _ROUNDING_MIN:
-            detail = f"the officer arrives at {clock(arrives)}, after hour {visit.hour} has ended"
+            detail = (
+                f"the officer arrives at {format_clock(arrives)}, after hour {visit.hour} has ended"
+            )
             self._broken("hour", where, detail)
         if visit.done and begins >= self._resumes:
             self._broken("done", where, _NOT_BEGUN)
@@ -238,7 +244,7 @@ class Replay:
             detail = f"repeated in hour {inspection.hour}, too soon after hour {previous.hour}"
             self._broken("repeat", inspection.where, f"{detail} ({previous.where})")
         elif ends_last.ends > inspection.begins + _ROUNDING_MIN:
-            detail = f"two officers at once: another is there until {clock(ends_last.ends)}"
+            detail = f"two officers at once: another is there until {format_clock(ends_last.ends)}"
             self._broken("at-once", inspection.where, f"{detail} ({ends_last.where})")
 
 
@@ -257,4 +263,4 @@ def during(hours: tuple[int, ...]) -> str:
 
 
 def _late(minutes: float) -> str:
-    return f"{figure(minutes)} min" if minutes >= 1 else f"{math.ceil(60 * minutes)} s"
+    return f"{format_number(minutes)} min" if minutes >= 1 else f"{math.ceil(60 * minutes)} s"

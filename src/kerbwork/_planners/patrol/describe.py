@@ -5,29 +5,29 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from kerbwork._base.text import (
-    about,
-    clock,
     counted,
-    dated,
-    distance,
-    duration,
-    figure,
-    joined,
-    percent,
+    format_clock,
+    format_date,
+    format_distance,
+    format_duration,
+    format_estimate,
+    format_number,
+    format_percent,
+    join_phrases,
     phrase,
 )
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.drawing import (
     Drawing,
-    Entry,
-    Figure,
     Itinerary,
+    KeyFigure,
     Listing,
+    ListingRow,
     Marker,
     Step,
-    Words,
+    Vocabulary,
 )
-from kerbwork._planners.details import details
+from kerbwork._planners.details import detail_figures
 from kerbwork._planners.patrol.check import Inspection, Replay, TimedRoute
 from kerbwork._planners.patrol.gains import gain_over_spaces, offences_expected
 from kerbwork._planners.patrol.narration import Narrator
@@ -36,7 +36,7 @@ from kerbwork._planners.patrol.outlook import heats, kerb_legs
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
 
-_WORDS = Words(
+_WORDS = Vocabulary(
     owner=phrase("Officer"),
     work=phrase("Inspecting"),
     travel=phrase("Walking"),
@@ -61,17 +61,17 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         if walk
     ]
     officers = counted(len({shift.officer for shift in problem.shifts}), "officer")
-    when = [dated(plan.date)] if plan.date else []
+    when = [format_date(plan.date)] if plan.date else []
     when += [phrase("planned again at {}", plan.replanned_at)] if plan.replanned_at else []
     return Drawing(
         objective=objective,
         title=phrase("Patrols: {}", problem.name),
-        subtitle=joined(" · ", [*when, officers, counted(len(problem.shifts), "shift")]),
+        subtitle=join_phrases(" · ", [*when, officers, counted(len(problem.shifts), "shift")]),
         credit=problem.settings.credit,
         date=plan.date,
         words=_WORDS,
         figures=list(_figures(problem, plan, replay, itineraries)),
-        details=details(plan, objective, _OBJECTIVES[bool(problem.settings.walk_cost)]),
+        details=detail_figures(plan, objective, _OBJECTIVES[bool(problem.settings.walk_cost)]),
         notices=(*problem.notices, *plan.notices),
         backdrop=backdrop,
         itineraries=itineraries,
@@ -83,39 +83,41 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
 
 def _figures(
     problem: Problem, plan: Plan, replay: Replay, itineraries: Sequence[Itinerary]
-) -> Iterator[Figure]:
+) -> Iterator[KeyFigure]:
     inspections = [inspection for route in replay.routes for inspection in route.inspections]
     yield _outcome(problem, replay, [inspection.kerb for inspection in inspections])
     has_enough = problem.offences is not None and offences_expected(problem, replay) >= 1
     if has_enough and not plan.replanned_at and (gain := gain_over_spaces(problem)) is not None:
         note = phrase("than by walking to the most spaces, by the same estimate")
         label = phrase("More tickets" if gain >= 0 else "Fewer tickets")
-        times = joined("", (figure(float(f"{1 + gain:.2g}")), "×"))
-        yield Figure(label, percent(abs(gain)) if gain < 1 else times, note)
-    covered = figure(len({inspection.kerb for inspection in inspections}))
+        times = join_phrases("", (format_number(float(f"{1 + gain:.2g}")), "×"))
+        yield KeyFigure(label, format_percent(abs(gain)) if gain < 1 else times, note)
+    covered = format_number(len({inspection.kerb for inspection in inspections}))
     note = phrase("on {} of {}", covered, counted(len(problem.kerbs), "kerb"))
-    yield Figure(phrase("Inspections"), figure(len(inspections)), note)
+    yield KeyFigure(phrase("Inspections"), format_number(len(inspections)), note)
     on_duty = sum(shift.end - shift.start for shift in problem.shifts)
     inspecting = _inspecting_min(inspections)
     # Someone who is sent home finishes the inspection that they have begun.
-    note = phrase("of {} on shift", duration(max(on_duty, inspecting)))
-    yield Figure(phrase("Time inspecting"), duration(inspecting), note)
+    note = phrase("of {} on shift", format_duration(max(on_duty, inspecting)))
+    yield KeyFigure(phrase("Time inspecting"), format_duration(inspecting), note)
     metres = sum(_metres(problem, itinerary.pieces) for itinerary in itineraries)
-    yield Figure(phrase("On foot"), distance(metres), phrase("the whole team"))
+    yield KeyFigure(phrase("On foot"), format_distance(metres), phrase("the whole team"))
 
 
-def _outcome(problem: Problem, replay: Replay, visited: Sequence[int]) -> Figure:
+def _outcome(problem: Problem, replay: Replay, visited: Sequence[int]) -> KeyFigure:
     """The plainest measure of the plan that the case allows."""
     if problem.offences is not None:
-        expected = about(offences_expected(problem, replay))
-        return Figure(phrase("Tickets expected"), expected, phrase("an estimate from past records"))
+        expected = format_estimate(offences_expected(problem, replay))
+        return KeyFigure(
+            phrase("Tickets expected"), expected, phrase("an estimate from past records")
+        )
     if problem.is_tabled:
         peaks = np.nan_to_num(problem.criticality).max(axis=1)
-        share = percent(peaks[sorted(set(visited))].sum() / (peaks.sum() or 1))
+        share = format_percent(peaks[sorted(set(visited))].sum() / (peaks.sum() or 1))
         note = phrase("of the kerbs, counted by their priority")
-        return Figure(phrase("Need covered"), share, note)
-    cars = about(problem.cars[list(visited)].sum())
-    return Figure(phrase("Cars checked"), cars, phrase("a guess from the number of spaces"))
+        return KeyFigure(phrase("Need covered"), share, note)
+    cars = format_estimate(problem.cars[list(visited)].sum())
+    return KeyFigure(phrase("Cars checked"), cars, phrase("a guess from the number of spaces"))
 
 
 def _inspecting_min(inspections: Sequence[Inspection]) -> float:
@@ -128,16 +130,16 @@ def _metres(problem: Problem, pieces: Sequence[Step]) -> float:
 
 def _itinerary(problem: Problem, route: TimedRoute, narrator: Narrator) -> Itinerary:
     shift = route.shift
-    title = f"{clock(shift.start)}–{clock(shift.end)}"
+    title = f"{format_clock(shift.start)}–{format_clock(shift.end)}"
     itinerary = Itinerary(shift.officer, title, phrase("No inspections"), narrator.steps(route))
     if not route.inspections:
         return itinerary
     facts = (
         shift.sector and phrase("Sector {}", shift.sector),
         counted(len(route.inspections), "inspection"),
-        phrase("{} on foot", distance(_metres(problem, itinerary.pieces))),
+        phrase("{} on foot", format_distance(_metres(problem, itinerary.pieces))),
     )
-    return itinerary._replace(summary=joined(" · ", facts))
+    return itinerary._replace(summary=join_phrases(" · ", facts))
 
 
 def _left_out(problem: Problem, replay: Replay, narrator: Narrator) -> Listing:
@@ -170,8 +172,13 @@ def _left_out(problem: Problem, replay: Replay, narrator: Narrator) -> Listing:
     left_out = [n for n in np.argsort(-peaks, kind="stable").tolist() if n not in visited]
     legs = kerb_legs(problem)
     entries = [
-        Entry(
-            (narrator.street_name(kerb.street), reason(n), figure(max(peaks[n], 0)), kerb.id),
+        ListingRow(
+            (
+                narrator.street_name(kerb.street),
+                reason(n),
+                format_number(max(peaks[n], 0)),
+                kerb.id,
+            ),
             [legs[n]],
         )
         for n in left_out
@@ -179,4 +186,6 @@ def _left_out(problem: Problem, replay: Replay, narrator: Narrator) -> Listing:
     ]
     note = phrase("Those most in need come first." if entries else "Every kerb is inspected.")
     columns = phrase("Street"), phrase("Reason"), phrase("Peak"), phrase("Kerb")
-    return Listing(phrase("Kerbs left out: {}", figure(len(entries))), note, columns, entries)
+    return Listing(
+        phrase("Kerbs left out: {}", format_number(len(entries))), note, columns, entries
+    )

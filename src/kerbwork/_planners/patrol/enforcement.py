@@ -9,24 +9,26 @@ from kerbwork._base.arrays import Bools
 from kerbwork._base.text import phrase
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.holidays import almanac_of
-from kerbwork._tables.opening_hours import understood
+from kerbwork._tables.holidays import holiday_calendar
+from kerbwork._tables.opening_hours import parse_written_hours
 from kerbwork._tables.schedules import hours_touched
 
 
 class Enforcement:
     def __init__(self, case: Case, kerbs: Sequence[rows.Kerb]) -> None:
-        nodes = case.optional(rows.NODES)
-        self.almanac = almanac_of(case, [*kerbs[:1], *(nodes.rows[:1] if nodes else ())])
-        meaning = {written: understood(written) for written in {k.hours for k in kerbs} - {""}}
+        nodes = case.optional_table(rows.NODES)
+        self.almanac = holiday_calendar(case, [*kerbs[:1], *(nodes.rows[:1] if nodes else ())])
+        meaning = {
+            written: parse_written_hours(written) for written in {k.hours for k in kerbs} - {""}
+        }
         for kerb in kerbs:
             if kerb.hours and meaning[kerb.hours] is None:
                 cause = "hours is not understood, so the kerb is taken as always enforced"
                 source, remedy = (
-                    case.required(rows.KERBS).source,
+                    case.required_table(rows.KERBS).source,
                     phrase("Write it like Mo-Fr 09:00-19:00"),
                 )
-                case.doubts.add(source, cause, remedy, [kerb.row], kerb.hours)
+                case.warnings.add(source, cause, remedy, [kerb.row], kerb.hours)
         self._hours = sorted({"", *filter(None, meaning.values())})
         number = {hours: at for at, hours in enumerate(self._hours)}
         self._hours_of = np.array([number[meaning.get(kerb.hours) or ""] for kerb in kerbs], int)

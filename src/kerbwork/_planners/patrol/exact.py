@@ -9,7 +9,7 @@ import numpy as np
 from kerbwork._base.arrays import Bools
 from kerbwork._planners.patrol.problem import Problem, Stop, Stops
 from kerbwork._search.budget import Stage
-from kerbwork._streets.paths import Reach
+from kerbwork._streets.paths import MultiSourceSearch
 
 MOST_KERB_HOURS = 400
 _MOST_REMEMBERED = 2_000_000
@@ -57,7 +57,7 @@ class _Tree:
         self.best_stops: Stops | None = None
         self._best = to_beat
         self._problem, self._stage, self._steps = problem, stage, 0
-        self._reach = cache(lambda node: Reach(problem.walks, {node: 0.0}))
+        self._reach = cache(lambda node: MultiSourceSearch(problem.walks, {node: 0.0}))
         hourly = np.stack([problem.inspection_min, problem.criticality, problem.recovery_h], -1)
         jobs = [
             Job(Stop(kerb, start, hour), end, 1 << number, *hourly[kerb, hour % 24].tolist())

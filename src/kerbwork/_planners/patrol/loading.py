@@ -10,7 +10,15 @@ import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, figure, listed, minutes_of, natural, ours, phrase
+from kerbwork._base.text import (
+    as_phrase,
+    comma_list,
+    counted,
+    format_number,
+    natural_key,
+    phrase,
+    to_epoch_minutes,
+)
 from kerbwork._planners.patrol.criticality import records
 from kerbwork._planners.patrol.criticality.estimate import estimate
 from kerbwork._planners.patrol.criticality.records import Events, Records, read_records
@@ -24,12 +32,12 @@ from kerbwork._planners.patrol.resuming import resumed
 from kerbwork._planners.plan_file import read_plan_file
 from kerbwork._streets.kerb_finder import KerbFinder
 from kerbwork._streets.network import Network, read_network
-from kerbwork._streets.snapping import refuse_unknown_nodes, snap_to_nodes
+from kerbwork._streets.snapping import check_nodes_exist, snap_to_nodes
 from kerbwork._tables import daily, rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.schema import Table
 from kerbwork._tables.sectors import with_sectors
-from kerbwork._tables.spans import Span, read_spans
+from kerbwork._tables.spans import ShiftSpan, read_shift_spans
 
 
 def load_problem(case: Case[PatrolOptions]) -> Problem:
@@ -38,12 +46,12 @@ def load_problem(case: Case[PatrolOptions]) -> Problem:
         remedy = phrase("Give {} too", mention("resume_at"))
         raise InputError(Fault("options", "there is no time up to which that plan is done", remedy))
     earlier = read_plan_file(settings.done, Plan) if settings.done else None
-    if earlier and not case.given("date"):
+    if earlier and not case.given_flags("date"):
         settings = settings.overridden(date=earlier.date)
     problem = Tables(case).problem(settings, None)
     if not problem.shifts:
-        source = case.required(rows.SHIFTS).source
-        raise InputError(daily.nobody_works(source, problem.settings.date))
+        source = case.required_table(rows.SHIFTS).source
+        raise InputError(daily.nobody_works_fault(source, problem.settings.date))
     if settings.resume_at is None:
         return problem
     return resumed(problem, earlier, case.what_happened("patrol", problem.settings.date))
@@ -55,13 +63,13 @@ class Tables:
     def __init__(self, case: Case[PatrolOptions]) -> None:
         self._case, self._notices, self._needs = case, list[str](), None
         network = read_network(case)
-        table = case.required(rows.KERBS, needs=("street", "pattern"))
-        self._kerbs = sorted(with_sectors(case, table.rows), key=lambda kerb: natural(kerb.id))
+        table = case.required_table(rows.KERBS, needs=("street", "pattern"))
+        self._kerbs = sorted(with_sectors(case, table.rows), key=lambda kerb: natural_key(kerb.id))
         if assumed := sum(kerb.assumed for kerb in self._kerbs):
             self._notices.append(
                 phrase(
                     "{} of the {} are assumed: the map does not say that cars park there.",
-                    figure(assumed),
+                    format_number(assumed),
                     counted(len(self._kerbs), "kerb"),
                 )
             )
@@ -71,7 +79,7 @@ class Tables:
             self._needs = needs_from_spaces(case, table.source, self._kerbs, self._notices)
         self._base_nodes = _base_nodes(case, network)
         self._rota = _rota(case, replace(table, rows=self._kerbs))
-        orders, closures = case.optional(rows.ORDERS), case.optional(rows.CLOSURES)
+        orders, closures = case.optional_table(rows.ORDERS), case.optional_table(rows.CLOSURES)
         self._orders, self._closures = (
             orders.rows if orders else [],
             closures.rows if closures else [],
@@ -109,23 +117,23 @@ class Tables:
         return KerbFinder(self._network, self._kerbs, self._case.settings)
 
     def working_day(self, since: datetime.date) -> datetime.date | None:
-        return daily.working_day(self._rota, since)
+        return daily.next_working_day(self._rota, since)
 
     def _shifts_on(self, date: datetime.date | None) -> list[Shift]:
-        own = {row.row: row for row in daily.on_date(self._rota, date)}
-        if date is None and daily.varies(self._rota):
+        own = {row.row: row for row in daily.rows_on_date(self._rota, date)}
+        if date is None and daily.varies_by_date(self._rota):
             return []
-        times = (Span(row.officer, row.start, row.end, row.row) for row in own.values())
-        source = self._case.required(rows.SHIFTS).source
-        spans = read_spans(self._case, source, times, phrase("an officer"))
+        times = (ShiftSpan(row.officer, row.start, row.end, row.row) for row in own.values())
+        source = self._case.required_table(rows.SHIFTS).source
+        spans = read_shift_spans(self._case, source, times, phrase("an officer"))
         return [Shift(span.who, span.start, span.end, own[span.row].sector) for span in spans]
 
     def _bases_on(self, date: datetime.date | None) -> list[Base]:
         """The usable ones, with the shortest ride where several share a node."""
-        table = self._case.required(rows.BASES)
+        table = self._case.required_table(rows.BASES)
         usable = [
             Base(self._base_nodes[row.row], row.access_min, row.name)
-            for row in daily.on_date(table.rows, date)
+            for row in daily.rows_on_date(table.rows, date)
             if row.row in self._base_nodes
         ]
         if not usable:
@@ -135,8 +143,8 @@ class Tables:
     def problem(self, settings: PatrolOptions, learnt_before: datetime.date | None) -> Problem:
         """For the settings' date. Records count up to `learnt_before`, or else up to that date."""
         case, network, notices, needs = self._case, self._network, self._notices, self._needs
-        by_day = *self._orders, *self._closures, *self._rota, *case.required(rows.BASES).rows
-        dated = needs is None or self._enforcement.varies or daily.varies(by_day)
+        by_day = *self._orders, *self._closures, *self._rota, *case.required_table(rows.BASES).rows
+        dated = needs is None or self._enforcement.varies or daily.varies_by_date(by_day)
         follows_earlier_days = settings.rise or settings.variety or settings.max_wait_days
         if settings.date is None and (dated or follows_earlier_days):
             date, notice = daily.default_date(self._rota, settings.timezone)
@@ -156,7 +164,7 @@ class Tables:
             offences = made.offences
         past = Events.of([], [])
         if follows_earlier_days and settings.date and case.has(rows.INSPECTIONS):
-            past = self._records.before(minutes_of(settings.date)).inspections
+            past = self._records.before(to_epoch_minutes(settings.date)).inspections
         kerbs = [
             Kerb(k.id, network.street_index[k.street], k.pattern, k.sector, k.side, k.no_parking)
             for k in self._kerbs
@@ -166,7 +174,7 @@ class Tables:
         closed[network.closed[[kerb.street for kerb in kerbs]]] = True
         problem = Problem(
             case.name,
-            (*case.doubts.messages(), *notices),
+            (*case.warnings.messages(), *notices),
             settings,
             network,
             kerbs,
@@ -174,7 +182,7 @@ class Tables:
             shifts,
             *needs,
             sources=case.files,
-            recorded=case.given(*PatrolOptions.recorded())
+            recorded=case.given_flags(*PatrolOptions.recorded())
             | ({"date": str(settings.date)} if dated else {}),
             source=self,
             orders=orders,
@@ -193,8 +201,8 @@ class Tables:
 
 def _base_nodes(case: Case[PatrolOptions], network: Network | None) -> dict[int, int]:
     """By the row of each usable base."""
-    table = case.required(rows.BASES)
-    refuse_unknown_nodes(case, table.source, table.rows)
+    table = case.required_table(rows.BASES)
+    check_nodes_exist(case, table.source, table.rows)
     if network is None:
         return {}
     nodes = snap_to_nodes(case, table.source, table.rows, network, network.on_foot)
@@ -203,9 +211,9 @@ def _base_nodes(case: Case[PatrolOptions], network: Network | None) -> dict[int,
     usable = {row.row: node for node, row in found if node in on_foot}
     if stranded := [row.row for node, row in found if node not in on_foot]:
         cause = "the base is not used" if usable else "there is no usable base"
-        (case.doubts if usable else case.faults).add(
+        (case.warnings if usable else case.faults).add(
             table.source,
-            phrase("{}: all streets at the node are closed to walkers", ours(cause)),
+            phrase("{}: all streets at the node are closed to walkers", as_phrase(cause)),
             "Choose a node on a street whose access is all or walk",
             stranded,
         )
@@ -213,10 +221,10 @@ def _base_nodes(case: Case[PatrolOptions], network: Network | None) -> dict[int,
 
 
 def _rota(case: Case[PatrolOptions], kerbs: Table[rows.Kerb]) -> list[rows.Shift]:
-    table = case.required(rows.SHIFTS)
+    table = case.required_table(rows.SHIFTS)
     sectors = {"", *(kerb.sector for kerb in kerbs.rows)}
     for row in table.rows:
-        if kerbs.whole and row.sector not in sectors:
+        if kerbs.is_complete and row.sector not in sectors:
             cause = "sector is unknown: no kerb has it"
             case.faults.add(table.source, cause, "Correct or clear it", [row.row], row.sector)
     return table.rows
@@ -234,7 +242,7 @@ def _unreachable(problem: Problem) -> list[str]:
 
 
 def _some_kerbs(problem: Problem, kerbs: list[int]) -> str:
-    return phrase("{} ({})", counted(len(kerbs), "kerb"), listed(problem.places_of(kerbs), 10))
+    return phrase("{} ({})", counted(len(kerbs), "kerb"), comma_list(problem.places_of(kerbs), 10))
 
 
 def _not_enforced(problem: Problem, is_holiday: bool) -> list[str]:

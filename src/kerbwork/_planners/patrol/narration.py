@@ -6,13 +6,26 @@ from itertools import groupby
 
 import numpy as np
 
-from kerbwork._base.text import DAY_MIN, clock, distance, figure, joined, listed, phrase
+from kerbwork._base.text import (
+    MINUTES_PER_DAY,
+    comma_list,
+    format_clock,
+    format_distance,
+    format_number,
+    join_phrases,
+    phrase,
+)
 from kerbwork._outputs.drawing import Step
 from kerbwork._planners.patrol.check import Inspection, TimedRoute
 from kerbwork._planners.patrol.problem import Problem
-from kerbwork._streets.directions import compass, corner, heading, to_next_crossing
-from kerbwork._streets.paths import Leg, backwards
-from kerbwork._tables.opening_hours import understood
+from kerbwork._streets.directions import (
+    compass_direction,
+    corner_name,
+    heading_words,
+    to_next_crossing,
+)
+from kerbwork._streets.paths import Leg, reversed_legs
+from kerbwork._tables.opening_hours import parse_written_hours
 from kerbwork._tables.rows import PASSES
 from kerbwork._tables.schedules import open_spans
 
@@ -59,7 +72,9 @@ class Narrator:
 
     def base_name(self, node: int) -> str:
         name = next(base.name for base in self._problem.bases if base.node == node)
-        return name or phrase("the base at {}", corner(self._network, self._problem.walks, node))
+        return name or phrase(
+            "the base at {}", corner_name(self._network, self._problem.walks, node)
+        )
 
     def street_name(self, street: int) -> str:
         """Where no street has a name, their ids are all that crews can go by."""
@@ -94,11 +109,11 @@ class Narrator:
         work = [piece for piece in pieces if piece.kind == "work"]
         kerbs = [self._problem.kerb_index[piece.items[0]] for piece in work]
         bans = dict.fromkeys(map(self._ban, kerbs, (piece.minute for piece in work)))
-        stretches = joined("; ", self._stretches(work, kerbs))
+        stretches = join_phrases("; ", self._stretches(work, kerbs))
         return last._replace(
             minute=work[0].minute,
             minutes=last.minute + last.minutes - work[0].minute,
-            detail=joined(" · ", [stretches, *bans]),
+            detail=join_phrases(" · ", [stretches, *bans]),
             value=sum(piece.value or 0 for piece in work),
             legs=[leg for piece in work for leg in piece.legs],
             items=[piece.items[0] for piece in work],
@@ -115,15 +130,15 @@ class Narrator:
             else:
                 runs.append((manner, [leg]))
         (manner, legs), *further = runs
-        yield joined(", ", (manner, self._ends(legs[0], legs[-1])))
+        yield join_phrases(", ", (manner, self._ends(legs[0], legs[-1])))
         for (before, earlier), (manner, legs) in zip(runs, further, strict=False):
             goal = self._goal(legs[-1])
             if {before, manner} & set(_MANNER.values()):
-                yield joined(", ", (phrase("then {}", goal), manner))
+                yield join_phrases(", ", (phrase("then {}", goal), manner))
                 continue
             goes_on = self._goes_on(earlier[-1], legs[0])
             onward = phrase("then {}" if goes_on else "then back {}", goal)
-            yield joined(", ", (onward, "" if manner == before else manner))
+            yield join_phrases(", ", (onward, "" if manner == before else manner))
 
     def _goal(self, leg: Leg) -> str:
         ahead, _ = to_next_crossing(self._network, self._problem.walks, leg)
@@ -132,12 +147,12 @@ class Narrator:
     def _ban(self, kerb: int, minute: float) -> str:
         """A ban that holds as the officer passes. Without a date, all its hours are told."""
         written, date = self._problem.kerbs[kerb].no_parking, self._problem.settings.date
-        if not (written and date and (hours := understood(written))):
+        if not (written and date and (hours := parse_written_hours(written))):
             return written and phrase("no parking {}", written)
-        days, minute = divmod(minute, DAY_MIN)
+        days, minute = divmod(minute, MINUTES_PER_DAY)
         spans = open_spans(hours, self._problem.source.almanac, date + datetime.timedelta(days))
         ends = [closes for opens, closes in spans if opens <= minute < closes]
-        return phrase("no parking until {}", clock(ends[0])) if ends else ""
+        return phrase("no parking until {}", format_clock(ends[0])) if ends else ""
 
     def _goes_on(self, before: Leg, after: Leg) -> bool:
         network = self._network
@@ -153,14 +168,14 @@ class Narrator:
     def _ends(self, first: Leg, last: Leg) -> str:
         network, walks = self._network, self._problem.walks
         if not self._has_names:
-            return heading(network, walks, last)
+            return heading_words(network, walks, last)
         behind, _ = to_next_crossing(network, walks, Leg(first.street, not first.forward))
         ahead, _ = to_next_crossing(network, walks, last)
         if behind and ahead and behind != ahead:
             return phrase("from {} to {}", behind, ahead)
-        way = compass(network, last)
+        way = compass_direction(network, last)
         landmark = phrase("to {}", ahead) if ahead else behind and phrase("from {}", behind)
-        return joined(" ", (way and phrase("going {}", way), landmark))
+        return join_phrases(" ", (way and phrase("going {}", way), landmark))
 
     def _manner(self, number: int, leg: Leg) -> str:
         kerb = self._problem.kerbs[number]
@@ -181,7 +196,10 @@ class Narrator:
                 now = sets_out if inspection is route.inspections[0] else max(now, sets_out)
             elif sets_out > now + 1e-6:
                 yield Step(
-                    "pause", now, sets_out - now, phrase("Set out again at {}", clock(sets_out))
+                    "pause",
+                    now,
+                    sets_out - now,
+                    phrase("Set out again at {}", format_clock(sets_out)),
                 )
                 now = sets_out
             if inspection is route.inspections[0]:
@@ -191,22 +209,24 @@ class Narrator:
                 now += rides[base]
             yield from self._walk(now, inspection.arrives - now, inspection.approach.legs)
             if (wait := inspection.begins - inspection.arrives) >= 0.5:
-                title = phrase("Wait until {}", clock(inspection.begins))
+                title = phrase("Wait until {}", format_clock(inspection.begins))
                 yield Step("pause", inspection.arrives, wait, title)
             yield self._inspection(inspection)
             now = inspection.ends
         base = route.way_home.origin
         on_foot = route.way_home.minutes - rides[base]
-        yield from self._walk(now, on_foot, backwards(route.way_home.legs))
-        detail = phrase("at the depot by {}", clock(np.ceil(now + route.way_home.minutes - 1e-6)))
+        yield from self._walk(now, on_foot, reversed_legs(route.way_home.legs))
+        detail = phrase(
+            "at the depot by {}", format_clock(np.ceil(now + route.way_home.minutes - 1e-6))
+        )
         title = phrase("Ride back from {}" if rides[base] else "Finish at {}", self.base_name(base))
         yield Step("pause", now + on_foot, rides[base], title, detail if rides[base] else "")
 
     def _walk(self, now: float, minutes: float, legs: Sequence[Leg]) -> Iterator[Step]:
         if legs:
             named = (name for leg in legs if (name := self._network.streets[leg.street].name))
-            along = listed(name for name, _ in groupby(named))
-            title = phrase("Walk {}", distance(self.metres(legs)))
+            along = comma_list(name for name, _ in groupby(named))
+            title = phrase("Walk {}", format_distance(self.metres(legs)))
             yield Step("travel", now, minutes, title, along and phrase("by {}", along), legs=legs)
 
     def _inspection(self, inspection: Inspection) -> Step:
@@ -216,12 +236,12 @@ class Narrator:
         legs = [Leg(kerb.street, forward == (n % 2 == 0)) for n in range(PASSES[kerb.pattern])]
         minutes = inspection.ends - inspection.begins
         details = (
-            heading(self._network, self._problem.walks, legs[0]),
+            heading_words(self._network, self._problem.walks, legs[0]),
             self._manner(inspection.kerb, legs[0]),
-            phrase("{} min", figure(round(minutes, 1))),
+            phrase("{} min", format_number(round(minutes, 1))),
             self._ban(inspection.kerb, inspection.begins),
         )
-        title, detail = self.street_name(kerb.street), joined(" · ", details)
+        title, detail = self.street_name(kerb.street), join_phrases(" · ", details)
         return Step(
             "work", inspection.begins, minutes, title, detail, inspection.value, legs, [kerb.id]
         )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kerbwork._base.arrays import Floats
-from kerbwork._base.text import counted, figure, phrase
+from kerbwork._base.text import counted, format_number, phrase
 from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._tables import rows
@@ -16,7 +16,7 @@ _GIVE_CHECK_MIN = phrase("Give the minutes that checking takes, here or in the k
 
 def tabled_needs(case: Case[PatrolOptions], kerbs: Sequence[rows.Kerb]) -> Floats:
     """[criticality | check_min | recovery_h, kerb, hour]."""
-    table = case.required(rows.CRITICALITY)
+    table = case.required_table(rows.CRITICALITY)
     index = {kerb.id: number for number, kerb in enumerate(kerbs)}
     found, untimed = [], []
     for row in table.rows:
@@ -64,7 +64,9 @@ def needs_from_spaces(
             "{} Occupancy is missing for {}, taken as full.", notice, counted(unknown, "kerb")
         )
     if any(kerb.check_min is None for kerb in kerbs):
-        notice = phrase("{} Checking a car is taken to last {} min.", notice, figure(per_car))
+        notice = phrase(
+            "{} Checking a car is taken to last {} min.", notice, format_number(per_car)
+        )
     notices.append(notice)
     return hourly
 

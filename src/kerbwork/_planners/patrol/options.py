@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 
 from kerbwork._base.options import Option, Options
 from kerbwork._base.text import phrase
-from kerbwork._planners.options import Outline, SharedOptions
+from kerbwork._planners.options import PlannerOutline, SharedOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,11 +47,15 @@ class PatrolOptions(SharedOptions):
     )
     rise: Annotated[
         float | None,
-        Option("A kerb's gain for each day missed.", unset="0.1 over several days", ge=0, le=100),
+        Option(
+            "A kerb's gain for each day missed.", when_unset="0.1 over several days", ge=0, le=100
+        ),
     ] = None
     variety: Annotated[
         float | None,
-        Option("The discount on yesterday's visits.", unset="0.25 over several days", ge=0, lt=1),
+        Option(
+            "The discount on yesterday's visits.", when_unset="0.25 over several days", ge=0, lt=1
+        ),
     ] = None
     max_wait_days: Annotated[
         int | None,
@@ -71,7 +75,7 @@ class PatrolOptions(SharedOptions):
     check_min_per_offence: Annotated[float, Option("To ticket one.", ge=0, offered=False)] = 2.0
 
 
-OUTLINE = Outline(
+OUTLINE = PlannerOutline(
     "Patrols",
     "Plan each officer's walking route for each shift.",
     PatrolOptions,

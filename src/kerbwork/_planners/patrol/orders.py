@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from kerbwork._base.arrays import Bools
-from kerbwork._base.text import DAY_MIN, datetime_of
+from kerbwork._base.text import MINUTES_PER_DAY, from_epoch_minutes
 from kerbwork._planners.patrol.problem import Order, Shift
 from kerbwork._tables import rows
 
@@ -26,13 +26,13 @@ def orders_on(
     # The small hours of a night shift belong to the next date.
     planned = worked | {hour for hour in range(24) if hour + 24 not in worked}
     for row in listed:
-        start, end = row.start or 0, DAY_MIN if row.end is None else row.end
-        end += DAY_MIN * (end <= start)
+        start, end = row.start or 0, MINUTES_PER_DAY if row.end is None else row.end
+        end += MINUTES_PER_DAY * (end <= start)
         touched, whole = range(start // 60, -(-end // 60)), range(-(-start // 60), end // 60)
         hours = list(touched if row.rule == "closed" else whole or touched)
         if row.date is not None:
             assert date
-            later = 24 * (datetime_of(row.date).date() - date).days
+            later = 24 * (from_epoch_minutes(row.date).date() - date).days
             hours = [hour for hour in hours if hour + later in (worked if later else planned)]
         if row.rule == "closed":
             closed[index[row.kerb], [hour % 24 for hour in hours]] = True

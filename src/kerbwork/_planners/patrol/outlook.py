@@ -6,9 +6,16 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from kerbwork._base.arrays import Floats
-from kerbwork._base.text import clock, counted, dated, figure, minutes_of, phrase
+from kerbwork._base.text import (
+    counted,
+    format_clock,
+    format_date,
+    format_number,
+    phrase,
+    to_epoch_minutes,
+)
 from kerbwork._outputs.backdrop import Backdrop
-from kerbwork._outputs.drawing import Drawing, Entry, Heat, Listing
+from kerbwork._outputs.drawing import Drawing, HeatLayer, Listing, ListingRow
 from kerbwork._planners.patrol.criticality.estimate import days_waited
 from kerbwork._planners.patrol.narration import Narrator
 from kerbwork._planners.patrol.problem import Problem
@@ -28,7 +35,7 @@ def kerb_legs(problem: Problem) -> list[Leg]:
     ]
 
 
-def heats(problem: Problem) -> Iterator[Heat]:
+def heats(problem: Problem) -> Iterator[HeatLayer]:
     need = _need(problem)
     if problem.is_tabled:
         yield need
@@ -38,16 +45,18 @@ def heats(problem: Problem) -> Iterator[Heat]:
         density = 100 * need.values / np.maximum(lengths, _SHORTEST_M)[:, None]
         yield need._replace(label=phrase("{} per 100 m", need.label), values=density)
     if (waited := _days_waited(problem)) is not None:
-        yield Heat(phrase("Days since the last visit"), [], kerb_legs(problem), waited[:, None])
+        yield HeatLayer(
+            phrase("Days since the last visit"), [], kerb_legs(problem), waited[:, None]
+        )
 
 
-def _need(problem: Problem) -> Heat:
+def _need(problem: Problem) -> HeatLayer:
     hours = sorted({hour % 24 for shift in problem.shifts for hour in shift.hours} or range(24))
     label, values = phrase("Priority" if problem.is_tabled else "Parked cars"), problem.criticality
     if problem.offences is not None:
         label, values = phrase("Offences expected"), problem.offences
     values = np.nan_to_num(values[:, hours]) * problem.enforced[:, hours]
-    return Heat(label, hours, kerb_legs(problem), values)
+    return HeatLayer(label, hours, kerb_legs(problem), values)
 
 
 def outlook(problem: Problem) -> Drawing:
@@ -55,11 +64,11 @@ def outlook(problem: Problem) -> Drawing:
     layers = list(heats(problem))
     need, waits = _need(problem), layers[1:]
     busiest = [
-        Entry(
+        ListingRow(
             (
                 name,
-                clock(60 * need.hours[int(values.argmax())]),
-                figure(float(f"{values.max():.2g}")),
+                format_clock(60 * need.hours[int(values.argmax())]),
+                format_number(float(f"{values.max():.2g}")),
             ),
             legs,
         )
@@ -70,7 +79,7 @@ def outlook(problem: Problem) -> Drawing:
     notices = list(problem.notices)
     for heat in waits:
         longest = [
-            Entry((name, counted(int(days[0]), "day")), legs)
+            ListingRow((name, counted(int(days[0]), "day")), legs)
             for name, days, legs in _by_street(problem, heat, np.max)
         ]
         note = phrase("A kerb that no record shows as visited counts from the first record.")
@@ -83,7 +92,7 @@ def outlook(problem: Problem) -> Drawing:
     return Drawing(
         objective=0,
         title=phrase("Hot spots: {}", problem.name),
-        subtitle=dated(problem.settings.date) if problem.settings.date else "",
+        subtitle=format_date(problem.settings.date) if problem.settings.date else "",
         credit=problem.settings.credit,
         figures=[],
         notices=notices,
@@ -97,14 +106,14 @@ def _days_waited(problem: Problem) -> Floats | None:
     if problem.settings.date is None:
         return None
     visits = problem.source.inspections()
-    visits = visits.where(visits.time < minutes_of(problem.settings.date))
+    visits = visits.where(visits.time < to_epoch_minutes(problem.settings.date))
     return (
         days_waited(visits, len(problem.kerbs), problem.settings.date) if len(visits.kerb) else None
     )
 
 
 def _by_street(
-    problem: Problem, heat: Heat, combine: Callable[..., Floats]
+    problem: Problem, heat: HeatLayer, combine: Callable[..., Floats]
 ) -> Sequence[tuple[str, Floats, list[Leg]]]:
     """The streets with the highest values, from the highest down."""
     narrator, kerbs_of = Narrator(problem), defaultdict(list)

@@ -5,11 +5,11 @@ from typing import ClassVar, Literal
 
 from pydantic import ConfigDict, Field
 
-from kerbwork._base.text import DAY_MIN, counted
-from kerbwork._planners.plan_file import Clock, Part, PlanFile, ReplannedMinute
+from kerbwork._base.text import MINUTES_PER_DAY, counted
+from kerbwork._planners.plan_file import ClockTime, PlanFile, PlanPart, ReplannedMinute
 
 
-class Visit(Part):
+class Visit(PlanPart):
     """An inspection of `kerb` that starts at the node `from_node`, in the clock hour `hour`."""
 
     model_config = ConfigDict(populate_by_name=True)
@@ -20,20 +20,20 @@ class Visit(Part):
     done: bool = Field(default=False, exclude_if=lambda done: not done)
     """Whether it had begun when the day was planned again."""
     minute: float | None = Field(
-        default=None, ge=0, le=2 * DAY_MIN, exclude_if=lambda minute: minute is None
+        default=None, ge=0, le=2 * MINUTES_PER_DAY, exclude_if=lambda minute: minute is None
     )
     """When it began, by the officer's phone, counted from midnight. It counts only if `done`."""
 
 
-class Route(Part):
+class Route(PlanPart):
     """What `officer` does in the shift that begins at `start`."""
 
     officer: str
-    start: Clock
+    start: ClockTime
     visits: tuple[Visit, ...]
 
 
-class Missed(Part):
+class Missed(PlanPart):
     """A kerb that must be inspected in one of some hours, and is not."""
 
     kerb: str
@@ -47,7 +47,7 @@ class Plan(PlanFile):
 
     kind: Literal["patrol"] = "patrol"
     date: datetime.date | None = None
-    replanned_at: Clock | None = Field(default=None, exclude_if=lambda time: time is None)
+    replanned_at: ClockTime | None = Field(default=None, exclude_if=lambda time: time is None)
     replanned_minute: ReplannedMinute = None
     missed: tuple[Missed, ...] = ()
     routes: tuple[Route, ...]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from kerbwork._base.arrays import Floats
-from kerbwork._base.text import DAY_MIN, minutes_of
+from kerbwork._base.text import MINUTES_PER_DAY, to_epoch_minutes
 from kerbwork._planners.patrol.criticality.estimate import days_waited, neglect
 from kerbwork._planners.patrol.openings import find_openings
 from kerbwork._planners.patrol.problem import DUE, SOON_DUE, Order, Problem
@@ -32,7 +32,7 @@ def _familiarity(problem: Problem) -> Floats:
     """[kerb, hour]: 1 if it was inspected then yesterday; half for each day older or hour off."""
     assert problem.settings.date
     past, seen = problem.past, np.zeros(problem.criticality.shape)
-    age = minutes_of(problem.settings.date) // DAY_MIN - past.time // DAY_MIN
+    age = to_epoch_minutes(problem.settings.date) // MINUTES_PER_DAY - past.time // MINUTES_PER_DAY
     weight = np.where(age <= _REMEMBERED_DAYS, 0.5 ** (age - 1), 0)
     np.add.at(seen, (past.kerb, (past.time // 60 % 24).astype(int)), weight)
     return np.minimum(seen + (np.roll(seen, 1, axis=1) + np.roll(seen, -1, axis=1)) / 2, 1)

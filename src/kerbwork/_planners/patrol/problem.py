@@ -17,8 +17,8 @@ from kerbwork._planners.protocol import BaseProblem
 from kerbwork._planners.resuming import minute_in_shifts
 from kerbwork._streets.kerb_finder import KerbFinder
 from kerbwork._streets.network import Network
-from kerbwork._streets.paths import Reach, Walks
-from kerbwork._tables.holidays import Almanac
+from kerbwork._streets.paths import MultiSourceSearch, WalkFinder
+from kerbwork._tables.holidays import HolidayCalendar
 from kerbwork._tables.rows import PASSES
 
 
@@ -95,7 +95,7 @@ class Resumption(NamedTuple):
 class Source(Protocol):
     """The case behind a problem, for the days that follow."""
 
-    almanac: Almanac
+    almanac: HolidayCalendar
 
     def problem(
         self, settings: PatrolOptions, learnt_before: datetime.date | None
@@ -166,13 +166,13 @@ class Problem(BaseProblem[Plan]):
         return {kerb.id: index for index, kerb in enumerate(self.kerbs)}
 
     @cached_property
-    def walks(self) -> Walks:
-        return Walks(self.network)
+    def walks(self) -> WalkFinder:
+        return WalkFinder(self.network)
 
     @cached_property
-    def from_depot(self) -> Reach:
+    def from_depot(self) -> MultiSourceSearch:
         """The quickest way to each node through any base. The way back is the same."""
-        return Reach(self.walks, {base.node: base.access_min for base in self.bases})
+        return MultiSourceSearch(self.walks, {base.node: base.access_min for base in self.bases})
 
     @cached_property
     def inspection_min(self) -> Floats:

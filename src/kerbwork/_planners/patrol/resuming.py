@@ -9,7 +9,7 @@ import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import clock, phrase
+from kerbwork._base.text import format_clock, phrase
 from kerbwork._planners.checkoffs import DaySoFar, day_so_far
 from kerbwork._planners.patrol.check import Replay
 from kerbwork._planners.patrol.plan import Plan
@@ -87,7 +87,7 @@ def remainder(problem: Problem) -> Remainder:
     if problem.resumption is None:
         return Remainder(problem, range(len(problem.shifts)), 0.0)
     at = problem.resumption.minute
-    done = Plan(replanned_at=clock(at), replanned_minute=at, routes=problem.resumption.done)
+    done = Plan(replanned_at=format_clock(at), replanned_minute=at, routes=problem.resumption.done)
     replay = Replay(problem, done)
     last = {route.shift: route.inspections[-1] for route in replay.routes}
     criticality, earlier = problem.criticality.copy(), np.zeros(len(problem.kerbs), np.int64)

@@ -10,7 +10,7 @@ import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import DAY_MIN, minutes_of, phrase
+from kerbwork._base.text import MINUTES_PER_DAY, phrase, to_epoch_minutes
 from kerbwork._planners.patrol.check import Replay
 from kerbwork._planners.patrol.criticality.records import Events
 from kerbwork._planners.patrol.plan import Plan
@@ -38,7 +38,10 @@ def refuse_unless_recorded(problem: Problem) -> None:
         remedy = "Add an offences table with a column ended"
         raise InputError(Fault(problem.name, "no offence has an end to replay against", remedy))
     assert problem.settings.date
-    if not (offences.time // DAY_MIN == minutes_of(problem.settings.date) // DAY_MIN).any():
+    if not (
+        offences.time // MINUTES_PER_DAY
+        == to_epoch_minutes(problem.settings.date) // MINUTES_PER_DAY
+    ).any():
         cause = f"no offence is recorded on {problem.settings.date}, so it cannot be replayed"
         remedy = phrase("Choose {} and {} within the records", mention("date"), mention("days"))
         raise InputError(Fault(problem.name, cause, remedy))
@@ -59,7 +62,7 @@ def day_of(
 def visits_made(problem: Problem, replay: Replay) -> Events:
     assert problem.settings.date
     made = [inspection for route in replay.routes for inspection in route.inspections]
-    midnight = minutes_of(problem.settings.date)
+    midnight = to_epoch_minutes(problem.settings.date)
     return Events.of([visit.kerb for visit in made], [midnight + visit.begins for visit in made])
 
 
@@ -82,7 +85,7 @@ def next_day(problem: Problem, visits: Events, learnt_before: datetime.date | No
     date = problem.source.working_day(date) or date
     tomorrow = problem.source.problem(problem.settings.overridden(date=date), learnt_before)
     # The repeat rule holds across midnight too.
-    closed, hours = tomorrow.closed.copy(), (visits.time - minutes_of(date)) // 60
+    closed, hours = tomorrow.closed.copy(), (visits.time - to_epoch_minutes(date)) // 60
     for hour in {hour for shift in tomorrow.shifts for hour in shift.hours if hour < 24}:
         closed[visits.kerb[np.abs(hours - hour) < 2], hour] = True
     return replace(tomorrow, past=problem.past.joined(visits), closed=closed)

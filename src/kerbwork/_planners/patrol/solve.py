@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import clock, joined, listed, phrase
+from kerbwork._base.text import comma_list, format_clock, join_phrases, phrase
 from kerbwork._planners.patrol.bound import upper_bound
 from kerbwork._planners.patrol.check import Replay, check, during
 from kerbwork._planners.patrol.exact import MOST_KERB_HOURS, enumerate_plans
@@ -19,9 +19,9 @@ from kerbwork._planners.patrol.search.driver import Search
 from kerbwork._planners.patrol.steadiness import handed_back, leaning_to
 from kerbwork._planners.patrol.studies import methods as studies
 from kerbwork._planners.patrol.zones import Method, Zoning, plan_by_zones
-from kerbwork._planners.plan_file import concluded
+from kerbwork._planners.plan_file import with_result
 from kerbwork._search.budget import BOUNDING, MEASURING, SEARCHING, SolveContext
-from kerbwork._tables.daily import nobody_works
+from kerbwork._tables.daily import nobody_works_fault
 
 _TINY_KERB_HOURS = 60
 _BOUND_SHARE = 0.08
@@ -30,7 +30,7 @@ _BOUND_SHARE = 0.08
 def solve(problem: Problem, run: SolveContext, zoning: Zoning | None = None) -> Plan:
     planner = run.choose_method(METHODS)
     if not problem.shifts:
-        raise InputError(nobody_works(problem.name, problem.settings.date))
+        raise InputError(nobody_works_fault(problem.name, problem.settings.date))
     run.report_progress(MEASURING)
     rest, numbers, value_done = remainder(problem)
     stops: Stops = [[] for _ in problem.shifts]
@@ -56,7 +56,7 @@ def solve(problem: Problem, run: SolveContext, zoning: Zoning | None = None) -> 
         run.cut_short = True
     bound = None if bound is None else bound + value_done
     run.measures["share of time inspecting"] = _share_inspecting(replay)
-    return concluded(plan, replay.verdict.valid_objective(), bound, run, notices)
+    return with_result(plan, replay.verdict.valid_objective(), bound, run, notices)
 
 
 def _share_inspecting(replay: Replay) -> float:
@@ -131,7 +131,7 @@ def _unscored(problem: Problem, stops: Stops) -> Plan:
     routes = []
     for shift, route in zip(problem.shifts, stops, strict=True):
         new = (Visit(kerb=kerbs[k].id, from_node=nodes[node], hour=hour) for k, node, hour in route)
-        start = clock(shift.start)
+        start = format_clock(shift.start)
         done = visits.pop((shift.officer, start), ())
         routes.append(Route(officer=shift.officer, start=start, visits=(*done, *new)))
     routes += [Route(officer=who, start=start, visits=own) for (who, start), own in visits.items()]
@@ -139,7 +139,7 @@ def _unscored(problem: Problem, stops: Stops) -> Plan:
     return Plan(
         date=problem.settings.date,
         options=dict(problem.recorded),
-        replanned_at=clock(resumed.minute) if resumed else None,
+        replanned_at=format_clock(resumed.minute) if resumed else None,
         replanned_minute=resumed.minute if resumed and resumed.is_postponed else None,
         missed=tuple(
             Missed(kerb=kerbs[order.kerb].id, hours=order.hours)
@@ -161,7 +161,7 @@ def _remarks(problem: Problem, openings: Openings, stops: Stops) -> list[str]:
             )
             if not problem.enforced[:, shift.hours].any():
                 why = phrase("no kerb is enforced during the shift")
-            idle[why].append(phrase("{} at {}", shift.officer, clock(shift.start)))
+            idle[why].append(phrase("{} at {}", shift.officer, format_clock(shift.start)))
     made = {(stop.kerb, stop.hour % 24) for route in stops for stop in route}
     for order in problem.orders:
         met = any((order.kerb, h) in made for h in order.hours)
@@ -173,12 +173,14 @@ def _remarks(problem: Problem, openings: Openings, stops: Stops) -> list[str]:
             why = phrase(
                 "no way was found to fit it in" if possible else "no shift can inspect it then"
             )
-            missed[why].append(joined(" ", [*problem.places_of([order.kerb]), during(order.hours)]))
-    told = [phrase("Empty route for {}: {}.", listed(who), why) for why, who in idle.items()]
+            missed[why].append(
+                join_phrases(" ", [*problem.places_of([order.kerb]), during(order.hours)])
+            )
+    told = [phrase("Empty route for {}: {}.", comma_list(who), why) for why, who in idle.items()]
     if overdue:
-        places = listed(problem.places_of(overdue))
+        places = comma_list(problem.places_of(overdue))
         told.append(phrase("Still waiting beyond max_wait_days, for lack of time: {}.", places))
     return told + [
-        phrase("Ordered but not inspected, as {}: {}.", why, listed(dict.fromkeys(orders)))
+        phrase("Ordered but not inspected, as {}: {}.", why, comma_list(dict.fromkeys(orders)))
         for why, orders in missed.items()
     ]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kerbwork._base.text import clock
+from kerbwork._base.text import format_clock
 from kerbwork._planners.patrol.plan import Route
 from kerbwork._planners.patrol.problem import Problem, Shift, Stops
 
@@ -16,7 +16,7 @@ _PREFERENCE = 3
 
 def leaning_to(rest: Problem, whole_day: Sequence[Shift], planned: Sequence[Route]) -> Problem:
     """`whole_day` has its shifts as they began. The visits of those who left get no favour."""
-    working = {(shift.officer, clock(shift.start)) for shift in whole_day}
+    working = {(shift.officer, format_clock(shift.start)) for shift in whole_day}
     preference = rest.worth.copy()
     for route in planned:
         for visit in route.visits if (route.officer, route.start) in working else ():
@@ -38,7 +38,10 @@ def handed_back(
     for number, shift in enumerate(rest.shifts):
         alike[shift._replace(officer="")].append(number)
     for numbers in alike.values():
-        own = [kerbs.get((whole_day[n].officer, clock(whole_day[n].start)), set()) for n in numbers]
+        own = [
+            kerbs.get((whole_day[n].officer, format_clock(whole_day[n].start)), set())
+            for n in numbers
+        ]
         new = [{rest.kerbs[stop.kerb].id for stop in found[n]} for n in numbers]
         shared = np.array([[len(one & other) for other in new] for one in own])
         for shift_at, route_at in zip(*linear_sum_assignment(-shared), strict=True):

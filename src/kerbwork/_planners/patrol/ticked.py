@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from kerbwork._base.text import clock
+from kerbwork._base.text import format_clock
 from kerbwork._planners.checkoffs import DaySoFar, by_shift
 from kerbwork._planners.patrol.plan import Route, Visit
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.plan_file import minute_of_day
-from kerbwork._streets.paths import Reach
+from kerbwork._streets.paths import MultiSourceSearch
 from kerbwork._tables.records.day import Checkoff
 
 
@@ -37,7 +37,7 @@ def as_ticked(problem: Problem, earlier: Sequence[Route], day: DaySoFar) -> Iter
                 struck_out = _strike_out(to_do, tick)
                 from_node = struck_out.from_node if struck_out else directions.get(tick.item)
                 done.append(_visit(problem, tick, from_node, done[-1] if done else None))
-            start = clock(report.start)
+            start = format_clock(report.start)
             yield SplitRoute(
                 Route(officer=officer, start=start, visits=tuple(done)),
                 Route(officer=officer, start=start, visits=tuple(_put_off(problem, to_do, day))),
@@ -70,7 +70,7 @@ def _minutes_to(problem: Problem, node: int, before: Visit | None) -> float:
         return problem.from_depot.minutes_to(node)
     passages = problem.passages(problem.kerb_index[before.kerb])
     origin = passages[problem.network.node_index[before.from_node]]
-    return Reach(problem.walks, {origin: 0.0}, node).minutes_to(node)
+    return MultiSourceSearch(problem.walks, {origin: 0.0}, node).minutes_to(node)
 
 
 def _put_off(problem: Problem, to_do: Sequence[Visit], day: DaySoFar) -> Iterator[Visit]:

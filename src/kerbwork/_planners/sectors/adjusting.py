@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import listed, phrase, quoted
+from kerbwork._base.text import comma_list, phrase, quoted
 from kerbwork._planners.sectors.blocks import pieces
 from kerbwork._planners.sectors.check import check
 from kerbwork._planners.sectors.plan import Limits, Plan, Sector
@@ -17,12 +17,14 @@ def members_after(plan: Plan, moves: Mapping[str, str]) -> dict[str, list[str]]:
     members = {sector.id: list[str]() for sector in plan.sectors}
     home = {kerb: sector.id for sector in plan.sectors for kerb in sector.kerbs}
     if unknown := (moves.keys() - home.keys()) | (set(moves.values()) - members.keys()):
-        cause = phrase("the plan has no kerb or sector {}", listed(map(quoted, sorted(unknown))))
+        cause = phrase(
+            "the plan has no kerb or sector {}", comma_list(map(quoted, sorted(unknown)))
+        )
         raise InputError(Fault("options", cause, "Correct the id"))
     for kerb, sector in (home | dict(moves)).items():
         members[sector].append(kerb)
     if emptied := [sector for sector, kerbs in members.items() if not kerbs]:
-        cause = phrase("sector {} would have no kerb", listed(emptied))
+        cause = phrase("sector {} would have no kerb", comma_list(emptied))
         raise InputError(Fault("options", cause, "Leave it one, or draw fewer sectors"))
     return members
 
@@ -35,7 +37,7 @@ def adjust(problem: Problem, plan: Plan, moves: Mapping[str, str]) -> Plan:
     )
     adjusted = Plan(options=plan.options, limits=Limits(count=len(sectors)), sectors=sectors)
     split = [sector.id for sector in sectors if sector.pieces > 1]
-    notices = (phrase("Not in one piece: {}.", listed(split)),) if split else ()
+    notices = (phrase("Not in one piece: {}.", comma_list(split)),) if split else ()
     objective = round(check(problem, adjusted).valid_objective(), 6)
     return adjusted.model_copy(update={"objective": objective, "notices": notices})
 

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 
 from kerbwork._base.arrays import Ints
-from kerbwork._base.text import natural
+from kerbwork._base.text import natural_key
 from kerbwork._planners.sectors.blocks import pieces
 from kerbwork._planners.sectors.check import cost_around
 from kerbwork._planners.sectors.division import Division
@@ -31,7 +31,7 @@ def assemble(
     old_names = _carried_on([kerb.sector for kerb in problem.kerbs], sector_of)
     old_areas = [_usual_area(problem, name) for name in old_names]
     areas = _areas(problem, distances, centres, old_areas, run)
-    order = sorted(range(len(centres)), key=lambda s: (natural(areas[s]), groups[s][0]))
+    order = sorted(range(len(centres)), key=lambda s: (natural_key(areas[s]), groups[s][0]))
     names = _filled_in([old_names[s] for s in order], reserved=list(problem.today))
     sectors = [
         Sector(
@@ -44,7 +44,7 @@ def assemble(
         )
         for name, s in zip(names, order, strict=True)
     ]
-    sectors.sort(key=lambda sector: (natural(sector.area or ""), natural(sector.id)))
+    sectors.sort(key=lambda sector: (natural_key(sector.area or ""), natural_key(sector.id)))
     today = _today(problem, distances, sectors) if problem.today else None
     return Plan(options=dict(problem.recorded), limits=limits, today=today, sectors=tuple(sectors))
 

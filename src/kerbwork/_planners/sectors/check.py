@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from kerbwork._base.text import counted, listed, quoted
+from kerbwork._base.text import comma_list, counted, quoted
 from kerbwork._base.verdict import Verdict, Violation
 from kerbwork._planners.sectors.blocks import pieces
 from kerbwork._planners.sectors.limits import stated_limits
@@ -42,7 +42,7 @@ def _whole_plan(problem: Problem, plan: Plan, limits: Limits) -> Iterator[Violat
     for kerb, sectors in homes.items():
         if len(sectors) != 1:
             detail = (
-                f"it is listed more than once, in {listed(sectors)}"
+                f"it is listed more than once, in {comma_list(sectors)}"
                 if sectors
                 else "it is in no sector"
             )
@@ -79,6 +79,6 @@ def _one_sector(
     if problem.blocks and kerbs:
         _, *strays = pieces(problem.blocks.junctions, np.array(kerbs))
         if len(strays) >= sector.pieces:
-            names = listed(quoted(problem.kerbs[kerb].id) for piece in strays for kerb in piece)
+            names = comma_list(quoted(problem.kerbs[kerb].id) for piece in strays for kerb in piece)
             detail = f"it is in {len(strays) + 1} pieces; cut off from the largest: {names}"
             yield Violation("one-piece", where, detail)

@@ -6,17 +6,32 @@ from itertools import groupby
 import numpy as np
 
 from kerbwork._base.arrays import Floats
-from kerbwork._base.text import counted, distance, figure, joined, natural, phrase
+from kerbwork._base.text import (
+    counted,
+    format_distance,
+    format_number,
+    join_phrases,
+    natural_key,
+    phrase,
+)
 from kerbwork._outputs.backdrop import Backdrop
-from kerbwork._outputs.drawing import District, Drawing, Entry, Figure, Listing, Member, Rows
-from kerbwork._planners.details import details
+from kerbwork._outputs.drawing import (
+    District,
+    DistrictKerb,
+    Drawing,
+    KeyFigure,
+    Listing,
+    ListingRow,
+    Rows,
+)
+from kerbwork._planners.details import detail_figures
 from kerbwork._planners.sectors.check import check
 from kerbwork._planners.sectors.metric import ShortestPaths
 from kerbwork._planners.sectors.plan import Limits, Plan, Sector
 from kerbwork._planners.sectors.problem import Problem
 from kerbwork._planners.sectors.rota import DAYS, Turn, rota
 from kerbwork._streets.directions import stretch_with_side
-from kerbwork._streets.paths import Leg, Walks
+from kerbwork._streets.paths import Leg, WalkFinder
 from kerbwork._streets.shapes import schematic
 
 _ROTA_HEADER = (
@@ -39,17 +54,17 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
     objective = check(problem, plan).valid_objective()
     backdrop, points = _backdrop(problem)
     network = problem.blocks and problem.blocks.network
-    walks = Walks(network, np.ones(2 * len(network.streets), bool)) if network else None
+    walks = WalkFinder(network, np.ones(2 * len(network.streets), bool)) if network else None
     districts = [_district(problem, sector, points, walks) for sector in plan.sectors]
     areas, limits = len({sector.area for sector in plan.sectors}), plan.limits or Limits()
     sizes = counted(len(problem.kerbs), "kerb"), counted(len(districts), "sector")
     return Drawing(
         objective=objective,
         title=phrase("Sectors: {}", problem.name),
-        subtitle=joined(" · ", (*sizes, counted(areas, "area"))),
+        subtitle=join_phrases(" · ", (*sizes, counted(areas, "area"))),
         credit=problem.settings.credit,
         figures=list(_figures(problem, plan, objective, districts)),
-        details=details(plan, objective, phrase("Load × distance")),
+        details=detail_figures(plan, objective, phrase("Load × distance")),
         notices=(*problem.notices, *plan.notices),
         backdrop=backdrop,
         districts=districts,
@@ -75,8 +90,10 @@ def _backdrop(problem: Problem) -> tuple[Backdrop, Floats]:
     ), points
 
 
-def _district(problem: Problem, sector: Sector, points: Floats, walks: Walks | None) -> District:
-    def member(number: int) -> Member:
+def _district(
+    problem: Problem, sector: Sector, points: Floats, walks: WalkFinder | None
+) -> District:
+    def member(number: int) -> DistrictKerb:
         kerb, blocks = problem.kerbs[number], problem.blocks
         title = phrase("Kerb {}", kerb.id)
         legs, facts = [], []
@@ -88,13 +105,13 @@ def _district(problem: Problem, sector: Sector, points: Floats, walks: Walks | N
             facts = [
                 stretch
                 if is_named and stretch
-                else joined(", ", (stretch, phrase("kerb {}", kerb.id)))
+                else join_phrases(", ", (stretch, phrase("kerb {}", kerb.id)))
             ]
         centre, moved = kerb.id == sector.centre, bool(problem.today) and kerb.sector != sector.id
         facts += [phrase("centre")] * centre + [phrase("extra supervision")] * kerb.supervise
         facts += [phrase("was in {}", kerb.sector) if kerb.sector else phrase("new")] * moved
-        load, detail = int(problem.loads[number]), joined(" · ", facts)
-        return Member(
+        load, detail = int(problem.loads[number]), join_phrases(" · ", facts)
+        return DistrictKerb(
             kerb.id,
             title,
             detail,
@@ -108,7 +125,8 @@ def _district(problem: Problem, sector: Sector, points: Floats, walks: Walks | N
         )
 
     members = sorted(
-        (member(problem.kerb_index[kerb]) for kerb in sector.kerbs), key=lambda m: natural(m.title)
+        (member(problem.kerb_index[kerb]) for kerb in sector.kerbs),
+        key=lambda m: natural_key(m.title),
     )
     summary = counted(len(members), "kerb")
     if sector.pieces > 1:
@@ -118,16 +136,18 @@ def _district(problem: Problem, sector: Sector, points: Floats, walks: Walks | N
 
 def _figures(
     problem: Problem, plan: Plan, objective: float, districts: list[District]
-) -> Iterator[Figure]:
+) -> Iterator[KeyFigure]:
     loads = [district.load for district in districts]
-    span = phrase("{} to {}", figure(min(loads)), figure(max(loads)))
-    note = phrase("parked cars, {} on average", figure(round(sum(loads) / len(loads))))
-    yield Figure(phrase("Each sector's load"), span, note)
+    span = phrase("{} to {}", format_number(min(loads)), format_number(max(loads)))
+    note = phrase("parked cars, {} on average", format_number(round(sum(loads) / len(loads))))
+    yield KeyFigure(phrase("Each sector's load"), span, note)
     way = phrase("on foot, on average" if problem.blocks else "direct, on average")
-    yield Figure(phrase("To the centre"), distance(objective / max(problem.weights.sum(), 1)), way)
+    yield KeyFigure(
+        phrase("To the centre"), format_distance(objective / max(problem.weights.sum(), 1)), way
+    )
     if plan.today:
-        note = phrase("and {} newly placed", figure(plan.today.unplaced))
-        yield Figure(phrase("Kerbs moved"), figure(plan.today.moved), note)
+        note = phrase("and {} newly placed", format_number(plan.today.unplaced))
+        yield KeyFigure(phrase("Kerbs moved"), format_number(plan.today.moved), note)
 
 
 def _beside_today(plan: Plan, objective: float, districts: list[District]) -> Iterator[Listing]:
@@ -144,7 +164,7 @@ def _beside_today(plan: Plan, objective: float, districts: list[District]) -> It
             ),
             phrase("Kerbs in no sector"): (today.unplaced, 0),
         }
-        entries = [Entry((name, *map(figure, pair))) for name, pair in rows.items()]
+        entries = [ListingRow((name, *map(format_number, pair))) for name, pair in rows.items()]
         note = phrase("Each of today's sectors is scored with its best centre.")
         columns = phrase("Measure"), phrase("Today"), phrase("New")
         yield Listing(phrase("Beside today's sectors"), note, columns, entries)
@@ -158,7 +178,8 @@ def _rota(problem: Problem, plan: Plan) -> Listing:
 
     weeks = groupby(rota(problem, plan), key=heading)
     entries = [
-        Entry((*who, *(turn.sector or phrase("spare") for turn in turns))) for who, turns in weeks
+        ListingRow((*who, *(turn.sector or phrase("spare") for turn in turns)))
+        for who, turns in weeks
     ]
     note = phrase("Each officer's sector, day by day. Teams change area each week.")
     columns = (

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Bools, Floats, Ints, Records
+from kerbwork._base.arrays import Bools, Floats, Ints, StructArray
 from kerbwork._search.distances import CELL, CELL_BITS, DistanceTable
 from kerbwork._search.kernels import inline, kernel, subroutine
 
@@ -39,7 +39,7 @@ class Duals(NamedTuple):
 class Knapsack(NamedTuple):
     least: float
     most: float
-    items: Records
+    items: StructArray
     best: Floats
     """[load]; empty if parts of kerbs may be taken."""
     taken: Bools

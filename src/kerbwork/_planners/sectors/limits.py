@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, figure, listed, phrase
+from kerbwork._base.text import comma_list, counted, format_number, phrase
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.sectors.plan import Limits
 from kerbwork._planners.sectors.problem import Problem
@@ -83,10 +83,10 @@ def _refuse_heavy_kerbs(problem: Problem, most: int | None) -> None:
             phrase(
                 "the limit of {} is below the load of {}: {}; use a limit of {}, or split such "
                 "kerbs.",
-                figure(most),
+                format_number(most),
                 counted(len(heavy), "kerb"),
-                listed(heavy),
-                figure(problem.loads.max()),
+                comma_list(heavy),
+                format_number(problem.loads.max()),
             ),
             impossible=True,
         )
@@ -96,50 +96,52 @@ def _refuse_count(problem: Problem, count: int, least: int | None, most: int | N
     total, sectors = int(problem.loads.sum()), counted(count, "sector")
     if count > len(problem.kerbs):
         reason = phrase(
-            "{} need a kerb each, and there are {}; use fewer.", sectors, figure(len(problem.kerbs))
+            "{} need a kerb each, and there are {}; use fewer.",
+            sectors,
+            format_number(len(problem.kerbs)),
         )
     elif (areas := problem.settings.areas or 1) > count:
         reason = phrase(
             "{} areas need a sector each, and there are {}; use fewer.",
-            figure(areas),
-            figure(count),
+            format_number(areas),
+            format_number(count),
         )
     elif most is not None and count * most < total:
         reason = phrase(
             "total load {}; {} of {} hold {}; use {} sectors or a limit of {}.",
-            figure(total),
+            format_number(total),
             sectors,
-            figure(most),
-            figure(count * most),
-            figure(_fewest(problem, most)),
-            figure(-(-total // count)),
+            format_number(most),
+            format_number(count * most),
+            format_number(_fewest(problem, most)),
+            format_number(-(-total // count)),
         )
     elif most is not None and count < _fewest(problem, most):
         fewest = _fewest(problem, most)
         reason = phrase(
             "{} kerbs each fill over half of a sector of {}; use {} sectors or a higher limit.",
-            figure(fewest),
-            figure(most),
-            figure(fewest),
+            format_number(fewest),
+            format_number(most),
+            format_number(fewest),
         )
     elif least is not None and count * least > total:
         fewer = phrase("{} or ", counted(total // least, "sector")) if total >= least else ""
         reason = phrase(
             "total load {}; {} of at least {} need {}; use {}a least load of {}.",
-            figure(total),
+            format_number(total),
             sectors,
-            figure(least),
-            figure(count * least),
+            format_number(least),
+            format_number(count * least),
             fewer,
-            figure(total // count),
+            format_number(total // count),
         )
     elif least is not None and least > (level := _highest_least(problem, count)):
         reason = phrase(
             "beside the heaviest kerbs, there is too little load for {} of at least {}; use"
             " a least load of {}.",
             sectors,
-            figure(least),
-            figure(math.floor(level)),
+            format_number(least),
+            format_number(math.floor(level)),
         )
     else:
         return
@@ -166,12 +168,12 @@ def _default_band(problem: Problem, count: int, notices: list[str]) -> tuple[int
         phrase(
             "Loads cannot stay from {} to {}, since kerb {} alone has {}. The band is widened "
             "to run from {} to {}.",
-            figure(least),
-            figure(most),
+            format_number(least),
+            format_number(most),
             problem.kerbs[heaviest].id,
-            figure(wider[1]),
-            figure(wider[0]),
-            figure(wider[1]),
+            format_number(wider[1]),
+            format_number(wider[0]),
+            format_number(wider[1]),
         )
     )
     return wider

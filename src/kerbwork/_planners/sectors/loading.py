@@ -10,7 +10,7 @@ import shapely
 from kerbwork._base.arrays import Floats
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, figure, listed, natural, phrase
+from kerbwork._base.text import comma_list, counted, format_number, natural_key, phrase
 from kerbwork._planners.plan_file import read_plan_file
 from kerbwork._planners.sectors.blocks import Blocks, lay_on_streets
 from kerbwork._planners.sectors.metric import Metric, StraightLines
@@ -32,12 +32,15 @@ def load_problem(case: Case[SectorsOptions]) -> Problem:
     if case.settings.problem is not None:
         remedy = phrase("Drop {}", mention("problem"))
         raise InputError(Fault(str(case.path), "a case holds one problem", remedy))
-    table = case.required(rows.KERBS, needs=("spaces",))
-    kerbs = sorted(with_sectors(case, table.rows), key=lambda kerb: natural(kerb.id))
+    table = case.required_table(rows.KERBS, needs=("spaces",))
+    kerbs = sorted(with_sectors(case, table.rows), key=lambda kerb: natural_key(kerb.id))
     loads = np.array([_load(kerb) for kerb in kerbs], int)
     if huge := [kerb.row for kerb, load in zip(kerbs, loads, strict=True) if load > _MOST_LOAD]:
         case.faults.add(
-            table.source, phrase("the load is over {}", figure(_MOST_LOAD)), "Check spaces", huge
+            table.source,
+            phrase("the load is over {}", format_number(_MOST_LOAD)),
+            "Check spaces",
+            huge,
         )
     notices = []
     if unknown := sum(kerb.occupancy is None for kerb in kerbs):
@@ -51,7 +54,7 @@ def load_problem(case: Case[SectorsOptions]) -> Problem:
     on_streets = bool(kerbs) and all(kerb.street for kerb in kerbs)
     placed = all(kerb.node or coordinates(kerb, True) or coordinates(kerb, False) for kerb in kerbs)
     network = plane = points = blocks = None
-    if on_streets and (case.optional(rows.STREETS) or not placed):
+    if on_streets and (case.optional_table(rows.STREETS) or not placed):
         network = read_network(case)
     else:
         plane, points = _points(case, table.source, kerbs) or (None, None)
@@ -72,7 +75,7 @@ def load_problem(case: Case[SectorsOptions]) -> Problem:
         metric = StraightLines(points)
     return Problem(
         case.name,
-        (*case.doubts.messages(), *notices),
+        (*case.warnings.messages(), *notices),
         case.settings,
         [Kerb(k.id, k.sector, k.area, k.occupancy, k.supervise, _on_right(k)) for k in kerbs],
         loads,
@@ -113,7 +116,7 @@ def _on_nearest_streets(
     }
     if far := [kerb.id for kerb in loose if kerb.id not in street_of]:
         told = phrase(
-            "some kerbs are over {} m from a street: {}", _STREET_WITHIN_M, listed(far, 10)
+            "some kerbs are over {} m from a street: {}", _STREET_WITHIN_M, comma_list(far, 10)
         )
         notices.append(phrase("Distances are straight lines, since {}.", told))
         return kerbs
@@ -128,8 +131,8 @@ def _on_nearest_streets(
 
 def _officers(case: Case[SectorsOptions]) -> list[str]:
     """Names for the rota. They are read apart, so that a fault in the shifts stops nothing."""
-    shifts = Case(case.path, case.settings).optional(rows.SHIFTS)
-    listed = sorted(shifts.rows if shifts else [], key=lambda shift: natural(shift.officer))
+    shifts = Case(case.path, case.settings).optional_table(rows.SHIFTS)
+    listed = sorted(shifts.rows if shifts else [], key=lambda shift: natural_key(shift.officer))
     if case.settings.rota_shifts > 1:  # Those who start early then make up the first shift's teams.
         listed.sort(key=lambda shift: (shift.off, shift.start))
     return list(dict.fromkeys(shift.officer for shift in listed))
@@ -150,7 +153,7 @@ def _placed_by_plan(
     try:
         plan = read_plan_file(path, Plan)
     except InputError as error:
-        case.faults.absorb(error)
+        case.faults.add_error(error)
         return list(kerbs)
     places: dict[str, dict[str, str]] = {}
     for sector in plan.sectors:
@@ -159,12 +162,12 @@ def _placed_by_plan(
                 case.faults.add(path.name, "a kerb is listed twice", "Keep it once", value=kerb)
             places[kerb] = {"sector": sector.id, "area": sector.area or ""}
     nowhere = {"sector": "", "area": ""}
-    gone = sorted(places.keys() - {kerb.id for kerb in kerbs}, key=natural)
+    gone = sorted(places.keys() - {kerb.id for kerb in kerbs}, key=natural_key)
     if kerbs and len(gone) == len(places):
         case.faults.add(path.name, "it has none of this case's kerbs", "Give this case's own plan")
     elif gone:
         notices.append(
-            phrase("No longer in the case: {} ({}).", counted(len(gone), "kerb"), listed(gone))
+            phrase("No longer in the case: {} ({}).", counted(len(gone), "kerb"), comma_list(gone))
         )
     return [kerb._replace(**places.get(kerb.id, nowhere)) for kerb in kerbs]  # type: ignore[arg-type]
 
@@ -174,8 +177,8 @@ def _points(
 ) -> tuple[Plane, Floats] | None:
     """Each kerb's own coordinates, else its node's, else those of the middle of its street."""
     indirect = [kerb for kerb in kerbs if not (coordinates(kerb, True) or coordinates(kerb, False))]
-    node_table = case.optional(rows.NODES) if indirect else None
-    street_table = case.optional(rows.STREETS) if node_table else None
+    node_table = case.optional_table(rows.NODES) if indirect else None
+    street_table = case.optional_table(rows.STREETS) if node_table else None
     nodes = {node.id: node for node in node_table.rows} if node_table else {}
     streets = {street.id: street for street in street_table.rows} if street_table else {}
     located = {kerb.id: kerb for kerb in kerbs}
@@ -199,13 +202,13 @@ def _street_notices(blocks: Blocks, kerbs: Sequence[rows.Kerb]) -> list[str]:
             "An island that no walk links to the rest, so the gap is measured as a straight "
             "line: {} ({}).",
             counted(len(island), "kerb"),
-            listed(kerbs[kerb].id for kerb in island),
+            comma_list(kerbs[kerb].id for kerb in island),
         )
         for island in blocks.islands
     ]
     walkable = blocks.network.walkable[blocks.streets]
     if closed := [kerb.id for kerb, open_ in zip(kerbs, walkable, strict=True) if not open_]:
         notices.append(
-            phrase("On streets closed to walkers, but measured as if open: {}.", listed(closed))
+            phrase("On streets closed to walkers, but measured as if open: {}.", comma_list(closed))
         )
     return notices

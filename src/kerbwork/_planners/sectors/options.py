@@ -6,7 +6,7 @@ from typing import Annotated
 
 from kerbwork._base.options import Option
 from kerbwork._base.text import phrase
-from kerbwork._planners.options import Outline, SharedOptions
+from kerbwork._planners.options import PlannerOutline, SharedOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,7 +15,7 @@ class SectorsOptions(SharedOptions):
         int | None,
         Option(
             "How many sectors.",
-            unset="as the largest load needs",
+            when_unset="as the largest load needs",
             ge=1,
             label=phrase("Number of sectors"),
         ),
@@ -23,7 +23,10 @@ class SectorsOptions(SharedOptions):
     areas: Annotated[
         int | None,
         Option(
-            "Group them into so many areas.", unset="1", ge=1, label=phrase("Supervisors' areas")
+            "Group them into so many areas.",
+            when_unset="1",
+            ge=1,
+            label=phrase("Supervisors' areas"),
         ),
     ] = None
     min_load: Annotated[float | None, Option("The least load of a sector.", ge=0)] = None
@@ -56,7 +59,7 @@ class SectorsOptions(SharedOptions):
     ] = 1
 
 
-OUTLINE = Outline(
+OUTLINE = PlannerOutline(
     "Sectors",
     "Divide the kerbs into compact, evenly loaded sectors.",
     SectorsOptions,

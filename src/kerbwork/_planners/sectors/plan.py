@@ -2,11 +2,11 @@
 
 from typing import ClassVar, Literal
 
-from kerbwork._base.text import counted, figure
-from kerbwork._planners.plan_file import Part, PlanFile
+from kerbwork._base.text import counted, format_number
+from kerbwork._planners.plan_file import PlanFile, PlanPart
 
 
-class Sector(Part):
+class Sector(PlanPart):
     """`pieces` is above 1 only where the planner could not keep the sector together."""
 
     id: str
@@ -17,7 +17,7 @@ class Sector(Part):
     kerbs: tuple[str, ...]
 
 
-class Limits(Part):
+class Limits(PlanPart):
     """What a plan was held to. None means no limit."""
 
     count: int | None = None
@@ -25,7 +25,7 @@ class Limits(Part):
     max_load: int | None = None
 
 
-class Today(Part):
+class Today(PlanPart):
     """The sectors in use, scored with their best centres, and how many kerbs have left them."""
 
     objective: float
@@ -54,7 +54,7 @@ class Plan(PlanFile):
         if today := self.today:
             lines.append(
                 f"Today: {counted(today.count, 'sector')} with loads from {today.min_load:,} to "
-                f"{today.max_load:,}, and objective {figure(today.objective)}. "
+                f"{today.max_load:,}, and objective {format_number(today.objective)}. "
                 f"Kerbs moved: {today.moved:,}; newly placed: {today.unplaced:,}."
             )
         return "\n".join([*lines, super().__str__()])

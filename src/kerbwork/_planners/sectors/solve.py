@@ -8,9 +8,9 @@ import numpy as np
 
 from kerbwork._base.arrays import Ints
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, figure, listed, phrase
+from kerbwork._base.text import comma_list, counted, format_number, phrase
 from kerbwork._base.verdict import NoPlanError
-from kerbwork._planners.plan_file import concluded
+from kerbwork._planners.plan_file import with_result
 from kerbwork._planners.sectors import exact
 from kerbwork._planners.sectors.assembly import assemble
 from kerbwork._planners.sectors.bound import Relaxation
@@ -69,7 +69,7 @@ def solve(problem: Problem, run: SolveContext) -> Plan:
     notices += _remarks(plan, target, settled)
     if target.band_may_widen and problem.blocks and division.home is None:
         notices += _price_of_balance(problem, outcome.centre_of, objective)
-    return concluded(plan, objective, bound, run, notices)
+    return with_result(plan, objective, bound, run, notices)
 
 
 def _division(problem: Problem, target: Target, run: SolveContext, notices: list[str]) -> Division:
@@ -142,7 +142,7 @@ def _no_plan(division: Division, impossible: bool) -> NoPlanError:
 
 
 def _band(least: int | None, most: int | None) -> str:
-    return phrase("from {} to {}", figure(least or 0), figure(most or 0))
+    return phrase("from {} to {}", format_number(least or 0), format_number(most or 0))
 
 
 def _remarks(plan: Plan, wanted: Target, settled: Target) -> Iterator[str]:
@@ -151,8 +151,8 @@ def _remarks(plan: Plan, wanted: Target, settled: Target) -> Iterator[str]:
         yield (
             phrase(
                 "No way was found to fit the limit with {} sectors, so there are {}.",
-                figure(wanted.count),
-                figure(settled.count),
+                format_number(wanted.count),
+                format_number(settled.count),
             )
         )
     elif settled != wanted:
@@ -167,14 +167,14 @@ def _remarks(plan: Plan, wanted: Target, settled: Target) -> Iterator[str]:
         phrase("sector {} ({} pieces)", s.id, s.pieces) for s in plan.sectors if s.pieces > 1
     ]:
         yield phrase(
-            "Not in one piece for an officer who passes no other's kerbs: {}.", listed(split)
+            "Not in one piece for an officer who passes no other's kerbs: {}.", comma_list(split)
         )
     areas = len({sector.area for sector in plan.sectors})
     if settled.count % areas:
         yield phrase(
             "{} sectors do not divide by {}, so areas differ by one.",
-            figure(settled.count),
-            figure(areas),
+            format_number(settled.count),
+            format_number(areas),
         )
 
 
@@ -193,17 +193,17 @@ def _price_of_balance(problem: Problem, centre_of: Ints, objective: float) -> li
     if not far:
         return []
     loads = np.bincount(nearest, problem.loads)
-    names, metres = listed(problem.kerbs[kerb].id for kerb in far), round(own_m[far].max())
+    names, metres = comma_list(problem.kerbs[kerb].id for kerb in far), round(own_m[far].max())
     cost = objective - float(problem.weights @ (own_m - nearest_m))
     told = phrase(
         "To keep loads within 5% of the mean, these kerbs lie up to {} m on foot from their"
         " sector's centre: {}. Each in its nearest sector would give loads from {} to {}, "
         "and cost {}.",
-        figure(metres),
+        format_number(metres),
         names,
-        figure(round(loads.min())),
-        figure(round(loads.max())),
-        figure(cost),
+        format_number(round(loads.min())),
+        format_number(round(loads.max())),
+        format_number(cost),
     )
     return [
         phrase(

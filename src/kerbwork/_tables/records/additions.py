@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from kerbwork._base.text import DAY_MIN
+from kerbwork._base.text import MINUTES_PER_DAY
 from kerbwork._tables import rows
-from kerbwork._tables.records.record import Entry, Record, SourceKind
+from kerbwork._tables.records.record import Record, RecordValues, SourceKind
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._tables.records.ticks import (
     MATCHED_BY_DAY,
@@ -41,13 +41,13 @@ class Additions(NamedTuple):
         note_office_rows(store)
 
 
-def stored_around(store: RecordStore, table: str, entries: Sequence[Entry]) -> list[Record]:
+def stored_around(store: RecordStore, table: str, entries: Sequence[RecordValues]) -> list[Record]:
     """Return the stored records of the days that some new entries span."""
     if not entries:
         return []
-    first_day = min(entry.time for entry in entries) // DAY_MIN
-    last_day = max(entry.time for entry in entries) // DAY_MIN
-    return list(store.between(table, first_day * DAY_MIN, (last_day + 1) * DAY_MIN))
+    first_day = min(entry.time for entry in entries) // MINUTES_PER_DAY
+    last_day = max(entry.time for entry in entries) // MINUTES_PER_DAY
+    return list(store.between(table, first_day * MINUTES_PER_DAY, (last_day + 1) * MINUTES_PER_DAY))
 
 
 def additions(
@@ -126,12 +126,12 @@ def _without_equals(
     return rest_of(stored), rest_of(incoming)
 
 
-def _has_one_true_figure(table: str, entry: Entry) -> bool:
+def _has_one_true_figure(table: str, entry: RecordValues) -> bool:
     """Return whether a row corrects another of the same place and time. Offences can coincide."""
     return table != rows.OFFENCES.name and entry.amount is not None
 
 
-def _is_owed(table: str, entry: Entry) -> bool:
+def _is_owed(table: str, entry: RecordValues) -> bool:
     return table == rows.COLLECTIONS.name and entry.amount is None
 
 
@@ -148,7 +148,7 @@ class _Ticks:
             if record.outcome is not None or record.time_in_file is not None or is_owed:
                 self._waiting[self._key(record.entry)].append(record)
 
-    def take_match(self, entry: Entry) -> Record | None:
+    def take_match(self, entry: RecordValues) -> Record | None:
         """Return the tick that a row is about, if any. No other row gets that tick."""
         waiting = self._waiting.get(self._key(entry), [])
         free = [
@@ -165,5 +165,5 @@ class _Ticks:
         waiting.remove(tick)
         return tick
 
-    def _key(self, entry: Entry) -> tuple[str, float]:
-        return entry.subject, entry.time // DAY_MIN if self._by_the_day else entry.time
+    def _key(self, entry: RecordValues) -> tuple[str, float]:
+        return entry.subject, entry.time // MINUTES_PER_DAY if self._by_the_day else entry.time

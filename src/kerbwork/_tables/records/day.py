@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from kerbwork._base.text import DAY_MIN, minutes_of
+from kerbwork._base.text import MINUTES_PER_DAY, to_epoch_minutes
 from kerbwork._tables import rows
 from kerbwork._tables.records.record import Outcome, Record, SourceKind
 from kerbwork._tables.records.store import RecordStore
@@ -94,9 +94,9 @@ def written_up(
 
     The day is as `is_of_day` has it. With `added_after`, earlier records are left out.
     """
-    midnight = minutes_of(date)
+    midnight = to_epoch_minutes(date)
     since = midnight + min(first_minute, 0)
-    until = midnight + first_minute + DAY_MIN
+    until = midnight + first_minute + MINUTES_PER_DAY
     condition = "table_name = ? AND time >= ? AND time < ? AND outcome IS NULL AND +number > ?"
     records = store.select(condition, TABLE_OF_PLANNER[planner], since, until, added_after)
     checkoffs = (_checkoff(record, record.entry.crew, date) for record in records)
@@ -109,9 +109,9 @@ def is_of_day(minute: float, first_minute: float) -> bool:
     The day runs for 24 hours from `first_minute`. A row at midnight exactly is taken to have
     only a date, and belongs to that date.
     """
-    if minute % DAY_MIN == 0:
+    if minute % MINUTES_PER_DAY == 0:
         return minute == 0
-    return first_minute <= minute < first_minute + DAY_MIN
+    return first_minute <= minute < first_minute + MINUTES_PER_DAY
 
 
 def _phones(
@@ -128,7 +128,7 @@ def _checkoff(record: Record, person: str, date: datetime.date) -> Checkoff:
     return Checkoff(
         person,
         record.entry.subject,
-        record.entry.time - minutes_of(date),
+        record.entry.time - to_epoch_minutes(date),
         record.outcome != Outcome.SKIPPED,
         record.entry.amount,
         record.expected,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Floats
-from kerbwork._base.text import DAY_MIN
+from kerbwork._base.text import MINUTES_PER_DAY
 from kerbwork._tables.records.store import RecordStore
 
 FIELDS = ("subject", "node", "number", "time", "ended", "amount", "lon", "lat", "x", "y")
@@ -53,15 +53,15 @@ def unpacked_days(store: RecordStore, table: str, before: float, days: int) -> l
     packed = {day for (day,) in store.connection.execute(query, [table])}
     found: list[int] = []
     while len(found) < days and (latest := store.latest_time(table, before)) is not None:
-        day = int(latest // DAY_MIN)
+        day = int(latest // MINUTES_PER_DAY)
         found.append(day)
-        before = day * DAY_MIN
+        before = day * MINUTES_PER_DAY
     return [day for day in found if day not in packed]
 
 
 def pack_day(store: RecordStore, table: str, day: int) -> None:
     """Keep a packed copy of one day, which counts from 1970. The store must be the present one."""
-    span = day * DAY_MIN, (day + 1) * DAY_MIN
+    span = day * MINUTES_PER_DAY, (day + 1) * MINUTES_PER_DAY
     names = Names()
     parts = [np.zeros((len(FIELDS), 0)), *_from_rows(store, table, *span, names)]
     (last_change,) = store.connection.execute(
@@ -87,13 +87,13 @@ def _blocks(store: RecordStore, table: str, since: float) -> Iterator[Block]:
     packed = store.connection.execute(
         "SELECT day, names, packed FROM packed_days "
         "WHERE table_name = ? AND day >= ? AND last_change <= ? ORDER BY day",
-        (table, since / DAY_MIN, store.last_number),
+        (table, since / MINUTES_PER_DAY, store.last_number),
     )
     for day, names, values in packed:
-        yield from _unpacked_between(store, table, since, day * DAY_MIN)
+        yield from _unpacked_between(store, table, since, day * MINUTES_PER_DAY)
         matrix = np.frombuffer(zlib.decompress(values), "<f8").reshape(len(FIELDS), -1)
         yield Block(json.loads(zlib.decompress(names)), matrix.astype(float))
-        since = (day + 1) * DAY_MIN
+        since = (day + 1) * MINUTES_PER_DAY
     yield from _unpacked_between(store, table, since, math.inf)
 
 

@@ -28,7 +28,7 @@ FIELD_OF_COLUMN = {
 """Which field of an `Entry` holds each column of those tables."""
 
 
-class Entry(NamedTuple):
+class RecordValues(NamedTuple):
     """What a row of any table of records says. Times are minutes since 1970, in whole seconds."""
 
     subject: str
@@ -77,7 +77,7 @@ class Record(NamedTuple):
     source: int
     source_id: str | None
     """The source's own id for it: that of the tap, or of the feed's offence."""
-    entry: Entry
+    entry: RecordValues
     other_cells: str | None = None
     """The cells of a city's own columns, as a JSON object by header."""
     outcome: str | None = None
@@ -99,21 +99,21 @@ def to_the_second(minutes: float) -> float:
     return round(60 * minutes) / 60
 
 
-def entries_of(columns: Mapping[str, Sequence[Any]]) -> list[Entry]:
+def entries_of(columns: Mapping[str, Sequence[Any]]) -> list[RecordValues]:
     """Turn a table's parsed columns, by name, into entries. An empty cell is None."""
     count = len(columns["time"])
     given = {FIELD_OF_COLUMN[name]: cells for name, cells in columns.items()}
     fields = []
-    for name in Entry._fields:
-        default = Entry._field_defaults.get(name, "")
+    for name in RecordValues._fields:
+        default = RecordValues._field_defaults.get(name, "")
         cells = given.get(name, [None] * count)
         if name in ("time", "ended"):
             cells = [None if cell is None else to_the_second(cell) for cell in cells]
         fields.append([default if cell is None else cell for cell in cells])
-    return list(map(Entry, *fields))
+    return list(map(RecordValues, *fields))
 
 
-def entries_of_rows(schema: Schema[Any], table_rows: Sequence[Any]) -> list[Entry]:
+def entries_of_rows(schema: Schema[Any], table_rows: Sequence[Any]) -> list[RecordValues]:
     """Turn a table's rows into entries."""
     names = schema.column_names
     return entries_of({name: [getattr(row, name) for row in table_rows] for name in names})
@@ -121,7 +121,7 @@ def entries_of_rows(schema: Schema[Any], table_rows: Sequence[Any]) -> list[Entr
 
 def rows_of(schema: Schema[Any], records: Iterable[Record]) -> list[Any]:
     """Turn records into a table's rows. A row's number is its record's."""
-    places = [Entry._fields.index(FIELD_OF_COLUMN[column.name]) for column in schema.columns]
+    places = [RecordValues._fields.index(FIELD_OF_COLUMN[column.name]) for column in schema.columns]
     return [
         schema.row_type(record.number, *[record.entry[place] for place in places])
         for record in records

@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from kerbwork._base.text import DAY_MIN
+from kerbwork._base.text import MINUTES_PER_DAY
 from kerbwork._tables.records.database import read_fact, write_fact
-from kerbwork._tables.records.record import Entry, Record, SourceKind
+from kerbwork._tables.records.record import Record, RecordValues, SourceKind
 
 _ENTRY_AT = Record._fields.index("entry")
-_AFTER_ENTRY = _ENTRY_AT + len(Entry._fields)
-_COLUMNS = (*Record._fields[:_ENTRY_AT], *Entry._fields, *Record._fields[_ENTRY_AT + 1 :])
+_AFTER_ENTRY = _ENTRY_AT + len(RecordValues._fields)
+_COLUMNS = (*Record._fields[:_ENTRY_AT], *RecordValues._fields, *Record._fields[_ENTRY_AT + 1 :])
 _INSERT = f"INSERT INTO records ({', '.join(_COLUMNS)}) VALUES ({', '.join('?' * len(_COLUMNS))})"
 _LAST_NUMBER = "last record"
 
@@ -152,13 +152,13 @@ class RecordStore:
         for _ in range(days):
             if (latest := self.latest_time(table, before)) is None:
                 return None
-            before = latest // DAY_MIN * DAY_MIN
+            before = latest // MINUTES_PER_DAY * MINUTES_PER_DAY
         return None if self.latest_time(table, before) is None else before
 
     def _select(self, clauses: str, values: Iterable[Any]) -> Iterator[Record]:
         query = f"SELECT {', '.join(_COLUMNS)} FROM records WHERE {clauses}"
         for row in self.connection.execute(query, tuple(values)):
-            entry = Entry._make(row[_ENTRY_AT:_AFTER_ENTRY])
+            entry = RecordValues._make(row[_ENTRY_AT:_AFTER_ENTRY])
             yield Record._make((*row[:_ENTRY_AT], entry, *row[_AFTER_ENTRY:]))
 
     def _count(self, records: Sequence[Record], sign: int) -> None:
@@ -175,7 +175,7 @@ class RecordStore:
         )
         self.connection.executemany(
             "DELETE FROM packed_days WHERE table_name = ? AND day = ?",
-            {(record.table_name, int(record.entry.time // DAY_MIN)) for record in records},
+            {(record.table_name, int(record.entry.time // MINUTES_PER_DAY)) for record in records},
         )
         self.connection.executemany(
             "UPDATE sources SET changed = ? WHERE id = ?",

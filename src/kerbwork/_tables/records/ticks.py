@@ -5,10 +5,10 @@ time and the row's amount, and it comes apart again if either is taken back.
 """
 
 from kerbwork._base import clock
-from kerbwork._base.text import DAY_MIN
+from kerbwork._base.text import MINUTES_PER_DAY
 from kerbwork._tables import rows
 from kerbwork._tables.records.database import read_fact, write_fact
-from kerbwork._tables.records.record import Entry, Record, SourceKind
+from kerbwork._tables.records.record import Record, RecordValues, SourceKind
 from kerbwork._tables.records.store import RecordStore
 
 MATCHED_BY_DAY = (rows.COLLECTIONS.name, rows.TASKS_DONE.name)
@@ -56,13 +56,13 @@ def join_late_tick(store: RecordStore, tick: Record) -> None:
     office_wrote_at = read_fact(store.connection, _OFFICE_WROTE_AT) or 0
     if (tick.tapped_at or 0) >= office_wrote_at:
         return
-    midnight = tick.entry.time // DAY_MIN * DAY_MIN
+    midnight = tick.entry.time // MINUTES_PER_DAY * MINUTES_PER_DAY
     condition = (
         "table_name = ? AND time >= ? AND time < ? AND subject = ? "
         "AND outcome IS NULL AND coalesce(amount, 0) >= 0"
     )
     found = store.select(
-        condition, tick.table_name, midnight, midnight + DAY_MIN, tick.entry.subject
+        condition, tick.table_name, midnight, midnight + MINUTES_PER_DAY, tick.entry.subject
     )
     row = min(found, key=lambda row: abs(row.entry.time - tick.entry.time), default=None)
     if row is not None:
@@ -77,6 +77,6 @@ def recount_tickets(store: RecordStore, old: Record, new: Record | None) -> None
     condition = "source = ? AND source_id = ? AND subject = ? AND counted"
     store.withdraw(list(store.select(condition, old.source, old.source_id, old.entry.subject)))
     if new:
-        entry = Entry(new.entry.subject, new.entry.time, counted=True)
+        entry = RecordValues(new.entry.subject, new.entry.time, counted=True)
         ticket = Record(rows.OFFENCES.name, new.source, new.source_id, entry)
         store.add([ticket] * round(new.entry.amount or 0))

@@ -13,13 +13,13 @@ from fastapi import Depends, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
 from kerbwork._base import clock
-from kerbwork._base.text import figure, ours, phrase, quoted
+from kerbwork._base.text import as_phrase, format_number, phrase, quoted
 from kerbwork._search.budget import Progress
 from kerbwork._web.pages.rendering import Visitor
 from kerbwork._workspace.case import StoredCase
 from kerbwork._workspace.city import City
 from kerbwork._workspace.editing.changes import Change
-from kerbwork._workspace.results import Name, Result, Version
+from kerbwork._workspace.results import CaseVersion, Name, PageResult
 from kerbwork._workspace.tasks import Lane, Task, UnderWayError
 from kerbwork._workspace.workspace import Workspace
 
@@ -60,8 +60,8 @@ class Services(NamedTuple):
         )
 
     def latest(
-        self, name: Name, version: Version, work: Callable[..., Any], *arguments: object
-    ) -> Result:
+        self, name: Name, version: CaseVersion, work: Callable[..., Any], *arguments: object
+    ) -> PageResult:
         """Return the latest result of a slow page, and have a worker make a newer one if
         need be.
         """
@@ -127,7 +127,7 @@ async def wait_for(task: Task[Any], most_s: float | None) -> None:
         await asyncio.wait([waiting], timeout=most_s)
 
 
-def status_of(result: Result) -> int:
+def status_of(result: PageResult) -> int:
     """Return 202 for a result from before an edit, since the page then waits for the right one."""
     return 202 if result.is_before_an_edit else 200
 
@@ -156,11 +156,11 @@ def news_of(now: Progress | None, visitor: Visitor) -> dict[str, Any]:
     """For a page that is waiting. None says that the work is over."""
     if now is None:
         return {"over": True, "text": "", "done": None}
-    return {"over": False, "text": visitor.translate(ours(now.stage)), "done": now.done}
+    return {"over": False, "text": visitor.translate(as_phrase(now.stage)), "done": now.done}
 
 
 async def body_within(request: Request, most: int) -> AsyncIterator[bytes]:
-    cause = phrase("That is over {} MB, which is the limit.", figure(most // 10**6))
+    cause = phrase("That is over {} MB, which is the limit.", format_number(most // 10**6))
     declared, size = request.headers.get("content-length", "0"), 0
     if not declared.isdecimal() or int(declared) > most:
         raise HTTPException(413, cause)

@@ -9,8 +9,8 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field, ValidationError
 
-from kerbwork._base.stored_text import restored
-from kerbwork._base.text import clock, phrase
+from kerbwork._base.stored_text import phrase_from_json
+from kerbwork._base.text import format_clock, phrase
 from kerbwork._web.pages.common import (
     ServicesDep,
     VisitorDep,
@@ -131,7 +131,7 @@ def _answer(crew: Crew, taps: Sequence[Tap], visitor: Visitor) -> Response:
     by_the_clock = live_plan.routes.by_the_clock
     news |= {
         "stretches": [_shown(step, by_the_clock, visitor) for step in answer.steps],
-        "closing": [visitor.translate(restored(text)) for text in answer.closing],
+        "closing": [visitor.translate(phrase_from_json(text)) for text in answer.closing],
         "run": live_plan.run.number,
         "isProvisional": answer.is_provisional,
     }
@@ -140,10 +140,10 @@ def _answer(crew: Crew, taps: Sequence[Tap], visitor: Visitor) -> Response:
 
 def _shown(step: RouteStep, by_the_clock: bool, visitor: Visitor) -> dict[str, Any]:
     return {
-        "time": clock(step.minute) if by_the_clock else "",
-        "title": visitor.translate(restored(step.title)),
-        "detail": visitor.translate(restored(step.detail)),
-        "lead": [visitor.translate(restored(text)) for text in step.lead],
+        "time": format_clock(step.minute) if by_the_clock else "",
+        "title": visitor.translate(phrase_from_json(step.title)),
+        "detail": visitor.translate(phrase_from_json(step.detail)),
+        "lead": [visitor.translate(phrase_from_json(text)) for text in step.lead],
         "items": step.items,
         "lines": step.lines,
     }

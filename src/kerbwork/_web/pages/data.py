@@ -9,7 +9,7 @@ from starlette.background import BackgroundTask
 
 from kerbwork._base.text import phrase
 from kerbwork._demo.starter import NOTES
-from kerbwork._tables.case import table_places
+from kerbwork._tables.case import find_tables
 from kerbwork._tables.rows import SCHEMAS
 from kerbwork._web.pages.common import (
     CaseDep,
@@ -23,9 +23,9 @@ from kerbwork._web.pages.common import (
 )
 from kerbwork._workspace.editing import settings
 from kerbwork._workspace.editing.record_sheet import RecordSheet, has_stored_records, sheet_of
-from kerbwork._workspace.results import Version
+from kerbwork._workspace.results import CaseVersion
 from kerbwork._workspace.tasks import Lane, Task, UnderWayError
-from kerbwork._workspace.troubles import Trouble
+from kerbwork._workspace.troubles import DisplayedFault
 from kerbwork._workspace.work import views
 from kerbwork._workspace.work.exporting import zip_case
 
@@ -53,7 +53,7 @@ def look_over(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Resp
     """Show every table with its size and faults, the latest changes, and the settings."""
     checked = _checked(case, services)
     stored = {name: state.size for name, state in case.stored.record_tables().items() if state.size}
-    in_files = dict.fromkeys(table_places(case.tables))
+    in_files = dict.fromkeys(find_tables(case.tables))
     known = {name: size for name, size in checked.summary.sizes if name in in_files}
     return visitor.page(
         "data.html",
@@ -157,7 +157,7 @@ def remove_case(case: CaseDep, services: ServicesDep) -> Response:
 
 def _checked(case: OpenCase, services: Services) -> Checked:
     nothing_yet = views.DataSummary((), (), (), ())
-    version = Version(case.stored.edits_stamp())
+    version = CaseVersion(case.stored.edits_stamp())
     try:
         result = services.latest(("data", case.id), version, views.data_summary, case.tables)
     except UnderWayError as waiting:
@@ -166,4 +166,6 @@ def _checked(case: OpenCase, services: Services) -> Checked:
     if result.is_before_an_edit:
         return Checked(nothing_yet, result.next_task)
     summary = views.DataSummary(*result.value)
-    return Checked(summary._replace(troubles=[Trouble(*parts) for parts in summary.troubles]), None)
+    return Checked(
+        summary._replace(troubles=[DisplayedFault(*parts) for parts in summary.troubles]), None
+    )

@@ -5,8 +5,8 @@ import re
 
 from fastapi import APIRouter, Response
 
-from kerbwork._base.faults import outdated
-from kerbwork._base.text import briefly_dated, joined, phrase
+from kerbwork._base.faults import outdated_page_error
+from kerbwork._base.text import format_short_date, join_phrases, phrase
 from kerbwork._outputs.pages import View
 from kerbwork._planners.registry import OUTLINES
 from kerbwork._tables import rows
@@ -24,7 +24,7 @@ from kerbwork._web.pages.common import (
 )
 from kerbwork._workspace.editing.corrections import count_owed
 from kerbwork._workspace.editing.day import Day
-from kerbwork._workspace.results import Version
+from kerbwork._workspace.results import CaseVersion
 from kerbwork._workspace.work import views
 
 router = APIRouter(prefix="/cases/{number}")
@@ -86,7 +86,9 @@ def change_day(case: CaseDep, kind: str, form: FormDep) -> Response:
     with case.stored.changes.alone():
         day = Day(city, kind, case.date)
         what, files = day.change(form)
-        case.stored.changes.make(case.author, joined(" · ", (what, briefly_dated(day.date))), files)
+        case.stored.changes.make(
+            case.author, join_phrases(" · ", (what, format_short_date(day.date))), files
+        )
     return go_to(f"{case.url}/day/{kind}?date={day.date}")
 
 
@@ -94,7 +96,7 @@ def change_day(case: CaseDep, kind: str, form: FormDep) -> Response:
 def undo(case: CaseDep, form: FormDep) -> Response:
     """Take back the change whose number is the form's `mark`."""
     if not re.fullmatch("[0-9]{1,15}", mark := form.get("mark", "")):
-        raise outdated(phrase("The case"))
+        raise outdated_page_error(phrase("The case"))
     case.stored.changes.undo(int(mark))
     return go_back(form)
 
@@ -127,7 +129,7 @@ def outlook(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDep
         ticks = f"{case.stored.ticks_stamp(kind)} {at.hour}"
     result = services.latest(
         ("outlook", case.id, case.name, kind, day.date, visitor.language),
-        Version(case.stored.edits_stamp(), ticks),
+        CaseVersion(case.stored.edits_stamp(), ticks),
         views.outlook,
         *(kind, case.tables, case.name, at, visitor.language),
     )

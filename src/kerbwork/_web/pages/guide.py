@@ -10,11 +10,11 @@ from typing import Annotated, Any, NamedTuple
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from kerbwork._base.faults import outdated
-from kerbwork._base.mentions import reworded
+from kerbwork._base.faults import outdated_page_error
+from kerbwork._base.mentions import reword_options
 from kerbwork._base.saving import move
-from kerbwork._base.stored_text import stored
-from kerbwork._base.text import figure, joined, listed, phrase
+from kerbwork._base.stored_text import phrase_to_json
+from kerbwork._base.text import comma_list, format_number, join_phrases, phrase
 from kerbwork._importers.guessing import CASE, MAP
 from kerbwork._importers.summary import sections_of
 from kerbwork._importers.table.addresses import ADDRESSED
@@ -36,7 +36,7 @@ from kerbwork._workspace.editing import uploads
 from kerbwork._workspace.editing.adding import add_files
 from kerbwork._workspace.editing.settings import tidy_name
 from kerbwork._workspace.tasks import Lane
-from kerbwork._workspace.troubles import TroubleError
+from kerbwork._workspace.troubles import DisplayedError
 from kerbwork._workspace.words import OPTIONS, as_field
 from kerbwork._workspace.work.previews import MAP_CHOICES, TABLE_CHOICES, Preview, Upload, try_out
 
@@ -193,11 +193,11 @@ def _title(file_name: str) -> str:
 def _accept(own: Draft, preview: Preview, services: Services, title: str) -> str:
     """Returns the case's address."""
     if preview.troubles:
-        raise TroubleError(*preview.troubles)
+        raise DisplayedError(*preview.troubles)
     workspace, case, lines = services.workspace, own.case, _told(preview)
     told = {
-        "told": "\n".join(reworded(line, as_field) for line in lines),
-        "stored_told": stored(lines),
+        "told": "\n".join(reword_options(line, as_field) for line in lines),
+        "stored_told": phrase_to_json(lines),
     }
     if preview.starts_case or case is None:
         with workspace.draft() as folder:
@@ -209,8 +209,8 @@ def _accept(own: Draft, preview: Preview, services: Services, title: str) -> str
         number = case.id
         with case.stored.changes.alone():
             if stamp_of(case.tables) != preview.version:
-                raise outdated(phrase("The case"))
-            what = phrase("{} added", listed((file.name for file in own.upload.files), 3))
+                raise outdated_page_error(phrase("The case"))
+            what = phrase("{} added", comma_list((file.name for file in own.upload.files), 3))
             files = [preview.trial / name for name in preview.written]
             add_files(
                 case.stored, case.author, what, files, preview.removed, preview.replaces_records
@@ -227,7 +227,9 @@ def _told(preview: Preview) -> list[str]:
         return [preview.told] * bool(preview.told)
     lines = [
         phrase(
-            "{}: {}", title, listed(joined(" ", (figure(n), what)) for what, n in counts.items())
+            "{}: {}",
+            title,
+            comma_list(join_phrases(" ", (format_number(n), what)) for what, n in counts.items()),
         )
         for title, counts in sections_of(summary).items()
         if counts

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from kerbwork._base.languages import Translator, languages
-from kerbwork._base.text import DAY_MIN, minutes_of, phrase
+from kerbwork._base.text import MINUTES_PER_DAY, phrase, to_epoch_minutes
 from kerbwork._outputs.pages import View, page_of, view_in_page
 from kerbwork._outputs.writing import FORMATS
 from kerbwork._web.pages.common import (
@@ -25,7 +25,7 @@ from kerbwork._workspace import planning
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.runs import StoredRun
 from kerbwork._workspace.tasks import Lane, UnderWayError
-from kerbwork._workspace.troubles import TroubleError
+from kerbwork._workspace.troubles import DisplayedError
 from kerbwork._workspace.work import views
 
 router = APIRouter(prefix="/cases/{number}")
@@ -62,7 +62,7 @@ def result(case: CaseDep, stored: RunDep, services: ServicesDep, visitor: Visito
         view = _view(services, case, stored, visitor.language, wait=False)
     except UnderWayError as waiting:
         return visitor.page("waiting.html", 202, task=waiting.task, report=f"{url}/report")
-    except TroubleError as error:
+    except DisplayedError as error:
         return visitor.page("run.html", troubles=error.troubles, **shown)
     rest_of_day = _for_the_rest_of_the_day(case, stored)
     if rest_of_day["ticked"] and rest_of_day["now"]:
@@ -157,8 +157,8 @@ def _for_the_rest_of_the_day(case: OpenCase, run: StoredRun) -> dict[str, Any]:
     has_starts = all(start for member in working for start, _ in member.shifts)
     by_person = planning.day_record_of(case.stored, run).by_person
     now = case.stored.city_now()
-    day_ends = max([DAY_MIN, *(end for _, end in crews.spans())])
-    is_that_day = run.date and 0 <= minutes_of(now) - minutes_of(run.date) < day_ends
+    day_ends = max([MINUTES_PER_DAY, *(end for _, end in crews.spans())])
+    is_that_day = run.date and 0 <= to_epoch_minutes(now) - to_epoch_minutes(run.date) < day_ends
     return {
         "crew": [member.name for member in working if has_starts],
         "ticked": {name: sum(tick.is_done for tick in ticks) for name, ticks in by_person.items()},

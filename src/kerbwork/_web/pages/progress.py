@@ -12,8 +12,8 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import JSONResponse
 
 from kerbwork._base import clock
-from kerbwork._base.text import DAY_MIN, minutes_of, phrase
-from kerbwork._base.text import clock as time_of_day
+from kerbwork._base.text import MINUTES_PER_DAY, phrase, to_epoch_minutes
+from kerbwork._base.text import format_clock as time_of_day
 from kerbwork._outputs.pages import View
 from kerbwork._tables.records.day import TABLE_OF_PLANNER
 from kerbwork._web.guard import is_loopback
@@ -39,7 +39,7 @@ from kerbwork._workspace.live.live_plan import LivePlan, routes_of
 from kerbwork._workspace.live.playing import Player
 from kerbwork._workspace.live.routes import read_packed_map, read_routes
 from kerbwork._workspace.planning import date_planned, days_to_review
-from kerbwork._workspace.results import Version
+from kerbwork._workspace.results import CaseVersion
 from kerbwork._workspace.tasks import Lane
 from kerbwork._workspace.work.reviewing import review_view
 
@@ -112,7 +112,7 @@ def watch_the_day(
         board=board,
         handout=handout,
         links=links.of_day(handout.date, handout.kind),
-        now=time_of_day(now) if 0 <= now < 2 * DAY_MIN else "",
+        now=time_of_day(now) if 0 <= now < 2 * MINUTES_PER_DAY else "",
         troubles=live_plan.troubles(),
         owed=count_owed(stored) if handout.kind == "collect" else 0,
         record_file=stored.record_file(TABLE_OF_PLANNER[handout.kind]),
@@ -175,7 +175,7 @@ def look_back(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorD
     runs = [day.asked.run.number for day in days]
     result = services.latest(
         ("review", case.id, case.name, kind, visitor.language),
-        Version(case.stored.edits_stamp(), f"{case.stored.ticks_stamp(kind)} {runs}"),
+        CaseVersion(case.stored.edits_stamp(), f"{case.stored.ticks_stamp(kind)} {runs}"),
         review_view,
         *(case.tables, kind, days, visitor.language),
     )
@@ -218,7 +218,11 @@ def _day_under_way(case: OpenCase, today: datetime.date) -> datetime.date:
         return today
     for handout in handouts:
         routes = read_routes(stored.runs.folder(handout.run))
-        if routes and minutes_of(stored.city_now()) - minutes_of(handout.date) < routes.last_minute:
+        if (
+            routes
+            and to_epoch_minutes(stored.city_now()) - to_epoch_minutes(handout.date)
+            < routes.last_minute
+        ):
             return handout.date
     return stored.settings.date or today
 
@@ -227,7 +231,7 @@ def _state_of_feed(
     case: OpenCase, live_plan: LivePlan, now: float, has_key: bool
 ) -> dict[str, Any]:
     """Return when the feed last spoke and whether it has stopped, for a day that is under way."""
-    is_under_way = 0 <= now < max(live_plan.routes.last_minute, DAY_MIN)
+    is_under_way = 0 <= now < max(live_plan.routes.last_minute, MINUTES_PER_DAY)
     if not (live_plan.heard_at and has_key and is_under_way):
         return {"heard": None, "is_feed_silent": False}
     heard = clock.from_timestamp(live_plan.heard_at)

@@ -10,8 +10,8 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment
 
 from kerbwork._base.languages import ENGLISH, Translator, languages
-from kerbwork._base.mentions import mentions_in, reworded
-from kerbwork._base.text import briefly_dated, dated
+from kerbwork._base.mentions import mentions_in, reword_options
+from kerbwork._base.text import format_date, format_short_date
 from kerbwork._outputs.pages import templates
 from kerbwork._web import forms
 from kerbwork._workspace import words
@@ -64,13 +64,13 @@ def _templates(language: str) -> Environment:
         "own_fields": forms.own_fields,
     }
     environment.filters |= {
-        "briefly_dated": briefly_dated,
+        "briefly_dated": format_short_date,
         "choices": forms.choices,
         "column_title": words.column_title,
-        "dated": dated,
+        "dated": format_date,
         "input_type": forms.input_type,
         "mentioned": lambda text: [own.option for own in mentions_in(text)],
         "run_title": words.run_title,
-        "worded": lambda text: reworded(text, words.as_field),
+        "worded": lambda text: reword_options(text, words.as_field),
     }
     return environment

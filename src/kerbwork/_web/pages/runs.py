@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Response
 
-from kerbwork._base.faults import Fault, InputError, outdated
+from kerbwork._base.faults import Fault, InputError, outdated_page_error
 from kerbwork._base.text import phrase
 from kerbwork._jobs.day_crews import minute_typed
 from kerbwork._jobs.plan import open_case
@@ -130,7 +130,7 @@ def take_sectors(
             kerb: str(sector) for kerb, sector in json.loads(form.get("moves") or "{}").items()
         }
     except (ValueError, AttributeError):
-        raise outdated(phrase("Sectors")) from None
+        raise outdated_page_error(phrase("Sectors")) from None
     if "keep" in form:
         run = run_like(planned, visitor.language, job="adjust", after=planned.number, moves=moves)
         return _queued(case, services, run)

@@ -9,9 +9,9 @@ from threading import RLock
 from typing import Any, NamedTuple
 
 from kerbwork._base import clock
-from kerbwork._base.faults import outdated
-from kerbwork._base.saving import changing, write_files
-from kerbwork._base.stored_text import restored, stored
+from kerbwork._base.faults import outdated_page_error
+from kerbwork._base.saving import changing_folder, write_files
+from kerbwork._base.stored_text import phrase_from_json, phrase_to_json
 from kerbwork._base.text import phrase
 from kerbwork._tables.records.database import Database
 from kerbwork._tables.records.store import RecordStore
@@ -52,7 +52,7 @@ class Changes:
     @contextmanager
     def alone(self) -> Iterator[None]:
         """Keep other editors out, from reading the tables until after the change. Ticks go on."""
-        with self._lock, changing(self._tables):
+        with self._lock, changing_folder(self._tables):
             yield
 
     def recent(self, most: int) -> list[Change]:
@@ -94,7 +94,7 @@ class Changes:
                     (
                         author,
                         clock.now().timestamp(),
-                        json.dumps(stored(what)),
+                        json.dumps(phrase_to_json(what)),
                         json.dumps(changed),
                         records_after,
                         store.last_number,
@@ -108,7 +108,7 @@ class Changes:
         """Take one change back, and keep all that has happened since."""
         with self.alone(), self._scratch() as folder:
             if not (found := self._select("AND number = ?", number)):
-                raise outdated(phrase("The case"))
+                raise outdated_page_error(phrase("The case"))
             (change,) = found
             undoing = Undoing(self._tables, self._versions, folder)
             for name, file_change in change.files.items():
@@ -140,7 +140,7 @@ def _change_from(row: Sequence[Any]) -> Change:
         number,
         author,
         made_at and clock.from_timestamp(made_at),
-        restored(json.loads(what)),
+        phrase_from_json(json.loads(what)),
         {name: FileChange(*pair) for name, pair in json.loads(files).items()},
         records_after,
         records_up_to,

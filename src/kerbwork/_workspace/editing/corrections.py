@@ -7,15 +7,15 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.text import (
-    DAY_MIN,
-    datetime_of,
-    joined,
-    listed,
-    minutes_of,
+    MINUTES_PER_DAY,
+    comma_list,
+    from_epoch_minutes,
+    join_phrases,
     phrase,
     quoted,
+    to_epoch_minutes,
 )
 from kerbwork._tables import rows
 from kerbwork._tables.records.record import Record
@@ -61,9 +61,11 @@ def owed_amounts(case: StoredCase, most: int) -> list[Amount]:
 
 def amounts_of_day(case: StoredCase, date: datetime.date) -> list[Amount]:
     """Return the amounts that have been given for one date, in order of time."""
-    midnight = minutes_of(date)
+    midnight = to_epoch_minutes(date)
     with case.database.reading() as connection:
-        found = RecordStore(connection).between(rows.COLLECTIONS.name, midnight, midnight + DAY_MIN)
+        found = RecordStore(connection).between(
+            rows.COLLECTIONS.name, midnight, midnight + MINUTES_PER_DAY
+        )
         return [_as_amount(record) for record in found if record.entry.amount is not None]
 
 
@@ -72,21 +74,21 @@ def set_amounts(case: StoredCase, author: str, typed: Mapping[int, str]) -> None
     with case.database.reading() as connection:
         store = RecordStore(connection)
         shown = [record for number in typed for record in store.added_between(number - 1, number)]
-    faults = Faults()
+    faults = FaultCollector()
     corrected = {}
     for record in shown:
         text = typed[record.number].strip()
         if record.table_name != rows.COLLECTIONS.name or _is_as_shown(text, record):
             continue
         if text and not _AMOUNT.fullmatch(text):
-            cause = joined(" ", (quoted(text), phrase("is not an amount")))
+            cause = join_phrases(" ", (quoted(text), phrase("is not an amount")))
             faults.add(phrase("Meter {}", record.entry.subject), cause, "Write it like 123.50")
             continue
         amount = float(text.replace(",", ".")) if text else None
         if amount != record.entry.amount:
             corrected[record] = record._replace(entry=record.entry._replace(amount=amount))
     faults.raise_any()
-    what = phrase("Amount of {}", listed((record.entry.subject for record in corrected), 3))
+    what = phrase("Amount of {}", comma_list((record.entry.subject for record in corrected), 3))
     case.changes.make(author, what, {}, change_records=lambda store: correct(store, corrected))
 
 
@@ -99,10 +101,10 @@ def correct(store: RecordStore, corrected: Mapping[Record, Record | None]) -> No
     """Replace records, or with None remove them. Raises InputError if one has changed meanwhile."""
     for old, new in corrected.items():
         if store.numbered(old.number) is None:
-            time = f"{datetime_of(old.entry.time):%Y-%m-%d %H:%M}"
+            time = f"{from_epoch_minutes(old.entry.time):%Y-%m-%d %H:%M}"
             cause = "someone else has changed or removed it since this page was opened"
             remedy = "Open the page again, to see how it stands now"
-            raise InputError(Fault(joined(", ", (old.entry.subject, time)), cause, remedy))
+            raise InputError(Fault(join_phrases(", ", (old.entry.subject, time)), cause, remedy))
         store.withdraw([old])
         store.add([_as_corrected(old, new)] if new else [])
         recount_tickets(store, old, new)
@@ -110,7 +112,7 @@ def correct(store: RecordStore, corrected: Mapping[Record, Record | None]) -> No
 
 def _as_corrected(old: Record, new: Record) -> Record:
     """Return a correction as the office's own row, if it gives a tick to another crew or date."""
-    is_same_day = new.entry.time // DAY_MIN == old.entry.time // DAY_MIN
+    is_same_day = new.entry.time // MINUTES_PER_DAY == old.entry.time // MINUTES_PER_DAY
     if is_same_day and new.entry.crew == old.entry.crew:
         return new
     return new._replace(outcome=None, time_in_file=None)
@@ -122,5 +124,5 @@ def _is_as_shown(text: str, record: Record) -> bool:
 
 def _as_amount(record: Record) -> Amount:
     entry = record.entry
-    time = datetime_of(entry.time)
+    time = from_epoch_minutes(entry.time)
     return Amount(record.number, entry.subject, entry.crew, time, entry.amount, record.expected)

@@ -11,11 +11,11 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.clock import today
-from kerbwork._base.faults import Fault, InputError, outdated
-from kerbwork._base.text import listed, natural, phrase, quoted
-from kerbwork._jobs.day_crews import Crews, Member, Times
+from kerbwork._base.faults import Fault, InputError, outdated_page_error
+from kerbwork._base.text import comma_list, natural_key, phrase, quoted
+from kerbwork._jobs.day_crews import CrewMember, DayCrews, Times
 from kerbwork._jobs.day_streets import DayStreets, Instruction
-from kerbwork._jobs.day_tables import Files, Places
+from kerbwork._jobs.day_tables import DayPlaces, Files
 from kerbwork._outputs.colours import colour
 from kerbwork._planners.registry import OUTLINES
 from kerbwork._tables import daily, rows
@@ -44,15 +44,15 @@ class Day:
         self.streets = DayStreets(self.case, city.map, self.date)
 
     @cached_property
-    def crews(self) -> Crews:
-        return Crews(self.case, rows.SCHEMAS[self.desk.crew], self.date)
+    def crews(self) -> DayCrews:
+        return DayCrews(self.case, rows.SCHEMAS[self.desk.crew], self.date)
 
     @cached_property
-    def places(self) -> Places:
-        return Places(self.case, rows.SCHEMAS[self.desk.places], self.date)
+    def places(self) -> DayPlaces:
+        return DayPlaces(self.case, rows.SCHEMAS[self.desk.places], self.date)
 
     @cached_property
-    def members(self) -> list[Member]:
+    def members(self) -> list[CrewMember]:
         return self.crews.members() if self.desk.crew else []
 
     @cached_property
@@ -72,14 +72,14 @@ class Day:
         if self.desk.drawn == "kerbs":
             for kerb in with_sectors(self.case, self.city.map.rows_of(rows.KERBS)):
                 members[kerb.sector].append(kerb.id)
-        return {name: members[name] for name in sorted(members, key=natural) if name}
+        return {name: members[name] for name in sorted(members, key=natural_key) if name}
 
     @property
     def unstaffed(self) -> str:
         """The sectors that no officer has, unless one of them goes anywhere."""
         staffed = {member.sector for member in self.members if member.shifts}
         is_divided = self.kind == "patrol" and staffed and "" not in staffed
-        return listed(own for own in self.sectors if own not in staffed) if is_divided else ""
+        return comma_list(own for own in self.sectors if own not in staffed) if is_divided else ""
 
     @property
     def is_unmanned(self) -> bool:
@@ -112,7 +112,7 @@ class Day:
                 return phrase("{}: back to usual", lifted.street), files
             case "place" | "drop-place" | "usual-places" | "always-places" if self.desk.places:
                 return self._change_place(form["do"], form.get("key", ""), form)
-        raise outdated(phrase("The case"))
+        raise outdated_page_error(phrase("The case"))
 
     def _change_member(self, action: str, name: str, form: Form) -> Change:
         numbers = takewhile(lambda number: f"start-{number}" in form, count())
@@ -125,7 +125,7 @@ class Day:
             return phrase("{}: kept for every day", name), self.crews.make_usual(name)
         if "works" not in form:
             return phrase("{} is off", name), self.crews.take_off(name)
-        is_off = not daily.on_date(self.crews.rows_about(name), self.date)
+        is_off = not daily.rows_on_date(self.crews.rows_about(name), self.date)
         if is_off and typed:
             raise _clash(
                 name, phrase("someone else has given them the day off since this page was opened")
@@ -158,7 +158,7 @@ class Day:
         if "piece" not in form:
             return city.streets_called(form.get("street", "").strip())
         if (piece := city.network.street_index.get(form["piece"])) is None:
-            raise outdated(phrase("The case"))
+            raise outdated_page_error(phrase("The case"))
         name = city.network.streets[piece].name
         return city.streets_called(name) if whole and name else city.block_of(piece)
 
@@ -185,7 +185,7 @@ class Day:
         try:
             return np.asarray_chkfinite([float(form[axis]) for axis in ("east", "north")])
         except (KeyError, ValueError):
-            raise outdated(phrase("The case")) from None
+            raise outdated_page_error(phrase("The case")) from None
 
     def map_data(self, instructions: list[Instruction]) -> dict[str, Any]:
         return {
@@ -199,10 +199,10 @@ class Day:
         }
 
 
-def _merged_shifts(member: Member, typed: list[Times], form: Form) -> list[Times]:
+def _merged_shifts(member: CrewMember, typed: list[Times], form: Form) -> list[Times]:
     """Return the typed times, with any that another page has changed since this one was opened."""
     if len(member.shifts) != len(typed):
-        raise outdated(member.name)
+        raise outdated_page_error(member.name)
     shifts = []
     for number, (times, present) in enumerate(zip(typed, member.shifts, strict=True)):
         shown = form.get(f"shown-{number}", " ".join(present)).partition(" ")[::2]

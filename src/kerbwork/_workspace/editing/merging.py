@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
-from kerbwork._base.text import listed
+from kerbwork._base.text import comma_list
 
 Cells = Sequence[Sequence[str]]
 """A table's header, and then its rows."""
@@ -154,7 +154,7 @@ def _refuse_same_subject(
     for subject, rows in rows_by_subject(theirs).items():
         is_same_rows = our_rows.get(subject, rows) == rows
         if not is_same_rows:
-            raise ClashError(listed(filter(None, subject)))
+            raise ClashError(comma_list(filter(None, subject)))
 
 
 def _subject(row: _Row, columns: Sequence[_Column]) -> tuple[str, str]:
@@ -165,4 +165,4 @@ def _subject(row: _Row, columns: Sequence[_Column]) -> tuple[str, str]:
 
 def _described(row: _Row, columns: Sequence[_Column]) -> str:
     cells = dict(row)
-    return listed([cells[column] for column in columns if column in cells][:3])
+    return comma_list([cells[column] for column in columns if column in cells][:3])

@@ -8,17 +8,17 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from kerbwork._base.faults import Fault, Faults, InputError
-from kerbwork._base.text import datetime_of
-from kerbwork._tables.case import table_name, table_of
+from kerbwork._base.faults import Fault, FaultCollector, InputError
+from kerbwork._base.text import from_epoch_minutes
+from kerbwork._tables.case import read_laid_out_table, table_name
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, grid_of, read_delimited
-from kerbwork._tables.layout import lay_out
+from kerbwork._tables.layout import find_layout
 from kerbwork._tables.options import CaseOptions
 from kerbwork._tables.records.record import (
     FIELD_OF_COLUMN,
     RECORD_SCHEMAS,
-    Entry,
     Record,
+    RecordValues,
     entries_of_rows,
 )
 from kerbwork._tables.schema import Schema
@@ -35,38 +35,44 @@ def record_table_of(file: Path) -> str | None:
 
 
 def read_record_file(
-    file: Path, settings: CaseOptions, source: int, doubts: Faults | None = None
+    file: Path, settings: CaseOptions, source: int, doubts: FaultCollector | None = None
 ) -> Iterator[list[Record]]:
     """Yield a file's rows as records, some at a time. Raises InputError if any has a fault."""
     table = record_table_of(file)
     assert table
-    doubts = Faults() if doubts is None else doubts
+    doubts = FaultCollector() if doubts is None else doubts
     for grid in _grids(file, RECORD_SCHEMAS[table], settings, doubts):
         yield records_in(grid, RECORD_SCHEMAS[table], settings, source, doubts)
 
 
 def records_in(
-    grid: Grid, schema: Schema[Any], settings: CaseOptions, source: int, doubts: Faults
+    grid: Grid, schema: Schema[Any], settings: CaseOptions, source: int, doubts: FaultCollector
 ) -> list[Record]:
     """Read a grid of cells as records, with the city's own columns. Raises InputError."""
-    faults = Faults()
-    layout = lay_out(grid, schema, faults)
+    faults = FaultCollector()
+    layout = find_layout(grid, schema, faults)
     cells_by_header = dict(zip(layout.header, layout.columns, strict=False))
     place_of_row = {number: place for place, number in enumerate(layout.numbers)}
-    table = table_of(layout, schema, (), settings, lambda _: None, faults, doubts)
+    table = read_laid_out_table(layout, schema, (), settings, lambda _: None, faults, doubts)
     faults.raise_any()
-    if not table.whole:
+    if not table.is_complete:
         raise InputError(Fault(grid.source, "it has faults", "Mend them first"))
 
     def other_cells(row_number: int) -> str | None:
         place = place_of_row[row_number]
-        cells = {header: text(cells_by_header[header][place]) for header in table.unknown}
+        cells = {header: text(cells_by_header[header][place]) for header in table.ignored_headers}
         filled = {header: cell for header, cell in cells.items() if cell}
         return json.dumps(filled, ensure_ascii=False) if filled else None
 
     entries = entries_of_rows(schema, table.rows)
     return [
-        Record(schema.name, source, None, entry, other_cells(row.row) if table.unknown else None)
+        Record(
+            schema.name,
+            source,
+            None,
+            entry,
+            other_cells(row.row) if table.ignored_headers else None,
+        )
         for row, entry in zip(table.rows, entries, strict=True)
     ]
 
@@ -94,26 +100,26 @@ def cells_of(record: Record, header: Sequence[str]) -> list[str]:
     ]
 
 
-def _is_empty(entry: Entry, field: str) -> bool:
+def _is_empty(entry: RecordValues, field: str) -> bool:
     value = getattr(entry, field)
     return not value if field == "counted" else value in (None, "")
 
 
-def _cell(entry: Entry, field: str) -> str:
+def _cell(entry: RecordValues, field: str) -> str:
     value = getattr(entry, field)
     if _is_empty(entry, field):
         return ""
     if isinstance(value, str):
         return value
     if field in ("time", "ended"):
-        return str(datetime_of(round(60 * value) / 60 + 1e-5).replace(microsecond=0))
+        return str(from_epoch_minutes(round(60 * value) / 60 + 1e-5).replace(microsecond=0))
     # With three decimals, a case whose decimal mark is a comma would take it for thousands.
     written = f"{value:.12f}".rstrip("0") if 0 < abs(value) < 1e-4 else text(float(value))
     return f"{written}0" if written[-4:-3] == "." else written
 
 
 def _grids(
-    file: Path, schema: Schema[Any], settings: CaseOptions, doubts: Faults
+    file: Path, schema: Schema[Any], settings: CaseOptions, doubts: FaultCollector
 ) -> Iterator[Grid]:
     """Yield a file in parts if it is in our own form, where no row bears on how another is read."""
     if not _is_in_our_form(file, schema):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from kerbwork._base.faults import Faults, outdated
+from kerbwork._base.faults import FaultCollector, outdated_page_error
 from kerbwork._base.text import phrase
 from kerbwork._tables.grids import grid_of
 from kerbwork._tables.records.record import RECORD_SCHEMAS, Record, SourceKind
@@ -83,7 +83,11 @@ class RecordSheet:
         body = (typed[number] if number in changed else [] for number in numbers)
         grid = grid_of(self._schema.name, [typed[1], *body])
         grid = grid._replace(comma_separated=True, first_row=numbers.start - 1)
-        read = records_in(grid, self._schema, self._case.settings, 0, Faults()) if changed else []
+        read = (
+            records_in(grid, self._schema, self._case.settings, 0, FaultCollector())
+            if changed
+            else []
+        )
         added = []
         for number, record in zip(changed, read, strict=False):
             if (old := old_of.get(number)) is None:
@@ -135,7 +139,7 @@ class RecordSheet:
                 store = RecordStore(connection)
                 records = [store.added_between(number - 1, number)[0] for number in listed]
         except (ValueError, IndexError, OverflowError):
-            raise outdated(self._schema.name) from None
+            raise outdated_page_error(self._schema.name) from None
         if any(record.table_name != self._schema.name for record in records):
-            raise outdated(self._schema.name)
+            raise outdated_page_error(self._schema.name)
         return page_numbers(first, last), records

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from kerbwork._base.faults import Fault, InputError, outdated
+from kerbwork._base.faults import Fault, InputError, outdated_page_error
 from kerbwork._base.text import phrase
 from kerbwork._tables.headers import meaning
 from kerbwork._tables.rows import SCHEMAS
@@ -81,7 +81,7 @@ class FileSheet:
         """Take the file out of the case."""
         with self._case.changes.alone():
             if form.get("version") != self._version():
-                raise outdated(self._path.name)
+                raise outdated_page_error(self._path.name)
             what = phrase("{}: removed", TABLE_TITLES[self._table])
             self._case.changes.make(author, what, {}, [self._path.name])
 
@@ -101,9 +101,9 @@ class FileSheet:
         It is kept unless it was changed outside the app.
         """
         if version is None or not self._path.exists():
-            raise outdated(self._path.name)
+            raise outdated_page_error(self._path.name)
         if version and not self._case.versions.has(version):
-            raise outdated(self._path.name)
+            raise outdated_page_error(self._path.name)
         if version:
             self._case.versions.restore({self._path.name: version}, scratch)
         return self._read(scratch / self._path.name)

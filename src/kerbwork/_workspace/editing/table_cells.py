@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from kerbwork._base.faults import Faults
+from kerbwork._base.faults import FaultCollector
 from kerbwork._base.files import decode
 from kerbwork._tables.grids import TEXT_SUFFIXES, read_delimited
 from kerbwork._tables.values import text
@@ -38,6 +38,6 @@ def read_cells(path: Path, encoding: str | None) -> TableCells:
         return TableCells(
             [_LINE_HEADER, *([name, sign + value] for name, sign, value in parts)], ""
         )
-    grid = read_delimited(path, encoding, Faults())
+    grid = read_delimited(path, encoding, FaultCollector())
     cells = [list(map(text, row)) for row in zip(*grid.columns, strict=True)]
     return TableCells(cells, "," if grid.comma_separated else ";")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import table_mention
-from kerbwork._base.text import DAY_MIN, phrase
+from kerbwork._base.text import MINUTES_PER_DAY, phrase
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables.records.record import Outcome, Record, SourceKind
 from kerbwork._tables.records.store import RecordStore
@@ -146,7 +146,7 @@ def _late_tick_with(store: RecordStore, row: Record) -> Record | None:
         return None
     condition = "table_name = ? AND time >= ? AND time < ? AND subject = ? AND time_in_file = ?"
     time = row.entry.time
-    values = row.table_name, time - DAY_MIN, time + DAY_MIN, row.entry.subject, time
+    values = row.table_name, time - MINUTES_PER_DAY, time + MINUTES_PER_DAY, row.entry.subject, time
     return next(store.select(f"{condition} AND outcome IS NOT NULL", *values), None)
 
 

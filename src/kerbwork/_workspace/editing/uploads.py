@@ -9,7 +9,7 @@ from pathlib import Path, PureWindowsPath
 from kerbwork._base import limits
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.saving import write_files
-from kerbwork._base.text import listed, phrase, quoted
+from kerbwork._base.text import comma_list, phrase, quoted
 from kerbwork._tables.case import sheet_for, table_name
 from kerbwork._tables.grids import TEXT_SUFFIXES, Grid
 from kerbwork._tables.rows import SCHEMAS
@@ -41,9 +41,9 @@ def unpack(uploads: Sequence[Path], tables: Path) -> str:
     for upload in uploads:
         passed_over += (_unzip if upload.suffix.lower() == ".zip" else _take)(upload, tables)
     if not any(tables.iterdir()):
-        remedy = phrase("Name each file or sheet after its table: {}", listed(SCHEMAS, 99))
+        remedy = phrase("Name each file or sheet after its table: {}", comma_list(SCHEMAS, 99))
         raise InputError(Fault(uploads[0].name, "it holds no table", remedy))
-    told = phrase("Passed over, as no table has such a name: {}.", listed(passed_over))
+    told = phrase("Passed over, as no table has such a name: {}.", comma_list(passed_over))
     return told if passed_over else ""
 
 
@@ -95,9 +95,11 @@ def _unzip(upload: Path, tables: Path) -> list[str]:
     try:
         with zipfile.ZipFile(upload) as archive:
             members = [member for member in archive.infolist() if not member.is_dir()]
-            limits.refuse_over(upload.name, phrase("entries"), len(members), _MOST_ENTRIES)
+            limits.check_limit(upload.name, phrase("entries"), len(members), _MOST_ENTRIES)
             unpacked = sum(member.file_size for member in members)
-            limits.refuse_over(upload.name, phrase("bytes unpacked"), unpacked, limits.FILE_BYTES)
+            limits.check_limit(
+                upload.name, phrase("bytes unpacked"), unpacked, limits.MAX_FILE_BYTES
+            )
             loose.mkdir()
             for member in members:
                 path = PureWindowsPath(member.filename)

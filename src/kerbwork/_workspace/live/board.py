@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from kerbwork._base import clock
 from kerbwork._base.faults import InputError
 from kerbwork._base.files import read_json
-from kerbwork._base.text import counted, duration, figure, joined, phrase
+from kerbwork._base.text import counted, format_duration, format_number, join_phrases, phrase
 from kerbwork._outputs.colours import colour
-from kerbwork._outputs.drawing import Figure
+from kerbwork._outputs.drawing import KeyFigure
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._tables.records.day import Checkoff, written_up
 from kerbwork._tables.records.store import RecordStore
@@ -89,15 +89,19 @@ class Board:
             return phrase("under way" if is_under_way else "no route just now"), False
         if abs(behind) < _ON_TIME_MIN:
             return phrase("on time"), False
-        return phrase("{} behind" if behind > 0 else "{} ahead", duration(abs(behind))), behind > 0
+        return phrase(
+            "{} behind" if behind > 0 else "{} ahead", format_duration(abs(behind))
+        ), behind > 0
 
-    def _figures(self) -> Iterable[Figure]:
+    def _figures(self) -> Iterable[KeyFigure]:
         total = self.total
         planner = self._tracker.planner
-        note = phrase("of {} planned; {} skipped", figure(total.planned), figure(total.skipped))
+        note = phrase(
+            "of {} planned; {} skipped", format_number(total.planned), format_number(total.skipped)
+        )
         if total.extra:
-            note = phrase("{}; {} extra", note, figure(total.extra))
-        yield Figure(phrase("Stops made"), figure(total.done), note)
+            note = phrase("{}; {} extra", note, format_number(total.extra))
+        yield KeyFigure(phrase("Stops made"), format_number(total.done), note)
         if planner == "cover":
             return
         notes = []
@@ -106,11 +110,11 @@ class Board:
         if total.uncounted and planner == "collect":
             notes.append(phrase("{} with no amount yet", counted(total.uncounted, "meter")))
         label = phrase("Cash" if planner == "collect" else "Tickets")
-        yield Figure(label, self._amount(total.found or 0), joined("; ", notes))
+        yield KeyFigure(label, self._amount(total.found or 0), join_phrases("; ", notes))
 
     def _amount(self, value: float) -> str:
         is_cash = self._tracker.planner == "collect"
-        return self._settings.money(value) if is_cash else figure(round(value, 1))
+        return self._settings.money(value) if is_cash else format_number(round(value, 1))
 
     def _map_data(self) -> dict[str, Any]:
         people = []

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from kerbwork._base.text import clock, counted, phrase
+from kerbwork._base.text import counted, format_clock, phrase
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._planners.patrol.check import Inspection
 from kerbwork._planners.patrol.live.dispatch import Dispatch
@@ -149,4 +149,4 @@ class Dispatcher:
         walk = self.problem.from_depot.walk_to(call.start_node)
         assert walk
         base = self._narrator.base_name(walk.origin)
-        return phrase("Set out at {}, and start from {}.", clock(minute), base)
+        return phrase("Set out at {}, and start from {}.", format_clock(minute), base)

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from kerbwork._base import clock
-from kerbwork._base.text import minutes_of
+from kerbwork._base.text import to_epoch_minutes
 from kerbwork._planners.patrol.live.board import QUIET_AFTER_MIN
 from kerbwork._tables import rows
 from kerbwork._tables.records.database import read_fact, write_fact
-from kerbwork._tables.records.record import Entry, Record, SourceKind, to_the_second
+from kerbwork._tables.records.record import Record, RecordValues, SourceKind, to_the_second
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.case import StoredCase
 from kerbwork._workspace.city import City
@@ -56,12 +56,14 @@ class Report(NamedTuple):
         if not self.kerb or self.began_at is None or self.ended_at is None:
             return None
         began, ended = (
-            to_the_second(minutes_of(clock.city_time(clock.from_timestamp(instant), zone)))
+            to_the_second(to_epoch_minutes(clock.city_time(clock.from_timestamp(instant), zone)))
             for instant in (self.began_at, max(self.began_at, self.ended_at))
         )
         if ended < began:  # The clocks went back meanwhile.
             ended = to_the_second(began + (self.ended_at - self.began_at) / 60)
-        return Record(rows.OFFENCES.name, source, self.id, Entry(self.kerb, began, ended=ended))
+        return Record(
+            rows.OFFENCES.name, source, self.id, RecordValues(self.kerb, began, ended=ended)
+        )
 
 
 class Feed:

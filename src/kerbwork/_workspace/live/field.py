@@ -3,8 +3,8 @@
 import datetime
 from threading import Lock
 
-from kerbwork._base.faults import outdated
-from kerbwork._base.text import DAY_MIN, minutes_of, phrase
+from kerbwork._base.faults import outdated_page_error
+from kerbwork._base.text import MINUTES_PER_DAY, phrase, to_epoch_minutes
 from kerbwork._workspace.case import StoredCase
 from kerbwork._workspace.live.links import Handout, Links
 from kerbwork._workspace.live.live_plan import LivePlan, routes_of
@@ -32,8 +32,8 @@ class Field:
         routes = self._tasks.submit(
             Lane.PHONES, key, lambda task: routes_of(case, run, task)
         ).future.result()
-        now = minutes_of(case.city_now()) - minutes_of(date)
-        is_over = now > max(routes.last_minute, DAY_MIN)
+        now = to_epoch_minutes(case.city_now()) - to_epoch_minutes(date)
+        is_over = now > max(routes.last_minute, MINUTES_PER_DAY)
         links = Links(case)
         links.hand_out(date, run.kind, run.number, routes.stops, is_practice=is_over)
         handout = links.handout(date, run.kind)
@@ -58,7 +58,7 @@ class Field:
             if kept and kept.handout == handout:
                 return kept
             if (run := case.runs.get(handout.run)) is None:
-                raise outdated(phrase("The case"))
+                raise outdated_page_error(phrase("The case"))
             if kept:
                 kept.cancel()
             self._drop_past_days(case)

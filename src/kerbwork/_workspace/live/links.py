@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from kerbwork._base import clock
-from kerbwork._base.text import DAY_MIN, minutes_of
+from kerbwork._base.text import MINUTES_PER_DAY, to_epoch_minutes
 from kerbwork._tables.records.record import Outcome, SourceKind
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.case import StoredCase
 
-_OPEN_FOR_MIN = 2 * DAY_MIN
+_OPEN_FOR_MIN = 2 * MINUTES_PER_DAY
 """A phone that had no signal until the next day can still hand in its ticks."""
 
 
@@ -89,7 +89,9 @@ class Links:
         """Return whether its links still work, which is until the end of the city's next day."""
         if handout.practice_since:
             return clock.now().timestamp() - handout.practice_since < 60 * _OPEN_FOR_MIN
-        return minutes_of(self._case.city_now()) - minutes_of(handout.date) < _OPEN_FOR_MIN
+        return (
+            to_epoch_minutes(self._case.city_now()) - to_epoch_minutes(handout.date) < _OPEN_FOR_MIN
+        )
 
     def of_day(self, date: datetime.date, planner: str) -> dict[str, Link]:
         """Return each person's latest link."""

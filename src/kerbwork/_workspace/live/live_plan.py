@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kerbwork._base import clock
 from kerbwork._base.faults import StorageError
-from kerbwork._base.text import DAY_MIN, minutes_of
+from kerbwork._base.text import MINUTES_PER_DAY, to_epoch_minutes
 from kerbwork._tables.records.day import Checkoff, people_changed, what_happened, written_up
 from kerbwork._tables.records.record import Outcome
 from kerbwork._tables.records.store import RecordStore
@@ -25,7 +25,7 @@ from kerbwork._workspace.live.tracker import RouteTracker
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.runs import StoredRun
 from kerbwork._workspace.tasks import Lane, Task, TaskQueue
-from kerbwork._workspace.troubles import REFUSALS, Trouble, troubles_of
+from kerbwork._workspace.troubles import EXPECTED_ERRORS, DisplayedFault, faults_to_display
 from kerbwork._workspace.work.phones import prepare_dispatch, prepare_routes
 
 if TYPE_CHECKING:
@@ -87,18 +87,20 @@ class LivePlan:
         for task, _ in list(self._loading.values()):
             task.cancel()
 
-    def troubles(self) -> list[Trouble]:
+    def troubles(self) -> list[DisplayedFault]:
         """Return why the routes or the dispatcher could not be loaded."""
         ended = (task.future for task, _ in list(self._loading.values()) if task.future.done())
         errors = (future.exception() for future in ended)
-        refusals = (error for error in errors if isinstance(error, (*REFUSALS, OSError)))
-        return list(dict.fromkeys(trouble for error in refusals for trouble in troubles_of(error)))
+        refusals = (error for error in errors if isinstance(error, (*EXPECTED_ERRORS, OSError)))
+        return list(
+            dict.fromkeys(trouble for error in refusals for trouble in faults_to_display(error))
+        )
 
     def minute_at(self, instant: datetime.datetime) -> float:
         """Return the minute of the day at an instant. Practice starts with the first shift."""
         if self.handout.practice_since is None:
             city_time = clock.city_time(instant, self.case.settings.timezone)
-            return minutes_of(city_time) - minutes_of(self.handout.date)
+            return to_epoch_minutes(city_time) - to_epoch_minutes(self.handout.date)
         minute = self.routes.first_minute + (instant.timestamp() - self.handout.practice_since) / 60
         if self.routes.replanned_at is not None and instant >= self.run.asked:
             since_replanning = (instant - self.run.asked).total_seconds() / 60
@@ -193,7 +195,7 @@ class LivePlan:
             # By its age, which a change of the clocks does not upset.
             return minute - (now.timestamp() - instant) / 60
 
-        a_day_ago = now.timestamp() - 60 * DAY_MIN
+        a_day_ago = now.timestamp() - 60 * MINUTES_PER_DAY
         reports, self._report_seen = reports_since(store.connection, self._report_seen, a_day_ago)
         for report in reports:
             began = report.began_at and minute_of(report.began_at)
@@ -223,7 +225,10 @@ class LivePlan:
                 if not has_failed or abs(clock.now() - started) < _RETRY_AFTER:
                     return task
             # A day that is over is only looked at, and must not hold up today's phones.
-            is_past = not self.handout.practice_since and self.minute_at(clock.now()) > 2 * DAY_MIN
+            is_past = (
+                not self.handout.practice_since
+                and self.minute_at(clock.now()) > 2 * MINUTES_PER_DAY
+            )
             task = self._tasks.submit(Lane.PAGES if is_past else Lane.PHONES, (part, self), work)
             self._loading[part] = task, clock.now()
             return task

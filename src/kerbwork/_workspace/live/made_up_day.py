@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kerbwork._base.text import minutes_of
+from kerbwork._base.text import to_epoch_minutes
 from kerbwork._planners.patrol.criticality.records import Events
 from kerbwork._planners.patrol.live.lasting import usually_open
 from kerbwork._planners.patrol.live.replaying import Feed
@@ -38,7 +38,7 @@ class MadeUpDay:
         )
         self._began = 60 * (hours[hour] + rng.random(len(self._kerb)))
         self._ended = self._began + rng.exponential(_LASTING_MIN, len(self._kerb))
-        midnight = minutes_of(problem.settings.date)
+        midnight = to_epoch_minutes(problem.settings.date)
         offences = Events.of(self._kerb, midnight + self._began)
         self._feed = Feed(offences._replace(ended=midnight + self._ended), dispatcher.dispatch)
 

@@ -18,7 +18,7 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.saving import write_files
-from kerbwork._base.stored_text import stored
+from kerbwork._base.stored_text import phrase_to_json
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.drawing import Step
 from kerbwork._outputs.map_data import in_steps
@@ -156,7 +156,7 @@ def save_routes(run_folder: Path, routes: PlannedRoutes, streets: Mapping[str, A
     """Write a run's files for phones. `streets` is the map that they show."""
     content = vars(routes) | {
         "steps": {person: list(map(_stored_step, steps)) for person, steps in routes.steps.items()},
-        "closing": {person: stored(lines) for person, lines in routes.closing.items()},
+        "closing": {person: phrase_to_json(lines) for person, lines in routes.closing.items()},
         "kerbs": routes.kerbs and routes.kerbs.ids,
     }
     files = {_ROUTES_FILE: _packed(content), _MAP_FILE: _packed(streets)}
@@ -197,7 +197,9 @@ def read_packed_map(run_folder: Path) -> bytes:
 
 def _stored_step(step: RouteStep) -> RouteStep:
     return step._replace(
-        title=stored(step.title), detail=stored(step.detail), lead=stored(step.lead)
+        title=phrase_to_json(step.title),
+        detail=phrase_to_json(step.detail),
+        lead=phrase_to_json(step.lead),
     )
 
 

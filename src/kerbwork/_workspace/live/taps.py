@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
-from kerbwork._base.text import minutes_of
+from kerbwork._base.text import to_epoch_minutes
 from kerbwork._tables import rows
 from kerbwork._tables.records.day import TABLE_OF_PLANNER, Checkoff
-from kerbwork._tables.records.record import Entry, Outcome, Record, SourceKind, to_the_second
+from kerbwork._tables.records.record import Outcome, Record, RecordValues, SourceKind, to_the_second
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._tables.records.ticks import (
     MATCHED_BY_DAY,
@@ -107,7 +107,7 @@ class Phone:
 
     def note(self, outcome: Outcome, tap_id: str | None, at: Checkoff) -> None:
         """Store something that is no work, and so belongs in no table."""
-        entry = Entry(at.item, self._time_of(at), at.found)
+        entry = RecordValues(at.item, self._time_of(at), at.found)
         record = Record(None, self.source, tap_id, entry, outcome=outcome, tapped_at=at.tapped_at)
         self._store.add([record])
 
@@ -144,7 +144,7 @@ class Phone:
             TABLE_OF_PLANNER[planner] if is_in_table else None,
             self.source,
             tap_id,
-            Entry(checkoff.item, self._time_of(checkoff), checkoff.found, crew=crew),
+            RecordValues(checkoff.item, self._time_of(checkoff), checkoff.found, crew=crew),
             outcome=Outcome.DONE if checkoff.is_done else Outcome.SKIPPED,
             tapped_at=checkoff.tapped_at,
             expected=checkoff.expected,
@@ -152,9 +152,9 @@ class Phone:
         )
         if planner != "patrol" or not is_in_table:
             return [tick]
-        offence = Entry(checkoff.item, tick.entry.time, counted=True)
+        offence = RecordValues(checkoff.item, tick.entry.time, counted=True)
         ticket = Record(rows.OFFENCES.name, self.source, tap_id, offence)
         return [tick, *[ticket] * round(checkoff.found or 0)]
 
     def _time_of(self, checkoff: Checkoff) -> float:
-        return to_the_second(minutes_of(self._handout.date) + checkoff.minute)
+        return to_the_second(to_epoch_minutes(self._handout.date) + checkoff.minute)

@@ -12,7 +12,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from kerbwork._base.faults import Fault, StorageError
-from kerbwork._base.saving import changing, move
+from kerbwork._base.saving import changing_folder, move
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables.records.database import FILE_NAME, Database
 from kerbwork._workspace.recent_records import pack_recent_days
@@ -32,7 +32,7 @@ def upgrade_case(folder: Path) -> None:
     """Give a case its database unless it has one, and clear away what that has replaced."""
     tables = folder / "tables"
     if needs_upgrade(folder):
-        with changing(tables):
+        with changing_folder(tables):
             draft = tables / _DRAFT_NAME
             try:
                 _remove_draft(tables)
@@ -96,7 +96,7 @@ def _remove_replaced(folder: Path) -> None:
         if not (listed := database.rows("SELECT path, digest FROM replaced_files")):
             return
         _flush_folder(tables)
-        with changing(tables):
+        with changing_folder(tables):
             for name, digest in listed:
                 path = folder / name
                 # The folder may have come from anywhere, and its database with it.

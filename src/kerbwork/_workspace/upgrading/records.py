@@ -15,9 +15,9 @@ from pathlib import Path
 
 from kerbwork._base import clock
 from kerbwork._base.faults import Fault, InputError, StorageError
-from kerbwork._base.text import DAY_MIN, datetime_of, minutes_of
+from kerbwork._base.text import MINUTES_PER_DAY, from_epoch_minutes, to_epoch_minutes
 from kerbwork._tables import rows
-from kerbwork._tables.case import table_places
+from kerbwork._tables.case import find_tables
 from kerbwork._tables.options import CaseOptions
 from kerbwork._tables.records.database import write_fact
 from kerbwork._tables.records.day import TABLE_OF_PLANNER, Checkoff
@@ -43,7 +43,7 @@ def move_records_in(
     mover = _Mover(connection, settings, log)
     moved = []
     left_as_files = set()
-    for table, places in table_places(tables).items():
+    for table, places in find_tables(tables).items():
         if table not in RECORD_SCHEMAS:
             continue
         file = places[0][0]
@@ -197,8 +197,8 @@ class _Mover:
     def _tick_for(self, record: Record, second: int) -> OldTick | None:
         entry = record.entry
         table = rows.INSPECTIONS.name if entry.counted else record.table_name or ""
-        day = int(entry.time // DAY_MIN)
-        midnight = 60 * DAY_MIN * day
+        day = int(entry.time // MINUTES_PER_DAY)
+        midnight = 60 * MINUTES_PER_DAY * day
         places = [(table, entry.subject, second)]
         if table == rows.COLLECTIONS.name and (entry.amount or 0) >= 0:
             places.append(("owed", entry.subject, midnight))
@@ -214,14 +214,14 @@ class _Mover:
         of 1970.
         """
         by_place = defaultdict(list)
-        for tick in self._log.ticks(datetime_of(day * DAY_MIN).date()):
+        for tick in self._log.ticks(from_epoch_minutes(day * MINUTES_PER_DAY).date()):
             if not tick.is_done or tick.is_practice or (tick.is_undone and not tick.is_filed):
                 continue
             second = _second_of(tick)
             if tick.planner != "collect" or tick.found is not None:
                 by_place[TABLE_OF_PLANNER[tick.planner], tick.item, second].append(tick)
             elif not tick.is_undone:  # The counting office may have added its row since.
-                by_place["owed", tick.item, second - second % (60 * DAY_MIN)].append(tick)
+                by_place["owed", tick.item, second - second % (60 * MINUTES_PER_DAY)].append(tick)
         return by_place
 
     def _records_of(self, tick: OldTick, left_as_files: set[str]) -> Sequence[Record]:
@@ -258,7 +258,7 @@ class _Mover:
         """Return the instant of a time on the city's clock, unless the time cannot be right."""
         if minutes is None or minutes < _first_minute():
             return None
-        return clock.instant_of(datetime_of(minutes), self._settings.timezone).timestamp()
+        return clock.instant_of(from_epoch_minutes(minutes), self._settings.timezone).timestamp()
 
     def _check(self, file: Path, table: str, expected: Sequence[float]) -> None:
         query = "SELECT count(*), total(time), total(amount) FROM records WHERE table_name = ?"
@@ -278,7 +278,7 @@ def _second_of(tick: OldTick) -> int:
 
 @cache
 def _midnight_of(date: str) -> float:
-    return minutes_of(datetime.date.fromisoformat(date))
+    return to_epoch_minutes(datetime.date.fromisoformat(date))
 
 
 def _first_minute() -> float:

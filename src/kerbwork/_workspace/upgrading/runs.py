@@ -10,12 +10,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from kerbwork._base import clock
-from kerbwork._base.stored_text import stored
+from kerbwork._base.stored_text import phrase_to_json
 from kerbwork._base.text import phrase
 from kerbwork._planners.registry import OUTLINES
 from kerbwork._tables.records.database import Database
 from kerbwork._workspace.runs import Runs, StoredRun
-from kerbwork._workspace.troubles import Trouble
+from kerbwork._workspace.troubles import DisplayedFault
 from kerbwork._workspace.versions import Versions, plain_files
 
 
@@ -67,5 +67,7 @@ def _recovered(folder: Path) -> StoredRun:
             options["date"] = date
         if plan["kind"] in OUTLINES:
             return StoredRun(kind=plan["kind"], options=options, asked=asked, state="done")
-    trouble = Trouble(phrase("The record of this run was damaged, and it has left no plan."))
-    return StoredRun(kind="patrol", asked=asked, state="failed", stored_troubles=stored([trouble]))
+    trouble = DisplayedFault(phrase("The record of this run was damaged, and it has left no plan."))
+    return StoredRun(
+        kind="patrol", asked=asked, state="failed", stored_troubles=phrase_to_json([trouble])
+    )

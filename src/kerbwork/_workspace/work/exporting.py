@@ -9,7 +9,7 @@ from pathlib import Path
 from kerbwork._base.faults import InputError
 from kerbwork._base.text import phrase
 from kerbwork._jobs.plan import open_case
-from kerbwork._tables.case import table_places
+from kerbwork._tables.case import find_tables
 from kerbwork._tables.options import CaseOptions
 from kerbwork._tables.records.additions import additions
 from kerbwork._tables.records.record import RECORD_SCHEMAS, Record
@@ -28,19 +28,19 @@ from kerbwork._workspace.versions import plain_files
 
 def zip_case(context: WorkerContext, tables: Path, target: Path) -> None:
     """Write a zip of a copy of a case, which has been lent its records."""
-    context.tell(phrase("Writing the file"))
+    context.report_progress(phrase("Writing the file"))
     case = open_case(tables)
-    assert case.stored
+    assert case.stored_records
     names = {path: path.name for path in plain_files(tables)}
     with (
         zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive,
-        case.stored.reading() as store,
+        case.stored_records.reading() as store,
     ):
         for table in RECORD_SCHEMAS:
             if store.latest_time(table) is None:
                 continue
             in_files = []
-            for path, _ in table_places(tables).get(table, ()):
+            for path, _ in find_tables(tables).get(table, ()):
                 if (records := _read(path, case.settings)) is None:
                     names[path] = f"{path.stem}-to-mend{path.suffix}"
                 else:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kerbwork._base.text import joined
+from kerbwork._base.text import join_phrases
 from kerbwork._jobs.plan import drawing_of
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.drawing import Drawing, Step
@@ -98,7 +98,7 @@ def _add_itinerary(
             if step.minute < routes.replanned_at:
                 continue
         if step.kind != "work":
-            lead.append(joined(" · ", (step.title, step.detail)))
+            lead.append(join_phrases(" · ", (step.title, step.detail)))
             continue
         listed.append(RouteStep.of(step, backdrop, lead))
         lead = []

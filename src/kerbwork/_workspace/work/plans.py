@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from kerbwork._base.stored_text import stored
-from kerbwork._base.text import figure, phrase
+from kerbwork._base.stored_text import phrase_to_json
+from kerbwork._base.text import format_number, phrase
 from kerbwork._jobs.plan import drawing_of, solve, write_drawn
-from kerbwork._jobs.results import findings_of
+from kerbwork._jobs.results import chart_page_of
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._search.budget import Budget, Progress, ProgressCallback, SolveParams
@@ -52,7 +52,7 @@ def carry_out(context: WorkerContext, asked: RunInput) -> Ending:
         plan = adjust(problem, earlier, run.moves)
         return Ending(_write(context, asked, problem, plan, asked.folder))
     plan = solve(problem, budget, progress=context.watch, stop=context.stop)
-    context.tell(phrase("Drawing the plan"))
+    context.report_progress(phrase("Drawing the plan"))
     fields = _write(context, asked, problem, plan, asked.folder)
     return Ending(fields, dispatch_input=dispatch_input(problem, plan))
 
@@ -69,7 +69,7 @@ def _write(
         "message": str(plan),
         "stopped": was_stopped,
         "figures": drawing.figures,
-        "stored_figures": stored(drawing.figures),
+        "stored_figures": phrase_to_json(drawing.figures),
     }
 
 
@@ -87,8 +87,10 @@ def _week(
         days[date] = _write(context, asked, day.problem, day.plan, asked.folder / date)
         if day.spread:
             diary.append(measures(day))
-    findings = findings_of(charted_days(problem, effort, diary))
-    return Ending({"stopped": context.stop.is_set(), "stored_findings": stored(findings)}, days)
+    findings = chart_page_of(charted_days(problem, effort, diary))
+    return Ending(
+        {"stopped": context.stop.is_set(), "stored_findings": phrase_to_json(findings)}, days
+    )
 
 
 def _staffing(context: WorkerContext, asked: RunInput, problem: Any, budget: Budget) -> Ending:
@@ -98,7 +100,9 @@ def _staffing(context: WorkerContext, asked: RunInput, problem: Any, budget: Bud
     watch = _in_turns(context.watch, math.ceil(most_tried(problem) / step))
     curve = staffing(problem, budget, step=step, progress=watch, stop=context.stop)
     curve.write(asked.out)
-    return Ending({"stopped": context.stop.is_set(), "stored_findings": stored(findings_of(curve))})
+    return Ending(
+        {"stopped": context.stop.is_set(), "stored_findings": phrase_to_json(chart_page_of(curve))}
+    )
 
 
 def _in_turns(watch: ProgressCallback, count: int) -> ProgressCallback:
@@ -109,7 +113,7 @@ def _in_turns(watch: ProgressCallback, count: int) -> ProgressCallback:
         if now.done is None:
             return
         names[now.stage] = None
-        stage = phrase("Plan {} of {}", figure(len(names)), figure(count))
+        stage = phrase("Plan {} of {}", format_number(len(names)), format_number(count))
         watch(replace(now, stage=stage, done=(len(names) - 1 + now.done) / count))
 
     return tell

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kerbwork._base.faults import Fault, Faults, InputError
+from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.languages import ENGLISH, Translator
-from kerbwork._base.text import counted, datetime_of, figure, percent, phrase
+from kerbwork._base.text import counted, format_number, format_percent, from_epoch_minutes, phrase
 from kerbwork._importers.guessing import CASE, MAP, guess_contents, header_of, sheets_of
 from kerbwork._importers.summary import ImportSummary
 from kerbwork._importers.table.sources import read_source
@@ -29,7 +29,7 @@ from kerbwork._workspace.editing.own_names import translate_own_names
 from kerbwork._workspace.editing.record_files import record_table_of
 from kerbwork._workspace.editing.uploads import unpack
 from kerbwork._workspace.processes import WorkerContext
-from kerbwork._workspace.troubles import Trouble, troubles_of
+from kerbwork._workspace.troubles import DisplayedFault, faults_to_display
 from kerbwork._workspace.versions import plain_files
 
 MAP_CHOICES = ("assume_parking", "traffic")
@@ -72,7 +72,7 @@ class Preview:
     """What the user most needs to know of the summary."""
     told: str = ""
     credit: str = ""
-    troubles: Sequence[Trouble] = ()
+    troubles: Sequence[DisplayedFault] = ()
     written: Sequence[str] = ()
     """The files of the trial that differ from the case's."""
     replaced: Sequence[str] = ()
@@ -91,13 +91,13 @@ class Preview:
 def try_out(context: WorkerContext, upload: Upload, trial: Path) -> Preview:
     """`trial` becomes the case as it would be. What is refused is among the troubles."""
     preview = Preview(trial, stamp_of(upload.tables) if upload.tables else "", upload.contents)
-    context.tell(phrase("Reading the file"))
+    context.report_progress(phrase("Reading the file"))
     for earlier in trial.parent.glob("trial-*"):
         shutil.rmtree(earlier, ignore_errors=True)
     try:
         _take(context, upload, trial, preview)
     except InputError as error:
-        preview.troubles = [trouble._replace(table="") for trouble in troubles_of(error)]
+        preview.troubles = [trouble._replace(table="") for trouble in faults_to_display(error)]
         return preview
     home = None if preview.starts_case else upload.tables
     there = {path.name: path for path in plain_files(home)} if home else {}
@@ -111,7 +111,7 @@ def try_out(context: WorkerContext, upload: Upload, trial: Path) -> Preview:
         if name in there or (home and _replaces_records(home, name, preview))
     ]
     preview.removed = sorted(there.keys() - made.keys())
-    context.tell(phrase("Drawing the map"))
+    context.report_progress(phrase("Drawing the map"))
     _draw(trial, preview)
     return preview
 
@@ -141,7 +141,7 @@ def _take(context: WorkerContext, upload: Upload, trial: Path, preview: Preview)
     if contents == CASE:
         shutil.copytree(unpacked, trial, dirs_exist_ok=True)
     elif contents == MAP:
-        context.tell(phrase("Reading the map"))
+        context.report_progress(phrase("Reading the map"))
         preview.options = _options(upload, MAP_CHOICES, assume_parking=True)
         preview.summary = import_osm(file, trial, overwrite=True, **preview.options)
         if preview.starts_case:
@@ -159,14 +159,14 @@ def _take_table(
         remedy = "Write the time at each stop that was made"
         raise InputError(Fault(file.name, "nothing is filled in", remedy))
     _sample(file, preview)
-    context.tell(phrase("Placing the rows"))
+    context.report_progress(phrase("Placing the rows"))
     preview.summary = import_table(file, trial, table, overwrite=not options["append"], **options)
     preview.columns, found = dict(preview.summary.columns), preview.summary.found
     if (matched := found.get("rows that match a kerb")) is not None:
         kept = found["rows kept"]
-        share = percent(1 - matched / kept)
+        share = format_percent(1 - matched / kept)
         preview.upshot = (
-            phrase("{} of the rows ({}) match no kerb.", figure(kept - matched), share)
+            phrase("{} of the rows ({}) match no kerb.", format_number(kept - matched), share)
             if matched < kept
             else phrase("Every row matches a kerb.")
         )
@@ -179,7 +179,9 @@ def _options(upload: Upload, names: Sequence[str], **defaults: bool) -> dict[str
 def _sample(file: Path, preview: Preview) -> None:
     """With the columns as they seem, for the user to correct even if the import is refused."""
     options, schema = preview.options, rows.SCHEMAS[preview.contents]
-    source = read_source(file, schema.name, options.get("layer"), options.get("encoding"), Faults())
+    source = read_source(
+        file, schema.name, options.get("layer"), options.get("encoding"), FaultCollector()
+    )
     header = header_of(source)
     for name, cells in zip(header, source.grid.columns, strict=False):
         top = [text(cell).strip() for cell in cells[:100]]
@@ -196,7 +198,7 @@ def _draw(trial: Path, preview: Preview) -> None:
     city = CaseMap(open_case(trial))
     schema, preview.credit = rows.SCHEMAS.get(preview.contents), city.case.settings.credit
     if preview.contents == MAP and (kerbs := city.rows_of(rows.KERBS)):
-        assumed = figure(sum(kerb.assumed for kerb in kerbs))
+        assumed = format_number(sum(kerb.assumed for kerb in kerbs))
         preview.upshot = phrase(
             "{} of the {} are assumed: the map does not say that cars park there.",
             assumed,
@@ -206,7 +208,10 @@ def _draw(trial: Path, preview: Preview) -> None:
     listed = table.rows if table else []
     if preview.contents in RECORD_SCHEMAS and listed:
         minutes = np.array([row.time for row in listed])
-        preview.span = datetime_of(minutes.min()).date(), datetime_of(minutes.max()).date()
+        preview.span = (
+            from_epoch_minutes(minutes.min()).date(),
+            from_epoch_minutes(minutes.max()).date(),
+        )
         preview.by_hour = np.bincount((minutes // 60 % 24).astype(int), minlength=24).tolist()
     subjects = {
         column: {row.id: row for row in city.rows_of(own)}

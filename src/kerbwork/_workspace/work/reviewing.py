@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from kerbwork._base.faults import InputError
 from kerbwork._base.languages import Translator
-from kerbwork._base.text import counted, joined, minutes_of, phrase
+from kerbwork._base.text import counted, join_phrases, phrase, to_epoch_minutes
 from kerbwork._jobs.plan import open_case
 from kerbwork._jobs.review import Made, Reviewed, findings_for, recorded_stops
 from kerbwork._outputs.pages import View
@@ -24,7 +24,7 @@ from kerbwork._workspace.live.tally import Matching
 from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.recent_records import TABLES_READ_BY
 from kerbwork._workspace.run_input import RunInput
-from kerbwork._workspace.troubles import REFUSALS
+from kerbwork._workspace.troubles import EXPECTED_ERRORS
 from kerbwork._workspace.work.phones import prepare_routes
 
 
@@ -51,7 +51,7 @@ def review_view(
     findings = findings_for(
         days[-1].asked.case_name, open_case(tables).settings, planner, review.rows
     )
-    answer = joined(" ", [findings.answer, *review.notes])
+    answer = join_phrases(" ", [findings.answer, *review.notes])
     return findings._replace(answer=answer).view(Translator(language))
 
 
@@ -61,14 +61,14 @@ def reviewed_days(
     """Set each of some days, which are in order, beside its plan."""
     since = days[0].date - datetime.timedelta(1)
     case = open_case(tables, records_from=[f"{table}={since}" for table in TABLES_READ_BY[planner]])
-    assert case.stored
+    assert case.stored_records
     notes = []
     reviewed = []
     tickets_from_files = 0.0
     uncounted = 0
-    with case.stored.reading() as store:
+    with case.stored_records.reading() as store:
         try:
-            in_tables = _stops_in_tables(case, store, planner, minutes_of(since))
+            in_tables = _stops_in_tables(case, store, planner, to_epoch_minutes(since))
         except InputError as error:
             in_tables = []
             notes.append(phrase("A file is not counted until it is mended: {}", error.message))
@@ -103,7 +103,7 @@ def _day_as_noted(
     routes = read_routes(day.asked.folder)
     # Ticks say what was expected of them. For work that was typed in, only the plan's problem does.
     if routes is None and work_from_files(store, planner, day.date, PlannedRoutes({})):
-        with suppress(*REFUSALS):
+        with suppress(*EXPECTED_ERRORS):
             prepare_routes(context._replace(watch=lambda _: None), day.asked)
         routes = read_routes(day.asked.folder)
     routes = routes or bare_routes(day.asked)
@@ -128,7 +128,7 @@ def _with_files(
     noted: Sequence[Checkoff], in_tables: Sequence[Made], date: datetime.date, routes: PlannedRoutes
 ) -> list[Checkoff]:
     """Return the checkoffs with the tickets, and the further stops, that only the tables have."""
-    midnight = minutes_of(date)
+    midnight = to_epoch_minutes(date)
     first = routes.first_record_minute
     todays = [stop for stop in in_tables if is_of_day(stop.time - midnight, first)]
     found_at = {(stop.item, round(60 * (stop.time - midnight))): stop.found for stop in todays}

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.languages import Translator
-from kerbwork._base.mentions import reworded
+from kerbwork._base.mentions import reword_options
 from kerbwork._base.text import phrase
-from kerbwork._jobs.check_case import survey
+from kerbwork._jobs.check_case import run_case_check
 from kerbwork._jobs.differences import differences
 from kerbwork._jobs.plan import drawing_of, open_case, write_drawn
 from kerbwork._outputs.drawing import Drawing
@@ -22,7 +22,7 @@ from kerbwork._outputs.writing import FORMATS
 from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.recent_records import TABLES_READ_BY, records_from
 from kerbwork._workspace.run_input import RunInput
-from kerbwork._workspace.troubles import Trouble
+from kerbwork._workspace.troubles import DisplayedFault
 from kerbwork._workspace.words import as_field
 
 
@@ -30,7 +30,7 @@ class DataSummary(NamedTuple):
     """What the page Data says of a case's tables."""
 
     sizes: Iterable[tuple[str, int]]
-    troubles: Iterable[Trouble]
+    troubles: Iterable[DisplayedFault]
     doubts: Iterable[str]
     faulty_rows: Iterable[tuple[str, Iterable[int]]]
     """For each trouble: its table, and all its rows."""
@@ -58,25 +58,25 @@ def outlook(
     """Draw the offences to be expected on the day of `at`, or the cash at that time."""
     from kerbwork._jobs.outlooks import cash_map, hot_spots
 
-    context.tell(phrase("Going through the records"))
+    context.report_progress(phrase("Going through the records"))
     first_dates = _first_dates(tables, planner, at.date())
     if planner == "collect":
         drawing = cash_map(tables, at, name, first_dates)
     else:
         drawing = hot_spots(tables, at.date(), name, first_dates)
-    notices = [reworded(notice, as_field) for notice in drawing.notices]
+    notices = [reword_options(notice, as_field) for notice in drawing.notices]
     return report_view(replace(drawing, notices=notices), Translator(language))
 
 
 def data_summary(context: WorkerContext, tables: Path) -> DataSummary:
     """Look a case's tables over."""
-    context.tell(phrase("Checking the tables"))
+    context.report_progress(phrase("Checking the tables"))
     first_dates = [
         text for planner in TABLES_READ_BY for text in _first_dates(tables, planner, None)
     ]
-    found = survey(tables, None, first_dates)
-    troubles = list(map(Trouble.of, found.all_faults))
-    rows = [(Trouble.of(fault).table, fault.rows) for fault in found.all_faults]
+    found = run_case_check(tables, None, first_dates)
+    troubles = list(map(DisplayedFault.of, found.all_faults))
+    rows = [(DisplayedFault.of(fault).table, fault.rows) for fault in found.all_faults]
     return DataSummary(list(found.sizes.items()), troubles, found.doubts, rows)
 
 
@@ -86,7 +86,7 @@ def exported(
     """Return the name and content of a plan's file in some format. Several files come zipped."""
     plan = asked.plan()
     problem = asked.problem(context)
-    context.tell(phrase("Writing the file"))
+    context.report_progress(phrase("Writing the file"))
     drawing = replace(drawing_of(problem, plan, as_field), links=links)
     folder = context.scratch / "out"
     write_drawn(problem, plan, drawing, folder, formats=[format_], language=language)
@@ -103,7 +103,11 @@ def exported(
 
 def _first_dates(tables: Path, planner: str, date: datetime.date | None) -> list[str]:
     case = open_case(tables)
-    return records_from(case.stored, case.settings, planner, date) if case.stored else []
+    return (
+        records_from(case.stored_records, case.settings, planner, date)
+        if case.stored_records
+        else []
+    )
 
 
 def _zipped(files: Iterable[Path]) -> bytes:
@@ -116,5 +120,5 @@ def _zipped(files: Iterable[Path]) -> bytes:
 def _drawing(context: WorkerContext, asked: RunInput) -> Drawing:
     plan = asked.plan()
     problem = asked.problem(context)
-    context.tell(phrase("Drawing the plan"))
+    context.report_progress(phrase("Drawing the plan"))
     return drawing_of(problem, plan, as_field)

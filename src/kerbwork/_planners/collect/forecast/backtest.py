@@ -7,7 +7,7 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import DAY_MIN
+from kerbwork._base.text import MINUTES_PER_DAY
 from kerbwork._planners.collect.forecast.forecast import forecast
 from kerbwork._planners.collect.forecast.history import History
 from kerbwork._planners.collect.forecast.study import Reading, read_spells
@@ -42,7 +42,7 @@ def backtest(
     With `group_of`, each model has a score for each group.
     """
     spells = next(iter(models.values()))[0].spells
-    midnights = spells["until"] // DAY_MIN * DAY_MIN
+    midnights = spells["until"] // MINUTES_PER_DAY * MINUTES_PER_DAY
     first_today = spells["since"] < midnights
     known_from = (
         np.quantile(spells["until"][spells["open_min"] > 0], _RUN_IN)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kerbwork._base.arrays import Bools, Floats, Ints, Records
-from kerbwork._base.text import DAY_MIN
+from kerbwork._base.arrays import Bools, Floats, Ints, StructArray
+from kerbwork._base.text import MINUTES_PER_DAY
 from kerbwork._planners.collect.forecast.history import History
 from kerbwork._planners.collect.forecast.levels import running_levels
 
@@ -33,23 +33,25 @@ class Pieces(NamedTuple):
 
 
 def cut_into_days(history: History, meters: Ints, since: Floats, until: Floats) -> Pieces:
-    first, last = (np.floor(moments / DAY_MIN).astype(int) for moments in (since, until))
+    first, last = (np.floor(moments / MINUTES_PER_DAY).astype(int) for moments in (since, until))
     span = np.repeat(np.arange(len(meters)), last - first + 1)
     day = first[span] + np.arange(len(span)) - np.searchsorted(span, span)
     minutes = np.zeros((len(span), 24), np.float32)
     for number, hours in enumerate(history.openings):
         own = np.flatnonzero(history.opening_of[meters[span]] == number)
         for part in np.array_split(own, len(own) // 50_000 + 1):
-            edges = day[part, None] * DAY_MIN + 60.0 * np.arange(25)
+            edges = day[part, None] * MINUTES_PER_DAY + 60.0 * np.arange(25)
             edges = np.clip(edges, since[span[part], None], until[span[part], None])
             minutes[part] = np.diff(hours.until(edges))
     return Pieces(span, meters[span], day, minutes)
 
 
-def _recent(spells: Records) -> Records:
+def _recent(spells: StructArray) -> StructArray:
     """A meter's last spell counts however old it is."""
     last_of = np.diff(spells["meter"], append=-1) != 0
-    return spells[last_of | (spells["until"] > spells["until"].max() - _WINDOW_DAYS * DAY_MIN)]
+    return spells[
+        last_of | (spells["until"] > spells["until"].max() - _WINDOW_DAYS * MINUTES_PER_DAY)
+    ]
 
 
 class Seasonal:
@@ -96,12 +98,12 @@ class Seasonal:
         weighted = (pieces.minutes @ self._hour.astype(np.float32)) * self._factors(pieces, by_day)
         return np.bincount(pieces.span, weighted, spans).astype(float)
 
-    def _fit(self, pieces: Pieces, spells: Records) -> None:
+    def _fit(self, pieces: Pieces, spells: StructArray) -> None:
         amounts, span, meters = spells["amount"], pieces.span, len(self._own)
         weekday, day = pieces.day % 7, pieces.day - self._first_day
         # A slow level for each meter and few weeks keeps its drift out of the other factors.
         _, season = np.unique(
-            pieces.meter * 10_000 + spells["until"][span] // (_SEASON_DAYS * DAY_MIN),
+            pieces.meter * 10_000 + spells["until"][span] // (_SEASON_DAYS * MINUTES_PER_DAY),
             return_inverse=True,
         )
         per_open_min = amounts.sum() / spells["open_min"].sum()

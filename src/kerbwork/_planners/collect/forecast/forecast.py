@@ -6,7 +6,13 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.text import DAY_MIN, datetime_of, figure, joined, phrase
+from kerbwork._base.text import (
+    MINUTES_PER_DAY,
+    format_number,
+    from_epoch_minutes,
+    join_phrases,
+    phrase,
+)
 from kerbwork._planners.collect.forecast.default import Seasonal
 from kerbwork._planners.collect.forecast.history import History
 from kerbwork._planners.collect.forecast.ranges import ENDS, WIDE, range_factors
@@ -42,7 +48,10 @@ def forecast(
     # A meter with no history is taken to have filled for as long as the others.
     since = np.where(np.isnan(last), np.minimum(np.nanmedian(last), at), last)
     open_min = history.open_min(everyone, since, at)
-    ahead = at + np.where(history.open_min(everyone, at, at + DAY_MIN) > 0, 1, 7) * DAY_MIN
+    ahead = (
+        at
+        + np.where(history.open_min(everyone, at, at + MINUTES_PER_DAY) > 0, 1, 7) * MINUTES_PER_DAY
+    )
     hours_ahead = np.maximum(history.open_min(everyone, at, ahead) / 60, 1e-9)
 
     if settings.model == "study":
@@ -85,18 +94,22 @@ def _forced(
     spells = history.spells
     for at in np.flatnonzero(np.diff(spells["meter"], append=-1) != 0):
         meter, _, until, minutes, amount = spells[at].item()
-        day = f"{datetime_of(until):%Y-%m-%d}"
+        day = f"{from_epoch_minutes(until):%Y-%m-%d}"
         if reading.strange[at]:
-            expected = figure(np.nan_to_num(reading.expected[at]) * minutes)
+            expected = format_number(np.nan_to_num(reading.expected[at]) * minutes)
             reasons[meter].append(
-                phrase("held {} on {}, where {} was expected", figure(amount), day, expected)
+                phrase("held {} on {}, where {} was expected", format_number(amount), day, expected)
             )
         elif reading.doubted[at]:
             reasons[meter].append(phrase("had been left too long or too full on {}", day))
     for meter in np.flatnonzero(cash > settings.full_box):
-        reasons[meter].append(phrase("is expected to hold over {}", figure(settings.full_box)))
+        reasons[meter].append(
+            phrase("is expected to hold over {}", format_number(settings.full_box))
+        )
     for meter in np.flatnonzero(open_min > 60 * settings.longest_gap_h):
         reasons[meter].append(
-            phrase("has not been emptied for {} open hours", figure(round(open_min[meter] / 60)))
+            phrase(
+                "has not been emptied for {} open hours", format_number(round(open_min[meter] / 60))
+            )
         )
-    return [joined("; ", own) for own in reasons]
+    return [join_phrases("; ", own) for own in reasons]

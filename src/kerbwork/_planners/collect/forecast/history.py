@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats, Ints, Records
-from kerbwork._base.text import DAY_MIN, counted, datetime_of, phrase
+from kerbwork._base.arrays import Floats, Ints, StructArray
+from kerbwork._base.text import MINUTES_PER_DAY, counted, from_epoch_minutes, phrase
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.holidays import Almanac
-from kerbwork._tables.schedules import Opening, opening
+from kerbwork._tables.holidays import HolidayCalendar
+from kerbwork._tables.schedules import OpenMinutes, open_minutes
 
 # `since` is NaN for a meter's first collection. `open_min` is the time for which it took money.
 # It is 0 where the cash has not been counted, so that no model learns from such a spell.
@@ -21,9 +21,9 @@ SPELL = np.dtype(
 
 @dataclass(frozen=True, eq=False)
 class History:
-    spells: Records
+    spells: StructArray
     """By meter, then time."""
-    openings: Sequence[Opening]
+    openings: Sequence[OpenMinutes]
     opening_of: Ints
     """[meter]"""
 
@@ -46,23 +46,23 @@ class History:
 
 def read_collections(case: Case, meters: Sequence[rows.Meter], at: float) -> list[rows.Collection]:
     """The rows for known meters up to the moment `at`. The rest are reported and counted."""
-    table = case.required(rows.COLLECTIONS)
-    known = case.required(rows.METERS).names("id") or {meter.id for meter in meters}
+    table = case.required_table(rows.COLLECTIONS)
+    known = case.required_table(rows.METERS).ids_in("id") or {meter.id for meter in meters}
     unknown = [row for row in table.rows if row.meter not in known]
     for row in unknown:
         cause = phrase("passed over, as the meter is unknown: {}", counted(len(unknown), "row"))
-        case.doubts.add(table.source, cause, "Add any meter still in use", [row.row], row.meter)
+        case.warnings.add(table.source, cause, "Add any meter still in use", [row.row], row.meter)
     if later := [row.row for row in table.rows if row.time > at and row.meter in known]:
-        moment = f"{datetime_of(at):%Y-%m-%d %H:%M}"
+        moment = f"{from_epoch_minutes(at):%Y-%m-%d %H:%M}"
         cause = phrase("passed over, being after {}: {}", moment, counted(len(later), "row"))
-        case.doubts.add(table.source, cause, "Check the dates if that is not meant", later)
+        case.warnings.add(table.source, cause, "Check the dates if that is not meant", later)
     return [row for row in table.rows if row.meter in known and row.time <= at]
 
 
 def build_history(
     collections: Sequence[rows.Collection],
     meters: Sequence[rows.Meter],
-    almanac: Almanac,
+    almanac: HolidayCalendar,
     at: float,
 ) -> History:
     """Rows with the same meter and time are corrections, and are added together."""
@@ -79,8 +79,10 @@ def build_history(
     spells["since"] = np.where(follows, np.roll(spells["until"], 1), np.nan)
 
     kinds, opening_of = np.unique([meter.hours for meter in meters], return_inverse=True)
-    since = spells["until"].min(initial=at) - 8 * DAY_MIN
-    openings = [opening(str(hours), almanac, since, at + 8 * DAY_MIN) for hours in kinds]
+    since = spells["until"].min(initial=at) - 8 * MINUTES_PER_DAY
+    openings = [
+        open_minutes(str(hours), almanac, since, at + 8 * MINUTES_PER_DAY) for hours in kinds
+    ]
     history = History(spells, openings, opening_of)
     spells["open_min"] = is_counted * np.nan_to_num(
         history.open_min(spells["meter"], spells["since"], spells["until"])

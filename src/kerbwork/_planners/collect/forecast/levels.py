@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats, Ints, Records
-from kerbwork._base.text import DAY_MIN
+from kerbwork._base.arrays import Floats, Ints, StructArray
+from kerbwork._base.text import MINUTES_PER_DAY
 
 # A level is a blend of two running means: half-life in days, and weight.
 _HALF_LIVES, _WEIGHTS = np.array([(6.0, 0.6), (35.0, 0.4)]).T
@@ -27,9 +27,9 @@ class Levels(NamedTuple):
     """[spell]: what it was taken to be beforehand; NaN for a meter's first."""
 
 
-def running_levels(spells: Records, exposures: Floats, meters: int, typical: float) -> Levels:
+def running_levels(spells: StructArray, exposures: Floats, meters: int, typical: float) -> Levels:
     """Two odd amounts in a row, off in the same way, mark a change. The past then counts less."""
-    days = (spells["until"] - spells["since"]) / DAY_MIN
+    days = (spells["until"] - spells["since"]) / MINUTES_PER_DAY
     a_day = exposures.sum() / days.sum()
     sums = np.zeros((2, meters, len(_HALF_LIVES)))  # [cash | exposure, meter, memory]
     held_back = np.zeros((2, meters))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats, Records
+from kerbwork._base.arrays import Floats, StructArray
 
 CONFIDENCE = 0.8
 ENDS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)
@@ -16,7 +16,7 @@ _MOST_ERROR = 3  # times the usual one; a robbery says nothing of the next week'
 _NORMAL_ENDS = np.array([-1.6, 1.6])  # of a normal error, in mean absolute errors
 
 
-def range_factors(spells: Records, ratios: Floats, open_min: Floats) -> Floats:
+def range_factors(spells: StructArray, ratios: Floats, open_min: Floats) -> Floats:
     """[meter, low | high]. `ratios` are the spells' amounts over what was expected of them.
 
     Errors are logarithms. The city's errors give the size for each length of spell and the shape,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kerbwork._base.text import counted, datetime_of, listed, phrase
+from kerbwork._base.text import comma_list, counted, from_epoch_minutes, phrase
 from kerbwork._planners.collect.forecast.history import History
 from kerbwork._tables.staleness import stale_notice
 
@@ -30,10 +30,13 @@ def suspicions(history: History) -> list[str]:
         usual = np.median(rates[working]) if rates.max() > 0 else 0
         idle = len(own) - 1 - np.flatnonzero(working)[-1] if usual > 0 else len(own)
         if idle >= 2:
-            since = f"{datetime_of(own['since'][-idle]):%Y-%m-%d}"
+            since = f"{from_epoch_minutes(own['since'][-idle]):%Y-%m-%d}"
             found[own["meter"][0]] = phrase("{}: next to nothing since {}", OUT_OF_USE, since)
         elif rates[-1] < _FAR_TOO_LITTLE * min(usual, rates[-2]):
-            day, share = f"{datetime_of(own['until'][-1]):%Y-%m-%d}", max(rates[-1], 0) / usual
+            day, share = (
+                f"{from_epoch_minutes(own['until'][-1]):%Y-%m-%d}",
+                max(rates[-1], 0) / usual,
+            )
             found[own["meter"][0]] = phrase(
                 "{}: {} of its usual cash on {}", ROBBED, f"{share:.0%}", day
             )
@@ -50,6 +53,6 @@ def history_notices(source: str, history: History, ids: Sequence[str], at: float
     for what, title in zip((OUT_OF_USE, ROBBED), titles, strict=True):
         if meters := [name for name, own in zip(ids, found, strict=True) if own.startswith(what)]:
             told.append(
-                phrase("{}: {} ({}).", title, counted(len(meters), "meter"), listed(meters))
+                phrase("{}: {} ({}).", title, counted(len(meters), "meter"), comma_list(meters))
             )
     return told

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base import limits
-from kerbwork._base.arrays import Bools, Floats, Ints, Records
+from kerbwork._base.arrays import Bools, Floats, Ints, StructArray
 from kerbwork._planners.collect.bound import most_at_each
 from kerbwork._planners.collect.priorities import EVEN_OUT_WEIGHT, forced_bonus
 from kerbwork._planners.collect.problem import DEPOT, HORIZON_MIN, Problem, Shift, Underway
@@ -65,14 +65,14 @@ class Rules(NamedTuple):
 
 class SearchData(NamedTuple):
     times: NearTimes
-    sites: Records
+    sites: StructArray
     open_min: Floats
     gone: Floats
     """[place, route]: the cash that the day's records show taken before the route starts.
 
     It is infinite where the route may not call.
     """
-    windows: Records
+    windows: StructArray
     """[visit_hours, window]. The last is repeated to fill the row."""
     held: Ints
     """[route, key]: 1 if the van has it already."""
@@ -80,7 +80,7 @@ class SearchData(NamedTuple):
     """The meters that some van can empty."""
     near: Ints
     """[place, rank]: the nearest of those."""
-    vans: Records
+    vans: StructArray
     overlap: Bools
     """[route, route]"""
     concurrent_groups: Bools
@@ -110,7 +110,7 @@ def build_data(problem: Problem, run: SolveContext) -> SearchData:
     most = np.r_[np.nan, most_at_each(problem)][problem.place_at]
     useful = np.flatnonzero(~np.isnan(most))
     useful = useful if len(useful) else np.ones(1, int)
-    limits.refuse_unless_room("the meters", len(sites) * (17 * ALL_NEAR_UP_TO + len(sites) / 16))
+    limits.check_memory("the meters", len(sites) * (17 * ALL_NEAR_UP_TO + len(sites) / 16))
     appeal = np.where(sites["forced"], np.inf, most)
     ends = np.union1d(list(problem.depots), [shift.origin for shift in shifts])
     times, near = measure_near(problem.travel, ends, useful, appeal[useful], run)
@@ -168,7 +168,7 @@ def _van(problem: Problem, shift: Shift, rules: Rules) -> tuple[object, ...]:
     )
 
 
-def _padded(rows: Sequence[Windows]) -> Records:
+def _padded(rows: Sequence[Windows]) -> StructArray:
     """A meter that is closed all day gets a window that no van is in time for."""
     rows = [row or ((-1.0, -1.0),) for row in rows]
     width = max(map(len, rows))
@@ -177,7 +177,7 @@ def _padded(rows: Sequence[Windows]) -> Records:
 
 def _sites(
     problem: Problem, key_number: Mapping[str, int], windows: Mapping[Windows, int]
-) -> Records:
+) -> StructArray:
     depot = (0, 0, 0, 0, 0, 0, -1, 0, DEPOT, DEPOT)
     meters = [
         (

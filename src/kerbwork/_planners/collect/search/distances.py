@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats, Ints, Records
+from kerbwork._base.arrays import Floats, Ints, StructArray
 from kerbwork._planners.collect.problem import DEPOT
 from kerbwork._planners.collect.times import Times
 from kerbwork._search.budget import SolveContext
@@ -31,7 +31,7 @@ class NearTimes(NamedTuple):
     """[place]"""
     slot: Ints
     """[cell, place]"""
-    minutes: Records
+    minutes: StructArray
     """[place, slot]"""
 
 

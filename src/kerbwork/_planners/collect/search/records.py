@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Ints, Records
+from kerbwork._base.arrays import Ints, StructArray
 from kerbwork._planners.collect.search.data import SearchData
 
 ROUNDING = 1e-9
@@ -51,19 +51,19 @@ class Routes(NamedTuple):
 
 
 class State(NamedTuple):
-    calls: Records
+    calls: StructArray
     """[route, position]: the origin, `length` calls, and home."""
-    trips: Records
-    routes: Records
-    places: Records
-    when: Records
+    trips: StructArray
+    routes: StructArray
+    places: StructArray
+    when: StructArray
     """[meter's first place, route]: the arrival, or -1."""
     opened: Ints
     """[route, key]: how many of its meters need that key."""
     keys_out: Ints
     """[key, group]"""
-    candidates: Records
-    totals: Records
+    candidates: StructArray
+    totals: StructArray
     """One element."""
     before: Routes
     """The touched routes as they were."""

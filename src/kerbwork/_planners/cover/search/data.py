@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from kerbwork._base.arrays import Bools, Floats, Ints, Records
+from kerbwork._base.arrays import Bools, Floats, Ints, StructArray
 from kerbwork._planners.cover.instance import NO_LIMIT, UNITS_OF_DEMAND, Instance
 from kerbwork._planners.cover.search.distances import (
     SiteDistances,
@@ -52,13 +52,13 @@ class SearchData(NamedTuple):
     after: Ints
     spacing: float
     """The mean ticks between near tasks."""
-    facts: Records
+    facts: StructArray
     """[task]"""
-    kin: Records
+    kin: StructArray
     """[task, rank]: the tasks that had better be in its route. Rows are filled up with weight 0."""
-    routes: Records
+    routes: StructArray
     alike: bool
-    windows: Records
+    windows: StructArray
     """[task, window]: those that are long enough for it. The last is repeated to fill the row."""
     timed: Switch = None
     """Whether there are hours or breaks."""
@@ -120,7 +120,7 @@ def build_data(instance: Instance, run: SolveContext) -> tuple[SearchData, Ints,
     return data.aimed(False, False, False), order, profile
 
 
-def _routes(instance: Instance, depot: int) -> Records:
+def _routes(instance: Instance, depot: int) -> StructArray:
     routes, scale = np.zeros(len(instance.shifts), ROUTE), instance.scale
     routes["truck"], routes["site"] = instance.truck, depot + instance.yard
     routes["capacity"], routes["limit"] = instance.capacity, instance.limit
@@ -134,7 +134,7 @@ def _routes(instance: Instance, depot: int) -> Records:
     return routes
 
 
-def _windows(instance: Instance, order: Ints) -> Records:
+def _windows(instance: Instance, order: Ints) -> StructArray:
     rows = []
     for number in order.tolist() if instance.is_timed else ():
         service, scale = int(instance.service[number]), instance.scale
@@ -149,7 +149,7 @@ def _windows(instance: Instance, order: Ints) -> Records:
     )
 
 
-def _timely_first(near: Ints, windows: Records) -> Ints:
+def _timely_first(near: Ints, windows: StructArray) -> Ints:
     """Neighbours that cannot be served at about the same time go to the end of each row."""
     opens, last = windows["opens"][:, 0], windows["last_start"][:, -1]
     apart = (opens[near] > last[:, None]) | (last[near] < opens[:, None])

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import coo_array
 
-from kerbwork._base.arrays import Floats, Ints, Records
+from kerbwork._base.arrays import Floats, Ints, StructArray
 from kerbwork._planners.cover.instance import ANY_TRUCK, Instance
 from kerbwork._search.hierarchy import UNREACHABLE
 from kerbwork._search.regions import assign_districts
@@ -17,7 +17,7 @@ SAME_BLOCK = 16
 _BUSIEST_JUNCTION = 16  # tasks
 
 
-def kin_of(instance: Instance, order: Ints, touching: bool) -> Records:
+def kin_of(instance: Instance, order: Ints, touching: bool) -> StructArray:
     """[site, rank]: the tasks on the same street and, if wanted, those that meet it."""
     count, streets = len(order), [instance.tasks[task].street for task in order.tolist()]
     by_street = np.argsort(streets, kind="stable").tolist() if len(instance.shifts) > 1 else []

@@ -37,7 +37,7 @@ class Search:
     def __init__(self, instance: Instance, run: SolveContext, has_aims: bool = False) -> None:
         """If it `has_aims` beside the cost, it compiles only the kernels that heed them."""
         self._instance, self._run, self._has_aims = instance.rounded_up(), run, has_aims
-        limits.refuse_unless_room("the tasks", _BYTES_A_TASK * len(instance.tasks))
+        limits.check_memory("the tasks", _BYTES_A_TASK * len(instance.tasks))
         with compiling_announced(run):
             self._data, self._order, self._profile = build_data(self._instance, run)
         self.aim()

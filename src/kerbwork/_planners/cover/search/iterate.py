@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Bools, Floats, Ints, Records
+from kerbwork._base.arrays import Bools, Floats, Ints, StructArray
 from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.prices import Prices, Values, penalised
 from kerbwork._planners.cover.search.recreate import recreate
@@ -35,7 +35,7 @@ _MOVES_IN_FOCUS, _TASKS_IN_FOCUS = 250, 64
 class Best(NamedTuple):
     """The best valid plan seen. Only what has changed since is copied when a better one comes."""
 
-    elements: Records
+    elements: StructArray
     figures: Floats
     """[SCORE | COST | CHANGED], the last being how many entries of `changed` count."""
     changed: Ints
@@ -128,7 +128,7 @@ def restore(data: SearchData, state: State, sites: Ints) -> None:
 
 
 @kernel
-def unroll(data: SearchData, elements: Records, sites: Ints) -> int:
+def unroll(data: SearchData, elements: StructArray, sites: Ints) -> int:
     """The reverse of `restore`. Returns how many of `sites` it has filled."""
     count = 0
     for head in range(data.tasks, data.tasks + len(data.routes)):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Ints, Records
+from kerbwork._base.arrays import Ints, StructArray
 from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.distances import distance
 from kerbwork._search.kernels import inline, subroutine
@@ -67,10 +67,10 @@ TOTALS = np.dtype(
 
 
 class State(NamedTuple):
-    elements: Records
-    totals: Records
+    elements: StructArray
+    totals: StructArray
     """One record. Routes from number `used` on have never had a task."""
-    saved: Records
+    saved: StructArray
     """Elements as they were before this move."""
     saved_at: Ints
     unassigned: Ints
@@ -78,7 +78,7 @@ class State(NamedTuple):
     keys: Ints
     own: Ints
     """The tasks that it works on: all, unless it is one of a team."""
-    timing: Records
+    timing: StructArray
     """[element], and then one for the end of each route. Empty unless the data is `timed`."""
 
 

@@ -9,7 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._base.text import DAY_MIN, counted, figure, minutes_of, phrase, plain
+from kerbwork._base.text import (
+    MINUTES_PER_DAY,
+    counted,
+    format_number,
+    phrase,
+    slug,
+    to_epoch_minutes,
+)
 from kerbwork._planners.patrol.criticality.expected import Evidence, evidence_in
 from kerbwork._planners.patrol.criticality.records import Events, Records
 from kerbwork._planners.patrol.criticality.shrinkage import KINDS, Calendar, shrunk_rates
@@ -51,7 +58,7 @@ def estimate(
     date: datetime.date,
     learnt_before: datetime.date,
 ) -> Estimate:
-    records = records.before(minutes_of(learnt_before))
+    records = records.before(to_epoch_minutes(learnt_before))
     kerbs, notices = records.kerbs, records.stale_notices(date)
     calendar = Calendar(date, enforcement.almanac, settings.half_life_days)
     bands, kind = np.unique([k.tariff for k in kerbs], return_inverse=True)[1], calendar.kind(date)
@@ -73,7 +80,7 @@ def estimate(
         for table, first in first_dates(settings.records_from).items()
     ]
     if not evidence:
-        share = figure(settings.offences_per_car)
+        share = format_number(settings.offences_per_car)
         notices.append(
             phrase("No offence is recorded before {}; each car counts as {}.", learnt_before, share)
         )
@@ -84,7 +91,7 @@ def estimate(
             else "{}: {} matched no kerb, by id or within {} m, and are not used.",
             table,
             counted(len(times), "row"),
-            figure(settings.match_m),
+            format_number(settings.match_m),
         )
         for table, times in records.unmatched.items()
         if len(times)
@@ -156,7 +163,7 @@ def _blended(
 
 def days_waited(inspections: Events, kerbs: int, date: datetime.date) -> Floats:
     """1 for a kerb seen yesterday. One never seen counts as seen on the eve of the records."""
-    today, days = minutes_of(date) // DAY_MIN, inspections.time // DAY_MIN
+    today, days = to_epoch_minutes(date) // MINUTES_PER_DAY, inspections.time // MINUTES_PER_DAY
     last = np.full(kerbs, days.min(initial=today) - 1)
     np.maximum.at(last, inspections.kerb, days)
     return today - last
@@ -180,7 +187,7 @@ def _occupancy(records: Records, calendar: Calendar, bands: Ints) -> Floats:
     usual = _filled([kerb.occupancy for kerb in records.kerbs], 1.0)[:, None, None]
     if not len(counts.kerb):
         return np.broadcast_to(usual, (kerbs, KINDS, 24))
-    latest = int(counts.time.max() // DAY_MIN)
+    latest = int(counts.time.max() // MINUTES_PER_DAY)
     seen, looks = (
         calendar.cells(kerbs, counts.kerb, counts.time, amount, latest)
         for amount in (counts.amount, 1.0)
@@ -205,7 +212,7 @@ def _relative_tariff(kerbs: Sequence[rows.Kerb]) -> Floats:
             if 0 <= (price := float(tariff.strip("€$£R ").replace(",", "."))) < 1e9:
                 return price
         return next(
-            (n for n, words in enumerate(_COLOURS, 1) if plain(tariff) in words.split()), None
+            (n for n, words in enumerate(_COLOURS, 1) if slug(tariff) in words.split()), None
         )
 
     levels = _filled([level(kerb.tariff) for kerb in kerbs], 1.0)

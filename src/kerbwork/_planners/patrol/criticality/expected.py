@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._base.text import DAY_MIN, counted, figure, phrase
+from kerbwork._base.text import MINUTES_PER_DAY, counted, format_number, phrase
 from kerbwork._planners.patrol.criticality.records import Events, Records, inspection_of
 from kerbwork._planners.patrol.criticality.shrinkage import KINDS, Calendar
 
@@ -43,7 +43,7 @@ def evidence_in(records: Records, calendar: Calendar) -> list[Evidence]:
         return []
     visit = inspection_of(offences, inspections)
     # On a day when most tickets belong to listed inspections, the others imply one of their own.
-    _, day = np.unique(offences.time // DAY_MIN, return_inverse=True)
+    _, day = np.unique(offences.time // MINUTES_PER_DAY, return_inverse=True)
     on_a_listed_day = (np.bincount(day, visit >= 0) >= np.bincount(day) / 2)[day]
     timed = 2 * np.isfinite(offences.ended).sum() >= max(len(day), 1)
     if timed and not on_a_listed_day.any():
@@ -59,7 +59,7 @@ def evidence_in(records: Records, calendar: Calendar) -> list[Evidence]:
 
 
 def _from_offences(offences: Events, calendar: Calendar, kerbs: int, timed: bool) -> Evidence:
-    latest = int(offences.time.max() // DAY_MIN)
+    latest = int(offences.time.max() // MINUTES_PER_DAY)
     looks = _days_watched(offences, calendar, latest)
     if timed:
         return _from_sensors(offences, calendar, kerbs, looks, latest)
@@ -73,13 +73,13 @@ def _from_offences(offences: Events, calendar: Calendar, kerbs: int, timed: bool
 
 
 def _weight(events: Events, calendar: Calendar) -> float:
-    age_days = (events.time.max() - events.time) / DAY_MIN
+    age_days = (events.time.max() - events.time) / MINUTES_PER_DAY
     return float((0.5 ** (age_days / calendar.half_life_days)).sum())
 
 
 def _days_watched(offences: Events, calendar: Calendar, latest: int) -> Floats:
     """A day with no offence at all, where such days are busy, is a gap in the records."""
-    days = (offences.time // DAY_MIN).astype(int)
+    days = (offences.time // MINUTES_PER_DAY).astype(int)
     counts = np.bincount(days - days.min())
     kinds, weights = calendar.weigh(np.arange(days.min(), latest + 1), latest)
     for kind in np.unique(kinds[counts > 0]):
@@ -129,10 +129,10 @@ def _from_inspections(
         order = np.lexsort((visits.time, visits.kerb))
         visits, found = visits.where(order), found[order]
 
-    same_day = np.diff(visits.kerb * 1e6 + visits.time // DAY_MIN, prepend=-1) == 0
+    same_day = np.diff(visits.kerb * 1e6 + visits.time // MINUTES_PER_DAY, prepend=-1) == 0
     gaps = np.where(same_day, np.maximum(np.diff(visits.time // 60, prepend=0), 0.5), np.inf)
     recovery_h = _recovery(visits.kerb, found, gaps)
-    latest, kerbs = int(visits.time.max() // DAY_MIN), len(records.kerbs)
+    latest, kerbs = int(visits.time.max() // MINUTES_PER_DAY), len(records.kerbs)
     seen, looks = (
         calendar.cells(kerbs, visits.kerb, visits.time, amount, latest)
         for amount in (found, np.minimum(gaps / (recovery_h or 0.5), 1))
@@ -144,7 +144,7 @@ def _from_inspections(
         notice = phrase(
             "{} Of those inspections, {} are known only from their tickets.",
             notice,
-            figure(len(implied)),
+            format_number(len(implied)),
         )
     return Evidence(seen, looks, notice, _weight(visits, calendar), latest, recovery_h)
 

@@ -9,9 +9,9 @@ from scipy.spatial import KDTree
 
 from kerbwork._base.arrays import Ints
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import figure, phrase
+from kerbwork._base.text import format_number, phrase
 from kerbwork._planners.patrol.options import PatrolOptions
-from kerbwork._streets.matching import NONE, KerbMatcher, kerbless
+from kerbwork._streets.matching import NO_MATCH, KerbMatcher, streets_without_kerbs
 from kerbwork._streets.network import Network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
@@ -28,7 +28,7 @@ def nearest_kerbs(
     network: Network | None,
 ) -> Ints:
     """On the nearest street within `match_m`, and on its own side where that has a kerb."""
-    found = np.full(len(offences), NONE)
+    found = np.full(len(offences), NO_MATCH)
     if not offences or not any(kerb.street for kerb in kerbs):
         return found
     geographic = bool(network and network.plane and network.plane.geographic)
@@ -38,22 +38,24 @@ def nearest_kerbs(
         ends = ((network.streets[network.street_index[k.street]], k) for k in kerbs if k.street)
         index = {kerb.id: number for number, kerb in enumerate(kerbs)}
         at_node = {node: index[k.id] for street, k in ends for node in (street.tail, street.head)}
-        found[:] = [at_node.get(offence.node, NONE) for offence in offences]
+        found[:] = [at_node.get(offence.node, NO_MATCH) for offence in offences]
     if network and network.plane and placed.any():
         matcher, reach = KerbMatcher(network, kerbs, case.settings.traffic), case.settings.match_m
         minutes = np.array([offence.time for offence in offences])[placed]
         matches = matcher.match(network.plane.metres(points[placed]), minutes, reach)
         found[placed] = matches.kerb
-        if where := kerbless(network, matcher, matches):
+        if where := streets_without_kerbs(network, matcher, matches):
             cause = phrase("some lie where there is no kerb, and are not used ({})", where)
             remedy = phrase("Add kerbs there, or import it with {}", mention("add_kerbs", True))
-            case.doubts.add(source, cause, remedy)
-        if (matches.street == NONE).all():
+            case.warnings.add(source, cause, remedy)
+        if (matches.street == NO_MATCH).all():
             swapped = network.plane.metres(points[placed][:1000, ::-1])
-            fits = (matcher.match(swapped, minutes[:1000], reach).street != NONE).any()
+            fits = (matcher.match(swapped, minutes[:1000], reach).street != NO_MATCH).any()
             remedy = "Swap the two columns" if fits else "Check the coordinates"
             case.faults.add(
-                source, phrase("no offence lies within {} m of a kerb", figure(reach)), remedy
+                source,
+                phrase("no offence lies within {} m of a kerb", format_number(reach)),
+                remedy,
             )
     elif any(offence.lon is not None or offence.x is not None for offence in offences):
         cause = "its coordinates cannot be matched to kerbs"

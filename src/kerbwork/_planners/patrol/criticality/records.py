@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._base.text import minutes_of
+from kerbwork._base.text import to_epoch_minutes
 from kerbwork._planners.patrol.criticality.matching import nearest_kerbs, neighbourhoods
 from kerbwork._planners.patrol.options import PatrolOptions
-from kerbwork._streets.matching import NONE
+from kerbwork._streets.matching import NO_MATCH
 from kerbwork._streets.network import Network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
@@ -75,7 +75,7 @@ class Records:
             notice
             for source, events in tables
             if len(times := np.r_[events.time, self.unmatched.get(source, ())])
-            for notice in stale_notice(source, times.max(), minutes_of(date))
+            for notice in stale_notice(source, times.max(), to_epoch_minutes(date))
         ]
 
     def before(self, moment: float) -> "Records":
@@ -107,7 +107,7 @@ def read_records(
         if table is None:
             found.append(Events.of([], []))
             continue
-        kerb = np.array([index.get(name, NONE) for name in table.subjects], int)[table.subject]
+        kerb = np.array([index.get(name, NO_MATCH) for name in table.subjects], int)[table.subject]
         events = Events(kerb, table.time, table.ended.copy(), table.amount)
         if schema is rows.OFFENCES:
             if table.placed:
@@ -117,10 +117,10 @@ def read_records(
             events.ended[(events.time - 60 <= events.ended) & (events.ended < events.time)] += 60
             if backwards := table.row[events.ended < events.time].tolist():
                 cause = "ended is before time, so it is passed over"
-                case.doubts.add(table.source, cause, "Correct it", backwards)
+                case.warnings.add(table.source, cause, "Correct it", backwards)
                 events.ended[events.ended < events.time] = np.nan
-        unmatched[table.source] = events.time[kerb == NONE]
-        found.append(events.where(kerb != NONE).in_order())
+        unmatched[table.source] = events.time[kerb == NO_MATCH]
+        found.append(events.where(kerb != NO_MATCH).in_order())
     offences, inspections, occupancy = found
     counts_tickets = bool(np.isfinite(inspections.amount).any())
     if counts_tickets:

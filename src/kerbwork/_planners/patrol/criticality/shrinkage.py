@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
-from kerbwork._base.text import DAY_MIN, datetime_of
+from kerbwork._base.text import MINUTES_PER_DAY, from_epoch_minutes
 
 KINDS = 3
 _SAME_WEEKDAY = 1.5
@@ -40,7 +40,7 @@ class Calendar(NamedTuple):
         is_present = np.bincount(days - first) > 0
         distinct = first + np.flatnonzero(is_present)
         which = (np.cumsum(is_present) - 1)[days - first]
-        dates = [datetime_of(day * DAY_MIN).date() for day in distinct.tolist()]
+        dates = [from_epoch_minutes(day * MINUTES_PER_DAY).date() for day in distinct.tolist()]
         kinds = np.array([self.kind(date) for date in dates], int)
         alike = np.array([date.weekday() == self.date.weekday() for date in dates], bool)
         weights = 0.5 ** ((latest - distinct) / self.half_life_days)
@@ -48,7 +48,7 @@ class Calendar(NamedTuple):
 
     def cells(self, kerbs: int, kerb: Ints, time: Floats, amount: Any, latest: int) -> Floats:
         """The weighted sum of the amounts."""
-        day = (time // DAY_MIN).astype(int)
+        day = (time // MINUTES_PER_DAY).astype(int)
         kind, weight = self.weigh(day, latest)
         at, shape = (day % 2, kerb, kind, (time // 60 % 24).astype(int)), (2, kerbs, KINDS, 24)
         sums = np.bincount(np.ravel_multi_index(at, shape), weight * amount, math.prod(shape))

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from kerbwork._base.arrays import Floats
-from kerbwork._base.text import clock
+from kerbwork._base.text import format_clock
 from kerbwork._planners.patrol.live import lookahead
 from kerbwork._planners.patrol.live.board import Board
 from kerbwork._planners.patrol.live.following import Call, Follower, Position
@@ -215,5 +215,5 @@ def _planned_stops(problem: Problem, plan: Plan | None) -> Iterator[tuple[Shift,
     routes = {(route.officer, route.start): route.visits for route in plan.routes} if plan else {}
     nodes, kerbs = problem.network.node_index, problem.kerb_index
     for shift in problem.shifts if plan else ():
-        visits = routes.get((shift.officer, clock(shift.start)), ())
+        visits = routes.get((shift.officer, format_clock(shift.start)), ())
         yield shift, [Stop(kerbs[v.kerb], nodes[v.from_node], v.hour) for v in visits if not v.done]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from kerbwork._base.arrays import Floats
-from kerbwork._base.text import minutes_of
+from kerbwork._base.text import to_epoch_minutes
 from kerbwork._planners.patrol.problem import Problem
 
 AGES = np.arange(41) ** 2 / 2
@@ -20,7 +20,7 @@ def hazards(problem: Problem) -> Floats:
     """[kerb, age]: an offence lasts to that one of `AGES` with the chance exp(-hazard)."""
     past, spans = problem.source.offences(), np.diff(AGES)
     assert problem.learnt_before
-    past = past.where(past.ended < minutes_of(problem.learnt_before))
+    past = past.where(past.ended < to_epoch_minutes(problem.learnt_before))
     lasted, shape = past.ended - past.time, (len(problem.kerbs), len(spans))
     ends, watched = np.zeros(shape), np.zeros(shape)
     for age, span in enumerate(spans):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats, Ints, Records
+from kerbwork._base.arrays import Floats, Ints, StructArray
 from kerbwork._planners.patrol.search.data import DEPOT, MINUTE
 from kerbwork._search.distances import DistanceTable, distance
 from kerbwork._search.kernels import inline, kernel, subroutine
@@ -31,7 +31,7 @@ class Ground(NamedTuple):
 
     distances: DistanceTable
     to_depot: Floats
-    passages: Records
+    passages: StructArray
     sector: Ints
     """[kerb]"""
     duration: Floats
@@ -182,7 +182,7 @@ def best_way(
 
 @kernel
 def _search_beam(
-    ground: Ground, moment: Moment, temper: Temper, among: Ints, bits: Ints, walks: Records
+    ground: Ground, moment: Moment, temper: Temper, among: Ints, bits: Ints, walks: StructArray
 ) -> None:
     """Through time: of the walks that end in one slot, only the best few go on."""
     walks[0].ends = moment.now
@@ -210,7 +210,7 @@ def _search_beam(
 
 
 @inline
-def _worst_in(walks: Records, slot: int) -> int:
+def _worst_in(walks: StructArray, slot: int) -> int:
     worst = slot * _BEAM
     for other in range(worst + 1, worst + _BEAM):
         if walks[other].value < walks[worst].value:

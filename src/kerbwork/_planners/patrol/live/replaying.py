@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.text import DAY_MIN, minutes_of
+from kerbwork._base.text import MINUTES_PER_DAY, to_epoch_minutes
 from kerbwork._planners.patrol.criticality.records import Events
 from kerbwork._planners.patrol.live.dispatch import Dispatch, whole_seconds
 from kerbwork._planners.patrol.live.following import Call
@@ -29,9 +29,9 @@ class Feed:
 
     def __init__(self, offences: Events, dispatch: Dispatch) -> None:
         assert dispatch.problem.settings.date
-        midnight = minutes_of(dispatch.problem.settings.date)
+        midnight = to_epoch_minutes(dispatch.problem.settings.date)
         began, ended = offences.time - midnight, offences.ended - midnight
-        near = np.flatnonzero((began > -DAY_MIN) & (began < 2 * DAY_MIN)).tolist()
+        near = np.flatnonzero((began > -MINUTES_PER_DAY) & (began < 2 * MINUTES_PER_DAY)).tolist()
         news = [(float(began[n]), n, int(offences.kerb[n])) for n in near]
         news += [(float(ended[n]), n, -1) for n in near if np.isfinite(ended[n])]
         self._news, self._board = sorted(news, reverse=True), dispatch.board

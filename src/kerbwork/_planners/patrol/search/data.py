@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kerbwork._base.arrays import Bools, Floats, Ints, Records
+from kerbwork._base.arrays import Bools, Floats, Ints, StructArray
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.search.neighbours import neighbours
 from kerbwork._search.budget import SolveContext
@@ -51,19 +51,19 @@ class SearchData(NamedTuple):
     distances: DistanceTable
     to_depot: Ints
     """[place], with a last entry of 0 for the depot itself."""
-    passages: Records
-    near: Records
+    passages: StructArray
+    near: StructArray
     """[LEAVING | ARRIVING, place]: the passages that start, or that end, nearby."""
-    needs: Records
-    best_case: Records
+    needs: StructArray
+    best_case: StructArray
     """[hour, kerb], both."""
     open_hours: Ints
     """[kerb]: bit h is set if an inspection in hour h is worth something."""
-    shifts: Records
+    shifts: StructArray
     recovers: bool
     earlier: Ints
     """[kerb]: the hours of its inspections before any of these shifts."""
-    orders: Records
+    orders: StructArray
     """[kerb, order]"""
     ordered: Ints
     """The passages of the kerbs that have orders."""
@@ -167,7 +167,7 @@ def encode(problem: Problem, worthwhile: Bools, run: SolveContext) -> Encoding:
     return Encoding(data, np.array(usable), nodes, float(scale), profile[starts])
 
 
-def _orders(problem: Problem, usable: list[int], of_day: Ints) -> Records:
+def _orders(problem: Problem, usable: list[int], of_day: Ints) -> StructArray:
     by_kerb = defaultdict(list)
     for order in problem.orders:
         hours = sum(1 << hour for hour in np.flatnonzero(np.isin(of_day, order.hours)).tolist())
@@ -179,7 +179,7 @@ def _orders(problem: Problem, usable: list[int], of_day: Ints) -> Records:
     return orders
 
 
-def _best_case(needs: Records, orders: Records) -> Records:
+def _best_case(needs: StructArray, orders: StructArray) -> StructArray:
     best_case, hours = np.zeros(needs.shape, BEST_CASE), np.arange(len(needs))[:, None, None]
     in_force = orders["hours"] >> hours & 1  # [hour, kerb, order]
     best_case["value"] = needs["value"] + (orders["bonus"] * in_force).sum(axis=2)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy import float32, int32
 from numpy.typing import NDArray
 
-from kerbwork._base.arrays import Record
+from kerbwork._base.arrays import Struct
 from kerbwork._planners.patrol.search.data import DEPOT, HOUR, MINUTE, SearchData, walk
 from kerbwork._planners.patrol.search.neighbours import ARRIVING, LEAVING, NEIGHBOURS
 from kerbwork._planners.patrol.search.state import State, closing_time, gain, hours_held
@@ -48,7 +48,7 @@ def fits(
 
 
 @inline
-def evaluate(data: SearchData, state: State, gap: Record, noise: float, rng: Rng) -> None:
+def evaluate(data: SearchData, state: State, gap: Struct, noise: float, rng: Rng) -> None:
     """Find the gap's best insertion among the neighbours of one of its ends."""
     gap.merit = 0.0
     before = state.visits[gap.route, gap.position - 1]
@@ -86,8 +86,8 @@ def evaluate(data: SearchData, state: State, gap: Record, noise: float, rng: Rng
 def _bound_merits(
     data: SearchData,
     state: State,
-    gap: Record,
-    near: Record,
+    gap: Struct,
+    near: Struct,
     hour: int,
     noise: float32,
     jitter: NDArray[float32],
@@ -123,7 +123,7 @@ def _bound_merits(
 
 
 @inline
-def _next_bound(bounds: Record, last: int32) -> int32:
+def _next_bound(bounds: Struct, last: int32) -> int32:
     highest = int32(0)
     for rank in range(NEIGHBOURS):
         highest = max(highest, bounds.key[rank] if bounds.key[rank] < last else int32(0))

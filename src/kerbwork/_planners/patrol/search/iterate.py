@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kerbwork._base.arrays import Bools, Ints, Records
+from kerbwork._base.arrays import Bools, Ints, StructArray
 from kerbwork._planners.patrol.search.data import SearchData
 from kerbwork._planners.patrol.search.recreate import Goal, recreate
 from kerbwork._planners.patrol.search.ruin import ruin
@@ -16,7 +16,7 @@ class Best(NamedTuple):
     """The best plan seen: the most valuable, and of those the least busy."""
 
     routes: Routes
-    totals: Records
+    totals: StructArray
     stale: Bools
     """[route]: whether the current plan's route may differ from this one's."""
 
@@ -34,7 +34,7 @@ class Batch(NamedTuple):
 
 @kernel
 def iterate(
-    data: SearchData, state: State, best: Best, gaps: Records, rng: Rng, batch: Batch
+    data: SearchData, state: State, best: Best, gaps: StructArray, rng: Rng, batch: Batch
 ) -> None:
     """Try some moves on `state`, and keep `best` up to date. `gaps` is scratch space."""
     data, state = by_reference(data), by_reference(state)

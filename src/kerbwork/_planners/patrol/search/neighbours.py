@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats, Ints, Records
+from kerbwork._base.arrays import Floats, Ints, StructArray
 from kerbwork._search.budget import SolveContext
 from kerbwork._search.distances import DistanceTable, distance, nearest_items
 from kerbwork._search.kernels import kernel
@@ -25,8 +25,12 @@ NEAR = np.dtype(
 
 
 def neighbours(
-    distances: DistanceTable, passages: Records, value: Floats, duration: Ints, run: SolveContext
-) -> Records:
+    distances: DistanceTable,
+    passages: StructArray,
+    value: Floats,
+    duration: Ints,
+    run: SolveContext,
+) -> StructArray:
     """[LEAVING | ARRIVING, place]: the nearest few, and of the next those that best repay the walk.
 
     `value` and `duration` are each kerb's, in its best hour.
@@ -48,7 +52,7 @@ def neighbours(
 
 
 @kernel
-def _measure_back(distances: DistanceTable, near: Records) -> None:
+def _measure_back(distances: DistanceTable, near: StructArray) -> None:
     for place in range(len(near)):
         for rank in range(NEIGHBOURS):
             near[place].back[rank] = distance(distances, place, near[place].far[rank])

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kerbwork._base.arrays import Record, Records
+from kerbwork._base.arrays import Struct, StructArray
 from kerbwork._planners.patrol.search.data import SearchData
 from kerbwork._planners.patrol.search.gaps import evaluate, fits
 from kerbwork._planners.patrol.search.state import State, insert
@@ -22,13 +22,13 @@ class Goal(NamedTuple):
 
 
 @inline
-def _add_gap(gaps: Records, count: int, route: int, position: int) -> int:
+def _add_gap(gaps: StructArray, count: int, route: int, position: int) -> int:
     gaps[count].route, gaps[count].position = route, position
     return count + 1
 
 
 @inline
-def _exposed_gaps(state: State, gaps: Records) -> int:
+def _exposed_gaps(state: State, gaps: StructArray) -> int:
     """List the exposed gaps and those within the margin of one; return how many there are."""
     count = 0
     for slot in range(state.totals[0].touched):
@@ -45,7 +45,7 @@ def _exposed_gaps(state: State, gaps: Records) -> int:
 
 
 @inline
-def _best_gap(gaps: Records, count: int) -> int:
+def _best_gap(gaps: StructArray, count: int) -> int:
     best, most = 0, 0.0
     for number in range(count):
         merit = gaps[number].merit
@@ -54,7 +54,7 @@ def _best_gap(gaps: Records, count: int) -> int:
 
 
 @inline
-def _is_hopeless(state: State, gap: Record, goal: Goal) -> bool:
+def _is_hopeless(state: State, gap: Struct, goal: Goal) -> bool:
     """Whether the goal is missed even if all the time left earns as much as this, the best gap."""
     totals, visits = state.totals[0], state.visits[gap.route]
     after, freed = visits[gap.position], goal.busy - totals.busy
@@ -64,7 +64,7 @@ def _is_hopeless(state: State, gap: Record, goal: Goal) -> bool:
 
 
 @inline
-def recreate(data: SearchData, state: State, gaps: Records, goal: Goal, rng: Rng) -> bool:
+def recreate(data: SearchData, state: State, gaps: StructArray, goal: Goal, rng: Rng) -> bool:
     """Insert until nothing more fits, and say whether the goal is met.
 
     A gap is evaluated again only when its best has gone.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base import limits
-from kerbwork._base.arrays import Bools, Ints, Record, Records
+from kerbwork._base.arrays import Bools, Ints, Struct, StructArray
 from kerbwork._planners.patrol.search.data import DEPOT, HOUR, SearchData, walk
 from kerbwork._planners.patrol.search.neighbours import NEIGHBOURS
 from kerbwork._search.kernels import inline, kernel, subroutine
@@ -51,23 +51,23 @@ TOTALS = np.dtype(
 class Routes(NamedTuple):
     """Row r holds the depot, then `length[r]` visits, then the depot again."""
 
-    visits: Records
+    visits: StructArray
     length: Ints
 
 
 class State(NamedTuple):
-    visits: Records
+    visits: StructArray
     length: Ints
-    kerbs: Records
+    kerbs: StructArray
     route_of: Ints
     """[kerb, hour], where the kerb's `begun` has that hour."""
-    totals: Records
+    totals: StructArray
     """One element."""
     touched: Ints
     """The routes that the current move has changed; `before` holds them as they were."""
     before: Routes
-    journal: Records
-    bounds: Records
+    journal: StructArray
+    bounds: StructArray
     """One element: scratch space for weighing a place's neighbours."""
 
 
@@ -77,7 +77,7 @@ def new_routes(count: int, room: int) -> Routes:
 
 def empty_state(data: SearchData) -> State:
     room = _most_visits(data)
-    limits.refuse_unless_room("the shifts", 2 * VISIT.itemsize * room * len(data.shifts))
+    limits.check_memory("the shifts", 2 * VISIT.itemsize * room * len(data.shifts))
     visits, length = new_routes(len(data.shifts), room)
     visits["start"] = visits["end"] = DEPOT
     visits["done"][:, 0] = visits["done"][:, 1] = data.shifts["start"]
@@ -137,7 +137,7 @@ def _bonus(data: SearchData, state: State, kerb: int, hour: int) -> float:
 
 
 @subroutine
-def _gain_with_recovery(needs: Records, begun: int, kerb: int, hour: int) -> float:
+def _gain_with_recovery(needs: StructArray, begun: int, kerb: int, hour: int) -> float:
     previous = hour - 2
     while previous >= 0 and not begun >> previous & 1:
         previous -= 1
@@ -150,7 +150,7 @@ def _gain_with_recovery(needs: Records, begun: int, kerb: int, hour: int) -> flo
 
 
 @inline
-def worth(need: Record, previous: int, hour: int) -> float:
+def worth(need: Struct, previous: int, hour: int) -> float:
     """An inspection's value after one in the hour `previous`, which is negative for none."""
     if previous < 0 or need.recovery <= hour - previous:
         return float(need.value)
@@ -171,7 +171,7 @@ def closing_time(hour: int, begins: int, duration: int) -> int:
 
 
 @inline
-def _toggle_booking(data: SearchData, state: State, visit: Record, route: int) -> None:
+def _toggle_booking(data: SearchData, state: State, visit: Struct, route: int) -> None:
     """Book the visit at its kerb, or cancel it if it is booked."""
     number = data.passages[visit.passage].kerb
     kerb, totals = state.kerbs[number], state.totals[0]
@@ -252,7 +252,7 @@ def undo(state: State) -> None:
 
 
 @inline
-def _link(data: SearchData, state: State, before: Record, visit: Record) -> None:
+def _link(data: SearchData, state: State, before: Struct, visit: Struct) -> None:
     approach = walk(data, before.end, visit.start)
     state.totals[0].busy += approach - visit.approach
     visit.approach = approach

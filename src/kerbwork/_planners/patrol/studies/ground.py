@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats, Ints, Records
+from kerbwork._base.arrays import Floats, Ints, StructArray
 from kerbwork._planners.patrol.problem import Problem, Stop, Stops
 
 CONNECTOR = ANYWHERE = -1
@@ -30,34 +30,34 @@ TOTALS = np.dtype([("value", "f8"), ("tries_left", "i8"), ("search", "i8"), ("ha
 class Ground(NamedTuple):
     first_exit: Ints
     """[node]: where its part of `exits` starts."""
-    exits: Records
+    exits: StructArray
     first_passage: Ints
-    passages: Records
-    hourly: Records
+    passages: StructArray
+    hourly: StructArray
     """[kerb, hour of the day]"""
-    kerbs: Records
+    kerbs: StructArray
     home: Floats
     """[node]: the minutes to the depot."""
-    shifts: Records
-    bases: Records
+    shifts: StructArray
+    bases: StructArray
 
 
 class Day(NamedTuple):
     """A plan being made. A route's first arc is the ride to its base."""
 
-    arcs: Records
+    arcs: StructArray
     """[route, position]"""
     length: Ints
-    booked: Records
-    totals: Records
+    booked: StructArray
+    totals: StructArray
     """One record."""
-    options: Records
+    options: StructArray
     """Arcs that could come next. This and the rest are scratch space."""
-    copies: Records
+    copies: StructArray
     """[copy, position]"""
     nodes: Ints
     """[list, position]"""
-    reached: Records
+    reached: StructArray
     heap: Ints
 
 

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Annotated, Any, NamedTuple
 
 from kerbwork._base import limits
-from kerbwork._base.text import natural, phrase
+from kerbwork._base.text import natural_key, phrase
 from kerbwork._planners.patrol.problem import Problem, Stops
 from kerbwork._planners.patrol.studies import hm1, hm2, tabu
 from kerbwork._planners.patrol.studies.construction import construct
@@ -55,7 +55,7 @@ def as_published(problem: Problem, run: SolveContext) -> Stops:
     routes = list(range(len(problem.shifts)))
     if run.method == "grasp-hm2":
         # The last officer's routes come first: they were built from what the others left.
-        routes.sort(key=lambda route: natural(problem.shifts[route].officer), reverse=True)
+        routes.sort(key=lambda route: natural_key(problem.shifts[route].officer), reverse=True)
 
     def built(start: int) -> tuple[Day, Rng]:
         day, rng = empty_day(ground), new_rng(run.budget.seed, start)
@@ -66,7 +66,7 @@ def as_published(problem: Problem, run: SolveContext) -> Stops:
         for route in routes:
             _improve_route(run.method, parameters, ground, day, route, rng)
 
-    limits.refuse_unless_room(
+    limits.check_memory(
         phrase("the starts"), parameters.starts * sum(a.nbytes for a in empty_day(ground))
     )
     stage = run.stage(SEARCHING, until=1)

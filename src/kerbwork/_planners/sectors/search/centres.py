@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats, Ints, Records
+from kerbwork._base.arrays import Floats, Ints, StructArray
 from kerbwork._search.distances import CELL, CELL_BITS, DistanceTable, distance
 from kerbwork._search.hierarchy import UNREACHABLE
 from kerbwork._search.kernels import inline, kernel, subroutine
@@ -25,14 +25,14 @@ class Centres(NamedTuple):
     centres: Ints
     best: Ints
     is_centre: Ints
-    clients: Records
+    clients: StructArray
     closing: Floats
     """[slot]: what closing it would cost if nothing opened."""
     change: Floats
     """[slot]: scratch space."""
     reach: Ints
     """[cell]: the farthest that any of its kerbs is from its second centre."""
-    totals: Records
+    totals: StructArray
 
 
 def new_centres(weights: Floats, count: int) -> Centres:

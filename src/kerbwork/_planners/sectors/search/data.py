@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Ints, Records
+from kerbwork._base.arrays import Ints, StructArray
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._search.distances import DistanceTable
@@ -23,7 +23,7 @@ KERB = np.dtype(
 
 class SearchData(NamedTuple):
     distances: DistanceTable
-    kerbs: Records
+    kerbs: StructArray
     near: Ints
     """[kerb, rank]"""
     least: int

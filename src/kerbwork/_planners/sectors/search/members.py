@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats, Ints, Record, Records
+from kerbwork._base.arrays import Floats, Ints, Struct, StructArray
 from kerbwork._planners.sectors.search.data import SearchData
 from kerbwork._planners.sectors.search.state import (
     MOST_MOVING,
@@ -47,7 +47,7 @@ class Best(NamedTuple):
     centres: Ints
     costs: Floats
     sector_of: Ints
-    totals: Records
+    totals: StructArray
 
     def score(self) -> tuple[int, int, float]:
         return self.totals[0].item()
@@ -122,7 +122,7 @@ def _between(ends: tuple[float, float], share: float) -> float:
 
 
 @inline
-def _review_prices(data: SearchData, sector: Record, easing: float, batch: Batch) -> None:
+def _review_prices(data: SearchData, sector: Struct, easing: float, batch: Batch) -> None:
     over = sector.over * (_PRICE_RISE if sector.load > data.most else easing)
     under = sector.under * (_PRICE_RISE if sector.load < data.least else easing)
     sector.over = min(max(over, batch.least_price), 1e7 * batch.least_price)
@@ -130,7 +130,7 @@ def _review_prices(data: SearchData, sector: Record, easing: float, batch: Batch
 
 
 @inline
-def _penalty(data: SearchData, sector: Record, load: int) -> float:
+def _penalty(data: SearchData, sector: Struct, load: int) -> float:
     price = sector.over if load > data.most else sector.under
     miss = max(0, load - data.most, data.least - load)
     return price * miss * (1 + 0.25 * miss / data.typical_load)

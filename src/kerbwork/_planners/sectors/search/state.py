@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Ints, Records
+from kerbwork._base.arrays import Ints, StructArray
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.search.data import SearchData
 from kerbwork._search.distances import distance
@@ -32,15 +32,15 @@ JUNCTION = np.dtype([("stamp", "i8"), ("parent", "i8")])
 
 
 class State(NamedTuple):
-    members: Records
-    sectors: Records
+    members: StructArray
+    sectors: StructArray
     kerbs_of: Ints
     """[sector, slot]: its kerbs."""
-    totals: Records
+    totals: StructArray
     """One element."""
     moving: Ints
     """[0 | 1, slot]: the kerbs that a move takes out of the first and of the second sector."""
-    junctions: Records
+    junctions: StructArray
     """A union-find forest. Its last element holds the stamp that marks the entries in use."""
 
 
@@ -140,7 +140,7 @@ def rearrange(data: SearchData, state: State, region: Region, sector_of: Ints) -
 
 
 @inline
-def root(junctions: Records, junction: int) -> int:
+def root(junctions: StructArray, junction: int) -> int:
     if junctions[junction].stamp != junctions[-1].stamp:
         return junction
     while junctions[junction].parent != junction:

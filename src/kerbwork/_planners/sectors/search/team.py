@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kerbwork._base.arrays import Ints, Records
+from kerbwork._base.arrays import Ints, StructArray
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.search.chain import Chain
 from kerbwork._planners.sectors.search.distances import KerbDistances
@@ -35,7 +35,7 @@ class Member(Chain):
 
     _has_new_territory = False
 
-    def join(self, plan: Best, territory: Ints, prices: Records, annealing: bool) -> None:
+    def join(self, plan: Best, territory: Ints, prices: StructArray, annealing: bool) -> None:
         """The slow part is left for its own thread."""
         if len(self._territory.sectors) == self._division.count:
             self._cooling.max_iterations *= len(territory) / self._division.count
