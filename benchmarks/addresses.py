@@ -21,8 +21,8 @@ from kerbwork._planners.patrol.criticality.matching import nearest_kerbs
 from kerbwork._streets.kerbside import is_on_right
 from kerbwork._streets.network import Network, read_network
 from kerbwork._streets.shapes import street_shapes
+from kerbwork._tables.files.writer import csv_text
 from kerbwork._tables.rows import KERBS, OFFENCES
-from kerbwork._tables.writer import csv_text
 
 Row = dict[str, str]
 

@@ -12,8 +12,8 @@ import kerbwork
 from benchmarks.measure import arguments, print_parts
 from kerbwork import patrol
 from kerbwork._base.text import to_epoch_minutes
+from kerbwork._planners.patrol.days.simulation import live_through
 from kerbwork._planners.patrol.problem import Shift, Stop
-from kerbwork._planners.patrol.simulation import live_through
 from kerbwork._planners.patrol.solve import plan_of
 from kerbwork._streets.paths import walking_graph
 

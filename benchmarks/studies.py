@@ -12,10 +12,10 @@ import numpy as np
 import kerbwork
 from benchmarks.measure import arguments, print_parts
 from kerbwork import Budget, collect, cover, patrol, sectors
-from kerbwork._planners.cover.instance import instances
-from kerbwork._planners.cover.model import Model
-from kerbwork._planners.cover.reduction import reduced
-from kerbwork._planners.cover.waypoints import Waypoints
+from kerbwork._planners.cover.graph.instance import instances
+from kerbwork._planners.cover.graph.reduction import reduced
+from kerbwork._planners.cover.graph.waypoints import Waypoints
+from kerbwork._planners.cover.studies.flow_models import Model
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.metric import Tabled
 from kerbwork._planners.sectors.studies.dtcomb import dtcomb

@@ -19,16 +19,18 @@ from kerbwork._base.faults import FaultCollector
 from kerbwork._importers.addresses.gazetteer import Doubt, Gazetteer
 from kerbwork._importers.osm import access, limits, parking
 from kerbwork._importers.table.sources import read_source
-from kerbwork._planners.collect import benchmarks as collect
-from kerbwork._planners.cover import benchmarks as cover
-from kerbwork._planners.sectors import benchmarks as sectors
+from kerbwork._planners.collect.loading import benchmark_files as collect
+from kerbwork._planners.cover.loading import benchmark_files as cover
+from kerbwork._planners.sectors.loading import benchmark_files as sectors
 from kerbwork._streets.network import read_network
-from kerbwork._tables import column_forms, moments, opening_hours, schedules
 from kerbwork._tables.case import Case
-from kerbwork._tables.holidays import HolidayCalendar
-from kerbwork._tables.numerals import NumberParser
+from kerbwork._tables.cells import column_formats as column_forms
+from kerbwork._tables.cells import dates_and_times as moments
+from kerbwork._tables.cells.numbers import NumberParser
+from kerbwork._tables.cells.values import BadValueError, ValueStyle
+from kerbwork._tables.hours import opening_hours, schedules
+from kerbwork._tables.hours.holidays import HolidayCalendar
 from kerbwork._tables.options import CaseOptions
-from kerbwork._tables.values import BadValueError, ValueStyle
 from tests.importers.test_addresses import town
 
 _HOLIDAY = datetime.date(2026, 6, 10)

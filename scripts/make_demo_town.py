@@ -6,7 +6,7 @@ import random
 from pathlib import Path
 
 from kerbwork._streets.plane import Plane
-from kerbwork._tables.writer import csv_text
+from kerbwork._tables.files.writer import csv_text
 
 FOLDER = Path(__file__).parents[1] / "src" / "kerbwork" / "_demo" / "city-files"
 PLANE = Plane(geographic=True, origin=(-40.0, 35.0))  # in the ocean, so that it is no real town

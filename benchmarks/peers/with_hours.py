@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from kerbwork import collect, cover
 from kerbwork._planners.collect.solve import plan_of
-from kerbwork._planners.cover.instance import Visit, instances
-from kerbwork._planners.cover.routing import routes_of
-from kerbwork._planners.cover.waypoints import Waypoints
+from kerbwork._planners.cover.graph.instance import Visit, instances
+from kerbwork._planners.cover.graph.routing import routes_of
+from kerbwork._planners.cover.graph.waypoints import Waypoints
 
 _TICKS = 6000  # in a minute
 SETTINGS = [{}, {"max_penalty": 30}, {"min_penalty": 10, "max_penalty": 1000}]

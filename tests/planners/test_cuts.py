@@ -5,8 +5,9 @@ import random
 import pytest
 
 from kerbwork import Budget, collect, cover
-from kerbwork._planners.collect.bound import upper_bound
-from kerbwork._planners.cover import bound, cuts
+from kerbwork._planners.collect.bounds.upper_bound import upper_bound
+from kerbwork._planners.cover.bounds import cuts
+from kerbwork._planners.cover.bounds import lower_bound as bound
 from kerbwork._planners.plan_file import bound_remark
 from tests.planners.cover.towns import random_town
 

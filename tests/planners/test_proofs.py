@@ -6,11 +6,11 @@ import os
 import pytest
 
 from kerbwork import Budget, InputError, NoPlanError, collect, cover, patrol, sectors
-from kerbwork._planners.collect.bound import closer_bound
-from kerbwork._planners.cover.bound import lower_bound
-from kerbwork._planners.cover.fleets import loosest
-from kerbwork._planners.cover.instance import instances
-from kerbwork._planners.cover.waypoints import Waypoints
+from kerbwork._planners.collect.bounds.upper_bound import closer_bound
+from kerbwork._planners.cover.bounds.lower_bound import lower_bound
+from kerbwork._planners.cover.graph.fleet_splits import loosest
+from kerbwork._planners.cover.graph.instance import instances
+from kerbwork._planners.cover.graph.waypoints import Waypoints
 from kerbwork._search.budget import SolveContext
 from tests.cases import write_case
 from tests.planners.collect.test_solve import brute_force as most_cash
@@ -84,7 +84,9 @@ def test_sectors(sector_case, seed):
 
 @pytest.mark.parametrize("seed", sorted({*SEEDS, 212}))  # That one has rings that take no time.
 def test_cover(cover_case, seed, monkeypatch):
-    monkeypatch.setattr("kerbwork._planners.cover.bound._AGGREGATE_TASKS", 200 * (seed % 2))
+    monkeypatch.setattr(
+        "kerbwork._planners.cover.bounds.lower_bound._AGGREGATE_TASKS", 200 * (seed % 2)
+    )
     optima = []
     for tables in (odd_cover(seed), renamed(odd_cover(seed))):
         try:

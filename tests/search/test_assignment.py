@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from kerbwork._search.assignment import cheapest_assignment
+from kerbwork._search.programmes.assignment import cheapest_assignment
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -4,9 +4,9 @@ from scipy.optimize import linprog
 
 from kerbwork import Budget
 from kerbwork._search import kernels
-from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import SolveContext
-from kerbwork._search.linear import ProgrammeBuilder, primal_dual_iterates
+from kerbwork._search.metaheuristics.annealing import anneal, start_all
+from kerbwork._search.programmes.linear import ProgrammeBuilder, primal_dual_iterates
 from tests.cases import faults_of
 
 

@@ -7,7 +7,7 @@ import pytest
 # The search for distances is a kernel that is quick to compile.
 SEARCH = """
 import numpy, scipy.sparse
-from kerbwork._search import dijkstra
+from kerbwork._search.shortest_paths import dijkstra
 graph = scipy.sparse.csr_array([[0, 7, 2], [0, 0, 0], [0, 3, 0]])
 hierarchy = dijkstra.ContractionHierarchy.of(graph)
 print(dijkstra.distances_between(hierarchy, numpy.array([0]), numpy.arange(3)))
@@ -18,7 +18,8 @@ import numba.core.caching
 def refuse(*_):
     raise OSError(28, "No space left on device")
 numba.core.caching.IndexDataCacheFile._open_for_write = refuse
-from kerbwork._search import kernels, rng
+from kerbwork._search import kernels
+from kerbwork._search.kernels import rng
 kernels.kernel(rng.uniform.py_func)(rng.new_rng(0, 0))
 """
 

@@ -6,14 +6,14 @@ from scipy.sparse.csgraph import dijkstra
 
 from kerbwork._jobs.plan import open_case
 from kerbwork._search.budget import Budget, SolveContext, setup_context
-from kerbwork._search.dijkstra import distances_between
-from kerbwork._search.distances import (
+from kerbwork._search.shortest_paths.dijkstra import distances_between
+from kerbwork._search.shortest_paths.distances import (
     build_distance_table,
     distance,
     graph_distance_function,
     nearest_items,
 )
-from kerbwork._search.hierarchy import UNREACHABLE, ContractionHierarchy
+from kerbwork._search.shortest_paths.hierarchy import UNREACHABLE, ContractionHierarchy
 from kerbwork._streets.network import read_network
 from kerbwork._streets.paths import directed_graph, walking_graph
 from tests.cases import as_csv, grid_streets

@@ -4,13 +4,13 @@ import subprocess
 import sys
 from typing import NamedTuple
 
-from kerbwork._search import numba_internals
+from kerbwork._search.kernels import numba_internals
 
 # The search for distances is a kernel with inlined steps, and is quick to compile.
 ON_A_NUMBA_THAT_HAS_MOVED_ITS_OPTIONS = """
 import numba.core.cpu, numpy, scipy.sparse
 del numba.core.cpu.CPUTargetOptions
-from kerbwork._search import dijkstra
+from kerbwork._search.shortest_paths import dijkstra
 assert "_nrt" not in dijkstra._search.targetoptions
 graph = scipy.sparse.csr_array([[0, 7, 2], [0, 0, 0], [0, 3, 0]])
 hierarchy = dijkstra.ContractionHierarchy.of(graph)

@@ -1,6 +1,6 @@
 import numpy as np
 
-from kerbwork._search.population import Individual, Population, adjacent_pairs
+from kerbwork._search.metaheuristics.population import Individual, Population, adjacent_pairs
 
 
 def member(fitness, *traits):

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 
 from kerbwork._search.kernels import subroutine
-from kerbwork._search.references import by_reference
+from kerbwork._search.kernels.references import by_reference
 
 
 class Rules(NamedTuple):

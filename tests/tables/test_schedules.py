@@ -6,9 +6,9 @@ import pytest
 
 from kerbwork._base.text import format_clock
 from kerbwork._jobs.plan import open_case
-from kerbwork._tables.holidays import HolidayCalendar, holiday_calendar
-from kerbwork._tables.opening_hours import parse_written_hours
-from kerbwork._tables.schedules import open_spans
+from kerbwork._tables.hours.holidays import HolidayCalendar, holiday_calendar
+from kerbwork._tables.hours.opening_hours import parse_written_hours
+from kerbwork._tables.hours.schedules import open_spans
 from tests.cases import write_case
 
 CHRISTMAS = HolidayCalendar(own=frozenset({"12-25"}))  # a Friday in 2026

@@ -6,7 +6,7 @@ import xlsxwriter
 from kerbwork._base.text import from_epoch_minutes
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables import rows
-from kerbwork._tables.opening_hours import parse_written_hours
+from kerbwork._tables.hours.opening_hours import parse_written_hours
 from tests.cases import faults_of, write_case
 
 

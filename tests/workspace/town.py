@@ -7,12 +7,12 @@ from unittest.mock import patch
 
 from kerbwork import Budget
 from kerbwork._base import clock
-from kerbwork._planners.patrol import gains
+from kerbwork._planners.patrol.describe import gains
 from kerbwork._workspace import tasks
 from kerbwork._workspace.case import CaseDetails
+from kerbwork._workspace.displayed_faults import EXPECTED_ERRORS, DisplayedError, faults_to_display
 from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.runs import StoredRun
-from kerbwork._workspace.troubles import EXPECTED_ERRORS, DisplayedError, faults_to_display
 from kerbwork._workspace.work import plans
 from tests.cases import as_csv, write_case
 

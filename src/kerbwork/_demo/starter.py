@@ -8,7 +8,7 @@ import xlsxwriter
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.saving import write_files
 from kerbwork._base.text import comma_list, phrase, quoted
-from kerbwork._tables.numerals import NumberParser
+from kerbwork._tables.cells.numbers import NumberParser
 from kerbwork._tables.rows import SCHEMAS
 
 JOBS = {

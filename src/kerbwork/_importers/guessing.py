@@ -15,10 +15,10 @@ from kerbwork._base.text import slug
 from kerbwork._importers.table.sources import Source, read_source
 from kerbwork._tables import rows
 from kerbwork._tables.case import table_name
-from kerbwork._tables.crew_sheets import crew_sheet
-from kerbwork._tables.headers import meaning
-from kerbwork._tables.values import text
-from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook
+from kerbwork._tables.cells.values import text
+from kerbwork._tables.columns.headers import meaning
+from kerbwork._tables.files.crew_sheets import crew_sheet
+from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook
 
 MAP, CASE = "map", "case"
 

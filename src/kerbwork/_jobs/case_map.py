@@ -22,7 +22,7 @@ from kerbwork._streets.shapes import as_lines
 from kerbwork._streets.snapping import FAR_M
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.grids import Cell
+from kerbwork._tables.files.grids import Cell
 from kerbwork._tables.schema import Schema
 
 NO_PLACE: dict[str, Cell] = dict.fromkeys(("node", "lon", "lat", "x", "y"), "")

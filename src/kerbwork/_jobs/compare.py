@@ -20,7 +20,7 @@ from kerbwork._planners.registry import OUTLINES, planner
 from kerbwork._search.budget import Budget, ProgressCallback, SolveContext, SolveParams
 from kerbwork._search.cluster import WorkerPool
 from kerbwork._search.options import DEFAULT_METHOD
-from kerbwork._tables.writer import csv_text
+from kerbwork._tables.files.writer import csv_text
 
 _CUT_SHORT = "cut short"
 

@@ -13,7 +13,7 @@ from kerbwork._jobs.plan import open_case
 from kerbwork._jobs.results import TableResults
 from kerbwork._planners.patrol.criticality.estimate import estimate
 from kerbwork._planners.patrol.criticality.records import read_records
-from kerbwork._planners.patrol.enforcement import Enforcement
+from kerbwork._planners.patrol.loading.enforced_hours import Enforcement
 from kerbwork._streets.network import read_network
 from kerbwork._tables import rows
 

@@ -20,10 +20,10 @@ from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.options import DAYS, refuse_unsound
 from kerbwork._jobs.results import ChartResults, Results, table_of
 from kerbwork._outputs.charts import Chart, ChartPage
-from kerbwork._planners.patrol.needs import name_of_value
+from kerbwork._planners.patrol.days.rotation import Rotation, Spread
+from kerbwork._planners.patrol.loading.kerb_values import name_of_value
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
-from kerbwork._planners.patrol.rotation import Rotation, Spread
 from kerbwork._planners.patrol.solve import solve
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._search.budget import Budget, ProgressCallback, SolveParams

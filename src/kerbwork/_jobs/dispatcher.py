@@ -8,7 +8,7 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, local_minutes, phrase, quoted, to_epoch_minutes
 from kerbwork._jobs.arguments import expect_plan, expect_problem
-from kerbwork._planners.patrol.check import check
+from kerbwork._planners.patrol.checking.check import check
 from kerbwork._planners.patrol.live.dispatch import METHODS, Dispatch
 from kerbwork._planners.patrol.live.following import Call
 from kerbwork._planners.patrol.plan import Plan

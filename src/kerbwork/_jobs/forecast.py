@@ -30,7 +30,7 @@ from kerbwork._planners.collect.forecast.history import build_history, read_coll
 from kerbwork._planners.collect.forecast.ranges import CONFIDENCE
 from kerbwork._planners.collect.forecast.suspects import history_notices, suspicions
 from kerbwork._tables import rows
-from kerbwork._tables.holidays import HolidayCalendar, holiday_calendar
+from kerbwork._tables.hours.holidays import HolidayCalendar, holiday_calendar
 
 _USUAL_SHIFTS = [0, 13 * 60]
 

@@ -29,7 +29,7 @@ def import_osm(
     work; streets up to `margin_m` outside are kept for passing through. `traffic` is the side that
     vehicles keep to. Tables already in the folder are replaced only with `overwrite`.
     """
-    from kerbwork._importers.osm.case import make_case
+    from kerbwork._importers.osm.importing import make_case
 
     options = MapOptions().overridden(
         box=box,
@@ -70,7 +70,7 @@ def import_table(
     `columns` maps our names to the file's, and `values` gives a column one value in every row.
     Each row that is dropped is counted, and written to TABLE-left-out.csv with its reason.
     """
-    from kerbwork._importers.table.case import make_table
+    from kerbwork._importers.table.importing import make_table
 
     options = TableOptions().overridden(
         columns=columns,

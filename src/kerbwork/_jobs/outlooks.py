@@ -13,8 +13,8 @@ from kerbwork._jobs.case_map import CaseMap
 from kerbwork._jobs.forecast import forecast_with
 from kerbwork._jobs.plan import open_case
 from kerbwork._outputs.drawing import Drawing, HeatLayer, KeyFigure, Listing, ListingRow
-from kerbwork._planners.patrol.loading import Tables
-from kerbwork._planners.patrol.outlook import outlook
+from kerbwork._planners.patrol.describe.outlook import outlook
+from kerbwork._planners.patrol.loading.load import Tables
 from kerbwork._streets.paths import Leg
 from kerbwork._tables import rows
 

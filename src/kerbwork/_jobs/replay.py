@@ -15,10 +15,10 @@ from kerbwork._jobs.results import ChartResults, table_of
 from kerbwork._jobs.saved_plans import load_as_planned
 from kerbwork._jobs.simulate import titles_of
 from kerbwork._outputs.charts import ChartPage
-from kerbwork._planners.patrol.check import check
+from kerbwork._planners.patrol.checking.check import check
+from kerbwork._planners.patrol.days.simulation import live_through
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
-from kerbwork._planners.patrol.simulation import live_through
 from kerbwork._planners.plan_file import read_plan_file
 
 

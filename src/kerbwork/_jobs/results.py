@@ -9,8 +9,8 @@ from kerbwork._base.files import StrPath
 from kerbwork._base.saving import check_not_a_source, write_files
 from kerbwork._base.text import slug
 from kerbwork._outputs.charts import ChartPage
-from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES
-from kerbwork._tables.writer import csv_text
+from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES
+from kerbwork._tables.files.writer import csv_text
 
 Item = TypeVar("Item")
 Row = TypeVar("Row", bound=Sequence[object])

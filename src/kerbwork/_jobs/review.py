@@ -24,8 +24,8 @@ from kerbwork._jobs.results import ChartResults, table_of
 from kerbwork._jobs.saved_plans import load_as_planned, read_any
 from kerbwork._outputs.charts import Chart, ChartPage
 from kerbwork._outputs.options import OutputOptions
-from kerbwork._planners.collect import check as collect
-from kerbwork._planners.patrol import check as patrol
+from kerbwork._planners.collect.checking import check as collect
+from kerbwork._planners.patrol.checking import check as patrol
 from kerbwork._planners.patrol.criticality.records import inspection_of, read_records
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem

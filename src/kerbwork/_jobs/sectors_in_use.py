@@ -13,7 +13,7 @@ from kerbwork._planners.sectors.plan import Plan
 from kerbwork._planners.sectors.problem import Problem
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.writer import csv_text
+from kerbwork._tables.files.writer import csv_text
 
 
 def adjust(problem: Problem, plan: Plan, moves: Mapping[str, str]) -> Plan:

@@ -8,13 +8,13 @@ from kerbwork._base.mentions import mention
 from kerbwork._base.text import phrase, to_epoch_minutes
 from kerbwork._jobs.dispatcher import Assignment, assignment
 from kerbwork._planners.patrol.criticality.records import Events
+from kerbwork._planners.patrol.days.simulation import SimulatedDay, day_of, refuse_unless_recorded
 from kerbwork._planners.patrol.live.dispatch import METHODS
 from kerbwork._planners.patrol.live.replaying import as_plan, dispatched
 from kerbwork._planners.patrol.problem import Problem
-from kerbwork._planners.patrol.simulation import SimulatedDay, day_of, refuse_unless_recorded
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._search.budget import Progress, ProgressCallback
-from kerbwork._tables.writer import csv_text
+from kerbwork._tables.files.writer import csv_text
 
 
 def split_methods(named: Sequence[str]) -> tuple[list[str], list[str]]:

@@ -11,7 +11,7 @@ from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.options import refuse_unsound
 from kerbwork._jobs.results import ChartResults, table_of
 from kerbwork._outputs.charts import Chart, ChartPage
-from kerbwork._planners.patrol.needs import name_of_value
+from kerbwork._planners.patrol.loading.kerb_values import name_of_value
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.solve import solve
 from kerbwork._search.budget import Budget, ProgressCallback, SolveParams

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from kerbwork._base.languages import Translator
+from kerbwork._outputs.coordinates import CoordinateConverter
 from kerbwork._outputs.drawing import Drawing
-from kerbwork._outputs.globe import CoordinateConverter
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._outputs.tables import step_rows
 

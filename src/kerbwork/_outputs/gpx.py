@@ -12,8 +12,8 @@ from gpxpy import gpx
 
 from kerbwork._base.languages import Translator
 from kerbwork._base.text import format_clock, join_phrases
+from kerbwork._outputs.coordinates import CoordinateConverter
 from kerbwork._outputs.drawing import Drawing, Itinerary
-from kerbwork._outputs.globe import CoordinateConverter
 from kerbwork._outputs.options import OutputOptions
 
 Line = list[tuple[float, float]]

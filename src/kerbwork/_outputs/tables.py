@@ -6,8 +6,8 @@ from kerbwork._base.languages import Translator
 from kerbwork._base.text import MINUTES_PER_DAY, format_clock, phrase, slug
 from kerbwork._outputs.drawing import Drawing, Rows
 from kerbwork._outputs.options import OutputOptions
-from kerbwork._tables.vocabulary import words_for
-from kerbwork._tables.writer import csv_text
+from kerbwork._tables.columns.vocabulary import words_for
+from kerbwork._tables.files.writer import csv_text
 
 # Excel takes a file without this mark for its own code page.
 _MARK = "\ufeff"

@@ -12,8 +12,8 @@ from kerbwork._base.text import comma_list, phrase
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._outputs.report import report_html
-from kerbwork._tables.crew_sheets import has_entries
-from kerbwork._tables.writer import csv_text
+from kerbwork._tables.files.crew_sheets import has_entries
+from kerbwork._tables.files.writer import csv_text
 
 FORMATS = {
     "pdf": ("print.sheets", "sheets.pdf"),

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import phrase
-from kerbwork._streets.crossing import CrossTurns
+from kerbwork._streets.cross_turns import CrossTurns
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Leg, directed_graph, matching_pairs, shortest_path
 from kerbwork._streets.sizes import VehicleSize, limits_on

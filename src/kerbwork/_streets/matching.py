@@ -14,8 +14,8 @@ from kerbwork._base.arrays import Floats, Ints
 from kerbwork._base.text import comma_list, counted, format_number, phrase
 from kerbwork._streets.network import Network
 from kerbwork._streets.shapes import as_lines, street_shapes
+from kerbwork._tables.columns.vocabulary import WALKWAYS
 from kerbwork._tables.rows import Kerb, Street
-from kerbwork._tables.vocabulary import WALKWAYS
 
 NO_MATCH = -1
 LEFT, MIDDLE, RIGHT = -1, 0, 1

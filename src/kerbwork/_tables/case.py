@@ -17,8 +17,11 @@ from kerbwork._base.files import StrPath
 from kerbwork._base.mentions import mention, table_mention
 from kerbwork._base.saving import recover_folder
 from kerbwork._base.text import and_list, phrase, slug, to_epoch_minutes
-from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, read_delimited
-from kerbwork._tables.layout import Layout, find_layout
+from kerbwork._tables.columns.layout import Layout, find_layout
+from kerbwork._tables.columns.reshaping import reshape
+from kerbwork._tables.columns.vocabulary import TABLES
+from kerbwork._tables.files.grids import TEXT_SUFFIXES, Grid, read_delimited
+from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook
 from kerbwork._tables.options import CaseOptions, first_dates
 from kerbwork._tables.reader import read_table
 from kerbwork._tables.records.additions import additions
@@ -26,11 +29,8 @@ from kerbwork._tables.records.columns import RecordColumns, columns_of_rows, sto
 from kerbwork._tables.records.day import Checkoff, DayRecord, what_happened, written_up
 from kerbwork._tables.records.record import RECORD_SCHEMAS, Record, entries_of_rows, rows_of
 from kerbwork._tables.records.snapshot import Snapshot, snapshot_for
-from kerbwork._tables.reshaping import reshape
 from kerbwork._tables.schema import Row, Schema, Table
 from kerbwork._tables.settings import FILE_NAME, read_settings
-from kerbwork._tables.vocabulary import TABLES
-from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook
 
 SomeOptions = TypeVar("SomeOptions", bound=CaseOptions, default=CaseOptions, covariant=True)
 

@@ -11,7 +11,7 @@ from kerbwork._base.mentions import mention
 from kerbwork._base.text import from_epoch_minutes, phrase
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.opening_hours import WEEKDAYS
+from kerbwork._tables.hours.opening_hours import WEEKDAYS
 from kerbwork._tables.schema import Schema, Table
 
 Daily = TypeVar("Daily", rows.Shift, rows.Van, rows.Truck, rows.Base, rows.Depot)

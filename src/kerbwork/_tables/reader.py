@@ -21,12 +21,8 @@ from kerbwork._base.text import (
     quoted,
     slug,
 )
-from kerbwork._tables.grids import Cell
-from kerbwork._tables.layout import Layout, headers_of
-from kerbwork._tables.numerals import SET_DECIMAL, NumberParser, decimal_marks, needs_a_mark
-from kerbwork._tables.options import CaseOptions
-from kerbwork._tables.schema import Column, Row, Schema, Table
-from kerbwork._tables.values import (
+from kerbwork._tables.cells.numbers import SET_DECIMAL, NumberParser, decimal_marks, needs_a_mark
+from kerbwork._tables.cells.values import (
     BadValueError,
     ColumnParser,
     Parser,
@@ -34,7 +30,11 @@ from kerbwork._tables.values import (
     identifier,
     text,
 )
-from kerbwork._tables.vocabulary import COORDINATES
+from kerbwork._tables.columns.layout import Layout, headers_of
+from kerbwork._tables.columns.vocabulary import COORDINATES
+from kerbwork._tables.files.grids import Cell
+from kerbwork._tables.options import CaseOptions
+from kerbwork._tables.schema import Column, Row, Schema, Table
 
 FAULTY = object()
 _SAMPLE = 5000

@@ -6,11 +6,9 @@ from typing import Annotated, Any, NamedTuple
 
 from kerbwork._base.faults import FaultCollector
 from kerbwork._base.text import natural_key, phrase
-from kerbwork._tables.moments import DateTimeParser, hour_of_day, time_of_day
-from kerbwork._tables.numerals import NumberParser
-from kerbwork._tables.opening_hours import opening_hours, weekdays
-from kerbwork._tables.schema import Column, Schema
-from kerbwork._tables.values import (
+from kerbwork._tables.cells.dates_and_times import DateTimeParser, hour_of_day, time_of_day
+from kerbwork._tables.cells.numbers import NumberParser
+from kerbwork._tables.cells.values import (
     WktLine,
     identifier,
     one_of,
@@ -19,6 +17,8 @@ from kerbwork._tables.values import (
     urgency,
     yes_or_no,
 )
+from kerbwork._tables.hours.opening_hours import opening_hours, weekdays
+from kerbwork._tables.schema import Column, Schema
 
 PASSES = {"forward": 1, "backward": 1, "either": 1, "out-and-back": 2, "three-pass": 3}
 """How many times an inspection walks the street, by pattern."""

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar, get_type_hints
 
 from kerbwork._base.faults import FaultCollector
-from kerbwork._tables.grids import Cell
-from kerbwork._tables.values import ColumnParser, Parser, identifier
+from kerbwork._tables.cells.values import ColumnParser, Parser, identifier
+from kerbwork._tables.files.grids import Cell
 
 Row = TypeVar("Row")
 

@@ -41,13 +41,13 @@ from kerbwork._web.pages import (
 )
 from kerbwork._web.pages.common import Services, not_found
 from kerbwork._web.pages.rendering import AUTHOR_COOKIE, Visitor
-from kerbwork._workspace.tasks import Lane, UnderWayError
-from kerbwork._workspace.troubles import (
+from kerbwork._workspace.displayed_faults import (
     EXPECTED_ERRORS,
     DisplayedError,
     DisplayedFault,
     faults_to_display,
 )
+from kerbwork._workspace.tasks import Lane, UnderWayError
 from kerbwork._workspace.words import as_field
 from kerbwork._workspace.work.warming import warm_up
 from kerbwork._workspace.workspace import Workspace

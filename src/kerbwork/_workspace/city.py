@@ -16,7 +16,7 @@ from kerbwork._streets.kerb_finder import KerbFinder
 from kerbwork._tables.case import Case
 from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._tables.rows import KERBS
-from kerbwork._workspace.troubles import DisplayedFault
+from kerbwork._workspace.displayed_faults import DisplayedFault
 
 DAILY_TABLES = ("shifts", "vans", "trucks", "bases", "depots", "closures", "orders", "sectors")
 """These are read afresh for each page."""

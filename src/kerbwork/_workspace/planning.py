@@ -15,14 +15,14 @@ from kerbwork._base.text import (
     to_epoch_minutes,
 )
 from kerbwork._base.text import format_clock as time_of_day
-from kerbwork._jobs.day_crews import DayCrews
-from kerbwork._jobs.day_tables import DayTable
 from kerbwork._jobs.plan import open_case
-from kerbwork._planners.resuming import minute_in_shifts
+from kerbwork._planners.replanning.resume import minute_in_shifts
 from kerbwork._tables import rows
 from kerbwork._tables.records.day import DayRecord, what_happened
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.case import StoredCase
+from kerbwork._workspace.editing.day_crews import DayCrews
+from kerbwork._workspace.editing.day_tables import DayTable
 from kerbwork._workspace.live.links import Links
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.runs import StoredRun

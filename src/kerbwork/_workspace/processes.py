@@ -15,7 +15,7 @@ import kerbwork
 from kerbwork._base import clock
 from kerbwork._base.text import phrase
 from kerbwork._search.budget import Progress, ProgressCallback
-from kerbwork._workspace.troubles import DisplayedError, DisplayedFault
+from kerbwork._workspace.displayed_faults import DisplayedError, DisplayedFault
 
 ENDED_UNEXPECTEDLY = phrase(
     "The work ended unexpectedly, perhaps for lack of memory. The workspace's errors.txt says more."

@@ -14,18 +14,18 @@ from kerbwork._base.stored_text import phrase_to_json
 from kerbwork._base.text import phrase
 from kerbwork._search.budget import Progress
 from kerbwork._workspace.case import StoredCase
+from kerbwork._workspace.displayed_faults import (
+    EXPECTED_ERRORS,
+    DisplayedError,
+    DisplayedFault,
+    faults_to_display,
+)
 from kerbwork._workspace.live.field import Field
 from kerbwork._workspace.live.routes import FOLDER_NAME as PHONES_FOLDER
 from kerbwork._workspace.recent_records import pack_recent_days, records_from
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.runs import StoredRun
 from kerbwork._workspace.tasks import Lane, Task, TaskQueue
-from kerbwork._workspace.troubles import (
-    EXPECTED_ERRORS,
-    DisplayedError,
-    DisplayedFault,
-    faults_to_display,
-)
 from kerbwork._workspace.versions import plain_files
 from kerbwork._workspace.words import as_field
 from kerbwork._workspace.work.plans import Ending, carry_out

@@ -12,7 +12,7 @@ from kerbwork._base.stored_text import phrase_from_json
 from kerbwork._outputs.charts import Chart, ChartPage
 from kerbwork._outputs.drawing import KeyFigure
 from kerbwork._tables.records.database import Database
-from kerbwork._workspace.troubles import DisplayedFault
+from kerbwork._workspace.displayed_faults import DisplayedFault
 
 
 class StoredRun(BaseModel):

@@ -13,8 +13,8 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 from kerbwork._base.text import phrase
 from kerbwork._search.budget import Progress
+from kerbwork._workspace.displayed_faults import DisplayedError, DisplayedFault
 from kerbwork._workspace.processes import Call, Worker, WorkerContext
-from kerbwork._workspace.troubles import DisplayedError, DisplayedFault
 
 Value = TypeVar("Value")
 Other = TypeVar("Other")

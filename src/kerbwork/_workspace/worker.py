@@ -29,8 +29,12 @@ def main(preloading: Sequence[str] = ()) -> None:
     # Importing makes next to no garbage, and looking for it would slow every start.
     gc.disable()
     from kerbwork._base import clock
+    from kerbwork._workspace.displayed_faults import (
+        EXPECTED_ERRORS,
+        DisplayedError,
+        faults_to_display,
+    )
     from kerbwork._workspace.processes import WorkerContext
-    from kerbwork._workspace.troubles import EXPECTED_ERRORS, DisplayedError, faults_to_display
 
     for module in preloading:
         import_module(module)

@@ -24,11 +24,11 @@ from kerbwork._base.files import read_json
 from kerbwork._base.saving import check_writable, move, write_files
 from kerbwork._base.text import phrase
 from kerbwork._workspace.case import CaseDetails, StoredCase, read_details, write_details
+from kerbwork._workspace.displayed_faults import EXPECTED_ERRORS, DisplayedError, faults_to_display
 from kerbwork._workspace.live.field import Field
 from kerbwork._workspace.results import PageResults
 from kerbwork._workspace.run_queue import RunQueue
 from kerbwork._workspace.tasks import TaskQueue
-from kerbwork._workspace.troubles import EXPECTED_ERRORS, DisplayedError, faults_to_display
 from kerbwork._workspace.upgrading.cases import needs_upgrade, upgrade_case
 
 FORMAT = 2

@@ -9,7 +9,7 @@ import pytest
 
 from kerbwork import Budget, collect
 from kerbwork._base.text import format_clock
-from kerbwork._planners.collect.describe import describe
+from kerbwork._planners.collect.describe.drawing import describe
 from kerbwork._planners.collect.problem import BREAK
 from kerbwork._planners.collect.search.chain import Chain
 from kerbwork._planners.collect.search.data import build_data

@@ -6,7 +6,7 @@ import pytest
 from kerbwork import Budget, collect
 from kerbwork._planners.collect.search import distances
 from kerbwork._planners.collect.search.data import build_data
-from kerbwork._planners.collect.times import TabledTimes
+from kerbwork._planners.collect.travel_times import TabledTimes
 from kerbwork._search.budget import setup_context
 from tests.cases import as_csv, grid_streets
 

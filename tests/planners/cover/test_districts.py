@@ -5,8 +5,8 @@ from collections import Counter
 import pytest
 
 from kerbwork import Budget, cover
-from kerbwork._planners.cover.check import Replay
-from kerbwork._planners.cover.describe import describe
+from kerbwork._planners.cover.checking.check import Replay
+from kerbwork._planners.cover.describe.drawing import describe
 from tests.cases import as_csv, faults_of
 from tests.planners.cover.towns import random_town, with_hours
 

@@ -6,7 +6,7 @@ import pytest
 
 from kerbwork import Budget, cover
 from kerbwork._planners.cover.search import driver
-from kerbwork._planners.cover.search.grafting import graft
+from kerbwork._planners.cover.search.route_exchange import graft
 from tests.planners.cover.towns import optimum, random_town
 
 TOWN = SimpleNamespace(tasks=30, depot=32)

@@ -6,7 +6,7 @@ import math
 import pytest
 
 from kerbwork import Budget, NoPlanError, cover
-from kerbwork._planners.cover.describe import describe
+from kerbwork._planners.cover.describe.drawing import describe
 from tests.cases import faults_of
 from tests.planners.cover.towns import BLOCK, optimum, random_town, round_the_block, with_hours
 

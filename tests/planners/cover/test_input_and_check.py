@@ -1,7 +1,7 @@
 import pytest
 
 from kerbwork import Budget, cover
-from kerbwork._planners.cover.describe import describe
+from kerbwork._planners.cover.describe.drawing import describe
 from tests.cases import SAMPLES, faults_of
 from tests.planners.cover.towns import BENCHMARK, SQUARE
 

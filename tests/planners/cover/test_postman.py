@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from kerbwork import Budget, cover
-from kerbwork._planners.cover.instance import instances
+from kerbwork._planners.cover.graph.instance import instances
+from kerbwork._planners.cover.graph.waypoints import Waypoints
 from kerbwork._planners.cover.search import postman
 from kerbwork._planners.cover.search.data import build_data
-from kerbwork._planners.cover.waypoints import Waypoints
 from kerbwork._search.budget import setup_context
 from tests.planners.cover.towns import random_town
 

@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from kerbwork import Budget, NoPlanError, cover
-from kerbwork._planners.cover.describe import describe
+from kerbwork._planners.cover.describe.drawing import describe
 from tests.cases import faults_of, write_case
 from tests.planners.cover.towns import random_town, round_the_block, with_hours, with_yards
 

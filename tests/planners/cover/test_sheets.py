@@ -1,7 +1,7 @@
 """What a truck's sheet says."""
 
 from kerbwork import Budget, cover
-from kerbwork._planners.cover.describe import describe
+from kerbwork._planners.cover.describe.drawing import describe
 from tests.planners.cover.towns import BLOCK, round_the_block
 
 QUICK = Budget(iterations=2000, threads=1)

@@ -7,7 +7,7 @@ from itertools import combinations
 import pytest
 
 from kerbwork import Budget, NoPlanError, cover
-from kerbwork._planners.cover.describe import describe
+from kerbwork._planners.cover.describe.drawing import describe
 from tests.cases import as_csv, faults_of, write_case
 from tests.planners.cover.towns import optimum, random_town, round_the_block, with_hours
 

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from kerbwork import Budget, NoPlanError, cover
-from kerbwork._planners.cover.check import Replay
+from kerbwork._planners.cover.checking.check import Replay
 from kerbwork._planners.cover.exact import solve_exactly
-from kerbwork._planners.cover.instance import instances
+from kerbwork._planners.cover.graph.instance import instances
+from kerbwork._planners.cover.graph.waypoints import Waypoints
 from kerbwork._planners.cover.search import driver
 from kerbwork._planners.cover.search.distances import measure_distances
 from kerbwork._planners.cover.search.driver import Search
-from kerbwork._planners.cover.waypoints import Waypoints
 from kerbwork._search.budget import SolveContext, setup_context
-from kerbwork._search.distances import CELL
+from kerbwork._search.shortest_paths.distances import CELL
 from tests.cases import faults_of, shuffled
 from tests.planners.cover.towns import BENCHMARK, SQUARE, optimum, random_town
 

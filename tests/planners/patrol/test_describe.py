@@ -6,8 +6,8 @@ import pypdf
 
 from kerbwork import Budget, patrol
 from kerbwork._demo import lay_out
-from kerbwork._planners.patrol.describe import describe
-from kerbwork._planners.patrol.outlook import outlook
+from kerbwork._planners.patrol.describe.drawing import describe
+from kerbwork._planners.patrol.describe.outlook import outlook
 from tests.cases import as_csv, rows_of
 
 QUICK = Budget(iterations=2000, threads=1)

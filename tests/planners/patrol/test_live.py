@@ -7,7 +7,7 @@ import pytest
 import kerbwork
 from kerbwork import patrol
 from kerbwork._base.text import to_epoch_minutes
-from kerbwork._planners.patrol.live.lasting import AGES, hazards
+from kerbwork._planners.patrol.live.offence_durations import AGES, hazards
 from tests.cases import as_csv, faults_of, random_patrol, rows_of, write_case
 
 DAY = datetime.date(2026, 3, 4)

@@ -6,17 +6,17 @@ import numpy as np
 import pytest
 
 from kerbwork import Budget, patrol
-from kerbwork._planners.patrol.bound import upper_bound
-from kerbwork._planners.patrol.cuts import Cuts
+from kerbwork._planners.patrol.bounds.cuts import Cuts
+from kerbwork._planners.patrol.bounds.upper_bound import upper_bound
 from kerbwork._planners.patrol.openings import find_openings
 from kerbwork._planners.patrol.search import data
 from kerbwork._planners.patrol.search.chain import Chain
-from kerbwork._planners.patrol.search.crossing import crossed
+from kerbwork._planners.patrol.search.crossover import crossed
 from kerbwork._planners.patrol.search.driver import Search
-from kerbwork._planners.patrol.search.team import members_for
+from kerbwork._planners.patrol.search.regional import members_for
 from kerbwork._planners.patrol.solve import plan_of
 from kerbwork._search.budget import SolveContext, setup_context
-from kerbwork._search.distances import build_distance_table
+from kerbwork._search.shortest_paths.distances import build_distance_table
 from tests.cases import SAMPLES, faults_of, random_patrol, shuffled, write_case
 
 TO_THE_END = Budget(iterations=10**7, threads=1)

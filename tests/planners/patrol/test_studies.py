@@ -8,7 +8,7 @@ from kerbwork._planners.patrol.options import OUTLINE
 from kerbwork._planners.patrol.studies import day as edits
 from kerbwork._planners.patrol.studies import hm1, hm2
 from kerbwork._planners.patrol.studies.construction import threshold
-from kerbwork._planners.patrol.studies.ground import empty_day, ground_of
+from kerbwork._planners.patrol.studies.data import empty_day, ground_of
 from tests.cases import SAMPLES, random_patrol, write_case
 
 # Table II of the GRASP study, with alpha 0.2. Each line is one draw: the minutes gone, the

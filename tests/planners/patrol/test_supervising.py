@@ -5,7 +5,7 @@ import json
 import pytest
 
 from kerbwork import Budget, patrol
-from kerbwork._planners.patrol.check import Replay
+from kerbwork._planners.patrol.checking.check import Replay
 from tests.cases import as_csv, faults_of, random_patrol, write_case
 
 QUICK = Budget(iterations=5000, threads=1)

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from kerbwork import InputError, patrol
-from kerbwork._planners.patrol.check import Replay
+from kerbwork._planners.patrol.checking.check import Replay
 from tests.cases import as_csv, random_patrol
 from tests.planners.ticking import Crews, Day, sent_home
 

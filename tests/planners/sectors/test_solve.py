@@ -8,9 +8,9 @@ import pytest
 
 import kerbwork
 from kerbwork import Budget, NoPlanError, sectors
-from kerbwork._planners.sectors import bound
-from kerbwork._planners.sectors.blocks import pieces
+from kerbwork._planners.sectors.bounds import lower_bound as bound
 from kerbwork._planners.sectors.division import Division
+from kerbwork._planners.sectors.loading.blocks import pieces
 from kerbwork._planners.sectors.search import driver
 from kerbwork._planners.sectors.search.chain import Chain
 from kerbwork._planners.sectors.search.data import build_data

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 
 from kerbwork import Budget, sectors
-from kerbwork._planners.sectors.rota import rota
+from kerbwork._planners.sectors.describe.rota import rota
 from tests.cases import as_csv, random_sectors
 from tests.outputs.test_formats import pdf_text
 

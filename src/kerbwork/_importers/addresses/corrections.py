@@ -8,10 +8,10 @@ from kerbwork._importers.addresses.names import simplified
 from kerbwork._importers.summary import Unplaced
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.grids import read_delimited
-from kerbwork._tables.layout import find_layout
-from kerbwork._tables.values import text
-from kerbwork._tables.writer import csv_text
+from kerbwork._tables.cells.values import text
+from kerbwork._tables.columns.layout import find_layout
+from kerbwork._tables.files.grids import read_delimited
+from kerbwork._tables.files.writer import csv_text
 
 FILE_NAME = "corrections.csv"
 _MOST_SHOWN = 10

@@ -34,7 +34,7 @@ from kerbwork._importers.addresses.readings import (
 from kerbwork._importers.addresses.streets import NamedStreet, Point, Spot, namesakes
 from kerbwork._streets.network import Network
 from kerbwork._streets.shapes import street_shapes
-from kerbwork._tables.vocabulary import WALKWAYS
+from kerbwork._tables.columns.vocabulary import WALKWAYS
 
 _HOUSE_WITHIN_M = 80  # of its street
 _ONE_PLACE_M = 150

@@ -9,8 +9,8 @@ import numpy as np
 
 from kerbwork._base.arrays import Bools
 from kerbwork._base.text import MINUTES_PER_DAY, phrase
-from kerbwork._tables.opening_hours import WEEKDAYS
-from kerbwork._tables.weeks import to_opening_hours, union_of_hours
+from kerbwork._tables.hours.opening_hours import WEEKDAYS
+from kerbwork._tables.hours.weeks import to_opening_hours, union_of_hours
 
 MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 METRES_A_SPACE = {"perpendicular": 2.5, "diagonal": 3.1, "angled": 3.1}

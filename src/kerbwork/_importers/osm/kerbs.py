@@ -9,7 +9,7 @@ from kerbwork._importers.osm.links import chains
 from kerbwork._importers.osm.parking import ALWAYS, Spaces
 from kerbwork._importers.osm.pieces import Link
 from kerbwork._importers.summary import Tally
-from kerbwork._tables.weeks import union_of_hours
+from kerbwork._tables.hours.weeks import union_of_hours
 
 SHORT_M = 30
 

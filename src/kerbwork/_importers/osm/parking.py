@@ -8,8 +8,8 @@ from typing import Literal
 
 from kerbwork._base.text import phrase
 from kerbwork._importers.osm.extract import Tags
-from kerbwork._tables.opening_hours import parse_written_hours
-from kerbwork._tables.weeks import to_opening_hours, union_of_hours, week_of
+from kerbwork._tables.hours.opening_hours import parse_written_hours
+from kerbwork._tables.hours.weeks import to_opening_hours, union_of_hours, week_of
 
 Side = Literal["left", "right"]
 ALWAYS = ""

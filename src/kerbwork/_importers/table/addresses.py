@@ -19,10 +19,11 @@ from kerbwork._importers.summary import Unplaced
 from kerbwork._importers.table.places import Places, written_pair
 from kerbwork._streets.network import read_network
 from kerbwork._streets.plane import Plane, coordinates
-from kerbwork._tables import rows, vocabulary
+from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.layout import Layout, join_columns
-from kerbwork._tables.values import identifier
+from kerbwork._tables.cells.values import identifier
+from kerbwork._tables.columns import vocabulary
+from kerbwork._tables.columns.layout import Layout, join_columns
 
 ADDRESSED = (rows.OFFENCES, rows.METERS, rows.BASES, rows.DEPOTS)
 

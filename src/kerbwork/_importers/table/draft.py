@@ -12,11 +12,11 @@ from kerbwork._base.arrays import Bools
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import phrase, quoted, slug
 from kerbwork._importers.summary import Tally
-from kerbwork._tables.grids import Cell
-from kerbwork._tables.layout import Layout, headers_of
-from kerbwork._tables.values import identifier, text
-from kerbwork._tables.vocabulary import IDS_OF_PLACES
-from kerbwork._tables.writer import csv_text
+from kerbwork._tables.cells.values import identifier, text
+from kerbwork._tables.columns.layout import Layout, headers_of
+from kerbwork._tables.columns.vocabulary import IDS_OF_PLACES
+from kerbwork._tables.files.grids import Cell
+from kerbwork._tables.files.writer import csv_text
 
 _BLANKS = {"NULL", "null", "<Null>", "None", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "#N/D"}
 _NO_BAN = {"0", "no", "none", "nao", "nenhum", "nenhuma"}

@@ -6,11 +6,11 @@ from typing import Any
 from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.text import phrase
 from kerbwork._tables.case import Case, find_tables
-from kerbwork._tables.grids import Cell, grid_of, read_delimited
-from kerbwork._tables.layout import find_layout
+from kerbwork._tables.cells.values import text
+from kerbwork._tables.columns.layout import find_layout
+from kerbwork._tables.files.grids import Cell, grid_of, read_delimited
+from kerbwork._tables.files.writer import csv_text
 from kerbwork._tables.schema import Schema
-from kerbwork._tables.values import text
-from kerbwork._tables.writer import csv_text
 
 Changes = Mapping[str, Cell]
 """By our name for the column."""

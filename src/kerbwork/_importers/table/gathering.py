@@ -23,7 +23,7 @@ from kerbwork._importers.table.kerbs import METRES_A_SPACE, STRETCHES, OnStreets
 from kerbwork._importers.table.network import Columns
 from kerbwork._streets.matching import blocks_of
 from kerbwork._tables.case import Case
-from kerbwork._tables.weeks import union_of_hours
+from kerbwork._tables.hours.weeks import union_of_hours
 
 _LONGEST_BLOCK_M = 300
 _SUMMED = ("spaces", "check_min", "permits")

@@ -14,9 +14,9 @@ from kerbwork._importers.table.draft import Draft
 from kerbwork._streets.kerbside import is_on_right
 from kerbwork._streets.network import Network
 from kerbwork._streets.shapes import as_lines, street_shapes
-from kerbwork._tables.grids import Cell
-from kerbwork._tables.values import identifier, text
-from kerbwork._tables.vocabulary import KEYWORDS
+from kerbwork._tables.cells.values import identifier, text
+from kerbwork._tables.columns.vocabulary import KEYWORDS
+from kerbwork._tables.files.grids import Cell
 
 _WITHIN_M = 40
 _ON_THE_MIDDLE_M = 1.5

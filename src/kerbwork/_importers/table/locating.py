@@ -20,11 +20,11 @@ from kerbwork._importers.table.sources import Source
 from kerbwork._streets.network import read_network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.grids import Cell
-from kerbwork._tables.layout import headers_of
+from kerbwork._tables.cells.values import ValueStyle, identifier
+from kerbwork._tables.columns.layout import headers_of
+from kerbwork._tables.files.grids import Cell
+from kerbwork._tables.files.writer import csv_text
 from kerbwork._tables.schema import Schema
-from kerbwork._tables.values import ValueStyle, identifier
-from kerbwork._tables.writer import csv_text
 
 _LOCATORS = {"node", "kerb", "street"}
 _NAMED_PLACES = mention("columns", {"lon": "THEIRS", "lat": "THEIRS"})

@@ -12,8 +12,8 @@ from kerbwork._base.text import counted, phrase, slug
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.junctions import Piece, cut_at_junctions
 from kerbwork._streets.paths import directed_graph
-from kerbwork._tables.values import identifier, text
-from kerbwork._tables.vocabulary import MOTORWAYS, NO, WALKWAYS
+from kerbwork._tables.cells.values import identifier, text
+from kerbwork._tables.columns.vocabulary import MOTORWAYS, NO, WALKWAYS
 
 Columns = dict[str, list[object]]
 

@@ -10,8 +10,8 @@ from kerbwork._streets.matching import LEFT, MIDDLE, NO_MATCH, RIGHT, KerbMatche
 from kerbwork._streets.network import Network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.values import text
-from kerbwork._tables.writer import csv_text
+from kerbwork._tables.cells.values import text
+from kerbwork._tables.files.writer import csv_text
 
 _FEWEST = 2
 _FEWEST_ACROSS = 5  # from a kerb that is there, since positions often stray over the street

@@ -13,11 +13,11 @@ from kerbwork._base.mentions import mention
 from kerbwork._base.text import phrase, quoted, slug
 from kerbwork._importers.table.draft import Draft
 from kerbwork._importers.table.sources import Source
-from kerbwork._tables.grids import Cell
-from kerbwork._tables.layout import Layout
-from kerbwork._tables.numerals import NumberParser
+from kerbwork._tables.cells.numbers import NumberParser
+from kerbwork._tables.cells.values import ValueStyle
+from kerbwork._tables.columns.layout import Layout
+from kerbwork._tables.files.grids import Cell
 from kerbwork._tables.reader import FAULTY, are_degrees, parse_column
-from kerbwork._tables.values import ValueStyle
 
 _DEGREES = r"([-+]?[0-9]{1,3}[.,][0-9]+)°?"
 _PAIR = re.compile(rf"[(\[]? ?{_DEGREES} ?[,; ] ?{_DEGREES} ?[)\]]?\Z")

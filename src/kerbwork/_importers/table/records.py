@@ -27,10 +27,10 @@ from kerbwork._streets.matching import NO_MATCH, KerbMatcher, streets_without_ke
 from kerbwork._streets.network import read_network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.grids import Cell
-from kerbwork._tables.moments import DateTimeParser
+from kerbwork._tables.cells.dates_and_times import DateTimeParser
+from kerbwork._tables.cells.values import BadValueError, ValueStyle
+from kerbwork._tables.files.grids import Cell
 from kerbwork._tables.schema import Schema
-from kerbwork._tables.values import BadValueError, ValueStyle
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _THURSDAY = 3  # 1 January 1970

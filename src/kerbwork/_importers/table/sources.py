@@ -21,8 +21,8 @@ from kerbwork._base.text import comma_list, format_number, phrase, quoted, slug
 from kerbwork._importers.kerb_rules.cds import is_cds, read_cds
 from kerbwork._importers.kerb_rules.curblr import is_curblr, read_curblr
 from kerbwork._tables.case import sheet_for
-from kerbwork._tables.grids import Cell, Grid, grid_of, read_delimited
-from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook, cell_of
+from kerbwork._tables.files.grids import Cell, Grid, grid_of, read_delimited
+from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook, cell_of
 
 _SHAPEFILE, _GEOPACKAGE = b"\0\0\x27\x0a", b"SQLite format 3"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")

@@ -12,8 +12,8 @@ from kerbwork._base.arrays import Floats
 from kerbwork._base.languages import Translator
 from kerbwork._base.text import counted, format_number, join_phrases, natural_key, phrase
 from kerbwork._outputs.drawing import District, DistrictKerb, Drawing
-from kerbwork._outputs.print.chart import PaperMap, Streets
 from kerbwork._outputs.print.paper import LIST_BOTTOM, Paper, Row, columns_of, pages_of
+from kerbwork._outputs.print.paper_map import PaperMap, Streets
 
 _LEAST_REACH_M = 130
 

@@ -10,7 +10,6 @@ from kerbwork._base.arrays import Floats
 from kerbwork._base.languages import Translator
 from kerbwork._base.text import format_clock, join_phrases, phrase
 from kerbwork._outputs.drawing import Drawing, Step
-from kerbwork._outputs.print.chart import PaperMap, Streets
 from kerbwork._outputs.print.paper import (
     LIST_BOTTOM,
     MARGIN,
@@ -22,6 +21,7 @@ from kerbwork._outputs.print.paper import (
     pages_of,
     text_width,
 )
+from kerbwork._outputs.print.paper_map import PaperMap, Streets
 
 Entry = tuple[int | None, Step, Row]
 

@@ -4,9 +4,9 @@ from kerbwork._base.languages import Translator
 from kerbwork._base.text import join_phrases, phrase
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.options import OutputOptions
-from kerbwork._outputs.print.chart import Streets
 from kerbwork._outputs.print.districts import print_districts
 from kerbwork._outputs.print.paper import Paper
+from kerbwork._outputs.print.paper_map import Streets
 from kerbwork._outputs.print.routes import print_routes
 
 

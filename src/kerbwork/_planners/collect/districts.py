@@ -4,9 +4,9 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.collect.problem import BREAK, Problem, Stops
-from kerbwork._search.distances import landmark_distances
-from kerbwork._search.hierarchy import UNREACHABLE
-from kerbwork._search.regions import assign_districts
+from kerbwork._search.metaheuristics.regions import assign_districts
+from kerbwork._search.shortest_paths.distances import landmark_distances
+from kerbwork._search.shortest_paths.hierarchy import UNREACHABLE
 
 _WEIGHT_IF_PASSED_BY = 0.05
 

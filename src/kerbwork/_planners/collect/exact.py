@@ -14,8 +14,8 @@ from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.collect.priorities import EVEN_OUT_WEIGHT, forced_bonus
 from kerbwork._planners.collect.problem import DEPOT, HORIZON_MIN, Problem, Shift, Stops
 from kerbwork._search.budget import Stage
-from kerbwork._search.highs import solve_mip
-from kerbwork._search.linear import ProgrammeBuilder
+from kerbwork._search.programmes.highs import solve_mip
+from kerbwork._search.programmes.linear import ProgrammeBuilder
 
 MOST_METERS = 60
 

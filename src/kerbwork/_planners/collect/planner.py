@@ -1,10 +1,10 @@
 """This planner as the jobs see it: a `Planner`."""
 
 from kerbwork._planners.collect import simulation
-from kerbwork._planners.collect.benchmarks import read_benchmark
-from kerbwork._planners.collect.check import check
-from kerbwork._planners.collect.describe import describe
-from kerbwork._planners.collect.loading import load_problem
+from kerbwork._planners.collect.checking.check import check
+from kerbwork._planners.collect.describe.drawing import describe
+from kerbwork._planners.collect.loading.benchmark_files import read_benchmark
+from kerbwork._planners.collect.loading.load import load_problem
 from kerbwork._planners.collect.plan import Plan
 from kerbwork._planners.collect.solve import solve
 

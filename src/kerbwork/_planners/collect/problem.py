@@ -11,12 +11,12 @@ import numpy as np
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.collect.options import CollectOptions
 from kerbwork._planners.collect.plan import Plan, Stop
-from kerbwork._planners.collect.times import Times
+from kerbwork._planners.collect.travel_times import Times
 from kerbwork._planners.protocol import BaseProblem
-from kerbwork._planners.timekeeping import ALWAYS, Break, Windows
+from kerbwork._planners.vehicles.timekeeping import ALWAYS, Break, Windows
 from kerbwork._streets.driving import DriveFinder
 from kerbwork._streets.plane import Plane
-from kerbwork._tables.holidays import HolidayCalendar
+from kerbwork._tables.hours.holidays import HolidayCalendar
 
 DEPOT, BREAK = 0, -1
 HORIZON_MIN = 48 * 60

@@ -4,12 +4,12 @@ import datetime
 from dataclasses import replace
 from typing import NamedTuple
 
-from kerbwork._planners.collect.check import Replay
-from kerbwork._planners.collect.describe import cash_left
-from kerbwork._planners.collect.loading import open_minutes_by_meter, with_counting_time
+from kerbwork._planners.collect.checking.check import Replay
+from kerbwork._planners.collect.describe.drawing import cash_left
+from kerbwork._planners.collect.loading.load import open_minutes_by_meter, with_counting_time
 from kerbwork._planners.collect.plan import Plan
 from kerbwork._planners.collect.problem import Problem
-from kerbwork._planners.vehicles import windows_on
+from kerbwork._planners.vehicles.loading import windows_on
 
 summed_measures = 1
 

@@ -8,13 +8,13 @@ from typing import NamedTuple
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, counted, format_clock, phrase
 from kerbwork._planners.collect import exact
-from kerbwork._planners.collect.bound import closer_bound, upper_bound
-from kerbwork._planners.collect.check import Replay
+from kerbwork._planners.collect.bounds.upper_bound import closer_bound, upper_bound
+from kerbwork._planners.collect.checking.check import Replay
+from kerbwork._planners.collect.describe.reasons import Reasons
 from kerbwork._planners.collect.districts import district_of_each
 from kerbwork._planners.collect.options import OUTLINE
 from kerbwork._planners.collect.plan import Missed, Plan, Route, Stop
 from kerbwork._planners.collect.problem import BREAK, Problem, Stops
-from kerbwork._planners.collect.reasons import Reasons
 from kerbwork._planners.collect.search.driver import Search
 from kerbwork._planners.collect.studies import methods as studies
 from kerbwork._planners.plan_file import Passing, passing_for_arc, with_result

@@ -1,8 +1,8 @@
 """The valid model, with enough trucks and trips that its optimum is the problem's."""
 
-from kerbwork._planners.cover.instance import NO_LIMIT, Instance, Routes
-from kerbwork._planners.cover.model import Model
-from kerbwork._planners.cover.reduction import reduced
+from kerbwork._planners.cover.graph.instance import NO_LIMIT, Instance, Routes
+from kerbwork._planners.cover.graph.reduction import reduced
+from kerbwork._planners.cover.studies.flow_models import Model
 from kerbwork._search.budget import Stage
 
 MOST_TASKS = 200

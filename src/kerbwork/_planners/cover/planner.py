@@ -1,9 +1,9 @@
 """This planner as the jobs see it: a `Planner`."""
 
-from kerbwork._planners.cover.benchmarks import read_benchmark
-from kerbwork._planners.cover.check import check
-from kerbwork._planners.cover.describe import describe
-from kerbwork._planners.cover.loading import load_problem
+from kerbwork._planners.cover.checking.check import check
+from kerbwork._planners.cover.describe.drawing import describe
+from kerbwork._planners.cover.loading.benchmark_files import read_benchmark
+from kerbwork._planners.cover.loading.load import load_problem
 from kerbwork._planners.cover.plan import Plan
 from kerbwork._planners.cover.solve import solve
 

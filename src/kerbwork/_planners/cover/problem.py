@@ -18,7 +18,7 @@ from kerbwork._base.text import (
 from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.plan import Plan, Route
 from kerbwork._planners.protocol import BaseProblem
-from kerbwork._planners.timekeeping import ALWAYS, Break, Windows
+from kerbwork._planners.vehicles.timekeeping import ALWAYS, Break, Windows
 from kerbwork._streets.driving import RoadNetwork
 from kerbwork._streets.sizes import NO_SIZE, VehicleSize
 

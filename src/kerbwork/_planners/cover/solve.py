@@ -15,24 +15,24 @@ from kerbwork._base.text import (
 )
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.cover import exact
-from kerbwork._planners.cover.bound import lower_bound, rounded
-from kerbwork._planners.cover.check import Replay, check
-from kerbwork._planners.cover.fleets import divisions, loosest
-from kerbwork._planners.cover.instance import Instance, instances
-from kerbwork._planners.cover.obstacles import refuse_small_fleet, told
+from kerbwork._planners.cover.bounds.lower_bound import lower_bound, rounded
+from kerbwork._planners.cover.checking.check import Replay, check
+from kerbwork._planners.cover.graph.fleet_splits import divisions, loosest
+from kerbwork._planners.cover.graph.instance import Instance, instances
+from kerbwork._planners.cover.graph.routing import leaving_late, routes_of
+from kerbwork._planners.cover.graph.waypoints import Waypoints
+from kerbwork._planners.cover.loading.infeasibility import refuse_small_fleet, told
 from kerbwork._planners.cover.options import OUTLINE
 from kerbwork._planners.cover.plan import LeftOut, Plan, Route
 from kerbwork._planners.cover.problem import Problem, Task
-from kerbwork._planners.cover.resuming import rejoined
-from kerbwork._planners.cover.routing import leaving_late, routes_of
+from kerbwork._planners.cover.replanning.resume import rejoined
 from kerbwork._planners.cover.search.driver import Search
-from kerbwork._planners.cover.searching import BOUND_SHARE, Found, search_for
+from kerbwork._planners.cover.search.stages import BOUND_SHARE, Found, search_for
 from kerbwork._planners.cover.studies import matheuristic
-from kerbwork._planners.cover.waypoints import Waypoints
 from kerbwork._planners.plan_file import with_result
-from kerbwork._planners.timekeeping import ALWAYS
+from kerbwork._planners.vehicles.timekeeping import ALWAYS
 from kerbwork._search.budget import MEASURING, SEARCHING, SolveContext
-from kerbwork._tables.spans import LONGEST_USUAL_MIN
+from kerbwork._tables.shift_spans import LONGEST_USUAL_MIN
 
 Method = Callable[[Problem, Instance, SolveContext, float], Found]
 

@@ -1,9 +1,9 @@
 """This planner as the jobs see it: a `Planner`."""
 
-from kerbwork._planners.patrol import simulation
-from kerbwork._planners.patrol.check import check
-from kerbwork._planners.patrol.describe import describe
-from kerbwork._planners.patrol.loading import load_problem
+from kerbwork._planners.patrol.checking.check import check
+from kerbwork._planners.patrol.days import simulation
+from kerbwork._planners.patrol.describe.drawing import describe
+from kerbwork._planners.patrol.loading.load import load_problem
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.solve import solve
 

@@ -14,11 +14,11 @@ from kerbwork._planners.patrol.criticality.records import Events
 from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._planners.patrol.plan import Plan, Route
 from kerbwork._planners.protocol import BaseProblem
-from kerbwork._planners.resuming import minute_in_shifts
+from kerbwork._planners.replanning.resume import minute_in_shifts
 from kerbwork._streets.kerb_finder import KerbFinder
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import MultiSourceSearch, WalkFinder
-from kerbwork._tables.holidays import HolidayCalendar
+from kerbwork._tables.hours.holidays import HolidayCalendar
 from kerbwork._tables.rows import PASSES
 
 

@@ -6,17 +6,17 @@ import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import comma_list, format_clock, join_phrases, phrase
-from kerbwork._planners.patrol.bound import upper_bound
-from kerbwork._planners.patrol.check import Replay, check, during
+from kerbwork._planners.patrol.bounds.upper_bound import upper_bound
+from kerbwork._planners.patrol.checking.check import Replay, check, during
+from kerbwork._planners.patrol.days.preferences import with_preferences
 from kerbwork._planners.patrol.exact import MOST_KERB_HOURS, enumerate_plans
 from kerbwork._planners.patrol.openings import Openings, find_openings
 from kerbwork._planners.patrol.options import OUTLINE
 from kerbwork._planners.patrol.plan import Missed, Plan, Route, Visit
-from kerbwork._planners.patrol.preferences import with_preferences
 from kerbwork._planners.patrol.problem import DUE, MUST, Problem, Stop, Stops
-from kerbwork._planners.patrol.resuming import remainder
+from kerbwork._planners.patrol.replanning.resume import remainder
+from kerbwork._planners.patrol.replanning.steadiness import handed_back, leaning_to
 from kerbwork._planners.patrol.search.driver import Search
-from kerbwork._planners.patrol.steadiness import handed_back, leaning_to
 from kerbwork._planners.patrol.studies import methods as studies
 from kerbwork._planners.patrol.zones import Method, Zoning, plan_by_zones
 from kerbwork._planners.plan_file import with_result

@@ -15,8 +15,8 @@ from kerbwork._planners.patrol.problem import Problem, Stops
 from kerbwork._planners.patrol.search.data import ticks
 from kerbwork._search.budget import ProgressCallback, SolveContext, SolveParams
 from kerbwork._search.cluster import WorkerPool
-from kerbwork._search.distances import graph_distance_function, landmark_distances
-from kerbwork._search.regions import split_into_regions
+from kerbwork._search.metaheuristics.regions import split_into_regions
+from kerbwork._search.shortest_paths.distances import graph_distance_function, landmark_distances
 from kerbwork._streets.paths import walking_graph
 
 Method = Callable[[Problem, Openings, SolveContext], tuple[Stops, float | None]]

@@ -6,8 +6,8 @@ import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import comma_list, phrase, quoted
-from kerbwork._planners.sectors.blocks import pieces
-from kerbwork._planners.sectors.check import check
+from kerbwork._planners.sectors.checking.check import check
+from kerbwork._planners.sectors.loading.blocks import pieces
 from kerbwork._planners.sectors.plan import Limits, Plan, Sector
 from kerbwork._planners.sectors.problem import Problem
 

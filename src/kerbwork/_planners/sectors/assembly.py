@@ -8,9 +8,9 @@ import numpy as np
 
 from kerbwork._base.arrays import Ints
 from kerbwork._base.text import natural_key
-from kerbwork._planners.sectors.blocks import pieces
-from kerbwork._planners.sectors.check import cost_around
+from kerbwork._planners.sectors.checking.check import cost_around
 from kerbwork._planners.sectors.division import Division
+from kerbwork._planners.sectors.loading.blocks import pieces
 from kerbwork._planners.sectors.metric import Tabled
 from kerbwork._planners.sectors.plan import Limits, Plan, Sector, Today
 from kerbwork._planners.sectors.problem import Problem

@@ -4,11 +4,11 @@ import numpy as np
 
 from kerbwork._base.arrays import Ints
 from kerbwork._base.text import phrase
-from kerbwork._planners.sectors.blocks import pieces
 from kerbwork._planners.sectors.division import Division, Outcome
+from kerbwork._planners.sectors.loading.blocks import pieces
 from kerbwork._search.budget import SolveContext
-from kerbwork._search.highs import solve_mip
-from kerbwork._search.linear import ProgrammeBuilder
+from kerbwork._search.programmes.highs import solve_mip
+from kerbwork._search.programmes.linear import ProgrammeBuilder
 
 MOST_KERBS = 400
 

@@ -1,9 +1,9 @@
 """This planner as the jobs see it: a `Planner`."""
 
-from kerbwork._planners.sectors.benchmarks import read_benchmark
-from kerbwork._planners.sectors.check import check
-from kerbwork._planners.sectors.describe import describe
-from kerbwork._planners.sectors.loading import load_problem
+from kerbwork._planners.sectors.checking.check import check
+from kerbwork._planners.sectors.describe.drawing import describe
+from kerbwork._planners.sectors.loading.benchmark_files import read_benchmark
+from kerbwork._planners.sectors.loading.load import load_problem
 from kerbwork._planners.sectors.plan import Plan
 from kerbwork._planners.sectors.solve import solve
 

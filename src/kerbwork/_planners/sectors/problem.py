@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.protocol import BaseProblem
-from kerbwork._planners.sectors.blocks import Blocks
+from kerbwork._planners.sectors.loading.blocks import Blocks
 from kerbwork._planners.sectors.metric import Metric
 from kerbwork._planners.sectors.options import SectorsOptions
 from kerbwork._planners.sectors.plan import Plan

@@ -13,10 +13,10 @@ from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.plan_file import with_result
 from kerbwork._planners.sectors import exact
 from kerbwork._planners.sectors.assembly import assemble
-from kerbwork._planners.sectors.bound import Relaxation
-from kerbwork._planners.sectors.check import check
+from kerbwork._planners.sectors.bounds.lower_bound import Relaxation
+from kerbwork._planners.sectors.checking.check import check
 from kerbwork._planners.sectors.division import Division, Outcome
-from kerbwork._planners.sectors.limits import Target, settle_target
+from kerbwork._planners.sectors.loading.load_limits import Target, settle_target
 from kerbwork._planners.sectors.plan import Plan
 from kerbwork._planners.sectors.problem import Problem
 from kerbwork._planners.sectors.search.distances import KerbDistances, measure_distances

@@ -21,11 +21,11 @@ from kerbwork._web.pages.common import (
     go_to,
     not_found,
 )
+from kerbwork._workspace.displayed_faults import DisplayedFault
 from kerbwork._workspace.editing import settings
 from kerbwork._workspace.editing.record_sheet import RecordSheet, has_stored_records, sheet_of
 from kerbwork._workspace.results import CaseVersion
 from kerbwork._workspace.tasks import Lane, Task, UnderWayError
-from kerbwork._workspace.troubles import DisplayedFault
 from kerbwork._workspace.work import views
 from kerbwork._workspace.work.exporting import zip_case
 

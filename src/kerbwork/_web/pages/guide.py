@@ -18,7 +18,7 @@ from kerbwork._base.text import comma_list, format_number, join_phrases, phrase
 from kerbwork._importers.guessing import CASE, MAP
 from kerbwork._importers.summary import sections_of
 from kerbwork._importers.table.addresses import ADDRESSED
-from kerbwork._tables.crew_sheets import crew_sheet
+from kerbwork._tables.files.crew_sheets import crew_sheet
 from kerbwork._tables.rows import SCHEMAS
 from kerbwork._web.pages.common import (
     FormDep,
@@ -32,11 +32,11 @@ from kerbwork._web.pages.common import (
     not_found,
 )
 from kerbwork._workspace.case import CaseDetails, stamp_of, write_details
+from kerbwork._workspace.displayed_faults import DisplayedError
 from kerbwork._workspace.editing import uploads
 from kerbwork._workspace.editing.adding import add_files
 from kerbwork._workspace.editing.settings import tidy_name
 from kerbwork._workspace.tasks import Lane
-from kerbwork._workspace.troubles import DisplayedError
 from kerbwork._workspace.words import OPTIONS, as_field
 from kerbwork._workspace.work.previews import MAP_CHOICES, TABLE_CHOICES, Preview, Upload, try_out
 

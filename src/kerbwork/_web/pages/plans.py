@@ -22,10 +22,10 @@ from kerbwork._web.pages.common import (
 from kerbwork._web.pages.progress import links_to
 from kerbwork._web.pages.runs import PlannedDep, RunDep
 from kerbwork._workspace import planning
+from kerbwork._workspace.displayed_faults import DisplayedError
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.runs import StoredRun
 from kerbwork._workspace.tasks import Lane, UnderWayError
-from kerbwork._workspace.troubles import DisplayedError
 from kerbwork._workspace.work import views
 
 router = APIRouter(prefix="/cases/{number}")

@@ -8,7 +8,6 @@ from fastapi import APIRouter, Depends, Response
 
 from kerbwork._base.faults import Fault, InputError, outdated_page_error
 from kerbwork._base.text import phrase
-from kerbwork._jobs.day_crews import minute_typed
 from kerbwork._jobs.plan import open_case
 from kerbwork._planners.registry import OUTLINES, Settings
 from kerbwork._web.forms import own_fields, run_asked
@@ -24,6 +23,7 @@ from kerbwork._web.pages.common import (
     not_found,
 )
 from kerbwork._workspace import planning
+from kerbwork._workspace.editing.day_crews import minute_typed
 from kerbwork._workspace.planning import RestOfDay, run_like
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.runs import StoredRun

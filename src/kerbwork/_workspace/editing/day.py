@@ -13,14 +13,14 @@ from kerbwork._base.arrays import Floats
 from kerbwork._base.clock import today
 from kerbwork._base.faults import Fault, InputError, outdated_page_error
 from kerbwork._base.text import comma_list, natural_key, phrase, quoted
-from kerbwork._jobs.day_crews import CrewMember, DayCrews, Times
-from kerbwork._jobs.day_streets import DayStreets, Instruction
-from kerbwork._jobs.day_tables import DayPlaces, Files
 from kerbwork._outputs.colours import colour
 from kerbwork._planners.registry import OUTLINES
 from kerbwork._tables import daily, rows
 from kerbwork._tables.sectors import with_sectors
 from kerbwork._workspace.city import City
+from kerbwork._workspace.editing.day_crews import CrewMember, DayCrews, Times
+from kerbwork._workspace.editing.day_streets import DayStreets, Instruction
+from kerbwork._workspace.editing.day_tables import DayPlaces, Files
 from kerbwork._workspace.words import PLANNER_PAGES, TABLE_TITLES
 
 Form = Mapping[str, str]

@@ -11,8 +11,9 @@ from typing import Any
 from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.text import from_epoch_minutes
 from kerbwork._tables.case import read_laid_out_table, table_name
-from kerbwork._tables.grids import TEXT_SUFFIXES, Grid, grid_of, read_delimited
-from kerbwork._tables.layout import find_layout
+from kerbwork._tables.cells.values import text
+from kerbwork._tables.columns.layout import find_layout
+from kerbwork._tables.files.grids import TEXT_SUFFIXES, Grid, grid_of, read_delimited
 from kerbwork._tables.options import CaseOptions
 from kerbwork._tables.records.record import (
     FIELD_OF_COLUMN,
@@ -22,7 +23,6 @@ from kerbwork._tables.records.record import (
     entries_of_rows,
 )
 from kerbwork._tables.schema import Schema
-from kerbwork._tables.values import text
 
 ROWS_AT_ONCE = 50_000
 _OUR_TIME = re.compile(r",\d{4}-\d\d-\d\d \d\d:\d\d")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from kerbwork._base.faults import FaultCollector, outdated_page_error
 from kerbwork._base.text import phrase
-from kerbwork._tables.grids import grid_of
+from kerbwork._tables.files.grids import grid_of
 from kerbwork._tables.records.record import RECORD_SCHEMAS, Record, SourceKind
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._tables.records.ticks import note_office_rows

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from kerbwork._base.faults import Fault, InputError, outdated_page_error
 from kerbwork._base.text import phrase
-from kerbwork._tables.headers import meaning
+from kerbwork._tables.columns.headers import meaning
 from kerbwork._tables.rows import SCHEMAS
 from kerbwork._workspace.case import StoredCase
 from kerbwork._workspace.editing.adding import add_files

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from kerbwork._base.faults import FaultCollector
 from kerbwork._base.files import decode
-from kerbwork._tables.grids import TEXT_SUFFIXES, read_delimited
-from kerbwork._tables.values import text
-from kerbwork._tables.writer import csv_text
+from kerbwork._tables.cells.values import text
+from kerbwork._tables.files.grids import TEXT_SUFFIXES, read_delimited
+from kerbwork._tables.files.writer import csv_text
 
 _LINE_HEADER = ["name", "value"]
 

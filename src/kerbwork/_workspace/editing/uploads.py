@@ -11,13 +11,13 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.saving import write_files
 from kerbwork._base.text import comma_list, phrase, quoted
 from kerbwork._tables.case import sheet_for, table_name
-from kerbwork._tables.grids import TEXT_SUFFIXES, Grid
+from kerbwork._tables.cells.values import text
+from kerbwork._tables.columns.time_columns import names_a_time
+from kerbwork._tables.files.grids import TEXT_SUFFIXES, Grid
+from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook, from_1904
+from kerbwork._tables.files.writer import csv_text
 from kerbwork._tables.rows import SCHEMAS
 from kerbwork._tables.settings import FILE_NAME
-from kerbwork._tables.time_columns import names_a_time
-from kerbwork._tables.values import text
-from kerbwork._tables.workbooks import WORKBOOK_SUFFIXES, Workbook, from_1904
-from kerbwork._tables.writer import csv_text
 
 MOST_BYTES = 200 * 10**6
 _MOST_ENTRIES = 1000

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from kerbwork._base.text import counted, format_clock, phrase
 from kerbwork._outputs.backdrop import Backdrop
-from kerbwork._planners.patrol.check import Inspection
+from kerbwork._planners.patrol.checking.check import Inspection
+from kerbwork._planners.patrol.describe.narration import Narrator
 from kerbwork._planners.patrol.live.dispatch import Dispatch
 from kerbwork._planners.patrol.live.following import Call
-from kerbwork._planners.patrol.narration import Narrator
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._tables.records.day import EARLY_MIN, Checkoff

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from kerbwork._base import clock
 from kerbwork._base.text import to_epoch_minutes
-from kerbwork._planners.patrol.live.board import QUIET_AFTER_MIN
+from kerbwork._planners.patrol.live.reported_offences import QUIET_AFTER_MIN
 from kerbwork._tables import rows
 from kerbwork._tables.records.database import read_fact, write_fact
 from kerbwork._tables.records.record import Record, RecordValues, SourceKind, to_the_second

@@ -17,6 +17,7 @@ from kerbwork._tables.records.day import Checkoff, people_changed, what_happened
 from kerbwork._tables.records.record import Outcome
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.case import StoredCase
+from kerbwork._workspace.displayed_faults import EXPECTED_ERRORS, DisplayedFault, faults_to_display
 from kerbwork._workspace.live.feed import last_heard, reports_since
 from kerbwork._workspace.live.links import Handout
 from kerbwork._workspace.live.routes import PlannedRoutes, RouteStep, read_routes
@@ -25,7 +26,6 @@ from kerbwork._workspace.live.tracker import RouteTracker
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.runs import StoredRun
 from kerbwork._workspace.tasks import Lane, Task, TaskQueue
-from kerbwork._workspace.troubles import EXPECTED_ERRORS, DisplayedFault, faults_to_display
 from kerbwork._workspace.work.phones import prepare_dispatch, prepare_routes
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ import numpy as np
 
 from kerbwork._base.text import to_epoch_minutes
 from kerbwork._planners.patrol.criticality.records import Events
-from kerbwork._planners.patrol.live.lasting import usually_open
+from kerbwork._planners.patrol.live.offence_durations import usually_open
 from kerbwork._planners.patrol.live.replaying import Feed
 from kerbwork._tables.records.day import Checkoff
 from kerbwork._workspace.live.dispatcher import Dispatcher

@@ -14,8 +14,8 @@ from kerbwork._base.stored_text import phrase_to_json
 from kerbwork._base.text import phrase
 from kerbwork._planners.registry import OUTLINES
 from kerbwork._tables.records.database import Database
+from kerbwork._workspace.displayed_faults import DisplayedFault
 from kerbwork._workspace.runs import Runs, StoredRun
-from kerbwork._workspace.troubles import DisplayedFault
 from kerbwork._workspace.versions import Versions, plain_files
 
 

@@ -10,11 +10,11 @@ from kerbwork._base.faults import InputError
 from kerbwork._base.text import phrase
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables.case import find_tables
+from kerbwork._tables.files.writer import csv_text
 from kerbwork._tables.options import CaseOptions
 from kerbwork._tables.records.additions import additions
 from kerbwork._tables.records.record import RECORD_SCHEMAS, Record
 from kerbwork._tables.records.store import RecordStore
-from kerbwork._tables.writer import csv_text
 from kerbwork._workspace.editing.record_files import (
     ROWS_AT_ONCE,
     cells_of,

@@ -15,7 +15,7 @@ from kerbwork._outputs.drawing import Drawing, Step
 from kerbwork._outputs.map_data import backdrop_data, in_steps
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
-from kerbwork._planners.resuming import resumes_at
+from kerbwork._planners.replanning.resume import resumes_at
 from kerbwork._workspace.live.routes import (
     KerbFacts,
     PlannedRoutes,
@@ -126,7 +126,7 @@ def _from_minute(step: Step, minute: float) -> Step:
 
 def _add_kerbs(routes: PlannedRoutes, problem: Any, backdrop: Backdrop) -> None:
     """Add every kerb, since the feed may send an officer to any of them."""
-    from kerbwork._planners.patrol.outlook import kerb_legs
+    from kerbwork._planners.patrol.describe.outlook import kerb_legs
 
     for kerb, leg in zip(problem.kerbs, kerb_legs(problem), strict=True):
         routes.lines[kerb.id] = in_steps(backdrop.line(leg))

@@ -20,16 +20,16 @@ from kerbwork._jobs.importing import import_osm, import_table
 from kerbwork._jobs.plan import open_case
 from kerbwork._outputs.map_data import in_steps
 from kerbwork._tables import rows
-from kerbwork._tables.crew_sheets import crew_sheet
-from kerbwork._tables.headers import meaning
+from kerbwork._tables.cells.values import text
+from kerbwork._tables.columns.headers import meaning
+from kerbwork._tables.files.crew_sheets import crew_sheet
 from kerbwork._tables.records.record import RECORD_SCHEMAS
-from kerbwork._tables.values import text
 from kerbwork._workspace.case import copy_case, stamp_of
+from kerbwork._workspace.displayed_faults import DisplayedFault, faults_to_display
 from kerbwork._workspace.editing.own_names import translate_own_names
 from kerbwork._workspace.editing.record_files import record_table_of
 from kerbwork._workspace.editing.uploads import unpack
 from kerbwork._workspace.processes import WorkerContext
-from kerbwork._workspace.troubles import DisplayedFault, faults_to_display
 from kerbwork._workspace.versions import plain_files
 
 MAP_CHOICES = ("assume_parking", "traffic")

@@ -18,13 +18,13 @@ from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.records.day import TABLE_OF_PLANNER, Checkoff, is_of_day, what_happened
 from kerbwork._tables.records.store import RecordStore
+from kerbwork._workspace.displayed_faults import EXPECTED_ERRORS
 from kerbwork._workspace.live.board import bare_routes, work_from_files
 from kerbwork._workspace.live.routes import PlannedRoutes, read_routes
 from kerbwork._workspace.live.tally import Matching
 from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.recent_records import TABLES_READ_BY
 from kerbwork._workspace.run_input import RunInput
-from kerbwork._workspace.troubles import EXPECTED_ERRORS
 from kerbwork._workspace.work.phones import prepare_routes
 
 

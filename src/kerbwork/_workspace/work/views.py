@@ -19,10 +19,10 @@ from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.pages import View
 from kerbwork._outputs.report import report_view
 from kerbwork._outputs.writing import FORMATS
+from kerbwork._workspace.displayed_faults import DisplayedFault
 from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.recent_records import TABLES_READ_BY, records_from
 from kerbwork._workspace.run_input import RunInput
-from kerbwork._workspace.troubles import DisplayedFault
 from kerbwork._workspace.words import as_field
 
 

@@ -9,8 +9,8 @@ from kerbwork._base.arrays import Floats, Ints, StructArray
 from kerbwork._base.text import MINUTES_PER_DAY, counted, from_epoch_minutes, phrase
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.holidays import HolidayCalendar
-from kerbwork._tables.schedules import OpenMinutes, open_minutes
+from kerbwork._tables.hours.holidays import HolidayCalendar
+from kerbwork._tables.hours.schedules import OpenMinutes, open_minutes
 
 # `since` is NaN for a meter's first collection. `open_min` is the time for which it took money.
 # It is 0 where the cash has not been counted, so that no model learns from such a spell.

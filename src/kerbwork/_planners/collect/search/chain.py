@@ -6,13 +6,18 @@ import numpy as np
 
 from kerbwork._base.arrays import Ints
 from kerbwork._planners.collect.problem import BREAK, DEPOT, Stops
-from kerbwork._planners.collect.search.crossing import crossed
+from kerbwork._planners.collect.search.crossover import crossed
 from kerbwork._planners.collect.search.data import SearchData
 from kerbwork._planners.collect.search.iterate import BUSY, CASH, SCORE, Batch, Best, iterate
 from kerbwork._planners.collect.search.records import NO_BREAK, empty_state, new_routes
-from kerbwork._search.annealing import temperature_at
-from kerbwork._search.population import Individual, MemeticSearch, PopulationParams, adjacent_pairs
-from kerbwork._search.rng import new_rng
+from kerbwork._search.kernels.rng import new_rng
+from kerbwork._search.metaheuristics.annealing import temperature_at
+from kerbwork._search.metaheuristics.population import (
+    Individual,
+    MemeticSearch,
+    PopulationParams,
+    adjacent_pairs,
+)
 
 _FIRST_MOVES_A_ROUTE = 60
 _EFFORT, _FURTHER_EFFORT = 5, 0.01  # moves in a cooling, for each call and for each pair of calls

@@ -10,7 +10,7 @@ import numpy as np
 
 from kerbwork._base import limits
 from kerbwork._base.arrays import Bools, Floats, Ints, StructArray
-from kerbwork._planners.collect.bound import most_at_each
+from kerbwork._planners.collect.bounds.upper_bound import most_at_each
 from kerbwork._planners.collect.priorities import EVEN_OUT_WEIGHT, forced_bonus
 from kerbwork._planners.collect.problem import DEPOT, HORIZON_MIN, Problem, Shift, Underway
 from kerbwork._planners.collect.search.distances import (
@@ -19,7 +19,7 @@ from kerbwork._planners.collect.search.distances import (
     NearTimes,
     measure_near,
 )
-from kerbwork._planners.timekeeping import ALWAYS, Windows
+from kerbwork._planners.vehicles.timekeeping import ALWAYS, Windows
 from kerbwork._search.budget import SolveContext
 from kerbwork._search.kernels import Switch, inline, switches
 

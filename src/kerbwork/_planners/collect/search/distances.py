@@ -11,11 +11,11 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints, StructArray
 from kerbwork._planners.collect.problem import DEPOT
-from kerbwork._planners.collect.times import Times
+from kerbwork._planners.collect.travel_times import Times
 from kerbwork._search.budget import SolveContext
-from kerbwork._search.dijkstra import BATCH
-from kerbwork._search.distances import for_each_cell, group_into_cells
 from kerbwork._search.kernels import inline
+from kerbwork._search.shortest_paths.dijkstra import BATCH
+from kerbwork._search.shortest_paths.distances import for_each_cell, group_into_cells
 
 NO_WAY = 1e9
 ALL_NEAR_UP_TO = 1000  # meters

@@ -7,10 +7,10 @@ import numpy as np
 from kerbwork._planners.collect.problem import Problem, Stops
 from kerbwork._planners.collect.search.chain import Chain
 from kerbwork._planners.collect.search.data import SearchData, build_data, in_order
-from kerbwork._search.annealing import start_all
 from kerbwork._search.budget import SolveContext, Stage
 from kerbwork._search.kernels import compiling_announced
-from kerbwork._search.population import evolve
+from kerbwork._search.metaheuristics.annealing import start_all
+from kerbwork._search.metaheuristics.population import evolve
 
 
 class Search:

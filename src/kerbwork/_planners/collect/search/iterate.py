@@ -18,8 +18,8 @@ from kerbwork._planners.collect.search.state import (
     undo,
 )
 from kerbwork._search.kernels import inline, kernel
-from kerbwork._search.references import by_reference
-from kerbwork._search.rng import Rng, acceptance_margin, uniform
+from kerbwork._search.kernels.references import by_reference
+from kerbwork._search.kernels.rng import Rng, acceptance_margin, uniform
 
 SCORE, BUSY, CASH = 0, 1, 2
 

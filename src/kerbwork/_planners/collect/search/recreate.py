@@ -20,7 +20,7 @@ from kerbwork._planners.collect.search.state import (
 )
 from kerbwork._planners.collect.search.timetable import arrival_between
 from kerbwork._search.kernels import inline, subroutine
-from kerbwork._search.rng import Rng, uniform
+from kerbwork._search.kernels.rng import Rng, uniform
 
 ANY_ROUTE = -1
 _FEW_ROUTES = 4

@@ -18,7 +18,7 @@ from kerbwork._planners.collect.search.state import (
     visits_to,
 )
 from kerbwork._search.kernels import inline, subroutine
-from kerbwork._search.rng import Rng, random_string, randrange, uniform
+from kerbwork._search.kernels.rng import Rng, random_string, randrange, uniform
 
 _LONGEST_STRING = 10
 _MOST_STRINGS = 3

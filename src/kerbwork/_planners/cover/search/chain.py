@@ -6,13 +6,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from kerbwork._base.arrays import Ints
-from kerbwork._planners.cover.instance import Instance
+from kerbwork._planners.cover.graph.instance import Instance
 from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.districts import SAME_BLOCK, fair_level
 from kerbwork._planners.cover.search.iterate import COST, SCORE, Best, iterate, restore, unroll
 from kerbwork._planners.cover.search.prices import Prices, Values
 from kerbwork._planners.cover.search.state import LEFT_OUT, empty_state
-from kerbwork._search.annealing import Cooling, temperature_at
+from kerbwork._search.metaheuristics.annealing import Cooling, temperature_at
 
 _EFFORT = 20  # moves in a cooling, over the square of the number of tasks
 _HOT, _COLD = 1.8, 0.075  # as shares of the spacing

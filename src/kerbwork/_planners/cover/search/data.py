@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints, StructArray
-from kerbwork._planners.cover.instance import NO_LIMIT, UNITS_OF_DEMAND, Instance
+from kerbwork._planners.cover.graph.instance import NO_LIMIT, UNITS_OF_DEMAND, Instance
 from kerbwork._planners.cover.search.distances import (
     SiteDistances,
     mean_distance,
@@ -15,8 +15,8 @@ from kerbwork._planners.cover.search.distances import (
 )
 from kerbwork._planners.cover.search.districts import kin_of
 from kerbwork._search.budget import SolveContext
-from kerbwork._search.distances import CELL
 from kerbwork._search.kernels import Switch, switches
+from kerbwork._search.shortest_paths.distances import CELL
 
 NEIGHBOURS = 64
 

@@ -12,12 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
-from kerbwork._planners.cover.instance import Instance
+from kerbwork._planners.cover.graph.instance import Instance
 from kerbwork._search.budget import SolveContext
-from kerbwork._search.dijkstra import distances_between
-from kerbwork._search.distances import CELL, CELL_BITS, for_each_cell, group_into_cells
-from kerbwork._search.hierarchy import UNREACHABLE, ContractionHierarchy
 from kerbwork._search.kernels import inline
+from kerbwork._search.shortest_paths.dijkstra import distances_between
+from kerbwork._search.shortest_paths.distances import (
+    CELL,
+    CELL_BITS,
+    for_each_cell,
+    group_into_cells,
+)
+from kerbwork._search.shortest_paths.hierarchy import UNREACHABLE, ContractionHierarchy
 
 NEAR_CELLS = 24
 _ALL_NEAR_UP_TO = 64  # cells

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from kerbwork._base.arrays import Floats, Ints, StructArray
-from kerbwork._planners.cover.instance import ANY_TRUCK, Instance
-from kerbwork._search.hierarchy import UNREACHABLE
-from kerbwork._search.regions import assign_districts
+from kerbwork._planners.cover.graph.instance import ANY_TRUCK, Instance
+from kerbwork._search.metaheuristics.regions import assign_districts
+from kerbwork._search.shortest_paths.hierarchy import UNREACHABLE
 
 KIN = np.dtype([("task", np.int32), ("weight", np.int32)])
 SAME_BLOCK = 16

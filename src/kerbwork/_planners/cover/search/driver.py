@@ -8,24 +8,31 @@ import numpy as np
 
 from kerbwork._base import limits
 from kerbwork._base.arrays import Ints
-from kerbwork._planners.cover.instance import ANY_TRUCK, BREAK, UNLOAD, Instance, Routes, Visit
+from kerbwork._planners.cover.graph.instance import (
+    ANY_TRUCK,
+    BREAK,
+    UNLOAD,
+    Instance,
+    Routes,
+    Visit,
+)
 from kerbwork._planners.cover.search.chain import Chain, Subproblem
 from kerbwork._planners.cover.search.data import build_data
 from kerbwork._planners.cover.search.districts import district_of_each, fair_level, kin_of
-from kerbwork._planners.cover.search.grafting import Grafter, suits_grafting
 from kerbwork._planners.cover.search.postman import (
     routes_along_one_tour,
     routes_in_districts,
     suits_postman,
 )
+from kerbwork._planners.cover.search.regional import CoverTeam, members_for
+from kerbwork._planners.cover.search.route_exchange import Grafter, suits_grafting
 from kerbwork._planners.cover.search.state import State
-from kerbwork._planners.cover.search.team import CoverTeam, members_for
-from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import STARTING, SolveContext, Stage
-from kerbwork._search.hierarchy import UNREACHABLE
 from kerbwork._search.kernels import compiling_announced
-from kerbwork._search.population import evolve
-from kerbwork._search.rng import new_rng
+from kerbwork._search.kernels.rng import new_rng
+from kerbwork._search.metaheuristics.annealing import anneal, start_all
+from kerbwork._search.metaheuristics.population import evolve
+from kerbwork._search.shortest_paths.hierarchy import UNREACHABLE
 
 _BYTES_A_TASK = 25_000
 _TRIES_FOR_EACH_IDLE = 20

@@ -21,8 +21,8 @@ from kerbwork._planners.cover.search.state import (
 from kerbwork._planners.cover.search.timetable import keep_weighed, retime, weigh_changed
 from kerbwork._planners.cover.search.unloadings import move_unloading, tidy_unloadings
 from kerbwork._search.kernels import inline, kernel
-from kerbwork._search.references import by_reference
-from kerbwork._search.rng import Rng, acceptance_margin, randrange, uniform
+from kerbwork._search.kernels.references import by_reference
+from kerbwork._search.kernels.rng import Rng, acceptance_margin, randrange, uniform
 
 SCORE, COST, CHANGED = 0, 1, 2
 

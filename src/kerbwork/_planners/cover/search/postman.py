@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.cover.search.data import SearchData
-from kerbwork._search.assignment import cheapest_assignment
+from kerbwork._search.programmes.assignment import cheapest_assignment
 
 _LEAST_TASKS = 1000
 _FIRST_CANDIDATES = 8

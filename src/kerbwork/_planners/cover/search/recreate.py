@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kerbwork._planners.cover.instance import ANY_TRUCK
+from kerbwork._planners.cover.graph.instance import ANY_TRUCK
 from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.prices import Prices, penalised
 from kerbwork._planners.cover.search.state import (
@@ -28,7 +28,7 @@ from kerbwork._planners.cover.search.timetable import (
 )
 from kerbwork._planners.cover.search.unloadings import tidy_unloadings
 from kerbwork._search.kernels import inline, subroutine
-from kerbwork._search.rng import Rng, randrange, uniform
+from kerbwork._search.kernels.rng import Rng, randrange, uniform
 
 _NEIGHBOURS_TRIED = 9
 _GAPS_FROM_EACH_END, _TIMED_GAPS_FROM_EACH_END = 2, 4

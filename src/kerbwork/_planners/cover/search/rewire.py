@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kerbwork._planners.cover.instance import ANY_TRUCK
+from kerbwork._planners.cover.graph.instance import ANY_TRUCK
 from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.prices import Prices
 from kerbwork._planners.cover.search.state import (
@@ -15,7 +15,7 @@ from kerbwork._planners.cover.search.state import (
     spare_route,
 )
 from kerbwork._search.kernels import inline, subroutine
-from kerbwork._search.rng import Rng, randrange
+from kerbwork._search.kernels.rng import Rng, randrange
 
 _PARTNERS = 7
 _LONGEST_RUN = 300

@@ -5,7 +5,7 @@ import numpy as np
 from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._planners.cover.search.state import LEFT_OUT, State, remove, take_up
 from kerbwork._search.kernels import subroutine
-from kerbwork._search.rng import Rng, randrange, uniform
+from kerbwork._search.kernels.rng import Rng, randrange, uniform
 
 _LONGEST_STRING = 4.5
 _MOST_STRINGS = 5.5

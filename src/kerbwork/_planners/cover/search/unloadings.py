@@ -16,7 +16,7 @@ from kerbwork._planners.cover.search.state import (
     remove,
 )
 from kerbwork._search.kernels import inline, subroutine
-from kerbwork._search.rng import Rng, randrange
+from kerbwork._search.kernels.rng import Rng, randrange
 
 
 @subroutine

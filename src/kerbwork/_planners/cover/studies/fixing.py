@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from kerbwork._base.arrays import Floats
-from kerbwork._planners.cover.instance import Visit
-from kerbwork._planners.cover.model import Model
+from kerbwork._planners.cover.graph.instance import Visit
+from kerbwork._planners.cover.studies.flow_models import Model
 from kerbwork._streets.paths import directed_graph
 
 # The least length of a link, so that one of none still leads nearer to the depot.

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._planners.cover.instance import ANY_TRUCK, Instance, Routes, Visit
-from kerbwork._planners.cover.model import Model
-from kerbwork._planners.cover.reduction import reduced
+from kerbwork._planners.cover.graph.instance import ANY_TRUCK, Instance, Routes, Visit
+from kerbwork._planners.cover.graph.reduction import reduced
 from kerbwork._planners.cover.search.driver import Search
 from kerbwork._planners.cover.studies.fixing import Parameters, fix_tasks
+from kerbwork._planners.cover.studies.flow_models import Model
 from kerbwork._search.budget import SEARCHING, SolveContext, Stage
 
 MOST_TASKS = 1000

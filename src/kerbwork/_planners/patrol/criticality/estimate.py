@@ -20,7 +20,7 @@ from kerbwork._base.text import (
 from kerbwork._planners.patrol.criticality.expected import Evidence, evidence_in
 from kerbwork._planners.patrol.criticality.records import Events, Records
 from kerbwork._planners.patrol.criticality.shrinkage import KINDS, Calendar, shrunk_rates
-from kerbwork._planners.patrol.enforcement import Enforcement
+from kerbwork._planners.patrol.loading.enforced_hours import Enforcement
 from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._tables import rows
 from kerbwork._tables.options import first_dates

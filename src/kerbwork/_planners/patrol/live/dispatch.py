@@ -12,10 +12,10 @@ import numpy as np
 from kerbwork._base.arrays import Floats
 from kerbwork._base.text import format_clock
 from kerbwork._planners.patrol.live import lookahead
-from kerbwork._planners.patrol.live.board import Board
+from kerbwork._planners.patrol.live.dispatch_data import HOURS, Layout
 from kerbwork._planners.patrol.live.following import Call, Follower, Position
-from kerbwork._planners.patrol.live.ground import HOURS, Layout
 from kerbwork._planners.patrol.live.lookahead import FARSIGHTED, GREEDY, Moment
+from kerbwork._planners.patrol.live.reported_offences import Board
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem, Shift, Stop
 from kerbwork._planners.patrol.search.data import DEPOT

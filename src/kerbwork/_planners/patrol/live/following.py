@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from kerbwork._base.arrays import Floats
-from kerbwork._planners.patrol.live.ground import Layout
+from kerbwork._planners.patrol.live.dispatch_data import Layout
 from kerbwork._planners.patrol.problem import Problem, Shift, Stop
 
 _ROUNDING_MIN = 0.05

@@ -6,8 +6,8 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints, StructArray
 from kerbwork._planners.patrol.search.data import DEPOT, MINUTE
-from kerbwork._search.distances import DistanceTable, distance
 from kerbwork._search.kernels import inline, kernel, subroutine
+from kerbwork._search.shortest_paths.distances import DistanceTable, distance
 
 # A walk is another, `before`, and then the passage `last`. Each kerb has a bit in `visited`.
 _WALK = np.dtype(

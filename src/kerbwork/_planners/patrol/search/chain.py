@@ -7,13 +7,13 @@ import numpy as np
 
 from kerbwork._base.arrays import Bools, Ints
 from kerbwork._planners.patrol.problem import Stop, Stops
-from kerbwork._planners.patrol.search.crossing import take_in
+from kerbwork._planners.patrol.search.crossover import take_in
 from kerbwork._planners.patrol.search.data import Encoding
 from kerbwork._planners.patrol.search.gaps import GAP
 from kerbwork._planners.patrol.search.iterate import Batch, Best, iterate
 from kerbwork._planners.patrol.search.state import MOST_TOUCHED, Routes, empty_state, rebook
-from kerbwork._search.annealing import temperature_at
-from kerbwork._search.rng import new_rng
+from kerbwork._search.kernels.rng import new_rng
+from kerbwork._search.metaheuristics.annealing import temperature_at
 
 _FIRST_MOVES_A_ROUTE = 10
 # From the start of a cooling to its end, as shares of the value of a mean visit and a mean tick.

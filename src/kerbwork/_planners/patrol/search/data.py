@@ -15,14 +15,14 @@ from kerbwork._base.arrays import Bools, Floats, Ints, StructArray
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.search.neighbours import neighbours
 from kerbwork._search.budget import SolveContext
-from kerbwork._search.distances import (
+from kerbwork._search.kernels import inline
+from kerbwork._search.shortest_paths.distances import (
     DistanceTable,
     build_distance_table,
     distance,
     graph_distance_function,
 )
-from kerbwork._search.hierarchy import UNREACHABLE
-from kerbwork._search.kernels import inline
+from kerbwork._search.shortest_paths.hierarchy import UNREACHABLE
 from kerbwork._streets.paths import walking_graph
 
 MINUTE = 6000

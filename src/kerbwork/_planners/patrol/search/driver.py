@@ -4,15 +4,15 @@ import numpy as np
 
 from kerbwork._base.arrays import Bools
 from kerbwork._planners.patrol.problem import Problem, Stops
-from kerbwork._planners.patrol.search.breeding import PatrolBreeder
 from kerbwork._planners.patrol.search.chain import Chain
 from kerbwork._planners.patrol.search.data import Encoding, encode
-from kerbwork._planners.patrol.search.team import PatrolTeam, members_for
-from kerbwork._search.annealing import start_all
+from kerbwork._planners.patrol.search.memetic import PatrolBreeder
+from kerbwork._planners.patrol.search.regional import PatrolTeam, members_for
 from kerbwork._search.budget import Budget, SolveContext, Stage, setup_context
 from kerbwork._search.kernels import compiling_announced
+from kerbwork._search.metaheuristics.annealing import start_all
+from kerbwork._search.metaheuristics.population import evolve
 from kerbwork._search.options import DEFAULT_SECONDS
-from kerbwork._search.population import evolve
 
 _MOVES_A_SECOND = 100_000
 _MOVES_TO_CROSS = 24  # over the cube of the number of shifts

@@ -9,7 +9,7 @@ from kerbwork._planners.patrol.search.data import DEPOT, HOUR, MINUTE, SearchDat
 from kerbwork._planners.patrol.search.neighbours import ARRIVING, LEAVING, NEIGHBOURS
 from kerbwork._planners.patrol.search.state import State, closing_time, gain, hours_held
 from kerbwork._search.kernels import inline
-from kerbwork._search.rng import Rng, randrange
+from kerbwork._search.kernels.rng import Rng, randrange
 
 # The space before a visit, with the best insertion found for it and the walks `there` and `on`.
 # A `merit` of 0 means none.

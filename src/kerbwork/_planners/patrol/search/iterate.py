@@ -8,8 +8,8 @@ from kerbwork._planners.patrol.search.recreate import Goal, recreate
 from kerbwork._planners.patrol.search.ruin import ruin
 from kerbwork._planners.patrol.search.state import Routes, State, copy_route, undo
 from kerbwork._search.kernels import inline, kernel
-from kerbwork._search.references import by_reference
-from kerbwork._search.rng import Rng, acceptance_margin, randrange
+from kerbwork._search.kernels.references import by_reference
+from kerbwork._search.kernels.rng import Rng, acceptance_margin, randrange
 
 
 class Best(NamedTuple):

@@ -4,8 +4,8 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints, StructArray
 from kerbwork._search.budget import SolveContext
-from kerbwork._search.distances import DistanceTable, distance, nearest_items
 from kerbwork._search.kernels import kernel
+from kerbwork._search.shortest_paths.distances import DistanceTable, distance, nearest_items
 
 LEAVING, ARRIVING = 0, 1
 NEIGHBOURS = 32

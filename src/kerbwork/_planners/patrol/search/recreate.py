@@ -7,7 +7,7 @@ from kerbwork._planners.patrol.search.data import SearchData
 from kerbwork._planners.patrol.search.gaps import evaluate, fits
 from kerbwork._planners.patrol.search.state import State, insert
 from kerbwork._search.kernels import inline
-from kerbwork._search.rng import Rng, uniform
+from kerbwork._search.kernels.rng import Rng, uniform
 
 _MARGIN = 2  # gaps refilled on either side of a cut
 _MOST_NOISE = 0.55

@@ -5,7 +5,7 @@ from kerbwork._planners.patrol.search.gaps import fits
 from kerbwork._planners.patrol.search.neighbours import LEAVING, NEIGHBOURS
 from kerbwork._planners.patrol.search.state import MOST_TOUCHED, State, insert, remove
 from kerbwork._search.kernels import inline, subroutine
-from kerbwork._search.rng import Rng, random_string, randrange, uniform
+from kerbwork._search.kernels.rng import Rng, random_string, randrange, uniform
 
 _LONGEST_STRING = 9
 _MOST_NEARBY_STRINGS = 3

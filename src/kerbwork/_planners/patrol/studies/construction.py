@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from kerbwork._planners.patrol.studies.data import ANYWHERE, Day, Ground
 from kerbwork._planners.patrol.studies.day import connectors, fits, has_room, offer, segments, take
-from kerbwork._planners.patrol.studies.ground import ANYWHERE, Day, Ground
 from kerbwork._search.kernels import kernel, subroutine
-from kerbwork._search.references import by_reference
-from kerbwork._search.rng import Rng, randrange
+from kerbwork._search.kernels.references import by_reference
+from kerbwork._search.kernels.rng import Rng, randrange
 
 
 @kernel

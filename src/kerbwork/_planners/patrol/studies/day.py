@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from kerbwork._planners.patrol.studies.ground import ANYWHERE, CONNECTOR, Day, Ground
-from kerbwork._search.dijkstra import heap_push, heap_sift_down
+from kerbwork._planners.patrol.studies.data import ANYWHERE, CONNECTOR, Day, Ground
 from kerbwork._search.kernels import inline, subroutine
+from kerbwork._search.shortest_paths.dijkstra import heap_push, heap_sift_down
 
 GAIN = 1e-9
 """Less is rounding."""

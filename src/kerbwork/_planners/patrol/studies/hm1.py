@@ -1,9 +1,9 @@
 """HM1 (Gonçalves, 4.1.2.1): in a shift's last hour, two arcs take the place of one."""
 
+from kerbwork._planners.patrol.studies.data import Day, Ground
 from kerbwork._planners.patrol.studies.day import GAIN, copy_route, cut, follow, may_try, put_back
-from kerbwork._planners.patrol.studies.ground import Day, Ground
 from kerbwork._search.kernels import inline, kernel
-from kerbwork._search.references import by_reference
+from kerbwork._search.kernels.references import by_reference
 
 
 @kernel

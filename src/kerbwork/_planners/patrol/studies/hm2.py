@@ -1,5 +1,6 @@
 """HM2 (Gonçalves, 4.1.2.2): cut a route at a connector, and rebuild the rest greedily."""
 
+from kerbwork._planners.patrol.studies.data import CONNECTOR, Day, Ground
 from kerbwork._planners.patrol.studies.day import (
     GAIN,
     add_way_found,
@@ -15,9 +16,8 @@ from kerbwork._planners.patrol.studies.day import (
     segments,
     take,
 )
-from kerbwork._planners.patrol.studies.ground import CONNECTOR, Day, Ground
 from kerbwork._search.kernels import kernel, subroutine
-from kerbwork._search.references import by_reference
+from kerbwork._search.kernels.references import by_reference
 
 
 @kernel

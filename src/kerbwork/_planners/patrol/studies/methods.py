@@ -8,10 +8,10 @@ from kerbwork._base.text import natural_key, phrase
 from kerbwork._planners.patrol.problem import Problem, Stops
 from kerbwork._planners.patrol.studies import hm1, hm2, tabu
 from kerbwork._planners.patrol.studies.construction import construct
-from kerbwork._planners.patrol.studies.ground import Day, Ground, empty_day, ground_of, stops_of
+from kerbwork._planners.patrol.studies.data import Day, Ground, empty_day, ground_of, stops_of
 from kerbwork._search.budget import SEARCHING, SolveContext
 from kerbwork._search.kernels import compiling_announced
-from kerbwork._search.rng import Rng, new_rng
+from kerbwork._search.kernels.rng import Rng, new_rng
 
 _NO_LIMIT = 1 << 62
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from kerbwork._base.arrays import Ints
 from kerbwork._planners.patrol.studies.construction import walk_on
+from kerbwork._planners.patrol.studies.data import Day, Ground
 from kerbwork._planners.patrol.studies.day import (
     GAIN,
     add_way_found,
@@ -17,10 +18,9 @@ from kerbwork._planners.patrol.studies.day import (
     put_back,
     search_on,
 )
-from kerbwork._planners.patrol.studies.ground import Day, Ground
 from kerbwork._search.kernels import inline, kernel, subroutine
-from kerbwork._search.references import by_reference
-from kerbwork._search.rng import Rng, randrange
+from kerbwork._search.kernels.references import by_reference
+from kerbwork._search.kernels.rng import Rng, randrange
 
 _PRESENT, _BEST_TRIED, _BEST = 0, 1, 2  # the copies of a route
 _WALKED = 1  # the list of its nodes

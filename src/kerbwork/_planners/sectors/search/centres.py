@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints, StructArray
-from kerbwork._search.distances import CELL, CELL_BITS, DistanceTable, distance
-from kerbwork._search.hierarchy import UNREACHABLE
 from kerbwork._search.kernels import inline, kernel, subroutine
-from kerbwork._search.rng import Rng, acceptance_margin, randrange
+from kerbwork._search.kernels.rng import Rng, acceptance_margin, randrange
+from kerbwork._search.shortest_paths.distances import CELL, CELL_BITS, DistanceTable, distance
+from kerbwork._search.shortest_paths.hierarchy import UNREACHABLE
 
 # A kerb's nearest and second nearest centres, as slots in `centres`, and how far they are.
 CLIENT = np.dtype(

@@ -23,8 +23,8 @@ from kerbwork._planners.sectors.search.state import (
     rearrange,
 )
 from kerbwork._planners.sectors.search.surroundings import Surroundings
-from kerbwork._search.annealing import Cooling, temperature_at
-from kerbwork._search.rng import new_rng
+from kerbwork._search.kernels.rng import new_rng
+from kerbwork._search.metaheuristics.annealing import Cooling, temperature_at
 
 MOVES_AN_ITERATION = 250
 

@@ -7,7 +7,7 @@ import numpy as np
 from kerbwork._base.arrays import Ints, StructArray
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.search.distances import KerbDistances
-from kerbwork._search.distances import DistanceTable
+from kerbwork._search.shortest_paths.distances import DistanceTable
 
 KERB = np.dtype(
     [

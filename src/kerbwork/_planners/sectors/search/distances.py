@@ -8,7 +8,7 @@ from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.metric import Metric, ShortestPaths
 from kerbwork._search.budget import SolveContext
-from kerbwork._search.distances import (
+from kerbwork._search.shortest_paths.distances import (
     CELL,
     NEAR_CELLS,
     DistanceFunction,

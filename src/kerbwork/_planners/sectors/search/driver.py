@@ -8,10 +8,10 @@ from kerbwork._planners.sectors.search.chain import Chain
 from kerbwork._planners.sectors.search.data import build_data
 from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._planners.sectors.search.plain import PlainChain
+from kerbwork._planners.sectors.search.regional import Member, SectorsTeam, members_for
 from kerbwork._planners.sectors.search.splice import splice
-from kerbwork._planners.sectors.search.team import Member, SectorsTeam, members_for
-from kerbwork._search.annealing import anneal, start_all
 from kerbwork._search.budget import SEARCHING, STARTING, SolveContext, Stage
+from kerbwork._search.metaheuristics.annealing import anneal, start_all
 
 
 def search(

@@ -17,10 +17,10 @@ from kerbwork._planners.sectors.search.state import (
     root,
     violation,
 )
-from kerbwork._search.distances import distance
 from kerbwork._search.kernels import inline, kernel, subroutine
-from kerbwork._search.references import by_reference
-from kerbwork._search.rng import Rng, acceptance_margin, randrange, uniform
+from kerbwork._search.kernels.references import by_reference
+from kerbwork._search.kernels.rng import Rng, acceptance_margin, randrange, uniform
+from kerbwork._search.shortest_paths.distances import distance
 
 _PRICE_RISE = 1.05
 _MOVES_A_STAIR = 1024

@@ -7,8 +7,8 @@ from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.search.centres import interchange, new_centres
 from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._planners.sectors.search.starts import spread_centres
-from kerbwork._search.annealing import Cooling, temperature_at
-from kerbwork._search.rng import new_rng
+from kerbwork._search.kernels.rng import new_rng
+from kerbwork._search.metaheuristics.annealing import Cooling, temperature_at
 
 _MOVES_AN_ITERATION = 10
 _MOVES_A_KERB = 100

@@ -3,8 +3,8 @@
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
-from kerbwork._planners.sectors.blocks import pieces
 from kerbwork._planners.sectors.division import Division
+from kerbwork._planners.sectors.loading.blocks import pieces
 
 
 def spread_centres(division: Division, profile: Floats, rng: np.random.Generator) -> Ints:

@@ -8,8 +8,8 @@ import numpy as np
 from kerbwork._base.arrays import Ints, StructArray
 from kerbwork._planners.sectors.division import Division
 from kerbwork._planners.sectors.search.data import SearchData
-from kerbwork._search.distances import distance
 from kerbwork._search.kernels import inline, kernel, subroutine
+from kerbwork._search.shortest_paths.distances import distance
 
 MOST_MOVING = 24
 

@@ -5,8 +5,8 @@ import numpy as np
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._planners.sectors.division import Division, Outcome
 from kerbwork._search.budget import Stage
-from kerbwork._search.highs import solve_mip
-from kerbwork._search.linear import LinearProgramme, ProgrammeBuilder
+from kerbwork._search.programmes.highs import solve_mip
+from kerbwork._search.programmes.linear import LinearProgramme, ProgrammeBuilder
 
 _FIRST_CHOICES = 6
 

@@ -1,0 +1,1 @@
+"""This package plans and simulates several days in a row."""

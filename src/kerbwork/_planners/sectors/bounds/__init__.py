@@ -1,0 +1,1 @@
+"""This package works out how good any plan could be."""

@@ -1,0 +1,1 @@
+"""This package builds the planner's problem from its input."""

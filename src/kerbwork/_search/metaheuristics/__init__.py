@@ -1,0 +1,1 @@
+"""This package holds the search strategies that the planners share."""

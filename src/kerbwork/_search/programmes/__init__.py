@@ -1,0 +1,1 @@
+"""This package builds and solves linear and mixed-integer programmes."""

@@ -1,0 +1,1 @@
+"""This package measures the distances between many places at once."""

@@ -1,0 +1,1 @@
+"""This package reads opening hours, and applies them to actual dates."""

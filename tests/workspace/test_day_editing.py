@@ -1,0 +1,108 @@
+import datetime
+
+import numpy as np
+import pytest
+
+from kerbwork import patrol
+from kerbwork._base.saving import write_files
+from kerbwork._jobs.case_map import CaseMap
+from kerbwork._jobs.plan import open_case
+from kerbwork._tables import rows
+from kerbwork._workspace.editing.day_crews import DayCrews
+from kerbwork._workspace.editing.day_streets import DayStreets
+from kerbwork._workspace.editing.day_tables import DayPlaces
+from tests.cases import faults_of
+
+DAY, NEXT_DAY = datetime.date(2026, 3, 4), datetime.date(2026, 3, 5)
+ROTA = "Agente;Início;Fim;radio\nana;09:00;13:00;7\nana;14:00;17:00;7\nrui;22:00;04:00;8"
+NODES = "id,x,y\na,0,0\nb,750,0\nc,1500,0"
+USUAL = {"ana": [("09:00", "13:00"), ("14:00", "17:00")], "rui": [("22:00", "04:00")]}
+
+
+@pytest.fixture
+def town(case):
+    return case(shifts=ROTA, nodes=NODES)
+
+
+def crews(town, date=DAY):
+    return DayCrews(open_case(town), rows.SHIFTS, date)
+
+
+def rota(town, date=DAY):
+    return {member.name: member.shifts for member in crews(town, date).members()}
+
+
+def streets(town, date=DAY):
+    return DayStreets(open_case(town), CaseMap(open_case(town)), date)
+
+
+def bases(town, date=DAY):
+    return DayPlaces(open_case(town), rows.BASES, date)
+
+
+def test_a_change_holds_for_its_date_alone_and_keeps_the_citys_own_columns(town):
+    write_files(town, crews(town).set_shifts("ana", [("1030", "13h"), ("", "")]))
+    write_files(town, crews(town).take_off("rui"))
+    assert rota(town) == {"ana": [("10:30", "13:00")], "rui": []}
+    assert rota(town, NEXT_DAY) == USUAL
+    assert "ana;10:30;13:00;7;2026-03-04" in (town / "shifts.csv").read_text("utf-8-sig")
+    assert [shift.officer for shift in patrol.load(town, date=DAY).shifts] == ["ana"]
+
+    write_files(town, crews(town).bring_in("rui"))
+    write_files(town, crews(town).back_to_usual("ana"))
+    assert rota(town) == USUAL
+    assert not any(member.is_changed for member in crews(town).members())
+
+
+def test_a_change_can_be_made_the_usual_one(town):
+    write_files(town, crews(town).add("eva", ("8", "12")))
+    write_files(town, crews(town).set_shifts("ana", [("10:00", "12:00")]))
+    assert "eva" not in rota(town, NEXT_DAY)
+    write_files(town, crews(town).make_usual(None))
+    changed = {"ana": [("10:00", "12:00")], "eva": [("08:00", "12:00")]}
+    assert rota(town, NEXT_DAY) == USUAL | changed
+
+
+@pytest.mark.parametrize(
+    ("typed", "told"),
+    [
+        ([("soon", "13:00")], "'soon'"),
+        ([("9", "5")], "over 14 hours"),
+        ([("9", "13"), ("12", "15")], "overlap"),
+    ],
+)
+def test_times_that_cannot_be_meant_are_refused(town, typed, told):
+    assert told in faults_of(crews(town).set_shifts, "ana", typed)[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "hour", "left"),
+    [("ana", 11, [("09:00", "11:00")]), ("ana", 8, []), ("rui", 2, [("22:00", "02:00")])],
+)
+def test_going_home_ends_the_shift_and_drops_later_ones(town, name, hour, left):
+    write_files(town, crews(town).send_home([name], datetime.time(hour)))
+    assert rota(town) == USUAL | {name: left}
+
+
+def test_streets_are_closed_and_ordered_by_name_and_can_be_lifted(town):
+    city = CaseMap(open_case(town))
+    write_files(town, streets(town).close(city.streets_called("low")))
+    write_files(town, streets(town).order(city.streets_called("HIGH STREET"), "10", "11"))
+    closure, order = streets(town).instructions()
+    assert (closure.street, closure.detail) == ("Low Road", "closed, 750 m")
+    assert order.detail == "must be inspected, 10:00–11:00, 1 kerb"
+    assert patrol.load(town, date=DAY).network.closed.tolist() == [False, True]
+    assert streets(town, NEXT_DAY).instructions() == []
+    write_files(town, streets(town).lift(closure.key)[1])
+    assert [own.street for own in streets(town).instructions()] == ["High Street"]
+    assert "Try Low Road" in faults_of(city.streets_called, "Law Road")[0]
+
+
+def test_a_base_moves_for_the_day_but_not_off_the_map(town):
+    city = CaseMap(open_case(town))
+    far_end = city.backdrop.points[city.network.node_index["c"]]
+    write_files(town, bases(town).move("a", city.place_at(far_end)))
+    assert [(base.node, base.x) for base in bases(town).todays()] == [("", 1500)]
+    assert [base.node for base in bases(town, NEXT_DAY).todays()] == ["a"]
+    assert city.name_near(far_end) == "Low Road"
+    assert "no junction within" in faults_of(city.place_at, np.array([0.0, 9000.0]))[0]
