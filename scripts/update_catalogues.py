@@ -19,7 +19,7 @@ from kerbwork._base.text import plural_of
 SOURCE = Path(kerbwork.__file__).parent
 # These two make phrases out of the templates that their callers give.
 _MAKERS = {SOURCE / "_base" / "text.py", SOURCE / "_base" / "languages.py"}
-_FAULT = re.compile(r"Fault|.*(faults|doubts)\)?\.add|(draft|self)\.drop")
+_FAULT = re.compile(r"Fault|.*(faults|doubts|warnings)\)?\.add|(draft|self)\.drop")
 
 
 def messages_in_use() -> Catalog:
