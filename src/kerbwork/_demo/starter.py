@@ -1,7 +1,8 @@
-"""A workbook to fill in for each job. Its made-up example rows can be planned as they are."""
+"""Make a starter workbook for each planner, with made-up rows that can be planned as they are."""
 
 import io
 from pathlib import Path
+from typing import Any
 
 import xlsxwriter
 
@@ -11,29 +12,81 @@ from kerbwork._base.text import comma_list, phrase, quoted
 from kerbwork._tables.cells.numbers import NumberParser
 from kerbwork._tables.rows import SCHEMAS
 
+_COLUMN_WIDTH = 18  # characters
+
 JOBS = {
     "patrol": "nodes streets kerbs criticality bases shifts",
     "collect": "nodes streets meters keys vans depots",
     "sectors": "nodes streets kerbs",
     "cover": "nodes streets tasks trucks depots",
 }
-_EXAMPLES = {
-    "nodes": "id,lon,lat|a,-9.1400,38.7400|b,-9.1380,38.7400|c,-9.1380,38.7415|d,-9.1400,38.7415",
-    "streets": "id,from,to,length_m,oneway,access,name|s1,a,b,174,0,all,South Street"
-    "|s2,b,c,167,1,all,East Street|s3,c,d,174,0,all,North Street|s4,d,a,167,0,all,West Street",
-    "kerbs": "id,street,pattern,spaces,occupancy,check_min|k1,s1,forward,20,0.9,5"
-    "|k2,s1,backward,18,0.8,4|k3,s2,out-and-back,30,0.6,6|k4,s3,either,16,0.9,4",
-    "criticality": "kerb,hour,criticality,check_min|k1,9,4,5|k1,11,6,5|k2,10,3,4|k3,9,5,6",
-    "bases": "node,access_min,name|a,10,Bus stop",
-    "shifts": "officer,start,end|officer-1,09:00,13:00",
-    "meters": "id,lon,lat,key,size,service_min,hours,cash,cash_per_hour"
-    "|m1,-9.1390,38.7399,A,1,3,Mo-Fr 09:00-19:00,120,4|m2,-9.1379,38.7408,B,2,3,24/7,80,2",
-    "keys": "key,copies|A,1|B,1",
-    "vans": "van,start,end,capacity,max_cash|van-1,13:00,19:00,60,6000",
-    "depots": "id,node,unload_min|depot,a,10",
-    "tasks": "id,street,direction,demand,service_min,truck|t1,s1,either,30,6,|t2,s2,forward,25,5,",
-    "trucks": "truck,capacity,start,end|truck-1,8000,06:00,13:00",
+"""This lists the tables in each planner's workbook."""
+_EXAMPLE_LINES = {
+    "nodes": (
+        "id,lon,lat",
+        "a,-9.1400,38.7400",
+        "b,-9.1380,38.7400",
+        "c,-9.1380,38.7415",
+        "d,-9.1400,38.7415",
+    ),
+    "streets": (
+        "id,from,to,length_m,oneway,access,name",
+        "s1,a,b,174,0,all,South Street",
+        "s2,b,c,167,1,all,East Street",
+        "s3,c,d,174,0,all,North Street",
+        "s4,d,a,167,0,all,West Street",
+    ),
+    "kerbs": (
+        "id,street,pattern,spaces,occupancy,check_min",
+        "k1,s1,forward,20,0.9,5",
+        "k2,s1,backward,18,0.8,4",
+        "k3,s2,out-and-back,30,0.6,6",
+        "k4,s3,either,16,0.9,4",
+    ),
+    "criticality": (
+        "kerb,hour,criticality,check_min",
+        "k1,9,4,5",
+        "k1,11,6,5",
+        "k2,10,3,4",
+        "k3,9,5,6",
+    ),
+    "bases": (
+        "node,access_min,name",
+        "a,10,Bus stop",
+    ),
+    "shifts": (
+        "officer,start,end",
+        "officer-1,09:00,13:00",
+    ),
+    "meters": (
+        "id,lon,lat,key,size,service_min,hours,cash,cash_per_hour",
+        "m1,-9.1390,38.7399,A,1,3,Mo-Fr 09:00-19:00,120,4",
+        "m2,-9.1379,38.7408,B,2,3,24/7,80,2",
+    ),
+    "keys": (
+        "key,copies",
+        "A,1",
+        "B,1",
+    ),
+    "vans": (
+        "van,start,end,capacity,max_cash",
+        "van-1,13:00,19:00,60,6000",
+    ),
+    "depots": (
+        "id,node,unload_min",
+        "depot,a,10",
+    ),
+    "tasks": (
+        "id,street,direction,demand,service_min,truck",
+        "t1,s1,either,30,6,",
+        "t2,s2,forward,25,5,",
+    ),
+    "trucks": (
+        "truck,capacity,start,end",
+        "truck-1,8000,06:00,13:00",
+    ),
 }
+"""These are the header and the made-up rows of each sheet, as lines of CSV."""
 NOTES = {
     "id": phrase("Any text that no other row of this sheet has."),
     "lon": phrase(
@@ -79,45 +132,55 @@ NOTES = {
     "weekdays": phrase("Like Mo-Fr, if the row is for those days alone."),
     "off": phrase("1 for a day off."),
 }
+"""This explains each column, by name, in the workbook's comments and in the app."""
 
 
-def write_starter(job: str, path: Path) -> None:
-    if job not in JOBS:
+def write_starter(planner: str, path: Path) -> None:
+    """Write a planner's starter workbook to `path`, which must be a new .xlsx file."""
+    if planner not in JOBS:
         raise InputError(
-            Fault("options", f"there is no job {quoted(job)}", f"Use {comma_list(JOBS)}")
+            Fault("options", f"there is no job {quoted(planner)}", f"Use {comma_list(JOBS)}")
         )
     if path.suffix.lower() != ".xlsx" or path.exists():
         cause = "it is already there" if path.exists() else "it is not the name of a workbook"
         raise InputError(Fault(str(path), cause, "Give a new name that ends in .xlsx"))
-    write_files(path.parent, {path.name: starter(job, path.name)})
+    write_files(path.parent, {path.name: starter(planner, path.name)})
 
 
-def starter(job: str, file_name: str) -> bytes:
+def starter(planner: str, file_name: str) -> bytes:
+    """Return the bytes of a planner's starter workbook, whose instructions use `file_name`."""
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        as_text, command = (
-            book.add_format({"num_format": "@"}),
-            f"kerbwork {job} {file_name} -o out",
-        )
-        book.add_worksheet("read me").write_column(
-            "A1",
-            [
-                "Replace the made-up rows on each sheet with your own.",
-                "Point at a column's heading for its note. Bold columns must be filled in.",
-                f"To look for faults: kerbwork check {file_name}",
-                f"To plan: {command}{' --count 2' * (job == 'sectors')}",
-            ],
-        )
-        for table in JOBS[job].split():
-            sheet, columns = book.add_worksheet(table), {c.name: c for c in SCHEMAS[table].columns}
-            sheet.freeze_panes(1, 0)
-            lines = (line.split(",") for line in _EXAMPLES[table].split("|"))
-            for at, (name, *cells) in enumerate(zip(*lines, strict=True)):
-                # As text, or a spreadsheet would strip the zeros from an id like 007.
-                is_text = not isinstance(columns[name].parse, NumberParser)
-                sheet.set_column(at, at, 18, as_text if is_text else None)
-                heading = book.add_format({"bold": columns[name].required, "bottom": 1})
-                sheet.write_string(0, at, name, heading)
-                sheet.write_comment(0, at, str(NOTES[name]), {"x_scale": 2})
-                sheet.write_column(1, at, cells if is_text else list(map(float, cells)))
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
+        text_format = workbook.add_format({"num_format": "@"})
+        workbook.add_worksheet("read me").write_column("A1", _instructions(planner, file_name))
+        for table in JOBS[planner].split():
+            _add_table_sheet(workbook, table, text_format)
     return content.getvalue()
+
+
+def _instructions(planner: str, file_name: str) -> list[str]:
+    command = f"kerbwork {planner} {file_name} -o out"
+    if planner == "sectors":
+        command += " --count 2"
+    return [
+        "Replace the made-up rows on each sheet with your own.",
+        "Point at a column's heading for its note. Bold columns must be filled in.",
+        f"To look for faults: kerbwork check {file_name}",
+        f"To plan: {command}",
+    ]
+
+
+def _add_table_sheet(workbook: Any, table: str, text_format: Any) -> None:
+    """Add a sheet with a table's example rows, and a comment on each heading."""
+    sheet = workbook.add_worksheet(table)
+    sheet.freeze_panes(1, 0)
+    columns = {column.name: column for column in SCHEMAS[table].columns}
+    rows = (line.split(",") for line in _EXAMPLE_LINES[table])
+    for index, (name, *cells) in enumerate(zip(*rows, strict=True)):
+        # Without the text format, a spreadsheet would strip the zeros from an id like 007.
+        is_text = not isinstance(columns[name].parse, NumberParser)
+        sheet.set_column(index, index, _COLUMN_WIDTH, text_format if is_text else None)
+        heading_format = workbook.add_format({"bold": columns[name].required, "bottom": 1})
+        sheet.write_string(0, index, name, heading_format)
+        sheet.write_comment(0, index, str(NOTES[name]), {"x_scale": 2})
+        sheet.write_column(1, index, cells if is_text else list(map(float, cells)))
