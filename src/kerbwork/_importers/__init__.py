@@ -1,1 +1,1 @@
-"""From the files that others publish to the tables of a case."""
+"""Turn the files that others publish into the tables of a case."""

@@ -1,4 +1,4 @@
-"""The options of importing a map, and of importing a table."""
+"""Define the options for importing a map and for importing a table."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,11 +10,15 @@ from kerbwork._base.text import phrase
 
 @dataclass(frozen=True, kw_only=True)
 class ImportOptions(Options):
+    """These options apply to every import."""
+
     overwrite: Annotated[bool, Option("Replace tables that are already there.")] = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class MapOptions(ImportOptions):
+    """These options apply when an OpenStreetMap extract is imported as a case."""
+
     box: Annotated[
         tuple[float, ...] | None,
         Option("Map: plan only inside this box.", unit="degrees", value_pattern="W,S,E,N"),
@@ -44,6 +48,8 @@ class MapOptions(ImportOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class TableOptions(ImportOptions):
+    """These options apply when a file or a GIS layer is imported as one table."""
+
     columns: Annotated[
         dict[str, str],
         Option(

@@ -1,1 +1,1 @@
-"""An OpenStreetMap extract as a case. docs/import.md states the rules."""
+"""Import an OpenStreetMap extract as a case, by the rules in docs/import.md."""

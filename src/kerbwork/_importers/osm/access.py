@@ -1,27 +1,31 @@
-"""Who may use a way, and in which direction, as its tags say."""
+"""Work out from its tags who may use a way or pass a barrier, and in which direction."""
 
 from typing import NamedTuple
 
 from kerbwork._base.text import phrase
 from kerbwork._importers.osm.extract import Tags
 
-_FAST_ROADS = {"motorway", "motorway_link"}
+# Values of `highway`.
+_MOTORWAYS = {"motorway", "motorway_link"}
 _MAIN_ROADS = {"trunk", "primary", "secondary", "tertiary"}
-_ROADS = {
-    *_FAST_ROADS,
-    *_MAIN_ROADS,
-    *(f"{road}_link" for road in _MAIN_ROADS),
-    *("unclassified", "residential", "living_street", "service", "road"),
-}
+_MAIN_ROAD_LINKS = {f"{road}_link" for road in _MAIN_ROADS}
+_MINOR_ROADS = {"unclassified", "residential", "living_street", "service", "road"}
+_ROADS = _MOTORWAYS | _MAIN_ROADS | _MAIN_ROAD_LINKS | _MINOR_ROADS
 _PATHS = {"footway", "pedestrian", "path", "steps", "track", "cycleway", "bridleway", "crossing"}
-_YARD_SERVICES = {"driveway", "parking_aisle", "drive-through", "emergency_access"}
 
-_WALKER_KEYS = ("foot", "access")
-_VEHICLE_KEYS = ("goods", "motorcar", "motor_vehicle", "vehicle", "access")
-_CLOSED = {"no", "private", "agricultural", "forestry", "military", "emergency", "psv", "bus"}
-_OPEN = {"yes", "designated", "permissive", "destination", "delivery"}
+# Values of `service`.
+_OFF_STREET_SERVICES = {"driveway", "parking_aisle", "drive-through", "emergency_access"}
+
+# Access keys, from the most specific to the most general, and their values.
+_FOOT_KEYS = ("foot", "access")
+_MOTOR_VEHICLE_KEYS = ("goods", "motorcar", "motor_vehicle")
+_VEHICLE_KEYS = (*_MOTOR_VEHICLE_KEYS, "vehicle", "access")
+_FORBIDDEN = {"no", "private", "agricultural", "forestry", "military", "emergency", "psv", "bus"}
+_ALLOWED = {"yes", "designated", "permissive", "destination", "delivery"}
+
+# Values of `barrier`, and of `kerb` on a barrier.
 _GATES = {"gate", "lift_gate", "swing_gate", "sliding_gate", "sally_port", "hampshire_gate"}
-_LETS_VEHICLES_BY = {
+_BARRIERS_OPEN_TO_VEHICLES = {
     *_GATES,
     "no",
     "entrance",
@@ -31,114 +35,149 @@ _LETS_VEHICLES_BY = {
     "cattle_grid",
     "height_restrictor",
 }
+_BARRIERS_CLOSED_TO_WALKERS = {"wall", "fence", "hedge", "retaining_wall", "city_wall", "ditch"}
 _LOW_KERBS = {"lowered", "flush", "no"}
-_STOPS_WALKERS = {"wall", "fence", "hedge", "retaining_wall", "city_wall", "ditch"}
-_PAVED = {"yes", "both", "left", "right", "separate"}
-_PAVEMENT_KEYS = ("sidewalk", "sidewalk:both", "sidewalk:left", "sidewalk:right")
+
+_SIDEWALK_KEYS = ("sidewalk", "sidewalk:both", "sidewalk:left", "sidewalk:right")
+_SIDEWALK_PRESENT = {"yes", "both", "left", "right", "separate"}
+_ONEWAY_KEYS = ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway")
 
 
 class Access(NamedTuple):
+    """An `Access` says who may use a way."""
+
     walk: bool
+    """True if people may walk along it, which they may then do in both directions."""
     forward: bool
-    """Whether vehicles may go in the direction in which the way is drawn."""
+    """True if vehicles may drive in the direction in which the way is drawn."""
     backward: bool
+    """True if vehicles may drive against that direction."""
 
     @property
-    def drive(self) -> bool:
+    def is_drivable(self) -> bool:
+        """Return whether vehicles may drive in at least one direction."""
         return self.forward or self.backward
 
-    def turned(self) -> "Access":
+    @property
+    def is_one_way(self) -> bool:
+        """Return whether vehicles may drive in exactly one direction."""
+        return self.forward != self.backward
+
+    @property
+    def is_two_way(self) -> bool:
+        """Return whether vehicles may drive in both directions."""
+        return self.forward and self.backward
+
+    @property
+    def is_usable(self) -> bool:
+        """Return whether either walkers or vehicles may use the way."""
+        return self.walk or self.is_drivable
+
+    def reversed(self) -> "Access":
+        """Return the access of the same way drawn in the other direction."""
         return Access(self.walk, self.backward, self.forward)
 
 
 def why_no_street(tags: Tags) -> str | None:
-    """The reason for leaving a way out, whoever may use it."""
-    surface = tags.get("area") == "yes" and tags["highway"] != "pedestrian"
-    if tags["highway"] not in _ROADS | _PATHS or tags.get("indoor", "no") != "no" or surface:
+    """Return the reason to leave a way out whoever may use it, or None if there is none."""
+    highway = tags["highway"]
+    is_area = tags.get("area") == "yes" and highway != "pedestrian"
+    is_indoors = tags.get("indoor", "no") != "no"
+    if highway not in _ROADS | _PATHS or is_indoors or is_area:
         return phrase("ways that are not streets or paths (platforms, indoors, unbuilt)")
-    if tags["highway"] == "service" and tags.get("service") in _YARD_SERVICES:
+    if highway == "service" and tags.get("service") in _OFF_STREET_SERVICES:
         return phrase("driveways and car-park aisles")
     return None
 
 
 def is_road(tags: Tags) -> bool:
-    """Whether the way is a street proper: one that ends a block where it meets another."""
+    """Return whether a way is a road that ends a block, unlike a path or a service road."""
     return tags["highway"] in _ROADS and tags["highway"] != "service"
 
 
 def way_access(tags: Tags) -> Access:
-    forward, backward = _directions(tags)
+    """Return who may use a way, going by its highway, access and oneway tags."""
+    forward, backward = _oneway_directions(tags)
     return Access(
-        _walkable(tags),
-        forward and _drivable(tags, "forward"),
-        backward and _drivable(tags, "backward"),
+        walk=_is_walkable(tags),
+        forward=forward and _is_drivable(tags, "forward"),
+        backward=backward and _is_drivable(tags, "backward"),
     )
 
 
 def stops_vehicles(barrier: Tags) -> bool:
-    """A barrier does, unless its kind or its tags let them by."""
-    rule = _most_specific(barrier, _VEHICLE_KEYS)
-    if rule in _CLOSED or barrier.get("locked") == "yes":
+    """Return whether a barrier stops vehicles, as it does unless its kind or tags let them by."""
+    access = _access_value(barrier, _VEHICLE_KEYS)
+    if access in _FORBIDDEN or barrier.get("locked") == "yes":
         return True
     is_low = barrier.get("kerb") in _LOW_KERBS or barrier.get("highway") == "crossing"
     return not (
-        rule in _OPEN
-        or barrier["barrier"] in _LETS_VEHICLES_BY
+        access in _ALLOWED
+        or barrier["barrier"] in _BARRIERS_OPEN_TO_VEHICLES
         or (barrier["barrier"] == "kerb" and is_low)
     )
 
 
 def stops_walkers(barrier: Tags) -> bool:
+    """Return whether a barrier stops people on foot."""
     kind = barrier["barrier"]
-    # On a bollard, access=no is about vehicles.
-    closes_the_way = kind in _LETS_VEHICLES_BY | _STOPS_WALKERS
-    rule = _most_specific(barrier, _WALKER_KEYS if closes_the_way else ("foot",))
-    is_shut = kind in _STOPS_WALKERS or (kind in _GATES and barrier.get("locked") == "yes")
-    return rule in _CLOSED or (is_shut and rule not in _OPEN)
+    # On a barrier with gaps, such as a bollard, access=no is about vehicles.
+    spans_the_way = kind in _BARRIERS_OPEN_TO_VEHICLES | _BARRIERS_CLOSED_TO_WALKERS
+    access = _access_value(barrier, _FOOT_KEYS if spans_the_way else ("foot",))
+    is_locked_gate = kind in _GATES and barrier.get("locked") == "yes"
+    is_closed_by_default = kind in _BARRIERS_CLOSED_TO_WALKERS or is_locked_gate
+    return access in _FORBIDDEN or (is_closed_by_default and access not in _ALLOWED)
 
 
-def _most_specific(tags: Tags, keys: tuple[str, ...]) -> str | None:
-    """Of several values, as in `agricultural;delivery`, the one that lets most by."""
+def _access_value(tags: Tags, keys: tuple[str, ...]) -> str | None:
+    """Return the value of the first of `keys` that is tagged, or None if none is.
+
+    Of several values, as in `agricultural;delivery`, return the most permissive.
+    """
     value = next((tags[key] for key in keys if key in tags), None)
     if value and ";" in value:
-        return max(
-            value.replace(" ", "").split(";"), key=lambda own: (own in _OPEN, own not in _CLOSED)
-        )
+        parts = value.replace(" ", "").split(";")
+        return max(parts, key=lambda part: (part in _ALLOWED, part not in _FORBIDDEN))
     return value
 
 
-def _walkable(tags: Tags) -> bool:
-    """A road's centre line stands for its pavements, also where those are mapped separately."""
-    if _most_specific(tags, ("foot",)) in _OPEN:
+def _is_walkable(tags: Tags) -> bool:
+    """Return whether people may walk along a way.
+
+    A road's centre line stands for its sidewalks, even where those are mapped as separate ways.
+    """
+    if _access_value(tags, ("foot",)) in _ALLOWED:
         return True
-    if (
-        tags.get("tunnel") == "yes"
-        and tags["highway"] in _ROADS
-        and _PAVED.isdisjoint(map(tags.get, _PAVEMENT_KEYS))
-    ):
+    sidewalks = {tags.get(key) for key in _SIDEWALK_KEYS}
+    is_road_tunnel = tags.get("tunnel") == "yes" and tags["highway"] in _ROADS
+    if is_road_tunnel and sidewalks.isdisjoint(_SIDEWALK_PRESENT):
         return False
-    if tags.get("access") not in _CLOSED and any(tags.get(k) == "separate" for k in _PAVEMENT_KEYS):
+    if tags.get("access") not in _FORBIDDEN and "separate" in sidewalks:
         return True
-    if tags["highway"] in _FAST_ROADS or tags.get("motorroad") == "yes":
+    if tags["highway"] in _MOTORWAYS or tags.get("motorroad") == "yes":
         return False
-    return _most_specific(tags, _WALKER_KEYS) not in _CLOSED
+    return _access_value(tags, _FOOT_KEYS) not in _FORBIDDEN
 
 
-def _drivable(tags: Tags, direction: str) -> bool:
+def _is_drivable(tags: Tags, direction: str) -> bool:
+    """Return whether the access tags admit vehicles. By default roads do, and paths do not."""
     if tags["highway"] not in _ROADS:
-        return _most_specific(tags, _VEHICLE_KEYS[:3]) in _OPEN
+        return _access_value(tags, _MOTOR_VEHICLE_KEYS) in _ALLOWED
     keys = tuple(key + suffix for key in _VEHICLE_KEYS for suffix in (f":{direction}", ""))
-    return _most_specific(tags, keys) not in _CLOSED
+    return _access_value(tags, keys) not in _FORBIDDEN
 
 
-def _directions(tags: Tags) -> tuple[bool, bool]:
-    implied = tags["highway"] == "motorway" or tags.get("junction") in ("roundabout", "circular")
-    keys = ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway")
-    # One rule serves vans and lorries, so a one-way rule for lorries binds both.
-    values = [next((tags[key] for key in keys if key in tags), ""), tags.get("oneway:hgv", "")]
-    stated = ";".join(values).replace(" ", "").split(";")
-    oneway = next((own for own in stated if own not in ("", "no")), stated[0])
-    match oneway or ("yes" if implied else "no"):
+def _oneway_directions(tags: Tags) -> tuple[bool, bool]:
+    """Return whether the oneway tags allow driving forward, and whether they allow backward."""
+    for_cars = next((tags[key] for key in _ONEWAY_KEYS if key in tags), "")
+    # Vans and lorries share one network, so a one-way rule for lorries binds both.
+    for_lorries = tags.get("oneway:hgv", "")
+    values = f"{for_cars};{for_lorries}".replace(" ", "").split(";")
+    oneway = next((value for value in values if value not in ("", "no")), values[0])
+    is_implied = tags["highway"] == "motorway" or tags.get("junction") in ("roundabout", "circular")
+    if not oneway and is_implied:
+        oneway = "yes"
+    match oneway:
         case "yes" | "true" | "1":
             return True, False
         case "-1" | "reverse":

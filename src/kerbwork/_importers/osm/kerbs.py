@@ -1,86 +1,110 @@
-"""Kerbs from the parking along links, with the inspection patterns of the Lisbon studies."""
+"""Make kerbs from the parking along links, with the inspection patterns of the Lisbon studies."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from kerbwork._importers.osm.links import chains
+from kerbwork._importers.osm.links import find_chains
 from kerbwork._importers.osm.parking import ALWAYS, Spaces
 from kerbwork._importers.osm.pieces import Link
 from kerbwork._importers.summary import Tally
 from kerbwork._tables.hours.weeks import union_of_hours
 
-SHORT_M = 30
+_SHORT_LINK_M = 30
+"""The parking on a link shorter than this is moved to a longer link of its block."""
+_MIN_SPACES = 0.999
+"""A kerb must hold one car, give or take rounding."""
 
 
 class Kerb(NamedTuple):
+    """A `Kerb` is one row of the kerbs table."""
+
     id: str
     link: Link
     pattern: str
+    """How an officer walks it: forward, backward or out-and-back."""
     spaces: int
     side: str
+    """The side of the link: left, right or both."""
     hours: str
+    """When it is enforced, in `opening_hours` syntax. Empty means always."""
     no_parking: str
-    assumed: bool
+    """When parking is banned, in `opening_hours` syntax. Empty means never."""
+    is_assumed: bool
+    """True if some of its spaces are assumed where the map says nothing."""
 
 
 def find_kerbs(links: Sequence[Link], tally: Tally) -> list[Kerb]:
-    parked = _gathered(links, tally)
+    """Return the kerbs inside the area that can be reached on foot and hold at least one car."""
     kerbs = []
-    for link in parked:
-        for side, pattern, spaces in _sides(link):
-            if link.margin:
+    for link in _move_parking_off_short_links(links, tally):
+        for side, pattern, spaces in _parked_sides(link):
+            if link.is_in_margin:
                 tally.dropped["kerbs outside the area"] += 1
             elif not link.access.walk:
                 tally.dropped["kerbs on roads closed to walkers"] += 1
-            elif spaces.total < 0.999:
+            elif spaces.total < _MIN_SPACES:
                 tally.dropped["kerbs too short for one car"] += 1
             else:
-                rules = union_of_hours(spaces.hours), union_of_hours(spaces.bans - {ALWAYS})
-                kerb_id = link.id + side[0].upper()
-                size, assumed = round(spaces.total), spaces.assumed > 0
-                kerbs.append(Kerb(kerb_id, link, pattern, size, side, *rules, assumed))
-                tally.found["kerbs with hours"] += bool(rules[0])
-                tally.assumed["kerbs with parking where the map says nothing"] += assumed
+                kerb = Kerb(
+                    id=link.id + side[0].upper(),
+                    link=link,
+                    pattern=pattern,
+                    spaces=round(spaces.total),
+                    side=side,
+                    hours=union_of_hours(spaces.hours),
+                    no_parking=union_of_hours(spaces.bans - {ALWAYS}),
+                    is_assumed=spaces.assumed > 0,
+                )
+                kerbs.append(kerb)
+                tally.found["kerbs with hours"] += bool(kerb.hours)
+                tally.assumed["kerbs with parking where the map says nothing"] += kerb.is_assumed
                 tally.assumed["kerbs whose spaces come from their length"] += spaces.measured > 0
     return kerbs
 
 
-def _sides(link: Link) -> Iterator[tuple[str, str, Spaces]]:
-    """An officer walks with the traffic; on a one-way street parked on both sides, up and down."""
-    oneway = link.access.forward != link.access.backward
-    if oneway and link.left.total and link.right.total:
+def _parked_sides(link: Link) -> Iterator[tuple[str, str, Spaces]]:
+    """Yield the side, the inspection pattern and the spaces of each kerb on a link.
+
+    An officer walks with the traffic. A one-way street that is parked on both sides is a single
+    kerb, which is walked up one side and down the other.
+    """
+    if link.access.is_one_way and link.left.total and link.right.total:
         yield "both", "out-and-back", link.left + link.right
         return
     for side, spaces in (("left", link.left), ("right", link.right)):
         if spaces.total:
-            pattern = "forward" if oneway or side == link.keeps_to else "backward"
-            yield side, pattern, spaces
+            is_forward = link.access.is_one_way or side == link.driving_side
+            yield side, "forward" if is_forward else "backward", spaces
 
 
-def _gathered(links: Sequence[Link], tally: Tally) -> list[Link]:
-    """The links, with the parking of short ones moved to the nearest long one of their block.
+def _move_parking_off_short_links(links: Sequence[Link], tally: Tally) -> list[Link]:
+    """Return the links, with the parking of short ones moved to the nearest long one of the block.
 
     Crossings and footpaths cut a block into several links, but a crew sees one row of cars.
     """
     by_id = {link.id: link for link in links}
-    roads = [link for link in links if link.road and link.access.walk]
-    for block in chains(
-        roads,
-        lambda link, following: (link.name, link.margin) == (following.name, following.margin),
-    ):
-        longest = max(link.length_m for link in block)
-        hosts = [at for at, link in enumerate(block) if link.length_m >= min(SHORT_M, longest)]
-        guests = defaultdict(list)
-        for at, link in enumerate(block):
-            guests[min(hosts, key=lambda host: abs(host - at))].append(link)
-            if at not in hosts and (link.left.total or link.right.total):
+    roads = [link for link in links if link.is_road and link.access.walk]
+    for block in find_chains(roads, _is_same_block):
+        min_length_m = min(_SHORT_LINK_M, max(link.length_m for link in block))
+        long_indices = [index for index, link in enumerate(block) if link.length_m >= min_length_m]
+        groups = defaultdict(list)  # by the index of the long link that gets their parking
+        for index, link in enumerate(block):
+            nearest = min(long_indices, key=lambda long_index: abs(long_index - index))
+            groups[nearest].append(link)
+            if index != nearest and link.has_parking:
                 tally.assumed["short stretches of parking counted with the rest of the block"] += 1
                 by_id[link.id] = replace(by_id[link.id], left=Spaces(), right=Spaces())
-        for at, group in guests.items():
+        for index, group in groups.items():
             left = sum((link.left for link in group), Spaces())
             right = sum((link.right for link in group), Spaces())
-            host = replace(block[at], left=left, right=right)
-            by_id[host.id] = host if host.nodes == by_id[host.id].nodes else host.turned()
+            merged = replace(block[index], left=left, right=right)
+            # The chain may have reversed the link, which must keep its original direction.
+            is_reversed = merged.nodes != by_id[merged.id].nodes
+            by_id[merged.id] = merged.reversed() if is_reversed else merged
     return list(by_id.values())
+
+
+def _is_same_block(link: Link, following: Link) -> bool:
+    return link.name == following.name and link.is_in_margin == following.is_in_margin

@@ -1,4 +1,4 @@
-"""Joining pieces of ways, which end wherever a tag changes, into streets between junctions."""
+"""Join pieces of ways, which end wherever a tag changes, into streets between junctions."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,119 +8,142 @@ from functools import reduce
 from scipy.cluster.hierarchy import DisjointSet
 
 from kerbwork._importers.area import Area
-from kerbwork._importers.osm.bays import with_drawn_bays
+from kerbwork._importers.osm.clipping import clip_to_area
 from kerbwork._importers.osm.extract import Extract
-from kerbwork._importers.osm.margin import around
 from kerbwork._importers.osm.parking import Side, Spaces
-from kerbwork._importers.osm.pieces import Link, cut_ways
+from kerbwork._importers.osm.parking_areas import with_parking_areas
+from kerbwork._importers.osm.pieces import Link, split_ways
 from kerbwork._importers.summary import Tally
 from kerbwork._streets.sizes import VehicleSize
 
 
 def build_links(
-    extract: Extract, area: Area | None, traffic: Side, assume_parking: bool, tally: Tally
+    extract: Extract, area: Area | None, driving_side: Side, assume_parking: bool, tally: Tally
 ) -> list[Link]:
-    """The streets of the case, with ids; one-way ones run from their first node to their last."""
-    pieces = with_drawn_bays(
-        list(cut_ways(extract, traffic, assume_parking, tally)), extract, tally
-    )
+    """Return the streets of the case, with ids. A one-way street is drawn as it is driven."""
+    pieces = list(split_ways(extract, driving_side, assume_parking, tally))
+    pieces = with_parking_areas(pieces, extract, tally)
     if area:
-        near = around(area, pieces, extract)
-        tally.dropped["ways beyond the area and its margin"] += _ways(pieces) - _ways(near)
-        pieces = near
-    pieces = _without_path_islands(pieces, tally)
-    restricted = {node for rule in extract.restrictions for node in rule.nodes_passed(extract.ways)}
+        clipped = clip_to_area(area, pieces, extract)
+        ways_lost = _count_ways(pieces) - _count_ways(clipped)
+        tally.dropped["ways beyond the area and its margin"] += ways_lost
+        pieces = clipped
+    pieces = _without_isolated_paths(pieces, tally)
+    via_nodes = {
+        node
+        for restriction in extract.restrictions
+        for node in restriction.nodes_passed(extract.ways)
+    }
 
-    def continues(link: Link, following: Link) -> bool:
-        same_rules = (link.access, link.keeps_to) == (following.access, following.keeps_to)
-        names = {link.name, following.name} - {""}
+    def can_join(link: Link, following: Link) -> bool:
         return (
-            same_rules
-            and (link.tunnel, link.margin) == (following.tunnel, following.margin)
-            and len(names) < 2
-            and link.nodes[-1] not in restricted
+            link.access == following.access
+            and link.driving_side == following.driving_side
+            and link.is_tunnel == following.is_tunnel
+            and link.is_in_margin == following.is_in_margin
+            and (link.name == following.name or not link.name or not following.name)
+            and link.nodes[-1] not in via_nodes
         )
 
-    links = [_joined(part) for chain in chains(pieces, continues) for part in _unlooped(chain)]
-    numbers: Counter[int] = Counter()
-    named = []
+    chains = find_chains(pieces, can_join)
+    return _with_ids(_join(part) for chain in chains for part in _split_if_ring(chain))
+
+
+def _with_ids(links: Iterable[Link]) -> list[Link]:
+    """Name each link after its lowest way id, and reverse those that are one-way backward."""
+    count_by_way: Counter[int] = Counter()
+    finished = []
     for link in links:
-        numbers[way := min(link.ways)] += 1
-        upright = link.turned() if link.access.backward and not link.access.forward else link
-        named.append(replace(upright, id=f"w{way}.{numbers[way]}"))
-    return named
+        way_id = min(link.ways)
+        count_by_way[way_id] += 1
+        is_backward_only = link.access.backward and not link.access.forward
+        oriented = link.reversed() if is_backward_only else link
+        finished.append(replace(oriented, id=f"w{way_id}.{count_by_way[way_id]}"))
+    return finished
 
 
-def chains(links: Sequence[Link], continues: Callable[[Link, Link], bool]) -> Iterator[list[Link]]:
-    """Runs of links, turned to follow one another, through nodes where just two of them meet."""
-    at_node = defaultdict(list)
-    for number, link in enumerate(links):
+def find_chains(
+    links: Sequence[Link], can_join: Callable[[Link, Link], bool]
+) -> Iterator[list[Link]]:
+    """Yield chains of links that pass only through nodes where exactly two links meet.
+
+    Every link is in one chain, reversed if need be so that it starts where the previous one ends.
+    A chain also ends where `can_join(link, following)` is false.
+    """
+    links_at_node = defaultdict(list)
+    for index, link in enumerate(links):
         for node in link.ends:
-            at_node[node].append(number)
-    used = [False] * len(links)
+            links_at_node[node].append(index)
+    is_used = [False] * len(links)
 
-    def onward(link: Link) -> Iterator[Link]:
-        while len(meeting := at_node[link.nodes[-1]]) == 2:
-            number = next((number for number in meeting if not used[number]), None)
-            if number is None:
+    def links_after(link: Link) -> Iterator[Link]:
+        while len(links_at_node[link.nodes[-1]]) == 2:
+            unused = [index for index in links_at_node[link.nodes[-1]] if not is_used[index]]
+            if not unused:
                 return
-            following = links[number]
+            following = links[unused[0]]
             if following.nodes[0] != link.nodes[-1]:
-                following = following.turned()
-            if not continues(link, following):
+                following = following.reversed()
+            if not can_join(link, following):
                 return
-            used[number] = True
+            is_used[unused[0]] = True
             yield following
             # The name carries across an unnamed stretch, so that two streets never fuse.
             link = following if following.name else replace(following, name=link.name)
 
-    for number, link in enumerate(links):
-        if not used[number]:
-            used[number] = True
-            ahead = list(onward(link))
+    for index, link in enumerate(links):
+        if not is_used[index]:
+            is_used[index] = True
+            ahead = list(links_after(link))
             name = next((part.name for part in (link, *ahead) if part.name), "")
-            behind = [part.turned() for part in onward(replace(link.turned(), name=name))]
+            behind = [part.reversed() for part in links_after(replace(link.reversed(), name=name))]
             yield [*reversed(behind), link, *ahead]
 
 
-def components(links: Iterable[Link]) -> DisjointSet:
-    joined = DisjointSet()
+def connected_components(links: Iterable[Link]) -> DisjointSet:
+    """Return the end nodes of the links, grouped into connected components."""
+    components = DisjointSet()
     for link in links:
         for node in link.ends:
-            joined.add(node)
-        joined.merge(*link.ends)
-    return joined
+            components.add(node)
+        components.merge(*link.ends)
+    return components
 
 
-def _without_path_islands(pieces: list[Link], tally: Tally) -> list[Link]:
-    joined = components(pieces)
-    useful = [p for p in pieces if p.access.drive or p.road or p.left.total or p.right.total]
-    wanted = {joined[piece.nodes[0]] for piece in useful or pieces}
-    kept = [piece for piece in pieces if joined[piece.nodes[0]] in wanted]
-    tally.dropped["paths that lead to no road"] += _ways(pieces) - _ways(kept)
+def _without_isolated_paths(pieces: list[Link], tally: Tally) -> list[Link]:
+    """Drop each connected component that has no road and no parking, unless none has any."""
+    components = connected_components(pieces)
+    useful = [
+        piece for piece in pieces if piece.access.is_drivable or piece.is_road or piece.has_parking
+    ]
+    useful_components = {components[piece.nodes[0]] for piece in useful or pieces}
+    kept = [piece for piece in pieces if components[piece.nodes[0]] in useful_components]
+    tally.dropped["paths that lead to no road"] += _count_ways(pieces) - _count_ways(kept)
     return kept
 
 
-def _ways(pieces: list[Link]) -> int:
+def _count_ways(pieces: list[Link]) -> int:
     return len({piece.ways for piece in pieces})
 
 
-def _unlooped(chain: list[Link]) -> list[list[Link]]:
-    """A ring comes in two halves, since its two ends would not tell a direction."""
+def _split_if_ring(chain: list[Link]) -> list[list[Link]]:
+    """Split a closed chain into halves, since two equal ends would not show a direction."""
     if chain[0].nodes[0] != chain[-1].nodes[-1]:
         return [chain]
-    return [chain[: len(chain) // 2], chain[len(chain) // 2 :]]
+    middle = len(chain) // 2
+    return [chain[:middle], chain[middle:]]
 
 
-def _joined(chain: list[Link]) -> Link:
+def _join(chain: list[Link]) -> Link:
+    """Return one link that runs the length of a chain."""
     return replace(
         chain[0],
         nodes=(chain[0].nodes[0], *(node for link in chain for node in link.nodes[1:])),
         ways=tuple(way for link in chain for way in link.ways),
-        name=max(link.name for link in chain),
-        kind=max(chain, key=lambda link: link.length_m).kind,
-        bridge=all(link.bridge for link in chain),
-        road=any(link.road for link in chain),
+        name=max(link.name for link in chain),  # A chain has at most one name that is not empty.
+        highway=max(chain, key=lambda link: link.length_m).highway,
+        is_bridge=all(link.is_bridge for link in chain),
+        is_road=any(link.is_road for link in chain),
         limits=reduce(VehicleSize.tighter, (link.limits for link in chain)),
         length_m=sum(link.length_m for link in chain),
         left=sum((link.left for link in chain), Spaces()),

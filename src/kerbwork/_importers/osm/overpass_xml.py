@@ -1,4 +1,4 @@
-"""What the Overpass API's XML has, and a plain extract has not."""
+"""Deal with what the Overpass API adds to OpenStreetMap XML: remarks and members' geometry."""
 
 import bz2
 import gzip
@@ -16,34 +16,40 @@ from kerbwork._base.text import phrase
 
 _OPENERS: dict[str, Callable[..., Any]] = {"osm": open, "osm.gz": gzip.open, "osm.bz2": bz2.open}
 _REMARK = re.compile(rb"<remark>([^<]*)")
-_MEMBERS_POINT = re.compile(rb"<nd(?![^>]*\bref=)[^>]*/>")
-_AT_ONCE = 1 << 22
+_ND_WITHOUT_REF = re.compile(rb"<nd(?![^>]*\bref=)[^>]*/>")
+_CHUNK_BYTES = 1 << 22
 
 
-def refuse_unfinished(source: str, remark: str) -> None:
-    """A query that fails midway still gives a well-formed file, with the error in a remark."""
+def check_query_finished(file_name: str, remark: str) -> None:
+    """Raise `InputError` if the server's remark reports an error.
+
+    A query that fails midway still gives a well-formed file, so only the remark shows the failure.
+    """
     if "error" in remark:
         cause = phrase("the query did not finish ({})", remark.strip().removesuffix("."))
-        raise InputError(Fault(source, cause, "Run it again on a smaller area"))
+        raise InputError(Fault(file_name, cause, "Run it again on a smaller area"))
 
 
 @contextmanager
 def as_plain_extract(path: Path, file_format: str) -> Iterator[Path]:
-    """An uncompressed copy, without the points that `out geom` puts inside relations' members."""
+    """Yield the path of a temporary, uncompressed copy of an XML file, for osmium to read.
+
+    The copy lacks the points that `out geom` puts inside the members of relations.
+    """
     with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "extract.osm")
-        with _OPENERS[file_format](path, "rb") as given, copy.open("wb") as kept:
-            rest = b""
-            while more := given.read(_AT_ONCE):
-                # Cut before a tag, so that none is split between two pieces.
-                whole, bracket, rest = (rest + more).rpartition(b"<")
-                rest = bracket + rest
-                for remark in _REMARK.findall(whole):
-                    refuse_unfinished(path.name, html.unescape(remark.decode(errors="replace")))
-                kept.write(_MEMBERS_POINT.sub(b"", whole))
-                size = kept.tell() + len(rest)
+        copy_path = Path(folder, "extract.osm")
+        with _OPENERS[file_format](path, "rb") as original, copy_path.open("wb") as copy:
+            pending = b""
+            while chunk := original.read(_CHUNK_BYTES):
+                # Hold back the last tag, which may continue in the next chunk.
+                complete, bracket, last_tag = (pending + chunk).rpartition(b"<")
+                pending = bracket + last_tag
+                for remark in _REMARK.findall(complete):
+                    check_query_finished(path.name, html.unescape(remark.decode(errors="replace")))
+                copy.write(_ND_WITHOUT_REF.sub(b"", complete))
+                size = copy.tell() + len(pending)
                 limits.check_limit(
                     path.name, phrase("bytes unpacked"), size, limits.MAX_UNPACKED_BYTES
                 )
-            kept.write(rest)
-        yield copy
+            copy.write(pending)
+        yield copy_path

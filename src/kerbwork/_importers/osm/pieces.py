@@ -1,4 +1,4 @@
-"""Cutting ways into pieces that meet only at their ends."""
+"""Split OpenStreetMap ways into pieces that meet only at their ends."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -25,169 +25,240 @@ from kerbwork._importers.osm.parking import Side, Spaces, spaces_a_metre
 from kerbwork._importers.summary import Tally
 from kerbwork._streets.sizes import NO_LIMITS, VehicleSize
 
-_EARTH = Geod(ellps="WGS84")
+_WGS84 = Geod(ellps="WGS84")
 
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """A stretch of street. Left and right are as seen going from `nodes[0]` to `nodes[-1]`."""
+    """A `Link` is a stretch of street: first a piece of one way, and later a chain of pieces.
+
+    Left, right, forward and backward are as seen going from `nodes[0]` to `nodes[-1]`.
+    """
 
     nodes: tuple[int, ...]
+    """The ids of the nodes along it, in order."""
     ways: tuple[int, ...]
-    """The ways that it follows, in order."""
+    """The ids of the ways that it follows, in order."""
     name: str
-    kind: str
+    highway: str
+    """The value of its `highway` tag, such as residential."""
     access: Access
-    road: bool
-    tunnel: bool
-    bridge: bool
-    keeps_to: str
-    """The side of the road on which traffic drives."""
+    is_road: bool
+    """False for a path or a service road, which does not end a block."""
+    is_tunnel: bool
+    is_bridge: bool
+    driving_side: str
+    """The side of the road on which traffic drives: left or right."""
     length_m: float
     left: Spaces
+    """The parking on its left."""
     right: Spaces
+    """The parking on its right."""
     limits: VehicleSize
-    margin: bool = False
-    """Whether it lies outside the area, so that it is only passed through."""
+    """The largest vehicle that may use it."""
+    is_in_margin: bool = False
+    """True if it lies outside the area, so that routes only pass through it."""
     id: str = ""
+    """Its id in the streets table, which is empty until the pieces have been joined."""
 
     @property
     def ends(self) -> tuple[int, int]:
+        """Return the first node and the last."""
         return self.nodes[0], self.nodes[-1]
 
-    def turned(self) -> "Link":
-        nodes, ways, access = self.nodes[::-1], self.ways[::-1], self.access.turned()
+    @property
+    def has_parking(self) -> bool:
+        """Return whether either side has any parking."""
+        return bool(self.left.total or self.right.total)
+
+    def reversed(self) -> "Link":
+        """Return the same link drawn in the other direction."""
         return replace(
-            self, nodes=nodes, ways=ways, access=access, left=self.right, right=self.left
+            self,
+            nodes=self.nodes[::-1],
+            ways=self.ways[::-1],
+            access=self.access.reversed(),
+            left=self.right,
+            right=self.left,
         )
-
-
-def cut_ways(extract: Extract, traffic: Side, assume_parking: bool, tally: Tally) -> Iterator[Link]:
-    """Each usable way, cut where it meets another and where a barrier changes who may pass."""
-    ways = list(_usable_ways(extract, tally))
-    degree = Counter(node for way in ways for pair in pairwise(way.nodes) for node in pair)
-    lengths = [_segment_lengths([extract.places[node] for node in way.nodes]) for way in ways]
-    barriers = _barriers(extract, ways, lengths, tally)
-    for number, (way, segments) in enumerate(zip(ways, lengths, strict=True)):
-        metre = _link_a_metre_long(way, sum(segments), traffic, assume_parking, tally)
-        stops = [barriers.get((number, at), _NO_BARRIER) for at in range(len(segments))]
-        access = [stop.leaves(metre.access) for stop in stops]
-        meets_itself = len(set(way.nodes)) < len(way.nodes)
-        cuts = [
-            at
-            for at in range(1, len(segments))
-            if meets_itself or degree[way.nodes[at]] > 2 or access[at] != access[at - 1]
-        ]
-        for first, last in pairwise([0, *cuts, len(segments)]):
-            if any(access[first]):
-                metres = sum(segments[first:last])
-                yield replace(
-                    metre,
-                    nodes=tuple(way.nodes[first : last + 1]),
-                    access=access[first],
-                    limits=reduce(
-                        VehicleSize.tighter, (s.limits for s in stops[first:last]), metre.limits
-                    ),
-                    length_m=metres,
-                    left=metre.left * metres,
-                    right=metre.right * metres,
-                )
-
-
-def _usable_ways(extract: Extract, tally: Tally) -> Iterator[Way]:
-    """Open ways, in runs of the nodes that the file really holds."""
-    for _, way in sorted(extract.ways.items()):
-        reason = why_no_street(way.tags)
-        if not reason and not any(way_access(way.tags)):
-            reason = phrase("ways closed to both walkers and vehicles")
-        if reason:
-            tally.dropped[reason] += 1
-            continue
-        nodes = [node for node, _ in groupby(way.nodes)]
-        runs = [list(run) for held, run in groupby(nodes, extract.places.__contains__) if held]
-        tally.dropped["parts of ways whose nodes are not in the file"] += runs != [nodes]
-        extract.edges.update(
-            end for run in runs for end in {run[0], run[-1]} - {nodes[0], nodes[-1]}
-        )
-        yield from (way._replace(nodes=run) for run in runs if len(run) > 1)
-
-
-def _segment_lengths(points: list[LonLat]) -> list[float]:
-    return list(_EARTH.line_lengths([lon for lon, _ in points], [lat for _, lat in points]))
 
 
 class _Barrier(NamedTuple):
-    walkers: bool = False
-    vehicles: bool = False
-    limits: VehicleSize = NO_LIMITS
+    """A `_Barrier` is the combined effect of the barriers on one segment of a way."""
 
-    def leaves(self, access: Access) -> Access:
-        if not (self.walkers or self.vehicles):
+    stops_walkers: bool = False
+    stops_vehicles: bool = False
+    limits: VehicleSize = NO_LIMITS
+    """The largest vehicle that can pass."""
+
+    def restrict(self, access: Access) -> Access:
+        """Return what is left of a way's access on this segment."""
+        if not (self.stops_walkers or self.stops_vehicles):
             return access
         return Access(
-            access.walk and not self.walkers, *(own and not self.vehicles for own in access[1:])
+            walk=access.walk and not self.stops_walkers,
+            forward=access.forward and not self.stops_vehicles,
+            backward=access.backward and not self.stops_vehicles,
         )
 
 
 _NO_BARRIER = _Barrier()
 
 
-def _barriers(
-    extract: Extract, ways: list[Way], lengths: list[list[float]], tally: Tally
-) -> dict[tuple[int, int], _Barrier]:
-    """By way and segment. A barrier closes the shorter of the two segments beside it.
+class _Segment(NamedTuple):
+    """A `_Segment` joins two consecutive nodes of a way. Segments sort by length."""
 
-    Where three or more meet that its kind of traffic could use, it is not known which it closes.
+    length_m: float
+    way_index: int
+    """The position of its way among the usable ways."""
+    position: int
+    """Its position along the way, from 0."""
+
+
+def split_ways(
+    extract: Extract, driving_side: Side, assume_parking: bool, tally: Tally
+) -> Iterator[Link]:
+    """Yield the usable ways, split at junctions and where a barrier changes who may pass."""
+    ways = list(_usable_ways(extract, tally))
+    degree = Counter(node for way in ways for pair in pairwise(way.nodes) for node in pair)
+    lengths_by_way = [_segment_lengths_m(extract.locations_of(way.nodes)) for way in ways]
+    barrier_by_segment = _find_barriers(extract, ways, lengths_by_way, tally)
+    for way_index, (way, lengths_m) in enumerate(zip(ways, lengths_by_way, strict=True)):
+        unit = _unit_link(way, sum(lengths_m), driving_side, assume_parking, tally)
+        positions = range(len(lengths_m))
+        barriers = [
+            barrier_by_segment.get((way_index, position), _NO_BARRIER) for position in positions
+        ]
+        access = [barrier.restrict(unit.access) for barrier in barriers]
+        meets_itself = len(set(way.nodes)) < len(way.nodes)
+        splits = [
+            position
+            for position in positions[1:]
+            if meets_itself
+            or degree[way.nodes[position]] > 2
+            or access[position] != access[position - 1]
+        ]
+        for start, end in pairwise([0, *splits, len(lengths_m)]):
+            if not access[start].is_usable:
+                continue
+            length_m = sum(lengths_m[start:end])
+            barrier_limits = (barrier.limits for barrier in barriers[start:end])
+            yield replace(
+                unit,
+                nodes=tuple(way.nodes[start : end + 1]),
+                access=access[start],
+                limits=reduce(VehicleSize.tighter, barrier_limits, unit.limits),
+                length_m=length_m,
+                left=unit.left * length_m,
+                right=unit.right * length_m,
+            )
+
+
+def _usable_ways(extract: Extract, tally: Tally) -> Iterator[Way]:
+    """Yield the ways that are open to walkers or vehicles, in order of id.
+
+    A way with nodes that the file lacks is yielded once for each run of nodes that it does hold.
+    The ends that this creates are added to `extract.edge_nodes`.
     """
-    beside = defaultdict(list)
-    marked = {node for node, tags in extract.node_tags.items() if "barrier" in tags}
-    for number, way in enumerate(ways):
-        for at, pair in () if marked.isdisjoint(way.nodes) else enumerate(pairwise(way.nodes)):
-            for node in marked.intersection(pair):
-                beside[node].append((lengths[number][at], number, at))
+    for _, way in sorted(extract.ways.items()):
+        reason = why_no_street(way.tags)
+        if not reason and not way_access(way.tags).is_usable:
+            reason = phrase("ways closed to both walkers and vehicles")
+        if reason:
+            tally.dropped[reason] += 1
+            continue
+        nodes = [node for node, _ in groupby(way.nodes)]  # without immediate repeats
+        by_presence = groupby(nodes, lambda node: node in extract.locations)
+        runs = [list(run) for is_in_file, run in by_presence if is_in_file]
+        tally.dropped["parts of ways whose nodes are not in the file"] += runs != [nodes]
+        for run in runs:
+            extract.edge_nodes |= {run[0], run[-1]} - {nodes[0], nodes[-1]}
+        yield from (way._replace(nodes=run) for run in runs if len(run) > 1)
+
+
+def _segment_lengths_m(points: list[LonLat]) -> list[float]:
+    return list(_WGS84.line_lengths([lon for lon, _ in points], [lat for _, lat in points]))
+
+
+def _find_barriers(
+    extract: Extract, ways: list[Way], lengths_by_way: list[list[float]], tally: Tally
+) -> dict[tuple[int, int], _Barrier]:
+    """Return the barriers by way index and segment position.
+
+    A barrier node closes the shorter of the two segments beside it. Where three or more segments
+    meet that its kind of traffic could use, it is not known which it closes, so it is ignored.
+    """
     barriers: dict[tuple[int, int], _Barrier] = defaultdict(_Barrier)
-    for node, segments in beside.items():
+    for node, segments in _segments_at_barriers(extract, ways, lengths_by_way).items():
         tags = extract.node_tags[node]
-        driven = [own for own in segments if way_access(ways[own[1]].tags).drive]
         if len(segments) == 2 and stops_walkers(tags):
-            barriers[min(segments)[1:]] = barriers[min(segments)[1:]]._replace(walkers=True)
-        if len(driven) == 2:
-            before, stops = barriers[min(driven)[1:]], stops_vehicles(tags)
-            limits = before.limits if stops else before.limits.tighter(limits_of(tags))
-            barriers[min(driven)[1:]] = _Barrier(before.walkers, before.vehicles or stops, limits)
-            tally.found["barriers that stop vehicles"] += stops
-        elif len(driven) > 2:
+            shorter = min(segments)
+            key = shorter.way_index, shorter.position
+            barriers[key] = barriers[key]._replace(stops_walkers=True)
+        drivable = [
+            segment for segment in segments if way_access(ways[segment.way_index].tags).is_drivable
+        ]
+        if len(drivable) == 2:
+            shorter = min(drivable)
+            key = shorter.way_index, shorter.position
+            is_closed = stops_vehicles(tags)
+            if is_closed:
+                barriers[key] = barriers[key]._replace(stops_vehicles=True)
+            else:
+                limits = barriers[key].limits.tighter(limits_of(tags))
+                barriers[key] = barriers[key]._replace(limits=limits)
+            tally.found["barriers that stop vehicles"] += is_closed
+        elif len(drivable) > 2:
             tally.dropped["barriers in the middle of a junction"] += stops_vehicles(tags)
     return barriers
 
 
-def _link_a_metre_long(way: Way, way_m: float, traffic: Side, assume: bool, tally: Tally) -> Link:
-    access = way_access(way.tags)
-    tagged = way.tags.get("driving_side")
-    keeps_to = tagged if tagged in ("left", "right") else traffic
-    # Parking is assumed only beside a lane's own kerb, so on one side of a one-way road.
-    beside_lane = {"left": access.backward, "right": access.forward}
-    if keeps_to == "left":
-        beside_lane = {"left": access.forward, "right": access.backward}
+def _segments_at_barriers(
+    extract: Extract, ways: list[Way], lengths_by_way: list[list[float]]
+) -> dict[int, list[_Segment]]:
+    """Return the segments that end at each barrier node."""
+    barrier_nodes = {node for node, tags in extract.node_tags.items() if "barrier" in tags}
+    segments = defaultdict(list)
+    for way_index, way in enumerate(ways):
+        if barrier_nodes.isdisjoint(way.nodes):
+            continue
+        for position, ends in enumerate(pairwise(way.nodes)):
+            for node in barrier_nodes.intersection(ends):
+                length_m = lengths_by_way[way_index][position]
+                segments[node].append(_Segment(length_m, way_index, position))
+    return segments
 
-    def parking(side: Side) -> Spaces:
-        found = spaces_a_metre(way.tags, side, way_m, assume and beside_lane[side])
-        if found and isinstance(found, str):
-            tally.dropped[phrase("sides of roads {}", found)] += 1
-        return Spaces() if isinstance(found, str) else found
+
+def _unit_link(
+    way: Way, way_length_m: float, default_side: Side, assume_parking: bool, tally: Tally
+) -> Link:
+    """Return a link with no nodes that stands for one metre of a way, to be scaled up."""
+    access = way_access(way.tags)
+    tagged_side = way.tags.get("driving_side")
+    driving_side = tagged_side if tagged_side in ("left", "right") else default_side
+
+    def parking_on(side: Side) -> Spaces:
+        # Parking is assumed only on the kerb side of a lane, so on one side of a one-way road.
+        has_lane = access.forward if side == driving_side else access.backward
+        spaces = spaces_a_metre(way.tags, side, way_length_m, assume_parking and has_lane)
+        if isinstance(spaces, Spaces):
+            return spaces
+        if reason := spaces:
+            tally.dropped[phrase("sides of roads {}", reason)] += 1
+        return Spaces()
 
     return Link(
         nodes=(),
         ways=(way.id,),
         name=" ".join(way.tags.get("name", way.tags.get("ref", "")).split()),
-        kind=way.tags["highway"],
+        highway=way.tags["highway"],
         access=access,
-        road=is_road(way.tags),
-        tunnel=way.tags.get("tunnel", "no") not in ("no", "building_passage"),
-        bridge=way.tags.get("bridge", "no") != "no",
-        keeps_to=keeps_to,
+        is_road=is_road(way.tags),
+        is_tunnel=way.tags.get("tunnel", "no") not in ("no", "building_passage"),
+        is_bridge=way.tags.get("bridge", "no") != "no",
+        driving_side=driving_side,
         length_m=1.0,
-        left=parking("left"),
-        right=parking("right"),
+        left=parking_on("left"),
+        right=parking_on("right"),
         limits=limits_of(way.tags),
     )

@@ -1,4 +1,4 @@
-"""Turn bans from restriction relations, through a node or along one or more ways."""
+"""Derive turn bans from restriction relations, whose via is a node or one or more ways."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,140 +10,190 @@ from kerbwork._importers.osm.pieces import Link
 from kerbwork._importers.summary import Tally
 from kerbwork._streets.sizes import LORRY_FROM_T
 
-_FOR_ALL = ("goods", "motorcar", "motor_vehicle", "vehicle")
-_MOST_LINKS_THROUGH = 30
+# OpenStreetMap's transport modes, from the most specific to the most general.
+_VAN_MODES = ("goods", "motorcar")
+_GENERAL_MODES = ("motor_vehicle", "vehicle")
+_MODES_BINDING_ALL = (*_VAN_MODES, *_GENERAL_MODES)
+"""A restriction for one of these modes is taken to bind both vans and lorries."""
+_MAX_VIA_LINKS = 30
 
-Move = tuple[Link, ...]
-"""Links in the order in which they are driven, each turned to run that way."""
+Manoeuvre = tuple[Link, ...]
+"""A manoeuvre lists links in the order in which they are driven, each drawn in that direction."""
+Outgoing = Mapping[int, list[Link]]
+"""This gives the drivable links at each node, drawn away from it even against a one-way rule."""
 
 
-class Ban(NamedTuple):
+class TurnBan(NamedTuple):
+    """A `TurnBan` is one row of the turns table."""
+
     from_street: str
     via: int
+    """The id of the node at which a vehicle leaves `from_street`."""
     to_street: str
     through: str
-    """The streets between the two, if it passes along any."""
+    """The ids of any streets between the two, joined by semicolons."""
     over_t: float
-    """It binds only vehicles heavier than this."""
+    """The ban binds only vehicles that weigh more than this, in tonnes."""
 
 
-def find_bans(extract: Extract, links: Sequence[Link], tally: Tally) -> list[Ban]:
-    leaving = defaultdict(list)
+class _Rule(NamedTuple):
+    """A `_Rule` is what the tags of a restriction mean for vans and lorries."""
+
+    value: str
+    """The tag's value, such as `no_left_turn` or `only_straight_on`."""
+    over_t: float
+    """The rule binds only vehicles that weigh more than this, in tonnes."""
+    is_conditional: bool
+    """True if it holds only at some times."""
+
+
+def find_turn_bans(extract: Extract, links: Sequence[Link], tally: Tally) -> list[TurnBan]:
+    """Return the bans that the map's restrictions put on these links, in sorted order."""
+    outgoing = defaultdict(list)
     for link in links:
-        if link.access.drive:
-            leaving[link.nodes[0]].append(link)
-            leaving[link.nodes[-1]].append(link.turned())
+        if link.access.is_drivable:
+            outgoing[link.nodes[0]].append(link)
+            outgoing[link.nodes[-1]].append(link.reversed())
 
     bans = set()
     for restriction in extract.restrictions:
-        kind, over_t, is_timed = _meaning(restriction.tags)
-        moves = (
-            _banned(restriction, kind, extract, leaving) if kind else phrase("for other vehicles")
-        )
-        if isinstance(moves, str):
-            tally.dropped[phrase("turn restrictions {}", moves)] += 1
+        rule = _parse_rule(restriction.tags)
+        if rule is None:
+            tally.dropped[phrase("turn restrictions {}", phrase("for other vehicles"))] += 1
+            continue
+        banned = _banned_manoeuvres(restriction, rule.value, extract, outgoing)
+        if isinstance(banned, str):
+            tally.dropped[phrase("turn restrictions {}", banned)] += 1
             continue
         tally.found["turn restrictions"] += 1
-        tally.assumed["turn restrictions for part of the day, taken as for all of it"] += is_timed
-        for first, *through, last in moves:
-            between = ";".join(link.id for link in through)
-            bans.add(Ban(first.id, first.nodes[-1], last.id, between, over_t))
+        tally.assumed["turn restrictions for part of the day, taken as for all of it"] += (
+            rule.is_conditional
+        )
+        for first, *between, last in banned:
+            through = ";".join(link.id for link in between)
+            bans.add(TurnBan(first.id, first.nodes[-1], last.id, through, rule.over_t))
     return sorted(bans)
 
 
-def _meaning(tags: Tags) -> tuple[str, float, bool]:
-    """Its kind, or '' if it binds no van or lorry; from what weight; and if only at some times."""
-    typed_for = tags["type"].partition(":")[2]
+def _parse_rule(tags: Tags) -> _Rule | None:
+    """Return the rule in a restriction's tags, or None if it binds neither vans nor lorries."""
+    # The older tagging names the mode in the type, as in type=restriction:hgv.
+    mode_in_type = tags["type"].partition(":")[2]
     excepted = set(tags.get("except", "").replace(" ", "").split(";"))
-    for mode in (*_FOR_ALL, typed_for, "hgv"):
+    if not excepted.isdisjoint(_GENERAL_MODES):
+        return None
+    for mode in (*_MODES_BINDING_ALL, mode_in_type, "hgv"):
+        if mode not in (*_MODES_BINDING_ALL, "", "hgv"):
+            continue
+        exempts_vans = mode == "hgv" or not excepted.isdisjoint(_VAN_MODES)
+        if exempts_vans and "hgv" in excepted:
+            continue
         for suffix in ("", ":conditional"):
-            keys = [f"restriction:{mode}{suffix}", *[f"restriction{suffix}"] * (mode == typed_for)]
-            values = ";".join(tags.get(key, "") for key in keys).split(";")
-            kinds = (value.partition("@")[0].strip() for value in values)
-            kind = next(
-                (k for k in kinds if k.startswith(("no_", "only_")) and "_on_red" not in k), ""
-            )
-            if kind and mode in (*_FOR_ALL, "", "hgv") and excepted.isdisjoint(_FOR_ALL[2:]):
-                spares_vans = mode == "hgv" or not excepted.isdisjoint(_FOR_ALL[:2])
-                if not (spares_vans and "hgv" in excepted):
-                    return kind, LORRY_FROM_T * spares_vans, bool(suffix) or "hour_on" in tags
-    return "", 0, False
+            keys = [f"restriction:{mode}{suffix}"]
+            if mode == mode_in_type:
+                keys.append(f"restriction{suffix}")
+            if value := _restriction_value(tags, keys):
+                over_t = LORRY_FROM_T if exempts_vans else 0.0
+                return _Rule(value, over_t, is_conditional=bool(suffix) or "hour_on" in tags)
+    return None
 
 
-def _banned(
-    restriction: Restriction, kind: str, extract: Extract, leaving: Mapping[int, list[Link]]
-) -> list[Move] | str:
-    """The moves, or else why the restriction is of no use."""
-    from_ways, via_ways, to_ways = (
-        restriction.member_ids(role, "w") for role in ("from", "via", "to")
-    )
+def _restriction_value(tags: Tags, keys: Sequence[str]) -> str | None:
+    """Return the first `no_*` or `only_*` value of these keys, ignoring bans at red lights."""
+    for key in keys:
+        for part in tags.get(key, "").split(";"):
+            value = part.partition("@")[0].strip()
+            if value.startswith(("no_", "only_")) and "_on_red" not in value:
+                return value
+    return None
+
+
+def _banned_manoeuvres(
+    restriction: Restriction, value: str, extract: Extract, outgoing: Outgoing
+) -> list[Manoeuvre] | str:
+    """Return the manoeuvres that a restriction bans, or else the reason why it cannot be used."""
+    from_ways = restriction.member_ids("from", "w")
+    via_ways = restriction.member_ids("via", "w")
     via_nodes = restriction.member_ids("via", "n")
+    to_ways = restriction.member_ids("to", "w")
     if not (from_ways and to_ways and (via_ways or len(via_nodes) == 1)):
         return phrase("that lack a from, a via or a to")
     if any(way not in extract.ways for way in (*from_ways, *via_ways, *to_ways)):
         return phrase("on ways that are not in the file")
-    starts = sorted(restriction.nodes_passed(extract.ways)) if via_ways else via_nodes
-    entries = [
-        link.turned()
-        for node in starts
-        for link in leaving.get(node, ())
-        if link.ways[0] in from_ways and link.access.backward
+
+    entry_nodes = sorted(restriction.nodes_passed(extract.ways)) if via_ways else via_nodes
+    approaches: list[Manoeuvre] = []
+    for node in entry_nodes:
+        for link in outgoing.get(node, ()):
+            if link.ways[0] in from_ways and link.access.backward:
+                approaches += _extend_along((link.reversed(),), set(via_ways), outgoing)
+    described = [
+        (*approach, link)
+        for approach in approaches
+        for link in _exits(approach, outgoing)
+        if link.ways[0] in to_ways
     ]
-    approaches = [move for entry in entries for move in _along((entry,), set(via_ways), leaving)]
-    named = [
-        (*move, link)
-        for move in approaches
-        for link in leaving[move[-1].nodes[-1]]
-        if link.ways[0] in to_ways and link.access.forward
-    ]
-    if kind == "no_u_turn" and from_ways == to_ways and not via_ways:
-        named = [move for move in named if move[0].id == move[-1].id]
-    elif len(named) > len(from_ways) * len(to_ways):
-        # A two-way way that runs on through the node leaves it open which half is meant.
+    if value == "no_u_turn" and from_ways == to_ways and not via_ways:
+        described = [manoeuvre for manoeuvre in described if manoeuvre[0].id == manoeuvre[-1].id]
+    elif len(described) > len(from_ways) * len(to_ways):
+        # If a two-way way runs on through the via node, either half of it could be meant.
         return phrase("that could mean several turns")
-    if named:
-        return named if kind.startswith("no_") else _all_but(named, leaving)
-    # If the only way on is closed to us, as a bus lane is, there is no legal way on.
-    on_to_way = {node for way in to_ways for node in extract.ways[way].nodes}
-    stranded = [
-        (*move, link)
-        for move in approaches
-        if (end := move[-1].nodes[-1]) in on_to_way
-        and not any(link.ways[0] in to_ways for link in leaving[end])
-        for link in leaving[end]
-        if link.access.forward
-    ]
-    if stranded and kind.startswith("only_"):
-        return stranded
+    if described:
+        return described if value.startswith("no_") else _deviations_from(described, outgoing)
+    if value.startswith("only_"):
+        banned = _exits_if_to_way_is_closed(approaches, to_ways, extract, outgoing)
+        if banned:
+            return banned
     return phrase("for turns that no vehicle could make here anyway")
 
 
-def _all_but(named: list[Move], leaving: Mapping[int, list[Link]]) -> list[Move]:
-    """Each way of starting on one of these moves and then leaving it."""
-    allowed = {_key(move[:length]) for move in named for length in range(2, len(move) + 1)}
-    others = (
-        (*move[:length], link)
-        for move in named
-        for length in range(1, len(move))
-        for link in leaving[move[length - 1].nodes[-1]]
-        if link.access.forward
-    )
-    return [move for move in others if _key(move) not in allowed]
+def _exits(manoeuvre: Manoeuvre, outgoing: Outgoing) -> list[Link]:
+    """Return the links on which a vehicle may drive away from the end of a manoeuvre."""
+    return [link for link in outgoing[manoeuvre[-1].nodes[-1]] if link.access.forward]
 
 
-def _along(move: Move, ways: set[int], leaving: Mapping[int, list[Link]]) -> Iterator[Move]:
-    """Each way of going on until all these ways have been driven."""
-    driven = {way for link in move[1:] for way in link.ways}
-    if driven == ways:
-        yield move
-    for link in leaving[move[-1].nodes[-1]] if len(move) <= _MOST_LINKS_THROUGH else ():
-        if (
-            link.access.forward
-            and ways.issuperset(link.ways)
-            and all(link.id != own.id for own in move)
-        ):
-            yield from _along((*move, link), ways, leaving)
+def _exits_if_to_way_is_closed(
+    approaches: Sequence[Manoeuvre], to_ways: Sequence[int], extract: Extract, outgoing: Outgoing
+) -> list[Manoeuvre]:
+    """Return every way on from the approaches whose mandatory exit is closed to vans and lorries.
+
+    If the only permitted exit is a bus lane, for example, then no exit is legal.
+    """
+    to_way_nodes = {node for way in to_ways for node in extract.ways[way].nodes}
+    banned = []
+    for approach in approaches:
+        end = approach[-1].nodes[-1]
+        if end in to_way_nodes and not any(link.ways[0] in to_ways for link in outgoing[end]):
+            banned += [(*approach, link) for link in _exits(approach, outgoing)]
+    return banned
 
 
-def _key(move: Move) -> tuple[tuple[str, int], ...]:
-    return tuple((link.id, link.nodes[-1]) for link in move)
+def _deviations_from(mandatory: list[Manoeuvre], outgoing: Outgoing) -> list[Manoeuvre]:
+    """Return each manoeuvre that starts like a mandatory one, and then turns off it."""
+    allowed = {
+        _manoeuvre_key(manoeuvre[:length])
+        for manoeuvre in mandatory
+        for length in range(2, len(manoeuvre) + 1)
+    }
+    starts = [manoeuvre[:length] for manoeuvre in mandatory for length in range(1, len(manoeuvre))]
+    possible = [(*start, link) for start in starts for link in _exits(start, outgoing)]
+    return [manoeuvre for manoeuvre in possible if _manoeuvre_key(manoeuvre) not in allowed]
+
+
+def _extend_along(
+    manoeuvre: Manoeuvre, via_ways: set[int], outgoing: Outgoing
+) -> Iterator[Manoeuvre]:
+    """Yield each continuation of a manoeuvre that drives along all the via ways and no others."""
+    driven_ways = {way for link in manoeuvre[1:] for way in link.ways}
+    if driven_ways == via_ways:
+        yield manoeuvre
+    if len(manoeuvre) > _MAX_VIA_LINKS:
+        return
+    for link in _exits(manoeuvre, outgoing):
+        if via_ways.issuperset(link.ways) and all(link.id != driven.id for driven in manoeuvre):
+            yield from _extend_along((*manoeuvre, link), via_ways, outgoing)
+
+
+def _manoeuvre_key(manoeuvre: Manoeuvre) -> tuple[tuple[str, int], ...]:
+    """Return each link's id and end node, since links themselves compare by identity."""
+    return tuple((link.id, link.nodes[-1]) for link in manoeuvre)

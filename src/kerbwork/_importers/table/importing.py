@@ -21,7 +21,7 @@ from kerbwork._base.text import (
     quoted,
 )
 from kerbwork._importers.addresses.corrections import list_name
-from kerbwork._importers.clashes import refuse_clashes
+from kerbwork._importers.clashes import check_no_clashes
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.summary import ImportSummary
 from kerbwork._importers.table.addresses import ADDRESSED, find_address_column
@@ -107,7 +107,7 @@ def make_table(file: Path, home: Case, table: str, options: TableOptions) -> Imp
         names = comma_list(map(quoted, spare), 40)
         draft.tally.notices.append(phrase("Passed over {}; see {}.", names, mention("columns")))
     _write(file, home, tables, draft, options.append, options.overwrite)
-    return draft.tally.summary()
+    return draft.tally.to_summary()
 
 
 def _review_records(
@@ -236,8 +236,8 @@ def _write(
         draft.tally.notices.append(phrase("The dropped rows are in {}-left-out.csv.", name))
     for written in (*files, *draft.amended):
         check_not_a_source(home.path / written, [file])
-    refuse_clashes(home.path, files, overwrite or append)
-    refuse_clashes(home.path, draft.amended, overwrite=True)
+    check_no_clashes(home.path, files, overwrite or append)
+    check_no_clashes(home.path, draft.amended, overwrite=True)
     # These told of the table that has just been replaced.
     reports = {f"{name}-left-out.csv", list_name(name)}.difference(files) if overwrite else ()
     outdated = [own for own in reports if (home.path / own).resolve() != file.resolve()]
