@@ -1,4 +1,4 @@
-"""What a file of any name holds: a map, a whole case, or one of the tables."""
+"""Guess what a file of any name holds: a map, a whole case, or one of the tables."""
 
 import re
 import zipfile
@@ -20,10 +20,14 @@ from kerbwork._tables.columns.headers import meaning
 from kerbwork._tables.files.crew_sheets import crew_sheet
 from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook
 
-MAP, CASE = "map", "case"
+MAP = "map"
+CASE = "case"
 
-_MAP = re.compile(rb'^.{0,20}OSMHeader|<osm[\s>]|"elements"\s*:|^\x1f\x8b|^BZh', re.DOTALL)
-_TELLING_WORDS = {
+_MAP_SIGNATURE = re.compile(
+    rb'^.{0,20}OSMHeader|<osm[\s>]|"elements"\s*:|^\x1f\x8b|^BZh', re.DOTALL
+)
+"""This matches the start of a PBF, OSM XML, Overpass JSON, gzip or bzip2 file."""
+_KEYWORD_PREFIXES = {
     "offences": "ticket violation citation offence offense fine pcn multa infrac denuncia",
     "meters": "meter parquimetro horod paystation",
     "kerbs": "kerb curb space bay blockface plaza lugar vaga",
@@ -34,41 +38,53 @@ _TELLING_WORDS = {
     "bases": "base stop paragem paragens",
     "depots": "depot deposito",
 }
-"""How words begin that give a table away, in a file's name or its headers."""
-_IN_ANY_FILE = ("streets", "bases")
-"""Their words are also those of any address, so they count only in a file's name."""
-_IN_MOST_FILES = {"id", "name", "street", "date", "lon", "lat", "x", "y"}
-_ONLY_BY_NAME = ("closures", "nodes", "addresses", "scenery", "tasks_done")
-"""Nearly any file would pass for one of these."""
-_WHEN_IN_DOUBT = ("meters", "offences", "shifts")
-"""These win a tie."""
-_TABLES_WITH = Counter(own.name for schema in rows.SCHEMAS.values() for own in schema.columns)
+"""A word with one of these prefixes, in a file's name or headers, suggests that table."""
+_FILE_NAME_KEYWORD_SCORE = 5
+_MAX_HEADER_KEYWORD_SCORE = 3
+"""Each header with a keyword scores 1, up to this total."""
+_IGNORE_KEYWORDS_IN_HEADERS = ("streets", "bases")
+"""The keywords of these tables also appear in any address, so they count only in a file's name."""
+_COMMON_COLUMNS = {"id", "name", "street", "date", "lon", "lat", "x", "y"}
+"""Most files have these columns, so they say nothing about the table."""
+_NEVER_GUESSED = ("closures", "nodes", "addresses", "scenery", "tasks_done")
+"""Nearly any file has the columns of these tables, so they are recognised only by name."""
+_PREFERRED_IN_A_TIE = ("meters", "offences", "shifts")
+_TABLE_COUNT_BY_COLUMN = Counter(
+    column.name for schema in rows.SCHEMAS.values() for column in schema.columns
+)
 
 
 def guess_contents(file: Path, encoding: str | None = None) -> str:
-    """`MAP`, `CASE`, or a table's name. Raises InputError if the file cannot be read at all."""
-    if _MAP.search(read_bytes(file, 1000)):
+    """Return `MAP`, `CASE` or the name of a table.
+
+    Raise `InputError` if the file cannot be read at all.
+    """
+    if _MAP_SIGNATURE.search(read_bytes(file, 1000)):
         return MAP
     if sheet := crew_sheet(file):
         return sheet.table
-    named = [name for name in map(table_name, _parts(file)) if name in rows.SCHEMAS]
-    if file.suffix.lower() == ".toml" or len(set(named)) > 1:
+    tables_inside = [name for name in map(table_name, _member_names(file)) if name in rows.SCHEMAS]
+    if file.suffix.lower() == ".toml" or len(set(tables_inside)) > 1:
         return CASE
-    if table_name(file.stem) in rows.SCHEMAS or named:
-        return table_name(file.stem) if table_name(file.stem) in rows.SCHEMAS else named[0]
-    source = read_source(
-        file, "kerbs", next(iter(sheets_of(file)), None), encoding, FaultCollector()
-    )
-    return "kerbs" if source.sided else _likeliest(file, source)
+    if table_name(file.stem) in rows.SCHEMAS:
+        return table_name(file.stem)
+    if tables_inside:
+        return tables_inside[0]
+    first_sheet = next(iter(sheets_of(file)), None)
+    # Asking for kerbs lets the reader recognise CurbLR and CDS feeds.
+    source = read_source(file, "kerbs", first_sheet, encoding, FaultCollector())
+    return "kerbs" if source.is_kerb_inventory else _likeliest_table(file, source)
 
 
 def sheets_of(file: Path) -> Sequence[str]:
+    """Return the names of a workbook's sheets, or none if the file is not a readable workbook."""
     with suppress(InputError):
         return Workbook(file).sheets if file.suffix.lower() in WORKBOOK_SUFFIXES else []
     return []
 
 
-def _parts(file: Path) -> Sequence[str]:
+def _member_names(file: Path) -> Sequence[str]:
+    """Return the stems of the files in a zip, or the names of the sheets in a workbook."""
     if file.suffix.lower() == ".zip":
         with suppress(zipfile.BadZipFile), zipfile.ZipFile(file) as archive:
             return [Path(name).stem for name in archive.namelist()]
@@ -76,27 +92,50 @@ def _parts(file: Path) -> Sequence[str]:
 
 
 def header_of(source: Source) -> list[str]:
-    """The first of the top rows that hold the most words."""
-    top = [[text(cell).strip() for cell in row] for row in source.grid.top] or [[]]
-    words = [sum(any(map(str.isalpha, cell)) for cell in set(row)) for row in top]
-    words[0] += 1
-    return top[words.index(max(words))]
+    """Return the likely header: the first of the top rows with the most distinct text cells."""
+    top_rows = [[text(cell).strip() for cell in row] for row in source.grid.top] or [[]]
+    scores = [sum(any(map(str.isalpha, cell)) for cell in set(row)) for row in top_rows]
+    scores[0] += 1  # The header is usually the first row.
+    return top_rows[scores.index(max(scores))]
 
 
-def _likeliest(file: Path, source: Source) -> str:
-    header, merit = header_of(source), dict.fromkeys(_WHEN_IN_DOUBT, 0.0)
+def _likeliest_table(file: Path, source: Source) -> str:
+    """Return the table that scores highest on the file's columns, keywords and geometry."""
+    header = header_of(source)
+    # Of equal scores `max` takes the first, so the preferred tables go in first.
+    scores = dict.fromkeys(_PREFERRED_IN_A_TIE, 0.0) | _column_scores(header)
+    for table in _KEYWORD_PREFIXES:
+        scores[table] = scores.get(table, 0) + _file_name_score(table, file)
+        scores[table] += _header_keyword_score(table, header)
+    has_lines = source.shapes is not None and (shapely.get_dimensions(source.shapes) == 1).any()
+    if has_lines:
+        return "kerbs" if scores["kerbs"] > scores["streets"] + 1 else "streets"
+    return max(scores, key=scores.__getitem__)
+
+
+def _column_scores(header: list[str]) -> dict[str, float]:
+    """Score each table whose required columns are in the header. Rarer columns score more."""
+    scores = {}
     for schema in rows.SCHEMAS.values():
-        found = {column.name for column in schema.columns if meaning(schema, column.name, header)}
-        required = {column.name for column in schema.columns if column.required}
+        present = {column.name for column in schema.columns if meaning(schema, column.name, header)}
         # An import makes up the ids that a file lacks.
-        if schema.name not in _ONLY_BY_NAME and required - {"id"} <= found:
-            merit[schema.name] = sum(2 / _TABLES_WITH[name] for name in found - _IN_MOST_FILES)
-            merit[schema.name] += len(required - {"id"})
-    for table, beginnings in _TELLING_WORDS.items():
-        pattern = re.compile(rf"(^|_)({'|'.join(beginnings.split())})")
-        headers = 0 if table in _IN_ANY_FILE else sum(bool(pattern.search(slug(h))) for h in header)
-        in_name = bool(pattern.search(slug(file.stem)))
-        merit[table] = merit.get(table, 0) + 5 * in_name + min(headers, 3)
-    if source.shapes is not None and (shapely.get_dimensions(source.shapes) == 1).any():
-        return "kerbs" if merit["kerbs"] > merit["streets"] + 1 else "streets"
-    return max(merit, key=merit.__getitem__)
+        required = {column.name for column in schema.columns if column.required} - {"id"}
+        if schema.name not in _NEVER_GUESSED and required <= present:
+            rarity = sum(2 / _TABLE_COUNT_BY_COLUMN[name] for name in present - _COMMON_COLUMNS)
+            scores[schema.name] = rarity + len(required)
+    return scores
+
+
+def _file_name_score(table: str, file: Path) -> int:
+    return _FILE_NAME_KEYWORD_SCORE if _has_keyword(table, file.stem) else 0
+
+
+def _header_keyword_score(table: str, header: list[str]) -> int:
+    if table in _IGNORE_KEYWORDS_IN_HEADERS:
+        return 0
+    return min(sum(_has_keyword(table, name) for name in header), _MAX_HEADER_KEYWORD_SCORE)
+
+
+def _has_keyword(table: str, name: str) -> bool:
+    prefixes = tuple(_KEYWORD_PREFIXES[table].split())
+    return any(word.startswith(prefixes) for word in slug(name).split("_"))

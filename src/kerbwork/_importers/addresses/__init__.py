@@ -1,1 +1,1 @@
-"""Finding a place from its address, with no service outside the case."""
+"""Geocode addresses from the streets and house numbers of a case, with no outside service."""

@@ -1,10 +1,10 @@
-"""What the user says a doubtful address means, and the list in which they can say it."""
+"""Read and keep the user's corrections to addresses, and list those that still need one."""
 
 from collections.abc import Mapping, Sequence
 
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, format_number, join_phrases, phrase, quoted
-from kerbwork._importers.addresses.names import simplified
+from kerbwork._importers.addresses.names import normalise
 from kerbwork._importers.summary import Unplaced
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
@@ -13,62 +13,80 @@ from kerbwork._tables.columns.layout import find_layout
 from kerbwork._tables.files.grids import read_delimited
 from kerbwork._tables.files.writer import csv_text
 
-FILE_NAME = "corrections.csv"
-_MOST_SHOWN = 10
+_FILE_NAME = "corrections.csv"
+_MAX_ADDRESSES_SHOWN = 10
 
 
-def list_name(table: str) -> str:
+def unplaced_file_name(table: str) -> str:
+    """Return the name of the file that lists a table's addresses that could not be geocoded."""
     return f"{table}-unplaced.csv"
 
 
 class Corrections:
-    """Those in the case's table, those written into the last import's list, and those `given`."""
+    """Gather what the user has said that addresses and street names mean.
 
-    def __init__(self, home: Case, table: str, given: Mapping[str, str]) -> None:
-        self._stored = home.optional_table(rows.CORRECTIONS)
-        kept = {row.text: row.means for row in self._stored.rows} if self._stored else {}
-        self._pairs = {**kept, **_filled_in(home, table), **given}
-        self._changed = self._pairs != kept
-        self.meanings = {simplified(own): means for own, means in self._pairs.items() if means}
+    There are three sources, each overriding the one before: the case's corrections table, the
+    `means` column in the last import's list of unplaced addresses, and those `given` as an option.
+    """
+
+    def __init__(self, case: Case, table: str, given: Mapping[str, str]) -> None:
+        self._stored_table = case.optional_table(rows.CORRECTIONS)
+        stored_rows = self._stored_table.rows if self._stored_table else []
+        stored = {row.text: row.means for row in stored_rows}
+        self._all = {**stored, **_read_unplaced_file(case, table), **given}
+        self._has_changed = self._all != stored
+        self.meanings = {normalise(typed): means for typed, means in self._all.items() if means}
+        """What each address or street name means, by its normalised text."""
 
     def files(self) -> dict[str, str]:
-        """The table, if it has gained anything. The user's own columns in it are never lost."""
-        if not self._changed or (self._stored and self._stored.ignored_headers):
+        """Return the new text of the corrections table, by file name, if it should be written.
+
+        It is not written if it is unchanged, or if that would lose columns that the user added.
+        """
+        has_extra_columns = self._stored_table and self._stored_table.ignored_headers
+        if not self._has_changed or has_extra_columns:
             return {}
-        return {FILE_NAME: csv_text(("text", "means"), self._pairs.items())}
+        return {_FILE_NAME: csv_text(("text", "means"), self._all.items())}
 
     def notices(self) -> list[str]:
-        if self._changed and not self.files():
-            return [
-                phrase(
-                    "The corrections are used but not kept, as {} has further columns.", FILE_NAME
-                )
-            ]
+        """Return a notice that says whether new corrections are kept, if there are any."""
+        if not self._has_changed:
+            return []
+        if self.files():
+            return [phrase("The corrections are kept in {}, for later imports.", _FILE_NAME)]
         return [
-            phrase("The corrections are kept in {}, for later imports.", FILE_NAME)
-        ] * self._changed
+            phrase("The corrections are used but not kept, as {} has further columns.", _FILE_NAME)
+        ]
 
 
-def _filled_in(home: Case, table: str) -> dict[str, str]:
-    if not (path := home.path / list_name(table)).is_file():
+def _read_unplaced_file(case: Case, table: str) -> dict[str, str]:
+    """Return the corrections that the user has written into the list of unplaced addresses."""
+    path = case.path / unplaced_file_name(table)
+    if not path.is_file():
         return {}
-    grid = read_delimited(path, home.settings.encoding, home.warnings)
-    named = find_layout(grid, rows.CORRECTIONS, home.faults).named
-    pairs = zip(named.get("text", ()), named.get("means", ()), strict=False)
-    return {text(own): text(means) for own, means in pairs if means != ""}
+    grid = read_delimited(path, case.settings.encoding, case.warnings)
+    columns = find_layout(grid, rows.CORRECTIONS, case.faults).named
+    pairs = zip(columns.get("text", ()), columns.get("means", ()), strict=False)
+    return {text(typed): text(means) for typed, means in pairs if means != ""}
 
 
-def told(unplaced: Sequence[Unplaced]) -> str:
-    """The most frequent, and how to correct one."""
+def describe_unplaced(unplaced: Sequence[Unplaced]) -> str:
+    """Return a notice that lists the first few unplaced addresses, and says how to correct one."""
     lines = [phrase("Addresses that are left out, most frequent first:")]
-    for own in unplaced[:_MOST_SHOWN]:
-        like = phrase(", like {}", quoted(own.example)) if own.example != own.text else ""
-        nearest = phrase(" Nearest names: {}.", own.candidates) if own.candidates else ""
-        size = counted(own.rows, "row")
-        lines.append(phrase("  {} ({}{}): {}.{}", quoted(own.text), size, like, own.why, nearest))
-    if more := len(unplaced[_MOST_SHOWN:]):
-        lines.append(phrase("  and {} more.", format_number(more)))
-    example = mention("corrections", {unplaced[0].text: phrase("STREET, ADDRESS or LAT, LON")})
-    return join_phrases(
-        "\n", [*lines, phrase("To say what one means, import again with {}", example)]
+    lines += map(_describe_one, unplaced[:_MAX_ADDRESSES_SHOWN])
+    if len(unplaced) > _MAX_ADDRESSES_SHOWN:
+        lines.append(phrase("  and {} more.", format_number(len(unplaced) - _MAX_ADDRESSES_SHOWN)))
+    option = mention("corrections", {unplaced[0].text: phrase("STREET, ADDRESS or LAT, LON")})
+    lines.append(phrase("To say what one means, import again with {}", option))
+    return join_phrases("\n", lines)
+
+
+def _describe_one(address: Unplaced) -> str:
+    row_count = counted(address.rows, "row")
+    example = (
+        phrase(", like {}", quoted(address.example)) if address.example != address.text else ""
+    )
+    nearest = phrase(" Nearest names: {}.", address.candidates) if address.candidates else ""
+    return phrase(
+        "  {} ({}{}): {}.{}", quoted(address.text), row_count, example, address.why, nearest
     )

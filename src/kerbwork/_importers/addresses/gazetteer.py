@@ -1,4 +1,4 @@
-"""All that a case knows of where its addresses are."""
+"""Geocode addresses against the streets of a case and the addresses whose places it knows."""
 
 import math
 from collections import defaultdict
@@ -11,288 +11,411 @@ import numpy as np
 import shapely
 
 from kerbwork._base.text import phrase
+from kerbwork._importers.addresses.house_numbers import HouseNumbers, Location, consensus_point
 from kerbwork._importers.addresses.names import (
-    CONTRARY,
-    UNSURE,
-    Match,
-    Name,
+    UNSURE_PENALTY,
+    WRONG_DIRECTIONAL_PENALTY,
     NameIndex,
-    name_of,
-    simplified,
+    NameMatch,
+    StreetName,
+    normalise,
+    parse_street_name,
 )
-from kerbwork._importers.addresses.numbering import Numbering, typical_point
-from kerbwork._importers.addresses.readings import (
+from kerbwork._importers.addresses.parsing import (
     Block,
-    Crossing,
     House,
-    Reading,
-    Side,
+    Intersection,
+    ParsedAddress,
+    SideHint,
     WholeStreet,
-    readings,
-    without_noise,
+    parse_address,
+    strip_qualifiers,
 )
-from kerbwork._importers.addresses.streets import NamedStreet, Point, Spot, namesakes
+from kerbwork._importers.addresses.streets import (
+    MIN_ALIGNMENT,
+    NamedStreet,
+    Point,
+    Position,
+    group_into_streets,
+    midpoint,
+)
 from kerbwork._streets.network import Network
 from kerbwork._streets.shapes import street_shapes
 from kerbwork._tables.columns.vocabulary import WALKWAYS
 
-_HOUSE_WITHIN_M = 80  # of its street
-_ONE_PLACE_M = 150
-_LONGEST_BLOCK_M = 600
-_CLEAR_OF_A_CROSSING_M = 7
-_MOST_READINGS = 60
+_MAX_HOUSE_TO_STREET_M = 80
+"""A known house that is further than this from a street of its name is on another such street."""
+_SAME_PLACE_M = 150
+"""Points this close together count as one place, so an address that fits them is not ambiguous."""
+_MAX_BLOCK_M = 600
+_INTERSECTION_OFFSET_M = 7
+"""An address at an intersection is moved this far along its first street, to be matched to it."""
+_MAX_SHARE_OF_ROOM = 0.95
+"""An offset from an intersection uses at most this share of the distance to the line's end."""
+_MAX_PARSES = 60
+"""At most this many parses of one address are tried."""
+_FOOTPATH_KINDS = WALKWAYS - {"pedestrian"}
 
-NO_SUCH_STREET = phrase("no street has this name")
-_ANOTHER_STREET = phrase("the street of nearly this name may be another")
-_SEVERAL = phrase("it fits several places")
-_NO_NUMBER = phrase("no house number near this one is known")
-_NO_CROSSING = phrase("these streets do not meet")
-_NO_BLOCK = phrase("these streets do not mark off a block")
-_TOO_LONG = phrase("it names a long street, with no house number or crossing")
+_NO_SUCH_STREET = phrase("no street has this name")
+_UNSURE_STREET = phrase("the street of nearly this name may be another")
+_AMBIGUOUS = phrase("it fits several places")
+_NO_SUCH_NUMBER = phrase("no house number near this one is known")
+_NO_SUCH_INTERSECTION = phrase("these streets do not meet")
+_NO_SUCH_BLOCK = phrase("these streets do not mark off a block")
+_STREET_TOO_LONG = phrase("it names a long street, with no house number or crossing")
 
 
 class Doubt(NamedTuple):
-    why: str
+    """This is the result for an address that could not be geocoded."""
+
+    reason: str
+    """A phrase that tells the user why."""
     street: str
-    """The name, simplified, whose like a person should be shown."""
-    of_the_name: bool = False
-    """Whether correcting that name would settle it."""
+    """The normalised street name that the failure concerns."""
+    is_name_at_fault: bool = False
+    """True if correcting that name would let the address be geocoded."""
 
 
-Found = tuple[NamedStreet, Spot | Point]
+class _Match(NamedTuple):
+    """A `_Match` is where a parsed address was found."""
+
+    street: NamedStreet
+    location: Location
+
+
+class _Junction(NamedTuple):
+    """A `_Junction` is a point at which streets that match two names meet."""
+
+    penalty: int
+    """The sum of the penalties of the two name matches."""
+    street: NamedStreet
+    """The street that matches the first name."""
+    point: Point
+
+
+class _BlockCandidate(NamedTuple):
+    """A `_BlockCandidate` is a pair of junctions that may be the ends of a block."""
+
+    penalty: int
+    """The sum of the penalties of the two junctions."""
+    length_m: float
+    """The straight distance between the ends."""
+    street: NamedStreet
+    start: Point
+    end: Point
 
 
 class Gazetteer:
-    def __init__(self, network: Network | None, renamed: Mapping[Name, str]) -> None:
-        """`renamed` gives, for a street's name as some file has it, the one that is meant."""
-        self._index, self._renamed = NameIndex[NamedStreet](), renamed
-        self._houses: dict[NamedStreet, list[tuple[int, Point]]] = defaultdict(list)
-        self._seen: dict[tuple[str, Side], Point] = {}
-        self._matches = cache(self._find_matches)
-        self._numbering = cache(lambda street: Numbering(street, self._houses[street]))
-        self._meetings = cache(NamedStreet.meetings)
-        self._locate = cache(self._find)
-        self._inland = shapely.Polygon()
-        self.rough: set[str] = set()
+    """Geocode addresses to points, in metres on the case's plane.
+
+    `name_corrections` maps a street name, as some file has it, to the text that is meant.
+    """
+
+    def __init__(self, network: Network | None, name_corrections: Mapping[StreetName, str]) -> None:
+        self._index = NameIndex[NamedStreet]()
+        self._name_corrections = name_corrections
+        self._known_houses: dict[NamedStreet, list[tuple[int, Point]]] = defaultdict(list)
+        self._known_points: dict[tuple[str, SideHint], Point] = {}
+        """The point of each known address, by its text without qualifiers, and its side."""
+        self._interior = shapely.Polygon()
+        """The part of the map that is well inside its edge."""
+        self.approximated: set[str] = set()
         """The addresses that name a block, and were placed at the one end that is on the map."""
+        # A file repeats the same streets many times, so these look-ups are cached.
+        self._name_matches = cache(self._match_name)
+        self._house_numbers = cache(lambda street: HouseNumbers(street, self._known_houses[street]))
+        self._intersections = cache(NamedStreet.intersections)
+        self._locate = cache(self._locate_uncached)
         if network and network.points is not None:
-            self._inland = shapely.multipoints(network.points).convex_hull.buffer(-_ONE_PLACE_M)
-            self._add_streets(network)
+            self._interior = shapely.multipoints(network.points).convex_hull.buffer(-_SAME_PLACE_M)
+            self._index_streets(network)
 
     def learn(self, addresses: Iterable[tuple[str, Point]]) -> None:
-        """From addresses whose places are known. This comes before any `place`."""
-        points_of = defaultdict(list)
+        """Add addresses whose points are known. This must be done before any is geocoded."""
+        points_by_text = defaultdict(list)
         for text, point in addresses:
-            points_of[text].append(point)
-        by_text: dict[tuple[str, Side], list[Point]] = defaultdict(list)
-        by_street: dict[str, list[tuple[int, Point]]] = defaultdict(list)
-        for text, points in points_of.items():
-            by_text[without_noise(simplified(text))] += points
-        for (text, side), points in by_text.items():
-            if typical := typical_point(points):
-                self._seen[text, side] = typical
-            if (house := self._house_in(text)) and not (side.opposite or house.whole_block):
-                by_street[house.street] += [(house.number, own) for own in points]
-        unmapped: dict[Name, NamedStreet] = {}
-        for name, houses in by_street.items():
-            streets = [match.street for match in self._matches(name) if match.doubt <= UNSURE]
-            points = shapely.points([point for _, point in houses])
-            away_m = [shapely.distance(points, street.shape) for street in streets]
-            limit = np.full(len(houses), _HOUSE_WITHIN_M)
-            streets.append(unmapped.setdefault(name_of(name), NamedStreet(name.title())))
-            for known, nearest in zip(houses, np.argmin([*away_m, limit], axis=0), strict=True):
-                self._houses[streets[nearest]].append(known)
-        for parts, street in unmapped.items():
-            if street in self._houses:
-                self._index.add(parts, street)
-        self._matches.cache_clear()
+            points_by_text[text].append(point)
+        points_by_address: dict[tuple[str, SideHint], list[Point]] = defaultdict(list)
+        for text, points in points_by_text.items():
+            points_by_address[strip_qualifiers(normalise(text))] += points
+        houses_by_name: dict[str, list[tuple[int, Point]]] = defaultdict(list)
+        for (text, side), points in points_by_address.items():
+            if consensus := consensus_point(points):
+                self._known_points[text, side] = consensus
+            house = self._parse_house(text)
+            if house and not (side.is_opposite or house.is_hundred_block):
+                houses_by_name[house.street] += [(house.number, point) for point in points]
+        self._assign_houses_to_streets(houses_by_name)
 
     def place(self, address: str) -> Point | Doubt:
-        text, side = without_noise(simplified(address))
-        doubts: dict[Reading, Doubt] = {}
-        for reading in islice(readings(text), _MOST_READINGS):
-            found = self._locate(reading)
-            if not isinstance(found, Doubt):
-                # A house's own rows have taught its number already, and with that its side.
-                seen = not isinstance(reading, House) and self._seen.get((text, side))
-                return seen or self._beside(*found, side)
-            doubts[reading] = found
-        # Another row that names only the same street says little of where this one is.
-        only_a_street = (
-            len(doubts) == 1
-            and WholeStreet(text) in doubts
-            and (name_of(text).kind or self._matches(text))
+        """Return the point of an address, or else why it could not be geocoded."""
+        text, side = strip_qualifiers(normalise(address))
+        known_point = self._known_points.get((text, side))
+        failures: dict[ParsedAddress, Doubt] = {}
+        for parsed in islice(parse_address(text), _MAX_PARSES):
+            result = self._locate(parsed)
+            if isinstance(result, Doubt):
+                failures[parsed] = result
+            elif known_point and not isinstance(parsed, House):
+                # A known house needs no such exception, as it is among its street's numbers.
+                return known_point
+            else:
+                return self._point_of(result, side)
+        # Another row that names only the same street says little about where this one is.
+        names_only_a_street = (
+            len(failures) == 1
+            and WholeStreet(text) in failures
+            and (parse_street_name(text).street_type or self._name_matches(text))
         )
-        if (seen := self._seen.get((text, side))) and not only_a_street:
-            return seen
-        likeliest = sorted(doubts, key=self._merit, reverse=True)
-        block = next((own for own in likeliest if isinstance(own, Block)), None)
-        if block and (end := self._only_end(block)):
-            self.rough.add(address)
-            return self._beside(*end, side)
-        return doubts[likeliest[0]]
+        if known_point and not names_only_a_street:
+            return known_point
+        likeliest = sorted(failures, key=self._plausibility, reverse=True)
+        block = next((parsed for parsed in likeliest if isinstance(parsed, Block)), None)
+        if block and (end := self._locate_only_mapped_end(block)):
+            self.approximated.add(address)
+            return self._point_of(end, side)
+        return failures[likeliest[0]]
 
-    def candidates(self, name: str, count: int = 3) -> list[str]:
-        streets = self._index.nearest(name_of(name), count)
+    def suggest_names(self, name: str, count: int = 3) -> list[str]:
+        """Return the names of up to `count` streets that most resemble a normalised name."""
+        streets = self._index.suggestions(parse_street_name(name), count)
         return list(dict.fromkeys(street.name for street in streets))[:count]
 
-    def _add_streets(self, network: Network) -> None:
+    def _index_streets(self, network: Network) -> None:
+        """Merge the network's streets by name, and index them under all their names."""
         assert network.points is not None
-        by_name = defaultdict(list)
-        for street, shape in zip(
-            network.streets, street_shapes(network, network.points), strict=True
-        ):
+        shapes = street_shapes(network, network.points)
+        indices_by_name = defaultdict(list)
+        for index, street in enumerate(network.streets):
             if street.name:
-                by_name[name_of(simplified(street.name))].append((street, shape))
-        for parts, own in by_name.items():
+                indices_by_name[parse_street_name(normalise(street.name))].append(index)
+        for name, indices in indices_by_name.items():
+            streets = [network.streets[index] for index in indices]
+            aliases = {alias for street in streets for alias in street.other_names.split(";")}
             # A pavement or a cycle lane may carry the name of the road beside it.
             roads = [
-                piece for piece in own if piece[0].kind not in WALKWAYS - {"pedestrian"}
-            ] or own
-            aliases = {
-                alias for street, _ in own for alias in street.other_names.split(";") if alias
-            }
-            for named in namesakes(own[0][0].name, [shape for _, shape in roads]):
-                self._index.add(parts, named)
-                for alias in sorted(aliases):
-                    self._index.add(name_of(simplified(alias)), named, is_alias=True)
+                index for index in indices if network.streets[index].kind not in _FOOTPATH_KINDS
+            ]
+            pieces = [shapes[index] for index in roads or indices]
+            for named_street in group_into_streets(streets[0].name, pieces):
+                self._index.add(name, named_street)
+                for alias in sorted(aliases - {""}):
+                    alias_name = parse_street_name(normalise(alias))
+                    self._index.add(alias_name, named_street, is_alias=True)
 
-    def _house_in(self, text: str) -> House | None:
-        houses = (r for r in islice(readings(text), _MOST_READINGS) if isinstance(r, House))
-        first = next(houses, None)
-        if first is None or self._matches(first.street):
-            return first
-        return next((house for house in houses if self._matches(house.street)), first)
+    def _assign_houses_to_streets(
+        self, houses_by_name: Mapping[str, Sequence[tuple[int, Point]]]
+    ) -> None:
+        """Give each house to the nearest street of its name, or to a new one that has no lines."""
+        unmapped: dict[StreetName, NamedStreet] = {}
+        for name, houses in houses_by_name.items():
+            matches = self._name_matches(name)
+            streets = [match.street for match in matches if match.penalty <= UNSURE_PENALTY]
+            points = shapely.points([point for _, point in houses])
+            distances_m = [shapely.distance(points, street.geometry) for street in streets]
+            # The unmapped street counts as being at the limit, so it wins if no other is nearer.
+            streets.append(unmapped.setdefault(parse_street_name(name), NamedStreet(name.title())))
+            distances_m.append(np.full(len(houses), _MAX_HOUSE_TO_STREET_M))
+            for house, nearest in zip(houses, np.argmin(distances_m, axis=0), strict=True):
+                self._known_houses[streets[nearest]].append(house)
+        for street_name, street in unmapped.items():
+            if street in self._known_houses:
+                self._index.add(street_name, street)
+        self._name_matches.cache_clear()
 
-    def _find_matches(self, name: str) -> list[Match[NamedStreet]]:
-        meant = simplified(own) if (own := self._renamed.get(name_of(name))) else name
-        # It may have been said to mean a house on that very street, which renames nothing.
-        is_a_house = meant != name and name_of(meant.strip("0123456789 ,")) == name_of(name)
-        return self._index.matches(name_of(name if is_a_house else meant))
+    def _parse_house(self, text: str) -> House | None:
+        """Return the first parse as a house on a known street, or else the first as any house."""
+        first = None
+        for parsed in islice(parse_address(text), _MAX_PARSES):
+            if isinstance(parsed, House):
+                if self._name_matches(parsed.street):
+                    return parsed
+                first = first or parsed
+        return first
 
-    def _merit(self, reading: Reading) -> float:
-        """By how many of its names are streets, and how many are not."""
-        known = [bool(self._matches(part)) for part in reading if isinstance(part, str)]
-        return sum(known) - 0.5 * known.count(False)
+    def _match_name(self, name: str) -> list[NameMatch[NamedStreet]]:
+        """Return the streets that a normalised name may mean, after any correction to it."""
+        street_name = parse_street_name(name)
+        if correction := self._name_corrections.get(street_name):
+            corrected = normalise(correction)
+            # The correction may be a house on that very street, which renames nothing.
+            if parse_street_name(corrected.strip("0123456789 ,")) != street_name:
+                street_name = parse_street_name(corrected)
+        return self._index.matches(street_name)
 
-    def _find(self, reading: Reading) -> Found | Doubt:
-        for name in reading:
-            if isinstance(name, str) and not self._matches(name):
-                return Doubt(NO_SUCH_STREET, name, of_the_name=True)
-        if isinstance(reading, Block):
-            return self._block(reading)
-        if isinstance(reading, Crossing):
-            return self._crossing(reading)
-        matches = self._matches(reading.street)
-        if matches[0].doubt >= UNSURE:
-            return Doubt(_ANOTHER_STREET, reading.street, of_the_name=True)
-        streets = [street for doubt, street in matches if doubt == matches[0].doubt]
-        if isinstance(reading, House):
-            return self._house(reading, streets)
-        return self._whole(reading, streets)
+    def _plausibility(self, parsed: ParsedAddress) -> float:
+        """Score a parse: 1 for each of its names that is a street, less a half for each other."""
+        is_known = [bool(self._name_matches(name)) for name in _street_names(parsed)]
+        return sum(is_known) - 0.5 * is_known.count(False)
 
-    def _house(self, house: House, streets: Sequence[NamedStreet]) -> Found | Doubt:
-        found: list[Found] = []
+    def _locate_uncached(self, parsed: ParsedAddress) -> _Match | Doubt:
+        """Find one parse of an address on the map, or say why it is not there."""
+        for name in _street_names(parsed):
+            if not self._name_matches(name):
+                return Doubt(_NO_SUCH_STREET, name, is_name_at_fault=True)
+        if isinstance(parsed, Block):
+            return self._locate_block(parsed)
+        if isinstance(parsed, Intersection):
+            return self._locate_intersection(parsed)
+        matches = self._name_matches(parsed.street)
+        min_penalty = matches[0].penalty
+        if min_penalty >= UNSURE_PENALTY:
+            return Doubt(_UNSURE_STREET, parsed.street, is_name_at_fault=True)
+        streets = [match.street for match in matches if match.penalty == min_penalty]
+        if isinstance(parsed, House):
+            return self._locate_house(parsed, streets)
+        return self._locate_whole_street(parsed.street, streets)
+
+    def _locate_house(self, house: House, streets: Sequence[NamedStreet]) -> _Match | Doubt:
+        """Find a house on one of the streets that match its name equally well."""
+        matches = []
         # Registers write 0 for a number that is not known.
-        for street in streets if house.number or house.whole_block else ():
-            numbering = self._numbering(street)
-            spot = (numbering.hundred if house.whole_block else numbering.house)(house.number)
-            found += [(street, spot)] if spot else []
-        if not found:
-            # A short street is near enough by itself, unless the map's edge may have cut it short.
-            whole = self._whole(WholeStreet(house.street), streets)
-            is_all = not isinstance(whole, Doubt) and self._inland.contains(whole[0].shape)
-            return whole if is_all else Doubt(_NO_NUMBER, house.street)
-        if streets[1:]:
-            # A namesake with no known numbers may well have this one too.
-            unnumbered = any(not self._numbering(street) for street in streets)
-            if unnumbered or not _close([self._beside(*own, Side()) for own in found]):
-                return Doubt(_SEVERAL, house.street)
-        return found[0]
+        if house.number or house.is_hundred_block:
+            for street in streets:
+                numbers = self._house_numbers(street)
+                if house.is_hundred_block:
+                    location = numbers.locate_hundred_block(house.number)
+                else:
+                    location = numbers.locate_house(house.number)
+                if location:
+                    matches.append(_Match(street, location))
+        if not matches:
+            # A short street is precise enough by itself, unless the map's edge may have cut it.
+            whole = self._locate_whole_street(house.street, streets)
+            if isinstance(whole, _Match) and self._interior.contains(whole.street.geometry):
+                return whole
+            return Doubt(_NO_SUCH_NUMBER, house.street)
+        if len(streets) > 1:
+            # A street of the same name with no known numbers may well have this number too.
+            if any(self._house_numbers(street).is_empty for street in streets):
+                return Doubt(_AMBIGUOUS, house.street)
+            if not _are_one_place([self._point_of(match, SideHint()) for match in matches]):
+                return Doubt(_AMBIGUOUS, house.street)
+        return matches[0]
 
-    def _whole(self, reading: WholeStreet, streets: Sequence[NamedStreet]) -> Found | Doubt:
-        mapped = [own for own in streets if len(own.lines)]
+    def _locate_whole_street(self, name: str, streets: Sequence[NamedStreet]) -> _Match | Doubt:
+        """Find the middle of a street, if it is the only one mapped and is short."""
+        mapped = [street for street in streets if len(street.lines)]
         if len(mapped) != 1:
-            return Doubt(_SEVERAL if mapped else _NO_NUMBER, reading.street)
+            return Doubt(_AMBIGUOUS if mapped else _NO_SUCH_NUMBER, name)
         (street,) = mapped
-        west, south, east, north = street.shape.bounds
-        if not _close([(west, south), (east, north)]):
-            return Doubt(_TOO_LONG, reading.street)
-        return street, street.halfway((west, south), (east, north))
+        west, south, east, north = street.geometry.bounds
+        if not _are_one_place([(west, south), (east, north)]):
+            return Doubt(_STREET_TOO_LONG, name)
+        return _Match(street, street.halfway((west, south), (east, north)))
 
-    def _junctions(self, name: str, other: str) -> list[tuple[int, NamedStreet, Point]]:
-        """Each with the doubt of its two names."""
+    def _junctions(self, name: str, cross_name: str) -> list[_Junction]:
+        """Return every point at which a street that matches one name meets one of the other."""
+        pairs = product(self._name_matches(name), self._name_matches(cross_name))
         return [
-            (own.doubt + crossing.doubt, own.street, point)
-            for own, crossing in product(self._matches(name), self._matches(other))
-            for point in self._meetings(own.street, crossing.street)
+            _Junction(match.penalty + cross_match.penalty, match.street, point)
+            for match, cross_match in pairs
+            for point in self._intersections(match.street, cross_match.street)
         ]
 
-    def _crossing(self, crossing: Crossing) -> Found | Doubt:
-        junctions = self._junctions(crossing.street, crossing.other)
-        least = min((doubt for doubt, _, _ in junctions), default=math.inf)
-        # Third Street's crossings are not those of Third Avenue, if there are both.
-        surest = sum(self._matches(name)[0].doubt for name in crossing[:2])
-        if least >= min(surest + UNSURE, CONTRARY):
-            return Doubt(_NO_CROSSING, crossing.other)
-        likeliest = [(street, point) for doubt, street, point in junctions if doubt == least]
-        if not _close([point for _, point in likeliest]):
-            return Doubt(_SEVERAL, crossing.other)
-        onward = crossing.onward or (0, 0)
-        ways = []
-        for street, point in likeliest:
-            (at,) = street.spots([point])
-            _, (east, north) = street.frame(at)
-            step_m = crossing.onward_m if crossing.onward else _CLEAR_OF_A_CROSSING_M
-            for sign in (1, -1):
-                room_m = street.length_m(at.line) - at.along_m if sign > 0 else at.along_m
-                leads_on = (
-                    sign * (east * onward[0] + north * onward[1]) > 0.3 or not crossing.onward
+    def _locate_intersection(self, intersection: Intersection) -> _Match | Doubt:
+        """Find the one place at which the streets that best match the two names meet."""
+        junctions = self._junctions(intersection.street, intersection.cross_street)
+        min_penalty = min((junction.penalty for junction in junctions), default=math.inf)
+        # Third Street's intersections are not those of Third Avenue, if the map has both.
+        best_names_penalty = sum(
+            self._name_matches(name)[0].penalty for name in _street_names(intersection)
+        )
+        if min_penalty >= min(best_names_penalty + UNSURE_PENALTY, WRONG_DIRECTIONAL_PENALTY):
+            return Doubt(_NO_SUCH_INTERSECTION, intersection.cross_street)
+        best = [junction for junction in junctions if junction.penalty == min_penalty]
+        if not _are_one_place([junction.point for junction in best]):
+            return Doubt(_AMBIGUOUS, intersection.cross_street)
+        match = _step_away_from(best, intersection)
+        return match or Doubt(_NO_SUCH_BLOCK, intersection.cross_street)
+
+    def _locate_block(self, block: Block) -> _Match | Doubt:
+        """Find the middle of the shortest block among those whose names match best."""
+        starts = self._junctions(block.street, block.from_street)
+        ends = self._junctions(block.street, block.to_street)
+        candidates = []
+        for start, end in product(starts, ends):
+            length_m = math.dist(start.point, end.point)
+            if 1 < length_m <= _MAX_BLOCK_M:
+                penalty = start.penalty + end.penalty
+                candidates.append(
+                    _BlockCandidate(penalty, length_m, start.street, start.point, end.point)
                 )
-                spot = Spot(at.line, at.along_m + sign * min(step_m, 0.95 * room_m))
-                ways.append(((room_m > 1, leads_on, min(room_m, 2 * step_m)), street, spot))
-        (_, leads_on, _), street, spot = max(ways, key=lambda way: way[0])
-        return (street, spot) if leads_on else Doubt(_NO_BLOCK, crossing.other)
-
-    def _block(self, block: Block) -> Found | Doubt:
-        ends = [self._junctions(block.street, other) for other in block[1:]]
-        blocks = [
-            (doubt + other_doubt, length_m, street, one, other)
-            for (doubt, street, one), (other_doubt, _, other) in product(*ends)
-            if 1 < (length_m := math.dist(one, other)) <= _LONGEST_BLOCK_M
+        if not candidates:
+            return Doubt(_NO_SUCH_BLOCK, block.street)
+        best = min(candidates, key=lambda candidate: (candidate.penalty, candidate.length_m))
+        rival_middles = [
+            midpoint(candidate.start, candidate.end)
+            for candidate in candidates
+            if candidate.penalty == best.penalty and candidate.length_m < 2 * best.length_m
         ]
-        if not blocks:
-            return Doubt(_NO_BLOCK, block.street)
-        least, shortest_m, street, one, other = min(blocks, key=lambda own: own[:2])
-        rivals = (own for own in blocks if own[0] == least and own[1] < 2 * shortest_m)
-        if not _close([((a[0] + b[0]) / 2, (a[1] + b[1]) / 2) for *_, a, b in rivals]):
-            return Doubt(_SEVERAL, block.street)
+        if not _are_one_place(rival_middles):
+            return Doubt(_AMBIGUOUS, block.street)
         # Washington Avenue's block is not that of Washington Boulevard, if that crosses elsewhere.
-        best = {own for doubt, own in self._matches(block.street) if doubt < UNSURE}
-        surer = [point for _, own, point in (*ends[0], *ends[1]) if own in best]
-        if surer and all(math.dist(point, one) > _LONGEST_BLOCK_M for point in surer):
-            return Doubt(_SEVERAL, block.street)
-        return street, street.halfway(one, other)
+        matches = self._name_matches(block.street)
+        sure_streets = {match.street for match in matches if match.penalty < UNSURE_PENALTY}
+        sure_points = [end.point for end in (*starts, *ends) if end.street in sure_streets]
+        if sure_points and all(
+            math.dist(point, best.start) > _MAX_BLOCK_M for point in sure_points
+        ):
+            return Doubt(_AMBIGUOUS, block.street)
+        return _Match(best.street, best.street.halfway(best.start, best.end))
 
-    def _only_end(self, block: Block) -> Found | None:
-        """Ramps, alleys and car parks often mark a block's end, and have no name on the map."""
-        met = [other for other in block[1:] if self._junctions(block.street, other)]
-        if len(met) != 1 or self._matches(block.street)[0].doubt >= UNSURE:
+    def _locate_only_mapped_end(self, block: Block) -> _Match | None:
+        """Find the end of a block that has just one end on the map, or return None.
+
+        Ramps, alleys and car parks often mark the other end, and have no name on the map.
+        """
+        cross_streets = (block.from_street, block.to_street)
+        mapped = [name for name in cross_streets if self._junctions(block.street, name)]
+        if len(mapped) != 1 or self._name_matches(block.street)[0].penalty >= UNSURE_PENALTY:
             return None
-        found = self._locate(Crossing(block.street, met[0]))
-        return None if isinstance(found, Doubt) else found
+        result = self._locate(Intersection(block.street, mapped[0]))
+        return None if isinstance(result, Doubt) else result
 
-    def _beside(self, street: NamedStreet, spot: Spot | Point, side: Side) -> Point:
-        if not isinstance(spot, Spot):
-            return spot
-        if side.bearing:
-            spot = street.facing(spot, side.bearing)
+    def _point_of(self, match: _Match, side: SideHint) -> Point:
+        """Return the coordinates of a match, on the side of the street that the address gives."""
+        street, location = match
+        if not isinstance(location, Position):
+            return location
+        if side.direction:
+            location = street.on_side_towards(location, side.direction)
         elif side.parity is not None:
-            spot = spot._replace(side=self._numbering(street).side_of(side.parity, spot.line))
-        elif side.opposite:
-            spot = spot._replace(side=-spot.side)
-        return street.point(spot)
+            parity_side = self._house_numbers(street).side_of(side.parity, location.line)
+            location = location._replace(side=parity_side)
+        elif side.is_opposite:
+            location = location._replace(side=-location.side)
+        return street.point_at(location)
 
 
-def _close(points: Sequence[Point]) -> bool:
-    return all(math.dist(points[0], point) <= _ONE_PLACE_M for point in points)
+def _step_away_from(junctions: Sequence[_Junction], intersection: Intersection) -> _Match | None:
+    """Return a position along the first street, a little way from one of its junctions.
+
+    It lies in the direction that the address gives, or else where there is most room. Return None
+    if the street does not lead in the direction that is given.
+    """
+    direction = intersection.direction
+    offset_m = intersection.offset_m if direction else _INTERSECTION_OFFSET_M
+    options = []
+    for _, street, point in junctions:
+        (position,) = street.project([point])
+        _, (east, north) = street.centre_and_tangent(position)
+        ahead_m = street.length_m(position.line) - position.along_m
+        for sign, room_m in ((1, ahead_m), (-1, position.along_m)):
+            is_aligned = (
+                not direction or sign * (east * direction[0] + north * direction[1]) > MIN_ALIGNMENT
+            )
+            along_m = position.along_m + sign * min(offset_m, _MAX_SHARE_OF_ROOM * room_m)
+            preference = (room_m > 1, is_aligned, min(room_m, 2 * offset_m))
+            options.append((preference, _Match(street, Position(position.line, along_m))))
+    (_, is_aligned, _), match = max(options, key=lambda option: option[0])
+    return match if is_aligned else None
+
+
+def _street_names(parsed: ParsedAddress) -> list[str]:
+    """Return the name of an address's street, and then those of any cross streets."""
+    return [field for field in parsed if isinstance(field, str)]
+
+
+def _are_one_place(points: Sequence[Point]) -> bool:
+    return all(math.dist(points[0], point) <= _SAME_PLACE_M for point in points)

@@ -1,1 +1,1 @@
-"""Cities' inventories of the rules at each kerb: CurbLR and the Curb Data Specification."""
+"""Read inventories of kerb regulations in CurbLR or the Curb Data Specification (CDS)."""

@@ -1,5 +1,6 @@
-"""The Curb Data Specification: zones that never overlap, each with the ids of its policies."""
+"""Read the Curb Data Specification (CDS), in which zones never overlap and refer to policies."""
 
+import datetime
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,90 +11,123 @@ from kerbwork._base import clock
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import read_json
 from kerbwork._base.text import comma_list, from_epoch_minutes, phrase
-from kerbwork._importers.kerb_rules import rules
-from kerbwork._importers.kerb_rules.rules import Inventory, Rule, Span
+from kerbwork._importers.kerb_rules.rules import (
+    MONTHS,
+    NO_USE_ALLOWED,
+    SPACE_LENGTH_M,
+    Inventory,
+    Rule,
+    TimeSpan,
+    format_date_range,
+    resolve_rules,
+    time_columns,
+    week_from,
+)
 
-_HALF_A_DAY_MS = 12 * 60 * 60 * 1000
-_FOR_EVERYONE = {"", "car", "parking"}
-
-
-def _listed(content: Any, what: str) -> list[Any] | None:
-    holder = content.get("data", content) if isinstance(content, dict) else None
-    found = holder.get(what) if isinstance(holder, dict) else None
-    return found if isinstance(found, list) else None
+# CDS gives moments in milliseconds since 1970, and lengths in centimetres.
+_MS_PER_S = 1000
+_MS_PER_MIN = 60 * _MS_PER_S
+_HALF_A_DAY_MS = 12 * 60 * _MS_PER_MIN
+_CM_PER_M = 100
+_GENERAL_USER_CLASSES = {"", "car", "parking"}
+"""A rule with only these user classes applies to everyone."""
 
 
 def is_cds(content: Any) -> bool:
-    return _listed(content, "zones") is not None
+    """Return whether parsed JSON is a CDS feed of zones."""
+    return _list_in(content, "zones") is not None
 
 
-def read_cds(path: Path, content: Mapping[str, Any], at: list[int]) -> Inventory:
-    """`at` gets the row that is being read."""
-    zones, found = _listed(content, "zones") or [], Inventory([], [], {})
-    policies = _policies(path, content)
-    if missing := sorted(
-        {own for zone in zones for own in zone["curb_policy_ids"]} - policies.keys()
-    ):
+def read_cds(path: Path, content: Mapping[str, Any], inventory: Inventory) -> None:
+    """Fill an inventory with a row for each zone. The policies may be in files beside `path`."""
+    zones = _list_in(content, "zones") or []
+    policies = _read_policies(path, content)
+    policy_ids = {policy_id for zone in zones for policy_id in zone["curb_policy_ids"]}
+    if missing := sorted(policy_ids - policies.keys()):
         cause = phrase("its zones name policies that are not at hand: {}", comma_list(missing, 3))
         remedy = "Save the feed's /curbs/policies beside it, under a name with the word policies"
         raise InputError(Fault(path.name, cause, remedy))
     for row, zone in enumerate(zones, start=1):
-        at[:] = [row]
-        use = rules.use_of(
-            rule for own in zone["curb_policy_ids"] for rule in _rules(policies[own])
+        inventory.current_row = row
+        enforcement = resolve_rules(
+            rule
+            for policy_id in zone["curb_policy_ids"]
+            for rule in _parse_policy(policies[policy_id])
         )
-        spaces, metres_a_space = (
-            zone.get("num_spaces"),
-            rules.METRES_A_SPACE.get(zone.get("parking_angle")),
-        )
-        if not spaces and metres_a_space and zone.get("length"):
-            spaces = zone["length"] / 100 / metres_a_space
-        times = rules.times_of([use] if use else [])
-        found.records.append({"id": zone["curb_zone_id"], "spaces": spaces or None, **times})
-        found.shapes.append(shapely.force_2d(shapely.geometry.shape(zone["geometry"])))
-        if _is_over(zone):
-            found.left_out[row] = phrase("zones that have ended")
-        elif use is None:
-            found.left_out[row] = rules.NEVER_USED
-    return found
+        spaces = _count_spaces(zone)
+        times = time_columns([enforcement] if enforcement else [])
+        inventory.records.append({"id": zone["curb_zone_id"], "spaces": spaces, **times})
+        inventory.shapes.append(shapely.force_2d(shapely.geometry.shape(zone["geometry"])))
+        if _has_ended(zone):
+            inventory.left_out[row] = phrase("zones that have ended")
+        elif enforcement is None:
+            inventory.left_out[row] = NO_USE_ALLOWED
 
 
-def _policies(path: Path, content: Mapping[str, Any]) -> dict[str, Any]:
-    beside = [own for own in sorted(path.parent.glob("*.json")) if "polic" in own.name.lower()]
-    every = [_listed(own, "policies") for own in (*map(read_json, beside), content)]
-    return {policy["curb_policy_id"]: policy for own in every for policy in own or ()}
+def _list_in(content: Any, key: str) -> list[Any] | None:
+    """Return the list under `key`, which may be inside a `data` envelope, or else None."""
+    payload = content.get("data", content) if isinstance(content, dict) else None
+    items = payload.get(key) if isinstance(payload, dict) else None
+    return items if isinstance(items, list) else None
 
 
-def _is_over(dated: Mapping[str, Any]) -> bool:
-    return bool(dated.get("end_date")) and dated["end_date"] / 1000 <= clock.now().timestamp()
+def _read_policies(path: Path, content: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the policies in a feed, and in files beside it with `polic` in their name, by id."""
+    files = [file for file in sorted(path.parent.glob("*.json")) if "polic" in file.name.lower()]
+    policies = {}
+    for document in (*map(read_json, files), content):
+        for policy in _list_in(document, "policies") or ():
+            policies[policy["curb_policy_id"]] = policy
+    return policies
 
 
-def _rules(policy: Mapping[str, Any]) -> Iterator[Rule]:
-    timed = [own for own in policy.get("time_spans") or () if own]
-    spans = [_span(own) for own in timed or [{}] if not _is_over(own)]
+def _count_spaces(zone: Mapping[str, Any]) -> float | None:
+    """Return the spaces that a zone states, or that fit its length at its angle, or else None."""
+    spaces = zone.get("num_spaces")
+    space_m = SPACE_LENGTH_M.get(zone.get("parking_angle", ""))
+    if not spaces and space_m and zone.get("length"):
+        spaces = zone["length"] / _CM_PER_M / space_m
+    return spaces or None
+
+
+def _has_ended(zone_or_span: Mapping[str, Any]) -> bool:
+    end_ms = zone_or_span.get("end_date")
+    if not end_ms:
+        return False
+    return end_ms / _MS_PER_S <= clock.now().timestamp()
+
+
+def _parse_policy(policy: Mapping[str, Any]) -> Iterator[Rule]:
+    """Yield the rules of a policy, which share its priority and its time spans."""
+    time_spans = [span for span in policy.get("time_spans") or () if span]
+    # An empty time span stands for all times.
+    spans = [_parse_time_span(span) for span in time_spans or [{}] if not _has_ended(span)]
     for rule in policy["rules"]:
-        for_everyone = _FOR_EVERYONE.issuperset(rule.get("user_classes") or ())
+        is_for_everyone = _GENERAL_USER_CLASSES.issuperset(rule.get("user_classes") or ())
         has_terms = bool(
-            rule.get("max_stay") or any(own.get("rate") for own in rule.get("rate") or ())
+            rule.get("max_stay") or any(rate.get("rate") for rate in rule.get("rate") or ())
         )
-        yield Rule(
-            float(policy["priority"]), rule["activity"].lower(), spans, for_everyone, has_terms
-        )
+        priority = float(policy["priority"])
+        yield Rule(priority, rule["activity"].lower(), spans, is_for_everyone, has_terms)
 
 
-def _span(span: Mapping[str, Any]) -> Span:
-    times = span.get("time_of_day_start"), span.get("time_of_day_end")
-    season = ",".join(rules.MONTHS[month - 1] for month in sorted(span.get("months") or ()))
+def _parse_time_span(span: Mapping[str, Any]) -> TimeSpan:
+    """Return a time span. One that has not begun yet counts as occasional."""
+    season = ",".join(MONTHS[month - 1] for month in sorted(span.get("months") or ()))
+    now_s = clock.now().timestamp()
     if span.get("end_date"):
-        # Both are midnights in a zone that is not stated, and the end is that after the last day.
-        first = (
-            span["start_date"] + _HALF_A_DAY_MS
-            if span.get("start_date")
-            else 1000 * clock.now().timestamp()
-        )
-        moments = first, span["end_date"] - _HALF_A_DAY_MS
-        season = "-".join(rules.dated(from_epoch_minutes(own / 60_000).date()) for own in moments)
-    is_period = span.get("designated_period") and not span.get("designated_period_except")
-    is_to_come = span.get("start_date", 0) / 1000 > clock.now().timestamp()
-    occasional = bool(span.get("days_of_month") or is_period or is_to_come)
-    return Span(rules.week_from(span.get("days_of_week"), [times]), season, occasional)
+        # Both dates are midnights in a time zone that is not stated, and the end is the midnight
+        # after the last day. Moving half a day inwards gives the right dates in UTC.
+        start_ms = span.get("start_date")
+        first_ms = start_ms + _HALF_A_DAY_MS if start_ms else _MS_PER_S * now_s
+        last_ms = span["end_date"] - _HALF_A_DAY_MS
+        season = format_date_range(_utc_date(first_ms), _utc_date(last_ms))
+    is_only_in_period = span.get("designated_period") and not span.get("designated_period_except")
+    is_in_future = span.get("start_date", 0) / _MS_PER_S > now_s
+    is_occasional = bool(span.get("days_of_month") or is_only_in_period or is_in_future)
+    times = span.get("time_of_day_start"), span.get("time_of_day_end")
+    return TimeSpan(week_from(span.get("days_of_week"), [times]), season, is_occasional)
+
+
+def _utc_date(moment_ms: float) -> datetime.date:
+    return from_epoch_minutes(moment_ms / _MS_PER_MIN).date()

@@ -1,4 +1,7 @@
-"""CurbLR: each feature puts rules on some metres of one side of a street, and features overlap."""
+"""Read CurbLR, in which each feature puts rules on a stretch of one side of a street.
+
+Features may overlap, so the rules are resolved for each stretch on which they do not change.
+"""
 
 import datetime
 from collections import defaultdict
@@ -11,132 +14,182 @@ from shapely.ops import substring
 
 from kerbwork._base.clock import today
 from kerbwork._base.text import phrase
-from kerbwork._importers.kerb_rules import rules
-from kerbwork._importers.kerb_rules.rules import Inventory, Rule, Span, Use
+from kerbwork._importers.kerb_rules.rules import (
+    NO_USE_ALLOWED,
+    SPACE_LENGTH_M,
+    Enforcement,
+    Inventory,
+    Rule,
+    TimeSpan,
+    format_date_range,
+    format_month_and_day,
+    resolve_rules,
+    time_columns,
+    week_from,
+)
+
+_HAS_NO_LENGTH = phrase("signs with no stretch of kerb")
+_COUNTED_ELSEWHERE = phrase("rows whose metres count under another")
+_FULL_DATE_LENGTH = len("2026-04-01")
 
 
 class _Feature(NamedTuple):
+    """A `_Feature` is a CurbLR feature, located in metres along a SharedStreets reference."""
+
     row: int
-    since_m: float
-    until_m: float
+    """Its position in the file, from 1."""
+    start_m: float
+    end_m: float
     rules: list[Rule]
+    location: Mapping[str, Any]
+    """Its `location` property."""
+
+
+class _Stretch(NamedTuple):
+    """A `_Stretch` is a length of kerb on which the rules do not change."""
+
+    start_m: float
+    end_m: float
+    enforcement: Enforcement
 
 
 def is_curblr(content: Any) -> bool:
+    """Return whether parsed JSON is a CurbLR feed, going by its first feature."""
     features = content.get("features") if isinstance(content, dict) else None
     first = features[0] if isinstance(features, list) and features else None
     properties = first.get("properties") if isinstance(first, dict) else None
     return isinstance(properties, dict) and properties.keys() >= {"location", "regulations"}
 
 
-def read_curblr(content: Mapping[str, Any], at: list[int]) -> Inventory:
-    """Each metre goes to the first feature that holds it. `at` gets the row that is being read."""
-    ranks = [name.lower() for name in (content.get("manifest") or {}).get("priorityHierarchy", ())]
-    found, sides = Inventory([], [], {}), defaultdict(list)
+def read_curblr(content: Mapping[str, Any], inventory: Inventory) -> None:
+    """Fill an inventory from a feed. Each metre of kerb goes to the first feature over it."""
+    manifest = content.get("manifest") or {}
+    hierarchy = [name.lower() for name in manifest.get("priorityHierarchy", ())]
     locations = [feature["properties"]["location"] for feature in content["features"]]
-    for row, (feature, location) in enumerate(
-        zip(content["features"], locations, strict=True), start=1
-    ):
-        at[:] = [row]
-        found.shapes.append(shapely.force_2d(shapely.geometry.shape(feature["geometry"])))
-        found.records.append(
-            {"side": location["sideOfStreet"].lower(), "hours": "", "no_parking": ""}
-        )
-        since_m = location.get("shstLocationStart", location.get("shstLocationSt"))
-        if since_m is None or found.shapes[-1].geom_type != "LineString":
-            found.left_out[row] = phrase("signs with no stretch of kerb")
+    features_by_side = defaultdict(list)
+    for row, (feature, location) in enumerate(zip(content["features"], locations, strict=True), 1):
+        inventory.current_row = row
+        shape = shapely.force_2d(shapely.geometry.shape(feature["geometry"]))
+        side = location["sideOfStreet"].lower()
+        inventory.shapes.append(shape)
+        inventory.records.append({"side": side, "hours": "", "no_parking": ""})
+        stated_start = location.get("shstLocationStart", location.get("shstLocationSt"))
+        if stated_start is None or shape.geom_type != "LineString":
+            inventory.left_out[row] = _HAS_NO_LENGTH
             continue
-        own = [_rule(regulation, ranks) for regulation in feature["properties"]["regulations"]]
-        ends = sorted((float(since_m), float(location["shstLocationEnd"])))
-        sides[location["shstRefId"], found.records[-1]["side"]].append(
-            _Feature(row, ends[0], ends[1], own)
+        regulations = feature["properties"]["regulations"]
+        rules = [_parse_regulation(regulation, hierarchy) for regulation in regulations]
+        start_m, end_m = sorted((float(stated_start), float(location["shstLocationEnd"])))
+        features_by_side[location["shstRefId"], side].append(
+            _Feature(row, start_m, end_m, rules, location)
         )
 
-    for features in sides.values():
-        at[:] = [features[0].row]
-        claimed = defaultdict(list)
-        for since_m, until_m, over, use in _metres(features):
-            if use:
-                claimed[over[0]].append((since_m, until_m, use))
-            for row in over:
-                found.left_out[row] = (
-                    phrase("rows whose metres count under another")
-                    if use
-                    else found.left_out.get(row, rules.NEVER_USED)
-                )
-        for feature in features:
-            if feature.row in claimed:
-                _keep(found, feature, claimed[feature.row], locations[feature.row - 1])
+    for features in features_by_side.values():
+        inventory.current_row = features[0].row
+        _resolve_overlaps(features, inventory)
+
+
+def _resolve_overlaps(features: Sequence[_Feature], inventory: Inventory) -> None:
+    """Share one side of one street among its features, and leave out those that get none of it."""
+    stretches_by_row = defaultdict(list)
+    reasons: dict[int, str] = {}  # for leaving a row out, if it ends up with no stretch
+    ends_m = {end_m for feature in features for end_m in (feature.start_m, feature.end_m)}
+    for start_m, end_m in pairwise(sorted(ends_m)):
+        covering = [
+            feature for feature in features if feature.start_m <= start_m and end_m <= feature.end_m
+        ]
+        if not covering:
+            continue
+        enforcement = resolve_rules(rule for feature in covering for rule in feature.rules)
+        if enforcement:
+            stretches_by_row[covering[0].row].append(_Stretch(start_m, end_m, enforcement))
+        for feature in covering:
+            if enforcement:
+                reasons[feature.row] = _COUNTED_ELSEWHERE
             else:
-                found.left_out.setdefault(feature.row, phrase("signs with no stretch of kerb"))
-    return found
+                reasons.setdefault(feature.row, NO_USE_ALLOWED)
+    for feature in features:
+        if feature.row in stretches_by_row:
+            _fill_row(feature, stretches_by_row[feature.row], inventory)
+        else:
+            inventory.left_out[feature.row] = reasons.get(feature.row, _HAS_NO_LENGTH)
 
 
-def _metres(features: Sequence[_Feature]) -> Iterator[tuple[float, float, list[int], Use | None]]:
-    """Each stretch on which the rules do not change, with the rows that lie over it."""
-    for since_m, until_m in pairwise(
-        sorted({end for f in features for end in (f.since_m, f.until_m)})
-    ):
-        if over := [f for f in features if f.since_m <= since_m and until_m <= f.until_m]:
-            use = rules.use_of(rule for feature in over for rule in feature.rules)
-            yield since_m, until_m, [feature.row for feature in over], use
+def _fill_row(feature: _Feature, stretches: Sequence[_Stretch], inventory: Inventory) -> None:
+    """Cut a feature's line down to its stretches, and set its times and its spaces."""
+    index = feature.row - 1
+    length_m = feature.end_m - feature.start_m
+    parts = []
+    for stretch in stretches:
+        start_share = (stretch.start_m - feature.start_m) / length_m
+        end_share = (stretch.end_m - feature.start_m) / length_m
+        parts.append(substring(inventory.shapes[index], start_share, end_share, normalized=True))
+    inventory.shapes[index] = shapely.MultiLineString(parts)
+    inventory.records[index] |= time_columns([stretch.enforcement for stretch in stretches])
+    if space_m := SPACE_LENGTH_M.get(feature.location.get("baysAngle", "")):
+        kept_m = sum(stretch.end_m - stretch.start_m for stretch in stretches)
+        inventory.records[index]["spaces"] = kept_m / space_m
 
 
-def _keep(
-    found: Inventory,
-    feature: _Feature,
-    parts: Sequence[tuple[float, float, Use]],
-    location: Mapping[str, Any],
-) -> None:
-    at, length_m = feature.row - 1, feature.until_m - feature.since_m
-    shares = [[(end - feature.since_m) / length_m for end in part[:2]] for part in parts]
-    found.shapes[at] = shapely.MultiLineString(
-        [substring(found.shapes[at], *own, normalized=True) for own in shares]
-    )
-    found.left_out.pop(feature.row)
-    uses = [use for *_, use in parts]
-    found.records[at] |= rules.times_of(uses)
-    if metres_a_space := rules.METRES_A_SPACE.get(location.get("baysAngle", "")):
-        found.records[at]["spaces"] = (
-            sum(until - since for since, until, _ in parts) / metres_a_space
-        )
+def _parse_regulation(regulation: Mapping[str, Any], hierarchy: Sequence[str]) -> Rule:
+    """Return the rule in a regulation.
 
-
-def _rule(regulation: Mapping[str, Any], ranks: Sequence[str]) -> Rule:
-    """Version 1.1 ranks by the manifest's list of categories, and 1.0 by a number."""
-    rule, timed = regulation["rule"], [own for own in regulation.get("timeSpans") or () if own]
+    CurbLR 1.1 takes the priority from the manifest's hierarchy of categories, and 1.0 states it.
+    """
+    rule = regulation["rule"]
+    time_spans = [span for span in regulation.get("timeSpans") or () if span]
     category = str(rule.get("priorityCategory", "")).lower()
-    rank = ranks.index(category) if category in ranks else regulation.get("priority", len(ranks))
-    classes = [own for own in regulation.get("userClasses") or () if any(own.values())]
-    is_limited = "paid" in category or (timed and "free" not in category)
+    if category in hierarchy:
+        priority = hierarchy.index(category)
+    else:
+        priority = regulation.get("priority", len(hierarchy))
+    user_classes = [users for users in regulation.get("userClasses") or () if any(users.values())]
+    is_limited = "paid" in category or (time_spans and "free" not in category)
     has_terms = bool(rule.get("payment") or rule.get("maxStay") or is_limited)
-    spans = [span for own in timed or [{}] for span in _spans(own)]
-    return Rule(float(rank), rule["activity"].lower(), spans, not classes, has_terms)
-
-
-def _spans(span: Mapping[str, Any]) -> Iterator[Span]:
-    days = span.get("daysOfWeek") or {}
-    times = [(own["from"], own.get("to", own.get("until"))) for own in span.get("timesOfDay") or ()]
-    week = rules.week_from(days.get("days"), times)
-    periods = (
-        own.get("apply", "").startswith("only") for own in span.get("designatedPeriods") or ()
+    # An empty time span stands for all times.
+    spans = [parsed for span in time_spans or [{}] for parsed in _parse_time_span(span)]
+    return Rule(
+        float(priority),
+        rule["activity"].lower(),
+        spans,
+        is_for_everyone=not user_classes,
+        has_terms=has_terms,
     )
-    some_days = (
+
+
+def _parse_time_span(span: Mapping[str, Any]) -> Iterator[TimeSpan]:
+    """Yield a span for each range of dates that is not over, or one for all year if none is set."""
+    days = span.get("daysOfWeek") or {}
+    week = week_from(days.get("days"), [_ends_of(times) for times in span.get("timesOfDay") or ()])
+    is_occasional = bool(
         days.get("occurrencesInMonth")
         or days.get("occurrences_in_month")
         or span.get("daysOfMonth")
+        or any(
+            period.get("apply", "").startswith("only")
+            for period in span.get("designatedPeriods") or ()
+        )
     )
-    occasional = bool(some_days) or any(periods)
     for dates in span.get("effectiveDates") or [None]:
         if dates is None:
-            yield Span(week, "", occasional)
-        elif season := _season(dates["from"], dates.get("to", dates.get("until"))):
-            yield Span(week, season, occasional)
+            yield TimeSpan(week, "", is_occasional)
+        elif season := _parse_season(*_ends_of(dates)):
+            yield TimeSpan(week, season, is_occasional)
 
 
-def _season(since: str, until: str) -> str:
-    """From dates like 04-01, for every year, or like 2026-04-01; '' if it is over."""
-    first, last = (datetime.date.fromisoformat(f"2000-{own}"[-10:]) for own in (since, until))
-    if len(since) < 10:
-        return "-".join(rules.dated(own)[5:] for own in (first, last))
-    return "" if last < today(None) else f"{rules.dated(first)}-{rules.dated(last)}"
+def _ends_of(period: Mapping[str, Any]) -> tuple[Any, Any]:
+    """Return the start and the end of a period, whose end may be called `to` or `until`."""
+    return period["from"], period.get("to", period.get("until"))
+
+
+def _parse_season(start: str, end: str) -> str | None:
+    """Return a range of dates in `opening_hours` syntax, or None if it is over.
+
+    A date is like 2026-04-01, or like 04-01 for every year.
+    """
+    # A date with no year is given a leap year, so that 02-29 can be read.
+    first = datetime.date.fromisoformat(f"2000-{start}"[-_FULL_DATE_LENGTH:])
+    last = datetime.date.fromisoformat(f"2000-{end}"[-_FULL_DATE_LENGTH:])
+    if len(start) < _FULL_DATE_LENGTH:
+        return f"{format_month_and_day(first)}-{format_month_and_day(last)}"
+    return None if last < today(None) else format_date_range(first, last)

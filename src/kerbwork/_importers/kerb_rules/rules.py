@@ -1,8 +1,9 @@
-"""What several rules on one piece of kerb come to: whether it is used, and when it is enforced."""
+"""Resolve the rules on one piece of kerb into when it is enforced and when parking is banned."""
 
 import datetime
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,112 +14,166 @@ from kerbwork._tables.hours.opening_hours import WEEKDAYS
 from kerbwork._tables.hours.weeks import to_opening_hours, union_of_hours
 
 MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
-METRES_A_SPACE = {"perpendicular": 2.5, "diagonal": 3.1, "angled": 3.1}
-NEVER_USED = phrase("rows where no vehicle may ever park or load")
+SPACE_LENGTH_M = {"perpendicular": 2.5, "diagonal": 3.1, "angled": 3.1}
+"""This is the length of kerb that one space takes, where cars do not park parallel to it."""
+NO_USE_ALLOWED = phrase("rows where no vehicle may ever park or load")
 
+# These are the activities of CurbLR and CDS. A travel lane is a ban on all the uses.
 _USES = {"parking", "loading", "unloading", "standing", "stopping"}
-_BANS = {*(f"no {use}" for use in _USES), "travel"}
+_BANS = {f"no {use}" for use in _USES} | {"travel"}
+_ACTIVITIES = _USES | _BANS | {"no travel"}
+_ALL_YEAR = ""
 
 
-class Span(NamedTuple):
+class TimeSpan(NamedTuple):
+    """A `TimeSpan` says when a rule is in force."""
+
     week: Bools
-    """[weekday, minute]"""
-    season: str = ""
-    """Its part of the year, in `opening_hours` syntax."""
-    occasional: bool = False
-    """Whether it holds only in some of the weeks, as on snow days or first Tuesdays."""
+    """True while it is in force, indexed by [weekday, minute]."""
+    season: str = _ALL_YEAR
+    """Its part of the year, in `opening_hours` syntax, or '' for the whole year."""
+    is_occasional: bool = False
+    """True if it is in force only in some weeks, as on snow days or first Tuesdays."""
 
 
 class Rule(NamedTuple):
-    rank: float
-    """The lowest wins."""
+    """A `Rule` allows or bans one activity at a kerb."""
+
+    priority: float
+    """Where rules overlap, the one with the lowest number wins."""
     activity: str
-    spans: Sequence[Span]
-    for_everyone: bool
+    """What is allowed or banned, such as parking or no stopping."""
+    spans: Sequence[TimeSpan]
+    is_for_everyone: bool
+    """False if it applies only to some classes of user or vehicle."""
     has_terms: bool
-    """Whether there is something to check, such as a fee or a time limit."""
+    """True if there is something to check, such as a fee or a time limit."""
 
 
-class Use(NamedTuple):
+class Enforcement(NamedTuple):
+    """An `Enforcement` gives the times of one piece of kerb, in `opening_hours` syntax."""
+
     hours: str
+    """When the kerb is enforced. Empty means always."""
     no_parking: str
+    """When parking is banned. Empty means never."""
 
 
-class Inventory(NamedTuple):
-    """A row for each of the file's own, which count from 1."""
+@dataclass
+class Inventory:
+    """An `Inventory` receives one row of the kerbs table for each feature or zone in a feed.
 
-    records: list[dict[str, Any]]
-    shapes: list[Any]
-    left_out: dict[int, str]
+    Rows are numbered from 1.
+    """
+
+    records: list[dict[str, Any]] = field(default_factory=list)
+    """The cells of each row, by column name."""
+    shapes: list[Any] = field(default_factory=list)
+    """The geometry of each row, in degrees."""
+    left_out: dict[int, str] = field(default_factory=dict)
+    """The reason for dropping a row, by row number."""
+    current_row: int | None = None
+    """The row that is being read, so that an error can be traced to it."""
 
 
 def week_from(days: Iterable[str] | None, times: Iterable[tuple[str | None, str | None]]) -> Bools:
-    """No days means all, and so do no times. A span that ends before it starts runs overnight."""
+    """Return which minutes fall on these days within these times, indexed by [weekday, minute].
+
+    No days means every day, and no times means all day. A period that does not end after it starts
+    runs overnight, and one that ends at 23:59 runs to midnight.
+    """
+    periods = [(_parse_time(start or "0:00"), _parse_time(end or "24:00")) for start, end in times]
+    weekdays = [WEEKDAYS.index(name[:2].title()) for name in days or WEEKDAYS]
+    # The eighth day holds what runs past the end of Sunday.
     minutes = np.zeros(8 * MINUTES_PER_DAY, bool)
-    spans = [(_minute(since or "0:00"), _minute(until or "24:00")) for since, until in times]
-    for day in [WEEKDAYS.index(name[:2].title()) for name in days or WEEKDAYS]:
-        for since, until in spans or [(0, MINUTES_PER_DAY)]:
-            until = (
-                MINUTES_PER_DAY
-                if until == MINUTES_PER_DAY - 1
-                else until + MINUTES_PER_DAY * (until <= since)
-            )
-            minutes[day * MINUTES_PER_DAY + since : day * MINUTES_PER_DAY + until] = True
+    for start_min, end_min in periods or [(0, MINUTES_PER_DAY)]:
+        if end_min == MINUTES_PER_DAY - 1:
+            end_min = MINUTES_PER_DAY
+        elif end_min <= start_min:
+            end_min += MINUTES_PER_DAY
+        for weekday in weekdays:
+            midnight = weekday * MINUTES_PER_DAY
+            minutes[midnight + start_min : midnight + end_min] = True
     minutes[:MINUTES_PER_DAY] |= minutes[7 * MINUTES_PER_DAY :]
     return minutes[: 7 * MINUTES_PER_DAY].reshape(7, MINUTES_PER_DAY)
 
 
-def _minute(clock: str) -> int:
-    found = re.fullmatch(r"([01]?[0-9]|2[0-4]):?([0-5][0-9])(?::00)?", clock)
-    if not found:
-        raise ValueError(phrase("{} is not a time of day", f"{clock!r}"))
-    return min(60 * int(found[1]) + int(found[2]), MINUTES_PER_DAY)
+def _parse_time(text: str) -> int:
+    """Return the minutes since midnight of a time like 09:30, 0930 or 09:30:00."""
+    match = re.fullmatch(r"([01]?[0-9]|2[0-4]):?([0-5][0-9])(?::00)?", text)
+    if not match:
+        raise ValueError(phrase("{} is not a time of day", f"{text!r}"))
+    hours, minutes = map(int, match.groups())
+    return min(60 * hours + minutes, MINUTES_PER_DAY)
 
 
-def dated(date: datetime.date) -> str:
-    return f"{date.year} {MONTHS[date.month - 1]} {date.day:02}"
+def format_month_and_day(date: datetime.date) -> str:
+    """Return a day of every year in `opening_hours` syntax, such as `Apr 01`."""
+    return f"{MONTHS[date.month - 1]} {date.day:02}"
 
 
-def use_of(rules: Iterable[Rule]) -> Use | None:
-    """None if no vehicle may ever park or load. At each minute, the rule of the best rank holds."""
-    decided, banned = np.zeros((2, 7, MINUTES_PER_DAY), bool)
-    checked: dict[str, Bools] = {}  # by season
-    is_used = False
-    for rule in sorted(rules, key=lambda rule: (rule.rank, rule.activity in _USES)):
-        if rule.activity not in (*_USES, *_BANS, "no travel"):
+def format_date_range(first: datetime.date, last: datetime.date) -> str:
+    """Return a range of dates in `opening_hours` syntax, such as `2026 Apr 01-2026 Sep 30`."""
+    return "-".join(f"{date.year} {format_month_and_day(date)}" for date in (first, last))
+
+
+def resolve_rules(rules: Iterable[Rule]) -> Enforcement | None:
+    """Return the times of a kerb with these rules, or None if no vehicle may ever park or load.
+
+    At each minute the rule with the best priority holds, and a ban wins a tie.
+    """
+    # All of these masks are indexed by [weekday, minute].
+    decided = np.zeros((7, MINUTES_PER_DAY), bool)
+    banned = np.zeros((7, MINUTES_PER_DAY), bool)
+    checked_by_season: dict[str, Bools] = {}
+    is_ever_used = False
+    for rule in sorted(rules, key=lambda rule: (rule.priority, rule.activity in _USES)):
+        if rule.activity not in _ACTIVITIES:
             raise ValueError(phrase("the activity {} is not known", f"{rule.activity!r}"))
+        is_use = rule.activity in _USES
+        is_general_ban = rule.activity in _BANS and rule.is_for_everyone
+        needs_checks = rule.has_terms or not rule.is_for_everyone or rule.activity != "parking"
         for span in rule.spans:
-            holds = span.week & ~decided
-            if rule.activity in _USES:
-                is_used |= bool(holds.any())
-                if rule.has_terms or not rule.for_everyone or rule.activity != "parking":
-                    checked[span.season] = holds | checked.get(span.season, False)
-            # A ban on some vehicles, or in some weeks, leaves the lower rules standing.
-            binds = rule.activity in _USES or (rule.for_everyone and rule.activity in _BANS)
-            if binds and not (span.season or span.occasional):
-                banned |= holds & (rule.activity in _BANS)
+            in_force = span.week & ~decided
+            if is_use:
+                is_ever_used |= bool(in_force.any())
+                if needs_checks:
+                    already_checked = checked_by_season.get(span.season, False)
+                    checked_by_season[span.season] = in_force | already_checked
+            # A ban on some vehicles, or a rule for some weeks, leaves the lower rules standing.
+            if (is_use or is_general_ban) and not (span.season or span.is_occasional):
                 decided |= span.week
-    if not is_used and decided.all():
+                if is_general_ban:
+                    banned |= in_force
+    if not is_ever_used and decided.all():
         return None
-    seasons = {season: week for season, week in checked.items() if week.any()}
-    # Where cars may park at other times, a ban has to be enforced too.
-    if len(seasons) == 1 and not ("" not in seasons and banned.any()):
-        ((season, week),) = seasons.items()
-        hours = to_opening_hours(week if _only_between(week, banned) else week | banned, season)
-    else:
-        hours = union_of_hours([to_opening_hours(week | banned) for week in seasons.values()])
-    return Use(hours, to_opening_hours(banned) if banned.any() else "")
+    hours = _enforced_hours(checked_by_season, banned)
+    return Enforcement(hours, no_parking=to_opening_hours(banned) if banned.any() else "")
 
 
-def _only_between(allowed: Bools, banned: Bools) -> bool:
-    """Whether the ban fills all the rest of the week, so that no car is expected then."""
+def _enforced_hours(checked_by_season: dict[str, Bools], banned: Bools) -> str:
+    """Return the hours in which there are terms to check, together with those of any ban.
+
+    A ban has to be enforced too, since cars may park there at other times. The season is kept only
+    if it is the only one, and there is no ban that holds all year.
+    """
+    weeks = {season: week for season, week in checked_by_season.items() if week.any()}
+    if len(weeks) == 1 and (_ALL_YEAR in weeks or not banned.any()):
+        ((season, checked),) = weeks.items()
+        # Where a ban is the usual state of the kerb, no car is expected during it.
+        enforced = checked if _is_mostly_banned(checked, banned) else checked | banned
+        return to_opening_hours(enforced, season)
+    return union_of_hours([to_opening_hours(checked | banned) for checked in weeks.values()])
+
+
+def _is_mostly_banned(allowed: Bools, banned: Bools) -> bool:
+    """Return whether a ban fills all the rest of the week, and the greater part of it."""
     return bool((allowed | banned).all() and banned.sum() > allowed.sum())
 
 
-def times_of(uses: Sequence[Use]) -> dict[str, str]:
-    """The columns of a row that holds these pieces of kerb."""
-    bans = [use.no_parking for use in uses if use.no_parking]
+def time_columns(pieces: Sequence[Enforcement]) -> dict[str, str]:
+    """Return the `hours` and `no_parking` cells of a row that covers these pieces of kerb."""
     return {
-        "hours": union_of_hours([use.hours for use in uses]),
-        "no_parking": union_of_hours(bans),
+        "hours": union_of_hours([piece.hours for piece in pieces]),
+        "no_parking": union_of_hours([piece.no_parking for piece in pieces if piece.no_parking]),
     }

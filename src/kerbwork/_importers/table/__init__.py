@@ -1,1 +1,1 @@
-"""A city's own file or map layer as one table of a case."""
+"""Import a city's file or GIS layer as one table of a case."""

@@ -1,4 +1,4 @@
-"""Giving a place to the rows that have only an address."""
+"""Find the address column of a file, and geocode the rows that have no coordinates."""
 
 import re
 from collections import Counter
@@ -11,12 +11,13 @@ import numpy as np
 import shapely
 
 from kerbwork._base.arrays import Bools
-from kerbwork._base.text import comma_list, phrase, quoted, slug
+from kerbwork._base.text import comma_list, phrase, quoted
 from kerbwork._importers.addresses.gazetteer import Doubt, Gazetteer
-from kerbwork._importers.addresses.names import name_of, simplified
+from kerbwork._importers.addresses.names import normalise, parse_street_name
 from kerbwork._importers.addresses.streets import Point
 from kerbwork._importers.summary import Unplaced
-from kerbwork._importers.table.places import Places, written_pair
+from kerbwork._importers.table.coordinates import RowShapes, parse_pair_of_degrees
+from kerbwork._importers.table.draft import unused_header
 from kerbwork._streets.network import read_network
 from kerbwork._streets.plane import Plane, coordinates
 from kerbwork._tables import rows
@@ -26,139 +27,173 @@ from kerbwork._tables.columns import vocabulary
 from kerbwork._tables.columns.layout import Layout, join_columns
 
 ADDRESSED = (rows.OFFENCES, rows.METERS, rows.BASES, rows.DEPOTS)
+"""The rows of these tables can be placed from an address."""
+
+_MAX_ROWS_SAMPLED = 1000
+_PLACEHOLDER = re.compile(r"{(\w+)}")
 
 
 def find_address_column(layout: Layout) -> None:
-    """Name it `address`, if the file has one, or has a street's name and a house number."""
+    """Give a layout an `address` column, if the file has addresses in one column or in several.
 
-    def spare(names: str) -> str | None:
-        headers = {slug(header): header for header in layout.ignored_headers}
-        return next((headers[name] for name in names.split() if name in headers), None)
-
-    def holds_words(header: str) -> bool:
-        filled = [cell for cell in (layout.column(header) or [])[:1000] if cell != ""]
-        return 2 * sum(any(map(str.isalpha, str(cell))) for cell in filled) > len(filled)
-
+    In order of preference these are the columns of a known export, a column that is clearly named,
+    a street name with a house number, a column with a vague name like location, or a street name.
+    """
     if "address" in layout.named:
         return
     for template in vocabulary.ADDRESS_PARTS:
-        headers = [layout.spelt(name) or "" for name in re.findall(r"{(\w+)}", template)]
+        headers = [layout.spelt(name) or "" for name in _PLACEHOLDER.findall(template)]
         if all(headers):
-            join_columns(
-                layout, "address", re.sub(r"{\w+}", "{{{}}}", template).format(*headers), headers
-            )
+            # Put the headers into the template as the file spells them.
+            file_template = _PLACEHOLDER.sub("{{{}}}", template).format(*headers)
+            join_columns(layout, "address", file_template, headers)
             return
-    surest, vaguer = (
-        [h] if (h := spare(own)) and holds_words(h) else [] for own in vocabulary.ADDRESS
-    )
-    street, number = spare(vocabulary.STREET_NAME), spare(vocabulary.HOUSE_NUMBER)
-    if street and number and not surest:
+    clear_slugs, vague_slugs = vocabulary.ADDRESS
+    clear = _unused_text_column(layout, clear_slugs)
+    vague = _unused_text_column(layout, vague_slugs)
+    street = unused_header(layout, vocabulary.STREET_NAME)
+    number = unused_header(layout, vocabulary.HOUSE_NUMBER)
+    if street and number and not clear:
         join_columns(layout, "address", f"{{{street}}}, {{{number}}}", [street, number])
-    elif header := next(iter([*surest, *vaguer]), street):
+    elif header := clear or vague or street:
         layout.take("address", layout.header.index(header))
 
 
-class Placer:
-    """Knows the case's streets and addresses, and the rows of the file that have a place."""
+def _unused_text_column(layout: Layout, slugs: str) -> str | None:
+    """Return the unused header that matches `slugs`, if most of its filled cells hold letters."""
+    header = unused_header(layout, slugs)
+    if not header:
+        return None
+    filled = [cell for cell in (layout.column(header) or [])[:_MAX_ROWS_SAMPLED] if cell != ""]
+    text_count = sum(any(map(str.isalpha, str(cell))) for cell in filled)
+    return header if 2 * text_count > len(filled) else None
+
+
+class RowGeocoder:
+    """Geocode the rows of a file, applying the user's corrections.
+
+    It draws on the case's streets and addresses, and on the rows of the file that have coordinates.
+    `corrections` maps a normalised address or street name to what it means.
+    """
 
     def __init__(
-        self, home: Case, layout: Layout, places: Places | None, meanings: Mapping[str, str]
+        self,
+        case: Case,
+        layout: Layout,
+        row_shapes: RowShapes | None,
+        corrections: Mapping[str, str],
     ) -> None:
-        network = read_network(home) if home.has(rows.STREETS) else None
-        listed_addresses = home.optional_table(rows.ADDRESSES)
-        home.faults.raise_any()
+        network = read_network(case) if case.has(rows.STREETS) else None
+        address_table = case.optional_table(rows.ADDRESSES)
+        case.faults.raise_any()
         cells = layout.named["address"]
-        texts = {cell: identifier(cell) for cell in set(cells)}
-        self._texts, self._meanings = [texts[cell] for cell in cells], meanings
-        self.shapes: Any = places.shapes if places else np.full(len(cells), None)
+        address_by_cell = {cell: identifier(cell) for cell in set(cells)}
+        self._addresses = [address_by_cell[cell] for cell in cells]
+        self._corrections = corrections
+        self._name_corrections = {
+            parse_street_name(typed): means for typed, means in corrections.items()
+        }
+        self.shapes: Any = row_shapes.shapes if row_shapes else np.full(len(cells), None)
+        """An array with a geometry for each row, or None for a row that has none yet."""
+        self.approximated_count = 0
+        """The number of rows that were placed at one end of their block."""
 
         plane = network and network.plane
-        self.geographic = places.geographic if places else not plane or plane.geographic
-        if plane and plane.geographic != self.geographic:
-            network = plane = None
-        known = self._known(listed_addresses.rows if listed_addresses else [])
-        self.knows_anything = bool(plane or known or meanings)
+        self.is_geographic = (
+            row_shapes.is_geographic if row_shapes else not plane or plane.geographic
+        )
+        if plane and plane.geographic != self.is_geographic:
+            # Streets in metres cannot help with rows in degrees, nor the other way round.
+            network = None
+            plane = None
+        known = self._known_addresses(address_table.rows if address_table else [])
+        self.has_reference_data = bool(plane or known or corrections)
+        """False if there is nothing at all to geocode against."""
         points = np.array([point for _, point in known]).reshape(-1, 2)
-        self._plane = plane or Plane.around(points if known else [(0, 0)], self.geographic)
-        self.rough = 0
-        """The rows that were placed at one end of their block."""
-        self._renamed = {name_of(own): means for own, means in meanings.items()}
-        self._gazetteer = Gazetteer(network, self._renamed)
-        in_metres = map(tuple, self._plane.metres(points).tolist())
-        self._gazetteer.learn(zip((own for own, _ in known), in_metres, strict=True))
+        self._plane = plane or Plane.around(points if known else [(0, 0)], self.is_geographic)
+        self._gazetteer = Gazetteer(network, self._name_corrections)
+        projected = map(tuple, self._plane.metres(points).tolist())
+        self._gazetteer.learn(zip((address for address, _ in known), projected, strict=True))
 
-    def place(self, wanted: Bools) -> list[Unplaced]:
-        """Fill in `shapes` for these rows, and return what is doubtful, the most frequent first."""
-        counts = Counter(compress(self._texts, wanted))
+    def geocode_rows(self, is_wanted: Bools) -> list[Unplaced]:
+        """Fill in `shapes` for the rows in a mask, and return the failures, commonest first."""
+        addresses = list(compress(self._addresses, is_wanted))
+        counts = Counter(addresses)
         del counts[""]
         points: dict[str, Point] = {}
-        doubts: dict[str, Doubt] = {}
+        failures: dict[str, Doubt] = {}
         for address in counts:
-            if isinstance(found := self._place(address), Doubt):
-                doubts[address] = found
+            result = self._geocode(address)
+            if isinstance(result, Doubt):
+                failures[address] = result
             else:
-                points[address] = found
-        self.rough = sum(counts[address] for address in self._gazetteer.rough)
-        degrees = self._plane.coordinates(np.array(list(points.values())).reshape(-1, 2))
-        shape_of = dict(zip(points, shapely.points(degrees), strict=True))
-        self.shapes[wanted] = [shape_of.get(own) for own in compress(self._texts, wanted)]
-        return self._grouped(doubts, counts)
+                points[address] = result
+        self.approximated_count = sum(counts[address] for address in self._gazetteer.approximated)
+        unprojected = self._plane.coordinates(np.array(list(points.values())).reshape(-1, 2))
+        shape_by_address = dict(zip(points, shapely.points(unprojected), strict=True))
+        self.shapes[is_wanted] = [shape_by_address.get(address) for address in addresses]
+        return self._group_failures(failures, counts)
 
-    def _known(self, listed_addresses: Sequence[rows.Address]) -> list[tuple[str, Point]]:
-        found = [(row.address, coordinates(row, self.geographic)) for row in listed_addresses]
-        placed = ~shapely.is_missing(self.shapes)
-        middles = shapely.get_coordinates(shapely.centroid(self.shapes[placed])).tolist()
-        found += zip(compress(self._texts, placed), map(tuple, middles), strict=True)
-        return [(address, point) for address, point in found if address and point]
+    def _known_addresses(self, address_rows: Sequence[rows.Address]) -> list[tuple[str, Point]]:
+        """Return the addresses with coordinates in the case's table and in the file itself."""
+        known = [(row.address, coordinates(row, self.is_geographic)) for row in address_rows]
+        has_shape = ~shapely.is_missing(self.shapes)
+        centroids = shapely.get_coordinates(shapely.centroid(self.shapes[has_shape])).tolist()
+        known += zip(compress(self._addresses, has_shape), map(tuple, centroids), strict=True)
+        return [(address, point) for address, point in known if address and point]
 
-    def _place(self, address: str) -> Point | Doubt:
-        if self._meanings and (means := self._meanings.get(simplified(address))):
-            meant = self._meant(means)
-            return meant._replace(of_the_name=False) if isinstance(meant, Doubt) else meant
-        found = self._gazetteer.place(address)
-        # A name such as a car park's may have been said to mean a place, and not another name.
-        if isinstance(found, Doubt) and found.of_the_name:
-            means = self._renamed.get(name_of(found.street))
-            meant = self._meant(means) if means else found
-            return (
-                meant._replace(street=found.street, of_the_name=True)
-                if isinstance(meant, Doubt)
-                else meant
-            )
-        return found
+    def _geocode(self, address: str) -> Point | Doubt:
+        """Geocode one address, or whatever a correction says that it or its street means."""
+        if self._corrections and (means := self._corrections.get(normalise(address))):
+            result = self._geocode_correction(means)
+            return result._replace(is_name_at_fault=False) if isinstance(result, Doubt) else result
+        result = self._gazetteer.place(address)
+        if not (isinstance(result, Doubt) and result.is_name_at_fault):
+            return result
+        # A name such as a car park's may have been corrected to a place, and not to another name.
+        means = self._name_corrections.get(parse_street_name(result.street))
+        if not means:
+            return result
+        corrected = self._geocode_correction(means)
+        if isinstance(corrected, Doubt):
+            return corrected._replace(street=result.street, is_name_at_fault=True)
+        return corrected
 
-    def _meant(self, means: str) -> Point | Doubt:
-        if self.geographic and (pair := written_pair(means)):
-            # Whichever order brings it to the city.
-            both = self._plane.metres([pair[::-1], pair])
-            east, north = both[np.linalg.norm(both, axis=1).argmin()].tolist()
+    def _geocode_correction(self, means: str) -> Point | Doubt:
+        """Geocode the text of a correction, which is an address or a pair of degrees."""
+        if self.is_geographic and (pair := parse_pair_of_degrees(means)):
+            # Of the two orders, take the one that lands nearer the plane's origin in the city.
+            candidates = self._plane.metres([pair[::-1], pair])
+            east, north = candidates[np.linalg.norm(candidates, axis=1).argmin()].tolist()
             return east, north
-        found = self._gazetteer.place(means)
-        if isinstance(found, Doubt):
-            return found._replace(
-                why=phrase("it is said to mean {}, but {}", quoted(means), found.why)
-            )
-        return found
+        result = self._gazetteer.place(means)
+        if isinstance(result, Doubt):
+            reason = phrase("it is said to mean {}, but {}", quoted(means), result.reason)
+            return result._replace(reason=reason)
+        return result
 
-    def _grouped(self, doubts: Mapping[str, Doubt], counts: Mapping[str, int]) -> list[Unplaced]:
-        """By the street's name where that is the trouble, so that one correction serves all."""
-        candidates = cache(lambda street: comma_list(self._gazetteer.candidates(street)))
+    def _group_failures(
+        self, failures: Mapping[str, Doubt], counts: Mapping[str, int]
+    ) -> list[Unplaced]:
+        """Group failures by any street name that is at fault, so that one correction serves all."""
+        suggestions = cache(lambda street: comma_list(self._gazetteer.suggest_names(street)))
         groups: dict[object, Unplaced] = {}
-        for address, doubt in doubts.items():
-            key = name_of(doubt.street) if doubt.of_the_name else simplified(address)
-            if key not in groups:
-                shown = _as_typed(doubt.street, address) if doubt.of_the_name else address
+        for address, (reason, street, is_name_at_fault) in failures.items():
+            key = parse_street_name(street) if is_name_at_fault else normalise(address)
+            if key in groups:
+                groups[key] = groups[key]._replace(rows=groups[key].rows + counts[address])
+            else:
                 groups[key] = Unplaced(
-                    shown,
-                    0,
-                    doubt.why,
-                    address,
-                    candidates(doubt.street) if doubt.of_the_name else "",
+                    text=_as_typed(street, address) if is_name_at_fault else address,
+                    rows=counts[address],
+                    why=reason,
+                    example=address,
+                    candidates=suggestions(street) if is_name_at_fault else "",
                 )
-            groups[key] = groups[key]._replace(rows=groups[key].rows + counts[address])
-        return sorted(groups.values(), key=lambda own: (-own.rows, own.text))
+        return sorted(groups.values(), key=lambda group: (-group.rows, group.text))
 
 
-def _as_typed(simple: str, address: str) -> str:
-    at = address.lower().find(simple)
-    return address[at : at + len(simple)] if at >= 0 else simple
+def _as_typed(street: str, address: str) -> str:
+    """Return a normalised street name as an address has it, if it can be found there."""
+    start = address.lower().find(street)
+    return address[start : start + len(street)] if start >= 0 else street

@@ -1,4 +1,4 @@
-"""Adding imported rows to those that a table has already."""
+"""Add imported rows to those that a table already has, in its file or in a workspace's database."""
 
 import math
 from collections import Counter, defaultdict
@@ -8,8 +8,7 @@ from typing import Any
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, phrase, quoted
-from kerbwork._importers.table.draft import Draft
-from kerbwork._importers.table.network import Columns
+from kerbwork._importers.table.draft import Columns, Draft, axis_names
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.records.additions import additions, stored_around
@@ -20,92 +19,134 @@ from kerbwork._tables.records.record import (
     SourceKind,
     entries_of,
 )
-from kerbwork._tables.schema import Schema
+from kerbwork._tables.schema import Schema, Table
+
+Values = tuple[Any, ...]
+"""These are the values of one row, in the order of the schema's columns."""
+
+# An offence that is geocoded again within this distance of its earlier point is the same offence.
+_MAX_DRIFT_M = 40
+_MAX_DRIFT_DEG = 4e-4
 
 
-def after_those_there(home: Case, schema: Schema[Any], new: Columns, draft: Draft) -> Columns:
-    """Rows that the table already has are not added again, so a second import does no harm."""
+def append_to_file_table(case: Case, schema: Schema[Any], new: Columns, draft: Draft) -> Columns:
+    """Return the rows of a table's file, followed by the new ones.
+
+    Rows that the table already has are not added again, so a second import does no harm.
+    """
+    table = _read_appendable_table(case, schema)
+    # The first field of a parsed row is its number, and the schema's columns follow.
+    field_index = {
+        column.name: index
+        for index, column in enumerate(schema.columns, start=1)
+        if column.name in new or column.name in table.cells
+    }
+    names = list(field_index)
+    old_rows = [tuple(row[index] for index in field_index.values()) for row in table.rows]
+    imported: Iterable[Values] = _rows_with_defaults(new, schema, names, draft.row_count)
+    if draft.has_geocoded_rows and schema is rows.OFFENCES:
+        imported = _with_earlier_coordinates(imported, old_rows, names, "lon" in names)
+    imported_counts = Counter(imported)
+    new_rows = list((imported_counts - Counter(old_rows)).elements())
+    if schema is rows.COLLECTIONS:
+        # A collection with no amount adds nothing to one of the same meter and time.
+        amount = names.index("amount")
+        known = set(map(_place_and_time, old_rows))
+        new_rows = [
+            row for row in new_rows if row[amount] is not None or _place_and_time(row) not in known
+        ]
+    draft.tally.assumed["rows that the table already had"] += draft.row_count - len(new_rows)
+    if schema in (rows.COLLECTIONS, rows.OCCUPANCY) or "tickets" in new:
+        # These tables have one true figure for each place and time, so a new row corrects an old.
+        corrected = set(map(_place_and_time, new_rows))
+        kept_rows = [
+            row
+            for row in old_rows
+            if _place_and_time(row) not in corrected or row in imported_counts
+        ]
+        corrected_count = len(old_rows) - len(kept_rows)
+        draft.tally.assumed["rows that correct one of the same time"] += corrected_count
+        old_rows = kept_rows
+    all_rows = [*old_rows, *new_rows]
+    return {name: [row[index] for row in all_rows] for index, name in enumerate(names)}
+
+
+def _read_appendable_table(case: Case, schema: Schema[Any]) -> Table[Any]:
+    """Read a table from its file, or raise `InputError` if rows cannot safely be appended to it."""
     if schema.key or schema is rows.STREETS:
         cause = phrase("rows cannot be appended to {}, whose ids must not repeat", schema.name)
         raise InputError(Fault("options", cause, phrase("Use {}", mention("overwrite", True))))
-    table = home.in_file(schema)
+    table = case.in_file(schema)
     assert table
-    home.faults.raise_any()
+    case.faults.raise_any()
     if table.ignored_headers:
-        cause = phrase(
-            "appending would lose its own columns {}",
-            comma_list(map(quoted, table.ignored_headers)),
-        )
+        headers = comma_list(map(quoted, table.ignored_headers))
+        cause = phrase("appending would lose its own columns {}", headers)
         raise InputError(Fault(table.source, cause, "Add the rows in a spreadsheet"))
-    count = len(draft.layout.numbers)
-    columns = [(at, c) for at, c in enumerate(schema.columns, 1) if c.name in {*new, *table.cells}]
-    old = [tuple(row[at] for at, _ in columns) for row in table.rows]
-    added: Iterable[tuple[Any, ...]] = zip(
-        *(
-            [c.default if v is None else v for v in new.get(c.name, [None] * count)]
-            for _, c in columns
-        ),
-        strict=True,
-    )
-    if draft.tally.found["rows placed from their address"] and schema is rows.OFFENCES:
-        names = [c.name for _, c in columns]
-        added = _as_placed_before(added, old, names, in_degrees="lon" in names)
-    incoming = Counter(added)
-    fresh = list((incoming - Counter(old)).elements())
-    if schema is rows.COLLECTIONS:
-        # A row with no amount, which is its third column, adds nothing to one of the same time.
-        known = {row[:2] for row in old}
-        fresh = [row for row in fresh if row[2] is not None or row[:2] not in known]
-    draft.tally.assumed["rows that the table already had"] += count - len(fresh)
-    if schema in (rows.COLLECTIONS, rows.OCCUPANCY) or "tickets" in new:
-        # Their first two columns say where and when, and then there is only one true figure.
-        corrected, before = {row[:2] for row in fresh}, len(old)
-        old = [row for row in old if row[:2] not in corrected or row in incoming]
-        draft.tally.assumed["rows that correct one of the same time"] += before - len(old)
-    return {c.name: [row[at] for row in (*old, *fresh)] for at, (_, c) in enumerate(columns)}
+    return table
+
+
+def _rows_with_defaults(
+    columns: Columns, schema: Schema[Any], names: Sequence[str], row_count: int
+) -> Iterator[Values]:
+    """Return the named columns as rows, with the schema's defaults where values are missing."""
+    filled = []
+    for column in schema.columns:
+        if column.name in names:
+            values = columns.get(column.name, [None] * row_count)
+            filled.append([column.default if value is None else value for value in values])
+    return zip(*filled, strict=True)
+
+
+def _place_and_time(row: Values) -> Values:
+    """Return the first two values of a record, which say where and when it was made."""
+    return row[:2]
 
 
 class StoredImport:
-    """Imported rows on their way into the stored records of a workspace's case."""
+    """Add imported rows to the records in the database of a workspace's case."""
 
-    def __init__(self, home: Case, schema: Schema[Any], new: Columns, draft: Draft) -> None:
-        assert home.stored_records
-        self._stored = home.stored_records
-        self._case_path = home.path
+    def __init__(self, case: Case, schema: Schema[Any], new: Columns, draft: Draft) -> None:
+        assert case.stored_records
+        self._stored = case.stored_records
+        self._case_path = case.path
         self._table = schema.name
-        self._names = list(new)
+        self._column_names = list(new)
         self._tally = draft.tally
         self._entries = entries_of(new)
-        if draft.tally.found["rows placed from their address"] and schema is rows.OFFENCES:
+        if draft.has_geocoded_rows and schema is rows.OFFENCES:
             with self._stored.reading() as store:
                 old = [record.entry for record in stored_around(store, self._table, self._entries)]
-            placed = _as_placed_before(
-                self._entries, old, RecordValues._fields, in_degrees="lon" in new
+            matched = _with_earlier_coordinates(
+                self._entries, old, RecordValues._fields, is_geographic="lon" in new
             )
-            self._entries = list(map(RecordValues._make, placed))
+            self._entries = list(map(RecordValues._make, matched))
 
     def compare(self, append: bool, overwrite: bool) -> None:
-        """Count what the rows repeat and correct, and refuse to change the table unasked."""
+        """Count the rows that repeat or correct stored ones.
+
+        Raise `InputError` if the table has records and would change, but neither option is set.
+        """
         with self._stored.reading() as store:
             difference = additions(store, self._table, self._records(source=0))
             has_records = store.latest_time(self._table) is not None
         if has_records and difference.added and not (append or overwrite):
             cause = phrase("the case has {} already", self._table)
-            ways = mention("append", True), mention("overwrite", True)
-            raise InputError(Fault(str(self._case_path), cause, phrase("Give {}, or {}", *ways)))
+            remedy = phrase("Give {}, or {}", mention("append", True), mention("overwrite", True))
+            raise InputError(Fault(str(self._case_path), cause, remedy))
         if append:
             self._tally.assumed["rows that the table already had"] += difference.already_had
             self._tally.assumed["rows that correct one of the same time"] += difference.corrected
 
     def columns(self) -> Columns:
-        """Return the rows for a file, which a trial on a copy of the case gets instead."""
+        """Return the rows as columns, for a trial on a copy of the case, which gets a file."""
         return {
             name: [getattr(entry, FIELD_OF_COLUMN[name]) for entry in self._entries]
-            for name in self._names
+            for name in self._column_names
         }
 
     def apply(self, replaces: bool) -> None:
-        """Store the rows. They are compared again, since ticks may have come meanwhile."""
+        """Store the rows. They are compared again, since checkoffs may have arrived meanwhile."""
         with self._stored.writing() as store:
             records = self._records(store.source(SourceKind.FILE))
             additions(store, self._table, records, replaces).apply(store)
@@ -114,29 +155,31 @@ class StoredImport:
         return [Record(self._table, source, None, entry) for entry in self._entries]
 
 
-def _as_placed_before(
-    added: Iterable[tuple[Any, ...]],
-    old: Sequence[tuple[Any, ...]],
+def _with_earlier_coordinates(
+    imported: Iterable[Values],
+    old_rows: Sequence[Values],
     names: Sequence[str],
-    in_degrees: bool,
-) -> Iterator[tuple[Any, ...]]:
-    """An address moves a little as more house numbers become known, but its ticket is the same."""
-    axes, near = (("lon", "lat"), 4e-4) if in_degrees else (("x", "y"), 40)
-    east, north = map(names.index, axes)
+    is_geographic: bool,
+) -> Iterator[Values]:
+    """Yield each imported row, or an old row instead if that differs only by a short distance.
 
-    def but_for_its_place(row: tuple[Any, ...]) -> tuple[Any, ...]:
-        return tuple(cell for at, cell in enumerate(row) if at not in (east, north))
+    A geocoded address moves a little as more house numbers become known, but its ticket is still
+    the same one. Each old row stands in for at most one imported row.
+    """
+    max_drift = _MAX_DRIFT_DEG if is_geographic else _MAX_DRIFT_M
+    east, north = map(names.index, axis_names(is_geographic))
 
-    earlier = defaultdict(list)
-    for row in old:
-        earlier[but_for_its_place(row)].append(row)
-    for row in added:
-        alike = earlier.get(but_for_its_place(row), []) if row[east] is not None else []
-        away = {
-            own: math.dist((own[east], own[north]), (row[east], row[north]))
-            for own in alike
-            if own[east] is not None
-        }
-        if away and min(away.values()) < near:
-            alike.remove(row := min(away, key=away.__getitem__))
-        yield row
+    def without_coordinates(row: Values) -> Values:
+        return tuple(value for index, value in enumerate(row) if index not in (east, north))
+
+    old_rows_by_values = defaultdict(list)
+    for row in old_rows:
+        if row[east] is not None:
+            old_rows_by_values[without_coordinates(row)].append(row)
+    for row in imported:
+        similar = [] if row[east] is None else old_rows_by_values.get(without_coordinates(row), [])
+        drifts = [math.dist((old[east], old[north]), (row[east], row[north])) for old in similar]
+        if drifts and min(drifts) < max_drift:
+            yield similar.pop(drifts.index(min(drifts)))
+        else:
+            yield row

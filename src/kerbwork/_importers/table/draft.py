@@ -1,4 +1,4 @@
-"""A table on its way in, with an account of every row that leaves it."""
+"""Hold a table while it is being imported, and account for every row that is dropped."""
 
 import re
 from collections import Counter
@@ -18,89 +18,139 @@ from kerbwork._tables.columns.vocabulary import IDS_OF_PLACES
 from kerbwork._tables.files.grids import Cell
 from kerbwork._tables.files.writer import csv_text
 
-_BLANKS = {"NULL", "null", "<Null>", "None", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "#N/D"}
-_NO_BAN = {"0", "no", "none", "nao", "nenhum", "nenhuma"}
+Columns = dict[str, list[object]]
+"""These are the parsed values of a table, by column name."""
+
+_NULL_MARKERS = {"NULL", "null", "<Null>", "None", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "#N/D"}
+_WORDS_FOR_NO_BAN = {"0", "no", "none", "nao", "nenhum", "nenhuma"}
+_FILTER = re.compile(r"(?P<header>.+?)(?P<operator>!?=)(?P<values>.*)", re.DOTALL)
 
 
 class Draft:
-    def __init__(self, layout: Layout) -> None:
-        self.layout, self.tally = layout, Tally()
-        self.shapes: Any = None
-        self.files: dict[str, str] = {}
-        """To be written beside the table."""
-        self.amended: dict[str, str] = {}
-        """The case's own files, with what this import adds to them."""
-        self._left_out: list[tuple[object, ...]] = []
-        self.tally.found["rows in the file"] = len(layout.numbers)
+    """A `Draft` is a table that is being imported, with the tally and the files that go with it."""
 
-    def drop(self, unwanted: Sequence[bool] | Bools, reason: str) -> None:
-        if not any(unwanted):
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        """The cells of the rows that are still kept."""
+        self.tally = Tally()
+        self.shapes: Any = None
+        """An array with the geometry of each of those rows, or None if the rows have none."""
+        self.has_geocoded_rows = False
+        """True if any row was placed from its address."""
+        self.extra_files: dict[str, str] = {}
+        """The text of the new files to be written beside the table, by name."""
+        self.amended_files: dict[str, str] = {}
+        """The new text of the case's other files that this import changes, by name."""
+        self._dropped_rows: list[tuple[object, ...]] = []
+        self.tally.found["rows in the file"] = self.row_count
+
+    @property
+    def row_count(self) -> int:
+        """Return the number of rows that are still kept."""
+        return len(self.layout.numbers)
+
+    def drop(self, is_dropped: Sequence[bool] | Bools, reason: str) -> None:
+        """Drop the rows that a mask marks, and count them under `reason`."""
+        if not any(is_dropped):
             return
         layout = self.layout
-        rows = zip(layout.numbers, *layout.columns, strict=True)
-        gone = [(row[0], reason, *map(text, row[1:])) for row in compress(rows, unwanted)]
-        self._left_out += gone
-        self.tally.dropped[reason] += len(gone)
-        layout.keep(wanted := [not flag for flag in unwanted])
-        self.shapes = None if self.shapes is None else self.shapes[wanted]
+        rows = compress(zip(layout.numbers, *layout.columns, strict=True), is_dropped)
+        dropped = [(number, reason, *map(text, cells)) for number, *cells in rows]
+        self._dropped_rows += dropped
+        self.tally.dropped[reason] += len(dropped)
+        is_kept = [not flag for flag in is_dropped]
+        layout.keep(is_kept)
+        if self.shapes is not None:
+            self.shapes = self.shapes[is_kept]
 
-    def left_out_csv(self) -> str | None:
-        """The dropped rows as they were, with why."""
+    def dropped_rows_csv(self) -> str | None:
+        """Return the dropped rows as the file had them, with reasons, or None if there are none."""
         header = ("row", "reason", *self.layout.header)
-        return csv_text(header, sorted(self._left_out)) if self._left_out else None
+        return csv_text(header, sorted(self._dropped_rows)) if self._dropped_rows else None
 
-    def tidy(self) -> None:
-        """Exports mark what they lack in words, and spreadsheets end with a row of totals."""
+    def clean(self) -> None:
+        """Drop a final row of totals, and empty the cells that say in words that they are empty."""
         layout = self.layout
         self.drop(layout.totals_row(), "a row of totals")
         for name, cells in layout.named.items():
-            if name not in ("id", "name") and not _BLANKS.isdisjoint(cells):
-                layout.named[name] = ["" if cell in _BLANKS else cell for cell in cells]
-                blanked = layout.named[name].count("") - cells.count("")
-                self.tally.assumed["cells like NULL or n/a, taken as empty"] += blanked
+            if name not in ("id", "name") and not _NULL_MARKERS.isdisjoint(cells):
+                layout.named[name] = ["" if cell in _NULL_MARKERS else cell for cell in cells]
+                emptied_count = layout.named[name].count("") - cells.count("")
+                self.tally.assumed["cells like NULL or n/a, taken as empty"] += emptied_count
         if bans := layout.named.get("no_parking"):
-            layout.named["no_parking"] = ["" if slug(text(c)) in _NO_BAN else c for c in bans]
+            layout.named["no_parking"] = [
+                "" if slug(text(cell)) in _WORDS_FOR_NO_BAN else cell for cell in bans
+            ]
 
     def keep_where(self, condition: str) -> None:
-        """Like `status=open|new`, `status!=removed`, or `closed_on=` for an empty cell."""
-        parts = re.fullmatch(r"(.+?)(!?=)(.*)", condition, re.DOTALL)
-        cells = parts and self.layout.column(parts[1].strip())
-        if parts is None or cells is None:
-            cause = phrase("{} is not COLUMN=VALUE or COLUMN!=VALUE", quoted(condition))
-            raise InputError(
-                Fault("options", cause, phrase("The columns are {}", headers_of(self.layout)))
-            )
-        values = {identifier(value.strip()).casefold() for value in parts[3].split("|")}
-        unwanted = [(identifier(c).casefold() in values) != (parts[2] == "=") for c in cells]
-        self.drop(unwanted, phrase("rows that fail the filter {}", condition))
+        """Keep only the rows that pass a filter, ignoring case.
 
-    def settle_ids(self) -> None:
-        """Of rows with one id and place the last is kept. At another place, it gets a suffix."""
+        A filter is like `status=open|new`, `status!=removed`, or `closed_on=` for an empty cell.
+        """
+        match = _FILTER.fullmatch(condition)
+        cells = match and self.layout.column(match["header"].strip())
+        if match is None or cells is None:
+            cause = phrase("{} is not COLUMN=VALUE or COLUMN!=VALUE", quoted(condition))
+            remedy = phrase("The columns are {}", headers_of(self.layout))
+            raise InputError(Fault("options", cause, remedy))
+        values = {identifier(value.strip()).casefold() for value in match["values"].split("|")}
+        must_match = match["operator"] == "="
+        fails = [(identifier(cell).casefold() in values) != must_match for cell in cells]
+        self.drop(fails, phrase("rows that fail the filter {}", condition))
+
+    def assign_ids(self) -> None:
+        """Give every row an id, and make the ids unique.
+
+        Of rows with the same id and geometry, the last is kept. A row that repeats an id at another
+        place gets a suffix.
+        """
+        self._fill_in_ids()
+        # A depot may have a row for each day, all with one id.
+        if not self.layout.named.keys().isdisjoint(("date", "weekdays")):
+            return
+        key_columns = [self.layout.named["id"]]
+        if self.shapes is not None:
+            key_columns.append(shapely.to_wkb(self.shapes).tolist())
+        self.drop_duplicates(*key_columns)
+        self._add_suffixes_to_repeated_ids()
+
+    def drop_duplicates(self, *key_columns: Sequence[object]) -> None:
+        """Keep only the last of the rows that agree in all these columns."""
+        keys = list(zip(*key_columns, strict=True))
+        last_index = {key: index for index, key in enumerate(keys)}
+        is_repeated = [last_index[key] != index for index, key in enumerate(keys)]
+        self.drop(is_repeated, "rows that a later one repeats")
+
+    def _fill_in_ids(self) -> None:
+        """Look for a column of ids if there is none, and name rows with no id by their number."""
         layout = self.layout
-        spare = {slug(header): header for header in layout.ignored_headers}
-        if "id" not in layout.named and (names := [n for n in IDS_OF_PLACES.split() if n in spare]):
-            layout.take("id", layout.header.index(spare[names[0]]))
-        given = [identifier(cell) for cell in layout.named.get("id", [""] * len(layout.numbers))]
-        self.tally.assumed["rows with no id, named after their row"] += given.count("")
+        if "id" not in layout.named and (header := unused_header(layout, IDS_OF_PLACES)):
+            layout.take("id", layout.header.index(header))
+        ids = [identifier(cell) for cell in layout.named.get("id", [""] * self.row_count)]
+        self.tally.assumed["rows with no id, named after their row"] += ids.count("")
         layout.named["id"] = [
-            name or f"row-{row}" for name, row in zip(given, layout.numbers, strict=True)
+            row_id or f"row-{number}" for row_id, number in zip(ids, layout.numbers, strict=True)
         ]
-        places = [] if self.shapes is None else [shapely.to_wkb(self.shapes).tolist()]
-        if not layout.named.keys().isdisjoint(("date", "weekdays")):
-            return  # A depot may have a row for each day.
-        self.keep_last(layout.named["id"], *places)
-        taken, seen = set(layout.named["id"]), Counter[Cell]()
-        for at, name in enumerate(layout.named["id"]):
-            seen[name] += 1
-            if seen[name] > 1:
-                while f"{name}~{seen[name]}" in taken:
-                    seen[name] += 1
-                layout.named["id"][at] = f"{name}~{seen[name]}"
+
+    def _add_suffixes_to_repeated_ids(self) -> None:
+        ids = self.layout.named["id"]
+        original_ids = set(ids)
+        counts = Counter[Cell]()
+        for index, row_id in enumerate(ids):
+            counts[row_id] += 1
+            if counts[row_id] > 1:
+                while f"{row_id}~{counts[row_id]}" in original_ids:
+                    counts[row_id] += 1
+                ids[index] = f"{row_id}~{counts[row_id]}"
                 self.tally.assumed["rows that repeat an id elsewhere, kept as id~2 and so on"] += 1
 
-    def keep_last(self, *key: Sequence[object]) -> None:
-        keys = list(zip(*key, strict=True))
-        last = {value: at for at, value in enumerate(keys)}
-        self.drop(
-            [last[value] != at for at, value in enumerate(keys)], "rows that a later one repeats"
-        )
+
+def unused_header(layout: Layout, slugs: str) -> str | None:
+    """Return the unused header that matches the first of some space-separated slugs, or None."""
+    header_by_slug = {slug(header): header for header in layout.ignored_headers}
+    return next((header_by_slug[name] for name in slugs.split() if name in header_by_slug), None)
+
+
+def axis_names(is_geographic: bool) -> tuple[str, str]:
+    """Return the names of the two coordinate columns, for degrees or for metres."""
+    return ("lon", "lat") if is_geographic else ("x", "y")

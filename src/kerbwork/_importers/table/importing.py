@@ -1,246 +1,214 @@
-"""From a file to a table in a case."""
+"""Import one table into a case: read the file, locate and parse its rows, and write them."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from kerbwork._base.faults import Fault, FaultCollector, InputError
+from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.saving import check_not_a_source, write_files
-from kerbwork._base.text import (
-    as_phrase,
-    comma_list,
-    format_number,
-    join_phrases,
-    or_list,
-    phrase,
-    quoted,
-)
-from kerbwork._importers.addresses.corrections import list_name
+from kerbwork._base.text import as_phrase, comma_list, format_number, join_phrases, phrase, quoted
+from kerbwork._importers.addresses.corrections import unplaced_file_name
 from kerbwork._importers.clashes import check_no_clashes
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.summary import ImportSummary
 from kerbwork._importers.table.addresses import ADDRESSED, find_address_column
-from kerbwork._importers.table.appending import StoredImport, after_those_there
-from kerbwork._importers.table.draft import Draft
-from kerbwork._importers.table.gathering import gather_kerbs
-from kerbwork._importers.table.locating import locate, place_rows
-from kerbwork._importers.table.network import Columns, build_network, prepare_lines
-from kerbwork._importers.table.records import count_known_ids, doubt_zone, match_offences, timeline
-from kerbwork._importers.table.sources import doubt_completeness, read_source
+from kerbwork._importers.table.appending import StoredImport, append_to_file_table
+from kerbwork._importers.table.draft import Columns, Draft
+from kerbwork._importers.table.kerb_matching import match_kerbs_to_streets
+from kerbwork._importers.table.kerb_merging import merge_bays_into_kerbs
+from kerbwork._importers.table.locating import add_coordinate_columns, locate_rows
+from kerbwork._importers.table.network import build_network, prepare_lines
+from kerbwork._importers.table.parsing import normalise_hours, parse_draft
+from kerbwork._importers.table.record_checks import (
+    count_known_ids,
+    draw_timeline,
+    match_offences,
+    warn_about_time_zone,
+)
+from kerbwork._importers.table.sources import Source, read_source, warn_if_truncated
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case, table_name
-from kerbwork._tables.cells.values import ValueStyle, text
-from kerbwork._tables.columns.layout import find_layout, headers_of
+from kerbwork._tables.columns.layout import find_layout
 from kerbwork._tables.columns.reshaping import reshape
 from kerbwork._tables.files.writer import table_text
-from kerbwork._tables.hours.opening_hours import parse_written_hours
-from kerbwork._tables.reader import FAULTY, parse_column, parser_of, style_of, warn_about_times
+from kerbwork._tables.reader import style_of, warn_about_times
 from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._tables.schema import Schema
 
 
-def make_table(file: Path, home: Case, table: str, options: TableOptions) -> ImportSummary:
-    schema = _schema(table, [*options.columns, *options.values])
+def make_table(file: Path, case: Case, table: str, options: TableOptions) -> ImportSummary:
+    """Import a file as the named table of a case. A layer of streets gives the nodes table too."""
+    schema = _find_schema(table, [*options.columns, *options.values])
     if options.add_kerbs and schema is not rows.OFFENCES:
         remedy = phrase("Drop {}", mention("add_kerbs", True))
         raise InputError(Fault("options", "only offences show where kerbs are", remedy))
-    source = read_source(file, schema.name, options.layer, home.settings.encoding, home.warnings)
-    layout = find_layout(source.grid, schema, home.faults, options.columns)
-    layout.used |= source.added
-    reshape(layout, schema, home.faults)
+    source = read_source(file, schema.name, options.layer, case.settings.encoding, case.warnings)
+    draft = _start_draft(source, schema, case, options)
+    tables = _build_tables(draft, source, schema, case, options)
+
+    draft.tally.found["rows kept"] = draft.row_count
+    draft.tally.columns = dict(draft.layout.origins)
+    if "time" in tables[schema.name]:
+        _check_records(draft, schema, tables[schema.name], case, options.add_kerbs)
+    draft.tally.notices += case.warnings.messages()
+    _describe_columns(draft)
+
+    stored_import = None
+    # A table that the case keeps as a file stays one, so that its owner's scripts still find it.
+    if schema.name in RECORD_SCHEMAS and case.stored_records and not case.has_file(schema):
+        stored_import = StoredImport(case, schema, tables.pop(schema.name), draft)
+        stored_import.compare(options.append, options.overwrite)
+        if case.stored_records.is_borrowed:
+            # A trial on a copy of the case may not write to the database, so it gets a file.
+            tables[schema.name] = stored_import.columns()
+            stored_import = None
+    elif options.append and case.has(schema):
+        tables = {schema.name: append_to_file_table(case, schema, tables[schema.name], draft)}
+    _write_files(file, case, schema, tables, draft, options)
+    if stored_import:
+        stored_import.apply(replaces=options.overwrite and not options.append)
+    return draft.tally.to_summary()
+
+
+def _find_schema(table: str, column_names: Sequence[str]) -> Schema[Any]:
+    """Return a table's schema. Raise `InputError` if the table or any of the columns is unknown."""
+    schema = rows.SCHEMAS.get(table_name(table))
+    if schema is None:
+        cause = phrase("there is no table {}", quoted(table))
+        remedy = phrase("Use one of {}", comma_list(rows.SCHEMAS, 99))
+        raise InputError(Fault("options", cause, remedy))
+    known = [column.name for column in schema.columns]
+    if schema in ADDRESSED:
+        known.append("address")
+    for name in column_names:
+        if name not in known:
+            cause = phrase("the table {} has no column {}", schema.name, quoted(name))
+            remedy = phrase("Put one of these first: {}", comma_list(known, 99))
+            raise InputError(Fault("options", cause, remedy))
+    return schema
+
+
+def _start_draft(source: Source, schema: Schema[Any], case: Case, options: TableOptions) -> Draft:
+    """Identify the file's columns, drop the rows that are not wanted, and add any fixed values."""
+    layout = find_layout(source.grid, schema, case.faults, options.columns)
+    layout.used |= source.added_headers
+    reshape(layout, schema, case.faults)
     if schema is rows.ADDRESSES:
         find_address_column(layout)
-    home.faults.raise_any()
-    doubt_completeness(source, len(layout.numbers), home.warnings)
+    case.faults.raise_any()
+    warn_if_truncated(source, len(layout.numbers), case.warnings)
     draft = Draft(layout)
-    draft.tidy()
+    draft.clean()
     for reason in sorted(set(source.left_out.values())):
         draft.drop([source.left_out.get(row) == reason for row in layout.numbers], reason)
     for condition in options.where:
         draft.keep_where(condition)
-    layout.named |= {name: [value] * len(layout.numbers) for name, value in options.values.items()}
-    style = style_of(layout, schema, home.settings, home.warnings)
+    for name, value in options.values.items():
+        layout.named[name] = [value] * draft.row_count
+    return draft
 
-    geographic = locate(draft, schema, source, style, home, options)
-    drawn = schema is rows.STREETS and draft.shapes is not None
-    if drawn:
+
+def _build_tables(
+    draft: Draft, source: Source, schema: Schema[Any], case: Case, options: TableOptions
+) -> dict[str, Columns]:
+    """Locate and parse the draft's rows, and return the tables that they make, by name."""
+    layout = draft.layout
+    style = style_of(layout, schema, case.settings, case.warnings)
+    is_geographic = locate_rows(draft, schema, source, style, case, options)
+    is_street_layer = schema is rows.STREETS and draft.shapes is not None
+    if is_street_layer:
         prepare_lines(draft)
     if "id" in schema.key:
-        draft.settle_ids()
-    on_streets = None
-    if draft.shapes is not None and not drawn:
-        on_streets = place_rows(draft, schema, geographic, home, source.sided)
-    _understand_hours(draft)
+        draft.assign_ids()
+    matched_kerbs = None
+    if draft.shapes is not None and not is_street_layer:
+        if schema is rows.KERBS:
+            matched_kerbs = match_kerbs_to_streets(
+                draft, case, is_geographic, source.is_kerb_inventory
+            )
+        add_coordinate_columns(draft, is_geographic)
+    normalise_hours(draft)
     if "time" in layout.named:
-        doubt_zone(layout.source, layout.named["time"], style, home.warnings)
-    draft.shapes = draft.shapes if schema in (rows.STREETS, rows.KERBS) else None  # to save memory
-    parsed = _parse(draft, schema, style, ("from", "to") if drawn else (), options.skip_bad_rows)
-    if not layout.numbers:
-        account = comma_list(
-            join_phrases(" ", (format_number(n), as_phrase(why)))
-            for why, n in draft.tally.dropped.items()
+        warn_about_time_zone(layout.source, layout.named["time"], style, case.warnings)
+    if schema not in (rows.STREETS, rows.KERBS):
+        draft.shapes = None  # They are no longer needed, and take much memory.
+
+    derived_later = ("from", "to") if is_street_layer else ()
+    columns = parse_draft(draft, schema, style, derived_later, options.skip_bad_rows)
+    if not draft.row_count:
+        raise _no_rows_error(draft)
+    if is_street_layer:
+        return build_network(draft, columns, is_geographic, options.tolerance_m, options.crossings)
+    if matched_kerbs:
+        columns = merge_bays_into_kerbs(
+            draft, columns, matched_kerbs, case, may_split_streets=options.overwrite
         )
-        cause = phrase("no row is left ({})", account) if account else "there are no rows"
-        remedy = phrase("Check the file, {} and {}", mention("where"), mention("crs"))
-        raise InputError(Fault(layout.source, cause, remedy))
-    tables = {schema.name: parsed}
-    if drawn:
-        tables = build_network(draft, parsed, geographic, options.tolerance_m, options.crossings)
-    elif on_streets:
-        has_ids = "id" in layout.origins
-        tables["kerbs"] = gather_kerbs(draft, parsed, on_streets, home, has_ids, options.overwrite)
-
-    draft.tally.found["rows kept"] = len(layout.numbers)
-    taken, draft.tally.columns = layout.provenance(), dict(layout.origins)
-    if "time" in parsed:
-        _review_records(draft, schema, parsed, home, options.add_kerbs)
-    draft.tally.notices += [
-        *home.warnings.messages(),
-        *([phrase("Took {}.", join_phrases("; ", taken))] * bool(taken)),
-    ]
-    if spare := layout.ignored_headers:
-        names = comma_list(map(quoted, spare), 40)
-        draft.tally.notices.append(phrase("Passed over {}; see {}.", names, mention("columns")))
-    _write(file, home, tables, draft, options.append, options.overwrite)
-    return draft.tally.to_summary()
+    return {schema.name: columns}
 
 
-def _review_records(
-    draft: Draft, schema: Schema[Any], parsed: Columns, home: Case, add_kerbs: bool
+def _no_rows_error(draft: Draft) -> InputError:
+    reasons = comma_list(
+        join_phrases(" ", (format_number(count), as_phrase(reason)))
+        for reason, count in draft.tally.dropped.items()
+    )
+    cause = phrase("no row is left ({})", reasons) if reasons else "there are no rows"
+    remedy = phrase("Check the file, {} and {}", mention("where"), mention("crs"))
+    return InputError(Fault(draft.layout.source, cause, remedy))
+
+
+def _check_records(
+    draft: Draft, schema: Schema[Any], columns: Columns, case: Case, add_kerbs: bool
 ) -> None:
-    warn_about_times(draft.layout.source, parsed["time"], home.warnings)
-    draft.tally.timeline = timeline(np.array(parsed["time"], float))
-    count_known_ids(draft, parsed, home)
-    if schema is rows.OFFENCES and not match_offences(draft, parsed, home, add_kerbs) and add_kerbs:
-        home.faults.raise_any()
+    """Report on the times and places of imported records, and add kerbs for offences if asked."""
+    warn_about_times(draft.layout.source, columns["time"], case.warnings)
+    draft.tally.timeline = draw_timeline(np.array(columns["time"], float))
+    count_known_ids(draft.tally, columns, case)
+    if schema is not rows.OFFENCES:
+        return
+    could_match = match_offences(draft, columns, case, add_kerbs)
+    if add_kerbs and not could_match:
+        case.faults.raise_any()
         cause = "kerbs can be added only for offences with places, on streets with coordinates"
         raise InputError(Fault(draft.layout.source, cause, "Import a map into the case first"))
 
 
-def _schema(table: str, names: Sequence[str]) -> Schema[Any]:
-    if (schema := rows.SCHEMAS.get(table_name(table))) is None:
-        cause = phrase("there is no table {}", quoted(table))
-        raise InputError(
-            Fault("options", cause, phrase("Use one of {}", comma_list(rows.SCHEMAS, 99)))
-        )
-    known = [column.name for column in schema.columns] + ["address"] * (schema in ADDRESSED)
-    for name in set(names).difference(known):
-        cause = phrase("the table {} has no column {}", schema.name, quoted(name))
-        raise InputError(
-            Fault("options", cause, phrase("Put one of these first: {}", comma_list(known, 99)))
-        )
-    return schema
+def _describe_columns(draft: Draft) -> None:
+    """Tell the user where the columns came from, and which of the file's were not used."""
+    if origins := draft.layout.provenance():
+        draft.tally.notices.append(phrase("Took {}.", join_phrases("; ", origins)))
+    if ignored := draft.layout.ignored_headers:
+        headers = comma_list(map(quoted, ignored), 40)
+        draft.tally.notices.append(phrase("Passed over {}; see {}.", headers, mention("columns")))
 
 
-def _understand_hours(draft: Draft) -> None:
-    if cells := draft.layout.named.get("hours"):
-        meaning = {cell: parse_written_hours(text(cell)) for cell in set(cells) - {""}}
-        unknown = Counter(cell for cell in cells if cell != "" and meaning[cell] is None)
-        draft.layout.named["hours"] = [meaning.get(cell) or "" for cell in cells]
-        draft.tally.assumed["rows whose hours are not understood, left empty"] += unknown.total()
-        if unknown:
-            told = comma_list((f"{quoted(cell)} ({n:,})" for cell, n in unknown.most_common()), 100)
-            draft.tally.notices.append(
-                phrase("Hours not understood, so taken as always open: {}.", told)
-            )
-
-
-def _parse(
-    draft: Draft,
+def _write_files(
+    source_file: Path,
+    case: Case,
     schema: Schema[Any],
-    style: ValueStyle,
-    to_come: Sequence[str],
-    skip_bad_rows: bool,
-) -> Columns:
-    layout, faults = draft.layout, FaultCollector()
-    required = [c.name for c in schema.columns if c.required and c.name not in to_come]
-    required += ["address"] * (schema is rows.ADDRESSES)
-    if missing := [name for name in required if name not in layout.named]:
-        cause = phrase(
-            "there is no column {}; the header has {}", or_list(missing), headers_of(layout)
-        )
-        ways = mention("columns", {missing[0]: "THEIRS"}), mention("values", {missing[0]: "VALUE"})
-        remedy = phrase("Give {}, or {}", *ways)
-        raise InputError(Fault(layout.source, cause, remedy, layout.header_rows))
-    may_be_empty = [column.name for column in schema.columns if column.may_be_empty]
-    for name in required:
-        if name not in may_be_empty:
-            draft.drop([cell == "" for cell in layout.named[name]], phrase("rows with no {}", name))
-    if schema is rows.COLLECTIONS:
-        uncounted = layout.named["amount"].count("")
-        draft.tally.assumed["rows with no amount, taken as emptied and not yet counted"] += (
-            uncounted
-        )
-    for column in schema.columns:
-        if cells := layout.named.get(column.name):
-            parse = parser_of(column, cells, style)
-            layout.named[column.name] = parse_column(
-                layout,
-                column.name,
-                cells,
-                lambda cell, parse=parse: None if cell == "" else parse(cell),  # type: ignore[misc]
-                faults,
-            )
-    # An order of day and month, or a decimal mark, is for the user to settle, never to skip.
-    stops = not skip_bad_rows or any(fault.remedy.startswith("Set ") for fault in faults)
-    if stops and any(faults):
-        raise InputError(*map(_with_advice_on_skipping, faults))
-    bad = [FAULTY in row for row in zip(*layout.named.values(), strict=True)]
-    draft.drop(bad, "rows with a value that cannot be read")
-    if schema.key and "id" not in schema.key:
-        draft.keep_last(*(layout.named[name] for name in schema.key))
-    return {c.name: list(layout.named[c.name]) for c in schema.columns if c.name in layout.named}
-
-
-def _with_advice_on_skipping(fault: Fault) -> Fault:
-    if fault.remedy.startswith("Set "):
-        return fault
-    ways = mention("skip_bad_rows", True), mention("columns", {"NAME": ""})
-    advice = phrase(
-        "{}. {} leaves such rows out, and {} passes over a column", as_phrase(fault.remedy), *ways
-    )
-    return replace(fault, remedy=advice)
-
-
-def _write(
-    file: Path,
-    home: Case,
     tables: Mapping[str, Columns],
     draft: Draft,
-    append: bool,
-    overwrite: bool,
+    options: TableOptions,
 ) -> None:
-    name = next(iter(tables))
-    schema = rows.SCHEMAS[name]
-    to_store = None
-    # A table that the case keeps as a file stays one, so that its owner's scripts still find it.
-    if name in RECORD_SCHEMAS and home.stored_records and not home.has_file(schema):
-        to_store = StoredImport(home, schema, tables[name], draft)
-        to_store.compare(append, overwrite)
-        if not home.stored_records.is_borrowed:
-            tables = {}
-        else:
-            tables = {name: to_store.columns()}
-            to_store = None
-    elif append and home.has(schema):
-        tables = {name: after_those_there(home, schema, tables[name], draft)}
-    files = {f"{own}.csv": table_text(rows.SCHEMAS[own], cells) for own, cells in tables.items()}
-    files |= draft.files
-    if left_out := draft.left_out_csv():
-        files[f"{name}-left-out.csv"] = left_out
-        draft.tally.notices.append(phrase("The dropped rows are in {}-left-out.csv.", name))
-    for written in (*files, *draft.amended):
-        check_not_a_source(home.path / written, [file])
-    check_no_clashes(home.path, files, overwrite or append)
-    check_no_clashes(home.path, draft.amended, overwrite=True)
-    # These told of the table that has just been replaced.
-    reports = {f"{name}-left-out.csv", list_name(name)}.difference(files) if overwrite else ()
-    outdated = [own for own in reports if (home.path / own).resolve() != file.resolve()]
-    write_files(home.path, files | draft.amended, removing=outdated)
-    if to_store:
-        to_store.apply(replaces=overwrite and not append)
+    """Write the tables, the lists of dropped and unplaced rows, and any amended files."""
+    files = {
+        f"{name}.csv": table_text(rows.SCHEMAS[name], columns) for name, columns in tables.items()
+    }
+    files |= draft.extra_files
+    left_out_name = f"{schema.name}-left-out.csv"
+    if dropped_rows := draft.dropped_rows_csv():
+        files[left_out_name] = dropped_rows
+        draft.tally.notices.append(phrase("The dropped rows are in {}-left-out.csv.", schema.name))
+    for name in (*files, *draft.amended_files):
+        check_not_a_source(case.path / name, [source_file])
+    check_no_clashes(case.path, files, options.overwrite or options.append)
+    check_no_clashes(case.path, draft.amended_files, overwrite=True)
+    outdated = []
+    if options.overwrite:
+        # Lists from an earlier import describe the table that is now being replaced.
+        for name in (left_out_name, unplaced_file_name(schema.name)):
+            if name not in files and (case.path / name).resolve() != source_file.resolve():
+                outdated.append(name)
+    write_files(case.path, files | draft.amended_files, removing=outdated)

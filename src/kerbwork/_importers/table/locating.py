@@ -1,5 +1,6 @@
-"""Giving each row of a draft its place, from shapes, coordinates or an address."""
+"""Give each row of a draft a geometry, from the file's shapes, its coordinates or an address."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,171 +10,199 @@ from kerbwork._base.arrays import Bools
 from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import join_phrases, phrase, quoted
-from kerbwork._importers.addresses.corrections import Corrections, list_name, told
+from kerbwork._importers.addresses.corrections import (
+    Corrections,
+    describe_unplaced,
+    unplaced_file_name,
+)
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.summary import Unplaced
-from kerbwork._importers.table.addresses import ADDRESSED, Placer, find_address_column
-from kerbwork._importers.table.draft import Draft
-from kerbwork._importers.table.kerbs import STREET_NAMES, OnStreets, match_to_streets, middle_points
-from kerbwork._importers.table.places import GIVE_CRS, Places, find_places, in_the_city
+from kerbwork._importers.table.addresses import ADDRESSED, RowGeocoder, find_address_column
+from kerbwork._importers.table.coordinates import (
+    GIVE_CRS,
+    RowShapes,
+    middle_points,
+    read_shapes,
+    swap_axes_if_needed,
+)
+from kerbwork._importers.table.draft import Draft, axis_names
 from kerbwork._importers.table.sources import Source
-from kerbwork._streets.network import read_network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.cells.values import ValueStyle, identifier
-from kerbwork._tables.columns.layout import headers_of
+from kerbwork._tables.cells.values import ValueStyle
+from kerbwork._tables.columns.layout import Layout, headers_of
 from kerbwork._tables.files.grids import Cell
 from kerbwork._tables.files.writer import csv_text
 from kerbwork._tables.schema import Schema
 
-_LOCATORS = {"node", "kerb", "street"}
-_NAMED_PLACES = mention("columns", {"lon": "THEIRS", "lat": "THEIRS"})
-_NAMED_ADDRESS = mention("columns", {"address": "THEIRS"})
+_COORDINATE_COLUMNS_OPTION = mention("columns", {"lon": "THEIRS", "lat": "THEIRS"})
+_ADDRESS_COLUMN_OPTION = mention("columns", {"address": "THEIRS"})
 
 
-def locate(
+def locate_rows(
     draft: Draft,
     schema: Schema[Any],
     source: Source,
     style: ValueStyle,
-    home: Case,
+    case: Case,
     options: TableOptions,
 ) -> bool:
-    """Give the draft its shapes, if the table has a use for them. Says if they are in degrees."""
-    layout, faults = draft.layout, FaultCollector()
-    placed = any(column.name == "lon" for column in schema.columns)
-    linked = layout.named.keys() >= {"from", "to"} and source.shapes is None and not options.crs
-    if not (placed or (schema is rows.STREETS and not linked)):
+    """Set `draft.shapes` if the table has a use for geometry, and drop the rows with no place.
+
+    Return True if the draft now has shapes in degrees.
+    """
+    layout = draft.layout
+    takes_coordinates = any(column.name == "lon" for column in schema.columns)
+    is_edge_list = layout.named.keys() >= {"from", "to"} and source.shapes is None
+    needs_lines = schema is rows.STREETS and (bool(options.crs) or not is_edge_list)
+    if not (takes_coordinates or needs_lines):
         return False
     if schema in ADDRESSED and "address" not in options.columns:
         find_address_column(layout)
-    places = find_places(layout, source, options.crs, style, faults)
+    faults = FaultCollector()
+    row_shapes = read_shapes(layout, source, options.crs, style, faults)
     if not options.skip_bad_rows:
         faults.raise_any()
-    if places:
-        places = _in_the_case(draft, schema, places, home)
+    if row_shapes:
+        row_shapes = _fit_to_case(draft, schema, row_shapes, case)
     if schema in ADDRESSED and "address" in layout.named:
-        places = _with_addresses(draft, schema, places, home, options)
-    if places is None:
-        if placed and not layout.named.keys() & _LOCATORS:
-            _lack_places(draft, schema, options)
+        row_shapes = _geocode_remaining_rows(draft, schema, row_shapes, case, options)
+    if row_shapes is None:
+        if takes_coordinates and not _refers_to_places_by_id(layout):
+            _report_no_places(draft, schema, options)
         return False
-    draft.shapes = places.shapes
-    draft.drop(_unlocated(draft, places), "rows with no place")
-    return places.geographic
+    draft.shapes = row_shapes.shapes
+    draft.drop(_lacks_place(draft, row_shapes), "rows with no place")
+    return row_shapes.is_geographic
 
 
-def _unlocated(draft: Draft, places: Places | None) -> Any:
-    """Which rows have neither a shape nor the id of a node or a kerb."""
-    lacking = (
-        shapely.is_missing(places.shapes) if places else np.ones(len(draft.layout.numbers), bool)
-    )
+def add_coordinate_columns(draft: Draft, is_geographic: bool) -> None:
+    """Set the draft's two coordinate columns to the middle of each row's shape."""
+    middles = middle_points(draft.shapes)
+    axes = (shapely.get_x(middles), shapely.get_y(middles))
+    for name, axis in zip(axis_names(is_geographic), axes, strict=True):
+        values = axis.round(7).tolist()
+        draft.layout.named[name] = ["" if math.isnan(value) else value for value in values]
+
+
+def _refers_to_places_by_id(layout: Layout) -> bool:
+    return not layout.named.keys().isdisjoint(("node", "kerb", "street"))
+
+
+def _lacks_place(draft: Draft, row_shapes: RowShapes | None) -> Bools:
+    """Return which rows have neither a shape nor the id of a node or a kerb."""
+    lacks_place = np.ones(draft.row_count, bool)
+    if row_shapes:
+        lacks_place &= shapely.is_missing(row_shapes.shapes)
     for name in draft.layout.named.keys() & {"node", "kerb"}:
-        lacking &= _empty(draft.layout.named[name])
-    return lacking
+        lacks_place &= _is_empty(draft.layout.named[name])
+    return lacks_place
 
 
-def _empty(cells: list[Cell]) -> Bools:
+def _is_empty(cells: list[Cell]) -> Bools:
     return np.array([cell == "" for cell in cells], bool)
 
 
-def _lack_places(draft: Draft, schema: Schema[Any], options: TableOptions) -> None:
-    if schema is rows.METERS and not options.crs:  # Forecasting needs none.
-        draft.tally.notices.append(phrase("No places are found; see {}.", _NAMED_PLACES))
+def _report_no_places(draft: Draft, schema: Schema[Any], options: TableOptions) -> None:
+    """Raise `InputError` for a file that gives no places, or only add a notice if it has meters."""
+    # The cash in meters can be forecast without knowing where they are.
+    if schema is rows.METERS and not options.crs:
+        notice = phrase("No places are found; see {}.", _COORDINATE_COLUMNS_OPTION)
+        draft.tally.notices.append(notice)
         return
-    remedy = phrase("Name their columns, like {}", _NAMED_PLACES)
-    if schema in ADDRESSED:
-        remedy = phrase("Name their columns, like {} or {}", _NAMED_PLACES, _NAMED_ADDRESS)
     cause = phrase("no places are found in {}", headers_of(draft.layout))
+    if schema in ADDRESSED:
+        remedy = phrase(
+            "Name their columns, like {} or {}", _COORDINATE_COLUMNS_OPTION, _ADDRESS_COLUMN_OPTION
+        )
+    else:
+        remedy = phrase("Name their columns, like {}", _COORDINATE_COLUMNS_OPTION)
     raise InputError(Fault(draft.layout.source, cause, remedy))
 
 
-def _in_the_case(draft: Draft, schema: Schema[Any], places: Places, home: Case) -> Places:
-    nodes = home.optional_table(rows.NODES) if schema not in (rows.NODES, rows.STREETS) else None
-    in_degrees = nodes and nodes.rows and nodes.rows[0].lon is not None
-    if in_degrees and not places.geographic:
-        cause = (
-            "its coordinates are not degrees, as the case's are, and their projection is unknown"
-        )
-        raise InputError(Fault(draft.layout.source, cause, GIVE_CRS))
-    if not places.geographic:
+def _fit_to_case(draft: Draft, schema: Schema[Any], row_shapes: RowShapes, case: Case) -> RowShapes:
+    """Check that the shapes can go with the case's nodes, and swap their axes if they need it."""
+    table = None if schema in (rows.NODES, rows.STREETS) else case.optional_table(rows.NODES)
+    nodes = table.rows if table else []
+    is_case_geographic = bool(nodes) and nodes[0].lon is not None
+    if not row_shapes.is_geographic:
+        if is_case_geographic:
+            cause = (
+                "its coordinates are not degrees, as the case's are, "
+                "and their projection is unknown"
+            )
+            raise InputError(Fault(draft.layout.source, cause, GIVE_CRS))
         draft.tally.notices.append(
             phrase("With no projection known, x and y are taken as metres; see {}.", mention("crs"))
         )
-    if nodes and in_degrees:
-        draft.shapes = places.shapes
-        city = np.array([(node.lon, node.lat) for node in nodes.rows], float)
-        return places._replace(shapes=in_the_city(draft, city))
-    return places
+    if not is_case_geographic:
+        return row_shapes
+    node_points = np.array([(node.lon, node.lat) for node in nodes], float)
+    shapes = swap_axes_if_needed(row_shapes.shapes, node_points, draft.tally)
+    return row_shapes._replace(shapes=shapes)
 
 
-def _with_addresses(
-    draft: Draft, schema: Schema[Any], places: Places | None, home: Case, options: TableOptions
-) -> Places | None:
+def _geocode_remaining_rows(
+    draft: Draft,
+    schema: Schema[Any],
+    row_shapes: RowShapes | None,
+    case: Case,
+    options: TableOptions,
+) -> RowShapes | None:
+    """Geocode the rows that have an address but no place, and drop those that cannot be found.
+
+    Return the shapes of all the rows that are left, or None if there still are none.
+    """
     layout = draft.layout
-    wanted = _unlocated(draft, places) & ~_empty(layout.named["address"])
-    if not wanted.any():
+    tally = draft.tally
+    is_wanted = _lacks_place(draft, row_shapes) & ~_is_empty(layout.named["address"])
+    if not is_wanted.any():
         del layout.origins["address"]
-        return places
+        return row_shapes
     layout.note("address", phrase("to place the rows that have no coordinates"))
-    corrections = Corrections(home, schema.name, options.corrections)
-    placer = Placer(home, layout, places, corrections.meanings)
-    unplaced = placer.place(wanted)
-    lost = wanted & shapely.is_missing(placer.shapes)
-    if places is None and lost.sum() == wanted.sum() and not layout.named.keys() & _LOCATORS:
-        trouble = (
-            phrase("the case has no map to place its addresses on"),
-            phrase("Import a map into it first"),
-        )
-        if placer.knows_anything:
-            trouble = (
-                phrase(
-                    "none of its addresses, from {}, can be placed",
-                    quoted(layout.origins["address"]),
-                ),
-                told(unplaced),
-            )
-        fault = Fault(layout.source, *trouble)
+    corrections = Corrections(case, schema.name, options.corrections)
+    geocoder = RowGeocoder(case, layout, row_shapes, corrections.meanings)
+    unplaced = geocoder.geocode_rows(is_wanted)
+    has_failed = is_wanted & shapely.is_missing(geocoder.shapes)
+    geocoded_count = int(is_wanted.sum() - has_failed.sum())
+    if row_shapes is None and not geocoded_count and not _refers_to_places_by_id(layout):
+        fault = _nothing_geocoded_fault(layout, geocoder, unplaced)
+        # Meters are of use without places, unless the user asked for their addresses to be used.
         if schema is not rows.METERS or "address" in options.columns:
             raise InputError(fault)
-        draft.tally.notices.append(fault.message)
+        tally.notices.append(fault.message)
         return None
-    draft.tally.found["rows placed from their address"] = int(wanted.sum() - lost.sum())
-    draft.tally.assumed["rows placed at the one end of their block that is on the map"] = (
-        placer.rough
+
+    draft.has_geocoded_rows = geocoded_count > 0
+    tally.found["rows placed from their address"] = geocoded_count
+    tally.assumed["rows placed at the one end of their block that is on the map"] = (
+        geocoder.approximated_count
     )
-    draft.tally.notices += corrections.notices()
-    draft.amended |= corrections.files()
+    tally.notices += corrections.notices()
+    draft.amended_files |= corrections.files()
     if unplaced:
-        draft.tally.unplaced = unplaced
-        draft.files[name := list_name(schema.name)] = csv_text(Unplaced._fields, unplaced)
-        advice = phrase(", or fill in its `means` in {} and import again.", name)
-        draft.tally.notices.append(join_phrases("", (told(unplaced), advice)))
-    draft.shapes = placer.shapes
-    draft.drop(lost, "rows whose address is doubtful")
-    return Places(draft.shapes, placer.geographic)
+        _list_unplaced(draft, schema, unplaced)
+    draft.shapes = geocoder.shapes
+    draft.drop(has_failed, "rows whose address is doubtful")
+    return RowShapes(draft.shapes, geocoder.is_geographic)
 
 
-def place_rows(
-    draft: Draft, schema: Schema[Any], geographic: bool, home: Case, sided: bool
-) -> OnStreets | None:
-    """Give the rows coordinates. Kerbs that lack a street or a pattern may get those too."""
-    layout, found = draft.layout, None
-    if schema is rows.KERBS:
-        streets = home.optional_table(rows.STREETS)
-        known = (streets and streets.ids_in("id")) or frozenset()
-        # Beside a place, such a column mostly holds the street's name, which is not its id.
-        if not known.issuperset(map(identifier, layout.named.get("street", [""]))):
-            layout.named[STREET_NAMES] = layout.named.pop("street", [""] * len(layout.numbers))
-        if streets and not layout.named.keys() >= {"street", "pattern"}:
-            network = read_network(home)
-            home.faults.raise_any()
-            if network and network.plane and network.plane.geographic == geographic:
-                found = match_to_streets(draft, network, home.settings.traffic, sided)
-        if layout.named.pop(STREET_NAMES, None) is not None and not found:
-            layout.origins.pop("street", None)
-    middles = middle_points(draft.shapes)
-    names = ("lon", "lat") if geographic else ("x", "y")
-    for name, axis in zip(names, (shapely.get_x, shapely.get_y), strict=True):
-        layout.named[name] = [v if v == v else "" for v in axis(middles).round(7).tolist()]
-    return found
+def _nothing_geocoded_fault(
+    layout: Layout, geocoder: RowGeocoder, unplaced: list[Unplaced]
+) -> Fault:
+    if not geocoder.has_reference_data:
+        cause = phrase("the case has no map to place its addresses on")
+        return Fault(layout.source, cause, phrase("Import a map into it first"))
+    cause = phrase(
+        "none of its addresses, from {}, can be placed", quoted(layout.origins["address"])
+    )
+    return Fault(layout.source, cause, describe_unplaced(unplaced))
+
+
+def _list_unplaced(draft: Draft, schema: Schema[Any], unplaced: list[Unplaced]) -> None:
+    """Put the unplaced addresses in the summary, and in a file where the user can correct them."""
+    file_name = unplaced_file_name(schema.name)
+    draft.tally.unplaced = unplaced
+    draft.extra_files[file_name] = csv_text(Unplaced._fields, unplaced)
+    advice = phrase(", or fill in its `means` in {} and import again.", file_name)
+    draft.tally.notices.append(join_phrases("", (describe_unplaced(unplaced), advice)))

@@ -1,153 +1,212 @@
-"""The `streets` and `nodes` tables from rows that have lines."""
+"""Build the streets and nodes tables from a layer of centre lines."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import shapely
 from scipy.sparse.csgraph import connected_components
 
+from kerbwork._base.arrays import Ints
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, phrase, slug
-from kerbwork._importers.table.draft import Draft
-from kerbwork._importers.table.junctions import Piece, cut_at_junctions
+from kerbwork._importers.summary import Tally
+from kerbwork._importers.table.draft import Columns, Draft, axis_names
+from kerbwork._importers.table.noding import Edge, node_lines
 from kerbwork._streets.paths import directed_graph
 from kerbwork._tables.cells.values import identifier, text
+from kerbwork._tables.columns.layout import Layout
 from kerbwork._tables.columns.vocabulary import MOTORWAYS, NO, WALKWAYS
 
-Columns = dict[str, list[object]]
+_LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
+_LEVEL_HEADERS = ("bridge", "tunnel", "layer")
+"""Lines that differ in these columns are on different levels."""
+_ADDITIVE_COLUMNS = ("length_m", "walk_min", "drive_min")
+_MIN_STREET_LENGTH_M = 0.1
 
-_LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
-_ONE_WAY_CODES = {"ft": "1", "b": "0", "tf": "1", "-1": "1"}
-_LEVELS = ("bridge", "tunnel", "layer")
-_AGAINST = ("tf", "-1")
+# In a one-way column, FT is from-to (as the line is drawn), TF is to-from, B is both, and NT is
+# no travel.
+_ONEWAY_BY_CODE = {"ft": "1", "b": "0", "tf": "1", "-1": "1"}
+_BACKWARD_CODES = ("tf", "-1")
 _CLOSED_CODES = ("closed", "nt")
-_NO_ACCESS = ("no", "none", "private", "closed", "privado", "fechado", "cerrado")
-_ACCESS = dict.fromkeys(WALKWAYS, "walk") | dict.fromkeys(MOTORWAYS, "drive")
+_GEOFABRIK_CODES = {"f": "ft", "t": "tf"}
+
+_WORDS_FOR_NO_ACCESS = ("no", "none", "private", "closed", "privado", "fechado", "cerrado")
+_ACCESS_BY_KIND = dict.fromkeys(WALKWAYS, "walk") | dict.fromkeys(MOTORWAYS, "drive")
 
 
 def prepare_lines(draft: Draft) -> None:
-    """Keep the lines, turned so that one-way traffic follows them."""
+    """Drop the rows that are not lines, and translate the layer's one-way and access codes."""
     layout = draft.layout
-    draft.drop(~np.isin(shapely.get_type_id(draft.shapes), _LINES), "rows that are not lines")
-    named = layout.named
-    # A layer's own lengths may be in feet or degrees, unless their header says metres.
+    draft.drop(~np.isin(shapely.get_type_id(draft.shapes), _LINE_TYPES), "rows that are not lines")
+    # The lengths in a layer may be in feet or degrees, unless their header says metres.
     if slug(layout.origins.get("length_m", "")) != "length_m":
-        named.pop("length_m", None)
+        layout.named.pop("length_m", None)
         layout.origins.pop("length_m", None)
-    closed = _turn_with_traffic(draft) if "oneway" in named else [False] * len(layout.numbers)
-    if "access" not in named and not _ACCESS.keys().isdisjoint(named.get("kind", ())):
-        named["access"] = [_ACCESS.get(text(kind), "all") for kind in named["kind"]]
-        by_kind = len(layout.numbers) - named["access"].count("all")
-        draft.tally.assumed["footways and motorways, closed to vehicles or to walkers"] += by_kind
-    access = named.get("access", ["all"] * len(closed))
-    closed = [
-        own or slug(text(cell)) in _NO_ACCESS for own, cell in zip(closed, access, strict=True)
-    ]
-    if any(closed):
-        named["access"] = [
-            "walk" if own else cell for own, cell in zip(closed, access, strict=True)
-        ]
-        draft.tally.assumed["streets that the layer's codes close to vehicles"] += sum(closed)
+    has_closed_code = [False] * draft.row_count
+    if "oneway" in layout.named:
+        has_closed_code = _orient_with_traffic(draft)
+    _set_access(draft, has_closed_code)
 
 
-def _turn_with_traffic(draft: Draft) -> list[bool]:
-    """Returns which lines may be driven in neither direction."""
+def _orient_with_traffic(draft: Draft) -> list[bool]:
+    """Reverse the lines that are one-way against their direction, and rewrite the codes as 1 or 0.
+
+    Return which lines may be driven in neither direction.
+    """
     named = draft.layout.named
     codes = [identifier(cell).lower() for cell in named["oneway"]]
     # In Geofabrik's extracts, F and T are not false and true, but from and to.
     if "b" in codes or draft.layout.column("fclass"):
-        codes = [{"f": "ft", "t": "tf"}.get(code, code) for code in codes]
-    # Beside FT and TF, N is for no travel, unless it is so common that it must be for no.
-    is_directed = not {"ft", "tf"}.isdisjoint(codes) and (
-        not {"", "b"}.isdisjoint(codes) or 3 * codes.count("n") < len(codes)
-    )
-    closed = [code in _CLOSED_CODES or (code == "n" and is_directed) for code in codes]
-    codes = ["0" if own else code for own, code in zip(closed, codes, strict=True)]
-    against = np.isin(codes, _AGAINST)
-    draft.shapes[against] = shapely.reverse(draft.shapes[against])
-    named["oneway"] = [_ONE_WAY_CODES.get(code, code) for code in codes]
+        codes = [_GEOFABRIK_CODES.get(code, code) for code in codes]
+    closed_codes = (*_CLOSED_CODES, "n") if _n_means_no_travel(codes) else _CLOSED_CODES
+    is_closed = [code in closed_codes for code in codes]
+    named["oneway"] = [
+        "0" if code in closed_codes else _ONEWAY_BY_CODE.get(code, code) for code in codes
+    ]
+    is_backward = np.isin(codes, _BACKWARD_CODES)
+    draft.shapes[is_backward] = shapely.reverse(draft.shapes[is_backward])
     if named.keys() >= {"from", "to"}:
-        ends = zip(named["from"], named["to"], against, strict=True)
-        turned = [(head, tail) if back else (tail, head) for tail, head, back in ends]
-        named["from"], named["to"] = [tail for tail, _ in turned], [head for _, head in turned]
-    return closed
+        # These are copied so that the list of dropped rows still shows the cells of the file.
+        tails = list(named["from"])
+        heads = list(named["to"])
+        for row in np.flatnonzero(is_backward):
+            tails[row], heads[row] = heads[row], tails[row]
+        named["from"] = tails
+        named["to"] = heads
+    return is_closed
+
+
+def _n_means_no_travel(codes: list[str]) -> bool:
+    """Return whether the code N means closed, and not the `no` of a two-way street.
+
+    It does beside FT and TF, unless nothing else marks two-way streets and a third or more have N.
+    """
+    has_directions = "ft" in codes or "tf" in codes
+    has_two_way_code = "" in codes or "b" in codes
+    return has_directions and (has_two_way_code or 3 * codes.count("n") < len(codes))
+
+
+def _set_access(draft: Draft, has_closed_code: Sequence[bool]) -> None:
+    """Derive a missing `access` from the kind of street, and make closed streets walk-only."""
+    named = draft.layout.named
+    if "access" not in named and not _ACCESS_BY_KIND.keys().isdisjoint(named.get("kind", ())):
+        named["access"] = [_ACCESS_BY_KIND.get(text(kind), "all") for kind in named["kind"]]
+        count = draft.row_count - named["access"].count("all")
+        draft.tally.assumed["footways and motorways, closed to vehicles or to walkers"] += count
+    access = list(named.get("access", ["all"] * draft.row_count))
+    closed_rows = [
+        row
+        for row, cell in enumerate(access)
+        if has_closed_code[row] or slug(text(cell)) in _WORDS_FOR_NO_ACCESS
+    ]
+    if closed_rows:
+        for row in closed_rows:
+            access[row] = "walk"
+        named["access"] = access
+        draft.tally.assumed["streets that the layer's codes close to vehicles"] += len(closed_rows)
 
 
 def build_network(
-    draft: Draft, values: Columns, geographic: bool, tolerance_m: float, crossings: str | None
+    draft: Draft, columns: Columns, is_geographic: bool, tolerance_m: float, crossings: str | None
 ) -> dict[str, Columns]:
-    layout, tally = draft.layout, draft.tally
-    marks = [cells for name in _LEVELS if (cells := layout.column(name))]
-    layout.used.update(filter(None, map(layout.spelt, _LEVELS)))
-    kinds = [
-        str([identifier(cell) for cell in own if identifier(cell).lower() not in {"", *NO}])
-        for _, *own in zip(layout.numbers, *marks, strict=True)
-    ]
-    levels = np.unique(kinds, return_inverse=True)[1]
-    pieces, junctions = cut_at_junctions(
-        draft.shapes, geographic, levels, tolerance_m, crossings, tally
+    """Split the draft's lines at their junctions, and return the streets and nodes tables."""
+    tally = draft.tally
+    levels = _read_levels(draft.layout)
+    edges, junctions = node_lines(
+        draft.shapes, is_geographic, levels, tolerance_m, crossings, tally
     )
-    if not pieces:
-        raise InputError(
-            Fault(
-                layout.source,
-                "no line is longer than the tolerance",
-                phrase("Check {}", mention("crs")),
-            )
-        )
-    parts, seen, row_m = Counter(piece.row for piece in pieces), Counter[int](), Counter[int]()
-    for piece in pieces:
-        row_m[piece.row] += piece.length_m  # type: ignore[assignment]
-    node_ids = _node_ids(draft, pieces, values)
-    streets: Columns = {name: [] for name in ("id", "from", "to", "length_m", *values, "geometry")}
-    for piece in pieces:
-        seen[piece.row] += 1
-        row = {name: cells[piece.row] for name, cells in values.items()}
-        for name in ("length_m", "walk_min", "drive_min"):
-            if isinstance(whole := row.get(name), float):
-                row[name] = round(whole * piece.length_m / row_m[piece.row], 4)
-        row |= {
-            "id": f"{row['id']}:{seen[piece.row]}" if parts[piece.row] > 1 else row["id"],
-            "from": node_ids[piece.tail],
-            "to": node_ids[piece.head],
-            "length_m": row.get("length_m") or max(round(piece.length_m, 1), 0.1),
-            "geometry": tuple(map(tuple, piece.points.tolist())),
-        }
-        for name, value in row.items():
+    if not edges:
+        cause = "no line is longer than the tolerance"
+        raise InputError(Fault(draft.layout.source, cause, phrase("Check {}", mention("crs"))))
+    node_ids = _node_ids(edges, columns, tally)
+    streets = _streets_table(edges, columns, node_ids)
+    rows_used = {edge.row for edge in edges}
+    is_unused = [row not in rows_used for row in range(draft.row_count)]
+    draft.drop(is_unused, "lines shorter than the tolerance")
+
+    tails = np.array([edge.tail for edge in edges])
+    heads = np.array([edge.head for edge in edges])
+    junctions_used = np.union1d(tails, heads)
+    tally.found["streets"] = len(edges)
+    tally.found["junctions and street ends"] = len(junctions_used)
+    _warn_if_disconnected(len(junctions), tails, heads, tally)
+    nodes = {"id": [node_ids[junction] for junction in junctions_used]}
+    nodes.update(zip(axis_names(is_geographic), junctions[junctions_used].T.tolist(), strict=True))
+    return {"streets": streets, "nodes": nodes}
+
+
+def _read_levels(layout: Layout) -> Ints:
+    """Return a level for each row, which is equal where bridge, tunnel and layer are equal."""
+    level_columns = [cells for cells in map(layout.column, _LEVEL_HEADERS) if cells]
+    layout.used.update(filter(None, map(layout.spelt, _LEVEL_HEADERS)))
+    at_grade = {"", *NO}
+    labels = []
+    for row in range(len(layout.numbers)):
+        values = [identifier(cells[row]) for cells in level_columns]
+        labels.append(str([value for value in values if value.lower() not in at_grade]))
+    _, levels = np.unique(labels, return_inverse=True)
+    return levels
+
+
+def _streets_table(edges: list[Edge], columns: Columns, node_ids: Mapping[int, object]) -> Columns:
+    """Return a street for each edge. Edges of one row share out its length and its times."""
+    edge_counts = Counter(edge.row for edge in edges)
+    row_lengths_m: dict[int, float] = defaultdict(float)
+    for edge in edges:
+        row_lengths_m[edge.row] += edge.length_m
+    streets: Columns = {name: [] for name in ("id", "from", "to", "length_m", *columns, "geometry")}
+    edges_done = Counter[int]()
+    for edge in edges:
+        street = {name: values[edge.row] for name, values in columns.items()}
+        for name in _ADDITIVE_COLUMNS:
+            total = street.get(name)
+            if isinstance(total, float):
+                street[name] = round(total * edge.length_m / row_lengths_m[edge.row], 4)
+        edges_done[edge.row] += 1
+        if edge_counts[edge.row] > 1:
+            street["id"] = f"{street['id']}:{edges_done[edge.row]}"
+        street["from"] = node_ids[edge.tail]
+        street["to"] = node_ids[edge.head]
+        if not street.get("length_m"):
+            street["length_m"] = max(round(edge.length_m, 1), _MIN_STREET_LENGTH_M)
+        street["geometry"] = tuple(map(tuple, edge.points.tolist()))
+        for name, value in street.items():
             streets[name].append(value)
-    draft.drop([at not in parts for at in range(len(kinds))], "lines shorter than the tolerance")
+    return streets
 
-    tails, heads = np.array([piece[1:3] for piece in pieces]).T
-    used = np.union1d(tails, heads)
-    _, part = connected_components(
-        directed_graph(len(junctions), tails, heads, 1.0 + 0 * tails), False
-    )
-    tally.found.update({"streets": len(pieces), phrase("junctions and street ends"): len(used)})
-    if apart := len(pieces) - np.bincount(part[tails]).max():
-        how_many = counted(int(apart), "street")
-        remedy = mention("tolerance_m")
+
+def _warn_if_disconnected(junction_count: int, tails: Ints, heads: Ints, tally: Tally) -> None:
+    """Tell the user how many streets lie outside the largest connected component."""
+    graph = directed_graph(junction_count, tails, heads, np.ones(len(tails)))
+    _, component_of = connected_components(graph, directed=False)
+    if outside_count := int(len(tails) - np.bincount(component_of[tails]).max()):
+        streets = counted(outside_count, "street")
         tally.notices.append(
-            phrase("Not joined to the main network: {}. Try {}.", how_many, remedy)
+            phrase("Not joined to the main network: {}. Try {}.", streets, mention("tolerance_m"))
         )
-    names = ("lon", "lat") if geographic else ("x", "y")
-    nodes = dict(zip(names, junctions[used].T.tolist(), strict=True))
-    return {"streets": streets, "nodes": {"id": [node_ids[node] for node in used], **nodes}}
 
 
-def _node_ids(draft: Draft, pieces: list[Piece], values: Columns) -> dict[int, object]:
-    """The file's own, if its `from` and `to` name each junction one way. They may name streets."""
-    made: dict[int, object] = {end: f"n{end + 1}" for piece in pieces for end in piece[1:3]}
-    if not values.keys() >= {"from", "to"}:
-        return made
-    tails = {piece.row: piece.tail for piece in reversed(pieces)}
-    heads = {piece.row: piece.head for piece in pieces}
-    pairs = {(tails[row], values["from"][row]) for row in tails}
-    pairs |= {(heads[row], values["to"][row]) for row in heads}
-    ids = made | dict(pairs)
-    if len(dict(pairs)) == len(pairs) and len(set(ids.values()) - {None}) == len(ids):
+def _node_ids(edges: list[Edge], columns: Columns, tally: Tally) -> dict[int, object]:
+    """Return the id of each junction, by index.
+
+    The ids in the file's `from` and `to` are used only if they match the junctions one to one,
+    since such columns often hold the names of cross streets.
+    """
+    generated: dict[int, object] = {
+        junction: f"n{junction + 1}" for edge in edges for junction in (edge.tail, edge.head)
+    }
+    if not columns.keys() >= {"from", "to"}:
+        return generated
+    first_junctions = {edge.row: edge.tail for edge in reversed(edges)}
+    last_junctions = {edge.row: edge.head for edge in edges}
+    stated = {(junction, columns["from"][row]) for row, junction in first_junctions.items()}
+    stated |= {(junction, columns["to"][row]) for row, junction in last_junctions.items()}
+    ids = generated | dict(stated)
+    has_one_id_each = len(dict(stated)) == len(stated)
+    are_ids_distinct = len(set(ids.values()) - {None}) == len(ids)
+    if has_one_id_each and are_ids_distinct:
         return ids
-    draft.tally.notices.append(
-        phrase("Junctions have new ids, as from and to do not match the lines.")
-    )
-    return made
+    tally.notices.append(phrase("Junctions have new ids, as from and to do not match the lines."))
+    return generated

@@ -1,14 +1,14 @@
-"""Any file that holds rows, as a grid, with the shapes that a map layer gives them."""
+"""Read any file that holds rows as a grid of cells, with geometry if it is a GIS layer."""
 
 import json
 import math
 import tempfile
-import warnings
 import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, NamedTuple
+from warnings import catch_warnings
 
 import shapely
 from shapely.errors import ShapelyError
@@ -20,198 +20,241 @@ from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, format_number, phrase, quoted, slug
 from kerbwork._importers.kerb_rules.cds import is_cds, read_cds
 from kerbwork._importers.kerb_rules.curblr import is_curblr, read_curblr
+from kerbwork._importers.kerb_rules.rules import Inventory
 from kerbwork._tables.case import sheet_for
 from kerbwork._tables.files.grids import Cell, Grid, grid_of, read_delimited
 from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook, cell_of
 
-_SHAPEFILE, _GEOPACKAGE = b"\0\0\x27\x0a", b"SQLite format 3"
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_IN_A_ZIP = (
+WGS84 = "EPSG:4326"
+
+_SHAPEFILE_SIGNATURE = b"\0\0\x27\x0a"
+_GEOPACKAGE_SIGNATURE = b"SQLite format 3"
+_ZIP_SIGNATURE = b"PK\3\4"
+_SHAPEFILE_SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_SUFFIXES_BY_PREFERENCE = (
     (".shp", ".gpkg"),
     (".geojson",),
     (".csv", ".tsv", *WORKBOOK_SUFFIXES),
     (".json", ".txt"),
 )
-"""In ranks, since a layer often comes with tables and notes that only describe it."""
-_USUAL_CUTS = (1000, 2000)
-_FETCH_THE_REST = phrase(
-    "Download the whole table from the portal's export button, or fetch it in pages"
-)
+"""A zip is searched in this order, as a layer often comes with files that only describe it."""
+_MAX_STEM_LENGTH = 60
+_COMMON_DOWNLOAD_LIMITS = (1000, 2000)
+"""Many open data servers stop after this number of rows."""
+_MAX_EXACT_INTEGER = 2**53
+"""A float cannot hold every integer above this, so longer numbers are kept as text."""
+_ADDED_HEADERS = frozenset({"feature", "feature id", "feature number"})
 
 
 class Source(NamedTuple):
+    """A `Source` is the content of a file that is to be imported."""
+
     grid: Grid
     shapes: Sequence[Any] | None = None
-    """By feature, which counts from 1 as a row does."""
+    """The geometry of each feature of a GIS layer. The first is that of row 1."""
     crs: str | None = None
-    added: frozenset[str] = frozenset()
-    """Headers that the file does not have."""
-    cut_short: bool = False
-    """Whether the server said that it had more."""
-    sided: bool = False
-    """Whether its column `side` holds, wherever its lines are drawn."""
+    """The coordinate reference system of the shapes, if the file states it."""
+    added_headers: frozenset[str] = frozenset()
+    """The headers that the reader makes up, and which the file does not have."""
+    is_truncated: bool = False
+    """True if the server said that it had more rows."""
+    is_kerb_inventory: bool = False
+    """True for CurbLR and CDS, where any `side` column holds wherever the lines are drawn."""
     left_out: Mapping[int, str] = MappingProxyType({})
-    """By row: why the format's own rules make it no row of the table."""
+    """The reason why the rules of the format exclude a row, by row number."""
 
 
-def doubt_completeness(source: Source, rows: int, doubts: FaultCollector) -> None:
-    if source.cut_short:
+def warn_if_truncated(source: Source, row_count: int, warnings: FaultCollector) -> None:
+    """Warn if the server cut a download short, or if its number of rows suggests so."""
+    if source.is_truncated:
         cause = phrase(
             "the server cut this download short at {} rows (exceededTransferLimit)",
-            format_number(rows),
+            format_number(row_count),
         )
-        doubts.add(source.grid.source, cause, _FETCH_THE_REST)
-    elif rows in _USUAL_CUTS:
+        remedy = "Download the whole table from the portal's export button, or fetch it in pages"
+        warnings.add(source.grid.source, cause, remedy)
+    elif row_count in _COMMON_DOWNLOAD_LIMITS:
         cause = phrase(
-            "it has exactly {} rows, where many servers cut a download short", format_number(rows)
+            "it has exactly {} rows, where many servers cut a download short",
+            format_number(row_count),
         )
-        doubts.add(
-            source.grid.source,
-            cause,
+        remedy = (
             "If there should be more: download the whole table from the portal's export button, "
-            "or fetch it in pages",
+            "or fetch it in pages"
         )
+        warnings.add(source.grid.source, cause, remedy)
 
 
 def read_source(
-    path: Path, table: str, layer: str | None, encoding: str | None, doubts: FaultCollector
+    path: Path, table: str, layer: str | None, encoding: str | None, warnings: FaultCollector
 ) -> Source:
+    """Read a workbook, a Shapefile, a GeoPackage, a zip, JSON or delimited text.
+
+    If the file has several sheets or layers, `layer` picks one, and by default it is the one that
+    is named after `table`.
+    """
     start = read_bytes(path, 4096)
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
-        book = Workbook(path)
+        workbook = Workbook(path)
         if layer is None:
-            return Source(sheet_for(book, path, table))
-        return Source(book.grid(_pick(path, book.sheets, layer, table)))
-    if start.startswith((_SHAPEFILE, _GEOPACKAGE)):
-        return _read_layer(path, table, layer, encoding)
-    if start.startswith(b"PK\3\4"):
-        return _read_zipped(path, table, layer, encoding, doubts)
+            return Source(sheet_for(workbook, path, table))
+        return Source(workbook.grid(_choose_layer(path, workbook.sheets, layer, table)))
+    if start.startswith((_SHAPEFILE_SIGNATURE, _GEOPACKAGE_SIGNATURE)):
+        return _read_with_gdal(path, table, layer, encoding)
+    if start.startswith(_ZIP_SIGNATURE):
+        return _read_zip(path, table, layer, encoding, warnings)
     if is_json(start):
         return _read_json(path, table)
-    return Source(read_delimited(path, encoding, doubts))
+    return Source(read_delimited(path, encoding, warnings))
 
 
 def is_json(start: bytes) -> bool:
+    """Return whether a file's first bytes open a JSON object or array, in UTF-8 or UTF-16."""
     return start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")[:1] in (b"{", b"[")
 
 
-def _pick(path: Path, layers: Sequence[str], layer: str | None, table: str) -> str:
-    fitting = [name for name in layers if name.casefold() == (layer or table).casefold()]
-    if fitting or (layer is None and len(layers) == 1):
-        return (fitting or layers)[0]
-    cause = (
-        "it is not clear which layer to read"
-        if layer is None
-        else phrase("it has no {}", quoted(layer))
-    )
+def _choose_layer(path: Path, layers: Sequence[str], layer: str | None, table: str) -> str:
+    """Return the layer asked for, or by default the one named after the table or the only one."""
+    for name in layers:
+        if name.casefold() == (layer or table).casefold():
+            return name
+    if layer is None and len(layers) == 1:
+        return layers[0]
+    if layer is None:
+        cause = "it is not clear which layer to read"
+    else:
+        cause = phrase("it has no {}", quoted(layer))
     remedy = phrase("Give {} one of: {}", mention("layer"), comma_list(layers) or phrase("none"))
     raise InputError(Fault(path.name, cause, remedy))
 
 
-def _read_zipped(
-    path: Path, table: str, layer: str | None, encoding: str | None, doubts: FaultCollector
+def _read_zip(
+    path: Path, table: str, layer: str | None, encoding: str | None, warnings: FaultCollector
 ) -> Source:
+    """Unpack the one table or layer that is wanted from a zip, and read it."""
     try:
         with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
-            unpacked = sum(member.file_size for member in archive.infolist())
-            limits.check_limit(
-                path.name, phrase("bytes unpacked"), unpacked, limits.MAX_UNPACKED_BYTES
-            )
+            size = sum(member.file_size for member in archive.infolist())
+            limits.check_limit(path.name, phrase("bytes unpacked"), size, limits.MAX_UNPACKED_BYTES)
             members = {Path(name): name for name in archive.namelist()}
-            main, layer = _main_member(path, list(members), layer, table)
-            parts = _SHAPEFILE_PARTS if main.suffix.lower() == ".shp" else (main.suffix.lower(),)
-            # Its own name may not be one that this system allows.
-            copy = Path(folder, f"{slug(main.stem)[:60] or 'layer'}{main.suffix.lower()}")
-            for name, member in members.items():
-                if name.with_suffix("") == main.with_suffix("") and name.suffix.lower() in parts:
-                    copy.with_suffix(name.suffix.lower()).write_bytes(archive.read(member))
+            chosen, inner_layer = _choose_member(path, list(members), layer, table)
+            copy = _unpack(archive, members, chosen, Path(folder))
             if read_bytes(copy, 2) == b"PK" and copy.suffix not in WORKBOOK_SUFFIXES:
                 raise ValueError(phrase("it holds another zip"))
-            source = read_source(copy, table, layer, encoding, doubts)
+            source = read_source(copy, table, inner_layer, encoding, warnings)
     except InputError:
         raise
-    except Exception as error:  # Each method of packing fails in its own way.
+    except Exception as error:  # Each method of compression raises errors of a different type.
         cause = phrase("it cannot be unpacked ({})", error)
         raise InputError(Fault(path.name, cause, "Unpack it yourself, or fetch it again")) from None
     return source._replace(grid=source.grid._replace(source=path.name))
 
 
-def _main_member(
-    path: Path, names: Sequence[Path], layer: str | None, table: str
+def _choose_member(
+    path: Path, members: Sequence[Path], layer: str | None, table: str
 ) -> tuple[Path, str | None]:
-    """The file to read in a zip, and the layer that is still to be picked inside that."""
-    shown = [name for name in names if not name.name.startswith((".", "~"))]
-    for suffixes in _IN_A_ZIP:
-        found = {name.stem: name for name in shown if name.suffix.lower() in suffixes}
-        only, *others = found.values() or [None]
-        if only and not others and only.suffix.lower() in (".gpkg", *WORKBOOK_SUFFIXES):
-            return only, layer
-        if only:
-            return found[_pick(path, list(found), layer, table)], None
-    cause = phrase(
-        "it holds no table or map layer, only {}",
-        comma_list(n.name for n in shown) or phrase("folders"),
-    )
+    """Return the file to read in a zip, and any layer that is still to be chosen inside it."""
+    visible = [member for member in members if not member.name.startswith((".", "~"))]
+    for suffixes in _SUFFIXES_BY_PREFERENCE:
+        by_stem = {member.stem: member for member in visible if member.suffix.lower() in suffixes}
+        if len(by_stem) == 1:
+            (member,) = by_stem.values()
+            has_layers = member.suffix.lower() in (".gpkg", *WORKBOOK_SUFFIXES)
+            if has_layers:
+                return member, layer
+        if by_stem:
+            return by_stem[_choose_layer(path, list(by_stem), layer, table)], None
+    contents = comma_list(member.name for member in visible) or phrase("folders")
+    cause = phrase("it holds no table or map layer, only {}", contents)
     raise InputError(Fault(path.name, cause, "Export the data as CSV, GeoJSON or a GeoPackage"))
 
 
-def _read_layer(
+def _unpack(
+    archive: zipfile.ZipFile, members: Mapping[Path, str], chosen: Path, folder: Path
+) -> Path:
+    """Copy one member of a zip into a folder, with a Shapefile's sidecars, and return its path."""
+    suffix = chosen.suffix.lower()
+    suffixes = _SHAPEFILE_SUFFIXES if suffix == ".shp" else (suffix,)
+    # The member's name may not be one that this system allows.
+    stem = slug(chosen.stem)[:_MAX_STEM_LENGTH] or "layer"
+    copy = folder / f"{stem}{suffix}"
+    for member, name_in_archive in members.items():
+        if member.with_suffix("") == chosen.with_suffix("") and member.suffix.lower() in suffixes:
+            copy.with_suffix(member.suffix.lower()).write_bytes(archive.read(name_in_archive))
+    return copy
+
+
+def _read_with_gdal(
     path: Path, table: str, layer: str | None, encoding: str | None, driver: str = ""
 ) -> Source:
+    """Read a layer with GDAL, which detects the format unless a `driver` is named."""
     import pyogrio
 
     limits.check_limit(path.name, phrase("bytes"), path.stat().st_size, limits.MAX_UNPACKED_BYTES)
-    address = f"{driver}:{path.resolve()}" if driver else path
+    dataset = f"{driver}:{path.resolve()}" if driver else path
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            name = _pick(path, [name for name, _ in pyogrio.list_layers(address)], layer, table)
-            meta, _, shapes, fields = pyogrio.raw.read(
-                address, layer=name, encoding=encoding, force_2d=True, datetime_as_string=True
+        with catch_warnings(action="ignore"):
+            layers = [name for name, _ in pyogrio.list_layers(dataset)]
+            chosen = _choose_layer(path, layers, layer, table)
+            metadata, _, wkb, fields = pyogrio.raw.read(
+                dataset, layer=chosen, encoding=encoding, force_2d=True, datetime_as_string=True
             )
     except InputError:
         raise
     except (RuntimeError, ValueError, LookupError) as error:
+        cause = phrase("it cannot be read ({})", error)
         remedy = "Keep a Shapefile's .shx, .dbf and .prj beside it, or export the layer again"
-        raise InputError(
-            Fault(path.name, phrase("it cannot be read ({})", error), remedy)
-        ) from None
-    columns = {name: field.tolist() for name, field in zip(meta["fields"], fields, strict=True)}
-    if not encoding and meta["encoding"] != "UTF-8":
-        columns = {name: _as_unicode(cells) for name, cells in columns.items()}
-    if shapes is None:
-        return _source(path, columns, len(fields[0]) if len(fields) else 0, None, None)
-    shapes = shapely.from_wkb(shapes, on_invalid="ignore")
-    return _source(path, columns, len(shapes), shapes, meta["crs"])
+        raise InputError(Fault(path.name, cause, remedy)) from None
+    columns = {name: field.tolist() for name, field in zip(metadata["fields"], fields, strict=True)}
+    if not encoding and metadata["encoding"] != "UTF-8":
+        columns = {name: _reread_as_utf8(cells) for name, cells in columns.items()}
+    if wkb is None:
+        row_count = len(fields[0]) if len(fields) else 0
+        return _source_from_columns(path, columns, row_count, shapes=None, crs=None)
+    shapes = shapely.from_wkb(wkb, on_invalid="ignore")
+    return _source_from_columns(path, columns, len(shapes), shapes, metadata["crs"])
 
 
-def _as_unicode(cells: list[object]) -> list[object]:
-    """A Shapefile that names no code page is read as Latin-1, though it may well hold UTF-8."""
+def _reread_as_utf8(cells: list[object]) -> list[object]:
+    """Decode a column as UTF-8 if all of it is valid, and otherwise return it unchanged.
+
+    A Shapefile that names no code page is read as Latin-1, though it may well hold UTF-8.
+    """
     try:
-        return [c.encode("latin-1").decode() if isinstance(c, str) else c for c in cells]
+        return [
+            cell.encode("latin-1").decode() if isinstance(cell, str) else cell for cell in cells
+        ]
     except UnicodeError:
         return cells
 
 
 def _read_json(path: Path, table: str) -> Source:
+    """Read CurbLR, CDS, Esri JSON, GeoJSON, or a plain list of records."""
     content = read_json(path)
-    if refusal := _at(content, "error", "message"):
-        cause = phrase("it holds only a server's error ({})", quoted(refusal))
+    if server_error := _get_nested(content, "error", "message"):
+        cause = phrase("it holds only a server's error ({})", quoted(server_error))
         raise InputError(Fault(path.name, cause, "Download it again"))
     if table == "kerbs" and (is_curblr(content) or is_cds(content)):
-        return _read_kerb_rules(path, content)
-    if str(_at(content, "geometryType")).startswith("esri"):
-        source = _read_layer(path, table, None, None, "ESRIJSON")
+        return _read_kerb_inventory(path, content)
+    if str(_get_nested(content, "geometryType")).startswith("esri"):
+        source = _read_with_gdal(path, table, layer=None, encoding=None, driver="ESRIJSON")
     else:
         source = _read_features(path, content)
-    flags = (_at(content, *within, "exceededTransferLimit") for within in ((), ("properties",)))
-    return source._replace(cut_short=any(flags))
+    is_truncated = bool(
+        _get_nested(content, "exceededTransferLimit")
+        or _get_nested(content, "properties", "exceededTransferLimit")
+    )
+    return source._replace(is_truncated=is_truncated)
 
 
-def _read_kerb_rules(path: Path, content: Any) -> Source:
-    at: list[int] = []
+def _read_kerb_inventory(path: Path, content: Any) -> Source:
+    """Read a CurbLR or CDS feed. Any error that malformed content causes becomes a fault."""
+    inventory = Inventory()
     try:
-        found = read_curblr(content, at) if is_curblr(content) else read_cds(path, content, at)
+        if is_curblr(content):
+            read_curblr(content, inventory)
+        else:
+            read_cds(path, content, inventory)
     except InputError:
         raise
     except (
@@ -223,72 +266,98 @@ def _read_kerb_rules(path: Path, content: Any) -> Source:
         OSError,
         ShapelyError,
     ) as error:
-        trouble = phrase("{} is missing", error) if isinstance(error, KeyError) else str(error)
-        cause = phrase("it does not keep to its specification ({})", trouble)
-        raise InputError(
-            Fault(path.name, cause, "Correct it, or tell its publisher", tuple(at))
-        ) from None
-    names = dict.fromkeys(name for record in found.records for name in record)
-    columns = {name: [record.get(name) for record in found.records] for name in names}
-    source = _source(path, columns, len(found.records), found.shapes, "EPSG:4326")
-    return source._replace(sided=True, left_out=found.left_out)
+        detail = phrase("{} is missing", error) if isinstance(error, KeyError) else str(error)
+        cause = phrase("it does not keep to its specification ({})", detail)
+        remedy = "Correct it, or tell its publisher"
+        rows = () if inventory.current_row is None else (inventory.current_row,)
+        raise InputError(Fault(path.name, cause, remedy, rows)) from None
+    records = inventory.records
+    columns = {name: [record.get(name) for record in records] for name in _keys_of(records)}
+    source = _source_from_columns(path, columns, len(records), inventory.shapes, WGS84)
+    return source._replace(is_kerb_inventory=True, left_out=inventory.left_out)
 
 
 def _read_features(path: Path, content: Any) -> Source:
-    """GeoJSON, or a plain list of records."""
-    shapes, crs = None, None
-    if isinstance(content, dict):
-        features = [content] if content.get("type") == "Feature" else content.get("features")
-        if isinstance(features, list) and all(isinstance(f, dict) for f in features):
-            texts = [json.dumps(_flattened(feature.get("geometry"))) for feature in features]
-            shapes = shapely.from_geojson(texts, on_invalid="ignore") if texts else []
-            crs = _at(content, "crs", "properties", "name") or "EPSG:4326"
-            content = [_properties(feature) for feature in features]
-    if not (isinstance(content, list) and all(isinstance(record, dict) for record in content)):
+    """Read GeoJSON, or a plain list of records."""
+    if _is_list_of_objects(content):
+        return _source_from_records(path, content, shapes=None, crs=None)
+    is_one_feature = _get_nested(content, "type") == "Feature"
+    features = [content] if is_one_feature else _get_nested(content, "features")
+    if not _is_list_of_objects(features):
         cause = "it is neither GeoJSON nor a list of records"
         raise InputError(Fault(path.name, cause, "Export the layer as GeoJSON"))
-    names = dict.fromkeys(name for record in content for name in record)
-    limits.check_limit(path.name, phrase("cells"), len(names) * len(content), limits.MAX_CELLS)
-    columns = {name: [record.get(name) for record in content] for name in names}
-    return _source(path, columns, len(content), shapes, crs and str(crs))
+    geometries = [json.dumps(_force_2d(feature.get("geometry"))) for feature in features]
+    shapes = shapely.from_geojson(geometries, on_invalid="ignore") if geometries else []
+    crs = _get_nested(content, "crs", "properties", "name") or WGS84
+    return _source_from_records(path, list(map(_properties, features)), shapes, str(crs))
 
 
-def _flattened(part: Any) -> Any:
-    """A GeoJSON geometry without its heights and measures."""
-    if isinstance(part, dict):
-        return {key: _flattened(value) for key, value in part.items() if key != "bbox"}
-    if not isinstance(part, list):
-        return part
-    return part[:2] if part and isinstance(part[0], int | float) else list(map(_flattened, part))
+def _is_list_of_objects(content: Any) -> bool:
+    return isinstance(content, list) and all(isinstance(item, dict) for item in content)
 
 
-def _at(content: Any, *keys: str) -> Any:
+def _force_2d(geojson: Any) -> Any:
+    """Return a GeoJSON geometry, or a part of one, without heights, measures or `bbox`."""
+    if isinstance(geojson, dict):
+        return {key: _force_2d(value) for key, value in geojson.items() if key != "bbox"}
+    if not isinstance(geojson, list):
+        return geojson
+    is_position = bool(geojson) and isinstance(geojson[0], int | float)
+    return geojson[:2] if is_position else list(map(_force_2d, geojson))
+
+
+def _get_nested(content: Any, *keys: str) -> Any:
+    """Return the value at a path of keys in parsed JSON, or None if the path does not exist."""
     for key in keys:
         content = content.get(key) if isinstance(content, dict) else None
     return content
 
 
 def _properties(feature: dict[str, Any]) -> dict[str, Any]:
-    own = feature.get("properties", feature.get("attributes"))
-    own = own if isinstance(own, dict) else {}
-    # An id that is a number is mostly just the feature's position.
-    name = "feature id" if isinstance(feature.get("id"), str) else "feature number"
-    return {**own, name: feature["id"]} if "id" in feature else own
+    """Return a feature's properties, with its id as one more."""
+    properties = feature.get("properties", feature.get("attributes"))
+    if not isinstance(properties, dict):
+        properties = {}
+    if "id" not in feature:
+        return properties
+    # An id that is a number is usually just the feature's position.
+    header = "feature id" if isinstance(feature["id"], str) else "feature number"
+    return {**properties, header: feature["id"]}
 
 
-def _source(
-    path: Path, columns: Mapping[str, Sequence[object]], count: int, shapes: Any, crs: str | None
+def _keys_of(records: Sequence[Mapping[str, object]]) -> list[str]:
+    """Return every key that any of the records has, in order of first appearance."""
+    return list(dict.fromkeys(key for record in records for key in record))
+
+
+def _source_from_records(
+    path: Path, records: Sequence[Mapping[str, object]], shapes: Any, crs: str | None
 ) -> Source:
-    """With a first column of features' numbers, so that no row is empty."""
-    rows = zip(range(1, count + 1), *columns.values(), strict=True)
-    grid = grid_of(path.name, [["feature", *columns], *(list(map(_cell, row)) for row in rows)])
+    names = _keys_of(records)
+    limits.check_limit(path.name, phrase("cells"), len(names) * len(records), limits.MAX_CELLS)
+    columns = {name: [record.get(name) for record in records] for name in names}
+    return _source_from_columns(path, columns, len(records), shapes, crs)
+
+
+def _source_from_columns(
+    path: Path,
+    columns: Mapping[str, Sequence[object]],
+    row_count: int,
+    shapes: Any,
+    crs: str | None,
+) -> Source:
+    """Return a source whose first column numbers the features, so that no row is empty."""
+    rows = zip(range(1, row_count + 1), *columns.values(), strict=True)
+    grid = grid_of(path.name, [["feature", *columns], *(list(map(_to_cell, row)) for row in rows)])
     grid = grid._replace(top=grid.top[:1], comma_separated=True, first_row=0)
-    return Source(grid, shapes, crs, frozenset({"feature", "feature id", "feature number"}))
+    return Source(grid, shapes, crs, _ADDED_HEADERS)
 
 
-def _cell(value: object) -> Cell:
+def _to_cell(value: object) -> Cell:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     if isinstance(value, dict | list):
         return json.dumps(value)
-    return str(value) if isinstance(value, int) and abs(value) > 2**53 else cell_of(value)
+    if isinstance(value, int) and abs(value) > _MAX_EXACT_INTEGER:
+        return str(value)
+    return cell_of(value)

@@ -1,0 +1,118 @@
+"""Parse the cells of a draft into values, and drop or report the rows that cannot be read."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from kerbwork._base.faults import Fault, FaultCollector, InputError
+from kerbwork._base.mentions import mention, mentions_in
+from kerbwork._base.text import as_phrase, comma_list, or_list, phrase, quoted
+from kerbwork._importers.table.draft import Columns, Draft
+from kerbwork._tables import rows
+from kerbwork._tables.cells.values import Parser, ValueStyle, text
+from kerbwork._tables.columns.layout import headers_of
+from kerbwork._tables.hours.opening_hours import parse_written_hours
+from kerbwork._tables.reader import FAULTY, parse_column, parser_of
+from kerbwork._tables.schema import Schema
+
+_FORMAT_OPTIONS = {"decimal", "day_first", "timezone"}
+"""These options say how a whole column is written."""
+
+
+def normalise_hours(draft: Draft) -> None:
+    """Rewrite any `hours` column in `opening_hours` syntax, emptying the cells not understood."""
+    cells = draft.layout.named.get("hours")
+    if not cells:
+        return
+    hours_by_cell = {cell: parse_written_hours(text(cell)) for cell in set(cells) - {""}}
+    unknown = Counter(cell for cell in cells if cell != "" and hours_by_cell[cell] is None)
+    draft.layout.named["hours"] = [hours_by_cell.get(cell) or "" for cell in cells]
+    draft.tally.assumed["rows whose hours are not understood, left empty"] += unknown.total()
+    if unknown:
+        examples = [f"{quoted(cell)} ({count:,})" for cell, count in unknown.most_common()]
+        draft.tally.notices.append(
+            phrase("Hours not understood, so taken as always open: {}.", comma_list(examples, 100))
+        )
+
+
+def parse_draft(
+    draft: Draft,
+    schema: Schema[Any],
+    style: ValueStyle,
+    derived_later: Sequence[str],
+    skip_bad_rows: bool,
+) -> Columns:
+    """Return the values of the schema's columns, with None for an empty cell.
+
+    The columns in `derived_later` may be missing even if the schema requires them. A cell that
+    cannot be read raises `InputError`, unless `skip_bad_rows` lets its row be dropped.
+    """
+    layout = draft.layout
+    _drop_incomplete_rows(draft, schema, derived_later)
+    faults = FaultCollector()
+    for column in schema.columns:
+        if cells := layout.named.get(column.name):
+            parse = _allowing_empty(parser_of(column, cells, style))
+            layout.named[column.name] = parse_column(layout, column.name, cells, parse, faults)
+    if any(not skip_bad_rows or _needs_format_option(fault) for fault in faults):
+        raise InputError(*map(_with_advice_on_skipping, faults))
+    is_bad = [FAULTY in row for row in zip(*layout.named.values(), strict=True)]
+    draft.drop(is_bad, "rows with a value that cannot be read")
+    if schema.key and "id" not in schema.key:
+        draft.drop_duplicates(*(layout.named[name] for name in schema.key))
+    names = [column.name for column in schema.columns if column.name in layout.named]
+    return {name: list(layout.named[name]) for name in names}
+
+
+def _drop_incomplete_rows(draft: Draft, schema: Schema[Any], derived_later: Sequence[str]) -> None:
+    """Drop the rows that lack a required value. Raise `InputError` if a whole column is missing."""
+    layout = draft.layout
+    required = [
+        column.name
+        for column in schema.columns
+        if column.required and column.name not in derived_later
+    ]
+    if schema is rows.ADDRESSES:
+        required.append("address")
+    if missing := [name for name in required if name not in layout.named]:
+        cause = phrase(
+            "there is no column {}; the header has {}", or_list(missing), headers_of(layout)
+        )
+        remedy = phrase(
+            "Give {}, or {}",
+            mention("columns", {missing[0]: "THEIRS"}),
+            mention("values", {missing[0]: "VALUE"}),
+        )
+        raise InputError(Fault(layout.source, cause, remedy, layout.header_rows))
+    may_be_empty = [column.name for column in schema.columns if column.may_be_empty]
+    for name in required:
+        if name not in may_be_empty:
+            draft.drop([cell == "" for cell in layout.named[name]], phrase("rows with no {}", name))
+    if schema is rows.COLLECTIONS:
+        count = layout.named["amount"].count("")
+        draft.tally.assumed["rows with no amount, taken as emptied and not yet counted"] += count
+
+
+def _allowing_empty(parse: Parser) -> Parser:
+    return lambda cell: None if cell == "" else parse(cell)
+
+
+def _needs_format_option(fault: Fault) -> bool:
+    """Return whether a fault is mended by stating the decimal mark, date order or time zone.
+
+    The user has to settle such a fault, so its rows are never skipped.
+    """
+    return any(mentioned.option in _FORMAT_OPTIONS for mentioned in mentions_in(fault.remedy))
+
+
+def _with_advice_on_skipping(fault: Fault) -> Fault:
+    if _needs_format_option(fault):
+        return fault
+    remedy = phrase(
+        "{}. {} leaves such rows out, and {} passes over a column",
+        as_phrase(fault.remedy),
+        mention("skip_bad_rows", True),
+        mention("columns", {"NAME": ""}),
+    )
+    return replace(fault, remedy=remedy)
