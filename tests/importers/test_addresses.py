@@ -1,9 +1,10 @@
-"""Rows that have only an address, in a made-up town.
+"""Test the geocoding of rows that have only an address, in a made-up town.
 
 Avenues run north at x = 0, 100, 200 and 300, and streets east at y = 0, 100 and 200. On Birch
 Street, odd numbers are on the north side, and each block has its hundred.
 """
 
+import itertools
 import json
 
 import pytest
@@ -11,71 +12,104 @@ import pytest
 from kerbwork import import_osm, import_table
 from tests.cases import as_csv, faults_of, rows_of
 
-DEGREE_M = 111_195
-ACROSS = ["Alder Street", "Birch Street", "Rua de São João Baptista"]
-ALONG = ["North 1st Avenue", "North 2nd Avenue", "Front Street", "Calle del Doctor Núñez"]
-HOUSES = [
-    *(("Birch Street", n, x, 112) for n, x in ((101, 10), (199, 90), (201, 110), (299, 190))),
-    *(("Birch Street", n, x, 88) for n, x in ((100, 10), (198, 90), (200, 110), (298, 190))),
-    *(
-        (ACROSS[2], n, x, y)
-        for n, x, y in ((1, 10, 190), (41, 90, 190), (2, 10, 210), (42, 90, 210))
-    ),
-    *((ALONG[3], n, x, y) for n, x, y in ((1, 290, 10), (9, 290, 90), (2, 310, 10), (10, 310, 90))),
-]
+M_PER_DEGREE = 111_195
+STREETS = ["Alder Street", "Birch Street", "Rua de São João Baptista"]
+AVENUES = ["North 1st Avenue", "North 2nd Avenue", "Front Street", "Calle del Doctor Núñez"]
+# Each house is its number, and its x and y in metres.
+HOUSES = {
+    "Birch Street": [
+        (101, 10, 112),
+        (199, 90, 112),
+        (201, 110, 112),
+        (299, 190, 112),
+        (100, 10, 88),
+        (198, 90, 88),
+        (200, 110, 88),
+        (298, 190, 88),
+    ],
+    "Rua de São João Baptista": [(1, 10, 190), (41, 90, 190), (2, 10, 210), (42, 90, 210)],
+    "Calle del Doctor Núñez": [(1, 290, 10), (9, 290, 90), (2, 310, 10), (10, 310, 90)],
+}
 
 
-def node(number, x, y, **tags):
-    return {"type": "node", "id": number, "lon": x / DEGREE_M, "lat": y / DEGREE_M, "tags": tags}
+def node(node_id, x, y, **tags):
+    """Return an Overpass node at a point that is given in metres."""
+    return {
+        "type": "node",
+        "id": node_id,
+        "lon": x / M_PER_DEGREE,
+        "lat": y / M_PER_DEGREE,
+        "tags": tags,
+    }
 
 
-def town(more=()):
-    def way(number, name, nodes):
-        tags = {"highway": "residential", "name": name, "parking:both": "lane"}
-        old = {"old_name": "Mill Lane"} if name == "Alder Street" else {}
-        return {"type": "way", "id": number, "nodes": nodes, "tags": tags | old}
+def way(way_id, name, nodes):
+    """Return an Overpass way for a street that is parked on both sides."""
+    tags = {"highway": "residential", "name": name, "parking:both": "lane"}
+    if name == "Alder Street":
+        tags["old_name"] = "Mill Lane"
+    return {"type": "way", "id": way_id, "nodes": nodes, "tags": tags}
 
-    elements = [node(10 * x + y + 1, 100 * x, 100 * y) for x in range(4) for y in range(3)]
-    elements += [
-        way(y + 1, own, [10 * x + y + 1 for x in range(4)]) for y, own in enumerate(ACROSS)
-    ]
-    elements += [way(x + 5, own, [10 * x + y + 1 for y in range(3)]) for x, own in enumerate(ALONG)]
-    for at, (name, start, end) in enumerate(more, start=10):
-        elements += [node(10 * at, *start), node(10 * at + 1, *end)]
-        elements.append(way(at, name, [10 * at, 10 * at + 1]))
-    for at, (street, number, x, y) in enumerate(HOUSES, start=1000):
-        elements.append(node(at, x, y, **{"addr:street": street, "addr:housenumber": str(number)}))
+
+def town(extra_streets=()):
+    """Return the town as Overpass JSON. Each extra street is a name, a start and an end."""
+
+    def junction(x, y):
+        return 10 * x + y + 1
+
+    elements = [node(junction(x, y), 100 * x, 100 * y) for x in range(4) for y in range(3)]
+    for y, name in enumerate(STREETS):
+        elements.append(way(y + 1, name, [junction(x, y) for x in range(4)]))
+    for x, name in enumerate(AVENUES):
+        elements.append(way(x + 5, name, [junction(x, y) for y in range(3)]))
+    for way_id, (name, start, end) in enumerate(extra_streets, start=10):
+        elements += [node(10 * way_id, *start), node(10 * way_id + 1, *end)]
+        elements.append(way(way_id, name, [10 * way_id, 10 * way_id + 1]))
+    house_ids = itertools.count(1000)
+    for street, houses in HOUSES.items():
+        for number, x, y in houses:
+            tags = {"addr:street": street, "addr:housenumber": str(number)}
+            elements.append(node(next(house_ids), x, y, **tags))
     return json.dumps({"elements": elements})
 
 
 @pytest.fixture
-def mapped(tmp_path):
-    def make(*more):
-        (tmp_path / "town.json").write_text(town(more))
+def import_town(tmp_path):
+    """Import the town, with any extra streets, and return the folder of the case."""
+
+    def run_import(*extra_streets):
+        (tmp_path / "town.json").write_text(town(extra_streets))
         import_osm(tmp_path / "town.json", tmp_path / "case", overwrite=True)
         return tmp_path / "case"
 
-    return make
+    return run_import
 
 
 @pytest.fixture
-def placed(take):
-    """Import meters at these addresses, and give the places of those that are kept."""
+def geocode(import_text):
+    """Import meters at addresses, and return the point of each that is kept, and the summary."""
 
-    def places(*addresses, **options):
-        text = as_csv("id,address", [(f"m{n}", f'"{own}"') for n, own in enumerate(addresses)])
-        rows, summary = take(text, columns={"address": "address"}, **options)
-        return {addresses[int(row["id"][1:])]: metres(row) for row in rows}, summary
+    def run_import(*addresses, **options):
+        address_by_id = {f"m{index}": address for index, address in enumerate(addresses)}
+        cells = [(meter, f'"{address}"') for meter, address in address_by_id.items()]
+        rows, summary = import_text(
+            as_csv("id,address", cells), columns={"address": "address"}, **options
+        )
+        return {address_by_id[row["id"]]: metres(row) for row in rows}, summary
 
-    return places
+    return run_import
 
 
 def metres(row):
-    return tuple(round(float(row[axis]) * DEGREE_M) for axis in ("lon", "lat"))
+    """Return the x and y of an imported row, in whole metres."""
+    return tuple(round(float(row[axis]) * M_PER_DEGREE) for axis in ("lon", "lat"))
 
 
-NORTH, SOUTH, MIDDLE = 104, 96, 100
-MEANT = {
+# These are the y of Birch Street's two kerbs, and of its centre line.
+NORTH = 104
+SOUTH = 96
+MIDDLE = 100
+ADDRESSES_BY_POINT = {
     (10, NORTH): [
         "101 BIRCH ST",
         "101A Birch St.",
@@ -138,10 +172,13 @@ MEANT = {
 }
 
 
-def test_an_address_is_read_in_each_habit(mapped, placed):
-    mapped()
-    wanted = {address: point for point, addresses in MEANT.items() for address in addresses}
-    assert placed(*wanted)[0] == wanted
+def test_an_address_is_read_in_each_way_that_people_write_it(import_town, geocode):
+    import_town()
+    expected = {
+        address: point for point, addresses in ADDRESSES_BY_POINT.items() for address in addresses
+    }
+    found, _ = geocode(*expected)
+    assert found == expected
 
 
 @pytest.mark.parametrize(
@@ -164,65 +201,73 @@ def test_an_address_is_read_in_each_habit(mapped, placed):
         ("PARK RD & FRONT ST", "several places"),
     ],
 )
-def test_what_is_doubtful_is_left_out_with_its_reason(mapped, placed, address, why):
-    case = mapped(("Park Road", (190, 5), (210, 5)), ("Park Road", (190, 195), (210, 195)))
-    assert list(placed("101 Birch St", address)[0]) == ["101 Birch St"]
+def test_an_uncertain_address_is_left_out_with_its_reason(import_town, geocode, address, why):
+    case = import_town(("Park Road", (190, 5), (210, 5)), ("Park Road", (190, 195), (210, 195)))
+    found, _ = geocode("101 Birch St", address)
+    assert list(found) == ["101 Birch St"]
     (row,) = rows_of(case, "meters-unplaced")
     assert why in row["why"]
     assert address in rows_of(case, "meters-left-out")[0].values()
 
 
-def test_a_number_is_doubtful_where_a_namesake_could_have_it(mapped, placed):
-    mapped(("Birch Street", (5000, 0), (5300, 0)))
-    assert list(placed("150 Birch St", "Birch & 2nd")[0]) == ["Birch & 2nd"]
+def test_a_number_is_left_out_if_another_street_of_that_name_could_have_it(import_town, geocode):
+    import_town(("Birch Street", (5000, 0), (5300, 0)))
+    found, _ = geocode("150 Birch St", "Birch & 2nd")
+    assert list(found) == ["Birch & 2nd"]
 
 
-def test_a_block_with_one_end_on_the_map_is_placed_there_and_counted(mapped, placed):
-    mapped()
-    found, summary = placed("BIRCH ST between 2ND AVE and I-70 RAMP")
+def test_a_block_with_one_end_on_the_map_is_placed_there_and_counted(import_town, geocode):
+    import_town()
+    found, summary = geocode("BIRCH ST between 2ND AVE and I-70 RAMP")
     assert list(found.values()) == [(107, MIDDLE)]
     assert list(summary.assumed.values()) == [1]
 
 
-def test_one_correction_places_all_such_rows_now_and_later(mapped, placed):
-    case = mapped()
+def test_one_correction_places_all_such_rows_now_and_later(import_town, geocode):
+    case = import_town()
     addresses = "101 Birch St", "Town Hall", "150 BEECH ST", "251 Beech Street", "Beech St & 2nd"
-    found, summary = placed(*addresses)
+    found, summary = geocode(*addresses)
     assert len(found) == 1
     first, second = rows_of(case, "meters-unplaced")
-    assert (first["text"], first["rows"], second["text"]) == ("BEECH ST", "3", "Town Hall")
+    assert first["text"] == "BEECH ST"
+    assert first["rows"] == "3"
+    assert second["text"] == "Town Hall"
     assert first["candidates"].startswith("Birch Street")
     assert "'BEECH ST' (3 rows, like '150 BEECH ST')" in str(summary)
 
     listing = case / "meters-unplaced.csv"
     header, beech, hall = listing.read_text("utf-8").splitlines()
     listing.write_text("\n".join([header, f"{beech}Birch Street", hall]), "utf-8")
-    found, _ = placed(*addresses, corrections={"town hall": "0.0009, 0.0018"})
-    assert (found["150 BEECH ST"], found["Town Hall"]) == ((51, SOUTH), (200, 100))
+    found, _ = geocode(*addresses, corrections={"town hall": "0.0009, 0.0018"})
+    assert found["150 BEECH ST"] == (51, SOUTH)
+    assert found["Town Hall"] == (200, 100)
     assert len(found) == 5
     assert not listing.exists()
-    assert placed("101 BEECH ST", "TOWN HALL")[0] == {
-        "101 BEECH ST": (10, NORTH),
-        "TOWN HALL": (200, 100),
-    }
+    found, _ = geocode("101 BEECH ST", "TOWN HALL")
+    assert found == {"101 BEECH ST": (10, NORTH), "TOWN HALL": (200, 100)}
 
 
 @pytest.mark.parametrize("with_a_map", [False, True])
-def test_rows_with_coordinates_help_to_place_the_others(mapped, take, with_a_map):
+def test_rows_with_coordinates_help_to_place_the_others(import_town, import_text, with_a_map):
     if with_a_map:
-        mapped()
+        import_town()
     known = [("10 Alder St", 10, -4), ("30 ALDER STREET", 90, -4), ("The Old Mill", 250, 50)]
-    rows = [(f"k{x}", address, x / DEGREE_M, y / DEGREE_M) for address, x, y in known]
+    rows = [(f"k{x}", address, x / M_PER_DEGREE, y / M_PER_DEGREE) for address, x, y in known]
     rows += [("a", "20 Alder St", "", ""), ("b", "the old mill", 0, 0)]
-    found = {row["id"]: metres(row) for row in take(as_csv("id,location,lon,lat", rows))[0]}
-    assert (found["a"], found["b"]) == ((50, -4), (250, 50))
+    kept, _ = import_text(as_csv("id,location,lon,lat", rows))
+    found = {row["id"]: metres(row) for row in kept}
+    assert found["a"] == (50, -4)
+    assert found["b"] == (250, 50)
 
 
-def test_a_citys_address_file_adds_house_numbers(mapped, take, placed):
-    mapped()
-    houses = [(number, "ALDER ST", x / DEGREE_M, 9 / DEGREE_M) for number, x in ((1, 10), (9, 90))]
-    take(as_csv("HOUSE_NUMBER,STREET_NAME,lon,lat", houses), "addresses", append=True)
-    assert list(placed("5 Alder St", "101 Birch St")[0].values()) == [(50, 4), (10, NORTH)]
+def test_a_citys_address_file_adds_house_numbers(import_town, import_text, geocode):
+    import_town()
+    houses = [
+        (number, "ALDER ST", x / M_PER_DEGREE, 9 / M_PER_DEGREE) for number, x in ((1, 10), (9, 90))
+    ]
+    import_text(as_csv("HOUSE_NUMBER,STREET_NAME,lon,lat", houses), "addresses", append=True)
+    found, _ = geocode("5 Alder St", "101 Birch St")
+    assert list(found.values()) == [(50, 4), (10, NORTH)]
 
 
 @pytest.mark.parametrize(
@@ -242,49 +287,55 @@ def test_a_citys_address_file_adds_house_numbers(mapped, take, placed):
         ("meters", "id,X,Y,address", "m,,,101 Birch St", None),
     ],
 )
-def test_each_table_finds_its_addresses(mapped, take, table, header, row, columns):
-    mapped()
-    ((kept,), _) = take(f"{header}\n{row}", table, columns=columns)
+def test_each_table_finds_its_addresses(import_town, import_text, table, header, row, columns):
+    import_town()
+    (kept,), _ = import_text(f"{header}\n{row}", table, columns=columns)
     assert metres(kept) == (10, NORTH)
 
 
-def test_addresses_need_a_map_unless_the_table_needs_no_places(take, tmp_path):
-    (fault,) = faults_of(take, "time,address\n2026-03-04 10:00,1 High St", "offences")
+def test_addresses_need_a_map_unless_the_table_needs_no_places(import_text, tmp_path):
+    (fault,) = faults_of(import_text, "time,address\n2026-03-04 10:00,1 High St", "offences")
     assert "Import a map into it first" in fault
-    assert take("id,address\nm1,1 High St")[0] == [{"id": "m1"}]
+    meters, _ = import_text("id,address\nm1,1 High St")
+    assert meters == [{"id": "m1"}]
 
 
-def test_the_terminal_takes_a_correction(mapped, run, tmp_path):
-    (file := tmp_path / "t.csv").write_text("time,address\n2026-03-04 10:00,101 Beech St")
-    command = "import", file, "-o", mapped(), "--as", "offences"
-    status, _, told = run(*command)
+def test_the_command_line_takes_a_correction(import_town, run, tmp_path):
+    file = tmp_path / "t.csv"
+    file.write_text("time,address\n2026-03-04 10:00,101 Beech St")
+    command = "import", file, "-o", import_town(), "--as", "offences"
+    status, _, stderr = run(*command)
     assert status == 2
-    assert '--correct "Beech St=' in told
-    assert run(*command, "--correct", "Beech St=Birch St")[0] == 0
+    assert '--correct "Beech St=' in stderr
+    status, _, _ = run(*command, "--correct", "Beech St=Birch St")
+    assert status == 0
     assert import_table(file, tmp_path / "case", "offences").found["rows kept"] == 1
 
 
-def test_a_located_row_does_not_place_the_rest_of_its_street(mapped, take):
-    mapped()
-    rows, _ = take("id,address,lon,lat\na,BIRCH ST,0.0001,0.0009\nb,BIRCH ST,,")
+def test_a_located_row_does_not_place_the_rest_of_its_street(import_town, import_text):
+    import_town()
+    rows, _ = import_text("id,address,lon,lat\na,BIRCH ST,0.0001,0.0009\nb,BIRCH ST,,")
     assert [row["id"] for row in rows] == ["a"]
 
 
-def test_a_bare_street_may_be_said_to_mean_an_address_on_it(mapped, placed):
-    mapped()
-    found, _ = placed("Birch St", "251 Birch St", corrections={"Birch St": "Birch St 251"})
+def test_a_bare_street_may_be_corrected_to_an_address_on_it(import_town, geocode):
+    import_town()
+    found, _ = geocode("Birch St", "251 Birch St", corrections={"Birch St": "Birch St 251"})
     assert found["Birch St"] == found["251 Birch St"]
 
 
-def test_a_correction_that_leads_nowhere_is_named(mapped, placed):
-    mapped()
-    _, summary = placed("101 Birch St", "1 Beech St", corrections={"Beech St": "Oak Road"})
+def test_a_correction_that_cannot_be_found_is_reported(import_town, geocode):
+    import_town()
+    _, summary = geocode("101 Birch St", "1 Beech St", corrections={"Beech St": "Oak Road"})
     assert "it is said to mean 'Oak Road', but no street has this name" in str(summary)
 
 
-def test_a_ticket_is_not_appended_again_when_its_address_has_moved_a_little(mapped, take):
-    mapped()
+def test_a_ticket_is_not_appended_again_when_its_address_has_moved_a_little(
+    import_town, import_text
+):
+    import_town()
     first = "time,address,lon,lat\n2026-03-04 10:00,251 Birch St,,"
-    take(first, "offences")
-    more = f"{first}\n2026-03-05 10:00,241 Birch St,{130 / DEGREE_M},{105 / DEGREE_M}"
-    assert len(take(more, "offences", append=True)[0]) == 2
+    import_text(first, "offences")
+    both = f"{first}\n2026-03-05 10:00,241 Birch St,{130 / M_PER_DEGREE},{105 / M_PER_DEGREE}"
+    rows, _ = import_text(both, "offences", append=True)
+    assert len(rows) == 2

@@ -1,3 +1,5 @@
+"""Test the guess at which table, if any, a file holds."""
+
 import pytest
 
 from kerbwork._importers.guessing import CASE, MAP, guess_contents
@@ -17,12 +19,15 @@ from kerbwork._importers.guessing import CASE, MAP, guess_contents
         ("settings.toml", "seconds = 3", CASE),
     ],
 )
-def test_a_file_is_known_by_its_name_or_its_headers(tmp_path, name, content, guess):
-    (file := tmp_path / name).write_text(content, "utf-8")
+def test_a_file_is_recognised_by_its_name_or_its_headers(tmp_path, name, content, guess):
+    file = tmp_path / name
+    file.write_text(content, "utf-8")
     assert guess_contents(file) == guess
 
 
 def test_the_command_suggests_the_table(run, tmp_path):
-    (file := tmp_path / "export.csv").write_text("meter,time,amount\nm1,2026-03-04 09:00,12")
-    status, _, told = run("import", file, "-o", tmp_path / "case")
-    assert (status, "Add --as collections" in told) == (2, True)
+    file = tmp_path / "export.csv"
+    file.write_text("meter,time,amount\nm1,2026-03-04 09:00,12")
+    status, _, stderr = run("import", file, "-o", tmp_path / "case")
+    assert status == 2
+    assert "Add --as collections" in stderr

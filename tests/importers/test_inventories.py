@@ -1,24 +1,27 @@
-"""Bays, meters and kerb rules, as one kerb for each side of a block."""
+"""Test that bays, meters and kerb regulations become one kerb for each side of a block."""
 
 import datetime
 import json
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import pytest
 
 from kerbwork import Budget, cover, patrol
 from tests.cases import as_csv, faults_of, rows_of, write_case
 
-DEGREE_M = 111_195
+M_PER_DEGREE = 111_195
 QUICK = Budget(iterations=200, threads=1)
 
 
 def degrees(*metres):
-    return [round(own / DEGREE_M, 7) for own in metres]
+    """Convert coordinates from metres to degrees, near the point 0, 0."""
+    return [round(value / M_PER_DEGREE, 7) for value in metres]
 
 
 @pytest.fixture
 def town(tmp_path):
-    """Alder runs east in two pieces to 200 m, and then on for 1,300 m with no crossing."""
+    """Write a case in which Alder runs east in two pieces to 200 m, then unbroken for 1,300 m."""
     nodes = {
         "a": (0, 0),
         "m": (100, 0),
@@ -37,37 +40,44 @@ def town(tmp_path):
     )
 
 
-def kerbs_of(rows, *names):
+def cells_of(rows, *names):
+    """Return some columns of these rows, as sorted tuples."""
     return sorted(tuple(row[name] for name in names) for row in rows)
 
 
-def test_bays_along_a_side_are_one_kerb_and_records_may_name_them(town, take):
+def test_bays_along_a_side_are_one_kerb_and_records_may_name_them(town, import_text):
     bays = [
         (f"bay-{x}", *degrees(x, -4), "Mo-Fr 9:00-12:00" if x < 50 else "Mo-Fr 12:00-18:00")
         for x in (20, 26, 60, 130)
     ]
-    rows, _ = take(as_csv("id,lon,lat,hours", [*bays, ("lone", *degrees(50, 4), "")]), "kerbs")
-    assert kerbs_of(rows, "id", "side", "spaces", "hours", "bay_ids") == [
+    rows, _ = import_text(
+        as_csv("id,lon,lat,hours", [*bays, ("lone", *degrees(50, 4), "")]), "kerbs"
+    )
+    assert cells_of(rows, "id", "side", "spaces", "hours", "bay_ids") == [
         ("amR", "right", "4", "Mo-Fr 09:00-18:00", "bay-20;bay-26;bay-60;bay-130"),
         ("lone", "left", "1", "", ""),
     ]
-    _, summary = take("kerb,time\nbay-26,2026-03-02 10:05\nbay-130,2026-03-02 10:20", "offences")
+    _, summary = import_text(
+        "kerb,time\nbay-26,2026-03-02 10:05\nbay-130,2026-03-02 10:20", "offences"
+    )
     assert summary.found["rows that match a kerb"] == 2
-    worth = patrol.criticality(town, date=datetime.date(2026, 3, 3))
-    assert max(worth, key=lambda row: row.criticality)[:2] == ("amR", 10)
+    table = patrol.criticality(town, date=datetime.date(2026, 3, 3))
+    most_critical = max(table, key=lambda row: row.criticality)
+    assert most_critical.kerb == "amR"
+    assert most_critical.hour == 10
 
 
-def test_a_meter_at_a_corner_goes_to_the_street_that_it_names(town, take):
+def test_a_meter_at_a_corner_goes_to_the_street_that_it_names(town, import_text):
     meters = [("named", *degrees(195, 20), "ALDER ST", "NONE"), ("not", *degrees(205, 20), "", "0")]
-    rows, _ = take(as_csv("id,lon,lat,street,no_parking", meters), "kerbs")
-    assert kerbs_of(rows, "id", "street") == [("named", "bm"), ("not", "bn")]
+    rows, _ = import_text(as_csv("id,lon,lat,street,no_parking", meters), "kerbs")
+    assert cells_of(rows, "id", "street") == [("named", "bm"), ("not", "bn")]
     assert not any(row.get("no_parking") for row in rows)
 
 
 BAYS = as_csv("lon,lat", [degrees(x, -4) for x in range(220, 251, 6)])
 
 
-def test_a_long_street_is_cut_and_what_names_it_still_holds(town, take):
+def test_a_long_street_is_split_and_its_turns_and_tasks_follow(town, import_text):
     turns = "from_street,via,to_street,through\nbn,b,long,\ncs,c,bn,long"
     write_case(
         town,
@@ -78,21 +88,21 @@ def test_a_long_street_is_cut_and_what_names_it_still_holds(town, take):
     before = cover.solve(cover.load(town), QUICK).objective
     far_side = '\n"LINESTRING ({} {}, {} {})"'.format(*degrees(200, 4, 1500, 4))
     points = "".join(f'\n"POINT ({line.replace(",", " ")})"' for line in BAYS.splitlines()[1:])
-    rows, _ = take(f"geometry{points}{far_side}", "kerbs", crs="EPSG:4326")
-    assert kerbs_of(rows, "street", "side", "spaces") == [
+    rows, _ = import_text(f"geometry{points}{far_side}", "kerbs", crs="EPSG:4326")
+    assert cells_of(rows, "street", "side", "spaces") == [
         ("long/1", "left", "10"),
         ("long/1", "right", "6"),
         ("long/2", "left", "225"),
     ]
-    assert kerbs_of(rows_of(town, "streets")[2:4], "length_m", "note") == [
+    assert cells_of(rows_of(town, "streets")[2:4], "length_m", "note") == [
         ("1240", "steep"),
         ("60", "steep"),
     ]
-    assert kerbs_of(rows_of(town, "turns"), "through", "to_street") == [
+    assert cells_of(rows_of(town, "turns"), "through", "to_street") == [
         ("", "long/1"),
         ("long/2;long/1", "bn"),
     ]
-    assert kerbs_of(rows_of(town, "tasks"), "street", "demand") == [
+    assert cells_of(rows_of(town, "tasks"), "street", "demand") == [
         ("long/1", "6"),
         ("long/2", "124"),
     ]
@@ -100,9 +110,9 @@ def test_a_long_street_is_cut_and_what_names_it_still_holds(town, take):
     assert len(cover.load(town, closed_streets=["long"]).left_out) == 2
 
 
-def test_no_street_is_cut_unasked(town, take):
+def test_no_street_is_split_without_overwrite(town, import_text):
     streets = (town / "streets.csv").read_bytes()
-    _, summary = take(BAYS, "kerbs", overwrite=False)
+    _, summary = import_text(BAYS, "kerbs", overwrite=False)
     assert "Short kerbs lie on 1 long street" in str(summary)
     assert (town / "streets.csv").read_bytes() == streets
 
@@ -116,46 +126,55 @@ PAST = {"effectiveDates": [{"from": "2019-01-01", "to": "2019-02-01"}]}
 CATEGORIES = ["no standing", "loading", "paid parking", "free parking"]
 
 
-def curblr(*features, off_m=0):
-    def feature(category, since, until, *spans, side="left", westwards=False, classes=()):
-        activity = "parking" if category.endswith("parking") else category
+class Feature(NamedTuple):
+    """A `Feature` is one CurbLR regulation on the first 100 m of Alder."""
+
+    category: str
+    start_m: int
+    end_m: int
+    time_span: dict | None = None
+    side: str = "left"
+    is_westward: bool = False
+    user_classes: Sequence[str] = ()
+
+    def to_geojson(self, offset_m):
+        """Return the feature, with its line drawn `offset_m` north of the centre line."""
+        activity = "parking" if self.category.endswith("parking") else self.category
         location = {
-            "shstRefId": str(westwards),
-            "sideOfStreet": side,
-            "shstLocationStart": since,
-            "shstLocationEnd": until,
+            "shstRefId": str(self.is_westward),
+            "sideOfStreet": self.side,
+            "shstLocationStart": self.start_m,
+            "shstLocationEnd": self.end_m,
         }
         regulation = {
-            "rule": {"activity": activity, "priorityCategory": category},
-            "timeSpans": spans,
+            "rule": {"activity": activity, "priorityCategory": self.category},
+            "timeSpans": [self.time_span] if self.time_span else [],
+            "userClasses": [{"classes": self.user_classes}],
         }
-        regulation["userClasses"] = [{"classes": classes}]
-        line = [degrees(100 - x if westwards else x, off_m) for x in (since, until)]
-        geometry = {"type": "LineString", "coordinates": line}
+        line = [
+            degrees(100 - along_m if self.is_westward else along_m, offset_m)
+            for along_m in (self.start_m, self.end_m)
+        ]
         return {
             "type": "Feature",
-            "geometry": geometry,
+            "geometry": {"type": "LineString", "coordinates": line},
             "properties": {"location": location, "regulations": [regulation]},
         }
 
-    made = [
-        feature(*own[:-1], **own[-1]) if isinstance(own[-1], _More) else feature(*own)
-        for own in features
-    ]
+
+def curblr(*features, offset_m=0):
+    """Return the text of a CurbLR feed with these features."""
     return json.dumps(
         {
             "manifest": {"priorityHierarchy": CATEGORIES},
             "type": "FeatureCollection",
-            "features": made,
+            "features": [feature.to_geojson(offset_m) for feature in features],
         }
     )
 
 
-class _More(dict):
-    pass
-
-
-PAID, FREE = ("paid parking", 10, 66, DAYTIME), ("free parking", 10, 66)
+PAID = Feature("paid parking", 10, 66, DAYTIME)
+FREE = Feature("free parking", 10, 66)
 HOURS = "Mo-Fr 08:00-18:00"
 
 
@@ -163,52 +182,60 @@ HOURS = "Mo-Fr 08:00-18:00"
     ("features", "expected"),
     [
         (
-            [PAID, FREE, ("no standing", 66, 90), ("no standing", 10, 90, _More(side="right"))],
+            [
+                PAID,
+                FREE,
+                Feature("no standing", 66, 90),
+                Feature("no standing", 10, 90, side="right"),
+            ],
             ("10", HOURS, ""),
         ),
         ([FREE], ("10", "", "")),
-        ([PAID, FREE, ("no standing", 44, 90)], ("6", HOURS, "")),
-        ([PAID, ("loading", 55, 77, DAYTIME)], ("12", HOURS, "")),
+        ([PAID, FREE, Feature("no standing", 44, 90)], ("6", HOURS, "")),
+        ([PAID, Feature("loading", 55, 77, DAYTIME)], ("12", HOURS, "")),
         (
-            [PAID, FREE, ("no standing", 10, 66, RUSH)],
+            [PAID, FREE, Feature("no standing", 10, 66, RUSH)],
             ("10", "Mo-Fr 07:00-18:00", "Mo-Fr 07:00-09:00"),
         ),
-        ([PAID, ("no standing", 10, 66, SNOW), ("no standing", 10, 66, PAST)], ("10", HOURS, "")),
-        ([PAID, ("no standing", 10, 66, _More(classes=["truck"]))], ("10", HOURS, "")),
-        ([("paid parking", 10, 66, SUMMER)], ("10", f"Apr 01-Sep 30 {HOURS}", "")),
         (
-            [PAID, ("paid parking", 34, 90, DAYTIME, _More(side="right", westwards=True))],
+            [PAID, Feature("no standing", 10, 66, SNOW), Feature("no standing", 10, 66, PAST)],
+            ("10", HOURS, ""),
+        ),
+        ([PAID, Feature("no standing", 10, 66, user_classes=["truck"])], ("10", HOURS, "")),
+        ([Feature("paid parking", 10, 66, SUMMER)], ("10", f"Apr 01-Sep 30 {HOURS}", "")),
+        (
+            [PAID, Feature("paid parking", 34, 90, DAYTIME, side="right", is_westward=True)],
             ("10", HOURS, ""),
         ),
     ],
 )
-@pytest.mark.parametrize("off_m", [0, -3])
-def test_curblr_is_read_by_side_priority_and_time(town, take, features, expected, off_m):
-    rows, _ = take(curblr(*features, off_m=off_m), "kerbs")
+@pytest.mark.parametrize("offset_m", [0, -3])
+def test_curblr_is_read_by_side_priority_and_time(town, import_text, features, expected, offset_m):
+    rows, _ = import_text(curblr(*features, offset_m=offset_m), "kerbs")
     found = [
-        (r["street"], r["side"], r["spaces"], r.get("hours", ""), r.get("no_parking", ""))
-        for r in rows
+        (row["street"], row["side"], row["spaces"], row.get("hours", ""), row.get("no_parking", ""))
+        for row in rows
     ]
     assert found == [("am", "left", *expected)]
 
 
-def test_a_broken_rule_is_named(town, take):
-    (fault,) = faults_of(
-        take, curblr(PAID, ("paid parking", 70, 80, {"timesOfDay": [{"from": "noon"}]})), "kerbs"
-    )
+def test_a_broken_rule_is_reported_with_its_row(town, import_text):
+    broken = Feature("paid parking", 70, 80, {"timesOfDay": [{"from": "noon"}]})
+    (fault,) = faults_of(import_text, curblr(PAID, broken), "kerbs")
     assert "row 2: it does not keep to its specification ('noon' is not a time of day)" in fault
 
 
-def test_cds_zones_take_their_policies_from_the_file_beside_them(town, take, tmp_path):
-    def zone(name, since, until, *policies, **more):
+def test_cds_zones_take_their_policies_from_the_file_beside_them(town, import_text, tmp_path):
+    def zone(name, start_m, end_m, *policies, **extra_fields):
         ring = [
-            degrees(x, y) for x, y in ((since, 3), (until, 3), (until, 5), (since, 5), (since, 3))
+            degrees(x, y)
+            for x, y in ((start_m, 3), (end_m, 3), (end_m, 5), (start_m, 5), (start_m, 3))
         ]
         return {
             "curb_zone_id": name,
             "geometry": {"type": "Polygon", "coordinates": [ring]},
             "curb_policy_ids": policies,
-            **more,
+            **extra_fields,
         }
 
     zones = [
@@ -218,7 +245,7 @@ def test_cds_zones_take_their_policies_from_the_file_beside_them(town, take, tmp
         zone("gone", 70, 90, "paid", end_date=1_500_000_000_000),
     ]
     content = json.dumps({"version": "1.0", "data": {"zones": zones}})
-    assert "policies that are not at hand" in faults_of(take, content, "kerbs")[0]
+    assert "policies that are not at hand" in faults_of(import_text, content, "kerbs")[0]
 
     span = {
         "days_of_week": ["mon", "tue", "wed", "thu", "fri"],
@@ -236,19 +263,22 @@ def test_cds_zones_take_their_policies_from_the_file_beside_them(town, take, tmp
         {"curb_policy_id": "free", "priority": 3, "rules": [{"activity": "parking"}]},
     ]
     (tmp_path / "policies.json").write_text(json.dumps({"data": {"policies": policies}}))
-    rows, summary = take(content, "kerbs")
-    assert kerbs_of(rows, "side", "spaces", "hours", "bay_ids") == [
+    rows, summary = import_text(content, "kerbs")
+    assert cells_of(rows, "side", "spaces", "hours", "bay_ids") == [
         ("left", "8", HOURS, "marked;measured")
     ]
     assert sorted(summary.dropped.values()) == [1, 1]
 
 
-def test_a_layers_code_for_a_closed_street_is_respected(take):
+def test_a_layers_code_for_a_closed_street_is_respected(import_text):
     def access(*codes):
-        lines = [(f'"LINESTRING ({n}00 0, {n + 1}00 0)"', code) for n, code in enumerate(codes)]
-        return [
-            row.get("access", "all") for row in take(as_csv("geometry,oneway", lines), "streets")[0]
+        lines = [
+            (f'"LINESTRING ({index}00 0, {index + 1}00 0)"', code)
+            for index, code in enumerate(codes)
         ]
+        rows, _ = import_text(as_csv("geometry,oneway", lines), "streets")
+        return [row.get("access", "all") for row in rows]
 
     assert access("FT", "", "N") == ["all", "all", "walk"]
-    assert access("Y", "N", "N") == access("FT", "N", "N") == ["all"] * 3
+    assert access("Y", "N", "N") == ["all", "all", "all"]
+    assert access("FT", "N", "N") == ["all", "all", "all"]

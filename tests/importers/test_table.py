@@ -1,3 +1,5 @@
+"""Test the import of one table from text files and GIS layers."""
+
 import json
 import zipfile
 
@@ -10,11 +12,13 @@ from pyproj import Transformer
 from kerbwork import Budget, cover, import_osm, import_table, patrol
 from tests.cases import faults_of, rows_of
 
-EAST, NORTH = 440_000, 4_474_000  # Madrid, in EPSG:25830
+# This point in Madrid is in EPSG:25830.
+EAST = 440_000
+NORTH = 4_474_000
 
 
-def layer(path, shapes, **columns):
-    """Metres from a point in Madrid, saved in the format that the name asks for."""
+def write_layer(path, shapes, **columns):
+    """Save WKT shapes, in metres from a point in Madrid, in the format of the path's suffix."""
     shapes = shapely.transform(shapely.from_wkt(shapes), lambda points: points + (EAST, NORTH))  # noqa: RUF005
     fields = [np.array(values, object) for values in columns.values()]
     kind = shapes[0].geom_type
@@ -42,34 +46,30 @@ def layer(path, shapes, **columns):
         ('[{"id": "m", "at": {"latitude": "40.41447", "longitude": "-3.70720"}}]', {}),
     ],
 )
-def test_places_are_found(take, content, options):
-    ((row,), _) = take(content, **options)
-    there = Transformer.from_crs(25830, 4326, always_xy=True).transform(EAST, NORTH)
-    assert (row["id"], float(row["lon"]), float(row["lat"])) == pytest.approx(
-        ("m", *there), abs=1e-4
-    )
+def test_coordinates_are_found_in_each_form(import_text, content, options):
+    (row,), _ = import_text(content, **options)
+    lon, lat = Transformer.from_crs(25830, 4326, always_xy=True).transform(EAST, NORTH)
+    assert row["id"] == "m"
+    assert float(row["lon"]) == pytest.approx(lon, abs=1e-4)
+    assert float(row["lat"]) == pytest.approx(lat, abs=1e-4)
 
 
-def test_no_row_is_dropped_silently(take, tmp_path):
-    rows, summary = take(
+def test_no_row_is_dropped_silently(import_text, tmp_path):
+    rows, summary = import_text(
         "id,lon,lat,state,hours\na,1,41,on,9-5\na,1,41,ON,9 AM - 5 PM\na,2,41,on,when dry\n"
         ",3,41,new,\nb,,,on,\nc,0,0,on,\nd,4,41,gone,",
         where=["state=on|new"],
         values={"cash": "50"},
     )
-    assert [(r["id"], r["hours"], r["cash"]) for r in rows] == [
+    assert [(row["id"], row["hours"], row["cash"]) for row in rows] == [
         ("a", "09:00-17:00", "50"),
         ("a~2", "", "50"),
         ("row-5", "", "50"),
     ]
     assert list(summary.dropped.values()) == [1, 2, 1]
     assert "'when dry' (1)" in summary.notices[0]
-    assert [row["row"] for row in rows_of(tmp_path / "case", "meters-left-out")] == [
-        "2",
-        "6",
-        "7",
-        "8",
-    ]
+    left_out = rows_of(tmp_path / "case", "meters-left-out")
+    assert [row["row"] for row in left_out] == ["2", "6", "7", "8"]
 
 
 @pytest.mark.parametrize(
@@ -89,27 +89,25 @@ def test_no_row_is_dropped_silently(take, tmp_path):
         ("kerb,time\nk,1/2/2026", "inspections", {"skip_bad_rows": True}, "Set day_first"),
     ],
 )
-def test_what_cannot_be_settled_is_refused(take, content, table, options, message):
-    assert message in faults_of(take, content, table, **options)[0]
+def test_a_file_or_an_option_that_cannot_be_used_is_refused(
+    import_text, content, table, options, message
+):
+    assert message in faults_of(import_text, content, table, **options)[0]
 
 
-def test_blanks_in_words_and_a_row_of_totals(take):
-    rows, summary = take("id,cash\na,NULL\nb,5\nTotal,5")
+def test_null_markers_are_emptied_and_a_row_of_totals_is_dropped(import_text):
+    rows, summary = import_text("id,cash\na,NULL\nb,5\nTotal,5")
     assert [(row["id"], row["cash"]) for row in rows] == [("a", ""), ("b", "5")]
     assert summary.dropped == {"a row of totals": 1}
 
 
-def test_a_table_is_replaced_or_added_to_only_when_asked(take):
-    first, second = (
-        "kerb,time\nk,13/03/2026 9h",
-        "kerb,time\nk,2026-03-13 09:00\nk,2026-03-14 10:00\nk,soon",
-    )
-    take(first, "inspections")
-    assert (
-        "`overwrite=True`"
-        in faults_of(take, second, "inspections", overwrite=False, skip_bad_rows=True)[0]
-    )
-    rows, _ = take(second, "inspections", overwrite=False, append=True, skip_bad_rows=True)
+def test_a_table_is_replaced_or_added_to_only_when_asked(import_text):
+    first = "kerb,time\nk,13/03/2026 9h"
+    second = "kerb,time\nk,2026-03-13 09:00\nk,2026-03-14 10:00\nk,soon"
+    import_text(first, "inspections")
+    faults = faults_of(import_text, second, "inspections", overwrite=False, skip_bad_rows=True)
+    assert "`overwrite=True`" in faults[0]
+    rows, _ = import_text(second, "inspections", overwrite=False, append=True, skip_bad_rows=True)
     assert [row["time"] for row in rows] == ["2026-03-13 09:00", "2026-03-14 10:00"]
 
 
@@ -127,10 +125,12 @@ LINES = [
 @pytest.mark.parametrize("suffix", [".geojson", ".gpkg", ".shp", ".zip"])
 def test_streets_and_kerbs_from_layers_lead_to_plans(tmp_path, suffix):
     file = tmp_path / f"roads{'.shp' if suffix == '.zip' else suffix}"
-    oneway, bridge = ["no", "FT", "TF", "B", "", ""], [""] * 5 + ["yes"]
-    layer(file, LINES, ID=list("abcdef"), NOME=["Praça"] * 6, oneway=oneway, bridge=bridge)
+    oneway = ["no", "FT", "TF", "B", "", ""]
+    bridge = ["", "", "", "", "", "yes"]
+    write_layer(file, LINES, ID=list("abcdef"), NOME=["Praça"] * 6, oneway=oneway, bridge=bridge)
     if suffix == ".zip":
-        parts, file = list(tmp_path.glob("roads.*")), tmp_path / "roads.zip"
+        parts = list(tmp_path.glob("roads.*"))
+        file = tmp_path / "roads.zip"
         with zipfile.ZipFile(file, "w") as archive:
             for part in parts:
                 archive.write(part, f"folder/{part.name}")
@@ -138,18 +138,18 @@ def test_streets_and_kerbs_from_layers_lead_to_plans(tmp_path, suffix):
     import_table(file, folder, "streets")
     streets = {row["id"]: row for row in rows_of(folder, "streets")}
     assert {"a:1", "a:2", "b", "c", "d", "e"} <= streets.keys()
-    assert (float(streets["c"]["length_m"]), streets["c"]["name"]) == (
-        pytest.approx(200, 1e-3),
-        "Praça",
-    )
+    assert float(streets["c"]["length_m"]) == pytest.approx(200, 1e-3)
+    assert streets["c"]["name"] == "Praça"
     assert streets["a:1"]["to"] == streets["e"]["to"] == streets["a:2"]["from"]
-    assert (streets["b"]["to"], streets["c"]["oneway"]) == (streets["c"]["from"], "1")
+    assert streets["b"]["to"] == streets["c"]["from"]
+    assert streets["c"]["oneway"] == "1"
     assert not cover.solve(cover.load(folder), Budget(iterations=200)).partial
 
     kerbs = ["LINESTRING (10 -4, 90 -4)", "LINESTRING (190 4, 110 4)", "LINESTRING (900 0, 950 0)"]
-    summary = import_table(layer(tmp_path / "kerbs.gpkg", kerbs), folder, "kerbs")
+    summary = import_table(write_layer(tmp_path / "kerbs.gpkg", kerbs), folder, "kerbs")
     assert [
-        (k["street"], k["side"], k["pattern"], k["spaces"]) for k in rows_of(folder, "kerbs")
+        (kerb["street"], kerb["side"], kerb["pattern"], kerb["spaces"])
+        for kerb in rows_of(folder, "kerbs")
     ] == [
         ("a:1", "right", "forward", "14"),
         ("a:2", "left", "backward", "14"),
@@ -157,72 +157,83 @@ def test_streets_and_kerbs_from_layers_lead_to_plans(tmp_path, suffix):
     assert summary.dropped == {"kerbs over 40 m from a street": 1}
 
 
-def test_lines_drawn_right_across_each_other_meet_unless_told(tmp_path):
+def test_lines_that_cross_without_a_vertex_meet_unless_declared_bridges(tmp_path):
     grid = [
-        f"LINESTRING ({at})" for n in (50, 150) for at in (f"0 {n}, 200 {n}", f"{n} 0, {n} 200")
+        "LINESTRING (0 50, 200 50)",
+        "LINESTRING (50 0, 50 200)",
+        "LINESTRING (0 150, 200 150)",
+        "LINESTRING (150 0, 150 200)",
     ]
-    file = layer(tmp_path / "grid.geojson", grid)
+    file = write_layer(tmp_path / "grid.geojson", grid)
     assert import_table(file, tmp_path / "a", "streets").found["streets"] == 12
-    apart = import_table(file, tmp_path / "b", "streets", crossings="bridge")
-    assert "Not joined to the main network: 3 streets" in apart.notices[0]
+    bridged = import_table(file, tmp_path / "b", "streets", crossings="bridge")
+    assert "Not joined to the main network: 3 streets" in bridged.notices[0]
 
 
 def test_from_overpass_and_tickets_to_a_plan(tmp_path, run):
-    nodes = [{"type": "node", "id": n, "lon": -75 + n / 1000, "lat": 40} for n in range(3)]
+    nodes = [{"type": "node", "id": node, "lon": -75 + node / 1000, "lat": 40} for node in range(3)]
     way = {"type": "way", "id": 1, "nodes": [0, 1, 2], "tags": {"highway": "residential"}}
     inline = {**way, "geometry": nodes}
     for name, elements in (("a", [*nodes, way]), ("b", [inline])):
-        (file := tmp_path / f"{name}.json").write_text(json.dumps({"elements": elements}))
+        file = tmp_path / f"{name}.json"
+        file.write_text(json.dumps({"elements": elements}))
         assert import_osm(file, tmp_path / name, assume_parking=True).found["kerbs"] == 2
-    (file := tmp_path / "tickets.csv").write_text(
-        "at,latitude,longitude\n2017-12-01 09:00,39.99995,-74.999"
-    )
-    assert (
-        run("import", file, "-o", tmp_path / "a", "--as", "offences", "--column", "time=at")[0] == 0
-    )
+    file = tmp_path / "tickets.csv"
+    file.write_text("at,latitude,longitude\n2017-12-01 09:00,39.99995,-74.999")
+    command = ("import", file, "-o", tmp_path / "a")
+    status, _, _ = run(*command, "--as", "offences", "--column", "time=at")
+    assert status == 0
     plan = patrol.solve(patrol.load(tmp_path / "a"), Budget(iterations=200))
     assert plan.objective > 0
-    assert "Add --as TABLE" in run("import", file, "-o", tmp_path / "a", "--crs", "EPSG:4326")[2]
+    _, _, stderr = run(*command, "--crs", "EPSG:4326")
+    assert "Add --as TABLE" in stderr
 
 
-def test_a_corrected_amount_replaces_the_earlier_one(take):
-    take("meter,time,amount\nm,2026-03-04 09:00,53.2\nn,2026-03-04 09:00,1", "collections")
-    rows, _ = take("meter,time,amount\nm,2026-03-04 09:00,54", "collections", append=True)
+def test_a_corrected_amount_replaces_the_earlier_one(import_text):
+    import_text("meter,time,amount\nm,2026-03-04 09:00,53.2\nn,2026-03-04 09:00,1", "collections")
+    rows, _ = import_text("meter,time,amount\nm,2026-03-04 09:00,54", "collections", append=True)
     assert [(row["meter"], row["amount"]) for row in rows] == [("n", "1"), ("m", "54")]
 
 
-def test_what_is_passed_over_or_not_found_is_told(take):
-    _, summary = take("id,Ponto\nm,here")
+def test_unused_columns_and_missing_coordinates_are_reported(import_text):
+    _, summary = import_text("id,Ponto\nm,here")
     assert "No places are found" in summary.notices[0]
     assert "Passed over 'Ponto'" in summary.notices[1]
 
 
-def test_swapped_degrees_are_put_right_where_the_case_shows_it(take):
-    take("id,lon,lat\nn,-9.14,38.71", "nodes")
-    (row,), summary = take("id,X,Y\nm,38.7101,-9.1395")
-    assert (row["lon"], row["lat"], sum(summary.assumed.values())) == ("-9.1395", "38.7101", 1)
+def test_swapped_degrees_are_put_right_where_the_case_shows_it(import_text):
+    import_text("id,lon,lat\nn,-9.14,38.71", "nodes")
+    (row,), summary = import_text("id,X,Y\nm,38.7101,-9.1395")
+    assert row["lon"] == "-9.1395"
+    assert row["lat"] == "38.7101"
+    assert sum(summary.assumed.values()) == 1
 
 
-def test_a_layer_keeps_its_own_nodes_and_geofabriks_codes(tmp_path):
+def test_a_layer_keeps_its_node_ids_and_geofabriks_codes_are_understood(tmp_path):
     lines = "LINESTRING (0 0, 99 0)", "LINESTRING (99 0, 99 99)", "LINESTRING (99 99, 0 0)"
-    columns = {"osm_id": "abc", "code": "555", "oneway": "FTB", "from": "123", "to": "231"}
-    kinds = "residential", "residential", "footway"
-    file = layer(
-        tmp_path / "roads.gpkg", lines, fclass=kinds, **{k: [*v] for k, v in columns.items()}
-    )
+    columns = {
+        "fclass": ["residential", "residential", "footway"],
+        "osm_id": ["a", "b", "c"],
+        "code": ["5", "5", "5"],
+        "oneway": ["F", "T", "B"],
+        "from": ["1", "2", "3"],
+        "to": ["2", "3", "1"],
+    }
+    file = write_layer(tmp_path / "roads.gpkg", lines, **columns)
     import_table(file, tmp_path, "streets")
     assert [
         [row[name] for name in ("id", "from", "to", "oneway", "access")]
         for row in rows_of(tmp_path, "streets")
     ] == [["a", "1", "2", "1", "all"], ["b", "3", "2", "1", "all"], ["c", "3", "1", "0", "walk"]]
 
-    bays = layer(tmp_path / "bays.gpkg", [f"POINT ({x} -3)" for x in (10, 20, 30)])
+    bays = write_layer(tmp_path / "bays.gpkg", [f"POINT ({x} -3)" for x in (10, 20, 30)])
     import_table(bays, tmp_path, "kerbs")
     assert [(row["street"], row["spaces"]) for row in rows_of(tmp_path, "kerbs")] == [("a", "3")]
 
 
-def test_an_arcgis_answer_and_a_shapefile_with_no_code_page(tmp_path):
-    (answer := tmp_path / "query.json").write_text(
+def test_an_arcgis_answer_and_a_shapefile_with_no_code_page_keep_their_accents(tmp_path):
+    answer = tmp_path / "query.json"
+    answer.write_text(
         json.dumps(
             {
                 "geometryType": "esriGeometryPoint",
@@ -234,9 +245,10 @@ def test_an_arcgis_answer_and_a_shapefile_with_no_code_page(tmp_path):
             }
         )
     )
-    shapefile = layer(tmp_path / "bases.shp", ["POINT (0 0)"], name=["Praça"])
+    shapefile = write_layer(tmp_path / "bases.shp", ["POINT (0 0)"], name=["Praça"])
     shapefile.with_suffix(".cpg").unlink()
     for file in (answer, shapefile):
         import_table(file, tmp_path, "bases", overwrite=True)
         (row,) = rows_of(tmp_path, "bases")
-        assert (row["name"], float(row["lat"])) == ("Praça", pytest.approx(40.41447, abs=1e-4))
+        assert row["name"] == "Praça"
+        assert float(row["lat"]) == pytest.approx(40.41447, abs=1e-4)

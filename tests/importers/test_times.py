@@ -1,4 +1,4 @@
-"""A record's time, from whichever columns and in whichever form a city gives it."""
+"""Test that a record's time is read from whichever columns and format a city uses."""
 
 import datetime
 
@@ -10,19 +10,19 @@ from tests.cases import as_csv, faults_of, rows_of
 
 
 @pytest.fixture
-def times(take):
-    """Import offences whose rows are split by |, and give their times and the summary."""
+def import_times(import_text):
+    """Import offences whose rows are separated by |, and return their times and the summary."""
 
-    def imported(header, rows, **options):
+    def run_import(header, rows, **options):
         lines = [f"{header};kerb", *(f"{row};k1" for row in rows.split("|"))]
-        kept, summary = take("\n".join(lines), "offences", **options)
+        kept, summary = import_text("\n".join(lines), "offences", **options)
         return [row["time"] for row in kept], str(summary)
 
-    return imported
+    return run_import
 
 
 @pytest.mark.parametrize(
-    ("typed", "meant"),
+    ("typed", "expected"),
     [
         ("0837A|0215P|1205A|1230P", "08:37 14:15 00:05 12:30"),
         ("837 am|0037A|1437P|8:05p", "08:37 00:37 14:37 20:05"),
@@ -37,19 +37,26 @@ def times(take):
         ("0.375|0.5", "09:00 12:00"),
     ],
 )
-@pytest.mark.parametrize("how", ["apart", "joined by the user", "in one cell"])
-def test_a_columns_form_is_settled_as_a_whole(times, typed, meant, how):
-    between = " " if how == "in one cell" else ";"
-    rows = "|".join(f"03/14/2026{between}{clock}" for clock in typed.split("|"))
-    header = {"apart": "Issue Date;Violation Time", "in one cell": "time"}.get(how, "a;b")
-    columns = {"time": "{a} {b}"} if header == "a;b" else None
-    assert times(header, rows, columns=columns)[0] == [f"2026-03-14 {c}" for c in meant.split()]
+@pytest.mark.parametrize(
+    ("header", "separator", "columns"),
+    [
+        pytest.param("Issue Date;Violation Time", ";", None, id="apart"),
+        pytest.param("a;b", ";", {"time": "{a} {b}"}, id="joined by the user"),
+        pytest.param("time", " ", None, id="in one cell"),
+    ],
+)
+def test_the_time_format_is_inferred_from_the_whole_column(
+    import_times, typed, expected, header, separator, columns
+):
+    rows = "|".join(f"03/14/2026{separator}{clock}" for clock in typed.split("|"))
+    found, _ = import_times(header, rows, columns=columns)
+    assert found == [f"2026-03-14 {clock}" for clock in expected.split()]
 
 
 @pytest.mark.parametrize("typed", ["9.5|13.25", "875|1290|9|66"])
-def test_a_form_that_the_column_does_not_settle_is_refused(times, typed):
+def test_an_ambiguous_time_format_is_refused(import_times, typed):
     rows = "|".join(f"2026-03-14;{clock}" for clock in typed.split("|"))
-    assert "time" in faults_of(times, "date;time", rows)[0]
+    assert "time" in faults_of(import_times, "date;time", rows)[0]
 
 
 @pytest.mark.parametrize(
@@ -68,15 +75,15 @@ def test_a_form_that_the_column_does_not_settle_is_refused(times, typed):
     ],
 )
 @pytest.mark.parametrize("zone", [None, "America/New_York"])
-def test_a_date_is_a_date_whatever_midnight_it_carries(times, date, zone):
-    found, _ = times("ISSUE_DATE;ISSUE_TIME", f"{date};905", timezone=zone)
+def test_a_date_is_a_date_whatever_midnight_it_carries(import_times, date, zone):
+    found, _ = import_times("ISSUE_DATE;ISSUE_TIME", f"{date};905", timezone=zone)
     assert found == ["2026-03-14 09:05"]
 
 
-def test_a_date_alone_stays_on_its_day(times):
-    found, told = times("date", "2026-03-14T00:00:00Z", timezone="America/New_York")
+def test_a_date_alone_stays_on_its_day(import_times):
+    found, summary = import_times("date", "2026-03-14T00:00:00Z", timezone="America/New_York")
     assert found == ["2026-03-14 00:00"]
-    assert "holds only dates" in told
+    assert "holds only dates" in summary
 
 
 @pytest.mark.parametrize(
@@ -89,24 +96,26 @@ def test_a_date_alone_stays_on_its_day(times):
         "Data de vencimento;Data da infração;Hora da infração",
     ],
 )
-def test_a_time_pairs_with_the_date_that_shares_its_name(times, header):
-    found, told = times(header, "2026-04-14;2026-03-14;11:20")
+def test_a_time_pairs_with_the_date_that_shares_its_name(import_times, header):
+    found, summary = import_times(header, "2026-04-14;2026-03-14;11:20")
     assert found == ["2026-03-14 11:20"]
     _, date, time = header.split(";")
-    assert f"time from '{time}', with the date from '{date}'" in told
+    assert f"time from '{time}', with the date from '{date}'" in summary
 
 
 @pytest.mark.parametrize("header", ["Date A;Date B;Time", "Due Date;Paid On;Time"])
-def test_the_import_asks_between_dates(times, header):
-    row, (first, second, _) = "2026-04-14;2026-03-14;11:20", header.split(";")
-    (fault,) = faults_of(times, header, row)
+def test_the_user_is_asked_to_choose_between_two_date_columns(import_times, header):
+    row = "2026-04-14;2026-03-14;11:20"
+    first, second, _ = header.split(";")
+    (fault,) = faults_of(import_times, header, row)
     assert f"'{first}' or '{second}'" in fault
     assert "{THEIRS} {Time}" in fault
-    assert times(header, row, columns={"time": f"{{{second}}} {{Time}}"})[0] == ["2026-03-14 11:20"]
+    found, _ = import_times(header, row, columns={"time": f"{{{second}}} {{Time}}"})
+    assert found == ["2026-03-14 11:20"]
 
 
-def test_a_due_date_is_not_taken_even_if_it_is_the_only_one(times):
-    assert "'Due Date'" in faults_of(times, "Due Date;Time", "2026-04-14;11:20")[0]
+def test_a_due_date_is_not_taken_even_if_it_is_the_only_one(import_times):
+    assert "'Due Date'" in faults_of(import_times, "Due Date;Time", "2026-04-14;11:20")[0]
 
 
 @pytest.mark.parametrize(
@@ -117,54 +126,64 @@ def test_a_due_date_is_not_taken_even_if_it_is_the_only_one(times):
         ("Date;Time Limit;Issue Time;Time First Observed", "2026-03-14;120;1120;0915A"),
     ],
 )
-def test_the_records_own_time_is_found(times, header, row):
-    assert times(header, row)[0] == ["2026-03-14 11:20"]
+def test_the_time_of_the_offence_is_picked_from_among_other_times(import_times, header, row):
+    found, _ = import_times(header, row)
+    assert found == ["2026-03-14 11:20"]
 
 
-def test_an_end_takes_its_own_date(take):
+def test_an_end_takes_its_own_date(import_text):
     text = "kerb,Start Date,Start Time,End Date,End Time\nk,2026-03-14,2310,2026-03-16,905"
-    ((row,), _) = take(text, "offences")
-    assert (row["time"], row["ended"]) == ("2026-03-14 23:10", "2026-03-16 09:05")
+    (row,), _ = import_text(text, "offences")
+    assert row["time"] == "2026-03-14 23:10"
+    assert row["ended"] == "2026-03-16 09:05"
 
 
-def test_a_joined_time_with_a_part_missing_is_not_midnight(times):
-    found, told = times("a;b", "2026-03-14;9:00|2026-03-14;", columns={"time": "{a} {b}"})
+def test_a_joined_time_with_a_part_missing_is_not_midnight(import_times):
+    found, summary = import_times("a;b", "2026-03-14;9:00|2026-03-14;", columns={"time": "{a} {b}"})
     assert found == ["2026-03-14 09:00"]
-    assert "1  rows with no time" in told
+    assert "1  rows with no time" in summary
 
 
-def test_times_marked_utc_are_moved_or_taken_as_they_read(times):
+def test_times_marked_utc_are_converted_or_taken_as_written(import_times):
     rows = "|".join(f"2026-03-02T{hour:02}:00:00.000Z" for hour in range(8, 18))
-    (fault,) = faults_of(times, "time", rows)
+    (fault,) = faults_of(import_times, "time", rows)
     assert "`timezone`" in fault
     assert "`clock_times=True`" in fault
-    assert times("time", rows, clock_times=True)[0][0] == "2026-03-02 08:00"
-    assert times("time", rows, timezone="America/New_York")[0][0] == "2026-03-02 03:00"
+    as_written, _ = import_times("time", rows, clock_times=True)
+    assert as_written[0] == "2026-03-02 08:00"
+    converted, _ = import_times("time", rows, timezone="America/New_York")
+    assert converted[0] == "2026-03-02 03:00"
 
 
-def test_a_clock_without_am_and_pm_is_named(times):
-    def told(*hours):
-        return times("time", "|".join(f"2026-03-02 {hour}:15" for hour in hours))[1]
+def test_a_clock_without_am_and_pm_gets_a_warning(import_times):
+    def summary_for(*hours):
+        _, summary = import_times("time", "|".join(f"2026-03-02 {hour}:15" for hour in hours))
+        return summary
 
-    assert "twelve-hour clock" in told(9, 11, 12, 1, 4)
-    assert "twelve-hour clock" not in told(9, 11, 12) + told(9, 11, 13, 1, 4)
+    assert "twelve-hour clock" in summary_for(9, 11, 12, 1, 4)
+    assert "twelve-hour clock" not in summary_for(9, 11, 12)
+    assert "twelve-hour clock" not in summary_for(9, 11, 13, 1, 4)
 
 
-def test_shifts_may_be_typed_without_colons(take):
+def test_shifts_may_be_typed_without_colons(import_text):
     for start, end in (("930", "1700"), ("9.30", "17"), ("0930", "17")):
-        ((row,), _) = take(f"officer,start,end\nana,{start},{end}", "shifts")
-        assert (row["start"], row["end"]) == ("09:30", "17:00")
+        (row,), _ = import_text(f"officer,start,end\nana,{start},{end}", "shifts")
+        assert row["start"] == "09:30"
+        assert row["end"] == "17:00"
 
 
 @pytest.mark.parametrize("from_1904", [False, True])
 def test_a_workbook_may_count_its_days_from_1904(tmp_path, from_1904):
-    day = (datetime.date(2026, 3, 14) - datetime.date(1899, 12, 30)).days - 1462 * from_1904
-    with xlsxwriter.Workbook(file := tmp_path / "book.xlsx", {"date_1904": from_1904}) as book:
-        shifts, visits = book.add_worksheet("shifts"), book.add_worksheet("inspections")
+    epoch = datetime.date(1904, 1, 1) if from_1904 else datetime.date(1899, 12, 30)
+    day = (datetime.date(2026, 3, 14) - epoch).days
+    file = tmp_path / "book.xlsx"
+    with xlsxwriter.Workbook(file, {"date_1904": from_1904}) as book:
+        shifts = book.add_worksheet("shifts")
+        inspections = book.add_worksheet("inspections")
         shifts.write_row(0, 0, ["officer", "start", "end"])
         shifts.write_row(1, 0, ["ana", 20 / 24, 1], book.add_format({"num_format": "hh:mm"}))
-        visits.write_row(0, 0, ["kerb", "time"])
-        visits.write_row(1, 0, [day, day + 0.5])
+        inspections.write_row(0, 0, ["kerb", "time"])
+        inspections.write_row(1, 0, [day, day + 0.5])
     for table in ("shifts", "inspections"):
         import_table(file, tmp_path / "case", table)
     assert rows_of(tmp_path / "case", "shifts")[0]["end"] == "24:00"
@@ -174,23 +193,21 @@ def test_a_workbook_may_count_its_days_from_1904(tmp_path, from_1904):
 
 
 @pytest.mark.parametrize("mark", ["X", "No", "Lat"])
-def test_a_row_of_data_is_not_taken_for_the_header(take, mark):
+def test_a_row_of_data_is_not_taken_for_the_header(import_text, mark):
     text = as_csv(
         "Quando,Onde,Pago", [("2026-03-14 09:00", "k1", ""), ("2026-03-15 09:00", "k2", mark)]
     )
-    rows, _ = take(text, "offences", columns={"time": "{Quando}"}, values={"kerb": "k1"})
+    rows, _ = import_text(text, "offences", columns={"time": "{Quando}"}, values={"kerb": "k1"})
     assert len(rows) == 2
-    assert "'Quando', 'Onde'" in faults_of(take, text, "offences")[0]
+    assert "'Quando', 'Onde'" in faults_of(import_text, text, "offences")[0]
 
 
-def test_local_and_utc_midnights_may_be_mixed(times):
+def test_local_and_utc_midnights_may_be_mixed(import_times):
     rows = "2026/02/13 05:00:00+00;01:43 PM|2026/02/14 00:00:00+00;09:05 AM"
-    found, _ = times("ISSUE_DATE;ISSUE_TIME", rows, timezone="America/New_York")
+    found, _ = import_times("ISSUE_DATE;ISSUE_TIME", rows, timezone="America/New_York")
     assert found == ["2026-02-13 13:43", "2026-02-14 09:05"]
 
 
-def test_a_pointed_time_after_an_iso_date_keeps_its_minutes(times):
-    assert times("time", "2026-02-13 20.23|2026-02-13 09.55")[0] == [
-        "2026-02-13 20:23",
-        "2026-02-13 09:55",
-    ]
+def test_a_time_with_a_full_stop_after_an_iso_date_keeps_its_minutes(import_times):
+    found, _ = import_times("time", "2026-02-13 20.23|2026-02-13 09.55")
+    assert found == ["2026-02-13 20:23", "2026-02-13 09:55"]
