@@ -22,20 +22,23 @@ from scripts.update_catalogues import messages_in_use
 
 
 def catalogue(language):
+    """Return the messages in a language's catalogue, without its header."""
     with (CATALOGUES / f"{language}.po").open("rb") as file:
         return [message for message in pofile.read_po(file) if message.id]
 
 
 def forms(text):
+    """Return a message's one text, or its singular and plural, as a list."""
     return [text] if isinstance(text, str) else list(text)
 
 
-def blanks(template):
+def count_placeholders(template):
+    """Return how many `{}` a template has."""
     return sum(name is not None for _, name, _, _ in Formatter().parse(template))
 
 
 def test_every_message_has_its_portuguese():
-    """If not, run `make catalogues` and translate what it adds."""
+    """Run `make catalogues` if this fails, and translate what it adds."""
     translated = {message.id for message in catalogue("pt") if all(forms(message.string))}
     assert translated == {message.id for message in messages_in_use() if message.id}
 
@@ -44,7 +47,7 @@ def test_every_message_has_its_portuguese():
 def test_a_translation_has_the_blanks_of_its_english(language):
     for message in catalogue(language):
         for text in filter(None, forms(message.string)):
-            assert blanks(text) == blanks(forms(message.id)[0]), text
+            assert count_placeholders(text) == count_placeholders(forms(message.id)[0]), text
 
 
 @pytest.mark.parametrize(
@@ -64,7 +67,8 @@ def test_a_translation_has_the_blanks_of_its_english(language):
     ],
 )
 def test_our_words_are_translated_and_users_text_is_not(text, english, portuguese):
-    assert (Translator()(text), Translator("pt")(text)) == (english, portuguese)
+    assert Translator()(text) == english
+    assert Translator("pt")(text) == portuguese
 
 
 def test_a_page_translates_its_own_words_and_the_phrases_that_it_shows():
@@ -93,8 +97,8 @@ def test_a_phrase_that_has_been_stored_is_still_translated():
             "{0}",
         ]
     )
-    back = phrase_from_json(json.loads(json.dumps(phrase_to_json(text))))
-    assert back == "2 kerbs, Wednesday 4 March 2026, €6,420, `partial=True`, {0}"
-    assert Translator("pt")(back) == Translator("pt")(text)
-    assert "6\xa0420\xa0€" in Translator("pt")(back)
-    assert [own.option for own in mentions_in(back)] == ["partial"]
+    restored = phrase_from_json(json.loads(json.dumps(phrase_to_json(text))))
+    assert restored == "2 kerbs, Wednesday 4 March 2026, €6,420, `partial=True`, {0}"
+    assert Translator("pt")(restored) == Translator("pt")(text)
+    assert "6\xa0420\xa0€" in Translator("pt")(restored)
+    assert [mentioned.option for mentioned in mentions_in(restored)] == ["partial"]

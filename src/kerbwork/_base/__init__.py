@@ -1,1 +1,1 @@
-"""What every layer needs: faults, limits, atomic files and wording."""
+"""Provide what every layer needs: faults, options, limits, the clock, safe saving and wording."""

@@ -1,12 +1,14 @@
-"""The one clock. Instants are in UTC, and dates and times of day are the city's.
+"""Tell the time by one clock, which tests can stop.
 
-A city's time zone is its case's `timezone` setting. Without one, this computer's zone stands in.
+Instants are in UTC, and dates and times of day are the city's. Each `zone` argument is the case's
+`timezone` setting, such as "Europe/Lisbon". If it is None, this computer's zone is used.
 """
 
 import datetime
 from zoneinfo import ZoneInfo
 
 _held_at: datetime.datetime | None = None
+"""The instant at which the clock is stopped, or None while it runs."""
 
 
 def now() -> datetime.datetime:
@@ -20,7 +22,7 @@ def city_now(zone: str | None) -> datetime.datetime:
 
 
 def today(zone: str | None) -> datetime.date:
-    """Return the date that it is in the city."""
+    """Return today's date in the city."""
     return city_now(zone).date()
 
 
@@ -38,7 +40,7 @@ def instant_of(time: datetime.datetime, zone: str | None) -> datetime.datetime:
 
 
 def from_timestamp(seconds: float) -> datetime.datetime:
-    """Return the instant that is so many seconds after the start of 1970, in UTC."""
+    """Return the instant, in UTC, of a Unix timestamp."""
     return datetime.datetime.fromtimestamp(seconds, datetime.UTC)
 
 
@@ -49,5 +51,8 @@ def hold_at(instant: datetime.datetime | None) -> None:
 
 
 def held_at() -> datetime.datetime | None:
-    """Return the instant at which the clock is stopped, so that a worker can stop its own."""
+    """Return the instant at which the clock is stopped, or None if it is running.
+
+    A worker process is given this instant, so that it can stop its clock too.
+    """
     return _held_at

@@ -1,30 +1,37 @@
-"""What is wrong with the user's input, gathered so that all of it is told at once."""
+"""Describe what is wrong with the user's input, and collect it so that all is reported at once."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from kerbwork._base.text import as_phrase, comma_list, join_phrases, phrase, quoted
+
+OPTIONS_SOURCE = "options"
+"""The `source` of a fault that lies in a flag, an argument or a form's field, and in no file."""
 
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing to mend. `rows` are numbered as a spreadsheet shows them."""
+    """A `Fault` is one thing that is wrong with the input, with the way to mend it."""
 
     source: str
+    """Where the fault is: a file, a sheet, a table or `OPTIONS_SOURCE`."""
     cause: str
+    """What is wrong, as a clause with no full stop."""
     remedy: str
+    """What the user should do, as a sentence with no full stop."""
     rows: tuple[int, ...] = ()
+    """The rows at fault, numbered as a spreadsheet shows them."""
 
     def __str__(self) -> str:
         return str(self.message)
 
     @property
     def message(self) -> str:
-        """The whole as a phrase, in which a face can reword the options that are mentioned."""
-        place = phrase("options") if self.source == "options" else self.source
+        """Return the fault as one phrase, which can be translated and have its options reworded."""
+        place = phrase("options") if self.source == OPTIONS_SOURCE else self.source
         if self.rows:
-            numbers = comma_list(_runs(self.rows))
-            place = phrase("{}, rows {}" if self.rows[1:] else "{}, row {}", place, numbers)
+            numbers = comma_list(_row_ranges(self.rows))
+            place = phrase("{}, rows {}" if len(self.rows) > 1 else "{}, row {}", place, numbers)
         return phrase("{}: {}. {}.", place, as_phrase(self.cause), as_phrase(self.remedy))
 
 
@@ -40,57 +47,83 @@ class InputError(ValueError):
 
     @property
     def message(self) -> str:
+        """Return a phrase with one line for each fault."""
         return join_phrases("\n", (fault.message for fault in self.faults))
 
 
 class StorageError(InputError):
-    """What Kerbwork keeps cannot be read or written, through no fault of what was asked."""
+    """Kerbwork cannot read or write what it stores, although the request itself was good."""
 
 
 def outdated_page_error(source: str) -> InputError:
-    """For an edit that was made to something as it no longer is."""
+    """Return the error for an edit to something that has changed since its page was opened."""
     cause = "it has changed since this page was opened"
     return InputError(Fault(source, cause, "Open it again, and repeat your edit"))
 
 
+@dataclass
+class _Occurrences:
+    """This holds the rows and values of all faults that share a source, a cause and a remedy."""
+
+    rows: set[int] = field(default_factory=set)
+    quoted_values: dict[str, None] = field(default_factory=dict)
+    """The keys are the different values, in the order in which they were found."""
+
+
 class FaultCollector:
-    """Collects faults. Those that differ only in their row and value become one."""
+    """Collect faults or warnings, and merge those that differ only in their rows and values."""
 
     def __init__(self) -> None:
-        self._found: dict[tuple[str, str, str], tuple[set[int], dict[str, None]]] = {}
+        self._occurrences: dict[tuple[str, str, str], _Occurrences] = {}
+        """Keyed by source, cause and remedy."""
 
     def add(
         self, source: str, cause: str, remedy: str, rows: Iterable[int] = (), value: object = None
     ) -> None:
-        all_rows, values = self._found.setdefault((source, cause, remedy), (set(), {}))
-        all_rows.update(rows)
+        """Add a fault. If the offending `value` is given, it is quoted after the cause."""
+        key = source, cause, remedy
+        if key not in self._occurrences:
+            self._occurrences[key] = _Occurrences()
+        occurrences = self._occurrences[key]
+        occurrences.rows.update(rows)
         if value is not None:
-            values[quoted(value)] = None
+            occurrences.quoted_values[quoted(value)] = None
 
     def add_error(self, error: InputError) -> None:
+        """Add every fault of an error that has been caught."""
         for fault in error.faults:
             self.add(fault.source, fault.cause, fault.remedy, fault.rows)
 
     def __iter__(self) -> Iterator[Fault]:
-        for (source, cause, remedy), (rows, values) in self._found.items():
-            told = phrase("{} ({})", as_phrase(cause), comma_list(values)) if values else cause
-            yield Fault(source, told, remedy, tuple(sorted(rows)))
+        for (source, cause, remedy), occurrences in self._occurrences.items():
+            if occurrences.quoted_values:
+                cause = phrase("{} ({})", as_phrase(cause), comma_list(occurrences.quoted_values))
+            yield Fault(source, cause, remedy, tuple(sorted(occurrences.rows)))
 
     def messages(self) -> list[str]:
+        """Return the message of each merged fault, in the order in which they were first added."""
         return [fault.message for fault in self]
 
     def to_error(self) -> InputError:
+        """Return an error that holds all the faults."""
         return InputError(*self)
 
     def raise_any(self) -> None:
-        if self._found:
+        """Raise an `InputError` with all the faults, if there are any."""
+        if self._occurrences:
             raise self.to_error()
 
 
-def _runs(rows: tuple[int, ...]) -> Iterator[str]:
-    """2, 3, 4, 9 as `2-4`, `9`."""
-    first = rows[0]
-    for row, following in zip(rows, (*rows[1:], None), strict=True):
-        if following != row + 1:
-            yield from [f"{first}-{row}"] if row > first + 1 else map(str, range(first, row + 1))
-            first = following or 0
+def _row_ranges(rows: tuple[int, ...]) -> Iterator[str]:
+    """Yield row numbers with each run of three or more as a range, like `2-4` and `9`."""
+    runs: list[list[int]] = []
+    for row in rows:
+        if runs and row == runs[-1][-1] + 1:
+            runs[-1].append(row)
+        else:
+            runs.append([row])
+    for run in runs:
+        if len(run) > 2:
+            yield f"{run[0]}-{run[-1]}"
+        else:
+            yield from map(str, run)

@@ -1,4 +1,7 @@
-"""Translation, by gettext and Babel. Each language but English is a catalogue in `locale/`."""
+"""Translate phrases with gettext, and write numbers and dates for a region with Babel.
+
+Each language other than English is a catalogue in `locale/`.
+"""
 
 import datetime
 import gettext
@@ -11,50 +14,44 @@ from kerbwork._base.text import CountedPhrase, FormattedValue, Phrase, phrase
 
 ENGLISH = "en"
 CATALOGUES = Path(__file__).with_name("locale")
-# XML has no way to write these.
+"""The folder of the catalogues, which are named like pt.po."""
 _UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+"""Control characters, and the others that XML has no way to write."""
 
 
 def languages() -> list[str]:
+    """Return the codes of the available languages, with English first."""
     return [ENGLISH, *sorted(path.stem for path in CATALOGUES.glob("*.po"))]
 
 
 class Translator:
-    """What a catalogue lacks stays in English."""
+    """Translate phrases into one language. A phrase that its catalogue lacks stays in English."""
 
     def __init__(self, language: str = ENGLISH) -> None:
-        self.language, self.catalogue = language, gettext.NullTranslations()
+        self.language = language
+        self.catalogue = gettext.NullTranslations()
         if language != ENGLISH:
-            self.catalogue = _compiled(CATALOGUES / f"{language}.po")
+            self.catalogue = _load_catalogue(CATALOGUES / f"{language}.po")
         # Numbers and dates follow the region that the catalogue names, such as pt_PT.
         self.locale = self.catalogue.info().get("language", language)
 
     def __call__(self, text: object) -> str:
-        """Any text, translated and fit to print on one line."""
+        """Return any value as translated text that is fit to print on one line."""
         return _UNPRINTABLE.sub(" ", str(self.translated(text)))
 
     def phrase(self, template: str, *parts: object) -> str:
+        """Make a phrase, and return its translation."""
         return self(phrase(template, *parts))
 
     def translated(self, text: object) -> object:
-        """Users' text, and anything that is not text, comes back as it is."""
+        """Return the translation of a phrase, or of a formatted number or date.
+
+        Users' text, and anything that is not text, is returned as it is.
+        """
         if self.language == ENGLISH:
             return text
         if isinstance(text, FormattedValue):
-            from babel import Locale, dates, numbers
-
-            if isinstance(text.value, datetime.date):
-                return dates.format_date(text.value, text.form, self.locale)
-            if text.form:
-                whole = (
-                    Locale.parse(self.locale)
-                    .currency_formats["standard"]
-                    .pattern.replace(".00", "")
-                )
-                return numbers.format_currency(
-                    text.value, text.form, whole, self.locale, currency_digits=False
-                )
-            return numbers.format_decimal(text.value, locale=self.locale)
+            return self._format_for_locale(text)
         if isinstance(text, CountedPhrase):
             template = self.catalogue.ngettext(text.template, text.plural, text.number)
         elif isinstance(text, Phrase) and text:
@@ -63,10 +60,24 @@ class Translator:
             return text
         return template.format(*map(self.translated, text.parts))
 
+    def _format_for_locale(self, formatted: FormattedValue) -> str:
+        """Return a date, a sum of money or a plain number as the catalogue's region writes it."""
+        from babel import Locale, dates, numbers
+
+        if isinstance(formatted.value, datetime.date):
+            return dates.format_date(formatted.value, formatted.form, self.locale)
+        if currency := formatted.form:
+            usual_pattern = Locale.parse(self.locale).currency_formats["standard"].pattern
+            whole_units_pattern = usual_pattern.replace(".00", "")
+            return numbers.format_currency(
+                formatted.value, currency, whole_units_pattern, self.locale, currency_digits=False
+            )
+        return numbers.format_decimal(formatted.value, locale=self.locale)
+
 
 @cache
-def _compiled(path: Path) -> gettext.NullTranslations:
-    """In memory, so that a translator's file is all that a language needs."""
+def _load_catalogue(path: Path) -> gettext.NullTranslations:
+    """Compile a .po file in memory, so that a translator's file is all that a language needs."""
     from babel.messages import mofile, pofile
 
     compiled = io.BytesIO()

@@ -1,7 +1,7 @@
-"""One writer at a time in a folder, among threads, processes and machines.
+"""Allow one writer at a time in a folder, among threads, processes and machines.
 
-The lock is the operating system's, so it ends with the process that holds it. On a drive
-that has no such locks, markers stand in.
+The lock is the operating system's, so it ends with the process that holds it. On a drive that has
+no such locks, the marker files of `lock_markers` are used instead.
 """
 
 import errno
@@ -18,82 +18,90 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.lock_markers import MarkerLock, remove_markers
 
 LOCK_NAME = ".kerbwork-lock"
-PATIENCE_S = 600.0
-_LOOK_EVERY_S = 0.02
-_PRIVATE_FILE_LASTS_S = 300.0
-_NO_FLOCK = {errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP}
+MAX_WAIT_S = 600.0
+"""How long a writer waits for the lock before it gives up."""
+_POLL_INTERVAL_S = 0.02
+"""The mean pause between two attempts to take the lock."""
+_MAX_PRIVATE_FILE_AGE_S = 300.0
+"""The age at which a lock file that this account cannot open is taken to be abandoned."""
+_NO_FLOCK_ERRNOS = {errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP}
+"""The errors by which a drive says that it has no locks."""
 
-_holders: dict[Path, int] = {}
-"""The folders that this process has locked, each with its thread."""
+_holder_threads: dict[Path, int] = {}
+"""The id of the thread that holds each folder which this process has locked."""
 
 
-def is_locked_by_us(folder: Path) -> bool:
-    return _holders.get(folder.resolve()) == threading.get_ident()
+def is_locked_by_this_thread(folder: Path) -> bool:
+    """Return whether the calling thread holds a folder's lock already."""
+    return _holder_threads.get(folder.resolve()) == threading.get_ident()
 
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Wait for our turn. The folder is made if need be. Raises OSError if it cannot be used."""
-    key = folder.resolve()
-    turn = _wait_for(key)
-    if turn is None:
+    """Wait for a folder's lock, and hold it. The folder is made if it does not exist.
+
+    Raise an `InputError` if the wait is too long, and an `OSError` if the folder cannot be used.
+    """
+    resolved = folder.resolve()
+    lock = _wait_for_lock(resolved)
+    if lock is None:
         cause = "another Kerbwork has been changing it for too long"
         raise InputError(Fault(str(folder), cause, "Wait for that one to end, or stop it"))
     try:
-        with turn:
-            _holders[key] = threading.get_ident()
+        with lock:
+            _holder_threads[resolved] = threading.get_ident()
             try:
                 yield
             finally:
-                del _holders[key]
-                _remove_file(key)
+                del _holder_threads[resolved]
+                _remove_lock_file(resolved)
     finally:
-        if os.name == "nt":  # which removes a file only when nobody has it open
-            _remove_file(key)
+        if os.name == "nt":  # Windows removes a file only when nobody has it open.
+            _remove_lock_file(resolved)
 
 
 def remove_lock_files() -> None:
-    """For a process that is about to end without unwinding."""
-    for folder in list(_holders):
-        _remove_file(folder)
+    """Remove this process's lock files, when it is about to exit without unwinding its stack."""
+    for folder in list(_holder_threads):
+        _remove_lock_file(folder)
     remove_markers()
 
 
-def _wait_for(folder: Path) -> ExitStack | None:
-    """Return what releases the folder's lock, or None if another has kept it for too long."""
-    deadline = time.monotonic() + PATIENCE_S
-    markers: MarkerLock | None = None
+def _wait_for_lock(folder: Path) -> ExitStack | None:
+    """Return a context whose exit releases the folder's lock, or None after `MAX_WAIT_S`."""
+    deadline = time.monotonic() + MAX_WAIT_S
+    marker_lock: MarkerLock | None = None
     while True:
         folder.mkdir(parents=True, exist_ok=True)
         try:
-            turn = markers.try_to_lock() if markers else _try_to_lock(folder / LOCK_NAME)
+            lock = marker_lock.try_to_lock() if marker_lock else _try_to_lock(folder / LOCK_NAME)
         except FileNotFoundError:  # The last holder has just removed the file, or the folder.
-            turn = None
+            lock = None
         except OSError as error:
-            if markers or error.errno not in _NO_FLOCK:
+            if marker_lock or error.errno not in _NO_FLOCK_ERRNOS:
                 raise
-            _remove_file(folder)
-            markers = MarkerLock(folder)
+            _remove_lock_file(folder)
+            marker_lock = MarkerLock(folder)
             continue
-        if turn or time.monotonic() > deadline:
-            return turn
-        # Waiters that woke together would keep getting in each other's way.
-        time.sleep(_LOOK_EVERY_S * SystemRandom().uniform(0.5, 1.5))
+        if lock or time.monotonic() > deadline:
+            return lock
+        # The pause is random, since waiters that woke together would keep blocking each other.
+        time.sleep(_POLL_INTERVAL_S * SystemRandom().uniform(0.5, 1.5))
 
 
 if sys.platform == "win32":
 
     def _try_to_lock(path: Path) -> ExitStack | None:
-        """Return what releases the lock, or None if another has it."""
+        """Return a context whose exit releases the lock, or None if the lock is taken."""
         from filelock import FileLock, Timeout
 
         # Windows refuses to open a file in the moment that it is being removed.
-        busy = (Timeout, PermissionError) if path.exists() else (Timeout,)
-        with ExitStack() as stack, suppress(*busy):
-            opened = os.open(path, os.O_RDONLY | os.O_CREAT, 0o666)
-            stack.callback(os.close, opened)
+        busy_errors = (Timeout, PermissionError) if path.exists() else (Timeout,)
+        with ExitStack() as stack, suppress(*busy_errors):
+            descriptor = os.open(path, os.O_RDONLY | os.O_CREAT, 0o666)
+            stack.callback(os.close, descriptor)
             stack.enter_context(FileLock(path, timeout=0))
-            if _is_still_named(opened, path):
+            if _is_still_at_path(descriptor, path):
                 return stack.pop_all()
         return None
 
@@ -101,49 +109,49 @@ else:
     import fcntl
 
     def _try_to_lock(path: Path) -> ExitStack | None:
-        """Return what releases the lock, or None if another has it."""
-        opened = _open_for_every_account(path)
-        if opened is None:
+        """Return a context whose exit releases the lock, or None if the lock is taken."""
+        descriptor = _open_for_every_account(path)
+        if descriptor is None:
             return None
         # Some drives report a lock that is taken as a lack of permission.
         with ExitStack() as stack, suppress(BlockingIOError, PermissionError):
-            stack.callback(os.close, opened)
-            fcntl.flock(opened, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            stack.callback(os.close, descriptor)
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             # Closing is not enough if a forked child shares the descriptor.
-            stack.callback(fcntl.flock, opened, fcntl.LOCK_UN)
-            if _is_still_named(opened, path):
+            stack.callback(fcntl.flock, descriptor, fcntl.LOCK_UN)
+            if _is_still_at_path(descriptor, path):
                 return stack.pop_all()
         return None
 
     def _open_for_every_account(path: Path) -> int | None:
-        """Open or make the lock's file. Return None if another account keeps it private."""
+        """Open or make the lock file. Return None if another account keeps it private."""
         try:
-            opened = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
+            descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
         except FileExistsError:
             pass
         else:
             with suppress(OSError):  # Memory sticks have no permissions to change.
-                os.fchmod(opened, 0o666)  # whatever the umask is
-            return opened
+                os.fchmod(descriptor, 0o666)  # The umask may have taken some away.
+            return descriptor
         # Reading is enough for a lock, except on NFS.
         for access in (os.O_RDWR, os.O_RDONLY):
             with suppress(PermissionError):
                 return os.open(path, access | os.O_NOFOLLOW)
-        # It comes from an earlier version, or its maker was killed before it could share it.
-        # Whether it is held cannot be asked, so its age must tell.
-        if time.time() - path.lstat().st_mtime > _PRIVATE_FILE_LASTS_S:
+        # The file comes from an earlier version, or its maker was killed before it could share it.
+        # There is no way to ask whether it is held, so its age must decide.
+        if time.time() - path.lstat().st_mtime > _MAX_PRIVATE_FILE_AGE_S:
             path.unlink()
         return None
 
 
-def _is_still_named(opened: int, path: Path) -> bool:
-    """Return whether the path still means the open file.
+def _is_still_at_path(descriptor: int, path: Path) -> bool:
+    """Return whether an open file is still the one that its path leads to.
 
     Each holder removes the file as it leaves, and a lock on a removed file stops nobody.
     """
-    return os.path.samestat(os.fstat(opened), path.stat())
+    return os.path.samestat(os.fstat(descriptor), path.stat())
 
 
-def _remove_file(folder: Path) -> None:
+def _remove_lock_file(folder: Path) -> None:
     with suppress(OSError):
         (folder / LOCK_NAME).unlink()

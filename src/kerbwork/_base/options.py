@@ -1,6 +1,7 @@
-"""How an option is declared. Its setting, its flag and its field in the app all follow from that.
+"""Declare options, and check the values that are given for them.
 
-This module and the declarations import nothing heavy, so that `kerbwork --help` is quick.
+An option's setting, its flag and its field in the app all follow from its one declaration. This
+module and the declarations import nothing heavy, so that `kerbwork --help` is quick.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -10,150 +11,188 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Self, Union, get_args, get_origin, get_type_hints
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.text import comma_list, format_number, phrase, quoted
+
+_MAX_NAMES_SUGGESTED = 99
 
 
 @dataclass(frozen=True, eq=False)
 class Option:
-    """Annotates a field of some `Options`."""
+    """An `Option` describes one field of an `Options` class, as its `Annotated` metadata."""
 
     help: str
+    """The text that `--help` shows."""
     _: KW_ONLY
     unit: str = ""
+    """The unit that `--help` adds to that text, such as "km/h"."""
     when_unset: str = ""
-    """What happens without it, if its default does not say."""
+    """What happens if the option is not given, where its default does not show that."""
     ge: float | None = None
+    """A value must be greater than or equal to this."""
     gt: float | None = None
+    """A value must be greater than this."""
     le: float | None = None
+    """A value must be less than or equal to this."""
     lt: float | None = None
+    """A value must be less than this."""
     check: Callable[[Any], object] | None = None
-    """Raises ValueError with the remedy."""
+    """A further check of a value, which refuses it with a `ValueError` that holds the remedy."""
     replaces: str = ""
-    """Another option, which this one clears when it is given."""
+    """The name of another option, which is cleared when this one is given."""
     offered: bool = True
-    """Whether its planner's command and `load` take it."""
+    """Whether the planner's command and its `load` function take the option."""
     in_file: bool = True
-    """Whether settings.toml may hold it."""
+    """Whether settings.toml may hold the option."""
     recorded: bool = False
-    """Whether checking a plan needs it again, so that plan.json keeps it."""
+    """Whether plan.json keeps the option, because checking the plan needs it again."""
     flag: str = ""
-    """If it is not the option's own name."""
+    """The command-line flag, where that is not made from the option's name."""
     value_pattern: str = ""
-    """What a value looks like. With commas, one flag holds a list; without, it is repeated."""
+    """What a value looks like, such as "TABLE=DATE".
+
+    If the pattern has commas, one flag holds a whole list. If not, the flag is repeated.
+    """
     label: str = ""
-    """With one, it has a field in the app."""
-    # These come from the field.
+    """The label of the option's field in the app. An option with no label has no field."""
+
+    # The rest are not declared, but filled in from the field that the option annotates.
     name: str = ""
     type: Any = None
-    """Without None, which always stands for an option that is not given."""
+    """The field's type without `| None`, since None always stands for an option not given."""
     default: Any = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Values that have been checked against their declarations."""
+    """A subclass declares options as its fields, and an instance holds their checked values."""
 
     @classmethod
     def declared(cls) -> dict[str, Option]:
+        """Return the declaration of every option, by name."""
         return _declared(cls)  # type: ignore[arg-type]  # mypy doubts that a class is hashable
 
     @classmethod
     def pick(cls, *names: str) -> list[Option]:
+        """Return the declarations of the named options, in the order given."""
         return [cls.declared()[name] for name in names]
 
     @classmethod
     def declared_beyond(cls, base: type["Options"]) -> list[Option]:
-        """Those that it adds to its base."""
+        """Return the declarations that this class adds to those of `base`."""
         return [option for name, option in cls.declared().items() if name not in base.declared()]
 
-    def overridden(self, **given: object) -> Self:
-        """With those that are not None. A table of values is added to, and not replaced."""
-        return self._with(given, "options", self.declared())
+    def overridden(self, **values: object) -> Self:
+        """Return a copy with some options changed, or raise an `InputError` for bad values.
+
+        A value of None changes nothing. A mapping is merged into the option's present mapping.
+        """
+        return self._updated(values, OPTIONS_SOURCE, self.declared())
 
     def with_file(self, values: Mapping[str, object], source: str) -> Self:
-        known = {name: option for name, option in self.declared().items() if option.in_file}
-        return self._with(values, source, known)
+        """Return a copy with the values of a settings file, which faults name as `source`."""
+        allowed = {name: option for name, option in self.declared().items() if option.in_file}
+        return self._updated(values, source, allowed)
 
-    def _with(
-        self, given: Mapping[str, Any], source: str, known: Mapping[str, Option], within: str = ""
+    def _updated(
+        self, given: Mapping[str, Any], source: str, allowed: Mapping[str, Option], prefix: str = ""
     ) -> Self:
+        """Return a copy with the given values, or raise one error with all their faults.
+
+        Where these options are nested in others, `prefix` is their name there, like "factors.".
+        """
         cleared: dict[str, None] = {}
-        values, faults = {}, list[Fault]()
+        values = {}
+        faults: list[Fault] = []
         for name, value in given.items():
             if value is None:
                 continue
+            if name not in allowed:
+                faults.append(_unknown_name_fault(source, prefix, name, allowed))
+                continue
+            option = allowed[name]
             try:
-                if name not in known:
-                    raise InputError(_unknown(source, within, name, known))
-                values[name] = self._checked(known[name], value, source, within)
-                cleared |= {known[name].replaces: None} if known[name].replaces else {}
+                values[name] = self._checked(option, value, source, prefix)
             except InputError as error:
                 faults += error.faults
+            if option.replaces:
+                cleared[option.replaces] = None
         if faults:
             raise InputError(*faults)
-        return replace(self, **cleared | values)
+        return replace(self, **(cleared | values))
 
-    def _checked(self, option: Option, value: Any, source: str, within: str) -> Any:
+    def _checked(self, option: Option, value: Any, source: str, prefix: str) -> Any:
+        """Return a value as the option's type, merged into its present value if it is a mapping."""
         from pydantic import ValidationError
 
-        before, name = getattr(self, option.name), within + option.name
-        if isinstance(before, Options) and isinstance(value, Mapping):
-            return before._with(value, source, before.declared(), f"{name}.")
+        present = getattr(self, option.name)
+        name = prefix + option.name
+        if isinstance(present, Options) and isinstance(value, Mapping):
+            return present._updated(value, source, present.declared(), f"{name}.")
         if isinstance(value, str) and get_origin(option.type) is tuple:
             value = value.split(",") if "," in option.value_pattern else [value]
         try:
-            checked = _adapter(option).validate_python(value)
+            checked = _type_adapter(option).validate_python(value)
             if option.check:
                 option.check(checked)
         except ValidationError as error:
-            raise InputError(*_refusals(source, name, option, error.errors())) from None
+            raise InputError(*_validation_faults(source, name, option, error.errors())) from None
         except ValueError as error:
-            is_list = isinstance(value, list | tuple)
-            cause = phrase(
-                "{} cannot be {}", name, quoted(", ".join(map(str, value)) if is_list else value)
-            )
+            shown = ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
+            cause = phrase("{} cannot be {}", name, quoted(shown))
             raise InputError(Fault(source, cause, error.args[0])) from None
-        return before | checked if isinstance(before, dict) else checked
+        return present | checked if isinstance(present, dict) else checked
 
 
 @cache
-def _declared(options: type[Options]) -> dict[str, Option]:
-    hints, found = get_type_hints(options, include_extras=True), {}
-    for field in fields(options):
-        kind, option = get_args(hints[field.name])
-        if get_origin(kind) in (Union, UnionType):
-            (kind,) = set(get_args(kind)) - {NoneType}
+def _declared(options_class: type[Options]) -> dict[str, Option]:
+    """Return a class's declarations, each completed with its field's name, type and default."""
+    hints = get_type_hints(options_class, include_extras=True)
+    declarations = {}
+    for field in fields(options_class):
+        value_type, option = get_args(hints[field.name])
+        if get_origin(value_type) in (Union, UnionType):
+            (value_type,) = set(get_args(value_type)) - {NoneType}
         default = None if field.default is MISSING else field.default
-        found[field.name] = replace(option, name=field.name, type=kind, default=default)
-    return found
+        declarations[field.name] = replace(
+            option, name=field.name, type=value_type, default=default
+        )
+    return declarations
 
 
 @cache
-def _adapter(option: Option) -> Any:
+def _type_adapter(option: Option) -> Any:
+    """Return the pydantic adapter that converts an option's values and checks their limits."""
     from pydantic import ConfigDict, Field, TypeAdapter
 
     limits = Field(ge=option.ge, gt=option.gt, le=option.le, lt=option.lt)
-    # What is not a table is no value for a table of options.
-    kind = dict if isinstance(option.default, Options) else option.type
-    limited: Any = Annotated[kind, limits]
-    return TypeAdapter(limited, config=ConfigDict(allow_inf_nan=False))
+    # Nested options can only be given as a mapping, so any other value must be refused.
+    value_type = dict if isinstance(option.default, Options) else option.type
+    limited_type: Any = Annotated[value_type, limits]
+    return TypeAdapter(limited_type, config=ConfigDict(allow_inf_nan=False))
 
 
-def _refusals(source: str, name: str, option: Option, details: list[Any]) -> Iterator[Fault]:
+def _validation_faults(
+    source: str, name: str, option: Option, details: list[Any]
+) -> Iterator[Fault]:
+    """Yield a fault for each detail of pydantic's error about one option."""
     for detail in details:
-        where = ".".join([name, *(part for part in detail["loc"] if isinstance(part, str))])
+        keys = [part for part in detail["loc"] if isinstance(part, str)]
+        dotted_name = ".".join([name, *keys])
         remedy = _remedy_for(detail)
         if detail["type"].endswith("parsing") and "," in option.value_pattern:
             remedy = phrase("Write it like {}, with numbers", option.value_pattern)
         if detail["type"].startswith("date"):
             remedy = "Write it like 2026-03-04"
-        yield Fault(source, phrase("{} cannot be {}", where, quoted(detail["input"])), remedy)
+        yield Fault(source, phrase("{} cannot be {}", dotted_name, quoted(detail["input"])), remedy)
 
 
 def _remedy_for(detail: Any) -> str:
-    """In our own words for what people mistype most, so that it can be translated."""
-    limits = (own for own in detail.get("ctx", {}).values() if isinstance(own, int | float))
+    """Return the remedy for one detail of a pydantic error.
+
+    The commonest mistakes have phrases, which can be translated. The rest keep pydantic's words.
+    """
+    limits = (value for value in detail.get("ctx", {}).values() if isinstance(value, int | float))
     limit = format_number(next(limits, 0))
     remedies = {
         "greater_than": phrase("It should be greater than {}", limit),
@@ -167,7 +206,11 @@ def _remedy_for(detail: Any) -> str:
     return remedies.get(detail["type"]) or detail["msg"].replace("Input", "It")
 
 
-def _unknown(source: str, within: str, name: str, known: Mapping[str, Option]) -> Fault:
-    likely = get_close_matches(name, known, n=1) or known
-    remedy = phrase("Use {}", comma_list((within + other for other in likely), 99))
-    return Fault(source, phrase("there is no setting {}", quoted(within + name)), remedy)
+def _unknown_name_fault(
+    source: str, prefix: str, name: str, allowed: Mapping[str, Option]
+) -> Fault:
+    """Return a fault that suggests the closest allowed name, or all of them if none is close."""
+    suggestions = get_close_matches(name, allowed, n=1) or allowed
+    dotted_names = [prefix + suggestion for suggestion in suggestions]
+    remedy = phrase("Use {}", comma_list(dotted_names, _MAX_NAMES_SUGGESTED))
+    return Fault(source, phrase("there is no setting {}", quoted(prefix + name)), remedy)

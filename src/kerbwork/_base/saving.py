@@ -1,13 +1,13 @@
-"""Changing a folder's files all together or not at all.
+"""Change a folder's files all together or not at all.
 
 While a change is under way, the folder holds:
 
 .kerbwork-writing/new/           the new files, until each is moved into place
-.kerbwork-writing/old/           what they replace, and what is removed
+.kerbwork-writing/old/           the files that they replace, and those that are removed
 .kerbwork-writing/journal.json   each name, with the size and time of its new file
 
-The change counts once the journal has gone. If a process dies before that, whoever next reads or
-writes the folder puts the old files back.
+The change is committed when the journal is deleted. If a process dies before that, whoever next
+reads or writes the folder puts the old files back.
 """
 
 import json
@@ -20,22 +20,28 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from kerbwork._base.faults import Fault, InputError, StorageError
-from kerbwork._base.locks import is_locked_by_us, locked
+from kerbwork._base.locks import is_locked_by_this_thread, locked
 from kerbwork._base.text import phrase
 
-_WORK, _JOURNAL = ".kerbwork-writing", "journal.json"
-_DRAFTS_OF_EARLIER_VERSIONS = f".*.{'[0-9a-f]' * 8}.part"
-# On Windows, virus scanners and other readers hold a file for a moment.
+_STAGING_NAME = ".kerbwork-writing"
+_JOURNAL_NAME = "journal.json"
+_OLD_DRAFTS_GLOB = f".*.{'[0-9a-f]' * 8}.part"
+"""The temporary files that earlier versions of Kerbwork could leave behind."""
 _RETRIES_AFTER_S = (0.01, 0.05, 0.2, 0.5)
+"""The pauses before a refused move is tried again. On Windows, virus scanners and other readers
+hold a file for a moment."""
 
 under_way = threading.RLock()
-"""Held during each change, so that Ctrl-C can wait for its end."""
+"""This lock is held during each change, so that Ctrl-C can wait for the change to end."""
 
 
 @contextmanager
 def changing_folder(folder: Path) -> Iterator[None]:
-    """Keep other writers out of the folder, from before reading it until after writing it."""
-    if is_locked_by_us(folder):
+    """Keep other writers out of a folder, from before reading it until after writing it.
+
+    Any change that was cut short is rolled back first. A thread may nest these contexts.
+    """
+    if is_locked_by_this_thread(folder):
         yield
         return
     is_new = not os.path.lexists(folder)
@@ -43,37 +49,42 @@ def changing_folder(folder: Path) -> Iterator[None]:
         with ExitStack() as stack:
             try:
                 stack.enter_context(locked(folder))
-                _undo(folder)
-                for draft in folder.glob(_DRAFTS_OF_EARLIER_VERSIONS):
+                _roll_back(folder)
+                for draft in folder.glob(_OLD_DRAFTS_GLOB):
                     draft.unlink()
             except OSError as error:
-                raise _unwritable(folder, error) from None
+                raise _unwritable_error(folder, error) from None
             yield
     finally:
         if is_new:
             with suppress(OSError):
-                folder.rmdir()  # if nothing came of it
+                folder.rmdir()  # This succeeds only if nothing was written.
 
 
 def recover_folder(folder: Path) -> None:
-    """Before reading: wait for a change that is under way, or undo one that was cut short."""
-    if os.path.lexists(folder / _WORK / _JOURNAL):
+    """Make a folder safe to read: wait for a change under way, or roll back one cut short."""
+    if os.path.lexists(folder / _STAGING_NAME / _JOURNAL_NAME):
         with changing_folder(folder):
             pass
 
 
 def check_writable(folder: Path, names: Iterable[str] = ()) -> None:
-    """Make sure that these files can be replaced, so that no work is lost at the end."""
+    """Raise an `InputError` unless a folder can be written to, and the named files replaced.
+
+    A job checks this before it starts, so that its work is not lost at the end.
+    """
     with changing_folder(folder):
-        for path in (folder / name for name in names):
+        for name in names:
+            path = folder / name
             if path.is_file():
                 try:
-                    move(path, path)  # This changes nothing, but Windows refuses it if open.
+                    move(path, path)  # This changes nothing, but Windows refuses an open file.
                 except OSError as error:
-                    raise _in_use(path, error) from None
+                    raise _in_use_error(path, error) from None
 
 
 def check_not_a_source(target: Path, sources: Iterable[Path]) -> None:
+    """Raise an `InputError` if writing to `target` would replace one of the input files."""
     if target.exists() and any(source.exists() and source.samefile(target) for source in sources):
         cause = "it is an input, and would be replaced"
         raise InputError(Fault(str(target), cause, "Write to another place"))
@@ -82,20 +93,24 @@ def check_not_a_source(target: Path, sources: Iterable[Path]) -> None:
 def write_files(
     folder: Path, contents: Mapping[str, str | bytes], removing: Collection[str] = ()
 ) -> list[Path]:
-    """Write files by name, text as UTF-8, and remove others, all as one change."""
+    """Write some files and remove others as one change, and return the paths written.
+
+    Files are named by their paths within the folder. Text is written as UTF-8.
+    """
     with changing_folder(folder), under_way:
         try:
-            _prepare(folder, contents, removing)
-            _carry_out(folder, contents, removing)
+            _stage(folder, contents, removing)
+            _commit(folder, contents, removing)
         except OSError as error:
-            raise _unwritable(folder, error) from None
+            raise _unwritable_error(folder, error) from None
         finally:
             with suppress(OSError):
-                _undo(folder)
+                _roll_back(folder)  # After a commit there is no journal, so this only clears up.
     return [folder / name for name in contents]
 
 
 def move(source: Path, target: Path) -> None:
+    """Rename a file or folder, and try again for a moment if another program is holding it."""
     for wait_s in _RETRIES_AFTER_S:
         try:
             source.replace(target)
@@ -105,61 +120,70 @@ def move(source: Path, target: Path) -> None:
     source.replace(target)
 
 
-def _prepare(folder: Path, contents: Mapping[str, str | bytes], removing: Collection[str]) -> None:
-    work = folder / _WORK
+def _stage(folder: Path, contents: Mapping[str, str | bytes], removing: Collection[str]) -> None:
+    """Put the new files, the files that they replace and the journal in the staging folder."""
+    staging = folder / _STAGING_NAME
     journal: dict[str, list[int] | None] = dict.fromkeys(removing)
     for name in (*contents, *removing):
         for side in ("old", "new"):
-            (work / side / name).parent.mkdir(parents=True, exist_ok=True)
+            (staging / side / name).parent.mkdir(parents=True, exist_ok=True)
     # If this process is killed, any account that may write to the folder must be able to clear up.
-    for made in (work, *work.rglob("*")):
+    for subfolder in (staging, *staging.rglob("*")):
         with suppress(OSError):  # Memory sticks have no permissions.
-            shutil.copymode(folder, made)
+            shutil.copymode(folder, subfolder)
     for name, content in contents.items():
-        _write_to_disk(work / "new" / name, content)
-        journal[name] = _stamp(work / "new" / name)
+        _write_to_disk(staging / "new" / name, content)
+        journal[name] = _size_and_time(staging / "new" / name)
         if (folder / name).is_file():
             try:
-                os.link(folder / name, work / "old" / name)
+                os.link(folder / name, staging / "old" / name)
             except OSError:  # Memory sticks and some network drives have no links.
-                shutil.copy2(folder / name, work / "old" / name)
-    _write_to_disk(work / "draft", json.dumps(journal))
-    move(work / "draft", work / _JOURNAL)
+                shutil.copy2(folder / name, staging / "old" / name)
+    _write_to_disk(staging / "draft", json.dumps(journal))
+    move(staging / "draft", staging / _JOURNAL_NAME)
 
 
-def _carry_out(folder: Path, written: Iterable[str], removing: Iterable[str]) -> None:
-    work = folder / _WORK
-    moves = [(name, work / "new" / name, folder / name) for name in written]
-    moves += [(name, folder / name, work / "old" / name) for name in removing]
+def _commit(folder: Path, written: Iterable[str], removing: Iterable[str]) -> None:
+    """Move the staged files into place and the removed files away, then delete the journal."""
+    staging = folder / _STAGING_NAME
+    moves = [(name, staging / "new" / name, folder / name) for name in written]
+    moves += [(name, folder / name, staging / "old" / name) for name in removing]
     for name, source, target in moves:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             if source.is_file():
                 move(source, target)
         except PermissionError as error:
-            raise _in_use(folder / name, error) from None
-    (work / _JOURNAL).unlink()
+            raise _in_use_error(folder / name, error) from None
+    (staging / _JOURNAL_NAME).unlink()
 
 
-def _undo(folder: Path) -> None:
-    """Put back what a journal lists, and clear up. A file that was edited since is left alone."""
-    work, journal = folder / _WORK, {}
+def _roll_back(folder: Path) -> None:
+    """Put back the files that the journal lists, if there is one, and remove the staging folder.
+
+    A file that has been edited since the change is left alone.
+    """
+    staging = folder / _STAGING_NAME
+    journal = {}
     with suppress(FileNotFoundError, ValueError):
-        journal = json.loads((work / _JOURNAL).read_bytes())
-    for name, stamp in journal.items():
-        path, old = folder / name, work / "old" / name
+        journal = json.loads((staging / _JOURNAL_NAME).read_bytes())
+    for name, size_and_time in journal.items():
+        path = folder / name
         # The folder may have come from anywhere, and its journal with it.
-        is_inside = path.resolve().is_relative_to(folder.resolve())
-        if is_inside and _stamp(path) == stamp and not (work / "new" / name).exists():
-            if old.is_file():
-                move(old, path)
+        if not path.resolve().is_relative_to(folder.resolve()):
+            continue
+        if _size_and_time(path) == size_and_time and not (staging / "new" / name).exists():
+            backup = staging / "old" / name
+            if backup.is_file():
+                move(backup, path)
             else:
                 path.unlink(missing_ok=True)
-    (work / _JOURNAL).unlink(missing_ok=True)
-    shutil.rmtree(work, ignore_errors=True)
+    (staging / _JOURNAL_NAME).unlink(missing_ok=True)
+    shutil.rmtree(staging, ignore_errors=True)
 
 
 def _write_to_disk(path: Path, content: str | bytes) -> None:
+    """Write a file, and wait until the disk has it."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as file:
         file.write(content.encode(errors="replace") if isinstance(content, str) else content)
@@ -167,20 +191,21 @@ def _write_to_disk(path: Path, content: str | bytes) -> None:
         os.fsync(file.fileno())
 
 
-def _stamp(path: Path) -> list[int] | None:
+def _size_and_time(path: Path) -> list[int] | None:
+    """Return a file's size and time of change as the journal holds them, or None for no file."""
     if not path.is_file():
         return None
     status = path.stat()
     return [status.st_size, status.st_mtime_ns]
 
 
-def _in_use(path: Path, error: OSError) -> InputError:
+def _in_use_error(path: Path, error: OSError) -> InputError:
     cause = phrase("it cannot be replaced ({})", error.strerror)
     remedy = "If it is open in Excel or another program, close it and try again"
     return InputError(Fault(str(path), cause, remedy))
 
 
-def _unwritable(folder: Path, error: OSError) -> InputError:
+def _unwritable_error(folder: Path, error: OSError) -> InputError:
     cause = phrase("files cannot be written here ({})", error.strerror)
     remedy = "Choose a folder that you can write to, on a disk with room"
     return StorageError(Fault(str(folder), cause, remedy))
