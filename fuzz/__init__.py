@@ -1,0 +1,1 @@
+"""Fuzz the parsers that read users' files."""

@@ -1,6 +1,8 @@
-"""Fuzz one parser with atheris, which must be installed: python -m fuzz TARGET [SECONDS]
+"""Fuzz one family of parsers with atheris, which must be installed.
 
-An input that breaks the parser is saved in out/fuzz/. Make it a test.
+python -m fuzz TARGET [SECONDS]
+
+An input that breaks a parser is saved in out/fuzz/. Add it to tests/test_fuzz_targets.py.
 """
 
 import re
@@ -9,15 +11,21 @@ from pathlib import Path
 
 import atheris
 
-# Numba cannot compile instrumented code, so the searches are left out.
-_WATCHED = ["kerbwork._tables", "kerbwork._importers"] + [
-    f"kerbwork._planners.{planner}.benchmarks" for planner in ("collect", "sectors", "cover")
+DEFAULT_SECONDS = "180"
+INSTRUMENTED_MODULES = [
+    "kerbwork._tables",
+    "kerbwork._importers",
+    "kerbwork._planners.collect.loading.benchmark_files",
+    "kerbwork._planners.sectors.loading.benchmark_files",
+    "kerbwork._planners.cover.loading.benchmark_files",
 ]
+"""The searches are left out, because Numba cannot compile instrumented code."""
 
-with atheris.instrument_imports(include=_WATCHED):
+with atheris.instrument_imports(include=INSTRUMENTED_MODULES):
     from fuzz.targets import TARGETS
 
-name, seconds = sys.argv[1], sys.argv[2] if len(sys.argv) > 2 else "180"
+name = sys.argv[1]
+seconds = sys.argv[2] if len(sys.argv) > 2 else DEFAULT_SECONDS
 target = TARGETS[name]
 corpus = Path("out/fuzz", name)
 corpus.mkdir(parents=True, exist_ok=True)
@@ -29,9 +37,15 @@ words = set(re.findall(r"[A-Za-z_]{2,30}", " ".join([*target.seeds, target.more_
 dictionary = corpus.with_suffix(".dict")
 dictionary.write_text("".join(f'"{word}"\n' for word in sorted(words)), "ascii")
 
-flags = [f"-max_total_time={seconds}", f"-dict={dictionary}", f"-artifact_prefix={corpus}-"]
+flags = [
+    f"-max_total_time={seconds}",
+    f"-dict={dictionary}",
+    f"-artifact_prefix={corpus}-",
+    "-timeout=10",
+    "-max_len=1500",
+    "-print_final_stats=1",
+]
 atheris.Setup(
-    [sys.argv[0], str(corpus), *flags, "-timeout=10", "-max_len=1500", "-print_final_stats=1"],
-    lambda data: target.read(data.decode("utf-8", "ignore")),
+    [sys.argv[0], str(corpus), *flags], lambda data: target.read(data.decode("utf-8", "ignore"))
 )
 atheris.Fuzz()

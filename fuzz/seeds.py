@@ -1,4 +1,4 @@
-"""Made-up, valid inputs from which the fuzzer starts."""
+"""List the made-up, valid inputs from which the fuzzer starts, for each target."""
 
 NUMBERS = ["12.5\n1,234\n-3", "1.234,50 €\n(12)\nR$ -", "1 200 m\n45%\n1e3", "1'000.000\n.5"]
 TIMES = [
@@ -48,6 +48,7 @@ KERB_RULES = [
     'start_date=0\nend_date=4000000000000\ndays_of_week=["sun"]\ntime_of_day_end="23:59"',
     'coordinates=[[0,0],[1,1]]\ntype="LineString"\nnum_spaces=3\nlength=1',
 ]
+"""Changes to the two feeds below, with a line for each key whose value is replaced."""
 
 _LINE = {"type": "LineString", "coordinates": [[0, 0], [0.001, 0]]}
 _PLACE = {"shstRefId": "a", "sideOfStreet": "left", "shstLocationStart": 0, "shstLocationEnd": 50}
@@ -63,6 +64,8 @@ CURBLR = {
         for regulation in _REGULATIONS
     ],
 }
+"""A small feed of kerb rules in the CurbLR format."""
+
 _SPAN = {"days_of_week": ["mon"], "time_of_day_start": "08:00", "time_of_day_end": "18:00"}
 _SIZE = {"num_spaces": None, "parking_angle": "parallel", "length": 5000}
 CURB_DATA = {
@@ -76,3 +79,4 @@ CURB_DATA = {
         }
     ],
 }
+"""A small feed of kerb rules in the format of the Curb Data Specification."""

@@ -1,6 +1,7 @@
-"""Each target reads any text with one family of parsers, and asserts what must always hold.
+"""Define the fuzzer's targets, each of which reads any text with one family of parsers.
 
-A parser may refuse its input with Kerbwork's own errors. Any other exception is a fault.
+A target asserts what must always hold. A parser may refuse its input with Kerbwork's own errors,
+but any other exception is a bug.
 """
 
 import datetime
@@ -16,6 +17,7 @@ from typing import Any, NamedTuple
 from fuzz import seeds
 from kerbwork import InputError, import_osm
 from kerbwork._base.faults import FaultCollector
+from kerbwork._base.text import MINUTES_PER_DAY
 from kerbwork._importers.addresses.gazetteer import Doubt, Gazetteer
 from kerbwork._importers.osm import access, limits, parking
 from kerbwork._importers.table.sources import read_source
@@ -24,8 +26,8 @@ from kerbwork._planners.cover.loading import benchmark_files as cover
 from kerbwork._planners.sectors.loading import benchmark_files as sectors
 from kerbwork._streets.network import read_network
 from kerbwork._tables.case import Case
-from kerbwork._tables.cells import column_formats as column_forms
-from kerbwork._tables.cells import dates_and_times as moments
+from kerbwork._tables.cells.column_formats import detect_date_format, detect_time_format
+from kerbwork._tables.cells.dates_and_times import DateTimeParser, join_date_and_time, time_of_day
 from kerbwork._tables.cells.numbers import NumberParser
 from kerbwork._tables.cells.values import BadValueError, ValueStyle
 from kerbwork._tables.hours import opening_hours, schedules
@@ -34,80 +36,96 @@ from kerbwork._tables.options import CaseOptions
 from tests.importers.test_addresses import town
 
 _HOLIDAY = datetime.date(2026, 6, 10)
-_ALMANAC = HolidayCalendar({_HOLIDAY}, lat_lon=(38.7, -9.1))
+_CALENDAR = HolidayCalendar({_HOLIDAY}, lat_lon=(38.7, -9.1))
+_MAX_EPOCH_MINUTES = 231 * 366 * MINUTES_PER_DAY
+"""A time shortly after the year 2200, before which all parsed times must lie."""
 
 
 class Target(NamedTuple):
+    """A `Target` is one family of parsers, with the inputs from which to fuzz it."""
+
     read: Callable[[str], None]
+    """The function that reads any text, and fails if it finds a bug."""
     seeds: list[str]
     more_words: str = ""
+    """Words for the fuzzer's dictionary that are in none of the seeds."""
 
 
-def numbers(text: str) -> None:
-    cells = _cells(text)
-    for kind in (NumberParser(), NumberParser(-180, 180), NumberParser(whole=True)):
+def fuzz_numbers(text: str) -> None:
+    """Check that each number is in range, and is the same when it is parsed in bulk."""
+    cells = _lines_as_cells(text)
+    for parser in (NumberParser(), NumberParser(-180, 180), NumberParser(is_whole=True)):
         for style in (ValueStyle(), ValueStyle(decimal=","), ValueStyle(likely_decimal=".")):
-            parse = kind.parser("length_m", cells, style)
-            read = []
+            parse = parser.parser("length_m", cells, style)
+            numbers = []
             for cell in cells:
                 with suppress(BadValueError):
-                    read.append(parse(cell))
-            assert all(kind.least <= number <= kind.most for number in read)
-            assert kind.at_once(cells, style) in (None, read)
+                    numbers.append(parse(cell))
+            assert all(parser.min_value <= number <= parser.max_value for number in numbers)
+            assert parser.parse_in_bulk(cells, style) in (None, numbers)
 
 
-def times(text: str) -> None:
-    cells = _cells(text)
+def fuzz_times(text: str) -> None:
+    """Check that each time is in range, and is the same when it is parsed in bulk."""
+    cells = _lines_as_cells(text)
     with suppress(BadValueError):
-        clocks = column_forms.clock_form(cells).applied(cells)
-        dates = column_forms.date_form(cells, has_clock=True).applied(cells)
-        cells = [*cells, *map(moments.on_day, dates, reversed(clocks))]
+        times = detect_time_format(cells).apply(cells)
+        dates = detect_date_format(cells, has_time_column=True).apply(cells)
+        cells = [*cells, *map(join_date_and_time, dates, reversed(times))]
     for style in (ValueStyle(), ValueStyle(day_first=True, timezone="Europe/Lisbon")):
-        parse = moments.DateTimeParser().parser("time", cells, style)
+        parse = DateTimeParser().parser("time", cells, style)
         for cell in cells:
             with suppress(BadValueError):
-                assert 0 <= moments.time_of_day(cell) <= 24 * 60
+                assert 0 <= time_of_day(cell) <= MINUTES_PER_DAY
             with suppress(BadValueError):
                 minutes = parse(cell)
-                assert 0 <= minutes < 231 * 366 * 24 * 60
-                quickly = moments.DateTimeParser().at_once([cell], style)
-                assert quickly is None or math.isclose(quickly[0], minutes)
+                assert 0 <= minutes < _MAX_EPOCH_MINUTES
+                in_bulk = DateTimeParser().parse_in_bulk([cell], style)
+                assert in_bulk is None or math.isclose(in_bulk[0], minutes)
 
 
-def hours(text: str) -> None:
-    opening_hours.span_of(text)
-    if understood := opening_hours.parse_written_hours(text):
-        _assert_usable(understood)
+def fuzz_hours(text: str) -> None:
+    """Check that any opening hours that are understood can be applied to dates."""
+    opening_hours.parse_time_span(text)
+    if hours := opening_hours.parse_written_hours(text):
+        _assert_usable_hours(hours)
 
 
-def addresses(text: str) -> None:
+def fuzz_addresses(text: str) -> None:
+    """Check that an address is either left unplaced or given finite coordinates."""
     place = _gazetteer().place(text)
     assert isinstance(place, Doubt) or all(map(math.isfinite, place))
 
 
-def benchmark_files(text: str) -> None:
-    with _saved(text, "instance.txt") as path:
+def fuzz_benchmark_files(text: str) -> None:
+    """Check that each planner either reads a benchmark file or refuses it with a fault."""
+    with _temporary_file(text, "instance.txt") as path:
         for planner in (collect, sectors, cover):
             with suppress(InputError):
                 planner.read_benchmark(path, {})
 
 
-def kerb_rules(text: str) -> None:
-    """Each line, like `priority=[1]`, replaces that key's values in a valid feed."""
-    changes = dict(line.partition("=")[::2] for line in text.splitlines())
+def fuzz_kerb_rules(text: str) -> None:
+    """Check that a damaged feed of kerb rules gives usable hours, if it is read at all.
+
+    Each line of the text, like `priority=[1]`, replaces that key's values in a valid feed.
+    """
+    changes = _key_value_lines(text)
     for feed in (seeds.CURBLR, seeds.CURB_DATA):
-        with _saved(json.dumps(_changed(feed, changes)), "feed.json") as path:
+        with _temporary_file(json.dumps(_with_changes(feed, changes)), "feed.json") as path:
             try:
                 source = read_source(path, "kerbs", None, None, FaultCollector())
             except InputError:
                 continue
             for header, *cells in source.grid.columns:
-                for cell in filter(None, cells if header in ("hours", "no_parking") else ()):
-                    _assert_usable(cell)
+                if header in ("hours", "no_parking"):
+                    for cell in filter(None, cells):
+                        _assert_usable_hours(cell)
 
 
-def map_tags(text: str) -> None:
-    tags = dict(line.partition("=")[::2] for line in f"highway=residential\n{text}".splitlines())
+def fuzz_map_tags(text: str) -> None:
+    """Check that any OpenStreetMap tags give positive limits, finite spaces and usable hours."""
+    tags = _key_value_lines(f"highway=residential\n{text}")
     if not access.why_no_street(tags):
         access.way_access(tags)
     access.stops_vehicles({"barrier": "gate"} | tags)
@@ -115,46 +133,56 @@ def map_tags(text: str) -> None:
     spaces = parking.spaces_a_metre(tags, "left", 100, assume=True)
     if not isinstance(spaces, str):
         assert 0 <= spaces.total < math.inf
-        for own in filter(None, spaces.hours):
-            _assert_usable(own)
+        for hours in filter(None, spaces.hours):
+            _assert_usable_hours(hours)
 
 
-def _cells(text: str) -> list[Any]:
+def _lines_as_cells(text: str) -> list[Any]:
     return [" ".join(line.split()) for line in text.split("\n")]
 
 
-def _assert_usable(written: str) -> None:
-    """It means the same when a stored table is read again, and gives spans within each day."""
-    again = opening_hours.parse_written_hours(written)
-    assert again
-    for later in (-1, 0, 1):
-        date = _HOLIDAY + datetime.timedelta(later)
-        spans = schedules.open_spans(written, _ALMANAC, date)
-        assert all(0 <= opens <= closes <= 24 * 60 for opens, closes in spans)
-        assert spans == schedules.open_spans(again, _ALMANAC, date)
+def _key_value_lines(text: str) -> dict[str, str]:
+    parts = (line.partition("=") for line in text.splitlines())
+    return {key: value for key, _, value in parts}
 
 
-def _changed(content: Any, changes: dict[str, str], key: str = "") -> Any:
+def _assert_usable_hours(hours: str) -> None:
+    """Assert that hours give spans within each day, and the same ones if they are parsed again."""
+    parsed_again = opening_hours.parse_written_hours(hours)
+    assert parsed_again
+    for days_later in (-1, 0, 1):
+        date = _HOLIDAY + datetime.timedelta(days_later)
+        spans = schedules.open_spans(hours, _CALENDAR, date)
+        assert all(0 <= opens <= closes <= MINUTES_PER_DAY for opens, closes in spans)
+        assert spans == schedules.open_spans(parsed_again, _CALENDAR, date)
+
+
+def _with_changes(content: Any, changes: dict[str, str], key: str = "") -> Any:
+    """Return JSON data with the value of each changed key replaced, at any depth."""
     if key and key in changes:
         try:
             return json.loads(changes[key])
         except (ValueError, RecursionError):
             return changes[key]
     if isinstance(content, dict):
-        return {name: _changed(own, changes, name) for name, own in content.items()}
-    return [_changed(own, changes) for own in content] if isinstance(content, list) else content
+        return {name: _with_changes(value, changes, name) for name, value in content.items()}
+    if isinstance(content, list):
+        return [_with_changes(item, changes) for item in content]
+    return content
 
 
 @contextmanager
-def _saved(text: str, name: str) -> Iterator[Path]:
+def _temporary_file(text: str, name: str) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, name).write_text(text, "utf-8")
-        yield Path(folder, name)
+        path = Path(folder, name)
+        path.write_text(text, "utf-8")
+        yield path
 
 
 @cache
 def _gazetteer() -> Gazetteer:
-    with _saved(town(), "town.json") as path:
+    """Return a gazetteer of the tests' small town, which knows two house numbers."""
+    with _temporary_file(town(), "town.json") as path:
         import_osm(path, path.with_name("case"))
         gazetteer = Gazetteer(read_network(Case(path.with_name("case"), CaseOptions())), {})
     gazetteer.learn((f"{number} Birch Street", (number - 250.0, 12.0)) for number in (101, 199))
@@ -162,11 +190,11 @@ def _gazetteer() -> Gazetteer:
 
 
 TARGETS = {
-    "numbers": Target(numbers, seeds.NUMBERS, "EUR USD min metres inf nan"),
-    "times": Target(times, seeds.TIMES, "UTC GMT the next day before horas"),
-    "hours": Target(hours, seeds.HOURS, "SH week sunset dawn closed unknown open day days"),
-    "addresses": Target(addresses, seeds.ADDRESSES, "opposite corner apt feet lado unit xx"),
-    "benchmark-files": Target(benchmark_files, seeds.BENCHMARK_FILES, "nan inf"),
-    "kerb-rules": Target(kerb_rules, seeds.KERB_RULES, "null NaN Infinity true Point Polygon"),
-    "map-tags": Target(map_tags, seeds.MAP_TAGS, "yes no none both right lane private"),
+    "numbers": Target(fuzz_numbers, seeds.NUMBERS, "EUR USD min metres inf nan"),
+    "times": Target(fuzz_times, seeds.TIMES, "UTC GMT the next day before horas"),
+    "hours": Target(fuzz_hours, seeds.HOURS, "SH week sunset dawn closed unknown open day days"),
+    "addresses": Target(fuzz_addresses, seeds.ADDRESSES, "opposite corner apt feet lado unit xx"),
+    "benchmark-files": Target(fuzz_benchmark_files, seeds.BENCHMARK_FILES, "nan inf"),
+    "kerb-rules": Target(fuzz_kerb_rules, seeds.KERB_RULES, "null NaN Infinity true Point Polygon"),
+    "map-tags": Target(fuzz_map_tags, seeds.MAP_TAGS, "yes no none both right lane private"),
 }

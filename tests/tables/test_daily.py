@@ -1,4 +1,4 @@
-"""Shifts, bases, depots and closures that hold on some days only."""
+"""Test shifts, bases, depots and closures that hold on some days only."""
 
 import datetime
 
@@ -14,7 +14,7 @@ from tests.cases import faults_of
 QUICK = Budget(iterations=100, threads=1)
 WEDNESDAY = datetime.date(2026, 3, 4)
 THURSDAY, FRIDAY, SATURDAY, SUNDAY, MONDAY = (
-    WEDNESDAY + datetime.timedelta(n) for n in range(1, 6)
+    WEDNESDAY + datetime.timedelta(days_later) for days_later in range(1, 6)
 )
 ROTA = """
     officer,start,end,weekdays,date,off
@@ -28,6 +28,7 @@ ROTA = """
 
 
 def on_duty(folder, date):
+    """Return the officer and the starting hour of each shift on a date."""
     return [(shift.officer, shift.start / 60) for shift in patrol.load(folder, date=date).shifts]
 
 
@@ -59,7 +60,8 @@ def test_a_rota_of_dates_alone_is_planned_for_as_long_as_it_lasts(case):
 
 def test_one_column_may_hold_dates_and_weekdays(case):
     folder = case(shifts="agente,inicio,fim,dia\nana,9h,13h,quinta\nrui,10h,13h,2026-03-04")
-    assert [on_duty(folder, day) for day in (WEDNESDAY, THURSDAY)] == [[("rui", 10)], [("ana", 9)]]
+    assert on_duty(folder, WEDNESDAY) == [("rui", 10)]
+    assert on_duty(folder, THURSDAY) == [("ana", 9)]
 
 
 def test_a_column_of_such_a_name_that_means_something_else_is_passed_over(case):
@@ -91,7 +93,8 @@ def test_vehicles_and_depots_have_days_too(case):
         meters="id,node,cash\nm,b,10",
         depots="id,node,date\nyard,a,\nyard,b,2026-03-05",
     )
-    usual, moved = (cover.solve(cover.load(folder, date=d), QUICK) for d in (WEDNESDAY, THURSDAY))
+    usual = cover.solve(cover.load(folder, date=WEDNESDAY), QUICK)
+    moved = cover.solve(cover.load(folder, date=THURSDAY), QUICK)
     assert [route.truck for route in moved.routes] == ["blue"]
     assert moved.objective == pytest.approx(usual.objective / 2)
     assert kerbwork.check_plan(folder, moved).valid
@@ -103,8 +106,8 @@ def test_rows_of_other_dates_count_towards_no_limit(case):
     days = [datetime.date(2026, 1, 1) + datetime.timedelta(later) for later in range(300)]
     years_of_vans = [f"van-{van},09:00,13:00,{day}" for day in days for van in range(5)]
     one_crowded_day = [f"van-{van},09:00,13:00,2026-01-01" for van in range(1001)]
-    for listed, is_refused in ((years_of_vans, False), (one_crowded_day, True)):
-        opened = open_case(case(vans="\n".join(["van,start,end,date", *listed])))
+    for lines, is_refused in ((years_of_vans, False), (one_crowded_day, True)):
+        opened = open_case(case(vans="\n".join(["van,start,end,date", *lines])))
         opened.required_table(VANS)
         assert any("over 1,000 vans" in str(fault) for fault in opened.faults) == is_refused
 

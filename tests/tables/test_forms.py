@@ -1,4 +1,4 @@
-"""Each planner's case, saved as spreadsheets really save it, gives the plan of the clean case."""
+"""Test that a case gives the same plan however it is saved, and a named fault if it is damaged."""
 
 import csv
 import datetime
@@ -36,91 +36,118 @@ CASES = {
     "sectors": (random_sectors(1, kerbs=12), {"count": 2, "unbalanced": True}),
     "cover": (random_town(1, dumps=1, shift_min=300), {"partial": True}),
 }
-NUMBER, CLOCK = re.compile(r"-?[0-9]+(\.[0-9]+)?"), re.compile(r"([0-9]+):([0-9]{2})")
+NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+CLOCK = re.compile(r"([0-9]+):([0-9]{2})")
 PORTUGUESE = {"spaces": "Vagas", "criticality": "Criticidade", "start": "Início", "end": "Fim"}
 
 
 def grids(tables):
+    """Return each table's CSV text as rows of cells."""
     return {name: list(csv.reader(content.splitlines())) for name, content in tables.items()}
 
 
 def as_text(encoding="utf-8", delimiter=",", top="", end="\n", cell=str, header=str, name="{}.csv"):
+    """Return a function that saves tables as text files, with each cell and header rewritten."""
+
     def save(folder, tables):
         folder.mkdir()
-        for title, (names, *rows) in grids(tables).items():
+        for title, (headers, *rows) in grids(tables).items():
             lines = io.StringIO()
             writer = csv.writer(lines, delimiter=delimiter, lineterminator=end)
-            writer.writerows([map(header, names), *(map(cell, row) for row in rows)])
-            (folder / name.format(title.title())).write_bytes(
-                (top + lines.getvalue()).encode(encoding)
-            )
+            writer.writerow(map(header, headers))
+            writer.writerows(map(cell, row) for row in rows)
+            path = folder / name.format(title.title())
+            path.write_bytes((top + lines.getvalue()).encode(encoding))
         return folder
 
     return save
 
 
 def portuguese(cell):
+    """Return a cell with a decimal comma, or with a time like 9h00."""
     if NUMBER.fullmatch(cell) and "." in cell:
         return f"{float(cell):,.4f}".translate(str.maketrans(",.", ".,"))
     return CLOCK.sub(r"\1h\2", cell) if CLOCK.fullmatch(cell) else cell
 
 
 def american(cell):
+    """Return a time with AM or PM, or another cell padded with spaces, as an export might."""
     if time := CLOCK.fullmatch(cell):
         return f"{datetime.time(int(time[1]), int(time[2])):%I:%M %p}"
-    return f" {cell.upper() if cell in ('forward', 'either') else cell}{'.0' * cell.isdigit()} "
+    if cell in ("forward", "either"):
+        cell = cell.upper()
+    if cell.isdigit():
+        cell += ".0"
+    return f" {cell} "
 
 
-def typed(cell):
+def typed_value(cell):
+    """Return a cell as the time, number or text that a workbook would hold."""
     if time := CLOCK.fullmatch(cell):
         return datetime.time(int(time[1]), int(time[2]))
     return float(cell) if NUMBER.fullmatch(cell) else cell
 
 
-def cells(rows):
-    """With a title, and an empty first column."""
+def sheet_cells(rows):
+    """Yield the row, column and value of each cell, under a title and after an empty column."""
     yield 0, 0, "As of March"
-    yield from (
-        (r, c, typed(cell)) for r, row in enumerate(rows, 2) for c, cell in enumerate(row, 1)
-    )
+    for row_index, row in enumerate(rows, start=2):
+        for column_index, cell in enumerate(row, start=1):
+            yield row_index, column_index, typed_value(cell)
 
 
 def as_xlsx(folder, tables):
-    with xlsxwriter.Workbook(
-        path := folder.with_suffix(".XLSX"), {"default_date_format": "hh:mm"}
-    ) as book:
+    """Save tables as one xlsx workbook, and return its path."""
+    path = folder.with_suffix(".XLSX")
+    with xlsxwriter.Workbook(path, {"default_date_format": "hh:mm"}) as book:
         for name, rows in grids(tables).items():
             sheet = book.add_worksheet(name.upper())
-            for cell in cells(rows):
-                sheet.write(*cell)
+            for row, column, value in sheet_cells(rows):
+                sheet.write(row, column, value)
     return path
 
 
 def as_xls(folder, tables):
-    book, as_time = xlwt.Workbook(), xlwt.easyxf(num_format_str="hh:mm")
+    """Save tables as one xls workbook, and return its path."""
+    book = xlwt.Workbook()
+    time_style = xlwt.easyxf(num_format_str="hh:mm")
     for name, rows in grids(tables).items():
         sheet = book.add_sheet(name)
-        for cell in cells(rows):
-            sheet.write(*cell, *[as_time] * isinstance(cell[2], datetime.time))
-    book.save(path := folder.with_suffix(".xls"))
+        for row, column, value in sheet_cells(rows):
+            if isinstance(value, datetime.time):
+                sheet.write(row, column, value, time_style)
+            else:
+                sheet.write(row, column, value)
+    path = folder.with_suffix(".xls")
+    book.save(path)
     return path
 
 
+def ods_cell(value):
+    """Return the element of an ods file for a time, a number or a text."""
+    if isinstance(value, float):
+        cell = table.TableCell(valuetype="float", value=value)
+    elif isinstance(value, datetime.time):
+        cell = table.TableCell(valuetype="time", timevalue=f"PT{value:%HH%MM}00S")
+    else:
+        cell = table.TableCell(valuetype="string")
+    cell.addElement(text.P(text=str(value)))
+    return cell
+
+
 def as_ods(folder, tables):
+    """Save tables as one ods workbook, and return its path."""
     book = opendocument.OpenDocumentSpreadsheet()
     for name, rows in grids(tables).items():
-        book.spreadsheet.addElement(sheet := table.Table(name=name))
+        sheet = table.Table(name=name)
+        book.spreadsheet.addElement(sheet)
         for row in rows:
-            sheet.addElement(line := table.TableRow())
-            for value in map(typed, row):
-                kind = {"valuetype": "string"}
-                if isinstance(value, float):
-                    kind = {"valuetype": "float", "value": value}
-                elif isinstance(value, datetime.time):
-                    kind = {"valuetype": "time", "timevalue": f"PT{value:%HH%MM}00S"}
-                line.addElement(cell := table.TableCell(**kind))
-                cell.addElement(text.P(text=str(value)))
-    book.save(path := folder.with_suffix(".ods"))
+            sheet_row = table.TableRow()
+            sheet.addElement(sheet_row)
+            for cell in row:
+                sheet_row.addElement(ods_cell(typed_value(cell)))
+    path = folder.with_suffix(".ods")
+    book.save(path)
     return path
 
 
@@ -133,7 +160,7 @@ FORMS = {
         ";",
         "Relatório, março\n;;\n",
         cell=portuguese,
-        header=lambda h: PORTUGUESE.get(h, h),
+        header=lambda name: PORTUGUESE.get(name, name),
     ),
     "declared": as_text(delimiter=";", top="sep=;\n", cell=portuguese, end="\r\n\r\n"),
     "american": as_text(cell=american, header=lambda name: f" {name.upper()} "),
@@ -146,47 +173,57 @@ FORMS = {
 @pytest.mark.parametrize("kind", CASES)
 @pytest.mark.parametrize("form", FORMS)
 def test_the_plan_is_that_of_the_clean_case(tmp_path, kind, form):
-    (tables, options), module = CASES[kind], getattr(kerbwork, kind)
-    clean, saved = (
-        module.solve(module.load(path, **options), Budget(iterations=300, threads=1)).model_dump()
-        for path in (
-            write_case(tmp_path / "clean", **tables),
-            FORMS[form](tmp_path / "saved", tables),
-        )
-    )
-    assert saved == clean
+    tables, options = CASES[kind]
+    planner = getattr(kerbwork, kind)
+
+    def plan_of(path):
+        problem = planner.load(path, **options)
+        return planner.solve(problem, Budget(iterations=300, threads=1)).model_dump()
+
+    clean = write_case(tmp_path / "clean", **tables)
+    saved = FORMS[form](tmp_path / "saved", tables)
+    assert plan_of(saved) == plan_of(clean)
 
 
 @pytest.mark.parametrize("job", JOBS)
 def test_a_starter_workbook_can_be_checked_and_planned(run, tmp_path, job):
     book = tmp_path / "mine.xlsx"
-    assert run("init", job, "-o", book)[0] == 0
-    status, told, _ = run("check", book)
-    assert (status, f"{job}: can run" in told, "Doubtful" in told) == (0, True, False)
-    flags = ["--count", 2, "--unbalanced"] * (job == "sectors")
-    assert run(job, book, "-o", tmp_path, "--iterations", 200, *flags)[0] == 0
-    assert "already there" in run("init", job, "-o", book)[2]
+    status, _, _ = run("init", job, "-o", book)
+    assert status == 0
+
+    status, output, _ = run("check", book)
+    assert status == 0
+    assert f"{job}: can run" in output
+    assert "Doubtful" not in output
+
+    flags = ["--count", 2, "--unbalanced"] if job == "sectors" else []
+    status, _, _ = run(job, book, "-o", tmp_path, "--iterations", 200, *flags)
+    assert status == 0
+
+    _, _, errors = run("init", job, "-o", book)
+    assert "already there" in errors
 
 
 def test_a_case_is_looked_over_without_a_plan(run, case):
-    status, told, _ = run("check", case(vans="van,start,end\nv,late,10:00", kerb="id\nk"))
+    status, output, _ = run("check", case(vans="van,start,end\nv,late,10:00", kerb="id\nk"))
     assert status == 2
     for line in ("vans.csv, row 2: start is not", "such a name: kerb.csv", "patrol: can run"):
-        assert line in told
-    assert "collect: needs the tables meters, depots" in told
+        assert line in output
+    assert "collect: needs the tables meters, depots" in output
 
 
 @pytest.mark.parametrize(
-    ("limit", "what"),
+    ("limit", "noun"),
     [("MAX_FILE_BYTES", "bytes"), ("MAX_ROWS", "rows"), ("MAX_COLUMNS", "columns")],
 )
-def test_limits_are_told(case, monkeypatch, limit, what):
+def test_a_limit_that_is_passed_is_named(case, monkeypatch, limit, noun):
     monkeypatch.setattr(limits, limit, 2)
-    assert f"it has over 2 {what}" in faults_of(kerbwork.patrol.load, case())[0]
+    assert f"it has over 2 {noun}" in faults_of(kerbwork.patrol.load, case())[0]
 
 
 def test_a_workbook_that_would_fill_the_memory_is_refused(tmp_path, monkeypatch):
-    with xlsxwriter.Workbook(path := tmp_path / "far.xlsx") as book:
+    path = tmp_path / "far.xlsx"
+    with xlsxwriter.Workbook(path) as book:
         sheet = book.add_worksheet("streets")
         sheet.write_column("A1", ["id"])
         sheet.write("XFD1048576", 1)
@@ -201,21 +238,21 @@ def test_a_problem_too_large_for_the_machine_is_refused(case, monkeypatch):
 
 
 def damaged(content):
-    """Any bytes, or the sample with some of its own replaced."""
+    """Return a strategy that gives any bytes, or the content with a few stretches replaced."""
     junk = st.binary(max_size=8) | st.text('",;\n-.:/0199eT{}[]%é ', max_size=8).map(str.encode)
     edits = st.lists(st.tuples(st.integers(0, len(content)), st.integers(0, 9), junk), max_size=3)
 
     def edited(changes):
         result = content
-        for at, cut, new in changes:
-            result = result[:at] + new + result[at + cut :]
+        for offset, length, replacement in changes:
+            result = result[:offset] + replacement + result[offset + length :]
         return result
 
     return st.binary(max_size=200) | edits.map(edited)
 
 
-def outcome(read, *arguments):
-    """What it read, or else its faults, each of which names a source, a cause and a remedy."""
+def is_read_or_refused(read, *arguments):
+    """Return whether a call gives a result, or else faults with a source, a cause and a remedy."""
     try:
         return read(*arguments) is not None
     except InputError as error:
@@ -232,14 +269,19 @@ SAMPLE_CELLS = (
 @settings(max_examples=300)
 def test_any_bytes_as_a_table(tmp_path_factory, name, content):
     folder = write_case(tmp_path_factory.mktemp("case"), **{name: content})
-    assert outcome(lambda: open_case(folder).required_table(SCHEMAS[name]))
-    assert outcome(kerbwork.import_table, folder / f"{name}.csv", folder / "imported", name)
+    assert is_read_or_refused(lambda: open_case(folder).required_table(SCHEMAS[name]))
+    assert is_read_or_refused(
+        kerbwork.import_table, folder / f"{name}.csv", folder / "imported", name
+    )
 
 
 def small_workbook():
-    with xlsxwriter.Workbook(packed := io.BytesIO()) as book:
+    """Return a tiny xlsx file that is not compressed, so that damage lands in its XML."""
+    packed = io.BytesIO()
+    with xlsxwriter.Workbook(packed) as book:
         book.add_worksheet("streets").write_row(0, 0, ["id", "from", "to", 1.5])
-    with zipfile.ZipFile(packed) as old, zipfile.ZipFile(stored := io.BytesIO(), "w") as new:
+    stored = io.BytesIO()
+    with zipfile.ZipFile(packed) as old, zipfile.ZipFile(stored, "w") as new:
         for name in old.namelist():
             if not name.startswith(("docProps", "xl/theme")):
                 new.writestr(zipfile.ZipInfo(name), old.read(name))
@@ -248,8 +290,9 @@ def small_workbook():
 
 @given(content=damaged(small_workbook()))
 def test_any_bytes_as_a_workbook(tmp_path_factory, content):
-    (path := tmp_path_factory.mktemp("case") / "case.xlsx").write_bytes(content)
-    assert outcome(lambda: open_case(path).required_table(STREETS))
+    path = tmp_path_factory.mktemp("case") / "case.xlsx"
+    path.write_bytes(content)
+    assert is_read_or_refused(lambda: open_case(path).required_table(STREETS))
 
 
 @pytest.mark.parametrize(
@@ -263,10 +306,11 @@ def test_any_bytes_as_a_workbook(tmp_path_factory, content):
 )
 @given(data=st.data())
 def test_any_bytes_as_a_benchmark(tmp_path_factory, kind, sample, data):
-    (path := tmp_path_factory.mktemp("file") / "problem.txt").write_bytes(sample)
+    path = tmp_path_factory.mktemp("file") / "problem.txt"
+    path.write_bytes(sample)
     assert getattr(kerbwork, kind).load(path)
     path.write_bytes(data.draw(damaged(sample)))
-    assert outcome(getattr(kerbwork, kind).load, path)
+    assert is_read_or_refused(getattr(kerbwork, kind).load, path)
 
 
 @pytest.mark.parametrize("kind", CASES)
@@ -274,4 +318,4 @@ def test_any_bytes_as_a_benchmark(tmp_path_factory, kind, sample, data):
 def test_any_bytes_as_a_plan(tmp_path_factory, kind, data):
     path = tmp_path_factory.mktemp("file") / "plan.json"
     path.write_bytes(data.draw(damaged((SAMPLES / "format-1" / f"{kind}-plan.json").read_bytes())))
-    assert outcome(getattr(kerbwork, kind).read_plan, path)
+    assert is_read_or_refused(getattr(kerbwork, kind).read_plan, path)

@@ -1,3 +1,5 @@
+"""Test how files and workbooks are read as tables, and how their faults are reported."""
+
 import datetime
 
 import pytest
@@ -15,10 +17,11 @@ SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 
 
 def streets(folder):
+    """Return a case's streets, with their row numbers set to 0 so that files can be compared."""
     case = open_case(folder)
     table = case.required_table(STREETS)
     case.faults.raise_any()
-    return [street[1:] for street in table.rows]
+    return [street._replace(row=0) for street in table.rows]
 
 
 @pytest.mark.parametrize(
@@ -39,14 +42,17 @@ def streets(folder):
 )
 def test_a_file_reads_the_same_however_it_was_saved(case, content):
     expected = streets(case(streets=CLEAN))
-    assert expected[0][:4] == ("007", "a", "b", 1234.5)
+    assert expected[0].id == "007"
+    assert expected[0].tail == "a"
+    assert expected[0].head == "b"
+    assert expected[0].length_m == 1234.5
     assert streets(case(streets=content)) == expected
 
 
 @pytest.mark.parametrize(("other", "meant"), [("0,5", 1234), ("0.5", 1.234)])
 def test_other_numbers_settle_the_decimal_mark(case, other, meant):
     folder = case(streets=f"id;from;to;length_m\ns;a;b;1.234\nt;b;c;{other}")
-    assert streets(folder)[0][3] == meant
+    assert streets(folder)[0].length_m == meant
 
 
 @pytest.mark.parametrize(
@@ -68,17 +74,18 @@ def test_a_fault_names_its_file_row_and_cause(case, rows, message):
 
 
 def test_many_rows_with_one_fault_make_one_short_message(case):
-    rows = "\n".join(f"s{n},a,b,-{n}" for n in range(1, 1001))
+    rows = "\n".join(f"s{number},a,b,-{number}" for number in range(1, 1001))
     (fault,) = faults_of(streets, case(streets=f"id,from,to,length_m\n{rows}"))
     assert "rows 2-1001" in fault
     assert "and 980 more" in fault
 
 
-def test_another_code_page_is_doubted_until_it_is_named(case):
+def test_another_code_page_gets_a_warning_until_it_is_named(case):
     shifts = "officer,start,end\nИван,09:00,10:00".encode("cp1251")
     assert "read as Windows-1252" in patrol.load(case(shifts=shifts)).notices[0]
     problem = patrol.load(case(shifts=shifts, settings='encoding = "cp1251"'))
-    assert (problem.shifts[0].officer, problem.notices) == ("Иван", ())
+    assert problem.shifts[0].officer == "Иван"
+    assert problem.notices == ()
 
 
 def test_one_bad_byte_does_not_garble_a_utf8_file(case):
@@ -101,7 +108,10 @@ def test_a_workbook_is_a_case(tmp_path, case):
         shifts.write_row(3, 1, [12, datetime.time(9)], workbook.add_format({"num_format": "hh:mm"}))
         shifts.write(3, 1, 12)
     (shift,) = open_case(tmp_path / "town.xlsx").required_table(SHIFTS).rows
-    assert shift[:4] == (4, "12", 540, 780)
+    assert shift.row == 4
+    assert shift.officer == "12"
+    assert shift.start == 540
+    assert shift.end == 780
     assert patrol.load(tmp_path / "town.xlsx").kerbs == patrol.load(case()).kerbs
 
 
@@ -140,12 +150,12 @@ def test_bad_settings_are_refused(case, settings, message):
 
 @given(
     table=st.sampled_from(sorted(TWO_STREETS)),
-    at=st.integers(0, 80),
+    offset=st.integers(0, 80),
     junk=st.binary(max_size=6) | st.text('",;\n-.:0eé', max_size=6).map(str.encode),
 )
-def test_any_damage_gives_a_problem_or_a_named_fault(tmp_path_factory, table, at, junk):
+def test_any_damage_gives_a_problem_or_a_named_fault(tmp_path_factory, table, offset, junk):
     content = TWO_STREETS[table].encode()
-    tables = {**TWO_STREETS, table: content[:at] + junk + content[at + 1 :]}
+    tables = {**TWO_STREETS, table: content[:offset] + junk + content[offset + 1 :]}
     try:
         outcome = patrol.load(write_case(tmp_path_factory.mktemp("case"), **tables)).kerbs
     except InputError as error:

@@ -1,4 +1,4 @@
-"""Opening hours on actual dates, with holidays."""
+"""Test opening hours on actual dates, with holidays."""
 
 import datetime
 
@@ -11,7 +11,13 @@ from kerbwork._tables.hours.opening_hours import parse_written_hours
 from kerbwork._tables.hours.schedules import open_spans
 from tests.cases import write_case
 
-CHRISTMAS = HolidayCalendar(own=frozenset({"12-25"}))  # a Friday in 2026
+CHRISTMAS = HolidayCalendar(extra=frozenset({"12-25"}))  # a Friday in 2026
+
+
+def open_hours_on(hours, date):
+    """Return a date's open periods by their hours alone, like "09-13 14-19"."""
+    spans = open_spans(hours, CHRISTMAS, date)
+    return " ".join(f"{format_clock(start)[:2]}-{format_clock(end)[:2]}" for start, end in spans)
 
 
 @pytest.mark.parametrize(
@@ -33,23 +39,21 @@ CHRISTMAS = HolidayCalendar(own=frozenset({"12-25"}))  # a Friday in 2026
     ],
 )
 def test_rules_for_holidays(hours, thursday_to_saturday):
-    days = (open_spans(hours, CHRISTMAS, datetime.date(2026, 12, day)) for day in (24, 25, 26))
-    told = (
-        " ".join(f"{format_clock(a)[:2]}-{format_clock(b)[:2]}" for a, b in spans) for spans in days
-    )
-    assert "|".join(told) == thursday_to_saturday
+    days = [open_hours_on(hours, datetime.date(2026, 12, day)) for day in (24, 25, 26)]
+    assert "|".join(days) == thursday_to_saturday
 
 
 def test_the_sun_rises_where_the_city_is():
     lisbon = HolidayCalendar(lat_lon=(38.7, -9.1))
     ((rises, sets),) = open_spans("sunrise-sunset", lisbon, datetime.date(2026, 12, 24))
-    assert (format_clock(rises)[:4], format_clock(sets)[:4]) == ("07:5", "17:1")
+    assert format_clock(rises).startswith("07:5")
+    assert format_clock(sets).startswith("17:1")
 
 
 def test_a_day_that_could_be_a_night_is_not_guessed():
-    assert [
-        parse_written_hours(own) for own in ("9:00-5:00", "10:00-6:00", "Mo-Fr 12:30-6:00")
-    ] == [None] * 3
+    assert parse_written_hours("9:00-5:00") is None
+    assert parse_written_hours("10:00-6:00") is None
+    assert parse_written_hours("Mo-Fr 12:30-6:00") is None
     assert parse_written_hours("22:00-6:00")
 
 
@@ -66,7 +70,8 @@ def test_a_day_that_could_be_a_night_is_not_guessed():
     ],
 )
 def test_a_citys_holidays(tmp_path, settings, holiday, falls_back):
-    almanac = holiday_calendar(case := open_case(write_case(tmp_path, settings)))
-    assert datetime.date.fromisoformat(holiday) in almanac
-    assert datetime.date(2026, 3, 4) not in almanac
+    case = open_case(write_case(tmp_path, settings))
+    calendar = holiday_calendar(case)
+    assert datetime.date.fromisoformat(holiday) in calendar
+    assert datetime.date(2026, 3, 4) not in calendar
     assert bool(case.warnings.messages()) == falls_back

@@ -1,4 +1,4 @@
-"""A case whose records are in its database is read, and added to, like any other."""
+"""Test that a case whose records are in its database is read, and added to, like any other."""
 
 import datetime
 import math
@@ -25,18 +25,21 @@ INSPECTIONS = (
 
 @pytest.fixture
 def folder(case):
-    made = case(criticality=None)
-    with store_of(made):
-        return made
+    """Return a case that has an empty database."""
+    case_folder = case(criticality=None)
+    with store_of(case_folder):
+        return case_folder
 
 
 def add(folder, table, text, **options):
+    """Import CSV text as one of a case's tables, and return the summary."""
     file = folder.parent / "export.csv"
     file.write_text(text)
     return kerbwork.import_table(file, folder, table, **options)
 
 
 def amounts(folder, schema, name):
+    """Return the values in one column of a case's table."""
     return [getattr(row, name) for row in open_case(folder).required_table(schema).rows]
 
 
@@ -72,7 +75,8 @@ def test_the_counting_offices_file_fills_in_a_tick_once(folder):
     for _ in range(2):
         add(folder, "collections", "meter,time,amount\nm1,2026-03-04 17:00,80", append=True)
     (checkoff,) = open_case(folder).what_happened("collect", DAY).checkoffs
-    assert (checkoff.minute, checkoff.found) == (600, 80)
+    assert checkoff.minute == 600
+    assert checkoff.found == 80
     assert amounts(folder, rows.COLLECTIONS, "amount") == [80]
 
 
@@ -107,7 +111,8 @@ def test_only_a_crew_that_has_used_its_phone_is_in_the_days_record(folder):
     tick(folder, "patrol", "rui", "", 540, Outcome.OPENED)
     tick(folder, "patrol", "eva", "k1", 600, date=DAY + datetime.timedelta(1))
     day = open_case(folder).what_happened("patrol", DAY)
-    assert [(c.item, c.is_done) for c in day.by_person["ana"]] == [("k1", True), ("k2", False)]
+    assert [checkoff.item for checkoff in day.by_person["ana"]] == ["k1", "k2"]
+    assert [checkoff.is_done for checkoff in day.by_person["ana"]] == [True, False]
     assert day.by_person["rui"] == []
     assert "eva" not in day.by_person
 
@@ -152,22 +157,24 @@ def test_packed_days_are_read_like_their_rows_and_follow_every_change(folder, tm
 
     def read(case):
         columns = open_case(case).record_columns(rows.OFFENCES)
-        kerbs = [columns.subjects[place] for place in columns.subject]
-        return (
-            kerbs,
-            (columns.time % 1440).tolist(),
-            [(row.node, row.lon) for row in columns.placed],
-        )
+        return {
+            "kerbs": [columns.subjects[index] for index in columns.subject],
+            "minutes": (columns.time % 1440).tolist(),
+            "places": [(row.node, row.lon) for row in columns.placed],
+        }
 
     add(folder, "offences", "kerb,node,time\nk1,,2026-03-01 01:00\n,b,2026-03-03 02:00")
     first = read(folder)
-    assert first == (["k1", ""], [60, 120], [("b", None)])
+    assert first == {"kerbs": ["k1", ""], "minutes": [60, 120], "places": [("b", None)]}
     assert pack() == 2
     assert read(folder) == first
 
-    snapshot_for(folder).lend_to(earlier := write_case(tmp_path / "earlier"))
+    earlier = write_case(tmp_path / "earlier")
+    snapshot_for(folder).lend_to(earlier)
     add(folder, "offences", "kerb,time\nk2,2026-03-01 03:00\nk2,2026-03-02 04:00", append=True)
     for _ in range(2):
-        assert read(folder)[:2] == (["k1", "k2", "k2", ""], [60, 180, 240, 120])
+        latest = read(folder)
+        assert latest["kerbs"] == ["k1", "k2", "k2", ""]
+        assert latest["minutes"] == [60, 180, 240, 120]
         assert read(earlier) == first
         assert pack() == 3

@@ -1,3 +1,5 @@
+"""Test how numbers, times, ids, hours and headers are read, in the forms that cities use."""
+
 import datetime
 
 import pytest
@@ -12,6 +14,8 @@ from tests.cases import faults_of, write_case
 
 @pytest.fixture
 def read(tmp_path):
+    """Return a function that reads lines as a table, and returns its rows or raises its faults."""
+
     def rows_of(schema, *lines, settings=None):
         case = open_case(write_case(tmp_path, settings, **{schema.name: "\n".join(lines)}))
         table = case.required_table(schema)
@@ -23,11 +27,19 @@ def read(tmp_path):
 
 @pytest.fixture
 def times(read):
-    def column(*cells, settings=None):
-        found = read(rows.INSPECTIONS, "kerb;time", *(f"k;{c}" for c in cells), settings=settings)
-        return [str(from_epoch_minutes(row.time))[:16] for row in found]
+    """Return a function that reads cells as a column of times, and returns them as text."""
 
-    return column
+    def read_column(*cells, settings=None):
+        lines = [f"k;{cell}" for cell in cells]
+        inspections = read(rows.INSPECTIONS, "kerb;time", *lines, settings=settings)
+        return [format_minutes(inspection.time) for inspection in inspections]
+
+    return read_column
+
+
+def format_minutes(epoch_minutes):
+    """Return minutes since 1970 like "2026-03-04 15:00"."""
+    return f"{from_epoch_minutes(epoch_minutes):%Y-%m-%d %H:%M}"
 
 
 @pytest.mark.parametrize(
@@ -62,7 +74,9 @@ def test_an_ambiguous_number_names_the_setting_that_settles_it(read):
     assert 'Set decimal to "." or ","' in faults_of(read, rows.STREETS, *lines)[0]
     assert read(rows.STREETS, *lines, settings='decimal = ","')[0].length_m == 1234
     assert read(rows.STREETS, "id,from,to,length_m", "s,a,b,1.234")[0].length_m == 1.234
-    assert read(rows.NODES, "id;lon;lat", "a;-8.611;41.149")[0][2:4] == (-8.611, 41.149)
+    (node,) = read(rows.NODES, "id;lon;lat", "a;-8.611;41.149")
+    assert node.lon == -8.611
+    assert node.lat == 41.149
 
 
 @pytest.mark.parametrize(
@@ -114,41 +128,37 @@ def test_utc_needs_the_citys_zone_and_follows_its_clocks(times):
 
 def test_a_date_and_a_time_in_two_columns(read):
     (row,) = read(rows.OFFENCES, "Segmento;Data;Hora;Fim", "k;13/03/2026;9h05;10:00")
-    assert (from_epoch_minutes(row.time), row.ended - row.time) == (
-        datetime.datetime(2026, 3, 13, 9, 5),
-        55,
-    )
+    assert from_epoch_minutes(row.time) == datetime.datetime(2026, 3, 13, 9, 5)
+    assert row.ended - row.time == 55
 
 
 def test_ids_keep_their_zeros_but_not_excels(read):
-    found = read(rows.KEYS, "key;copies", "007;1", "12.0;1", "1.10;1", "1.000;1")
-    assert [row.key for row in found] == ["007", "12", "1.10", "1.000"]
+    keys = read(rows.KEYS, "key;copies", "007;1", "12.0;1", "1.10;1", "1.000;1")
+    assert [row.key for row in keys] == ["007", "12", "1.10", "1.000"]
 
 
 def test_other_names_and_the_studies_types(read):
     lines = "Código;Rua;Tipo;Vagas;Ocupação", "a;s;1;5;80%", "c;t;2;5;", "b;t;Tipo 2;5;", "d;s;4;5;"
-    found = read(rows.KERBS, *lines)
-    assert [row.pattern for row in found] == ["forward", "backward", "forward", "out-and-back"]
-    assert (found[0].spaces, found[0].occupancy) == (5, 0.8)
+    kerbs = read(rows.KERBS, *lines)
+    assert [kerb.pattern for kerb in kerbs] == ["forward", "backward", "forward", "out-and-back"]
+    assert kerbs[0].spaces == 5
+    assert kerbs[0].occupancy == 0.8
     assert "type 2 is two kerbs" in faults_of(read, rows.KERBS, *lines[:3])[0]
     assert "spaces appears twice" in faults_of(read, rows.KERBS, "id;vagas;lugares", "a;1;2")[0]
 
 
 def test_criticality_with_a_column_for_each_hour(read):
-    found = read(
-        rows.CRITICALITY, "kerb;9h;10:00;check_min;check_min_10", "a;5;6,5;2;3", "b;;7;4;1"
-    )
-    assert sorted(row[:5] for row in found) == [
-        (2, "a", 9, 5, 2),
-        (2, "a", 10, 6.5, 3),
-        (3, "b", 10, 7, 1),
+    lines = "kerb;9h;10:00;check_min;check_min_10", "a;5;6,5;2;3", "b;;7;4;1"
+    assert sorted(read(rows.CRITICALITY, *lines)) == [
+        rows.Criticality(row=2, kerb="a", hour=9, criticality=5, check_min=2),
+        rows.Criticality(row=2, kerb="a", hour=10, criticality=6.5, check_min=3),
+        rows.Criticality(row=3, kerb="b", hour=10, criticality=7, check_min=1),
     ]
 
 
 def test_x_and_y_are_degrees_only_when_they_look_it(read):
-    assert (
-        read(rows.NODES, "id,X,Y", "a,-82.99908,39.95254", "b,-83.0012,39.96")[0].lon == -82.99908
-    )
+    nodes = read(rows.NODES, "id,X,Y", "a,-82.99908,39.95254", "b,-83.0012,39.96")
+    assert nodes[0].lon == -82.99908
     for metres in (
         ("a,0.125,0.5", "b,0.75,0.25"),
         ("a,10.125,50", "b,90,2"),
@@ -200,53 +210,53 @@ def test_opening_hours_as_people_write_them(written, meant):
 )
 def test_a_time_finds_its_date(read, header, cells, began, lasted):
     (row,) = read(rows.OFFENCES, f"kerb;{header}", f"k;{cells}")
-    assert (str(from_epoch_minutes(row.time))[:16], row.ended and row.ended - row.time) == (
-        began,
-        lasted,
-    )
+    assert format_minutes(row.time) == began
+    duration_min = None if row.ended is None else row.ended - row.time
+    assert duration_min == lasted
 
 
 def test_a_column_may_stand_for_a_span_of_hours(read):
-    found = read(rows.CRITICALITY, "kerb;9h às 11h;12 horas;1-2 PM;14:00-14:59", "a;1;2;3;4")
-    assert {row.hour: row.criticality for row in found} == {9: 1, 10: 1, 12: 2, 13: 3, 14: 4}
+    hourly = read(rows.CRITICALITY, "kerb;9h às 11h;12 horas;1-2 PM;14:00-14:59", "a;1;2;3;4")
+    assert {row.hour: row.criticality for row in hourly} == {9: 1, 10: 1, 12: 2, 13: 3, 14: 4}
     for headers in ("9h;24h", "9h-11h;10h"):
         assert "no hour" in faults_of(read, rows.CRITICALITY, f"kerb;{headers}", "a;1;2")[0]
 
 
-def test_headers_with_little_words_and_units(read):
+def test_headers_with_filler_words_and_units(read):
     header = "Nº;Código;Nº de vagas;Taxa de ocupação (%);Tempo de fiscalização (min)"
     (kerb,) = read(rows.KERBS, header, "1;a;26;85;4")
-    assert (kerb.id, kerb.node, kerb.spaces, kerb.occupancy, kerb.check_min) == (
-        "a",
-        "",
-        26,
-        0.85,
-        4,
-    )
+    assert kerb.id == "a"
+    assert kerb.node == ""
+    assert kerb.spaces == 26
+    assert kerb.occupancy == 0.85
+    assert kerb.check_min == 4
     assert read(rows.BASES, "Nó", "7")[0].node == "7"
     assert read(rows.STREETS, "id,from,to,Length (ft)", "s,a,b,300")[0].length_m is None
     assert read(rows.METERS, "id,cash_per_h", "m,3")[0].cash_per_hour == 3
 
 
 @pytest.mark.parametrize(
-    ("schema", "content", "doubt"),
+    ("schema", "content", "message"),
     [
         (rows.METERS, "id;lon;lat;cash\nm;-9.14123;38.71234;1.250", "points in cash are read as"),
         (rows.METERS, "id;cash\nm;10\nTotal;10", "row 3: the row of totals is passed over"),
         (rows.INSPECTIONS, "kerb;date\nk;2026-03-13", "time holds only dates"),
     ],
 )
-def test_what_may_be_misread_is_doubted(tmp_path, schema, content, doubt):
+def test_what_may_be_misread_gets_a_warning(tmp_path, schema, content, message):
     case = open_case(write_case(tmp_path, **{schema.name: content}))
     assert len(case.required_table(schema).rows) == 1
-    assert [doubt in str(own) for own in case.warnings] == [True]
+    (warning,) = case.warnings
+    assert message in str(warning)
 
 
 def test_a_workbooks_errors_and_merged_cells_are_not_empty(tmp_path):
-    with xlsxwriter.Workbook(path := tmp_path / "town.xlsx") as book:
-        shifts, meters = book.add_worksheet("shifts"), book.add_worksheet("meters")
-        for at, row in enumerate([("officer", "start", "end"), ("a", "9h"), ("b", "10h")]):
-            shifts.write_row(at, 0, row)
+    path = tmp_path / "town.xlsx"
+    with xlsxwriter.Workbook(path) as book:
+        shifts = book.add_worksheet("shifts")
+        meters = book.add_worksheet("meters")
+        for index, row in enumerate([("officer", "start", "end"), ("a", "9h"), ("b", "10h")]):
+            shifts.write_row(index, 0, row)
         shifts.merge_range("C2:C3", 1, book.add_format({"num_format": "hh:mm"}))
         meters.write_column(0, 0, ("id", "m", "n"))
         meters.write(0, 1, "cash")

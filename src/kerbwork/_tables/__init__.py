@@ -1,1 +1,1 @@
-"""Users' files to typed rows. Every complaint names the file, row, column and remedy."""
+"""Read users' files as typed rows. Each fault names its file, row and column, and a remedy."""

@@ -1,4 +1,7 @@
-"""The options by which a case's tables and streets are read, whichever planner reads them."""
+"""Declare the options by which a case's tables and streets are read, for every planner.
+
+Each `_check_` function refuses a bad value with a `ValueError` that holds the remedy.
+"""
 
 import datetime
 import re
@@ -11,38 +14,42 @@ from kerbwork._base.options import Option, Options
 from kerbwork._base.text import comma_list, phrase
 
 
-def _known_encoding(name: str) -> None:
+def _check_encoding(name: str) -> None:
     try:
         b"text".decode(name or "ascii")
     except (LookupError, ValueError):
         raise ValueError(phrase("Name a code page, like cp1251")) from None
 
 
-def _known_zone(name: str) -> None:
+def _check_timezone(name: str) -> None:
     try:
         ZoneInfo(name or "UTC")
     except (KeyError, ValueError, OSError):
         raise ValueError(phrase('Name a time zone, like "Europe/Lisbon"')) from None
 
 
-def _known_calendar(code: str) -> None:
+def _check_holidays_code(code: str) -> None:
     if code and not re.fullmatch(r"[A-Za-z]{2,3}([-_].+)?", code):
         raise ValueError(phrase('Give a country, like "PT", or a region, like "US-WA"'))
 
 
-def _known_days(days: tuple[datetime.date | str, ...]) -> None:
-    for day in map(str, days):
-        try:
-            datetime.datetime.strptime(day if len(day) == 10 else f"2000-{day}", "%Y-%m-%d")
-            if len(day) not in (5, 10):
-                raise ValueError
-        except ValueError:
-            raise ValueError(
-                phrase('Write each like "2026-06-13", or "06-13" for every year')
-            ) from None
+def _check_extra_holidays(days: tuple[datetime.date | str, ...]) -> None:
+    if not all(_is_date_or_anniversary(str(day)) for day in days):
+        raise ValueError(phrase('Write each like "2026-06-13", or "06-13" for every year'))
 
 
-def _known_projection(name: str) -> None:
+def _is_date_or_anniversary(written: str) -> bool:
+    """Return whether text is a real day, written in full like 2026-06-13 or 06-13."""
+    if len(written) == len("MM-DD"):
+        written = f"2000-{written}"  # A leap year lets 02-29 pass.
+    try:
+        datetime.datetime.strptime(written, "%Y-%m-%d")
+    except ValueError:
+        return False
+    return len(written) == len("YYYY-MM-DD")
+
+
+def _check_projection(name: str) -> None:
     import pyproj
 
     try:
@@ -52,7 +59,7 @@ def _known_projection(name: str) -> None:
 
 
 def first_dates(written: Sequence[str]) -> dict[str, datetime.date]:
-    """Return the date from which each table's records count, given as `TABLE=DATE`."""
+    """Return the date from which each table's records count, given texts like `TABLE=DATE`."""
     pairs = [text.partition("=") for text in written]
     try:
         return {
@@ -62,7 +69,7 @@ def first_dates(written: Sequence[str]) -> dict[str, datetime.date]:
         raise ValueError(phrase("Write it like inspections=2026-03-04")) from None
 
 
-def _known_first_dates(written: Sequence[str]) -> None:
+def _check_records_from(written: Sequence[str]) -> None:
     from kerbwork._tables.records.record import RECORD_SCHEMAS
 
     if first_dates(written).keys() - RECORD_SCHEMAS.keys():
@@ -71,12 +78,14 @@ def _known_first_dates(written: Sequence[str]) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class CaseOptions(Options):
+    """These options say how a city writes its files, which day is planned, and how people move."""
+
     encoding: Annotated[
         str | None,
         Option(
             "Of text that is not Unicode.",
             when_unset="cp1252",
-            check=_known_encoding,
+            check=_check_encoding,
             label=phrase("Character set"),
         ),
     ] = None
@@ -94,11 +103,11 @@ class CaseOptions(Options):
     ] = None
     crs: Annotated[
         str | None,
-        Option("The projection of x and y.", check=_known_projection, label=phrase("Projection")),
+        Option("The projection of x and y.", check=_check_projection, label=phrase("Projection")),
     ] = None
     timezone: Annotated[
         str | None,
-        Option("The city's, like Europe/Lisbon.", check=_known_zone, label=phrase("Time zone")),
+        Option("The city's, like Europe/Lisbon.", check=_check_timezone, label=phrase("Time zone")),
     ] = None
     clock_times: Annotated[
         bool,
@@ -111,12 +120,12 @@ class CaseOptions(Options):
         str | None,
         Option(
             "The city's calendar, like PT or US-WA.",
-            check=_known_calendar,
+            check=_check_holidays_code,
             label=phrase("Public holidays"),
         ),
     ] = None
     extra_holidays: Annotated[
-        tuple[datetime.date | str, ...], Option("The city's own.", check=_known_days)
+        tuple[datetime.date | str, ...], Option("The city's own.", check=_check_extra_holidays)
     ] = ()
     date: Annotated[datetime.date | None, Option("The day planned.", label=phrase("Date"))] = None
     closed_streets: Annotated[
@@ -134,7 +143,7 @@ class CaseOptions(Options):
         Option(
             "Pass over a table's records from before a date.",
             value_pattern="TABLE=DATE",
-            check=_known_first_dates,
+            check=_check_records_from,
             in_file=False,
             recorded=True,
         ),

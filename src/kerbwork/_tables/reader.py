@@ -1,4 +1,4 @@
-"""The one reader: a laid-out table and its schema in, typed rows and faults out."""
+"""Parse the cells of a laid-out table into typed rows, and collect the faults in them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -21,7 +21,12 @@ from kerbwork._base.text import (
     quoted,
     slug,
 )
-from kerbwork._tables.cells.numbers import SET_DECIMAL, NumberParser, decimal_marks, needs_a_mark
+from kerbwork._tables.cells.numbers import (
+    SET_DECIMAL_REMEDY,
+    NumberParser,
+    decimal_marks,
+    is_mark_ambiguous,
+)
 from kerbwork._tables.cells.values import (
     BadValueError,
     ColumnParser,
@@ -31,13 +36,23 @@ from kerbwork._tables.cells.values import (
     text,
 )
 from kerbwork._tables.columns.layout import Layout, headers_of
-from kerbwork._tables.columns.vocabulary import COORDINATES
+from kerbwork._tables.columns.vocabulary import COORDINATE_COLUMNS
 from kerbwork._tables.files.grids import Cell
 from kerbwork._tables.options import CaseOptions
 from kerbwork._tables.schema import Column, Row, Schema, Table
 
+TableLookup = Callable[[Schema[Any]], Table[Any] | None]
+"""A function that returns the table whose ids a column refers to, or None to skip that check."""
+
 FAULTY = object()
-_SAMPLE = 5000
+"""The value that stands for a cell which could not be parsed."""
+_SAMPLE_ROWS = 5000
+"""How many rows are looked at to find a table's decimal mark."""
+_MIN_MISSPELLING_SIMILARITY = 0.8
+"""How like a column's name a header must be, from 0 to 1, to be pointed out as a misspelling."""
+_MAX_CITY_SPAN_DEGREES = 1.5
+_MIN_DEGREES_FROM_ORIGIN = 3
+"""Points that all lie closer than this to (0, 0) are a small drawing, not a city in the sea."""
 
 
 def read_table(
@@ -46,158 +61,183 @@ def read_table(
     *,
     needs: Collection[str],
     settings: CaseOptions,
-    referred: Callable[[Schema[Any]], Table[Any] | None],
+    look_up_table: TableLookup,
     faults: FaultCollector,
-    doubts: FaultCollector,
+    warnings: FaultCollector,
 ) -> Table[Row]:
-    """The optional columns in `needs` count as required. The layout is used up.
+    """Return a layout's rows as the schema's row type, without those that have a fault.
 
-    It goes column by column, since some things, such as the decimal mark, show only across cells.
+    The optional columns in `needs` count as required. The layout's cells are released as they are
+    parsed, so it cannot be read again. Parsing goes column by column, since some things, such as
+    the decimal mark, show only across cells.
     """
-    source, numbers = layout.source, layout.numbers
-    most = limits.MAX_ROWS_BY_TABLE.get(schema.name, limits.MAX_ROWS)
-    limits.check_limit(source, schema.name, _rows_for_one_day(layout), most)
-    required = [c.name for c in schema.columns if c.required or c.name in needs]
-    missing = _check_header(layout, schema, required, faults, doubts)
-    style, ids, faulty = style_of(layout, schema, settings, doubts), {}, set[int]()
+    source = layout.source
+    max_rows = limits.MAX_ROWS_BY_TABLE.get(schema.name, limits.MAX_ROWS)
+    limits.check_limit(source, schema.name, _count_rows_for_one_day(layout), max_rows)
+    required = [column.name for column in schema.columns if column.required or column.name in needs]
+    missing = _check_header(layout, schema, required, faults, warnings)
+    style = style_of(layout, schema, settings, warnings)
     layout.columns.clear()
 
     values: dict[str, Iterable[Any]] = {}
+    file_columns: dict[str, list[Cell]] = {}  # This becomes `Table.cells`.
+    faulty_indices: set[int] = set()
     for column in schema.columns:
         cells = layout.named.pop(column.name, None)
         if cells is None:
             values[column.name] = repeat(column.default)
             continue
-        ids[column.name] = cells if column.parse is identifier else []
+        file_columns[column.name] = cells if column.parse is identifier else []
         must_be_filled = column.name in required and not column.may_be_empty
-        if clean := _at_once(column, cells, style, must_be_filled):
-            values[column.name] = clean
-            continue
-        target = referred(column.refers_to) if column.refers_to else None
-        parse = _with_checks(column, cells, style, must_be_filled, target)
-        values[column.name] = own = parse_column(layout, column.name, cells, parse, faults)
-        faulty.update(at for at, value in enumerate(own) if value is FAULTY)
+        parsed = _parse_in_bulk(column, cells, style, must_be_filled)
+        if not parsed:
+            referred_table = look_up_table(column.refers_to) if column.refers_to else None
+            parse = _parser_with_checks(column, cells, style, must_be_filled, referred_table)
+            parsed = parse_column(layout, column.name, cells, parse, faults)
+            faulty_indices.update(index for index, value in enumerate(parsed) if value is FAULTY)
+        values[column.name] = parsed
     if missing:
-        return Table(source, [], ids)
-    if values.keys() >= {"x", "lon"} and not ids.keys() & {"lon", "lat"} and "x" in ids:
-        _degrees_as_degrees(source, values, doubts)
-    _refuse_repeats(
-        source, numbers, {name: values[name] for name in schema.key if name in ids}, faults
-    )
-    parsed = zip(numbers, *values.values(), strict=False)
-    rows = [schema.row_type(*row) for at, row in enumerate(parsed) if at not in faulty]
-    whole = layout.complete and len(rows) == len(numbers)
-    rows = schema.post_process(rows, source, faults) if whole else rows
-    if "time" in ids:
-        warn_about_times(source, values["time"], doubts)
-    return Table(source, rows, ids, whole, layout.ignored_headers)
+        return Table(source, [], file_columns)
 
-
-def _rows_for_one_day(layout: Layout) -> int:
-    """Count the rows with no date and those of the fullest date, as no plan reads more."""
-    by_date = Counter(layout.named.get("date", ()))
-    del by_date[""]
-    return len(layout.numbers) - by_date.total() + max(by_date.values(), default=0)
+    has_only_x_and_y = "x" in file_columns and file_columns.keys().isdisjoint(("lon", "lat"))
+    if has_only_x_and_y and "lon" in values:
+        _move_degrees_to_lon_lat(source, values, warnings)
+    key_values = {name: values[name] for name in schema.key if name in file_columns}
+    _check_unique(source, layout.numbers, key_values, faults)
+    all_rows = zip(layout.numbers, *values.values(), strict=False)
+    rows = [
+        schema.row_type(*row) for index, row in enumerate(all_rows) if index not in faulty_indices
+    ]
+    is_complete = layout.is_complete and len(rows) == len(layout.numbers)
+    if is_complete:
+        rows = schema.post_process(rows, source, faults)
+    if "time" in file_columns:
+        warn_about_times(source, values["time"], warnings)
+    return Table(source, rows, file_columns, is_complete, layout.ignored_headers)
 
 
 def style_of(
-    layout: Layout, schema: Schema[Any], settings: CaseOptions, doubts: FaultCollector
+    layout: Layout, schema: Schema[Any], settings: CaseOptions, warnings: FaultCollector
 ) -> ValueStyle:
-    """A number like 1.234 is settled by the table's other numbers, else by the kind of file."""
-    numeric = [c.name for c in schema.columns if isinstance(c.parse, NumberParser)]
-    samples = {name: set(layout.named.get(name, [])[:_SAMPLE]) for name in numeric}
-    others = {name: cells for name, cells in samples.items() if name not in COORDINATES}
-    shown = decimal_marks(set().union(*samples.values()))
+    """Return how a table's numbers and times are written.
+
+    The decimal mark of a number like 1.234 is settled by the table's other numbers, and failing
+    that by the settings and the kind of file.
+    """
+    samples = {
+        column.name: set(layout.named.get(column.name, [])[:_SAMPLE_ROWS])
+        for column in schema.columns
+        if isinstance(column.parse, NumberParser)
+    }
+    quantities = {name: cells for name, cells in samples.items() if name not in COORDINATE_COLUMNS}
+    marks_shown = decimal_marks(set().union(*samples.values()))
     # Pasted coordinates keep their points, even in a sheet whose other numbers have commas.
-    settled = layout.comma_separated or any(map(decimal_marks, others.values()))
-    if shown == "." and not settled:
-        for name in (name for name, cells in others.items() if needs_a_mark(cells)):
+    is_settled = layout.comma_separated or any(map(decimal_marks, quantities.values()))
+    if marks_shown == "." and not is_settled:
+        ambiguous_columns = [name for name, cells in quantities.items() if is_mark_ambiguous(cells)]
+        for name in ambiguous_columns:
             if settings.decimal:
-                shown = ""
+                marks_shown = ""
             else:
                 cause = phrase(
                     "the points in {} are read as decimal marks, like those of the places", name
                 )
-                doubts.add(layout.source, cause, SET_DECIMAL)
-    likely = shown if len(shown) == 1 else settings.decimal
-    if layout.comma_separated and not shown:
-        # Imported tables are like this, whatever the setting says of the city's own.
-        likely = ".," if settings.decimal == "," else "."
+                warnings.add(layout.source, cause, SET_DECIMAL_REMEDY)
+    likely_decimal = marks_shown if len(marks_shown) == 1 else settings.decimal
+    if layout.comma_separated and not marks_shown:
+        # Imported tables are written with points, whatever the setting says of the city's files.
+        likely_decimal = ".," if settings.decimal == "," else "."
     return ValueStyle(
-        settings.decimal, likely, settings.day_first, settings.timezone, settings.clock_times
+        settings.decimal,
+        likely_decimal,
+        settings.day_first,
+        settings.timezone,
+        settings.clock_times,
     )
 
 
 def parser_of(column: Column, cells: Collection[Cell], style: ValueStyle) -> Parser:
+    """Return the function that parses one filled cell of a column, given all of its cells."""
     if isinstance(column.parse, ColumnParser):
         return column.parse.parser(column.name, set(cells), style)
     return column.parse
 
 
-def _at_once(
-    column: Column, cells: list[Cell], style: ValueStyle, required: bool
-) -> list[Any] | None:
-    if not isinstance(column.parse, ColumnParser):
-        return None
-    if "" not in cells:
-        return column.parse.at_once(cells, style)
-    filled = None if required else column.parse.at_once([c for c in cells if c != ""], style)
-    values = iter(filled or ())
-    return filled and [column.default if cell == "" else next(values) for cell in cells]
-
-
 def parse_column(
     layout: Layout, name: str, cells: list[Cell], parse: Parser, faults: FaultCollector
 ) -> list[Any]:
-    """Parse each different cell once: long tables repeat a few values many times."""
-    parsed: dict[Cell, object] = dict.fromkeys(cells, FAULTY)
-    errors = {}
-    for cell in parsed:
+    """Return the value of each cell. For a bad cell, add a fault and give `FAULTY`.
+
+    Each different cell is parsed only once, since long tables repeat a few values many times.
+    """
+    value_of: dict[Cell, object] = dict.fromkeys(cells, FAULTY)
+    complaints: dict[Cell, tuple[str, str]] = {}
+    for cell in value_of:
         try:
-            parsed[cell] = parse(cell)
+            value_of[cell] = parse(cell)
         except BadValueError as error:
-            errors[cell] = error.cause, error.remedy
-    for number, cell in zip(layout.numbers, cells, strict=True) if errors else ():
-        if cell in errors:
-            cause, remedy = errors[cell]
-            told = join_phrases(" ", (layout.called(name), as_phrase(cause)))
-            faults.add(layout.source, told, remedy, [number], text(cell) or None)
-    return [parsed[cell] for cell in cells]
+            complaints[cell] = error.cause, error.remedy
+    if complaints:
+        for row_number, cell in zip(layout.numbers, cells, strict=True):
+            if cell in complaints:
+                predicate, remedy = complaints[cell]
+                cause = join_phrases(" ", (layout.column_label(name), as_phrase(predicate)))
+                faults.add(layout.source, cause, remedy, [row_number], text(cell) or None)
+    return [value_of[cell] for cell in cells]
 
 
-def warn_about_times(source: str, times: Iterable[Any], doubts: FaultCollector) -> None:
-    """Name what a column of records' times seems to have lost."""
-    of_day = np.array([time for time in times if isinstance(time, float)]) % MINUTES_PER_DAY
-    hours = set(np.unique(of_day // 60).tolist())
-    if len(of_day) and not of_day.any():
+def warn_about_times(source: str, times: Iterable[Any], warnings: FaultCollector) -> None:
+    """Warn if records' times seem to have lost their times of day, or their AM and PM."""
+    minutes_of_day = np.array([time for time in times if isinstance(time, float)]) % MINUTES_PER_DAY
+    hours = set(np.unique(minutes_of_day // 60).tolist())
+    if len(minutes_of_day) and not minutes_of_day.any():
         remedy = "If another column has the time of day, name the two date and time"
-        doubts.add(source, "time holds only dates, so every row counts from midnight", remedy)
+        warnings.add(source, "time holds only dates, so every row counts from midnight", remedy)
     elif hours <= set(range(1, 13)) and hours & {1, 2} and hours & set(range(9, 13)):
         cause = "every time is from 1:00 to 12:59, like a twelve-hour clock without its AM and PM"
-        doubts.add(source, cause, "If so, afternoons count as nights: export it with 24-hour times")
+        remedy = "If so, afternoons count as nights: export it with 24-hour times"
+        warnings.add(source, cause, remedy)
 
 
 def are_degrees(xs: Iterable[Any], ys: Iterable[Any]) -> bool:
-    """Whether columns called x and y hold a city's longitudes and latitudes, and not metres."""
+    """Return whether columns called x and y hold a city's longitudes and latitudes, not metres."""
     points = [(x, y) for x, y in zip(xs, ys, strict=False) if isinstance(x, float) and x and y]
     if not points or not all(isinstance(y, float) for _, y in points):
         return False
-    easts, norths = sorted(x for x, _ in points), sorted(y for _, y in points)
-    edge = len(points) // 20
+    sorted_xs = sorted(x for x, _ in points)
+    sorted_ys = sorted(y for _, y in points)
+    max_abs_x = max(-sorted_xs[0], sorted_xs[-1])
+    max_abs_y = max(-sorted_ys[0], sorted_ys[-1])
     return (
-        3 < max(-easts[0], easts[-1], -norths[0], norths[-1]) <= 180
-        and max(-norths[0], norths[-1]) <= 90
-        and max(easts[~edge] - easts[edge], norths[~edge] - norths[edge]) < 1.5
-        and any(round(x, 2) != x for x in easts)
+        max_abs_x <= 180
+        and max_abs_y <= 90
+        and max(max_abs_x, max_abs_y) > _MIN_DEGREES_FROM_ORIGIN
+        and max(_span_of_bulk(sorted_xs), _span_of_bulk(sorted_ys)) < _MAX_CITY_SPAN_DEGREES
+        # Two decimals of a degree are about a kilometre, which is too coarse for a place.
+        and any(round(x, 2) != x for x in sorted_xs)
     )
 
 
-def _degrees_as_degrees(
-    source: str, values: dict[str, Iterable[Any]], doubts: FaultCollector
+def _span_of_bulk(sorted_values: Sequence[float]) -> float:
+    """Return the range of some values without the lowest and highest 5%, which may be strays."""
+    stray_count = len(sorted_values) // 20
+    return sorted_values[-1 - stray_count] - sorted_values[stray_count]
+
+
+def _move_degrees_to_lon_lat(
+    source: str, values: dict[str, Iterable[Any]], warnings: FaultCollector
 ) -> None:
     if are_degrees(values["x"], values["y"]):
         values |= {"lon": values["x"], "lat": values["y"], "x": repeat(None), "y": repeat(None)}
-        doubts.add(source, "x and y are read as degrees", "Name them lon and lat to say so")
+        warnings.add(source, "x and y are read as degrees", "Name them lon and lat to say so")
+
+
+def _count_rows_for_one_day(layout: Layout) -> int:
+    """Count the rows with no date and those of the fullest date, as no plan reads more."""
+    counts_by_date = Counter(layout.named.get("date", ()))
+    del counts_by_date[""]
+    undated_count = len(layout.numbers) - counts_by_date.total()
+    return undated_count + max(counts_by_date.values(), default=0)
 
 
 def _check_header(
@@ -205,63 +245,87 @@ def _check_header(
     schema: Schema[Any],
     required: list[str],
     faults: FaultCollector,
-    doubts: FaultCollector,
+    warnings: FaultCollector,
 ) -> list[str]:
-    """Report missing and misspelt columns, and return the missing ones."""
-    source, row = layout.source, [layout.header_row]
+    """Report missing and misspelt columns, and return the names of the missing ones."""
     missing = [name for name in required if name not in layout.named]
     if missing:
         cause = phrase(
             "there is no column {}; the header has {}", or_list(missing), headers_of(layout)
         )
-        faults.add(
-            source, cause, phrase("The table {} needs {}", schema.name, comma_list(required)), row
-        )
-    unknown = {slug(header): header for header in layout.ignored_headers}
-    for column in schema.columns:
-        if column.name not in (*layout.named, *missing):
-            for alike in get_close_matches(column.name, unknown, n=1, cutoff=0.8):
-                cause = phrase("the column {} is ignored", quoted(unknown[alike]))
-                remedy = phrase("If it means {}, rename it", column.name)
-                if alike == column.name:
-                    remedy = phrase(
-                        "None of its values is understood, so correct them or rename it"
-                    )
-                doubts.add(source, cause, remedy, row)
+        remedy = phrase("The table {} needs {}", schema.name, comma_list(required))
+        faults.add(layout.source, cause, remedy, [layout.header_row])
+    ignored_by_slug = {slug(header): header for header in layout.ignored_headers}
+    for name in schema.column_names:
+        if name in layout.named or name in missing:
+            continue
+        for similar in get_close_matches(name, ignored_by_slug, 1, _MIN_MISSPELLING_SIMILARITY):
+            cause = phrase("the column {} is ignored", quoted(ignored_by_slug[similar]))
+            if similar == name:
+                remedy = phrase("None of its values is understood, so correct them or rename it")
+            else:
+                remedy = phrase("If it means {}, rename it", name)
+            warnings.add(layout.source, cause, remedy, [layout.header_row])
     return missing
 
 
-def _with_checks(
-    column: Column, cells: list[Cell], style: ValueStyle, required: bool, target: Table[Any] | None
+def _parse_in_bulk(
+    column: Column, cells: list[Cell], style: ValueStyle, must_be_filled: bool
+) -> list[Any] | None:
+    """Return the values of a clean column quickly, or None if it must be parsed cell by cell."""
+    if not isinstance(column.parse, ColumnParser):
+        return None
+    if "" not in cells:
+        return column.parse.parse_in_bulk(cells, style)
+    if must_be_filled:
+        return None
+    filled_values = column.parse.parse_in_bulk([cell for cell in cells if cell != ""], style)
+    if not filled_values:
+        return None
+    remaining = iter(filled_values)
+    return [column.default if cell == "" else next(remaining) for cell in cells]
+
+
+def _parser_with_checks(
+    column: Column,
+    cells: list[Cell],
+    style: ValueStyle,
+    must_be_filled: bool,
+    referred_table: Table[Any] | None,
 ) -> Parser:
-    known, own = target.ids_in("id") if target else None, parser_of(column, cells, style)
+    """Return a parser that also handles empty cells, and refuses ids not in `referred_table`."""
+    known_ids = referred_table.ids_in("id") if referred_table else None
+    parse_filled = parser_of(column, cells, style)
 
     def parse(cell: Cell) -> object:
         if cell == "":
-            if required:
+            if must_be_filled:
                 raise BadValueError("is empty", "Fill it in, or remove the row")
             return column.default
-        value = own(cell)
-        if target and known is not None and value not in known:
-            raise BadValueError(
-                phrase("is unknown: it is not in {}", target.source), "Correct or add the id"
-            )
+        value = parse_filled(cell)
+        if referred_table and known_ids is not None and value not in known_ids:
+            cause = phrase("is unknown: it is not in {}", referred_table.source)
+            raise BadValueError(cause, "Correct or add the id")
         return value
 
     return parse
 
 
-def _refuse_repeats(
-    source: str, numbers: Sequence[int], key: dict[str, Iterable[Any]], faults: FaultCollector
+def _check_unique(
+    source: str,
+    row_numbers: Sequence[int],
+    key_values: dict[str, Iterable[Any]],
+    faults: FaultCollector,
 ) -> None:
-    keys = list(zip(*key.values(), strict=True))
+    """Add a fault for rows that have the same values in all the columns of `key_values`."""
+    keys = list(zip(*key_values.values(), strict=True))
     if len(set(keys)) == len(keys):
         return
-    rows_of = defaultdict(list)
-    for number, values in zip(numbers, keys, strict=True):
-        rows_of[values].append(number)
-    for values, rows in rows_of.items():
-        if len(rows) > 1 and FAULTY not in values:
-            cause = phrase("the same {} is repeated", and_list(key))
+    rows_by_key = defaultdict(list)
+    for row_number, key in zip(row_numbers, keys, strict=True):
+        rows_by_key[key].append(row_number)
+    for key, rows in rows_by_key.items():
+        if len(rows) > 1 and FAULTY not in key:
+            cause = phrase("the same {} is repeated", and_list(key_values))
             remedy = "Keep one row of each, or tell them apart"
-            faults.add(source, cause, remedy, rows, ", ".join(map(str, values)))
+            faults.add(source, cause, remedy, rows, ", ".join(map(str, key)))

@@ -1,4 +1,8 @@
-"""How a table is declared: a named tuple whose fields are annotated with their columns."""
+"""Define how a table is declared, and what reading one returns.
+
+A table's row is a named tuple, each of whose fields is annotated with a `Column`. `rows.py` holds
+all the declarations.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,64 +18,81 @@ Row = TypeVar("Row")
 
 @dataclass(frozen=True)
 class Column:
+    """A `Column` says how one field of a row is read, as that field's `Annotated` metadata."""
+
     parse: Parser | ColumnParser
+    """What turns a filled cell into the field's value."""
     name: str = ""
-    """The header, where it is not the field's own name."""
+    """The header. A declaration gives it only where it is not the field's name."""
     refers_to: "Schema[Any] | None" = None
+    """The table whose `id` column must hold each value, if the case has that table."""
     required: bool = True
+    """Whether a file must have the column. That is so unless the field has a default."""
     default: object = None
+    """The value of an empty cell or a missing column, which is taken from the field's default."""
     may_be_empty: bool = False
     """Whether a cell may be empty although the column is required."""
 
 
 @dataclass(frozen=True)
 class Schema(Generic[Row]):
+    """A `Schema` declares one kind of table: its name, its columns and its key."""
+
     name: str
     row_type: type[Row]
-    """Its first field is the row's number. A field with a default is an optional column."""
+    """The named tuple for a row. Its first field is the row's number, and the rest are columns."""
     key: tuple[str, ...] = ("id",)
-    """Columns whose values, together, no two rows may share."""
+    """The columns whose values, taken together, no two rows may share."""
     post_process: Callable[[list[Row], str, FaultCollector], list[Row]] = (
         lambda rows, source, faults: rows
     )
-    """Works out what depends on several rows."""
+    """A step that works out what depends on several rows. It runs only if every row was read."""
 
     @cached_property
     def columns(self) -> list[Column]:
+        """Return the columns in order, each completed with its field's name and default."""
         defaults = vars(self.row_type)["_field_defaults"]
-        _, *fields = get_type_hints(self.row_type, include_extras=True).items()
-        return [
-            replace(
-                column := hint.__metadata__[0],
-                name=column.name or name,
-                required=name not in defaults,
-                default=defaults.get(name),
+        _row_number, *hints = get_type_hints(self.row_type, include_extras=True).items()
+        columns = []
+        for field_name, hint in hints:
+            declared = hint.__metadata__[0]
+            column = replace(
+                declared,
+                name=declared.name or field_name,
+                required=field_name not in defaults,
+                default=defaults.get(field_name),
             )
-            for name, hint in fields
-        ]
+            columns.append(column)
+        return columns
 
     @cached_property
     def column_names(self) -> list[str]:
-        """Return the headers of its columns, in their order."""
+        """Return the headers of the columns, in order."""
         return [column.name for column in self.columns]
 
 
 @dataclass(frozen=True)
 class Table(Generic[Row]):
+    """A `Table` holds the rows that have been read from one file or sheet, or from the database."""
+
     source: str
+    """The name by which a fault refers to the table, such as "kerbs.csv"."""
     rows: list[Row]
-    """The rows without a fault."""
+    """The rows that have no fault."""
     cells: Mapping[str, list[Cell]] = field(default_factory=dict)
-    """The columns that the file has. Those of ids keep their cells, the faulty rows' too."""
+    """An entry for each of the schema's columns that the file has.
+
+    A column of ids keeps its cells, even those of faulty rows. The other entries are empty.
+    """
     is_complete: bool = False
     """Whether every row of the file is in `rows`."""
     ignored_headers: Sequence[str] = ()
-    """The headers that were passed over."""
+    """The file's headers that were matched to no column."""
 
     def ids_in(self, *columns: str) -> frozenset[str] | None:
-        """The ids in these columns; None if one is missing.
+        """Return the ids in the named columns, or None if the file lacks one of those columns.
 
-        Those of faulty rows count, so that a fault is not told again by all that refers to it.
+        The ids of faulty rows count too, so that the rows which refer to them get no fault as well.
         """
         if not all(column in self.cells for column in columns):
             return None

@@ -1,4 +1,4 @@
-"""A case's settings.toml, which holds what flags can also say."""
+"""Read and edit a case's settings.toml, which holds options that flags can also give."""
 
 import json
 import re
@@ -16,22 +16,23 @@ FILE_NAME = "settings.toml"
 
 
 def settings_file(folder: Path) -> Path | None:
-    """Whatever the letter case of its name."""
-    return min(
-        (path for path in folder.glob("*.*") if path.name.lower() == FILE_NAME), default=None
-    )
+    """Return a folder's settings file, whatever the letter case of its name, or None."""
+    matches = (path for path in folder.glob("*.*") if path.name.lower() == FILE_NAME)
+    return min(matches, default=None)
 
 
 def read_settings(folder: Path) -> dict[str, Any]:
+    """Return the unchecked values in a folder's settings file, or none if it has no such file."""
     path = settings_file(folder)
     if path is None:
         return {}
     try:
+        # Latin-1 can read any bytes, which is enough to see which code page the file itself names.
         text, is_legacy = decode(path, "latin-1")
-        if is_legacy:  # The file itself may say which code page it is in.
-            named = str(tomllib.loads(text).get("encoding") or "cp1252")
+        if is_legacy:
+            encoding = _legacy_encoding(tomllib.loads(text))
             with suppress(LookupError):
-                text, _ = decode(path, named)
+                text, _ = decode(path, encoding)
         return tomllib.loads(text)
     except InputError:
         raise
@@ -41,15 +42,25 @@ def read_settings(folder: Path) -> dict[str, Any]:
 
 
 def settings_with(folder: Path, changes: Mapping[str, str]) -> dict[str, str]:
-    """The file with these set, or taken out if they are empty. Its other lines stay as they are."""
+    """Return the settings file's new text, keyed by its name, ready to be written.
+
+    Each of the `changes` sets a setting, or removes it if the value is empty. The file's other
+    lines stay as they are.
+    """
     path = settings_file(folder)
-    text = decode(path, str(read_settings(folder).get("encoding") or "cp1252"))[0] if path else ""
-    changed = re.compile(rf"\s*[\"']?({'|'.join(changes)})[\"']?\s*=")
-    kept = [line for line in text.splitlines() if not changed.match(line)]
-    # They go first, since a line below a [table] would belong to that.
-    added = [
+    text = ""
+    if path:
+        text, _ = decode(path, _legacy_encoding(read_settings(folder)))
+    changed_line = re.compile(rf"\s*[\"']?({'|'.join(changes)})[\"']?\s*=")
+    kept_lines = [line for line in text.splitlines() if not changed_line.match(line)]
+    new_lines = [
         f"{name} = {json.dumps(value, ensure_ascii=False)}"
         for name, value in changes.items()
         if value
     ]
-    return {path.name if path else FILE_NAME: "\n".join([*added, *kept, ""])}
+    # The new lines go first, since a line below a [table] would belong to that table.
+    return {path.name if path else FILE_NAME: "\n".join([*new_lines, *kept_lines, ""])}
+
+
+def _legacy_encoding(settings: Mapping[str, Any]) -> str:
+    return str(settings.get("encoding") or "cp1252")

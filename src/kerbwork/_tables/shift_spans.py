@@ -1,62 +1,77 @@
-"""Working times, for the tables in which a row is one route."""
+"""Check the working times in the tables where each row is one shift: shifts, vans and trucks."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 from kerbwork._base.text import MINUTES_PER_DAY, format_clock, format_number, natural_key, phrase
 from kerbwork._tables.case import Case
 
 LONGEST_USUAL_MIN = 14 * 60
+"""A shift that is longer than this gets a warning."""
+_HALF_DAY_MIN = 12 * 60
 
 
 class ShiftSpan(NamedTuple):
-    """Minutes after the midnight that starts the day, so `end` may pass 1,440."""
+    """A `ShiftSpan` is the time for which one officer or vehicle works."""
 
     who: str
+    """The id of the officer, van or truck."""
     start: int
+    """Minutes after the midnight that starts the day."""
     end: int
+    """Minutes after the same midnight, which `read_shift_spans` lets pass 1,440."""
     row: int
+    """The number of the shift's row in its table."""
 
 
 def read_shift_spans(
     case: Case, source: str, rows: Iterable[ShiftSpan], noun: str
 ) -> list[ShiftSpan]:
-    """In order of name and time, with ends past midnight counted on. Overlaps are faults."""
-    by_name: dict[str, list[ShiftSpan]] = defaultdict(list)
+    """Return the spans in order of name and start, with each end later than its start.
+
+    An end that is not after the start is on the next day. Very long shifts get a warning, and
+    overlapping ones a fault, in which `noun` says whose they are, like "an officer".
+    """
+    spans_by_name: dict[str, list[ShiftSpan]] = defaultdict(list)
     for row in rows:
-        start, end = row.start % MINUTES_PER_DAY, row.end % MINUTES_PER_DAY
+        start = row.start % MINUTES_PER_DAY
+        end = row.end % MINUTES_PER_DAY
+        span = row._replace(start=start, end=end if end > start else end + MINUTES_PER_DAY)
         if start == end and row.end - row.start != MINUTES_PER_DAY:
             cause = "start and end are the same, which is taken as a shift of 24 hours"
             case.warnings.add(source, cause, "Correct them if that is not meant", [row.row])
-        span = ShiftSpan(row.who, start, end + MINUTES_PER_DAY * (end <= start), row.row)
         if start != end and span.end - start > LONGEST_USUAL_MIN:
-            case.warnings.add(source, *_doubt_about(span), [row.row])
-        by_name[row.who].append(span)
+            _warn_about_long_shift(case, source, span)
+        spans_by_name[row.who].append(span)
 
-    for own in by_name.values():
-        own.sort()
-        for position, span in enumerate(own):
-            for later in own[position + 1 :]:
-                if later.start < span.end:
-                    cause, when = (
-                        phrase("{}'s shifts overlap", noun),
-                        phrase("{} at {}", span.who, format_clock(later.start)),
-                    )
-                    remedy = "Change the times, or give one of the shifts to another"
-                    case.faults.add(source, cause, remedy, [span.row, later.row], when)
-    return [span for name in sorted(by_name, key=natural_key) for span in by_name[name]]
+    for spans in spans_by_name.values():
+        spans.sort()
+        _check_overlaps(case, source, spans, noun)
+    return [span for name in sorted(spans_by_name, key=natural_key) for span in spans_by_name[name]]
 
 
-def _doubt_about(long: ShiftSpan) -> tuple[str, str]:
-    """Its cause and remedy. Most such shifts were typed on a twelve-hour clock."""
-    hours = format_number((long.end - long.start) / 60)
+def _check_overlaps(case: Case, source: str, spans: Sequence[ShiftSpan], noun: str) -> None:
+    """Add a fault for any two of one officer's or vehicle's sorted spans that overlap."""
+    for earlier, later in combinations(spans, 2):
+        if later.start < earlier.end:
+            cause = phrase("{}'s shifts overlap", noun)
+            remedy = "Change the times, or give one of the shifts to another"
+            when = phrase("{} at {}", earlier.who, format_clock(later.start))
+            case.faults.add(source, cause, remedy, [earlier.row, later.row], when)
+
+
+def _warn_about_long_shift(case: Case, source: str, span: ShiftSpan) -> None:
+    """Warn about a shift's length. Most such shifts were typed on a twelve-hour clock."""
     cause = phrase(
         "the shift from {} to {} lasts {} hours",
-        format_clock(long.start),
-        format_clock(long.end),
-        hours,
+        format_clock(span.start),
+        format_clock(span.end),
+        format_number((span.end - span.start) / 60),
     )
-    if MINUTES_PER_DAY < long.end < MINUTES_PER_DAY + 12 * 60:
-        return cause, phrase("If {} is meant, write that", format_clock(long.end - 12 * 60))
-    return cause, phrase("Correct the times if that is not meant")
+    if MINUTES_PER_DAY < span.end < MINUTES_PER_DAY + _HALF_DAY_MIN:
+        remedy = phrase("If {} is meant, write that", format_clock(span.end - _HALF_DAY_MIN))
+    else:
+        remedy = phrase("Correct the times if that is not meant")
+    case.warnings.add(source, cause, remedy, [span.row])

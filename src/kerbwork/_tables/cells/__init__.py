@@ -1,1 +1,1 @@
-"""This package parses single cells as text, numbers, dates and times."""
+"""Parse single cells as text, numbers, dates and times."""

@@ -1,130 +1,182 @@
-"""Times and dates whose form shows only in their whole column, such as 905 or 13.5."""
+"""Recognise times and dates whose format shows only in their whole column, like 905 or 13.5."""
 
 import datetime
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from kerbwork._base.text import phrase
-from kerbwork._tables.cells.dates_and_times import is_date_alone, is_time_alone
+from kerbwork._tables.cells.dates_and_times import UNIX_MILLISECONDS, is_date_alone, is_time_alone
 from kerbwork._tables.cells.values import BadValueError, identifier, text
 from kerbwork._tables.files.grids import Cell
 
-_LETTERED = re.compile(r"([0-9]{1,2})[:.]?([0-5][0-9]) ?([ap])\.? ?m?\.?", re.IGNORECASE)
-_NUMBER = re.compile(r"([0-9]{1,6})(?:[.,]([0-9]+))?")
-_YEAR_FIRST = re.compile(r"((?:19|20)[0-9]{2})(0[1-9]|1[0-2])([0-3][0-9])")
-_YEAR_LAST = re.compile(r"([0-3]?[0-9])([0-3][0-9])((?:19|20)[0-9]{2})")
-_ON_THE_HOUR = re.compile(
+_TIME_WITH_LETTER = re.compile(
+    r"(?P<hour>[0-9]{1,2})[:.]?(?P<minute>[0-5][0-9]) ?(?P<am_pm>[ap])\.? ?m?\.?", re.IGNORECASE
+)
+_NUMBER = re.compile(r"(?P<whole>[0-9]{1,6})(?:[.,](?P<decimals>[0-9]+))?")
+_DIGITS_YEAR_FIRST = re.compile(r"((?:19|20)[0-9]{2})(0[1-9]|1[0-2])([0-3][0-9])")
+_DIGITS_YEAR_LAST = re.compile(r"([0-3]?[0-9])([0-3][0-9])((?:19|20)[0-9]{2})")
+_ROUND_TIMESTAMP = re.compile(
     r"(?P<date>.+?)[ T](?P<hour>[0-9]{1,2}):(?:00|30)(?::00(?:[.,]0+)?)?(?P<am> ?AM)?"
     r" ?(?P<zone>Z|UTC|GMT|[-+][0-9]{2}(?::?[0-9]{2})?)?",
     re.IGNORECASE,
 )
-_MILLISECONDS = re.compile(r"1[0-9]{12}")
-_MOSTLY = 0.9
+"""A date with a time on the hour or half hour, which may be some zone's midnight."""
+_MIN_FITTING_SHARE = 0.9
+"""The share of a column's different numbers that must fit a format of times."""
+_MAX_WESTERN_MIDNIGHT_HOUR = 10
+"""The latest hour, in UTC, that is taken for a midnight west of Greenwich."""
 
 
 class ColumnFormat(NamedTuple):
-    rewritten: Mapping[Cell, Cell]
-    """Those cells that need it, in a form that can be read one by one."""
+    """A `ColumnFormat` says how to rewrite a column so that its cells can be parsed one by one."""
+
+    replacements: Mapping[Cell, Cell]
+    """The new form of each cell that needs one."""
     name: str = ""
+    """The format's name for the user, such as "HHMM", or empty if it needs no mention."""
 
-    def applied(self, cells: list[Cell]) -> list[Cell]:
-        return [self.rewritten.get(cell, cell) for cell in cells] if self.rewritten else cells
-
-
-def clock_form(cells: Collection[Cell], typed_by_hand: bool = False) -> ColumnFormat:
-    """If `typed_by_hand`, 9 is nine o'clock even beside 1300. In an export it is 00:09."""
-    distinct = set(cells) - {""}
-    lettered: dict[Cell, Cell] = {
-        cell: clock
-        for cell in distinct
-        if isinstance(cell, str) and not is_time_alone(cell) and (clock := _with_letter(cell))
-    }
-    numbers = {cell: found for cell in distinct if (found := _NUMBER.fullmatch(text(cell)))}
-    has_decimals = any(int(found[2] or 0) for found in numbers.values())
-    form = _pointed(numbers) if has_decimals else _run_together(numbers, typed_by_hand)
-    return ColumnFormat({**form.rewritten, **lettered}, form.name)
+    def apply(self, cells: list[Cell]) -> list[Cell]:
+        """Return the cells with the replacements made."""
+        if not self.replacements:
+            return cells
+        return [self.replacements.get(cell, cell) for cell in cells]
 
 
-def _with_letter(cell: str) -> str | None:
-    """Like 0837A. Handhelds also write 0037A and 1437P."""
-    found = _LETTERED.fullmatch(cell)
-    if not found or int(found[1]) > (23 if found[3] in "pP" else 12):
+def detect_time_format(cells: Collection[Cell], is_typed_by_hand: bool = False) -> ColumnFormat:
+    """Return the format of a column of times of day, such as 905, 9.05, 13.5 or 0837A.
+
+    If the column `is_typed_by_hand`, 9 is nine o'clock even beside 1300. In an export it is 00:09.
+    Raise a `BadValueError` if an export holds long numbers that cannot be times.
+    """
+    times_with_letter: dict[Cell, Cell] = {}
+    numbers: dict[Cell, re.Match[str]] = {}
+    for cell in set(cells) - {""}:
+        if number := _NUMBER.fullmatch(text(cell)):
+            numbers[cell] = number
+        elif isinstance(cell, str) and not is_time_alone(cell):
+            time = _read_time_with_letter(cell)
+            if time is not None:
+                times_with_letter[cell] = time
+    if any(int(number["decimals"] or 0) for number in numbers.values()):
+        number_format = _format_of_decimals(numbers)
+    else:
+        number_format = _format_of_whole_numbers(numbers, is_typed_by_hand)
+    return ColumnFormat({**number_format.replacements, **times_with_letter}, number_format.name)
+
+
+def _read_time_with_letter(cell: str) -> str | None:
+    """Return a time like 0837A as 8:37, or None. Handheld devices also write 0037A and 1437P."""
+    match = _TIME_WITH_LETTER.fullmatch(cell)
+    if not match:
         return None
-    return f"{int(found[1]) % 12 + 12 * (found[3] in 'pP')}:{found[2]}"
+    hour = int(match["hour"])
+    is_pm = match["am_pm"] in "pP"
+    if hour > (23 if is_pm else 12):
+        return None
+    hour = hour % 12 + 12 if is_pm else hour % 12
+    return f"{hour}:{match['minute']}"
 
 
-def _run_together(numbers: Mapping[Cell, re.Match[str]], typed_by_hand: bool) -> ColumnFormat:
-    digits = {cell: found[1] for cell, found in numbers.items()}
-    longest = max(map(len, digits.values()), default=0)
-    if longest < 3:
+def _format_of_whole_numbers(
+    numbers: Mapping[Cell, re.Match[str]], is_typed_by_hand: bool
+) -> ColumnFormat:
+    """Return the format of times that are whole numbers: plain hours, HHMM or HHMMSS."""
+    digits_by_cell = {cell: number["whole"] for cell, number in numbers.items()}
+    max_length = max(map(len, digits_by_cell.values()), default=0)
+    if max_length <= len("HH"):
         return ColumnFormat({})
-    name = "HHMM" if longest <= 4 else "HHMMSS"
-    clocks: dict[Cell, Cell] = {}
-    for cell, own in digits.items():
-        parts = re.findall("..", own.zfill(len(name)))
-        if int(parts[0]) <= 24 and all(int(part) < 60 for part in parts[1:]):
-            clocks[cell] = own if typed_by_hand and len(own) < 3 else ":".join(parts)
-    if len(clocks) < _MOSTLY * len(digits) and not typed_by_hand:
+    name = "HHMM" if max_length <= len("HHMM") else "HHMMSS"
+    times: dict[Cell, Cell] = {}
+    for cell, digits in digits_by_cell.items():
+        hour, *smaller_parts = re.findall("..", digits.zfill(len(name)))
+        if int(hour) <= 24 and all(int(part) < 60 for part in smaller_parts):
+            is_plain_hour = is_typed_by_hand and len(digits) <= len("HH")
+            times[cell] = digits if is_plain_hour else ":".join([hour, *smaller_parts])
+    if len(times) < _MIN_FITTING_SHARE * len(digits_by_cell) and not is_typed_by_hand:
         cause = phrase("holds numbers that are neither hours nor {}", name)
         raise BadValueError(cause, "Write the times like 09:05, or name another column")
-    return ColumnFormat(clocks, name)
+    return ColumnFormat(times, name)
 
 
-def _pointed(numbers: Mapping[Cell, re.Match[str]]) -> ColumnFormat:
-    """Hours and minutes, or decimal hours. Halves and quarters alone could be either."""
-    decimals = {cell: (found[2] or "").rstrip("0").ljust(2, "0") for cell, found in numbers.items()}
-    telling = [own for cell, own in decimals.items() if int(numbers[cell][1]) and own != "00"]
-    value = {cell: float(found[0].replace(",", ".")) for cell, found in numbers.items()}
-    if not telling:
-        return ColumnFormat({cell: day for cell, day in value.items() if 0 < day < 1})
-    as_minutes = [own for own in telling if len(own) == 2 and int(own) < 60]
-    if len(as_minutes) >= _MOSTLY * len(telling):
-        if set(as_minutes) <= {"25", "50"}:
+def _format_of_decimals(numbers: Mapping[Cell, re.Match[str]]) -> ColumnFormat:
+    """Return the format of times that have decimals: parts of a day, H.MM or decimal hours."""
+    values = {cell: float(number[0].replace(",", ".")) for cell, number in numbers.items()}
+    decimals_by_cell = {
+        cell: (number["decimals"] or "").rstrip("0").ljust(2, "0")
+        for cell, number in numbers.items()
+    }
+    # Only a number above 1 that is not whole can show what its decimals mean.
+    evidence = [
+        decimals
+        for cell, decimals in decimals_by_cell.items()
+        if int(numbers[cell]["whole"]) and decimals != "00"
+    ]
+    if not evidence:
+        return ColumnFormat({cell: share for cell, share in values.items() if 0 < share < 1})
+    like_minutes = [decimals for decimals in evidence if len(decimals) == 2 and int(decimals) < 60]
+    times: dict[Cell, Cell] = {}
+    if len(like_minutes) >= _MIN_FITTING_SHARE * len(evidence):
+        if set(like_minutes) <= {"25", "50"}:  # Quarters and halves alone could be either format.
             return ColumnFormat({})
-        return ColumnFormat(
-            {cell: f"{numbers[cell][1]}:{own}" for cell, own in decimals.items()}, "H.MM"
-        )
-    minutes = {cell: round(60 * hours) for cell, hours in value.items()}
-    return ColumnFormat(
-        {cell: f"{m // 60}:{m % 60:02}" for cell, m in minutes.items()}, phrase("decimal hours")
-    )
+        for cell, decimals in decimals_by_cell.items():
+            times[cell] = f"{numbers[cell]['whole']}:{decimals}"
+        return ColumnFormat(times, "H.MM")
+    for cell, decimal_hours in values.items():
+        hour, minute = divmod(round(60 * decimal_hours), 60)
+        times[cell] = f"{hour}:{minute:02}"
+    return ColumnFormat(times, phrase("decimal hours"))
 
 
-def date_form(cells: Collection[Cell], has_clock: bool) -> ColumnFormat:
-    """Dates without their midnights. `has_clock` says that another column gives the time."""
-    typed = {cell: identifier(cell) for cell in set(cells) - {""}}
-    for form, parts in ((_YEAR_FIRST, "{}-{}-{}"), (_YEAR_LAST, "{}/{}/{}")):
-        if found := _mostly(form.fullmatch, typed):
-            return ColumnFormat({cell: parts.format(*own.groups()) for cell, own in found.items()})
-    for cell, own in typed.items():
-        if _MILLISECONDS.fullmatch(own):
-            typed[cell] = str(datetime.datetime.fromtimestamp(int(own) / 1000, datetime.UTC))
-    stamps = {cell: stamp for cell in typed if (stamp := _ON_THE_HOUR.fullmatch(typed[cell]))}
-    if not all(cell in stamps or is_date_alone(cell) for cell in typed):
+def detect_date_format(cells: Collection[Cell], has_time_column: bool) -> ColumnFormat:
+    """Return the format of a column of dates that are bare digits, or that all have a midnight.
+
+    The format adds separators, or drops the midnights. If another column gives the time of day, as
+    `has_time_column` says, the midnights may also be local ones that were written in UTC.
+    """
+    texts = {cell: identifier(cell) for cell in set(cells) - {""}}
+    for pattern, separator in ((_DIGITS_YEAR_FIRST, "-"), (_DIGITS_YEAR_LAST, "/")):
+        matches = _matches_by_cell(pattern, texts)
+        if 2 * len(matches) > len(texts):
+            return ColumnFormat(
+                {cell: separator.join(match.groups()) for cell, match in matches.items()}
+            )
+    for cell, typed in texts.items():
+        if UNIX_MILLISECONDS.fullmatch(typed):
+            texts[cell] = str(datetime.datetime.fromtimestamp(int(typed) / 1000, datetime.UTC))
+    stamps = _matches_by_cell(_ROUND_TIMESTAMP, texts)
+    if not all(cell in stamps or is_date_alone(cell) for cell in texts):
         return ColumnFormat({})
-    hours = {int(own["hour"]) % (12 if own["am"] else 24) for own in stamps.values()}
+    hours = {int(stamp["hour"]) % (12 if stamp["am"] else 24) for stamp in stamps.values()}
     if hours <= {0}:
-        return ColumnFormat({cell: own["date"] for cell, own in stamps.items()})
-    # A local midnight given in UTC: one hour in winter, and maybe the next to it in summer.
-    is_local_midnight = len(hours) <= 2 and max(hours) - min(hours) in (0, 1, 23)
-    # West of Greenwich it falls on the same date, however the file mixes it with UTC's own.
-    is_local_midnight |= len(hours) <= 3 and max(hours) <= 10
-    if has_clock and is_local_midnight and all(own["zone"] for own in stamps.values()):
-        return ColumnFormat({cell: _nearest_date(own) or cell for cell, own in stamps.items()})
+        return ColumnFormat({cell: stamp["date"] for cell, stamp in stamps.items()})
+    have_zones = all(stamp["zone"] for stamp in stamps.values())
+    if has_time_column and have_zones and _may_be_local_midnights(hours):
+        return ColumnFormat({cell: _local_date(stamp) or cell for cell, stamp in stamps.items()})
     return ColumnFormat({})
 
 
-def _mostly(
-    match: Callable[[str], re.Match[str] | None], typed: Mapping[Cell, str]
+def _matches_by_cell(
+    pattern: re.Pattern[str], texts: Mapping[Cell, str]
 ) -> dict[Cell, re.Match[str]]:
-    found = {cell: own for cell in typed if (own := match(typed[cell]))}
-    return found if 2 * len(found) > len(typed) else {}
+    return {cell: match for cell, typed in texts.items() if (match := pattern.fullmatch(typed))}
 
 
-def _nearest_date(stamp: re.Match[str]) -> str | None:
-    """East of Greenwich, midnight comes on the day before."""
-    if int(stamp["hour"]) <= 10:
+def _may_be_local_midnights(utc_hours: Collection[int]) -> bool:
+    """Return whether these different hours in UTC could all stand for one city's midnight."""
+    # There is one hour in winter, and perhaps the one next to it in summer.
+    if len(utc_hours) <= 2 and max(utc_hours) - min(utc_hours) in (0, 1, 23):
+        return True
+    # West of Greenwich the date is the same, even if the file mixes in UTC's own midnight.
+    return len(utc_hours) <= 3 and max(utc_hours) <= _MAX_WESTERN_MIDNIGHT_HOUR
+
+
+def _local_date(stamp: re.Match[str]) -> str | None:
+    """Return the date that a local midnight in UTC begins, or None if it cannot be worked out.
+
+    East of Greenwich, such a midnight falls on the day before.
+    """
+    if int(stamp["hour"]) <= _MAX_WESTERN_MIDNIGHT_HOUR:
         return stamp["date"]
     try:
         date = datetime.date.fromisoformat(stamp["date"].replace("/", "-"))

@@ -1,1 +1,1 @@
-"""This package works out which of a file's columns means what."""
+"""Work out which of a file's columns means what."""

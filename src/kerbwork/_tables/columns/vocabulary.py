@@ -1,6 +1,10 @@
-"""The other words that files use, in English, Portuguese and Spanish. All are in `plain` form."""
+"""List the words that cities' files use, in English, Portuguese and Spanish.
 
-COLUMNS = {
+Words are written as `slug` gives them, unless a list says otherwise. Where one string holds
+several words, white space separates them.
+"""
+
+COLUMN_SYNONYMS = {
     "id": "identifier identificador codigo cod code",
     "lon": "longitude lng long longitud",
     "lat": "latitude latitud",
@@ -59,7 +63,8 @@ COLUMNS = {
     "off": "absent folga ausente",
     "rule": "regra regla",
 }
-OF_ONE_TABLE = {
+"""The other headers for each column, in any table."""
+COLUMN_SYNONYMS_BY_TABLE = {
     "nodes": {"id": "node_id node no nodo"},
     "streets": {
         "id": "street_id osm_id",
@@ -71,47 +76,73 @@ OF_ONE_TABLE = {
     "depots": {"id": "depot deposito"},
     "tasks": {"id": "task_id task tarefa tarea", "hours": "posted_hours"},
 }
+"""The headers that mean a column in one table only. They win over `COLUMN_SYNONYMS`."""
+LAST_RESORT_SYNONYMS = {"id": "feature_id"}
+"""The headers that mean a column only if no other header does."""
+
 ADDRESS = (
     "violation_location address street_address full_address morada endereco direccion domicilio",
     "location citation_location localizacao localizacion ubicacion lugar local",
 )
-"""Headers for a whole address, in ranks from the surest. The next two are for its parts."""
+"""The headers for a whole address, in two ranks, of which the first is the surer."""
 STREET_NAME = """street_name streetname street st_name stname full_street_name addr_street road rua
     calle via nombre_via nome_rua logradouro arruamento"""
+"""The headers for the street's name in an address."""
 HOUSE_NUMBER = """house_number housenumber house_no street_number street_no street_num
     address_number addr_num
     addr_housenumber civic_number st_num num_finca finca porta numero_porta numero_policia
     n_policia no_policia number
     numero num no n"""
+"""The headers for the house number in an address."""
 ADDRESS_PARTS = (
     "{violation_in_front_of_or_opposite} {house_number} {street_name} & {intersecting_street}",
     "{violation_in_front_of_or_opposite} {house_number} {street_name}",
     "{location1} {location2} {location3} {location4}",
     "{on_street} between {from_street} and {to_street}",
 )
-"""Addresses in several columns, as New York and Toronto publish them."""
+"""Templates that join an address from several columns, as New York and Toronto publish them."""
 IDS_OF_PLACES = "meter_id post_id space_id spaceid bay_id meter_number meter_no"
-LAST_RESORT = {"id": "feature_id"}
-WORDS_FOR = {"date": "date data fecha dia day dt", "time": "time hora hour datetime timestamp"}
-DATE_PARTS = ("year ano anio", "month mes", "day dia")
-_OWN_EVENT = """issue issued violation citation ticket infraction offence offense contravention pcn
-    parking start begin arrival local inspection visit collection collected infracao infraccion
+"""The headers for the id of a meter or bay, which an import can use as a row's id."""
+
+DATE_AND_TIME_WORDS = {
+    "date": "date data fecha dia day dt",
+    "time": "time hora hour datetime timestamp",
+}
+"""The words that mark a header as that of a date or of a time."""
+DATE_PART_HEADERS = ("year ano anio", "month mes", "day dia")
+"""The headers of a date that is split into three columns."""
+_RECORD_EVENT = """issue issued violation citation ticket infraction offence offense contravention
+    pcn parking start begin arrival local inspection visit collection collected infracao infraccion
     denuncia multa auto autuacao emissao emision cometimento ocorrencia inicio recolha coleta"""
-OWN_EVENT = frozenset(_OWN_EVENT.split())
-"""Words that mark a date or time as that of the record itself."""
+RECORD_EVENT_WORDS = frozenset(_RECORD_EVENT.split())
+"""The words that mark a date or time as that of the record itself, as in "Issue Date"."""
 _OTHER_EVENTS = """due paid payment expiry expiration expire exp hearing appeal birth updated
     modified edited loaded added entry end ended limit first effect vencimento vencimiento
     pagamento pago limite caducidad validade notificacao notificacion fim fin"""
-OTHER_EVENTS = frozenset(_OTHER_EVENTS.split())
-PLANNED = ("planned", "previsto")
-TICKS = {"x", "v", "✓", "✔", "ok", "yes", "y", "sim", "s", "done", "feito"}
-NOT_DONE = {"-", "–", "no", "não", "nao"}
-COORDINATES = ("lon", "lat", "x", "y")
-LITTLE_WORDS = {"of", "de", "da", "do", "del", "n", "no", "num", "numero", "number"}
-UNITS = {"_m": r"m|metres|meters|metros", "_min": r"mins?\.?|minut[eo]s?", "_h": r"h|hours?|horas?"}
-HARMLESS_NOTES = r"|eur|euros|usd|brl|r|kg|l|t|m3|hh_mm|min|0_1"
-TOTALS = {"total", "totals", "totais", "totales", "total_geral", "grand_total"}
-TABLES = {
+OTHER_EVENT_WORDS = frozenset(_OTHER_EVENTS.split())
+"""The words that mark a date or time as that of something else, as in "Due Date"."""
+
+PLANNED_HEADERS = ("planned", "previsto")
+"""The headers of the planned time on a crew's sheet, by which such a sheet is recognised."""
+DONE_MARKS = {"x", "v", "✓", "✔", "ok", "yes", "y", "sim", "s", "done", "feito"}
+"""What a crew may write in place of a time for a stop that was made, in lower case."""
+NOT_DONE_MARKS = {"-", "–", "no", "não", "nao"}
+"""What a crew may write in place of a time for a stop that was not made, in lower case."""
+
+COORDINATE_COLUMNS = ("lon", "lat", "x", "y")
+HEADER_FILLERS = {"of", "de", "da", "do", "del", "n", "no", "num", "numero", "number"}
+"""The words that add nothing to a header, as in "Number of spaces"."""
+_UNIT_PATTERN_BY_SUFFIX = {
+    "_m": r"m|metres|meters|metros",
+    "_min": r"mins?\.?|minut[eo]s?",
+    "_h": r"h|hours?|horas?",
+}
+HARMLESS_NOTE_PATTERN = r"|eur|euros|usd|brl|r|kg|l|t|m3|hh_mm|min|0_1"
+"""A regular expression for what may follow a header in brackets, if its column has no unit."""
+TOTALS_LABELS = {"total", "totals", "totais", "totales", "total_geral", "grand_total"}
+"""What the first filled cell says in a spreadsheet's row of totals."""
+
+TABLE_SYNONYMS = {
     "streets": "ruas calles",
     "nodes": "nos nodos",
     "addresses": "moradas enderecos direcciones",
@@ -130,6 +161,7 @@ TABLES = {
     "tasks": "tarefas tareas",
     "trucks": "camioes caminhoes camiones",
 }
+"""The other names of each table's file or sheet."""
 KEYWORDS = {
     "forward": "forwards direto directo",
     "backward": "backwards inverso",
@@ -148,27 +180,33 @@ KEYWORDS = {
     "must": "required obrigatorio obligatorio",
     "closed": "fechado cerrado",
 }
+"""The synonyms of each keyword that a cell may hold."""
 WALKWAYS = {"footway", "path", "pedestrian", "steps", "cycleway", "bridleway"}
+"""OpenStreetMap's kinds of street that are closed to vehicles."""
 MOTORWAYS = {"motorway", "motorway_link"}
+"""OpenStreetMap's kinds of street that are closed to walkers."""
 YES = {"1", "yes", "y", "true", "t", "x", "sim", "s", "si", "verdadeiro", "verdadero", "v"}
 NO = {"0", "no", "n", "false", "f", "nao", "falso"}
 
 _MONTHS = "jan/ene feb/fev mar apr/abr may/mai jun jul aug/ago sep/set oct/out nov dec/dez/dic"
-MONTHS = {name: n for n, names in enumerate(_MONTHS.split(), start=1) for name in names.split("/")}
-DAYS = {
-    name: day
-    for day, names in {
-        "Mo": "mo mon monday seg segunda lun lunes",
-        "Tu": "tu tue tues tuesday ter terca mar martes",
-        "We": "we wed wednesday qua quarta mie miercoles",
-        "Th": "th thu thur thurs thursday qui quinta jue jueves",
-        "Fr": "fr fri friday sex sexta vie viernes",
-        "Sa": "sa sat saturday saturdays sab sabado sabados",
-        "Su": "su sun sunday sundays dom domingo domingos",
-    }.items()
-    for name in names.split()
+MONTH_BY_ABBREVIATION = {
+    abbreviation: number
+    for number, abbreviations in enumerate(_MONTHS.split(), start=1)
+    for abbreviation in abbreviations.split("/")
 }
-DAY_SPANS = {
+"""Each month's number, from 1, by the first three letters of its name."""
+_WEEKDAY_SYNONYMS = {
+    "Mo": "mo mon monday seg segunda lun lunes",
+    "Tu": "tu tue tues tuesday ter terca mar martes",
+    "We": "we wed wednesday qua quarta mie miercoles",
+    "Th": "th thu thur thurs thursday qui quinta jue jueves",
+    "Fr": "fr fri friday sex sexta vie viernes",
+    "Sa": "sa sat saturday saturdays sab sabado sabados",
+    "Su": "su sun sunday sundays dom domingo domingos",
+}
+WEEKDAY_BY_WORD = {word: day for day, words in _WEEKDAY_SYNONYMS.items() for word in words.split()}
+"""Each day of the week as `opening_hours` syntax writes it, by any word for it."""
+HOURS_REPLACEMENTS = {
     "weekdays|dias uteis|laborables|m ?- ?f|l ?- ?v|l a v": "mo-fr",
     "m ?- ?sa?t?|l ?- ?s|l a s": "mo-sa",
     "daily|every day|todos os dias|todos los dias": "mo-su",
@@ -179,11 +217,23 @@ DAY_SPANS = {
     "(except|exceto|excepto) (public )?(holidays|feriados|festivos)": "",  # They close anyway.
     "closed|free|fechado|encerrado|gratis|gratuito|cerrado": "off",
 }
-UNTIL = {"-", "to", "thru", "through", "until", "a", "as", "ate", "hasta"}
-FILLERS = {"and", "e", "y", "from", "de", "das", "las", "h", "horas", "/"}
+"""Regular expressions for phrases in opening hours, with their replacements, applied in order."""
+RANGE_WORDS = {"-", "to", "thru", "through", "until", "a", "as", "ate", "hasta"}
+"""What may stand between the two ends of a range of days or times, in opening hours."""
+HOURS_FILLERS = {"and", "e", "y", "from", "de", "das", "las", "h", "horas", "/"}
+"""The words that add nothing to opening hours."""
 
 
 def words_for(name: str) -> list[str]:
-    """The other words for a column or a table."""
-    known = COLUMNS, TABLES, WORDS_FOR, {"planned": " ".join(PLANNED)}
-    return [word for words in known for word in words.get(name, "").split()]
+    """Return the synonyms of a column's or a table's name."""
+    planned = {"planned": " ".join(PLANNED_HEADERS)}
+    word_lists = COLUMN_SYNONYMS, TABLE_SYNONYMS, DATE_AND_TIME_WORDS, planned
+    return [word for synonyms in word_lists for word in synonyms.get(name, "").split()]
+
+
+def unit_pattern_for(column_name: str) -> str | None:
+    """Return a regular expression for the unit that ends a column's name, or None if none does."""
+    for suffix, pattern in _UNIT_PATTERN_BY_SUFFIX.items():
+        if column_name.endswith(suffix):
+            return pattern
+    return None

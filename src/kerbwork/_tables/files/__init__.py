@@ -1,1 +1,1 @@
-"""This package reads files as grids of cells, and writes tables as CSV."""
+"""Read files as grids of cells, and write tables as CSV."""

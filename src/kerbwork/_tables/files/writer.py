@@ -1,4 +1,4 @@
-"""Tables as the clean CSV that the reader likes best."""
+"""Write tables as plain CSV, which is read back quickly and with no guessing."""
 
 import csv
 import io
@@ -8,40 +8,50 @@ from typing import Any
 
 from kerbwork._base.text import from_epoch_minutes
 from kerbwork._tables.cells.dates_and_times import DateTimeParser, time_of_day
-from kerbwork._tables.cells.values import FORMULA, identifier, text
+from kerbwork._tables.cells.values import FORMULA_START, PAIRED_PATTERN, identifier, text
 from kerbwork._tables.schema import Schema
+
+_MIN_WITHOUT_EXPONENT = 1e-4
+"""Python writes a number that is nearer to zero than this with an exponent."""
 
 
 def csv_text(
     header: Sequence[object], rows: Iterable[Sequence[object]], delimiter: str = ","
 ) -> str:
-    lines = io.StringIO()
-    writer = csv.writer(lines, delimiter=delimiter, lineterminator="\n")
-    writer.writerow(map(_inert, header))
-    writer.writerows(map(_inert, row) for row in rows)
-    return lines.getvalue()
+    """Return a header and rows as CSV, in which no text can run as a spreadsheet's formula."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, delimiter=delimiter, lineterminator="\n")
+    writer.writerow(map(_escape_formula, header))
+    writer.writerows(map(_escape_formula, row) for row in rows)
+    return buffer.getvalue()
 
 
 def table_text(schema: Schema[Any], columns: Mapping[str, Sequence[Any]]) -> str:
-    """From parsed values, so that reading it gives them back."""
+    """Return columns of parsed values, by name, as CSV that is read back as the same values."""
     parsers = {column.name: column.parse for column in schema.columns}
-    written = (map(partial(_written, parsers[name]), own) for name, own in columns.items())
-    return csv_text(list(columns), zip(*written, strict=True))
+    cells = (map(partial(_format_value, parsers[name]), values) for name, values in columns.items())
+    return csv_text(list(columns), zip(*cells, strict=True))
 
 
-def _written(parser: object, value: Any) -> object:
+def _format_value(parser: object, value: Any) -> object:
+    """Return the cell from which a column's parser would read this value."""
     if value is None or isinstance(value, str):
-        return "2" if value == "type-2" and parser not in (text, identifier) else value
+        is_lisbon_type_2 = value == PAIRED_PATTERN and parser not in (text, identifier)
+        return "2" if is_lisbon_type_2 else value
     if parser is time_of_day:
         return f"{value // 60:02}:{value % 60:02}"
     if isinstance(parser, DateTimeParser):
-        return str(from_epoch_minutes(round(value * 60) / 60)).removesuffix(":00")
+        to_the_second = from_epoch_minutes(round(value * 60) / 60)
+        return str(to_the_second).removesuffix(":00")
     if isinstance(value, tuple):
-        return f"LINESTRING ({', '.join(f'{x} {y}' for x, y in value)})" if value else ""
-    # With an exponent, a negative number would pass for a formula.
-    return f"{value:.12f}".rstrip("0") if 0 < abs(value) < 1e-4 else text(float(value))
+        points = ", ".join(f"{x} {y}" for x, y in value)
+        return f"LINESTRING ({points})" if value else ""
+    if 0 < abs(value) < _MIN_WITHOUT_EXPONENT:
+        # With an exponent, a negative number would pass for a formula.
+        return f"{value:.12f}".rstrip("0")
+    return text(float(value))
 
 
-def _inert(cell: object) -> object:
-    """An apostrophe keeps a spreadsheet from running text as a formula. The reader drops it."""
-    return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell
+def _escape_formula(cell: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run. Reading drops it again."""
+    return f"'{cell}" if isinstance(cell, str) and FORMULA_START.match(cell) else cell

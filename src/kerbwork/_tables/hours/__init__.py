@@ -1,1 +1,1 @@
-"""This package reads opening hours, and applies them to actual dates."""
+"""Parse opening hours, and apply them to actual dates."""

@@ -1,4 +1,4 @@
-"""The city's holidays, and where its sun rises: what opening hours need to know of a place."""
+"""Look up what opening hours need to know of a city: its holidays, and where its sun rises."""
 
 import datetime
 from collections.abc import Container, Iterable
@@ -13,42 +13,55 @@ from kerbwork._tables.case import Case
 
 @dataclass(frozen=True, eq=False)
 class HolidayCalendar:
-    """It holds the dates that are holidays."""
+    """A `HolidayCalendar` holds a city's holidays, so that `date in calendar` tests for one."""
 
     public: Container[datetime.date] = ()
-    own: frozenset[str] = frozenset()
-    """Like 2026-06-13, or 06-13 for every year."""
+    """The public holidays of the country or region."""
+    extra: frozenset[str] = frozenset()
+    """The city's own holidays, each like 2026-06-13, or like 06-13 for every year."""
     lat_lon: tuple[float, float] | None = None
+    """Where the city is, in degrees, for the times of sunrise and sunset."""
 
     def __contains__(self, date: Any) -> bool:
-        return date in self.public or not self.own.isdisjoint((str(date), str(date)[5:]))
+        if date in self.public:
+            return True
+        full_date = str(date)
+        _year, _, month_and_day = full_date.partition("-")
+        return full_date in self.extra or month_and_day in self.extra
 
 
 def holiday_calendar(case: Case, places: Iterable[Any] = ()) -> HolidayCalendar:
-    """`places` are rows, of which the first that has a longitude says where the city is."""
-    located = next((row for row in places if row.lon is not None and row.lat is not None), None)
-    own = frozenset(map(str, case.settings.extra_holidays))
-    return HolidayCalendar(_public(case), own, located and (located.lat, located.lon))
+    """Return the calendar that a case's settings `holidays` and `extra_holidays` describe.
+
+    `places` are rows of any table. The first that has a `lon` and a `lat` says where the city is.
+    """
+    located = (row for row in places if row.lon is not None and row.lat is not None)
+    lat_lon = next(((row.lat, row.lon) for row in located), None)
+    extra = frozenset(map(str, case.settings.extra_holidays))
+    return HolidayCalendar(_public_holidays(case), extra, lat_lon)
 
 
-def _public(case: Case) -> Container[datetime.date]:
-    if not (code := case.settings.holidays):
+def _public_holidays(case: Case) -> Container[datetime.date]:
+    """Return the holidays of the case's region, or with a warning those of its whole country."""
+    code = case.settings.holidays
+    if not code:
         return ()
     import holidays
 
     country, _, region = code.replace("_", "-").partition("-")
+    country = country.upper()
     try:
-        whole = holidays.country_holidays(country.upper())
+        national = holidays.country_holidays(country)
     except NotImplementedError:
         cause = phrase("there is no calendar of holidays for {}", quoted(code))
         remedy = 'Give ISO 3166 codes, like "PT" or "US-WA", or list the dates in extra_holidays'
         raise InputError(Fault(settings.FILE_NAME, cause, remedy)) from None
-    known = {slug(name): name for name in (*whole.subdivisions, *whole.subdivisions_aliases)}
-    if name := known.get(slug(region)) or known.get(slug(region).zfill(2)):
-        return holidays.country_holidays(country.upper(), subdiv=name)
+    regions = {
+        slug(name): name for name in (*national.subdivisions, *national.subdivisions_aliases)
+    }
+    if subdivision := regions.get(slug(region)) or regions.get(slug(region).zfill(2)):
+        return holidays.country_holidays(country, subdiv=subdivision)
     if region:
-        cause = phrase(
-            "there is no calendar for {}, so that of {} is used", quoted(code), country.upper()
-        )
+        cause = phrase("there is no calendar for {}, so that of {} is used", quoted(code), country)
         case.warnings.add(settings.FILE_NAME, cause, "List the region's own days in extra_holidays")
-    return whole
+    return national

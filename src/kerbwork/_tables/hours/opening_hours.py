@@ -1,154 +1,243 @@
-"""Opening hours, in OpenStreetMap's syntax or as people write them."""
+"""Parse opening hours, in OpenStreetMap's `opening_hours` syntax or as people write them.
+
+Hours that people write, like "8 AM - 6 PM Mon-Sat", are rewritten in that syntax. Text that could
+be read in two ways is refused, and never guessed at.
+"""
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from itertools import groupby
+from typing import NamedTuple
 
-from kerbwork._base.text import MINUTES_PER_DAY
+from kerbwork._base.text import MINUTES_PER_DAY, strip_accents
 from kerbwork._tables.cells.values import BadValueError, text
-from kerbwork._tables.columns.vocabulary import DAY_SPANS, DAYS, FILLERS, UNTIL
+from kerbwork._tables.columns.vocabulary import (
+    HOURS_FILLERS,
+    HOURS_REPLACEMENTS,
+    RANGE_WORDS,
+    WEEKDAY_BY_WORD,
+)
 from kerbwork._tables.files.grids import Cell
 
+WEEKDAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
+"""The days of the week as the syntax writes them, indexed as by `date.weekday()`."""
+
+_MAX_TEXT_LENGTH = 2000
+_HALF_DAY_MIN = 12 * 60
+_ONE_PM_MIN = 13 * 60
+"""From this time on, a clock's reading cannot be one of a twelve-hour clock."""
 _ALWAYS = re.compile(r"24 ?(/ ?7|h|hrs?|hours|horas)|always|sempre|siempre")
 _TOKEN = re.compile(
     r"(?P<hour>[0-9]{1,2}?)(?:(?:[:h.]|(?<=[0-9]{2}))(?P<minute>[0-5][0-9]))?(?![0-9])(?::00)?h? ?"
-    r"(?:(?P<half>[ap])\.?m\b\.?)?"
+    r"(?:(?P<am_pm>[ap])\.?m\b\.?)?"
     r"|[a-z]+|[^\s.,:&()]"
 )
-WEEKDAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
-_OFF = (-1, "")
-_Time = tuple[int, str]
-"""Minutes as written, and "a" or "p" if that was given."""
+"""A time like 9, 9h30, 0930 or 9:30 pm, or else a word, or else a sign that means something."""
 
 
-def opening_hours(cell: Cell) -> str:
-    if (hours := parse_written_hours(text(cell))) is None:
+class _WrittenTime(NamedTuple):
+    """A `_WrittenTime` is a time of day before its a.m. or p.m. has been applied."""
+
+    minutes: int
+    am_pm: str
+    """Either "a" or "p", or empty if neither was written."""
+
+
+_OFF = _WrittenTime(-1, "")
+"""The word "off", which stands where times would."""
+
+
+class _Rule(NamedTuple):
+    """A `_Rule` gives the hours of some days, with both parts in `opening_hours` syntax."""
+
+    days: str
+    """The days, like "Mo-Fr,Su", or empty if none were named."""
+    times: str
+    """The times, like "09:00-13:00,14:00-19:00", or "off"."""
+
+
+def parse_hours_cell(cell: Cell) -> str:
+    """Return a cell's hours in `opening_hours` syntax, or raise a `BadValueError`."""
+    hours = parse_written_hours(text(cell))
+    if hours is None:
         raise BadValueError("is not understood as opening hours", "Write it like Mo-Fr 09:00-19:00")
     return hours
 
 
 def parse_written_hours(written: str) -> str | None:
-    """In `opening_hours` syntax; None unless every word is accounted for."""
+    """Return hours in `opening_hours` syntax, or None unless every word is understood."""
     from opening_hours import validate
 
-    if len(written) > 2000:
+    if len(written) > _MAX_TEXT_LENGTH:
         return None
-    if not _is_loose(written) and validate(written):
+    if not _would_be_misread_as_syntax(written) and validate(written):
         return written
-    words = _plain_words(written)
+    words = _normalise(written)
     if _ALWAYS.fullmatch(words):
         return "24/7"
-    rules = [_rules(part) for part in re.split(r"[;|\n]", words) if part.strip()]
-    return _together([rule for part in rules for rule in part]) if rules and all(rules) else None
+    rules_by_clause = [_parse_rules(part) for part in re.split(r"[;|\n]", words) if part.strip()]
+    if not rules_by_clause or not all(rules_by_clause):
+        return None
+    return _join_rules([rule for rules in rules_by_clause for rule in rules])
 
 
-def weekdays(cell: Cell) -> str:
-    """Like `Mon-Wed` or `2ª a 4ª`, as `Mo,Tu,We`."""
-    match _rules(_plain_words(f"{text(cell)} 00:00-24:00")):
-        case [(days, "00:00-24:00")] if days:
-            return ",".join(WEEKDAYS[day] for day in sorted(set(_each_day(days))))
+def parse_weekdays(cell: Cell) -> str:
+    """Return days of the week, like `Mon-Wed` or `2ª a 4ª`, as a list like `Mo,Tu,We`."""
+    # With times added, the parser of opening hours can read the days.
+    match _parse_rules(_normalise(f"{text(cell)} 00:00-24:00")):
+        case [_Rule(days, times="00:00-24:00")] if days:
+            return ",".join(WEEKDAYS[day] for day in sorted(set(_weekday_indices(days))))
     raise BadValueError("is not understood as days of the week", "Write it like Mo-Fr or Mo,We")
 
 
-def span_of(written: str) -> tuple[int, int] | None:
-    """The minutes between which something like `9h-11h` or `1-2 PM` runs."""
-    match _rules(_plain_words(written)):
-        case [("", times)] if span := re.fullmatch(r"(..):(..)-(..):(..)", times):
-            numbers = list(map(int, span.groups()))
-            return 60 * numbers[0] + numbers[1], 60 * numbers[2] + numbers[3]
+def parse_time_span(written: str) -> tuple[int, int] | None:
+    """Return the start and end of one span like `9h-11h` or `1-2 PM`, in minutes, or else None."""
+    match _parse_rules(_normalise(written)):
+        case [_Rule(days="", times=times)] if span := re.fullmatch(r"(..):(..)-(..):(..)", times):
+            start_hour, start_minute, end_hour, end_minute = map(int, span.groups())
+            return 60 * start_hour + start_minute, 60 * end_hour + end_minute
     return None
 
 
-def _is_loose(written: str) -> bool:
-    """With a.m. or p.m., or like 8:00-6:00 or Mar 9-19: to the syntax, a night and some dates."""
-    short = re.findall(r"\b([0-9]|1[0-2]):[0-9]{2} ?- ?([0-9]):", written)
-    return bool(re.search(r"(?i)[ap]\.?m\b|^mar [0-9]+-[0-9]+$", written)) or any(
-        int(a) > int(b) for a, b in short
-    )
+def format_time_span(start_min: int, end_min: int) -> str:
+    """Return a span of minutes after midnight like 09:00-24:00, as the syntax writes it."""
+    return "-".join(f"{minute // 60:02}:{minute % 60:02}" for minute in (start_min, end_min))
 
 
-def _plain_words(written: str) -> str:
+def _would_be_misread_as_syntax(written: str) -> bool:
+    """Return whether text must not be taken as `opening_hours` syntax, even if it is valid.
+
+    That is so if it has a.m. or p.m. It is also so for 8:00-6:00, which the syntax reads as a
+    night, and for Mar 9-19, which it reads as dates in March and not as Tuesday in Spanish.
+    """
+    if re.search(r"(?i)[ap]\.?m\b|^mar [0-9]+-[0-9]+$", written):
+        return True
+    hour_pairs = re.findall(r"\b([0-9]|1[0-2]):[0-9]{2} ?- ?([0-9]):", written)
+    return any(int(start_hour) > int(end_hour) for start_hour, end_hour in hour_pairs)
+
+
+def _normalise(written: str) -> str:
+    """Return hours in lower case and without accents, with common phrases in a standard form."""
     words = written.casefold().replace("–", "-")
-    if re.search(r"[0-9]p\b", words):
+    if re.search(r"[0-9]p\b", words):  # 6a-6p is short for 6am-6pm.
         words = re.sub(r"(?<=[0-9])([ap])\b(?!\.m)", r"\1m", words)
-    # In Portuguese, 2ª is Monday.
-    words = re.sub(r"\b([2-6])\.?[ªºa](?!\.?\w)", lambda n: WEEKDAYS[int(n[1]) - 2].lower(), words)
-    words = unicodedata.normalize("NFKD", words)
-    words = "".join(letter for letter in words if not unicodedata.combining(letter))
-    for pattern, span in DAY_SPANS.items():
-        words = re.sub(rf"\b({pattern})\b", span, words)
+    words = re.sub(r"\b([2-6])\.?[ªºa](?!\.?\w)", _portuguese_weekday, words)
+    words = strip_accents(words)
+    for pattern, replacement in HOURS_REPLACEMENTS.items():
+        words = re.sub(rf"\b({pattern})\b", replacement, words)
+    # After Monday to Friday, a lone S is Saturday.
     return re.sub(r"(?<=mo-fr )(.*)\bs\b", r"\1sa", words)
 
 
-def _together(rules: list[tuple[str, str]]) -> str | None:
-    """Times with no days belong to the days before. Days with two sets of times are unclear."""
-    times_of: dict[str, list[str]] = {}
-    days = ""
-    for own, times in rules:
-        times_of.setdefault(days := own or days, []).append(times)
-    served = [day for own, times in times_of.items() if times != ["off"] for day in _each_day(own)]
-    mixed = any("off" in times and len(times) > 1 for times in times_of.values())
-    if mixed or not served or len(served) > len(set(served)):
-        return None
-    return "; ".join(f"{days} {','.join(times)}".strip() for days, times in times_of.items())
+def _portuguese_weekday(ordinal: re.Match[str]) -> str:
+    """Return the weekday for an ordinal. In Portuguese, 2ª is Monday and 6ª is Friday."""
+    return WEEKDAYS[int(ordinal[1]) - 2].lower()
 
 
-def _each_day(days: str) -> Iterator[int]:
-    for part in (days or "Mo-Su").split(","):
-        first, last = WEEKDAYS.index(part[:2]), WEEKDAYS.index(part[-2:])
-        yield from ((first + later) % 7 for later in range((last - first) % 7 + 1))
+def _parse_rules(words: str) -> list[_Rule]:
+    """Return the rules in one clause of normalised text, or [] if it is not understood.
 
-
-def _rules(words: str) -> list[tuple[str, str]]:
-    """Days and times take turns, with either first."""
-    tokens: list[str | _Time] = []
-    spanning = False
-    for match in _TOKEN.finditer(words):
-        if match["hour"]:
-            tokens.append(
-                (60 * int(match["hour"]) + int(match["minute"] or 0), match["half"] or "")
-            )
-        elif match[0] == "off":
-            tokens.append(_OFF)
-        elif match[0] in DAYS and spanning and tokens and isinstance(tokens[-1], str):
-            tokens[-1] += f"-{DAYS[match[0]]}"
-        elif match[0] in DAYS:
-            tokens.append(DAYS[match[0]])
-        elif match[0] not in UNTIL | FILLERS:
-            return []
-        spanning = match[0] in UNTIL
-    runs = [list(run) for _, run in groupby(tokens, type)]
-    days = [",".join(map(str, run)) for run in runs if isinstance(run[0], str)]
-    times = [
-        _spans([t for t in run if isinstance(t, tuple)])
-        for run in runs
-        if isinstance(run[0], tuple)
-    ]
-    if len(times) != max(len(days), 1) or not all(times) or any(re.search("-..-", d) for d in days):
+    Days and times must take turns, and either may come first.
+    """
+    day_lists = []
+    time_lists = []
+    for token_type, tokens in groupby(_tokenise(words), type):
+        if token_type is str:
+            day_lists.append(",".join(map(str, tokens)))
+        else:
+            times = [token for token in tokens if isinstance(token, _WrittenTime)]
+            time_lists.append(_format_times(times))
+    if len(time_lists) != max(len(day_lists), 1) or not all(time_lists):
         return []
-    return list(zip(days or [""], times, strict=True))
+    if any(re.search("-..-", days) for days in day_lists):  # Mo-We-Fr is no range.
+        return []
+    return [_Rule(days, times) for days, times in zip(day_lists or [""], time_lists, strict=True)]
 
 
-def _spans(times: list[_Time]) -> str:
+def _tokenise(words: str) -> list[str | _WrittenTime]:
+    """Return the days, ranges of days and times in normalised text, or [] if a word is unknown."""
+    tokens: list[str | _WrittenTime] = []
+    follows_range_word = False
+    for match in _TOKEN.finditer(words):
+        word = match[0]
+        if match["hour"]:
+            minutes = 60 * int(match["hour"]) + int(match["minute"] or 0)
+            tokens.append(_WrittenTime(minutes, match["am_pm"] or ""))
+        elif word == "off":
+            tokens.append(_OFF)
+        elif word in WEEKDAY_BY_WORD:
+            if follows_range_word and tokens and isinstance(tokens[-1], str):
+                tokens[-1] += f"-{WEEKDAY_BY_WORD[word]}"
+            else:
+                tokens.append(WEEKDAY_BY_WORD[word])
+        elif word not in RANGE_WORDS and word not in HOURS_FILLERS:
+            return []
+        follows_range_word = word in RANGE_WORDS
+    return tokens
+
+
+def _format_times(times: list[_WrittenTime]) -> str:
+    """Return opening and closing times, in turn, as the syntax writes them, or "" if unclear."""
     if _OFF in times:
         return "off" if len(times) == 1 else ""
-    spans = []
-    for (since, since_half), (until, until_half) in zip(times[::2], times[1::2], strict=False):
-        if until_half and not since_half:
-            same = since % 720 < until % 720
-            since_half = until_half if same else "ap"[until_half == "a"]
-        opens, closes = (
-            minutes % 720 + 720 * (half == "p") if half else minutes
-            for minutes, half in ((since, since_half), (until, until_half))
-        )
-        # Without a.m. and p.m., 9-5 could be a day or a night.
-        if max(opens, closes) > MINUTES_PER_DAY or (not until_half and 0 < closes <= opens < 780):
-            return ""
-        # Fr 24:00-02:00 could be Friday's first hours or Saturday's.
-        if opens == MINUTES_PER_DAY:
-            return ""
-        spans.append(
-            "-".join(f"{m // 60:02}:{m % 60:02}" for m in (opens, closes or MINUTES_PER_DAY))
-        )
-    return "" if len(times) % 2 else ",".join(spans)
+    if len(times) % 2:
+        return ""
+    spans = list(map(_format_span, times[::2], times[1::2]))
+    return ",".join(spans) if all(spans) else ""
+
+
+def _format_span(start: _WrittenTime, end: _WrittenTime) -> str:
+    """Return one span like 08:00-18:00, or "" if it is impossible or could be read in two ways."""
+    if end.am_pm and not start.am_pm:
+        # 1-2 PM lies in one half of the day, while 8-6 PM starts in the other.
+        is_same_half = start.minutes % _HALF_DAY_MIN < end.minutes % _HALF_DAY_MIN
+        other_half = "p" if end.am_pm == "a" else "a"
+        start = start._replace(am_pm=end.am_pm if is_same_half else other_half)
+    opens = _minutes_after_midnight(start)
+    closes = _minutes_after_midnight(end)
+    if max(opens, closes) > MINUTES_PER_DAY:
+        return ""
+    # Without a.m. and p.m., 9-5 could be a day or a night.
+    if not end.am_pm and 0 < closes <= opens < _ONE_PM_MIN:
+        return ""
+    # Fr 24:00-02:00 could be Friday's first hours or Saturday's.
+    if opens == MINUTES_PER_DAY:
+        return ""
+    return format_time_span(opens, closes or MINUTES_PER_DAY)
+
+
+def _minutes_after_midnight(time: _WrittenTime) -> int:
+    if not time.am_pm:
+        return time.minutes
+    minutes = time.minutes % _HALF_DAY_MIN
+    return minutes + _HALF_DAY_MIN if time.am_pm == "p" else minutes
+
+
+def _join_rules(rules: list[_Rule]) -> str | None:
+    """Return rules as one text in `opening_hours` syntax, or None if they conflict or never open.
+
+    Times with no days belong to the days before them. A day in two rules with times is a conflict.
+    """
+    times_by_days: dict[str, list[str]] = {}
+    days = ""
+    for rule in rules:
+        days = rule.days or days
+        times_by_days.setdefault(days, []).append(rule.times)
+    open_days: list[int] = []
+    for days, times in times_by_days.items():
+        if "off" not in times:
+            open_days += _weekday_indices(days)
+        elif len(times) > 1:
+            return None
+    if not open_days or len(open_days) > len(set(open_days)):
+        return None
+    return "; ".join(f"{days} {','.join(times)}".strip() for days, times in times_by_days.items())
+
+
+def _weekday_indices(days: str) -> Iterator[int]:
+    """Yield the index of each day in a list like "Mo-We,Fr". An empty list means every day."""
+    for day_range in (days or "Mo-Su").split(","):
+        first = WEEKDAYS.index(day_range[:2])
+        last = WEEKDAYS.index(day_range[-2:])
+        for offset in range((last - first) % 7 + 1):
+            yield (first + offset) % 7

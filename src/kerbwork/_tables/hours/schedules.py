@@ -1,4 +1,7 @@
-"""Opening hours on actual dates: when a meter takes money, and when a kerb is enforced."""
+"""Apply opening hours to actual dates, such as to find when a meter takes money.
+
+Each `hours` argument is in OpenStreetMap's `opening_hours` syntax, and is empty for always.
+"""
 
 import datetime
 import math
@@ -15,92 +18,124 @@ from kerbwork._base.text import MINUTES_PER_DAY, from_epoch_minutes, to_epoch_mi
 from kerbwork._tables.hours.holidays import HolidayCalendar
 from kerbwork._tables.hours.opening_hours import WEEKDAYS
 
-_DAY = datetime.timedelta(days=1)
-_WEEKDAY = rf"(?:{'|'.join(WEEKDAYS)})"
-_WEEKDAYS = rf"{_WEEKDAY}(?: ?- ?{_WEEKDAY}|\[[-0-9, ]+\](?: [-+][0-9]+ days?)?)?"
-# Before weekdays, a holiday counts only on those. After them, it is one more day.
-_HOLIDAY = re.compile(
-    rf"(?P<after>(?<=[a-z\]]) )?\bPH\b(?: ?(?P<offset>[-+] ?[0-9]+) days?)?"
-    rf"(?:(?:, ?SH)? (?P<only>{_WEEKDAYS}(?:, ?{_WEEKDAYS})*))?"
+_ONE_DAY = datetime.timedelta(days=1)
+_WEEKDAY_PATTERN = rf"(?:{'|'.join(WEEKDAYS)})"
+_DAYS_PATTERN = (
+    rf"{_WEEKDAY_PATTERN}(?: ?- ?{_WEEKDAY_PATTERN}|\[[-0-9, ]+\](?: [-+][0-9]+ days?)?)?"
 )
-_SUN = re.compile("sunrise|sunset|dawn|dusk")
+"""One weekday, a range like Mo-Fr, or a day of the month like Th[4]."""
+_HOLIDAY_SELECTOR = re.compile(
+    rf"(?P<space_before>(?<=[a-z\]]) )?\bPH\b(?: ?(?P<offset>[-+] ?[0-9]+) days?)?"
+    rf"(?:(?:, ?SH)? (?P<only_on>{_DAYS_PATTERN}(?:, ?{_DAYS_PATTERN})*))?"
+)
+"""PH, for a public holiday. Before weekdays it counts only on those, and after them it is added."""
+_SUN_EVENT = re.compile("sunrise|sunset|dawn|dusk")
 
 
 @dataclass(frozen=True, eq=False)
 class OpenMinutes:
-    """A running total of open minutes, which is straight between these moments."""
+    """An `OpenMinutes` is a running total of the minutes for which something has been open.
 
-    moments: Floats
+    All its times are minutes since 1970.
+    """
+
+    breakpoints: Floats
+    """The times at which it opens or closes, in order. The total is linear between them."""
     totals: Floats
+    """The minutes open so far, indexed by [breakpoint]."""
 
-    def until(self, moments: ArrayLike) -> Floats:
-        return np.interp(np.asarray(moments, float), self.moments, self.totals)
+    def until(self, times: ArrayLike) -> Floats:
+        """Return the running total at each of some times."""
+        return np.interp(np.asarray(times, float), self.breakpoints, self.totals)
 
     def between(self, since: ArrayLike, until: ArrayLike) -> Floats:
+        """Return the minutes open between each pair of times."""
         return self.until(until) - self.until(since)
 
 
-def open_minutes(hours: str, almanac: HolidayCalendar, since: float, until: float) -> OpenMinutes:
-    first, last = int(since // MINUTES_PER_DAY), int(until // MINUTES_PER_DAY)
+def open_minutes(hours: str, calendar: HolidayCalendar, since: float, until: float) -> OpenMinutes:
+    """Return the running total of open minutes, over the whole days from `since` to `until`.
+
+    Both are minutes since 1970. Where `hours` is empty, even holidays are open.
+    """
+    first_day = int(since // MINUTES_PER_DAY)
+    last_day = int(until // MINUTES_PER_DAY)
     if hours in ("", "24/7"):
-        span = np.array([first, last + 1.0]) * MINUTES_PER_DAY
+        span = np.array([first_day, last_day + 1.0]) * MINUTES_PER_DAY
         return OpenMinutes(span, span - span[0])
-    moments, totals = [float(first * MINUTES_PER_DAY)], [0.0]
-    for day in range(first, last + 1):
-        for opens, closes in open_spans(
-            hours, almanac, from_epoch_minutes(day * MINUTES_PER_DAY).date()
-        ):
-            moments += [day * MINUTES_PER_DAY + opens, day * MINUTES_PER_DAY + closes]
+    breakpoints = [float(first_day * MINUTES_PER_DAY)]
+    totals = [0.0]
+    for day in range(first_day, last_day + 1):
+        midnight = day * MINUTES_PER_DAY
+        for opens, closes in open_spans(hours, calendar, from_epoch_minutes(midnight).date()):
+            breakpoints += [midnight + opens, midnight + closes]
             totals += [totals[-1], totals[-1] + closes - opens]
-    return OpenMinutes(np.array(moments), np.array(totals))
+    return OpenMinutes(np.array(breakpoints), np.array(totals))
 
 
-def hours_touched(hours: str, almanac: HolidayCalendar, date: datetime.date) -> Bools:
-    """[hour of the day]"""
-    touched = np.zeros(24, bool)
-    for opens, closes in open_spans(hours, almanac, date):
-        touched[int(opens // 60) : math.ceil(closes / 60)] = True
-    return touched
+def hours_touched(hours: str, calendar: HolidayCalendar, date: datetime.date) -> Bools:
+    """Return whether any part of each hour of a date is open, indexed by [hour of the day]."""
+    is_touched = np.zeros(24, bool)
+    for opens, closes in open_spans(hours, calendar, date):
+        is_touched[int(opens // 60) : math.ceil(closes / 60)] = True
+    return is_touched
 
 
 def open_spans(
-    hours: str, almanac: HolidayCalendar, date: datetime.date
+    hours: str, calendar: HolidayCalendar, date: datetime.date
 ) -> list[tuple[float, float]]:
-    """In minutes after midnight. Holidays are closed, unless `hours` names PH or starts 24/7."""
+    """Return the start and end of each open period on a date, in minutes after midnight.
+
+    A holiday is closed, unless `hours` is empty, has a rule with PH, or starts with 24/7.
+    """
     if not hours:
         return [(0, MINUTES_PER_DAY)]
-    if date in almanac and "PH" not in hours and not hours.startswith("24/7"):
+    if date in calendar and "PH" not in hours and not hours.startswith("24/7"):
         return []
-    dated = _HOLIDAY.sub(lambda rule: _as_weekdays(rule, almanac, date), hours)
+    hours_for_date = _HOLIDAY_SELECTOR.sub(
+        lambda selector: _holidays_as_weekdays(selector, calendar, date), hours
+    )
+    rules = _parse(hours_for_date, calendar.lat_lon if _SUN_EVENT.search(hours) else None)
+
+    def minutes_into_day(time: datetime.datetime | None) -> float:
+        if time is None:  # The library gives no end to a period that never ends.
+            return MINUTES_PER_DAY
+        return to_epoch_minutes(time.replace(tzinfo=None)) - to_epoch_minutes(date)
+
     midnight = datetime.datetime.combine(date, datetime.time())
-    rules = _parsed(dated, almanac.lat_lon if _SUN.search(hours) else None)
-
-    def minute(moment: datetime.datetime | None) -> float:
-        return (
-            to_epoch_minutes(moment.replace(tzinfo=None)) - to_epoch_minutes(date)
-            if moment
-            else MINUTES_PER_DAY
-        )
-
-    spans = rules.intervals(midnight, midnight + _DAY)
-    return [(minute(a), minute(b)) for a, b, state, _ in spans if state != State.CLOSED]
+    return [
+        (minutes_into_day(start), minutes_into_day(end))
+        for start, end, state, _comments in rules.intervals(midnight, midnight + _ONE_DAY)
+        if state != State.CLOSED
+    ]
 
 
-def _as_weekdays(rule: re.Match[str], almanac: HolidayCalendar, date: datetime.date) -> str:
-    """The library knows no city's holidays, so they become the weekdays on which they now fall.
+def _holidays_as_weekdays(
+    selector: re.Match[str], calendar: HolidayCalendar, date: datetime.date
+) -> str:
+    """Return weekdays that select the same days around `date` as a PH selector does.
 
-    Yesterday counts too, for hours that run past midnight.
+    This is needed because the library knows no city's holidays. The day before counts too, for
+    hours that run past midnight.
     """
-    offset = int((rule["offset"] or "0").replace(" ", "")) * _DAY
-    days = [day for day in (date - _DAY, date) if day - offset in almanac]
-    if rule["only"]:
-        noons = {day: datetime.datetime.combine(day, datetime.time(12)) for day in days}
-        days = [day for day in days if _parsed(rule["only"], None).is_open(noons[day])]
-    names = ",".join(WEEKDAYS[day.weekday()] for day in days or [date + 3 * _DAY])
-    follows_days = re.search(rf"{_WEEKDAYS}$", rule.string[: rule.start()])
-    return ("," if follows_days else " ") + names if rule["after"] else names
+    offset = int((selector["offset"] or "0").replace(" ", "")) * _ONE_DAY
+    days = [day for day in (date - _ONE_DAY, date) if day - offset in calendar]
+    if selector["only_on"]:
+        days = [day for day in days if _is_selected(day, selector["only_on"])]
+    if not days:
+        days = [date + 3 * _ONE_DAY]  # The rule needs some day, and this one is too far to matter.
+    weekdays = ",".join(WEEKDAYS[day.weekday()] for day in days)
+    if not selector["space_before"]:
+        return weekdays
+    follows_weekdays = re.search(rf"{_DAYS_PATTERN}$", selector.string[: selector.start()])
+    return f",{weekdays}" if follows_weekdays else f" {weekdays}"
+
+
+def _is_selected(date: datetime.date, days_selector: str) -> bool:
+    noon = datetime.datetime.combine(date, datetime.time(12))
+    return _parse(days_selector, None).is_open(noon)
 
 
 @lru_cache(maxsize=4096)
-def _parsed(hours: str, lat_lon: tuple[float, float] | None) -> OpeningHours:
+def _parse(hours: str, lat_lon: tuple[float, float] | None) -> OpeningHours:
     return OpeningHours(hours, coords=lat_lon, auto_country=False)

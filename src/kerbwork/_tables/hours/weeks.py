@@ -1,4 +1,4 @@
-"""Opening hours as the minutes of a week, so that several can be joined or taken from another."""
+"""Convert opening hours to and from the minutes of a week, so that they can be combined."""
 
 import datetime
 import re
@@ -11,49 +11,62 @@ import numpy as np
 from kerbwork._base.arrays import Bools
 from kerbwork._base.text import MINUTES_PER_DAY
 from kerbwork._tables.hours.holidays import HolidayCalendar
-from kerbwork._tables.hours.opening_hours import WEEKDAYS
+from kerbwork._tables.hours.opening_hours import WEEKDAYS, format_time_span
 from kerbwork._tables.hours.schedules import open_spans
 
 _A_MONDAY = datetime.date(2024, 1, 1)
-_EVERY_WEEK = re.compile(rf"(?:{'|'.join(WEEKDAYS)}|PH|off|closed|[0-9]+:[0-9]+|24/7|[-,; ])*")
+_WEEKS_TO_COVER_A_YEAR = 53
+_SAME_EVERY_WEEK = re.compile(rf"(?:{'|'.join(WEEKDAYS)}|PH|off|closed|[0-9]+:[0-9]+|24/7|[-,; ])*")
 
 
 def week_of(hours: str) -> Bools:
-    """[weekday, minute]. Hours that vary over the year give every minute that they ever hold."""
-    return _week_of(hours).copy()
+    """Return a new array of whether each minute is open, indexed by [weekday, minute of the day].
+
+    Holidays are left out. Hours that vary over the year give every minute that is ever open.
+    """
+    return _cached_week_of(hours).copy()
 
 
 @lru_cache(maxsize=1024)
-def _week_of(hours: str) -> Bools:
+def _cached_week_of(hours: str) -> Bools:
     week = np.zeros((7, MINUTES_PER_DAY), bool)
-    for later in range(7 if _EVERY_WEEK.fullmatch(hours) else 371):
-        for opens, closes in open_spans(
-            hours, HolidayCalendar(), _A_MONDAY + datetime.timedelta(later)
-        ):
-            week[later % 7, int(opens) : int(closes)] = True
+    week_count = 1 if _SAME_EVERY_WEEK.fullmatch(hours) else _WEEKS_TO_COVER_A_YEAR
+    no_holidays = HolidayCalendar()
+    for offset in range(7 * week_count):
+        date = _A_MONDAY + datetime.timedelta(offset)
+        for opens, closes in open_spans(hours, no_holidays, date):
+            week[date.weekday(), int(opens) : int(closes)] = True
     return week
 
 
 def to_opening_hours(week: Bools, season: str = "") -> str:
-    """In `opening_hours` syntax, with a `season` like `Apr-Sep` before each rule; '' for always."""
+    """Return a week's open minutes in `opening_hours` syntax, or "" if it is always open.
+
+    A `season`, like "Apr-Sep", is put before each rule.
+    """
     if week.all() and not season:
         return ""
-    edges = (np.flatnonzero(np.diff(day, prepend=False, append=False)) for day in week)
-    times = [",".join(map(_span, own[::2], own[1::2])) for own in edges]
+    times_by_weekday = [_format_day(day) for day in week]
     rules = []
-    for spans, run in groupby(range(7), times.__getitem__):
-        first, *rest = (WEEKDAYS[day] for day in run)
-        if spans:
-            rules.append(f"{season} {'-'.join([first, *rest[-1:]])} {spans}".strip())
+    for times, weekday_indices in groupby(range(7), times_by_weekday.__getitem__):
+        names = [WEEKDAYS[index] for index in weekday_indices]
+        days = f"{names[0]}-{names[-1]}" if len(names) > 1 else names[0]
+        if times:
+            rules.append(f"{season} {days} {times}".strip())
     return "; ".join(rules) or "off"
 
 
-def _span(opens: int, closes: int) -> str:
-    return "-".join(f"{minute // 60:02}:{minute % 60:02}" for minute in (opens, closes))
-
-
 def union_of_hours(all_hours: Collection[str]) -> str:
-    """When at least one of them holds. One alone stays as it was written."""
-    if len(different := set(all_hours)) <= 1 or "" in different:
-        return min(different, default="")
-    return to_opening_hours(np.any([_week_of(hours) for hours in different], axis=0))
+    """Return the hours when at least one of several is open. Equal ones stay as written."""
+    different = set(all_hours)
+    if not different or "" in different:
+        return ""
+    if len(different) == 1:
+        return different.pop()
+    return to_opening_hours(np.any([_cached_week_of(hours) for hours in different], axis=0))
+
+
+def _format_day(is_open: Bools) -> str:
+    """Return one day's open minutes like "09:00-13:00,14:00-19:00", or "" if there are none."""
+    changes = np.flatnonzero(np.diff(is_open, prepend=False, append=False))
+    return ",".join(map(format_time_span, changes[::2], changes[1::2]))

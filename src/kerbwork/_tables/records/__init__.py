@@ -1,1 +1,1 @@
-"""The records that a workspace keeps in a case's database, and that commands read as tables."""
+"""Keep a workspace's records in each case's database, and let commands read them as tables."""

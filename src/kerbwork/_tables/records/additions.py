@@ -1,7 +1,7 @@
-"""What a file's rows add to a table's stored records, so that adding a file twice does no harm."""
+"""Work out what a file's rows add to the stored records, so that adding it twice does no harm."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from kerbwork._base.text import MINUTES_PER_DAY
@@ -18,7 +18,7 @@ from kerbwork._tables.records.ticks import (
 
 
 class Additions(NamedTuple):
-    """The difference that some rows make to a table."""
+    """An `Additions` is the difference that a file's rows make to a table's stored records."""
 
     added: list[Record]
     withdrawn: list[Record]
@@ -30,7 +30,7 @@ class Additions(NamedTuple):
     """The stored records that the rows repeat or correct."""
 
     def apply(self, store: RecordStore) -> None:
-        """Make the difference."""
+        """Withdraw and add the records."""
         if not self.added and not self.withdrawn:
             return
         store.withdraw(self.withdrawn)
@@ -53,53 +53,52 @@ def stored_around(store: RecordStore, table: str, entries: Sequence[RecordValues
 def additions(
     store: RecordStore, table: str, incoming: Sequence[Record], replaces: bool = False
 ) -> Additions:
-    """Compare a file's records with the stored ones.
+    """Compare a file's records with the stored ones, and return the difference without applying it.
 
-    If the file `replaces` the table, what came from other files and is not in this one goes, with
-    the amounts that they gave to ticks. What came from phones and the feed stays, since no file can
-    be expected to have it.
+    If the file `replaces` the table, what came from other files and is not in this one is
+    withdrawn, with the amounts that they gave to checkoffs. What came from phones and the feed
+    stays, since no file can be expected to have it.
     """
     stored = stored_around(store, table, [record.entry for record in incoming])
-    unmatched, fresh = _without_equals(stored, incoming)
-    already_had = len(incoming) - len(fresh)
+    unmatched_stored, unmatched_incoming = _without_equals(stored, incoming)
+    already_had = len(incoming) - len(unmatched_incoming)
     added: list[Record] = []
     withdrawn: list[Record] = []
-
-    ticks = _Ticks(table, unmatched, is_any_free=replaces)
     repeated = {record.number: record for record in stored}
-    for record in unmatched:
+    for record in unmatched_stored:
         del repeated[record.number]
-    figures = set()
-    known = {(record.entry.subject, record.entry.time) for record in stored}
-    for record in fresh:
-        if (tick := ticks.take_match(record.entry)) is None:
-            is_known = (record.entry.subject, record.entry.time) in known
-            if is_known and _is_owed(table, record.entry) and not replaces:
+
+    matcher = _CheckoffMatcher(table, unmatched_stored, may_rematch=replaces)
+    stored_keys = {_subject_and_time(record) for record in stored}
+    correcting_keys = set()
+    for record in unmatched_incoming:
+        checkoff = matcher.take_match(record.entry)
+        if checkoff is None:
+            is_stored = _subject_and_time(record) in stored_keys
+            if is_stored and _is_uncounted(table, record.entry) and not replaces:
                 already_had += 1
                 continue
             added.append(record)
-            if _has_one_true_figure(table, record.entry):
-                figures.add((record.entry.subject, record.entry.time))
+            if _can_correct(table, record.entry):
+                correcting_keys.add(_subject_and_time(record))
             continue
-        repeated[tick.number] = tick
-        is_same_row = tick.time_in_file in (None, record.entry.time)
-        if is_same_row and record.entry.amount in (None, tick.entry.amount):
+        repeated[checkoff.number] = checkoff
+        is_same_row = checkoff.time_in_file in (None, record.entry.time)
+        if is_same_row and record.entry.amount in (None, checkoff.entry.amount):
             already_had += 1
         else:
-            added.append(joined_with_row(tick, record))
-            withdrawn.append(tick)
-    for record in unmatched:
-        is_corrected = (record.entry.subject, record.entry.time) in figures
+            added.append(joined_with_row(checkoff, record))
+            withdrawn.append(checkoff)
+
+    for record in unmatched_stored:
+        is_corrected = _subject_and_time(record) in correcting_keys
         if is_corrected and record.outcome is None and record.number not in repeated:
             withdrawn.append(record)
             repeated[record.number] = record
     corrected = len(withdrawn)
 
     if replaces:
-        from_files = f"({store.sources_of_kind(SourceKind.FILE)} OR time_in_file IS NOT NULL)"
-        for record in list(store.select(f"table_name = ? AND {from_files}", table)):
-            if record.number in repeated:
-                continue
+        for record in _records_from_files(store, table, other_than=repeated):
             withdrawn.append(record)
             if record.outcome is not None:
                 added.append(without_row(store, record))
@@ -126,44 +125,66 @@ def _without_equals(
     return rest_of(stored), rest_of(incoming)
 
 
-def _has_one_true_figure(table: str, entry: RecordValues) -> bool:
+def _records_from_files(
+    store: RecordStore, table: str, other_than: Collection[int]
+) -> list[Record]:
+    """Return the records that a file added or gave an amount to, except those with some numbers."""
+    is_from_file = f"({store.source_kind_condition(SourceKind.FILE)} OR time_in_file IS NOT NULL)"
+    records = store.select(f"table_name = ? AND {is_from_file}", table)
+    return [record for record in records if record.number not in other_than]
+
+
+def _subject_and_time(record: Record) -> tuple[str, float]:
+    return record.entry.subject, record.entry.time
+
+
+def _can_correct(table: str, entry: RecordValues) -> bool:
     """Return whether a row corrects another of the same place and time. Offences can coincide."""
     return table != rows.OFFENCES.name and entry.amount is not None
 
 
-def _is_owed(table: str, entry: RecordValues) -> bool:
+def _is_uncounted(table: str, entry: RecordValues) -> bool:
+    """Return whether an entry is a collection whose cash has not been counted yet."""
     return table == rows.COLLECTIONS.name and entry.amount is None
 
 
-class _Ticks:
-    """The ticks, and the collections with no amount yet, that a file's rows may be about."""
+class _CheckoffMatcher:
+    """Match a file's rows to the checkoffs, and the uncounted collections, that they are about."""
 
-    def __init__(self, table: str, records: Sequence[Record], is_any_free: bool) -> None:
-        """Unless `is_any_free`, a tick that has had a row can only have one of the same time."""
-        self._by_the_day = table in MATCHED_BY_DAY
-        self._is_any_free = is_any_free
-        self._waiting: dict[tuple[str, float], list[Record]] = defaultdict(list)
+    def __init__(self, table: str, records: Sequence[Record], may_rematch: bool) -> None:
+        """Index the stored records that a row could be about.
+
+        Unless `may_rematch`, a checkoff that has had a row can only match a row of the same time.
+        """
+        self._is_matched_by_day = table in MATCHED_BY_DAY
+        self._may_rematch = may_rematch
+        self._unmatched: dict[tuple[str, float], list[Record]] = defaultdict(list)
         for record in records:
-            is_owed = _is_owed(table, record.entry)
-            if record.outcome is not None or record.time_in_file is not None or is_owed:
-                self._waiting[self._key(record.entry)].append(record)
+            is_uncounted = _is_uncounted(table, record.entry)
+            if record.outcome is not None or record.time_in_file is not None or is_uncounted:
+                self._unmatched[self._key(record.entry)].append(record)
 
     def take_match(self, entry: RecordValues) -> Record | None:
-        """Return the tick that a row is about, if any. No other row gets that tick."""
-        waiting = self._waiting.get(self._key(entry), [])
-        free = [
-            tick for tick in waiting if self._is_any_free or tick.time_in_file in (None, entry.time)
+        """Return the checkoff that a row is about, or None. No other row gets that checkoff."""
+        unmatched = self._unmatched.get(self._key(entry), [])
+        candidates = [
+            checkoff
+            for checkoff in unmatched
+            if self._may_rematch or checkoff.time_in_file in (None, entry.time)
         ]
-        if not free or (entry.amount or 0) < 0:  # A negative row adjusts, and is no count.
+        # A row with a negative amount is an adjustment, and not the count of a collection.
+        if not candidates or (entry.amount or 0) < 0:
             return None
 
-        def misfit(tick: Record) -> tuple[bool, bool, float]:
-            is_owed = tick.entry.amount is None
-            return tick.time_in_file != entry.time, not is_owed, abs(tick.entry.time - entry.time)
+        def mismatch(checkoff: Record) -> tuple[bool, bool, float]:
+            is_new_to_row = checkoff.time_in_file != entry.time
+            has_amount = checkoff.entry.amount is not None
+            return is_new_to_row, has_amount, abs(checkoff.entry.time - entry.time)
 
-        tick = min(free, key=misfit)
-        waiting.remove(tick)
-        return tick
+        best = min(candidates, key=mismatch)
+        unmatched.remove(best)
+        return best
 
     def _key(self, entry: RecordValues) -> tuple[str, float]:
-        return entry.subject, entry.time // MINUTES_PER_DAY if self._by_the_day else entry.time
+        when = entry.time // MINUTES_PER_DAY if self._is_matched_by_day else entry.time
+        return entry.subject, when

@@ -1,4 +1,4 @@
-"""A case's SQLite database: opening it, migrating it, and saying what is wrong with it."""
+"""Open and migrate a case's SQLite database, and turn SQLite's errors into faults."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -13,13 +13,17 @@ from kerbwork._tables.records.migrations import APPLICATION_ID, STEPS
 
 FILE_NAME = "kerbwork.sqlite"
 _WAIT_FOR_WRITER_S = 120
-_MOST_LOG_BYTES = 16 * 2**20
-_PRIMARY_CODE = 0xFF
+_MAX_LOG_BYTES = 16 * 2**20
+"""The size to which SQLite cuts its write-ahead log back."""
+_PRIMARY_CODE_MASK = 0xFF
 """SQLite keeps the kind of an error in the lowest byte of its code."""
 
 
 class Database:
-    """Many threads may read at once, while writers take turns. A write is on disk when it ends."""
+    """Lend connections to one database, so that many threads can read while writers take turns.
+
+    A write is on the disk by the time that its transaction ends.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -49,7 +53,7 @@ class Database:
         return database
 
     def share(self) -> None:
-        """Let readers go on while it is written to, from now on. Nothing may have it open."""
+        """Switch to write-ahead logging, so that reads go on during writes. Nothing may be open."""
         with self._errors_explained(), closing(self._connect()) as connection:
             connection.execute("PRAGMA journal_mode = WAL")
 
@@ -107,7 +111,7 @@ class Database:
             return connection.execute(query, values).fetchall()
 
     def close(self) -> None:
-        """Let go of the file. Any later use opens it only for as long as it is needed."""
+        """Close every idle connection. Any later use opens the file only while it is needed."""
         with self._writer_lock, self._readers_lock:
             self._is_closed = True
             self._close_writer()
@@ -120,19 +124,21 @@ class Database:
             self._writer = None
 
     def _connect(self) -> sqlite3.Connection:
+        """Return a new connection, which is read-only if the folder cannot be written to."""
         try:
             return self._open("mode=rw")
         except sqlite3.OperationalError as error:
             # In a folder that cannot be written, SQLite cannot make the files that readers share.
             # Without its log, nothing is writing to the database, so it can be read without them.
-            refusals = sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY
-            if _code_of(error) not in refusals or Path(f"{self.path}-wal").exists():
+            is_refused = _code_of(error) in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
+            if not is_refused or Path(f"{self.path}-wal").exists():
                 raise
             return self._open("immutable=1&mode=ro")
 
-    def _open(self, how: str) -> sqlite3.Connection:
+    def _open(self, uri_query: str) -> sqlite3.Connection:
+        """Connect, check that the file is Kerbwork's and not too new, and migrate it."""
         connection = sqlite3.connect(
-            f"{self.path.absolute().as_uri()}?{how}",
+            f"{self.path.absolute().as_uri()}?{uri_query}",
             timeout=_WAIT_FOR_WRITER_S,
             isolation_level=None,
             check_same_thread=False,
@@ -145,7 +151,7 @@ class Database:
                 cause = "it is from another version"
                 raise StorageError(Fault(str(self.path), cause, "Upgrade Kerbwork"))
             connection.execute("PRAGMA synchronous = FULL")
-            connection.execute(f"PRAGMA journal_size_limit = {_MOST_LOG_BYTES}")
+            connection.execute(f"PRAGMA journal_size_limit = {_MAX_LOG_BYTES}")
             _migrate(connection)
         except BaseException:
             connection.close()
@@ -157,17 +163,17 @@ class Database:
         try:
             yield
         except sqlite3.Error as error:
-            raise _explained(error, self.path) from error
+            raise _to_storage_error(error, self.path) from error
 
 
 def read_fact(connection: sqlite3.Connection, name: str) -> Any:
-    """Return one of the database's single values, or None if it has not been set."""
+    """Return a named value from the table `facts`, or None if it has not been set."""
     row = connection.execute("SELECT value FROM facts WHERE name = ?", [name]).fetchone()
     return row and row[0]
 
 
 def write_fact(connection: sqlite3.Connection, name: str, value: object) -> None:
-    """Set one of the database's single values."""
+    """Set a named value in the table `facts`."""
     connection.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", (name, value))
 
 
@@ -185,17 +191,18 @@ def _version_of(connection: sqlite3.Connection) -> int:
 
 
 def _migrate(connection: sqlite3.Connection) -> None:
-    """Take each step that is still to be taken, as a transaction of its own."""
+    """Apply each migration that the database lacks, as a transaction of its own."""
     while (version := _version_of(connection)) < len(STEPS):
         script = f"BEGIN IMMEDIATE; {STEPS[version]}; PRAGMA user_version = {version + 1}; COMMIT"
         connection.executescript(script)
 
 
 def _code_of(error: sqlite3.Error) -> int:
-    return int(getattr(error, "sqlite_errorcode", 0)) & _PRIMARY_CODE
+    return int(getattr(error, "sqlite_errorcode", 0)) & _PRIMARY_CODE_MASK
 
 
-def _explained(error: sqlite3.Error, path: Path) -> StorageError:
+def _to_storage_error(error: sqlite3.Error, path: Path) -> StorageError:
+    """Return an error that tells the user what an error of SQLite means, and what to do."""
     match _code_of(error):
         case sqlite3.SQLITE_CORRUPT | sqlite3.SQLITE_NOTADB:
             return damaged(path)

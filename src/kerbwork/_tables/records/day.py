@@ -1,7 +1,7 @@
-"""The one answer to what has happened on a day.
+"""Say what has happened on a day, in one place for all who ask.
 
-Phones, Progress, planning the rest of a day and the review all ask `what_happened`. The forecast
-and the estimate of criticality read the same records as tables.
+Phones, the Progress page, planning the rest of a day and the review all call `what_happened`. The
+forecast and the estimate of criticality read the same records as tables.
 """
 
 import datetime
@@ -19,23 +19,25 @@ TABLE_OF_PLANNER = {
     "collect": rows.COLLECTIONS.name,
     "cover": rows.TASKS_DONE.name,
 }
-"""Where each planner's ticks go."""
+"""The table of records that holds each planner's checkoffs."""
 
 RECORDS_LEAD_MIN = 60
-"""A day's records begin so long before its first shift."""
+"""A day's records begin this long before its first shift."""
 EARLY_MIN = 30
-"""A tick so long before a shift's start still belongs to it."""
+"""A checkoff this long before the start of a shift still belongs to that shift."""
+
+_OUTCOMES_OF_STOPS = (Outcome.DONE, Outcome.SKIPPED)
 
 
 class Checkoff(NamedTuple):
-    """What a crew has reported of one kerb, meter or task."""
+    """A `Checkoff` is what a crew has reported of one kerb, meter or task."""
 
     person: str
     """The officer, van or truck."""
     item: str
     """The id of the kerb, meter or task."""
     minute: float
-    """After the day's midnight: when an inspection began, or when a vehicle's crew tapped."""
+    """When an inspection began or a vehicle's crew tapped, in minutes after the day's midnight."""
     is_done: bool
     """False if it was skipped."""
     found: float | None = None
@@ -50,7 +52,7 @@ class Checkoff(NamedTuple):
 
 @dataclass(frozen=True)
 class DayRecord:
-    """What one planner's crews have reported of one day."""
+    """A `DayRecord` holds what one planner's crews have reported of one day."""
 
     by_person: Mapping[str, Sequence[Checkoff]] = field(default_factory=dict)
     """Each crew that is known to have a phone, with its checkoffs in order of time.
@@ -70,21 +72,22 @@ def what_happened(
 ) -> DayRecord:
     """Return what the phones have reported of a day.
 
-    With `changed_after`, it holds only the crews whose reports have changed since that record.
+    `changed_after` is a record's number. If it is given, only the crews whose reports have changed
+    since that record are included.
     """
     by_person = {}
-    for person, source in _phones(store, planner, date, changed_after).items():
+    for person, source in _phone_sources(store, planner, date, changed_after).items():
         records = list(store.select("source = ? AND outcome IS NOT NULL", source))
         if any(record.outcome != Outcome.TOO_EARLY for record in records):
-            ticks = [tick for tick in records if tick.outcome in (Outcome.DONE, Outcome.SKIPPED)]
-            ticks.sort(key=lambda tick: tick.entry.time)
-            by_person[person] = [_checkoff(tick, person, date) for tick in ticks]
+            stops = [record for record in records if record.outcome in _OUTCOMES_OF_STOPS]
+            stops.sort(key=lambda record: record.entry.time)
+            by_person[person] = [_to_checkoff(record, person, date) for record in stops]
     return DayRecord(by_person)
 
 
 def people_changed(store: RecordStore, planner: str, date: datetime.date, after: int) -> list[str]:
-    """Return the crews whose reports have changed since a record, even if none is left."""
-    return list(_phones(store, planner, date, after))
+    """Return the crews whose reports have changed since record `after`, even if none is left."""
+    return list(_phone_sources(store, planner, date, after))
 
 
 def written_up(
@@ -92,14 +95,15 @@ def written_up(
 ) -> list[Checkoff]:
     """Return the day's work that came in files, such as sheets that were typed in.
 
-    The day is as `is_of_day` has it. With `added_after`, earlier records are left out.
+    `is_of_day` says which times belong to the day. Only records whose number is above
+    `added_after` are included.
     """
     midnight = to_epoch_minutes(date)
     since = midnight + min(first_minute, 0)
     until = midnight + first_minute + MINUTES_PER_DAY
     condition = "table_name = ? AND time >= ? AND time < ? AND outcome IS NULL AND +number > ?"
     records = store.select(condition, TABLE_OF_PLANNER[planner], since, until, added_after)
-    checkoffs = (_checkoff(record, record.entry.crew, date) for record in records)
+    checkoffs = (_to_checkoff(record, record.entry.crew, date) for record in records)
     return [checkoff for checkoff in checkoffs if is_of_day(checkoff.minute, first_minute)]
 
 
@@ -114,9 +118,10 @@ def is_of_day(minute: float, first_minute: float) -> bool:
     return first_minute <= minute < first_minute + MINUTES_PER_DAY
 
 
-def _phones(
+def _phone_sources(
     store: RecordStore, planner: str, date: datetime.date, changed_after: int | None
 ) -> dict[str, int]:
+    """Return, by person, the source id of each phone that has reported since some record."""
     query = (
         "SELECT name, id FROM sources WHERE kind = ? AND date = ? AND planner = ? AND changed > ?"
     )
@@ -124,14 +129,14 @@ def _phones(
     return dict(store.connection.execute(query, values))
 
 
-def _checkoff(record: Record, person: str, date: datetime.date) -> Checkoff:
+def _to_checkoff(record: Record, person: str, date: datetime.date) -> Checkoff:
     return Checkoff(
-        person,
-        record.entry.subject,
-        record.entry.time - to_epoch_minutes(date),
-        record.outcome != Outcome.SKIPPED,
-        record.entry.amount,
-        record.expected,
-        record.tapped_at or 0.0,
-        bool(record.by_feed),
+        person=person,
+        item=record.entry.subject,
+        minute=record.entry.time - to_epoch_minutes(date),
+        is_done=record.outcome != Outcome.SKIPPED,
+        found=record.entry.amount,
+        expected=record.expected,
+        tapped_at=record.tapped_at or 0.0,
+        by_feed=bool(record.by_feed),
     )

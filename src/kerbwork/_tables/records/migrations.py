@@ -1,4 +1,4 @@
-"""The layout of a case's database, as the numbered steps that lead to it.
+"""Define the layout of a case's database, as the numbered steps that lead to it.
 
 A released step is never edited. To change the layout, add a step, and keep a sample of the
 layout before it in the tests.
@@ -8,6 +8,7 @@ Every other moment is an instant: seconds since 1970 in UTC.
 """
 
 APPLICATION_ID = int.from_bytes(b"Kerb")
+"""The number in an SQLite file's header that marks it as Kerbwork's."""
 
 _STEP_1 = """
 -- Single values: the last number given to a record, the feed's key, and when it last spoke.

@@ -1,4 +1,8 @@
-"""A stored record, and how it matches a row of its table."""
+"""Define a stored record, and convert records to and from the rows of their tables.
+
+The fields of `Record` and `RecordValues` are the columns of the SQL table `records`, so renaming
+one needs a migration. An *entry* is a record's `RecordValues`.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from enum import StrEnum
@@ -25,23 +29,26 @@ FIELD_OF_COLUMN = {
     **dict.fromkeys(("van", "truck"), "crew"),
     **{name: name for name in ("time", "ended", "counted", "node", "lon", "lat", "x", "y")},
 }
-"""Which field of an `Entry` holds each column of those tables."""
+"""The field of `RecordValues` that holds each column of those tables."""
 
 
 class RecordValues(NamedTuple):
-    """What a row of any table of records says. Times are minutes since 1970, in whole seconds."""
+    """A `RecordValues` holds what a row says, in the same form for every table of records."""
 
     subject: str
     """The id of the kerb, meter or task. An offence may have a place instead."""
     time: float
+    """Minutes since 1970 on the city's clock, rounded to the second."""
     amount: float | None = None
     """The tickets, cash, share or severity."""
     ended: float | None = None
+    """When an offence ended, in the same form as `time`."""
     crew: str = ""
     """The van or truck."""
     counted: bool = False
     """Whether it is an offence that only repeats a ticket of an inspection."""
     node: str = ""
+    """This and the coordinates give the place of an offence that names no kerb."""
     lon: float | None = None
     lat: float | None = None
     x: float | None = None
@@ -49,7 +56,7 @@ class RecordValues(NamedTuple):
 
 
 class SourceKind(StrEnum):
-    """The ways in which records come in."""
+    """A `SourceKind` is one of the ways in which records come in."""
 
     PHONE = "phone"
     FEED = "feed"
@@ -57,7 +64,7 @@ class SourceKind(StrEnum):
 
 
 class Outcome(StrEnum):
-    """What a phone has reported."""
+    """An `Outcome` is what one tap on a phone has reported."""
 
     DONE = "done"
     SKIPPED = "skipped"
@@ -70,11 +77,15 @@ class Outcome(StrEnum):
 
 
 class Record(NamedTuple):
-    """One thing that happened. It is never changed: a correction withdraws it and adds another."""
+    """A `Record` is one thing that happened.
+
+    It is never changed: a correction withdraws it and adds another.
+    """
 
     table_name: str | None
-    """None for what belongs in no table, such as a skip or a tick made for practice."""
+    """None for what belongs in no table, such as a skip or a checkoff made for practice."""
     source: int
+    """The id, in the SQL table `sources`, of the phone, feed or file that it came from."""
     source_id: str | None
     """The source's own id for it: that of the tap, or of the feed's offence."""
     entry: RecordValues
@@ -89,7 +100,7 @@ class Record(NamedTuple):
     by_feed: bool = False
     """Whether the feed, and not the plan, had sent the officer there."""
     time_in_file: float | None = None
-    """For a tick whose amount came later in a file: the time that the file gave."""
+    """The time that a file gave, in minutes since 1970, if it gave a checkoff its amount later."""
     number: int = 0
     """Its place in the order in which records were stored, or 0 if it is not stored yet."""
 
@@ -101,12 +112,12 @@ def to_the_second(minutes: float) -> float:
 
 def entries_of(columns: Mapping[str, Sequence[Any]]) -> list[RecordValues]:
     """Turn a table's parsed columns, by name, into entries. An empty cell is None."""
-    count = len(columns["time"])
-    given = {FIELD_OF_COLUMN[name]: cells for name, cells in columns.items()}
+    row_count = len(columns["time"])
+    cells_by_field = {FIELD_OF_COLUMN[name]: cells for name, cells in columns.items()}
     fields = []
     for name in RecordValues._fields:
         default = RecordValues._field_defaults.get(name, "")
-        cells = given.get(name, [None] * count)
+        cells = cells_by_field.get(name, [None] * row_count)
         if name in ("time", "ended"):
             cells = [None if cell is None else to_the_second(cell) for cell in cells]
         fields.append([default if cell is None else cell for cell in cells])
@@ -121,8 +132,8 @@ def entries_of_rows(schema: Schema[Any], table_rows: Sequence[Any]) -> list[Reco
 
 def rows_of(schema: Schema[Any], records: Iterable[Record]) -> list[Any]:
     """Turn records into a table's rows. A row's number is its record's."""
-    places = [RecordValues._fields.index(FIELD_OF_COLUMN[column.name]) for column in schema.columns]
+    indices = [RecordValues._fields.index(FIELD_OF_COLUMN[name]) for name in schema.column_names]
     return [
-        schema.row_type(record.number, *[record.entry[place] for place in places])
+        schema.row_type(record.number, *[record.entry[index] for index in indices])
         for record in records
     ]

@@ -1,4 +1,4 @@
-"""The stored records that belong to a folder of tables."""
+"""Find the stored records that belong to a folder of tables, as they are at one moment."""
 
 import json
 from collections.abc import Iterator
@@ -11,19 +11,21 @@ from kerbwork._tables.records.database import FILE_NAME, Database
 from kerbwork._tables.records.store import RecordStore
 
 _POINTER_NAME = ".kerbwork-records"
+"""The file by which a copy of a case's tables points to the original's database."""
 
 
 class Snapshot(NamedTuple):
-    """A case's database, as it was when its last record had some number."""
+    """A `Snapshot` stands for a case's records as they were at one moment."""
 
     database: Path
     last_record: int
+    """The number of the last addition or withdrawal that the snapshot sees."""
     is_borrowed: bool = False
     """Whether the folder is a copy, which may read the database but not write to it."""
 
     @contextmanager
     def reading(self) -> Iterator[RecordStore]:
-        """Open the records for reading."""
+        """Open the records, as they were at the snapshot, for reading."""
         with closing(Database(self.database)) as database, database.reading() as connection:
             yield RecordStore(connection, self.last_record)
 
@@ -41,7 +43,7 @@ class Snapshot(NamedTuple):
 
 
 def snapshot_for(folder: Path) -> Snapshot | None:
-    """Return the records that a folder has or borrows. A case of plain files has none."""
+    """Return the records that a folder has or borrows, or None for a case of plain files."""
     if (folder / _POINTER_NAME).is_file():
         pointer = read_json(folder / _POINTER_NAME)
         return Snapshot(Path(pointer["database"]), pointer["last_record"], is_borrowed=True)

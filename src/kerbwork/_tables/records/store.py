@@ -1,4 +1,8 @@
-"""Reading, adding and withdrawing the records in a case's database."""
+"""Read, add and withdraw the records in a case's database.
+
+Each addition and each withdrawal takes the next number of one sequence. A record is *in force* at
+some number if it had been added by then, and not withdrawn. Times are minutes since 1970.
+"""
 
 import math
 import sqlite3
@@ -10,25 +14,31 @@ from kerbwork._base.text import MINUTES_PER_DAY
 from kerbwork._tables.records.database import read_fact, write_fact
 from kerbwork._tables.records.record import Record, RecordValues, SourceKind
 
-_ENTRY_AT = Record._fields.index("entry")
-_AFTER_ENTRY = _ENTRY_AT + len(RecordValues._fields)
-_COLUMNS = (*Record._fields[:_ENTRY_AT], *RecordValues._fields, *Record._fields[_ENTRY_AT + 1 :])
+# A row in SQL is a `Record` whose field `entry` is spread out into several columns.
+_ENTRY_START = Record._fields.index("entry")
+_ENTRY_END = _ENTRY_START + len(RecordValues._fields)
+_COLUMNS = (
+    *Record._fields[:_ENTRY_START],
+    *RecordValues._fields,
+    *Record._fields[_ENTRY_START + 1 :],
+)
 _INSERT = f"INSERT INTO records ({', '.join(_COLUMNS)}) VALUES ({', '.join('?' * len(_COLUMNS))})"
 _LAST_NUMBER = "last record"
 
 
 class TableState(NamedTuple):
-    """How a table of records stands."""
+    """A `TableState` says how large a table of records is, and when it last changed."""
 
     size: int
+    """How many of its records are in force."""
     changed: int
     """The number of its latest addition or withdrawal."""
 
 
 class RecordStore:
-    """The records as they were at the number `up_to`, or else as they are now.
+    """Give access to the records as they were at the number `up_to`, or else as they are now.
 
-    It lasts for one transaction.
+    A store lasts for one transaction of its connection.
     """
 
     def __init__(self, connection: sqlite3.Connection, up_to: int | None = None) -> None:
@@ -51,27 +61,27 @@ class RecordStore:
     def between(
         self, table: str, since: float = -math.inf, until: float = math.inf
     ) -> Iterator[Record]:
-        """Yield a table's records from the minute `since` to before `until`, in order of time."""
+        """Yield a table's records from `since` to just before `until`, in order of time."""
         condition = "table_name = ? AND time >= ? AND time < ?"
         return self.select(condition, table, since, until, order="time, number")
 
     def numbered(self, number: int) -> Record | None:
-        """Return the record with this number, if it is in force."""
+        """Return the record with this number, or None if it is not in force."""
         return next(self.select("number = ?", number), None)
 
     def latest_time(self, table: str, before: float = math.inf) -> float | None:
-        """Return the time of a table's latest record before some minute, if there is any."""
+        """Return the time of a table's latest record before some time, or None if it has none."""
         query = f"SELECT time FROM records WHERE table_name = ? AND time < ? AND {self.in_force}"
         row = self.connection.execute(f"{query} ORDER BY time DESC", (table, before)).fetchone()
         return row and row[0]
 
     def states(self) -> dict[str, TableState]:
-        """Return how each table stands now, whatever `up_to` is."""
-        found = self.connection.execute("SELECT name, size, changed FROM record_tables")
-        return {name: TableState(size, changed) for name, size, changed in found}
+        """Return the present state of each table, by name, whatever `up_to` is."""
+        cursor = self.connection.execute("SELECT name, size, changed FROM record_tables")
+        return {name: TableState(size, changed) for name, size, changed in cursor}
 
-    def sources_of_kind(self, kind: SourceKind) -> str:
-        """Return the SQL condition for a record that came in this way."""
+    def source_kind_condition(self, kind: SourceKind) -> str:
+        """Return the SQL condition for a record whose source is of this kind."""
         return f"(SELECT kind FROM sources WHERE id = source) = '{kind}'"
 
     def source(self, kind: SourceKind, name: str = "", date: str = "", planner: str = "") -> int:
@@ -91,14 +101,13 @@ class RecordStore:
     def add(self, records: Sequence[Record]) -> None:
         """Store records under the next numbers."""
         numbered = enumerate(records, start=self.last_number + 1)
-        self.connection.executemany(
-            _INSERT,
-            (
-                (*record[:_ENTRY_AT], *record.entry, *record[_ENTRY_AT + 1 : -1], number)
-                for number, record in numbered
-            ),
+        # The last field of a record is its number, which is replaced here.
+        sql_rows = (
+            (*record[:_ENTRY_START], *record.entry, *record[_ENTRY_START + 1 : -1], number)
+            for number, record in numbered
         )
-        self._count(records, +1)
+        self.connection.executemany(_INSERT, sql_rows)
+        self._note_changes(records, sign=+1)
 
     def withdraw(self, records: Sequence[Record]) -> None:
         """Take records that are in force out of force. Runs that saw them still see them."""
@@ -107,7 +116,7 @@ class RecordStore:
             "UPDATE records SET withdrawn = ? WHERE number = ?",
             ((withdrawal, record.number) for withdrawal, record in numbered),
         )
-        self._count(records, -1)
+        self._note_changes(records, sign=-1)
 
     def added_between(self, after: int, up_to: int) -> list[Record]:
         """Return the records that were added in a span of numbers, in force or not."""
@@ -117,14 +126,14 @@ class RecordStore:
         """Return the records that were withdrawn in a span of numbers."""
         return list(self._select("withdrawn > ? AND withdrawn <= ?", (after, up_to)))
 
-    def versions_of(self, tick: Record) -> list[Record]:
-        """Return every version that a tick has had, from the one that its phone sent."""
+    def versions_of(self, checkoff: Record) -> list[Record]:
+        """Return every version that a checkoff has had, starting with the one its phone sent."""
         condition = "source = ? AND source_id = ? AND table_name = ? AND subject = ?"
-        values = tick.source, tick.source_id, tick.table_name, tick.entry.subject
-        return list(self._select(f"{condition} ORDER BY number", values)) or [tick]
+        values = checkoff.source, checkoff.source_id, checkoff.table_name, checkoff.entry.subject
+        return list(self._select(f"{condition} ORDER BY number", values)) or [checkoff]
 
     def note_repeated(self, records: Sequence[Record]) -> None:
-        """Note that the file which has just been added also vouches for these records."""
+        """Note the span of time in which the file just added repeats or corrects these records."""
         if times := [record.entry.time for record in records]:
             values = self.last_number, records[0].table_name, min(times), max(times)
             self.connection.execute("INSERT INTO repeated_spans VALUES (?, ?, ?, ?)", values)
@@ -135,7 +144,7 @@ class RecordStore:
         self.connection.execute(query, (after, up_to))
 
     def repeated_since(self, number: int, records: Iterable[Record]) -> Record | None:
-        """Return one of the records that a file added after some number may have repeated."""
+        """Return one of the records that a file added after `number` may repeat, or None."""
         query = "SELECT table_name, first, last FROM repeated_spans WHERE number > ?"
         spans = self.connection.execute(query, [number]).fetchall()
         for record in records:
@@ -145,12 +154,13 @@ class RecordStore:
         return None
 
     def start_of_latest_days(self, table: str, days: int, before: float) -> float | None:
-        """Return the midnight that begins the last so many days with records before some minute.
+        """Return the midnight that begins the latest `days` days with records before some time.
 
-        None says that the table has no earlier records.
+        Return None if the table has no records that are earlier than those days.
         """
         for _ in range(days):
-            if (latest := self.latest_time(table, before)) is None:
+            latest = self.latest_time(table, before)
+            if latest is None:
                 return None
             before = latest // MINUTES_PER_DAY * MINUTES_PER_DAY
         return None if self.latest_time(table, before) is None else before
@@ -158,11 +168,14 @@ class RecordStore:
     def _select(self, clauses: str, values: Iterable[Any]) -> Iterator[Record]:
         query = f"SELECT {', '.join(_COLUMNS)} FROM records WHERE {clauses}"
         for row in self.connection.execute(query, tuple(values)):
-            entry = RecordValues._make(row[_ENTRY_AT:_AFTER_ENTRY])
-            yield Record._make((*row[:_ENTRY_AT], entry, *row[_AFTER_ENTRY:]))
+            entry = RecordValues._make(row[_ENTRY_START:_ENTRY_END])
+            yield Record._make((*row[:_ENTRY_START], entry, *row[_ENTRY_END:]))
 
-    def _count(self, records: Sequence[Record], sign: int) -> None:
-        """Move the sequence on, and keep what is made of the records in step with them."""
+    def _note_changes(self, records: Sequence[Record], sign: int) -> None:
+        """Update the sequence, totals, packed days and sources after records have been changed.
+
+        `sign` is +1 for records that were added, and -1 for those that were withdrawn.
+        """
         if not records:
             return
         self.last_number += len(records)
