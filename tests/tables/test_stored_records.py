@@ -94,6 +94,13 @@ def test_a_snapshot_keeps_the_records_that_it_saw(folder, tmp_path):
     assert amounts(copy, rows.INSPECTIONS, "tickets") == [2, 0, 1]
 
 
+def test_a_reopened_case_sees_the_records_stored_since(folder):
+    case = open_case(folder)
+    assert not case.has(rows.INSPECTIONS)
+    add(folder, "inspections", INSPECTIONS)
+    assert case.reopened(()).has(rows.INSPECTIONS)
+
+
 @pytest.mark.parametrize("is_stored", [True, False])
 def test_old_records_can_be_passed_over(folder, is_stored):
     if is_stored:

@@ -171,7 +171,7 @@ class Case(Generic[OptionsT]):
         case._locations = find_tables(self.path)
         case._tables = {name: table for name, table in self._tables.items() if name not in changing}
         case._record_columns = {}
-        for cached_property_name in ("stored", "_stored_table_names"):
+        for cached_property_name in ("stored_records", "_stored_table_names"):
             vars(case).pop(cached_property_name, None)
         return case
 
