@@ -1,7 +1,7 @@
 """Bring the translators' catalogues up to date with the source.
 
-python scripts/update_catalogues.py          # all that there are
-python scripts/update_catalogues.py es_ES    # and start es.po, with Spain's formats
+python scripts/update_catalogues.py          # update every catalogue
+python scripts/update_catalogues.py es_ES    # and also start es.po, with Spain's formats
 """
 
 import ast
@@ -10,78 +10,98 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from babel.messages import Catalog, extract, pofile
+from babel.messages import Catalog, Message, extract, pofile
 
 import kerbwork
 from kerbwork._base.languages import CATALOGUES
 from kerbwork._base.text import plural_of
 
 SOURCE = Path(kerbwork.__file__).parent
-# These two make phrases out of the templates that their callers give.
-_MAKERS = {SOURCE / "_base" / "text.py", SOURCE / "_base" / "languages.py"}
-_FAULT = re.compile(r"Fault|.*(faults|doubts|warnings)\)?\.add|(draft|self)\.drop")
+_PHRASE_MODULES = {SOURCE / "_base" / "text.py", SOURCE / "_base" / "languages.py"}
+"""The modules that may make phrases from variables, since they pass on their callers' templates."""
+_FAULT_MAKER = re.compile(r"Fault|.*(faults|doubts|warnings)\)?\.add|(draft|self)\.drop")
+"""The callables whose second and third arguments are text for the user."""
 
 
 def messages_in_use() -> Catalog:
-    found = Catalog(project="Kerbwork")
+    """Return a catalogue of every message in the package's code and templates."""
+    catalogue = Catalog(project="Kerbwork")
     for path in sorted(SOURCE.rglob("*.py")):
-        for message in _in_python(path):
-            found.add(message)
+        for message in _messages_in_python(path):
+            catalogue.add(message)
     for path in sorted(SOURCE.rglob("*.html")):
-        for _, message, *_ in extract.extract_from_file("jinja2.ext:babel_extract", path):
-            found.add(message)
-    return found
+        for _line, message, *_ in extract.extract_from_file("jinja2.ext:babel_extract", path):
+            catalogue.add(message)
+    return catalogue
 
 
-def _in_python(path: Path) -> Iterator[str | tuple[str, str]]:
-    """Babel's own reader takes no noun from `counted`, and misses calls inside f-strings."""
+def _messages_in_python(path: Path) -> Iterator[str | tuple[str, str]]:
+    """Yield a module's messages, with each counted noun as its singular and its plural.
+
+    Babel's own extractor takes no noun from `counted`, and misses calls inside f-strings.
+    """
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        name = ast.unparse(node.func).rpartition(".")[2] if isinstance(node, ast.Call) else ""
-        if name == "phrase":
-            yield from _literals(node.args[0], path)
-        elif name == "counted":
-            for noun in _literals(node.args[1], path):
-                yield f"{{}} {noun}", f"{{}} {plural_of(noun)}"
-        yield from (str(words.value) for words in own_words(node))
+        if isinstance(node, ast.Call):
+            _, _, function_name = ast.unparse(node.func).rpartition(".")
+            if function_name == "phrase":
+                yield from _required_literals(node.args[0], path)
+            elif function_name == "counted":
+                for noun in _required_literals(node.args[1], path):
+                    yield f"{{}} {noun}", f"{{}} {plural_of(noun)}"
+        for expression in _implicit_phrases(node):
+            yield from _string_literals(expression)
 
 
-def own_words(node: ast.AST) -> Iterator[ast.Constant]:
-    """A cause, a remedy and what an import counts are always ours, so they need no `phrase`."""
-    places: list[ast.expr] = []
+def _implicit_phrases(node: ast.AST) -> list[ast.expr]:
+    """Return the expressions in a node that are always Kerbwork's own words, and need no `phrase`.
+
+    Those are a cause, a remedy, and the name of something that an import counts.
+    """
     match node:
-        case ast.Call(func, args) if _FAULT.fullmatch(ast.unparse(func)):
-            places = args[1:3]
+        case ast.Call(function, args) if _FAULT_MAKER.fullmatch(ast.unparse(function)):
+            return args[1:3]
         case ast.Call(ast.Name("BadValueError"), args):
-            places = args
+            return args
         case ast.Subscript(ast.Attribute(_, "found" | "assumed" | "dropped"), key):
-            places = [key]
+            return [key]
         case ast.Assign([ast.Name("cause" | "remedy")], value):
-            places = [value]
-        case ast.Assign([ast.Tuple([ast.Name("cause"), ast.Name("remedy")])], ast.Tuple(both)):
-            places = list(both)
-    while places:
-        match places.pop():
-            case ast.IfExp(_, one, other):
-                places += [one, other]
-            case ast.Constant(str()) as words if words.value:
-                yield words
+            return [value]
+        case ast.Assign([ast.Tuple([ast.Name("cause"), ast.Name("remedy")])], ast.Tuple(values)):
+            return values
+    return []
 
 
-def _literals(node: ast.expr, path: Path) -> list[str]:
+def _string_literals(node: ast.expr) -> list[str]:
+    """Return the text of a literal, or of the literals that a conditional chooses between."""
+    match node:
+        case ast.IfExp(_, if_true, if_false):
+            return _string_literals(if_true) + _string_literals(if_false)
+        case ast.Constant(str(text)) if text:
+            return [text]
+    return []
+
+
+def _required_literals(node: ast.expr, path: Path) -> list[str]:
+    """Return the literals of a template or a noun, and exit if it is anything but literals."""
     if isinstance(node, ast.Constant):
         return [node.value]
     if isinstance(node, ast.IfExp):
-        return _literals(node.body, path) + _literals(node.orelse, path)
-    if path in _MAKERS:
+        return _required_literals(node.body, path) + _required_literals(node.orelse, path)
+    if path in _PHRASE_MODULES:
         return []
     raise SystemExit(f"{path}, line {node.lineno}: write the text out, or no translator sees it")
 
 
+def _is_translated(message: Message) -> bool:
+    return all(message.string) if message.pluralizable else bool(message.string)
+
+
 def main(new_locales: list[str]) -> None:
-    catalogues = {
-        CATALOGUES / f"{locale.partition('_')[0]}.po": Catalog(locale, fuzzy=False)
-        for locale in new_locales
-    }
+    """Update every catalogue, and start one for each of the new locales, such as es_ES."""
+    catalogues = {}
+    for locale in new_locales:
+        language, _, _region = locale.partition("_")
+        catalogues[CATALOGUES / f"{language}.po"] = Catalog(locale, fuzzy=False)
     for path in CATALOGUES.glob("*.po"):
         with path.open("rb") as file:
             catalogues[path] = pofile.read_po(file)
@@ -90,8 +110,8 @@ def main(new_locales: list[str]) -> None:
         catalogue.update(template, no_fuzzy_matching=True, update_creation_date=False)
         with path.open("wb") as file:
             pofile.write_po(file, catalogue, width=100, sort_output=True, ignore_obsolete=True)
-        missing = sum(not all(m.string if m.pluralizable else [m.string]) for m in catalogue)
-        print(f"{path.name}: {len(catalogue)} messages, {missing} to translate")
+        missing_count = sum(not _is_translated(message) for message in catalogue)
+        print(f"{path.name}: {len(catalogue)} messages, {missing_count} to translate")
 
 
 if __name__ == "__main__":
