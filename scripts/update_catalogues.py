@@ -19,7 +19,7 @@ from kerbwork._base.text import plural_of
 SOURCE = Path(kerbwork.__file__).parent
 _PHRASE_MODULES = {SOURCE / "_base" / "text.py", SOURCE / "_base" / "languages.py"}
 """The modules that may make phrases from variables, since they pass on their callers' templates."""
-_FAULT_MAKER = re.compile(r"Fault|.*(faults|doubts|warnings)\)?\.add|(draft|self)\.drop")
+_FAULT_MAKER = re.compile(r"Fault|.*(faults|warnings)\)?\.add|(draft|self)\.drop")
 """The callables whose second and third arguments are text for the user."""
 
 
