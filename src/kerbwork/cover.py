@@ -1,4 +1,7 @@
-"""Least-cost routes that serve every listed street: `load`, `solve`, `check` and `write`."""
+"""Plan the least-cost routes that serve every listed street.
+
+Call `load`, `solve`, `check` and `write`, in that order.
+"""
 
 import datetime
 from collections.abc import Sequence
@@ -49,10 +52,11 @@ def load(
     done: StrPath | None = None,
     behind: Sequence[str] | None = None,
 ) -> Problem:
-    """Read a case or a benchmark file. The options win over the case's settings.toml.
+    """Read a case or a benchmark file, and return its covering problem.
 
-    `resume_at` plans only the rest of the day, and keeps what the plan.json at `done` had begun.
-    Raises `InputError` with every fault found.
+    Options that are given here override the case's settings.toml. With `resume_at`, only the rest
+    of the day is planned, and the work that the plan.json at `done` had begun is kept.
+    If the input has faults, an `InputError` that lists them all is raised.
     """
     return load_problem(
         planner,
@@ -82,5 +86,5 @@ def load(
 
 
 def read_plan(path: StrPath) -> Plan:
-    """Read a plan.json. Raises `InputError` if it does not have this planner's form."""
+    """Read a plan.json, and raise `InputError` if it is not a covering plan."""
     return read_plan_file(path, Plan)

@@ -1,3 +1,6 @@
+"""Test the search, the exact method and the matheuristic on made-up towns."""
+
+import math
 from threading import Event
 
 import numpy as np
@@ -17,77 +20,88 @@ from tests.cases import faults_of, shuffled
 from tests.planners.cover.towns import BENCHMARK, SQUARE, optimum, random_town
 
 QUICK = Budget(iterations=20_000, threads=1)
-KINDS = ({}, {"dumps": 2}, {"pins": True}, {"dumps": 1, "pins": True, "shift_min": 85})
+TOWN_KINDS = ({}, {"dumps": 2}, {"pins": True}, {"dumps": 1, "pins": True, "shift_min": 85})
 
 
 @pytest.mark.parametrize("seed", range(24))
 def test_the_search_finds_the_optimum_and_the_bound_holds(cover_case, seed):
-    tables = random_town(seed, **KINDS[seed % 4])
+    tables = random_town(seed, **TOWN_KINDS[seed % 4])
     problem = cover_case(tables, partial=True, u_turn_min=[None, 0, 2][seed % 3])
     plan = cover.solve(problem, QUICK)
-    assert plan.bound <= plan.objective == pytest.approx(optimum(problem))
+    assert plan.objective == pytest.approx(optimum(problem))
+    assert plan.bound <= plan.objective
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_the_valid_model_finds_the_optimum_from_a_poor_start(cover_case, seed):
-    problem = cover_case(random_town(seed, tasks=4, **KINDS[seed % 4]), partial=True)
+    problem = cover_case(random_town(seed, tasks=4, **TOWN_KINDS[seed % 4]), partial=True)
     (instance,) = instances(problem, Waypoints(problem))
     routes, bound = solve_exactly(instance, SolveContext(QUICK).stage("", until=1), None)
     assert bound / instance.scale == pytest.approx(optimum(problem))
     assert {visit.task for route in routes for visit in route} >= set(range(len(instance.tasks)))
     plan = cover.solve(problem, QUICK, method="exact")
-    assert plan.objective == plan.bound == pytest.approx(optimum(problem))
+    assert plan.bound == pytest.approx(optimum(problem))
+    assert plan.objective == plan.bound
 
 
-@pytest.mark.parametrize("kind", KINDS[:3])
+@pytest.mark.parametrize("kind", TOWN_KINDS[:3])
 def test_the_searchs_running_cost_equals_a_recount(cover_case, kind):
     problem = cover_case(random_town(1, side=8, tasks=150, trucks=4, **kind), partial=True)
-    seen = []
-    plan = cover.solve(problem, Budget(iterations=30_000, threads=2), progress=seen.append)
-    assert seen[-1].objective == pytest.approx(plan.objective)
+    reports = []
+    plan = cover.solve(problem, Budget(iterations=30_000, threads=2), progress=reports.append)
+    assert reports[-1].objective == pytest.approx(plan.objective)
     assert 0.5 * plan.objective < plan.bound < plan.objective
 
 
 @pytest.mark.parametrize("kind", [{}, {"dumps": 2, "shift_min": 260}, {"pins": True}])
-def test_a_team_of_threads_keeps_one_true_plan(cover_case, monkeypatch, kind):
+def test_threads_that_share_out_regions_keep_one_true_plan(cover_case, monkeypatch, kind):
     problem = cover_case(random_town(1, side=8, tasks=150, trucks=9, **kind), partial=True)
-    seen, budget = [], Budget(iterations=40_000, threads=2)
-    apart = cover.solve(problem, budget)
-    monkeypatch.setattr(driver, "members_for", lambda *_: 2)
-    plan = cover.solve(problem, budget, progress=seen.append)
-    assert seen[-1].objective == pytest.approx(plan.objective)
-    assert plan.objective == pytest.approx(apart.objective, rel=0.05)
-    assert apart != plan == cover.solve(problem, budget)
+    reports = []
+    budget = Budget(iterations=40_000, threads=2)
+    without_regions = cover.solve(problem, budget)
+    monkeypatch.setattr(driver, "count_regions", lambda *_: 2)
+    plan = cover.solve(problem, budget, progress=reports.append)
+    assert reports[-1].objective == pytest.approx(plan.objective)
+    assert plan.objective == pytest.approx(without_regions.objective, rel=0.05)
+    assert plan != without_regions
+    assert plan == cover.solve(problem, budget)
 
 
-def test_far_gaps_are_never_too_short(cover_case):
+def test_distances_through_hubs_are_never_too_short(cover_case):
     problem = cover_case(random_town(2, side=9, tasks=130, dumps=1), partial=True)
     (instance,) = instances(problem, Waypoints(problem))
-    exact, rough = (measure_distances(instance, setup_context(), near)[0] for near in (99, 2))
-    assert (rough.block < 0).any()
-    sites = [*range(0, len(instance.tasks), 3), -(-len(instance.tasks) // CELL) * CELL]
-    excess = np.array([[rough.between(a, b) - exact.between(a, b) for a in sites] for b in sites])
-    assert excess.min() == 0 == excess[-1].max() == excess[:, -1].max()
+    exact, _, _ = measure_distances(instance, setup_context(), near_cells=99)
+    rough, _, _ = measure_distances(instance, setup_context(), near_cells=2)
+    assert (rough.blocks < 0).any()
+    depot_site = CELL * math.ceil(len(instance.tasks) / CELL)
+    sites = [*range(0, len(instance.tasks), 3), depot_site]
+    excess = np.array(
+        [
+            [rough.between(origin, goal) - exact.between(origin, goal) for origin in sites]
+            for goal in sites
+        ]
+    )
+    assert excess.min() == 0
+    assert excess[-1].max() == 0  # to the depot
+    assert excess[:, -1].max() == 0  # from the depot
 
 
 def test_a_search_can_carry_on_from_given_routes(cover_case):
     problem = cover_case(random_town(3, side=5, tasks=30, dumps=2), partial=True)
     (instance,) = instances(problem, Waypoints(problem))
-    run = SolveContext(QUICK)
-    first = Search(instance, run)
+    context = SolveContext(QUICK)
+    first = Search(instance, context)
     first.start()
-    routes = first.best_routes(run.stage("", until=1))
-    again = Search(instance, run).start(routes)
+    routes = first.improve(context.stage("", until=1))
+    again = Search(instance, context).start(routes)
     assert [len(route) for route in again] == [len(route) for route in routes]
 
 
 def test_row_order_does_not_change_the_plan(cover_case):
     tables = random_town(4, side=5, tasks=30, trucks=3)
-    plans = [
-        cover.solve(cover_case(t, partial=True), Budget(iterations=3000, threads=2))
-        for t in (tables, shuffled(tables))
-    ]
-    assert plans[0] == plans[1]
+    budget = Budget(iterations=3000, threads=2)
+    plan = cover.solve(cover_case(tables, partial=True), budget)
+    assert cover.solve(cover_case(shuffled(tables), partial=True), budget) == plan
 
 
 def test_a_truck_goes_round_the_block_since_it_may_not_turn_back(cover_case):
@@ -111,7 +125,7 @@ def test_a_full_truck_unloads_on_the_way(cover_case):
     assert [service.unload for service in route.tasks] == [None, "tip", None, "tip"]
 
 
-def test_a_free_fleet_is_as_large_as_capacity_or_shifts_need(cover_case):
+def test_an_unlimited_fleet_is_as_large_as_capacity_or_shifts_need(cover_case):
     sizes = [
         len(cover.solve(cover_case(SQUARE, **limits), QUICK).routes)
         for limits in ({}, {"capacity": 5}, {"shift_min": 9})
@@ -139,9 +153,9 @@ def test_evening_out_narrows_the_spread(cover_case, fleet):
     ],
 )
 def test_a_fleet_that_is_too_small_is_told_its_shortfall(cover_case, trucks, message):
-    with pytest.raises(NoPlanError, match=message) as refusal:
+    with pytest.raises(NoPlanError, match=message) as error:
         cover.solve(cover_case({**SQUARE, "trucks": trucks}), QUICK)
-    assert refusal.value.impossible
+    assert error.value.impossible
 
 
 def test_impossible_tasks_are_named_and_the_rest_can_be_planned(cover_case):
@@ -159,8 +173,10 @@ def test_impossible_tasks_are_named_and_the_rest_can_be_planned(cover_case):
         cover.solve(cover_case(tables, **limits), QUICK)
     problem = cover_case(tables, partial=True, **limits)
     plan = cover.solve(problem, QUICK)
-    assert (plan.partial, plan.objective, str(plan)[:7]) == (True, 2, "Partial")
-    assert {left.task: left.cause.split(" (")[0] for left in plan.left_out} == {
+    assert plan.partial
+    assert plan.objective == 2
+    assert str(plan).startswith("Partial")
+    assert {entry.task: entry.cause.split(" (")[0] for entry in plan.left_out} == {
         "trap": "no legal way leads back from there",
         "clipped": "no legal way leads there from the depot",
         "wrong": "against the one-way rule",
@@ -176,7 +192,8 @@ def test_streets_alone_are_enough(cover_case):
     assert cover.solve(cover_case(bare), QUICK).objective == 8
     sides = cover_case(SQUARE, streets="Residential, the close", both_sides=True)
     (route,) = cover.solve(sides, QUICK).routes
-    assert sorted(s.task for s in route.tasks) == ["ab:L", "ab:R", "bc:L", "bc:R", "ce:L", "ce:R"]
+    served_ids = sorted(service.task for service in route.tasks)
+    assert served_ids == ["ab:L", "ab:R", "bc:L", "bc:R", "ce:L", "ce:R"]
 
 
 def test_on_foot_each_sector_gets_its_shortest_round(cover_case):
@@ -189,13 +206,13 @@ def test_on_foot_each_sector_gets_its_shortest_round(cover_case):
     plan = cover.solve(cover_case(tables, on_foot=True), QUICK)
     assert [route.truck for route in plan.routes] == ["east", "west"]
     assert plan.objective == (16 + 1 + 4 + 3) + (1 + 6 + 3)
-    assert [left.task for left in plan.left_out] == ["k5"]
+    assert [entry.task for entry in plan.left_out] == ["k5"]
 
 
 def test_a_benchmark_pays_for_each_route_or_each_dump_visit(tmp_path):
     path = tmp_path / "any name"
     path.write_text(BENCHMARK)
-    # Two routes, each with the tail both ways; each passes the two-way task once empty.
+    # Two routes, each with the tail both ways; each deadheads once along the two-way task.
     assert cover.solve(cover.load(path), QUICK).objective == 2 * (100 + 20) + 24 + 2 * 3
     path.write_text(BENCHMARK + "MAX_TRIP : 1000\nDUMPING_SITES : 0,2")
     plan = cover.solve(cover.load(path), QUICK)
@@ -217,17 +234,14 @@ def test_a_test_of_the_study_can_be_named(cover_case):
     problem = cover_case(
         {**random_town(6, side=4, tasks=14), "trucks": None}, capacity=20, partial=True
     )
-    named, spelt_out, other = (
-        cover.solve(
-            problem, Budget(iterations=500), method="matheuristic-rr-search", parameters=own
-        )
-        for own in (
-            {"lpr": 12},
-            {"alpha": 0.995, "mu": 0, "a_posteriori": 1},
-            {"lpr": 12, "alpha": 0},
-        )
-    )
-    assert named == spelt_out != other
+
+    def solve_with(**parameters):
+        budget = Budget(iterations=500)
+        return cover.solve(problem, budget, method="matheuristic-rr-search", parameters=parameters)
+
+    named = solve_with(lpr=12)
+    assert named == solve_with(alpha=0.995, mu=0, a_posteriori=1)
+    assert named != solve_with(lpr=12, alpha=0)
 
 
 def test_the_matheuristic_says_when_it_is_cut_short(cover_case):

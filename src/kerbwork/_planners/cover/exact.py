@@ -1,26 +1,32 @@
-"""The valid model, with enough trucks and trips that its optimum is the problem's."""
+"""Solve a small instance exactly, with the valid flow model.
+
+The model is given enough trucks and trips that its optimum is the instance's optimum.
+"""
 
 from kerbwork._planners.cover.graph.instance import NO_LIMIT, Instance, Routes
 from kerbwork._planners.cover.graph.reduction import reduced
 from kerbwork._planners.cover.studies.flow_models import Model
 from kerbwork._search.budget import Stage
 
-MOST_TASKS = 200
+MAX_TASKS = 200
 
 
 def solve_exactly(
-    instance: Instance, stage: Stage, start: Routes | None
+    instance: Instance, stage: Stage, incumbent: Routes | None
 ) -> tuple[Routes | None, float]:
-    """The routes, and a bound in ticks that is infinite if there is no plan."""
+    """Return the best routes found, or None if there are none, and a lower bound in ticks.
+
+    The bound is infinite if no plan exists.
+    """
     # Two trips that are together within capacity can be made one at no cost.
-    smallest = max(instance.capacity.min(), 1)
-    trips = min(len(instance.tasks), int(2 * instance.demand.sum() // smallest) + 1)
-    shifts = len(instance.shifts)
-    if instance.alike and instance.limit[0] == NO_LIMIT:
-        instance = instance.with_shifts(trips)
-    model = Model(reduced(instance), trips if instance.has_dumps else 1)
-    values, bound = model.solve(stage, start)
+    min_capacity = max(instance.capacity.min(), 1)
+    max_trips = min(len(instance.tasks), int(2 * instance.demand.sum() // min_capacity) + 1)
+    shift_count = len(instance.shifts)
+    if instance.is_homogeneous and instance.max_ticks[0] == NO_LIMIT:
+        instance = instance.with_first_shifts(max_trips)
+    model = Model(reduced(instance), max_trips if instance.has_dumps else 1)
+    values, bound = model.solve(stage, incumbent)
     if values is None:
-        return start, bound
-    routes = model.routes(values)
-    return routes + [[] for _ in range(shifts - len(routes))], bound
+        return incumbent, bound
+    routes = model.read_routes(values)
+    return routes + [[] for _ in range(shift_count - len(routes))], bound

@@ -1,4 +1,4 @@
-"""The options of covering."""
+"""Declare the options of the covering planner."""
 
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
@@ -10,6 +10,8 @@ from kerbwork._planners.options import VEHICLE_OPTIONS, PlannerOutline, SharedOp
 
 @dataclass(frozen=True, kw_only=True)
 class CoverOptions(SharedOptions):
+    """A `CoverOptions` holds a covering case's settings, with any flags laid over them."""
+
     SHARED: ClassVar[tuple[str, ...]] = (*VEHICLE_OPTIONS, "walk_m_per_min")
 
     trucks: Annotated[

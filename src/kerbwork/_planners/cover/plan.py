@@ -1,4 +1,4 @@
-"""A covering plan, as it stands in plan.json."""
+"""Define a covering plan, as it is stored in plan.json."""
 
 from typing import Any, ClassVar, Literal, Self
 
@@ -16,17 +16,21 @@ from kerbwork._planners.plan_file import (
 
 
 class Service(RouteStep):
-    """A `task` served from one node to another, the dump site at which to `unload`, or a break."""
+    """A `Service` is one step of a route: serving a task, unloading, or taking the break."""
 
     task: str | None = None
+    """The id of the task that is served, going from `from_node` to `to_node`."""
     from_node: str | None = Field(default=None, validation_alias="from")
     to_node: str | None = Field(default=None, validation_alias="to")
     unload: str | None = None
+    """The id of the dump site at which the truck unloads."""
 
     @model_validator(mode="after")
-    def _is_one_thing(self) -> Self:
-        missing = [self.task, self.from_node, self.to_node].count(None)
-        if (missing, (self.unload is not None) + self.is_break) not in ((0, 0), (3, 1)):
+    def _check_one_kind_of_step(self) -> Self:
+        is_given = [field is not None for field in (self.task, self.from_node, self.to_node)]
+        is_task = any(is_given)
+        kind_count = sum((is_task, self.unload is not None, self.is_break))
+        if kind_count != 1 or (is_task and not all(is_given)):
             raise ValueError('Give "task", "from" and "to", or else "unload", or "break": true')
         return self
 
@@ -40,38 +44,45 @@ class Service(RouteStep):
 
 
 class Route(PlanPart):
-    """`path` is every street driven, in order. A benchmark's routes have none."""
+    """A `Route` is what one truck does in one shift."""
 
     truck: str | None = None
     start: ClockTime | None = None
     tasks: tuple[Service, ...]
+    """The steps in order, with unloadings and the break among the tasks."""
     path: tuple[Passing, ...] = ()
+    """Every street that is driven, in order. A benchmark's routes have no path."""
     streets_done: int = Field(default=0, ge=0, exclude_if=lambda count: not count)
-    """How much of `path` had been driven when the rest of the day was planned."""
+    """How many streets of `path` had been driven when the rest of the day was planned."""
 
 
 class LeftOut(PlanPart):
+    """A `LeftOut` names a task that the plan does not serve, and says why."""
+
     task: str
     cause: str = ""
 
 
 class Plan(PlanFile):
-    """No plan for the same tasks costs less than `bound`. A `partial` one leaves some out."""
+    """A `Plan` holds the routes of one day. No plan for the same tasks costs less than `bound`."""
 
     _MAXIMISES: ClassVar[bool] = False
 
     kind: Literal["cover"] = "cover"
     replanned_at: ClockTime | None = Field(default=None, exclude_if=lambda time: time is None)
+    """The time from which the rest of the day was planned again, if it was."""
     replanned_minute: ReplannedMinute = None
     partial: bool = False
+    """True if some tasks are not served. They are listed in `left_out`."""
     left_out: tuple[LeftOut, ...] = ()
     compact_min: float | None = Field(default=None, exclude_if=lambda minutes: minutes is None)
-    """What the trucks' districts add to the best plan that was found without them."""
+    """The minutes that the trucks' districts add to the best plan found without districts."""
     routes: tuple[Route, ...]
 
     def __str__(self) -> str:
-        return f"{'Partial plan. ' * self.partial}{super().__str__()}"
+        summary = super().__str__()
+        return f"Partial plan. {summary}" if self.partial else summary
 
     def _size(self) -> str:
-        tasks = sum(own.task is not None for route in self.routes for own in route.tasks)
-        return f"{counted(len(self.routes), 'route')} for {counted(tasks, 'task')}"
+        task_count = sum(step.task is not None for route in self.routes for step in route.tasks)
+        return f"{counted(len(self.routes), 'route')} for {counted(task_count, 'task')}"

@@ -1,4 +1,4 @@
-"""This planner as the jobs see it: a `Planner`."""
+"""Offer the covering planner to the jobs, as a module that fits the `Planner` protocol."""
 
 from kerbwork._planners.cover.checking.check import check
 from kerbwork._planners.cover.describe.drawing import describe

@@ -1,1 +1,1 @@
-"""This package works out how good any plan could be."""
+"""Work out lower bounds on the cost of any covering plan."""

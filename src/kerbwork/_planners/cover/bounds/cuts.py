@@ -1,64 +1,105 @@
-"""Cuts for the bound: the empty passes that a set of junctions needs across its edge.
+"""Find cuts for the lower bound: how much deadheading must cross the edge of a set of junctions.
 
-They are two for each trip that its demand fills, less the tasks that cross the edge. And they make
-the crossings even (Belenguer and Benavent, 1998).
+A set needs two crossings for each trip that its demand fills, less the tasks that cross its edge.
+The number of crossings must also be even. These are the capacity and odd-cut inequalities of
+Belenguer and Benavent (1998).
 """
 
 from typing import Any
 
 import numpy as np
+from scipy.sparse import coo_array
 
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._planners.cover.graph.instance import Instance
 from kerbwork._search.programmes.cuts import BARRED, GreedyNodeSets
 
 _MOST_JUNCTIONS = 1500
-_SEEDS = 64
-_NOISE = 0.1
-_LEAST_BREACH = 0.01
+"""No cuts are sought on a larger graph."""
+_SEED_COUNT = 64
+"""How many junctions a set is grown from, in each round."""
+_APPEAL_NOISE = 0.1
+"""The noise on a junction's appeal to a growing set, in crossings."""
+_MIN_VIOLATION = 0.01
+"""A cut is worth adding only if it lacks more crossings than this."""
+_TRIP_TOLERANCE = 1e-6
 
 
-class Cuts:
+class CutSeparator:
+    """Look for sets of junctions that a solution of the linear programme crosses too seldom."""
+
     def __init__(
-        self, instance: Instance, links: Any, starts: Ints, ends: Ints, yards: Ints, seed: int
+        self,
+        instance: Instance,
+        links: coo_array,
+        starts: Ints,
+        ends: Ints,
+        facilities: Ints,
+        seed: int,
     ) -> None:
-        """`links` is a COO matrix of junctions. `starts` and `ends` are [task, way]."""
-        self._instance, self._links, self._rng = instance, links, np.random.default_rng(seed)
+        """Take the links between junctions, and the junctions of tasks and of facilities.
+
+        `starts` and `ends` are indexed by [task, way]. `facilities` are the depots and dump sites.
+        """
+        self._instance = instance
+        self._links = links
+        self._rng = np.random.default_rng(seed)
         # A task that can be done from either of two places is a loop, and may be passed over.
-        both_ways = np.sort([starts, ends], axis=0)
-        is_fixed = (both_ways[..., 0] == both_ways[..., 1]).all(axis=0)
-        self._starts, self._ends = starts[is_fixed, 0], ends[is_fixed, 0]
-        self._demand = instance.demand[is_fixed]
-        self._is_yard = np.isin(np.arange(links.shape[0]), yards)
+        sorted_ends = np.sort([starts, ends], axis=0)  # [lower or higher, task, way]
+        has_fixed_ends = (sorted_ends[..., 0] == sorted_ends[..., 1]).all(axis=0)
+        self._starts = starts[has_fixed_ends, 0]
+        self._ends = ends[has_fixed_ends, 0]
+        self._demand = instance.demand[has_fixed_ends]
+        self._junction_count = links.shape[0]
+        self._is_facility = np.isin(np.arange(self._junction_count), facilities)
 
-    def broken_by(self, passes: Floats) -> tuple[Bools, Floats]:
-        """[cut, link]: whether it crosses. And [cut]: the passes that are needed."""
-        links, starts, ends = self._links, self._starts, self._ends
-        sets = np.zeros((0, len(self._is_yard)), bool)
-        if len(self._is_yard) <= _MOST_JUNCTIONS:
-            sets = self._likely_sets(passes)
-        serving = (sets[:, starts] != sets[:, ends]).sum(axis=1)
-        touched = sets[:, starts] | sets[:, ends]
-        trips = self._instance.least_trips(touched @ self._demand) * touched.any(axis=1)
-        needed = np.maximum(2.0 * trips - serving, serving % 2)
-        return sets[:, links.row] != sets[:, links.col], needed
+    def find_violated(self, deadheads: Floats) -> tuple[Bools, Floats]:
+        """Return the cuts that are violated if each link is deadheaded along so many times.
 
-    def _likely_sets(self, passes: Floats) -> Bools:
-        links, starts, ends, size = self._links, self._starts, self._ends, len(self._is_yard)
-        loads = self._demand / max(self._instance.capacity.max(), 1)  # in trucks
-        meeting: Any = np.bincount(np.r_[starts, ends], np.tile(loads, 2), size)
-        seeds = self._rng.permutation(np.setdiff1d(starts, np.flatnonzero(self._is_yard)))[:_SEEDS]
-        # Each seed weighs demand differently, so that they find different sets.
-        appeal = meeting * self._rng.uniform(0, 2, (len(seeds), 1)) - BARRED * self._is_yard
-        appeal += _NOISE * self._rng.random(appeal.shape)
-        tails, heads = np.r_[links.row, starts], np.r_[links.col, ends]
-        grown = GreedyNodeSets(tails, heads, np.r_[passes, 1 - loads], appeal, seeds)
+        The first array says which links cross a cut, and is indexed by [cut, link]. The second
+        holds the deadheading crossings that each cut needs.
+        """
+        if self._junction_count <= _MOST_JUNCTIONS:
+            is_inside = self._grow_violated_sets(deadheads)
+        else:
+            is_inside = np.zeros((0, self._junction_count), bool)
+        has_start = is_inside[:, self._starts]  # [cut, task]
+        has_end = is_inside[:, self._ends]
+        task_crossings = (has_start != has_end).sum(axis=1)
+        is_touched = has_start | has_end
+        trips = self._instance.min_trips(is_touched @ self._demand) * is_touched.any(axis=1)
+        needed = np.maximum(2.0 * trips - task_crossings, task_crossings % 2)
+        return is_inside[:, self._links.row] != is_inside[:, self._links.col], needed
 
-        no_links, no_tasks = np.zeros(len(passes)), np.zeros(len(loads))
-        serving = np.rint(grown.sum_across_cut(np.r_[no_links, no_tasks + 1]))
-        filled = (grown.sum_inside(meeting) + grown.sum_across_cut(np.r_[no_links, loads])) / 2
-        needed = np.maximum(2 * np.ceil(filled - 1e-6).clip(1) - serving, serving % 2)
-        breaches = needed - grown.sum_across_cut(np.r_[passes, no_tasks])
-        return grown.most_violated(
-            breaches - grown.sum_inside(BARRED * self._is_yard), _LEAST_BREACH
+    def _grow_violated_sets(self, deadheads: Floats) -> Bools:
+        """Grow a set from each of some random junctions, and return the most violated ones.
+
+        The result is indexed by [set, junction].
+        """
+        starts = self._starts
+        ends = self._ends
+        truckloads = self._demand / max(self._instance.capacity.max(), 1)
+        load_at_junction: Any = np.bincount(
+            np.r_[starts, ends], np.tile(truckloads, 2), self._junction_count
         )
+        candidates = np.setdiff1d(starts, np.flatnonzero(self._is_facility))
+        seeds = self._rng.permutation(candidates)[:_SEED_COUNT]
+        # Each seed weighs demand differently, so that they find different sets.
+        demand_weights = self._rng.uniform(0, 2, (len(seeds), 1))
+        facility_barrier = BARRED * self._is_facility
+        appeal = load_at_junction * demand_weights - facility_barrier
+        appeal += _APPEAL_NOISE * self._rng.random(appeal.shape)
+        tails = np.r_[self._links.row, starts]
+        heads = np.r_[self._links.col, ends]
+        sets = GreedyNodeSets(tails, heads, np.r_[deadheads, 1 - truckloads], appeal, seeds)
+
+        # All the sums are indexed by [seed, size of the set].
+        no_links = np.zeros(len(deadheads))
+        no_tasks = np.zeros(len(truckloads))
+        task_crossings = np.rint(sets.sum_across_cut(np.r_[no_links, np.ones(len(truckloads))]))
+        crossing_load = sets.sum_across_cut(np.r_[no_links, truckloads])
+        touching_load = (sets.sum_inside(load_at_junction) + crossing_load) / 2
+        trips = np.ceil(touching_load - _TRIP_TOLERANCE).clip(1)
+        needed = np.maximum(2 * trips - task_crossings, task_crossings % 2)
+        violations = needed - sets.sum_across_cut(np.r_[deadheads, no_tasks])
+        return sets.most_violated(violations - sets.sum_inside(facility_barrier), _MIN_VIOLATION)

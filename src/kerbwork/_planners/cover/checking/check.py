@@ -1,25 +1,26 @@
-"""The rules of covering, in plain Python. It shares no code with the search."""
+"""Check a covering plan against the rules, by driving each of its routes."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from functools import cache, cached_property
+from collections.abc import Sequence
 
 from kerbwork._base.text import comma_list, counted, quoted
 from kerbwork._base.verdict import Verdict, Violation
 from kerbwork._planners.cover.checking.driven_route import (
     DrivenRoute,
     Passage,
-    limits_broken,
-    may_have,
+    matches_shift,
+    shift_violations,
 )
+from kerbwork._planners.cover.checking.paths import PathChecker
 from kerbwork._planners.cover.plan import Plan, Route, Service
-from kerbwork._planners.cover.problem import Problem, Shift, Site
+from kerbwork._planners.cover.problem import Facility, Problem, Shift, Task
 from kerbwork._planners.plan_file import minute_of_day
 from kerbwork._planners.replanning.resume import resumes_at
 from kerbwork._streets.driving import RoadNetwork
-from kerbwork._streets.paths import MultiSourceSearch, WalkFinder, reversed_legs
 from kerbwork._streets.sizes import NO_LIMITS, VehicleSize, limits_on
+
+_NO_MATCH = 1e9
+"""The cost of giving a route a shift that has another truck or another start."""
 
 
 def check(problem: Problem, plan: Plan) -> Verdict:
@@ -28,252 +29,250 @@ def check(problem: Problem, plan: Plan) -> Verdict:
 
 
 class Replay:
-    """Drives each route of a plan along its path."""
+    """Drive each route of a plan along its path, and keep the `routes` as driven and a `verdict`.
 
-    def __init__(self, problem: Problem, plan: Plan, as_history: bool = False) -> None:
-        """`as_history`, it may have used streets and dump sites that have closed since."""
-        self._as_history = as_history
-        self._problem, self._roads = problem, problem.roads
-        self._tail, self._head = problem.roads.tail.tolist(), problem.roads.head.tolist()
+    With `is_history`, all of the plan counts as past. It may then use streets and dump sites that
+    have closed since.
+    """
+
+    def __init__(self, problem: Problem, plan: Plan, is_history: bool = False) -> None:
+        self._problem = problem
+        self._roads = problem.roads
+        self._is_history = is_history
+        self._tail = problem.roads.tail.tolist()
+        self._head = problem.roads.head.tolist()
+        self._not_due_ids = {task.id for task in problem.not_due}
         self._violations: list[Violation] = []
-        self._not_due = {task.id for task in problem.not_due}
+        self._paths = PathChecker(problem, self._add_violation)
         self._served: dict[str, bool] = {}
-        """By task: whether it is served only in steps that are done."""
-        self._turning_places = cache(self._count_turning_places)
-        self.routes = [
-            DrivenRoute(f"route {number}" + (f" ({route.truck})" if route.truck else ""), route)
-            for number, route in enumerate(plan.routes, start=1)
-        ]
+        """The ids of the tasks served so far, each with True if only steps that are done did so."""
+
+        self.routes: list[DrivenRoute] = []
         spans = [shift.span for shift in problem.shifts]
-        for route in self.routes:
-            route.resumes = resumes_at(plan, spans)
-            if route.route.tasks or route.route.path:
-                self._drive(route)
-        self._assign_shifts()
-        excused = set(problem.left_out) if plan.partial else set()
-        if plan.partial and problem.settings.partial:
-            excused |= {own.task for own in plan.left_out}
-        if missing := [t for t in problem.task_of if t not in self._served and t not in excused]:
-            detail = f"{counted(len(missing), 'task')} not served: {comma_list(missing)}"
-            self._broken("unserved", "the plan", detail)
-        objective = math.fsum(route.minutes for route in self.routes)
+        for number, route in enumerate(plan.routes, start=1):
+            name = f"route {number} ({route.truck})" if route.truck else f"route {number}"
+            driven = DrivenRoute(name, route, resume_minute=resumes_at(plan, spans))
+            self.routes.append(driven)
+            if route.tasks or route.path:
+                self._drive(driven)
+        self._check_shifts()
+        self._check_all_served(plan)
+        objective = math.fsum(driven.minutes for driven in self.routes)
         self.verdict = Verdict(objective, tuple(self._violations))
 
-    def _broken(self, rule: str, where: str, detail: str) -> None:
+    def _add_violation(self, rule: str, where: str, detail: str) -> None:
         self._violations.append(Violation(rule, where, detail))
 
-    def _drive(self, driven: DrivenRoute) -> None:
-        problem, route = self._problem, driven.route
-        calls = [
-            (where, call._replace(where=where, done=service.done, minute=service.minute))
-            for number, service in enumerate(route.tasks, start=1)
-            if (call := self._call(service, where := f"{driven.name}, step {number}"))
+    def _check_all_served(self, plan: Plan) -> None:
+        """Check that every task is served, other than those that a partial plan may leave out."""
+        problem = self._problem
+        excused_ids = set(problem.left_out) if plan.partial else set()
+        if plan.partial and problem.settings.partial:
+            excused_ids |= {left_out.task for left_out in plan.left_out}
+        missing_ids = [
+            task_id
+            for task_id in problem.task_of
+            if task_id not in self._served and task_id not in excused_ids
         ]
-        self._check_history(driven, [call for _, call in calls])
-        past = len(route.path) if self._as_history else route.streets_done
-        depot = driven.depot = self._depot_of(driven, [call for _, call in calls])
+        if missing_ids:
+            detail = f"{counted(len(missing_ids), 'task')} not served: {comma_list(missing_ids)}"
+            self._add_violation("unserved", "the plan", detail)
+
+    def _drive(self, driven: DrivenRoute) -> None:
+        """Fill in a route's depot and passages, and check the rules that hold for any truck."""
+        problem = self._problem
+        route = driven.route
+        steps = self._read_steps(driven)
+        stops = [step for step in steps if not step.is_break]
+        self._check_done_steps(driven, steps)
+        depot = self._choose_depot(driven, steps)
+        driven.depot = depot
+
+        past_count = len(route.path) if self._is_history else route.streets_done
         if problem.variant == "benchmark":
-            path = self._shortest_path(
-                driven.name, depot.node, [c for _, c in calls if not c.is_break]
-            )
+            path = self._paths.find_shortest_path(driven.name, depot.node, stops)
         else:
-            path = self._path(driven.name, route, past)
-        # A route that names no truck is driven as the smallest, and must then find one that fits.
-        sizes = [s.size for s in problem.shifts if s.truck == route.truck] or problem.roads_for
-        roads = problem.roads_for[min(sizes)] if sizes else self._roads
-        extras = list(self._turn_minutes(driven.name, depot.node, path, roads, past))
-        driven.limits = self._limits_along(path[past:])
+            path = self._paths.read_arcs(driven.name, route, past_count)
+        roads = self._roads_for(route)
+        turn_min = list(self._paths.check_turns(driven.name, depot.node, path, roads, past_count))
+        driven.size_limits = self._size_limits_along(path[past_count:])
+        driven.passages = self._merge_into_path(route, steps, path, turn_min)
 
-        def pass_on(at: int) -> int:
-            minutes = float(self._roads.minutes[path[at]]) + extras[at]
-            driven.passages.append(Passage((path[at],), minutes, done=at < route.streets_done))
-            return at + 1
-
-        at = 0
-        for where, call in calls:
-            # A task that was driven past, and is planned again, is not served on that first pass.
-            first = at if call.done else max(at, min(route.streets_done, len(path)))
-            places = range(first, len(path) + 1)
-            found = next((i for i in places if self._is_at(call, path, i)), None)
-            if found is None:
-                self._broken("path", where, "the path does not pass it, or not in this order")
-            while found is not None and at < found:
-                at = pass_on(at)
-            end = at if found is None else at + len(call.arcs)
-            turning = sum(extras[at:end])
-            driven.passages.append(call._replace(minutes=call.minutes + turning))
-            at = end
-        while at < len(path):
-            at = pass_on(at)
-        stops = [call for _, call in calls if not call.is_break]
         if stops and not problem.dumps:
             is_home = 0 < len(path) <= route.streets_done
-            driven.passages.append(Passage((), depot.unload_min, dump=depot, done=is_home))
+            driven.passages.append(Passage((), depot.unload_min, dump=depot, is_done=is_home))
         elif stops and not stops[-1].dump:
-            self._broken("unload", driven.name, "it goes home without unloading at a dump site")
+            detail = "it goes home without unloading at a dump site"
+            self._add_violation("unload", driven.name, detail)
 
-    def _check_history(self, driven: DrivenRoute, calls: Sequence[Passage]) -> None:
-        done, resumes = [call for call in calls if call.done], driven.resumes
-        if not (done or driven.route.streets_done):
+    def _roads_for(self, route: Route) -> RoadNetwork:
+        """Return the roads on which to check a route's turns.
+
+        A route that names no truck is driven as the smallest, and must then find one that fits.
+        """
+        problem = self._problem
+        sizes = [shift.size for shift in problem.shifts if shift.truck == route.truck]
+        sizes = sizes or list(problem.roads_by_size)
+        return problem.roads_by_size[min(sizes)] if sizes else self._roads
+
+    def _merge_into_path(
+        self, route: Route, steps: Sequence[Passage], path: Sequence[int], turn_min: Sequence[float]
+    ) -> list[Passage]:
+        """Return the steps, each at the first place where the path has it, and the deadheading.
+
+        `turn_min` holds the minutes of the turn into each arc of the path.
+        """
+
+        def deadhead(index: int) -> Passage:
+            minutes = float(self._roads.minutes[path[index]]) + turn_min[index]
+            return Passage((path[index],), minutes, is_done=index < route.streets_done)
+
+        passages: list[Passage] = []
+        position = 0
+        for step in steps:
+            earliest = position
+            if not step.is_done:
+                # A task that was driven past, and is planned again, is not served on that pass.
+                earliest = max(position, min(route.streets_done, len(path)))
+            candidates = range(earliest, len(path) + 1)
+            start = next((index for index in candidates if self._is_at(step, path, index)), None)
+            if start is None:
+                detail = "the path does not pass it, or not in this order"
+                self._add_violation("path", step.where, detail)
+                passages.append(step)
+                continue
+            passages += map(deadhead, range(position, start))
+            position = start + len(step.arcs)
+            passages.append(step._replace(minutes=step.minutes + sum(turn_min[start:position])))
+        passages += map(deadhead, range(position, len(path)))
+        return passages
+
+    def _is_at(self, step: Passage, path: Sequence[int], index: int) -> bool:
+        """Return True if the step can be taken once `index` arcs of the path have been driven."""
+        if step.dump:
+            return index > 0 and self._head[path[index - 1]] == step.dump.node
+        return tuple(path[index : index + len(step.arcs)]) == step.arcs
+
+    def _check_done_steps(self, driven: DrivenRoute, steps: Sequence[Passage]) -> None:
+        """Check that the steps that are done come first, and began before the day was replanned."""
+        done_steps = [step for step in steps if step.is_done]
+        resume_minute = driven.resume_minute
+        if not (done_steps or driven.route.streets_done):
             return
-        if resumes is None:
-            self._broken("done", driven.name, "part of it is done, but there is no replanned_at")
-        elif done != calls[: len(done)] or any((own.minute or 0) > resumes for own in done):
-            self._broken("done", driven.name, "what is done does not all come before replanned_at")
+        if resume_minute is None:
+            detail = "part of it is done, but there is no replanned_at"
+            self._add_violation("done", driven.name, detail)
+            return
+        is_in_order = done_steps == steps[: len(done_steps)]
+        if not is_in_order or any((step.minute or 0) > resume_minute for step in done_steps):
+            detail = "what is done does not all come before replanned_at"
+            self._add_violation("done", driven.name, detail)
 
-    def _depot_of(self, driven: DrivenRoute, calls: Sequence[Passage]) -> Site:
-        """Of the trucks that the route may have, one that is based where its path starts."""
-        problem, route = self._problem, driven.route
-        pinned = {call.task.truck for call in calls if call.task and not call.done} - {""}
-        shifts = [s for s in problem.shifts if may_have(driven, s) and pinned <= {s.truck}]
+    def _choose_depot(self, driven: DrivenRoute, steps: Sequence[Passage]) -> Facility:
+        """Return the depot of a truck that may drive the route: if possible, where it starts."""
+        problem = self._problem
+        route = driven.route
+        pinned_trucks = {step.task.truck for step in steps if step.task and not step.is_done} - {""}
+        shifts = [
+            shift
+            for shift in problem.shifts
+            if matches_shift(route, shift) and pinned_trucks <= {shift.truck}
+        ]
         depots = [shift.depot for shift in shifts or problem.shifts]
-        depots += problem.depots if driven.route.streets_done or self._as_history else ()
-        first = self._roads.network.node_index.get(route.path[0].from_node) if route.path else None
-        return next((depot for depot in depots if depot.node == first), depots[0])
+        if route.streets_done or self._is_history:
+            depots += problem.depots
+        first_node = None
+        if route.path:
+            first_node = self._roads.network.node_index.get(route.path[0].from_node)
+        return next((depot for depot in depots if depot.node == first_node), depots[0])
 
-    def _call(self, service: Service, where: str) -> Passage | None:
-        problem, nodes = self._problem, self._roads.network.nodes
-        is_past = service.done or self._as_history
+    def _read_steps(self, driven: DrivenRoute) -> list[Passage]:
+        """Return a passage for each of a route's steps, other than those that are impossible."""
+        steps = []
+        for number, service in enumerate(driven.route.tasks, start=1):
+            where = f"{driven.name}, step {number}"
+            step = self._read_step(service, where)
+            if step:
+                steps.append(
+                    step._replace(where=where, is_done=service.done, minute=service.minute)
+                )
+        return steps
+
+    def _read_step(self, service: Service, where: str) -> Passage | None:
+        """Return a step's passage, or record a violation and return None if it is impossible."""
+        problem = self._problem
+        is_past = service.done or self._is_history
         if service.is_break:
             return Passage((), 0.0, is_break=True)
         if service.task is None:
             for dump in problem.depots if is_past else problem.dumps:
                 if dump.id == service.unload:
                     return Passage((), dump.unload_min, dump=dump)
-            self._broken("unload", where, f"there is no dump site {quoted(service.unload)}")
-        elif service.task in self._not_due:
-            self._broken("hours", where, f"task {service.task} is not due on this day")
-        elif (task := problem.task_of.get(service.task)) is None:
-            self._broken("task", where, f"there is no task {quoted(service.task)}")
+            self._add_violation("unload", where, f"there is no dump site {quoted(service.unload)}")
+        elif service.task in self._not_due_ids:
+            self._add_violation("hours", where, f"task {service.task} is not due on this day")
+        elif service.task not in problem.task_of:
+            self._add_violation("task", where, f"there is no task {quoted(service.task)}")
         else:
-            # Crews may have ticked a task twice, which cannot be helped.
-            is_past_only = service.done and self._served.get(task.id, True)
-            if task.id in self._served and not is_past_only:
-                self._broken("twice", where, f"task {task.id} is served again")
-            self._served[task.id] = is_past_only
-            ends = service.from_node, service.to_node
-            both_ways = (2 * task.street,), (2 * task.street + 1,)
-            for way in both_ways if is_past else task.ways:
-                if (nodes[self._tail[way[0]]], nodes[self._head[way[-1]]]) == ends:
-                    return Passage(way, task.service_min, task)
-            detail = "task {} cannot be served from {} to {}".format(task.id, *ends)
-            self._broken("direction", where, detail)
+            return self._serve(problem.task_of[service.task], service, where, is_past)
         return None
 
-    def _is_at(self, call: Passage, path: Sequence[int], at: int) -> bool:
-        if call.dump:
-            return at > 0 and self._head[path[at - 1]] == call.dump.node
-        return tuple(path[at : at + len(call.arcs)]) == call.arcs
+    def _serve(self, task: Task, service: Service, where: str, is_past: bool) -> Passage | None:
+        """Mark a task as served, and return its passage, or None if it has no such direction."""
+        # Crews may have checked a task off twice, which cannot be helped.
+        is_only_in_done_steps = service.done and self._served.get(task.id, True)
+        if task.id in self._served and not is_only_in_done_steps:
+            self._add_violation("twice", where, f"task {task.id} is served again")
+        self._served[task.id] = is_only_in_done_steps
 
-    def _path(self, name: str, route: Route, past: int) -> list[int]:
-        """No rule binds its first `past` streets any more."""
-        network, path = self._roads.network, []
-        for number, passing in enumerate(route.path, start=1):
-            where, street = f"{name}, street {number}", network.street_index.get(passing.street)
-            ends = passing.from_node, passing.to_node
-            row = None if street is None else network.streets[street]
-            if street is None or row is None or {row.tail, row.head} != set(ends):
-                detail = "no street {} runs from {} to {}".format(quoted(passing.street), *ends)
-                self._broken("street", where, detail)
-                continue
-            path.append(2 * street + (row.tail != passing.from_node))
-            if number > past and not self._roads.allowed[path[-1]]:
-                if self._roads.allowed[2 * street]:
-                    self._broken("one-way", where, f"street {row.id} is taken the wrong way")
-                else:
-                    self._broken("access", where, f"street {row.id} is closed to this route")
-        return path
+        nodes = self._roads.network.nodes
+        both_ways = (2 * task.street,), (2 * task.street + 1,)
+        for way in both_ways if is_past else task.ways:
+            from_node = nodes[self._tail[way[0]]]
+            to_node = nodes[self._head[way[-1]]]
+            if from_node == service.from_node and to_node == service.to_node:
+                return Passage(way, task.service_min, task)
+        detail = f"task {task.id} cannot be served from {service.from_node} to {service.to_node}"
+        self._add_violation("direction", where, detail)
+        return None
 
-    def _limits_along(self, path: Sequence[int]) -> dict[str, VehicleSize]:
+    def _size_limits_along(self, path: Sequence[int]) -> dict[str, VehicleSize]:
+        """Return the limits of the path's streets that have any, keyed by the street's id."""
         streets = (self._roads.network.streets[arc // 2] for arc in dict.fromkeys(path))
-        return {s.id: limits for s in streets if (limits := limits_on(s)) != NO_LIMITS}
+        limits_by_id = {street.id: limits_on(street) for street in streets}
+        return {name: limits for name, limits in limits_by_id.items() if limits != NO_LIMITS}
 
-    def _turn_minutes(
-        self, name: str, depot: int, path: Sequence[int], roads: RoadNetwork, past: int
-    ) -> Iterator[float]:
-        """What the turn into each arc adds."""
-        nodes, lengths = roads.network.nodes, {len(ban) for ban in roads.bans}
-        turning_places = self._turning_places(roads)
-        if path and (self._tail[path[0]], self._head[path[-1]]) != (depot, depot):
-            self._broken("depot", name, f"it does not start and end at node {nodes[depot]}")
-        for number, arc in enumerate(path):
-            before, node, extra = path[number - 1], self._tail[arc], 0.0
-            where = f"{name}, street {number + 1}"
-            # A truck that stands in a street which has closed since may leave it any way.
-            is_bound = number > past or (number == past and roads.allowed[before])
-            if number and self._head[before] != node:
-                self._broken("path", where, "it does not start where the one before ends")
-            elif is_bound and any(
-                tuple(path[max(number + 1 - n, 0) : number + 1]) in roads.bans for n in lengths
-            ):
-                self._broken("turn", where, f"this turn at node {nodes[node]} is banned")
-            elif number and arc == before ^ 1 and node not in turning_places:
-                extra = roads.u_turn_min or 0.0
-                if is_bound and roads.u_turn_min is None:
-                    self._broken("u-turn", where, f"it turns back at node {nodes[node]}")
-            yield extra + (roads.crossings.cost(before, arc) if number else 0.0)
-
-    def _count_turning_places(self, roads: RoadNetwork) -> set[int]:
-        open_ = roads.allowed[::2].repeat(2).tolist()
-        meeting = Counter(node for node, is_open in zip(self._tail, open_, strict=True) if is_open)
-        dead_ends = {node for node, count in meeting.items() if count == 1} - roads.network.edges
-        return dead_ends | self._problem.turning_places
-
-    def _shortest_path(self, name: str, depot: int, calls: Sequence[Passage]) -> list[int]:
-        path, at = [], depot
-        onward, outward, inward = self._searches
-        for call in [*calls, Passage((), 0.0)]:
-            goal = self._tail[call.arcs[0]] if call.arcs else call.dump.node if call.dump else depot
-            if goal in inward:
-                walk = inward[goal].walk_to(at)
-                walk = walk and walk._replace(legs=reversed_legs(walk.legs))
+    def _check_shifts(self) -> None:
+        """Give each route a shift, and check the rules that depend on which shift it has."""
+        routes = [driven for driven in self.routes if driven.passages]
+        shift_by_route = self._match_shifts(routes)
+        for index, driven in enumerate(routes):
+            if index in shift_by_route:
+                driven.shift = self._problem.shifts[shift_by_route[index]]
+                self._violations += shift_violations(driven, driven.shift)
+            elif driven.is_finished and driven.depot:
+                # Its truck has been taken off since, and so has no time left.
+                start = minute_of_day(driven.route.start or "00:00")
+                driven.shift = Shift(driven.route.truck or "", driven.depot, minutes=0, start=start)
             else:
-                walk = outward[at].walk_to(goal) if at in outward else onward.between(at, goal)
-            if walk is None:
-                self._broken("path", name, "there is no way from one step to the next")
-            path += [*(leg.arc for leg in (walk.legs if walk else ())), *call.arcs]
-            at = self._head[call.arcs[-1]] if call.arcs else goal
-        return path
+                self._add_violation("truck", driven.name, "no truck with a free shift matches it")
 
-    @cached_property
-    def _searches(
-        self,
-    ) -> tuple[WalkFinder, dict[int, MultiSourceSearch], dict[int, MultiSourceSearch]]:
-        """The long drives all start or end at a depot, so each of those is searched from once."""
-        network, allowed = self._roads.network, self._roads.allowed
-        onward, back = (
-            WalkFinder(network, allowed),
-            WalkFinder(network, allowed.reshape(-1, 2)[:, ::-1]),
-        )
-        outward, inward = (
-            {node: MultiSourceSearch(walks, {node: 0.0}) for node in self._problem.turning_places}
-            for walks in (onward, back)
-        )
-        return onward, outward, inward
+    def _match_shifts(self, routes: Sequence[DrivenRoute]) -> dict[int, int]:
+        """Return a shift's index for the index of each route that can have one.
 
-    def _assign_shifts(self) -> None:
-        """A route that names no truck gets whichever suits the plan best."""
+        Routes that name no truck get whichever shifts leave the plan with the fewest violations.
+        """
         from scipy.optimize import linear_sum_assignment
 
-        problem = self._problem
-        routes = [route for route in self.routes if route.passages]
-        chosen = dict.fromkeys(range(len(routes)), 0)
-        if routes and not problem.free_fleet:
-            misfit = [
-                [
-                    sum(1 for _ in limits_broken(route, shift)) if may_have(route, shift) else 1e9
-                    for shift in problem.shifts
-                ]
-                for route in routes
-            ]
-            pairs = zip(*linear_sum_assignment(misfit), strict=True)
-            chosen = {route: shift for route, shift in pairs if misfit[route][shift] < 1e9}
-        for number, route in enumerate(routes):
-            if number in chosen:
-                route.shift = problem.shifts[chosen[number]]
-                self._violations += limits_broken(route, route.shift)
-            elif route.is_over and route.depot:
-                name, start = route.route.truck or "", minute_of_day(route.route.start or "00:00")
-                route.shift = Shift(name, route.depot, minutes=0, start=start)
-            else:
-                self._broken("truck", route.name, "no truck with a free shift matches it")
+        if not routes or self._problem.has_unlimited_fleet:
+            return dict.fromkeys(range(len(routes)), 0)
+
+        def count_violations(driven: DrivenRoute, shift: Shift) -> float:
+            if not matches_shift(driven.route, shift):
+                return _NO_MATCH
+            return sum(1 for _ in shift_violations(driven, shift))
+
+        shifts = self._problem.shifts
+        costs = [[count_violations(driven, shift) for shift in shifts] for driven in routes]
+        pairs = zip(*linear_sum_assignment(costs), strict=True)
+        return {route: shift for route, shift in pairs if costs[route][shift] < _NO_MATCH}

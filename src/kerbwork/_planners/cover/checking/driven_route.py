@@ -1,71 +1,91 @@
-"""A route as the checker has driven it, and the rules that depend on which truck drives it."""
+"""Hold a route as the checker has driven it, and check the rules that depend on its shift."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import accumulate
 from typing import NamedTuple
 
 from kerbwork._base.text import format_clock, format_number, quoted
 from kerbwork._base.verdict import Violation
 from kerbwork._planners.cover.plan import Route
-from kerbwork._planners.cover.problem import Shift, Site, Task, Way
+from kerbwork._planners.cover.problem import Facility, Shift, Task, Way
 from kerbwork._planners.plan_file import minute_of_day
 from kerbwork._planners.vehicles.timekeeping import Timekeeper
 from kerbwork._streets.sizes import VehicleSize
 
-_SLACK = 1e-6
+_TOLERANCE = 1e-6
+"""The rounding error that is forgiven in a trip's load, and in the minutes of each passage."""
+_RELATIVE_TOLERANCE = 1e-12
+"""The share by which a load may also pass the capacity, for very large numbers."""
 
 
 class Passage(NamedTuple):
-    """Serving a `task`, unloading at a `dump`, taking the break, or else passing along one arc."""
+    """A `Passage` is serving a task, unloading, taking the break, or deadheading along one arc."""
 
     arcs: Way
+    """The arcs that are driven meanwhile."""
     minutes: float
+    """Its cost, with any turns. A break has 0, because only work and driving count."""
     task: Task | None = None
-    dump: Site | None = None
+    """The task that is served, if any."""
+    dump: Facility | None = None
+    """The place at which the truck unloads, if it does."""
     is_break: bool = False
-    """Its `minutes` are 0, as only work and driving count."""
     where: str = ""
-    done: bool = False
+    """Its place in the plan, such as `route 1, step 2`. It is empty unless the plan lists it."""
+    is_done: bool = False
     minute: float | None = None
-    """When it began, if it is done."""
+    """The minute after midnight at which it began, if it is done."""
+
+    @property
+    def is_step(self) -> bool:
+        """Return True if the plan lists this among the route's `tasks`."""
+        return bool(self.where)
 
 
 class Timetable(NamedTuple):
+    """A `Timetable` holds a route's times, in minutes after midnight."""
+
     begins: list[float]
-    """[passage]: after any waiting."""
-    back: float
+    """When each passage begins, after any waiting."""
+    end: float
+    """When the truck is home."""
     violations: list[Violation]
+    """The violations of hours, of the break and of the shift's length."""
 
 
 @dataclass
 class DrivenRoute:
+    """A `DrivenRoute` is a plan's route with all that the checker has worked out about it."""
+
     name: str
+    """Its name in messages, such as `route 1 (T1)`."""
     route: Route
     passages: list[Passage] = field(default_factory=list)
-    depot: Site | None = None
+    depot: Facility | None = None
+    """Where it starts and ends, or None if the route is empty."""
     shift: Shift | None = None
-    limits: dict[str, VehicleSize] = field(default_factory=dict)
-    """By street, for those on its path that have any."""
-
-    resumes: int | None = None
-    """The minute from which the day was planned again."""
+    """The shift that it was given, or None if the route is empty or no shift matches it."""
+    size_limits: dict[str, VehicleSize] = field(default_factory=dict)
+    """The limits of those streets still to be driven that have any, keyed by the street's id."""
+    resume_minute: int | None = None
+    """The minute after midnight from which the day was planned again, if it was."""
 
     @cached_property
-    def is_over(self) -> bool:
-        """Whether all its work is done, and at most the way home is left."""
-        work = [passage for passage in self.passages if passage.task]
-        return self.resumes is not None and all(passage.done for passage in work)
+    def is_finished(self) -> bool:
+        """Return True if all its tasks are done, so that at most the way home is left."""
+        serving = [passage for passage in self.passages if passage.task]
+        return self.resume_minute is not None and all(passage.is_done for passage in serving)
 
     @cached_property
     def minutes(self) -> float:
+        """Return the route's cost, which counts neither waiting nor the break."""
         return math.fsum(passage.minutes for passage in self.passages)
 
     @cached_property
-    def loads(self) -> list[float]:
-        """Of each trip."""
+    def trip_loads(self) -> list[float]:
+        """Return the load of each trip, and then what is taken on after the last unloading."""
         loads = [0.0]
         for passage in self.passages:
             if passage.task:
@@ -75,41 +95,51 @@ class DrivenRoute:
         return loads
 
     @cached_property
-    def trips_to_load(self) -> set[int]:
+    def trips_still_loading(self) -> set[int]:
         """Return the numbers, from 1, of the trips on which some load is still to be taken on."""
-        numbers = accumulate((bool(passage.dump) for passage in self.passages), initial=1)
-        return {
-            number
-            for number, passage in zip(numbers, self.passages, strict=False)
-            if passage.task and passage.task.demand and not passage.done
-        }
+        numbers = set()
+        trip_number = 1
+        for passage in self.passages:
+            if passage.dump:
+                trip_number += 1
+            elif passage.task and passage.task.demand and not passage.is_done:
+                numbers.add(trip_number)
+        return numbers
 
     @cached_property
-    def pinned(self) -> list[Task]:
-        return [p.task for p in self.passages if p.task and p.task.truck and not p.done]
+    def pinned_tasks(self) -> list[Task]:
+        """Return the tasks that are pinned to some truck and are still to be served."""
+        return [
+            passage.task
+            for passage in self.passages
+            if passage.task and passage.task.truck and not passage.is_done
+        ]
 
 
-def may_have(driven: DrivenRoute, shift: Shift) -> bool:
-    route = driven.route
-    starts_then = shift.start is None or route.start in (None, format_clock(shift.start))
-    return route.truck in (None, shift.truck) and starts_then
+def matches_shift(route: Route, shift: Shift) -> bool:
+    """Return True unless the route names another truck or another start than the shift has."""
+    has_same_start = shift.start is None or route.start in (None, format_clock(shift.start))
+    return route.truck in (None, shift.truck) and has_same_start
 
 
-def start_of(route: Route, shift: Shift) -> int:
-    """A truck with no start of its own leaves when its route says."""
+def start_minute(route: Route, shift: Shift) -> int:
+    """Return the minute at which the truck leaves: its shift's start, or else its route's."""
     return minute_of_day(route.start or "00:00") if shift.start is None else shift.start
 
 
-def timetable(driven: DrivenRoute, shift: Shift, start: float) -> Timetable:
-    keeper, begins, resumes = Timekeeper(start, shift.break_), [], driven.resumes
+def compute_timetable(driven: DrivenRoute, shift: Shift, start: float) -> Timetable:
+    """Return a route's times if it is driven in this shift, leaving at the minute `start`."""
+    keeper = Timekeeper(start, shift.break_)
+    begins = []
+    pending_resume = driven.resume_minute
     for passage in driven.passages:
-        if passage.done:
+        if passage.is_done:
             begins.append(keeper.recall(passage.minute, passage.is_break))
             keeper.now += passage.minutes
             continue
-        if resumes is not None:
-            keeper.resume(resumes)
-            resumes = None
+        if pending_resume is not None:
+            keeper.resume(pending_resume)
+            pending_resume = None
         if passage.is_break:
             begins.append(keeper.take_break(passage.where))
             continue
@@ -121,31 +151,31 @@ def timetable(driven: DrivenRoute, shift: Shift, start: float) -> Timetable:
             keeper.now += task.service_min
         begins.append(keeper.now - passage.minutes)
     keeper.come_home(driven.name)
-    if keeper.now - start > shift.minutes + _SLACK * (1 + len(driven.passages)):
-        taken = format_number(keeper.now - start)
-        detail = f"it takes {taken}, and the shift has {format_number(shift.minutes)}"
+    elapsed_min = keeper.now - start
+    if elapsed_min > shift.minutes + _TOLERANCE * (1 + len(driven.passages)):
+        elapsed = format_number(elapsed_min)
+        detail = f"it takes {elapsed}, and the shift has {format_number(shift.minutes)}"
         keeper.violations.append(Violation("shift-end", driven.name, detail))
     return Timetable(begins, keeper.now, keeper.violations)
 
 
-def limits_broken(route: DrivenRoute, shift: Shift) -> Iterator[Violation]:
-    if route.is_over:
+def shift_violations(driven: DrivenRoute, shift: Shift) -> Iterator[Violation]:
+    """Yield the rules that a route breaks if it is driven in this shift."""
+    if driven.is_finished:
         return
-    if route.depot != shift.depot:
-        yield Violation("depot", route.name, f"it does not start from {quoted(shift.depot.id)}")
-    for number, load in enumerate(route.loads, start=1):
-        if load > shift.capacity * (1 + 1e-12) + _SLACK and number in route.trips_to_load:
+    if driven.depot != shift.depot:
+        yield Violation("depot", driven.name, f"it does not start from {quoted(shift.depot.id)}")
+    max_load = shift.capacity * (1 + _RELATIVE_TOLERANCE) + _TOLERANCE
+    for number, load in enumerate(driven.trip_loads, start=1):
+        if load > max_load and number in driven.trips_still_loading:
             capacity = format_number(shift.capacity)
             detail = f"it carries {format_number(load)}, and the truck holds {capacity}"
-            yield Violation("capacity", f"{route.name}, trip {number}", detail)
-    yield from timetable(route, shift, start_of(route.route, shift)).violations
-    for street, limits in route.limits.items():
+            yield Violation("capacity", f"{driven.name}, trip {number}", detail)
+    yield from compute_timetable(driven, shift, start_minute(driven.route, shift)).violations
+    for street_id, limits in driven.size_limits.items():
         if not shift.size.fits(limits):
-            yield Violation(
-                "size",
-                route.name,
-                f"the truck is too large for street {street} ({limits.description()})",
-            )
-    for task in route.pinned:
+            detail = f"the truck is too large for street {street_id} ({limits.description()})"
+            yield Violation("size", driven.name, detail)
+    for task in driven.pinned_tasks:
         if task.truck != shift.truck:
-            yield Violation("pinned", route.name, f"task {task.id} belongs to {task.truck}")
+            yield Violation("pinned", driven.name, f"task {task.id} belongs to {task.truck}")

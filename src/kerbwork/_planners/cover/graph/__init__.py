@@ -1,1 +1,1 @@
-"""This package turns a covering problem into a directed graph, and routes back into streets."""
+"""Turn a covering problem into a directed graph, and routes on that graph back into streets."""

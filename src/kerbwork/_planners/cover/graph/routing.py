@@ -1,93 +1,146 @@
-"""From the order of a route's tasks to every street that it passes."""
+"""Turn the order of a route's tasks into a plan's route, with every street that it passes."""
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, starmap
+from typing import NamedTuple
 
 from kerbwork._base.text import MINUTES_PER_DAY, format_clock
-from kerbwork._planners.cover.checking.driven_route import DrivenRoute, start_of, timetable
-from kerbwork._planners.cover.graph.instance import BREAK, Instance, Routes
+from kerbwork._planners.cover.checking.driven_route import (
+    DrivenRoute,
+    compute_timetable,
+    start_minute,
+)
+from kerbwork._planners.cover.graph.instance import BREAK, Instance, Routes, Trip
 from kerbwork._planners.cover.graph.waypoints import Waypoints
 from kerbwork._planners.cover.plan import Route, Service
-from kerbwork._planners.cover.problem import Problem
+from kerbwork._planners.cover.problem import Facility, Problem, Way
 from kerbwork._planners.plan_file import passing_for_arc
 from kerbwork._streets.paths import shortest_path
 
+_TOLERANCE_MIN = 1e-6
+
+
+class _Stop(NamedTuple):
+    """A `_Stop` is a task, a gate or a depot that a path must pass."""
+
+    start: int
+    """The instance's node at which the truck arrives."""
+    way: Way
+    """The arcs that it serves there, if any."""
+    end: int
+    """The node from which it goes on."""
+
 
 def routes_of(
-    problem: Problem, waypoints: Waypoints, instance: Instance, found: Routes
+    problem: Problem, waypoints: Waypoints, instance: Instance, routes: Routes
 ) -> Iterator[Route]:
-    """A free fleet's idle trucks are left out."""
-    roads, nodes = problem.roads, problem.roads.network.nodes
-    dumps = [dump for dump in problem.dumps for _ in waypoints.gates(dump)]
-    if problem.free_fleet:
-        found = [route for route in found if route]
-    shifts = zip(instance.shifts, instance.yard, instance.departures.tolist(), strict=True)
-    for (shift, yard, departure), route in zip(shifts, found, strict=False):
-        services, stops = [], list[tuple[int, tuple[int, ...], int]]()
-        trips = instance.trips(route, yard)
+    """Yield a plan's route for each of an instance's. An unlimited fleet's idle trucks get none."""
+    dump_of_gate = [dump for dump in problem.dumps for _ in waypoints.gates(dump)]
+    if problem.has_unlimited_fleet:
+        routes = [route for route in routes if route]
+    shifts = zip(instance.shifts, instance.depot_of, instance.departure_min.tolist(), strict=True)
+    for (shift, depot, departure_min), route in zip(shifts, routes, strict=False):
+        trips = instance.split_into_trips(route, depot)
         if not trips and shift.underway and shift.underway.must_unload:
-            trips = [([], instance.last_gate(yard, instance.origins[yard]))]
-        for visits, gate in trips:
-            for visit in visits:
-                if visit.task == BREAK:
-                    services.append(Service(is_break=True))
-                    continue
-                task = instance.tasks[visit.task]
-                way = task.ways[-visit.way]
-                ends = nodes[roads.tail[way[0]]], nodes[roads.head[way[-1]]]
-                services.append(Service(task=task.id, from_node=ends[0], to_node=ends[1]))
-                stops.append((instance.starts[visit], way, instance.ends[visit]))
-            if dumps:
-                services.append(Service(unload=dumps[gate].id))
-                stops.append((instance.gates[gate], (), instance.gates[gate]))
-        arcs, at, home = list[int](), instance.origins[yard], instance.homes[yard]
+            trips = [Trip([], instance.best_last_gate(depot, instance.origins[depot]))]
+        services, stops = _list_steps(problem, instance, trips, dump_of_gate)
+        arcs = []
         if (stops or shift.underway) and problem.variant != "benchmark":
-            for goal, way, end in [*stops, (home, (), home)]:
-                between = instance.waypoint[shortest_path(instance.graph, at, goal, instance.scale)]
-                arcs += [*waypoints.arcs_along(between.tolist()), *way]
-                at = end
-        is_free = not (instance.is_timed or shift.underway)
-        if services and is_free and _is_better_backwards(problem, services, arcs):
-            arcs = [arc ^ 1 for arc in reversed(arcs)]
+            arcs = _path_through(waypoints, instance, depot, stops)
+        may_reverse = not (instance.is_timed or shift.underway)
+        if services and may_reverse and _is_better_reversed(problem, services, arcs):
+            arcs = _reverse_path(arcs)
             services = [
-                Service(task=own.task, from_node=own.to_node, to_node=own.from_node)
-                for own in reversed(services)
+                Service(task=service.task, from_node=service.to_node, to_node=service.from_node)
+                for service in reversed(services)
             ]
-        start = departure if instance.has_hours else shift.start
+        start = departure_min if instance.has_hours else shift.start
         yield Route(
             truck=shift.truck,
             start=None if start is None else format_clock(start),
             tasks=tuple(services),
-            path=tuple(passing_for_arc(roads, arc) for arc in arcs),
+            path=tuple(passing_for_arc(problem.roads, arc) for arc in arcs),
         )
 
 
-def _is_better_backwards(problem: Problem, services: Sequence[Service], arcs: list[int]) -> bool:
-    """Whether the same route the other way round is legal, and turns across the traffic less."""
-    roads, back = problem.roads, [arc ^ 1 for arc in reversed(arcs)]
-    if problem.variant != "streets" or problem.dumps or not roads.allowed[back].all():
-        return False
-    if any(len(problem.task_of[own.task or ""].ways) < 2 for own in services):
-        return False
-    lengths = {len(ban) for ban in roads.bans}
-    if any(tuple(back[at : at + n]) in roads.bans for n in lengths for at in range(len(back))):
-        return False
-    now, then = (sum(starmap(roads.crossings.is_cross_turn, pairwise(own))) for own in (arcs, back))
-    return then < now
+def _list_steps(
+    problem: Problem, instance: Instance, trips: Sequence[Trip], dump_of_gate: Sequence[Facility]
+) -> tuple[list[Service], list[_Stop]]:
+    """Return a route's steps as a plan lists them, and the stops that its path must pass."""
+    roads = problem.roads
+    services = []
+    stops = []
+    for visits, gate in trips:
+        for visit in visits:
+            if visit.task == BREAK:
+                services.append(Service(is_break=True))
+                continue
+            task = instance.tasks[visit.task]
+            way = task.ways[-1] if visit.way else task.ways[0]
+            from_node = roads.network.nodes[roads.tail[way[0]]]
+            to_node = roads.network.nodes[roads.head[way[-1]]]
+            services.append(Service(task=task.id, from_node=from_node, to_node=to_node))
+            stops.append(_Stop(instance.starts[visit], way, instance.ends[visit]))
+        if dump_of_gate:
+            services.append(Service(unload=dump_of_gate[gate].id))
+            stops.append(_Stop(instance.gates[gate], (), instance.gates[gate]))
+    return services, stops
 
 
-def leaving_late(driven: DrivenRoute) -> Route:
-    """A truck with no start of its own leaves as late as brings it back no later."""
-    route, shift = driven.route, driven.shift
+def _path_through(
+    waypoints: Waypoints, instance: Instance, depot: int, stops: Sequence[_Stop]
+) -> list[int]:
+    """Return the arcs of the shortest legal path from a depot, through the stops, and home."""
+    arcs: list[int] = []
+    node = instance.origins[depot]
+    home = instance.homes[depot]
+    for stop in [*stops, _Stop(home, (), home)]:
+        deadheading = shortest_path(instance.graph, node, stop.start, instance.scale)
+        arcs += waypoints.arcs_along(instance.waypoint_of[deadheading].tolist())
+        arcs += stop.way
+        node = stop.end
+    return arcs
+
+
+def _reverse_path(arcs: Sequence[int]) -> list[int]:
+    return [arc ^ 1 for arc in reversed(arcs)]
+
+
+def _is_better_reversed(problem: Problem, services: Sequence[Service], arcs: list[int]) -> bool:
+    """Return True if the route is legal the other way round, and then crosses the traffic less."""
+    roads = problem.roads
+    reversed_arcs = _reverse_path(arcs)
+    if problem.variant != "streets" or problem.dumps or not roads.allowed[reversed_arcs].all():
+        return False
+    if any(len(problem.task_of[service.task or ""].ways) < 2 for service in services):
+        return False
+    for ban_length in {len(ban) for ban in roads.bans}:
+        for index in range(len(reversed_arcs)):
+            if tuple(reversed_arcs[index : index + ban_length]) in roads.bans:
+                return False
+
+    def count_cross_turns(path: list[int]) -> int:
+        return sum(starmap(roads.crossings.is_cross_turn, pairwise(path)))
+
+    return count_cross_turns(reversed_arcs) < count_cross_turns(arcs)
+
+
+def with_latest_start(driven: DrivenRoute) -> Route:
+    """Return the route with the latest start that brings its truck home no later.
+
+    A route whose shift has a fixed start is returned as it is.
+    """
+    route = driven.route
+    shift = driven.shift
     if shift is None or shift.start is not None:
         return route
-    first = start_of(route, shift)
-    back = timetable(driven, shift, first).back
+    planned_start = start_minute(route, shift)
+    planned_end = compute_timetable(driven, shift, planned_start).end
 
     def is_too_late(start: int) -> bool:
-        then = timetable(driven, shift, start)
-        return bool(then.violations) or then.back > back + 1e-6
+        timetable = compute_timetable(driven, shift, start)
+        return bool(timetable.violations) or timetable.end > planned_end + _TOLERANCE_MIN
 
-    start = bisect_left(range(MINUTES_PER_DAY), True, first + 1, key=is_too_late) - 1
-    return route.model_copy(update={"start": format_clock(start)})
+    first_too_late = bisect_left(range(MINUTES_PER_DAY), True, planned_start + 1, key=is_too_late)
+    return route.model_copy(update={"start": format_clock(first_too_late - 1)})

@@ -1,14 +1,19 @@
-"""What trucks have served and driven, going by the ticks on their phones."""
+"""Work out what trucks have served and driven, from the checkoffs on their crews' phones."""
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, groupby
+from itertools import groupby
 
 from kerbwork._base.text import format_clock
-from kerbwork._planners.cover.checking.driven_route import DrivenRoute, Passage, start_of, timetable
+from kerbwork._planners.cover.checking.driven_route import (
+    DrivenRoute,
+    Passage,
+    compute_timetable,
+    start_minute,
+)
 from kerbwork._planners.cover.plan import Route, Service
-from kerbwork._planners.cover.problem import Problem, Shift, Site, Way
-from kerbwork._planners.cover.replanning.likely_path import Trail, Ways
+from kerbwork._planners.cover.problem import Facility, Problem, Shift, Way
+from kerbwork._planners.cover.replanning.likely_path import LikelyPath, PastDriveFinder
 from kerbwork._planners.plan_file import passing_for_arc
 from kerbwork._planners.replanning.checkoffs import DaySoFar, by_shift
 from kerbwork._planners.replanning.retracing import (
@@ -21,45 +26,52 @@ from kerbwork._planners.replanning.retracing import (
 from kerbwork._tables.records.day import Checkoff
 
 
-class _GivenRoute:
-    """A truck's route in the earlier plan, without the tasks that the case no longer has."""
+class _EarlierRoute:
+    """An `_EarlierRoute` is what a truck was given to do, less the tasks that no longer exist."""
 
     def __init__(self, driven: DrivenRoute | None) -> None:
-        passages = driven.passages if driven else []
-        self.arcs = [arc for passage in passages for arc in passage.arcs]
+        """Take the route of the earlier plan, or None if that gave the truck no route."""
+        self.arcs: list[int] = []
+        self.steps: list[Passage] = []
+        """Its tasks, its unloadings and its break."""
+        self.offsets: list[int] = []
+        """How many of `arcs` come before each step."""
+        for passage in driven.passages if driven else ():
+            if passage.is_step:
+                self.steps.append(passage)
+                self.offsets.append(len(self.arcs))
+            self.arcs += passage.arcs
         self.streets_done = driven.route.streets_done if driven else 0
-        self.calls = [passage for passage in passages if passage.where]
-        """Its tasks, unloadings and break."""
-        offsets = accumulate((len(passage.arcs) for passage in passages), initial=0)
-        self.offsets = [at for passage, at in zip(passages, offsets, strict=False) if passage.where]
-        """[call]: how many of `arcs` come before it."""
-        self.planned = _planned(driven) if driven else PlannedRoute()
+        self.planned = _as_planned_route(driven) if driven else PlannedRoute()
 
 
-def as_ticked(
-    problem: Problem, earlier: Sequence[DrivenRoute], day: DaySoFar, ways: Ways
+def routes_from_checkoffs(
+    problem: Problem, earlier: Sequence[DrivenRoute], day: DaySoFar, drives: PastDriveFinder
 ) -> Iterator[Route]:
     """Yield what is done of each shift of the trucks that have a phone."""
 
-    def service_min(task: str) -> float:
-        return problem.task_of[task].service_min
+    def service_min(task_id: str) -> float:
+        return problem.task_of[task_id].service_min
 
     for truck, checkoffs in day.by_crew.items():
-        depots = {
-            int(shift.span[0]): shift.depot for shift in problem.shifts if shift.truck == truck
+        depot_by_start = {
+            shift.start or 0: shift.depot for shift in problem.shifts if shift.truck == truck
         }
-        routes = {
-            int(shift.span[0]): route
-            for route in earlier
-            if route.depot and (shift := shift_of(route)).truck == truck
+        route_by_start = {
+            shift_of(driven).start or 0: driven
+            for driven in earlier
+            if driven.depot and shift_of(driven).truck == truck
         }
-        for report in by_shift(checkoffs, depots, routes):
-            driven = None if report.planned_start is None else routes[report.planned_start]
-            given = _GivenRoute(driven)
-            reported = _without_echoes(report.checkoffs)
-            retraced = retrace(given.planned, reported, service_min, day.resumes)
-            depot = depots.get(report.start) or (driven and driven.depot) or problem.depots[0]
-            services, arcs = _driven(problem, given, retraced, depot, ways, day.resumes)
+        for report in by_shift(checkoffs, depot_by_start, route_by_start):
+            driven = None if report.planned_start is None else route_by_start[report.planned_start]
+            earlier_route = _EarlierRoute(driven)
+            reported = _without_repeats(report.checkoffs)
+            retraced = retrace(earlier_route.planned, reported, service_min, day.resumes)
+            earlier_depot = driven.depot if driven else None
+            depot = depot_by_start.get(report.start) or earlier_depot or problem.depots[0]
+            services, arcs = _rebuild_route(
+                problem, earlier_route, retraced, depot, drives, day.resumes
+            )
             yield Route(
                 truck=truck,
                 start=format_clock(report.start),
@@ -72,73 +84,84 @@ def as_ticked(
 def shift_of(driven: DrivenRoute) -> Shift:
     """Return the route's shift, or an endless one if the truck has been taken off since."""
     assert driven.depot
-    unlisted = Shift(driven.route.truck or "", driven.depot)
-    return driven.shift or unlisted._replace(start=start_of(driven.route, unlisted))
+    endless_shift = Shift(driven.route.truck or "", driven.depot)
+    return driven.shift or endless_shift._replace(start=start_minute(driven.route, endless_shift))
 
 
-def _planned(driven: DrivenRoute) -> PlannedRoute:
+def _as_planned_route(driven: DrivenRoute) -> PlannedRoute:
+    """Return a route's steps and their planned times, in the form that `retrace` takes."""
     shift = shift_of(driven)
-    times = timetable(driven, shift, start_of(driven.route, shift))
-    steps = [
-        PlannedStep(call.task.id if call.task else None, begins, begins + call.minutes, call.done)
-        for call, begins in zip(driven.passages, times.begins, strict=True)
-        if call.where
-    ]
-    return PlannedRoute(steps, times.back, driven.resumes)
+    timetable = compute_timetable(driven, shift, start_minute(driven.route, shift))
+    steps = []
+    for passage, begins in zip(driven.passages, timetable.begins, strict=True):
+        if passage.is_step:
+            task_id = passage.task.id if passage.task else None
+            steps.append(PlannedStep(task_id, begins, begins + passage.minutes, passage.is_done))
+    return PlannedRoute(steps, timetable.end, driven.resume_minute)
 
 
-def _without_echoes(checkoffs: Sequence[Checkoff]) -> list[Checkoff]:
-    """Keep one of the ticks that a task gets in a row, since the truck did not go round again."""
+def _without_repeats(checkoffs: Sequence[Checkoff]) -> list[Checkoff]:
+    """Keep the last of a task's checkoffs in a row, since the truck did not go round again."""
     runs = groupby(checkoffs, key=lambda checkoff: (checkoff.item, checkoff.is_done))
     return [list(run)[-1] for _, run in runs]
 
 
-def _driven(
-    problem: Problem, given: _GivenRoute, retraced: Retraced, depot: Site, ways: Ways, resumes: int
+def _rebuild_route(
+    problem: Problem,
+    earlier: _EarlierRoute,
+    retraced: Retraced,
+    depot: Facility,
+    drives: PastDriveFinder,
+    resume_minute: int,
 ) -> tuple[list[Service], list[int]]:
-    """Return the steps that are done, and the arcs of the path through them."""
-    trail = Trail(ways, depot.node, given.arcs)
+    """Return the steps that are done, and the arcs of the likely path through them."""
+    path = LikelyPath(drives, depot.node, earlier.arcs)
     services = []
-    free_from = 0.0
+    last_step_end = 0.0
     for step in retraced.steps:
-        call = _call(problem, given, step, trail)
-        offset = None if step.position is None else given.offsets[step.position]
-        if service := _take(problem, call, offset, trail):
+        passage = _passage_of(problem, earlier, step, path)
+        offset = None if step.position is None else earlier.offsets[step.position]
+        if service := _drive_through(problem, passage, offset, path):
             services.append(service.model_copy(update={"done": True, "minute": step.begins}))
-            free_from = step.begins + call.minutes
-    marked = [position for position, call in enumerate(given.calls) if call.done]
+            last_step_end = step.begins + passage.minutes
+    done_before = [position for position, passage in enumerate(earlier.steps) if passage.is_done]
     if services and retraced.is_home:
-        trail.drive_to(depot.node, len(given.arcs), within_min=resumes - free_from)
-    elif services and marked and retraced.steps[-1].position == marked[-1]:
-        # Nothing has been ticked since, so a truck that was home then still is.
-        trail.follow_to(given.streets_done)
-    return services, trail.arcs
+        path.drive_to(depot.node, len(earlier.arcs), within_min=resume_minute - last_step_end)
+    elif services and done_before and retraced.steps[-1].position == done_before[-1]:
+        # Nothing has been checked off since the earlier plan, so a truck that was home still is.
+        path.follow_plan_to(earlier.streets_done)
+    return services, path.arcs
 
 
-def _call(problem: Problem, given: _GivenRoute, step: DoneStep, trail: Trail) -> Passage:
-    """Return the step as it was planned, or else its task from the nearer end."""
+def _passage_of(
+    problem: Problem, earlier: _EarlierRoute, step: DoneStep, path: LikelyPath
+) -> Passage:
+    """Return the step as it was planned, or else its task as served from the nearer end."""
     if step.position is not None:
-        return given.calls[step.position]
+        return earlier.steps[step.position]
     assert step.tick
     task = problem.task_of[step.tick.item]
 
     def minutes_to(way: Way) -> float:
-        walk = trail.shortest_to(int(problem.roads.tail[way[0]]))
-        return walk.minutes if walk else math.inf
+        drive = path.shortest_to(int(problem.roads.tail[way[0]]))
+        return drive.minutes if drive else math.inf
 
-    return Passage(min(task.ways or [(2 * task.street,)], key=minutes_to), task.service_min, task)
+    ways = task.ways or [(2 * task.street,)]  # Its street may have closed since.
+    return Passage(min(ways, key=minutes_to), task.service_min, task)
 
 
-def _take(problem: Problem, call: Passage, offset: int | None, trail: Trail) -> Service | None:
-    """Drive to a step and through it. Return None if no path can show it."""
-    if call.dump:
-        is_there = trail.drive_to(call.dump.node, offset)
-        return Service(unload=call.dump.id) if is_there and trail.arcs else None
-    if call.task is None:
+def _drive_through(
+    problem: Problem, passage: Passage, offset: int | None, path: LikelyPath
+) -> Service | None:
+    """Extend the path through a step, and return the step, or None if no path can show it."""
+    if passage.dump:
+        has_arrived = path.drive_to(passage.dump.node, offset)
+        return Service(unload=passage.dump.id) if has_arrived and path.arcs else None
+    if passage.task is None:
         return Service(is_break=True)
-    (arc,) = call.arcs
-    if not trail.drive_to(int(problem.roads.tail[arc]), offset):
+    (arc,) = passage.arcs
+    if not path.drive_to(int(problem.roads.tail[arc]), offset):
         return None
-    trail.serve(arc)
+    path.serve(arc)
     street = passing_for_arc(problem.roads, arc)
-    return Service(task=call.task.id, from_node=street.from_node, to_node=street.to_node)
+    return Service(task=passage.task.id, from_node=street.from_node, to_node=street.to_node)

@@ -1,4 +1,4 @@
-"""Planning the rest of a day, keeping what was done."""
+"""Split a day into what is done and what is left, and join the two once the rest is planned."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,15 +8,19 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, format_clock, natural_key, phrase
 from kerbwork._planners.cover.checking.check import Replay
-from kerbwork._planners.cover.checking.driven_route import DrivenRoute, start_of, timetable
-from kerbwork._planners.cover.graph.fleet_splits import left_out_by_all
-from kerbwork._planners.cover.graph.instance import instance_of
+from kerbwork._planners.cover.checking.driven_route import (
+    DrivenRoute,
+    compute_timetable,
+    start_minute,
+)
+from kerbwork._planners.cover.graph.fleet_splits import find_left_out
+from kerbwork._planners.cover.graph.instance import build_instance
 from kerbwork._planners.cover.graph.routing import routes_of
 from kerbwork._planners.cover.graph.waypoints import Waypoints
 from kerbwork._planners.cover.plan import Plan, Route, Service
 from kerbwork._planners.cover.problem import Problem, Resumption, Shift, Underway
-from kerbwork._planners.cover.replanning.checkoffs import as_ticked, shift_of
-from kerbwork._planners.cover.replanning.likely_path import Trail, Ways
+from kerbwork._planners.cover.replanning.checkoffs import routes_from_checkoffs, shift_of
+from kerbwork._planners.cover.replanning.likely_path import LikelyPath, PastDriveFinder
 from kerbwork._planners.plan_file import passing_for_arc
 from kerbwork._planners.replanning.checkoffs import DaySoFar, day_so_far
 from kerbwork._planners.replanning.resume import (
@@ -29,11 +33,20 @@ from kerbwork._planners.replanning.resume import (
 )
 from kerbwork._tables.records.day import DayRecord
 
+_MISMATCH_RULES = {"task", "twice", "street", "path", "direction"}
+"""An earlier plan that breaks one of these rules was not made for this case."""
+_MIN_SPARE_MIN = 0.1
+"""A truck gets more work only if it has more time than this, beyond its drive home."""
+_TOLERANCE_MIN = 1e-4
+_MINUTE_DECIMALS = 4
+"""The places to which a plan stores the minute at which a step began."""
 
-def resumed(problem: Problem, earlier: Plan | None, record: DayRecord) -> Problem:
-    """Return the problem with what is done by `resume_at`.
 
-    A truck with a phone has done what its crew ticked. Any other has kept to the `earlier` plan.
+def with_resumption(problem: Problem, earlier: Plan | None, record: DayRecord) -> Problem:
+    """Return the problem with a `resumption`, which says what is done by `resume_at`.
+
+    A truck with a phone has done what its crew checked off. Any other has kept to the `earlier`
+    plan.
     """
     settings = problem.settings
     if any(shift.start is None for shift in problem.shifts):
@@ -41,10 +54,10 @@ def resumed(problem: Problem, earlier: Plan | None, record: DayRecord) -> Proble
         raise InputError(Fault("options", cause, "List the trucks, each with a start"))
     earlier = earlier or Plan(routes=())
     spans = [shift.span for shift in problem.shifts]
-    asked = minute_in_shifts(f"{settings.resume_at:%H:%M}", spans)
-    day = day_so_far(record, problem.task_of.__contains__, asked, earlier.replanned_minute)
-    at = day.resumes
-    check_not_before_last_replan(resumes_at(earlier, spans), at)
+    asked_minute = minute_in_shifts(f"{settings.resume_at:%H:%M}", spans)
+    day = day_so_far(record, problem.task_of.__contains__, asked_minute, earlier.replanned_minute)
+    minute = day.resumes
+    check_not_before_last_replan(resumes_at(earlier, spans), minute)
     if day.by_crew:
         # Crews that have fallen behind need a plan most, even if it cannot hold all that is left.
         problem = replace(
@@ -52,191 +65,252 @@ def resumed(problem: Problem, earlier: Plan | None, record: DayRecord) -> Proble
             settings=settings.overridden(partial=True),
             recorded={**problem.recorded, "partial": True},
         )
-    ways = Ways(problem.roads)
-    driven = _replayed(
-        problem, [part for part in _begun(problem, earlier, day, ways) if part.tasks], at
-    )
+
+    drives = PastDriveFinder(problem.roads)
+    done_routes = [route for route in _done_routes(problem, earlier, day, drives) if route.tasks]
+    begun = _replay(problem, done_routes, minute)
     notices = list(day.notices)
-    if stranded := _stranded(problem, driven):
-        routes = [
-            _brought_home(problem, route, ways, at) if number in stranded else route.route
-            for number, route in enumerate(driven)
-        ]
-        driven = _replayed(problem, routes, at)
+    if stranded := _find_stranded(problem, begun):
+        for index in stranded:
+            done_routes[index] = _with_drive_home_done(problem, begun[index], drives, minute)
+        begun = _replay(problem, done_routes, minute)
         notices.append(
             phrase(
                 "Taken to be back at the depot, as no legal way leads on from its last task: {}.",
-                comma_list(routes[number].truck or "" for number in stranded),
+                comma_list(done_routes[index].truck or "" for index in stranded),
             )
         )
-    if not (driven or day.by_crew):
-        notices += nothing_begun_notice(settings, at)
+    if not (begun or day.by_crew):
+        notices += nothing_begun_notice(settings, minute)
 
-    begun = [(own.route, _what_remains(own)) for own in driven]
-    remains = {own.shift: shift for own, (_, shift) in zip(driven, begun, strict=True)}
-    pairs = [(own, remains.get(own) or _from(own, max(own.span[0], at))) for own in problem.shifts]
-    served = {service.task for route, _ in begun for service in route.tasks}
-    rest = replace(
-        problem,
-        tasks=[task for task in problem.tasks if task.id not in served],
-        shifts=_with_time_left(problem, [shift for _, shift in pairs]),
-        left_out={},
-    )
-    nobody = dict.fromkeys(rest.task_of, phrase("no truck has any of its shift left"))
-    rest = replace(rest, left_out=left_out_by_all(rest) if rest.shifts else nobody)
-    starts = {
-        (own.truck, format_clock(new.span[0])): format_clock(own.span[0])
-        for own, new in pairs
-        if new in rest.shifts
-    }
-    minutes_done = sum(p.minutes for own in driven for p in own.passages if p.done)
+    resumption = _make_resumption(problem, begun, day)
+    sources = list(problem.sources)
+    if settings.done:
+        sources.append(settings.done)
     return replace(
         problem,
-        sources=[*problem.sources, *filter(None, [settings.done])],
+        sources=sources,
         notices=(*problem.notices, *notices),
-        left_out=rest.left_out,
-        resumption=Resumption(
-            at, begun, minutes_done, rest, starts, day.is_postponed, bool(day.by_crew)
-        ),
+        left_out=resumption.remaining_problem.left_out,
+        resumption=resumption,
     )
 
 
-def _begun(problem: Problem, earlier: Plan, day: DaySoFar, ways: Ways) -> Iterator[Route]:
+def _make_resumption(problem: Problem, begun: Sequence[DrivenRoute], day: DaySoFar) -> Resumption:
+    """Return the resumption for these routes, each of which holds only what is done."""
+    remainders = [_remaining_shift(driven) for driven in begun]
+    remainder_by_shift = dict(zip((driven.shift for driven in begun), remainders, strict=True))
+    remaining_shifts = [
+        remainder_by_shift.get(shift) or _shift_from(shift, max(shift.start or 0, day.resumes))
+        for shift in problem.shifts
+    ]
+    served_ids = {service.task for driven in begun for service in driven.route.tasks}
+    remaining = replace(
+        problem,
+        tasks=[task for task in problem.tasks if task.id not in served_ids],
+        shifts=_shifts_with_time_left(problem, remaining_shifts),
+        left_out={},
+    )
+    if remaining.shifts:
+        left_out = find_left_out(remaining)
+    else:
+        left_out = dict.fromkeys(remaining.task_of, phrase("no truck has any of its shift left"))
+    original_starts = {
+        (shift.truck, format_clock(remainder.start or 0)): format_clock(shift.start or 0)
+        for shift, remainder in zip(problem.shifts, remaining_shifts, strict=True)
+        if remainder in remaining.shifts
+    }
+    passages = [passage for driven in begun for passage in driven.passages]
+    return Resumption(
+        minute=day.resumes,
+        begun_routes=list(zip((driven.route for driven in begun), remainders, strict=True)),
+        done_min=sum(passage.minutes for passage in passages if passage.is_done),
+        remaining_problem=replace(remaining, left_out=left_out),
+        original_starts=original_starts,
+        is_postponed=day.is_postponed,
+        has_phones=bool(day.by_crew),
+    )
+
+
+def _done_routes(
+    problem: Problem, earlier: Plan, day: DaySoFar, drives: PastDriveFinder
+) -> Iterator[Route]:
     """Yield each route as far as it is done."""
-    replay = Replay(problem, earlier, as_history=True)
-    has_phone = [
-        bool(route.depot) and shift_of(route).truck in day.by_crew for route in replay.routes
+    replay = Replay(problem, earlier, is_history=True)
+    has_phone_by_route = [
+        bool(driven.depot) and shift_of(driven).truck in day.by_crew for driven in replay.routes
     ]
     verdict = replay.verdict
-    if any(has_phone):
-        # Those routes are emptied, and not removed, so that messages number all as the file does.
-        trusted = tuple(
-            Route(tasks=()) if is_ticked else route
-            for route, is_ticked in zip(earlier.routes, has_phone, strict=True)
+    if any(has_phone_by_route):
+        # Only the other routes are trusted, and so only they must fit the case. Those with phones
+        # are emptied, and not removed, so that messages number the routes as the file does.
+        trusted_routes = tuple(
+            Route(tasks=()) if has_phone else route
+            for route, has_phone in zip(earlier.routes, has_phone_by_route, strict=True)
         )
-        verdict = Replay(problem, earlier.model_copy(update={"routes": trusted}), True).verdict
-    check_plan_fits_case(
-        problem.settings, verdict, {"task", "twice", "street", "path", "direction"}
+        trusted_plan = earlier.model_copy(update={"routes": trusted_routes})
+        verdict = Replay(problem, trusted_plan, is_history=True).verdict
+    check_plan_fits_case(problem.settings, verdict, _MISMATCH_RULES)
+    delays = minutes_behind(problem.settings, [route.truck or "" for route in earlier.routes])
+    for driven, has_phone in zip(replay.routes, has_phone_by_route, strict=True):
+        if not has_phone:
+            yield _done_as_planned(driven, day.resumes, delays.get(driven.route.truck or "", 0))
+    yield from routes_from_checkoffs(problem, replay.routes, day, drives)
+
+
+def _replay(problem: Problem, done_routes: Sequence[Route], minute: int) -> list[DrivenRoute]:
+    """Drive the routes as they stand when the day is planned again at `minute`."""
+    plan = Plan(
+        replanned_at=format_clock(minute), replanned_minute=minute, routes=tuple(done_routes)
     )
-    behind = minutes_behind(problem.settings, [route.truck or "" for route in earlier.routes])
-    for driven, is_ticked in zip(replay.routes, has_phone, strict=True):
-        if not is_ticked:
-            yield _as_far_as_done(driven, day.resumes, behind.get(driven.route.truck or "", 0))
-    yield from as_ticked(problem, replay.routes, day, ways)
-
-
-def _replayed(problem: Problem, done: Sequence[Route], at: int) -> list[DrivenRoute]:
-    plan = Plan(replanned_at=format_clock(at), replanned_minute=at, routes=tuple(done))
     return Replay(problem, plan).routes
 
 
-def _stranded(problem: Problem, driven: Sequence[DrivenRoute]) -> list[int]:
-    """Return the numbers of the routes from whose end no legal way leads home."""
-    shifts = dict(enumerate(map(_what_remains, driven)))
-    found = []
-    for size in {shift.size for shift in shifts.values()}:
-        alike = {number: shift for number, shift in shifts.items() if shift.size == size}
-        fleet = replace(problem, shifts=list(alike.values()), roads=problem.roads.for_size(size))
-        instance = instance_of(fleet, Waypoints(fleet), [], fleet.shifts)
-        homecomings = zip(alike, instance.homecomings[instance.yard], strict=True)
-        found += [number for number, ticks in homecomings if math.isinf(ticks)]
-    return sorted(found)
+def _find_stranded(problem: Problem, begun: Sequence[DrivenRoute]) -> list[int]:
+    """Return the indices of the routes from whose end no legal way leads home."""
+    shifts = [_remaining_shift(driven) for driven in begun]
+    stranded = []
+    for size in {shift.size for shift in shifts}:
+        indices = [index for index, shift in enumerate(shifts) if shift.size == size]
+        same_size = replace(
+            problem, shifts=[shifts[index] for index in indices], roads=problem.roads.for_size(size)
+        )
+        home_min = zip(indices, _minutes_to_get_home(same_size), strict=True)
+        stranded += [index for index, minutes in home_min if math.isinf(minutes)]
+    return sorted(stranded)
 
 
-def _brought_home(problem: Problem, driven: DrivenRoute, ways: Ways, at: int) -> Route:
-    """Return the route with the way home as done, by a dump site if the truck must unload."""
+def _minutes_to_get_home(problem: Problem) -> list[float]:
+    """Return the minutes in which each shift's truck could get home, unloading if it must."""
+    instance = build_instance(problem, Waypoints(problem), [], problem.shifts)
+    return (instance.empty_route_ticks[instance.depot_of] / instance.scale).tolist()
+
+
+def _with_drive_home_done(
+    problem: Problem, driven: DrivenRoute, drives: PastDriveFinder, minute: int
+) -> Route:
+    """Return the route with its drive home as done, by a dump site if the truck must unload."""
     route = driven.route
-    shift = _what_remains(driven)
+    shift = _remaining_shift(driven)
     assert shift.underway
-    trail = Trail(ways, int(problem.roads.head[shift.underway.arc]))
+    way_home = LikelyPath(drives, int(problem.roads.head[shift.underway.last_arc]))
     services = list(route.tasks)
     if shift.underway.must_unload:
-        walks = {dump: walk for dump in problem.dumps if (walk := trail.shortest_to(dump.node))}
-        if nearest := min(walks, key=lambda dump: walks[dump].minutes, default=None):
-            trail.drive_to(nearest.node)
-            services.append(Service(unload=nearest.id, done=True, minute=at))
-    trail.drive_to(shift.depot.node)
-    path = (*route.path, *(passing_for_arc(problem.roads, arc) for arc in trail.arcs))
-    whole = {"tasks": tuple(services), "path": path, "streets_done": len(path)}
-    return route.model_copy(update=whole)
+        drive_min = {}
+        for dump in problem.dumps:
+            if drive := way_home.shortest_to(dump.node):
+                drive_min[dump] = drive.minutes
+        if drive_min:
+            nearest = min(drive_min, key=lambda dump: drive_min[dump])
+            way_home.drive_to(nearest.node)
+            services.append(Service(unload=nearest.id, done=True, minute=minute))
+    way_home.drive_to(shift.depot.node)
+    path = (*route.path, *(passing_for_arc(problem.roads, arc) for arc in way_home.arcs))
+    return route.model_copy(
+        update={"tasks": tuple(services), "path": path, "streets_done": len(path)}
+    )
 
 
-def _as_far_as_done(driven: DrivenRoute, at: int, behind: float) -> Route:
-    """Up to its last step that had begun by then and within its shift; all, if it was home."""
+def _done_as_planned(driven: DrivenRoute, minute: int, delay_min: float) -> Route:
+    """Return what is done of a route by `minute`, if its truck runs `delay_min` behind its plan.
+
+    The route ends with the last step that had begun by then and within the shift. If the truck was
+    home by then, it is whole.
+    """
     route = driven.route
     if driven.depot is None:
         return route.model_copy(update={"tasks": ()})
     shift = shift_of(driven)
-    times = timetable(driven, shift, start_of(route, shift))
-    stops_at = min(at, shift.span[1]) if shift.minutes else at
-    minutes, streets, streets_done = list[float](), 0, 0
-    for passage, begins in zip(driven.passages, times.begins, strict=True):
-        streets += len(passage.arcs)
-        if passage.where and (passage.done or begins + behind < stops_at):
-            minutes.append(round(begins + behind * (not passage.done), 4))
-            streets_done = streets
+    timetable = compute_timetable(driven, shift, start_minute(route, shift))
+    cutoff = min(minute, shift.end) if shift.minutes else minute
+    step_minutes: list[float] = []
+    street_count = 0
+    streets_done = 0
+    for passage, planned_begin in zip(driven.passages, timetable.begins, strict=True):
+        street_count += len(passage.arcs)
+        begins = planned_begin if passage.is_done else planned_begin + delay_min
+        if passage.is_step and (passage.is_done or begins < cutoff):
+            step_minutes.append(round(begins, _MINUTE_DECIMALS))
+            streets_done = street_count
+    if timetable.end + delay_min <= cutoff:
+        streets_done = street_count
     services = [
-        service.model_copy(update={"done": True, "minute": minute})
-        for service, minute in zip(route.tasks, minutes, strict=False)
+        service.model_copy(update={"done": True, "minute": step_minute})
+        for service, step_minute in zip(route.tasks, step_minutes, strict=False)
     ]
-    streets_done = streets if times.back + behind <= stops_at else streets_done
     return Route(
         truck=shift.truck,
-        start=format_clock(shift.span[0]),
+        start=format_clock(shift.start or 0),
         tasks=tuple(services) if streets_done else (),
         path=route.path[:streets_done],
         streets_done=streets_done,
     )
 
 
-def _what_remains(driven: DrivenRoute) -> Shift:
-    shift, done = driven.shift, [passage for passage in driven.passages if passage.done]
+def _remaining_shift(driven: DrivenRoute) -> Shift:
+    """Return what is left of a route's shift after its done steps, with where the truck stands."""
+    shift = driven.shift
     assert shift
-    assert driven.resumes is not None
-    back = timetable(replace(driven, passages=done), shift, shift.span[0]).back
-    aboard = 0.0
-    for passage in (own for own in done if own.where):
-        aboard = 0.0 if passage.dump else aboard + (passage.task.demand if passage.task else 0)
+    assert driven.resume_minute is not None
+    start = shift.start or 0
+    done = [passage for passage in driven.passages if passage.is_done]
+    free_minute = compute_timetable(replace(driven, passages=done), shift, start).end
+    stops = [passage for passage in done if passage.is_step and not passage.is_break]
+    load = 0.0
+    for stop in stops:
+        load = load + stop.task.demand if stop.task else 0.0
     if any(passage.is_break for passage in done):
         shift = shift._replace(break_=None)
-    if stops := [passage for passage in done if passage.where and not passage.is_break]:
+    if stops:
         *_, last_arc = (arc for passage in done for arc in passage.arcs)
-        shift = shift._replace(underway=Underway(last_arc, aboard, not stops[-1].dump))
-    return _from(shift, max(math.ceil(back - 1e-4), driven.resumes, shift.span[0]))
+        shift = shift._replace(underway=Underway(last_arc, load, must_unload=not stops[-1].dump))
+    minute = max(math.ceil(free_minute - _TOLERANCE_MIN), driven.resume_minute, start)
+    return _shift_from(shift, minute)
 
 
-def _from(shift: Shift, minute: float) -> Shift:
-    due = shift.break_ and shift.break_.from_minute(minute)
-    return shift._replace(start=int(minute), minutes=shift.span[1] - minute, break_=due)
+def _shift_from(shift: Shift, minute: float) -> Shift:
+    """Return the part of a shift from `minute` on."""
+    break_ = shift.break_.from_minute(minute) if shift.break_ else None
+    return shift._replace(start=int(minute), minutes=shift.end - minute, break_=break_)
 
 
-def _with_time_left(problem: Problem, shifts: Sequence[Shift]) -> list[Shift]:
-    """Those that could do more than drive home."""
-    own = replace(problem, shifts=shifts)
-    instance = instance_of(own, Waypoints(own), [], shifts)
-    home = instance.homecomings[instance.yard] / instance.scale
-    return [shift for shift, least in zip(shifts, home, strict=True) if least + 0.1 < shift.minutes]
+def _shifts_with_time_left(problem: Problem, shifts: Sequence[Shift]) -> list[Shift]:
+    """Return the shifts in which a truck could do more than drive home."""
+    home_min = _minutes_to_get_home(replace(problem, shifts=shifts))
+    return [
+        shift
+        for shift, minutes in zip(shifts, home_min, strict=True)
+        if minutes + _MIN_SPARE_MIN < shift.minutes
+    ]
 
 
-def rejoined(problem: Problem, resumption: Resumption, found: Sequence[Route]) -> list[Route]:
-    """The whole day's routes. A truck that gets no more work goes home, even if that is late."""
-    further = {
-        (route.truck, resumption.starts[route.truck or "", route.start or ""]): route
-        for route in found
+def join_to_done(
+    problem: Problem, resumption: Resumption, new_routes: Sequence[Route]
+) -> list[Route]:
+    """Return the whole day's routes: what is done of each, followed by its new route.
+
+    A truck that gets no more work goes home, even if it then comes home late.
+    """
+    new_by_shift = {
+        (route.truck, resumption.original_starts[route.truck or "", route.start or ""]): route
+        for route in new_routes
     }
     routes = []
-    for done, shift in resumption.begun:
-        rest = further.pop((done.truck, done.start or ""), None)
+    for done, shift in resumption.begun_routes:
+        rest = new_by_shift.pop((done.truck, done.start or ""), None)
         if not (rest and any(service.task for service in rest.tasks)):
-            rest = _way_home(problem, shift)
-        whole = {"tasks": done.tasks + rest.tasks, "path": done.path + rest.path}
-        routes.append(done.model_copy(update=whole))
-    routes += [route.model_copy(update={"start": start}) for (_, start), route in further.items()]
+            rest = _route_home(problem, shift)
+        joined = {"tasks": done.tasks + rest.tasks, "path": done.path + rest.path}
+        routes.append(done.model_copy(update=joined))
+    for (_, start), route in new_by_shift.items():  # These trucks had not set out.
+        routes.append(route.model_copy(update={"start": start}))
     return sorted(routes, key=lambda route: (natural_key(route.truck or ""), route.start or ""))
 
 
-def _way_home(problem: Problem, shift: Shift) -> Route:
-    alone = replace(problem, shifts=[shift], roads=problem.roads.for_size(shift.size))
-    waypoints = Waypoints(alone)
-    (route,) = routes_of(alone, waypoints, instance_of(alone, waypoints, [], [shift]), [[]])
+def _route_home(problem: Problem, shift: Shift) -> Route:
+    """Return the route of a truck that serves nothing more, and unloads if it must."""
+    one_truck = replace(problem, shifts=[shift], roads=problem.roads.for_size(shift.size))
+    waypoints = Waypoints(one_truck)
+    instance = build_instance(one_truck, waypoints, [], [shift])
+    (route,) = routes_of(one_truck, waypoints, instance, [[]])
     return route

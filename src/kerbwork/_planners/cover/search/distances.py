@@ -1,8 +1,9 @@
-"""The ticks between any two sites, each taken either way, in memory in step with the city.
+"""Tabulate the ticks between any two sites, in memory that grows in step with the city.
 
-Sites are the tasks, renumbered so that each run of `CELL` lies close together, and then the
-terminals: the yards and the gates. Distances are exact as far as a cell's near cells reach, and to
-and from terminals. Further off the way through hubs stands in, which is never too short.
+The sites are first the tasks, renumbered so that each cell of `CELL` tasks lies close together, and
+then the terminals: the depots and the gates. Distances are exact between near cells, and to and
+from terminals. Between other cells, the drive through the two cells' hubs stands in. That is never
+too short.
 """
 
 import math
@@ -24,168 +25,253 @@ from kerbwork._search.shortest_paths.distances import (
 )
 from kerbwork._search.shortest_paths.hierarchy import UNREACHABLE, ContractionHierarchy
 
-NEAR_CELLS = 24
-_ALL_NEAR_UP_TO = 64  # cells
+_NEAR_CELLS = 24
+"""How many cells each cell has exact distances to, itself included."""
+_MAX_CELLS_ALL_EXACT = 64
+"""With no more cells than this, all distances are exact."""
+_WAY_PAIRS = 4
+"""The entries for each pair of sites: one for each way of the origin and each way of the goal."""
+_SITE_BITS = 24
+"""The low bits of a sort key, which hold a site."""
 
 
 class SiteDistances(NamedTuple):
-    block: Ints
-    """[cell, cell]: where the pair's block starts in `exact`; else ~(ticks between hubs)."""
+    """A `SiteDistances` holds the ticks from the end of each site to the start of each other."""
+
+    blocks: Ints
+    """An offset in `exact`, or else ~(ticks between hubs), by [origin's cell, goal's cell]."""
     exact: Ints
-    """Blocks of [site, site, way, way], end to end."""
+    """Blocks laid end to end, each indexed by [origin, goal, origin's way, goal's way]."""
     to_hub: Ints
-    """[site, way]"""
+    """The ticks from a task to its cell's hub, indexed by [site, way]."""
     from_hub: Ints
+    """The ticks from its cell's hub to a task, indexed by [site, way]."""
 
     def between(self, origin: int, goal: int) -> Ints:
-        """[way, way]"""
-        block = self.block[origin // CELL, goal // CELL]
+        """Return the ticks between two sites, indexed by [origin's way, goal's way]."""
+        block = self.blocks[origin // CELL, goal // CELL]
         if block < 0:
             return self.to_hub[origin, :, None] + ~block + self.from_hub[goal]
-        return self.exact[block + 4 * (origin % CELL * CELL + goal % CELL) :][:4].reshape(2, 2)
+        offset = block + _WAY_PAIRS * (origin % CELL * CELL + goal % CELL)
+        return self.exact[offset : offset + _WAY_PAIRS].reshape(2, 2)
 
-    def of_visits(self, origins: Ints, goals: Ints) -> Ints:
-        """For arrays of 2 × a site + its way."""
-        here, there = origins >> 1, goals >> 1
-        block = self.block[here >> CELL_BITS, there >> CELL_BITS]
-        within = 4 * (here % CELL * CELL + there % CELL) + 2 * (origins & 1) + (goals & 1)
+    def between_visits(self, origins: Ints, goals: Ints) -> Ints:
+        """Return the ticks between two arrays of visits. A visit is 2 × a site + its way."""
+        origin_sites = origins >> 1
+        goal_sites = goals >> 1
+        block = self.blocks[origin_sites >> CELL_BITS, goal_sites >> CELL_BITS]
+        pair = origin_sites % CELL * CELL + goal_sites % CELL
+        offset = block.clip(0) + _WAY_PAIRS * pair + 2 * (origins & 1) + (goals & 1)
         # Terminals have no hub, and need none.
-        by_hubs = self.to_hub.take(origins, mode="clip") + ~block
-        by_hubs += self.from_hub.take(goals, mode="clip")
-        return np.where(block < 0, by_hubs, self.exact[block.clip(0) + within]).astype(np.int64)
+        through_hubs = self.to_hub.take(origins, mode="clip") + ~block
+        through_hubs += self.from_hub.take(goals, mode="clip")
+        return np.where(block < 0, through_hubs, self.exact[offset]).astype(np.int64)
 
 
 @inline
 def distance(distances: SiteDistances, origin: int, goal: int) -> tuple[int, int, int, int]:
-    """From way 0 to way 0, from 0 to 1, from 1 to 0 and from 1 to 1."""
-    block = distances.block[np.uint32(origin >> CELL_BITS), np.uint32(goal >> CELL_BITS)]
+    """Return the ticks between two sites: from way 0 to 0, 0 to 1, 1 to 0, and 1 to 1."""
+    block = distances.blocks[np.uint32(origin >> CELL_BITS), np.uint32(goal >> CELL_BITS)]
     if block < 0:
-        first, second = distances.to_hub[origin, 0] + ~block, distances.to_hub[origin, 1] + ~block
-        onto, other = distances.from_hub[goal, 0], distances.from_hub[goal, 1]
-        return first + onto, first + other, second + onto, second + other
-    at = block + 4 * (((origin & (CELL - 1)) << CELL_BITS) + (goal & (CELL - 1)))
+        from_0 = distances.to_hub[origin, 0] + ~block
+        from_1 = distances.to_hub[origin, 1] + ~block
+        to_0 = distances.from_hub[goal, 0]
+        to_1 = distances.from_hub[goal, 1]
+        return from_0 + to_0, from_0 + to_1, from_1 + to_0, from_1 + to_1
+    offset = block + _WAY_PAIRS * (((origin & (CELL - 1)) << CELL_BITS) + (goal & (CELL - 1)))
+    # Adding 0 widens an int32, so that both returns have one type.
     return (
-        distances.exact[np.uint32(at)] + 0,
-        distances.exact[np.uint32(at + 1)] + 0,
-        distances.exact[np.uint32(at + 2)] + 0,
-        distances.exact[np.uint32(at + 3)] + 0,
+        distances.exact[np.uint32(offset)] + 0,
+        distances.exact[np.uint32(offset + 1)] + 0,
+        distances.exact[np.uint32(offset + 2)] + 0,
+        distances.exact[np.uint32(offset + 3)] + 0,
     )
 
 
 def measure_distances(
-    instance: Instance, run: SolveContext, near_cells: int | None = None
+    instance: Instance, context: SolveContext, near_cells: int | None = None
 ) -> tuple[SiteDistances, Ints, Floats]:
-    """The table, the task at each site, and its distances from some landmarks.
+    """Return the table, the instance's task at each site, and each site's position.
 
-    The first terminal is the first yard, and starts a cell.
+    A position is the site's distances from some landmarks. The first terminal is the first depot,
+    and starts a new cell. `near_cells` overrides how many cells each one has exact distances to.
     """
-    onward = ContractionHierarchy.of(instance.graph)
-    cells, middles, profile = group_into_cells(
-        lambda some, others: distances_between(
-            onward, instance.ends[some, 0], instance.starts[others, 0]
-        ),
-        len(instance.tasks),
-    )
-    order, count = np.concatenate(cells), len(cells)
-    # Filling up the last cell with repeats lets every block have one shape.
-    starts, ends = (
-        _in_cells(nodes[order]).reshape(count, -1) for nodes in (instance.starts, instance.ends)
-    )
-    leaving, arriving, between = _terminal_distances(instance, onward, starts, ends)
-    near_cells = near_cells or (count if count <= _ALL_NEAR_UP_TO else NEAR_CELLS)
-    extra, near_count = len(between) // CELL, min(near_cells, count)
-    block = np.zeros((count + extra,) * 2, np.int32)
-    exact = np.empty((count * (near_count + 2 * extra) + extra**2, CELL, CELL, 2, 2), np.int32)
+    hierarchy = ContractionHierarchy.of(instance.graph)
 
-    def store(cell: int, others: Ints, ticks: Ints, at: int) -> None:
-        shaped = ticks.reshape(CELL, 2, len(others), CELL, 2)
-        exact[at : at + len(others)] = shaped.transpose(2, 0, 3, 1, 4)
-        block[cell, others] = (at + np.arange(len(others))) * exact[0].size
+    def between_tasks(origins: Ints, goals: Ints) -> Ints:
+        return distances_between(hierarchy, instance.ends[origins, 0], instance.starts[goals, 0])
 
-    hubs, terminals = instance.starts[middles, 0], count + np.arange(extra)
-    to_hub, from_hub = np.empty((2, count, 2 * CELL), np.int32)
-
-    def measure_cell(cell: int, away: Ints) -> None:
-        block[cell, :count], away = ~away[-count:], away[:-count].reshape(count, -1)
-        from_hub[cell] = away[cell]
-        nearness = np.where(np.arange(count) == cell, -1, away.min(axis=1))
-        near = np.sort(np.argsort(nearness, kind="stable")[:near_count])
-        wanted = np.r_[starts[near].ravel(), hubs[cell]]
-        # For a few outlying tasks, the search would otherwise cross half the city.
-        far = int(np.delete(nearness, near).min(initial=UNREACHABLE))
-        found = distances_between(onward, ends[cell], wanted, exact_within=far)
-        if found[:, -1].max() > far:  # The cell's own tasks lie further apart than that.
-            found = distances_between(onward, ends[cell], wanted)
-        to_hub[cell] = found[:, -1]
-        ticks = np.minimum(found[:, :-1], found[:, -1:] + away[near].ravel())
-        ticks = np.c_[ticks, arriving[cell].repeat(2, axis=1)]
-        store(cell, np.r_[near, terminals], ticks, cell * (near_count + extra))
-
-    goals = np.r_[starts.ravel(), hubs]
-    for_each_cell(
-        measure_cell, lambda some: distances_between(onward, hubs[some], goals), count, run
-    )
-    for cell in range(extra):
-        own = slice(cell * CELL, (cell + 1) * CELL)
-        ticks = np.c_[leaving[own], between[own].repeat(2, axis=1)]
-        at = count * (near_count + extra) + cell * (count + extra)
-        store(count + cell, np.arange(count + extra), ticks.repeat(2, axis=0), at)
-    distances = SiteDistances(block, exact.ravel(), to_hub.reshape(-1, 2), from_hub.reshape(-1, 2))
-    return distances, order, profile[order]
+    cells, central_tasks, positions = group_into_cells(between_tasks, len(instance.tasks))
+    task_at_site = np.concatenate(cells)
+    cell_count = len(cells)
+    near_cells = near_cells or (cell_count if cell_count <= _MAX_CELLS_ALL_EXACT else _NEAR_CELLS)
+    hubs = instance.starts[central_tasks, 0]
+    builder = _TableBuilder(instance, hierarchy, task_at_site, hubs, min(near_cells, cell_count))
+    return builder.build(context), task_at_site, positions[task_at_site]
 
 
-def _in_cells(rows: Ints) -> Ints:
-    """Filled up to whole cells with copies of the last row."""
+class _TableBuilder:
+    """Fill in a `SiteDistances`, one row of blocks for each cell."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        hierarchy: ContractionHierarchy,
+        task_at_site: Ints,
+        hubs: Ints,
+        near_count: int,
+    ) -> None:
+        cell_count = len(hubs)
+        self._hierarchy = hierarchy
+        self._hubs = hubs
+        self._cell_count = cell_count
+        self._near_count = near_count
+        # These nodes are indexed by [cell, 2 × the site's place in the cell + way].
+        self._starts = _pad_to_cells(instance.starts[task_at_site]).reshape(cell_count, -1)
+        self._ends = _pad_to_cells(instance.ends[task_at_site]).reshape(cell_count, -1)
+        self._terminals = _measure_terminals(instance, hierarchy, self._starts, self._ends)
+
+        terminal_cells = len(self._terminals.to_terminals) // CELL
+        all_cells = cell_count + terminal_cells
+        self._terminal_cells = np.arange(cell_count, all_cells)
+        self._blocks_per_task_cell = near_count + terminal_cells
+        block_count = cell_count * self._blocks_per_task_cell + terminal_cells * all_cells
+        self._blocks = np.zeros((all_cells, all_cells), np.int32)
+        self._exact = np.empty((block_count, CELL, CELL, 2, 2), np.int32)
+        self._to_hub, self._from_hub = np.empty((2, cell_count, 2 * CELL), np.int32)
+
+    def build(self, context: SolveContext) -> SiteDistances:
+        """Measure every cell, and return the table."""
+        goals = np.r_[self._starts.ravel(), self._hubs]
+
+        def from_hubs(cells: Ints) -> Ints:
+            return distances_between(self._hierarchy, self._hubs[cells], goals)
+
+        for_each_cell(self._measure_task_cell, from_hubs, self._cell_count, context)
+        self._store_terminal_cells()
+        return SiteDistances(
+            blocks=self._blocks,
+            exact=self._exact.ravel(),
+            to_hub=self._to_hub.reshape(-1, 2),
+            from_hub=self._from_hub.reshape(-1, 2),
+        )
+
+    def _measure_task_cell(self, cell: int, from_hub: Ints) -> None:
+        """Fill in a cell's row, given the ticks from its hub to all starts and then to all hubs."""
+        cell_count = self._cell_count
+        self._blocks[cell, :cell_count] = ~from_hub[-cell_count:]
+        hub_to_starts = from_hub[:-cell_count].reshape(cell_count, -1)
+        self._from_hub[cell] = hub_to_starts[cell]
+        hub_to_cells = np.where(np.arange(cell_count) == cell, -1, hub_to_starts.min(axis=1))
+        near_cells = np.sort(np.argsort(hub_to_cells, kind="stable")[: self._near_count])
+
+        ends = self._ends[cell]
+        goals = np.r_[self._starts[near_cells].ravel(), self._hubs[cell]]
+        # Without a radius, the search would cross half the city for a few outlying tasks.
+        radius = int(np.delete(hub_to_cells, near_cells).min(initial=UNREACHABLE))
+        to_goals = distances_between(self._hierarchy, ends, goals, exact_within=radius)
+        if to_goals[:, -1].max() > radius:  # The cell's own tasks lie further apart than that.
+            to_goals = distances_between(self._hierarchy, ends, goals)
+        to_hub = to_goals[:, -1]
+        self._to_hub[cell] = to_hub
+        through_hub = to_hub[:, None] + hub_to_starts[near_cells].ravel()
+        to_tasks = np.minimum(to_goals[:, :-1], through_hub)
+        to_terminals = self._terminals.from_tasks[cell].repeat(2, axis=1)
+        goal_cells = np.r_[near_cells, self._terminal_cells]
+        first_block = cell * self._blocks_per_task_cell
+        self._store(cell, goal_cells, np.c_[to_tasks, to_terminals], first_block)
+
+    def _store_terminal_cells(self) -> None:
+        """Fill in the terminals' rows. A terminal has one way, which is given twice."""
+        all_cells = np.arange(len(self._blocks))
+        first_block = self._cell_count * self._blocks_per_task_cell
+        for index, cell in enumerate(self._terminal_cells.tolist()):
+            rows = slice(index * CELL, (index + 1) * CELL)
+            to_terminals = self._terminals.to_terminals[rows].repeat(2, axis=1)
+            ticks = np.c_[self._terminals.to_tasks[rows], to_terminals]
+            self._store(cell, all_cells, ticks.repeat(2, axis=0), first_block)
+            first_block += len(all_cells)
+
+    def _store(self, cell: int, goal_cells: Ints, ticks: Ints, first_block: int) -> None:
+        """Store a matrix of ticks, from a cell's visits to those of some cells, as blocks."""
+        count = len(goal_cells)
+        by_site_and_way = ticks.reshape(CELL, 2, count, CELL, 2)
+        self._exact[first_block : first_block + count] = by_site_and_way.transpose(2, 0, 3, 1, 4)
+        self._blocks[cell, goal_cells] = (first_block + np.arange(count)) * self._exact[0].size
+
+
+def _pad_to_cells(rows: Ints) -> Ints:
+    """Repeat the last row to fill whole cells, so that every block has the same shape."""
     size = CELL * math.ceil(len(rows) / CELL)
     return rows[np.minimum(np.arange(size), len(rows) - 1)]
 
 
-def _terminal_distances(
-    instance: Instance, onward: ContractionHierarchy, starts: Ints, ends: Ints
-) -> tuple[Ints, Ints, Ints]:
-    """[terminal, start], [cell, end, terminal] and [terminal, terminal].
+class _TerminalTicks(NamedTuple):
+    """A `_TerminalTicks` holds the ticks to and from the terminals, padded to whole cells.
 
-    The way into a gate includes unloading, and so does the way to a yard, by the best gate.
+    The drive into a gate includes unloading. So does the drive to a depot, by the best gate.
     """
-    gates, yards = len(instance.gates) * instance.has_dumps, np.arange(len(instance.origins))
-    nodes = np.r_[instance.origins, instance.gates[:gates]]
-    into = np.r_[instance.closings, instance.to_gates[:gates]]
-    into = _in_cells(np.rint(np.fmin(into, UNREACHABLE)).astype(np.int32)).T
-    between = _in_cells(into[nodes])
-    between[yards, yards] = np.rint(np.fmin(instance.homecomings, UNREACHABLE))
-    return _in_cells(distances_between(onward, nodes, starts.ravel())), into[ends], between
+
+    to_tasks: Ints
+    """The ticks from terminals to tasks, indexed by [terminal, 2 × site + way]."""
+    from_tasks: Ints
+    """The ticks from tasks to terminals, by [cell, 2 × place in the cell + way, terminal]."""
+    to_terminals: Ints
+    """The ticks between terminals, indexed by [origin, goal]."""
 
 
-def mean_distance(distances: SiteDistances, near: Ints) -> float:
-    """From each task to those in its row of `near`, over all ways."""
-    sites = np.arange(len(near))[:, None]
-    at = distances.block[sites // CELL, near // CELL] + 4 * (sites % CELL * CELL + near % CELL)
-    ticks = distances.exact[at[..., None] + np.arange(4)]
+def _measure_terminals(
+    instance: Instance, hierarchy: ContractionHierarchy, starts: Ints, ends: Ints
+) -> _TerminalTicks:
+    """Measure the terminals against one another, and against the tasks' `starts` and `ends`."""
+    gate_count = len(instance.gates) if instance.has_dumps else 0
+    depots = np.arange(len(instance.origins))
+    nodes = np.r_[instance.origins, instance.gates[:gate_count]]
+    inbound = np.r_[instance.ticks_to_finish, instance.ticks_to_unload[:gate_count]]
+    from_nodes = _pad_to_cells(np.rint(np.fmin(inbound, UNREACHABLE)).astype(np.int32)).T
+    to_terminals = _pad_to_cells(from_nodes[nodes])
+    to_terminals[depots, depots] = np.rint(np.fmin(instance.empty_route_ticks, UNREACHABLE))
+    to_tasks = _pad_to_cells(distances_between(hierarchy, nodes, starts.ravel()))
+    return _TerminalTicks(to_tasks, from_nodes[ends], to_terminals)
+
+
+def mean_distance(distances: SiteDistances, neighbours: Ints) -> float:
+    """Return the mean ticks from each task to those in its row of `neighbours`, over all ways."""
+    sites = np.arange(len(neighbours))[:, None]
+    blocks = distances.blocks[sites // CELL, neighbours // CELL]
+    offsets = blocks + _WAY_PAIRS * (sites % CELL * CELL + neighbours % CELL)
+    ticks = distances.exact[offsets[..., None] + np.arange(_WAY_PAIRS)]
     return float(np.where(ticks < UNREACHABLE, ticks, 0).mean())
 
 
-def nearest_sites(
-    distances: SiteDistances, sites: int, count: int, run: SolveContext, arriving: bool
+def nearest_tasks(
+    distances: SiteDistances, task_count: int, count: int, context: SolveContext, is_inbound: bool
 ) -> Ints:
-    """[site, rank]: the tasks most quickly reached from each, or that most quickly reach it."""
-    blocks = distances.exact.reshape(-1, CELL, CELL, 4)
-    cells = math.ceil(sites / CELL)
-    found = np.empty((cells * CELL, count), np.int32)
-    block_of = distances.block.T if arriving else distances.block
+    """Return the `count` tasks most quickly reached from each task, indexed by [site, rank].
+
+    With `is_inbound`, return those from which it is most quickly reached.
+    """
+    exact_blocks = distances.exact.reshape(-1, CELL, CELL, _WAY_PAIRS)
+    cell_count = math.ceil(task_count / CELL)
+    neighbours = np.empty((cell_count * CELL, count), np.int32)
+    offsets = distances.blocks.T if is_inbound else distances.blocks
 
     def rank_cell(cell: int) -> None:
-        near = np.flatnonzero(block_of[cell, :cells] >= 0)
-        ticks = blocks[block_of[cell, near] // blocks[0].size]  # [cell, from, to, ways]
+        near_cells = np.flatnonzero(offsets[cell, :cell_count] >= 0)
+        # This is indexed by [near cell, origin, goal, pair of ways].
+        ticks = exact_blocks[offsets[cell, near_cells] // exact_blocks[0].size]
         quickest = reduce(np.minimum, np.moveaxis(ticks, -1, 0))  # faster than min on a short axis
-        # Among tasks that meet this one, the shorter ones come first.
-        ticks = 16 * quickest.astype(np.int64) + ticks[..., 0] // 4
-        ticks = ticks.transpose((2, 0, 1) if arriving else (1, 0, 2)).reshape(CELL, -1)
-        others = (near[:, None] * CELL + np.arange(CELL)).ravel()
-        # One number holds both the distance and the site, so one sort orders both.
-        keys = (ticks << 24 | others)[:, others < sites]
+        # A little of the distance between the ways 0 is added, so that among tasks that meet this
+        # one, the shorter ones come first.
+        scores = 16 * quickest.astype(np.int64) + ticks[..., 0] // 4
+        scores = scores.transpose((2, 0, 1) if is_inbound else (1, 0, 2)).reshape(CELL, -1)
+        candidates = (near_cells[:, None] * CELL + np.arange(CELL)).ravel()
+        # One number holds both the score and the site, so one sort orders both.
+        keys = (scores << _SITE_BITS | candidates)[:, candidates < task_count]
         keys = np.partition(keys, min(count, keys.shape[1] - 1), axis=1)[:, :count]
         ranks = np.minimum(np.arange(count), keys.shape[1] - 1)
-        found[cell * CELL : (cell + 1) * CELL] = np.sort(keys, axis=1)[:, ranks] & (1 << 24) - 1
+        sorted_keys = np.sort(keys, axis=1)[:, ranks]
+        neighbours[cell * CELL : (cell + 1) * CELL] = sorted_keys & ((1 << _SITE_BITS) - 1)
 
-    run.map_in_threads(rank_cell, range(cells))
-    return found[:sites]
+    context.map_in_threads(rank_cell, range(cell_count))
+    return neighbours[:task_count]

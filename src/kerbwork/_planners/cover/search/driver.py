@@ -1,4 +1,8 @@
-"""The default method: chains cool small plans apart and graft them, and a large one as a team."""
+"""Set up a chain for each thread, choose how they work together, and read out their routes.
+
+A large plan is cut into regions, one for each thread. A smaller one is annealed by each thread
+apart, and where the problem suits it their plans are crossed by route exchange.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -16,16 +20,23 @@ from kerbwork._planners.cover.graph.instance import (
     Routes,
     Visit,
 )
-from kerbwork._planners.cover.search.chain import Chain, Subproblem
+from kerbwork._planners.cover.search.chain import STRICT_PENALTY_FACTOR, Chain, Subproblem
 from kerbwork._planners.cover.search.data import build_data
-from kerbwork._planners.cover.search.districts import district_of_each, fair_level, kin_of
-from kerbwork._planners.cover.search.postman import (
-    routes_along_one_tour,
-    routes_in_districts,
-    suits_postman,
+from kerbwork._planners.cover.search.districts import (
+    divide_into_districts,
+    even_route_ticks,
+    find_same_block,
 )
-from kerbwork._planners.cover.search.regional import CoverTeam, members_for
-from kerbwork._planners.cover.search.route_exchange import Grafter, suits_grafting
+from kerbwork._planners.cover.search.postman import (
+    split_giant_tour,
+    suits_postman,
+    tour_each_district,
+)
+from kerbwork._planners.cover.search.regional import RegionalCoverSearch, count_regions
+from kerbwork._planners.cover.search.route_exchange import (
+    RouteExchangeSearch,
+    suits_route_exchange,
+)
 from kerbwork._planners.cover.search.state import State
 from kerbwork._search.budget import STARTING, SolveContext, Stage
 from kerbwork._search.kernels import compiling_announced
@@ -34,154 +45,211 @@ from kerbwork._search.metaheuristics.annealing import anneal, start_all
 from kerbwork._search.metaheuristics.population import evolve
 from kerbwork._search.shortest_paths.hierarchy import UNREACHABLE
 
-_BYTES_A_TASK = 25_000
-_TRIES_FOR_EACH_IDLE = 20
+_BYTES_PER_TASK = 25_000
+_BATCHES_PER_IDLE_TRUCK = 20
+"""The most batches of moves that are spent on finding an idle truck some work."""
+_BOUND_TOLERANCE_TICKS = 1e-3
 
 
 class Search:
-    """Does all the set-up, compiling included, when it is made, and so before the clock starts."""
+    """A `Search` improves the routes of one instance, on all threads.
 
-    def __init__(self, instance: Instance, run: SolveContext, has_aims: bool = False) -> None:
-        """If it `has_aims` beside the cost, it compiles only the kernels that heed them."""
-        self._instance, self._run, self._has_aims = instance.rounded_up(), run, has_aims
-        limits.check_memory("the tasks", _BYTES_A_TASK * len(instance.tasks))
-        with compiling_announced(run):
-            self._data, self._order, self._profile = build_data(self._instance, run)
-        self.aim()
+    All the set-up, compiling included, is done when it is made, and so before the clock starts.
+    `has_extra_aims` says that evening out or districts will follow. Then only the kernels that heed
+    those are compiled.
+    """
 
-    def aim(
+    def __init__(
+        self, instance: Instance, context: SolveContext, has_extra_aims: bool = False
+    ) -> None:
+        self._instance = instance.rounded_up()
+        self._context = context
+        self._has_extra_aims = has_extra_aims
+        limits.check_memory("the tasks", _BYTES_PER_TASK * len(instance.tasks))
+        with compiling_announced(context):
+            self._data, self._task_at_site, self._positions = build_data(self._instance, context)
+        self.reset()
+
+    def reset(
         self,
+        *,
         even_out: bool = False,
         compact: bool = False,
-        short: bool = False,
-        trucks: int | None = None,
+        allow_unserved: bool = False,
+        shift_count: int | None = None,
     ) -> None:
-        """Forget all plans, and go on with these aims and perhaps only the first `trucks`."""
-        data, order = self._data, self._order
-        if trucks:
-            self._instance = self._instance.with_shifts(trucks)
-            data = data._replace(routes=data.routes[:trucks])
+        """Forget all plans, and go on with these aims, and perhaps with only the first shifts."""
+        data = self._data
+        if shift_count:
+            self._instance = self._instance.with_first_shifts(shift_count)
+            data = data._replace(routes=data.routes[:shift_count])
         if compact:
-            data = data._replace(kin=kin_of(self._instance, order, touching=True))
-        self._data = data = data.aimed(even_out, compact, short, self._has_aims)
-        # The spare one holds the threads' joint result.
-        *self._chains, self._spare = (
-            Chain(self._instance, data, order, new_rng(self._run.budget.seed, stream))
-            for stream in range(self._run.threads + 1)
+            same_block = find_same_block(self._instance, self._task_at_site, include_adjacent=True)
+            data = data._replace(same_block=same_block)
+        data = data.with_switches(
+            even_out=even_out,
+            compact=compact,
+            allow_unserved=allow_unserved,
+            use_full_kernels=self._has_extra_aims,
         )
-        with compiling_announced(self._run):
-            self._spare.load(Subproblem.of(data, self._spare.sites(best=False)))
+        self._data = data
+
+        def make_chain(stream: int) -> Chain:
+            rng = new_rng(self._context.budget.seed, stream)
+            return Chain(self._instance, data, self._task_at_site, rng)
+
+        self._chains = [make_chain(stream) for stream in range(self._context.threads)]
+        self._evaluator = make_chain(self._context.threads)
+        """A chain that makes no moves, but scores given routes and holds the threads' result."""
+        with compiling_announced(self._context):
+            self._evaluator.load(Subproblem.from_sites(data, self._evaluator.sites(best=False)))
 
     @property
-    def minutes(self) -> float:
-        """Of the routes last returned."""
-        return self._spare.objective or 0.0
-
-    def start_in_districts(self, like: Routes | None) -> None:
-        """With even shares of the work, or else with those that the routes `like` have."""
-        instance, limits = self._instance, self._instance.limit
-        work = instance.service + self._data.spacing
-        if like is None or self._data.even_out:
-            shares = np.minimum(limits, fair_level(work.sum(), limits))
-        else:
-            shares = np.array([sum(work[v.task] for v in own if v.task >= 0) for own in like])
-        routes = district_of_each(instance, self._order, self._profile, work[self._order], shares)
-        with ThreadPoolExecutor(len(self._chains)) as pool:
-            list(pool.map(lambda chain: chain.start_in(routes), self._chains))
-        if suits_postman(self._data):
-            self._run.report_progress(STARTING)
-            with compiling_announced(self._run):
-                self._offer(routes_in_districts(self._data, routes))
-        if like and self._chains[0].score == math.inf and not self._data.compact:
-            # Districts break a limit here, so moves have to find the idle trucks some work.
-            self.start(like)
-            for chain in self._chains:
-                for _ in range(_TRIES_FOR_EACH_IDLE * like.count([])):
-                    if chain.routes < len(like):
-                        chain.move(chain.batch_size, 0.0, strictness=1e9)
-
-    def try_a_tour(self) -> None:
-        """In place of the plan that it has started with, on a large problem."""
-        instance, order = self._instance, self._order
-        if suits_postman(self._data) and (instance.pinned == ANY_TRUCK).all():
-            self._run.report_progress(STARTING)
-            work = instance.demand[order], instance.service[order]
-            with compiling_announced(self._run):
-                self._offer(routes_along_one_tour(self._data, *work))
-
-    def _offer(self, routes: Sequence[Ints]) -> None:
-        """Go on from these routes of sites, if they are valid and better."""
-        sites = np.concatenate([np.r_[route, self._data.depot] for route in routes])
-        self._spare.load(subproblem := Subproblem.of(self._data, sites))
-        if self._spare.score < self._chains[0].score:
-            for chain in self._chains:
-                chain.load(subproblem)
+    def last_objective(self) -> float:
+        """Return the cost, in the objective's unit, of the routes that were last returned."""
+        return self._evaluator.objective or 0.0
 
     def start(self, routes: Routes | None = None) -> Routes | None:
-        """From these routes, or else by cheapest insertion. Returns the result if it is valid."""
+        """Start from these routes, or else by cheapest insertion.
+
+        Return the first plan, or None if it is not valid.
+        """
         if routes is not None:
-            site_of, depot = np.argsort(self._order), self._data.depot
-            sites = [
-                [
-                    self._data.first_gate + way if task == UNLOAD else site_of[task]
-                    for task, way in route
-                    if task != BREAK
-                ]
-                for route in routes
-            ]
-            subproblem = Subproblem.of(
-                self._data, np.array([s for own in sites for s in (*own, depot)])
-            )
+            subproblem = Subproblem.from_sites(self._data, self._sites_of(routes))
             for chain in self._chains:
                 chain.load(subproblem)
         start_all(self._chains)
-        return self._routes(self._chains[0])
+        return self._best_routes_of(self._chains[0])
 
-    def best_routes(self, stage: Stage, bound: float = 0.0) -> Routes | None:
-        """None if no valid plan was found. It stops early at a plan that costs `bound`."""
-        data, chains, seed = self._data, self._chains, stage.context.budget.seed
-        is_plain = not (self._data.even_out or data.compact or data.short)
-        if is_plain and (size := members_for(data, chains)):
-            team = CoverTeam(data, self._profile, chains[:size], seed)
-            team.cool(stage)
-            return self._routes_at(team.best_sites)
+    def start_in_districts(self, earlier_routes: Routes | None) -> None:
+        """Start from a plan in which each truck serves a district.
 
-        def proven(chain: Chain | Grafter) -> bool:
-            return -chain.fitness[0] <= bound + 1e-3
+        The districts get even shares of the work. If there are `earlier_routes`, and the work is
+        not to be evened out, they get the shares that those routes have.
+        """
+        instance = self._instance
+        work_ticks = instance.service + self._data.spacing_ticks
+        if earlier_routes is None or self._data.even_out:
+            even_ticks = even_route_ticks(work_ticks.sum(), instance.max_ticks)
+            shares = np.minimum(instance.max_ticks, even_ticks)
+        else:
+            shares = np.array(
+                [
+                    sum(work_ticks[visit.task] for visit in route if visit.task >= 0)
+                    for route in earlier_routes
+                ]
+            )
+        route_of = divide_into_districts(
+            instance, self._task_at_site, self._positions, work_ticks[self._task_at_site], shares
+        )
+        with ThreadPoolExecutor(len(self._chains)) as pool:
+            list(pool.map(lambda chain: chain.start_in_routes(route_of), self._chains))
+        if suits_postman(self._data):
+            self._context.report_progress(STARTING)
+            with compiling_announced(self._context):
+                self._adopt_if_better(tour_each_district(self._data, route_of))
+        if earlier_routes and self._chains[0].score == math.inf and not self._data.compact:
+            # Districts break a limit here, so moves have to find the idle trucks some work.
+            self.start(earlier_routes)
+            for chain in self._chains:
+                for _ in range(_BATCHES_PER_IDLE_TRUCK * earlier_routes.count([])):
+                    if chain.route_count < len(earlier_routes):
+                        chain.try_moves(chain.batch_size, 0.0, STRICT_PENALTY_FACTOR)
 
-        if not (is_plain and suits_grafting(data, chains[0])):
-            return self._routes(anneal(chains, stage, is_optimal=proven))
-        grafters = [
-            Grafter(data, chain, np.random.default_rng([seed, stream]))
+    def try_giant_tour(self) -> None:
+        """Replace the first plan of a large problem with pieces of one tour, if that is better."""
+        instance = self._instance
+        if suits_postman(self._data) and (instance.pinned_truck == ANY_TRUCK).all():
+            self._context.report_progress(STARTING)
+            demand = instance.demand[self._task_at_site]
+            service_ticks = instance.service[self._task_at_site]
+            with compiling_announced(self._context):
+                self._adopt_if_better(split_giant_tour(self._data, demand, service_ticks))
+
+    def _adopt_if_better(self, routes: Sequence[Ints]) -> None:
+        """Go on from these routes of sites, if they are valid and beat the first chain's."""
+        sites = np.concatenate([np.r_[route, self._data.first_depot] for route in routes])
+        subproblem = Subproblem.from_sites(self._data, sites)
+        self._evaluator.load(subproblem)
+        if self._evaluator.score < self._chains[0].score:
+            for chain in self._chains:
+                chain.load(subproblem)
+
+    def improve(self, stage: Stage, bound_ticks: float = 0.0) -> Routes | None:
+        """Search through a stage, and return the best routes, or None if none were valid.
+
+        Threads that search apart stop early at a plan that costs `bound_ticks`.
+        """
+        data = self._data
+        chains = self._chains
+        seed = stage.context.budget.seed
+        is_cost_the_only_aim = not (data.even_out or data.compact or data.allow_unserved)
+        region_count = count_regions(data, chains) if is_cost_the_only_aim else 0
+        if region_count:
+            regional = RegionalCoverSearch(data, self._positions, chains[:region_count], seed)
+            regional.cool(stage)
+            return self._routes_of(regional.best_sites)
+
+        def is_optimal(search: Chain | RouteExchangeSearch) -> bool:
+            return -search.fitness[0] <= bound_ticks + _BOUND_TOLERANCE_TICKS
+
+        if not (is_cost_the_only_aim and suits_route_exchange(data, chains[0])):
+            return self._best_routes_of(anneal(chains, stage, is_optimal=is_optimal))
+        searches = [
+            RouteExchangeSearch(data, chain, np.random.default_rng([seed, stream]))
             for stream, chain in enumerate(chains)
         ]
-        sites = evolve(grafters, stage, proven).best_plan()
-        return None if sites is None else self._routes_at(sites)
+        sites = evolve(searches, stage, is_optimal).best_plan()
+        return None if sites is None else self._routes_of(sites)
 
-    def _routes(self, chain: Chain) -> Routes | None:
-        return None if chain.score == math.inf else self._routes_at(chain.sites(best=True))
+    def _sites_of(self, routes: Routes) -> Ints:
+        """Return routes as a `Subproblem` holds them. Ways and breaks will be chosen again."""
+        site_of_task = np.argsort(self._task_at_site)
+        sites = []
+        for route in routes:
+            for visit in route:
+                if visit.task == UNLOAD:
+                    sites.append(self._data.first_gate + visit.way)
+                elif visit.task != BREAK:
+                    sites.append(site_of_task[visit.task])
+            sites.append(self._data.first_depot)
+        return np.array(sites)
 
-    def _routes_at(self, sites: Ints) -> Routes | None:
-        self._spare.load(Subproblem.of(self._data, sites))
-        state = self._spare.state
-        if self._spare.score == math.inf or state.elements["ticks"].max() >= UNREACHABLE // 2:
+    def _best_routes_of(self, chain: Chain) -> Routes | None:
+        return None if chain.score == math.inf else self._routes_of(chain.sites(best=True))
+
+    def _routes_of(self, sites: Ints) -> Routes | None:
+        """Return the routes that `sites` hold, or None if they are invalid or cannot be driven."""
+        self._evaluator.load(Subproblem.from_sites(self._data, sites))
+        state = self._evaluator.state
+        has_impossible_link = state.elements["link_ticks"].max() >= UNREACHABLE // 2
+        if self._evaluator.score == math.inf or has_impossible_link:
             return None
-        heads = self._data.tasks + np.arange(len(self._data.routes))
-        routes = [list(self._visits(state, head)) for head in heads.tolist()]
-        return sorted(routes, key=lambda route: not route) if self._data.alike else routes
+        heads = range(self._data.task_count, self._data.task_count + len(self._data.routes))
+        routes = [list(self._visits_of(state, head)) for head in heads]
+        if self._data.is_homogeneous:
+            routes.sort(key=lambda route: not route)  # The idle trucks come last.
+        return routes
 
-    def _visits(self, state: State, head: int) -> Iterator[Visit]:
-        """Each is taken the way that is best after the one before, given what follows."""
-        data, elements, at, way = self._data, state.elements, head, 0
+    def _visits_of(self, state: State, head: int) -> Iterator[Visit]:
+        """Yield a route's visits, each in the way that is best given what precedes and follows."""
+        data = self._data
+        element = head
+        way = 0
         while True:
-            if data.timed and state.timing[at]["rests"]:
+            if data.is_timed and state.timing[element]["takes_break"]:
                 yield Visit(BREAK, 0)
-            site, at = elements[at]["site"], int(elements[at]["next"])
-            if at == head:
+            previous_site = state.elements[element]["site"]
+            element = int(state.elements[element]["next"])
+            if element == head:
                 return
-            one, other = data.distances.between(site, elements[at]["site"])[way]
-            way = int(state.timing[at]["way"] if data.timed else other + elements[at]["lag"] < one)
-            if at < data.tasks:
-                yield Visit(int(self._order[at]), way)
+            record = state.elements[element]
+            if data.is_timed:
+                way = int(state.timing[element]["best_way"])
             else:
-                yield Visit(UNLOAD, int(elements[at]["site"]) - data.first_gate)
+                to_way_0, to_way_1 = data.distances.between(previous_site, record["site"])[way]
+                way = int(to_way_1 + record["suffix_delta"] < to_way_0)
+            if element < data.task_count:
+                yield Visit(int(self._task_at_site[element]), way)
+            else:
+                yield Visit(UNLOAD, int(record["site"]) - data.first_gate)

@@ -1,13 +1,12 @@
-"""A first tour of a large problem, as a postman would make it.
+"""Build a first tour of a large problem, as for the rural postman problem.
 
 Inserting tasks one by one gets a city's large-scale order wrong, and local moves mend that slowly.
-Here tasks are chained greedily to settle their directions, an assignment gives each the best
-successor, and the loops that result are patched into one (Karp, 1979).
+Here tasks are joined greedily into paths, to settle their directions. An assignment then gives each
+task its best successor, and the cycles that result are patched into one (Karp, 1979).
 
-A visit is 2 × a task's site + its way, so `visit ^ 1` is the same task the other way round.
+A visit is 2 × a task's site + its way, so `visit >> 1` is its site, and `visit ^ 1` is the same
+task the other way round.
 """
-
-from collections.abc import Iterator
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
@@ -18,134 +17,191 @@ from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.cover.search.data import SearchData
 from kerbwork._search.programmes.assignment import cheapest_assignment
 
-_LEAST_TASKS = 1000
-_FIRST_CANDIDATES = 8
-_MOST_LOOSE_ENDS = 600  # that are paired by looking at all pairs
-_PRECISION = 0.005  # of the assignment, as a share of the spacing
+_MIN_TASKS = 1000
+"""A problem with fewer tasks starts from cheapest insertion alone."""
+_FIRST_ROUND_NEIGHBOURS = 8
+"""How many neighbours each task is offered in the first round of joining."""
+_MAX_ENDS_COMPARED = 600
+"""The most loose ends that are paired at once by looking at all pairs."""
+_ASSIGNMENT_PRECISION = 0.005
+"""The precision of the assignment, as a share of the spacing."""
+_LOOSE = -1
+"""What an end is joined to before it has been joined."""
 
 
 def suits_postman(data: SearchData) -> bool:
-    return data.tasks >= _LEAST_TASKS and not (data.timed or data.short or data.gates)
+    """Return True for a large problem with no hours, breaks, dump sites or unserved tasks."""
+    is_plain = not (data.is_timed or data.allow_unserved or data.gate_count)
+    return data.task_count >= _MIN_TASKS and is_plain
 
 
-def routes_in_districts(data: SearchData, route_of: Ints) -> list[Ints]:
-    """[route]: the sites of a tour of its own tasks."""
+def tour_each_district(data: SearchData, route_of: Ints) -> list[Ints]:
+    """Return each route's sites, in the order of a tour of the tasks that `route_of` gives it."""
     tours = postman_tours(data, route_of, len(data.routes))
-    yards = data.routes["site"].tolist()
-    return [_opened(data, tour, yard) >> 1 for tour, yard in zip(tours, yards, strict=True)]
+    depots = data.routes["depot_site"].tolist()
+    return [
+        _rotate_to_depot(data, tour, depot) >> 1 for tour, depot in zip(tours, depots, strict=True)
+    ]
 
 
-def routes_along_one_tour(data: SearchData, demand: Ints, service: Floats) -> list[Ints]:
-    """[route]: its sites. Each takes what fits of the tour, and the last takes all the rest."""
-    (tour,) = postman_tours(data, np.zeros(data.tasks, int), 1)
-    tour, between, routes = _opened(data, tour, data.depot), data.distances.of_visits, []
+def split_giant_tour(data: SearchData, demand: Ints, service_ticks: Floats) -> list[Ints]:
+    """Return each route's sites, cut from one tour of all the tasks.
+
+    Each route takes as much of the tour as fits, and the last takes all the rest.
+    """
+    (tour,) = postman_tours(data, np.zeros(data.task_count, int), 1)
+    tour = _rotate_to_depot(data, tour, data.first_depot)
+    between = data.distances.between_visits
+    routes = []
     for route in data.routes[:-1]:
-        taken = 0
+        length = 0
         if len(tour):
-            yard = np.array([2 * route["site"]])
-            ticks = np.cumsum(between(np.r_[yard, tour[:-1]], tour) + service[tour >> 1])
-            fits = np.cumsum(demand[tour >> 1]) <= route["capacity"] - route["aboard"]
-            fits &= ticks + between(tour, yard) <= route["limit"]
-            taken = np.flatnonzero(fits).max(initial=-1) + 1
-        routes.append(tour[:taken] >> 1)
-        tour = tour[taken:]
+            depot_visit = np.array([2 * route["depot_site"]])
+            drives = between(np.r_[depot_visit, tour[:-1]], tour)
+            ticks = np.cumsum(drives + service_ticks[tour >> 1])
+            fits = np.cumsum(demand[tour >> 1]) <= route["capacity"] - route["initial_load"]
+            fits &= ticks + between(tour, depot_visit) <= route["max_ticks"]
+            length = np.flatnonzero(fits).max(initial=-1) + 1
+        routes.append(tour[:length] >> 1)
+        tour = tour[length:]
     return [*routes, tour >> 1]
 
 
-def _opened(data: SearchData, tour: Ints, yard: int) -> Ints:
-    """Starting where the way to and from the yard adds least."""
-    between, before, at_yard = data.distances.of_visits, np.roll(tour, 1), np.array([2 * yard])
-    added = between(before, at_yard) + between(at_yard, tour) - between(before, tour)
-    return np.roll(tour, -added.argmin()) if len(tour) else tour
+def _rotate_to_depot(data: SearchData, tour: Ints, depot_site: int) -> Ints:
+    """Return a closed tour so that it starts where the drives to and from the depot add least."""
+    if not len(tour):
+        return tour
+    between = data.distances.between_visits
+    previous = np.roll(tour, 1)
+    depot_visit = np.array([2 * depot_site])
+    detours = between(previous, depot_visit) + between(depot_visit, tour) - between(previous, tour)
+    return np.roll(tour, -detours.argmin())
 
 
-def postman_tours(data: SearchData, group: Ints, groups: int) -> list[Ints]:
-    """For each group of tasks, the visits of a closed tour."""
-    chains = _Chains(data, group).joined(groups)
-    visit, following = np.empty((2, data.tasks), np.int64)
-    for chain in chains:
-        visit[chain >> 1], following[chain >> 1] = chain, np.roll(chain, -1) >> 1
-    # With the chain's own links among them, an assignment is sure to exist.
-    candidates = np.c_[data.after, following]
-    sites = np.arange(data.tasks)[:, None]
-    is_usable = (group[candidates] == group[sites]) & (candidates != sites)
+def postman_tours(data: SearchData, group_of: Ints, group_count: int) -> list[Ints]:
+    """Return the visits of a closed tour for each group of tasks. `group_of` is by [site]."""
+    paths = _GreedyPaths(data, group_of).join_all(group_count)
+    visit_of, next_in_path = np.empty((2, data.task_count), np.int64)
+    for path in paths:
+        visit_of[path >> 1] = path
+        next_in_path[path >> 1] = np.roll(path, -1) >> 1
+    # With the paths' own links among the candidates, an assignment is sure to exist.
+    candidates = np.c_[data.successors, next_in_path]
+    sites = np.arange(data.task_count)[:, None]
+    is_usable = (group_of[candidates] == group_of[sites]) & (candidates != sites)
     is_usable[:, -1] = True
-    tails, heads = np.nonzero(is_usable)[0], candidates[is_usable]
-    ticks = data.distances.of_visits(visit[tails], visit[heads])
-    successor = cheapest_assignment(tails, heads, ticks, _PRECISION * data.spacing)
-    while _patch(data, visit, successor, tails, heads):
+    tails, _ = np.nonzero(is_usable)
+    heads = candidates[is_usable]
+    ticks = data.distances.between_visits(visit_of[tails], visit_of[heads])
+    successor = cheapest_assignment(tails, heads, ticks, _ASSIGNMENT_PRECISION * data.spacing_ticks)
+    while _patch_cycles(data, visit_of, successor, tails, heads):
         pass
-    onward = successor.tolist()
-    return [visit[list(_loop(onward, chain[:1] >> 1))] for chain in chains]
+    successor_list = successor.tolist()
+    return [
+        visit_of[_follow_cycle(successor_list, int(path[0]) >> 1)] if len(path) else path
+        for path in paths
+    ]
 
 
-class _Chains:
-    """Tasks joined end to end, the nearest first. An end is named by the visit that it ends."""
+class _GreedyPaths:
+    """Join tasks end to end into paths, the nearest ends first.
 
-    def __init__(self, data: SearchData, group: Ints) -> None:
-        self._data, self._group = data, group.repeat(2)
-        self._joined_to = [-1] * (2 * data.tasks)
-        self._far_end = [end ^ 1 for end in range(2 * data.tasks)]
+    Each task has two ends. An end is numbered as the visit that finishes there.
+    """
 
-    def joined(self, groups: int) -> list[Ints]:
-        """For each group, the visits of one chain."""
-        for count in (_FIRST_CANDIDATES, self._data.after.shape[1]):
-            ends = self._loose()
-            near = self._data.after[ends >> 1, :count]
-            self._join(ends[:, None], np.c_[2 * near, 2 * near + 1])
-        return [self._whole(group) for group in range(groups)]
+    def __init__(self, data: SearchData, group_of: Ints) -> None:
+        self._data = data
+        self._group_of_end = group_of.repeat(2)
+        self._joined_to = [_LOOSE] * (2 * data.task_count)
+        self._far_end = [end ^ 1 for end in range(2 * data.task_count)]
+        """The other end of the same path, for each loose end."""
 
-    def _loose(self) -> Ints:
-        return np.flatnonzero(np.array(self._joined_to) < 0)
+    def join_all(self, group_count: int) -> list[Ints]:
+        """Return the visits of one path through all the tasks of each group."""
+        for neighbour_count in (_FIRST_ROUND_NEIGHBOURS, self._data.successors.shape[1]):
+            ends = self._loose_ends()
+            neighbours = self._data.successors[ends >> 1, :neighbour_count]
+            self._join_nearest(ends[:, None], np.c_[2 * neighbours, 2 * neighbours + 1])
+        return [self._finish_path(group) for group in range(group_count)]
 
-    def _join(self, ends: Ints, others: Ints) -> None:
-        joined_to, far_end = self._joined_to, self._far_end
-        ends, others = np.broadcast_arrays(ends, others)
-        is_open = (np.array(joined_to)[others] < 0) & (self._group[ends] == self._group[others])
-        ends, others = ends[is_open], others[is_open]
-        between = self._data.distances.of_visits
-        ticks = np.minimum(between(ends, others ^ 1), between(others, ends ^ 1))
+    def _loose_ends(self) -> Ints:
+        return np.flatnonzero(np.array(self._joined_to) == _LOOSE)
+
+    def _join_nearest(self, ends: Ints, partners: Ints) -> None:
+        """Join these pairs of ends, the nearest first, where that closes no cycle."""
+        joined_to = self._joined_to
+        far_end = self._far_end
+        ends, partners = np.broadcast_arrays(ends, partners)
+        is_candidate = np.array(joined_to)[partners] == _LOOSE
+        is_candidate &= self._group_of_end[ends] == self._group_of_end[partners]
+        ends = ends[is_candidate]
+        partners = partners[is_candidate]
+        between = self._data.distances.between_visits
+        ticks = np.minimum(between(ends, partners ^ 1), between(partners, ends ^ 1))
         order = np.argsort(ticks, kind="stable")
-        for end, other in zip(ends[order].tolist(), others[order].tolist(), strict=True):
-            if joined_to[end] < 0 and joined_to[other] < 0 and other not in (end, far_end[end]):
-                joined_to[end], joined_to[other] = other, end
-                first, last = far_end[end], far_end[other]
-                far_end[first], far_end[last] = last, first
+        for end, partner in zip(ends[order].tolist(), partners[order].tolist(), strict=True):
+            are_loose = joined_to[end] == joined_to[partner] == _LOOSE
+            if are_loose and partner not in (end, far_end[end]):
+                joined_to[end] = partner
+                joined_to[partner] = end
+                first = far_end[end]
+                last = far_end[partner]
+                far_end[first] = last
+                far_end[last] = first
 
-    def _whole(self, group: int) -> Ints:
-        while len(ends := (loose := self._loose())[self._group[loose] == group]) > 2:
-            self._join(ends[:_MOST_LOOSE_ENDS, None], ends[:_MOST_LOOSE_ENDS])
+    def _finish_path(self, group: int) -> Ints:
+        """Join a group's remaining paths into one, and return its visits."""
+        while True:
+            loose_ends = self._loose_ends()
+            ends = loose_ends[self._group_of_end[loose_ends] == group]
+            if len(ends) <= 2:
+                break
+            self._join_nearest(ends[:_MAX_ENDS_COMPARED, None], ends[:_MAX_ENDS_COMPARED])
         visits = (ends[:1] ^ 1).tolist()
-        while visits and (end := self._joined_to[visits[-1]]) >= 0:
-            visits.append(end ^ 1)
+        while visits and self._joined_to[visits[-1]] != _LOOSE:
+            visits.append(self._joined_to[visits[-1]] ^ 1)
         return np.array(visits, np.int64)
 
 
-def _patch(data: SearchData, visit: Ints, successor: Ints, tails: Ints, heads: Ints) -> bool:
-    """Join loops by some of these links, the cheapest first. False if none joins any."""
-    count, loop = connected_components(
-        csr_array((np.ones(data.tasks), (range(data.tasks), successor)))
+def _patch_cycles(
+    data: SearchData, visit_of: Ints, successor: Ints, tails: Ints, heads: Ints
+) -> bool:
+    """Join cycles of `successor` by some of these links, the cheapest first.
+
+    Two cycles are joined by swapping the successors of one task in each. Return False if no link
+    joins any two.
+    """
+    cycle_count, cycle_of = connected_components(
+        csr_array((np.ones(data.task_count), (range(data.task_count), successor)))
     )
-    joining = loop[tails] != loop[heads]
-    ones, others = tails[joining], np.argsort(successor)[heads[joining]]
+    is_joining = cycle_of[tails] != cycle_of[heads]
+    predecessor = np.argsort(successor)
+    sites = tails[is_joining]
+    partners = predecessor[heads[is_joining]]
 
-    def link(tail: Ints, in_place_of: Ints) -> Ints:
-        return data.distances.of_visits(visit[tail], visit[successor[in_place_of]])
+    def to_successor_of(origins: Ints, others: Ints) -> Ints:
+        return data.distances.between_visits(visit_of[origins], visit_of[successor[others]])
 
-    added = link(ones, others) + link(others, ones) - link(ones, ones) - link(others, others)
-    order, loops, changed = np.argsort(added, kind="stable"), DisjointSet(range(count)), set[int]()
-    pairs = np.c_[ones, others, loop[ones], loop[others]][order]
-    # Of the many links between two loops, the cheapest will do.
-    firsts = np.unique(pairs[:, 2] * count + pairs[:, 3], return_index=True)[1]
-    for one, other, *both in pairs[np.sort(firsts)].tolist():
-        if changed.isdisjoint((one, other)) and loops.merge(*both):
-            successor[one], successor[other] = successor[other], successor[one]
-            changed |= {one, other}
-    return bool(changed)
+    new_ticks = to_successor_of(sites, partners) + to_successor_of(partners, sites)
+    increases = new_ticks - to_successor_of(sites, sites) - to_successor_of(partners, partners)
+    order = np.argsort(increases, kind="stable")
+    swaps = np.c_[sites, partners, cycle_of[sites], cycle_of[partners]][order]
+    # Of the many links between two cycles, the cheapest will do.
+    _, _, cycles, partner_cycles = swaps.T
+    _, cheapest = np.unique(cycles * cycle_count + partner_cycles, return_index=True)
+
+    joined_cycles = DisjointSet(range(cycle_count))
+    swapped: set[int] = set()
+    for site, partner, cycle, partner_cycle in swaps[np.sort(cheapest)].tolist():
+        if swapped.isdisjoint((site, partner)) and joined_cycles.merge(cycle, partner_cycle):
+            successor[site], successor[partner] = successor[partner], successor[site]
+            swapped |= {site, partner}
+    return bool(swapped)
 
 
-def _loop(successor: list[int], firsts: Ints) -> Iterator[int]:
-    for first in firsts.tolist():
-        yield (site := first)
-        while (site := successor[site]) != first:
-            yield site
+def _follow_cycle(successor: list[int], first: int) -> list[int]:
+    """Return the sites of a cycle, starting from `first`."""
+    sites = [first]
+    while successor[sites[-1]] != first:
+        sites.append(successor[sites[-1]])
+    return sites

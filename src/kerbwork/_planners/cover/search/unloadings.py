@@ -1,83 +1,104 @@
-"""Moving and dropping the visits to dump sites. New ones also come with `recreate`."""
+"""Move and drop the visits to dump sites. `recreate` also adds such visits, with new trips."""
 
+from kerbwork._planners.cover.search.costs import backward_costs, forward_costs, gap_cost
 from kerbwork._planners.cover.search.data import SearchData
-from kerbwork._planners.cover.search.prices import Prices
-from kerbwork._planners.cover.search.state import (
-    UNASSIGNED,
-    State,
+from kerbwork._planners.cover.search.edits import (
     add_unloading,
-    backward,
-    bridged,
     change_gate,
     drop_unloading,
-    has_a_load,
     insert,
-    onward,
     remove,
 )
+from kerbwork._planners.cover.search.penalties import Penalties
+from kerbwork._planners.cover.search.state import UNASSIGNED, State, may_unload_after
 from kerbwork._search.kernels import inline, subroutine
 from kerbwork._search.kernels.rng import Rng, randrange
 
+_KEEP_TRIP_ONE_IN = 4
+"""One time in so many, a trip is split without first being joined to the one before."""
+_BLINK_ONE_IN = 5
+"""One time in so many, a better place for an unloading is passed over."""
+_INFINITE_TICKS = 1 << 62
+
 
 @subroutine
-def move_unloading(data: SearchData, state: State, rng: Rng, task: int, prices: Prices) -> None:
-    """Mostly join the task's trip to the one before; then split it wherever that is best."""
+def move_unloading(
+    data: SearchData, state: State, rng: Rng, task: int, penalties: Penalties
+) -> None:
+    """Join the task's trip to the one before, most of the time, and split it where that pays."""
     elements = state.elements
-    if elements[task].trip != elements[task].route and randrange(rng, 4):
+    if elements[task].trip != elements[task].route and randrange(rng, _KEEP_TRIP_ONE_IN):
         drop_unloading(data, state, elements[task].trip)
     opener = elements[elements[task].trip]
-    capacity, excess = data.routes[opener.route - data.tasks].capacity, opener.load
-    least, best, gate = prices.overload * max(excess, 0), UNASSIGNED, UNASSIGNED
-    at, load = opener.next, 0
-    if has_a_load(data, elements[task].trip):
-        at, load = opener.route, data.routes[opener.route - data.tasks].aboard
-    while elements[at].next < data.tasks:
-        here, there = elements[at], elements[elements[at].next]
-        load += here.load if at < data.tasks else 0
-        penalty = prices.overload * (max(load - capacity, 0) + max(excess - load, 0))
-        for site in range(data.first_gate, data.first_gate + data.gates if penalty < least else 0):
-            added = penalty + onward(data, here.site, here.lead, site)[0]
-            added += backward(data, site, there.site, there.lag)[0] - bridged(state, here.next)
-            if added < least and randrange(rng, 5):
-                least, best, gate = added, at, site
-        at = here.next
-    if best != UNASSIGNED:
-        remove(data, state, elements[best].next, data.tasks)
-        unloading = add_unloading(data, state, best, gate)
-        insert(
-            data,
-            state,
-            best if unloading == UNASSIGNED else unloading,
-            0,
-            state.totals[0].unassigned,
-        )
-        state.totals[0].unassigned = 0
+    route = data.routes[opener.route - data.task_count]
+    capacity = route.capacity
+    excess = opener.load
+    best_cost = penalties.overload * max(excess, 0)
+    best_before = UNASSIGNED
+    best_gate = UNASSIGNED
+
+    before = opener.next
+    load = 0
+    if may_unload_after(data, elements[task].trip):
+        before = opener.route
+        load = route.initial_load
+    while elements[before].next < data.task_count:
+        earlier = elements[before]
+        later = elements[earlier.next]
+        if before < data.task_count:
+            load += earlier.load
+        penalty = penalties.overload * (max(load - capacity, 0) + max(excess - load, 0))
+        if penalty < best_cost:
+            for gate in range(data.first_gate, data.first_gate + data.gate_count):
+                to_gate, _ = forward_costs(data, earlier.site, earlier.prefix_delta, gate)
+                from_gate, _ = backward_costs(data, gate, later.site, later.suffix_delta)
+                cost = penalty + to_gate
+                cost += from_gate - gap_cost(state, earlier.next)
+                if cost < best_cost and randrange(rng, _BLINK_ONE_IN):
+                    best_cost = cost
+                    best_before = before
+                    best_gate = gate
+        before = earlier.next
+
+    if best_before != UNASSIGNED:
+        remove(data, state, elements[best_before].next, data.task_count)
+        unloading = add_unloading(data, state, best_before, best_gate)
+        host = best_before if unloading == UNASSIGNED else unloading
+        insert(data, state, host, 0, state.totals[0].unassigned_count)
+        state.totals[0].unassigned_count = 0
 
 
 @subroutine
 def tidy_unloadings(data: SearchData, state: State) -> None:
-    """Drop those that this move has left with no task on one side, and review the others' gates."""
+    """Review the unloadings that this move has touched.
+
+    One that has no task on one side is dropped, and each of the others gets its best gate.
+    """
     entry = 0
-    while entry < state.totals[0].saved:
-        number = state.saved_at[entry]
-        record = state.elements[number]
-        unloads = number >= data.tasks + len(data.routes) and record.trip != UNASSIGNED
-        if unloads and (record.next >= data.tasks or not has_a_load(data, record.prev)):
-            drop_unloading(data, state, number)
-        elif unloads:
-            _choose_gate(data, state, number)
+    while entry < state.totals[0].saved_count:  # The log grows meanwhile.
+        element = state.saved_elements[entry]
+        record = state.elements[element]
+        if element >= data.task_count + len(data.routes) and record.trip != UNASSIGNED:
+            if record.next >= data.task_count or not may_unload_after(data, record.prev):
+                drop_unloading(data, state, element)
+            else:
+                _choose_gate(data, state, element)
         entry += 1
 
 
 @inline
 def _choose_gate(data: SearchData, state: State, unloading: int) -> None:
+    """Move an unloading to the gate that costs least between its two neighbours."""
     record = state.elements[unloading]
-    here, there = state.elements[record.prev], state.elements[record.next]
-    least, best = 1 << 62, record.site
-    for site in range(data.first_gate, data.first_gate + data.gates):
-        ticks = onward(data, here.site, here.lead, site)[0]
-        ticks += backward(data, site, there.site, there.lag)[0]
-        if ticks < least:
-            least, best = ticks, site
-    if best != record.site:
-        change_gate(data, state, unloading, best)
+    earlier = state.elements[record.prev]
+    later = state.elements[record.next]
+    best_ticks = _INFINITE_TICKS
+    best_gate = record.site
+    for gate in range(data.first_gate, data.first_gate + data.gate_count):
+        to_gate, _ = forward_costs(data, earlier.site, earlier.prefix_delta, gate)
+        from_gate, _ = backward_costs(data, gate, later.site, later.suffix_delta)
+        if to_gate + from_gate < best_ticks:
+            best_ticks = to_gate + from_gate
+            best_gate = gate
+    if best_gate != record.site:
+        change_gate(data, state, unloading, best_gate)

@@ -1,1 +1,1 @@
-"""The published method."""
+"""Reproduce the published matheuristic for the mixed capacitated arc routing problem."""

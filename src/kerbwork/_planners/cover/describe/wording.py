@@ -1,0 +1,149 @@
+"""Put streets, turns and sides into the words that a driver reads."""
+
+from collections.abc import Iterable, Sequence
+from functools import reduce
+
+from kerbwork._base.text import format_duration, format_number, join_phrases, phrase
+from kerbwork._outputs.backdrop import Backdrop
+from kerbwork._planners.cover.problem import Problem, Task
+from kerbwork._planners.vehicles.timekeeping import format_windows
+from kerbwork._streets.directions import (
+    corner_name,
+    heading_words,
+    side_on_right,
+    stretch_along,
+    stretch_with_side,
+    turn_degrees,
+    turn_instruction,
+)
+from kerbwork._streets.paths import Leg, WalkFinder
+from kerbwork._streets.sizes import NO_LIMITS, VehicleSize, limits_on
+
+_STRAIGHT_ON_DEGREES = 30
+"""A smaller change of heading is no turn. `turn_instruction` draws the same line."""
+
+
+def format_cost(problem: Problem, minutes: float) -> str:
+    """Return a cost as a duration, or as a plain number for a benchmark."""
+    return format_number(minutes) if problem.variant == "benchmark" else format_duration(minutes)
+
+
+def is_on_right(task: Task | None, legs: Sequence[Leg]) -> bool | None:
+    """Return True if a task lies to the right of a driver who serves it along these legs.
+
+    None means that there is no task, or that it is not about one side of its street.
+    """
+    if task is None or not task.side:
+        return None
+    is_forward = Leg(task.street, True) in legs
+    return (task.side == "right") == is_forward
+
+
+def is_u_turn(before: Leg, after: Leg) -> bool:
+    """Return True if the second leg goes back along the first."""
+    return before == Leg(after.street, not after.forward)
+
+
+class Wording:
+    """Name the places of one problem, and word the instructions along its streets."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._network = problem.roads.network
+        self._walks = WalkFinder(self._network, problem.roads.allowed[::2].repeat(2))
+        self._is_on_foot = problem.variant == "on-foot"
+        self.backdrop = Backdrop.of(self._network)
+
+    def street_name(self, street: int) -> str:
+        """Return a street's name. A benchmark's link is named by its two ends."""
+        row = self._network.streets[street]
+        if self._problem.variant == "benchmark":
+            return f"{row.tail}–{row.head}"
+        if self.backdrop.schematic:
+            return self._network.label(street)
+        return row.name or phrase("unnamed road")
+
+    def node_name(self, node: int) -> str:
+        """Return a node's name, which is that of its street corner where that is known."""
+        return corner_name(self._network, self._walks, node)
+
+    def task_place(self, task: Task) -> str:
+        """Return where a task is, such as `High Street, east side, from Low Road to Mill Lane`."""
+        name = self.street_name(task.street)
+        if self.backdrop.schematic:
+            return name
+        leg = Leg(task.street, task.side != "left")
+        describe_stretch = stretch_with_side if task.side else stretch_along
+        return join_phrases(", ", (name, describe_stretch(self._network, self._walks, leg)))
+
+    def size_limits(self, streets: Iterable[int]) -> str:
+        """Return the tightest limits on a truck's size along some streets, or an empty string."""
+        if self._is_on_foot:
+            return ""
+        limits = (limits_on(self._network.streets[street]) for street in streets)
+        return reduce(VehicleSize.tighter, limits, NO_LIMITS).description()
+
+    def length_m(self, legs: Sequence[Leg]) -> float:
+        """Return the length of some legs together."""
+        return sum(self._network.length_m[leg.street] for leg in legs)
+
+    def is_straight_on(self, before: Leg, after: Leg) -> bool:
+        """Return True if the map shows that one leg leads straight on into the next."""
+        if self.backdrop.schematic or is_u_turn(before, after):
+            return False
+        return abs(turn_degrees(self.backdrop.shapes, before, after)) < _STRAIGHT_ON_DEGREES
+
+    def have_same_name(self, leg: Leg, other: Leg) -> bool:
+        """Return True if a driver would take two legs to be one street."""
+        return self.street_name(leg.street) == self.street_name(other.street)
+
+    def instruction(
+        self, legs: Sequence[Leg], entry_leg: Leg | None, task_ids: Sequence[str]
+    ) -> tuple[str, str]:
+        """Return the title and the detail of a step along some legs, which serves these tasks.
+
+        `entry_leg` is the leg by which the truck comes, or None at the start.
+        """
+        heading = heading_words(self._network, self._walks, legs[-1])
+        is_serving = bool(task_ids)
+        if self._problem.variant == "benchmark":
+            detail = phrase("task {}", *task_ids) if is_serving else ""
+            return self._title("", heading, is_serving), detail
+        turn = self._turn(entry_leg, legs[0]) if entry_leg else ""
+        title = self._title(turn, self.street_name(legs[0].street), is_serving)
+        windows = dict.fromkeys(self._problem.task_of[task_id].windows for task_id in task_ids)
+        hours = join_phrases("; ", map(format_windows, windows))
+        details = (
+            self.size_limits(leg.street for leg in legs),
+            self._side(legs, task_ids),
+            phrase("hours {}", hours) if hours else "",
+            phrase("{} m {}", format_number(round(self.length_m(legs))), heading),
+        )
+        return title, join_phrases(" · ", details)
+
+    def _title(self, turn: str, place: str, is_serving: bool) -> str:
+        if turn and self._is_on_foot:
+            return phrase("{} and inspect {}" if is_serving else "{} and walk {}", turn, place)
+        if turn:
+            return phrase("{} and serve {}" if is_serving else "{} and drive {}", turn, place)
+        if self._is_on_foot:
+            return phrase("Inspect {}" if is_serving else "Walk {}", place)
+        return phrase("Serve {}" if is_serving else "Drive {}", place)
+
+    def _turn(self, before: Leg, after: Leg) -> str:
+        """Return words such as `Turn left`, or an empty string if there is no map to tell by."""
+        if is_u_turn(before, after):
+            return phrase("Turn back")
+        if self.backdrop.schematic:
+            return ""
+        return turn_instruction(self.backdrop.shapes, before, after)
+
+    def _side(self, legs: Sequence[Leg], task_ids: Sequence[str]) -> str:
+        """Return words such as `east side, on your right`, if the first task has a side."""
+        is_right = is_on_right(self._problem.task_of[task_ids[0]], legs) if task_ids else None
+        if is_right is None:
+            return ""
+        last_leg = legs[-1]
+        compass = side_on_right(self._network, Leg(last_leg.street, last_leg.forward == is_right))
+        hand = phrase("on your right" if is_right else "on your left")
+        return join_phrases(", ", (compass, hand))
