@@ -1,4 +1,4 @@
-"""Evening out, and keeping each truck to its own streets."""
+"""Test evening out, and keeping each truck to its own streets."""
 
 from collections import Counter
 
@@ -13,16 +13,19 @@ from tests.planners.cover.towns import random_town, with_hours
 SWEEPING = {"both_sides": True, "even_out": True}
 
 
-def town(cells, yard):
-    """Square blocks, with sides of a minute, given by their south-west corners."""
-    corners = {(x + a, y + b) for x, y in cells for a in (0, 1) for b in (0, 1)}
-    sides = {(x, y + n, x + 1, y + n) for x, y in cells for n in (0, 1)}
-    sides |= {(x + n, y, x + n, y + 1) for x, y in cells for n in (0, 1)}
-    streets = [(f"s{n}", f"{x}_{y}", f"{u}_{v}", 1) for n, (x, y, u, v) in enumerate(sorted(sides))]
+def town(blocks, depot_node):
+    """Return a town of square blocks with one-minute sides, given their south-west corners."""
+    corners = {(x + east, y + north) for x, y in blocks for east in (0, 1) for north in (0, 1)}
+    sides = {(x, y + north, x + 1, y + north) for x, y in blocks for north in (0, 1)}
+    sides |= {(x + east, y, x + east, y + 1) for x, y in blocks for east in (0, 1)}
+    streets = [
+        (f"s{number}", f"{x}_{y}", f"{to_x}_{to_y}", 1)
+        for number, (x, y, to_x, to_y) in enumerate(sorted(sides))
+    ]
     return {
         "nodes": as_csv("id,x,y", [(f"{x}_{y}", 100 * x, 100 * y) for x, y in sorted(corners)]),
         "streets": as_csv("id,from,to,drive_min", streets),
-        "depots": f"id,node\nyard,{yard}",
+        "depots": f"id,node\nyard,{depot_node}",
     }
 
 
@@ -30,11 +33,15 @@ GRID = town([(x, y) for x in range(8) for y in range(8)], "4_4")
 
 
 def shared_blocks(problem, plan):
-    streets = [{problem.task_of[own.task].street for own in r.tasks} for r in plan.routes]
-    return sum(count > 1 for count in Counter(s for own in streets for s in own).values())
+    """Return how many streets are served by more than one truck."""
+    truck_counts = Counter()
+    for route in plan.routes:
+        truck_counts.update({problem.task_of[service.task].street for service in route.tasks})
+    return sum(count > 1 for count in truck_counts.values())
 
 
-def minutes(problem, plan):
+def route_minutes(problem, plan):
+    """Return the minutes of each route."""
     return [route.minutes for route in Replay(problem, plan).routes]
 
 
@@ -43,18 +50,21 @@ def test_of_equal_plans_the_one_with_one_truck_on_each_block_is_chosen(cover_cas
     for limits in ({"trucks": 2, **SWEEPING}, {"both_sides": True, "capacity": 2700}):
         problem = cover_case(town([(0, 0), (1, 1)], "1_1"), **limits)
         plan = cover.solve(problem, Budget(iterations=2000, threads=1, seed=seed))
-        assert (plan.objective, len(plan.routes), shared_blocks(problem, plan)) == (16, 2, 0)
+        assert plan.objective == 16
+        assert len(plan.routes) == 2
+        assert shared_blocks(problem, plan) == 0
 
 
 @pytest.mark.parametrize(("iterations", "longest"), [(0, 125), (5000, 78), (50_000, 74)])
 def test_evening_out_uses_every_truck_on_any_budget(cover_case, iterations, longest):
     problem = cover_case(GRID, trucks=4, **SWEEPING)
     plan = cover.solve(problem, Budget(iterations=iterations, threads=1, seed=1))
-    assert 70 <= min(minutes(problem, plan)) <= max(minutes(problem, plan)) <= longest
+    assert min(route_minutes(problem, plan)) >= 70
+    assert max(route_minutes(problem, plan)) <= longest
     assert plan.notices == ()
 
 
-def test_it_does_so_where_districts_would_break_the_hours(cover_case):
+def test_evening_out_uses_every_truck_where_districts_would_break_the_hours(cover_case):
     tables = with_hours(random_town(2, side=4, tasks=16, trucks=9), 2, 300)
     problem = cover_case(tables, partial=True, even_out=True)
     for seed in range(8):
@@ -65,8 +75,9 @@ def test_it_does_so_where_districts_would_break_the_hours(cover_case):
 def test_a_short_shift_gets_what_it_can_hold_and_the_others_share_the_rest(cover_case):
     trucks = "truck,start,end\na,08:00,08:30\nb,08:00,16:00\nc,08:00,16:00"
     problem = cover_case(GRID | {"trucks": trucks}, **SWEEPING)
-    short, *others = minutes(problem, cover.solve(problem, Budget(iterations=30_000, threads=1)))
-    assert 24 <= short <= 30
+    plan = cover.solve(problem, Budget(iterations=30_000, threads=1))
+    short_shift_min, *others = route_minutes(problem, plan)
+    assert 24 <= short_shift_min <= 30
     assert max(others) - min(others) <= 4
 
 
@@ -76,8 +87,11 @@ def test_compact_routes_keep_to_districts_at_a_stated_cost(cover_case, fleet):
     plan = cover.solve(problem, Budget(iterations=30_000, threads=1))
     assert shared_blocks(problem, plan) <= 2
     assert 0 <= plan.compact_min <= plan.objective - 288 < 0.1 * 288
-    nodes = [{n for own in r.tasks for n in (own.from_node, own.to_node)} for r in plan.routes]
-    assert sum(map(len, nodes)) < 1.4 * 81
+    nodes_by_route = [
+        {node for service in route.tasks for node in (service.from_node, service.to_node)}
+        for route in plan.routes
+    ]
+    assert sum(map(len, nodes_by_route)) < 1.4 * 81
     assert "Cost of districts" in [figure.label for figure in describe(problem, plan).figures]
 
 

@@ -1,3 +1,7 @@
+"""Test the checker's rules, bad input, benchmark files and the report."""
+
+from itertools import pairwise
+
 import pytest
 
 from kerbwork import Budget, cover
@@ -6,25 +10,29 @@ from tests.cases import SAMPLES, faults_of
 from tests.planners.cover.towns import BENCHMARK, SQUARE
 
 
-def route(tasks, nodes, **more):
-    """Like "t1:ab tip", along "abcda". Streets are named by their ends, in the square's order."""
-    services = [
-        cover.Service(task=name, from_node=ends[0], to_node=ends[1])
-        if ends
-        else cover.Service(unload=name)
-        for name, _, ends in (word.partition(":") for word in tasks.split())
-    ]
-    pairs = [nodes[at : at + 2] for at in range(len(nodes) - 1)]
-    path = [
-        cover.Passing(street=p if p in "abcda ce" else p[::-1], from_node=p[0], to_node=p[1])
-        for p in pairs
-    ]
-    return cover.Route(tasks=services, path=path, **more)
+def route(steps, nodes, **fields):
+    """Return a route on the square, such as the steps "t1:ab tip" along the nodes "abcda".
+
+    A step is a task with the two ends that it is served between, or else a dump site.
+    """
+    services = []
+    for step in steps.split():
+        name, _, ends = step.partition(":")
+        if ends:
+            services.append(cover.Service(task=name, from_node=ends[0], to_node=ends[1]))
+        else:
+            services.append(cover.Service(unload=name))
+    path = []
+    for tail, head in pairwise(nodes):
+        street = tail + head if tail + head in STREET_IDS else head + tail
+        path.append(cover.Passing(street=street, from_node=tail, to_node=head))
+    return cover.Route(tasks=services, path=path, **fields)
 
 
+STREET_IDS = ("ab", "bc", "cd", "da", "ce")
 BOTH = "t1:ab t2:bc"
-TIP = {"depots": "id,node,unload_min\nyard,a,9\ntip,c,3"}
-TWO = {"trucks": "truck,capacity\nsmall,4\nlarge,8"}
+DUMP_SITE = {"depots": "id,node,unload_min\nyard,a,9\ntip,c,3"}
+TWO_TRUCKS = {"trucks": "truck,capacity\nsmall,4\nlarge,8"}
 
 
 @pytest.mark.parametrize(
@@ -46,16 +54,16 @@ TWO = {"trucks": "truck,capacity\nsmall,4\nlarge,8"}
             [route(BOTH, "abcecda")],
             "one-way",
         ),
-        (TIP, [route(f"{BOTH} tip", "abcba")], ""),
-        (TIP, [route(BOTH, "abcda")], "unload"),
-        (TIP, [route(f"{BOTH} yard", "abcda")], "unload unload"),
-        (TWO, [route(BOTH, "abcda")], ""),
-        (TWO, [route(BOTH, "abcda", truck="small")], "capacity"),
-        (TWO, [route(BOTH, "abcda", truck="huge")], "truck"),
-        (TWO, [route(t, "abcda", truck="large") for t in BOTH.split()], "truck"),
+        (DUMP_SITE, [route(f"{BOTH} tip", "abcba")], ""),
+        (DUMP_SITE, [route(BOTH, "abcda")], "unload"),
+        (DUMP_SITE, [route(f"{BOTH} yard", "abcda")], "unload unload"),
+        (TWO_TRUCKS, [route(BOTH, "abcda")], ""),
+        (TWO_TRUCKS, [route(BOTH, "abcda", truck="small")], "capacity"),
+        (TWO_TRUCKS, [route(BOTH, "abcda", truck="huge")], "truck"),
+        (TWO_TRUCKS, [route(step, "abcda", truck="large") for step in BOTH.split()], "truck"),
         ({"trucks": "truck,start,end\none,23:55,00:06"}, [route(BOTH, "abcda")], "shift-end"),
         (
-            {**TWO, "tasks": "id,street,direction,truck\nt1,ab,either,small"},
+            {**TWO_TRUCKS, "tasks": "id,street,direction,truck\nt1,ab,either,small"},
             [route("t1:ab", "abcda", truck="large")],
             "pinned",
         ),
@@ -74,8 +82,9 @@ def test_the_score_is_serving_driving_turning_and_unloading(cover_case):
 
 def test_the_stored_sample_is_still_read(cover_case):
     plan = cover.read_plan(SAMPLES / "format-1" / "cover-plan.json")
-    verdict = cover.check(cover_case({**SQUARE, **TIP}, **plan.options), plan)
-    assert (verdict.valid, verdict.objective) == (True, plan.objective)
+    verdict = cover.check(cover_case({**SQUARE, **DUMP_SITE}, **plan.options), plan)
+    assert verdict.valid
+    assert verdict.objective == plan.objective
 
 
 @pytest.mark.parametrize(
@@ -87,7 +96,7 @@ def test_the_stored_sample_is_still_read(cover_case):
         ({"trucks": "truck,end\none,09:00"}, {}, "row 2: there is an end but no start"),
         ({"trucks": "truck\none\none"}, {}, "rows 2, 3: the same truck is repeated"),
         ({"depots": "id,node\nyard,zz"}, {}, "row 2: node is unknown"),
-        (TWO, {"trucks": 3}, "the option trucks is set too"),
+        (TWO_TRUCKS, {"trucks": 3}, "the option trucks is set too"),
         ({}, {"both_sides": True}, "there is a tasks table"),
         ({}, {"streets": "lane"}, "'lane'. Use a name, or primary, residential, service"),
         (
@@ -106,7 +115,8 @@ def test_bad_input_is_named(cover_case, tables, options, message):
 def test_a_benchmark_cut_anywhere_is_refused_with_its_line(tmp_path):
     path = tmp_path / "cut.dat"
     for length in range(1, len(BENCHMARK) - 1):
-        path.write_text(cut := BENCHMARK[:length])
+        cut = BENCHMARK[:length]
+        path.write_text(cut)
         assert f"cut.dat, line {len(cut.strip().splitlines())}:" in faults_of(cover.load, path)[0]
 
 
@@ -123,7 +133,7 @@ def test_spanish_headings_and_wrong_counts_are_read(tmp_path):
 
 def test_the_report_lists_each_turn(cover_case, tmp_path, page):
     streets = SQUARE["streets"].replace("East Street", "</script><b>")
-    problem = cover_case({**SQUARE, **TIP, "streets": streets})
+    problem = cover_case({**SQUARE, **DUMP_SITE, "streets": streets})
     plan = cover.Plan(routes=[route(f"{BOTH} tip", "abcda")])
     page.goto(cover.write(problem, plan, tmp_path)[1].as_uri())
     steps = page.eval_on_selector_all(

@@ -1,4 +1,4 @@
-"""Turns across the traffic, for trucks and for vans."""
+"""Test turns across the traffic, for trucks and for vans."""
 
 import math
 
@@ -12,34 +12,36 @@ QUICK = Budget(iterations=5000, threads=1)
 
 
 @pytest.mark.parametrize("cost", [None, 0.5])
-@pytest.mark.parametrize(("traffic", "first"), [("right", "da"), ("left", "ab")])
-def test_a_truck_goes_round_a_block_without_crossing(cover_case, cost, traffic, first):
+@pytest.mark.parametrize(("traffic", "first_street"), [("right", "da"), ("left", "ab")])
+def test_a_truck_goes_round_a_block_without_crossing(cover_case, cost, traffic, first_street):
     tables = round_the_block(5) | {"settings": f'traffic = "{traffic}"'}
     plan = cover.solve(cover_case(tables, cross_turn_min=cost), QUICK)
-    assert (plan.objective, plan.routes[0].path[0].street) == (20, first)
+    assert plan.objective == 20
+    assert plan.routes[0].path[0].street == first_street
 
 
 def test_each_crossing_that_cannot_be_avoided_is_paid_for(cover_case):
     plan = cover.solve(cover_case(round_the_block(5, "forward"), cross_turn_min=0.5), QUICK)
-    assert (plan.objective, plan.options) == (21.5, {"cross_turn_min": 0.5})
+    assert plan.objective == 21.5
+    assert plan.options == {"cross_turn_min": 0.5}
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_search_finds_the_optimum_with_them(cover_case, seed):
+def test_the_search_finds_the_optimum_with_cross_turns(cover_case, seed):
     problem = cover_case(random_town(seed, dumps=seed % 2), partial=True, cross_turn_min=1.5)
-    assert cover.solve(problem, QUICK).objective == pytest.approx(optimum(problem)) != math.inf
+    best = optimum(problem)
+    assert best < math.inf
+    assert cover.solve(problem, QUICK).objective == pytest.approx(best)
 
 
-def test_a_van_pays_for_them_too(collect_case):
+def test_a_van_pays_for_cross_turns_too(collect_case):
     # The meter is on the right of the street that runs north, so the van goes anticlockwise.
     tables = BLOCK | {
         "meters": "id,x,y,cash,service_min\nm,1005,500,10,1",
         "vans": "van,start,end\nv,09:00,09:14",
     }
-    cash = [
-        collect.solve(collect_case(tables, cross_turn_min=m), QUICK).objective for m in (0.3, 0.4)
-    ]
-    assert cash == [10, 0]
+    assert collect.solve(collect_case(tables, cross_turn_min=0.3), QUICK).objective == 10
+    assert collect.solve(collect_case(tables, cross_turn_min=0.4), QUICK).objective == 0
 
 
 def test_without_a_map_left_cannot_be_told_from_right(cover_case):
