@@ -1,3 +1,5 @@
+"""Test the rules of driving, through the travel times and paths of collection vans."""
+
 import random
 from itertools import pairwise
 
@@ -11,7 +13,7 @@ BLOCK = {
     "nodes": "id,x,y\na,0,0\nb,100,0\nc,100,100\nd,0,100\ne,200,0",
     "streets": as_csv(
         "id,from,to,drive_min,oneway,stopping",
-        [(s, *s, 1, 0, 1) for s in ("ab", "bc", "cd", "da", "be")],
+        [(tail + head, tail, head, 1, 0, 1) for tail, head in ("ab", "bc", "cd", "da", "be")],
     ),
     "depots": "id,node\ndepot,a",
     "vans": "van,start,end\nv,09:00,12:00",
@@ -21,6 +23,7 @@ BLOCK = {
 
 
 def changed(table, old, new):
+    """Return one of the block's tables, under its name, with some of its text replaced."""
     return {table: BLOCK[table].replace(old, new)}
 
 
@@ -38,9 +41,10 @@ def test_a_van_keeps_to_its_side_and_obeys_the_signs(
     collect_case, change, to_east, to_west, across
 ):
     travel = collect_case({**BLOCK, **change}).travel
-    assert (travel[0, 1], travel[0, 2], travel[1, 2]) == pytest.approx(
-        (to_east, to_west, across), abs=1e-6
-    )
+    depot, east, west = range(3)
+    assert travel[depot, east] == pytest.approx(to_east, abs=1e-6)
+    assert travel[depot, west] == pytest.approx(to_west, abs=1e-6)
+    assert travel[east, west] == pytest.approx(across, abs=1e-6)
 
 
 @pytest.mark.parametrize("street", ["be,b,e,1,1,1", "be,b,e,1,0,0"])
@@ -55,10 +59,8 @@ def test_a_far_meter_is_named_and_swapped_columns_are_recognised(collect_case):
     problem = collect_case({**BLOCK, "meters": BLOCK["meters"] + "\nlost,9000,9000,1"})
     assert "so it is left out ('lost')" in problem.notices[0]
     assert collect.solve(problem, Budget(iterations=200)).objective == 2
-    far_east = "id,x,y\n" + "\n".join(
-        f"{n},{int(x) + 50_000},{y}"
-        for n, x, y in (row.split(",") for row in BLOCK["nodes"].split()[1:])
-    )
+    node_rows = [row.split(",") for row in BLOCK["nodes"].split()[1:]]
+    far_east = as_csv("id,x,y", [(node, int(x) + 50_000, y) for node, x, y in node_rows])
     (fault,) = faults_of(
         collect_case, {**BLOCK, "nodes": far_east, "meters": "id,x,y,cash\nm,50,50105,1"}
     )
@@ -69,38 +71,48 @@ def test_a_far_meter_is_named_and_swapped_columns_are_recognised(collect_case):
 def test_a_planned_path_is_unbroken_and_legal(collect_case, tmp_path, seed):
     rng = random.Random(seed)
     nodes, streets = grid_streets(rng, 6)
-    oneway = {street[0] for street in streets if rng.random() < 0.3}
-    meeting = [(s[0], s[2], t[0]) for s in streets for t in streets if s[2] == t[1]]
-    bans = set(rng.sample(meeting, 20))
+    tails = {street: tail for street, tail, _, _ in streets}
+    oneway = {street for street in tails if rng.random() < 0.3}
+    turns = [
+        (street, head, next_street)
+        for street, _, head, _ in streets
+        for next_street in tails
+        if tails[next_street] == head
+    ]
+    bans = set(rng.sample(turns, 20))
+    street_rows = [(street, *cells, int(street in oneway)) for street, *cells in streets]
+    meter_rows = [(meter, rng.randint(0, 500), rng.randint(0, 500), 1) for meter in range(30)]
     problem = collect_case(
         {
             **BLOCK,
             "nodes": as_csv("id,x,y", nodes),
-            "streets": as_csv(
-                "id,from,to,length_m,oneway", [(*s, int(s[0] in oneway)) for s in streets]
-            ),
+            "streets": as_csv("id,from,to,length_m,oneway", street_rows),
             "turns": as_csv("from_street,via,to_street", sorted(bans)),
             "depots": "id,node\ndepot,n2-2",
             "vans": "van,start,end,capacity\nv,09:00,12:00,12",
-            "meters": as_csv(
-                "id,x,y,cash",
-                [(n, rng.randint(0, 500), rng.randint(0, 500), 1) for n in range(30)],
-            ),
+            "meters": as_csv("id,x,y,cash", meter_rows),
         }
     )
     plan = collect.solve(problem, Budget(iterations=500, threads=1))
-    path, tails = plan.routes[0].path, {street[0]: street[1] for street in streets}
-    assert (plan.objective, path[0].from_node, path[-1].to_node) == (30, "n2-2", "n2-2")
+    path = plan.routes[0].path
+    assert plan.objective == 30
+    assert path[0].from_node == "n2-2"
+    assert path[-1].to_node == "n2-2"
     assert all(step.from_node == tails[step.street] for step in path if step.street in oneway)
     for step, following in pairwise(path):
         assert step.to_node == following.from_node
-        assert step.to_node == "n2-2" or step.street != following.street
-        assert step.to_node == "n2-2" or (step.street, step.to_node, following.street) not in bans
-    assert collect.write(problem, plan, tmp_path)[1].exists()
+        if step.to_node != "n2-2":  # At the depot, a van may leave by any street.
+            assert step.street != following.street
+            assert (step.street, step.to_node, following.street) not in bans
+    _, report_path, *_ = collect.write(problem, plan, tmp_path)
+    assert report_path.exists()
 
 
 def test_meters_at_nodes_need_no_coordinates(collect_case, tmp_path):
     problem = collect_case({**BLOCK, "nodes": None, "meters": "id,node,cash\nm,e,5\nn,c,7"})
     plan = collect.solve(problem, Budget(iterations=200))
-    assert (plan.objective, problem.travel[0, 1], problem.travel[1, 0]) == (12, 2, 2)
-    assert "Schematic" in collect.write(problem, plan, tmp_path)[1].read_text(encoding="utf-8")
+    assert plan.objective == 12
+    assert problem.travel[0, 1] == 2
+    assert problem.travel[1, 0] == 2
+    _, report_path, *_ = collect.write(problem, plan, tmp_path)
+    assert "Schematic" in report_path.read_text(encoding="utf-8")

@@ -1,4 +1,4 @@
-"""Places and directions in the words that a crew would use."""
+"""Describe places and directions in the words that a crew would use."""
 
 import math
 from collections.abc import Sequence
@@ -9,114 +9,156 @@ from kerbwork._base.text import join_phrases, phrase
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Leg, WalkFinder
 
-TURN_FROM_DEGREES = 55
+# The changes of direction from which a crew is told to bear, to turn, and to turn sharply.
+_MIN_BEAR_DEGREES = 30
+MIN_TURN_DEGREES = 55
+_MIN_SHARP_TURN_DEGREES = 140
 _LOOK_AHEAD_M = 8
-_CROSSING_WITHIN_M = 250
-_MOST_NODES_TRIED = 30
-_COMPASS = (
-    *(phrase("east"), phrase("north-east"), phrase("north"), phrase("north-west")),
-    *(phrase("west"), phrase("south-west"), phrase("south"), phrase("south-east")),
+"""A street's direction at one end is that to its first point further away than this."""
+_MAX_TO_CROSSING_M = 250
+"""A street is followed about this far in search of a crossing to name."""
+_MAX_NODES_SEARCHED = 30
+"""This many nodes are tried in search of a named street near a corner."""
+_COMPASS_POINTS = (
+    phrase("east"),
+    phrase("north-east"),
+    phrase("north"),
+    phrase("north-west"),
+    phrase("west"),
+    phrase("south-west"),
+    phrase("south"),
+    phrase("south-east"),
 )
+"""The directions anticlockwise from east, in eighths of a full turn."""
 
 
 def corner_name(network: Network, walks: WalkFinder, node: int) -> str:
-    """The streets that meet at the node, or else at the nearest node that has a named one."""
-    seen, reached = {node}, [node]
-    for near in islice(reached, _MOST_NODES_TRIED):
-        if names := walks.names_at(near):
+    """Name a node after up to two streets that meet there, or at the nearest node that has any.
+
+    Nearness is counted in streets. If no named street is near, the node's id is used.
+    """
+    seen = {node}
+    queue = [node]
+    for nearby in islice(queue, _MAX_NODES_SEARCHED):
+        if names := walks.names_at(nearby):
             return " / ".join(names[:2])
-        further = [other for other, _, _ in walks.exits(near) if other not in seen]
-        seen.update(further)
-        reached += further
+        unseen = [neighbour for neighbour, _, _ in walks.exits(nearby) if neighbour not in seen]
+        seen.update(unseen)
+        queue += unseen
     return phrase("node {}", network.nodes[node])
 
 
 def to_next_crossing(network: Network, walks: WalkFinder, leg: Leg) -> tuple[str, list[int]]:
-    """The first street of another name that is met by going on, and the pieces passed up to it.
+    """Follow the leg's street onwards, until it meets a street with another name.
 
-    The name is empty if the street ends first, or none is near.
+    Return that name, and the indices of the further streets passed on the way, which share the
+    leg's name. The name is empty if the street ends first, or if no crossing is near.
     """
-    own, passed = network.streets[leg.street].name, [leg.street]
-    node = int((network.head if leg.forward else network.tail)[leg.street])
-    while not (crossing := [name for name in walks.names_at(node) if name != own]):
-        onward = [
-            (other, onto.street)
-            for other, _, onto in walks.exits(node)
-            if own and network.streets[onto.street].name == own and onto.street not in passed
+    name = network.streets[leg.street].name
+    passed: list[int] = []
+    node = _end_node(network, leg)
+    while not (crossing := _crossing_name(walks, node, name)):
+        continuations = [
+            (neighbour, exit_leg.street)
+            for neighbour, _, exit_leg in walks.exits(node)
+            if name
+            and network.streets[exit_leg.street].name == name
+            and exit_leg.street not in (leg.street, *passed)
         ]
-        if not onward or network.length_m[passed[1:]].sum() > _CROSSING_WITHIN_M:
-            return "", passed[1:]
-        node, street = onward[0]
+        if not continuations or network.length_m[passed].sum() > _MAX_TO_CROSSING_M:
+            break
+        node, street = continuations[0]
         passed.append(street)
-    return crossing[0], passed[1:]
+    return crossing, passed
 
 
 def compass_direction(network: Network, leg: Leg) -> str:
-    """Like `north`; empty if the case cannot tell."""
-    start, end = int(network.tail[leg.street]), int(network.head[leg.street])
-    if network.points is None or start == end:
-        return ""
-    (x, y), (east, north) = network.points[start].tolist(), network.points[end].tolist()
-    eighths = round(math.atan2(north - y, east - x) / (math.pi / 4))
-    return _COMPASS[(eighths + 4 * (not leg.forward)) % 8]
+    """Return the leg's direction, such as `north`, or '' for a loop or without coordinates."""
+    point = _compass_point(network, leg)
+    return "" if point is None else _COMPASS_POINTS[point]
 
 
 def stretch_with_side(network: Network, walks: WalkFinder, leg: Leg) -> str:
-    """Of the kerb on a leg's right, like `east side, from Kirkkokatu to Rauhankatu`."""
+    """Describe the kerb on a leg's right, such as `east side, from Kirkkokatu to Rauhankatu`."""
     return join_phrases(", ", (side_on_right(network, leg), stretch_along(network, walks, leg)))
 
 
 def stretch_along(network: Network, walks: WalkFinder, leg: Leg) -> str:
-    """Like `from Kirkkokatu to Rauhankatu`."""
-    both_ways = (Leg(leg.street, not leg.forward), leg)
-    ends = [to_next_crossing(network, walks, own)[0] for own in both_ways]
-    ends, where = list(dict.fromkeys(filter(None, ends))), ""
-    if ends:
-        where = phrase("from {} to {}", *ends) if ends[1:] else phrase("next to {}", ends[0])
-    return where
+    """Describe a leg by its crossings, such as `from Kirkkokatu to Rauhankatu`, or return ''."""
+    behind, _ = to_next_crossing(network, walks, Leg(leg.street, not leg.forward))
+    ahead, _ = to_next_crossing(network, walks, leg)
+    if behind and ahead and behind != ahead:
+        return phrase("from {} to {}", behind, ahead)
+    if behind or ahead:
+        return phrase("next to {}", behind or ahead)
+    return ""
 
 
 def side_on_right(network: Network, leg: Leg) -> str:
-    """Like `east side`; empty if the case cannot tell."""
-    way = compass_direction(network, leg)
-    return way and phrase("{} side", _COMPASS[_COMPASS.index(way) - 2])
+    """Name the side on a leg's right, such as `east side`, or return '' if that is not known."""
+    point = _compass_point(network, leg)
+    if point is None:
+        return ""
+    quarter_turn_clockwise = (point - 2) % len(_COMPASS_POINTS)
+    return phrase("{} side", _COMPASS_POINTS[quarter_turn_clockwise])
 
 
 def heading_words(network: Network, walks: WalkFinder, leg: Leg) -> str:
-    """Like `north to Kirkkokatu`, as far as the case can tell either half."""
-    end, words = (
-        int((network.head if leg.forward else network.tail)[leg.street]),
-        [compass_direction(network, leg)],
-    )
-    own = network.streets[leg.street].name
-    if crossing := [name for name in walks.names_at(end) if name != own]:
-        words.append(phrase("to {}", crossing[0]))
+    """Say where a leg heads, such as `north to Kirkkokatu`, leaving out what is not known."""
+    end = _end_node(network, leg)
+    words = [compass_direction(network, leg)]
+    if crossing := _crossing_name(walks, end, network.streets[leg.street].name):
+        words.append(phrase("to {}", crossing))
     return join_phrases(" ", words) or phrase("to node {}", network.nodes[end])
 
 
 def turn_degrees(shapes: Sequence[Floats], before: Leg, after: Leg) -> float:
-    """In degrees to the left, judged from the last and first few metres of two streets."""
-    behind, ahead = (
-        _bearing(shapes[before.street], not before.forward),
-        _bearing(shapes[after.street], after.forward),
-    )
-    return (ahead - behind) % 360 - 180
+    """Return the turn between two legs in degrees, from -180 to 180, with left as positive.
+
+    It is judged from the last few metres of one street and the first few of the other.
+    """
+    backwards = _bearing(shapes[before.street], from_start=not before.forward)
+    onwards = _bearing(shapes[after.street], from_start=after.forward)
+    return (onwards - backwards) % 360 - 180
 
 
 def turn_instruction(shapes: Sequence[Floats], before: Leg, after: Leg) -> str:
-    """Like `Turn left`."""
+    """Return the instruction for the turn between two legs, such as `Turn left`."""
     degrees = turn_degrees(shapes, before, after)
-    if abs(degrees) < 30:
+    if abs(degrees) < _MIN_BEAR_DEGREES:
         return phrase("Continue")
-    if abs(degrees) < TURN_FROM_DEGREES:
+    if abs(degrees) < MIN_TURN_DEGREES:
         return phrase("Bear left" if degrees > 0 else "Bear right")
-    if abs(degrees) < 140:
+    if abs(degrees) < _MIN_SHARP_TURN_DEGREES:
         return phrase("Turn left" if degrees > 0 else "Turn right")
     return phrase("Turn sharp left" if degrees > 0 else "Turn sharp right")
 
 
+def _end_node(network: Network, leg: Leg) -> int:
+    return int(network.head[leg.street] if leg.forward else network.tail[leg.street])
+
+
+def _crossing_name(walks: WalkFinder, node: int, street_name: str) -> str:
+    """Return the first name at the node that is not `street_name`, or '' if there is none."""
+    return next((name for name in walks.names_at(node) if name != street_name), "")
+
+
+def _compass_point(network: Network, leg: Leg) -> int | None:
+    """Return the leg's direction as an index into `_COMPASS_POINTS`, or None if it has none."""
+    tail = int(network.tail[leg.street])
+    head = int(network.head[leg.street])
+    if network.points is None or tail == head:
+        return None
+    tail_x, tail_y = network.points[tail].tolist()
+    head_x, head_y = network.points[head].tolist()
+    eighths = round(math.atan2(head_y - tail_y, head_x - tail_x) / (math.pi / 4))
+    if not leg.forward:
+        eighths += 4
+    return eighths % len(_COMPASS_POINTS)
+
+
 def _bearing(shape: Floats, from_start: bool) -> float:
-    """Away from one end, in degrees anticlockwise from east."""
-    (x, y), *rest = shape.tolist()[:: 1 if from_start else -1]
-    east, north = next((p for p in rest if math.dist(p, (x, y)) > _LOOK_AHEAD_M), rest[-1])
-    return math.degrees(math.atan2(north - y, east - x))
+    """Return the direction in which a shape leaves one end, in degrees anticlockwise from east."""
+    end, *others = (shape if from_start else shape[::-1]).tolist()
+    ahead = next((point for point in others if math.dist(point, end) > _LOOK_AHEAD_M), others[-1])
+    return math.degrees(math.atan2(ahead[1] - end[1], ahead[0] - end[0]))

@@ -1,6 +1,7 @@
-"""The streets as a vehicle may use them: one-way rules, turn bans, and where it may turn back.
+"""Model the streets as a vehicle may use them, with one-way rules, turn bans and U-turns.
 
-An arc is a street in one direction: 2 × the street's number forwards, and one more backwards.
+An arc is a street in one direction. Its number is twice the street's index going forwards, and one
+more going backwards.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -16,233 +17,313 @@ from kerbwork._base.mentions import mention
 from kerbwork._base.text import phrase
 from kerbwork._streets.cross_turns import CrossTurns
 from kerbwork._streets.network import Network
-from kerbwork._streets.paths import Leg, directed_graph, matching_pairs, shortest_path
+from kerbwork._streets.paths import Graph, Leg, directed_graph, matching_pairs, shortest_path
 from kerbwork._streets.sizes import VehicleSize, limits_on
-from kerbwork._streets.turning import Move, TurnGraph, turn_graph
+from kerbwork._streets.turning import ArcSequence, TurnGraph, build_turn_graph
 from kerbwork._tables.case import Case
 from kerbwork._tables.options import CaseOptions
 from kerbwork._tables.rows import TURNS
 
+_FIRST_SEARCH_RADIUS_MIN = 2.0
+"""A guess at the time of a drive between two stops, from which the search for its path widens."""
+
 
 @dataclass(frozen=True, eq=False)
 class RoadNetwork:
-    """Arrays are by arc."""
+    """A `RoadNetwork` holds the rules of driving on a network. Its arrays are indexed by arc."""
 
     network: Network
     tail: Ints
+    """The node at which each arc starts."""
     head: Ints
+    """The node at which each arc ends."""
     minutes: Floats
+    """The driving time of each arc."""
     allowed: Bools
-    bans: frozenset[Move]
+    """True for the arcs that may be driven today."""
+    bans: frozenset[ArcSequence]
+    """The sequences of arcs that may not be driven one after another."""
     u_turn_min: float | None
+    """The time for a U-turn, or None to forbid them. They are free at dead ends and depots."""
     dead_ends: frozenset[int]
-    """The nodes where just one street is open, and the map does not go on."""
-    lorry_bans: Mapping[Move, float]
-    """Further bans, each for vehicles over some tonnes."""
+    """The nodes at which just one street is open, unless the road goes on beyond the map."""
+    lorry_bans: Mapping[ArcSequence, float]
+    """Further bans, each with the weight in tonnes above which it applies."""
     crossings: CrossTurns
+    """The turns across the oncoming traffic, and their cost."""
 
     def for_size(self, size: VehicleSize) -> "RoadNetwork":
-        """A vehicle of unknown weight keeps to the lorries' turns."""
-        binding = {
-            move for move, over_t in self.lorry_bans.items() if not 0 < size.weight_t <= over_t
+        """Return the network as a vehicle of this size may use it.
+
+        A vehicle of unknown weight obeys all the bans on lorries.
+        """
+        binding_bans = {
+            ban for ban, over_t in self.lorry_bans.items() if not 0 < size.weight_t <= over_t
         }
         allowed = self.allowed
         if any(size):
-            allowed = allowed & np.repeat(
-                [size.fits(limits_on(s)) for s in self.network.streets], 2
-            )
-        dead_ends = _dead_ends(self.network, allowed)
-        return replace(self, allowed=allowed, bans=self.bans | binding, dead_ends=dead_ends)
+            fits_street = [size.fits(limits_on(street)) for street in self.network.streets]
+            allowed = allowed & np.repeat(fits_street, 2)
+        dead_ends = _find_dead_ends(self.network, allowed)
+        return replace(self, allowed=allowed, bans=self.bans | binding_bans, dead_ends=dead_ends)
 
     def ways(self, street: int, direction: str) -> tuple[tuple[int], ...]:
-        """The street's arcs that may be driven `forward`, `backward` or `either` way."""
-        is_loop = self.tail[2 * street] == self.head[2 * street]
-        sides = (0, 1) if is_loop or direction == "either" else (int(direction == "backward"),)
-        return tuple((2 * street + side,) for side in sides if self.allowed[2 * street + side])
+        """Return the ways to drive a street `forward`, `backward` or in `either` direction.
+
+        Each way is a sequence of one allowed arc. A loop may be driven whatever the direction.
+        """
+        forward = 2 * street
+        backward = forward + 1
+        is_loop = self.tail[forward] == self.head[forward]
+        if is_loop or direction == "either":
+            arcs = [forward, backward]
+        else:
+            arcs = [backward if direction == "backward" else forward]
+        return tuple((arc,) for arc in arcs if self.allowed[arc])
 
     def turns(self, depots: Collection[int] = ()) -> TurnGraph:
+        """Return the legal turns and their costs. U-turns at the nodes in `depots` are free."""
         arcs = np.flatnonzero(self.allowed)
-        by_tail = arcs[np.argsort(self.tail[arcs], kind="stable")]
-        inward, outward = matching_pairs(self.head[arcs], self.tail[by_tail])
-        before, after = arcs[inward], by_tail[outward]
-        is_free = (after != before ^ 1) | np.isin(self.head[before], [*self.dead_ends, *depots])
+        arcs_by_tail = arcs[np.argsort(self.tail[arcs], kind="stable")]
+        incoming, outgoing = matching_pairs(self.head[arcs], self.tail[arcs_by_tail])
+        from_arcs = arcs[incoming]
+        to_arcs = arcs_by_tail[outgoing]
+        is_at_turning_place = np.isin(self.head[from_arcs], [*self.dead_ends, *depots])
+        is_street_u_turn = (to_arcs == from_arcs ^ 1) & ~is_at_turning_place
         if self.u_turn_min is None:
-            before, after, is_free = before[is_free], after[is_free], is_free[is_free]
-        minutes = np.where(is_free, 0.0, self.u_turn_min or 0.0)
+            from_arcs = from_arcs[~is_street_u_turn]
+            to_arcs = to_arcs[~is_street_u_turn]
+            minutes = np.zeros(len(from_arcs))
+        else:
+            minutes = np.where(is_street_u_turn, self.u_turn_min, 0.0)
         if self.crossings.minutes:
-            minutes += list(map(self.crossings.cost, before.tolist(), after.tolist()))
-        return turn_graph(len(self.tail), before, after, minutes, self.bans)
+            minutes += list(map(self.crossings.cost, from_arcs.tolist(), to_arcs.tolist()))
+        return build_turn_graph(len(self.tail), from_arcs, to_arcs, minutes, self.bans)
 
-    def round_trips(self, depot: int | None = None, *dumps: int) -> Bools:
-        """The arcs that a vehicle can reach from the depot and return from.
+    def round_trips(self, depot: int | None = None, *dump_sites: int) -> Bools:
+        """Return, for each arc, whether a vehicle can reach it from the depot and drive back.
 
-        Without a depot: the largest set of arcs that all lead to one another.
+        The vehicle may also turn round at the nodes in `dump_sites`. Without a depot, mark the
+        largest set of arcs that all lead to one another.
         """
-        turns = self.turns(() if depot is None else (depot, *dumps))
-        size, tails, heads = len(turns.arc), turns.before, turns.after
+        turns = self.turns(() if depot is None else (depot, *dump_sites))
+        depot_state = len(turns.arc)  # One more vertex, after the states, stands for the depot.
+        tails = turns.before
+        heads = turns.after
         if depot is not None:
-            out = np.flatnonzero(self.allowed & (self.tail == depot))
-            back = np.flatnonzero((self.allowed & (self.head == depot))[turns.arc])
-            tails, heads = (
-                np.r_[tails, [size] * len(out), back],
-                np.r_[heads, out, [size] * len(back)],
-            )
-        graph = directed_graph(size + 1, tails.astype(int), heads.astype(int), np.ones(len(tails)))
-        _, part = connected_components(graph, connection="strong")
-        chosen = (
-            np.bincount(part[turns.stopping], self.allowed).argmax()
-            if depot is None
-            else part[size]
-        )
-        return self.allowed & (part[turns.stopping] == chosen)
+            leaving = np.flatnonzero(self.allowed & (self.tail == depot))
+            arriving = np.flatnonzero((self.allowed & (self.head == depot))[turns.arc])
+            tails = np.r_[tails, np.full(len(leaving), depot_state), arriving]
+            heads = np.r_[heads, leaving, np.full(len(arriving), depot_state)]
+        graph = directed_graph(depot_state + 1, tails, heads, np.ones(len(tails)))
+        _, state_component = connected_components(graph, connection="strong")
+        arc_component = state_component[turns.stopping]
+        if depot is None:
+            component = np.bincount(arc_component, self.allowed).argmax()
+        else:
+            component = state_component[depot_state]
+        return self.allowed & (arc_component == component)
 
 
-def _dead_ends(network: Network, allowed: Bools) -> frozenset[int]:
-    ends = np.r_[network.tail[allowed[::2]], network.head[allowed[::2]]]
-    return frozenset(np.flatnonzero(np.bincount(ends) == 1).tolist()) - network.edges
+def _find_dead_ends(network: Network, allowed: Bools) -> frozenset[int]:
+    is_open = allowed[::2]  # A street that is open at all is open forwards.
+    open_street_counts = np.bincount(np.r_[network.tail[is_open], network.head[is_open]])
+    return frozenset(np.flatnonzero(open_street_counts == 1).tolist()) - network.edges
 
 
 def build_road_network(network: Network, settings: CaseOptions) -> RoadNetwork:
-    """With no turn bans. A loop has one arc, since its ends would not tell the two apart."""
-    streets = network.streets
-    minutes = [
-        metres * 60 / (1000 * settings.drive_km_per_h)
-        if street.drive_min is None
-        else street.drive_min
-        for street, metres in zip(streets, network.length_m, strict=True)
-    ]
-    allowed = [
-        (s.access != "walk", s.access != "walk" and not s.oneway and s.tail != s.head)
-        for s in streets
-    ]
+    """Return the network's arcs and driving times, with no turn bans or costs of cross turns.
+
+    A loop may be driven only forwards, since its ends would not tell its two arcs apart.
+    """
+    minutes = []
+    allowed = []
+    for street, length_m in zip(network.streets, network.length_m, strict=True):
+        if street.drive_min is None:
+            minutes.append(length_m * 60 / (1000 * settings.drive_km_per_h))
+        else:
+            minutes.append(street.drive_min)
+        is_road = street.access != "walk"
+        is_two_way = not street.oneway and street.tail != street.head
+        allowed.append((is_road, is_road and is_two_way))
     ends = np.c_[network.tail, network.head]
-    open_today = (np.array(allowed) & ~network.closed[:, None]).ravel()
+    allowed_today = (np.array(allowed) & ~network.closed[:, None]).ravel()
     return RoadNetwork(
-        network,
-        ends.ravel(),
-        ends[:, ::-1].ravel(),
-        np.repeat(minutes, 2),
-        open_today,
-        frozenset(),
-        settings.u_turn_min,
-        _dead_ends(network, open_today),
-        {},
-        CrossTurns(network, settings.traffic == "right"),
+        network=network,
+        tail=ends.ravel(),
+        head=ends[:, ::-1].ravel(),
+        minutes=np.repeat(minutes, 2),
+        allowed=allowed_today,
+        bans=frozenset(),
+        u_turn_min=settings.u_turn_min,
+        dead_ends=_find_dead_ends(network, allowed_today),
+        lorry_bans={},
+        crossings=CrossTurns(network, keeps_right=settings.traffic == "right"),
     )
 
 
 def read_roads(case: Case, network: Network) -> RoadNetwork:
-    """As a van may use them."""
-    roads, table = build_road_network(network, case.settings), case.optional_table(TURNS)
-    over_t: dict[Move, float] = {}
-    for turn in table.rows if table else ():
-        names = [
-            turn.from_street,
-            *filter(None, map(str.strip, turn.through.split(";"))),
-            turn.to_street,
-        ]
-        if move := _move(network, names, turn.via):
-            over_t[move] = min(turn.over_t or 0, over_t.get(move, np.inf))
-        elif table:
-            cause = "via is not a node of both streets"
-            if names[2:]:
-                cause = "the streets in through do not lead from via to to_street"
-            case.faults.add(table.source, cause, "Correct the ids", [turn.row], turn.via)
-    for_all = frozenset(move for move, tonnes in over_t.items() if not tonnes)
+    """Return the roads as a van may use them, with the case's turn bans and costs.
+
+    Any faults are added to the case. `RoadNetwork.for_size` adds the rules for larger vehicles.
+    """
+    roads = build_road_network(network, case.settings)
+    bans_over_t = _read_bans(case, network)
     if case.settings.cross_turn_min and network.points is None:
         cause = phrase("{} needs to know where the nodes are", mention("cross_turn_min"))
         case.faults.add("options", cause, "Add a nodes table, or drop it")
     return replace(
         roads,
-        bans=for_all,
-        lorry_bans={move: tonnes for move, tonnes in over_t.items() if tonnes},
+        bans=frozenset(ban for ban, over_t in bans_over_t.items() if not over_t),
+        lorry_bans={ban: over_t for ban, over_t in bans_over_t.items() if over_t},
         crossings=replace(roads.crossings, minutes=case.settings.cross_turn_min),
     )
 
 
-def _move(network: Network, names: Sequence[str], via: str) -> Move | None:
-    """Along the first street to `via`, and on along the others; None if they do not join up."""
-    arcs, node = list[int](), via
-    for name in names:
-        if (number := network.street_index.get(name)) is None:
+def _read_bans(case: Case, network: Network) -> dict[ArcSequence, float]:
+    """Map each ban in the turns table to the tonnes above which it applies, or 0 for everyone."""
+    table = case.optional_table(TURNS)
+    if not table:
+        return {}
+    bans_over_t: dict[ArcSequence, float] = {}
+    for turn in table.rows:
+        through = [street_id.strip() for street_id in turn.through.split(";") if street_id.strip()]
+        if ban := _trace_arcs(network, [turn.from_street, *through, turn.to_street], turn.via):
+            bans_over_t[ban] = min(turn.over_t or 0, bans_over_t.get(ban, np.inf))
+            continue
+        if through:
+            cause = "the streets in through do not lead from via to to_street"
+        else:
+            cause = "via is not a node of both streets"
+        case.faults.add(table.source, cause, "Correct the ids", [turn.row], turn.via)
+    return bans_over_t
+
+
+def _trace_arcs(network: Network, street_ids: Sequence[str], via: str) -> ArcSequence | None:
+    """Return the arcs that follow the first street to the node `via`, and then each of the others.
+
+    The result is None if a street is unknown, or if the streets do not join up.
+    """
+    arcs: list[int] = []
+    node = via
+    for street_id in street_ids:
+        index = network.street_index.get(street_id)
+        if index is None:
             return None
-        street = network.streets[number]
+        street = network.streets[index]
         if node not in (street.tail, street.head):
             return None
-        backwards = node != (street.tail if arcs else street.head)
         if arcs:
-            node = street.tail if backwards else street.head
-        arcs.append(2 * number + backwards)
+            is_forward = node == street.tail
+            node = street.head if is_forward else street.tail
+        else:
+            is_forward = node == street.head
+        arcs.append(Leg(index, is_forward).arc)
     return tuple(arcs)
 
 
 class StoppingPoint(NamedTuple):
-    """Where a vehicle stops, facing along `arc`, with `share` of it behind."""
+    """A `StoppingPoint` is a spot on a street where a vehicle stops."""
 
     arc: int
+    """The arc along which the vehicle faces."""
     share: float
+    """The share of that arc's length that lies behind it, from 0 to 1."""
 
 
 class PartialArc(NamedTuple):
-    """The part of an arc between two shares."""
+    """A `PartialArc` is the part of an arc that is driven, which may be all of it."""
 
     arc: int
     since: float
+    """The share of the arc's length at which the part starts."""
     until: float
+    """The share of the arc's length at which the part ends."""
 
     @property
     def leg(self) -> Leg:
+        """Return the whole arc as a street and a direction."""
         return Leg.of(self.arc)
 
 
 class DriveFinder:
-    """Shortest legal drives between places: the first depot, the spots, and any further depots.
+    """Find the quickest legal drives between depots and stopping points.
 
-    `graph` is in minutes, with a node for the start of each state and for each spot. Each depot has
-    two more, as an origin and as a goal, so that no drive dodges a ban by passing through.
+    Places are numbered with the first depot as 0, then the `spots`, and then any further depots.
+
+    The costs of `graph` are minutes. It has a vertex for the start of each state of the turn graph,
+    and then one for each distinct spot. Each depot has two more, one to leave from and one to
+    arrive at, so that no drive can dodge a ban by passing through a depot.
     """
 
     def __init__(
         self, roads: RoadNetwork, depots: Sequence[int], spots: Sequence[StoppingPoint]
     ) -> None:
-        self.roads, self.depots, self.spots = roads, depots, spots
+        self.roads = roads
+        self.depots = depots
+        self.spots = spots
         self._paths: dict[tuple[int, int], list[int]] = {}
         turns = roads.turns(depots)
-        self._states = arcs = len(turns.arc)
-        self._nodes = [StoppingPoint(arc, 0.0) for arc in turns.arc.tolist()] + sorted(set(spots))
-        node_of = {spot: node for node, spot in enumerate(self._nodes) if node >= arcs}
-        outs = len(self._nodes) + 2 * np.arange(len(depots))
-        self.origins = np.array([outs[0], *(node_of[spot] for spot in spots), *outs[1:]])
-        self.is_depot = self.origins >= outs[0]
+        self._state_count = len(turns.arc)
+        distinct_spots = sorted(set(spots))
+        self._positions = [StoppingPoint(arc, 0.0) for arc in turns.arc.tolist()] + distinct_spots
+        """Where each vertex lies, except for those of the depots."""
+        vertex_of = {spot: self._state_count + index for index, spot in enumerate(distinct_spots)}
+        depot_exits = len(self._positions) + 2 * np.arange(len(depots))
+        spot_vertices = [vertex_of[spot] for spot in spots]
+        self.origins = np.array([depot_exits[0], *spot_vertices, *depot_exits[1:]])
+        """The vertex at which a drive from each place starts."""
+        self.is_depot = self.origins >= depot_exits[0]
+        """True for the places that are depots."""
         self.goals = self.origins + self.is_depot
-
-        last, left = np.arange(arcs), roads.minutes[turns.arc]
-        links: list[Sequence[Any]] = []
-        for (arc, share), node in node_of.items():
-            rest, state = (1 - share) * roads.minutes[arc], turns.stopping[arc]
-            links.append((last[state], node, left[state] - rest))
-            last[state], left[state] = node, rest
-        for depot, out in zip(depots, outs, strict=True):
-            links += [(out, a, 0) for a in np.flatnonzero(roads.allowed & (roads.tail == depot))]
-            arriving = np.flatnonzero((roads.allowed & (roads.head == depot))[turns.arc])
-            links += [(last[state], out + 1, left[state]) for state in arriving]
-        onward = np.c_[last[turns.before], turns.after, left[turns.before] + turns.minutes]
-        tails, heads, minutes = np.r_[np.array(links, float).reshape(-1, 3), onward].T
-        self.graph = directed_graph(outs[-1] + 2, tails.astype(int), heads.astype(int), minutes)
+        """The vertex at which a drive to each place ends."""
+        self.graph = self._build_graph(turns, vertex_of, depot_exits)
 
     def stretches(self, origin: int, goal: int) -> list[PartialArc]:
-        """What is driven on the way."""
+        """Return the parts of arcs that are driven from one place to another, in order."""
         if origin == goal:
             return []
         if (origin, goal) not in self._paths:
-            ends = self.origins[origin], self.goals[goal]
-            self._paths[origin, goal] = shortest_path(self.graph, *ends, likely=2.0)
-        found: list[PartialArc] = []
-        for here, there in pairwise(self._paths[origin, goal]):
-            if here < len(self._nodes):
-                arc, since = self._nodes[here]
-                stops = self._states <= there < len(self._nodes)
-                if here >= self._states and found:
-                    since = found.pop().since
-                found.append(PartialArc(arc, since, self._nodes[there].share if stops else 1.0))
-        return found
+            self._paths[origin, goal] = shortest_path(
+                self.graph, self.origins[origin], self.goals[goal], _FIRST_SEARCH_RADIUS_MIN
+            )
+        stretches: list[PartialArc] = []
+        for vertex, next_vertex in pairwise(self._paths[origin, goal]):
+            is_depot = vertex >= len(self._positions)
+            if is_depot:
+                continue
+            arc, since = self._positions[vertex]
+            if self._is_spot(vertex) and stretches:
+                since = stretches.pop().since  # Driving past a spot does not split the arc.
+            until = self._positions[next_vertex].share if self._is_spot(next_vertex) else 1.0
+            stretches.append(PartialArc(arc, since, until))
+        return stretches
+
+    def _is_spot(self, vertex: int) -> bool:
+        return self._state_count <= vertex < len(self._positions)
+
+    def _build_graph(
+        self, turns: TurnGraph, vertex_of: Mapping[StoppingPoint, int], depot_exits: Ints
+    ) -> Graph:
+        """Link the spots in order along their arcs, and then the depots and the turns."""
+        roads = self.roads
+        # For each state: its furthest vertex so far, and the minutes from there to its arc's end.
+        last_vertex = np.arange(self._state_count)
+        remaining_min = roads.minutes[turns.arc]
+        links: list[Sequence[Any]] = []  # Each is a tail, a head and its minutes.
+        for (arc, share), vertex in vertex_of.items():
+            state = turns.stopping[arc]
+            beyond_spot_min = (1 - share) * roads.minutes[arc]
+            links.append((last_vertex[state], vertex, remaining_min[state] - beyond_spot_min))
+            last_vertex[state] = vertex
+            remaining_min[state] = beyond_spot_min
+        for depot, depot_exit in zip(self.depots, depot_exits, strict=True):
+            depot_entry = depot_exit + 1
+            leaving = np.flatnonzero(roads.allowed & (roads.tail == depot))
+            arriving = np.flatnonzero((roads.allowed & (roads.head == depot))[turns.arc])
+            links += [(depot_exit, arc, 0) for arc in leaving]
+            links += [(last_vertex[state], depot_entry, remaining_min[state]) for state in arriving]
+        turn_min = remaining_min[turns.before] + turns.minutes
+        turn_links = np.c_[last_vertex[turns.before], turns.after, turn_min]
+        tails, heads, minutes = np.r_[np.array(links, float).reshape(-1, 3), turn_links].T
+        return directed_graph(depot_exits[-1] + 2, tails.astype(int), heads.astype(int), minutes)

@@ -1,4 +1,4 @@
-"""The kerb of one offence at a time, as a feed reports them."""
+"""Find the kerb of one offence at a time, as a feed reports them."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -14,30 +14,37 @@ from kerbwork._tables.options import CaseOptions
 
 
 class KerbFinder:
+    """Look up a kerb by its id, by the id of one of its bays, or by a place on the map."""
+
     def __init__(self, network: Network, kerbs: Sequence[rows.Kerb], settings: CaseOptions) -> None:
-        self._network, self._kerbs, self._settings = network, kerbs, settings
-        self._numbers = rows.kerb_numbers(kerbs)
+        self._network = network
+        self._kerbs = kerbs
+        self._settings = settings
+        self._index_of = rows.kerb_numbers(kerbs)
 
     def find(self, offence: str, kerb: str | None, place: Sequence[float] | None) -> str:
-        """By the id of the kerb or of one of its bays, or else by a place in the case's units."""
-        if kerb in self._numbers:
-            return self._kerbs[self._numbers[kerb]].id
+        """Return the id of the kerb where an offence is, or raise `InputError` if there is none.
+
+        `kerb`, the id of a kerb or a bay, is tried first, and then `place`, in the case's
+        coordinates. The id `offence` is used only in the fault.
+        """
+        if kerb in self._index_of:
+            return self._kerbs[self._index_of[kerb]].id
         if place is None or not self._network.plane:
             cause = (
                 phrase("the case has no kerb or bay {}", quoted(kerb)) if kerb else "it has no kerb"
             )
-            raise InputError(
-                Fault(quoted(offence), cause, "Give a kerb, a bay, or a place on the map")
-            )
-        point, reach_m = self._network.plane.metres([place]), self._settings.match_m
-        is_finite = np.isfinite(point).all()
-        if (
-            not is_finite
-            or (number := self._matcher.match(point, np.zeros(1), reach_m).kerb[0]) == NO_MATCH
-        ):
-            cause = phrase("there is no kerb within {} m of its place", format_number(reach_m))
+            remedy = "Give a kerb, a bay, or a place on the map"
+            raise InputError(Fault(quoted(offence), cause, remedy))
+        points = self._network.plane.metres([place])
+        radius_m = self._settings.match_m
+        index = NO_MATCH
+        if np.isfinite(points).all():
+            index = self._matcher.match(points, np.zeros(1), radius_m).kerb[0]
+        if index == NO_MATCH:
+            cause = phrase("there is no kerb within {} m of its place", format_number(radius_m))
             raise InputError(Fault(quoted(offence), cause, "Check the order of its coordinates"))
-        return self._kerbs[number].id
+        return self._kerbs[index].id
 
     @cached_property
     def _matcher(self) -> KerbMatcher:

@@ -1,4 +1,4 @@
-"""From a place in a table to a spot where a vehicle can pull up beside it."""
+"""Find the spots where a vehicle can pull up beside a place that a table gives."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,72 +10,101 @@ import shapely
 from kerbwork._base.arrays import Bools
 from kerbwork._base.text import phrase
 from kerbwork._streets.driving import RoadNetwork, StoppingPoint
+from kerbwork._streets.paths import Leg
 from kerbwork._streets.shapes import as_lines, street_shapes
-from kerbwork._streets.snapping import TOO_FAR_M, Place, is_near, points_of
+from kerbwork._streets.snapping import MAX_SNAP_M, Place, check_snap_distance, project_place
 from kerbwork._tables.case import Case
 
 
 def snap_to_kerbs(
     case: Case, source: str, places: Sequence[Place], roads: RoadNetwork, usable: Bools
 ) -> list[list[StoppingPoint]]:
-    """On the nearest street with a `usable` arc, facing so that the place is on the kerb side.
+    """Return the stopping points of each place, on the nearest street that has a `usable` arc.
 
-    A place at a junction has a spot on each street that leads there. Tunnels and roads closed to
-    walkers are passed over. A place with no spot goes with a fault or a doubt.
+    A vehicle faces so that the place is on its kerb side, if that arc is usable. A place at a
+    junction has a spot on each street that leads there. Streets with no stopping, such as tunnels,
+    and roads closed to walkers are passed over, unless there are no others. A place that gets no
+    spot is reported to the case, as a fault or a warning in the table `source`.
     """
-    network = roads.network
-    reachable = usable[::2] | usable[1::2]
-    may_stop = network.walkable & [street.stopping for street in network.streets]
-    streets = np.flatnonzero(reachable & may_stop if (reachable & may_stop).any() else reachable)
-    shapes = [] if network.points is None else street_shapes(network, network.points)
-    lines = as_lines([shapes[street] for street in streets] if shapes else [])
-    tree = shapely.STRtree(lines)
-    arriving = defaultdict(list)
-    for arc in np.flatnonzero(usable).tolist():
-        arriving[int(roads.head[arc])].append(StoppingPoint(arc, 1.0))
+    snapper = _KerbSnapper(case, source, roads, usable)
+    return [snapper.at_node(place) if place.node else snapper.at_point(place) for place in places]
 
-    def beside(line: int, point: shapely.Point) -> StoppingPoint:
-        (on_right,) = is_on_right([lines[line]], [point])
-        arc = 2 * int(streets[line]) + int(on_right != (case.settings.traffic == "right"))
-        arc ^= int(not usable[arc])
-        share = lines[line].project(point, normalized=True) if lines[line].length else 0.0
-        return StoppingPoint(arc, round(1 - share if arc % 2 else share, 6))
 
-    def snap(place: Place) -> list[StoppingPoint]:
-        if place.node:
-            spots = arriving.get(network.node_index.get(place.node, -1), [])
-            if not spots:
-                cause = "no vehicle can drive to the node and back, so it is left out"
-                remedy = "Check the streets' access and one-way rules"
-                case.warnings.add(source, cause, remedy, [place.row], getattr(place, "id", None))
-            return spots
-        found = points_of(case, source, place, network)
-        if found is None or not len(lines):
-            return []
-        point, swapped = shapely.points(found)
-        nearest = np.sort(tree.query_nearest(point)).tolist()
-        metres = np.array([lines[nearest[0]].distance(point), np.inf])
-        if metres[0] > TOO_FAR_M:
-            metres[1] = lines[tree.nearest(swapped)].distance(swapped)
-        if not is_near(
-            case, source, place, metres, phrase("street that a van can use"), essential=False
-        ):
-            return []
-        spots = [beside(line, point) for line in nearest]
-        arc, share = spots[0]
-        if len(spots) > 1 and share in (0, 1):
-            return arriving.get(int((roads.head if share else roads.tail)[arc]), spots)
+class _KerbSnapper:
+    """Snap places to the streets that a vehicle can stop on, which are indexed once."""
+
+    def __init__(self, case: Case, source: str, roads: RoadNetwork, usable: Bools) -> None:
+        self._case = case
+        self._source = source
+        self._roads = roads
+        self._usable = usable
+        network = roads.network
+        is_drivable = usable[::2] | usable[1::2]
+        allows_stopping = network.walkable & [street.stopping for street in network.streets]
+        is_suitable = is_drivable & allows_stopping
+        self._streets = np.flatnonzero(is_suitable if is_suitable.any() else is_drivable)
+        """The street of each of `_lines`."""
+        shapes = [] if network.points is None else street_shapes(network, network.points)
+        self._lines = as_lines([shapes[street] for street in self._streets] if shapes else [])
+        self._tree = shapely.STRtree(self._lines)
+        self._spots_at_node = defaultdict(list)
+        for arc in np.flatnonzero(usable).tolist():
+            self._spots_at_node[int(roads.head[arc])].append(StoppingPoint(arc, 1.0))
+
+    def at_node(self, place: Place) -> list[StoppingPoint]:
+        """Return a spot at the end of each usable arc that leads to the place's node."""
+        node = self._roads.network.node_index.get(place.node, -1)
+        spots = self._spots_at_node.get(node, [])
+        if not spots:
+            cause = "no vehicle can drive to the node and back, so it is left out"
+            remedy = "Check the streets' access and one-way rules"
+            place_id = getattr(place, "id", None)
+            self._case.warnings.add(self._source, cause, remedy, [place.row], place_id)
         return spots
 
-    return [snap(place) for place in places]
+    def at_point(self, place: Place) -> list[StoppingPoint]:
+        """Return a spot on each of the streets that tie for nearest to the place's coordinates."""
+        roads = self._roads
+        projected = project_place(self._case, self._source, place, roads.network)
+        if projected is None or not len(self._lines):
+            return []
+        point, swapped_point = shapely.points(projected)
+        nearest_lines = np.sort(self._tree.query_nearest(point)).tolist()
+        distance_m = self._lines[nearest_lines[0]].distance(point)
+        swapped_m = np.inf
+        if distance_m > MAX_SNAP_M:
+            swapped_m = self._lines[self._tree.nearest(swapped_point)].distance(swapped_point)
+        target = phrase("street that a van can use")
+        if not check_snap_distance(
+            self._case, self._source, place, distance_m, swapped_m, target, is_required=False
+        ):
+            return []
+        spots = [self._spot_beside(line, point) for line in nearest_lines]
+        arc, share = spots[0]
+        is_at_junction = len(spots) > 1 and share in (0, 1)
+        if is_at_junction:
+            junction = int(roads.head[arc] if share else roads.tail[arc])
+            return self._spots_at_node.get(junction, spots)
+        return spots
+
+    def _spot_beside(self, line_index: int, point: shapely.Point) -> StoppingPoint:
+        line = self._lines[line_index]
+        (is_right,) = is_on_right([line], [point])
+        keeps_right = self._case.settings.traffic == "right"
+        arc = Leg(int(self._streets[line_index]), forward=bool(is_right) == keeps_right).arc
+        if not self._usable[arc]:
+            arc ^= 1
+        share = line.project(point, normalized=True) if line.length else 0.0
+        return StoppingPoint(arc, round(share if Leg.of(arc).forward else 1 - share, 6))
 
 
 def is_on_right(lines: Any, points: Any) -> Bools:
-    """Of each point, looking along its line."""
-    along = shapely.line_locate_point(lines, points)
-    behind, ahead = (
-        shapely.get_coordinates(shapely.line_interpolate_point(lines, at))
-        for at in (np.maximum(along - 1, 0), along + 1)
-    )
-    (east, north), (x, y) = (ahead - behind).T, (shapely.get_coordinates(points) - behind).T
-    return east * y - north * x <= 0
+    """Return whether each Shapely point is on the right of its line, or on the line itself."""
+    along_m = shapely.line_locate_point(lines, points)
+    # The line's direction is taken from one metre before the nearest spot to one metre after it.
+    behind = shapely.line_interpolate_point(lines, np.maximum(along_m - 1, 0))
+    ahead = shapely.line_interpolate_point(lines, along_m + 1)
+    origins = shapely.get_coordinates(behind)
+    line_x, line_y = (shapely.get_coordinates(ahead) - origins).T
+    point_x, point_y = (shapely.get_coordinates(points) - origins).T
+    return line_x * point_y - line_y * point_x <= 0

@@ -1,4 +1,8 @@
-"""Which street a recorded place is on, and which of that street's kerbs it counts for."""
+"""Match recorded places, such as those of tickets, to streets and to the kerbs on those streets.
+
+A block is a run of streets with one name between two crossings. The search is in three dimensions:
+a street on which a record is unlikely lies at some depth below the map, and so seems further away.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -18,189 +22,261 @@ from kerbwork._tables.columns.vocabulary import WALKWAYS
 from kerbwork._tables.rows import Kerb, Street
 
 NO_MATCH = -1
-LEFT, MIDDLE, RIGHT = -1, 0, 1
+# The sides of a street, looking from its first node. The middle fits either side.
+LEFT = -1
+MIDDLE = 0
+RIGHT = 1
 
-_PIECE_M = 4
-_PIECES_TRIED = 3
-_MIDDLE_M = 0.5
-_MOUTH_M = 6.5
-_BUSY = 10
-_AT_ONCE = 100_000
-_BLOCKS_APART_M = 1e5
-# A street with no kerb counts as if it lay so far below the ground.
-_TIE_M, _YARD_M, _UNLIKELY_M = 1.0, 6.0, 15.0
+_SEGMENT_M = 4
+"""Streets are cut into straight segments of at most this length."""
+_CANDIDATE_SEGMENTS = 3
+"""A place is measured exactly against this many segments, whose midpoints are nearest to it."""
+_MIDDLE_HALF_WIDTH_M = 0.5
+"""A place this near to a street's line is on neither side."""
+_CORNER_RADIUS_M = 6.5
+"""A place this near to an end of its street is at a corner."""
+_MIN_BUSY_RECORDS = 10
+"""A block is busy if it has this many records away from its corners."""
+_PLACES_PER_BATCH = 100_000
+"""This many places are matched at once, which limits the memory taken."""
+_BLOCK_SPACING_M = 1e5
+"""To confine a search to one block, the blocks are put at depths this far apart."""
+# The depths of streets that have no kerb: an ordinary one, which only loses ties, an unnamed
+# service road, and one on which nobody is likely to park.
+_ORDINARY_DEPTH_M = 1.0
+_SERVICE_ROAD_DEPTH_M = 6.0
+_UNLIKELY_DEPTH_M = 15.0
+_HASH_MULTIPLIER = 2_654_435_761
+"""The factor of Knuth's multiplicative hash."""
 
 
 class Matches(NamedTuple):
-    """By place. One with no street within reach has neither a street nor a kerb."""
+    """A `Matches` holds the result for each place, in arrays that are indexed by place."""
 
     street: Ints
+    """The index of the street, or `NO_MATCH` if none is near enough."""
     side: Ints
+    """The side of that street: `LEFT`, `MIDDLE` or `RIGHT`."""
     kerb: Ints
+    """The index of the kerb, or `NO_MATCH` if there is no street or no kerb near on its block."""
 
 
-class _Pieces(NamedTuple):
-    """Some of the streets' pieces, ready to be searched."""
+class _SegmentIndex(NamedTuple):
+    """A `_SegmentIndex` makes some of the streets' segments searchable."""
 
-    numbers: Ints
+    segments: Ints
+    """The segment of each point in the tree."""
     depth_m: Floats
-    """[any piece]: a third axis, which keeps blocks apart or sinks the unlikely streets."""
+    """The depth of every segment, indexed or not. It sinks unlikely streets, or parts blocks."""
     tree: KDTree
+    """The segments' midpoints, with their depths as a third coordinate."""
 
 
 class KerbMatcher:
+    """Match places to the streets of a network that has coordinates, and to their kerbs."""
+
     def __init__(self, network: Network, kerbs: Sequence[Kerb], traffic: str) -> None:
         assert network.points is not None
         self.kerbs_of: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        """By street: the number and the side of each kerb on it."""
-        for number, kerb in enumerate(kerbs):
+        """For each street that has kerbs, the index and the side of each of them."""
+        for index, kerb in enumerate(kerbs):
             if kerb.street:
-                self.kerbs_of[network.street_index[kerb.street]].append(
-                    (number, side_of(kerb, traffic))
-                )
+                street = network.street_index[kerb.street]
+                self.kerbs_of[street].append((index, _side_of(kerb, traffic)))
         self.block = blocks_of(network)
-        """[street]: the same for all pieces of a street between two crossings."""
+        """The label of each street's block."""
         self._has_kerb = np.isin(range(len(network.streets)), list(self.kerbs_of))
-        self._depth_m = np.where(self._has_kerb, 0, list(map(_depth_m, network.streets)))
+        kerbless_depths_m = [_kerbless_depth_m(street) for street in network.streets]
+        self._street_depth_m = np.where(self._has_kerb, 0, kerbless_depths_m)
+        self._street_ends = network.points[np.c_[network.tail, network.head]]
 
-        self._ends = network.points[np.c_[network.tail, network.head]]
         shapes = street_shapes(network, network.points)
         has_length = [(shape != shape[0]).any() for shape in shapes]
-        streets = np.flatnonzero(np.isfinite(self._depth_m) & has_length)
-        lines = shapely.segmentize(as_lines(shapes)[streets], _PIECE_M)
-        points, line = shapely.get_coordinates(lines, return_index=True)
-        follows = line[1:] == line[:-1]
-        # The streets in short straight pieces.
-        self._start, self._step = points[:-1][follows], np.diff(points, axis=0)[follows]
-        self._street = streets[line[1:][follows]]
+        streets = np.flatnonzero(np.isfinite(self._street_depth_m) & has_length)
+        lines = shapely.segmentize(as_lines(shapes)[streets], _SEGMENT_M)
+        points, line_of = shapely.get_coordinates(lines, return_index=True)
+        starts_segment = line_of[1:] == line_of[:-1]
+        self._segment_start = points[:-1][starts_segment]
+        self._segment_vector = np.diff(points, axis=0)[starts_segment]
+        self._segment_street = streets[line_of[1:][starts_segment]]
 
-    def match(self, points: Floats, minutes: Floats, reach_m: float) -> Matches:
-        """The nearest street comes first, so that no place moves to another for want of a kerb.
+    def match(self, points: Floats, minutes: Floats, radius_m: float) -> Matches:
+        """Match points, given in metres, to streets within `radius_m` and then to kerbs.
 
-        Where several kerbs fit alike, the places' `minutes` deal them out in any order of rows.
+        The street is chosen first, so that no place moves to another street for want of a kerb.
+        Where several kerbs fit equally, a hash of the place's time in `minutes` picks one, so that
+        the result does not depend on the order of the rows.
         """
-        street, side = self._nearest(points, self._all, reach_m, blocks=None)
-        self._settle_corners(points, street, side)
-        # A block's parking may be listed under just one of its pieces.
-        host, host_side = street.copy(), side.copy()
-        bare = np.flatnonzero((street != NO_MATCH) & ~self._has_kerb[street])
-        if len(bare):
-            host[bare], host_side[bare] = self._nearest(
-                points[bare], self._kerbed, reach_m, self.block[street[bare]]
+        street, side = self._nearest_streets(points, self._all_segments, radius_m)
+        self._reassign_corners(points, street, side)
+        # A block's parking may be listed under just one of its streets.
+        kerb_street = street.copy()
+        kerb_side = side.copy()
+        kerbless = np.flatnonzero((street != NO_MATCH) & ~self._has_kerb[street])
+        if len(kerbless):
+            kerb_street[kerbless], kerb_side[kerbless] = self._nearest_streets(
+                points[kerbless], self._kerbed_segments, radius_m, self.block[street[kerbless]]
             )
+        return Matches(street, side, self._choose_kerbs(kerb_street, kerb_side, minutes))
 
-        kerb, turn = np.full(len(points), NO_MATCH), minutes.astype(np.int64) * 2_654_435_761 >> 16
-        group = 3 * host + host_side
-        order = np.argsort(group, kind="stable")
-        for own in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
-            if len(own) and (there := self.kerbs_of.get(host[own[0]])):
-                fitting = [number for number, at in there if at * host_side[own[0]] >= 0]
-                numbers = np.array(fitting or [number for number, _ in there])
-                kerb[own] = numbers[turn[own] % len(numbers)]
-        return Matches(street, side, kerb)
+    def _choose_kerbs(self, street: Ints, side: Ints, minutes: Floats) -> Ints:
+        """Return for each place a kerb on its side of its street, or failing that on the other."""
+        kerb = np.full(len(street), NO_MATCH)
+        hashes = minutes.astype(np.int64) * _HASH_MULTIPLIER >> 16
+        street_side = 3 * street + side  # One key for each of a street's three sides.
+        order = np.argsort(street_side, kind="stable")
+        for places in np.split(order, np.flatnonzero(np.diff(street_side[order])) + 1):
+            if not len(places):
+                continue
+            street_kerbs = self.kerbs_of.get(street[places[0]])
+            if not street_kerbs:
+                continue
+            place_side = side[places[0]]
+            fitting = [index for index, kerb_side in street_kerbs if kerb_side * place_side >= 0]
+            candidates = np.array(fitting or [index for index, _ in street_kerbs])
+            kerb[places] = candidates[hashes[places] % len(candidates)]
+        return kerb
 
     @cached_property
-    def _all(self) -> _Pieces:
-        return self._pieces(np.arange(len(self._street)), self._depth_m)
+    def _all_segments(self) -> _SegmentIndex:
+        return self._index_segments(np.arange(len(self._segment_street)), self._street_depth_m)
 
     @cached_property
-    def _kerbed(self) -> _Pieces:
-        numbers = np.flatnonzero(self._has_kerb[self._street])
-        return self._pieces(numbers, _BLOCKS_APART_M * self.block)
+    def _kerbed_segments(self) -> _SegmentIndex:
+        """Index the segments of the streets that have kerbs, with each block at its own depth."""
+        segments = np.flatnonzero(self._has_kerb[self._segment_street])
+        return self._index_segments(segments, _BLOCK_SPACING_M * self.block)
 
-    def _pieces(self, numbers: Ints, street_depth_m: Floats) -> _Pieces:
-        depth_m = street_depth_m[self._street]
-        tree = KDTree(np.c_[self._start + self._step / 2, depth_m][numbers])
-        return _Pieces(numbers, depth_m, tree)
+    def _index_segments(self, segments: Ints, street_depth_m: Floats) -> _SegmentIndex:
+        depth_m = street_depth_m[self._segment_street]
+        midpoints = self._segment_start + self._segment_vector / 2
+        return _SegmentIndex(segments, depth_m, KDTree(np.c_[midpoints, depth_m][segments]))
 
-    def _settle_corners(self, points: Floats, street: Ints, side: Ints) -> None:
-        """In the mouth of a block that has no other record, a place is of the busy one across."""
-        to_ends_m = np.linalg.norm(points[:, None] - self._ends[street], axis=2)  # [place, end]
-        in_a_mouth = (street != NO_MATCH) & (to_ends_m.min(axis=1) <= _MOUTH_M)
-        elsewhere = np.bincount(
-            self.block[street[(street != NO_MATCH) & ~in_a_mouth]], minlength=len(self.block)
+    def _reassign_corners(self, points: Floats, street: Ints, side: Ints) -> None:
+        """Move places at the corner of a block that has no other records to a busy block nearby.
+
+        `street` and `side` are changed in place.
+        """
+        is_matched = street != NO_MATCH
+        to_ends_m = np.linalg.norm(points[:, None] - self._street_ends[street], axis=2)
+        is_at_corner = is_matched & (to_ends_m.min(axis=1) <= _CORNER_RADIUS_M)
+        mid_block_counts = np.bincount(
+            self.block[street[is_matched & ~is_at_corner]], minlength=len(self.block)
         )
-        lone = np.flatnonzero(in_a_mouth & (elsewhere[self.block[street]] == 0))
-        if not len(lone) or elsewhere.max() < _BUSY:
+        isolated = np.flatnonzero(is_at_corner & (mid_block_counts[self.block[street]] == 0))
+        if not len(isolated) or mid_block_counts.max() < _MIN_BUSY_RECORDS:
             return
-        numbers = np.flatnonzero(elsewhere[self.block[self._street]] >= _BUSY)
-        busy = self._pieces(numbers, self._depth_m)
-        across, its_side = self._nearest(points[lone], busy, _MOUTH_M, blocks=None)
-        found = across != NO_MATCH
-        street[lone[found]], side[lone[found]] = across[found], its_side[found]
+        is_busy = mid_block_counts[self.block[self._segment_street]] >= _MIN_BUSY_RECORDS
+        busy_segments = self._index_segments(np.flatnonzero(is_busy), self._street_depth_m)
+        busy_street, busy_side = self._nearest_streets(
+            points[isolated], busy_segments, _CORNER_RADIUS_M
+        )
+        is_found = busy_street != NO_MATCH
+        street[isolated[is_found]] = busy_street[is_found]
+        side[isolated[is_found]] = busy_side[is_found]
 
-    def _nearest(
-        self, points: Floats, among: _Pieces, reach_m: float, blocks: Ints | None
+    def _nearest_streets(
+        self, points: Floats, index: _SegmentIndex, radius_m: float, blocks: Ints | None = None
     ) -> tuple[Ints, Ints]:
-        """Each point's street and side, among these pieces, and in its own block if given."""
-        street, side = np.full(len(points), NO_MATCH), np.zeros(len(points), int)
-        pieces, depth_m, tree = among
-        if not (len(points) and len(pieces)):
+        """Return each point's nearest street in the index, or `NO_MATCH`, and its side of it.
+
+        If `blocks` gives a block for each point, the index must keep blocks at separate depths.
+        """
+        street = np.full(len(points), NO_MATCH)
+        side = np.zeros(len(points), int)
+        if not (len(points) and len(index.segments)):
             return street, side
-        own_m = np.zeros(len(points)) if blocks is None else _BLOCKS_APART_M * blocks
-        for first in range(0, len(points), _AT_ONCE):
-            some = slice(first, first + _AT_ONCE)
-            _, found = tree.query(
-                np.c_[points[some], own_m[some]],
-                _PIECES_TRIED,
-                distance_upper_bound=reach_m + _PIECE_M,
+        depth_m = np.zeros(len(points)) if blocks is None else _BLOCK_SPACING_M * blocks
+        for start in range(0, len(points), _PLACES_PER_BATCH):
+            batch = slice(start, start + _PLACES_PER_BATCH)
+            street[batch], side[batch] = self._match_batch(
+                points[batch], depth_m[batch], index, radius_m
             )
-            near = pieces[found % len(pieces)]  # [point, rank]; one that is not found wraps round
-            offset, step = points[some, None] - self._start[near], self._step[near]
-            length_m = np.maximum(np.linalg.norm(step, axis=2), 1e-9)
-            share = np.clip((offset * step).sum(axis=2) / length_m**2, 0, 1)
-            flat_m = np.linalg.norm(offset - share[..., None] * step, axis=2)
-            away_m = np.hypot(flat_m, depth_m[near] - own_m[some, None])
-            right_m = (offset[..., 0] * step[..., 1] - offset[..., 1] * step[..., 0]) / length_m
-            best = np.arange(len(near)), away_m.argmin(axis=1)
-            street[some] = np.where(away_m[best] <= reach_m, self._street[near[best]], NO_MATCH)
-            side[some] = np.sign(right_m[best]) * (np.abs(right_m[best]) > _MIDDLE_M)
         return street, side
 
+    def _match_batch(
+        self, points: Floats, depth_m: Floats, index: _SegmentIndex, radius_m: float
+    ) -> tuple[Ints, Ints]:
+        """Return the street and the side of each point, searching from the given depths."""
+        _, found = index.tree.query(
+            np.c_[points, depth_m], _CANDIDATE_SEGMENTS, distance_upper_bound=radius_m + _SEGMENT_M
+        )
+        # The arrays below are indexed by [point, candidate]. The tree marks a missing candidate
+        # with its size, which wraps round to a real segment that is then measured like any other.
+        candidates = index.segments[found % len(index.segments)]
+        offset = points[:, None] - self._segment_start[candidates]
+        vector = self._segment_vector[candidates]
+        length_m = np.maximum(np.linalg.norm(vector, axis=2), 1e-9)
+        share_along = np.clip((offset * vector).sum(axis=2) / length_m**2, 0, 1)
+        on_map_m = np.linalg.norm(offset - share_along[..., None] * vector, axis=2)
+        distance_m = np.hypot(on_map_m, index.depth_m[candidates] - depth_m[:, None])
+        to_right_m = (offset[..., 0] * vector[..., 1] - offset[..., 1] * vector[..., 0]) / length_m
+        nearest = (np.arange(len(points)), distance_m.argmin(axis=1))
+        is_in_range = distance_m[nearest] <= radius_m
+        street = np.where(is_in_range, self._segment_street[candidates[nearest]], NO_MATCH)
+        is_off_middle = np.abs(to_right_m[nearest]) > _MIDDLE_HALF_WIDTH_M
+        return street, np.where(is_off_middle, np.sign(to_right_m[nearest]), MIDDLE)
 
-def side_of(kerb: Kerb, traffic: str) -> int:
-    """As seen from the street's first node. Without a `side`, it is beside the way it is walked."""
-    beside_lane = RIGHT if traffic == "right" else LEFT
-    sides = {"right": RIGHT, "left": LEFT, "forward": beside_lane, "backward": -beside_lane}
+
+def _side_of(kerb: Kerb, traffic: str) -> int:
+    """Return the side of its street that a kerb is on, looking from the street's first node.
+
+    A kerb that states no side is beside the lane of the direction in which it is walked.
+    """
+    forward_side = RIGHT if traffic == "right" else LEFT
+    sides = {"right": RIGHT, "left": LEFT, "forward": forward_side, "backward": -forward_side}
     return sides.get(kerb.side or kerb.pattern, MIDDLE)
 
 
-def _depth_m(street: Street) -> float:
-    """A place beside a road is not on the pavement, the tunnel or the yard that is a bit nearer."""
+def _kerbless_depth_m(street: Street) -> float:
+    """Return a street's depth if it has no kerb, which is infinite if nothing can match it.
+
+    A place beside a road belongs to that road, and not to a pavement, a tunnel or a service road
+    that is slightly nearer.
+    """
     if street.access == "walk":
-        is_path = not street.name or street.kind in WALKWAYS - {"pedestrian"}
-        return np.inf if is_path else _UNLIKELY_M
+        is_footpath = not street.name or street.kind in WALKWAYS - {"pedestrian"}
+        return np.inf if is_footpath else _UNLIKELY_DEPTH_M
     if street.access == "drive" or not street.stopping:
-        return _UNLIKELY_M
-    return _YARD_M if street.kind == "service" and not street.name else _TIE_M
+        return _UNLIKELY_DEPTH_M
+    if street.kind == "service" and not street.name:
+        return _SERVICE_ROAD_DEPTH_M
+    return _ORDINARY_DEPTH_M
 
 
 def blocks_of(network: Network) -> Ints:
-    at_node, joined = defaultdict(list), DisjointSet(range(len(network.streets)))
-    for number, street in enumerate(network.streets):
+    """Return a label for each street, which all the streets of one block share.
+
+    Two streets are joined where they have the same name and no third one meets them. Footpaths and
+    unnamed service roads do not count, and a street with neither a name nor a kind joins no other.
+    """
+    streets_at = defaultdict(list)
+    for index, street in enumerate(network.streets):
         if street.access != "walk" and (street.name or street.kind != "service"):
-            at_node[street.tail].append(number)
-            at_node[street.head].append(number)
-    for meeting in at_node.values():
-        one, other = (network.streets[meeting[at]] for at in (0, -1))
-        if len(meeting) == 2 and one.name == other.name and (one.name or one.kind):
-            joined.merge(*meeting)
-    return np.array([joined[number] for number in range(len(network.streets))])
+            streets_at[street.tail].append(index)
+            streets_at[street.head].append(index)
+    blocks = DisjointSet(range(len(network.streets)))
+    for meeting in streets_at.values():
+        if len(meeting) != 2:
+            continue
+        first, second = (network.streets[index] for index in meeting)
+        if first.name == second.name and (first.name or first.kind):
+            blocks.merge(*meeting)
+    return np.array([blocks[index] for index in range(len(network.streets))])
 
 
 def streets_without_kerbs(network: Network, matcher: KerbMatcher, matches: Matches) -> str:
-    """Where places lie on blocks with no kerb, the busiest streets first; empty if none does."""
-    streets, counts = np.unique(
-        matches.street[(matches.street != NO_MATCH) & (matches.kerb == NO_MATCH)],
-        return_counts=True,
-    )
-    places, blocks = Counter[str](), defaultdict(set)
+    """List the streets on which places matched no kerb, busiest first, or return '' if none did."""
+    is_kerbless = (matches.street != NO_MATCH) & (matches.kerb == NO_MATCH)
+    streets, counts = np.unique(matches.street[is_kerbless], return_counts=True)
+    place_counts = Counter[str]()
+    blocks_named = defaultdict(set)
     for street, count in zip(streets.tolist(), counts.tolist(), strict=True):
         name = network.streets[street].name or phrase("streets with no name")
-        places[name] += count
-        blocks[name].add(matcher.block[street])
-    told = (
-        phrase("{} on {} of {}", format_number(n), counted(len(blocks[name]), "block"), name)
-        for name, n in places.most_common()
-    )
-    return comma_list(told, 5)
+        place_counts[name] += count
+        blocks_named[name].add(matcher.block[street])
+    entries = []
+    for name, count in place_counts.most_common():
+        blocks = counted(len(blocks_named[name]), "block")
+        entries.append(phrase("{} on {} of {}", format_number(count), blocks, name))
+    return comma_list(entries, 5)

@@ -1,4 +1,4 @@
-"""Streets and their nodes, numbered in an order that does not depend on the order of rows."""
+"""Read a case's streets and nodes, and number them by id, whatever the order of the rows."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -15,154 +15,186 @@ from kerbwork._tables.daily import closed_on
 from kerbwork._tables.options import CaseOptions
 from kerbwork._tables.rows import CLOSURES, NODES, SCENERY, STREETS, Scenery, Street
 
-_STRETCH, _SLACK_M = 5, 1000
-_MOST_MOVED = 100
+# A street has a misplaced end if its ends are further apart than the factor times its length, plus
+# the slack.
+_MISPLACED_FACTOR = 5
+_MISPLACED_SLACK_M = 1000
+_MAX_NODES_MOVED = 100
+"""At most this many misplaced nodes are moved to their neighbours."""
+_MOVED_NODE_OFFSET_M = 10
+"""A moved node is put this far east and north of their middle, so that no street has no length."""
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Arrays are by street, except for `points`, which is by node."""
+    """A `Network` holds streets and their nodes. Its arrays are by street, except for `points`."""
 
     streets: Sequence[Street]
     nodes: Sequence[str]
+    """The id of each node."""
     node_index: dict[str, int]
+    """The position in `nodes` of each id."""
     tail: Ints
+    """The `from` node of each street."""
     head: Ints
+    """The `to` node of each street."""
     length_m: Floats
     walk_min: Floats
+    """The time that it takes to walk each street."""
     walkable: Bools
+    """True for the streets that are open to walkers."""
     closed: Bools
-    """For the day, to vehicles and to parking. Walkers may pass."""
+    """True for the streets closed to vehicles and to parking for the day. Walkers may pass."""
     plane: Plane | None
+    """The projection of the case's coordinates, or None if it does not say where its nodes are."""
     points: Floats | None
-    """Metres on `plane`; None if the case does not say where its nodes are."""
+    """Each node's place in metres on `plane`, indexed by [node, axis], or None without a plane."""
     edges: frozenset[int] = frozenset()
-    """The nodes where a road goes on beyond the case's map."""
+    """The nodes at the edge of the case's map, where a road goes on beyond it."""
     scenery: Sequence[Scenery] = ()
+    """The water, parks and railways, which are only drawn."""
 
     @cached_property
     def street_index(self) -> dict[str, int]:
+        """Map each street's id to its position in `streets`."""
         return {street.id: index for index, street in enumerate(self.streets)}
 
     @cached_property
     def on_foot(self) -> Ints:
-        """The nodes that some walkable street touches."""
+        """Return the nodes that some walkable street touches."""
         return np.union1d(self.tail[self.walkable], self.head[self.walkable])
 
     def named(self, names: Iterable[str]) -> Bools:
-        """[street]: whether its id or its name is among these."""
-        found = np.zeros(len(self.streets), bool)
+        """Mark each street whose id, `part_of` or name is among these, ignoring letter case."""
+        is_named = np.zeros(len(self.streets), bool)
         for name in names:
-            found[self._by_name.get(name.strip().casefold(), [])] = True
-        return found
+            is_named[self._streets_by_name.get(name.strip().casefold(), [])] = True
+        return is_named
 
     def with_closed(self, names: Iterable[str]) -> "Network":
+        """Return the network with just the streets of these ids or names closed."""
         return replace(self, closed=self.named(names))
 
-    @cached_property
-    def _by_name(self) -> dict[str, list[int]]:
-        found = defaultdict(list)
-        for number, street in enumerate(self.streets):
-            for name in {street.id, street.part_of, street.name} - {""}:
-                found[name.casefold()].append(number)
-        return found
-
     def label(self, street: int) -> str:
-        """What a crew would call the street."""
+        """Return what a crew would call a street: its name, or else `Street` and its id."""
         return self.streets[street].name or phrase("Street {}", self.streets[street].id)
+
+    @cached_property
+    def _streets_by_name(self) -> dict[str, list[int]]:
+        streets_by_name = defaultdict(list)
+        for index, street in enumerate(self.streets):
+            for name in {street.id, street.part_of, street.name} - {""}:
+                streets_by_name[name.casefold()].append(index)
+        return streets_by_name
 
 
 def read_network(case: Case) -> Network | None:
-    """The case's network; None if faults, which `case` then holds, leave it incomplete."""
-    table, settings = case.required_table(STREETS), case.settings
+    """Return the case's network, or None if faults leave it incomplete. The case collects those."""
+    table = case.required_table(STREETS)
     streets = sorted(table.rows, key=lambda street: natural_key(street.id))
-    unmeasured = [s.row for s in streets if (s.length_m, s.walk_min, s.drive_min) == (None,) * 3]
-    if unmeasured:
+    unmeasured_rows = [
+        street.row
+        for street in streets
+        if street.length_m is None and street.walk_min is None and street.drive_min is None
+    ]
+    if unmeasured_rows:
         cause = "length_m is empty" if "length_m" in table.cells else "there is no column length_m"
-        case.faults.add(table.source, cause, "Give each street's length_m or walk_min", unmeasured)
+        remedy = "Give each street's length_m or walk_min"
+        case.faults.add(table.source, cause, remedy, unmeasured_rows)
+    # The nodes are read even if the streets have faults, so that all faults are reported at once.
     node_table = case.optional_table(NODES)
-    located = node_table and locate_all(case, node_table.source, node_table.rows)
-    if unmeasured or not (streets and table.is_complete):
+    projection = node_table and project_rows(case, node_table.source, node_table.rows)
+    if unmeasured_rows or not (streets and table.is_complete):
         return None
 
-    network = network_of(streets, settings)
-    network = network.with_closed(_closed_streets(case, network))
+    network = network_of(streets, case.settings)
+    network = network.with_closed(_read_closed_streets(case, network))
     if not node_table:
         return network
-    if not (located and node_table.is_complete):
+    if not (projection and node_table.is_complete):
         return None
-    plane, metres = located
-    position = {node.id: number for number, node in enumerate(node_table.rows)}
-    order = [position[node] for node in network.nodes]
-    edges = frozenset(number for number, at in enumerate(order) if node_table.rows[at].edge)
-    scenery = drawn.rows if (drawn := case.optional_table(SCENERY)) else []
-    network = replace(network, plane=plane, points=metres[order], edges=edges, scenery=scenery)
-    astray = _astray(network)
-    for node in np.flatnonzero(astray).tolist():
-        row = node_table.rows[order[node]]
+    plane, points = projection
+    position_of = {node.id: position for position, node in enumerate(node_table.rows)}
+    positions = [position_of[node_id] for node_id in network.nodes]
+    node_rows = [node_table.rows[position] for position in positions]
+    scenery_table = case.optional_table(SCENERY)
+    network = replace(
+        network,
+        plane=plane,
+        points=points[positions],
+        edges=frozenset(node for node, row in enumerate(node_rows) if row.edge),
+        scenery=scenery_table.rows if scenery_table else [],
+    )
+    is_misplaced = _find_misplaced_nodes(network)
+    for node in np.flatnonzero(is_misplaced).tolist():
+        row = node_rows[node]
         cause = "the node lies much further from its neighbours than its streets are long"
         remedy = "Check its coordinates. Until then it is drawn beside them"
         case.warnings.add(node_table.source, cause, remedy, [row.row], row.id)
-    return _drawn_in(network, astray)
+    return _move_misplaced_nodes(network, is_misplaced)
 
 
-def _closed_streets(case: Case, network: Network) -> list[str]:
-    """By the settings, and by the table of closures."""
-    cause, remedy = "a street that is to be closed is not there", "Give its id or its name"
+def _read_closed_streets(case: Case, network: Network) -> list[str]:
+    """Return the ids or names of the streets that the settings and the closures table close."""
+    cause = "a street that is to be closed is not there"
+    remedy = "Give its id or its name"
     for name in case.settings.closed_streets:
         if not network.named([name]).any():
             case.faults.add(case.required_table(STREETS).source, cause, remedy, value=name)
-    if (table := case.optional_table(CLOSURES)) is None:
+    table = case.optional_table(CLOSURES)
+    if table is None:
         return list(case.settings.closed_streets)
     for row in table.rows:
-        # It may be of another day, or of an earlier map, so it stops nothing.
+        # The row may be for another day, or from an earlier map, so this is only a warning.
         if not network.named([row.street]).any():
             case.warnings.add(table.source, cause, remedy, [row.row], row.street)
     return [*case.settings.closed_streets, *closed_on(table.rows, case.settings.date)]
 
 
-def _astray(network: Network) -> Bools:
-    """[node]: of the ends of a street that cannot span them, the one further from the city."""
+def _find_misplaced_nodes(network: Network) -> Bools:
+    """Mark one end of each street that is far too short for its ends: the one further from town."""
     assert network.points is not None
     ends = np.c_[network.tail, network.head]
-    straight_m = np.linalg.norm(np.diff(network.points[ends], axis=1)[:, 0], axis=1)
-    misfits = ends[straight_m > _STRETCH * network.length_m + _SLACK_M]
-    out_m = np.linalg.norm(network.points - np.median(network.points, axis=0), axis=1)
-    astray = np.zeros(len(network.nodes), bool)
-    astray[misfits[np.arange(len(misfits)), out_m[misfits].argmax(axis=1)]] = True
-    return astray
+    straight_m = np.linalg.norm(network.points[network.head] - network.points[network.tail], axis=1)
+    suspect_ends = ends[straight_m > _MISPLACED_FACTOR * network.length_m + _MISPLACED_SLACK_M]
+    from_town_m = np.linalg.norm(network.points - np.median(network.points, axis=0), axis=1)
+    outer_end = from_town_m[suspect_ends].argmax(axis=1)
+    is_misplaced = np.zeros(len(network.nodes), bool)
+    is_misplaced[suspect_ends[np.arange(len(suspect_ends)), outer_end]] = True
+    return is_misplaced
 
 
-def _drawn_in(network: Network, astray: Bools) -> Network:
-    """With each node that is astray moved to the middle of its sound neighbours."""
+def _move_misplaced_nodes(network: Network, is_misplaced: Bools) -> Network:
+    """Return the network with each misplaced node near the middle of its well-placed neighbours."""
     assert network.points is not None
-    points, ends = network.points.copy(), np.c_[network.tail, network.head]
-    for node in np.flatnonzero(astray)[:_MOST_MOVED]:
+    points = network.points.copy()
+    ends = np.c_[network.tail, network.head]
+    for node in np.flatnonzero(is_misplaced)[:_MAX_NODES_MOVED]:
         neighbours = np.unique(ends[(ends == node).any(axis=1)])
-        if len(sound := neighbours[~astray[neighbours]]):
-            points[node] = points[sound].mean(axis=0) + 10  # so that no street has no length
+        well_placed = neighbours[~is_misplaced[neighbours]]
+        if len(well_placed):
+            points[node] = points[well_placed].mean(axis=0) + _MOVED_NODE_OFFSET_M
     return replace(network, points=points)
 
 
 def network_of(streets: Sequence[Street], settings: CaseOptions) -> Network:
-    """Without coordinates."""
-    nodes = sorted(
-        {node for street in streets for node in (street.tail, street.head)}, key=natural_key
-    )
-    index = {node: number for number, node in enumerate(nodes)}
-    lengths = [_length_m(street, settings) for street in streets]
-    walks = [
-        length / settings.walk_m_per_min if street.walk_min is None else street.walk_min
-        for street, length in zip(streets, lengths, strict=True)
+    """Build a network of these streets, in the order given, with no coordinates or closures."""
+    node_ids = {node for street in streets for node in (street.tail, street.head)}
+    nodes = sorted(node_ids, key=natural_key)
+    node_index = {node: index for index, node in enumerate(nodes)}
+    lengths_m = [_length_m(street, settings) for street in streets]
+    walk_min = [
+        length_m / settings.walk_m_per_min if street.walk_min is None else street.walk_min
+        for street, length_m in zip(streets, lengths_m, strict=True)
     ]
     return Network(
         streets=streets,
         nodes=nodes,
-        node_index=index,
-        tail=np.array([index[street.tail] for street in streets]),
-        head=np.array([index[street.head] for street in streets]),
-        length_m=np.array(lengths),
-        walk_min=np.array(walks),
+        node_index=node_index,
+        tail=np.array([node_index[street.tail] for street in streets]),
+        head=np.array([node_index[street.head] for street in streets]),
+        length_m=np.array(lengths_m),
+        walk_min=np.array(walk_min),
         walkable=np.array([street.access != "drive" for street in streets]),
         closed=np.zeros(len(streets), bool),
         plane=None,
@@ -170,24 +202,29 @@ def network_of(streets: Sequence[Street], settings: CaseOptions) -> Network:
     )
 
 
-def locate_all(case: Case, source: str, rows: Sequence[Located]) -> tuple[Plane, Floats] | None:
-    """A plane for the rows' coordinates, and each row's point on it; None if any has none."""
-    degrees, metres = (
-        [coordinates(row, geographic) for row in rows] for geographic in (True, False)
-    )
-    geographic = degrees.count(None) <= metres.count(None)
-    points = degrees if geographic else metres
+def project_rows(case: Case, source: str, rows: Sequence[Located]) -> tuple[Plane, Floats] | None:
+    """Return a plane around the rows' coordinates, and each row's point on it in metres.
+
+    Degrees are used unless more rows have x and y. If any row lacks the chosen kind, a fault is
+    added to the case and the result is None. It is None for no rows too.
+    """
+    lon_lats = [coordinates(row, geographic=True) for row in rows]
+    xys = [coordinates(row, geographic=False) for row in rows]
+    is_geographic = lon_lats.count(None) <= xys.count(None)
+    points = lon_lats if is_geographic else xys
     if None in points:
-        lost = [row.row for row, point in zip(rows, points, strict=True) if point is None]
+        bad_rows = [row.row for row, point in zip(rows, points, strict=True) if point is None]
         remedy = "Give lon and lat in every row, or x and y in every row"
-        case.faults.add(source, "coordinates are missing", remedy, lost)
-    if None in points or not points:
+        case.faults.add(source, "coordinates are missing", remedy, bad_rows)
         return None
-    plane = Plane.around(np.array(points), geographic, case.settings.crs)
+    if not points:
+        return None
+    plane = Plane.around(np.array(points), is_geographic, case.settings.crs)
     return plane, plane.metres(np.array(points))
 
 
 def _length_m(street: Street, settings: CaseOptions) -> float:
+    """Return a street's stated length, or else the one that its walking or driving time implies."""
     if street.length_m is not None:
         return street.length_m
     if street.walk_min is not None:

@@ -1,4 +1,4 @@
-"""Which arc a vehicle may take after which, where a ban can span several streets."""
+"""Work out which arc a vehicle may take after which, where one ban can span several streets."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -8,54 +8,68 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
 
-Move = tuple[int, ...]
-"""Arcs in the order in which they are driven."""
+ArcSequence = tuple[int, ...]
+"""Some arcs, in the order in which they are driven."""
 
 
 class TurnGraph(NamedTuple):
-    """A state is an arc, together with as much of the way there as could lead into a ban.
+    """A `TurnGraph` has a vehicle's states as its vertices, and the legal turns as its links.
 
-    The first states are the arcs themselves, with nothing behind them that matters.
+    A state is an arc, together with as many of the arcs just before it as could lead into a ban.
+    The first states have the numbers of the arcs themselves, and nothing behind them that matters.
     """
 
     arc: Ints
-    """[state]"""
+    """The arc that a vehicle is on in each state."""
     before: Ints
-    """[turn]: the state that it leaves."""
+    """The state that each turn leaves."""
     after: Ints
+    """The state that each turn enters."""
     minutes: Floats
+    """The time that each turn adds, apart from that of driving the arcs."""
     stopping: Ints
-    """[arc]: the state in which a vehicle stops to work on it."""
+    """For each arc, the state in which a vehicle stops to work on it."""
 
 
-def turn_graph(
-    arcs: int, before: Ints, after: Ints, costs: Floats, bans: Collection[Move]
+def build_turn_graph(
+    arc_count: int, from_arcs: Ints, to_arcs: Ints, minutes: Floats, bans: Collection[ArcSequence]
 ) -> TurnGraph:
-    """From the turns between two arcs, less those that would complete one of the `bans`."""
-    starts = sorted({ban[:length] for ban in bans for length in range(2, len(ban))})
-    state_of = {move: arcs + number for number, move in enumerate(starts)}
-    moves_to = defaultdict(list)
-    for move in starts:
-        moves_to[move[-1]].append(move)
+    """Build the graph of the given turns between arcs, less those that would complete a ban."""
+    # Each beginning of a ban that has two arcs or more needs an extra state.
+    prefixes = sorted({ban[:length] for ban in bans for length in range(2, len(ban))})
+    state_of = {prefix: arc_count + index for index, prefix in enumerate(prefixes)}
+    prefixes_ending_in = defaultdict(list)
+    for prefix in prefixes:
+        prefixes_ending_in[prefix[-1]].append(prefix)
 
-    found, banned = [], set(bans)
-    near_a_ban = np.isin(before, [arc for ban in bans for arc in ban])
-    turns = (own[near_a_ban].tolist() for own in (before, after, costs))
-    for arc, onward, minutes in zip(*turns, strict=True):
-        for behind in ((arc,), *moves_to.get(arc, ())):
-            tails = [(*behind[first:], onward) for first in range(len(behind))]
-            if banned.isdisjoint(tails):
-                state = next((state_of[tail] for tail in tails if tail in state_of), onward)
-                found.append((state_of.get(behind, arc), state, minutes))
-    plain = np.c_[before, after, costs][~near_a_ban]
-    before, after, costs = np.r_[plain, np.array(found, float).reshape(-1, 3)].T
-    before, after, stopping = before.astype(int), after.astype(int), np.arange(arcs)
-    for arc, moves in moves_to.items():
-        # If every way onto the arc starts a ban, work on it has to be done in such a state.
-        usable = [
-            state_of[move] for move in moves if state_of[move] in before and state_of[move] in after
-        ]
-        if arc not in after and usable:
-            stopping[arc] = usable[0]
-    arc_of = np.r_[np.arange(arcs), [move[-1] for move in starts]].astype(int)
-    return TurnGraph(arc_of, before, after, costs, stopping)
+    banned = set(bans)
+    is_near_ban = np.isin(from_arcs, [arc for ban in bans for arc in ban])
+    turns_near_bans = []
+    for arc, next_arc, turn_min in zip(
+        from_arcs[is_near_ban].tolist(),
+        to_arcs[is_near_ban].tolist(),
+        minutes[is_near_ban].tolist(),
+        strict=True,
+    ):
+        for history in ((arc,), *prefixes_ending_in.get(arc, ())):
+            # The longest comes first, so the next state remembers as much as can matter.
+            suffixes = [(*history[start:], next_arc) for start in range(len(history))]
+            if banned.isdisjoint(suffixes):
+                states = (state_of[suffix] for suffix in suffixes if suffix in state_of)
+                turns_near_bans.append(
+                    (state_of.get(history, arc), next(states, next_arc), turn_min)
+                )
+    other_turns = np.c_[from_arcs, to_arcs, minutes][~is_near_ban]
+    turns = np.r_[other_turns, np.array(turns_near_bans, float).reshape(-1, 3)]
+    from_states = turns[:, 0].astype(int)
+    to_states = turns[:, 1].astype(int)
+
+    stopping_state = np.arange(arc_count)
+    for arc, arc_prefixes in prefixes_ending_in.items():
+        # If every way onto the arc begins a ban, work on it has to be done in such a state.
+        arc_states = [state_of[prefix] for prefix in arc_prefixes]
+        usable = [state for state in arc_states if state in from_states and state in to_states]
+        if arc not in to_states and usable:
+            stopping_state[arc] = usable[0]
+    arc_of_state = np.r_[np.arange(arc_count), [prefix[-1] for prefix in prefixes]].astype(int)
+    return TurnGraph(arc_of_state, from_states, to_states, turns[:, 2], stopping_state)
