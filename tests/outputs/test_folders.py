@@ -1,4 +1,4 @@
-"""An output folder always holds one whole plan."""
+"""Test that an output folder always holds one whole plan."""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +15,7 @@ NODES = "id,lon,lat\na,-9.14,38.74\nb,-9.139,38.74\nc,-9.138,38.74"
 
 
 def contents(folder):
+    """Return the bytes of every file under a folder, by its relative path."""
     return {
         path.relative_to(folder).as_posix(): path.read_bytes()
         for path in folder.rglob("*")
@@ -24,6 +25,7 @@ def contents(folder):
 
 @pytest.fixture
 def two_plans(case):
+    """Return two pairs of a patrol problem and its plan, for different officers."""
     problems = [
         patrol.load(case(nodes=NODES, shifts=f"officer,start,end\n{officer},09:00,13:00"))
         for officer in ("ana", "rui")
@@ -33,7 +35,7 @@ def two_plans(case):
 
 @pytest.fixture
 def open_in_excel(monkeypatch):
-    """Windows then refuses to replace the file."""
+    """Return a function that stops a file being replaced, as Windows does while it is open."""
 
     def hold(name):
         def replace(source, target, replace=os.replace):
@@ -48,19 +50,22 @@ def open_in_excel(monkeypatch):
 
 
 def test_two_runs_at_once_leave_the_files_of_one(two_plans, tmp_path):
-    def write(run, name="out"):
-        patrol.write(*run, tmp_path / name, formats=["csv"])
-        return contents(tmp_path / name) if name != "out" else None
+    def write(problem_and_plan, name="out"):
+        patrol.write(*problem_and_plan, tmp_path / name, formats=["csv"])
 
-    whole = [write(run, str(number)) for number, run in enumerate(two_plans)]
+    whole_folders = []
+    for index, problem_and_plan in enumerate(two_plans):
+        write(problem_and_plan, str(index))
+        whole_folders.append(contents(tmp_path / str(index)))
     with ThreadPoolExecutor(2) as pool:
         for _ in range(10):
             list(pool.map(write, two_plans))
-            assert contents(tmp_path / "out") in whole
+            assert contents(tmp_path / "out") in whole_folders
 
 
 def test_an_earlier_plans_other_formats_are_moved_aside(two_plans, tmp_path):
-    (first, second), out = two_plans, tmp_path / "out"
+    first, second = two_plans
+    out = tmp_path / "out"
     patrol.write(*first, out, formats=["gpx"])
     assert not patrol.write(*first, out, formats=["csv"]).notices
     (out / "gpx" / "001-my-walk.gpx").write_text("<gpx/>")
@@ -78,14 +83,17 @@ def test_a_workbook_open_in_excel_is_named_before_searching(run, case, tmp_path,
     before = contents(tmp_path / "out")
     open_in_excel("plan.xlsx")
     status, _, messages = run(*command)
-    assert (status, "Searching" in messages, contents(tmp_path / "out")) == (2, False, before)
+    assert status == 2
+    assert "Searching" not in messages
+    assert contents(tmp_path / "out") == before
     assert "plan.xlsx: it cannot be replaced (Access is denied). If it is open in Excel" in messages
 
 
 def test_a_workbook_opened_during_the_search_keeps_the_earlier_plan_whole(
     two_plans, tmp_path, open_in_excel
 ):
-    (first, second), out = two_plans, tmp_path / "out"
+    first, second = two_plans
+    out = tmp_path / "out"
     patrol.write(*first, out, formats=["all"])
     before = contents(out)
     open_in_excel("plan.xlsx")
@@ -105,15 +113,16 @@ def test_other_jobs_name_an_open_file_first_too(run, case, tmp_path, open_in_exc
     saving.write_files(tmp_path / "out", {held: "old"})
     open_in_excel(Path(held).name)
     status, _, messages = run(*command, case(), "-o", tmp_path / "out", "--seconds", 500)
-    assert (status, "close it" in messages) == (2, True)
+    assert status == 2
+    assert "close it" in messages
 
 
 def test_a_file_that_a_virus_scanner_holds_for_a_moment_is_waited_for(tmp_path, monkeypatch):
-    refusals = [PermissionError] * 2
+    errors = [PermissionError] * 2
 
     def replace(source, target, replace=os.replace):
-        if refusals:
-            raise refusals.pop()
+        if errors:
+            raise errors.pop()
         replace(source, target)
 
     monkeypatch.setattr(os, "replace", replace)

@@ -1,3 +1,5 @@
+"""Test the optional formats: PDF, GPX, GeoJSON, the workbook and CSV."""
+
 import csv
 import datetime
 import json
@@ -14,10 +16,11 @@ from python_calamine import CalamineWorkbook
 import kerbwork
 from kerbwork import Budget, import_table, patrol
 from kerbwork._base import languages
-from kerbwork._outputs.gpx import simple_legs
+from kerbwork._outputs.gpx import split_into_legs
 from kerbwork._planners.registry import OUTLINES
 from tests.cases import write_case
 
+# Some format could take each of these names for markup, a formula, a path or a placeholder.
 NAMES = ["</script><b>São", "=1+1", "../../up", "#1 {=A1} & {0}"]
 DAY = {"date": datetime.date(2026, 3, 4)}
 OPTIONS = {"patrol": DAY, "collect": DAY, "sectors": {"count": 2, "unbalanced": True}, "cover": {}}
@@ -25,16 +28,20 @@ OPTIONS = {"patrol": DAY, "collect": DAY, "sectors": {"count": 2, "unbalanced": 
 TOWN = {
     "nodes": "id,lon,lat\n0,-9.14,38.74\n1,-9.138,38.74\n2,-9.138,38.742\n3,-9.14,38.742",
     "streets": "id,from,to,length_m,name\n"
-    + "\n".join(f"s{n},{n},{(n + 1) % 4},200,{name}" for n, name in enumerate(NAMES)),
-    "kerbs": "id,street,pattern,spaces\n" + "\n".join(f"00{n},s{n},forward,40" for n in range(4)),
+    + "\n".join(f"s{side},{side},{(side + 1) % 4},200,{name}" for side, name in enumerate(NAMES)),
+    "kerbs": "id,street,pattern,spaces\n"
+    + "\n".join(f"00{side},s{side},forward,40" for side in range(4)),
     "bases": "node\n0",
     "shifts": "officer,start,end\n"
-    + "\n".join(f"{name},{8 + 3 * n}:00,{11 + 3 * n}:00" for n, name in enumerate(NAMES)),
-    "meters": "id,node,cash,service_min\n" + "\n".join(f"00{n},{n},50,20" for n in range(4)),
+    + "\n".join(
+        f"{name},{hour}:00,{hour + 3}:00" for name, hour in zip(NAMES, (8, 11, 14, 17), strict=True)
+    ),
+    "meters": "id,node,cash,service_min\n"
+    + "\n".join(f"00{node},{node},50,20" for node in range(4)),
     "vans": "van,start,end\n" + "\n".join(f"{name},09:00,09:30" for name in NAMES),
     "depots": "id,node\nyard,0",
     "tasks": "id,street,direction,truck\n"
-    + "\n".join(f"t{n},s{n},either,{name}" for n, name in enumerate(NAMES)),
+    + "\n".join(f"t{side},s{side},either,{name}" for side, name in enumerate(NAMES)),
     "trucks": "truck\n" + "\n".join(NAMES),
 }
 GERMAN = r"""
@@ -59,6 +66,7 @@ msgstr "Ort"
 
 @pytest.fixture(scope="module")
 def written(tmp_path_factory):
+    """Return a folder with every format of each planner's plan, under `kind/language`."""
     root = tmp_path_factory.mktemp("formats")
     folder = write_case(root / "case", **TOWN)
     for kind in OUTLINES:
@@ -71,10 +79,12 @@ def written(tmp_path_factory):
 
 
 def pdf_text(path):
+    """Return the text of each page of a PDF."""
     return [page.extract_text() for page in pypdf.PdfReader(path).pages]
 
 
-def sheets(path):
+def workbook_rows(path):
+    """Return the rows of each sheet of a workbook, by the sheet's name."""
     book = CalamineWorkbook.from_path(path)
     return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
 
@@ -91,19 +101,16 @@ def test_names_stay_text_in_every_format(written, kind):
     }
     if kind != "sectors":
         contents["geojson"] = " ".join(str(cell) for column in columns for cell in column)
-        contents["xlsx"] = " ".join(
-            str(c) for row in sheets(out / "plan.xlsx")["Routes"] for c in row
-        )
+        sheet_rows = workbook_rows(out / "plan.xlsx")["Routes"]
+        contents["xlsx"] = " ".join(str(cell) for row in sheet_rows for cell in row)
         contents["csv"] = (out / "routes.csv").read_text(encoding="utf-8")
-        assert not any(
-            c.startswith("=") for row in csv.reader(contents["csv"].splitlines()) for c in row
-        )
-    assert [
-        (form, name) for form, text in contents.items() for name in NAMES if name not in text
-    ] == []
-    assert all(
-        re.fullmatch(r"[0-9]{3}-[\w-]+(\.legs)?\.gpx", path.name) for path in out.glob("gpx/*")
-    )
+        csv_rows = csv.reader(contents["csv"].splitlines())
+        assert not any(cell.startswith("=") for row in csv_rows for cell in row)
+    for format_name, text in contents.items():
+        for name in NAMES:
+            assert name in text, format_name
+    for path in out.glob("gpx/*"):
+        assert re.fullmatch(r"[0-9]{3}-[\w-]+(\.legs)?\.gpx", path.name)
     assert {path.name for path in written.iterdir()} == {"case", *OUTLINES}
 
 
@@ -116,7 +123,7 @@ def test_a_patrol_that_crosses_itself_fills_both_sides_of_a_sheet(written):
     assert "quarta-feira, 4 de março de 2026" in pages[0]
 
 
-def test_sectors_have_a_general_map_and_their_own(written):
+def test_sectors_get_a_general_map_and_a_map_each(written):
     titles = [page.splitlines()[0] for page in pdf_text(written / "sectors" / "en" / "sheets.pdf")]
     assert [title.split(" Page")[0] for title in titles] == ["General map", "Sector 1", "Sector 2"]
 
@@ -124,9 +131,11 @@ def test_sectors_have_a_general_map_and_their_own(written):
 def test_legs_follow_the_whole_route_and_never_meet_themselves():
     corners = [(0, 0), (2, 0), (2, 2), (1, 2), (1, -1), (1, 2), (0, 2), (0, 0)]
     ring = [(0, 0), (-1, 0), (-1, -1), (0, 0)]
-    legs = simple_legs([*map(list, pairwise(corners)), ring])
+    legs = split_into_legs([*map(list, pairwise(corners)), ring])
     assert [point for leg in legs for point in leg[1:]] == [*corners[1:], *ring[1:]]
-    assert all(shapely.LineString(leg).is_simple and leg[0] != leg[-1] for leg in legs)
+    for leg in legs:
+        assert shapely.LineString(leg).is_simple
+        assert leg[0] != leg[-1]
     assert legs[0] == corners[:4]
 
 
@@ -140,13 +149,15 @@ def test_filled_in_sheets_come_back(written, tmp_path, kind, table, language):
     summary = import_table(tmp_path / "filled.csv", tmp_path, table, append=True)
     assert summary.dropped == {"rows with no time": len(rest)}
     row = (tmp_path / f"{table}.csv").read_text(encoding="utf-8").splitlines()[1]
-    assert re.match(r"00[0-3],2026-03-04 09:12" + ",48.5" * (kind == "collect"), row)
-    in_book = list(sheets(written / kind / language / "plan.xlsx").values())[2]
-    assert in_book[0] == header.lstrip("\ufeff").split(",")
+    amount = ",48.5" if kind == "collect" else ""
+    assert re.match(f"00[0-3],2026-03-04 09:12{amount}", row)
+    _, _, sheet_to_fill_in, *_ = workbook_rows(written / kind / language / "plan.xlsx").values()
+    assert sheet_to_fill_in[0] == header.lstrip("\ufeff").split(",")
 
 
-def test_a_tick_or_a_count_stands_for_the_planned_time(tmp_path):
-    (sheet := tmp_path / "sheet.csv").write_text(
+def test_an_x_or_a_count_stands_for_the_planned_time(tmp_path):
+    sheet = tmp_path / "sheet.csv"
+    sheet.write_text(
         "planned,kerb,date,time,tickets\n09:05,a,2026-03-04,x,\n09:20,b,2026-03-04,,2\n"
         "09:40,c,2026-03-04,9h45,0\n09:50,d,2026-03-04,-,\n09:55,e,2026-03-04,,\n"
     )
@@ -174,26 +185,31 @@ def test_a_new_language_needs_only_its_catalogue(monkeypatch, tmp_path):
     assert ",ort," in (tmp_path / "out" / "routes.csv").read_text(encoding="utf-8")
 
 
-def test_what_is_missing_or_left_over_is_told(run, case, tmp_path):
-    flags = "patrol", case(), "-o", tmp_path, "--iterations", 100
-    assert "There is no GPX" in run(*flags, "--formats", "all")[2]
-    assert "have been moved to" in run(*flags, "--formats", "xlsx", "--method", "exact")[2]
-    assert "formats cannot be 'doc'" in run(*flags, "--formats", "doc")[2]
-    assert (
-        run(
-            "export", flags[1], tmp_path / "plan.json", "-o", tmp_path / "again", "--formats", "pdf"
-        )[0]
-        == 0
-    )
+def test_missing_and_outdated_formats_get_a_notice(run, case, tmp_path):
+    folder = case()
+    command = ("patrol", folder, "-o", tmp_path, "--iterations", 100)
+    _, _, messages = run(*command, "--formats", "all")
+    assert "There is no GPX" in messages
+    _, _, messages = run(*command, "--formats", "xlsx", "--method", "exact")
+    assert "have been moved to" in messages
+    _, _, messages = run(*command, "--formats", "doc")
+    assert "formats cannot be 'doc'" in messages
+    plan_path = tmp_path / "plan.json"
+    status, _, _ = run("export", folder, plan_path, "-o", tmp_path / "again", "--formats", "pdf")
+    assert status == 0
     assert "High Street" in pdf_text(tmp_path / "again" / "sheets.pdf")[0]
 
 
 def test_a_sheet_that_was_filled_in_outlives_the_next_plan(run, case, tmp_path):
     out = tmp_path / "out"
-    flags = "patrol", case(), "-o", out, "--iterations", 100, "--formats", "csv,xlsx"
-    run(*flags)
-    assert "filled in" not in run(*flags)[2]
+    command = ("patrol", case(), "-o", out, "--iterations", 100, "--formats", "csv,xlsx")
+    run(*command)
+    _, _, messages = run(*command)
+    assert "filled in" not in messages
     sheet = out / "inspections-to-fill-in.csv"
-    sheet.write_bytes(filled := sheet.read_bytes().rstrip().removesuffix(b",") + b"12:10,\n")
-    assert "kept as filled-in-1-inspections.csv" in run(*flags)[2]
-    assert (out / "filled-in-1-inspections.csv").read_bytes() == filled != sheet.read_bytes()
+    filled = sheet.read_bytes().rstrip().removesuffix(b",") + b"12:10,\n"
+    sheet.write_bytes(filled)
+    _, _, messages = run(*command)
+    assert "kept as filled-in-1-inspections.csv" in messages
+    assert (out / "filled-in-1-inspections.csv").read_bytes() == filled
+    assert sheet.read_bytes() != filled

@@ -1,3 +1,5 @@
+"""Test a patrol plan's report.html, mostly in a browser."""
+
 import pytest
 
 from kerbwork import Budget, patrol
@@ -5,16 +7,19 @@ from kerbwork._base.saving import write_files
 from tests.cases import TWO_STREETS, faults_of
 
 HOSTILE = "</script><img src=x onerror=alert(1)> São"
+# This script tells whether any pixel of the map has a colour, given as [red, green, blue].
 PAINTED = """colour => {
     const canvas = document.querySelector("#map canvas");
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
     return data.some((_, i) => i % 4 === 0 && colour.every((part, j) => data[i + j] === part));
 }"""
-FIRST_COLOUR, SECOND_COLOUR = [0x15, 0x65, 0xC0], [0xC9, 0x47, 0x00]
+FIRST_COLOUR = [0x15, 0x65, 0xC0]
+SECOND_COLOUR = [0xC9, 0x47, 0x00]
 
 
 @pytest.fixture
 def report(case, tmp_path):
+    """Return the path of a report in which an officer and a street have a hostile name."""
     folder = case(
         nodes="id,x,y\na,0,0\nb,750,0\nc,750,750",
         streets=TWO_STREETS["streets"].replace("High Street", HOSTILE),
@@ -24,7 +29,8 @@ def report(case, tmp_path):
     )
     problem = patrol.load(folder)
     plan = patrol.solve(problem, Budget(iterations=2000, threads=1))
-    return patrol.write(problem, plan, tmp_path / "out")[1]
+    _, report_path = patrol.write(problem, plan, tmp_path / "out")
+    return report_path
 
 
 def test_users_text_is_escaped(report):

@@ -1,3 +1,5 @@
+"""Test a sectors plan's report.html, and the colours of its sectors."""
+
 import numpy as np
 import pytest
 
@@ -6,7 +8,8 @@ from kerbwork._outputs.colours import distinct_colours
 from tests.cases import random_sectors
 from tests.outputs.test_report import HOSTILE, PAINTED
 
-FLAG, FULL = [0xFF, 0xD5, 0x4A], [0x4D, 0x14, 0x63]
+SUPERVISION_COLOUR = [0xFF, 0xD5, 0x4A]
+FULL_OCCUPANCY_COLOUR = [0x4D, 0x14, 0x63]
 
 
 def test_neighbours_never_share_a_colour():
@@ -26,17 +29,19 @@ def test_the_map_shows_the_city_an_area_or_a_sector(page, sector_case, tmp_path,
     )
     problem = sector_case(tables, count=4, areas=2)
     plan = sectors.solve(problem, Budget(iterations=300, threads=1))
-    page.goto(sectors.write(problem, plan, tmp_path)[1].as_uri())
-    page.wait_for_function(PAINTED, arg=FLAG)
+    _, report_path, *_ = sectors.write(problem, plan, tmp_path)
+    page.goto(report_path.as_uri())
+    page.wait_for_function(PAINTED, arg=SUPERVISION_COLOUR)
     assert page.locator(".loads i").count() == 4
 
     page.select_option("#layer", "occupancy")
-    page.wait_for_function(PAINTED, arg=FULL)
+    page.wait_for_function(PAINTED, arg=FULL_OCCUPANCY_COLOUR)
     page.select_option("#area", label="2")
     assert page.locator(".district:visible").count() == 2
     flagged = next(sector for sector in plan.sectors if HOSTILE in sector.kerbs)
     page.select_option("#sector", label=flagged.id)
     assert page.locator(".district[open] li").count() == len(flagged.kerbs)
     assert HOSTILE in page.inner_text(".district[open] li:has-text('extra supervision')")
-    page.select_option("#sector", label=next(s.id for s in plan.sectors if s is not flagged))
-    page.wait_for_function(f"colour => !({PAINTED})(colour)", arg=FLAG)
+    unflagged = next(sector for sector in plan.sectors if sector is not flagged)
+    page.select_option("#sector", label=unflagged.id)
+    page.wait_for_function(f"colour => !({PAINTED})(colour)", arg=SUPERVISION_COLOUR)

@@ -1,4 +1,7 @@
-"""A plan as lines, points and rows. Planners describe; each output format is written once."""
+"""Define a `Drawing`: a plan as lines, points and rows, in terms that all planners share.
+
+Each planner describes its plans this way, so each output format needs to be written only once.
+"""
 
 import datetime
 from collections.abc import Collection, Mapping, Sequence
@@ -11,171 +14,233 @@ from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._streets.paths import Leg
 
 Rows = Sequence[Sequence[object]]
-"""A header, and then the rows."""
+"""A table, with its header as the first row."""
 
 
 class KeyFigure(NamedTuple):
+    """A `KeyFigure` is one headline number of a plan, already formatted."""
+
     label: str
     value: str
     note: str = ""
+    """A few words to show after the value."""
 
 
 class Step(NamedTuple):
-    """One line of a route's timed list, as a crew reads it."""
+    """A `Step` is one line of a route's timed list, as a crew reads it."""
 
     kind: Literal["work", "travel", "pause"]
     minute: float
+    """When it starts, in minutes from midnight, or from the route's start if there is no clock."""
     minutes: float
+    """How long it lasts."""
     title: str
     detail: str = ""
+    """The smaller text that follows the title."""
     value: float | None = None
+    """What it earns or carries, in the planner's own measure, or None if that does not apply."""
     legs: Sequence[Leg] = ()
+    """Where it is on the map."""
     items: Sequence[str] = ()
-    """The ids of the kerbs, meters or tasks."""
+    """The ids of the kerbs, meters or tasks that it serves."""
     worth: str = ""
     """The value in words, for the supervisor."""
     parts: Sequence["Step"] = ()
-    """What it sums up, such as several kerbs along one street and the few paces between them."""
+    """The steps that it sums up, such as several kerbs on one street and the paces between them."""
 
     @property
     def pieces(self) -> Sequence["Step"]:
+        """Return the step's parts, or the step itself if it has none."""
         return self.parts or [self]
 
 
 class LevelGauge(NamedTuple):
-    """A level through the shift. Each change is a share of the shift and a share of the top."""
+    """A `LevelGauge` is a small step chart of a level, such as a vehicle's load, over a shift."""
 
     label: str
     changes: Sequence[tuple[float, float]]
+    """Each change, as its time and the new level. Both are shares: of the shift, and of the top."""
 
 
 class Itinerary(NamedTuple):
+    """An `Itinerary` is one route, as a list of steps for the crew that follows it."""
+
     owner: str
+    """The name of the officer or the vehicle. One owner may have several itineraries."""
     title: str
+    """The words that follow the owner's name in a heading, such as the hours of the shift."""
     summary: str
+    """One line of totals."""
     steps: Sequence[Step]
     note: str = ""
+    """A remark that the crew must see."""
     gauges: Sequence[LevelGauge] = ()
-
-    def itemised(self, travel_too: bool) -> list[tuple[int | None, Step]]:
-        """For formats that programs read: every piece, with the number of its step."""
-        return [
-            (number if piece.kind == step.kind else None, piece)
-            for number, step in self.numbered(travel_too)
-            for piece in step.pieces
-        ]
 
     @property
     def pieces(self) -> list[Step]:
+        """Return all the steps, with each one that has parts replaced by them."""
         return [piece for step in self.steps for piece in step.pieces]
 
-    def numbered(self, travel_too: bool) -> list[tuple[int | None, Step]]:
-        """Each step with the number that it has in every format."""
+    def numbered(self, numbers_every_step: bool) -> list[tuple[int | None, Step]]:
+        """Return each step with the number, from 1, that it has in every format.
+
+        Unless `numbers_every_step`, only work is numbered, and the other steps get None.
+        """
         numbers = count(1)
-        return [(next(numbers) if travel_too or s.kind == "work" else None, s) for s in self.steps]
+        return [
+            (next(numbers) if numbers_every_step or step.kind == "work" else None, step)
+            for step in self.steps
+        ]
+
+    def itemised(self, numbers_every_step: bool) -> list[tuple[int | None, Step]]:
+        """Return every piece with the number of its step, for the formats that programs read.
+
+        A piece of another kind than its step, such as a walk between two kerbs, gets None.
+        """
+        return [
+            (number if piece.kind == step.kind else None, piece)
+            for number, step in self.numbered(numbers_every_step)
+            for piece in step.pieces
+        ]
 
 
 class Marker(NamedTuple):
+    """A `Marker` shows a base, a depot or a dump site of one route."""
+
     point: Floats
+    """Its place on the backdrop, in metres."""
     label: str
     itinerary: int
+    """The index of the itinerary that it belongs to."""
 
 
 class ListingRow(NamedTuple):
+    """A `ListingRow` is one row of a `Listing`."""
+
     cells: Sequence[str]
     legs: Sequence[Leg] = ()
+    """The streets on the map that the row is about."""
 
 
 class Listing(NamedTuple):
+    """A `Listing` is a table in the report, which also becomes a sheet of the workbook."""
+
     title: str
     note: str
+    """The text above the table."""
     columns: Sequence[str]
     entries: Sequence[ListingRow]
     is_main: bool = False
-    """Whether it is what the page is about, and so is open from the start."""
+    """True if it is what the page is about, and so is unfolded from the start."""
+    repeats_a_table: bool = False
+    """True if one of the drawing's `tables` has the same facts. The workbook then leaves it out."""
 
 
 class DistrictKerb(NamedTuple):
-    """A kerb in a district: along `legs` if it has any, else a dot at `point`."""
+    """A `DistrictKerb` is a kerb of a sector, drawn along its `legs` or else as a dot."""
 
     id: str
     title: str
     detail: str
+    """The smaller text that follows the title."""
     load: int
     point: Floats
+    """Its middle on the backdrop, in metres."""
     legs: Sequence[Leg]
+    """Its street, in the direction that has the kerb on the right, or nothing if it has none."""
     occupancy: float | None
-    centre: bool
+    """The share of its spaces that are taken, or None if that is not known."""
+    is_centre: bool
+    """True if it is the centre of its sector."""
     flagged: bool
+    """True if it gets extra supervision."""
     moved: bool
+    """True if there are sectors in use today, and it is new or was in another one."""
 
 
 class District(NamedTuple):
+    """A `District` is one sector of a sectors plan, as it is drawn."""
+
     name: str
     area: str
+    """The name of its supervisor's area."""
     load: int
     summary: str
+    """Its size in words."""
     members: Sequence[DistrictKerb]
+    """Its kerbs, in the order in which they are listed."""
 
 
 class HeatLayer(NamedTuple):
-    """A value along some streets, or at some points."""
+    """A `HeatLayer` colours some streets, or some points, by a value."""
 
     label: str
     hours: Sequence[int]
-    """Empty if it is the same all day."""
+    """The hours of the day that it has values for, or nothing if it is the same all day."""
     legs: Sequence[Leg]
     values: Floats
-    """[leg, hour], with one column if there are no hours."""
+    """The values, indexed by [leg, position in `hours`], with one column if there are no hours."""
     at_points: bool = False
+    """True if each leg is drawn as a dot."""
     keys: Sequence[tuple[str, str]] = ()
-    """If its values are kinds and not amounts: the name and colour of each, from 0 on."""
+    """If the values are categories and not amounts: the name and colour of each, from 0 on."""
 
 
 class Vocabulary(NamedTuple):
-    """What this planner calls things."""
+    """A `Vocabulary` holds one planner's words for things, for legends and column headings."""
 
     owner: str
+    """The word for whoever follows a route, such as an officer."""
     work: str
+    """The legend's label for steps of work."""
     travel: str
+    """The legend's label for steps of travel."""
     marker: str
+    """The legend's label for markers."""
     item: str
+    """The word for what is served, such as a kerb."""
     value: str
+    """The heading for a step's value."""
     record: str = ""
-    """The table that crews' filled-in sheets come back as."""
+    """The name of the table that crews' filled-in sheets are imported into, or '' for none."""
     at_points: bool = False
-    """Whether the work is done at points, between which the travel is what the map shows."""
+    """True if work is done at points, so that the map's lines show the travel between them."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Drawing:
+    """A `Drawing` holds all that the outputs show of a plan: its routes, or else its sectors."""
+
     objective: float
-    """As the checker counted it."""
+    """The plan's objective, as the checker counted it."""
     title: str
     subtitle: str
     credit: str
+    """The line at the foot of each output."""
     date: datetime.date | None = None
+    """The day of the plan, or None if it is for no particular day."""
     words: Vocabulary | None = None
+    """The planner's words for its routes, or None if it makes no routes."""
     figures: Sequence[KeyFigure]
-    """What a supervisor wants to know."""
+    """The figures that a supervisor wants to know."""
     details: Sequence[KeyFigure] = ()
-    """What a planner or a researcher does."""
+    """The figures that a planner or a researcher wants to know."""
     notices: Sequence[str]
     backdrop: Backdrop
     itineraries: Sequence[Itinerary] = ()
     done: Collection[str] = ()
-    """The ids of what was done before the day was planned again, and is in no itinerary."""
+    """The ids of items that were done before the day was re-planned, and are in no itinerary."""
     turn_by_turn: bool = False
-    """Whether travel is numbered too, and not only work."""
+    """True if every step is numbered, and not only work."""
     by_the_clock: bool = True
-    """Whether a step's `minute` is a time of day, and not a count from its route's start."""
+    """True if a step's `minute` is a time of day, and False if it counts from its route's start."""
     markers: Sequence[Marker] = ()
     heats: Sequence[HeatLayer] = ()
     districts: Sequence[District] = ()
     band: tuple[int | None, int | None] = (None, None)
-    """The least and the largest load that a district may have."""
+    """The minimum and the maximum load of a district, where None means no limit."""
     listings: Sequence[Listing] = ()
     links: Mapping[str, str] = field(default_factory=dict)
-    """By owner: the address of their page for a phone."""
+    """The address of each owner's page for a phone."""
     tables: Mapping[str, Rows] = field(default_factory=dict)
-    """By name: those that are always written."""
+    """The tables, by name, that are written as CSV files whatever formats are asked for."""

@@ -1,4 +1,4 @@
-"""What a page's map draws, in the short form that atlas.js takes."""
+"""Encode what a page's map draws, in the compact form that page/atlas.js reads."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -13,93 +13,123 @@ from kerbwork._outputs.drawing import DistrictKerb, Drawing, HeatLayer
 from kerbwork._streets.paths import Leg
 from kerbwork._streets.shapes import as_lines
 
-_LEAST_NAMED_M = 25
-_NAME_TOLERANCE_M = 12
+_DECIMETRES_PER_M = 10
+_MIN_LABELLED_M = 25
+"""A run of streets with one name must be longer than this to get a label."""
+_LABEL_TOLERANCE_M = 12
+"""The line that a label follows may stray this far from its street."""
+_TOP_HEAT_LEVEL = 9
+"""A heat layer's values are encoded as single digits, from 0 to this."""
+_TOP_HEAT_QUANTILE = 0.95
+"""The values above this quantile share the top colour, so that an outlier cannot pale the rest."""
 
 
 def backdrop_data(backdrop: Backdrop) -> dict[str, Any]:
-    names = {name: number for number, name in enumerate(dict.fromkeys(backdrop.names))}
+    """Return the map's streets, labels and scenery, ready to be written as JSON.
 
-    def listed(own: Sequence[str], ranks: Sequence[int], lines: Sequence[Floats]) -> list[Any]:
-        rows = zip(own, ranks, _each_in_steps(lines), strict=True)
-        return [[names[name], rank, *steps] for name, rank, steps in rows]
+    A street or a label is a list of its name's index, its rank, and then its encoded line.
+    """
+    name_index = {name: index for index, name in enumerate(dict.fromkeys(backdrop.names))}
+
+    def encode(names: Sequence[str], ranks: Sequence[int], lines: Sequence[Floats]) -> list[Any]:
+        rows = zip(names, ranks, _encode_lines(lines), strict=True)
+        return [[name_index[name], rank, *deltas] for name, rank, deltas in rows]
 
     return {
-        "names": list(names),
-        "streets": listed(backdrop.names, backdrop.ranks, backdrop.shapes),
-        "labels": listed(*_named(backdrop)),
-        "scenery": [[s.kind, s.is_area, *map(in_steps, s.lines)] for s in backdrop.scenery],
+        "names": list(name_index),
+        "streets": encode(backdrop.names, backdrop.ranks, backdrop.shapes),
+        "labels": encode(*_label_lines(backdrop)),
+        "scenery": [
+            [shape.kind, shape.is_area, *map(in_steps, shape.lines)] for shape in backdrop.scenery
+        ],
         "overlays": list(map(in_steps, backdrop.overlays)),
         "schematic": backdrop.schematic,
     }
 
 
 def drawing_data(drawing: Drawing) -> dict[str, Any]:
+    """Return the backdrop's data together with the drawing's markers, sectors and heat layers."""
     return backdrop_data(drawing.backdrop) | {
-        "markers": [[m.itinerary, *in_steps(m.point)] for m in drawing.markers],
-        "districts": [list(map(_member, district.members)) for district in drawing.districts],
-        "heats": list(map(_heat, drawing.heats)),
+        "markers": [[marker.itinerary, *in_steps(marker.point)] for marker in drawing.markers],
+        "districts": [list(map(_encode_kerb, district.members)) for district in drawing.districts],
+        "heats": list(map(_encode_heat_layer, drawing.heats)),
     }
 
 
 def in_steps(points: Floats) -> list[int]:
-    """In decimetres: the first point, and then the step to each further one."""
-    flat = np.rint(10 * points).astype(int).ravel()
-    flat[2:] -= flat[:-2].copy()
-    return flat.tolist()
-
-
-def _each_in_steps(lines: Sequence[Floats]) -> list[list[int]]:
-    """As `in_steps`, for a whole city at once."""
-    points = np.rint(10 * np.concatenate([np.empty((0, 2)), *lines])).astype(int)
-    cuts = np.cumsum([0, *map(len, lines)])
-    steps = np.diff(points, axis=0, prepend=0)
-    steps[cuts[:-1]] = points[cuts[:-1]]
-    flat = steps.ravel().tolist()
-    return [flat[first:beyond] for first, beyond in pairwise((2 * cuts).tolist())]
+    """Delta-encode points in whole decimetres: the first x and y, and then each change in them."""
+    numbers = np.rint(_DECIMETRES_PER_M * points).astype(int).ravel()
+    numbers[2:] -= numbers[:-2].copy()
+    return numbers.tolist()
 
 
 def leg_numbers(legs: Sequence[Leg]) -> list[int]:
-    """Shape numbers; one that is passed backwards is written as its complement."""
+    """Encode each leg as its street's index, or as the bitwise complement if it runs backwards."""
     return [leg.street if leg.forward else ~leg.street for leg in legs]
 
 
-def top_of(heat: HeatLayer) -> float:
-    """The highest twentieth share the top colour, lest an outlier pale all."""
-    return float(np.quantile(heat.values[heat.values > 0], 0.95)) if heat.values.any() else 1.0
+def top_heat_value(heat: HeatLayer) -> float:
+    """Return the value that stands at the top of a heat layer's colour scale."""
+    if not heat.values.any():
+        return 1.0
+    return float(np.quantile(heat.values[heat.values > 0], _TOP_HEAT_QUANTILE))
 
 
-def _named(backdrop: Backdrop) -> tuple[list[str], list[int], list[Floats]]:
-    """Each name's pieces joined into long lines to write it along, the most prominent first."""
-    pieces = sorted((name, street) for street, name in enumerate(backdrop.names) if name)
-    if not pieces:
+def _encode_lines(lines: Sequence[Floats]) -> list[list[int]]:
+    """Delta-encode each of the lines, in one array for a whole city, which is quicker."""
+    points = np.rint(_DECIMETRES_PER_M * np.concatenate([np.empty((0, 2)), *lines])).astype(int)
+    offsets = np.cumsum([0, *map(len, lines)])
+    deltas = np.diff(points, axis=0, prepend=0)
+    deltas[offsets[:-1]] = points[offsets[:-1]]
+    numbers = deltas.ravel().tolist()
+    return [numbers[start:stop] for start, stop in pairwise((2 * offsets).tolist())]
+
+
+def _label_lines(backdrop: Backdrop) -> tuple[list[str], list[int], list[Floats]]:
+    """Join the streets of each name into long lines for its labels to follow.
+
+    Return the name, the rank and the shape of each line, with the most prominent first.
+    """
+    named = sorted((name, street) for street, name in enumerate(backdrop.names) if name)
+    if not named:
         return [], [], []
-    names, owner = np.unique(np.array([name for name, _ in pieces], object), return_inverse=True)
-    ranks = np.zeros(len(names), int)
-    np.maximum.at(ranks, owner, [backdrop.ranks[street] for _, street in pieces])
-    lines = as_lines([backdrop.shapes[street] for _, street in pieces])
-    merged = shapely.line_merge(shapely.multilinestrings(lines, indices=owner))
-    lines, owner = shapely.get_parts(merged, return_index=True)
-    lengths = shapely.length(lines)
-    order = np.lexsort((-lengths, -ranks[owner]))
-    order = order[lengths[order] > _LEAST_NAMED_M]
-    simple = map(shapely.get_coordinates, shapely.simplify(lines[order], _NAME_TOLERANCE_M))
-    return names[owner[order]].tolist(), ranks[owner[order]].tolist(), list(simple)
+    street_names = np.array([name for name, _ in named], object)
+    streets = [street for _, street in named]
+    names, name_of_street = np.unique(street_names, return_inverse=True)
+    rank_of_name = np.zeros(len(names), int)
+    np.maximum.at(rank_of_name, name_of_street, [backdrop.ranks[street] for street in streets])
+    street_lines = as_lines([backdrop.shapes[street] for street in streets])
+    merged = shapely.line_merge(shapely.multilinestrings(street_lines, indices=name_of_street))
+    lines, name_of_line = shapely.get_parts(merged, return_index=True)
+    lengths_m = shapely.length(lines)
+    order = np.lexsort((-lengths_m, -rank_of_name[name_of_line]))
+    order = order[lengths_m[order] > _MIN_LABELLED_M]
+    simplified = shapely.simplify(lines[order], _LABEL_TOLERANCE_M)
+    return (
+        names[name_of_line[order]].tolist(),
+        rank_of_name[name_of_line[order]].tolist(),
+        list(map(shapely.get_coordinates, simplified)),
+    )
 
 
-def _heat(heat: HeatLayer) -> dict[str, Any]:
-    """Each value as a digit."""
-    digits = heat.values if heat.keys else np.minimum(np.ceil(9 * heat.values / top_of(heat)), 9)
-    levels = ["".join(map(str, own)) for own in digits.astype(int).tolist()]
+def _encode_heat_layer(heat: HeatLayer) -> dict[str, Any]:
+    """Return a heat layer's data, in which each leg has a string with one digit for each hour."""
+    levels = heat.values
+    if not heat.keys:
+        levels = np.minimum(
+            np.ceil(_TOP_HEAT_LEVEL * levels / top_heat_value(heat)), _TOP_HEAT_LEVEL
+        )
     return {
         "hours": heat.hours,
         "legs": leg_numbers(heat.legs),
-        "levels": levels,
+        "levels": ["".join(map(str, by_hour)) for by_hour in levels.astype(int).tolist()],
         "dots": heat.at_points,
         "colours": [colour for _, colour in heat.keys],
     }
 
 
-def _member(member: DistrictKerb) -> list[Any]:
-    marks = "c" * member.centre + "f" * member.flagged + "m" * member.moved
-    return [*in_steps(member.point), leg_numbers(member.legs), member.occupancy, marks]
+def _encode_kerb(kerb: DistrictKerb) -> list[Any]:
+    """Return a kerb's x, y, legs, occupancy, and a letter for each of its marks."""
+    has_mark = {"c": kerb.is_centre, "f": kerb.flagged, "m": kerb.moved}
+    marks = "".join(letter for letter, is_set in has_mark.items() if is_set)
+    return [*in_steps(kerb.point), leg_numbers(kerb.legs), kerb.occupancy, marks]

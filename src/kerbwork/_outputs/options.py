@@ -1,4 +1,4 @@
-"""The options that say which files a plan becomes."""
+"""Declare the options that say which files a plan becomes, and in what language."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -11,12 +11,12 @@ from kerbwork._tables.options import CaseOptions
 Format = Literal["all", "pdf", "gpx", "geojson", "xlsx", "csv"]
 
 
-def _known_language(code: str) -> None:
+def _check_language(code: str) -> None:
     if code not in languages():
         raise ValueError(phrase("Use one of {}", comma_list(languages())))
 
 
-def _known_currency(code: str) -> None:
+def _check_currency(code: str) -> None:
     from babel.numbers import is_currency
 
     if not is_currency(code):
@@ -25,25 +25,29 @@ def _known_currency(code: str) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class OutputOptions(CaseOptions):
+    """These options choose the extra formats, and the files' language, currency and credit."""
+
     formats: Annotated[
         tuple[Format, ...], Option("Also write these.", value_pattern="NAME,NAME")
     ] = ()
     language: Annotated[
-        str, Option(f"Of reports and sheets: {comma_list(languages())}.", check=_known_language)
+        str, Option(f"Of reports and sheets: {comma_list(languages())}.", check=_check_language)
     ] = ENGLISH
     currency: Annotated[
         str | None,
         Option(
             "Like EUR.",
             when_unset="that of the holidays' country",
-            check=_known_currency,
+            check=_check_currency,
             label=phrase("Currency"),
         ),
     ] = None
     credit: Annotated[str, Option("A line for the foot of the report.")] = ""
 
     def money(self, amount: float) -> str:
+        """Format an amount in the chosen currency, or else in that of the holidays' country."""
         from babel.numbers import get_territory_currencies
 
-        local = get_territory_currencies((self.holidays or "")[:2].upper())
-        return format_money(amount, self.currency or next(iter(local), ""))
+        country = (self.holidays or "")[:2].upper()
+        local_currencies = get_territory_currencies(country)
+        return format_money(amount, self.currency or next(iter(local_currencies), ""))

@@ -1,4 +1,4 @@
-"""Filling in the templates in `page/`. Each result is one file that asks nothing of the network."""
+"""Fill in the templates in `page/`. Each page is one file, which loads nothing from the network."""
 
 import html
 import re
@@ -13,28 +13,37 @@ from kerbwork._base.languages import Translator
 from kerbwork._base.text import format_clock, format_number
 from kerbwork._outputs.colours import colour
 
-_PARTS_OF_A_PAGE = re.compile(
+_REPORT_PARTS = re.compile(
     r'<h1>(.*?)</h1>\n +<p class="subtitle">(.*?)</p>\n {6}(.*?</dl>\n)\n {6}(.*)'
     r"\n {4}</div>\n {2}</div>\n {2}(<section.*)\n</main>",
     re.DOTALL,
 )
+"""This follows the layout of page.html, and captures the first five fields of a `View`."""
+_MAP_SCRIPTS = ("routes.js", "districts.js")
 
 
 class View(NamedTuple):
-    """A result as pieces of HTML, which a page of its own or a page of the app puts together."""
+    """A `View` is a result as pieces of HTML, for a page of its own or for a page of the app."""
 
     title: str
+    """The title, as translated plain text."""
     subtitle: str
+    """The subtitle, as translated plain text."""
     figures: str
+    """The HTML of the key figures."""
     lists: str
+    """The HTML of the lists and tables under them."""
     stage: str
-    """The map, or the charts."""
+    """The HTML of the main pane, which holds the map or the charts."""
     script: str = ""
-    """The name of the one that draws on the map."""
+    """The name of the script that draws on the map, or '' if there is no map."""
 
 
 def templates(package: str, folder: str, translator: Translator) -> Environment:
-    """In a template, `_("...")` and `{% trans %}` are translated, and so is any phrase shown."""
+    """Return a Jinja environment for the templates in a package's folder, in one language.
+
+    In a template, `_("...")` and `{% trans %}` are translated, and so is any phrase that is shown.
+    """
     environment = Environment(
         loader=PackageLoader(package, folder),
         autoescape=True,
@@ -42,7 +51,7 @@ def templates(package: str, folder: str, translator: Translator) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         extensions=["jinja2.ext.i18n"],
-        # With a context, or Jinja would escape constants first, and so lose their phrases.
+        # Without `pass_context`, Jinja would escape constants first, and so lose their phrases.
         finalize=pass_context(lambda _, value: translator.translated(value)),
     )
     environment.install_gettext_translations(translator.catalogue, newstyle=True)  # type: ignore[attr-defined]
@@ -52,51 +61,61 @@ def templates(package: str, folder: str, translator: Translator) -> Environment:
         "clock": format_clock,
         "colour": colour,
         "figure": format_number,
-        "translated": translator.translated,  # for a phrase that goes into `_("...")`
+        "translated": translator.translated,  # A phrase that goes into `_("...")` needs this.
     }
     return environment
 
 
-def view_of(template: str, translate: Translator, title: str, subtitle: str, **values: Any) -> View:
-    """From the template's macros of the same names as a view's parts."""
-    filled = _own_templates(translate.language).get_template(template).make_module(values)
-    parts = (str(getattr(filled, name)()) for name in ("figures", "lists", "stage"))
-    figures, lists, stage = parts
-    script = getattr(filled, "script", "")
-    return View(translate(title), translate(subtitle), figures, lists, stage, script)
+def render_view(
+    template: str, translate: Translator, title: str, subtitle: str, **values: Any
+) -> View:
+    """Render a template's macros `figures`, `lists` and `stage`, with `values` as its variables."""
+    macros: Any = _page_templates(translate.language).get_template(template).make_module(values)
+    return View(
+        title=translate(title),
+        subtitle=translate(subtitle),
+        figures=str(macros.figures()),
+        lists=str(macros.lists()),
+        stage=str(macros.stage()),
+        script=getattr(macros, "script", ""),
+    )
 
 
 def page_of(view: View, translate: Translator) -> str:
-    page = _own_templates(translate.language).get_template("page.html")
-    return page.render(view=view, asset=asset, leaflet=leaflet)
+    """Return a view as a whole HTML page, with its styles and scripts inside it."""
+    template = _page_templates(translate.language).get_template("page.html")
+    return template.render(view=view, asset=asset, leaflet=leaflet)
 
 
 def view_in_page(page: str, translate: Translator) -> View | None:
-    """Return the view of which a report was made, unless this version would write it
-    differently.
+    """Recover the view from which a report was made.
+
+    The result is None unless this version would render that view as exactly the same page.
     """
-    if not (parts := _PARTS_OF_A_PAGE.search(page)):
+    parts = _REPORT_PARTS.search(page)
+    if not parts:
         return None
     title, subtitle, figures, lists, stage = parts.groups()
-    for script in ("routes.js", "districts.js"):
+    for script in _MAP_SCRIPTS:
         view = View(html.unescape(title), html.unescape(subtitle), figures, lists, stage, script)
         if page_of(view, translate) == page:
             return view
     return None
 
 
-@cache
-def _own_templates(language: str) -> Environment:
-    return templates("kerbwork._outputs", "page", Translator(language))
-
-
 def asset(name: str) -> Markup:
+    """Return the text of a script or a style sheet in `page/`."""
     return Markup((files("kerbwork._outputs") / "page" / name).read_text(encoding="utf-8"))
 
 
 def leaflet(name: str) -> Markup:
-    """One of Leaflet's files, less its pointers to images and source maps that are not here."""
+    """Return one of Leaflet's files, without its links to images and source maps, which we lack."""
     text = (files("js_lib_leaflet") / "static" / "js_lib_leaflet" / name).read_text("utf-8")
     if name.endswith(".css"):
         return Markup(re.sub(r"[\w-]+: url\(.*?\);", "", text))
     return Markup(re.sub(r"//# sourceMappingURL=.*", "", text))
+
+
+@cache
+def _page_templates(language: str) -> Environment:
+    return templates("kerbwork._outputs", "page", Translator(language))

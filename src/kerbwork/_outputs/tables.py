@@ -1,41 +1,60 @@
-"""A plan as rows, for CSV files, the workbook and GeoJSON."""
+"""Lay out a plan's routes as rows, for CSV files, the workbook and GeoJSON."""
 
 import datetime
+from collections.abc import Sequence
 
 from kerbwork._base.languages import Translator
 from kerbwork._base.text import MINUTES_PER_DAY, format_clock, phrase, slug
-from kerbwork._outputs.drawing import Drawing, Rows
+from kerbwork._outputs.drawing import Drawing, Rows, Vocabulary
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._tables.columns.vocabulary import words_for
 from kerbwork._tables.files.writer import csv_text
 
-# Excel takes a file without this mark for its own code page.
-_MARK = "\ufeff"
-_KINDS = {"work": phrase("work"), "travel": phrase("travel"), "pause": phrase("pause")}
+BLANK_COLUMN_COUNT = 2
+"""The sheet to fill in ends with blank columns for the time, and for the amount or the tickets."""
+
+_BYTE_ORDER_MARK = "\ufeff"
+"""Without this, Excel reads a file in its local code page, and not as UTF-8."""
+_KIND_NAMES = {"work": phrase("work"), "travel": phrase("travel"), "pause": phrase("pause")}
 
 
 def files(drawing: Drawing, settings: OutputOptions) -> dict[str, str]:
-    translate, tables = Translator(settings.language), {}
+    """Return the text of routes.csv, and of the sheet to fill in, where the plan has them."""
+    translate = Translator(settings.language)
+    tables = {}
     if drawing.words:
         tables["routes.csv"] = step_rows(drawing, translate)
-    if drawing.words and drawing.words.record:
-        tables[f"{drawing.words.record}-to-fill-in.csv"] = rows_to_fill_in(drawing, translate)
-    return {name: _MARK + csv_text(rows[0], rows[1:]) for name, rows in tables.items()}
+        if drawing.words.record:
+            tables[f"{drawing.words.record}-to-fill-in.csv"] = rows_to_fill_in(drawing, translate)
+    return {
+        name: _BYTE_ORDER_MARK + csv_text(header, rows) for name, (header, *rows) in tables.items()
+    }
 
 
 def step_rows(drawing: Drawing, translate: Translator) -> Rows:
+    """Return a header, and a row for every piece of every step of every route."""
     words = drawing.words
     assert words
-    header = [phrase("route"), words.owner, phrase("step"), phrase("kind"), phrase("time")]
-    header += [phrase("minutes"), words.item, phrase("place"), phrase("detail"), words.value]
-    return [
-        [translate(name).lower() for name in header],
-        *(
-            (
-                route,
+    headings = (
+        phrase("route"),
+        words.owner,
+        phrase("step"),
+        phrase("kind"),
+        phrase("time"),
+        phrase("minutes"),
+        words.item,
+        phrase("place"),
+        phrase("detail"),
+        words.value,
+    )
+    rows: list[Sequence[object]] = [[translate(heading).lower() for heading in headings]]
+    for route_number, itinerary in enumerate(drawing.itineraries, start=1):
+        for step_number, step in itinerary.itemised(drawing.turn_by_turn):
+            row = (
+                route_number,
                 itinerary.owner,
-                number,
-                translate(_KINDS[step.kind]),
+                step_number,
+                translate(_KIND_NAMES[step.kind]),
                 format_clock(step.minute) if drawing.by_the_clock else round(float(step.minute), 2),
                 round(float(step.minutes), 2),
                 " ".join(step.items),
@@ -43,44 +62,45 @@ def step_rows(drawing: Drawing, translate: Translator) -> Rows:
                 translate(step.detail),
                 None if step.value is None else round(float(step.value), 4),
             )
-            for route, itinerary in enumerate(drawing.itineraries, start=1)
-            for number, step in itinerary.itemised(drawing.turn_by_turn)
-        ),
-    ]
-
-
-def readable(name: str, translate: Translator) -> str:
-    """A heading that `import` must know again. It stays in English if it would not."""
-    own = translate(name).lower()
-    return own if slug(own) in words_for(name.lower()) else name.lower()
+            rows.append(row)
+    return rows
 
 
 def rows_to_fill_in(drawing: Drawing, translate: Translator) -> Rows:
-    """A row for each stop, which `import` takes back once it has a time."""
-    words, date = drawing.words, drawing.date
+    """Return a header, and a row for each stop, which `import` takes back once it has a time."""
+    words = drawing.words
     assert words
-    blank = [phrase("time"), phrase("amount" if words.record == "collections" else "tickets")]
     header = [
-        readable(words.owner, translate),
+        importable_heading(words.owner, translate),
         translate.phrase("step"),
-        readable(phrase("planned"), translate),
+        importable_heading(phrase("planned"), translate),
         translate.phrase("place"),
-        *(readable(name, translate) for name in (words.item, phrase("date"), *blank)),
+        importable_heading(words.item, translate),
+        importable_heading(phrase("date"), translate),
+        importable_heading(phrase("time"), translate),
+        importable_heading(result_heading(words), translate),
     ]
-    return [
-        header,
-        *(
-            (
-                itinerary.owner,
-                number,
-                format_clock(step.minute),
-                translate(step.title),
-                *step.items,
-                date and str(date + datetime.timedelta(days=step.minute // MINUTES_PER_DAY)),
-                *[None] * len(blank),
-            )
-            for itinerary in drawing.itineraries
-            for number, step in itinerary.itemised(drawing.turn_by_turn)
-            if step.kind == "work"
-        ),
-    ]
+    blanks = [None] * BLANK_COLUMN_COUNT
+    rows: list[Sequence[object]] = [header]
+    for itinerary in drawing.itineraries:
+        for number, step in itinerary.itemised(drawing.turn_by_turn):
+            if step.kind != "work":
+                continue
+            date = None
+            if drawing.date:
+                date = str(drawing.date + datetime.timedelta(days=step.minute // MINUTES_PER_DAY))
+            planned = format_clock(step.minute)
+            place = translate(step.title)
+            rows.append((itinerary.owner, number, planned, place, *step.items, date, *blanks))
+    return rows
+
+
+def result_heading(words: Vocabulary) -> str:
+    """Return the word for what a crew writes down at each stop, besides the time."""
+    return phrase("amount" if words.record == "collections" else "tickets")
+
+
+def importable_heading(heading: str, translate: Translator) -> str:
+    """Translate a heading in lower case, unless `import` would then not recognise it."""
+    translated = translate(heading).lower()
+    return translated if slug(translated) in words_for(heading.lower()) else heading.lower()

@@ -1,182 +1,139 @@
-"""A4 pages: the heading, the list with its boxes, and the foot. Lengths are in points."""
+"""Make a PDF of A4 pages, and draw each page's header and footer. Lengths are in points."""
 
 import io
-from collections.abc import Sequence
 from functools import cache
-from itertools import compress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import segno
 from reportlab.lib.pagesizes import A4
-from reportlab.lib.utils import simpleSplit
 from reportlab.pdfbase import pdfmetrics, ttfonts
 from reportlab.pdfgen.canvas import Canvas
 
-PLAIN, BOLD = "DejaVuSans", "DejaVuSans-Bold"
+REGULAR_FONT = "DejaVuSans"
+BOLD_FONT = "DejaVuSans-Bold"
+BLACK = 0
+WHITE = 1
+# These are PDF's codes for the shape of a line's ends. The second also gives round corners.
+BUTT = 0
+ROUND = 1
+
+_PAGE_WIDTH, _PAGE_HEIGHT = A4
 MARGIN = 30
-WIDTH = A4[0] - 2 * MARGIN
-MAP_TOP = A4[1] - 84
-LIST_BOTTOM = 40
-MOST_LIST_HEIGHT = 370
-
-_CODE = 60
-_GUTTER = 14
-_COLUMN = (WIDTH - _GUTTER) / 2
-_TITLE_PT, _DETAIL_PT = 8.2, 7
-_INDENT, _BLANK = 58, 44
-_MOST_LINES = 8
+"""The margin at the left and at the right."""
+CONTENT_WIDTH = _PAGE_WIDTH - 2 * MARGIN
+MAP_TOP = _PAGE_HEIGHT - 84
+"""The height at which the header ends and the map begins."""
+_HEADING_BASELINE = _PAGE_HEIGHT - 44
+_FOOTER_BASELINE = 24
+_QR_SIZE = 60
 
 
-class Row(NamedTuple):
-    number: str
-    time: str
-    lines: Sequence[tuple[str, float, str]]
-    """Font, size and text."""
-    ticked: bool
-    """Whether it has a box."""
-    blank: bool
-    """Whether it has room to write."""
-
-    @classmethod
-    def of(cls, number: str, time: str, title: str, detail: str, work: bool, blank: bool) -> "Row":
-        parts = [(BOLD, _TITLE_PT, title), (PLAIN, _DETAIL_PT, detail)]
-        if not work:
-            parts = [(PLAIN, _DETAIL_PT, f"{title} · {detail}" if detail else title)]
-        width = _COLUMN - _INDENT - _BLANK * (work and blank)
-        lines = [(*style, line) for *style, text in parts for line in _wrapped(text, *style, width)]  # type: ignore
-        return cls(number, time, lines, work, work and blank)  # type: ignore
-
-    @property
-    def height(self) -> float:
-        return max(sum(size + 1.4 for _, size, _ in self.lines), 9.6 * self.ticked) + 3.4
+def text_width(text: str, font: str, size: float) -> float:
+    """Return the width of a text in points."""
+    return float(pdfmetrics.stringWidth(text, font, size))
 
 
-def _wrapped(text: str, font: str, size: float, width: float) -> list[str]:
-    _register_fonts()
-    lines = simpleSplit(text[:1000], font, size, width)
-    lines[_MOST_LINES - 1 :] = [" ".join(lines[_MOST_LINES - 1 :])] * (len(lines) >= _MOST_LINES)
-    return [fitted(line, font, size, width) for line in lines]
-
-
-def fitted(text: str, font: str, size: float, width: float) -> str:
-    if text_width(text, font, size) <= width:
+def shorten_to_fit(text: str, font: str, size: float, max_width: float) -> str:
+    """Return the text, cut short with an ellipsis if it is wider than `max_width`."""
+    if text_width(text, font, size) <= max_width:
         return text
-    text = text[: int(width)]
-    while text and text_width(f"{text}…", font, size) > width:
+    text = text[: int(max_width)]  # No more characters than points can fit.
+    while text and text_width(f"{text}…", font, size) > max_width:
         text = text[:-1]
     return f"{text}…"
 
 
-def text_width(text: str, font: str, size: float) -> float:
-    return float(pdfmetrics.stringWidth(text, font, size))
-
-
-def columns_of(rows: Sequence[Row]) -> tuple[int, float]:
-    """Where to start the second column so that the two are level, and their height."""
-    heights = [row.height for row in rows]
-    total, above, best = sum(heights), 0.0, (0, sum(heights))
-    for count, height in enumerate(heights, start=1):
-        above += height
-        if max(above, total - above) <= best[1]:
-            best = count, max(above, total - above)
-    return best
-
-
-def pages_of(rows: Sequence[Row], fewest: int = 1) -> list[slice]:
-    """As few more than `fewest` as will hold the rows, about equally full."""
-    total = sum(row.height for row in rows)
-    room = 2 * MOST_LIST_HEIGHT - max((row.height for row in rows), default=0)
-    share, starts, filled = total / max(-(-total // room), fewest), [0], 0.0
-    for at, row in enumerate(rows):
-        if filled >= len(starts) * share - 1e-6:
-            starts.append(at)
-        filled += row.height
-    return [slice(*ends) for ends in zip(starts, [*starts[1:], len(rows)], strict=True)]
-
-
 @cache
-def _register_fonts() -> None:
-    """DejaVu has the letters of most alphabets, which the fonts built into PDF lack."""
+def register_fonts() -> None:
+    """Load DejaVu, which has the letters of most alphabets, unlike the fonts built into PDF."""
     folder = Path(__file__).with_name("fonts")
-    for name in (PLAIN, BOLD):
+    for name in (REGULAR_FONT, BOLD_FONT):
         pdfmetrics.registerFont(ttfonts.TTFont(name, folder / f"{name}.ttf"))
 
 
-class Paper:
-    def __init__(self, title: str, subtitle: str, foot: str, language: str) -> None:
-        _register_fonts()
-        self._content, self._about = io.BytesIO(), (title, subtitle, foot)
-        self.pen: Any = Canvas(self._content, A4, invariant=True, lang=language)
-        self.pen.setTitle(title)
-        self.pen.setCreator("Kerbwork")
-        self.pen.setViewerPreference("Duplex", "DuplexFlipLongEdge")
+class Document:
+    """A `Document` is a PDF being written. Every page shows its title, subtitle and footer."""
 
-    def write(self, text: str, x: float, y: float, font: str, size: float, room: float) -> None:
-        """From the left; or, where `room` is negative, up to x."""
-        self.pen.setFont(font, size)
-        draw = self.pen.drawString if room > 0 else self.pen.drawRightString
-        draw(x, y, fitted(text, font, size, abs(room)))
+    def __init__(self, title: str, subtitle: str, footer: str, language: str) -> None:
+        register_fonts()
+        self._title = title
+        self._subtitle = subtitle
+        self._footer = footer
+        self._content = io.BytesIO()
+        self.canvas: Any = Canvas(self._content, A4, invariant=True, lang=language)
+        """The ReportLab canvas of the current page."""
+        self.canvas.setTitle(title)
+        self.canvas.setCreator("Kerbwork")
+        self.canvas.setViewerPreference("Duplex", "DuplexFlipLongEdge")
 
-    def head(
-        self, name: str, summary: str, note: str, sheet: str, bookmarked: bool, link: str = ""
+    def draw_text(
+        self, text: str, x: float, y: float, font: str, size: float, max_width: float
     ) -> None:
-        title, subtitle, foot = self._about
-        top, right = A4[1] - 44, MARGIN + WIDTH
-        self.pen.setFillGray(0)
+        """Draw one line of text that starts at `x`, cut short if it is too wide."""
+        self.canvas.setFont(font, size)
+        self.canvas.drawString(x, y, shorten_to_fit(text, font, size, max_width))
+
+    def draw_right_text(
+        self, text: str, x: float, y: float, font: str, size: float, max_width: float
+    ) -> None:
+        """Draw one line of text that ends at `x`, cut short if it is too wide."""
+        self.canvas.setFont(font, size)
+        self.canvas.drawRightString(x, y, shorten_to_fit(text, font, size, max_width))
+
+    def begin_page(
+        self,
+        heading: str,
+        summary: str,
+        note: str = "",
+        page_label: str = "",
+        is_bookmarked: bool = False,
+        link: str = "",
+    ) -> None:
+        """Draw a page's header and footer. A `link` is shown as a QR code in the top corner.
+
+        The heading, the summary and the note are on the left. The page's label, and the document's
+        title and subtitle, are on the right.
+        """
+        top = _HEADING_BASELINE
+        second_line = top - 16
+        third_line = top - 29
+        right = MARGIN + CONTENT_WIDTH
+        self.canvas.setFillGray(BLACK)
         if link:
-            right -= _CODE + 8
-            self._code(link, MARGIN + WIDTH - _CODE, MAP_TOP + 6 + _CODE)
+            self._draw_qr_code(link, left=right - _QR_SIZE, top=MAP_TOP + 6 + _QR_SIZE)
+            right -= _QR_SIZE + 8
         width = right - MARGIN
-        self.write(name, MARGIN, top, BOLD, 15, 0.62 * width)
-        self.write(sheet, right, top, BOLD, 10, -0.36 * width)
-        self.write(summary, MARGIN, top - 16, PLAIN, 8.5, 0.6 * width)
-        self.write(note, MARGIN, top - 29, BOLD, 8.5, width)
-        self.write(title, right, top - 16, PLAIN, 7.5, -0.39 * width)
-        # A crew needs its note more than the date, which then moves above the page's number.
-        is_crowded = text_width(note, BOLD, 8.5) > 0.5 * width
-        self.write(subtitle, right, top + 13 if is_crowded else top - 29, PLAIN, 7.5, -0.49 * width)
-        self.write(foot, MARGIN, 24, PLAIN, 6, WIDTH)
-        if bookmarked:
-            self.pen.bookmarkPage(key := str(self.pen.getPageNumber()))
-            self.pen.addOutlineEntry(name, key)
+        self.draw_text(heading, MARGIN, top, BOLD_FONT, 15, 0.62 * width)
+        self.draw_right_text(page_label, right, top, BOLD_FONT, 10, 0.36 * width)
+        self.draw_text(summary, MARGIN, second_line, REGULAR_FONT, 8.5, 0.6 * width)
+        self.draw_text(note, MARGIN, third_line, BOLD_FONT, 8.5, width)
+        self.draw_right_text(self._title, right, second_line, REGULAR_FONT, 7.5, 0.39 * width)
+        # A crew needs its note more than the date, so a long note pushes the subtitle to the top.
+        has_long_note = text_width(note, BOLD_FONT, 8.5) > 0.5 * width
+        subtitle_line = top + 13 if has_long_note else third_line
+        self.draw_right_text(self._subtitle, right, subtitle_line, REGULAR_FONT, 7.5, 0.49 * width)
+        self.draw_text(self._footer, MARGIN, _FOOTER_BASELINE, REGULAR_FONT, 6, CONTENT_WIDTH)
+        if is_bookmarked:
+            key = str(self.canvas.getPageNumber())
+            self.canvas.bookmarkPage(key)
+            self.canvas.addOutlineEntry(heading, key)
 
-    def _code(self, link: str, left: float, top: float) -> None:
-        matrix = segno.make_qr(link, error="L").matrix
-        side, path = _CODE / len(matrix), self.pen.beginPath()
-        for down, row in enumerate(matrix):
-            for across in compress(range(len(row)), row):
-                path.rect(left + across * side, top - (down + 1) * side, side, side)
-        self.pen.drawPath(path, stroke=0, fill=1)
-
-    def list(self, rows: Sequence[Row], top: float) -> None:
-        pen, (second, _) = self.pen, columns_of(rows)
-        for x, column in ((MARGIN, rows[:second]), (MARGIN + _COLUMN + _GUTTER, rows[second:])):
-            y = top
-            for row in column:
-                pen.setLineWidth(0.3)
-                pen.setStrokeGray(0.6)
-                pen.line(x, y, x + _COLUMN, y)
-                pen.setLineWidth(0.7)
-                pen.setStrokeGray(0)
-                if row.ticked:
-                    pen.rect(x + 0.5, y - 10.5, 8, 8)
-                if row.blank:
-                    pen.line(
-                        x + _COLUMN - _BLANK + 4,
-                        y - row.height + 4,
-                        x + _COLUMN,
-                        y - row.height + 4,
-                    )
-                base = y - 1.2 - (_TITLE_PT if row.ticked else _DETAIL_PT)
-                self.write(row.number, x + 29, base, BOLD if row.ticked else PLAIN, 7, -21)
-                self.write(row.time, x + _INDENT - 4, base, PLAIN, 7, -24)
-                line_y = y - 1.2
-                for font, size, text in row.lines:
-                    self.write(text, x + _INDENT, line_y - size, font, size, _COLUMN)
-                    line_y -= size + 1.4
-                y -= row.height
+    def end_page(self) -> None:
+        """Close the current page, so that what is drawn next goes on a new one."""
+        self.canvas.showPage()
 
     def finish(self) -> bytes:
-        self.pen.save()
+        """Close the document, and return the content of its file."""
+        self.canvas.save()
         return self._content.getvalue()
+
+    def _draw_qr_code(self, link: str, left: float, top: float) -> None:
+        matrix = segno.make_qr(link, error="L").matrix
+        side = _QR_SIZE / len(matrix)
+        path = self.canvas.beginPath()
+        for row, modules in enumerate(matrix):
+            for column, is_dark in enumerate(modules):
+                if is_dark:
+                    path.rect(left + column * side, top - (row + 1) * side, side, side)
+        self.canvas.drawPath(path, stroke=0, fill=1)
