@@ -1,4 +1,7 @@
-"""Compact, evenly loaded sectors and areas: `load`, `solve`, `check` and `write`."""
+"""Divide a city's kerbs into compact, evenly loaded sectors, and group those into areas.
+
+Call `load` to read a case, `solve` to make a plan, `check` to verify one, and `write` to save it.
+"""
 
 from pathlib import Path
 
@@ -25,10 +28,11 @@ def load(
     fresh: bool | None = None,
     problem: int | None = None,
 ) -> Problem:
-    """Read a case or a benchmark file. The options win over the case's settings.toml.
+    """Read a case or a benchmark file as a sectors problem.
 
-    `today` is a plan.json to redraw from. `problem` picks one from a file that holds several.
-    Raises `InputError` with every fault found.
+    Options given here override the case's settings.toml. `today` is the path of a plan.json whose
+    sectors are to be redrawn. `problem` picks one problem, counting from 1, from a benchmark file
+    that holds several. Bad input raises `InputError`, which lists every fault found.
     """
     return load_problem(
         planner,
@@ -45,5 +49,5 @@ def load(
 
 
 def read_plan(path: StrPath) -> Plan:
-    """Read a plan.json. Raises `InputError` if it does not have this planner's form."""
+    """Read a plan.json, or raise `InputError` if it is not a sectors plan."""
     return read_plan_file(path, Plan)

@@ -1,4 +1,4 @@
-"""Coordinates that would mislead: banks of a river, a slip of the pen, and feet."""
+"""Test coordinates that could mislead: the two banks of a river, a typing slip, and feet."""
 
 import pytest
 
@@ -17,20 +17,18 @@ RIVER = {
 def test_kerbs_that_are_points_use_the_streets(sector_case):
     kerbs = "id,x,y,spaces\nN1,50,38,10\nN2,150,38,10\nS1,50,2,10\nS2,150,2,10"
     plan = sectors.solve(sector_case({**RIVER, "kerbs": kerbs}, count=2), QUICK)
-    assert (sorted(sorted(s.kerbs) for s in plan.sectors), plan.objective) == (
-        [["N1", "N2"], ["S1", "S2"]],
-        2000,
-    )
-    far = sector_case({**RIVER, "kerbs": f"{kerbs}\nlost,50,900,1"}, count=2)
-    assert "some kerbs are over 200 m from a street: lost." in " ".join(far.notices)
+    assert sorted(sorted(sector.kerbs) for sector in plan.sectors) == [["N1", "N2"], ["S1", "S2"]]
+    assert plan.objective == 2000
+    with_far_kerb = sector_case({**RIVER, "kerbs": f"{kerbs}\nlost,50,900,1"}, count=2)
+    assert "some kerbs are over 200 m from a street: lost." in " ".join(with_far_kerb.notices)
 
 
-def test_a_long_walk_for_the_default_band_is_named_with_the_choice(sector_case):
+def test_a_long_walk_caused_by_the_default_band_gets_a_notice(sector_case):
     kerbs = "id,street,spaces\nN1,na,20\nN2,nb,4\nS1,sa,8\nS2,sb,8"
     plan = sectors.solve(sector_case({**RIVER, "kerbs": kerbs}, count=2), QUICK)
+    notices = " ".join(plan.notices)
     assert (
-        "N2. Each in its nearest sector would give loads from 16 to 24, and cost 1,200."
-        in " ".join(plan.notices)
+        "N2. Each in its nearest sector would give loads from 16 to 24, and cost 1,200." in notices
     )
 
 
@@ -39,14 +37,12 @@ def test_a_projection_in_feet_is_converted(sector_case):
         "kerbs": "id,x,y,spaces\na,980000,200000,1\nb,981000,200000,1",
         "settings": 'crs = "EPSG:2263"',
     }
-    assert sectors.solve(sector_case(tables, count=1), QUICK).objective == pytest.approx(
-        304.8, abs=0.01
-    )
+    plan = sectors.solve(sector_case(tables, count=1), QUICK)
+    assert plan.objective == pytest.approx(304.8, abs=0.01)
 
 
-def test_a_far_off_node_is_named_and_drawn_with_the_rest(case):
-    problem = patrol.load(
-        case(nodes="id,lon,lat\na,-9.139,38.711\nb,-9.131,38.711\nc,-9.123,3.8712")
-    )
+def test_a_misplaced_node_is_named_and_drawn_with_the_rest(case):
+    nodes = "id,lon,lat\na,-9.139,38.711\nb,-9.131,38.711\nc,-9.123,3.8712"
+    problem = patrol.load(case(nodes=nodes))
     assert problem.notices[0].startswith("nodes.csv, row 4: the node lies much further")
     assert abs(problem.network.points).max() < 1000

@@ -1,5 +1,8 @@
+"""Test how sectors cases and benchmarks are read, how plans are checked, and the rota."""
+
 import csv
 from collections import Counter
+from itertools import pairwise
 
 import pytest
 
@@ -7,20 +10,20 @@ from kerbwork import Budget, patrol, sectors
 from tests.cases import SAMPLES, faults_of, random_sectors, row_of_kerbs, write_case
 
 QUICK = Budget(iterations=300, threads=1)
-# Made up, in the form of each public file.
+# These are made up, in the form of each public benchmark.
 PMED = "4 4 2\n1 2 1\n2 3 50\n3 4 7\n2 1 9\n"
 PMEDCAP = "2\n1 0\n1 1 5\n1 0 0 1\n2 0\n3 2 5\n1 0 0 3\n2 1 1 3\n3 9 9 2\n"
 LORENA = "3 2\r\n0 0 5 3\r\n1 1 5 3\r\n9 9 5 2\r\n"
 
 
 def plan_of(*groups, **changes):
-    made = [
-        sectors.Sector(
-            **{"id": str(n), "centre": group.split()[0], "kerbs": group.split(), **changes}
-        )
-        for n, group in enumerate(groups)
-    ]
-    return sectors.Plan(sectors=made)
+    """Return a plan with a sector for each string of kerb ids, and `changes` to every sector."""
+    plan_sectors = []
+    for index, group in enumerate(groups):
+        kerbs = group.split()
+        fields = {"id": str(index), "centre": kerbs[0], "kerbs": kerbs}
+        plan_sectors.append(sectors.Sector(**fields | changes))
+    return sectors.Plan(sectors=plan_sectors)
 
 
 def test_a_load_is_rounded_up_after_effort(sector_case):
@@ -38,9 +41,8 @@ def test_places_may_be_coordinates_nodes_or_streets(sector_case):
             "kerbs": "id,spaces,street,node,lon,lat\nk1,1,s,,,\nk2,1,,b,,\nk3,1,,,0.001,0.003",
         }
     )
-    assert sectors.check(problem, plan_of("k1 k2 k3")).objective == pytest.approx(
-        4 * 111.2, abs=0.1
-    )
+    verdict = sectors.check(problem, plan_of("k1 k2 k3"))
+    assert verdict.objective == pytest.approx(4 * 111.2, abs=0.1)
     assert "straight lines, since some kerbs are over 200 m" in problem.notices[1]
 
 
@@ -79,7 +81,7 @@ def test_bad_input_is_refused(sector_case, kerbs, options, message):
         (plan_of("k1 k3 k4", "k2", pieces=2), {}, []),
     ],
 )
-def test_each_rule(sector_case, plan, options, rules):
+def test_the_checker_finds_each_violation(sector_case, plan, options, rules):
     verdict = sectors.check(sector_case(row_of_kerbs(1, 2, 3, 4), **options), plan)
     assert [violation.rule for violation in verdict.violations] == rules
 
@@ -94,7 +96,8 @@ def test_a_street_without_kerbs_links_a_sector(sector_case):
     tables = row_of_kerbs(1, 2, 3)
     tables["streets"] += "\nlane,1,2,40"
     verdict = sectors.check(sector_case(tables), plan_of("k1 k3", "k2"))
-    assert (verdict.valid, verdict.objective) == (True, 3 * (50 + 40 + 50))
+    assert verdict.valid
+    assert verdict.objective == 3 * (50 + 40 + 50)
 
 
 @pytest.mark.parametrize(
@@ -106,7 +109,8 @@ def test_benchmark_files_are_told_apart_by_content(tmp_path, content, problem, o
     loaded = sectors.load(tmp_path / "file", problem=problem)
     plan = sectors.solve(loaded, QUICK)
     assert plan.objective == pytest.approx(objective)
-    assert sectors.read_plan(sectors.write(loaded, plan, tmp_path / "out")[0]) == plan
+    plan_path, *_ = sectors.write(loaded, plan, tmp_path / "out")
+    assert sectors.read_plan(plan_path) == plan
 
 
 @pytest.mark.parametrize(
@@ -128,28 +132,30 @@ def test_a_bad_benchmark_file_is_refused(tmp_path, content, message):
 def test_a_plan_in_format_1_still_opens(sector_case):
     plan = sectors.read_plan(SAMPLES / "format-1" / "sectors-plan.json")
     verdict = sectors.check(sector_case(row_of_kerbs(1, 2, 3, 4)), plan)
-    assert (verdict.valid, verdict.objective, plan.today.moved) == (True, plan.objective, 1)
+    assert verdict.valid
+    assert verdict.objective == plan.objective
+    assert plan.today.moved == 1
 
 
 @pytest.mark.parametrize("count", [6, 7])
 def test_the_rota_staffs_every_sector_and_keeps_everyone_moving(sector_case, tmp_path, count):
     problem = sector_case(random_sectors(0, kerbs=60), count=count, areas=2)
-    path = sectors.write(problem, sectors.solve(problem, QUICK), tmp_path)[3]
-    turns = list(csv.DictReader(path.read_text().splitlines()))
-    staffed = Counter(
-        (turn["week"], turn["day"], turn["sector"]) for turn in turns if turn["sector"]
-    )
-    assert (len(staffed), set(staffed.values())) == (2 * 6 * count, {1})
-    for officer in {turn["officer"] for turn in turns}:
-        own = [turn for turn in turns if turn["officer"] == officer]
-        assert [turn["area"] for turn in own] in (list("111111222222"), list("222222111111"))
-        assert all(own[day]["sector"] != own[day + 1]["sector"] for day in range(11))
+    _, _, _, rota_path = sectors.write(problem, sectors.solve(problem, QUICK), tmp_path)
+    rows = list(csv.DictReader(rota_path.read_text().splitlines()))
+    staffing = Counter((row["week"], row["day"], row["sector"]) for row in rows if row["sector"])
+    assert len(staffing) == 2 * 6 * count
+    assert set(staffing.values()) == {1}
+    for officer in {row["officer"] for row in rows}:
+        days = [row for row in rows if row["officer"] == officer]
+        assert [day["area"] for day in days] in (list("111111222222"), list("222222111111"))
+        assert all(day["sector"] != next_day["sector"] for day, next_day in pairwise(days))
 
 
 def test_patrols_keep_to_the_sectors_table(case, tmp_path):
     folder = case(kerbs="id,street,pattern,spaces,sector\nk1,ab,either,5,=A\nk2,bc,either,5,B")
     problem = sectors.load(folder)
-    table = sectors.write(problem, sectors.solve(problem, QUICK), tmp_path / "out")[2].read_text()
+    _, _, table_path, _ = sectors.write(problem, sectors.solve(problem, QUICK), tmp_path / "out")
+    table = table_path.read_text()
     assert table == "kerb,sector,area\nk1,'=A,1\nk2,B,1\n"
     write_case(folder, sectors=table, kerbs="id,street,pattern\nk1,ab,either\nk2,bc,either")
     write_case(folder, shifts="officer,start,end,sector\nana,09:00,13:00,=A")

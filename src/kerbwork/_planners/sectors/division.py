@@ -1,4 +1,4 @@
-"""What the methods solve: kerbs into sectors, or sectors into areas."""
+"""Define the capacitated p-median instance that every method solves, and what a method returns."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,42 +11,65 @@ from kerbwork._planners.sectors.metric import Metric
 
 @dataclass(frozen=True, eq=False)
 class Division:
+    """An instance of the capacitated p-median problem asks for kerbs to be divided into sectors.
+
+    It also serves to group sectors into areas. Each "kerb" is then a sector, and each "sector"
+    an area.
+    """
+
     metric: Metric
     loads: Ints
+    """The demand of each kerb."""
     weights: Ints
-    count: int
-    least: int
-    most: int
+    """The factor by which each kerb's distance to its centre counts in the cost."""
+    sector_count: int
+    """The number of medians, p."""
+    min_load: int
+    """The lower limit on a sector's load, which is 0 if there is none."""
+    max_load: int
+    """The upper limit on a sector's load, which is the total load if there is none."""
     junctions: Ints | None = None
-    """[kerb, end], if each sector must be in one piece."""
-    home: Ints | None = None
-    """[kerb]: today's sector, from 0, or -1; given if as few as possible are to leave it."""
-    gives_way: bool = False
-    """Whether looser rules will be tried if no plan is found under these."""
+    """The junctions of each kerb, indexed by [kerb, end]. None lets sectors be disconnected."""
+    home_sector: Ints | None = None
+    """The sector that each kerb is in today, counting from 0, or -1 if it is in none.
+
+    If this is given, as few kerbs as possible are to leave their home sectors.
+    """
+    has_fallback: bool = False
+    """True if looser rules will be tried when no plan is found under these."""
 
     @property
-    def size(self) -> int:
+    def kerb_count(self) -> int:
+        """Return the number of kerbs."""
         return len(self.loads)
 
     @property
-    def balanced(self) -> bool:
-        return self.least > 0 or self.most < self.loads.sum()
+    def has_load_limits(self) -> bool:
+        """Return whether either limit could rule out a sector."""
+        return self.min_load > 0 or self.max_load < self.loads.sum()
 
-    def loads_of(self, sector_of: Ints) -> Ints:
+    def sector_loads(self, sector_of: Ints) -> Ints:
+        """Return the total load under each label of `sector_of`, and 0 for labels not in use."""
         return np.bincount(sector_of, self.loads).astype(int)
 
-    def fits(self, sector_of: Ints) -> bool:
-        loads = self.loads_of(sector_of)[np.unique(sector_of)]
-        return bool(self.least <= loads.min() and loads.max() <= self.most)
+    def is_within_limits(self, sector_of: Ints) -> bool:
+        """Return whether every sector meets the load limits. A sector's label may be its centre."""
+        loads = self.sector_loads(sector_of)[np.unique(sector_of)]
+        return bool(self.min_load <= loads.min() and loads.max() <= self.max_load)
 
-    def costs(self) -> Floats:
-        """[centre, kerb], dense: for small problems only."""
-        everyone = np.arange(self.size)
-        return self.metric.between(everyone, everyone) * self.weights
+    def cost_matrix(self) -> Floats:
+        """Return weight times distance, indexed by [centre, kerb], for a small instance only."""
+        kerbs = np.arange(self.kerb_count)
+        return self.metric.between(kerbs, kerbs) * self.weights
 
 
-class Outcome(NamedTuple):
+class MethodResult(NamedTuple):
+    """A `MethodResult` holds the assignment that a method found, and any bound that it proved."""
+
     centre_of: Ints | None
-    """[kerb]: the centre of its sector. The search gives its nearest miss if nothing fits."""
+    """The centre of each kerb's sector, or None if the method found no plan.
+
+    If the default search cannot meet the load limits, it gives the plan that misses them least.
+    """
     bound: float | None = None
-    """If the method has one of its own; infinite if it has shown that it can find no plan."""
+    """The method's lower bound, if any. It is infinite if the method proved it can find no plan."""

@@ -1,4 +1,4 @@
-"""The options of sectors."""
+"""Declare the options of the sectors planner, and its entry in the registry of planners."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +11,8 @@ from kerbwork._planners.options import PlannerOutline, SharedOptions
 
 @dataclass(frozen=True, kw_only=True)
 class SectorsOptions(SharedOptions):
+    """These options say how many sectors and areas to draw, with what loads, and for what rota."""
+
     count: Annotated[
         int | None,
         Option(

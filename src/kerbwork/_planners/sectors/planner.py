@@ -1,4 +1,4 @@
-"""This planner as the jobs see it: a `Planner`."""
+"""Offer the sectors planner to the jobs, as a module that follows the `Planner` protocol."""
 
 from kerbwork._planners.sectors.checking.check import check
 from kerbwork._planners.sectors.describe.drawing import describe

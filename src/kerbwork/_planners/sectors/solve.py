@@ -1,22 +1,26 @@
-"""From a problem and a budget to a checked plan with its bound."""
+"""Solve a sectors problem within a budget, and return a checked plan with its lower bound."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from kerbwork._base.arrays import Ints
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import comma_list, counted, format_number, phrase
+from kerbwork._base.text import counted, phrase
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.plan_file import with_result
 from kerbwork._planners.sectors import exact
-from kerbwork._planners.sectors.assembly import assemble
-from kerbwork._planners.sectors.bounds.lower_bound import Relaxation
+from kerbwork._planners.sectors.assembly import assemble_plan
+from kerbwork._planners.sectors.bounds.lower_bound import LagrangianRelaxation
 from kerbwork._planners.sectors.checking.check import check
-from kerbwork._planners.sectors.division import Division, Outcome
-from kerbwork._planners.sectors.loading.load_limits import Target, settle_target
+from kerbwork._planners.sectors.describe.notices import (
+    describe_band,
+    long_walk_notices,
+    shortfall_notices,
+)
+from kerbwork._planners.sectors.division import Division, MethodResult
+from kerbwork._planners.sectors.loading.load_limits import Target, choose_target
 from kerbwork._planners.sectors.plan import Plan
 from kerbwork._planners.sectors.problem import Problem
 from kerbwork._planners.sectors.search.distances import KerbDistances, measure_distances
@@ -25,191 +29,148 @@ from kerbwork._planners.sectors.studies import methods as studies
 from kerbwork._search.budget import BOUNDING, MEASURING, SolveContext
 from kerbwork._search.kernels import compiling_announced
 
-Method = Callable[[Division, KerbDistances, SolveContext, float], Outcome]
+Method = Callable[[Division, KerbDistances, SolveContext, float], MethodResult]
+"""A way to solve an instance. Its last argument is the share of the budget at which to stop."""
 
 METHODS: dict[str, Method] = {
     "search": search,
     "exact": exact.solve_exactly,
-    **dict.fromkeys(studies.PROPOSALS, studies.as_published),
+    **dict.fromkeys(studies.PHASES, studies.solve_as_published),
 }
-_MOST_BOUND_STEPS = 600  # under an iteration budget, or they would outlast the search
-_LONG_WALK_M = 1000
-_MOST_KERBS = {"exact": exact.MOST_KERBS, **dict.fromkeys(studies.PROPOSALS, studies.MOST_KERBS)}
+_MAX_KERBS = {"exact": exact.MAX_KERBS, **dict.fromkeys(studies.PHASES, studies.MAX_KERBS)}
+"""The size of the largest problem that each method takes. The default search has no limit."""
+_BOUND_STEPS_PER_ITERATION = 0.02
+"""The subgradient steps that the bound gets for each iteration of an iteration budget."""
+_MAX_BOUND_STEPS = 600
+"""The cap on those steps, without which the bound would take longer than the search."""
 
 
-def solve(problem: Problem, run: SolveContext) -> Plan:
-    method = run.choose_method(METHODS)
-    run.check_size(_MOST_KERBS.get(run.method, math.inf), len(problem.kerbs), "kerbs", problem.name)
+def solve(problem: Problem, context: SolveContext) -> Plan:
+    """Return a checked plan with its lower bound, or raise `NoPlanError` if none is found."""
+    method = context.choose_method(METHODS)
+    max_kerbs = _MAX_KERBS.get(context.method, math.inf)
+    context.check_size(max_kerbs, len(problem.kerbs), "kerbs", problem.name)
     notices: list[str] = []
-    target = settle_target(problem, notices)
-    division = _division(problem, target, run, notices)
-    run.report_progress(MEASURING)
-    with compiling_announced(run):
-        distances = measure_distances(division, run)
-        relaxation = Relaxation(division, distances)
-        if run.method == "search":
-            compile_search(division, distances)
+    target = choose_target(problem, notices)
+    instance = _build_instance(problem, target, context, notices)
+    context.report_progress(MEASURING)
+    with compiling_announced(context):
+        distances = measure_distances(instance, context)
+        relaxation = LagrangianRelaxation(instance, distances)
+        if context.method == "search":
+            compile_search(instance, distances)
 
-    outcome, settled = _plan_within_limits(
-        method, division, target, distances, run, 1 - relaxation.share
+    result, final_target = _solve_with_fallbacks(
+        method, instance, target, distances, context, until=1 - relaxation.budget_share
     )
-    assert outcome.centre_of is not None
-    cost, bound = distances.cost_of(division, outcome.centre_of), outcome.bound or 0.0
+    assert result.centre_of is not None
+    cost = distances.plan_cost(instance, result.centre_of)
+    bound = result.bound or 0.0
     if bound < cost * (1 - 1e-9):
-        stage = run.stage(BOUNDING, until=1, steps_per_iteration=0.02)
-        stage = replace(stage, steps=stage.steps and min(stage.steps, _MOST_BOUND_STEPS))
-        bound = max(bound, relaxation.lower_bound(_limited(division, settled), cost, stage))
-        if run.method == "exact":
-            run.cut_short = True
-    if problem.whole_distances:
+        stage = context.stage(BOUNDING, until=1, steps_per_iteration=_BOUND_STEPS_PER_ITERATION)
+        if stage.steps:
+            stage = replace(stage, steps=min(stage.steps, _MAX_BOUND_STEPS))
+        final_instance = _with_target(instance, final_target)
+        bound = max(bound, relaxation.lower_bound(final_instance, cost, stage))
+        if context.method == "exact":
+            context.cut_short = True
+    if problem.has_integer_distances:
         bound = math.ceil(bound - 1e-6)
-    with compiling_announced(run):
-        plan = assemble(problem, distances, outcome.centre_of, settled.limits, run)
+
+    with compiling_announced(context):
+        plan = assemble_plan(problem, distances, result.centre_of, final_target.limits, context)
     objective = check(problem, plan).valid_objective()
-    notices += _remarks(plan, target, settled)
-    if target.band_may_widen and problem.blocks and division.home is None:
-        notices += _price_of_balance(problem, outcome.centre_of, objective)
-    return with_result(plan, objective, bound, run, notices)
+    notices += shortfall_notices(plan, target, final_target)
+    if target.can_widen_band and problem.layout and instance.home_sector is None:
+        notices += long_walk_notices(problem, result.centre_of, objective)
+    return with_result(plan, objective, bound, context, notices)
 
 
-def _division(problem: Problem, target: Target, run: SolveContext, notices: list[str]) -> Division:
-    home = None
-    if problem.today and not problem.settings.fresh and run.method == "search":
-        number = {name: number for number, name in enumerate(problem.today)}
-        home = np.array([number.get(kerb.sector, -1) for kerb in problem.kerbs])
+def _build_instance(
+    problem: Problem, target: Target, context: SolveContext, notices: list[str]
+) -> Division:
+    """Return the instance to solve, and add a notice if it keeps to today's sectors."""
+    home_sector = None
+    if problem.current_sectors and not problem.settings.fresh and context.method == "search":
+        index_of = {name: index for index, name in enumerate(problem.current_sectors)}
+        home_sector = np.array([index_of.get(kerb.sector, -1) for kerb in problem.kerbs])
         fresh = mention("fresh", True)
         notices.append(
             phrase("Today's sectors are kept as far as can be; {} draws them anew.", fresh)
         )
-    junctions = problem.blocks.bridged if problem.blocks else None
-    division = Division(problem.metric, problem.loads, problem.weights, 0, 0, 0, junctions, home)
-    return _limited(division, target)
+    without_target = Division(
+        problem.metric,
+        problem.loads,
+        problem.weights,
+        sector_count=0,
+        min_load=0,
+        max_load=0,
+        junctions=problem.layout.bridged_junctions if problem.layout else None,
+        home_sector=home_sector,
+    )
+    return _with_target(without_target, target)
 
 
-def _limited(division: Division, target: Target) -> Division:
-    total = int(division.loads.sum())
-    most = total if target.most is None else min(target.most, total)
-    gives_way = target.band_may_widen or target.count_may_grow or division.junctions is not None
-    least = target.least or 0
-    return replace(division, count=target.count, least=least, most=most, gives_way=gives_way)
+def _with_target(instance: Division, target: Target) -> Division:
+    """Return the instance with the target's number of sectors and its limits on loads."""
+    total_load = int(instance.loads.sum())
+    can_disconnect = instance.junctions is not None
+    return replace(
+        instance,
+        sector_count=target.sector_count,
+        min_load=target.min_load or 0,
+        max_load=total_load if target.max_load is None else min(target.max_load, total_load),
+        has_fallback=target.can_widen_band or target.can_add_sectors or can_disconnect,
+    )
 
 
-def _plan_within_limits(
+def _solve_with_fallbacks(
     method: Method,
-    division: Division,
+    instance: Division,
     target: Target,
     distances: KerbDistances,
-    run: SolveContext,
+    context: SolveContext,
     until: float,
-) -> tuple[Outcome, Target]:
-    """Give way, for as long as no plan is found, on whatever the user did not ask for."""
+) -> tuple[MethodResult, Target]:
+    """Run the method, and relax what the user did not ask for until it finds a plan.
+
+    The default band is widened, or else a sector is added, or else sectors may be disconnected.
+    Return the result, and the target that it meets.
+    """
     while True:
-        outcome = method(division, distances, run, until)
-        found = outcome.centre_of
-        if found is not None and division.fits(found):
-            return outcome, target
-        timed_out = found is None and outcome.bound is None
-        room_for_more = min(division.size, division.loads.sum() // max(division.least, 1e-9))
-        if target.band_may_widen and found is not None:
-            loads = division.loads_of(found)[np.unique(found)]
-            least, most = (
-                min(division.least, int(loads.min())),
-                max(division.most, int(loads.max())),
-            )
-            # The nearest miss sets the band. Its search aimed at that, so it is compact too.
-            return outcome, replace(target, least=least, most=most)
-        if target.band_may_widen and not timed_out:
-            step = max(1, (division.most - division.least) // 4)
-            target = replace(target, least=max(division.least - step, 0), most=division.most + step)
-        elif target.count_may_grow and target.count < room_for_more and not timed_out:
-            target = replace(target, count=target.count + 1)
-        elif division.junctions is not None and not timed_out:
-            division = replace(division, junctions=None)
+        result = method(instance, distances, context, until)
+        centre_of = result.centre_of
+        if centre_of is not None and instance.is_within_limits(centre_of):
+            return result, target
+        if centre_of is not None and target.can_widen_band:
+            # The nearest miss sets the band. The search aimed at it, so it is compact too.
+            loads = instance.sector_loads(centre_of)[np.unique(centre_of)]
+            min_load = min(instance.min_load, int(loads.min()))
+            max_load = max(instance.max_load, int(loads.max()))
+            return result, replace(target, min_load=min_load, max_load=max_load)
+        is_out_of_budget = centre_of is None and result.bound is None
+        if is_out_of_budget:
+            raise _no_plan_error(instance, is_impossible=False)
+
+        max_sectors = min(instance.kerb_count, instance.loads.sum() // max(instance.min_load, 1e-9))
+        if target.can_widen_band:
+            step = max(1, (instance.max_load - instance.min_load) // 4)
+            min_load = max(instance.min_load - step, 0)
+            target = replace(target, min_load=min_load, max_load=instance.max_load + step)
+        elif target.can_add_sectors and target.sector_count < max_sectors:
+            target = replace(target, sector_count=target.sector_count + 1)
+        elif instance.junctions is not None:
+            instance = replace(instance, junctions=None)
         else:
-            raise _no_plan(division, impossible=run.method == "exact" and not timed_out)
-        division = _limited(division, target)
+            raise _no_plan_error(instance, is_impossible=context.method == "exact")
+        instance = _with_target(instance, target)
 
 
-def _no_plan(division: Division, impossible: bool) -> NoPlanError:
-    wanted = phrase(
-        "{} with loads {}", counted(division.count, "sector"), _band(division.least, division.most)
-    )
-    if impossible:
+def _no_plan_error(instance: Division, is_impossible: bool) -> NoPlanError:
+    band = describe_band(instance.min_load, instance.max_load)
+    wanted = phrase("{} with loads {}", counted(instance.sector_count, "sector"), band)
+    if is_impossible:
         reason = phrase("the kerbs' loads cannot be split into {}; widen the limits.", wanted)
     else:
         reason = phrase("there may yet be {}; allow more time, or widen the limits.", wanted)
-    return NoPlanError(reason, impossible)
-
-
-def _band(least: int | None, most: int | None) -> str:
-    return phrase("from {} to {}", format_number(least or 0), format_number(most or 0))
-
-
-def _remarks(plan: Plan, wanted: Target, settled: Target) -> Iterator[str]:
-    """Where the plan falls short of what was first aimed at."""
-    if settled.count != wanted.count:
-        yield (
-            phrase(
-                "No way was found to fit the limit with {} sectors, so there are {}.",
-                format_number(wanted.count),
-                format_number(settled.count),
-            )
-        )
-    elif settled != wanted:
-        yield (
-            phrase(
-                "With these kerbs, no plan was found with loads {}. The band is widened to run {}.",
-                _band(wanted.least, wanted.most),
-                _band(settled.least, settled.most),
-            )
-        )
-    if split := [
-        phrase("sector {} ({} pieces)", s.id, s.pieces) for s in plan.sectors if s.pieces > 1
-    ]:
-        yield phrase(
-            "Not in one piece for an officer who passes no other's kerbs: {}.", comma_list(split)
-        )
-    areas = len({sector.area for sector in plan.sectors})
-    if settled.count % areas:
-        yield phrase(
-            "{} sectors do not divide by {}, so areas differ by one.",
-            format_number(settled.count),
-            format_number(areas),
-        )
-
-
-def _price_of_balance(problem: Problem, centre_of: Ints, objective: float) -> list[str]:
-    """Where the default band, which nobody asked for, sends an officer a long way round."""
-    centres, own = np.unique(centre_of, return_inverse=True)
-    nearest = problem.metric.nearest_of(centres)
-    own_m, nearest_m = np.zeros((2, len(own)))
-    for number, centre in enumerate(centres):
-        concerned = np.flatnonzero((own != nearest) & ((own == number) | (nearest == number)))
-        if len(concerned):
-            (walks_m,) = problem.metric.between(np.array([centre]), concerned)
-            own_m[concerned] += walks_m * (own[concerned] == number)
-            nearest_m[concerned] += walks_m * (nearest[concerned] == number)
-    far = np.flatnonzero(own_m > 4 * nearest_m + _LONG_WALK_M).tolist()
-    if not far:
-        return []
-    loads = np.bincount(nearest, problem.loads)
-    names, metres = comma_list(problem.kerbs[kerb].id for kerb in far), round(own_m[far].max())
-    cost = objective - float(problem.weights @ (own_m - nearest_m))
-    told = phrase(
-        "To keep loads within 5% of the mean, these kerbs lie up to {} m on foot from their"
-        " sector's centre: {}. Each in its nearest sector would give loads from {} to {}, "
-        "and cost {}.",
-        format_number(metres),
-        names,
-        format_number(round(loads.min())),
-        format_number(round(loads.max())),
-        format_number(cost),
-    )
-    return [
-        phrase(
-            "{} To allow that, give {} or {}.",
-            told,
-            mention("max_load"),
-            mention("unbalanced", True),
-        )
-    ]
+    return NoPlanError(reason, is_impossible)

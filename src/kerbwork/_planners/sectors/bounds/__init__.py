@@ -1,1 +1,1 @@
-"""This package works out how good any plan could be."""
+"""Compute a lower bound on the cost of any plan."""

@@ -1,6 +1,6 @@
-"""A sector plan in the terms that the outputs draw."""
+"""Describe a sectors plan in the terms that the outputs draw."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -26,167 +26,198 @@ from kerbwork._outputs.drawing import (
 )
 from kerbwork._planners.details import detail_figures
 from kerbwork._planners.sectors.checking.check import check
-from kerbwork._planners.sectors.describe.rota import DAYS, Turn, rota
-from kerbwork._planners.sectors.metric import ShortestPaths
-from kerbwork._planners.sectors.plan import Limits, Plan, Sector
+from kerbwork._planners.sectors.describe.rota import DAY_NAMES, RotaEntry, build_rota
+from kerbwork._planners.sectors.metric import GraphMetric
+from kerbwork._planners.sectors.plan import Limits, Plan, Sector, Today
 from kerbwork._planners.sectors.problem import Problem
 from kerbwork._streets.directions import stretch_with_side
 from kerbwork._streets.paths import Leg, WalkFinder
-from kerbwork._streets.shapes import schematic
+from kerbwork._streets.shapes import schematic_layout
 
 _ROTA_HEADER = (
-    *(phrase("week"), phrase("day"), phrase("team")),
-    *(phrase("officer"), phrase("area"), phrase("sector"), phrase("shift")),
+    phrase("week"),
+    phrase("day"),
+    phrase("team"),
+    phrase("officer"),
+    phrase("area"),
+    phrase("sector"),
+    phrase("shift"),
 )
-
-
-def _tables(problem: Problem, plan: Plan) -> dict[str, Rows]:
-    homes = {kerb: (sector.id, sector.area) for sector in plan.sectors for kerb in sector.kerbs}
-    members = ((kerb.id, *homes[kerb.id]) for kerb in problem.kerbs)
-    columns = None if problem.settings.rota_shifts > 1 else -1  # The last is the shift.
-    return {
-        "sectors": [("kerb", "sector", "area"), *members],
-        "rota": [row[:columns] for row in (_ROTA_HEADER, *rota(problem, plan))],
-    }
+"""The heading for each field of a `RotaEntry`."""
 
 
 def describe(problem: Problem, plan: Plan) -> Drawing:
+    """Return the plan's drawing, or raise `InvalidPlanError` if it breaks a rule."""
     objective = check(problem, plan).valid_objective()
-    backdrop, points = _backdrop(problem)
-    network = problem.blocks and problem.blocks.network
-    walks = WalkFinder(network, np.ones(2 * len(network.streets), bool)) if network else None
-    districts = [_district(problem, sector, points, walks) for sector in plan.sectors]
-    areas, limits = len({sector.area for sector in plan.sectors}), plan.limits or Limits()
-    sizes = counted(len(problem.kerbs), "kerb"), counted(len(districts), "sector")
+    backdrop, points = _backdrop_and_points(problem)
+    walks = None
+    if problem.layout:
+        # These walks serve only to name crossings, so they may use every street.
+        network = problem.layout.network
+        walks = WalkFinder(network, np.ones(2 * len(network.streets), bool))
+    districts = [_describe_sector(problem, sector, points, walks) for sector in plan.sectors]
+    loads = [district.load for district in districts]
+    sizes = (
+        counted(len(problem.kerbs), "kerb"),
+        counted(len(districts), "sector"),
+        counted(len({sector.area for sector in plan.sectors}), "area"),
+    )
+    listings = [_rota_listing(problem, plan)]
+    if plan.today:
+        listings.insert(0, _comparison_listing(plan, plan.today, objective, loads))
+    limits = plan.limits or Limits()
     return Drawing(
         objective=objective,
         title=phrase("Sectors: {}", problem.name),
-        subtitle=join_phrases(" · ", (*sizes, counted(areas, "area"))),
+        subtitle=join_phrases(" · ", sizes),
         credit=problem.settings.credit,
-        figures=list(_figures(problem, plan, objective, districts)),
+        figures=list(_key_figures(problem, plan, objective, loads)),
         details=detail_figures(plan, objective, phrase("Load × distance")),
         notices=(*problem.notices, *plan.notices),
         backdrop=backdrop,
         districts=districts,
         band=(limits.min_load, limits.max_load),
-        listings=[*_beside_today(plan, objective, districts), _rota(problem, plan)],
-        tables=_tables(problem, plan),
+        listings=listings,
+        tables={"sectors": _sectors_table(problem, plan), "rota": _rota_table(problem, plan)},
     )
 
 
-def _backdrop(problem: Problem) -> tuple[Backdrop, Floats]:
-    """The streets, if there are any, and a point for each kerb."""
-    if problem.blocks:
-        backdrop = Backdrop.of(problem.blocks.network)
-        shapes = (backdrop.shapes[street] for street in problem.blocks.streets)
-        middles = [(shape[len(shape) // 2] + shape[(len(shape) - 1) // 2]) / 2 for shape in shapes]
-        return backdrop, np.array(middles)
+def _backdrop_and_points(problem: Problem) -> tuple[Backdrop, Floats]:
+    """Return the map, which has streets if the kerbs lie on any, and each kerb's point on it."""
+    if problem.layout:
+        backdrop = Backdrop.of(problem.layout.network)
+        shapes = (backdrop.shapes[street] for street in problem.layout.street_of)
+        return backdrop, np.array([_middle_of(shape) for shape in shapes])
     points = problem.points
     if points is None:
-        assert isinstance(problem.metric, ShortestPaths)
-        points = schematic(problem.metric.graph)
-    return Backdrop(
-        points, [], [], [], schematic=problem.points is None, plane=problem.plane
-    ), points
+        assert isinstance(problem.metric, GraphMetric)
+        points = schematic_layout(problem.metric.graph)
+    backdrop = Backdrop(points, [], [], [], schematic=problem.points is None, plane=problem.plane)
+    return backdrop, points
 
 
-def _district(
+def _middle_of(shape: Floats) -> Floats:
+    """Return a line's middle vertex, or the point between its two middle vertices."""
+    return (shape[len(shape) // 2] + shape[(len(shape) - 1) // 2]) / 2
+
+
+def _describe_sector(
     problem: Problem, sector: Sector, points: Floats, walks: WalkFinder | None
 ) -> District:
-    def member(number: int) -> DistrictKerb:
-        kerb, blocks = problem.kerbs[number], problem.blocks
-        title = phrase("Kerb {}", kerb.id)
-        legs, facts = [], []
-        if blocks and walks:
-            street = int(blocks.streets[number])
-            title, legs = blocks.network.label(street), [Leg(street, kerb.on_right)]
-            is_named = blocks.network.streets[street].name
-            stretch = stretch_with_side(blocks.network, walks, legs[0])
-            facts = [
-                stretch
-                if is_named and stretch
-                else join_phrases(", ", (stretch, phrase("kerb {}", kerb.id)))
-            ]
-        centre, moved = kerb.id == sector.centre, bool(problem.today) and kerb.sector != sector.id
-        facts += [phrase("centre")] * centre + [phrase("extra supervision")] * kerb.supervise
-        facts += [phrase("was in {}", kerb.sector) if kerb.sector else phrase("new")] * moved
-        load, detail = int(problem.loads[number]), join_phrases(" · ", facts)
-        return DistrictKerb(
-            kerb.id,
-            title,
-            detail,
-            load,
-            points[number],
-            legs,
-            kerb.occupancy,
-            centre,
-            kerb.supervise,
-            moved,
-        )
-
-    members = sorted(
-        (member(problem.kerb_index[kerb]) for kerb in sector.kerbs),
-        key=lambda m: natural_key(m.title),
-    )
-    summary = counted(len(members), "kerb")
+    """Return a sector as it is drawn, with its kerbs in the order of their titles."""
+    indices = [problem.kerb_index[kerb_id] for kerb_id in sector.kerbs]
+    kerbs = [_describe_kerb(problem, sector, index, points[index], walks) for index in indices]
+    kerbs.sort(key=lambda kerb: natural_key(kerb.title))
+    summary = counted(len(kerbs), "kerb")
     if sector.pieces > 1:
         summary = phrase("{} in {} pieces", summary, sector.pieces)
-    return District(sector.id, sector.area or "1", sum(m.load for m in members), summary, members)
+    return District(sector.id, sector.area or "1", sum(kerb.load for kerb in kerbs), summary, kerbs)
 
 
-def _figures(
-    problem: Problem, plan: Plan, objective: float, districts: list[District]
-) -> Iterator[KeyFigure]:
-    loads = [district.load for district in districts]
-    span = phrase("{} to {}", format_number(min(loads)), format_number(max(loads)))
-    note = phrase("parked cars, {} on average", format_number(round(sum(loads) / len(loads))))
-    yield KeyFigure(phrase("Each sector's load"), span, note)
-    way = phrase("on foot, on average" if problem.blocks else "direct, on average")
-    yield KeyFigure(
-        phrase("To the centre"), format_distance(objective / max(problem.weights.sum(), 1)), way
+def _describe_kerb(
+    problem: Problem, sector: Sector, index: int, point: Floats, walks: WalkFinder | None
+) -> DistrictKerb:
+    """Return a kerb as it is drawn and listed. One that is on a street takes that as its title."""
+    kerb = problem.kerbs[index]
+    title = phrase("Kerb {}", kerb.id)
+    legs = []
+    facts = []
+    if problem.layout and walks:
+        network = problem.layout.network
+        leg = Leg(int(problem.layout.street_of[index]), forward=kerb.is_on_right)
+        title = network.label(leg.street)
+        legs.append(leg)
+        place = stretch_with_side(network, walks, leg)
+        if not (network.streets[leg.street].name and place):
+            place = join_phrases(", ", (place, phrase("kerb {}", kerb.id)))
+        facts.append(place)
+    is_centre = kerb.id == sector.centre
+    has_moved = bool(problem.current_sectors) and kerb.sector != sector.id
+    if is_centre:
+        facts.append(phrase("centre"))
+    if kerb.needs_supervision:
+        facts.append(phrase("extra supervision"))
+    if has_moved:
+        facts.append(phrase("was in {}", kerb.sector) if kerb.sector else phrase("new"))
+    return DistrictKerb(
+        id=kerb.id,
+        title=title,
+        detail=join_phrases(" · ", facts),
+        load=int(problem.loads[index]),
+        point=point,
+        legs=legs,
+        occupancy=kerb.occupancy,
+        is_centre=is_centre,
+        flagged=kerb.needs_supervision,
+        moved=has_moved,
     )
+
+
+def _key_figures(
+    problem: Problem, plan: Plan, objective: float, loads: Sequence[int]
+) -> Iterator[KeyFigure]:
+    """Yield the range of the sectors' loads, the mean distance to a centre, and the kerbs moved."""
+    load_range = phrase("{} to {}", format_number(min(loads)), format_number(max(loads)))
+    note = phrase("parked cars, {} on average", format_number(round(sum(loads) / len(loads))))
+    yield KeyFigure(phrase("Each sector's load"), load_range, note)
+    mean_distance_m = objective / max(problem.weights.sum(), 1)
+    note = phrase("on foot, on average" if problem.layout else "direct, on average")
+    yield KeyFigure(phrase("To the centre"), format_distance(mean_distance_m), note)
     if plan.today:
         note = phrase("and {} newly placed", format_number(plan.today.unplaced))
         yield KeyFigure(phrase("Kerbs moved"), format_number(plan.today.moved), note)
 
 
-def _beside_today(plan: Plan, objective: float, districts: list[District]) -> Iterator[Listing]:
-    if today := plan.today:
-        loads = [district.load for district in districts]
-        rows = {
-            phrase("Sectors"): (today.count, len(districts)),
-            phrase("Load × distance"): (today.objective, objective),
-            phrase("Least load"): (today.min_load, min(loads)),
-            phrase("Largest load"): (today.max_load, max(loads)),
-            phrase("Sectors in pieces"): (
-                today.split,
-                sum(sector.pieces > 1 for sector in plan.sectors),
-            ),
-            phrase("Kerbs in no sector"): (today.unplaced, 0),
-        }
-        entries = [ListingRow((name, *map(format_number, pair))) for name, pair in rows.items()]
-        note = phrase("Each of today's sectors is scored with its best centre.")
-        columns = phrase("Measure"), phrase("Today"), phrase("New")
-        yield Listing(phrase("Beside today's sectors"), note, columns, entries)
+def _comparison_listing(
+    plan: Plan, today: Today, objective: float, loads: Sequence[int]
+) -> Listing:
+    """Return a table that sets the figures of today's sectors beside those of the new ones."""
+    split_count = sum(sector.pieces > 1 for sector in plan.sectors)
+    measures = [
+        (phrase("Sectors"), today.count, len(loads)),
+        (phrase("Load × distance"), today.objective, objective),
+        (phrase("Least load"), today.min_load, min(loads)),
+        (phrase("Largest load"), today.max_load, max(loads)),
+        (phrase("Sectors in pieces"), today.split, split_count),
+        (phrase("Kerbs in no sector"), today.unplaced, 0),
+    ]
+    entries = [
+        ListingRow((name, format_number(old), format_number(new))) for name, old, new in measures
+    ]
+    note = phrase("Each of today's sectors is scored with its best centre.")
+    columns = (phrase("Measure"), phrase("Today"), phrase("New"))
+    return Listing(phrase("Beside today's sectors"), note, columns, entries)
 
 
-def _rota(problem: Problem, plan: Plan) -> Listing:
+def _rota_listing(problem: Problem, plan: Plan) -> Listing:
+    """Return the rota with a row for each officer's week, and a column for each day."""
     has_shifts = problem.settings.rota_shifts > 1
 
-    def heading(turn: Turn) -> tuple[str, ...]:
-        return str(turn.week), *[str(turn.shift)] * has_shifts, turn.officer, turn.area
+    def leading_cells(entry: RotaEntry) -> tuple[str, ...]:
+        if has_shifts:
+            return str(entry.week), str(entry.shift), entry.officer, entry.area
+        return str(entry.week), entry.officer, entry.area
 
-    weeks = groupby(rota(problem, plan), key=heading)
-    entries = [
-        ListingRow((*who, *(turn.sector or phrase("spare") for turn in turns)))
-        for who, turns in weeks
-    ]
+    rows = []
+    for cells, days in groupby(build_rota(problem, plan), key=leading_cells):
+        duties = [entry.sector or phrase("spare") for entry in days]
+        rows.append(ListingRow((*cells, *duties)))
+    columns = [phrase("Week")]
+    if has_shifts:
+        columns.append(phrase("Shift"))
+    columns += [phrase("Officer"), phrase("Area"), *DAY_NAMES[: problem.settings.working_days]]
     note = phrase("Each officer's sector, day by day. Teams change area each week.")
-    columns = (
-        phrase("Week"),
-        *[phrase("Shift")] * has_shifts,
-        phrase("Officer"),
-        phrase("Area"),
-        *DAYS[: problem.settings.working_days],
-    )
-    return Listing(phrase("Rota"), note, columns, entries)
+    return Listing(phrase("Rota"), note, columns, rows, repeats_a_table=True)
+
+
+def _sectors_table(problem: Problem, plan: Plan) -> Rows:
+    sector_of = {kerb_id: sector for sector in plan.sectors for kerb_id in sector.kerbs}
+    rows = [(kerb.id, sector_of[kerb.id].id, sector_of[kerb.id].area) for kerb in problem.kerbs]
+    return [("kerb", "sector", "area"), *rows]
+
+
+def _rota_table(problem: Problem, plan: Plan) -> Rows:
+    rows: Rows = [_ROTA_HEADER, *build_rota(problem, plan)]
+    if problem.settings.rota_shifts > 1:
+        return rows
+    return [row[:-1] for row in rows]  # With one shift, its column is left out.

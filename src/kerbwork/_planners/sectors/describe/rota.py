@@ -1,4 +1,4 @@
-"""Who walks which sector: teams change area each week, and officers change sector each day."""
+"""Say who walks which sector: teams change area each week, and officers change sector each day."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
@@ -8,44 +8,65 @@ from kerbwork._base.text import phrase
 from kerbwork._planners.sectors.plan import Plan
 from kerbwork._planners.sectors.problem import Problem
 
-DAYS = (
-    *(phrase("Mon"), phrase("Tue"), phrase("Wed"), phrase("Thu")),
-    *(phrase("Fri"), phrase("Sat"), phrase("Sun")),
+DAY_NAMES = (
+    phrase("Mon"),
+    phrase("Tue"),
+    phrase("Wed"),
+    phrase("Thu"),
+    phrase("Fri"),
+    phrase("Sat"),
+    phrase("Sun"),
 )
+_MAX_STAFFING_RATIO = 1.5
+"""The case's officers are used only if they are fewer than this many times the number needed."""
 
 
-class Turn(NamedTuple):
+class RotaEntry(NamedTuple):
+    """A `RotaEntry` is one officer's duty on one day. Weeks, teams and shifts count from 1."""
+
     week: int
     day: str
+    """The short name of the weekday."""
     team: int
     officer: str
     area: str
     sector: str
-    """Empty for an officer who is spare that day, as the team outnumbers its area's sectors."""
+    """The sector's id, or '' if the officer is spare because the team outnumbers the sectors."""
     shift: int
 
 
-def rota(problem: Problem, plan: Plan) -> Iterator[Turn]:
-    """One week for each area, after which every team has had them all."""
-    by_area: dict[str, list[str]] = {}
+def build_rota(problem: Problem, plan: Plan) -> Iterator[RotaEntry]:
+    """Yield the rota by week, team, officer and day.
+
+    It lasts as many weeks as there are areas, after which every team has worked in them all.
+    """
+    sectors_in: dict[str, list[str]] = {}
     for sector in plan.sectors:
-        by_area.setdefault(sector.area or "", []).append(sector.id)
-    areas, size = list(by_area), max(map(len, by_area.values()))
-    teams = _teams(problem.officers, len(areas) * problem.settings.rota_shifts, size)
-    days = DAYS[: problem.settings.working_days]
+        sectors_in.setdefault(sector.area or "", []).append(sector.id)
+    areas = list(sectors_in)
+    team_count = len(areas) * problem.settings.rota_shifts
+    team_size = max(map(len, sectors_in.values()))
+    teams = _form_teams(problem.officers, team_count, team_size)
+    days = DAY_NAMES[: problem.settings.working_days]
     for week, (team, officers) in product(range(len(areas)), enumerate(teams)):
         area = areas[(team + week) % len(areas)]
-        sectors = by_area[area] + [""] * (len(officers) - len(by_area[area]))
-        for (place, officer), (offset, day) in product(enumerate(officers), enumerate(days)):
-            walked = sectors[(place + week * len(days) + offset) % len(officers)]
-            yield Turn(week + 1, day, team + 1, officer, area, walked, team // len(areas) + 1)
+        shift = team // len(areas)
+        spare_count = len(officers) - len(sectors_in[area])
+        duties = sectors_in[area] + [""] * spare_count
+        for position, officer in enumerate(officers):
+            for day_number, day in enumerate(days, start=week * len(days)):
+                duty = duties[(position + day_number) % len(duties)]
+                yield RotaEntry(week + 1, day, team + 1, officer, area, duty, shift + 1)
 
 
-def _teams(officers: Sequence[str], count: int, size: int) -> list[Sequence[str]]:
-    """Of the listed officers if they are enough, but not half as many again; else made up."""
-    if not count * size <= len(officers) < 1.5 * count * size:
+def _form_teams(officers: Sequence[str], team_count: int, team_size: int) -> list[Sequence[str]]:
+    """Split the officers into even teams. If they are too few or too many, use made-up names."""
+    needed = team_count * team_size
+    if not needed <= len(officers) < _MAX_STAFFING_RATIO * needed:
         officers = [
-            phrase("officer {}.{}", t + 1, n + 1) for t in range(count) for n in range(size)
+            phrase("officer {}.{}", team + 1, position + 1)
+            for team in range(team_count)
+            for position in range(team_size)
         ]
-    cuts = [number * len(officers) // count for number in range(count + 1)]
-    return [officers[first:beyond] for first, beyond in pairwise(cuts)]
+    boundaries = [team * len(officers) // team_count for team in range(team_count + 1)]
+    return [officers[start:stop] for start, stop in pairwise(boundaries)]

@@ -1,1 +1,1 @@
-"""This package builds the planner's problem from its input."""
+"""Build a sectors problem from a case or a benchmark file."""

@@ -1,4 +1,4 @@
-"""From a case's tables to a sectors problem."""
+"""Build a sectors problem from a case's tables."""
 
 import math
 from collections.abc import Sequence
@@ -7,57 +7,55 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from kerbwork._base.arrays import Floats
+from kerbwork._base.arrays import Floats, Ints
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, counted, format_number, natural_key, phrase
 from kerbwork._planners.plan_file import read_plan_file
-from kerbwork._planners.sectors.loading.blocks import Blocks, lay_on_streets
-from kerbwork._planners.sectors.metric import Metric, StraightLines
+from kerbwork._planners.sectors.loading.street_layout import StreetLayout, lay_on_streets
+from kerbwork._planners.sectors.metric import EuclideanMetric, Metric
 from kerbwork._planners.sectors.options import SectorsOptions
 from kerbwork._planners.sectors.plan import Plan
 from kerbwork._planners.sectors.problem import Kerb, Problem
-from kerbwork._streets.network import locate_all, read_network
-from kerbwork._streets.plane import Plane, coordinates
+from kerbwork._streets.network import Network, project_rows, read_network
+from kerbwork._streets.plane import Plane, coordinates, has_coordinates
 from kerbwork._streets.shapes import as_lines, street_shapes
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.sectors import with_sectors
 
-_MOST_LOAD = 1_000_000
-_STREET_WITHIN_M = 200
+_MAX_KERB_LOAD = 1_000_000
+"""A kerb with a greater load is taken for a fault in the input."""
+_MAX_SNAP_M = 200
+"""The furthest that a kerb given as a point may be from the street that it is put on."""
 
 
 def load_problem(case: Case[SectorsOptions]) -> Problem:
+    """Return the case's sectors problem, or raise `InputError` with every fault found.
+
+    Distances are measured on foot if every kerb can be put on a street, and otherwise in straight
+    lines.
+    """
     if case.settings.problem is not None:
         remedy = phrase("Drop {}", mention("problem"))
         raise InputError(Fault(str(case.path), "a case holds one problem", remedy))
     table = case.required_table(rows.KERBS, needs=("spaces",))
     kerbs = sorted(with_sectors(case, table.rows), key=lambda kerb: natural_key(kerb.id))
-    loads = np.array([_load(kerb) for kerb in kerbs], int)
-    if huge := [kerb.row for kerb, load in zip(kerbs, loads, strict=True) if load > _MOST_LOAD]:
-        case.faults.add(
-            table.source,
-            phrase("the load is over {}", format_number(_MOST_LOAD)),
-            "Check spaces",
-            huge,
-        )
-    notices = []
-    if unknown := sum(kerb.occupancy is None for kerb in kerbs):
-        notices.append(
-            phrase("Occupancy is missing for {}, taken as full.", counted(unknown, "kerb"))
-        )
-    if today := case.settings.today:
-        kerbs = _placed_by_plan(case, kerbs, today, notices)
+    notices: list[str] = []
+    loads = _read_loads(case, table.source, kerbs, notices)
+    sources_of_sectors = []
+    if plan_path := case.settings.today:
+        kerbs = _with_sectors_of_plan(case, kerbs, plan_path, notices)
+        sources_of_sectors.append(plan_path)
 
-    kerbs = _on_nearest_streets(case, kerbs, notices)
-    on_streets = bool(kerbs) and all(kerb.street for kerb in kerbs)
-    placed = all(kerb.node or coordinates(kerb, True) or coordinates(kerb, False) for kerb in kerbs)
-    network = plane = points = blocks = None
-    if on_streets and (case.optional_table(rows.STREETS) or not placed):
+    kerbs = _snap_to_streets(case, kerbs, notices)
+    all_have_streets = bool(kerbs) and all(kerb.street for kerb in kerbs)
+    all_have_points = all(kerb.node or has_coordinates(kerb) for kerb in kerbs)
+    network = plane = points = layout = None
+    if all_have_streets and (case.optional_table(rows.STREETS) or not all_have_points):
         network = read_network(case)
     else:
-        plane, points = _points(case, table.source, kerbs) or (None, None)
+        plane, points = _locate_kerbs(case, table.source, kerbs) or (None, None)
         if any(kerb.street for kerb in kerbs):
             notices.append(
                 phrase("Not every kerb is on a known street, so distances are straight lines.")
@@ -66,137 +64,188 @@ def load_problem(case: Case[SectorsOptions]) -> Problem:
 
     metric: Metric
     if network:
-        blocks, metric = lay_on_streets(
-            network, np.array([network.street_index[k.street] for k in kerbs])
-        )
-        notices += _street_notices(blocks, kerbs)
+        street_of = np.array([network.street_index[kerb.street] for kerb in kerbs])
+        layout, metric = lay_on_streets(network, street_of)
+        notices += _layout_notices(layout, kerbs)
     else:
         assert points is not None
-        metric = StraightLines(points)
+        metric = EuclideanMetric(points)
     return Problem(
-        case.name,
-        (*case.warnings.messages(), *notices),
-        case.settings,
-        [Kerb(k.id, k.sector, k.area, k.occupancy, k.supervise, _on_right(k)) for k in kerbs],
-        loads,
-        loads,
-        metric,
-        points,
-        blocks,
-        sources=[*case.files, *filter(None, [today])],
-        officers=_officers(case),
+        name=case.name,
+        notices=(*case.warnings.messages(), *notices),
+        settings=case.settings,
+        kerbs=[_as_problem_kerb(kerb) for kerb in kerbs],
+        loads=loads,
+        weights=loads,
+        metric=metric,
+        points=points,
+        layout=layout,
+        sources=[*case.files, *sources_of_sectors],
+        officers=_read_officers(case),
         plane=plane,
     )
 
 
-def _on_nearest_streets(
+def _read_loads(
+    case: Case[SectorsOptions], source: str, kerbs: Sequence[rows.Kerb], notices: list[str]
+) -> Ints:
+    """Return each kerb's load. Add a fault for absurd ones, and a notice for missing occupancy."""
+    loads = np.array([_kerb_load(kerb) for kerb in kerbs], int)
+    bad_rows = [kerb.row for kerb, load in zip(kerbs, loads, strict=True) if load > _MAX_KERB_LOAD]
+    if bad_rows:
+        cause = phrase("the load is over {}", format_number(_MAX_KERB_LOAD))
+        case.faults.add(source, cause, "Check spaces", bad_rows)
+    if unknown_count := sum(kerb.occupancy is None for kerb in kerbs):
+        notices.append(
+            phrase("Occupancy is missing for {}, taken as full.", counted(unknown_count, "kerb"))
+        )
+    return loads
+
+
+def _kerb_load(kerb: rows.Kerb) -> int:
+    occupancy = 1 if kerb.occupancy is None else kerb.occupancy
+    return math.ceil((kerb.spaces or 0) * occupancy * kerb.effort - 1e-9)
+
+
+def _as_problem_kerb(kerb: rows.Kerb) -> Kerb:
+    is_on_right = kerb.side != "left" if kerb.side else kerb.pattern != "backward"
+    return Kerb(kerb.id, kerb.sector, kerb.area, kerb.occupancy, kerb.supervise, is_on_right)
+
+
+def _snap_to_streets(
     case: Case[SectorsOptions], kerbs: list[rows.Kerb], notices: list[str]
 ) -> list[rows.Kerb]:
-    """Kerbs that are only points, so that a river or a railway between two of them counts."""
-    loose = [kerb for kerb in kerbs if not kerb.street]
-    if not (loose and case.has(rows.STREETS) and case.has(rows.NODES)):
+    """Put each kerb that is only a point on the nearest walkable street.
+
+    A river or a railway between two kerbs then counts in their distance. If the streets cannot be
+    used, or any kerb is too far from them, the kerbs are returned unchanged.
+    """
+    streetless = [kerb for kerb in kerbs if not kerb.street]
+    if not (streetless and case.has(rows.STREETS) and case.has(rows.NODES)):
         return kerbs
-    # Read apart, since the points can be planned even if the streets have faults.
+    # A separate Case keeps faults in the streets from stopping a plan of the points alone.
     network = read_network(Case(case.path, case.settings))
     if not (network and network.plane and network.points is not None and network.walkable.any()):
         notices.append(phrase("The streets cannot be used, so distances are straight lines."))
         return kerbs
-    points = np.full((len(loose), 2), np.nan)
-    for at, kerb in enumerate(loose):
-        if own := coordinates(kerb, network.plane.geographic):
-            points[at] = network.plane.metres(own)
-        elif kerb.node in network.node_index:
-            points[at] = network.points[network.node_index[kerb.node]]
-    walkable, shapes = np.flatnonzero(network.walkable), street_shapes(network, network.points)
-    tree = shapely.STRtree(as_lines(shapes)[walkable])
-    places = np.where(np.isfinite(points).all(axis=1), shapely.points(np.nan_to_num(points)), None)
-    near, line = tree.query_nearest(places, _STREET_WITHIN_M, all_matches=False)
-    street_of = {
-        loose[at].id: network.streets[walkable[own]].id for at, own in zip(near, line, strict=True)
-    }
-    if far := [kerb.id for kerb in loose if kerb.id not in street_of]:
-        told = phrase(
-            "some kerbs are over {} m from a street: {}", _STREET_WITHIN_M, comma_list(far, 10)
+    street_of = _nearest_streets(network, streetless)
+    if too_far := [kerb.id for kerb in streetless if kerb.id not in street_of]:
+        reason = phrase(
+            "some kerbs are over {} m from a street: {}", _MAX_SNAP_M, comma_list(too_far, 10)
         )
-        notices.append(phrase("Distances are straight lines, since {}.", told))
+        notices.append(phrase("Distances are straight lines, since {}.", reason))
         return kerbs
     notices.append(
         phrase(
             "Put on the nearest street, so that distances are on foot: {}.",
-            counted(len(loose), "kerb"),
+            counted(len(streetless), "kerb"),
         )
     )
     return [kerb._replace(street=kerb.street or street_of[kerb.id]) for kerb in kerbs]
 
 
-def _officers(case: Case[SectorsOptions]) -> list[str]:
-    """Names for the rota. They are read apart, so that a fault in the shifts stops nothing."""
-    shifts = Case(case.path, case.settings).optional_table(rows.SHIFTS)
-    listed = sorted(shifts.rows if shifts else [], key=lambda shift: natural_key(shift.officer))
-    if case.settings.rota_shifts > 1:  # Those who start early then make up the first shift's teams.
-        listed.sort(key=lambda shift: (shift.off, shift.start))
-    return list(dict.fromkeys(shift.officer for shift in listed))
+def _nearest_streets(network: Network, kerbs: Sequence[rows.Kerb]) -> dict[str, str]:
+    """Map kerb ids to the ids of their nearest walkable streets, omitting kerbs with none near."""
+    assert network.plane is not None
+    assert network.points is not None
+    points = np.full((len(kerbs), 2), np.nan)
+    for index, kerb in enumerate(kerbs):
+        if place := coordinates(kerb, network.plane.geographic):
+            points[index] = network.plane.metres(place)
+        elif kerb.node in network.node_index:
+            points[index] = network.points[network.node_index[kerb.node]]
+    walkable = np.flatnonzero(network.walkable)
+    tree = shapely.STRtree(as_lines(street_shapes(network, network.points))[walkable])
+    has_place = np.isfinite(points).all(axis=1)
+    places = np.where(has_place, shapely.points(np.nan_to_num(points)), None)
+    matched_kerbs, matched_lines = tree.query_nearest(places, _MAX_SNAP_M, all_matches=False)
+    return {
+        kerbs[index].id: network.streets[walkable[line]].id
+        for index, line in zip(matched_kerbs, matched_lines, strict=True)
+    }
 
 
-def _load(kerb: rows.Kerb) -> int:
-    occupancy = 1 if kerb.occupancy is None else kerb.occupancy
-    return math.ceil((kerb.spaces or 0) * occupancy * kerb.effort - 1e-9)
+def _read_officers(case: Case[SectorsOptions]) -> list[str]:
+    """Return the officers' names, in the order in which they fill the rota's teams."""
+    # A separate Case keeps a fault in the shifts from stopping the plan.
+    table = Case(case.path, case.settings).optional_table(rows.SHIFTS)
+    shifts = sorted(table.rows if table else [], key=lambda shift: natural_key(shift.officer))
+    if case.settings.rota_shifts > 1:
+        # Officers who start early then make up the first shift's teams.
+        shifts.sort(key=lambda shift: (shift.off, shift.start))
+    return list(dict.fromkeys(shift.officer for shift in shifts))
 
 
-def _on_right(kerb: rows.Kerb) -> bool:
-    return kerb.side != "left" if kerb.side else kerb.pattern != "backward"
-
-
-def _placed_by_plan(
+def _with_sectors_of_plan(
     case: Case[SectorsOptions], kerbs: Sequence[rows.Kerb], path: Path, notices: list[str]
 ) -> list[rows.Kerb]:
+    """Return the kerbs with the sector and area that the plan at `path` gives them, or none."""
     try:
         plan = read_plan_file(path, Plan)
     except InputError as error:
         case.faults.add_error(error)
         return list(kerbs)
-    places: dict[str, dict[str, str]] = {}
+    sector_of: dict[str, str] = {}
+    area_of: dict[str, str] = {}
     for sector in plan.sectors:
-        for kerb in sector.kerbs:
-            if kerb in places:
-                case.faults.add(path.name, "a kerb is listed twice", "Keep it once", value=kerb)
-            places[kerb] = {"sector": sector.id, "area": sector.area or ""}
-    nowhere = {"sector": "", "area": ""}
-    gone = sorted(places.keys() - {kerb.id for kerb in kerbs}, key=natural_key)
-    if kerbs and len(gone) == len(places):
+        for kerb_id in sector.kerbs:
+            if kerb_id in sector_of:
+                case.faults.add(path.name, "a kerb is listed twice", "Keep it once", value=kerb_id)
+            sector_of[kerb_id] = sector.id
+            area_of[kerb_id] = sector.area or ""
+    gone = sorted(sector_of.keys() - {kerb.id for kerb in kerbs}, key=natural_key)
+    if kerbs and len(gone) == len(sector_of):
         case.faults.add(path.name, "it has none of this case's kerbs", "Give this case's own plan")
     elif gone:
         notices.append(
             phrase("No longer in the case: {} ({}).", counted(len(gone), "kerb"), comma_list(gone))
         )
-    return [kerb._replace(**places.get(kerb.id, nowhere)) for kerb in kerbs]  # type: ignore[arg-type]
+    return [
+        kerb._replace(sector=sector_of.get(kerb.id, ""), area=area_of.get(kerb.id, ""))
+        for kerb in kerbs
+    ]
 
 
-def _points(
+def _locate_kerbs(
     case: Case[SectorsOptions], source: str, kerbs: Sequence[rows.Kerb]
 ) -> tuple[Plane, Floats] | None:
-    """Each kerb's own coordinates, else its node's, else those of the middle of its street."""
-    indirect = [kerb for kerb in kerbs if not (coordinates(kerb, True) or coordinates(kerb, False))]
-    node_table = case.optional_table(rows.NODES) if indirect else None
+    """Return a plane and the kerbs' points on it. Kerbs without a place add a fault to the case.
+
+    A kerb stands at its coordinates, or else at its node, or else midway between its street's ends.
+    The result is None if the places cannot be put on one plane.
+    """
+    without_coordinates = [kerb for kerb in kerbs if not has_coordinates(kerb)]
+    node_table = case.optional_table(rows.NODES) if without_coordinates else None
     street_table = case.optional_table(rows.STREETS) if node_table else None
     nodes = {node.id: node for node in node_table.rows} if node_table else {}
     streets = {street.id: street for street in street_table.rows} if street_table else {}
     located = {kerb.id: kerb for kerb in kerbs}
-    for kerb in indirect:
+    for kerb in without_coordinates:
         street = streets.get(kerb.street)
-        names = [kerb.node] if kerb.node or not street else [street.tail, street.head]
-        if not all(name in nodes for name in names):
+        node_ids = [kerb.node] if kerb.node or not street else [street.tail, street.head]
+        if not all(node_id in nodes for node_id in node_ids):
             remedy = "Give lon and lat, or x and y, or put every kerb on a street"
             case.faults.add(source, "the kerb has no place", remedy, [kerb.row])
             del located[kerb.id]
             continue
-        axes = zip(*(nodes[name][2:6] for name in names), strict=True)
-        lon, lat, x, y = (None if None in values else sum(values) / len(values) for values in axes)
-        located[kerb.id] = kerb._replace(lon=lon, lat=lat, x=x, y=y)
-    return locate_all(case, source, list(located.values()))
+        ends = [nodes[node_id] for node_id in node_ids]
+        located[kerb.id] = kerb._replace(
+            lon=_mean([end.lon for end in ends]),
+            lat=_mean([end.lat for end in ends]),
+            x=_mean([end.x for end in ends]),
+            y=_mean([end.y for end in ends]),
+        )
+    return project_rows(case, source, list(located.values()))
 
 
-def _street_notices(blocks: Blocks, kerbs: Sequence[rows.Kerb]) -> list[str]:
+def _mean(values: Sequence[float | None]) -> float | None:
+    """Return the mean of the values, or None if any of them is missing."""
+    known = [value for value in values if value is not None]
+    return sum(known) / len(known) if len(known) == len(values) else None
+
+
+def _layout_notices(layout: StreetLayout, kerbs: Sequence[rows.Kerb]) -> list[str]:
+    """Return a notice for each island, and one for all the kerbs on streets closed to walkers."""
     notices = [
         phrase(
             "An island that no walk links to the rest, so the gap is measured as a straight "
@@ -204,10 +253,10 @@ def _street_notices(blocks: Blocks, kerbs: Sequence[rows.Kerb]) -> list[str]:
             counted(len(island), "kerb"),
             comma_list(kerbs[kerb].id for kerb in island),
         )
-        for island in blocks.islands
+        for island in layout.islands
     ]
-    walkable = blocks.network.walkable[blocks.streets]
-    if closed := [kerb.id for kerb, open_ in zip(kerbs, walkable, strict=True) if not open_]:
+    is_walkable = layout.network.walkable[layout.street_of]
+    if closed := [kerbs[kerb].id for kerb in np.flatnonzero(~is_walkable).tolist()]:
         notices.append(
             phrase("On streets closed to walkers, but measured as if open: {}.", comma_list(closed))
         )

@@ -1,73 +1,100 @@
-"""First plans for the search: rough in their loads, but with every sector in one piece."""
+"""Build first plans for the search: rough in their loads, but with every sector connected.
+
+Kerbs here are numbered as in the instance, and `coordinates` is indexed by [kerb, axis].
+"""
 
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.sectors.division import Division
-from kerbwork._planners.sectors.loading.blocks import pieces
+from kerbwork._planners.sectors.loading.street_layout import connected_pieces
+
+# The spreads (sigma) of the log-normal noise on the choice of a sector to dissolve or to split.
+_DISSOLVE_NOISE = 0.25
+_SPLIT_NOISE = 0.2
+_SHIELDED_SECTORS = 6
+"""This many sectors nearest to a dissolved one, itself included, become less likely to follow."""
+_SHIELD_FACTOR = 1.4
+"""They count as larger by this factor."""
 
 
-def spread_centres(division: Division, profile: Floats, rng: np.random.Generator) -> Ints:
-    """The middle kerbs of parts of about equal load, cut one after another across their width."""
-    shares = division.loads + 1e-6
+def spread_centres(instance: Division, coordinates: Floats, rng: np.random.Generator) -> Ints:
+    """Bisect the kerbs again and again into parts of about equal load, and return their middles."""
+    loads = instance.loads + 1e-6  # With this, kerbs that have no load are shared out evenly too.
 
-    def split(group: Ints, count: int) -> list[int]:
-        offsets = profile[group] - profile[group].mean(axis=0)
+    def bisect(kerbs: Ints, count: int) -> list[int]:
+        offsets = coordinates[kerbs] - coordinates[kerbs].mean(axis=0)
         if count == 1:
-            return [group[(offsets**2).sum(axis=1).argmin()]]
-        # One step of power iteration: a random direction, leaning to the longest one.
-        direction = offsets.T @ (offsets @ rng.normal(size=profile.shape[1]))
-        group = group[np.argsort(offsets @ direction, kind="stable")]
-        first = count // 2
-        sums = np.cumsum(shares[group])
-        by_load = sums.searchsorted(sums[-1] * first / count)
-        cut = np.clip(by_load, first, len(group) - count + first)  # a kerb for each sector
-        return split(group[:cut], first) + split(group[cut:], count - first)
+            return [kerbs[(offsets**2).sum(axis=1).argmin()]]
+        # One step of power iteration gives a random direction that leans to the longest axis.
+        direction = offsets.T @ (offsets @ rng.normal(size=coordinates.shape[1]))
+        kerbs = kerbs[np.argsort(offsets @ direction, kind="stable")]
+        left_count = count // 2
+        right_count = count - left_count
+        cumulative_load = np.cumsum(loads[kerbs])
+        cut = cumulative_load.searchsorted(cumulative_load[-1] * left_count / count)
+        cut = np.clip(cut, left_count, len(kerbs) - right_count)  # Each sector needs a kerb.
+        return bisect(kerbs[:cut], left_count) + bisect(kerbs[cut:], right_count)
 
-    return np.array(split(np.arange(division.size), division.count))
+    return np.array(bisect(np.arange(instance.kerb_count), instance.sector_count))
 
 
-def from_today(division: Division, profile: Floats, rng: np.random.Generator) -> tuple[Ints, Ints]:
-    """Today's sectors, made right in number and shape.
+def adapt_home_sectors(
+    instance: Division, coordinates: Floats, rng: np.random.Generator
+) -> tuple[Ints, Ints]:
+    """Turn today's sectors into the right number of connected ones.
 
-    Returns each kerb's sector, and the sector that carries on its home of today, or -1.
+    Return two arrays by kerb: its sector, and the sector that continues its home sector. The second
+    is -1 for a kerb that has no home, or whose home was dissolved.
     """
-    assert division.home is not None
-    groups = [np.flatnonzero(division.home == home) for home in range(division.home.max() + 1)]
-    if division.junctions is not None:
-        groups = [np.array(pieces(division.junctions, group)[0]) for group in groups]
-    homes = _survivors(groups, profile, division.count, rng)
-    sector_of = np.full(division.size, -1)
-    for sector, home in enumerate(homes):
-        sector_of[groups[home]] = sector
-    kept = np.flatnonzero(sector_of >= 0)
-    sector_of = sector_of[kept][division.metric.nearest_of(kept)]
-    for sector in range(len(homes), division.count):
-        sector_of[_splinter(division, sector_of, rng)] = sector
-    carried_on = np.full(len(groups) + 1, -1)
-    carried_on[homes] = range(len(homes))
-    return sector_of, carried_on[division.home]
+    home_sector = instance.home_sector
+    assert home_sector is not None
+    kerbs_of = [np.flatnonzero(home_sector == home) for home in range(home_sector.max() + 1)]
+    if instance.junctions is not None:
+        # Each sector keeps only its largest piece.
+        kerbs_of = [np.array(connected_pieces(instance.junctions, kerbs)[0]) for kerbs in kerbs_of]
+    kept_homes = _choose_sectors_to_keep(kerbs_of, coordinates, instance.sector_count, rng)
+    sector_of = np.full(instance.kerb_count, -1)
+    for sector, home in enumerate(kept_homes):
+        sector_of[kerbs_of[home]] = sector
+    # Every other kerb joins the sector of the nearest one that has a sector.
+    assigned = np.flatnonzero(sector_of >= 0)
+    sector_of = sector_of[assigned][instance.metric.nearest_source(assigned)]
+    for sector in range(len(kept_homes), instance.sector_count):
+        sector_of[_seed_new_sector(instance, sector_of, rng)] = sector
+    successor_of = np.full(len(kerbs_of) + 1, -1)  # The extra last element is for a home of -1.
+    successor_of[kept_homes] = range(len(kept_homes))
+    return sector_of, successor_of[home_sector]
 
 
-def _survivors(
-    groups: list[Ints], profile: Floats, count: int, rng: np.random.Generator
+def _choose_sectors_to_keep(
+    kerbs_of: list[Ints], coordinates: Floats, max_count: int, rng: np.random.Generator
 ) -> list[int]:
-    """Dissolve small sectors first, and not side by side, since neighbours take up their load."""
-    middles = np.array([profile[group].mean(axis=0) for group in groups])
-    burden = np.array([len(group) for group in groups]) * rng.lognormal(0, 0.25, len(groups))
-    homes = list(range(len(groups)))
-    while len(homes) > count:
-        homes.remove(dissolved := min(homes, key=burden.__getitem__))
-        beside = np.argsort(((middles - middles[dissolved]) ** 2).sum(axis=1), kind="stable")[:6]
-        burden[beside] *= 1.4
-    return homes
+    """Dissolve sectors until at most `max_count` are left, and return the indices of those.
+
+    Small ones go first, but seldom side by side, since a sector's neighbours take up its load.
+    """
+    middles = np.array([coordinates[kerbs].mean(axis=0) for kerbs in kerbs_of])
+    noise = rng.lognormal(0, _DISSOLVE_NOISE, len(kerbs_of))
+    sizes = np.array([len(kerbs) for kerbs in kerbs_of]) * noise
+    kept = list(range(len(kerbs_of)))
+    while len(kept) > max_count:
+        dissolved = min(kept, key=sizes.__getitem__)
+        kept.remove(dissolved)
+        squared_distances = ((middles - middles[dissolved]) ** 2).sum(axis=1)
+        nearest = np.argsort(squared_distances, kind="stable")[:_SHIELDED_SECTORS]
+        sizes[nearest] *= _SHIELD_FACTOR
+    return kept
 
 
-def _splinter(division: Division, sector_of: Ints, rng: np.random.Generator) -> list[int]:
-    """The seed of a new sector: a kerb from a heavy one, with whatever would be cut off by it."""
+def _seed_new_sector(instance: Division, sector_of: Ints, rng: np.random.Generator) -> list[int]:
+    """Return a random kerb of a heavy sector, with any kerbs that its removal would cut off."""
     sizes = np.bincount(sector_of)
-    weight = (division.loads_of(sector_of) + 1) * rng.lognormal(0, 0.2, len(sizes)) * (sizes > 1)
-    seed, *rest = rng.permutation(np.flatnonzero(sector_of == weight.argmax())).tolist()
-    if division.junctions is None:
+    noise = rng.lognormal(0, _SPLIT_NOISE, len(sizes))
+    noisy_loads = (instance.sector_loads(sector_of) + 1) * noise
+    heaviest = np.where(sizes > 1, noisy_loads, 0).argmax()
+    seed, *others = rng.permutation(np.flatnonzero(sector_of == heaviest)).tolist()
+    if instance.junctions is None:
         return [seed]
-    return [seed, *(k for piece in pieces(division.junctions, np.array(rest))[1:] for k in piece)]
+    _, *cut_off_pieces = connected_pieces(instance.junctions, np.array(others))
+    return [seed, *(kerb for piece in cut_off_pieces for kerb in piece)]

@@ -1,6 +1,6 @@
-"""Annealing over centres alone, for the plain p-median, where each kerb goes to the nearest.
+"""Anneal the centres of an uncapacitated p-median problem, where each kerb goes to the nearest.
 
-A move opens one centre and closes whichever is then missed least. All the closings are priced in
+A move opens one centre, and closes whichever is then missed least. All the closings are priced in
 one pass, as in Whitaker's fast interchange.
 """
 
@@ -8,110 +8,154 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats, Ints, StructArray
+from kerbwork._base.arrays import Bools, Floats, Ints, StructArray
 from kerbwork._search.kernels import inline, kernel, subroutine
 from kerbwork._search.kernels.rng import Rng, acceptance_margin, randrange
 from kerbwork._search.shortest_paths.distances import CELL, CELL_BITS, DistanceTable, distance
 from kerbwork._search.shortest_paths.hierarchy import UNREACHABLE
 
-# A kerb's nearest and second nearest centres, as slots in `centres`, and how far they are.
 CLIENT = np.dtype(
-    [("weight", "f8"), ("first", "i4"), ("second", "i4"), ("near", "i4"), ("next", "i4")]
+    [
+        ("weight", "f8"),  # The factor on the kerb's distance to its centre.
+        ("nearest_slot", "i4"),  # The position in `centres` of its nearest centre.
+        ("second_slot", "i4"),  # The same for its second nearest.
+        ("nearest_distance", "i4"),
+        ("second_distance", "i4"),
+    ]
 )
-TOTALS = np.dtype([("cost", "f8"), ("best", "f8")])
+COSTS = np.dtype([("current", "f8"), ("best", "f8")])
+"""The total costs of the current centres and of the best seen."""
+_ALL_SLOTS = -1
 
 
-class Centres(NamedTuple):
+class InterchangeState(NamedTuple):
+    """An `InterchangeState` holds the open centres, and what is needed to price a swap quickly."""
+
     centres: Ints
-    best: Ints
-    is_centre: Ints
+    """The open centre in each slot."""
+    best_centres: Ints
+    """The cheapest set of centres seen."""
+    is_centre: Bools
+    """For each kerb, whether it is an open centre."""
     clients: StructArray
-    closing: Floats
-    """[slot]: what closing it would cost if nothing opened."""
-    change: Floats
-    """[slot]: scratch space."""
-    reach: Ints
-    """[cell]: the farthest that any of its kerbs is from its second centre."""
-    totals: StructArray
+    """A `CLIENT` record for each kerb."""
+    closing_cost: Floats
+    """For each slot, what closing its centre would add if nothing were opened."""
+    swap_cost: Floats
+    """Scratch space for the same once a candidate has been opened."""
+    cell_radius: Ints
+    """For each cell of the table, the furthest that one of its kerbs is from its second centre."""
+    costs: StructArray
+    """A single `COSTS` record."""
 
 
-def new_centres(weights: Floats, count: int) -> Centres:
-    clients = np.zeros(len(weights), CLIENT)
+def new_interchange_state(weights: Floats, centre_count: int) -> InterchangeState:
+    """Allocate a state for kerbs with these weights. The caller must then set its `centres`."""
+    kerb_count = len(weights)
+    clients = np.zeros(kerb_count, CLIENT)
     clients["weight"] = weights
-    slots = np.zeros((2, count), np.int32)
-    reach = np.zeros(-(-len(weights) // CELL), np.int32)
-    marks, totals = np.zeros(len(weights), np.bool_), np.array([(0, np.inf)], TOTALS)
-    return Centres(
-        slots[0], slots[1], marks, clients, np.zeros(count), np.zeros(count), reach, totals
+    return InterchangeState(
+        centres=np.zeros(centre_count, np.int32),
+        best_centres=np.zeros(centre_count, np.int32),
+        is_centre=np.zeros(kerb_count, np.bool_),
+        clients=clients,
+        closing_cost=np.zeros(centre_count),
+        swap_cost=np.zeros(centre_count),
+        cell_radius=np.zeros(-(-kerb_count // CELL), np.int32),
+        costs=np.array([(0, np.inf)], COSTS),
     )
 
 
 @kernel
-def interchange(
-    table: DistanceTable, state: Centres, rng: Rng, moves: int, temperature: float, afresh: bool
+def try_interchanges(
+    table: DistanceTable,
+    state: InterchangeState,
+    rng: Rng,
+    move_count: int,
+    temperature: float,
+    has_new_centres: bool,
 ) -> None:
-    """Try some moves; `afresh` if `state.centres` has been set from outside."""
-    if afresh:
-        _reassign(table, state, -1)
-    for _ in range(moves):
-        opened = randrange(rng, len(state.clients))
-        if state.is_centre[opened]:
+    """Try some random swaps. Set `has_new_centres` if the caller has changed `state.centres`."""
+    if has_new_centres:
+        _reassign_clients(table, state, _ALL_SLOTS)
+    for _ in range(move_count):
+        candidate = randrange(rng, len(state.clients))
+        if state.is_centre[candidate]:
             continue
-        slot, change = _best_closing(table, state, opened)
-        if change < acceptance_margin(rng, temperature):
-            state.centres[slot] = opened
-            _reassign(table, state, slot)
+        slot, cost_change = _best_slot_to_close(table, state, candidate)
+        if cost_change < acceptance_margin(rng, temperature):
+            state.centres[slot] = candidate
+            _reassign_clients(table, state, slot)
 
 
 @inline
-def _best_closing(table: DistanceTable, state: Centres, opened: int) -> tuple[int, float]:
+def _best_slot_to_close(
+    table: DistanceTable, state: InterchangeState, candidate: int
+) -> tuple[int, float]:
+    """Return the slot whose centre the candidate best replaces, and the change in cost."""
     for slot in range(len(state.centres)):
-        state.change[slot] = state.closing[slot]
-    saved = 0.0
-    for cell in range(len(state.reach)):
-        block = table.block[opened >> CELL_BITS, cell]
-        if block < 0 and ~block >= state.reach[cell]:
+        state.swap_cost[slot] = state.closing_cost[slot]
+    saving = 0.0
+    for cell in range(len(state.cell_radius)):
+        # For a far cell the table holds ~(distance between the hubs) in place of a block.
+        block = table.block[candidate >> CELL_BITS, cell]
+        if block < 0 and ~block >= state.cell_radius[cell]:
             continue
         for kerb in range(cell * CELL, min((cell + 1) * CELL, len(state.clients))):
-            client, apart = state.clients[kerb], distance(table, opened, kerb)
-            if apart < client.next:
-                saved += client.weight * max(client.near - apart, 0)
-                state.change[client.first] -= client.weight * (
-                    client.next - max(apart, client.near)
+            client = state.clients[kerb]
+            to_candidate = distance(table, candidate, kerb)
+            if to_candidate < client.second_distance:
+                saving += client.weight * max(client.nearest_distance - to_candidate, 0)
+                state.swap_cost[client.nearest_slot] -= client.weight * (
+                    client.second_distance - max(to_candidate, client.nearest_distance)
                 )
-    best = 0
+    best_slot = 0
     for slot in range(1, len(state.centres)):
-        if state.change[slot] < state.change[best]:
-            best = slot
-    return best, state.change[best] - saved
+        if state.swap_cost[slot] < state.swap_cost[best_slot]:
+            best_slot = slot
+    return best_slot, state.swap_cost[best_slot] - saving
 
 
 @subroutine
-def _reassign(table: DistanceTable, state: Centres, changed: int) -> None:
-    """Bring all up to date after the slot `changed` got a new centre; -1 for every slot."""
-    totals = state.totals[0]
-    totals.cost = 0.0
-    state.closing.fill(0)
-    state.reach.fill(0)
+def _reassign_clients(table: DistanceTable, state: InterchangeState, changed_slot: int) -> None:
+    """Bring the state up to date after one slot, or `_ALL_SLOTS`, got a new centre."""
+    costs = state.costs[0]
+    costs.current = 0.0
+    state.closing_cost.fill(0)
+    state.cell_radius.fill(0)
     state.is_centre.fill(False)
     for centre in state.centres:
         state.is_centre[centre] = True
     for kerb in range(len(state.clients)):
-        client, first, beyond = state.clients[kerb], changed, changed + 1
-        if changed < 0 or client.first == changed or client.second == changed:
-            client.near = client.next = UNREACHABLE
-            first, beyond = 0, len(state.centres)
-        for slot in range(first, beyond):
-            apart = distance(table, state.centres[slot], kerb)
-            if apart < client.near:
-                client.second, client.next = client.first, client.near
-                client.first, client.near = slot, apart
-            elif apart < client.next:
-                client.second, client.next = slot, apart
-        totals.cost += client.weight * client.near
-        state.closing[client.first] += client.weight * (client.next - client.near)
-        state.reach[kerb >> CELL_BITS] = max(state.reach[kerb >> CELL_BITS], client.next)
-    if totals.cost < totals.best:
-        totals.best = totals.cost
+        client = state.clients[kerb]
+        # Only the new centre needs a look, unless the kerb has lost one of its two nearest.
+        start = changed_slot
+        stop = changed_slot + 1
+        if (
+            changed_slot == _ALL_SLOTS
+            or client.nearest_slot == changed_slot
+            or client.second_slot == changed_slot
+        ):
+            client.nearest_distance = UNREACHABLE
+            client.second_distance = UNREACHABLE
+            start = 0
+            stop = len(state.centres)
+        for slot in range(start, stop):
+            to_centre = distance(table, state.centres[slot], kerb)
+            if to_centre < client.nearest_distance:
+                client.second_slot = client.nearest_slot
+                client.second_distance = client.nearest_distance
+                client.nearest_slot = slot
+                client.nearest_distance = to_centre
+            elif to_centre < client.second_distance:
+                client.second_slot = slot
+                client.second_distance = to_centre
+        costs.current += client.weight * client.nearest_distance
+        detour = client.second_distance - client.nearest_distance
+        state.closing_cost[client.nearest_slot] += client.weight * detour
+        cell = kerb >> CELL_BITS
+        state.cell_radius[cell] = max(state.cell_radius[cell], client.second_distance)
+    if costs.current < costs.best:
+        costs.best = costs.current
         for slot in range(len(state.centres)):
-            state.best[slot] = state.centres[slot]
+            state.best_centres[slot] = state.centres[slot]

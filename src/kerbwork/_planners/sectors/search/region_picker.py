@@ -1,4 +1,4 @@
-"""Choosing the sectors to reheat."""
+"""Pick the sectors that an annealing run reheats."""
 
 from typing import NamedTuple
 
@@ -7,39 +7,49 @@ import numpy as np
 from kerbwork._base.arrays import Ints
 from kerbwork._planners.sectors.search.data import SearchData
 from kerbwork._planners.sectors.search.distances import KerbDistances
-from kerbwork._planners.sectors.search.state import Region, State, rearrange
+from kerbwork._planners.sectors.search.state import Region, State, assign_region
 
-_DRAWS = 8  # of which the lightest sector is moved, to the dearest of as many
+_TOURNAMENT_SIZE = 8
+"""A relocation moves the lightest of this many random sectors into the costliest of as many."""
 
 
-class Surroundings(NamedTuple):
+class RegionPicker(NamedTuple):
+    """A `RegionPicker` picks groups of neighbouring sectors from a chain's current plan."""
+
     distances: KerbDistances
     state: State
     territory: Ints
-    """The sectors that may be chosen."""
+    """The sectors that may be picked."""
 
     def sectors_near(self, kerb: int, count: int) -> Ints:
-        centres = self.distances.profile_at(self.state.sectors["centre"][self.territory])
-        away = ((centres - self.distances.profile_at(np.array(kerb))) ** 2).sum(axis=1)
-        return self.territory[np.argsort(away, kind="stable")[:count]]
+        """Return the `count` sectors whose centres are nearest to a kerb, nearest first."""
+        centres = self.distances.coordinates_at(self.state.sectors["centre"][self.territory])
+        offsets = centres - self.distances.coordinates_at(np.array(kerb))
+        return self.territory[np.argsort((offsets**2).sum(axis=1), kind="stable")[:count]]
 
-    def relocate(self, data: SearchData, count: int, rng: np.random.Generator) -> Ints:
-        """Dissolve a light sector, and start it again in a dear one. Returns those near either.
+    def relocate_sector(self, data: SearchData, count: int, rng: np.random.Generator) -> Ints:
+        """Dissolve a light sector and start it again in a costly one. Return those near either.
 
-        Moving kerbs one by one would take far too long to carry a centre across the town.
+        Moving kerbs one by one would take far too long to carry a centre across the town. Nothing
+        is changed if the two sectors are near each other, or the costly one has a single kerb.
         """
-        state, sectors = self.state, self.state.sectors
-        some, others = rng.choice(self.territory, (2, _DRAWS))
-        light, dear = some[sectors["load"][some].argmin()], others[sectors["cost"][others].argmax()]
-        left = self.sectors_near(sectors["centre"][light], 2 * count // 3)
-        joined = self.sectors_near(sectors["centre"][dear], 2 * count // 3)
-        chosen = np.unique(np.r_[left, joined, light, dear])
-        if light == dear or light in joined or sectors["size"][dear] < 2:
-            return chosen
-        sector_of = state.members["sector"].copy()
-        region = Region.of(chosen, np.flatnonzero(np.isin(sector_of, chosen)))
-        sector_of[sector_of == light] = left[left != light][0]
-        own = state.kerbs_of[dear, : sectors["size"][dear]]
-        sector_of[own[state.members["as_centre"][own].argmax()]] = light
-        rearrange(data, state, region, sector_of)
-        return chosen
+        state = self.state
+        sectors = state.sectors
+        first_draw, second_draw = rng.choice(self.territory, (2, _TOURNAMENT_SIZE))
+        light = first_draw[sectors["load"][first_draw].argmin()]
+        costly = second_draw[sectors["cost"][second_draw].argmax()]
+        near_light = self.sectors_near(sectors["centre"][light], 2 * count // 3)
+        near_costly = self.sectors_near(sectors["centre"][costly], 2 * count // 3)
+        picked = np.unique(np.r_[near_light, near_costly, light, costly])
+        if light == costly or light in near_costly or sectors["size"][costly] < 2:
+            return picked
+
+        sector_of = state.assignments["sector"].copy()
+        region = Region.from_indices(picked, np.flatnonzero(np.isin(sector_of, picked)))
+        nearest_other = near_light[near_light != light][0]
+        sector_of[sector_of == light] = nearest_other
+        costly_kerbs = state.kerbs_of[costly, : sectors["size"][costly]]
+        outermost = costly_kerbs[state.assignments["cost_as_centre"][costly_kerbs].argmax()]
+        sector_of[outermost] = light
+        assign_region(data, state, region, sector_of)
+        return picked

@@ -1,7 +1,7 @@
-"""Threads that work on one large plan together, each on the sectors of its own territory.
+"""Improve one large plan with several threads, each in charge of a territory of sectors.
 
-As a lone chain does, the team first anneals the whole plan, and then reheats a few sectors at a
-time.
+The territories are drawn anew for each round. Like a single chain, the threads first anneal the
+whole plan, and then reheat a few sectors at a time.
 """
 
 from collections.abc import Sequence
@@ -10,124 +10,171 @@ import numpy as np
 
 from kerbwork._base.arrays import Ints, StructArray
 from kerbwork._planners.sectors.division import Division
-from kerbwork._planners.sectors.search.chain import Chain
+from kerbwork._planners.sectors.search.chain import AssignmentChain
 from kerbwork._planners.sectors.search.distances import KerbDistances
-from kerbwork._planners.sectors.search.members import Best
-from kerbwork._planners.sectors.search.state import Region, rearrange
+from kerbwork._planners.sectors.search.state import Region, Solution, assign_region
 from kerbwork._search.metaheuristics.regional import RegionalSearch, regional_thread_count
 from kerbwork._search.metaheuristics.regions import split_into_regions
 
 _ROUNDS = 80
-_NEARLY_COLD = 0.8
-_LEAST_SECTORS = 40  # for each thread
+"""The number of rounds in a stage."""
+_NEARLY_FINISHED = 0.8
+"""A region's run that is beyond this share at the end of a round is finished, and not dropped."""
+_MIN_SECTORS_PER_TERRITORY = 40
+_PENALTY_FIELDS = ["overload_penalty", "underload_penalty"]
+"""The fields of a sector that pass from one thread to the next with the sector."""
 
 
-def members_for(division: Division, threads: int) -> int:
-    return (
-        regional_thread_count(threads, division.count // _LEAST_SECTORS)
-        if division.home is None
-        else 0
-    )
+def territory_count(instance: Division, threads: int) -> int:
+    """Return how many threads should share one plan, or 0 if each should search the whole of it."""
+    if instance.home_sector is not None:
+        return 0
+    return regional_thread_count(threads, instance.sector_count // _MIN_SECTORS_PER_TERRITORY)
 
 
-class Member(Chain):
-    """A chain whose territory is only part of the plan, and which never starts over."""
+class TerritoryChain(AssignmentChain):
+    """A `TerritoryChain` changes only one part of a shared plan, and never restarts."""
 
     _has_new_territory = False
+    """True from `take_territory` until the state has been loaded with that territory."""
 
-    def join(self, plan: Best, territory: Ints, prices: StructArray, annealing: bool) -> None:
-        """The slow part is left for its own thread."""
-        if len(self._territory.sectors) == self._division.count:
-            self._cooling.max_iterations *= len(territory) / self._division.count
-        self._best, self._latest, self._accepted = self.best(), plan.copy(), plan.copy()
-        self._territory = Region.of(territory, np.flatnonzero(np.isin(plan.sector_of, territory)))
-        self.state.sectors[["over", "under"]] = prices
-        self.annealing, self._has_new_territory = annealing, True
+    def take_territory(
+        self, solution: Solution, sectors: Ints, penalties: StructArray, is_whole_run: bool
+    ) -> None:
+        """Take charge of these sectors of the shared plan for the next round.
 
-    def advance(self, iterations: int, cooled: float) -> None:
+        Loading them into the state is slow, so it is left to `advance`, on the chain's thread.
+        """
+        is_first_territory = len(self._territory.sectors) == self._instance.sector_count
+        if is_first_territory:
+            self._run.max_iterations *= len(sectors) / self._instance.sector_count
+        self._incumbent = self.best()
+        self._run_best = solution.copy()
+        self._accepted = solution.copy()
+        kerbs = np.flatnonzero(np.isin(solution.sector_of, sectors))
+        self._territory = Region.from_indices(sectors, kerbs)
+        self.state.sectors[_PENALTY_FIELDS] = penalties
+        self.is_whole_run = is_whole_run
+        self._has_new_territory = True
+
+    def advance(self, iterations: int, stage_share: float) -> None:
+        """Search for some iterations, after loading the territory if it is new."""
         if self._has_new_territory:
-            plan, state, self._has_new_territory = self._accepted, self.state, False
-            state.members["sector"], state.totals[:] = plan.sector_of, plan.totals
-            state.sectors["load"] = np.bincount(plan.sector_of, self._data.kerbs["load"])
-            state.sectors["centre"], state.sectors["cost"] = plan.centres, plan.costs
-            rearrange(self._data, state, self._territory, plan.sector_of)
-            if self.annealing:
-                self._reheat(self._territory)
+            self._has_new_territory = False
+            self._load_accepted_plan()
+            if self.is_whole_run:
+                self._activate(self._territory)
             else:
-                self._reheat_region(cooled, _end_of_round(cooled))
-        super().advance(iterations, cooled)
-
-    def _next_cooling(self, cooled: float) -> float:
-        if self.annealing:
-            return 1.0  # It stays cold until the whole team goes on.
-        self._end_cooling(cooled)
-        self._reheat_region(cooled, _end_of_round(cooled))
-        return 0.0
+                self._begin_region_run(stage_share, until=_end_of_round(stage_share))
+        super().advance(iterations, stage_share)
 
     @property
-    def has_cooled(self) -> bool:
-        return self._last_share >= 1
+    def is_cold(self) -> bool:
+        """Return whether the present run has reached its last temperature."""
+        return self._run_share >= 1
 
-    def finish_round(self) -> tuple[Best, Best]:
-        """The best plan that it holds, and the one from which it would go on."""
-        if self.annealing and not self._has_new_territory:
-            sectors, sector_of = self.state.sectors, self.state.members["sector"]
-            return self._latest, Best(
-                sectors["centre"], sectors["cost"], sector_of, self.state.totals
+    def finish_round(self) -> tuple[Solution, Solution]:
+        """Return the best plan that the chain offers for this round, and the one to go on from."""
+        if self._has_new_territory:
+            return self._accepted, self._accepted
+        if self.is_whole_run:
+            current = Solution(
+                centres=self.state.sectors["centre"],
+                costs=self.state.sectors["cost"],
+                sector_of=self.state.assignments["sector"],
+                totals=self.state.totals,
             )
-        if self._last_share > _NEARLY_COLD and not self._has_new_territory:
-            self._end_cooling(self._cooled)
+            return self._run_best, current
+        if self._run_share > _NEARLY_FINISHED:
+            self._finish_run(self._stage_share)
         return self._accepted, self._accepted
 
+    def _load_accepted_plan(self) -> None:
+        """Copy the shared plan into the state, and rebuild the territory's sectors in full."""
+        solution = self._accepted
+        state = self.state
+        state.assignments["sector"] = solution.sector_of
+        state.totals[:] = solution.totals
+        state.sectors["load"] = np.bincount(solution.sector_of, self._data.kerbs["load"])
+        state.sectors["centre"] = solution.centres
+        state.sectors["cost"] = solution.costs
+        assign_region(self._data, state, self._territory, solution.sector_of)
 
-def _end_of_round(cooled: float) -> float:
-    return (int(cooled * _ROUNDS + 1e-6) + 1) / _ROUNDS
+    def _begin_next_run(self, stage_share: float) -> float:
+        if self.is_whole_run:
+            return 1.0  # The chain stays cold until all the chains go on to regions together.
+        self._finish_run(stage_share)
+        self._begin_region_run(stage_share, until=_end_of_round(stage_share))
+        return 0.0
 
 
-class SectorsTeam(RegionalSearch[Member]):
+def _end_of_round(stage_share: float) -> float:
+    """Return the share of the stage at which the present round ends."""
+    return (int(stage_share * _ROUNDS + 1e-6) + 1) / _ROUNDS
+
+
+class RegionalSectorSearch(RegionalSearch[TerritoryChain]):
+    """Share one plan out among chains that have started, and join their parts after each round."""
+
     rounds = _ROUNDS
 
-    def __init__(self, distances: KerbDistances, members: Sequence[Member], seed: int) -> None:
-        """The members have started. One of them, the leader, also keeps the best whole plan."""
-        super().__init__(members, seed)
+    def __init__(
+        self, distances: KerbDistances, chains: Sequence[TerritoryChain], seed: int
+    ) -> None:
+        super().__init__(chains, seed)
         self._distances = distances
-        self.leader = max(members, key=lambda member: member.fitness)
-        self._prices = self.leader.state.sectors[["over", "under"]].copy()
-        self._plan, self._annealing = self.leader.best(), True
+        self.leader = max(chains, key=lambda chain: chain.fitness)
+        """The chain that had the best start. It also keeps the best whole plan."""
+        self._penalties = self.leader.state.sectors[_PENALTY_FIELDS].copy()
+        self._solution = self.leader.best()
+        self._is_whole_run = True
         self.split()
 
     def objective(self) -> float | None:
+        """Return the cost of the best whole plan, or None if it breaks a load limit."""
         return self.leader.objective
 
     def split(self) -> None:
-        plan, self._totals_before = self._plan, self._plan.totals.copy()
-        middles, sizes = self._distances.profile_at(plan.centres), np.bincount(plan.sector_of)
-        self._region_of = split_into_regions(middles, sizes, len(self.chains), self.rng)
-        for region, member in enumerate(self.chains):
-            territory = np.flatnonzero(self._region_of == region)
-            member.join(plan, territory, self._prices, self._annealing)
+        """Give each chain a new territory, all with about the same number of kerbs."""
+        solution = self._solution
+        self._totals_at_split = solution.totals.copy()
+        centres = self._distances.coordinates_at(solution.centres)
+        sizes = np.bincount(solution.sector_of)
+        self._chain_of_sector = split_into_regions(centres, sizes, len(self.chains), self.rng)
+        for index, chain in enumerate(self.chains):
+            sectors = np.flatnonzero(self._chain_of_sector == index)
+            chain.take_territory(solution, sectors, self._penalties, self._is_whole_run)
 
     def merge(self) -> None:
-        members, leader = self.chains, self.leader
-        cooled = leader.annealing and any(member.has_cooled for member in members)
-        bests, presents = zip(*(member.finish_round() for member in members), strict=True)
-        leader.adopt(self._joined(bests))
-        for region, member in enumerate(members):
-            leader.adopt(member.best())
-            own = self._region_of == region
-            self._prices[own] = member.state.sectors[["over", "under"]][own]
-        self._plan = leader.best() if cooled else self._joined(presents)
-        self._annealing = leader.annealing and not cooled
+        """Join the territories into the plan for the next round, and update the best whole plan."""
+        leader = self.leader
+        ends_whole_run = leader.is_whole_run and any(chain.is_cold for chain in self.chains)
+        best_plans, current_plans = zip(
+            *(chain.finish_round() for chain in self.chains), strict=True
+        )
+        leader.adopt(self._join(best_plans))
+        for index, chain in enumerate(self.chains):
+            leader.adopt(chain.best())
+            in_territory = self._chain_of_sector == index
+            self._penalties[in_territory] = chain.state.sectors[_PENALTY_FIELDS][in_territory]
+        self._solution = leader.best() if ends_whole_run else self._join(current_plans)
+        self._is_whole_run = leader.is_whole_run and not ends_whole_run
 
-    def _joined(self, plans: Sequence[Best]) -> Best:
-        """Each territory as its own thread's plan has it."""
-
-        def pick(field: str, owner: Ints) -> Ints:
-            return np.array([getattr(plan, field) for plan in plans])[owner, np.arange(len(owner))]
-
-        costs, totals = pick("costs", self._region_of), self._totals_before.copy()
-        before = self._totals_before["violation"]
-        totals["violation"] += sum(plan.totals["violation"] - before for plan in plans)
+    def _join(self, solutions: Sequence[Solution]) -> Solution:
+        """Return a plan that takes each territory from the solution of the chain that had it."""
+        chain_of_sector = self._chain_of_sector
+        # No kerb leaves its territory during a round, so any solution tells which chain had it.
+        chain_of_kerb = chain_of_sector[solutions[0].sector_of]
+        centres = _gather([solution.centres for solution in solutions], chain_of_sector)
+        costs = _gather([solution.costs for solution in solutions], chain_of_sector)
+        sector_of = _gather([solution.sector_of for solution in solutions], chain_of_kerb)
+        totals = self._totals_at_split.copy()
+        for solution in solutions:
+            totals["violation"] += solution.totals["violation"] - self._totals_at_split["violation"]
         totals["cost"] = costs.sum()
-        sector_of = pick("sector_of", self._region_of[plans[0].sector_of])
-        return Best(pick("centres", self._region_of), costs, sector_of, totals)
+        return Solution(centres, costs, sector_of, totals)
+
+
+def _gather(arrays: Sequence[Ints], source_of: Ints) -> Ints:
+    """Return an array whose element i is element i of `arrays[source_of[i]]`."""
+    return np.array(arrays)[source_of, np.arange(len(source_of))]

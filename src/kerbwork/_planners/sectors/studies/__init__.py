@@ -1,1 +1,4 @@
-"""The methods of Capri (2005): pick centres as if loads were free, then assign by DTComb."""
+"""Reproduce the methods of Capri (2005), to whose sections the docstrings here refer.
+
+Each method picks centres as if loads had no limits, and then assigns kerbs with the model DTComb.
+"""

@@ -1,47 +1,56 @@
-"""DTComb: kerbs to fixed centres, within the limits on loads (section 5.2.3.2)."""
+"""Assign kerbs to fixed centres within the load limits, by the model DTComb (section 5.2.3.2)."""
 
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._planners.sectors.division import Division, Outcome
+from kerbwork._planners.sectors.division import Division, MethodResult
 from kerbwork._search.budget import Stage
 from kerbwork._search.programmes.highs import solve_mip
 from kerbwork._search.programmes.linear import LinearProgramme, ProgrammeBuilder
 
-_FIRST_CHOICES = 6
+_FIRST_CHOICE_COUNT = 6
+"""The number of cheapest centres that each kerb may choose among, in the first attempt.
+
+HiGHS does far better with few choices for each kerb, and those nearly always suffice.
+"""
 
 
-def dtcomb(division: Division, costs: Floats, centres: Ints, stage: Stage) -> Outcome:
-    """`costs` is [centre, kerb]."""
-    nearest = centres[division.metric.nearest_of(centres)]
-    if division.fits(nearest):
-        return Outcome(nearest)
-    # HiGHS does far better with few choices for each kerb, and those nearly always suffice.
+def dtcomb(instance: Division, costs: Floats, centres: Ints, stage: Stage) -> MethodResult:
+    """Assign each kerb to one of `centres`. `costs` is indexed by [any kerb as centre, kerb].
+
+    If these centres cannot meet the limits, the result has no plan and an infinite bound.
+    """
+    nearest_centre = centres[instance.metric.nearest_source(centres)]
+    if instance.is_within_limits(nearest_centre):
+        return MethodResult(nearest_centre)
     rank = costs[centres].argsort(axis=0, kind="stable").argsort(axis=0)
-    for choices in sorted({min(_FIRST_CHOICES, len(centres)), len(centres)}):
-        allowed = (rank < choices) | (centres[:, None] == np.arange(division.size))
-        programme, serves = _model(division, costs[centres], centres, allowed)
-        values, bound = solve_mip(programme, stage, reports_cut_short=True)
+    is_centre_itself = centres[:, None] == np.arange(instance.kerb_count)
+    for choice_count in sorted({min(_FIRST_CHOICE_COUNT, len(centres)), len(centres)}):
+        is_allowed = (rank < choice_count) | is_centre_itself
+        programme, serves = _build_model(instance, costs[centres], centres, is_allowed)
+        values, upper_bound = solve_mip(programme, stage, reports_cut_short=True)
         if values is not None:
-            return Outcome(centres[values[serves].argmax(axis=0)])
-        if bound > -np.inf:
-            return Outcome(None)
-    return Outcome(None, bound=np.inf)
+            return MethodResult(centres[values[serves].argmax(axis=0)])
+        is_out_of_budget = upper_bound > -np.inf
+        if is_out_of_budget:
+            return MethodResult(None)
+    return MethodResult(None, bound=np.inf)
 
 
-def _model(
-    division: Division, costs: Floats, centres: Ints, allowed: Bools
+def _build_model(
+    instance: Division, costs: Floats, centres: Ints, is_allowed: Bools
 ) -> tuple[LinearProgramme, Ints]:
+    """Return the assignment model and the numbers of its variables.
+
+    The variables, `costs` and `is_allowed` are all indexed by [position in `centres`, kerb].
+    """
     builder = ProgrammeBuilder()
-    serves = builder.add_variables(-costs, allowed.astype(float))
-    builder.add_coefficients(
-        builder.add_constraints(np.ones(division.size), is_equality=True), serves, 1.0
-    )
-    own = serves[np.arange(len(centres)), centres]
-    builder.add_coefficients(
-        builder.add_constraints(np.ones(len(centres)), is_equality=True), own, 1.0
-    )
-    for sign, limit in ((1.0, division.most), (-1.0, division.least)):
-        rows = builder.add_constraints(np.full(len(centres), sign * limit))
-        builder.add_coefficients(rows[:, None], serves, sign * division.loads * allowed)
+    serves = builder.add_variables(-costs, is_allowed.astype(float))
+    served_once = builder.add_constraints(np.ones(instance.kerb_count), is_equality=True)
+    builder.add_coefficients(served_once, serves, 1.0)
+    serves_itself = builder.add_constraints(np.ones(len(centres)), is_equality=True)
+    builder.add_coefficients(serves_itself, serves[np.arange(len(centres)), centres], 1.0)
+    for sign, limit in ((1.0, instance.max_load), (-1.0, instance.min_load)):
+        within_limit = builder.add_constraints(np.full(len(centres), sign * limit))
+        builder.add_coefficients(within_limit[:, None], serves, sign * instance.loads * is_allowed)
     return builder.build(), serves

@@ -1,45 +1,72 @@
-"""The steady-state genetic algorithm (sections 4.4.12 and 5.2.2.2)."""
+"""Pick centres with a steady-state genetic algorithm (sections 4.4.12 and 5.2.2.2)."""
 
 import math
 from bisect import insort
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from kerbwork._base.arrays import Ints
-from kerbwork._planners.sectors.studies.medians import Medians
+from kerbwork._planners.sectors.studies.medians import MedianSearch
+
+_MIN_POPULATION = 3
+"""Two parents must remain once the worst individual is dropped."""
+_GENERATIONS_PER_STEP = 100
+"""This many generations count as one step of the budget."""
+_BY_COST = attrgetter("cost")
 
 
-def genetic(medians: Medians, start: Ints | None) -> Ints:
-    """Each generation, one child of two parents, picked by rank, replaces the worst individual."""
-    size = max(medians.parameters.population, 3)
-    founders = (medians.random() for _ in range(size))
-    ranked = sorted(((medians.transmission(c), c) for c in founders), key=lambda pair: pair[0])
-    for generation in range(medians.parameters.generations):
-        if ranked[0][0] == ranked[-1][0] or (generation % 100 == 0 and not medians.goes_on()):
+class _Individual(NamedTuple):
+    """An `_Individual` is one set of centres with its cost."""
+
+    cost: float
+    centres: Ints
+
+
+def genetic_algorithm(search: MedianSearch, _start: Ints | None) -> Ints:
+    """Evolve a random population, and return the centres of its best individual.
+
+    In each generation two parents are picked by rank, and their offspring replaces the worst
+    individual. The run ends early if all the individuals have the same cost.
+    """
+    population = []
+    for _ in range(max(search.parameters.population, _MIN_POPULATION)):
+        centres = search.random_centres()
+        population.append(_Individual(search.cost(centres), centres))
+    population.sort(key=_BY_COST)
+    for generation in range(search.parameters.generations):
+        if population[0].cost == population[-1].cost:
             break
-        ranked.pop()
-        first = second = _select(medians, len(ranked))
+        if generation % _GENERATIONS_PER_STEP == 0 and not search.take_step():
+            break
+        population.pop()
+        first = second = _select_rank(search, len(population))
         while second == first:
-            second = _select(medians, len(ranked))
-        child = _child(medians, ranked[first][1], ranked[second][1])
-        insort(ranked, (medians.transmission(child), child), key=lambda pair: pair[0])
-    return ranked[0][1]
+            second = _select_rank(search, len(population))
+        offspring = _crossover(search, population[first].centres, population[second].centres)
+        insort(population, _Individual(search.cost(offspring), offspring), key=_BY_COST)
+    return population[0].centres
 
 
-def _select(medians: Medians, size: int) -> int:
-    """Mayerle's rule: the chance falls in a straight line from the best to the worst."""
-    draw = (1 - medians.rng.random()) * (size**2 + size)
+def _select_rank(search: MedianSearch, size: int) -> int:
+    """Draw a rank by Mayerle's rule: the chance falls linearly from the best, 0, to the worst."""
+    draw = (1 - search.rng.random()) * (size**2 + size)
     return size - math.ceil((math.sqrt(1 + 4 * draw) - 1) / 2)
 
 
-def _child(medians: Medians, mother: Ints, father: Ints) -> Ints:
-    """The better of a one-point crossover's two; if a vertex repeats, one of them, mutated."""
-    cut = medians.rng.integers(medians.count)
-    twins = np.r_[mother[:cut], father[cut:]], np.r_[father[:cut], mother[cut:]]
-    if all(len(set(twin)) == medians.count for twin in twins):
-        return min(twins, key=medians.transmission)
-    child = twins[medians.rng.integers(2)]
-    repeats = np.setdiff1d(np.arange(medians.count), np.unique(child, return_index=True)[1])
-    absent = np.setdiff1d(np.arange(len(medians.costs)), child)
-    child[repeats] = medians.rng.choice(absent, len(repeats), replace=False)
-    return child
+def _crossover(search: MedianSearch, mother: Ints, father: Ints) -> Ints:
+    """Return the better of the two offspring of a one-point crossover.
+
+    If either repeats a centre, one of them is picked at random, and its repeats are mutated.
+    """
+    cut = search.rng.integers(search.centre_count)
+    candidates = [np.r_[mother[:cut], father[cut:]], np.r_[father[:cut], mother[cut:]]]
+    if all(len(set(candidate)) == search.centre_count for candidate in candidates):
+        return min(candidates, key=search.cost)
+    offspring = candidates[search.rng.integers(2)]
+    _, first_slots = np.unique(offspring, return_index=True)
+    repeated_slots = np.setdiff1d(np.arange(search.centre_count), first_slots)
+    unused = search.non_centres(offspring)
+    offspring[repeated_slots] = search.rng.choice(unused, len(repeated_slots), replace=False)
+    return offspring
