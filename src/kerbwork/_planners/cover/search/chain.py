@@ -299,7 +299,8 @@ def _first_overload_penalty(instance: Instance, data: SearchData) -> _AdaptivePe
 def _ranking_weights(instance: Instance, data: SearchData, split_penalty: float) -> RankingWeights:
     """Return the weights by which valid plans are ranked.
 
-    An idle truck is charged more than any trip costs, and a lost prize more than any plan.
+    An idle truck is charged a generous estimate of the dearest trip, and each unit of lost prize
+    one of the dearest plan.
     """
     furthest_ticks = data.tasks["depot_ticks"].max()
     max_trip_ticks = 4 * (furthest_ticks + data.spacing_ticks) + instance.unload_ticks.max()

@@ -30,7 +30,7 @@ _SPACING_NEIGHBOUR_COUNT = 8
 _SHORT_ROUTE_TASKS = 25
 """Routes of about this many tasks or fewer are quick enough to retime after each edit."""
 _MAX_SHORT_ROUTES = 4
-"""The most routes that are counted on in that test, since many shifts may stay idle."""
+"""The most routes over which the tasks are taken to be spread, when judging if routes are short."""
 
 TASK = np.dtype(
     [

@@ -34,7 +34,7 @@ _NEIGHBOURS_TRIED = 9
 _GAPS_FROM_EACH_END = 2
 """How many gaps are tried at the start of a route, and at its end."""
 _TIMED_GAPS_FROM_EACH_END = 4
-"""The same, where there are hours or breaks."""
+"""How many gaps are tried at each end of a route if there are hours or breaks."""
 _BLINK_CHANCE = 0.01
 """The chance that a better gap beside a neighbour is passed over."""
 _MAX_ROUTES_SCANNED = 48
