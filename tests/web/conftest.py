@@ -1,3 +1,5 @@
+"""Provide the app, as a process or in this one, and the people who use it."""
+
 import datetime
 import re
 import subprocess
@@ -14,14 +16,13 @@ from tests.workspace.town import planning_inline
 
 @pytest.fixture
 def serve(tmp_path):
-    """Start the real command on a free port of loopback; give the process and its address."""
+    """Give a function that starts the real command on loopback, and returns its process and URL."""
     started = []
 
     def start(*flags):
         command = [sys.executable, "-m", "kerbwork", "serve", tmp_path / "workspace", "--port", "0"]
-        started.append(
-            server := subprocess.Popen([*command, *flags], stderr=subprocess.PIPE, text=True)
-        )
+        server = subprocess.Popen([*command, *flags], stderr=subprocess.PIPE, text=True)
+        started.append(server)
         return server, re.search(r"https?://127\.0\.0\.1:[0-9]+", server.stderr.readline())[0]
 
     yield start
@@ -33,18 +34,20 @@ def serve(tmp_path):
 
 @pytest.fixture
 def client(tmp_path):
+    """Give an HTTP client of an app with an empty workspace."""
     with serving(tmp_path / "workspace") as opened:
         yield opened
 
 
 @pytest.fixture
 def user(client, page, tmp_path):
+    """Give a supervisor at a browser."""
     return Supervisor(page, client, tmp_path)
 
 
 @pytest.fixture
 def clock():
-    """Holds the city's time at 09:00 today, and sets it to another."""
+    """Hold the time at 09:00 today, and give a function that sets another time."""
 
     def set_to(time, days=0):
         moment = datetime.datetime.combine(TODAY, datetime.time.fromisoformat(time))
@@ -57,7 +60,10 @@ def clock():
 
 @pytest.fixture
 def open_office(tmp_path):
-    """Put the made-up town, with some tables replaced, in an app that plans without workers."""
+    """Give a function that puts the made-up town in an app that plans without workers.
+
+    Its keywords replace the town's tables.
+    """
     with planning_inline(), serving(tmp_path / "workspace") as client:
         set_clock("09:00")
         yield lambda **tables: Office(client, tmp_path, **tables)
@@ -65,4 +71,5 @@ def open_office(tmp_path):
 
 @pytest.fixture
 def office(open_office):
+    """Give the made-up town as it is, at 09:00."""
     return open_office()

@@ -1,4 +1,4 @@
-"""The app on a free port of loopback, and a plain client of it."""
+"""Serve the app on a free port of loopback, and make the common requests to it."""
 
 import csv
 import datetime
@@ -20,19 +20,21 @@ from tests.cases import TWO_STREETS
 
 
 def zipped(files):
-    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+    """Return the bytes of a zip that holds these texts, by file name."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
         for name, text in files.items():
             archive.writestr(name, text)
     return content.getvalue()
 
 
 TODAY = datetime.date.today()
-CASE = zipped({f"{name}.csv": text for name, text in TWO_STREETS.items()})
+CASE_ZIP = zipped({f"{name}.csv": text for name, text in TWO_STREETS.items()})
 
 
 @contextmanager
 def serving(folder, token=None, names=()):
-    """A client of the app, which runs in this process on a free port of loopback."""
+    """Run the app in this process on a free port of loopback, and yield a client of it."""
     config = uvicorn.Config(
         build_app(Workspace(folder), token, names), log_level="warning", ws="none"
     )
@@ -43,45 +45,49 @@ def serving(folder, token=None, names=()):
         try:
             with httpx.Client(
                 base_url=url, timeout=120, trust_env=False, follow_redirects=True
-            ) as own:
-                yield own
+            ) as client:
+                yield client
         finally:
             server.should_exit = True
 
 
-def upload(client, content=CASE, name="town.zip", **more):
+def upload(client, content=CASE_ZIP, name="town.zip", **more):
+    """Upload a file with no preview, and return the app's JSON."""
     return client.post("/uploads", params={"name": name, **more}, content=content).json()
 
 
 def start(client, case, **form):
+    """Ask for a run, which is of patrols by default, and return its address."""
     answer = client.post(f"{case}/runs", data={"kind": "patrol", **form}, follow_redirects=False)
     return answer.headers["location"]
 
 
-def wait_for(client, run, is_so=lambda news: news["over"]):
+def wait_for(client, run, condition=lambda progress: progress["over"]):
+    """Wait until a run's progress meets a condition, by default its end, and return its page."""
     for _ in range(1200):
-        if is_so(client.get(f"{run}/progress").json()):
-            return shown(client, run)
+        if condition(client.get(f"{run}/progress").json()):
+            return get_page(client, run)
         time.sleep(0.1)
     pytest.fail(f"{run} does not get there")
 
 
 def hand_out(client, tables, kind="patrol", date=TODAY):
-    """Plans a new case, and gives the path of each person's page."""
+    """Plan a new case and hand the plan out. Return the path of each person's page."""
     case = upload(client, zipped({f"{name}.csv": text for name, text in tables.items()}))["url"]
-    wait_for(client, run := start(client, case, kind=kind, date=date, seconds=0.3))
-    page = shown(client, client.post(f"{run}/handout").raise_for_status().url)
+    run = start(client, case, kind=kind, date=date, seconds=0.3)
+    wait_for(client, run)
+    page = get_page(client, client.post(f"{run}/handout").raise_for_status().url)
     people = re.findall(r'name="person" value="(.*?)"', page)
     return dict(zip(people, re.findall(r'href="[^"]*?(/crew/.*?)"', page), strict=True))
 
 
-def shown(client, url):
-    """Return the page, once it has stopped waiting for something newer."""
-    while (
-        answer := client.get(url)
-    ).status_code == 202 or 'data-progress="/errands' in answer.text:
+def get_page(client, url):
+    """Return a page's HTML, once it has stopped waiting for something newer."""
+    while True:
+        response = client.get(url)
+        if response.status_code != 202 and 'data-progress="/errands' not in response.text:
+            return response.text
         time.sleep(0.05)
-    return answer.text
 
 
 def downloaded(client, table, case="/cases/1"):

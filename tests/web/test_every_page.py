@@ -1,4 +1,4 @@
-"""A tour of every kind of page, in Portuguese, at a laptop's size and a phone's."""
+"""Tour every kind of page, in Portuguese, at a laptop's size and a phone's."""
 
 import re
 
@@ -9,49 +9,49 @@ from tests.web.supervisor import CITY_FILES, town_map
 
 _WORDS_SHOWN = """() => {
   const body = document.body.cloneNode(true);
-  body.append(...[...body.querySelectorAll("template")].map((own) => own.content));
-  body.querySelectorAll("script, code, [translate=no], [lang=en]").forEach((own) => own.remove());
+  body.append(...[...body.querySelectorAll("template")].map((node) => node.content));
+  body.querySelectorAll("script, code, [translate=no], [lang=en]").forEach((node) => node.remove());
   const texts = [document.title];
   const walker = document.createTreeWalker(body, NodeFilter.SHOW_TEXT);
   while (walker.nextNode()) texts.push(walker.currentNode.data);
   for (const name of ["aria-label", "placeholder", "title", "data-confirm"]) {
-    texts.push(...[...body.querySelectorAll(`[${name}]`)].map((own) => own.getAttribute(name)));
+    texts.push(...[...body.querySelectorAll(`[${name}]`)].map((node) => node.getAttribute(name)));
   }
   return texts.join("\\n");
 }"""
 # Quoted values, names in tables and the names of files are the user's own.
-_NOT_OURS = re.compile(r"'[^'\n]*'|`[^`]*`|\S+\.(csv|json)|http\S+")
+_USERS_TEXT = re.compile(r"'[^'\n]*'|`[^`]*`|\S+\.(csv|json)|http\S+")
 
 
 def words(text):
+    """Return the set of words in a text, in lower case."""
     return set(re.findall(r"[^\W\d_]{2,}", text.lower()))
 
 
 def english_only():
-    """Every word of our English that our Portuguese never uses, but for the towns' own."""
+    """Return the words of our English that our Portuguese never uses, except the town's names."""
     messages = [message for message in catalogue("pt") if message.id]
-    english, portuguese = (
-        words(
-            _NOT_OURS.sub(
-                "", " ".join(text for own in messages for text in forms(getattr(own, side)))
-            )
-        )
-        for side in ("id", "string")
-    )
+
+    def words_in(texts):
+        joined = " ".join(form for text in texts for form in forms(text))
+        return words(_USERS_TEXT.sub("", joined))
+
+    english = words_in(message.id for message in messages)
+    portuguese = words_in(message.string for message in messages)
     common = words("the and with from this that are was not of is to it")
     names = " ".join(re.findall(r'"name": ?"([^"]*)"', town_map().decode()))
     return (english - portuguese | common) - words(names)
 
 
 def tour(user):
-    """Stops at each page."""
+    """Go through the app, and yield at each page."""
     user.open("/")
     user.click("Português")
     yield
     user.choose_file("Escolher um ficheiro", "Vila.json", town_map())
     yield
     user.click("Usar este ficheiro")
-    user.hurry()
+    user.shorten_searches()
     for name, content in (
         ("foto.csv", b"lon,lat\n1,?"),
         ("multas.csv", (CITY_FILES / "tickets.csv").read_bytes()),
@@ -107,19 +107,20 @@ def tour(user):
 
 
 def test_no_page_has_english_or_a_serious_barrier_or_scrolls_sideways(user):
-    english, axe, found = english_only(), Axe(), []
+    english = english_only()
+    axe = Axe()
+    defects = []
     assert {"kerb", "the", "shift"} <= english
     for _ in tour(user):
         page = user.page
-        lines = _NOT_OURS.sub("", page.evaluate(_WORDS_SHOWN)).splitlines()
-        found += [
-            (page.url, own, line.strip()) for line in lines if (own := words(line) & english)
-        ][:3]
+        lines = _USERS_TEXT.sub("", page.evaluate(_WORDS_SHOWN)).splitlines()
+        untranslated = [line.strip() for line in lines if words(line) & english]
+        defects += [(page.url, words(line) & english, line) for line in untranslated[:3]]
         for width, height in ((390, 844), (1366, 768)):
             page.set_viewport_size({"width": width, "height": height})
             if page.evaluate("document.documentElement.scrollWidth") > width:
-                found.append((page.url, "too wide", width))
-            for own in axe.run(page).response["violations"]:
-                if own["impact"] in ("serious", "critical"):
-                    found.append((page.url, own["id"], own["nodes"][0]["html"]))
-    assert not found, "\n".join(map(str, found))
+                defects.append((page.url, "too wide", width))
+            for violation in axe.run(page).response["violations"]:
+                if violation["impact"] in ("serious", "critical"):
+                    defects.append((page.url, violation["id"], violation["nodes"][0]["html"]))
+    assert not defects, "\n".join(map(str, defects))

@@ -1,4 +1,4 @@
-"""Links, ticks and the feed, as a phone and a sensor's supplier use them."""
+"""Test links, ticks and the feed, as a phone and a sensor's supplier use them."""
 
 import datetime
 import re
@@ -12,45 +12,53 @@ import trustme
 from kerbwork._web.server import ROUTERS
 from tests.cases import SAMPLES, TWO_STREETS
 from tests.outputs.test_formats import TOWN
-from tests.web.serving import TODAY, downloaded, hand_out, serving, shown, upload, wait_for
+from tests.web.serving import TODAY, downloaded, get_page, hand_out, serving, upload, wait_for
 
 TOKEN = "a-token-of-our-own"
 TWO_OFFICERS = TWO_STREETS | {"shifts": "officer,start,end\nana,09:00,13:00\nrui,14:00,16:00"}
 
 
 def tap(client, link, *taps):
+    """Send some taps, or none, from a phone, and return the app's answer."""
     answer = client.post(f"{link}ticks", json={"taps": taps})
     assert answer.status_code == 200
     return answer.json()
 
 
 def done(id_, *items, **more):
+    """Return a tap that checks off some items."""
     return {"id": id_, "what": "done", "items": items, **more}
 
 
 def feed_of(client):
+    """Make the feed's key, and return a function that reports offences with it."""
     client.post("/cases/1/links", data={"renew": ""})
-    key = re.search(r'id="feed-key">(.*?)<', shown(client, "/cases/1/progress"))[1]
+    key = re.search(r'id="feed-key">(.*?)<', get_page(client, "/cases/1/progress"))[1]
     headers = {"Authorization": f"Bearer {key}"}
-    return lambda *own: client.post("/feed/v1/offences", json={"offences": own}, headers=headers)
+    return lambda *offences: client.post(
+        "/feed/v1/offences", json={"offences": offences}, headers=headers
+    )
 
 
 def test_ticks_become_records_once_and_can_be_taken_back(client, clock):
     link = hand_out(client, TWO_STREETS)["ana"]
     first = tap(client, link)["stretches"][0]
-    assert (first["title"], first["time"], first["items"]) == ("High Street", "09:00", ["k1"])
+    assert first["title"] == "High Street"
+    assert first["time"] == "09:00"
+    assert first["items"] == ["k1"]
     clock("09:25")
     for _ in range(2):
         answer = tap(client, link, done("a", "k1", found=2, age_s=300))
-    assert (answer["done"], answer["stretches"][0]["title"]) == (1, "Low Road")
+    assert answer["done"] == 1
+    assert answer["stretches"][0]["title"] == "Low Road"
     assert downloaded(client, "inspections") == [
         {"kerb": "k1", "time": f"{TODAY} 09:00:00", "tickets": "2"}
     ]
     assert [row["kerb"] for row in downloaded(client, "offences")] == ["k1", "k1"]
-    assert "2 found" in shown(client, "/cases/1/progress")
+    assert "2 found" in get_page(client, "/cases/1/progress")
     assert re.search(
         r"<td>4</td><td>1</td><td>0</td><td>–</td><td>2</td>",
-        shown(client, "/cases/1/review/patrol"),
+        get_page(client, "/cases/1/review/patrol"),
     )
 
     assert tap(client, link, {"id": "a", "what": "undo"})["stretches"][0]["title"] == "High Street"
@@ -62,7 +70,7 @@ def test_the_supervisor_sees_who_is_behind(client, clock):
     links = hand_out(client, TWO_OFFICERS)
     clock("09:50")
     tap(client, links["ana"], done("a", "k1"))
-    states = re.findall(r"<b>(\w+)</b> <span.*?>(.*?)<", shown(client, "/cases/1/progress"))
+    states = re.findall(r"<b>(\w+)</b> <span.*?>(.*?)<", get_page(client, "/cases/1/progress"))
     assert states == [("ana", "30 min behind"), ("rui", "no tick yet")]
 
 
@@ -71,9 +79,9 @@ def test_a_vans_amount_joins_the_citys_own_table_and_loses_nothing_of_it(client,
     vans = "van,start,end\nvan-1,09:00,12:00"
     link = hand_out(client, TOWN | {"collections": history, "vans": vans}, "collect")["van-1"]
     clock("09:30")
-    meter, other = (own["items"][0] for own in tap(client, link)["stretches"][:2])
+    meter, other = (stretch["items"][0] for stretch in tap(client, link)["stretches"][:2])
     tap(client, link, done("a", meter, found=41.5), done("b", other))
-    assert "Found: 42" in shown(client, "/cases/1/review/collect")
+    assert "Found: 42" in get_page(client, "/cases/1/review/collect")
     assert [list(row.values()) for row in downloaded(client, "collections")] == [
         ["000", "2026-01-25 10:00:00", "12.5", "", "ok"],
         [meter, f"{TODAY} 09:30:00", "41.5", "van-1", ""],
@@ -90,8 +98,10 @@ def test_a_day_that_is_over_is_practice_and_one_to_come_takes_no_ticks(client, c
 
 
 def test_the_feed_redirects_a_free_officer_and_becomes_records(client, clock):
-    link, report = hand_out(client, TWO_STREETS)["ana"], feed_of(client)
-    began, ended = f"{TODAY} 08:50", f"{TODAY}T08:55:00"
+    link = hand_out(client, TWO_STREETS)["ana"]
+    report = feed_of(client)
+    began = f"{TODAY} 08:50"
+    ended = f"{TODAY}T08:55:00"
     assert report({"id": 1, "ended": ended}).json() == {"accepted": 1, "refused": []}
     for _ in range(2):
         report(
@@ -100,18 +110,19 @@ def test_the_feed_redirects_a_free_officer_and_becomes_records(client, clock):
         )
     assert tap(client, link)["stretches"][0]["title"] == "Low Road"
     assert "Reported here: 7 offences." in tap(client, link)["stretches"][0]["lead"]
-    assert "following the feed" in shown(client, "/cases/1/progress")
+    assert "following the feed" in get_page(client, "/cases/1/progress")
     assert downloaded(client, "offences") == [
         {"time": f"{began}:00", "kerb": "k1", "ended": f"{TODAY} 08:55:00"}
     ]
     clock("09:40")
     tap(client, link, done("a", "k2"))
-    assert "following the feed" not in shown(client, "/cases/1/progress")
+    assert "following the feed" not in get_page(client, "/cases/1/progress")
 
 
 def test_the_feed_says_which_reports_it_cannot_use(client, clock):
     upload(client)
-    now, report = f"{TODAY} 09:00", feed_of(client)
+    now = f"{TODAY} 09:00"
+    report = feed_of(client)
     answer = report(
         {"id": "a", "kerb": "k9", "began": now},
         {"id": "b", "kerb": "k1"},
@@ -129,9 +140,8 @@ def test_the_feed_says_which_reports_it_cannot_use(client, clock):
         "offence: ",
         "before it began",
     )
-    assert [why in own["reason"] for why, own in zip(reasons, answer["refused"], strict=True)] == [
-        True
-    ] * 6
+    for reason, refused in zip(reasons, answer["refused"], strict=True):
+        assert reason in refused["reason"]
     assert answer["accepted"] == 1
     client.post("/cases/1/links", data={})
     assert report().status_code == 401
@@ -140,24 +150,24 @@ def test_the_feed_says_which_reports_it_cannot_use(client, clock):
 def test_an_officers_key_opens_nothing_else(tmp_path, clock):
     with serving(tmp_path, TOKEN) as office:
         office.get(f"/?token={TOKEN}")
-        links, report = hand_out(office, TWO_OFFICERS), feed_of(office)
-        ana, key = links["ana"], links["ana"].split("/")[-2]
+        links = hand_out(office, TWO_OFFICERS)
+        report = feed_of(office)
+        ana = links["ana"]
+        key = ana.split("/")[-2]
         with httpx.Client(base_url=office.base_url, trust_env=False) as phone:
             shown_to_ana = (
                 phone.get(ana).text + phone.get(f"{ana}map.json").text + str(tap(phone, ana))
             )
-            assert ("ana" in shown_to_ana, "rui" in shown_to_ana, phone.cookies) == (
-                True,
-                False,
-                httpx.Cookies(),
-            )
+            assert "ana" in shown_to_ana
+            assert "rui" not in shown_to_ana
+            assert phone.cookies == httpx.Cookies()
             with_key = {
                 "params": {"token": key},
                 "headers": {"Authorization": f"Bearer {key}", "Cookie": f"kerbwork_token={key}"},
             }
-            for route in (
-                own for router in ROUTERS for own in router.routes if "/crew/" not in own.path
-            ):
+            for route in (route for router in ROUTERS for route in router.routes):
+                if "/crew/" in route.path:
+                    continue
                 path = re.sub(r"{\w+}", "1", route.path)
                 assert phone.request(min(route.methods), path, **with_key).status_code == 401
             feed_key = report().request.headers["authorization"].split()[1]
@@ -169,7 +179,7 @@ def test_an_officers_key_opens_nothing_else(tmp_path, clock):
                 f"/crew/{feed_key}/",
                 f"/crew/2{key[1:]}/",
             )
-            assert {phone.get(own).status_code for own in wrong} == {404}
+            assert {phone.get(path).status_code for path in wrong} == {404}
 
             tap(phone, links["rui"], done("his", "k1"))
             tap(phone, ana, {"id": "his", "what": "undo"})
@@ -188,22 +198,24 @@ def test_links_outlast_a_new_plan_and_are_printed_on_its_sheets(client, clock):
     clock("09:20")
     tap(client, link, done("a", "k1"))
     client.post("/cases/1/day/patrol", data={"do": "close", "street": "Low Road"})
-    rest = client.post("/cases/1/runs/1/rest", data={"at": "9:20"}, follow_redirects=False).headers[
-        "location"
-    ]
+    response = client.post("/cases/1/runs/1/rest", data={"at": "9:20"}, follow_redirects=False)
+    rest = response.headers["location"]
     wait_for(client, rest)
     without_code = client.get(f"{rest}/download?what=pdf").content
-    assert "The phones do not have" in shown(client, "/cases/1/progress")
+    assert "The phones do not have" in get_page(client, "/cases/1/progress")
     client.post(f"{rest}/handout")
     answer = tap(client, link)
-    assert (answer["done"], any("k2" in own["items"] for own in answer["stretches"])) == (1, False)
+    assert answer["done"] == 1
+    assert not any("k2" in stretch["items"] for stretch in answer["stretches"])
     assert len(client.get(f"{rest}/download?what=pdf").content) > len(without_code) + 1000
 
 
 def test_a_tick_that_was_answered_survives_a_kill_over_https(serve, tmp_path):
-    authority, pem = trustme.CA(), tmp_path / "server.pem"
+    authority = trustme.CA()
+    pem = tmp_path / "server.pem"
     authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(pem)
-    authority.configure_trust(trusting := ssl.create_default_context())
+    trusting = ssl.create_default_context()
+    authority.configure_trust(trusting)
     for taps in ([done("a", "k1")], []):
         server, url = serve("--certificate", pem)
         assert url.startswith("https://")
@@ -218,21 +230,22 @@ def test_a_tick_that_was_answered_survives_a_kill_over_https(serve, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("flags", "told"),
+    ("flags", "expected"),
     [
         (("--url", "https://kerbwork.example"), "needs a good token"),
         (("--url", "kerbwork.example", "--token", TOKEN), "Write it like https://"),
         (("--certificate", "missing.pem"), "no certificate with its key"),
     ],
 )
-def test_an_unsafe_way_to_serve_is_refused(run, tmp_path, flags, told):
+def test_an_unsafe_way_to_serve_is_refused(run, tmp_path, flags, expected):
     status, _, message = run("serve", tmp_path, *flags)
-    assert (status, told in message) == (2, True)
+    assert status == 2
+    assert expected in message
 
 
 def test_the_stored_sample_of_the_log_still_opens(tmp_path):
     folder = shutil.copytree(SAMPLES / "format-1" / "workspace", tmp_path / "workspace")
     shutil.copy(SAMPLES / "format-1" / "field.sqlite", folder / "cases" / "1")
     with serving(folder) as client:
-        assert "2 found" in shown(client, "/cases/1/progress?date=2026-03-04")
+        assert "2 found" in get_page(client, "/cases/1/progress?date=2026-03-04")
         assert downloaded(client, "inspections")[0]["time"] == "2026-03-04 09:00:00"

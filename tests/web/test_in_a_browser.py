@@ -1,3 +1,5 @@
+"""Upload, mend, plan and download in a browser."""
+
 import json
 
 import pytest
@@ -5,7 +7,8 @@ import pytest
 from tests.outputs.test_formats import NAMES, TOWN
 from tests.web.serving import zipped
 
-# The planner, its tab and button, and a table with a bad cell: the damage, the cell, what is right.
+# Each job has a planner, its tab, a table, a replacement that damages one of the table's cells,
+# that cell's label, and the value that mends it.
 JOBS = [
     ("patrol", "Patrols", "shifts", ("8:00", "soon"), "start, row 2", "08:00"),
     ("collect", "Vans", "meters", ("001,1,50", "001,1,lots"), "cash, row 3", "50"),
@@ -26,7 +29,7 @@ def test_upload_mend_plan_and_download(user, kind, tab, table, damage, cell, rig
     assert user.page.locator(".main").is_disabled()
     user.click(f"Mend row {cell[-1]}")
     user.type(cell, right)
-    user.hurry()
+    user.shorten_searches()
     user.click(tab)
     user.click(user.page.locator(".main"))
 

@@ -1,4 +1,4 @@
-"""An officer's page in a browser of a phone's size."""
+"""Test a crew's page in a browser of a phone's size."""
 
 import select
 import socket
@@ -11,13 +11,15 @@ from axe_playwright_python.sync_playwright import Axe
 
 from tests.cases import TWO_STREETS
 from tests.outputs.test_formats import NAMES, TOWN
-from tests.web.serving import downloaded, hand_out, shown
+from tests.web.serving import downloaded, get_page, hand_out
 
 
-class Mast(socketserver.ThreadingTCPServer):
-    """Stands between the phone and the app, and can lose what goes either way."""
+class LossyProxy(socketserver.ThreadingTCPServer):
+    """A `LossyProxy` stands between the phone and the app, and can lose what goes either way."""
 
-    daemon_threads, loses = True, ""
+    daemon_threads = True
+    loses = ""
+    """What it loses: "requests", "answers" or nothing."""
 
     def finish_request(self, phone, _):
         with socket.create_connection(self.app) as app, suppress(OSError):
@@ -25,29 +27,32 @@ class Mast(socketserver.ThreadingTCPServer):
             while True:
                 for source in select.select(list(ways), [], [])[0]:
                     target, what = ways[source]
-                    if not (content := source.recv(1 << 16)) or self.loses == what:
+                    content = source.recv(1 << 16)
+                    if not content or self.loses == what:
                         return
                     target.sendall(content)
 
 
 @pytest.fixture
-def mast(client):
-    with Mast(("127.0.0.1", 0), None) as own:
-        own.app = client.base_url.host, client.base_url.port
-        Thread(target=own.serve_forever, daemon=True).start()
-        yield own
-        own.shutdown()
+def proxy(client):
+    """Give a running proxy of the app."""
+    with LossyProxy(("127.0.0.1", 0), None) as server:
+        server.app = client.base_url.host, client.base_url.port
+        Thread(target=server.serve_forever, daemon=True).start()
+        yield server
+        server.shutdown()
 
 
 @pytest.fixture
-def phone(browser, mast):
-    """Unlike `page`, it lets requests fail."""
+def phone(browser, proxy):
+    """Give a phone's page that goes through the proxy. Unlike `page`, it lets requests fail."""
     context = browser.new_context(
         viewport={"width": 390, "height": 844},
         has_touch=True,
-        base_url=f"http://127.0.0.1:{mast.server_address[1]}",
+        base_url=f"http://127.0.0.1:{proxy.server_address[1]}",
     )
-    page, errors = context.new_page(), []
+    page = context.new_page()
+    errors = []
     page.on("pageerror", lambda error: errors.append(str(error)))
     yield page
     context.close()
@@ -55,61 +60,64 @@ def phone(browser, mast):
 
 
 def touch(phone, name):
-    phone.wait_for_timeout(650)  # or it would pass for a slip of the finger
+    """Tap a button, late enough not to count as a double tap."""
+    phone.wait_for_timeout(650)
     phone.get_by_role("button", name=name, exact=True).tap()
 
 
-def reads(phone, title):
+def wait_for_title(phone, title):
     phone.get_by_role("heading", name=title, exact=True).wait_for()
 
 
-def is_sent(phone):
+def wait_until_sent(phone):
+    """Wait until the phone has no taps left to send."""
     phone.wait_for_function("() => !JSON.parse(Object.values(localStorage)[0]).outbox.length")
 
 
-def test_ticks_made_with_no_signal_wait_and_arrive_once(phone, mast, client, clock):
+def test_ticks_made_with_no_signal_wait_and_arrive_once(phone, proxy, client, clock):
     phone.goto(hand_out(client, TWO_STREETS)["ana"])
-    reads(phone, "High Street")
+    wait_for_title(phone, "High Street")
     phone.wait_for_function("() => navigator.serviceWorker.controller")
-    mast.loses = "requests"
+    proxy.loses = "requests"
     clock("09:45")
     for name in ("One more", "One more", "Done"):
         touch(phone, name)
-    reads(phone, "Low Road")
+    wait_for_title(phone, "Low Road")
     touch(phone, "Skip")
     phone.reload()
     phone.get_by_text("Ticks waiting on this phone: 2").wait_for()
     phone.locator("canvas[data-painted]").wait_for()
-    assert "0 skipped" in shown(client, "/cases/1/progress")
+    assert "0 skipped" in get_page(client, "/cases/1/progress")
 
-    mast.loses = ""
-    is_sent(phone)
-    assert "1 skipped" in shown(client, "/cases/1/progress")
+    proxy.loses = ""
+    wait_until_sent(phone)
+    assert "1 skipped" in get_page(client, "/cases/1/progress")
     made = downloaded(client, "inspections")
     assert [(row["kerb"], row["tickets"]) for row in made] == [("k1", "2")]
 
 
-def test_a_tick_whose_answer_is_lost_is_sent_again_and_counts_once(phone, mast, client, clock):
+def test_a_tick_whose_answer_is_lost_is_sent_again_and_counts_once(phone, proxy, client, clock):
     phone.goto(hand_out(client, TWO_STREETS)["ana"])
-    reads(phone, "High Street")
-    mast.loses = "answers"
+    wait_for_title(phone, "High Street")
+    proxy.loses = "answers"
     touch(phone, "Done")
     phone.get_by_text("No signal").wait_for()
-    assert "1 of 4" in shown(client, "/cases/1/progress")
-    mast.loses = ""
-    is_sent(phone)
-    assert "1 of 4" in shown(client, "/cases/1/progress")
+    assert "1 of 4" in get_page(client, "/cases/1/progress")
+    proxy.loses = ""
+    wait_until_sent(phone)
+    assert "1 of 4" in get_page(client, "/cases/1/progress")
 
 
 def test_a_double_tap_is_one_and_a_mistake_can_be_undone(phone, client, clock):
     phone.goto(hand_out(client, TWO_STREETS)["ana"])
-    reads(phone, "High Street")
+    wait_for_title(phone, "High Street")
     phone.get_by_role("button", name="Done").dblclick()
-    is_sent(phone)
+    wait_until_sent(phone)
     assert phone.inner_text("#done") == "1"
     touch(phone, "Undo")
-    is_sent(phone)
-    assert (phone.inner_text("#done"), phone.inner_text("h1")) == ("0", "High Street")
+    wait_until_sent(phone)
+    assert phone.inner_text("#done") == "0"
+    assert phone.inner_text("h1") == "High Street"
 
 
 @pytest.mark.parametrize("kind", ["patrol", "collect", "cover"])
@@ -119,15 +127,15 @@ def test_every_crew_has_the_page_with_its_buttons_in_view(phone, client, clock, 
     assert phone.inner_text("header b") in NAMES
     assert phone.evaluate("document.documentElement.scrollHeight") <= 844
     assert [
-        own["id"]
-        for own in Axe().run(phone).response["violations"]
-        if own["impact"] in ("serious", "critical")
+        violation["id"]
+        for violation in Axe().run(phone).response["violations"]
+        if violation["impact"] in ("serious", "critical")
     ] == []
     if kind == "collect":
         phone.get_by_label("Amount").fill("12,50")
     touch(phone, "Done")
-    is_sent(phone)
-    assert ("12 found" in shown(client, "/cases/1/progress")) == (kind == "collect")
+    wait_until_sent(phone)
+    assert ("12 found" in get_page(client, "/cases/1/progress")) == (kind == "collect")
     assert phone.inner_text("#done") != "0"
 
 
@@ -154,13 +162,13 @@ def test_a_made_up_day_plays_at_speed_and_leaves_no_records(user):
     assert downloaded(user.client, "inspections") == []
 
 
-def test_progress_says_so_while_the_app_does_not_answer(phone, mast, client, clock):
+def test_progress_says_so_while_the_app_does_not_answer(phone, proxy, client, clock):
     hand_out(client, TWO_STREETS)
     phone.goto("/cases/1/progress")
     phone.locator("canvas[data-painted]").wait_for()
     warning = phone.get_by_text("The app does not answer, so this page")
     assert warning.is_hidden()
-    mast.loses = "requests"
+    proxy.loses = "requests"
     warning.wait_for()
-    mast.loses = ""
+    proxy.loses = ""
     warning.wait_for(state="hidden")

@@ -12,14 +12,14 @@ import pytest
 from kerbwork._base import saving
 from kerbwork._tables.records.database import FILE_NAME, Database
 from kerbwork._workspace.work import plans, views
-from tests.web.office import CASE, DAY, Office, set_clock, words_of
-from tests.web.serving import serving, shown, start, upload, wait_for
+from tests.web.office import CASE, DAY, Office, set_clock, text_of
+from tests.web.serving import get_page, serving, start, upload, wait_for
 from tests.workspace.town import planning_inline
 
 
 @pytest.fixture
 def held_outlooks(monkeypatch):
-    """Let each making of Hot spots end only when the semaphore that this gives is released."""
+    """Give a semaphore that must be released once for each making of Hot spots."""
     turns = Semaphore(0)
     outlook = views.outlook
 
@@ -45,11 +45,11 @@ def test_a_slow_page_appears_while_reports_come_and_holds_nothing_up(office, hel
         assert [office.client.get(tab).status_code for tab in tabs] == [202, 202]
     office.send(run)
     office.tap("ana")
-    assert "Hot spots" in office.says(office.plan("collect").removeprefix(CASE))
+    assert "Hot spots" in office.page_text(office.plan("collect").removeprefix(CASE))
 
     held_outlooks.release(2)
     for tab in tabs:
-        assert "Streets most in need" in shown(office.client, tab)
+        assert "Streets most in need" in get_page(office.client, tab)
     report_one(3)
     old = office.client.get(tabs[0])
     assert old.status_code == 200
@@ -62,7 +62,7 @@ def test_a_slow_pages_last_result_outlasts_a_restart(tmp_path, held_outlooks):
         set_clock("09:00")
         with serving(tmp_path / "workspace") as client:
             held_outlooks.release()
-            assert "Streets most in need" in Office(client, tmp_path).says("/outlook/patrol")
+            assert "Streets most in need" in Office(client, tmp_path).page_text("/outlook/patrol")
         with serving(tmp_path / "workspace") as client:
             client.get(f"{CASE}/map.json")
             assert "Streets most in need" in client.get(f"{CASE}/outlook/patrol").text
@@ -71,14 +71,12 @@ def test_a_slow_pages_last_result_outlasts_a_restart(tmp_path, held_outlooks):
 @pytest.mark.parametrize("kind", ["patrol", "collect", "sectors", "cover"])
 def test_a_plans_page_is_read_from_its_report(office, monkeypatch, kind):
     monkeypatch.delattr(views, "plan_view")
-    assert "Print the sheets" in office.says(office.plan(kind).removeprefix(CASE))
+    assert "Print the sheets" in office.page_text(office.plan(kind).removeprefix(CASE))
 
 
 @pytest.fixture
 def restarted(tmp_path):
-    """Give a way to damage the files of a town whose day is under way, and to start the app
-    again.
-    """
+    """Give a function that cuts some files of a town in mid-day short, and restarts the app."""
     with planning_inline(), ExitStack() as stack:
         set_clock("09:00")
         with serving(tmp_path / "workspace") as client:
@@ -102,8 +100,8 @@ def restarted(tmp_path):
 def test_a_cut_file_that_can_be_made_again_stops_nothing(restarted, pattern):
     office = restarted(pattern)
     office.tap("ana", found=2)
-    assert "Tickets 3" in office.says("/progress")
-    assert "Print the sheets" in office.says("/runs/1")
+    assert "Tickets 3" in office.page_text("/progress")
+    assert "Print the sheets" in office.page_text("/runs/1")
 
 
 def test_with_a_cut_plan_ticks_are_kept_and_the_file_is_named(restarted):
@@ -111,7 +109,7 @@ def test_with_a_cut_plan_ticks_are_kept_and_the_file_is_named(restarted):
     answer = office.poll("ana", {"id": "late", "what": "done", "items": ["k0010"], "found": 2})
     assert "the plan cannot be read" in answer["trouble"]
     assert "stretches" not in answer
-    progress = office.says("/progress")
+    progress = office.page_text("/progress")
     assert "runs/1/out/plan.json: it is missing or damaged. Put back a copy" in progress
     assert "Tickets 3" in progress
     office.send(office.plan("patrol"))
@@ -120,16 +118,17 @@ def test_with_a_cut_plan_ticks_are_kept_and_the_file_is_named(restarted):
 
 def test_a_damaged_database_stops_its_own_case_and_the_remedy_works(restarted):
     office = restarted(f"tables/{FILE_NAME}")
-    assert f"{FILE_NAME}: it is damaged" in office.says("/day/patrol")
+    assert f"{FILE_NAME}: it is damaged" in office.page_text("/day/patrol")
     answer = office.client.post(f"{office.links['ana']}ticks", json={"taps": []})
-    assert (answer.status_code, "Tell your supervisor" in answer.json()["error"]) == (503, True)
-    assert "Plan the patrols" in shown(office.client, "/cases/2")
+    assert answer.status_code == 503
+    assert "Tell your supervisor" in answer.json()["error"]
+    assert "Plan the patrols" in get_page(office.client, "/cases/2")
 
 
 def test_a_case_whose_database_is_moved_away_opens_with_its_tables_and_plans(restarted, tmp_path):
     (tmp_path / "workspace/cases/1/tables" / FILE_NAME).unlink()
     office = restarted()
-    assert "Print the sheets" in office.says("/runs/1")
+    assert "Print the sheets" in office.page_text("/runs/1")
     assert office.plan("patrol") == f"{CASE}/runs/2"
 
 
@@ -167,14 +166,12 @@ def test_a_run_that_meets_a_full_disk_ends_and_says_so(office, full_disk, monkey
 
     with monkeypatch.context() as patch:
         patch.setattr(plans, "solve", fill_the_disk)
-        page = words_of(wait_for(office.client, start(office.client, CASE, date=DAY)))
+        page = text_of(wait_for(office.client, start(office.client, CASE, date=DAY)))
     assert "No plan was made" in page
     assert "No space left on device" in page
-    assert (
-        "its disk is full. Free some space"
-        in office.client.post(f"{CASE}/runs", data={"kind": "patrol"}).text
-    )
-    assert "Plan the patrols" in office.says("/day/patrol")
+    response = office.client.post(f"{CASE}/runs", data={"kind": "patrol"})
+    assert "its disk is full. Free some space" in response.text
+    assert "Plan the patrols" in office.page_text("/day/patrol")
     full_disk.clear()
     assert office.plan_json(office.plan("patrol"))["routes"]
 
@@ -183,10 +180,9 @@ def test_on_a_full_disk_a_phone_gets_its_route_but_no_false_receipt(office, full
     office.send(office.plan("collect"))
     full_disk.set()
     tap = {"id": "a", "what": "done", "items": office.route("van-1")[0], "found": 9}
-    assert (
-        office.client.post(f"{office.links['van-1']}ticks", json={"taps": [tap]}).status_code == 503
-    )
-    assert "Stops made 0" in office.says("/progress")
+    response = office.client.post(f"{office.links['van-1']}ticks", json={"taps": [tap]})
+    assert response.status_code == 503
+    assert "Stops made 0" in office.page_text("/progress")
     full_disk.clear()
     assert office.poll("van-1", tap)["done"] == 1
 

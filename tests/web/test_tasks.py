@@ -1,4 +1,4 @@
-"""A supervisor's everyday tasks in a browser, each within its count of clicks."""
+"""Do a supervisor's everyday tasks in a browser, each within its count of clicks."""
 
 import datetime
 import json
@@ -10,11 +10,13 @@ from tests.outputs.test_formats import pdf_text
 from tests.web.serving import downloaded
 from tests.web.supervisor import CITY_FILES, town_map
 
-KERB, BASE = "4f8fd6", "1d2733"
+KERB_COLOUR = "4f8fd6"
+BASE_COLOUR = "1d2733"
 TOMORROW = str(datetime.date.today() + datetime.timedelta(1))
 
 
 def plan_of(user):
+    """Return the plan.json of the run whose page is open."""
     return user.client.get(f"{user.page.url}/download?what=plan.json").json()
 
 
@@ -35,7 +37,7 @@ def test_from_a_map_to_printed_sheets_knowing_what_was_assumed(user):
     assumed = re.search(r"\d+ of the \d+ kerbs are assumed", user.text)[0]
     assert not user.tables.exists()
     user.click("Use this file")
-    user.hurry()
+    user.shorten_searches()
     user.page.reload()
     user.click("Plan the patrols")
     assert assumed in user.text
@@ -67,11 +69,11 @@ def test_tomorrows_changes_are_made_on_one_page_and_for_that_day_alone(user):
     user.page.evaluate("window.isTheSamePage = true")
     user.click(user.page.get_by_label("officer-2", exact=True))
     user.type("Start officer-1", "10h30", then="Tab")
-    kerbs = user.drawn_in(KERB)
+    kerbs = user.drawn_in(KERB_COLOUR)
     user.click(kerbs[len(kerbs) // 3])
     street = user.page.inner_text(".leaflet-popup b")
     user.click("Close the whole street")
-    user.page.mouse.move(*user.drawn_in(BASE)[-1])
+    user.page.mouse.move(*user.drawn_in(BASE_COLOUR)[-1])
     user.page.mouse.down()
     user.page.mouse.move(*kerbs[-1], steps=4)
     user.page.mouse.up()
@@ -83,17 +85,19 @@ def test_tomorrows_changes_are_made_on_one_page_and_for_that_day_alone(user):
     user.click("Plan the patrols")
     plan = plan_of(user)
     starts = [(route["officer"], route["start"]) for route in plan["routes"]]
-    assert (plan["date"], starts) == (TOMORROW, [("officer-1", "10:30"), ("officer-1", "14:00")])
+    assert plan["date"] == TOMORROW
+    assert starts == [("officer-1", "10:30"), ("officer-1", "14:00")]
     assert street not in user.page.locator("li.work b").all_text_contents()
     user.click("Patrols")
     assert "1 of 2" in user.text
     user.click("Undo")
     assert "date" not in user.rows("bases")[0]
     user.click("Today")
-    assert ("2 of 2" in user.text, "Lift" in user.text) == (True, False)
+    assert "2 of 2" in user.text
+    assert "Lift" not in user.text
 
 
-def test_a_refused_time_is_told_beside_it_and_stops_the_plan(user):
+def test_a_refused_time_is_explained_beside_it_and_stops_the_plan(user):
     user.open_town()
     user.page.get_by_label("End officer-1", exact=True).fill("soon")
     user.click("Plan the patrols")
@@ -115,13 +119,14 @@ def test_the_week_and_the_size_of_the_team_take_a_click_each(user, button, answe
 def test_when_an_officer_goes_home_the_rest_of_the_day_is_planned(user):
     user.open_town()
     user.click("Plan the patrols")
-    morning, user.clicks = plan_of(user)["routes"][0]["visits"], 0
+    morning = plan_of(user)["routes"][0]["visits"]
+    user.clicks = 0
     user.click("Plan the rest of the day")
     user.click(user.page.get_by_label("officer-1", exact=True))
     user.page.get_by_label("From").fill("11:00")
     user.click("Plan from then on")
     assert user.clicks == 3
-    (route,) = [own for own in plan_of(user)["routes"] if own["officer"] == "officer-1"]
+    (route,) = [route for route in plan_of(user)["routes"] if route["officer"] == "officer-1"]
     assert route["visits"] == [visit | {"done": True} for visit in morning if visit["hour"] < 11]
     user.click("What changed")
     assert re.search(r"officer-1\s+09:00–13:00, 14:00–17:00, .*\s+09:00–11:00", user.text)
@@ -131,9 +136,13 @@ def test_sectors_are_drawn_and_patrolled(user):
     user.open_town()
     for name in ("Sectors", "Draw the sectors", "Use these sectors", "Plan the patrols"):
         user.click(name)
-    home = {row["kerb"]: row["sector"] for row in user.rows("sectors")}
+    sector_of = {row["kerb"]: row["sector"] for row in user.rows("sectors")}
     routes = plan_of(user)["routes"]
-    walked = {(own["officer"], home[visit["kerb"]]) for own in routes for visit in own["visits"]}
+    walked = {
+        (route["officer"], sector_of[visit["kerb"]])
+        for route in routes
+        for visit in route["visits"]
+    }
     assert walked == {("officer-1", "1"), ("officer-2", "2")}
 
 
@@ -148,23 +157,24 @@ def test_a_kerb_is_moved_to_another_sector_by_hand(user):
     user.click("Undo")
     user.click("Keep, to print")
     user.click("Use these sectors")
-    home = {row["kerb"]: row["sector"] for row in user.rows("sectors")}
-    assert (home[first], home[second]) == ("1", "2")
+    sector_of = {row["kerb"]: row["sector"] for row in user.rows("sectors")}
+    assert sector_of[first] == "1"
+    assert sector_of[second] == "2"
 
 
 @pytest.mark.parametrize(
-    ("tab", "then", "told"),
+    ("tab", "then", "expected"),
     [
         ("Vans", ["Add", "Plan the vans"], "The cash is only a guess"),
         ("Trucks", ["Plan the trucks"], "Street served"),
     ],
 )
-def test_vans_and_sweepers_set_out_from_a_depot_put_on_the_map(user, tab, then, told):
+def test_vans_and_sweepers_set_out_from_a_depot_put_on_the_map(user, tab, then, expected):
     user.open_town()
     for target in (tab, [900, 400], "Put a depot here", *then):
         user.click(target)
     assert user.clicks <= 5
-    assert told in user.text
+    assert expected in user.text
     assert [bool(row["lon"]) for row in user.rows("depots")] == [True]
     assert "Partial" not in user.text
 
@@ -183,11 +193,12 @@ def test_a_vehicle_breaks_down_while_another_is_late(user, tab, names, time):
     user.page.get_by_label("From").fill(time)
     user.click("Plan from then on")
     broken, late = (
-        [s for s in r.get("stops") or r["tasks"] if "unload" not in s]
-        for r in plan_of(user)["routes"]
+        [stop for stop in route.get("stops") or route["tasks"] if "unload" not in stop]
+        for route in plan_of(user)["routes"]
     )
     assert all(stop.get("done") for stop in broken)
-    assert (late[0].get("done"), late[-1].get("done")) == (True, None)
+    assert late[0].get("done") is True
+    assert late[-1].get("done") is None
     assert f"planned again at {time}" in user.text
 
 
@@ -203,9 +214,10 @@ def test_a_day_is_planned_in_portuguese_by_keyboard_alone(user):
         else:
             pytest.fail(f"no key leads to {name}")
         for key in keys:
-            (user.page.keyboard.press if key in ("Enter", "Space") else user.page.keyboard.type)(
-                key
-            )
+            if key in ("Enter", "Space"):
+                user.page.keyboard.press(key)
+            else:
+                user.page.keyboard.type(key)
         user.settle()
 
     user.open_town()
@@ -221,5 +233,6 @@ def test_a_day_is_planned_in_portuguese_by_keyboard_alone(user):
     with user.page.expect_download() as started:
         press_on("Imprimir as folhas", "Enter")
     assert "Página 1 de" in pdf_text(started.value.path())[0]
-    assert (len(user.rows("closures")), user.rows("bases")[-1]["name"]) == (1, "Market Street")
+    assert len(user.rows("closures")) == 1
+    assert user.rows("bases")[-1]["name"] == "Market Street"
     assert user.clicks == 0

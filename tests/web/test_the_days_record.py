@@ -8,7 +8,7 @@ import pytest
 from kerbwork import collect
 from kerbwork._base import clock
 from tests.web.office import CASE, DAY, set_clock
-from tests.web.serving import shown, upload
+from tests.web.serving import get_page, upload
 from tests.workspace.town import METERS, TOWN
 
 ONE_DAY = datetime.timedelta(1)
@@ -20,6 +20,7 @@ FROM_HISTORY = {
 
 
 def done_in(plan, crew, person, steps, item):
+    """Return the items that a plan holds as done for one person, given its JSON keys."""
     routes = (route for route in plan["routes"] if route[crew] == person)
     return [
         step[item] for route in routes for step in route[steps] if step.get("done") and item in step
@@ -32,12 +33,12 @@ def test_the_rest_of_a_day_starts_from_an_officers_ticks(office):
     ticked = office.tap("ana")
     office.tap("ana", what="skipped")
     set_clock("11:00")
-    assert re.search(r"ana (1 h \d+|\d+ min) behind", office.says("/progress"))
+    assert re.search(r"ana (1 h \d+|\d+ min) behind", office.page_text("/progress"))
 
     rest = office.send(office.replan(morning, at="11:00"))
     assert done_in(office.plan_json(rest), "officer", "ana", "visits", "kerb") == ticked
     assert len(done_in(office.plan_json(rest), "officer", "rui", "visits", "kerb")) > len(ticked)
-    assert "behind" not in office.says("/progress")
+    assert "behind" not in office.page_text("/progress")
     assert office.route("ana")[0] != ticked
 
 
@@ -46,7 +47,7 @@ def test_the_rest_of_a_day_starts_now_while_phones_are_in_use(office):
     set_clock("09:30")
     assert office.plan_json(office.replan(morning, at="12:00"))["replanned_at"] == "12:00"
     office.tap("ana")
-    assert "taken to have kept to the plan: rui" in office.says("/runs/1")
+    assert "taken to have kept to the plan: rui" in office.page_text("/runs/1")
     assert office.plan_json(office.replan(morning, at="12:00"))["replanned_at"] == "09:30"
 
 
@@ -55,7 +56,9 @@ def test_the_rest_of_a_day_starts_now_while_phones_are_in_use(office):
 )
 def test_what_a_vehicle_skipped_comes_back_with_the_next_plan(office, kind, crews):
     morning = office.send(office.plan(kind))
-    crew = next(name for name in crews if all(map(office.poll, crews)) and office.route(name))
+    for name in crews:
+        assert office.poll(name)
+    crew = next(name for name in crews if office.route(name))
     set_clock("09:05")
     skipped = office.tap(crew, what="skipped")
     assert skipped not in office.route(crew)
@@ -78,9 +81,9 @@ def test_late_ticks_count_although_their_meters_have_left_the_route(office):
     for items, cash in zip(first_three, (900, 1500, 1600), strict=True):
         office.tap("van-1", items, found=cash, age_s=60)
     assert [row["amount"] for row in office.rows("collections")] == ["900", "1500", "1600"]
-    assert "Cash 4,000" in office.says("/progress")
+    assert "Cash 4,000" in office.page_text("/progress")
     assert not any(items in first_three for items in office.route("van-2"))
-    for done, planned in re.findall(r"(\d+) of (\d+)", office.says("/progress")):
+    for done, planned in re.findall(r"(\d+) of (\d+)", office.page_text("/progress")):
         assert int(done) <= int(planned)
 
 
@@ -90,7 +93,7 @@ def test_a_tick_that_is_undone_after_replanning_is_pointed_out(office):
     office.tap("van-1", found=10)
     office.send(office.replan(morning, at="09:30"))
     office.poll("van-1", {"id": "1", "what": "undo"})
-    assert "1 stop that this plan holds as done has been undone" in office.says("/progress")
+    assert "1 stop that this plan holds as done has been undone" in office.page_text("/progress")
 
 
 def test_a_meter_with_no_amount_is_empty_until_the_office_fills_it_in(open_office):
@@ -103,12 +106,13 @@ def test_a_meter_with_no_amount_is_empty_until_the_office_fills_it_in(open_offic
     assert cash.pop(meter) == pytest.approx(120, rel=0.05)
     assert min(cash.values()) > 700
     for page in ("/day/collect", "/progress"):
-        assert "1 meter has been emptied with no amount" in office.says(page)
+        assert "1 meter has been emptied with no amount" in office.page_text(page)
 
-    field = re.search(r'name="(amount-\d+)" value=""', shown(office.client, f"{CASE}/amounts"))[1]
-    assert "'1.234,5' is not an amount" in office.client.post(
-        f"{CASE}/amounts", data={field: "1.234,5"}
-    ).text.replace("&#39;", "'")
+    field = re.search(r'name="(amount-\d+)" value=""', get_page(office.client, f"{CASE}/amounts"))[
+        1
+    ]
+    response = office.client.post(f"{CASE}/amounts", data={field: "1.234,5"})
+    assert "'1.234,5' is not an amount" in response.text.replace("&#39;", "'")
     office.client.post(f"{CASE}/amounts", data={field: "712,50"})
     assert office.rows("collections")[-1] == {
         "meter": meter,
@@ -116,10 +120,9 @@ def test_a_meter_with_no_amount_is_empty_until_the_office_fills_it_in(open_offic
         "amount": "712.5",
         "van": "van-1",
     }
-    assert "no amount" not in office.says("/progress")
-    assert (
-        "someone else has changed" in office.client.post(f"{CASE}/amounts", data={field: "7"}).text
-    )
+    assert "no amount" not in office.page_text("/progress")
+    response = office.client.post(f"{CASE}/amounts", data={field: "7"})
+    assert "someone else has changed" in response.text
 
 
 def test_the_counting_offices_file_settles_what_is_owed_and_can_be_undone(office):
@@ -150,10 +153,8 @@ def test_two_offences_of_one_kerb_and_second_are_two_records(office):
     offence = {"kerb": "k0010", "began": f"{DAY} 08:00", "ended": f"{DAY} 08:30"}
     report = office.feed()
     for _ in range(2):
-        assert (
-            report(offence | {"id": "a"}, offence | {"id": "b"}, scheme="bearer").json()["accepted"]
-            == 2
-        )
+        response = report(offence | {"id": "a"}, offence | {"id": "b"}, scheme="bearer")
+        assert response.json()["accepted"] == 2
     assert len(office.rows("offences")) == 2
 
 
@@ -173,20 +174,20 @@ def test_a_bad_cell_in_a_file_of_records_holds_back_no_tick(office):
     )
     office.tap("ana", found=2)
     assert [row["tickets"] for row in office.rows("inspections")] == ["2"]
-    assert "offences.csv, row 2" in office.says("/review/patrol")
-    assert "offences.csv, row 2" in office.says(
+    assert "offences.csv, row 2" in office.page_text("/review/patrol")
+    assert "offences.csv, row 2" in office.page_text(
         office.plan("patrol", DAY + ONE_DAY).removeprefix(CASE)
     )
     assert len(office.rows("offences-to-mend")) == 2
 
     version = re.search(
-        r'name="version" value="(.*?)"', shown(office.client, f"{CASE}/tables/offences")
+        r'name="version" value="(.*?)"', get_page(office.client, f"{CASE}/tables/offences")
     )[1]
     office.client.post(
         f"{CASE}/tables/offences", data={"version": version, "cell-2-1": "2026-03-02 10:00"}
     )
     assert len(office.rows("offences")) == 4
-    assert "1 inspection found 2 offences" in office.says(
+    assert "1 inspection found 2 offences" in office.page_text(
         office.plan("patrol", DAY + ONE_DAY).removeprefix(CASE)
     )
 
@@ -198,11 +199,11 @@ def test_an_officer_who_is_taken_off_stays_on_progress_and_can_lose_the_link(off
     office.client.post(f"{CASE}/day/patrol", data={"do": "member", "name": "ana"})
     office.send(office.plan("patrol"))
     assert re.search(
-        r"ana taken off this day .*? 3 found Link for the phone ana", office.says("/progress")
+        r"ana taken off this day .*? 3 found Link for the phone ana", office.page_text("/progress")
     )
     office.client.post(f"{CASE}/links", data={"day": DAY, "kind": "patrol", "person": "ana"})
     assert office.client.post(f"{office.links['ana']}ticks", json={"taps": []}).status_code == 404
-    assert "Tickets 3" in office.says("/progress")
+    assert "Tickets 3" in office.page_text("/progress")
 
 
 def test_going_where_the_feed_says_puts_nobody_ahead_of_the_plan(office):
@@ -216,7 +217,7 @@ def test_going_where_the_feed_says_puts_nobody_ahead_of_the_plan(office):
     set_clock("09:40")
     office.tap("ana", late)
     set_clock("09:45")
-    assert re.search(r"ana \d+ min behind", office.says("/progress"))
+    assert re.search(r"ana \d+ min behind", office.page_text("/progress"))
 
 
 def test_progress_and_day_by_day_both_show_a_corrected_amount(office):
@@ -224,21 +225,21 @@ def test_progress_and_day_by_day_both_show_a_corrected_amount(office):
     set_clock("09:30")
     office.tap("van-1", found=123450)
     office.tap("van-2", found=100)
-    page = shown(office.client, f"{CASE}/tables/collections")
+    page = get_page(office.client, f"{CASE}/tables/collections")
     office.tap("van-2", found=1)
     form = {"version": re.search(r'name="version" value="(.*?)"', page)[1]}
     form[re.search(r'name="(cell-[\d-]+)" value="123450"', page)[1]] = "123.45"
     office.client.post(f"{CASE}/tables/collections", data=form)
     planned = re.search(
-        r"Stops made 3 of (\d+) planned; 0 skipped Cash 224 ", office.says("/progress")
+        r"Stops made 3 of (\d+) planned; 0 skipped Cash 224 ", office.page_text("/progress")
     )[1]
-    assert re.search(rf"Wed 4 Mar {planned} 3 0 [\d,]+ 224", office.says("/review/collect"))
+    assert re.search(rf"Wed 4 Mar {planned} 3 0 [\d,]+ 224", office.page_text("/review/collect"))
 
 
 def test_progress_opens_on_today_and_has_a_date_control(office):
     office.send(office.plan("patrol"))
     office.client.get(f"{CASE}/day/patrol?date={DAY + ONE_DAY}")
-    page = shown(office.client, f"{CASE}/progress")
+    page = get_page(office.client, f"{CASE}/progress")
     assert f'type="date" name="date" value="{DAY}"' in page
     assert "Stops made" in page
 
@@ -247,23 +248,23 @@ def test_progress_stays_with_a_night_shift_after_midnight(open_office):
     office = open_office(shifts="officer,start,end\nana,22:00,03:00")
     office.send(office.plan("patrol"))
     set_clock("00:30", DAY + ONE_DAY)
-    assert "Wednesday 4 March" in office.says("/progress")
+    assert "Wednesday 4 March" in office.page_text("/progress")
 
 
 def test_progress_says_when_the_feed_has_stopped(office):
     office.send(office.plan("patrol"))
     office.feed()()
-    assert "last spoke at 09:00" in office.says("/progress")
+    assert "last spoke at 09:00" in office.page_text("/progress")
     set_clock("09:20")
-    assert "has been silent since Wed 4 Mar, 09:00" in office.says("/progress")
+    assert "has been silent since Wed 4 Mar, 09:00" in office.page_text("/progress")
 
 
 def test_today_is_the_citys_although_it_is_yesterday_in_utc(office):
     assert clock.now().date() == DAY - ONE_DAY
-    assert "Wednesday 4 March 2026" in office.says("/day/patrol")
+    assert "Wednesday 4 March 2026" in office.page_text("/day/patrol")
     run = office.send(office.plan("patrol"))
-    assert 'name="at" value="09:00"' in shown(office.client, run)
-    assert "made Wed 4 Mar 09:00" in office.says("/plans")
+    assert 'name="at" value="09:00"' in get_page(office.client, run)
+    assert "made Wed 4 Mar 09:00" in office.page_text("/plans")
     office.tap("ana")
     assert len(office.rows("inspections")) == 1
     for time, date, status in (("23:59", DAY + ONE_DAY, 200), ("00:01", DAY + 2 * ONE_DAY, 404)):

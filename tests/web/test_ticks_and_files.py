@@ -7,34 +7,41 @@ import pytest
 
 from kerbwork._base import clock
 from tests.web.office import CASE, DAY, set_clock
-from tests.web.serving import downloaded, shown, upload
+from tests.web.serving import downloaded, get_page, upload
 from tests.workspace.town import KERBS
 
 ONE_DAY = datetime.timedelta(1)
 
 
 def add_file(office, table, text, append=True):
+    """Add a file to a table through the upload guide."""
     draft = office.client.post("/drafts?name=file.csv", content=text.encode()).json()["draft"]
-    query = f"into=1&contents={table}" + ("" if append else "&append=0")
+    query = f"into=1&contents={table}"
+    if not append:
+        query += "&append=0"
     office.client.post(f"/drafts/{draft}?{query}").raise_for_status()
 
 
 def add_counts(office, *counts, append=True):
+    """Add a file from the counting office. Each count is a meter, a time and an amount."""
     lines = (",".join(map(str, count)) for count in counts)
     add_file(office, "collections", "\n".join(["meter,time,amount", *lines]), append)
 
 
 def edit(office, table, cells):
-    page = shown(office.client, f"{CASE}/tables/{table}")
+    """Save some cells in the table editor."""
+    page = get_page(office.client, f"{CASE}/tables/{table}")
     form = {"version": re.search(r'name="version" value="(.*?)"', page)[1], **cells}
     office.client.post(f"{CASE}/tables/{table}", data=form).raise_for_status()
 
 
 def undo(office, change):
+    """Undo the change with this number."""
     return office.client.post(f"{CASE}/undo", data={"mark": change})
 
 
 def amounts(office):
+    """Return the amount of each collection, as text."""
     return [row["amount"] for row in office.rows("collections")]
 
 
@@ -54,7 +61,7 @@ def test_a_tick_that_arrives_after_the_counting_file_is_no_second_collection(van
     vans.tap("van-1", [meter], found=500, age_s=8 * 3600)
     add_counts(vans, (meter, f"{DAY} 16:00", 510))
     assert amounts(vans) == ["510"]
-    assert "Cash 510 " in vans.says("/progress")
+    assert "Cash 510 " in vans.page_text("/progress")
     undo(vans, 1).raise_for_status()
     assert amounts(vans) == ["500"]
 
@@ -97,7 +104,8 @@ def test_a_file_is_not_undone_from_under_a_later_one_that_repeats_it(office):
 def test_an_amount_is_still_owed_and_settled_in_a_case_that_was_passed_on(vans, run, tmp_path):
     (meter,) = vans.tap("van-1")
     upload(vans.client, vans.client.get(f"{CASE}/case.zip").content)
-    (file := tmp_path / "counts.csv").write_text(f"meter,time,amount\n{meter},{DAY} 16:00,500")
+    file = tmp_path / "counts.csv"
+    file.write_text(f"meter,time,amount\n{meter},{DAY} 16:00,500")
     for _ in range(2):
         run(
             "import", file, "-o", vans.folder.parent / "2/tables", "--as", "collections", "--append"
@@ -129,11 +137,11 @@ def test_a_tick_that_is_given_to_another_van_or_date_moves_there(vans):
     vans.tap("van-1", found=500)
     vans.tap("van-1", found=70)
     edit(vans, "collections", {"cell-2-3": "van-2", "cell-3-1": f"{DAY - ONE_DAY} 10:00:00"})
-    progress = vans.says("/progress")
+    progress = vans.page_text("/progress")
     assert "Cash 500 " in progress
     assert "500 found" in progress.partition("van-2")[2]
     undo(vans, 1).raise_for_status()
-    assert "570 found" in vans.says("/progress").partition("van-2")[0]
+    assert "570 found" in vans.page_text("/progress").partition("van-2")[0]
 
 
 def test_a_row_with_only_a_date_counts_on_that_date(office):
@@ -142,8 +150,8 @@ def test_a_row_with_only_a_date_counts_on_that_date(office):
     set_clock("09:00")
     office.send(office.plan("collect"))
     add_file(office, "collections", f"meter,date,amount\nm01,{DAY},70")
-    assert "Cash 70 " in office.says(f"/progress?date={DAY}")
-    assert "Cash 0 " in office.says(f"/progress?date={DAY - ONE_DAY}")
+    assert "Cash 70 " in office.page_text(f"/progress?date={DAY}")
+    assert "Cash 0 " in office.page_text(f"/progress?date={DAY - ONE_DAY}")
 
 
 @pytest.mark.parametrize("names_the_truck", [True, False])
@@ -163,12 +171,12 @@ def test_a_task_that_the_office_enters_as_done_is_not_done_again(office, names_t
 
 def test_a_file_beside_the_database_is_named_where_it_is_not_counted(vans):
     vans.tap("van-1", found=123450)
-    assert "leaves out" not in vans.says("/progress")
+    assert "leaves out" not in vans.page_text("/progress")
     (vans.folder / "tables/collections.csv").write_text("meter,time,amount\nm01,2026-03-01 10:00,5")
     for page in ("/progress", "/amounts"):
-        assert "leaves out the rows of collections.csv" in vans.says(page)
-    assert "?stored=1" in shown(vans.client, f"{CASE}/tables/collections")
-    assert "123450" in shown(vans.client, f"{CASE}/tables/collections?stored=1")
+        assert "leaves out the rows of collections.csv" in vans.page_text(page)
+    assert "?stored=1" in get_page(vans.client, f"{CASE}/tables/collections")
+    assert "123450" in get_page(vans.client, f"{CASE}/tables/collections?stored=1")
 
 
 def test_a_few_new_ticks_do_not_push_out_an_old_survey(open_office):
@@ -191,7 +199,7 @@ def test_a_tick_strikes_the_stop_that_is_still_to_do(open_office):
     set_clock("14:30")
     assert len(office.route("van-1")) == 2
     assert office.tap("van-1") not in office.route("van-1")
-    assert "undone" not in office.says("/progress")
+    assert "undone" not in office.page_text("/progress")
 
 
 def test_a_crew_on_its_way_to_its_first_stop_of_a_new_plan_is_on_time(office):
@@ -199,7 +207,7 @@ def test_a_crew_on_its_way_to_its_first_stop_of_a_new_plan_is_on_time(office):
     set_clock("09:20")
     office.tap("ana")
     office.send(office.replan(run, at="09:20"))
-    assert "ana on time" in office.says("/progress")
+    assert "ana on time" in office.page_text("/progress")
 
 
 def test_a_time_that_the_app_chooses_is_never_before_the_last_replanning(office):
@@ -221,7 +229,7 @@ def test_practice_ends_once_the_time_zone_shows_that_the_day_is_not_over(open_of
     office.send(office.plan("collect"))
     office.tap("van-1", found=500)
     assert amounts(office) == ["500"]
-    assert "Cash 500 " in office.says("/progress")
+    assert "Cash 500 " in office.page_text("/progress")
 
 
 def test_practice_can_be_sent_again_days_later(office):

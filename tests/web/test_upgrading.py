@@ -13,8 +13,8 @@ import pytest
 from kerbwork._base import clock
 from kerbwork._workspace.workspace import Workspace
 from tests.cases import SAMPLES
-from tests.web.office import CASE, words_of
-from tests.web.serving import downloaded, serving, shown
+from tests.web.office import CASE, text_of
+from tests.web.serving import downloaded, get_page, serving
 from tests.workspace.town import planning_inline
 
 # Each child dies, with no clearing up, at a later one of the things that it does to a file.
@@ -26,7 +26,7 @@ from kerbwork._tables import rows
 from kerbwork._workspace.workspace import Workspace
 
 def tickets_in(folder):
-    table = open_case(folder / "cases/1/tables").required(rows.INSPECTIONS)
+    table = open_case(folder / "cases/1/tables").required_table(rows.INSPECTIONS)
     return [row.tickets for row in table.rows]
 
 def upgraded(folder):
@@ -71,6 +71,7 @@ def unpacked(tmp_path, format_=1):
 
 
 def cells(client, table, *names):
+    """Return some columns of a table, as a tuple for each row."""
     return [tuple(row[name] for name in names) for row in downloaded(client, table)]
 
 
@@ -85,9 +86,9 @@ def test_every_tick_and_report_is_a_record_once(tmp_path, format_):
             *[("k2", "", "")] * 2,
             *[("k1", "1", "")] * 5,
         ]
-        progress = words_of(shown(client, f"{CASE}/progress?kind=patrol"))
+        progress = text_of(get_page(client, f"{CASE}/progress?kind=patrol"))
         assert re.search(r"Stops made 2 of \d+ planned; 1 skipped Tickets 5", progress)
-        assert "Cash 123 " in words_of(shown(client, f"{CASE}/progress?kind=collect"))
+        assert "Cash 123 " in text_of(get_page(client, f"{CASE}/progress?kind=collect"))
         for run in (1, 2, 3):
             assert client.get(f"{CASE}/runs/{run}/download?what=pdf").content.startswith(b"%PDF")
 
@@ -121,11 +122,11 @@ def test_links_the_feed_and_taps_that_wait_on_a_phone_still_work(tmp_path, forma
 def test_the_undo_history_reaches_into_the_records(tmp_path, format_):
     with serving(unpacked(tmp_path, format_)[0]) as client:
         for _ in range(3):
-            mark = re.search(r'name="mark" value="(\d+)"', shown(client, CASE))[1]
+            mark = re.search(r'name="mark" value="(\d+)"', get_page(client, CASE))[1]
             client.post(f"{CASE}/undo", data={"mark": mark}).raise_for_status()
-        assert "Undo" not in shown(client, CASE)
+        assert "Undo" not in get_page(client, CASE)
         assert len(downloaded(client, "shifts")) == 2
-        assert "Cash 123,450 " in words_of(shown(client, f"{CASE}/progress?kind=collect"))
+        assert "Cash 123,450 " in text_of(get_page(client, f"{CASE}/progress?kind=collect"))
         assert len(downloaded(client, "offences")) == 7
 
 
@@ -133,7 +134,7 @@ def test_a_tick_whose_row_was_deleted_does_not_count_again(tmp_path):
     folder, _ = unpacked(tmp_path)
     (folder / "cases/1/tables/collections.csv").write_text("meter,time,amount\n")
     with serving(folder) as client:
-        assert "Cash 0 " in words_of(shown(client, f"{CASE}/progress?kind=collect"))
+        assert "Cash 0 " in text_of(get_page(client, f"{CASE}/progress?kind=collect"))
 
 
 def test_a_file_with_a_fault_stays_to_be_mended_and_its_ticks_are_kept(tmp_path):
@@ -141,8 +142,8 @@ def test_a_file_with_a_fault_stays_to_be_mended_and_its_ticks_are_kept(tmp_path)
     with (folder / "cases/1/tables/inspections.csv").open("a") as file:
         file.write("k1,soon,1\n")
     with serving(folder) as client:
-        assert "inspections.csv, row 4" in shown(client, f"{CASE}/data")
-        assert "Tickets 5" in words_of(shown(client, f"{CASE}/progress?kind=patrol"))
+        assert "inspections.csv, row 4" in get_page(client, f"{CASE}/data")
+        assert "Tickets 5" in text_of(get_page(client, f"{CASE}/progress?kind=patrol"))
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no such permissions")
@@ -158,7 +159,7 @@ def test_a_cut_run_json_costs_neither_the_plan_nor_the_phones(tmp_path):
     (folder / "cases/1/runs/1/run.json").write_text('{"kind": "pat')
     with serving(folder) as client:
         assert client.post(f"{keys['links']['ana']}ticks", json={"taps": []}).json()["done"] == 2
-        assert "Print the sheets" in shown(client, f"{CASE}/runs/1")
+        assert "Print the sheets" in get_page(client, f"{CASE}/runs/1")
 
 
 def test_a_damaged_log_is_named_and_nothing_is_touched(tmp_path):
@@ -166,7 +167,8 @@ def test_a_damaged_log_is_named_and_nothing_is_touched(tmp_path):
         return {path: path.read_bytes() for path in (folder / "cases").rglob("*") if path.is_file()}
 
     folder, _ = unpacked(tmp_path)
-    (log := folder / "cases/1/field.sqlite").write_bytes(log.read_bytes()[:9000])
+    log = folder / "cases/1/field.sqlite"
+    log.write_bytes(log.read_bytes()[:9000])
     before = files()
     with serving(folder) as client:
         assert re.search(

@@ -1,4 +1,4 @@
-"""A seeded state machine that plays random days against a workspace, beside a model of the truth.
+"""Play random days against a workspace with a seeded state machine, beside a model of the truth.
 
 python -m tests.workspace.random_days DAYS [SEED [STEPS_A_DAY]]
 
@@ -25,8 +25,8 @@ from kerbwork._tables.records.day import TABLE_OF_PLANNER
 from kerbwork._workspace import planning
 from kerbwork._workspace.editing import corrections
 from kerbwork._workspace.editing.adding import add_files
-from kerbwork._workspace.editing.day import Day
-from kerbwork._workspace.live.board import bare_routes, board_of
+from kerbwork._workspace.editing.day import DayEditor
+from kerbwork._workspace.live.board import board_of, routes_from_plan_file
 from kerbwork._workspace.live.feed import Feed
 from kerbwork._workspace.live.links import Links
 from kerbwork._workspace.live.taps import Tap
@@ -53,7 +53,7 @@ USUAL_START = "09:00"
 
 @dataclass
 class Press:
-    """A tap as the crew made it."""
+    """A `Press` is a tap as the crew made it, whether or not the app has heard of it."""
 
     id: str
     date: datetime.date
@@ -62,14 +62,23 @@ class Press:
     what: str
     items: list
     found: float | None
-    at: datetime.datetime
+    instant: datetime.datetime
     is_counted: bool = False
     """Whether the office has given it an amount."""
 
 
 @dataclass
+class Edit:
+    """An `Edit` is a change to an officer's start, which may yet be undone."""
+
+    change_number: int
+    officer: str
+    start_before: str | None
+
+
+@dataclass
 class Model:
-    """What must be true, from nothing but what people did and what the app acknowledged."""
+    """A `Model` holds what must be true, from only what people did and the app acknowledged."""
 
     presses: dict = field(default_factory=dict)
     undone: set = field(default_factory=set)
@@ -84,21 +93,25 @@ class Model:
         else:
             self.presses.setdefault(press.id, press)
 
-    def standing(self, planner, date=None, what="done"):
+    def taps_in_force(self, planner, date=None, what="done"):
+        """Return the taps of one kind that have not been undone, of one date or of all."""
         return [
             press
             for press in self.presses.values()
-            if (press.planner, press.what) == (planner, what)
+            if press.planner == planner
+            and press.what == what
             and date in (None, press.date)
             and press.id not in self.undone
         ]
 
     def stops(self, planner, date=None, what="done"):
-        presses = self.standing(planner, date, what)
+        """Count the items in those taps, by person and item."""
+        presses = self.taps_in_force(planner, date, what)
         return Counter((press.person, item) for press in presses for item in press.items)
 
     def found(self, planner, date):
-        return sum(press.found or 0 for press in self.standing(planner, date))
+        """Return the tickets or cash that were found on a date."""
+        return sum(press.found or 0 for press in self.taps_in_force(planner, date))
 
     def start_of(self, date, officer):
         return self.starts.get((date, officer), USUAL_START)
@@ -115,7 +128,7 @@ class Model:
 
 
 class Days:
-    """Two supervisors, six crews, a feed and a clock, all acting at random."""
+    """Play two supervisors, six crews, a feed and a clock, all acting at random."""
 
     def __init__(self, folder, seed):
         self.random = random.Random(seed)
@@ -137,13 +150,27 @@ class Days:
         self._ids = iter(range(10**9))
 
     def play(self, days, steps_a_day=30):
-        steps = {self.tap: 16, self.find_signal: 4, self.undo_tap: 2, self.wait: 5, self.replan: 2}
-        steps |= {self.edit: 5, self.undo_edit: 1, self.report: 2, self.upload: 1}
-        steps |= {self.fill_in: 1, self.count_cash: 1, self.restart: 1}
+        """Play some days, and check the workspace against the model after every step."""
+        weights = {
+            self.tap: 16,
+            self.find_signal: 4,
+            self.undo_tap: 2,
+            self.wait: 5,
+            self.replan: 2,
+            self.edit: 5,
+            self.undo_edit: 1,
+            self.report: 2,
+            self.upload: 1,
+            self.fill_in: 1,
+            self.count_cash: 1,
+            self.restart: 1,
+        }
         try:
             for _ in range(days):
                 self._step(self.start_the_day)
-                for step in self.random.choices(list(steps), list(steps.values()), k=steps_a_day):
+                for step in self.random.choices(
+                    list(weights), list(weights.values()), k=steps_a_day
+                ):
                     self._step(step)
                 self._step(self.end_the_day)
         finally:
@@ -156,7 +183,9 @@ class Days:
         for planner in self.random.sample(list(CREWS), 2):
             run = planned(self.workspace, self.case, planner, self.date)
             assert run.has_plan, run.message
-            assert self.workspace.field.hand_out(self.case, run, self.date).practice_since is None
+            assert (
+                self.workspace.live_plans.hand_out(self.case, run, self.date).practice_since is None
+            )
         self._set_clock(self.date, hour=9)
 
     def end_the_day(self):
@@ -204,6 +233,7 @@ class Days:
             self._press(Press(press.id, *_phone_of(press), "undo", [], None, clock.now()))
 
     def find_signal(self):
+        """Send the taps that have been waiting on one phone."""
         if self._waiting:
             phone = _phone_of(self.random.choice(self._waiting))
             presses = [press for press in self._waiting if _phone_of(press) == phone]
@@ -215,26 +245,30 @@ class Days:
         handout = self.random.choice(self._handouts())
         earlier = self.case.runs.get(handout.run)
         now = self.case.city_now()
-        working = [m.name for m in planning.crews_of(self.case, earlier).members() if m.shifts]
+        working = [
+            member.name
+            for member in planning.crews_of(self.case, earlier).members()
+            if member.shifts
+        ]
         may_stop = handout.kind != "patrol" and len(working) > 1 and self.random.random() < 0.2
         rest = planning.RestOfDay(60 * now.hour + now.minute, working[:1] if may_stop else [])
-        asked = planning.plan_the_rest(self.workspace, self.case, earlier, rest, "C", "en")
-        run = finished(self.workspace, self.case, asked)
+        queued = planning.plan_the_rest(self.workspace, self.case, earlier, rest, "C", "en")
+        run = finished(self.workspace, self.case, queued)
         if not working:
             assert "nobody works" in run.message
             return
         assert run.has_plan, run.message
-        stops = bare_routes(RunInput.of(self.case, run)).stops
-        ticked = self.model.stops(handout.kind, self.date)
-        for person in {person for person, _ in ticked}:
+        stops = routes_from_plan_file(RunInput.of(self.case, run)).stops
+        checked_off = self.model.stops(handout.kind, self.date)
+        for person in {person for person, _ in checked_off}:
             held = {stop.item for stop in stops.get(person, ()) if stop.is_done}
-            assert held <= {item for name, item in ticked if name == person}
-        held_by_any = {stop.item for listed in stops.values() for stop in listed if stop.is_done}
-        assert {item for _, item in ticked} <= held_by_any
-        self.workspace.field.hand_out(self.case, run, self.date)
+            assert held <= {item for name, item in checked_off if name == person}
+        held_by_any = {stop.item for route in stops.values() for stop in route if stop.is_done}
+        assert {item for _, item in checked_off} <= held_by_any
+        self.workspace.live_plans.hand_out(self.case, run, self.date)
 
     def edit(self):
-        """One supervisor changes an officer's day, on a page that may be old."""
+        """Have one supervisor change an officer's day, on a page that may be out of date."""
         author = self.random.choice("AB")
         officer = self.random.choice(CREWS["patrol"])
         present = self.model.start_of(self.date, officer)
@@ -255,17 +289,18 @@ class Days:
         self._change_day(author, form)
         self.model.starts[self.date, officer] = wanted
         if wanted != present:
-            self._edits.append((self.case.changes.latest_by(author).number, officer, present))
+            self._edits.append(Edit(self.case.changes.latest_by(author).number, officer, present))
 
     def undo_edit(self):
         """Take back an officer's latest change, whatever has happened to the others since."""
-        if latest := {edit[1]: edit for edit in self._edits}:
-            number, officer, before = edit = self.random.choice(list(latest.values()))
-            self.case.changes.undo(number)
+        if latest := {edit.officer: edit for edit in self._edits}:
+            edit = self.random.choice(list(latest.values()))
+            self.case.changes.undo(edit.change_number)
             self._edits.remove(edit)
-            self.model.starts[self.date, officer] = before
+            self.model.starts[self.date, edit.officer] = edit.start_before
 
     def report(self):
+        """Have the feed report two offences, of which some end, in any order."""
         now = self.case.city_now()
         began = {
             "kerb": self.random.choice(KERBS),
@@ -285,18 +320,22 @@ class Days:
         tickets = {(self.random.choice(KERBS[:3]), f"{day} 17:00") for _ in range(2)}
         with self.workspace.draft() as folder:
             lines = ["kerb,time", *map(",".join, sorted(tickets))]
-            (file := folder / "offences.csv").write_text("\n".join(lines))
+            file = folder / "offences.csv"
+            file.write_text("\n".join(lines))
             add_files(self.case, "C", "tickets", [file])
         self.model.uploaded |= tickets
 
     def fill_in(self):
+        """Type in the amount of a meter that was emptied with none."""
         owed = [press for press in self._to_be_counted() if press.found is None]
         if owed:
             press = self.random.choice(owed)
-            at = press.person, press.items[0], clock.city_time(press.at, ZONE)
-            listed = corrections.owed_amounts(self.case, 100)
+            wanted = press.person, press.items[0], clock.city_time(press.instant, ZONE)
+            candidates = corrections.owed_amounts(self.case, 100)
             record = next(
-                row.record for row in listed if (row.van, row.meter, _rounded(row.time)) == at
+                row.record
+                for row in candidates
+                if (row.van, row.meter, _rounded(row.time)) == wanted
             )
             corrections.set_amounts(self.case, "C", {record: "61,25"})
             press.found = 61.25
@@ -304,11 +343,13 @@ class Days:
 
     def count_cash(self):
         """Add the counting office's file, twice, with a row for a meter that was emptied once."""
-        emptyings = Counter(press.items[0] for press in self.model.standing("collect", self.date))
+        emptyings = Counter(
+            press.items[0] for press in self.model.taps_in_force("collect", self.date)
+        )
         presses = [press for press in self._to_be_counted() if emptyings[press.items[0]] == 1]
         if presses:
             press = self.random.choice(presses)
-            date = clock.city_time(press.at, ZONE).date()
+            date = clock.city_time(press.instant, ZONE).date()
             with self.workspace.draft() as folder:
                 file = folder / "collections.csv"
                 file.write_text(f"meter,time,amount\n{press.items[0]},{date} 23:30,77.5")
@@ -326,8 +367,10 @@ class Days:
     def _to_be_counted(self):
         """Return today's emptyings with no amount from the office, and no undo on its way."""
         undoing = {press.id for press in self._waiting if press.what == "undo"}
-        standing = self.model.standing("collect", self.date)
-        return [press for press in standing if not press.is_counted and press.id not in undoing]
+        taps_in_force = self.model.taps_in_force("collect", self.date)
+        return [
+            press for press in taps_in_force if not press.is_counted and press.id not in undoing
+        ]
 
     def _step(self, step):
         self.steps[step.__name__] += 1
@@ -338,63 +381,66 @@ class Days:
         self._check_tables()
 
     def _check_day(self, handout):
-        """The day's record and Progress say what the model does."""
+        """Check that the day's record and Progress say what the model does."""
         planner = handout.kind
         checkoffs = open_case(self.case.tables).what_happened(planner, handout.date).checkoffs
         for what in ("done", "skipped"):
-            recorded = (tick for tick in checkoffs if tick.is_done == (what == "done"))
+            recorded = (checkoff for checkoff in checkoffs if checkoff.is_done == (what == "done"))
             expected = self.model.stops(planner, handout.date, what)
-            assert Counter((tick.person, tick.item) for tick in recorded) == expected
+            assert Counter((checkoff.person, checkoff.item) for checkoff in recorded) == expected
         if planner != "patrol":
             times = (
-                clock.city_time(press.at, ZONE)
-                for press in self.model.standing(planner, handout.date)
+                clock.city_time(press.instant, ZONE)
+                for press in self.model.taps_in_force(planner, handout.date)
             )
             minutes = {to_epoch_minutes(time) - to_epoch_minutes(handout.date) for time in times}
-            assert {round(tick.minute) for tick in checkoffs if tick.is_done} == minutes
+            assert {round(checkoff.minute) for checkoff in checkoffs if checkoff.is_done} == minutes
         board = board_of(self._live_plan(handout))
         assert (
             board.total.done + board.total.extra == self.model.stops(planner, handout.date).total()
         )
         assert (board.total.found or 0) == self.model.found(planner, handout.date)
         assert all(row.tally.done <= row.tally.planned for row in board.rows)
-        assert {tick.person for tick in checkoffs} <= {row.person for row in board.rows}
+        assert {checkoff.person for checkoff in checkoffs} <= {row.person for row in board.rows}
 
     def _check_tables(self):
-        """Commands read the same, and each supervisor's changes are kept."""
+        """Check that commands read the same records, and that each supervisor's edits are kept."""
         opened = open_case(self.case.tables, records_from=[f"offences={self.date}"])
-        offences = table.rows if (table := opened.optional_table(rows.OFFENCES)) else []
+        table = opened.optional_table(rows.OFFENCES)
+        offences = table.rows if table else []
         assert sum(row.ended is not None for row in offences) == len(self.model.ended_offences)
         assert sum(row.counted for row in offences) == self.model.found("patrol", self.date)
-        members = Day(self.case.city().future.result(), "patrol", self.date).members
+        members = DayEditor(self.case.city().future.result(), "patrol", self.date).members
         starts = {member.name: member.shifts[0][0] if member.shifts else None for member in members}
         assert starts == {name: self.model.start_of(self.date, name) for name in CREWS["patrol"]}
 
     def _check_totals(self):
+        """Check the size of each table of records over all the days so far."""
         sizes = {name: state.size for name, state in self.case.record_tables().items()}
         for planner, table in TABLE_OF_PLANNER.items():
             assert (
                 sizes.get(table, 0) == self._older_rows[planner] + self.model.stops(planner).total()
             )
-        owed = sum(press.found is None for press in self.model.standing("collect"))
+        owed = sum(press.found is None for press in self.model.taps_in_force("collect"))
         assert corrections.count_owed(self.case) == self._older_rows["owed"] + owed
         query = "SELECT count(*) FROM records WHERE table_name = 'offences' AND source_id IS NULL"
         assert self.case.database.rows(query) == [(len(self.model.uploaded),)]
 
     def _check_review(self, handout):
-        """Day by day agrees with Progress, and the plan still opens with the records that
-        it saw.
-        """
+        """Check that the review agrees with Progress, and that the plan is still valid."""
         day = planning.days_to_review(self.case, handout.kind)[-1]
         total = board_of(self._live_plan(handout)).total
         with self.workspace.draft() as scratch:
             context = WorkerContext(lambda _: None, Event(), scratch)
             (row,) = reviewed_days(context, self.case.tables, handout.kind, [day]).rows
-            assert check(day.asked.problem(context), day.asked.plan()).valid
-        assert (row.planned, row.done, row.unplanned) == (total.planned, total.done, total.extra)
+            assert check(day.run_input.problem(context), day.run_input.plan()).valid
+        assert row.planned == total.planned
+        assert row.done == total.done
+        assert row.unplanned == total.extra
         assert row.found == (total.found or 0)
 
     def _press(self, press):
+        """Make a tap on a phone, which may or may not have a signal."""
         self._waiting.append(press)
         phone = _phone_of(press)
         if self.random.random() < 0.6:
@@ -402,17 +448,18 @@ class Days:
             self._waiting = [other for other in self._waiting if _phone_of(other) != phone]
 
     def _send(self, phone, presses):
+        """Send some taps from a phone, and note the route in the answer."""
         date, planner, person = phone
         live_plan = self._live_plan(Links(self.case).handout(date, planner))
         taps = [
             Tap(
-                id=p.id,
-                what=p.what,
-                items=p.items,
-                found=p.found,
-                age_s=(clock.now() - p.at).total_seconds(),
+                id=press.id,
+                what=press.what,
+                items=press.items,
+                found=press.found,
+                age_s=(clock.now() - press.instant).total_seconds(),
             )
-            for p in presses
+            for press in presses
         ]
         live_plan.take_taps(person, taps)
         for press in presses:
@@ -425,7 +472,7 @@ class Days:
             assert done.isdisjoint(item for items in self._routes[phone] for item in items)
 
     def _live_plan(self, handout):
-        live_plan = self.workspace.field.live_plan(self.case, handout)
+        live_plan = self.workspace.live_plans.live_plan(self.case, handout)
         live_plan.load_routes().future.result()
         return live_plan
 
@@ -433,9 +480,11 @@ class Days:
         return Links(self.case).handouts_between(self.date, self.date)
 
     def _change_day(self, author, form):
-        with self.case.changes.alone():
-            what, files = Day(self.case.city().future.result(), "patrol", self.date).change(form)
-            self.case.changes.make(author, what, files)
+        with self.case.changes.locked():
+            description, files = DayEditor(
+                self.case.city().future.result(), "patrol", self.date
+            ).change(form)
+            self.case.changes.make(author, description, files)
 
     def _set_clock(self, date, hour):
         time = datetime.datetime.combine(date, datetime.time(hour))

@@ -1,3 +1,5 @@
+"""Edit one date's shifts, streets and bases."""
+
 import datetime
 
 import numpy as np
@@ -13,7 +15,8 @@ from kerbwork._workspace.editing.day_streets import DayStreets
 from kerbwork._workspace.editing.day_tables import DayPlaces
 from tests.cases import faults_of
 
-DAY, NEXT_DAY = datetime.date(2026, 3, 4), datetime.date(2026, 3, 5)
+DAY = datetime.date(2026, 3, 4)
+NEXT_DAY = datetime.date(2026, 3, 5)
 ROTA = "Agente;Início;Fim;radio\nana;09:00;13:00;7\nana;14:00;17:00;7\nrui;22:00;04:00;8"
 NODES = "id,x,y\na,0,0\nb,750,0\nc,1500,0"
 USUAL = {"ana": [("09:00", "13:00"), ("14:00", "17:00")], "rui": [("22:00", "04:00")]}
@@ -25,18 +28,22 @@ def town(case):
 
 
 def crews(town, date=DAY):
+    """Return an editor of the shifts as they are now on disk."""
     return DayCrews(open_case(town), rows.SHIFTS, date)
 
 
 def rota(town, date=DAY):
+    """Return each officer's shifts on a date."""
     return {member.name: member.shifts for member in crews(town, date).members()}
 
 
 def streets(town, date=DAY):
+    """Return an editor of the closures and orders as they are now on disk."""
     return DayStreets(open_case(town), CaseMap(open_case(town)), date)
 
 
 def bases(town, date=DAY):
+    """Return an editor of the bases as they are now on disk."""
     return DayPlaces(open_case(town), rows.BASES, date)
 
 
@@ -64,15 +71,15 @@ def test_a_change_can_be_made_the_usual_one(town):
 
 
 @pytest.mark.parametrize(
-    ("typed", "told"),
+    ("typed", "expected"),
     [
         ([("soon", "13:00")], "'soon'"),
         ([("9", "5")], "over 14 hours"),
         ([("9", "13"), ("12", "15")], "overlap"),
     ],
 )
-def test_times_that_cannot_be_meant_are_refused(town, typed, told):
-    assert told in faults_of(crews(town).set_shifts, "ana", typed)[0]
+def test_times_that_cannot_be_meant_are_refused(town, typed, expected):
+    assert expected in faults_of(crews(town).set_shifts, "ana", typed)[0]
 
 
 @pytest.mark.parametrize(
@@ -85,24 +92,26 @@ def test_going_home_ends_the_shift_and_drops_later_ones(town, name, hour, left):
 
 
 def test_streets_are_closed_and_ordered_by_name_and_can_be_lifted(town):
-    city = CaseMap(open_case(town))
-    write_files(town, streets(town).close(city.streets_called("low")))
-    write_files(town, streets(town).order(city.streets_called("HIGH STREET"), "10", "11"))
+    case_map = CaseMap(open_case(town))
+    write_files(town, streets(town).close(case_map.streets_called("low")))
+    write_files(town, streets(town).order(case_map.streets_called("HIGH STREET"), "10", "11"))
     closure, order = streets(town).instructions()
-    assert (closure.street, closure.detail) == ("Low Road", "closed, 750 m")
+    assert closure.street == "Low Road"
+    assert closure.detail == "closed, 750 m"
     assert order.detail == "must be inspected, 10:00–11:00, 1 kerb"
     assert patrol.load(town, date=DAY).network.closed.tolist() == [False, True]
     assert streets(town, NEXT_DAY).instructions() == []
-    write_files(town, streets(town).lift(closure.key)[1])
-    assert [own.street for own in streets(town).instructions()] == ["High Street"]
-    assert "Try Low Road" in faults_of(city.streets_called, "Law Road")[0]
+    _, files = streets(town).lift(closure.key)
+    write_files(town, files)
+    assert [instruction.street for instruction in streets(town).instructions()] == ["High Street"]
+    assert "Try Low Road" in faults_of(case_map.streets_called, "Law Road")[0]
 
 
 def test_a_base_moves_for_the_day_but_not_off_the_map(town):
-    city = CaseMap(open_case(town))
-    far_end = city.backdrop.points[city.network.node_index["c"]]
-    write_files(town, bases(town).move("a", city.place_at(far_end)))
-    assert [(base.node, base.x) for base in bases(town).todays()] == [("", 1500)]
-    assert [base.node for base in bases(town, NEXT_DAY).todays()] == ["a"]
-    assert city.name_near(far_end) == "Low Road"
-    assert "no junction within" in faults_of(city.place_at, np.array([0.0, 9000.0]))[0]
+    case_map = CaseMap(open_case(town))
+    far_end = case_map.backdrop.points[case_map.network.node_index["c"]]
+    write_files(town, bases(town).move("a", case_map.place_at(far_end)))
+    assert [(base.node, base.x) for base in bases(town).in_use()] == [("", 1500)]
+    assert [base.node for base in bases(town, NEXT_DAY).in_use()] == ["a"]
+    assert case_map.name_near(far_end) == "Low Road"
+    assert "no junction within" in faults_of(case_map.place_at, np.array([0.0, 9000.0]))[0]

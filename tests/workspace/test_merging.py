@@ -1,13 +1,14 @@
-"""Two sets of edits to one table."""
+"""Merge two sets of edits to one table."""
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kerbwork._workspace.editing.merging import ClashError, merged
+from kerbwork._workspace.editing.merging import MergeConflictError, merge_tables
 
 
 def table(*lines):
+    """Return the cells of some lines of CSV."""
     return [line.split(",") for line in lines]
 
 
@@ -22,41 +23,43 @@ def test_edits_of_different_rows_are_all_kept(edits):
         rows = [["id", "value"]]
         for number, (side, edit) in enumerate(edits):
             edit = edit if side in sides else "keep"
-            rows += [] if edit == "drop" else [[f"r{number}", "new" if edit == "edit" else "old"]]
-            rows += [[f"added {number}", "new"]] if edit == "add" else []
+            if edit != "drop":
+                rows.append([f"r{number}", "new" if edit == "edit" else "old"])
+            if edit == "add":
+                rows.append([f"added {number}", "new"])
         return rows
 
-    result = merged(edited([]), edited([True]), edited([False]))
+    result = merge_tables(edited([]), edited([True]), edited([False]))
     assert sorted(result) == sorted(edited([True, False]))
 
 
 def test_a_new_column_and_an_edit_of_another_cell_are_both_kept():
     ours = table("id,a,b,c", "x,1,1,9", "y,2,2,", "z,3,3,")
     theirs = table("id,a,b", "x,7,1", "y,2,2", "z,3,3")
-    assert merged(BASE, ours, theirs) == table("id,a,b,c", "x,7,1,9", "y,2,2,", "z,3,3,")
+    assert merge_tables(BASE, ours, theirs) == table("id,a,b,c", "x,7,1,9", "y,2,2,", "z,3,3,")
 
 
 @pytest.mark.parametrize("theirs", [["x,1,1", "y,8,2", "z,3,3"], ["x,1,1", "z,3,3"]])
 def test_a_cell_that_the_other_has_changed_or_removed_is_a_clash(theirs):
-    with pytest.raises(ClashError, match="y, 2, 2"):
-        merged(BASE, table("id,a,b", "x,1,1", "y,7,2", "z,3,3"), table("id,a,b", *theirs))
+    with pytest.raises(MergeConflictError, match="y, 2, 2"):
+        merge_tables(BASE, table("id,a,b", "x,1,1", "y,7,2", "z,3,3"), table("id,a,b", *theirs))
 
 
 def test_two_new_rows_for_one_officer_and_date_are_a_clash():
     base = table("officer,start,date", "ana,09:00,")
     ours, theirs = (base + table(f"ana,{start},2026-03-04") for start in ("10:00", "11:00"))
-    with pytest.raises(ClashError, match="ana, 2026-03-04"):
-        merged(base, ours, theirs)
+    with pytest.raises(MergeConflictError, match="ana, 2026-03-04"):
+        merge_tables(base, ours, theirs)
 
 
 def test_an_edit_to_a_removed_row_does_not_land_on_its_neighbour():
     base = table("officer,start,end,weekdays", "ana,08:00,11:00,", "ana,14:00,17:00,")
     theirs = table("officer,start,end,weekdays", "ana,14:00,18:00,")
     ours = table("officer,start,end,weekdays", "ana,08:00,11:00,Mo", "ana,14:00,17:00,")
-    with pytest.raises(ClashError, match="ana, 08:00"):
-        merged(base, ours, theirs)
+    with pytest.raises(MergeConflictError, match="ana, 08:00"):
+        merge_tables(base, ours, theirs)
 
 
 def test_two_different_new_rows_with_one_id_clash():
-    with pytest.raises(ClashError, match="new"):
-        merged(BASE, BASE + table("new,1,1"), BASE + table("new,2,2"))
+    with pytest.raises(MergeConflictError, match="new"):
+        merge_tables(BASE, BASE + table("new,1,1"), BASE + table("new,2,2"))

@@ -1,4 +1,4 @@
-"""The state machine passes, and it does fail when a fault is put in."""
+"""The state machine passes, and it does fail when a bug is put in."""
 
 import pytest
 
@@ -27,7 +27,9 @@ def replanning_ignores_ticks(monkeypatch):
     what_happened = Case.what_happened
 
     def nothing_for_a_run(case, planner, date):
-        return DayRecord() if case.stored.is_borrowed else what_happened(case, planner, date)
+        return (
+            DayRecord() if case.stored_records.is_borrowed else what_happened(case, planner, date)
+        )
 
     monkeypatch.setattr(Case, "what_happened", nothing_for_a_run)
 
@@ -43,7 +45,7 @@ def ticks_off_the_route_are_dropped(monkeypatch):
 
 
 def an_older_page_brings_an_officer_back(monkeypatch):
-    change_member = day.Day._change_member
+    change_member = day.DayEditor._change_member
 
     def bring_back(page, action, name, form):
         if "works" in form and not any(
@@ -52,20 +54,20 @@ def an_older_page_brings_an_officer_back(monkeypatch):
             return "works", page.crews.bring_in(name)
         return change_member(page, action, name, form)
 
-    monkeypatch.setattr(day.Day, "_change_member", bring_back)
+    monkeypatch.setattr(day.DayEditor, "_change_member", bring_back)
 
 
 @pytest.mark.parametrize(
-    "put_in",
+    "inject_bug",
     [
         replanning_ignores_ticks,
         ticks_off_the_route_are_dropped,
         an_older_page_brings_an_officer_back,
     ],
 )
-def test_a_fault_is_found(tmp_path, monkeypatch, put_in):
-    put_in(monkeypatch)
+def test_a_bug_is_found(tmp_path, monkeypatch, inject_bug):
+    inject_bug(monkeypatch)
     days = Days(tmp_path / "workspace", seed=0)
     with pytest.raises((AssertionError, pytest.fail.Exception)):
         days.play(30)
-    print(f"{put_in.__name__}: found after {days.steps.total()} steps")
+    print(f"{inject_bug.__name__}: found after {days.steps.total()} steps")

@@ -1,4 +1,4 @@
-"""A made-up town with officers, vans and trucks, and a workspace that plans it without workers."""
+"""Provide a made-up town with officers, vans and trucks, and plan it without workers."""
 
 from contextlib import ExitStack, contextmanager
 from itertools import product
@@ -50,24 +50,25 @@ TOWN = {
 
 
 class InlineWorker:
-    """Stands in for a process of its own, which takes a second or two to start."""
+    """Stand in for a worker process, which takes a second or two to start."""
 
     def __init__(self, log):
         self._call = None
 
-    def begin(self, call, scratch):
-        self._call = lambda watch: call(WorkerContext(watch, Event(), scratch))
+    def start_call(self, call, scratch):
+        self._call = lambda on_progress: call(WorkerContext(on_progress, Event(), scratch))
 
-    def outcome(self, watch):
+    def wait_for_result(self, on_progress):
         try:
-            return self._call(watch)
+            return self._call(on_progress)
         except (*EXPECTED_ERRORS, OSError) as error:
             raise DisplayedError(*faults_to_display(error)) from error
 
     def stop(self):
         pass
 
-    kill = give_way = stop
+    kill = stop
+    lower_priority = stop
 
 
 @contextmanager
@@ -100,5 +101,5 @@ def finished(workspace, case, run):
 def planned(workspace, case, planner, date):
     """Plan a date, and return the run."""
     options = {"date": str(date)} | ({"partial": True} if planner == "cover" else {})
-    asked = StoredRun(kind=planner, options=options, asked=clock.now())
-    return finished(workspace, case, workspace.run_queue.add(case, asked))
+    run = StoredRun(kind=planner, options=options, asked=clock.now())
+    return finished(workspace, case, workspace.run_queue.add(case, run))

@@ -1,1 +1,1 @@
-"""The local web app: thin pages over the library, with cases and runs kept in a workspace."""
+"""Serve the local web app: thin pages over the library, with cases kept in a workspace."""

@@ -1,4 +1,7 @@
-"""Options as fields. A planner's option has one if its declaration gives it a label."""
+"""Turn planners' options into form fields, and submitted forms into runs.
+
+An option has a field if its declaration gives it a label.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, get_args
@@ -13,27 +16,32 @@ from kerbwork._search.options import DEFAULT_SECONDS
 from kerbwork._workspace.runs import StoredRun
 from kerbwork._workspace.words import CHOICE_TITLES
 
-_OF_THE_DAY = ("date", "closed_streets")
-"""The day page has more than a field for these."""
+_WITH_SPECIAL_CONTROLS = ("date", "closed_streets")
+"""The options that the day page has its own controls for, in place of a plain field."""
 
 
-def own_fields(kind: str) -> list[Option]:
-    return [option for option in _labelled(kind) if option.name not in _OF_THE_DAY]
+def planner_fields(kind: str) -> list[Option]:
+    """Return the options of a planner that get a plain field."""
+    return [option for option in _labelled(kind) if option.name not in _WITH_SPECIAL_CONTROLS]
 
 
 def choices(option: Option) -> list[tuple[str, str]]:
-    """Each value that it can have, if they are few, and what to call it."""
-    values = [own for own in get_args(option.type) if isinstance(own, str)]
+    """Return each value that an option allows, with its title. Most options list none."""
+    values = [value for value in get_args(option.type) if isinstance(value, str)]
     return [(value, CHOICE_TITLES.get(value, value)) for value in values]
 
 
 def input_type(option: Option) -> str:
+    """Return the `type` attribute of an option's HTML input."""
     return {bool: "checkbox", int: "number", float: "number"}.get(option.type, "text")
 
 
 def starting_values(kind: str, settings: Settings, runs: Iterable[StoredRun]) -> dict[str, Any]:
-    """As they were in the first of these runs that is this planner's, or else in the settings."""
-    values = {option.name: getattr(settings, option.name) for option in own_fields(kind)}
+    """Return the values with which a planner's form starts.
+
+    They are those of the planner's first run among `runs`, or else those of the settings.
+    """
+    values = {option.name: getattr(settings, option.name) for option in planner_fields(kind)}
     values["seconds"] = settings.seconds or DEFAULT_SECONDS
     for run in runs:
         if run.kind == kind:
@@ -41,18 +49,23 @@ def starting_values(kind: str, settings: Settings, runs: Iterable[StoredRun]) ->
     return values
 
 
-def run_asked(kind: str, form: Mapping[str, str], settings: Settings) -> StoredRun:
-    """Raises InputError for a value that the settings would refuse."""
-    # An unticked box is an answer too, where the case's settings have it ticked.
+def run_from_form(kind: str, form: Mapping[str, str], settings: Settings) -> StoredRun:
+    """Return the run that a form asks for. Raise `InputError` for a value that is not allowed."""
+    # A browser leaves out an unticked box, which must still override a setting that is true.
     values: dict[str, object] = {
-        o.name: False for o in own_fields(kind) if getattr(settings, o.name) is True
+        option.name: False
+        for option in planner_fields(kind)
+        if getattr(settings, option.name) is True
     }
     values |= {name.removeprefix(f"{kind}."): value for name, value in form.items()}
     if "closed_streets" in form:
-        values["closed_streets"] = list(
-            filter(None, map(str.strip, form["closed_streets"].split("\n")))
-        )
-    given = {o.name: values[o.name] for o in _labelled(kind) if values.get(o.name, "") != ""}
+        lines = (line.strip() for line in form["closed_streets"].split("\n"))
+        values["closed_streets"] = [line for line in lines if line]
+    given = {
+        option.name: values[option.name]
+        for option in _labelled(kind)
+        if values.get(option.name, "") != ""
+    }
     checked = Settings().overridden(**given, seconds=form.get("seconds") or None)
     return StoredRun(
         kind=kind,
@@ -62,11 +75,17 @@ def run_asked(kind: str, form: Mapping[str, str], settings: Settings) -> StoredR
     )
 
 
-def mends(message: str, among: Iterable[Option]) -> list[tuple[Option, bool]]:
-    """The ticks that a message advises, each of which a button can make."""
-    boxes = {option.name: option for option in among if option.type is bool}
-    advised = (own for own in mentions_in(message) if own.option in boxes)
-    return [(boxes[own.option], own.value) for own in advised if isinstance(own.value, bool)]
+def advised_boxes(message: str, options: Iterable[Option]) -> list[tuple[Option, bool]]:
+    """Return each tick box among `options` that a message advises, with the advised value.
+
+    A page can then offer a button that follows the advice.
+    """
+    boxes = {option.name: option for option in options if option.type is bool}
+    return [
+        (boxes[mention.option], mention.value)
+        for mention in mentions_in(message)
+        if mention.option in boxes and isinstance(mention.value, bool)
+    ]
 
 
 def _labelled(kind: str) -> list[Option]:

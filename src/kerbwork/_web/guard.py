@@ -1,4 +1,4 @@
-"""Who may talk to the app: its own pages, under its own name, with the token if there is one."""
+"""Refuse any request that is not from the app's own pages, under a known name, with its token."""
 
 import ipaddress
 import secrets
@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from fastapi import Request, Response
 from fastapi.responses import PlainTextResponse, RedirectResponse
 
-OWN_KEYS = ("/crew/", "/feed/")
+KEYED_PATHS = ("/crew/", "/feed/")
 """Every address under these checks a key of its own, and so needs no token."""
 _COOKIE = "kerbwork_token"
 _HEADERS = {
@@ -23,11 +23,12 @@ _HEADERS = {
 
 
 def is_loopback(host: str) -> bool:
-    address = _address(host)
+    """Return whether a host name or IP address means this computer."""
+    address = _ip_address(host)
     return address.is_loopback if address else host == "localhost"
 
 
-def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+def _ip_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
     try:
         return ipaddress.ip_address(host)
     except ValueError:
@@ -35,53 +36,72 @@ def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 
 class Guard:
-    def __init__(self, token: str | None, names: Collection[str]) -> None:
-        self._token, self._names = token, {name.lower() for name in names}
+    """A `Guard` is the middleware that checks every request and adds the security headers."""
+
+    def __init__(self, token: str | None, host_names: Collection[str]) -> None:
+        """Require `token` unless it is None, and accept `host_names` as well as loopback."""
+        self._token = token
+        self._host_names = {name.lower() for name in host_names}
 
     async def __call__(
-        self, request: Request, proceed: Callable[[Request], Awaitable[Response]]
+        self, request: Request, call_next: Callable[[Request], Awaitable[Response]]
     ) -> Response:
-        response = self._stopped(request) or await proceed(request)
+        response = self._check_site(request) or self._check_token(request)
+        if response is None:
+            response = await call_next(request)
         for name, value in _HEADERS.items():
             response.headers.setdefault(name, value)
         return response
 
-    def _stopped(self, request: Request) -> Response | None:
-        headers, host = request.headers, request.headers.get("host", "")
-        if not self._is_ours(host):
+    def _check_site(self, request: Request) -> Response | None:
+        """Return the response that refuses an unknown host or another site, or None to go on."""
+        headers = request.headers
+        host = headers.get("host", "")
+        if not self._is_known_host(host):
             return PlainTextResponse("The app is not known by that name; see --allow-host.", 400)
         origin = headers.get("origin")
         if origin is not None and origin not in (f"http://{host}", f"https://{host}"):
             return PlainTextResponse("Requests from other sites are refused.", 403)
-        foreign = headers.get("sec-fetch-site", "none") not in ("none", "same-origin")
-        if foreign and (request.method, headers.get("sec-fetch-dest")) != ("GET", "document"):
+        is_cross_site = headers.get("sec-fetch-site", "none") not in ("none", "same-origin")
+        is_navigation = request.method == "GET" and headers.get("sec-fetch-dest") == "document"
+        if is_cross_site and not is_navigation:
             return PlainTextResponse("Requests from other sites are refused.", 403)
-        if request.scope["path"].startswith(OWN_KEYS):
+        return None
+
+    def _check_token(self, request: Request) -> Response | None:
+        """Return the response that asks for the token or stores it, or None to go on."""
+        if request.scope["path"].startswith(KEYED_PATHS):
             return None
-        if self._token is None or self._fits(request.cookies.get(_COOKIE, "")):
+        if self._token is None or self._is_token(request.cookies.get(_COOKIE, "")):
             return None
-        if not self._fits(request.query_params.get("token", "")):
+        if not self._is_token(request.query_params.get("token", "")):
             return PlainTextResponse("Open the address that has ?token= at its end.", 401)
         # The token moves to a cookie, and so out of the address bar and the history.
-        welcome = RedirectResponse("/", 303)
-        welcome.set_cookie(
+        redirect = RedirectResponse("/", 303)
+        redirect.set_cookie(
             _COOKIE,
             self._token,
             httponly=True,
             samesite="lax",
             secure=request.url.scheme == "https",
         )
-        return welcome
+        return redirect
 
-    def _is_ours(self, host: str) -> bool:
-        """Another site can point a name of its own at this machine, but not a bare address."""
+    def _is_known_host(self, host: str) -> bool:
+        """Return whether a Host header names this app.
+
+        Another site can point a name of its own at this machine (DNS rebinding), but not a bare
+        IP address. So with a token, any IP address is accepted.
+        """
         try:
             name = urlsplit(f"//{host}").hostname or ""
         except ValueError:
             return False
-        return "@" not in host and (
-            is_loopback(name) or name in self._names or bool(self._token and _address(name))
+        if "@" in host:
+            return False
+        return (
+            is_loopback(name) or name in self._host_names or bool(self._token and _ip_address(name))
         )
 
-    def _fits(self, given: str) -> bool:
+    def _is_token(self, given: str) -> bool:
         return secrets.compare_digest(given.encode(), (self._token or "").encode())

@@ -1,4 +1,4 @@
-"""Putting the app together, and listening."""
+"""Put the web app together, and serve it."""
 
 import asyncio
 import gc
@@ -25,7 +25,7 @@ from starlette.requests import ClientDisconnect
 from kerbwork._base.faults import Fault, InputError, StorageError
 from kerbwork._base.mentions import reword_options
 from kerbwork._base.text import Phrase, phrase, quoted
-from kerbwork._web.guard import OWN_KEYS, Guard, is_loopback
+from kerbwork._web.guard import KEYED_PATHS, Guard, is_loopback
 from kerbwork._web.pages import (
     amounts,
     crews,
@@ -53,93 +53,129 @@ from kerbwork._workspace.work.warming import warm_up
 from kerbwork._workspace.workspace import Workspace
 
 ROUTERS = [
-    own.router
-    for own in (home, files, guide, days, runs, plans, data, progress, amounts, crews, feed)
+    module.router
+    for module in (home, files, guide, days, runs, plans, data, progress, amounts, crews, feed)
 ]
 _CLOSING_WAIT_S = 2
+_GOOD_TOKEN = re.compile(r"[\w-]{12,}", re.ASCII)
+_GOOD_URL = re.compile(r"https?://(\[[0-9a-fA-F:]+\]|[\w.-]+)(:[0-9]+)?/?")
 _YEAR_S = 366 * 24 * 3600
 
 
 class Access(NamedTuple):
-    """Where the app listens, and for whom."""
+    """An `Access` says where the app listens, and who may use it."""
 
     host: str
     port: int
+    """The port to listen on. With 0, the system chooses a free one."""
     token: str | None
+    """The secret that a browser must have, or None if none is needed."""
     names: Sequence[str]
+    """The further host names under which the app may be reached."""
     url: str | None
+    """The address at which phones reach the app, such as that of a proxy."""
     certificate: Path | None
+    """The PEM file for HTTPS. With None, the app speaks plain HTTP."""
     private_key: Path | None
+    """The certificate's key, if that is in a file of its own."""
 
 
-def serve(folder: Path, access: Access, say: Callable[[str], None]) -> None:
-    host, port, token, names, url, certificate, private_key = access
-    _refuse_unsafe(access)
-    try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        listener = socket.create_server((host, port), family=family)
-    except OSError as error:
-        cause = f"it cannot listen on {host}, port {port} ({error.strerror})"
-        raise InputError(Fault("options", cause, "Give another --port or --host")) from None
-    with listener:
-        # Or each answer on a connection that is kept open would wait some 40 ms.
+def serve(folder: Path, access: Access, on_message: Callable[[str], None]) -> None:
+    """Serve the workspace in a folder until Ctrl-C.
+
+    `on_message` is called with each line for the administrator, such as the address to open.
+    """
+    _check_access(access)
+    with _listen(access.host, access.port) as listener:
+        # Without this, each answer on a connection that is kept open would wait some 40 ms.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        names = [*names, *[host] * bool(token), *[urlsplit(url or "").hostname or ""] * bool(url)]
-        app = build_app(Workspace(folder, say), token, names, url=url, warms_up=True)
-        shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(
-            host, f"[{host}]" if ":" in host else host
-        )
-        own = f"{'https' if certificate else 'http'}://{shown}:{listener.getsockname()[1]}"
-        say(f"Open {(url or own).rstrip('/')}/{f'?token={token}' if token else ''} in a browser.")
+        workspace = Workspace(folder, on_message)
+        app = build_app(workspace, access.token, _host_names(access), url=access.url, warms_up=True)
+        port = listener.getsockname()[1]
+        on_message(f"Open {_address_to_open(access, port)} in a browser.")
         config = uvicorn.Config(
             app,
             log_level="warning",
             proxy_headers=False,
-            # Or Ctrl-C would wait for ever for a phone that has sent half of a request.
+            # Without this, Ctrl-C would wait for ever for a phone that has sent half a request.
             timeout_graceful_shutdown=_CLOSING_WAIT_S,
-            ssl_certfile=certificate,
-            ssl_keyfile=private_key,
+            ssl_certfile=access.certificate,
+            ssl_keyfile=access.private_key,
         )
-        # A tick lets go of Python's lock at each query. While another thread makes a large page,
-        # it would wait 5 ms to get the lock back every time.
-        sys.setswitchinterval(0.0005)
-        # Every request waits while garbage is collected, so do it often and in small amounts.
-        gc.freeze()
-        gc.set_threshold(10_000, 2, 500)
-        logging.getLogger("uvicorn.error").addFilter(_is_no_cut_off_request)
+        _tune_for_quick_answers()
+        logging.getLogger("uvicorn.error").addFilter(_is_worth_logging)
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
 
 
-def _is_no_cut_off_request(record: logging.LogRecord) -> bool:
+def _listen(host: str, port: int) -> socket.socket:
+    """Return a listening socket, or raise `InputError`."""
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except OSError as error:
+        cause = f"it cannot listen on {host}, port {port} ({error.strerror})"
+        raise InputError(Fault("options", cause, "Give another --port or --host")) from None
+
+
+def _host_names(access: Access) -> list[str]:
+    """Return the names, besides loopback, under which the guard accepts requests."""
+    names = list(access.names)
+    if access.token:
+        names.append(access.host)
+    if access.url:
+        names.append(urlsplit(access.url).hostname or "")
+    return names
+
+
+def _address_to_open(access: Access, port: int) -> str:
+    """Return the address of the first page, with the token if there is one."""
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(access.host, access.host)
+    if ":" in host:
+        host = f"[{host}]"
+    scheme = "https" if access.certificate else "http"
+    root = access.url or f"{scheme}://{host}:{port}"
+    query = f"?token={access.token}" if access.token else ""
+    return f"{root.rstrip('/')}/{query}"
+
+
+def _tune_for_quick_answers() -> None:
+    """Set up the interpreter so that a large page does not delay the answers to phones."""
+    # Storing a tap releases the GIL at each query. While another thread makes a large page, it
+    # would by default wait 5 ms to get the GIL back every time.
+    sys.setswitchinterval(0.0005)
+    # Every request waits while garbage is collected, so do it often and in small amounts.
+    gc.freeze()
+    gc.set_threshold(10_000, 2, 500)
+
+
+def _is_worth_logging(record: logging.LogRecord) -> bool:
     """Return False for the traceback of a request that was cut off as the app closed."""
     return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
-def _refuse_unsafe(access: Access) -> None:
-    host, _, token, _, url, certificate, private_key = access
-    if url and not re.fullmatch(r"https?://(\[[0-9a-fA-F:]+\]|[\w.-]+)(:[0-9]+)?/?", url):
-        raise InputError(
-            Fault(
-                "options",
-                f"--url cannot be {quoted(url)}",
-                "Write it like https://kerbwork.example:8765",
-            )
-        )
+def _check_access(access: Access) -> None:
+    """Raise `InputError` for a malformed URL, a missing or weak token, or a bad certificate."""
+    url = access.url
+    if url and not _GOOD_URL.fullmatch(url):
+        cause = f"--url cannot be {quoted(url)}"
+        raise InputError(Fault("options", cause, "Write it like https://kerbwork.example:8765"))
     # Behind a proxy, phones would otherwise reach the supervisor's pages too.
-    is_open = bool(url) or not is_loopback(host)
-    if (token is None and is_open) or not re.fullmatch(r"[\w-]{12,}", token or "x" * 12, re.A):
+    needs_token = bool(url) or not is_loopback(access.host)
+    is_token_weak = access.token and not _GOOD_TOKEN.fullmatch(access.token)
+    if (needs_token and access.token is None) or is_token_weak:
+        cause = f"listening on {url or access.host} needs a good token"
         remedy = "Give --token, or set KERBWORK_TOKEN, with 12 or more letters and digits"
-        raise InputError(Fault("options", f"listening on {url or host} needs a good token", remedy))
-    if certificate or private_key:
+        raise InputError(Fault("options", cause, remedy))
+    if access.certificate or access.private_key:
         try:
-            ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(
-                certificate or "", private_key, ""
-            )
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(access.certificate or "", access.private_key, "")
         except OSError as error:
+            source = str(access.certificate or access.private_key)
             cause = f"it is no certificate with its key ({error.strerror})"
             remedy = "Give --certificate and --private-key as PEM files, with no password"
-            raise InputError(Fault(str(certificate or private_key), cause, remedy)) from None
+            raise InputError(Fault(source, cause, remedy)) from None
 
 
 def build_app(
@@ -149,6 +185,12 @@ def build_app(
     url: str | None = None,
     warms_up: bool = False,
 ) -> FastAPI:
+    """Return the ASGI app for a workspace, which it closes on shutdown.
+
+    `token`, `names` and `url` are as in `Access`. With `warms_up`, it compiles the searches and
+    starts spare workers before they are needed.
+    """
+
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         app.state.services = Services(workspace, url and url.rstrip("/"), warms_up)
@@ -168,46 +210,51 @@ def build_app(
     app.middleware("http")(Guard(token, names))
     for router in ROUTERS:
         app.include_router(router)
-    app.exception_handler(UnderWayError)(_wait)
+    app.exception_handler(UnderWayError)(_show_waiting_page)
     app.exception_handler(ClientDisconnect)(lambda *_: Response(status_code=400))
-    for trouble in (*EXPECTED_ERRORS, HTTPException, RequestValidationError, OSError):
-        app.add_exception_handler(trouble, _explain)
+    for error_type in (*EXPECTED_ERRORS, HTTPException, RequestValidationError, OSError):
+        app.add_exception_handler(error_type, _show_error)
     return app
 
 
 async def _for_browsers(
-    request: Request, proceed: Callable[[Request], Awaitable[Response]]
+    request: Request, call_next: Callable[[Request], Awaitable[Response]]
 ) -> Response:
-    """Tell a script the next address in place of a redirect, and give a new browser its id."""
-    response = await proceed(request)
+    """Give a script the next address in place of a redirect, and give a new browser its id."""
+    response = await call_next(request)
     if response.status_code == 303 and Visitor(request).is_script:
         response = JSONResponse({"url": response.headers["location"]})
     is_page = response.headers.get("content-type", "").startswith("text/html")
     if (
         is_page
         and AUTHOR_COOKIE not in request.cookies
-        and not request.url.path.startswith(OWN_KEYS)
+        and not request.url.path.startswith(KEYED_PATHS)
     ):
         response.set_cookie(AUTHOR_COOKIE, secrets.token_hex(8), max_age=_YEAR_S, httponly=True)
     return response
 
 
-def _wait(request: Request, waiting: UnderWayError) -> Response:
+def _show_waiting_page(request: Request, waiting: UnderWayError) -> Response:
     return Visitor(request).page("waiting.html", 202, task=waiting.task)
 
 
-def _explain(request: Request, error: Exception) -> Response:
-    status, visitor = 400, Visitor(request)
+def _show_error(request: Request, error: Exception) -> Response:
+    """Explain an error in the form that the asker needs: a page, or JSON for a script or phone."""
+    visitor = Visitor(request)
+    status = 400
     if isinstance(error, StorageError | OSError):
-        status, troubles = 503, faults_to_display(error)
+        status = 503
+        faults = faults_to_display(error)
     elif isinstance(error, EXPECTED_ERRORS):
-        troubles = faults_to_display(error)
+        faults = faults_to_display(error)
     else:
+        # Only the app's own messages are phrases. FastAPI's are replaced, as they mean little.
         if not (isinstance(error, HTTPException) and isinstance(error.detail, Phrase)):
             error = HTTPException(getattr(error, "status_code", status), not_found().detail)
-        status, troubles = error.status_code, [DisplayedFault(error.detail)]
-    if request.url.path.startswith(OWN_KEYS):
-        message = troubles[0].message
+        status = error.status_code
+        faults = [DisplayedFault(error.detail)]
+    if request.url.path.startswith(KEYED_PATHS):
+        message = faults[0].message
         # The workspace's paths and faults are for the supervisor, who sees them on every page.
         if not isinstance(error, HTTPException):
             status = 503
@@ -216,12 +263,12 @@ def _explain(request: Request, error: Exception) -> Response:
         if request.method == "GET":
             return visitor.page("no_link.html", status, message=message)
         return JSONResponse({"error": message}, status)
-    # What is refused is an answer, which the page shows, and not a failed request.
+    # To a script, a fault is an answer to be shown on the page, so its status is 200.
     if visitor.is_script:
-        return JSONResponse({"trouble": visitor.html("troubles.html", troubles=troubles)})
+        return JSONResponse({"trouble": visitor.html("faults.html", faults=faults)})
     if request.url.path == "/uploads":
-        message = reword_options(DisplayedError(*troubles).message, as_field)
+        message = reword_options(DisplayedError(*faults).message, as_field)
         return JSONResponse(
             {"error": message}, 200 if isinstance(error, EXPECTED_ERRORS) else status
         )
-    return visitor.page("trouble.html", status, troubles=troubles)
+    return visitor.page("error.html", status, faults=faults)

@@ -1,1 +1,1 @@
-"""All that the app stores or has under way. Nothing here knows of HTTP."""
+"""Hold everything that the app stores or has under way. Nothing here knows about HTTP."""

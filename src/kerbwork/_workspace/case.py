@@ -1,4 +1,4 @@
-"""One case of a workspace: its plain files, its database, and what is kept in memory for it."""
+"""Give access to one case of a workspace: its plain files, its database and its caches."""
 
 import datetime
 import hashlib
@@ -33,21 +33,28 @@ DETAILS_FILE = "case.json"
 
 
 class CaseDetails(BaseModel):
-    """A case's name, and what its last import said."""
+    """A `CaseDetails` holds a case's name and the summary of its last import.
+
+    It is stored as case.json, so the names of its fields cannot change.
+    """
 
     name: str
     told: str = ""
+    """The summary of the last import, as English text."""
     stored_told: Any = None
-    """The same, line by line, with its phrases."""
+    """The same summary as a list of stored phrases, which can be shown in any language."""
 
     @property
-    def lines_told(self) -> list[str]:
-        """Return what the last import said."""
+    def import_summary(self) -> list[str]:
+        """Return the summary of the last import, line by line."""
         return phrase_from_json(self.stored_told) or self.told.splitlines()
 
 
 def read_details(folder: Path) -> CaseDetails:
-    """Return a case's details. If they are damaged, it goes by its number until it is renamed."""
+    """Return a case's details.
+
+    If their file is missing or damaged, the case is named by its number until someone renames it.
+    """
     with suppress(OSError, ValidationError):
         return CaseDetails.model_validate_json((folder / DETAILS_FILE).read_bytes())
     return CaseDetails(name=f"{folder.name} ({DETAILS_FILE}?)")
@@ -58,19 +65,22 @@ def write_details(folder: Path, details: CaseDetails) -> None:
     write_files(folder, {DETAILS_FILE: details.model_dump_json(indent=1)})
 
 
-def stamp_of(tables: Path, but_for: Collection[str] = ()) -> str:
-    """Return a short text that changes whenever one of a case's plain files does."""
+def stamp_of(tables: Path, ignoring: Collection[str] = ()) -> str:
+    """Return a short text that changes whenever one of a case's plain files does.
+
+    The tables named in `ignoring` are left out.
+    """
     stamps = []
     for path in plain_files(tables):
         with suppress(FileNotFoundError):
             status = path.stat()
-            if path.stem not in but_for:
+            if path.stem not in ignoring:
                 stamps.append((path.name, status.st_mtime_ns, status.st_size, status.st_ino))
     return hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]
 
 
 def copy_case(tables: Path, folder: Path) -> None:
-    """Copy a case's plain files into a new folder, and lend that the case's records."""
+    """Copy a case's plain files into a new folder, and let the copy read the case's records."""
     folder.mkdir()
     for path in plain_files(tables):
         shutil.copy2(path, folder)
@@ -79,7 +89,7 @@ def copy_case(tables: Path, folder: Path) -> None:
 
 
 class StoredCase:
-    """One city's tables, records, changes and runs."""
+    """A `StoredCase` is one city's tables, records, changes and runs."""
 
     def __init__(self, folder: Path, tasks: TaskQueue) -> None:
         self.number = int(folder.name)
@@ -92,16 +102,18 @@ class StoredCase:
         self._tasks = tasks
         self._lock = Lock()
         self._settings: tuple[object, Settings] | None = None
+        """The content of the settings file when it was last read, and the settings in it."""
         self._city: tuple[str, Task[City]] | None = None
+        """The latest `city_stamp`, and the task that reads the streets for it."""
 
     @property
     def details(self) -> CaseDetails:
-        """Return its name, and what its last import said."""
+        """Return the case's name and the summary of its last import."""
         return read_details(self.folder)
 
     @property
     def settings(self) -> Settings:
-        """Return its settings, which are read again only when their file has changed."""
+        """Return the case's settings, which are parsed again only when their file has changed."""
         file = settings_file(self.tables)
         content = file and file.read_bytes()
         if self._settings is None or self._settings[0] != content:
@@ -109,55 +121,60 @@ class StoredCase:
         return self._settings[1]
 
     def city_now(self) -> datetime.datetime:
-        """Return what the city's clocks show."""
+        """Return the present local time in the city."""
         return clock.city_now(self.settings.timezone)
 
     def snapshot(self) -> Snapshot:
-        """Return its records as they are now."""
+        """Return a snapshot of the case's records as they are now."""
         with self.database.reading() as connection:
             return Snapshot(self.database.path, RecordStore(connection).last_number)
 
     def record_tables(self) -> dict[str, TableState]:
-        """Return how each table of stored records stands."""
+        """Return the state of each table of stored records, by the table's name."""
         with self.database.reading() as connection:
             return RecordStore(connection).states()
 
     def record_file(self, table: str) -> str | None:
-        """Return the name of a file of one table's records that stands beside the database."""
+        """Return the name of a plain file that holds records of this table, or None.
+
+        The rows of such a file are not in the database.
+        """
         places = find_tables(self.tables).get(table)
         return places[0][0].name if places else None
 
     def edits_stamp(self) -> str:
-        """Return a text that changes when someone edits the case or adds a file, but not with
-        ticks.
+        """Return a text that changes when someone edits the case or adds a file.
+
+        Checkoffs do not change it.
         """
         (changes,) = self.database.rows("SELECT max(number), count(undone_at) FROM changes")
         query = "SELECT max(changed) FROM sources WHERE kind = ?"
         (imports,) = self.database.rows(query, SourceKind.FILE)
         return f"{stamp_of(self.tables)} {changes} {imports}"
 
-    def ticks_stamp(self, planner: str, before: datetime.date = datetime.date.max) -> str:
-        """Return a text that changes with the feed, and with a planner's ticks from before
-        a date.
+    def checkoffs_stamp(self, planner: str, before: datetime.date = datetime.date.max) -> str:
+        """Return a text that changes with a planner's checkoffs from before a date.
+
+        For patrols it also changes with the feed of offences.
         """
         query = "SELECT max(changed) FROM sources WHERE kind = ? AND date < ? AND planner = ?"
-        (ticks,) = self.database.rows(query, SourceKind.PHONE, str(before), planner)
+        (checkoffs,) = self.database.rows(query, SourceKind.PHONE, str(before), planner)
         (feed,) = self.database.rows(query, SourceKind.FEED, str(before), "")
-        return f"{ticks} {feed if planner == 'patrol' else ''}"
+        return f"{checkoffs} {feed if planner == 'patrol' else ''}"
 
     def copy_to(self, folder: Path) -> None:
-        """Copy its plain files into a new folder, and lend that its records as they are now."""
-        with self.changes.alone():
+        """Copy the plain files into a new folder, which can read the records as they are now."""
+        with self.changes.locked():
             copy_case(self.tables, folder)
 
     def city_stamp(self) -> str:
-        """Return a short text that changes with its streets, kerbs, meters and tasks."""
-        return stamp_of(self.tables, but_for=NOT_IN_CITY)
+        """Return a short text that changes with the case's streets, kerbs, meters and tasks."""
+        return stamp_of(self.tables, ignoring=NOT_IN_CITY)
 
     def city(self) -> Task[City]:
-        """Return the task that reads its streets, or has read them.
+        """Return the task that is reading the case's streets, or that has read them.
 
-        The feed needs it, so it stays.
+        The result is never evicted, because the feed needs it. A task that failed is started again.
         """
         stamp = self.city_stamp()
         with self._lock:
@@ -166,12 +183,14 @@ class StoredCase:
                 if not (future.done() and future.exception()):
                     return self._city[1]
             key = "city", self.number, stamp
-            task = self._tasks.submit(Lane.MAPS, key, lambda task: City(self.tables, task.tell))
+            task = self._tasks.submit(
+                Lane.MAPS, key, lambda task: City(self.tables, task.set_progress)
+            )
             self._city = stamp, task
             return task
 
     def keep_upload(self, file: Path) -> None:
-        """Keep a file that has been added, as it came, under a name that says when."""
+        """Move an uploaded file, unchanged, into `earlier/`, with the time added to its name."""
         folder = self.folder / "earlier"
         folder.mkdir(exist_ok=True)
         stamp = f"{self.city_now():%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"

@@ -1,4 +1,4 @@
-"""A case's streets, kerbs and meters, read once and kept while those tables stay the same."""
+"""Read a case's streets, kerbs and meters once, and keep them while those tables stay the same."""
 
 import gzip
 import json
@@ -19,20 +19,24 @@ from kerbwork._tables.rows import KERBS
 from kerbwork._workspace.displayed_faults import DisplayedFault
 
 DAILY_TABLES = ("shifts", "vans", "trucks", "bases", "depots", "closures", "orders", "sectors")
-"""These are read afresh for each page."""
+"""The tables that change from day to day, and that are read again for each page."""
 NOT_IN_CITY = (*DAILY_TABLES, *RECORD_SCHEMAS, "criticality")
-"""A change to one of these does not have the streets read again."""
+"""The tables that can change without making a `City` out of date."""
 
 
 class City:
-    def __init__(self, tables: Path, watch: ProgressCallback) -> None:
-        watch(Progress(phrase("Reading the streets")))
-        self._case, self._finding = open_case(tables), Lock()
+    """A `City` holds the parts of a case that are slow to read and seldom change."""
+
+    def __init__(self, tables: Path, on_progress: ProgressCallback) -> None:
+        on_progress(Progress(phrase("Reading the streets")))
+        self._case = open_case(tables)
+        self._kerb_finder_lock = Lock()
         self.map = CaseMap(self._case)
-        watch(Progress(phrase("Drawing the map")))
+        on_progress(Progress(phrase("Drawing the map")))
         data = self.map.data()
         self.has_map = any(data[name] for name in ("streets", "kerbs", "meters"))
-        self.packed = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 3)
+        self.gzipped_map = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 3)
+        """The map that pages draw, as gzipped JSON."""
         self._faults = [
             fault
             for fault in self._case.faults
@@ -40,10 +44,12 @@ class City:
         ]
 
     def case(self) -> Case[Settings]:
+        """Return the case with its daily tables read again, and the others as they were."""
         return self._case.reopened(DAILY_TABLES)
 
     def kerb_of(self, offence: str, kerb: str | None, place: tuple[float, float] | None) -> str:
-        with self._finding:
+        """Return the id of the kerb at which an offence was reported, by kerb, bay or place."""
+        with self._kerb_finder_lock:
             return self._kerb_finder.find(offence, kerb, place)
 
     @cached_property
@@ -52,6 +58,7 @@ class City:
             raise InputError(Fault(phrase("The case"), "the case has no map", "Add one first"))
         return KerbFinder(self.map.network, self.map.rows_of(KERBS), self._case.settings)
 
-    def troubles(self, case: Case[Settings]) -> list[DisplayedFault]:
-        """In the map's tables, and in those that have been read of `case`."""
-        return [DisplayedFault.of(fault) for fault in dict.fromkeys([*self._faults, *case.faults])]
+    def faults(self, case: Case[Settings]) -> list[DisplayedFault]:
+        """Return the faults in the map's tables, and in the tables read so far from `case`."""
+        distinct = dict.fromkeys([*self._faults, *case.faults])
+        return [DisplayedFault.of(fault) for fault in distinct]

@@ -1,4 +1,4 @@
-"""What went wrong, in a form that a page can show with a way to mend it."""
+"""Put faults and errors into a form that a page can show, with links for mending them."""
 
 import errno
 from dataclasses import replace
@@ -11,38 +11,50 @@ from kerbwork._base.verdict import InvalidPlanError, NoPlanError
 from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._tables.rows import SCHEMAS
 
+_MAX_ROWS_LINKED = 5
+
 
 class DisplayedFault(NamedTuple):
+    """A `DisplayedFault` is a message for the user, with the place where it can be mended."""
+
     message: str
     table: str = ""
+    """The name of the table to open in the editor. It is empty if there is none."""
     rows: tuple[int, ...] = ()
+    """The numbers of the first few faulty rows."""
 
     @classmethod
     def of(cls, fault: Fault) -> "DisplayedFault":
-        # Where the workspace lies is nothing to the reader.
+        """Convert a fault, leaving out the folder of its file."""
+        # The reader has no use for the path of the workspace.
         source = Path(fault.source).name if Path(fault.source).is_absolute() else fault.source
-        table = source.removesuffix(".csv") if source.endswith(".csv") else ""
-        table = source if source in RECORD_SCHEMAS else table
+        table = ""
+        if source in RECORD_SCHEMAS or source.endswith(".csv"):
+            table = source.removesuffix(".csv")
         message = replace(fault, source=source).message
-        return cls(message, table if table in SCHEMAS else "", fault.rows[:5])
+        return cls(message, table if table in SCHEMAS else "", fault.rows[:_MAX_ROWS_LINKED])
 
 
 class DisplayedError(Exception):
-    def __init__(self, *troubles: DisplayedFault) -> None:
-        super().__init__(*troubles)
-        self.troubles = troubles
+    """A `DisplayedError` carries faults that are ready to show. A worker can pickle it."""
+
+    def __init__(self, *faults: DisplayedFault) -> None:
+        super().__init__(*faults)
+        self.faults = faults
 
     @property
     def message(self) -> str:
-        return join_phrases("\n", (trouble.message for trouble in self.troubles))
+        """Return the messages of all the faults, one on each line."""
+        return join_phrases("\n", (fault.message for fault in self.faults))
 
 
 ExpectedError = InputError | InvalidPlanError | NoPlanError | DisplayedError
 EXPECTED_ERRORS = InputError, InvalidPlanError, NoPlanError, DisplayedError
+"""The errors that are explained to the user. Any other, except an `OSError`, is a bug."""
 
 
 def faults_to_display(error: ExpectedError | OSError) -> list[DisplayedFault]:
-    """Return what to tell the user of an error."""
+    """Return the faults that explain an error to the user."""
     if isinstance(error, OSError):
         error = _as_storage_error(error)
     if isinstance(error, StorageError):
@@ -50,11 +62,9 @@ def faults_to_display(error: ExpectedError | OSError) -> list[DisplayedFault]:
         return [DisplayedFault(fault.message) for fault in error.faults]
     if isinstance(error, InputError):
         return list(map(DisplayedFault.of, error.faults))
-    return (
-        list(error.troubles)
-        if isinstance(error, DisplayedError)
-        else [DisplayedFault(error.message)]
-    )
+    if isinstance(error, DisplayedError):
+        return list(error.faults)
+    return [DisplayedFault(error.message)]
 
 
 def _as_storage_error(error: OSError) -> StorageError:

@@ -1,20 +1,19 @@
-"""What follows from a day's runs: planning its rest, seeing that it has changed, and
-reviewing it.
-"""
+"""Replan the rest of a run's day, detect changes to that day, and choose the days to review."""
 
 import datetime
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from kerbwork._base import clock
 from kerbwork._base.text import (
     comma_list,
+    format_clock,
     format_short_date,
     join_phrases,
     phrase,
     to_epoch_minutes,
 )
-from kerbwork._base.text import format_clock as time_of_day
 from kerbwork._jobs.plan import open_case
 from kerbwork._planners.replanning.resume import minute_in_shifts
 from kerbwork._tables import rows
@@ -31,11 +30,12 @@ from kerbwork._workspace.work.reviewing import PlannedDay
 from kerbwork._workspace.workspace import Workspace
 
 _NEAR_ENOUGH_MIN = 15
-_MOST_DAYS_REVIEWED = 60
+"""A replanning time that is no further ahead than this is used as it was typed."""
+_MAX_DAYS_REVIEWED = 60
 
 
 class RestOfDay(NamedTuple):
-    """What a supervisor says when the rest of a day is to be planned."""
+    """A `RestOfDay` is a supervisor's request to plan the rest of a day."""
 
     minute: int
     """The time of day from which to plan, in minutes after midnight."""
@@ -46,13 +46,16 @@ class RestOfDay(NamedTuple):
 
 
 def date_planned(case: StoredCase, run: StoredRun) -> datetime.date:
-    """Return the day that a run is about, even if it was not asked for with a date."""
+    """Return the day that a run plans.
+
+    That is the run's date, or else the settings' date, or else the day on which it was asked for.
+    """
     settings = case.settings
     return run.date or settings.date or clock.city_time(run.asked, settings.timezone).date()
 
 
 def crews_of(case: StoredCase, run: StoredRun) -> DayCrews:
-    """Return who works on a run's day, by the case as it is now."""
+    """Return the crews of a run's day, from the case as it is now."""
     schema = rows.SCHEMAS[PLANNER_PAGES[run.kind].crew]
     return DayCrews(open_case(case.tables), schema, date_planned(case, run))
 
@@ -64,9 +67,9 @@ def day_record_of(case: StoredCase, run: StoredRun) -> DayRecord:
 
 
 def run_like(earlier: StoredRun, language: str, **changes: Any) -> StoredRun:
-    """Return a new request with an earlier run's planner, options and seconds."""
-    asked = earlier.model_dump(include={"kind", "options", "seconds"}) | changes
-    return StoredRun(**asked, asked=clock.now(), language=language)
+    """Return a new run with an earlier run's planner, options and seconds, plus `changes`."""
+    fields = earlier.model_dump(include={"kind", "options", "seconds"}) | changes
+    return StoredRun(**fields, asked=clock.now(), language=language)
 
 
 def plan_the_rest(
@@ -77,22 +80,21 @@ def plan_the_rest(
     author: str,
     language: str,
 ) -> StoredRun:
-    """Send home those who stop, and queue a plan that starts from what has happened."""
+    """End the shifts of those who go home, and queue a plan that starts from what has happened."""
     options: dict[str, Any] = {"steady": True}
     if earlier.kind != "patrol":
         options = {"behind": list(rest.behind)}
     if earlier.kind == "cover":
         options["partial"] = True
-    with case.changes.alone():
+    with case.changes.locked():
         crews = crews_of(case, earlier)
         if rest.going_home:
-            at = time_of_day(rest.minute)
-            what = phrase("Going home at {}: {}", at, comma_list(rest.going_home, 3))
-            files = crews.send_home(rest.going_home, datetime.time.fromisoformat(at))
-            case.changes.make(
-                author, join_phrases(" · ", (what, format_short_date(crews.date))), files
-            )
-        resume_at = time_of_day(_minute_to_resume(case, earlier, rest.minute))
+            time = format_clock(rest.minute)
+            action = phrase("Going home at {}: {}", time, comma_list(rest.going_home, 3))
+            files = crews.send_home(rest.going_home, datetime.time.fromisoformat(time))
+            description = join_phrases(" · ", (action, format_short_date(crews.date)))
+            case.changes.make(author, description, files)
+        resume_at = format_clock(_minute_to_resume(case, earlier, rest.minute))
         options = earlier.options | options | {"resume_at": resume_at, "date": str(crews.date)}
         run = run_like(earlier, language, options=options, after=earlier.number)
         return workspace.run_queue.add(case, run)
@@ -101,51 +103,61 @@ def plan_the_rest(
 def has_day_changed(workspace: Workspace, case: StoredCase, run: StoredRun) -> bool:
     """Return whether the day's crews, places, closures or orders differ from those planned."""
     page = PLANNER_PAGES[run.kind]
-    if run.date is None or not page.crew:
+    date = run.date
+    if date is None or not page.crew:
         return False
     names = [page.crew, page.places, rows.CLOSURES.name]
     if run.kind == "patrol":
         names.append(rows.ORDERS.name)
+
+    def rows_in_force(tables: Path) -> list[set[tuple[Any, ...]]]:
+        opened = open_case(tables)
+        return [DayTable(opened, rows.SCHEMAS[name], date).in_force() for name in names]
+
     with workspace.draft() as folder:
         RunInput.of(case, run).restore_tables(folder, only=[*names, "settings"])
-        then, now = (
-            [DayTable(opened, rows.SCHEMAS[name], run.date).in_force() for name in names]
-            for opened in (open_case(folder), open_case(case.tables))
-        )
-    return then != now
+        return rows_in_force(folder) != rows_in_force(case.tables)
 
 
 def days_to_review(case: StoredCase, planner: str) -> list[PlannedDay]:
-    """Return the latest days up to today, each with the plan handed out, or else its latest."""
+    """Return the latest planned days up to today, in order of date.
+
+    Each has the plan that was handed out, or else its latest plan.
+    """
     today = case.city_now().date()
-    latest = case.runs.latest_plans(planner, today, _MOST_DAYS_REVIEWED)
-    chosen = {datetime.date.fromisoformat(date): (run, False) for date, run in latest.items()}
-    first = min(chosen) if len(chosen) == _MOST_DAYS_REVIEWED else datetime.date.min
+    latest = case.runs.latest_plans(planner, today, _MAX_DAYS_REVIEWED)
+    run_of_date = {datetime.date.fromisoformat(date): number for date, number in latest.items()}
+    first = min(run_of_date) if len(run_of_date) == _MAX_DAYS_REVIEWED else datetime.date.min
+    practice_dates = set()
     for handout in Links(case).handouts_between(first, today):
         if handout.kind == planner:
-            chosen[handout.date] = handout.run, handout.practice_since is not None
+            run_of_date[handout.date] = handout.run
+            if handout.practice_since is not None:
+                practice_dates.add(handout.date)
     return [
-        PlannedDay(date, RunInput.of(case, run), is_practice)
-        for date, (number, is_practice) in sorted(chosen.items())[-_MOST_DAYS_REVIEWED:]
-        if (run := case.runs.get(number))
+        PlannedDay(date, RunInput.of(case, run), date in practice_dates)
+        for date in sorted(run_of_date)[-_MAX_DAYS_REVIEWED:]
+        if (run := case.runs.get(run_of_date[date]))
     ]
 
 
-def _minute_to_resume(case: StoredCase, earlier: StoredRun, typed: int) -> float:
-    """Return the typed minute, unless crews with phones are at work and it is still to come.
+def _minute_to_resume(case: StoredCase, earlier: StoredRun, typed_minute: int) -> float:
+    """Return the minute after midnight from which to plan the rest of the day.
 
-    Only what they have ticked counts as done, so a later start would leave them idle until then.
+    That is the typed minute, unless it is still to come and crews with phones are at work. Only
+    what they have checked off counts as done, so a later start would leave them idle until then.
+    The plan then starts now, though never before the earlier run's own start.
     """
     date = date_planned(case, earlier)
     handout = Links(case).handout(date, earlier.kind)
     if not handout or handout.practice_since or not day_record_of(case, earlier).by_person:
-        return typed
+        return typed_minute
     now = to_epoch_minutes(case.city_now()) - to_epoch_minutes(date)
     spans = crews_of(case, earlier).spans()
     is_under_way = any(now < end for _, end in spans)
-    is_to_come = minute_in_shifts(time_of_day(typed), spans) > now + _NEAR_ENOUGH_MIN
+    is_to_come = minute_in_shifts(format_clock(typed_minute), spans) > now + _NEAR_ENOUGH_MIN
     if not (is_under_way and is_to_come):
-        return typed
+        return typed_minute
     if earlier_time := earlier.options.get("resume_at"):
         return max(now, minute_in_shifts(earlier_time[:5], spans))
     return now

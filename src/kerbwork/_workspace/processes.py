@@ -1,4 +1,4 @@
-"""Calling a function in a worker. Heavy work may take all the memory, but not the app with it."""
+"""Call a function in a worker process, so that running out of memory cannot end the app."""
 
 import pickle
 import subprocess
@@ -21,27 +21,32 @@ ENDED_UNEXPECTEDLY = phrase(
     "The work ended unexpectedly, perhaps for lack of memory. The workspace's errors.txt says more."
 )
 _LOW_PRIORITY = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10)
-_START = (
+"""A priority class on Windows, and a niceness elsewhere."""
+_START_SCRIPT = (
     "import sys; sys.path.append(sys.argv[1]); "
     "from kerbwork._workspace.worker import main; main(sys.argv[2:])"
 )
 
 
 class WorkerContext(NamedTuple):
-    """What a function in a worker has of the app."""
+    """A `WorkerContext` is the link to the app that every function in a worker is given."""
 
-    watch: ProgressCallback
+    on_progress: ProgressCallback
     stop: Event
+    """An event that is set when the user asks the search to stop."""
     scratch: Path
     """An empty folder, which is removed when the function has returned."""
 
     def report_progress(self, stage: str) -> None:
-        """Say which stage the work has reached."""
-        self.watch(Progress(stage))
+        """Report the stage that the work has reached."""
+        self.on_progress(Progress(stage))
 
 
 class Call(NamedTuple):
-    """A function of a module, with all its arguments but the first, which is a `WorkerContext`."""
+    """A `Call` is a module-level function and its arguments, ready to be pickled.
+
+    The first argument is left out. It is a `WorkerContext`, which the worker supplies.
+    """
 
     function: Callable[..., Any]
     arguments: Sequence[object] = ()
@@ -51,12 +56,21 @@ class Call(NamedTuple):
 
 
 class Worker:
-    """A process that makes one call."""
+    """A `Worker` is a process that makes one call and then exits."""
 
     def __init__(self, log: Path, preloading: Sequence[str] = ()) -> None:
-        """Start the process, which imports the modules `preloading` while it waits for its call."""
+        """Start the process, which imports the modules in `preloading` while it waits.
+
+        Its standard error is appended to `log`.
+        """
         # -P keeps the current folder off the path, where a random.py would pass for Python's own.
-        command = [sys.executable, "-P", "-c", _START, str(Path(kerbwork.__path__[0]).parent)]
+        command = [
+            sys.executable,
+            "-P",
+            "-c",
+            _START_SCRIPT,
+            str(Path(kerbwork.__path__[0]).parent),
+        ]
         pipe = subprocess.PIPE
         with log.open("ab") as errors:
             self._process = subprocess.Popen(
@@ -65,16 +79,16 @@ class Worker:
 
     @property
     def is_alive(self) -> bool:
-        """Return whether the process is still there."""
+        """Return whether the process is still running."""
         return self._process.poll() is None
 
-    def give_way(self) -> None:
-        """Have it get the processor only when others leave it free."""
+    def lower_priority(self) -> None:
+        """Let the process have the processor only when others leave it free."""
         with suppress(psutil.Error):
             psutil.Process(self._process.pid).nice(_LOW_PRIORITY)
 
-    def begin(self, call: Call, scratch: Path) -> None:
-        """Have it make its call."""
+    def start_call(self, call: Call, scratch: Path) -> None:
+        """Send the process its call, with a scratch folder and the state of the clock."""
         self._send(pickle.dumps((call, scratch, clock.held_at())))
 
     def stop(self) -> None:
@@ -85,18 +99,21 @@ class Worker:
         """End the process at once."""
         self._process.kill()
 
-    def outcome(self, watch: ProgressCallback | None = None) -> Any:
-        """Wait for the end. Raises TroubleError if the work is refused, or the worker dies."""
+    def wait_for_result(self, on_progress: ProgressCallback | None = None) -> Any:
+        """Wait for the call to end, and return its result.
+
+        Raise `DisplayedError` if the call ends in an expected error, or if the worker dies.
+        """
         assert self._process.stdout
-        last: Any = DisplayedError(DisplayedFault(ENDED_UNEXPECTEDLY))
+        result: Any = DisplayedError(DisplayedFault(ENDED_UNEXPECTEDLY))
         with suppress(EOFError, OSError, pickle.UnpicklingError), self._process:
-            while isinstance(news := pickle.load(self._process.stdout), Progress):
-                if watch:
-                    watch(news)
-            last = news
-        if isinstance(last, DisplayedError):
-            raise last
-        return last
+            while isinstance(message := pickle.load(self._process.stdout), Progress):
+                if on_progress:
+                    on_progress(message)
+            result = message
+        if isinstance(result, DisplayedError):
+            raise result
+        return result
 
     def _send(self, content: bytes) -> None:
         assert self._process.stdin

@@ -1,4 +1,4 @@
-"""Which of a case's records still have weight, so that the app reads no more as the years pass."""
+"""Find the records that still have weight, so that the app reads no more as the years pass."""
 
 import datetime
 import math
@@ -13,9 +13,9 @@ from kerbwork._tables.records.snapshot import Snapshot
 from kerbwork._tables.records.store import RecordStore
 
 _HALF_LIVES = 6
-"""All the records before so many half-lives have under 2% of the weight."""
+"""Records that are older than this many half-lives have under 2% of the weight in all."""
 _FORECAST_DAYS = 400
-"""The forecast of cash fits its model to a year, and each spell needs the collection before it."""
+"""The cash forecast is fitted to a year, and each interval needs the collection before it."""
 
 TABLES_READ_BY = {
     "patrol": (rows.OFFENCES.name, rows.INSPECTIONS.name, rows.OCCUPANCY.name),
@@ -27,9 +27,9 @@ TABLES_READ_BY = {
 def records_from(
     snapshot: Snapshot, settings: Settings, planner: str, date: datetime.date | None
 ) -> list[str]:
-    """Return the option `records_from` for planning a date.
+    """Return the option `records_from` for planning a date, as items of the form `TABLE=DATE`.
 
-    Only days with records are counted, so an old survey is not lost to a few new ticks.
+    Only days that have records are counted, so a few new checkoffs do not push out an old survey.
     """
     days = _days_for_patrols(settings) if planner == "patrol" else _FORECAST_DAYS
     before = to_epoch_minutes(date) if date else math.inf
@@ -42,7 +42,10 @@ def records_from(
 
 
 def pack_recent_days(database: Database, settings: Settings) -> None:
-    """Pack the past days that patrols are planned from, a day at a time so that ticks get in."""
+    """Pack the past days from which patrols are planned, so that they are quick to read.
+
+    Each day has its own transaction, so that checkoffs can be stored in between.
+    """
     midnight = to_epoch_minutes(clock.today(settings.timezone))
     for table in TABLES_READ_BY["patrol"]:
         with database.reading() as connection:

@@ -1,4 +1,4 @@
-"""The latest result of each slow page, which is shown while a newer one is made."""
+"""Keep the latest result of each slow page, to show while a newer one is being made."""
 
 import datetime
 import gzip
@@ -20,37 +20,42 @@ from kerbwork._workspace.tasks import Lane, Task, TaskCancelledError, TaskQueue,
 
 Value = TypeVar("Value")
 Name = tuple[Hashable, ...]
-"""All that a page's address says of what is wanted, such as its case, date and language."""
+"""The key of a result: all that a page's address says, such as its case, date and language."""
 
-_MOST_IN_MEMORY = 24
-_MOST_ON_DISK = 60
+_MAX_IN_MEMORY = 24
+_MAX_ON_DISK = 60
 _WAIT_S = 1.0
+"""How long a request waits for a result before it shows a progress page instead."""
 _JUST_MADE_S = 10
+"""For this long, the first request for a new result does not start a newer one."""
 
 
 class CaseVersion(NamedTuple):
-    """The state of a case from which a result is made."""
+    """A `CaseVersion` identifies the state of a case from which a result is made."""
 
     tables: str = ""
-    """It changes when someone edits the case, and then a result from before is wrong."""
+    """A stamp that changes when someone edits the case, which makes an earlier result wrong."""
     records: str = ""
-    """It changes with each tick, and then a result from before is only a little old."""
+    """A stamp that changes with each checkoff, which makes an earlier result a little old."""
 
 
 class PageResult(NamedTuple):
-    """What a page has to show."""
+    """A `PageResult` is the latest result of a slow page, with how old it is."""
 
     value: Any
     made_at: datetime.datetime
+    """The instant at which the result was asked for."""
     is_current: bool
+    """Whether it was made from the present version of the case."""
     is_before_an_edit: bool
+    """Whether the case's tables have been edited since."""
     next_task: Task[Any] | None
-    """The one that is making a newer result, if any."""
+    """The task that is making a newer result, if any."""
 
 
 @dataclass
 class _Slot:
-    """What is known under one name."""
+    """A `_Slot` holds the result that is kept under one name, and the task for the next one."""
 
     value: Any = None
     version: CaseVersion | None = None
@@ -64,7 +69,7 @@ class _Slot:
 
 
 class PageResults:
-    """Keeps results by name, and has the queue make those that are missing or old."""
+    """Keep results by name, and queue the making of those that are missing or old."""
 
     def __init__(self, tasks: TaskQueue, folder: Path) -> None:
         self._tasks = tasks
@@ -80,9 +85,9 @@ class PageResults:
         version: str = "",
         wait: bool = False,
     ) -> Value:
-        """Return the result for this very version.
+        """Return the result for exactly this version, making it with `work` if need be.
 
-        Raises UnderWayError if it is slow, unless told to wait.
+        Raise `UnderWayError` if that takes over a second, unless `wait` is set.
         """
         with self._lock:
             slot = self._slot(name)
@@ -91,27 +96,29 @@ class PageResults:
             task = self._task_for(slot, lane, name, work, CaseVersion(version), is_saved=False)
         if not task.is_over_within(None if wait else _WAIT_S):
             raise UnderWayError(task)
-        return self._outcome(slot, task)
+        return self._result_of(slot, task)
 
     def latest(
         self, name: Name, work: Callable[[Task[Any]], Any], version: CaseVersion
     ) -> PageResult:
-        """Return the newest result that there is. Raises UnderWayError if there is none yet.
+        """Return the newest result that there is, and start on a newer one if it is out of date.
 
-        It outlasts a restart, so its value is made of text, numbers and lists, and comes back so.
+        Raise `UnderWayError` if there is none yet. The result is saved as JSON to outlast a
+        restart, so its value must be made of text, numbers and lists. A tuple may come back as a
+        list.
         """
         with self._lock:
             slot = self._slot(name)
             if slot.version is None:
                 self._load(name, slot)
-            is_after_edits = slot.version is not None and slot.version.tables == version.tables
+            has_same_tables = slot.version is not None and slot.version.tables == version.tables
             # A page that reloads itself to show a new result must not start yet another.
-            is_new = is_after_edits and time.monotonic() < slot.unseen_until
+            is_just_made = has_same_tables and time.monotonic() < slot.unseen_until
             task = None
-            if slot.version != version and not is_new:
+            if slot.version != version and not is_just_made:
                 task = self._task_for(slot, Lane.PAGES, name, work, version, is_saved=True)
-        if task and task.is_over_within(0 if is_after_edits else _WAIT_S):
-            self._outcome(slot, task)
+        if task and task.is_over_within(0 if has_same_tables else _WAIT_S):
+            self._result_of(slot, task)
             task = None
         with self._lock:
             if slot.version is None or slot.made_at is None:
@@ -124,9 +131,9 @@ class PageResults:
             )
 
     def _slot(self, name: Name) -> _Slot:
-        """Return a name's slot. The one that was wanted longest ago makes room for it."""
+        """Return the slot for a name, evicting the least recently used one to make room."""
         self._slots[name] = slot = self._slots.pop(name, None) or _Slot()
-        if len(self._slots) > _MOST_IN_MEMORY:
+        if len(self._slots) > _MAX_IN_MEMORY:
             oldest = self._slots.pop(next(iter(self._slots)))
             if oldest.task:
                 oldest.task.cancel()
@@ -141,7 +148,11 @@ class PageResults:
         version: CaseVersion,
         is_saved: bool,
     ) -> Task[Any]:
-        # Ticks never cancel a task, or it would never end while crews are out.
+        """Return the task that fills a slot, starting one unless a suitable one is under way.
+
+        With `is_saved`, the result is also written to disk.
+        """
+        # Checkoffs never cancel a task, or it would never end while crews are out.
         if slot.task and slot.task_tables == version.tables:
             return slot.task
         if slot.task:
@@ -161,13 +172,16 @@ class PageResults:
                     slot.task = None
             return value
 
-        # The slot sees to it that work is not doubled, and a cancelled task must not be joined.
+        # The key is unique, so that a cancelled task is never joined. The slot prevents doubles.
         slot.task = self._tasks.submit(lane, (name, version, object()), make)
         slot.task_tables = version.tables
         return slot.task
 
-    def _outcome(self, slot: _Slot, task: Task[Value]) -> Value:
-        """Return what a finished task made. A failure is raised once, and then tried again."""
+    def _result_of(self, slot: _Slot, task: Task[Value]) -> Value:
+        """Return the result of a task that has ended.
+
+        A failure is raised once, and the next request tries again.
+        """
         with self._lock:
             successor = slot.task
             if successor is task:
@@ -191,7 +205,7 @@ class PageResults:
             self._folder.mkdir(exist_ok=True)
             self._file_for(name).write_bytes(gzip.compress(content, 1))
             oldest_first = sorted(self._folder.iterdir(), key=lambda path: path.stat().st_mtime)
-            for path in oldest_first[:-_MOST_ON_DISK]:
+            for path in oldest_first[:-_MAX_ON_DISK]:
                 path.unlink()
 
     def _load(self, name: Name, slot: _Slot) -> None:
@@ -204,7 +218,7 @@ class PageResults:
 
 @cache
 def _code_stamp() -> int:
-    """Return a number that changes with Kerbwork's own files, whose results may then differ."""
+    """Return a number that changes with Kerbwork's own files, since results may then differ."""
     files = (
         path for path in Path(kerbwork.__path__[0]).rglob("*.*") if "__pycache__" not in path.parts
     )

@@ -1,4 +1,4 @@
-"""A run as a worker gets it, with the way back to the tables and records that it saw."""
+"""Hand a run to a worker, which can then restore the tables and records that the run saw."""
 
 from collections.abc import Collection
 from contextlib import closing
@@ -23,12 +23,14 @@ from kerbwork._workspace.versions import Versions
 
 
 class RunInput(NamedTuple):
-    """All that a worker needs to know of a run."""
+    """A `RunInput` is all that a worker needs to know about a run."""
 
     run: StoredRun
     folder: Path
+    """The folder of the run's files."""
     case_name: str
     database: Path
+    """The path of the case's database."""
 
     @classmethod
     def of(cls, case: StoredCase, run: StoredRun) -> Self:
@@ -36,25 +38,25 @@ class RunInput(NamedTuple):
         return cls(run, case.runs.folder(run.number), case.details.name, case.database.path)
 
     @property
-    def out(self) -> Path:
-        """Return the folder of its plan and report."""
+    def out_folder(self) -> Path:
+        """Return the folder of the run's plan and report."""
         return self.folder / "out"
 
     def plan_file(self, number: int | None = None) -> Path:
-        """Return the path of its plan, or of another run's."""
+        """Return the path of this run's plan.json, or that of the run with `number`."""
         return self.folder.with_name(str(number or self.run.number)) / "out" / "plan.json"
 
     def plan(self, number: int | None = None) -> PlanFile:
-        """Read its plan, or another run's."""
+        """Read this run's plan, or that of the run with `number`."""
         try:
             return read_any(self.plan_file(number))
         except InputError:
             raise damaged_plan(self.plan_file(number)) from None
 
     def restore_tables(self, folder: Path, only: Collection[str] | None = None) -> Path:
-        """Lay its case out in a folder as it was, or only some of its tables.
+        """Write the case into a folder as the run saw it, and return that folder.
 
-        Return that folder.
+        With `only`, just the tables of those names are written.
         """
         wanted = {
             name: digest
@@ -67,11 +69,11 @@ class RunInput(NamedTuple):
         return folder
 
     def problem(self, context: WorkerContext) -> AnyProblem:
-        """Load its problem, exactly as it was when the run was asked for."""
+        """Load the run's problem, exactly as it was when the run was asked for."""
         context.report_progress(phrase("Reading the case"))
         options = dict(self.run.options)
         if "resume_at" in options:
-            self.plan(self.run.after)  # which names the file, if it is damaged
+            self.plan(self.run.after)  # If it is damaged, this error names the file.
             options["done"] = self.plan_file(self.run.after)
         if self.run.records_from:
             options["records_from"] = self.run.records_from

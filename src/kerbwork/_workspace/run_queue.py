@@ -1,4 +1,4 @@
-"""Runs from when they are asked for until they are over. They take their turns one at a time."""
+"""Take runs from their request to their end, one at a time."""
 
 import datetime
 import shutil
@@ -20,7 +20,7 @@ from kerbwork._workspace.displayed_faults import (
     DisplayedFault,
     faults_to_display,
 )
-from kerbwork._workspace.live.field import Field
+from kerbwork._workspace.live.registry import LivePlans
 from kerbwork._workspace.live.routes import FOLDER_NAME as PHONES_FOLDER
 from kerbwork._workspace.recent_records import pack_recent_days, records_from
 from kerbwork._workspace.run_input import RunInput
@@ -28,70 +28,70 @@ from kerbwork._workspace.runs import StoredRun
 from kerbwork._workspace.tasks import Lane, Task, TaskQueue
 from kerbwork._workspace.versions import plain_files
 from kerbwork._workspace.words import as_field
-from kerbwork._workspace.work.plans import Ending, carry_out
+from kerbwork._workspace.work.plans import RunResult, execute_run
 
 _CLOSING_WAIT_S = 10
 _PHONE_FILES_KEPT = datetime.timedelta(days=100)
-"""Longer than the days that the review shows, since it reads them too."""
+"""How long a run's files for phones are kept. The review reads them, and shows fewer days."""
 _PRUNED_AT_ONCE = 50
 
 
 class RunQueue:
-    """The runs of every case."""
+    """A `RunQueue` holds the waiting and running runs of every case."""
 
-    def __init__(self, tasks: TaskQueue, field: Field) -> None:
+    def __init__(self, tasks: TaskQueue, live_plans: LivePlans) -> None:
         self._tasks = tasks
-        self._field = field
+        self._live_plans = live_plans
         self._lock = RLock()
         self._running: Task[None] | None = None
         self._is_closed = False
 
     def add(self, case: StoredCase, run: StoredRun) -> StoredRun:
         """Queue a run on the case as it is now, and return it with its number."""
-        with case.changes.alone():
+        with case.changes.locked():
             versions = {
                 path.name: case.versions.keep_file(path) for path in plain_files(case.tables)
             }
             snapshot = case.snapshot()
             settings = case.settings.overridden(max_wait_days=run.options.get("max_wait_days"))
-            seen = {
+            inputs = {
                 "asked": clock.now(),
                 "versions": versions,
                 "last_record": snapshot.last_record,
                 "records_from": records_from(snapshot, settings, run.kind, run.date),
             }
-            run = case.runs.add(run.model_copy(update=seen))
+            run = case.runs.add(run.model_copy(update=inputs))
         self._submit(case, run)
         return run
 
     def resume(self, case: StoredCase) -> None:
-        """Queue the runs that were waiting when the app stopped, and end one that was under way."""
+        """Queue the runs that were waiting when the app stopped, and end one that was running."""
         for run in reversed(case.runs.unfinished()):
             if run.state == "waiting":
                 self._submit(case, run)
             else:
-                self._cut_off(case, run, phrase("The app was closed during this run."))
+                self._end_unfinished(case, run, phrase("The app was closed during this run."))
 
     def progress(self, case: StoredCase, run: StoredRun) -> Progress | None:
         """Return how far a run has got, or None if it is over."""
-        if run.over:
+        if run.is_over:
             return None
-        task = self._tasks.find(_key(case, run))
+        task = self._tasks.find(_task_key(case, run))
         return task.progress if task else Progress(phrase("Starting"))
 
     def stop(self, case: StoredCase, number: int) -> None:
         """End a run. One that is under way keeps its best plan."""
         with self._lock:
             run = case.runs.get(number)
-            if run is None or run.over:
+            if run is None or run.is_over:
                 return
-            if run.state == "running" and (task := self._tasks.find(_key(case, run))):
+            if run.state == "running" and (task := self._tasks.find(_task_key(case, run))):
                 task.stop()
             else:
-                self._cut_off(case, run, phrase("It was stopped before its turn came."))
+                self._end_unfinished(case, run, phrase("It was stopped before its turn came."))
 
     def close(self) -> None:
-        """Start no more runs, and give the one that is under way a moment to keep its best plan."""
+        """Start no more runs, and give the running one a moment to save its best plan."""
         with self._lock:
             self._is_closed = True
             running = self._running
@@ -101,38 +101,41 @@ class RunQueue:
 
     def _submit(self, case: StoredCase, run: StoredRun) -> None:
         self._tasks.submit(
-            Lane.PLANS, _key(case, run), lambda task: self._take_turn(task, case, run)
+            Lane.PLANS, _task_key(case, run), lambda task: self._execute(task, case, run)
         )
 
-    def _take_turn(self, task: Task[None], case: StoredCase, run: StoredRun) -> None:
+    def _execute(self, task: Task[None], case: StoredCase, run: StoredRun) -> None:
+        """Carry out a run unless it has been stopped, and store how it ended."""
         try:
             with self._lock:
                 latest = case.runs.get(run.number)
-                if self._is_closed or latest is None or latest.over:
+                if self._is_closed or latest is None or latest.is_over:
                     return
                 self._running = task
                 case.runs.save(run.model_copy(update={"state": "running"}))
-            self._keep(case, run, task.call(carry_out, RunInput.of(case, run)))
+            self._store_result(case, run, task.call(execute_run, RunInput.of(case, run)))
         except (*EXPECTED_ERRORS, OSError) as error:
             self._fail(case, run, DisplayedError(*faults_to_display(error)))
         except Exception as error:  # Whatever happens, a run must not stay under way for ever.
-            self._cut_off(case, run, phrase("It could not be run ({}).", str(error)))
+            self._end_unfinished(case, run, phrase("It could not be run ({}).", str(error)))
         else:
-            self._tasks.submit(Lane.UPKEEP, ("upkeep", case.number), lambda _: _keep_up(case))
+            self._tasks.submit(Lane.UPKEEP, ("upkeep", case.number), lambda _: _tidy_up(case))
 
-    def _keep(self, case: StoredCase, run: StoredRun, ending: Ending) -> None:
-        for date, fields in ending.days.items():
+    def _store_result(self, case: StoredCase, run: StoredRun, result: RunResult) -> None:
+        """Store a run's result. Each day of a week becomes a run of its own."""
+        for date, fields in result.days.items():
             options = run.options | {"date": date}
             day = _ended(run, job="plan", within=run.number, options=options, **fields)
             with case.database.writing():
                 day = case.runs.add(day)
                 move(case.runs.folder(run.number) / date, case.runs.folder(day.number))
-        if ending.dispatch_input:
-            self._field.offer_dispatch_input(case, run.number, ending.dispatch_input)
-        _save_end(case, _ended(run, **ending.fields))
+        if result.dispatch_input:
+            self._live_plans.offer_dispatch_input(case, run.number, result.dispatch_input)
+        _save_end(case, _ended(run, **result.fields))
 
-    def _cut_off(self, case: StoredCase, run: StoredRun, reason: str) -> None:
-        if (RunInput.of(case, run).out / "report.html").exists():
+    def _end_unfinished(self, case: StoredCase, run: StoredRun, reason: str) -> None:
+        """End a run that did not finish. It counts as done if its report had been written."""
+        if (RunInput.of(case, run).out_folder / "report.html").exists():
             _save_end(case, _ended(run))
         else:
             self._fail(case, run, DisplayedError(DisplayedFault(reason)))
@@ -140,29 +143,32 @@ class RunQueue:
     def _fail(self, case: StoredCase, run: StoredRun, error: DisplayedError) -> None:
         message = reword_options(error.message, as_field)
         failed = _ended(
-            run, state="failed", message=message, stored_troubles=phrase_to_json(error.troubles)
+            run, state="failed", message=message, stored_troubles=phrase_to_json(error.faults)
         )
         _save_end(case, failed)
 
 
-def _key(case: StoredCase, run: StoredRun) -> tuple[str, int, int]:
+def _task_key(case: StoredCase, run: StoredRun) -> tuple[str, int, int]:
     return "run", case.number, run.number
 
 
 def _ended(run: StoredRun, **fields: Any) -> StoredRun:
+    """Return a copy of a run with some fields replaced, and by default the state "done"."""
     return StoredRun.model_validate({**dict(run), "state": "done", **fields})
 
 
 def _save_end(case: StoredCase, run: StoredRun) -> None:
+    """Store a run that has ended, or else keep it in memory if the disk will not take it."""
     try:
         case.runs.save(run)
     except StorageError:
         case.runs.remember(run)
 
 
-def _keep_up(case: StoredCase) -> None:
-    """Pack the days that are over, and remove old plans' files for phones, which can be
-    made again.
+def _tidy_up(case: StoredCase) -> None:
+    """Pack the records of past days, and remove old runs' files for phones.
+
+    Those files can be made again if they are needed.
     """
     pack_recent_days(case.database, case.settings)
     oldest_kept = case.city_now().date() - _PHONE_FILES_KEPT

@@ -1,4 +1,4 @@
-"""The one queue for slow work."""
+"""Queue all of the app's slow work, in lanes that do not hold each other up."""
 
 from collections.abc import Callable, Hashable
 from concurrent import futures
@@ -22,7 +22,7 @@ Arguments = ParamSpec("Arguments")
 
 
 class Lane(Enum):
-    """A task waits only for those in its own lane, so pages never hold up plans or phones."""
+    """A `Lane` is a queue of its own, so that pages never hold up plans or phones."""
 
     PLANS = "plans"
     PHONES = "phones"
@@ -32,15 +32,17 @@ class Lane(Enum):
     UPKEEP = "upkeep"
 
 
-_AT_ONCE = dict.fromkeys(Lane, 2) | {Lane.PLANS: 1, Lane.UPKEEP: 1}
-_GIVING_WAY = (Lane.PAGES, Lane.UPKEEP)
+_THREADS_IN_LANE = dict.fromkeys(Lane, 2) | {Lane.PLANS: 1, Lane.UPKEEP: 1}
+"""The number of tasks that each lane runs at the same time."""
+_LOW_PRIORITY_LANES = (Lane.PAGES, Lane.UPKEEP)
 """The workers of these lanes get the processor only when others leave it free."""
-_FOR_PLANS = ("kerbwork._workspace.work.plans", "kerbwork._planners.patrol.planner")
+_PRELOADED_MODULES = ("kerbwork._workspace.work.plans", "kerbwork._planners.patrol.planner")
+"""The modules that a spare worker imports while it waits."""
 _SPARE_KEPT_S = 300
 
 
 class Task(Generic[Value]):
-    """One piece of slow work, from when it is asked for until it is over."""
+    """A `Task` is one piece of slow work, from its request to its end."""
 
     def __init__(self, queue: "TaskQueue", number: int, lane: Lane) -> None:
         self.number = number
@@ -53,34 +55,37 @@ class Task(Generic[Value]):
         self._is_stopped = False
         self._is_cancelled = False
 
-    def tell(self, progress: Progress) -> None:
-        """Say how far the work has got."""
+    def set_progress(self, progress: Progress) -> None:
+        """Record how far the work has got."""
         self.progress = progress
 
     def call(
         self,
         function: Callable[Concatenate[WorkerContext, Arguments], Other],
         *arguments: Arguments.args,
-        **named: Arguments.kwargs,
+        **keywords: Arguments.kwargs,
     ) -> Other:
-        """Call a function in a process of its own, where it cannot take the app down with it."""
+        """Call a function in a worker process, where it cannot take the app down with it."""
         with self._queue.scratch() as folder:
             with self._lock:
                 if self._is_cancelled:
                     raise TaskCancelledError
                 self._worker = worker = self._queue.worker_for(self._lane)
-                worker.begin(Call(partial(function, **named), arguments), folder)
+                worker.start_call(Call(partial(function, **keywords), arguments), folder)
                 if self._is_stopped:
                     worker.stop()
             try:
-                return worker.outcome(self.tell)
+                return worker.wait_for_result(self.set_progress)
             except DisplayedError:
                 if self._is_cancelled:
                     raise TaskCancelledError from None
                 raise
 
     def is_over_within(self, seconds: float | None) -> bool:
-        """Wait so long for the end, or with None for as long as it takes."""
+        """Wait up to `seconds` for the task to end, and return whether it has.
+
+        With None, wait for as long as it takes.
+        """
         return bool(futures.wait([self.future], seconds).done)
 
     def stop(self) -> None:
@@ -99,7 +104,7 @@ class Task(Generic[Value]):
 
 
 class TaskCancelledError(DisplayedError):
-    """The task was ended before it had a result."""
+    """A `TaskCancelledError` says that a task was ended before it had a result."""
 
     def __init__(self) -> None:
         super().__init__(
@@ -108,17 +113,20 @@ class TaskCancelledError(DisplayedError):
 
 
 class UnderWayError(Exception):
-    """The page must wait for this task."""
+    """An `UnderWayError` says that a page must wait for a task that is still at work."""
 
     def __init__(self, task: Task[Any]) -> None:
         self.task = task
 
 
 class TaskQueue:
-    """Runs tasks in turn, in the order in which they came to their lane."""
+    """Run tasks in the order in which they came to their lane."""
 
     def __init__(self, log: Path, scratch: Callable[[], AbstractContextManager[Path]]) -> None:
-        """Workers write unexpected errors to `log`, and each is lent a folder by `scratch`."""
+        """Start with no tasks.
+
+        Workers write unexpected errors to `log`, and `scratch` lends each of them a folder.
+        """
         self._log = log
         self._spare: Worker | None = None
         self.scratch = scratch
@@ -129,7 +137,10 @@ class TaskQueue:
         self._is_closed = False
 
     def submit(self, lane: Lane, key: Hashable, work: Callable[[Task[Any]], Value]) -> Task[Value]:
-        """Queue some work. `key` is its whole input, so the same work is never under way twice."""
+        """Queue some work, or return the unfinished task that has the same `key`.
+
+        The key must stand for the work's whole input. The same work is then never under way twice.
+        """
         with self._lock:
             if key in self._unfinished:
                 return self._unfinished[key]
@@ -140,22 +151,22 @@ class TaskQueue:
             self._unfinished[key] = task
             if lane not in self._lanes:
                 self._lanes[lane] = SimpleQueue()
-                for _ in range(_AT_ONCE[lane]):
-                    Thread(target=_take_turns, args=[self._lanes[lane]], daemon=True).start()
-            self._lanes[lane].put(lambda: self._carry_out(key, task, work))
+                for _ in range(_THREADS_IN_LANE[lane]):
+                    Thread(target=_serve_lane, args=[self._lanes[lane]], daemon=True).start()
+            self._lanes[lane].put(lambda: self._execute(key, task, work))
             return task
 
-    def expect_a_plan(self) -> None:
+    def start_spare_worker(self) -> None:
         """Start a spare worker, so that the next plan or slow page starts a second sooner."""
         with self._lock, suppress(OSError):
             if self._spare is None and not self._is_closed:
-                self._spare = Worker(self._log, _FOR_PLANS)
+                self._spare = Worker(self._log, _PRELOADED_MODULES)
                 expiry = Timer(_SPARE_KEPT_S, self._drop_spare, [self._spare])
                 expiry.daemon = True
                 expiry.start()
 
     def worker_for(self, lane: Lane) -> Worker:
-        """Return a worker that has made no call yet."""
+        """Return a worker that has made no call yet, which is the spare one where possible."""
         worker = None
         if lane in (Lane.PLANS, Lane.PAGES):
             with self._lock:
@@ -163,17 +174,17 @@ class TaskQueue:
                 self._spare = None
         if worker is None or not worker.is_alive:
             worker = Worker(self._log)
-        if lane in _GIVING_WAY:
-            worker.give_way()
+        if lane in _LOW_PRIORITY_LANES:
+            worker.lower_priority()
         return worker
 
     def find(self, key: Hashable) -> Task[Any] | None:
-        """Return the task with this key, unless it is over."""
+        """Return the unfinished task with this key, or None."""
         with self._lock:
             return self._unfinished.get(key)
 
-    def numbered(self, number: int) -> Task[Any] | None:
-        """Return the task with this number, unless it is over."""
+    def with_number(self, number: int) -> Task[Any] | None:
+        """Return the unfinished task with this number, or None."""
         with self._lock:
             return next((task for task in self._unfinished.values() if task.number == number), None)
 
@@ -184,7 +195,7 @@ class TaskQueue:
             for task in self._unfinished.values():
                 task.cancel()
             for lane, waiting in self._lanes.items():
-                for _ in range(_AT_ONCE[lane]):
+                for _ in range(_THREADS_IN_LANE[lane]):
                     waiting.put(None)
         self._drop_spare(self._spare)
 
@@ -195,16 +206,17 @@ class TaskQueue:
             self._spare = None
         spare.kill()
         with suppress(DisplayedError):
-            spare.outcome()
+            spare.wait_for_result()
 
-    def _carry_out(
+    def _execute(
         self, key: Hashable, task: Task[Value], work: Callable[[Task[Any]], Value]
     ) -> None:
+        """Do a task's work in this thread, and put its result or error into its future."""
         try:
             try:
                 if self._is_closed:
                     raise TaskCancelledError
-                task.tell(Progress(phrase("Starting")))
+                task.set_progress(Progress(phrase("Starting")))
                 value = work(task)
             finally:
                 with self._lock:
@@ -215,7 +227,8 @@ class TaskQueue:
             task.future.set_result(value)
 
 
-def _take_turns(waiting: SimpleQueue[Callable[[], None] | None]) -> None:
-    while turn := waiting.get():
-        turn()
-        del turn  # It holds the task's result, which may be large.
+def _serve_lane(waiting: SimpleQueue[Callable[[], None] | None]) -> None:
+    """Call each function that comes to a lane's queue, until None comes."""
+    while execute := waiting.get():
+        execute()
+        del execute  # It holds the task's result, which may be large.

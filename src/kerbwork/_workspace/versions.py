@@ -1,7 +1,7 @@
-"""Every version of a case's plain files that a run or a change names.
+"""Keep every version of a case's plain files that a run or a change refers to.
 
-A file is cut into pieces where its own lines say, as backup programs do. So a version that adds
-or changes a few rows shares all its other pieces with the versions before it.
+A file is cut into pieces at places that depend on its content, as backup programs do. So a version
+that adds or changes a few rows shares all its other pieces with earlier versions.
 """
 
 import hashlib
@@ -14,12 +14,12 @@ from pathlib import Path
 from kerbwork._tables.records.database import FILE_NAME, Database, damaged
 
 _LINES_IN_A_PIECE = 512
-"""On average."""
-_LEAST_PIECE_LINES = 32
+"""A piece ends at a line whose checksum is a multiple of this, which sets its average length."""
+_MIN_PIECE_LINES = 32
 
 
 def plain_files(tables: Path) -> list[Path]:
-    """Return the files of a case's folder, but for its database and for hidden ones."""
+    """Return the files in a case's folder of tables, except its database and hidden files."""
     visible = (path for path in tables.glob("[!.]*") if path.is_file())
     return sorted(path for path in visible if not path.name.startswith(FILE_NAME))
 
@@ -36,7 +36,7 @@ def digest_of_file(path: Path) -> str:
 
 
 class Versions:
-    """The versions in one case's database, each known by its digest."""
+    """Store and restore the versions in one case's database, each known by its digest."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -56,11 +56,11 @@ class Versions:
 
     def keep_lines(self, lines: Iterable[bytes]) -> str:
         """Keep the version that these lines make up, and return its digest."""
-        whole = hashlib.sha256()
+        whole_hash = hashlib.sha256()
         piece_ids = []
         with self._database.writing() as connection:
             for piece in _pieces(lines):
-                whole.update(piece)
+                whole_hash.update(piece)
                 digest = hashlib.sha256(piece).digest()
                 known = connection.execute("SELECT id FROM pieces WHERE digest = ?", [digest])
                 if row := known.fetchone():
@@ -71,32 +71,33 @@ class Versions:
                     piece_ids.append(added.lastrowid)
             connection.execute(
                 "INSERT OR IGNORE INTO versions VALUES (?, ?)",
-                (whole.hexdigest(), json.dumps(piece_ids, separators=(",", ":"))),
+                (whole_hash.hexdigest(), json.dumps(piece_ids, separators=(",", ":"))),
             )
-        return whole.hexdigest()
+        return whole_hash.hexdigest()
 
     def has(self, digest: str) -> bool:
         """Return whether a version is kept."""
         return bool(self._database.rows("SELECT 1 FROM versions WHERE digest = ?", digest))
 
     def content(self, digest: str) -> bytes:
-        """Return a version that is kept."""
+        """Return the content of a stored version."""
         return b"".join(self._unpacked(digest))
 
     def restore(self, digests: Mapping[str, str], folder: Path) -> None:
-        """Write versions into a folder, each under the file name that leads to its digest."""
+        """Write versions into a folder. `digests` gives the version for each file name."""
         folder.mkdir(parents=True, exist_ok=True)
         for name, digest in digests.items():
             with (folder / Path(name).name).open("wb") as file:
                 file.writelines(self._unpacked(digest))
 
     def check(self, digest: str) -> None:
-        """Raise StorageError unless a version comes back exactly as it was."""
+        """Raise `StorageError` unless a version comes back exactly as it was stored."""
         for _ in self._unpacked(digest):
             pass
 
     def _unpacked(self, digest: str) -> Iterator[bytes]:
-        whole = hashlib.sha256()
+        """Yield a version's pieces, and raise `StorageError` if they do not match its digest."""
+        whole_hash = hashlib.sha256()
         with self._database.reading() as connection:
             pieces = connection.execute(
                 "SELECT packed FROM versions, json_each(versions.pieces) AS place "
@@ -108,9 +109,9 @@ class Versions:
                     piece = zlib.decompress(packed)
                 except zlib.error:
                     raise damaged(self._database.path) from None
-                whole.update(piece)
+                whole_hash.update(piece)
                 yield piece
-        if whole.hexdigest() != digest:
+        if whole_hash.hexdigest() != digest:
             raise damaged(self._database.path)
 
 
@@ -118,7 +119,7 @@ def _pieces(lines: Iterable[bytes]) -> Iterator[bytes]:
     gathered: list[bytes] = []
     for line in lines:
         gathered.append(line)
-        if zlib.crc32(line) % _LINES_IN_A_PIECE == 0 and len(gathered) >= _LEAST_PIECE_LINES:
+        if zlib.crc32(line) % _LINES_IN_A_PIECE == 0 and len(gathered) >= _MIN_PIECE_LINES:
             yield b"".join(gathered)
             gathered = []
     yield b"".join(gathered)

@@ -1,4 +1,4 @@
-"""What the app calls the planners, tables, columns and options."""
+"""List the titles that the app shows for planners, tables, columns and options."""
 
 from typing import NamedTuple
 
@@ -11,58 +11,69 @@ from kerbwork._workspace.runs import StoredRun
 
 
 class PlannerPage(NamedTuple):
-    """A planner's day page."""
+    """A `PlannerPage` holds the words and tables of one planner's day page."""
 
     tab: str
+    """The title of the page's tab."""
     purpose: str
+    """A sentence that says what the planner does."""
     button: str
+    """The label of the button that starts a plan."""
     crew: str = ""
-    """The table of those who work."""
+    """The name of the table of officers or vehicles. It is empty if the planner has none."""
     add_member: str = ""
+    """The heading of the form that adds an officer or a vehicle."""
     first_member: str = ""
+    """The name that is suggested for the first officer or vehicle."""
     places: str = ""
-    """The table of where they set out from."""
+    """The name of the table of places that crews set out from: bases or depots."""
     add_place: str = ""
+    """The label of the button that adds such a place on the map."""
     drawn: str = "kerbs"
+    """The name of the table whose rows are drawn on the map."""
 
 
 PLANNER_PAGES = {
     "patrol": PlannerPage(
-        phrase("Patrols"),
-        phrase("A walking route for each officer and shift."),
-        phrase("Plan the patrols"),
-        "shifts",
-        phrase("Add an officer or a shift"),
-        phrase("Officer 1"),
-        "bases",
-        phrase("Put a base here"),
+        tab=phrase("Patrols"),
+        purpose=phrase("A walking route for each officer and shift."),
+        button=phrase("Plan the patrols"),
+        crew="shifts",
+        add_member=phrase("Add an officer or a shift"),
+        first_member=phrase("Officer 1"),
+        places="bases",
+        add_place=phrase("Put a base here"),
     ),
     "sectors": PlannerPage(
-        phrase("Sectors"),
-        phrase("Divide the kerbs into compact sectors with even loads, and then patrol by them."),
-        phrase("Draw the sectors"),
+        tab=phrase("Sectors"),
+        purpose=phrase(
+            "Divide the kerbs into compact sectors with even loads, and then patrol by them."
+        ),
+        button=phrase("Draw the sectors"),
     ),
     "collect": PlannerPage(
-        phrase("Vans"),
-        phrase("Van routes that empty the meters with the most cash."),
-        phrase("Plan the vans"),
-        "vans",
-        phrase("Add a van"),
-        phrase("Van 1"),
-        "depots",
-        phrase("Put a depot here"),
-        "meters",
+        tab=phrase("Vans"),
+        purpose=phrase("Van routes that empty the meters with the most cash."),
+        button=phrase("Plan the vans"),
+        crew="vans",
+        add_member=phrase("Add a van"),
+        first_member=phrase("Van 1"),
+        places="depots",
+        add_place=phrase("Put a depot here"),
+        drawn="meters",
     ),
     "cover": PlannerPage(
-        phrase("Trucks"),
-        phrase("The shortest routes that serve every street: sweeping, waste or scan cars."),
-        phrase("Plan the trucks"),
-        "trucks",
-        phrase("Add a truck"),
-        phrase("Truck 1"),
-        "depots",
-        phrase("Put a depot here"),
-        "tasks",
+        tab=phrase("Trucks"),
+        purpose=phrase(
+            "The shortest routes that serve every street: sweeping, waste or scan cars."
+        ),
+        button=phrase("Plan the trucks"),
+        crew="trucks",
+        add_member=phrase("Add a truck"),
+        first_member=phrase("Truck 1"),
+        places="depots",
+        add_place=phrase("Put a depot here"),
+        drawn="tasks",
     ),
 }
 
@@ -131,7 +142,7 @@ _COLUMN_TITLES = {
     "visit_hours": phrase("Visiting hours"),
     "weekdays": phrase("Days of the week"),
 }
-"""The others go by their names in the manual."""
+"""A column that is not listed here is shown under its name in the manual."""
 
 CHOICE_TITLES = {
     "left": phrase("left"),
@@ -141,7 +152,7 @@ CHOICE_TITLES = {
 }
 
 MONTH_FIRST = phrase("Dates have the month first")
-_ACTIONS = {
+_ACTION_LABELS = {
     "import_osm": phrase("Add a file"),
     "import_table": phrase("Add a file"),
     "resume_at": phrase("Plan the rest of the day"),
@@ -149,36 +160,39 @@ _ACTIONS = {
     "values": phrase("One value for all rows"),
     "overwrite": phrase("Replace the table"),
 }
+"""The label of the button or field for each option that has no label of its own."""
 
 OPTIONS: dict[str, Option] = Settings.declared() | MapOptions.declared() | TableOptions.declared()
 OPTIONS["crs"] = Settings.declared()["crs"]
 
 
 def column_title(name: str) -> str:
+    """Return the title to show for a column."""
     return _COLUMN_TITLES.get(name, name)
 
 
-def run_title(record: StoredRun) -> str:
-    if record.job == "week":
+def run_title(run: StoredRun) -> str:
+    """Return the title under which a run is listed."""
+    if run.job == "week":
         return phrase("The week")
-    if record.job == "staffing":
+    if run.job == "staffing":
         return phrase("How many officers?")
-    if record.job == "adjust":
+    if run.job == "adjust":
         return phrase("Sectors, adjusted by hand")
-    if since := record.options.get("resume_at"):
-        return phrase("{} from {}", PLANNER_PAGES[record.kind].tab, since[:5])
-    return PLANNER_PAGES[record.kind].tab
+    if resume_at := run.options.get("resume_at"):
+        return phrase("{} from {}", PLANNER_PAGES[run.kind].tab, resume_at[:5])
+    return PLANNER_PAGES[run.kind].tab
 
 
 def as_field(mention: Mention) -> str:
-    """What the app calls an option that a message mentions."""
+    """Return the app's name for an option, table or column that a message mentions."""
     if mention.option == TABLE:
         return TABLE_TITLES[str(mention.value)]
     if mention.option == COLUMN:
         return column_title(str(mention.value))
-    if (mention.option, mention.value) == ("day_first", False):
+    if mention.option == "day_first" and mention.value is False:
         return phrase("“{}”", MONTH_FIRST)
     option = OPTIONS.get(mention.option)
-    if label := (option and option.label) or _ACTIONS.get(mention.option):
+    if label := (option and option.label) or _ACTION_LABELS.get(mention.option):
         return phrase("“{}”", label)
     return phrase("the setting {}", mention.option)

@@ -1,7 +1,8 @@
-"""One call of a function, in a process of its own.
+"""Make one call of a function, as the main program of a worker process.
 
-The call comes pickled on standard input, and its progress and outcome go out likewise. Any further
-input stops the search. The end of the input means that the app has gone, and so ends the worker.
+The call comes pickled on standard input. Its progress and its result go out pickled on standard
+output. Any further input stops the search. The end of the input means that the app has gone, and so
+ends the worker.
 """
 
 import gc
@@ -17,16 +18,18 @@ from typing import BinaryIO
 
 
 def main(preloading: Sequence[str] = ()) -> None:
-    """Import some modules, and then make the call that comes."""
+    """Import the modules in `preloading`, wait for a call, and make it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    (orders, answers), stop, speaking = _take_the_pipes(), Event(), Lock()
+    from_app, to_app = _take_the_pipes()
+    stop = Event()
+    sending = Lock()
 
-    def tell(news: object) -> None:
-        with speaking:
-            answers.write(pickle.dumps(news))
-            answers.flush()
+    def send(message: object) -> None:
+        with sending:
+            to_app.write(pickle.dumps(message))
+            to_app.flush()
 
-    # Importing makes next to no garbage, and looking for it would slow every start.
+    # Importing makes almost no garbage, so collecting would only slow down every start.
     gc.disable()
     from kerbwork._base import clock
     from kerbwork._workspace.displayed_faults import (
@@ -39,19 +42,17 @@ def main(preloading: Sequence[str] = ()) -> None:
     for module in preloading:
         import_module(module)
     try:
-        call, scratch, held_at = pickle.load(orders)
+        call, scratch, held_at = pickle.load(from_app)
     except EOFError:  # The app has gone, with no work for this spare.
         os._exit(0)
     clock.hold_at(held_at)
     gc.freeze()
     gc.enable()
-    Thread(target=_listen, args=(orders, stop), daemon=True).start()
+    Thread(target=_listen, args=(from_app, stop), daemon=True).start()
     try:
-        tell(call(WorkerContext(tell, stop, scratch)))
-    except EXPECTED_ERRORS as error:
-        tell(DisplayedError(*faults_to_display(error)))
-    except OSError as error:
-        tell(DisplayedError(*faults_to_display(error)))
+        send(call(WorkerContext(send, stop, scratch)))
+    except (*EXPECTED_ERRORS, OSError) as error:
+        send(DisplayedError(*faults_to_display(error)))
     except Exception:
         traceback.print_exc()
     # Tidying up would wait on the listener, and on freeing a large problem.
@@ -59,18 +60,20 @@ def main(preloading: Sequence[str] = ()) -> None:
 
 
 def _take_the_pipes() -> tuple[BinaryIO, BinaryIO]:
-    """Under numbers of their own, so that no library can read from or print into them.
+    """Move standard input and output to new file descriptors, and return those as files.
 
-    On Windows, NumPy's and SciPy's libraries look at standard input as they load, and hang if a
-    thread is waiting on it.
+    No library can then read from the pipes or print into them. On Windows, NumPy's and SciPy's
+    libraries look at standard input as they load, and hang if a thread is waiting on it.
     """
-    orders, answers = (os.dup(own.fileno()) for own in (sys.stdin, sys.stdout))
+    from_app = os.dup(sys.stdin.fileno())
+    to_app = os.dup(sys.stdout.fileno())
     os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    return os.fdopen(orders, "rb"), os.fdopen(answers, "wb")
+    return os.fdopen(from_app, "rb"), os.fdopen(to_app, "wb")
 
 
-def _listen(orders: BinaryIO, stop: Event) -> None:
-    while orders.read(1):
+def _listen(from_app: BinaryIO, stop: Event) -> None:
+    """Set `stop` when the app sends anything, and exit when the app closes the pipe."""
+    while from_app.read(1):
         stop.set()
     os._exit(1)

@@ -1,7 +1,7 @@
-"""The folder that keeps cases and runs. Users' names are only ever data in it, never paths.
+"""Manage the folder that keeps cases and runs. Names that users type never become paths in it.
 
 workspace.json                    the format
-cases/1/case.json                 its name, and what its last import said
+cases/1/case.json                 its name, and the summary of its last import
 cases/1/tables/                   a case like any other
 cases/1/tables/kerbwork.sqlite    its records, links, runs, changes, and versions of its files
 cases/1/earlier/                  uploads as they came
@@ -25,7 +25,7 @@ from kerbwork._base.saving import check_writable, move, write_files
 from kerbwork._base.text import phrase
 from kerbwork._workspace.case import CaseDetails, StoredCase, read_details, write_details
 from kerbwork._workspace.displayed_faults import EXPECTED_ERRORS, DisplayedError, faults_to_display
-from kerbwork._workspace.live.field import Field
+from kerbwork._workspace.live.registry import LivePlans
 from kerbwork._workspace.results import PageResults
 from kerbwork._workspace.run_queue import RunQueue
 from kerbwork._workspace.tasks import TaskQueue
@@ -33,24 +33,28 @@ from kerbwork._workspace.upgrading.cases import needs_upgrade, upgrade_case
 
 FORMAT = 2
 _MARKER = "workspace.json"
+_CASE_NUMBERS = range(1, 10**9)
 
 
 class Workspace:
-    """All the cases of one app. Only one process at a time can have it open."""
+    """A `Workspace` holds all the cases of one app. Only one process can have it open."""
 
-    def __init__(self, root: Path, say: Callable[[str], None] = lambda _: None) -> None:
-        """Open it, and bring it up to this format. `say` is told of what takes long or fails."""
+    def __init__(self, root: Path, on_message: Callable[[str], None] = lambda _: None) -> None:
+        """Open the workspace, and upgrade it to the present format.
+
+        `on_message` is called with a line for the administrator when an upgrade starts or fails.
+        """
         self.root = root.resolve()
-        self._say = say
+        self._on_message = on_message
         self._lock = RLock()
         self._cases: dict[int, StoredCase] = {}
         self._not_upgraded: dict[int, DisplayedError] = {}
-        self._claim = _claim(self.root, shown_as=str(root))
+        self._folder_lock = _lock_workspace(self.root, shown_as=str(root))
         shutil.rmtree(self.drafts, ignore_errors=True)
         self.tasks = TaskQueue(self.root / "errors.txt", self.draft)
         self.results = PageResults(self.tasks, self.root / "cache")
-        self.field = Field(self.tasks)
-        self.run_queue = RunQueue(self.tasks, self.field)
+        self.live_plans = LivePlans(self.tasks)
+        self.run_queue = RunQueue(self.tasks, self.live_plans)
         for number in self.cases():
             with suppress(DisplayedError):
                 self.case(number)
@@ -58,22 +62,18 @@ class Workspace:
     def resume(self) -> None:
         """Take up what was under way when the app last stopped."""
         for case in list(self._cases.values()):
-            with suppress(
-                *EXPECTED_ERRORS, OSError
-            ):  # Its own pages will say what is wrong with it.
-                self.field.resume(case)
+            # If a case fails, its own pages will say what is wrong with it.
+            with suppress(*EXPECTED_ERRORS, OSError):
+                self.live_plans.resume(case)
                 self.run_queue.resume(case)
 
     def close(self) -> None:
-        """Stop all work, and let go of the folder.
-
-        A search that is under way keeps its best plan.
-        """
+        """Stop all work, and release the folder. A running search keeps its best plan."""
         self.run_queue.close()
         self.tasks.close()
         for case in self._cases.values():
             case.database.close()
-        self._claim.close()
+        self._folder_lock.close()
 
     def cases(self) -> dict[int, CaseDetails]:
         """Return every case by its number, the newest first."""
@@ -83,15 +83,19 @@ class Workspace:
         }
 
     def case(self, number: int) -> StoredCase | None:
-        """Return a case, if there is one with this number.
+        """Return the case with this number, or None if there is none.
 
-        Raises TroubleError if it cannot open.
+        Raise `DisplayedError` if it cannot be opened.
         """
         if case := self._cases.get(number):
             return case
         with self._lock:
             folder = self._folder(number)
-            if number not in self._cases and 0 < number < 10**9 and (folder / "tables").is_dir():
+            if (
+                number not in self._cases
+                and number in _CASE_NUMBERS
+                and (folder / "tables").is_dir()
+            ):
                 self._upgrade(number)
                 self._cases[number] = StoredCase(folder, self.tasks)
             return self._cases.get(number)
@@ -112,20 +116,20 @@ class Workspace:
             shutil.rmtree(folder, ignore_errors=True)
 
     def add_case(self, draft: Path, details: CaseDetails) -> int:
-        """Make a case of a draft that has a folder `tables`, and return its number."""
+        """Turn a draft that has a folder `tables` into a case, and return the case's number."""
         write_details(draft, details)
         upgrade_case(draft)
         return self._move_in(draft, self.root / "cases")
 
     def remove_case(self, case: StoredCase) -> None:
         """Move a case to `removed/`, from where it can be moved back."""
-        with self._lock, case.changes.alone():
-            self.field.forget(case)
+        with self._lock, case.changes.locked():
+            self.live_plans.forget(case)
             case.database.close()
             del self._cases[case.number]
         with self._lock:
             self._move_in(case.folder, self.root / "removed")
-            # Its number is not given again, or a page that is still open would act on another case.
+            # An empty folder reserves the number, or a page left open would act on a new case.
             case.folder.mkdir()
 
     def _folder(self, number: int) -> Path:
@@ -137,17 +141,19 @@ class Workspace:
             raise self._not_upgraded[number]
         folder = self._folder(number)
         if needs_upgrade(folder):
-            self._say(f"Upgrading case {number}. Years of records can take some minutes.")
+            self._on_message(f"Upgrading case {number}. Years of records can take some minutes.")
         try:
             upgrade_case(folder)
         except (InputError, OSError) as error:
-            self._not_upgraded[number] = trouble = DisplayedError(*faults_to_display(error))
-            self._say(
-                f"Case {number} cannot be opened. {trouble.message} Then start the app again."
+            failure = DisplayedError(*faults_to_display(error))
+            self._not_upgraded[number] = failure
+            self._on_message(
+                f"Case {number} cannot be opened. {failure.message} Then start the app again."
             )
-            raise trouble from None
+            raise failure from None
 
     def _move_in(self, folder: Path, parent: Path) -> int:
+        """Move a folder into `parent` under the next free number, and return that number."""
         with self._lock:
             parent.mkdir(exist_ok=True)
             number = max(_numbers(parent), default=0) + 1
@@ -155,24 +161,27 @@ class Workspace:
             return number
 
 
-def _claim(root: Path, shown_as: str) -> sqlite3.Connection:
-    """Make sure that the folder is a workspace, and that no other process takes it meanwhile."""
+def _lock_workspace(root: Path, shown_as: str) -> sqlite3.Connection:
+    """Check that the folder is a workspace, and lock it against other processes.
+
+    The lock lasts until the returned connection is closed. Faults name the folder as `shown_as`.
+    """
     check_writable(root)
     root.mkdir(exist_ok=True)
     marker = root / _MARKER
     if not marker.exists() and any(not path.name.startswith(".") for path in root.iterdir()):
         cause = "it holds other files, and is not a workspace"
         raise InputError(Fault(shown_as, cause, "Name a new or empty folder"))
-    found = _format_in(marker)
-    if found not in (None, 1, FORMAT):
+    stored_format = _format_in(marker)
+    if stored_format not in (None, 1, FORMAT):
         raise InputError(Fault(str(marker), "it is from another version", "Upgrade Kerbwork"))
     # SQLite's locks work on every system, and go with the process that holds them.
-    claim = sqlite3.connect(root / ".lock", timeout=2, check_same_thread=False)
+    lock = sqlite3.connect(root / ".lock", timeout=2, check_same_thread=False)
     try:
-        claim.execute("PRAGMA journal_mode = OFF")
-        claim.execute("BEGIN EXCLUSIVE")
+        lock.execute("PRAGMA journal_mode = OFF")
+        lock.execute("BEGIN EXCLUSIVE")
     except sqlite3.Error as error:
-        claim.close()
+        lock.close()
         if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
             cause = "another Kerbwork is serving this workspace"
             raise InputError(Fault(shown_as, cause, "Use that one, or stop it")) from None
@@ -180,13 +189,13 @@ def _claim(root: Path, shown_as: str) -> sqlite3.Connection:
         remedy = "If no other Kerbwork is serving this workspace, delete this file"
         raise StorageError(Fault(str(root / ".lock"), cause, remedy)) from None
     # This comes before any case is upgraded, so that an earlier release never opens half of one.
-    if found != FORMAT:
+    if stored_format != FORMAT:
         write_files(root, {_MARKER: json.dumps({"format": FORMAT})})
-    return claim
+    return lock
 
 
 def _format_in(marker: Path) -> object:
-    """Return the format that a marker names. One that is cut short is simply written again."""
+    """Return the format that a marker file names, or None if it is missing or cut short."""
     with suppress(InputError):
         content = read_json(marker)
         return content.get("format", content) if isinstance(content, dict) else content
@@ -194,6 +203,7 @@ def _format_in(marker: Path) -> object:
 
 
 def _numbers(folder: Path) -> list[int]:
+    """Return the numbers that name a folder's entries, the highest first."""
     return sorted(
         (int(path.name) for path in folder.glob("*") if path.name.isdecimal()), reverse=True
     )

@@ -1,18 +1,16 @@
-"""The amounts of meters that vans have emptied: filling in those that are owed, and
-correcting any.
-"""
+"""Let the office fill in and correct the cash that vans took from each meter."""
 
 import re
 
 from fastapi import APIRouter, Request, Response
 
 from kerbwork._tables import rows
-from kerbwork._web.pages.common import CaseDep, FormDep, VisitorDep, date_in_address, go_back
+from kerbwork._web.pages.common import CaseDep, FormDep, VisitorDep, date_in_address, redirect_back
 from kerbwork._workspace.editing import corrections
 
 router = APIRouter(prefix="/cases/{number}")
 
-_MOST_OWED_SHOWN = 300
+_MAX_OWED_SHOWN = 300
 
 
 @router.get("/amounts")
@@ -25,7 +23,7 @@ def show_amounts(request: Request, case: CaseDep, visitor: VisitorDep) -> Respon
         tab="collect",
         date=date,
         today=today,
-        owed=corrections.owed_amounts(case.stored, _MOST_OWED_SHOWN),
+        owed=corrections.owed_amounts(case.stored, _MAX_OWED_SHOWN),
         owed_in_all=corrections.count_owed(case.stored),
         counted=corrections.amounts_of_day(case.stored, date),
         record_file=case.stored.record_file(rows.COLLECTIONS.name),
@@ -40,4 +38,4 @@ def save_amounts(case: CaseDep, form: FormDep) -> Response:
     fields = (re.fullmatch("amount-([0-9]{1,15})", name) for name in form)
     typed = {int(field[1]): form[field[0]] for field in fields if field}
     corrections.set_amounts(case.stored, case.author, typed)
-    return go_back({"back": f"{case.url}/amounts"} | form)
+    return redirect_back({"back": f"{case.url}/amounts"} | form)

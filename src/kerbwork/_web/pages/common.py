@@ -1,4 +1,4 @@
-"""What pages need from a request."""
+"""Provide what every page needs: the services, the open case, the form and common responses."""
 
 import asyncio
 import datetime
@@ -26,13 +26,15 @@ from kerbwork._workspace.workspace import Workspace
 Value = TypeVar("Value")
 
 DATE_COOKIE = "kerbwork_date"
-_MOST_FORM_BYTES = 5 * 10**6
+_MAX_FORM_BYTES = 5 * 10**6
 _YEARS = range(1970, 2200)
+"""The years that a date in an address or a cookie may have."""
 _WAIT_S = 1.0
+"""How long a request waits for the streets before it shows a progress page instead."""
 
 
 class Services(NamedTuple):
-    """What the app has for as long as it runs."""
+    """A `Services` holds what all requests share for as long as the app runs."""
 
     workspace: Workspace
     url: str | None
@@ -41,11 +43,11 @@ class Services(NamedTuple):
     """Whether to prepare for work that nobody has asked for yet."""
 
     def expect_a_plan(self) -> None:
-        """Get ready for the button of a page that asks for a plan."""
+        """Start a spare worker, because the page being shown has a button that asks for a plan."""
         if self.warms_up:
-            self.workspace.tasks.expect_a_plan()
+            self.workspace.tasks.start_spare_worker()
 
-    def made(
+    def result_of(
         self,
         lane: Lane,
         name: Name,
@@ -54,44 +56,46 @@ class Services(NamedTuple):
         version: str = "",
         wait: bool = False,
     ) -> Value:
-        """Return what a worker makes. Raises UnderWayError if it is slow, unless told to wait."""
+        """Return the result of calling `work` in a worker, cached by `name` and `version`.
+
+        Raise `UnderWayError` if it is slow, unless `wait` is set.
+        """
         return self.workspace.results.exact(
             lane, name, lambda task: task.call(work, *arguments), version, wait
         )
 
-    def latest(
+    def latest_result_of(
         self, name: Name, version: CaseVersion, work: Callable[..., Any], *arguments: object
     ) -> PageResult:
-        """Return the latest result of a slow page, and have a worker make a newer one if
-        need be.
-        """
+        """Return the latest result of a slow page, and have a worker update it if need be."""
         return self.workspace.results.latest(
             name, lambda task: task.call(work, *arguments), version
         )
 
 
 class OpenCase(NamedTuple):
-    """A case, as one visitor has it before them."""
+    """An `OpenCase` is a case together with what one visitor is doing in it."""
 
     stored: StoredCase
     name: str
     date: datetime.date | None
-    """The one that the visitor is working on, if they have chosen one."""
+    """The date that the visitor is working on, if they have chosen one."""
     author: str
+    """The id of the visitor's browser."""
 
     @property
     def id(self) -> int:
-        """Return its number."""
+        """Return the case's number."""
         return self.stored.number
 
     @property
     def url(self) -> str:
-        """Return the address of its first page."""
+        """Return the address of the case's first page."""
         return f"/cases/{self.id}"
 
     @property
     def tables(self) -> Path:
-        """Return its folder of tables."""
+        """Return the case's folder of tables."""
         return self.stored.tables
 
     def latest_change(self) -> Change | None:
@@ -99,13 +103,13 @@ class OpenCase(NamedTuple):
         return self.stored.changes.latest_by(self.author)
 
     def city_time(self, instant: datetime.datetime) -> datetime.datetime:
-        """Return what the city's clocks show at an instant."""
+        """Return the city's local time at an instant."""
         return clock.city_time(instant, self.stored.settings.timezone)
 
     def city(self, wait: bool = False) -> City:
-        """Return its streets.
+        """Return the case's streets, kerbs and meters.
 
-        Raises UnderWayError if they are slow to read, unless told to wait.
+        Raise `UnderWayError` if they are slow to read, unless `wait` is set.
         """
         task = self.stored.city()
         if not task.is_over_within(None if wait else _WAIT_S):
@@ -113,65 +117,80 @@ class OpenCase(NamedTuple):
         return task.future.result()
 
 
-def case_in(key: str, services: Services) -> StoredCase | None:
-    """Return the case of a crew's or a feed's key, which starts with that case's number."""
+def case_of_key(key: str, services: Services) -> StoredCase | None:
+    """Return the case whose number starts a crew's or a feed's key, or None."""
     numbered = re.match("([0-9]{1,9})-", key)
     return services.workspace.case(int(numbered[1])) if numbered else None
 
 
-async def wait_for(task: Task[Any], most_s: float | None) -> None:
+async def wait_for(task: Task[Any], timeout_s: float | None) -> None:
     """Wait for a task's end without holding a thread, of which phones and pages share few."""
     if not task.future.done():
         waiting = asyncio.wrap_future(task.future)
         waiting.add_done_callback(lambda ended: ended.cancelled() or ended.exception())
-        await asyncio.wait([waiting], timeout=most_s)
+        await asyncio.wait([waiting], timeout=timeout_s)
 
 
 def status_of(result: PageResult) -> int:
-    """Return 202 for a result from before an edit, since the page then waits for the right one."""
+    """Return 202 for a result from before an edit, which is about to be replaced, or else 200."""
     return 202 if result.is_before_an_edit else 200
 
 
-def go_to(url: str) -> RedirectResponse:
+def redirect_to(url: str) -> RedirectResponse:
+    """Return a redirect that makes the browser GET an address."""
     return RedirectResponse(url, 303)
 
 
-def go_back(form: dict[str, str]) -> RedirectResponse:
-    """To the page that sent the form, if that is one of ours."""
+def redirect_back(form: dict[str, str]) -> RedirectResponse:
+    """Return a redirect to the form's field `back`, or home if that leads to another site."""
     url = form.get("back", "")
-    is_ours = url.startswith("/") and url[1:2] not in ("/", "\\") and url.isprintable()
-    return go_to(url if is_ours else "/")
+    is_local = url.startswith("/") and url[1:2] not in ("/", "\\") and url.isprintable()
+    return redirect_to(url if is_local else "/")
 
 
 def not_found() -> HTTPException:
+    """Return the error for an address at which there is nothing."""
     return HTTPException(404, phrase("There is nothing at this address."))
 
 
 def attachment(content: bytes, name: str) -> Response:
+    """Return a response that the browser saves as a file of this name."""
     headers = {"Content-Disposition": f'attachment; filename="{quote(name)}"'}
     return Response(content, headers=headers, media_type="application/octet-stream")
 
 
-def news_of(now: Progress | None, visitor: Visitor) -> dict[str, Any]:
-    """For a page that is waiting. None says that the work is over."""
-    if now is None:
+def progress_json(progress: Progress | None, visitor: Visitor) -> dict[str, Any]:
+    """Return the JSON that a waiting page polls for. With None, the work is over."""
+    if progress is None:
         return {"over": True, "text": "", "done": None}
-    return {"over": False, "text": visitor.translate(as_phrase(now.stage)), "done": now.done}
+    return {
+        "over": False,
+        "text": visitor.translate(as_phrase(progress.stage)),
+        "done": progress.done,
+    }
 
 
-async def body_within(request: Request, most: int) -> AsyncIterator[bytes]:
-    cause = phrase("That is over {} MB, which is the limit.", format_number(most // 10**6))
-    declared, size = request.headers.get("content-length", "0"), 0
-    if not declared.isdecimal() or int(declared) > most:
+async def stream_body(request: Request, max_bytes: int) -> AsyncIterator[bytes]:
+    """Yield a request's body in chunks, and raise a 413 error if it is over `max_bytes`."""
+    cause = phrase("That is over {} MB, which is the limit.", format_number(max_bytes // 10**6))
+    declared = request.headers.get("content-length", "0")
+    if not declared.isdecimal() or int(declared) > max_bytes:
         raise HTTPException(413, cause)
+    size = 0
     async for chunk in request.stream():
-        if (size := size + len(chunk)) > most:
+        size += len(chunk)
+        if size > max_bytes:
             raise HTTPException(413, cause)
         yield chunk
 
 
+async def read_body(request: Request, max_bytes: int) -> bytes:
+    """Return a request's whole body, and raise a 413 error if it is over `max_bytes`."""
+    return b"".join([chunk async for chunk in stream_body(request, max_bytes)])
+
+
 async def _form(request: Request) -> dict[str, str]:
-    body = b"".join([chunk async for chunk in body_within(request, _MOST_FORM_BYTES)])
+    body = await read_body(request, _MAX_FORM_BYTES)
     return dict(parse_qsl(body.decode(errors="replace"), keep_blank_values=True))
 
 

@@ -1,4 +1,4 @@
-"""A crew's page for a phone. Its key opens one person's routes for one day, and nothing else."""
+"""Serve a crew's page to its phone. A key opens one person's routes for one day, and no more."""
 
 import hashlib
 from collections.abc import Sequence
@@ -14,38 +14,42 @@ from kerbwork._base.text import format_clock, phrase
 from kerbwork._web.pages.common import (
     ServicesDep,
     VisitorDep,
-    body_within,
-    case_in,
-    go_to,
+    case_of_key,
     not_found,
+    read_body,
+    redirect_to,
     wait_for,
 )
 from kerbwork._web.pages.files import static_file
 from kerbwork._web.pages.rendering import Visitor
 from kerbwork._workspace.live.links import Link, Links
 from kerbwork._workspace.live.live_plan import LivePlan
-from kerbwork._workspace.live.routes import RouteStep, read_packed_map
+from kerbwork._workspace.live.routes import PhoneStep, read_gzipped_map
 from kerbwork._workspace.live.taps import Tap
 from kerbwork._workspace.tasks import Task
 
 router = APIRouter(prefix="/crew/{key}")
 
 FILES = ("leaflet.js", "leaflet.css", "atlas.js", "report.css", "crew.css", "crew.js", "offline.js")
+"""The scripts and style sheets that a crew's key can fetch."""
 _ROUTES_WAIT_S = 20
-"""A phone gives up after 30 seconds.
+"""How long a request waits for the routes to load.
 
-Its taps are stored before then, with or without the routes.
+A phone gives up after 30 seconds. Its taps are stored before then, with or without the routes.
 """
 
 
-class Taps(BaseModel):
-    """The body of a phone's request."""
+_MAX_BODY_BYTES = 10**6
+
+
+class TapsBody(BaseModel):
+    """A `TapsBody` is the JSON that a phone sends."""
 
     taps: list[Tap] = Field(max_length=1000)
 
 
 class Crew(NamedTuple):
-    """The holder of a link that works."""
+    """A `Crew` is the holder of a working link, with the plan that it follows."""
 
     link: Link
     live_plan: LivePlan
@@ -54,15 +58,18 @@ class Crew(NamedTuple):
 
 
 def _crew(key: str, services: ServicesDep) -> Crew:
-    gone = HTTPException(404, phrase("This link is not in use. Ask your supervisor for a new one."))
-    if (case := case_in(key, services)) is None:
-        raise gone
+    """Return the crew whose link has this key, or raise a 404 error if it does not work."""
+    not_in_use = HTTPException(
+        404, phrase("This link is not in use. Ask your supervisor for a new one.")
+    )
+    if (case := case_of_key(key, services)) is None:
+        raise not_in_use
     links = Links(case)
     link = links.with_key(key)
     handout = links.handout(link.date, link.kind) if link and not link.is_withdrawn else None
     if not (link and handout and links.is_open(handout)):
-        raise gone
-    live_plan = services.workspace.field.live_plan(case, handout)
+        raise not_in_use
+    live_plan = services.workspace.live_plans.live_plan(case, handout)
     return Crew(link, live_plan, live_plan.load_routes())
 
 
@@ -74,15 +81,15 @@ def page(crew: CrewDep, visitor: VisitorDep) -> Response:
     """Show the page, whose script then asks for the route."""
     link = crew.link
     # Taps that wait on a phone are kept under this name, so it must never change.
-    whose = crew.live_plan.case.number, str(link.date), link.kind, link.person
-    store = hashlib.sha256(repr(whose).encode()).hexdigest()[:16]
+    identity = crew.live_plan.case.number, str(link.date), link.kind, link.person
+    store = hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
     return visitor.page("crew.html", link=link, handout=crew.live_plan.handout, store=store)
 
 
 @router.get("")
-def without_its_slash(crew: CrewDep) -> Response:
-    """Lead to the page, whose files are found relative to its address."""
-    return go_to(f"/crew/{crew.link.key}/")
+def add_slash(crew: CrewDep) -> Response:
+    """Redirect to the address with a final slash, since the page's files are relative to it."""
+    return redirect_to(f"/crew/{crew.link.key}/")
 
 
 @router.get("/map.json")
@@ -92,7 +99,7 @@ async def map_data(crew: CrewDep) -> Response:
     crew.loading.future.result()
     folder = crew.live_plan.case.runs.folder(crew.live_plan.run.number)
     headers = {"Content-Encoding": "gzip", "Cache-Control": "private, max-age=86400"}
-    packed = await run_in_threadpool(read_packed_map, folder)
+    packed = await run_in_threadpool(read_gzipped_map, folder)
     return Response(packed, media_type="application/json", headers=headers)
 
 
@@ -105,11 +112,11 @@ def file(name: str, _: CrewDep) -> Response:
 
 
 @router.post("/ticks")
-async def take_ticks(request: Request, crew: CrewDep, visitor: VisitorDep) -> Response:
+async def take_taps(request: Request, crew: CrewDep, visitor: VisitorDep) -> Response:
     """Store the taps, if there are any, and then answer with the route from here on."""
-    body = b"".join([chunk async for chunk in body_within(request, 10**6)])
+    body = await read_body(request, _MAX_BODY_BYTES)
     try:
-        taps = Taps.model_validate_json(body).taps
+        taps = TapsBody.model_validate_json(body).taps
     except ValidationError:
         raise HTTPException(400, phrase("These ticks cannot be read.")) from None
     await wait_for(crew.loading, _ROUTES_WAIT_S)
@@ -117,28 +124,30 @@ async def take_ticks(request: Request, crew: CrewDep, visitor: VisitorDep) -> Re
 
 
 def _answer(crew: Crew, taps: Sequence[Tap], visitor: Visitor) -> Response:
+    """Store a crew's taps, and return the JSON that crew.js expects."""
     live_plan = crew.live_plan
     live_plan.take_taps(crew.link.person, taps)
     answer = live_plan.answer(crew.link.person)
-    news: dict[str, Any] = {"done": answer.done, "isEarly": answer.is_early}
+    body: dict[str, Any] = {"done": answer.done, "isEarly": answer.is_early}
     if answer.steps is None:
-        trouble = phrase(
+        message = phrase(
             "Your ticks are stored, but the plan cannot be read. Tell your supervisor."
         )
         if not crew.loading.future.done():
-            trouble = phrase("Your ticks are stored. Your route is being prepared.")
-        return JSONResponse(news | {"trouble": visitor.translate(trouble)})
+            message = phrase("Your ticks are stored. Your route is being prepared.")
+        return JSONResponse(body | {"trouble": visitor.translate(message)})
     by_the_clock = live_plan.routes.by_the_clock
-    news |= {
-        "stretches": [_shown(step, by_the_clock, visitor) for step in answer.steps],
+    body |= {
+        "stretches": [_step_json(step, by_the_clock, visitor) for step in answer.steps],
         "closing": [visitor.translate(phrase_from_json(text)) for text in answer.closing],
         "run": live_plan.run.number,
         "isProvisional": answer.is_provisional,
     }
-    return JSONResponse(news)
+    return JSONResponse(body)
 
 
-def _shown(step: RouteStep, by_the_clock: bool, visitor: Visitor) -> dict[str, Any]:
+def _step_json(step: PhoneStep, by_the_clock: bool, visitor: Visitor) -> dict[str, Any]:
+    """Return a step as the JSON that crew.js calls a stretch."""
     return {
         "time": format_clock(step.minute) if by_the_clock else "",
         "title": visitor.translate(phrase_from_json(step.title)),

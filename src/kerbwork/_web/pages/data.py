@@ -1,4 +1,4 @@
-"""A case's tables and settings: looking them over, editing them, and taking them away."""
+"""Show, edit and download a case's tables and settings, and remove the case."""
 
 import secrets
 from typing import Any, NamedTuple
@@ -18,12 +18,12 @@ from kerbwork._web.pages.common import (
     Services,
     ServicesDep,
     VisitorDep,
-    go_to,
     not_found,
+    redirect_to,
 )
 from kerbwork._workspace.displayed_faults import DisplayedFault
 from kerbwork._workspace.editing import settings
-from kerbwork._workspace.editing.record_sheet import RecordSheet, has_stored_records, sheet_of
+from kerbwork._workspace.editing.record_sheet import RecordSheet, editor_for, has_stored_records
 from kerbwork._workspace.results import CaseVersion
 from kerbwork._workspace.tasks import Lane, Task, UnderWayError
 from kerbwork._workspace.work import views
@@ -33,14 +33,15 @@ router = APIRouter(prefix="/cases/{number}")
 
 _CHANGES_SHOWN = 20
 _BEYOND_ANY_TABLE = 10**12
+"""A row number that leads to the last page of any table."""
 
 
-class Checked(NamedTuple):
-    """What is known so far of a case's tables. A page is shown without waiting for the rest."""
+class TableCheck(NamedTuple):
+    """A `TableCheck` is what is known so far about a case's tables. Pages do not wait for it."""
 
     summary: views.DataSummary
     task: Task[Any] | None
-    """The one that is checking them, if the summary is still empty."""
+    """The task that is checking the tables, while the summary is still empty."""
 
     @property
     def status(self) -> int:
@@ -49,23 +50,23 @@ class Checked(NamedTuple):
 
 
 @router.get("/data")
-def look_over(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Response:
+def show_data(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Response:
     """Show every table with its size and faults, the latest changes, and the settings."""
-    checked = _checked(case, services)
+    check = _check_tables(case, services)
     stored = {name: state.size for name, state in case.stored.record_tables().items() if state.size}
     in_files = dict.fromkeys(find_tables(case.tables))
-    known = {name: size for name, size in checked.summary.sizes if name in in_files}
+    known = {name: size for name, size in check.summary.sizes if name in in_files}
     return visitor.page(
         "data.html",
-        checked.status,
+        check.status,
         tab="data",
-        checking=checked.task,
+        checking=check.task,
         sizes=stored | in_files | known,
-        troubles=checked.summary.troubles,
-        doubts=checked.summary.doubts,
-        told=case.stored.details.lines_told,
+        faults=check.summary.faults,
+        notices=check.summary.notices,
+        import_summary=case.stored.details.import_summary,
         changes=case.stored.changes.recent(_CHANGES_SHOWN),
-        settings={name: getattr(case.stored.settings, name) for name in settings.OF_THE_CITY},
+        settings={name: getattr(case.stored.settings, name) for name in settings.CITY_SETTINGS},
     )
 
 
@@ -73,7 +74,7 @@ def look_over(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Resp
 def save_settings(case: CaseDep, form: FormDep) -> Response:
     """Save the case's name and its city's settings."""
     settings.save_settings(case.stored, form, case.author)
-    return go_to(f"{case.url}/data")
+    return redirect_to(f"{case.url}/data")
 
 
 @router.get("/tables/{table}")
@@ -85,28 +86,31 @@ def edit_table(
     row: int | None = None,
     stored: bool = False,
 ) -> Response:
-    """Show the page of a table that holds one row. `stored` passes over a file of records."""
+    """Show the page of a table that holds one row.
+
+    With `stored`, show the stored records even if there is a plain file of them.
+    """
     if table not in SCHEMAS:
         raise not_found()
     has_stored = has_stored_records(case.stored, table)
     editor = (
-        RecordSheet(case.stored, table) if stored and has_stored else sheet_of(case.stored, table)
+        RecordSheet(case.stored, table) if stored and has_stored else editor_for(case.stored, table)
     )
     sheet = editor.page(row)
-    checked = _checked(case, services)
-    troubles = [trouble for trouble in checked.summary.troubles if trouble.table == table]
+    check = _check_tables(case, services)
+    faults = [fault for fault in check.summary.faults if fault.table == table]
     return visitor.page(
         "table.html",
-        checked.status,
+        check.status,
         tab="data",
         table=table,
         sheet=sheet,
         stored=stored,
         hides_stored=has_stored and not isinstance(editor, RecordSheet),
-        checking=checked.task,
-        troubles=troubles,
+        checking=check.task,
+        faults=faults,
         faulty={
-            number for name, rows in checked.summary.faulty_rows if name == table for number in rows
+            number for name, rows in check.summary.faulty_rows if name == table for number in rows
         },
         notes={name: NOTES[name] for name in SCHEMAS[table].column_names if name in NOTES},
     )
@@ -117,14 +121,14 @@ def save_table(case: CaseDep, table: str, form: FormDep, services: ServicesDep) 
     """Save a page of a table, or with `drop` remove the whole table."""
     if table not in SCHEMAS:
         raise not_found()
-    sheet = sheet_of(case.stored, table, form.get("version", ""))
+    sheet = editor_for(case.stored, table, form.get("version", ""))
     if "drop" in form:
         sheet.drop(form, case.author)
     else:
         with services.workspace.draft() as scratch:
             sheet.save(form, case.author, scratch)
-    further = f"tables/{table}?row={_BEYOND_ANY_TABLE}" if "more" in form else "data"
-    return go_to(f"{case.url}/{further}")
+    next_page = f"tables/{table}?row={_BEYOND_ANY_TABLE}" if "more" in form else "data"
+    return redirect_to(f"{case.url}/{next_page}")
 
 
 @router.get("/case.zip")
@@ -133,7 +137,8 @@ def download_case(case: CaseDep, services: ServicesDep) -> Response:
     workspace = services.workspace
     target = workspace.drafts / f"{secrets.token_hex(8)}.zip"
     with workspace.draft() as draft:
-        case.stored.copy_to(tables := draft / "tables")
+        tables = draft / "tables"
+        case.stored.copy_to(tables)
         task = workspace.tasks.submit(
             Lane.FILES, target, lambda task: task.call(zip_case, tables, target)
         )
@@ -152,20 +157,23 @@ def remove_case(case: CaseDep, services: ServicesDep) -> Response:
     if case.stored.runs.unfinished():
         raise HTTPException(409, phrase("A plan of this case is being made. Stop that first."))
     services.workspace.remove_case(case.stored)
-    return go_to("/")
+    return redirect_to("/")
 
 
-def _checked(case: OpenCase, services: Services) -> Checked:
+def _check_tables(case: OpenCase, services: Services) -> TableCheck:
+    """Return the check of the case's present tables, starting it if need be."""
     nothing_yet = views.DataSummary((), (), (), ())
     version = CaseVersion(case.stored.edits_stamp())
     try:
-        result = services.latest(("data", case.id), version, views.data_summary, case.tables)
+        result = services.latest_result_of(
+            ("data", case.id), version, views.data_summary, case.tables
+        )
     except UnderWayError as waiting:
-        return Checked(nothing_yet, waiting.task)
+        return TableCheck(nothing_yet, waiting.task)
     # Faults from before an edit would point at the wrong rows.
     if result.is_before_an_edit:
-        return Checked(nothing_yet, result.next_task)
+        return TableCheck(nothing_yet, result.next_task)
     summary = views.DataSummary(*result.value)
-    return Checked(
-        summary._replace(troubles=[DisplayedFault(*parts) for parts in summary.troubles]), None
+    return TableCheck(
+        summary._replace(faults=[DisplayedFault(*parts) for parts in summary.faults]), None
     )

@@ -1,4 +1,4 @@
-"""The day page of each planner, and the maps of what is to be expected."""
+"""Serve each planner's day page, and the maps of expected offences and cash."""
 
 import datetime
 import re
@@ -17,13 +17,13 @@ from kerbwork._web.pages.common import (
     FormDep,
     ServicesDep,
     VisitorDep,
-    go_back,
-    go_to,
     not_found,
+    redirect_back,
+    redirect_to,
     status_of,
 )
 from kerbwork._workspace.editing.corrections import count_owed
-from kerbwork._workspace.editing.day import Day
+from kerbwork._workspace.editing.day import DayEditor
 from kerbwork._workspace.results import CaseVersion
 from kerbwork._workspace.work import views
 
@@ -34,30 +34,31 @@ _ONE_MINUTE = datetime.timedelta(minutes=1)
 
 
 @router.get("")
-def first_desk(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Response:
-    """That of the first planner for which the case has everything."""
+def first_page(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Response:
+    """Show the day page of the first planner that has all its tables, or else of patrols."""
     city = case.city()
     ready = (
         kind
         for kind in ("patrol", "collect", "sectors", "cover")
-        if not Day(city, kind, None).lacking
+        if not DayEditor(city, kind, None).missing_tables
     )
     return day_page(case, next(ready, "patrol"), services, visitor)
 
 
 @router.get("/day/{kind}")
 def day_page(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDep) -> Response:
+    """Show a planner's day, and remember the date that the visitor has chosen."""
     if kind not in OUTLINES:
         raise not_found()
     services.expect_a_plan()
-    day = Day(case.city(), kind, case.date)
+    day = DayEditor(case.city(), kind, case.date)
     runs = case.stored.runs.of_date(day.date, kind)
     if kind == "sectors":
         runs += case.stored.runs.of_date(None, kind)
-    instructions = day.streets.instructions() if day.desk.crew else []
+    instructions = day.streets.instructions() if day.page.crew else []
     now = case.stored.city_now()
     today = now.date()
-    answer = visitor.page(
+    response = visitor.page(
         "day.html",
         tab=kind,
         day=day,
@@ -71,67 +72,76 @@ def day_page(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDe
         owed=count_owed(case.stored) if kind == "collect" else 0,
     )
     if case.date:
-        # Until midnight, so that the next morning starts on that morning's day.
+        # The cookie lasts until midnight, so that the next morning opens on its own day.
         midnight = datetime.datetime.combine(today + _ONE_DAY, datetime.time())
-        left = int((midnight - now).total_seconds())
-        answer.set_cookie(DATE_COOKIE, str(case.date), max_age=left, path=case.url, httponly=True)
-    return answer
+        seconds_left = int((midnight - now).total_seconds())
+        response.set_cookie(
+            DATE_COOKIE, str(case.date), max_age=seconds_left, path=case.url, httponly=True
+        )
+    return response
 
 
 @router.post("/day/{kind}")
 def change_day(case: CaseDep, kind: str, form: FormDep) -> Response:
+    """Make the edit that one of the day page's forms asks for."""
     if kind not in OUTLINES:
         raise not_found()
     city = case.city(wait=True)
-    with case.stored.changes.alone():
-        day = Day(city, kind, case.date)
-        what, files = day.change(form)
-        case.stored.changes.make(
-            case.author, join_phrases(" · ", (what, format_short_date(day.date))), files
-        )
-    return go_to(f"{case.url}/day/{kind}?date={day.date}")
+    with case.stored.changes.locked():
+        day = DayEditor(city, kind, case.date)
+        action, files = day.change(form)
+        description = join_phrases(" · ", (action, format_short_date(day.date)))
+        case.stored.changes.make(case.author, description, files)
+    return redirect_to(f"{case.url}/day/{kind}?date={day.date}")
 
 
 @router.post("/undo")
 def undo(case: CaseDep, form: FormDep) -> Response:
     """Take back the change whose number is the form's `mark`."""
-    if not re.fullmatch("[0-9]{1,15}", mark := form.get("mark", "")):
+    mark = form.get("mark", "")
+    if not re.fullmatch("[0-9]{1,15}", mark):
         raise outdated_page_error(phrase("The case"))
     case.stored.changes.undo(int(mark))
-    return go_back(form)
+    return redirect_back(form)
 
 
 @router.get("/map.json")
 def map_data(case: CaseDep) -> Response:
-    """Pages ask with the map's version, so a browser may keep it."""
+    """Give the case's map. Pages put its version in the address, so a browser may cache it."""
     headers = {"Content-Encoding": "gzip", "Cache-Control": "private, max-age=86400"}
-    packed = case.city(wait=True).packed
+    packed = case.city(wait=True).gzipped_map
     return Response(packed, media_type="application/json", headers=headers)
 
 
 @router.get("/outlook/{kind}")
 def outlook(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDep) -> Response:
-    needs = {
+    """Show the hot spots of offences for patrols, or the forecast of cash for vans."""
+    tables_needed = {
         "patrol": OUTLINES["patrol"].tables,
         "collect": (rows.METERS.name, rows.COLLECTIONS.name),
     }
-    if kind not in needs:
+    if kind not in tables_needed:
         raise not_found()
-    day, tab = Day(case.city(), kind, case.date), "hot spots" if kind == "patrol" else kind
-    if lacking := [table for table in needs[kind] if not day.has(table)]:
-        return visitor.page("lacking.html", tab=tab, lacking=lacking)
-    at = datetime.datetime.combine(day.date, datetime.time())
-    ticks = case.stored.ticks_stamp(kind, before=day.date)
+    day = DayEditor(case.city(), kind, case.date)
+    tab = "hot spots" if kind == "patrol" else kind
+    if missing_tables := [table for table in tables_needed[kind] if not day.has(table)]:
+        return visitor.page("missing_tables.html", tab=tab, missing_tables=missing_tables)
+    time = datetime.datetime.combine(day.date, datetime.time())
+    records_stamp = case.stored.checkoffs_stamp(kind, before=day.date)
     if kind == "collect":
         # Today's forecast is for now, so that a meter which has just been emptied shows as empty.
         now = case.stored.city_now().replace(second=0, microsecond=0) + _ONE_MINUTE
-        at = now if now.date() == day.date else at
-        ticks = f"{case.stored.ticks_stamp(kind)} {at.hour}"
-    result = services.latest(
+        time = now if now.date() == day.date else time
+        records_stamp = f"{case.stored.checkoffs_stamp(kind)} {time.hour}"
+    result = services.latest_result_of(
         ("outlook", case.id, case.name, kind, day.date, visitor.language),
-        CaseVersion(case.stored.edits_stamp(), ticks),
+        CaseVersion(case.stored.edits_stamp(), records_stamp),
         views.outlook,
-        *(kind, case.tables, case.name, at, visitor.language),
+        kind,
+        case.tables,
+        case.name,
+        time,
+        visitor.language,
     )
     shown = {"tab": tab, "view": View(*result.value), "result": result, "kind": kind}
     return visitor.page("outlook.html", status_of(result), **shown)

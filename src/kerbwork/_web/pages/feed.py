@@ -1,4 +1,4 @@
-"""The address at which sensors, scan cars and complaints report offences. See docs/live.md."""
+"""Receive the offences that sensors, scan cars and complaints report. See docs/live.md."""
 
 import json
 import secrets
@@ -7,12 +7,14 @@ from fastapi import APIRouter, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 
-from kerbwork._web.pages.common import Services, ServicesDep, body_within, case_in, wait_for
+from kerbwork._web.pages.common import Services, ServicesDep, case_of_key, read_body, wait_for
 from kerbwork._workspace.city import City
 from kerbwork._workspace.live.feed import Feed
 from kerbwork._workspace.tasks import Task
 
 router = APIRouter(prefix="/feed/v1")
+
+_MAX_BODY_BYTES = 10**6
 
 
 @router.post("/offences")
@@ -23,20 +25,21 @@ async def take_offences(request: Request, services: ServicesDep) -> JSONResponse
     opened = await run_in_threadpool(_feed_with_key, key, services) if is_bearer else None
     if opened is None:
         return JSONResponse({"error": "Send the feed's key as Authorization: Bearer KEY."}, 401)
-    body = b"".join([chunk async for chunk in body_within(request, 10**6)])
+    body = await read_body(request, _MAX_BODY_BYTES)
     try:
-        listed = json.loads(body)["offences"]
+        offences = json.loads(body)["offences"]
     except (ValueError, KeyError, TypeError, RecursionError):
-        listed = None
-    if not isinstance(listed, list):
+        offences = None
+    if not isinstance(offences, list):
         return JSONResponse({"error": 'Send JSON like {"offences": []}.'}, 400)
-    feed, city = opened
-    await wait_for(city, None)
-    return JSONResponse(await run_in_threadpool(feed.take, listed, city.future.result()))
+    feed, city_task = opened
+    await wait_for(city_task, None)
+    return JSONResponse(await run_in_threadpool(feed.take, offences, city_task.future.result()))
 
 
 def _feed_with_key(key: str, services: Services) -> tuple[Feed, Task[City]] | None:
-    if (case := case_in(key, services)) is None:
+    """Return the feed that has this key and the task that reads its streets, or None."""
+    if (case := case_of_key(key, services)) is None:
         return None
     feed = Feed(case)
     right_key = feed.key()

@@ -1,4 +1,8 @@
-"""Scripts and style sheets: the app's own, the report's, and Leaflet's."""
+"""Serve scripts and style sheets: the app's own, the report's, and Leaflet's.
+
+Starlette's `StaticFiles` would not do. Leaflet's files must first lose their references to images
+and source maps, and crews fetch these files under their own keys.
+"""
 
 from collections.abc import Callable
 from importlib.resources import files
@@ -13,13 +17,14 @@ router = APIRouter()
 
 @router.get("/static/{name}")
 def static_file(name: str) -> Response:
-    own = files("kerbwork._web") / "static"
+    """Give a script or a style sheet by its name."""
+    folder = files("kerbwork._web") / "static"
     readers: dict[str, Callable[[str], str]] = {
         **dict.fromkeys(("leaflet.js", "leaflet.css"), leaflet),
         **dict.fromkeys(("atlas.js", "routes.js", "districts.js", "report.css"), asset),
-        **{path.name: lambda name: (own / name).read_text("utf-8") for path in own.iterdir()},
+        **{path.name: lambda name: (folder / name).read_text("utf-8") for path in folder.iterdir()},
     }
     if name not in readers:
         raise not_found()
-    kind = "text/css" if name.endswith(".css") else "text/javascript"
-    return Response(str(readers[name](name)), media_type=kind)
+    media_type = "text/css" if name.endswith(".css") else "text/javascript"
+    return Response(str(readers[name](name)), media_type=media_type)

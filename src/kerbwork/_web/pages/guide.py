@@ -1,4 +1,4 @@
-"""The upload guide: files wait in a draft, and change a case only once that is accepted."""
+"""Guide the user through an upload. Files wait in a draft until the user accepts the preview."""
 
 import re
 import secrets
@@ -26,10 +26,10 @@ from kerbwork._web.pages.common import (
     Services,
     ServicesDep,
     VisitorDep,
-    body_within,
     case_numbered,
-    go_to,
     not_found,
+    redirect_to,
+    stream_body,
 )
 from kerbwork._workspace.case import CaseDetails, stamp_of, write_details
 from kerbwork._workspace.displayed_faults import DisplayedError
@@ -43,28 +43,36 @@ from kerbwork._workspace.work.previews import MAP_CHOICES, TABLE_CHOICES, Previe
 router = APIRouter()
 
 _ONLY_FOR = {"add_kerbs": "offences", "crossings": "streets", "tolerance_m": "streets"}
+"""The options that are offered for one table only, and that table."""
 _SHOWN_AFTER = {
     **dict.fromkeys(("offences", "inspections", "occupancy"), "/outlook/patrol"),
     **dict.fromkeys(("meters", "collections", "keys", "vans"), "/day/collect"),
     **dict.fromkeys(("tasks", "trucks"), "/day/cover"),
 }
+"""The page of the case to show after each table has been added."""
 
 
 class Draft(NamedTuple):
+    """A `Draft` is an upload that waits to be accepted."""
+
     folder: Path
+    """The draft's folder. Its files are in `earlier/`, as in a case."""
     case: OpenCase | None
+    """The case that is open, if any."""
     upload: Upload
 
     def preview(self, services: Services, wait: bool = False) -> Preview:
+        """Return what the upload would do. Raise `UnderWayError` if slow, unless `wait` is set."""
         version = repr((self.upload, self.case and stamp_of(self.case.tables)))
         trial = self.folder / f"trial-{secrets.token_hex(4)}"
         name = "preview", self.folder.name
-        return services.made(
+        return services.result_of(
             Lane.FILES, name, try_out, self.upload, trial, version=version, wait=wait
         )
 
 
 def _folder(draft: str, services: ServicesDep) -> Path:
+    """Return the folder of the draft with this id, or raise a 404 error."""
     folder = services.workspace.drafts / draft
     if not re.fullmatch("[0-9a-f]{16}", draft) or not (folder / "earlier").is_dir():
         raise not_found()
@@ -78,64 +86,70 @@ def _draft(
     visitor: VisitorDep,
     into: int | None = None,
 ) -> Draft:
-    """The address holds all that the user has chosen."""
-    folder, asked = _folder(draft, services), dict(request.query_params)
+    """Return a draft with all that the user has chosen, which is in the address's query."""
+    folder = _folder(draft, services)
+    query = dict(request.query_params)
     case = None if into is None else case_numbered(into, request, services)
-    if (contents := asked.get("contents", "")) not in ("", MAP, CASE, *SCHEMAS):
+    contents = query.get("contents", "")
+    if contents not in ("", MAP, CASE, *SCHEMAS):
         raise not_found()
-    starts_case = asked["starts_case"] == "1" if "starts_case" in asked else None
-    files, tables = sorted((folder / "earlier").iterdir()), case.tables if case else None
-    return Draft(
-        folder,
-        case,
-        Upload(files, contents, _options(asked), tables, starts_case, visitor.language),
-    )
+    starts_case = query["starts_case"] == "1" if "starts_case" in query else None
+    files = sorted((folder / "earlier").iterdir())
+    tables = case.tables if case else None
+    upload = Upload(files, contents, _options(query), tables, starts_case, visitor.language)
+    return Draft(folder, case, upload)
 
 
-def _options(asked: Mapping[str, str]) -> dict[str, Any]:
+def _options(query: Mapping[str, str]) -> dict[str, Any]:
+    """Return the import's options from a query. A field `NAME.KEY` is one entry of a mapping."""
     options: dict[str, Any] = {}
-    for field, typed in asked.items():
+    for field, typed in query.items():
         name, _, key = field.partition(".")
-        if not (value := typed.strip()) or name not in (*MAP_CHOICES, *TABLE_CHOICES):
+        value = typed.strip()
+        if not value or name not in (*MAP_CHOICES, *TABLE_CHOICES):
             continue
         if OPTIONS[name].type is bool:
             options[name] = value == "1"
         elif name in ("columns", "values", "corrections"):
-            # A header comes after an equals sign, so that no header can be chosen too.
-            own = value.removeprefix("=") if name == "columns" else value
-            options.setdefault(name, {})[key or asked.get("corrected", "")] = own
+            if name == "columns":
+                # A header comes after an equals sign, so that a bare one can mean "no column".
+                value = value.removeprefix("=")
+            options.setdefault(name, {})[key or query.get("corrected", "")] = value
         else:
             options[name] = value
     return options
 
 
-InDraft = Annotated[Draft, Depends(_draft)]
+DraftDep = Annotated[Draft, Depends(_draft)]
 
 
 @router.post("/drafts")
 async def receive(
     request: Request, services: ServicesDep, name: str, draft: str = ""
 ) -> dict[str, str]:
-    """The body is a file. It starts a draft, or joins one."""
+    """Save the request's body as a file, in a new draft or in the one that `draft` names."""
     folder = _folder(draft, services) if draft else services.workspace.drafts / secrets.token_hex(8)
     await _save(request, folder, name)
     return {"draft": folder.name}
 
 
 @router.get("/drafts/{draft}")
-def guide(own: InDraft, services: ServicesDep, visitor: VisitorDep, name: str = "") -> Response:
-    preview = own.preview(services)
+def guide(draft: DraftDep, services: ServicesDep, visitor: VisitorDep, name: str = "") -> Response:
+    """Show what a draft's files would do, with the choices that change that."""
+    preview = draft.preview(services)
     schema = SCHEMAS.get(preview.contents)
     columns = {column.name: column.required for column in schema.columns} if schema else {}
+    if schema in ADDRESSED:
+        columns["address"] = False
     choices = {MAP: MAP_CHOICES, CASE: ()}.get(preview.contents, TABLE_CHOICES)
     return visitor.page(
         "guide.html",
         preview=preview,
         sections=sections_of(preview.summary) if preview.summary else {},
-        files=[file.name for file in own.upload.files],
+        files=[file.name for file in draft.upload.files],
         name=name,
         title=_title(name),
-        columns=columns | ({"address": False} if schema in ADDRESSED else {}),
+        columns=columns,
         choices=[
             OPTIONS[choice]
             for choice in choices
@@ -145,10 +159,11 @@ def guide(own: InDraft, services: ServicesDep, visitor: VisitorDep, name: str = 
 
 
 @router.post("/drafts/{draft}")
-def accept(own: InDraft, form: FormDep, services: ServicesDep) -> Response:
-    preview = own.preview(services, wait=True)
-    url = _accept(own, preview, services, form.get("title", ""))
-    return go_to(url + _SHOWN_AFTER.get(preview.contents, ""))
+def accept(draft: DraftDep, form: FormDep, services: ServicesDep) -> Response:
+    """Apply a draft, and go to the page that best shows what it brought."""
+    preview = draft.preview(services, wait=True)
+    url = _accept(draft, preview, services, form.get("title", ""))
+    return redirect_to(url + _SHOWN_AFTER.get(preview.contents, ""))
 
 
 @router.post("/uploads")
@@ -159,26 +174,33 @@ async def upload_at_once(
     into: int | None = None,
     assume_parking: bool = False,
 ) -> dict[str, str]:
-    """With no guide. The body is a map, a crew's sheet, or tables that go by their own names."""
+    """Apply the request's body with no preview, and return the address of the case.
+
+    The body is a map, a crew's sheet, or tables that have their standard names.
+    """
     case = None if into is None else case_numbered(into, request, services)
 
-    def take(folder: Path, file: Path) -> str:
+    def apply(folder: Path, file: Path) -> str:
         contents = CASE if uploads.holds_tables(file) else MAP
         if case and (sheet := crew_sheet(file)):
             contents = sheet.table
-        options, tables = {"assume_parking": assume_parking}, case.tables if case else None
-        own = Draft(folder, case, Upload([file], contents, options, tables, starts_case=False))
-        return _accept(own, own.preview(services, wait=True), services, _title(name))
+        options = {"assume_parking": assume_parking}
+        tables = case.tables if case else None
+        draft = Draft(folder, case, Upload([file], contents, options, tables, starts_case=False))
+        return _accept(draft, draft.preview(services, wait=True), services, _title(name))
 
     with services.workspace.draft() as folder:
-        return {"url": await run_in_threadpool(take, folder, await _save(request, folder, name))}
+        file = await _save(request, folder, name)
+        return {"url": await run_in_threadpool(apply, folder, file)}
 
 
 async def _save(request: Request, folder: Path, name: str) -> Path:
-    (file := folder / "earlier" / uploads.safe_name(name)).parent.mkdir(parents=True, exist_ok=True)
+    """Write the request's body into a draft and return its path. If that fails, drop the draft."""
+    file = folder / "earlier" / uploads.safe_name(name)
+    file.parent.mkdir(parents=True, exist_ok=True)
     try:
         with file.open("wb") as content:
-            async for chunk in body_within(request, uploads.MOST_BYTES):
+            async for chunk in stream_body(request, uploads.MAX_BYTES):
                 content.write(chunk)
     except Exception:
         shutil.rmtree(folder, ignore_errors=True)
@@ -187,51 +209,60 @@ async def _save(request: Request, folder: Path, name: str) -> Path:
 
 
 def _title(file_name: str) -> str:
+    """Return the name to suggest for a new case, which is the file's name without its suffixes."""
     return PureWindowsPath(file_name).name.partition(".")[0]
 
 
-def _accept(own: Draft, preview: Preview, services: Services, title: str) -> str:
-    """Returns the case's address."""
-    if preview.troubles:
-        raise DisplayedError(*preview.troubles)
-    workspace, case, lines = services.workspace, own.case, _told(preview)
-    told = {
+def _accept(draft: Draft, preview: Preview, services: Services, title: str) -> str:
+    """Apply a previewed draft to its case or to a new one, and return that case's address."""
+    if preview.faults:
+        raise DisplayedError(*preview.faults)
+    lines = _summary_lines(preview)
+    summary = {
         "told": "\n".join(reword_options(line, as_field) for line in lines),
         "stored_told": phrase_to_json(lines),
     }
-    if preview.starts_case or case is None:
-        with workspace.draft() as folder:
+    if preview.starts_case or draft.case is None:
+        with services.workspace.draft() as folder:
             move(preview.trial, folder / "tables")
-            move(own.folder / "earlier", folder / "earlier")
-            details = CaseDetails(name=tidy_name(title) or "Kerbwork", **told)
-            number = workspace.add_case(folder, details)
+            move(draft.folder / "earlier", folder / "earlier")
+            details = CaseDetails(name=tidy_name(title) or "Kerbwork", **summary)
+            number = services.workspace.add_case(folder, details)
     else:
-        number = case.id
-        with case.stored.changes.alone():
-            if stamp_of(case.tables) != preview.version:
-                raise outdated_page_error(phrase("The case"))
-            what = phrase("{} added", comma_list((file.name for file in own.upload.files), 3))
-            files = [preview.trial / name for name in preview.written]
-            add_files(
-                case.stored, case.author, what, files, preview.removed, preview.replaces_records
-            )
-            for file in own.upload.files:
-                case.stored.keep_upload(file)
-            write_details(case.stored.folder, case.stored.details.model_copy(update=told))
-    shutil.rmtree(own.folder, ignore_errors=True)
+        number = draft.case.id
+        _add_to_case(draft.case, draft.upload, preview, summary)
+    shutil.rmtree(draft.folder, ignore_errors=True)
     return f"/cases/{number}"
 
 
-def _told(preview: Preview) -> list[str]:
-    if not (summary := preview.summary):
-        return [preview.told] * bool(preview.told)
-    lines = [
-        phrase(
-            "{}: {}",
-            title,
-            comma_list(join_phrases(" ", (format_number(n), what)) for what, n in counts.items()),
+def _add_to_case(
+    case: OpenCase, upload: Upload, preview: Preview, summary: Mapping[str, Any]
+) -> None:
+    """Make the previewed change, unless the case has changed since it was previewed."""
+    stored = case.stored
+    with stored.changes.locked():
+        if stamp_of(case.tables) != preview.version:
+            raise outdated_page_error(phrase("The case"))
+        description = phrase("{} added", comma_list((file.name for file in upload.files), 3))
+        files = [preview.trial / name for name in preview.written]
+        add_files(
+            stored, case.author, description, files, preview.removed, preview.replaces_records
         )
-        for title, counts in sections_of(summary).items()
-        if counts
-    ]
+        for file in upload.files:
+            stored.keep_upload(file)
+        write_details(stored.folder, stored.details.model_copy(update=summary))
+
+
+def _summary_lines(preview: Preview) -> list[str]:
+    """Return the summary of an import, as the Data page shows it."""
+    summary = preview.summary
+    if not summary:
+        return [preview.passed_over] if preview.passed_over else []
+    lines = []
+    for title, counts in sections_of(summary).items():
+        if counts:
+            entries = (
+                join_phrases(" ", (format_number(count), label)) for label, count in counts.items()
+            )
+            lines.append(phrase("{}: {}", title, comma_list(entries)))
     return [*lines, *summary.notices]

@@ -1,4 +1,4 @@
-"""The first page, and what belongs to no case."""
+"""Serve the first page, and the addresses that belong to no case."""
 
 from typing import Any
 
@@ -13,14 +13,14 @@ from kerbwork._web.pages.common import (
     ServicesDep,
     VisitorDep,
     attachment,
-    go_back,
-    go_to,
-    news_of,
     not_found,
+    progress_json,
+    redirect_back,
+    redirect_to,
 )
 from kerbwork._web.pages.rendering import LANGUAGE_COOKIE
 from kerbwork._workspace.case import CaseDetails
-from kerbwork._workspace.editing.own_names import translate_own_names
+from kerbwork._workspace.editing.generated_names import translate_generated_names
 
 router = APIRouter()
 
@@ -33,22 +33,26 @@ _YEAR_S = 366 * 24 * 3600
 
 @router.get("/")
 def home(services: ServicesDep, visitor: VisitorDep) -> Response:
+    """List the cases, and offer the ways to start one."""
     return visitor.page("home.html", cases=services.workspace.cases())
 
 
 @router.post("/demos")
 def start_from_demo(form: FormDep, services: ServicesDep, visitor: VisitorDep) -> Response:
+    """Make a new case from one of the demos, in the visitor's language."""
     if (name := form.get("demo", "")) not in _DEMOS:
         raise not_found()
     with services.workspace.draft() as draft:
-        _demo.lay_out(name, draft)[0].rename(draft / "tables")
-        translate_own_names(draft / "tables", visitor.translate)
+        tables, _ = _demo.lay_out(name, draft)
+        tables.rename(draft / "tables")
+        translate_generated_names(draft / "tables", visitor.translate)
         details = CaseDetails(name=visitor.translate(_DEMOS[name]))
-        return go_to(f"/cases/{services.workspace.add_case(draft, details)}")
+        return redirect_to(f"/cases/{services.workspace.add_case(draft, details)}")
 
 
 @router.get("/starters/{job}")
 def starter_workbook(job: str) -> Response:
+    """Give the workbook to fill in for one planner."""
     if job not in JOBS:
         raise not_found()
     return attachment(starter(job, f"{job}.xlsx"), f"{job}.xlsx")
@@ -56,15 +60,16 @@ def starter_workbook(job: str) -> Response:
 
 @router.post("/language")
 def choose_language(form: FormDep) -> Response:
+    """Remember the visitor's choice of language in a cookie."""
     if (language := form.get("language", "")) not in languages():
         raise not_found()
-    answer = go_back(form)
-    answer.set_cookie(LANGUAGE_COOKIE, language, max_age=_YEAR_S, httponly=True)
-    return answer
+    response = redirect_back(form)
+    response.set_cookie(LANGUAGE_COOKIE, language, max_age=_YEAR_S, httponly=True)
+    return response
 
 
 @router.get("/errands/{number}")
 def task_progress(number: int, services: ServicesDep, visitor: VisitorDep) -> dict[str, Any]:
     """Say how far some slow work has got."""
-    task = services.workspace.tasks.numbered(number)
-    return news_of(task.progress if task else None, visitor)
+    task = services.workspace.tasks.with_number(number)
+    return progress_json(task.progress if task else None, visitor)

@@ -1,4 +1,4 @@
-"""Viewing, comparing and downloading plans."""
+"""Show, compare and download plans."""
 
 from contextlib import suppress
 from typing import Annotated, Any
@@ -16,8 +16,8 @@ from kerbwork._web.pages.common import (
     ServicesDep,
     VisitorDep,
     attachment,
-    news_of,
     not_found,
+    progress_json,
 )
 from kerbwork._web.pages.progress import links_to
 from kerbwork._web.pages.runs import PlannedDep, RunDep
@@ -46,13 +46,13 @@ def all_plans(
 
 
 @router.get("/runs/{run}")
-def result(case: CaseDep, stored: RunDep, services: ServicesDep, visitor: VisitorDep) -> Response:
+def show_run(case: CaseDep, stored: RunDep, services: ServicesDep, visitor: VisitorDep) -> Response:
     """Show a run's plan, or how far it has got, or why it has none."""
     number = stored.number
     url = f"{case.url}/runs/{number}"
     shown: dict[str, Any] = {"tab": stored.kind, "run": stored, "url": url}
     if stored.state != "done":
-        return visitor.page("run.html", troubles=stored.troubles, **shown)
+        return visitor.page("run.html", faults=stored.faults, **shown)
     if findings := stored.findings:
         view = findings.view(visitor.translate)
         return visitor.page(
@@ -63,19 +63,19 @@ def result(case: CaseDep, stored: RunDep, services: ServicesDep, visitor: Visito
     except UnderWayError as waiting:
         return visitor.page("waiting.html", 202, task=waiting.task, report=f"{url}/report")
     except DisplayedError as error:
-        return visitor.page("run.html", troubles=error.troubles, **shown)
+        return visitor.page("run.html", faults=error.faults, **shown)
     rest_of_day = _for_the_rest_of_the_day(case, stored)
-    if rest_of_day["ticked"] and rest_of_day["now"]:
+    if rest_of_day["stops_made"] and rest_of_day["now"]:
         services.expect_a_plan()
-    alike = [
-        run.number for run in case.stored.runs.of_date(stored.date, stored.kind) if run.has_plan
-    ]
+    same_day = case.stored.runs.of_date(stored.date, stored.kind)
+    plan_numbers = [run.number for run in same_day if run.has_plan]
+    newest = plan_numbers[0]
     return visitor.page(
         "plan.html",
         view=view,
         number=number,
-        earlier=stored.after or next((other for other in alike if other < number), None),
-        newer=alike[0] if alike[0] > number and stored.kind != "sectors" else None,
+        earlier=stored.after or next((other for other in plan_numbers if other < number), None),
+        newer=newest if newest > number and stored.kind != "sectors" else None,
         is_outdated=planning.has_day_changed(services.workspace, case.stored, stored),
         is_handed_out=bool(links_to(visitor.request, services, case, number)),
         **rest_of_day,
@@ -86,7 +86,7 @@ def result(case: CaseDep, stored: RunDep, services: ServicesDep, visitor: Visito
 @router.get("/runs/{run}/report")
 def report_as_written(case: CaseDep, planned: PlannedDep) -> Response:
     """Show a plan's own report.html."""
-    content = (RunInput.of(case.stored, planned).out / "report.html").read_bytes()
+    content = (RunInput.of(case.stored, planned).out_folder / "report.html").read_bytes()
     return Response(
         content, media_type="text/html", headers={"Content-Security-Policy": _REPORT_POLICY}
     )
@@ -119,8 +119,8 @@ def download_progress(
     try:
         _file(visitor.request, services, case, planned, what, language, wait=False)
     except UnderWayError as waiting:
-        return news_of(waiting.task.progress, visitor)
-    return news_of(None, visitor)
+        return progress_json(waiting.task.progress, visitor)
+    return progress_json(None, visitor)
 
 
 @router.get("/compare")
@@ -132,26 +132,30 @@ def compare(
 ) -> Response:
     """Compare two plans of one planner by what changed, and any others by their figures."""
     runs = {
-        found.number: found for found in reversed(case.stored.runs.numbered(run)) if found.has_plan
+        stored.number: stored
+        for stored in reversed(case.stored.runs.with_numbers(run))
+        if stored.has_plan
     }
     if len(runs) < 2:
         raise HTTPException(400, phrase("Tick two plans to compare."))
-    if len(runs) == 2 and len({found.kind for found in runs.values()}) == 1:
-        both = [RunInput.of(case.stored, found) for found in runs.values()]
+    if len(runs) == 2 and len({stored.kind for stored in runs.values()}) == 1:
+        both = [RunInput.of(case.stored, stored) for stored in runs.values()]
         name = "comparison", case.id, *runs, visitor.language
-        view = services.made(Lane.PAGES, name, views.comparison, *both, visitor.language)
+        view = services.result_of(Lane.PAGES, name, views.comparison, *both, visitor.language)
         return visitor.page("changes.html", tab="plans", view=view, runs=runs)
-    figures = [{figure.label: figure for figure in found.key_figures} for found in runs.values()]
+    figures = [{figure.label: figure for figure in stored.key_figures} for stored in runs.values()]
     labels = dict.fromkeys(label for by_label in figures for label in by_label)
     return visitor.page("compare.html", tab="plans", runs=runs, figures=figures, labels=labels)
 
 
 def _for_the_rest_of_the_day(case: OpenCase, run: StoredRun) -> dict[str, Any]:
-    """Return who works, how much each crew with a phone has ticked, and the time if it is
-    that day.
+    """Return the template's values for the form that plans the rest of the day.
+
+    They are who works, how many stops each crew with a phone has made, and the time now, which is
+    empty on any other day.
     """
     if run.kind == "sectors":
-        return {"crew": [], "ticked": {}, "now": ""}
+        return {"crew": [], "stops_made": {}, "now": ""}
     crews = planning.crews_of(case.stored, run)
     working = [member for member in crews.members() if member.shifts]
     has_starts = all(start for member in working for start, _ in member.shifts)
@@ -161,20 +165,23 @@ def _for_the_rest_of_the_day(case: OpenCase, run: StoredRun) -> dict[str, Any]:
     is_that_day = run.date and 0 <= to_epoch_minutes(now) - to_epoch_minutes(run.date) < day_ends
     return {
         "crew": [member.name for member in working if has_starts],
-        "ticked": {name: sum(tick.is_done for tick in ticks) for name, ticks in by_person.items()},
+        "stops_made": {
+            name: sum(checkoff.is_done for checkoff in checkoffs)
+            for name, checkoffs in by_person.items()
+        },
         "now": f"{now:%H:%M}" if is_that_day else "",
     }
 
 
 def _view(services: Services, case: OpenCase, run: StoredRun, language: str, wait: bool) -> View:
     """Return a plan's view from its report, or else have it drawn again."""
-    asked = RunInput.of(case.stored, run)
+    run_input = RunInput.of(case.stored, run)
     with suppress(OSError, UnicodeError):
-        report = (asked.out / "report.html").read_bytes().decode()
+        report = (run_input.out_folder / "report.html").read_bytes().decode()
         if view := view_in_page(report, Translator(language)):
             return view
     name = "plan", case.id, run.number, language
-    return services.made(Lane.PAGES, name, views.plan_view, asked, language, wait=wait)
+    return services.result_of(Lane.PAGES, name, views.plan_view, run_input, language, wait=wait)
 
 
 def _file(
@@ -186,21 +193,32 @@ def _file(
     language: str,
     wait: bool,
 ) -> tuple[str, bytes]:
+    """Return the name and content of a plan's file.
+
+    `what` is a format, "plan.json" or "report.html". Raise `UnderWayError` if making it is slow,
+    unless `wait` is set.
+    """
     if language not in languages() or what not in ("plan.json", "report.html", *FORMATS):
         raise not_found()
-    asked = RunInput.of(case.stored, run)
+    run_input = RunInput.of(case.stored, run)
     if what == "plan.json":
-        asked.plan()  # A damaged one must not be handed on as if it were whole.
-        return what, asked.plan_file().read_bytes()
+        run_input.plan()  # A damaged one must not be handed on as if it were whole.
+        return what, run_input.plan_file().read_bytes()
     if what == "report.html" and language == run.language:
-        return what, (asked.out / what).read_bytes()
+        return what, (run_input.out_folder / what).read_bytes()
     if what == "report.html":
-        return what, page_of(
-            _view(services, case, run, language, wait), Translator(language)
-        ).encode()
+        view = _view(services, case, run, language, wait)
+        return what, page_of(view, Translator(language)).encode()
     links = links_to(request, services, case, run.number) if what == "pdf" else {}
     name = "file", case.id, run.number, what, language
-    arguments = asked, what, language, links
-    return services.made(
-        Lane.FILES, name, views.exported, *arguments, version=repr(links), wait=wait
+    return services.result_of(
+        Lane.FILES,
+        name,
+        views.exported,
+        run_input,
+        what,
+        language,
+        links,
+        version=repr(links),
+        wait=wait,
     )

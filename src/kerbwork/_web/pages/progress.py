@@ -1,4 +1,4 @@
-"""Handing a plan out to phones, watching the day, and looking back on it."""
+"""Hand a plan out to phones, show the day's progress, and review past days."""
 
 import datetime
 import gzip
@@ -12,8 +12,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import JSONResponse
 
 from kerbwork._base import clock
-from kerbwork._base.text import MINUTES_PER_DAY, phrase, to_epoch_minutes
-from kerbwork._base.text import format_clock as time_of_day
+from kerbwork._base.text import MINUTES_PER_DAY, format_clock, phrase, to_epoch_minutes
 from kerbwork._outputs.pages import View
 from kerbwork._tables.records.day import TABLE_OF_PLANNER
 from kerbwork._web.guard import is_loopback
@@ -25,9 +24,9 @@ from kerbwork._web.pages.common import (
     ServicesDep,
     VisitorDep,
     date_in_address,
-    go_back,
-    go_to,
     not_found,
+    redirect_back,
+    redirect_to,
     status_of,
 )
 from kerbwork._web.pages.runs import PlannedDep
@@ -36,8 +35,8 @@ from kerbwork._workspace.live.board import board_of
 from kerbwork._workspace.live.feed import SILENT_AFTER, Feed
 from kerbwork._workspace.live.links import Links
 from kerbwork._workspace.live.live_plan import LivePlan, routes_of
-from kerbwork._workspace.live.playing import Player
-from kerbwork._workspace.live.routes import read_packed_map, read_routes
+from kerbwork._workspace.live.playing import DayPlayer
+from kerbwork._workspace.live.routes import read_gzipped_map, read_routes
 from kerbwork._workspace.planning import date_planned, days_to_review
 from kerbwork._workspace.results import CaseVersion
 from kerbwork._workspace.tasks import Lane
@@ -69,16 +68,16 @@ def links_to(request: Request, services: Services, case: OpenCase, run: int) -> 
 
 @router.post("/runs/{run}/handout")
 def hand_out(case: CaseDep, planned: PlannedDep, services: ServicesDep) -> Response:
-    """Have the phones of the plan's day follow it."""
+    """Make the phones of the plan's day follow it."""
     if planned.kind == "sectors":
         raise not_found()
     date = date_planned(case.stored, planned)
-    services.workspace.field.hand_out(case.stored, planned, date)
-    return go_to(f"{case.url}/progress?date={date}&kind={planned.kind}")
+    services.workspace.live_plans.hand_out(case.stored, planned, date)
+    return redirect_to(f"{case.url}/progress?date={date}&kind={planned.kind}")
 
 
 @router.get("/progress")
-def watch_the_day(
+def show_progress(
     request: Request, case: CaseDep, services: ServicesDep, visitor: VisitorDep, kind: str = ""
 ) -> Response:
     """Show how a day stands, which is today unless the address names another."""
@@ -102,7 +101,7 @@ def watch_the_day(
     if not (handout := handouts.get(kind) or next(iter(handouts.values()), None)):
         return visitor.page("no_handout.html", plans=plans, owed=count_owed(stored), **shown)
 
-    live_plan = services.workspace.field.live_plan(stored, handout)
+    live_plan = services.workspace.live_plans.live_plan(stored, handout)
     live_plan.load_routes().is_over_within(_ROUTES_WAIT_S)
     board = board_of(live_plan)
     now = live_plan.minute_at(clock.now())
@@ -112,8 +111,8 @@ def watch_the_day(
         board=board,
         handout=handout,
         links=links.of_day(handout.date, handout.kind),
-        now=time_of_day(now) if 0 <= now < 2 * MINUTES_PER_DAY else "",
-        troubles=live_plan.troubles(),
+        now=format_clock(now) if 0 <= now < 2 * MINUTES_PER_DAY else "",
+        faults=live_plan.faults(),
         owed=count_owed(stored) if handout.kind == "collect" else 0,
         record_file=stored.record_file(TABLE_OF_PLANNER[handout.kind]),
         newer=next(newer, None),
@@ -135,7 +134,7 @@ def planned_map(case: CaseDep, planned: PlannedDep, services: ServicesDep) -> Re
             Lane.PAGES, key, lambda task: routes_of(case.stored, planned, task)
         )
         routes = making.future.result()
-    streets = json.loads(gzip.decompress(read_packed_map(folder)))
+    streets = json.loads(gzip.decompress(read_gzipped_map(folder)))
     lines = [line for steps in routes.steps.values() for step in steps for line in step.lines]
     return JSONResponse(streets | {"planned": lines})
 
@@ -146,13 +145,13 @@ def change_link(case: CaseDep, form: FormDep) -> Response:
     renew = "renew" in form
     if "person" not in form:
         Feed(case.stored).change_key(renew)
-        return go_back(form)
+        return redirect_back(form)
     try:
         date = datetime.date.fromisoformat(form.get("day", ""))
     except ValueError:
         raise not_found() from None
     Links(case.stored).withdraw(date, form.get("kind", ""), form["person"], renew)
-    return go_back(form)
+    return redirect_back(form)
 
 
 @router.get("/links/{key}.svg")
@@ -161,23 +160,27 @@ def link_as_code(request: Request, case: CaseDep, key: str, services: ServicesDe
     if Links(case.stored).with_key(key) is None:
         raise not_found()
     code = segno.make_qr(f"{address_of(request, services)}/crew/{key}/")
-    code.save(content := io.BytesIO(), "svg", scale=5, light="#fff")
+    content = io.BytesIO()
+    code.save(content, "svg", scale=5, light="#fff")
     return Response(content.getvalue(), media_type="image/svg+xml")
 
 
 @router.get("/review/{kind}")
-def look_back(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDep) -> Response:
+def show_review(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDep) -> Response:
     """Show each of the latest days beside its plan."""
     if kind not in ("patrol", "collect"):
         raise not_found()
     if not (days := days_to_review(case.stored, kind)):
         raise HTTPException(404, phrase("No day up to today has been planned yet."))
-    runs = [day.asked.run.number for day in days]
-    result = services.latest(
+    runs = [day.run_input.run.number for day in days]
+    result = services.latest_result_of(
         ("review", case.id, case.name, kind, visitor.language),
-        CaseVersion(case.stored.edits_stamp(), f"{case.stored.ticks_stamp(kind)} {runs}"),
+        CaseVersion(case.stored.edits_stamp(), f"{case.stored.checkoffs_stamp(kind)} {runs}"),
         review_view,
-        *(case.tables, kind, days, visitor.language),
+        case.tables,
+        kind,
+        days,
+        visitor.language,
     )
     shown = {"tab": "progress", "view": View(*result.value), "result": result, "kind": kind}
     return visitor.page("outlook.html", status_of(result), **shown)
@@ -187,13 +190,13 @@ def look_back(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorD
 def play(
     case: CaseDep, planned: PlannedDep, services: ServicesDep, visitor: VisitorDep, take: int = 0
 ) -> Response:
-    """Play a made-up day. Another `take` starts it afresh, and nothing of it is stored."""
+    """Play a made-up day, of which nothing is stored. A new `take` starts it again."""
     if planned.kind != "patrol" or not planned.date:
         raise not_found()
     player = services.workspace.results.exact(
         Lane.PAGES,
         ("play", case.id, case.author),
-        lambda task: Player(case.stored, planned, task),
+        lambda task: DayPlayer(case.stored, planned, task),
         version=f"{planned.number} {take}",
     )
     now, board, is_over = player.board()
@@ -203,7 +206,7 @@ def play(
         tab="progress",
         board=board,
         date=planned.date,
-        now=time_of_day(now),
+        now=format_clock(now),
         is_over=is_over,
         again=f"{run_url}/play?take={take + 1}",
         map_url=f"{run_url}/map.json",
@@ -211,18 +214,19 @@ def play(
 
 
 def _day_under_way(case: OpenCase, today: datetime.date) -> datetime.date:
-    """Return today, unless nothing is out today and yesterday's night shift still is."""
+    """Return the date that the Progress page opens on.
+
+    That is today if a plan has been handed out for it, or else yesterday while its night shift is
+    still out. Otherwise it is the settings' date, or today.
+    """
     stored = case.stored
     handouts = Links(stored).handouts_between(today - _ONE_DAY, today)
     if any(handout.date == today for handout in handouts):
         return today
     for handout in handouts:
         routes = read_routes(stored.runs.folder(handout.run))
-        if (
-            routes
-            and to_epoch_minutes(stored.city_now()) - to_epoch_minutes(handout.date)
-            < routes.last_minute
-        ):
+        now = to_epoch_minutes(stored.city_now()) - to_epoch_minutes(handout.date)
+        if routes and now < routes.last_minute:
             return handout.date
     return stored.settings.date or today
 
@@ -230,7 +234,7 @@ def _day_under_way(case: OpenCase, today: datetime.date) -> datetime.date:
 def _state_of_feed(
     case: OpenCase, live_plan: LivePlan, now: float, has_key: bool
 ) -> dict[str, Any]:
-    """Return when the feed last spoke and whether it has stopped, for a day that is under way."""
+    """Return when the feed last reported and whether it has stopped, for a day under way."""
     is_under_way = 0 <= now < max(live_plan.routes.last_minute, MINUTES_PER_DAY)
     if not (live_plan.heard_at and has_key and is_under_way):
         return {"heard": None, "is_feed_silent": False}

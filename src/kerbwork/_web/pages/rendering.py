@@ -1,4 +1,4 @@
-"""Making a page in the visitor's language."""
+"""Fill in templates in the visitor's language."""
 
 import datetime
 from functools import cache
@@ -22,7 +22,10 @@ AUTHOR_COOKIE = "kerbwork_author"
 
 
 class Visitor:
+    """A `Visitor` is whoever sent a request, with the language in which to answer them."""
+
     def __init__(self, request: Request) -> None:
+        """Take the language from the visitor's cookie, or else from their browser's wishes."""
         self.request = request
         accepted = request.headers.get("accept-language", "").split(",")
         wishes = [request.cookies.get(LANGUAGE_COOKIE, ""), *accepted]
@@ -32,15 +35,19 @@ class Visitor:
 
     @property
     def is_script(self) -> bool:
-        """Whether a page's script is asking, and the browser stays where it is."""
+        """Return whether a page's script sent the request, with the browser staying put."""
         return "kerbwork-script" in self.request.headers
 
     @property
     def author(self) -> str:
-        """Return the id by which this browser's changes are told from other people's."""
+        """Return the id that separates this browser's changes from other people's."""
         return self.request.cookies.get(AUTHOR_COOKIE, UNKNOWN_AUTHOR)[:32]
 
     def html(self, template: str, **values: Any) -> str:
+        """Fill in a template.
+
+        Besides `values`, it gets the address `here` for forms to come back to, and the open `case`.
+        """
         url = self.request.url
         here = f"{url.path}?{url.query}" if self.request.method == "GET" else "/"
         case = getattr(self.request.state, "case", None)
@@ -48,11 +55,13 @@ class Visitor:
         return _templates(self.language).get_template(template).render(shared | values)
 
     def page(self, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+        """Return a response with a filled-in template."""
         return HTMLResponse(self.html(template, **values), status)
 
 
 @cache
 def _templates(language: str) -> Environment:
+    """Return the app's templates in one language, with their global names and filters."""
     environment = templates("kerbwork._web", "templates", Translator(language))
     environment.globals |= {
         "PLANNER_PAGES": words.PLANNER_PAGES,
@@ -60,17 +69,17 @@ def _templates(language: str) -> Environment:
         "ONE_DAY": datetime.timedelta(1),
         "OPTIONS": words.OPTIONS,
         "TABLES": words.TABLE_TITLES,
-        "mends": forms.mends,
-        "own_fields": forms.own_fields,
+        "advised_boxes": forms.advised_boxes,
+        "planner_fields": forms.planner_fields,
     }
     environment.filters |= {
-        "briefly_dated": format_short_date,
+        "short_date": format_short_date,
         "choices": forms.choices,
         "column_title": words.column_title,
-        "dated": format_date,
+        "long_date": format_date,
         "input_type": forms.input_type,
-        "mentioned": lambda text: [own.option for own in mentions_in(text)],
+        "options_mentioned": lambda text: [mention.option for mention in mentions_in(text)],
         "run_title": words.run_title,
-        "worded": lambda text: reword_options(text, words.as_field),
+        "with_labels": lambda text: reword_options(text, words.as_field),
     }
     return environment

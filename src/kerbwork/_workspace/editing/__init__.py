@@ -1,1 +1,1 @@
-"""Changing a case: its day pages, its tables, and the files that are added to it."""
+"""Change a case through its day pages, its table editor, and the files that are added to it."""

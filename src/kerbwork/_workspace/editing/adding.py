@@ -1,4 +1,4 @@
-"""Putting new or changed files into a case. Those that hold records go into its database."""
+"""Put new or changed files into a case. Files of records go into its database."""
 
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -14,38 +14,40 @@ from kerbwork._workspace.editing.record_files import read_record_file, record_ta
 def add_files(
     case: StoredCase,
     author: str,
-    what: str,
+    description: str,
     files: Sequence[Path],
     removing: Collection[str] = (),
     replaces_records: bool = False,
 ) -> None:
-    """Make one change of some files.
+    """Add some files to a case, and remove those named in `removing`, as one change.
 
-    A file of records that has faults stays a file, to be mended.
+    With `replaces_records`, the files' records replace those that came from earlier files. A file
+    of records that has faults stays a plain file, so that it can be mended.
     """
     with case.database.writing() as connection:
         source = RecordStore(connection).source(SourceKind.FILE)
-    plain = {}
+    plain_contents = {}
     incoming: dict[str, list[Record]] = {}
     removing = list(removing)
     for file in files:
         table = record_table_of(file)
-        if table and (records := _sound_records(case, file, source)):
+        if table and (records := _records_unless_faulty(case, file, source)):
             incoming[table] = records
             if (case.tables / file.name).exists():
                 removing.append(file.name)
         else:
-            plain[file.name] = file.read_bytes()
+            plain_contents[file.name] = file.read_bytes()
 
     def store_records(store: RecordStore) -> None:
-        # Inspections go before offences, since correcting a tick counts its tickets again.
+        # Inspections go before offences, since correcting a checkoff counts its tickets again.
         for table in sorted(incoming):
             additions(store, table, incoming[table], replaces_records).apply(store)
 
-    case.changes.make(author, what, plain, removing, store_records)
+    case.changes.make(author, description, plain_contents, removing, store_records)
 
 
-def _sound_records(case: StoredCase, file: Path, source: int) -> list[Record]:
+def _records_unless_faulty(case: StoredCase, file: Path, source: int) -> list[Record]:
+    """Return a file's records, or an empty list if it has any fault."""
     try:
         return [record for part in read_record_file(file, case.settings, source) for record in part]
     except InputError:

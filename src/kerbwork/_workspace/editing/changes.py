@@ -1,4 +1,4 @@
-"""Changes to a case. Each has an author and a time, and can be undone by itself."""
+"""Make and undo changes to a case. Each has an author and a time, and can be undone alone."""
 
 import datetime
 import json
@@ -15,34 +15,37 @@ from kerbwork._base.stored_text import phrase_from_json, phrase_to_json
 from kerbwork._base.text import phrase
 from kerbwork._tables.records.database import Database
 from kerbwork._tables.records.store import RecordStore
-from kerbwork._workspace.editing.undoing import FileChange, Undoing
+from kerbwork._workspace.editing.undoing import FileChange, UndoBuilder
 from kerbwork._workspace.versions import Versions
 
 UNKNOWN_AUTHOR = ""
-"""Anybody is offered such a change to undo."""
+"""The author of a change that anybody is offered to undo."""
 _COLUMNS = "number, author, made_at, what, files, records_after, records_up_to"
 
 
 class Change(NamedTuple):
-    """One change that has not been undone."""
+    """A `Change` is one edit or upload that has not been undone."""
 
     number: int
     author: str
     """An id of the browser from which it came."""
     made_at: datetime.datetime | None
-    what: str
+    """The instant at which it was made. It is None for a change from workspace format 1."""
+    description: str
     """What it did, in words."""
     files: Mapping[str, FileChange]
+    """The versions of each changed file before and after, by the file's name."""
     records_after: int
+    """The last record number before the change."""
     records_up_to: int
-    """It added and withdrew the records between these two numbers."""
+    """The last record number after it. The numbers between are its additions and withdrawals."""
 
 
 class Changes:
-    """Every change that the app makes to one case's tables and records goes through here."""
+    """Make, list and undo every change of the app to one case's tables and records."""
 
     def __init__(self, tables: Path, database: Database, scratch: Callable[[], Any]) -> None:
-        """`scratch` lends an empty folder, as a context manager."""
+        """Take charge of a folder of tables. `scratch` is a context manager that lends a folder."""
         self._tables = tables
         self._database = database
         self._versions = Versions(database)
@@ -50,37 +53,45 @@ class Changes:
         self._lock = RLock()
 
     @contextmanager
-    def alone(self) -> Iterator[None]:
-        """Keep other editors out, from reading the tables until after the change. Ticks go on."""
+    def locked(self) -> Iterator[None]:
+        """Keep other editors out, from reading the tables until after the change.
+
+        Phones can still store checkoffs meanwhile.
+        """
         with self._lock, changing_folder(self._tables):
             yield
 
-    def recent(self, most: int) -> list[Change]:
+    def recent(self, limit: int) -> list[Change]:
         """Return the latest changes, the newest first."""
-        return self._select("ORDER BY number DESC LIMIT ?", most)
+        return self._select("ORDER BY number DESC LIMIT ?", limit)
 
     def latest_by(self, author: str) -> Change | None:
-        """Return the change that this author's Undo button takes back."""
+        """Return the change that this author's Undo button takes back, or None."""
         clauses = "AND author IN (?, ?) ORDER BY number DESC LIMIT 1"
         return next(iter(self._select(clauses, author, UNKNOWN_AUTHOR)), None)
 
     def make(
         self,
         author: str,
-        what: str,
+        description: str,
         files: Mapping[str, str | bytes],
         removing: Collection[str] = (),
         change_records: Callable[[RecordStore], None] | None = None,
     ) -> None:
-        """Write and remove files, and change records, as one change."""
+        """Write and remove files, and change records, as one change.
+
+        Nothing is recorded if that leaves the case as it was.
+        """
         contents = {
             name: content.encode() if isinstance(content, str) else content
             for name, content in files.items()
         }
-        with self.alone():
+        with self.locked():
             after: dict[str, str | None] = dict.fromkeys(removing)
             after |= {name: self._versions.keep(content) for name, content in contents.items()}
-            changed = {name: FileChange(self._keep(name), digest) for name, digest in after.items()}
+            changed = {
+                name: FileChange(self._keep_version(name), digest) for name, digest in after.items()
+            }
             changed = {name: pair for name, pair in changed.items() if pair.before != pair.after}
             with self._database.writing() as connection:
                 store = RecordStore(connection)
@@ -94,7 +105,7 @@ class Changes:
                     (
                         author,
                         clock.now().timestamp(),
-                        json.dumps(phrase_to_json(what)),
+                        json.dumps(phrase_to_json(description)),
                         json.dumps(changed),
                         records_after,
                         store.last_number,
@@ -106,22 +117,23 @@ class Changes:
 
     def undo(self, number: int) -> None:
         """Take one change back, and keep all that has happened since."""
-        with self.alone(), self._scratch() as folder:
+        with self.locked(), self._scratch() as folder:
             if not (found := self._select("AND number = ?", number)):
                 raise outdated_page_error(phrase("The case"))
             (change,) = found
-            undoing = Undoing(self._tables, self._versions, folder)
+            undo = UndoBuilder(self._tables, self._versions, folder)
             for name, file_change in change.files.items():
-                self._keep(name)
-                undoing.add_file(name, file_change)
+                self._keep_version(name)
+                undo.add_file(name, file_change)
             with self._database.writing() as connection:
                 store = RecordStore(connection)
-                undoing.revert_records(store, change.records_after, change.records_up_to)
+                undo.revert_records(store, change.records_after, change.records_up_to)
                 query = "UPDATE changes SET undone_at = ? WHERE number = ?"
                 connection.execute(query, (clock.now().timestamp(), number))
-                self._write(undoing.to_write, undoing.to_remove)
+                self._write(undo.to_write, undo.to_remove)
 
-    def _keep(self, name: str) -> str | None:
+    def _keep_version(self, name: str) -> str | None:
+        """Store a file's present version and return its digest, or None if it is missing."""
         path = self._tables / name
         return self._versions.keep_file(path) if path.exists() else None
 
@@ -135,12 +147,12 @@ class Changes:
 
 
 def _change_from(row: Sequence[Any]) -> Change:
-    number, author, made_at, what, files, records_after, records_up_to = row
+    number, author, made_at, description, files, records_after, records_up_to = row
     return Change(
         number,
         author,
         made_at and clock.from_timestamp(made_at),
-        phrase_from_json(json.loads(what)),
+        phrase_from_json(json.loads(description)),
         {name: FileChange(*pair) for name, pair in json.loads(files).items()},
         records_after,
         records_up_to,

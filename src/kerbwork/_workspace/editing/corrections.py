@@ -1,5 +1,6 @@
-"""The office's corrections to stored records, such as the amount of a meter that a van has
-emptied.
+"""Apply the office's corrections to stored records, such as the cash taken from a meter.
+
+An amount is "owed" when a van has emptied a meter and nobody has yet said how much it held.
 """
 
 import datetime
@@ -24,19 +25,22 @@ from kerbwork._tables.records.ticks import recount_tickets
 from kerbwork._workspace.case import StoredCase
 
 _OWED = "table_name = 'collections' AND amount IS NULL AND withdrawn IS NULL"
-"""Exactly the condition of an index, so that they are found without reading the others."""
+"""This is exactly the condition of the index `records_owed`, so no other record is read."""
 _AMOUNT = re.compile(r"[0-9]{1,7}([.,][0-9]{1,2})?")
 
 
 class Amount(NamedTuple):
-    """The emptying of a meter, as the office sees it."""
+    """An `Amount` is one emptying of a meter, as the office's page lists it."""
 
     record: int
+    """The number of its record."""
     meter: str
     van: str
     time: datetime.datetime
     amount: float | None
+    """The cash that was counted, or None while it is owed."""
     expected: float | None
+    """The cash that the plan expected, if it is known."""
 
 
 def count_owed(case: StoredCase) -> int:
@@ -47,15 +51,15 @@ def count_owed(case: StoredCase) -> int:
     return int(count)
 
 
-def owed_amounts(case: StoredCase, most: int) -> list[Amount]:
-    """Return the latest meters that have been emptied with no amount."""
+def owed_amounts(case: StoredCase, limit: int) -> list[Amount]:
+    """Return the latest `limit` emptyings that have no amount, the newest first."""
     query = (
         f"SELECT number FROM records INDEXED BY records_owed WHERE {_OWED} ORDER BY time "
         "DESC LIMIT ?"
     )
     with case.database.reading() as connection:
         store = RecordStore(connection)
-        numbers = [number for (number,) in connection.execute(query, [most])]
+        numbers = [number for (number,) in connection.execute(query, [limit])]
         return [_as_amount(record) for record in map(store.numbered, numbers) if record]
 
 
@@ -70,7 +74,7 @@ def amounts_of_day(case: StoredCase, date: datetime.date) -> list[Amount]:
 
 
 def set_amounts(case: StoredCase, author: str, typed: Mapping[int, str]) -> None:
-    """Give collections the amounts that were typed, by record. An empty one is owed again."""
+    """Store the amounts that were typed, by record number. An empty one is owed again."""
     with case.database.reading() as connection:
         store = RecordStore(connection)
         shown = [record for number in typed for record in store.added_between(number - 1, number)]
@@ -88,8 +92,11 @@ def set_amounts(case: StoredCase, author: str, typed: Mapping[int, str]) -> None
         if amount != record.entry.amount:
             corrected[record] = record._replace(entry=record.entry._replace(amount=amount))
     faults.raise_any()
-    what = phrase("Amount of {}", comma_list((record.entry.subject for record in corrected), 3))
-    case.changes.make(author, what, {}, change_records=lambda store: correct(store, corrected))
+    meters = comma_list((record.entry.subject for record in corrected), 3)
+    description = phrase("Amount of {}", meters)
+    case.changes.make(
+        author, description, {}, change_records=lambda store: correct(store, corrected)
+    )
 
 
 def amount_text(amount: float | None) -> str:
@@ -98,7 +105,10 @@ def amount_text(amount: float | None) -> str:
 
 
 def correct(store: RecordStore, corrected: Mapping[Record, Record | None]) -> None:
-    """Replace records, or with None remove them. Raises InputError if one has changed meanwhile."""
+    """Replace each record by its correction, or remove it if that is None.
+
+    Raise `InputError` if someone else has changed one meanwhile.
+    """
     for old, new in corrected.items():
         if store.numbered(old.number) is None:
             time = f"{from_epoch_minutes(old.entry.time):%Y-%m-%d %H:%M}"
@@ -111,7 +121,10 @@ def correct(store: RecordStore, corrected: Mapping[Record, Record | None]) -> No
 
 
 def _as_corrected(old: Record, new: Record) -> Record:
-    """Return a correction as the office's own row, if it gives a tick to another crew or date."""
+    """Return the record to store.
+
+    A checkoff given to another crew or date becomes an office row.
+    """
     is_same_day = new.entry.time // MINUTES_PER_DAY == old.entry.time // MINUTES_PER_DAY
     if is_same_day and new.entry.crew == old.entry.crew:
         return new

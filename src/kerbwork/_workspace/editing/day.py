@@ -1,9 +1,9 @@
-"""One planner's day: what its page shows, and the changes that can be made there."""
+"""Gather what a planner's day page shows, and work out the edits that its forms ask for."""
 
 import datetime
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import count, takewhile
 from typing import Any, NamedTuple
 
@@ -24,42 +24,58 @@ from kerbwork._workspace.editing.day_tables import DayPlaces, Files
 from kerbwork._workspace.words import PLANNER_PAGES, TABLE_TITLES
 
 Form = Mapping[str, str]
-Change = tuple[str, Files]
-"""What it does, in words, and the files that do it."""
+DayEdit = tuple[str, Files]
+"""A description of an edit, and the files that must be written for it."""
 
 
 class Pin(NamedTuple):
-    """A base or a depot."""
+    """A `Pin` is a base or a depot, as the map shows it."""
 
     key: str
+    """The text by which forms refer to it."""
     name: str
     point: list[float]
+    """East and north on the map, in metres."""
     is_changed: bool
+    """Whether it comes from a row for this date alone."""
 
 
-class Day:
+class DayEditor:
+    """Show and edit one planner's day: its crews, its bases or depots, and its streets."""
+
     def __init__(self, city: City, kind: str, date: datetime.date | None) -> None:
-        self.city, self.kind, self.desk, self.case = city, kind, PLANNER_PAGES[kind], city.case()
+        """Open the day of `date`, or else that of the settings, or else today."""
+        self.city = city
+        self.kind = kind
+        self.page = PLANNER_PAGES[kind]
+        self.case = city.case()
         self.date = date or self.case.settings.date or today(self.case.settings.timezone)
         self.streets = DayStreets(self.case, city.map, self.date)
 
     @cached_property
     def crews(self) -> DayCrews:
-        return DayCrews(self.case, rows.SCHEMAS[self.desk.crew], self.date)
+        """Return the editor of the day's shifts, vans or trucks."""
+        return DayCrews(self.case, rows.SCHEMAS[self.page.crew], self.date)
 
     @cached_property
     def places(self) -> DayPlaces:
-        return DayPlaces(self.case, rows.SCHEMAS[self.desk.places], self.date)
+        """Return the editor of the day's bases or depots."""
+        return DayPlaces(self.case, rows.SCHEMAS[self.page.places], self.date)
 
     @cached_property
     def members(self) -> list[CrewMember]:
-        return self.crews.members() if self.desk.crew else []
+        """Return the officers or vehicles, including those that have the day off."""
+        return self.crews.members() if self.page.crew else []
 
     @cached_property
     def pins(self) -> list[Pin]:
+        """Return the bases or depots that are in use on this day and have a place on the map."""
+        if not self.page.places:
+            return []
         pins = []
-        for row in self.places.todays() if self.desk.places else ():
-            if (point := self.city.map.point_of(row)) is not None:
+        for row in self.places.in_use():
+            point = self.city.map.point_of(row)
+            if point is not None:
                 name = getattr(row, "id", "") or row.name or self.city.map.name_near(point)
                 key = str(daily.subject_of(row))
                 pins.append(Pin(key, name or key, point.round(1).tolist(), row.date is not None))
@@ -67,58 +83,67 @@ class Day:
 
     @cached_property
     def sectors(self) -> dict[str, list[str]]:
-        """The kerbs of each that is in use."""
-        members = defaultdict(list)
-        if self.desk.drawn == "kerbs":
+        """Return the ids of the kerbs in each sector that is in use, by the sector's name."""
+        kerb_ids = defaultdict(list)
+        if self.page.drawn == "kerbs":
             for kerb in with_sectors(self.case, self.city.map.rows_of(rows.KERBS)):
-                members[kerb.sector].append(kerb.id)
-        return {name: members[name] for name in sorted(members, key=natural_key) if name}
+                kerb_ids[kerb.sector].append(kerb.id)
+        return {name: kerb_ids[name] for name in sorted(kerb_ids, key=natural_key) if name}
 
     @property
-    def unstaffed(self) -> str:
-        """The sectors that no officer has, unless one of them goes anywhere."""
+    def unstaffed_sectors(self) -> str:
+        """Return a list, in words, of the sectors that no officer patrols.
+
+        It is empty if any officer is free to go anywhere.
+        """
         staffed = {member.sector for member in self.members if member.shifts}
-        is_divided = self.kind == "patrol" and staffed and "" not in staffed
-        return comma_list(own for own in self.sectors if own not in staffed) if is_divided else ""
+        if self.kind != "patrol" or not staffed or "" in staffed:
+            return ""
+        return comma_list(sector for sector in self.sectors if sector not in staffed)
 
     @property
-    def is_unmanned(self) -> bool:
-        """With no trucks listed, a plan takes those that it needs."""
-        is_needed = self.members or self.desk.crew in self.lacking
+    def lacks_crew(self) -> bool:
+        """Return whether a crew is needed and nobody works on this day.
+
+        With no trucks listed, none is needed, because a plan then takes as many as it needs.
+        """
+        is_needed = self.members or self.page.crew in self.missing_tables
         return bool(is_needed) and not any(member.shifts for member in self.members)
 
     @property
-    def lacking(self) -> list[str]:
-        """The tables that its planner needs, and that the case does not have."""
+    def missing_tables(self) -> list[str]:
+        """Return the names of the tables that the planner needs and the case does not have."""
         return [name for name in OUTLINES[self.kind].tables if not self.has(name)]
 
     @property
     def must_assume_cash(self) -> bool:
+        """Return whether some meter has no cash given, with no collections to forecast it from."""
         meters = self.city.map.rows_of(rows.METERS) if self.kind == "collect" else ()
         return not self.has("collections") and any(meter.cash is None for meter in meters)
 
     def has(self, table: str) -> bool:
+        """Return whether the case has a table."""
         return self.case.has(rows.SCHEMAS[table])
 
-    def change(self, form: Form) -> Change:
-        """The form's `do` says which."""
+    def change(self, form: Form) -> DayEdit:
+        """Return the edit that a form asks for in its field `do`. Nothing is written yet."""
         match form.get("do", ""):
-            case "member" | "add-member" | "usual-member" | "always-member" if self.desk.crew:
+            case "member" | "add-member" | "usual-member" | "always-member" if self.page.crew:
                 return self._change_member(form["do"], form.get("name", ""), form)
             case "close" | "close-all" | "order" if self.city.map.network:
-                return self._instruct(form["do"], form)
+                return self._change_streets(form["do"], form)
             case "lift":
                 lifted, files = self.streets.lift(form.get("key", ""))
                 return phrase("{}: back to usual", lifted.street), files
-            case "place" | "drop-place" | "usual-places" | "always-places" if self.desk.places:
+            case "place" | "drop-place" | "usual-places" | "always-places" if self.page.places:
                 return self._change_place(form["do"], form.get("key", ""), form)
         raise outdated_page_error(phrase("The case"))
 
-    def _change_member(self, action: str, name: str, form: Form) -> Change:
-        numbers = takewhile(lambda number: f"start-{number}" in form, count())
-        typed = [(form[f"start-{number}"], form.get(f"end-{number}", "")) for number in numbers]
+    def _change_member(self, action: str, name: str, form: Form) -> DayEdit:
+        """Return an edit to one officer or vehicle."""
+        typed = _typed_shifts(form)
         if action == "add-member":
-            return phrase("{} added", name), self.crews.add(name, next(iter(typed), ("", "")))
+            return phrase("{} added", name), self.crews.add(name, typed[0] if typed else ("", ""))
         if action == "usual-member":
             return phrase("{}: back to usual", name), self.crews.back_to_usual(name)
         if action == "always-member":
@@ -127,43 +152,55 @@ class Day:
             return phrase("{} is off", name), self.crews.take_off(name)
         is_off = not daily.rows_on_date(self.crews.rows_about(name), self.date)
         if is_off and typed:
-            raise _clash(
-                name, phrase("someone else has given them the day off since this page was opened")
-            )
+            cause = phrase("someone else has given them the day off since this page was opened")
+            raise _conflict_error(name, cause)
         if not typed:
             return phrase("{} works", name), self.crews.bring_in(name) if is_off else {}
         member = next(member for member in self.members if member.name == name)
-        sector = None
-        if "sector" in form and self.kind == "patrol":
-            shown = form.get("shown-sector", member.sector)
-            sector = _merged_value(name, shown, form["sector"].strip(), member.sector)
-        if sector and sector not in self.sectors:
-            cause = phrase("there is no sector {}", quoted(sector))
-            raise InputError(Fault(name, cause, "Choose one from the list, or clear it"))
+        sector = self._typed_sector(member, form)
         files = self.crews.set_shifts(name, _merged_shifts(member, typed, form), sector)
         return phrase("{}: shift changed", name), files
 
-    def _instruct(self, action: str, form: Form) -> Change:
-        streets = self._streets_meant(form, whole=action == "close-all")
+    def _typed_sector(self, member: CrewMember, form: Form) -> str | None:
+        """Return the sector that a form gives an officer, or None if it has no such field."""
+        if "sector" not in form or self.kind != "patrol":
+            return None
+        shown = form.get("shown-sector", member.sector)
+        sector = _merged_value(member.name, shown, form["sector"].strip(), member.sector)
+        if sector and sector not in self.sectors:
+            cause = phrase("there is no sector {}", quoted(sector))
+            raise InputError(Fault(member.name, cause, "Choose one from the list, or clear it"))
+        return sector
+
+    def _change_streets(self, action: str, form: Form) -> DayEdit:
+        """Return an edit that closes some streets, or orders their kerbs to be inspected."""
+        streets = self._streets_meant(form, is_whole_street=action == "close-all")
         name = self.streets.name_of(streets[0])
         if action == "order":
             files = self.streets.order(streets, form.get("start", ""), form.get("end", ""))
             return phrase("{} must be inspected", name), files
         return phrase("{} closed", name), self.streets.close(streets)
 
-    def _streets_meant(self, form: Form, whole: bool) -> list[int]:
-        """A typed `street` is all of that name, and a clicked `piece` the block that it is in."""
-        city = self.city.map
-        assert city.network
-        if "piece" not in form:
-            return city.streets_called(form.get("street", "").strip())
-        if (piece := city.network.street_index.get(form["piece"])) is None:
-            raise outdated_page_error(phrase("The case"))
-        name = city.network.streets[piece].name
-        return city.streets_called(name) if whole and name else city.block_of(piece)
+    def _streets_meant(self, form: Form, is_whole_street: bool) -> list[int]:
+        """Return the indices of the streets that a form refers to.
 
-    def _change_place(self, action: str, key: str, form: Form) -> Change:
-        title = TABLE_TITLES[self.desk.places]
+        A typed `street` means every piece of that name. A clicked `piece` means the block that it
+        is in, or with `is_whole_street` every piece of its name.
+        """
+        case_map = self.city.map
+        assert case_map.network
+        if "piece" not in form:
+            return case_map.streets_called(form.get("street", "").strip())
+        if (piece := case_map.network.street_index.get(form["piece"])) is None:
+            raise outdated_page_error(phrase("The case"))
+        name = case_map.network.streets[piece].name
+        return (
+            case_map.streets_called(name) if is_whole_street and name else case_map.block_of(piece)
+        )
+
+    def _change_place(self, action: str, key: str, form: Form) -> DayEdit:
+        """Return an edit to the bases or depots. An empty `key` adds a new one."""
+        title = TABLE_TITLES[self.page.places]
         if action == "usual-places":
             return phrase("{}: back to usual", title), self.places.back_to_usual(None)
         if action == "always-places":
@@ -172,12 +209,14 @@ class Day:
         if action == "drop-place":
             return phrase("{} is not in use", name), self.places.take_off(key)
         point = self._point_meant(form)
-        place, near = self.city.map.place_at(point), self.city.map.name_near(point)
+        place = self.city.map.place_at(point)
+        near = self.city.map.name_near(point)
         if key:
             return phrase("{} moved", name), self.places.move(key, place)
         return phrase("{}: one added", title), self.places.add(place, near or "A")
 
     def _point_meant(self, form: Form) -> Floats:
+        """Return the point on the map that was clicked, or the middle of a typed street."""
         if "street" in form:
             streets = self.city.map.streets_called(form["street"].strip())
             middles = np.array([self.city.map.middle_of(street) for street in streets])
@@ -188,15 +227,28 @@ class Day:
             raise outdated_page_error(phrase("The case")) from None
 
     def map_data(self, instructions: list[Instruction]) -> dict[str, Any]:
+        """Return what day.js draws over the streets."""
+        closed: list[int] = []
+        ordered: list[int] = []
+        for instruction in instructions:
+            streets = closed if instruction.is_closure else ordered
+            streets.extend(instruction.streets)
         return {
-            "drawn": self.desk.drawn,
+            "drawn": self.page.drawn,
             "sectors": [
-                (name, colour(n), own) for n, (name, own) in enumerate(self.sectors.items())
+                (name, colour(number), kerb_ids)
+                for number, (name, kerb_ids) in enumerate(self.sectors.items())
             ],
             "pins": [pin._asdict() for pin in self.pins],
-            "closed": [s for own in instructions if own.is_closure for s in own.streets],
-            "ordered": [s for own in instructions if not own.is_closure for s in own.streets],
+            "closed": closed,
+            "ordered": ordered,
         }
+
+
+def _typed_shifts(form: Form) -> list[Times]:
+    """Return the times in a form's fields `start-0` and `end-0`, `start-1` and so on."""
+    numbers = takewhile(lambda number: f"start-{number}" in form, count())
+    return [(form[f"start-{number}"], form.get(f"end-{number}", "")) for number in numbers]
 
 
 def _merged_shifts(member: CrewMember, typed: list[Times], form: Form) -> list[Times]:
@@ -204,22 +256,28 @@ def _merged_shifts(member: CrewMember, typed: list[Times], form: Form) -> list[T
     if len(member.shifts) != len(typed):
         raise outdated_page_error(member.name)
     shifts = []
-    for number, (times, present) in enumerate(zip(typed, member.shifts, strict=True)):
-        shown = form.get(f"shown-{number}", " ".join(present)).partition(" ")[::2]
-        start, end = map(partial(_merged_value, member.name), shown, times, present)
+    for number, (typed_start, typed_end) in enumerate(typed):
+        present_start, present_end = member.shifts[number]
+        shown = form.get(f"shown-{number}", f"{present_start} {present_end}")
+        shown_start, _, shown_end = shown.partition(" ")
+        start = _merged_value(member.name, shown_start, typed_start, present_start)
+        end = _merged_value(member.name, shown_end, typed_end, present_end)
         shifts.append((start, end))
     return shifts
 
 
 def _merged_value(name: str, shown: str, typed: str, present: str) -> str:
+    """Return the typed value, or the present one if the user left the field as it was shown.
+
+    Raise `InputError` if the user and someone else have changed it in different ways.
+    """
     if typed == shown:
         return present
     if present not in (shown, typed):
-        raise _clash(
-            name, phrase("someone else has made it {} since this page was opened", quoted(present))
-        )
+        cause = phrase("someone else has made it {} since this page was opened", quoted(present))
+        raise _conflict_error(name, cause)
     return typed
 
 
-def _clash(name: str, cause: str) -> InputError:
+def _conflict_error(name: str, cause: str) -> InputError:
     return InputError(Fault(name, cause, "Open the page again, to see how it stands now"))

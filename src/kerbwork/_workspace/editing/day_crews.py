@@ -1,4 +1,4 @@
-"""Who works on one date and when, and changing that for that date alone."""
+"""Find who works on one date and when, and change that for that date alone."""
 
 import datetime
 from collections.abc import Iterable, Sequence
@@ -21,107 +21,140 @@ from kerbwork._tables.shift_spans import LONGEST_USUAL_MIN
 from kerbwork._workspace.editing.day_tables import DayTable, Files
 
 Times = tuple[str, str]
-"""A shift's start and end, as typed."""
+"""A shift's start and end as text. Either may be empty."""
 
 
 class CrewMember(NamedTuple):
-    """An officer, a van or a truck."""
+    """A `CrewMember` is an officer, a van or a truck on one date."""
 
     name: str
     shifts: Sequence[Times]
-    """Empty on a day off."""
+    """The shifts of that date, in order. There are none on a day off."""
     sector: str
+    """An officer's sector. It is empty for one who may go anywhere."""
     is_changed: bool
+    """Whether the member has rows for this date alone."""
     could_be_usual: bool
+    """Whether those rows can be kept for every day, which a rota by weekday rules out."""
 
 
 class DayCrews(DayTable):
-    """Of shifts, vans or trucks. Each change returns the files to be written."""
+    """Edit the table of shifts, vans or trucks for one date.
+
+    Each edit returns the files that must be written for it.
+    """
 
     def members(self) -> list[CrewMember]:
-        found = []
-        for name, own in self.by_subject.items():
-            working, dated = daily.rows_on_date(own, self.date), self.dated(own)
-            if dated or any(row.date is None for row in own):
+        """Return everyone who has usual rows or rows for this date, in order of name."""
+        members = []
+        for name, rows in self.by_subject.items():
+            working = daily.rows_on_date(rows, self.date)
+            dated = self.dated(rows)
+            if dated or any(row.date is None for row in rows):
                 sector = getattr(working[0], "sector", "") if working else ""
-                could = bool(dated and working) and not any(row.weekdays for row in own)
-                found.append(CrewMember(str(name), _times(working), sector, bool(dated), could))
-        return sorted(found, key=lambda member: natural_key(member.name))
+                could_be_usual = bool(dated and working) and not any(row.weekdays for row in rows)
+                members.append(
+                    CrewMember(str(name), _times(working), sector, bool(dated), could_be_usual)
+                )
+        return sorted(members, key=lambda member: natural_key(member.name))
 
     def spans(self) -> list[tuple[int, int]]:
         """Return the start and end of each of the day's shifts, in minutes after midnight."""
         return list(map(_span, daily.rows_on_date(self.rows, self.date)))
 
     def bring_in(self, name: str) -> Files:
-        """With the shifts that they had before they were taken off, or else their usual ones."""
-        own = self.rows_about(name)
-        kept = [row for row in own if not (row.off and row in self.dated(own))]
-        self.remove(row for row in own if row not in kept)
+        """Cancel someone's day off.
+
+        They get the shifts that they had before they were taken off, or else their usual ones.
+        """
+        rows = self.rows_about(name)
+        kept = [row for row in rows if not (row.off and row in self.dated(rows))]
+        self.remove(row for row in rows if row not in kept)
         if not daily.rows_on_date(kept, self.date):
-            pattern = [row for row in own if not row.off] or own
-            for row in pattern:
-                if (row.date, row.weekdays) == (pattern[0].date, pattern[0].weekdays):
-                    self.file.add(self.only_today, like=row.row)
+            patterns = [row for row in rows if not row.off] or rows
+            first = patterns[0]
+            for row in patterns:
+                if row.date == first.date and row.weekdays == first.weekdays:
+                    self.file.add(self.this_date_only, like=row.row)
         return self.file.files()
 
     def set_shifts(self, name: str, typed: Iterable[Times], sector: str | None = None) -> Files:
-        own = self.rows_about(name)
-        self._set(own, self._understood(name, typed), sector)
+        """Give someone the typed shifts on this date. A `sector` of None keeps the present one."""
+        rows = self.rows_about(name)
+        self._replace_shifts(rows, self._parse_shifts(name, typed), sector)
         return self.file.files()
 
     def add(self, name: str, typed: Times) -> Files:
-        """The first of a table works every day. A name that is there gets a further shift."""
-        if not (name := " ".join(name.split())):
+        """Add an officer or a vehicle for this date, or a further shift if the name is known.
+
+        The first one in an empty table works every day.
+        """
+        name = " ".join(name.split())
+        if not name:
             raise InputError(Fault(self.source, "there is no name", "Type one"))
-        if own := self.by_subject.get(name):
-            return self.set_shifts(name, [*_times(daily.rows_on_date(own, self.date)), typed])
-        if not (shifts := self._understood(name, [typed])):
+        if rows := self.by_subject.get(name):
+            return self.set_shifts(name, [*_times(daily.rows_on_date(rows, self.date)), typed])
+        shifts = self._parse_shifts(name, [typed])
+        if not shifts:
             raise InputError(Fault(name, "there is no start and end", "Type them like 09:00"))
         ((start, end),) = shifts
-        when = self.only_today if self.by_subject else {}
+        when = self.this_date_only if self.by_subject else {}
         self.file.add({self.schema.columns[0].name: name, "start": start, "end": end, **when})
         return self.file.files()
 
-    def send_home(self, names: Iterable[str], at: datetime.time) -> Files:
-        """Their shifts end then, and any later ones are dropped."""
+    def send_home(self, names: Iterable[str], time: datetime.time) -> Files:
+        """End some people's shifts at a time of day, and drop their later shifts."""
         for name in names:
-            own = self.rows_about(name)
-            working, minute = daily.rows_on_date(own, self.date), 60 * at.hour + at.minute
-            spans = [_span(row) for row in working]
-            # A time that only a night shift reaches is one of the next morning.
-            if all(minute < start for start, _ in spans):
-                minute += MINUTES_PER_DAY * any(minute + MINUTES_PER_DAY < end for _, end in spans)
-            cut = [
+            rows = self.rows_about(name)
+            spans = [_span(row) for row in daily.rows_on_date(rows, self.date)]
+            minute = 60 * time.hour + time.minute
+            # A time that only a night shift reaches belongs to the next morning.
+            is_before_all = all(minute < start for start, _ in spans)
+            if is_before_all and any(minute + MINUTES_PER_DAY < end for _, end in spans):
+                minute += MINUTES_PER_DAY
+            shortened = [
                 (format_clock(start), format_clock(min(end, minute)))
                 for start, end in spans
                 if start < minute
             ]
-            self._set(own, cut, None)
+            self._replace_shifts(rows, shortened, None)
         return self.file.files()
 
-    def _set(self, own: Sequence[Any], shifts: Sequence[Times], sector: str | None) -> None:
-        patterns = daily.rows_on_date(own, self.date) or own
-        usual = daily.rows_on_date([row for row in own if row.date is None], self.date)
-        self.remove(self.dated(own))
+    def _replace_shifts(
+        self, rows: Sequence[Any], shifts: Sequence[Times], sector: str | None
+    ) -> None:
+        """Replace one member's rows for this date. Usual shifts need no such rows."""
+        patterns = daily.rows_on_date(rows, self.date) or rows
+        usual = daily.rows_on_date([row for row in rows if row.date is None], self.date)
+        self.remove(self.dated(rows))
         keeps_sector = sector is None or all(row.sector == sector for row in usual)
         if sorted(shifts) == sorted(_times(usual)) and keeps_sector:
             return
         if not shifts:
-            self.file.add(self.only_today | {"off": "1"}, like=patterns[0].row)
+            self.file.add(self.this_date_only | {"off": "1"}, like=patterns[0].row)
         for number, (start, end) in enumerate(shifts):
-            changes = self.only_today | {"start": start, "end": end}
+            changes = self.this_date_only | {"start": start, "end": end}
             if sector is not None:
                 changes["sector"] = sector
             self.file.add(changes, like=patterns[min(number, len(patterns) - 1)].row)
 
-    def _understood(self, name: str, typed: Iterable[Times]) -> list[Times]:
-        """A shift with neither time is dropped, except that a truck needs none."""
+    def _parse_shifts(self, name: str, typed: Iterable[Times]) -> list[Times]:
+        """Return typed shifts as HH:MM and in order, or raise `InputError`.
+
+        A shift with neither time is dropped, except that a truck needs no times.
+        """
         typed = [(start.strip(), end.strip()) for start, end in typed]
-        if self.schema.name == "trucks" and len(typed) == 1 and not typed[0][1]:
-            return [(typed[0][0] and format_clock(minute_typed(name, typed[0][0])), "")]
-        spans = sorted((minute_typed(name, a), minute_typed(name, b)) for a, b in typed if a or b)
-        spans = [(start, end + MINUTES_PER_DAY * (end <= start)) for start, end in spans]
-        if any(later[0] < earlier[1] for earlier, later in pairwise(spans)):
+        if self.schema.name == "trucks" and len(typed) == 1:
+            ((typed_start, typed_end),) = typed
+            if not typed_end:
+                return [(parse_clock(name, typed_start), "")]
+        spans = sorted(
+            (parse_minute(name, start), parse_minute(name, end))
+            for start, end in typed
+            if start or end
+        )
+        spans = [(start, _end_after(start, end)) for start, end in spans]
+        if any(next_start < end for (_, end), (next_start, _) in pairwise(spans)):
             raise InputError(Fault(name, "the shifts overlap", "Change the times"))
         if any(end - start > LONGEST_USUAL_MIN for start, end in spans):
             remedy = "Check that it starts before it ends, and write afternoons like 17:00"
@@ -129,23 +162,39 @@ class DayCrews(DayTable):
         return [(format_clock(start), format_clock(end)) for start, end in spans]
 
 
-def minute_typed(name: str, typed: str) -> int:
+def parse_clock(name: str, typed: str) -> str:
+    """Return a typed time of day as HH:MM, or an empty text if nothing was typed."""
+    typed = typed.strip()
+    return format_clock(parse_minute(name, typed)) if typed else ""
+
+
+def parse_minute(name: str, typed: str) -> int:
+    """Return a typed time of day in minutes after midnight. A fault is reported under `name`.
+
+    Digits alone will do, as in 930 for 09:30.
+    """
+    lacks_colon = typed.isdecimal() and len(typed) > 2
     try:
-        return time_of_day(
-            f"{typed[:-2]}:{typed[-2:]}" if typed.isdecimal() and typed[2:] else typed
-        )
+        return time_of_day(f"{typed[:-2]}:{typed[-2:]}" if lacks_colon else typed)
     except BadValueError as error:
         cause = join_phrases(" ", (quoted(typed), as_phrase(error.cause)))
         raise InputError(Fault(name, cause, error.remedy)) from None
 
 
 def _span(row: Any) -> tuple[int, int]:
-    """A truck that has no end works until midnight."""
-    start, end = row.start or 0, row.end or 0
-    return start, end + MINUTES_PER_DAY * (end <= start)
+    """Return a row's start and end in minutes after midnight. With no end, it ends at midnight."""
+    start = row.start or 0
+    return start, _end_after(start, row.end or 0)
+
+
+def _end_after(start: int, end: int) -> int:
+    """Return a shift's end, moved to the next day unless it is later than its start."""
+    return end if end > start else end + MINUTES_PER_DAY
 
 
 def _times(working: Sequence[Any]) -> list[Times]:
+    """Return the start and end of each row as text, in order."""
+
     def written(minute: int | None) -> str:
         return "" if minute is None else format_clock(minute)
 

@@ -1,4 +1,4 @@
-"""The streets that are closed on one date, and the kerbs that must be inspected."""
+"""List and change the streets that are closed on a date, and the orders to inspect kerbs."""
 
 import datetime
 from collections import defaultdict
@@ -12,120 +12,153 @@ from kerbwork._base.text import counted, format_clock, format_distance, join_phr
 from kerbwork._jobs.case_map import CaseMap
 from kerbwork._tables import daily, rows
 from kerbwork._tables.case import Case
-from kerbwork._workspace.editing.day_crews import minute_typed
+from kerbwork._workspace.editing.day_crews import parse_clock
 from kerbwork._workspace.editing.day_tables import DayTable, Files
 
 
 class Instruction(NamedTuple):
-    """The closures, or the orders alike, of one street."""
+    """An `Instruction` groups one street's closures, or its orders of one kind, for display."""
 
     table: str
+    """The table that it comes from: "closures" or "orders"."""
     key: str
+    """The text by which a form refers to it."""
     street: str
+    """The name of the street."""
     detail: str
+    """What it says, in words."""
     streets: Sequence[int]
+    """The indices of the pieces of street that it covers."""
     is_closure: bool
+    """Whether it is drawn as closed, as an order not to inspect also is."""
     rows: Sequence[Any]
-    """Those for this date alone, which can be lifted."""
+    """Its rows for this date alone, which can be lifted. A standing instruction has none."""
 
 
 class DayStreets:
-    def __init__(self, case: Case[Any], city: CaseMap, date: datetime.date) -> None:
-        self._case, self._city, self._date = case, city, date
-        self._tables = {s.name: DayTable(case, s, date) for s in (rows.CLOSURES, rows.ORDERS)}
+    """Edit the closures and orders of one date. Each edit returns the files to be written."""
+
+    def __init__(self, case: Case[Any], case_map: CaseMap, date: datetime.date) -> None:
+        self._case = case
+        self._map = case_map
+        self._date = date
+        self._tables = {
+            schema.name: DayTable(case, schema, date) for schema in (rows.CLOSURES, rows.ORDERS)
+        }
 
     def instructions(self) -> list[Instruction]:
-        return [*self._closures(), *self._orders()] if self._city.network else []
+        """Return the closures, and then the orders, that hold on this date."""
+        return [*self._closures(), *self._orders()] if self._map.network else []
 
     def close(self, streets: Sequence[int]) -> Files:
-        """A whole street is closed by its name, which outlasts a new map."""
-        network, table = self._city.network, self._tables["closures"]
+        """Close some pieces of street, given by index, for this date.
+
+        A whole street is closed by its name, which outlasts a new import of the map.
+        """
+        network = self._map.network
         assert network
+        table = self._tables["closures"]
         name = network.streets[streets[0]].name
         is_whole = name and network.named([name]).sum() == len(set(streets))
-        there = daily.closed_on(table.rows, self._date)
-        for own in [name] if is_whole else [network.streets[street].id for street in streets]:
-            if own not in there:
-                table.file.add({"street": own, "date": str(self._date)})
+        to_close = [name] if is_whole else [network.streets[street].id for street in streets]
+        already_closed = daily.closed_on(table.rows, self._date)
+        for name_or_id in to_close:
+            if name_or_id not in already_closed:
+                table.file.add({"street": name_or_id, "date": str(self._date)})
         return table.file.files()
 
     def order(self, streets: Sequence[int], start: str, end: str) -> Files:
-        """Each of their kerbs must be inspected, between the times if any are typed."""
-        network, table = self._city.network, self._tables["orders"]
+        """Order each kerb of some streets to be inspected, between the times if any are typed."""
+        network = self._map.network
         assert network
-        name, ids = self.name_of(streets[0]), {network.streets[street].id for street in streets}
-        kerbs = [kerb.id for kerb in self._city.rows_of(rows.KERBS) if kerb.street in ids]
+        table = self._tables["orders"]
+        name = self.name_of(streets[0])
+        street_ids = {network.streets[street].id for street in streets}
+        kerbs = [kerb.id for kerb in self._map.rows_of(rows.KERBS) if kerb.street in street_ids]
         if not kerbs:
             raise InputError(
                 Fault(name, "it has no kerb to inspect", "Choose a street with parking")
             )
-        since, until = (
-            own.strip() and format_clock(minute_typed(name, own.strip())) for own in (start, end)
-        )
+        start = parse_clock(name, start)
+        end = parse_clock(name, end)
         for kerb in kerbs:
-            cells = {"kerb": kerb, "rule": "must", "start": since, "end": until}
+            cells = {"kerb": kerb, "rule": "must", "start": start, "end": end}
             table.file.add(cells | {"date": str(self._date)})
         return table.file.files()
 
     def lift(self, key: str) -> tuple[Instruction, Files]:
+        """Remove the instruction with this key, and return it with the files to be written."""
         for instruction in self.instructions():
             if instruction.key == key:
-                (table := self._tables[instruction.table]).remove(instruction.rows)
+                table = self._tables[instruction.table]
+                table.remove(instruction.rows)
                 return instruction, table.file.files()
         raise outdated_page_error(str(self._date))
 
     def name_of(self, street: int) -> str:
-        assert self._city.network
-        if any(self._city.backdrop.names):
-            return self._city.backdrop.names[street] or phrase("Street with no name")
-        return self._city.network.label(street)
+        """Return the name to show for the piece of street with this index."""
+        assert self._map.network
+        if any(self._map.backdrop.names):
+            return self._map.backdrop.names[street] or phrase("Street with no name")
+        return self._map.network.label(street)
 
-    def _todays(self, table: str) -> list[Any]:
+    def _rows_in_force(self, table: str) -> list[Any]:
         return [row for row in self._tables[table].rows if daily.date_of(row) in (None, self._date)]
 
     def _closures(self) -> Iterator[Instruction]:
-        network = self._city.network
+        """Yield the closures of the settings and of the table, grouped by the street's name."""
+        network = self._map.network
         assert network
-        settled = [rows.Closure(0, name) for name in self._case.settings.closed_streets]
+        from_settings = [rows.Closure(0, name) for name in self._case.settings.closed_streets]
         groups = defaultdict(list)
-        for row in (*settled, *self._todays("closures")):
-            if (found := network.named([row.street])).any():
-                groups[self.name_of(int(found.argmax())), row.date is None].append(row)
-        for (name, always), own in groups.items():
-            streets = np.flatnonzero(network.named(row.street for row in own)).tolist()
+        for row in (*from_settings, *self._rows_in_force("closures")):
+            is_named = network.named([row.street])
+            if is_named.any():
+                groups[self.name_of(int(is_named.argmax())), row.date is None].append(row)
+        for (name, is_every_day), closures in groups.items():
+            streets = np.flatnonzero(network.named(row.street for row in closures)).tolist()
             length = format_distance(network.length_m[streets].sum())
-            detail = phrase("closed every day, {}" if always else "closed, {}", length)
-            key, lifted = f"closed {always} {name}", [] if always else own
-            yield Instruction("closures", key, name, detail, streets, True, lifted)
+            yield Instruction(
+                table="closures",
+                key=f"closed {is_every_day} {name}",
+                street=name,
+                detail=phrase("closed every day, {}" if is_every_day else "closed, {}", length),
+                streets=streets,
+                is_closure=True,
+                rows=[] if is_every_day else closures,
+            )
 
     def _orders(self) -> Iterator[Instruction]:
-        network, todays = self._city.network, self._todays("orders")
+        """Yield the orders, grouped by the street's name, the rule and the hours."""
+        network = self._map.network
         assert network
-        kerbs = self._city.rows_of(rows.KERBS) if todays else ()
+        in_force = self._rows_in_force("orders")
+        kerbs = self._map.rows_of(rows.KERBS) if in_force else ()
         street_of = {
-            k.id: network.street_index[k.street] for k in kerbs if k.street in network.street_index
+            kerb.id: network.street_index[kerb.street]
+            for kerb in kerbs
+            if kerb.street in network.street_index
         }
         groups = defaultdict(list)
-        for row in todays:
+        for row in in_force:
             if row.kerb in street_of:
                 name = self.name_of(street_of[row.kerb])
                 groups[name, row.rule, row.start, row.end, row.date is None].append(row)
-        for key, own in groups.items():
-            name, rule, start, end, always = key
+        for key, orders in groups.items():
+            name, rule, start, end, is_every_day = key
             hours = f"{format_clock(start or 0)}–{'24:00' if end is None else format_clock(end)}"
             facts = (
                 phrase("must be inspected" if rule == "must" else "not to be inspected"),
                 "" if start is None and end is None else hours,
-                phrase("every day") if always else "",
-                counted(len({row.kerb for row in own}), "kerb"),
+                phrase("every day") if is_every_day else "",
+                counted(len({row.kerb for row in orders}), "kerb"),
             )
-            streets, lifted = [street_of[row.kerb] for row in own], [] if always else own
             yield Instruction(
-                "orders",
-                str(key),
-                name,
-                join_phrases(", ", facts),
-                streets,
-                rule == "closed",
-                lifted,
+                table="orders",
+                key=str(key),
+                street=name,
+                detail=join_phrases(", ", facts),
+                streets=[street_of[row.kerb] for row in orders],
+                is_closure=rule == "closed",
+                rows=[] if is_every_day else orders,
             )

@@ -1,7 +1,8 @@
-"""Putting together two sets of changes that were made to the same version of a table.
+"""Merge two sets of edits that were made to the same version of a table.
 
-This is a three-way merge, by row and then by cell. It lets two people edit at once, and lets one
-change be undone while later ones stay.
+This is a three-way merge, by row and then by cell. As in Git, the common version is the `base`, and
+the two sides are `ours` and `theirs`. It lets two people edit at once, and lets one change be
+undone while later ones stay.
 """
 
 from collections import defaultdict
@@ -19,8 +20,8 @@ _Row = frozenset[tuple[_Column, str]]
 """The cells that are not empty, so that a new column changes no row."""
 
 
-class ClashError(Exception):
-    """Both sides have changed the same thing, in different ways."""
+class MergeConflictError(Exception):
+    """A `MergeConflictError` says that both sides changed the same thing in different ways."""
 
     def __init__(self, row: str) -> None:
         super().__init__(row)
@@ -29,31 +30,32 @@ class ClashError(Exception):
 
 
 class _Edits(NamedTuple):
-    """What one side has done to the rows, each by the place of a row in the base."""
+    """An `_Edits` holds what one side has done to the rows, by the index of a row in the base."""
 
     changed: dict[int, _Row | None]
-    """None for a row that is removed."""
+    """What each changed row has become, or None if it was removed."""
     inserted: dict[int, list[_Row]]
-    """The new rows that stand before it."""
+    """The new rows that stand before each row of the base."""
 
 
-def merged(base: Cells, ours: Cells, theirs: Cells) -> list[list[str]]:
-    """Return `base` with the changes of both sides. Raises ClashError where they disagree."""
+def merge_tables(base: Cells, ours: Cells, theirs: Cells) -> list[list[str]]:
+    """Return `base` with the edits of both sides, or raise `MergeConflictError`."""
     columns = list(dict.fromkeys([*_columns(theirs), *_columns(ours)]))
     base_rows = _rows(base)
     our_edits = _edits(base_rows, _rows(ours), columns)
     their_edits = _edits(base_rows, _rows(theirs), columns)
-    _refuse_same_subject(base_rows, our_edits, their_edits, columns)
+    _check_subjects(base_rows, our_edits, their_edits, columns)
 
     rows: list[_Row] = []
-    for place in range(len(base_rows) + 1):
-        their_new = their_edits.inserted.get(place, [])
+    for index in range(len(base_rows) + 1):
+        their_new = their_edits.inserted.get(index, [])
         rows += their_new
-        rows += [row for row in our_edits.inserted.get(place, []) if row not in their_new]
-        if place < len(base_rows):
-            row = base_rows[place]
-            sides = our_edits.changed.get(place, row), their_edits.changed.get(place, row)
-            if (kept := _merged_row(row, *sides, columns)) is not None:
+        rows += [row for row in our_edits.inserted.get(index, []) if row not in their_new]
+        if index < len(base_rows):
+            row = base_rows[index]
+            our_row = our_edits.changed.get(index, row)
+            their_row = their_edits.changed.get(index, row)
+            if (kept := _merged_row(row, our_row, their_row, columns)) is not None:
                 rows.append(kept)
 
     filled = {column for row in rows for column, _ in row}
@@ -65,29 +67,31 @@ def merged(base: Cells, ours: Cells, theirs: Cells) -> list[list[str]]:
 
 def _columns(table: Cells) -> list[_Column]:
     header = list(table[0]) if table else []
-    return [(name, header[:place].count(name)) for place, name in enumerate(header)]
+    return [(name, header[:index].count(name)) for index, name in enumerate(header)]
 
 
 def _rows(table: Cells) -> list[_Row]:
     columns = _columns(table)
-    pairs = (zip(columns, row, strict=False) for row in table[1:])
-    return [frozenset(pair for pair in row if pair[1]) for row in pairs]
+    return [
+        frozenset((column, cell) for column, cell in zip(columns, row, strict=False) if cell)
+        for row in table[1:]
+    ]
 
 
 def _edits(base: list[_Row], other: list[_Row], columns: Sequence[_Column]) -> _Edits:
+    """Return the edits that turn the rows of `base` into those of `other`."""
     edits = _Edits({}, defaultdict(list))
-    for tag, first, beyond, other_first, other_beyond in SequenceMatcher(
-        None, base, other, autojunk=False
-    ).get_opcodes():
+    matcher = SequenceMatcher(None, base, other, autojunk=False)
+    for tag, start, end, other_start, other_end in matcher.get_opcodes():
         if tag == "equal":
             continue
-        new_rows = other[other_first:other_beyond]
-        successors = _successors(base[first:beyond], new_rows, columns)
-        for place, successor in enumerate(successors, start=first):
-            edits.changed[place] = successor
+        new_rows = other[other_start:other_end]
+        successors = _successors(base[start:end], new_rows, columns)
+        for index, successor in enumerate(successors, start):
+            edits.changed[index] = successor
             if successor is not None:
                 new_rows.remove(successor)
-        edits.inserted[beyond] += new_rows
+        edits.inserted[end] += new_rows
     return edits
 
 
@@ -97,64 +101,64 @@ def _successors(
     """Return what each of some rows has been changed into, or None if it has been removed."""
     if len(new_rows) == len(old_rows):
         return list(new_rows)
-    places_by_subject = defaultdict(list)
-    for new_place, row in enumerate(new_rows):
-        places_by_subject[_subject(row, columns)].append(new_place)
+    indices_by_subject = defaultdict(list)
+    for new_index, row in enumerate(new_rows):
+        indices_by_subject[_subject(row, columns)].append(new_index)
     pairs = [
-        (-len(row & new_rows[new_place]), old_place, new_place)
-        for old_place, row in enumerate(old_rows)
-        for new_place in places_by_subject[_subject(row, columns)]
+        (-len(row & new_rows[new_index]), old_index, new_index)
+        for old_index, row in enumerate(old_rows)
+        for new_index in indices_by_subject[_subject(row, columns)]
     ]
     # Of several rows about one subject, those with the most cells in common belong together.
     successors: list[_Row | None] = [None] * len(old_rows)
     taken = set()
-    for _, old_place, new_place in sorted(pairs):
-        if successors[old_place] is None and new_place not in taken:
-            successors[old_place] = new_rows[new_place]
-            taken.add(new_place)
+    for _, old_index, new_index in sorted(pairs):
+        if successors[old_index] is None and new_index not in taken:
+            successors[old_index] = new_rows[new_index]
+            taken.add(new_index)
     return successors
 
 
 def _merged_row(
     base: _Row, ours: _Row | None, theirs: _Row | None, columns: Sequence[_Column]
 ) -> _Row | None:
+    """Merge two versions of a row cell by cell. None stands for a row that was removed."""
     if ours in (base, theirs):
         return theirs
     if theirs == base:
         return ours
     if ours is None or theirs is None or _subject(ours, columns) != _subject(theirs, columns):
-        raise ClashError(_described(base, columns))
+        raise MergeConflictError(_described(base, columns))
     cells = {}
     for column in columns:
         before, our_cell, their_cell = (dict(row).get(column, "") for row in (base, ours, theirs))
         if before not in (our_cell, their_cell) and our_cell != their_cell:
-            raise ClashError(_described(base, columns))
+            raise MergeConflictError(_described(base, columns))
         cells[column] = their_cell if our_cell == before else our_cell
-    return frozenset(pair for pair in cells.items() if pair[1])
+    return frozenset((column, cell) for column, cell in cells.items() if cell)
 
 
-def _refuse_same_subject(
+def _check_subjects(
     base: list[_Row], ours: _Edits, theirs: _Edits, columns: Sequence[_Column]
 ) -> None:
-    """Refuse different new rows for one id, or for one person and date."""
-    has_ids = columns[0][0] in ("id", "key")
+    """Raise `MergeConflictError` if the sides edit one id, or one person and date, differently."""
+    first_header, _ = columns[0]
+    has_ids = first_header in ("id", "key")
 
     def rows_by_subject(edits: _Edits) -> dict[tuple[str, str], set[_Row]]:
         new_rows = [row for listed_rows in edits.inserted.values() for row in listed_rows]
         found = defaultdict(set)
-        for row in [*new_rows, *(base[place] for place in edits.changed)]:
+        for row in [*new_rows, *(base[index] for index in edits.changed)]:
             found[_subject(row, columns)].add(row)
         return {
-            subject: rows
-            for subject, rows in found.items()
-            if subject[0] and (has_ids or subject[1])
+            (name, date): rows for (name, date), rows in found.items() if name and (has_ids or date)
         }
 
     our_rows = rows_by_subject(ours)
     for subject, rows in rows_by_subject(theirs).items():
         is_same_rows = our_rows.get(subject, rows) == rows
         if not is_same_rows:
-            raise ClashError(comma_list(filter(None, subject)))
+            raise MergeConflictError(comma_list(filter(None, subject)))
 
 
 def _subject(row: _Row, columns: Sequence[_Column]) -> tuple[str, str]:
@@ -164,5 +168,6 @@ def _subject(row: _Row, columns: Sequence[_Column]) -> tuple[str, str]:
 
 
 def _described(row: _Row, columns: Sequence[_Column]) -> str:
+    """Return a row's first cells, by which a person can find it."""
     cells = dict(row)
     return comma_list([cells[column] for column in columns if column in cells][:3])

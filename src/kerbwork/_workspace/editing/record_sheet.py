@@ -1,4 +1,4 @@
-"""The table editor for stored records. An edit withdraws a record, and adds its correction."""
+"""Show and edit stored records as a table. An edit withdraws a record and adds its correction."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +13,7 @@ from kerbwork._workspace.case import StoredCase
 from kerbwork._workspace.editing.corrections import correct
 from kerbwork._workspace.editing.record_files import cells_of, header_for, records_in
 from kerbwork._workspace.editing.sheet import (
+    FIRST_BODY_ROW,
     NEW_ROWS,
     FileSheet,
     Form,
@@ -22,19 +23,21 @@ from kerbwork._workspace.editing.sheet import (
 )
 from kerbwork._workspace.words import TABLE_TITLES
 
-_MARK = "records"
-"""The first word of a page's version. Its first and last row follow, and then its records."""
+_VERSION_PREFIX = "records"
+"""The first word of a page's version. Its first and last row follow, then its record numbers."""
 
 
-def sheet_of(case: StoredCase, table: str, version: str | None = None) -> "FileSheet | RecordSheet":
-    """Return the editor of a table, or the one that made a page of some version.
+def editor_for(
+    case: StoredCase, table: str, version: str | None = None
+) -> "FileSheet | RecordSheet":
+    """Return the editor of a table, or the editor that made the page with this `version`.
 
-    A file of records comes before the stored ones, since it is there to be mended.
+    A plain file of records is preferred to the stored records, since it is there to be mended.
     """
     if table not in RECORD_SCHEMAS:
         return FileSheet(case, table)
     if version is not None:
-        is_stored = version.startswith(_MARK)
+        is_stored = version.startswith(_VERSION_PREFIX)
     else:
         is_stored = has_stored_records(case, table) and not (case.tables / f"{table}.csv").exists()
     return RecordSheet(case, table) if is_stored else FileSheet(case, table)
@@ -47,7 +50,7 @@ def has_stored_records(case: StoredCase, table: str) -> bool:
 
 
 class RecordSheet:
-    """One table of stored records, in order of time."""
+    """A `RecordSheet` edits one table of stored records, which it shows in order of time."""
 
     def __init__(self, case: StoredCase, table: str) -> None:
         self._case = case
@@ -60,39 +63,40 @@ class RecordSheet:
             size = store.states()[self._schema.name].size
             last_row = 1 + size + NEW_ROWS
             numbers = page_numbers(around or 1 + size, last_row)
-            records = self._slice(store, numbers.start - 2, min(numbers.stop - 2, size), size)
+            start = numbers.start - FIRST_BODY_ROW
+            end = min(numbers.stop - FIRST_BODY_ROW, size)
+            records = self._slice(store, start, end, size)
         parts = numbers.start, numbers.stop - 1, *(record.number for record in records)
-        version = " ".join([_MARK, *map(str, parts)])
+        version = " ".join([_VERSION_PREFIX, *map(str, parts)])
         return SheetPage(self._rows(numbers, records), last_row, version)
 
     def save(self, form: Form, author: str, scratch: Path) -> None:
-        """Save a page's edits. Ticks that have come since it was opened make no difference."""
+        """Save a page's edits. Checkoffs that have come since it was opened make no difference."""
         numbers, records = self._as_shown(form["version"])
         shown = self._rows(numbers, records)
         typed = {number: typed_row(form, number, cells) for number, cells in shown.items()}
-        old_of = dict(zip(numbers, records, strict=False))
+        record_of_row = dict(zip(numbers, records, strict=False))
         corrected: dict[Record, Record | None] = {}
         changed = []
         for number in numbers:
             if f"remove-{number}" in form or not any(typed[number]):
-                corrected |= {old_of[number]: None} if number in old_of else {}
-            elif (typed[1], typed[number]) != (shown[1], shown[number]):
+                if number in record_of_row:
+                    corrected[record_of_row[number]] = None
+            elif typed[1] != shown[1] or typed[number] != shown[number]:
                 changed.append(number)
 
         # The other rows stay blank, so that a fault names the row that the page shows.
         body = (typed[number] if number in changed else [] for number in numbers)
         grid = grid_of(self._schema.name, [typed[1], *body])
         grid = grid._replace(comma_separated=True, first_row=numbers.start - 1)
-        read = (
-            records_in(grid, self._schema, self._case.settings, 0, FaultCollector())
-            if changed
-            else []
-        )
+        parsed = []
+        if changed:
+            parsed = records_in(grid, self._schema, self._case.settings, 0, FaultCollector())
         added = []
-        for number, record in zip(changed, read, strict=False):
-            if (old := old_of.get(number)) is None:
+        for number, record in zip(changed, parsed, strict=False):
+            if (old := record_of_row.get(number)) is None:
                 added.append(record)
-            elif (record.entry, record.other_cells) != (old.entry, old.other_cells):
+            elif record.entry != old.entry or record.other_cells != old.other_cells:
                 corrected[old] = old._replace(entry=record.entry, other_cells=record.other_cells)
 
         def change_records(store: RecordStore) -> None:
@@ -102,8 +106,8 @@ class RecordSheet:
             if added:
                 note_office_rows(store)
 
-        what = phrase("{}: edited", TABLE_TITLES[self._schema.name])
-        self._case.changes.make(author, what, {}, change_records=change_records)
+        description = phrase("{}: edited", TABLE_TITLES[self._schema.name])
+        self._case.changes.make(author, description, {}, change_records=change_records)
 
     def drop(self, form: Form, author: str) -> None:
         """Withdraw all the table's records."""
@@ -111,19 +115,20 @@ class RecordSheet:
         def withdraw_all(store: RecordStore) -> None:
             store.withdraw(list(store.between(self._schema.name)))
 
-        what = phrase("{}: removed", TABLE_TITLES[self._schema.name])
-        self._case.changes.make(author, what, {}, change_records=withdraw_all)
+        description = phrase("{}: removed", TABLE_TITLES[self._schema.name])
+        self._case.changes.make(author, description, {}, change_records=withdraw_all)
 
-    def _slice(self, store: RecordStore, first: int, beyond: int, size: int) -> list[Record]:
-        """Return the records between two places, counting from whichever end is nearer."""
-        count = max(beyond - first, 0)
-        if first < size - beyond:
-            order = f"time, number LIMIT {count} OFFSET {first}"
+    def _slice(self, store: RecordStore, start: int, end: int, size: int) -> list[Record]:
+        """Return the records from index `start` up to `end`, counting from the nearer end."""
+        count = max(end - start, 0)
+        if start < size - end:
+            order = f"time, number LIMIT {count} OFFSET {start}"
             return list(store.select("table_name = ?", self._schema.name, order=order))
-        order = f"time DESC, number DESC LIMIT {count} OFFSET {size - beyond}"
+        order = f"time DESC, number DESC LIMIT {count} OFFSET {size - end}"
         return list(store.select("table_name = ?", self._schema.name, order=order))[::-1]
 
     def _rows(self, numbers: range, records: Sequence[Record]) -> dict[int, list[str]]:
+        """Return the cells of the header and of each numbered row, with a spare column."""
         header = [*header_for(self._schema, records), ""]
         rows = {number: [""] * len(header) for number in numbers}
         rows |= {
@@ -133,11 +138,12 @@ class RecordSheet:
         return {1: header, **rows}
 
     def _as_shown(self, version: str) -> tuple[range, list[Record]]:
+        """Return the row numbers and the records that the page with this version showed."""
         try:
-            first, last, *listed = map(int, version.split()[1:])
+            first, last, *record_numbers = map(int, version.split()[1:])
             with self._case.database.reading() as connection:
                 store = RecordStore(connection)
-                records = [store.added_between(number - 1, number)[0] for number in listed]
+                records = [store.added_between(number - 1, number)[0] for number in record_numbers]
         except (ValueError, IndexError, OverflowError):
             raise outdated_page_error(self._schema.name) from None
         if any(record.table_name != self._schema.name for record in records):

@@ -1,4 +1,4 @@
-"""The form on which a case is named, and its city's holidays, currency and time zone are set."""
+"""Save the form that names a case and sets its city's holidays, currency and time zone."""
 
 from collections.abc import Mapping
 
@@ -8,20 +8,20 @@ from kerbwork._planners.registry import Settings
 from kerbwork._tables.settings import settings_with
 from kerbwork._workspace.case import StoredCase, write_details
 
-OF_THE_CITY = ("holidays", "currency", "timezone")
-_LONGEST_NAME = 100
+CITY_SETTINGS = ("holidays", "currency", "timezone")
+_MAX_NAME_LENGTH = 100
 
 
 def tidy_name(typed: str) -> str:
-    """Return a case's name as it is kept."""
-    return " ".join(typed.split())[:_LONGEST_NAME]
+    """Return a case's name with its spaces tidied and its length limited."""
+    return " ".join(typed.split())[:_MAX_NAME_LENGTH]
 
 
 def save_settings(case: StoredCase, form: Mapping[str, str], author: str) -> None:
-    """Save the fields that differ from what the form showed, which it has as `shown-NAME`."""
-    with case.changes.alone():
+    """Save the fields that differ from what the form showed, which it holds as `shown-NAME`."""
+    with case.changes.locked():
         details = case.details
-        present = {name: getattr(case.settings, name) or "" for name in OF_THE_CITY}
+        present = {name: getattr(case.settings, name) or "" for name in CITY_SETTINGS}
         present["name"] = details.name
         changed = {}
         for name, value in present.items():
@@ -36,6 +36,7 @@ def save_settings(case: StoredCase, form: Mapping[str, str], author: str) -> Non
             if typed != shown:
                 changed[name] = typed
         name = tidy_name(changed.pop("name", ""))
+        # This raises InputError for a value that the settings do not accept.
         Settings().overridden(**{setting: value or None for setting, value in changed.items()})
         if changed:
             case.changes.make(

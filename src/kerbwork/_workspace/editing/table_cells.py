@@ -1,4 +1,4 @@
-"""A plain file of a case as rows of text, faults and all."""
+"""Read a plain file of a case as rows of text, even if it has faults."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -13,14 +13,14 @@ _LINE_HEADER = ["name", "value"]
 
 
 class TableCells(NamedTuple):
-    """A file's header and rows.
+    """A `TableCells` holds a file's header and rows as text.
 
-    A file of settings has a row of a name and a value for each line.
+    In a file of settings, each line is a row of two cells: a name and a value.
     """
 
     cells: list[list[str]]
     delimiter: str
-    """Empty if the file is no table."""
+    """The character between cells. It is empty if the file is not a table."""
 
     def as_text(self) -> str:
         """Return the file's content."""
@@ -31,7 +31,7 @@ class TableCells(NamedTuple):
 
 
 def read_cells(path: Path, encoding: str | None) -> TableCells:
-    """Read a text file. Raises InputError if it cannot even be split into cells."""
+    """Read a text file. Raise `InputError` if it cannot even be split into cells."""
     if path.suffix.lower() not in TEXT_SUFFIXES:
         lines = decode(path, encoding or "cp1252")[0].splitlines()
         parts = (line.partition("=") for line in lines)

@@ -1,4 +1,4 @@
-"""The offences that sensors, scan cars and complaints report. See docs/live.md."""
+"""Store the offences that sensors, scan cars and complaints report. See docs/live.md."""
 
 import datetime
 import sqlite3
@@ -19,16 +19,19 @@ from kerbwork._workspace.city import City
 from kerbwork._workspace.live.links import new_key
 
 KEY_FACT = "feed key"
+"""The name under which the database stores the feed's key."""
 _HEARD_FACT = "feed heard"
-_MOST_AHEAD = datetime.timedelta(minutes=10)
+_MAX_AHEAD = datetime.timedelta(minutes=10)
+"""How far in the future a reported time may be, since a supplier's clock can be fast."""
 FIRST_YEAR = 2000
 """An earlier time is a supplier's stand-in for none, such as 0 or 0001-01-01."""
 SILENT_AFTER = datetime.timedelta(minutes=QUIET_AFTER_MIN)
+"""A feed that has sent nothing for this long is taken to have stopped."""
 _COLUMNS = "id, kerb, began_at, ended_at"
 
 
 class Offence(BaseModel):
-    """One report, as the feed's supplier sends it."""
+    """An `Offence` is one report as the supplier sends it. docs/live.md has its fields."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
 
@@ -43,16 +46,18 @@ class Offence(BaseModel):
     y: float | None = None
 
 
-class Report(NamedTuple):
-    """What the feed has said of an offence. Its instants are seconds since 1970."""
+class FeedReport(NamedTuple):
+    """A `FeedReport` is what the feed has said of one offence. None means not yet known."""
 
     id: str
     kerb: str | None
     began_at: float | None
+    """The instant at which it began, in seconds since 1970."""
     ended_at: float | None
+    """The instant at which it ended, in seconds since 1970."""
 
     def as_record(self, source: int, zone: str | None) -> Record | None:
-        """Return its row of the table of offences, once it is known to have begun and ended."""
+        """Return the offence's record, or None until its kerb, beginning and end are known."""
         if not self.kerb or self.began_at is None or self.ended_at is None:
             return None
         began, ended = (
@@ -67,29 +72,29 @@ class Report(NamedTuple):
 
 
 class Feed:
-    """One case's feed."""
+    """Manage the key of one case's feed, and store its reports."""
 
     def __init__(self, case: StoredCase) -> None:
         self._case = case
 
     def key(self) -> str | None:
-        """Return the key that its supplier must send, if one has been made."""
+        """Return the key that the supplier must send, or None if none has been made."""
         with self._case.database.reading() as connection:
             return read_fact(connection, KEY_FACT)
 
     def change_key(self, renew: bool) -> None:
-        """Withdraw the key, and perhaps make a new one."""
+        """Withdraw the key, and with `renew` make a new one."""
         with self._case.database.writing() as connection:
             write_fact(connection, KEY_FACT, new_key(self._case) if renew else None)
 
-    def take(self, listed: Sequence[Any], city: City) -> dict[str, Any]:
+    def take(self, offences: Sequence[Any], city: City) -> dict[str, Any]:
         """Store the reports that can be used, and return the answer for the supplier."""
         zone = self._case.settings.timezone
         reports = []
         refused = []
-        for index, written in enumerate(listed):
+        for index, offence in enumerate(offences):
             try:
-                reports.append(_report(Offence.model_validate(written), city, zone))
+                reports.append(_as_report(Offence.model_validate(offence), city, zone))
             except ValidationError as error:
                 first = error.errors()[0]
                 reason = f"{'.'.join(map(str, first['loc'])) or 'offence'}: {first['msg']}."
@@ -99,38 +104,43 @@ class Feed:
         # A feed of which nothing can be used must not take officers off their plan.
         if reports or not refused:
             with self._case.database.writing() as connection:
-                _add(RecordStore(connection), reports, zone)
+                _store_reports(RecordStore(connection), reports, zone)
                 write_fact(connection, _HEARD_FACT, clock.now().timestamp())
         return {"accepted": len(reports), "refused": refused}
 
 
 def last_heard(connection: sqlite3.Connection) -> float | None:
-    """Return the instant at which the feed last spoke, in seconds since 1970."""
+    """Return when the feed last sent anything, in seconds since 1970, or None if it never has."""
     return read_fact(connection, _HEARD_FACT)
 
 
 def reports_since(
     connection: sqlite3.Connection, change: int | None, not_before: float
-) -> tuple[list[Report], int]:
-    """Return the reports that have changed since a change, and the number of the latest change.
+) -> tuple[list[FeedReport], int]:
+    """Return the reports changed after change number `change`, and the latest change's number.
 
-    With no change to start from, it returns the offences that have not ended and began no earlier
-    than the instant `not_before`.
+    If `change` is None, return the offences that have not ended and that began no earlier than the
+    instant `not_before`.
     """
     if change is None:
-        condition, value = "ended_at IS NULL AND began_at >= ?", not_before
+        condition = "ended_at IS NULL AND began_at >= ?"
+        value = not_before
     else:
-        condition, value = "changed > ?", change
+        condition = "changed > ?"
+        value = change
     found = connection.execute(f"SELECT {_COLUMNS} FROM reports WHERE {condition}", [value])
-    return list(map(Report._make, found)), _last_change(connection)
+    return list(map(FeedReport._make, found)), _last_change(connection)
 
 
 def _last_change(connection: sqlite3.Connection) -> int:
     return int(connection.execute("SELECT coalesce(max(changed), 0) FROM reports").fetchone()[0])
 
 
-def _add(store: RecordStore, reports: Sequence[Report], zone: str | None) -> None:
-    """What is known of an offence only grows, so its reports may come twice or in any order."""
+def _store_reports(store: RecordStore, reports: Sequence[FeedReport], zone: str | None) -> None:
+    """Merge reports into what is known, and add a record for each offence that is complete.
+
+    What is known of an offence only grows, so its reports may come twice or in any order.
+    """
     connection = store.connection
     source = store.source(SourceKind.FEED)
     change = _last_change(connection) + 1
@@ -138,22 +148,23 @@ def _add(store: RecordStore, reports: Sequence[Report], zone: str | None) -> Non
         row = connection.execute(
             f"SELECT {_COLUMNS} FROM reports WHERE id = ?", [report.id]
         ).fetchone()
-        known = Report._make(row or (report.id, None, None, None))
-        whole = Report._make(
+        known = FeedReport._make(row or (report.id, None, None, None))
+        merged = FeedReport._make(
             new if old is None else old for old, new in zip(known, report, strict=True)
         )
-        if whole != known:
+        if merged != known:
             connection.execute(
-                "INSERT OR REPLACE INTO reports VALUES (?, ?, ?, ?, ?)", (*whole, change)
+                "INSERT OR REPLACE INTO reports VALUES (?, ?, ?, ?, ?)", (*merged, change)
             )
-            if record := whole.as_record(source, zone):
+            if record := merged.as_record(source, zone):
                 store.add([record])
 
 
-def _report(offence: Offence, city: City, zone: str | None) -> Report:
+def _as_report(offence: Offence, city: City, zone: str | None) -> FeedReport:
+    """Check an offence's times and find its kerb. Raise `ValueError` if it cannot be used."""
     if offence.began is None and offence.ended is None:
         raise ValueError("It has neither began nor ended. Give one or both.")
-    latest = clock.now() + _MOST_AHEAD
+    latest = clock.now() + _MAX_AHEAD
     ended = offence.ended and _instant(offence.ended, zone, latest)
     began = offence.began and _instant(offence.began, zone, ended or latest)
     if any(instant and instant > latest for instant in (began, ended)):
@@ -163,21 +174,22 @@ def _report(offence: Offence, city: City, zone: str | None) -> Report:
         raise ValueError("It ended before it began. Correct one of the two.")
     ended_at = ended.timestamp() if ended else None
     if began is None:
-        return Report(offence.id, None, None, ended_at)
+        return FeedReport(offence.id, None, None, ended_at)
     network = city.map.network
     in_degrees = bool(network and network.plane and network.plane.geographic)
     east, north = (offence.lon, offence.lat) if in_degrees else (offence.x, offence.y)
     place = None if east is None or north is None else (east, north)
     kerb = city.kerb_of(offence.id, offence.kerb or offence.bay, place)
-    return Report(offence.id, kerb, began.timestamp(), ended_at)
+    return FeedReport(offence.id, kerb, began.timestamp(), ended_at)
 
 
 def _instant(
     time: datetime.datetime, zone: str | None, latest: datetime.datetime
 ) -> datetime.datetime:
-    """Return a time's instant.
+    """Return the instant of a reported time, which is local unless it has an offset.
 
-    In the hour that comes twice, it is the later that is not too late.
+    When the clocks go back, a local time has two readings. The later is taken unless it is after
+    `latest`.
     """
     if time.year < FIRST_YEAR:
         raise ValueError(f"Its time, {time.date()}, cannot be right. Leave out what is not known.")

@@ -1,4 +1,4 @@
-"""Which plan the phones follow on each day, and the links by which crews reach it."""
+"""Store which plan the phones follow on each day, and the links by which crews reach it."""
 
 import datetime
 import secrets
@@ -12,26 +12,32 @@ from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.case import StoredCase
 
 _OPEN_FOR_MIN = 2 * MINUTES_PER_DAY
-"""A phone that had no signal until the next day can still hand in its ticks."""
+"""How long links work. A phone with no signal until the next day can still send its taps."""
 
 
 class Handout(NamedTuple):
-    """The plan that crews' phones follow on a date."""
+    """A `Handout` names the plan that one planner's crews follow on a date."""
 
     date: datetime.date
     kind: str
-    """The planner."""
+    """The name of the planner."""
     run: int
+    """The number of the run that made the plan."""
     practice_since: float | None
-    """For a day that was over by then: when it was handed out, in seconds since 1970."""
+    """When a day that was already over was handed out as practice, in seconds since 1970.
+
+    It is None for a day that is worked for real.
+    """
 
 
 class Link(NamedTuple):
-    """The address of one person's page for one day."""
+    """A `Link` gives one person access to their page for one day."""
 
     key: str
+    """The secret part of the page's address."""
     date: datetime.date
     kind: str
+    """The name of the planner."""
     person: str
     is_withdrawn: bool
 
@@ -42,7 +48,7 @@ def new_key(case: StoredCase) -> str:
 
 
 class Links:
-    """The hand-outs and links of one case."""
+    """Store and look up the hand-outs and links of one case."""
 
     def __init__(self, case: StoredCase) -> None:
         self._case = case
@@ -51,7 +57,7 @@ class Links:
     def hand_out(
         self, date: datetime.date, planner: str, run: int, people: Iterable[str], is_practice: bool
     ) -> None:
-        """Have phones follow a run.
+        """Make phones follow a run, and give a link to each person who has none.
 
         Links outlast a change of plan, and one that was withdrawn stays so. A day that has been
         worked for real never becomes practice.
@@ -74,7 +80,7 @@ class Links:
                     self._add(date, planner, person)
 
     def handout(self, date: datetime.date, planner: str) -> Handout | None:
-        """Return what one planner's phones follow on a date, if anything."""
+        """Return one planner's hand-out for a date, or None."""
         return next(iter(self._handouts("date = ? AND planner = ?", str(date), planner)), None)
 
     def handouts_between(self, first: datetime.date, last: datetime.date) -> list[Handout]:
@@ -86,12 +92,15 @@ class Links:
         return next(iter(self._handouts("run = ?", run)), None)
 
     def is_open(self, handout: Handout) -> bool:
-        """Return whether its links still work, which is until the end of the city's next day."""
+        """Return whether a hand-out's links still work.
+
+        They work until the end of the city's next day, or for practice for two days after it was
+        handed out.
+        """
         if handout.practice_since:
             return clock.now().timestamp() - handout.practice_since < 60 * _OPEN_FOR_MIN
-        return (
-            to_epoch_minutes(self._case.city_now()) - to_epoch_minutes(handout.date) < _OPEN_FOR_MIN
-        )
+        minute = to_epoch_minutes(self._case.city_now()) - to_epoch_minutes(handout.date)
+        return minute < _OPEN_FOR_MIN
 
     def of_day(self, date: datetime.date, planner: str) -> dict[str, Link]:
         """Return each person's latest link."""
@@ -103,20 +112,20 @@ class Links:
         return next(iter(self._links("key = ?", key)), None)
 
     def withdraw(self, date: datetime.date, planner: str, person: str, renew: bool) -> None:
-        """Stop a person's link, and perhaps make a new one. Their ticks stay."""
+        """Stop a person's link, and with `renew` make a new one. Their checkoffs stay."""
         with self._database.writing() as connection:
             query = "UPDATE links SET withdrawn = 1 WHERE date = ? AND planner = ? AND person = ?"
             if not connection.execute(query, (str(date), planner, person)).rowcount:
                 return
             if renew:
                 self._add(date, planner, person)
-            # Someone who has ticked nothing is again taken to have no phone.
+            # Someone who has checked nothing off is again taken to have no phone.
             store = RecordStore(connection)
             source = store.source(SourceKind.PHONE, person, str(date), planner)
             store.withdraw(list(store.select("source = ? AND outcome = ?", source, Outcome.OPENED)))
 
     def _end_practice(self, store: RecordStore, handout: Handout) -> None:
-        """Withdraw the ticks that were made for practice, so that the day starts afresh."""
+        """Withdraw the checkoffs that were made for practice, so that the day starts clean."""
         for person in self.of_day(handout.date, handout.kind):
             source = store.source(SourceKind.PHONE, person, str(handout.date), handout.kind)
             store.withdraw(list(store.select("source = ?", source)))

@@ -1,6 +1,6 @@
-"""A plan that has been handed out, kept up to date with its case's database.
+"""Keep a plan that has been handed out up to date with its case's database.
 
-All that it knows comes from there, so a new one carries on where another left off.
+All that a `LivePlan` knows comes from there, so a new one carries on where another left off.
 """
 
 import datetime
@@ -20,8 +20,8 @@ from kerbwork._workspace.case import StoredCase
 from kerbwork._workspace.displayed_faults import EXPECTED_ERRORS, DisplayedFault, faults_to_display
 from kerbwork._workspace.live.feed import last_heard, reports_since
 from kerbwork._workspace.live.links import Handout
-from kerbwork._workspace.live.routes import PlannedRoutes, RouteStep, read_routes
-from kerbwork._workspace.live.taps import Phone, Tap, checkoffs_for
+from kerbwork._workspace.live.routes import PhoneStep, PlannedRoutes, read_routes
+from kerbwork._workspace.live.taps import PhoneRecorder, Tap, checkoffs_for
 from kerbwork._workspace.live.tracker import RouteTracker
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.runs import StoredRun
@@ -32,23 +32,28 @@ if TYPE_CHECKING:
     from kerbwork._workspace.live.dispatcher import Dispatcher
 
 _RETRY_AFTER = datetime.timedelta(minutes=2)
-_LONGEST_AGE_S = 3 * 24 * 3600
+"""How long to wait before loading again what has failed to load."""
+_MAX_TAP_AGE_S = 3 * 24 * 3600
+"""A tap that claims to be older is taken to be this old."""
 
 
 class PhoneAnswer(NamedTuple):
-    """What a phone is told after its taps have been stored."""
+    """A `PhoneAnswer` is what a phone gets back after its taps have been stored."""
 
-    steps: Sequence[RouteStep] | None
-    """None if the plan cannot be read, and then the phone keeps the route that it has."""
+    steps: Sequence[PhoneStep] | None
+    """The steps still to do. It is None if the plan cannot be read, and the phone keeps its own."""
     closing: Sequence[Any]
+    """The lines that say what to do after the last step."""
     done: int
+    """How many stops the crew has made."""
     is_early: bool
+    """Whether the plan's day has not begun yet."""
     is_provisional: bool
     """Whether these are the planned steps only, since the dispatcher is not ready yet."""
 
 
 class LivePlan:
-    """One planner's day in the street. Times are minutes after the day's midnight."""
+    """Follow one planner's day in the street. Times are minutes after the day's midnight."""
 
     def __init__(
         self, case: StoredCase, handout: Handout, run: StoredRun, tasks: TaskQueue
@@ -61,11 +66,14 @@ class LivePlan:
         self.has_routes = False
         self.dispatcher: Dispatcher | None = None
         self.heard_at: float | None = None
-        """The instant at which the feed last spoke."""
+        """The instant at which the feed last sent anything, in seconds since 1970."""
         self._tasks = tasks
         self._loading: dict[str, tuple[Task[None], datetime.datetime]] = {}
+        """For "routes" and "dispatcher": the task that loads it, and when that was started."""
         self._record_seen = 0
+        """The number of the last record that has been taken in."""
         self._report_seen: int | None = None
+        """The number of the last change to the feed's reports that has been taken in."""
 
     @property
     def routes(self) -> PlannedRoutes:
@@ -73,12 +81,14 @@ class LivePlan:
         return self.tracker.routes
 
     def load_routes(self) -> Task[None]:
-        """Return the task that loads the routes. It is started if need be."""
+        """Return the task that loads the routes, starting it if need be."""
         return self._loader("routes", self._load_routes)
 
     def load_dispatcher(self, prepared: bytes | None = None) -> Task[None]:
-        """Return the task that loads the dispatcher, perhaps from the run's own
-        `dispatch_input`.
+        """Return the task that loads the dispatcher, starting it if need be.
+
+        `prepared` is the run's own `dispatch_input`, if that is at hand. Otherwise a worker makes
+        it again.
         """
         return self._loader("dispatcher", lambda task: self._load_dispatcher(task, prepared))
 
@@ -87,14 +97,14 @@ class LivePlan:
         for task, _ in list(self._loading.values()):
             task.cancel()
 
-    def troubles(self) -> list[DisplayedFault]:
-        """Return why the routes or the dispatcher could not be loaded."""
-        ended = (task.future for task, _ in list(self._loading.values()) if task.future.done())
-        errors = (future.exception() for future in ended)
-        refusals = (error for error in errors if isinstance(error, (*EXPECTED_ERRORS, OSError)))
-        return list(
-            dict.fromkeys(trouble for error in refusals for trouble in faults_to_display(error))
-        )
+    def faults(self) -> list[DisplayedFault]:
+        """Return the faults that kept the routes or the dispatcher from loading."""
+        faults = []
+        for task, _ in list(self._loading.values()):
+            error = task.future.exception() if task.future.done() else None
+            if isinstance(error, (*EXPECTED_ERRORS, OSError)):
+                faults += faults_to_display(error)
+        return list(dict.fromkeys(faults))
 
     def minute_at(self, instant: datetime.datetime) -> float:
         """Return the minute of the day at an instant. Practice starts with the first shift."""
@@ -108,7 +118,7 @@ class LivePlan:
         return minute
 
     def take_taps(self, person: str, taps: Sequence[Tap]) -> None:
-        """Store a phone's taps. They are on the disk when this returns, and count once."""
+        """Store a phone's taps. They are on disk when this returns, and each counts only once."""
         now = clock.now()
         is_early = self.minute_at(now) < 0
         with self.lock:
@@ -119,34 +129,34 @@ class LivePlan:
         if is_first_contact and not taps:
             # On a full disk, a phone that has nothing to hand in still gets its route.
             with suppress(StorageError), self.case.database.writing() as connection:
-                phone = Phone(RecordStore(connection), self.handout, person)
-                phone.note(Outcome.OPENED, None, self._tapped(person, now))
+                phone = PhoneRecorder(RecordStore(connection), self.handout, person)
+                phone.add_event(Outcome.OPENED, None, self._tapped(person, now))
         if not taps:
             return
-        minutes_ticked = [checkoff.minute for checkoff in earlier]
+        checkoff_minutes = [checkoff.minute for checkoff in earlier]
         with self.case.database.writing() as connection:
-            phone = Phone(RecordStore(connection), self.handout, person)
+            phone = PhoneRecorder(RecordStore(connection), self.handout, person)
             for tap in taps:
-                age = datetime.timedelta(seconds=min(max(tap.age_s, 0), _LONGEST_AGE_S))
+                age = datetime.timedelta(seconds=min(max(tap.age_s, 0), _MAX_TAP_AGE_S))
                 tapped = self._tapped(person, now - age)
                 if tap.what == "undo":
                     phone.undo(tap.id, tapped)
                 elif phone.has_sent(tap.id):
                     continue
                 elif is_early:
-                    all_of_it = tapped._replace(item=" ".join(tap.items), found=tap.found)
-                    phone.note(Outcome.TOO_EARLY, tap.id, all_of_it)
+                    whole_tap = tapped._replace(item=" ".join(tap.items), found=tap.found)
+                    phone.add_event(Outcome.TOO_EARLY, tap.id, whole_tap)
                 else:
-                    before = (minute for minute in minutes_ticked if minute <= tapped.minute)
-                    planner = self.handout.kind
+                    before = (minute for minute in checkoff_minutes if minute <= tapped.minute)
+                    not_before = max(before, default=0)
                     checkoffs = checkoffs_for(
-                        tap, tapped, planner, self.routes, max(before, default=0), sent_by_feed
+                        tap, tapped, self.handout.kind, self.routes, not_before, sent_by_feed
                     )
                     phone.add(tap.id, checkoffs)
-                    minutes_ticked += [checkoff.minute for checkoff in checkoffs]
+                    checkoff_minutes += [checkoff.minute for checkoff in checkoffs]
 
     def answer(self, person: str) -> PhoneAnswer:
-        """Return a crew's route from here on."""
+        """Return the answer for a crew's phone, with its route from now on."""
         now = self.minute_at(clock.now())
         is_patrol = self.handout.kind == "patrol"
         if is_patrol and self.has_routes:
@@ -160,10 +170,16 @@ class LivePlan:
                 steps = self.tracker.route(person)
             done = sum(checkoff.is_done for checkoff in self.tracker.by_person.get(person, ()))
             closing = [] if is_patrol else self.routes.closing.get(person, [])
-            return PhoneAnswer(steps, closing, done, now < 0, is_patrol and not self.dispatcher)
+            return PhoneAnswer(
+                steps,
+                closing,
+                done,
+                is_early=now < 0,
+                is_provisional=is_patrol and not self.dispatcher,
+            )
 
     def catch_up(self) -> None:
-        """Take in what has been stored since the last time. The lock must be held."""
+        """Take in what has been stored since the last call. The caller must hold `lock`."""
         planner = self.handout.kind
         date = self.handout.date
         with self.case.database.reading() as connection:
@@ -171,13 +187,13 @@ class LivePlan:
             if changed := people_changed(store, planner, date, self._record_seen):
                 for person in changed:
                     self.tracker.by_person.pop(person, None)
-                self.tracker.by_person |= what_happened(
-                    store, planner, date, self._record_seen
-                ).by_person
-                for person in changed if self.dispatcher else ():
-                    self._tell_dispatcher(person)
-            is_news = store.last_number != self._record_seen
-            if is_news and planner != "patrol" and self.handout.practice_since is None:
+                day_record = what_happened(store, planner, date, self._record_seen)
+                self.tracker.by_person |= day_record.by_person
+                if self.dispatcher:
+                    for person in changed:
+                        self._update_dispatcher(person)
+            has_new_records = store.last_number != self._record_seen
+            if has_new_records and planner != "patrol" and self.handout.practice_since is None:
                 self.tracker.entered_since = written_up(
                     store, planner, date, self.routes.first_record_minute, self.run.last_record
                 )
@@ -188,25 +204,27 @@ class LivePlan:
                     self._take_reports(store, self.dispatcher, self.heard_at)
 
     def _take_reports(self, store: RecordStore, dispatcher: "Dispatcher", heard_at: float) -> None:
+        """Pass the feed's new reports on to the dispatcher."""
         now = clock.now()
         minute = self.minute_at(now)
 
         def minute_of(instant: float) -> float:
-            # By its age, which a change of the clocks does not upset.
+            # Going by its age is right even across a change of the clocks.
             return minute - (now.timestamp() - instant) / 60
 
         a_day_ago = now.timestamp() - 60 * MINUTES_PER_DAY
         reports, self._report_seen = reports_since(store.connection, self._report_seen, a_day_ago)
         for report in reports:
             began = report.began_at and minute_of(report.began_at)
-            dispatcher.report(report.id, report.kerb, began, report.ended_at is not None)
-        dispatcher.hear(minute_of(heard_at))
+            dispatcher.update_offence(report.id, report.kerb, began, report.ended_at is not None)
+        dispatcher.note_feed_alive(minute_of(heard_at))
 
-    def _tell_dispatcher(self, person: str) -> None:
+    def _update_dispatcher(self, person: str) -> None:
         assert self.dispatcher
-        self.dispatcher.update(person, self.tracker.binding(person))
+        self.dispatcher.update(person, self.tracker.checkoffs_in_force(person))
 
     def _tapped(self, person: str, instant: datetime.datetime) -> Checkoff:
+        """Return a blank checkoff that holds only the person and the time of a tap."""
         minute = max(self.minute_at(instant), 0)
         return Checkoff(person, "", minute, is_done=False, tapped_at=instant.timestamp())
 
@@ -214,7 +232,7 @@ class LivePlan:
         return RouteTracker(routes, self.handout.kind, self.run.asked.timestamp())
 
     def _loader(self, part: str, work: Callable[[Task[None]], None]) -> Task[None]:
-        """Return the task for one part.
+        """Return the task that loads one part, starting it if need be.
 
         One that has failed is tried again, but not at every poll.
         """
@@ -234,12 +252,15 @@ class LivePlan:
             return task
 
     def _load_routes(self, task: Task[None]) -> None:
+        """Load the routes into a new tracker, and take in the day's records from the start."""
         routes = routes_of(self.case, self.run, task)
         tracker = self._tracker_of(routes)
         if routes.replanned_at is not None:
             with self.case.database.reading() as connection:
-                then = RecordStore(connection, self.run.last_record)
-                tracker.ticked_when_planned = what_happened(then, self.run.kind, self.handout.date)
+                store_when_planned = RecordStore(connection, self.run.last_record)
+                tracker.record_when_planned = what_happened(
+                    store_when_planned, self.run.kind, self.handout.date
+                )
         with self.lock:
             self.tracker = tracker
             self.has_routes = True
@@ -255,7 +276,7 @@ class LivePlan:
         with self.lock:
             self.dispatcher = dispatcher
             for person in self.tracker.by_person:
-                self._tell_dispatcher(person)
+                self._update_dispatcher(person)
 
 
 def routes_of(case: StoredCase, run: StoredRun, task: Task[Any]) -> PlannedRoutes:

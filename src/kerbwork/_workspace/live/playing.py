@@ -1,4 +1,4 @@
-"""A made-up day, played at speed."""
+"""Play a made-up day at speed, for a page that shows it."""
 
 import pickle
 import time
@@ -14,12 +14,12 @@ from kerbwork._workspace.tasks import Task
 from kerbwork._workspace.work.phones import prepare_dispatch
 
 _MINUTES_A_SECOND = 6
-_LONGEST_PAUSE_S = 2
-"""The day stands still while nobody is watching."""
+_MAX_ADVANCE_S = 2
+"""The most real time that one look can advance, so the day stands still while nobody watches."""
 
 
-class Player:
-    """Plays one patrol plan with made-up sensors and officers. Nothing of it is stored."""
+class DayPlayer:
+    """Play one patrol plan with made-up sensors and officers. Nothing is stored."""
 
     def __init__(self, case: StoredCase, run: StoredRun, task: Task[Any]) -> None:
         from kerbwork._workspace.live.dispatcher import Dispatcher
@@ -30,17 +30,17 @@ class Player:
         self._day = MadeUpDay(routes_of(case, run, task), Dispatcher(*pickle.loads(prepared)))
         self._settings = case.settings
         self._lock = Lock()
-        self._minute = float(self._day.first)
-        self._seen = time.monotonic()
+        self._minute = float(self._day.first_minute)
+        self._last_look_s = time.monotonic()
         self._day.run_to(self._minute)
 
     def board(self) -> tuple[float, Board, bool]:
-        """Return the minute that it has got to, how things stand then, and whether it is over."""
+        """Advance the day, and return its minute, its board, and whether it is over."""
         with self._lock:
             day = self._day
-            passed_s = min(time.monotonic() - self._seen, _LONGEST_PAUSE_S)
-            self._minute = min(self._minute + passed_s * _MINUTES_A_SECOND, day.last)
+            passed_s = min(time.monotonic() - self._last_look_s, _MAX_ADVANCE_S)
+            self._minute = min(self._minute + passed_s * _MINUTES_A_SECOND, day.last_minute)
             day.run_to(self._minute)
-            self._seen = time.monotonic()
+            self._last_look_s = time.monotonic()
             board = Board(day.tracker, day.dispatcher, self._settings, self._minute)
-            return self._minute, board, self._minute == day.last
+            return self._minute, board, self._minute == day.last_minute

@@ -1,7 +1,7 @@
-"""A plan as phones and Progress show it.
+"""Store and read a plan in the form in which phones and the Progress page show it.
 
-It is kept beside the plan, so that phones are answered at once after a restart, with no need to
-read the city's streets again.
+The files are kept beside the plan, so that after a restart phones are answered at once, with no
+need to read the city's streets again.
 """
 
 import gzip
@@ -26,7 +26,7 @@ from kerbwork._tables.records.day import RECORDS_LEAD_MIN
 
 FOLDER_NAME = "phones"
 _ROUTES_FILE = "routes-1.json.gz"
-"""Change its number with its layout. A file of another number is simply made again."""
+"""Raise this number when the layout changes. A missing file is simply made again."""
 _KERBS_FILE = "kerbs-1.npz"
 _MAP_FILE = "map.json.gz"
 
@@ -34,23 +34,29 @@ Line = Sequence[int]
 """A shape on the map, in the form that `in_steps` gives."""
 
 
-class RouteStep(NamedTuple):
-    """What a crew ticks off with one tap. Its texts may be in the form that `stored` gives."""
+class PhoneStep(NamedTuple):
+    """A `PhoneStep` is the work that a crew checks off with one tap.
+
+    Its texts are phrases, or their stored form if the step was read from a file.
+    """
 
     minute: float
+    """When it is to begin."""
     minutes: float
+    """How long it takes."""
     title: Any
     detail: Any
     lead: Sequence[Any]
-    """What to do before it."""
+    """The lines that say what to do before it."""
     items: Sequence[str]
+    """The ids of its kerbs, meters or tasks."""
     begins: Sequence[float]
     """The minute at which each item is to begin."""
     lines: Sequence[Line]
 
     @classmethod
     def of(cls, step: Step, backdrop: Backdrop, lead: Sequence[str] = ()) -> Self:
-        """Make one of a step of work in a plan's drawing."""
+        """Convert a step of work in a plan's drawing."""
         begins = {item: piece.minute for piece in step.pieces for item in piece.items}
         return cls(
             float(step.minute),
@@ -65,7 +71,7 @@ class RouteStep(NamedTuple):
 
 
 class PlannedStop(NamedTuple):
-    """One kerb, meter or task of a crew's plan."""
+    """A `PlannedStop` is one kerb, meter or task in a crew's plan."""
 
     item: str
     is_done: bool
@@ -74,43 +80,50 @@ class PlannedStop(NamedTuple):
 
 @dataclass
 class KerbFacts:
-    """What it takes to share a tap's time and tickets among its kerbs."""
+    """A `KerbFacts` holds what is needed to share a tap's time and tickets among its kerbs."""
 
     ids: Sequence[str]
     inspection_min: Floats
-    """[kerb, hour of the day]"""
+    """The minutes that an inspection takes, indexed by [kerb, hour of the day]."""
     cars: Floats
-    """[kerb]"""
+    """The number of parked cars, indexed by [kerb]."""
     offences: Floats | None
-    """[kerb, hour of the day]: those that an inspection can expect, where records tell."""
+    """The offences that an inspection can expect, indexed by [kerb, hour of the day].
+
+    It is None if there are no records to estimate them from.
+    """
 
     @cached_property
     def index(self) -> dict[str, int]:
-        """Return each kerb's place in the arrays, by its id."""
+        """Return each kerb's index in the arrays, by its id."""
         return {kerb: number for number, kerb in enumerate(self.ids)}
 
 
 @dataclass
 class PlannedRoutes:
-    """Every crew's route.
+    """A `PlannedRoutes` holds every crew's route. Times are minutes after the day's midnight.
 
-    Times are minutes after the day's midnight, and keys are people or items.
+    It is stored as JSON under the names of its fields.
     """
 
     stops: dict[str, list[PlannedStop]]
-    """The whole day's, with those that were done before the plan was made."""
+    """By person: the whole day's stops, with those done before the plan was made."""
     by_the_clock: bool = False
     """Whether the steps' minutes are times of day."""
     replanned_at: float | None = None
+    """The minute from which the day was planned again, or None for its first plan."""
     shifts: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
-    steps: dict[str, list[RouteStep]] = field(default_factory=dict)
-    """Those that were still to do when the plan was made."""
+    """By person: the start and end of each shift."""
+    steps: dict[str, list[PhoneStep]] = field(default_factory=dict)
+    """By person: the steps that were still to do when the plan was made."""
     closing: dict[str, list[Any]] = field(default_factory=dict)
-    """What each crew is to do after its last step."""
+    """By person: the lines that say what to do after the last step."""
     lines: dict[str, Line] = field(default_factory=dict)
+    """By the id of a kerb, meter or task: its shape on the map."""
     expected: dict[str, float] = field(default_factory=dict)
     """The cash that each meter is expected to hold."""
     kerbs: KerbFacts | None = None
+    """The facts about every kerb. Only a patrol plan has them."""
 
     @property
     def first_minute(self) -> float:
@@ -137,17 +150,17 @@ class PlannedRoutes:
 
 def stops_in_plan(plan: Mapping[str, Any]) -> dict[str, list[PlannedStop]]:
     """Return each crew's stops from the content of a plan.json."""
-    crew, steps, item = {
+    crew_key, steps_key, item_key = {
         "patrol": ("officer", "visits", "kerb"),
         "collect": ("van", "stops", "meter"),
         "cover": ("truck", "tasks", "task"),
     }[plan["kind"]]
     stops: dict[str, list[PlannedStop]] = {}
     for route in plan["routes"]:
-        stops.setdefault(route.get(crew) or "", []).extend(
-            PlannedStop(step[item], step.get("done", False))
-            for step in route[steps]
-            if step.get(item) is not None
+        stops.setdefault(route.get(crew_key) or "", []).extend(
+            PlannedStop(step[item_key], step.get("done", False))
+            for step in route[steps_key]
+            if step.get(item_key) is not None
         )
     return stops
 
@@ -159,12 +172,13 @@ def save_routes(run_folder: Path, routes: PlannedRoutes, streets: Mapping[str, A
         "closing": {person: phrase_to_json(lines) for person, lines in routes.closing.items()},
         "kerbs": routes.kerbs and routes.kerbs.ids,
     }
-    files = {_ROUTES_FILE: _packed(content), _MAP_FILE: _packed(streets)}
+    files = {_ROUTES_FILE: _gzipped_json(content), _MAP_FILE: _gzipped_json(streets)}
     if kerbs := routes.kerbs:
         arrays = [kerbs.inspection_min, kerbs.cars]
         if kerbs.offences is not None:
             arrays.append(kerbs.offences)
-        np.savez_compressed(packed := io.BytesIO(), *(array.astype(np.float32) for array in arrays))
+        packed = io.BytesIO()
+        np.savez_compressed(packed, *(array.astype(np.float32) for array in arrays))
         files[_KERBS_FILE] = packed.getvalue()
     write_files(run_folder / FOLDER_NAME, files)
 
@@ -173,12 +187,12 @@ def read_routes(run_folder: Path) -> PlannedRoutes | None:
     """Return a run's routes, or None if their files are missing or damaged."""
     folder = run_folder / FOLDER_NAME
     with suppress(Exception):  # Whatever is wrong with them, they are made again.
-        gzip.decompress((folder / _MAP_FILE).read_bytes())
+        gzip.decompress((folder / _MAP_FILE).read_bytes())  # This only checks that it is whole.
         content = json.loads(gzip.decompress((folder / _ROUTES_FILE).read_bytes()))
-        for name, kind in (("stops", PlannedStop), ("steps", RouteStep)):
+        for name, record_type in (("stops", PlannedStop), ("steps", PhoneStep)):
             content[name] = {
-                person: [kind(*parts) for parts in listed]
-                for person, listed in content[name].items()
+                person: [record_type(*fields) for fields in stored]
+                for person, stored in content[name].items()
             }
         if content["kerbs"]:
             with np.load(io.BytesIO((folder / _KERBS_FILE).read_bytes())) as arrays:
@@ -190,12 +204,12 @@ def read_routes(run_folder: Path) -> PlannedRoutes | None:
     return None
 
 
-def read_packed_map(run_folder: Path) -> bytes:
-    """Return the streets of a run that has routes, as JSON packed with gzip."""
+def read_gzipped_map(run_folder: Path) -> bytes:
+    """Return the map of a run that has routes, as gzipped JSON."""
     return (run_folder / FOLDER_NAME / _MAP_FILE).read_bytes()
 
 
-def _stored_step(step: RouteStep) -> RouteStep:
+def _stored_step(step: PhoneStep) -> PhoneStep:
     return step._replace(
         title=phrase_to_json(step.title),
         detail=phrase_to_json(step.detail),
@@ -203,5 +217,5 @@ def _stored_step(step: RouteStep) -> RouteStep:
     )
 
 
-def _packed(content: object) -> bytes:
+def _gzipped_json(content: object) -> bytes:
     return gzip.compress(json.dumps(content, separators=(",", ":")).encode(), 3)

@@ -1,4 +1,4 @@
-"""Setting what was done beside what was planned. Progress, phones and the review all use this."""
+"""Count what was done against what was planned, for Progress, phones and the review alike."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,7 +10,7 @@ from kerbwork._workspace.live.routes import PlannedStop
 
 @dataclass
 class Tally:
-    """How one crew's day, or the whole team's, stands against its plan."""
+    """A `Tally` counts one crew's work, or the whole team's, against its plan."""
 
     planned: int = 0
     done: int = 0
@@ -22,21 +22,22 @@ class Tally:
     uncounted: int = 0
     """How many of the stops that were made have no figure for their tickets or cash."""
     found: float | None = None
+    """The tickets or cash found, or None if no stop has a figure."""
     expected: float | None = None
     """What the plan expected at the stops that have a figure."""
     taken_back: int = 0
-    """How many stops the plan holds as done although their ticks have been undone since."""
+    """How many stops the plan holds as done although their checkoffs have been undone since."""
 
     def __add__(self, other: "Tally") -> "Tally":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return Tally(*(_sum_of_known(pair) for pair in pairs))  # type: ignore[arg-type]
 
 
-class Matching:
-    """Which planned stops have been made.
+class StopMatching:
+    """Match checkoffs to planned stops.
 
-    A stop that was made counts first for the crew's own plan, and else for another's. That happens
-    when a tick comes in after its meter has been moved to another route.
+    A checkoff counts first for the crew's own plan, and otherwise for another crew's. That happens
+    when it comes in after its meter has been moved to another route.
     """
 
     def __init__(
@@ -47,25 +48,24 @@ class Matching:
         self.made: dict[str, Counter[str]] = defaultdict(Counter)
         """For each crew's plan: how many of its stops at each item have been made, by anybody."""
         self._matched: Counter[str] = Counter()
+        """By crew: how many of its checkoffs match a planned stop."""
         self._moved: Counter[str] = Counter()
-        """How many stops each crew has made of others' plans, less those that others made
-        of its.
-        """
+        """By crew: the stops that it made of others' plans, less those others made of its plan."""
 
-        unmade: dict[str, list[str]] = defaultdict(list)
-        for person, listed in stops.items():
-            for stop in listed:
-                unmade[stop.item].append(person)
-        strays = []
+        owners_of_unmade: dict[str, list[str]] = defaultdict(list)
+        for person, crew_stops in stops.items():
+            for stop in crew_stops:
+                owners_of_unmade[stop.item].append(person)
+        unmatched = []
         for checkoff in checkoffs:
             self._checkoffs[checkoff.person].append(checkoff)
-            if checkoff.is_done and checkoff.person in unmade[checkoff.item]:
-                self._match(checkoff, checkoff.person, unmade)
+            if checkoff.is_done and checkoff.person in owners_of_unmade[checkoff.item]:
+                self._match(checkoff, checkoff.person, owners_of_unmade)
             elif checkoff.is_done:
-                strays.append(checkoff)
-        for checkoff in strays:
-            if owners := unmade[checkoff.item]:
-                self._match(checkoff, owners[0], unmade)
+                unmatched.append(checkoff)
+        for checkoff in unmatched:
+            if owners := owners_of_unmade[checkoff.item]:
+                self._match(checkoff, owners[0], owners_of_unmade)
 
     @property
     def people(self) -> list[str]:
@@ -77,7 +77,10 @@ class Matching:
         return sum(map(self.tally, self.people), Tally())
 
     def tally(self, person: str, when_planned: Iterable[Checkoff] = ()) -> Tally:
-        """Return one crew's tally. `when_planned` is what it had reported by the plan's making."""
+        """Return one crew's tally.
+
+        `when_planned` is what the crew had reported by the time the plan was made.
+        """
         stops = self._stops.get(person, ())
         checkoffs = self._checkoffs.get(person, ())
         made = [checkoff for checkoff in checkoffs if checkoff.is_done]
@@ -101,8 +104,10 @@ class Matching:
             taken_back=(held_as_done - self.made[person]).total(),
         )
 
-    def _match(self, checkoff: Checkoff, owner: str, unmade: dict[str, list[str]]) -> None:
-        unmade[checkoff.item].remove(owner)
+    def _match(
+        self, checkoff: Checkoff, owner: str, owners_of_unmade: dict[str, list[str]]
+    ) -> None:
+        owners_of_unmade[checkoff.item].remove(owner)
         self.made[owner][checkoff.item] += 1
         self._matched[checkoff.person] += 1
         self._moved[checkoff.person] += 1

@@ -1,4 +1,4 @@
-"""Turning a phone's taps into records. No tap is refused for what has become of the plan."""
+"""Turn a phone's taps into records. No tap is refused, whatever has become of the plan."""
 
 from collections.abc import Mapping, Sequence
 from typing import Literal
@@ -20,20 +20,25 @@ from kerbwork._tables.records.ticks import (
 from kerbwork._workspace.live.links import Handout
 from kerbwork._workspace.live.routes import KerbFacts, PlannedRoutes
 
-_MOST_TICKETS = 1000
-"""The table of inspections takes no more."""
+_MAX_TICKETS = 1000
+"""The most tickets that a row of the table of inspections may have."""
 
 
 class Tap(BaseModel):
-    """One press of a button on a phone. Phones of earlier releases send the same."""
+    """A `Tap` is one press of a button on a phone. Phones of earlier releases send the same."""
 
     id: str = Field(max_length=64)
     what: Literal["done", "skipped", "undo"]
-    """An undo has the id of the tap that it takes back."""
+    """Which button it was. An undo has the `id` of the tap that it takes back."""
     items: list[str] = Field([], max_length=200)
+    """The ids of the kerbs, meters or tasks."""
     found: float | None = Field(None, ge=0, le=1e6)
+    """The tickets or cash that were typed, if any."""
     age_s: float = Field(0, allow_inf_nan=False)
-    """Since the tap, so that it makes no difference whether the phone's clock is right."""
+    """The time since the tap.
+
+    Unlike a time of day, it is right even if the phone's clock is not.
+    """
 
 
 def checkoffs_for(
@@ -60,29 +65,33 @@ def checkoffs_for(
         # A van's step is one meter. Should a tap name more, its cash must not count for each.
         return [
             checkoff._replace(
-                found=None if place else tap.found,
+                found=tap.found if index == 0 else None,
                 expected=routes.expected.get(checkoff.item),
             )
-            for place, checkoff in enumerate(checkoffs)
+            for index, checkoff in enumerate(checkoffs)
         ]
-    for place, checkoff in enumerate(checkoffs):
+    for index, checkoff in enumerate(checkoffs):
         usual = routes.expected_at(checkoff.item, tapped.minute)
-        checkoffs[place] = checkoff._replace(expected=sent_by_feed.get(checkoff.item, usual))
-    tickets = round(min(tap.found or 0, _MOST_TICKETS))
+        checkoffs[index] = checkoff._replace(expected=sent_by_feed.get(checkoff.item, usual))
+    tickets = round(min(tap.found or 0, _MAX_TICKETS))
     return _shared_out(checkoffs, tickets, routes.kerbs, not_before)
 
 
 def _shared_out(
     checkoffs: Sequence[Checkoff], tickets: int, kerbs: KerbFacts | None, not_before: float
 ) -> list[Checkoff]:
-    """The kerbs were walked in turn up to the tap, and share its tickets as was expected."""
+    """Give each kerb of a tap its starting minute and its share of the tickets.
+
+    The kerbs are taken to have been inspected in turn, ending at the tap. Tickets are shared in
+    proportion to those expected, or to the parked cars if none were.
+    """
     tapped = checkoffs[0].minute
     minutes = np.zeros(len(checkoffs))
     cars = np.zeros(len(checkoffs))
-    for place, checkoff in enumerate(checkoffs):
+    for index, checkoff in enumerate(checkoffs):
         if kerbs and (kerb := kerbs.index.get(checkoff.item)) is not None:
-            minutes[place] = kerbs.inspection_min[kerb, int(tapped // 60) % 24]
-            cars[place] = kerbs.cars[kerb]
+            minutes[index] = kerbs.inspection_min[kerb, int(tapped // 60) % 24]
+            cars[index] = kerbs.cars[kerb]
     begins = np.maximum(tapped - np.cumsum(minutes[::-1])[::-1], min(not_before, tapped))
     shares = np.cumsum(1e-6 * (cars + 1) + [checkoff.expected or 0 for checkoff in checkoffs])
     counts = np.diff(np.round(tickets * shares / shares[-1]), prepend=0)
@@ -92,8 +101,8 @@ def _shared_out(
     ]
 
 
-class Phone:
-    """Writes what one person's phone reports on one day, within one transaction."""
+class PhoneRecorder:
+    """Store what one person's phone reports on one day, within one transaction."""
 
     def __init__(self, store: RecordStore, handout: Handout, person: str) -> None:
         self._store = store
@@ -105,30 +114,34 @@ class Phone:
         """Return whether a tap has come before, or has been taken back."""
         return self._store.knows(self.source, tap_id)
 
-    def note(self, outcome: Outcome, tap_id: str | None, at: Checkoff) -> None:
-        """Store something that is no work, and so belongs in no table."""
-        entry = RecordValues(at.item, self._time_of(at), at.found)
-        record = Record(None, self.source, tap_id, entry, outcome=outcome, tapped_at=at.tapped_at)
+    def add_event(self, outcome: Outcome, tap_id: str | None, tapped: Checkoff) -> None:
+        """Store an event that is not work, such as opening the page, and so belongs in no table."""
+        entry = RecordValues(tapped.item, self._time_of(tapped), tapped.found)
+        record = Record(
+            None, self.source, tap_id, entry, outcome=outcome, tapped_at=tapped.tapped_at
+        )
         self._store.add([record])
 
-    def undo(self, tap_id: str, at: Checkoff) -> None:
-        """Withdraw what came of a tap. What the office has counted or moved since stays."""
+    def undo(self, tap_id: str, tapped: Checkoff) -> None:
+        """Withdraw the records of a tap. What the office has counted or moved since stays."""
         records = list(self._store.select("source = ? AND source_id = ?", self.source, tap_id))
         if any(record.outcome == Outcome.UNDONE for record in records):
             return
-        ticks = [record for record in records if record.outcome is not None]
-        items = {tick.entry.subject for tick in ticks}
+        checkoffs = [record for record in records if record.outcome is not None]
+        items = {checkoff.entry.subject for checkoff in checkoffs}
         tickets = [row for row in records if row.entry.counted and row.entry.subject in items]
-        office_rows = list(filter(None, (without_tick(self._store, tick) for tick in ticks)))
-        self._store.withdraw([*ticks, *tickets])
+        office_rows = list(
+            filter(None, (without_tick(self._store, checkoff) for checkoff in checkoffs))
+        )
+        self._store.withdraw([*checkoffs, *tickets])
         self._store.add(office_rows)
         if office_rows:
             note_office_rows(self._store)
-        self.note(Outcome.UNDONE, tap_id, at)
+        self.add_event(Outcome.UNDONE, tap_id, tapped)
 
     def add(self, tap_id: str, checkoffs: Sequence[Checkoff]) -> None:
         """Store a tap's checkoffs."""
-        records = [record for tick in checkoffs for record in self.records_of(tap_id, tick)]
+        records = [record for checkoff in checkoffs for record in self.records_of(tap_id, checkoff)]
         first_number = self._store.last_number + 1
         self._store.add(records)
         for number, record in enumerate(records, start=first_number):
@@ -136,11 +149,11 @@ class Phone:
                 join_late_tick(self._store, record._replace(number=number))
 
     def records_of(self, tap_id: str, checkoff: Checkoff) -> list[Record]:
-        """Return a checkoff's record, and then an offence for each of its tickets."""
+        """Return a checkoff's record, followed by a record of an offence for each ticket."""
         planner = self._handout.kind
         is_in_table = checkoff.is_done and self._handout.practice_since is None
         crew = "" if planner == "patrol" else self._person
-        tick = Record(
+        record = Record(
             TABLE_OF_PLANNER[planner] if is_in_table else None,
             self.source,
             tap_id,
@@ -151,10 +164,10 @@ class Phone:
             by_feed=checkoff.by_feed,
         )
         if planner != "patrol" or not is_in_table:
-            return [tick]
-        offence = RecordValues(checkoff.item, tick.entry.time, counted=True)
+            return [record]
+        offence = RecordValues(checkoff.item, record.entry.time, counted=True)
         ticket = Record(rows.OFFENCES.name, self.source, tap_id, offence)
-        return [tick, *[ticket] * round(checkoff.found or 0)]
+        return [record, *[ticket] * round(checkoff.found or 0)]
 
     def _time_of(self, checkoff: Checkoff) -> float:
         return to_the_second(to_epoch_minutes(self._handout.date) + checkoff.minute)

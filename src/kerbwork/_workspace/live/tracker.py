@@ -1,4 +1,4 @@
-"""A plan as crews carry it out: what each has still to do, and how far behind each is.
+"""Follow a plan as crews carry it out: what each has still to do, and how far behind each is.
 
 Times are minutes after the midnight that starts the plan's day.
 """
@@ -8,21 +8,25 @@ from collections import Counter
 from collections.abc import Sequence
 
 from kerbwork._tables.records.day import EARLY_MIN, Checkoff, DayRecord
-from kerbwork._workspace.live.routes import PlannedRoutes, RouteStep
-from kerbwork._workspace.live.tally import Matching
+from kerbwork._workspace.live.routes import PhoneStep, PlannedRoutes
+from kerbwork._workspace.live.tally import StopMatching
 
 _ON_THE_WAY_MIN = 1
-"""The rest of a day starts at a whole minute, which may be so far ahead."""
+"""A replanned day starts at a whole minute, which may be this far in the future."""
 _ROUNDING_MIN = 1 / 60
+"""Records are stored to the second."""
 _OUT_OF_ORDER_MIN = 5
-"""Someone who leaves planned stops out, and is so much before their time, is not simply ahead."""
+"""A checkoff that jumps over stops and is this early is out of order, and not a sign of speed."""
 
 
 class RouteTracker:
-    """Follows crews that keep to the order of their plan."""
+    """Follow crews that keep to the order of their plan."""
 
     def __init__(self, routes: PlannedRoutes, planner: str, planned_at: float) -> None:
-        """`planned_at` is the instant at which the plan was asked for, in seconds since 1970."""
+        """Start with no checkoffs.
+
+        `planned_at` is the instant at which the plan was asked for, in seconds since 1970.
+        """
         self.routes = routes
         self.planner = planner
         self._planned_at = planned_at
@@ -30,56 +34,62 @@ class RouteTracker:
         """What each crew with a phone has reported, as the day's record has it."""
         self.entered_since: Sequence[Checkoff] = ()
         """The meters or tasks that the office has entered as done since the plan was made."""
-        self.ticked_when_planned = DayRecord()
+        self.record_when_planned = DayRecord()
         """What the phones had reported when the plan was made."""
 
-    def binding(self, person: str) -> list[Checkoff]:
-        """Return a crew's checkoffs, less the skips that this plan has had the chance to undo."""
+    def checkoffs_in_force(self, person: str) -> list[Checkoff]:
+        """Return a crew's checkoffs, without the skips from before this plan was asked for.
+
+        The plan may have brought those stops back.
+        """
         return [
             checkoff
             for checkoff in self.by_person.get(person, ())
             if checkoff.is_done or checkoff.tapped_at >= self._planned_at
         ]
 
-    def route(self, person: str) -> list[RouteStep]:
+    def route(self, person: str) -> list[PhoneStep]:
         """Return the steps that a crew has still to do."""
-        # A kerb is inspected again and again, so another officer's tick does not stand for one's
-        # own.
+        # A kerb is inspected again and again, so only an officer's own checkoffs count.
         people = [person] if self.planner == "patrol" else self.by_person
         checkoffs = [checkoff for name in people for checkoff in self.by_person.get(name, ())]
         checkoffs += self.entered_since
         stops = self.routes.stops.get(person, [])
         planned = {person: stops} if self.planner == "patrol" else self.routes.stops
-        struck = Matching(planned, checkoffs).made[person]
+        crossed_off = StopMatching(planned, checkoffs).made[person]
         if held_as_done := Counter(stop.item for stop in stops if stop.is_done):
-            # A later tick is for a stop still to do, even if an earlier one was only assumed.
+            # A later checkoff is for a stop still to do, even if an earlier one was only assumed.
             resumed = (self.routes.replanned_at or math.inf) + _ROUNDING_MIN
             earlier = (checkoff for checkoff in checkoffs if checkoff.minute <= resumed)
-            struck -= held_as_done & Matching(planned, earlier).made[person]
-        struck += Counter(skip.item for skip in self.binding(person) if not skip.is_done)
-        left = []
+            crossed_off -= held_as_done & StopMatching(planned, earlier).made[person]
+        crossed_off += Counter(
+            skip.item for skip in self.checkoffs_in_force(person) if not skip.is_done
+        )
+        steps_left = []
         for step in self.routes.steps.get(person, ()):
-            unstruck = [item for item in step.items if struck[item] <= 0]
-            struck.subtract(set(step.items).difference(unstruck))
-            if unstruck:
-                left.append(step._replace(items=unstruck))
-        return left
+            items_left = [item for item in step.items if crossed_off[item] <= 0]
+            crossed_off.subtract(set(step.items).difference(items_left))
+            if items_left:
+                steps_left.append(step._replace(items=items_left))
+        return steps_left
 
     def minutes_behind(self, person: str, now: float) -> float | None:
-        """Return how far a crew is behind its plan, or as a negative number ahead of it.
+        """Return how many minutes a crew is behind its plan, which is negative if it is ahead.
 
-        None says that it is before its route or after it, or that the plan has no times.
+        Return None before or after its route, or if the plan has no times of day.
         """
         shifts = self.routes.shifts.get(person, ())
-        shift = next((span for span in shifts if now < span[1]), None)
+        shift_start = next((start for start, end in shifts if now < end), None)
         if self.planner != "patrol" and shifts:
             # An officer's route is cut to end with the shift, but a vehicle's is driven to its end.
-            shift = shifts[0][0], max(shifts[-1][1], now)
-        if not self.routes.by_the_clock or shift is None:
+            shift_start, _ = shifts[0]
+        if not self.routes.by_the_clock or shift_start is None:
             return None
-        steps = [step for step in self.routes.steps.get(person, ()) if step.minute >= shift[0]]
-        since = max(shift[0] - EARLY_MIN, self.routes.replanned_at or 0)
-        checkoffs = [checkoff for checkoff in self.binding(person) if checkoff.minute >= since]
+        steps = [step for step in self.routes.steps.get(person, ()) if step.minute >= shift_start]
+        since = max(shift_start - EARLY_MIN, self.routes.replanned_at or 0)
+        checkoffs = [
+            checkoff for checkoff in self.checkoffs_in_force(person) if checkoff.minute >= since
+        ]
         reached, lag = _progress_along(steps, checkoffs)
         ahead = steps[reached:]
         if self.planner != "patrol":
@@ -95,26 +105,29 @@ class RouteTracker:
 
 
 def _progress_along(
-    steps: Sequence[RouteStep], checkoffs: Sequence[Checkoff]
+    steps: Sequence[PhoneStep], checkoffs: Sequence[Checkoff]
 ) -> tuple[int, float | None]:
-    """Return how many steps a crew has passed, and its lag at the last one that it made."""
+    """Return how many steps a crew has passed, and its lag in minutes at the last one made.
+
+    The lag is None if it has made none.
+    """
     reached = 0
     lag = None
     for checkoff in checkoffs:
         if checkoff.by_feed:
             continue
         lags = {
-            place: checkoff.minute - step.begins[step.items.index(checkoff.item)]
-            for place, step in enumerate(steps)
-            if place >= reached - 1 and checkoff.item in step.items
+            index: checkoff.minute - step.begins[step.items.index(checkoff.item)]
+            for index, step in enumerate(steps)
+            if index >= reached - 1 and checkoff.item in step.items
         }
         if not lags:
             continue
-        place = min(lags, key=lambda place: abs(lags[place]))
-        if place > reached and lags[place] < -_OUT_OF_ORDER_MIN:
+        index = min(lags, key=lambda index: abs(lags[index]))
+        if index > reached and lags[index] < -_OUT_OF_ORDER_MIN:
             continue
-        reached = place + 1
+        reached = index + 1
         # A skip takes no time, so it says nothing of whether the crew is ahead.
         if checkoff.is_done:
-            lag = lags[place]
+            lag = lags[index]
     return reached, lag

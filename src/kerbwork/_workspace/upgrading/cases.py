@@ -1,4 +1,4 @@
-"""Giving a case its database, in such a way that being killed at any point loses nothing.
+"""Give a case its database, in such a way that being killed at any point loses nothing.
 
 The database is built under another name and checked. Renaming it is the one step that changes the
 case. It lists the files that it replaces, and those are removed afterwards, or at the next start.
@@ -48,6 +48,7 @@ def upgrade_case(folder: Path) -> None:
 
 
 def _build(folder: Path, draft: Path) -> None:
+    """Build a case's database at the path `draft`, and check it."""
     tables = folder / "tables"
     settings = open_case(tables).settings
     with closing(Database.create(draft, is_draft=True)) as database:
@@ -73,11 +74,13 @@ def _build(folder: Path, draft: Path) -> None:
 def _list_replaced(
     connection: sqlite3.Connection, folder: Path, replaced: Mapping[Path, str | None]
 ) -> None:
+    """Store the files that are to be removed. One with a digest goes only if it still has it."""
     listed = [(path.relative_to(folder).as_posix(), digest) for path, digest in replaced.items()]
     connection.executemany("INSERT INTO replaced_files VALUES (?, ?)", listed)
 
 
 def _check(database: Database, versions: Versions) -> None:
+    """Raise `StorageError` unless the database and every version in it read back whole."""
     if database.rows("PRAGMA quick_check") != [("ok",)]:
         remedy = "Check the disk, and start the app again"
         raise StorageError(Fault(str(database.path), "it is not as it was written", remedy))
@@ -91,6 +94,7 @@ def _remove_draft(tables: Path) -> None:
 
 
 def _remove_replaced(folder: Path) -> None:
+    """Remove the files that the database lists as replaced, and then empty that list."""
     tables = folder / "tables"
     with closing(Database(tables / FILE_NAME)) as database:
         if not (listed := database.rows("SELECT path, digest FROM replaced_files")):
@@ -112,7 +116,7 @@ def _remove_replaced(folder: Path) -> None:
 
 
 def _flush_folder(folder: Path) -> None:
-    """Have the database's name on the disk before anything goes, in case the power fails."""
+    """Flush a folder to disk, so that a power cut cannot lose the database's new name."""
     with suppress(OSError):  # Windows cannot open a folder, and has no need to.
         descriptor = os.open(folder, os.O_RDONLY)
         try:

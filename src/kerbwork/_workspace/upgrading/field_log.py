@@ -1,4 +1,4 @@
-"""Reading the field.sqlite in which format 1 kept links, ticks and the feed's reports."""
+"""Read the field.sqlite in which format 1 kept links, checkoffs and the feed's reports."""
 
 import datetime
 import sqlite3
@@ -11,22 +11,24 @@ from kerbwork._base.faults import Fault, StorageError
 from kerbwork._base.text import phrase
 
 _FILE_NAME = "field.sqlite"
-_TICK = (
+_CHECKOFF_COLUMNS = (
     "rowid, tap, date, kind, person, item, minute, is_done, found, expected, "
     "practice, undone, filed"
 )
 
 
-class OldTick(NamedTuple):
-    """A row of its table of ticks."""
+class OldCheckoff(NamedTuple):
+    """An `OldCheckoff` is a row of format 1's table `checkoffs`."""
 
     rowid: int
     tap: str
+    """The id of the tap that it came from."""
     date: str
     planner: str
     person: str
     item: str
     minute: float
+    """When it was made, in minutes after its date's midnight."""
     is_done: bool
     found: float | None
     expected: float | None
@@ -37,7 +39,7 @@ class OldTick(NamedTuple):
 
 
 class FieldLog:
-    """A case's field.sqlite, which is empty if the case has none."""
+    """Read a case's field.sqlite. If the case has none, every query gives no rows."""
 
     def __init__(self, path: Path, connection: sqlite3.Connection | None) -> None:
         self._path = path
@@ -45,7 +47,7 @@ class FieldLog:
 
     @property
     def files(self) -> list[Path]:
-        """Return the database's own file, after those that SQLite keeps beside it."""
+        """Return the paths of SQLite's side files, and then that of the log itself."""
         if not self._path.exists():
             return []
         return [Path(f"{self._path}{ending}") for ending in ("-shm", "-wal", "")]
@@ -56,18 +58,20 @@ class FieldLog:
             with _damage_explained(self._path):
                 yield from self._connection.execute(query, values)
 
-    def ticks(self, date: datetime.date | None = None) -> Iterator[OldTick]:
-        """Yield the ticks of one date, or all of them, in the order in which they came."""
+    def checkoffs(self, date: datetime.date | None = None) -> Iterator[OldCheckoff]:
+        """Yield the checkoffs of one date, or all of them, in the order in which they came."""
         if date:
-            found = self.rows(f"SELECT {_TICK} FROM ticks WHERE date = ? ORDER BY rowid", str(date))
+            found = self.rows(
+                f"SELECT {_CHECKOFF_COLUMNS} FROM ticks WHERE date = ? ORDER BY rowid", str(date)
+            )
         else:
-            found = self.rows(f"SELECT {_TICK} FROM ticks ORDER BY rowid")
-        return map(OldTick._make, found)
+            found = self.rows(f"SELECT {_CHECKOFF_COLUMNS} FROM ticks ORDER BY rowid")
+        return map(OldCheckoff._make, found)
 
 
 @contextmanager
 def opened(case_folder: Path) -> Iterator[FieldLog]:
-    """Open a case's field.sqlite. Raises StorageError if it is damaged."""
+    """Open a case's field.sqlite. Raise `StorageError` if it is damaged."""
     path = case_folder / _FILE_NAME
     if not path.exists():
         yield FieldLog(path, None)
@@ -82,6 +86,7 @@ def opened(case_folder: Path) -> Iterator[FieldLog]:
 
 @contextmanager
 def _damage_explained(path: Path) -> Iterator[None]:
+    """Turn an error of SQLite into a `StorageError` that says what to do."""
     try:
         yield
     except sqlite3.Error as error:

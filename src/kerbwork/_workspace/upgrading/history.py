@@ -1,4 +1,4 @@
-"""Moving the undo history of format 1 into a case's database."""
+"""Move the undo history of format 1 into a case's database."""
 
 import hashlib
 import json
@@ -14,7 +14,7 @@ from kerbwork._workspace.versions import Versions
 
 
 def move_history_in(database: Database, case_folder: Path) -> list[Path]:
-    """Store each change that can still be undone. Return the file that this replaces.
+    """Store each change that can still be undone, and return the files that this replaces.
 
     The copies of tables in `earlier/` stay, since they reach further back than the history does.
     """
@@ -24,17 +24,20 @@ def move_history_in(database: Database, case_folder: Path) -> list[Path]:
     except (OSError, ValueError, TypeError):
         return []
     versions = Versions(database)
-    read = []
+    readable = []
     for change in changes:
         with suppress(OSError, KeyError, TypeError):
-            read.append((change["what"], _files_of(change, case_folder, versions)))
+            readable.append((change["what"], _files_of(change, case_folder, versions)))
     with database.writing() as connection:
-        for what, files in read:
-            afters = ((name, after) for name, (_, after) in files.items() if after)
-            if all(_find(after, case_folder / "tables" / name, versions) for name, after in afters):
+        for description, files in readable:
+            after_digests = ((name, after) for name, (_, after) in files.items() if after)
+            if all(
+                _recover_version(after, case_folder / "tables" / name, versions)
+                for name, after in after_digests
+            ):
                 connection.execute(
                     "INSERT INTO changes VALUES (NULL, ?, NULL, ?, ?, 0, 0, NULL)",
-                    (UNKNOWN_AUTHOR, json.dumps(what), json.dumps(files)),
+                    (UNKNOWN_AUTHOR, json.dumps(description), json.dumps(files)),
                 )
     return [file]
 
@@ -51,8 +54,11 @@ def _files_of(
     return files
 
 
-def _find(digest: str, file: Path, versions: Versions) -> bool:
-    """Return whether a version is kept. If ticks were filed since, it is the start of the file."""
+def _recover_version(digest: str, file: Path, versions: Versions) -> bool:
+    """Return whether a version is stored, after trying to recover it from the present file.
+
+    If only checkoffs have been appended to a file of records since, the version is its first lines.
+    """
     if versions.has(digest) or not (file.exists() and record_table_of(file)):
         return versions.has(digest)
     so_far = hashlib.sha256()

@@ -1,7 +1,7 @@
-"""Moving a case's files of records, and its field.sqlite, into its database.
+"""Move a case's files of records, and its field.sqlite, into its database.
 
-Format 1 held a tick twice: in field.sqlite, and as a row of a table once it had been filed. The two
-become one record. Where they differ, the row wins, since someone has corrected it.
+Format 1 held a checkoff twice: in field.sqlite, and as a row of a table once it had been filed. The
+two become one record. Where they differ, the row wins, since someone has corrected it.
 """
 
 import datetime
@@ -24,13 +24,13 @@ from kerbwork._tables.records.day import TABLE_OF_PLANNER, Checkoff
 from kerbwork._tables.records.record import RECORD_SCHEMAS, Outcome, Record, SourceKind
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.editing.record_files import ROWS_AT_ONCE, read_record_file, record_table_of
-from kerbwork._workspace.live.feed import FIRST_YEAR, KEY_FACT, Report
+from kerbwork._workspace.live.feed import FIRST_YEAR, KEY_FACT, FeedReport
 from kerbwork._workspace.live.links import Handout
-from kerbwork._workspace.live.taps import Phone
-from kerbwork._workspace.upgrading.field_log import FieldLog, OldTick
+from kerbwork._workspace.live.taps import PhoneRecorder
+from kerbwork._workspace.upgrading.field_log import FieldLog, OldCheckoff
 
-_Place = tuple[str, str, int]
-"""A table, the id of a kerb or meter, and a second since 1970."""
+_MatchKey = tuple[str, str, int]
+"""The key that matches a row to a checkoff: a table, an item's id and a second since 1970."""
 
 
 def move_records_in(
@@ -51,13 +51,15 @@ def move_records_in(
             moved.append(file)
         elif table not in mover.empty_tables:
             left_as_files.add(table)
-    mover.move_other_ticks(left_as_files)
+    mover.move_other_checkoffs(left_as_files)
     mover.move_reports(rows.OFFENCES.name in left_as_files)
     mover.move_links()
     return moved
 
 
 class _Mover:
+    """Store the rows of files and of the log, so that each checkoff and report counts once."""
+
     def __init__(
         self, connection: sqlite3.Connection, settings: CaseOptions, log: FieldLog
     ) -> None:
@@ -67,14 +69,15 @@ class _Mover:
         self._log = log
         self._file_source = self._store.source(SourceKind.FILE)
         self._feed_source = self._store.source(SourceKind.FEED)
-        (last_tick,) = next(log.rows("SELECT coalesce(max(rowid), 0) FROM ticks"), [0])
-        self._has_row = bytearray(last_tick + 1)
-        """By a tick's rowid: whether its row has been found in a table."""
+        (last_rowid,) = next(log.rows("SELECT coalesce(max(rowid), 0) FROM ticks"), [0])
+        self._has_row = bytearray(last_rowid + 1)
+        """Whether a checkoff's row has been found in a table, indexed by its rowid."""
         self._practice_since = {
             (date, planner): since
             for date, planner, since in log.rows("SELECT date, kind, practice_since FROM handouts")
         }
         self._filed_reports: dict[tuple[str, int], list[str]] = defaultdict(list)
+        """The ids of the feed's finished offences, by their kerb and the second they began."""
         filed = (
             "SELECT id, kerb, began FROM offences WHERE kerb NOTNULL AND began NOTNULL AND "
             "ended NOTNULL"
@@ -83,8 +86,8 @@ class _Mover:
             self._filed_reports[kerb, round(60 * began)].append(offence)
         self._reports_with_rows: set[str] = set()
         self.empty_tables: set[str] = set()
-        """The tables whose file is sound but has no rows. Such a file stays where it is."""
-        self._ticks_on = lru_cache(maxsize=8)(self._read_ticks_on)
+        """The tables whose file has no faults and no rows. Such a file stays where it is."""
+        self._checkoffs_on = lru_cache(maxsize=8)(self._read_checkoffs_on)
         self._phone = lru_cache(maxsize=4096)(self._new_phone)
 
     def move_file(self, file: Path, table: str) -> bool:
@@ -92,15 +95,16 @@ class _Mover:
         had_row = self._has_row.copy()
         self._connection.execute("SAVEPOINT file")
         count = 0
-        sums = [0.0, 0.0]
+        total_time = 0.0
+        total_amount = 0.0
         try:
             for part in read_record_file(file, self._settings, self._file_source):
                 part.sort(key=lambda record: record.entry.time)
                 records = list(filter(None, map(self._with_its_source, part)))
                 self._store.add(records)
                 count += len(records)
-                sums[0] += math.fsum(record.entry.time for record in records)
-                sums[1] += math.fsum(record.entry.amount or 0 for record in records)
+                total_time += math.fsum(record.entry.time for record in records)
+                total_amount += math.fsum(record.entry.amount or 0 for record in records)
         except StorageError:
             raise
         except InputError:
@@ -111,18 +115,18 @@ class _Mover:
             if table == rows.OFFENCES.name:
                 self._reports_with_rows.clear()
             return False
-        self._check(file, table, [count, *sums])
+        self._check(file, table, [count, total_time, total_amount])
         if count == 0 and self._has_row == had_row:
             self.empty_tables.add(table)
         return table not in self.empty_tables
 
-    def move_other_ticks(self, left_as_files: set[str]) -> None:
-        """Store the ticks that have no row: unfiled ones, skips, practice, and trucks'."""
+    def move_other_checkoffs(self, left_as_files: set[str]) -> None:
+        """Store the checkoffs that have no row: unfiled ones, skips, practice, and trucks'."""
         records = (
             record
-            for tick in self._log.ticks()
-            if tick.is_undone or not self._has_row[tick.rowid]
-            for record in self._records_of(tick, left_as_files)
+            for checkoff in self._log.checkoffs()
+            if checkoff.is_undone or not self._has_row[checkoff.rowid]
+            for record in self._records_of(checkoff, left_as_files)
         )
         while part := list(islice(records, ROWS_AT_ONCE)):
             self._store.add(part)
@@ -131,7 +135,7 @@ class _Mover:
         """Store the feed's reports, and the finished offences that have no row."""
         found = self._log.rows("SELECT id, kerb, began, ended, filed FROM offences ORDER BY change")
         for change, (offence, kerb, began, ended, is_filed) in enumerate(found, start=1):
-            report = Report(offence, kerb, self._instant(began), self._instant(ended))
+            report = FeedReport(offence, kerb, self._instant(began), self._instant(ended))
             self._connection.execute(
                 "INSERT INTO reports VALUES (?, ?, ?, ?, ?)", (*report, change)
             )
@@ -157,9 +161,9 @@ class _Mover:
             write_fact(self._connection, KEY_FACT, key)
 
     def _with_its_source(self, record: Record) -> Record | None:
-        """Return a row as the tick or report that it came from.
+        """Return a row as the checkoff or report that it came from, if it came from one.
 
-        None says that it has been undone.
+        Return None if that checkoff has been undone.
         """
         entry = record.entry
         second = round(60 * entry.time)
@@ -169,98 +173,110 @@ class _Mover:
                     self._reports_with_rows.add(offence)
                     return record._replace(source=self._feed_source, source_id=offence)
             return record
-        if (tick := self._tick_for(record, second)) is None:
+        if (checkoff := self._checkoff_for(record, second)) is None:
             return record
         if not entry.counted:
-            self._has_row[tick.rowid] = True
-        if tick.is_undone:
+            self._has_row[checkoff.rowid] = True
+        if checkoff.is_undone:
             return None
-        phone = self._phone(tick.date, tick.planner, tick.person)
+        phone = self._phone(checkoff.date, checkoff.planner, checkoff.person)
         if entry.counted:
-            return record._replace(source=phone.source, source_id=tick.tap)
+            return record._replace(source=phone.source, source_id=checkoff.tap)
         time_in_file = None
-        if _second_of(tick) != second:
+        if _second_of(checkoff) != second:
             time_in_file = entry.time
-            entry = entry._replace(time=_second_of(tick) / 60, crew=tick.person)
+            entry = entry._replace(time=_second_of(checkoff) / 60, crew=checkoff.person)
         return Record(
             record.table_name,
             phone.source,
-            tick.tap,
+            checkoff.tap,
             entry,
             record.other_cells,
             Outcome.DONE,
             self._instant(entry.time),
-            tick.expected,
+            checkoff.expected,
             time_in_file=time_in_file,
         )
 
-    def _tick_for(self, record: Record, second: int) -> OldTick | None:
+    def _checkoff_for(self, record: Record, second: int) -> OldCheckoff | None:
+        """Return the checkoff from which a row was filed, or None if there is none."""
         entry = record.entry
         table = rows.INSPECTIONS.name if entry.counted else record.table_name or ""
         day = int(entry.time // MINUTES_PER_DAY)
         midnight = 60 * MINUTES_PER_DAY * day
-        places = [(table, entry.subject, second)]
+        keys = [(table, entry.subject, second)]
         if table == rows.COLLECTIONS.name and (entry.amount or 0) >= 0:
-            places.append(("owed", entry.subject, midnight))
-        for place in places:
-            for ticks in (self._ticks_on(day), self._ticks_on(day - 1)):
-                for tick in ticks.get(place, ()):
-                    if entry.counted or not self._has_row[tick.rowid]:
-                        return tick
+            keys.append(("owed", entry.subject, midnight))
+        for key in keys:
+            for by_key in (self._checkoffs_on(day), self._checkoffs_on(day - 1)):
+                for checkoff in by_key.get(key, ()):
+                    if entry.counted or not self._has_row[checkoff.rowid]:
+                        return checkoff
         return None
 
-    def _read_ticks_on(self, day: int) -> dict[_Place, list[OldTick]]:
-        """Return the ticks that may have rows, of the day that is so many after the start
-        of 1970.
-        """
-        by_place = defaultdict(list)
-        for tick in self._log.ticks(from_epoch_minutes(day * MINUTES_PER_DAY).date()):
-            if not tick.is_done or tick.is_practice or (tick.is_undone and not tick.is_filed):
-                continue
-            second = _second_of(tick)
-            if tick.planner != "collect" or tick.found is not None:
-                by_place[TABLE_OF_PLANNER[tick.planner], tick.item, second].append(tick)
-            elif not tick.is_undone:  # The counting office may have added its row since.
-                by_place["owed", tick.item, second - second % (60 * MINUTES_PER_DAY)].append(tick)
-        return by_place
+    def _read_checkoffs_on(self, day: int) -> dict[_MatchKey, list[OldCheckoff]]:
+        """Return one day's checkoffs that may have rows.
 
-    def _records_of(self, tick: OldTick, left_as_files: set[str]) -> Sequence[Record]:
-        phone = self._phone(tick.date, tick.planner, tick.person)
-        practice_since = self._practice_since.get((tick.date, tick.planner))
-        tapped_at = practice_since or self._instant(_second_of(tick) / 60) or 0.0
-        checkoff = Checkoff(
-            tick.person,
-            tick.item,
-            tick.minute,
-            bool(tick.is_done),
-            tick.found,
-            tick.expected,
+        Days are counted from the start of 1970.
+        """
+        by_key = defaultdict(list)
+        for checkoff in self._log.checkoffs(from_epoch_minutes(day * MINUTES_PER_DAY).date()):
+            if (
+                not checkoff.is_done
+                or checkoff.is_practice
+                or (checkoff.is_undone and not checkoff.is_filed)
+            ):
+                continue
+            second = _second_of(checkoff)
+            if checkoff.planner != "collect" or checkoff.found is not None:
+                by_key[TABLE_OF_PLANNER[checkoff.planner], checkoff.item, second].append(checkoff)
+            elif not checkoff.is_undone:  # The counting office may have added its row since.
+                by_key["owed", checkoff.item, second - second % (60 * MINUTES_PER_DAY)].append(
+                    checkoff
+                )
+        return by_key
+
+    def _records_of(self, checkoff: OldCheckoff, left_as_files: set[str]) -> Sequence[Record]:
+        """Return the records for a checkoff that was undone, or whose row was not found."""
+        phone = self._phone(checkoff.date, checkoff.planner, checkoff.person)
+        practice_since = self._practice_since.get((checkoff.date, checkoff.planner))
+        tapped_at = practice_since or self._instant(_second_of(checkoff) / 60) or 0.0
+        converted = Checkoff(
+            checkoff.person,
+            checkoff.item,
+            checkoff.minute,
+            bool(checkoff.is_done),
+            checkoff.found,
+            checkoff.expected,
             tapped_at,
         )
-        records = phone.records_of(tick.tap, checkoff)
-        if tick.is_undone:
+        records = phone.records_of(checkoff.tap, converted)
+        if checkoff.is_undone:
             return [records[0]._replace(table_name=None, outcome=Outcome.UNDONE)]
-        had_a_row = tick.is_filed and (tick.planner == "patrol" or tick.found is not None)
+        had_a_row = checkoff.is_filed and (
+            checkoff.planner == "patrol" or checkoff.found is not None
+        )
         if not had_a_row:
             return records
-        if TABLE_OF_PLANNER[tick.planner] in left_as_files:
+        if TABLE_OF_PLANNER[checkoff.planner] in left_as_files:
             return records[:1]  # Its tickets are among the rows of offences already.
         # Someone has taken its row out of the table, or changed its time, so it counts no more.
         return [records[0]._replace(table_name=None, outcome=Outcome.UNDONE)]
 
-    def _new_phone(self, date: str, planner: str, person: str) -> Phone:
+    def _new_phone(self, date: str, planner: str, person: str) -> PhoneRecorder:
         since = self._practice_since.get((date, planner))
-        return Phone(
+        return PhoneRecorder(
             self._store, Handout(datetime.date.fromisoformat(date), planner, 0, since), person
         )
 
     def _instant(self, minutes: float | None) -> float | None:
-        """Return the instant of a time on the city's clock, unless the time cannot be right."""
+        """Return a local time as seconds since 1970, or None if it is missing or implausible."""
         if minutes is None or minutes < _first_minute():
             return None
         return clock.instant_of(from_epoch_minutes(minutes), self._settings.timezone).timestamp()
 
     def _check(self, file: Path, table: str, expected: Sequence[float]) -> None:
+        """Raise `StorageError` unless a table's count, total time and total amount are as read."""
         query = "SELECT count(*), total(time), total(amount) FROM records WHERE table_name = ?"
         stored = self._connection.execute(query, [table]).fetchone()
         if not _are_close(stored, expected):
@@ -269,11 +285,12 @@ class _Mover:
 
 
 def _are_close(one: Sequence[float], other: Sequence[float]) -> bool:
-    return all(math.isclose(a, b, abs_tol=1e-3) for a, b in zip(one, other, strict=True))
+    return all(math.isclose(*pair, abs_tol=1e-3) for pair in zip(one, other, strict=True))
 
 
-def _second_of(tick: OldTick) -> int:
-    return round(60 * (_midnight_of(tick.date) + tick.minute))
+def _second_of(checkoff: OldCheckoff) -> int:
+    """Return a checkoff's local time in whole seconds since 1970."""
+    return round(60 * (_midnight_of(checkoff.date) + checkoff.minute))
 
 
 @cache

@@ -1,7 +1,4 @@
-"""Moving the runs of format 1 into a case's database.
-
-Their plans and reports stay where they are.
-"""
+"""Move the runs of format 1 into a case's database. Their plans and reports stay in place."""
 
 import datetime
 import json
@@ -20,14 +17,14 @@ from kerbwork._workspace.versions import Versions, plain_files
 
 
 def move_runs_in(database: Database, case_folder: Path, present: Mapping[str, str]) -> list[Path]:
-    """Store each run with the versions of the tables that it copied. Return what that replaces.
+    """Store each run with the versions of its copied tables, and return the paths replaced.
 
     `present` has the digests of the case's own files, for a run that has lost its copies.
     """
     runs = Runs(database, case_folder / "runs")
     versions = Versions(database)
     digests: dict[tuple[int, int, int], str] = {}
-    """By a file's identity, so that hard links to one file are read once."""
+    """The digests by inode, size and time, so that hard links to one file are read once."""
     replaced = []
     folders = (path for path in (case_folder / "runs").glob("*") if path.name.isdecimal())
     for folder in sorted(folders, key=lambda path: int(path.name)):
@@ -50,6 +47,7 @@ def move_runs_in(database: Database, case_folder: Path, present: Mapping[str, st
 
 
 def _read(folder: Path) -> StoredRun | None:
+    """Return the run in a folder's run.json, or None if that is missing or damaged."""
     with suppress(OSError, ValueError):
         run = StoredRun.model_validate_json((folder / "run.json").read_bytes())
         # Format 1 wrote the time on this computer's clock.
@@ -58,7 +56,7 @@ def _read(folder: Path) -> StoredRun | None:
 
 
 def _recovered(folder: Path) -> StoredRun:
-    """Return as much of a run as its plan tells, for one whose run.json is missing or damaged."""
+    """Rebuild what can be known of a run from its plan, when its run.json cannot be read."""
     asked = clock.from_timestamp(folder.stat().st_mtime)
     with suppress(OSError, ValueError, KeyError, TypeError):
         plan = json.loads((folder / "out" / "plan.json").read_bytes())
@@ -67,7 +65,7 @@ def _recovered(folder: Path) -> StoredRun:
             options["date"] = date
         if plan["kind"] in OUTLINES:
             return StoredRun(kind=plan["kind"], options=options, asked=asked, state="done")
-    trouble = DisplayedFault(phrase("The record of this run was damaged, and it has left no plan."))
+    fault = DisplayedFault(phrase("The record of this run was damaged, and it has left no plan."))
     return StoredRun(
-        kind="patrol", asked=asked, state="failed", stored_troubles=phrase_to_json([trouble])
+        kind="patrol", asked=asked, state="failed", stored_troubles=phrase_to_json([fault])
     )

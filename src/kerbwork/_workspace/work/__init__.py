@@ -1,1 +1,1 @@
-"""What the app has done in workers. Each function takes its line to the app first."""
+"""Hold the functions that run in worker processes. Each takes a `WorkerContext` first."""

@@ -1,4 +1,4 @@
-"""A whole case as plain files, with its stored records written out as tables."""
+"""Export a whole case as plain files, with its stored records written out as tables."""
 
 import io
 import zipfile
@@ -27,7 +27,11 @@ from kerbwork._workspace.versions import plain_files
 
 
 def zip_case(context: WorkerContext, tables: Path, target: Path) -> None:
-    """Write a zip of a copy of a case, which has been lent its records."""
+    """Write a zip of a case, from a copy that `StoredCase.copy_to` has made.
+
+    A plain file of records is merged with the stored ones. If it has faults, it goes in beside them
+    as TABLE-to-mend.
+    """
     context.report_progress(phrase("Writing the file"))
     case = open_case(tables)
     assert case.stored_records
@@ -41,7 +45,7 @@ def zip_case(context: WorkerContext, tables: Path, target: Path) -> None:
                 continue
             in_files = []
             for path, _ in find_tables(tables).get(table, ()):
-                if (records := _read(path, case.settings)) is None:
+                if (records := _records_in_file(path, case.settings)) is None:
                     names[path] = f"{path.stem}-to-mend{path.suffix}"
                 else:
                     in_files += records
@@ -51,10 +55,8 @@ def zip_case(context: WorkerContext, tables: Path, target: Path) -> None:
             archive.write(path, name)
 
 
-def _read(path: Path, settings: CaseOptions) -> list[Record] | None:
-    """Return the records of a file that stands beside the database, or None if it cannot be
-    read.
-    """
+def _records_in_file(path: Path, settings: CaseOptions) -> list[Record] | None:
+    """Return the records in a plain file, or None if it cannot be read as records."""
     if not record_table_of(path):
         return None
     try:
@@ -66,7 +68,10 @@ def _read(path: Path, settings: CaseOptions) -> list[Record] | None:
 def _all_records(
     store: RecordStore, table: str, in_files: list[Record]
 ) -> Callable[[], Iterator[Record]]:
-    """Return a way to go through the table, which may be too long to hold in memory."""
+    """Return a function that iterates over a table's stored records merged with `in_files`.
+
+    The table may be too long to hold in memory, and it is needed twice.
+    """
     difference = additions(store, table, in_files)
     corrected = {record.number for record in difference.withdrawn}
     return lambda: chain(

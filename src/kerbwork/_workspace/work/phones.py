@@ -1,4 +1,4 @@
-"""Making, of a plan, what phones and the dispatcher need."""
+"""Make what phones and the dispatcher need from a plan."""
 
 import pickle
 from collections import defaultdict
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kerbwork._base.text import join_phrases
+from kerbwork._base.text import MINUTES_PER_DAY, join_phrases
 from kerbwork._jobs.plan import drawing_of
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.drawing import Drawing, Step
@@ -18,8 +18,8 @@ from kerbwork._planners.protocol import AnyProblem
 from kerbwork._planners.replanning.resume import resumes_at
 from kerbwork._workspace.live.routes import (
     KerbFacts,
+    PhoneStep,
     PlannedRoutes,
-    RouteStep,
     read_routes,
     save_routes,
     stops_in_plan,
@@ -28,21 +28,24 @@ from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.run_input import RunInput
 
 
-def prepare_routes(context: WorkerContext, asked: RunInput) -> None:
+def prepare_routes(context: WorkerContext, run_input: RunInput) -> None:
     """Write the files for phones of a run that lacks them."""
-    plan = asked.plan()
-    problem = asked.problem(context)
-    write_routes(asked, problem, plan, drawing_of(problem, plan, str), asked.folder)
+    plan = run_input.plan()
+    problem = run_input.problem(context)
+    write_routes(run_input, problem, plan, drawing_of(problem, plan, str), run_input.folder)
 
 
-def prepare_dispatch(context: WorkerContext, asked: RunInput) -> bytes | None:
-    """Return what the dispatcher needs of a run."""
-    plan = asked.plan()
-    return dispatch_input(asked.problem(context), plan)
+def prepare_dispatch(context: WorkerContext, run_input: RunInput) -> bytes | None:
+    """Return the `dispatch_input` of a run."""
+    plan = run_input.plan()
+    return dispatch_input(run_input.problem(context), plan)
 
 
 def dispatch_input(problem: Any, plan: PlanFile) -> bytes | None:
-    """Return a patrol problem and its plan, pickled, without the records that they came from."""
+    """Return a patrol problem and its plan, pickled, or None for another planner.
+
+    The records that the problem came from are left out.
+    """
     if plan.kind != "patrol":
         return None
     from kerbwork._planners.patrol.live.detached import detached
@@ -51,11 +54,11 @@ def dispatch_input(problem: Any, plan: PlanFile) -> bytes | None:
 
 
 def write_routes(
-    asked: RunInput, problem: Any, plan: Any, drawing: Drawing, run_folder: Path
+    run_input: RunInput, problem: Any, plan: Any, drawing: Drawing, run_folder: Path
 ) -> None:
-    """Write a plan as phones and Progress show it."""
+    """Write a plan in the form in which phones and the Progress page show it."""
     shifts = _shifts(problem)
-    spans = [span for listed in shifts.values() for span in listed]
+    spans = [span for crew_spans in shifts.values() for span in crew_spans]
     routes = PlannedRoutes(
         by_the_clock=drawing.by_the_clock,
         replanned_at=resumes_at(plan, spans),
@@ -63,7 +66,9 @@ def write_routes(
         stops=stops_in_plan(plan.model_dump(mode="json")),
     )
     # A drawing leaves out what was done before the day was planned again.
-    if asked.run.after and (earlier := read_routes(asked.folder.with_name(str(asked.run.after)))):
+    if run_input.run.after and (
+        earlier := read_routes(run_input.folder.with_name(str(run_input.run.after)))
+    ):
         routes.lines |= earlier.lines
         routes.expected |= earlier.expected
     for itinerary in drawing.itineraries:
@@ -73,24 +78,32 @@ def write_routes(
         steps.sort(key=lambda step: step.minute if drawing.by_the_clock else 0)
     if plan.kind == "patrol":
         _add_kerbs(routes, problem, drawing.backdrop)
-    # Overlays are the crews' routes, which are no business of one another's.
+    # Overlays hold the crews' routes, and no crew may see another's.
     streets: dict[str, Any] = backdrop_data(drawing.backdrop) | {"overlays": []}
     save_routes(run_folder, routes, streets)
 
 
 def _shifts(problem: AnyProblem) -> dict[str, list[tuple[float, float]]]:
-    """Return the start and end of each crew's shifts. A truck may have neither."""
-    found = defaultdict(list)
+    """Return the start and end of each crew's shifts, in minutes.
+
+    A truck's shift may have no end, so each is cut off after 24 hours.
+    """
+    spans_by_person = defaultdict(list)
     for shift in getattr(problem, "shifts", ()):
         start, end = shift.span if problem.kind == "cover" else (shift.start, shift.end)
-        found[shift[0]].append((start, min(end, start + 24 * 60)))
-    return {person: sorted(spans) for person, spans in found.items()}
+        person, *_ = shift
+        spans_by_person[person].append((start, min(end, start + MINUTES_PER_DAY)))
+    return {person: sorted(spans) for person, spans in spans_by_person.items()}
 
 
 def _add_itinerary(
     routes: PlannedRoutes, person: str, steps: Sequence[Step], backdrop: Backdrop, planner: str
 ) -> None:
-    listed = routes.steps.setdefault(person, [])
+    """Add the steps of one itinerary to a person's route.
+
+    Travel and pauses become the `lead` of the next step of work, or else the closing lines.
+    """
+    phone_steps = routes.steps.setdefault(person, [])
     lead = routes.closing.pop(person, [])
     for step in steps:
         if planner == "patrol" and routes.replanned_at is not None:
@@ -100,10 +113,12 @@ def _add_itinerary(
         if step.kind != "work":
             lead.append(join_phrases(" · ", (step.title, step.detail)))
             continue
-        listed.append(RouteStep.of(step, backdrop, lead))
+        phone_steps.append(PhoneStep.of(step, backdrop, lead))
         lead = []
         for piece in step.pieces:
-            for item in piece.items if piece.kind == "work" else ():
+            if piece.kind != "work":
+                continue
+            for item in piece.items:
                 routes.lines[item] = in_steps(backdrop.line(piece.legs[0]))
                 if planner == "collect" and piece.value is not None:
                     routes.expected[item] = piece.value
@@ -111,7 +126,7 @@ def _add_itinerary(
 
 
 def _from_minute(step: Step, minute: float) -> Step:
-    """Return a step without the inspections that had begun by then, if any others are left."""
+    """Return a step without the inspections begun before `minute`, unless that leaves none."""
     ahead = [piece for piece in step.pieces if piece.kind == "work" and piece.minute >= minute]
     if step.minute >= minute or not ahead:
         return step

@@ -1,4 +1,4 @@
-"""Carrying out a run."""
+"""Carry out a run: make its plan or its study, and write its files."""
 
 import math
 from collections.abc import Mapping
@@ -18,53 +18,55 @@ from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.words import as_field
 from kerbwork._workspace.work.phones import dispatch_input, write_routes
 
-_WEEK = 7
-_MOST_TEAMS = 8
+_DAYS_IN_WEEK = 7
+_MAX_TEAM_SIZES = 8
+"""The most sizes of team that a staffing curve tries."""
 
 Fields = Mapping[str, Any]
 """Values for some of a `StoredRun`'s fields."""
 
 
-class Ending(NamedTuple):
-    """How a run has ended."""
+class RunResult(NamedTuple):
+    """A `RunResult` is what a worker hands back when a run is done."""
 
     fields: Fields
     days: Mapping[str, Fields] = {}
-    """For a week: each day by its date. Its files are in the run's folder of that name."""
+    """For a week: each day's fields by its date. Its files are in a subfolder of that name."""
     dispatch_input: bytes | None = None
-    """For patrols: what the dispatcher needs, so that sending the plan need not read it again."""
+    """For patrols: the dispatcher's input, so that a hand-out need not load the problem again."""
 
 
-def carry_out(context: WorkerContext, asked: RunInput) -> Ending:
+def execute_run(context: WorkerContext, run_input: RunInput) -> RunResult:
     """Make and write what a run asks for."""
-    run = asked.run
-    problem: Any = asked.problem(context)
+    run = run_input.run
+    problem: Any = run_input.problem(context)
     settings = problem.settings
     budget = Budget(seconds=run.seconds, seed=settings.seed, threads=settings.threads)
     if run.job == "week":
-        return _week(context, asked, problem, SolveParams.from_settings(settings, budget))
+        return _plan_week(context, run_input, problem, SolveParams.from_settings(settings, budget))
     if run.job == "staffing":
-        return _staffing(context, asked, problem, budget)
+        return _plan_staffing(context, run_input, problem, budget)
     if run.job == "adjust":
         from kerbwork._jobs.sectors_in_use import adjust
 
-        earlier: Any = asked.plan(run.after)
+        earlier: Any = run_input.plan(run.after)
         plan = adjust(problem, earlier, run.moves)
-        return Ending(_write(context, asked, problem, plan, asked.folder))
-    plan = solve(problem, budget, progress=context.watch, stop=context.stop)
+        return RunResult(_write_plan(context, run_input, problem, plan, run_input.folder))
+    plan = solve(problem, budget, progress=context.on_progress, stop=context.stop)
     context.report_progress(phrase("Drawing the plan"))
-    fields = _write(context, asked, problem, plan, asked.folder)
-    return Ending(fields, dispatch_input=dispatch_input(problem, plan))
+    fields = _write_plan(context, run_input, problem, plan, run_input.folder)
+    return RunResult(fields, dispatch_input=dispatch_input(problem, plan))
 
 
-def _write(
-    context: WorkerContext, asked: RunInput, problem: AnyProblem, plan: PlanFile, folder: Path
+def _write_plan(
+    context: WorkerContext, run_input: RunInput, problem: AnyProblem, plan: PlanFile, folder: Path
 ) -> Fields:
+    """Write a plan, its report and its files for phones, and return the run's fields."""
     was_stopped = context.stop.is_set()
     drawing = drawing_of(problem, plan, as_field)
-    write_drawn(problem, plan, drawing, folder / "out", formats=[], language=asked.run.language)
+    write_drawn(problem, plan, drawing, folder / "out", formats=[], language=run_input.run.language)
     if plan.kind != "sectors":
-        write_routes(asked, problem, plan, drawing, folder)
+        write_routes(run_input, problem, plan, drawing, folder)
     return {
         "message": str(plan),
         "stopped": was_stopped,
@@ -73,47 +75,54 @@ def _write(
     }
 
 
-def _week(
-    context: WorkerContext, asked: RunInput, problem: AnyProblem, effort: SolveParams
-) -> Ending:
+def _plan_week(
+    context: WorkerContext, run_input: RunInput, problem: AnyProblem, params: SolveParams
+) -> RunResult:
+    """Plan the working days of a week, each into a subfolder, and chart them."""
     from kerbwork._jobs.days import charted_days, each_day, measures, working_days
 
-    count = working_days(problem, _WEEK)
+    count = working_days(problem, _DAYS_IN_WEEK)
     days = {}
-    diary = []
-    watch = _in_turns(context.watch, count)
-    for day in each_day(problem, effort, count, watch, context.stop, also_alone=False):
+    day_measures = []
+    on_progress = _combined_progress(context.on_progress, count)
+    for day in each_day(problem, params, count, on_progress, context.stop, also_alone=False):
         date = str(day.plan.date)
-        days[date] = _write(context, asked, day.problem, day.plan, asked.folder / date)
+        days[date] = _write_plan(context, run_input, day.problem, day.plan, run_input.folder / date)
         if day.spread:
-            diary.append(measures(day))
-    findings = chart_page_of(charted_days(problem, effort, diary))
-    return Ending(
+            day_measures.append(measures(day))
+    findings = chart_page_of(charted_days(problem, params, day_measures))
+    return RunResult(
         {"stopped": context.stop.is_set(), "stored_findings": phrase_to_json(findings)}, days
     )
 
 
-def _staffing(context: WorkerContext, asked: RunInput, problem: Any, budget: Budget) -> Ending:
+def _plan_staffing(
+    context: WorkerContext, run_input: RunInput, problem: Any, budget: Budget
+) -> RunResult:
+    """Plan the day with teams of several sizes, and chart the results."""
     from kerbwork._jobs.staffing import most_tried, staffing
 
-    step = math.ceil(most_tried(problem) / _MOST_TEAMS)
-    watch = _in_turns(context.watch, math.ceil(most_tried(problem) / step))
-    curve = staffing(problem, budget, step=step, progress=watch, stop=context.stop)
-    curve.write(asked.out)
-    return Ending(
+    step = math.ceil(most_tried(problem) / _MAX_TEAM_SIZES)
+    on_progress = _combined_progress(context.on_progress, math.ceil(most_tried(problem) / step))
+    curve = staffing(problem, budget, step=step, progress=on_progress, stop=context.stop)
+    curve.write(run_input.out_folder)
+    return RunResult(
         {"stopped": context.stop.is_set(), "stored_findings": phrase_to_json(chart_page_of(curve))}
     )
 
 
-def _in_turns(watch: ProgressCallback, count: int) -> ProgressCallback:
-    """Return one bar for so many searches, each of which has a stage of its own name."""
-    names: dict[str, None] = {}
+def _combined_progress(on_progress: ProgressCallback, count: int) -> ProgressCallback:
+    """Return a callback that shows `count` searches in turn as one progress bar.
 
-    def tell(now: Progress) -> None:
-        if now.done is None:
+    Each search must have a stage with a name of its own.
+    """
+    stages: dict[str, None] = {}
+
+    def report(progress: Progress) -> None:
+        if progress.done is None:
             return
-        names[now.stage] = None
-        stage = phrase("Plan {} of {}", format_number(len(names)), format_number(count))
-        watch(replace(now, stage=stage, done=(len(names) - 1 + now.done) / count))
+        stages[progress.stage] = None
+        stage = phrase("Plan {} of {}", format_number(len(stages)), format_number(count))
+        on_progress(replace(progress, stage=stage, done=(len(stages) - 1 + progress.done) / count))
 
-    return tell
+    return report

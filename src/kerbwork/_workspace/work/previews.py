@@ -1,4 +1,4 @@
-"""Trying an upload on a copy of the case, to show what it would do before anything changes."""
+"""Try an upload on a copy of the case, to show what it would do before anything changes."""
 
 import filecmp
 import shutil
@@ -26,116 +26,169 @@ from kerbwork._tables.files.crew_sheets import crew_sheet
 from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._workspace.case import copy_case, stamp_of
 from kerbwork._workspace.displayed_faults import DisplayedFault, faults_to_display
-from kerbwork._workspace.editing.own_names import translate_own_names
+from kerbwork._workspace.editing.generated_names import translate_generated_names
 from kerbwork._workspace.editing.record_files import record_table_of
 from kerbwork._workspace.editing.uploads import unpack
 from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.versions import plain_files
 
 MAP_CHOICES = ("assume_parking", "traffic")
+"""The options that the user is offered for importing a map."""
 TABLE_CHOICES = (
-    *("append", "add_kerbs", "skip_bad_rows", "clock_times", "day_first", "timezone", "crs"),
-    *("layer", "encoding", "decimal", "where", "crossings", "tolerance_m"),
-    *("columns", "values", "corrections"),
+    "append",
+    "add_kerbs",
+    "skip_bad_rows",
+    "clock_times",
+    "day_first",
+    "timezone",
+    "crs",
+    "layer",
+    "encoding",
+    "decimal",
+    "where",
+    "crossings",
+    "tolerance_m",
+    "columns",
+    "values",
+    "corrections",
 )
-_MOST_DOTS = 20_000
+"""The options that the user is offered for importing a table."""
+_MAX_DOTS = 20_000
+"""The most rows that are drawn on the map. Of a longer table, an even sample is drawn."""
 _SAMPLE_ROWS = 3
+_ROWS_SEARCHED_FOR_SAMPLES = 100
 
 
 class Upload(NamedTuple):
+    """An `Upload` is some uploaded files, with all that the user has chosen about them."""
+
     files: Sequence[Path]
     contents: str
-    """`MAP`, `CASE` or a table; empty if it is to be guessed."""
+    """What they hold: `MAP`, `CASE` or the name of a table.
+
+    It is empty if that is to be guessed.
+    """
     options: Mapping[str, Any]
-    """Those that the user has chosen, for the import of a map or of a table."""
+    """The options that the user has chosen for importing a map or a table."""
     tables: Path | None
-    """Of the case that is open."""
+    """The folder of tables of the case that is open, or None."""
     starts_case: bool | None
-    """None if the user has not said."""
+    """Whether they start a new case. It is None if the user has not said."""
     language: str = ENGLISH
 
 
 @dataclass
 class Preview:
+    """A `Preview` describes what an upload would do."""
+
     trial: Path
+    """The folder that holds the case as it would be."""
     version: str
-    """Of the case's tables when they were copied."""
+    """The stamp of the open case's tables when they were copied."""
     contents: str
+    """What the files were taken to hold: `MAP`, `CASE` or the name of a table."""
     starts_case: bool = True
     options: dict[str, Any] = field(default_factory=dict)
+    """The options of the import, with the defaults filled in."""
     sheets: Sequence[str] = ()
+    """The names of a workbook's sheets."""
     samples: dict[str, list[str]] = field(default_factory=dict)
     """The first values under each of the file's headers."""
     columns: dict[str, str] = field(default_factory=dict)
+    """The file's header for each of the table's columns."""
     summary: ImportSummary | None = None
-    upshot: str = ""
-    """What the user most needs to know of the summary."""
-    told: str = ""
+    headline: str = ""
+    """The one sentence of the summary that the user most needs to know."""
+    passed_over: str = ""
+    """For `CASE`: the notice of what was passed over, if anything was."""
     credit: str = ""
-    troubles: Sequence[DisplayedFault] = ()
+    """The credit that the case's data asks for."""
+    faults: Sequence[DisplayedFault] = ()
+    """The faults that stopped the import."""
     written: Sequence[str] = ()
-    """The files of the trial that differ from the case's."""
+    """The names of the trial's files that differ from the case's."""
     replaced: Sequence[str] = ()
+    """The names among `written` that replace a file or records of the case."""
     removed: Sequence[str] = ()
+    """The names of the case's files that the trial lacks."""
     map_data: dict[str, Any] | None = None
-    span: tuple[Any, ...] = ()
+    """What guide.js draws, or None if nothing has a place."""
+    date_range: tuple[Any, ...] = ()
     """For records: the first date and the last."""
     by_hour: Sequence[int] = ()
+    """For records: how many fall in each hour of the day."""
 
     @property
     def replaces_records(self) -> bool:
-        """Return whether its records are to stand in for those that came from earlier files."""
+        """Return whether the upload's records replace those that came from earlier files."""
         return not self.options.get("append")
 
 
 def try_out(context: WorkerContext, upload: Upload, trial: Path) -> Preview:
-    """`trial` becomes the case as it would be. What is refused is among the troubles."""
+    """Build the case as it would be in the folder `trial`, and return a description of it.
+
+    Faults in the upload are not raised, but returned in the preview.
+    """
     preview = Preview(trial, stamp_of(upload.tables) if upload.tables else "", upload.contents)
     context.report_progress(phrase("Reading the file"))
     for earlier in trial.parent.glob("trial-*"):
         shutil.rmtree(earlier, ignore_errors=True)
     try:
-        _take(context, upload, trial, preview)
+        _import_upload(context, upload, trial, preview)
     except InputError as error:
-        preview.troubles = [trouble._replace(table="") for trouble in faults_to_display(error)]
+        # The faults are in the upload, so they must not link to the case's own tables.
+        preview.faults = [fault._replace(table="") for fault in faults_to_display(error)]
         return preview
-    home = None if preview.starts_case else upload.tables
-    there = {path.name: path for path in plain_files(home)} if home else {}
-    made = {path.name: path for path in plain_files(trial)}
+    _list_differences(None if preview.starts_case else upload.tables, trial, preview)
+    context.report_progress(phrase("Drawing the map"))
+    _describe_trial(trial, preview)
+    return preview
+
+
+def _list_differences(tables: Path | None, trial: Path, preview: Preview) -> None:
+    """Note which files of the trial differ from the case's `tables`, which a new case lacks."""
+    old_files = {path.name: path for path in plain_files(tables)} if tables else {}
+    new_files = {path.name: path for path in plain_files(trial)}
     preview.written = sorted(
-        name for name in made if name not in there or not filecmp.cmp(made[name], there[name])
+        name
+        for name, path in new_files.items()
+        if name not in old_files or not filecmp.cmp(path, old_files[name])
     )
     preview.replaced = [
         name
         for name in preview.written
-        if name in there or (home and _replaces_records(home, name, preview))
+        if name in old_files or (tables and _replaces_records(tables, name, preview))
     ]
-    preview.removed = sorted(there.keys() - made.keys())
-    context.report_progress(phrase("Drawing the map"))
-    _draw(trial, preview)
-    return preview
+    preview.removed = sorted(old_files.keys() - new_files.keys())
 
 
-def _replaces_records(home: Path, name: str, preview: Preview) -> bool:
-    table = record_table_of(home / name)
-    return bool(table and preview.replaces_records and open_case(home).has(RECORD_SCHEMAS[table]))
+def _replaces_records(tables: Path, name: str, preview: Preview) -> bool:
+    """Return whether the trial's file of this name replaces records that the case has."""
+    table = record_table_of(tables / name)
+    return bool(table and preview.replaces_records and open_case(tables).has(RECORD_SCHEMAS[table]))
 
 
-def _take(context: WorkerContext, upload: Upload, trial: Path, preview: Preview) -> None:
-    # A shapefile comes with files that only describe it.
-    layers = [file for file in upload.files if file.suffix.lower() == ".shp"]
-    file, *others = layers or upload.files
-    encoding = upload.options.get("encoding")
-    preview.contents = contents = upload.contents or (
-        CASE if others else guess_contents(file, encoding)
-    )
+def _import_upload(context: WorkerContext, upload: Upload, trial: Path, preview: Preview) -> None:
+    """Decide what the files hold and whether they start a case, and import them into `trial`."""
+    # A shapefile comes with other files that only describe it.
+    shapefiles = [file for file in upload.files if file.suffix.lower() == ".shp"]
+    file, *others = shapefiles or upload.files
+    contents = upload.contents
+    if not contents:
+        contents = CASE if others else guess_contents(file, upload.options.get("encoding"))
+    preview.contents = contents
+
+    unpacked = trial.with_name(f"{trial.name}-unpacked")
     has_streets = bool(upload.tables and (upload.tables / "streets.csv").exists())
-    is_city = contents == MAP and has_streets
+    brings_streets = contents == MAP
     if contents == CASE:
-        preview.told = unpack(upload.files, unpacked := trial.with_name(f"{trial.name}-unpacked"))
-        is_city = has_streets and (unpacked / "streets.csv").exists()
-    chosen = is_city if upload.starts_case is None else upload.starts_case
-    preview.starts_case = chosen or upload.tables is None
+        preview.passed_over = unpack(upload.files, unpacked)
+        brings_streets = (unpacked / "streets.csv").exists()
+    # Unless the user says otherwise, a second set of streets is taken for another city.
+    is_new_city = has_streets and brings_streets
+    starts_case = is_new_city if upload.starts_case is None else upload.starts_case
+    preview.starts_case = starts_case or upload.tables is None
+
     if upload.tables and not preview.starts_case:
         copy_case(upload.tables, trial)
     if contents == CASE:
@@ -145,27 +198,31 @@ def _take(context: WorkerContext, upload: Upload, trial: Path, preview: Preview)
         preview.options = _options(upload, MAP_CHOICES, assume_parking=True)
         preview.summary = import_osm(file, trial, overwrite=True, **preview.options)
         if preview.starts_case:
-            translate_own_names(trial, Translator(upload.language))
+            translate_generated_names(trial, Translator(upload.language))
     else:
-        _take_table(context, file, upload, trial, preview)
+        _import_table(context, file, upload, trial, preview)
 
 
-def _take_table(
+def _import_table(
     context: WorkerContext, file: Path, upload: Upload, trial: Path, preview: Preview
 ) -> None:
-    table, preview.sheets = preview.contents, sheets_of(file)
-    preview.options = options = _options(upload, TABLE_CHOICES, append=table in RECORD_SCHEMAS)
+    """Import one file into the trial, as the table that `preview.contents` names."""
+    table = preview.contents
+    preview.sheets = sheets_of(file)
+    options = _options(upload, TABLE_CHOICES, append=table in RECORD_SCHEMAS)
+    preview.options = options
     if (sheet := crew_sheet(file)) and not sheet.has_entries:
         remedy = "Write the time at each stop that was made"
         raise InputError(Fault(file.name, "nothing is filled in", remedy))
-    _sample(file, preview)
+    _sample_columns(file, preview)
     context.report_progress(phrase("Placing the rows"))
     preview.summary = import_table(file, trial, table, overwrite=not options["append"], **options)
-    preview.columns, found = dict(preview.summary.columns), preview.summary.found
+    preview.columns = dict(preview.summary.columns)
+    found = preview.summary.found
     if (matched := found.get("rows that match a kerb")) is not None:
         kept = found["rows kept"]
         share = format_percent(1 - matched / kept)
-        preview.upshot = (
+        preview.headline = (
             phrase("{} of the rows ({}) match no kerb.", format_number(kept - matched), share)
             if matched < kept
             else phrase("Every row matches a kerb.")
@@ -173,56 +230,66 @@ def _take_table(
 
 
 def _options(upload: Upload, names: Sequence[str], **defaults: bool) -> dict[str, Any]:
+    """Return the defaults, overridden by the user's choices among the options in `names`."""
     return defaults | {name: upload.options[name] for name in names if name in upload.options}
 
 
-def _sample(file: Path, preview: Preview) -> None:
-    """With the columns as they seem, for the user to correct even if the import is refused."""
-    options, schema = preview.options, rows.SCHEMAS[preview.contents]
+def _sample_columns(file: Path, preview: Preview) -> None:
+    """Note the first values under each header, and which column each header seems to be.
+
+    This comes before the import, so that the user can correct the columns even if that fails.
+    """
+    options = preview.options
+    schema = rows.SCHEMAS[preview.contents]
     source = read_source(
         file, schema.name, options.get("layer"), options.get("encoding"), FaultCollector()
     )
     header = header_of(source)
     for name, cells in zip(header, source.grid.columns, strict=False):
-        top = [text(cell).strip() for cell in cells[:100]]
+        top = [text(cell).strip() for cell in cells[:_ROWS_SEARCHED_FOR_SAMPLES]]
         below = top[top.index(name) + 1 :] if name in top else top
         preview.samples[name] = list(filter(None, below))[:_SAMPLE_ROWS]
     preview.samples.pop("", None)
     for column in schema.columns:
-        for at in meaning(schema, column.name, header)[:1]:
-            preview.columns[column.name] = header[at]
+        if indices := meaning(schema, column.name, header):
+            preview.columns[column.name] = header[indices[0]]
     preview.columns |= options.get("columns", {})
 
 
-def _draw(trial: Path, preview: Preview) -> None:
-    city = CaseMap(open_case(trial))
-    schema, preview.credit = rows.SCHEMAS.get(preview.contents), city.case.settings.credit
-    if preview.contents == MAP and (kerbs := city.rows_of(rows.KERBS)):
+def _describe_trial(trial: Path, preview: Preview) -> None:
+    """Add the trial's map to the preview, and for records their dates and hours."""
+    case_map = CaseMap(open_case(trial))
+    preview.credit = case_map.case.settings.credit
+    if preview.contents == MAP and (kerbs := case_map.rows_of(rows.KERBS)):
         assumed = format_number(sum(kerb.assumed for kerb in kerbs))
-        preview.upshot = phrase(
+        preview.headline = phrase(
             "{} of the {} are assumed: the map does not say that cars park there.",
             assumed,
             counted(len(kerbs), "kerb"),
         )
-    table = schema and city.case.in_file(schema)
-    listed = table.rows if table else []
-    if preview.contents in RECORD_SCHEMAS and listed:
-        minutes = np.array([row.time for row in listed])
-        preview.span = (
+    schema = rows.SCHEMAS.get(preview.contents)
+    table = schema and case_map.case.in_file(schema)
+    table_rows = table.rows if table else []
+    if preview.contents in RECORD_SCHEMAS and table_rows:
+        minutes = np.array([row.time for row in table_rows])
+        preview.date_range = (
             from_epoch_minutes(minutes.min()).date(),
             from_epoch_minutes(minutes.max()).date(),
         )
         preview.by_hour = np.bincount((minutes // 60 % 24).astype(int), minlength=24).tolist()
-    subjects = {
-        column: {row.id: row for row in city.rows_of(own)}
-        for column, own in (("kerb", rows.KERBS), ("meter", rows.METERS))
-    }
-    dots = set()
-    for row in listed[:: len(listed) // _MOST_DOTS + 1]:
-        about = (own.get(getattr(row, column, "")) for column, own in subjects.items())
-        placed = next(filter(None, about), row)
-        if hasattr(placed, "node") and (point := city.point_of(placed)) is not None:
-            dots.add(tuple(in_steps(point)))
-    data = city.data() | {"ids": [], "dots": sorted(dots)}
+    dots = _dots(case_map, table_rows)
+    data = case_map.data() | {"ids": [], "dots": dots}
     if any(data[name] for name in ("streets", "kerbs", "meters", "dots")):
         preview.map_data = data
+
+
+def _dots(case_map: CaseMap, table_rows: Sequence[Any]) -> list[tuple[int, ...]]:
+    """Return the distinct points of some rows. A row about a kerb or a meter takes its place."""
+    kerbs = {kerb.id: kerb for kerb in case_map.rows_of(rows.KERBS)}
+    meters = {meter.id: meter for meter in case_map.rows_of(rows.METERS)}
+    dots = set()
+    for row in table_rows[:: len(table_rows) // _MAX_DOTS + 1]:
+        placed = kerbs.get(getattr(row, "kerb", "")) or meters.get(getattr(row, "meter", "")) or row
+        if hasattr(placed, "node") and (point := case_map.point_of(placed)) is not None:
+            dots.add(tuple(in_steps(point)))
+    return sorted(dots)

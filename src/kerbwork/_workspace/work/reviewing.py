@@ -1,4 +1,7 @@
-"""Day by day: each day's plan beside its record, counted exactly as Progress counts it."""
+"""Set each day's plan beside its record, for the page "Day by day".
+
+Stops are counted exactly as the Progress page counts them.
+"""
 
 import datetime
 from collections import Counter
@@ -19,9 +22,9 @@ from kerbwork._tables.case import Case
 from kerbwork._tables.records.day import TABLE_OF_PLANNER, Checkoff, is_of_day, what_happened
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.displayed_faults import EXPECTED_ERRORS
-from kerbwork._workspace.live.board import bare_routes, work_from_files
+from kerbwork._workspace.live.board import routes_from_plan_file, work_from_files
 from kerbwork._workspace.live.routes import PlannedRoutes, read_routes
-from kerbwork._workspace.live.tally import Matching
+from kerbwork._workspace.live.tally import StopMatching
 from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.recent_records import TABLES_READ_BY
 from kerbwork._workspace.run_input import RunInput
@@ -29,18 +32,18 @@ from kerbwork._workspace.work.phones import prepare_routes
 
 
 class PlannedDay(NamedTuple):
-    """A date, and the run that stands for it."""
+    """A `PlannedDay` is a date, with the run whose plan stands for it."""
 
     date: datetime.date
-    asked: RunInput
+    run_input: RunInput
     is_practice: bool
 
 
 class Review(NamedTuple):
-    """A row for each day, and what the reader must know of them."""
+    """A `Review` holds a row for each day, and the notices that go with them."""
 
     rows: Sequence[Reviewed]
-    notes: Sequence[str]
+    notices: Sequence[str]
 
 
 def review_view(
@@ -49,20 +52,20 @@ def review_view(
     """Return the page that reviews some days, which are in order."""
     review = reviewed_days(context, tables, planner, days)
     findings = findings_for(
-        days[-1].asked.case_name, open_case(tables).settings, planner, review.rows
+        days[-1].run_input.case_name, open_case(tables).settings, planner, review.rows
     )
-    answer = join_phrases(" ", [findings.answer, *review.notes])
+    answer = join_phrases(" ", [findings.answer, *review.notices])
     return findings._replace(answer=answer).view(Translator(language))
 
 
 def reviewed_days(
     context: WorkerContext, tables: Path, planner: str, days: Sequence[PlannedDay]
 ) -> Review:
-    """Set each of some days, which are in order, beside its plan."""
+    """Compare each of some days, which are in order, with its plan."""
     since = days[0].date - datetime.timedelta(1)
     case = open_case(tables, records_from=[f"{table}={since}" for table in TABLES_READ_BY[planner]])
     assert case.stored_records
-    notes = []
+    notices = []
     reviewed = []
     tickets_from_files = 0.0
     uncounted = 0
@@ -71,12 +74,12 @@ def reviewed_days(
             in_tables = _stops_in_tables(case, store, planner, to_epoch_minutes(since))
         except InputError as error:
             in_tables = []
-            notes.append(phrase("A file is not counted until it is mended: {}", error.message))
+            notices.append(phrase("A file is not counted until it is mended: {}", error.message))
         for number, day in enumerate(days):
-            context.watch(Progress(phrase("Going through the records"), number / len(days)))
-            routes, noted = _day_as_noted(context, store, planner, day)
-            checkoffs = _with_files(noted, in_tables, day.date, routes)
-            total = Matching(routes.stops, checkoffs).total()
+            context.on_progress(Progress(phrase("Going through the records"), number / len(days)))
+            routes, recorded = _day_as_recorded(context, store, planner, day)
+            checkoffs = _with_files(recorded, in_tables, day.date, routes)
+            total = StopMatching(routes.stops, checkoffs).total()
             expected = total.expected if total.found is not None else 0.0
             reviewed.append(
                 Reviewed(
@@ -85,36 +88,41 @@ def reviewed_days(
             )
             uncounted += total.uncounted
             if planner == "patrol":
-                tickets_from_files += (total.found or 0) - sum(tick.found or 0 for tick in noted)
+                tickets_from_files += (total.found or 0) - sum(
+                    checkoff.found or 0 for checkoff in recorded
+                )
     if uncounted and planner == "collect":
-        notes.append(phrase("This leaves out {} with no amount yet.", counted(uncounted, "meter")))
+        notices.append(
+            phrase("This leaves out {} with no amount yet.", counted(uncounted, "meter"))
+        )
     if tickets_from_files:
         tickets = counted(round(tickets_from_files), "ticket")
-        notes.append(
+        notices.append(
             phrase("Found only in the city's files, and so not under Progress: {}.", tickets)
         )
-    return Review(reviewed, notes)
+    return Review(reviewed, notices)
 
 
-def _day_as_noted(
+def _day_as_recorded(
     context: WorkerContext, store: RecordStore, planner: str, day: PlannedDay
 ) -> tuple[PlannedRoutes, list[Checkoff]]:
-    """Return a day's routes, and the same checkoffs that Progress shows."""
-    routes = read_routes(day.asked.folder)
-    # Ticks say what was expected of them. For work that was typed in, only the plan's problem does.
+    """Return a day's routes, and the same checkoffs that the Progress page shows."""
+    routes = read_routes(day.run_input.folder)
+    # A phone's checkoffs store what was expected. For work from files, only the routes know that.
     if routes is None and work_from_files(store, planner, day.date, PlannedRoutes({})):
         with suppress(*EXPECTED_ERRORS):
-            prepare_routes(context._replace(watch=lambda _: None), day.asked)
-        routes = read_routes(day.asked.folder)
-    routes = routes or bare_routes(day.asked)
+            prepare_routes(context._replace(on_progress=lambda _: None), day.run_input)
+        routes = read_routes(day.run_input.folder)
+    routes = routes or routes_from_plan_file(day.run_input)
     from_phones = [] if day.is_practice else what_happened(store, planner, day.date).checkoffs
     return routes, [*from_phones, *work_from_files(store, planner, day.date, routes)]
 
 
 def _stops_in_tables(case: Case[Any], store: RecordStore, planner: str, since: float) -> list[Made]:
-    """Return the stops as the tables have them, if those say more than the day's record does.
+    """Return the stops in the tables, or an empty list if they add nothing to the day's record.
 
-    They do where the city's own tickets have been added, or a file stands beside the database.
+    They add something where the city's own tickets have been imported, or where a plain file of
+    records stands beside the database.
     """
     condition = "table_name = ? AND time >= ? AND NOT counted AND ended IS NULL"
     tickets = store.select(condition, rows.OFFENCES.name, since, order="time LIMIT 1")
@@ -125,24 +133,36 @@ def _stops_in_tables(case: Case[Any], store: RecordStore, planner: str, since: f
 
 
 def _with_files(
-    noted: Sequence[Checkoff], in_tables: Sequence[Made], date: datetime.date, routes: PlannedRoutes
+    recorded: Sequence[Checkoff],
+    in_tables: Sequence[Made],
+    date: datetime.date,
+    routes: PlannedRoutes,
 ) -> list[Checkoff]:
     """Return the checkoffs with the tickets, and the further stops, that only the tables have."""
     midnight = to_epoch_minutes(date)
     first = routes.first_record_minute
-    todays = [stop for stop in in_tables if is_of_day(stop.time - midnight, first)]
-    found_at = {(stop.item, round(60 * (stop.time - midnight))): stop.found for stop in todays}
-    unlisted = Counter((tick.item, round(60 * tick.minute)) for tick in noted if tick.is_done)
+    day_stops = [stop for stop in in_tables if is_of_day(stop.time - midnight, first)]
+    found_at = {_key(stop.item, stop.time - midnight): stop.found for stop in day_stops}
+    unmatched = Counter(
+        _key(checkoff.item, checkoff.minute) for checkoff in recorded if checkoff.is_done
+    )
     checkoffs = []
-    for tick in noted:
-        # Two ticks of one kerb and second cannot be told apart, so each keeps its own figure.
-        place = tick.item, round(60 * tick.minute)
-        is_raised = unlisted[place] == 1 and (found := found_at.get(place)) is not None
-        checkoffs.append(tick._replace(found=found) if is_raised and tick.is_done else tick)
-    for stop in todays:
+    for checkoff in recorded:
+        key = _key(checkoff.item, checkoff.minute)
+        # Two checkoffs of one kerb and second cannot be told apart, so each keeps its own figure.
+        if checkoff.is_done and unmatched[key] == 1 and found_at.get(key) is not None:
+            checkoff = checkoff._replace(found=found_at[key])
+        checkoffs.append(checkoff)
+    for stop in day_stops:
         minute = stop.time - midnight
-        unlisted[stop.item, round(60 * minute)] -= 1
-        if unlisted[stop.item, round(60 * minute)] < 0:
+        key = _key(stop.item, minute)
+        unmatched[key] -= 1
+        if unmatched[key] < 0:
             expected = routes.expected_at(stop.item, minute)
             checkoffs.append(Checkoff("", stop.item, minute, True, stop.found, expected))
     return checkoffs
+
+
+def _key(item: str, minute: float) -> tuple[str, int]:
+    """Return the item and the whole second by which a checkoff is matched to a table's row."""
+    return item, round(60 * minute)

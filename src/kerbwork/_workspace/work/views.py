@@ -1,4 +1,4 @@
-"""What pages show and hand out: plans, comparisons, outlooks and files."""
+"""Make what pages show and offer for download: plans, comparisons, outlooks and files."""
 
 import datetime
 import io
@@ -27,18 +27,19 @@ from kerbwork._workspace.words import as_field
 
 
 class DataSummary(NamedTuple):
-    """What the page Data says of a case's tables."""
+    """A `DataSummary` is what the Data page says about a case's tables."""
 
     sizes: Iterable[tuple[str, int]]
-    troubles: Iterable[DisplayedFault]
-    doubts: Iterable[str]
+    """Each table's name and number of rows."""
+    faults: Iterable[DisplayedFault]
+    notices: Iterable[str]
     faulty_rows: Iterable[tuple[str, Iterable[int]]]
-    """For each trouble: its table, and all its rows."""
+    """For each fault: the name of its table, and the numbers of all its rows."""
 
 
-def plan_view(context: WorkerContext, asked: RunInput, language: str) -> View:
+def plan_view(context: WorkerContext, run_input: RunInput, language: str) -> View:
     """Draw a run's plan."""
-    return report_view(_drawing(context, asked), Translator(language))
+    return report_view(_drawing(context, run_input), Translator(language))
 
 
 def comparison(context: WorkerContext, before: RunInput, after: RunInput, language: str) -> View:
@@ -52,73 +53,77 @@ def outlook(
     planner: str,
     tables: Path,
     name: str,
-    at: datetime.datetime,
+    time: datetime.datetime,
     language: str,
 ) -> View:
-    """Draw the offences to be expected on the day of `at`, or the cash at that time."""
+    """Draw the offences to be expected on the day of `time`, or the meters' cash at that time.
+
+    `name` is the case's name, for the title.
+    """
     from kerbwork._jobs.outlooks import cash_map, hot_spots
 
     context.report_progress(phrase("Going through the records"))
-    first_dates = _first_dates(tables, planner, at.date())
+    first_dates = _first_dates(tables, planner, time.date())
     if planner == "collect":
-        drawing = cash_map(tables, at, name, first_dates)
+        drawing = cash_map(tables, time, name, first_dates)
     else:
-        drawing = hot_spots(tables, at.date(), name, first_dates)
+        drawing = hot_spots(tables, time.date(), name, first_dates)
     notices = [reword_options(notice, as_field) for notice in drawing.notices]
     return report_view(replace(drawing, notices=notices), Translator(language))
 
 
 def data_summary(context: WorkerContext, tables: Path) -> DataSummary:
-    """Look a case's tables over."""
+    """Check a case's tables, and return their sizes, faults and notices."""
     context.report_progress(phrase("Checking the tables"))
     first_dates = [
         text for planner in TABLES_READ_BY for text in _first_dates(tables, planner, None)
     ]
     found = run_case_check(tables, None, first_dates)
-    troubles = list(map(DisplayedFault.of, found.all_faults))
+    faults = list(map(DisplayedFault.of, found.all_faults))
     rows = [(DisplayedFault.of(fault).table, fault.rows) for fault in found.all_faults]
-    return DataSummary(list(found.sizes.items()), troubles, found.doubts, rows)
+    return DataSummary(list(found.sizes.items()), faults, found.doubts, rows)
 
 
 def exported(
-    context: WorkerContext, asked: RunInput, format_: str, language: str, links: dict[str, str]
+    context: WorkerContext, run_input: RunInput, format_: str, language: str, links: dict[str, str]
 ) -> tuple[str, bytes]:
     """Return the name and content of a plan's file in some format. Several files come zipped."""
-    plan = asked.plan()
-    problem = asked.problem(context)
+    plan = run_input.plan()
+    problem = run_input.problem(context)
     context.report_progress(phrase("Writing the file"))
     drawing = replace(drawing_of(problem, plan, as_field), links=links)
     folder = context.scratch / "out"
     write_drawn(problem, plan, drawing, folder, formats=[format_], language=language)
-    main = folder / FORMATS[format_][1]
+    _, file_name = FORMATS[format_]
+    output = folder / file_name
     if format_ == "csv":
         return "tables.zip", _zipped(folder.glob("*.csv"))
-    if main.is_dir():
-        return f"{format_}.zip", _zipped(main.iterdir())
-    if not main.exists():
+    if output.is_dir():
+        return f"{format_}.zip", _zipped(output.iterdir())
+    if not output.exists():
         cause = "the case's places are not in degrees"
         raise InputError(Fault(format_, cause, "Give lon and lat, or set crs in settings.toml"))
-    return main.name, main.read_bytes()
+    return output.name, output.read_bytes()
 
 
 def _first_dates(tables: Path, planner: str, date: datetime.date | None) -> list[str]:
+    """Return the option `records_from` for a case, which is empty if it has no database."""
     case = open_case(tables)
-    return (
-        records_from(case.stored_records, case.settings, planner, date)
-        if case.stored_records
-        else []
-    )
+    if not case.stored_records:
+        return []
+    return records_from(case.stored_records, case.settings, planner, date)
 
 
 def _zipped(files: Iterable[Path]) -> bytes:
-    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for path in sorted(files):
             archive.write(path, path.name)
     return content.getvalue()
 
 
-def _drawing(context: WorkerContext, asked: RunInput) -> Drawing:
-    plan = asked.plan()
-    problem = asked.problem(context)
+def _drawing(context: WorkerContext, run_input: RunInput) -> Drawing:
+    plan = run_input.plan()
+    problem = run_input.problem(context)
     context.report_progress(phrase("Drawing the plan"))
     return drawing_of(problem, plan, as_field)

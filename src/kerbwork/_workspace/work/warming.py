@@ -1,4 +1,4 @@
-"""Compiling the searches while the user is still looking at the first page."""
+"""Compile the searches while the user is still looking at the first page."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The names and credits that we write into a new case, put into its user's language."""
+"""Translate the names and credits that Kerbwork itself writes into a new case."""
 
 import re
 from pathlib import Path
@@ -15,6 +15,7 @@ _NAMES = {
     "trucks.csv": [phrase("sweeper-{}", "")],
     "depots.csv": [phrase("depot"), phrase("tip")],
 }
+"""For each file: the generated names, or their prefixes, that can start a line."""
 _CREDITS = (
     phrase("© OpenStreetMap contributors, ODbL"),
     phrase("Map data © OpenStreetMap contributors, ODbL. Demand, cash and fleets are made up."),
@@ -25,8 +26,11 @@ _CREDITS = (
 )
 
 
-def translate_own_names(tables: Path, translate: Translator) -> None:
-    """Only for a demo or a fresh import of a map, where no name is yet the user's."""
+def translate_generated_names(tables: Path, translate: Translator) -> None:
+    """Put the generated names and the credit of a case into the user's language.
+
+    Use this only on a demo or a fresh import of a map, where no name is yet the user's.
+    """
     files = {file: read_text(tables / file) for file in _NAMES if (tables / file).exists()}
     for file in files:
         for name in _NAMES[file]:

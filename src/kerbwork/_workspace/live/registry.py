@@ -1,4 +1,4 @@
-"""The plans that crews are following, in every case. They are kept for as long as links work."""
+"""Keep the plans that crews are following, in every case, for as long as their links work."""
 
 import datetime
 from threading import Lock
@@ -12,26 +12,26 @@ from kerbwork._workspace.runs import StoredRun
 from kerbwork._workspace.tasks import Lane, TaskQueue
 
 _DISPATCHER_WAIT_S = 60
-_MOST_PAST_DAYS = 3
-"""So many days that are over stay in memory, for whoever is looking at their Progress."""
+_MAX_PAST_DAYS = 3
+"""The number of past days that stay in memory, for whoever is looking at their Progress."""
 
 
-class Field:
-    """Hands plans out, and keeps each hand-out's `LivePlan`."""
+class LivePlans:
+    """Hand plans out to phones, and keep the `LivePlan` of each hand-out."""
 
     def __init__(self, tasks: TaskQueue) -> None:
         self._tasks = tasks
         self._lock = Lock()
         self._plans: dict[tuple[int, datetime.date, str], LivePlan] = {}
+        """The live plans by case number, date and planner."""
         self._dispatch_inputs: dict[int, tuple[int, bytes]] = {}
-        """By case: its latest patrol run, and what a dispatcher needs of it."""
+        """By case number: the latest patrol run's number, and its pickled dispatcher input."""
 
     def hand_out(self, case: StoredCase, run: StoredRun, date: datetime.date) -> Handout:
-        """Have a date's phones follow a run. A day that is over is handed out as practice."""
+        """Make a date's phones follow a run. A day that is over is handed out as practice."""
         key = "routes", case.number, run.number
-        routes = self._tasks.submit(
-            Lane.PHONES, key, lambda task: routes_of(case, run, task)
-        ).future.result()
+        loading = self._tasks.submit(Lane.PHONES, key, lambda task: routes_of(case, run, task))
+        routes = loading.future.result()
         now = to_epoch_minutes(case.city_now()) - to_epoch_minutes(date)
         is_over = now > max(routes.last_minute, MINUTES_PER_DAY)
         links = Links(case)
@@ -47,7 +47,7 @@ class Field:
         return handout
 
     def live_plan(self, case: StoredCase, handout: Handout) -> LivePlan:
-        """Return what is kept of a hand-out. Nothing is loaded until it is asked for."""
+        """Return a hand-out's `LivePlan`, which loads nothing until it is asked to."""
         key = case.number, handout.date, handout.kind
         with self._lock:
             kept = self._plans.get(key)
@@ -66,7 +66,7 @@ class Field:
             return self._plans[key]
 
     def offer_dispatch_input(self, case: StoredCase, run: int, prepared: bytes) -> None:
-        """Keep what a run has made for the dispatcher, in case it is the next to be handed out."""
+        """Keep a run's input for the dispatcher, in case that run is handed out next."""
         self._dispatch_inputs[case.number] = run, prepared
 
     def resume(self, case: StoredCase) -> None:
@@ -83,6 +83,7 @@ class Field:
                 self._plans.pop(key).cancel()
 
     def _drop_past_days(self, case: StoredCase) -> None:
+        """Free the dispatchers of days whose links have expired, and drop all but a few days."""
         links = Links(case)
         past = [
             key
@@ -91,5 +92,5 @@ class Field:
         ]
         for key in past:
             self._plans[key].dispatcher = None
-        for key in past[:-_MOST_PAST_DAYS]:
+        for key in past[:-_MAX_PAST_DAYS]:
             self._plans.pop(key).cancel()
