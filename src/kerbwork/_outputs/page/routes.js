@@ -1,144 +1,205 @@
 "use strict";
 
-// Draws the routes that the page lists: the whole team, or one route with its arrows and numbers.
+// Draw the routes that the page lists: the whole team, or one route with its arrows and numbers.
+//
+// An item is a row of the page. Its `legs` are where work is done, and its `way` is the travel
+// that goes with it. A shape is an item as it was painted, with its lines in pixels.
 (() => {
-  const HEAT = ["#c9cdd2", "#fdeca6", "#fdd87a", "#fdbc55", "#fa9a3f", "#f2732f", "#e04b27", "#c42a27", "#9c1129", "#6b0022"];
-  const MOST_NAMES = 60;
+  const HEAT_COLOURS = [
+    "#c9cdd2", "#fdeca6", "#fdd87a", "#fdbc55", "#fa9a3f", "#f2732f", "#e04b27", "#c42a27", "#9c1129", "#6b0022",
+  ];
+  const MAX_NAME_TAGS = 60;
   const atlas = new Atlas();
-  const [hour, layer] = ["hour", "layer"].map((id) => document.getElementById(id));
+  const hourSelect = document.getElementById("hour");
+  const layerSelect = document.getElementById("layer");
   const sheet = document.querySelector(".sheet");
-  const legsIn = (text = "") => text.split(" ").filter(Boolean).map(Number);
-  const placesOf = (items) => items.flatMap((item) => [...item.legs, ...item.way].flatMap((leg) => atlas.line(leg)));
-  const itemOf = (row, route) => ({ row, route, legs: legsIn(row.dataset.legs), way: legsIn(row.dataset.way) });
+
+  const parseLegs = (text = "") => text.split(" ").filter(Boolean).map(Number);
+  const itemOf = (row, route) => ({ row, route, legs: parseLegs(row.dataset.legs), way: parseLegs(row.dataset.way) });
+  const placesOf = (items) => items.flatMap(({ legs, way }) => [...legs, ...way]).flatMap((leg) => atlas.lineOfLeg(leg));
+  const pixelsOf = (leg) => atlas.toPixels(atlas.lineOfLeg(leg));
+  const isTableRow = ({ row }) => Boolean(row.cells);
 
   const routes = [];
   for (const element of document.querySelectorAll(".route")) {
-    const route = { element, owner: element.querySelector("h2 b").textContent, colour: element.style.getPropertyValue("--colour").trim() };
+    const route = {
+      element,
+      owner: element.querySelector("h2 b").textContent,
+      colour: element.style.getPropertyValue("--colour").trim(),
+      bar: document.querySelector(`.timeline [data-route="${element.dataset.route}"]`),
+    };
     route.steps = [...element.querySelectorAll("li")].map((row) => itemOf(row, route));
-    route.bar = document.querySelector(`.timeline [data-route="${element.dataset.route}"]`);
     routes[element.dataset.route] = route;
   }
-  const listed = [...document.querySelectorAll(".listing [data-legs]")].map((row) => itemOf(row));
-  const atPoints = document.querySelector(".at-points") !== null;
-  let chosen = null;
-  let drawn = [];
+  // These belong to no route, as with the kerbs that were left out.
+  const listedItems = [...document.querySelectorAll(".listing [data-legs]")].map((row) => itemOf(row));
+  // Meters are points, while kerbs and tasks run along streets.
+  const isWorkAtPoints = document.querySelector(".at-points") !== null;
+  let chosenRoute = null;
+  let clickableShapes = [];
 
-  const inHour = (route) => route.steps.filter(({ row }) => hour.value === "" || row.dataset.hour === hour.value);
-  const shown = () => (chosen ? [chosen] : routes);
+  const isInChosenHour = ({ row }) => hourSelect.value === "" || row.dataset.hour === hourSelect.value;
+  const shownRoutes = () => (chosenRoute ? [chosenRoute] : routes);
 
-  function choose(route) {
-    const earlier = chosen;
-    chosen = route;
+  // Show one route and its steps, or with null the whole team.
+  function chooseRoute(route) {
+    const earlier = chosenRoute;
+    chosenRoute = route;
     for (const { element } of routes) element.hidden = element !== route?.element;
     sheet.classList.toggle("has-route", route !== null);
-    if (route) layer.value = "";
-    (route?.element.querySelector(".back") ?? earlier?.bar)?.focus();
+    if (route) layerSelect.value = "";
+    const focusTarget = route?.element.querySelector(".back") ?? earlier?.bar;
+    focusTarget?.focus();
     atlas.choose(null);
-    frame();
+    applyFilters();
   }
 
-  function frame() {
-    for (const key of document.querySelectorAll("[data-layer]")) key.hidden = key.dataset.layer !== layer.value;
-    for (const { row } of chosen?.steps ?? []) row.hidden = hour.value !== "" && row.dataset.hour !== hour.value;
-    const heat = atlas.data.heats[layer.value];
-    atlas.show(heat ? heat.legs.flatMap((leg) => atlas.line(leg)) : placesOf(shown().flatMap((route) => route.steps)));
+  // Bring the legend, the list of steps and the map's view into line with what has been chosen.
+  function applyFilters() {
+    for (const key of document.querySelectorAll("[data-layer]")) key.hidden = key.dataset.layer !== layerSelect.value;
+    for (const step of chosenRoute?.steps ?? []) step.row.hidden = !isInChosenHour(step);
+    const heat = atlas.data.heats[layerSelect.value];
+    if (heat) atlas.fitTo(heat.legs.flatMap((leg) => atlas.lineOfLeg(leg)));
+    else atlas.fitTo(placesOf(shownRoutes().flatMap((route) => route.steps)));
   }
 
+  // Paint the highlight of the chosen item, and then the routes or the chosen heat map.
   function paint() {
-    const width = Math.min(Math.max(7 * atlas.scale, chosen ? 3.5 : 2.4), 5);
-    const pixelsOf = (leg) => atlas.pixels(atlas.line(leg));
+    const width = Atlas.clamp(7 * atlas.scale, chosenRoute ? 3.5 : 2.4, 5);
     if (atlas.chosen) atlas.stroke([...atlas.chosen.legs, ...atlas.chosen.way].map(pixelsOf), "#ffd54a", 5 * width);
-    drawn = [];
-    if (layer.value !== "") return paintHeat(atlas.data.heats[layer.value], width + 0.4);
+    clickableShapes = [];
+    if (layerSelect.value === "") paintRoutes(width);
+    else paintHeat(atlas.data.heats[layerSelect.value], width + 0.4);
+  }
 
-    // People who share one side of a street lie next to each other.
-    const lanes = new Map();
-    const beside = (leg, owner) => {
-      const sharing = lanes.get(leg) ?? lanes.set(leg, []).get(leg);
-      if (owner && !sharing.includes(owner)) sharing.push(owner);
-      return Atlas.offset(pixelsOf(leg), (Math.min(Math.max(sharing.indexOf(owner), 0), 2) + 0.6) * width);
+  // Return a function that gives the pixels of a leg in one person's lane. People who share a side
+  // of a street lie next to each other, in up to three lanes.
+  function makeLanes(width) {
+    const ownersByLeg = new Map();
+    return (leg, owner) => {
+      if (!ownersByLeg.has(leg)) ownersByLeg.set(leg, []);
+      const owners = ownersByLeg.get(leg);
+      if (owner && !owners.includes(owner)) owners.push(owner);
+      const lane = Atlas.clamp(owners.indexOf(owner), 0, 2);
+      return Atlas.offsetRight(pixelsOf(leg), (lane + 0.6) * width);
     };
-    const workLines = ({ legs, route }) => legs.map((leg) => (atPoints ? Atlas.dot(pixelsOf(leg)[0]) : beside(leg, route?.owner)));
-    const isClose = chosen || atPoints || atlas.scale > 0.3;
-    const leftOut = chosen ? [] : listed.map((item) => ({ item, lines: workLines(item) }));
-    atlas.stroke(leftOut.flatMap(({ lines }) => lines), isClose ? "#a9afb6" : "#c3c6c8", (atPoints ? 2 : 0.5) * width);
-    const steps = new Map(shown().map((route) => [route, inHour(route).map((item) => (
-      { item, lines: workLines(item), way: isClose ? item.way.map((leg) => beside(leg, route.owner)) : [] }
-    ))]));
-    for (const [{ colour }, own] of steps) {
-      const ways = own.map(({ way }) => way.flat());
-      atlas.stroke(ways, colour, atPoints ? 0.55 * width : 1.3, atPoints ? [] : [width, 1.3 * width]);
+  }
+
+  // Paint what was left out, the travel, the work, the markers, and then names or directions.
+  function paintRoutes(width) {
+    const inLane = makeLanes(width);
+    const workLines = ({ legs, route }) => (
+      legs.map((leg) => (isWorkAtPoints ? Atlas.dot(pixelsOf(leg)[0]) : inLane(leg, route?.owner)))
+    );
+    const isDetailed = chosenRoute || isWorkAtPoints || atlas.scale > 0.3;
+
+    const leftOut = chosenRoute ? [] : listedItems.map((item) => ({ item, lines: workLines(item) }));
+    const leftOutColour = isDetailed ? "#a9afb6" : "#c3c6c8";
+    atlas.stroke(leftOut.flatMap(({ lines }) => lines), leftOutColour, (isWorkAtPoints ? 2 : 0.5) * width);
+
+    const shapesByRoute = new Map();
+    for (const route of shownRoutes()) {
+      shapesByRoute.set(route, route.steps.filter(isInChosenHour).map((item) => ({
+        item,
+        lines: workLines(item),
+        way: isDetailed ? item.way.map((leg) => inLane(leg, route.owner)) : [],
+      })));
     }
-    for (const [{ colour }, own] of steps) {
-      const lines = own.flatMap((step) => step.lines);
-      if (atPoints) atlas.stroke(lines, "#fff", 3 * width + 2);
-      atlas.stroke(lines, colour, atPoints ? 3 * width : width);
+    for (const [{ colour }, shapes] of shapesByRoute) {
+      const ways = shapes.map(({ way }) => way.flat());
+      if (isWorkAtPoints) atlas.stroke(ways, colour, 0.55 * width);
+      else atlas.stroke(ways, colour, 1.3, [width, 1.3 * width]);
+    }
+    for (const [{ colour }, shapes] of shapesByRoute) {
+      const lines = shapes.flatMap((shape) => shape.lines);
+      if (isWorkAtPoints) atlas.stroke(lines, "#fff", 3 * width + 2);
+      atlas.stroke(lines, colour, isWorkAtPoints ? 3 * width : width);
     }
     paintMarkers();
-    const tags = chosen ? [] : nameOwners(steps);
-    if (chosen) paintDirections(steps.get(chosen), width);
-    drawn = [...tags, ...[...steps.values()].flat(), ...leftOut.filter(({ item }) => item.row.cells)];
+
+    const stepShapes = [...shapesByRoute.values()].flat();
+    const tags = chosenRoute ? [] : paintNameTags(stepShapes);
+    if (chosenRoute) paintDirections(stepShapes, width);
+    clickableShapes = [...tags, ...stepShapes, ...leftOut.filter(({ item }) => isTableRow(item))];
   }
 
-  function paintDirections(steps, width) {
-    for (const { item, lines, way } of steps) {
-      for (const line of atPoints ? [] : lines) atlas.arrow(line, chosen.colour, width);
-      if (way.length) atlas.arrow(way.flat(), chosen.colour, 0.6 * width);
-      if (lines.length) atlas.badge(lines[0], item.row.dataset.number, chosen.colour);
+  // Paint the arrows and the step numbers of the chosen route.
+  function paintDirections(shapes, width) {
+    const { colour } = chosenRoute;
+    for (const { item, lines, way } of shapes) {
+      if (!isWorkAtPoints) {
+        for (const line of lines) atlas.paintArrow(line, colour, width);
+      }
+      if (way.length) atlas.paintArrow(way.flat(), colour, 0.6 * width);
+      if (lines.length) atlas.paintBadge(lines[0], item.row.dataset.number, colour);
     }
   }
 
-  // Each name goes on the stretch that lies nearest to the middle of that person's work in view.
-  function nameOwners(steps) {
-    const byOwner = new Map();
-    for (const step of [...steps.values()].flat().filter(({ lines }) => lines.length && atlas.shows(lines[0]))) {
-      const { owner } = step.item.route;
-      (byOwner.get(owner) ?? byOwner.set(owner, []).get(owner)).push(step);
+  // Put each person's name on the step nearest to the middle of their work in view, and return the
+  // tags as shapes.
+  function paintNameTags(shapes) {
+    const shapesByOwner = new Map();
+    for (const shape of shapes.filter(({ lines }) => lines.length && atlas.isLineInView(lines[0]))) {
+      const { owner } = shape.item.route;
+      if (!shapesByOwner.has(owner)) shapesByOwner.set(owner, []);
+      shapesByOwner.get(owner).push(shape);
     }
-    // More names than this would hide the routes, so they wait for a closer look.
-    if (byOwner.size > MOST_NAMES) return [];
-    return [...byOwner].flatMap(([owner, own]) => {
-      const middle = [0, 1].map((axis) => own.reduce((sum, { lines }) => sum + lines[0][0][axis], 0) / own.length);
-      const away = ({ lines }) => Math.hypot(lines[0][0][0] - middle[0], lines[0][0][1] - middle[1]);
-      const { item, lines } = own.reduce((best, step) => (away(step) < away(best) ? step : best));
-      const tag = atlas.tag(lines[0][0], owner.slice(0, 24), item.route.colour);
-      return tag ? [{ item, lines: [tag] }] : [];
+    // More names than this would hide the routes, so they wait until the user zooms in.
+    if (shapesByOwner.size > MAX_NAME_TAGS) return [];
+    const startOf = ({ lines }) => lines[0][0];
+    return [...shapesByOwner].flatMap(([owner, inView]) => {
+      const mean = (axis) => inView.reduce((sum, shape) => sum + startOf(shape)[axis], 0) / inView.length;
+      const middleX = mean(0);
+      const middleY = mean(1);
+      const distance = (shape) => Math.hypot(startOf(shape)[0] - middleX, startOf(shape)[1] - middleY);
+      const central = inView.reduce((best, shape) => (distance(shape) < distance(best) ? shape : best));
+      const tag = atlas.paintTag(startOf(central), owner.slice(0, 24), central.item.route.colour);
+      return tag ? [{ item: central.item, lines: [tag] }] : [];
     });
   }
 
-  function paintHeat({ hours, legs, levels, dots, colours }, width) {
-    const at = hour.value === "" || !hours.length ? null : hours.indexOf(Number(hour.value) % 24);
-    const byLevel = HEAT.map(() => []);
+  // Paint a heat map. A leg's `levels` are a digit for each hour, and with no hour chosen the
+  // highest is shown.
+  function paintHeat({ hours, legs, levels, dots: hasDots, colours }, width) {
+    const isAllDay = hourSelect.value === "" || !hours.length;
+    const hourIndex = hours.indexOf(Number(hourSelect.value) % 24);
+    const linesByLevel = HEAT_COLOURS.map(() => []);
     levels.forEach((digits, i) => {
-      const pixels = atlas.pixels(atlas.line(legs[i]));
-      byLevel[at === null ? Math.max(...digits) : digits[at] ?? 0].push(dots ? Atlas.dot(pixels[0]) : Atlas.offset(pixels, width / 2));
+      const pixels = pixelsOf(legs[i]);
+      const level = isAllDay ? Math.max(...digits) : digits[hourIndex] ?? 0;
+      linesByLevel[level].push(hasDots ? Atlas.dot(pixels[0]) : Atlas.offsetRight(pixels, width / 2));
     });
-    if (dots) atlas.stroke(byLevel.flat(), "#55616f", 2.5 * width + 2);
-    byLevel.forEach((lines, level) => atlas.stroke(lines, colours[level] ?? HEAT[level], dots ? 2.5 * width : width));
+    if (hasDots) atlas.stroke(linesByLevel.flat(), "#55616f", 2.5 * width + 2);
+    linesByLevel.forEach((lines, level) => {
+      atlas.stroke(lines, colours[level] ?? HEAT_COLOURS[level], hasDots ? 2.5 * width : width);
+    });
   }
 
+  // Paint the bases or depots of the routes that are shown.
   function paintMarkers() {
-    const size = chosen || atlas.scale > 0.2 ? 1 : 0.6;
-    for (const [route, ...place] of atlas.data.markers) {
-      if (chosen && routes[route] !== chosen) continue;
-      atlas.square(atlas.pixels(Atlas.places(place))[0], size);
+    const size = chosenRoute || atlas.scale > 0.2 ? 1 : 0.6;
+    for (const [routeNumber, ...place] of atlas.data.markers) {
+      if (chosenRoute && routes[routeNumber] !== chosenRoute) continue;
+      const [pixel] = atlas.toPixels(Atlas.decodeLine(place));
+      atlas.paintMarker(pixel, size);
     }
   }
 
   atlas.map.on("click", ({ latlng, containerPoint }) => {
-    const item = Atlas.nearest(drawn, containerPoint)?.item;
+    const item = Atlas.nearest(clickableShapes, containerPoint)?.item;
     if (!item) atlas.choose(null);
-    else if (item.route && !chosen) choose(item.route);
-    else atlas.describe(latlng, item);
+    else if (item.route && !chosenRoute) chooseRoute(item.route);
+    else atlas.showPopup(latlng, item);
   });
-  for (const item of [...routes.flatMap((route) => route.steps), ...listed.filter(({ row }) => row.cells)]) {
-    if (item.legs.length || item.way.length) atlas.link(item, () => placesOf([item]));
+  for (const item of [...routes.flatMap((route) => route.steps), ...listedItems.filter(isTableRow)]) {
+    if (item.legs.length || item.way.length) atlas.linkRow(item, () => placesOf([item]));
   }
   for (const route of routes) {
-    route.bar.addEventListener("click", () => choose(route));
-    route.element.querySelector(".back").addEventListener("click", () => choose(null));
+    route.bar.addEventListener("click", () => chooseRoute(route));
+    route.element.querySelector(".back").addEventListener("click", () => chooseRoute(null));
   }
-  for (const control of [hour, layer]) control.addEventListener("change", frame);
+  hourSelect.addEventListener("change", applyFilters);
+  layerSelect.addEventListener("change", applyFilters);
   atlas.painters.push(paint);
-  frame();
+  applyFilters();
 })();

@@ -1,148 +1,210 @@
 "use strict";
 
-// Shows the next stretch, and keeps each tap on the phone until the app has stored it.
+// Show a crew its next stretch of work, and keep each tap on the phone until the app has stored it.
+//
+// The state is kept in localStorage. Taps may wait there across an upgrade, so its keys are fixed:
+//   stretches  The steps still to do, or null before the app's first answer.
+//   closing    The lines that say what to do after the last step.
+//   done       The number of stops made.
+//   isEarly    Whether the plan's day has not begun yet.
+//   run        The number of the run whose plan the stretches come from.
+//   outbox     The taps that the app has not yet acknowledged.
+//   last       What Undo needs to take back the latest tap, or null.
 (() => {
   const POLL_MS = 20000;
   const RETRY_MS = 4000;
-  const SLIP_MS = 600;
-  const byId = (id) => document.getElementById(id);
-  const [form, found] = [byId("tick"), byId("found")];
-  const storeName = `kerbwork-${document.body.dataset.store}`;
-  let unstored = { stretches: null, done: 0, isEarly: false, outbox: [], last: null };
-  let trouble = "";
-  let [atlas, framed, isSending, isCutOff, isGone, timer, tappedAt] = [null, "", false, false, false, 0, -Infinity];
+  const REQUEST_TIMEOUT_MS = 30000;
+  const DOUBLE_TAP_MS = 600;
+  const MAX_TAPS_IN_REQUEST = 100;
+  const MAX_TICKETS = 999;
+  const NEXT_COLOUR = "#0f5cb8";
+  const LAST_COLOUR = "#8b939c";
 
-  // Read afresh each time, since another tab may have changed it.
-  function state() {
+  const byId = (id) => document.getElementById(id);
+  const form = byId("tick");
+  // A truck's page has no field for tickets or cash, and then this is null.
+  const foundInput = byId("found");
+  const storageKey = `kerbwork-${document.body.dataset.store}`;
+  let stateInMemory = { stretches: null, done: 0, isEarly: false, outbox: [], last: null };
+  let messageFromApp = "";
+  let atlas = null;
+  // These are the items of the stretch that the map was last zoomed to, as text.
+  let itemsInView = "";
+  let isSending = false;
+  let isOffline = false;
+  let isLinkGone = false;
+  let syncTimer = 0;
+  let lastTapAt = -Infinity;
+
+  // Return the state. It is read again each time, since another tab may have changed it.
+  function readState() {
     try {
-      return JSON.parse(localStorage.getItem(storeName)) ?? unstored;
+      return JSON.parse(localStorage.getItem(storageKey)) ?? stateInMemory;
     } catch {
-      return unstored;
+      return stateInMemory;
     }
   }
 
-  function change(action) {
-    unstored = state();
-    action(unstored);
+  // Let a function change the state, and then store and show the result.
+  function updateState(change) {
+    stateInMemory = readState();
+    change(stateInMemory);
     try {
-      localStorage.setItem(storeName, JSON.stringify(unstored));
+      localStorage.setItem(storageKey, JSON.stringify(stateInMemory));
     } catch {
       // With storage switched off, taps last as long as the page.
     }
-    show();
+    render();
   }
 
-  const items = (texts) => texts.map((textContent) => Object.assign(document.createElement("li"), { textContent }));
-  const linesOf = (stretch) => stretch?.lines.map(Atlas.places) ?? [];
+  const listItems = (texts) => texts.map((textContent) => Object.assign(document.createElement("li"), { textContent }));
+  const linesOf = (stretch) => stretch?.lines.map(Atlas.decodeLine) ?? [];
 
-  function show() {
-    const { stretches, closing, done, isEarly, outbox, last } = state();
-    const [next, ...later] = isGone ? [] : stretches ?? [];
+  // Make the page show the state, and zoom the map to the next stretch if that has changed.
+  function render() {
+    const { stretches, closing, done, isEarly, outbox, last } = readState();
+    const [next, ...later] = isLinkGone ? [] : stretches ?? [];
     if (stretches) byId("title").textContent = next?.title ?? byId("title").dataset.none;
-    for (const name of ["time", "detail"]) byId(name).textContent = next?.[name] ?? "";
-    byId("lead").replaceChildren(...items(next?.lead ?? closing ?? []));
+    byId("time").textContent = next?.time ?? "";
+    byId("detail").textContent = next?.detail ?? "";
+    byId("lead").replaceChildren(...listItems(next?.lead ?? closing ?? []));
     byId("later").hidden = !later.length;
     byId("later").querySelector("span").textContent = later[0]?.title ?? "";
-    byId("later").querySelector("ol").replaceChildren(...items(later.map(({ time, title }) => `${time} ${title}`)));
+    byId("later").querySelector("ol").replaceChildren(...listItems(later.map(({ time, title }) => `${time} ${title}`)));
     byId("done").textContent = done;
-    byId("waiting").hidden = !(isCutOff && outbox.length);
+    byId("waiting").hidden = !(isOffline && outbox.length);
     byId("waiting").querySelector("b").textContent = outbox.length;
     byId("early").hidden = !isEarly;
-    byId("gone").hidden = !isGone;
-    Object.assign(byId("trouble"), { hidden: !trouble, textContent: trouble });
+    byId("gone").hidden = !isLinkGone;
+    byId("trouble").hidden = !messageFromApp;
+    byId("trouble").textContent = messageFromApp;
     form.querySelector("fieldset").disabled = !next || isEarly;
-    byId("undo").disabled = !last || isGone;
-    if (atlas && framed !== String(next?.items)) {
-      framed = String(next?.items);
-      atlas.show([...linesOf(next), ...linesOf(last?.stretch)].flat(), 0.3);
+    byId("undo").disabled = !last || isLinkGone;
+    if (atlas && itemsInView !== String(next?.items)) {
+      itemsInView = String(next?.items);
+      atlas.fitTo([...linesOf(next), ...linesOf(last?.stretch)].flat(), 0.3);
     }
   }
 
+  // Paint the last stretch in grey and the next in blue. A meter is painted as a dot.
   function paint() {
-    const { stretches, last } = state();
-    const pixels = (stretch) => linesOf(stretch).map((line) => Atlas.offset(atlas.pixels(line), 4));
-    const lines = pixels(stretches?.[0]);
-    const isPoint = lines.every((line) => Atlas.along(line, 0).length < 1);
-    const dotted = (some) => some.map((line) => (isPoint ? Atlas.dot(line[0]) : line));
-    atlas.stroke(dotted(pixels(last?.stretch)), "#8b939c", isPoint ? 14 : 5);
-    atlas.stroke(dotted(lines), "#0f5cb8", isPoint ? 24 : 8);
-    if (!isPoint) atlas.arrow(lines[0], "#0f5cb8", 9);
+    const { stretches, last } = readState();
+    const pixelsOf = (stretch) => linesOf(stretch).map((line) => Atlas.offsetRight(atlas.toPixels(line), 4));
+    const nextLines = pixelsOf(stretches?.[0]);
+    const lastLines = pixelsOf(last?.stretch);
+    if (nextLines.every((line) => Atlas.lengthOf(line) < 1)) {
+      atlas.stroke(lastLines.map(([pixel]) => Atlas.dot(pixel)), LAST_COLOUR, 14);
+      atlas.stroke(nextLines.map(([pixel]) => Atlas.dot(pixel)), NEXT_COLOUR, 24);
+    } else {
+      atlas.stroke(lastLines, LAST_COLOUR, 5);
+      atlas.stroke(nextLines, NEXT_COLOUR, 8);
+      atlas.paintArrow(nextLines[0], NEXT_COLOUR, 9);
+    }
   }
 
-  async function send() {
+  // Drop the taps that the app has now stored, and take the route in its answer.
+  function applyAnswer(state, answer, sentTaps) {
+    // Just after a restart the app knows only the plan, while this route may come from the feed.
+    if (answer.isProvisional && state.run === answer.run && state.stretches?.length) delete answer.stretches;
+    const wasSent = (tap) => sentTaps.some(({ id, what }) => id === tap.id && what === tap.what);
+    state.outbox = state.outbox.filter((tap) => !wasSent(tap));
+    // The app's route does not yet know of any taps that were made meanwhile.
+    if (!state.outbox.length) Object.assign(state, answer);
+  }
+
+  function nextSyncDelayMs() {
+    if (isOffline) return RETRY_MS;
+    return readState().outbox.length && !isLinkGone ? 0 : POLL_MS;
+  }
+
+  // Send the waiting taps, if there are any, fetch the route, and set the time to do it again.
+  async function sync() {
     if (isSending) return;
     isSending = true;
-    clearTimeout(timer);
-    const sent = state().outbox.slice(0, 100);
+    clearTimeout(syncTimer);
+    const sentTaps = readState().outbox.slice(0, MAX_TAPS_IN_REQUEST);
     try {
-      const taps = sent.map(({ at, ...tap }) => ({ ...tap, age_s: (Date.now() - at) / 1000 }));
-      const answer = await fetch("ticks", { method: "POST", body: JSON.stringify({ taps }), signal: AbortSignal.timeout(30000) });
-      isGone = answer.status === 404;
-      isCutOff = !answer.ok && !isGone;
-      const said = await answer.json();
-      const news = answer.ok ? said : null;
-      trouble = isGone ? "" : said.error ?? said.trouble ?? "";
-      change((own) => {
-        if (!news) return;
-        // Just after a restart the app knows only the plan, while this route may come from the feed.
-        if (news.isProvisional && own.run === news.run && own.stretches?.length) delete news.stretches;
-        own.outbox = own.outbox.filter((tap) => !sent.some(({ id, what }) => id === tap.id && what === tap.what));
-        // The app's route does not yet know of any taps that were made meanwhile.
-        if (!own.outbox.length) Object.assign(own, news);
+      const taps = sentTaps.map(({ at, ...tap }) => ({ ...tap, age_s: (Date.now() - at) / 1000 }));
+      const response = await fetch("ticks", {
+        method: "POST",
+        body: JSON.stringify({ taps }),
+        signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS),
+      });
+      isLinkGone = response.status === 404;
+      isOffline = !response.ok && !isLinkGone;
+      const answer = await response.json();
+      messageFromApp = isLinkGone ? "" : answer.error ?? answer.trouble ?? "";
+      updateState((state) => {
+        if (response.ok) applyAnswer(state, answer, sentTaps);
       });
     } catch {
-      isCutOff = true;
-      show();
+      isOffline = true;
+      render();
     }
     isSending = false;
-    const pause = isCutOff ? RETRY_MS : state().outbox.length && !isGone ? 0 : POLL_MS;
-    timer = setTimeout(send, pause);
+    syncTimer = setTimeout(sync, nextSyncDelayMs());
   }
 
-  form.addEventListener("submit", (event) => {
+  // Check off the next stretch as done or as skipped, according to the button that was tapped.
+  function onTap(event) {
     event.preventDefault();
-    // A second touch so soon is a slip, and would tick off the next stretch too.
-    if (event.timeStamp - tappedAt < SLIP_MS) return;
-    tappedAt = event.timeStamp;
+    // A second touch so soon is a slip, and would check off the next stretch too.
+    if (event.timeStamp - lastTapAt < DOUBLE_TAP_MS) return;
+    lastTapAt = event.timeStamp;
     const what = event.submitter?.value ?? "done";
     const id = crypto.getRandomValues(new Uint32Array(3)).join("-");
-    const amount = what === "done" && found?.value ? Number(found.value.replace(",", ".")) : null;
-    if (amount > Number(found?.dataset.mostUnasked) && !confirm(`${found.dataset.question} ${amount}`)) return;
-    change((own) => {
-      const stretch = own.stretches.shift();
-      own.outbox.push({ id, what, items: stretch.items, found: amount, at: Date.now() });
-      own.last = { id, stretch, done: own.done, typed: found?.value };
-      if (what === "done") own.done += stretch.items.length;
+    const found = what === "done" && foundInput?.value ? Number(foundInput.value.replace(",", ".")) : null;
+    const isSurprising = found > Number(foundInput?.dataset.mostUnasked);
+    if (isSurprising && !confirm(`${foundInput.dataset.question} ${found}`)) return;
+    updateState((state) => {
+      const stretch = state.stretches.shift();
+      state.outbox.push({ id, what, items: stretch.items, found, at: Date.now() });
+      state.last = { id, stretch, done: state.done, typed: foundInput?.value };
+      if (what === "done") state.done += stretch.items.length;
     });
     form.reset();
-    send();
-  });
-  byId("undo").addEventListener("click", () => {
-    change((own) => {
-      own.outbox.push({ id: own.last.id, what: "undo", at: Date.now() });
-      if (found) found.value = own.last.typed;
-      own.stretches.unshift(own.last.stretch);
-      Object.assign(own, { done: own.last.done, last: null });
-    });
-    send();
-  });
-  for (const button of form.querySelectorAll(".count button")) {
-    button.addEventListener("click", () => {
-      found.value = Math.min(Math.max((Number(found.value) || 0) + Number(button.value), 0), 999);
-    });
+    sync();
   }
-  addEventListener("online", send);
-  addEventListener("storage", show);
-  document.addEventListener("visibilitychange", () => document.hidden || send());
 
-  // Browsers allow this over HTTPS only. It lets the page be opened again with no signal.
-  navigator.serviceWorker?.register("offline.js").catch(() => {});
-  show();
-  send();
-  fetch("map.json").then((answer) => answer.json()).then((data) => {
-    atlas = new Atlas(data);
+  // Take back the latest tap, and put its stretch and what was typed for it back on the page.
+  function onUndo() {
+    updateState((state) => {
+      const { last } = state;
+      state.outbox.push({ id: last.id, what: "undo", at: Date.now() });
+      if (foundInput) foundInput.value = last.typed;
+      state.stretches.unshift(last.stretch);
+      state.done = last.done;
+      state.last = null;
+    });
+    sync();
+  }
+
+  async function loadMap() {
+    const response = await fetch("map.json");
+    atlas = new Atlas(await response.json());
     atlas.painters.push(paint);
     new ResizeObserver(() => atlas.map.invalidateSize()).observe(byId("map"));
-    show();
-  }).catch(() => {});
+    render();
+  }
+
+  form.addEventListener("submit", onTap);
+  byId("undo").addEventListener("click", onUndo);
+  for (const button of form.querySelectorAll(".count button")) {
+    button.addEventListener("click", () => {
+      const tickets = (Number(foundInput.value) || 0) + Number(button.value);
+      foundInput.value = Math.min(Math.max(tickets, 0), MAX_TICKETS);
+    });
+  }
+  addEventListener("online", sync);
+  addEventListener("storage", render);
+  document.addEventListener("visibilitychange", () => {
+    if (!document.hidden) sync();
+  });
+
+  // The service worker lets the page be opened again with no signal. Browsers need HTTPS for it.
+  navigator.serviceWorker?.register("offline.js").catch(() => {});
+  render();
+  sync();
+  // The page works without its map.
+  loadMap().catch(() => {});
 })();

@@ -1,7 +1,8 @@
 "use strict";
 
-// An upload's rows on the map. Once a choice is changed, the file must be read again before its use.
+// Draw an upload's rows on the map of its preview.
 (() => {
+  // Once a choice has been changed, the file must be read again before it can be used.
   document.getElementById("choices").addEventListener("input", () => {
     document.querySelector("[form=accept]").hidden = true;
     document.querySelector("[form=choices]").hidden = false;
@@ -9,12 +10,13 @@
   if (!document.getElementById("map")) return;
 
   const atlas = new Atlas();
-  const kerbs = atlas.items(atlas.data.kerbs);
-  const dots = atlas.data.dots.flatMap(Atlas.places);
+  const kerbs = atlas.decodeItems(atlas.data.kerbs);
+  const dots = atlas.data.dots.flatMap(Atlas.decodeLine);
   atlas.suggestStreets(document.getElementById("street-names"));
   atlas.painters.push(() => {
+    const dotWidth = dots.length < 200 ? 11 : Atlas.clamp(8 * atlas.scale, 3, 7);
     atlas.paintItems(kerbs, "#4f8fd6");
-    atlas.stroke(atlas.pixels(dots).map(Atlas.dot), "#d9480fc0", dots.length < 200 ? 11 : Math.min(Math.max(8 * atlas.scale, 3), 7));
+    atlas.stroke(atlas.toPixels(dots).map(Atlas.dot), "#d9480fc0", dotWidth);
   });
-  atlas.show(dots.length ? dots : kerbs.flatMap(({ line }) => line), 0);
+  atlas.fitTo(dots.length ? dots : kerbs.flatMap(({ line }) => line), 0);
 })();
