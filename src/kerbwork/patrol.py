@@ -1,4 +1,4 @@
-"""Walking routes for every officer's shifts: `load`, `solve`, `check` and `write`."""
+"""Plan a walking route for every officer's shift, with `load`, `solve`, `check` and `write`."""
 
 import datetime
 from collections.abc import Sequence
@@ -53,10 +53,11 @@ def load(
     closed_streets: Sequence[str] | None = None,
     records_from: Sequence[str] | None = None,
 ) -> Problem:
-    """Read a folder of tables or a workbook. The options win over the case's settings.toml.
+    """Read a folder of tables or a workbook, and return one day's problem.
 
-    `resume_at` plans only the rest of the day, and keeps what the plan.json at `done` had begun.
-    Raises `InputError` with every fault found.
+    An option that is given overrides the case's settings.toml. With `resume_at`, only the rest of
+    the day is planned, and the visits that the plan.json at `done` had begun by then are kept.
+    Raise `InputError` with every fault found.
     """
     if isinstance(resume_at, datetime.datetime):
         resume_at = resume_at.time()
@@ -79,5 +80,5 @@ def load(
 
 
 def read_plan(path: StrPath) -> Plan:
-    """Read a plan.json. Raises `InputError` if it does not have this planner's form."""
+    """Read a plan.json. Raise `InputError` if it does not hold a patrol plan."""
     return read_plan_file(path, Plan)

@@ -59,7 +59,7 @@ def searched(problem, iterations):
     """The value that the search finds without help from the exact method."""
     run = SolveContext(Budget(iterations=iterations, threads=1))
     search = Search(problem, find_openings(problem).worthwhile, run)
-    return plan_of(problem, search.best_routes(run.stage("", until=1))).objective
+    return plan_of(problem, search.run(run.stage("", until=1))).objective
 
 
 @pytest.mark.parametrize("method", ["search", "exact"])

@@ -1,4 +1,4 @@
-"""The options of patrols, and of the criticality that they go by."""
+"""Declare the options of the patrol planner and of its estimate of criticality."""
 
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
@@ -10,7 +10,7 @@ from kerbwork._planners.options import PlannerOutline, SharedOptions
 
 @dataclass(frozen=True, kw_only=True)
 class Factors(Options):
-    """The weights of what goes into criticality."""
+    """`Factors` holds the weight of each factor that goes into criticality."""
 
     offences: Annotated[float, Option("The offences expected.", ge=0)] = 1.0
     severity: Annotated[float, Option("How grave they are.", ge=0)] = 0.0
@@ -22,6 +22,8 @@ class Factors(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class PatrolOptions(SharedOptions):
+    """`PatrolOptions` holds the settings that shape a patrol problem."""
+
     SHARED: ClassVar[tuple[str, ...]] = (
         "date",
         "walk_m_per_min",
@@ -42,9 +44,10 @@ class PatrolOptions(SharedOptions):
             label=phrase("Go by parking spaces, and not by records"),
         ),
     ] = False
-    steady: Annotated[bool, Option("Keep close to the rest of that plan too.", in_file=False)] = (
-        False
-    )
+    steady: Annotated[
+        bool,
+        Option("Keep close to the rest of that plan too.", in_file=False),
+    ] = False
     rise: Annotated[
         float | None,
         Option(

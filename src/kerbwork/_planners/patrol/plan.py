@@ -1,4 +1,4 @@
-"""A patrol plan, as it stands in plan.json."""
+"""Define a patrol plan, in the form that it has in plan.json."""
 
 import datetime
 from typing import ClassVar, Literal
@@ -10,48 +10,56 @@ from kerbwork._planners.plan_file import ClockTime, PlanFile, PlanPart, Replanne
 
 
 class Visit(PlanPart):
-    """An inspection of `kerb` that starts at the node `from_node`, in the clock hour `hour`."""
+    """A `Visit` is one inspection of a kerb."""
 
     model_config = ConfigDict(populate_by_name=True)
 
     kerb: str
+    """The kerb's id."""
     from_node: str = Field(validation_alias="from", serialization_alias="from")
+    """The id of the node where the inspection starts."""
     hour: int = Field(ge=-10_000, le=10_000)
+    """The clock hour in which it begins, counting on past midnight on a night shift."""
     done: bool = Field(default=False, exclude_if=lambda done: not done)
-    """Whether it had begun when the day was planned again."""
+    """Whether the inspection had begun when the day was re-planned."""
     minute: float | None = Field(
         default=None, ge=0, le=2 * MINUTES_PER_DAY, exclude_if=lambda minute: minute is None
     )
-    """When it began, by the officer's phone, counted from midnight. It counts only if `done`."""
+    """The start that the officer's phone reported, in minutes after midnight, if `done`."""
 
 
 class Route(PlanPart):
-    """What `officer` does in the shift that begins at `start`."""
+    """A `Route` lists the visits of `officer` in the shift that begins at `start`."""
 
     officer: str
     start: ClockTime
     visits: tuple[Visit, ...]
 
 
-class Missed(PlanPart):
-    """A kerb that must be inspected in one of some hours, and is not."""
+class MissedOrder(PlanPart):
+    """A `MissedOrder` is an order to inspect a kerb that the plan admits it does not meet."""
 
     kerb: str
+    """The kerb's id."""
     hours: tuple[int, ...]
+    """The hours of the day, any one of which would have met the order."""
 
 
 class Plan(PlanFile):
-    """One route for each shift. No plan can be worth more than `bound`."""
+    """A `Plan` has one route for each shift. No plan can be worth more than its `bound`."""
 
     _MAXIMISES: ClassVar[bool] = True
 
     kind: Literal["patrol"] = "patrol"
     date: datetime.date | None = None
     replanned_at: ClockTime | None = Field(default=None, exclude_if=lambda time: time is None)
+    """The time from which the day was re-planned, or None for a plan of the whole day."""
     replanned_minute: ReplannedMinute = None
-    missed: tuple[Missed, ...] = ()
+    """The same time in minutes after midnight, given only if a checkoff postponed it."""
+    missed: tuple[MissedOrder, ...] = ()
     routes: tuple[Route, ...]
 
     def _size(self) -> str:
-        visits = sum(len(route.visits) for route in self.routes)
-        return f"{counted(len(self.routes), 'route')} with {counted(visits, 'inspection')}"
+        """Return the numbers of routes and inspections, in words."""
+        visit_count = sum(len(route.visits) for route in self.routes)
+        return f"{counted(len(self.routes), 'route')} with {counted(visit_count, 'inspection')}"

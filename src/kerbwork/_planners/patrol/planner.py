@@ -1,4 +1,4 @@
-"""This planner as the jobs see it: a `Planner`."""
+"""Offer the patrol planner to the jobs. This module implements the `Planner` protocol."""
 
 from kerbwork._planners.patrol.checking.check import check
 from kerbwork._planners.patrol.days import simulation

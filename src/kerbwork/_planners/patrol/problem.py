@@ -1,4 +1,4 @@
-"""A day's patrol problem, as frozen data."""
+"""Define one day's patrol problem, as frozen data."""
 
 import datetime
 from collections.abc import Iterable, Sequence
@@ -21,94 +21,137 @@ from kerbwork._streets.paths import MultiSourceSearch, WalkFinder
 from kerbwork._tables.hours.holidays import HolidayCalendar
 from kerbwork._tables.rows import PASSES
 
+MIN_REPEAT_GAP_H = 2
+"""The repeat rule: the hours of two inspections of one kerb differ by at least this much."""
+
+URGENCY_SOON_DUE = 1
+"""The urgency of a kerb that will reach `max_wait_days` on one of the next days."""
+URGENCY_DUE = 4
+"""The urgency of a kerb that has reached `max_wait_days`."""
+URGENCY_MUST = 16
+"""The urgency of a supervisor's order."""
+
 
 class Kerb(NamedTuple):
+    """A `Kerb` is the parking along one street that is inspected in one visit."""
+
     id: str
     street: int
+    """The street's index in the network."""
     pattern: str
+    """How the kerb is walked, as a key of `PASSES`, such as "forward" or "out-and-back"."""
     sector: str
+    """The sector's name, or "" for none."""
     side: str
+    """The side of the street, such as "left", as seen from its tail. It may be ""."""
     no_parking: str = ""
+    """The hours in which parking is banned, as written in the kerbs table."""
 
 
 class Base(NamedTuple):
+    """A `Base` is a node where officers get off, and back on, their ride from the depot."""
+
     node: int
     access_min: float
+    """The time of the ride between the depot and this base, one way."""
     name: str
 
 
 class Shift(NamedTuple):
-    """Times are minutes after the midnight that starts the day, so `end` may pass 1,440."""
+    """A `Shift` is one officer's working period."""
 
     officer: str
     start: int
+    """The start, in minutes after the midnight that begins the day."""
     end: int
+    """The end, in minutes after the same midnight. It passes 1,440 on a night shift."""
     sector: str
+    """The only sector that the officer may inspect, or "" for any."""
     origin: int | None = None
-    """Where the officer already is, in what remains of a day."""
+    """The node where the officer already is when a day is re-planned. None means the depot."""
 
     @property
     def hours(self) -> range:
+        """Return the hours that the shift touches."""
         return range(self.start // 60, -(-self.end // 60))
 
     @property
     def starting_hours(self) -> range:
-        """Those in which an inspection may start. One that takes no time can at the very end."""
+        """Return the hours in which an inspection may start.
+
+        An inspection that takes no time can start at the very end of the shift, so there may be
+        one more of these than of `hours`.
+        """
         return range(self.start // 60, self.end // 60 + 1)
 
 
 class Stop(NamedTuple):
-    """A visit, in the problem's own numbers."""
+    """A `Stop` is a visit given by indices, where a plan's `Visit` has ids."""
 
     kerb: int
     start_node: int
     hour: int
+    """The hour in which the inspection begins, counting on past midnight."""
 
 
 Stops = list[list[Stop]]
-"""The visits of each shift."""
-
-
-SOON_DUE, DUE, MUST = 1, 4, 16
+"""The stops of each shift, in the order of `Problem.shifts`."""
 
 
 class Order(NamedTuple):
-    """A kerb is to be inspected in one of these hours of the day."""
+    """An `Order` asks for a kerb to be inspected in one of certain hours."""
 
     kerb: int
     hours: tuple[int, ...]
-    urgency: int = MUST
+    """The hours of the day, any one of which will do."""
+    urgency: int = URGENCY_MUST
+    """The order's weight in the search, as one of the `URGENCY_` constants."""
 
     def is_met_by(self, kerb: int, hour: int) -> bool:
+        """Return whether an inspection of `kerb` in `hour` meets this order."""
         return kerb == self.kerb and hour % 24 in self.hours
 
 
 class Resumption(NamedTuple):
+    """A `Resumption` says from when a day is re-planned, and what had been done by then."""
+
     minute: int
+    """The start of the rest of the day, in minutes after midnight."""
     done: tuple[Route, ...]
+    """The visits that had begun by that minute."""
     planned: tuple[Route, ...] = ()
-    """What was still to come, if the new plan is to keep close to it."""
+    """The visits that were still to come, if the new plan is to keep close to them."""
     is_postponed: bool = False
-    """Whether a tick has made `minute` later than was asked for."""
+    """Whether a checkoff has made `minute` later than the user asked for."""
 
 
-class Source(Protocol):
-    """The case behind a problem, for the days that follow."""
+class ProblemSource(Protocol):
+    """A `ProblemSource` is the case behind a problem, with its records and its other days."""
 
-    almanac: HolidayCalendar
+    calendar: HolidayCalendar
 
-    def problem(
-        self, settings: PatrolOptions, learnt_before: datetime.date | None
-    ) -> "Problem": ...
-    def working_day(self, since: datetime.date) -> datetime.date | None: ...
-    def inspections(self) -> Events: ...
-    def offences(self) -> Events: ...
-    def kerb_finder(self) -> KerbFinder: ...
+    def problem(self, settings: PatrolOptions, records_cutoff: datetime.date | None) -> "Problem":
+        """Build the problem for the settings' date, from the records before `records_cutoff`."""
+
+    def working_day(self, since: datetime.date) -> datetime.date | None:
+        """Return the first date from `since` on when someone works, or None if there is none."""
+
+    def inspections(self) -> Events:
+        """Return all recorded inspections."""
+
+    def offences(self) -> Events:
+        """Return all recorded offences."""
+
+    def kerb_finder(self) -> KerbFinder:
+        """Return a finder that looks kerbs up by id, by bay or by position."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem(BaseProblem[Plan]):
-    """A patrol case, read and found sound. `notices` says what was assumed or looks doubtful."""
+    """A `Problem` is one day of a patrol case, read and found free of faults.
+
+    Its `notices` say what was assumed or looks doubtful.
+    """
 
     kind = "patrol"
 
@@ -118,73 +161,101 @@ class Problem(BaseProblem[Plan]):
     bases: Sequence[Base]
     shifts: Sequence[Shift]
     criticality: Floats
-    """[kerb, hour of the day]; NaN where the kerb cannot be inspected. The next two match it."""
+    """An inspection's value, indexed by [kerb, hour of the day]. NaN forbids the inspection."""
     check_min: Floats
+    """The time spent checking cars, without the walk. Indices and NaNs match `criticality`."""
     recovery_h: Floats
+    """The time that a kerb needs to regain its value. Indices and NaNs match `criticality`."""
     _: KW_ONLY
-    source: Source
+    source: ProblemSource
     orders: Sequence[Order]
-    closed: Bools
-    """[kerb, hour of the day], by order."""
-    enforced: Bools
-    """[kerb, hour], with hours counting on past midnight: whether the kerb's own hours touch it."""
-    past: Events
-    """The inspections of earlier days."""
-    learnt_before: datetime.date | None
+    is_closed: Bools
+    """Whether the kerb is closed, as by an order, indexed by [kerb, hour of the day]."""
+    is_enforced: Bools
+    """Whether the kerb's enforced hours touch the hour, indexed by [kerb, hour from 0 to 47]."""
+    past_inspections: Events
+    """The inspections of earlier days. Records are read for this only if a setting needs them."""
+    records_cutoff: datetime.date | None
+    """Estimates use only the records from before this date. None means an undated problem."""
     cars: Floats
-    """[kerb]: those expected to be parked, from its spaces alone."""
+    """The cars expected to be parked, going by spaces and not by records, indexed by [kerb]."""
     offences: Floats | None
-    """[kerb, hour of the day]: those that an inspection can expect, where records tell."""
-    is_tabled: bool
-    """Whether the criticality is the case's own table."""
+    """The offences that an inspection can expect, indexed by [kerb, hour of the day].
+
+    None means that there is no such estimate from records.
+    """
+    has_criticality_table: bool
+    """Whether `criticality` comes from the case's criticality table."""
     caught: frozenset[int] = frozenset()
-    """The offences that earlier days of a simulation found."""
+    """The offences that earlier days of a simulation found, as indices in `source.offences()`."""
     resumption: Resumption | None = None
-    earlier: Ints | None = None
-    """[kerb]: bit h is set if it was inspected in hour h, before what remains of a day."""
-    preference: Floats | None = None
-    """What methods go by in place of `criticality`, to suit the days before."""
+    """What has been done, if only the rest of the day is to be planned."""
+    hours_done: Ints | None = None
+    """Bit masks indexed by [kerb], for the rest of a day: bit h marks a visit made in hour h."""
+    adjusted_criticality: Floats | None = None
+    """What methods maximise in place of `criticality`, to suit earlier days or an earlier plan."""
 
     @cached_property
-    def worth(self) -> Floats:
-        """[kerb, hour of the day], to a method; NaN where it may not be inspected."""
-        values = self.criticality if self.preference is None else self.preference
-        return np.where(self.closed, np.nan, values)
+    def planning_value(self) -> Floats:
+        """Return the values that methods maximise, indexed by [kerb, hour of the day].
+
+        A value is NaN where the kerb may not be inspected.
+        """
+        adjusted = self.adjusted_criticality
+        values = self.criticality if adjusted is None else adjusted
+        return np.where(self.is_closed, np.nan, values)
 
     @property
-    def is_plain(self) -> bool:
-        """Whether the most criticality from whole shifts is all that is asked."""
-        further = self.preference is not None or self.earlier is not None
-        return not (self.orders or self.settings.walk_cost or further)
+    def has_basic_objective(self) -> bool:
+        """Return whether the only aim is the most criticality from whole shifts."""
+        return not (
+            self.orders
+            or self.settings.walk_cost
+            or self.adjusted_criticality is not None
+            or self.hours_done is not None
+        )
 
-    def minute_of(self, time: str) -> int:
-        """Like 09:30. One that only a night shift reaches counts on past midnight."""
+    @property
+    def hours_worked(self) -> list[int]:
+        """Return the hours that any shift touches, in order, counting on past midnight."""
+        return sorted({hour for shift in self.shifts for hour in shift.hours})
+
+    def parse_minute(self, time: str) -> int:
+        """Return a time such as "09:30" in minutes after midnight.
+
+        A time that only a night shift reaches counts on past midnight.
+        """
         return minute_in_shifts(time, ((shift.start, shift.end) for shift in self.shifts))
 
     @cached_property
     def kerb_index(self) -> dict[str, int]:
+        """Return each kerb's index in `kerbs`, by its id."""
         return {kerb.id: index for index, kerb in enumerate(self.kerbs)}
 
     @cached_property
     def walks(self) -> WalkFinder:
+        """Return the finder of shortest walks between nodes."""
         return WalkFinder(self.network)
 
     @cached_property
     def from_depot(self) -> MultiSourceSearch:
-        """The quickest way to each node through any base. The way back is the same."""
+        """Return the quickest way to each node through any base. The way back is the same."""
         return MultiSourceSearch(self.walks, {base.node: base.access_min for base in self.bases})
 
     @cached_property
     def inspection_min(self) -> Floats:
-        """[kerb, hour of the day]: walking the kerb and checking its cars."""
-        walking = [PASSES[k.pattern] * self.network.walk_min[k.street] for k in self.kerbs]
-        return np.array(walking)[:, None] + self.check_min
+        """Return the time to walk a kerb and check its cars, indexed by [kerb, hour of the day]."""
+        walk_min = [
+            PASSES[kerb.pattern] * self.network.walk_min[kerb.street] for kerb in self.kerbs
+        ]
+        return np.array(walk_min)[:, None] + self.check_min
 
     def passages(self, kerb: int) -> dict[int, int]:
-        """For each node where the kerb's inspection may start, the node where it ends."""
-        street, pattern = self.kerbs[kerb].street, self.kerbs[kerb].pattern
-        tail, head = int(self.network.tail[street]), int(self.network.head[street])
-        match pattern:
+        """Return, for each node where the kerb's inspection may start, the node where it ends."""
+        street = self.kerbs[kerb].street
+        tail = int(self.network.tail[street])
+        head = int(self.network.head[street])
+        match self.kerbs[kerb].pattern:
             case "forward":
                 return {tail: head}
             case "backward":
@@ -193,13 +264,17 @@ class Problem(BaseProblem[Plan]):
                 return {tail: tail, head: head}
         return {tail: head, head: tail}
 
-    def places_of(self, kerbs: Iterable[int]) -> list[str]:
-        """For a message: their streets' names, or their own ids where a street has no name."""
-        own = (self.kerbs[kerb] for kerb in kerbs)
-        return list(dict.fromkeys(self.network.streets[k.street].name or k.id for k in own))
+    def street_names(self, kerb_indices: Iterable[int]) -> list[str]:
+        """Return the names of these kerbs' streets, without repeats, for use in a message.
+
+        A kerb's id stands in where its street has no name.
+        """
+        kerbs = (self.kerbs[index] for index in kerb_indices)
+        names = (self.network.streets[kerb.street].name or kerb.id for kerb in kerbs)
+        return list(dict.fromkeys(names))
 
     def obstacle(self, kerb: int) -> str | None:
-        """Why no officer can ever get to the kerb, if that is so."""
+        """Return why no officer can ever get to the kerb, or None if it can be reached."""
         street = self.kerbs[kerb].street
         if not self.network.walkable[street]:
             return phrase("on a street closed to walkers")

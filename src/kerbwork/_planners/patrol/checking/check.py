@@ -1,4 +1,4 @@
-"""The patrol rules, in plain Python. Nothing here is shared with the search."""
+"""Check a patrol plan against the rules, in plain Python. No code is shared with the search."""
 
 import math
 from collections import defaultdict
@@ -7,260 +7,341 @@ from dataclasses import dataclass, field
 from kerbwork._base.text import format_clock, format_number, phrase, quoted
 from kerbwork._base.verdict import Verdict, Violation
 from kerbwork._planners.patrol.plan import Plan, Route, Visit
-from kerbwork._planners.patrol.problem import Problem, Shift
+from kerbwork._planners.patrol.problem import MIN_REPEAT_GAP_H, Problem, Shift
 from kerbwork._planners.replanning.resume import resumes_at
 from kerbwork._streets.paths import Walk
 
-_ROUNDING_MIN = 1e-6
+_TOLERANCE_MIN = 1e-6
+"""A smaller difference between two times is rounding."""
+_ENDLESS_MIN = 10**9
+"""The end of the stand-in shift of a route that has no shift."""
 _NOT_BEGUN = "it is marked as done, but had not begun at replanned_at"
 
 
 @dataclass
 class Inspection:
-    """A visit with its times, in minutes after midnight, and the walk that leads to it."""
+    """An `Inspection` is a visit with its times and the walk that leads to it."""
 
     where: str
+    """The route, step and kerb, as a violation names them."""
     kerb: int
     hour: int
+    """The hour in which it begins, counting on past midnight."""
     start_node: int
     end_node: int
     approach: Walk | None
+    """The way from the previous inspection or from the depot. None means that there is none."""
     arrives: float
+    """When the officer reaches the start node, in minutes after midnight."""
     begins: float
+    """When the inspection begins, after any wait for its hour, in minutes after midnight."""
     ends: float
+    """When it ends, in minutes after midnight."""
     value: float = 0.0
-    done: bool = False
-    is_ticked: bool = False
+    """What it adds to the objective, allowing for the kerb's recovery."""
+    is_done: bool = False
+    """Whether it had begun when the day was re-planned."""
+    is_checked_off: bool = False
     """Whether its time comes from the officer's phone, and not from walking the route."""
 
 
 @dataclass
 class TimedRoute:
+    """A `TimedRoute` is one shift's route with the times of its inspections."""
+
     shift: Shift
     inspections: list[Inspection] = field(default_factory=list)
     way_home: Walk | None = None
-    """From the base to the last kerb, ride included; the officer takes it backwards."""
+    """The way from the depot to the last kerb, ride included. The officer takes it backwards."""
+
+    @property
+    def return_min(self) -> float:
+        """Return when the officer is back at the depot. The route must not be empty."""
+        return self.inspections[-1].ends + (self.way_home.minutes if self.way_home else 0)
 
 
 def check(problem: Problem, plan: Plan) -> Verdict:
-    """Score any plan afresh, and list every rule that it breaks."""
+    """Score any plan from scratch, and list every rule that it breaks."""
     return Replay(problem, plan).verdict
 
 
 class Replay:
-    """Walks each route as early as it can go, noting every broken rule on the way."""
+    """Walk each route of a plan as early as it can go, and note every violation on the way.
+
+    Afterwards `routes` holds the timed routes in the plan's order, and `verdict` holds the
+    objective and the violations.
+    """
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem = problem
         self._violations: list[Violation] = []
-        self._shifts = {
+        self._shift_by_officer_and_start = {
             (shift.officer, format_clock(shift.start)): shift for shift in problem.shifts
         }
-        resumes = resumes_at(plan, ((shift.start, shift.end) for shift in problem.shifts))
-        self._resumes = -math.inf if resumes is None else resumes
-        self.routes: list[TimedRoute] = []
-        self.back_from_history: dict[str, float] = {}
-        """By officer: the return from routes that are wholly done. No other starts before it."""
-        order = sorted(range(len(plan.routes)), key=lambda at: not _is_history(plan.routes[at]))
-        for at in order:
-            route = plan.routes[at]
-            self._walk(route, f"Route {at + 1} ({quoted(route.officer)}, {route.start})")
-        self.routes = [timed for _, timed in sorted(zip(order, self.routes, strict=True))]
+        self._used_shifts: set[Shift] = set()
+        resume_min = resumes_at(plan, ((shift.start, shift.end) for shift in problem.shifts))
+        self._resume_min = -math.inf if resume_min is None else resume_min
+        self.free_from_min: dict[str, float] = {}
+        """When each officer is back from routes that are wholly done. No other starts earlier."""
 
-        by_kerb: dict[int, list[Inspection]] = defaultdict(list)
-        inspections = [inspection for route in self.routes for inspection in route.inspections]
-        for inspection in sorted(inspections, key=lambda i: (i.hour, i.begins)):
-            self._score(inspection, by_kerb[inspection.kerb])
-            by_kerb[inspection.kerb].append(inspection)
-        self.unmet = [
-            order
-            for order in problem.orders
-            if not any(order.is_met_by(i.kerb, i.hour) for i in by_kerb[order.kerb])
-        ]
-        admitted = {(missed.kerb, missed.hours) for missed in plan.missed}
-        for kerb, hours in ((problem.kerbs[order.kerb].id, order.hours) for order in self.unmet):
-            if (kerb, hours) not in admitted:
-                self._broken(
-                    "must", f"Kerb {quoted(kerb)}", f"it must be inspected {during(hours)}"
-                )
-        objective = math.fsum(inspection.value for inspection in inspections)
-        if cost := problem.settings.walk_cost:
-            objective -= cost * sum(map(self._walking_min, self.routes))
+        self.routes = self._time_routes(plan)
+        inspections_by_kerb = self._score_inspections()
+        self._check_orders(plan, inspections_by_kerb)
+        objective = math.fsum(inspection.value for inspection in self.inspections)
+        if walk_cost := problem.settings.walk_cost:
+            objective -= walk_cost * sum(self._walking_min(route) for route in self.routes)
         self.verdict = Verdict(objective, tuple(self._violations))
 
-    def _broken(self, rule: str, where: str, detail: str) -> None:
+    @property
+    def inspections(self) -> list[Inspection]:
+        """Return the inspections of all routes, one route after another."""
+        return [inspection for route in self.routes for inspection in route.inspections]
+
+    def _add_violation(self, rule: str, where: str, detail: str) -> None:
         self._violations.append(Violation(rule, where, detail))
 
-    def _walking_min(self, route: TimedRoute) -> float:
-        walks = [*(inspection.approach for inspection in route.inspections), route.way_home]
-        legs = (leg for walk in walks if walk for leg in walk.legs)
-        return float(sum(self._problem.network.walk_min[leg.street] for leg in legs))
+    def _time_routes(self, plan: Plan) -> list[TimedRoute]:
+        """Time the routes, and return them in the plan's order."""
+        # Those that are wholly done go first, because the officer's other routes wait for them.
+        done_first = sorted(enumerate(plan.routes), key=lambda pair: not _is_wholly_done(pair[1]))
+        timed_routes = {}
+        for index, route in done_first:
+            name = f"Route {index + 1} ({quoted(route.officer)}, {route.start})"
+            timed_routes[index] = self._time_route(route, name)
+        return [timed_routes[index] for index in range(len(plan.routes))]
 
-    def _walk(self, route: Route, name: str) -> None:
-        is_history = _is_history(route)
-        timed = TimedRoute(self._shift_of(route, name, is_history))
-        self.routes.append(timed)
+    def _time_route(self, route: Route, name: str) -> TimedRoute:
+        """Time one route's visits, and check that the officer is back by the end of the shift."""
+        is_wholly_done = _is_wholly_done(route)
+        timed = TimedRoute(self._find_shift(route, name, is_wholly_done))
         for step, visit in enumerate(route.visits, start=1):
             where = f"{name}, step {step}, kerb {quoted(visit.kerb)}"
-            if inspection := self._inspect(timed, visit, where):
+            if inspection := self._time_visit(timed, visit, where):
                 timed.inspections.append(inspection)
         if not timed.inspections:
-            return
-        last = timed.inspections[-1]
-        timed.way_home = self._problem.from_depot.walk_to(last.end_node)
-        back = last.ends + (timed.way_home.minutes if timed.way_home else 0)
-        if is_history:
-            earlier = self.back_from_history.get(route.officer, back)
-            self.back_from_history[route.officer] = max(back, earlier)
-        elif back > timed.shift.end + _ROUNDING_MIN:
+            return timed
+
+        timed.way_home = self._problem.from_depot.walk_to(timed.inspections[-1].end_node)
+        return_min = timed.return_min
+        if is_wholly_done:
+            other_return_min = self.free_from_min.get(route.officer, return_min)
+            self.free_from_min[route.officer] = max(return_min, other_return_min)
+        elif return_min > timed.shift.end + _TOLERANCE_MIN:
+            delay = _format_delay(return_min - timed.shift.end)
             detail = (
-                f"back at the depot at {format_clock(back)}, {_late(back - timed.shift.end)} after "
+                f"back at the depot at {format_clock(return_min)}, {delay} after the shift's end"
             )
-            self._broken("shift-end", f"{name}, after step {step}", detail + "the shift's end")
+            self._add_violation("shift-end", f"{name}, after step {len(route.visits)}", detail)
+        return timed
 
-    def _shift_of(self, route: Route, name: str, is_history: bool) -> Shift:
-        """The route's shift; failing that an endless one, so that its steps are still checked."""
-        shift = self._shifts.get((route.officer, route.start))
-        if shift is None:
-            if not is_history:
-                self._broken("shift", name, "this officer has no shift that starts then")
-            hours, minutes = map(int, route.start.split(":"))
-            start = 60 * hours + minutes
-            end = max(start + 1, int(max(self._resumes, 0))) if is_history else 10**9
-            return Shift(route.officer, start, end, "")
-        if any(earlier.shift is shift for earlier in self.routes):
-            self._broken("shift", name, "an earlier route already has this shift")
-        return shift
+    def _find_shift(self, route: Route, name: str, is_wholly_done: bool) -> Shift:
+        """Return the route's shift, or else a stand-in, so that its steps are still checked."""
+        shift = self._shift_by_officer_and_start.get((route.officer, route.start))
+        if shift is not None:
+            if shift in self._used_shifts:
+                self._add_violation("shift", name, "an earlier route already has this shift")
+            self._used_shifts.add(shift)
+            return shift
 
-    def _inspect(self, route: TimedRoute, visit: Visit, where: str) -> Inspection | None:
+        hours, minutes = map(int, route.start.split(":"))
+        start_min = 60 * hours + minutes
+        if is_wholly_done:
+            end_min = max(start_min + 1, int(max(self._resume_min, 0)))
+        else:
+            self._add_violation("shift", name, "this officer has no shift that starts then")
+            end_min = _ENDLESS_MIN
+        return Shift(route.officer, start_min, end_min, sector="")
+
+    def _time_visit(self, route: TimedRoute, visit: Visit, where: str) -> Inspection | None:
+        """Time and check the route's next visit. Return None for an unknown or unreachable kerb."""
         problem = self._problem
         kerb = problem.kerb_index.get(visit.kerb)
         if kerb is None:
-            self._broken("kerb", where, "the case has no such kerb")
+            self._add_violation("kerb", where, "the case has no such kerb")
             return None
         if route.shift.sector not in ("", problem.kerbs[kerb].sector) and not visit.done:
             detail = f"it lies outside the shift's sector, {quoted(route.shift.sector)}"
-            self._broken("sector", where, detail)
-        start_node, end_node = self._passage(kerb, visit, where)
+            self._add_violation("sector", where, detail)
+        start_node, end_node = self._find_passage(kerb, visit, where)
+        if obstacle := problem.obstacle(kerb):
+            self._add_violation("access", where, f"it is {obstacle}")
+            return None
 
         if route.inspections:
-            last = route.inspections[-1]
-            now, approach = last.ends, problem.walks.between(last.end_node, start_node)
+            approach = problem.walks.between(route.inspections[-1].end_node, start_node)
         else:
-            now, approach = route.shift.start, problem.from_depot.walk_to(start_node)
-            if not visit.done:
-                now = max(now, self.back_from_history.get(route.shift.officer, now))
-        if obstacle := problem.obstacle(kerb):
-            self._broken("access", where, f"it is {obstacle}")
-            return None
-        if visit.done and visit.minute is not None:
-            begins = visit.minute
-            if begins > self._resumes:
-                self._broken("done", where, _NOT_BEGUN)
-            if route.inspections:
-                # The officer had left the kerb before, however long it was expected to take.
-                last.ends = max(last.begins, min(last.ends, begins))
-            return Inspection(
-                where,
-                kerb,
-                int(begins // 60),
-                start_node,
-                end_node,
-                approach or Walk(0.0, start_node, ()),
-                arrives=begins,
-                begins=begins,
-                ends=begins + self._likely_minutes(kerb, int(begins // 60)),
-                done=True,
-                is_ticked=True,
-            )
-        if approach is None:
-            self._broken("access", where, "no walk leads to it from the step before")
-        now = now if visit.done else max(now, self._resumes, route.shift.start)
-        arrives = now + (approach.minutes if approach else 0)
-        begins = max(arrives, 60 * visit.hour)
-        if begins >= 60 * (visit.hour + 1) - _ROUNDING_MIN:
+            approach = problem.from_depot.walk_to(start_node)
+        checkoff_min = visit.minute if visit.done else None
+        if checkoff_min is not None:
+            self._accept_checkoff(route, checkoff_min, where)
+            approach = approach or Walk(0.0, start_node, ())
+            arrives = begins = checkoff_min
+            hour = int(begins // 60)
+            duration_min = self._likely_duration_min(kerb, hour)
+        else:
+            if approach is None:
+                self._add_violation("access", where, "no walk leads to it from the step before")
+            arrives = self._departure_min(route, visit) + (approach.minutes if approach else 0)
+            hour = visit.hour
+            begins = max(arrives, 60 * hour)
+            self._check_start(kerb, visit, where, arrives, begins)
+            duration_min = self._planned_duration_min(kerb, hour, where)
+        return Inspection(
+            where=where,
+            kerb=kerb,
+            hour=hour,
+            start_node=start_node,
+            end_node=end_node,
+            approach=approach,
+            arrives=arrives,
+            begins=begins,
+            ends=begins + duration_min,
+            is_done=visit.done,
+            is_checked_off=checkoff_min is not None,
+        )
+
+    def _find_passage(self, kerb: int, visit: Visit, where: str) -> tuple[int, int]:
+        """Return the visit's start and end nodes. A wrong start is reported and replaced."""
+        network = self._problem.network
+        passages = self._problem.passages(kerb)
+        start_node = network.node_index.get(visit.from_node)
+        if start_node is None or start_node not in passages:
+            allowed = " or ".join(quoted(network.nodes[node]) for node in passages)
+            detail = f"its inspection starts from node {allowed}, not {quoted(visit.from_node)}"
+            self._add_violation("direction", where, detail)
+            start_node = next(iter(passages))
+        return start_node, passages[start_node]
+
+    def _accept_checkoff(self, route: TimedRoute, begins: float, where: str) -> None:
+        """Check a start time that a phone reported, and end the previous inspection by then."""
+        if begins > self._resume_min:
+            self._add_violation("done", where, _NOT_BEGUN)
+        if route.inspections:
+            # The officer had left the previous kerb, however long it was expected to take.
+            previous = route.inspections[-1]
+            previous.ends = max(previous.begins, min(previous.ends, begins))
+
+    def _departure_min(self, route: TimedRoute, visit: Visit) -> float:
+        """Return the earliest minute at which the officer can set out for the visit."""
+        ready_min = route.inspections[-1].ends if route.inspections else route.shift.start
+        if visit.done:
+            return ready_min
+        if not route.inspections:
+            ready_min = max(ready_min, self.free_from_min.get(route.shift.officer, ready_min))
+        return max(ready_min, self._resume_min, route.shift.start)
+
+    def _check_start(
+        self, kerb: int, visit: Visit, where: str, arrives: float, begins: float
+    ) -> None:
+        """Check that a visit begins in its hour, and that the kerb may be inspected then."""
+        hour_of_day = visit.hour % 24
+        if begins >= 60 * (visit.hour + 1) - _TOLERANCE_MIN:
             detail = (
                 f"the officer arrives at {format_clock(arrives)}, after hour {visit.hour} has ended"
             )
-            self._broken("hour", where, detail)
-        if visit.done and begins >= self._resumes:
-            self._broken("done", where, _NOT_BEGUN)
-        if problem.closed[kerb, visit.hour % 24] and not visit.done:
-            self._broken("closed", where, f"it is closed by order in hour {visit.hour % 24}")
-        elif not (visit.done or problem.enforced[kerb, visit.hour % 48]):
-            self._broken(
-                "hours", where, f"its hours do not touch hour {visit.hour % 24} on this date"
-            )
+            self._add_violation("hour", where, detail)
+        if visit.done:
+            if begins >= self._resume_min:
+                self._add_violation("done", where, _NOT_BEGUN)
+        elif self._problem.is_closed[kerb, hour_of_day]:
+            self._add_violation("closed", where, f"it is closed by order in hour {hour_of_day}")
+        elif not self._problem.is_enforced[kerb, visit.hour % 48]:
+            detail = f"its hours do not touch hour {hour_of_day} on this date"
+            self._add_violation("hours", where, detail)
 
-        minutes = float(problem.inspection_min[kerb, visit.hour % 24])
-        if math.isnan(minutes):
-            self._broken("closed", where, f"it has no criticality for hour {visit.hour % 24}")
-            minutes = 0
-        ends = begins + minutes
-        passage = start_node, end_node
-        return Inspection(
-            where, kerb, visit.hour, *passage, approach, arrives, begins, ends, done=visit.done
-        )
+    def _planned_duration_min(self, kerb: int, hour: int, where: str) -> float:
+        """Return how long an inspection takes. An hour with no row is a violation, and gives 0."""
+        duration_min = float(self._problem.inspection_min[kerb, hour % 24])
+        if math.isnan(duration_min):
+            self._add_violation("closed", where, f"it has no criticality for hour {hour % 24}")
+            return 0
+        return duration_min
 
-    def _likely_minutes(self, kerb: int, hour: int) -> float:
+    def _likely_duration_min(self, kerb: int, hour: int) -> float:
         """Return how long an inspection takes, even in an hour for which the kerb has no row."""
         by_hour = self._problem.inspection_min[kerb].tolist()
         if not math.isnan(by_hour[hour % 24]):
             return float(by_hour[hour % 24])
         return min((minutes for minutes in by_hour if not math.isnan(minutes)), default=0.0)
 
-    def _passage(self, kerb: int, visit: Visit, where: str) -> tuple[int, int]:
-        """The nodes where the visit starts and ends; if it names a wrong start, a right one."""
-        network, passages = self._problem.network, self._problem.passages(kerb)
-        start = network.node_index.get(visit.from_node)
-        if start is None or start not in passages:
-            allowed = " or ".join(quoted(network.nodes[node]) for node in passages)
-            detail = f"its inspection starts from node {allowed}, not {quoted(visit.from_node)}"
-            self._broken("direction", where, detail)
-            start = next(iter(passages))
-        return start, passages[start]
+    def _score_inspections(self) -> dict[int, list[Inspection]]:
+        """Value every inspection, and return each kerb's inspections in order of time."""
+        by_kerb: dict[int, list[Inspection]] = defaultdict(list)
+        in_time_order = sorted(
+            self.inspections, key=lambda inspection: (inspection.hour, inspection.begins)
+        )
+        for inspection in in_time_order:
+            self._score_inspection(inspection, by_kerb[inspection.kerb])
+            by_kerb[inspection.kerb].append(inspection)
+        return by_kerb
 
-    def _score(self, inspection: Inspection, earlier: list[Inspection]) -> None:
-        """Value an inspection, given the earlier ones of its kerb by any officer."""
-        when = inspection.kerb, inspection.hour % 24
-        if not math.isnan(self._problem.criticality[when]):
-            inspection.value = float(self._problem.criticality[when])
+    def _score_inspection(self, inspection: Inspection, earlier: list[Inspection]) -> None:
+        """Value and check an inspection, given the earlier ones of its kerb by any officer."""
+        kerb_hour = inspection.kerb, inspection.hour % 24
+        if not math.isnan(self._problem.criticality[kerb_hour]):
+            inspection.value = float(self._problem.criticality[kerb_hour])
         if not earlier:
             return
         previous = earlier[-1]
-        gap = inspection.hour - previous.hour
-        if self._problem.recovery_h[when] > gap:
-            inspection.value *= gap / float(self._problem.recovery_h[when])
-        if gap < 2 and _cannot_be_helped(inspection, previous):
+        gap_h = inspection.hour - previous.hour
+        recovery_h = float(self._problem.recovery_h[kerb_hour])
+        if recovery_h > gap_h:
+            inspection.value *= gap_h / recovery_h
+        if gap_h < MIN_REPEAT_GAP_H and _is_exempt_from_repeat_rule(inspection, previous):
             inspection.value = 0.0
-        binding = [other for other in earlier if not _cannot_be_helped(inspection, other)]
+        binding = [other for other in earlier if not _is_exempt_from_repeat_rule(inspection, other)]
         if binding:
             self._check_repeat(inspection, binding)
 
     def _check_repeat(self, inspection: Inspection, earlier: list[Inspection]) -> None:
+        """Check that an inspection neither follows an earlier one too soon nor overlaps it."""
         previous = earlier[-1]
-        ends_last = max(earlier, key=lambda other: other.ends)
-        if inspection.hour - previous.hour < 2:
+        last_to_end = max(earlier, key=lambda other: other.ends)
+        if inspection.hour - previous.hour < MIN_REPEAT_GAP_H:
             detail = f"repeated in hour {inspection.hour}, too soon after hour {previous.hour}"
-            self._broken("repeat", inspection.where, f"{detail} ({previous.where})")
-        elif ends_last.ends > inspection.begins + _ROUNDING_MIN:
-            detail = f"two officers at once: another is there until {format_clock(ends_last.ends)}"
-            self._broken("at-once", inspection.where, f"{detail} ({ends_last.where})")
+            self._add_violation("repeat", inspection.where, f"{detail} ({previous.where})")
+        elif last_to_end.ends > inspection.begins + _TOLERANCE_MIN:
+            until = format_clock(last_to_end.ends)
+            detail = f"two officers at once: another is there until {until}"
+            self._add_violation("at-once", inspection.where, f"{detail} ({last_to_end.where})")
+
+    def _check_orders(self, plan: Plan, inspections_by_kerb: dict[int, list[Inspection]]) -> None:
+        """Check that each order is either met, or listed in the plan as missed."""
+        admitted = {(missed.kerb, missed.hours) for missed in plan.missed}
+        for order in self._problem.orders:
+            is_met = any(
+                order.is_met_by(inspection.kerb, inspection.hour)
+                for inspection in inspections_by_kerb[order.kerb]
+            )
+            kerb_id = self._problem.kerbs[order.kerb].id
+            if not is_met and (kerb_id, order.hours) not in admitted:
+                detail = f"it must be inspected {format_hours(order.hours)}"
+                self._add_violation("must", f"Kerb {quoted(kerb_id)}", detail)
+
+    def _walking_min(self, route: TimedRoute) -> float:
+        """Return the time spent walking without inspecting. Rides do not count."""
+        walks = [*(inspection.approach for inspection in route.inspections), route.way_home]
+        legs = (leg for walk in walks if walk for leg in walk.legs)
+        return float(sum(self._problem.network.walk_min[leg.street] for leg in legs))
 
 
-def _cannot_be_helped(one: Inspection, other: Inspection) -> bool:
-    """Return whether both are done, and a phone rather than a plan put them so close together."""
-    return one.done and other.done and (one.is_ticked or other.is_ticked)
+def _is_exempt_from_repeat_rule(one: Inspection, other: Inspection) -> bool:
+    """Return whether both are done, and a phone rather than a plan gave the time of either."""
+    return one.is_done and other.is_done and (one.is_checked_off or other.is_checked_off)
 
 
-def _is_history(route: Route) -> bool:
-    """Its shift may have been moved, cut short or struck out since its visits were made."""
+def _is_wholly_done(route: Route) -> bool:
+    """Return whether the route has visits, and all of them are done.
+
+    Such a route need not fit its shift, which may since have been moved, cut short or removed.
+    """
     return bool(route.visits) and all(visit.done for visit in route.visits)
 
 
-def during(hours: tuple[int, ...]) -> str:
+def format_hours(hours: tuple[int, ...]) -> str:
+    """Return successive hours in words, as in "between 09:00 and 11:00" for 9 and 10."""
     return phrase("between {} and {}", f"{hours[0]:02}:00", f"{hours[-1] + 1:02}:00")
 
 
-def _late(minutes: float) -> str:
+def _format_delay(minutes: float) -> str:
     return f"{format_number(minutes)} min" if minutes >= 1 else f"{math.ceil(60 * minutes)} s"

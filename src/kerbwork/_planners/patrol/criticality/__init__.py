@@ -1,1 +1,1 @@
-"""What inspecting each kerb in each hour is worth, from the city's own records."""
+"""Estimate what inspecting each kerb in each hour is worth, from the city's records."""

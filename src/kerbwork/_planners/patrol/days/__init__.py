@@ -1,1 +1,1 @@
-"""This package plans and simulates several days in a row."""
+"""Plan and simulate several days in a row."""

@@ -1,51 +1,64 @@
-"""Several days in a row, each leaning away from those before it."""
+"""Step through several days in a row, each of which is steered away from those before it."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 from kerbwork._planners.patrol.checking.check import Replay
 from kerbwork._planners.patrol.criticality.estimate import days_waited
-from kerbwork._planners.patrol.days.simulation import next_day, visits_made
+from kerbwork._planners.patrol.days.simulation import inspection_events, next_day_problem
 from kerbwork._planners.patrol.openings import find_openings
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
 
-_DEFAULTS = {"rise": 0.1, "variety": 0.25}
+_DEFAULT_SETTINGS = {"rise": 0.1, "variety": 0.25}
+"""These settings apply over several days, unless the user has set them."""
 
 
 class Spread(NamedTuple):
-    """How well the days so far have spread their inspections."""
+    """A `Spread` says how well the days so far have spread their inspections."""
 
-    covered: float
-    """The share of the kerbs that can be inspected."""
-    as_yesterday: float
+    covered_share: float
+    """The kerbs inspected so far, as a share of those that can be inspected."""
+    repeated_share: float
     """The share of the day's inspections that repeat yesterday's kerb and hour."""
     longest_wait_days: float
+    """The most days in a row that any such kerb has now gone without an inspection."""
 
 
 class Rotation:
+    """A `Rotation` holds the next day to be planned, as `today`, and what earlier days did."""
+
     def __init__(self, problem: Problem) -> None:
-        self._open = find_openings(problem).hours.any(axis=0)
-        self._covered, self._yesterday = set[int](), set[tuple[int, int]]()
-        unset = {
-            name: v for name, v in _DEFAULTS.items() if getattr(problem.settings, name) is None
+        self._is_inspectable = find_openings(problem).feasible.any(axis=0)
+        self._covered_kerbs: set[int] = set()
+        self._previous_kerb_hours: set[tuple[int, int]] = set()
+        defaults = {
+            name: value
+            for name, value in _DEFAULT_SETTINGS.items()
+            if getattr(problem.settings, name) is None
         }
-        self.today = problem.source.problem(problem.settings.overridden(**unset), None)
+        self.today = problem.source.problem(problem.settings.overridden(**defaults), None)
 
     @property
     def alone(self) -> Problem:
-        """Today, as if there were no other days."""
-        plain = replace(self.today.settings, rise=None, variety=None, max_wait_days=None)
-        return replace(self.today, settings=plain)
+        """Return today's problem as it would be if there were no other days."""
+        settings = replace(self.today.settings, rise=None, variety=None, max_wait_days=None)
+        return replace(self.today, settings=settings)
 
     def advance(self, plan: Plan) -> Spread:
-        visits = visits_made(self.today, Replay(self.today, plan))
-        made = set(zip(visits.kerb.tolist(), (visits.time // 60 % 24).tolist(), strict=True))
-        repeated, self._yesterday = len(made & self._yesterday) / max(len(made), 1), made
-        self._covered.update(visits.kerb.tolist())
-        self.today = today = next_day(self.today, visits, None)
-        assert today.settings.date
-        waited = days_waited(today.past, len(today.kerbs), today.settings.date)[self._open] - 1
-        return Spread(
-            len(self._covered) / max(self._open.sum(), 1), repeated, waited.max(initial=0)
-        )
+        """Take `plan` as today's work, move to the next working day, and return the spread."""
+        visits = inspection_events(self.today, Replay(self.today, plan))
+        kerbs = visits.kerb.tolist()
+        hours = (visits.time // 60 % 24).tolist()
+        kerb_hours = set(zip(kerbs, hours, strict=True))
+        repeated_share = len(kerb_hours & self._previous_kerb_hours) / max(len(kerb_hours), 1)
+        self._previous_kerb_hours = kerb_hours
+        self._covered_kerbs.update(kerbs)
+        covered_share = len(self._covered_kerbs) / max(self._is_inspectable.sum(), 1)
+
+        self.today = next_day_problem(self.today, visits, None)
+        date = self.today.settings.date
+        assert date
+        waited_days = days_waited(self.today.past_inspections, len(self.today.kerbs), date)
+        missed_days = waited_days[self._is_inspectable] - 1
+        return Spread(covered_share, repeated_share, missed_days.max(initial=0))

@@ -1,4 +1,4 @@
-"""A patrol plan in the terms that the outputs draw."""
+"""Turn a patrol plan into the `Drawing` from which every output is made."""
 
 from collections.abc import Iterator, Sequence
 
@@ -24,19 +24,18 @@ from kerbwork._outputs.drawing import (
     Listing,
     ListingRow,
     Marker,
-    Step,
     Vocabulary,
 )
 from kerbwork._planners.details import detail_figures
-from kerbwork._planners.patrol.checking.check import Inspection, Replay, TimedRoute
-from kerbwork._planners.patrol.describe.gains import gain_over_spaces, offences_expected
+from kerbwork._planners.patrol.checking.check import Replay, TimedRoute
+from kerbwork._planners.patrol.describe.gains import expected_offences, gain_over_spaces
 from kerbwork._planners.patrol.describe.narration import Narrator
-from kerbwork._planners.patrol.describe.outlook import heats, kerb_legs
+from kerbwork._planners.patrol.describe.outlook import heat_layers, kerb_legs
 from kerbwork._planners.patrol.openings import find_openings
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
 
-_WORDS = Vocabulary(
+_VOCABULARY = Vocabulary(
     owner=phrase("Officer"),
     work=phrase("Inspecting"),
     travel=phrase("Walking"),
@@ -45,147 +44,166 @@ _WORDS = Vocabulary(
     value=phrase("value"),
     record=phrase("inspections"),
 )
-_OBJECTIVES = phrase("Criticality"), phrase("Criticality less walking")
 
 
 def describe(problem: Problem, plan: Plan) -> Drawing:
+    """Return the plan's drawing. Raise `InvalidPlanError` if the plan breaks a rule."""
     replay = Replay(problem, plan)
     objective = replay.verdict.valid_objective()
-    backdrop, narrator = Backdrop.of(problem.network), Narrator(problem)
+    objective_label = phrase(
+        "Criticality less walking" if problem.settings.walk_cost else "Criticality"
+    )
+    backdrop = Backdrop.of(problem.network)
+    narrator = Narrator(problem)
     itineraries = [_itinerary(problem, route, narrator) for route in replay.routes]
-    markers = [
-        Marker(backdrop.points[walk.origin], narrator.base_name(walk.origin), number)
-        for number, route in enumerate(replay.routes)
-        if route.inspections
-        for walk in (route.inspections[0].approach, route.way_home)
-        if walk
-    ]
-    officers = counted(len({shift.officer for shift in problem.shifts}), "officer")
-    when = [format_date(plan.date)] if plan.date else []
-    when += [phrase("planned again at {}", plan.replanned_at)] if plan.replanned_at else []
     return Drawing(
         objective=objective,
         title=phrase("Patrols: {}", problem.name),
-        subtitle=join_phrases(" · ", [*when, officers, counted(len(problem.shifts), "shift")]),
+        subtitle=_subtitle(problem, plan),
         credit=problem.settings.credit,
         date=plan.date,
-        words=_WORDS,
-        figures=list(_figures(problem, plan, replay, itineraries)),
-        details=detail_figures(plan, objective, _OBJECTIVES[bool(problem.settings.walk_cost)]),
+        words=_VOCABULARY,
+        figures=list(_key_figures(problem, plan, replay, itineraries)),
+        details=detail_figures(plan, objective, objective_label),
         notices=(*problem.notices, *plan.notices),
         backdrop=backdrop,
         itineraries=itineraries,
-        markers=markers,
-        heats=list(heats(problem)),
-        listings=[_left_out(problem, replay, narrator)],
+        markers=list(_base_markers(replay, backdrop, narrator)),
+        heats=list(heat_layers(problem)),
+        listings=[_left_out_listing(problem, replay, narrator)],
     )
 
 
-def _figures(
+def _subtitle(problem: Problem, plan: Plan) -> str:
+    parts = []
+    if plan.date:
+        parts.append(format_date(plan.date))
+    if plan.replanned_at:
+        parts.append(phrase("planned again at {}", plan.replanned_at))
+    parts.append(counted(len({shift.officer for shift in problem.shifts}), "officer"))
+    parts.append(counted(len(problem.shifts), "shift"))
+    return join_phrases(" · ", parts)
+
+
+def _base_markers(replay: Replay, backdrop: Backdrop, narrator: Narrator) -> Iterator[Marker]:
+    """Yield a marker for the base where each route starts, and for the one where it ends."""
+    for index, route in enumerate(replay.routes):
+        if not route.inspections:
+            continue
+        for walk in (route.inspections[0].approach, route.way_home):
+            if walk:
+                yield Marker(backdrop.points[walk.origin], narrator.base_name(walk.origin), index)
+
+
+def _key_figures(
     problem: Problem, plan: Plan, replay: Replay, itineraries: Sequence[Itinerary]
 ) -> Iterator[KeyFigure]:
-    inspections = [inspection for route in replay.routes for inspection in route.inspections]
-    yield _outcome(problem, replay, [inspection.kerb for inspection in inspections])
-    has_enough = problem.offences is not None and offences_expected(problem, replay) >= 1
-    if has_enough and not plan.replanned_at and (gain := gain_over_spaces(problem)) is not None:
-        note = phrase("than by walking to the most spaces, by the same estimate")
-        label = phrase("More tickets" if gain >= 0 else "Fewer tickets")
-        times = join_phrases("", (format_number(float(f"{1 + gain:.2g}")), "×"))
-        yield KeyFigure(label, format_percent(abs(gain)) if gain < 1 else times, note)
+    """Yield the figures at the top of the report, the plan's outcome first."""
+    inspections = replay.inspections
+    yield _outcome_figure(problem, replay)
+    expects_a_ticket = problem.offences is not None and expected_offences(problem, replay) >= 1
+    if expects_a_ticket and not plan.replanned_at:
+        gain = gain_over_spaces(problem)
+        if gain is not None:
+            yield _gain_figure(gain)
+
     covered = format_number(len({inspection.kerb for inspection in inspections}))
     note = phrase("on {} of {}", covered, counted(len(problem.kerbs), "kerb"))
     yield KeyFigure(phrase("Inspections"), format_number(len(inspections)), note)
-    on_duty = sum(shift.end - shift.start for shift in problem.shifts)
-    inspecting = _inspecting_min(inspections)
+
+    on_duty_min = sum(shift.end - shift.start for shift in problem.shifts)
+    inspecting_min = sum(inspection.ends - inspection.begins for inspection in inspections)
     # Someone who is sent home finishes the inspection that they have begun.
-    note = phrase("of {} on shift", format_duration(max(on_duty, inspecting)))
-    yield KeyFigure(phrase("Time inspecting"), format_duration(inspecting), note)
-    metres = sum(_metres(problem, itinerary.pieces) for itinerary in itineraries)
-    yield KeyFigure(phrase("On foot"), format_distance(metres), phrase("the whole team"))
+    note = phrase("of {} on shift", format_duration(max(on_duty_min, inspecting_min)))
+    yield KeyFigure(phrase("Time inspecting"), format_duration(inspecting_min), note)
+
+    distance_m = sum(_distance_m(problem, itinerary) for itinerary in itineraries)
+    yield KeyFigure(phrase("On foot"), format_distance(distance_m), phrase("the whole team"))
 
 
-def _outcome(problem: Problem, replay: Replay, visited: Sequence[int]) -> KeyFigure:
-    """The plainest measure of the plan that the case allows."""
+def _outcome_figure(problem: Problem, replay: Replay) -> KeyFigure:
+    """Return the plainest measure of the plan that the case allows."""
     if problem.offences is not None:
-        expected = format_estimate(offences_expected(problem, replay))
-        return KeyFigure(
-            phrase("Tickets expected"), expected, phrase("an estimate from past records")
-        )
-    if problem.is_tabled:
+        tickets = format_estimate(expected_offences(problem, replay))
+        note = phrase("an estimate from past records")
+        return KeyFigure(phrase("Tickets expected"), tickets, note)
+    kerbs = [inspection.kerb for inspection in replay.inspections]
+    if problem.has_criticality_table:
         peaks = np.nan_to_num(problem.criticality).max(axis=1)
-        share = format_percent(peaks[sorted(set(visited))].sum() / (peaks.sum() or 1))
+        share = format_percent(peaks[sorted(set(kerbs))].sum() / (peaks.sum() or 1))
         note = phrase("of the kerbs, counted by their priority")
         return KeyFigure(phrase("Need covered"), share, note)
-    cars = format_estimate(problem.cars[list(visited)].sum())
+    cars = format_estimate(problem.cars[kerbs].sum())
     return KeyFigure(phrase("Cars checked"), cars, phrase("a guess from the number of spaces"))
 
 
-def _inspecting_min(inspections: Sequence[Inspection]) -> float:
-    return sum(inspection.ends - inspection.begins for inspection in inspections)
+def _gain_figure(gain: float) -> KeyFigure:
+    """Return the gain over going by spaces: as a percentage, or from double on as a multiple."""
+    if gain < 1:
+        amount = format_percent(abs(gain))
+    else:
+        multiple = float(f"{1 + gain:.2g}")
+        amount = join_phrases("", (format_number(multiple), "×"))
+    label = phrase("More tickets" if gain >= 0 else "Fewer tickets")
+    note = phrase("than by walking to the most spaces, by the same estimate")
+    return KeyFigure(label, amount, note)
 
 
-def _metres(problem: Problem, pieces: Sequence[Step]) -> float:
-    return float(problem.network.length_m[[leg.street for own in pieces for leg in own.legs]].sum())
+def _distance_m(problem: Problem, itinerary: Itinerary) -> float:
+    streets = [leg.street for piece in itinerary.pieces for leg in piece.legs]
+    return float(problem.network.length_m[streets].sum())
 
 
 def _itinerary(problem: Problem, route: TimedRoute, narrator: Narrator) -> Itinerary:
+    """Return one shift's steps, with a line that sums them up."""
     shift = route.shift
     title = f"{format_clock(shift.start)}–{format_clock(shift.end)}"
     itinerary = Itinerary(shift.officer, title, phrase("No inspections"), narrator.steps(route))
     if not route.inspections:
         return itinerary
     facts = (
-        shift.sector and phrase("Sector {}", shift.sector),
+        phrase("Sector {}", shift.sector) if shift.sector else "",
         counted(len(route.inspections), "inspection"),
-        phrase("{} on foot", format_distance(_metres(problem, itinerary.pieces))),
+        phrase("{} on foot", format_distance(_distance_m(problem, itinerary))),
     )
     return itinerary._replace(summary=join_phrases(" · ", facts))
 
 
-def _left_out(problem: Problem, replay: Replay, narrator: Narrator) -> Listing:
-    visited = {inspection.kerb for route in replay.routes for inspection in route.inspections}
-    openings = find_openings(problem)
-    on_duty = sorted({hour % 24 for shift in problem.shifts for hour in shift.hours})
-    peaks = np.nan_to_num(problem.criticality[:, on_duty], nan=-1).max(axis=1)
-    worked = sorted({hour for shift in problem.shifts for hour in shift.hours})
-    staffed = {shift.sector for shift in problem.shifts}
+def _left_out_listing(problem: Problem, replay: Replay, narrator: Narrator) -> Listing:
+    """Return the kerbs that the plan does not inspect, the most critical first, with reasons."""
+    hours_of_day = sorted({hour % 24 for hour in problem.hours_worked})
+    peaks = np.nan_to_num(problem.criticality[:, hours_of_day], nan=-1).max(axis=1)
+    is_ever_enforced = np.asarray(problem.is_enforced[:, problem.hours_worked].any(axis=1))
+    is_always_closed = np.asarray(problem.is_closed[:, hours_of_day].all(axis=1))
+    has_opening = np.asarray(find_openings(problem).worthwhile.any(axis=0))
+    staffed_sectors = {shift.sector for shift in problem.shifts}
 
-    is_enforced = problem.enforced[:, worked].sum(axis=1) > 0
-    is_closed = problem.closed[:, on_duty].sum(axis=1) == len(on_duty)
-    fits = openings.worthwhile.sum(axis=0) > 0
-
-    def reason(kerb: int) -> str:
+    def explain(kerb: int) -> str:
+        """Return why the kerb is left out."""
         if obstacle := problem.obstacle(kerb):
             return phrase("It is {}", obstacle)
-        if not is_enforced[kerb]:
+        if not is_ever_enforced[kerb]:
             return phrase("Not enforced in the hours of any shift")
         if peaks[kerb] <= 0:
             return phrase("No criticality in the hours of any shift")
-        if is_closed[kerb]:
+        if is_always_closed[kerb]:
             return phrase("Closed by order")
-        if not staffed & {"", problem.kerbs[kerb].sector}:
+        if staffed_sectors.isdisjoint({"", problem.kerbs[kerb].sector}):
             return phrase("No officer has its sector")
-        if not fits[kerb]:
+        if not has_opening[kerb]:
             return phrase("Too far or too long for any shift")
         return phrase("The time was worth more elsewhere")
 
-    left_out = [n for n in np.argsort(-peaks, kind="stable").tolist() if n not in visited]
+    inspected = {inspection.kerb for inspection in replay.inspections}
     legs = kerb_legs(problem)
-    entries = [
-        ListingRow(
-            (
-                narrator.street_name(kerb.street),
-                reason(n),
-                format_number(max(peaks[n], 0)),
-                kerb.id,
-            ),
-            [legs[n]],
-        )
-        for n in left_out
-        for kerb in [problem.kerbs[n]]
-    ]
-    note = phrase("Those most in need come first." if entries else "Every kerb is inspected.")
+    rows = []
+    for index in np.argsort(-peaks, kind="stable").tolist():
+        if index not in inspected:
+            kerb = problem.kerbs[index]
+            peak = format_number(max(peaks[index], 0))
+            cells = narrator.street_name(kerb.street), explain(index), peak, kerb.id
+            rows.append(ListingRow(cells, [legs[index]]))
+    title = phrase("Kerbs left out: {}", format_number(len(rows)))
+    note = phrase("Those most in need come first." if rows else "Every kerb is inspected.")
     columns = phrase("Street"), phrase("Reason"), phrase("Peak"), phrase("Kerb")
-    return Listing(
-        phrase("Kerbs left out: {}", format_number(len(entries))), note, columns, entries
-    )
+    return Listing(title, note, columns, rows)

@@ -1,4 +1,4 @@
-"""What the records say that a plan will find, and how much of that is owed to them."""
+"""Estimate the offences that a plan will find, and how much of that is owed to the records."""
 
 from dataclasses import replace
 
@@ -11,38 +11,45 @@ from kerbwork._planners.patrol.search.driver import Search
 from kerbwork._planners.patrol.solve import plan_of
 from kerbwork._search.budget import SEARCHING, Budget, SolveContext
 
-_ITERATIONS_A_SHIFT, _MOST_ITERATIONS = 1000, 20_000
+_ITERATIONS_A_SHIFT = 1000
+"""Each of the two short searches takes this many iterations for each shift."""
+_MAX_ITERATIONS = 20_000
 
 
-def offences_expected(problem: Problem, replay: Replay) -> float:
-    """A repeat visit finds less, by as much as it is worth less."""
+def expected_offences(problem: Problem, replay: Replay) -> float:
+    """Return the offences that a timed plan should find. The problem must have an estimate of them.
+
+    A repeat visit finds fewer, in the same proportion as it is worth less.
+    """
     assert problem.offences is not None
     total = 0.0
-    for visit in (visit for route in replay.routes for visit in route.inspections):
-        when = visit.kerb, visit.hour % 24
-        if problem.criticality[when] > 0:
-            total += problem.offences[when] * visit.value / problem.criticality[when]
+    for inspection in replay.inspections:
+        kerb_hour = inspection.kerb, inspection.hour % 24
+        if problem.criticality[kerb_hour] > 0:
+            total += problem.offences[kerb_hour] * inspection.value / problem.criticality[kerb_hour]
     return total
 
 
 def gain_over_spaces(problem: Problem) -> float | None:
-    """The share by which going by the records finds more than going by spaces; None if untold.
+    """Return the share by which planning by records finds more offences than planning by spaces.
 
-    It takes two short searches of one length, since the plan's own has had longer than either.
+    None means that the two cannot be compared. This runs two short searches of the same length,
+    since the real plan's search has had longer than either.
     """
     if problem.offences is None or not problem.cars.any():
         return None
     whole_day = replace(problem, resumption=None)
     cars = np.where(np.isnan(problem.criticality), np.nan, problem.cars[:, None])
-    by_records, by_spaces = _found(whole_day), _found(replace(whole_day, preference=cars))
+    by_records = _offences_after_short_search(whole_day)
+    by_spaces = _offences_after_short_search(replace(whole_day, adjusted_criticality=cars))
     return by_records / by_spaces - 1 if by_spaces else None
 
 
-def _found(problem: Problem) -> float:
+def _offences_after_short_search(problem: Problem) -> float:
     worthwhile = find_openings(problem).worthwhile
     if not worthwhile.any():
         return 0.0
-    iterations = min(_ITERATIONS_A_SHIFT * len(problem.shifts), _MOST_ITERATIONS)
-    run = SolveContext(Budget(iterations=iterations, threads=1))
-    stops = Search(problem, worthwhile, run).best_routes(run.stage(SEARCHING, until=1))
-    return offences_expected(problem, Replay(problem, plan_of(problem, stops)))
+    iterations = min(_ITERATIONS_A_SHIFT * len(problem.shifts), _MAX_ITERATIONS)
+    context = SolveContext(Budget(iterations=iterations, threads=1))
+    stops = Search(problem, worthwhile, context).run(context.stage(SEARCHING, until=1))
+    return expected_offences(problem, Replay(problem, plan_of(problem, stops)))

@@ -1,11 +1,18 @@
-"""An officer's route in steps that a person can name."""
+"""Put an officer's route into steps that a person can follow.
+
+A piece is a single ride, walk, wait or inspection. A step, as the officer reads it, may join
+several pieces.
+"""
 
 import datetime
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from enum import Enum, auto
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from kerbwork._base.arrays import Floats
 from kerbwork._base.text import (
     MINUTES_PER_DAY,
     comma_list,
@@ -24,224 +31,324 @@ from kerbwork._streets.directions import (
     heading_words,
     to_next_crossing,
 )
-from kerbwork._streets.paths import Leg, reversed_legs
+from kerbwork._streets.paths import Leg, Walk, reversed_legs
 from kerbwork._tables.hours.opening_hours import parse_written_hours
 from kerbwork._tables.hours.schedules import open_spans
 from kerbwork._tables.rows import PASSES
 
-_MANNER = {"out-and-back": phrase("there and back"), "three-pass": phrase("three passes")}
-_FEW_PACES_M = 100
-"""A shorter walk is no step of its own: the map shows it."""
-_WORTH_WAITING_MIN = 2
+_MIN_WALK_STEP_M = 100
+"""A shorter walk is not a step of its own, since the map shows it."""
+_MIN_WAIT_STEP_MIN = 2
+"""A shorter wait is not a step of its own."""
+_MIN_WAIT_PIECE_MIN = 0.5
+"""A shorter wait is not even a piece."""
+_TOLERANCE_MIN = 1e-6
+
+
+class _Manner(Enum):
+    """A `_Manner` is how the officer is told to walk a kerb."""
+
+    UNSPECIFIED = auto()
+    LEFT_SIDE = auto()
+    RIGHT_SIDE = auto()
+    THERE_AND_BACK = auto()
+    THREE_PASSES = auto()
+
+
+_MANNER_WORDS = {
+    _Manner.UNSPECIFIED: "",
+    _Manner.LEFT_SIDE: phrase("left side"),
+    _Manner.RIGHT_SIDE: phrase("right side"),
+    _Manner.THERE_AND_BACK: phrase("there and back"),
+    _Manner.THREE_PASSES: phrase("three passes"),
+}
+_MULTI_PASS_MANNERS = {"out-and-back": _Manner.THERE_AND_BACK, "three-pass": _Manner.THREE_PASSES}
+"""These are the manners of the kerbs that take several passes, by their pattern."""
+
+
+class _Section(NamedTuple):
+    """A `_Section` is a run of kerbs that are walked in the same manner and direction."""
+
+    manner: _Manner
+    legs: list[Leg]
+    """The first pass along each kerb."""
 
 
 class Narrator:
+    """A `Narrator` puts one problem's routes, streets and bases into words."""
+
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._network = problem, problem.network
-        self._has_names = any(street.name for street in problem.network.streets)
+        self._problem = problem
+        self._network = problem.network
+        self._has_street_names = any(street.name for street in problem.network.streets)
+        self._ride_min = {base.node: base.access_min for base in problem.bases}
 
     def steps(self, route: TimedRoute) -> list[Step]:
-        """Kerbs of one street in a row are one step, with the short walks and waits among them."""
+        """Return the route's steps.
+
+        Successive kerbs of one street are one step, with the short walks and waits among them.
+        """
         groups: list[list[Step]] = []
-        on_the_way: list[Step] = []
+        minor_pieces: list[Step] = []
         pieces = list(self._pieces(route))
-        for at, piece in enumerate(pieces):
-            if 0 < at < len(pieces) - 1 and self._is_trifling(piece):
-                on_the_way.append(piece)
+        for index, piece in enumerate(pieces):
+            if 0 < index < len(pieces) - 1 and self._is_minor(piece):
+                minor_pieces.append(piece)
                 continue
-            if not groups or not self._continues(groups[-1], piece):
+            if not groups or not self._continues_work(groups[-1][-1], piece):
                 groups.append([])
-            groups[-1] += [*on_the_way, piece]
-            on_the_way = []
-        return list(map(self._summed_up, groups))
+            groups[-1] += [*minor_pieces, piece]
+            minor_pieces = []
+        return [self._merge_pieces(group) for group in groups]
 
     def in_stretches(self, inspections: Sequence[Inspection]) -> list[list[Inspection]]:
         """Group inspections as `steps` does: those of one street in a row, with no wait between."""
         groups: list[list[Inspection]] = []
         for inspection in inspections:
-            last = groups[-1][-1] if groups else None
-            follows = last and inspection.begins - last.ends < _WORTH_WAITING_MIN
-            if not (last and follows and self._is_one_street(last.kerb, inspection.kerb)):
+            if not groups or not self._continues_stretch(groups[-1][-1], inspection):
                 groups.append([])
             groups[-1].append(inspection)
         return groups
 
     def stretch(self, inspections: Sequence[Inspection]) -> Step:
-        """Return one of those groups as a step, with no word of the walks between."""
-        return self._summed_up(list(map(self._inspection, inspections)))
+        """Return one group of inspections of a street as a step, without the walks between."""
+        return self._merge_pieces([self._work_piece(inspection) for inspection in inspections])
 
     def base_name(self, node: int) -> str:
+        """Return the name of the base at `node`, or else describe it by its street corner."""
         name = next(base.name for base in self._problem.bases if base.node == node)
-        return name or phrase(
-            "the base at {}", corner_name(self._network, self._problem.walks, node)
-        )
+        if name:
+            return name
+        return phrase("the base at {}", corner_name(self._network, self._problem.walks, node))
 
     def street_name(self, street: int) -> str:
-        """Where no street has a name, their ids are all that crews can go by."""
-        if not self._has_names:
+        """Return a street's name. Where no street has one, crews can only go by the ids."""
+        if not self._has_street_names:
             return self._network.label(street)
         return self._network.streets[street].name or phrase("Street with no name")
 
-    def metres(self, legs: Sequence[Leg]) -> float:
+    def _length_m(self, legs: Sequence[Leg]) -> float:
         return float(sum(self._network.length_m[leg.street] for leg in legs))
 
-    def _is_trifling(self, piece: Step) -> bool:
+    def _is_minor(self, piece: Step) -> bool:
+        """Return whether a piece is a walk or a pause that is too short to be a step."""
         if piece.kind == "travel":
-            return self.metres(piece.legs) < _FEW_PACES_M
-        return piece.kind == "pause" and piece.minutes < _WORTH_WAITING_MIN
+            return self._length_m(piece.legs) < _MIN_WALK_STEP_M
+        return piece.kind == "pause" and piece.minutes < _MIN_WAIT_STEP_MIN
 
-    def _continues(self, group: Sequence[Step], piece: Step) -> bool:
-        last = group[-1]
-        if not last.kind == piece.kind == "work":
+    def _kerb_of(self, work_piece: Step) -> int:
+        return self._problem.kerb_index[work_piece.items[0]]
+
+    def _continues_work(self, previous: Step, piece: Step) -> bool:
+        """Return whether both pieces are inspections of the same street."""
+        if previous.kind != "work" or piece.kind != "work":
             return False
-        index = self._problem.kerb_index
-        return self._is_one_street(index[last.items[0]], index[piece.items[0]])
+        return self._is_same_street(self._kerb_of(previous), self._kerb_of(piece))
 
-    def _is_one_street(self, kerb: int, other_kerb: int) -> bool:
-        kerbs = self._problem.kerbs
-        one, other = (self._network.streets[kerbs[number].street] for number in (kerb, other_kerb))
-        return one is other or one.name == other.name != ""
+    def _continues_stretch(self, previous: Inspection, inspection: Inspection) -> bool:
+        is_soon_after = inspection.begins - previous.ends < _MIN_WAIT_STEP_MIN
+        return is_soon_after and self._is_same_street(previous.kerb, inspection.kerb)
 
-    def _summed_up(self, pieces: Sequence[Step]) -> Step:
+    def _is_same_street(self, kerb: int, other_kerb: int) -> bool:
+        """Return whether two kerbs lie on one street, or on two with the same name."""
+        street = self._network.streets[self._problem.kerbs[kerb].street]
+        other = self._network.streets[self._problem.kerbs[other_kerb].street]
+        return street is other or (street.name != "" and street.name == other.name)
+
+    def _merge_pieces(self, pieces: Sequence[Step]) -> Step:
+        """Return a group of pieces as one step, which takes its kind and title from the last."""
         last = pieces[-1]
         if last.kind != "work":
-            return last._replace(parts=pieces if pieces[1:] else ())
+            return last._replace(parts=pieces if len(pieces) > 1 else ())
         work = [piece for piece in pieces if piece.kind == "work"]
-        kerbs = [self._problem.kerb_index[piece.items[0]] for piece in work]
-        bans = dict.fromkeys(map(self._ban, kerbs, (piece.minute for piece in work)))
-        stretches = join_phrases("; ", self._stretches(work, kerbs))
+        bans = dict.fromkeys(
+            self._describe_ban(self._kerb_of(piece), piece.minute) for piece in work
+        )
+        directions = join_phrases("; ", self._describe_sections(self._split_into_sections(work)))
         return last._replace(
             minute=work[0].minute,
             minutes=last.minute + last.minutes - work[0].minute,
-            detail=join_phrases(" · ", [stretches, *bans]),
+            detail=join_phrases(" · ", [directions, *bans]),
             value=sum(piece.value or 0 for piece in work),
             legs=[leg for piece in work for leg in piece.legs],
             items=[piece.items[0] for piece in work],
             parts=pieces,
         )
 
-    def _stretches(self, work: Sequence[Step], kerbs: Sequence[int]) -> Iterator[str]:
-        """One for each run of kerbs that are walked the same way."""
-        runs: list[tuple[str, list[Leg]]] = []
-        for piece, kerb in zip(work, kerbs, strict=True):
-            manner, leg = self._manner(kerb, piece.legs[0]), piece.legs[0]
-            if runs and runs[-1][0] == manner and self._goes_on(runs[-1][1][-1], leg):
-                runs[-1][1].append(leg)
+    def _split_into_sections(self, work: Sequence[Step]) -> list[_Section]:
+        sections: list[_Section] = []
+        for piece in work:
+            leg = piece.legs[0]
+            manner = self._manner(self._kerb_of(piece), leg)
+            last = sections[-1] if sections else None
+            if last and last.manner == manner and self._is_onward(last.legs[-1], leg):
+                last.legs.append(leg)
             else:
-                runs.append((manner, [leg]))
-        (manner, legs), *further = runs
-        yield join_phrases(", ", (manner, self._ends(legs[0], legs[-1])))
-        for (before, earlier), (manner, legs) in zip(runs, further, strict=False):
-            goal = self._goal(legs[-1])
-            if {before, manner} & set(_MANNER.values()):
-                yield join_phrases(", ", (phrase("then {}", goal), manner))
+                sections.append(_Section(manner, [leg]))
+        return sections
+
+    def _describe_sections(self, sections: Sequence[_Section]) -> Iterator[str]:
+        """Yield the directions for each section, such as "then back to Ouro, left side"."""
+        first = sections[0]
+        extent = self._describe_extent(first.legs[0], first.legs[-1])
+        yield join_phrases(", ", (_MANNER_WORDS[first.manner], extent))
+        multi_pass = _MULTI_PASS_MANNERS.values()
+        for previous, section in pairwise(sections):
+            destination = self._describe_destination(section.legs[-1])
+            manner = _MANNER_WORDS[section.manner]
+            if previous.manner in multi_pass or section.manner in multi_pass:
+                yield join_phrases(", ", (phrase("then {}", destination), manner))
                 continue
-            goes_on = self._goes_on(earlier[-1], legs[0])
-            onward = phrase("then {}" if goes_on else "then back {}", goal)
-            yield join_phrases(", ", (onward, "" if manner == before else manner))
+            is_onward = self._is_onward(previous.legs[-1], section.legs[0])
+            direction = phrase("then {}" if is_onward else "then back {}", destination)
+            yield join_phrases(
+                ", ", (direction, "" if section.manner == previous.manner else manner)
+            )
 
-    def _goal(self, leg: Leg) -> str:
+    def _describe_destination(self, leg: Leg) -> str:
         ahead, _ = to_next_crossing(self._network, self._problem.walks, leg)
-        return phrase("to {}", ahead) if ahead else self._ends(leg, leg)
+        return phrase("to {}", ahead) if ahead else self._describe_extent(leg, leg)
 
-    def _ban(self, kerb: int, minute: float) -> str:
-        """A ban that holds as the officer passes. Without a date, all its hours are told."""
-        written, date = self._problem.kerbs[kerb].no_parking, self._problem.settings.date
-        if not (written and date and (hours := parse_written_hours(written))):
-            return written and phrase("no parking {}", written)
-        days, minute = divmod(minute, MINUTES_PER_DAY)
-        spans = open_spans(hours, self._problem.source.almanac, date + datetime.timedelta(days))
-        ends = [closes for opens, closes in spans if opens <= minute < closes]
-        return phrase("no parking until {}", format_clock(ends[0])) if ends else ""
-
-    def _goes_on(self, before: Leg, after: Leg) -> bool:
+    def _describe_extent(self, first: Leg, last: Leg) -> str:
+        """Return where some legs run, by the cross streets at their ends or by the compass."""
         network = self._network
-        if network.points is None:
-            return before.street != after.street
-        one, other = (
-            (network.points[network.head[leg.street]] - network.points[network.tail[leg.street]])
-            * (1 if leg.forward else -1)
-            for leg in (before, after)
-        )
-        return bool(one @ other > 0)
-
-    def _ends(self, first: Leg, last: Leg) -> str:
-        network, walks = self._network, self._problem.walks
-        if not self._has_names:
+        walks = self._problem.walks
+        if not self._has_street_names:
             return heading_words(network, walks, last)
         behind, _ = to_next_crossing(network, walks, Leg(first.street, not first.forward))
         ahead, _ = to_next_crossing(network, walks, last)
         if behind and ahead and behind != ahead:
             return phrase("from {} to {}", behind, ahead)
-        way = compass_direction(network, last)
-        landmark = phrase("to {}", ahead) if ahead else behind and phrase("from {}", behind)
-        return join_phrases(" ", (way and phrase("going {}", way), landmark))
+        parts = []
+        if direction := compass_direction(network, last):
+            parts.append(phrase("going {}", direction))
+        if ahead:
+            parts.append(phrase("to {}", ahead))
+        elif behind:
+            parts.append(phrase("from {}", behind))
+        return join_phrases(" ", parts)
 
-    def _manner(self, number: int, leg: Leg) -> str:
-        kerb = self._problem.kerbs[number]
-        if kerb.side in ("left", "right") and kerb.pattern not in _MANNER:
-            return phrase("left side" if (kerb.side == "left") == leg.forward else "right side")
-        return _MANNER.get(kerb.pattern, "")
+    def _describe_ban(self, kerb: int, minute: float) -> str:
+        """Return the parking ban that holds as the officer passes, or "" if there is none.
+
+        With no date, or with hours that are not understood, the ban is given as it was written.
+        """
+        written = self._problem.kerbs[kerb].no_parking
+        if not written:
+            return ""
+        date = self._problem.settings.date
+        schedule = parse_written_hours(written) if date else None
+        if not (date and schedule):
+            return phrase("no parking {}", written)
+        days_later, minute_of_day = divmod(minute, MINUTES_PER_DAY)
+        calendar = self._problem.source.calendar
+        for start, end in open_spans(schedule, calendar, date + datetime.timedelta(days_later)):
+            if start <= minute_of_day < end:
+                return phrase("no parking until {}", format_clock(end))
+        return ""
+
+    def _is_onward(self, previous: Leg, leg: Leg) -> bool:
+        """Return whether `leg` goes on in about the same direction, and does not turn back."""
+        if self._network.points is None:
+            return previous.street != leg.street
+        return bool(self._vector(previous) @ self._vector(leg) > 0)
+
+    def _vector(self, leg: Leg) -> Floats:
+        """Return the offset from a leg's start to its end. The network must have coordinates."""
+        network = self._network
+        assert network.points is not None
+        offset = network.points[network.head[leg.street]] - network.points[network.tail[leg.street]]
+        return offset if leg.forward else -offset
+
+    def _manner(self, kerb_index: int, first_leg: Leg) -> _Manner:
+        """Return the kerb's number of passes if it has several, or else its side as walked."""
+        kerb = self._problem.kerbs[kerb_index]
+        if kerb.pattern in _MULTI_PASS_MANNERS:
+            return _MULTI_PASS_MANNERS[kerb.pattern]
+        if kerb.side not in ("left", "right"):
+            return _Manner.UNSPECIFIED
+        is_on_left = (kerb.side == "left") == first_leg.forward
+        return _Manner.LEFT_SIDE if is_on_left else _Manner.RIGHT_SIDE
 
     def _pieces(self, route: TimedRoute) -> Iterator[Step]:
+        """Yield every ride, walk, wait and inspection of a route. An empty route has none."""
         if not route.way_home:
             return
-        rides = {base.node: base.access_min for base in self._problem.bases}
-        now: float = route.shift.start
-        for inspection in route.inspections:
+        now_min: float = route.shift.start
+        for index, inspection in enumerate(route.inspections):
             assert inspection.approach
-            sets_out = inspection.arrives - inspection.approach.minutes
-            if inspection.is_ticked:
-                # Only the arrival is known. Any time to spare before the walk was no instruction.
-                now = sets_out if inspection is route.inspections[0] else max(now, sets_out)
-            elif sets_out > now + 1e-6:
-                yield Step(
-                    "pause",
-                    now,
-                    sets_out - now,
-                    phrase("Set out again at {}", format_clock(sets_out)),
-                )
-                now = sets_out
-            if inspection is route.inspections[0]:
+            is_first = index == 0
+            departure_min = inspection.arrives - inspection.approach.minutes
+            if inspection.is_checked_off:
+                # Only the arrival is known, and nobody was told to wait before the walk.
+                now_min = departure_min if is_first else max(now_min, departure_min)
+            elif departure_min > now_min + _TOLERANCE_MIN:
+                title = phrase("Set out again at {}", format_clock(departure_min))
+                yield Step("pause", now_min, departure_min - now_min, title)
+                now_min = departure_min
+            if is_first:
                 base = inspection.approach.origin
-                title = phrase("Ride to {}" if rides[base] else "Start at {}", self.base_name(base))
-                yield Step("pause", now, rides[base], title)
-                now += rides[base]
-            yield from self._walk(now, inspection.arrives - now, inspection.approach.legs)
-            if (wait := inspection.begins - inspection.arrives) >= 0.5:
+                ride_min = self._ride_min[base]
+                title = phrase("Ride to {}" if ride_min else "Start at {}", self.base_name(base))
+                yield Step("pause", now_min, ride_min, title)
+                now_min += ride_min
+            if inspection.approach.legs:
+                walk_min = inspection.arrives - now_min
+                yield self._walk_piece(now_min, walk_min, inspection.approach.legs)
+            wait_min = inspection.begins - inspection.arrives
+            if wait_min >= _MIN_WAIT_PIECE_MIN:
                 title = phrase("Wait until {}", format_clock(inspection.begins))
-                yield Step("pause", inspection.arrives, wait, title)
-            yield self._inspection(inspection)
-            now = inspection.ends
-        base = route.way_home.origin
-        on_foot = route.way_home.minutes - rides[base]
-        yield from self._walk(now, on_foot, reversed_legs(route.way_home.legs))
-        detail = phrase(
-            "at the depot by {}", format_clock(np.ceil(now + route.way_home.minutes - 1e-6))
-        )
-        title = phrase("Ride back from {}" if rides[base] else "Finish at {}", self.base_name(base))
-        yield Step("pause", now + on_foot, rides[base], title, detail if rides[base] else "")
+                yield Step("pause", inspection.arrives, wait_min, title)
+            yield self._work_piece(inspection)
+            now_min = inspection.ends
+        yield from self._homeward_pieces(now_min, route.way_home)
 
-    def _walk(self, now: float, minutes: float, legs: Sequence[Leg]) -> Iterator[Step]:
-        if legs:
-            named = (name for leg in legs if (name := self._network.streets[leg.street].name))
-            along = comma_list(name for name, _ in groupby(named))
-            title = phrase("Walk {}", format_distance(self.metres(legs)))
-            yield Step("travel", now, minutes, title, along and phrase("by {}", along), legs=legs)
+    def _homeward_pieces(self, now_min: float, way_home: Walk) -> Iterator[Step]:
+        """Yield any walk back to a base, and then the ride to the depot or the finish there."""
+        base_name = self.base_name(way_home.origin)
+        ride_min = self._ride_min[way_home.origin]
+        walk_min = way_home.minutes - ride_min
+        if way_home.legs:
+            yield self._walk_piece(now_min, walk_min, reversed_legs(way_home.legs))
+        if ride_min:
+            return_min = np.ceil(now_min + way_home.minutes - _TOLERANCE_MIN)
+            title = phrase("Ride back from {}", base_name)
+            detail = phrase("at the depot by {}", format_clock(return_min))
+        else:
+            title = phrase("Finish at {}", base_name)
+            detail = ""
+        yield Step("pause", now_min + walk_min, ride_min, title, detail)
 
-    def _inspection(self, inspection: Inspection) -> Step:
+    def _walk_piece(self, start_min: float, duration_min: float, legs: Sequence[Leg]) -> Step:
+        names = filter(None, (self._network.streets[leg.street].name for leg in legs))
+        streets = comma_list(name for name, _ in groupby(names))
+        title = phrase("Walk {}", format_distance(self._length_m(legs)))
+        detail = phrase("by {}", streets) if streets else ""
+        return Step("travel", start_min, duration_min, title, detail, legs=legs)
+
+    def _work_piece(self, inspection: Inspection) -> Step:
+        """Return one inspection as a piece, with a leg for each pass along the kerb."""
         kerb = self._problem.kerbs[inspection.kerb]
-        from_tail = inspection.start_node == self._network.tail[kerb.street]
-        forward = from_tail and kerb.pattern != "backward"
-        legs = [Leg(kerb.street, forward == (n % 2 == 0)) for n in range(PASSES[kerb.pattern])]
-        minutes = inspection.ends - inspection.begins
+        starts_at_tail = inspection.start_node == self._network.tail[kerb.street]
+        starts_forward = starts_at_tail and kerb.pattern != "backward"
+        legs = [
+            Leg(kerb.street, starts_forward == (index % 2 == 0))
+            for index in range(PASSES[kerb.pattern])
+        ]
+        duration_min = inspection.ends - inspection.begins
         details = (
             heading_words(self._network, self._problem.walks, legs[0]),
-            self._manner(inspection.kerb, legs[0]),
-            phrase("{} min", format_number(round(minutes, 1))),
-            self._ban(inspection.kerb, inspection.begins),
+            _MANNER_WORDS[self._manner(inspection.kerb, legs[0])],
+            phrase("{} min", format_number(round(duration_min, 1))),
+            self._describe_ban(inspection.kerb, inspection.begins),
         )
-        title, detail = self.street_name(kerb.street), join_phrases(" · ", details)
         return Step(
-            "work", inspection.begins, minutes, title, detail, inspection.value, legs, [kerb.id]
+            "work",
+            inspection.begins,
+            duration_min,
+            self.street_name(kerb.street),
+            join_phrases(" · ", details),
+            value=inspection.value,
+            legs=legs,
+            items=[kerb.id],
         )

@@ -1,7 +1,8 @@
-"""Where and when offences are expected, and which kerbs have waited longest."""
+"""Show where and when offences are expected, and which kerbs have waited longest."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,71 +24,30 @@ from kerbwork._streets.paths import Leg
 from kerbwork._tables import rows
 from kerbwork._tables.options import first_dates
 
-_MOST_LISTED = 12
-_SHORTEST_M = 50
+_MAX_STREETS_LISTED = 12
+_MIN_LENGTH_M = 50
+"""A shorter kerb counts as this long when values are shown per 100 m."""
 
 
-def kerb_legs(problem: Problem) -> list[Leg]:
-    """Each has its kerb on the right, where maps draw it."""
-    return [
-        Leg(kerb.street, kerb.side != "left" if kerb.side else kerb.pattern != "backward")
-        for kerb in problem.kerbs
-    ]
+class _StreetValues(NamedTuple):
+    """`_StreetValues` combines a map layer's values over all the kerbs of one street."""
 
-
-def heats(problem: Problem) -> Iterator[HeatLayer]:
-    need = _need(problem)
-    if problem.is_tabled:
-        yield need
-    else:
-        # By the kerb, the longest would look the busiest.
-        lengths = problem.network.length_m[[kerb.street for kerb in problem.kerbs]]
-        density = 100 * need.values / np.maximum(lengths, _SHORTEST_M)[:, None]
-        yield need._replace(label=phrase("{} per 100 m", need.label), values=density)
-    if (waited := _days_waited(problem)) is not None:
-        yield HeatLayer(
-            phrase("Days since the last visit"), [], kerb_legs(problem), waited[:, None]
-        )
-
-
-def _need(problem: Problem) -> HeatLayer:
-    hours = sorted({hour % 24 for shift in problem.shifts for hour in shift.hours} or range(24))
-    label, values = phrase("Priority" if problem.is_tabled else "Parked cars"), problem.criticality
-    if problem.offences is not None:
-        label, values = phrase("Offences expected"), problem.offences
-    values = np.nan_to_num(values[:, hours]) * problem.enforced[:, hours]
-    return HeatLayer(label, hours, kerb_legs(problem), values)
+    name: str
+    values: Floats
+    """One value for each of the layer's hours, or a single one if it has no hours."""
+    legs: list[Leg]
 
 
 def outlook(problem: Problem) -> Drawing:
-    """The maps of a report, before there is a plan."""
-    layers = list(heats(problem))
-    need, waits = _need(problem), layers[1:]
-    busiest = [
-        ListingRow(
-            (
-                name,
-                format_clock(60 * need.hours[int(values.argmax())]),
-                format_number(float(f"{values.max():.2g}")),
-            ),
-            legs,
-        )
-        for name, values, legs in _by_street(problem, need, np.sum)
-    ]
-    columns = phrase("Street"), phrase("Busiest hour"), need.label
-    listings = [Listing(phrase("Streets most in need"), "", columns, busiest, is_main=True)]
+    """Return the maps and lists of hot spots, which need no plan."""
+    need = _need_layer(problem)
+    layers = [_per_length(problem, need)]
+    listings = [_need_listing(problem, need)]
     notices = list(problem.notices)
-    for heat in waits:
-        longest = [
-            ListingRow((name, counted(int(days[0]), "day")), legs)
-            for name, days, legs in _by_street(problem, heat, np.max)
-        ]
-        note = phrase("A kerb that no record shows as visited counts from the first record.")
-        if first := first_dates(problem.settings.records_from).get(rows.INSPECTIONS.name):
-            note = phrase("A kerb that has not been visited since {} counts from then.", first)
-        titles = phrase("Street"), phrase("Longest wait")
-        listings.append(Listing(phrase("Waiting longest"), note, titles, longest, is_main=True))
-    if not waits:
+    if waits := _wait_layer(problem):
+        layers.append(waits)
+        listings.append(_wait_listing(problem, waits))
+    else:
         notices.append(phrase("Hand in officers' sheets to see which kerbs have waited longest."))
     return Drawing(
         objective=0,
@@ -102,29 +62,104 @@ def outlook(problem: Problem) -> Drawing:
     )
 
 
-def _days_waited(problem: Problem) -> Floats | None:
-    if problem.settings.date is None:
+def heat_layers(problem: Problem) -> Iterator[HeatLayer]:
+    """Yield the map of need by hour, and then that of the days waited if there are inspections."""
+    yield _per_length(problem, _need_layer(problem))
+    if waits := _wait_layer(problem):
+        yield waits
+
+
+def kerb_legs(problem: Problem) -> list[Leg]:
+    """Return a leg for each kerb, directed so that the kerb is on its right, where maps draw it."""
+    return [
+        Leg(kerb.street, kerb.side != "left" if kerb.side else kerb.pattern != "backward")
+        for kerb in problem.kerbs
+    ]
+
+
+def _need_layer(problem: Problem) -> HeatLayer:
+    """Return each kerb's offences, or else its criticality, in the hours when anyone works."""
+    hours = sorted({hour % 24 for hour in problem.hours_worked} or range(24))
+    if problem.offences is None:
+        label = phrase("Priority" if problem.has_criticality_table else "Parked cars")
+        values = problem.criticality
+    else:
+        label = phrase("Offences expected")
+        values = problem.offences
+    values = np.nan_to_num(values[:, hours]) * problem.is_enforced[:, hours]
+    return HeatLayer(label, hours, kerb_legs(problem), values)
+
+
+def _per_length(problem: Problem, need: HeatLayer) -> HeatLayer:
+    """Return the layer per 100 m of kerb, or else the longest kerbs would look the busiest.
+
+    A criticality table's values are shown as they were given.
+    """
+    if problem.has_criticality_table:
+        return need
+    lengths_m = problem.network.length_m[[kerb.street for kerb in problem.kerbs]]
+    density = 100 * need.values / np.maximum(lengths_m, _MIN_LENGTH_M)[:, None]
+    return need._replace(label=phrase("{} per 100 m", need.label), values=density)
+
+
+def _wait_layer(problem: Problem) -> HeatLayer | None:
+    """Return the days since each kerb's last visit, or None with no date or no earlier visit."""
+    date = problem.settings.date
+    if date is None:
         return None
     visits = problem.source.inspections()
-    visits = visits.where(visits.time < to_epoch_minutes(problem.settings.date))
-    return (
-        days_waited(visits, len(problem.kerbs), problem.settings.date) if len(visits.kerb) else None
-    )
+    visits = visits.where(visits.time < to_epoch_minutes(date))
+    if not len(visits.kerb):
+        return None
+    waited_days = days_waited(visits, len(problem.kerbs), date)
+    label = phrase("Days since the last visit")
+    return HeatLayer(label, [], kerb_legs(problem), waited_days[:, None])
 
 
-def _by_street(
-    problem: Problem, heat: HeatLayer, combine: Callable[..., Floats]
-) -> Sequence[tuple[str, Floats, list[Leg]]]:
-    """The streets with the highest values, from the highest down."""
-    narrator, kerbs_of = Narrator(problem), defaultdict(list)
-    for number, kerb in enumerate(problem.kerbs):
-        kerbs_of[problem.network.streets[kerb.street].name or kerb.street].append(number)
-    streets = [
-        (
-            narrator.street_name(problem.kerbs[kerbs[0]].street),
-            combine(heat.values[kerbs], axis=0),
-            [heat.legs[kerb] for kerb in kerbs],
-        )
-        for kerbs in kerbs_of.values()
+def _need_listing(problem: Problem, need: HeatLayer) -> Listing:
+    """Return the streets with the greatest need in any one hour."""
+    entries = []
+    for street in _top_streets(problem, need, np.sum):
+        busiest_hour = need.hours[int(street.values.argmax())]
+        peak = float(f"{street.values.max():.2g}")
+        cells = street.name, format_clock(60 * busiest_hour), format_number(peak)
+        entries.append(ListingRow(cells, street.legs))
+    columns = phrase("Street"), phrase("Busiest hour"), need.label
+    return Listing(phrase("Streets most in need"), "", columns, entries, is_main=True)
+
+
+def _wait_listing(problem: Problem, waits: HeatLayer) -> Listing:
+    """Return the streets with the kerbs that have waited longest."""
+    entries = [
+        ListingRow((street.name, counted(int(street.values[0]), "day")), street.legs)
+        for street in _top_streets(problem, waits, np.max)
     ]
-    return sorted(streets, key=lambda street: -street[1].max())[:_MOST_LISTED]
+    first_date = first_dates(problem.settings.records_from).get(rows.INSPECTIONS.name)
+    if first_date:
+        note = phrase("A kerb that has not been visited since {} counts from then.", first_date)
+    else:
+        note = phrase("A kerb that no record shows as visited counts from the first record.")
+    columns = phrase("Street"), phrase("Longest wait")
+    return Listing(phrase("Waiting longest"), note, columns, entries, is_main=True)
+
+
+def _top_streets(
+    problem: Problem, layer: HeatLayer, combine: Callable[..., Floats]
+) -> list[_StreetValues]:
+    """Return the streets with the highest values, the highest first.
+
+    Streets with the same name count as one, and `combine` reduces the values of their kerbs.
+    """
+    kerbs_by_street = defaultdict(list)
+    for index, kerb in enumerate(problem.kerbs):
+        kerbs_by_street[problem.network.streets[kerb.street].name or kerb.street].append(index)
+    narrator = Narrator(problem)
+    streets = [
+        _StreetValues(
+            narrator.street_name(problem.kerbs[kerbs[0]].street),
+            combine(layer.values[kerbs], axis=0),
+            [layer.legs[kerb] for kerb in kerbs],
+        )
+        for kerbs in kerbs_by_street.values()
+    ]
+    return sorted(streets, key=lambda street: -street.values.max())[:_MAX_STREETS_LISTED]

@@ -7,14 +7,14 @@ import numpy as np
 
 from kerbwork._base import clock
 from kerbwork._planners.patrol.criticality.records import Events
-from kerbwork._planners.patrol.problem import Problem, Source
+from kerbwork._planners.patrol.problem import Problem, ProblemSource
 
 
 class _OneDay:
     """Stands in for the case, with only what dispatching reads of it."""
 
-    def __init__(self, source: Source) -> None:
-        self.almanac = source.almanac
+    def __init__(self, source: ProblemSource) -> None:
+        self.calendar = source.calendar
         offences = source.offences()
         self._ended_offences = offences.where(np.isfinite(offences.ended))
 
@@ -33,6 +33,6 @@ def detached(problem: Problem) -> Problem:
     return replace(
         problem,
         source=_OneDay(problem.source),
-        past=Events.of([], []),
-        learnt_before=problem.learnt_before or today,
+        past_inspections=Events.of([], []),
+        records_cutoff=problem.records_cutoff or today,
     )

@@ -7,7 +7,7 @@ import numpy as np
 from kerbwork._planners.patrol.live.lookahead import Ground, minutes_between
 from kerbwork._planners.patrol.live.offence_durations import hazards, usually_open
 from kerbwork._planners.patrol.problem import Problem
-from kerbwork._planners.patrol.search.data import PASSAGE, ticks
+from kerbwork._planners.patrol.search.data import PASSAGE, to_ticks
 from kerbwork._search.budget import setup_context
 from kerbwork._search.shortest_paths.distances import build_distance_table, graph_distance_function
 from kerbwork._streets.paths import walking_graph
@@ -23,7 +23,7 @@ class Layout:
         reached = [kerb for kerb in range(len(problem.kerbs)) if not problem.obstacle(kerb)]
         ways = [(kerb, *ends) for kerb in reached for ends in problem.passages(kerb).items()]
         nodes = np.unique([problem.bases[0].node, *(node for way in ways for node in way[1:])])
-        graph = walking_graph(problem.network, ticks(problem.network.walk_min).astype(float))
+        graph = walking_graph(problem.network, to_ticks(problem.network.walk_min).astype(float))
         measured = build_distance_table(
             graph_distance_function(graph, nodes), len(nodes), setup_context()
         )
@@ -33,7 +33,9 @@ class Layout:
         self.sector = {name: number for number, name in enumerate(names.tolist())} | {"": -1}
 
         hours = np.arange(HOURS)
-        allowed = problem.enforced[:, hours % 48] & ~np.isnan(problem.worth[:, hours % 24])
+        allowed = problem.is_enforced[:, hours % 48] & ~np.isnan(
+            problem.planning_value[:, hours % 24]
+        )
         duration = np.where(allowed, problem.inspection_min[:, hours % 24], np.inf)
         usual = np.where(allowed, usually_open(problem)[:, hours % 24], 0)
         self.ground = Ground(

@@ -79,6 +79,6 @@ class Follower:
         before = calls[at - 1].end_node if at else position.node
         after = calls[at + 1].start_node if at + 1 < len(calls) else None
         detour = walk(before, call.start_node) + walk(call.end_node, after) - walk(before, after)
-        return float(self._problem.worth[call.kerb, hour % 24]) / max(
+        return float(self._problem.planning_value[call.kerb, hour % 24]) / max(
             call.ends - call.begins + detour, 0.01
         )

@@ -19,8 +19,8 @@ _NEAR_AGES = 0.85
 def hazards(problem: Problem) -> Floats:
     """[kerb, age]: an offence lasts to that one of `AGES` with the chance exp(-hazard)."""
     past, spans = problem.source.offences(), np.diff(AGES)
-    assert problem.learnt_before
-    past = past.where(past.ended < to_epoch_minutes(problem.learnt_before))
+    assert problem.records_cutoff
+    past = past.where(past.ended < to_epoch_minutes(problem.records_cutoff))
     lasted, shape = past.ended - past.time, (len(problem.kerbs), len(spans))
     ends, watched = np.zeros(shape), np.zeros(shape)
     for age, span in enumerate(spans):

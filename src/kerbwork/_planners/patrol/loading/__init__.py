@@ -1,1 +1,1 @@
-"""This package builds the planner's problem from its input."""
+"""Build the patrol planner's problem from its input."""

@@ -1,4 +1,4 @@
-"""The hours in which each kerb is enforced."""
+"""Work out the hours in which each kerb is enforced."""
 
 import datetime
 from collections.abc import Sequence
@@ -13,35 +13,50 @@ from kerbwork._tables.hours.holidays import holiday_calendar
 from kerbwork._tables.hours.opening_hours import parse_written_hours
 from kerbwork._tables.hours.schedules import hours_touched
 
+_ALWAYS = ""
+"""The schedule of a kerb that gives no hours, or hours that are not understood."""
+
 
 class Enforcement:
+    """An `Enforcement` says in which hours of a date each kerb is enforced.
+
+    Making one adds a warning to the case for each kerb whose hours are not understood.
+    """
+
     def __init__(self, case: Case, kerbs: Sequence[rows.Kerb]) -> None:
         nodes = case.optional_table(rows.NODES)
-        self.almanac = holiday_calendar(case, [*kerbs[:1], *(nodes.rows[:1] if nodes else ())])
-        meaning = {
-            written: parse_written_hours(written) for written in {k.hours for k in kerbs} - {""}
-        }
+        self.calendar = holiday_calendar(case, [*kerbs[:1], *(nodes.rows[:1] if nodes else ())])
+        written_hours = {kerb.hours for kerb in kerbs} - {""}
+        parsed = {written: parse_written_hours(written) for written in written_hours}
         for kerb in kerbs:
-            if kerb.hours and meaning[kerb.hours] is None:
+            if kerb.hours and parsed[kerb.hours] is None:
+                source = case.required_table(rows.KERBS).source
                 cause = "hours is not understood, so the kerb is taken as always enforced"
-                source, remedy = (
-                    case.required_table(rows.KERBS).source,
-                    phrase("Write it like Mo-Fr 09:00-19:00"),
-                )
+                remedy = phrase("Write it like Mo-Fr 09:00-19:00")
                 case.warnings.add(source, cause, remedy, [kerb.row], kerb.hours)
-        self._hours = sorted({"", *filter(None, meaning.values())})
-        number = {hours: at for at, hours in enumerate(self._hours)}
-        self._hours_of = np.array([number[meaning.get(kerb.hours) or ""] for kerb in kerbs], int)
-        self.varies = bool(set(self._hours) - {"", "24/7"})
+        self._schedules = sorted({_ALWAYS, *filter(None, parsed.values())})
+        """The distinct schedules. Many kerbs share each, so each is evaluated only once."""
+        schedule_index = {schedule: index for index, schedule in enumerate(self._schedules)}
+        self._schedule_of_kerb = np.array(
+            [schedule_index[parsed.get(kerb.hours) or _ALWAYS] for kerb in kerbs], int
+        )
+        self.has_limited_hours = bool(set(self._schedules) - {_ALWAYS, "24/7"})
+        """Whether any kerb is enforced for only part of the time."""
 
     def on(self, date: datetime.date | None) -> Bools:
-        """[kerb, hour of the day]: whether the kerb's hours touch that one."""
-        if date is None:
-            return np.ones((len(self._hours_of), 24), bool)
-        return np.array([hours_touched(own, self.almanac, date) for own in self._hours])[
-            self._hours_of
-        ]
+        """Return whether enforcement touches each hour, indexed by [kerb, hour of the day].
 
-    def from_midnight(self, date: datetime.date | None) -> Bools:
-        """[kerb, hour], on through the next day, into which a night shift runs."""
-        return np.c_[self.on(date), self.on(date and date + datetime.timedelta(days=1))]
+        With no date, every kerb is enforced in every hour.
+        """
+        if date is None:
+            return np.ones((len(self._schedule_of_kerb), 24), bool)
+        by_schedule = [hours_touched(schedule, self.calendar, date) for schedule in self._schedules]
+        return np.array(by_schedule)[self._schedule_of_kerb]
+
+    def over_two_days(self, date: datetime.date | None) -> Bools:
+        """Return whether enforcement touches each hour, indexed by [kerb, hour from 0 to 47].
+
+        The second day is the one into which a night shift runs.
+        """
+        next_date = date + datetime.timedelta(days=1) if date else None
+        return np.c_[self.on(date), self.on(next_date)]

@@ -1,7 +1,8 @@
-"""From a case's tables to a patrol problem."""
+"""Build a patrol problem from a case's tables."""
 
 import datetime
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -19,16 +20,26 @@ from kerbwork._base.text import (
     phrase,
     to_epoch_minutes,
 )
-from kerbwork._planners.patrol.criticality import records
 from kerbwork._planners.patrol.criticality.estimate import estimate
-from kerbwork._planners.patrol.criticality.records import Events, Records, read_records
+from kerbwork._planners.patrol.criticality.records import (
+    RECORD_TABLES,
+    Events,
+    Records,
+    read_records,
+)
 from kerbwork._planners.patrol.loading.enforced_hours import Enforcement
-from kerbwork._planners.patrol.loading.kerb_values import cars_at, needs_from_spaces, tabled_needs
-from kerbwork._planners.patrol.loading.orders import orders_on
+from kerbwork._planners.patrol.loading.kerb_values import (
+    KerbValues,
+    expected_cars,
+    spaces_notice,
+    values_from_spaces,
+    values_from_table,
+)
+from kerbwork._planners.patrol.loading.orders import orders_on_date
 from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Base, Kerb, Problem, Shift
-from kerbwork._planners.patrol.replanning.resume import resumed
+from kerbwork._planners.patrol.replanning.resume import add_resumption
 from kerbwork._planners.plan_file import read_plan_file
 from kerbwork._streets.kerb_finder import KerbFinder
 from kerbwork._streets.network import Network, read_network
@@ -39,188 +50,245 @@ from kerbwork._tables.schema import Table
 from kerbwork._tables.sectors import with_sectors
 from kerbwork._tables.shift_spans import ShiftSpan, read_shift_spans
 
+_MAX_STREETS_IN_NOTICE = 10
+
 
 def load_problem(case: Case[PatrolOptions]) -> Problem:
+    """Return the problem of the day that the case's settings ask for, or of the rest of that day.
+
+    Raise `InputError` with every fault found.
+    """
     settings = case.settings
     if settings.done and settings.resume_at is None:
         remedy = phrase("Give {} too", mention("resume_at"))
         raise InputError(Fault("options", "there is no time up to which that plan is done", remedy))
-    earlier = read_plan_file(settings.done, Plan) if settings.done else None
-    if earlier and not case.given_flags("date"):
-        settings = settings.overridden(date=earlier.date)
+    earlier_plan = read_plan_file(settings.done, Plan) if settings.done else None
+    if earlier_plan and not case.given_flags("date"):
+        settings = settings.overridden(date=earlier_plan.date)
     problem = Tables(case).problem(settings, None)
     if not problem.shifts:
         source = case.required_table(rows.SHIFTS).source
         raise InputError(daily.nobody_works_fault(source, problem.settings.date))
     if settings.resume_at is None:
         return problem
-    return resumed(problem, earlier, case.what_happened("patrol", problem.settings.date))
+    day_record = case.what_happened("patrol", problem.settings.date)
+    return add_resumption(problem, earlier_plan, day_record)
 
 
 class Tables:
-    """A case, read once, from which the problem of any day can be made."""
+    """Read a case's tables once, and build the problem of any day from them.
+
+    This is the `ProblemSource` of every problem that it builds.
+    """
 
     def __init__(self, case: Case[PatrolOptions]) -> None:
-        self._case, self._notices, self._needs = case, list[str](), None
+        self._case = case
         network = read_network(case)
-        table = case.required_table(rows.KERBS, needs=("street", "pattern"))
-        self._kerbs = sorted(with_sectors(case, table.rows), key=lambda kerb: natural_key(kerb.id))
-        if assumed := sum(kerb.assumed for kerb in self._kerbs):
-            self._notices.append(
-                phrase(
-                    "{} of the {} are assumed: the map does not say that cars park there.",
-                    format_number(assumed),
-                    counted(len(self._kerbs), "kerb"),
-                )
-            )
-        if case.has(rows.CRITICALITY) and not case.settings.spaces_only:
-            self._needs = tabled_needs(case, self._kerbs)
-        elif case.settings.spaces_only or not any(map(case.has, records.TABLES)):
-            self._needs = needs_from_spaces(case, table.source, self._kerbs, self._notices)
-        self._base_nodes = _base_nodes(case, network)
-        self._rota = _rota(case, replace(table, rows=self._kerbs))
-        orders, closures = case.optional_table(rows.ORDERS), case.optional_table(rows.CLOSURES)
-        self._orders, self._closures = (
-            orders.rows if orders else [],
-            closures.rows if closures else [],
+        kerb_table = case.required_table(rows.KERBS, needs=("street", "pattern"))
+        self._kerbs = sorted(
+            with_sectors(case, kerb_table.rows), key=lambda kerb: natural_key(kerb.id)
         )
-        self._shifts_on(case.settings.date)  # so that their faults are told with the others
+        self._notices = list(_assumed_kerb_notices(self._kerbs))
+        self._fixed_values: KerbValues | None = None
+        """The values for every day, or None if each day's are estimated from records."""
+        if case.has(rows.CRITICALITY) and not case.settings.spaces_only:
+            self._fixed_values = values_from_table(case, self._kerbs)
+        elif case.settings.spaces_only or not self._has_records():
+            self._fixed_values = values_from_spaces(case, kerb_table.source, self._kerbs)
+            self._notices.append(spaces_notice(case.settings, self._kerbs))
+        self._base_node_by_row = _read_base_nodes(case, network)
+        self._shift_rows = _read_shift_rows(case, replace(kerb_table, rows=self._kerbs))
+        order_table = case.optional_table(rows.ORDERS)
+        self._order_rows = order_table.rows if order_table else []
+        closure_table = case.optional_table(rows.CLOSURES)
+        self._closure_rows = closure_table.rows if closure_table else []
+        self._shifts_on(case.settings.date)  # This reports the shifts' faults with the others.
         case.faults.raise_any()
         assert network
-        self._network, self._enforcement = network, Enforcement(case, self._kerbs)
-        self.almanac = self._enforcement.almanac
+        self._network = network
+        self._enforcement = Enforcement(case, self._kerbs)
+        self.calendar = self._enforcement.calendar
+
+    def _has_records(self) -> bool:
+        return any(self._case.has(schema) for schema in RECORD_TABLES)
 
     @cached_property
     def _records(self) -> Records:
-        found = read_records(self._case, self._kerbs, self._network)
+        """Read the records when they are first needed. Raise `InputError` if they have faults."""
+        records = read_records(self._case, self._kerbs, self._network)
         self._case.faults.raise_any()
-        return found
+        return records
 
     def __getstate__(self) -> dict[str, object]:
-        """Another machine may not have the files, so any records are read before they are sent."""
-        if any(map(self._case.has, records.TABLES)):
+        """Read any records before pickling, since another machine may not have the files."""
+        if self._has_records():
             with suppress(InputError):
                 self.offences()
         return vars(self)
 
     def offences(self) -> Events:
+        """Return all recorded offences. Raise `InputError` if the records have faults."""
         return self._records.offences
 
     def inspections(self) -> Events:
-        """For showing, so records with faults count as none."""
+        """Return all recorded inspections, for display. Records with faults count as none."""
         if self._case.has(rows.INSPECTIONS):
             with suppress(InputError):
                 return self._records.inspections
-        return Events.of([], [])
+        return Events.empty()
 
     def kerb_finder(self) -> KerbFinder:
+        """Return a finder that looks kerbs up by id, by bay or by position."""
         return KerbFinder(self._network, self._kerbs, self._case.settings)
 
     def working_day(self, since: datetime.date) -> datetime.date | None:
-        return daily.next_working_day(self._rota, since)
+        """Return the first date from `since` on when someone works, or None if there is none."""
+        return daily.next_working_day(self._shift_rows, since)
 
-    def _shifts_on(self, date: datetime.date | None) -> list[Shift]:
-        own = {row.row: row for row in daily.rows_on_date(self._rota, date)}
-        if date is None and daily.varies_by_date(self._rota):
-            return []
-        times = (ShiftSpan(row.officer, row.start, row.end, row.row) for row in own.values())
-        source = self._case.required_table(rows.SHIFTS).source
-        spans = read_shift_spans(self._case, source, times, phrase("an officer"))
-        return [Shift(span.who, span.start, span.end, own[span.row].sector) for span in spans]
+    def problem(self, settings: PatrolOptions, records_cutoff: datetime.date | None) -> Problem:
+        """Build the problem for the settings' date, or for a default date if one is needed.
 
-    def _bases_on(self, date: datetime.date | None) -> list[Base]:
-        """The usable ones, with the shortest ride where several share a node."""
-        table = self._case.required_table(rows.BASES)
-        usable = [
-            Base(self._base_nodes[row.row], row.access_min, row.name)
-            for row in daily.rows_on_date(table.rows, date)
-            if row.row in self._base_nodes
-        ]
-        if not usable:
-            self._case.faults.add(table.source, phrase("there is no base on {}", date), "Add it")
-        return sorted({base.node: base for base in sorted(usable, reverse=True)}.values())
-
-    def problem(self, settings: PatrolOptions, learnt_before: datetime.date | None) -> Problem:
-        """For the settings' date. Records count up to `learnt_before`, or else up to that date."""
-        case, network, notices, needs = self._case, self._network, self._notices, self._needs
-        by_day = *self._orders, *self._closures, *self._rota, *case.required_table(rows.BASES).rows
-        dated = needs is None or self._enforcement.varies or daily.varies_by_date(by_day)
-        follows_earlier_days = settings.rise or settings.variety or settings.max_wait_days
-        if settings.date is None and (dated or follows_earlier_days):
-            date, notice = daily.default_date(self._rota, settings.timezone)
-            settings, notices = settings.overridden(date=date), [*notices, notice]
-        shifts, bases = self._shifts_on(settings.date), self._bases_on(settings.date)
+        Records count up to `records_cutoff`, or up to the problem's date if that is None.
+        """
+        case = self._case
+        notices = list(self._notices)
+        varies_by_date = self._varies_by_date()
+        uses_earlier_days = settings.rise or settings.variety or settings.max_wait_days
+        if settings.date is None and (varies_by_date or uses_earlier_days):
+            default_date, notice = daily.default_date(self._shift_rows, settings.timezone)
+            settings = settings.overridden(date=default_date)
+            notices.append(notice)
+        date = settings.date
+        shifts = self._shifts_on(date)
+        bases = self._bases_on(date)
         case.faults.raise_any()
-        closures = daily.closed_on(self._closures, settings.date)
-        network = network.with_closed([*settings.closed_streets, *closures])
-        learnt_before, offences = learnt_before or settings.date, None
-        if needs is None:
-            assert settings.date
-            assert learnt_before
-            made = estimate(
-                self._records, self._enforcement, settings, settings.date, learnt_before
-            )
-            needs, notices = np.array(made[:3]), [*notices, *made.notices]
-            offences = made.offences
-        past = Events.of([], [])
-        if follows_earlier_days and settings.date and case.has(rows.INSPECTIONS):
-            past = self._records.before(to_epoch_minutes(settings.date)).inspections
-        kerbs = [
-            Kerb(k.id, network.street_index[k.street], k.pattern, k.sector, k.side, k.no_parking)
-            for k in self._kerbs
-        ]
-        index = {kerb.id: number for number, kerb in enumerate(kerbs)}
-        orders, closed = orders_on(settings.date, self._orders, index, shifts)
-        closed[network.closed[[kerb.street for kerb in kerbs]]] = True
+        closures = daily.closed_on(self._closure_rows, date)
+        network = self._network.with_closed([*settings.closed_streets, *closures])
+
+        records_cutoff = records_cutoff or date
+        values = self._fixed_values
+        offences = None
+        if values is None:
+            assert date
+            assert records_cutoff
+            estimated = estimate(self._records, self._enforcement, settings, date, records_cutoff)
+            arrays = np.array([estimated.criticality, estimated.check_min, estimated.recovery_h])
+            values = KerbValues(*arrays)
+            offences = estimated.offences
+            notices += estimated.notices
+        past_inspections = self._inspections_before(date) if uses_earlier_days else Events.empty()
+
+        kerbs = [_kerb_from_row(row, network) for row in self._kerbs]
+        kerb_index = {kerb.id: index for index, kerb in enumerate(kerbs)}
+        orders, is_closed = orders_on_date(date, self._order_rows, kerb_index, shifts)
+        is_closed[network.closed[[kerb.street for kerb in kerbs]]] = True
+        recorded_options = case.given_flags(*PatrolOptions.recorded())
+        if varies_by_date:
+            recorded_options = recorded_options | {"date": str(date)}
         problem = Problem(
-            case.name,
-            (*case.warnings.messages(), *notices),
-            settings,
-            network,
-            kerbs,
-            bases,
-            shifts,
-            *needs,
+            name=case.name,
+            notices=(*case.warnings.messages(), *notices),
+            settings=settings,
+            network=network,
+            kerbs=kerbs,
+            bases=bases,
+            shifts=shifts,
+            criticality=values.criticality,
+            check_min=values.check_min,
+            recovery_h=values.recovery_h,
             sources=case.files,
-            recorded=case.given_flags(*PatrolOptions.recorded())
-            | ({"date": str(settings.date)} if dated else {}),
+            recorded=recorded_options,
             source=self,
             orders=orders,
-            closed=closed,
-            enforced=self._enforcement.from_midnight(settings.date),
-            past=past,
-            learnt_before=learnt_before,
-            cars=np.array([cars_at(kerb) for kerb in self._kerbs]),
+            is_closed=is_closed,
+            is_enforced=self._enforcement.over_two_days(date),
+            past_inspections=past_inspections,
+            records_cutoff=records_cutoff,
+            cars=np.array([expected_cars(kerb) for kerb in self._kerbs]),
             offences=offences,
-            is_tabled=case.has(rows.CRITICALITY) and not settings.spaces_only,
+            has_criticality_table=case.has(rows.CRITICALITY) and not settings.spaces_only,
         )
-        is_holiday = settings.date is not None and settings.date in self.almanac
-        told = *_unreachable(problem), *_not_enforced(problem, is_holiday)
-        return replace(problem, notices=(*problem.notices, *told))
+        left_out_notices = (*_unreachable_notices(problem), *_not_enforced_notices(problem))
+        return replace(problem, notices=(*problem.notices, *left_out_notices))
+
+    def _varies_by_date(self) -> bool:
+        """Return whether the tables can give different problems on different dates."""
+        base_rows = self._case.required_table(rows.BASES).rows
+        daily_rows = (*self._order_rows, *self._closure_rows, *self._shift_rows, *base_rows)
+        return (
+            self._fixed_values is None
+            or self._enforcement.has_limited_hours
+            or daily.varies_by_date(daily_rows)
+        )
+
+    def _inspections_before(self, date: datetime.date | None) -> Events:
+        if date and self._case.has(rows.INSPECTIONS):
+            return self._records.before(to_epoch_minutes(date)).inspections
+        return Events.empty()
+
+    def _shifts_on(self, date: datetime.date | None) -> list[Shift]:
+        """Return the date's shifts. There are none if they depend on a date and it is None."""
+        row_by_number = {row.row: row for row in daily.rows_on_date(self._shift_rows, date)}
+        if date is None and daily.varies_by_date(self._shift_rows):
+            return []
+        written_spans = (
+            ShiftSpan(row.officer, row.start, row.end, row.row) for row in row_by_number.values()
+        )
+        source = self._case.required_table(rows.SHIFTS).source
+        spans = read_shift_spans(self._case, source, written_spans, phrase("an officer"))
+        return [
+            Shift(span.who, span.start, span.end, row_by_number[span.row].sector) for span in spans
+        ]
+
+    def _bases_on(self, date: datetime.date | None) -> list[Base]:
+        """Return the date's usable bases, keeping the shortest ride where several share a node."""
+        table = self._case.required_table(rows.BASES)
+        bases = [
+            Base(self._base_node_by_row[row.row], row.access_min, row.name)
+            for row in daily.rows_on_date(table.rows, date)
+            if row.row in self._base_node_by_row
+        ]
+        if not bases:
+            self._case.faults.add(table.source, phrase("there is no base on {}", date), "Add it")
+        base_by_node: dict[int, Base] = {}
+        for base in sorted(bases):
+            base_by_node.setdefault(base.node, base)
+        return list(base_by_node.values())
 
 
-def _base_nodes(case: Case[PatrolOptions], network: Network | None) -> dict[int, int]:
-    """By the row of each usable base."""
+def _kerb_from_row(row: rows.Kerb, network: Network) -> Kerb:
+    street = network.street_index[row.street]
+    return Kerb(row.id, street, row.pattern, row.sector, row.side, row.no_parking)
+
+
+def _read_base_nodes(case: Case[PatrolOptions], network: Network | None) -> dict[int, int]:
+    """Return the node of each base that walkers can use, by the base's row number."""
     table = case.required_table(rows.BASES)
     check_nodes_exist(case, table.source, table.rows)
     if network is None:
         return {}
     nodes = snap_to_nodes(case, table.source, table.rows, network, network.on_foot)
-    on_foot = set(network.on_foot.tolist())
-    found = [(node, row) for node, row in zip(nodes, table.rows, strict=True) if node is not None]
-    usable = {row.row: node for node, row in found if node in on_foot}
-    if stranded := [row.row for node, row in found if node not in on_foot]:
-        cause = "the base is not used" if usable else "there is no usable base"
-        (case.warnings if usable else case.faults).add(
-            table.source,
-            phrase("{}: all streets at the node are closed to walkers", as_phrase(cause)),
-            "Choose a node on a street whose access is all or walk",
-            stranded,
-        )
-    return usable
+    walkable_nodes = set(network.on_foot.tolist())
+    node_by_row = {}
+    stranded_rows = []
+    for node, row in zip(nodes, table.rows, strict=True):
+        if node is None:
+            continue
+        if node in walkable_nodes:
+            node_by_row[row.row] = node
+        else:
+            stranded_rows.append(row.row)
+    if stranded_rows:
+        cause = "the base is not used" if node_by_row else "there is no usable base"
+        remedy = "Choose a node on a street whose access is all or walk"
+        explained = phrase("{}: all streets at the node are closed to walkers", as_phrase(cause))
+        fault_list = case.warnings if node_by_row else case.faults
+        fault_list.add(table.source, explained, remedy, stranded_rows)
+    return node_by_row
 
 
-def _rota(case: Case[PatrolOptions], kerbs: Table[rows.Kerb]) -> list[rows.Shift]:
+def _read_shift_rows(case: Case[PatrolOptions], kerbs: Table[rows.Kerb]) -> list[rows.Shift]:
+    """Return the rows of the shifts table, and add a fault for each sector that no kerb has."""
     table = case.required_table(rows.SHIFTS)
     sectors = {"", *(kerb.sector for kerb in kerbs.rows)}
     for row in table.rows:
@@ -230,29 +298,42 @@ def _rota(case: Case[PatrolOptions], kerbs: Table[rows.Kerb]) -> list[rows.Shift
     return table.rows
 
 
-def _unreachable(problem: Problem) -> list[str]:
-    by_obstacle = defaultdict(list)
-    for number in range(len(problem.kerbs)):
-        if obstacle := problem.obstacle(number):
-            by_obstacle[obstacle].append(number)
-    return [
-        phrase("Left out, being {}: {}.", obstacle, _some_kerbs(problem, kerbs))
-        for obstacle, kerbs in by_obstacle.items()
-    ]
+def _assumed_kerb_notices(kerbs: list[rows.Kerb]) -> Iterator[str]:
+    """Yield a notice if an import assumed some of the kerbs."""
+    assumed_count = sum(kerb.assumed for kerb in kerbs)
+    if assumed_count:
+        yield phrase(
+            "{} of the {} are assumed: the map does not say that cars park there.",
+            format_number(assumed_count),
+            counted(len(kerbs), "kerb"),
+        )
 
 
-def _some_kerbs(problem: Problem, kerbs: list[int]) -> str:
-    return phrase("{} ({})", counted(len(kerbs), "kerb"), comma_list(problem.places_of(kerbs), 10))
+def _unreachable_notices(problem: Problem) -> Iterator[str]:
+    """Yield one notice for each reason why kerbs cannot be reached."""
+    kerbs_by_obstacle = defaultdict(list)
+    for kerb in range(len(problem.kerbs)):
+        if obstacle := problem.obstacle(kerb):
+            kerbs_by_obstacle[obstacle].append(kerb)
+    for obstacle, kerbs in kerbs_by_obstacle.items():
+        yield phrase("Left out, being {}: {}.", obstacle, _format_kerbs(problem, kerbs))
 
 
-def _not_enforced(problem: Problem, is_holiday: bool) -> list[str]:
-    worked = sorted({hour for shift in problem.shifts for hour in shift.hours})
-    free = np.flatnonzero(~problem.enforced[:, worked].any(axis=1)).tolist()
-    told = phrase(
-        "Not enforced during any shift on {}: {}.",
-        problem.settings.date,
-        _some_kerbs(problem, free),
-    )
+def _not_enforced_notices(problem: Problem) -> Iterator[str]:
+    """Yield a notice if some kerbs are not enforced during any shift."""
+    is_ever_enforced = problem.is_enforced[:, problem.hours_worked].any(axis=1)
+    kerbs = np.flatnonzero(~is_ever_enforced).tolist()
+    date = problem.settings.date
+    is_holiday = date is not None and date in problem.source.calendar
+    if not kerbs:
+        return
+    notice = phrase("Not enforced during any shift on {}: {}.", date, _format_kerbs(problem, kerbs))
     if is_holiday:
-        told = phrase("{} That day is a holiday, when only hours that name PH apply.", told)
-    return [told] if free else []
+        notice = phrase("{} That day is a holiday, when only hours that name PH apply.", notice)
+    yield notice
+
+
+def _format_kerbs(problem: Problem, kerbs: list[int]) -> str:
+    """Return the number of kerbs and their first few streets, as in "2 kerbs (Ouro, Prata)"."""
+    streets = comma_list(problem.street_names(kerbs), _MAX_STREETS_IN_NOTICE)
+    return phrase("{} ({})", counted(len(kerbs), "kerb"), streets)

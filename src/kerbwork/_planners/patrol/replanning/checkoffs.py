@@ -1,4 +1,4 @@
-"""The visits that officers have made, going by the ticks on their phones."""
+"""Find the visits that officers have made, from the checkoffs on their phones."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -13,73 +13,96 @@ from kerbwork._tables.records.day import Checkoff
 
 
 class SplitRoute(NamedTuple):
-    """One shift at the moment from which its day is planned again."""
+    """A `SplitRoute` is one shift's route, cut at the moment from which the day is re-planned."""
 
     done: Route
+    """The visits that had begun by then."""
     to_do: Route
-    """The visits that a steady plan leans to."""
+    """The visits still to come, which a steady plan favours."""
 
 
-def as_ticked(problem: Problem, earlier: Sequence[Route], day: DaySoFar) -> Iterator[SplitRoute]:
-    """Yield each shift of the officers who have a phone, given the `earlier` plan's routes."""
-    directions = {visit.kerb: visit.from_node for route in earlier for visit in route.visits}
+def split_by_checkoffs(
+    problem: Problem, earlier_routes: Sequence[Route], day: DaySoFar
+) -> Iterator[SplitRoute]:
+    """Yield the split route of each shift whose officer has a phone."""
+    from_node_by_kerb = {
+        visit.kerb: visit.from_node for route in earlier_routes for visit in route.visits
+    }
     for officer, checkoffs in day.by_crew.items():
-        starts = [shift.start for shift in problem.shifts if shift.officer == officer]
-        planned = {
+        shift_starts = [shift.start for shift in problem.shifts if shift.officer == officer]
+        planned_by_start = {
             minute_of_day(route.start): route.visits
-            for route in earlier
+            for route in earlier_routes
             if route.officer == officer
         }
-        for report in by_shift(checkoffs, starts, planned):
-            to_do = [] if report.planned_start is None else list(planned[report.planned_start])
+        for report in by_shift(checkoffs, shift_starts, planned_by_start):
+            to_do: list[Visit] = []
+            if report.planned_start is not None:
+                to_do = list(planned_by_start[report.planned_start])
             done: list[Visit] = []
-            for tick in (checkoff for checkoff in report.checkoffs if checkoff.is_done):
-                struck_out = _strike_out(to_do, tick)
-                from_node = struck_out.from_node if struck_out else directions.get(tick.item)
-                done.append(_visit(problem, tick, from_node, done[-1] if done else None))
+            for checkoff in report.checkoffs:
+                if not checkoff.is_done:
+                    continue
+                planned = _pop_planned_visit(to_do, checkoff)
+                from_node = planned.from_node if planned else from_node_by_kerb.get(checkoff.item)
+                previous = done[-1] if done else None
+                done.append(_visit_from_checkoff(problem, checkoff, from_node, previous))
             start = format_clock(report.start)
             yield SplitRoute(
                 Route(officer=officer, start=start, visits=tuple(done)),
-                Route(officer=officer, start=start, visits=tuple(_put_off(problem, to_do, day))),
+                Route(officer=officer, start=start, visits=tuple(_postpone(problem, to_do, day))),
             )
 
 
-def _strike_out(to_do: list[Visit], tick: Checkoff) -> Visit | None:
-    """Remove and return the planned visit to the ticked kerb that is nearest in time."""
-    there = [visit for visit in to_do if visit.kerb == tick.item]
-    if not there:
+def _pop_planned_visit(to_do: list[Visit], checkoff: Checkoff) -> Visit | None:
+    """Remove and return the visit to the checkoff's kerb that is nearest in time, if any."""
+    candidates = [visit for visit in to_do if visit.kerb == checkoff.item]
+    if not candidates:
         return None
-    nearest = min(there, key=lambda visit: abs(60 * visit.hour + 30 - tick.minute))
+    # A planned visit has only an hour, so it counts as being at half past.
+    nearest = min(candidates, key=lambda visit: abs(60 * visit.hour + 30 - checkoff.minute))
     to_do.remove(nearest)
     return nearest
 
 
-def _visit(problem: Problem, tick: Checkoff, from_node: str | None, before: Visit | None) -> Visit:
-    """Return the ticked visit. Unless `from_node` will do, it starts at the kerb's nearer end."""
+def _visit_from_checkoff(
+    problem: Problem, checkoff: Checkoff, from_node: str | None, previous: Visit | None
+) -> Visit:
+    """Return the visit that a checkoff reports.
+
+    It starts at `from_node` if the kerb allows that, and otherwise at the nearest allowed end.
+    """
     network = problem.network
-    starts = problem.passages(problem.kerb_index[tick.item])
-    if from_node is None or network.node_index.get(from_node) not in starts:
-        from_node = network.nodes[min(starts, key=lambda node: _minutes_to(problem, node, before))]
-    hour = int(tick.minute // 60)
-    return Visit(kerb=tick.item, from_node=from_node, hour=hour, done=True, minute=tick.minute)
+    start_nodes = problem.passages(problem.kerb_index[checkoff.item])
+    if from_node is None or network.node_index.get(from_node) not in start_nodes:
+        nearest = min(start_nodes, key=lambda node: _approach_min(problem, node, previous))
+        from_node = network.nodes[nearest]
+    return Visit(
+        kerb=checkoff.item,
+        from_node=from_node,
+        hour=int(checkoff.minute // 60),
+        done=True,
+        minute=checkoff.minute,
+    )
 
 
-def _minutes_to(problem: Problem, node: int, before: Visit | None) -> float:
-    """Return the walk to a node from the end of the visit before, or else from the depot."""
-    if before is None:
+def _approach_min(problem: Problem, node: int, previous: Visit | None) -> float:
+    """Return the time to a node from the end of the previous visit, or else from the depot."""
+    if previous is None:
         return problem.from_depot.minutes_to(node)
-    passages = problem.passages(problem.kerb_index[before.kerb])
-    origin = passages[problem.network.node_index[before.from_node]]
+    passages = problem.passages(problem.kerb_index[previous.kerb])
+    origin = passages[problem.network.node_index[previous.from_node]]
     return MultiSourceSearch(problem.walks, {origin: 0.0}, node).minutes_to(node)
 
 
-def _put_off(problem: Problem, to_do: Sequence[Visit], day: DaySoFar) -> Iterator[Visit]:
-    """Yield each visit in its first hour that is left and in the next, as the officer may be late.
+def _postpone(problem: Problem, to_do: Sequence[Visit], day: DaySoFar) -> Iterator[Visit]:
+    """Yield each visit twice: in the first hour that is still possible, and in the next.
 
-    The repeat rule lets a plan take only one of the two.
+    The second is there because the officer may be late. The repeat rule lets a plan take only one
+    of the two.
     """
     for visit in to_do:
         if visit.kerb in problem.kerb_index:
-            first = max(visit.hour, day.resumes // 60)
-            for hour in (first, first + 1):
+            first_hour = max(visit.hour, day.resumes // 60)
+            for hour in (first_hour, first_hour + 1):
                 yield Visit(kerb=visit.kerb, from_node=visit.from_node, hour=hour)

@@ -1,4 +1,4 @@
-"""Planning the rest of a day, keeping what was done."""
+"""Separate what has been done of a day from what remains to be planned."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -12,108 +12,143 @@ from kerbwork._base.mentions import mention
 from kerbwork._base.text import format_clock, phrase
 from kerbwork._planners.patrol.checking.check import Replay
 from kerbwork._planners.patrol.plan import Plan
-from kerbwork._planners.patrol.problem import Problem, Resumption
-from kerbwork._planners.patrol.replanning.checkoffs import SplitRoute, as_ticked
+from kerbwork._planners.patrol.problem import Problem, Resumption, Shift
+from kerbwork._planners.patrol.replanning.checkoffs import SplitRoute, split_by_checkoffs
 from kerbwork._planners.replanning.checkoffs import DaySoFar, day_so_far
 from kerbwork._tables.records.day import DayRecord
 
+_FATAL_RULES = {"kerb", "access", "direction", "hour", "repeat", "at-once"}
+"""An earlier plan is refused if a visit that had begun breaks one of these rules."""
+_MIN_SPARE_MIN = 0.1
+"""A shift with no more time than this, beyond its way home, gets no further visits."""
+_TOLERANCE_MIN = 1e-6
 
-def resumed(problem: Problem, earlier: Plan | None, record: DayRecord) -> Problem:
-    """Return the problem with what is done by `resume_at`.
 
-    An officer with a phone has done what they ticked. Any other has kept to the `earlier` plan.
+class RestOfDay(NamedTuple):
+    """A `RestOfDay` is the part of a day that is still to be planned."""
+
+    problem: Problem
+    """What is left, as a problem of its own."""
+    shift_indices: Sequence[int]
+    """For each shift of that problem, its index among the whole day's shifts."""
+    value_done: float
+    """The total value of the visits that are already done."""
+
+
+def add_resumption(problem: Problem, earlier_plan: Plan | None, record: DayRecord) -> Problem:
+    """Return the problem with a `Resumption`, which holds what is done by `resume_at`.
+
+    An officer with a phone has done what they checked off. Any other has kept to `earlier_plan`.
     """
 
-    def can_be_inspected(kerb: str) -> bool:
-        return kerb in problem.kerb_index and not problem.obstacle(problem.kerb_index[kerb])
+    def can_be_inspected(kerb_id: str) -> bool:
+        return kerb_id in problem.kerb_index and not problem.obstacle(problem.kerb_index[kerb_id])
 
     settings = problem.settings
-    source = settings.done or Path()
-    if earlier and earlier.date and settings.date not in (None, earlier.date):
-        cause = phrase("it is the plan of {}, and not of {}", earlier.date, settings.date)
+    plan_path = settings.done or Path()
+    if earlier_plan and earlier_plan.date and settings.date not in (None, earlier_plan.date):
+        cause = phrase("it is the plan of {}, and not of {}", earlier_plan.date, settings.date)
         remedy = phrase("Give that day's plan, or change {}", mention("date"))
-        raise InputError(Fault(source.name, cause, remedy))
-    day = day_so_far(record, can_be_inspected, problem.minute_of(f"{settings.resume_at:%H:%M}"))
-    splits = list(_as_planned(problem, earlier, day, source)) if earlier else []
-    splits += as_ticked(problem, earlier.routes if earlier else (), day)
+        raise InputError(Fault(plan_path.name, cause, remedy))
+    asked_min = problem.parse_minute(f"{settings.resume_at:%H:%M}")
+    day = day_so_far(record, can_be_inspected, asked_min)
+    splits = list(_split_by_plan(problem, earlier_plan, day, plan_path)) if earlier_plan else []
+    splits += split_by_checkoffs(problem, earlier_plan.routes if earlier_plan else (), day)
     done = tuple(split.done for split in splits if split.done.visits)
-    planned = tuple(split.to_do for split in splits) if settings.steady and earlier else ()
+    planned = tuple(split.to_do for split in splits) if settings.steady and earlier_plan else ()
     return replace(
         problem,
         notices=(*problem.notices, *day.notices),
-        sources=[*problem.sources, source] if earlier else problem.sources,
+        sources=[*problem.sources, plan_path] if earlier_plan else problem.sources,
         resumption=Resumption(day.resumes, done, planned, day.is_postponed),
     )
 
 
-def _as_planned(
-    problem: Problem, earlier: Plan, day: DaySoFar, source: Path
+def _split_by_plan(
+    problem: Problem, earlier_plan: Plan, day: DaySoFar, plan_path: Path
 ) -> Iterator[SplitRoute]:
-    """Split the routes of the officers with no phone, after the last visit that had begun."""
+    """Split the routes of the officers with no phone, after the last visit that had begun.
+
+    Raise `InputError` if the plan names an unknown kerb, or could not have been walked so far.
+    """
     # The other routes are emptied, and not removed, so that messages number them as the file does.
     routes = tuple(
         route.model_copy(update={"visits": ()}) if route.officer in day.by_crew else route
-        for route in earlier.routes
+        for route in earlier_plan.routes
     )
-    replay = Replay(problem, earlier.model_copy(update={"routes": routes}))
-    unsound = {"kerb", "access", "direction", "hour", "repeat", "at-once"}
+    replay = Replay(problem, earlier_plan.model_copy(update={"routes": routes}))
     for route, timed in zip(routes, replay.routes, strict=True):
-        begun = [visit.where for visit in timed.inspections if visit.begins < day.resumes]
-        for broken in replay.verdict.violations:
-            if broken.rule in unsound and (broken.where in begun or broken.rule == "kerb"):
+        begun_steps = [
+            inspection.where for inspection in timed.inspections if inspection.begins < day.resumes
+        ]
+        for violation in replay.verdict.violations:
+            is_relevant = violation.where in begun_steps or violation.rule == "kerb"
+            if is_relevant and violation.rule in _FATAL_RULES:
                 remedy = "Give a plan of this case, as it was walked"
-                raise InputError(Fault(source.name, str(broken).removesuffix("."), remedy))
+                raise InputError(Fault(plan_path.name, str(violation).removesuffix("."), remedy))
         if route.officer not in day.by_crew:
             done = tuple(
                 visit if visit.done else visit.model_copy(update={"done": True, "minute": None})
-                for visit in route.visits[: len(begun)]
+                for visit in route.visits[: len(begun_steps)]
             )
             yield SplitRoute(
                 route.model_copy(update={"visits": done}),
-                route.model_copy(update={"visits": route.visits[len(begun) :]}),
+                route.model_copy(update={"visits": route.visits[len(begun_steps) :]}),
             )
 
 
-class Remainder(NamedTuple):
-    problem: Problem
-    """What is left, as a problem of its own."""
-    shifts: Sequence[int]
-    """For each of its shifts, the number of the whole day's."""
-    value_done: float
+def rest_of_day(problem: Problem) -> RestOfDay:
+    """Return what is left to plan, which is the whole day if the problem has no `resumption`.
 
-
-def remainder(problem: Problem) -> Remainder:
-    """Each officer sets out again from the end of their last inspection."""
+    Each officer sets out again from the end of their last inspection.
+    """
     if problem.resumption is None:
-        return Remainder(problem, range(len(problem.shifts)), 0.0)
-    at = problem.resumption.minute
-    done = Plan(replanned_at=format_clock(at), replanned_minute=at, routes=problem.resumption.done)
-    replay = Replay(problem, done)
-    last = {route.shift: route.inspections[-1] for route in replay.routes}
-    criticality, earlier = problem.criticality.copy(), np.zeros(len(problem.kerbs), np.int64)
+        return RestOfDay(problem, range(len(problem.shifts)), 0.0)
+    resume_min = problem.resumption.minute
+    done_plan = Plan(
+        replanned_at=format_clock(resume_min),
+        replanned_minute=resume_min,
+        routes=problem.resumption.done,
+    )
+    replay = Replay(problem, done_plan)
+    criticality = problem.criticality.copy()
+    hours_done = np.zeros(len(problem.kerbs), np.int64)
     orders = list(problem.orders)
-    for visit in (visit for route in replay.routes for visit in route.inspections):
-        held = range(visit.hour - 1, max(visit.hour + 1, int(visit.ends // 60)) + 1)
-        criticality[visit.kerb, [hour % 24 for hour in held]] = np.nan
-        earlier[visit.kerb] |= 1 << visit.hour
-        orders = [order for order in orders if not order.is_met_by(visit.kerb, visit.hour)]
-    shifts = {}
-    for number, shift in enumerate(problem.shifts):
-        start, origin, home = max(shift.start, at), None, 0.0
-        if shift in last:
-            start, origin = max(start, int(np.ceil(last[shift].ends))), last[shift].end_node
-            home = problem.from_depot.minutes_to(origin)
-        else:
-            start = max(start, int(np.ceil(replay.back_from_history.get(shift.officer, 0) - 1e-6)))
-        if start + home + 0.1 < shift.end:
-            shifts[number] = shift._replace(start=start, origin=origin)
-    rest = replace(
+    for done in replay.inspections:
+        # The repeat rule blocks the hour on either side, and a long inspection blocks more.
+        last_blocked_hour = max(done.hour + 1, int(done.ends // 60))
+        blocked_hours = [hour % 24 for hour in range(done.hour - 1, last_blocked_hour + 1)]
+        criticality[done.kerb, blocked_hours] = np.nan
+        hours_done[done.kerb] |= 1 << done.hour
+        orders = [order for order in orders if not order.is_met_by(done.kerb, done.hour)]
+    shifts = _remaining_shifts(problem, replay, resume_min)
+    remaining = replace(
         problem,
         shifts=list(shifts.values()),
         criticality=criticality,
         check_min=np.where(np.isnan(criticality), np.nan, problem.check_min),
         orders=orders,
-        earlier=earlier,
+        hours_done=hours_done,
         resumption=None,
     )
-    return Remainder(rest, list(shifts), sum(i.value for r in replay.routes for i in r.inspections))
+    return RestOfDay(remaining, list(shifts), sum(done.value for done in replay.inspections))
+
+
+def _remaining_shifts(problem: Problem, done: Replay, resume_min: int) -> dict[int, Shift]:
+    """Return what is left of each shift that still has time, by its index in the whole day."""
+    last_inspections = {route.shift: route.inspections[-1] for route in done.routes}
+    shifts = {}
+    for index, shift in enumerate(problem.shifts):
+        origin: int | None
+        if last := last_inspections.get(shift):
+            free_min = last.ends
+            origin = last.end_node
+            home_min = problem.from_depot.minutes_to(origin)
+        else:
+            free_min = done.free_from_min.get(shift.officer, 0) - _TOLERANCE_MIN
+            origin = None
+            home_min = 0.0
+        start_min = max(shift.start, resume_min, int(np.ceil(free_min)))
+        if start_min + home_min + _MIN_SPARE_MIN < shift.end:
+            shifts[index] = shift._replace(start=start_min, origin=origin)
+    return shifts

@@ -1,4 +1,8 @@
-"""Keeping the rest of a day close to what officers have already been told."""
+"""Keep the rest of a day close to the routes that officers have already been given.
+
+In both functions, `remaining` is the problem of the rest of the day, `full_shifts` has its shifts
+as they were before they were shortened, and `planned` has the earlier plan's visits still to come.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,40 +14,51 @@ from kerbwork._base.text import format_clock
 from kerbwork._planners.patrol.plan import Route
 from kerbwork._planners.patrol.problem import Problem, Shift, Stops
 
-_PREFERENCE = 3
-"""Another visit must be worth so many times as much, to take a planned one's place."""
+_PLANNED_VISIT_FACTOR = 3
+"""Another visit must be worth this many times as much to take a planned one's place."""
 
 
-def leaning_to(rest: Problem, whole_day: Sequence[Shift], planned: Sequence[Route]) -> Problem:
-    """`whole_day` has its shifts as they began. The visits of those who left get no favour."""
-    working = {(shift.officer, format_clock(shift.start)) for shift in whole_day}
-    preference = rest.worth.copy()
-    for route in planned:
-        for visit in route.visits if (route.officer, route.start) in working else ():
-            when = rest.kerb_index[visit.kerb], visit.hour % 24
-            preference[when] = _PREFERENCE * rest.worth[when]
-    return replace(rest, preference=preference) if planned else rest
-
-
-def handed_back(
-    rest: Problem, whole_day: Sequence[Shift], planned: Sequence[Route], found: Stops
-) -> Stops:
-    """Of shifts that are alike, each gets the route that has most of its own planned kerbs."""
+def favour_planned_visits(
+    remaining: Problem, full_shifts: Sequence[Shift], planned: Sequence[Route]
+) -> Problem:
+    """Return the problem with the planned visits worth more, unless their officer has left."""
     if not planned:
-        return found
+        return remaining
+    working = {_route_key(shift) for shift in full_shifts}
+    values = remaining.planning_value.copy()
+    for route in planned:
+        if (route.officer, route.start) not in working:
+            continue
+        for visit in route.visits:
+            kerb_hour = remaining.kerb_index[visit.kerb], visit.hour % 24
+            values[kerb_hour] = _PLANNED_VISIT_FACTOR * remaining.planning_value[kerb_hour]
+    return replace(remaining, adjusted_criticality=values)
+
+
+def reassign_routes(
+    remaining: Problem, full_shifts: Sequence[Shift], planned: Sequence[Route], stops: Stops
+) -> Stops:
+    """Exchange routes among identical shifts, so that officers keep the most planned kerbs."""
+    if not planned:
+        return stops
     from scipy.optimize import linear_sum_assignment
 
-    kerbs = {(route.officer, route.start): {v.kerb for v in route.visits} for route in planned}
-    alike, routes = defaultdict(list), list(found)
-    for number, shift in enumerate(rest.shifts):
-        alike[shift._replace(officer="")].append(number)
-    for numbers in alike.values():
-        own = [
-            kerbs.get((whole_day[n].officer, format_clock(whole_day[n].start)), set())
-            for n in numbers
-        ]
-        new = [{rest.kerbs[stop.kerb].id for stop in found[n]} for n in numbers]
-        shared = np.array([[len(one & other) for other in new] for one in own])
-        for shift_at, route_at in zip(*linear_sum_assignment(-shared), strict=True):
-            routes[numbers[shift_at]] = found[numbers[route_at]]
-    return routes
+    planned_kerbs = {
+        (route.officer, route.start): {visit.kerb for visit in route.visits} for route in planned
+    }
+    identical_shifts = defaultdict(list)
+    for index, shift in enumerate(remaining.shifts):
+        identical_shifts[shift._replace(officer="")].append(index)
+    reassigned = list(stops)
+    for group in identical_shifts.values():
+        old_kerbs = [planned_kerbs.get(_route_key(full_shifts[index]), set()) for index in group]
+        new_kerbs = [{remaining.kerbs[stop.kerb].id for stop in stops[index]} for index in group]
+        overlaps = np.array([[len(old & new) for new in new_kerbs] for old in old_kerbs])
+        for shift_row, route_column in zip(*linear_sum_assignment(-overlaps), strict=True):
+            reassigned[group[shift_row]] = stops[group[route_column]]
+    return reassigned
+
+
+def _route_key(shift: Shift) -> tuple[str, str]:
+    """Return the officer and the start time, by which a plan's route names its shift."""
+    return shift.officer, format_clock(shift.start)

@@ -94,7 +94,7 @@ class Encoding:
     """[kerb, landmark]: where it lies."""
 
 
-def ticks(minutes: ArrayLike) -> Ints:
+def to_ticks(minutes: ArrayLike) -> Ints:
     exact = np.minimum(np.multiply(minutes, MINUTE), UNREACHABLE)
     return np.ceil(exact - 1e-6).astype(np.int32)
 
@@ -107,7 +107,7 @@ def encode(problem: Problem, worthwhile: Bools, run: SolveContext) -> Encoding:
     origins = [shift.origin for shift in problem.shifts if shift.origin is not None]
     ends = (node for k in usable for ends in problem.passages(k).items() for node in ends)
     nodes = np.unique([*ends, *origins])
-    graph = walking_graph(network, ticks(network.walk_min).astype(float))
+    graph = walking_graph(network, to_ticks(network.walk_min).astype(float))
     distances, numbers, _, profile = build_distance_table(
         graph_distance_function(graph, nodes), len(nodes), run
     )
@@ -129,9 +129,9 @@ def encode(problem: Problem, worthwhile: Bools, run: SolveContext) -> Encoding:
         return np.where(worthwhile, by_kerb[usable].T[of_day], 0)
 
     needs = np.zeros(worthwhile.shape, NEED)
-    scale = 2.0 ** (_VALUE_BITS - np.ceil(np.log2(hourly(problem.worth).max() or 1)))
-    needs["value"] = np.maximum(np.ceil(scale * hourly(problem.worth)), worthwhile)
-    needs["duration"] = ticks(hourly(problem.inspection_min))
+    scale = 2.0 ** (_VALUE_BITS - np.ceil(np.log2(hourly(problem.planning_value).max() or 1)))
+    needs["value"] = np.maximum(np.ceil(scale * hourly(problem.planning_value)), worthwhile)
+    needs["duration"] = to_ticks(hourly(problem.inspection_min))
     needs["recovery"] = hourly(problem.recovery_h)
 
     sectors = np.array([problem.kerbs[kerb].sector for kerb in usable])[passages["kerb"]]
@@ -145,11 +145,13 @@ def encode(problem: Problem, worthwhile: Bools, run: SolveContext) -> Encoding:
         for s in problem.shifts
     ]
     earlier = (
-        np.zeros(len(usable), np.int64) if problem.earlier is None else problem.earlier[usable]
+        np.zeros(len(usable), np.int64)
+        if problem.hours_done is None
+        else problem.hours_done[usable]
     )
     data = SearchData(
         distances,
-        to_depot=ticks([*map(problem.from_depot.minutes_to, nodes.tolist()), 0]),
+        to_depot=to_ticks([*map(problem.from_depot.minutes_to, nodes.tolist()), 0]),
         passages=passages,
         near=neighbours(distances, passages, peaks["value"], peaks["duration"], run),
         needs=needs,
@@ -161,7 +163,7 @@ def encode(problem: Problem, worthwhile: Bools, run: SolveContext) -> Encoding:
         orders=orders,
         ordered=np.flatnonzero(orders["bonus"][passages["kerb"]].any(axis=1)),
         walk_cost=float(np.ceil(scale * problem.settings.walk_cost / MINUTE)),
-        ride=ticks([*_rides(problem, nodes), 0]),
+        ride=to_ticks([*_rides(problem, nodes), 0]),
     )
     starts = [place[min(problem.passages(kerb))] for kerb in usable]
     return Encoding(data, np.array(usable), nodes, float(scale), profile[starts])

@@ -35,7 +35,7 @@ class Search:
                     for thread, chain in enumerate(self._chains)
                 ]
 
-    def best_routes(self, stage: Stage) -> Stops:
+    def run(self, stage: Stage) -> Stops:
         if self._team:
             self._team.cool(stage)
             return self._team.leader.stops_of(self._team.leader.best_plan())

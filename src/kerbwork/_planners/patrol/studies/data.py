@@ -68,13 +68,16 @@ def ground_of(problem: Problem) -> Ground:
     for kerb in kerbs:
         for start, end in () if problem.obstacle(kerb) else problem.passages(kerb).items():
             passages[start].append((end, kerb))
-    hourly = np.zeros(problem.worth.shape, HOURLY)
-    hourly["worth"], hourly["minutes"] = np.nan_to_num(problem.worth), problem.inspection_min
+    hourly = np.zeros(problem.planning_value.shape, HOURLY)
+    hourly["worth"], hourly["minutes"] = (
+        np.nan_to_num(problem.planning_value),
+        problem.inspection_min,
+    )
     hourly["recovery_h"] = np.fmax(problem.recovery_h, 1)
     names = sorted({shift.sector for shift in problem.shifts} - {""})
     sectors = {name: number for number, name in enumerate(names)}
     facts = np.zeros(len(kerbs), KERB)
-    facts["enforced"] = problem.enforced @ (1 << np.arange(48))
+    facts["enforced"] = problem.is_enforced @ (1 << np.arange(48))
     facts["sector"] = [sectors.get(kerb.sector, ANYWHERE) for kerb in problem.kerbs]
     shifts = [
         (

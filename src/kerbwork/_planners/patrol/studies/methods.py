@@ -45,7 +45,7 @@ def compile_method(problem: Problem, run: SolveContext) -> None:
         _improve_route(run.method, _parameters(run), ground, day, 0, rng)
 
 
-def as_published(problem: Problem, run: SolveContext) -> Stops:
+def run_method(problem: Problem, run: SolveContext) -> Stops:
     """All starts are built first, as in Pereira's Figure 12, and then improved, the best first.
 
     So `hca` and `hca-tabu` have the same starts, as have `hcga` and the two with improvements.
