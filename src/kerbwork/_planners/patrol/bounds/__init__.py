@@ -1,1 +1,1 @@
-"""This package works out how good any plan could be."""
+"""Work out an upper bound on the value of any patrol plan."""

@@ -1,50 +1,86 @@
-"""An upper bound on any plan's value: the flow relaxation, tightened by cuts as time allows."""
+"""Bound any plan's value from above by the flow relaxation, tightened by cuts as time allows."""
 
 import numpy as np
 from scipy.sparse import vstack
 
 from kerbwork._base.arrays import Bools, Floats
-from kerbwork._planners.patrol.bounds.flow import Flow
+from kerbwork._planners.patrol.bounds.flow import FlowRelaxation
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._search.budget import Stage
 from kerbwork._search.programmes.linear import LinearProgramme, primal_dual_iterates
 
-_BALANCE = 2.5
-_FIRST_ROUND, _LATER_ROUND, _LONGER_EACH_TIME = 20, 12, 1.1  # in steps
-_SETTLED = 1e-3  # what four rounds must gain
+_STEP_BALANCE = 2.5
+"""This is about how much further the dual values must move than the variables."""
+_FIRST_ROUND_STEPS = 20
+_LATER_ROUND_STEPS = 12
+"""A later round has this many primal-dual steps, times the growth so far."""
+_ROUND_GROWTH = 1.1
+"""The later rounds grow longer by this factor each time."""
+_MIN_ROUNDS = 8
+"""The bound does not count as settled before this many rounds."""
+_SETTLING_ROUNDS = 4
+_MIN_RELATIVE_GAIN = 1e-3
+"""The bound has settled once `_SETTLING_ROUNDS` rounds have lowered it by less than this share."""
+_ROUNDING_MARGIN = 1e-9
+"""The bound is raised by this share, so that rounding cannot put it below the best plan."""
 
 
 def upper_bound(problem: Problem, worthwhile: Bools, stage: Stage) -> float:
-    """`worthwhile` is [hour, kerb]. Stops early once the bound has settled."""
-    flow = Flow(problem, worthwhile)
-    programme, (prices, best) = flow.programme, flow.flat_prices()
-    values, history, steps = np.zeros(len(programme.profit)), [best], 0
-    going = stage.keep_going(steps)
-    while going:
-        length = _LATER_ROUND * _LONGER_EACH_TIME ** len(history) if steps else _FIRST_ROUND
-        iterates, until = primal_dual_iterates(programme, prices, values, _BALANCE), steps + length
-        while True:
-            (prices, values), steps = next(iterates), steps + 1
-            if not (going := stage.keep_going(steps)) or steps >= until:
-                break
+    """Return a value that no plan can exceed. `worthwhile` is indexed by [hour, kerb].
+
+    Each round takes some primal-dual steps and then renews the cuts. The work stops when the stage
+    ends, or earlier once the bound has settled.
+    """
+    relaxation = FlowRelaxation(problem, worthwhile)
+    programme = relaxation.programme
+    duals, first_bound = relaxation.knapsack_duals()
+    flow = np.zeros(len(programme.profit))
+    best_bounds = [first_bound]  # This gains an entry in each round.
+    steps = 0
+    has_budget = stage.keep_going(steps)
+    while has_budget:
+        if steps:
+            round_end = steps + _LATER_ROUND_STEPS * _ROUND_GROWTH ** len(best_bounds)
+        else:
+            round_end = _FIRST_ROUND_STEPS
+        iterates = primal_dual_iterates(programme, duals, flow, _STEP_BALANCE)
+        while has_budget and steps < round_end:
+            duals, flow = next(iterates)
+            steps += 1
+            has_budget = stage.keep_going(steps)
         iterates.close()  # It holds two copies of the matrix.
-        history.append(best := min(best, flow.bound_at(prices)))
-        if not going or (len(history) > 8 and best > history[-5] * (1 - _SETTLED)):
+        best_bounds.append(min(best_bounds[-1], relaxation.bound_from_duals(duals)))
+        if not has_budget or _has_settled(best_bounds):
             break
-        programme, prices = _with_new_cuts(flow, prices, values)
-    return best * flow.value_unit * (1 + 1e-9)
+        programme, duals = _renew_cuts(relaxation, duals, flow)
+    return best_bounds[-1] * relaxation.value_unit * (1 + _ROUNDING_MARGIN)
 
 
-def _with_new_cuts(flow: Flow, prices: Floats, values: Floats) -> tuple[LinearProgramme, Floats]:
-    """Those that have no price go, and those that the values break come in."""
-    plain, cuts, rows = flow.programme, flow.cuts, len(flow.programme.limit)
-    priced = np.flatnonzero(prices[rows:] > 0)
-    cuts.keep(priced)
-    cuts.add_broken(values)
-    blank = np.zeros(cuts.matrix.shape[0])
-    programme = plain._replace(
-        matrix=vstack([plain.matrix, cuts.matrix], format="csr"),
-        limit=np.r_[plain.limit, blank],
-        is_equality=np.r_[plain.is_equality, blank > 0],
+def _has_settled(best_bounds: list[float]) -> bool:
+    if len(best_bounds) <= _MIN_ROUNDS:
+        return False
+    return best_bounds[-1] > best_bounds[-1 - _SETTLING_ROUNDS] * (1 - _MIN_RELATIVE_GAIN)
+
+
+def _renew_cuts(
+    relaxation: FlowRelaxation, duals: Floats, flow: Floats
+) -> tuple[LinearProgramme, Floats]:
+    """Drop the cuts whose dual value is 0, and add those that `flow` violates.
+
+    Return the programme with the cuts as its last rows, and the dual values that go with it.
+    """
+    uncut = relaxation.programme
+    cuts = relaxation.cuts
+    row_count = len(uncut.limit)
+    cut_duals = duals[row_count:]
+    kept_cuts = np.flatnonzero(cut_duals > 0)
+    cuts.keep_only(kept_cuts)
+    cuts.add_violated(flow)
+    cut_count = cuts.matrix.shape[0]
+    programme = uncut._replace(
+        matrix=vstack([uncut.matrix, cuts.matrix], format="csr"),
+        limit=np.r_[uncut.limit, np.zeros(cut_count)],
+        is_equality=np.r_[uncut.is_equality, np.zeros(cut_count, bool)],
     )
-    return programme, np.r_[prices[:rows], prices[rows:][priced], blank[len(priced) :]]
+    new_cut_duals = np.zeros(cut_count - len(kept_cuts))
+    return programme, np.r_[duals[:row_count], cut_duals[kept_cuts], new_cut_duals]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints, StructArray
-from kerbwork._planners.patrol.search.data import DEPOT, MINUTE
+from kerbwork._planners.patrol.search.data import DEPOT, TICKS_PER_MINUTE
 from kerbwork._search.kernels import inline, kernel, subroutine
 from kerbwork._search.shortest_paths.distances import DistanceTable, distance
 
@@ -118,7 +118,7 @@ def expected_catch(ground: Ground, moment: Moment, kerb: int, begins: float) -> 
 
 @kernel
 def minutes_between(distances: DistanceTable, origin: int, goal: int) -> float:
-    return distance(distances, origin, goal) / MINUTE
+    return distance(distances, origin, goal) / TICKS_PER_MINUTE
 
 
 @kernel
@@ -128,7 +128,7 @@ def crowd(ground: Ground, temper: Temper, place: int, left: Floats) -> None:
     for passage in ground.passages:
         if passage.kerb != kerb:
             kerb = passage.kerb
-            away = distance(ground.distances, place, passage.start) / MINUTE
+            away = distance(ground.distances, place, passage.start) / TICKS_PER_MINUTE
             if away < _CROWDED_WITHIN * _CROWDING_MIN:
                 left[kerb] *= 1 - temper.crowding * np.exp(-away / _CROWDING_MIN)
 
@@ -140,7 +140,7 @@ def _begins(ground: Ground, moment: Moment, passage: int, place: int, leaves: fl
     walk = (
         ground.to_depot[start]
         if place == DEPOT
-        else distance(ground.distances, place, start) / MINUTE
+        else distance(ground.distances, place, start) / TICKS_PER_MINUTE
     )
     begins = max(leaves + walk, moment.opens_at[kerb])
     if begins >= moment.shift_end:

@@ -1,4 +1,5 @@
-"""Ruin and recreate under simulated annealing, after Christiaens and Vanden Berghe's SISR.
+"""Search by ruin and recreate under simulated annealing, after Christiaens and Vanden Berghe.
 
-The hour is part of a visit, which makes it a job with a time window. Read `iterate.py` first.
+Their method is known as SISR. Here the hour is part of a visit, which makes each visit a job with
+a time window. Read `iterate.py` first, and `data.py` for the units.
 """

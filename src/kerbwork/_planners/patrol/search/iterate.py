@@ -1,69 +1,94 @@
-"""The search's main loop."""
+"""Run the search's main loop: ruin, recreate, and then accept or undo the move."""
 
 from typing import NamedTuple
 
 from kerbwork._base.arrays import Bools, Ints, StructArray
 from kerbwork._planners.patrol.search.data import SearchData
-from kerbwork._planners.patrol.search.recreate import Goal, recreate
+from kerbwork._planners.patrol.search.recreate import AcceptanceThreshold, recreate
 from kerbwork._planners.patrol.search.ruin import ruin
-from kerbwork._planners.patrol.search.state import Routes, State, copy_route, undo
+from kerbwork._planners.patrol.search.state import Routes, SearchState, copy_route, undo_move
 from kerbwork._search.kernels import inline, kernel
 from kerbwork._search.kernels.references import by_reference
 from kerbwork._search.kernels.rng import Rng, acceptance_margin, randrange
 
 
-class Best(NamedTuple):
-    """The best plan seen: the most valuable, and of those the least busy."""
+class Incumbent(NamedTuple):
+    """The `Incumbent` is the best plan seen: the most valuable, and of those the least busy."""
 
     routes: Routes
     totals: StructArray
-    stale: Bools
-    """[route]: whether the current plan's route may differ from this one's."""
+    """A single `TOTALS` record."""
+    is_stale: Bools
+    """Whether the current plan's route may differ from the incumbent's, indexed by [route]."""
 
 
 class Batch(NamedTuple):
-    moves: int
-    routes: Ints
-    """Each move starts from one of these."""
-    dwell: int
-    """How many moves in a row start from one route, whose distances are then in the cache."""
+    """A `Batch` describes the moves that one call of `iterate` tries."""
+
+    move_count: int
+    active_routes: Ints
+    """Each move starts from one of these routes."""
+    moves_per_route: int
+    """This many moves in a row start from one route, whose distances are then in the cache."""
     temperature: float
-    price: float
-    """Of a busy tick. Without it, time saved would earn nothing until a whole visit fitted in."""
+    """The annealing temperature, in units of value."""
+    tick_price: float
+    """The value charged for a busy tick.
+
+    Without it, time saved would earn nothing until a whole visit fitted in.
+    """
 
 
 @kernel
 def iterate(
-    data: SearchData, state: State, best: Best, gaps: StructArray, rng: Rng, batch: Batch
+    data: SearchData,
+    state: SearchState,
+    incumbent: Incumbent,
+    gaps: StructArray,
+    rng: Rng,
+    batch: Batch,
 ) -> None:
-    """Try some moves on `state`, and keep `best` up to date. `gaps` is scratch space."""
-    data, state = by_reference(data), by_reference(state)
+    """Try a batch of moves on `state`, and keep `incumbent` up to date. `gaps` is scratch space."""
+    data = by_reference(data)
+    state = by_reference(state)
     totals = state.totals[0]
-    totals.touched = 0
-    _keep_best(state, best)
+    totals.changed_count = 0
+    _update_incumbent(state, incumbent)
     route = 0
-    for turn in range(batch.moves):
-        if turn % batch.dwell == 0:
-            route = batch.routes[randrange(rng, len(batch.routes))]
-        value, bonus, busy = totals.value, totals.bonus, totals.busy
-        totals.touched = totals.entries = 0
+    for move in range(batch.move_count):
+        if move % batch.moves_per_route == 0:
+            route = batch.active_routes[randrange(rng, len(batch.active_routes))]
+        old_value = totals.value
+        old_bonus = totals.bonus
+        old_busy_ticks = totals.busy_ticks
+        totals.changed_count = 0
+        totals.journal_length = 0
         if ruin(data, state, route, rng):
-            goal = Goal(value - acceptance_margin(rng, batch.temperature), busy, batch.price)
-            if recreate(data, state, gaps, goal, rng):
-                _keep_best(state, best)
+            min_value = old_value - acceptance_margin(rng, batch.temperature)
+            threshold = AcceptanceThreshold(min_value, old_busy_ticks, batch.tick_price)
+            if recreate(data, state, gaps, threshold, rng):
+                _update_incumbent(state, incumbent)
                 continue
-        undo(state)
-        totals.value, totals.bonus, totals.busy = value, bonus, busy
+        undo_move(state)
+        totals.value = old_value
+        totals.bonus = old_bonus
+        totals.busy_ticks = old_busy_ticks
 
 
 @inline
-def _keep_best(state: State, best: Best) -> None:
-    totals, record = state.totals[0], best.totals[0]
-    for slot in range(totals.touched):
-        best.stale[state.touched[slot]] = True
-    if totals.value > record.value or (totals.value == record.value and totals.busy < record.busy):
-        record.value, record.bonus, record.busy = totals.value, totals.bonus, totals.busy
-        for route in range(len(best.stale)):
-            if best.stale[route]:
-                copy_route(Routes(state.visits, state.length), route, best.routes, route)
-                best.stale[route] = False
+def _update_incumbent(state: SearchState, incumbent: Incumbent) -> None:
+    """Make the current plan the incumbent if it is better, copying only the routes that differ."""
+    current = state.totals[0]
+    best = incumbent.totals[0]
+    for slot in range(current.changed_count):
+        incumbent.is_stale[state.changed_routes[slot]] = True
+    if current.value > best.value or (
+        current.value == best.value and current.busy_ticks < best.busy_ticks
+    ):
+        best.value = current.value
+        best.bonus = current.bonus
+        best.busy_ticks = current.busy_ticks
+        for route in range(len(incumbent.is_stale)):
+            if incumbent.is_stale[route]:
+                copy_route(Routes(state.visits, state.length), route, incumbent.routes, route)
+                incumbent.is_stale[route] = False

@@ -1,4 +1,4 @@
-"""The passages that an officer might go on to from each place."""
+"""Build each place's neighbour lists: the passages that could come just after it or just before."""
 
 import numpy as np
 
@@ -7,52 +7,65 @@ from kerbwork._search.budget import SolveContext
 from kerbwork._search.kernels import kernel
 from kerbwork._search.shortest_paths.distances import DistanceTable, distance, nearest_items
 
-LEAVING, ARRIVING = 0, 1
-NEIGHBOURS = 32
-_NEAREST, _POOL = 8, 64
+LEAVING = 0
+"""The index of the lists of passages that start near a place."""
+ARRIVING = 1
+"""The index of the lists of passages that end near a place."""
+NEIGHBOUR_COUNT = 32
+"""The length of every neighbour list."""
+_ALWAYS_KEPT = 8
+"""This many of the nearest passages are kept, whatever their value."""
+_CANDIDATE_COUNT = 64
+"""A list is chosen from this many of the nearest passages."""
 
-# Seen from a place, nearest first: `walk` to a passage's near end, and `back` from its `far` one.
-# Each field is a row of its own, so that the processor can weigh many neighbours at once.
-NEAR = np.dtype(
+NEIGHBOUR_LIST = np.dtype(
     [
-        ("kerb", "i4", NEIGHBOURS),
-        ("walk", "f4", NEIGHBOURS),
-        ("back", "f4", NEIGHBOURS),
-        ("passage", "i4", NEIGHBOURS),
-        ("far", "i4", NEIGHBOURS),
+        ("kerb", "i4", NEIGHBOUR_COUNT),
+        ("near_ticks", "f4", NEIGHBOUR_COUNT),  # between the place and the passage's near end
+        ("far_ticks", "f4", NEIGHBOUR_COUNT),  # between the place and the passage's far end
+        ("passage", "i4", NEIGHBOUR_COUNT),
+        ("far_place", "i4", NEIGHBOUR_COUNT),  # that far end
     ]
 )
+"""This record lists one place's neighbours, nearest first.
+
+Each field is an array of its own, so that the processor can weigh many neighbours at once.
+"""
 
 
-def neighbours(
+def build_neighbour_lists(
     distances: DistanceTable,
     passages: StructArray,
-    value: Floats,
-    duration: Ints,
-    run: SolveContext,
+    values: Floats,
+    duration_ticks: Ints,
+    context: SolveContext,
 ) -> StructArray:
-    """[LEAVING | ARRIVING, place]: the nearest few, and of the next those that best repay the walk.
+    """Return the `NEIGHBOUR_LIST` records, indexed by [LEAVING or ARRIVING, place].
 
-    `value` and `duration` are each kerb's, in its best hour.
+    A list has the nearest few passages, and of the next nearest those that best repay the walk.
+    `values` and `duration_ticks` are indexed by [kerb], and are those of each kerb's best hour.
     """
-    near = np.zeros((2, len(distances.to_hub)), NEAR)
-    for own, near_end, far_end in (
-        (near[LEAVING], "start", "end"),
-        (near[ARRIVING], "end", "start"),
-    ):
-        found, walks = nearest_items(distances, passages[near_end], _POOL, run)
-        kerbs = passages["kerb"][found]
-        rates = value[kerbs] / (1.0 + walks + duration[kerbs])
-        rates[:, :_NEAREST], rates[:, len(passages) :] = np.inf, -1
-        kept = np.sort(np.argsort(-rates, kind="stable")[:, :NEIGHBOURS])
-        own["passage"], own["walk"] = (np.take_along_axis(a, kept, 1) for a in (found, walks))
-        own["kerb"], own["far"] = (passages[field][own["passage"]] for field in ("kerb", far_end))
-        _measure_back(distances, own)
-    return near
+    all_lists = np.zeros((2, len(distances.to_hub)), NEIGHBOUR_LIST)
+    for side, near_end, far_end in ((LEAVING, "start", "end"), (ARRIVING, "end", "start")):
+        candidates, walk_ticks = nearest_items(
+            distances, passages[near_end], _CANDIDATE_COUNT, context
+        )
+        kerbs = passages["kerb"][candidates]
+        rates = values[kerbs] / (1.0 + walk_ticks + duration_ticks[kerbs])
+        rates[:, :_ALWAYS_KEPT] = np.inf
+        rates[:, len(passages) :] = -1  # With few passages, these ranks are only padding.
+        kept_ranks = np.sort(np.argsort(-rates, kind="stable")[:, :NEIGHBOUR_COUNT])
+        lists = all_lists[side]
+        lists["passage"] = np.take_along_axis(candidates, kept_ranks, 1)
+        lists["near_ticks"] = np.take_along_axis(walk_ticks, kept_ranks, 1)
+        lists["kerb"] = passages["kerb"][lists["passage"]]
+        lists["far_place"] = passages[far_end][lists["passage"]]
+        _fill_far_ticks(distances, lists)
+    return all_lists
 
 
 @kernel
-def _measure_back(distances: DistanceTable, near: StructArray) -> None:
-    for place in range(len(near)):
-        for rank in range(NEIGHBOURS):
-            near[place].back[rank] = distance(distances, place, near[place].far[rank])
+def _fill_far_ticks(distances: DistanceTable, lists: StructArray) -> None:
+    for place in range(len(lists)):
+        for rank in range(NEIGHBOUR_COUNT):
+            lists[place].far_ticks[rank] = distance(distances, place, lists[place].far_place[rank])

@@ -1,7 +1,7 @@
-"""Threads that cool one large plan together, each on the routes and kerbs of its own region.
+"""Anneal one large plan on several threads, each with the routes and kerbs of one region.
 
-A kerb belongs to one thread; the others may only take out and put back the visits that they
-already make there, so no two can ever clash.
+A kerb belongs to one thread. The others may only take out and put back the visits that they
+already make there, so no two threads can ever clash.
 """
 
 from collections.abc import Sequence
@@ -10,85 +10,125 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.patrol.search.chain import Chain
-from kerbwork._planners.patrol.search.data import Encoding, SearchData
-from kerbwork._planners.patrol.search.state import State
+from kerbwork._planners.patrol.search.data import SearchData
+from kerbwork._planners.patrol.search.encoding import Encoding
+from kerbwork._planners.patrol.search.state import SearchState
 from kerbwork._search.budget import Stage
 from kerbwork._search.kernels import kernel
 from kerbwork._search.metaheuristics.regional import RegionalSearch, regional_thread_count
 from kerbwork._search.metaheuristics.regions import split_into_regions
 
-_LEAST_ROUNDS, _MOST_ROUNDS = 10, 100
-_ROUND_S_A_KERB = 1e-5  # so that regrouping, on one thread, is a small part of a round
-_LEAST_SHIFTS = 8  # for each thread
-_SHARED = -2
+_MIN_ROUNDS = 10
+_MAX_ROUNDS = 100
+"""Regions are drawn again for each round. Under a time limit there may be fewer than this."""
+_ROUND_S_PER_KERB = 1e-5
+"""A round lasts this long for each kerb, so that regrouping on one thread is a small part of it."""
+_MIN_SHIFTS_PER_REGION = 8
 _UNVISITED = -1
+"""This marks a kerb that no route visits."""
+_SHARED = -2
+"""This marks a kerb that the routes of several regions visit."""
 
 
-def members_for(encoding: Encoding, threads: int) -> int:
-    return regional_thread_count(threads, len(encoding.data.shifts) // _LEAST_SHIFTS)
+def count_regions(encoding: Encoding, threads: int) -> int:
+    """Return how many threads should share one plan, or 0 if they had better search separately."""
+    return regional_thread_count(threads, len(encoding.data.shifts) // _MIN_SHIFTS_PER_REGION)
 
 
-class PatrolTeam(RegionalSearch[Chain]):
-    rounds = _MOST_ROUNDS
+class PatrolRegionalSearch(RegionalSearch[Chain]):
+    """Anneal one plan in regions that are drawn again for each round.
+
+    Each of the `chains` works on one region. The `leader` builds the first plan, and from then on
+    only holds the whole plan and the incumbent.
+    """
+
+    rounds = _MAX_ROUNDS
 
     def __init__(
-        self, encoding: Encoding, members: Sequence[Chain], leader: Chain, seed: int
+        self, encoding: Encoding, chains: Sequence[Chain], leader: Chain, seed: int
     ) -> None:
-        """The leader holds the whole plan, and takes no moves of its own."""
-        super().__init__(members, seed)
-        self._encoding, self.leader = encoding, leader
-        self._region_of = np.zeros(len(encoding.data.shifts), int)
-        self.split()  # With empty routes, to have these kernels compiled before the clock starts.
+        super().__init__(chains, seed)
+        self.leader = leader
+        self._encoding = encoding
+        self._route_regions = np.zeros(len(encoding.data.shifts), int)
+        # The routes are still empty. This compiles the kernels before the clock starts.
+        self.split()
         self.merge()
 
     def cool(self, stage: Stage) -> None:
+        """Build a first plan, and anneal it until the stage ends."""
         self.leader.start()
         self.split()
         if stage.steps is None:
-            affordable = int(stage.seconds / (_ROUND_S_A_KERB * len(self._encoding.profile)))
-            self.rounds = min(max(affordable, _LEAST_ROUNDS), _MOST_ROUNDS)
+            round_s = _ROUND_S_PER_KERB * len(self._encoding.kerbs)
+            self.rounds = min(max(int(stage.seconds / round_s), _MIN_ROUNDS), _MAX_ROUNDS)
         super().cool(stage)
 
     def objective(self) -> float:
+        """Return the objective of the best whole plan so far."""
         return self.leader.objective
 
     def merge(self) -> None:
-        for region, member in enumerate(self.chains):
-            own = self._region_of == region
-            self.leader.state.length[own] = member.state.length[own]
-        self.leader.recount()
+        """Collect the regions' routes in the leader, which keeps the plan if it is the best yet."""
+        # All chains share the leader's array of visits, so only the lengths need copying.
+        for region, chain in enumerate(self.chains):
+            is_in_region = self._route_regions == region
+            self.leader.state.length[is_in_region] = chain.state.length[is_in_region]
+        self.leader.recompute()
 
     def split(self) -> None:
-        data, profile, whole = self._encoding.data, self._encoding.profile, self.leader.state
-        # An empty route has no middle, and keeps the random kerb that it starts with.
-        middles = profile[self.rng.integers(len(profile), size=len(whole.length))]
-        _find_middles(data, whole, profile, middles)
-        # Routes are shared out by their visits, and kerbs go along with no weight.
-        weights = np.r_[whole.length + 1, np.zeros(len(profile))]
-        found = split_into_regions(np.r_[middles, profile], weights, len(self.chains), self.rng)
-        self._region_of, owner = found[: len(middles)], found[len(middles) :]
-        _claim_visited(data, whole, self._region_of, owner, np.full(len(owner), _UNVISITED))
-        for region, member in enumerate(self.chains):
-            member.join(self.leader, self._region_of == region, owner == region)
+        """Draw new regions, and give each chain the routes and kerbs of one."""
+        data = self._encoding.data
+        kerb_coordinates = self._encoding.kerb_coordinates
+        state = self.leader.state
+        route_count = len(state.length)
+        kerb_count = len(kerb_coordinates)
+        # An empty route has no centre, and keeps the position of a random kerb.
+        centres = kerb_coordinates[self.rng.integers(kerb_count, size=route_count)]
+        _find_route_centres(data, state, kerb_coordinates, centres)
+        # Regions are balanced by their routes' visits. Kerbs go along with no weight.
+        coordinates = np.r_[centres, kerb_coordinates]
+        weights = np.r_[state.length + 1, np.zeros(kerb_count)]
+        regions = split_into_regions(coordinates, weights, len(self.chains), self.rng)
+        self._route_regions = regions[:route_count]
+        kerb_regions = regions[route_count:]
+        visiting_regions = np.full(kerb_count, _UNVISITED)
+        _claim_visited_kerbs(data, state, self._route_regions, kerb_regions, visiting_regions)
+        for region, chain in enumerate(self.chains):
+            chain.take_region(self.leader, self._route_regions == region, kerb_regions == region)
 
 
 @kernel
-def _find_middles(data: SearchData, state: State, profile: Floats, middles: Floats) -> None:
+def _find_route_centres(
+    data: SearchData, state: SearchState, kerb_coordinates: Floats, centres: Floats
+) -> None:
+    """Set each row of `centres` to the mean position of that route's kerbs, if it has any."""
     for route in range(len(state.length)):
         for position in range(1, state.length[route] + 1):
             kerb = data.passages[state.visits[route, position].passage].kerb
-            for axis in range(profile.shape[1]):
-                middles[route, axis] += (profile[kerb, axis] - middles[route, axis]) / position
+            for axis in range(kerb_coordinates.shape[1]):
+                offset = kerb_coordinates[kerb, axis] - centres[route, axis]
+                centres[route, axis] += offset / position
 
 
 @kernel
-def _claim_visited(data: SearchData, state: State, team: Ints, owner: Ints, visitor: Ints) -> None:
-    """A kerb that only one thread's routes visit is that thread's, wherever it lies."""
+def _claim_visited_kerbs(
+    data: SearchData,
+    state: SearchState,
+    route_regions: Ints,
+    kerb_regions: Ints,
+    visiting_regions: Ints,
+) -> None:
+    """Give each kerb that only one region's routes visit to that region, wherever the kerb lies.
+
+    `visiting_regions` is scratch space, indexed by [kerb] and filled with `_UNVISITED`.
+    """
     for route in range(len(state.length)):
+        region = route_regions[route]
         for position in range(1, state.length[route] + 1):
             kerb = data.passages[state.visits[route, position].passage].kerb
-            alone = visitor[kerb] == _UNVISITED or visitor[kerb] == team[route]
-            visitor[kerb] = team[route] if alone else _SHARED
-    for kerb in range(len(owner)):
-        if visitor[kerb] >= 0:
-            owner[kerb] = visitor[kerb]
+            is_sole_visitor = visiting_regions[kerb] in (_UNVISITED, region)
+            visiting_regions[kerb] = region if is_sole_visitor else _SHARED
+    for kerb in range(len(kerb_regions)):
+        if visiting_regions[kerb] >= 0:
+            kerb_regions[kerb] = visiting_regions[kerb]
