@@ -1,3 +1,5 @@
+"""Test the methods of the Lisbon studies, also against a worked example from one."""
+
 from functools import cache
 
 import numba
@@ -5,10 +7,10 @@ import pytest
 
 from kerbwork import Budget, patrol
 from kerbwork._planners.patrol.options import OUTLINE
-from kerbwork._planners.patrol.studies import day as edits
 from kerbwork._planners.patrol.studies import hm1, hm2
-from kerbwork._planners.patrol.studies.construction import threshold
-from kerbwork._planners.patrol.studies.data import empty_day, ground_of
+from kerbwork._planners.patrol.studies.construction import criticality_threshold
+from kerbwork._planners.patrol.studies.data import build_study_data, empty_state
+from kerbwork._planners.patrol.studies.routes import add_connector, add_segments, append_candidate
 from tests.cases import SAMPLES, random_patrol, write_case
 
 # Table II of the GRASP study, with alpha 0.2. Each line is one draw: the minutes gone, the
@@ -25,55 +27,54 @@ TABLE_II = [
 
 
 @cache
-def compiled(steps):
-    """A step can only be called from other compiled code."""
-    return numba.njit(lambda *arguments: steps(*arguments))
+def compiled(subroutine):
+    """Wrap a subroutine for Python, since it can only be called from other compiled code."""
+    return numba.njit(lambda *arguments: subroutine(*arguments))
 
 
-def walk(ground, day, node, ends):
-    compiled(edits.offer)(day, 0, node, ends)
-    compiled(edits.take)(ground, day, 0, 0)
+def walk_to(data, state, node, end_min):
+    """Append a connector to the first route."""
+    compiled(add_connector)(state, 0, node, end_min)
+    compiled(append_candidate)(data, state, 0, 0)
 
 
 def test_the_construction_follows_the_studys_worked_example():
-    problem, refused = patrol.load(SAMPLES / "lisbon"), set()
-    ground, names = ground_of(problem), problem.network.nodes
-    day, segments, least_listed, take = (
-        empty_day(ground),
-        *map(compiled, (edits.segments, threshold, edits.take)),
-    )
-    assert {names[node]: minutes for node, minutes in ground.bases.tolist()}.keys() == {"5", "6"}
-    walk(ground, day, names.index("6"), 540.0)
-    for minutes, values, least, listed, drawn, in_all in TABLE_II:
-        here = day.arcs[0, day.length[0] - 1]
-        count = segments(ground, day, 0, here["node"], here["ends"], 0)
-        offered = {
-            names[arc["node"]]: arc.copy()
-            for arc in day.options[:count]
-            if names[arc["node"]] not in refused
+    problem = patrol.load(SAMPLES / "lisbon")
+    node_ids = problem.network.nodes
+    data = build_study_data(problem)
+    state = empty_state(data)
+    assert {node_ids[node] for node in data.bases["node"]} == {"5", "6"}
+    walk_to(data, state, node_ids.index("6"), 540.0)
+    refused = set()
+    for elapsed_min, values, threshold, shortlist, drawn, total_min in TABLE_II:
+        last = state.arcs[0, state.length[0] - 1]
+        count = compiled(add_segments)(data, state, 0, last["node"], last["end_min"], 0)
+        candidates = {
+            node_ids[arc["node"]]: arc.copy()
+            for arc in state.candidates[:count]
+            if node_ids[arc["node"]] not in refused
         }
-        day.options[: len(offered)] = list(offered.values())
-        assert here["ends"] - 540 == minutes
-        assert {node: arc["criticality"] for node, arc in offered.items()} == values
-        assert least_listed(day, len(offered), 0.2) == least
-        assert {node for node, value in values.items() if value >= least} == listed
-        assert offered[drawn]["ends"] + ground.home[offered[drawn]["node"]] - 540 == in_all
-        if in_all > 180:
+        state.candidates[: len(candidates)] = list(candidates.values())
+        assert last["end_min"] - 540 == elapsed_min
+        assert {node: arc["criticality"] for node, arc in candidates.items()} == values
+        assert compiled(criticality_threshold)(state, len(candidates), 0.2) == threshold
+        assert {node for node, value in values.items() if value >= threshold} == shortlist
+        drawn_arc = candidates[drawn]
+        assert drawn_arc["end_min"] + data.to_depot_min[drawn_arc["node"]] - 540 == total_min
+        if total_min > 180:
             refused.add(drawn)
         else:
-            take(ground, day, 0, list(offered).index(drawn))
-    assert [names[node] for node in day.arcs["node"][0, : day.length[0]]] == ["6", "3", "10", "9"]
-    assert day.totals["value"] == 1380
-    drawn = [
-        patrol.solve(
-            problem,
-            Budget(iterations=0, seed=seed),
-            method="hcga",
-            parameters={"alpha": 0.2, "starts": 40},
-        )
+            compiled(append_candidate)(data, state, 0, list(candidates).index(drawn))
+    route = [node_ids[node] for node in state.arcs["node"][0, : state.length[0]]]
+    assert route == ["6", "3", "10", "9"]
+    assert state.totals["value"] == 1380
+
+    parameters = {"alpha": 0.2, "starts": 40}
+    plans = [
+        patrol.solve(problem, Budget(iterations=0, seed=seed), method="hcga", parameters=parameters)
         for seed in range(2)
     ]
-    assert any(1380 in plan.measures.values() for plan in drawn)
+    assert any(1380 in plan.measures.values() for plan in plans)
 
 
 @pytest.mark.parametrize("method", OUTLINE.studies)
@@ -86,18 +87,17 @@ def test_every_method_gives_a_valid_plan_within_the_bound(tmp_path, method, seed
 
 
 def test_tabu_search_improves_on_its_start():
-    problem, once = patrol.load(SAMPLES / "lisbon"), {"starts": 1}
-    values = [
-        [
-            patrol.solve(
-                problem, Budget(iterations=999, seed=s), method=m, parameters=once
-            ).objective
-            for s in range(5)
-        ]
-        for m in ("hca", "hca-tabu")
-    ]
-    assert all(start <= end <= 2900 for start, end in zip(*values, strict=True))
-    assert sum(values[1]) > 1.1 * sum(values[0])
+    problem = patrol.load(SAMPLES / "lisbon")
+
+    def objective(method, seed):
+        budget = Budget(iterations=999, seed=seed)
+        return patrol.solve(problem, budget, method=method, parameters={"starts": 1}).objective
+
+    constructed = [objective("hca", seed) for seed in range(5)]
+    improved = [objective("hca-tabu", seed) for seed in range(5)]
+    for before, after in zip(constructed, improved, strict=True):
+        assert before <= after <= 2900
+    assert sum(improved) > 1.1 * sum(constructed)
 
 
 def test_hm1_goes_round_a_triangle_and_hm2_to_the_nearest_kerb(tmp_path):
@@ -109,30 +109,35 @@ def test_hm1_goes_round_a_triangle_and_hm2_to_the_nearest_kerb(tmp_path):
         bases="node\na",
         shifts="officer,start,end\nana,09:00,10:00",
     )
-    ground = ground_of(patrol.load(folder))
+    data = build_study_data(patrol.load(folder))
     for improve in (hm1.improve, hm2.improve):
-        day = empty_day(ground)
-        day.totals["tries_left"] = 99
-        for node, ends in ((0, 540.0), (1, 550.0), (0, 560.0)):
-            walk(ground, day, node, ends)
-        assert (improve(ground, day, 0), day.totals["value"]) == (True, 5)
-        assert not improve(ground, day, 0)
+        state = empty_state(data)
+        state.totals["tries_left"] = 99
+        for node, end_min in ((0, 540.0), (1, 550.0), (0, 560.0)):
+            walk_to(data, state, node, end_min)
+        assert improve(data, state, 0)
+        assert state.totals["value"] == 5
+        assert not improve(data, state, 0)
 
 
-@pytest.mark.parametrize(("plain", "improved"), [("hca", "hca-tabu"), ("hcga", "grasp-hm2")])
+@pytest.mark.parametrize(
+    ("construction", "improvement"), [("hca", "hca-tabu"), ("hcga", "grasp-hm2")]
+)
 @pytest.mark.parametrize("iterations", [3, 10**6])
 def test_an_improvement_has_all_the_starts_of_its_construction(
-    tmp_path, plain, improved, iterations
+    tmp_path, construction, improvement, iterations
 ):
-    problem = patrol.load(
-        write_case(tmp_path, **random_patrol(1, side=6, kerbs=30, check_min=(2, 6)))
-    )
-    first, second = (
-        patrol.solve(problem, Budget(iterations=iterations), method=m) for m in (plain, improved)
-    )
+    tables = random_patrol(1, side=6, kerbs=30, check_min=(2, 6))
+    problem = patrol.load(write_case(tmp_path, **tables))
+    constructed = patrol.solve(problem, Budget(iterations=iterations), method=construction)
+    improved = patrol.solve(problem, Budget(iterations=iterations), method=improvement)
     for start in range(1, 6):
-        before, after = (second.measures[f"start {start} {when}"] for when in ("before", "after"))
-        assert first.measures[f"start {start} after"] == before <= after <= second.objective + 1e-6
-    assert (first.cut_short, second.cut_short) == (False, iterations == 3)
-    assert any("stopped before its own end" in own for own in second.notices) == second.cut_short
-    assert 0 < second.measures["share of time inspecting"] < 1
+        before = improved.measures[f"start {start} before"]
+        after = improved.measures[f"start {start} after"]
+        assert constructed.measures[f"start {start} after"] == before
+        assert before <= after <= improved.objective + 1e-6
+    assert not constructed.cut_short
+    assert improved.cut_short == (iterations == 3)
+    has_notice = any("stopped before its own end" in notice for notice in improved.notices)
+    assert has_notice == improved.cut_short
+    assert 0 < improved.measures["share of time inspecting"] < 1

@@ -1,72 +1,90 @@
-"""HM2 (Gonçalves, 4.1.2.2): cut a route at a connector, and rebuild the rest greedily."""
+"""Improve a route by HM2 (Gonçalves, 4.1.2.2): cut it at a connector, and rebuild it greedily."""
 
-from kerbwork._planners.patrol.studies.data import CONNECTOR, Day, Ground
-from kerbwork._planners.patrol.studies.day import (
-    GAIN,
-    add_way_found,
-    begin_search,
-    copy_route,
-    cut,
-    fits,
+from kerbwork._planners.patrol.studies.data import CONNECTOR, CURRENT_COPY, StudyData, StudyState
+from kerbwork._planners.patrol.studies.routes import (
+    MIN_GAIN,
+    add_connector,
+    add_segments,
+    append_candidate,
+    can_return_in_time,
     has_room,
-    may_try,
-    offer,
-    put_back,
-    search_on,
-    segments,
-    take,
+    restore_route,
+    save_route,
+    spend_try,
+    truncate_route,
+)
+from kerbwork._planners.patrol.studies.shortest_walks import (
+    begin_search,
+    extend_path_to,
+    settle_next_node,
 )
 from kerbwork._search.kernels import kernel, subroutine
 from kerbwork._search.kernels.references import by_reference
 
 
 @kernel
-def improve(ground: Ground, day: Day, route: int) -> bool:
-    """Make the first change that gains, and say whether there was one."""
-    ground, day = by_reference(ground), by_reference(day)
-    length, value = copy_route(day, route, 0), day.totals[0].value
-    for at in range(1, length):
-        if day.copies[0, at].kerb == CONNECTOR:
-            if not may_try(day):
+def improve(data: StudyData, state: StudyState, route: int) -> bool:
+    """Make the first change that gains value, and return whether there was one."""
+    data = by_reference(data)
+    state = by_reference(state)
+    length = save_route(state, route, CURRENT_COPY)
+    old_value = state.totals[0].value
+    for position in range(1, length):
+        if state.route_copies[CURRENT_COPY, position].kerb == CONNECTOR:
+            if not spend_try(state):
                 return False
-            cut(ground, day, route, at)
-            while _go_to_next_inspection(ground, day, route):
+            truncate_route(data, state, route, position)
+            while _append_nearest_inspection(data, state, route):
                 pass
-            if day.totals[0].value > value + GAIN:
+            if state.totals[0].value > old_value + MIN_GAIN:
                 return True
-            put_back(ground, day, route, 0, at, length)
+            restore_route(data, state, route, CURRENT_COPY, position, length)
     return False
 
 
 @subroutine
-def _go_to_next_inspection(ground: Ground, day: Day, route: int) -> bool:
-    """At the nearest node that has one. False if there is no time for any."""
-    here = day.arcs[route, day.length[route] - 1]
-    node, size = search_on(ground, day, begin_search(day, here.node, here.ends))
-    while node >= 0 and day.reached[node].minutes < ground.shifts[route].end:
-        best = _best_segment(ground, day, route, node, day.reached[node].minutes)
+def _append_nearest_inspection(data: StudyData, state: StudyState, route: int) -> bool:
+    """Walk to the nearest node where a segment fits, and take it. Return False if none does."""
+    last = state.arcs[route, state.length[route] - 1]
+    heap_size = begin_search(state, last.node, last.end_min)
+    node, heap_size = settle_next_node(data, state, heap_size)
+    while node >= 0 and state.labels[node].arrival_min < data.shifts[route].end_min:
+        best = _find_best_segment(data, state, route, node, state.labels[node].arrival_min)
         if best >= 0:
-            steps = add_way_found(day, node, 0)
-            if not has_room(day, route, steps + 1):
+            path_length = extend_path_to(state, node, 0)
+            if not has_room(state, route, path_length + 1):
                 return False
-            for passed in day.nodes[0, :steps]:
-                offer(day, best + 1, passed, day.reached[passed].minutes)
-                take(ground, day, route, best + 1)
-            take(ground, day, route, best)
+            # The connectors pass through the next slot, so that the chosen segment is kept.
+            spare_slot = best + 1
+            for path_node in state.path[:path_length]:
+                add_connector(state, spare_slot, path_node, state.labels[path_node].arrival_min)
+                append_candidate(data, state, route, spare_slot)
+            append_candidate(data, state, route, best)
             return True
-        node, size = search_on(ground, day, size)
+        node, heap_size = settle_next_node(data, state, heap_size)
     return False
 
 
 @subroutine
-def _best_segment(ground: Ground, day: Day, route: int, node: int, now: float) -> int:
-    """The most critical option, one that leads to another kerb first; -1 if none fits."""
-    count, best, merit = segments(ground, day, route, node, now, 0), -1, (False, 0.0)
-    for option in range(count):
-        arc, leads_on = day.options[option], False
-        if fits(ground, route, arc.node, arc.ends):
-            for other in range(count, segments(ground, day, route, arc.node, arc.ends, count)):
-                leads_on |= day.options[other].kerb != arc.kerb
-            if (leads_on, arc.criticality) > merit:
-                best, merit = option, (leads_on, arc.criticality)
+def _find_best_segment(
+    data: StudyData, state: StudyState, route: int, node: int, now_min: float
+) -> int:
+    """Return the best candidate among the segments from `node`, or -1 if none fits the shift.
+
+    Segments that lead straight to another kerb come first, and among equals the most critical.
+    """
+    count = add_segments(data, state, route, node, now_min, 0)
+    best = -1
+    best_merit = (False, 0.0)
+    for candidate in range(count):
+        arc = state.candidates[candidate]
+        if can_return_in_time(data, route, arc.node, arc.end_min):
+            leads_to_kerb = False
+            extended_count = add_segments(data, state, route, arc.node, arc.end_min, count)
+            for following in range(count, extended_count):
+                leads_to_kerb |= state.candidates[following].kerb != arc.kerb
+            merit = (leads_to_kerb, arc.criticality)
+            if merit > best_merit:
+                best = candidate
+                best_merit = merit
     return best
