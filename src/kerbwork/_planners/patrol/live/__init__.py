@@ -1,1 +1,1 @@
-"""Sending each officer to their next kerb as the day goes, by what a feed of offences reports."""
+"""Send each officer to their next kerb as the day goes, by what a feed of offences reports."""

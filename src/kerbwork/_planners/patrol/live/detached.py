@@ -1,4 +1,4 @@
-"""A day's problem without the case behind it, which is small enough to send to another process."""
+"""Strip a day's problem of the case behind it, so that it is small enough for another process."""
 
 from dataclasses import replace
 from typing import NoReturn
@@ -10,8 +10,8 @@ from kerbwork._planners.patrol.criticality.records import Events
 from kerbwork._planners.patrol.problem import Problem, ProblemSource
 
 
-class _OneDay:
-    """Stands in for the case, with only what dispatching reads of it."""
+class _DetachedSource:
+    """A `_DetachedSource` stands in for the case, with only what dispatching reads of it."""
 
     def __init__(self, source: ProblemSource) -> None:
         self.calendar = source.calendar
@@ -19,6 +19,7 @@ class _OneDay:
         self._ended_offences = offences.where(np.isfinite(offences.ended))
 
     def offences(self) -> Events:
+        """Return the offences that have ends, which show how long offences last."""
         return self._ended_offences
 
     def _refuse(self, *_: object) -> NoReturn:
@@ -32,7 +33,7 @@ def detached(problem: Problem) -> Problem:
     today = clock.today(problem.settings.timezone)
     return replace(
         problem,
-        source=_OneDay(problem.source),
-        past_inspections=Events.of([], []),
+        source=_DetachedSource(problem.source),
+        past_inspections=Events.empty(),
         records_cutoff=problem.records_cutoff or today,
     )

@@ -1,58 +1,78 @@
-"""A day's problem as the arrays that the look-ahead takes."""
+"""Turn a day's problem into the arrays that the look-ahead takes."""
 
 from functools import lru_cache
 
 import numpy as np
 
-from kerbwork._planners.patrol.live.lookahead import Ground, minutes_between
-from kerbwork._planners.patrol.live.offence_durations import hazards, usually_open
+from kerbwork._planners.patrol.live.lookahead import ANY_SECTOR, DispatchData, minutes_between
+from kerbwork._planners.patrol.live.offence_durations import cumulative_hazards, usually_open
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.search.data import PASSAGE, to_ticks
 from kerbwork._search.budget import setup_context
 from kerbwork._search.shortest_paths.distances import build_distance_table, graph_distance_function
 from kerbwork._streets.paths import walking_graph
 
-HOURS = 50
-"""Two days' worth, for night shifts, and what the repeat rule shuts after them."""
+HOUR_COUNT = 50
+"""Hourly arrays cover two days, for night shifts, and the hours that the repeat rule then shuts."""
+_MAX_CACHED_WALKS = 100_000
 
 
-class Layout:
-    """A `Ground`, and how its numbers lead back to the problem."""
+class DispatchEncoding:
+    """A `DispatchEncoding` is a `DispatchData`, with what is needed to turn its numbers back.
+
+    Kerbs keep their indices in the problem. A place is a node's number in the distance table.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        reached = [kerb for kerb in range(len(problem.kerbs)) if not problem.obstacle(kerb)]
-        ways = [(kerb, *ends) for kerb in reached for ends in problem.passages(kerb).items()]
-        nodes = np.unique([problem.bases[0].node, *(node for way in ways for node in way[1:])])
+        passages = [
+            (kerb, start_node, end_node)
+            for kerb in range(len(problem.kerbs))
+            if not problem.obstacle(kerb)
+            for start_node, end_node in problem.passages(kerb).items()
+        ]
+        passage_nodes = (node for _, start, end in passages for node in (start, end))
+        nodes = np.unique([problem.bases[0].node, *passage_nodes])
         graph = walking_graph(problem.network, to_ticks(problem.network.walk_min).astype(float))
         measured = build_distance_table(
             graph_distance_function(graph, nodes), len(nodes), setup_context()
         )
-        self.place: dict[int, int] = dict(zip(nodes.tolist(), measured.place.tolist(), strict=True))
+        place_of: dict[int, int] = dict(zip(nodes.tolist(), measured.place.tolist(), strict=True))
+        self.place_of = place_of
+        """The place, by node."""
         self.nodes: list[int] = nodes[np.argsort(measured.place)].tolist()
-        names, sectors = np.unique([kerb.sector for kerb in problem.kerbs], return_inverse=True)
-        self.sector = {name: number for number, name in enumerate(names.tolist())} | {"": -1}
-
-        hours = np.arange(HOURS)
-        allowed = problem.is_enforced[:, hours % 48] & ~np.isnan(
-            problem.planning_value[:, hours % 24]
+        """The node, indexed by [place]."""
+        sector_names, kerb_sectors = np.unique(
+            [kerb.sector for kerb in problem.kerbs], return_inverse=True
         )
-        duration = np.where(allowed, problem.inspection_min[:, hours % 24], np.inf)
-        usual = np.where(allowed, usually_open(problem)[:, hours % 24], 0)
-        self.ground = Ground(
-            measured.table,
-            np.array([problem.from_depot.minutes_to(node) for node in self.nodes]),
-            np.array([(k, self.place[a], self.place[b]) for k, a, b in ways], PASSAGE),
-            sectors,
-            np.ascontiguousarray(duration.T),
-            np.ascontiguousarray(usual.T),
-            hazards(problem),
-            float(max(shift.end for shift in problem.shifts)),
-        )
-        self.minutes = lru_cache(100_000)(self._minutes)
+        self.sector_index = {name: index for index, name in enumerate(sector_names.tolist())}
+        """The number that stands for a shift's sector, by its name."""
+        self.sector_index[""] = ANY_SECTOR
 
-    def _minutes(self, origin: int | None, goal: int | None) -> float:
-        """Between two nodes, either of which may be None for the depot."""
-        if origin is None or goal is None:
-            node = goal if origin is None else origin
-            return 0.0 if node is None else float(self.ground.to_depot[self.place[node]])
-        return minutes_between(self.ground.distances, self.place[origin], self.place[goal])
+        hours = np.arange(HOUR_COUNT)
+        hours_of_day = hours % 24
+        has_value = ~np.isnan(problem.planning_value[:, hours_of_day])
+        is_allowed = problem.is_enforced[:, hours % 48] & has_value
+        duration_min = np.where(is_allowed, problem.inspection_min[:, hours_of_day], np.inf)
+        usual_offences = np.where(is_allowed, usually_open(problem)[:, hours_of_day], 0)
+        self.data = DispatchData(
+            distances=measured.table,
+            to_depot_min=np.array([problem.from_depot.minutes_to(node) for node in self.nodes]),
+            passages=np.array(
+                [(kerb, place_of[start], place_of[end]) for kerb, start, end in passages], PASSAGE
+            ),
+            kerb_sectors=kerb_sectors,
+            duration_min=np.ascontiguousarray(duration_min.T),
+            usual_offences=np.ascontiguousarray(usual_offences.T),
+            hazards=cumulative_hazards(problem),
+            day_end_min=float(max(shift.end for shift in problem.shifts)),
+        )
+        self.travel_min = lru_cache(_MAX_CACHED_WALKS)(self._travel_min)
+
+    def _travel_min(self, origin: int | None, destination: int | None) -> float:
+        """Return the time between two nodes, either of which may be None for the depot."""
+        if origin is None or destination is None:
+            node = destination if origin is None else origin
+            return 0.0 if node is None else float(self.data.to_depot_min[self.place_of[node]])
+        return minutes_between(
+            self.data.distances, self.place_of[origin], self.place_of[destination]
+        )

@@ -1,4 +1,4 @@
-"""A recorded day, fed to the dispatcher as its offences began and ended."""
+"""Replay a recorded day to the dispatcher, with its offences as they began and ended."""
 
 import heapq
 from collections import defaultdict
@@ -9,62 +9,91 @@ import numpy as np
 
 from kerbwork._base.text import MINUTES_PER_DAY, to_epoch_minutes
 from kerbwork._planners.patrol.criticality.records import Events
-from kerbwork._planners.patrol.live.dispatch import Dispatch, whole_seconds
+from kerbwork._planners.patrol.live.dispatch import Dispatch, round_up_to_second
 from kerbwork._planners.patrol.live.following import Call
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem, Shift, Stop
 from kerbwork._planners.patrol.solve import plan_of
 
-_ASKS_AGAIN_MIN = 5
+_RETRY_MIN = 5
+"""An officer who is given nothing to do asks again after this long."""
+_ENDED = -1
+"""This stands for the kerb in the message that an offence has ended."""
 
 
-class Sent(NamedTuple):
+class DispatchedCall(NamedTuple):
+    """A `DispatchedCall` is an inspection to which the dispatcher sent an officer."""
+
     shift: Shift
-    minute: float
+    sent_min: float
+    """When the officer was sent, in minutes after midnight."""
     call: Call
 
 
+class _Message(NamedTuple):
+    """A `_Message` is a feed's report that an offence has begun or ended."""
+
+    minute: float
+    offence: int
+    """The offence's index in the records."""
+    kerb: int
+    """The kerb where it began, or `_ENDED`."""
+
+
 class Feed:
-    """Tells a dispatcher of some offences, up to a moment and no further."""
+    """A `Feed` tells a dispatcher of recorded offences, up to a given moment and no further."""
 
     def __init__(self, offences: Events, dispatch: Dispatch) -> None:
         assert dispatch.problem.settings.date
         midnight = to_epoch_minutes(dispatch.problem.settings.date)
-        began, ended = offences.time - midnight, offences.ended - midnight
-        near = np.flatnonzero((began > -MINUTES_PER_DAY) & (began < 2 * MINUTES_PER_DAY)).tolist()
-        news = [(float(began[n]), n, int(offences.kerb[n])) for n in near]
-        news += [(float(ended[n]), n, -1) for n in near if np.isfinite(ended[n])]
-        self._news, self._board = sorted(news, reverse=True), dispatch.board
+        began_min = offences.time - midnight
+        ended_min = offences.ended - midnight
+        is_near_day = (began_min > -MINUTES_PER_DAY) & (began_min < 2 * MINUTES_PER_DAY)
+        messages = []
+        for index in np.flatnonzero(is_near_day).tolist():
+            messages.append(_Message(float(began_min[index]), index, int(offences.kerb[index])))
+            if np.isfinite(ended_min[index]):
+                messages.append(_Message(float(ended_min[index]), index, _ENDED))
+        self._pending = sorted(messages, reverse=True)
+        """The messages that are still to come, with the next one last."""
+        self._reported_offences = dispatch.board
 
     def run_to(self, now: float) -> None:
-        self._board.hear(now)
-        while self._news and self._news[-1][0] <= now:
-            minute, number, kerb = self._news.pop()
-            if kerb >= 0:
-                self._board.began(str(number), kerb, minute)
+        """Deliver all messages up to the minute `now`, and note that the feed is working."""
+        self._reported_offences.hear(now)
+        while self._pending and self._pending[-1].minute <= now:
+            message = self._pending.pop()
+            if message.kerb == _ENDED:
+                self._reported_offences.ended(str(message.offence))
             else:
-                self._board.ended(str(number))
+                self._reported_offences.began(str(message.offence), message.kerb, message.minute)
 
 
-def dispatched(problem: Problem, method: str) -> Iterator[Sent]:
-    """Each officer asks for the next kerb as soon as they are free."""
+def dispatched(problem: Problem, method: str) -> Iterator[DispatchedCall]:
+    """Yield the day's calls, with each officer asking for the next as soon as they are free."""
     dispatch = Dispatch(problem, None, method)
     feed = Feed(problem.source.offences(), dispatch)
-    free = sorted((float(shift.start), number) for number, shift in enumerate(problem.shifts))
-    while free:
-        now, number = heapq.heappop(free)
-        if now >= (shift := problem.shifts[number]).end:
+    # This heap holds the minute at which each shift's officer is next free.
+    queue = sorted((float(shift.start), index) for index, shift in enumerate(problem.shifts))
+    while queue:
+        now_min, index = heapq.heappop(queue)
+        shift = problem.shifts[index]
+        if now_min >= shift.end:
             continue
-        feed.run_to(now)
-        if way := dispatch.way_on(shift.officer, now):
-            dispatch.inspected(shift.officer, way[0].kerb, way[0].begins)
-            yield Sent(shift, now, way[0])
-        heapq.heappush(free, (whole_seconds(way[0].ends) if way else now + _ASKS_AGAIN_MIN, number))
+        feed.run_to(now_min)
+        if route := dispatch.way_on(shift.officer, now_min):
+            call = route[0]
+            dispatch.inspected(shift.officer, call.kerb, call.begins)
+            yield DispatchedCall(shift, now_min, call)
+            free_min = round_up_to_second(call.ends)
+        else:
+            free_min = now_min + _RETRY_MIN
+        heapq.heappush(queue, (free_min, index))
 
 
-def as_plan(problem: Problem, sent: list[Sent]) -> Plan:
-    """Raises `InvalidPlanError` if the checker finds a broken rule."""
-    stops = defaultdict(list)
-    for shift, _, call in sent:
-        stops[shift].append(Stop(call.kerb, call.start_node, int(call.begins // 60)))
-    return plan_of(problem, [stops[shift] for shift in problem.shifts])
+def as_plan(problem: Problem, calls: list[DispatchedCall]) -> Plan:
+    """Return the calls as a plan. Raise `InvalidPlanError` if the checker finds a violation."""
+    stops_by_shift = defaultdict(list)
+    for shift, _, call in calls:
+        stops_by_shift[shift].append(Stop(call.kerb, call.start_node, int(call.begins // 60)))
+    return plan_of(problem, [stops_by_shift[shift] for shift in problem.shifts])
