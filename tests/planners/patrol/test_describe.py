@@ -1,4 +1,4 @@
-"""A plan in the words of the people who use it."""
+"""Test how a plan is put into the words of the people who use it."""
 
 import datetime
 
@@ -25,47 +25,51 @@ AUGUSTA = {
 }
 
 
-def drawn(folder, **options):
+def plan_and_describe(folder, **options):
+    """Plan the case, and return the plan's drawing."""
     problem = patrol.load(folder, date=MONDAY, **options)
     return describe(problem, patrol.solve(problem, QUICK))
 
 
 def test_kerbs_of_one_street_in_a_row_are_one_step_and_keep_their_own_rows(case):
-    (route,) = drawn(case(**AUGUSTA)).itineraries
+    (route,) = plan_and_describe(case(**AUGUSTA)).itineraries
     assert [(step.title, step.detail) for step in route.steps[1:-1]] == [
         ("Augusta", "left side, from Ouro to Prata · no parking until 10:00")
     ]
-    worked = [(number, *step.items) for number, step in route.itemised(False) if number]
-    assert worked == [(1, "k1"), (1, "k2")]
+    inspections = [(number, *step.items) for number, step in route.itemised(False) if number]
+    assert inspections == [(1, "k1"), (1, "k2")]
 
 
 def test_without_records_the_first_figure_says_that_it_is_a_guess(case):
-    first = drawn(case(**AUGUSTA)).figures[0]
+    first = plan_and_describe(case(**AUGUSTA)).figures[0]
     assert first == ("Cars checked", "about 16", "a guess from the number of spaces")
 
 
-def with_records(case):
-    """The small kerb has three times the tickets of the large one, and there is time for one."""
+def case_with_records(case):
+    """Write a case with time for one kerb, where the small one has three times the tickets."""
     days = [MONDAY - datetime.timedelta(7 * weeks) for weeks in range(1, 9)]
-    visits = [(kerb, f"{day} 09:05", n) for day in days for kerb, n in (("k1", 1), ("k2", 3))]
+    visits = [
+        (kerb, f"{day} 09:05", tickets) for day in days for kerb, tickets in (("k1", 1), ("k2", 3))
+    ]
     kerbs = "id,street,pattern,spaces,check_min\nk1,ab,either,30,4\nk2,cd,either,5,4"
     records = as_csv("kerb,time,tickets", visits[1:])
     return case(**AUGUSTA | {"kerbs": kerbs}, inspections=records)
 
 
 def test_with_records_it_tells_the_tickets_and_the_gain_over_spaces(case):
-    folder = with_records(case)
+    folder = case_with_records(case)
     large, small = (
         row.criticality for row in patrol.criticality(folder, date=MONDAY) if row.hour == 9
     )
-    tickets, gain, *_ = drawn(folder).figures
+    tickets, gain, *_ = plan_and_describe(folder).figures
     assert tickets[:2] == ("Tickets expected", f"about {small:.2g}")
     assert gain[:2] == ("More tickets", f"{small / large:.2g}×")
 
 
 def test_the_outlook_shows_offences_by_hour_and_the_days_waited(case):
-    offences, waits = outlook(patrol.load(with_records(case), date=MONDAY)).heats
-    assert (offences.hours, offences.values.argmax()) == ([9], 1)
+    offences, waits = outlook(patrol.load(case_with_records(case), date=MONDAY)).heats
+    assert offences.hours == [9]
+    assert offences.values.argmax() == 1
     assert waits.values.tolist() == [[14], [7]]
 
 
@@ -77,4 +81,5 @@ def test_a_four_hour_shift_in_helsinki_is_one_sheet_with_no_ids(tmp_path):
     pages = [page.extract_text() for page in pypdf.PdfReader(tmp_path / "sheets.pdf").pages]
     assert len(pages) == 2
     ids = [row["id"] for table in ("nodes", "streets") for row in rows_of(folder, table)]
-    assert [own for own in ids if own in " ".join(pages)] == []
+    text = " ".join(pages)
+    assert [id_ for id_ in ids if id_ in text] == []

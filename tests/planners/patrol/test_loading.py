@@ -1,3 +1,5 @@
+"""Test how a patrol case is read, and how its faults are reported."""
+
 import pytest
 
 from kerbwork import Budget, patrol
@@ -29,10 +31,8 @@ def test_all_faults_are_listed_at_once_and_none_twice(case):
 
 def test_a_fault_in_the_streets_does_not_hide_an_unknown_base(case):
     folder = case(streets="id,from,to,length_m\nab,a,b,-1\nbc,b,c,5", bases="node\nq")
-    assert [fault.split(",")[0] for fault in faults_of(patrol.load, folder)] == [
-        "streets.csv",
-        "bases.csv",
-    ]
+    files = [fault.split(",")[0] for fault in faults_of(patrol.load, folder)]
+    assert files == ["streets.csv", "bases.csv"]
 
 
 @pytest.mark.parametrize(
@@ -76,17 +76,19 @@ def test_kerbs_that_no_one_can_reach_are_named_and_the_rest_planned(case):
     assert patrol.solve(problem, QUICK).objective == 200
 
 
-@pytest.mark.parametrize(("others", "objective"), [("", 0), ("\nrui,09:00,09:30", 100)])
-def test_a_shift_too_short_gets_an_empty_route_and_a_warning(case, others, objective):
+@pytest.mark.parametrize(("other_shifts", "objective"), [("", 0), ("\nrui,09:00,09:30", 100)])
+def test_a_shift_too_short_gets_an_empty_route_and_a_warning(case, other_shifts, objective):
     plan = patrol.solve(
-        patrol.load(case(shifts=f"officer,start,end\nana,09:00,09:29{others}")), QUICK
+        patrol.load(case(shifts=f"officer,start,end\nana,09:00,09:29{other_shifts}")), QUICK
     )
-    assert (plan.routes[0].visits, plan.objective, plan.bound) == ((), objective, objective)
+    assert plan.routes[0].visits == ()
+    assert plan.objective == objective
+    assert plan.bound == objective
     assert plan.notices[0].startswith("Empty route for ana at 09:00: the shift is too short")
 
 
 @pytest.mark.parametrize(
-    ("times", "doubt"),
+    ("times", "warning"),
     [
         ("9:00,5:00", "from 09:00 to 05:00 lasts 20 hours. If 17:00 is meant, write that."),
         ("6:00,20:30", "lasts 14.5 hours. Correct the times if that is not meant."),
@@ -94,7 +96,11 @@ def test_a_shift_too_short_gets_an_empty_route_and_a_warning(case, others, objec
         ("22:00,6:00", ""),
     ],
 )
-def test_a_shift_of_over_fourteen_hours_is_questioned(case, times, doubt):
+def test_a_shift_of_over_fourteen_hours_is_questioned(case, times, warning):
     notices = patrol.load(case(shifts=f"officer,start,end\nana,{times}")).notices
-    told = [notice for notice in notices if notice.startswith("shifts.csv, row 2")]
-    assert [notice.endswith(doubt) for notice in told] == [True] * bool(doubt)
+    shift_notices = [notice for notice in notices if notice.startswith("shifts.csv, row 2")]
+    if warning:
+        (notice,) = shift_notices
+        assert notice.endswith(warning)
+    else:
+        assert shift_notices == []
