@@ -1,1 +1,5 @@
-"""What a user asks for, one file each. A job returns data and prints nothing."""
+"""Carry out what a user asks for, with one file for each job.
+
+A job returns data and prints nothing, so the Python interface, the command line and the web app
+can all call it.
+"""

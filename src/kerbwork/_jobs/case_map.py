@@ -1,6 +1,6 @@
-"""A case on a map, before any plan: as much of it as can be read."""
+"""Put a case on a map before any plan is made, using as much of it as can be read."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import compress
@@ -26,53 +26,75 @@ from kerbwork._tables.files.grids import Cell
 from kerbwork._tables.schema import Schema
 
 NO_PLACE: dict[str, Cell] = dict.fromkeys(("node", "lon", "lat", "x", "y"), "")
+"""An empty cell for each column that can say where a row is."""
 
-_PLACED: tuple[Schema[Any], ...] = (rows.KERBS, rows.METERS, rows.OFFENCES, rows.BASES, rows.DEPOTS)
+_TABLES_WITH_COORDINATES: tuple[Schema[Any], ...] = (
+    rows.KERBS,
+    rows.METERS,
+    rows.OFFENCES,
+    rows.BASES,
+    rows.DEPOTS,
+)
+_MAX_NAMES_LISTED = 5
+_MAX_SUGGESTIONS = 3
 
 
 class CaseMap:
+    """A `CaseMap` says where a case's rows are, and what lies at a point that the user clicks.
+
+    A point is in metres on the backdrop, and a street is an index into the network's streets.
+    `network` is None if the case has no streets that can be read.
+    """
+
     def __init__(self, case: Case[Any]) -> None:
         self.case = case
         self.network = read_network(case) if case.has(rows.STREETS) else None
+        # If the tables have faults, the streets that could be read still make a map.
         if self.network is None and (streets := self.rows_of(rows.STREETS)):
             self.network = network_of(streets, case.settings)
         if self.network:
             self.backdrop = Backdrop.of(self.network)
         else:
-            self.backdrop = Backdrop(np.zeros((0, 2)), [], [], [], False, plane=self._own_plane())
+            plane = self._plane_around_rows()
+            self.backdrop = Backdrop(np.zeros((0, 2)), [], [], [], False, plane=plane)
 
     def rows_of(self, schema: Schema[Any]) -> Sequence[Any]:
+        """Return the readable rows of a table, which are none if the case lacks it."""
         table = self.case.optional_table(schema)
         return table.rows if table else []
 
     def point_of(self, row: Any) -> Floats | None:
-        """In metres on the backdrop."""
-        network, plane = self.network, self.backdrop.plane
+        """Return where a row is, by its node, coordinates or street, or None if it has no place."""
+        network = self.network
+        plane = self.backdrop.plane
         if network and row.node in network.node_index:
             return self.backdrop.points[network.node_index[row.node]]
         if plane and (point := coordinates(row, plane.geographic)):
             return plane.metres(point)
-        if network and (street := network.street_index.get(getattr(row, "street", ""))) is not None:
-            return self.middle_of(street)
-        return None
+        street = self._street_of(row)
+        return None if street is None else self.middle_of(street)
 
     def middle_of(self, street: int) -> Floats:
+        """Return a street's middle vertex, or the point halfway between its middle two."""
         shape = self.backdrop.shapes[street]
         return (shape[len(shape) // 2] + shape[(len(shape) - 1) // 2]) / 2
 
     def name_near(self, point: Floats) -> str:
-        """Of the nearest street that has one."""
+        """Return the name of the nearest street that has one, or empty text if none has."""
         names, tree = self._named_streets
         return names[tree.nearest(shapely.Point(point))] if names else ""
 
     def place_at(self, point: Floats) -> dict[str, Cell]:
-        """The cells that put a row there: coordinates if the case has any, or else a node."""
+        """Return the cells that put a row at a point: coordinates, or failing those a node.
+
+        Raise `InputError` if the case has no map, or the point is far from every junction.
+        """
         plane = self.backdrop.plane
         if self.network:
-            away = np.linalg.norm(self.backdrop.points - point, axis=1)
+            node_distances_m = np.linalg.norm(self.backdrop.points - point, axis=1)
             if not plane:
-                return NO_PLACE | {"node": self.network.nodes[int(away.argmin())]}
-            if not away.min() <= FAR_M:
+                return NO_PLACE | {"node": self.network.nodes[int(node_distances_m.argmin())]}
+            if not node_distances_m.min() <= FAR_M:  # This form refuses NaN too.
                 cause = phrase("there is no junction within {} m", FAR_M)
                 raise InputError(Fault(phrase("That place"), cause, "Choose one nearer a street"))
         if not plane:
@@ -81,63 +103,98 @@ class CaseMap:
         return NO_PLACE | dict(zip(axes, plane.coordinates(point).round(6).tolist(), strict=True))
 
     def streets_called(self, typed: str) -> list[int]:
-        """By id or name, or else by the one name that holds what was typed, accents aside."""
+        """Return the streets with the id or name that a user typed.
+
+        Failing that, case, accents and punctuation are ignored, and part of a name will do if it
+        fits only one. Otherwise raise `InputError`, with a remedy that suggests some names.
+        """
+        if streets := self._streets_named([typed]):
+            return streets
         names = {street.name for street in self.network.streets} - {""} if self.network else set()
-        alike = [name for name in names if slug(typed) == slug(name)]
-        alike = alike or [name for name in names if slug(typed) and slug(typed) in slug(name)]
-        for attempt in ([typed], alike * (len(set(map(slug, alike))) == 1)):
-            if self.network and (found := np.flatnonzero(self.network.named(attempt)).tolist()):
-                return found
-        likely = sorted(alike) or get_close_matches(typed, names, n=3)
-        remedy = (
-            phrase("Try {}", comma_list(likely, 5)) if likely else "Click the street on the map"
-        )
-        cause = "several streets have such a name" if alike else "no street has this name"
+        matches = _matching_names(typed, names)
+        is_one_name = len({slug(name) for name in matches}) == 1
+        if is_one_name and (streets := self._streets_named(matches)):
+            return streets
+
+        suggestions = sorted(matches) or _similar_names(typed, names)
+        cause = "several streets have such a name" if matches else "no street has this name"
+        if suggestions:
+            remedy = phrase("Try {}", comma_list(suggestions, _MAX_NAMES_LISTED))
+        else:
+            remedy = "Click the street on the map"
         raise InputError(Fault(quoted(typed), cause, remedy))
 
     def block_of(self, street: int) -> list[int]:
-        """The pieces of its street between the two nearest crossings."""
+        """Return a street, and its further pieces up to the nearest crossing on each side."""
         assert self.network
         block = [street]
         for forward in (True, False):
-            block += to_next_crossing(self.network, self._walks, Leg(street, forward))[1]
+            _, pieces = to_next_crossing(self.network, self._walks, Leg(street, forward))
+            block += pieces
         return block
 
     def data(self) -> dict[str, Any]:
-        """The backdrop, and each kerb, task and meter as its id, and a leg or a point."""
-        ids = [street.id for street in self.network.streets] if self.network else []
-        drawn = {
-            schema.name: [
-                [row.id, place]
-                for row in self.rows_of(schema)
-                if (place := self._drawn(row)) is not None
-            ]
-            for schema in (rows.KERBS, rows.TASKS, rows.METERS)
-        }
-        return backdrop_data(self.backdrop) | drawn | {"ids": ids}
+        """Return the map as a page's script reads it.
 
-    def _drawn(self, row: Any) -> int | list[int] | None:
-        numbers = self.network.street_index if self.network else {}
-        if (street := numbers.get(getattr(row, "street", ""))) is not None:
-            side, way = getattr(row, "side", ""), getattr(row, "pattern", "")
-            return leg_numbers([Leg(street, side != "left" if side else way != "backward")])[0]
+        This is the backdrop, the streets' `ids`, and under each table's name the kerbs, tasks and
+        meters that can be drawn. Each of those is a pair of its id and its place.
+        """
+        data = backdrop_data(self.backdrop)
+        for schema in (rows.KERBS, rows.TASKS, rows.METERS):
+            places = ([row.id, self._encoded_place(row)] for row in self.rows_of(schema))
+            data[schema.name] = [[row_id, place] for row_id, place in places if place is not None]
+        data["ids"] = [street.id for street in self.network.streets] if self.network else []
+        return data
+
+    def _encoded_place(self, row: Any) -> int | list[int] | None:
+        """Return a row's leg number if it is on a street, or else its point, or else None."""
+        street = self._street_of(row)
+        if street is not None:
+            side = getattr(row, "side", "")
+            is_forward = side != "left" if side else getattr(row, "pattern", "") != "backward"
+            return leg_numbers([Leg(street, is_forward)])[0]
         point = self.point_of(row) if hasattr(row, "node") else None
         return None if point is None else in_steps(point)
 
+    def _street_of(self, row: Any) -> int | None:
+        """Return the street that a row names, or None if it names none that is in the network."""
+        return self.network.street_index.get(getattr(row, "street", "")) if self.network else None
+
+    def _streets_named(self, ids_or_names: Sequence[str]) -> list[int]:
+        return np.flatnonzero(self.network.named(ids_or_names)).tolist() if self.network else []
+
     @cached_property
     def _named_streets(self) -> tuple[list[str], Any]:
-        names, shapes = self.backdrop.names, self.backdrop.shapes
-        lines = as_lines(list(compress(shapes, names)))
-        return list(filter(None, names)), shapely.STRtree(lines)
+        """Return the names of the streets that have one, and a spatial index of those streets."""
+        names = self.backdrop.names
+        lines = as_lines(list(compress(self.backdrop.shapes, names)))
+        return [name for name in names if name], shapely.STRtree(lines)
 
     @cached_property
     def _walks(self) -> WalkFinder:
+        """Return a `WalkFinder` that may pass along every street in both directions."""
         assert self.network
         return WalkFinder(self.network, np.ones(2 * len(self.network.streets), bool))
 
-    def _own_plane(self) -> Plane | None:
-        for listed_rows in map(self.rows_of, _PLACED):
+    def _plane_around_rows(self) -> Plane | None:
+        """Return a plane around the first table that has coordinates, or None if none has any."""
+        for schema in _TABLES_WITH_COORDINATES:
+            table_rows = self.rows_of(schema)
             for geographic in (True, False):
-                if points := list(filter(None, (coordinates(r, geographic) for r in listed_rows))):
+                places = (coordinates(row, geographic) for row in table_rows)
+                if points := [place for place in places if place]:
                     return Plane.around(np.array(points), geographic, self.case.settings.crs)
         return None
+
+
+def _matching_names(typed: str, names: Collection[str]) -> list[str]:
+    """Return the names that equal the typed text, or else those that hold it, compared as slugs."""
+    typed_slug = slug(typed)
+    if equal_names := [name for name in names if slug(name) == typed_slug]:
+        return equal_names
+    return [name for name in names if typed_slug in slug(name)] if typed_slug else []
+
+
+def _similar_names(typed: str, names: Collection[str]) -> list[str]:
+    """Return a few names of which the typed text may be a misspelling, the likeliest first."""
+    return get_close_matches(typed, names, n=_MAX_SUGGESTIONS)

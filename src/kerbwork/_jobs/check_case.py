@@ -1,7 +1,7 @@
-"""A case looked over with no plan: what is wrong, what is doubtful, and which planners can run."""
+"""Check a case without planning: find its faults and warnings, and the planners that can run."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,64 +15,93 @@ from kerbwork._planners.registry import OUTLINES, planner
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case, find_tables, is_case
 
+_GENERATED_NAME_ENDINGS = ("read_me", "left_out", "unplaced")
+"""Kerbwork itself puts files and sheets with such names beside the tables."""
+_MAX_HEADERS_LISTED = 40
+
 
 class Readiness(NamedTuple):
+    """A `Readiness` says whether one planner can run on a case, and if not, why."""
+
     lacks: list[str]
-    """Tables."""
+    """The names of the tables that the planner needs and the case does not have."""
     faults: list[Fault]
+    """The faults that stop the planner. They are looked for only if no table is lacking."""
     notices: list[str]
+    """What the planner would warn of, beyond the warnings about the whole case."""
 
     @property
     def ready(self) -> bool:
+        """Return True if the planner can run."""
         return not (self.lacks or self.faults)
 
     def __str__(self) -> str:
         if self.lacks:
-            return f"needs the {'tables' if self.lacks[1:] else 'table'} {comma_list(self.lacks)}"
+            noun = "tables" if len(self.lacks) > 1 else "table"
+            return f"needs the {noun} {comma_list(self.lacks)}"
         return f"stopped by {counted(len(self.faults), 'fault')}" if self.faults else "can run"
 
 
 @dataclass(frozen=True, repr=False)
 class CaseCheck:
+    """A `CaseCheck` holds all that `check_case` found. Print it for a report."""
+
     sizes: dict[str, int]
-    """The rows in each table."""
+    """The number of rows in each table, by the table's name."""
     faults: list[Fault]
-    """In the tables themselves, whichever planner reads them."""
+    """The faults in the tables themselves, whichever planner reads them."""
     doubts: list[str]
+    """The text of each warning: something that looks wrong, but stops no planner."""
     planners: dict[str, Readiness]
+    """Whether each planner can run, by the planner's name."""
 
     @property
     def sound(self) -> bool:
-        return not self.faults and any(own.ready for own in self.planners.values())
+        """Return True if the tables have no fault and at least one planner can run."""
+        return not self.faults and any(readiness.ready for readiness in self.planners.values())
 
     @property
     def all_faults(self) -> list[Fault]:
-        """With those that stop only some planners."""
-        stopping = (fault for own in self.planners.values() for fault in own.faults)
-        return list(dict.fromkeys([*self.faults, *stopping]))
+        """Return the faults in the tables, and then those that stop only some planners."""
+        faults = list(self.faults)
+        for readiness in self.planners.values():
+            faults += readiness.faults
+        return list(dict.fromkeys(faults))
 
     def __repr__(self) -> str:
         return str(self.message)
 
     @property
     def message(self) -> str:
+        """Return the whole report as text, with a section for each planner."""
         sizes = comma_list(f"{name} ({size:,})" for name, size in self.sizes.items())
-        lines = [f"Tables: {sizes or 'none'}"]
-        wrong = [fault.message for fault in self.faults]
-        for title, items in (("Wrong", wrong), ("Doubtful", self.doubts)):
-            lines += [_section(title, items)] if items else []
-        for kind, own in self.planners.items():
-            further = [fault.message for fault in own.faults if fault not in self.faults]
-            lines.append(_section(f"{kind}: {own}", [*further, *own.notices]))
-        return join_phrases("\n", lines)
+        sections = [f"Tables: {sizes or 'none'}"]
+        if self.faults:
+            sections.append(_section("Wrong", [fault.message for fault in self.faults]))
+        if self.doubts:
+            sections.append(_section("Doubtful", self.doubts))
+        for kind, readiness in self.planners.items():
+            new_faults = [fault.message for fault in readiness.faults if fault not in self.faults]
+            sections.append(_section(f"{kind}: {readiness}", [*new_faults, *readiness.notices]))
+        return join_phrases("\n", sections)
 
 
 def _section(title: str, items: list[str]) -> str:
+    """Return a title with its items below it, each on an indented line."""
     return join_phrases("\n  ", [title, *items])
 
 
 def check_case(case: StrPath, *, date: datetime.date | None = None) -> CaseCheck:
-    """Read every table, and try each planner's loading. Nothing is planned or written."""
+    """Read every table of a case, and try to load it for each planner.
+
+    `case` is the path of a folder of tables, a workbook or a benchmark file. `date` is the day
+    that would be planned, which defaults to the case's own. Nothing is planned or written.
+
+    Return a `CaseCheck`. Its `sound` is True if the tables have no fault and some planner can run.
+    It also has each table's number of rows in `sizes`, the `faults`, the warnings in `doubts`, and
+    a `Readiness` for each of the `planners`. Faults in the tables are returned, not raised, but
+    `InputError` is raised if the case cannot be opened at all.
+    """
     expect_path(case)
     return run_case_check(Path(case), date, records_from=())
 
@@ -80,48 +109,61 @@ def check_case(case: StrPath, *, date: datetime.date | None = None) -> CaseCheck
 def run_case_check(
     path: Path, date: datetime.date | None, records_from: Sequence[str]
 ) -> CaseCheck:
-    """Look a case over. The planners pass over the records before `records_from`."""
+    """Check a case as `check_case` does, with the planners ignoring old records.
+
+    Each item of `records_from` gives the first date that counts for one table, as TABLE=DATE.
+    """
     if not is_case(path):
-        return CaseCheck({}, [], [], {kind: _readiness(kind, path, []) for kind in OUTLINES})
-    opened = open_case(path)
-    # Stored records were checked as they came in, and there may be millions.
-    in_files = (schema for schema in rows.SCHEMAS.values() if opened.has_file(schema))
-    tables = {schema.name: opened.optional_table(schema) for schema in in_files}
-    sizes = _stored_sizes(opened) | {
-        name: len(table.rows) for name, table in tables.items() if table
-    }
-    sizes = {name: sizes[name] for name in rows.SCHEMAS if name in sizes}
-    doubts = opened.warnings.messages()
-    ours = ("read_me", "left_out", "unplaced")
-    places = {name: own for name, own in find_tables(path).items() if not name.endswith(ours)}
-    if others := [s or p.name for name in places.keys() - sizes.keys() for p, s in places[name]]:
-        doubts.append(
-            phrase("Passed over, as no table has such a name: {}.", comma_list(sorted(others)))
-        )
-    for table in filter(None, tables.values()):
-        if table.ignored_headers:
-            unknown = comma_list(map(quoted, table.ignored_headers), 40)
-            doubts.append(phrase("{}: no planner uses {}.", table.source, unknown))
+        return CaseCheck({}, [], [], {kind: _try_loading(kind, path, []) for kind in OUTLINES})
+    case = open_case(path)
+    # Only files are read. Stored records were checked as they came in, and there may be millions.
+    file_schemas = (schema for schema in rows.SCHEMAS.values() if case.has_file(schema))
+    tables = {schema.name: case.optional_table(schema) for schema in file_schemas}
+    file_sizes = {name: len(table.rows) for name, table in tables.items() if table}
+    unordered_sizes = _stored_record_counts(case) | file_sizes
+    sizes = {name: unordered_sizes[name] for name in rows.SCHEMAS if name in unordered_sizes}
+
+    notices = case.warnings.messages()
+    if unknown := _unknown_tables(path, sizes):
+        notices.append(phrase("Passed over, as no table has such a name: {}.", comma_list(unknown)))
+    for table in tables.values():
+        if table and table.ignored_headers:
+            headers = comma_list(map(quoted, table.ignored_headers), _MAX_HEADERS_LISTED)
+            notices.append(phrase("{}: no planner uses {}.", table.source, headers))
+
     planners = {}
     for kind, outline in OUTLINES.items():
-        lacks = [name for name in outline.tables if name not in sizes]
-        options = {"date": date, "records_from": records_from or None}
-        planners[kind] = (
-            Readiness(lacks, [], []) if lacks else _readiness(kind, path, doubts, **options)
-        )
-    return CaseCheck(sizes, list(opened.faults), doubts, planners)
+        if missing_tables := [name for name in outline.tables if name not in sizes]:
+            planners[kind] = Readiness(missing_tables, [], [])
+        else:
+            planners[kind] = _try_loading(
+                kind, path, notices, date=date, records_from=records_from or None
+            )
+    return CaseCheck(sizes, list(case.faults), notices, planners)
 
 
-def _stored_sizes(case: Case[Any]) -> dict[str, int]:
+def _stored_record_counts(case: Case[Any]) -> dict[str, int]:
+    """Return how many records each table has in the case's database, leaving out empty tables."""
     if case.stored_records is None:
         return {}
     with case.stored_records.reading() as store:
         return {name: state.size for name, state in store.states().items() if state.size}
 
 
-def _readiness(kind: str, path: Path, told: list[str], **options: object) -> Readiness:
+def _unknown_tables(path: Path, known_names: Collection[str]) -> list[str]:
+    """Return the sorted names of the case's files and sheets that were not read as any table."""
+    unknown = []
+    for name, locations in find_tables(path).items():
+        if name not in known_names and not name.endswith(_GENERATED_NAME_ENDINGS):
+            unknown += [sheet or file.name for file, sheet in locations]
+    return sorted(unknown)
+
+
+def _try_loading(kind: str, path: Path, case_notices: list[str], **options: object) -> Readiness:
+    """Load a planner's problem, and return its faults or the notices beyond `case_notices`."""
     try:
         problem = load_problem(planner(kind), path, **options)
     except InputError as error:
         return Readiness([], list(error.faults), [])
-    return Readiness([], [], [notice for notice in problem.warnings() if notice not in told])
+    new_notices = [notice for notice in problem.warnings() if notice not in case_notices]
+    return Readiness([], [], new_notices)

@@ -1,4 +1,4 @@
-"""A case from a map, and a table from a city's own file."""
+"""Import a whole case from OpenStreetMap, or one table from a city's own file."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -23,11 +23,20 @@ def import_osm(
     assume_parking: bool = False,
     overwrite: bool = False,
 ) -> ImportSummary:
-    """Write a case to the folder `case` from an .osm.pbf or .osm extract, or Overpass JSON.
+    """Make a case from OpenStreetMap data, and write its tables to the folder `case`.
 
-    `box` (west, south, east, north, in degrees) or `polygon` (a GeoJSON or WKT file) limits the
-    work; streets up to `margin_m` outside are kept for passing through. `traffic` is the side that
-    vehicles keep to. Tables already in the folder are replaced only with `overwrite`.
+    `file` is an .osm.pbf or .osm extract, or JSON from Overpass. To keep only the kerbs and meters
+    in part of it, give `box` (west, south, east and north, in degrees) or `polygon` (the path of a
+    GeoJSON or WKT file). Streets up to `margin_m` metres outside that area are kept, so that
+    routes can pass along them.
+
+    `traffic` is the side of the road that vehicles keep to. By default it is worked out from the
+    map, or else taken to be the right. `assume_parking` puts kerbs along streets where the map
+    says nothing about parking. Tables that are already in the folder are replaced only with
+    `overwrite`, and the shifts and settings.toml never are.
+
+    Return an `ImportSummary`, which counts what was found, assumed and dropped. Raise `InputError`
+    if the file or an option cannot be used, or if a table would be replaced without `overwrite`.
     """
     from kerbwork._importers.osm.importing import make_case
 
@@ -65,10 +74,31 @@ def import_table(
     append: bool = False,
     overwrite: bool = False,
 ) -> ImportSummary:
-    """Write one table to the folder `case` from a text file, a workbook or a map layer.
+    """Turn a city's own file into one table, and write it to the folder `case`.
 
-    `columns` maps our names to the file's, and `values` gives a column one value in every row.
-    Each row that is dropped is counted, and written to TABLE-left-out.csv with its reason.
+    `file` is a text file, a workbook or a map layer, and `table` names the table that it holds,
+    such as "meters". `layer` picks a layer or sheet from a file that has several.
+
+    Most columns are recognised by their headers. For the rest, `columns` maps Kerbwork's name of a
+    column to the file's, and `values` gives a column one value in every row. `where` keeps only
+    the rows that meet conditions like "status=active", in which `!=` negates and `|` means "or".
+
+    Some arguments say how to read what the file leaves unclear. `crs` is the projection of its
+    coordinates, `encoding` its code page and `decimal` its decimal mark. `day_first` says whether
+    dates have the day before the month. `timezone` is the city's time zone, to which times are
+    converted unless `clock_times` says to take them as they read. `corrections` maps a street name
+    or an address in the file to what it means.
+
+    For streets, ends that miss each other by up to `tolerance_m` metres are joined, and
+    `crossings` says whether lines that cross with no shared vertex meet there or form a bridge.
+    For offences, `add_kerbs` makes kerbs where the offences show that cars park.
+
+    An existing table is replaced only with `overwrite`, and `append` adds to a table of records.
+    A row with an unreadable value stops the import, unless `skip_bad_rows` is set. Each row that
+    is dropped is counted, and written to TABLE-left-out.csv with its reason.
+
+    Return an `ImportSummary`. Raise `InputError` if the file or an option cannot be used, or if a
+    table would be replaced without `overwrite`.
     """
     from kerbwork._importers.table.importing import make_table
 
@@ -88,7 +118,7 @@ def import_table(
     )
     expect_path(case)
     with changing_folder(Path(case)):
-        home = open_case(
+        opened = open_case(
             case,
             missing_ok=True,
             encoding=encoding,
@@ -97,4 +127,4 @@ def import_table(
             timezone=timezone,
             clock_times=clock_times,
         )
-        return make_table(Path(file), home, table, options)
+        return make_table(Path(file), opened, table, options)

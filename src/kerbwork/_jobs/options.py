@@ -1,4 +1,4 @@
-"""The options that say how many plans a job makes, and where."""
+"""Declare the options that belong to a job, such as how many plans it makes and where."""
 
 import datetime
 from dataclasses import dataclass
@@ -7,17 +7,19 @@ from typing import Annotated, Literal
 
 from kerbwork._base.options import Option, Options
 
-DAYS = 5
-SEEDS = 3
+DEFAULT_DAYS = 5
+DEFAULT_SEEDS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
 class JobOptions(Options):
+    """These options are given for one run of a job, and never come from a case's settings."""
+
     days: Annotated[int | None, Option("So many working days, from the date.", ge=1, le=366)] = None
     zones: Annotated[
         int | None, Option("Plan so many zones apart, each with the whole budget.", ge=1)
     ] = None
-    seeds: Annotated[int, Option("How many, counting up from the seed.", ge=1)] = SEEDS
+    seeds: Annotated[int, Option("How many, counting up from the seed.", ge=1)] = DEFAULT_SEEDS
     officers: Annotated[
         int | None,
         Option("Up to so many.", when_unset="half as many again as there are", ge=1, le=2000),
@@ -42,5 +44,6 @@ class JobOptions(Options):
     ] = None
 
 
-def refuse_unsound(**given: object) -> None:
-    JobOptions().overridden(**given)
+def check_job_options(**options: object) -> None:
+    """Raise `InputError` if a value breaks the limits that `JobOptions` declares for it."""
+    JobOptions().overridden(**options)

@@ -1,7 +1,7 @@
-"""Maps of what is to be expected before any plan: offences at kerbs, and cash in meters."""
+"""Draw maps of what to expect before any plan is made: offences at kerbs, and cash in meters."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from kerbwork._base.arrays import Floats
 from kerbwork._base.files import StrPath
 from kerbwork._base.text import format_date, format_number, join_phrases, phrase
 from kerbwork._jobs.case_map import CaseMap
-from kerbwork._jobs.forecast import forecast_with
+from kerbwork._jobs.forecast import MeterCash, forecast_with_options
 from kerbwork._jobs.plan import open_case
 from kerbwork._outputs.drawing import Drawing, HeatLayer, KeyFigure, Listing, ListingRow
 from kerbwork._planners.patrol.describe.outlook import outlook
@@ -20,67 +20,82 @@ from kerbwork._tables import rows
 
 
 def hot_spots(
-    case: StrPath, date: datetime.date, name: str, records_from: Sequence[str] = ()
+    case: StrPath, date: datetime.date, case_name: str, records_from: Sequence[str] = ()
 ) -> Drawing:
-    """For the first working day from `date` on, whose shifts say which hours matter."""
+    """Draw where inspections are most needed on the first working day from `date` on.
+
+    A working day is used because its shifts say which hours matter.
+    """
     opened = open_case(case, date=date, records_from=records_from or None)
     tables = Tables(opened)
     settings = opened.settings.overridden(date=tables.working_day(date))
-    return outlook(replace(tables.problem(settings, None), name=name))
+    return outlook(replace(tables.problem(settings, None), name=case_name))
 
 
 def cash_map(
-    case: StrPath, at: datetime.datetime, name: str, records_from: Sequence[str] = ()
+    case: StrPath, moment: datetime.datetime, case_name: str, records_from: Sequence[str] = ()
 ) -> Drawing:
-    made = forecast_with(case, at, records_from=records_from or None)
-    city = CaseMap(open_case(case))
-    money = city.case.settings.money
-    points = {meter.id: city.point_of(meter) for meter in city.rows_of(rows.METERS)}
-    placed = [row for row in made if points[row.meter] is not None]
-    legs = {row.meter: Leg(len(city.backdrop.shapes) + n, True) for n, row in enumerate(placed)}
-    fullest = sorted(made, key=lambda row: -row.cash)
-    entries = [
-        ListingRow(
-            (
-                join_phrases("\n", (_place(city, points[row.meter]), row.meter)),
-                money(row.cash),
-                join_phrases("–", (money(row.low), money(row.high))),
-            ),
-            [legs[row.meter]] if row.meter in legs else [],
-        )
-        for row in fullest
-    ]
-    columns = phrase("Meter"), phrase("Cash"), phrase("Likely range")
-    odd = [
-        ListingRow((entry.cells[0], row.suspect or row.reason), entry.legs)
-        for row, entry in zip(fullest, entries, strict=True)
-        if row.suspect or row.reason
-    ]
-    listings = [
-        Listing(phrase("To be looked at"), "", (columns[0], phrase("Note")), odd, is_main=True)
-    ] * bool(odd)
-    listings.append(
-        Listing(phrase("Meters, the fullest first"), "", columns, entries, is_main=True)
-    )
-    guess = phrase("an estimate from past collections")
+    """Draw the cash that each meter is forecast to hold at `moment`.
+
+    A meter that has no place is listed, but is not on the map.
+    """
+    forecasts = forecast_with_options(case, moment, records_from=records_from or None)
+    case_map = CaseMap(open_case(case))
+    settings = case_map.case.settings
+    points = {meter.id: case_map.point_of(meter) for meter in case_map.rows_of(rows.METERS)}
+
+    # Each meter is drawn as an overlay of no length, and overlays are numbered after the streets.
+    placed = [row for row in forecasts if points[row.meter] is not None]
+    overlays = [np.array([points[row.meter], points[row.meter]]) for row in placed]
+    first_overlay = len(case_map.backdrop.shapes)
+    legs = {row.meter: Leg(first_overlay + index, True) for index, row in enumerate(placed)}
     cash = np.array([row.cash for row in placed]).reshape(-1, 1)
+
+    total_cash = settings.money(sum(row.cash for row in forecasts))
+    cash_note = phrase("an estimate from past collections")
+    forced_count = format_number(sum(row.forced for row in forecasts))
     return Drawing(
         objective=0,
-        title=phrase("Cash forecast: {}", name),
-        subtitle=join_phrases(" · ", (format_date(at.date()), f"{at:%H:%M}")),
-        credit=city.case.settings.credit,
+        title=phrase("Cash forecast: {}", case_name),
+        subtitle=join_phrases(" · ", (format_date(moment.date()), f"{moment:%H:%M}")),
+        credit=settings.credit,
         figures=[
-            KeyFigure(phrase("Cash on the street"), money(sum(row.cash for row in made)), guess),
-            KeyFigure(phrase("Forced collections"), format_number(sum(row.forced for row in made))),
+            KeyFigure(phrase("Cash on the street"), total_cash, cash_note),
+            KeyFigure(phrase("Forced collections"), forced_count),
         ],
-        notices=made.notices,
-        backdrop=replace(
-            city.backdrop, overlays=[np.array([points[row.meter]] * 2) for row in placed]
-        ),
+        notices=forecasts.notices,
+        backdrop=replace(case_map.backdrop, overlays=overlays),
         heats=[HeatLayer(phrase("Cash"), [], list(legs.values()), cash, at_points=True)],
-        listings=listings,
+        listings=_meter_listings(case_map, forecasts, points, legs),
     )
 
 
-def _place(city: CaseMap, point: Floats | None) -> str:
-    return "" if point is None else city.name_near(point)
+def _meter_listings(
+    case_map: CaseMap,
+    forecasts: Sequence[MeterCash],
+    points: Mapping[str, Floats | None],
+    legs: Mapping[str, Leg],
+) -> list[Listing]:
+    """List the suspect or forced meters, if there are any, and then all meters, fullest first."""
+    money = case_map.case.settings.money
+    flagged_entries = []
+    all_entries = []
+    for row in sorted(forecasts, key=lambda row: -row.cash):
+        point = points[row.meter]
+        street_name = "" if point is None else case_map.name_near(point)
+        label = join_phrases("\n", (street_name, row.meter))
+        meter_legs = [legs[row.meter]] if row.meter in legs else []
+        likely_range = join_phrases("–", (money(row.low), money(row.high)))
+        all_entries.append(ListingRow((label, money(row.cash), likely_range), meter_legs))
+        if note := row.suspect or row.reason:
+            flagged_entries.append(ListingRow((label, note), meter_legs))
+
+    listings = []
+    if flagged_entries:
+        title = phrase("To be looked at")
+        flagged_columns = (phrase("Meter"), phrase("Note"))
+        listings.append(Listing(title, "", flagged_columns, flagged_entries, is_main=True))
+    title = phrase("Meters, the fullest first")
+    columns = (phrase("Meter"), phrase("Cash"), phrase("Likely range"))
+    listings.append(Listing(title, "", columns, all_entries, is_main=True))
+    return listings

@@ -1,4 +1,4 @@
-"""Loading, solving and writing, which are the same for all four planners."""
+"""Load a problem, solve it, check the plan and write it, in the same way for all four planners."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -21,34 +21,42 @@ from kerbwork._planners.registry import Settings, planner
 from kerbwork._search.budget import Budget, ProgressCallback, SolveParams
 from kerbwork._tables.case import Case, is_case
 
+_MAX_PATHS_IN_SUMMARY = 8
+
 
 def open_case(path: StrPath, missing_ok: bool = False, **options: object) -> Case[Settings]:
+    """Open a case with every planner's settings. The `options` win over its settings.toml.
+
+    With `missing_ok`, the case need not exist yet.
+    """
     expect_path(path)
     return Case(path, Settings(), missing_ok, **options)
 
 
 def load_problem(
-    by: Planner[SomeProblem, SomePlan], source: StrPath, **options: object
+    planner_module: Planner[SomeProblem, SomePlan], source: StrPath, **options: object
 ) -> SomeProblem:
-    """From a case or a benchmark file. An option that is None is not given."""
+    """Read a planner's problem from a case or a benchmark file, ignoring options that are None."""
     expect_path(source)
     given = {name: value for name, value in options.items() if value is not None}
-    if by.read_benchmark and not is_case(Path(source)):
-        return by.read_benchmark(Path(source), given)
-    return by.load_problem(Case(source, Settings(), False, **given))
+    if planner_module.read_benchmark and not is_case(Path(source)):
+        return planner_module.read_benchmark(Path(source), given)
+    return planner_module.load_problem(Case(source, Settings(), False, **given))
 
 
-def prepared(
-    problem: SomeProblem, folder: Path, results: str = "", **options: object
+def prepare_run(
+    problem: SomeProblem, folder: Path, results_name: str = "", **options: object
 ) -> SomeProblem:
-    """With these options for solving and writing, once it is sure that `folder` can take a plan.
+    """Return the problem with these options for solving and writing added to its settings.
 
-    If it is to take the `results` of a job of several plans instead, this is that job's name.
+    Raise `InputError` now, before any search, if the budget is invalid or `folder` cannot take a
+    plan. A job that makes several plans writes a table and a page instead, and gives the stem of
+    their file names as `results_name`.
     """
     settings = problem.settings.overridden(**options)
-    SolveParams.from_settings(settings)  # which refuses an unsound budget
-    if results:
-        check_writable(folder, [f"{results}.csv", f"{results}.html"])
+    SolveParams.from_settings(settings)  # This raises an error for an invalid budget.
+    if results_name:
+        check_writable(folder, [f"{results_name}.csv", f"{results_name}.html"])
     else:
         prepare_output(folder, problem.kind, problem.sources)
     return replace(problem, settings=settings)
@@ -63,20 +71,32 @@ def solve(
     progress: ProgressCallback | None = None,
     stop: Event | None = None,
 ) -> SomePlan:
-    """The best plan found, with a bound. Raises `NoPlanError` if none keeps the rules.
+    """Search for a good plan, and return the best one found, with its objective and a bound.
 
-    What is not given comes from the case's settings. `progress` is called now and then, and
-    setting `stop` ends the work early with the best plan so far.
+    `problem` is what this planner's `load` returns, and `budget` says how long to work. `method`
+    is "search" (the default), "exact", or one of the published methods that the planner offers.
+    `parameters` gives values, by name, to the parameters of a published method. Any of these three
+    that is not given comes from the case's settings.
+
+    `progress` is called now and then with a `Progress`. Setting the event `stop`, from any thread,
+    ends the work early with the best plan so far.
+
+    The plan has been checked against every rule. Raise `NoPlanError` if no plan that keeps the
+    rules exists or was found, and `InputError` if the method or a parameter cannot be used.
     """
     expect_problem(problem)
-    run = SolveParams.from_settings(problem.settings, budget, method, parameters).new_context(
-        progress, stop
-    )
-    return cast(SomePlan, planner(problem.kind).solve(problem, run))
+    params = SolveParams.from_settings(problem.settings, budget, method, parameters)
+    context = params.new_context(progress, stop)
+    return cast(SomePlan, planner(problem.kind).solve(problem, context))
 
 
 def check(problem: BaseProblem[SomePlan], plan: SomePlan) -> Verdict:
-    """Score any plan afresh, and list every rule that it breaks."""
+    """Check a plan against the rules of `problem`, and return a `Verdict`.
+
+    The plan may come from `solve` or `read_plan`, or be built by hand. The verdict has the
+    objective, worked out again from the problem, and a `Violation` for each broken rule. A plan
+    that breaks rules raises no error.
+    """
     expect_problem(problem)
     expect_plan(plan, problem.kind)
     return planner(problem.kind).check(problem, plan)
@@ -90,9 +110,15 @@ def write(
     formats: Sequence[str] | None = None,
     language: str | None = None,
 ) -> Results[Path]:
-    """Write plan.json, report.html and any further `formats`, and return their paths.
+    """Check a plan against `problem`, and write plan.json and report.html to `folder`.
 
-    Raises `InvalidPlanError` if the plan breaks a rule.
+    `formats` names further files to write: any of "pdf", "gpx", "geojson", "xlsx" and "csv", or
+    "all". `language` is the language of the report and the sheets, as a code like "pt". Both
+    default to the case's settings. The folder is made if it does not exist.
+
+    Return the list of paths written. Its `notices` mention any format that could not be made, and
+    any file of an earlier plan that was moved aside. Raise `InvalidPlanError` if the plan breaks a
+    rule, and `InputError` if a file cannot be written or would replace one of the case's own.
     """
     expect_problem(problem)
     expect_plan(plan, problem.kind)
@@ -102,12 +128,16 @@ def write(
 def write_plan(
     problem: AnyProblem, plan: SomePlan, folder: Path, naming: OptionNaming, **options: object
 ) -> Results[Path]:
-    """`naming` words the options that the report's notices mention."""
+    """Draw a plan and write its files. `naming` words the options that its notices mention."""
     return write_drawn(problem, plan, drawing_of(problem, plan, naming), folder, **options)
 
 
 def drawing_of(problem: AnyProblem, plan: PlanFile, naming: OptionNaming) -> Drawing:
-    """Raises `InvalidPlanError` if the plan breaks a rule."""
+    """Return the drawing from which every output format of a plan is made.
+
+    `naming` words the options that its notices mention. Raise `InvalidPlanError` if the plan
+    breaks a rule.
+    """
     drawing = planner(problem.kind).describe(problem, plan)
     return replace(drawing, notices=[reword_options(notice, naming) for notice in drawing.notices])
 
@@ -115,8 +145,12 @@ def drawing_of(problem: AnyProblem, plan: PlanFile, naming: OptionNaming) -> Dra
 def write_drawn(
     problem: AnyProblem, plan: PlanFile, drawing: Drawing, folder: Path, **options: object
 ) -> Results[Path]:
+    """Write the files of a plan that has been drawn already, and return their paths.
+
+    plan.json gets the objective that the checker counted, whatever the plan itself states.
+    """
     settings = problem.settings.overridden(**options)
-    scored = plan.model_copy(update={"objective": round(drawing.objective, 6)})
-    written = write_outputs(folder, plan_text(scored), drawing, settings, problem.sources)
-    summary = f"Wrote {comma_list(map(str, written), 8)}"
-    return Results(written, summary, output_notices(folder, written, settings))
+    scored_plan = plan.model_copy(update={"objective": round(drawing.objective, 6)})
+    paths = write_outputs(folder, plan_text(scored_plan), drawing, settings, problem.sources)
+    summary = f"Wrote {comma_list(map(str, paths), _MAX_PATHS_IN_SUMMARY)}"
+    return Results(paths, summary, output_notices(folder, paths, settings))

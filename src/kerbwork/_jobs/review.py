@@ -1,10 +1,8 @@
-"""Plans beside the records of their days: planned against done, and expected against found."""
+"""Compare plans with the records of their days: planned with done, and expected with found."""
 
 import datetime
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from os import PathLike
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,16 +17,15 @@ from kerbwork._base.text import (
     phrase,
     to_epoch_minutes,
 )
+from kerbwork._jobs.arguments import as_paths
 from kerbwork._jobs.plan import open_case
-from kerbwork._jobs.results import ChartResults, table_of
+from kerbwork._jobs.results import NO_VALUE, ChartResults, rounded_csv
 from kerbwork._jobs.saved_plans import load_as_planned, read_any
 from kerbwork._outputs.charts import Chart, ChartPage
 from kerbwork._outputs.options import OutputOptions
-from kerbwork._planners.collect.checking import check as collect
-from kerbwork._planners.patrol.checking import check as patrol
+from kerbwork._planners.collect.checking import check as collect_check
+from kerbwork._planners.patrol.checking import check as patrol_check
 from kerbwork._planners.patrol.criticality.records import inspection_of, read_records
-from kerbwork._planners.plan_file import PlanFile
-from kerbwork._planners.protocol import AnyProblem
 from kerbwork._streets.network import read_network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
@@ -36,144 +33,199 @@ from kerbwork._tables.records.day import RECORDS_LEAD_MIN, is_of_day
 
 
 class Reviewed(NamedTuple):
+    """This row compares a day's plan with its records. A stop is an inspection or a collection."""
+
     date: datetime.date
     planned: int
+    """The number of stops in the plan."""
     done: int
-    """Of the planned stops."""
+    """The number of planned stops that were made."""
     unplanned: int
+    """The number of stops that were made beyond the plan."""
     expected: float | None
-    """At the stops that were made. None where nothing foretold the tickets."""
+    """The tickets or cash expected at the stops that were made, or None if none were forecast."""
     found: float
+    """The tickets written or the cash counted, at all the stops that were made."""
 
 
 class Made(NamedTuple):
-    """A recorded stop."""
+    """This is one stop that the records show: an inspection or a collection."""
 
     item: str
+    """The id of the kerb or the meter."""
     time: float
+    """When the stop was made, in minutes since 1970 on the city's clock."""
     found: float | None
-    """None for a meter whose cash has not been counted."""
+    """The tickets written or the cash collected, or None if the cash has not been counted."""
 
 
 def review(case: StrPath, plans: StrPath | Sequence[StrPath]) -> ChartResults[Reviewed]:
-    """A row for each plan.json of patrols or collection. Of two for a date, the later counts."""
-    paths = map(Path, [plans] if isinstance(plans, str | PathLike) else plans)
-    listed = [read_any(path / "plan.json" if path.is_dir() else path) for path in paths]
-    if len({plan.kind for plan in listed}) != 1 or listed[0].kind not in ("patrol", "collect"):
+    """Compare patrol or collection plans with the records of what was done, day by day.
+
+    `case` is the path of the case that holds the records. `plans` is the path of a plan.json or of
+    its folder, or a list of such paths. If two plans have the same date, the later in the list
+    counts. A planned stop is done if the records have its kerb or meter on that day.
+
+    Return a row for each date, in order. It has the `date`, the numbers of stops `planned`, `done`
+    and `unplanned`, and the tickets or cash `expected` and `found`. The list also has a `summary`
+    and `write(folder)`.
+
+    Raise `InputError` unless the plans are all of patrols or all of collection, and have dates.
+    """
+    saved_plans = [
+        read_any(path / "plan.json" if path.is_dir() else path) for path in as_paths(plans)
+    ]
+    if {plan.kind for plan in saved_plans} not in ({"patrol"}, {"collect"}):
         cause = "only patrols and collection leave records to review"
         raise InputError(Fault("options", cause, "Give plans of one of those two"))
-    return reviewed(case, ((load_as_planned(case, plan), plan) for plan in listed))
 
-
-def reviewed(
-    case: StrPath, planned: Iterable[tuple[AnyProblem, PlanFile]]
-) -> ChartResults[Reviewed]:
-    """`case` has the records. There is at least one plan, and all are of one planner."""
-    days, made = {}, None
-    for problem, plan in planned:
+    day_of_date = {}
+    records = None
+    for plan in saved_plans:
+        problem = load_as_planned(case, plan)
         if problem.settings.date is None:
             raise InputError(Fault(problem.name, "a plan has no date", "Plan with a date"))
-        if made is None:
-            made = recorded_stops(open_case(case), plan.kind)
-        days[problem.settings.date] = _day(problem, plan, made)
-    listed = [days[date] for date in sorted(days)]
-    findings = findings_for(problem.name, problem.settings, problem.kind, listed)
-    return ChartResults(listed, findings, "review", table_of(Reviewed._fields, listed))
+        if records is None:
+            records = recorded_stops(open_case(case), plan.kind)
+        day_of_date[problem.settings.date] = _review_day(problem, plan, records)
+    days = [day_of_date[date] for date in sorted(day_of_date)]
+    page = findings_for(problem.name, problem.settings, problem.kind, days)
+    return ChartResults(days, page, "review", rounded_csv(Reviewed._fields, days))
 
 
-def recorded_stops(opened: Case[Any], planner: str) -> list[Made]:
-    """Return the inspections or the collections that a case's tables hold."""
-    return list(_inspections(opened) if planner == "patrol" else _collections(opened))
+def recorded_stops(case: Case[Any], planner: str) -> list[Made]:
+    """Return a case's recorded inspections if `planner` is "patrol", or else its collections."""
+    return _recorded_inspections(case) if planner == "patrol" else _recorded_collections(case)
 
 
-def _inspections(opened: Case[Any]) -> Iterator[Made]:
-    kerbs = opened.required_table(rows.KERBS).rows
-    records = read_records(opened, kerbs, read_network(opened))
-    opened.faults.raise_any()
-    visits, offences = records.inspections, records.offences
-    # What a sensor saw is no ticket.
-    visit = inspection_of(offences.where(np.isnan(offences.ended)), visits)
-    tickets = np.bincount(visit[visit >= 0], minlength=len(visits.kerb))
-    tickets = np.fmax(tickets, visits.amount).astype(int)
-    for kerb, time, count in zip(
-        visits.kerb.tolist(), visits.time.tolist(), tickets.tolist(), strict=True
-    ):
-        yield Made(kerbs[kerb].id, time, count)
+def _recorded_inspections(case: Case[Any]) -> list[Made]:
+    """Return each inspection with its tickets: those it states, or those matched to it if more."""
+    kerbs = case.required_table(rows.KERBS).rows
+    records = read_records(case, kerbs, read_network(case))
+    case.faults.raise_any()
+    inspections = records.inspections
+    # An offence with an end was seen by a sensor, so it is no ticket.
+    tickets = records.offences.where(np.isnan(records.offences.ended))
+    inspection_of_ticket = inspection_of(tickets, inspections)
+    matched = inspection_of_ticket[inspection_of_ticket >= 0]
+    matched_counts = np.bincount(matched, minlength=len(inspections.kerb))
+    ticket_counts = np.fmax(matched_counts, inspections.amount).astype(int)
+    return [
+        Made(kerbs[kerb].id, time, count)
+        for kerb, time, count in zip(
+            inspections.kerb.tolist(),
+            inspections.time.tolist(),
+            ticket_counts.tolist(),
+            strict=True,
+        )
+    ]
 
 
-def _collections(opened: Case[Any]) -> Iterator[Made]:
-    table = opened.optional_table(rows.COLLECTIONS)
-    opened.faults.raise_any()
-    return (Made(row.meter, row.time, row.amount) for row in (table.rows if table else ()))
+def _recorded_collections(case: Case[Any]) -> list[Made]:
+    table = case.optional_table(rows.COLLECTIONS)
+    case.faults.raise_any()
+    return [Made(row.meter, row.time, row.amount) for row in table.rows] if table else []
 
 
-def _day(problem: Any, plan: Any, records: Sequence[Made]) -> Reviewed:
-    """A day runs for 24 hours from its first shift's start, less an hour for early starters."""
+def _review_day(problem: Any, plan: Any, records: Sequence[Made]) -> Reviewed:
+    """Compare one patrol or collection plan with those of the records that belong to its day.
+
+    A day lasts 24 hours. It begins an hour before its first shift, to allow for early starters.
+    """
     midnight = to_epoch_minutes(problem.settings.date)
     first_minute = min(shift.start for shift in problem.shifts) - RECORDS_LEAD_MIN
-    made = [stop for stop in records if is_of_day(stop.time - midnight, first_minute)]
-    stops, expected = defaultdict(list), None
+    stops = [stop for stop in records if is_of_day(stop.time - midnight, first_minute)]
+    expected: float | None
     if plan.kind == "patrol":
-        for route in patrol.Replay(problem, plan).routes:
-            for inspection in route.inspections:
-                stops[problem.kerbs[inspection.kerb].id].append(0.0)
-        if problem.offences is not None:
-            known = (own for own in made if own.item in problem.kerb_index)
-            expected = sum(
-                problem.offences[problem.kerb_index[m.item], int(m.time // 60 % 24)] for m in known
-            )
+        planned_counts = _planned_inspections(problem, plan)
+        expected = _expected_tickets(problem, stops)
     else:
-        for call in (
-            call for route in collect.Replay(problem, plan).routes for call in route.calls
-        ):
-            if call.place:
-                stops[problem.meters[call.place - 1].id].append(call.cash)
-    visits = Counter(own.item for own in made)
-    kept = [value for item, values in stops.items() for value in values[: visits[item]]]
-    if plan.kind == "collect":
-        # Cash that has not been counted must not look as if it were missing.
-        counts = Counter(stop.item for stop in made if stop.found is not None)
-        expected = sum(sum(values[: counts[item]]) for item, values in stops.items())
-    planned, found = sum(map(len, stops.values())), sum(own.found or 0 for own in made)
+        planned_cash = _planned_cash(problem, plan)
+        planned_counts = Counter({meter: len(cash) for meter, cash in planned_cash.items()})
+        expected = _expected_cash(planned_cash, stops)
+    done = (planned_counts & Counter(stop.item for stop in stops)).total()
     return Reviewed(
-        problem.settings.date,
-        planned,
-        len(kept),
-        len(made) - len(kept),
-        None if expected is None else float(expected),
-        found,
+        date=problem.settings.date,
+        planned=planned_counts.total(),
+        done=done,
+        unplanned=len(stops) - done,
+        expected=expected,
+        found=sum(stop.found or 0 for stop in stops),
     )
 
 
+def _planned_inspections(problem: Any, plan: Any) -> Counter[str]:
+    """Return how often a patrol plan inspects each kerb, by the kerb's id."""
+    return Counter(
+        problem.kerbs[inspection.kerb].id
+        for route in patrol_check.Replay(problem, plan).routes
+        for inspection in route.inspections
+    )
+
+
+def _expected_tickets(problem: Any, stops: Sequence[Made]) -> float | None:
+    """Return the offences expected at these stops, or None if the problem has no such estimate."""
+    if problem.offences is None:
+        return None
+    expected = [
+        problem.offences[problem.kerb_index[stop.item], int(stop.time // 60 % 24)]
+        for stop in stops
+        if stop.item in problem.kerb_index
+    ]
+    return float(sum(expected))
+
+
+def _planned_cash(problem: Any, plan: Any) -> dict[str, list[float]]:
+    """Return the cash that a collection plan expects at each visit to a meter, by meter id."""
+    cash_of_meter = defaultdict(list)
+    for route in collect_check.Replay(problem, plan).routes:
+        for call in route.calls:
+            if call.place:  # Place 0 is the depot, and the meters follow it.
+                cash_of_meter[problem.meters[call.place - 1].id].append(call.cash)
+    return cash_of_meter
+
+
+def _expected_cash(planned_cash: dict[str, list[float]], stops: Sequence[Made]) -> float:
+    """Return the cash that was expected at the planned visits that were made and counted."""
+    # Cash that has not been counted must not look as if it were missing.
+    visit_counts = Counter(stop.item for stop in stops if stop.found is not None)
+    return float(sum(sum(cash[: visit_counts[meter]]) for meter, cash in planned_cash.items()))
+
+
 def findings_for(
-    name: str, settings: OutputOptions, planner: str, days: Sequence[Reviewed]
+    case_name: str, settings: OutputOptions, planner: str, days: Sequence[Reviewed]
 ) -> ChartPage:
-    """Return the table and charts of some days that have been reviewed."""
+    """Return the table and charts of some reviewed days, with a row of totals for each week."""
     is_cash = planner == "collect"
 
-    def amount(value: float) -> str:
-        return settings.money(value) if is_cash else format_number(round(value, 1))
+    def format_amount(amount: float | None) -> str:
+        if amount is None:
+            return NO_VALUE
+        return settings.money(amount) if is_cash else format_number(round(amount, 1))
 
-    def line(label: str, own: Sequence[Reviewed]) -> tuple[str, ...]:
-        counts = (format_number(sum(day[at] for day in own)) for at in (1, 2, 3))  # type: ignore[misc]
-        foretold = [day.expected for day in own if day.expected is not None]
-        expected = amount(sum(foretold)) if len(foretold) == len(own) else "–"
-        return label, *counts, expected, amount(sum(day.found for day in own))
+    def table_row(label: str, day: Reviewed) -> tuple[str, ...]:
+        counts = map(format_number, (day.planned, day.done, day.unplanned))
+        return label, *counts, format_amount(day.expected), format_amount(day.found)
 
-    weeks = defaultdict(list)
+    days_of_week = defaultdict(list)
     for day in days:
-        weeks[day.date - datetime.timedelta(day.date.weekday())].append(day)
+        monday = day.date - datetime.timedelta(days=day.date.weekday())
+        days_of_week[monday].append(day)
     table = []
-    for monday, own in weeks.items():
-        table += [line(format_short_date(day.date), [day]) for day in own]
-        table += [line(phrase("Week of {}", format_short_date(monday)), own)] * (len(own) > 1)
-    *_, expected, found = line("", days)
-    share = format_percent(sum(day.done for day in days) / (sum(day.planned for day in days) or 1))
-    answer = phrase("{} of the planned stops were made.", share)
-    if expected != "–":
+    for monday, week in days_of_week.items():
+        table += [table_row(format_short_date(day.date), day) for day in week]
+        if len(week) > 1:
+            table.append(table_row(phrase("Week of {}", format_short_date(monday)), _total(week)))
+
+    total = _total(days)
+    done_share = format_percent(total.done / (total.planned or 1))
+    answer = phrase("{} of the planned stops were made.", done_share)
+    if total.expected is not None:
+        found = format_amount(total.found)
+        expected = format_amount(total.expected)
         answer = phrase("{} Found: {}, where about {} was expected.", answer, found, expected)
     return ChartPage(
-        phrase("Planned and done: {}", name),
+        phrase("Planned and done: {}", case_name),
         counted(len(days), "day"),
         (
             phrase("Date"),
@@ -195,11 +247,30 @@ def findings_for(
     )
 
 
+def _total(days: Sequence[Reviewed]) -> Reviewed:
+    """Add up some days under the first one's date. `expected` is None if any day's is."""
+    expected = [day.expected for day in days if day.expected is not None]
+    return Reviewed(
+        date=days[0].date,
+        planned=sum(day.planned for day in days),
+        done=sum(day.done for day in days),
+        unplanned=sum(day.unplanned for day in days),
+        expected=sum(expected) if len(expected) == len(days) else None,
+        found=sum(day.found for day in days),
+    )
+
+
 def _charts(days: Sequence[Reviewed], is_cash: bool) -> Iterator[Chart]:
-    _, planned, done, _, expected, found = zip(*days, strict=True)
+    """Yield a chart of the stops by day, and one of the tickets or cash."""
+    planned = [day.planned for day in days]
+    done = [day.done for day in days]
     yield Chart.by_day(phrase("Stops planned (blue) and done (orange)"), [planned, done])
-    what = phrase("Cash" if is_cash else "Tickets")
-    if None in expected:
-        yield Chart.by_day(what, [found])
+
+    quantity = phrase("Cash" if is_cash else "Tickets")
+    found = [day.found for day in days]
+    expected = [day.expected for day in days if day.expected is not None]
+    if len(expected) == len(days):
+        title = phrase("{} expected (blue) and found (orange)", quantity)
+        yield Chart.by_day(title, [expected, found])
     else:
-        yield Chart.by_day(phrase("{} expected (blue) and found (orange)", what), [expected, found])
+        yield Chart.by_day(quantity, [found])

@@ -1,4 +1,4 @@
-"""Checking and exporting a plan that exists already, with the input read as it was for planning."""
+"""Check or export an existing plan, reading its case just as it was read for planning."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,8 +15,15 @@ from kerbwork._planners.registry import OUTLINES, planner
 
 
 def check_plan(case: StrPath, plan: PlanFile | StrPath) -> Verdict:
-    """Score any planner's plan, or its plan.json, with the date and options that it records."""
-    return check_with(case, read_any(plan))
+    """Check any planner's plan against a case, and return a `Verdict`.
+
+    `case` is the path of a case or a benchmark file, and is read with the date and the options
+    that the plan records. `plan` is a `Plan`, or the path of a plan.json.
+
+    The verdict has the objective, worked out again, and a `Violation` for each broken rule. Raise
+    `InputError` if the case or the plan's file cannot be read.
+    """
+    return check_as_planned(case, read_any(plan))
 
 
 def export(
@@ -27,49 +34,66 @@ def export(
     formats: Sequence[str] | None = None,
     language: str | None = None,
 ) -> Results[Path]:
-    """Check a plan as `check_plan` does, and write its report and any further `formats`."""
+    """Check any planner's plan, and write plan.json and report.html to `folder`.
+
+    `case` and `plan` are read as for `check_plan`. `formats` names further files to write: any of
+    "pdf", "gpx", "geojson", "xlsx" and "csv", or "all". `language` is the language of the report
+    and the sheets, as a code like "pt". Both default to the case's settings.
+
+    Return the list of paths written. Raise `InvalidPlanError` if the plan breaks a rule, and
+    `InputError` if something cannot be read or written.
+    """
     plan = read_any(plan)
     return write(load_as_planned(case, plan), plan, folder, formats=formats, language=language)
 
 
-def better_one_in(folder: Path, problem: AnyProblem, draft: PlanFile) -> float | None:
-    """The objective of the folder's plan, if that serves the same problem better than `draft`."""
-    by = planner(problem.kind)
-    try:
-        earlier = read_plan_file(folder / "plan.json", by.plan_type)
-    except InputError:
-        return None
-    left_out = [getattr(plan, "left_out", ()) for plan in (earlier, draft)]
-    if _asked_of(earlier) != _asked_of(draft) or left_out[0] != left_out[1]:
-        return None
-    verdict = by.check(problem, earlier)
-    return verdict.objective if verdict.valid and is_worse_than(draft, verdict.objective) else None
-
-
-def _asked_of(plan: PlanFile) -> dict[str, object]:
-    return {"date": getattr(plan, "date", None), **plan.options}
-
-
-def check_with(source: StrPath, plan: PlanFile, **options: object) -> Verdict:
-    return planner(plan.kind).check(load_as_planned(source, plan, **options), plan)
-
-
 def read_any(plan: PlanFile | StrPath) -> PlanFile:
+    """Read the plan.json of any planner. A plan that has been read already is returned as it is."""
     if isinstance(plan, PlanFile):
         return plan
-    return read_plan_file(plan, planner(kind_of(Path(plan), list(OUTLINES))).plan_type)
+    kind = kind_of(Path(plan), list(OUTLINES))
+    return read_plan_file(plan, planner(kind).plan_type)
 
 
 def load_as_planned(source: StrPath, plan: PlanFile, **options: object) -> AnyProblem:
-    """With the options that the plan records, unless others are given."""
-    wanted = _asked_of(plan)
-    wanted |= {name: value for name, value in options.items() if value is not None}
+    """Load a plan's problem with the options that the plan records, unless others are given."""
+    given = {name: value for name, value in options.items() if value is not None}
+    load_options = _recorded_options(plan) | given
     offered = OUTLINES[plan.kind].options.offered()
-    # A plan may come from anywhere, so it does not get to name files to be read.
-    known = {option.name for option in offered if option.in_file or option.recorded}
-    for name, value in wanted.items():
-        if value is not None and name not in known:
+    # A plan may come from anywhere, so it must not be able to name files to be read.
+    allowed_names = {option.name for option in offered if option.in_file or option.recorded}
+    for name, value in load_options.items():
+        if value is not None and name not in allowed_names:
             cause = f"{quoted(name)} does not apply to checking a {plan.kind} plan"
             remedy = "Drop it from the flags or the plan's options"
             raise InputError(Fault("options", cause, remedy))
-    return load_problem(planner(plan.kind), source, **wanted)
+    return load_problem(planner(plan.kind), source, **load_options)
+
+
+def check_as_planned(source: StrPath, plan: PlanFile, **options: object) -> Verdict:
+    """Check a plan against the problem that `load_as_planned` gives for it."""
+    return planner(plan.kind).check(load_as_planned(source, plan, **options), plan)
+
+
+def better_saved_objective(folder: Path, problem: AnyProblem, draft: PlanFile) -> float | None:
+    """Return the objective of the plan in `folder`, if it is better than `draft`, or else None.
+
+    The saved plan counts only if it is valid for `problem`, was made for the same date and
+    options, and leaves out the same tasks.
+    """
+    planner_module = planner(problem.kind)
+    try:
+        saved = read_plan_file(folder / "plan.json", planner_module.plan_type)
+    except InputError:
+        return None
+    if _recorded_options(saved) != _recorded_options(draft):
+        return None
+    if getattr(saved, "left_out", ()) != getattr(draft, "left_out", ()):
+        return None
+    verdict = planner_module.check(problem, saved)
+    return verdict.objective if verdict.valid and is_worse_than(draft, verdict.objective) else None
+
+
+def _recorded_options(plan: PlanFile) -> dict[str, object]:
+    """Return the options with which a plan's problem was loaded, including its date."""
+    return {"date": getattr(plan, "date", None), **plan.options}

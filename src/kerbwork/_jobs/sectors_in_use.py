@@ -1,6 +1,6 @@
-"""Adjusting a sector plan by hand, and putting it to use."""
+"""Adjust a plan of sectors by hand, and put it to use in the case's tables."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from itertools import chain, cycle
 from typing import Any
 
@@ -17,27 +17,52 @@ from kerbwork._tables.files.writer import csv_text
 
 
 def adjust(problem: Problem, plan: Plan, moves: Mapping[str, str]) -> Plan:
-    """The plan with each kerb in `moves` put in that sector. Its loads then have no limits."""
+    """Return a new plan in which some kerbs have been moved to other sectors by hand.
+
+    `problem` comes from `sectors.load`, and `plan` is a plan for it. `moves` maps the id of each
+    kerb to the id of its new sector. The objective, and the centre and load of each sector that
+    changes, are worked out again. The new plan has no limits on loads, and its `notices` name any
+    sector that is not in one piece.
+
+    Raise `InputError` if the plan has no such kerb or sector, or a sector would be left empty.
+    """
     expect_problem(problem, "sectors")
     expect_plan(plan, "sectors")
     return adjusting.adjust(problem, plan, moves)
 
 
 def files_to_use(case: Case[Any], plan: PlanFile, moves: Mapping[str, str]) -> dict[str, str]:
-    """The table of sectors, and the shifts with a sector for each officer in turn."""
+    """Return the files that put a plan of sectors to use after some `moves`, as texts by name.
+
+    They are the table of sectors and, if the case has shifts, those with a sector for each.
+    """
     assert isinstance(plan, Plan)
-    members = adjusting.members_after(plan, moves)
-    homes = ((kerb, own.id, own.area) for own in plan.sectors for kerb in members[own.id])
-    files = {"sectors.csv": csv_text(("kerb", "sector", "area"), homes)}
+    kerbs_of_sector = adjusting.members_after(plan, moves)
+    sector_rows = (
+        (kerb, sector.id, sector.area)
+        for sector in plan.sectors
+        for kerb in kerbs_of_sector[sector.id]
+    )
+    files = {"sectors.csv": csv_text(("kerb", "sector", "area"), sector_rows)}
     if shifts := case.optional_table(rows.SHIFTS):
         case.faults.raise_any()
-        sector_of = {row.officer: row.sector for row in shifts.rows if row.sector in members}
-        free = [sector for sector in members if sector not in sector_of.values()]
-        without = sorted({row.officer for row in shifts.rows} - sector_of.keys(), key=natural_key)
-        sector_of |= zip(without, chain(free, cycle(members)), strict=False)
-        file = TableFile(case, rows.SHIFTS)
-        for row in shifts.rows:
-            if row.sector not in members:
-                file.replace(row.row, [{"sector": sector_of[row.officer]}])
-        files |= file.files()
+        sector_of_officer = _assign_sectors(shifts.rows, kerbs_of_sector)
+        shifts_file = TableFile(case, rows.SHIFTS)
+        for shift in shifts.rows:
+            if shift.sector not in kerbs_of_sector:
+                shifts_file.replace(shift.row, [{"sector": sector_of_officer[shift.officer]}])
+        files |= shifts_file.files()
     return files
+
+
+def _assign_sectors(shifts: Sequence[rows.Shift], sectors: Collection[str]) -> dict[str, str]:
+    """Return a sector for each officer. An officer whose sector still exists keeps it.
+
+    The others, in order of name, get the sectors that nobody has, and then each sector in turn.
+    """
+    sector_of_officer = {shift.officer: shift.sector for shift in shifts if shift.sector in sectors}
+    free_sectors = [sector for sector in sectors if sector not in sector_of_officer.values()]
+    unassigned = {shift.officer for shift in shifts} - sector_of_officer.keys()
+    next_sectors = chain(free_sectors, cycle(sectors))
+    sector_of_officer.update(zip(sorted(unassigned, key=natural_key), next_sectors, strict=False))
+    return sector_of_officer

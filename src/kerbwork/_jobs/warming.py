@@ -1,4 +1,4 @@
-"""Compiling the searches ahead of their first use."""
+"""Compile the searches ahead of their first use."""
 
 from pathlib import Path
 
@@ -12,10 +12,14 @@ from kerbwork._search.kernels import compiled_marker_file
 
 
 def compile_search(kind: str, example: Path) -> None:
-    """A short plan of an example calls the kernels that an ordinary plan needs."""
-    if (mark := compiled_marker_file(kind)) and not mark.exists():
+    """Compile a planner's search, unless a marker file in the cache says that it has been.
+
+    A short plan of the case `example` calls the kernels that an ordinary plan needs.
+    """
+    marker_file = compiled_marker_file(kind)
+    if marker_file and not marker_file.exists():
         problem = load_problem(planner(kind), example)
         solve(problem, Budget(seconds=1))
         if isinstance(problem, Problem):
             compile_team(problem, find_openings(problem).worthwhile)
-        mark.touch()
+        marker_file.touch()
