@@ -3,7 +3,7 @@ import sys
 import pytest
 import rich.progress
 
-from kerbwork._cli.terminal import progress_shown
+from kerbwork._cli.terminal import showing_progress
 from kerbwork._search.budget import Progress
 
 
@@ -21,7 +21,7 @@ def bars(monkeypatch):
 
 def test_the_bar_keeps_moving_after_a_stage_has_filled_it(bars, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    with progress_shown() as draw:
+    with showing_progress() as draw:
         draw(Progress("Measuring", 1.0))
         assert not bars[0].finished
         draw(Progress("Compiling"))

@@ -1,4 +1,4 @@
-"""The command line's root, and the arguments that many commands take."""
+"""Define the root of the command line, and the arguments that many commands take."""
 
 from pathlib import Path
 from typing import Annotated
@@ -16,16 +16,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-Input = Annotated[
+InputArgument = Annotated[
     Path, Argument(metavar="INPUT", help="A folder of tables, a workbook or a benchmark file.")
 ]
-CaseFolder = Annotated[Path, Argument(metavar="CASE", help="A folder of tables, or a workbook.")]
-Out = Annotated[Path, Option("-o", "--out", help="The folder to write to.")]
-OutFile = Annotated[Path, Option("-o", "--out", help="The file to write.")]
+CaseArgument = Annotated[Path, Argument(metavar="CASE", help="A folder of tables, or a workbook.")]
+OutFolderFlag = Annotated[Path, Option("-o", "--out", help="The folder to write to.")]
+OutFileFlag = Annotated[Path, Option("-o", "--out", help="The file to write.")]
 
 
-def _version(asked: bool) -> None:
-    if asked:
+def _print_version(is_requested: bool) -> None:
+    if is_requested:
         print(f"kerbwork {kerbwork.__version__}")
         raise typer.Exit
 
@@ -33,7 +33,12 @@ def _version(asked: bool) -> None:
 @app.callback()
 def _kerbwork(
     version: Annotated[
-        bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Plans for the people who run a city's on-street parking."""
+    """Plan the work of a city's on-street parking.
+
+    Most commands read a case, which is a folder of tables or a workbook.
+
+    To see it all at work, run `kerbwork demo`, or `kerbwork serve` for the web app.
+    """

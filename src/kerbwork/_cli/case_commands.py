@@ -1,4 +1,8 @@
-"""The commands that make and examine cases. Each imports its heavy modules only when it runs."""
+"""Define the commands that make and examine cases.
+
+A command's docstring is its help text. Each command imports its heavy modules only when it runs,
+so that `--help` is quick.
+"""
 
 import math
 from dataclasses import replace
@@ -11,137 +15,181 @@ from typer import Argument, Option
 import kerbwork
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import counted, format_number
-from kerbwork._cli.app import CaseFolder, Input, Out, OutFile, app
+from kerbwork._cli.app import CaseArgument, InputArgument, OutFileFlag, OutFolderFlag, app
 from kerbwork._cli.flags import Flags, with_flags
-from kerbwork._cli.terminal import Exit, say, show, warn
+from kerbwork._cli.terminal import ExitStatus, print_message, print_result, print_warnings
 from kerbwork._importers.options import ImportOptions, MapOptions, TableOptions
 from kerbwork._jobs.options import JobOptions
 from kerbwork._planners.registry import Settings
 
-_READING = Settings.pick("encoding", "decimal", "day_first", "timezone", "clock_times")
+_READING_OPTIONS = Settings.pick("encoding", "decimal", "day_first", "timezone", "clock_times")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson", ".shp", ".gpkg")
 
 
 @app.command("import")
 @with_flags(
-    of_table=[*TableOptions.declared_beyond(ImportOptions), *_READING],
-    of_map=MapOptions.declared_beyond(ImportOptions),
-    of_both=list(ImportOptions.declared().values()),
+    table_flags=[*TableOptions.declared_beyond(ImportOptions), *_READING_OPTIONS],
+    map_flags=MapOptions.declared_beyond(ImportOptions),
+    shared_flags=list(ImportOptions.declared().values()),
 )
 def import_(
-    file: Annotated[Path, Argument(metavar="FILE", help="A map extract, or with --as any table.")],
-    out: Out,
-    of_table: Flags,
-    of_map: Flags,
-    of_both: Flags,
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="An OpenStreetMap extract, or with --as any table.")
+    ],
+    out: OutFolderFlag,
+    table_flags: Flags,
+    map_flags: Flags,
+    shared_flags: Flags,
     table: Annotated[
-        str | None, Option("--as", metavar="TABLE", help="The table that the file holds.")
+        str | None,
+        Option("--as", metavar="TABLE", help="Import the file as this table, such as meters."),
     ] = None,
 ) -> None:
-    """Make a case from OpenStreetMap, or one of its tables from the city's own file."""
-    for flag in of_map if table else of_table:
-        cause = f"{flag} is for {'a map extract, not for --as' if table else 'importing a table'}"
-        raise InputError(Fault("options", cause, "Drop it" if table else "Add --as TABLE"))
+    """Make a case from a map, or one table from your own file.
+
+    Without --as, FILE is an extract of OpenStreetMap, and a whole case is made from it.
+
+    With --as, FILE is a text file, a workbook or a map layer, and becomes one table of the case.
+    """
+    if table and map_flags:
+        cause = f"{next(iter(map_flags))} is for a map extract, not for --as"
+        raise InputError(Fault("options", cause, "Drop it"))
+    if table_flags and not table:
+        cause = f"{next(iter(table_flags))} is for importing a table"
+        raise InputError(Fault("options", cause, "Add --as TABLE"))
     if table:
-        summary = kerbwork.import_table(file, out, table, **of_table, **of_both)
+        summary = kerbwork.import_table(file, out, table, **table_flags, **shared_flags)
     else:
-        _refuse_a_table(file)
-        summary = kerbwork.import_osm(file, out, **of_map, **of_both)
-    say(summary.message)
-    say(f"Wrote {'the table' if table else 'the case'} to {out}")
+        _reject_table_file(file)
+        summary = kerbwork.import_osm(file, out, **map_flags, **shared_flags)
+    print_message(summary.message)
+    print_message(f"Wrote {'the table' if table else 'the case'} to {out}")
 
 
-def _refuse_a_table(file: Path) -> None:
+def _reject_table_file(file: Path) -> None:
+    """Raise `InputError` if a file that was given as a map looks like a table."""
     from kerbwork._importers.guessing import CASE, MAP, guess_contents
 
-    if file.suffix.lower() not in (".csv", ".tsv", ".xlsx", ".geojson", ".shp", ".gpkg"):
+    if file.suffix.lower() not in _TABLE_SUFFIXES:
         return
-    if (table := guess_contents(file)) not in (MAP, CASE):
-        cause = f"it is not an OpenStreetMap extract, and looks like a table of {table}"
-        raise InputError(Fault(str(file), cause, f"Add --as {table}, or name another table"))
+    contents = guess_contents(file)
+    if contents not in (MAP, CASE):
+        cause = f"it is not an OpenStreetMap extract, and looks like a table of {contents}"
+        raise InputError(Fault(str(file), cause, f"Add --as {contents}, or name another table"))
 
 
 @app.command()
 def init(
-    job: Annotated[str, Argument(help="patrol, collect, sectors or cover.")],
-    out: Annotated[Path | None, Option("-o", "--out", help="[default: JOB.xlsx]")] = None,
+    job: Annotated[str, Argument(help="The job to plan: patrol, collect, sectors or cover.")],
+    out: Annotated[
+        Path | None, Option("-o", "--out", help="The workbook to write. [default: JOB.xlsx]")
+    ] = None,
 ) -> None:
-    """Write a workbook to fill in, with example rows and a note on each column."""
+    """Write a workbook to fill in with your own data.
+
+    It has a sheet for each table that the job needs, with example rows and a note on each column.
+    """
     from kerbwork._demo.starter import write_starter
 
-    write_starter(job, path := out or Path(f"{job}.xlsx"))
-    say(f"Wrote {path}")
+    path = out or Path(f"{job}.xlsx")
+    write_starter(job, path)
+    print_message(f"Wrote {path}")
 
 
 @app.command()
 @with_flags(
-    options=[
-        replace(o, when_unset="as planned")
-        for o in Settings.pick("date", "walk_m_per_min", "problem")
+    load_flags=[
+        replace(option, when_unset="as planned")
+        for option in Settings.pick("date", "walk_m_per_min", "problem")
     ]
 )
 def check(
-    source: Input,
-    options: Flags,
+    source: InputArgument,
+    load_flags: Flags,
     plan: Annotated[
-        Path | None, Argument(metavar="PLAN_JSON", help="A plan, as written or edited.")
+        Path | None,
+        Argument(metavar="PLAN_JSON", help="A plan.json, as it was written or after editing."),
     ] = None,
 ) -> None:
-    """Score a plan and list every rule that it breaks; or, with none, look a case over."""
+    """Check a case for faults, or a plan against the rules.
+
+    With no plan, this lists what is wrong or doubtful in the tables, and which planners can run.
+    The exit status is 2 if a table has a fault or no planner can run.
+
+    With a plan, this scores it and lists every rule that it breaks. The exit status is 1 if it
+    breaks any.
+    """
     if plan:
-        _check_plan(source, plan, options)
+        _check_plan(source, plan, load_flags)
         return
-    found = kerbwork.check_case(source, date=options.get("date"))
-    show(found.message)
-    if not found.sound:
-        say(InputError(*found.faults).message or "No planner can run.")
-        raise typer.Exit(Exit.BAD_INPUT)
+    case_check = kerbwork.check_case(source, date=load_flags.get("date"))
+    print_result(case_check.message)
+    if not case_check.sound:
+        print_message(InputError(*case_check.faults).message or "No planner can run.")
+        raise typer.Exit(ExitStatus.BAD_INPUT)
 
 
-def _check_plan(source: Path, path: Path, options: Flags) -> None:
-    from kerbwork._jobs.saved_plans import check_with, read_any
+def _check_plan(source: Path, plan_path: Path, load_flags: Flags) -> None:
+    """Print a plan's violations and its objective, and exit with an error if it is not valid."""
+    from kerbwork._jobs.saved_plans import check_as_planned, read_any
 
-    plan = read_any(path)
-    verdict = check_with(source, plan, **options)
+    plan = read_any(plan_path)
+    verdict = check_as_planned(source, plan, **load_flags)
     for violation in verdict.violations:
-        say(str(violation))
+        print_message(str(violation))
     stated = verdict.objective if plan.objective is None else plan.objective
     if not math.isclose(stated, verdict.objective, rel_tol=1e-6, abs_tol=1e-6):
-        say(f"Note: the file gives its objective as {format_number(stated)}, which is out of date.")
-    state = "Valid" if verdict.valid else counted(len(verdict.violations), "broken rule")
-    show(f"{state}. Objective: {round(verdict.objective, 6):.15g}")
+        print_message(
+            f"Note: the file gives its objective as {format_number(stated)}, which is out of date."
+        )
+    outcome = "Valid" if verdict.valid else counted(len(verdict.violations), "broken rule")
+    print_result(f"{outcome}. Objective: {round(verdict.objective, 6):.15g}")
     if not verdict.valid:
-        raise typer.Exit(Exit.NO_VALID_PLAN)
+        raise typer.Exit(ExitStatus.NO_VALID_PLAN)
 
 
 @app.command()
-@with_flags(options=Settings.pick("date", "factors"))
-def criticality(case: CaseFolder, out: OutFile, options: Flags) -> None:
-    """Estimate each kerb's worth in each hour, from the city's records."""
-    rows = kerbwork.patrol.criticality(case, **options)
+@with_flags(flags=Settings.pick("date", "factors"))
+def criticality(case: CaseArgument, out: OutFileFlag, flags: Flags) -> None:
+    """Estimate what an inspection of each kerb is worth.
+
+    The estimate comes from the case's records, such as offences and inspections. It is written as
+    a CSV table, with a row for each kerb and hour of the day.
+    """
+    rows = kerbwork.patrol.criticality(case, **flags)
     rows.write(out)
-    warn(rows.notices)
-    say(f"{rows.summary}\nWrote {out}")
+    print_warnings(rows.notices)
+    print_message(f"{rows.summary}\nWrote {out}")
 
 
 @app.command()
 @with_flags(
-    options=[*JobOptions.pick("at"), *Settings.pick("model", "weights")],
-    testing=JobOptions.pick("sweep", "by"),
+    forecast_flags=[*JobOptions.pick("at"), *Settings.pick("model", "weights")],
+    backtest_flags=JobOptions.pick("sweep", "by"),
 )
 def forecast(
-    case: CaseFolder,
-    out: OutFile,
-    options: Flags,
-    testing: Flags,
+    case: CaseArgument,
+    out: OutFileFlag,
+    forecast_flags: Flags,
+    backtest_flags: Flags,
     backtest: Annotated[
-        bool, Option("--backtest", help="Also score the models on the history.")
+        bool, Option("--backtest", help="Also test each model on the case's own history.")
     ] = False,
 ) -> None:
-    """Forecast the cash in each meter."""
-    rows = kerbwork.collect.forecast(case, **options)
-    warn(rows.notices)
-    if backtest or testing:
-        at, weights = options.get("at"), options.get("weights")
-        say(kerbwork.collect.backtest(case, at=at, weights=weights, **testing).summary)
+    """Forecast the cash in each meter.
+
+    The forecast comes from the case's past collections, and is for the moment that --at gives. It
+    is written as a CSV table, with a row for each meter.
+    """
+    rows = kerbwork.collect.forecast(case, **forecast_flags)
+    print_warnings(rows.notices)
+    if backtest or backtest_flags:
+        scores = kerbwork.collect.backtest(
+            case,
+            at=forecast_flags.get("at"),
+            weights=forecast_flags.get("weights"),
+            **backtest_flags,
+        )
+        print_message(scores.summary)
     rows.write(out)
-    say(f"{rows.summary}\nWrote {out}")
+    print_message(f"{rows.summary}\nWrote {out}")

@@ -1,4 +1,4 @@
-"""A command's flags, made from the options' declarations."""
+"""Make a command's flags from the declarations of the library's options."""
 
 import datetime
 import inspect
@@ -12,7 +12,7 @@ import typer
 from kerbwork._base.options import Option, Options
 
 Flags = dict[str, Any]
-"""By option: those that were given, not yet checked."""
+"""The values of the flags that were given, by the option's name. The library checks them."""
 Command = Callable[..., None]
 
 _TIME_FORMATS = {
@@ -23,95 +23,130 @@ _TIME_FORMATS = {
 
 
 def with_flags(**groups: Sequence[Option]) -> Callable[[Command], Command]:
-    """Give a command a flag for each option. Each group reaches it as one argument."""
+    """Return a decorator that gives a command a flag for each option in some groups.
+
+    The command has one `Flags` parameter with the name of each group. Typer reads flags from a
+    function's signature, so it is shown a wrapper that has a parameter for each option instead.
+    """
 
     def decorate(command: Command) -> Command:
-        def expanded(**given: Any) -> None:
-            for name, options in groups.items():
-                typed = {option: given.pop(option.name) for option in options}
-                given[name] = {
-                    o.name: _value(o, v) for o, v in typed.items() if v not in (None, [])
-                }
-            command(**given)
+        def wrapper(**arguments: Any) -> None:
+            for group_name, options in groups.items():
+                flags = {}
+                for option in options:
+                    parsed = arguments.pop(option.name)
+                    if parsed not in (None, []):
+                        flags[option.name] = _option_value(option, parsed)
+                arguments[group_name] = flags
+            command(**arguments)
 
         parameters: list[inspect.Parameter] = []
-        for name, own in inspect.signature(command).parameters.items():
-            kept = own.replace(kind=own.KEYWORD_ONLY)
-            parameters += map(_parameter, groups[name]) if name in groups else [kept]
-        vars(expanded)["__signature__"] = inspect.Signature(parameters)
-        expanded.__name__, expanded.__doc__ = command.__name__, command.__doc__
-        return expanded
+        for name, parameter in inspect.signature(command).parameters.items():
+            if name in groups:
+                parameters += map(_flag_parameter, groups[name])
+            else:
+                parameters.append(parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY))
+        vars(wrapper)["__signature__"] = inspect.Signature(parameters)
+        wrapper.__name__ = command.__name__
+        wrapper.__doc__ = command.__doc__
+        return wrapper
 
     return decorate
 
 
 def flag_of(option: Option) -> str:
+    """Return an option's flag, like --max-load, or its pair, like --day-first/--month-first."""
     return option.flag or f"--{option.name.replace('_', '-')}"
 
 
-def _parameter(option: Option) -> inspect.Parameter:
-    typed: Any = str
-    metavar = option.value_pattern or None
-    if option.type in (bool, int, float, Path):
-        typed = option.type
-    elif option.type in _TIME_FORMATS:
-        typed = datetime.datetime
-    elif _is_table(option):
-        typed, metavar = list[str], metavar or "NAME=VALUE"
-    elif get_origin(option.type) is tuple and "," not in option.value_pattern:
-        typed = list[str]
-    formats = _TIME_FORMATS.get(option.type)
-    text = _help(option, repeated=typed == list[str])
-    flag = typer.Option(flag_of(option), help=text, metavar=metavar, formats=formats)
-    kind = Annotated[typed | None, flag]
+def _flag_parameter(option: Option) -> inspect.Parameter:
+    """Return the parameter from which Typer makes an option's flag. None means "not given"."""
+    parsed_type = _parsed_type(option)
+    flag = typer.Option(
+        flag_of(option),
+        help=_help_text(option, is_repeatable=parsed_type == list[str]),
+        metavar=option.value_pattern or ("NAME=VALUE" if _takes_named_values(option) else None),
+        formats=_TIME_FORMATS.get(option.type),
+    )
+    annotation = Annotated[parsed_type | None, flag]
     return inspect.Parameter(
-        option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind
+        option.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )
 
 
-def _help(option: Option, repeated: bool) -> str:
+def _parsed_type(option: Option) -> Any:
+    """Return the type to which Typer parses an option's flag. A list means a repeatable flag."""
+    if option.type in (bool, int, float, Path):
+        return option.type
+    if option.type in _TIME_FORMATS:
+        return datetime.datetime
+    if _takes_named_values(option):
+        return list[str]
+    if get_origin(option.type) is tuple and "," not in option.value_pattern:
+        return list[str]
+    return str
+
+
+def _help_text(option: Option, is_repeatable: bool) -> str:
+    """Return an option's help, followed by its unit, its choices and its default."""
     sentences = [
         f"{option.help.removesuffix('.')}, in {option.unit}." if option.unit else option.help
     ]
-    each = get_args(option.type)[0] if get_origin(option.type) is tuple else option.type
-    if get_origin(each) is Literal:
-        sentences.append(f"Choose from: {' '.join(get_args(each))}")
+    item_type = get_args(option.type)[0] if get_origin(option.type) is tuple else option.type
+    if get_origin(item_type) is Literal:
+        sentences.append(f"Choose from: {' '.join(get_args(item_type))}")
     elif isinstance(option.default, Options):
         sentences.append(f"Names: {' '.join(option.default.declared())}.")
-    if repeated:
+    if is_repeatable:
         sentences.append("May be repeated.")
-    default = option.when_unset
-    if not default and option.default and option.type in (int, float):
-        default = f"{option.default:g}"
-    elif not default and isinstance(option.default, str):
-        default = option.default
-    return " ".join([*sentences, f"[default: {default}]"] if default else sentences)
+    if default := _default_text(option):
+        sentences.append(f"[default: {default}]")
+    return " ".join(sentences)
 
 
-def _is_table(option: Option) -> bool:
+def _default_text(option: Option) -> str:
+    """Return what holds when an option is not given, or empty text if that goes without saying."""
+    if option.when_unset:
+        return option.when_unset
+    if option.default and option.type in (int, float):
+        return f"{option.default:g}"
+    return option.default if isinstance(option.default, str) else ""
+
+
+def _takes_named_values(option: Option) -> bool:
     return get_origin(option.type) is dict or isinstance(option.default, Options)
 
 
-def named_values(typed: Sequence[str], flag: str) -> dict[str, list[str]]:
-    """From texts like NAME=VALUE, in which a name may come again."""
+def parse_named_values(texts: Sequence[str], flag: str) -> dict[str, list[str]]:
+    """Return every value that texts like NAME=VALUE give to each name. An error names `flag`."""
     values: dict[str, list[str]] = {}
-    for name, equals, value in (text.partition("=") for text in typed):
-        if not equals:
+    for text in texts:
+        name, equals_sign, value = text.partition("=")
+        if not equals_sign:
             raise typer.BadParameter("write it like NAME=VALUE", param_hint=flag)
         values.setdefault(name.strip(), []).append(value.strip())
     return values
 
 
-def _value(option: Option, typed: Any) -> object:
+def _option_value(option: Option, parsed: Any) -> object:
+    """Turn what Typer parsed into the value that the library takes for an option."""
     if option.type is datetime.date:
-        return typed.date()
+        return parsed.date()
     if option.type is datetime.time:
-        return typed.time()
-    if _is_table(option):
-        values = named_values(typed, flag_of(option))
-        for name, own in values.items():
-            if len(set(own)) > 1:
-                told = f"{flag_of(option)} gives {name} several values, and the last one counts."
-                logging.getLogger("kerbwork").warning("%s Only `compare` tries each.", told)
-        return {name: own[-1] for name, own in values.items()}
-    return None if typed == "" and get_origin(option.type) is tuple else typed
+        return parsed.time()
+    if _takes_named_values(option):
+        return _last_named_values(parsed, flag_of(option))
+    if parsed == "" and get_origin(option.type) is tuple:
+        return None
+    return parsed
+
+
+def _last_named_values(texts: Sequence[str], flag: str) -> dict[str, str]:
+    """Return the last value that is given to each name, and warn if it had other values too."""
+    last_values = {}
+    for name, values in parse_named_values(texts, flag).items():
+        if len(set(values)) > 1:
+            notice = f"{flag} gives {name} several values, and the last one counts."
+            logging.getLogger("kerbwork").warning("%s Only `compare` tries each.", notice)
+        last_values[name] = values[-1]
+    return last_values

@@ -1,4 +1,4 @@
-"""Ctrl-C: it stops a search that has a plan, and ends anything else at once."""
+"""Handle Ctrl-C, which stops a search that has a plan, and ends anything else at once."""
 
 import os
 import signal
@@ -9,63 +9,73 @@ from contextlib import contextmanager
 from threading import Event, Thread
 
 from kerbwork._base import locks, saving
-from kerbwork._cli.terminal import Exit, say
+from kerbwork._cli.terminal import ExitStatus, print_message
 
 _SHOW_CURSOR = "\x1b[?25h"
 
 
-class CtrlC:
+class InterruptHandler:
+    """An `InterruptHandler` decides what each Ctrl-C does to the command that is running."""
+
     def __init__(self) -> None:
         self.stop = Event()
+        """The event that asks a search to end with its best plan so far."""
         self.has_plan = False
-        """Whether there is work that a stop should keep."""
+        """True once there is work that a stop should keep."""
 
     @contextmanager
-    def answered(self) -> Iterator[None]:
-        """By a thread of its own, since Python's handlers wait for compiled code to return."""
-        self.stop, self.has_plan = Event(), False
-        signals, bell = socket.socketpair()
-        bell.setblocking(False)
-        listener = Thread(target=self._listen, args=(signals,), daemon=True)
+    def installed(self) -> Iterator[None]:
+        """Handle Ctrl-C in a thread of its own while the block runs.
+
+        An ordinary signal handler would have to wait for compiled code to return. Python writes
+        each signal's number to the wake-up socket at once, so a thread can listen there.
+        """
+        self.stop = Event()
+        self.has_plan = False
+        receiver, sender = socket.socketpair()
+        sender.setblocking(False)
+        listener = Thread(target=self._listen, args=(receiver,), daemon=True)
         listener.start()
-        earlier_bell = signal.set_wakeup_fd(bell.fileno())
-        earlier_handler = signal.signal(signal.SIGINT, _leave_to_the_listener)
+        previous_wakeup_fd = signal.set_wakeup_fd(sender.fileno())
+        previous_handler = signal.signal(signal.SIGINT, _do_nothing)
         try:
             yield
         finally:
-            signal.signal(signal.SIGINT, earlier_handler)
-            signal.set_wakeup_fd(earlier_bell)
-            bell.close()
+            signal.signal(signal.SIGINT, previous_handler)
+            signal.set_wakeup_fd(previous_wakeup_fd)
+            sender.close()
             listener.join()
 
     def leave_to_python(self) -> None:
-        """For a command that has its own way of closing down."""
+        """Let Ctrl-C raise `KeyboardInterrupt` again, for a command that shuts itself down."""
         signal.set_wakeup_fd(-1)
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    def _listen(self, signals: socket.socket) -> None:
-        with signals:
-            while number := signals.recv(1):
-                if number[0] == signal.SIGINT:
-                    self._answer()
+    def _listen(self, receiver: socket.socket) -> None:
+        with receiver:
+            while received := receiver.recv(1):
+                if received[0] == signal.SIGINT:
+                    self._on_interrupt()
 
-    def _answer(self) -> None:
+    def _on_interrupt(self) -> None:
+        """Stop the search if it has a plan and has not been stopped yet, or else quit."""
         if self.has_plan and not self.stop.is_set():
             self.stop.set()
-            say("Stopping with the best plan so far. A second Ctrl-C quits without it.")
+            print_message("Stopping with the best plan so far. A second Ctrl-C quits without it.")
             return
         try:
-            saving.under_way.acquire()
+            saving.under_way.acquire()  # Never quit halfway through replacing files.
             locks.remove_lock_files()
-            # A progress bar hides the cursor, and leaves its line open.
-            print(f"{_SHOW_CURSOR}\n" * sys.stderr.isatty(), end="", file=sys.stderr)
-            say("Interrupted.")
+            if sys.stderr.isatty():
+                # A progress bar hides the cursor, and leaves its line open.
+                print(_SHOW_CURSOR, file=sys.stderr)
+            print_message("Interrupted.")
         finally:
-            os._exit(Exit.INTERRUPTED)
+            os._exit(ExitStatus.INTERRUPTED)
 
 
-def _leave_to_the_listener(*_: object) -> None:
-    pass
+def _do_nothing(*_: object) -> None:
+    """Stand in as the signal's handler, so that it is left to the listening thread."""
 
 
-ctrl_c = CtrlC()
+interrupt_handler = InterruptHandler()

@@ -1,30 +1,40 @@
-"""What the terminal calls the options that messages mention."""
+"""Word the options that messages mention as the flags that a user would type."""
 
 from kerbwork._base.mentions import COLUMN, TABLE, Mention
+from kerbwork._base.options import Option
 from kerbwork._cli.flags import flag_of
 from kerbwork._importers.options import MapOptions, TableOptions
 from kerbwork._jobs.options import JobOptions
 from kerbwork._planners.registry import Settings
 
-_FUNCTIONS = {"import_osm": "`kerbwork import`", "import_table": "--as"}
+_WORDS_FOR_FUNCTION = {"import_osm": "`kerbwork import`", "import_table": "--as"}
+"""What stands on the command line for each Python function that a message may mention."""
 
 
 def as_flag(mention: Mention) -> str:
+    """Return a mentioned option as it is typed, like `--crs EPSG:4326` or `--month-first`."""
     if mention.option in (COLUMN, TABLE):
         return str(mention.value)
-    if mention.option in _FUNCTIONS:
-        return _FUNCTIONS[mention.option]
-    groups = Settings, JobOptions, MapOptions, TableOptions
-    option = next(own[mention.option] for g in groups if mention.option in (own := g.declared()))
-    flag, _, opposite = flag_of(option).partition("/")
+    if mention.option in _WORDS_FOR_FUNCTION:
+        return _WORDS_FOR_FUNCTION[mention.option]
+    flag, _, opposite_flag = flag_of(_declaration(mention.option)).partition("/")
     if isinstance(mention.value, dict):
-        return " ".join(
-            f"{flag} {_as_word(f'{name}={value}')}" for name, value in mention.value.items()
-        )
-    if mention.value is False and opposite:
-        return opposite
-    return flag if mention.value is None or mention.value is True else f"{flag} {mention.value}"
+        arguments = [_quote_if_spaced(f"{name}={value}") for name, value in mention.value.items()]
+        return " ".join(f"{flag} {argument}" for argument in arguments)
+    if mention.value is False and opposite_flag:
+        return opposite_flag
+    if mention.value is None or mention.value is True:
+        return flag
+    return f"{flag} {mention.value}"
 
 
-def _as_word(text: str) -> str:
+def _declaration(name: str) -> Option:
+    """Return the declaration of the option with this name, whichever command it belongs to."""
+    for options in (Settings, JobOptions, MapOptions, TableOptions):
+        if name in options.declared():
+            return options.declared()[name]
+    raise KeyError(name)
+
+
+def _quote_if_spaced(text: str) -> str:
     return f'"{text}"' if " " in text else text

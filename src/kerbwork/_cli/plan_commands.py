@@ -1,4 +1,8 @@
-"""The commands that plan. Each imports its heavy modules only when it runs."""
+"""Define the commands that make plans, or work with plans that exist.
+
+A command's docstring is its help text. Each command imports its heavy modules only when it runs,
+so that `--help` is quick.
+"""
 
 from dataclasses import replace
 from pathlib import Path
@@ -8,76 +12,103 @@ import typer
 from typer import Argument, Option
 
 import kerbwork
+from kerbwork._base import options
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import comma_list
-from kerbwork._cli.app import CaseFolder, Input, Out, app
-from kerbwork._cli.flags import Flags, named_values, with_flags
-from kerbwork._cli.interrupts import ctrl_c
-from kerbwork._cli.terminal import Exit, say
-from kerbwork._jobs.options import DAYS, JobOptions
+from kerbwork._cli.app import CaseArgument, InputArgument, OutFolderFlag, app
+from kerbwork._cli.flags import Flags, parse_named_values, with_flags
+from kerbwork._cli.terminal import ExitStatus, print_message
+from kerbwork._jobs.options import DEFAULT_DAYS, JobOptions
 from kerbwork._planners.options import PlannerOutline
 from kerbwork._planners.registry import OUTLINES, Settings
 
-compare = typer.Typer(no_args_is_help=True, help="Run several methods over several seeds.")
-simulate = typer.Typer(no_args_is_help=True, help="Plan day after day, by several methods.")
+compare_app = typer.Typer(
+    no_args_is_help=True, help="Compare a planner's methods, each with several seeds."
+)
+simulate_app = typer.Typer(
+    no_args_is_help=True, help="Plan day after day, and see what each method achieves."
+)
 
-_BUDGET = Settings.pick("seconds", "iterations", "seed", "threads", "parameters")
-_WRITING = Settings.pick("formats", "language")
-_METHOD = Settings.declared()["method"]
+_BUDGET_OPTIONS = Settings.pick("seconds", "iterations", "seed", "threads")
+_SOLVING_OPTIONS = [*_BUDGET_OPTIONS, *Settings.pick("parameters")]
+_WRITING_OPTIONS = Settings.pick("formats", "language")
 
-Swept = Annotated[
+SweptParametersFlag = Annotated[
     list[str] | None,
     Option(
         "--parameter",
         metavar="NAME=VALUE",
-        help="A parameter of a study's method. Repeat it with other values to try each.",
+        help="Set a parameter of a published method. Repeat it with other values to try each.",
     ),
 ]
-Methods = Annotated[
+MethodsFlag = Annotated[
     list[str] | None,
     Option(
         "--method",
         "--methods",
         metavar="NAME",
-        help="Repeated, or with commas. [default: all but exact]",
+        help="A method to run. Repeat it, or join names with commas. [default: all but exact]",
     ),
 ]
 
 
+def _method_option(outline: PlannerOutline) -> options.Option:
+    """Return the option `method`, with help that lists one planner's methods."""
+    help_text = f"How to plan: one of {comma_list(outline.methods)}."
+    return replace(Settings.declared()["method"], help=help_text)
+
+
 @app.command()
-@with_flags(running=[*_BUDGET, *_WRITING])
-def demo(running: Flags, out: Out = Path("out")) -> None:
-    """Plan the examples: three jobs in Helsinki, and sectors in Ponta Grossa."""
-    from kerbwork._cli.planning import loaded, plan_once
+@with_flags(run_flags=[*_SOLVING_OPTIONS, *_WRITING_OPTIONS])
+def demo(run_flags: Flags, out: OutFolderFlag = Path("out")) -> None:
+    """Copy the example cases to a folder, and plan them.
+
+    This plans patrols, collection and covering in Helsinki, and sectors in Ponta Grossa. Edit the
+    copies and run it again to see what changes.
+    """
+    from kerbwork._cli.planning import loaded_problem, plan_once
     from kerbwork._demo import EXAMPLES, lay_out
 
     lay_out("city-files", out)
-    for kind, name, folder in EXAMPLES:
-        case, edited = lay_out(name, out)
-        say(f"Running {kind} on the case in {case}{', with your changes' if edited else ''}.")
-        with loaded(kind, case, out / folder, {}, running) as (problem, stop):
-            plan_once(problem, out / folder, stop)
+    for kind, case_name, plan_folder in EXAMPLES:
+        case, is_edited = lay_out(case_name, out)
+        remark = ", with your changes" if is_edited else ""
+        print_message(f"Running {kind} on the case in {case}{remark}.")
+        with loaded_problem(kind, case, out / plan_folder, {}, run_flags) as (problem, stop):
+            plan_once(problem, out / plan_folder, stop)
 
 
-def _add_plan(kind: str, outline: PlannerOutline) -> None:
-    method = replace(_METHOD, help=f"One of {comma_list(outline.methods)}.")
-
-    @app.command(kind, help=outline.purpose)
-    @with_flags(
-        options=outline.options.offered(),
-        series=JobOptions.pick(*outline.series),
-        running=[*_BUDGET, *_WRITING, method],
+def _add_plan_command(kind: str, outline: PlannerOutline) -> None:
+    """Add `kerbwork KIND`."""
+    help_text = (
+        f"{outline.purpose}\n\n"
+        "This writes plan.json and report.html. Once the search has begun, Ctrl-C stops it and "
+        "keeps the best plan so far."
     )
-    def plan(source: Input, out: Out, options: Flags, series: Flags, running: Flags) -> None:
-        from kerbwork._cli.planning import loaded, plan_days, plan_once, plan_zones
 
-        job = JobOptions().overridden(**series)
+    @app.command(kind, help=help_text)
+    @with_flags(
+        load_flags=outline.options.offered(),
+        job_flags=JobOptions.pick(*outline.series),
+        run_flags=[*_SOLVING_OPTIONS, *_WRITING_OPTIONS, _method_option(outline)],
+    )
+    def plan(
+        source: InputArgument,
+        out: OutFolderFlag,
+        load_flags: Flags,
+        job_flags: Flags,
+        run_flags: Flags,
+    ) -> None:
+        from kerbwork._cli.planning import loaded_problem, plan_days, plan_once, plan_zones
+
+        job = JobOptions().overridden(**job_flags)
         if job.zones and job.days:
             raise typer.BadParameter("it is for one day; drop it, or --days", param_hint="--zones")
         if job.cluster is not None and not job.zones:
             raise typer.BadParameter("give --zones too, to share out", param_hint="--cluster")
-        results = "days" if job.days else ""
-        with loaded(kind, source, out, options, running, results) as (problem, stop):
+        results_name = "days" if job.days else ""
+        loading = loaded_problem(kind, source, out, load_flags, run_flags, results_name)
+        with loading as (problem, stop):
             if job.days:
                 plan_days(problem, out, job.days, stop)
             elif job.zones:
@@ -86,154 +117,158 @@ def _add_plan(kind: str, outline: PlannerOutline) -> None:
                 plan_once(problem, out, stop)
 
 
-def _add_compare(kind: str, outline: PlannerOutline) -> None:
-    @compare.command(kind, help=f"Compare methods of `kerbwork {kind}` on one input.")
-    @with_flags(
-        options=outline.options.offered(),
-        running=_BUDGET[:-1],
-        job=JobOptions.pick("seeds", "cluster"),
+def _add_compare_command(kind: str, outline: PlannerOutline) -> None:
+    """Add `kerbwork compare KIND`."""
+    help_text = (
+        f"Compare the methods of `kerbwork {kind}` on one input.\n\n"
+        "This runs each method with each seed, prints a table, and writes compare.csv and "
+        f"compare.html. The methods are {comma_list(outline.methods)}."
     )
-    def compare_methods(
-        source: Input,
-        out: Out,
-        options: Flags,
-        running: Flags,
-        job: Flags,
-        methods: Methods = None,
-        parameters: Swept = None,
-    ) -> None:
-        from kerbwork._cli.planning import deliver, loaded, watched
 
-        swept: dict[str, Any] = named_values(parameters or [], "--parameter")
-        with loaded(kind, source, out, options, running, "compare") as (problem, stop):
-            with watched() as progress:
+    @compare_app.command(kind, help=help_text)
+    @with_flags(
+        load_flags=outline.options.offered(),
+        run_flags=_BUDGET_OPTIONS,
+        job_flags=JobOptions.pick("seeds", "cluster"),
+    )
+    def compare(
+        source: InputArgument,
+        out: OutFolderFlag,
+        load_flags: Flags,
+        run_flags: Flags,
+        job_flags: Flags,
+        methods: MethodsFlag = None,
+        parameters: SweptParametersFlag = None,
+    ) -> None:
+        from kerbwork._cli.planning import loaded_problem, output_results, watching_search
+
+        swept: dict[str, Any] = parse_named_values(parameters or [], "--parameter")
+        with loaded_problem(kind, source, out, load_flags, run_flags, "compare") as (problem, stop):
+            with watching_search() as progress:
                 trials = kerbwork.compare(
-                    problem, methods=methods, parameters=swept, progress=progress, stop=stop, **job
+                    problem,
+                    methods=methods,
+                    parameters=swept,
+                    progress=progress,
+                    stop=stop,
+                    **job_flags,
                 )
-            deliver(trials, out)
+            output_results(trials, out)
         if all(trial.objective is None for trial in trials):
-            raise typer.Exit(Exit.NO_VALID_PLAN)
+            raise typer.Exit(ExitStatus.NO_VALID_PLAN)
 
 
-def _add_simulate(kind: str, outline: PlannerOutline) -> None:
-    days, cluster = JobOptions.pick("days", "cluster")
-
-    @simulate.command(
-        kind, help=f"Run `kerbwork {kind}` day after day, and sum up what it achieves."
+def _add_simulate_command(kind: str, outline: PlannerOutline) -> None:
+    """Add `kerbwork simulate KIND`."""
+    help_text = (
+        f"Run `kerbwork {kind}` day after day, and sum up what it achieves.\n\n"
+        "Each day starts from what the same method's plans have left. This prints a table, and "
+        f"writes simulate.csv and simulate.html. The methods are {comma_list(outline.methods)}."
     )
+    days_option = replace(JobOptions.declared()["days"], when_unset=str(DEFAULT_DAYS))
+
+    @simulate_app.command(kind, help=help_text)
     @with_flags(
-        options=outline.options.offered(),
-        running=_BUDGET,
-        job=[replace(days, when_unset=str(DAYS)), cluster, *JobOptions.pick(*outline.replaying)],
+        load_flags=outline.options.offered(),
+        run_flags=_SOLVING_OPTIONS,
+        job_flags=[days_option, *JobOptions.pick("cluster", *outline.replaying)],
     )
-    def simulate_days(
-        source: CaseFolder,
-        out: Out,
-        options: Flags,
-        running: Flags,
-        job: Flags,
-        methods: Methods = None,
+    def simulate(
+        source: CaseArgument,
+        out: OutFolderFlag,
+        load_flags: Flags,
+        run_flags: Flags,
+        job_flags: Flags,
+        methods: MethodsFlag = None,
     ) -> None:
-        from kerbwork._cli.planning import deliver, loaded, watched
+        from kerbwork._cli.planning import loaded_problem, output_results, watching_search
 
-        if plans := job.pop("plans", None):
-            if job.get("live"):
+        if plans := job_flags.pop("plans", None):
+            if job_flags.get("live"):
                 raise InputError(
                     Fault("options", "--live follows no plan", "Drop --plan or --live")
                 )
-            deliver(kerbwork.patrol.replay(source, plans, date=options.get("date")), out)
+            output_results(kerbwork.patrol.replay(source, plans, date=load_flags.get("date")), out)
             return
-        with loaded(kind, source, out, options, running, "simulate") as (problem, stop):
-            with watched() as progress:
-                diary = kerbwork.simulate(
-                    problem, methods=methods, progress=progress, stop=stop, **job
+        loading = loaded_problem(kind, source, out, load_flags, run_flags, "simulate")
+        with loading as (problem, stop):
+            with watching_search() as progress:
+                days = kerbwork.simulate(
+                    problem, methods=methods, progress=progress, stop=stop, **job_flags
                 )
-            deliver(diary, out)
+            output_results(days, out)
 
 
 for _kind, _outline in OUTLINES.items():
-    _add_plan(_kind, _outline)
-    _add_compare(_kind, _outline)
+    _add_plan_command(_kind, _outline)
+    _add_compare_command(_kind, _outline)
     if _outline.simulates:
-        _add_simulate(_kind, _outline)
-app.add_typer(compare, name="compare")
-app.add_typer(simulate, name="simulate")
+        _add_simulate_command(_kind, _outline)
+app.add_typer(compare_app, name="compare")
+app.add_typer(simulate_app, name="simulate")
 
 
 @app.command()
 @with_flags(
-    options=OUTLINES["patrol"].options.offered(),
-    running=[*_BUDGET, _METHOD],
-    job=JobOptions.pick("officers", "step", "cluster"),
+    load_flags=OUTLINES["patrol"].options.offered(),
+    run_flags=[*_SOLVING_OPTIONS, _method_option(OUTLINES["patrol"])],
+    job_flags=JobOptions.pick("officers", "step", "cluster"),
 )
-def staffing(source: CaseFolder, out: Out, options: Flags, running: Flags, job: Flags) -> None:
-    """Show what each further officer adds to a day's patrols."""
-    from kerbwork import patrol
-    from kerbwork._cli.planning import deliver, loaded, watched
+def staffing(
+    source: CaseArgument, out: OutFolderFlag, load_flags: Flags, run_flags: Flags, job_flags: Flags
+) -> None:
+    """Show what each further officer adds to a day's patrols.
 
-    with loaded("patrol", source, out, options, running, "staffing") as (problem, stop):
+    This plans the day with one officer, then two, and so on up to --officers. It prints a table,
+    and writes staffing.csv and staffing.html.
+    """
+    from kerbwork import patrol
+    from kerbwork._cli.planning import loaded_problem, output_results, watching_search
+
+    loading = loaded_problem("patrol", source, out, load_flags, run_flags, "staffing")
+    with loading as (problem, stop):
         assert isinstance(problem, patrol.Problem)
-        with watched() as progress:
-            curve = patrol.staffing(problem, progress=progress, stop=stop, **job)
-        deliver(curve, out)
+        with watching_search() as progress:
+            levels = patrol.staffing(problem, progress=progress, stop=stop, **job_flags)
+        output_results(levels, out)
 
 
 @app.command()
-@with_flags(writing=_WRITING)
+@with_flags(writing_flags=_WRITING_OPTIONS)
 def export(
-    source: Input,
-    plan: Annotated[Path, Argument(metavar="PLAN_JSON", help="A plan, as written or edited.")],
-    out: Out,
-    writing: Flags,
+    source: InputArgument,
+    plan: Annotated[
+        Path, Argument(metavar="PLAN_JSON", help="A plan.json, as it was written or after editing.")
+    ],
+    out: OutFolderFlag,
+    writing_flags: Flags,
 ) -> None:
-    """Check a plan, and write its report and any other formats."""
-    from kerbwork._cli.planning import hand_over
-    from kerbwork._jobs.plan import prepared
+    """Write an existing plan's report, sheets and other formats.
+
+    The plan is checked first, and nothing is written if it breaks a rule.
+    """
+    from kerbwork._cli.planning import output_plan
+    from kerbwork._jobs.plan import prepare_run
     from kerbwork._jobs.saved_plans import load_as_planned, read_any
 
-    saved = read_any(plan)
-    hand_over(prepared(load_as_planned(source, saved), out, **writing), saved, out)
+    saved_plan = read_any(plan)
+    problem = prepare_run(load_as_planned(source, saved_plan), out, **writing_flags)
+    output_plan(problem, saved_plan, out)
 
 
 @app.command()
 def review(
-    source: CaseFolder,
-    plans: Annotated[list[Path], Argument(metavar="PLAN_JSON...", help="One for each day.")],
-    out: Out,
+    source: CaseArgument,
+    plans: Annotated[
+        list[Path], Argument(metavar="PLAN_JSON...", help="A plan.json for each day to review.")
+    ],
+    out: OutFolderFlag,
 ) -> None:
-    """Set patrol or collection plans beside the case's records of what was done and found."""
-    from kerbwork._cli.planning import deliver
+    """Compare plans with the records of what was done and found.
 
-    deliver(kerbwork.review(source, plans), out)
+    The plans must be all of patrols or all of collection. This prints a table with a row for each
+    day, and writes review.csv and review.html.
+    """
+    from kerbwork._cli.planning import output_results
 
-
-@app.command()
-def serve(
-    workspace: Annotated[Path, Argument(help="The folder that keeps cases and runs.")] = Path(
-        "kerbwork-workspace"
-    ),
-    port: Annotated[int, Option(min=0, max=65535, help="0 takes any that is free.")] = 8765,
-    host: Annotated[str, Option(help="Any but loopback needs a token.")] = "127.0.0.1",
-    token: Annotated[
-        str | None, Option(envvar="KERBWORK_TOKEN", help="What visitors must give.")
-    ] = None,
-    allow_host: Annotated[
-        list[str] | None, Option(metavar="NAME", help="A further name for this machine.")
-    ] = None,
-    url: Annotated[
-        str | None, Option(metavar="ADDRESS", help="At which phones reach the app.")
-    ] = None,
-    certificate: Annotated[
-        Path | None, Option(metavar="PEM_FILE", help="Serve HTTPS with this certificate.")
-    ] = None,
-    private_key: Annotated[
-        Path | None, Option(metavar="PEM_FILE", help="Its key, if that is a file of its own.")
-    ] = None,
-) -> None:
-    """Start the web app, for planning without a terminal."""
-    from kerbwork._web.server import Access, serve
-
-    ctrl_c.leave_to_python()
-    serve(
-        workspace, Access(host, port, token, allow_host or [], url, certificate, private_key), say
-    )
+    output_results(kerbwork.review(source, plans), out)

@@ -1,4 +1,4 @@
-"""What the commands that plan have in common: loading, watching the work, and handing it over."""
+"""Carry out the steps that the planning commands share: loading, searching and writing."""
 
 import datetime
 from collections.abc import Iterator
@@ -13,12 +13,19 @@ from kerbwork._base.clock import today
 from kerbwork._base.text import format_number
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._cli.flags import Flags
-from kerbwork._cli.interrupts import ctrl_c
+from kerbwork._cli.interrupts import interrupt_handler
 from kerbwork._cli.naming import as_flag
-from kerbwork._cli.terminal import Exit, progress_shown, say, show, stage_shown, warn
-from kerbwork._jobs.plan import load_problem, prepared, solve, write_plan
+from kerbwork._cli.terminal import (
+    ExitStatus,
+    print_message,
+    print_result,
+    print_warnings,
+    showing_progress,
+    showing_stage,
+)
+from kerbwork._jobs.plan import load_problem, prepare_run, solve, write_plan
 from kerbwork._jobs.results import ChartResults
-from kerbwork._jobs.saved_plans import better_one_in
+from kerbwork._jobs.saved_plans import better_saved_objective
 from kerbwork._outputs.writing import prepare_output
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
@@ -27,104 +34,121 @@ from kerbwork._search.budget import Progress, ProgressCallback, SolveParams
 
 
 @contextmanager
-def loaded(
-    kind: str, source: Path, out: Path, options: Flags, running: Flags, results: str = ""
+def loaded_problem(
+    kind: str, source: Path, out: Path, load_flags: Flags, run_flags: Flags, results_name: str = ""
 ) -> Iterator[tuple[AnyProblem, Event]]:
-    """The problem, and the event that Ctrl-C sets. If it was set, the command ends with 130."""
-    stop, ctrl_c.has_plan = ctrl_c.stop, False
-    with stage_shown("Reading the case"):
-        problem = prepared(load_problem(planner(kind), source, **options), out, results, **running)
-    warn(problem.notices)
+    """Load a problem, and yield it with the event that Ctrl-C sets.
+
+    `run_flags` say how to solve and write, and `results_name` is as for `prepare_run`. If the
+    event has been set when the block ends, the command exits as interrupted.
+    """
+    stop = interrupt_handler.stop
+    interrupt_handler.has_plan = False
+    with showing_stage("Reading the case"):
+        problem = load_problem(planner(kind), source, **load_flags)
+        problem = prepare_run(problem, out, results_name, **run_flags)
+    print_warnings(problem.notices)
     try:
         yield problem, stop
     except NoPlanError as error:
         if error.impossible or not stop.is_set():
             raise
-        say("Interrupted before any valid plan was found.")
+        print_message("Interrupted before any valid plan was found.")
     if stop.is_set():
-        raise typer.Exit(Exit.INTERRUPTED)
+        raise typer.Exit(ExitStatus.INTERRUPTED)
 
 
 @contextmanager
-def watched() -> Iterator[ProgressCallback]:
-    """Shows progress, and lets Ctrl-C know when there is a plan to keep."""
-    with progress_shown() as draw:
+def watching_search() -> Iterator[ProgressCallback]:
+    """Yield a callback that shows progress, and lets Ctrl-C know when there is a plan to keep."""
+    with showing_progress() as show:
 
-        def watch(now: Progress) -> None:
-            ctrl_c.has_plan |= now.has_plan
-            draw(now)
+        def on_progress(progress: Progress) -> None:
+            interrupt_handler.has_plan |= progress.has_plan
+            show(progress)
 
-        yield watch
-    ctrl_c.has_plan = True
+        yield on_progress
+    interrupt_handler.has_plan = True
 
 
 def plan_once(problem: AnyProblem, out: Path, stop: Event) -> None:
-    with watched() as progress:
+    """Make one plan, and write it to `out`."""
+    with watching_search() as progress:
         plan = solve(problem, progress=progress, stop=stop)
-    hand_over(problem, plan, out, stop)
+    output_plan(problem, plan, out, stop)
 
 
 def plan_zones(
     problem: AnyProblem, out: Path, zones: int, cluster: str | None, stop: Event
 ) -> None:
+    """Make one plan of patrols zone by zone, and write it to `out`."""
     from kerbwork import patrol
 
     assert isinstance(problem, patrol.Problem)
-    with watched() as progress:
+    with watching_search() as progress:
         plan = patrol.solve_zones(
             problem, zones=zones, cluster=cluster, progress=progress, stop=stop
         )
-    hand_over(problem, plan, out, stop)
+    output_plan(problem, plan, out, stop)
 
 
 def plan_days(problem: AnyProblem, out: Path, days: int, stop: Event) -> None:
-    """Each day is written as soon as it is planned."""
+    """Plan several days of patrols, and write each to a folder in `out` as soon as it is done."""
     from kerbwork._jobs.days import charted_days, each_day, measures
 
-    effort, diary = SolveParams.from_settings(problem.settings), []
-    first = getattr(problem.settings, "date", None) or today(problem.settings.timezone)
-    for ahead in range(days):
-        prepare_output(out / str(first + datetime.timedelta(ahead)), problem.kind, problem.sources)
-    with watched() as progress:
-        for day in each_day(problem, effort, days, progress, stop, also_alone=True):
+    params = SolveParams.from_settings(problem.settings)
+    first_date = getattr(problem.settings, "date", None) or today(problem.settings.timezone)
+    for offset in range(days):
+        folder = out / str(first_date + datetime.timedelta(days=offset))
+        prepare_output(folder, problem.kind, problem.sources)
+
+    figures = []
+    with watching_search() as progress:
+        for day in each_day(problem, params, days, progress, stop, also_alone=True):
             date = str(day.plan.date)
-            if stop.is_set() and _keeps_earlier(day.problem, day.plan, out / date):
+            if stop.is_set() and _keep_better_saved_plan(day.problem, day.plan, out / date):
                 continue
             written = write_plan(day.problem, day.plan, out / date, as_flag)
-            warn([*day.plan.notices, *written.notices], about=date)
-            diary += [measures(day)] if day.spread else []
-    deliver(charted_days(problem, effort, diary), out)
+            print_warnings([*day.plan.notices, *written.notices], subject=date)
+            if day.spread:
+                figures.append(measures(day))
+    output_results(charted_days(problem, params, figures), out)
 
 
-def hand_over(problem: AnyProblem, plan: PlanFile, out: Path, stop: Event | None = None) -> None:
+def output_plan(problem: AnyProblem, plan: PlanFile, out: Path, stop: Event | None = None) -> None:
+    """Write a plan to `out`, unless it was stopped early and a better one is there."""
     # A Ctrl-C from here on comes too late to have cut the search short.
     is_draft = bool(stop and stop.is_set())
-    if is_draft and _keeps_earlier(problem, plan, out):
+    if is_draft and _keep_better_saved_plan(problem, plan, out):
         return
-    warn(plan.notices)
-    with stage_shown("Writing the plan"):
+    print_warnings(plan.notices)
+    with showing_stage("Writing the plan"):
         written = write_plan(problem, plan, out, as_flag)
-    warn(written.notices)
-    say(f"{plan}\n{written.summary}")
+    print_warnings(written.notices)
+    print_message(f"{plan}\n{written.summary}")
     if is_draft:
-        say("Interrupted: this is the best plan so far.")
+        print_message("Interrupted: this is the best plan so far.")
 
 
-def _keeps_earlier(problem: AnyProblem, draft: PlanFile, out: Path) -> bool:
-    objective = better_one_in(out, problem, draft)
-    if objective is not None:
-        say(
-            f"Interrupted at {format_number(draft.objective or 0)}. "
-            f"The plan that is already in {out} "
-            f"is better, with {format_number(objective)}, so it is kept."
-        )
-    return objective is not None
+def _keep_better_saved_plan(problem: AnyProblem, draft: PlanFile, out: Path) -> bool:
+    """Return True, and tell the user, if the plan in `out` is better than the draft."""
+    saved_objective = better_saved_objective(out, problem, draft)
+    if saved_objective is None:
+        return False
+    print_message(
+        f"Interrupted at {format_number(draft.objective or 0)}. "
+        f"The plan that is already in {out} "
+        f"is better, with {format_number(saved_objective)}, so it is kept."
+    )
+    return True
 
 
-def deliver(results: ChartResults[Any], out: Path) -> None:
-    if results:
-        show(results.summary)
-        written = results.write(out)
-        for notice in results.notices:
-            say(notice)
-        say(f"Wrote {', '.join(map(str, written))}")
+def output_results(results: ChartResults[Any], out: Path) -> None:
+    """Print a job's table and write its files to `out`, unless it has no rows."""
+    if not results:
+        return
+    print_result(results.summary)
+    paths = results.write(out)
+    for notice in results.notices:
+        print_message(notice)
+    print_message(f"Wrote {', '.join(map(str, paths))}")

@@ -1,0 +1,57 @@
+"""Define the command that starts the web app. Its docstring is its help text."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from kerbwork._cli.app import app
+from kerbwork._cli.interrupts import interrupt_handler
+from kerbwork._cli.terminal import print_message
+
+_DEFAULT_WORKSPACE = Path("kerbwork-workspace")
+
+
+@app.command()
+def serve(
+    workspace: Annotated[
+        Path, Argument(help="The folder in which the app keeps its cases and runs.")
+    ] = _DEFAULT_WORKSPACE,
+    port: Annotated[
+        int, Option(min=0, max=65535, help="The port to listen on. 0 takes any that is free.")
+    ] = 8765,
+    host: Annotated[
+        str, Option(help="The address to listen on. Any but loopback needs --token.")
+    ] = "127.0.0.1",
+    token: Annotated[
+        str | None,
+        Option(
+            envvar="KERBWORK_TOKEN",
+            help="A secret of 12 characters or more, which visitors must give.",
+        ),
+    ] = None,
+    allow_host: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A further host name for this machine. May be repeated."),
+    ] = None,
+    url: Annotated[
+        str | None,
+        Option(metavar="ADDRESS", help="The address that crews' links and QR codes point to."),
+    ] = None,
+    certificate: Annotated[
+        Path | None, Option(metavar="PEM_FILE", help="Serve HTTPS with this certificate.")
+    ] = None,
+    private_key: Annotated[
+        Path | None,
+        Option(metavar="PEM_FILE", help="The certificate's key, if it is in a separate file."),
+    ] = None,
+) -> None:
+    """Start the web app, for planning in a browser.
+
+    By default only this machine can reach it. Press Ctrl-C to stop it.
+    """
+    from kerbwork._web import server
+
+    interrupt_handler.leave_to_python()
+    access = server.Access(host, port, token, allow_host or [], url, certificate, private_key)
+    server.serve(workspace, access, print_message)
