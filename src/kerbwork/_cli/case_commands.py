@@ -15,8 +15,9 @@ from typer import Argument, Option
 import kerbwork
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import counted, format_number
-from kerbwork._cli.app import CaseArgument, InputArgument, OutFileFlag, OutFolderFlag, app
+from kerbwork._cli.app import CaseArgument, InputArgument, OutFileFlag, OutFolderFlag, command
 from kerbwork._cli.flags import Flags, with_flags
+from kerbwork._cli.help_panels import CommandPanel, FlagPanel
 from kerbwork._cli.terminal import ExitStatus, print_message, print_result, print_warnings
 from kerbwork._importers.options import ImportOptions, MapOptions, TableOptions
 from kerbwork._jobs.options import JobOptions
@@ -26,7 +27,7 @@ _READING_OPTIONS = Settings.pick("encoding", "decimal", "day_first", "timezone",
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson", ".shp", ".gpkg")
 
 
-@app.command("import")
+@command(CommandPanel.CASES, "import")
 @with_flags(
     table_flags=[*TableOptions.declared_beyond(ImportOptions), *_READING_OPTIONS],
     map_flags=MapOptions.declared_beyond(ImportOptions),
@@ -37,13 +38,14 @@ def import_(
         Path, Argument(metavar="FILE", help="An OpenStreetMap extract, or with --as any table.")
     ],
     out: OutFolderFlag,
-    table_flags: Flags,
-    map_flags: Flags,
-    shared_flags: Flags,
+    *,
     table: Annotated[
         str | None,
         Option("--as", metavar="TABLE", help="Import the file as this table, such as meters."),
     ] = None,
+    table_flags: Flags,
+    map_flags: Flags,
+    shared_flags: Flags,
 ) -> None:
     """Make a case from a map, or one table from your own file.
 
@@ -78,7 +80,7 @@ def _reject_table_file(file: Path) -> None:
         raise InputError(Fault(str(file), cause, f"Add --as {contents}, or name another table"))
 
 
-@app.command()
+@command(CommandPanel.CASES)
 def init(
     job: Annotated[str, Argument(help="The job to plan: patrol, collect, sectors or cover.")],
     out: Annotated[
@@ -96,7 +98,7 @@ def init(
     print_message(f"Wrote {path}")
 
 
-@app.command()
+@command(CommandPanel.CASES)
 @with_flags(
     load_flags=[
         replace(option, when_unset="as planned")
@@ -148,7 +150,7 @@ def _check_plan(source: Path, plan_path: Path, load_flags: Flags) -> None:
         raise typer.Exit(ExitStatus.NO_VALID_PLAN)
 
 
-@app.command()
+@command(CommandPanel.ESTIMATES)
 @with_flags(flags=Settings.pick("date", "factors"))
 def criticality(case: CaseArgument, out: OutFileFlag, flags: Flags) -> None:
     """Estimate what an inspection of each kerb is worth.
@@ -162,7 +164,7 @@ def criticality(case: CaseArgument, out: OutFileFlag, flags: Flags) -> None:
     print_message(f"{rows.summary}\nWrote {out}")
 
 
-@app.command()
+@command(CommandPanel.ESTIMATES)
 @with_flags(
     forecast_flags=[*JobOptions.pick("at"), *Settings.pick("model", "weights")],
     backtest_flags=JobOptions.pick("sweep", "by"),
@@ -171,10 +173,16 @@ def forecast(
     case: CaseArgument,
     out: OutFileFlag,
     forecast_flags: Flags,
-    backtest_flags: Flags,
+    *,
     backtest: Annotated[
-        bool, Option("--backtest", help="Also test each model on the case's own history.")
+        bool,
+        Option(
+            "--backtest",
+            help="Also test each model on the case's own history.",
+            rich_help_panel=FlagPanel.RESEARCH,
+        ),
     ] = False,
+    backtest_flags: Flags,
 ) -> None:
     """Forecast the cash in each meter.
 

@@ -10,15 +10,21 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 import typer
 
 from kerbwork._base.options import Option, Options
+from kerbwork._cli.app import Command
+from kerbwork._cli.help_panels import panel_of
 
 Flags = dict[str, Any]
 """The values of the flags that were given, by the option's name. The library checks them."""
-Command = Callable[..., None]
 
 _TIME_FORMATS = {
     datetime.date: ["%Y-%m-%d"],
     datetime.time: ["%H:%M"],
     datetime.datetime: ["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M:%S", "%Y-%m-%d"],
+}
+_TIME_METAVARS = {
+    datetime.date: "YYYY-MM-DD",
+    datetime.time: "HH:MM",
+    datetime.datetime: '"YYYY-MM-DD HH:MM"',
 }
 
 
@@ -61,12 +67,13 @@ def flag_of(option: Option) -> str:
 
 def _flag_parameter(option: Option) -> inspect.Parameter:
     """Return the parameter from which Typer makes an option's flag. None means "not given"."""
-    parsed_type = _parsed_type(option)
+    parsed_type: Any = _parsed_type(option)
     flag = typer.Option(
         flag_of(option),
         help=_help_text(option, is_repeatable=parsed_type == list[str]),
-        metavar=option.value_pattern or ("NAME=VALUE" if _takes_named_values(option) else None),
+        metavar=_metavar(option),
         formats=_TIME_FORMATS.get(option.type),
+        rich_help_panel=panel_of(option.name),
     )
     annotation = Annotated[parsed_type | None, flag]
     return inspect.Parameter(
@@ -85,6 +92,13 @@ def _parsed_type(option: Option) -> Any:
     if get_origin(option.type) is tuple and "," not in option.value_pattern:
         return list[str]
     return str
+
+
+def _metavar(option: Option) -> str | None:
+    """Return what stands for a flag's value in the help, or None to show the name of its type."""
+    if option.value_pattern:
+        return option.value_pattern
+    return "NAME=VALUE" if _takes_named_values(option) else _TIME_METAVARS.get(option.type)
 
 
 def _help_text(option: Option, is_repeatable: bool) -> str:

@@ -15,8 +15,9 @@ import kerbwork
 from kerbwork._base import options
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import comma_list
-from kerbwork._cli.app import CaseArgument, InputArgument, OutFolderFlag, app
+from kerbwork._cli.app import CaseArgument, InputArgument, OutFolderFlag, app, command
 from kerbwork._cli.flags import Flags, parse_named_values, with_flags
+from kerbwork._cli.help_panels import CommandPanel, FlagPanel, PanelledCommand
 from kerbwork._cli.terminal import ExitStatus, print_message
 from kerbwork._jobs.options import DEFAULT_DAYS, JobOptions
 from kerbwork._planners.options import PlannerOutline
@@ -30,7 +31,7 @@ simulate_app = typer.Typer(
 )
 
 _BUDGET_OPTIONS = Settings.pick("seconds", "iterations", "seed", "threads")
-_SOLVING_OPTIONS = [*_BUDGET_OPTIONS, *Settings.pick("parameters")]
+_SOLVING_OPTIONS = [*Settings.pick("parameters"), *_BUDGET_OPTIONS]
 _WRITING_OPTIONS = Settings.pick("formats", "language")
 
 SweptParametersFlag = Annotated[
@@ -39,6 +40,7 @@ SweptParametersFlag = Annotated[
         "--parameter",
         metavar="NAME=VALUE",
         help="Set a parameter of a published method. Repeat it with other values to try each.",
+        rich_help_panel=FlagPanel.RESEARCH,
     ),
 ]
 MethodsFlag = Annotated[
@@ -48,6 +50,7 @@ MethodsFlag = Annotated[
         "--methods",
         metavar="NAME",
         help="A method to run. Repeat it, or join names with commas. [default: all but exact]",
+        rich_help_panel=FlagPanel.RESEARCH,
     ),
 ]
 
@@ -58,9 +61,9 @@ def _method_option(outline: PlannerOutline) -> options.Option:
     return replace(Settings.declared()["method"], help=help_text)
 
 
-@app.command()
+@command(CommandPanel.START)
 @with_flags(run_flags=[*_SOLVING_OPTIONS, *_WRITING_OPTIONS])
-def demo(run_flags: Flags, out: OutFolderFlag = Path("out")) -> None:
+def demo(*, out: OutFolderFlag = Path("out"), run_flags: Flags) -> None:
     """Copy the example cases to a folder, and plan them.
 
     This plans patrols, collection and covering in Helsinki, and sectors in Ponta Grossa. Edit the
@@ -86,18 +89,18 @@ def _add_plan_command(kind: str, outline: PlannerOutline) -> None:
         "keeps the best plan so far."
     )
 
-    @app.command(kind, help=help_text)
+    @command(CommandPanel.PLANNERS, kind, help_text)
     @with_flags(
         load_flags=outline.options.offered(),
         job_flags=JobOptions.pick(*outline.series),
-        run_flags=[*_SOLVING_OPTIONS, *_WRITING_OPTIONS, _method_option(outline)],
+        run_flags=[_method_option(outline), *_SOLVING_OPTIONS, *_WRITING_OPTIONS],
     )
     def plan(
         source: InputArgument,
         out: OutFolderFlag,
         load_flags: Flags,
-        job_flags: Flags,
         run_flags: Flags,
+        job_flags: Flags,
     ) -> None:
         from kerbwork._cli.planning import loaded_problem, plan_days, plan_once, plan_zones
 
@@ -125,7 +128,7 @@ def _add_compare_command(kind: str, outline: PlannerOutline) -> None:
         f"compare.html. The methods are {comma_list(outline.methods)}."
     )
 
-    @compare_app.command(kind, help=help_text)
+    @compare_app.command(kind, cls=PanelledCommand, help=help_text)
     @with_flags(
         load_flags=outline.options.offered(),
         run_flags=_BUDGET_OPTIONS,
@@ -135,10 +138,11 @@ def _add_compare_command(kind: str, outline: PlannerOutline) -> None:
         source: InputArgument,
         out: OutFolderFlag,
         load_flags: Flags,
-        run_flags: Flags,
-        job_flags: Flags,
+        *,
         methods: MethodsFlag = None,
         parameters: SweptParametersFlag = None,
+        run_flags: Flags,
+        job_flags: Flags,
     ) -> None:
         from kerbwork._cli.planning import loaded_problem, output_results, watching_search
 
@@ -167,7 +171,7 @@ def _add_simulate_command(kind: str, outline: PlannerOutline) -> None:
     )
     days_option = replace(JobOptions.declared()["days"], when_unset=str(DEFAULT_DAYS))
 
-    @simulate_app.command(kind, help=help_text)
+    @simulate_app.command(kind, cls=PanelledCommand, help=help_text)
     @with_flags(
         load_flags=outline.options.offered(),
         run_flags=_SOLVING_OPTIONS,
@@ -177,9 +181,10 @@ def _add_simulate_command(kind: str, outline: PlannerOutline) -> None:
         source: CaseArgument,
         out: OutFolderFlag,
         load_flags: Flags,
+        *,
+        methods: MethodsFlag = None,
         run_flags: Flags,
         job_flags: Flags,
-        methods: MethodsFlag = None,
     ) -> None:
         from kerbwork._cli.planning import loaded_problem, output_results, watching_search
 
@@ -204,14 +209,14 @@ for _kind, _outline in OUTLINES.items():
     _add_compare_command(_kind, _outline)
     if _outline.simulates:
         _add_simulate_command(_kind, _outline)
-app.add_typer(compare_app, name="compare")
-app.add_typer(simulate_app, name="simulate")
+app.add_typer(compare_app, name="compare", rich_help_panel=CommandPanel.RESEARCH)
+app.add_typer(simulate_app, name="simulate", rich_help_panel=CommandPanel.RESEARCH)
 
 
-@app.command()
+@command(CommandPanel.ESTIMATES)
 @with_flags(
     load_flags=OUTLINES["patrol"].options.offered(),
-    run_flags=[*_SOLVING_OPTIONS, _method_option(OUTLINES["patrol"])],
+    run_flags=[_method_option(OUTLINES["patrol"]), *_SOLVING_OPTIONS],
     job_flags=JobOptions.pick("officers", "step", "cluster"),
 )
 def staffing(
@@ -233,7 +238,7 @@ def staffing(
         output_results(levels, out)
 
 
-@app.command()
+@command(CommandPanel.PLANS)
 @with_flags(writing_flags=_WRITING_OPTIONS)
 def export(
     source: InputArgument,
@@ -256,7 +261,7 @@ def export(
     output_plan(problem, saved_plan, out)
 
 
-@app.command()
+@command(CommandPanel.PLANS)
 def review(
     source: CaseArgument,
     plans: Annotated[

@@ -5,14 +5,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from kerbwork._cli.app import app
+from kerbwork._cli.app import command
+from kerbwork._cli.help_panels import CommandPanel, FlagPanel
 from kerbwork._cli.interrupts import interrupt_handler
 from kerbwork._cli.terminal import print_message
 
 _DEFAULT_WORKSPACE = Path("kerbwork-workspace")
 
 
-@app.command()
+@command(CommandPanel.START)
 def serve(
     workspace: Annotated[
         Path, Argument(help="The folder in which the app keeps its cases and runs.")
@@ -21,29 +22,51 @@ def serve(
         int, Option(min=0, max=65535, help="The port to listen on. 0 takes any that is free.")
     ] = 8765,
     host: Annotated[
-        str, Option(help="The address to listen on. Any but loopback needs --token.")
+        str,
+        Option(
+            help="The address to listen on. Any but loopback needs --token.",
+            rich_help_panel=FlagPanel.ACCESS,
+        ),
     ] = "127.0.0.1",
     token: Annotated[
         str | None,
         Option(
             envvar="KERBWORK_TOKEN",
             help="A secret of 12 characters or more, which visitors must give.",
+            rich_help_panel=FlagPanel.ACCESS,
         ),
     ] = None,
     allow_host: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="A further host name for this machine. May be repeated."),
+        Option(
+            metavar="NAME",
+            help="A further host name for this machine. May be repeated.",
+            rich_help_panel=FlagPanel.ACCESS,
+        ),
     ] = None,
     url: Annotated[
         str | None,
-        Option(metavar="ADDRESS", help="The address that crews' links and QR codes point to."),
+        Option(
+            metavar="ADDRESS",
+            help="The address that crews' links and QR codes point to.",
+            rich_help_panel=FlagPanel.ACCESS,
+        ),
     ] = None,
     certificate: Annotated[
-        Path | None, Option(metavar="PEM_FILE", help="Serve HTTPS with this certificate.")
+        Path | None,
+        Option(
+            metavar="PEM_FILE",
+            help="Serve HTTPS with this certificate.",
+            rich_help_panel=FlagPanel.ACCESS,
+        ),
     ] = None,
     private_key: Annotated[
         Path | None,
-        Option(metavar="PEM_FILE", help="The certificate's key, if it is in a separate file."),
+        Option(
+            metavar="PEM_FILE",
+            help="The certificate's key, if it is in a separate file.",
+            rich_help_panel=FlagPanel.ACCESS,
+        ),
     ] = None,
 ) -> None:
     """Start the web app, for planning in a browser.
