@@ -1,4 +1,4 @@
-"""Giving a made-up case a database, as a workspace does, and putting ticks into it."""
+"""Give a made-up case a database, as a workspace does, and put checkoffs into it."""
 
 import datetime
 from contextlib import closing, contextmanager
@@ -22,10 +22,11 @@ def store_of(case):
 
 
 def tick(case, planner, person, item, minute, outcome=Outcome.DONE, found=None, date=DAY):
-    """Store what a phone reports, at a minute after the date's midnight."""
+    """Store a checkoff as a phone reports it, at a minute after the date's midnight."""
     table = TABLE_OF_PLANNER[planner] if outcome == Outcome.DONE else None
     crew = "" if planner == "patrol" else person
-    entry = RecordValues(item, to_the_second(to_epoch_minutes(date) + minute), found, crew=crew)
+    time = to_the_second(to_epoch_minutes(date) + minute)
+    values = RecordValues(item, time, found, crew=crew)
     with store_of(case) as store:
         source = store.source(SourceKind.PHONE, person, str(date), planner)
-        store.add([Record(table, source, f"{item} {minute}", entry, outcome=outcome)])
+        store.add([Record(table, source, f"{item} {minute}", values, outcome=outcome)])

@@ -20,18 +20,19 @@ ROOT = Path(__file__).parents[1]
 
 @pytest.mark.parametrize("kind", OUTLINES)
 def test_load_takes_each_offered_option_and_passes_it_on(kind, monkeypatch):
-    module, offered = getattr(kerbwork, kind), OUTLINES[kind].options.offered()
-    assert set(inspect.signature(module.load).parameters) == {"case", *(o.name for o in offered)}
+    module = getattr(kerbwork, kind)
+    names = [option.name for option in OUTLINES[kind].options.offered()]
+    assert set(inspect.signature(module.load).parameters) == {"case", *names}
     monkeypatch.setattr(module, "load_problem", lambda *_, **options: options)
-    passed = module.load("case", **{option.name: option.name for option in offered})
-    assert {name: str(value) for name, value in passed.items()} == {o.name: o.name for o in offered}
+    given = {name: name for name in names}
+    passed_on = module.load("case", **given)
+    assert {name: str(value) for name, value in passed_on.items()} == given
 
 
 @pytest.mark.parametrize("kind", OUTLINES)
 def test_the_outline_names_the_methods_that_there_are(kind):
-    assert OUTLINES[kind].methods == tuple(
-        import_module(f"kerbwork._planners.{kind}.solve").METHODS
-    )
+    methods = import_module(f"kerbwork._planners.{kind}.solve").METHODS
+    assert OUTLINES[kind].methods == tuple(methods)
 
 
 def test_every_setting_is_in_the_manual():
@@ -40,18 +41,18 @@ def test_every_setting_is_in_the_manual():
     assert in_file - set(re.findall(r"`(\w+)`", manual)) == set()
 
 
-def test_every_option_that_a_message_mentions_has_a_name_in_each_face():
+def test_every_option_that_a_message_mentions_has_a_flag_and_a_field():
     trees = (ast.parse(path.read_text("utf-8")) for path in (ROOT / "src").rglob("*.py"))
     calls = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)]
-    given = [call.args[0] for call in calls if ast.unparse(call.func) == "mention"]
-    names = {own.value for own in given if isinstance(own, ast.Constant)}
+    arguments = [call.args[0] for call in calls if ast.unparse(call.func) == "mention"]
+    names = {argument.value for argument in arguments if isinstance(argument, ast.Constant)}
     assert "resume_at" in names
     for name in names:
         assert as_flag(mention(name)).startswith(("--", "`kerbwork "))
         assert "`" not in as_field(mention(name))
 
 
-def test_all_bad_settings_are_told_at_once(case):
+def test_all_bad_settings_are_reported_at_once(case):
     folder = case(settings='walk_kost = 1\nseconds = -1\n[factors]\ntariff = "high"')
     assert faults_of(kerbwork.patrol.load, folder) == [
         "settings.toml: there is no setting 'walk_kost'. Use walk_cost.",
@@ -63,8 +64,10 @@ def test_all_bad_settings_are_told_at_once(case):
 def test_a_flag_adds_to_a_table_of_settings_and_replaces_the_other_budget():
     stored = Settings().with_file({"seconds": 5, "factors": {"tariff": 2}}, "settings.toml")
     settings = stored.overridden(iterations=9, factors={"neglect": 1})
-    assert (settings.seconds, settings.iterations) == (None, 9)
-    assert (settings.factors.tariff, settings.factors.neglect) == (2, 1)
+    assert settings.seconds is None
+    assert settings.iterations == 9
+    assert settings.factors.tariff == 2
+    assert settings.factors.neglect == 1
 
 
 def test_settings_are_read_in_the_code_page_that_they_name(case):

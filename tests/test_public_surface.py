@@ -10,6 +10,7 @@ import pytest
 import kerbwork
 
 ROOT = Path(__file__).parents[1]
+# Each public class, function or method, with the names of the arguments that it must keep.
 PROMISED = {
     "Budget": "seconds iterations seed threads",
     "Fault": "source cause remedy rows",
@@ -77,9 +78,12 @@ def test_promised_arguments_remain(name, parameters):
 
 def test_all_that_is_public_is_documented():
     manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    modules = [m.name for m in pkgutil.iter_modules(kerbwork.__path__) if m.name[0] != "_"]
-    assert set(modules) <= set(kerbwork.__all__)
-    names = kerbwork.__all__ + [n for m in modules for n in getattr(kerbwork, m).__all__]
+    modules = [module.name for module in pkgutil.iter_modules(kerbwork.__path__)]
+    public_modules = [module for module in modules if not module.startswith("_")]
+    assert set(public_modules) <= set(kerbwork.__all__)
+    names = list(kerbwork.__all__)
+    for module in public_modules:
+        names += getattr(kerbwork, module).__all__
     assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []
 
 

@@ -37,12 +37,24 @@ RELEASED = [
     ("serve", "[WORKSPACE] --port= --host= --token= --allow-host=*"),
     ("staffing", f"CASE {OUT} {PLANNERS['patrol']} {BUDGET} --method= --cluster="),
     ("staffing", "CASE --officers= --step="),
-    *((kind, f"INPUT {OUT} {own} {BUDGET} {WRITING} --method=") for kind, own in PLANNERS.items()),
+    *(
+        (kind, f"INPUT {OUT} {flags} {BUDGET} {WRITING} --method=")
+        for kind, flags in PLANNERS.items()
+    ),
     ("patrol", "INPUT --days= --zones= --cluster="),
-    *((f"compare {kind}", f"{TRIALS} {own} --seeds=") for kind, own in PLANNERS.items()),
+    *((f"compare {kind}", f"{TRIALS} {flags} --seeds=") for kind, flags in PLANNERS.items()),
     ("simulate patrol", f"{TRIALS} {PLANNERS['patrol']} --days= --plan=*"),
     ("simulate collect", f"{TRIALS} {PLANNERS['collect']} --days="),
 ]
+
+
+def notation(option, spelling):
+    """Return one spelling of an option's flag in the notation of `RELEASED`."""
+    if not option.is_flag:
+        spelling += "="
+    if option.multiple:
+        spelling += "*"
+    return spelling
 
 
 @pytest.mark.parametrize(("name", "released"), RELEASED, ids=[name for name, _ in RELEASED])
@@ -50,14 +62,15 @@ def test_released_flags_remain(name, released):
     command = typer.main.get_command(app)
     for word in name.split():
         command = command.commands[word]
-    options = [own for own in command.params if own.param_type_name == "option"]
+    options = [param for param in command.params if param.param_type_name == "option"]
     flags = {
-        spelling + "=" * (not option.is_flag) + "*" * option.multiple
+        notation(option, spelling)
         for option in options
         for spelling in (*option.opts, *option.secondary_opts)
     }
     assert {word for word in released.split() if word.startswith("-")} <= flags
     # Nor may a command come to need more than it did.
     assert {option.opts[-1] for option in options if option.required} <= {"--out"}
-    needed = [own.required for own in command.params if own not in options]
-    assert needed == [word[0] != "[" for word in released.split() if word[0] != "-"]
+    are_required = [param.required for param in command.params if param not in options]
+    released_arguments = [word for word in released.split() if not word.startswith("-")]
+    assert are_required == [not word.startswith("[") for word in released_arguments]

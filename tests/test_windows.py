@@ -1,4 +1,7 @@
-"""Stand-ins for what Windows does differently. Files held open are in outputs/test_folders.py."""
+"""These tests imitate what Windows does differently, so that they run on any system.
+
+Files that another program holds open are tested in outputs/test_folders.py.
+"""
 
 import os
 import pickle
@@ -18,7 +21,7 @@ from kerbwork._workspace.work.previews import Upload, try_out
 from tests.cases import faults_of, rows_of
 from tests.importers.maps import ARMS, CROSS, osm
 
-# Loading a library hangs there while a thread reads the pipe that is standard input.
+# Loading a library hangs on Windows while a thread reads the pipe that is standard input.
 WORKER = """
 import os, stat, sys, threading
 def hang(event, details):
@@ -35,9 +38,8 @@ def test_the_apps_worker_loads_no_library_while_it_waits_on_standard_input(tmp_p
     upload = Upload([tmp_path / "map.osm"], "map", {}, None, None)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", WORKER], **pipes) as worker:
-        worker.stdin.write(
-            pickle.dumps((Call(try_out, (upload, tmp_path / "case")), tmp_path, None))
-        )
+        call = Call(try_out, (upload, tmp_path / "case"))
+        worker.stdin.write(pickle.dumps((call, tmp_path, None)))
         worker.stdin.flush()
         assert b"ImportSummary" in worker.stdout.read()
 
@@ -47,14 +49,15 @@ def test_a_map_opens_under_a_name_with_an_accent(tmp_path, monkeypatch, name):
     (tmp_path / "plain.osm").write_text(osm(CROSS, ARMS))
     with osmium.SimpleWriter(str(tmp_path / name)) as writer:
         osmium.apply(str(tmp_path / "plain.osm"), writer)
-    (home := tmp_path / "João").mkdir()
+    home = tmp_path / "João"
+    home.mkdir()
     (tmp_path / name).rename(home / name)
     monkeypatch.setattr("tempfile.tempdir", str(home))
 
-    def narrow(path, file_format, open_=osmium.io.File):
+    def open_by_code_page(path, file_format, open_=osmium.io.File):
         return open_(path.encode().decode("cp1252"), file_format)
 
-    monkeypatch.setattr(osmium.io, "File", narrow)
+    monkeypatch.setattr(osmium.io, "File", open_by_code_page)
     kerbwork.import_osm(home / name, home / "case")
     assert len(rows_of(home / "case", "streets")) == 4
 
@@ -75,15 +78,15 @@ def test_an_upload_is_never_named_like_a_device(name, safe):
 
 
 def test_no_text_file_is_opened_in_the_machines_own_code_page(case, tmp_path):
-    """Nor does a console that lacks a letter end the run."""
+    """A console whose code page lacks a letter must not end the run either."""
     folder = case(shifts="officer,start,end\nŁucja,09:00,09:01\nJoão,09:00,13:00")
     command = "-m", "kerbwork", "patrol", folder, "-o", tmp_path / "Łódź", "--formats", "all"
-    done = subprocess.run(
+    finished = subprocess.run(
         [sys.executable, "-X", "warn_default_encoding", *command, "--iterations", "100"],
         env=os.environ | {"PYTHONIOENCODING": "cp850"},
         capture_output=True,
         check=True,
     )
     package = os.fsencode(kerbwork.__path__[0])
-    assert not [line for line in done.stderr.splitlines() if line.startswith(package)]
+    assert not [line for line in finished.stderr.splitlines() if line.startswith(package)]
     assert "Łucja" in (tmp_path / "Łódź" / "plan.json").read_text("utf-8")

@@ -1,31 +1,39 @@
+"""The commands, run as a user would: their output, their messages and their exit status."""
+
 import json
 import subprocess
 import sys
 
 import pytest
 
-from tests.cases import SAMPLES, random_collect, write_case
+from tests.cases import SAMPLES, random_collect, rows_of, write_case
 
 
 def test_plan_then_check_then_edit(run, case, tmp_path):
-    folder, plan_path = case(), tmp_path / "out" / "plan.json"
+    folder = case()
+    plan_path = tmp_path / "out" / "plan.json"
     status, output, messages = run("patrol", folder, "-o", plan_path.parent, "--date", "2026-03-04")
-    assert (status, output) == (0, "")
+    assert status == 0
+    assert output == ""
     assert "Objective 260; no plan can do better" in messages
     assert run("check", folder, plan_path) == (0, "Valid. Objective: 260\n", "")
 
     plan = json.loads(plan_path.read_text())
-    assert (plan["format"], plan["kind"], plan["date"]) == (1, "patrol", "2026-03-04")
+    assert plan["format"] == 1
+    assert plan["kind"] == "patrol"
+    assert plan["date"] == "2026-03-04"
     plan["routes"][0]["visits"] = [{"kerb": "k1", "from": "a", "hour": 9}]
     plan_path.write_text(json.dumps(plan))
     status, output, messages = run("check", folder, plan_path)
-    assert (status, output) == (0, "Valid. Objective: 100\n")
+    assert status == 0
+    assert output == "Valid. Objective: 100\n"
     assert "out of date" in messages
 
     plan["routes"][0]["visits"] += [{"kerb": "k1", "from": "b", "hour": 10}]
     plan_path.write_text(json.dumps(plan))
     status, output, messages = run("check", folder, plan_path)
-    assert (status, output) == (1, "2 broken rules. Objective: 200\n")
+    assert status == 1
+    assert output == ("2 broken rules. Objective: 200\n")
     assert messages.count("Route 1 ('ana', 09:00), step 2") == 2
 
 
@@ -95,14 +103,17 @@ def test_help_waits_for_no_heavy_import():
 
 def test_impossible_limits_give_status_1_and_no_plan(run, case, tmp_path):
     status, _, messages = run("sectors", case(), "-o", tmp_path, "--count", 1, "--max-load", 12)
-    assert (status, (tmp_path / "plan.json").exists()) == (1, False)
+    assert status == 1
+    assert not (tmp_path / "plan.json").exists()
     assert "Impossible: total load 14" in messages
 
 
 def test_check_reads_the_input_as_the_plan_did(run, case, tmp_path):
     folder = case(shifts="officer,start,end\nana,09:00,09:15")
     run("patrol", folder, "-o", tmp_path, "--walk-m-per-min", 750, "--iterations", 500)
-    assert run("check", folder, tmp_path / "plan.json")[:2] == (0, "Valid. Objective: 100\n")
+    status, output, _ = run("check", folder, tmp_path / "plan.json")
+    assert status == 0
+    assert output == "Valid. Objective: 100\n"
     assert run("check", folder, tmp_path / "plan.json", "--walk-m-per-min", 75)[0] == 1
     assert run("check", folder, tmp_path / "plan.json", "--problem", 1)[0] == 2
 
@@ -114,22 +125,28 @@ def test_compare_gives_a_table_and_a_chart(run, case, tmp_path, flags, best):
     budget = ("--seeds", 2, "--iterations", 2000, "--methods", "search,exact")
     status, output, _ = run("compare", *flags, case(), "-o", tmp_path, *budget)
     rows = [line.split()[:5] for line in output.splitlines()[1:]]
-    assert (status, rows) == (0, [[method, "2", "of", "2", best] for method in ("search", "exact")])
+    assert status == 0
+    assert rows == [[method, "2", "of", "2", best] for method in ("search", "exact")]
     assert (tmp_path / "compare.html").read_text(encoding="utf-8").count("<circle") == 4
     assert len((tmp_path / "compare.csv").read_text().splitlines()) == 5
 
 
 def test_a_simulation_loses_no_cash(run, tmp_path):
     tables = random_collect(0, meters=12)
-    folder, budget = write_case(tmp_path / "case", **tables), ("--iterations", 500, "--days", 3)
-    status, *_ = run("simulate", "collect", folder, "-o", tmp_path, "--date", "2026-03-06", *budget)
-    rows = [line.split(",") for line in (tmp_path / "simulate.csv").read_text().splitlines()[1:]]
-    meters = [line.split(",") for line in tables["meters"].splitlines()[1:]]
-    # Friday and Saturday are open, and Sunday is not.
-    paid = sum(int(m[7]) + 2 * int(m[8]) * (10 if "19:00" in m[6] else 5 / 3) for m in meters)
-    assert (status, len(rows)) == (0, 5 * 3)
-    for first in range(0, 15, 3):
-        days = rows[first : first + 3]
-        assert sum(float(day[2]) for day in days) + float(days[-1][3]) == pytest.approx(
-            paid, abs=0.05
-        )
+    folder = write_case(tmp_path / "case", **tables)
+    flags = "--date", "2026-03-06", "--days", 3, "--iterations", 500
+    status, *_ = run("simulate", "collect", folder, "-o", tmp_path, *flags)
+    assert status == 0
+
+    paid_in = 0
+    for meter in rows_of(folder, "meters"):
+        open_hours = 10 if "19:00" in meter["hours"] else 5 / 3
+        # Friday and Saturday are open, and Sunday is not.
+        paid_in += int(meter["cash"]) + 2 * int(meter["cash_per_hour"]) * open_hours
+    rows = rows_of(tmp_path, "simulate")
+    assert len(rows) == 5 * 3  # for five methods and three days
+    for first_row in range(0, len(rows), 3):
+        days = rows[first_row : first_row + 3]
+        collected = sum(float(day["collected"]) for day in days)
+        left = float(days[-1]["left_on_the_street"])
+        assert collected + left == pytest.approx(paid_in, abs=0.05)

@@ -1,3 +1,5 @@
+"""Ctrl-C keeps the best plan so far, or else leaves every folder as it was."""
+
 import signal
 import subprocess
 import sys
@@ -8,7 +10,7 @@ from tests.cases import random_patrol, write_case
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C cannot be sent there")
 
-# Runs a command in which one function never returns, and pays no heed to Python's signals.
+# This runs a command in which one function never returns, and ignores Python's signal handlers.
 STUCK_IN = """
 import hashlib, importlib, sys
 module, name = sys.argv.pop(1).split(":")
@@ -21,11 +23,11 @@ main()
 """
 
 
-def interrupted(*arguments, at):
-    """Gives the status and the messages that follow Ctrl-C at each of these lines."""
+def interrupted(*arguments, at_lines):
+    """Run Python and send Ctrl-C at each of these lines. Return its status and later messages."""
     command = [sys.executable, *map(str, arguments)]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        for start in at:
+        for start in at_lines:
             assert any(line.startswith(start) for line in process.stderr)
             process.send_signal(signal.SIGINT)
         messages = process.stderr.read()
@@ -33,47 +35,70 @@ def interrupted(*arguments, at):
 
 
 def contents(folder):
+    """Return the bytes of each file in a folder, by name."""
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 @pytest.fixture
 def town(tmp_path):
-    tables = random_patrol(1, side=8, kerbs=60)
-    return "patrol", write_case(tmp_path / "case", **tables), "-o", tmp_path / "out"
+    return write_case(tmp_path / "case", **random_patrol(1, side=8, kerbs=60))
 
 
-def test_during_the_search_the_best_plan_so_far_is_written(run, town):
-    status, messages = interrupted("-m", "kerbwork", *town, "--seconds", 500, at=["Searching"])
-    assert (status, messages[:8]) == (130, "Stopping")
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
+
+
+@pytest.fixture
+def plan_town(town, out):
+    """Return the words of the command that plans the town's patrols."""
+    return "patrol", town, "-o", out
+
+
+def test_during_the_search_the_best_plan_so_far_is_written(run, plan_town, town, out):
+    status, messages = interrupted(
+        "-m", "kerbwork", *plan_town, "--seconds", 500, at_lines=["Searching"]
+    )
+    assert status == 130
+    assert messages.startswith("Stopping")
     assert messages.endswith("Interrupted: this is the best plan so far.\n")
-    assert run("check", town[1], town[3] / "plan.json")[0] == 0
+    assert run("check", town, out / "plan.json")[0] == 0
 
 
-@pytest.mark.parametrize("stage", ["_cli.planning:load_problem", "_planners.patrol.solve:Search"])
-def test_before_there_is_a_plan_the_run_ends_and_the_folder_is_left_alone(run, town, stage):
-    run(*town, "--iterations", 100)
-    before = contents(town[3])
-    assert interrupted("-c", STUCK_IN, stage, *town, at=["Stuck"]) == (130, "Interrupted.\n")
-    assert contents(town[3]) == before
+@pytest.mark.parametrize(
+    "function", ["_cli.planning:load_problem", "_planners.patrol.solve:Search"]
+)
+def test_before_there_is_a_plan_the_run_ends_and_the_folder_is_left_alone(
+    run, plan_town, out, function
+):
+    run(*plan_town, "--iterations", 100)
+    before = contents(out)
+    status, messages = interrupted("-c", STUCK_IN, function, *plan_town, at_lines=["Stuck"])
+    assert status == 130
+    assert messages == "Interrupted.\n"
+    assert contents(out) == before
 
 
-def test_a_second_one_quits_without_the_plan(town):
-    command = "-c", STUCK_IN, "_cli.planning:write_plan", *town, "--iterations", 100
-    assert interrupted(*command, at=["Stuck", "Stopping"]) == (130, "Interrupted.\n")
-    assert not town[3].exists()
+def test_a_second_ctrl_c_quits_without_the_plan(plan_town, out):
+    command = "-c", STUCK_IN, "_cli.planning:write_plan", *plan_town, "--iterations", 100
+    status, messages = interrupted(*command, at_lines=["Stuck", "Stopping"])
+    assert status == 130
+    assert messages == "Interrupted.\n"
+    assert not out.exists()
 
 
 def test_an_import_is_left_with_its_case_as_it_was(case):
-    folder, stage = case(), "_importers.table.case:read_source"
+    folder = case()
+    function = "_importers.table.importing:read_source"
     before = contents(folder)
     command = "import", folder / "kerbs.csv", "--as", "meters", "-o", folder
-    assert interrupted("-c", STUCK_IN, stage, *command, at=["Stuck"])[0] == 130
+    assert interrupted("-c", STUCK_IN, function, *command, at_lines=["Stuck"])[0] == 130
     assert contents(folder) == before
 
 
 @pytest.mark.parametrize(("flags", "is_kept"), [([], True), (["--walk-m-per-min", 76], False)])
 def test_a_first_draft_never_replaces_a_better_plan_for_the_same_day(
-    run, town, monkeypatch, flags, is_kept
+    run, plan_town, out, monkeypatch, flags, is_kept
 ):
     from kerbwork._cli import planning
 
@@ -81,11 +106,13 @@ def test_a_first_draft_never_replaces_a_better_plan_for_the_same_day(
         stop.set()
         return solve(problem, progress=progress, stop=stop)
 
-    run(*town, "--iterations", 5000)
-    before = contents(town[3])
+    run(*plan_town, "--iterations", 5000)
+    before = contents(out)
     monkeypatch.setattr(planning, "solve", stopped_at_once)
-    status, _, messages = run(*town, *flags)
-    assert (status, contents(town[3]) == before, "is kept" in messages) == (130, is_kept, is_kept)
+    status, _, messages = run(*plan_town, *flags)
+    assert status == 130
+    assert (contents(out) == before) == is_kept
+    assert ("is kept" in messages) == is_kept
 
 
 def test_the_command_line_imports_next_to_nothing_before_it_can_answer():

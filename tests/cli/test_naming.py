@@ -1,3 +1,5 @@
+"""A message names an option as an argument in Python, and as a flag in the terminal."""
+
 import pickle
 
 import pytest
@@ -25,7 +27,7 @@ from kerbwork._cli.naming import as_flag
         ),
     ],
 )
-def test_each_face_words_a_remedy_its_own_way(option, value, argument, flag):
+def test_python_and_the_terminal_word_a_remedy_differently(option, value, argument, flag):
     fault = Fault("{0}.csv", "it is odd", phrase("Give {}", mention(option, value)), (2,))
     error = pickle.loads(pickle.dumps(InputError(fault)))  # as it comes back from a cluster
     assert str(error) == f"{{0}}.csv, row 2: it is odd. Give {argument}."

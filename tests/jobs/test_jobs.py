@@ -1,4 +1,4 @@
-"""Whatever a command does can be asked for from Python, which gets data and hears nothing."""
+"""Whatever a command does can be done from Python, which returns data and prints nothing."""
 
 import csv
 import datetime
@@ -18,17 +18,19 @@ OFFENCES = "kerb,time,ended\n" + "\n".join(
 
 
 @pytest.fixture(autouse=True)
-def _silent(capsys):
+def _nothing_is_printed(capsys):
     yield
     assert capsys.readouterr() == ("", "")
 
 
 def test_days_follow_one_another_and_each_can_be_checked_and_exported(case, tmp_path):
-    plans = patrol.solve_days(patrol.load(folder := case(), date=DAY), QUICK, days=3)
+    folder = case()
+    plans = patrol.solve_days(patrol.load(folder, date=DAY), QUICK, days=3)
     assert [plan.date.day for plan in plans] == [4, 5, 6]
     for plan in plans:
         verdict = kerbwork.check_plan(folder, plan)
-        assert (verdict.valid, verdict.objective) == (True, plan.objective)
+        assert verdict.valid
+        assert verdict.objective == plan.objective
     written = kerbwork.export(folder, plans[2], tmp_path / "out", formats=["csv"])
     assert patrol.read_plan(written[0]).date == plans[2].date
     assert kerbwork.check_plan(folder, written[0]).valid
@@ -38,7 +40,7 @@ def test_days_follow_one_another_and_each_can_be_checked_and_exported(case, tmp_
 def test_staffing_has_a_row_for_each_number_of_officers(case, tmp_path):
     rows = patrol.staffing(patrol.load(case()), QUICK, officers=2)
     # One officer already makes every inspection that the repeat rule allows.
-    assert [(r.officers, r.objective, r.added_by_each) for r in rows] == [
+    assert [(row.officers, row.objective, row.added_by_each) for row in rows] == [
         (1, 260, 260),
         (2, 260, 0),
     ]
@@ -48,7 +50,8 @@ def test_staffing_has_a_row_for_each_number_of_officers(case, tmp_path):
 def test_compare_has_a_row_for_each_method_and_seed(case):
     budget = Budget(iterations=50, seed=4, threads=1)
     rows = kerbwork.compare(patrol.load(case()), budget, methods=["search", "exact"], seeds=2)
-    assert [row[:3] for row in rows] == [(m, s, 260) for m in ("search", "exact") for s in (4, 5)]
+    expected = [(method, seed, 260) for method in ("search", "exact") for seed in (4, 5)]
+    assert [(row.method, row.seed, row.objective) for row in rows] == expected
     assert repr(rows).splitlines()[1].split()[:5] == ["search", "2", "of", "2", "260"]
     assert pickle.loads(pickle.dumps(rows)) == rows
 
@@ -61,19 +64,22 @@ def test_zones_make_one_valid_plan(case):
 
 
 def test_criticality_is_a_table_that_never_replaces_its_records(case, tmp_path):
-    rows = patrol.criticality(folder := case(criticality=None, offences=OFFENCES), date=DAY)
+    folder = case(criticality=None, offences=OFFENCES)
+    rows = patrol.criticality(folder, date=DAY)
     assert len(rows) == 2 * 24
     assert max(rows, key=lambda row: row.criticality).kerb == "k1"
     (path,) = rows.write(tmp_path / "worth.csv")
     first = next(csv.DictReader(path.read_text().splitlines()))
-    assert (first["kerb"], float(first["criticality"])) == ("k1", rows[0].criticality)
+    assert first["kerb"] == "k1"
+    assert float(first["criticality"]) == rows[0].criticality
     assert "it is an input" in faults_of(rows.write, folder / "offences.csv")[0]
 
 
 def test_a_simulation_and_a_replay_catch_the_same(case, tmp_path):
-    problem = patrol.load(folder := case(offences=OFFENCES), date=DAY)
-    diary = kerbwork.simulate(problem, QUICK, methods=["search"], days=2)
-    assert [(row.date.day, row.caught) for row in diary] == [(4, 1), (5, 1)]
+    folder = case(offences=OFFENCES)
+    problem = patrol.load(folder, date=DAY)
+    days = kerbwork.simulate(problem, QUICK, methods=["search"], days=2)
+    assert [(row.date.day, row.caught) for row in days] == [(4, 1), (5, 1)]
     plan_json, _ = patrol.write(problem, patrol.solve(problem, QUICK), tmp_path / "out")
     assert [row.caught for row in patrol.replay(folder, [plan_json, plan_json])] == [1, 0]
 
@@ -86,11 +92,12 @@ def test_collection_is_simulated_and_sectors_are_not(case, tmp_path):
     assert "is the same every day" in faults_of(kerbwork.simulate, sectors)[0]
 
 
-def test_a_case_is_looked_over(case):
-    found = kerbwork.check_case(case(shifts="officer,start,end\nana,soon,13:00"))
-    assert (found.sound, found.sizes["kerbs"]) == (False, 2)
-    assert [(fault.source, fault.rows) for fault in found.faults] == [("shifts.csv", (2,))]
-    assert "collect: needs the tables meters, vans, depots" in repr(found)
+def test_checking_a_case_finds_its_faults_and_missing_tables(case):
+    case_check = kerbwork.check_case(case(shifts="officer,start,end\nana,soon,13:00"))
+    assert not case_check.sound
+    assert case_check.sizes["kerbs"] == 2
+    assert [(fault.source, fault.rows) for fault in case_check.faults] == [("shifts.csv", (2,))]
+    assert "collect: needs the tables meters, vans, depots" in repr(case_check)
 
 
 @pytest.mark.parametrize(
@@ -103,7 +110,7 @@ def test_a_case_is_looked_over(case):
         (kerbwork.simulate, "days"),
     ],
 )
-def test_a_senseless_number_is_refused(case, job, option):
+def test_a_count_of_zero_is_refused(case, job, option):
     (fault,) = faults_of(job, patrol.load(case()), QUICK, **{option: 0})
     assert f"{option} cannot be '0'" in fault
 
@@ -117,7 +124,9 @@ def test_a_notebook_shows_a_summary(case):
 
 
 def test_a_mix_up_of_case_problem_and_plan_is_explained(case):
-    problem, sectors = patrol.load(folder := case()), kerbwork.sectors.load(folder, count=1)
+    folder = case()
+    problem = patrol.load(folder)
+    sectors = kerbwork.sectors.load(folder, count=1)
     plan = patrol.solve(problem, QUICK)
     for call, message in (
         (lambda: patrol.solve(folder), "Give the problem that a planner's load returns"),

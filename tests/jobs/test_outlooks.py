@@ -1,3 +1,5 @@
+"""The maps of what to expect, and of what changed between two plans."""
+
 import datetime
 
 import kerbwork
@@ -5,11 +7,13 @@ from kerbwork import patrol
 from kerbwork._jobs.differences import differences
 from kerbwork._jobs.outlooks import cash_map, hot_spots
 from kerbwork._planners.registry import planner
+from tests.cases import as_csv
 
 DAY = datetime.date(2026, 3, 4)
 
 
 def cells(listing):
+    """Return the cells of each row of a listing."""
     return [tuple(entry.cells) for entry in listing.entries]
 
 
@@ -21,22 +25,28 @@ def test_hot_spots_rank_streets_by_need_and_by_waiting(case):
 
 
 def test_the_cash_map_lists_the_fullest_meter_first(case):
-    days = [f"m{n},2026-02-{day} 10:00,{70 * n}" for n in (1, 2) for day in (11, 18, 25)]
-    folder = case(meters="id,node\nm1,a\nm2,c", collections="\n".join(["meter,time,amount", *days]))
+    collections = [
+        (meter, f"2026-02-{day} 10:00", amount)
+        for meter, amount in (("m1", 70), ("m2", 140))
+        for day in (11, 18, 25)
+    ]
+    folder = case(
+        meters="id,node\nm1,a\nm2,c", collections=as_csv("meter,time,amount", collections)
+    )
     drawing = cash_map(folder, datetime.datetime(2026, 3, 4, 10), "Town")
     assert [row[0] for row in cells(drawing.listings[0])] == ["Low Road\nm2", "High Street\nm1"]
     assert len(drawing.heats[0].legs) == 2
 
 
 def test_two_plans_differ_by_who_works_and_what_is_dropped(case):
-    def drawn(**tables):
+    def plan_and_draw(**tables):
         problem = patrol.load(case(**tables))
         plan = patrol.solve(problem, kerbwork.Budget(iterations=200))
         return planner("patrol").describe(problem, plan)
 
-    after = drawn(shifts="officer,start,end\neva,09:00,13:00", closures="street\nbc")
-    crews, dropped, handed_over = differences(drawn(), after).listings
-    assert [(row[0], row[1] == "not in the plan") for row in cells(crews)] == [
+    after = plan_and_draw(shifts="officer,start,end\neva,09:00,13:00", closures="street\nbc")
+    crews, dropped, handed_over = differences(plan_and_draw(), after).listings
+    assert [(officer, before == "not in the plan") for officer, before, _ in cells(crews)] == [
         ("ana", False),
         ("eva", True),
     ]

@@ -1,3 +1,5 @@
+"""Plans are compared with the records of what was done."""
+
 import datetime
 
 import kerbwork
@@ -7,9 +9,13 @@ from tests.cases import faults_of, rows_of, write_case
 MONDAY = datetime.date(2026, 3, 2)
 
 
-def planned(folder, date):
+def write_plan(folder, date):
+    """Write a plan that inspects both kerbs at nine, and return the path of its plan.json."""
     problem = patrol.load(folder, date=date)
-    visits = [patrol.Visit(kerb=k, from_node=n, hour=9) for k, n in (("k1", "a"), ("k2", "b"))]
+    visits = [
+        patrol.Visit(kerb="k1", from_node="a", hour=9),
+        patrol.Visit(kerb="k2", from_node="b", hour=9),
+    ]
     plan = patrol.Plan(
         date=date, routes=[patrol.Route(officer="ana", start="09:00", visits=visits)]
     )
@@ -18,7 +24,7 @@ def planned(folder, date):
 
 def test_sheets_typed_in_by_hand_are_set_against_their_plans(case, run, tmp_path):
     folder = case()
-    plans = [planned(folder, MONDAY + datetime.timedelta(later)) for later in range(2)]
+    plans = [write_plan(folder, MONDAY + datetime.timedelta(days=offset)) for offset in range(2)]
     write_case(
         folder,
         inspections="kerb,time,tickets\nk1,2026-03-02 09:05,2\nk1,2026-03-02 12:00,\n"
@@ -27,7 +33,11 @@ def test_sheets_typed_in_by_hand_are_set_against_their_plans(case, run, tmp_path
         "k2,2026-03-03 09:25,2026-03-03 09:50",
     )
     days = kerbwork.review(folder, plans)
-    assert [day[1:] for day in days] == [(2, 1, 1, None, 3), (2, 2, 0, None, 1)]
+    assert [day.planned for day in days] == [2, 2]
+    assert [day.done for day in days] == [1, 2]
+    assert [day.unplanned for day in days] == [1, 0]
+    assert [day.expected for day in days] == [None, None]
+    assert [day.found for day in days] == [3, 1]
     assert days.summary.splitlines()[-1].split()[-5:] == ["4", "3", "1", "–", "4"]
     assert run("review", folder, *plans, "-o", tmp_path / "out")[0] == 0
     assert len(rows_of(tmp_path / "out", "review")) == 2
@@ -36,9 +46,9 @@ def test_sheets_typed_in_by_hand_are_set_against_their_plans(case, run, tmp_path
 
 def test_what_was_expected_counts_only_the_stops_that_were_made(case):
     folder = case(criticality=None, offences="kerb,time\nk1,2026-02-23 09:10\nk2,2026-02-23 09:40")
-    plan = planned(folder, MONDAY)
+    plan = write_plan(folder, MONDAY)
     write_case(folder, inspections="kerb,time,tickets\nk1,2026-03-02 09:05,0")
-    foretold = {
+    estimates = {
         (row.kerb, row.hour): row.criticality for row in patrol.criticality(folder, date=MONDAY)
     }
-    assert round(kerbwork.review(folder, plan)[0].expected, 4) == round(foretold["k1", 9], 4)
+    assert round(kerbwork.review(folder, plan)[0].expected, 4) == round(estimates["k1", 9], 4)
