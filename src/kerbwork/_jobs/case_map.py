@@ -1,13 +1,13 @@
 """Put a case on a map before any plan is made, using as much of it as can be read."""
 
 from collections.abc import Collection, Sequence
-from difflib import get_close_matches
 from functools import cached_property
 from itertools import compress
 from typing import Any
 
 import numpy as np
 import shapely
+from rapidfuzz import fuzz, process
 
 from kerbwork._base.arrays import Floats
 from kerbwork._base.faults import Fault, InputError
@@ -37,6 +37,8 @@ _TABLES_WITH_COORDINATES: tuple[Schema[Any], ...] = (
 )
 _MAX_NAMES_LISTED = 5
 _MAX_SUGGESTIONS = 3
+_MIN_SIMILARITY = 60
+"""How alike a name must be to the typed text to be suggested, from 0 to 100."""
 
 
 class CaseMap:
@@ -197,4 +199,12 @@ def _matching_names(typed: str, names: Collection[str]) -> list[str]:
 
 def _similar_names(typed: str, names: Collection[str]) -> list[str]:
     """Return a few names of which the typed text may be a misspelling, the likeliest first."""
-    return get_close_matches(typed, names, n=_MAX_SUGGESTIONS)
+    matches = process.extract(
+        typed,
+        sorted(names),  # Names that are equally alike then come in a fixed order.
+        scorer=fuzz.ratio,
+        processor=slug,
+        limit=_MAX_SUGGESTIONS,
+        score_cutoff=_MIN_SIMILARITY,
+    )
+    return [name for name, _, _ in matches]
