@@ -1,0 +1,1 @@
+"""Measure Kerbwork on public data. Each runnable module says what it measures."""

@@ -1,62 +1,59 @@
-"""Cash, time and memory of the collection planner: python -m benchmarks.collect DATA"""
+"""Measure the cash that the collection planner gathers, and the errors of its forecast.
 
-import subprocess
-import tempfile
+Run it as: python -m benchmarks.collect DATA
+"""
+
+import datetime
 from argparse import Namespace
 from collections.abc import Iterator
-from pathlib import Path
 from statistics import mean
 
+import kerbwork
 from benchmarks import cities
-from benchmarks.legality import illegal_turns
-from benchmarks.measure import KERBWORK, arguments, measure, print_parts
+from benchmarks.legality import count_illegal_moves
+from benchmarks.measure import measure_plan
+from benchmarks.parts import Part, Row, run_parts, whole_numbers
 
-DAY = ("--date", "2026-03-04", "--threads", 1, "--seconds", 10)
+FLAGS = ("--date", "2026-03-04", "--threads", 1, "--seconds", 10)
 
 
-def columbus(options: Namespace) -> Iterator[list[object]]:
+def columbus(options: Namespace) -> Iterator[Row]:
+    """Yield the cash that the search and each of the study's methods collect in Columbus."""
     case = options.data / "cases" / "collect-columbus"
     for method in ("search", "hc1", "hc1-hm2", "hc2", "hc2-hm2"):
         # With no forced collections, the study's methods draw no random numbers.
-        plans = [
-            measure(
-                "collect", case, *DAY, "--method", method, "--seed", seed, referee=options.referee
-            ).plan
-            for seed in range(options.seeds if method == "search" else 1)
-        ]
+        seed_count = options.seeds if method == "search" else 1
+        plans = []
+        for seed in range(seed_count):
+            flags = (*FLAGS, "--method", method, "--seed", seed)
+            plans.append(measure_plan("collect", case, *flags, referee=options.referee).plan)
         cash = [plan["objective"] for plan in plans]
-        yield [method, *(f"{figure:,.0f}" for figure in (mean(cash), min(cash), plans[0]["bound"]))]
+        yield [method, *whole_numbers(mean(cash), min(cash), plans[0]["bound"])]
 
 
-def seattle(options: Namespace) -> Iterator[list[object]]:
-    with tempfile.TemporaryDirectory() as folder:
-        case, out = options.data / "cases" / "history-seattle", Path(folder, "cash.csv")
-        command = [*KERBWORK, "forecast", case, "--at", "2017-01-01", "--backtest", "-o", out]
-        told = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    for line in told.splitlines():
-        if " error " in line:
-            model, figures = line.split(" error ")
-            yield [model.strip(), *[word.strip(",") for word in figures.split() if "%" in word][:3]]
+def seattle(options: Namespace) -> Iterator[Row]:
+    """Yield the scores of each model of the forecast, on Seattle's real payments."""
+    case = options.data / "cases" / "history-seattle"
+    for score in kerbwork.collect.backtest(case, at=datetime.datetime(2017, 1, 1)):
+        yield [score.model, f"{score.error:.2%}", f"{score.bias:+.1%}", f"{score.in_range:.0%}"]
 
 
-def whole_city(options: Namespace) -> Iterator[list[object]]:
+def whole_city(options: Namespace) -> Iterator[Row]:
+    """Yield the cash and the illegal moves of a plan for 5,000 made-up meters."""
     with cities.columbus(options.data) as case:
         cities.add_meters(case)
-        plan = measure("collect", case, *DAY).plan
+        plan = measure_plan("collect", case, *FLAGS).plan
         paths = [route["path"] for route in plan["routes"]]
-        figures = (
-            plan["objective"],
-            sum(map(len, paths)),
-            sum(illegal_turns(case, p) for p in paths),
-        )
-        yield [f"{figure:,.0f}" for figure in figures]
+        streets_driven = sum(len(path) for path in paths)
+        illegal_moves = sum(count_illegal_moves(case, path) for path in paths)
+        yield whole_numbers(plan["objective"], streets_driven, illegal_moves)
 
 
 PARTS = {
-    "columbus": (("Method", "Mean", "Worst", "Bound"), columbus),
-    "seattle": (("Model", "Error", "Bias", "In its 80% range"), seattle),
-    "city": (("Cash", "Streets driven", "Illegal turns"), whole_city),
+    "columbus": Part(("Method", "Mean", "Worst", "Bound"), columbus),
+    "seattle": Part(("Model", "Error", "Bias", "In its 80% range"), seattle),
+    "city": Part(("Cash", "Streets driven", "Illegal turns"), whole_city),
 }
 
 if __name__ == "__main__":
-    print_parts(PARTS, arguments(__doc__, *PARTS))
+    run_parts(__doc__, PARTS)

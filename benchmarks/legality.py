@@ -1,34 +1,36 @@
-"""A second opinion on whether a vehicle may drive a path."""
+"""Check that a vehicle may drive a path, from the tables alone and with none of Kerbwork's code."""
 
-import csv
 from collections import Counter
 from itertools import pairwise
 from pathlib import Path
 
-
-def rows_of(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8-sig") as file:
-        return list(csv.DictReader(file))
+from benchmarks.data_files import read_rows
 
 
-def illegal_turns(case: Path, path: list[dict[str, str]]) -> int:
-    """Counted from the tables alone."""
-    streets = {row["id"]: row for row in rows_of(case / "streets.csv") if row["access"] != "walk"}
-    bans = {
-        tuple(row.values())[:3] for row in rows_of(case / "turns.csv") if not row.get("through")
+def count_illegal_moves(case: Path, path: list[dict[str, str]]) -> int:
+    """Count the illegal moves in a route's `path`, as plan.json gives it.
+
+    A move is illegal if it goes the wrong way along a one-way street, jumps between streets that
+    do not meet, makes a banned turn, or makes a U-turn anywhere but at a dead end or the start.
+    """
+    streets = {row["id"]: row for row in read_rows(case / "streets.csv") if row["access"] != "walk"}
+    # The first three columns of a ban are the street left, the node, and the street entered.
+    banned_turns = {
+        tuple(row.values())[:3] for row in read_rows(case / "turns.csv") if not row.get("through")
     }
-    meeting = Counter(row[end] for row in streets.values() for end in ("from", "to"))
-    wrong_way = sum(
-        streets[s["street"]]["oneway"] == "1" and s["from"] != streets[s["street"]]["from"]
-        for s in path
-    )
-    return wrong_way + sum(
-        one["to"] != other["from"]
-        or (one["street"], one["to"], other["street"]) in bans
-        or (
-            one["street"] == other["street"]
-            and meeting[one["to"]] > 1
-            and one["to"] != path[0]["from"]
-        )
-        for one, other in pairwise(path)
-    )
+    streets_at_node = Counter(row[end] for row in streets.values() for end in ("from", "to"))
+
+    count = 0
+    for step in path:
+        street = streets[step["street"]]
+        if street["oneway"] == "1" and step["from"] != street["from"]:
+            count += 1
+    for step, next_step in pairwise(path):
+        node = step["to"]
+        is_jump = node != next_step["from"]
+        is_banned = (step["street"], node, next_step["street"]) in banned_turns
+        is_u_turn = step["street"] == next_step["street"]
+        may_turn_round = streets_at_node[node] <= 1 or node == path[0]["from"]
+        if is_jump or is_banned or (is_u_turn and not may_turn_round):
+            count += 1
+    return count

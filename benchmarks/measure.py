@@ -1,87 +1,69 @@
-"""Running the real command and measuring it, for all the benchmarks."""
+"""Run the real `kerbwork` command, and measure its time and memory."""
 
-import argparse
-import csv
 import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 KERBWORK = (sys.executable, "-m", "kerbwork")
-_WATCH = (
+"""The words that start the command."""
+SERVER_URL = r"http://[\d.:]+"
+"""The pattern that finds the app's address in what `kerbwork serve` prints."""
+
+_PRINT_PEAK_KB = (
     "import resource, subprocess, sys; status = subprocess.call(sys.argv[1:]); "
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(status)"
 )
+"""A script that runs its arguments as a command, and then prints that command's peak memory."""
 
 
-class Measured(NamedTuple):
-    plan: dict[str, Any]
+class Usage(NamedTuple):
+    """This is the wall time and the peak memory of one command."""
+
     wall_s: float
     peak_mb: float
 
 
-def parser_for(description: str, *parts: str) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("data", type=Path, help="the folder that holds cases/ and benchmarks/")
-    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
-    parser.add_argument("--seeds", type=int, default=3)
-    return parser
+class MeasuredPlan(NamedTuple):
+    """This is a plan, with the wall time and the peak memory of the command that made it."""
+
+    plan: dict[str, Any]
+    """The contents of its plan.json."""
+    wall_s: float
+    peak_mb: float
 
 
-def arguments(description: str, *parts: str) -> argparse.Namespace:
-    parser = parser_for(description, *parts)
-    parser.add_argument("--referee", type=Path, help="a script that scores INPUT PLAN_JSON again")
-    return parser.parse_args()
-
-
-def timed(*words: object, environment: Mapping[str, str] | None = None) -> tuple[str, float, float]:
-    """Run a command of Kerbwork's; return its messages, its wall time and its peak memory."""
+def measure_command(*words: object, environment: Mapping[str, str] | None = None) -> Usage:
+    """Run `kerbwork` with these arguments. If it fails, exit with its messages."""
     began = time.monotonic()
-    # A child's peak starts from its parent's size, so a small process stands between.
-    command = [sys.executable, "-c", _WATCH, *KERBWORK, *map(str, words)]
-    ended = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
-    if ended.returncode:
-        sys.exit(ended.stderr)
-    return ended.stderr, time.monotonic() - began, int(ended.stdout.split()[-1]) / 1024
+    # A child's peak memory starts from its parent's size, so a small process stands between.
+    command = [sys.executable, "-c", _PRINT_PEAK_KB, *KERBWORK, *map(str, words)]
+    finished = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    if finished.returncode:
+        sys.exit(finished.stderr)
+    peak_kb = int(finished.stdout.split()[-1])
+    return Usage(time.monotonic() - began, peak_kb / 1024)
 
 
-def measure(
-    kind: str, source: Path, *flags: object, referee: Path | None = None, cold: bool = False
-) -> Measured:
-    """Plan in a process of its own; `cold` gives it an empty cache of compiled kernels."""
+def measure_plan(
+    kind: str, source: Path, *flags: object, referee: Path | None = None, is_cold: bool = False
+) -> MeasuredPlan:
+    """Run the planner `kind` in a process of its own.
+
+    `referee` is a script that scores the plan again, and must succeed. `is_cold` gives the process
+    an empty cache of compiled kernels.
+    """
     with tempfile.TemporaryDirectory() as folder:
-        environment = os.environ | ({"NUMBA_CACHE_DIR": folder} if cold else {})
-        _, wall_s, peak_mb = timed(kind, source, "-o", folder, *flags, environment=environment)
-        plan = Path(folder, "plan.json")
+        environment = dict(os.environ)
+        if is_cold:
+            environment["NUMBA_CACHE_DIR"] = folder
+        usage = measure_command(kind, source, "-o", folder, *flags, environment=environment)
+        plan_path = Path(folder, "plan.json")
         if referee:
-            subprocess.check_output([sys.executable, referee, source, plan])
-        return Measured(json.loads(plan.read_bytes()), wall_s, peak_mb)
-
-
-def markdown(header: Sequence[object], *rows: Sequence[object]) -> Iterator[str]:
-    return map(_line, (header, ["---"] * len(header), *rows))
-
-
-def _line(cells: Iterable[object]) -> str:
-    return f"| {' | '.join(map(str, cells))} |\n"
-
-
-def print_parts(
-    parts: Mapping[str, tuple[Sequence[str], Callable]], options: argparse.Namespace
-) -> None:
-    for part in options.only:
-        header, rows = parts[part]
-        print("\n", *markdown(header), sep="", end="", flush=True)
-        for row in rows(options):
-            print(_line(row), end="", flush=True)
-
-
-def best_known(data: Path, folder: str) -> list[tuple[Path, float]]:
-    with (data / "benchmarks" / "best-known.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["file"].startswith(f"{folder}/")]
-    return [(data / "benchmarks" / row["file"], float(row["best_known"])) for row in rows]
+            subprocess.check_output([sys.executable, referee, source, plan_path])
+        return MeasuredPlan(json.loads(plan_path.read_bytes()), usage.wall_s, usage.peak_mb)

@@ -1,4 +1,4 @@
-"""Running one contender on one problem, in a process of its own, and keeping the results."""
+"""Run one contender on one problem, in processes of its own, and log the result."""
 
 import importlib
 import json
@@ -15,152 +15,215 @@ from typing import Any, NamedTuple
 import highspy
 
 import kerbwork
-from benchmarks.peers.routing import MODELS
-from benchmarks.sets import SETS, Entry
+from benchmarks.peers.routing import ROUTING_BUILDERS
+from benchmarks.sets import SETS, Instance
 
-OURS = "Kerbwork"
-STUDIES = {
+KERBWORK_NAME = "Kerbwork"
+"""The contender that is Kerbwork's own search."""
+STUDY_METHODS = {
     "patrol": "grasp-hm2",
     "collect": "hc2-hm2",
     "sectors": "tabu-teitz-bart",
     "cover": "matheuristic-rr",
 }
-PEERS = {kind: ("spopt",) if kind == "sectors" else ("PyVRP", "OR-Tools") for kind in STUDIES}
-BUILDING_S = 20
+"""The published method that each planner is raced against."""
+PEERS = {
+    "patrol": ("PyVRP", "OR-Tools"),
+    "collect": ("PyVRP", "OR-Tools"),
+    "sectors": ("spopt",),
+    "cover": ("PyVRP", "OR-Tools"),
+}
+"""The other open solvers that each planner is raced against, with the main one first."""
 
-Score = tuple[float | None, float | None]
-"""A checked plan's objective, or None, and a bound."""
+_MODULE_OF_ROUTING_PEER = {
+    "PyVRP": "benchmarks.peers.with_pyvrp",
+    "OR-Tools": "benchmarks.peers.with_ortools",
+}
+_MODEL_BUILDING_S = 20
+"""The time that a rival gets beyond its limit, to build its model, before it is cut off."""
 
 
-class Heat(NamedTuple):
-    set: str
-    problem: str
+class RunKey(NamedTuple):
+    """A `RunKey` names one run of the race. The log holds its fields in this order."""
+
+    set_name: str
+    instance_name: str
     contender: str
+    """`KERBWORK_NAME`, the name of a peer, or the name of a study's method."""
     seconds: float
     threads: int
     seed: int
 
 
 class Result(NamedTuple):
+    """A `Result` is what one run achieved. The log holds its fields in this order."""
+
     objective: float | None
+    """The checker's score of the best valid plan, or None if there was none."""
     bound: float | None
-    """None if the run ended on reaching the best known value."""
+    """The bound, or None if there is none or the run ended on reaching the best known value."""
     wall_s: float
     peak_mb: float
+    """The sum of the peak memory of the run's processes."""
+
+
+class Score(NamedTuple):
+    """A `Score` is what one process of a run achieved, with fields as in `Result`."""
+
+    objective: float | None
+    bound: float | None = None
+
+
+Solver = Callable[[], Score]
+"""The work of one process."""
+
+_warmed_up_sets: set[str] = set()
+_solvers_of_worker: list[Solver] = []
 
 
 class Race:
-    """Results are added to a file as they come, so that a race can be taken up again."""
+    """A `Race` adds each result to a log as it comes, so that it can be resumed later."""
 
     def __init__(self, log: Path) -> None:
         self._log = log
         lines = log.read_text().splitlines() if log.exists() else []
-        self.results = {Heat(*heat): Result(*result) for heat, result in map(json.loads, lines)}
+        self.results = {RunKey(*key): Result(*result) for key, result in map(json.loads, lines)}
 
-    def run(self, heat: Heat, entry: Entry, until_best: bool = False) -> None:
-        if heat not in self.results:
-            self.results[heat] = result = _measured(heat, entry, until_best)
-            with self._log.open("a") as log:
-                print(json.dumps([heat, result]), file=log)
-            print(*heat, *result, flush=True)
+    def run(self, key: RunKey, instance: Instance, stop_at_best_known: bool = False) -> None:
+        """Make a run and log its result, unless the log has it already."""
+        if key in self.results:
+            return
+        result = _measure_run(key, instance, stop_at_best_known)
+        self.results[key] = result
+        with self._log.open("a") as log:
+            print(json.dumps([key, result]), file=log)
+        print(*key, *result, flush=True)
 
 
-def _measured(heat: Heat, entry: Entry, until_best: bool) -> Result:
-    module = getattr(kerbwork, kind := SETS[heat.set].planner)
-    problem, seeds = (
-        _loaded(kind, entry),
-        range(heat.seed * heat.threads, (heat.seed + 1) * heat.threads),
-    )
-    if heat.contender == OURS:
-        _warm_up(heat.set, kind, problem)
-        lanes = [
-            partial(_ours, module, problem, heat, "search", entry.best if until_best else None)
+def is_maximising(kind: str) -> bool:
+    """Return True if a higher objective is better for this planner."""
+    return getattr(kerbwork, kind).Plan._MAXIMISES
+
+
+def _measure_run(key: RunKey, instance: Instance, stop_at_best_known: bool) -> Result:
+    """Run a contender's solvers side by side in forked processes, and keep the best score."""
+    kind = SETS[key.set_name].planner
+    problem = _load(kind, instance)
+    is_kerbwork = key.contender == KERBWORK_NAME
+    if is_kerbwork:
+        _warm_up(key.set_name, kind, problem)
+    solvers = _solvers(key, kind, problem, instance.best_known if stop_at_best_known else None)
+
+    began = time.monotonic()
+    deadline = began + key.seconds + _MODEL_BUILDING_S
+    scores = []
+    peak_mb = 0.0
+    # Forking hands the solvers over, so that the problem need not be pickled.
+    with multiprocessing.get_context("fork").Pool(len(solvers), _keep_solvers, [solvers]) as pool:
+        jobs = [pool.apply_async(_run_solver, [index]) for index in range(len(solvers))]
+        for job in jobs:
+            job.wait(None if is_kerbwork else max(deadline - time.monotonic(), 0))
+            if job.ready():
+                score, solver_peak_mb = job.get()
+                peak_mb += solver_peak_mb
+                if score.objective is not None:
+                    scores.append(score)
+    pick_best = max if is_maximising(kind) else min
+    best = pick_best(scores, key=lambda score: score.objective, default=Score(None))
+    return Result(best.objective, best.bound, round(time.monotonic() - began, 2), round(peak_mb))
+
+
+def _solvers(key: RunKey, kind: str, problem: Any, target: float | None) -> list[Solver]:
+    """Return the work of each process of a run. Kerbwork's search stops on reaching `target`.
+
+    A contender that uses only one thread is run once for each thread, with different seeds.
+    """
+    if key.contender == KERBWORK_NAME:
+        return [partial(_solve_with_kerbwork, kind, problem, key, "search", target)]
+    seeds = range(key.seed * key.threads, (key.seed + 1) * key.threads)
+    one_thread_keys = [key._replace(threads=1, seed=seed) for seed in seeds]
+    if key.contender == STUDY_METHODS[kind]:
+        return [
+            partial(_solve_with_kerbwork, kind, problem, thread_key, key.contender, None)
+            for thread_key in one_thread_keys
         ]
-    elif heat.contender == STUDIES[kind]:
-        # What has only one thread is run once on each, with different seeds, and the best counts.
-        alone = (heat._replace(threads=1, seed=seed) for seed in seeds)
-        lanes = [partial(_ours, module, problem, own, heat.contender, None) for own in alone]
-    elif kind == "sectors":
-        lanes = [partial(_spopt, problem, heat)]
-    else:
-        lanes = [partial(_router, kind, problem, heat._replace(seed=seed)) for seed in seeds]
-
-    began, results = time.monotonic(), []
-    deadline = None if heat.contender == OURS else began + heat.seconds + BUILDING_S
-    with multiprocessing.get_context("fork").Pool(len(lanes), _take, [lanes]) as pool:
-        for job in [pool.apply_async(_in_lane, [lane]) for lane in range(len(lanes))]:
-            job.wait(deadline and max(deadline - time.monotonic(), 0))
-            results += [job.get()] if job.ready() else []
-    scores = [score for score, _ in results if score[0] is not None] or [(None, None)]
-    best = (max if module.Plan._MAXIMISES else min)(scores, key=lambda score: score[0])
-    return Result(*best, round(time.monotonic() - began, 2), round(sum(mb for _, mb in results)))
+    if kind == "sectors":
+        return [partial(_solve_with_spopt, problem, key)]
+    return [
+        partial(_solve_with_routing_peer, kind, problem, thread_key)
+        for thread_key in one_thread_keys
+    ]
 
 
 @lru_cache(maxsize=1)
-def _loaded(kind: str, entry: Entry) -> Any:
-    return getattr(kerbwork, kind).load(
-        entry.path, **({"problem": entry.number} if entry.number else {})
-    )
+def _load(kind: str, instance: Instance) -> Any:
+    options = {"problem": instance.number} if instance.number else {}
+    return getattr(kerbwork, kind).load(instance.path, **options)
 
 
-_warmed: set[str] = set()
-_lanes: list[Callable[[], Score]] = []
-
-
-def _warm_up(name: str, kind: str, problem: Any) -> None:
-    """Load the kernels once, for all the processes that fork from this one."""
+def _warm_up(set_name: str, kind: str, problem: Any) -> None:
+    """Load the kernels once for a set, for all the processes that fork from this one."""
 
     def solve_briefly() -> None:
         with suppress(kerbwork.NoPlanError):
             getattr(kerbwork, kind).solve(problem, kerbwork.Budget(iterations=1, threads=2))
 
-    if name not in _warmed:
-        _warmed.add(name)
-        # The memory that compiling takes would count towards every later run's peak.
-        compiler = multiprocessing.get_context("fork").Process(target=solve_briefly)
-        compiler.start()
-        compiler.join()
-        solve_briefly()
-        highspy.Highs.resetGlobalScheduler(True)
+    if set_name in _warmed_up_sets:
+        return
+    _warmed_up_sets.add(set_name)
+    # Compiling is done elsewhere, since its memory would count towards every later run's peak.
+    compiler = multiprocessing.get_context("fork").Process(target=solve_briefly)
+    compiler.start()
+    compiler.join()
+    solve_briefly()
+    # A forked process would inherit HiGHS's scheduler without its threads.
+    highspy.Highs.resetGlobalScheduler(True)
 
 
-def _take(lanes: list[Callable[[], Score]]) -> None:
-    _lanes[:] = lanes
+def _keep_solvers(solvers: list[Solver]) -> None:
+    _solvers_of_worker[:] = solvers
 
 
-def _in_lane(lane: int) -> tuple[Score, float]:
-    return _lanes[lane](), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+def _run_solver(index: int) -> tuple[Score, float]:
+    """Run one solver in this worker, and return its score and the worker's peak memory in MB."""
+    score = _solvers_of_worker[index]()
+    return score, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
-def _ours(module: Any, problem: Any, heat: Heat, method: str, enough: float | None) -> Score:
-    stop, sign = Event(), 1 if module.Plan._MAXIMISES else -1
+def _solve_with_kerbwork(
+    kind: str, problem: Any, key: RunKey, method: str, target: float | None
+) -> Score:
+    """Solve with one of Kerbwork's methods, and stop early if the objective reaches `target`."""
+    planner = getattr(kerbwork, kind)
+    sign = 1 if is_maximising(kind) else -1
+    stop = Event()
 
-    def watch(now: kerbwork.Progress) -> None:
-        if enough and now.objective and sign * (now.objective - enough) >= -1e-6 * enough:
+    def stop_at_target(progress: kerbwork.Progress) -> None:
+        if target and progress.objective and sign * (progress.objective - target) >= -1e-6 * target:
             stop.set()
 
-    budget = kerbwork.Budget(seconds=heat.seconds, seed=heat.seed, threads=heat.threads)
+    budget = kerbwork.Budget(seconds=key.seconds, seed=key.seed, threads=key.threads)
     try:
-        plan = module.solve(problem, budget, method=method, progress=watch, stop=stop)
+        plan = planner.solve(problem, budget, method=method, progress=stop_at_target, stop=stop)
     except (kerbwork.NoPlanError, kerbwork.InputError):
-        return None, None
-    return _scored(module.check(problem, plan)), None if stop.is_set() else plan.bound
+        return Score(None)
+    bound = None if stop.is_set() else plan.bound
+    return Score(_valid_objective(planner.check(problem, plan)), bound)
 
 
-def _router(kind: str, problem: Any, heat: Heat) -> Score:
-    peer = importlib.import_module(
-        f"benchmarks.peers.with_{heat.contender.lower().replace('-', '')}"
-    )
-    routing = MODELS[kind](problem)
-    routes = peer.solve(routing, heat.seconds, heat.seed)
-    return _scored(routes and routing.check(routes)), None
+def _solve_with_routing_peer(kind: str, problem: Any, key: RunKey) -> Score:
+    peer = importlib.import_module(_MODULE_OF_ROUTING_PEER[key.contender])
+    routing = ROUTING_BUILDERS[kind](problem)
+    routes = peer.solve(routing, key.seconds, key.seed)
+    return Score(_valid_objective(routing.check(routes)) if routes else None)
 
 
-def _spopt(problem: Any, heat: Heat) -> Score:
+def _solve_with_spopt(problem: Any, key: RunKey) -> Score:
     from benchmarks.peers import with_spopt
 
-    return _scored(with_spopt.solve(problem, heat.seconds, heat.seed, heat.threads)), None
+    return Score(_valid_objective(with_spopt.solve(problem, key.seconds, key.seed, key.threads)))
 
 
-def _scored(verdict: kerbwork.Verdict | None) -> float | None:
+def _valid_objective(verdict: kerbwork.Verdict | None) -> float | None:
+    """Return a plan's objective, or None if there is no plan or it breaks a rule."""
     return verdict.objective if verdict and verdict.valid else None

@@ -1,4 +1,7 @@
-"""Cities' own files, and how reading grows with the rows: python -m benchmarks.reading DATA"""
+"""Measure the import of cities' own files, and how reading grows with the number of rows.
+
+Run it as: python -m benchmarks.reading DATA
+"""
 
 import random
 import tempfile
@@ -11,98 +14,111 @@ from pathlib import Path
 import xlsxwriter
 
 import kerbwork
-from benchmarks.measure import arguments, measure, print_parts
+from benchmarks.measure import Usage, measure_plan
+from benchmarks.parts import Part, Row, run_parts, whole_numbers
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables.rows import COLLECTIONS
 
-TABLES = (
-    ("columbus-meters.csv", "meters", {"where": ["METER_STATUS=Operational"]}),
+WORKING_METERS = ["METER_STATUS=Operational"]
+"""The condition that keeps the meters of Columbus that are in use."""
+CITY_FILES = (
+    ("columbus-meters.csv", "meters", {"where": WORKING_METERS}),
     ("grenoble-meters.json", "meters", {}),
     ("madrid-meters.csv", "meters", {"crs": "EPSG:25830", "where": ["fecha_baja="]}),
     ("madrid-spaces.csv", "kerbs", {"crs": "EPSG:25830"}),
     ("philadelphia-tickets.csv", "offences", {}),
     ("seattle-arterials.shp", "streets", {}),
 )
+"""Each file, the table that it holds, and the options that importing it needs."""
 
 
-def city_files(options: Namespace) -> Iterator[list[object]]:
-    for name, table, flags in TABLES:
+def city_files(options: Namespace) -> Iterator[Row]:
+    """Yield how many of each file's rows are kept, and how many are reported as dropped."""
+    for name, table, import_options in CITY_FILES:
+        file = options.data / "city-files" / name
         with tempfile.TemporaryDirectory() as case:
-            made = kerbwork.import_table(options.data / "city-files" / name, case, table, **flags)
-        counts = made.found["rows in the file"], made.found["rows kept"], sum(made.dropped.values())
-        yield [name, table, *(f"{count:,}" for count in counts)]
+            summary = kerbwork.import_table(file, case, table, **import_options)
+        row_count = summary.found["rows in the file"]
+        kept_count = summary.found["rows kept"]
+        yield [name, table, *whole_numbers(row_count, kept_count, sum(summary.dropped.values()))]
 
 
-def columbus(options: Namespace) -> Iterator[list[object]]:
-    """The city's own meters and streets, with made-up vans and cash."""
+def columbus(options: Namespace) -> Iterator[Row]:
+    """Yield the size of a plan for the city's real meters, with made-up vans and cash."""
+    files = options.data / "city-files"
     with tempfile.TemporaryDirectory() as folder:
-        case, files = Path(folder), options.data / "city-files"
+        case = Path(folder)
         kerbwork.import_osm(files / "columbus.osm.pbf", case)
-        name, table, flags = TABLES[0]
         kerbwork.import_table(
-            files / name, case, table, values={"cash": "40"}, overwrite=True, **flags
+            files / "columbus-meters.csv",
+            case,
+            "meters",
+            values={"cash": "40"},
+            where=WORKING_METERS,
+            overwrite=True,
         )
         (case / "vans.csv").write_text("van,start,end\n1,9:00,15:00\n2,9:00,15:00")
         (case / "depots.csv").write_text("id,lon,lat\ndepot,-83.0125,39.9495")
-        plan, *use = measure("collect", case, "--date", "2026-03-04", "--threads", 1)
-        stops = sum(len(route["stops"]) for route in plan["routes"])
-        yield [f"{figure:,.0f}" for figure in (stops, *use)]
+        run = measure_plan("collect", case, "--date", "2026-03-04", "--threads", 1)
+        stop_count = sum(len(route["stops"]) for route in run.plan["routes"])
+        yield whole_numbers(stop_count, run.wall_s, run.peak_mb)
 
 
-def growth(_: Namespace) -> Iterator[list[object]]:
-    """Made-up collections, written the Portuguese way. Time and memory come from separate reads."""
-    for suffix, small in ((".csv", 50_000), (".xlsx", 20_000)):
-        use = []
-        for count in (small, 10 * small):
-            with tempfile.TemporaryDirectory() as folder:
-                _write_collections(Path(folder, f"collections{suffix}"), count)
-                use.append(
-                    (
-                        min(_seconds_to_read(folder, count) for _ in range(2)),
-                        _peak_mb(folder, count),
-                    )
-                )
-        (seconds, peak), (more_seconds, more_peak) = use
-        figures = more_seconds, more_seconds / seconds, more_peak, more_peak / peak
-        yield [suffix, f"{10 * small:,}", *(f"{figure:.1f}" for figure in figures)]
+def growth(_: Namespace) -> Iterator[Row]:
+    """Yield the time and memory of reading many collections, and their ratios to a tenth's."""
+    for suffix, row_count in ((".csv", 500_000), (".xlsx", 200_000)):
+        small = _measure_reading(suffix, row_count // 10)
+        large = _measure_reading(suffix, row_count)
+        time_ratio = large.wall_s / small.wall_s
+        memory_ratio = large.peak_mb / small.peak_mb
+        figures = (large.wall_s, time_ratio, large.peak_mb, memory_ratio)
+        yield [suffix, f"{row_count:,}", *(f"{figure:.1f}" for figure in figures)]
 
 
-def _write_collections(path: Path, count: int) -> None:
-    rng, rows = random.Random(0), [["Parquímetro", "Data hora", "Valor"]]
-    for _ in range(count):
-        day, month, hour, minute = (rng.randint(1, top) for top in (28, 12, 23, 59))
-        when = f"{day:02}/{month:02}/2025 {hour}h{minute:02}"
-        rows.append(
-            [f"{rng.randrange(5000):05}", when, f"{rng.randrange(999)},{rng.randrange(99):02} €"]
-        )
+def _measure_reading(suffix: str, row_count: int) -> Usage:
+    """Return the better time of two reads, and the memory of a third, since tracing is slow."""
+    with tempfile.TemporaryDirectory() as folder:
+        _write_collections(Path(folder, f"collections{suffix}"), row_count)
+        wall_s = min(_seconds_to_read(folder, row_count) for _ in range(2))
+        tracemalloc.start()
+        _seconds_to_read(folder, row_count)
+        _, peak_bytes = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+    return Usage(wall_s, peak_bytes / 2**20)
+
+
+def _write_collections(path: Path, row_count: int) -> None:
+    """Write made-up collections in the Portuguese way, as a CSV file or a workbook."""
+    rng = random.Random(0)
+    rows = [["Parquímetro", "Data hora", "Valor"]]
+    for _ in range(row_count):
+        day = rng.randint(1, 28)
+        month = rng.randint(1, 12)
+        hour = rng.randint(1, 23)
+        minute = rng.randint(1, 59)
+        meter = f"{rng.randrange(5000):05}"
+        amount = f"{rng.randrange(999)},{rng.randrange(99):02} €"
+        rows.append([meter, f"{day:02}/{month:02}/2025 {hour}h{minute:02}", amount])
     if path.suffix == ".csv":
         path.write_text("\n".join(map(";".join, rows)), encoding="cp1252")
         return
     with xlsxwriter.Workbook(path) as book:
         sheet = book.add_worksheet()
-        for at, row in enumerate(rows):
-            sheet.write_row(at, 0, row)
+        for index, row in enumerate(rows):
+            sheet.write_row(index, 0, row)
 
 
-def _seconds_to_read(folder: str, count: int) -> float:
+def _seconds_to_read(folder: str, row_count: int) -> float:
     began = time.monotonic()
-    assert len(open_case(folder).required_table(COLLECTIONS).rows) == count
+    assert len(open_case(folder).required_table(COLLECTIONS).rows) == row_count
     return time.monotonic() - began
 
 
-def _peak_mb(folder: str, count: int) -> float:
-    tracemalloc.start()
-    _seconds_to_read(folder, count)
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak / 2**20
-
-
 PARTS = {
-    "city-files": (("File", "As", "Rows in", "Kept", "Reported"), city_files),
-    "columbus": (("Stops", "Wall, s", "Peak, MB"), columbus),
-    "growth": (("Form", "Rows", "Seconds", "Over a tenth's", "MB", "Over a tenth's"), growth),
+    "city-files": Part(("File", "As", "Rows in", "Kept", "Reported"), city_files),
+    "columbus": Part(("Stops", "Wall, s", "Peak, MB"), columbus),
+    "growth": Part(("Form", "Rows", "Seconds", "Over a tenth's", "MB", "Over a tenth's"), growth),
 }
 
 if __name__ == "__main__":
-    print_parts(PARTS, arguments(__doc__, *PARTS))
+    run_parts(__doc__, PARTS)

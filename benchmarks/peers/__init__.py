@@ -1,1 +1,1 @@
-"""Other open solvers on our problems. Every plan of theirs is scored by our checker."""
+"""Run other open solvers on Kerbwork's problems. Kerbwork's checker scores all their plans."""

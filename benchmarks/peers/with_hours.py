@@ -1,4 +1,4 @@
-"""PyVRP on cases whose meters or tasks have hours."""
+"""Solve cases whose meters or tasks have time windows with PyVRP."""
 
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -9,108 +9,148 @@ from pyvrp.stop import MaxRuntime
 from scipy.sparse.csgraph import dijkstra
 
 from kerbwork import collect, cover
+from kerbwork._base.text import MINUTES_PER_DAY
 from kerbwork._planners.collect.solve import plan_of
 from kerbwork._planners.cover.graph.instance import Visit, instances
 from kerbwork._planners.cover.graph.routing import routes_of
 from kerbwork._planners.cover.graph.waypoints import Waypoints
 
-_TICKS = 6000  # in a minute
-SETTINGS = [{}, {"max_penalty": 30}, {"min_penalty": 10, "max_penalty": 1000}]
-"""Of its penalties. Each is tried, and the best counts."""
+PENALTY_SETTINGS = [{}, {"max_penalty": 30}, {"min_penalty": 10, "max_penalty": 1000}]
+"""The arguments of PyVRP's `PenaltyParams` to try. The best of them counts."""
+
+Routes = list[list[int]]
+"""The clients of each route, counted from 1, with a 0 for each return to the depot to unload."""
+
+_TICKS_PER_MIN = 6000
+_UNREACHABLE_TICKS = 10**9
+_PARALLEL_RUNS = 2
 
 
-def _model(
-    apart: np.ndarray, clients: Sequence[dict], vehicles: dict, unload: int | None
-) -> pyvrp.ProblemData:
-    """Place 0 is the depot. With `unload`, vehicles may go back there to unload."""
-    model = pyvrp.Model()
-    home, *places = [model.add_location(0, 0) for _ in apart]
-    depot = model.add_depot(home)
-    reloads = [] if unload is None else [model.add_depot(home, service_duration=unload)]
-    for place, client in zip(places, clients, strict=True):
-        model.add_client(place, **client)
-    model.add_vehicle_type(start_depot=depot, end_depot=depot, reload_depots=reloads, **vehicles)
-    apart = np.ceil(np.minimum(apart, 10**9) - 1e-6).astype(int)
-    np.fill_diagonal(apart, 0)
-    return model.data().replace(distance_matrices=[apart], duration_matrices=[apart])
+def solve_collect(
+    problem: collect.Problem, seconds: float, seed: int, penalties: dict
+) -> float | None:
+    """Return the cash of PyVRP's best valid plan, or None if it finds none.
 
-
-def _solve(
-    data: pyvrp.ProblemData, seconds: float, seed: int, settings: dict
-) -> list[list[int]] | None:
-    """Each route's clients, counted from 1, with a 0 for each unloading."""
-    params = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(**settings))
-    result = pyvrp.solve(data, MaxRuntime(seconds), seed=seed, display=False, params=params)
-    routes = [
-        [a.idx + 1 if a.is_client() else 0 for a in own][1:-1] for own in result.best.routes()
-    ]
-    return routes if result.is_feasible() else None
-
-
-def _twice(
-    data: pyvrp.ProblemData, seconds: float, seed: int, settings: dict
-) -> list[list[list[int]]]:
-    """It uses one thread, so it runs twice at once."""
-    with ProcessPoolExecutor(2) as pool:
-        runs = [pool.submit(_solve, data, seconds, 2 * seed + n, settings) for n in range(2)]
-        return [routes for run in runs if (routes := run.result())]
-
-
-def cash(problem: collect.Problem, seconds: float, seed: int, settings: dict) -> float | None:
-    """Its cash cannot grow, so a meter's prize and load are what it holds midway and last."""
-    shift, clients = problem.shifts[0], []
+    In PyVRP a meter's cash cannot grow. Its prize is therefore what it holds in the middle of its
+    window, and its load is what it holds at the end.
+    """
+    shift = problem.shifts[0]
+    clients = []
     for place, meter in enumerate(problem.meters, start=1):
         ((opens, closes),) = meter.windows
-        first, last = max(opens, shift.start), min(closes, shift.end) - meter.service_min
+        earliest = max(opens, shift.start)
+        latest = min(closes, shift.end) - meter.service_min
         clients.append(
             {
-                "pickup": [round(meter.size), int(problem.gathered(place, last)) + 1],
-                "service_duration": round(_TICKS * meter.service_min),
-                "tw_early": round(_TICKS * first),
-                "tw_late": round(_TICKS * last),
-                "prize": round(_TICKS * problem.gathered(place, (first + last) / 2)),
+                "pickup": [round(meter.size), int(problem.gathered(place, latest)) + 1],
+                "service_duration": _ticks(meter.service_min),
+                "tw_early": _ticks(earliest),
+                "tw_late": _ticks(latest),
+                # Travel costs 1 for each tick, so a unit of cash is worth a minute of it.
+                "prize": round(_TICKS_PER_MIN * problem.gathered(place, (earliest + latest) / 2)),
                 "required": False,
             }
         )
     vans = {
         "num_available": len(problem.shifts),
         "capacity": [int(shift.capacity), int(shift.max_cash)],
-        "tw_early": round(_TICKS * shift.start),
-        "tw_late": round(_TICKS * shift.end),
+        "tw_early": _ticks(shift.start),
+        "tw_late": _ticks(shift.end),
     }
-    minutes = problem.travel.between(*[np.arange(len(problem.travel))] * 2)
-    data = _model(_TICKS * minutes, clients, vans, round(_TICKS * problem.unload_min))
-    verdicts = [
-        collect.check(
-            problem, plan_of(problem, routes + [[]] * (len(problem.shifts) - len(routes)))
-        )
-        for routes in _twice(data, seconds, seed, settings)
-    ]
+    places = np.arange(len(problem.travel))
+    travel_ticks = _TICKS_PER_MIN * problem.travel.between(places, places)
+    data = _problem_data(travel_ticks, clients, vans, _ticks(problem.unload_min))
+
+    verdicts = []
+    for routes in _solve_in_parallel(data, seconds, seed, penalties):
+        empty_routes = [[] for _ in range(len(problem.shifts) - len(routes))]
+        verdicts.append(collect.check(problem, plan_of(problem, routes + empty_routes)))
     return max((verdict.objective for verdict in verdicts if verdict.valid), default=None)
 
 
-def minutes(problem: cover.Problem, seconds: float, seed: int, settings: dict) -> float | None:
-    """Each task is one side of a street, and so has one way. Drives keep to the same turn rules."""
+def solve_cover(problem: cover.Problem, seconds: float, seed: int, penalties: dict) -> float | None:
+    """Return the minutes of PyVRP's best valid plan, or None if it finds none.
+
+    Each task is one side of a street, and so is served in only one direction. Drives keep to the
+    same turn rules as Kerbwork's, since they use its graph, whose times are in ticks.
+    """
     waypoints = Waypoints(problem)
     (instance,) = instances(problem, waypoints)
-    shift, clients = problem.shifts[0], []
+    clients = []
     for task, service in zip(instance.tasks, np.ceil(instance.service).astype(int), strict=True):
         ((opens, closes),) = task.windows
-        times = {
-            "tw_early": round(_TICKS * opens),
-            "tw_late": round(_TICKS * min(closes, 1440)) - service,
-        }
-        clients.append({"service_duration": service, **times})
-    starts, ends = (
-        np.r_[instance.homes, instance.starts[:, 0]],
-        np.r_[instance.origins, instance.ends[:, 0]],
-    )
-    first, last = (round(_TICKS * minute) for minute in shift.span)
-    trucks = {"num_available": len(problem.shifts), "tw_early": first, "tw_late": last}
-    data = _model(dijkstra(instance.graph, indices=ends)[:, starts], clients, trucks, None)
+        clients.append(
+            {
+                "service_duration": service,
+                "tw_early": _ticks(opens),
+                "tw_late": _ticks(min(closes, MINUTES_PER_DAY)) - service,
+            }
+        )
+    shift_start, shift_end = problem.shifts[0].span
+    trucks = {
+        "num_available": len(problem.shifts),
+        "tw_early": _ticks(shift_start),
+        "tw_late": _ticks(shift_end),
+    }
+    from_nodes = np.r_[instance.origins, instance.ends[:, 0]]
+    to_nodes = np.r_[instance.homes, instance.starts[:, 0]]
+    travel_ticks = dijkstra(instance.graph, indices=from_nodes)[:, to_nodes]
+    data = _problem_data(travel_ticks, clients, trucks, None)
+
     verdicts = []
-    for found in _twice(data, seconds, seed, settings):
-        visits = [[Visit(client - 1, 0) for client in route] for route in found]
-        routes = tuple(routes_of(problem, waypoints, instance, visits))
-        verdicts.append(cover.check(problem, cover.Plan(routes=routes, partial=True)))
+    for routes in _solve_in_parallel(data, seconds, seed, penalties):
+        visits = [[Visit(client - 1, 0) for client in route] for route in routes]
+        plan_routes = tuple(routes_of(problem, waypoints, instance, visits))
+        verdicts.append(cover.check(problem, cover.Plan(routes=plan_routes, partial=True)))
     return min((verdict.objective for verdict in verdicts if verdict.valid), default=None)
+
+
+def _ticks(minutes: float) -> int:
+    return round(_TICKS_PER_MIN * minutes)
+
+
+def _problem_data(
+    travel_ticks: np.ndarray, clients: Sequence[dict], vehicles: dict, unload_ticks: int | None
+) -> pyvrp.ProblemData:
+    """Build PyVRP's model, from the keyword arguments of each client and of the vehicles.
+
+    Place 0 is the depot. Unless `unload_ticks` is None, vehicles may go back there to unload.
+    """
+    model = pyvrp.Model()
+    depot_place, *client_places = [model.add_location(0, 0) for _ in travel_ticks]
+    depot = model.add_depot(depot_place)
+    reload_depots = []
+    if unload_ticks is not None:
+        reload_depots.append(model.add_depot(depot_place, service_duration=unload_ticks))
+    for place, client in zip(client_places, clients, strict=True):
+        model.add_client(place, **client)
+    model.add_vehicle_type(
+        start_depot=depot, end_depot=depot, reload_depots=reload_depots, **vehicles
+    )
+    travel = np.ceil(np.minimum(travel_ticks, _UNREACHABLE_TICKS) - 1e-6).astype(int)
+    np.fill_diagonal(travel, 0)
+    return model.data().replace(distance_matrices=[travel], duration_matrices=[travel])
+
+
+def _solve_in_parallel(
+    data: pyvrp.ProblemData, seconds: float, seed: int, penalties: dict
+) -> list[Routes]:
+    """Return the feasible solutions of two runs at once, since PyVRP uses only one thread."""
+    seeds = range(_PARALLEL_RUNS * seed, _PARALLEL_RUNS * (seed + 1))
+    with ProcessPoolExecutor(_PARALLEL_RUNS) as pool:
+        runs = [pool.submit(_solve, data, seconds, run_seed, penalties) for run_seed in seeds]
+        solutions = [run.result() for run in runs]
+    return [routes for routes in solutions if routes]
+
+
+def _solve(data: pyvrp.ProblemData, seconds: float, seed: int, penalties: dict) -> Routes | None:
+    """Run PyVRP once, and return its best routes, or None if they are not feasible."""
+    params = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(**penalties))
+    result = pyvrp.solve(data, MaxRuntime(seconds), seed=seed, display=False, params=params)
+    if not result.is_feasible():
+        return None
+    routes = []
+    for route in result.best.routes():
+        places = [activity.idx + 1 if activity.is_client() else 0 for activity in route]
+        routes.append(places[1:-1])  # This leaves out the depot at each end.
+    return routes

@@ -1,4 +1,4 @@
-"""spopt's p-median on HiGHS, with the same distances as ours."""
+"""Solve a problem of sectors with spopt's p-median model on HiGHS, using Kerbwork's distances."""
 
 import numpy as np
 import pulp
@@ -8,24 +8,38 @@ from kerbwork import Verdict, sectors
 
 
 def solve(problem: sectors.Problem, seconds: float, seed: int, threads: int) -> Verdict | None:
-    everyone = np.arange(len(problem.kerbs))
-    costs, loads = problem.metric.between(everyone, everyone) * problem.weights, problem.loads
-    count, capacity = problem.settings.count, problem.settings.max_load
+    """Return the checker's verdict on spopt's plan, or None if it finds none in time."""
+    kerbs = np.arange(len(problem.kerbs))
+    costs = problem.metric.between(kerbs, kerbs) * problem.weights  # [centre, kerb]
+    max_load = problem.settings.max_load
+    capacities = None if max_load is None else np.full(len(kerbs), max_load + 0.01)
     # spopt weights costs by demand, so that is divided out.
-    demands = np.maximum(loads, 1e-6)
-    capacities = None if capacity is None else np.full(len(loads), capacity + 0.01)
+    demands = np.maximum(problem.loads, 1e-6)
     model = PMedian.from_cost_matrix(
-        costs.T / demands[:, None], demands, p_facilities=count, facility_capacities=capacities
+        costs.T / demands[:, None],
+        demands,
+        p_facilities=problem.settings.count,
+        facility_capacities=capacities,
     )
     solver = pulp.HiGHS(msg=False, timeLimit=seconds, threads=threads, gapRel=0, random_seed=seed)
     model.problem.solve(solver)
-    served = np.array([[v.value() or 0 for v in row] for row in model.cli_assgn_vars]) > 0.5
-    if not served.any():
+    assigned = [[variable.value() or 0 for variable in row] for row in model.cli_assgn_vars]
+    is_assigned = np.array(assigned) > 0.5  # [kerb, centre]
+    if not is_assigned.any():
         return None
-    made = []
-    for number, members in enumerate(own for own in map(np.flatnonzero, served.T) if len(own)):
-        # Its centres need not be in their sectors, so each gets the best that is.
+
+    plan_sectors = []
+    for is_member in is_assigned.T:
+        members = np.flatnonzero(is_member)
+        if not len(members):
+            continue
+        # spopt's centres need not lie in their sectors, so each sector gets the best one that does.
         centre = members[costs[np.ix_(members, members)].sum(axis=1).argmin()]
-        ids = [problem.kerbs[kerb].id for kerb in (centre, *members)]
-        made.append(sectors.Sector(id=str(number + 1), centre=ids[0], kerbs=ids[1:]))
-    return sectors.check(problem, sectors.Plan(sectors=made))
+        plan_sectors.append(
+            sectors.Sector(
+                id=str(len(plan_sectors) + 1),
+                centre=problem.kerbs[centre].id,
+                kerbs=[problem.kerbs[kerb].id for kerb in members],
+            )
+        )
+    return sectors.check(problem, sectors.Plan(sectors=plan_sectors))
