@@ -1,1 +1,1 @@
-"""The four planners, all of one shape, and the protocol by which the jobs reach them."""
+"""Hold the four planners, which have one shape, and the protocol by which jobs reach them."""

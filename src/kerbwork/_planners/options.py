@@ -1,4 +1,4 @@
-"""What can be known of a planner without loading it: its outline and its options."""
+"""Declare what can be known of a planner without loading it: its outline and its options."""
 
 import datetime
 import re
@@ -13,26 +13,36 @@ from kerbwork._outputs.options import OutputOptions
 from kerbwork._search.options import SearchOptions
 
 VEHICLE_OPTIONS = (
-    *("date", "even_out", "compact", "u_turn_min", "cross_turn_min", "closed_streets"),
-    *("resume_at", "done", "behind"),
+    "date",
+    "even_out",
+    "compact",
+    "u_turn_min",
+    "cross_turn_min",
+    "closed_streets",
+    "resume_at",
+    "done",
+    "behind",
 )
-"""The shared options that vans and trucks both offer."""
+"""The names of the shared options that the van and truck planners both offer."""
 
 
-def parse_delays(written: Sequence[str]) -> dict[str, float]:
-    """By vehicle, in minutes."""
-    found = [re.fullmatch(r"(.+)=\s*([0-9]{1,4}(?:\.[0-9]+)?)\s*", own) for own in written]
-    if not all(found):
-        raise ValueError(phrase("Write it like van-1=30, in minutes"))
-    return {match[1].strip(): float(match[2]) for match in found if match}
+def parse_delays(entries: Sequence[str]) -> dict[str, float]:
+    """Return each vehicle's delay in minutes, from entries such as `van-1=30`."""
+    delays = {}
+    for entry in entries:
+        match = re.fullmatch(r"(?P<vehicle>.+)=\s*(?P<minutes>[0-9]{1,4}(?:\.[0-9]+)?)\s*", entry)
+        if not match:
+            raise ValueError(phrase("Write it like van-1=30, in minutes"))
+        delays[match["vehicle"].strip()] = float(match["minutes"])
+    return delays
 
 
 @dataclass(frozen=True, kw_only=True)
 class SharedOptions(OutputOptions, SearchOptions):
-    """A planner's options add its own to these."""
+    """These options are open to all planners. Each planner adds more in a subclass."""
 
     SHARED: ClassVar[tuple[str, ...]] = ()
-    """Those of these that it offers beside its own."""
+    """The names of the shared options that the planner offers, beside those that it declares."""
 
     even_out: Annotated[
         bool,
@@ -69,29 +79,35 @@ class SharedOptions(OutputOptions, SearchOptions):
 
     @classmethod
     def offered(cls) -> list[Option]:
-        """As flags of its command, and as arguments of its `load`."""
+        """Return the options that are flags of the planner's command, and arguments of `load`."""
         options = *cls.pick(*cls.SHARED), *cls.declared_beyond(SharedOptions)
         return [option for option in options if option.offered]
 
     @classmethod
     def recorded(cls) -> list[str]:
+        """Return the names of the options that plan.json keeps, because a check needs them."""
         return [option.name for option in cls.offered() if option.recorded]
 
 
 class PlannerOutline(NamedTuple):
+    """An outline tells the command line and the app what a planner needs and can do."""
+
     title: str
     purpose: str
+    """One sentence that says what the planner does."""
     options: type[SharedOptions]
     studies: tuple[str, ...]
-    """The names of the published methods."""
+    """The names of the methods that follow a published study."""
     tables: tuple[str, ...]
-    """Those that it cannot do without."""
+    """The names of the tables that the planner cannot do without."""
     simulates: bool = False
+    """True if the planner can simulate one day after another."""
     series: tuple[str, ...] = ()
-    """The options by which its command makes several plans."""
+    """The names of the options by which the planner's command makes several plans."""
     replaying: tuple[str, ...] = ()
-    """Those by which its simulation takes plans that exist already, or a feed."""
+    """The names of the options by which its simulation takes existing plans, or a feed."""
 
     @property
     def methods(self) -> tuple[str, ...]:
+        """Return the names of all the planner's methods, with the default first."""
         return "search", "exact", *self.studies

@@ -1,4 +1,7 @@
-"""The four planners by name. Their outlines are at hand; their code is loaded when it is needed."""
+"""Look up the four planners by name.
+
+Their outlines are imported at once, and the rest of their code only when it is needed.
+"""
 
 from dataclasses import dataclass
 from importlib import import_module
@@ -24,8 +27,9 @@ OUTLINES = {
 class Settings(
     patrol.PatrolOptions, collect.CollectOptions, sectors.SectorsOptions, cover.CoverOptions
 ):
-    """Every planner's options, since one settings.toml serves them all."""
+    """`Settings` holds every planner's options, since one settings.toml serves them all."""
 
 
 def planner(kind: str) -> "AnyPlanner":
+    """Import and return the planner whose key in `OUTLINES` is `kind`."""
     return import_module(f"kerbwork._planners.{kind}.planner")

@@ -1,4 +1,7 @@
-"""What planning the rest of a day has in common for vans and trucks."""
+"""Read and check the earlier plan, and the time from which the rest of a day is planned.
+
+Times are minutes after the day's first midnight.
+"""
 
 from collections.abc import Collection, Iterable
 from typing import Any, Protocol
@@ -12,21 +15,25 @@ from kerbwork._planners.plan_file import SomePlan, minute_of_day, read_plan_file
 from kerbwork._tables.case import Case
 
 
-class Replanned(Protocol):
-    """A plan that may be for the rest of a day."""
+class ResumablePlan(Protocol):
+    """A `ResumablePlan` is a plan that may cover only the rest of a day."""
 
     @property
-    def replanned_at(self) -> str | None: ...
+    def replanned_at(self) -> str | None:
+        """Return the time of day from which it was planned, or None for a whole day's plan."""
+
     @property
-    def replanned_minute(self) -> int | None: ...
+    def replanned_minute(self) -> int | None:
+        """Return that time as a minute if a checkoff postponed it, and otherwise None."""
 
 
 def earlier_plan(
-    case: Case[Any], kind: type[SomePlan], options: type[SharedOptions]
+    case: Case[Any], plan_type: type[SomePlan], options_type: type[SharedOptions]
 ) -> tuple[SomePlan | None, dict[str, Any]]:
-    """The plan that is partly done, and the options that the case takes on from it.
+    """Read the plan that is partly done, and return it with the options inherited from it.
 
-    Streets that were closed stay so, beside any that are closed now.
+    The plan is None if the option `done` names none. The inherited options are also applied to
+    `case.settings`. Streets that were closed stay closed, beside any that are closed now.
     """
     settings: SharedOptions = case.settings
     if settings.behind and not settings.done:
@@ -37,70 +44,82 @@ def earlier_plan(
     if settings.resume_at is None:
         remedy = phrase("Give {} too", mention("resume_at"))
         raise InputError(Fault("options", "there is no time up to which that plan is done", remedy))
-    earlier = read_plan_file(settings.done, kind)
+    earlier = read_plan_file(settings.done, plan_type)
     date = earlier.options.get("date")
     if date and case.given_flags("date") and date != str(settings.date):
         cause = phrase("it is the plan of {}, and not of {}", date, settings.date)
         remedy = phrase("Give that day's plan, or change {}", mention("date"))
         raise InputError(Fault(settings.done.name, cause, remedy))
-    names = {"date", *options.recorded()}
-    kept = {
-        n: value for n, value in earlier.options.items() if n in names and not case.given_flags(n)
+    inheritable = {"date", *options_type.recorded()}
+    inherited = {
+        name: value
+        for name, value in earlier.options.items()
+        if name in inheritable and not case.given_flags(name)
     }
-    if isinstance(closed := earlier.options.get("closed_streets"), list):
-        kept["closed_streets"] = list(dict.fromkeys([*closed, *settings.closed_streets]))
-    case.settings = settings.overridden(**kept)
-    return earlier, kept
+    closed_before = earlier.options.get("closed_streets")
+    if isinstance(closed_before, list):
+        all_closed = [*closed_before, *settings.closed_streets]
+        inherited["closed_streets"] = list(dict.fromkeys(all_closed))
+    case.settings = settings.overridden(**inherited)
+    return earlier, inherited
 
 
-def minute_in_shifts(time: str, spans: Iterable[tuple[float, float]]) -> int:
-    """A time that only a night shift reaches is one of the next morning."""
-    minute, spans = minute_of_day(time), list(spans)
-    is_early = all(minute < start for start, _ in spans)
-    return minute + MINUTES_PER_DAY * (
-        is_early and any(minute + MINUTES_PER_DAY < end <= 2 * MINUTES_PER_DAY for _, end in spans)
-    )
+def minute_in_shifts(time: str, shift_spans: Iterable[tuple[float, float]]) -> int:
+    """Return a time of day as a minute, given each shift's start and end.
+
+    A time that only a night shift reaches is taken to be on the next morning.
+    """
+    spans = list(shift_spans)
+    minute = minute_of_day(time)
+    next_morning = minute + MINUTES_PER_DAY
+    is_before_every_shift = all(minute < start for start, _ in spans)
+    is_in_night_shift = any(next_morning < end <= 2 * MINUTES_PER_DAY for _, end in spans)
+    return next_morning if is_before_every_shift and is_in_night_shift else minute
 
 
-def resumes_at(plan: Replanned, spans: Iterable[tuple[float, float]]) -> int | None:
-    """Return the minute from which the plan's day was planned again, if it was."""
+def resumes_at(plan: ResumablePlan, shift_spans: Iterable[tuple[float, float]]) -> int | None:
+    """Return the minute from which the plan's day was planned again, or None if it was not."""
     if plan.replanned_at is None:
         return None
-    if (
-        plan.replanned_minute is not None
-        and format_clock(plan.replanned_minute) == plan.replanned_at
-    ):
-        return plan.replanned_minute
-    return minute_in_shifts(plan.replanned_at, spans)
+    minute = plan.replanned_minute
+    if minute is not None and format_clock(minute) == plan.replanned_at:
+        return minute
+    return minute_in_shifts(plan.replanned_at, shift_spans)
 
 
 def minutes_behind(settings: SharedOptions, vehicles: Collection[str]) -> dict[str, float]:
-    found = parse_delays(settings.behind)
-    for name in found.keys() - set(vehicles):
+    """Return the delays in the option `behind`. Raise `InputError` for an unknown vehicle."""
+    delays = parse_delays(settings.behind)
+    for name in delays.keys() - set(vehicles):
         cause = phrase("{} is behind, but has no route in the plan", quoted(name))
         raise InputError(Fault("options", cause, phrase("Use one of {}", comma_list(vehicles))))
-    return found
+    return delays
 
 
 def check_plan_fits_case(settings: SharedOptions, verdict: Verdict, rules: Collection[str]) -> None:
-    """The case may have changed since the morning, but not so that these rules are broken."""
-    for broken in verdict.violations:
-        if broken.rule in rules and settings.done:
+    """Raise `InputError` if the verdict on the earlier plan has a violation of one of `rules`.
+
+    Other violations are let through, because the case may have changed since that plan was made.
+    """
+    for violation in verdict.violations:
+        if violation.rule in rules and settings.done:
             remedy = "Give a plan of this case, as it was driven"
-            raise InputError(Fault(settings.done.name, str(broken).removesuffix("."), remedy))
+            raise InputError(Fault(settings.done.name, str(violation).removesuffix("."), remedy))
 
 
-def check_not_before_last_replan(earlier: int | None, at: int) -> None:
-    """Refuse a time before the minute `earlier`, from which the plan that is done was made."""
-    if earlier is not None and earlier > at:
-        cause = phrase("that plan is already done up to {}", format_clock(earlier))
+def check_not_before_last_replan(last_replan_minute: int | None, resume_minute: int) -> None:
+    """Raise `InputError` if the earlier plan was itself made from after `resume_minute`."""
+    if last_replan_minute is not None and last_replan_minute > resume_minute:
+        cause = phrase("that plan is already done up to {}", format_clock(last_replan_minute))
         raise InputError(Fault("options", cause, "Give a later time, or an earlier plan"))
 
 
-def nothing_begun_notice(settings: SharedOptions, at: int) -> tuple[str, ...]:
-    """A notice, for when no stop turns out to be done."""
-    told = phrase(
+def nothing_begun_notice(settings: SharedOptions, resume_minute: int) -> tuple[str, ...]:
+    """Return the notice that no stop is done, or no notice if there is no earlier plan."""
+    if not settings.done:
+        return ()
+    notice = phrase(
         "Nothing in the earlier plan had begun by {}. Write afternoons like 14:30.",
-        format_clock(at),
+        format_clock(resume_minute),
     )
-    return (told,) if settings.done else ()
+    return (notice,)

@@ -1,1 +1,1 @@
-"""This package holds the rules that vans and trucks share."""
+"""Hold the rules that vans and trucks share."""
