@@ -1,4 +1,8 @@
-"""Van routes that empty the meters with the most cash: `load`, `solve`, `check` and `write`."""
+"""Plan van routes that empty the parking meters with the most cash.
+
+The steps are `load`, `solve`, `check` and `write`. `forecast` estimates the cash in each meter from
+past collections, and `backtest` measures how good those estimates are.
+"""
 
 import datetime
 from collections.abc import Sequence
@@ -49,10 +53,10 @@ def load(
     behind: Sequence[str] | None = None,
     records_from: Sequence[str] | None = None,
 ) -> Problem:
-    """Read a case or a benchmark file. The options win over the case's settings.toml.
+    """Read a case or a benchmark file, or raise `InputError` with every fault found.
 
-    `resume_at` plans only the rest of the day, and keeps what the plan.json at `done` had begun.
-    Raises `InputError` with every fault found.
+    An option that is given here overrides the case's settings.toml. With `resume_at`, only the
+    rest of the day is planned, and what the plan.json at `done` had begun by then is kept.
     """
     return load_problem(
         planner,
@@ -79,5 +83,5 @@ def load(
 
 
 def read_plan(path: StrPath) -> Plan:
-    """Read a plan.json. Raises `InputError` if it does not have this planner's form."""
+    """Read a plan.json, or raise `InputError` if it is not a well-formed collection plan."""
     return read_plan_file(path, Plan)

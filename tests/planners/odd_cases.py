@@ -1,4 +1,4 @@
-"""Tiny made-up cases with what real ones seldom have: zero lengths, loops and night shifts."""
+"""Make tiny cases with what real ones seldom have: zero lengths, loops and night shifts."""
 
 import random
 import re
@@ -10,92 +10,98 @@ PATTERNS = ["forward", "backward", "either", "out-and-back", "three-pass"]
 
 
 def renamed(tables):
-    """With every id changed, so that each kind sorts the other way round."""
+    """Return the tables with every id changed, so that each kind sorts the other way round."""
 
-    def rename(found):
-        return f"{found[1]}{9 - int(found[2])}"
+    def rename(match):
+        letter, digit = match.groups()
+        return f"{letter}{9 - int(digit)}"
 
     return {name: re.sub(r"\b([a-z])([0-9])\b", rename, text) for name, text in tables.items()}
 
 
-def _links(rng, nodes, extra):
-    """A tree, and then a few more, which may be loops or run beside others."""
-    links = [(rng.randrange(node), node) for node in range(1, nodes)]
-    links += [(rng.randrange(nodes), rng.randrange(nodes)) for _ in range(extra)]
-    return [(f"s{n}", *(f"n{end}" for end in rng.sample(ends, 2))) for n, ends in enumerate(links)]
+def _links(rng, node_count, extra_count):
+    """Return (id, from, to) for a tree, and for more streets that may be loops or parallel."""
+    pairs = [(rng.randrange(node), node) for node in range(1, node_count)]
+    pairs += [(rng.randrange(node_count), rng.randrange(node_count)) for _ in range(extra_count)]
+    links = []
+    for number, pair in enumerate(pairs):
+        start, end = rng.sample(pair, 2)
+        links.append((f"s{number}", f"n{start}", f"n{end}"))
+    return links
 
 
-def _roads(rng, nodes, extra):
-    streets = [
-        (*link, rng.choice([0, 0, 1, 3, 7]), int(rng.random() < 0.15))
-        for link in _links(rng, nodes, extra)
+def _roads(rng, node_count, extra_count):
+    """Return tables of streets, some one-way or taking no time, and of a few banned turns."""
+    links = _links(rng, node_count, extra_count)
+    streets = [(*link, rng.choice([0, 0, 1, 3, 7]), int(rng.random() < 0.15)) for link in links]
+    turns = [
+        (from_street, node, to_street)
+        for from_street, *from_ends in links
+        for to_street, *to_ends in links
+        for node in from_ends
+        if node in to_ends
     ]
-    meeting = [(a[0], n, b[0]) for a in streets for b in streets for n in a[1:3] if n in b[1:3]]
     return {
         "streets": as_csv("id,from,to,drive_min,oneway", streets),
-        "turns": as_csv("from_street,via,to_street", rng.sample(meeting, rng.randint(0, 2))),
+        "turns": as_csv("from_street,via,to_street", rng.sample(turns, rng.randint(0, 2))),
     }
 
 
 def odd_patrol(seed):
+    """Return the tables of a patrol case with two kerbs, and one or two officers."""
     rng = random.Random(seed)
     streets = [(*link, rng.choice([0, 0, 750, 2250])) for link in _links(rng, 3, 1)]
+    street_ids = [street_id for street_id, *_ in streets]
     first_hour = rng.choice([9, 22, 23])
     starts = [60 * first_hour + rng.choice([0, 0, 30]) for _ in range(rng.randint(1, 2))]
-    needs = [
-        (f"k{kerb}", hour % 24, rng.randint(0, 60), rng.choice([0, 0, 20, 70]), rng.choice(["", 4]))
-        for kerb in range(2)
+    criticality = [
+        (kerb, hour % 24, rng.randint(0, 60), rng.choice([0, 0, 20, 70]), rng.choice(["", 4]))
+        for kerb in ("k0", "k1")
         for hour in range(first_hour, first_hour + 4)
         if rng.random() < 0.7 or hour == first_hour
     ]
+    kerbs = [(kerb, rng.choice(street_ids), rng.choice(PATTERNS)) for kerb in ("k0", "k1")]
+    bases = [(f"n{node}", rng.choice([0, 0, 10])) for node in rng.sample(range(3), 2)]
+    shifts = []
+    for number, start in enumerate(starts):
+        end = start + rng.choice([30, 60, 120, 150, 180])
+        shifts.append((f"o{number}", format_clock(start), format_clock(end)))
     return {
         "streets": as_csv("id,from,to,length_m", streets),
-        "kerbs": as_csv(
-            "id,street,pattern",
-            [(f"k{n}", rng.choice(streets)[0], rng.choice(PATTERNS)) for n in range(2)],
-        ),
-        "criticality": as_csv("kerb,hour,criticality,check_min,recovery_h", needs),
-        "bases": as_csv(
-            "node,access_min", [(f"n{n}", rng.choice([0, 0, 10])) for n in rng.sample(range(3), 2)]
-        ),
-        "shifts": as_csv(
-            "officer,start,end",
-            [
-                (
-                    f"o{n}",
-                    format_clock(start),
-                    format_clock(start + rng.choice([30, 60, 120, 150, 180])),
-                )
-                for n, start in enumerate(starts)
-            ],
-        ),
+        "kerbs": as_csv("id,street,pattern", kerbs),
+        "criticality": as_csv("kerb,hour,criticality,check_min,recovery_h", criticality),
+        "bases": as_csv("node,access_min", bases),
+        "shifts": as_csv("officer,start,end", shifts),
     }
 
 
 def odd_collect(seed):
+    """Return the tables of a collection case: one van and three meters, or two of each."""
     rng = random.Random(seed)
-    start, length = rng.choice([540, 1430]), rng.choice([4, 12, 30])
-    starts = [start, (start + rng.choice([0, length])) % 1440][: rng.randint(1, 2)]
+    first_start = rng.choice([540, 1430])
+    shift_min = rng.choice([4, 12, 30])
+    second_start = (first_start + rng.choice([0, shift_min])) % 1440
+    starts = [first_start, second_start][: rng.randint(1, 2)]
     meters = [
         (
-            f"m{n}",
+            f"m{number}",
             f"n{rng.randrange(4)}",
             rng.choice([0, 40, 90]),
             rng.choice([0, 60]),
             rng.choice([0, 0, 3]),
             rng.choice([0, 1, 2]),
         )
-        for n in range(4 - len(starts))
+        for number in range(4 - len(starts))
     ]
     vans = [
         (
-            f"v{n}",
-            format_clock(own),
-            format_clock(own + length),
+            f"v{number}",
+            format_clock(start),
+            format_clock(start + shift_min),
             rng.choice(["", 2]),
             rng.choice(["", 700]),
         )
-        for n, own in enumerate(starts)
+        for number, start in enumerate(starts)
     ]
     tables = _roads(rng, 4, 1) | {
         "meters": as_csv("id,node,cash,cash_per_hour,service_min,size", meters),
@@ -108,10 +114,15 @@ def odd_collect(seed):
 
 
 def odd_sectors(seed):
+    """Return the tables of a sectors case with seven kerbs, two of them on one street."""
     rng = random.Random(seed)
     streets = [(*link, rng.choice([0, 0, 100, 250])) for link in _links(rng, 5, 2)]
-    kerbs = [(f"k{n}", own[0], rng.choice([0, 1, 5, 9])) for n, own in enumerate(streets)]
-    kerbs.append(("k6", rng.choice(streets)[0], 4))
+    street_ids = [street_id for street_id, *_ in streets]
+    kerbs = [
+        (f"k{number}", street_id, rng.choice([0, 1, 5, 9]))
+        for number, street_id in enumerate(street_ids)
+    ]
+    kerbs.append(("k6", rng.choice(street_ids), 4))
     return {
         "streets": as_csv("id,from,to,length_m", streets),
         "kerbs": as_csv("id,street,spaces", kerbs),
@@ -119,21 +130,25 @@ def odd_sectors(seed):
 
 
 def odd_cover(seed):
+    """Return the tables of a covering case with four tasks, two trucks and one or two depots."""
     rng = random.Random(seed)
     tasks = [
         (
-            f"t{n}",
+            f"t{number}",
             f"s{rng.randrange(5)}",
             rng.choice(["forward", "either"]),
             rng.choice([0, 2, 3]),
             rng.choice([0, "", 5]),
         )
-        for n in range(4)
+        for number in range(4)
     ]
     hours = rng.choice([("", ""), ("23:40", "00:20")])
-    depots = [(f"d{n}", f"n{rng.randrange(4)}", rng.choice([0, 2]), n) for n in range(2)]
+    depots = [
+        (depot, f"n{rng.randrange(4)}", rng.choice([0, 2]), dump)
+        for depot, dump in (("d0", 0), ("d1", 1))
+    ]
     return _roads(rng, 4, 2) | {
         "tasks": as_csv("id,street,direction,demand,service_min", tasks),
-        "trucks": as_csv("truck,capacity,start,end", [(f"v{n}", 6, *hours) for n in range(2)]),
+        "trucks": as_csv("truck,capacity,start,end", [("v0", 6, *hours), ("v1", 6, *hours)]),
         "depots": as_csv("id,node,unload_min,dump", depots[: rng.randint(1, 2)]),
     }

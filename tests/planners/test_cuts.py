@@ -1,11 +1,11 @@
-"""That cuts bring the bounds close. That they never pass the optimum is in test_proofs.py."""
+"""Test that cuts bring the bounds close. `test_proofs.py` tests that bounds stay valid."""
 
 import random
 
 import pytest
 
 from kerbwork import Budget, collect, cover
-from kerbwork._planners.collect.bounds.upper_bound import upper_bound
+from kerbwork._planners.collect.bounds.upper_bound import knapsack_bound
 from kerbwork._planners.cover.bounds import cuts
 from kerbwork._planners.cover.bounds import lower_bound as bound
 from kerbwork._planners.plan_file import bound_remark
@@ -22,7 +22,8 @@ def test_following_the_drives_halves_the_gap_of_a_collection(tmp_path, seed):
     (tmp_path / "made-up.txt").write_text("\n".join(lines))
     problem = collect.load(tmp_path / "made-up.txt")
     plan = collect.solve(problem, BUDGET)
-    assert 0 < plan.bound - plan.objective < (upper_bound(problem) - plan.objective) / 2
+    quick_gap = knapsack_bound(problem) - plan.objective
+    assert 0 < plan.bound - plan.objective < quick_gap / 2
 
 
 def test_capacity_cuts_raise_the_bound_of_a_covering(cover_case, monkeypatch):
@@ -33,11 +34,8 @@ def test_capacity_cuts_raise_the_bound_of_a_covering(cover_case, monkeypatch):
     assert cover.solve(problem, BUDGET).bound < plan.bound < plan.objective
 
 
-def test_only_a_close_bound_is_told():
+def test_only_a_close_bound_is_shown():
     plan = collect.Plan(routes=(), bound=110)
     assert bound_remark(plan, 104) == "no plan can pass 110 (+5.8%)"
-    assert (
-        bound_remark(plan, 90)
-        == bound_remark(plan, 0)
-        == "how near that is to the best is not known"
-    )
+    assert bound_remark(plan, 90) == "how near that is to the best is not known"
+    assert bound_remark(plan, 0) == "how near that is to the best is not known"

@@ -1,4 +1,4 @@
-"""On odd small cases no valid plan beats a bound, and renaming ids changes no optimum."""
+"""Test on odd small cases that no valid plan beats a bound, and that ids change no optimum."""
 
 import math
 import os
@@ -6,14 +6,14 @@ import os
 import pytest
 
 from kerbwork import Budget, InputError, NoPlanError, collect, cover, patrol, sectors
-from kerbwork._planners.collect.bounds.upper_bound import closer_bound
+from kerbwork._planners.collect.bounds.upper_bound import routing_bound
 from kerbwork._planners.cover.bounds.lower_bound import lower_bound
 from kerbwork._planners.cover.graph.fleet_splits import loosest
 from kerbwork._planners.cover.graph.instance import instances
 from kerbwork._planners.cover.graph.waypoints import Waypoints
 from kerbwork._search.budget import SolveContext
 from tests.cases import write_case
-from tests.planners.collect.test_solve import brute_force as most_cash
+from tests.planners.collect.helpers import brute_force as most_cash
 from tests.planners.cover.towns import optimum as least_minutes
 from tests.planners.odd_cases import odd_collect, odd_cover, odd_patrol, odd_sectors, renamed
 from tests.planners.patrol.test_solve import brute_force as most_criticality
@@ -21,30 +21,35 @@ from tests.planners.sectors.test_solve import brute_force as least_distance
 
 SEEDS = range(int(os.environ.get("KERBWORK_SEEDS", "12")))
 # A bound is never given as worse than its own plan, so a false one shows best beside a poor plan.
-EFFORTS = [("search", 0), ("search", 3000), ("exact", 10**6)]
+METHODS_AND_ITERATIONS = [("search", 0), ("search", 3000), ("exact", 10**6)]
 
 
-def assert_proofs(planner, problem, best):
+def assert_proofs(planner, problem, optimum):
+    """Assert that each method's objective and bound lie on either side of the true optimum."""
     sign = 1 if planner in (patrol, collect) else -1
-    for method, iterations in EFFORTS:
+    for method, iterations in METHODS_AND_ITERATIONS:
         try:
             plan = planner.solve(problem, Budget(iterations=iterations, threads=1), method=method)
         except NoPlanError as error:
-            plan, is_impossible = None, error.impossible
-        if plan is None:
-            assert best == math.inf or not (is_impossible or method == "exact")
+            claims_infeasible = error.impossible or method == "exact"
+            if claims_infeasible:
+                assert optimum == math.inf
             continue
-        assert sign * plan.objective - 1e-4 <= sign * best <= sign * plan.bound + 1e-4
+        assert sign * plan.objective - 1e-4 <= sign * optimum
+        assert sign * optimum <= sign * plan.bound + 1e-4
         if method == "exact":
-            assert plan.objective == pytest.approx(best, abs=1e-4)
+            assert plan.objective == pytest.approx(optimum, abs=1e-4)
 
 
-def ample():
+def ample_context():
+    """Return a context whose budget lets a bound run to its end."""
     return SolveContext(Budget(iterations=10**5, threads=1))
 
 
 def assert_all_alike(optima):
-    assert optima[0] == pytest.approx(optima[1], abs=1e-6)
+    """Assert that a case has the same optimum before and after its ids are renamed."""
+    before, after = optima
+    assert before == pytest.approx(after, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -68,13 +73,14 @@ def test_collect(collect_case, seed):
             continue
         optima.append(most_cash(problem))
         assert_proofs(collect, problem, optima[-1])
-        assert closer_bound(problem, ample(), 1) >= optima[-1] - 1e-4
+        assert routing_bound(problem, ample_context(), 1) >= optima[-1] - 1e-4
     assert_all_alike(optima)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_sectors(sector_case, seed):
-    optima, count = [], 2 + seed % 2
+    optima = []
+    count = 2 + seed % 2
     for tables in (odd_sectors(seed), renamed(odd_sectors(seed))):
         problem = sector_case(tables, count=count, min_load=seed % 5, max_load=22)
         optima.append(least_distance(problem, count, seed % 5, 22))
@@ -85,7 +91,7 @@ def test_sectors(sector_case, seed):
 @pytest.mark.parametrize("seed", sorted({*SEEDS, 212}))  # That one has rings that take no time.
 def test_cover(cover_case, seed, monkeypatch):
     monkeypatch.setattr(
-        "kerbwork._planners.cover.bounds.lower_bound._AGGREGATE_TASKS", 200 * (seed % 2)
+        "kerbwork._planners.cover.bounds.lower_bound._AGGREGATE_TASKS", 200 if seed % 2 else 0
     )
     optima = []
     for tables in (odd_cover(seed), renamed(odd_cover(seed))):
@@ -98,9 +104,12 @@ def test_cover(cover_case, seed, monkeypatch):
         optima.append(math.inf if is_empty else least_minutes(problem))
         assert_proofs(cover, problem, optima[-1])
         if optima[-1] < math.inf:
-            whole = loosest(problem) or problem
-            (instance,) = instances(whole, Waypoints(whole))
-            assert lower_bound(instance, ample(), 1, None) / instance.scale <= optima[-1] + 1e-4
+            relaxed = loosest(problem) or problem
+            (instance,) = instances(relaxed, Waypoints(relaxed))
+            assert (
+                lower_bound(instance, ample_context(), 1, None) / instance.scale
+                <= optima[-1] + 1e-4
+            )
     assert_all_alike(optima)
 
 
@@ -113,4 +122,5 @@ def test_an_inspection_that_takes_no_time_may_start_as_the_shift_ends(case, meth
         shifts="officer,start,end\nana,09:00,12:00",
     )
     plan = patrol.solve(patrol.load(folder), Budget(iterations=200, threads=1), method=method)
-    assert (plan.objective, plan.bound) == (69, 69)
+    assert plan.objective == 69
+    assert plan.bound == 69

@@ -1,12 +1,14 @@
-"""A made-up day on which crews tick their phones, and which is planned again and again."""
+"""Simulate a day on which crews check off work on their phones, and plan it again and again."""
 
 import datetime
+from typing import NamedTuple
 
 import pytest
 
 import kerbwork
 from kerbwork import Budget
 from kerbwork._base.text import format_clock
+from kerbwork._planners.plan_file import minute_of_day
 from kerbwork._planners.registry import planner
 from kerbwork._tables.records.record import Outcome
 from tests.cases import write_case
@@ -14,7 +16,7 @@ from tests.stored import DAY, store_of, tick
 
 
 class Day:
-    """One planner's case, with the latest plan that was made for it."""
+    """A `Day` holds one planner's case, with the latest plan that was made for it."""
 
     def __init__(self, folder, kind, tables, iterations=2000, **options):
         self.kind = kind
@@ -22,9 +24,13 @@ class Day:
         self.case = write_case(folder / "case", **tables)
         self.options = options
         self.budget = Budget(iterations=iterations, threads=1)
-        self.problem = self.plan = self.drawing = self._file = None
+        self.problem = None
+        self.plan = None
+        self.drawing = None
+        self._file = None
 
     def change(self, **tables):
+        """Replace some of the case's tables."""
         write_case(self.case, **tables)
 
     def start(self, routes=None):
@@ -40,26 +46,31 @@ class Day:
         self.problem = self.api.load(self.case, date=DAY, **options)
         plan = self.keep(self.api.solve(self.problem, self.budget))
         verdict = kerbwork.check_plan(self.case, self._file)
-        assert (verdict.violations, verdict.objective) == ((), pytest.approx(plan.objective))
+        assert verdict.violations == ()
+        assert verdict.objective == pytest.approx(plan.objective)
         for itinerary in self.drawing.itineraries:
             assert all(step.minutes > -1e-3 for step in itinerary.steps)
         return plan
 
     def open(self, crew):
+        """Record that a crew has opened its route, which shows that it has a phone."""
         tick(self.case, self.kind, crew, "", 0, Outcome.OPENED)
 
     def tick(self, crew, item, minute, found=None):
+        """Record that a crew has done an item."""
         tick(self.case, self.kind, crew, item, minute, found=found)
 
     def skip(self, crew, item, minute):
+        """Record that a crew has skipped an item."""
         tick(self.case, self.kind, crew, item, minute, Outcome.SKIPPED)
 
     def undo(self, item):
-        """Withdraw the latest tick or skip of an item."""
+        """Withdraw the latest checkoff of an item."""
         with store_of(self.case) as store:
             store.withdraw(list(store.select("subject = ?", item))[-1:])
 
     def keep(self, plan):
+        """Make a plan the day's latest, save it as plan.json, and return it."""
         self.plan = plan
         self.drawing = planner(self.kind).describe(self.problem, plan)
         self._file = self.case.parent / "plan.json"
@@ -67,8 +78,17 @@ class Day:
         return plan
 
 
+class Report(NamedTuple):
+    """A `Report` is one checkoff that a simulated crew makes."""
+
+    crew: str
+    item: str
+    minute: float
+    is_done: bool
+
+
 class Crews:
-    """Crews that tick and skip at random, often late, out of order, or with no signal."""
+    """These crews do and skip work at random, and report late, out of order, or with no signal."""
 
     def __init__(self, day, rng, names, items):
         self.day = day
@@ -86,21 +106,18 @@ class Crews:
         reports = self._waiting
         self._waiting = []
         for crew in self.with_phone:
-            lag = rng.choice([0, 0, 5, 25, -10, -35])
-            planned = [
-                (item, step.minute + step.minutes * (self.day.kind != "patrol") + lag)
-                for itinerary in self.day.drawing.itineraries
-                if itinerary.owner == crew
-                for step in itinerary.steps
-                for item in step.items
-                if step.minute >= since
-            ]
+            delay_min = rng.choice([0, 0, 5, 25, -10, -35])
+            taps = list(self._planned_taps(crew, since, delay_min))
             strays = rng.sample(self.items, rng.choice([0, 0, 1, 3]))
-            planned += [(item, rng.uniform(since - 20, until + 3)) for item in strays]
-            for item, minute in planned:
+            taps += [(item, rng.uniform(since - 20, until + 3)) for item in strays]
+            for item, minute in taps:
                 if minute < until + 3 and rng.random() < 0.9:
-                    report = crew, item, minute + rng.random() / 10, rng.random() < 0.8
-                    (reports if rng.random() < 0.8 else self._waiting).append(report)
+                    report = Report(crew, item, minute + rng.random() / 10, rng.random() < 0.8)
+                    has_signal = rng.random() < 0.8
+                    if has_signal:
+                        reports.append(report)
+                    else:
+                        self._waiting.append(report)
         for crew, item, minute, is_done in reports:
             if is_done:
                 self.day.tick(crew, item, minute, rng.choice([None, 0, 3, 150]))
@@ -108,15 +125,28 @@ class Crews:
                 self.day.skip(crew, item, minute)
         self._arrived += reports
         for _ in range(min(rng.choice([0, 1, 2]), len(self._arrived))):
-            item = rng.choice(self._arrived)[1]
+            item = rng.choice(self._arrived).item
             self.day.undo(item)
-            self._arrived.remove([report for report in self._arrived if report[1] == item][-1])
+            self._arrived.remove([report for report in self._arrived if report.item == item][-1])
+
+    def _planned_taps(self, crew, since, delay_min):
+        """Yield the crew's planned items from `since` on, each with the minute of its checkoff."""
+        for itinerary in self.day.drawing.itineraries:
+            for step in itinerary.steps:
+                if itinerary.owner != crew or step.minute < since:
+                    continue
+                # An inspection is recorded at its start, and a vehicle's work at its end.
+                minute = step.minute if self.day.kind == "patrol" else step.minute + step.minutes
+                for item in step.items:
+                    yield item, minute + delay_min
 
     def ticked(self, crew):
         """Return the items that the crew is known to have done, in order of time."""
-        reports = sorted(self._arrived, key=lambda report: round(60 * report[2]))
+        reports = sorted(self._arrived, key=lambda report: round(60 * report.minute))
         return [
-            item for who, item, _, is_done in reports if who == crew and is_done and item != "gone"
+            report.item
+            for report in reports
+            if report.crew == crew and report.is_done and report.item != "gone"
         ]
 
 
@@ -134,7 +164,7 @@ def later_by(table, minutes, columns=("start", "end", "break_from", "break_until
     """Return a table of crews with all its times moved on."""
     header, *rows = (line.split(",") for line in table.splitlines())
     for row in rows:
-        for at, name in enumerate(header):
+        for index, name in enumerate(header):
             if name in columns:
-                row[at] = format_clock(60 * int(row[at][:2]) + int(row[at][3:]) + minutes)
+                row[index] = format_clock(minute_of_day(row[index]) + minutes)
     return "\n".join(",".join(row) for row in [header, *rows])

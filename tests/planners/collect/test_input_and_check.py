@@ -1,3 +1,5 @@
+"""Test how a collection case is read, and each rule that the checker applies."""
+
 import datetime
 
 import pytest
@@ -6,7 +8,7 @@ from kerbwork import Budget, collect
 from tests.cases import SAMPLES, as_csv, faults_of
 from tests.outputs.test_report import HOSTILE
 
-# Every drive takes ten minutes, and every call five. Each meter gains 60 an hour from 09:00.
+# Every drive takes ten minutes, and every stop five. Each meter gains 60 an hour from 09:00.
 THREE_METERS = {
     "meters": as_csv(
         "id,key,size,service_min,hours,cash,cash_per_hour",
@@ -21,7 +23,7 @@ THREE_METERS = {
 
 
 def plan_of(**routes):
-    """From v="ad": meter a, then an unloading."""
+    """Return a plan from letters: `v="ad"` sends van v to meter a, and then to unload."""
     stops = {name: collect.Stop(meter=name) for name in "abcz"} | {"d": collect.Stop(unload=True)}
     return collect.Plan(
         routes=[collect.Route(van=van, stops=map(stops.get, path)) for van, path in routes.items()]
@@ -48,10 +50,8 @@ def plan_of(**routes):
 )
 def test_each_rule(collect_case, routes, options, rules, cash):
     verdict = collect.check(collect_case(THREE_METERS, **options), plan_of(**routes))
-    assert ([violation.rule for violation in verdict.violations], verdict.objective) == (
-        rules,
-        pytest.approx(cash),
-    )
+    assert [violation.rule for violation in verdict.violations] == rules
+    assert verdict.objective == pytest.approx(cash)
 
 
 def test_meters_are_closed_on_holidays_unless_their_hours_say_otherwise(collect_case):
@@ -100,7 +100,9 @@ def test_crews_times_correct_the_map(collect_case):
         "meter,time,amount,van", [(meter, f"2026-03-02 {time}", 1, "v") for meter, time in times]
     )
     problem = collect_case({**THREE_METERS, "collections": history}, calibrate="all-day")
-    assert (problem.travel[1, 2], problem.travel[2, 3], problem.travel[0, 1]) == (25, 15, 20)
+    assert problem.travel[1, 2] == 25
+    assert problem.travel[2, 3] == 15
+    assert problem.travel[0, 1] == 20
     assert "From 2 journeys by crews, driving takes 2 times" in problem.notices[-1]
 
 
@@ -113,7 +115,7 @@ def test_calibration_by_the_hour_slows_only_the_rush(collect_case):
     problem = collect_case(
         {**THREE_METERS, "collections": as_csv("meter,time,amount,van", rows)}, calibrate="hourly"
     )
-    assert [pace * problem.travel[0, 3] for pace in problem.paces[9:12]] == pytest.approx(
+    assert [pace * problem.travel[0, 3] for pace in problem.hourly_factors[9:12]] == pytest.approx(
         [30, 20, 10]
     )
 
@@ -121,7 +123,8 @@ def test_calibration_by_the_hour_slows_only_the_rush(collect_case):
 def test_a_plan_in_format_1_still_opens(collect_case):
     plan = collect.read_plan(SAMPLES / "format-1" / "collect-plan.json")
     verdict = collect.check(collect_case(THREE_METERS), plan)
-    assert (verdict.valid, verdict.objective) == (True, pytest.approx(plan.objective))
+    assert verdict.valid is True
+    assert verdict.objective == pytest.approx(plan.objective)
 
 
 def test_the_report_lists_keys_stops_and_loads(page, collect_case, tmp_path):

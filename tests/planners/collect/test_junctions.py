@@ -1,35 +1,37 @@
-"""Meters at junctions, which a van may come to by any street."""
+"""Test meters at junctions, which a van may come to by any street."""
 
 import pytest
 
 from kerbwork import Budget, collect
-from tests.planners.collect.test_solve import STUDY
+from tests.planners.collect.helpers import STUDY_METHODS
 
 QUICK = Budget(iterations=2000, threads=1)
 
 
-def two_roads(short, meter="node\nm1,100,0,2,b"):
+def two_roads(short_id, meter="node\nm1,100,0,2,b"):
+    """Return a case with one meter where a short street from the depot meets a long one."""
     return {
         "nodes": "id,x,y\na,0,0\nb,500,0\nc,10500,0",
-        "streets": f"id,from,to,drive_min\n{short},a,b,2\nlong,b,c,30",
+        "streets": f"id,from,to,drive_min\n{short_id},a,b,2\nlong,b,c,30",
         "meters": f"id,cash,cash_per_hour,service_min,{meter}",
         "depots": "id,node\nyard,a",
         "vans": "van,start,end\nv1,09:00,09:30",
     }
 
 
-@pytest.mark.parametrize("method", ["search", "exact", *STUDY])
-@pytest.mark.parametrize("short", ["short", "a-short"])
-def test_any_street_that_leads_to_the_node_will_do(collect_case, short, method):
-    plan = collect.solve(collect_case(two_roads(short), u_turn_min=0), QUICK, method=method)
-    assert (plan.objective, plan.bound) == (100, 100)
-    assert plan.routes[0].stops == (collect.Stop(meter="m1", street=short),)
-    assert [own.street for own in plan.routes[0].path] == [short, short]
+@pytest.mark.parametrize("method", ["search", "exact", *STUDY_METHODS])
+@pytest.mark.parametrize("short_id", ["short", "a-short"])
+def test_any_street_that_leads_to_the_node_will_do(collect_case, short_id, method):
+    plan = collect.solve(collect_case(two_roads(short_id), u_turn_min=0), QUICK, method=method)
+    assert plan.objective == 100
+    assert plan.bound == 100
+    assert plan.routes[0].stops == (collect.Stop(meter="m1", street=short_id),)
+    assert [passing.street for passing in plan.routes[0].path] == [short_id, short_id]
 
 
-@pytest.mark.parametrize("short", ["short", "a-short"])
-def test_coordinates_at_a_junction_are_as_good_as_its_node(collect_case, short):
-    problem = collect_case(two_roads(short, "x,y\nm1,100,0,2,500,0"), u_turn_min=0)
+@pytest.mark.parametrize("short_id", ["short", "a-short"])
+def test_coordinates_at_a_junction_are_as_good_as_its_node(collect_case, short_id):
+    problem = collect_case(two_roads(short_id, "x,y\nm1,100,0,2,500,0"), u_turn_min=0)
     assert collect.solve(problem, QUICK).objective == 100
 
 
@@ -47,7 +49,7 @@ def test_a_stop_that_names_no_street_is_reached_by_the_quickest(collect_case, st
 
 
 def test_the_way_round_a_ring_suits_all_the_stops(collect_case, tmp_path):
-    """Alone, b is handiest clockwise and d the other way, but both ways round cannot be had."""
+    """Meter b alone is quickest clockwise and d anticlockwise, but a route goes one way."""
     tables = {
         "streets": "id,from,to,drive_min\nab,a,b,1\nbc,b,c,4\ncd,c,d,4\nda,d,a,1\n"
         "bx,b,x,0.5\ndy,d,y,0.5",

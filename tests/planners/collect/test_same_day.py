@@ -1,29 +1,28 @@
-"""Meters that the records show emptied earlier on the day planned."""
+"""Test meters that the records show emptied earlier on the day planned."""
 
 import pytest
 
 from kerbwork import Budget, collect
-from tests.cases import as_csv, random_collect
-from tests.planners.collect.test_solve import STUDY, brute_force
+from tests.cases import random_collect
+from tests.planners.collect.helpers import FOUR_METERS, STUDY_METHODS, brute_force
 
 QUICK = Budget(iterations=3000, threads=1)
-PLACES = ["yard", "m1", "m2", "m3", "m4"]
-NOON = {
+NOON = FOUR_METERS | {
     "meters": "id,cash,cash_per_hour,service_min,forced\n"
     "m1,400,0,20,1\nm2,300,0,20,\nm3,200,0,20,\nm4,100,0,20,",
-    "depots": "id\nyard",
-    "travel": as_csv("from,to,minutes", [(a, b, 10) for a in PLACES for b in PLACES if a != b]),
     "vans": "van,start,end\nv1,12:00,13:10",
     "collections": "meter,time,amount\nm1,2026-03-04 09:10,400\nm2,2026-03-04 09:40,300",
 }
 
 
-@pytest.mark.parametrize("method", ["search", "exact", *STUDY])
+@pytest.mark.parametrize("method", ["search", "exact", *STUDY_METHODS])
 def test_an_afternoon_route_leaves_out_what_the_morning_emptied(collect_case, method):
     problem = collect_case(NOON)
     plan = collect.solve(problem, QUICK, method=method)
     assert {stop.meter for stop in plan.routes[0].stops} == {"m3", "m4"}
-    assert (plan.objective, plan.bound, plan.missed) == (300, 300, ())
+    assert plan.objective == 300
+    assert plan.bound == 300
+    assert plan.missed == ()
     assert "since: m1, m2." in problem.notices[-1]
 
 

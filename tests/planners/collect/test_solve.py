@@ -1,57 +1,34 @@
+"""Test the collection planner's methods against brute force and against one another."""
+
 import datetime
-import itertools
 
 import pytest
 
 from kerbwork import Budget, collect
-from kerbwork._planners.collect.search.chain import Chain
 from kerbwork._planners.collect.search.data import build_data
+from kerbwork._planners.collect.search.thread_search import ThreadSearch
 from kerbwork._planners.collect.solve import plan_of
 from kerbwork._search.budget import setup_context
 from tests.cases import faults_of, random_collect, shuffled
+from tests.planners.collect.helpers import STUDY_METHODS, brute_force
 
 QUICK = Budget(iterations=5000, threads=1)
-STUDY = ["hc1", "hc1-hm2", "hc2", "hc2-hm2"]
-
-
-def brute_force(problem):
-    """The most cash among all plans that the checker passes."""
-
-    def cash(stops):
-        verdict = collect.check(problem, plan_of(problem, stops))
-        return verdict.objective if verdict.valid else -1
-
-    places = range(1, len(problem.travel))
-    routes = [
-        [
-            stop
-            for place, unloads in zip(order, (0, *marks), strict=False)
-            for stop in [0] * unloads + [place]
-        ]
-        for size in range(len(problem.meters) + 1)
-        for order in itertools.permutations(places, size)
-        if len(set(problem.place_at[list(order)])) == size
-        for marks in itertools.product((0, 1), repeat=max(size - 1, 0))
-    ]
-    return max(map(cash, map(list, itertools.product(routes, repeat=len(problem.shifts)))))
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_exact_method_agrees_with_brute_force(collect_case, seed):
     problem = collect_case(random_collect(seed, meters=3, relay=seed % 2), min_cash=seed * 4)
     plan = collect.solve(problem, QUICK, method="exact")
-    assert plan.bound == plan.objective == pytest.approx(brute_force(problem))
+    assert plan.objective == pytest.approx(brute_force(problem))
+    assert plan.bound == plan.objective
 
 
 @pytest.mark.parametrize("seed", range(16))
 def test_the_search_finds_the_optimum_and_the_bound_stays_above_it(collect_case, seed):
-    relay, options = (
-        seed % 2,
-        [{}, {"min_cash": 30}, {"max_forced": 1}, {"even_out": True}][seed // 2 % 4],
-    )
-    tables = random_collect(
-        seed, meters=5 - relay, relay=relay, length_min=55, forced=0.4 * ("max_forced" in options)
-    )
+    relay = seed % 2
+    options = [{}, {"min_cash": 30}, {"max_forced": 1}, {"even_out": True}][seed // 2 % 4]
+    forced_share = 0.4 if "max_forced" in options else 0
+    tables = random_collect(seed, meters=5 - relay, relay=relay, length_min=55, forced=forced_share)
     # On a Sunday cash does not grow. On other days the optimum may stall for a little more of it.
     for day, shortfall in ((8, 1e-6), (4, 0.01)):
         problem = collect_case(tables, date=datetime.date(2026, 3, day), **options)
@@ -68,34 +45,34 @@ def test_the_searchs_running_totals_match_a_recount(collect_case, seed):
         seed, meters=60, vans=2 + seed, relay=seed % 2, length_min=120, forced=0.1
     )
     problem = collect_case(tables, min_cash=10, min_forced=1, max_forced=2)
-    chain = Chain(build_data(problem, setup_context()), seed, 0)
-    chain.start()
-    for cooled in (0, 0.3, 0.6, 0.99):
-        chain.advance(400, cooled)
-        verdict = collect.check(problem, plan_of(problem, chain.best_routes()))
-        assert (verdict.violations, verdict.objective) == ((), pytest.approx(chain.objective))
-        assert chain.state.routes["valid"].all()
+    search = ThreadSearch(build_data(problem, setup_context()), seed, 0)
+    search.start()
+    for share_done in (0, 0.3, 0.6, 0.99):
+        search.advance(400, share_done)
+        verdict = collect.check(problem, plan_of(problem, search.best_solution()))
+        assert verdict.violations == ()
+        assert verdict.objective == pytest.approx(search.objective)
+        assert search.state.routes["is_valid"].all()
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_studys_methods_give_valid_plans_that_the_search_beats(collect_case, seed):
     tables = random_collect(
-        seed, meters=50, vans=3, relay=seed % 2, length_min=150, forced=0.1 * (seed > 1)
+        seed, meters=50, vans=3, relay=seed % 2, length_min=150, forced=0.1 if seed > 1 else 0
     )
     problem = collect_case(tables, max_forced=2)
-    cash = {method: collect.solve(problem, QUICK, method=method).objective for method in STUDY}
-    assert 0 < min(cash.values()) <= max(cash.values()) < collect.solve(problem, QUICK).objective
+    cash = {
+        method: collect.solve(problem, QUICK, method=method).objective for method in STUDY_METHODS
+    }
+    assert min(cash.values()) > 0
+    assert max(cash.values()) < collect.solve(problem, QUICK).objective
 
 
 def test_a_seed_fixes_the_plan_whatever_the_order_of_rows(collect_case):
-    tables, budget = (
-        random_collect(1, meters=40, length_min=120),
-        Budget(iterations=1000, threads=2),
-    )
-    first, again = (
-        collect.solve(collect_case(rows), budget) for rows in (tables, shuffled(tables))
-    )
-    assert first == again
+    tables = random_collect(1, meters=40, length_min=120)
+    budget = Budget(iterations=1000, threads=2)
+    plan = collect.solve(collect_case(tables), budget)
+    assert collect.solve(collect_case(shuffled(tables)), budget) == plan
 
 
 def test_evening_out_shares_the_work(collect_case):
@@ -136,7 +113,8 @@ def test_an_orienteering_file_runs_from_its_first_point_to_its_last(tmp_path, me
     (tmp_path / "made-up").write_text("n;5\nm;1\ntmax;10\n0;0;0\n3;4;7\n-3;0;5\n3;9;99\n6;0;0\n")
     problem = collect.load(tmp_path / "made-up")
     plan = collect.solve(problem, QUICK, method=method)
-    assert (plan.objective, plan.routes[0].stops) == (7, (collect.Stop(meter="1"),))
+    assert plan.objective == 7
+    assert plan.routes[0].stops == (collect.Stop(meter="1"),)
     assert collect.read_plan(collect.write(problem, plan, tmp_path)[0]).routes == plan.routes
     (tmp_path / "made-up").write_text("n 5\nm 1\ntmax 10\n0 0 0\n")
     assert "line 4: the file ends" in faults_of(collect.load, tmp_path / "made-up")[0]

@@ -1,7 +1,8 @@
-"""The study's model (section 2.3) on HiGHS, for small cases.
+"""Solve small cases exactly, with the study's mixed-integer programme (section 2.3) on HiGHS.
 
-It differs in that time is exact rather than by the hour, and that a van may unload any number of
-times: a second kind of arc goes from one meter to another by way of the depot.
+The programme differs from the study's in two ways. Time is continuous rather than by the hour. A
+van may unload any number of times, because a second kind of arc goes from one meter to another by
+way of the depot. Numbers in brackets are those of the study's constraints.
 """
 
 import math
@@ -10,206 +11,315 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats, Ints
+from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._planners.collect.priorities import EVEN_OUT_WEIGHT, forced_bonus
-from kerbwork._planners.collect.problem import DEPOT, HORIZON_MIN, Problem, Shift, Stops
+from kerbwork._planners.collect.problem import DEPOT, HORIZON_MIN, Problem, Shift, Solution
 from kerbwork._search.budget import Stage
 from kerbwork._search.programmes.highs import solve_mip
 from kerbwork._search.programmes.linear import ProgrammeBuilder
 
-MOST_METERS = 60
+MAX_METERS = 60
+"""The size of the largest case that the exact method accepts."""
+
+# These are the two kinds of arc.
+_DIRECT = 0
+_VIA_DEPOT = 1
+
+_Term = tuple[Ints, Any]
+"""Some variables and their coefficients, as arrays that broadcast together."""
 
 
 class Parameters(NamedTuple):
-    """The study's limits on drives, which do not hold unless they are given."""
+    """These are the study's limits on drives. Each holds only if it is given."""
 
     neighbourhood_s: Annotated[float, (0, 10**6)] = math.inf
+    """The longest direct drive from one meter to the next."""
     seeds_apart_s: Annotated[float, (0, 10**6)] = 0
+    """The shortest drive between the first meters of two routes that are out together."""
 
 
-def solve_exactly(problem: Problem, stage: Stage) -> tuple[Stops, bool]:
-    """The best routes found, and whether they are proven best of all plans."""
+def solve_exactly(problem: Problem, stage: Stage) -> tuple[Solution, bool]:
+    """Return the best routes found, and whether they are proven to be the best of all plans."""
     parameters = stage.context.parameters_for(Parameters, ignore_unknown=True)
     model = _Model(problem, parameters)
     programme = model.builder.build()
-    whole = np.zeros(len(programme.profit), bool)
-    whole[np.concatenate([columns.ravel() for columns in model.binaries])] = True
-    values, bound = solve_mip(programme, stage, whole, reports_cut_short=True)
+    is_integer = np.zeros(len(programme.profit), bool)
+    is_integer[np.concatenate([variables.ravel() for variables in model.binaries])] = True
+    values, bound = solve_mip(programme, stage, is_integer, reports_cut_short=True)
     if values is None:
         return [[] for _ in problem.shifts], False
-    routes = [_follow(values[arcs] > 0.5) for arcs in model.arcs]
-    is_best = bool(np.isclose(programme.profit @ values, bound, rtol=1e-7))
-    return routes, is_best and parameters == Parameters()
+    routes = [_route_from_arcs(values[arcs] > 0.5) for arcs in model.arcs]
+    is_optimal = bool(np.isclose(programme.profit @ values, bound, rtol=1e-7))
+    # The study's limits may rule out the best plan.
+    return routes, is_optimal and parameters == Parameters()
 
 
-def _follow(taken: Any) -> list[int]:
-    stops, at = [], DEPOT
-    while taken[:, at].any():
-        unloads, at = np.argwhere(taken[:, at])[0].tolist()
-        if at == DEPOT:
+def _route_from_arcs(is_driven: Bools) -> list[int]:
+    """Follow the arcs from the depot. `is_driven` is indexed by [kind of arc, from, to]."""
+    route = []
+    approach = DEPOT
+    while is_driven[:, approach].any():
+        kind, approach = np.argwhere(is_driven[:, approach])[0].tolist()
+        if approach == DEPOT:
             break
-        stops += [DEPOT] * unloads + [at]
-    return stops
+        if kind == _VIA_DEPOT:
+            route.append(DEPOT)
+        route.append(approach)
+    return route
 
 
 class _Model:
+    """Build the programme. Its arrays of variables hold the variables' numbers."""
+
     def __init__(self, problem: Problem, parameters: Parameters) -> None:
-        self._problem, self._parameters, self.builder = problem, parameters, ProgrammeBuilder()
+        self._problem = problem
+        self._parameters = parameters
+        self.builder = ProgrammeBuilder()
         self.binaries: list[Ints] = []
+        """All the variables that must be 0 or 1."""
         self.arcs: list[Ints] = []
-        """For each shift: [direct | by the depot, from, to], between approaches."""
-        count, shifts = len(problem.meters), problem.shifts
-        self._most = np.array([problem.gathered(p, HORIZON_MIN) for p in range(1, count + 1)])
-        self._visits = self._binary(np.ones((len(shifts), count)))
-        self._cash = self.builder.add_variables(np.ones(self._visits.shape), self._most)
-        self._at_most(0, (self._cash, 1), (self._visits, -self._most))
-        # What other crews take from a meter before each route, going by the day's records.
-        recorded = np.array([bool(meter.emptied) for meter in problem.meters])
-        self._lost = self.builder.add_variables(np.zeros(self._visits.shape), self._most * recorded)
-        self._at_most(0, (self._lost, 1), (self._visits, -self._most))
-        for number, shift in enumerate(shifts):
-            self._add_route(number, shift)
+        """For each shift, 1 if an arc is driven, indexed by [kind, from approach, to approach]."""
+
+        meter_count = len(problem.meters)
+        shape = (len(problem.shifts), meter_count)
+        self._meter_by_approach = problem.place_by_approach[1:] - 1
+        """The index of the meter for each approach after the depot's."""
+        self._max_cash = np.array(
+            [problem.gathered(place, HORIZON_MIN) for place in range(1, meter_count + 1)]
+        )
+        self._visits = self._add_binaries(np.ones(shape))
+        """1 if a route empties a meter, indexed by [shift, meter]."""
+        self._cash = self.builder.add_variables(np.ones(shape), self._max_cash)
+        """The cash that a route collects, indexed by [shift, meter]."""
+        self._require_at_most(0, (self._cash, 1), (self._visits, -self._max_cash))
+        has_records = np.array([bool(meter.emptied_at) for meter in problem.meters])
+        self._lost_cash = self.builder.add_variables(np.zeros(shape), self._max_cash * has_records)
+        """The cash that the day's records show taken before a route, indexed by [shift, meter]."""
+        self._require_at_most(0, (self._lost_cash, 1), (self._visits, -self._max_cash))
+
+        for route, shift in enumerate(problem.shifts):
+            self._add_route(route, shift)
         for group in problem.concurrent_groups:
-            self._at_most(np.ones(count), (self._visits[sorted(group)], 1))
+            self._require_at_most(np.ones(meter_count), (self._visits[sorted(group)], 1))
         self._keep_seeds_apart()
         self._add_keys()
-        self._add_priorities()
+        self._add_forced_collections()
+        if problem.settings.even_out:
+            self._add_evening_out()
 
-    def _binary(self, allowed: Any, profit: float = 0.0) -> Ints:
-        self.binaries.append(
-            self.builder.add_variables(np.full(np.shape(allowed), profit), allowed * 1.0)
-        )
-        return self.binaries[-1]
+    def _add_binaries(self, is_allowed: Any) -> Ints:
+        """Add binary variables in the shape of `is_allowed`, fixed at 0 where that is false."""
+        variables = self.builder.add_variables(np.zeros(is_allowed.shape), is_allowed.astype(float))
+        self.binaries.append(variables)
+        return variables
 
-    def _at_most(self, limit: Any, *terms: tuple[Ints, Any], exact: bool = False) -> None:
-        """Rows are shaped like `limit`, or else the first term. Extra leading axes are summed."""
-        rows = self.builder.add_constraints(
-            limit if np.ndim(limit) else np.full(terms[0][0].shape, limit), exact
-        )
-        for columns, factor in terms:
-            self.builder.add_coefficients(rows, columns, factor)
+    def _require_at_most(self, limit: Any, *terms: _Term, is_equality: bool = False) -> None:
+        """Require that the sum of the terms is at most `limit`.
 
-    def _add_route(self, number: int, shift: Shift) -> None:
-        problem, visits, length = self._problem, self._visits[number], shift.end - shift.start
-        drive = max(problem.paces_of(shift)) * problem.travel.between(
-            *[np.arange(len(problem.travel))] * 2
-        )
-        minutes = np.array([drive, drive[:, :1] + problem.unload_min + drive[:1]])
-        place, meter = problem.place_at, problem.place_at[1:] - 1  # of each approach
-        minutes[:, 1:] += np.array([own.service_min for own in problem.meters])[meter, None]
-        allowed = (minutes <= length + 1e-9) & (place[:, None] != place)
-        allowed[1, DEPOT] = allowed[1, :, DEPOT] = False
-        allowed[0, 1:, 1:] &= 60 * drive[1:, 1:] <= self._parameters.neighbourhood_s + 1e-9  # (26)
-        minutes[~allowed] = 0
-        self.arcs.append(arcs := self._binary(allowed))
-        entering, leaving = arcs[:, :, 1:], arcs.swapaxes(1, 2)[:, :, 1:]
-        self._at_most(np.zeros(len(meter)), (entering, 1), (leaving, -1), exact=True)
-        visited = self.builder.add_constraints(np.zeros(len(visits)), is_equality=True)
-        self.builder.add_coefficients(visited, visits, -1)
-        self.builder.add_coefficients(visited[meter], entering, 1)
-        self._at_most(np.ones(1), (arcs[0, DEPOT], 1))
-        self._at_most(np.full(1, length), (arcs, minutes))
+        The constraints have the shape of `limit`, or of the first term if `limit` is a scalar.
+        A term's extra leading axes are summed.
+        """
+        if not np.ndim(limit):
+            first_variables, _ = terms[0]
+            limit = np.full(first_variables.shape, limit)
+        constraints = self.builder.add_constraints(limit, is_equality)
+        for variables, coefficients in terms:
+            self.builder.add_coefficients(constraints, variables, coefficients)
 
-        # Vans never wait, so an arc that is taken fixes the arrival from both sides.
-        arrives = self.builder.add_variables(
-            np.zeros(len(visits) + 1), np.r_[0, [length] * len(visits)]
-        )
-        for sign in (1, -1):
-            big = np.full(arcs[0, :, 1:].shape, 2.0 * length)
-            times = (arrives[place, None], sign), (arrives[place[1:]], -sign)
-            self._at_most(big, *times, (arcs[:, :, 1:], 2 * length + sign * minutes[:, :, 1:]))
-        self._add_cash(number, shift, arrives[1:])
-        sizes = np.array([meter.size for meter in problem.meters])
-        between = arcs[:, 1:, 1:]
-        self._accumulate(between, visits, np.ones(len(visits)), len(visits))  # Forbids stray loops.
-        self._accumulate(between[0], visits, sizes, min(shift.capacity, sizes.sum()))
-        if np.isfinite(shift.max_cash):
-            self._accumulate(between[0], self._cash[number], np.ones(len(visits)), shift.max_cash)
+    def _require_equal(self, value: Any, *terms: _Term) -> None:
+        self._require_at_most(value, *terms, is_equality=True)
 
-    def _accumulate(self, arcs: Ints, amounts: Ints, factors: Floats, limit: float) -> None:
-        """Along these arcs the amounts add up, and stay within the limit."""
-        total = self.builder.add_variables(np.zeros(len(amounts)), limit)
-        self._at_most(0, (amounts, factors), (total, -1))
-        at = self._problem.place_at[1:] - 1
-        big, added = np.full((len(at),) * 2, float(limit)), (amounts[at], factors[at])
-        self._at_most(big, (total[at, None], 1), added, (total[at], -1), (arcs, limit))
+    def _add_route(self, route: int, shift: Shift) -> None:
+        """Add the variables and constraints of one shift's route."""
+        shift_min = shift.end - shift.start
+        arc_min, is_allowed = self._arc_minutes(shift)
+        arcs = self._add_binaries(is_allowed)
+        self.arcs.append(arcs)
+        self._add_flow(arcs, self._visits[route])
+        self._require_at_most(np.full(1, shift_min), (arcs, arc_min))
+        arrivals = self._add_arrivals(arcs, arc_min, shift_min)
+        for meter_index, arrival in enumerate(arrivals):
+            self._add_cash(route, shift, meter_index, arrival)
+        self._add_loads(route, shift, arcs[:, 1:, 1:])
 
-    def _add_cash(self, number: int, shift: Shift, arrives: Ints) -> None:
-        """What this route and earlier ones take from a meter is what it has gathered by then."""
+    def _arc_minutes(self, shift: Shift) -> tuple[Floats, Bools]:
+        """Return each arc's time, with the service at its tail, and whether it may be driven."""
         problem = self._problem
-        so_far = [
-            n for n, other in enumerate(problem.shifts) if n == number or other.end <= shift.start
+        approaches = np.arange(len(problem.travel))
+        slowest_factor = max(problem.hourly_factors_in(shift))
+        direct_min = slowest_factor * problem.travel.between(approaches, approaches)
+        via_depot_min = direct_min[:, :1] + problem.unload_min + direct_min[:1]
+        arc_min = np.array([direct_min, via_depot_min])
+        service_min = np.array([meter.service_min for meter in problem.meters])
+        arc_min[:, 1:] += service_min[self._meter_by_approach, None]
+
+        places = problem.place_by_approach
+        is_allowed = (arc_min <= shift.end - shift.start + 1e-9) & (places[:, None] != places)
+        is_allowed[_VIA_DEPOT, DEPOT] = False
+        is_allowed[_VIA_DEPOT, :, DEPOT] = False
+        is_near = 60 * direct_min[1:, 1:] <= self._parameters.neighbourhood_s + 1e-9
+        is_allowed[_DIRECT, 1:, 1:] &= is_near  # (26)
+        arc_min[~is_allowed] = 0
+        return arc_min, is_allowed
+
+    def _add_flow(self, arcs: Ints, visits: Ints) -> None:
+        """Make the van leave each approach that it enters, and start from the depot once."""
+        entering = arcs[:, :, 1:]
+        leaving = arcs.swapaxes(1, 2)[:, :, 1:]
+        self._require_equal(np.zeros(len(self._meter_by_approach)), (entering, 1), (leaving, -1))
+        # A meter is visited exactly if one of its approaches is entered.
+        by_meter = self.builder.add_constraints(np.zeros(len(visits)), is_equality=True)
+        self.builder.add_coefficients(by_meter, visits, -1)
+        self.builder.add_coefficients(by_meter[self._meter_by_approach], entering, 1)
+        self._require_at_most(np.ones(1), (arcs[_DIRECT, DEPOT], 1))
+
+    def _add_arrivals(self, arcs: Ints, arc_min: Floats, shift_min: float) -> Ints:
+        """Add and return each meter's time of arrival, in minutes after the shift's start."""
+        meter_count = len(self._problem.meters)
+        places = self._problem.place_by_approach
+        arrivals = self.builder.add_variables(
+            np.zeros(meter_count + 1), np.r_[0, np.full(meter_count, shift_min)]
+        )
+        big_m = 2.0 * shift_min
+        # Vans never wait, so an arc that is driven fixes the arrival from both sides.
+        for sign in (1, -1):
+            self._require_at_most(
+                np.full(arcs[_DIRECT, :, 1:].shape, big_m),
+                (arrivals[places, None], sign),
+                (arrivals[places[1:]], -sign),
+                (arcs[:, :, 1:], big_m + sign * arc_min[:, :, 1:]),
+            )
+        return arrivals[1:]
+
+    def _add_loads(self, route: int, shift: Shift, arcs_between_meters: Ints) -> None:
+        """Forbid subtours, and keep the boxes and the cash aboard within the van's limits."""
+        visits = self._visits[route]
+        ones = np.ones(len(visits))
+        sizes = np.array([meter.size for meter in self._problem.meters])
+        # A count of visits that rises along every arc cannot go round a subtour.
+        self._add_running_total(arcs_between_meters, visits, ones, len(visits))
+        direct_arcs = arcs_between_meters[_DIRECT]
+        self._add_running_total(direct_arcs, visits, sizes, min(shift.capacity, sizes.sum()))
+        if np.isfinite(shift.max_cash):
+            self._add_running_total(direct_arcs, self._cash[route], ones, shift.max_cash)
+
+    def _add_running_total(self, arcs: Ints, amounts: Ints, factors: Floats, limit: float) -> None:
+        """Add up each meter's amount times its factor along `arcs`, to at most `limit`."""
+        totals = self.builder.add_variables(np.zeros(len(amounts)), limit)
+        self._require_at_most(0, (amounts, factors), (totals, -1))
+        meters = self._meter_by_approach
+        self._require_at_most(
+            np.full((len(meters), len(meters)), float(limit)),
+            (totals[meters, None], 1),
+            (amounts[meters], factors[meters]),
+            (totals[meters], -1),
+            (arcs, limit),
+        )
+
+    def _add_cash(self, route: int, shift: Shift, meter_index: int, arrival: Ints) -> None:
+        """Make what this route and earlier ones take from a meter equal its accrued cash."""
+        problem = self._problem
+        meter = problem.meters[meter_index]
+        place = meter_index + 1
+        visit = self._visits[route, meter_index]
+        cash = self._cash[route, meter_index]
+        big_m = self._max_cash[meter_index] + 1
+        cash_at_start = problem.gathered(place, shift.start)
+        pieces, rates = self._add_cash_curve(shift, place, arrival)
+
+        routes_so_far = [
+            index
+            for index, other in enumerate(problem.shifts)
+            if index == route or other.end <= shift.start
         ]
-        for at, meter in enumerate(problem.meters):
-            bends = np.flatnonzero(np.abs(np.diff(problem.open_min[meter.hours], 2)) > 1e-9) + 1
-            edges = np.r_[
-                shift.start, bends[(bends > shift.start) & (bends < shift.end)], shift.end
-            ]
-            levels, widths = (
-                np.array([problem.gathered(at + 1, edge) for edge in edges]),
-                np.diff(edges),
+        for sign in (1, -1):
+            self._require_at_most(
+                np.full(1, big_m + sign * cash_at_start),
+                (self._cash[routes_so_far, meter_index], sign),
+                (self._lost_cash[routes_so_far, meter_index], sign),
+                (pieces, -sign * rates),
+                (visit, big_m),
             )
-            # The arrival fills the straight pieces of the curve one after another.
-            parts, full = (
-                self.builder.add_variables(0 * widths, widths),
-                self._binary(np.ones(len(widths) - 1)),
+        if meter.emptied_at:
+            # The route finds at most what came in since the record, and just that if any was lost.
+            since_record = cash_at_start - problem.cash_taken_by(place, shift.start)
+            lost_cash = self._lost_cash[route, meter_index]
+            has_lost = self._add_binaries(np.ones(1))
+            self._require_at_most(np.full(1, since_record), (cash, 1), (pieces, -rates))
+            self._require_at_most(np.zeros(1), (lost_cash, 1), (has_lost, -big_m))
+            self._require_at_most(
+                np.full(1, big_m - since_record), (cash, -1), (pieces, rates), (has_lost, big_m)
             )
-            self._at_most(np.zeros(1), (parts, 1), (arrives[at], -1), exact=True)
-            self._at_most(0, (full, widths[:-1]), (parts[:-1], -1))
-            self._at_most(0, (parts[1:], 1), (full, -widths[1:]))
-            big, visit = self._most[at] + 1, self._visits[number, at]
-            rates = np.diff(levels) / widths
-            for sign in (1, -1):
-                taken = (self._cash[so_far, at], sign), (self._lost[so_far, at], sign)
-                limit = np.full(1, big + sign * levels[0])
-                self._at_most(limit, *taken, (parts, -sign * rates), (visit, big))
-            if meter.emptied:
-                # The route finds at most what came in since, and just that if any was lost.
-                since = levels[0] - problem.gone_before(at + 1, shift.start)
-                cash, loses = self._cash[number, at], self._binary(np.ones(1))
-                self._at_most(np.full(1, since), (cash, 1), (parts, -rates))
-                self._at_most(np.zeros(1), (self._lost[number, at], 1), (loses, -big))
-                self._at_most(np.full(1, big - since), (cash, -1), (parts, rates), (loses, big))
-            if not meter.forced:
-                self._at_most(
-                    np.zeros(1), (visit, problem.settings.min_cash), (self._cash[number, at], -1)
-                )
+        if not meter.forced_reason:
+            self._require_at_most(np.zeros(1), (visit, problem.settings.min_cash), (cash, -1))
+
+    def _add_cash_curve(self, shift: Shift, place: int, arrival: Ints) -> tuple[Ints, Floats]:
+        """Split an arrival time among the straight pieces of a meter's curve of accrued cash.
+
+        Return the variables for the minutes in each piece, and each piece's cash per minute.
+        """
+        problem = self._problem
+        open_min = problem.open_min[problem.meter_at(place).opening_hours_row]
+        bends = np.flatnonzero(np.abs(np.diff(open_min, 2)) > 1e-9) + 1
+        bends_in_shift = bends[(bends > shift.start) & (bends < shift.end)]
+        breakpoints = np.r_[shift.start, bends_in_shift, shift.end]
+        accrued = np.array([problem.gathered(place, minute) for minute in breakpoints])
+        widths = np.diff(breakpoints)
+
+        # The arrival fills the pieces one after another.
+        pieces = self.builder.add_variables(np.zeros(len(widths)), widths)
+        is_full = self._add_binaries(np.ones(len(widths) - 1))
+        self._require_equal(np.zeros(1), (pieces, 1), (arrival, -1))
+        self._require_at_most(0, (is_full, widths[:-1]), (pieces[:-1], -1))
+        self._require_at_most(0, (pieces[1:], 1), (is_full, -widths[1:]))
+        return pieces, np.diff(accrued) / widths
 
     def _keep_seeds_apart(self) -> None:
-        """(27): the first meters of two routes that are out together."""
-        problem, approaches = self._problem, np.arange(1, len(self._problem.travel))
-        too_near = (
-            60 * problem.travel.between(approaches, approaches) < self._parameters.seeds_apart_s
-        )
-        ones, others = np.nonzero(too_near)
-        for one, other in permutations(range(len(problem.shifts)), 2):
-            if len(ones) and problem.shifts[one].overlaps(problem.shifts[other]):
-                first, second = (self.arcs[number][0, DEPOT, 1:] for number in (one, other))
-                self._at_most(np.ones(len(ones)), (first[ones], 1), (second[others], 1))
+        """Keep apart the first meters of any two routes that are out together (27)."""
+        problem = self._problem
+        approaches = np.arange(1, len(problem.travel))
+        drive_s = 60 * problem.travel.between(approaches, approaches)
+        origins, goals = np.nonzero(drive_s < self._parameters.seeds_apart_s)
+        if not len(origins):
+            return
+        first_arcs = [arcs[_DIRECT, DEPOT, 1:] for arcs in self.arcs]
+        for route, other in permutations(range(len(problem.shifts)), 2):
+            if problem.shifts[route].overlaps(problem.shifts[other]):
+                self._require_at_most(
+                    np.ones(len(origins)),
+                    (first_arcs[route][origins], 1),
+                    (first_arcs[other][goals], 1),
+                )
 
     def _add_keys(self) -> None:
-        for key, copies in self._problem.copies.items():
-            holds = self._binary(np.ones(len(self._visits)))
-            opened = [meter.key == key for meter in self._problem.meters]
-            self._at_most(0, (self._visits[:, opened], 1), (holds[:, None], -1))
+        """Let no more routes hold a key at once than it has copies."""
+        for key, copies in self._problem.key_copies.items():
+            has_key = self._add_binaries(np.ones(len(self._problem.shifts)))
+            needs_key = [meter.key == key for meter in self._problem.meters]
+            self._require_at_most(0, (self._visits[:, needs_key], 1), (has_key[:, None], -1))
             for group in self._problem.concurrent_groups:
-                self._at_most(np.full(1, copies), (holds[sorted(group)], 1))
+                self._require_at_most(np.full(1, copies), (has_key[sorted(group)], 1))
 
-    def _add_priorities(self) -> None:
-        problem, settings = self._problem, self._problem.settings
-        forced, bonus = (
-            self._visits[:, [bool(m.forced) for m in problem.meters]],
-            forced_bonus(problem),
+    def _add_forced_collections(self) -> None:
+        """Reward forced collections and each route's `min_forced`, and enforce `max_forced`."""
+        problem = self._problem
+        settings = problem.settings
+        bonus = forced_bonus(problem)
+        forced_visits = self._visits[:, [bool(meter.forced_reason) for meter in problem.meters]]
+        route_count, forced_count = forced_visits.shape
+
+        is_made = self.builder.add_variables(np.full(forced_count, bonus), 1.0)
+        self._require_at_most(0, (is_made, 1), (forced_visits, -1))
+        towards_minimum = self.builder.add_variables(
+            np.full(route_count, bonus), float(settings.min_forced)
         )
-        made = self.builder.add_variables(np.full(forced.shape[1], bonus), 1.0)
-        self._at_most(0, (made, 1), (forced, -1))
-        towards_least = self.builder.add_variables(
-            np.full(len(forced), bonus), float(settings.min_forced)
-        )
-        self._at_most(0, (towards_least, 1), (forced.T, -1))
+        self._require_at_most(0, (towards_minimum, 1), (forced_visits.T, -1))
         if settings.max_forced is not None:
-            self._at_most(np.full(len(forced), settings.max_forced), (forced.T, 1))
-        if settings.even_out:
-            richest, poorest = self.builder.add_variables(EVEN_OUT_WEIGHT * np.array([-1.0, 1.0]))
-            self._at_most(np.zeros(len(forced)), (self._cash.T, 1), (richest, -1))
-            self._at_most(np.zeros(len(forced)), (self._cash.T, -1), (poorest, 1))
+            self._require_at_most(np.full(route_count, settings.max_forced), (forced_visits.T, 1))
+
+    def _add_evening_out(self) -> None:
+        """Penalise the difference in cash between the richest route and the poorest."""
+        route_count = len(self._problem.shifts)
+        richest, poorest = self.builder.add_variables(EVEN_OUT_WEIGHT * np.array([-1.0, 1.0]))
+        self._require_at_most(np.zeros(route_count), (self._cash.T, 1), (richest, -1))
+        self._require_at_most(np.zeros(route_count), (self._cash.T, -1), (poorest, 1))

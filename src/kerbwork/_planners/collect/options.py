@@ -1,4 +1,4 @@
-"""The options of collection, and of the forecast of cash."""
+"""Declare the options of the collection planner, and of its forecast of cash."""
 
 import re
 from collections.abc import Sequence
@@ -9,36 +9,51 @@ from kerbwork._base.options import Option
 from kerbwork._base.text import phrase
 from kerbwork._planners.options import VEHICLE_OPTIONS, PlannerOutline, SharedOptions
 
+_HOURLY_FACTOR = re.compile(
+    r"(?P<start>[0-9]{1,2})(?:-(?P<end>[0-9]{1,2}))?=(?P<factor>[0-9]{1,2}(?:\.[0-9]+)?)"
+)
 
-def _usable_weights(weights: tuple[float, ...]) -> None:
+
+def _check_weights(weights: tuple[float, ...]) -> None:
     if not any(weights) or min(weights) < 0:
         raise ValueError(phrase("Give at least one weight above 0, and none below"))
 
 
-def factor_by_hour(written: Sequence[str]) -> list[float]:
-    """`8=1.5` is from 08:00 to 09:00, and `7-10=1.5` from 07:00 to 10:00."""
+def parse_hourly_factors(entries: Sequence[str]) -> list[float]:
+    """Return the factor on driving times for each hour of the day, which is 1 unless it is given.
+
+    The entry `8=1.5` applies from 08:00 to 09:00, and `7-10=1.5` from 07:00 to 10:00.
+    """
     factors = [1.0] * 24
-    for own in written:
-        match = re.fullmatch(
-            r"([0-9]{1,2})(?:-([0-9]{1,2}))?=([0-9]{1,2}(?:\.[0-9]+)?)", own.replace(" ", "")
-        )
-        if not match or max(int(match[1]), int(match[2] or 0)) > 24 or not float(match[3]):
-            raise ValueError(phrase("Write it like 7-10=1.5, for 07:00 to 10:00"))
-        first = int(match[1])
-        for later in range((int(match[2] or first + 1) - first) % 24 or 24):
-            factors[(first + later) % 24] = float(match[3])
+    remedy = phrase("Write it like 7-10=1.5, for 07:00 to 10:00")
+    for entry in entries:
+        match = _HOURLY_FACTOR.fullmatch(entry.replace(" ", ""))
+        if not match:
+            raise ValueError(remedy)
+        start = int(match["start"])
+        end = int(match["end"]) if match["end"] else (start + 1) % 24
+        factor = float(match["factor"])
+        if max(start, end) > 24 or not factor:
+            raise ValueError(remedy)
+        hour_count = (end - start) % 24 or 24
+        for hour in range(start, start + hour_count):
+            factors[hour % 24] = factor
     return factors
 
 
 @dataclass(frozen=True, kw_only=True)
 class CollectOptions(SharedOptions):
+    """These options control how a collection case is read, forecast and planned."""
+
     SHARED: ClassVar[tuple[str, ...]] = (*VEHICLE_OPTIONS, "records_from")
 
-    min_cash: Annotated[float, Option("The least that is worth a stop.", ge=0, recorded=True)] = 0.0
+    min_cash: Annotated[
+        float, Option("The least cash that is worth a stop.", ge=0, recorded=True)
+    ] = 0.0
     assumed_cash: Annotated[
         float | None,
         Option(
-            "In a meter with no cash and no history.",
+            "The cash to assume in a meter that has no cash given and no history.",
             gt=0,
             label=phrase("Cash to assume in each meter"),
             recorded=True,
@@ -48,52 +63,67 @@ class CollectOptions(SharedOptions):
         int, Option("The fewest forced collections on a route.", ge=0, recorded=True)
     ] = 0
     max_forced: Annotated[
-        int | None, Option("The most on a route.", when_unset="no limit", ge=0, recorded=True)
+        int | None,
+        Option(
+            "The most forced collections on a route.", when_unset="no limit", ge=0, recorded=True
+        ),
     ] = None
     travel_factor: Annotated[float, Option("Multiply driving times.", gt=0, recorded=True)] = 1.0
     hourly_factors: Annotated[
         tuple[str, ...],
         Option(
-            "Multiply those of drives that begin in some hours, like 7-10=1.5.",
+            "Multiply the times of drives that begin in some hours, like 7-10=1.5.",
             flag="--hourly-factor",
             value_pattern="HOURS=FACTOR",
-            check=factor_by_hour,
+            check=parse_hourly_factors,
             recorded=True,
         ),
     ] = ()
     calibrate: Annotated[
-        Literal["no", "all-day", "hourly"], Option("Fit times to the crews' own.", recorded=True)
+        Literal["no", "all-day", "hourly"],
+        Option("Fit driving times to those that crews have taken.", recorded=True),
     ] = "no"
     calibration_weight: Annotated[
         float,
         Option(
-            "That of a pair's time so far, against each new observation.", ge=0, le=1, offered=False
+            "The weight of a pair's driving time so far, against each new observation.",
+            ge=0,
+            le=1,
+            offered=False,
         ),
     ] = 0.5
     model: Annotated[
-        Literal["default", "study"], Option("Of the forecast; study is Carvalho's.", recorded=True)
+        Literal["default", "study"],
+        Option("The model that forecasts cash; study is Carvalho's.", recorded=True),
     ] = "default"
     weights: Annotated[
         tuple[float, ...],
         Option(
             "For the study's model: the weights of past collections, latest first.",
             value_pattern="W,W,W",
-            check=_usable_weights,
+            check=_check_weights,
             offered=False,
         ),
     ] = (1, 1, 1)
-    full_box: Annotated[float, Option("The cash that forces a stop.", gt=0, offered=False)] = 1500.0
-    longest_gap_h: Annotated[float, Option("The open hours that do.", gt=0, offered=False)] = 240.0
-    service_min: Annotated[float, Option("To empty a meter.", ge=0, offered=False)] = 2.0
+    full_box: Annotated[
+        float, Option("The forecast cash above which a meter must be emptied.", gt=0, offered=False)
+    ] = 1500.0
+    longest_gap_h: Annotated[
+        float, Option("The open hours after which a meter must be emptied.", gt=0, offered=False)
+    ] = 240.0
+    service_min: Annotated[
+        float, Option("The minutes to empty a meter whose row gives none.", ge=0, offered=False)
+    ] = 2.0
     service_min_per_100: Annotated[
-        float, Option("What each 100 of cash adds to that.", ge=0, le=1000, offered=False)
+        float,
+        Option("The minutes that each 100 of cash adds to a stop.", ge=0, le=1000, offered=False),
     ] = 0.0
 
 
 OUTLINE = PlannerOutline(
-    "Collection",
-    "Plan van routes that empty the meters with the most cash.",
-    CollectOptions,
+    title="Collection",
+    purpose="Plan van routes that empty the meters with the most cash.",
+    options=CollectOptions,
     studies=("hc1", "hc1-hm2", "hc2", "hc2-hm2"),
     tables=("meters", "vans", "depots"),
     simulates=True,

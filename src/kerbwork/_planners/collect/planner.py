@@ -1,4 +1,4 @@
-"""This planner as the jobs see it: a `Planner`."""
+"""Gather the collection planner's parts, so that this module meets the `Planner` protocol."""
 
 from kerbwork._planners.collect import simulation
 from kerbwork._planners.collect.checking.check import check

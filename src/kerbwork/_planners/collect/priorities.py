@@ -1,13 +1,12 @@
-"""What the methods weigh besides cash."""
+"""Define what the methods weigh besides cash: forced collections, and even routes."""
 
 from kerbwork._planners.collect.problem import HORIZON_MIN, Problem
 
 EVEN_OUT_WEIGHT = 0.5
-"""With `even_out`, the cash given up for each unit less between the richest and poorest route."""
+"""With `even_out`, the cash given up to bring the richest and poorest routes one unit closer."""
 
 
 def forced_bonus(problem: Problem) -> float:
-    """More than all the cash, so that forced collections come first."""
-    return 1 + 2 * sum(
-        abs(problem.gathered(place, HORIZON_MIN)) for place in problem.place_of.values()
-    )
+    """Return the reward for a forced collection, which exceeds all the cash so that it is first."""
+    places = problem.place_by_id.values()
+    return 1 + 2 * sum(abs(problem.gathered(place, HORIZON_MIN)) for place in places)

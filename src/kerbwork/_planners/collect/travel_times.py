@@ -1,6 +1,6 @@
-"""Driving minutes between places: from a table, or measured on the streets when they are asked for.
+"""Give driving times between approaches, from a table or measured on the streets on demand.
 
-Place 0 is the first depot. A time is infinite where there is no way.
+Times are in minutes, and are infinite where there is no way. Approach 0 is the first depot.
 """
 
 from functools import cached_property
@@ -15,26 +15,42 @@ from kerbwork._search.shortest_paths.hierarchy import UNREACHABLE, ContractionHi
 from kerbwork._streets.driving import DriveFinder
 from kerbwork._streets.paths import Graph, directed_graph
 
-_MILLISECONDS = 60_000
-_ROWS_KEPT = 256
+_MS_PER_MINUTE = 60_000
+_MAX_CACHED_ROWS = 256
 
 
-class Times(Protocol):
+class TravelTimes(Protocol):
+    """`TravelTimes` acts as a square matrix of driving minutes, indexed by [origin, goal]."""
+
     def __len__(self) -> int: ...
     def __getitem__(self, pair: tuple[int, int]) -> float: ...
     def __setitem__(self, pair: tuple[int, int], minutes: float) -> None: ...
-    def scale(self, factor: float) -> None: ...
-    def leaving(self, origin: int) -> Floats: ...
-    def between(self, origins: Ints, goals: Ints) -> Floats: ...
 
-    def earliest(self, origin: int = 0, home: int = 0) -> Floats:
-        """[out | home, place]: the least from one place and to another, by way of any others."""
+    def scale(self, factor: float) -> None:
+        """Multiply every time by `factor`, in place."""
 
-    def shortest(self, places: Ints) -> Floats:
-        """[in | out, place]: no drive to or from another of these places is shorter."""
+    def from_origin(self, origin: int) -> Floats:
+        """Return the times from one approach to every approach."""
+
+    def between(self, origins: Ints, goals: Ints) -> Floats:
+        """Return the times from some approaches to others, indexed by [origin, goal]."""
+
+    def quickest_out_and_back(self, origin: int = 0, depot: int = 0) -> Floats:
+        """Return the least time from `origin` to each approach, and from each to `depot`.
+
+        The way may pass through any other approaches. The indices are [out or back, approach].
+        """
+
+    def min_in_and_out(self, approaches: Ints) -> Floats:
+        """Return lower bounds on a drive into and out of each approach, among those given.
+
+        The indices are [in or out, position in `approaches`].
+        """
 
 
-class TabledTimes:
+class TableTimes:
+    """Provide `TravelTimes` from a full matrix."""
+
     def __init__(self, minutes: Floats) -> None:
         self._minutes = minutes
 
@@ -48,118 +64,163 @@ class TabledTimes:
         self._minutes[pair] = minutes
 
     def scale(self, factor: float) -> None:
+        """Multiply every time by `factor`, in place."""
         self._minutes *= factor
 
-    def leaving(self, origin: int) -> Floats:
+    def from_origin(self, origin: int) -> Floats:
+        """Return the times from one approach to every approach."""
         return self._minutes[origin]
 
     def between(self, origins: Ints, goals: Ints) -> Floats:
+        """Return the times from some approaches to others, indexed by [origin, goal]."""
         return self._minutes[np.ix_(origins, goals)]
 
-    def earliest(self, origin: int = 0, home: int = 0) -> Floats:
-        least = np.array([self._minutes[origin], self._minutes[:, home]])
-        ways = zip(least, (self._minutes, self._minutes.T), (origin, home), strict=True)
-        for own, minutes, end in ways:
-            settled = np.arange(len(self)) == end
-            while not settled[place := np.where(settled, np.inf, own).argmin()]:
-                settled[place] = True
-                np.minimum(own, own[place] + minutes[place], out=own)
-        return least
+    def quickest_out_and_back(self, origin: int = 0, depot: int = 0) -> Floats:
+        """Return the least time from `origin` to each approach, and from each to `depot`."""
+        out = _dense_dijkstra(self._minutes, origin)
+        back = _dense_dijkstra(self._minutes.T, depot)
+        return np.array([out, back])
 
-    def shortest(self, places: Ints) -> Floats:
-        minutes = self.between(places, places)
+    def min_in_and_out(self, approaches: Ints) -> Floats:
+        """Return the shortest drive into and out of each approach, among those given."""
+        minutes = self.between(approaches, approaches)
         np.fill_diagonal(minutes, np.inf)
         return np.array([minutes.min(axis=0), minutes.min(axis=1)])
 
 
-class StreetTimes:
-    """No table of all pairs is ever made, so memory grows in step with the city."""
+def _dense_dijkstra(minutes: Floats, source: int) -> Floats:
+    """Return the least time from `source` to each approach, by way of any others."""
+    quickest = minutes[source].copy()
+    is_settled = np.arange(len(minutes)) == source
+    while True:
+        nearest = np.where(is_settled, np.inf, quickest).argmin()
+        if is_settled[nearest]:
+            return quickest
+        is_settled[nearest] = True
+        np.minimum(quickest, quickest[nearest] + minutes[nearest], out=quickest)
 
-    def __init__(self, drives: DriveFinder, lost: Bools) -> None:
-        """There is no way to or from a `lost` place."""
-        self._graph = drives.graph * _MILLISECONDS
-        self._origins, self._goals, self._lost = drives.origins, drives.goals, lost
-        self._is_depot, self._factor = drives.is_depot, 1.0
-        self._corrected: dict[int, dict[int, float]] = {}
-        self._rows: dict[int, Floats] = {}
-        self._pairs: dict[tuple[int, int], float] = {}
+
+class StreetTimes:
+    """Provide `TravelTimes` by measuring drives on the streets as they are asked for.
+
+    No table of all pairs is ever made, so memory grows in step with the size of the city.
+    """
+
+    def __init__(self, drives: DriveFinder, is_cut_off: Bools) -> None:
+        """Set up the times. There is no way to or from an approach that `is_cut_off` marks."""
+        self._graph_ms = drives.graph * _MS_PER_MINUTE
+        self._origin_nodes = drives.origins
+        self._goal_nodes = drives.goals
+        self._is_cut_off = is_cut_off
+        self._is_depot = drives.is_depot
+        self._factor = 1.0
+        self._overrides: dict[int, dict[int, float]] = {}
+        """The times that have been set, by origin and goal, before `_factor` is applied."""
+        self._cached_rows: dict[int, Floats] = {}
+        """The results of `from_origin`, with the least recently used first."""
+        self._cached_pairs: dict[tuple[int, int], float] = {}
 
     @cached_property
     def _hierarchy(self) -> ContractionHierarchy:
-        return ContractionHierarchy.of(self._graph)
+        return ContractionHierarchy.of(self._graph_ms)
 
     def __len__(self) -> int:
-        return len(self._lost)
+        return len(self._is_cut_off)
 
     def __getitem__(self, pair: tuple[int, int]) -> float:
         origin, goal = pair
-        if origin in self._rows:
-            return float(self._rows[origin][goal])
-        if pair not in self._pairs:
-            # Whoever asks the way home from one place will ask it from most.
+        if origin in self._cached_rows:
+            return float(self._cached_rows[origin][goal])
+        if pair not in self._cached_pairs:
+            # A caller that asks the way to a depot from one approach will ask it from most.
             origins = np.arange(len(self)) if self._is_depot[goal] else np.array([origin])
-            found = self.between(origins, np.array([goal]))[:, 0].tolist()
-            self._pairs.update({(o, goal): m for o, m in zip(origins.tolist(), found, strict=True)})
-        return self._pairs[pair]
+            column = self.between(origins, np.array([goal]))[:, 0]
+            for start, minutes in zip(origins.tolist(), column.tolist(), strict=True):
+                self._cached_pairs[start, goal] = minutes
+        return self._cached_pairs[pair]
 
     def __setitem__(self, pair: tuple[int, int], minutes: float) -> None:
-        self._corrected.setdefault(pair[0], {})[pair[1]] = minutes / self._factor
-        self._rows.pop(pair[0], None)
-        self._pairs[pair] = minutes
+        origin, goal = pair
+        self._overrides.setdefault(origin, {})[goal] = minutes / self._factor
+        self._cached_rows.pop(origin, None)
+        self._cached_pairs[pair] = minutes
 
     def scale(self, factor: float) -> None:
+        """Multiply every time by `factor`, in place."""
         self._factor *= factor
-        self._rows, self._pairs = {}, {pair: factor * m for pair, m in self._pairs.items()}
+        self._cached_rows = {}
+        self._cached_pairs = {
+            pair: factor * minutes for pair, minutes in self._cached_pairs.items()
+        }
 
-    def leaving(self, origin: int) -> Floats:
-        row = self._rows.pop(origin, None)
+    def from_origin(self, origin: int) -> Floats:
+        """Return the times from one approach to every approach."""
+        row = self._cached_rows.pop(origin, None)
         if row is None:
             (row,) = self.between(np.array([origin]), np.arange(len(self)))
-        self._rows[origin] = row
-        if len(self._rows) > _ROWS_KEPT:
-            del self._rows[next(iter(self._rows))]
+        self._cached_rows[origin] = row
+        if len(self._cached_rows) > _MAX_CACHED_ROWS:
+            least_recent = next(iter(self._cached_rows))
+            del self._cached_rows[least_recent]
         return row
 
     def between(self, origins: Ints, goals: Ints) -> Floats:
-        found = distances_between(self._hierarchy, self._origins[origins], self._goals[goals])
-        minutes = np.where(found < UNREACHABLE, found / _MILLISECONDS, np.inf)
+        """Return the times from some approaches to others, indexed by [origin, goal]."""
+        drive_ms = distances_between(
+            self._hierarchy, self._origin_nodes[origins], self._goal_nodes[goals]
+        )
+        minutes = np.where(drive_ms < UNREACHABLE, drive_ms / _MS_PER_MINUTE, np.inf)
         for row in np.flatnonzero(self._is_depot[origins]).tolist():
             minutes[row, goals == origins[row]] = 0
-        minutes[self._lost[origins]] = minutes[:, self._lost[goals]] = np.inf
-        for row, origin in enumerate(origins.tolist() if self._corrected else ()):
-            for goal, corrected in self._corrected.get(origin, {}).items():
-                minutes[row, goals == goal] = corrected
+        minutes[self._is_cut_off[origins]] = np.inf
+        minutes[:, self._is_cut_off[goals]] = np.inf
+        if self._overrides:
+            for row, origin in enumerate(origins.tolist()):
+                for goal, override in self._overrides.get(origin, {}).items():
+                    minutes[row, goals == goal] = override
         return self._factor * minutes
 
-    def earliest(self, origin: int = 0, home: int = 0) -> Floats:
-        graph = self._with_corrections()
-        out = dijkstra(graph, indices=self._origins[origin])[self._goals]
-        back = dijkstra(graph.T, indices=self._goals[home])[self._origins]
-        out[origin] = back[home] = 0
-        return np.where(self._lost, np.inf, [out, back])
+    def quickest_out_and_back(self, origin: int = 0, depot: int = 0) -> Floats:
+        """Return the least time from `origin` to each approach, and from each to `depot`."""
+        graph = self._graph_with_overrides()
+        out = dijkstra(graph, indices=self._origin_nodes[origin])[self._goal_nodes]
+        back = dijkstra(graph.T, indices=self._goal_nodes[depot])[self._origin_nodes]
+        out[origin] = 0
+        back[depot] = 0
+        return np.where(self._is_cut_off, np.inf, [out, back])
 
-    def shortest(self, places: Ints) -> Floats:
-        graph, found = self._with_corrections(), []
-        origins, goals = self._origins[places], self._goals[places]
-        for links, own, others in (
-            (graph.T.tocoo(), goals, origins),
-            (graph.tocoo(), origins, goals),
-        ):
-            # After its first link, a drive is at least as long as the way to the nearest place.
-            beyond = dijkstra(links.T, indices=others, min_only=True)
-            least = np.full(len(beyond), np.inf)
-            np.minimum.at(least, links.row, links.data + beyond[links.col])
-            found.append(np.where(np.bincount(own)[own] > 1, 0, least[own]))
-        return np.array(found)
+    def min_in_and_out(self, approaches: Ints) -> Floats:
+        """Return lower bounds on a drive into and out of each approach, among those given."""
+        graph = self._graph_with_overrides()
+        origins = self._origin_nodes[approaches]
+        goals = self._goal_nodes[approaches]
+        min_in = _min_drive_from_each(graph.T, starts=goals, ends=origins)
+        min_out = _min_drive_from_each(graph, starts=origins, ends=goals)
+        return np.array([min_in, min_out])
 
-    def _with_corrections(self) -> Graph:
-        """In minutes, with a link of its own for each corrected pair."""
-        links = self._graph.tocoo()
-        extra = [(o, g, m) for o, own in self._corrected.items() for g, m in own.items()]
-        origins, goals, minutes = np.array(extra).reshape(-1, 3).T
+    def _graph_with_overrides(self) -> Graph:
+        """Return the graph in minutes, with one more arc for each pair whose time was set."""
+        arcs = self._graph_ms.tocoo()
+        overrides = [
+            (origin, goal, minutes)
+            for origin, minutes_by_goal in self._overrides.items()
+            for goal, minutes in minutes_by_goal.items()
+        ]
+        origins, goals, minutes = np.array(overrides).reshape(-1, 3).T
         return directed_graph(
-            links.shape[0],
-            np.r_[links.row, self._origins[origins.astype(int)]],
-            np.r_[links.col, self._goals[goals.astype(int)]],
-            self._factor * np.r_[np.rint(links.data) / _MILLISECONDS, minutes],
+            arcs.shape[0],
+            np.r_[arcs.row, self._origin_nodes[origins.astype(int)]],
+            np.r_[arcs.col, self._goal_nodes[goals.astype(int)]],
+            self._factor * np.r_[np.rint(arcs.data) / _MS_PER_MINUTE, minutes],
         )
+
+
+def _min_drive_from_each(graph: Graph, starts: Ints, ends: Ints) -> Floats:
+    """Return, for each node in `starts`, a lower bound on a drive from it to any of `ends`."""
+    arcs = graph.tocoo()
+    # After its first arc, a drive is at least as long as the way to the nearest end.
+    to_nearest_end = dijkstra(arcs.T, indices=ends, min_only=True)
+    min_drive = np.full(len(to_nearest_end), np.inf)
+    np.minimum.at(min_drive, arcs.row, arcs.data + to_nearest_end[arcs.col])
+    is_node_shared = np.bincount(starts)[starts] > 1
+    return np.where(is_node_shared, 0, min_drive[starts])

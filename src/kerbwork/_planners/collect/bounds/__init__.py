@@ -1,1 +1,1 @@
-"""This package works out how good any plan could be."""
+"""Work out upper bounds on the cash that any plan could collect."""

@@ -1,1 +1,1 @@
-"""This package checks a plan against the rules, in plain Python and apart from the search."""
+"""Check a plan against the rules, in plain Python and apart from the search."""

@@ -1,1 +1,1 @@
-"""This package describes a plan in the terms that the outputs draw."""
+"""Describe a plan in the terms that the outputs draw."""

@@ -1,93 +1,136 @@
-"""The models side by side, on collections that they were not shown."""
+"""Compare forecasting models on collections that they were not shown."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats
+from kerbwork._base.arrays import Floats, StructArray
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import MINUTES_PER_DAY
 from kerbwork._planners.collect.forecast.forecast import forecast
 from kerbwork._planners.collect.forecast.history import History
-from kerbwork._planners.collect.forecast.study import Reading, read_spells
+from kerbwork._planners.collect.forecast.study import assess_spells
 from kerbwork._planners.collect.options import CollectOptions
 
-_MOST_DAYS = 60
-_RUN_IN = 0.2
+_MAX_TEST_DAYS = 60
+_WARM_UP_SHARE = 0.2
+"""The share of the spells, from the earliest on, that is only learnt from and never tested."""
+
 STUDYS_WEIGHTS = (
-    *((1, 0, 0), (0.6, 0.4, 0), (0.5, 0.5, 0), (0.8, 0.1, 0.1), (0.6, 0.3, 0.1)),
-    *((0.5, 0.3, 0.2), (0.45, 0.3, 0.25), (0.4, 0.3, 0.3), (0.35, 0.35, 0.3), (1 / 3,) * 3),
+    (1, 0, 0),
+    (0.6, 0.4, 0),
+    (0.5, 0.5, 0),
+    (0.8, 0.1, 0.1),
+    (0.6, 0.3, 0.1),
+    (0.5, 0.3, 0.2),
+    (0.45, 0.3, 0.25),
+    (0.4, 0.3, 0.3),
+    (0.35, 0.35, 0.3),
+    (1 / 3, 1 / 3, 1 / 3),
 )
-"""Those of the study's Table 8."""
+"""The weightings of the last three collections, latest first, in the study's Table 8."""
 
 Grouping = Callable[[int, float], tuple[float, str]]
-"""From a meter's number and a collection's minute: the rank of its group, and the name."""
+"""A function from a collection's meter and epoch minute to its group's rank and name."""
 
 
 class Score(NamedTuple):
+    """A `Score` says how well one model forecast some collections."""
+
     model: str
+    """The model's name, followed by the group's if the collections were split into groups."""
     collections: int
+    """The number of collections that were forecast."""
     error: float
-    """The absolute errors' sum, as a share of the cash collected. `bias` is the same with signs."""
+    """The sum of the absolute errors, as a share of the cash collected."""
     bias: float
+    """The sum of the signed errors, as such a share. It is positive if forecasts were too high."""
     in_range: float
+    """The share of the collections that lay within the forecast's range."""
+
+
+class _Outcomes(NamedTuple):
+    """These arrays compare forecasts with what was found, and have one entry for each spell."""
+
+    spells: StructArray
+    cash: Floats
+    """The forecast of the spell's amount."""
+    low: Floats
+    high: Floats
 
 
 def backtest(
     models: Mapping[str, tuple[History, CollectOptions]], group_of: Grouping | None = None
 ) -> list[Score]:
-    """On days spread over the history, forecast each collection from what was known at midnight.
+    """Score each model, or with `group_of` each model on each group of collections.
 
-    With `group_of`, each model has a score for each group.
+    On days spread over the history, each collection is forecast from what was known at midnight.
+    The models' histories must all have the same collections.
     """
-    spells = next(iter(models.values()))[0].spells
-    midnights = spells["until"] // MINUTES_PER_DAY * MINUTES_PER_DAY
-    first_today = spells["since"] < midnights
-    known_from = (
-        np.quantile(spells["until"][spells["open_min"] > 0], _RUN_IN)
-        if first_today.any()
-        else np.inf
-    )
-    days = np.unique(midnights[first_today & (midnights > known_from)])
-    if not len(days):
-        raise InputError(Fault("collections", "the history is too short to test on", "Add more"))
-    days = days[np.unique(np.linspace(0, len(days) - 1, _MOST_DAYS).astype(int))]
-
+    first_history, _ = next(iter(models.values()))
+    spells = first_history.spells
+    test_midnights = _choose_test_midnights(spells)
     scores = []
     for name, (history, settings) in models.items():
-        reading, outcomes = read_spells(history, settings), []
-        for midnight in days:
-            due, past = spells[first_today & (midnights == midnight)], spells["until"] <= midnight
-            at = np.full(len(history.opening_of), midnight)
-            at[due["meter"]] = due["until"]
-            due = due[due["until"] > midnight]
-            made = forecast(
-                history.before(midnight), at, settings, Reading(*(a[past] for a in reading))
-            )
-            outcomes.append(
-                [
-                    due["meter"],
-                    due["until"],
-                    due["amount"],
-                    *(a[due["meter"]] for a in (made.cash, made.low, made.high)),
-                ]
-            )
-        meters, minutes, *amounts = np.concatenate(outcomes, axis=1)
+        outcomes = _forecast_test_days(history, settings, spells, test_midnights)
         groups = [
-            group_of(int(m), t) if group_of else (0, "")
-            for m, t in zip(meters, minutes, strict=True)
+            group_of(int(spell["meter"]), spell["until"]) if group_of else (0, "")
+            for spell in outcomes.spells
         ]
-        for group in sorted(set(groups)):
-            chosen = [own == group for own in groups]
-            scores.append(
-                _score(f"{name}, {group[1]}" if group_of else name, *np.array(amounts)[:, chosen])
-            )
+        for rank, group_name in sorted(set(groups)):
+            is_in_group = [group == (rank, group_name) for group in groups]
+            group_outcomes = _Outcomes._make(column[is_in_group] for column in outcomes)
+            scores.append(_score(f"{name}, {group_name}" if group_of else name, group_outcomes))
     return scores
 
 
-def _score(name: str, actual: Floats, cash: Floats, low: Floats, high: Floats) -> Score:
-    error, bias = (
-        off.sum() / max(actual.sum(), 1e-9) for off in (abs(cash - actual), cash - actual)
+def _midnight_before_end(spells: StructArray) -> Floats:
+    return spells["until"] // MINUTES_PER_DAY * MINUTES_PER_DAY
+
+
+def _choose_test_midnights(spells: StructArray) -> Floats:
+    """Return the starts of some evenly spread days on which spells from earlier days end."""
+    midnights = _midnight_before_end(spells)
+    spans_midnight = spells["since"] < midnights
+    warm_up_end: float = np.inf
+    if spans_midnight.any():
+        warm_up_end = np.quantile(spells["until"][spells["open_min"] > 0], _WARM_UP_SHARE)
+    candidates = np.unique(midnights[spans_midnight & (midnights > warm_up_end)])
+    if not len(candidates):
+        raise InputError(Fault("collections", "the history is too short to test on", "Add more"))
+    return candidates[np.unique(np.linspace(0, len(candidates) - 1, _MAX_TEST_DAYS).astype(int))]
+
+
+def _forecast_test_days(
+    history: History, settings: CollectOptions, spells: StructArray, test_midnights: Floats
+) -> _Outcomes:
+    """Forecast each meter's first collection on each test day, from the days before it."""
+    assessment = assess_spells(history, settings)
+    midnights = _midnight_before_end(spells)
+    spans_midnight = spells["since"] < midnights
+    by_day = []
+    for midnight in test_midnights:
+        tested = spells[spans_midnight & (midnights == midnight) & (spells["until"] > midnight)]
+        meters = tested["meter"]
+        moments = np.full(history.meter_count, midnight)
+        moments[meters] = tested["until"]
+        known_assessment = assessment.select(spells["until"] <= midnight)
+        predicted = forecast(history.up_to(midnight), moments, settings, known_assessment)
+        by_day.append(
+            _Outcomes(tested, predicted.cash[meters], predicted.low[meters], predicted.high[meters])
+        )
+    return _Outcomes._make(map(np.concatenate, zip(*by_day, strict=True)))
+
+
+def _score(name: str, outcomes: _Outcomes) -> Score:
+    actual = outcomes.spells["amount"]
+    errors = outcomes.cash - actual
+    collected = max(actual.sum(), 1e-9)
+    return Score(
+        model=name,
+        collections=len(actual),
+        error=abs(errors).sum() / collected,
+        bias=errors.sum() / collected,
+        in_range=((outcomes.low <= actual) & (actual <= outcomes.high)).mean(),
     )
-    return Score(name, len(actual), error, bias, ((low <= actual) & (actual <= high)).mean())

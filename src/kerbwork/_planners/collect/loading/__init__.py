@@ -1,1 +1,1 @@
-"""This package builds the planner's problem from its input."""
+"""Build a collection problem from a case's tables or from a benchmark file."""

@@ -1,278 +1,214 @@
-"""From a case's tables to a collection problem."""
+"""Build a collection problem from a case's tables."""
 
-import datetime
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from kerbwork._base import limits
-from kerbwork._base.arrays import Floats
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import (
-    comma_list,
-    counted,
-    format_number,
-    natural_key,
-    phrase,
-    to_epoch_minutes,
-)
+from kerbwork._base.text import comma_list, natural_key, phrase, to_epoch_minutes
 from kerbwork._planners.collect.describe.reasons import is_too_full, is_too_large
-from kerbwork._planners.collect.forecast.forecast import forecast
-from kerbwork._planners.collect.forecast.history import build_history, read_collections
-from kerbwork._planners.collect.forecast.suspects import history_notices
-from kerbwork._planners.collect.loading.travel import calibrate, read_travel
-from kerbwork._planners.collect.options import CollectOptions, factor_by_hour
+from kerbwork._planners.collect.forecast.history import read_collections
+from kerbwork._planners.collect.loading.calibration import calibrate
+from kerbwork._planners.collect.loading.meters import (
+    build_meters,
+    cumulative_open_minutes,
+    with_counting_time,
+    with_same_day_collections,
+    with_time_windows,
+)
+from kerbwork._planners.collect.loading.travel import read_travel
+from kerbwork._planners.collect.options import CollectOptions, parse_hourly_factors
 from kerbwork._planners.collect.plan import Plan
-from kerbwork._planners.collect.problem import DEPOT, HORIZON_MIN, Depot, Meter, Problem, Shift
-from kerbwork._planners.collect.replanning.resume import resumed
+from kerbwork._planners.collect.problem import DEPOT, Depot, Meter, Problem, Shift
+from kerbwork._planners.collect.replanning.resume import with_resumption
 from kerbwork._planners.replanning.resume import earlier_plan
 from kerbwork._planners.vehicles.loading import (
     check_depots_exist,
     read_break,
     warn_about_ignored_timing,
-    windows_on,
 )
 from kerbwork._tables import daily, rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.hours.holidays import HolidayCalendar, holiday_calendar
-from kerbwork._tables.hours.schedules import open_minutes
+from kerbwork._tables.hours.holidays import holiday_calendar
+from kerbwork._tables.schema import Table
 from kerbwork._tables.shift_spans import ShiftSpan, read_shift_spans
 
 
 def load_problem(case: Case[CollectOptions]) -> Problem:
-    earlier, kept = earlier_plan(case, Plan, CollectOptions)
+    """Read the case, or raise `InputError` with every fault in the tables that are needed."""
+    earlier, inherited_options = earlier_plan(case, Plan, CollectOptions)
     notices: list[str] = []
     if case.settings.date is None:
-        date, notice = daily.default_date(
-            case.required_table(rows.VANS).rows, case.settings.timezone
-        )
-        case.settings, notices = case.settings.overridden(date=date), [notice]
-    settings, table = case.settings, case.required_table(rows.METERS)
-    assert settings.date
-    listed_meters = sorted(table.rows, key=lambda meter: natural_key(meter.id))
-    most = limits.MAX_METERS_IN_TRAVEL_TABLE if case.has(rows.TRAVEL) else limits.MAX_METERS
-    limits.check_limit(table.source, phrase("meters"), len(listed_meters), most)
-    if settings.min_forced > (math.inf if settings.max_forced is None else settings.max_forced):
-        case.faults.add("options", "min_forced is above max_forced", "Swap them")
-    (shifts, depots), keys = _shifts(case), case.optional_table(rows.KEYS)
-    midnight = to_epoch_minutes(settings.date)
-    # A plan for the rest of a day goes by later records, and its check must read them too.
-    last_end = max((shift.end for shift in shifts), default=0)
-    collections = _collections(case, listed_meters, midnight + last_end)
-    travel = read_travel(case, depots, listed_meters)
-    homes = [DEPOT, *range(len(travel.minutes) - len(depots) + 1, len(travel.minutes))]
-    shifts = [shift._replace(home=homes[shift.home]) for shift in shifts]
+        vans = case.required_table(rows.VANS).rows
+        date, notice = daily.default_date(vans, case.settings.timezone)
+        case.settings = case.settings.overridden(date=date)
+        notices.append(notice)
 
-    hours = sorted({meter.hours for meter in listed_meters})
-    almanac = holiday_calendar(case, listed_meters)
-    history = [row for row in collections if row.time <= midnight]
-    meters = _meters(case, listed_meters, hours, almanac, history, notices)
-    meters = [
-        meter._replace(
-            visit_hours=row.visit_hours,
-            windows=windows_on(row.visit_hours, almanac, settings.date, last_end),
-        )
-        for meter, row in zip(meters, listed_meters, strict=True)
-    ]
-    known_until = max(shift.start for shift in shifts)
-    meters = _after_todays_collections(meters, collections, midnight, known_until, notices)
-    paces = np.array(factor_by_hour(settings.hourly_factors))
+    problem = with_counting_time(_read_whole_day(case, inherited_options, notices))
+    problem = replace(problem, notices=(*problem.notices, *_uncollectable_notices(problem)))
+    if case.settings.resume_at is None:
+        return problem
+    assert case.settings.date
+    return with_resumption(problem, earlier, case.what_happened("collect", case.settings.date))
+
+
+def _read_whole_day(
+    case: Case[CollectOptions], inherited_options: Mapping[str, object], notices: list[str]
+) -> Problem:
+    """Return the problem for the whole of the case's date, adding to `notices` on the way."""
+    settings = case.settings
+    assert settings.date
+    meter_rows = _read_meter_rows(case)
+    if settings.max_forced is not None and settings.min_forced > settings.max_forced:
+        case.faults.add("options", "min_forced is above max_forced", "Swap them")
+    shifts, depot_rows = _read_shifts(case)
+    keys = case.optional_table(rows.KEYS)
+    midnight = to_epoch_minutes(settings.date)
+    last_shift_end = max((shift.end for shift in shifts), default=0)
+    # A plan for the rest of a day goes by later records, and its check must read them too.
+    collections = _read_needed_collections(case, meter_rows, midnight + last_shift_end)
+    past_collections = [row for row in collections if row.time <= midnight]
+
+    travel = read_travel(case, depot_rows, meter_rows)
+    approach_count = len(travel.minutes)
+    depot_approaches = [DEPOT, *range(approach_count - len(depot_rows) + 1, approach_count)]
+    shifts = [shift._replace(depot=depot_approaches[shift.depot]) for shift in shifts]
+
+    opening_hours = sorted({row.hours for row in meter_rows})
+    calendar = holiday_calendar(case, meter_rows)
+    meters = build_meters(case, meter_rows, opening_hours, calendar, past_collections, notices)
+    meters = with_time_windows(meters, calendar, settings.date, last_shift_end)
+    last_shift_start = max(shift.start for shift in shifts)
+    meters = with_same_day_collections(meters, collections, midnight, last_shift_start, notices)
+
+    hourly_factors = np.array(parse_hourly_factors(settings.hourly_factors))
     travel.minutes.scale(settings.travel_factor)
     if settings.calibrate != "no":
-        fitted, notice = calibrate(travel, meters, history, settings)
-        paces *= fitted
+        fitted_factors, notice = calibrate(travel, meters, past_collections, settings)
+        hourly_factors *= fitted_factors
         notices.append(notice)
-    copies = {row.key: row.copies for row in keys.rows} if keys else {}
-    if keys and (unlisted := sorted({m.key for m in meters} - {"", *copies}, key=natural_key)):
-        notices.append(
-            phrase(
-                "Not in {}, so taken to have copies for all: {}.", keys.source, comma_list(unlisted)
-            )
-        )
-    problem = Problem(
-        case.name,
-        (*case.warnings.messages(), *notices),
-        settings,
-        meters,
-        shifts,
-        travel.minutes,
-        {home: Depot(row.id, row.unload_min) for home, row in zip(homes, depots, strict=True)},
-        copies,
-        hours,
-        open_minutes_by_meter(hours, settings.date, almanac),
-        travel.points,
-        travel.drives,
-        travel.plane,
-        almanac=almanac,
-        further_approaches=travel.further_approaches,
-        paces=paces.tolist(),
+    key_copies = _key_copies(keys, meters, notices)
+
+    return Problem(
+        name=case.name,
+        notices=(*case.warnings.messages(), *notices),
+        settings=settings,
+        meters=meters,
+        shifts=shifts,
+        travel=travel.minutes,
+        depots={
+            approach: Depot(row.id, row.unload_min)
+            for approach, row in zip(depot_approaches, depot_rows, strict=True)
+        },
+        key_copies=key_copies,
+        opening_hours=opening_hours,
+        open_min=cumulative_open_minutes(opening_hours, settings.date, calendar),
+        points=travel.points,
+        drives=travel.drives,
+        plane=travel.plane,
+        calendar=calendar,
+        extra_approaches=travel.extra_approaches,
+        hourly_factors=hourly_factors.tolist(),
         sources=case.files,
         recorded={
             "date": str(settings.date),
             **case.given_flags(*CollectOptions.recorded()),
-            **kept,
+            **inherited_options,
         },
     )
-    problem = with_counting_time(problem)
-    problem = replace(problem, notices=(*problem.notices, *_beyond_every_van(problem)))
-    if settings.resume_at is None:
-        return problem
-    return resumed(problem, earlier, case.what_happened("collect", settings.date))
 
 
-def with_counting_time(problem: Problem) -> Problem:
-    """A stop takes longer by the cash that its meter is expected to hold midway through the day."""
-    rate, shifts = problem.settings.service_min_per_100 / 100, problem.shifts
-    midway, meters = (min(s.start for s in shifts) + max(s.end for s in shifts)) / 2, []
-    for place, meter in enumerate(problem.meters, start=1):
-        counting = rate * max(problem.gathered(place, midway), 0)
-        service_min = meter.service_min - meter.counting_min + counting
-        meters.append(meter._replace(service_min=service_min, counting_min=counting))
-    return replace(problem, meters=meters)
+def _read_meter_rows(case: Case[CollectOptions]) -> list[rows.Meter]:
+    """Return the meters' rows in order of id, or raise `InputError` if there are too many."""
+    table = case.required_table(rows.METERS)
+    max_meters = limits.MAX_METERS_IN_TRAVEL_TABLE if case.has(rows.TRAVEL) else limits.MAX_METERS
+    limits.check_limit(table.source, phrase("meters"), len(table.rows), max_meters)
+    return sorted(table.rows, key=lambda row: natural_key(row.id))
 
 
-def _beyond_every_van(problem: Problem) -> Iterator[str]:
-    """Such a meter would be passed by day after day, however much it held."""
-    for is_so, why, limit in (
-        (is_too_large, phrase("its box is too large"), "capacity"),
-        (is_too_full, phrase("it holds too much cash"), "max_cash"),
-    ):
-        if names := [name for name, place in problem.place_of.items() if is_so(problem, place)]:
-            yield phrase(
-                "No van may carry {}, since {}. Raise a van's {} for it.",
-                comma_list(names),
-                why,
-                limit,
-            )
+def _read_shifts(case: Case[CollectOptions]) -> tuple[list[Shift], list[rows.Depot]]:
+    """Return the day's shifts, and the depots that they use.
 
+    Each shift's `depot` is an index in that list, because approaches are not yet numbered.
+    """
+    vans = daily.rows_for_case_date(case, rows.VANS)
+    depots = daily.rows_for_case_date(case, rows.DEPOTS)
+    check_depots_exist(case, vans.source, vans.rows, depots)
+    warn_about_ignored_timing(case, vans)
+    default_depot_id = depots.rows[0].id if depots.rows else ""
+    used_ids = {van.depot or default_depot_id for van in vans.rows}
+    used_depots = [depot for depot in depots.rows if depot.id in used_ids] or depots.rows[:1]
+    depot_index = {depot.id: index for index, depot in enumerate(used_depots)}
 
-def open_minutes_by_meter(
-    hours: Sequence[str], date: datetime.date, almanac: HolidayCalendar
-) -> Floats:
-    minutes = to_epoch_minutes(date) + np.arange(HORIZON_MIN + 1)
-    return np.array(
-        [
-            open_minutes(h, almanac, minutes[0], minutes[-1]).between(minutes[0], minutes)
-            for h in hours
-        ]
-    )
-
-
-def _shifts(case: Case[CollectOptions]) -> tuple[list[Shift], list[rows.Depot]]:
-    """Also the depots that they use. So far, a shift's `home` is its number among those."""
-    table, depots = (
-        daily.rows_for_case_date(case, rows.VANS),
-        daily.rows_for_case_date(case, rows.DEPOTS),
-    )
-    check_depots_exist(case, table.source, table.rows, depots)
-    warn_about_ignored_timing(case, table)
-    first = depots.rows[0].id if depots.rows else ""
-    named = {row.depot or first for row in table.rows}
-    used = [depot for depot in depots.rows if depot.id in named] or depots.rows[:1]
-    number_of = {depot.id: number for number, depot in enumerate(used)}
-    shifts, row_of = [], {row.row: row for row in table.rows}
-    times = (ShiftSpan(row.van, row.start, row.end, row.row) for row in table.rows)
-    for span in read_shift_spans(case, table.source, times, phrase("a van")):
-        row = row_of[span.row]
-        capacity, max_cash = (
-            math.inf if own is None else own for own in (row.capacity, row.max_cash)
+    van_by_row = {van.row: van for van in vans.rows}
+    spans = (ShiftSpan(van.van, van.start, van.end, van.row) for van in vans.rows)
+    shifts = []
+    for span in read_shift_spans(case, vans.source, spans, phrase("a van")):
+        van = van_by_row[span.row]
+        shift = Shift(
+            van=span.who,
+            start=span.start,
+            end=span.end,
+            capacity=math.inf if van.capacity is None else van.capacity,
+            max_cash=math.inf if van.max_cash is None else van.max_cash,
+            depot=depot_index.get(van.depot or default_depot_id, 0),
+            break_=read_break(case, vans.source, van),
         )
-        home, due = number_of.get(row.depot or first, 0), read_break(case, table.source, row)
-        shifts.append(Shift(span.who, span.start, span.end, capacity, max_cash, home, due))
-    return shifts, used
+        shifts.append(shift)
+    return shifts, used_depots
 
 
-def _collections(
+def _read_needed_collections(
     case: Case[CollectOptions], meters: Sequence[rows.Meter], until: float
 ) -> list[rows.Collection]:
-    uncounted = [meter.row for meter in meters if meter.cash is None]
+    """Return the collections up to the epoch minute `until`, or none if the case does without.
+
+    Add a fault if a meter's cash is missing, and can be neither forecast nor assumed.
+    """
+    rows_without_cash = [meter.row for meter in meters if meter.cash is None]
     table = case.optional_table(rows.COLLECTIONS)
-    if case.settings.calibrate != "no" or (table and (table.rows or uncounted)):
+    if case.settings.calibrate != "no" or (table and (table.rows or rows_without_cash)):
         return read_collections(case, meters, until)
-    if uncounted and not case.settings.assumed_cash:
+    if rows_without_cash and not case.settings.assumed_cash:
         cause = "cash is missing, and there is no collections table to forecast it from"
         remedy = phrase("Give one or the other, or {}", mention("assumed_cash"))
-        case.faults.add(case.required_table(rows.METERS).source, cause, remedy, uncounted)
+        case.faults.add(case.required_table(rows.METERS).source, cause, remedy, rows_without_cash)
     return []
 
 
-def _after_todays_collections(
-    meters: list[Meter],
-    collections: Sequence[rows.Collection],
-    midnight: float,
-    known_until: float,
-    notices: list[str],
-) -> list[Meter]:
-    """Records from after the minute `known_until` may be of the very routes that are planned."""
-    emptied = defaultdict(list)
-    for row in collections:
-        if row.time >= midnight:
-            emptied[row.meter].append(row.time - midnight)
-    if known := {meter for meter, minutes in emptied.items() if min(minutes) <= known_until}:
+def _key_copies(
+    keys: Table[rows.Key] | None, meters: Sequence[Meter], notices: list[str]
+) -> dict[str, int]:
+    """Return the number of copies of each key, and add a notice on keys that the table lacks."""
+    if not keys:
+        return {}
+    copies = {row.key: row.copies for row in keys.rows}
+    if unlisted := {meter.key for meter in meters if meter.key and meter.key not in copies}:
+        names = comma_list(sorted(unlisted, key=natural_key))
         notices.append(
-            phrase(
-                "Already emptied on this day, so later routes find only what has come in since:"
-                " {}.",
-                comma_list(sorted(known, key=natural_key)),
+            phrase("Not in {}, so taken to have copies for all: {}.", keys.source, names)
+        )
+    return copies
+
+
+def _uncollectable_notices(problem: Problem) -> Iterator[str]:
+    """Yield notices on meters that no van may carry, which would be left out day after day."""
+    for exceeds_limit, reason, column in (
+        (is_too_large, phrase("its box is too large"), "capacity"),
+        (is_too_full, phrase("it holds too much cash"), "max_cash"),
+    ):
+        meter_ids = [
+            meter_id
+            for meter_id, place in problem.place_by_id.items()
+            if exceeds_limit(problem, place)
+        ]
+        if meter_ids:
+            yield phrase(
+                "No van may carry {}, since {}. Raise a van's {} for it.",
+                comma_list(meter_ids),
+                reason,
+                column,
             )
-        )
-    return [
-        own._replace(emptied=tuple(emptied[own.id]), forced="" if own.id in known else own.forced)
-        for own in meters
-    ]
-
-
-def _meters(
-    case: Case[CollectOptions],
-    listed_meters: Sequence[rows.Meter],
-    hours: list[str],
-    almanac: HolidayCalendar,
-    collections: Sequence[rows.Collection],
-    notices: list[str],
-) -> list[Meter]:
-    settings, count = case.settings, len(listed_meters)
-    cash, hourly, reasons = [0.0] * count, [0.0] * count, [""] * count
-    unknown = sum(None in (meter.cash, meter.cash_per_hour) for meter in listed_meters)
-    uncounted, history = sum(meter.cash is None for meter in listed_meters), None
-    if unknown and settings.date and (table := case.optional_table(rows.COLLECTIONS)):
-        midnight = to_epoch_minutes(settings.date)
-        history = build_history(collections, listed_meters, almanac, midnight)
-        # A city's first records tell nothing yet, and must not stop what worked without them.
-        if not history.spells["open_min"].any() and (settings.assumed_cash or not uncounted):
-            history = None
-    if history and table:
-        made = forecast(history, np.full(count, midnight), settings)
-        cash, hourly, reasons = made.cash.tolist(), made.cash_per_hour.tolist(), made.forced
-        notices.append(
-            phrase("Cash is forecast from past collections for {}.", counted(unknown, "meter"))
-        )
-        notices += history_notices(table.source, history, [m.id for m in listed_meters], midnight)
-    elif uncounted and settings.assumed_cash:
-        cash = [settings.assumed_cash] * count
-        told = counted(uncounted, "meter"), format_number(settings.assumed_cash)
-        notices.append(phrase("The cash is only a guess: {} are taken to hold {} each.", *told))
-    elif unknown:
-        notices.append(
-            phrase("cash_per_hour is missing for {}, taken as 0.", counted(unknown, "meter"))
-        )
-    if untimed := sum(meter.service_min is None for meter in listed_meters):
-        taken = format_number(settings.service_min)
-        notices.append(
-            phrase("service_min is missing for {}, taken as {}.", counted(untimed, "meter"), taken)
-        )
-    return [
-        Meter(
-            row.id,
-            cash[n] if row.cash is None else row.cash,
-            hourly[n] if row.cash_per_hour is None else row.cash_per_hour,
-            hours.index(row.hours),
-            row.key,
-            row.size,
-            settings.service_min if row.service_min is None else row.service_min,
-            phrase("is marked as forced") if row.forced else reasons[n] if row.cash is None else "",
-        )
-        for n, row in enumerate(listed_meters)
-    ]

@@ -1,1 +1,1 @@
-"""This package plans the rest of a day, and keeps what has been done."""
+"""Plan the rest of the vans' day, keeping what has been done."""

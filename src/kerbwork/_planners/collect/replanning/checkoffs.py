@@ -1,10 +1,10 @@
-"""The stops that vans have made, going by the ticks on their phones."""
+"""Work out the stops that vans have made, from the checkoffs on their crews' phones."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from kerbwork._base.text import format_clock
-from kerbwork._planners.collect.checking.check import TimedRoute
+from kerbwork._planners.collect.checking.driving import TimedRoute
 from kerbwork._planners.collect.plan import Route, Stop
 from kerbwork._planners.collect.problem import DEPOT, Problem
 from kerbwork._planners.replanning.checkoffs import DaySoFar, by_shift
@@ -12,68 +12,86 @@ from kerbwork._planners.replanning.retracing import DoneStep, PlannedRoute, Plan
 
 
 class BegunRoute(NamedTuple):
-    """A route as far as it is done."""
+    """A `BegunRoute` is a route as far as it is done."""
 
     route: Route
     counted_cash: float = 0.0
-    """The amounts that its crew has ticked since it last unloaded."""
+    """The sum of the amounts that the crew has reported since it last unloaded."""
 
 
-def as_ticked(
-    problem: Problem, earlier: Sequence[TimedRoute], replanned: int | None, day: DaySoFar
+def routes_from_checkoffs(
+    problem: Problem,
+    earlier_routes: Sequence[TimedRoute],
+    last_replan_minute: int | None,
+    day: DaySoFar,
 ) -> Iterator[BegunRoute]:
-    """Yield each shift of the vans that have a phone.
+    """Yield what is done in each shift of the vans that have a phone.
 
-    `earlier` are the routes that they were given, which were planned from the minute `replanned`.
+    `earlier_routes` are the routes that the vans were given. They were planned from
+    `last_replan_minute`, or for the whole day if that is None.
     """
 
-    def service_min(meter: str) -> float:
-        return problem.meters[problem.place_of[meter] - 1].service_min
+    def service_min(meter_id: str) -> float:
+        return problem.meter_at(problem.place_by_id[meter_id]).service_min
 
     for van, checkoffs in day.by_crew.items():
-        starts = [int(shift.start) for shift in problem.shifts if shift.van == van]
-        given = {int(route.shift.start): route for route in earlier if route.shift.van == van}
-        for report in by_shift(checkoffs, starts, given):
-            stops: list[Stop] = []
+        shift_starts = [int(shift.start) for shift in problem.shifts if shift.van == van]
+        route_by_start = {
+            int(route.shift.start): route for route in earlier_routes if route.shift.van == van
+        }
+        for report in by_shift(checkoffs, shift_starts, route_by_start):
+            planned_stops: list[Stop] = []
             planned = PlannedRoute()
             if report.planned_start is not None:
-                timed = given[report.planned_start]
-                listed = _planned_stops(problem, timed)
-                stops = [stop for stop, _ in listed]
-                planned = PlannedRoute([step for _, step in listed], timed.back, replanned)
-            steps = retrace(planned, report.checkoffs, service_min, day.resumes).steps
-            done = tuple(_stop(step, stops) for step in steps)
-            counted_cash = 0.0
-            for stop, step in zip(done, steps, strict=True):
-                if stop.unload:
-                    counted_cash = 0.0
-                elif step.tick:
-                    counted_cash += step.tick.found or 0.0
-            yield BegunRoute(
-                Route(van=van, start=format_clock(report.start), stops=done), counted_cash
-            )
+                earlier = route_by_start[report.planned_start]
+                stops_and_steps = _planned_stops(problem, earlier)
+                planned_stops = [stop for stop, _ in stops_and_steps]
+                planned_steps = [step for _, step in stops_and_steps]
+                planned = PlannedRoute(planned_steps, earlier.back_at, last_replan_minute)
+            done_steps = retrace(planned, report.checkoffs, service_min, day.resumes).steps
+            done_stops = tuple(_done_stop(step, planned_stops) for step in done_steps)
+            route = Route(van=van, start=format_clock(report.start), stops=done_stops)
+            yield BegunRoute(route, _counted_cash(done_stops, done_steps))
 
 
 def _planned_stops(problem: Problem, route: TimedRoute) -> list[tuple[Stop, PlannedStep]]:
-    """Return the route's stops that the case still has. Coming home is a last unloading."""
-    found = []
-    for call in route.calls:
-        stop = Stop(unload=True)
-        if call.place != DEPOT:
-            meter = problem.meters[call.place - 1].id
-            stop = Stop(meter=meter, street=problem.street_of(call.approach))
-        found.append((stop, PlannedStep(stop.meter, call.arrives, call.leaves, call.done)))
-    if rest := route.rest:
-        ends = rest.begins + (route.shift.break_.minutes if route.shift.break_ else 0)
-        step = PlannedStep(None, rest.begins, ends, rest.done)
-        found.insert(rest.calls, (Stop(is_break=True), step))
+    """Return the route's stops that the case still has, each also as a step to retrace.
+
+    The final return to the depot counts as a last unloading.
+    """
+    stops = []
+    for visit in route.calls:
+        if visit.place == DEPOT:
+            stop = Stop(unload=True)
+        else:
+            meter = problem.meter_at(visit.place)
+            stop = Stop(meter=meter.id, street=problem.street_id_of(visit.approach))
+        step = PlannedStep(stop.meter, visit.service_start, visit.departure, visit.is_done)
+        stops.append((stop, step))
+    if break_ := route.break_:
+        break_min = route.shift.break_.minutes if route.shift.break_ else 0
+        step = PlannedStep(None, break_.start, break_.start + break_min, break_.is_done)
+        stops.insert(break_.visits_before, (Stop(is_break=True), step))
     if route.calls and route.calls[-1].place != DEPOT:
-        found.append((Stop(unload=True), PlannedStep(None, route.back, route.back, False)))
-    return found
+        step = PlannedStep(None, route.back_at, route.back_at, is_marked_done=False)
+        stops.append((Stop(unload=True), step))
+    return stops
 
 
-def _stop(step: DoneStep, planned: Sequence[Stop]) -> Stop:
+def _done_stop(step: DoneStep, planned_stops: Sequence[Stop]) -> Stop:
+    """Return a retraced step as a stop that is marked as done."""
     if step.position is not None:
-        return planned[step.position].model_copy(update={"done": True, "minute": step.begins})
+        return planned_stops[step.position].model_copy(update={"done": True, "minute": step.begins})
     assert step.tick
     return Stop(meter=step.tick.item, done=True, minute=step.begins)
+
+
+def _counted_cash(stops: Sequence[Stop], steps: Sequence[DoneStep]) -> float:
+    """Return the sum of the amounts that the crew has reported since its last unloading."""
+    cash = 0.0
+    for stop, step in zip(stops, steps, strict=True):
+        if stop.unload:
+            cash = 0.0
+        elif step.tick:
+            cash += step.tick.found or 0.0
+    return cash

@@ -1,4 +1,4 @@
-"""Planning the rest of a day, keeping what was done."""
+"""Split the vans' day into the stops that are done and the problem that remains."""
 
 import math
 from collections import defaultdict
@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from kerbwork._base.text import comma_list, format_clock, phrase
-from kerbwork._planners.collect.checking.check import Replay, TimedRoute, check
+from kerbwork._planners.collect.checking.check import Replay, check
+from kerbwork._planners.collect.checking.driving import TOLERANCE, TimedRoute
 from kerbwork._planners.collect.plan import Plan, Route, Stop
-from kerbwork._planners.collect.problem import BREAK, DEPOT, Problem, Resumption, Shift, Underway
-from kerbwork._planners.collect.replanning.checkoffs import BegunRoute, as_ticked
+from kerbwork._planners.collect.problem import BREAK, Meter, Problem, Resumption, Shift, VanState
+from kerbwork._planners.collect.replanning.checkoffs import BegunRoute, routes_from_checkoffs
 from kerbwork._planners.replanning.checkoffs import DaySoFar, day_so_far
 from kerbwork._planners.replanning.resume import (
     check_not_before_last_replan,
@@ -22,127 +23,176 @@ from kerbwork._planners.replanning.resume import (
 from kerbwork._tables.records.day import DayRecord
 
 
-def resumed(problem: Problem, earlier: Plan | None, record: DayRecord) -> Problem:
-    """Return the problem with what is done by `resume_at`.
+def with_resumption(problem: Problem, earlier: Plan | None, record: DayRecord) -> Problem:
+    """Return the problem with a `resumption` that holds what is done by the option `resume_at`.
 
-    A van with a phone has done what its crew ticked. Any other has kept to the `earlier` plan.
+    A van with a phone has done what its crew checked off. Any other has kept to the `earlier` plan.
     """
     settings = problem.settings
     earlier = earlier or Plan(routes=())
-    spans = [(shift.start, shift.end) for shift in problem.shifts]
-    asked = minute_in_shifts(f"{settings.resume_at:%H:%M}", spans)
-    day = day_so_far(record, problem.place_of.__contains__, asked, earlier.replanned_minute)
-    at = day.resumes
-    parts = [part for part in _begun(problem, earlier, day) if part.route.stops]
-    routes = tuple(part.route for part in parts)
-    done = Replay(problem, Plan(replanned_at=format_clock(at), replanned_minute=at, routes=routes))
-    begun = {timed.shift: (part, timed) for part, timed in zip(parts, done.routes, strict=True)}
+    requested_minute = minute_in_shifts(f"{settings.resume_at:%H:%M}", _shift_spans(problem))
+    is_known = problem.place_by_id.__contains__
+    day = day_so_far(record, is_known, requested_minute, earlier.replanned_minute)
+    resume_minute = day.resumes
+    begun_routes = [begun for begun in _begun_routes(problem, earlier, day) if begun.route.stops]
+    done_plan = Plan(
+        replanned_at=format_clock(resume_minute),
+        replanned_minute=resume_minute,
+        routes=tuple(begun.route for begun in begun_routes),
+    )
+    replay = Replay(problem, done_plan)
+    begun_by_shift = {
+        timed.shift: (begun, timed)
+        for begun, timed in zip(begun_routes, replay.routes, strict=True)
+    }
 
-    emptied = defaultdict(list)
-    for call in (call for timed in done.routes for call in timed.calls if call.place != DEPOT):
-        emptied[call.place].append(call.arrives)
-    meters = []
-    for place, meter in enumerate(problem.meters, start=1):
-        minutes = (*meter.emptied, *emptied[place])
-        is_emptied = any(minute <= at for minute in minutes)
-        meters.append(meter._replace(emptied=minutes, forced="" if is_emptied else meter.forced))
-    shifts, stops = [], []
-    for shift in dict.fromkeys([*problem.shifts, *begun]):
-        part, timed = begun.get(shift) or (
-            BegunRoute(Route(stops=())),
-            TimedRoute("", shift, sets_out=max(shift.start, at)),
-        )
-        shifts.append(_what_remains(problem, done, timed, part.counted_cash))
-        stops.append(list(_with_approaches(problem, part.route, timed, shift.van in day.by_crew)))
-    rest = replace(problem, meters=meters, shifts=shifts, replanned_at=at)
-    notices = _keys_stuck(rest) if parts or day.by_crew else nothing_begun_notice(settings, at)
+    shifts = []
+    done_stops = []
+    for shift in dict.fromkeys([*problem.shifts, *begun_by_shift]):
+        if shift in begun_by_shift:
+            begun, timed = begun_by_shift[shift]
+        else:
+            begun = BegunRoute(Route(stops=()))
+            timed = TimedRoute("", shift, departure=max(shift.start, resume_minute))
+        shifts.append(_remaining_shift(replay, timed, begun.counted_cash))
+        has_phone = shift.van in day.by_crew
+        done_stops.append(list(_with_approaches(problem, begun.route, timed, has_phone)))
+    meters = _meters_after(problem, replay, resume_minute)
+    remaining = replace(problem, meters=meters, shifts=shifts, replanned_at=resume_minute)
+
+    notices = [*problem.notices, *day.notices]
+    if begun_routes or day.by_crew:
+        notices += _stranded_key_notices(remaining)
+    else:
+        notices += nothing_begun_notice(settings, resume_minute)
     return replace(
         problem,
-        notices=(*problem.notices, *day.notices, *notices),
-        sources=[*problem.sources, *filter(None, [settings.done])],
-        resumption=Resumption(rest, stops, done.verdict.objective, day.is_postponed),
+        notices=tuple(notices),
+        sources=[*problem.sources, settings.done] if settings.done else problem.sources,
+        resumption=Resumption(remaining, done_stops, replay.verdict.objective, day.is_postponed),
     )
 
 
-def _begun(problem: Problem, earlier: Plan, day: DaySoFar) -> Iterator[BegunRoute]:
-    """Yield each route as far as it is done."""
-    replanned = resumes_at(earlier, ((shift.start, shift.end) for shift in problem.shifts))
-    check_not_before_last_replan(replanned, day.resumes)
+def _shift_spans(problem: Problem) -> list[tuple[float, float]]:
+    return [(shift.start, shift.end) for shift in problem.shifts]
+
+
+def _begun_routes(problem: Problem, earlier: Plan, day: DaySoFar) -> Iterator[BegunRoute]:
+    """Yield each route as far as it is done, starting with the vans that have no phone."""
+    last_replan_minute = resumes_at(earlier, _shift_spans(problem))
+    check_not_before_last_replan(last_replan_minute, day.resumes)
     replay = Replay(problem, earlier)
-    # The other routes are emptied, and not removed, so that messages number them as the file does.
-    trusted = tuple(
+    # Only the routes of vans without a phone are taken on trust, and so must fit the case. The
+    # others are emptied rather than removed, so that messages number routes as the file does.
+    trusted_routes = tuple(
         route.model_copy(update={"stops": ()}) if timed.shift.van in day.by_crew else route
         for route, timed in zip(earlier.routes, replay.routes, strict=True)
     )
-    verdict = check(problem, earlier.model_copy(update={"routes": trusted}))
+    verdict = check(problem, earlier.model_copy(update={"routes": trusted_routes}))
     check_plan_fits_case(problem.settings, verdict, {"meter"})
-    behind = minutes_behind(problem.settings, [timed.shift.van for timed in replay.routes])
+    delays = minutes_behind(problem.settings, [timed.shift.van for timed in replay.routes])
     for route, timed in zip(earlier.routes, replay.routes, strict=True):
-        if (van := timed.shift.van) not in day.by_crew:
-            yield BegunRoute(_as_far_as_done(route, timed, day.resumes, behind.get(van, 0)))
-    yield from as_ticked(problem, replay.routes, replanned, day)
+        van = timed.shift.van
+        if van not in day.by_crew:
+            yield BegunRoute(_done_by_plan(route, timed, day.resumes, delays.get(van, 0)))
+    yield from routes_from_checkoffs(problem, replay.routes, last_replan_minute, day)
+
+
+def _done_by_plan(route: Route, timed: TimedRoute, resume_minute: int, delay_min: float) -> Route:
+    """Return the stops that had begun by `resume_minute`, if the van ran `delay_min` behind plan.
+
+    No stop begins after the shift's end. The final return to the depot counts as an unloading.
+    """
+    planned_starts = [visit.service_start for visit in timed.calls]
+    if timed.break_:
+        planned_starts.insert(timed.break_.visits_before, timed.break_.start)
+    planned = list(zip(route.stops, planned_starts, strict=False))
+    if planned and not route.stops[-1].unload:
+        planned.append((Stop(unload=True), timed.back_at))
+
+    cutoff = min(resume_minute, timed.shift.end + TOLERANCE)
+    done_stops = []
+    for stop, planned_start in planned:
+        start = planned_start + delay_min
+        if stop.done:
+            done_stops.append(stop)
+        elif start < cutoff:
+            done_stops.append(stop.model_copy(update={"done": True, "minute": round(start, 6)}))
+    shift = timed.shift
+    return Route(van=shift.van, start=format_clock(shift.start), stops=tuple(done_stops))
 
 
 def _with_approaches(
     problem: Problem, route: Route, timed: TimedRoute, has_phone: bool
 ) -> Iterator[tuple[Stop, int]]:
     """Yield each stop that is done, with its approach."""
-    approaches = (call.approach for call in timed.calls)
+    approaches = (visit.approach for visit in timed.calls)
     for stop in route.stops:
         approach = BREAK if stop.is_break else next(approaches)
         if stop.meter and has_phone:
-            # A tick names no street, and the checker must not choose another for the whole day.
-            yield stop.model_copy(update={"street": problem.street_of(approach)}), approach
+            # A checkoff names no street, and the checker must not pick another for the whole day.
+            yield stop.model_copy(update={"street": problem.street_id_of(approach)}), approach
         else:
             yield stop, approach
 
 
-def _as_far_as_done(route: Route, timed: TimedRoute, at: int, behind: float) -> Route:
-    """Up to its last stop that had begun by then and within its shift. Coming home unloads it."""
-    begins = [call.arrives for call in timed.calls]
-    if timed.rest:
-        begins.insert(timed.rest.calls, timed.rest.begins)
-    stops = list(zip(route.stops, begins, strict=False))
-    if stops and not route.stops[-1].unload:
-        stops.append((Stop(unload=True), timed.back))
-    done = [
-        stop
-        if stop.done
-        else stop.model_copy(update={"done": True, "minute": round(minute + behind, 6)})
-        for stop, minute in stops
-        if stop.done or minute + behind < min(at, timed.shift.end + 1e-6)
-    ]
-    return Route(van=timed.shift.van, start=format_clock(timed.shift.start), stops=tuple(done))
+def _meters_after(problem: Problem, replay: Replay, resume_minute: int) -> list[Meter]:
+    """Return the meters with the visits that are done. An emptied meter is no longer forced."""
+    visited_at = defaultdict(list)
+    for visit in replay.meter_visits:
+        visited_at[visit.place].append(visit.service_start)
+    meters = []
+    for place, meter in enumerate(problem.meters, start=1):
+        emptied_at = (*meter.emptied_at, *visited_at[place])
+        is_emptied = any(minute <= resume_minute for minute in emptied_at)
+        forced_reason = "" if is_emptied else meter.forced_reason
+        meters.append(meter._replace(emptied_at=emptied_at, forced_reason=forced_reason))
+    return meters
 
 
-def _what_remains(problem: Problem, done: Replay, timed: TimedRoute, counted_cash: float) -> Shift:
-    shift, calls = timed.shift, timed.calls
-    underway = Underway(shift.home, timed.sets_out)
-    if calls:
-        last, keys = calls[-1], frozenset(done.keys_of(timed))
-        forced = sum(bool(problem.meters[c.place - 1].forced) for c in calls if c.place != DEPOT)
-        cash = min(max(last.cash_aboard, counted_cash), shift.max_cash)
-        underway = Underway(last.approach, timed.sets_out, last.size_aboard, cash, keys, forced)
-    due = None if timed.rest else shift.break_ and shift.break_.from_minute(timed.sets_out)
-    rivals = (other for other in done.routes if other.shift.overlaps(shift))
-    barred = frozenset(call.place for other in rivals for call in other.calls) - {DEPOT}
-    return shift._replace(break_=due, underway=underway, barred=barred)
+def _remaining_shift(replay: Replay, timed: TimedRoute, counted_cash: float) -> Shift:
+    """Return a shift with its van's state, its break if still due, and the meters now barred.
+
+    The cash aboard is the larger of the forecast and `counted_cash`, which the crew has reported.
+    """
+    shift = timed.shift
+    van_state = VanState(shift.depot, timed.departure)
+    if timed.calls:
+        last_visit = timed.calls[-1]
+        van_state = VanState(
+            approach=last_visit.approach,
+            departure=timed.departure,
+            size_aboard=last_visit.size_aboard,
+            cash_aboard=min(max(last_visit.cash_aboard, counted_cash), shift.max_cash),
+            keys=frozenset(replay.keys_of(timed)),
+            forced_count=len(replay.forced_visits_of(timed)),
+        )
+    due_break = None
+    if shift.break_ and not timed.break_:
+        due_break = shift.break_.from_minute(timed.departure)
+    concurrent = (route for route in replay.routes if route.shift.overlaps(shift))
+    barred_places = frozenset(visit.place for route in concurrent for visit in route.meter_visits)
+    return shift._replace(break_=due_break, underway=van_state, barred_places=barred_places)
 
 
-def _keys_stuck(rest: Problem) -> Iterator[str]:
-    """A route keeps its keys throughout, and so even after its van has stopped."""
-    working = [shift for shift in rest.shifts if shift.sets_out < shift.end]
-    for shift in rest.shifts:
-        if shift.underway and shift not in working and any(map(shift.overlaps, working)):
-            scarce = [
-                key
-                for key in shift.underway.keys
-                if rest.copies.get(key, math.inf) < len(rest.shifts)
-            ]
-            if scarce:
-                yield phrase(
-                    "{} has stopped, and still holds these keys: {}."
-                    " If they are handed on, add a copy of each.",
-                    shift.van,
-                    comma_list(sorted(scarce)),
-                )
+def _stranded_key_notices(remaining: Problem) -> Iterator[str]:
+    """Yield a notice for each van that has stopped, and holds keys that working vans may lack.
+
+    A route keeps its keys throughout its shift, and so even after its van has stopped.
+    """
+    working = [shift for shift in remaining.shifts if shift.departure < shift.end]
+    for shift in remaining.shifts:
+        if not shift.underway or shift in working or not any(map(shift.overlaps, working)):
+            continue
+        scarce_keys = [
+            key
+            for key in shift.underway.keys
+            if remaining.key_copies.get(key, math.inf) < len(remaining.shifts)
+        ]
+        if scarce_keys:
+            yield phrase(
+                "{} has stopped, and still holds these keys: {}."
+                " If they are handed on, add a copy of each.",
+                shift.van,
+                comma_list(sorted(scarce_keys)),
+            )

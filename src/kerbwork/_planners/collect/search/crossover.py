@@ -1,4 +1,4 @@
-"""A new plan from the routes of two. A route is the places of its calls."""
+"""Make an offspring from the routes of two plans. A route here is an array of approaches."""
 
 from collections.abc import Sequence
 
@@ -8,51 +8,64 @@ from kerbwork._base.arrays import Ints
 from kerbwork._planners.collect.problem import DEPOT
 from kerbwork._planners.collect.search.data import SearchData
 
-_WHOLE_ROUTES = 0.5  # of all crossings
+_WHOLE_ROUTES_CHANCE = 0.5
+"""The share of crossovers that copy whole routes. The others splice in part of one route."""
 
 
-def crossed(
+def crossover(
     data: SearchData, parent: Sequence[Ints], donor: Sequence[Ints], rng: np.random.Generator
 ) -> list[Ints]:
-    """The parent with some of the donor's routes, or with part of one. It may break rules."""
-    child, borrowed = list(parent), dict[int, Ints]()
-    is_whole = len(parent) > 1 and rng.random() < _WHOLE_ROUTES
-    count = 1 + is_whole * rng.integers(max(len(parent) // 2, 1))
-    for source in rng.permutation(len(donor))[:count].tolist():
-        # Only a van that is out at the same time can take a route over.
-        fit = [
-            np.isin(route, donor[source]).sum() + rng.random()
-            if data.overlap[source, number] and number not in borrowed
-            else -1
-            for number, route in enumerate(parent)
-        ]
-        target = int(np.argmax(fit))
-        borrowed[target] = donor[source]
-        if not is_whole:
-            borrowed[target] = _spliced(data, parent[target], donor[source], rng)
-    for target, route in borrowed.items():
-        for number in np.flatnonzero(data.overlap[target]).tolist():
-            child[number] = _without(data, child[number], route)
-        child[target] = route
-    return child
+    """Return the parent's routes with some of the donor's, or with part of one.
+
+    Each donated route replaces the parent's route that is most like it. The offspring may break
+    rules, and is repaired when the search loads it.
+    """
+    copies_whole_routes = len(parent) > 1 and rng.random() < _WHOLE_ROUTES_CHANCE
+    extra_count = rng.integers(max(len(parent) // 2, 1))
+    donated_count = 1 + extra_count if copies_whole_routes else 1
+    replacements: dict[int, Ints] = {}
+    for source in rng.permutation(len(donor))[:donated_count].tolist():
+        similarity = np.full(len(parent), -1.0)
+        for index, route in enumerate(parent):
+            # Only a van that is out at the same time can take a route over.
+            if data.overlap[source, index] and index not in replacements:
+                similarity[index] = np.isin(route, donor[source]).sum() + rng.random()
+        target = int(np.argmax(similarity))
+        if copies_whole_routes:
+            replacements[target] = donor[source]
+        else:
+            replacements[target] = _splice(data, parent[target], donor[source], rng)
+
+    offspring = list(parent)
+    for target, replacement in replacements.items():
+        for index in np.flatnonzero(data.overlap[target]).tolist():
+            offspring[index] = _without_meters_of(data, offspring[index], replacement)
+        offspring[target] = replacement
+    return offspring
 
 
-def _spliced(data: SearchData, own: Ints, other: Ints, rng: np.random.Generator) -> Ints:
-    """Between two places at which they meet, or from one to an end, it goes the other's way."""
-    _, here, there = np.intersect1d(own, other, return_indices=True)
-    here, there = np.r_[0, here, len(own)], np.r_[0, there, len(other)]
-    ends = rng.choice(len(here), 2, replace=False)
+def _splice(data: SearchData, route: Ints, donor: Ints, rng: np.random.Generator) -> Ints:
+    """Return `route` with the part between two cut points replaced by the donor's.
+
+    A cut point is an approach that both routes visit, or an end of the routes.
+    """
+    _, shared_in_route, shared_in_donor = np.intersect1d(route, donor, return_indices=True)
+    route_cuts = np.r_[0, shared_in_route, len(route)]
+    donor_cuts = np.r_[0, shared_in_donor, len(donor)]
+    chosen = rng.choice(len(route_cuts), 2, replace=False)
     if rng.integers(2):
-        ends[0] = rng.choice([0, len(here) - 1])
-    first, last = sorted(ends, key=lambda end: here[end])
-    part = other[there[first] : there[last]]
-    if there[last] < there[first]:
-        part = other[there[last] : there[first]][::-1]
-    before, after = (_without(data, rest, part) for rest in (own[: here[first]], own[here[last] :]))
-    return np.r_[before, part, after]
+        chosen[0] = rng.choice([0, len(route_cuts) - 1])
+    first, last = sorted(chosen, key=lambda cut: route_cuts[cut])
+    if donor_cuts[first] <= donor_cuts[last]:
+        segment = donor[donor_cuts[first] : donor_cuts[last]]
+    else:
+        segment = donor[donor_cuts[last] : donor_cuts[first]][::-1]
+    head = _without_meters_of(data, route[: route_cuts[first]], segment)
+    tail = _without_meters_of(data, route[route_cuts[last] :], segment)
+    return np.r_[head, segment, tail]
 
 
-def _without(data: SearchData, route: Ints, other: Ints) -> Ints:
-    """Less its calls at the other's meters."""
-    meters = data.sites["meter"]
-    return route[(meters[route] == DEPOT) | ~np.isin(meters[route], meters[other])]
+def _without_meters_of(data: SearchData, route: Ints, other: Ints) -> Ints:
+    """Return `route` without its visits to the meters that `other` visits."""
+    places = data.sites["place"]
+    return route[(places[route] == DEPOT) | ~np.isin(places[route], places[other])]

@@ -1,8 +1,8 @@
-"""Driving times for the kernels, in memory that grows in step with the city.
+"""Hold driving times for the kernels, in memory that grows in step with the size of the city.
 
-Each place has a row of slots, which hold the times to and from the ends of routes, the nearest
-meters and those most worth a long drive. The places of one cell share their slots' meters.
-The search makes no drive that is in no row.
+Each approach has a row of slots. A slot holds the times to and from one other approach: an end of
+a route, a meter that is worth a long drive, or a near meter. Approaches are grouped into cells, and
+those of one cell have the same meters in their slots. The search makes no drive that is in no row.
 """
 
 from typing import NamedTuple
@@ -11,84 +11,120 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints, StructArray
 from kerbwork._planners.collect.problem import DEPOT
-from kerbwork._planners.collect.travel_times import Times
+from kerbwork._planners.collect.travel_times import TravelTimes
 from kerbwork._search.budget import SolveContext
 from kerbwork._search.kernels import inline
 from kerbwork._search.shortest_paths.dijkstra import BATCH
 from kerbwork._search.shortest_paths.distances import for_each_cell, group_into_cells
 
-NO_WAY = 1e9
-ALL_NEAR_UP_TO = 1000  # meters
-_NEAR_METERS = 400  # among more than that; further ones cost time and gain no cash
-_NEIGHBOURS = 100
-_FAR, _FIRST_END = 0, 1
+NO_WAY_MIN = 1e9
+"""The time of a drive that cannot be made. It is finite, so that it can be subtracted."""
+MAX_METERS_FOR_FULL_TABLE = 1000
+"""Up to this many collectable approaches, each has a slot in every row."""
+_METERS_PER_ROW = 400
+"""The number of slots for meters in a larger city. More would cost time, and gain no cash."""
+_RICH_METER_DIVISOR = 3
+"""In a larger city, one in so many of those slots goes to the city's richest meters."""
+_MAX_NEIGHBOURS = 100
+"""The length of each neighbour list."""
 
-BOTH_WAYS = np.dtype([("onward", "f8"), ("back", "f8")])
+_NO_SLOT = 0
+"""The slot of every approach that a row lacks. It holds `NO_WAY_MIN`."""
+_FIRST_END_SLOT = 1
+"""The first of the slots for the ends of routes. The slots for meters follow those."""
+
+SLOT = np.dtype(
+    [
+        ("outbound_min", "f8"),  # the drive from the row's approach to the slot's
+        ("inbound_min", "f8"),  # the drive from the slot's approach to the row's
+    ]
+)
 
 
 class NearTimes(NamedTuple):
+    """`NearTimes` is a sparse table of driving times. Read it with `drive_min`."""
+
     cell: Ints
-    """[place]"""
+    """The cell that each approach is in."""
     slot: Ints
-    """[cell, place]"""
+    """The slot that holds an approach in the rows of a cell, indexed by [cell, approach]."""
     minutes: StructArray
-    """[place, slot]"""
+    """The `SLOT` records, indexed by [approach, slot]."""
 
 
 @inline
-def drive(times: NearTimes, origin: int, goal: int) -> float:
+def drive_min(times: NearTimes, origin: int, goal: int) -> float:
+    """Return the time of a drive before any hourly factor, or `NO_WAY_MIN` if it is in no row."""
     slot = times.slot[times.cell[origin], goal]
-    if slot != _FAR:
-        return float(times.minutes[origin, slot].onward)
-    return float(times.minutes[goal, times.slot[times.cell[goal], origin]].back)
+    if slot != _NO_SLOT:
+        return float(times.minutes[origin, slot].outbound_min)
+    return float(times.minutes[goal, times.slot[times.cell[goal], origin]].inbound_min)
 
 
-def measure_near(
-    travel: Times, ends: Ints, useful: Ints, appeal: Floats, run: SolveContext
+def measure_near_times(
+    travel: TravelTimes, route_ends: Ints, collectable: Ints, prizes: Floats, context: SolveContext
 ) -> tuple[NearTimes, Ints]:
-    """Also returns [place, rank]: the nearest of the `useful` meters, which have that `appeal`."""
+    """Return the table of times, and the neighbour lists, indexed by [approach, rank].
 
-    def capped(origins: Ints, goals: Ints) -> Floats:
-        return np.minimum(travel.between(origins, goals), NO_WAY)
+    `prizes` gives the worth of each of the `collectable` approaches. The neighbours of an approach
+    are the collectable ones that are nearest to it, in either direction.
+    """
 
-    def measure(places: Ints, slots: slice, others: Ints) -> None:
-        times.minutes["onward"][places, slots] = capped(places, others)
-        times.minutes["back"][places, slots] = capped(others, places).T
+    def capped_times(origins: Ints, goals: Ints) -> Floats:
+        return np.minimum(travel.between(origins, goals), NO_WAY_MIN)
 
-    everywhere = np.arange(len(travel))
-    count = len(useful) if len(useful) <= ALL_NEAR_UP_TO else _NEAR_METERS
-    first_meter = _FIRST_END + len(ends)
-    cells, hubs, richest = [everywhere], [DEPOT], useful[:0]
-    if len(useful) > count:
-        cells, hubs, _ = group_into_cells(capped, len(travel))
-        richest = useful[np.argsort(-appeal, kind="stable")[: count // 3]]
-        # Those that lie together are measured together, which is quicker.
+    all_approaches = np.arange(len(travel))
+    meters_per_row = len(collectable)
+    if meters_per_row > MAX_METERS_FOR_FULL_TABLE:
+        meters_per_row = _METERS_PER_ROW
+    cells = [all_approaches]
+    hubs = [DEPOT]
+    richest = collectable[:0]
+    if len(collectable) > meters_per_row:
+        cells, hubs, _ = group_into_cells(capped_times, len(travel))
+        ranking = np.argsort(-prizes, kind="stable")
+        richest = collectable[ranking[: meters_per_row // _RICH_METER_DIVISOR]]
+        # Meters that lie together are measured together, which is quicker.
         richest = np.concatenate([cell[np.isin(cell, richest)] for cell in cells])
+    ordinary = np.setdiff1d(collectable, richest)
+    in_every_row = np.r_[route_ends, richest]
+
+    first_meter_slot = _FIRST_END_SLOT + len(route_ends)
+    first_near_slot = first_meter_slot + len(richest)
+    slot_count = first_meter_slot + meters_per_row
     times = NearTimes(
-        np.zeros(len(travel), np.uint32),
-        np.full((len(cells), len(travel)), _FAR, np.uint16),
-        np.full((len(travel), first_meter + count), NO_WAY, BOTH_WAYS),
+        cell=np.zeros(len(travel), np.uint32),
+        slot=np.full((len(cells), len(travel)), _NO_SLOT, np.uint16),
+        minutes=np.full((len(travel), slot_count), NO_WAY_MIN, SLOT),
     )
-    shared, rest = first_meter + len(richest), np.setdiff1d(useful, richest)
-    for_all = np.r_[ends, richest]
+    neighbours = np.empty((len(travel), min(_MAX_NEIGHBOURS, meters_per_row)), np.int32)
 
-    def measure_batch(first: int) -> None:
-        batch = for_all[first : first + BATCH]
-        measure(everywhere, slice(_FIRST_END + first, _FIRST_END + first + len(batch)), batch)
+    def fill_slots(rows: Ints, first_slot: int, others: Ints) -> None:
+        slots = slice(first_slot, first_slot + len(others))
+        times.minutes["outbound_min"][rows, slots] = capped_times(rows, others)
+        times.minutes["inbound_min"][rows, slots] = capped_times(others, rows).T
 
-    run.map_in_threads(measure_batch, range(0, len(for_all), BATCH))
-    neighbours = np.empty((len(travel), min(_NEIGHBOURS, count)), np.int32)
+    def fill_common_slots(first: int) -> None:
+        fill_slots(all_approaches, _FIRST_END_SLOT + first, in_every_row[first : first + BATCH])
 
-    def measure_cell(cell: int, from_hub: Floats) -> None:
-        own = cells[cell]
-        away = np.where(np.isin(rest, own), -1, from_hub)
-        near = np.sort(rest[np.argsort(away, kind="stable")[: count - len(richest)]])
-        measure(own, slice(shared, None), near)
-        meters, minutes = np.r_[richest, near], times.minutes[own, first_meter:]
-        times.cell[own] = cell
-        times.slot[cell, np.r_[ends, meters]] = np.arange(_FIRST_END, first_meter + count)
-        ranked = np.argsort(np.minimum(minutes["onward"], minutes["back"]), axis=1, kind="stable")
-        neighbours[own] = meters[ranked[:, :_NEIGHBOURS]]
+    def times_from_hubs(cell_indices: Ints) -> Floats:
+        return capped_times(np.array(hubs)[cell_indices], ordinary)
 
-    for_each_cell(measure_cell, lambda some: capped(np.array(hubs)[some], rest), len(cells), run)
+    def fill_cell(cell: int, minutes_from_hub: Floats) -> None:
+        members = cells[cell]
+        # The cell's members come first, however far they are from its hub.
+        remoteness = np.where(np.isin(ordinary, members), -1, minutes_from_hub)
+        near_count = meters_per_row - len(richest)
+        near = np.sort(ordinary[np.argsort(remoteness, kind="stable")[:near_count]])
+        fill_slots(members, first_near_slot, near)
+        meters = np.r_[richest, near]
+        times.cell[members] = cell
+        times.slot[cell, np.r_[route_ends, meters]] = np.arange(_FIRST_END_SLOT, slot_count)
+        meter_slots = times.minutes[members, first_meter_slot:]
+        quicker_way_min = np.minimum(meter_slots["outbound_min"], meter_slots["inbound_min"])
+        nearest_first = np.argsort(quicker_way_min, axis=1, kind="stable")
+        neighbours[members] = meters[nearest_first[:, :_MAX_NEIGHBOURS]]
+
+    context.map_in_threads(fill_common_slots, range(0, len(in_every_row), BATCH))
+    for_each_cell(fill_cell, times_from_hubs, len(cells), context)
     return times, neighbours

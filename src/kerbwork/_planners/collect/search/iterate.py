@@ -1,4 +1,4 @@
-"""The search's main loop."""
+"""Run the search's main loop: ruin, repair and recreate, and then accept the result or undo it."""
 
 from typing import NamedTuple
 
@@ -6,14 +6,15 @@ import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.collect.search.data import SearchData, is_depot
-from kerbwork._planners.collect.search.records import Routes, State
-from kerbwork._planners.collect.search.recreate import ANY_ROUTE, Ranking, recreate, repair
+from kerbwork._planners.collect.search.records import RouteCopies, SearchState
+from kerbwork._planners.collect.search.recreate import ANY_ROUTE, GreedyParams, recreate
+from kerbwork._planners.collect.search.repair import repair
 from kerbwork._planners.collect.search.ruin import ruin
 from kerbwork._planners.collect.search.state import (
+    can_have_key,
     copy_route,
-    has_key_for,
     insert,
-    is_free,
+    is_available,
     touch,
     undo,
 )
@@ -21,105 +22,151 @@ from kerbwork._search.kernels import inline, kernel
 from kerbwork._search.kernels.references import by_reference
 from kerbwork._search.kernels.rng import Rng, acceptance_margin, uniform
 
-SCORE, BUSY, CASH = 0, 1, 2
+# These are the indices of `Incumbent.figures`.
+SCORE = 0
+BUSY_MIN = 1
+CASH = 2
+
+# Each iteration draws its `GreedyParams` within these limits.
+_MAX_NOISE = 2
+_MIN_CASH_EXPONENT = 0.7
+_CASH_EXPONENT_RANGE = 1.3
+_MIN_OVERHEAD = 0.02  # as a share of a mean visit's time
+_USUAL_BLINK_RATE = 0.01
+_HIGH_BLINK_RATE = 0.5
+_HIGH_BLINK_RATE_CHANCE = 0.03
 
 
-class Best(NamedTuple):
-    """The best plan seen: the highest score, and of those the least busy."""
+class Incumbent(NamedTuple):
+    """The `Incumbent` is the best plan of an annealing run. Fewer busy minutes break a tie."""
 
-    routes: Routes
-    rests: Ints
-    """[route]: the position after which its break is taken."""
+    routes: RouteCopies
+    break_after: Ints
+    """The position after which each route takes its break, or `NO_BREAK`."""
     figures: Floats
-    """[SCORE | BUSY | CASH]"""
+    """The plan's score, busy minutes and cash, indexed by `SCORE`, `BUSY_MIN` and `CASH`."""
 
 
-class Batch(NamedTuple):
-    moves: int
+class BatchParams(NamedTuple):
+    """`BatchParams` holds the settings for one call of `iterate`."""
+
+    iterations: int
     temperature: float
-    price: float
-    """Of a busy minute. Without it, time saved would earn nothing until a whole call fitted in."""
-    call_min: float
-    """A typical call's time, with the drive to it."""
-    typical_size: float
+    """The annealing temperature, in cash."""
+    time_price: float
+    """The cash that the acceptance test charges for each busy minute.
+
+    Without it, time that is saved would earn nothing until a whole visit fitted in.
+    """
+    mean_visit_min: float
+    """The time of a typical visit, with the drive to it."""
+    mean_size: float
+    """The size of a typical cash box."""
 
 
 @kernel
-def iterate(data: SearchData, state: State, best: Best, rng: Rng, batch: Batch) -> None:
-    """Try some moves on `state`, and keep `best` up to date. Touched routes are taken in first."""
-    data, state = by_reference(data), by_reference(state)
-    for route in range(len(state.routes)):
-        if state.routes[route].touched:
-            _take_in(data, state, route)
-        repair(data, state, route, rng)
-        state.routes[route].touched = False
-    score, busy, _ = _evaluate(data, state)
-    for _ in range(batch.moves):
-        state.totals[0].candidates = 0
-        state.totals[0].move += 1
-        first_pick = ruin(data, state, rng)
-        _repair_changed(data, state, rng)
-        ranking = _random_ranking(data, batch, rng)
-        if first_pick != ANY_ROUTE:
-            recreate(data, state, first_pick, ranking, rng)
-        recreate(data, state, ANY_ROUTE, ranking, rng)
-        _repair_changed(data, state, rng)
+def iterate(
+    data: SearchData, state: SearchState, incumbent: Incumbent, rng: Rng, batch: BatchParams
+) -> None:
+    """Run a batch of iterations on `state`, and keep `incumbent` up to date.
 
-        new_score, new_busy, cash = _evaluate(data, state)
-        if (new_score, -new_busy) > (best.figures[SCORE], -best.figures[BUSY]):
-            best.figures[SCORE], best.figures[BUSY], best.figures[CASH] = new_score, new_busy, cash
+    A route that is touched on entry is first loaded from `state.backup`. That is how an offspring
+    enters the search.
+    """
+    data = by_reference(data)
+    state = by_reference(state)
+    for route in range(len(state.routes)):
+        if state.routes[route].is_touched:
+            _load_from_backup(data, state, route)
+        repair(data, state, route, rng)
+        state.routes[route].is_touched = False
+    score, busy_min, _ = _evaluate(data, state)
+
+    for _ in range(batch.iterations):
+        state.totals[0].candidate_count = 0
+        state.totals[0].iteration += 1
+        favoured_route = ruin(data, state, rng)
+        _repair_touched_routes(data, state, rng)
+        greedy = _draw_greedy_params(data, batch, rng)
+        if favoured_route != ANY_ROUTE:
+            recreate(data, state, favoured_route, greedy, rng)
+        recreate(data, state, ANY_ROUTE, greedy, rng)
+        _repair_touched_routes(data, state, rng)
+
+        new_score, new_busy_min, cash = _evaluate(data, state)
+        if (new_score, -new_busy_min) > (incumbent.figures[SCORE], -incumbent.figures[BUSY_MIN]):
+            incumbent.figures[SCORE] = new_score
+            incumbent.figures[BUSY_MIN] = new_busy_min
+            incumbent.figures[CASH] = cash
             for route in range(len(state.routes)):
-                copy_route(state, route, best.routes)
-                best.rests[route] = state.routes[route].rest
-        if new_score - score - batch.price * (new_busy - busy) >= -acceptance_margin(
-            rng, batch.temperature
-        ):
-            score, busy = new_score, new_busy
+                copy_route(state, route, incumbent.routes)
+                incumbent.break_after[route] = state.routes[route].break_after
+
+        gain = new_score - score - batch.time_price * (new_busy_min - busy_min)
+        if gain >= -acceptance_margin(rng, batch.temperature):
+            score = new_score
+            busy_min = new_busy_min
         else:
             undo(data, state)
         for route in range(len(state.routes)):
-            state.routes[route].touched = False
+            state.routes[route].is_touched = False
 
 
 @inline
-def _take_in(data: SearchData, state: State, route: int) -> None:
-    """Fill an empty route with the calls in `before` that the other routes leave free."""
-    for position in range(1, state.before.length[route] + 1):
-        place = state.before.places[route, position]
-        is_open = is_free(data, state, place, route) and has_key_for(data, state, place, route)
-        if is_open or is_depot(data, place):
-            insert(data, state, route, state.routes[route].length + 1, place)
+def _load_from_backup(data: SearchData, state: SearchState, route: int) -> None:
+    """Fill an empty route with the visits in `state.backup` that the other routes leave to it."""
+    for position in range(1, state.backup.length[route] + 1):
+        approach = state.backup.approaches[route, position]
+        is_free = is_available(data, state, approach, route)
+        if (is_free and can_have_key(data, state, approach, route)) or is_depot(data, approach):
+            insert(data, state, route, state.routes[route].length + 1, approach)
 
 
 @inline
-def _repair_changed(data: SearchData, state: State, rng: Rng) -> None:
-    """Repair the routes that have changed, and those that may now find other cash after them."""
-    changed = False
+def _repair_touched_routes(data: SearchData, state: SearchState, rng: Rng) -> None:
+    """Repair the routes that have changed, and later ones, whose meters may now hold other cash."""
+    has_earlier_change = False
     for route in range(len(state.routes)):
-        if changed and data.rules.successive_shifts:
+        if has_earlier_change and data.rules.has_successive_shifts:
             touch(state, route)
-        if state.routes[route].touched:
+        if state.routes[route].is_touched:
             repair(data, state, route, rng)
-            changed = True
+            has_earlier_change = True
 
 
 @inline
-def _random_ranking(data: SearchData, batch: Batch, rng: Rng) -> Ranking:
-    bulk = data.rules.unloads * uniform(rng) * batch.call_min / batch.typical_size
-    least_added = batch.call_min * (0.02 + uniform(rng) ** 2)
-    blink = 0.5 if uniform(rng) < 0.03 else 0.01
-    return Ranking(2 * uniform(rng) ** 2, 0.7 + 1.3 * uniform(rng), least_added, bulk, blink)
+def _draw_greedy_params(data: SearchData, batch: BatchParams, rng: Rng) -> GreedyParams:
+    """Draw at random the way in which this iteration ranks its candidates."""
+    size_weight = uniform(rng)
+    minutes_per_size = 0.0
+    if data.rules.has_load_limits:
+        minutes_per_size = size_weight * batch.mean_visit_min / batch.mean_size
+    overhead_min = batch.mean_visit_min * (_MIN_OVERHEAD + uniform(rng) ** 2)
+    blink_rate = _HIGH_BLINK_RATE if uniform(rng) < _HIGH_BLINK_RATE_CHANCE else _USUAL_BLINK_RATE
+    noise = _MAX_NOISE * uniform(rng) ** 2
+    cash_exponent = _MIN_CASH_EXPONENT + _CASH_EXPONENT_RANGE * uniform(rng)
+    return GreedyParams(noise, cash_exponent, overhead_min, minutes_per_size, blink_rate)
 
 
 @inline
-def _evaluate(data: SearchData, state: State) -> tuple[float, float, float]:
-    """The score, with its bonuses and penalties; the busy minutes; the cash."""
-    cash, busy, richest, poorest, forced = 0.0, 0.0, 0.0, np.inf, state.totals[0].forced
-    for route in state.routes:
-        if not route.valid:
+def _evaluate(data: SearchData, state: SearchState) -> tuple[float, float, float]:
+    """Return the plan's score, its busy minutes and its cash.
+
+    The score is the cash, plus the bonuses for forced collections, less the penalty for uneven
+    routes. It is minus infinity if any route breaks a rule.
+    """
+    cash = 0.0
+    busy_min = 0.0
+    richest = 0.0
+    poorest = np.inf
+    bonus_count = state.totals[0].forced_count
+    for summary in state.routes:
+        if not summary.is_valid:
             return -np.inf, 0.0, 0.0
-        cash, busy = cash + route.cash, busy + route.busy
-        richest, poorest = max(richest, route.cash), min(poorest, route.cash)
-        forced += min(route.forced, data.rules.min_forced)
-    uneven = data.rules.even_out_weight * (richest - poorest)
-    return cash + forced * data.rules.forced_bonus - uneven, busy, cash
+        cash += summary.cash
+        busy_min += summary.busy_min
+        richest = max(richest, summary.cash)
+        poorest = min(poorest, summary.cash)
+        bonus_count += min(summary.forced_count, data.rules.min_forced)
+    penalty = data.rules.even_out_weight * (richest - poorest)
+    return cash + bonus_count * data.rules.forced_bonus - penalty, busy_min, cash

@@ -1,242 +1,273 @@
-"""Making routes valid again, and filling them greedily by cash for added time."""
+"""Fill routes greedily, taking first the meters with the most cash for the time that they add."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from kerbwork._planners.collect.problem import DEPOT
-from kerbwork._planners.collect.search.data import SearchData, gathered, is_depot
-from kerbwork._planners.collect.search.distances import drive
-from kerbwork._planners.collect.search.records import ROUNDING, State
+from kerbwork._planners.collect.search.data import SearchData, accrued_cash, is_depot
+from kerbwork._planners.collect.search.records import TOLERANCE, SearchState
 from kerbwork._planners.collect.search.state import (
-    cash_at,
-    count_in,
-    has_key_for,
+    can_have_key,
+    cash_found,
     insert,
-    is_free,
+    is_available,
     remove,
     retime,
-    visits_to,
+    update_after_insert,
+    visit_count,
 )
-from kerbwork._planners.collect.search.timetable import arrival_between
+from kerbwork._planners.collect.search.timetable import arrival_if_inserted
 from kerbwork._search.kernels import inline, subroutine
 from kerbwork._search.kernels.rng import Rng, uniform
 
 ANY_ROUTE = -1
-_FEW_ROUTES = 4
+"""The value of a route's index that means no route in particular."""
+_MAX_ROUTES_TO_TRY_ALL = 4
+"""With more routes than this, a candidate is tried only in those that the iteration has touched."""
 
 
-class Ranking(NamedTuple):
-    """How one move ranks meters. It varies, so that the greedy choice does."""
+class GreedyParams(NamedTuple):
+    """`GreedyParams` sets how one iteration ranks its candidates. It varies, so that plans do.
+
+    A candidate's priority is `cash ** cash_exponent`, with noise, divided by the sum of the minutes
+    that it adds, `overhead_min`, and `minutes_per_size` times the size of its box.
+    """
 
     noise: float
-    greed: float
-    """The power to which cash is raised."""
-    least_added: float
-    minutes_a_size: float
-    blink: float
+    """The greatest share by which a prize is raised at random."""
+    cash_exponent: float
+    """The power to which cash is raised. A higher one favours rich meters over near ones."""
+    overhead_min: float
+    """The time charged for every insertion, so that one that adds none does not always win."""
+    minutes_per_size: float
+    """The time charged for each unit of room that a box takes in the van."""
+    blink_rate: float
     """The chance that a good position is overlooked."""
 
 
 class Insertion(NamedTuple):
-    added: float
+    """An `Insertion` says where a meter could go, and at what cost."""
+
+    added_min: float
+    """The time that the route would gain. It is infinite if the meter fits nowhere."""
     route: int
     position: int
-    """Before this call; beyond the last one for a new trip."""
+    """The position that the meter would take. `length + 2` means a new trip at the route's end."""
 
 
 @subroutine
-def repair(data: SearchData, state: State, number: int, rng: Rng) -> None:
-    """Drop empty trips, and then the calls that pay least, until the route keeps the rules."""
-    route, calls = state.routes[number], state.calls[number]
-    while True:
-        for position in range(route.length, 0, -1):
-            beside_depot = is_depot(data, calls[position - 1].place) or position == route.length
-            if is_depot(data, calls[position].place) and beside_depot:
-                remove(data, state, number, position)
-        retime(data, state, number)
-        if route.valid:
-            return
-        remove(data, state, number, _least_useful(data, state, number, rng))
+def recreate(
+    data: SearchData, state: SearchState, only_route: int, greedy: GreedyParams, rng: Rng
+) -> None:
+    """Insert candidates into `only_route`, or into `ANY_ROUTE`, until no more fit.
 
+    The greedy choice is lazy. Each candidate is evaluated once, and after that only when its last
+    priority is the highest. It is inserted if it still leads.
+    """
+    candidate_count = state.totals[0].candidate_count
+    for index in range(candidate_count):
+        candidate = state.candidates[index]
+        cash = accrued_cash(data, candidate.approach, data.vans[len(data.vans) - 1].end)
+        if data.rules.has_cash_taken:
+            cash -= _min_cash_taken(data, candidate.approach)
+        bonus = data.rules.forced_bonus if _is_due(data, state, candidate.approach) else 0.0
+        noise_factor = 1 + greedy.noise * uniform(rng)
+        candidate.prize = (max(cash, 0.0) + bonus) ** greedy.cash_exponent * noise_factor
+        candidate.priority = np.inf
+        candidate.added_min = 0.0
 
-@inline
-def _least_useful(data: SearchData, state: State, number: int, rng: Rng) -> int:
-    """The position of the call, among those that help to break a rule, that is best lost."""
-    van, route, calls = data.vans[number], state.routes[number], state.calls[number]
-    worst, least = 1, np.inf
-    for position in range(1, route.length + 1):
-        call, after = calls[position], calls[position + 1]
-        site, trip = data.sites[call.place], state.trips[number, call.trip]
-        if site.meter == DEPOT:
-            continue
-        if call.cash == -np.inf or (call.cash < data.rules.min_cash and not site.forced):
-            return position
-        full = trip.size > van.capacity + ROUNDING or trip.cash > van.max_cash + ROUNDING
-        late = position <= route.late_at
-        if not (late or full or (site.forced and route.forced > data.rules.max_forced)):
-            continue
-        direct = drive(data.times, calls[position - 1].place, after.place)
-        saved = max(call.leg + site.service + after.leg - direct, 0.0) + 1e-6
-        kept = site.forced + (state.places[call.place].spared == state.totals[0].move)
-        use = (call.cash + kept * data.rules.forced_bonus) * (1 + 0.3 * uniform(rng)) / saved
-        if use < least:
-            worst, least = position, use
-    return worst
-
-
-@subroutine
-def recreate(data: SearchData, state: State, only: int, ranking: Ranking, rng: Rng) -> None:
-    """Insert candidates until none fits. One is weighed again only when it seems the best."""
-    count = state.totals[0].candidates
-    for at in range(count):
-        candidate = state.candidates[at]
-        cash = gathered(data, candidate.place, data.vans[len(data.vans) - 1].end)
-        if data.rules.after_records:
-            cash -= _least_gone(data, candidate.place)
-        due = _is_due(data, state, candidate.place) * data.rules.forced_bonus
-        candidate.worth = (max(cash, 0.0) + due) ** ranking.greed * (
-            1 + ranking.noise * uniform(rng)
-        )
-        candidate.merit, candidate.added = np.inf, 0.0
-    unseen, spare = 0, np.inf
-    while count:
-        if unseen < count:
-            best, rival, unseen = unseen, np.inf, unseen + 1
+    evaluated_count = 0
+    max_spare_min = np.inf
+    while candidate_count:
+        if evaluated_count < candidate_count:
+            chosen = evaluated_count
+            priority_to_beat = np.inf
+            evaluated_count += 1
         else:
-            best, rival = _best_candidate(state, count)
-        candidate = state.candidates[best]
-        if candidate.merit <= 0:
+            chosen, priority_to_beat = _leading_candidate(state, candidate_count)
+        candidate = state.candidates[chosen]
+        if candidate.priority <= 0:
             return
-        if candidate.added > 2 * spare:  # The calls made since will hardly have halved its detour.
-            candidate.merit = 0.0
+        # The insertions since it was last evaluated will hardly have halved its detour.
+        if candidate.added_min > 2 * max_spare_min:
+            candidate.priority = 0.0
             continue
-        insertion = _best_insertion(data, state, candidate.place, only, ranking.blink, rng)
-        candidate.added = insertion.added
-        bulk = ranking.minutes_a_size * data.sites[candidate.place].size
-        candidate.merit = candidate.worth / (max(insertion.added, 0.0) + ranking.least_added + bulk)
-        if candidate.merit > 0 and candidate.merit >= rival:
-            is_made = _make(data, state, candidate.place, insertion)
-            spare = _most_spare(data, state)
-            if not (is_made and data.rules.successive_shifts):
-                candidate.merit = 0.0
+        insertion = _cheapest_insertion(
+            data, state, candidate.approach, only_route, greedy.blink_rate, rng
+        )
+        candidate.added_min = insertion.added_min
+        size_cost_min = greedy.minutes_per_size * data.sites[candidate.approach].size
+        cost_min = max(insertion.added_min, 0.0) + greedy.overhead_min + size_cost_min
+        candidate.priority = candidate.prize / cost_min
+        if candidate.priority > 0 and candidate.priority >= priority_to_beat:
+            is_inserted = _try_insertion(data, state, candidate.approach, insertion)
+            max_spare_min = _max_spare_min(data, state)
+            # With successive shifts it stays a candidate, since a later route may empty it again.
+            if not (is_inserted and data.rules.has_successive_shifts):
+                candidate.priority = 0.0
 
 
 @inline
-def _make(data: SearchData, state: State, place: int, insertion: Insertion) -> bool:
-    """Where time is kept, an insertion was only judged to fit, so it may be taken back."""
-    _, number, position = insertion
-    is_new_trip = position > state.routes[number].length + 1
+def _try_insertion(
+    data: SearchData, state: SearchState, approach: int, insertion: Insertion
+) -> bool:
+    """Make the insertion, and return whether it was kept.
+
+    With a timetable, an insertion was only estimated to fit, so it is taken back if it does not.
+    """
+    route = insertion.route
+    position = insertion.position
+    is_new_trip = position > state.routes[route].length + 1
     if is_new_trip:
-        insert(data, state, number, position - 1, DEPOT)
-    insert(data, state, number, position, place)
-    if not (data.rules.timed or is_new_trip):
-        count_in(data, state, number, position)
+        insert(data, state, route, position - 1, DEPOT)
+    insert(data, state, route, position, approach)
+    if not (data.rules.has_timetable or is_new_trip):
+        update_after_insert(data, state, route, position)
         return True
-    retime(data, state, number)
-    if not data.rules.timed or state.routes[number].valid:
+    retime(data, state, route)
+    if not data.rules.has_timetable or state.routes[route].is_valid:
         return True
-    for earlier in range(1 + is_new_trip):
-        remove(data, state, number, position - earlier)
-    retime(data, state, number)
+    remove(data, state, route, position)
+    if is_new_trip:
+        remove(data, state, route, position - 1)
+    retime(data, state, route)
     return False
 
 
 @inline
-def _least_gone(data: SearchData, place: int) -> float:
-    least = np.inf
-    for gone in data.gone[place]:
-        least = min(least, gone)
-    return least
+def _min_cash_taken(data: SearchData, approach: int) -> float:
+    """Return the least that the day's records show taken from a meter before any one route."""
+    minimum = np.inf
+    for cash_taken in data.cash_taken[approach]:
+        minimum = min(minimum, cash_taken)
+    return minimum
 
 
 @inline
-def _spare(data: SearchData, state: State, number: int) -> float:
-    """No detour that is longer at the usual pace can fit."""
-    van = data.vans[number]
-    spare = van.end + ROUNDING - van.start - state.routes[number].busy
-    return spare / min(van.least_pace, 1.0) if data.rules.timed else spare
+def _spare_min(data: SearchData, state: SearchState, route: int) -> float:
+    """Return the longest detour, before any hourly factor, that could still fit in the route."""
+    van = data.vans[route]
+    spare_min = van.end + TOLERANCE - van.departure - state.routes[route].busy_min
+    return spare_min / min(van.min_hourly_factor, 1.0) if data.rules.has_timetable else spare_min
 
 
 @inline
-def _most_spare(data: SearchData, state: State) -> float:
-    most = 0.0
-    for number in range(len(state.routes)):
-        most = max(most, _spare(data, state, number))
-    return most
+def _max_spare_min(data: SearchData, state: SearchState) -> float:
+    """Return the longest detour that could still fit in any route."""
+    maximum = 0.0
+    for route in range(len(state.routes)):
+        maximum = max(maximum, _spare_min(data, state, route))
+    return maximum
 
 
 @inline
-def _best_candidate(state: State, count: int) -> tuple[int, float]:
-    """The candidate with the most merit, and the merit of the next."""
-    best, first, second = 0, 0.0, 0.0
-    for at in range(count):
-        merit = state.candidates[at].merit
-        if merit > first:
-            best, first, second = at, merit, first
-        elif merit > second:
-            second = merit
-    return best, second
+def _leading_candidate(state: SearchState, candidate_count: int) -> tuple[int, float]:
+    """Return the index of the candidate with the highest priority, and the next priority down."""
+    leader = 0
+    highest = 0.0
+    second_highest = 0.0
+    for index in range(candidate_count):
+        priority = state.candidates[index].priority
+        if priority > highest:
+            leader = index
+            second_highest = highest
+            highest = priority
+        elif priority > second_highest:
+            second_highest = priority
+    return leader, second_highest
 
 
 @inline
-def _best_insertion(
-    data: SearchData, state: State, place: int, only: int, blink: float, rng: Rng
+def _cheapest_insertion(
+    data: SearchData,
+    state: SearchState,
+    approach: int,
+    only_route: int,
+    blink_rate: float,
+    rng: Rng,
 ) -> Insertion:
-    """The valid insertion that adds least time; an infinite time if there is none."""
-    site, times = data.sites[place], data.times
-    slots, minutes = times.slot[times.cell[place]], times.minutes[place]
-    least, best_route, best_position = np.inf, 0, 0
-    for number in range(len(state.routes)):
-        van, route, calls = data.vans[number], state.routes[number], state.calls[number]
-        wanted = (
-            number == only
-            if only != ANY_ROUTE
-            else route.touched or len(state.routes) <= _FEW_ROUTES
-        )
-        spare = _spare(data, state, number)
-        if not wanted or spare < site.service or route.forced + site.forced > data.rules.max_forced:
+    """Return the feasible insertion of a meter that adds the least time.
+
+    This is the search's innermost loop. It therefore reads the meter's row of driving times
+    directly, and uses unsigned indices, which Numba need not check for being negative.
+    """
+    site = data.sites[approach]
+    times = data.times
+    slot_of = times.slot[times.cell[approach]]
+    row = times.minutes[approach]
+    best_added_min = np.inf
+    best_route = 0
+    best_position = 0
+    for route in range(len(state.routes)):
+        van = data.vans[route]
+        summary = state.routes[route]
+        visits = state.visits[route]
+        if only_route != ANY_ROUTE:
+            is_eligible = route == only_route
+        else:
+            is_eligible = summary.is_touched or len(state.routes) <= _MAX_ROUTES_TO_TRY_ALL
+        spare_min = _spare_min(data, state, route)
+        if not is_eligible or spare_min < site.service_min:
             continue
-        if not (is_free(data, state, place, number) and has_key_for(data, state, place, number)):
+        if summary.forced_count + site.forced > data.rules.max_forced:
             continue
-        limit, there = min(least, spare + ROUNDING), minutes[slots[van.origin]].back
-        for position in range(1, route.length + 2):
-            call = calls[np.uint32(position)]
-            to_it, after = there, minutes[slots[np.uint32(call.place)]]
-            added = to_it + site.service + after.onward - call.leg
-            there = after.back
-            if added < limit and uniform(rng) >= blink:
-                trip, arrives = state.trips[number, call.trip], call.arrives - call.leg + to_it
-                if data.rules.timed:
-                    arrives = arrival_between(
-                        data, state, number, position, place, to_it, after.onward
+        if not is_available(data, state, approach, route):
+            continue
+        if not can_have_key(data, state, approach, route):
+            continue
+
+        limit_min = min(best_added_min, spare_min + TOLERANCE)
+        next_inbound_min = row[slot_of[van.origin]].inbound_min
+        for position in range(1, summary.length + 2):
+            following = visits[np.uint32(position)]
+            slot = row[slot_of[np.uint32(following.approach)]]
+            inbound_min = next_inbound_min
+            added_min = inbound_min + site.service_min + slot.outbound_min - following.drive_min
+            next_inbound_min = slot.inbound_min
+            if added_min < limit_min and uniform(rng) >= blink_rate:
+                trip = state.trips[route, following.trip]
+                arrival = following.arrival - following.drive_min + inbound_min
+                if data.rules.has_timetable:
+                    arrival = arrival_if_inserted(
+                        data, state, route, position, approach, inbound_min, slot.outbound_min
                     )
-                    if arrives < 0:
+                    if arrival < 0:
                         continue
-                cash = cash_at(data, state, place, number, arrives)
-                aboard = trip.cash + cash + trip.rate * max(added, 0.0)
+                cash = cash_found(data, state, approach, route, arrival)
+                cash_aboard = trip.cash + cash + trip.cash_per_min * max(added_min, 0.0)
                 fits = (
-                    trip.size + site.size <= van.capacity + ROUNDING
-                    and aboard <= van.max_cash + ROUNDING
+                    trip.size + site.size <= van.capacity + TOLERANCE
+                    and cash_aboard <= van.max_cash + TOLERANCE
+                    and added_min <= trip.slack_min
                 )
-                if fits and added <= trip.room and _pays(data, state, place, cash):
-                    limit, least, best_route, best_position = added, added, number, position
-        if data.rules.unloads and not is_depot(data, calls[route.length].place):
-            home = minutes[slots[van.home]]
-            to_it = data.sites[van.home].service + home.back
-            added = to_it + site.service + home.onward
-            if added < limit and site.size <= van.capacity:
-                cash = cash_at(data, state, place, number, calls[route.length + 1].arrives + to_it)
-                if cash <= van.max_cash and _pays(data, state, place, cash):
-                    least, best_route, best_position = added, number, route.length + 2
-    return Insertion(least, best_route, best_position)
+                if fits and _is_worth_a_stop(data, state, approach, cash):
+                    limit_min = added_min
+                    best_added_min = added_min
+                    best_route = route
+                    best_position = position
+
+        # The van could also unload at the end of its route, and make a new trip for this meter.
+        if data.rules.has_load_limits and not is_depot(data, visits[summary.length].approach):
+            depot_slot = row[slot_of[van.depot]]
+            lead_min = data.sites[van.depot].service_min + depot_slot.inbound_min
+            added_min = lead_min + site.service_min + depot_slot.outbound_min
+            if added_min < limit_min and site.size <= van.capacity:
+                arrival = visits[summary.length + 1].arrival + lead_min
+                cash = cash_found(data, state, approach, route, arrival)
+                if cash <= van.max_cash and _is_worth_a_stop(data, state, approach, cash):
+                    best_added_min = added_min
+                    best_route = route
+                    best_position = summary.length + 2
+    return Insertion(best_added_min, best_route, best_position)
 
 
 @inline
-def _is_due(data: SearchData, state: State, place: int) -> bool:
-    return bool(data.sites[place].forced != 0 and visits_to(data, state, place) == 0)
+def _is_due(data: SearchData, state: SearchState, approach: int) -> bool:
+    """Return whether the meter is a forced collection that no route makes yet."""
+    return bool(data.sites[approach].forced != 0 and visit_count(data, state, approach) == 0)
 
 
 @inline
-def _pays(data: SearchData, state: State, place: int, cash: float) -> bool:
-    return _is_due(data, state, place) or (cash > 0 and cash >= data.rules.min_cash)
+def _is_worth_a_stop(data: SearchData, state: SearchState, approach: int, cash: float) -> bool:
+    return _is_due(data, state, approach) or (cash > 0 and cash >= data.rules.min_cash)

@@ -1,125 +1,191 @@
-"""Times of day along a route, where there are visiting hours, breaks or slow hours."""
+"""Schedule a route where there are time windows, breaks, or driving times that vary by the hour."""
 
 import numpy as np
 
 from kerbwork._planners.collect.search.data import SearchData
-from kerbwork._planners.collect.search.distances import drive
-from kerbwork._planners.collect.search.records import NO_BREAK, ROUNDING, State
+from kerbwork._planners.collect.search.distances import drive_min
+from kerbwork._planners.collect.search.records import NO_BREAK, TOLERANCE, SearchState
 from kerbwork._search.kernels import inline, subroutine
 
-_LAST_RESORT = 1e-12  # as lateness, for a break before the first stop or after the last
+_END_BREAK_PENALTY_MIN = 1e-12
+"""The lateness charged for a break before the first visit or after the last, to settle ties."""
 
 
 @subroutine
-def keep_time(data: SearchData, state: State, number: int) -> None:
-    """Work out a route's legs and arrivals, its break, and where it first comes too late."""
-    van, route, calls = data.vans[number], state.routes[number], state.calls[number]
-    for position in range(1, route.length + 2):
-        calls[position].leg = drive(data.times, calls[position - 1].place, calls[position].place)
-    route.rest = _best_rest(data, state, number) if van.break_min and route.length else NO_BREAK
-    route.late_at, route.busy, now = 0, 0.0, van.start
-    for position in range(1, route.length + 2):
-        call, late = calls[position], 0.0
-        if route.rest == position - 1:
-            now, late = _after_break(data, number, now)
-            route.busy += van.break_min
-        driven = _pace(data, number, now) * call.leg
-        call.arrives, later = _first_start(data, call.place, now + driven)
-        stay = data.sites[call.place].service * (position <= route.length)
-        route.busy, now = route.busy + driven + stay, call.arrives + stay
-        if position > route.length:
-            later = now - (van.end if route.rest != NO_BREAK else min(van.end, van.break_until))
-        if max(late, later) > ROUNDING and not route.late_at:
-            route.late_at = position
+def schedule_route(data: SearchData, state: SearchState, route: int) -> None:
+    """Compute a route's drives, arrivals, latest arrivals and break, and where it is first late."""
+    van = data.vans[route]
+    summary = state.routes[route]
+    visits = state.visits[route]
+    for position in range(1, summary.length + 2):
+        visit = visits[position]
+        visit.drive_min = drive_min(data.times, visits[position - 1].approach, visit.approach)
+    summary.break_after = NO_BREAK
+    if van.break_min and summary.length:
+        summary.break_after = _best_break_position(data, state, route)
 
-    latest = calls[route.length + 1].latest = van.end + ROUNDING
-    for position in range(route.length, 0, -1):
-        call, leaves = calls[position], _leaves(data, state, number, position)
-        latest -= _pace(data, number, leaves) * calls[position + 1].leg
-        latest -= data.sites[call.place].service + van.break_min * (route.rest == position)
-        latest = call.latest = _last_start(data, call.place, latest)
+    summary.late_position = 0
+    summary.busy_min = 0.0
+    now = van.departure
+    for position in range(1, summary.length + 2):
+        visit = visits[position]
+        break_lateness = 0.0
+        if summary.break_after == position - 1:
+            now, break_lateness = _take_break(data, route, now)
+            summary.busy_min += van.break_min
+        driven_min = _hourly_factor(data, route, now) * visit.drive_min
+        visit.arrival, lateness = _earliest_start(data, visit.approach, now + driven_min)
+        service_min = data.sites[visit.approach].service_min if position <= summary.length else 0.0
+        summary.busy_min = summary.busy_min + driven_min + service_min
+        now = visit.arrival + service_min
+        if position > summary.length:
+            # A route that takes no break must be back before its break is overdue.
+            has_break = summary.break_after != NO_BREAK
+            lateness = now - (van.end if has_break else min(van.end, van.break_until))
+        if max(break_lateness, lateness) > TOLERANCE and not summary.late_position:
+            summary.late_position = position
+
+    latest = van.end + TOLERANCE
+    visits[summary.length + 1].latest_arrival = latest
+    for position in range(summary.length, 0, -1):
+        visit = visits[position]
+        departure = _service_end(data, state, route, position)
+        latest -= _hourly_factor(data, route, departure) * visits[position + 1].drive_min
+        break_min = van.break_min if summary.break_after == position else 0.0
+        latest -= data.sites[visit.approach].service_min + break_min
+        latest = _latest_start(data, visit.approach, latest)
+        visit.latest_arrival = latest
 
 
 @inline
-def arrival_between(
-    data: SearchData, state: State, number: int, position: int, place: int, there: float, on: float
+def arrival_if_inserted(
+    data: SearchData,
+    state: SearchState,
+    route: int,
+    position: int,
+    approach: int,
+    inbound_min: float,
+    outbound_min: float,
 ) -> float:
-    """At a meter put in before `position`, with these drives to it and on; -1 if that is late."""
-    van, has_break = data.vans[number], state.routes[number].rest == position - 1
-    leaves = _leaves(data, state, number, position - 1)
-    for rests_first in range(1 + has_break):
-        now, late = _after_break(data, number, leaves) if rests_first else (leaves, 0.0)
-        arrives, late = _first_start(data, place, now + _pace(data, number, now) * there)
-        now = arrives + data.sites[place].service + van.break_min * (has_break - rests_first)
-        if not late and now + _pace(data, number, now) * on <= state.calls[number, position].latest:
-            return arrives
+    """Return when a meter inserted at `position` would be emptied, or -1 if that makes a van late.
+
+    `inbound_min` and `outbound_min` are the drives to the meter and on from it. A break that is
+    taken at this point of the route is tried after the meter, and then before it.
+    """
+    van = data.vans[route]
+    has_break_here = state.routes[route].break_after == position - 1
+    departure = _service_end(data, state, route, position - 1)
+    for attempt in range(2 if has_break_here else 1):
+        is_break_first = attempt == 1
+        now = departure
+        if is_break_first:
+            now, _ = _take_break(data, route, departure)
+        reached = now + _hourly_factor(data, route, now) * inbound_min
+        arrival, lateness = _earliest_start(data, approach, reached)
+        now = arrival + data.sites[approach].service_min
+        if has_break_here and not is_break_first:
+            now += van.break_min
+        if not lateness:
+            next_arrival = now + _hourly_factor(data, route, now) * outbound_min
+            if next_arrival <= state.visits[route, position].latest_arrival:
+                return arrival
     return -1.0
 
 
 @inline
-def _leaves(data: SearchData, state: State, number: int, position: int) -> float:
-    """Before any break there."""
-    call = state.calls[number, position]
-    return call.arrives + data.sites[call.place].service if position else data.vans[number].start
+def _service_end(data: SearchData, state: SearchState, route: int, position: int) -> float:
+    """Return the minute at which the van is ready to leave a position, before any break there."""
+    if position == 0:
+        return data.vans[route].departure
+    visit = state.visits[route, position]
+    return visit.arrival + data.sites[visit.approach].service_min
 
 
 @inline
-def _pace(data: SearchData, number: int, minute: float) -> float:
-    return float(data.vans[number].paces[int(minute / 60 + 1e-9) % 24])
+def _hourly_factor(data: SearchData, route: int, minute: float) -> float:
+    """Return the factor on the time of a drive that begins at `minute`."""
+    return float(data.vans[route].hourly_factors[int(minute / 60 + 1e-9) % 24])
 
 
 @inline
-def _first_start(data: SearchData, place: int, arrival: float) -> tuple[float, float]:
-    """When the emptying begins, and by how much the van is too late for that."""
-    site, late = data.sites[place], 0.0
-    for number in range(data.windows.shape[1]):
-        window = data.windows[site.visit_hours, number]
-        late = max(arrival, window.opens) + site.service - window.closes
-        if late <= ROUNDING:
-            return max(arrival, window.opens), 0.0
-    return arrival, late
+def _earliest_start(data: SearchData, approach: int, reached: float) -> tuple[float, float]:
+    """Return when a visit starts, and by how many minutes it overruns the meter's last window.
+
+    The van reaches the meter at the minute `reached`, and waits for the first window that fits.
+    """
+    site = data.sites[approach]
+    lateness = 0.0
+    for index in range(data.windows.shape[1]):
+        window = data.windows[site.windows_row, index]
+        lateness = max(reached, window.opens) + site.service_min - window.closes
+        if lateness <= TOLERANCE:
+            return max(reached, window.opens), 0.0
+    return reached, lateness
 
 
 @inline
-def _last_start(data: SearchData, place: int, limit: float) -> float:
-    site = data.sites[place]
-    for number in range(data.windows.shape[1] - 1, -1, -1):
-        window = data.windows[site.visit_hours, number]
-        last = min(limit, window.closes + ROUNDING - site.service)
-        if last >= window.opens:
-            return last
+def _latest_start(data: SearchData, approach: int, deadline: float) -> float:
+    """Return the last start by `deadline` that fits one of a meter's windows, or minus infinity."""
+    site = data.sites[approach]
+    for index in range(data.windows.shape[1] - 1, -1, -1):
+        window = data.windows[site.windows_row, index]
+        start = min(deadline, window.closes + TOLERANCE - site.service_min)
+        if start >= window.opens:
+            return start
     return -np.inf
 
 
 @inline
-def _after_break(data: SearchData, number: int, now: float) -> tuple[float, float]:
-    """When it ends, and by how much it starts too late."""
-    van = data.vans[number]
+def _take_break(data: SearchData, route: int, now: float) -> tuple[float, float]:
+    """Return when a break taken as soon as possible ends, and how many minutes late it starts."""
+    van = data.vans[route]
     return max(now, van.break_from) + van.break_min, max(now - van.break_until, 0.0)
 
 
 @inline
-def _best_rest(data: SearchData, state: State, number: int) -> int:
-    """The position for the break that is least late, and then soonest home; or `NO_BREAK`."""
-    van, length, calls = data.vans[number], state.routes[number].length, state.calls[number]
-    unrested, rested, best = (0.0, van.start), (np.inf, van.start), NO_BREAK  # lateness and time
+def _best_break_position(data: SearchData, state: SearchState, route: int) -> int:
+    """Return the position after which a break is least late and ends the route soonest.
+
+    Return `NO_BREAK` if the route does at least as well without one. Two schedules are followed
+    along the route, each as its total lateness and its time: one that has had no break, and the
+    best that has had one.
+    """
+    van = data.vans[route]
+    length = state.routes[route].length
+    visits = state.visits[route]
+    unrested_lateness = 0.0
+    unrested_now = van.departure
+    rested_lateness = np.inf
+    rested_now = van.departure
+    best_position = NO_BREAK
     for position in range(length + 1):
-        ends, late = _after_break(data, number, unrested[1])
-        late += unrested[0] + _LAST_RESORT * (position == 0 or position == length)
-        if (late, ends + ROUNDING) < rested:
-            rested, best = (late, ends), position
-        call = calls[position + 1]
-        stay = data.sites[call.place].service * (position < length)
-        unrested = _onward(data, number, unrested, call.place, call.leg, stay)
-        rested = _onward(data, number, rested, call.place, call.leg, stay)
-    late_without = unrested[0] + max(unrested[1] - min(van.end, van.break_until) - ROUNDING, 0.0)
-    return NO_BREAK if late_without <= rested[0] + max(rested[1] - van.end, 0.0) else best
+        break_end, lateness = _take_break(data, route, unrested_now)
+        penalty = _END_BREAK_PENALTY_MIN if position == 0 or position == length else 0.0
+        lateness += unrested_lateness + penalty
+        if (lateness, break_end + TOLERANCE) < (rested_lateness, rested_now):
+            rested_lateness = lateness
+            rested_now = break_end
+            best_position = position
+        visit = visits[position + 1]
+        service_min = data.sites[visit.approach].service_min if position < length else 0.0
+        unrested_now, lateness = _drive_and_serve(
+            data, route, unrested_now, visit.approach, visit.drive_min, service_min
+        )
+        unrested_lateness += lateness
+        rested_now, lateness = _drive_and_serve(
+            data, route, rested_now, visit.approach, visit.drive_min, service_min
+        )
+        rested_lateness += lateness
+    unrested_lateness += max(unrested_now - min(van.end, van.break_until) - TOLERANCE, 0.0)
+    rested_lateness += max(rested_now - van.end, 0.0)
+    return NO_BREAK if unrested_lateness <= rested_lateness else best_position
 
 
 @inline
-def _onward(
-    data: SearchData, number: int, so_far: tuple[float, float], place: int, leg: float, stay: float
+def _drive_and_serve(
+    data: SearchData, route: int, now: float, approach: int, inbound_min: float, service_min: float
 ) -> tuple[float, float]:
-    late, now = so_far
-    arrives, later = _first_start(data, place, now + _pace(data, number, now) * leg)
-    return late + later, arrives + stay
+    """Return when a van that sets off `now` has served a visit, and how many minutes late it is."""
+    reached = now + _hourly_factor(data, route, now) * inbound_min
+    arrival, lateness = _earliest_start(data, approach, reached)
+    return arrival + service_min, lateness

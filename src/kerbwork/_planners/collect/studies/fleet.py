@@ -1,4 +1,4 @@
-"""Routes that grow at their end, which is how all the study's heuristics build them."""
+"""Hold routes that grow at their end, which is how all the study's heuristics build them."""
 
 import math
 from dataclasses import dataclass, field
@@ -6,132 +6,178 @@ from typing import NamedTuple
 
 from kerbwork._planners.collect.problem import DEPOT, Problem, Shift
 
+_NO_DEADLINE = 1e12
+"""A minute later than any finite return, so that only a van with no way back misses it."""
+
 
 class Parameters(NamedTuple):
-    """The values of the study's simulations (section 4.1)."""
+    """These parameters default to the values in the study's simulations (section 4.1)."""
 
     neighbourhood_s: int = 300
+    """The width, in driving time, of each ring in which HC2 looks for the next meter."""
     seeds_apart_s: int = 360
+    """The shortest drive between the first meters of two of HC2's routes."""
     shortlist: int = 80
+    """The number of rich meters that HC1 starts from, beside the forced collections."""
 
 
-class Next(NamedTuple):
+class NextVisit(NamedTuple):
+    """A `NextVisit` is a feasible visit at the end of a route."""
+
     place: int
-    arrives: float
+    arrival: float
+    """The minute at which the van would reach the meter."""
     cash: float
+    """The cash that the van would find."""
+    unload_first: bool
+    """True if the van goes there by way of an unloading."""
 
 
 @dataclass(eq=False)
-class Round:
+class GrowingRoute:
+    """A `GrowingRoute` is one shift's route so far, with the van's state at its end."""
+
     shift: Shift
     now: float
+    """The minute at which the van leaves its last stop."""
     stops: list[int] = field(default_factory=list)
-    taken: dict[int, float] = field(default_factory=dict)
-    levels: dict[int, float] = field(default_factory=dict)
-    """All that each meter had gathered when it was emptied."""
+    """The places visited, with `DEPOT` for each unloading."""
+    cash_by_place: dict[int, float] = field(default_factory=dict)
+    """The cash collected from each meter, in order of visit."""
+    accrued_by_place: dict[int, float] = field(default_factory=dict)
+    """The cash that each meter had accrued when it was emptied, with what others had taken."""
     keys: set[str] = field(default_factory=set)
     size_aboard: float = 0.0
     cash_aboard: float = 0.0
-    forced: int = 0
+    forced_count: int = 0
 
     @property
-    def at(self) -> int:
+    def last_place(self) -> int:
+        """Return the place at which the van now is."""
         return self.stops[-1] if self.stops else DEPOT
+
+    def reset_to(self, other: "GrowingRoute") -> None:
+        """Take over all the other's fields, so that lists that hold this route see the change."""
+        vars(self).update(vars(other))
 
 
 class Fleet:
-    """The day's rounds. Those of earlier shifts must be complete before later ones begin."""
+    """A `Fleet` holds the day's routes. Earlier shifts must be complete before later ones begin."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.rounds = [Round(shift, shift.start) for shift in problem.shifts]
+        self.routes = [GrowingRoute(shift, shift.start) for shift in problem.shifts]
 
-    def cash_at(self, round_: Round, place: int, minute: float) -> float:
-        gone = self.problem.gone_before(place, round_.shift.start)
-        levels = (other.levels.get(place, 0) for other in self.rounds)
-        return self.problem.gathered(place, minute) - max(gone, *levels)
+    def cash_at(self, route: GrowingRoute, place: int, minute: float) -> float:
+        """Return the cash that the route would find in a meter, after all earlier emptyings."""
+        taken_in_records = self.problem.cash_taken_by(place, route.shift.start)
+        taken_by_routes = (other.accrued_by_place.get(place, 0) for other in self.routes)
+        return self.problem.gathered(place, minute) - max(taken_in_records, *taken_by_routes)
 
-    def is_open_to(self, round_: Round, place: int) -> bool:
-        """Whether the meter is free, and its key and the limit on forced collections allow it."""
-        meter, most = self.problem.meters[place - 1], self.problem.settings.max_forced
+    def may_visit(self, route: GrowingRoute, place: int) -> bool:
+        """Return whether a meter is free, and its key and `max_forced` let the route visit it."""
+        problem = self.problem
+        meter = problem.meters[place - 1]
+        max_forced = problem.settings.max_forced
         if any(
-            place in other.taken and other.shift.overlaps(round_.shift) for other in self.rounds
+            place in other.cash_by_place and other.shift.overlaps(route.shift)
+            for other in self.routes
         ):
             return False
-        if meter.forced and most is not None and round_.forced >= most:
+        if meter.forced_reason and max_forced is not None and route.forced_count >= max_forced:
             return False
-        if meter.key in round_.keys or meter.key not in self.problem.copies:
+        if meter.key in route.keys or meter.key not in problem.key_copies:
             return True
+        route_index = self.routes.index(route)
+        copies = problem.key_copies[meter.key]
         return all(
-            sum(meter.key in self.rounds[n].keys for n in group) < self.problem.copies[meter.key]
-            for group in self.problem.concurrent_groups
-            if self.rounds.index(round_) in group
+            sum(meter.key in self.routes[index].keys for index in group) < copies
+            for group in problem.concurrent_groups
+            if route_index in group
         )
 
     def is_due(self, place: int) -> bool:
-        """Whether it is a forced collection that no round has made yet."""
-        return bool(self.problem.meters[place - 1].forced) and not any(
-            place in r.taken for r in self.rounds
-        )
+        """Return whether the meter is a forced collection that no route has made yet."""
+        if not self.problem.meters[place - 1].forced_reason:
+            return False
+        return not any(place in route.cash_by_place for route in self.routes)
 
-    def look(
-        self, round_: Round, place: int, unload_first: bool = False, in_time: bool = True
-    ) -> Next | None:
-        """The call, if it fits aboard, is worth a stop and, if `in_time`, is not too late."""
-        problem, shift, meter = self.problem, round_.shift, self.problem.meters[place - 1]
-        now, at, size, aboard = round_.now, round_.at, round_.size_aboard, round_.cash_aboard
+    def try_visit(
+        self, route: GrowingRoute, place: int, unload_first: bool = False, may_be_late: bool = False
+    ) -> NextVisit | None:
+        """Return the visit to a meter at the route's end, without making it.
+
+        Return None if the box or the cash does not fit aboard, or the meter is not worth a stop, or
+        the van could not be back by the shift's end. `may_be_late` waives the last of these.
+        """
+        problem = self.problem
+        shift = route.shift
+        meter = problem.meters[place - 1]
+        now = route.now
+        origin = route.last_place
+        size_aboard = route.size_aboard
+        cash_aboard = route.cash_aboard
         if unload_first:
-            now, at, size, aboard = (
-                now + self.drive(now, at, DEPOT) + problem.unload_min,
-                DEPOT,
-                0,
-                0,
-            )
-        arrives = now + self.drive(now, at, place)
-        if arrives == math.inf:
+            now = now + self._drive_min(now, origin, DEPOT) + problem.unload_min
+            origin = DEPOT
+            size_aboard = 0
+            cash_aboard = 0
+        arrival = now + self._drive_min(now, origin, place)
+        if arrival == math.inf:
             return None
-        leaves = arrives + meter.service_min
-        back = leaves + self.drive(leaves, place, DEPOT)
-        if back > (shift.end if in_time else 1e12):
+        departure = arrival + meter.service_min
+        back_at = departure + self._drive_min(departure, place, DEPOT)
+        if back_at > (_NO_DEADLINE if may_be_late else shift.end):
             return None
-        cash = self.cash_at(round_, place, arrives)
-        fits = size + meter.size <= shift.capacity and aboard + cash <= shift.max_cash
-        worthwhile = meter.forced or (cash > 0 and cash >= problem.settings.min_cash)
-        return Next(place, arrives, cash) if fits and worthwhile else None
+        cash = self.cash_at(route, place, arrival)
+        fits = size_aboard + meter.size <= shift.capacity and cash_aboard + cash <= shift.max_cash
+        is_worth_a_stop = meter.forced_reason or (cash > 0 and cash >= problem.settings.min_cash)
+        return NextVisit(place, arrival, cash, unload_first) if fits and is_worth_a_stop else None
 
-    def drive(self, now: float, origin: int, goal: int) -> float:
-        return self.problem.pace(now) * self.problem.travel[origin, goal]
+    def _drive_min(self, now: float, origin: int, goal: int) -> float:
+        return self.problem.hourly_factor_at(now) * self.problem.travel[origin, goal]
 
-    def add(self, round_: Round, call: Next, unload_first: bool = False) -> None:
-        meter = self.problem.meters[call.place - 1]
-        if unload_first:
-            round_.stops.append(DEPOT)
-            round_.size_aboard = round_.cash_aboard = 0
-        round_.stops.append(call.place)
-        round_.taken[call.place] = call.cash
-        round_.levels[call.place] = self.problem.gathered(call.place, call.arrives)
-        round_.keys.add(meter.key)
-        round_.now = call.arrives + meter.service_min
-        round_.size_aboard += meter.size
-        round_.cash_aboard += call.cash
-        round_.forced += bool(meter.forced)
+    def append(self, route: GrowingRoute, visit: NextVisit) -> None:
+        """Add a visit that `try_visit` has returned to the end of the route."""
+        meter = self.problem.meter_at(visit.place)
+        if visit.unload_first:
+            route.stops.append(DEPOT)
+            route.size_aboard = 0
+            route.cash_aboard = 0
+        route.stops.append(visit.place)
+        route.cash_by_place[visit.place] = visit.cash
+        route.accrued_by_place[visit.place] = self.problem.gathered(visit.place, visit.arrival)
+        route.keys.add(meter.key)
+        route.now = visit.arrival + meter.service_min
+        route.size_aboard += meter.size
+        route.cash_aboard += visit.cash
+        if meter.forced_reason:
+            route.forced_count += 1
 
-    def redo(self, round_: Round, places: list[int], keep_first: bool) -> bool:
-        """Rebuild the round by nearest neighbour, unloading only when full; say if it is valid."""
-        left = list(places)
-        vars(round_).update(vars(Round(round_.shift, round_.shift.start)))
-        while left:
-            place = left[0]
-            if round_.stops or not keep_first:
-                place = min(left, key=self.problem.travel.leaving(round_.at).__getitem__)
-            call, unloads = self.look(round_, place, in_time=False), False
-            if call is None and round_.stops:
-                place, unloads = min(left, key=self.problem.travel.leaving(DEPOT).__getitem__), True
-                call = self.look(round_, place, unload_first=True, in_time=False)
-            if call is None:
+    def rebuild(self, route: GrowingRoute, places: list[int], keep_first: bool) -> bool:
+        """Rebuild the route through `places` by nearest neighbour, and return whether it is valid.
+
+        The van unloads only when it cannot take the nearest meter. With `keep_first`, the first of
+        `places` stays first.
+        """
+        unvisited = list(places)
+        route.reset_to(GrowingRoute(route.shift, route.shift.start))
+        while unvisited:
+            if keep_first and not route.stops:
+                place = unvisited[0]
+            else:
+                place = self._nearest(route.last_place, unvisited)
+            visit = self.try_visit(route, place, may_be_late=True)
+            if visit is None and route.stops:
+                place = self._nearest(DEPOT, unvisited)
+                visit = self.try_visit(route, place, unload_first=True, may_be_late=True)
+            if visit is None:
                 return False
-            self.add(round_, call, unloads)
-            left.remove(place)
-        return (
-            not places or round_.now + self.drive(round_.now, round_.at, DEPOT) <= round_.shift.end
-        )
+            self.append(route, visit)
+            unvisited.remove(place)
+        if not places:
+            return True
+        return route.now + self._drive_min(route.now, route.last_place, DEPOT) <= route.shift.end
+
+    def _nearest(self, origin: int, places: list[int]) -> int:
+        return min(places, key=self.problem.travel.from_origin(origin).__getitem__)

@@ -1,75 +1,98 @@
-"""HC2 (section 3.4.1): all routes grow together, each to the richest meter nearby."""
+"""Build routes by HC2 (section 3.4.1): all grow together, each to the richest meter nearby."""
 
 import numpy as np
 
 from kerbwork._planners.collect.problem import DEPOT
-from kerbwork._planners.collect.studies.rounds import Fleet, Next, Parameters, Round
+from kerbwork._planners.collect.studies.fleet import Fleet, GrowingRoute, NextVisit, Parameters
 from kerbwork._search.budget import Stage
 
 
 def hc2(
-    fleet: Fleet, wave: list[Round], parameters: Parameters, rng: np.random.Generator, stage: Stage
+    fleet: Fleet,
+    wave: list[GrowingRoute],
+    parameters: Parameters,
+    rng: np.random.Generator,
+    stage: Stage,
 ) -> None:
-    problem, seeds = fleet.problem, list[int]()
-    for round_ in wave:
-        ordinary = (p for p in problem.place_of.values() if not fleet.is_due(p))
-        for place in sorted(ordinary, key=lambda p: -fleet.cash_at(round_, p, round_.shift.start)):
-            apart = all(
-                60 * problem.travel.leaving(seed)[place] >= parameters.seeds_apart_s
+    """Start each route at a seed, and then extend all the routes until none can grow.
+
+    A route's seed is the richest meter that is not due as a forced collection, and that is far
+    enough from the seeds of the routes before it.
+    """
+    problem = fleet.problem
+    seeds: list[int] = []
+    for route in wave:
+        places = [place for place in problem.place_by_id.values() if not fleet.is_due(place)]
+        places.sort(key=lambda place: -fleet.cash_at(route, place, route.shift.start))
+        for place in places:
+            is_apart = all(
+                60 * problem.travel.from_origin(seed)[place] >= parameters.seeds_apart_s
                 for seed in seeds
             )
-            if apart and fleet.is_open_to(round_, place) and (call := fleet.look(round_, place)):
-                fleet.add(round_, call)
+            if not (is_apart and fleet.may_visit(route, place)):
+                continue
+            if visit := fleet.try_visit(route, place):
+                fleet.append(route, visit)
                 seeds.append(place)
                 break
-    extend(fleet, wave, parameters, rng, stage)
+    extend_routes(fleet, wave, parameters, rng, stage)
 
 
-def extend(
+def extend_routes(
     fleet: Fleet,
-    wave: list[Round],
+    wave: list[GrowingRoute],
     parameters: Parameters,
     rng: np.random.Generator | None,
     stage: Stage,
 ) -> bool:
-    """Add meters while any route can take one, the poorest route first; say if any was added.
+    """Add meters while any route can take one, and return whether any was added.
 
-    Without an `rng`, forced collections get no priority.
+    In each round the route with the least cash per minute chooses first. A van unloads only if it
+    can take no meter otherwise. Without an `rng`, forced collections get no priority.
     """
-    growing, grew = list(wave), False
+    growing = list(wave)
+    has_grown = False
     while growing and not stage.context.stop.is_set():
-        growing.sort(key=lambda r: sum(r.taken.values()) / max(r.now - r.shift.start, 1e-9))
-        for round_ in list(growing):
-            for unloads in (False, True)[: 1 + bool(round_.stops)]:
-                if call := _choose(fleet, round_, parameters, rng, unloads):
-                    fleet.add(round_, call, unloads)
-                    grew = True
-                    break
+        growing.sort(key=_cash_per_minute)
+        for route in list(growing):
+            visit = _choose_visit(fleet, route, parameters, rng, unload_first=False)
+            if visit is None and route.stops:
+                visit = _choose_visit(fleet, route, parameters, rng, unload_first=True)
+            if visit is None:
+                growing.remove(route)
             else:
-                growing.remove(round_)
-    return grew
+                fleet.append(route, visit)
+                has_grown = True
+    return has_grown
 
 
-def _choose(
+def _cash_per_minute(route: GrowingRoute) -> float:
+    return sum(route.cash_by_place.values()) / max(route.now - route.shift.start, 1e-9)
+
+
+def _choose_visit(
     fleet: Fleet,
-    round_: Round,
+    route: GrowingRoute,
     parameters: Parameters,
     rng: np.random.Generator | None,
-    unloads: bool,
-) -> Next | None:
-    """From the nearest neighbourhood with a candidate: any forced one, or else the richest."""
+    unload_first: bool,
+) -> NextVisit | None:
+    """Return a random forced collection or else the richest meter, or None if no visit fits.
+
+    The choice is within the nearest ring around the van that has a feasible visit. Each ring is
+    `neighbourhood_s` of driving wide.
+    """
     problem = fleet.problem
-    seconds = (
-        60 * problem.travel.leaving(DEPOT if unloads else round_.at)[1 : len(problem.meters) + 1]
-    )
-    rings = np.maximum(np.ceil(seconds / parameters.neighbourhood_s), 1)
-    for ring in np.unique(rings[np.isfinite(rings)]):
-        places = (
-            p for p in (np.flatnonzero(rings == ring) + 1).tolist() if fleet.is_open_to(round_, p)
-        )
-        calls = [call for place in places if (call := fleet.look(round_, place, unloads))]
-        if rng and (forced := [call for call in calls if fleet.is_due(call.place)]):
+    origin = DEPOT if unload_first else route.last_place
+    drive_s = 60 * problem.travel.from_origin(origin)[1 : len(problem.meters) + 1]
+    ring_by_meter = np.maximum(np.ceil(drive_s / parameters.neighbourhood_s), 1)
+    for ring in np.unique(ring_by_meter[np.isfinite(ring_by_meter)]):
+        in_ring = (np.flatnonzero(ring_by_meter == ring) + 1).tolist()
+        allowed = (place for place in in_ring if fleet.may_visit(route, place))
+        attempts = (fleet.try_visit(route, place, unload_first) for place in allowed)
+        visits = [visit for visit in attempts if visit]
+        if rng and (forced := [visit for visit in visits if fleet.is_due(visit.place)]):
             return forced[rng.integers(len(forced))]
-        if calls:
-            return max(calls, key=lambda call: call.cash)
+        if visits:
+            return max(visits, key=lambda visit: visit.cash)
     return None

@@ -1,25 +1,35 @@
-"""The study's four combinations."""
+"""Run the study's four methods: HC1 or HC2, each with or without HM2."""
 
 import numpy as np
 
-from kerbwork._planners.collect.problem import Problem, Stops
+from kerbwork._planners.collect.problem import Problem, Solution
+from kerbwork._planners.collect.studies.fleet import Fleet, Parameters
 from kerbwork._planners.collect.studies.hc1 import hc1
 from kerbwork._planners.collect.studies.hc2 import hc2
 from kerbwork._planners.collect.studies.hm2 import hm2
-from kerbwork._planners.collect.studies.rounds import Fleet, Parameters
 from kerbwork._search.budget import SolveContext
 
 
-def as_published(problem: Problem, run: SolveContext) -> Stops:
-    """Shifts that are out together are planned together, in order of time. It runs to its end."""
-    parameters, rng = run.parameters_for(Parameters), np.random.default_rng(run.budget.seed)
-    fleet, stage = Fleet(problem), run.stage("Building routes", until=1)
-    waiting = sorted(fleet.rounds, key=lambda round_: round_.shift.end)
-    while waiting:
-        wave = [round_ for round_ in waiting if round_.shift.start < waiting[0].shift.end]
-        waiting = [round_ for round_ in waiting if round_ not in wave]
-        (hc1 if run.method.startswith("hc1") else hc2)(fleet, wave, parameters, rng, stage)
-        if run.method.endswith("hm2"):
+def solve_as_published(problem: Problem, context: SolveContext) -> Solution:
+    """Plan one wave of routes after another, in order of time, by a method such as `hc2-hm2`.
+
+    The method runs to its end whatever the budget, unless the user stops it.
+    """
+    heuristics = context.method.split("-")
+    parameters = context.parameters_for(Parameters)
+    rng = np.random.default_rng(context.budget.seed)
+    fleet = Fleet(problem)
+    stage = context.stage("Building routes", until=1)
+    unplanned = sorted(fleet.routes, key=lambda route: route.shift.end)
+    while unplanned:
+        first_end = unplanned[0].shift.end
+        wave = [route for route in unplanned if route.shift.start < first_end]
+        unplanned = [route for route in unplanned if route not in wave]
+        if "hc1" in heuristics:
+            hc1(fleet, wave, parameters, stage)
+        else:
+            hc2(fleet, wave, parameters, rng, stage)
+        if "hm2" in heuristics:
             hm2(fleet, wave, parameters, stage)
-    run.cut_short = run.stop.is_set()
-    return [round_.stops for round_ in fleet.rounds]
+    context.cut_short = context.stop.is_set()
+    return [route.stops for route in fleet.routes]
