@@ -5,7 +5,7 @@ import pytest
 from tests.cases import write_case
 from tests.planners.collect.helpers import LONG_DAY
 from tests.planners.cover.test_ticks import ONE_TRUCK
-from tests.planners.patrol.test_ticks import ROW
+from tests.planners.patrol.test_checkoffs import ROW
 from tests.stored import DAY, tick
 
 
