@@ -12,14 +12,14 @@ def kept(population):
 
 
 def test_a_plan_competes_with_those_that_are_like_it():
-    population = Population(size=3, least_difference=0.5)
+    population = Population(size=3, min_diversity=0.5)
     for own in (member(5, 1, 2, 3), member(4, 1, 2, 9), member(2, 7, 8, 9), member(6, 1, 2, 4)):
         population.offer(own, cooled=0)
     assert kept(population) == [6, 2]
 
 
 def test_by_the_end_only_twins_and_the_least_fit_are_dropped():
-    population = Population(size=3, least_difference=0.5)
+    population = Population(size=3, min_diversity=0.5)
     for own in (member(5, 1, 2), member(5, 1, 2), member(4, 1, 3), member(2, 8), member(3, 9)):
         population.offer(own, cooled=1)
     assert kept(population) == [5, 4, 3]

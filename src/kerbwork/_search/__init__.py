@@ -1,1 +1,1 @@
-"""What all searches share: the budget, kernels, random numbers, annealing and progress."""
+"""This package holds what the searches of all four planners share."""

@@ -1,4 +1,4 @@
-"""Pieces of work that need nothing from one another: here in turn, or at once on a Dask cluster."""
+"""Run independent pieces of work, either here one after another or at once on a Dask cluster."""
 
 import pickle
 import time
@@ -10,25 +10,30 @@ from dataclasses import replace
 from threading import Event
 from typing import Any, TypeVar
 
+import kerbwork
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, quoted
-from kerbwork._search.budget import Progress, ProgressCallback
+from kerbwork._search.budget import COMPILING, Progress, ProgressCallback
 
 Shared = TypeVar("Shared")
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
 _CONNECT_S = 10
-_LOOK_EVERY_S = 0.1
+_POLL_EVERY_S = 0.1
 
 
 class WorkerPool:
+    """A worker pool calls one function on several pieces of work, here or on a cluster."""
+
     def __init__(
         self, progress: ProgressCallback | None, stop: Event | None, address: str | None = None
     ) -> None:
-        """The `address` is that of a Dask scheduler."""
-        self.progress, self.stop, self.address = progress or _unseen, stop or Event(), address
+        """Use the Dask scheduler at `address`, or without one this process."""
+        self.progress = progress or _ignore_progress
+        self.stop = stop or Event()
+        self.address = address
 
     def map(
         self,
@@ -36,58 +41,64 @@ class WorkerPool:
         shared: Shared,
         pieces: Mapping[str, Piece],
     ) -> dict[str, Result]:
-        """The results by the pieces' names, in their order. A stop leaves some out.
+        """Return the result of each piece, by its name and in order. A stop leaves some out.
 
-        `work` is a module's own function, which may read no file.
+        So that it can run on another machine, `work` must be a function at the top level of a
+        module, and must read no file. Every call gets the same `shared` value.
         """
         if self.address:
-            return self._on_the_cluster(self.address, work, shared, pieces)
+            return self._map_on_cluster(self.address, work, shared, pieces)
         return {
             name: work(shared, piece, relabelled_progress(self.progress, name), self.stop)
             for name, piece in pieces.items()
             if not self.stop.is_set()
         }
 
-    def _on_the_cluster(
+    def _map_on_cluster(
         self,
         address: str,
         work: Callable[..., Result],
         shared: object,
         pieces: Mapping[str, object],
     ) -> dict[str, Result]:
+        """Submit every piece, and wait until all have ended, one has failed or a stop comes."""
         with _connected(address) as client:
-            # As a task, not scattered: the scheduler can make it again if its worker dies.
-            parcel = client.submit(bytes, pickle.dumps(shared), pure=False)
+            # Unlike scattered data, a task's result can be made again if its worker dies.
+            pickled = client.submit(bytes, pickle.dumps(shared), pure=False)
             jobs = {
-                name: client.submit(_far_away, work, parcel, piece, _version(), pure=False)
+                name: client.submit(_run_on_worker, work, pickled, piece, _version(), pure=False)
                 for name, piece in pieces.items()
             }
             while not self.stop.is_set():
                 states = [job.status for job in jobs.values()]
-                if states.count("finished") == len(jobs) or {"error", "cancelled"} & {*states}:
+                finished = states.count("finished")
+                if finished == len(jobs) or "error" in states or "cancelled" in states:
                     break
-                crew = "" if client.nthreads() else ", which has no worker yet"
-                stage = f"{counted(len(jobs), 'run')} on the cluster{crew}"
-                done = states.count("finished") / len(jobs)
-                self.progress(Progress(stage, done, has_plan=True))
-                time.sleep(_LOOK_EVERY_S)
+                stage = f"{counted(len(jobs), 'run')} on the cluster"
+                if not client.nthreads():
+                    stage += ", which has no worker yet"
+                self.progress(Progress(stage, finished / len(jobs), has_plan=True))
+                time.sleep(_POLL_EVERY_S)
             return {name: job.result() for name, job in jobs.items() if job.done()}
 
 
-def _unseen(_: Progress) -> None:
-    pass
-
-
 def relabelled_progress(progress: ProgressCallback | None, label: str) -> ProgressCallback:
-    """Tells of every stage but compiling by the one name."""
-    watch = progress or _unseen
-    return lambda now: watch(
-        now if now.stage.startswith("Compiling") else replace(now, stage=label)
-    )
+    """Return a callback that passes reports on with `label` as their stage, unless it compiles."""
+    on_progress = progress or _ignore_progress
+
+    def relabel(report: Progress) -> None:
+        on_progress(report if report.stage is COMPILING else replace(report, stage=label))
+
+    return relabel
+
+
+def _ignore_progress(_: Progress) -> None:
+    pass
 
 
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
+    """Lend a Dask client, and turn each way in which a cluster fails into an InputError."""
     try:
         import distributed
     except ImportError:
@@ -114,14 +125,14 @@ def _connected(address: str) -> Iterator[Any]:
             client.close()
 
 
-def _far_away(work: Callable[..., Result], parcel: bytes, piece: object, version: str) -> Result:
-    if version != _version():
-        cause = f"a worker has Kerbwork {_version()}, and this is {version}"
+def _run_on_worker(
+    work: Callable[..., Result], pickled_shared: bytes, piece: object, client_version: str
+) -> Result:
+    if client_version != _version():
+        cause = f"a worker has Kerbwork {_version()}, and this is {client_version}"
         raise InputError(Fault(mention("cluster"), cause, "Install the same on all machines"))
-    return work(pickle.loads(parcel), piece, _unseen, Event())
+    return work(pickle.loads(pickled_shared), piece, _ignore_progress, Event())
 
 
 def _version() -> str:
-    from importlib.metadata import version
-
-    return version("kerbwork")
+    return kerbwork.__version__

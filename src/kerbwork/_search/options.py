@@ -1,4 +1,4 @@
-"""The options that say how long a planner works, and by which method."""
+"""Declare the options that say how long a planner works, and by which method."""
 
 from dataclasses import dataclass, field
 from typing import Annotated
@@ -11,6 +11,8 @@ DEFAULT_SECONDS = 10.0
 
 @dataclass(frozen=True, kw_only=True)
 class SearchOptions(Options):
+    """These options give every planner its budget and its method."""
+
     seconds: Annotated[
         float | None,
         Option(
@@ -21,11 +23,20 @@ class SearchOptions(Options):
         ),
     ] = None
     iterations: Annotated[
-        int | None, Option("Steps for each thread: a repeatable budget.", ge=0, replaces="seconds")
+        int | None,
+        Option(
+            "Search steps for each thread, in place of --seconds. The plan then repeats exactly.",
+            ge=0,
+            replaces="seconds",
+        ),
     ] = None
-    seed: Annotated[int, Option("For the random numbers.", when_unset="0", ge=0)] = 0
-    threads: Annotated[int | None, Option("How many to use.", when_unset="all cores", ge=1)] = None
-    method: Annotated[str | None, Option("How to plan.", when_unset=DEFAULT_METHOD)] = None
+    seed: Annotated[int, Option("The seed of the random numbers.", when_unset="0", ge=0)] = 0
+    threads: Annotated[
+        int | None, Option("How many searches run side by side.", when_unset="all cores", ge=1)
+    ] = None
+    method: Annotated[
+        str | None, Option("The method by which to plan.", when_unset=DEFAULT_METHOD)
+    ] = None
     parameters: Annotated[
         dict[str, float], Option("A parameter of a study's method.", flag="--parameter")
     ] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""Simulated annealing, with one chain on each thread."""
+"""Run simulated annealing with one chain on each thread."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -9,28 +9,29 @@ from typing import Protocol, TypeVar
 from kerbwork._search.budget import Stage
 
 _REPORT_EVERY_S = 0.1
-_LEAST_STAIRS = 10  # in the temperature, however few the iterations
+_MIN_TEMPERATURE_STEPS = 10
+"""The temperature falls in at least so many steps, however few iterations there are."""
 
 
 class Chain(Protocol):
-    """One thread's search."""
+    """A chain is the search that one thread runs."""
 
     batch_size: int
-    """Iterations to take between looks at the clock: a few milliseconds' worth."""
+    """The iterations to take between looks at the clock, which should last some milliseconds."""
 
     def start(self) -> None:
         """Make a first plan. This happens however small the budget is."""
 
     def advance(self, iterations: int, cooled: float) -> None:
-        """Search on, at the temperature for the share `cooled` of the way."""
+        """Take some iterations. `cooled` is the share of the stage that has gone, from 0 to 1."""
 
     @property
     def fitness(self) -> tuple[float, ...]:
-        """How good the best plan seen is; higher is better."""
+        """Return a sort key for the best plan seen so far, in which higher is better."""
 
     @property
     def objective(self) -> float | None:
-        """That plan's objective; None while no valid plan has been found."""
+        """Return the objective of the best plan seen, or None if no valid one has been found."""
 
 
 SomeChain = TypeVar("SomeChain", bound=Chain)
@@ -38,31 +39,36 @@ SomeChain = TypeVar("SomeChain", bound=Chain)
 
 @dataclass
 class Cooling:
-    """One pass from hot to cold. It ends after `moves`, or when the stage has cooled to `until`.
+    """A cooling is one annealing run, from the highest temperature to the lowest.
 
-    So a large problem gets one pass, however long, and a small one gets several.
+    It ends after `max_iterations` or when its part of the stage is over, whichever comes first. So
+    a large problem gets one cooling that fills the stage, and a small one gets several.
     """
 
     max_iterations: float
     since: float = 0.0
+    """The share of the stage that had gone when this cooling began."""
     until: float = 1.0
+    """The share of the stage by which it must end."""
     iterations_done: int = 0
 
     def share_done(self, cooled: float) -> float:
-        return max(
-            self.iterations_done / self.max_iterations,
-            (cooled - self.since) / (self.until - self.since),
-        )
+        """Return how far this cooling has come, given the share of the stage that has gone."""
+        by_iterations = self.iterations_done / self.max_iterations
+        by_stage = (cooled - self.since) / (self.until - self.since)
+        return max(by_iterations, by_stage)
 
 
 def temperature_at(hot: float, cold: float, share: float) -> float:
-    """The geometric schedule."""
+    """Return the temperature at some share of the way along a geometric cooling schedule."""
     return hot * (cold / hot) ** share
 
 
 def start_all(chains: Sequence[Chain]) -> None:
+    """Have every chain make its first plan, each on its own thread."""
     with ThreadPoolExecutor(len(chains)) as pool:
-        for job in [pool.submit(chain.start) for chain in chains]:
+        jobs = [pool.submit(chain.start) for chain in chains]
+        for job in jobs:
             job.result()
 
 
@@ -74,66 +80,73 @@ def anneal(
     is_optimal: Callable[[SomeChain], bool] = lambda _: False,
     objective: Callable[[], float | None] | None = None,
 ) -> SomeChain:
-    """Cool started chains through `stage`, and return the one that has seen the best plan.
+    """Run started chains until the stage ends, and return the one that has seen the best plan.
 
-    `after_each` round, while no chain runs, they can exchange what they have found.
-    Where they work on parts of one plan, `objective` tells that of the whole.
-    A chain stops once its plan is `proven` best.
-    Under an iteration budget, nothing here depends on the clock or on how threads interleave.
+    The stage is divided into `rounds`. After each, `after_round` is called while no chain runs, so
+    that they can exchange what they have found. A chain stops early once `is_optimal` is true of
+    it. If the chains work on parts of one plan, `objective` gives that of the whole for progress
+    reports. Under a budget of iterations, nothing here depends on the clock or on how the threads
+    interleave.
     """
-    steps = [0] * len(chains)
-    abandoned, over = Event(), Event()
+    iterations_done = [0] * len(chains)
+    abandoned = Event()
+    finished = Event()
 
     def end_round() -> None:
         after_round()
-        if stage.share_used(min(steps)) >= 1 or abandoned.is_set():
-            over.set()
+        if stage.share_used(min(iterations_done)) >= 1 or abandoned.is_set():
+            finished.set()
 
-    # The last to arrive does the exchange. On a shared machine, a thread that sleeps wakes late.
-    meeting = Barrier(len(chains), end_round)
+    # The last thread to arrive does the exchange, since one that sleeps wakes late on a busy host.
+    barrier = Barrier(len(chains), end_round)
 
-    def work_until(number: int, until: float) -> None:
+    def run_round(number: int, until: float) -> None:
         chain = chains[number]
-        while (cooled := stage.share_used(steps[number])) < until and not abandoned.is_set():
+        while True:
+            cooled = stage.share_used(iterations_done[number])
+            if cooled >= until or abandoned.is_set():
+                return
             iterations = chain.batch_size
             if stage.steps is not None:
-                stair = -(-stage.steps // _LEAST_STAIRS)
-                iterations = min(iterations, stair, stage.steps - steps[number])
+                per_temperature = -(-stage.steps // _MIN_TEMPERATURE_STEPS)  # This rounds up.
+                iterations = min(iterations, per_temperature, stage.steps - iterations_done[number])
             chain.advance(iterations, cooled)
-            steps[number] += iterations
+            iterations_done[number] += iterations
             if is_optimal(chain):
+                # Under a budget of iterations the others go on, so that the result repeats.
                 if stage.steps is None:
                     abandoned.set()
                 return
 
-    def work(number: int) -> None:
+    def run_chain(number: int) -> None:
         try:
-            for round_ in range(1, rounds + 1):
-                work_until(number, round_ / rounds)
-                meeting.wait()
-                if over.is_set():
+            for round_number in range(1, rounds + 1):
+                run_round(number, round_number / rounds)
+                barrier.wait()
+                if finished.is_set():
                     break
         except BrokenBarrierError:
-            pass  # The thread that broke it tells why.
+            pass  # The thread that broke the barrier raises the real error.
         except BaseException:
             abandoned.set()
-            meeting.abort()
+            barrier.abort()
             raise
 
-    def best() -> SomeChain:
+    def best_chain() -> SomeChain:
         return max(chains, key=lambda chain: chain.fitness)
 
-    def report() -> None:
-        stage.keep_going(min(steps), objective() if objective else best().objective)
+    def report_progress() -> None:
+        best_objective = objective() if objective else best_chain().objective
+        stage.keep_going(min(iterations_done), best_objective)
 
     with ThreadPoolExecutor(len(chains)) as pool:
         try:
-            jobs = [pool.submit(work, number) for number in range(len(chains))]
+            jobs = [pool.submit(run_chain, number) for number in range(len(chains))]
             while wait(jobs, timeout=_REPORT_EVERY_S).not_done:
-                report()
+                report_progress()
         finally:
             abandoned.set()
     for job in jobs:
         job.result()
-    report()
-    return best()
+    report_progress()
+    return best_chain()

@@ -1,4 +1,4 @@
-"""Threads that improve one plan together, in rounds, each on a part of its own."""
+"""Let several threads improve one large plan together, each in a region of its own."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -10,39 +10,44 @@ from kerbwork._search.budget import Stage
 from kerbwork._search.metaheuristics.annealing import SomeChain, anneal
 
 
-def regional_thread_count(threads: int, most_regions: int) -> int:
-    """How many threads should share one plan; 0 if they had better all search apart.
+def regional_thread_count(threads: int, max_regions: int) -> int:
+    """Return how many threads should share one plan, or 0 if all had better search apart.
 
-    A team gains about in step with its size, and a crowd of lone searches far more slowly.
+    Threads that share a plan gain about in proportion to their number. Independent searches gain
+    far more slowly, so sharing pays even if it leaves some cores idle.
     """
-    size = min(threads, most_regions)
-    return size if size > 1 and size * size >= threads else 0
+    count = min(threads, max_regions)
+    return count if count > 1 and count * count >= threads else 0
 
 
 class RegionalSearch(ABC, Generic[SomeChain]):
-    """The parts are cut afresh for each round, so no border between them lasts."""
+    """A regional search splits one plan among its chains, anneals the parts and merges them.
+
+    The regions are cut afresh for each round, so that no border between them lasts.
+    """
 
     rounds = 50
 
-    def __init__(self, members: Sequence[SomeChain], seed: int) -> None:
-        self.chains, self.rng = members, np.random.default_rng(seed)
+    def __init__(self, chains: Sequence[SomeChain], seed: int) -> None:
+        self.chains = chains
+        self.rng = np.random.default_rng(seed)
 
     @abstractmethod
     def split(self) -> None:
-        """Give each member its part of the plan."""
+        """Give each chain its part of the plan."""
 
     @abstractmethod
     def merge(self) -> None:
-        """Put the members' parts together again, and keep the plan if it is the best so far."""
+        """Put the chains' parts together again, and keep the plan if it is the best so far."""
 
     @abstractmethod
     def objective(self) -> float | None:
-        """That of the best whole plan."""
+        """Return the objective of the best whole plan, or None if there is no valid one yet."""
 
     def cool(self, stage: Stage) -> None:
-        """The plan has been split."""
-        anneal(self.chains, stage, self.rounds, self._regroup, objective=self.objective)
+        """Anneal the plan until the stage ends. `split` must have been called first."""
+        anneal(self.chains, stage, self.rounds, self._merge_and_split, objective=self.objective)
 
-    def _regroup(self) -> None:
+    def _merge_and_split(self) -> None:
         self.merge()
         self.split()

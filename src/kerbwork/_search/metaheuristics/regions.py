@@ -1,8 +1,11 @@
-"""Cutting a city into regions, so that threads or machines can each work on their own."""
+"""Cut a city into regions, so that threads, machines or vehicles can each have their own."""
 
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
+
+_DEPOT_WEIGHT = 3
+"""A point's distances from the depots count so many times as much as its coordinates."""
 
 
 def split_into_regions(
@@ -12,48 +15,66 @@ def split_into_regions(
     rng: np.random.Generator | None = None,
     shares: Floats | None = None,
 ) -> Ints:
-    """Each point's region. Regions weigh the same, or in step with their `shares`.
+    """Return the number of each point's region, found by recursive bisection.
 
-    Points of no weight just go along.
-    Cuts run across the longest spread or, given an `rng`, in a direction that only leans to it.
+    The `count` regions get equal weight, or weight in proportion to their `shares`. Points of no
+    weight have no say in where a cut falls. Each cut runs across the points' principal axis. With
+    an `rng`, its direction is random and only leans towards that.
     """
-    found, sizes = np.zeros(len(points), int), np.ones(count) if shares is None else shares
+    region_of = np.zeros(len(points), int)
+    region_shares = np.ones(count) if shares is None else shares
 
-    def cut(group: Ints, first: int, count: int) -> None:
-        if count == 1 or len(group) < 2:
-            found[group] = first
+    def bisect(group: Ints, first_region: int, region_count: int) -> None:
+        if region_count == 1 or len(group) < 2:
+            region_of[group] = first_region
             return
-        heavy = points[group[weights[group] > 0]] if weights[group].any() else points[group]
-        offsets = heavy - heavy.mean(axis=0)
-        strengths, axes = np.linalg.eigh(offsets.T @ offsets)
-        leaning = rng.normal(size=len(axes)) if rng else strengths == strengths.max()
-        direction = axes @ (np.sqrt(np.abs(strengths)) * leaning)
+        weighted = group[weights[group] > 0] if weights[group].any() else group
+        direction = _spread_direction(points[weighted], rng)
         group = group[np.argsort(points[group] @ direction, kind="stable")]
-        sums, half = np.cumsum(weights[group]), count // 2
-        # Halfway between the two weighted points on either side of the share.
-        own = sizes[first : first + count]
-        miss = np.abs(sums - sums[-1] * own[:half].sum() / own.sum())
-        closest = np.flatnonzero(miss == miss.min())
-        at = np.clip(int(closest.mean()) + 1, 1, len(group) - 1)
-        cut(group[:at], first, half)
-        cut(group[at:], first + half, count - half)
+        running_weight = np.cumsum(weights[group])
+        half = region_count // 2
+        group_shares = region_shares[first_region : first_region + region_count]
+        wanted_weight = running_weight[-1] * group_shares[:half].sum() / group_shares.sum()
+        miss = np.abs(running_weight - wanted_weight)
+        # Points of no weight make several cuts equally good. Take the one in the middle.
+        best_cuts = np.flatnonzero(miss == miss.min())
+        cut = np.clip(int(best_cuts.mean()) + 1, 1, len(group) - 1)
+        bisect(group[:cut], first_region, half)
+        bisect(group[cut:], first_region + half, region_count - half)
 
-    cut(np.arange(len(points)), 0, count)
-    return found
+    bisect(np.arange(len(points)), 0, count)
+    return region_of
 
 
-def assign_districts(points: Floats, weights: Floats, shares: Floats, away: Floats) -> Ints:
-    """Each point's vehicle: regions in step with `shares`, each for a vehicle based near it.
+def assign_districts(
+    points: Floats, weights: Floats, shares: Floats, depot_distances: Floats
+) -> Ints:
+    """Return the vehicle for each point, so that each vehicle has one region near its depot.
 
-    `away` is [vehicle, point], from its depot.
+    A region's weight is in proportion to its vehicle's entry in `shares`. `depot_distances` is
+    indexed by [vehicle, point].
     """
     from scipy.optimize import linear_sum_assignment
 
     working = np.flatnonzero(shares > 0)
-    if len(yards := np.unique(away[working], axis=0)) > 1:
-        # Cuts should run between the yards, and not across them.
-        points = np.c_[points, 3 * (yards - yards.mean(axis=0)).T]
-    even = split_into_regions(points, weights, len(working))
-    distances = [away[working][:, even == region].sum(axis=1) for region in range(len(working))]
-    vehicles = working[linear_sum_assignment(distances)[1]]
-    return vehicles[split_into_regions(points, weights, len(working), shares=shares[vehicles])]
+    from_depots = np.unique(depot_distances[working], axis=0)
+    if len(from_depots) > 1:
+        # With these as further coordinates, cuts run between the depots and not across them.
+        points = np.c_[points, _DEPOT_WEIGHT * (from_depots - from_depots.mean(axis=0)).T]
+    equal_regions = split_into_regions(points, weights, len(working))
+    costs = [
+        depot_distances[working][:, equal_regions == region].sum(axis=1)
+        for region in range(len(working))
+    ]
+    _, chosen = linear_sum_assignment(costs)
+    vehicle_of_region = working[chosen]
+    regions = split_into_regions(points, weights, len(working), shares=shares[vehicle_of_region])
+    return vehicle_of_region[regions]
+
+
+def _spread_direction(points: Floats, rng: np.random.Generator | None) -> Floats:
+    """Return the points' principal axis or, with an `rng`, a random direction that leans to it."""
+    offsets = points - points.mean(axis=0)
+    variances, axes = np.linalg.eigh(offsets.T @ offsets)
+    axis_weights = rng.normal(size=len(axes)) if rng else variances == variances.max()
+    return axes @ (np.sqrt(np.abs(variances)) * axis_weights)

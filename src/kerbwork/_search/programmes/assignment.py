@@ -1,4 +1,4 @@
-"""The assignment problem on a sparse graph, by Bertsekas's auction.
+"""Solve the assignment problem on a sparse graph, by Bertsekas's auction with epsilon scaling.
 
 SciPy's solver takes over a minute on a city's streets, where most costs are tied.
 """
@@ -9,38 +9,43 @@ from kerbwork._base.arrays import Floats, Ints
 from kerbwork._search.kernels import kernel
 from kerbwork._search.shortest_paths.hierarchy import UNREACHABLE, AdjacencyList
 
-_FINER_EACH_TIME = 5
+_EPSILON_DIVISOR = 5
+"""Each auction's least rise in price, epsilon, is so many times smaller than the last one's."""
 
 
 def cheapest_assignment(rows: Ints, columns: Ints, costs: Ints, precision: float) -> Ints:
-    """[row]: its column. The total is within `precision` for each row of the least.
+    """Return the column that is assigned to each row.
 
-    `rows` are in rising order, and the pairs must allow an assignment.
+    The three arrays list the pairs that are allowed, with `rows` in rising order, and those pairs
+    must permit a full assignment. Its cost exceeds the optimum by at most `precision` for each row.
     """
     size = int(rows[-1]) + 1
-    links = AdjacencyList(
-        rows.searchsorted(np.arange(size + 1)), columns.astype(int), costs.astype(int)
-    )
-    prices, least_rise = np.zeros(size), max(float(costs.max()) / _FINER_EACH_TIME**3, precision)
+    row_starts = rows.searchsorted(np.arange(size + 1))
+    links = AdjacencyList(row_starts, columns.astype(int), costs.astype(int))
+    prices = np.zeros(size)
+    epsilon = max(float(costs.max()) / _EPSILON_DIVISOR**3, precision)
     while True:
-        owner = np.full(size, -1)
-        _auction(links, prices, owner, least_rise)
-        if least_rise <= precision:
-            return np.argsort(owner)
-        least_rise = max(least_rise / _FINER_EACH_TIME, precision)
+        row_of_column = np.full(size, -1)
+        _auction(links, prices, row_of_column, epsilon)
+        if epsilon <= precision:
+            return np.argsort(row_of_column)
+        epsilon = max(epsilon / _EPSILON_DIVISOR, precision)
 
 
 @kernel
-def _auction(links: AdjacencyList, prices: Floats, owner: Ints, least_rise: float) -> None:
-    """Each row bids for its cheapest column, and whoever is outbid then bids in turn."""
-    for row in range(len(owner)):
+def _auction(links: AdjacencyList, prices: Floats, row_of_column: Ints, epsilon: float) -> None:
+    """Have each row bid for its cheapest column, and each row that is outbid bid again in turn."""
+    for row in range(len(row_of_column)):
         bidder = row
         while bidder >= 0:
-            least, second, wanted = np.inf, np.inf, 0
+            cheapest = np.inf
+            second_cheapest = np.inf
+            wanted = 0
             for link in range(links.first[bidder], links.first[bidder + 1]):
-                whole = links.cost[link] + prices[links.other[link]]
-                second = min(second, max(least, whole))
-                if whole < least:
-                    least, wanted = whole, links.other[link]
-            prices[wanted] += min(second - least, UNREACHABLE) + least_rise
-            bidder, owner[wanted] = owner[wanted], bidder
+                total = links.cost[link] + prices[links.other[link]]
+                second_cheapest = min(second_cheapest, max(cheapest, total))
+                if total < cheapest:
+                    cheapest = total
+                    wanted = links.other[link]
+            prices[wanted] += min(second_cheapest - cheapest, UNREACHABLE) + epsilon
+            bidder, row_of_column[wanted] = row_of_column[wanted], bidder

@@ -1,6 +1,7 @@
-"""Looking for sets of nodes that too little flow enters, for a bound to cut off.
+"""Find sets of nodes that too little flow enters, so that a bound can add cuts for them.
 
-A set grows from each seed, one node at a time, and is judged at every size. All seeds go at once.
+This is a greedy separation heuristic. A set grows from each seed node, one node at a time, and is
+judged at every size. All the seeds' sets grow at once, as rows of one array.
 """
 
 from collections.abc import Sequence
@@ -11,57 +12,79 @@ import numpy as np
 from kerbwork._base.arrays import Bools, Floats, Ints
 
 BARRED = np.float64(1e9)
-"""A node whose appeal is minus this joins last."""
-_WAIT = np.float32(1e6)
-_SETTLED, _ROUNDS_TO_SETTLE = 1e-3, 8
+"""Subtract this from a node's reward to have it join every set last."""
+_UNCONNECTED_PENALTY = np.float32(1e6)
+_STALL_ROUNDS = 8
+_STALL_GAIN = 1e-3
+"""A bound has stalled if it has moved by no more than this share in `_STALL_ROUNDS` rounds."""
 
 
 def has_stalled(bounds: Sequence[float]) -> bool:
-    """Whether the latest rounds have gained too little to go on."""
-    if len(bounds) <= _ROUNDS_TO_SETTLE:
+    """Return whether the latest rounds of cuts have gained too little to go on."""
+    if len(bounds) <= _STALL_ROUNDS:
         return False
-    return abs(bounds[-1 - _ROUNDS_TO_SETTLE] - bounds[-1]) <= _SETTLED * abs(bounds[-1])
+    return abs(bounds[-1 - _STALL_ROUNDS] - bounds[-1]) <= _STALL_GAIN * abs(bounds[-1])
 
 
 class GreedyNodeSets:
-    def __init__(self, tails: Ints, heads: Ints, ties: Floats, appeal: Floats, seeds: Ints) -> None:
-        """Next comes the node that leaves the least `ties` across the edge, less `appeal` inside.
+    """These are nested sets of nodes, grown greedily from each of some seeds."""
 
-        `appeal` is [node] or [seed, node]. A node with no tie to the set waits for all that have.
+    def __init__(
+        self, tails: Ints, heads: Ints, link_weights: Floats, rewards: Floats, seeds: Ints
+    ) -> None:
+        """Grow each set by the node that least raises its cut's weight, less the node's reward.
+
+        Link i joins `tails[i]` and `heads[i]`. `rewards` is indexed by [node] or by [seed, node]. A
+        node with no link to a set waits until all those that have one have joined.
         """
-        self._tails, self._heads = tails, heads
-        size, rows = appeal.shape[-1], np.arange(len(seeds))
-        between = np.zeros((size, size), np.float32)
-        np.add.at(between, (np.r_[tails, heads], np.r_[heads, tails]), np.tile(ties, 2))
-        saving = np.broadcast_to(appeal - between.sum(axis=1), (len(seeds), size))
-        saving, tied = saving.astype(np.float32), np.zeros(saving.shape, np.float32)
+        self._tails = tails
+        self._heads = heads
+        size = rewards.shape[-1]
+        seed_rows = np.arange(len(seeds))
+        adjacency = np.zeros((size, size), np.float32)
+        np.add.at(adjacency, (np.r_[tails, heads], np.r_[heads, tails]), np.tile(link_weights, 2))
+        lone_gain = np.broadcast_to(rewards - adjacency.sum(axis=1), (len(seeds), size))
+        lone_gain = lone_gain.astype(np.float32)
+        weight_to_set = np.zeros(lone_gain.shape, np.float32)
         self.order = np.empty((len(seeds), size), np.int32)
-        """[seed, step]: the node that joins."""
+        """The node that joins each seed's set at each step, indexed by [seed, step]."""
         joining = seeds
         for step in range(size):
-            self.order[:, step], saving[rows, joining] = joining, -np.inf
-            tied += between[joining]
-            joining = (saving + 2 * tied - _WAIT * (tied <= 0)).argmax(axis=1)
-        self._step = np.argsort(self.order, axis=1)
+            self.order[:, step] = joining
+            lone_gain[seed_rows, joining] = -np.inf
+            weight_to_set += adjacency[joining]
+            gain = lone_gain + 2 * weight_to_set - _UNCONNECTED_PENALTY * (weight_to_set <= 0)
+            joining = gain.argmax(axis=1)
+        self._step_of_node = np.argsort(self.order, axis=1)
 
-    def sum_inside(self, amounts: Any) -> Floats:
-        """[seed, step]: the sum of the nodes' amounts."""
-        return amounts[self.order].cumsum(axis=1)
+    def sum_inside(self, node_amounts: Any) -> Floats:
+        """Return the sum of an amount over each set's nodes, indexed by [seed, step]."""
+        return node_amounts[self.order].cumsum(axis=1)
 
-    def sum_across_cut(self, amounts: Floats) -> Floats:
-        """[seed, step]: the sum over the links with one end inside."""
-        seeds, size = self.order.shape
-        offsets, changes = size * np.arange(seeds)[:, None], np.zeros(seeds * size)
-        one, other = self._step[:, self._tails], self._step[:, self._heads]
-        for steps, sign in ((np.minimum(one, other), 1), (np.maximum(one, other), -1)):
-            at = (offsets + steps).ravel()
-            changes += sign * np.bincount(at, np.tile(amounts, seeds), len(changes))
-        return changes.reshape(seeds, size).cumsum(axis=1)
+    def sum_across_cut(self, link_amounts: Floats) -> Floats:
+        """Return the sum of an amount over the links with one end in each set, by [seed, step]."""
+        seed_count, size = self.order.shape
+        row_offsets = size * np.arange(seed_count)[:, None]
+        tail_step = self._step_of_node[:, self._tails]
+        head_step = self._step_of_node[:, self._heads]
+        # A link enters the cut when its first end joins the set, and leaves when its second does.
+        enters = (row_offsets + np.minimum(tail_step, head_step)).ravel()
+        leaves = (row_offsets + np.maximum(tail_step, head_step)).ravel()
+        amounts = np.tile(link_amounts, seed_count)
+        changes = np.zeros(seed_count * size)
+        changes += np.bincount(enters, amounts, len(changes))
+        changes -= np.bincount(leaves, amounts, len(changes))
+        return changes.reshape(seed_count, size).cumsum(axis=1)
 
-    def most_violated(self, breaches: Floats, least: float) -> Bools:
-        """[set, node]: of each seed, the set with the largest breach. The worst come first."""
-        steps, largest = breaches.argmax(axis=1), breaches.max(axis=1)
-        seeds = np.argsort(-largest, kind="stable")[: np.count_nonzero(largest > least)]
-        sets = self._step[seeds] <= steps[seeds, None]
-        firsts = {own.tobytes(): own for own in sets}
-        return np.array(list(firsts.values()), bool).reshape(-1, self.order.shape[1])
+    def most_violated(self, violations: Floats, min_violation: float) -> Bools:
+        """Return each seed's most violated set as a row over the nodes, with the worst first.
+
+        `violations` is indexed by [seed, step]. Sets that repeat another, or that are violated by
+        no more than `min_violation`, are left out.
+        """
+        best_steps = violations.argmax(axis=1)
+        largest = violations.max(axis=1)
+        seeds = np.argsort(-largest, kind="stable")[: np.count_nonzero(largest > min_violation)]
+        sets = self._step_of_node[seeds] <= best_steps[seeds, None]
+        distinct = {members.tobytes(): members for members in sets}
+        return np.array(list(distinct.values()), bool).reshape(-1, self.order.shape[1])

@@ -1,7 +1,8 @@
-"""A graph made quick to search: the lower part of a contraction hierarchy (Geisberger and others).
+"""Build the lower part of a contraction hierarchy (Geisberger and others), to speed up searches.
 
-Nodes with few links are taken out in rounds, and shortcuts keep the distances among the rest. What
-stays is a small core. Every shortest path then climbs, crosses the core if it must, and descends.
+Nodes with few links are contracted in rounds, and shortcuts preserve the distances among the rest.
+A small core stays uncontracted. Every shortest path then climbs the hierarchy, crosses the core if
+it must, and descends.
 """
 
 from typing import NamedTuple, Self
@@ -13,80 +14,103 @@ from kerbwork._search.kernels import kernel
 from kerbwork._streets.paths import Graph, matching_pairs, without_parallels
 
 UNREACHABLE = 1 << 28
+"""This is the distance between nodes that no path joins. A sum of several fits in 32 bits."""
 
-_MOST_SHORTCUTS = 40  # for one node
-_LEAST_TAKEN_OUT = 0.02  # of the nodes that are left, for another round to be worth while
-_SMALL_CORE = 100
+_MAX_SHORTCUTS_PER_NODE = 40
+_MIN_CONTRACTED_SHARE = 0.02
+"""Contraction stops when a round would remove less than this share of the remaining nodes."""
+_SMALL_CORE_SIZE = 100
+_GOLDEN_RATIO_FRACTION = 0.618034
+
+# While the hierarchy is built, its links are the columns of an array with these three rows.
+_TAIL = 0
+_HEAD = 1
+_COST = 2
 
 
 class AdjacencyList(NamedTuple):
-    """The links of node n are those from `first[n]` up to `first[n + 1]`."""
+    """An adjacency list holds a graph's links in compressed sparse row form."""
 
     first: Ints
+    """The links of node n are those from `first[n]` up to `first[n + 1]`."""
     other: Ints
+    """The node at the other end of each link."""
     cost: Ints
+    """The cost of each link."""
 
 
 class ContractionHierarchy(NamedTuple):
-    """Nodes are numbered by rank: in the order of being taken out, and then those of the core."""
+    """A hierarchy numbers nodes by rank: in the order of their contraction, and the core last."""
 
     rank: Ints
-    """[node of the graph]"""
+    """The rank of each node of the original graph."""
     core: int
-    """Its first rank."""
+    """The lowest rank in the core."""
     leaving: AdjacencyList
-    """Those that go up, or run within the core."""
+    """The links that leave each rank for a higher one, or that run within the core."""
     arriving: AdjacencyList
-    """Those that come down, or run within the core."""
+    """The links that arrive at each rank from a higher one, or that run within the core."""
 
     @classmethod
     def of(cls, graph: Graph) -> Self:
-        """Costs are rounded to whole numbers."""
-        size, entries = graph.shape[0], graph.tocoo()
+        """Contract a graph, whose costs are first rounded to whole numbers."""
+        size = graph.shape[0]
+        entries = graph.tocoo()
         costs = np.minimum(np.rint(entries.data), UNREACHABLE)
-        links = _cheapest(np.array([entries.row, entries.col, costs], np.int64))
-        round_of, set_aside, left = np.full(size, size), list[Ints](), size
-        while left > _SMALL_CORE:
-            chosen = _easy_to_take_out(links, size) & (round_of == size)
-            if chosen.sum() < _LEAST_TAKEN_OUT * left:
+        links = _cheapest_links(np.array([entries.row, entries.col, costs], np.int64))
+        never = size
+        round_of_node = np.full(size, never)
+        removed_links: list[Ints] = []
+        remaining = size
+        while remaining > _SMALL_CORE_SIZE:
+            is_chosen = _nodes_to_contract(links, size) & (round_of_node == never)
+            if is_chosen.sum() < _MIN_CONTRACTED_SHARE * remaining:
                 break
-            round_of[chosen], left = len(set_aside), left - int(chosen.sum())
-            touching = chosen[links[0]] | chosen[links[1]]
-            set_aside.append(links[:, touching])
-            links = _cheapest(np.c_[links[:, ~touching], _shortcuts(set_aside[-1], chosen)])
-            links = _without_detours(links, size)
-        rank = np.argsort(np.argsort(round_of, kind="stable")).astype(np.int32)
-        tail, head, cost = np.concatenate([*set_aside, links], axis=1)
-        up, down = round_of[tail] <= round_of[head], round_of[tail] >= round_of[head]
-        leaving = _listed(size, rank[tail[up]], rank[head[up]], cost[up])
-        arriving = _listed(size, rank[head[down]], rank[tail[down]], cost[down])
-        return cls(rank, size - left, leaving, arriving)
+            round_of_node[is_chosen] = len(removed_links)
+            remaining -= int(is_chosen.sum())
+            is_touched = is_chosen[links[_TAIL]] | is_chosen[links[_HEAD]]
+            removed_links.append(links[:, is_touched])
+            shortcuts = _shortcuts(removed_links[-1], is_chosen)
+            links = _cheapest_links(np.c_[links[:, ~is_touched], shortcuts])
+            links = _without_dominated_links(links, size)
+        rank = np.argsort(np.argsort(round_of_node, kind="stable")).astype(np.int32)
+        tail, head, cost = np.concatenate([*removed_links, links], axis=1)
+        goes_up = round_of_node[tail] <= round_of_node[head]
+        goes_down = round_of_node[tail] >= round_of_node[head]
+        leaving = _adjacency_list(size, rank[tail[goes_up]], rank[head[goes_up]], cost[goes_up])
+        arriving = _adjacency_list(
+            size, rank[head[goes_down]], rank[tail[goes_down]], cost[goes_down]
+        )
+        return cls(rank, size - remaining, leaving, arriving)
 
     def backwards(self) -> Self:
+        """Return the hierarchy of the same graph with every link reversed."""
         return self._replace(leaving=self.arriving, arriving=self.leaving)
 
 
-def _cheapest(links: Ints) -> Ints:
-    """Links are [tail | head | cost, link]. One stays for each pair, in the order of the tails."""
-    links = links[:, links[0] != links[1]]
+def _cheapest_links(links: Ints) -> Ints:
+    """Drop loops, and keep the cheapest link between each pair of nodes, sorted by tail."""
+    links = links[:, links[_TAIL] != links[_HEAD]]
     kept, costs = without_parallels(*links)
-    return np.array([links[0, kept], links[1, kept], costs])
+    return np.array([links[_TAIL, kept], links[_HEAD, kept], costs])
 
 
-def _without_detours(links: Ints, size: int) -> Ints:
-    """Less those that two other links in a row beat."""
+def _without_dominated_links(links: Ints, size: int) -> Ints:
+    """Drop each link for which a path of two other links is cheaper."""
     is_needed = np.ones(links.shape[1], bool)
-    _mark_beaten(_listed(size, *links), np.full(size, -1), is_needed)
+    _unmark_dominated(_adjacency_list(size, *links), np.full(size, -1), is_needed)
     return links[:, is_needed]
 
 
 @kernel
-def _mark_beaten(links: AdjacencyList, link_to: Ints, is_needed: Bools) -> None:
+def _unmark_dominated(links: AdjacencyList, link_to: Ints, is_needed: Bools) -> None:
+    """Clear `is_needed` for the dominated links. `link_to` is scratch space, filled with -1."""
     for node in range(len(link_to)):
-        first, beyond = links.first[node], links.first[node + 1]
-        for link in range(first, beyond):
+        first = links.first[node]
+        end = links.first[node + 1]
+        for link in range(first, end):
             link_to[links.other[link]] = link
-        for link in range(first, beyond):
+        for link in range(first, end):
             middle = links.other[link]
             for onward in range(links.first[middle], links.first[middle + 1]):
                 direct = link_to[links.other[onward]]
@@ -94,27 +118,29 @@ def _mark_beaten(links: AdjacencyList, link_to: Ints, is_needed: Bools) -> None:
                     is_needed[direct] = False
 
 
-def _easy_to_take_out(links: Ints, size: int) -> Bools:
-    """Nodes that need fewer shortcuts than their neighbours. No two of them are linked."""
+def _nodes_to_contract(links: Ints, size: int) -> Bools:
+    """Mark the nodes that need fewer shortcuts than their neighbours. No two of them are linked."""
     tail, head, _ = links
-    ways_out, ways_in = np.bincount(tail, minlength=size), np.bincount(head, minlength=size)
-    shortcuts = ways_in * ways_out
+    shortcut_count = np.bincount(head, minlength=size) * np.bincount(tail, minlength=size)
     # Ties are broken in a scattered order, so that a long chain loses many nodes at once.
-    burden = shortcuts + np.arange(size) * 0.618034 % 1
-    chosen = shortcuts <= _MOST_SHORTCUTS
-    chosen[np.where(burden[tail] > burden[head], tail, head)] = False
-    return chosen
+    priority = shortcut_count + np.arange(size) * _GOLDEN_RATIO_FRACTION % 1
+    is_chosen = shortcut_count <= _MAX_SHORTCUTS_PER_NODE
+    is_chosen[np.where(priority[tail] > priority[head], tail, head)] = False
+    return is_chosen
 
 
-def _shortcuts(links: Ints, chosen: Bools) -> Ints:
-    """One for each way through a chosen node."""
-    into, out_of = links[:, chosen[links[1]]], links[:, chosen[links[0]]]
-    inward, outward = matching_pairs(into[1], out_of[0])
-    costs = np.minimum(into[2, inward] + out_of[2, outward], UNREACHABLE)
-    return np.array([into[0, inward], out_of[1, outward], costs])
+def _shortcuts(links: Ints, is_chosen: Bools) -> Ints:
+    """Return a link for each way in and out of a chosen node."""
+    arriving = links[:, is_chosen[links[_HEAD]]]
+    leaving = links[:, is_chosen[links[_TAIL]]]
+    way_in, way_out = matching_pairs(arriving[_HEAD], leaving[_TAIL])
+    costs = np.minimum(arriving[_COST, way_in] + leaving[_COST, way_out], UNREACHABLE)
+    return np.array([arriving[_TAIL, way_in], leaving[_HEAD, way_out], costs])
 
 
-def _listed(size: int, own: Ints, other: Ints, cost: Ints) -> AdjacencyList:
-    order = np.argsort(own, kind="stable")
-    first = np.r_[0, np.bincount(own, minlength=size).cumsum()]
-    return AdjacencyList(*(array.astype(np.int32) for array in (first, other[order], cost[order])))
+def _adjacency_list(size: int, nodes: Ints, others: Ints, costs: Ints) -> AdjacencyList:
+    order = np.argsort(nodes, kind="stable")
+    first = np.r_[0, np.bincount(nodes, minlength=size).cumsum()]
+    return AdjacencyList(
+        first.astype(np.int32), others[order].astype(np.int32), costs[order].astype(np.int32)
+    )
