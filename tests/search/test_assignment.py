@@ -7,7 +7,8 @@ from kerbwork._search.programmes.assignment import cheapest_assignment
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_auction_finds_the_cheapest_assignment(seed):
-    rng, size = np.random.default_rng(seed), 40
+    rng = np.random.default_rng(seed)
+    size = 40
     costs = rng.integers(3 if seed % 2 else 1000, size=(size, size))
     is_allowed = (rng.random(costs.shape) < 0.08) | np.eye(size, dtype=bool)
     rows, columns = np.nonzero(is_allowed)

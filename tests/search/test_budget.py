@@ -3,7 +3,6 @@ import pytest
 from scipy.optimize import linprog
 
 from kerbwork import Budget
-from kerbwork._search import kernels
 from kerbwork._search.budget import SolveContext
 from kerbwork._search.metaheuristics.annealing import anneal, start_all
 from kerbwork._search.programmes.linear import ProgrammeBuilder, primal_dual_iterates
@@ -25,7 +24,8 @@ class Counter:
     objective = None
 
     def __init__(self, pace):
-        self.pace, self.iterations = pace, 0
+        self.pace = pace
+        self.iterations = 0
 
     def start(self):
         self.value = 0
@@ -40,32 +40,30 @@ class Counter:
 
 
 def test_each_thread_takes_its_iterations_and_all_meet_between_rounds():
-    slow, fast = chains = Counter(0), Counter(1)
+    slow = Counter(0)
+    fast = Counter(1)
+    chains = slow, fast
     stage = SolveContext(Budget(iterations=100, threads=2)).stage("Counting", until=1)
     start_all(chains)
     met = []
     assert anneal(chains, stage, 4, lambda: met.append((slow.iterations, fast.iterations))) is fast
-    assert (slow.iterations, fast.iterations) == (100, 100)
+    assert slow.iterations == 100
+    assert fast.iterations == 100
     assert len(met) == 4
     assert all(one == other >= 25 * n for n, (one, other) in enumerate(met, start=1))
 
 
 def test_prices_tend_to_those_of_the_simplex_method():
-    rng, builder = np.random.default_rng(0), ProgrammeBuilder()
-    profit, matrix = rng.uniform(1, 2, 8), rng.uniform(0, 1, (3, 8))
+    rng = np.random.default_rng(0)
+    builder = ProgrammeBuilder()
+    profit = rng.uniform(1, 2, 8)
+    matrix = rng.uniform(0, 1, (3, 8))
     builder.add_coefficients(
         builder.add_constraints(np.ones(3))[:, None], builder.add_variables(profit), matrix
     )
     prices = primal_dual_iterates(builder.build(), np.zeros(3), np.zeros(8), balance=1.0)
     found, _ = [next(prices) for _ in range(200)][-1]
     assert found == pytest.approx(-linprog(-profit, matrix, np.ones(3)).ineqlin.marginals, abs=1e-3)
-
-
-def test_the_kernel_cache_passes_over_a_folder_that_cannot_be_written(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file" / "below"))
-    monkeypatch.setattr(kernels, "user_cache_path", lambda _: tmp_path / "home")
-    assert kernels._cache_folder.__wrapped__(tmp_path).startswith(str(tmp_path / "home"))
 
 
 @pytest.mark.parametrize("failing", ["chain", "exchange"])

@@ -37,7 +37,8 @@ def surveyed(graph, near_cells=99):
 def looked_up(graph, near_cells):
     table, place, exact_within, _ = surveyed(graph, near_cells)
     found = [[min(distance.py_func(table, a, b), UNREACHABLE) for b in place] for a in place]
-    found, true = np.array(found), np.minimum(dijkstra(graph), UNREACHABLE)
+    found = np.array(found)
+    true = np.minimum(dijkstra(graph), UNREACHABLE)
     assert (found == true)[true < exact_within[place, None]].all()
     return found, true
 
@@ -65,8 +66,9 @@ def test_nearest_items_come_in_order(graph):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_hierarchy_keeps_every_distance(seed):
-    """With one-way links, free ones, loops, islands, and more sources than fit in a batch."""
-    rng, size = np.random.default_rng(seed), 600
+    """The graph has one-way and free links, loops and islands. Some searches fill two batches."""
+    rng = np.random.default_rng(seed)
+    size = 600
     tails = rng.integers(size, size=(2 + seed % 3) * size)
     heads = (tails + rng.choice([-25, -1, 0, 1, 25], len(tails))) % size
     graph = directed_graph(size, tails, heads, rng.integers(9, size=len(tails)).astype(float))
@@ -80,14 +82,16 @@ def test_a_hierarchy_keeps_every_distance(seed):
 
 
 def test_measuring_tells_how_far_it_has_come(graph):
-    told, size = [], graph.shape[0]
-    run = SolveContext(Budget(threads=2), progress=told.append)
-    build_distance_table(graph_distance_function(graph, np.arange(size)), size, run)
-    assert [now.done for now in told] == [0.5, 1]
+    reports = []
+    size = graph.shape[0]
+    context = SolveContext(Budget(threads=2), progress=reports.append)
+    build_distance_table(graph_distance_function(graph, np.arange(size)), size, context)
+    assert [now.done for now in reports] == [0.5, 1]
 
 
 def test_a_search_cut_short_is_exact_nearby_and_never_too_short(graph):
-    hierarchy, nodes = ContractionHierarchy.of(graph), np.arange(graph.shape[0])
+    hierarchy = ContractionHierarchy.of(graph)
+    nodes = np.arange(graph.shape[0])
     true = distances_between(hierarchy, nodes[:5], nodes)
     limit = int(np.quantile(true, 0.1))
     found = distances_between(hierarchy, nodes[:5], nodes, exact_within=limit)

@@ -3,25 +3,36 @@ import numpy as np
 from kerbwork._search.metaheuristics.population import Individual, Population, adjacent_pairs
 
 
-def member(fitness, *traits):
+def individual(fitness, *traits):
     return Individual((fitness,), frozenset(traits), fitness, fitness)
 
 
 def kept(population):
-    return [own.plan for own in population.members]
+    return [member.plan for member in population.members]
 
 
 def test_a_plan_competes_with_those_that_are_like_it():
     population = Population(size=3, min_diversity=0.5)
-    for own in (member(5, 1, 2, 3), member(4, 1, 2, 9), member(2, 7, 8, 9), member(6, 1, 2, 4)):
-        population.offer(own, cooled=0)
+    for plan in (
+        individual(5, 1, 2, 3),
+        individual(4, 1, 2, 9),
+        individual(2, 7, 8, 9),
+        individual(6, 1, 2, 4),
+    ):
+        population.offer(plan, cooled=0)
     assert kept(population) == [6, 2]
 
 
 def test_by_the_end_only_twins_and_the_least_fit_are_dropped():
     population = Population(size=3, min_diversity=0.5)
-    for own in (member(5, 1, 2), member(5, 1, 2), member(4, 1, 3), member(2, 8), member(3, 9)):
-        population.offer(own, cooled=1)
+    for plan in (
+        individual(5, 1, 2),
+        individual(5, 1, 2),
+        individual(4, 1, 3),
+        individual(2, 8),
+        individual(3, 9),
+    ):
+        population.offer(plan, cooled=1)
     assert kept(population) == [5, 4, 3]
     parent, donor = population.parents(np.random.default_rng(0), cooled=1)
     assert parent == 5 != donor

@@ -1,7 +1,7 @@
-"""Numba's private parts, which make kernels quicker to compile and to run.
+"""Compile kernels with the help of a few private parts of Numba.
 
-Only this module and `numba_compiler` touch them. If a release of Numba lacks one, kernels are
-compiled the public way, and give the same plans.
+docs/kernels.md says what each of them gains. pyproject.toml caps Numba at the versions in which
+they have been tested, and `plain_mode` does without them.
 """
 
 import logging
@@ -12,33 +12,39 @@ from typing import Any
 
 import numba
 
-from kerbwork._search.kernels.numba_compiler import lean
-
-# Kernels allocate nothing, so Numba's reference counts can go. They are atomic, and would have
-# threads fight over every array that they share.
-_FOR_ALL = {"_nrt": False, "no_cfunc_wrapper": True}
-_FOR_CALLEES = {"no_cpython_wrapper": True}
+from kerbwork._search.kernels import plain_mode
 
 
 def compile_kernel(function: Callable[..., Any], cache_folder: str) -> Any:
-    """For Python to call. With no folder, it is not cached."""
-    # Numba reads this when it decorates, so other code in the process keeps its own setting.
-    theirs, numba.config.CACHE_DIR = getattr(numba.config, "CACHE_DIR", ""), cache_folder
-    try:
-        compiled = _njit(
-            function, _FOR_ALL, nogil=True, cache=bool(cache_folder), **lean(is_callee=False)
-        )
-    except (OSError, RuntimeError):  # Numba found no folder that it can write to.
-        compiled = _njit(function, _FOR_ALL, nogil=True, **lean(is_callee=False))
-    finally:
-        numba.config.CACHE_DIR = theirs
-    if hasattr(compiled, "_cache"):
-        compiled._cache = _ForgivingCache(compiled._cache)
+    """Compile a function that Python calls, and cache it in a folder unless that is empty."""
+    # Kernels allocate nothing, so they need no reference counts. Those are atomic, and would make
+    # threads contend for every array that they share.
+    compiled = plain_mode.compile_kernel(function, cache_folder, _nrt=False, no_cfunc_wrapper=True)
+    compiled._cache = _ForgivingCache(compiled._cache)
     return compiled
 
 
+def compile_subroutine(function: Callable[..., Any], is_inlined: bool) -> Any:
+    """Compile a function that only other compiled functions call, and that Python cannot."""
+    compiled = plain_mode.compile_subroutine(
+        function, is_inlined, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True
+    )
+    # Left alone, Numba compiles a version for each width of integer and for each literal.
+    get_call_template = compiled.get_call_template
+
+    def get_widened_template(argument_types: Any, keyword_types: Any) -> Any:
+        return get_call_template(tuple(map(_widened, argument_types)), keyword_types)
+
+    compiled.get_call_template = get_widened_template
+    return compiled
+
+
+def _widened(argument_type: Any) -> Any:
+    return numba.int64 if isinstance(argument_type, numba.types.Integer) else argument_type
+
+
 class _ForgivingCache:
-    """Numba's own cache lets a damaged file or a full disk end the run."""
+    """This wraps Numba's own cache, in which a damaged file or a full disk would end the run."""
 
     _has_warned = False
 
@@ -48,18 +54,21 @@ class _ForgivingCache:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._cache, name)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        """Return the cached code, or None if it is missing or damaged and must be compiled."""
+        from numba.core.runtime import rtsys
+
         try:
-            # Numba would first import all that it can compile, which cached code does not need.
-            if hasattr(self._cache, "_load_overload") and _start_runtime(context):
-                return self._cache._load_overload(signature, context)
-            return self._cache.load_overload(signature, context)
+            # Numba's own method first imports all that it can compile. Cached code needs only this.
+            rtsys.initialize(target_context)
+            return self._cache._load_overload(signature, target_context)
         except Exception:  # A damaged pickle can raise anything.
             with suppress(OSError):
                 self._cache.flush()
             return None
 
     def save_overload(self, *arguments: Any) -> None:
+        """Store compiled code. If that fails, warn once and carry on."""
         try:
             self._cache.save_overload(*arguments)
         except Exception as error:
@@ -71,39 +80,3 @@ class _ForgivingCache:
                     Path(self._cache.cache_path).parent,
                     getattr(error, "strerror", None) or error,
                 )
-
-
-def _start_runtime(context: Any) -> bool:
-    """Says whether it could. Compiled code may call on it."""
-    try:
-        from numba.core.runtime import rtsys
-    except ImportError:
-        return False
-    rtsys.initialize(context)
-    return True
-
-
-def compile_callee(function: Callable[..., Any], inlined: bool) -> Any:
-    compiled = _njit(function, _FOR_ALL | _FOR_CALLEES, forceinline=inlined, **lean(is_callee=True))
-    # Left alone, Numba compiles a version for each width of integer and for each literal.
-    if template := getattr(compiled, "get_call_template", None):
-        compiled.get_call_template = lambda args, kws: template(tuple(map(_widened, args)), kws)
-    return compiled
-
-
-def _njit(function: Callable[..., Any], private: dict[str, bool], **public: Any) -> Any:
-    known = {name: value for name, value in private.items() if _is_an_option(name)}
-    return numba.njit(error_model="numpy", **known, **public)(function)
-
-
-def _is_an_option(name: str) -> bool:
-    """Numba itself would refuse an unknown one only when it comes to compile."""
-    try:
-        from numba.core.cpu import CPUTargetOptions
-    except ImportError:
-        return False
-    return hasattr(CPUTargetOptions, name)
-
-
-def _widened(argument: Any) -> Any:
-    return numba.int64 if isinstance(argument, numba.types.Integer) else argument

@@ -1,0 +1,46 @@
+site_name: Kerbwork
+site_dir: out/manual
+use_directory_urls: false
+strict: true
+
+theme:
+  name: readthedocs
+  highlightjs: false  # It would be loaded from the internet.
+
+validation:
+  omitted_files: warn
+  anchors: warn
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            show_root_heading: true
+            show_source: false
+            show_bases: false
+            separate_signature: true
+            show_signature_annotations: true
+
+nav:
+  - index.md
+  - Start here: [installing.md, walk-through.md, from-tickets.md, glossary.md]
+  - Supervisors: [app.md, live.md, formats.md]
+  - Planners:
+      - tables.md
+      - import.md
+      - files.md
+      - addresses.md
+      - patrol.md
+      - criticality.md
+      - sectors.md
+      - collect.md
+      - forecast.md
+      - cover.md
+      - vehicles.md
+      - commands.md
+  - Administrators: [workspace.md]
+  - Researchers: [api.md, reference.md, studies.md, benchmarks.md]
+  - Contributors: [architecture.md, kernels.md]
