@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 CONSTRAINTS ?= constraints.txt
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c $(CONSTRAINTS)
 
-.PHONY: demo test test-library test-lowest test-newest lint catalogues bench
+.PHONY: demo test test-library test-plain test-lowest test-newest lint lint-js docs catalogues bench
 
 demo: $(VENV)/.kerbwork
 	$(BIN)/kerbwork demo -o out
@@ -15,6 +15,10 @@ test: $(VENV)/.kerbwork-dev
 # All but the app's tests, which take over half of the time.
 test-library: $(VENV)/.kerbwork-dev
 	@$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile --ignore tests/web
+
+# The planners without Numba's private parts, which takes minutes to compile.
+test-plain: $(VENV)/.kerbwork-dev
+	@$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m plain_mode tests/search
 
 # Each of these starts from an empty environment, at one end of what pyproject.toml accepts.
 test-lowest:
@@ -31,6 +35,15 @@ lint: $(VENV)/.kerbwork-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# This is the only target that needs Node.js.
+lint-js:
+	npm install --silent --no-package-lock --no-audit --no-fund
+	npx eslint src
+
+docs: $(VENV)/.kerbwork-docs
+	$(BIN)/mkdocs build --quiet
+	@echo "Open out/manual/index.html. For its search box, run: $(BIN)/mkdocs serve"
 
 catalogues: $(VENV)/.kerbwork
 	$(BIN)/python scripts/update_catalogues.py $(NEW)
@@ -49,6 +62,10 @@ $(VENV)/.kerbwork: pyproject.toml constraints.txt | $(BIN)/python
 
 $(VENV)/.kerbwork-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e '.[dev]'
+	@touch $@ $(VENV)/.kerbwork
+
+$(VENV)/.kerbwork-docs: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e '.[docs]'
 	@touch $@ $(VENV)/.kerbwork
 
 $(VENV)/.kerbwork-bench: pyproject.toml constraints.txt | $(BIN)/python
