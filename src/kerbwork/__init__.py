@@ -7,7 +7,7 @@ from importlib import import_module as _import_module
 
 TYPE_CHECKING = False  # Even `typing` would delay the command line's answer to Ctrl-C.
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "Budget",
     "Fault",
