@@ -54,9 +54,10 @@ def test_only_its_own_pages_may_post(client, headers, status):
 
 
 def test_beyond_loopback_it_needs_a_token(run, tmp_path):
-    status, _, message = run("serve", tmp_path / "a", "--host", "0.0.0.0")
-    assert status == 2
-    assert "needs a good token" in message
+    for token_flags in ([], ["--token", ""]):
+        status, _, message = run("serve", tmp_path / "a", "--host", "0.0.0.0", *token_flags)
+        assert status == 2
+        assert "needs a good token" in message
     with serving(tmp_path / "b", TOKEN, ["desk"]) as client:
         for url in ("/", "/?token=é", "/static/app.js"):
             assert client.get(url).status_code == 401

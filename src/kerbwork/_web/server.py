@@ -163,7 +163,7 @@ def _check_access(access: Access) -> None:
     # Behind a proxy, phones would otherwise reach the supervisor's pages too.
     needs_token = bool(url) or not is_loopback(access.host)
     is_token_weak = access.token and not _GOOD_TOKEN.fullmatch(access.token)
-    if (needs_token and access.token is None) or is_token_weak:
+    if (needs_token and not access.token) or is_token_weak:
         cause = f"listening on {url or access.host} needs a good token"
         remedy = "Give --token, or set KERBWORK_TOKEN, with 12 or more letters and digits"
         raise InputError(Fault("options", cause, remedy))
