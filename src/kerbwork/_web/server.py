@@ -35,6 +35,7 @@ from kerbwork._web.pages import (
     files,
     guide,
     home,
+    manual,
     plans,
     progress,
     runs,
@@ -54,7 +55,20 @@ from kerbwork._workspace.workspace import Workspace
 
 ROUTERS = [
     module.router
-    for module in (home, files, guide, days, runs, plans, data, progress, amounts, crews, feed)
+    for module in (
+        home,
+        files,
+        guide,
+        days,
+        runs,
+        plans,
+        data,
+        progress,
+        amounts,
+        crews,
+        feed,
+        manual,
+    )
 ]
 _CLOSING_WAIT_S = 2
 _GOOD_TOKEN = re.compile(r"[\w-]{12,}", re.ASCII)
