@@ -121,7 +121,7 @@ def _place_hidden_houses(case: Path, houses: Sequence[House]) -> Counter[str]:
             candidates = np.flatnonzero(street_names != "")
         # Each of these holds two items: for where the house was placed, and for where it is.
         places = [(float(place["lon"]), float(place["lat"])) for place in (row, house)]
-        points = shapely.points(network.plane.metres(places))
+        points = shapely.points(network.plane.to_metres(places))
         nearest = candidates[shapely.distance(points[:, None], lines[candidates]).argmin(axis=1)]
         placed_street, true_street = nearest
         placed_side, true_side = is_on_right(lines[[placed_street, placed_street]], points)
@@ -174,7 +174,7 @@ def philadelphia(options: Namespace) -> Iterator[Row]:
         roads = np.flatnonzero([street.access != "walk" for street in network.streets])
         street_of_kerb = np.array([network.street_index[kerb.street] for kerb in kerbs])
         # The arrays from here on are indexed by [ticket].
-        points = shapely.points(network.plane.metres([(row.lon, row.lat) for row in tickets]))
+        points = shapely.points(network.plane.to_metres([(row.lon, row.lat) for row in tickets]))
         nearest_road = roads[shapely.STRtree(lines[roads]).nearest(points)]
         nearest_m = shapely.distance(points, lines[nearest_road])
         matched_street = street_of_kerb[matched_kerb]

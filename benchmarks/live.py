@@ -15,9 +15,9 @@ import kerbwork
 from benchmarks.parts import Part, Row, run_parts
 from kerbwork import patrol
 from kerbwork._base.text import MINUTES_PER_DAY, to_epoch_minutes
-from kerbwork._planners.patrol.days.simulation import live_through
+from kerbwork._planners.patrol.days.simulation import simulate_day
 from kerbwork._planners.patrol.problem import Shift, Stop
-from kerbwork._planners.patrol.solve import plan_of
+from kerbwork._planners.patrol.solve import build_checked_plan
 from kerbwork._streets.paths import walking_graph
 
 THIRD_WEEK_MONDAY = datetime.date(2016, 11, 21)
@@ -91,7 +91,7 @@ class HindsightPlanner:
         offences = problem.source.offences()
         midnight = to_epoch_minutes(problem.settings.date)
         is_today = (offences.time < midnight + MINUTES_PER_DAY) & (offences.ended > midnight)
-        offences = offences.where(is_today)
+        offences = offences.select(is_today)
         self._offences = offences._replace(
             time=offences.time - midnight, ended=offences.ended - midnight
         )
@@ -110,7 +110,7 @@ class HindsightPlanner:
             [Stop(visit.kerb, visit.start_node, int(visit.minute // 60)) for visit in route]
             for route in route_of.values()
         ]
-        return plan_of(self._problem, stops)
+        return build_checked_plan(self._problem, stops)
 
     def _best_route(self, shift: Shift, other_visits: Sequence[_Visit]) -> tuple[_Visit, ...]:
         """Return the visits of the route that the beam search finds for one shift."""
@@ -187,7 +187,7 @@ def melbourne(options: Namespace) -> Iterator[Row]:
     budget = kerbwork.Budget(seconds=5, threads=1)
     days = list(kerbwork.simulate(problem, budget, live=True, methods=methods, days=DAY_COUNT))
     for _ in range(DAY_COUNT):
-        day, problem = live_through(problem, HindsightPlanner(problem).plan())
+        day, problem = simulate_day(problem, HindsightPlanner(problem).plan())
         days.append(day._replace(method="knowing the future"))
     for method in dict.fromkeys(day.method for day in days):
         caught = sum(day.caught for day in days if day.method == method)

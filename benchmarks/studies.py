@@ -17,14 +17,14 @@ import kerbwork
 from benchmarks.parts import Part, Row, run_parts
 from kerbwork import Budget, collect, cover, patrol, sectors
 from kerbwork._jobs.compare import Measure
-from kerbwork._planners.cover.graph.instance import instances
-from kerbwork._planners.cover.graph.reduction import reduced
+from kerbwork._planners.cover.graph.instance import build_instances
+from kerbwork._planners.cover.graph.reduction import reduce_instance
 from kerbwork._planners.cover.graph.waypoints import Waypoints
-from kerbwork._planners.cover.studies.flow_models import Model
-from kerbwork._planners.sectors.division import Division
-from kerbwork._planners.sectors.metric import Tabled
-from kerbwork._planners.sectors.studies.dtcomb import dtcomb
-from kerbwork._planners.sectors.studies.methods import areas_as_published, unweighted
+from kerbwork._planners.cover.studies.flow_models import FlowModel
+from kerbwork._planners.sectors.instance import PMedianInstance
+from kerbwork._planners.sectors.metric import MatrixMetric
+from kerbwork._planners.sectors.studies.dtcomb import assign_by_dtcomb
+from kerbwork._planners.sectors.studies.methods import distance_matrix, solve_areas_as_published
 from kerbwork._search.budget import SolveContext, Stage
 
 AMPLE_BUDGET = Budget(seconds=600, threads=2)
@@ -135,9 +135,9 @@ def aggregate_model(options: Namespace) -> Iterator[Row]:
     """Yield the bound that the covering study's aggregate model gives, and its time."""
     for name, trucks, printed in AGGREGATE_OPTIMA:
         problem = cover.load(options.data / "benchmarks" / "cover" / name, trucks=trucks)
-        (instance,) = instances(problem, Waypoints(problem))
+        (instance,) = build_instances(problem, Waypoints(problem))
         began = time.monotonic()
-        bound = Model(reduced(instance), None).solve(_ample_stage(), None).bound
+        bound = FlowModel(reduce_instance(instance), None).solve(_ample_stage(), None).bound_ticks
         yield [name, printed, f"{bound:.1f}", f"{time.monotonic() - began:.1f}"]
 
 
@@ -213,20 +213,20 @@ def clusters(options: Namespace) -> Iterator[Row]:
 
     printed_sectors = _parse_clusters(PRINTED_SECTORS, kerb_ids)
     centres = np.unique(list(printed_sectors.values()))
-    into_sectors = Division(
+    into_sectors = PMedianInstance(
         problem.metric, problem.loads, problem.weights, SECTOR_COUNT, 0, MAX_SECTOR_LOAD
     )
-    metres = unweighted(into_sectors)
-    sector_centres = dtcomb(into_sectors, metres, centres, stage).centre_of
+    metres = distance_matrix(into_sectors)
+    sector_centres = assign_by_dtcomb(into_sectors, metres, centres, stage).centre_of
     computed_sectors = dict(enumerate(sector_centres.tolist()))
     cells = _compare_clusters(printed_sectors, computed_sectors, metres, kerb_ids)
     yield [f"5.12, loads up to {MAX_SECTOR_LOAD}", *cells]
 
     ones = np.ones(SECTOR_COUNT, int)
     area_size = SECTOR_COUNT // AREA_COUNT
-    between_centres = Tabled(metres[np.ix_(centres, centres)])
-    into_areas = Division(between_centres, ones, ones, AREA_COUNT, area_size, area_size)
-    area_centres = centres[areas_as_published(into_areas, 0).centre_of]
+    between_centres = MatrixMetric(metres[np.ix_(centres, centres)])
+    into_areas = PMedianInstance(between_centres, ones, ones, AREA_COUNT, area_size, area_size)
+    area_centres = centres[solve_areas_as_published(into_areas, 0).centre_of]
     computed_areas = dict(zip(centres.tolist(), area_centres.tolist(), strict=True))
     printed_areas = _parse_clusters(PRINTED_AREAS, kerb_ids)
     yield ["5.13", *_compare_clusters(printed_areas, computed_areas, metres, kerb_ids)]

@@ -56,7 +56,7 @@ def _share_of_blocks_shared(problem: cover.Problem, plan: cover.Plan) -> float:
     """Return the share of the served blocks on which more than one truck works."""
     trucks_on_block = Counter[int]()
     for route in plan.routes:
-        trucks_on_block.update({problem.task_of[service.task].street for service in route.tasks})
+        trucks_on_block.update({problem.task_by_id[service.task].street for service in route.tasks})
     return mean(truck_count > 1 for truck_count in trucks_on_block.values())
 
 

@@ -18,7 +18,7 @@ from fuzz import seeds
 from kerbwork import InputError, import_osm
 from kerbwork._base.faults import FaultCollector
 from kerbwork._base.text import MINUTES_PER_DAY
-from kerbwork._importers.addresses.gazetteer import Doubt, Gazetteer
+from kerbwork._importers.addresses.gazetteer import Gazetteer, GeocodeFailure
 from kerbwork._importers.osm import access, limits, parking
 from kerbwork._importers.table.sources import read_source
 from kerbwork._planners.collect.loading import benchmark_files as collect
@@ -27,7 +27,11 @@ from kerbwork._planners.sectors.loading import benchmark_files as sectors
 from kerbwork._streets.network import read_network
 from kerbwork._tables.case import Case
 from kerbwork._tables.cells.column_formats import detect_date_format, detect_time_format
-from kerbwork._tables.cells.dates_and_times import DateTimeParser, join_date_and_time, time_of_day
+from kerbwork._tables.cells.dates_and_times import (
+    DateTimeParser,
+    join_date_and_time,
+    parse_time_of_day,
+)
 from kerbwork._tables.cells.numbers import NumberParser
 from kerbwork._tables.cells.values import BadValueError, ValueStyle
 from kerbwork._tables.hours import opening_hours, schedules
@@ -76,7 +80,7 @@ def fuzz_times(text: str) -> None:
         parse = DateTimeParser().parser("time", cells, style)
         for cell in cells:
             with suppress(BadValueError):
-                assert 0 <= time_of_day(cell) <= MINUTES_PER_DAY
+                assert 0 <= parse_time_of_day(cell) <= MINUTES_PER_DAY
             with suppress(BadValueError):
                 minutes = parse(cell)
                 assert 0 <= minutes < _MAX_EPOCH_MINUTES
@@ -93,8 +97,8 @@ def fuzz_hours(text: str) -> None:
 
 def fuzz_addresses(text: str) -> None:
     """Check that an address is either left unplaced or given finite coordinates."""
-    place = _gazetteer().place(text)
-    assert isinstance(place, Doubt) or all(map(math.isfinite, place))
+    place = _gazetteer().geocode(text)
+    assert isinstance(place, GeocodeFailure) or all(map(math.isfinite, place))
 
 
 def fuzz_benchmark_files(text: str) -> None:
@@ -126,11 +130,11 @@ def fuzz_kerb_rules(text: str) -> None:
 def fuzz_map_tags(text: str) -> None:
     """Check that any OpenStreetMap tags give positive limits, finite spaces and usable hours."""
     tags = _key_value_lines(f"highway=residential\n{text}")
-    if not access.why_no_street(tags):
+    if not access.reason_to_exclude(tags):
         access.way_access(tags)
     access.stops_vehicles({"barrier": "gate"} | tags)
     assert all(limit > 0 for limit in limits.limits_of(tags))
-    spaces = parking.spaces_a_metre(tags, "left", 100, assume=True)
+    spaces = parking.spaces_per_metre(tags, "left", 100, assume=True)
     if not isinstance(spaces, str):
         assert 0 <= spaces.total < math.inf
         for hours in filter(None, spaces.hours):
@@ -185,7 +189,9 @@ def _gazetteer() -> Gazetteer:
     with _temporary_file(town(), "town.json") as path:
         import_osm(path, path.with_name("case"))
         gazetteer = Gazetteer(read_network(Case(path.with_name("case"), CaseOptions())), {})
-    gazetteer.learn((f"{number} Birch Street", (number - 250.0, 12.0)) for number in (101, 199))
+    gazetteer.add_known_addresses(
+        (f"{number} Birch Street", (number - 250.0, 12.0)) for number in (101, 199)
+    )
     return gazetteer
 
 

@@ -43,7 +43,7 @@ class Ticket(NamedTuple):
 
 def lon_lat(east_m: float, north_m: float) -> tuple[float, float]:
     """Return the coordinates of a point that is given from the town's south-west corner."""
-    lon, lat = PLANE.coordinates((east_m, north_m)).round(6).tolist()
+    lon, lat = PLANE.to_coordinates((east_m, north_m)).round(6).tolist()
     return lon, lat
 
 

@@ -8,7 +8,7 @@ import pytest
 import typer
 
 from kerbwork._cli.running import app
-from kerbwork._demo import lay_out
+from kerbwork._demo import copy_example
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
@@ -40,7 +40,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_page_from_tickets_to_a_plan_can_be_followed(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    lay_out("city-files", Path("out"))
+    copy_example("city-files", Path("out"))
     page = (ROOT / "docs" / "from-tickets.md").read_text("utf-8").replace("\\\n", " ")
     *imports, plan = map(shlex.split, re.findall(r"^kerbwork (.*)", page, re.M))
     _, first, second = (run(*words)[2] for words in imports)

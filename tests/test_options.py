@@ -12,7 +12,7 @@ import kerbwork
 from kerbwork._base.mentions import mention
 from kerbwork._cli.naming import as_flag
 from kerbwork._planners.registry import OUTLINES, Settings
-from kerbwork._workspace.words import as_field
+from kerbwork._workspace.labels import label_of_mention
 from tests.cases import faults_of
 
 ROOT = Path(__file__).parents[1]
@@ -21,7 +21,7 @@ ROOT = Path(__file__).parents[1]
 @pytest.mark.parametrize("kind", OUTLINES)
 def test_load_takes_each_offered_option_and_passes_it_on(kind, monkeypatch):
     module = getattr(kerbwork, kind)
-    names = [option.name for option in OUTLINES[kind].options.offered()]
+    names = [option.name for option in OUTLINES[kind].options.offered_options()]
     assert set(inspect.signature(module.load).parameters) == {"case", *names}
     monkeypatch.setattr(module, "load_problem", lambda *_, **options: options)
     given = {name: name for name in names}
@@ -37,7 +37,7 @@ def test_the_outline_names_the_methods_that_there_are(kind):
 
 def test_every_setting_is_in_the_manual():
     manual = (ROOT / "docs" / "tables.md").read_text("utf-8").partition("## Settings")[2]
-    in_file = {name for name, option in Settings.declared().items() if option.in_file}
+    in_file = {name for name, option in Settings.declared().items() if option.is_allowed_in_file}
     assert in_file - set(re.findall(r"`(\w+)`", manual)) == set()
 
 
@@ -49,7 +49,7 @@ def test_every_option_that_a_message_mentions_has_a_flag_and_a_field():
     assert "resume_at" in names
     for name in names:
         assert as_flag(mention(name)).startswith(("--", "`kerbwork "))
-        assert "`" not in as_field(mention(name))
+        assert "`" not in label_of_mention(mention(name))
 
 
 def test_all_bad_settings_are_reported_at_once(case):

@@ -16,8 +16,8 @@ import pytest
 import kerbwork
 from kerbwork._base import limits
 from kerbwork._workspace.editing.uploads import safe_name
-from kerbwork._workspace.processes import Call
-from kerbwork._workspace.work.previews import Upload, try_out
+from kerbwork._workspace.processes import WorkerCall
+from kerbwork._workspace.work.previews import Upload, preview_upload
 from tests.cases import faults_of, rows_of
 from tests.importers.maps import ARMS, CROSS, osm
 
@@ -38,7 +38,7 @@ def test_the_apps_worker_loads_no_library_while_it_waits_on_standard_input(tmp_p
     upload = Upload([tmp_path / "map.osm"], "map", {}, None, None)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", WORKER], **pipes) as worker:
-        call = Call(try_out, (upload, tmp_path / "case"))
+        call = WorkerCall(preview_upload, (upload, tmp_path / "case"))
         worker.stdin.write(pickle.dumps((call, tmp_path, None)))
         worker.stdin.flush()
         assert b"ImportSummary" in worker.stdout.read()

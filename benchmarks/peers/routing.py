@@ -141,7 +141,7 @@ def _values_without_repeats(problem: patrol.Problem, hours: Sequence[int]) -> np
     values = np.nan_to_num(problem.criticality[:, hours])
     keeps_odd = values[:, 1::2].sum(axis=1) > values[:, ::2].sum(axis=1)
     values[np.arange(len(hours)) % 2 != keeps_odd[:, None]] = 0
-    has_obstacle = [bool(problem.obstacle(kerb)) for kerb in range(len(values))]
+    has_obstacle = [bool(problem.why_unreachable(kerb)) for kerb in range(len(values))]
     values[has_obstacle] = 0
     return values
 
@@ -215,7 +215,7 @@ def from_cover(problem: cover.Problem) -> RoutingProblem:
 
     def service(client: int) -> cover.Service:
         task = problem.tasks[clients[client].group]
-        passing = plan_file.passing_for_arc(roads, arcs[client])
+        passing = plan_file.passage_for_arc(roads, arcs[client])
         return cover.Service(task=task.id, from_node=passing.from_node, to_node=passing.to_node)
 
     def check(routes: Routes) -> Verdict:

@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from kerbwork import collect, cover
 from kerbwork._base.text import MINUTES_PER_DAY
-from kerbwork._planners.collect.solve import plan_of
-from kerbwork._planners.cover.graph.instance import Visit, instances
-from kerbwork._planners.cover.graph.routing import routes_of
+from kerbwork._planners.collect.solve import plan_from_solution
+from kerbwork._planners.cover.graph.instance import Visit, build_instances
+from kerbwork._planners.cover.graph.routing import build_plan_routes
 from kerbwork._planners.cover.graph.waypoints import Waypoints
 
 PENALTY_SETTINGS = [{}, {"max_penalty": 30}, {"min_penalty": 10, "max_penalty": 1000}]
@@ -42,12 +42,14 @@ def solve_collect(
         latest = min(closes, shift.end) - meter.service_min
         clients.append(
             {
-                "pickup": [round(meter.size), int(problem.gathered(place, latest)) + 1],
+                "pickup": [round(meter.size), int(problem.accrued_cash(place, latest)) + 1],
                 "service_duration": _ticks(meter.service_min),
                 "tw_early": _ticks(earliest),
                 "tw_late": _ticks(latest),
                 # Travel costs 1 for each tick, so a unit of cash is worth a minute of it.
-                "prize": round(_TICKS_PER_MIN * problem.gathered(place, (earliest + latest) / 2)),
+                "prize": round(
+                    _TICKS_PER_MIN * problem.accrued_cash(place, (earliest + latest) / 2)
+                ),
                 "required": False,
             }
         )
@@ -64,7 +66,7 @@ def solve_collect(
     verdicts = []
     for routes in _solve_in_parallel(data, seconds, seed, penalties):
         empty_routes = [[] for _ in range(len(problem.shifts) - len(routes))]
-        verdicts.append(collect.check(problem, plan_of(problem, routes + empty_routes)))
+        verdicts.append(collect.check(problem, plan_from_solution(problem, routes + empty_routes)))
     return max((verdict.objective for verdict in verdicts if verdict.valid), default=None)
 
 
@@ -75,9 +77,11 @@ def solve_cover(problem: cover.Problem, seconds: float, seed: int, penalties: di
     same turn rules as Kerbwork's, since they use its graph, whose times are in ticks.
     """
     waypoints = Waypoints(problem)
-    (instance,) = instances(problem, waypoints)
+    (instance,) = build_instances(problem, waypoints)
     clients = []
-    for task, service in zip(instance.tasks, np.ceil(instance.service).astype(int), strict=True):
+    for task, service in zip(
+        instance.tasks, np.ceil(instance.service_ticks).astype(int), strict=True
+    ):
         ((opens, closes),) = task.windows
         clients.append(
             {
@@ -100,7 +104,7 @@ def solve_cover(problem: cover.Problem, seconds: float, seed: int, penalties: di
     verdicts = []
     for routes in _solve_in_parallel(data, seconds, seed, penalties):
         visits = [[Visit(client - 1, 0) for client in route] for route in routes]
-        plan_routes = tuple(routes_of(problem, waypoints, instance, visits))
+        plan_routes = tuple(build_plan_routes(problem, waypoints, instance, visits))
         verdicts.append(cover.check(problem, cover.Plan(routes=plan_routes, partial=True)))
     return min((verdict.objective for verdict in verdicts if verdict.valid), default=None)
 

@@ -17,7 +17,7 @@ from kerbwork._base.text import (
     format_number,
     phrase,
 )
-from kerbwork._outputs.pages import templates
+from kerbwork._outputs.pages import template_environment
 from scripts.update_catalogues import messages_in_use
 
 
@@ -72,7 +72,7 @@ def test_our_words_are_translated_and_users_text_is_not(text, english, portugues
 
 
 def test_a_page_translates_its_own_words_and_the_phrases_that_it_shows():
-    pages = templates("kerbwork._web", "templates", Translator("pt"))
+    pages = template_environment("kerbwork._web", "templates", Translator("pt"))
     page = pages.from_string('{{ language }} {{ _("Routes") }} {{ step }} {{ 1.5|figure }}')
     assert page.render(step=phrase("Meter {}", "<b>")) == "pt Percursos Parquímetro &lt;b&gt; 1,5"
 

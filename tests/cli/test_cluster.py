@@ -142,7 +142,7 @@ def test_zones_lose_little_and_share_no_kerb(run, tmp_path, sectors):
 
 def test_after_a_stop_every_zone_has_a_first_plan(tmp_path):
     problem = load(write_case(tmp_path, **random_patrol(2, **TOWN)))
-    assert find_openings(problem).shifts.all()
+    assert find_openings(problem).shift_has_opening.all()
     stop = Event()
     stop.set()
     zoning = Zoning(3, cluster_module.WorkerPool(lambda _: None, stop))

@@ -17,7 +17,7 @@ def case_map(case):
 
 def names_found(case_map, typed):
     """Return the name of each street that a typed text finds."""
-    return [case_map.network.streets[street].name for street in case_map.streets_called(typed)]
+    return [case_map.network.streets[street].name for street in case_map.find_streets(typed)]
 
 
 def test_an_id_a_name_or_a_part_of_one_name_finds_its_streets(case_map):
@@ -28,7 +28,7 @@ def test_an_id_a_name_or_a_part_of_one_name_finds_its_streets(case_map):
 
 
 def test_a_part_of_several_names_is_not_guessed(case_map):
-    (fault,) = faults_of(case_map.streets_called, "sao")
+    (fault,) = faults_of(case_map.find_streets, "sao")
     assert "several streets have such a name. Try Rua de São Bento, Rua de São João." in fault
 
 
@@ -42,10 +42,10 @@ def test_a_part_of_several_names_is_not_guessed(case_map):
     ],
 )
 def test_a_misspelling_is_only_suggested_with_the_likeliest_first(case_map, typed, meant):
-    (fault,) = faults_of(case_map.streets_called, typed)
+    (fault,) = faults_of(case_map.find_streets, typed)
     assert f"no street has this name. Try {meant}" in fault
 
 
 @pytest.mark.parametrize("typed", ["Kaivokatu", "", "?"])
 def test_nothing_is_suggested_for_a_name_like_no_other(case_map, typed):
-    assert "Click the street on the map" in faults_of(case_map.streets_called, typed)[0]
+    assert "Click the street on the map" in faults_of(case_map.find_streets, typed)[0]

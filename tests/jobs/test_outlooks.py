@@ -4,9 +4,9 @@ import datetime
 
 import kerbwork
 from kerbwork import patrol
-from kerbwork._jobs.differences import differences
-from kerbwork._jobs.outlooks import cash_map, hot_spots
-from kerbwork._planners.registry import planner
+from kerbwork._jobs.differences import draw_differences
+from kerbwork._jobs.outlooks import draw_cash_map, draw_hot_spots
+from kerbwork._planners.registry import load_planner
 from tests.cases import as_csv
 
 DAY = datetime.date(2026, 3, 4)
@@ -19,7 +19,7 @@ def cells(listing):
 
 def test_hot_spots_rank_streets_by_need_and_by_waiting(case):
     folder = case(inspections="kerb,time\nk1,2026-03-03 10:00\nk2,2026-02-22 10:00")
-    need, waiting = hot_spots(folder, DAY, "Town").listings
+    need, waiting = draw_hot_spots(folder, DAY, "Town").listings
     assert cells(need) == [("High Street", "09:00", "100"), ("Low Road", "09:00", "30")]
     assert cells(waiting) == [("Low Road", "10 days"), ("High Street", "1 day")]
 
@@ -33,7 +33,7 @@ def test_the_cash_map_lists_the_fullest_meter_first(case):
     folder = case(
         meters="id,node\nm1,a\nm2,c", collections=as_csv("meter,time,amount", collections)
     )
-    drawing = cash_map(folder, datetime.datetime(2026, 3, 4, 10), "Town")
+    drawing = draw_cash_map(folder, datetime.datetime(2026, 3, 4, 10), "Town")
     assert [row[0] for row in cells(drawing.listings[0])] == ["Low Road\nm2", "High Street\nm1"]
     assert len(drawing.heats[0].legs) == 2
 
@@ -42,10 +42,10 @@ def test_two_plans_differ_by_who_works_and_what_is_dropped(case):
     def plan_and_draw(**tables):
         problem = patrol.load(case(**tables))
         plan = patrol.solve(problem, kerbwork.Budget(iterations=200))
-        return planner("patrol").describe(problem, plan)
+        return load_planner("patrol").describe(problem, plan)
 
     after = plan_and_draw(shifts="officer,start,end\neva,09:00,13:00", closures="street\nbc")
-    crews, dropped, handed_over = differences(plan_and_draw(), after).listings
+    crews, dropped, handed_over = draw_differences(plan_and_draw(), after).listings
     assert [(officer, before == "not in the plan") for officer, before, _ in cells(crews)] == [
         ("ana", False),
         ("eva", True),

@@ -6,7 +6,7 @@ import kerbwork
 from kerbwork import patrol, sectors
 from kerbwork._base.saving import write_files
 from kerbwork._jobs.plan import open_case
-from kerbwork._jobs.sectors_in_use import files_to_use
+from kerbwork._jobs.sectors_in_use import files_for_adopting_sectors
 from tests.cases import faults_of, rows_of
 
 KERBS = "id,street,pattern,spaces\nk1,ab,forward,10\nk2,bc,forward,6\nk3,bc,backward,4"
@@ -35,7 +35,9 @@ def test_a_kerb_moved_by_hand_takes_its_load_along(planned):
 
 def test_put_to_use_each_officer_gets_a_sector(planned):
     folder, _, plan, sector_of = planned
-    write_files(folder, files_to_use(open_case(folder), plan, {"k3": sector_of["k1"]}))
+    write_files(
+        folder, files_for_adopting_sectors(open_case(folder), plan, {"k3": sector_of["k1"]})
+    )
     assert {row["kerb"]: row["sector"] for row in rows_of(folder, "sectors")}["k3"] == sector_of[
         "k1"
     ]

@@ -44,7 +44,7 @@ def open_in_excel(monkeypatch):
             replace(source, target)
 
         monkeypatch.setattr(os, "replace", replace)
-        monkeypatch.setattr(saving, "_RETRIES_AFTER_S", [0])
+        monkeypatch.setattr(saving, "_RETRY_PAUSES_S", [0])
 
     return hold
 

@@ -8,7 +8,7 @@ from kerbwork import Budget, collect, cover
 from kerbwork._planners.collect.bounds.upper_bound import knapsack_bound
 from kerbwork._planners.cover.bounds import cuts
 from kerbwork._planners.cover.bounds import lower_bound as bound
-from kerbwork._planners.plan_file import bound_remark
+from kerbwork._planners.plan_file import describe_bound
 from tests.planners.cover.towns import random_town
 
 BUDGET = Budget(iterations=40_000, threads=1)
@@ -28,14 +28,14 @@ def test_following_the_drives_halves_the_gap_of_a_collection(tmp_path, seed):
 
 def test_capacity_cuts_raise_the_bound_of_a_covering(cover_case, monkeypatch):
     problem = cover_case(random_town(1, side=7, tasks=50, trucks=9), partial=True, u_turn_min=0)
-    monkeypatch.setattr(bound, "_AGGREGATE_TASKS", 0)
+    monkeypatch.setattr(bound, "_MAX_AGGREGATE_TASKS", 0)
     plan = cover.solve(problem, BUDGET)
-    monkeypatch.setattr(cuts, "_MOST_JUNCTIONS", 0)
+    monkeypatch.setattr(cuts, "_MAX_JUNCTIONS", 0)
     assert cover.solve(problem, BUDGET).bound < plan.bound < plan.objective
 
 
 def test_only_a_close_bound_is_shown():
     plan = collect.Plan(routes=(), bound=110)
-    assert bound_remark(plan, 104) == "no plan can pass 110 (+5.8%)"
-    assert bound_remark(plan, 90) == "how near that is to the best is not known"
-    assert bound_remark(plan, 0) == "how near that is to the best is not known"
+    assert describe_bound(plan, 104) == "no plan can pass 110 (+5.8%)"
+    assert describe_bound(plan, 90) == "how near that is to the best is not known"
+    assert describe_bound(plan, 0) == "how near that is to the best is not known"

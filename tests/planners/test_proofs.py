@@ -8,8 +8,8 @@ import pytest
 from kerbwork import Budget, InputError, NoPlanError, collect, cover, patrol, sectors
 from kerbwork._planners.collect.bounds.upper_bound import routing_bound
 from kerbwork._planners.cover.bounds.lower_bound import lower_bound
-from kerbwork._planners.cover.graph.fleet_splits import loosest
-from kerbwork._planners.cover.graph.instance import instances
+from kerbwork._planners.cover.graph.fleet_splits import relax_problem
+from kerbwork._planners.cover.graph.instance import build_instances
 from kerbwork._planners.cover.graph.waypoints import Waypoints
 from kerbwork._search.budget import SolveContext
 from tests.cases import write_case
@@ -91,7 +91,7 @@ def test_sectors(sector_case, seed):
 @pytest.mark.parametrize("seed", sorted({*SEEDS, 212}))  # That one has rings that take no time.
 def test_cover(cover_case, seed, monkeypatch):
     monkeypatch.setattr(
-        "kerbwork._planners.cover.bounds.lower_bound._AGGREGATE_TASKS", 200 if seed % 2 else 0
+        "kerbwork._planners.cover.bounds.lower_bound._MAX_AGGREGATE_TASKS", 200 if seed % 2 else 0
     )
     optima = []
     for tables in (odd_cover(seed), renamed(odd_cover(seed))):
@@ -104,10 +104,10 @@ def test_cover(cover_case, seed, monkeypatch):
         optima.append(math.inf if is_empty else least_minutes(problem))
         assert_proofs(cover, problem, optima[-1])
         if optima[-1] < math.inf:
-            relaxed = loosest(problem) or problem
-            (instance,) = instances(relaxed, Waypoints(relaxed))
+            relaxed = relax_problem(problem) or problem
+            (instance,) = build_instances(relaxed, Waypoints(relaxed))
             assert (
-                lower_bound(instance, ample_context(), 1, None) / instance.scale
+                lower_bound(instance, ample_context(), 1, None) / instance.ticks_per_unit
                 <= optima[-1] + 1e-4
             )
     assert_all_alike(optima)

@@ -9,7 +9,7 @@ import kerbwork
 from kerbwork import Budget
 from kerbwork._base.text import format_clock
 from kerbwork._planners.plan_file import minute_of_day
-from kerbwork._planners.registry import planner
+from kerbwork._planners.registry import load_planner
 from kerbwork._tables.records.record import Outcome
 from tests.cases import write_case
 from tests.stored import DAY, store_of, tick
@@ -72,7 +72,7 @@ class Day:
     def keep(self, plan):
         """Make a plan the day's latest, save it as plan.json, and return it."""
         self.plan = plan
-        self.drawing = planner(self.kind).describe(self.problem, plan)
+        self.drawing = load_planner(self.kind).describe(self.problem, plan)
         self._file = self.case.parent / "plan.json"
         self._file.write_text(plan.model_dump_json(by_alias=True))
         return plan

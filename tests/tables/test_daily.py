@@ -113,7 +113,7 @@ def test_rows_of_other_dates_count_towards_no_limit(case):
 
 
 def test_today_is_the_citys_and_not_this_computers(case, monkeypatch):
-    monkeypatch.setattr(clock, "_held_at", datetime.datetime.fromisoformat("2026-03-03T21:00Z"))
+    monkeypatch.setattr(clock, "_frozen_at", datetime.datetime.fromisoformat("2026-03-03T21:00Z"))
     shifts = "officer,start,end,weekdays\nana,09:00,13:00,Mo-Su"
     for zone, day in (("Australia/Melbourne", 4), ("Europe/Lisbon", 3)):
         problem = patrol.load(case(shifts=shifts, settings=f'timezone = "{zone}"'))

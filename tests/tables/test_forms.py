@@ -16,7 +16,7 @@ from odf import opendocument, table, text
 import kerbwork
 from kerbwork import Budget, InputError
 from kerbwork._base import limits
-from kerbwork._demo.starter import JOBS
+from kerbwork._demo.starter import TABLES_BY_PLANNER
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables.rows import SCHEMAS, STREETS
 from tests.cases import (
@@ -185,7 +185,7 @@ def test_the_plan_is_that_of_the_clean_case(tmp_path, kind, form):
     assert plan_of(saved) == plan_of(clean)
 
 
-@pytest.mark.parametrize("job", JOBS)
+@pytest.mark.parametrize("job", TABLES_BY_PLANNER)
 def test_a_starter_workbook_can_be_checked_and_planned(run, tmp_path, job):
     book = tmp_path / "mine.xlsx"
     status, _, _ = run("init", job, "-o", book)

@@ -11,7 +11,7 @@ from kerbwork import patrol
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables import rows
 from kerbwork._tables.records import database
-from kerbwork._tables.records.database import FILE_NAME, Database
+from kerbwork._tables.records.database import DATABASE_FILE_NAME, Database
 from kerbwork._tables.records.packing import pack_day, unpacked_days
 from kerbwork._tables.records.record import Outcome
 from kerbwork._tables.records.snapshot import snapshot_for
@@ -109,7 +109,7 @@ def test_old_records_can_be_passed_over(folder, is_stored):
         write_case(folder, inspections=INSPECTIONS)
     problem = patrol.load(folder, date=DAY, records_from=["inspections=2026-03-03"])
     assert "1 inspection found 1 offence." in problem.notices
-    assert problem.recorded["records_from"] == ["inspections=2026-03-03"]
+    assert problem.recorded_options["records_from"] == ["inspections=2026-03-03"]
 
 
 def test_only_a_crew_that_has_used_its_phone_is_in_the_days_record(folder):
@@ -126,9 +126,9 @@ def test_only_a_crew_that_has_used_its_phone_is_in_the_days_record(folder):
 
 @pytest.mark.parametrize("content", [b"", b"not a database" * 100])
 def test_a_damaged_database_is_named_and_stops_only_what_needs_it(folder, content):
-    (folder / FILE_NAME).write_bytes(content)
+    (folder / DATABASE_FILE_NAME).write_bytes(content)
     (fault,) = faults_of(patrol.load, folder)
-    assert f"{FILE_NAME}: it is damaged. Stop the app, and put back a copy" in fault
+    assert f"{DATABASE_FILE_NAME}: it is damaged. Stop the app, and put back a copy" in fault
     assert len(open_case(folder).required_table(rows.KERBS).rows) == 2
 
 
@@ -136,7 +136,7 @@ def test_a_later_step_is_taken_once_and_a_later_version_is_refused(folder, monke
     with monkeypatch.context() as later:
         later.setattr(database, "STEPS", (*database.STEPS, "CREATE TABLE later (a)"))
         for _ in range(2):
-            opened = Database(folder / FILE_NAME)
+            opened = Database(folder / DATABASE_FILE_NAME)
             assert opened.rows("SELECT * FROM later") == []
             opened.close()
     assert "Upgrade Kerbwork" in faults_of(patrol.load, folder)[0]
@@ -145,12 +145,12 @@ def test_a_later_step_is_taken_once_and_a_later_version_is_refused(folder, monke
 def test_a_full_disk_is_named_and_nothing_is_half_written(folder):
     def fill():
         with store_of(folder) as store:
-            store.source("file")
+            store.get_or_add_source("file")
             store.connection.execute("PRAGMA max_page_count = 1")
             store.connection.execute("INSERT INTO facts VALUES ('large', zeroblob(1000000))")
 
     assert "its disk is full. Free some space" in faults_of(fill)[0]
-    connection = sqlite3.connect(folder / FILE_NAME)
+    connection = sqlite3.connect(folder / DATABASE_FILE_NAME)
     assert connection.execute("SELECT * FROM sources").fetchall() == []
     connection.close()
 
@@ -167,7 +167,7 @@ def test_packed_days_are_read_like_their_rows_and_follow_every_change(folder, tm
         return {
             "kerbs": [columns.subjects[index] for index in columns.subject],
             "minutes": (columns.time % 1440).tolist(),
-            "places": [(row.node, row.lon) for row in columns.placed],
+            "places": [(row.node, row.lon) for row in columns.offences_with_places],
         }
 
     add(folder, "offences", "kerb,node,time\nk1,,2026-03-01 01:00\n,b,2026-03-03 02:00")

@@ -51,11 +51,11 @@ def clock():
 
     def set_to(time, days=0):
         moment = datetime.datetime.combine(TODAY, datetime.time.fromisoformat(time))
-        the_clock.hold_at((moment + datetime.timedelta(days)).astimezone())
+        the_clock.freeze_at((moment + datetime.timedelta(days)).astimezone())
 
     set_to("09:00")
     yield set_to
-    the_clock.hold_at(None)
+    the_clock.freeze_at(None)
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ CASE = "/cases/1"
 def set_clock(time, date=DAY, fold=0):
     """Stop the clock at a time of the town's day. The town is in Melbourne."""
     moment = datetime.datetime.combine(date, datetime.time.fromisoformat(time))
-    clock.hold_at(clock.instant_of(moment.replace(fold=fold), ZONE))
+    clock.freeze_at(clock.instant_of(moment.replace(fold=fold), ZONE))
 
 
 def text_of(page):

@@ -9,13 +9,13 @@ import zipfile
 import httpx
 import pytest
 
-from kerbwork._demo.starter import starter
+from kerbwork._demo.starter import build_starter_workbook
 from kerbwork._planners.registry import OUTLINES, Settings
 from kerbwork._search.kernels import compiled_marker_file
 from kerbwork._web.forms import run_from_form, starting_values
 from kerbwork._web.server import ROUTERS
 from kerbwork._workspace.editing import uploads
-from kerbwork._workspace.processes import Call, Worker
+from kerbwork._workspace.processes import Worker, WorkerCall
 from kerbwork._workspace.work.warming import warm_up
 from kerbwork._workspace.workspace import Workspace
 from tests.cases import SAMPLES, TWO_STREETS, faults_of
@@ -87,7 +87,7 @@ def test_uploads_are_limited_and_explained(client, monkeypatch):
 
 def test_a_workbook_and_a_map_become_cases(client):
     assert "Plan the vans" in get_page(
-        client, upload(client, starter("collect", "x"), "x.xlsx")["url"]
+        client, upload(client, build_starter_workbook("collect", "x"), "x.xlsx")["url"]
     )
     extract = (
         '<osm version="0.6"><node id="1" lon="1" lat="41"/><node id="2" lon="1.002" lat="41"/>'
@@ -268,7 +268,7 @@ def test_the_citys_settings_are_saved_among_the_others(client, tmp_path):
 
 def test_the_warm_up_readies_every_planner(tmp_path):
     worker = Worker(tmp_path / "errors.txt")
-    worker.start_call(Call(warm_up), tmp_path)
+    worker.start_call(WorkerCall(warm_up), tmp_path)
     worker.wait_for_result()
     assert all(compiled_marker_file(kind).exists() for kind in OUTLINES)
 

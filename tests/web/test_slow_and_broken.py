@@ -10,7 +10,7 @@ import httpx
 import pytest
 
 from kerbwork._base import saving
-from kerbwork._tables.records.database import FILE_NAME, Database
+from kerbwork._tables.records.database import DATABASE_FILE_NAME, Database
 from kerbwork._workspace.work import plans, views
 from tests.web.office import CASE, DAY, Office, set_clock, text_of
 from tests.web.serving import get_page, serving, start, upload, wait_for
@@ -117,8 +117,8 @@ def test_with_a_cut_plan_ticks_are_kept_and_the_file_is_named(restarted):
 
 
 def test_a_damaged_database_stops_its_own_case_and_the_remedy_works(restarted):
-    office = restarted(f"tables/{FILE_NAME}")
-    assert f"{FILE_NAME}: it is damaged" in office.page_text("/day/patrol")
+    office = restarted(f"tables/{DATABASE_FILE_NAME}")
+    assert f"{DATABASE_FILE_NAME}: it is damaged" in office.page_text("/day/patrol")
     answer = office.client.post(f"{office.links['ana']}ticks", json={"taps": []})
     assert answer.status_code == 503
     assert "Tell your supervisor" in answer.json()["error"]
@@ -126,7 +126,7 @@ def test_a_damaged_database_stops_its_own_case_and_the_remedy_works(restarted):
 
 
 def test_a_case_whose_database_is_moved_away_opens_with_its_tables_and_plans(restarted, tmp_path):
-    (tmp_path / "workspace/cases/1/tables" / FILE_NAME).unlink()
+    (tmp_path / "workspace/cases/1/tables" / DATABASE_FILE_NAME).unlink()
     office = restarted()
     assert "Print the sheets" in office.page_text("/runs/1")
     assert office.plan("patrol") == f"{CASE}/runs/2"

@@ -222,7 +222,7 @@ def test_a_time_that_the_app_chooses_is_never_before_the_last_replanning(office)
 def test_practice_ends_once_the_time_zone_shows_that_the_day_is_not_over(open_office):
     office = open_office(vans="van,start,end,capacity\nvan-1,17:00,21:00,3")
     (office.folder / "tables/settings.toml").write_text('timezone = "UTC"')
-    clock.hold_at(datetime.datetime(2026, 3, 5, 1, tzinfo=datetime.UTC))
+    clock.freeze_at(datetime.datetime(2026, 3, 5, 1, tzinfo=datetime.UTC))
     office.send(office.plan("collect"))
     office.tap("van-1", found=1)
     (office.folder / "tables/settings.toml").write_text('timezone = "America/Los_Angeles"')

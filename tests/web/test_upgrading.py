@@ -60,7 +60,7 @@ print(step)
 @pytest.fixture(autouse=True)
 def _at_noon_of_that_day():
     with planning_inline():
-        clock.hold_at(datetime.datetime.fromisoformat("2026-03-04T11:30Z"))
+        clock.freeze_at(datetime.datetime.fromisoformat("2026-03-04T11:30Z"))
         yield
 
 

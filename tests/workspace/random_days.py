@@ -208,7 +208,7 @@ class Days:
             self.case.changes.make("C", "tidied", tidied)
 
     def wait(self):
-        clock.hold_at(clock.now() + datetime.timedelta(minutes=self.random.randint(5, 40)))
+        clock.freeze_at(clock.now() + datetime.timedelta(minutes=self.random.randint(5, 40)))
 
     def tap(self):
         handout = self.random.choice(self._handouts())
@@ -217,7 +217,7 @@ class Days:
             self._send(phone, [])
         if not self._routes[phone]:
             return
-        clock.hold_at(clock.now() + datetime.timedelta(minutes=self.random.randint(1, 9)))
+        clock.freeze_at(clock.now() + datetime.timedelta(minutes=self.random.randint(1, 9)))
         what = self.random.choice(["done", "done", "done", "skipped"])
         figures = {"patrol": [0, 1, 3], "collect": [None, 80.5, 140], "cover": [None]}[handout.kind]
         found = self.random.choice(figures) if what == "done" else None
@@ -488,9 +488,9 @@ class Days:
 
     def _set_clock(self, date, hour):
         time = datetime.datetime.combine(date, datetime.time(hour))
-        earliest = clock.held_at()
+        earliest = clock.frozen_at()
         instant = clock.instant_of(time, ZONE)
-        clock.hold_at(max(instant, earliest) if earliest else instant)
+        clock.freeze_at(max(instant, earliest) if earliest else instant)
 
 
 def _phone_of(press):

@@ -93,8 +93,8 @@ def test_going_home_ends_the_shift_and_drops_later_ones(town, name, hour, left):
 
 def test_streets_are_closed_and_ordered_by_name_and_can_be_lifted(town):
     case_map = CaseMap(open_case(town))
-    write_files(town, streets(town).close(case_map.streets_called("low")))
-    write_files(town, streets(town).order(case_map.streets_called("HIGH STREET"), "10", "11"))
+    write_files(town, streets(town).close(case_map.find_streets("low")))
+    write_files(town, streets(town).order(case_map.find_streets("HIGH STREET"), "10", "11"))
     closure, order = streets(town).instructions()
     assert closure.street == "Low Road"
     assert closure.detail == "closed, 750 m"
@@ -104,14 +104,14 @@ def test_streets_are_closed_and_ordered_by_name_and_can_be_lifted(town):
     _, files = streets(town).lift(closure.key)
     write_files(town, files)
     assert [instruction.street for instruction in streets(town).instructions()] == ["High Street"]
-    assert "Try Low Road" in faults_of(case_map.streets_called, "Law Road")[0]
+    assert "Try Low Road" in faults_of(case_map.find_streets, "Law Road")[0]
 
 
 def test_a_base_moves_for_the_day_but_not_off_the_map(town):
     case_map = CaseMap(open_case(town))
     far_end = case_map.backdrop.points[case_map.network.node_index["c"]]
-    write_files(town, bases(town).move("a", case_map.place_at(far_end)))
+    write_files(town, bases(town).move("a", case_map.place_cells_at(far_end)))
     assert [(base.node, base.x) for base in bases(town).in_use()] == [("", 1500)]
     assert [base.node for base in bases(town, NEXT_DAY).in_use()] == ["a"]
-    assert case_map.name_near(far_end) == "Low Road"
-    assert "no junction within" in faults_of(case_map.place_at, np.array([0.0, 9000.0]))[0]
+    assert case_map.street_name_near(far_end) == "Low Road"
+    assert "no junction within" in faults_of(case_map.place_cells_at, np.array([0.0, 9000.0]))[0]

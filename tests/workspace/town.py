@@ -79,8 +79,8 @@ def planning_inline():
         stack.enter_context(
             patch.object(plans, "Budget", lambda **_: Budget(iterations=150, threads=1))
         )
-        stack.enter_context(patch.object(gains, "_ITERATIONS_A_SHIFT", 10))
-        stack.callback(clock.hold_at, None)
+        stack.enter_context(patch.object(gains, "_ITERATIONS_PER_SHIFT", 10))
+        stack.callback(clock.freeze_at, None)
         yield
 
 

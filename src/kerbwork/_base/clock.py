@@ -7,13 +7,13 @@ Instants are in UTC, and dates and times of day are the city's. Each `zone` argu
 import datetime
 from zoneinfo import ZoneInfo
 
-_held_at: datetime.datetime | None = None
+_frozen_at: datetime.datetime | None = None
 """The instant at which the clock is stopped, or None while it runs."""
 
 
 def now() -> datetime.datetime:
     """Return the present instant, in UTC."""
-    return _held_at or datetime.datetime.now(datetime.UTC)
+    return _frozen_at or datetime.datetime.now(datetime.UTC)
 
 
 def city_now(zone: str | None) -> datetime.datetime:
@@ -44,15 +44,15 @@ def from_timestamp(seconds: float) -> datetime.datetime:
     return datetime.datetime.fromtimestamp(seconds, datetime.UTC)
 
 
-def hold_at(instant: datetime.datetime | None) -> None:
+def freeze_at(instant: datetime.datetime | None) -> None:
     """Stop the clock at an instant, as tests do. None lets it run again."""
-    global _held_at
-    _held_at = instant and instant.astimezone(datetime.UTC)
+    global _frozen_at
+    _frozen_at = instant and instant.astimezone(datetime.UTC)
 
 
-def held_at() -> datetime.datetime | None:
+def frozen_at() -> datetime.datetime | None:
     """Return the instant at which the clock is stopped, or None if it is running.
 
     A worker process is given this instant, so that it can stop its clock too.
     """
-    return _held_at
+    return _frozen_at

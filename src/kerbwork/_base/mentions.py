@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 from kerbwork._base.text import Phrase
 
-COLUMN = "column"
+COLUMN_MENTION = "column"
 """The `option` of a mention whose `value` is the name of a column."""
-TABLE = "table"
+TABLE_MENTION = "table"
 """The `option` of a mention whose `value` is the name of a table."""
 
 
@@ -21,7 +21,7 @@ class Mention(str):
     """
 
     option: str
-    """The option's name, or else `COLUMN` or `TABLE`."""
+    """The option's name, or else `COLUMN_MENTION` or `TABLE_MENTION`."""
     value: object
     """The value that the user should give the option, or None to name the option alone."""
 
@@ -38,12 +38,12 @@ def mention(option: str, value: object = None) -> Mention:
 
 def column_mention(name: str) -> Mention:
     """Return a mention that reads as a column's name, for which the app shows a title."""
-    return _make_mention(name, COLUMN, name)
+    return _make_mention(name, COLUMN_MENTION, name)
 
 
 def table_mention(name: str) -> Mention:
     """Return a mention that reads as a table's name, for which the app shows a title."""
-    return _make_mention(name, TABLE, name)
+    return _make_mention(name, TABLE_MENTION, name)
 
 
 def reword_options(text: str, naming: OptionNaming) -> str:

@@ -40,11 +40,11 @@ class Option:
     """A further check of a value, which refuses it with a `ValueError` that holds the remedy."""
     replaces: str = ""
     """The name of another option, which is cleared when this one is given."""
-    offered: bool = True
+    is_offered: bool = True
     """Whether the planner's command and its `load` function take the option."""
-    in_file: bool = True
+    is_allowed_in_file: bool = True
     """Whether settings.toml may hold the option."""
-    recorded: bool = False
+    is_recorded: bool = False
     """Whether plan.json keeps the option, because checking the plan needs it again."""
     flag: str = ""
     """The command-line flag, where that is not made from the option's name."""
@@ -91,7 +91,9 @@ class Options:
 
     def with_file(self, values: Mapping[str, object], source: str) -> Self:
         """Return a copy with the values of a settings file, which faults name as `source`."""
-        allowed = {name: option for name, option in self.declared().items() if option.in_file}
+        allowed = {
+            name: option for name, option in self.declared().items() if option.is_allowed_in_file
+        }
         return self._updated(values, source, allowed)
 
     def _updated(

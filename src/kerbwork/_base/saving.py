@@ -27,11 +27,11 @@ _STAGING_NAME = ".kerbwork-writing"
 _JOURNAL_NAME = "journal.json"
 _OLD_DRAFTS_GLOB = f".*.{'[0-9a-f]' * 8}.part"
 """The temporary files that earlier versions of Kerbwork could leave behind."""
-_RETRIES_AFTER_S = (0.01, 0.05, 0.2, 0.5)
+_RETRY_PAUSES_S = (0.01, 0.05, 0.2, 0.5)
 """The pauses before a refused move is tried again. On Windows, virus scanners and other readers
 hold a file for a moment."""
 
-under_way = threading.RLock()
+change_in_progress_lock = threading.RLock()
 """This lock is held during each change, so that Ctrl-C can wait for the change to end."""
 
 
@@ -97,7 +97,7 @@ def write_files(
 
     Files are named by their paths within the folder. Text is written as UTF-8.
     """
-    with changing_folder(folder), under_way:
+    with changing_folder(folder), change_in_progress_lock:
         try:
             _stage(folder, contents, removing)
             _commit(folder, contents, removing)
@@ -111,7 +111,7 @@ def write_files(
 
 def move(source: Path, target: Path) -> None:
     """Rename a file or folder, and try again for a moment if another program is holding it."""
-    for wait_s in _RETRIES_AFTER_S:
+    for wait_s in _RETRY_PAUSES_S:
         try:
             source.replace(target)
             return

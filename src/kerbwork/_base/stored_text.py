@@ -35,7 +35,7 @@ def phrase_to_json(text: object) -> Any:
 def phrase_from_json(data: Any) -> Any:
     """Rebuild a phrase, or a list of them, from the data that `phrase_to_json` returned."""
     match data:
-        case {"option": mentions.TABLE, "value": name}:
+        case {"option": mentions.TABLE_MENTION, "value": name}:
             return mentions.table_mention(name)
         case {"option": option, "value": value}:
             return mention(option, value)

@@ -133,9 +133,9 @@ def check(
 
 def _check_plan(source: Path, plan_path: Path, load_flags: Flags) -> None:
     """Print a plan's violations and its objective, and exit with an error if it is not valid."""
-    from kerbwork._jobs.saved_plans import check_as_planned, read_any
+    from kerbwork._jobs.saved_plans import check_as_planned, read_any_plan
 
-    plan = read_any(plan_path)
+    plan = read_any_plan(plan_path)
     verdict = check_as_planned(source, plan, **load_flags)
     for violation in verdict.violations:
         print_message(str(violation))

@@ -64,7 +64,7 @@ class InterruptHandler:
             print_message("Stopping with the best plan so far. A second Ctrl-C quits without it.")
             return
         try:
-            saving.under_way.acquire()  # Never quit halfway through replacing files.
+            saving.change_in_progress_lock.acquire()  # Never quit halfway through replacing files.
             locks.remove_lock_files()
             if sys.stderr.isatty():
                 # A progress bar hides the cursor, and leaves its line open.

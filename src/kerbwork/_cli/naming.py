@@ -1,6 +1,6 @@
 """Word the options that messages mention as the flags that a user would type."""
 
-from kerbwork._base.mentions import COLUMN, TABLE, Mention
+from kerbwork._base.mentions import COLUMN_MENTION, TABLE_MENTION, Mention
 from kerbwork._base.options import Option
 from kerbwork._cli.flags import flag_of
 from kerbwork._importers.options import MapOptions, TableOptions
@@ -13,7 +13,7 @@ _WORDS_FOR_FUNCTION = {"import_osm": "`kerbwork import`", "import_table": "--as"
 
 def as_flag(mention: Mention) -> str:
     """Return a mentioned option as it is typed, like `--crs EPSG:4326` or `--month-first`."""
-    if mention.option in (COLUMN, TABLE):
+    if mention.option in (COLUMN_MENTION, TABLE_MENTION):
         return str(mention.value)
     if mention.option in _WORDS_FOR_FUNCTION:
         return _WORDS_FOR_FUNCTION[mention.option]

@@ -70,11 +70,11 @@ def demo(*, out: OutFolderFlag = Path("out"), run_flags: Flags) -> None:
     copies and run it again to see what changes.
     """
     from kerbwork._cli.planning import loaded_problem, plan_once
-    from kerbwork._demo import EXAMPLES, lay_out
+    from kerbwork._demo import EXAMPLES, copy_example
 
-    lay_out("city-files", out)
+    copy_example("city-files", out)
     for kind, case_name, plan_folder in EXAMPLES:
-        case, is_edited = lay_out(case_name, out)
+        case, is_edited = copy_example(case_name, out)
         remark = ", with your changes" if is_edited else ""
         print_message(f"Running {kind} on the case in {case}{remark}.")
         with loaded_problem(kind, case, out / plan_folder, {}, run_flags) as (problem, stop):
@@ -91,8 +91,8 @@ def _add_plan_command(kind: str, outline: PlannerOutline) -> None:
 
     @command(CommandPanel.PLANNERS, kind, help_text)
     @with_flags(
-        load_flags=outline.options.offered(),
-        job_flags=JobOptions.pick(*outline.series),
+        load_flags=outline.options.offered_options(),
+        job_flags=JobOptions.pick(*outline.series_options),
         run_flags=[_method_option(outline), *_SOLVING_OPTIONS, *_WRITING_OPTIONS],
     )
     def plan(
@@ -130,7 +130,7 @@ def _add_compare_command(kind: str, outline: PlannerOutline) -> None:
 
     @compare_app.command(kind, cls=PanelledCommand, help=help_text)
     @with_flags(
-        load_flags=outline.options.offered(),
+        load_flags=outline.options.offered_options(),
         run_flags=_BUDGET_OPTIONS,
         job_flags=JobOptions.pick("seeds", "cluster"),
     )
@@ -173,9 +173,9 @@ def _add_simulate_command(kind: str, outline: PlannerOutline) -> None:
 
     @simulate_app.command(kind, cls=PanelledCommand, help=help_text)
     @with_flags(
-        load_flags=outline.options.offered(),
+        load_flags=outline.options.offered_options(),
         run_flags=_SOLVING_OPTIONS,
-        job_flags=[days_option, *JobOptions.pick("cluster", *outline.replaying)],
+        job_flags=[days_option, *JobOptions.pick("cluster", *outline.replay_options)],
     )
     def simulate(
         source: CaseArgument,
@@ -207,7 +207,7 @@ def _add_simulate_command(kind: str, outline: PlannerOutline) -> None:
 for _kind, _outline in OUTLINES.items():
     _add_plan_command(_kind, _outline)
     _add_compare_command(_kind, _outline)
-    if _outline.simulates:
+    if _outline.can_simulate:
         _add_simulate_command(_kind, _outline)
 app.add_typer(compare_app, name="compare", rich_help_panel=CommandPanel.RESEARCH)
 app.add_typer(simulate_app, name="simulate", rich_help_panel=CommandPanel.RESEARCH)
@@ -215,7 +215,7 @@ app.add_typer(simulate_app, name="simulate", rich_help_panel=CommandPanel.RESEAR
 
 @command(CommandPanel.ESTIMATES)
 @with_flags(
-    load_flags=OUTLINES["patrol"].options.offered(),
+    load_flags=OUTLINES["patrol"].options.offered_options(),
     run_flags=[_method_option(OUTLINES["patrol"]), *_SOLVING_OPTIONS],
     job_flags=JobOptions.pick("officers", "step", "cluster"),
 )
@@ -254,9 +254,9 @@ def export(
     """
     from kerbwork._cli.planning import output_plan
     from kerbwork._jobs.plan import prepare_run
-    from kerbwork._jobs.saved_plans import load_as_planned, read_any
+    from kerbwork._jobs.saved_plans import load_as_planned, read_any_plan
 
-    saved_plan = read_any(plan)
+    saved_plan = read_any_plan(plan)
     problem = prepare_run(load_as_planned(source, saved_plan), out, **writing_flags)
     output_plan(problem, saved_plan, out)
 

@@ -26,10 +26,10 @@ from kerbwork._cli.terminal import (
 from kerbwork._jobs.plan import load_problem, prepare_run, solve, write_plan
 from kerbwork._jobs.results import ChartResults
 from kerbwork._jobs.saved_plans import better_saved_objective
-from kerbwork._outputs.writing import prepare_output
+from kerbwork._outputs.writing import check_output_folder
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
-from kerbwork._planners.registry import planner
+from kerbwork._planners.registry import load_planner
 from kerbwork._search.budget import Progress, ProgressCallback, SolveParams
 
 
@@ -45,7 +45,7 @@ def loaded_problem(
     stop = interrupt_handler.stop
     interrupt_handler.has_plan = False
     with showing_stage("Reading the case"):
-        problem = load_problem(planner(kind), source, **load_flags)
+        problem = load_problem(load_planner(kind), source, **load_flags)
         problem = prepare_run(problem, out, results_name, **run_flags)
     print_warnings(problem.notices)
     try:
@@ -94,25 +94,25 @@ def plan_zones(
 
 def plan_days(problem: AnyProblem, out: Path, days: int, stop: Event) -> None:
     """Plan several days of patrols, and write each to a folder in `out` as soon as it is done."""
-    from kerbwork._jobs.days import charted_days, each_day, measures
+    from kerbwork._jobs.days import chart_days, day_figures, solve_each_day
 
     params = SolveParams.from_settings(problem.settings)
     first_date = getattr(problem.settings, "date", None) or today(problem.settings.timezone)
     for offset in range(days):
         folder = out / str(first_date + datetime.timedelta(days=offset))
-        prepare_output(folder, problem.kind, problem.sources)
+        check_output_folder(folder, problem.kind, problem.sources)
 
     figures = []
     with watching_search() as progress:
-        for day in each_day(problem, params, days, progress, stop, also_alone=True):
+        for day in solve_each_day(problem, params, days, progress, stop, also_alone=True):
             date = str(day.plan.date)
             if stop.is_set() and _keep_better_saved_plan(day.problem, day.plan, out / date):
                 continue
             written = write_plan(day.problem, day.plan, out / date, as_flag)
             print_warnings([*day.plan.notices, *written.notices], subject=date)
             if day.spread:
-                figures.append(measures(day))
-    output_results(charted_days(problem, params, figures), out)
+                figures.append(day_figures(day))
+    output_results(chart_days(problem, params, figures), out)
 
 
 def output_plan(problem: AnyProblem, plan: PlanFile, out: Path, stop: Event | None = None) -> None:

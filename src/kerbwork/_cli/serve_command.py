@@ -76,5 +76,7 @@ def serve(
     from kerbwork._web import server
 
     interrupt_handler.leave_to_python()
-    access = server.Access(host, port, token, allow_host or [], url, certificate, private_key)
+    access = server.ServerOptions(
+        host, port, token, allow_host or [], url, certificate, private_key
+    )
     server.serve(workspace, access, print_message)

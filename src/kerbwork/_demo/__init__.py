@@ -25,7 +25,7 @@ EXAMPLES = (
 )
 
 
-def lay_out(name: str, parent: Path) -> tuple[Path, bool]:
+def copy_example(name: str, parent: Path) -> tuple[Path, bool]:
     """Copy an example's folder into `parent`, keeping any file that is already there.
 
     Return the copy's folder, and whether any of its files differs from the original.

@@ -14,7 +14,7 @@ from kerbwork._tables.rows import SCHEMAS
 
 _COLUMN_WIDTH = 18  # characters
 
-JOBS = {
+TABLES_BY_PLANNER = {
     "patrol": "nodes streets kerbs criticality bases shifts",
     "collect": "nodes streets meters keys vans depots",
     "sectors": "nodes streets kerbs",
@@ -87,7 +87,7 @@ _EXAMPLE_LINES = {
     ),
 }
 """These are the header and the made-up rows of each sheet, as lines of CSV."""
-NOTES = {
+COLUMN_NOTES = {
     "id": phrase("Any text that no other row of this sheet has."),
     "lon": phrase(
         "Longitude, in degrees. Columns x and y, in metres, can stand in for lon and lat."
@@ -137,23 +137,27 @@ NOTES = {
 
 def write_starter(planner: str, path: Path) -> None:
     """Write a planner's starter workbook to `path`, which must be a new .xlsx file."""
-    if planner not in JOBS:
+    if planner not in TABLES_BY_PLANNER:
         raise InputError(
-            Fault("options", f"there is no job {quoted(planner)}", f"Use {comma_list(JOBS)}")
+            Fault(
+                "options",
+                f"there is no job {quoted(planner)}",
+                f"Use {comma_list(TABLES_BY_PLANNER)}",
+            )
         )
     if path.suffix.lower() != ".xlsx" or path.exists():
         cause = "it is already there" if path.exists() else "it is not the name of a workbook"
         raise InputError(Fault(str(path), cause, "Give a new name that ends in .xlsx"))
-    write_files(path.parent, {path.name: starter(planner, path.name)})
+    write_files(path.parent, {path.name: build_starter_workbook(planner, path.name)})
 
 
-def starter(planner: str, file_name: str) -> bytes:
+def build_starter_workbook(planner: str, file_name: str) -> bytes:
     """Return the bytes of a planner's starter workbook, whose instructions use `file_name`."""
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
         text_format = workbook.add_format({"num_format": "@"})
         workbook.add_worksheet("read me").write_column("A1", _instructions(planner, file_name))
-        for table in JOBS[planner].split():
+        for table in TABLES_BY_PLANNER[planner].split():
             _add_table_sheet(workbook, table, text_format)
     return content.getvalue()
 
@@ -182,5 +186,5 @@ def _add_table_sheet(workbook: Any, table: str, text_format: Any) -> None:
         sheet.set_column(index, index, _COLUMN_WIDTH, text_format if is_text else None)
         heading_format = workbook.add_format({"bold": columns[name].required, "bottom": 1})
         sheet.write_string(0, index, name, heading_format)
-        sheet.write_comment(0, index, str(NOTES[name]), {"x_scale": 2})
+        sheet.write_comment(0, index, str(COLUMN_NOTES[name]), {"x_scale": 2})
         sheet.write_column(1, index, cells if is_text else list(map(float, cells)))

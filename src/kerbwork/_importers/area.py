@@ -20,7 +20,7 @@ class Area:
 
     def __init__(self, polygon: Any, margin_m: float) -> None:
         self._plane = Plane.around(shapely.get_coordinates(polygon), geographic=True)
-        self._polygon = shapely.make_valid(shapely.transform(polygon, self._plane.metres))
+        self._polygon = shapely.make_valid(shapely.transform(polygon, self._plane.to_metres))
         self._with_margin = self._polygon.buffer(margin_m)
         shapely.prepare([self._polygon, self._with_margin])
 
@@ -36,7 +36,7 @@ class Area:
 
     def _project(self, points: Sequence[LonLat]) -> Any:
         """Return a point or a line with its coordinates in metres."""
-        projected = self._plane.metres(points)
+        projected = self._plane.to_metres(points)
         return shapely.LineString(projected) if len(points) > 1 else shapely.Point(projected[0])
 
 

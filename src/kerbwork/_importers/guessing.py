@@ -15,9 +15,9 @@ from kerbwork._base.text import slug
 from kerbwork._importers.table.sources import Source, read_source
 from kerbwork._tables import rows
 from kerbwork._tables.case import table_name
-from kerbwork._tables.cells.values import text
-from kerbwork._tables.columns.headers import meaning
-from kerbwork._tables.files.crew_sheets import crew_sheet
+from kerbwork._tables.cells.values import cell_text
+from kerbwork._tables.columns.headers import matching_header_indices
+from kerbwork._tables.files.crew_sheets import recognise_crew_sheet
 from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook
 
 MAP = "map"
@@ -61,7 +61,7 @@ def guess_contents(file: Path, encoding: str | None = None) -> str:
     """
     if _MAP_SIGNATURE.search(read_bytes(file, 1000)):
         return MAP
-    if sheet := crew_sheet(file):
+    if sheet := recognise_crew_sheet(file):
         return sheet.table
     tables_inside = [name for name in map(table_name, _member_names(file)) if name in rows.SCHEMAS]
     if file.suffix.lower() == ".toml" or len(set(tables_inside)) > 1:
@@ -70,13 +70,13 @@ def guess_contents(file: Path, encoding: str | None = None) -> str:
         return table_name(file.stem)
     if tables_inside:
         return tables_inside[0]
-    first_sheet = next(iter(sheets_of(file)), None)
+    first_sheet = next(iter(sheet_names(file)), None)
     # Asking for kerbs lets the reader recognise CurbLR and CDS feeds.
     source = read_source(file, "kerbs", first_sheet, encoding, FaultCollector())
     return "kerbs" if source.is_kerb_inventory else _likeliest_table(file, source)
 
 
-def sheets_of(file: Path) -> Sequence[str]:
+def sheet_names(file: Path) -> Sequence[str]:
     """Return the names of a workbook's sheets, or none if the file is not a readable workbook."""
     with suppress(InputError):
         return Workbook(file).sheets if file.suffix.lower() in WORKBOOK_SUFFIXES else []
@@ -88,12 +88,12 @@ def _member_names(file: Path) -> Sequence[str]:
     if file.suffix.lower() == ".zip":
         with suppress(zipfile.BadZipFile), zipfile.ZipFile(file) as archive:
             return [Path(name).stem for name in archive.namelist()]
-    return sheets_of(file)
+    return sheet_names(file)
 
 
-def header_of(source: Source) -> list[str]:
+def guess_header(source: Source) -> list[str]:
     """Return the likely header: the first of the top rows with the most distinct text cells."""
-    top_rows = [[text(cell).strip() for cell in row] for row in source.grid.top] or [[]]
+    top_rows = [[cell_text(cell).strip() for cell in row] for row in source.grid.top_rows] or [[]]
     scores = [sum(any(map(str.isalpha, cell)) for cell in set(row)) for row in top_rows]
     scores[0] += 1  # The header is usually the first row.
     return top_rows[scores.index(max(scores))]
@@ -101,7 +101,7 @@ def header_of(source: Source) -> list[str]:
 
 def _likeliest_table(file: Path, source: Source) -> str:
     """Return the table that scores highest on the file's columns, keywords and geometry."""
-    header = header_of(source)
+    header = guess_header(source)
     # Of equal scores `max` takes the first, so the preferred tables go in first.
     scores = dict.fromkeys(_PREFERRED_IN_A_TIE, 0.0) | _column_scores(header)
     for table in _KEYWORD_PREFIXES:
@@ -117,7 +117,11 @@ def _column_scores(header: list[str]) -> dict[str, float]:
     """Score each table whose required columns are in the header. Rarer columns score more."""
     scores = {}
     for schema in rows.SCHEMAS.values():
-        present = {column.name for column in schema.columns if meaning(schema, column.name, header)}
+        present = {
+            column.name
+            for column in schema.columns
+            if matching_header_indices(schema, column.name, header)
+        }
         # An import makes up the ids that a file lacks.
         required = {column.name for column in schema.columns if column.required} - {"id"}
         if schema.name not in _NEVER_GUESSED and required <= present:

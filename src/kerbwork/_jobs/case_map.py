@@ -13,13 +13,13 @@ from kerbwork._base.arrays import Floats
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import comma_list, phrase, quoted, slug
 from kerbwork._outputs.backdrop import Backdrop
-from kerbwork._outputs.map_data import backdrop_data, in_steps, leg_numbers
-from kerbwork._streets.directions import to_next_crossing
-from kerbwork._streets.network import network_of, read_network
+from kerbwork._outputs.map_data import backdrop_data, delta_encode, encode_legs
+from kerbwork._streets.directions import find_next_crossing
+from kerbwork._streets.network import build_network, read_network
 from kerbwork._streets.paths import Leg, WalkFinder
 from kerbwork._streets.plane import Plane, coordinates
 from kerbwork._streets.shapes import as_lines
-from kerbwork._streets.snapping import FAR_M
+from kerbwork._streets.snapping import SNAP_WARNING_M
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.files.grids import Cell
@@ -53,9 +53,9 @@ class CaseMap:
         self.network = read_network(case) if case.has(rows.STREETS) else None
         # If the tables have faults, the streets that could be read still make a map.
         if self.network is None and (streets := self.rows_of(rows.STREETS)):
-            self.network = network_of(streets, case.settings)
+            self.network = build_network(streets, case.settings)
         if self.network:
-            self.backdrop = Backdrop.of(self.network)
+            self.backdrop = Backdrop.from_network(self.network)
         else:
             plane = self._plane_around_rows()
             self.backdrop = Backdrop(np.zeros((0, 2)), [], [], [], False, plane=plane)
@@ -72,7 +72,7 @@ class CaseMap:
         if network and row.node in network.node_index:
             return self.backdrop.points[network.node_index[row.node]]
         if plane and (point := coordinates(row, plane.geographic)):
-            return plane.metres(point)
+            return plane.to_metres(point)
         street = self._street_of(row)
         return None if street is None else self.middle_of(street)
 
@@ -81,12 +81,12 @@ class CaseMap:
         shape = self.backdrop.shapes[street]
         return (shape[len(shape) // 2] + shape[(len(shape) - 1) // 2]) / 2
 
-    def name_near(self, point: Floats) -> str:
+    def street_name_near(self, point: Floats) -> str:
         """Return the name of the nearest street that has one, or empty text if none has."""
         names, tree = self._named_streets
         return names[tree.nearest(shapely.Point(point))] if names else ""
 
-    def place_at(self, point: Floats) -> dict[str, Cell]:
+    def place_cells_at(self, point: Floats) -> dict[str, Cell]:
         """Return the cells that put a row at a point: coordinates, or failing those a node.
 
         Raise `InputError` if the case has no map, or the point is far from every junction.
@@ -96,15 +96,17 @@ class CaseMap:
             node_distances_m = np.linalg.norm(self.backdrop.points - point, axis=1)
             if not plane:
                 return NO_PLACE | {"node": self.network.nodes[int(node_distances_m.argmin())]}
-            if not node_distances_m.min() <= FAR_M:  # This form refuses NaN too.
-                cause = phrase("there is no junction within {} m", FAR_M)
+            if not node_distances_m.min() <= SNAP_WARNING_M:  # This form refuses NaN too.
+                cause = phrase("there is no junction within {} m", SNAP_WARNING_M)
                 raise InputError(Fault(phrase("That place"), cause, "Choose one nearer a street"))
         if not plane:
             raise InputError(Fault(phrase("That place"), "the case has no map", "Add one first"))
         axes = ("lon", "lat") if plane.geographic else ("x", "y")
-        return NO_PLACE | dict(zip(axes, plane.coordinates(point).round(6).tolist(), strict=True))
+        return NO_PLACE | dict(
+            zip(axes, plane.to_coordinates(point).round(6).tolist(), strict=True)
+        )
 
-    def streets_called(self, typed: str) -> list[int]:
+    def find_streets(self, typed: str) -> list[int]:
         """Return the streets with the id or name that a user typed.
 
         Failing that, case, accents and punctuation are ignored, and part of a name will do if it
@@ -131,11 +133,11 @@ class CaseMap:
         assert self.network
         block = [street]
         for forward in (True, False):
-            _, pieces = to_next_crossing(self.network, self._walks, Leg(street, forward))
+            _, pieces = find_next_crossing(self.network, self._walks, Leg(street, forward))
             block += pieces
         return block
 
-    def data(self) -> dict[str, Any]:
+    def page_data(self) -> dict[str, Any]:
         """Return the map as a page's script reads it.
 
         This is the backdrop, the streets' `ids`, and under each table's name the kerbs, tasks and
@@ -154,16 +156,20 @@ class CaseMap:
         if street is not None:
             side = getattr(row, "side", "")
             is_forward = side != "left" if side else getattr(row, "pattern", "") != "backward"
-            return leg_numbers([Leg(street, is_forward)])[0]
+            return encode_legs([Leg(street, is_forward)])[0]
         point = self.point_of(row) if hasattr(row, "node") else None
-        return None if point is None else in_steps(point)
+        return None if point is None else delta_encode(point)
 
     def _street_of(self, row: Any) -> int | None:
         """Return the street that a row names, or None if it names none that is in the network."""
         return self.network.street_index.get(getattr(row, "street", "")) if self.network else None
 
     def _streets_named(self, ids_or_names: Sequence[str]) -> list[int]:
-        return np.flatnonzero(self.network.named(ids_or_names)).tolist() if self.network else []
+        return (
+            np.flatnonzero(self.network.streets_named(ids_or_names)).tolist()
+            if self.network
+            else []
+        )
 
     @cached_property
     def _named_streets(self) -> tuple[list[str], Any]:

@@ -11,7 +11,7 @@ from kerbwork._base.files import StrPath
 from kerbwork._base.text import comma_list, counted, join_phrases, phrase, quoted
 from kerbwork._jobs.arguments import expect_path
 from kerbwork._jobs.plan import load_problem, open_case
-from kerbwork._planners.registry import OUTLINES, planner
+from kerbwork._planners.registry import OUTLINES, load_planner
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case, find_tables, is_case
 
@@ -133,7 +133,7 @@ def run_case_check(
 
     planners = {}
     for kind, outline in OUTLINES.items():
-        if missing_tables := [name for name in outline.tables if name not in sizes]:
+        if missing_tables := [name for name in outline.required_tables if name not in sizes]:
             planners[kind] = Readiness(missing_tables, [], [])
         else:
             planners[kind] = _try_loading(
@@ -162,7 +162,7 @@ def _unknown_tables(path: Path, known_names: Collection[str]) -> list[str]:
 def _try_loading(kind: str, path: Path, case_notices: list[str], **options: object) -> Readiness:
     """Load a planner's problem, and return its faults or the notices beyond `case_notices`."""
     try:
-        problem = load_problem(planner(kind), path, **options)
+        problem = load_problem(load_planner(kind), path, **options)
     except InputError as error:
         return Readiness([], list(error.faults), [])
     new_notices = [notice for notice in problem.warnings() if notice not in case_notices]

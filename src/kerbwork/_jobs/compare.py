@@ -17,7 +17,7 @@ from kerbwork._jobs.options import DEFAULT_SEEDS, check_job_options
 from kerbwork._jobs.results import NO_VALUE, ChartResults
 from kerbwork._outputs.charts import Chart, ChartPage
 from kerbwork._planners.protocol import AnyProblem
-from kerbwork._planners.registry import planner
+from kerbwork._planners.registry import load_planner
 from kerbwork._search.budget import Budget, ProgressCallback, SolveContext, SolveParams
 from kerbwork._search.cluster import WorkerPool
 from kerbwork._search.options import DEFAULT_METHOD
@@ -180,7 +180,7 @@ def _warm_up(
     method = DEFAULT_METHOD if DEFAULT_METHOD in methods else methods[0]
     context = SolveContext(Budget(iterations=0, threads=1), method, progress, None, parameters)
     try:
-        planner(problem.kind).solve(problem, context)
+        load_planner(problem.kind).solve(problem, context)
     except NoPlanError as error:
         if error.impossible:
             raise
@@ -192,7 +192,7 @@ def _run_trial(
     """Solve once, and return the trial with its measures by name, or None if it was stopped."""
     began = time.monotonic()
     try:
-        plan = planner(problem.kind).solve(problem, params.new_context(progress, stop))
+        plan = load_planner(problem.kind).solve(problem, params.new_context(progress, stop))
     except (NoPlanError, InputError) as error:
         objective = bound = None
         remark = error.message
@@ -214,7 +214,7 @@ def _chart_page(
     problem: AnyProblem, trials: Sequence[Trial], measures: Sequence[Measure], subtitle: str
 ) -> ChartPage:
     """Return a table with a row for each method, and a chart of objective against time."""
-    is_maximising = planner(problem.kind).plan_type._MAXIMISES
+    is_maximising = load_planner(problem.kind).plan_type._MAXIMISES
     trials_of: dict[str, list[Trial]] = {}
     for trial in trials:
         trials_of.setdefault(trial.method, []).append(trial)

@@ -11,9 +11,9 @@ from kerbwork._base.files import StrPath
 from kerbwork._base.text import counted, natural_key
 from kerbwork._jobs.plan import open_case
 from kerbwork._jobs.results import TableResults
-from kerbwork._planners.patrol.criticality.estimate import estimate
+from kerbwork._planners.patrol.criticality.estimate import estimate_criticality
 from kerbwork._planners.patrol.criticality.records import read_records
-from kerbwork._planners.patrol.loading.enforced_hours import Enforcement
+from kerbwork._planners.patrol.loading.enforced_hours import EnforcedHours
 from kerbwork._streets.network import read_network
 from kerbwork._tables import rows
 
@@ -62,12 +62,12 @@ def criticality(
     opened.faults.raise_any()
     records = read_records(opened, kerbs, network)
     opened.faults.raise_any()
-    enforcement = Enforcement(opened, kerbs)
-    estimated = estimate(records, enforcement, opened.settings, date, date)
+    enforcement = EnforcedHours(opened, kerbs)
+    estimated = estimate_criticality(records, enforcement, opened.settings, date, date)
 
-    enforced = enforcement.on(date)
+    enforced = enforcement.on_date(date)
     # Adding 0.0 turns -0.0 into 0.0.
-    factor_parts = [(part * enforced).round(6) + 0.0 for part in estimated.parts.values()]
+    factor_parts = [(part * enforced).round(6) + 0.0 for part in estimated.parts_by_factor.values()]
     columns = [estimated.criticality * enforced, estimated.check_min, estimated.recovery_h]
     figures = np.stack([*columns, *factor_parts], axis=2)  # [kerb, hour, field]
     table = []
@@ -79,7 +79,7 @@ def criticality(
     total = estimated.criticality.sum() or 1
     shares = [
         f"{factor} {part.sum() / total:.0%}"
-        for factor, part in estimated.parts.items()
+        for factor, part in estimated.parts_by_factor.items()
         if part.any()
     ]
     title = f"Criticality of {counted(len(kerbs), 'kerb')} on {date:%A %d %B %Y}"

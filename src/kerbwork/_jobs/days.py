@@ -20,8 +20,8 @@ from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.options import DEFAULT_DAYS, check_job_options
 from kerbwork._jobs.results import ChartResults, Results, rounded_csv
 from kerbwork._outputs.charts import Chart, ChartPage
-from kerbwork._planners.patrol.days.rotation import Rotation, Spread
-from kerbwork._planners.patrol.loading.kerb_values import name_of_value
+from kerbwork._planners.patrol.days.rotation import CoverageStats, DaySequence
+from kerbwork._planners.patrol.loading.kerb_values import describe_objective
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.solve import solve
@@ -35,7 +35,7 @@ class SolvedDay(NamedTuple):
 
     problem: Problem
     plan: Plan
-    spread: Spread | None
+    spread: CoverageStats | None
     """How well the days so far spread their inspections, or None if this day was stopped."""
     unsteered_objective: float
     """The best objective found for this day as if there were no others.
@@ -94,7 +94,9 @@ def solve_days(
     """
     expect_problem(problem, "patrol")
     params = SolveParams.from_settings(problem.settings, budget, method, parameters)
-    plans = [day.plan for day in each_day(problem, params, days, progress, stop, also_alone=False)]
+    plans = [
+        day.plan for day in solve_each_day(problem, params, days, progress, stop, also_alone=False)
+    ]
     summary = "\n".join(f"{plan.date}: {plan}" for plan in plans)
     notices = [
         join_phrases(": ", (str(plan.date), notice)) for plan in plans for notice in plan.notices
@@ -102,7 +104,7 @@ def solve_days(
     return Results(plans, summary, notices)
 
 
-def each_day(
+def solve_each_day(
     problem: AnyProblem,
     params: SolveParams,
     days: int,
@@ -123,14 +125,16 @@ def each_day(
     def solve_as_stage(day_problem: Problem, stage: str) -> Plan:
         return solve(day_problem, params.new_context(relabelled_progress(progress, stage), stop))
 
-    rotation = Rotation(problem)
+    rotation = DaySequence(problem)
     for _ in range(days):
-        day_problem = rotation.today
+        day_problem = rotation.problem
         if not day_problem.shifts:  # The rota has run out.
             return
         date = day_problem.settings.date
         plan = solve_as_stage(day_problem, str(date))
-        unsteered_plan = solve_as_stage(rotation.alone, f"{date} alone") if also_alone else plan
+        unsteered_plan = (
+            solve_as_stage(rotation.standalone_problem, f"{date} alone") if also_alone else plan
+        )
         if stop and stop.is_set():
             yield SolvedDay(day_problem, plan, None, 0.0)
             return
@@ -138,7 +142,7 @@ def each_day(
         yield SolvedDay(day_problem, plan, spread, unsteered_plan.objective or 0.0)
 
 
-def working_days(problem: AnyProblem, calendar_days: int) -> int:
+def count_working_days(problem: AnyProblem, calendar_days: int) -> int:
     """Count the days on which anyone works, among so many from the problem's date on."""
     assert isinstance(problem, Problem)
     first_date = problem.settings.date or today(problem.settings.timezone)
@@ -146,7 +150,7 @@ def working_days(problem: AnyProblem, calendar_days: int) -> int:
     return sum(problem.source.working_day(date) == date for date in dates)
 
 
-def measures(day: SolvedDay) -> DayFigures:
+def day_figures(day: SolvedDay) -> DayFigures:
     """Return the figures of a day whose search was not stopped."""
     assert day.plan.date
     assert day.spread
@@ -158,12 +162,12 @@ def measures(day: SolvedDay) -> DayFigures:
     )
 
 
-def charted_days(
+def chart_days(
     problem: AnyProblem, params: SolveParams, days: Sequence[DayFigures]
 ) -> ChartResults[DayFigures]:
     """Return the figures of a series of days, with the page that charts them."""
     assert isinstance(problem, Problem)
-    value_title, value_meaning = name_of_value(problem)
+    value_title, value_meaning = describe_objective(problem)
     title_of = _TITLE_OF_FIGURE | {"value": value_title}
     notes = [value_meaning]
     # Without a second plan of each day, nothing is known of what was given up.

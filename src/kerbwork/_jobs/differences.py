@@ -52,7 +52,7 @@ class _WorkItem(NamedTuple):
     """The officers, vehicles or sectors that it is given to."""
 
 
-def differences(before: Drawing, after: Drawing) -> Drawing:
+def draw_differences(before: Drawing, after: Drawing) -> Drawing:
     """Return a drawing of the work that was added, dropped or handed over, and whom it affects."""
     # Work that was done before the day was planned again has not been dropped.
     items_before = {
@@ -109,7 +109,7 @@ def _work_items(drawing: Drawing, shown_on: Drawing) -> dict[str, _WorkItem]:
             and from_plane != to_plane
             and from_plane.geographic == to_plane.geographic
         ):
-            line = to_plane.metres(from_plane.coordinates(line))
+            line = to_plane.to_metres(from_plane.to_coordinates(line))
         items.setdefault(item_id, _WorkItem(place, line, [])).owners.append(owner)
 
     for itinerary in drawing.itineraries:

@@ -9,7 +9,7 @@ from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, local_minutes, phrase, quoted, to_epoch_minutes
 from kerbwork._jobs.arguments import expect_plan, expect_problem
 from kerbwork._planners.patrol.checking.check import check
-from kerbwork._planners.patrol.live.dispatch import METHODS, Dispatch
+from kerbwork._planners.patrol.live.dispatch import DISPATCH_METHODS, DispatchState
 from kerbwork._planners.patrol.live.following import Call
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
@@ -59,15 +59,17 @@ class Dispatcher:
         if plan is not None:
             expect_plan(plan, "patrol")
             check(problem, plan).valid_objective()  # This raises an error for a broken rule.
-        if method not in METHODS:
+        if method not in DISPATCH_METHODS:
             cause = phrase("there is no method {}", quoted(method))
-            raise InputError(Fault("options", cause, phrase("Use one of {}", comma_list(METHODS))))
+            raise InputError(
+                Fault("options", cause, phrase("Use one of {}", comma_list(DISPATCH_METHODS)))
+            )
         if problem.settings.date is None:
             remedy = phrase("Give {}", mention("date"))
             raise InputError(Fault(problem.name, "there is no day to dispatch", remedy))
         self._problem = problem
         self._midnight_min = to_epoch_minutes(problem.settings.date)
-        self._dispatch = Dispatch(problem, plan, method)
+        self._dispatch = DispatchState(problem, plan, method)
         self._kerb_finder = problem.source.kerb_finder()
 
     def began(
@@ -86,17 +88,19 @@ class Dispatcher:
         """
         kerb_id = self._kerb_finder.find(offence, kerb, place)
         kerb_index = self._problem.kerb_index[kerb_id]
-        self._dispatch.board.began(offence, kerb_index, self._minute_of_day(time))
+        self._dispatch.reported_offences.record_start(
+            offence, kerb_index, self._minute_of_day(time)
+        )
         self.heard(time)
 
     def ended(self, offence: str, time: datetime.datetime) -> None:
         """Report that the offence with this id ended at `time`."""
-        self._dispatch.board.ended(offence)
+        self._dispatch.reported_offences.record_end(offence)
         self.heard(time)
 
     def heard(self, time: datetime.datetime) -> None:
         """Report that the feed was working at `time`, though it may have had nothing to report."""
-        self._dispatch.board.hear(self._minute_of_day(time))
+        self._dispatch.reported_offences.record_heartbeat(self._minute_of_day(time))
 
     def next(self, officer: str, time: datetime.datetime) -> Assignment | None:
         """Return the next `Assignment` for an officer who is free at `time`.
@@ -106,7 +110,7 @@ class Dispatcher:
         """
         self._check_officer(officer)
         minute = self._minute_of_day(time)
-        calls = self._dispatch.way_on(officer, minute)
+        calls = self._dispatch.next_route(officer, minute)
         return make_assignment(self._problem, officer, minute, calls[0]) if calls else None
 
     def inspected(self, officer: str, kerb: str, time: datetime.datetime) -> None:
@@ -115,7 +119,7 @@ class Dispatcher:
         Raise `InputError` if the officer has no shift, or the case has no such kerb.
         """
         self._check_officer(officer)
-        self._dispatch.inspected(officer, self._kerb_index(kerb), self._minute_of_day(time))
+        self._dispatch.record_inspection(officer, self._kerb_index(kerb), self._minute_of_day(time))
 
     def skipped(self, officer: str, kerb: str, time: datetime.datetime) -> None:
         """Report that an officer skipped a kerb at `time`, so they are not sent straight back.
@@ -123,7 +127,7 @@ class Dispatcher:
         Raise `InputError` if the officer has no shift, or the case has no such kerb.
         """
         self._check_officer(officer)
-        self._dispatch.skipped(officer, self._kerb_index(kerb), self._minute_of_day(time))
+        self._dispatch.record_skip(officer, self._kerb_index(kerb), self._minute_of_day(time))
 
     def _minute_of_day(self, time: datetime.datetime) -> float:
         """Return a time as minutes after the midnight that starts the problem's day."""
@@ -149,6 +153,6 @@ def make_assignment(problem: Problem, officer: str, sent_minute: float, call: Ca
         kerb=problem.kerbs[call.kerb].id,
         from_node=problem.network.nodes[call.start_node],
         sent=midnight + datetime.timedelta(seconds=round(60 * sent_minute)),
-        time=midnight + datetime.timedelta(seconds=round(60 * call.begins)),
-        expected=call.expected,
+        time=midnight + datetime.timedelta(seconds=round(60 * call.start_min)),
+        expected=call.expected_offences,
     )

@@ -28,7 +28,7 @@ from kerbwork._planners.collect.forecast import backtest as backtesting
 from kerbwork._planners.collect.forecast import forecast as forecasting
 from kerbwork._planners.collect.forecast.history import build_history, read_collections
 from kerbwork._planners.collect.forecast.ranges import CONFIDENCE
-from kerbwork._planners.collect.forecast.suspects import history_notices, suspicions
+from kerbwork._planners.collect.forecast.suspects import describe_suspects, history_notices
 from kerbwork._tables import rows
 from kerbwork._tables.hours.holidays import HolidayCalendar, holiday_calendar
 
@@ -114,11 +114,11 @@ def forecast_with_options(
 
     amounts = [predicted.cash, predicted.low, predicted.high, predicted.cash_per_hour]
     rounded_amounts = np.round(amounts, 2).T.tolist()
-    suspects = suspicions(data.history)
+    suspects = describe_suspects(data.history)
     table = []
     for index, meter in enumerate(data.meters):
         cash, low, high, cash_per_hour = rounded_amounts[index]
-        reason = predicted.forced[index]
+        reason = predicted.forced_reasons[index]
         table.append(
             MeterCash(
                 meter=meter.id,
@@ -197,7 +197,7 @@ def backtest(
         blind_history = build_history(data.collections, data.meters, no_holidays, data.minute)
         models["study, blind to holidays"] = (blind_history, study_settings)
     if sweep:
-        for weighting in backtesting.STUDYS_WEIGHTS:
+        for weighting in backtesting.STUDY_WEIGHTINGS:
             name = "study " + "/".join(f"{weight:.2f}" for weight in weighting)
             models[name] = (data.history, study_settings.overridden(weights=weighting))
     scores = backtesting.backtest(models, _grouping(data, by) if by else None)

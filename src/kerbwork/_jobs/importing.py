@@ -38,7 +38,7 @@ def import_osm(
     Return an `ImportSummary`, which counts what was found, assumed and dropped. Raise `InputError`
     if the file or an option cannot be used, or if a table would be replaced without `overwrite`.
     """
-    from kerbwork._importers.osm.importing import make_case
+    from kerbwork._importers.osm.importing import import_map_as_case
 
     options = MapOptions().overridden(
         box=box,
@@ -48,7 +48,7 @@ def import_osm(
         assume_parking=assume_parking,
         overwrite=overwrite,
     )
-    return make_case(Path(file), Path(case), options)
+    return import_map_as_case(Path(file), Path(case), options)
 
 
 def import_table(
@@ -100,7 +100,7 @@ def import_table(
     Return an `ImportSummary`. Raise `InputError` if the file or an option cannot be used, or if a
     table would be replaced without `overwrite`.
     """
-    from kerbwork._importers.table.importing import make_table
+    from kerbwork._importers.table.importing import import_file_as_table
 
     options = TableOptions().overridden(
         columns=columns,
@@ -127,4 +127,4 @@ def import_table(
             timezone=timezone,
             clock_times=clock_times,
         )
-        return make_table(Path(file), opened, table, options)
+        return import_file_as_table(Path(file), opened, table, options)

@@ -13,13 +13,13 @@ from kerbwork._jobs.case_map import CaseMap
 from kerbwork._jobs.forecast import MeterCash, forecast_with_options
 from kerbwork._jobs.plan import open_case
 from kerbwork._outputs.drawing import Drawing, HeatLayer, KeyFigure, Listing, ListingRow
-from kerbwork._planners.patrol.describe.outlook import outlook
-from kerbwork._planners.patrol.loading.load import Tables
+from kerbwork._planners.patrol.describe.outlook import describe_hot_spots
+from kerbwork._planners.patrol.loading.load import PatrolTables
 from kerbwork._streets.paths import Leg
 from kerbwork._tables import rows
 
 
-def hot_spots(
+def draw_hot_spots(
     case: StrPath, date: datetime.date, case_name: str, records_from: Sequence[str] = ()
 ) -> Drawing:
     """Draw where inspections are most needed on the first working day from `date` on.
@@ -27,12 +27,12 @@ def hot_spots(
     A working day is used because its shifts say which hours matter.
     """
     opened = open_case(case, date=date, records_from=records_from or None)
-    tables = Tables(opened)
+    tables = PatrolTables(opened)
     settings = opened.settings.overridden(date=tables.working_day(date))
-    return outlook(replace(tables.problem(settings, None), name=case_name))
+    return describe_hot_spots(replace(tables.problem(settings, None), name=case_name))
 
 
-def cash_map(
+def draw_cash_map(
     case: StrPath, moment: datetime.datetime, case_name: str, records_from: Sequence[str] = ()
 ) -> Drawing:
     """Draw the cash that each meter is forecast to hold at `moment`.
@@ -82,7 +82,7 @@ def _meter_listings(
     all_entries = []
     for row in sorted(forecasts, key=lambda row: -row.cash):
         point = points[row.meter]
-        street_name = "" if point is None else case_map.name_near(point)
+        street_name = "" if point is None else case_map.street_name_near(point)
         label = join_phrases("\n", (street_name, row.meter))
         meter_legs = [legs[row.meter]] if row.meter in legs else []
         likely_range = join_phrases("–", (money(row.low), money(row.high)))

@@ -14,10 +14,10 @@ from kerbwork._base.verdict import Verdict
 from kerbwork._jobs.arguments import expect_path, expect_plan, expect_problem
 from kerbwork._jobs.results import Results
 from kerbwork._outputs.drawing import Drawing
-from kerbwork._outputs.writing import output_notices, prepare_output, write_outputs
-from kerbwork._planners.plan_file import PlanFile, SomePlan, plan_text
+from kerbwork._outputs.writing import check_output_folder, output_notices, write_outputs
+from kerbwork._planners.plan_file import PlanFile, SomePlan, plan_to_json
 from kerbwork._planners.protocol import AnyProblem, BaseProblem, Planner, SomeProblem
-from kerbwork._planners.registry import Settings, planner
+from kerbwork._planners.registry import Settings, load_planner
 from kerbwork._search.budget import Budget, ProgressCallback, SolveParams
 from kerbwork._tables.case import Case, is_case
 
@@ -58,7 +58,7 @@ def prepare_run(
     if results_name:
         check_writable(folder, [f"{results_name}.csv", f"{results_name}.html"])
     else:
-        prepare_output(folder, problem.kind, problem.sources)
+        check_output_folder(folder, problem.kind, problem.sources)
     return replace(problem, settings=settings)
 
 
@@ -87,7 +87,7 @@ def solve(
     expect_problem(problem)
     params = SolveParams.from_settings(problem.settings, budget, method, parameters)
     context = params.new_context(progress, stop)
-    return cast(SomePlan, planner(problem.kind).solve(problem, context))
+    return cast(SomePlan, load_planner(problem.kind).solve(problem, context))
 
 
 def check(problem: BaseProblem[SomePlan], plan: SomePlan) -> Verdict:
@@ -99,7 +99,7 @@ def check(problem: BaseProblem[SomePlan], plan: SomePlan) -> Verdict:
     """
     expect_problem(problem)
     expect_plan(plan, problem.kind)
-    return planner(problem.kind).check(problem, plan)
+    return load_planner(problem.kind).check(problem, plan)
 
 
 def write(
@@ -129,20 +129,20 @@ def write_plan(
     problem: AnyProblem, plan: SomePlan, folder: Path, naming: OptionNaming, **options: object
 ) -> Results[Path]:
     """Draw a plan and write its files. `naming` words the options that its notices mention."""
-    return write_drawn(problem, plan, drawing_of(problem, plan, naming), folder, **options)
+    return write_drawn_plan(problem, plan, draw_plan(problem, plan, naming), folder, **options)
 
 
-def drawing_of(problem: AnyProblem, plan: PlanFile, naming: OptionNaming) -> Drawing:
+def draw_plan(problem: AnyProblem, plan: PlanFile, naming: OptionNaming) -> Drawing:
     """Return the drawing from which every output format of a plan is made.
 
     `naming` words the options that its notices mention. Raise `InvalidPlanError` if the plan
     breaks a rule.
     """
-    drawing = planner(problem.kind).describe(problem, plan)
+    drawing = load_planner(problem.kind).describe(problem, plan)
     return replace(drawing, notices=[reword_options(notice, naming) for notice in drawing.notices])
 
 
-def write_drawn(
+def write_drawn_plan(
     problem: AnyProblem, plan: PlanFile, drawing: Drawing, folder: Path, **options: object
 ) -> Results[Path]:
     """Write the files of a plan that has been drawn already, and return their paths.
@@ -151,6 +151,6 @@ def write_drawn(
     """
     settings = problem.settings.overridden(**options)
     scored_plan = plan.model_copy(update={"objective": round(drawing.objective, 6)})
-    paths = write_outputs(folder, plan_text(scored_plan), drawing, settings, problem.sources)
+    paths = write_outputs(folder, plan_to_json(scored_plan), drawing, settings, problem.sources)
     summary = f"Wrote {comma_list(map(str, paths), _MAX_PATHS_IN_SUMMARY)}"
     return Results(paths, summary, output_notices(folder, paths, settings))

@@ -14,7 +14,7 @@ from kerbwork._jobs.results import ChartResults, field_titles, rounded_csv
 from kerbwork._jobs.saved_plans import load_as_planned
 from kerbwork._outputs.charts import ChartPage
 from kerbwork._planners.patrol.checking.check import check
-from kerbwork._planners.patrol.days.simulation import live_through
+from kerbwork._planners.patrol.days.simulation import simulate_day
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.plan_file import read_plan_file
@@ -58,11 +58,11 @@ def replay(
             remedy = phrase("Give {}", mention("date"))
             raise InputError(Fault(path.name, "the plan has no date", remedy))
         problem = cast(Problem, load_as_planned(case, plan, date=date))
-        problem = replace(problem, caught=caught_so_far)
+        problem = replace(problem, caught_offences=caught_so_far)
         check(problem, plan).valid_objective()  # This raises an error for a broken rule.
-        day, next_problem = live_through(problem, plan)
+        day, next_problem = simulate_day(problem, plan)
         rows.append(ReplayedPlan(str(path), day.date, day.caught, day.expected, day.inspections))
-        caught_so_far = next_problem.caught
+        caught_so_far = next_problem.caught_offences
         case_name = problem.name
 
     titles = field_titles(ReplayedPlan)

@@ -20,19 +20,19 @@ from kerbwork._base.text import (
 from kerbwork._jobs.arguments import as_paths
 from kerbwork._jobs.plan import open_case
 from kerbwork._jobs.results import NO_VALUE, ChartResults, rounded_csv
-from kerbwork._jobs.saved_plans import load_as_planned, read_any
+from kerbwork._jobs.saved_plans import load_as_planned, read_any_plan
 from kerbwork._outputs.charts import Chart, ChartPage
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._planners.collect.checking import check as collect_check
 from kerbwork._planners.patrol.checking import check as patrol_check
-from kerbwork._planners.patrol.criticality.records import inspection_of, read_records
+from kerbwork._planners.patrol.criticality.records import match_to_inspections, read_records
 from kerbwork._streets.network import read_network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.records.day import RECORDS_LEAD_MIN, is_of_day
 
 
-class Reviewed(NamedTuple):
+class ReviewedDay(NamedTuple):
     """This row compares a day's plan with its records. A stop is an inspection or a collection."""
 
     date: datetime.date
@@ -48,7 +48,7 @@ class Reviewed(NamedTuple):
     """The tickets written or the cash counted, at all the stops that were made."""
 
 
-class Made(NamedTuple):
+class RecordedStop(NamedTuple):
     """This is one stop that the records show: an inspection or a collection."""
 
     item: str
@@ -59,7 +59,7 @@ class Made(NamedTuple):
     """The tickets written or the cash collected, or None if the cash has not been counted."""
 
 
-def review(case: StrPath, plans: StrPath | Sequence[StrPath]) -> ChartResults[Reviewed]:
+def review(case: StrPath, plans: StrPath | Sequence[StrPath]) -> ChartResults[ReviewedDay]:
     """Compare patrol or collection plans with the records of what was done, day by day.
 
     `case` is the path of the case that holds the records. `plans` is the path of a plan.json or of
@@ -73,7 +73,7 @@ def review(case: StrPath, plans: StrPath | Sequence[StrPath]) -> ChartResults[Re
     Raise `InputError` unless the plans are all of patrols or all of collection, and have dates.
     """
     saved_plans = [
-        read_any(path / "plan.json" if path.is_dir() else path) for path in as_paths(plans)
+        read_any_plan(path / "plan.json" if path.is_dir() else path) for path in as_paths(plans)
     ]
     if {plan.kind for plan in saved_plans} not in ({"patrol"}, {"collect"}):
         cause = "only patrols and collection leave records to review"
@@ -89,29 +89,29 @@ def review(case: StrPath, plans: StrPath | Sequence[StrPath]) -> ChartResults[Re
             records = recorded_stops(open_case(case), plan.kind)
         day_of_date[problem.settings.date] = _review_day(problem, plan, records)
     days = [day_of_date[date] for date in sorted(day_of_date)]
-    page = findings_for(problem.name, problem.settings, problem.kind, days)
-    return ChartResults(days, page, "review", rounded_csv(Reviewed._fields, days))
+    page = review_page(problem.name, problem.settings, problem.kind, days)
+    return ChartResults(days, page, "review", rounded_csv(ReviewedDay._fields, days))
 
 
-def recorded_stops(case: Case[Any], planner: str) -> list[Made]:
+def recorded_stops(case: Case[Any], planner: str) -> list[RecordedStop]:
     """Return a case's recorded inspections if `planner` is "patrol", or else its collections."""
     return _recorded_inspections(case) if planner == "patrol" else _recorded_collections(case)
 
 
-def _recorded_inspections(case: Case[Any]) -> list[Made]:
+def _recorded_inspections(case: Case[Any]) -> list[RecordedStop]:
     """Return each inspection with its tickets: those it states, or those matched to it if more."""
     kerbs = case.required_table(rows.KERBS).rows
     records = read_records(case, kerbs, read_network(case))
     case.faults.raise_any()
     inspections = records.inspections
     # An offence with an end was seen by a sensor, so it is no ticket.
-    tickets = records.offences.where(np.isnan(records.offences.ended))
-    inspection_of_ticket = inspection_of(tickets, inspections)
+    tickets = records.offences.select(np.isnan(records.offences.ended))
+    inspection_of_ticket = match_to_inspections(tickets, inspections)
     matched = inspection_of_ticket[inspection_of_ticket >= 0]
     matched_counts = np.bincount(matched, minlength=len(inspections.kerb))
     ticket_counts = np.fmax(matched_counts, inspections.amount).astype(int)
     return [
-        Made(kerbs[kerb].id, time, count)
+        RecordedStop(kerbs[kerb].id, time, count)
         for kerb, time, count in zip(
             inspections.kerb.tolist(),
             inspections.time.tolist(),
@@ -121,13 +121,13 @@ def _recorded_inspections(case: Case[Any]) -> list[Made]:
     ]
 
 
-def _recorded_collections(case: Case[Any]) -> list[Made]:
+def _recorded_collections(case: Case[Any]) -> list[RecordedStop]:
     table = case.optional_table(rows.COLLECTIONS)
     case.faults.raise_any()
-    return [Made(row.meter, row.time, row.amount) for row in table.rows] if table else []
+    return [RecordedStop(row.meter, row.time, row.amount) for row in table.rows] if table else []
 
 
-def _review_day(problem: Any, plan: Any, records: Sequence[Made]) -> Reviewed:
+def _review_day(problem: Any, plan: Any, records: Sequence[RecordedStop]) -> ReviewedDay:
     """Compare one patrol or collection plan with those of the records that belong to its day.
 
     A day lasts 24 hours. It begins an hour before its first shift, to allow for early starters.
@@ -144,7 +144,7 @@ def _review_day(problem: Any, plan: Any, records: Sequence[Made]) -> Reviewed:
         planned_counts = Counter({meter: len(cash) for meter, cash in planned_cash.items()})
         expected = _expected_cash(planned_cash, stops)
     done = (planned_counts & Counter(stop.item for stop in stops)).total()
-    return Reviewed(
+    return ReviewedDay(
         date=problem.settings.date,
         planned=planned_counts.total(),
         done=done,
@@ -158,12 +158,12 @@ def _planned_inspections(problem: Any, plan: Any) -> Counter[str]:
     """Return how often a patrol plan inspects each kerb, by the kerb's id."""
     return Counter(
         problem.kerbs[inspection.kerb].id
-        for route in patrol_check.Replay(problem, plan).routes
+        for route in patrol_check.PlanChecker(problem, plan).routes
         for inspection in route.inspections
     )
 
 
-def _expected_tickets(problem: Any, stops: Sequence[Made]) -> float | None:
+def _expected_tickets(problem: Any, stops: Sequence[RecordedStop]) -> float | None:
     """Return the offences expected at these stops, or None if the problem has no such estimate."""
     if problem.offences is None:
         return None
@@ -179,21 +179,21 @@ def _planned_cash(problem: Any, plan: Any) -> dict[str, list[float]]:
     """Return the cash that a collection plan expects at each visit to a meter, by meter id."""
     cash_of_meter = defaultdict(list)
     for route in collect_check.Replay(problem, plan).routes:
-        for call in route.calls:
+        for call in route.visits:
             if call.place:  # Place 0 is the depot, and the meters follow it.
                 cash_of_meter[problem.meters[call.place - 1].id].append(call.cash)
     return cash_of_meter
 
 
-def _expected_cash(planned_cash: dict[str, list[float]], stops: Sequence[Made]) -> float:
+def _expected_cash(planned_cash: dict[str, list[float]], stops: Sequence[RecordedStop]) -> float:
     """Return the cash that was expected at the planned visits that were made and counted."""
     # Cash that has not been counted must not look as if it were missing.
     visit_counts = Counter(stop.item for stop in stops if stop.found is not None)
     return float(sum(sum(cash[: visit_counts[meter]]) for meter, cash in planned_cash.items()))
 
 
-def findings_for(
-    case_name: str, settings: OutputOptions, planner: str, days: Sequence[Reviewed]
+def review_page(
+    case_name: str, settings: OutputOptions, planner: str, days: Sequence[ReviewedDay]
 ) -> ChartPage:
     """Return the table and charts of some reviewed days, with a row of totals for each week."""
     is_cash = planner == "collect"
@@ -201,9 +201,9 @@ def findings_for(
     def format_amount(amount: float | None) -> str:
         if amount is None:
             return NO_VALUE
-        return settings.money(amount) if is_cash else format_number(round(amount, 1))
+        return settings.format_amount(amount) if is_cash else format_number(round(amount, 1))
 
-    def table_row(label: str, day: Reviewed) -> tuple[str, ...]:
+    def table_row(label: str, day: ReviewedDay) -> tuple[str, ...]:
         counts = map(format_number, (day.planned, day.done, day.unplanned))
         return label, *counts, format_amount(day.expected), format_amount(day.found)
 
@@ -247,10 +247,10 @@ def findings_for(
     )
 
 
-def _total(days: Sequence[Reviewed]) -> Reviewed:
+def _total(days: Sequence[ReviewedDay]) -> ReviewedDay:
     """Add up some days under the first one's date. `expected` is None if any day's is."""
     expected = [day.expected for day in days if day.expected is not None]
-    return Reviewed(
+    return ReviewedDay(
         date=days[0].date,
         planned=sum(day.planned for day in days),
         done=sum(day.done for day in days),
@@ -260,7 +260,7 @@ def _total(days: Sequence[Reviewed]) -> Reviewed:
     )
 
 
-def _charts(days: Sequence[Reviewed], is_cash: bool) -> Iterator[Chart]:
+def _charts(days: Sequence[ReviewedDay], is_cash: bool) -> Iterator[Chart]:
     """Yield a chart of the stops by day, and one of the tickets or cash."""
     planned = [day.planned for day in days]
     done = [day.done for day in days]

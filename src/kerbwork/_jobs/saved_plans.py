@@ -9,9 +9,9 @@ from kerbwork._base.text import quoted
 from kerbwork._base.verdict import Verdict
 from kerbwork._jobs.plan import load_problem, write
 from kerbwork._jobs.results import Results
-from kerbwork._planners.plan_file import PlanFile, is_worse_than, kind_of, read_plan_file
+from kerbwork._planners.plan_file import PlanFile, is_worse_than, read_plan_file, read_plan_kind
 from kerbwork._planners.protocol import AnyProblem
-from kerbwork._planners.registry import OUTLINES, planner
+from kerbwork._planners.registry import OUTLINES, load_planner
 
 
 def check_plan(case: StrPath, plan: PlanFile | StrPath) -> Verdict:
@@ -23,7 +23,7 @@ def check_plan(case: StrPath, plan: PlanFile | StrPath) -> Verdict:
     The verdict has the objective, worked out again, and a `Violation` for each broken rule. Raise
     `InputError` if the case or the plan's file cannot be read.
     """
-    return check_as_planned(case, read_any(plan))
+    return check_as_planned(case, read_any_plan(plan))
 
 
 def export(
@@ -43,36 +43,38 @@ def export(
     Return the list of paths written. Raise `InvalidPlanError` if the plan breaks a rule, and
     `InputError` if something cannot be read or written.
     """
-    plan = read_any(plan)
+    plan = read_any_plan(plan)
     return write(load_as_planned(case, plan), plan, folder, formats=formats, language=language)
 
 
-def read_any(plan: PlanFile | StrPath) -> PlanFile:
+def read_any_plan(plan: PlanFile | StrPath) -> PlanFile:
     """Read the plan.json of any planner. A plan that has been read already is returned as it is."""
     if isinstance(plan, PlanFile):
         return plan
-    kind = kind_of(Path(plan), list(OUTLINES))
-    return read_plan_file(plan, planner(kind).plan_type)
+    kind = read_plan_kind(Path(plan), list(OUTLINES))
+    return read_plan_file(plan, load_planner(kind).plan_type)
 
 
 def load_as_planned(source: StrPath, plan: PlanFile, **options: object) -> AnyProblem:
     """Load a plan's problem with the options that the plan records, unless others are given."""
     given = {name: value for name, value in options.items() if value is not None}
     load_options = _recorded_options(plan) | given
-    offered = OUTLINES[plan.kind].options.offered()
+    offered = OUTLINES[plan.kind].options.offered_options()
     # A plan may come from anywhere, so it must not be able to name files to be read.
-    allowed_names = {option.name for option in offered if option.in_file or option.recorded}
+    allowed_names = {
+        option.name for option in offered if option.is_allowed_in_file or option.is_recorded
+    }
     for name, value in load_options.items():
         if value is not None and name not in allowed_names:
             cause = f"{quoted(name)} does not apply to checking a {plan.kind} plan"
             remedy = "Drop it from the flags or the plan's options"
             raise InputError(Fault("options", cause, remedy))
-    return load_problem(planner(plan.kind), source, **load_options)
+    return load_problem(load_planner(plan.kind), source, **load_options)
 
 
 def check_as_planned(source: StrPath, plan: PlanFile, **options: object) -> Verdict:
     """Check a plan against the problem that `load_as_planned` gives for it."""
-    return planner(plan.kind).check(load_as_planned(source, plan, **options), plan)
+    return load_planner(plan.kind).check(load_as_planned(source, plan, **options), plan)
 
 
 def better_saved_objective(folder: Path, problem: AnyProblem, draft: PlanFile) -> float | None:
@@ -81,7 +83,7 @@ def better_saved_objective(folder: Path, problem: AnyProblem, draft: PlanFile) -
     The saved plan counts only if it is valid for `problem`, was made for the same date and
     options, and leaves out the same tasks.
     """
-    planner_module = planner(problem.kind)
+    planner_module = load_planner(problem.kind)
     try:
         saved = read_plan_file(folder / "plan.json", planner_module.plan_type)
     except InputError:

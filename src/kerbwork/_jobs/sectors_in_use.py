@@ -31,13 +31,15 @@ def adjust(problem: Problem, plan: Plan, moves: Mapping[str, str]) -> Plan:
     return adjusting.adjust(problem, plan, moves)
 
 
-def files_to_use(case: Case[Any], plan: PlanFile, moves: Mapping[str, str]) -> dict[str, str]:
+def files_for_adopting_sectors(
+    case: Case[Any], plan: PlanFile, moves: Mapping[str, str]
+) -> dict[str, str]:
     """Return the files that put a plan of sectors to use after some `moves`, as texts by name.
 
     They are the table of sectors and, if the case has shifts, those with a sector for each.
     """
     assert isinstance(plan, Plan)
-    kerbs_of_sector = adjusting.members_after(plan, moves)
+    kerbs_of_sector = adjusting.kerbs_after_moves(plan, moves)
     sector_rows = (
         (kerb, sector.id, sector.area)
         for sector in plan.sectors

@@ -13,7 +13,7 @@ from kerbwork._jobs.options import DEFAULT_DAYS, check_job_options
 from kerbwork._jobs.results import ChartResults, field_titles, rounded_csv
 from kerbwork._outputs.charts import Chart, ChartPage
 from kerbwork._planners.protocol import AnyProblem
-from kerbwork._planners.registry import planner
+from kerbwork._planners.registry import load_planner
 from kerbwork._search.budget import Budget, ProgressCallback, SolveParams
 from kerbwork._search.cluster import WorkerPool
 
@@ -56,7 +56,7 @@ def simulate(
     """
     expect_problem(problem)
     check_job_options(days=days)
-    simulation = planner(problem.kind).simulation
+    simulation = load_planner(problem.kind).simulation
     if simulation is None:
         cause = f"a {problem.kind} problem is the same every day"
         raise InputError(Fault(problem.name, cause, "Simulate patrols or collection"))
@@ -88,7 +88,7 @@ def simulate(
     rows = [day for method_days in series for day in method_days]
     titles = field_titles(rows[0]) if rows else ["Method", "Date"]
     subtitle = f"{counted(days, 'day')} from {first_date:%A %d %B %Y} · {params}"
-    page = _chart_page(problem.name, subtitle, titles, series, simulation.summed_measures)
+    page = _chart_page(problem.name, subtitle, titles, series, simulation.summed_measure_count)
     return ChartResults(rows, page, "simulate", rounded_csv(titles, rows), extra_files)
 
 
@@ -100,14 +100,14 @@ def _plan_days(
     `run` holds how to solve each day, and the number of days.
     """
     params, day_count = run
-    planner_module = planner(problem.kind)
+    planner_module = load_planner(problem.kind)
     assert planner_module.simulation
     days = []
     for _ in range(day_count):
         plan = planner_module.solve(problem, params.new_context(progress, stop))
         if stop.is_set():
             break
-        day, problem = planner_module.simulation.live_through(problem, plan)
+        day, problem = planner_module.simulation.simulate_day(problem, plan)
         days.append(day)
     return days
 

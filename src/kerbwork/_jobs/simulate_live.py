@@ -9,9 +9,13 @@ from kerbwork._base.mentions import mention
 from kerbwork._base.text import phrase, to_epoch_minutes
 from kerbwork._jobs.dispatcher import Assignment, make_assignment
 from kerbwork._planners.patrol.criticality.records import Events
-from kerbwork._planners.patrol.days.simulation import SimulatedDay, day_of, refuse_unless_recorded
-from kerbwork._planners.patrol.live.dispatch import METHODS
-from kerbwork._planners.patrol.live.replaying import as_plan, dispatched
+from kerbwork._planners.patrol.days.simulation import (
+    SimulatedDay,
+    require_recorded_offences,
+    simulate_visits,
+)
+from kerbwork._planners.patrol.live.dispatch import DISPATCH_METHODS
+from kerbwork._planners.patrol.live.replaying import dispatch_day, plan_from_calls
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._search.budget import Progress, ProgressCallback
@@ -33,10 +37,10 @@ def partition_methods(names: Sequence[str]) -> tuple[list[str], list[str]]:
 
     The first list is never empty. With no names at all, each list holds its default method.
     """
-    live_methods = [name for name in names if name in METHODS] or ["lookahead"]
+    live_methods = [name for name in names if name in DISPATCH_METHODS] or ["lookahead"]
     if not names:
         return live_methods, [DEFAULT_METHOD]
-    return live_methods, [name for name in names if name not in METHODS]
+    return live_methods, [name for name in names if name not in DISPATCH_METHODS]
 
 
 def dispatch_days(
@@ -56,9 +60,9 @@ def dispatch_days(
         if stop.is_set() or not problem.shifts:
             break
         progress(Progress(method, day_index / day_count, has_plan=True))
-        refuse_unless_recorded(problem)
-        dispatches = list(dispatched(problem, method))
-        as_plan(problem, dispatches)  # This raises an error if the dispatcher broke a rule.
+        require_recorded_offences(problem)
+        dispatches = list(dispatch_day(problem, method))
+        plan_from_calls(problem, dispatches)  # This raises an error if the dispatcher broke a rule.
         calls = []
         for shift, sent_minute, call in dispatches:
             calls.append(call)
@@ -67,9 +71,9 @@ def dispatch_days(
         assert problem.settings.date
         midnight = to_epoch_minutes(problem.settings.date)
         kerbs = [call.kerb for call in calls]
-        times = [midnight + call.begins for call in calls]
-        expected = sum(call.expected for call in calls)
-        day, problem = day_of(problem, method, Events.of(kerbs, times), expected)
+        times = [midnight + call.start_min for call in calls]
+        expected = sum(call.expected_offences for call in calls)
+        day, problem = simulate_visits(problem, method, Events.from_times(kerbs, times), expected)
         days.append(day)
     return DispatchedDays(days, assignments)
 

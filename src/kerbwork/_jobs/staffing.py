@@ -11,7 +11,7 @@ from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.options import check_job_options
 from kerbwork._jobs.results import ChartResults, rounded_csv
 from kerbwork._outputs.charts import Chart, ChartPage
-from kerbwork._planners.patrol.loading.kerb_values import name_of_value
+from kerbwork._planners.patrol.loading.kerb_values import describe_objective
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.solve import solve
 from kerbwork._search.budget import Budget, ProgressCallback, SolveParams
@@ -61,7 +61,7 @@ def staffing(
     expect_problem(problem, "patrol")
     check_job_options(officers=officers, step=step)
     params = SolveParams.from_settings(problem.settings, budget, method, parameters)
-    max_officers = officers or most_tried(problem)
+    max_officers = officers or default_max_officers(problem)
     team_sizes = [*range(step, max_officers, step), max_officers]
     runs = {counted(size, "officer"): (params, size) for size in team_sizes}
     outcomes = WorkerPool(progress, stop, cluster).map(_solve_for_team, problem, runs)
@@ -77,7 +77,7 @@ def staffing(
     return ChartResults(levels, page, "staffing", rounded_csv(_TITLES, levels))
 
 
-def most_tried(problem: Problem) -> int:
+def default_max_officers(problem: Problem) -> int:
     """Return the largest team that is tried by default: half as many again, or two more if more."""
     officer_count = len(_officers(problem))
     return officer_count + max(2, officer_count // 2)
@@ -119,7 +119,7 @@ def _chart_page(
 ) -> ChartPage:
     """Return the table of the levels, with charts of their objective and of what each adds."""
     officers_title, hours_title, _, added_title = _TITLES
-    value_title, value_meaning = name_of_value(problem)
+    value_title, value_meaning = describe_objective(problem)
     objectives = [(level.officers, level.objective) for level in levels]
     gains = [(level.officers, level.added_by_each) for level in levels]
     return ChartPage(

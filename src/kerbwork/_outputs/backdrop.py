@@ -67,7 +67,7 @@ class Backdrop:
         return shape if leg.forward else shape[::-1]
 
     @classmethod
-    def of(cls, network: Network) -> "Backdrop":
+    def from_network(cls, network: Network) -> "Backdrop":
         """Return the map of a network, which is schematic if the network has no coordinates."""
         points = node_points(network)
         return cls(
@@ -126,7 +126,7 @@ def _read_scenery(network: Network) -> Iterator[SceneryShape]:
             is_area = part.geom_type == "Polygon"
             lines = shapely.get_rings(part) if is_area else [part]
             lines_m = [
-                plane.metres(shapely.get_coordinates(line)) for line in lines if line.length > 0
+                plane.to_metres(shapely.get_coordinates(line)) for line in lines if line.length > 0
             ]
             if lines_m:
                 yield SceneryShape(kind, lines_m, is_area)

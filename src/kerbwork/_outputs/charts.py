@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from kerbwork._base.languages import ENGLISH, Translator
 from kerbwork._base.text import phrase
-from kerbwork._outputs.pages import View, page_of, render_view
+from kerbwork._outputs.pages import View, render_page, render_view
 
 _TICK_INTERVALS = 5
 """An axis has about this many intervals between its ticks."""
@@ -99,4 +99,4 @@ class ChartPage(NamedTuple):
     def html(self) -> str:
         """Render the results as a whole page that needs no other file."""
         translate = Translator(self.language)
-        return page_of(self.view(translate), translate)
+        return render_page(self.view(translate), translate)

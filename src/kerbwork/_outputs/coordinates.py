@@ -37,7 +37,7 @@ class CoordinateConverter:
     def convert_points(self, metres: Floats) -> list[Point]:
         """Convert an array of points, or a single point, to a list of coordinates."""
         plane = self._backdrop.plane
-        points = np.atleast_2d(plane.coordinates(metres) if plane else metres)
+        points = np.atleast_2d(plane.to_coordinates(metres) if plane else metres)
         if self._to_degrees:
             points = np.column_stack(self._to_degrees(*points.T.tolist()))
         decimals = _DEGREE_DECIMALS if self.is_in_degrees else _METRE_DECIMALS

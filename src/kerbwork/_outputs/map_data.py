@@ -40,9 +40,10 @@ def backdrop_data(backdrop: Backdrop) -> dict[str, Any]:
         "streets": encode(backdrop.names, backdrop.ranks, backdrop.shapes),
         "labels": encode(*_label_lines(backdrop)),
         "scenery": [
-            [shape.kind, shape.is_area, *map(in_steps, shape.lines)] for shape in backdrop.scenery
+            [shape.kind, shape.is_area, *map(delta_encode, shape.lines)]
+            for shape in backdrop.scenery
         ],
-        "overlays": list(map(in_steps, backdrop.overlays)),
+        "overlays": list(map(delta_encode, backdrop.overlays)),
         "schematic": backdrop.schematic,
     }
 
@@ -50,20 +51,20 @@ def backdrop_data(backdrop: Backdrop) -> dict[str, Any]:
 def drawing_data(drawing: Drawing) -> dict[str, Any]:
     """Return the backdrop's data together with the drawing's markers, sectors and heat layers."""
     return backdrop_data(drawing.backdrop) | {
-        "markers": [[marker.itinerary, *in_steps(marker.point)] for marker in drawing.markers],
+        "markers": [[marker.itinerary, *delta_encode(marker.point)] for marker in drawing.markers],
         "districts": [list(map(_encode_kerb, district.members)) for district in drawing.districts],
         "heats": list(map(_encode_heat_layer, drawing.heats)),
     }
 
 
-def in_steps(points: Floats) -> list[int]:
+def delta_encode(points: Floats) -> list[int]:
     """Delta-encode points in whole decimetres: the first x and y, and then each change in them."""
     numbers = np.rint(_DECIMETRES_PER_M * points).astype(int).ravel()
     numbers[2:] -= numbers[:-2].copy()
     return numbers.tolist()
 
 
-def leg_numbers(legs: Sequence[Leg]) -> list[int]:
+def encode_legs(legs: Sequence[Leg]) -> list[int]:
     """Encode each leg as its street's index, or as the bitwise complement if it runs backwards."""
     return [leg.street if leg.forward else ~leg.street for leg in legs]
 
@@ -121,7 +122,7 @@ def _encode_heat_layer(heat: HeatLayer) -> dict[str, Any]:
         )
     return {
         "hours": heat.hours,
-        "legs": leg_numbers(heat.legs),
+        "legs": encode_legs(heat.legs),
         "levels": ["".join(map(str, by_hour)) for by_hour in levels.astype(int).tolist()],
         "dots": heat.at_points,
         "colours": [colour for _, colour in heat.keys],
@@ -132,4 +133,4 @@ def _encode_kerb(kerb: DistrictKerb) -> list[Any]:
     """Return a kerb's x, y, legs, occupancy, and a letter for each of its marks."""
     has_mark = {"c": kerb.is_centre, "f": kerb.flagged, "m": kerb.moved}
     marks = "".join(letter for letter, is_set in has_mark.items() if is_set)
-    return [*in_steps(kerb.point), leg_numbers(kerb.legs), kerb.occupancy, marks]
+    return [*delta_encode(kerb.point), encode_legs(kerb.legs), kerb.occupancy, marks]

@@ -44,7 +44,7 @@ class OutputOptions(CaseOptions):
     ] = None
     credit: Annotated[str, Option("A line for the foot of the report.")] = ""
 
-    def money(self, amount: float) -> str:
+    def format_amount(self, amount: float) -> str:
         """Format an amount in the chosen currency, or else in that of the holidays' country."""
         from babel.numbers import get_territory_currencies
 

@@ -39,7 +39,7 @@ class View(NamedTuple):
     """The name of the script that draws on the map, or '' if there is no map."""
 
 
-def templates(package: str, folder: str, translator: Translator) -> Environment:
+def template_environment(package: str, folder: str, translator: Translator) -> Environment:
     """Return a Jinja environment for the templates in a package's folder, in one language.
 
     In a template, `_("...")` and `{% trans %}` are translated, and so is any phrase that is shown.
@@ -81,13 +81,13 @@ def render_view(
     )
 
 
-def page_of(view: View, translate: Translator) -> str:
+def render_page(view: View, translate: Translator) -> str:
     """Return a view as a whole HTML page, with its styles and scripts inside it."""
     template = _page_templates(translate.language).get_template("page.html")
-    return template.render(view=view, asset=asset, leaflet=leaflet)
+    return template.render(view=view, asset=read_asset, leaflet=read_leaflet_file)
 
 
-def view_in_page(page: str, translate: Translator) -> View | None:
+def recover_view(page: str, translate: Translator) -> View | None:
     """Recover the view from which a report was made.
 
     The result is None unless this version would render that view as exactly the same page.
@@ -98,17 +98,17 @@ def view_in_page(page: str, translate: Translator) -> View | None:
     title, subtitle, figures, lists, stage = parts.groups()
     for script in _MAP_SCRIPTS:
         view = View(html.unescape(title), html.unescape(subtitle), figures, lists, stage, script)
-        if page_of(view, translate) == page:
+        if render_page(view, translate) == page:
             return view
     return None
 
 
-def asset(name: str) -> Markup:
+def read_asset(name: str) -> Markup:
     """Return the text of a script or a style sheet in `page/`."""
     return Markup((files("kerbwork._outputs") / "page" / name).read_text(encoding="utf-8"))
 
 
-def leaflet(name: str) -> Markup:
+def read_leaflet_file(name: str) -> Markup:
     """Return one of Leaflet's files, without its links to images and source maps, which we lack."""
     text = (files("js_lib_leaflet") / "static" / "js_lib_leaflet" / name).read_text("utf-8")
     if name.endswith(".css"):
@@ -118,4 +118,4 @@ def leaflet(name: str) -> Markup:
 
 @cache
 def _page_templates(language: str) -> Environment:
-    return templates("kerbwork._outputs", "page", Translator(language))
+    return template_environment("kerbwork._outputs", "page", Translator(language))

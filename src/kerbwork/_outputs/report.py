@@ -10,8 +10,8 @@ import numpy as np
 from kerbwork._base.languages import Translator
 from kerbwork._outputs.colours import distinct_colours
 from kerbwork._outputs.drawing import Drawing, Itinerary, Step
-from kerbwork._outputs.map_data import drawing_data, leg_numbers, top_heat_value
-from kerbwork._outputs.pages import View, page_of, render_view
+from kerbwork._outputs.map_data import drawing_data, encode_legs, top_heat_value
+from kerbwork._outputs.pages import View, render_page, render_view
 from kerbwork._streets.paths import Leg
 
 _MAX_LISTED_ROWS = 300
@@ -34,7 +34,7 @@ class TimelineBar(NamedTuple):
 
 def report_html(drawing: Drawing, translate: Translator) -> str:
     """Return a plan's report as a whole page that needs no other file."""
-    return page_of(report_view(drawing, translate), translate)
+    return render_page(report_view(drawing, translate), translate)
 
 
 def report_view(drawing: Drawing, translate: Translator) -> View:
@@ -116,4 +116,4 @@ def _travel_legs(step: Step) -> list[Leg]:
 
 def _legs_attribute(legs: Sequence[Leg]) -> str:
     """Return the legs as the value of an HTML data attribute, for the map's script to read."""
-    return " ".join(map(str, leg_numbers(legs)))
+    return " ".join(map(str, encode_legs(legs)))

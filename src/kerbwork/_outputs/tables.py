@@ -7,7 +7,7 @@ from kerbwork._base.languages import Translator
 from kerbwork._base.text import MINUTES_PER_DAY, format_clock, phrase, slug
 from kerbwork._outputs.drawing import Drawing, Rows, Vocabulary
 from kerbwork._outputs.options import OutputOptions
-from kerbwork._tables.columns.vocabulary import words_for
+from kerbwork._tables.columns.vocabulary import synonyms_of
 from kerbwork._tables.files.writer import csv_text
 
 BLANK_COLUMN_COUNT = 2
@@ -103,4 +103,4 @@ def result_heading(words: Vocabulary) -> str:
 def importable_heading(heading: str, translate: Translator) -> str:
     """Translate a heading in lower case, unless `import` would then not recognise it."""
     translated = translate(heading).lower()
-    return translated if slug(translated) in words_for(heading.lower()) else heading.lower()
+    return translated if slug(translated) in synonyms_of(heading.lower()) else heading.lower()

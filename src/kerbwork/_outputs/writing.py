@@ -13,7 +13,7 @@ from kerbwork._base.text import comma_list, phrase
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._outputs.report import report_html
-from kerbwork._tables.files.crew_sheets import has_entries
+from kerbwork._tables.files.crew_sheets import has_crew_entries
 from kerbwork._tables.files.writer import csv_text
 
 
@@ -46,7 +46,7 @@ _GPX_HEADER_BYTES = 999
 """A GPX file names its creator within this many bytes."""
 
 
-def prepare_output(folder: Path, kind: str, sources: Sequence[Path]) -> None:
+def check_output_folder(folder: Path, kind: str, sources: Sequence[Path]) -> None:
     """Raise `InputError` unless a plan can be written to `folder` without replacing a source.
 
     `kind` is the planner's name, and `sources` are the files that its problem was read from.
@@ -68,13 +68,13 @@ def write_outputs(
     with changing_folder(folder):
         for name in contents:
             check_not_a_source(folder / name, sources)
-        filled_in = [name for name in contents if has_entries(folder / name)]
+        filled_in = [name for name in contents if has_crew_entries(folder / name)]
         for name in filled_in:
             contents[_name_for_filled_in(folder, name)] = read_bytes(folder / name)
         # A sheet or a track of an earlier plan would send a crew the wrong way.
         outdated = _outdated_files(folder, contents, sources)
         for name in outdated:
-            if has_entries(folder / name):
+            if has_crew_entries(folder / name):
                 new_name = _name_for_filled_in(folder, name)
             else:
                 new_name = f"{_EARLIER_PLAN_FOLDER}/{name}"

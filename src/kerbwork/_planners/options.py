@@ -49,7 +49,7 @@ class SharedOptions(OutputOptions, SearchOptions):
         Option(
             "Give up a little to even out the routes.",
             label=phrase("Even out the routes"),
-            recorded=True,
+            is_recorded=True,
         ),
     ] = False
     compact: Annotated[
@@ -57,15 +57,19 @@ class SharedOptions(OutputOptions, SearchOptions):
         Option(
             "Give each vehicle a district of its own.",
             label=phrase("A district of its own for each vehicle"),
-            recorded=True,
+            is_recorded=True,
         ),
     ] = False
     resume_at: Annotated[
         datetime.time | None,
-        Option("Plan only the rest of the day, from this time.", flag="--from", in_file=False),
+        Option(
+            "Plan only the rest of the day, from this time.",
+            flag="--from",
+            is_allowed_in_file=False,
+        ),
     ] = None
     done: Annotated[
-        Path | None, Option("Keep what this plan.json had begun by then.", in_file=False)
+        Path | None, Option("Keep what this plan.json had begun by then.", is_allowed_in_file=False)
     ] = None
     behind: Annotated[
         tuple[str, ...],
@@ -73,20 +77,20 @@ class SharedOptions(OutputOptions, SearchOptions):
             "A vehicle that is so many minutes behind that plan.",
             value_pattern="NAME=MINUTES",
             check=parse_delays,
-            in_file=False,
+            is_allowed_in_file=False,
         ),
     ] = ()
 
     @classmethod
-    def offered(cls) -> list[Option]:
+    def offered_options(cls) -> list[Option]:
         """Return the options that are flags of the planner's command, and arguments of `load`."""
         options = *cls.pick(*cls.SHARED), *cls.declared_beyond(SharedOptions)
-        return [option for option in options if option.offered]
+        return [option for option in options if option.is_offered]
 
     @classmethod
-    def recorded(cls) -> list[str]:
+    def recorded_option_names(cls) -> list[str]:
         """Return the names of the options that plan.json keeps, because a check needs them."""
-        return [option.name for option in cls.offered() if option.recorded]
+        return [option.name for option in cls.offered_options() if option.is_recorded]
 
 
 class PlannerOutline(NamedTuple):
@@ -96,18 +100,18 @@ class PlannerOutline(NamedTuple):
     purpose: str
     """One sentence that says what the planner does."""
     options: type[SharedOptions]
-    studies: tuple[str, ...]
+    study_methods: tuple[str, ...]
     """The names of the methods that follow a published study."""
-    tables: tuple[str, ...]
+    required_tables: tuple[str, ...]
     """The names of the tables that the planner cannot do without."""
-    simulates: bool = False
+    can_simulate: bool = False
     """True if the planner can simulate one day after another."""
-    series: tuple[str, ...] = ()
+    series_options: tuple[str, ...] = ()
     """The names of the options by which the planner's command makes several plans."""
-    replaying: tuple[str, ...] = ()
+    replay_options: tuple[str, ...] = ()
     """The names of the options by which its simulation takes existing plans, or a feed."""
 
     @property
     def methods(self) -> tuple[str, ...]:
         """Return the names of all the planner's methods, with the default first."""
-        return "search", "exact", *self.studies
+        return "search", "exact", *self.study_methods

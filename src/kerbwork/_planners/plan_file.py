@@ -86,7 +86,7 @@ class Passing(PlanPart):
     to_node: str = Field(validation_alias="to", serialization_alias="to")
 
 
-def passing_for_arc(roads: RoadNetwork, arc: int) -> Passing:
+def passage_for_arc(roads: RoadNetwork, arc: int) -> Passing:
     """Return an arc of the road network as an entry in a route's path."""
     network = roads.network
     return Passing(
@@ -123,7 +123,7 @@ class PlanFile(PlanPart):
     def __str__(self) -> str:
         if self.objective is None:
             return "Not yet scored."
-        return f"Objective {format_number(self.objective)}; {bound_remark(self, self.objective)}."
+        return f"Objective {format_number(self.objective)}; {describe_bound(self, self.objective)}."
 
     def __repr__(self) -> str:
         """Summarise the plan in a few lines, for a notebook."""
@@ -183,7 +183,7 @@ def is_worse_than(plan: PlanFile, objective: float) -> bool:
     return improvement > 1e-6
 
 
-def bound_remark(plan: PlanFile, objective: float) -> str:
+def describe_bound(plan: PlanFile, objective: float) -> str:
     """Say in words how near `objective` is to the best possible, going by the plan's bound."""
     if plan.bound is None:
         return _GAP_NOT_KNOWN
@@ -208,7 +208,7 @@ def _format_gap(gap: float) -> str:
     return join_phrases("", (" (-" if gap < 0 else " (+", percentage, "%)"))
 
 
-def plan_text(plan: PlanFile) -> str:
+def plan_to_json(plan: PlanFile) -> str:
     """Return the text of the plan's plan.json."""
     content = plan.model_dump(mode="json", by_alias=True)
     return json.dumps(content, indent=1, ensure_ascii=False) + "\n"
@@ -225,7 +225,7 @@ def read_plan_file(path: StrPath, plan_type: type[SomePlan]) -> SomePlan:
         raise InputError(*faults) from None
 
 
-def kind_of(path: Path, kinds: Sequence[str]) -> str:
+def read_plan_kind(path: Path, kinds: Sequence[str]) -> str:
     """Return the kind of a plan.json, or raise `InputError` if it is not one of `kinds`."""
     return str(_read_plan_json(path, kinds)["kind"])
 

@@ -28,7 +28,7 @@ class BaseProblem(Generic[SomePlan]):
     _: KW_ONLY
     sources: Sequence[Path] = ()
     """The files that were read, which no output may replace."""
-    recorded: Mapping[str, Any] = field(default_factory=dict)
+    recorded_options: Mapping[str, Any] = field(default_factory=dict)
     """The options that the problem's plans keep, so that they can be checked later."""
 
     def __repr__(self) -> str:
@@ -49,10 +49,10 @@ class Simulation(Protocol[SomeProblem, _SimulatedPlan]):
     """A `Simulation` carries out one day's plan, and sets up the next day's problem."""
 
     @property
-    def summed_measures(self) -> int:
+    def summed_measure_count(self) -> int:
         """Return how many of a day's measures, from the first on, are added up over the days."""
 
-    def live_through(self, problem: SomeProblem, plan: _SimulatedPlan) -> tuple[Any, SomeProblem]:
+    def simulate_day(self, problem: SomeProblem, plan: _SimulatedPlan) -> tuple[Any, SomeProblem]:
         """Carry out the plan, and return the day's results and the next day's problem.
 
         The results are a named tuple of the method, the date and then the day's measures.

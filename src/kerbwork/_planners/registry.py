@@ -30,6 +30,6 @@ class Settings(
     """`Settings` holds every planner's options, since one settings.toml serves them all."""
 
 
-def planner(kind: str) -> "AnyPlanner":
+def load_planner(kind: str) -> "AnyPlanner":
     """Import and return the planner whose key in `OUTLINES` is `kind`."""
     return import_module(f"kerbwork._planners.{kind}.planner")

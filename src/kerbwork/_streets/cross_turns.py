@@ -30,7 +30,7 @@ class CrossTurns:
         """
         if next_arc == arc ^ 1 or not self._shapes:
             return False
-        degrees_left = turn_degrees(self._shapes, Leg.of(arc), Leg.of(next_arc))
+        degrees_left = turn_degrees(self._shapes, Leg.from_arc(arc), Leg.from_arc(next_arc))
         return (degrees_left if self.keeps_right else -degrees_left) >= MIN_TURN_DEGREES
 
     def cost(self, arc: int, next_arc: int) -> float:

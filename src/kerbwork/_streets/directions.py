@@ -48,7 +48,7 @@ def corner_name(network: Network, walks: WalkFinder, node: int) -> str:
     return phrase("node {}", network.nodes[node])
 
 
-def to_next_crossing(network: Network, walks: WalkFinder, leg: Leg) -> tuple[str, list[int]]:
+def find_next_crossing(network: Network, walks: WalkFinder, leg: Leg) -> tuple[str, list[int]]:
     """Follow the leg's street onwards, until it meets a street with another name.
 
     Return that name, and the indices of the further streets passed on the way, which share the
@@ -78,15 +78,17 @@ def compass_direction(network: Network, leg: Leg) -> str:
     return "" if point is None else _COMPASS_POINTS[point]
 
 
-def stretch_with_side(network: Network, walks: WalkFinder, leg: Leg) -> str:
+def describe_kerb_stretch(network: Network, walks: WalkFinder, leg: Leg) -> str:
     """Describe the kerb on a leg's right, such as `east side, from Kirkkokatu to Rauhankatu`."""
-    return join_phrases(", ", (side_on_right(network, leg), stretch_along(network, walks, leg)))
+    return join_phrases(
+        ", ", (describe_right_side(network, leg), describe_stretch(network, walks, leg))
+    )
 
 
-def stretch_along(network: Network, walks: WalkFinder, leg: Leg) -> str:
+def describe_stretch(network: Network, walks: WalkFinder, leg: Leg) -> str:
     """Describe a leg by its crossings, such as `from Kirkkokatu to Rauhankatu`, or return ''."""
-    behind, _ = to_next_crossing(network, walks, Leg(leg.street, not leg.forward))
-    ahead, _ = to_next_crossing(network, walks, leg)
+    behind, _ = find_next_crossing(network, walks, Leg(leg.street, not leg.forward))
+    ahead, _ = find_next_crossing(network, walks, leg)
     if behind and ahead and behind != ahead:
         return phrase("from {} to {}", behind, ahead)
     if behind or ahead:
@@ -94,7 +96,7 @@ def stretch_along(network: Network, walks: WalkFinder, leg: Leg) -> str:
     return ""
 
 
-def side_on_right(network: Network, leg: Leg) -> str:
+def describe_right_side(network: Network, leg: Leg) -> str:
     """Name the side on a leg's right, such as `east side`, or return '' if that is not known."""
     point = _compass_point(network, leg)
     if point is None:
@@ -103,7 +105,7 @@ def side_on_right(network: Network, leg: Leg) -> str:
     return phrase("{} side", _COMPASS_POINTS[quarter_turn_clockwise])
 
 
-def heading_words(network: Network, walks: WalkFinder, leg: Leg) -> str:
+def describe_heading(network: Network, walks: WalkFinder, leg: Leg) -> str:
     """Say where a leg heads, such as `north to Kirkkokatu`, leaving out what is not known."""
     end = _end_node(network, leg)
     words = [compass_direction(network, leg)]

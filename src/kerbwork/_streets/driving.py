@@ -49,7 +49,7 @@ class RoadNetwork:
     """The nodes at which just one street is open, unless the road goes on beyond the map."""
     lorry_bans: Mapping[ArcSequence, float]
     """Further bans, each with the weight in tonnes above which it applies."""
-    crossings: CrossTurns
+    cross_turns: CrossTurns
     """The turns across the oncoming traffic, and their cost."""
 
     def for_size(self, size: VehicleSize) -> "RoadNetwork":
@@ -67,7 +67,7 @@ class RoadNetwork:
         dead_ends = _find_dead_ends(self.network, allowed)
         return replace(self, allowed=allowed, bans=self.bans | binding_bans, dead_ends=dead_ends)
 
-    def ways(self, street: int, direction: str) -> tuple[tuple[int], ...]:
+    def allowed_ways(self, street: int, direction: str) -> tuple[tuple[int], ...]:
         """Return the ways to drive a street `forward`, `backward` or in `either` direction.
 
         Each way is a sequence of one allowed arc. A loop may be driven whatever the direction.
@@ -81,7 +81,7 @@ class RoadNetwork:
             arcs = [backward if direction == "backward" else forward]
         return tuple((arc,) for arc in arcs if self.allowed[arc])
 
-    def turns(self, depots: Collection[int] = ()) -> TurnGraph:
+    def turn_graph(self, depots: Collection[int] = ()) -> TurnGraph:
         """Return the legal turns and their costs. U-turns at the nodes in `depots` are free."""
         arcs = np.flatnonzero(self.allowed)
         arcs_by_tail = arcs[np.argsort(self.tail[arcs], kind="stable")]
@@ -96,28 +96,30 @@ class RoadNetwork:
             minutes = np.zeros(len(from_arcs))
         else:
             minutes = np.where(is_street_u_turn, self.u_turn_min, 0.0)
-        if self.crossings.minutes:
-            minutes += list(map(self.crossings.cost, from_arcs.tolist(), to_arcs.tolist()))
+        if self.cross_turns.minutes:
+            minutes += list(map(self.cross_turns.cost, from_arcs.tolist(), to_arcs.tolist()))
         return build_turn_graph(len(self.tail), from_arcs, to_arcs, minutes, self.bans)
 
-    def round_trips(self, depot: int | None = None, *dump_sites: int) -> Bools:
+    def round_trip_arcs(self, depot: int | None = None, *dump_sites: int) -> Bools:
         """Return, for each arc, whether a vehicle can reach it from the depot and drive back.
 
         The vehicle may also turn round at the nodes in `dump_sites`. Without a depot, mark the
         largest set of arcs that all lead to one another.
         """
-        turns = self.turns(() if depot is None else (depot, *dump_sites))
-        depot_state = len(turns.arc)  # One more vertex, after the states, stands for the depot.
-        tails = turns.before
-        heads = turns.after
+        turns = self.turn_graph(() if depot is None else (depot, *dump_sites))
+        depot_state = len(
+            turns.arc_of_state
+        )  # One more vertex, after the states, stands for the depot.
+        tails = turns.from_state
+        heads = turns.to_state
         if depot is not None:
             leaving = np.flatnonzero(self.allowed & (self.tail == depot))
-            arriving = np.flatnonzero((self.allowed & (self.head == depot))[turns.arc])
+            arriving = np.flatnonzero((self.allowed & (self.head == depot))[turns.arc_of_state])
             tails = np.r_[tails, np.full(len(leaving), depot_state), arriving]
             heads = np.r_[heads, leaving, np.full(len(arriving), depot_state)]
         graph = directed_graph(depot_state + 1, tails, heads, np.ones(len(tails)))
         _, state_component = connected_components(graph, connection="strong")
-        arc_component = state_component[turns.stopping]
+        arc_component = state_component[turns.stopping_state]
         if depot is None:
             component = np.bincount(arc_component, self.allowed).argmax()
         else:
@@ -128,7 +130,7 @@ class RoadNetwork:
 def _find_dead_ends(network: Network, allowed: Bools) -> frozenset[int]:
     is_open = allowed[::2]  # A street that is open at all is open forwards.
     open_street_counts = np.bincount(np.r_[network.tail[is_open], network.head[is_open]])
-    return frozenset(np.flatnonzero(open_street_counts == 1).tolist()) - network.edges
+    return frozenset(np.flatnonzero(open_street_counts == 1).tolist()) - network.boundary_nodes
 
 
 def build_road_network(network: Network, settings: CaseOptions) -> RoadNetwork:
@@ -158,7 +160,7 @@ def build_road_network(network: Network, settings: CaseOptions) -> RoadNetwork:
         u_turn_min=settings.u_turn_min,
         dead_ends=_find_dead_ends(network, allowed_today),
         lorry_bans={},
-        crossings=CrossTurns(network, keeps_right=settings.traffic == "right"),
+        cross_turns=CrossTurns(network, keeps_right=settings.traffic == "right"),
     )
 
 
@@ -176,7 +178,7 @@ def read_roads(case: Case, network: Network) -> RoadNetwork:
         roads,
         bans=frozenset(ban for ban, over_t in bans_over_t.items() if not over_t),
         lorry_bans={ban: over_t for ban, over_t in bans_over_t.items() if over_t},
-        crossings=replace(roads.crossings, minutes=case.settings.cross_turn_min),
+        cross_turns=replace(roads.cross_turns, minutes=case.settings.cross_turn_min),
     )
 
 
@@ -235,15 +237,15 @@ class PartialArc(NamedTuple):
     """A `PartialArc` is the part of an arc that is driven, which may be all of it."""
 
     arc: int
-    since: float
+    start_share: float
     """The share of the arc's length at which the part starts."""
-    until: float
+    end_share: float
     """The share of the arc's length at which the part ends."""
 
     @property
     def leg(self) -> Leg:
         """Return the whole arc as a street and a direction."""
-        return Leg.of(self.arc)
+        return Leg.from_arc(self.arc)
 
 
 class DriveFinder:
@@ -263,10 +265,12 @@ class DriveFinder:
         self.depots = depots
         self.spots = spots
         self._paths: dict[tuple[int, int], list[int]] = {}
-        turns = roads.turns(depots)
-        self._state_count = len(turns.arc)
+        turns = roads.turn_graph(depots)
+        self._state_count = len(turns.arc_of_state)
         distinct_spots = sorted(set(spots))
-        self._positions = [StoppingPoint(arc, 0.0) for arc in turns.arc.tolist()] + distinct_spots
+        self._positions = [
+            StoppingPoint(arc, 0.0) for arc in turns.arc_of_state.tolist()
+        ] + distinct_spots
         """Where each vertex lies, except for those of the depots."""
         vertex_of = {spot: self._state_count + index for index, spot in enumerate(distinct_spots)}
         depot_exits = len(self._positions) + 2 * np.arange(len(depots))
@@ -279,7 +283,7 @@ class DriveFinder:
         """The vertex at which a drive to each place ends."""
         self.graph = self._build_graph(turns, vertex_of, depot_exits)
 
-    def stretches(self, origin: int, goal: int) -> list[PartialArc]:
+    def path_between(self, origin: int, goal: int) -> list[PartialArc]:
         """Return the parts of arcs that are driven from one place to another, in order."""
         if origin == goal:
             return []
@@ -294,7 +298,7 @@ class DriveFinder:
                 continue
             arc, since = self._positions[vertex]
             if self._is_spot(vertex) and stretches:
-                since = stretches.pop().since  # Driving past a spot does not split the arc.
+                since = stretches.pop().start_share  # Driving past a spot does not split the arc.
             until = self._positions[next_vertex].share if self._is_spot(next_vertex) else 1.0
             stretches.append(PartialArc(arc, since, until))
         return stretches
@@ -309,10 +313,10 @@ class DriveFinder:
         roads = self.roads
         # For each state: its furthest vertex so far, and the minutes from there to its arc's end.
         last_vertex = np.arange(self._state_count)
-        remaining_min = roads.minutes[turns.arc]
+        remaining_min = roads.minutes[turns.arc_of_state]
         links: list[Sequence[Any]] = []  # Each is a tail, a head and its minutes.
         for (arc, share), vertex in vertex_of.items():
-            state = turns.stopping[arc]
+            state = turns.stopping_state[arc]
             beyond_spot_min = (1 - share) * roads.minutes[arc]
             links.append((last_vertex[state], vertex, remaining_min[state] - beyond_spot_min))
             last_vertex[state] = vertex
@@ -320,10 +324,10 @@ class DriveFinder:
         for depot, depot_exit in zip(self.depots, depot_exits, strict=True):
             depot_entry = depot_exit + 1
             leaving = np.flatnonzero(roads.allowed & (roads.tail == depot))
-            arriving = np.flatnonzero((roads.allowed & (roads.head == depot))[turns.arc])
+            arriving = np.flatnonzero((roads.allowed & (roads.head == depot))[turns.arc_of_state])
             links += [(depot_exit, arc, 0) for arc in leaving]
             links += [(last_vertex[state], depot_entry, remaining_min[state]) for state in arriving]
-        turn_min = remaining_min[turns.before] + turns.minutes
-        turn_links = np.c_[last_vertex[turns.before], turns.after, turn_min]
+        turn_min = remaining_min[turns.from_state] + turns.minutes
+        turn_links = np.c_[last_vertex[turns.from_state], turns.to_state, turn_min]
         tails, heads, minutes = np.r_[np.array(links, float).reshape(-1, 3), turn_links].T
         return directed_graph(depot_exits[-1] + 2, tails.astype(int), heads.astype(int), minutes)

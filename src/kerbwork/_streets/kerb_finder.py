@@ -20,7 +20,7 @@ class KerbFinder:
         self._network = network
         self._kerbs = kerbs
         self._settings = settings
-        self._index_of = rows.kerb_numbers(kerbs)
+        self._index_of = rows.kerb_index_by_id(kerbs)
 
     def find(self, offence: str, kerb: str | None, place: Sequence[float] | None) -> str:
         """Return the id of the kerb where an offence is, or raise `InputError` if there is none.
@@ -36,7 +36,7 @@ class KerbFinder:
             )
             remedy = "Give a kerb, a bay, or a place on the map"
             raise InputError(Fault(quoted(offence), cause, remedy))
-        points = self._network.plane.metres([place])
+        points = self._network.plane.to_metres([place])
         radius_m = self._settings.match_m
         index = NO_MATCH
         if np.isfinite(points).all():

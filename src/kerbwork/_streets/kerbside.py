@@ -95,7 +95,7 @@ class _KerbSnapper:
         if not self._usable[arc]:
             arc ^= 1
         share = line.project(point, normalized=True) if line.length else 0.0
-        return StoppingPoint(arc, round(share if Leg.of(arc).forward else 1 - share, 6))
+        return StoppingPoint(arc, round(share if Leg.from_arc(arc).forward else 1 - share, 6))
 
 
 def is_on_right(lines: Any, points: Any) -> Bools:

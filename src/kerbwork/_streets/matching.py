@@ -83,7 +83,7 @@ class KerbMatcher:
             if kerb.street:
                 street = network.street_index[kerb.street]
                 self.kerbs_of[street].append((index, _side_of(kerb, traffic)))
-        self.block = blocks_of(network)
+        self.block_of = label_blocks(network)
         """The label of each street's block."""
         self._has_kerb = np.isin(range(len(network.streets)), list(self.kerbs_of))
         kerbless_depths_m = [_kerbless_depth_m(street) for street in network.streets]
@@ -115,7 +115,7 @@ class KerbMatcher:
         kerbless = np.flatnonzero((street != NO_MATCH) & ~self._has_kerb[street])
         if len(kerbless):
             kerb_street[kerbless], kerb_side[kerbless] = self._nearest_streets(
-                points[kerbless], self._kerbed_segments, radius_m, self.block[street[kerbless]]
+                points[kerbless], self._kerbed_segments, radius_m, self.block_of[street[kerbless]]
             )
         return Matches(street, side, self._choose_kerbs(kerb_street, kerb_side, minutes))
 
@@ -145,7 +145,7 @@ class KerbMatcher:
     def _kerbed_segments(self) -> _SegmentIndex:
         """Index the segments of the streets that have kerbs, with each block at its own depth."""
         segments = np.flatnonzero(self._has_kerb[self._segment_street])
-        return self._index_segments(segments, _BLOCK_SPACING_M * self.block)
+        return self._index_segments(segments, _BLOCK_SPACING_M * self.block_of)
 
     def _index_segments(self, segments: Ints, street_depth_m: Floats) -> _SegmentIndex:
         depth_m = street_depth_m[self._segment_street]
@@ -161,12 +161,12 @@ class KerbMatcher:
         to_ends_m = np.linalg.norm(points[:, None] - self._street_ends[street], axis=2)
         is_at_corner = is_matched & (to_ends_m.min(axis=1) <= _CORNER_RADIUS_M)
         mid_block_counts = np.bincount(
-            self.block[street[is_matched & ~is_at_corner]], minlength=len(self.block)
+            self.block_of[street[is_matched & ~is_at_corner]], minlength=len(self.block_of)
         )
-        isolated = np.flatnonzero(is_at_corner & (mid_block_counts[self.block[street]] == 0))
+        isolated = np.flatnonzero(is_at_corner & (mid_block_counts[self.block_of[street]] == 0))
         if not len(isolated) or mid_block_counts.max() < _MIN_BUSY_RECORDS:
             return
-        is_busy = mid_block_counts[self.block[self._segment_street]] >= _MIN_BUSY_RECORDS
+        is_busy = mid_block_counts[self.block_of[self._segment_street]] >= _MIN_BUSY_RECORDS
         busy_segments = self._index_segments(np.flatnonzero(is_busy), self._street_depth_m)
         busy_street, busy_side = self._nearest_streets(
             points[isolated], busy_segments, _CORNER_RADIUS_M
@@ -244,7 +244,7 @@ def _kerbless_depth_m(street: Street) -> float:
     return _ORDINARY_DEPTH_M
 
 
-def blocks_of(network: Network) -> Ints:
+def label_blocks(network: Network) -> Ints:
     """Return a label for each street, which all the streets of one block share.
 
     Two streets are joined where they have the same name and no third one meets them. Footpaths and
@@ -265,7 +265,7 @@ def blocks_of(network: Network) -> Ints:
     return np.array([blocks[index] for index in range(len(network.streets))])
 
 
-def streets_without_kerbs(network: Network, matcher: KerbMatcher, matches: Matches) -> str:
+def describe_streets_without_kerbs(network: Network, matcher: KerbMatcher, matches: Matches) -> str:
     """List the streets on which places matched no kerb, busiest first, or return '' if none did."""
     is_kerbless = (matches.street != NO_MATCH) & (matches.kerb == NO_MATCH)
     streets, counts = np.unique(matches.street[is_kerbless], return_counts=True)
@@ -274,7 +274,7 @@ def streets_without_kerbs(network: Network, matcher: KerbMatcher, matches: Match
     for street, count in zip(streets.tolist(), counts.tolist(), strict=True):
         name = network.streets[street].name or phrase("streets with no name")
         place_counts[name] += count
-        blocks_named[name].add(matcher.block[street])
+        blocks_named[name].add(matcher.block_of[street])
     entries = []
     for name, count in place_counts.most_common():
         blocks = counted(len(blocks_named[name]), "block")

@@ -11,7 +11,7 @@ from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._base.text import natural_key, phrase
 from kerbwork._streets.plane import Located, Plane, coordinates
 from kerbwork._tables.case import Case
-from kerbwork._tables.daily import closed_on
+from kerbwork._tables.daily import streets_closed_on
 from kerbwork._tables.options import CaseOptions
 from kerbwork._tables.rows import CLOSURES, NODES, SCENERY, STREETS, Scenery, Street
 
@@ -49,7 +49,7 @@ class Network:
     """The projection of the case's coordinates, or None if it does not say where its nodes are."""
     points: Floats | None
     """Each node's place in metres on `plane`, indexed by [node, axis], or None without a plane."""
-    edges: frozenset[int] = frozenset()
+    boundary_nodes: frozenset[int] = frozenset()
     """The nodes at the edge of the case's map, where a road goes on beyond it."""
     scenery: Sequence[Scenery] = ()
     """The water, parks and railways, which are only drawn."""
@@ -60,11 +60,11 @@ class Network:
         return {street.id: index for index, street in enumerate(self.streets)}
 
     @cached_property
-    def on_foot(self) -> Ints:
+    def walkable_nodes(self) -> Ints:
         """Return the nodes that some walkable street touches."""
         return np.union1d(self.tail[self.walkable], self.head[self.walkable])
 
-    def named(self, names: Iterable[str]) -> Bools:
+    def streets_named(self, names: Iterable[str]) -> Bools:
         """Mark each street whose id, `part_of` or name is among these, ignoring letter case."""
         is_named = np.zeros(len(self.streets), bool)
         for name in names:
@@ -73,7 +73,7 @@ class Network:
 
     def with_closed(self, names: Iterable[str]) -> "Network":
         """Return the network with just the streets of these ids or names closed."""
-        return replace(self, closed=self.named(names))
+        return replace(self, closed=self.streets_named(names))
 
     def label(self, street: int) -> str:
         """Return what a crew would call a street: its name, or else `Street` and its id."""
@@ -98,7 +98,11 @@ def read_network(case: Case) -> Network | None:
         if street.length_m is None and street.walk_min is None and street.drive_min is None
     ]
     if unmeasured_rows:
-        cause = "length_m is empty" if "length_m" in table.cells else "there is no column length_m"
+        cause = (
+            "length_m is empty"
+            if "length_m" in table.file_columns
+            else "there is no column length_m"
+        )
         remedy = "Give each street's length_m or walk_min"
         case.faults.add(table.source, cause, remedy, unmeasured_rows)
     # The nodes are read even if the streets have faults, so that all faults are reported at once.
@@ -107,7 +111,7 @@ def read_network(case: Case) -> Network | None:
     if unmeasured_rows or not (streets and table.is_complete):
         return None
 
-    network = network_of(streets, case.settings)
+    network = build_network(streets, case.settings)
     network = network.with_closed(_read_closed_streets(case, network))
     if not node_table:
         return network
@@ -122,7 +126,7 @@ def read_network(case: Case) -> Network | None:
         network,
         plane=plane,
         points=points[positions],
-        edges=frozenset(node for node, row in enumerate(node_rows) if row.edge),
+        boundary_nodes=frozenset(node for node, row in enumerate(node_rows) if row.edge),
         scenery=scenery_table.rows if scenery_table else [],
     )
     is_misplaced = _find_misplaced_nodes(network)
@@ -139,16 +143,16 @@ def _read_closed_streets(case: Case, network: Network) -> list[str]:
     cause = "a street that is to be closed is not there"
     remedy = "Give its id or its name"
     for name in case.settings.closed_streets:
-        if not network.named([name]).any():
+        if not network.streets_named([name]).any():
             case.faults.add(case.required_table(STREETS).source, cause, remedy, value=name)
     table = case.optional_table(CLOSURES)
     if table is None:
         return list(case.settings.closed_streets)
     for row in table.rows:
         # The row may be for another day, or from an earlier map, so this is only a warning.
-        if not network.named([row.street]).any():
+        if not network.streets_named([row.street]).any():
             case.warnings.add(table.source, cause, remedy, [row.row], row.street)
-    return [*case.settings.closed_streets, *closed_on(table.rows, case.settings.date)]
+    return [*case.settings.closed_streets, *streets_closed_on(table.rows, case.settings.date)]
 
 
 def _find_misplaced_nodes(network: Network) -> Bools:
@@ -177,7 +181,7 @@ def _move_misplaced_nodes(network: Network, is_misplaced: Bools) -> Network:
     return replace(network, points=points)
 
 
-def network_of(streets: Sequence[Street], settings: CaseOptions) -> Network:
+def build_network(streets: Sequence[Street], settings: CaseOptions) -> Network:
     """Build a network of these streets, in the order given, with no coordinates or closures."""
     node_ids = {node for street in streets for node in (street.tail, street.head)}
     nodes = sorted(node_ids, key=natural_key)
@@ -220,7 +224,7 @@ def project_rows(case: Case, source: str, rows: Sequence[Located]) -> tuple[Plan
     if not points:
         return None
     plane = Plane.around(np.array(points), is_geographic, case.settings.crs)
-    return plane, plane.metres(np.array(points))
+    return plane, plane.to_metres(np.array(points))
 
 
 def _length_m(street: Street, settings: CaseOptions) -> float:

@@ -34,7 +34,7 @@ class Leg(NamedTuple):
     """True if it is passed from its tail to its head."""
 
     @classmethod
-    def of(cls, arc: int) -> "Leg":
+    def from_arc(cls, arc: int) -> "Leg":
         """Return the street and the direction of an arc."""
         return cls(arc // 2, arc % 2 == 0)
 

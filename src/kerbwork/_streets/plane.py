@@ -76,7 +76,7 @@ class Plane:
             return float(_ellipsoid().line_length(*line.T))
         return float(np.linalg.norm(np.diff(line, axis=0), axis=1).sum()) * self.unit_m
 
-    def coordinates(self, metres: ArrayLike) -> Floats:
+    def to_coordinates(self, metres: ArrayLike) -> Floats:
         """Convert points on the plane back to the case's coordinates. This undoes `metres`."""
         points: Floats = np.array(metres, dtype=float)
         if not self.geographic:
@@ -86,7 +86,7 @@ class Plane:
         points[..., 0] = _wrap_longitude(points[..., 0])
         return points
 
-    def metres(self, points: ArrayLike) -> Floats:
+    def to_metres(self, points: ArrayLike) -> Floats:
         """Project points, given as (lon, lat) or (x, y) along the last axis, onto the plane."""
         offsets: Floats = np.asarray(points, dtype=float) - self.origin
         if self.geographic:

@@ -49,7 +49,7 @@ def street_shapes(network: Network, points: Floats) -> list[Floats]:
     # All the geometries are projected in one array, which is far quicker than one by one.
     vertices = chain.from_iterable(geometries.values())
     numbers = np.fromiter(chain.from_iterable(vertices), float)
-    vertices_m = network.plane.metres(numbers.reshape(-1, 2))
+    vertices_m = network.plane.to_metres(numbers.reshape(-1, 2))
     offsets = np.cumsum([0, *map(len, geometries.values())])
     geometry_ends = vertices_m[np.c_[offsets[:-1], offsets[1:] - 1]]
     node_ends = ends[list(geometries)]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from kerbwork._base.text import format_number, join_phrases, phrase
 from kerbwork._tables.rows import Street
 
-LORRY_FROM_T = 3.5
+LORRY_OVER_T = 3.5
 """The weight in tonnes above which a vehicle counts as a lorry."""
 
 
@@ -24,7 +24,7 @@ class VehicleSize(NamedTuple):
         """Return whether a vehicle of this size is within all the limits."""
         return all(value <= limit for value, limit in zip(self, limits, strict=True))
 
-    def tighter(self, other: "VehicleSize") -> "VehicleSize":
+    def tightest_with(self, other: "VehicleSize") -> "VehicleSize":
         """Return the lower of the two limits on each dimension."""
         return self if other is NO_LIMITS else VehicleSize(*map(min, self, other))
 

@@ -13,7 +13,7 @@ from kerbwork._streets.plane import Located, coordinates, has_coordinates
 from kerbwork._tables.case import Case
 from kerbwork._tables.rows import STREETS
 
-FAR_M = 200
+SNAP_WARNING_M = 200
 """A place that is snapped further than this gets a warning."""
 MAX_SNAP_M = 1000
 """No place is snapped further than this."""
@@ -80,7 +80,7 @@ def project_place(case: Case, source: str, place: Place, network: Network) -> Fl
         cause = "coordinates cannot be matched to streets without a nodes table"
         remedy = "Add that table, or give a node"
     elif point := coordinates(place, network.plane.geographic):
-        return network.plane.metres([point, point[::-1]])
+        return network.plane.to_metres([point, point[::-1]])
     else:
         columns = phrase("lon and lat") if network.plane.geographic else phrase("x and y")
         cause = phrase("the nodes table has {}, but this has not", columns)
@@ -118,7 +118,9 @@ def check_snap_distance(
         else:
             cause = phrase("{}, so it is left out", as_phrase(cause))
             case.warnings.add(source, cause, remedy, [place.row], place_id)
-    elif distance_m > FAR_M:
-        cause = phrase("the nearest {}, over {} m away, stands in for the place", target, FAR_M)
+    elif distance_m > SNAP_WARNING_M:
+        cause = phrase(
+            "the nearest {}, over {} m away, stands in for the place", target, SNAP_WARNING_M
+        )
         case.warnings.add(source, cause, "Check its coordinates", [place.row], place_id)
     return bool(distance_m <= MAX_SNAP_M)

@@ -19,15 +19,15 @@ class TurnGraph(NamedTuple):
     The first states have the numbers of the arcs themselves, and nothing behind them that matters.
     """
 
-    arc: Ints
+    arc_of_state: Ints
     """The arc that a vehicle is on in each state."""
-    before: Ints
+    from_state: Ints
     """The state that each turn leaves."""
-    after: Ints
+    to_state: Ints
     """The state that each turn enters."""
     minutes: Floats
     """The time that each turn adds, apart from that of driving the arcs."""
-    stopping: Ints
+    stopping_state: Ints
     """For each arc, the state in which a vehicle stops to work on it."""
 
 

@@ -24,13 +24,13 @@ from kerbwork._tables.files.grids import TEXT_SUFFIXES, Grid, read_delimited
 from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook
 from kerbwork._tables.options import CaseOptions, first_dates
 from kerbwork._tables.reader import TableLookup, read_table
-from kerbwork._tables.records.additions import additions
+from kerbwork._tables.records.additions import compare_with_stored
 from kerbwork._tables.records.columns import RecordColumns, columns_of_rows, stored_columns
-from kerbwork._tables.records.day import Checkoff, DayRecord, what_happened, written_up
+from kerbwork._tables.records.day import Checkoff, DayRecord, checkoffs_from_files, what_happened
 from kerbwork._tables.records.record import RECORD_SCHEMAS, Record, entries_of_rows, rows_of
 from kerbwork._tables.records.snapshot import Snapshot, snapshot_for
 from kerbwork._tables.schema import Row, Schema, Table
-from kerbwork._tables.settings import FILE_NAME, read_settings
+from kerbwork._tables.settings import SETTINGS_FILE_NAME, read_settings
 
 OptionsT = TypeVar("OptionsT", bound=CaseOptions, default=CaseOptions, covariant=True)
 TableLocation = tuple[Path, str | None]
@@ -64,7 +64,7 @@ class Case(Generic[OptionsT]):
         self.settings: OptionsT = defaults
         try:
             folder = self.path if is_new or self.path.is_dir() else self.path.parent
-            self.settings = defaults.with_file(read_settings(folder), FILE_NAME)
+            self.settings = defaults.with_file(read_settings(folder), SETTINGS_FILE_NAME)
         except InputError as error:
             self.faults.add_error(error)
         self.settings = self.settings.overridden(**flags)
@@ -91,7 +91,7 @@ class Case(Generic[OptionsT]):
         with self.stored_records.reading() as store:
             return what_happened(store, planner, date)
 
-    def written_up(
+    def checkoffs_from_files(
         self, planner: str, date: datetime.date | None, first_minute: float
     ) -> list[Checkoff]:
         """Return the stored work of a day that came from files, and not from phones.
@@ -101,7 +101,7 @@ class Case(Generic[OptionsT]):
         if date is None or self.stored_records is None:
             return []
         with self.stored_records.reading() as store:
-            return written_up(store, planner, date, first_minute)
+            return checkoffs_from_files(store, planner, date, first_minute)
 
     def given_flags(self, *names: str) -> dict[str, Any]:
         """Return those of the named settings that were given as flags, with tuples as lists."""
@@ -156,7 +156,7 @@ class Case(Generic[OptionsT]):
         self._record_columns[schema.name] = columns
         return columns
 
-    def in_file(self, schema: Schema[Row]) -> Table[Row] | None:
+    def table_in_file(self, schema: Schema[Row]) -> Table[Row] | None:
         """Return every row of a table's file but no stored records, or None if it has no file."""
         return self._read_file(schema, ()) if self.has_file(schema) else None
 
@@ -212,7 +212,7 @@ class Case(Generic[OptionsT]):
         ]
         with self.stored_records.reading() as store:
             # A file that a script keeps writing may repeat what has been stored already.
-            difference = additions(store, schema.name, file_records)
+            difference = compare_with_stored(store, schema.name, file_records)
             corrected = {record.number for record in difference.withdrawn}
             stored = store.between(schema.name, since)
             kept = rows_of(schema, (record for record in stored if record.number not in corrected))
@@ -246,7 +246,7 @@ class Case(Generic[OptionsT]):
         if path.suffix.lower() in TEXT_SUFFIXES:
             return read_delimited(path, self.settings.encoding, self.warnings)
         if sheet is None:
-            return sheet_for(Workbook(path), path, name)
+            return grid_for_table(Workbook(path), path, name)
         return Workbook(path).grid(sheet)
 
 
@@ -260,11 +260,11 @@ def read_laid_out_table(
     warnings: FaultCollector,
 ) -> Table[Row]:
     """Drop a layout's row of totals, reshape its columns, and parse its rows with `read_table`."""
-    if is_totals := layout.totals_row():
+    if is_totals := layout.totals_row_flags():
         cause = "the row of totals is passed over"
         remedy = "If it is none, rename it"
-        warnings.add(layout.source, cause, remedy, layout.numbers[-1:])
-        layout.keep([not is_dropped for is_dropped in is_totals])
+        warnings.add(layout.source, cause, remedy, layout.row_numbers[-1:])
+        layout.keep_rows([not is_dropped for is_dropped in is_totals])
     reshape(layout, schema, faults)
     return read_table(
         layout,
@@ -277,7 +277,7 @@ def read_laid_out_table(
     )
 
 
-def sheet_for(book: Workbook, path: Path, table: str) -> Grid:
+def grid_for_table(book: Workbook, path: Path, table: str) -> Grid:
     """Return the sheet that is named after a table, or else the only sheet that is not empty."""
     named_sheets = [sheet for sheet in book.sheets if table_name(sheet) == table]
     grids = map(book.grid, named_sheets or book.sheets)

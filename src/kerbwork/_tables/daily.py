@@ -100,6 +100,6 @@ def rows_for_case_date(case: Case, schema: Schema[DailyRow]) -> Table[DailyRow]:
     return replace(table, rows=day_rows)
 
 
-def closed_on(closures: Iterable[rows.Closure], date: datetime.date | None) -> list[str]:
+def streets_closed_on(closures: Iterable[rows.Closure], date: datetime.date | None) -> list[str]:
     """Return the ids or names of the streets that are closed on a date, or on every day."""
     return [row.street for row in closures if date_of(row) in (None, date)]

@@ -135,7 +135,7 @@ class CaseOptions(Options):
             flag="--closed-street",
             value_pattern="ID_OR_NAME",
             label=phrase("Closed streets"),
-            recorded=True,
+            is_recorded=True,
         ),
     ] = ()
     records_from: Annotated[
@@ -144,18 +144,18 @@ class CaseOptions(Options):
             "Pass over a table's records from before a date.",
             value_pattern="TABLE=DATE",
             check=_check_records_from,
-            in_file=False,
-            recorded=True,
+            is_allowed_in_file=False,
+            is_recorded=True,
         ),
     ] = ()
     walk_m_per_min: Annotated[
-        float, Option("Walking speed.", unit="m/min", ge=1, recorded=True)
+        float, Option("Walking speed.", unit="m/min", ge=1, is_recorded=True)
     ] = 75.0
     drive_km_per_h: Annotated[float, Option("Driving speed.", unit="km/h", ge=1)] = 20.0
     match_m: Annotated[float, Option("From an offence to its street, at most.", gt=0)] = 50.0
     traffic: Annotated[Literal["left", "right"], Option("The side to keep to.")] = "right"
     u_turn_min: Annotated[
-        float | None, Option("Allow U-turns anywhere, at this cost.", ge=0, recorded=True)
+        float | None, Option("Allow U-turns anywhere, at this cost.", ge=0, is_recorded=True)
     ] = None
     cross_turn_min: Annotated[
         float,
@@ -164,6 +164,6 @@ class CaseOptions(Options):
             ge=0,
             le=60,
             label=phrase("Minutes lost in a turn across the traffic"),
-            recorded=True,
+            is_recorded=True,
         ),
     ] = 0.0

@@ -32,10 +32,10 @@ from kerbwork._tables.cells.values import (
     ColumnParser,
     Parser,
     ValueStyle,
-    identifier,
-    text,
+    cell_text,
+    parse_id,
 )
-from kerbwork._tables.columns.layout import Layout, headers_of
+from kerbwork._tables.columns.layout import Layout, format_headers
 from kerbwork._tables.columns.vocabulary import COORDINATE_COLUMNS
 from kerbwork._tables.files.grids import Cell
 from kerbwork._tables.options import CaseOptions
@@ -76,7 +76,7 @@ def read_table(
     limits.check_limit(source, schema.name, _count_rows_for_one_day(layout), max_rows)
     required = [column.name for column in schema.columns if column.required or column.name in needs]
     missing = _check_header(layout, schema, required, faults, warnings)
-    style = style_of(layout, schema, settings, warnings)
+    style = detect_value_style(layout, schema, settings, warnings)
     layout.columns.clear()
 
     values: dict[str, Iterable[Any]] = {}
@@ -87,7 +87,7 @@ def read_table(
         if cells is None:
             values[column.name] = repeat(column.default)
             continue
-        file_columns[column.name] = cells if column.parse is identifier else []
+        file_columns[column.name] = cells if column.parse is parse_id else []
         must_be_filled = column.name in required and not column.may_be_empty
         parsed = _parse_in_bulk(column, cells, style, must_be_filled)
         if not parsed:
@@ -103,12 +103,12 @@ def read_table(
     if has_only_x_and_y and "lon" in values:
         _move_degrees_to_lon_lat(source, values, warnings)
     key_values = {name: values[name] for name in schema.key if name in file_columns}
-    _check_unique(source, layout.numbers, key_values, faults)
-    all_rows = zip(layout.numbers, *values.values(), strict=False)
+    _check_unique(source, layout.row_numbers, key_values, faults)
+    all_rows = zip(layout.row_numbers, *values.values(), strict=False)
     rows = [
         schema.row_type(*row) for index, row in enumerate(all_rows) if index not in faulty_indices
     ]
-    is_complete = layout.is_complete and len(rows) == len(layout.numbers)
+    is_complete = layout.is_complete and len(rows) == len(layout.row_numbers)
     if is_complete:
         rows = schema.post_process(rows, source, faults)
     if "time" in file_columns:
@@ -116,7 +116,7 @@ def read_table(
     return Table(source, rows, file_columns, is_complete, layout.ignored_headers)
 
 
-def style_of(
+def detect_value_style(
     layout: Layout, schema: Schema[Any], settings: CaseOptions, warnings: FaultCollector
 ) -> ValueStyle:
     """Return how a table's numbers and times are written.
@@ -132,7 +132,7 @@ def style_of(
     quantities = {name: cells for name, cells in samples.items() if name not in COORDINATE_COLUMNS}
     marks_shown = decimal_marks(set().union(*samples.values()))
     # Pasted coordinates keep their points, even in a sheet whose other numbers have commas.
-    is_settled = layout.comma_separated or any(map(decimal_marks, quantities.values()))
+    is_settled = layout.is_comma_separated or any(map(decimal_marks, quantities.values()))
     if marks_shown == "." and not is_settled:
         ambiguous_columns = [name for name, cells in quantities.items() if is_mark_ambiguous(cells)]
         for name in ambiguous_columns:
@@ -144,7 +144,7 @@ def style_of(
                 )
                 warnings.add(layout.source, cause, SET_DECIMAL_REMEDY)
     likely_decimal = marks_shown if len(marks_shown) == 1 else settings.decimal
-    if layout.comma_separated and not marks_shown:
+    if layout.is_comma_separated and not marks_shown:
         # Imported tables are written with points, whatever the setting says of the city's files.
         likely_decimal = ".," if settings.decimal == "," else "."
     return ValueStyle(
@@ -156,7 +156,7 @@ def style_of(
     )
 
 
-def parser_of(column: Column, cells: Collection[Cell], style: ValueStyle) -> Parser:
+def cell_parser_for(column: Column, cells: Collection[Cell], style: ValueStyle) -> Parser:
     """Return the function that parses one filled cell of a column, given all of its cells."""
     if isinstance(column.parse, ColumnParser):
         return column.parse.parser(column.name, set(cells), style)
@@ -178,11 +178,11 @@ def parse_column(
         except BadValueError as error:
             complaints[cell] = error.cause, error.remedy
     if complaints:
-        for row_number, cell in zip(layout.numbers, cells, strict=True):
+        for row_number, cell in zip(layout.row_numbers, cells, strict=True):
             if cell in complaints:
                 predicate, remedy = complaints[cell]
                 cause = join_phrases(" ", (layout.column_label(name), as_phrase(predicate)))
-                faults.add(layout.source, cause, remedy, [row_number], text(cell) or None)
+                faults.add(layout.source, cause, remedy, [row_number], cell_text(cell) or None)
     return [value_of[cell] for cell in cells]
 
 
@@ -236,7 +236,7 @@ def _count_rows_for_one_day(layout: Layout) -> int:
     """Count the rows with no date and those of the fullest date, as no plan reads more."""
     counts_by_date = Counter(layout.named.get("date", ()))
     del counts_by_date[""]
-    undated_count = len(layout.numbers) - counts_by_date.total()
+    undated_count = len(layout.row_numbers) - counts_by_date.total()
     return undated_count + max(counts_by_date.values(), default=0)
 
 
@@ -251,7 +251,7 @@ def _check_header(
     missing = [name for name in required if name not in layout.named]
     if missing:
         cause = phrase(
-            "there is no column {}; the header has {}", or_list(missing), headers_of(layout)
+            "there is no column {}; the header has {}", or_list(missing), format_headers(layout)
         )
         remedy = phrase("The table {} needs {}", schema.name, comma_list(required))
         faults.add(layout.source, cause, remedy, [layout.header_row])
@@ -295,7 +295,7 @@ def _parser_with_checks(
 ) -> Parser:
     """Return a parser that also handles empty cells, and refuses ids not in `referred_table`."""
     known_ids = referred_table.ids_in("id") if referred_table else None
-    parse_filled = parser_of(column, cells, style)
+    parse_filled = cell_parser_for(column, cells, style)
 
     def parse(cell: Cell) -> object:
         if cell == "":

@@ -21,29 +21,29 @@ from typing import Annotated, Any, NamedTuple
 
 from kerbwork._base.faults import FaultCollector
 from kerbwork._base.text import natural_key, phrase
-from kerbwork._tables.cells.dates_and_times import DateTimeParser, hour_of_day, time_of_day
+from kerbwork._tables.cells.dates_and_times import DateTimeParser, hour_of_day, parse_time_of_day
 from kerbwork._tables.cells.numbers import NumberParser
 from kerbwork._tables.cells.values import (
     PAIRED_PATTERN,
     WktLineParser,
-    identifier,
+    cell_text,
     one_of,
+    parse_id,
     parse_priority,
     pattern_or_lisbon_type,
-    text,
     yes_or_no,
 )
 from kerbwork._tables.hours.opening_hours import parse_hours_cell, parse_weekdays
 from kerbwork._tables.schema import Column, Schema
 
-PASSES = {"forward": 1, "backward": 1, "either": 1, "out-and-back": 2, "three-pass": 3}
+PASSES_BY_PATTERN = {"forward": 1, "backward": 1, "either": 1, "out-and-back": 2, "three-pass": 3}
 """How many times an inspection walks along the street, for each pattern."""
 
 SHARE_PARSER = NumberParser(0, 1, hint=phrase(", or a percentage with its sign"))
 parse_side = one_of("left", "right", "both")
 
-Id = Annotated[str, Column(identifier)]
-Text = Annotated[str, Column(text)]
+Id = Annotated[str, Column(parse_id)]
+Text = Annotated[str, Column(cell_text)]
 YesOrNo = Annotated[bool, Column(yes_or_no)]
 Amount = Annotated[float | None, Column(NumberParser())]
 """A number that is not negative, or None for an empty cell."""
@@ -55,9 +55,9 @@ PlaneCoordinate = Annotated[float | None, Column(NumberParser(-1e9))]
 DateTime = Annotated[float, Column(DateTimeParser())]
 """A date and time, as minutes since 1970."""
 OptionalDateTime = Annotated[float | None, Column(DateTimeParser())]
-TimeOfDay = Annotated[int, Column(time_of_day)]
+TimeOfDay = Annotated[int, Column(parse_time_of_day)]
 """Minutes after midnight, from 0 to 1,440."""
-OptionalTimeOfDay = Annotated[int | None, Column(time_of_day)]
+OptionalTimeOfDay = Annotated[int | None, Column(parse_time_of_day)]
 Weekdays = Annotated[str, Column(parse_weekdays)]
 Hours = Annotated[str, Column(parse_hours_cell)]
 Side = Annotated[str, Column(parse_side)]
@@ -84,9 +84,9 @@ class Street(NamedTuple):
 
     row: int
     id: Id
-    tail: Annotated[str, Column(identifier, "from", NODES)]
+    tail: Annotated[str, Column(parse_id, "from", NODES)]
     """The id of the node at which the street starts, from the column `from`."""
-    head: Annotated[str, Column(identifier, "to", NODES)]
+    head: Annotated[str, Column(parse_id, "to", NODES)]
     """The id of the node at which the street ends, from the column `to`."""
     length_m: Amount = None
     """The street's length. `walk_min` or `drive_min` can stand in for it."""
@@ -120,7 +120,7 @@ class Street(NamedTuple):
 
 
 STREETS = Schema("streets", Street)
-StreetId = Annotated[str, Column(identifier, refers_to=STREETS)]
+StreetId = Annotated[str, Column(parse_id, refers_to=STREETS)]
 
 
 class Turn(NamedTuple):
@@ -146,8 +146,8 @@ class Kerb(NamedTuple):
     row: int
     id: Id
     street: StreetId = ""
-    pattern: Annotated[str, Column(pattern_or_lisbon_type(*PASSES))] = ""
-    """How an officer walks the street to inspect the kerb, as a key of `PASSES`."""
+    pattern: Annotated[str, Column(pattern_or_lisbon_type(*PASSES_BY_PATTERN))] = ""
+    """How an officer walks the street to inspect the kerb, as a key of `PASSES_BY_PATTERN`."""
     spaces: Amount = None
     """The number of parking spaces."""
     occupancy: Annotated[float | None, Column(SHARE_PARSER)] = None
@@ -174,7 +174,7 @@ class Kerb(NamedTuple):
     """When parking is banned at the kerb, which is told to the officer."""
     bay_ids: Text = ""
     """The ids of the kerb's bays or meters, separated by semicolons. Records may name those."""
-    node: Annotated[str, Column(identifier, refers_to=NODES)] = ""
+    node: Annotated[str, Column(parse_id, refers_to=NODES)] = ""
     lon: Longitude = None
     lat: Latitude = None
     x: PlaneCoordinate = None
@@ -207,7 +207,7 @@ def _resolve_paired_kerbs(kerbs: list[Kerb], source: str, faults: FaultCollector
 
 
 KERBS = Schema("kerbs", Kerb, post_process=_resolve_paired_kerbs)
-KerbId = Annotated[str, Column(identifier, refers_to=KERBS)]
+KerbId = Annotated[str, Column(parse_id, refers_to=KERBS)]
 
 
 class SectorAssignment(NamedTuple):
@@ -544,9 +544,9 @@ class TravelTime(NamedTuple):
     """A `TravelTime` is the drive from one meter or depot to another."""
 
     row: int
-    origin: Annotated[str, Column(identifier, "from")]
+    origin: Annotated[str, Column(parse_id, "from")]
     """The id of the meter or depot at which the drive starts, from the column `from`."""
-    goal: Annotated[str, Column(identifier, "to")]
+    destination: Annotated[str, Column(parse_id, "to")]
     """The id of the meter or depot at which the drive ends, from the column `to`."""
     minutes: Amount = None
 
@@ -599,7 +599,7 @@ SCHEMAS: dict[str, Schema[Any]] = {
 """Every schema that is declared above, by the name of its table."""
 
 
-def kerb_numbers(kerbs: Sequence[Kerb]) -> dict[str, int]:
+def kerb_index_by_id(kerbs: Sequence[Kerb]) -> dict[str, int]:
     """Return each kerb's index by every id that a record may use: its own, and its bays'."""
     index_by_id = {}
     for index, kerb in enumerate(kerbs):

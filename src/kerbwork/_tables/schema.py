@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar, get_type_hints
 
 from kerbwork._base.faults import FaultCollector
-from kerbwork._tables.cells.values import ColumnParser, Parser, identifier
+from kerbwork._tables.cells.values import ColumnParser, Parser, parse_id
 from kerbwork._tables.files.grids import Cell
 
 Row = TypeVar("Row")
@@ -79,7 +79,7 @@ class Table(Generic[Row]):
     """The name by which a fault refers to the table, such as "kerbs.csv"."""
     rows: list[Row]
     """The rows that have no fault."""
-    cells: Mapping[str, list[Cell]] = field(default_factory=dict)
+    file_columns: Mapping[str, list[Cell]] = field(default_factory=dict)
     """An entry for each of the schema's columns that the file has.
 
     A column of ids keeps its cells, even those of faulty rows. The other entries are empty.
@@ -94,6 +94,6 @@ class Table(Generic[Row]):
 
         The ids of faulty rows count too, so that the rows which refer to them get no fault as well.
         """
-        if not all(column in self.cells for column in columns):
+        if not all(column in self.file_columns for column in columns):
             return None
-        return frozenset(identifier(cell) for column in columns for cell in self.cells[column])
+        return frozenset(parse_id(cell) for column in columns for cell in self.file_columns[column])

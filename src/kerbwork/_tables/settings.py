@@ -12,12 +12,12 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.files import decode
 from kerbwork._base.text import phrase
 
-FILE_NAME = "settings.toml"
+SETTINGS_FILE_NAME = "settings.toml"
 
 
 def settings_file(folder: Path) -> Path | None:
     """Return a folder's settings file, whatever the letter case of its name, or None."""
-    matches = (path for path in folder.glob("*.*") if path.name.lower() == FILE_NAME)
+    matches = (path for path in folder.glob("*.*") if path.name.lower() == SETTINGS_FILE_NAME)
     return min(matches, default=None)
 
 
@@ -38,10 +38,12 @@ def read_settings(folder: Path) -> dict[str, Any]:
         raise
     except (ValueError, RecursionError) as error:
         remedy = 'Write one setting on each line, like seconds = 10 or holidays = "PT"'
-        raise InputError(Fault(FILE_NAME, phrase("it is not TOML: {}", error), remedy)) from None
+        raise InputError(
+            Fault(SETTINGS_FILE_NAME, phrase("it is not TOML: {}", error), remedy)
+        ) from None
 
 
-def settings_with(folder: Path, changes: Mapping[str, str]) -> dict[str, str]:
+def edited_settings_file(folder: Path, changes: Mapping[str, str]) -> dict[str, str]:
     """Return the settings file's new text, keyed by its name, ready to be written.
 
     Each of the `changes` sets a setting, or removes it if the value is empty. The file's other
@@ -59,7 +61,7 @@ def settings_with(folder: Path, changes: Mapping[str, str]) -> dict[str, str]:
         if value
     ]
     # The new lines go first, since a line below a [table] would belong to that table.
-    return {path.name if path else FILE_NAME: "\n".join([*new_lines, *kept_lines, ""])}
+    return {path.name if path else SETTINGS_FILE_NAME: "\n".join([*new_lines, *kept_lines, ""])}
 
 
 def _legacy_encoding(settings: Mapping[str, Any]) -> str:

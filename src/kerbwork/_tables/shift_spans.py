@@ -8,7 +8,7 @@ from typing import NamedTuple
 from kerbwork._base.text import MINUTES_PER_DAY, format_clock, format_number, natural_key, phrase
 from kerbwork._tables.case import Case
 
-LONGEST_USUAL_MIN = 14 * 60
+MAX_USUAL_SHIFT_MIN = 14 * 60
 """A shift that is longer than this gets a warning."""
 _HALF_DAY_MIN = 12 * 60
 
@@ -16,11 +16,11 @@ _HALF_DAY_MIN = 12 * 60
 class ShiftSpan(NamedTuple):
     """A `ShiftSpan` is the time for which one officer or vehicle works."""
 
-    who: str
+    name: str
     """The id of the officer, van or truck."""
-    start: int
+    start_min: int
     """Minutes after the midnight that starts the day."""
-    end: int
+    end_min: int
     """Minutes after the same midnight, which `read_shift_spans` lets pass 1,440."""
     row: int
     """The number of the shift's row in its table."""
@@ -36,15 +36,15 @@ def read_shift_spans(
     """
     spans_by_name: dict[str, list[ShiftSpan]] = defaultdict(list)
     for row in rows:
-        start = row.start % MINUTES_PER_DAY
-        end = row.end % MINUTES_PER_DAY
-        span = row._replace(start=start, end=end if end > start else end + MINUTES_PER_DAY)
-        if start == end and row.end - row.start != MINUTES_PER_DAY:
+        start = row.start_min % MINUTES_PER_DAY
+        end = row.end_min % MINUTES_PER_DAY
+        span = row._replace(start_min=start, end_min=end if end > start else end + MINUTES_PER_DAY)
+        if start == end and row.end_min - row.start_min != MINUTES_PER_DAY:
             cause = "start and end are the same, which is taken as a shift of 24 hours"
             case.warnings.add(source, cause, "Correct them if that is not meant", [row.row])
-        if start != end and span.end - start > LONGEST_USUAL_MIN:
+        if start != end and span.end_min - start > MAX_USUAL_SHIFT_MIN:
             _warn_about_long_shift(case, source, span)
-        spans_by_name[row.who].append(span)
+        spans_by_name[row.name].append(span)
 
     for spans in spans_by_name.values():
         spans.sort()
@@ -55,10 +55,10 @@ def read_shift_spans(
 def _check_overlaps(case: Case, source: str, spans: Sequence[ShiftSpan], noun: str) -> None:
     """Add a fault for any two of one officer's or vehicle's sorted spans that overlap."""
     for earlier, later in combinations(spans, 2):
-        if later.start < earlier.end:
+        if later.start_min < earlier.end_min:
             cause = phrase("{}'s shifts overlap", noun)
             remedy = "Change the times, or give one of the shifts to another"
-            when = phrase("{} at {}", earlier.who, format_clock(later.start))
+            when = phrase("{} at {}", earlier.name, format_clock(later.start_min))
             case.faults.add(source, cause, remedy, [earlier.row, later.row], when)
 
 
@@ -66,12 +66,12 @@ def _warn_about_long_shift(case: Case, source: str, span: ShiftSpan) -> None:
     """Warn about a shift's length. Most such shifts were typed on a twelve-hour clock."""
     cause = phrase(
         "the shift from {} to {} lasts {} hours",
-        format_clock(span.start),
-        format_clock(span.end),
-        format_number((span.end - span.start) / 60),
+        format_clock(span.start_min),
+        format_clock(span.end_min),
+        format_number((span.end_min - span.start_min) / 60),
     )
-    if MINUTES_PER_DAY < span.end < MINUTES_PER_DAY + _HALF_DAY_MIN:
-        remedy = phrase("If {} is meant, write that", format_clock(span.end - _HALF_DAY_MIN))
+    if MINUTES_PER_DAY < span.end_min < MINUTES_PER_DAY + _HALF_DAY_MIN:
+        remedy = phrase("If {} is meant, write that", format_clock(span.end_min - _HALF_DAY_MIN))
     else:
         remedy = phrase("Correct the times if that is not meant")
     case.warnings.add(source, cause, remedy, [span.row])

@@ -7,7 +7,7 @@ _MAX_FRESH_DAYS = 45
 _DAYS_PER_YEAR = 365
 
 
-def stale_notice(source: str, newest: float, used_at: float) -> list[str]:
+def staleness_notices(source: str, newest: float, used_at: float) -> list[str]:
     """Return a list with one notice if the newest record is too old, and otherwise an empty list.
 
     Both times are minutes since 1970.

@@ -13,8 +13,8 @@ from kerbwork._base.mentions import mentions_in
 from kerbwork._base.options import Option
 from kerbwork._planners.registry import OUTLINES, Settings
 from kerbwork._search.options import DEFAULT_SECONDS
+from kerbwork._workspace.labels import CHOICE_TITLES
 from kerbwork._workspace.runs import StoredRun
-from kerbwork._workspace.words import CHOICE_TITLES
 
 _WITH_SPECIAL_CONTROLS = ("date", "closed_streets")
 """The options that the day page has its own controls for, in place of a plain field."""
@@ -89,4 +89,4 @@ def advised_boxes(message: str, options: Iterable[Option]) -> list[tuple[Option,
 
 
 def _labelled(kind: str) -> list[Option]:
-    return [option for option in OUTLINES[kind].options.offered() if option.label]
+    return [option for option in OUTLINES[kind].options.offered_options() if option.label]

@@ -48,8 +48,8 @@ from kerbwork._workspace.displayed_faults import (
     DisplayedFault,
     faults_to_display,
 )
+from kerbwork._workspace.labels import label_of_mention
 from kerbwork._workspace.tasks import Lane, UnderWayError
-from kerbwork._workspace.words import as_field
 from kerbwork._workspace.work.warming import warm_up
 from kerbwork._workspace.workspace import Workspace
 
@@ -76,7 +76,7 @@ _GOOD_URL = re.compile(r"https?://(\[[0-9a-fA-F:]+\]|[\w.-]+)(:[0-9]+)?/?")
 _YEAR_S = 366 * 24 * 3600
 
 
-class Access(NamedTuple):
+class ServerOptions(NamedTuple):
     """An `Access` says where the app listens, and who may use it."""
 
     host: str
@@ -94,7 +94,7 @@ class Access(NamedTuple):
     """The certificate's key, if that is in a file of its own."""
 
 
-def serve(folder: Path, access: Access, on_message: Callable[[str], None]) -> None:
+def serve(folder: Path, access: ServerOptions, on_message: Callable[[str], None]) -> None:
     """Serve the workspace in a folder until Ctrl-C.
 
     `on_message` is called with each line for the administrator, such as the address to open.
@@ -132,7 +132,7 @@ def _listen(host: str, port: int) -> socket.socket:
         raise InputError(Fault("options", cause, "Give another --port or --host")) from None
 
 
-def _host_names(access: Access) -> list[str]:
+def _host_names(access: ServerOptions) -> list[str]:
     """Return the names, besides loopback, under which the guard accepts requests."""
     names = list(access.names)
     if access.token:
@@ -142,7 +142,7 @@ def _host_names(access: Access) -> list[str]:
     return names
 
 
-def _address_to_open(access: Access, port: int) -> str:
+def _address_to_open(access: ServerOptions, port: int) -> str:
     """Return the address of the first page, with the token if there is one."""
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(access.host, access.host)
     if ":" in host:
@@ -168,7 +168,7 @@ def _is_worth_logging(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
-def _check_access(access: Access) -> None:
+def _check_access(access: ServerOptions) -> None:
     """Raise `InputError` for a malformed URL, a missing or weak token, or a bad certificate."""
     url = access.url
     if url and not _GOOD_URL.fullmatch(url):
@@ -281,7 +281,7 @@ def _show_error(request: Request, error: Exception) -> Response:
     if visitor.is_script:
         return JSONResponse({"trouble": visitor.html("faults.html", faults=faults)})
     if request.url.path == "/uploads":
-        message = reword_options(DisplayedError(*faults).message, as_field)
+        message = reword_options(DisplayedError(*faults).message, label_of_mention)
         return JSONResponse(
             {"error": message}, 200 if isinstance(error, EXPECTED_ERRORS) else status
         )

@@ -18,7 +18,7 @@ from kerbwork._base.stored_text import phrase_from_json
 from kerbwork._jobs.plan import open_case
 from kerbwork._planners.registry import Settings
 from kerbwork._tables.case import find_tables
-from kerbwork._tables.records.database import FILE_NAME, Database
+from kerbwork._tables.records.database import DATABASE_FILE_NAME, Database
 from kerbwork._tables.records.record import SourceKind
 from kerbwork._tables.records.snapshot import Snapshot, snapshot_for
 from kerbwork._tables.records.store import RecordStore, TableState
@@ -95,7 +95,7 @@ class StoredCase:
         self.number = int(folder.name)
         self.folder = folder
         self.tables = folder / "tables"
-        self.database = Database(self.tables / FILE_NAME)
+        self.database = Database(self.tables / DATABASE_FILE_NAME)
         self.versions = Versions(self.database)
         self.changes = Changes(self.tables, self.database, tasks.scratch)
         self.runs = Runs(self.database, folder / "runs")

@@ -33,7 +33,7 @@ class City:
         self._kerb_finder_lock = Lock()
         self.map = CaseMap(self._case)
         on_progress(Progress(phrase("Drawing the map")))
-        data = self.map.data()
+        data = self.map.page_data()
         self.has_map = any(data[name] for name in ("streets", "kerbs", "meters"))
         self.gzipped_map = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 3)
         """The map that pages draw, as gzipped JSON."""

@@ -22,10 +22,10 @@ from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.case import StoredCase
 from kerbwork._workspace.editing.day_crews import DayCrews
 from kerbwork._workspace.editing.day_tables import DayTable
+from kerbwork._workspace.labels import PLANNER_PAGES
 from kerbwork._workspace.live.links import Links
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.runs import StoredRun
-from kerbwork._workspace.words import PLANNER_PAGES
 from kerbwork._workspace.work.reviewing import PlannedDay
 from kerbwork._workspace.workspace import Workspace
 

@@ -42,7 +42,7 @@ class WorkerContext(NamedTuple):
         self.on_progress(Progress(stage))
 
 
-class Call(NamedTuple):
+class WorkerCall(NamedTuple):
     """A `Call` is a module-level function and its arguments, ready to be pickled.
 
     The first argument is left out. It is a `WorkerContext`, which the worker supplies.
@@ -87,9 +87,9 @@ class Worker:
         with suppress(psutil.Error):
             psutil.Process(self._process.pid).nice(_LOW_PRIORITY)
 
-    def start_call(self, call: Call, scratch: Path) -> None:
+    def start_call(self, call: WorkerCall, scratch: Path) -> None:
         """Send the process its call, with a scratch folder and the state of the clock."""
-        self._send(pickle.dumps((call, scratch, clock.held_at())))
+        self._send(pickle.dumps((call, scratch, clock.frozen_at())))
 
     def stop(self) -> None:
         """Ask a search to end with its best plan."""

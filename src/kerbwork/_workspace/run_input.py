@@ -9,10 +9,10 @@ from typing import NamedTuple, Self
 from kerbwork._base.faults import Fault, InputError, StorageError
 from kerbwork._base.text import phrase
 from kerbwork._jobs.plan import load_problem
-from kerbwork._jobs.saved_plans import read_any
+from kerbwork._jobs.saved_plans import read_any_plan
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
-from kerbwork._planners.registry import planner
+from kerbwork._planners.registry import load_planner
 from kerbwork._tables.case import table_name
 from kerbwork._tables.records.database import Database
 from kerbwork._tables.records.snapshot import Snapshot
@@ -49,7 +49,7 @@ class RunInput(NamedTuple):
     def plan(self, number: int | None = None) -> PlanFile:
         """Read this run's plan, or that of the run with `number`."""
         try:
-            return read_any(self.plan_file(number))
+            return read_any_plan(self.plan_file(number))
         except InputError:
             raise damaged_plan(self.plan_file(number)) from None
 
@@ -78,7 +78,7 @@ class RunInput(NamedTuple):
         if self.run.records_from:
             options["records_from"] = self.run.records_from
         tables = self.restore_tables(context.scratch / f"run-{self.run.number}" / "tables")
-        problem = load_problem(planner(self.run.kind), tables, **options)
+        problem = load_problem(load_planner(self.run.kind), tables, **options)
         return replace(problem, name=self.case_name)
 
 

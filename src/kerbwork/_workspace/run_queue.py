@@ -20,6 +20,7 @@ from kerbwork._workspace.displayed_faults import (
     DisplayedFault,
     faults_to_display,
 )
+from kerbwork._workspace.labels import label_of_mention
 from kerbwork._workspace.live.registry import LivePlans
 from kerbwork._workspace.live.routes import FOLDER_NAME as PHONES_FOLDER
 from kerbwork._workspace.recent_records import pack_recent_days, records_from
@@ -27,7 +28,6 @@ from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.runs import StoredRun
 from kerbwork._workspace.tasks import Lane, Task, TaskQueue
 from kerbwork._workspace.versions import plain_files
-from kerbwork._workspace.words import as_field
 from kerbwork._workspace.work.plans import RunResult, execute_run
 
 _CLOSING_WAIT_S = 10
@@ -141,7 +141,7 @@ class RunQueue:
             self._fail(case, run, DisplayedError(DisplayedFault(reason)))
 
     def _fail(self, case: StoredCase, run: StoredRun, error: DisplayedError) -> None:
-        message = reword_options(error.message, as_field)
+        message = reword_options(error.message, label_of_mention)
         failed = _ended(
             run, state="failed", message=message, stored_troubles=phrase_to_json(error.faults)
         )

@@ -14,7 +14,7 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 from kerbwork._base.text import phrase
 from kerbwork._search.budget import Progress
 from kerbwork._workspace.displayed_faults import DisplayedError, DisplayedFault
-from kerbwork._workspace.processes import Call, Worker, WorkerContext
+from kerbwork._workspace.processes import Worker, WorkerCall, WorkerContext
 
 Value = TypeVar("Value")
 Other = TypeVar("Other")
@@ -71,7 +71,7 @@ class Task(Generic[Value]):
                 if self._is_cancelled:
                     raise TaskCancelledError
                 self._worker = worker = self._queue.worker_for(self._lane)
-                worker.start_call(Call(partial(function, **keywords), arguments), folder)
+                worker.start_call(WorkerCall(partial(function, **keywords), arguments), folder)
                 if self._is_stopped:
                     worker.stop()
             try:

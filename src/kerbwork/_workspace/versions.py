@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from kerbwork._tables.records.database import FILE_NAME, Database, damaged
+from kerbwork._tables.records.database import DATABASE_FILE_NAME, Database, damaged_database_error
 
 _LINES_IN_A_PIECE = 512
 """A piece ends at a line whose checksum is a multiple of this, which sets its average length."""
@@ -21,7 +21,7 @@ _MIN_PIECE_LINES = 32
 def plain_files(tables: Path) -> list[Path]:
     """Return the files in a case's folder of tables, except its database and hidden files."""
     visible = (path for path in tables.glob("[!.]*") if path.is_file())
-    return sorted(path for path in visible if not path.name.startswith(FILE_NAME))
+    return sorted(path for path in visible if not path.name.startswith(DATABASE_FILE_NAME))
 
 
 def digest_of(content: bytes) -> str:
@@ -108,11 +108,11 @@ class Versions:
                 try:
                     piece = zlib.decompress(packed)
                 except zlib.error:
-                    raise damaged(self._database.path) from None
+                    raise damaged_database_error(self._database.path) from None
                 whole_hash.update(piece)
                 yield piece
         if whole_hash.hexdigest() != digest:
-            raise damaged(self._database.path)
+            raise damaged_database_error(self._database.path)
 
 
 def _pieces(lines: Iterable[bytes]) -> Iterator[bytes]:

@@ -45,7 +45,7 @@ def main(preloading: Sequence[str] = ()) -> None:
         call, scratch, held_at = pickle.load(from_app)
     except EOFError:  # The app has gone, with no work for this spare.
         os._exit(0)
-    clock.hold_at(held_at)
+    clock.freeze_at(held_at)
     gc.freeze()
     gc.enable()
     Thread(target=_listen, args=(from_app, stop), daemon=True).start()

@@ -7,7 +7,7 @@ from kerbwork import collect
 from kerbwork._base.text import format_clock
 from kerbwork._planners.collect.describe.drawing import describe
 from kerbwork._planners.collect.problem import DEPOT
-from kerbwork._planners.collect.solve import plan_of
+from kerbwork._planners.collect.solve import plan_from_solution
 from kerbwork._planners.plan_file import minute_of_day
 from tests.cases import as_csv
 
@@ -88,5 +88,8 @@ def brute_force(problem):
             if len(set(problem.place_by_approach[list(order)])) == visit_count:
                 routes += orders_with_unloadings(order, DEPOT)
     solutions = itertools.product(routes, repeat=len(problem.shifts))
-    verdicts = (collect.check(problem, plan_of(problem, list(solution))) for solution in solutions)
+    verdicts = (
+        collect.check(problem, plan_from_solution(problem, list(solution)))
+        for solution in solutions
+    )
     return max((verdict.objective for verdict in verdicts if verdict.valid), default=-1)

@@ -11,7 +11,7 @@ from kerbwork._planners.collect.describe.drawing import describe
 from kerbwork._planners.collect.problem import BREAK
 from kerbwork._planners.collect.search.data import build_data
 from kerbwork._planners.collect.search.thread_search import ThreadSearch
-from kerbwork._planners.collect.solve import plan_of
+from kerbwork._planners.collect.solve import plan_from_solution
 from kerbwork._search.budget import setup_context
 from tests.cases import faults_of, random_collect
 from tests.planners.collect.helpers import (
@@ -41,7 +41,7 @@ def brute_force(problem):
                     positions = range(len(stops) + 1)
                     routes += [[*stops[:index], BREAK, *stops[index:]] for index in positions]
                 for route in routes:
-                    verdict = collect.check(problem, plan_of(problem, [route]))
+                    verdict = collect.check(problem, plan_from_solution(problem, [route]))
                     if verdict.valid:
                         best_cash = max(best_cash, verdict.objective)
     return best_cash
@@ -66,7 +66,7 @@ def test_the_searchs_running_totals_match_a_recount(collect_case, seed):
     search.start()
     for share_done in (0, 0.3, 0.6, 0.99):
         search.advance(400, share_done)
-        verdict = collect.check(problem, plan_of(problem, search.best_solution()))
+        verdict = collect.check(problem, plan_from_solution(problem, search.best_solution()))
         assert verdict.violations == ()
         assert verdict.objective == pytest.approx(search.objective)
 

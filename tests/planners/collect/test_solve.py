@@ -7,7 +7,7 @@ import pytest
 from kerbwork import Budget, collect
 from kerbwork._planners.collect.search.data import build_data
 from kerbwork._planners.collect.search.thread_search import ThreadSearch
-from kerbwork._planners.collect.solve import plan_of
+from kerbwork._planners.collect.solve import plan_from_solution
 from kerbwork._search.budget import setup_context
 from tests.cases import faults_of, random_collect, shuffled
 from tests.planners.collect.helpers import STUDY_METHODS, brute_force
@@ -49,7 +49,7 @@ def test_the_searchs_running_totals_match_a_recount(collect_case, seed):
     search.start()
     for share_done in (0, 0.3, 0.6, 0.99):
         search.advance(400, share_done)
-        verdict = collect.check(problem, plan_of(problem, search.best_solution()))
+        verdict = collect.check(problem, plan_from_solution(problem, search.best_solution()))
         assert verdict.violations == ()
         assert verdict.objective == pytest.approx(search.objective)
         assert search.state.routes["is_valid"].all()

@@ -9,7 +9,7 @@ import pytest
 from kerbwork import Budget, NoPlanError, cover
 from kerbwork._planners.cover.checking.check import Replay
 from kerbwork._planners.cover.exact import solve_exactly
-from kerbwork._planners.cover.graph.instance import instances
+from kerbwork._planners.cover.graph.instance import build_instances
 from kerbwork._planners.cover.graph.waypoints import Waypoints
 from kerbwork._planners.cover.search import driver
 from kerbwork._planners.cover.search.distances import measure_distances
@@ -35,9 +35,9 @@ def test_the_search_finds_the_optimum_and_the_bound_holds(cover_case, seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_valid_model_finds_the_optimum_from_a_poor_start(cover_case, seed):
     problem = cover_case(random_town(seed, tasks=4, **TOWN_KINDS[seed % 4]), partial=True)
-    (instance,) = instances(problem, Waypoints(problem))
+    (instance,) = build_instances(problem, Waypoints(problem))
     routes, bound = solve_exactly(instance, SolveContext(QUICK).stage("", until=1), None)
-    assert bound / instance.scale == pytest.approx(optimum(problem))
+    assert bound / instance.ticks_per_unit == pytest.approx(optimum(problem))
     assert {visit.task for route in routes for visit in route} >= set(range(len(instance.tasks)))
     plan = cover.solve(problem, QUICK, method="exact")
     assert plan.bound == pytest.approx(optimum(problem))
@@ -69,7 +69,7 @@ def test_threads_that_share_out_regions_keep_one_true_plan(cover_case, monkeypat
 
 def test_distances_through_hubs_are_never_too_short(cover_case):
     problem = cover_case(random_town(2, side=9, tasks=130, dumps=1), partial=True)
-    (instance,) = instances(problem, Waypoints(problem))
+    (instance,) = build_instances(problem, Waypoints(problem))
     exact, _, _ = measure_distances(instance, setup_context(), near_cells=99)
     rough, _, _ = measure_distances(instance, setup_context(), near_cells=2)
     assert (rough.blocks < 0).any()
@@ -88,7 +88,7 @@ def test_distances_through_hubs_are_never_too_short(cover_case):
 
 def test_a_search_can_carry_on_from_given_routes(cover_case):
     problem = cover_case(random_town(3, side=5, tasks=30, dumps=2), partial=True)
-    (instance,) = instances(problem, Waypoints(problem))
+    (instance,) = build_instances(problem, Waypoints(problem))
     context = SolveContext(QUICK)
     first = Search(instance, context)
     first.start()

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from kerbwork import InputError, patrol
-from kerbwork._planners.patrol.checking.check import Replay
+from kerbwork._planners.patrol.checking.check import PlanChecker
 from tests.cases import as_csv, random_patrol
 from tests.planners.ticking import Crews, Day, sent_home
 
@@ -61,9 +61,9 @@ def test_an_officer_who_is_40_minutes_behind_has_done_only_what_was_checked_off(
     to_do = plan.routes[0].visits[3:]
     assert len(to_do) == 2
     assert {visit.kerb for visit in to_do} <= {"k1", "k4", "k5", "k6", "k7"}
-    following = Replay(day.problem, plan).routes[0].inspections[3]
+    following = PlanChecker(day.problem, plan).routes[0].inspections[3]
     assert following.approach.origin == 4
-    assert following.begins - following.approach.minutes == 665
+    assert following.start_min - following.approach.minutes == 665
     steps = day.drawing.itineraries[0].steps
     assert [step.minute for step in steps if step.kind == "work"][:3] == [540, 620, 645]
     assert not any(step.title.startswith(("Wait", "Set out")) for step in steps)
@@ -79,7 +79,7 @@ def test_an_officer_with_no_phone_has_kept_to_the_plan(tmp_path):
         ("k4", None),
         ("k5", None),
     ]
-    visits = Replay(day.problem, plan).routes[1].inspections
+    visits = PlanChecker(day.problem, plan).routes[1].inspections
     assert [visit.value for visit in visits[:2]] == [0, 10]
 
 
@@ -130,7 +130,7 @@ def test_a_checkoff_goes_to_the_shift_that_is_about_to_start(day):
     plan = day.again(635)
     done_kerbs = [[visit.kerb for visit in route.visits if visit.done] for route in plan.routes]
     assert done_kerbs == [["k0", "k1"], ["k2"]]
-    assert Replay(day.problem, plan).routes[1].inspections[1].begins >= 660
+    assert PlanChecker(day.problem, plan).routes[1].inspections[1].start_min >= 660
 
 
 def test_a_plan_that_no_longer_fits_is_not_refused_for_an_officer_with_a_phone(day):

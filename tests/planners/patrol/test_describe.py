@@ -5,9 +5,9 @@ import datetime
 import pypdf
 
 from kerbwork import Budget, patrol
-from kerbwork._demo import lay_out
+from kerbwork._demo import copy_example
 from kerbwork._planners.patrol.describe.drawing import describe
-from kerbwork._planners.patrol.describe.outlook import outlook
+from kerbwork._planners.patrol.describe.outlook import describe_hot_spots
 from tests.cases import as_csv, rows_of
 
 QUICK = Budget(iterations=2000, threads=1)
@@ -67,14 +67,14 @@ def test_with_records_it_tells_the_tickets_and_the_gain_over_spaces(case):
 
 
 def test_the_outlook_shows_offences_by_hour_and_the_days_waited(case):
-    offences, waits = outlook(patrol.load(case_with_records(case), date=MONDAY)).heats
+    offences, waits = describe_hot_spots(patrol.load(case_with_records(case), date=MONDAY)).heats
     assert offences.hours == [9]
     assert offences.values.argmax() == 1
     assert waits.values.tolist() == [[14], [7]]
 
 
 def test_a_four_hour_shift_in_helsinki_is_one_sheet_with_no_ids(tmp_path):
-    folder, _ = lay_out("helsinki", tmp_path)
+    folder, _ = copy_example("helsinki", tmp_path)
     (folder / "shifts.csv").write_text("officer,start,end\nana,09:00,13:00")
     problem = patrol.load(folder)
     patrol.write(problem, patrol.solve(problem, QUICK), tmp_path, formats=["pdf"])

@@ -16,7 +16,7 @@ from kerbwork._planners.patrol.search.crossover import crossover
 from kerbwork._planners.patrol.search.driver import Search
 from kerbwork._planners.patrol.search.encoding import encode
 from kerbwork._planners.patrol.search.regional import count_regions
-from kerbwork._planners.patrol.solve import plan_of
+from kerbwork._planners.patrol.solve import build_checked_plan
 from kerbwork._search.budget import SolveContext, setup_context
 from kerbwork._search.shortest_paths.distances import build_distance_table
 from tests.cases import SAMPLES, faults_of, random_patrol, shuffled, write_case
@@ -44,7 +44,7 @@ def bound_after(problem, steps):
 def brute_force(problem):
     """Return the best value that the checker passes, trying every visit after every valid plan."""
     nodes = problem.network.nodes
-    empty = plan_of(problem, [[] for _ in problem.shifts])
+    empty = build_checked_plan(problem, [[] for _ in problem.shifts])
 
     def best_after(routes, first_index):
         verdict = patrol.check(problem, patrol.Plan(routes=routes))
@@ -72,7 +72,7 @@ def search_value(problem, iterations):
     """Return the value that the search finds without help from the exact method."""
     context = SolveContext(Budget(iterations=iterations, threads=1))
     search = Search(problem, find_openings(problem).worthwhile, context)
-    return plan_of(problem, search.run(context.stage("", until=1))).objective
+    return build_checked_plan(problem, search.run(context.stage("", until=1))).objective
 
 
 @pytest.mark.parametrize("method", ["search", "exact"])
@@ -116,7 +116,7 @@ def test_the_searchs_running_totals_match_a_recount(tmp_path, monkeypatch, seed)
     chain.start()
     for share_done in (0, 0.3, 0.6, 0.99):
         chain.advance(300, share_done)
-        checked = plan_of(problem, chain.decode(chain.best_plan()))
+        checked = build_checked_plan(problem, chain.decode(chain.best_plan()))
         assert checked.objective == pytest.approx(chain.objective)
         busy_ticks = 0
         for visits, length in zip(chain.state.visits, chain.state.length, strict=True):
@@ -152,7 +152,7 @@ def test_an_offspring_keeps_the_rules_and_its_borrowed_route(tmp_path, seed):
         offspring = crossover(encoding.data, parent, donor, rng)
         child.restart_from(offspring.plan, offspring.route_order, offspring.changed_routes)
         stops = child.decode(child.best_plan())
-        assert plan_of(problem, stops).objective == pytest.approx(child.objective)
+        assert build_checked_plan(problem, stops).objective == pytest.approx(child.objective)
         assert stops[offspring.route_order[0]] in child.decode(donor)
 
 

@@ -77,7 +77,7 @@ def test_the_construction_follows_the_studys_worked_example():
     assert any(1380 in plan.measures.values() for plan in plans)
 
 
-@pytest.mark.parametrize("method", OUTLINE.studies)
+@pytest.mark.parametrize("method", OUTLINE.study_methods)
 @pytest.mark.parametrize("seed", range(6))
 def test_every_method_gives_a_valid_plan_within_the_bound(tmp_path, method, seed):
     problem = patrol.load(write_case(tmp_path, **random_patrol(seed)))

@@ -7,7 +7,7 @@ import json
 import pytest
 
 from kerbwork import Budget, patrol
-from kerbwork._planners.patrol.checking.check import Replay
+from kerbwork._planners.patrol.checking.check import PlanChecker
 from tests.cases import as_csv, faults_of, random_patrol, write_case
 
 QUICK = Budget(iterations=5000, threads=1)
@@ -110,9 +110,9 @@ def test_the_rest_of_a_day_keeps_what_was_done(city, tmp_path, method):
     ana, eva = plan.routes
     assert visits_of(plan)[:3] == visits_of(morning)[:3]
     assert [visit.done for visit in ana.visits[:4]] == [True, True, True, False]
-    replay = Replay(patrol.load(city), plan)
+    replay = PlanChecker(patrol.load(city), plan)
     assert replay.verdict.valid
-    assert replay.routes[1].inspections[0].begins >= 9 * 60 + 40
+    assert replay.routes[1].inspections[0].start_min >= 9 * 60 + 40
     assert eva.visits
     assert plan.objective <= plan.bound
     assert patrol.write(later, plan, tmp_path / "second")
@@ -122,8 +122,8 @@ def test_what_an_officer_who_went_home_had_done_still_counts(city, tmp_path):
     problem = patrol.load(city)
     first = patrol.solve(problem, QUICK)
     patrol.write(problem, first, tmp_path)
-    inspections = Replay(problem, first).routes[0].inspections
-    begun_count = sum(inspection.begins < 9 * 60 + 20 for inspection in inspections)
+    inspections = PlanChecker(problem, first).routes[0].inspections
+    begun_count = sum(inspection.start_min < 9 * 60 + 20 for inspection in inspections)
     (city / "shifts.csv").write_text("officer,start,end\neva,09:00,11:00")
     later = patrol.load(city, resume_at=datetime.time(9, 20), done=tmp_path / "plan.json")
     eva, ana = patrol.solve(later, QUICK).routes
@@ -204,8 +204,8 @@ def test_a_moved_shift_starts_once_the_officer_is_back(city, tmp_path):
     (city / "shifts.csv").write_text("officer,start,end\nana,09:15,11:00")
     resuming = {"resume_at": datetime.time(9, 20), "done": tmp_path / "plan.json"}
     later = patrol.load(city, date=DAY, **resuming)
-    new, done = Replay(later, patrol.solve(later, QUICK)).routes
-    assert new.inspections[0].begins >= done.inspections[-1].ends + done.way_home.minutes
+    new, done = PlanChecker(later, patrol.solve(later, QUICK)).routes
+    assert new.inspections[0].start_min >= done.inspections[-1].end_min + done.way_home.minutes
     (fault,) = faults_of(patrol.load, city, date=datetime.date(2026, 3, 5), **resuming)
     assert "the plan of 2026-03-04" in fault
 

@@ -10,7 +10,7 @@ import pytest
 import kerbwork
 from kerbwork import Budget, NoPlanError, sectors
 from kerbwork._planners.sectors.bounds import lower_bound
-from kerbwork._planners.sectors.division import Division
+from kerbwork._planners.sectors.instance import PMedianInstance
 from kerbwork._planners.sectors.search import driver
 from kerbwork._planners.sectors.search.chain import AssignmentChain
 from kerbwork._planners.sectors.search.data import build_search_data
@@ -45,7 +45,7 @@ def brute_force(problem, sector_count, min_load, max_load):
 
 def instance_of(problem, sector_count, min_load, max_load, **rules):
     """Return the p-median instance of a problem's kerbs under these limits."""
-    return Division(
+    return PMedianInstance(
         problem.metric, problem.loads, problem.weights, sector_count, min_load, max_load, **rules
     )
 

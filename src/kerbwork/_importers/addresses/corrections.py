@@ -8,7 +8,7 @@ from kerbwork._importers.addresses.names import normalise
 from kerbwork._importers.summary import Unplaced
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.cells.values import text
+from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.layout import find_layout
 from kerbwork._tables.files.grids import read_delimited
 from kerbwork._tables.files.writer import csv_text
@@ -67,7 +67,7 @@ def _read_unplaced_file(case: Case, table: str) -> dict[str, str]:
     grid = read_delimited(path, case.settings.encoding, case.warnings)
     columns = find_layout(grid, rows.CORRECTIONS, case.faults).named
     pairs = zip(columns.get("text", ()), columns.get("means", ()), strict=False)
-    return {text(typed): text(means) for typed, means in pairs if means != ""}
+    return {cell_text(typed): cell_text(means) for typed, means in pairs if means != ""}
 
 
 def describe_unplaced(unplaced: Sequence[Unplaced]) -> str:

@@ -65,7 +65,7 @@ _NO_SUCH_BLOCK = phrase("these streets do not mark off a block")
 _STREET_TOO_LONG = phrase("it names a long street, with no house number or crossing")
 
 
-class Doubt(NamedTuple):
+class GeocodeFailure(NamedTuple):
     """This is the result for an address that could not be geocoded."""
 
     reason: str
@@ -130,7 +130,7 @@ class Gazetteer:
             self._interior = shapely.multipoints(network.points).convex_hull.buffer(-_SAME_PLACE_M)
             self._index_streets(network)
 
-    def learn(self, addresses: Iterable[tuple[str, Point]]) -> None:
+    def add_known_addresses(self, addresses: Iterable[tuple[str, Point]]) -> None:
         """Add addresses whose points are known. This must be done before any is geocoded."""
         points_by_text = defaultdict(list)
         for text, point in addresses:
@@ -147,14 +147,14 @@ class Gazetteer:
                 houses_by_name[house.street] += [(house.number, point) for point in points]
         self._assign_houses_to_streets(houses_by_name)
 
-    def place(self, address: str) -> Point | Doubt:
+    def geocode(self, address: str) -> Point | GeocodeFailure:
         """Return the point of an address, or else why it could not be geocoded."""
         text, side = strip_qualifiers(normalise(address))
         known_point = self._known_points.get((text, side))
-        failures: dict[ParsedAddress, Doubt] = {}
+        failures: dict[ParsedAddress, GeocodeFailure] = {}
         for parsed in islice(parse_address(text), _MAX_PARSES):
             result = self._locate(parsed)
-            if isinstance(result, Doubt):
+            if isinstance(result, GeocodeFailure):
                 failures[parsed] = result
             elif known_point and not isinstance(parsed, House):
                 # A known house needs no such exception, as it is among its street's numbers.
@@ -248,11 +248,11 @@ class Gazetteer:
         is_known = [bool(self._name_matches(name)) for name in _street_names(parsed)]
         return sum(is_known) - 0.5 * is_known.count(False)
 
-    def _locate_uncached(self, parsed: ParsedAddress) -> _Match | Doubt:
+    def _locate_uncached(self, parsed: ParsedAddress) -> _Match | GeocodeFailure:
         """Find one parse of an address on the map, or say why it is not there."""
         for name in _street_names(parsed):
             if not self._name_matches(name):
-                return Doubt(_NO_SUCH_STREET, name, is_name_at_fault=True)
+                return GeocodeFailure(_NO_SUCH_STREET, name, is_name_at_fault=True)
         if isinstance(parsed, Block):
             return self._locate_block(parsed)
         if isinstance(parsed, Intersection):
@@ -260,13 +260,15 @@ class Gazetteer:
         matches = self._name_matches(parsed.street)
         min_penalty = matches[0].penalty
         if min_penalty >= UNSURE_PENALTY:
-            return Doubt(_UNSURE_STREET, parsed.street, is_name_at_fault=True)
+            return GeocodeFailure(_UNSURE_STREET, parsed.street, is_name_at_fault=True)
         streets = [match.street for match in matches if match.penalty == min_penalty]
         if isinstance(parsed, House):
             return self._locate_house(parsed, streets)
         return self._locate_whole_street(parsed.street, streets)
 
-    def _locate_house(self, house: House, streets: Sequence[NamedStreet]) -> _Match | Doubt:
+    def _locate_house(
+        self, house: House, streets: Sequence[NamedStreet]
+    ) -> _Match | GeocodeFailure:
         """Find a house on one of the streets that match its name equally well."""
         matches = []
         # Registers write 0 for a number that is not known.
@@ -284,24 +286,26 @@ class Gazetteer:
             whole = self._locate_whole_street(house.street, streets)
             if isinstance(whole, _Match) and self._interior.contains(whole.street.geometry):
                 return whole
-            return Doubt(_NO_SUCH_NUMBER, house.street)
+            return GeocodeFailure(_NO_SUCH_NUMBER, house.street)
         if len(streets) > 1:
             # A street of the same name with no known numbers may well have this number too.
             if any(self._house_numbers(street).is_empty for street in streets):
-                return Doubt(_AMBIGUOUS, house.street)
+                return GeocodeFailure(_AMBIGUOUS, house.street)
             if not _are_one_place([self._point_of(match, SideHint()) for match in matches]):
-                return Doubt(_AMBIGUOUS, house.street)
+                return GeocodeFailure(_AMBIGUOUS, house.street)
         return matches[0]
 
-    def _locate_whole_street(self, name: str, streets: Sequence[NamedStreet]) -> _Match | Doubt:
+    def _locate_whole_street(
+        self, name: str, streets: Sequence[NamedStreet]
+    ) -> _Match | GeocodeFailure:
         """Find the middle of a street, if it is the only one mapped and is short."""
         mapped = [street for street in streets if len(street.lines)]
         if len(mapped) != 1:
-            return Doubt(_AMBIGUOUS if mapped else _NO_SUCH_NUMBER, name)
+            return GeocodeFailure(_AMBIGUOUS if mapped else _NO_SUCH_NUMBER, name)
         (street,) = mapped
         west, south, east, north = street.geometry.bounds
         if not _are_one_place([(west, south), (east, north)]):
-            return Doubt(_STREET_TOO_LONG, name)
+            return GeocodeFailure(_STREET_TOO_LONG, name)
         return _Match(street, street.halfway((west, south), (east, north)))
 
     def _junctions(self, name: str, cross_name: str) -> list[_Junction]:
@@ -313,7 +317,7 @@ class Gazetteer:
             for point in self._intersections(match.street, cross_match.street)
         ]
 
-    def _locate_intersection(self, intersection: Intersection) -> _Match | Doubt:
+    def _locate_intersection(self, intersection: Intersection) -> _Match | GeocodeFailure:
         """Find the one place at which the streets that best match the two names meet."""
         junctions = self._junctions(intersection.street, intersection.cross_street)
         min_penalty = min((junction.penalty for junction in junctions), default=math.inf)
@@ -322,14 +326,14 @@ class Gazetteer:
             self._name_matches(name)[0].penalty for name in _street_names(intersection)
         )
         if min_penalty >= min(best_names_penalty + UNSURE_PENALTY, WRONG_DIRECTIONAL_PENALTY):
-            return Doubt(_NO_SUCH_INTERSECTION, intersection.cross_street)
+            return GeocodeFailure(_NO_SUCH_INTERSECTION, intersection.cross_street)
         best = [junction for junction in junctions if junction.penalty == min_penalty]
         if not _are_one_place([junction.point for junction in best]):
-            return Doubt(_AMBIGUOUS, intersection.cross_street)
+            return GeocodeFailure(_AMBIGUOUS, intersection.cross_street)
         match = _step_away_from(best, intersection)
-        return match or Doubt(_NO_SUCH_BLOCK, intersection.cross_street)
+        return match or GeocodeFailure(_NO_SUCH_BLOCK, intersection.cross_street)
 
-    def _locate_block(self, block: Block) -> _Match | Doubt:
+    def _locate_block(self, block: Block) -> _Match | GeocodeFailure:
         """Find the middle of the shortest block among those whose names match best."""
         starts = self._junctions(block.street, block.from_street)
         ends = self._junctions(block.street, block.to_street)
@@ -342,7 +346,7 @@ class Gazetteer:
                     _BlockCandidate(penalty, length_m, start.street, start.point, end.point)
                 )
         if not candidates:
-            return Doubt(_NO_SUCH_BLOCK, block.street)
+            return GeocodeFailure(_NO_SUCH_BLOCK, block.street)
         best = min(candidates, key=lambda candidate: (candidate.penalty, candidate.length_m))
         rival_middles = [
             midpoint(candidate.start, candidate.end)
@@ -350,7 +354,7 @@ class Gazetteer:
             if candidate.penalty == best.penalty and candidate.length_m < 2 * best.length_m
         ]
         if not _are_one_place(rival_middles):
-            return Doubt(_AMBIGUOUS, block.street)
+            return GeocodeFailure(_AMBIGUOUS, block.street)
         # Washington Avenue's block is not that of Washington Boulevard, if that crosses elsewhere.
         matches = self._name_matches(block.street)
         sure_streets = {match.street for match in matches if match.penalty < UNSURE_PENALTY}
@@ -358,7 +362,7 @@ class Gazetteer:
         if sure_points and all(
             math.dist(point, best.start) > _MAX_BLOCK_M for point in sure_points
         ):
-            return Doubt(_AMBIGUOUS, block.street)
+            return GeocodeFailure(_AMBIGUOUS, block.street)
         return _Match(best.street, best.street.halfway(best.start, best.end))
 
     def _locate_only_mapped_end(self, block: Block) -> _Match | None:
@@ -371,7 +375,7 @@ class Gazetteer:
         if len(mapped) != 1 or self._name_matches(block.street)[0].penalty >= UNSURE_PENALTY:
             return None
         result = self._locate(Intersection(block.street, mapped[0]))
-        return None if isinstance(result, Doubt) else result
+        return None if isinstance(result, GeocodeFailure) else result
 
     def _point_of(self, match: _Match, side: SideHint) -> Point:
         """Return the coordinates of a match, on the side of the street that the address gives."""

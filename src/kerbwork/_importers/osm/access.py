@@ -78,7 +78,7 @@ class Access(NamedTuple):
         return Access(self.walk, self.backward, self.forward)
 
 
-def why_no_street(tags: Tags) -> str | None:
+def reason_to_exclude(tags: Tags) -> str | None:
     """Return the reason to leave a way out whoever may use it, or None if there is none."""
     highway = tags["highway"]
     is_area = tags.get("area") == "yes" and highway != "pedestrian"

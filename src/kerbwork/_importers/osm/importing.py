@@ -57,7 +57,7 @@ _STARTER_SHIFTS = (
 """A case with no shifts gets the two working days of Lisbon's officers."""
 
 
-def make_case(file: Path, folder: Path, options: MapOptions) -> ImportSummary:
+def import_map_as_case(file: Path, folder: Path, options: MapOptions) -> ImportSummary:
     """Import an OpenStreetMap extract, or Overpass JSON, as the case in `folder`."""
     area = read_area(options.box, options.polygon, options.margin_m)
     extract = read_overpass(file) if is_json(read_bytes(file, 4096)) else read_extract(file)
@@ -84,7 +84,7 @@ def _write_case(
         files["shifts.csv"] = csv_text(("officer", "start", "end"), _STARTER_SHIFTS)
         tally.assumed["starter shifts, the two working days of Lisbon"] += len(_STARTER_SHIFTS)
     if settings.settings_file(folder) is None:
-        files[settings.FILE_NAME] = f'credit = "{_CREDIT}"\ntraffic = "{driving_side}"\n'
+        files[settings.SETTINGS_FILE_NAME] = f'credit = "{_CREDIT}"\ntraffic = "{driving_side}"\n'
     check_no_clashes(folder, files, overwrite)
     write_files(folder, files)
 
@@ -104,7 +104,7 @@ def _choose_driving_side(extract: Extract, folder: Path, tally: Tally) -> Side:
         )
     # A settings file that exists is never rewritten, and its default is the right.
     if settings.settings_file(folder) and side == "left":
-        notice = phrase('{} Add traffic = "left" to {}.', notice, settings.FILE_NAME)
+        notice = phrase('{} Add traffic = "left" to {}.', notice, settings.SETTINGS_FILE_NAME)
     tally.notices.append(
         phrase("{} If that is wrong, import again with {}.", notice, mention("traffic"))
     )

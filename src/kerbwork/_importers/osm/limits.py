@@ -4,7 +4,7 @@ import math
 import re
 
 from kerbwork._importers.osm.extract import Tags
-from kerbwork._streets.sizes import LORRY_FROM_T, NO_LIMITS, VehicleSize
+from kerbwork._streets.sizes import LORRY_OVER_T, NO_LIMITS, VehicleSize
 
 _METRES_PER_UNIT = {"": 1, "m": 1, "cm": 0.01, "ft": 0.3048, "'": 0.3048}
 _METRES_PER_INCH = 0.0254
@@ -39,7 +39,7 @@ def limits_of(tags: Tags) -> VehicleSize:
     weight_t = _lowest_limit(tags, _WEIGHT_KEYS, _TONNES_PER_UNIT)
     lorry_access = set(tags.get("hgv", "yes").replace(" ", "").split(";"))
     if lorry_access <= {"no", "private"}:
-        weight_t = min(weight_t, LORRY_FROM_T)
+        weight_t = min(weight_t, LORRY_OVER_T)
     width_m = _lowest_limit(tags, ("maxwidth", "maxwidth:physical"), _METRES_PER_UNIT)
     return VehicleSize(height_m, weight_t, width_m)
 

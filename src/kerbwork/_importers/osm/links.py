@@ -144,7 +144,7 @@ def _join(chain: list[Link]) -> Link:
         highway=max(chain, key=lambda link: link.length_m).highway,
         is_bridge=all(link.is_bridge for link in chain),
         is_road=any(link.is_road for link in chain),
-        limits=reduce(VehicleSize.tighter, (link.limits for link in chain)),
+        limits=reduce(VehicleSize.tightest_with, (link.limits for link in chain)),
         length_m=sum(link.length_m for link in chain),
         left=sum((link.left for link in chain), Spaces()),
         right=sum((link.right for link in chain), Spaces()),

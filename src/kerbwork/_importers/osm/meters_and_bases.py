@@ -48,14 +48,14 @@ def find_bases(
     junctions = sorted(node for node in components if components[node] in work_by_component)
     junction_locations = extract.locations_of(junctions)
     plane = Plane.around(junction_locations, geographic=True)
-    points = plane.metres(junction_locations)
+    points = plane.to_metres(junction_locations)
     tree = KDTree(points)
 
     bases: dict[int, str] = {}
     for node, tags in sorted(extract.node_tags.items()):
         location = extract.locations.get(node)
         if location and _is_stop(tags) and (not area or area.is_near([location])):
-            distance_m, nearest = tree.query(plane.metres(location))
+            distance_m, nearest = tree.query(plane.to_metres(location))
             if distance_m > _MAX_STOP_TO_JUNCTION_M:
                 reason = phrase("stops over {} m from a junction on foot", _MAX_STOP_TO_JUNCTION_M)
                 tally.dropped[reason] += 1

@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 from kerbwork._base.text import phrase
 from kerbwork._importers.osm.extract import Tags
 from kerbwork._tables.hours.opening_hours import parse_written_hours
-from kerbwork._tables.hours.weeks import to_opening_hours, union_of_hours, week_of
+from kerbwork._tables.hours.weeks import open_minutes_of_week, to_opening_hours, union_of_hours
 
 Side = Literal["left", "right"]
 ALWAYS = ""
@@ -136,7 +136,7 @@ class _OldKey(NamedTuple):
     suffix: str
 
 
-def spaces_a_metre(tags: Tags, side: Side, way_length_m: float, assume: bool) -> Spaces | str:
+def spaces_per_metre(tags: Tags, side: Side, way_length_m: float, assume: bool) -> Spaces | str:
     """Return the spaces per metre on one side of a way, or else the reason why it has none.
 
     The reason is empty if the map says nothing about that side. With `assume`, such a side has
@@ -236,7 +236,9 @@ def _subtract_hours(hours: str, exceptions: list[str]) -> str:
     """Return `hours` less the exceptions, or unchanged if some exception has no known times."""
     if not exceptions or ALWAYS in exceptions:
         return hours
-    return to_opening_hours(week_of(hours) & ~week_of(union_of_hours(exceptions)))
+    return to_opening_hours(
+        open_minutes_of_week(hours) & ~open_minutes_of_week(union_of_hours(exceptions))
+    )
 
 
 def _parse_conditional(text: str) -> Iterator[tuple[str, str]]:

@@ -67,13 +67,13 @@ def _spaces_by_piece_and_side(
         return {}
     _, first_corners = areas[0]
     plane = Plane.around(first_corners, geographic=True)
-    road_points = (plane.metres(extract.locations_of(pieces[index].nodes)) for index in roads)
+    road_points = (plane.to_metres(extract.locations_of(pieces[index].nodes)) for index in roads)
     lines = np.array([shapely.LineString(points) for points in road_points])
     tree = shapely.STRtree(lines)
 
     spaces: dict[tuple[int, Side], Spaces] = defaultdict(Spaces)
     for tags, corners in areas:
-        points = plane.metres(corners)
+        points = plane.to_metres(corners)
         shape = shapely.Polygon(points) if len(points) > 3 else shapely.MultiPoint(points)
         rules = parking_rules(tags)
         nearest = tree.query_nearest(shape.centroid, _MAX_DISTANCE_M)

@@ -14,14 +14,14 @@ from kerbwork._importers.area import LonLat
 from kerbwork._importers.osm.access import (
     Access,
     is_road,
+    reason_to_exclude,
     stops_vehicles,
     stops_walkers,
     way_access,
-    why_no_street,
 )
 from kerbwork._importers.osm.extract import Extract, Way
 from kerbwork._importers.osm.limits import limits_of
-from kerbwork._importers.osm.parking import Side, Spaces, spaces_a_metre
+from kerbwork._importers.osm.parking import Side, Spaces, spaces_per_metre
 from kerbwork._importers.summary import Tally
 from kerbwork._streets.sizes import NO_LIMITS, VehicleSize
 
@@ -147,7 +147,7 @@ def split_ways(
                 unit,
                 nodes=tuple(way.nodes[start : end + 1]),
                 access=access[start],
-                limits=reduce(VehicleSize.tighter, barrier_limits, unit.limits),
+                limits=reduce(VehicleSize.tightest_with, barrier_limits, unit.limits),
                 length_m=length_m,
                 left=unit.left * length_m,
                 right=unit.right * length_m,
@@ -161,7 +161,7 @@ def _usable_ways(extract: Extract, tally: Tally) -> Iterator[Way]:
     The ends that this creates are added to `extract.edge_nodes`.
     """
     for _, way in sorted(extract.ways.items()):
-        reason = why_no_street(way.tags)
+        reason = reason_to_exclude(way.tags)
         if not reason and not way_access(way.tags).is_usable:
             reason = phrase("ways closed to both walkers and vehicles")
         if reason:
@@ -205,7 +205,7 @@ def _find_barriers(
             if is_closed:
                 barriers[key] = barriers[key]._replace(stops_vehicles=True)
             else:
-                limits = barriers[key].limits.tighter(limits_of(tags))
+                limits = barriers[key].limits.tightest_with(limits_of(tags))
                 barriers[key] = barriers[key]._replace(limits=limits)
             tally.found["barriers that stop vehicles"] += is_closed
         elif len(drivable) > 2:
@@ -240,7 +240,7 @@ def _unit_link(
     def parking_on(side: Side) -> Spaces:
         # Parking is assumed only on the kerb side of a lane, so on one side of a one-way road.
         has_lane = access.forward if side == driving_side else access.backward
-        spaces = spaces_a_metre(way.tags, side, way_length_m, assume_parking and has_lane)
+        spaces = spaces_per_metre(way.tags, side, way_length_m, assume_parking and has_lane)
         if isinstance(spaces, Spaces):
             return spaces
         if reason := spaces:

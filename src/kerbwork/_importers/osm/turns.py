@@ -8,7 +8,7 @@ from kerbwork._base.text import phrase
 from kerbwork._importers.osm.extract import Extract, Restriction, Tags
 from kerbwork._importers.osm.pieces import Link
 from kerbwork._importers.summary import Tally
-from kerbwork._streets.sizes import LORRY_FROM_T
+from kerbwork._streets.sizes import LORRY_OVER_T
 
 # OpenStreetMap's transport modes, from the most specific to the most general.
 _VAN_MODES = ("goods", "motorcar")
@@ -93,7 +93,7 @@ def _parse_rule(tags: Tags) -> _Rule | None:
             if mode == mode_in_type:
                 keys.append(f"restriction{suffix}")
             if value := _restriction_value(tags, keys):
-                over_t = LORRY_FROM_T if exempts_vans else 0.0
+                over_t = LORRY_OVER_T if exempts_vans else 0.0
                 return _Rule(value, over_t, is_conditional=bool(suffix) or "hour_on" in tags)
     return None
 

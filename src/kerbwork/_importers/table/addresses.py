@@ -12,7 +12,7 @@ import shapely
 
 from kerbwork._base.arrays import Bools
 from kerbwork._base.text import comma_list, phrase, quoted
-from kerbwork._importers.addresses.gazetteer import Doubt, Gazetteer
+from kerbwork._importers.addresses.gazetteer import Gazetteer, GeocodeFailure
 from kerbwork._importers.addresses.names import normalise, parse_street_name
 from kerbwork._importers.addresses.streets import Point
 from kerbwork._importers.summary import Unplaced
@@ -22,11 +22,11 @@ from kerbwork._streets.network import read_network
 from kerbwork._streets.plane import Plane, coordinates
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.cells.values import identifier
+from kerbwork._tables.cells.values import parse_id
 from kerbwork._tables.columns import vocabulary
 from kerbwork._tables.columns.layout import Layout, join_columns
 
-ADDRESSED = (rows.OFFENCES, rows.METERS, rows.BASES, rows.DEPOTS)
+GEOCODABLE_SCHEMAS = (rows.OFFENCES, rows.METERS, rows.BASES, rows.DEPOTS)
 """The rows of these tables can be placed from an address."""
 
 _MAX_ROWS_SAMPLED = 1000
@@ -41,22 +41,22 @@ def find_address_column(layout: Layout) -> None:
     """
     if "address" in layout.named:
         return
-    for template in vocabulary.ADDRESS_PARTS:
-        headers = [layout.spelt(name) or "" for name in _PLACEHOLDER.findall(template)]
+    for template in vocabulary.ADDRESS_TEMPLATES:
+        headers = [layout.find_header(name) or "" for name in _PLACEHOLDER.findall(template)]
         if all(headers):
             # Put the headers into the template as the file spells them.
             file_template = _PLACEHOLDER.sub("{{{}}}", template).format(*headers)
             join_columns(layout, "address", file_template, headers)
             return
-    clear_slugs, vague_slugs = vocabulary.ADDRESS
+    clear_slugs, vague_slugs = vocabulary.ADDRESS_HEADERS
     clear = _unused_text_column(layout, clear_slugs)
     vague = _unused_text_column(layout, vague_slugs)
-    street = unused_header(layout, vocabulary.STREET_NAME)
-    number = unused_header(layout, vocabulary.HOUSE_NUMBER)
+    street = unused_header(layout, vocabulary.STREET_NAME_HEADERS)
+    number = unused_header(layout, vocabulary.HOUSE_NUMBER_HEADERS)
     if street and number and not clear:
         join_columns(layout, "address", f"{{{street}}}, {{{number}}}", [street, number])
     elif header := clear or vague or street:
-        layout.take("address", layout.header.index(header))
+        layout.assign_column("address", layout.headers.index(header))
 
 
 def _unused_text_column(layout: Layout, slugs: str) -> str | None:
@@ -87,7 +87,7 @@ class RowGeocoder:
         address_table = case.optional_table(rows.ADDRESSES)
         case.faults.raise_any()
         cells = layout.named["address"]
-        address_by_cell = {cell: identifier(cell) for cell in set(cells)}
+        address_by_cell = {cell: parse_id(cell) for cell in set(cells)}
         self._addresses = [address_by_cell[cell] for cell in cells]
         self._corrections = corrections
         self._name_corrections = {
@@ -112,8 +112,10 @@ class RowGeocoder:
         points = np.array([point for _, point in known]).reshape(-1, 2)
         self._plane = plane or Plane.around(points if known else [(0, 0)], self.is_geographic)
         self._gazetteer = Gazetteer(network, self._name_corrections)
-        projected = map(tuple, self._plane.metres(points).tolist())
-        self._gazetteer.learn(zip((address for address, _ in known), projected, strict=True))
+        projected = map(tuple, self._plane.to_metres(points).tolist())
+        self._gazetteer.add_known_addresses(
+            zip((address for address, _ in known), projected, strict=True)
+        )
 
     def geocode_rows(self, is_wanted: Bools) -> list[Unplaced]:
         """Fill in `shapes` for the rows in a mask, and return the failures, commonest first."""
@@ -121,15 +123,15 @@ class RowGeocoder:
         counts = Counter(addresses)
         del counts[""]
         points: dict[str, Point] = {}
-        failures: dict[str, Doubt] = {}
+        failures: dict[str, GeocodeFailure] = {}
         for address in counts:
             result = self._geocode(address)
-            if isinstance(result, Doubt):
+            if isinstance(result, GeocodeFailure):
                 failures[address] = result
             else:
                 points[address] = result
         self.approximated_count = sum(counts[address] for address in self._gazetteer.approximated)
-        unprojected = self._plane.coordinates(np.array(list(points.values())).reshape(-1, 2))
+        unprojected = self._plane.to_coordinates(np.array(list(points.values())).reshape(-1, 2))
         shape_by_address = dict(zip(points, shapely.points(unprojected), strict=True))
         self.shapes[is_wanted] = [shape_by_address.get(address) for address in addresses]
         return self._group_failures(failures, counts)
@@ -142,38 +144,42 @@ class RowGeocoder:
         known += zip(compress(self._addresses, has_shape), map(tuple, centroids), strict=True)
         return [(address, point) for address, point in known if address and point]
 
-    def _geocode(self, address: str) -> Point | Doubt:
+    def _geocode(self, address: str) -> Point | GeocodeFailure:
         """Geocode one address, or whatever a correction says that it or its street means."""
         if self._corrections and (means := self._corrections.get(normalise(address))):
             result = self._geocode_correction(means)
-            return result._replace(is_name_at_fault=False) if isinstance(result, Doubt) else result
-        result = self._gazetteer.place(address)
-        if not (isinstance(result, Doubt) and result.is_name_at_fault):
+            return (
+                result._replace(is_name_at_fault=False)
+                if isinstance(result, GeocodeFailure)
+                else result
+            )
+        result = self._gazetteer.geocode(address)
+        if not (isinstance(result, GeocodeFailure) and result.is_name_at_fault):
             return result
         # A name such as a car park's may have been corrected to a place, and not to another name.
         means = self._name_corrections.get(parse_street_name(result.street))
         if not means:
             return result
         corrected = self._geocode_correction(means)
-        if isinstance(corrected, Doubt):
+        if isinstance(corrected, GeocodeFailure):
             return corrected._replace(street=result.street, is_name_at_fault=True)
         return corrected
 
-    def _geocode_correction(self, means: str) -> Point | Doubt:
+    def _geocode_correction(self, means: str) -> Point | GeocodeFailure:
         """Geocode the text of a correction, which is an address or a pair of degrees."""
         if self.is_geographic and (pair := parse_pair_of_degrees(means)):
             # Of the two orders, take the one that lands nearer the plane's origin in the city.
-            candidates = self._plane.metres([pair[::-1], pair])
+            candidates = self._plane.to_metres([pair[::-1], pair])
             east, north = candidates[np.linalg.norm(candidates, axis=1).argmin()].tolist()
             return east, north
-        result = self._gazetteer.place(means)
-        if isinstance(result, Doubt):
+        result = self._gazetteer.geocode(means)
+        if isinstance(result, GeocodeFailure):
             reason = phrase("it is said to mean {}, but {}", quoted(means), result.reason)
             return result._replace(reason=reason)
         return result
 
     def _group_failures(
-        self, failures: Mapping[str, Doubt], counts: Mapping[str, int]
+        self, failures: Mapping[str, GeocodeFailure], counts: Mapping[str, int]
     ) -> list[Unplaced]:
         """Group failures by any street name that is at fault, so that one correction serves all."""
         suggestions = cache(lambda street: comma_list(self._gazetteer.suggest_names(street)))

@@ -11,7 +11,7 @@ from kerbwork._base.text import comma_list, phrase, quoted
 from kerbwork._importers.table.draft import Columns, Draft, axis_names
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.records.additions import additions, stored_around
+from kerbwork._tables.records.additions import compare_with_stored, stored_on_same_days
 from kerbwork._tables.records.record import (
     FIELD_OF_COLUMN,
     Record,
@@ -39,7 +39,7 @@ def append_to_file_table(case: Case, schema: Schema[Any], new: Columns, draft: D
     field_index = {
         column.name: index
         for index, column in enumerate(schema.columns, start=1)
-        if column.name in new or column.name in table.cells
+        if column.name in new or column.name in table.file_columns
     }
     names = list(field_index)
     old_rows = [tuple(row[index] for index in field_index.values()) for row in table.rows]
@@ -76,7 +76,7 @@ def _read_appendable_table(case: Case, schema: Schema[Any]) -> Table[Any]:
     if schema.key or schema is rows.STREETS:
         cause = phrase("rows cannot be appended to {}, whose ids must not repeat", schema.name)
         raise InputError(Fault("options", cause, phrase("Use {}", mention("overwrite", True))))
-    table = case.in_file(schema)
+    table = case.table_in_file(schema)
     assert table
     case.faults.raise_any()
     if table.ignored_headers:
@@ -116,7 +116,10 @@ class StoredImport:
         self._entries = entries_of(new)
         if draft.has_geocoded_rows and schema is rows.OFFENCES:
             with self._stored.reading() as store:
-                old = [record.entry for record in stored_around(store, self._table, self._entries)]
+                old = [
+                    record.entry
+                    for record in stored_on_same_days(store, self._table, self._entries)
+                ]
             matched = _with_earlier_coordinates(
                 self._entries, old, RecordValues._fields, is_geographic="lon" in new
             )
@@ -128,15 +131,19 @@ class StoredImport:
         Raise `InputError` if the table has records and would change, but neither option is set.
         """
         with self._stored.reading() as store:
-            difference = additions(store, self._table, self._records(source=0))
+            difference = compare_with_stored(store, self._table, self._records(source=0))
             has_records = store.latest_time(self._table) is not None
         if has_records and difference.added and not (append or overwrite):
             cause = phrase("the case has {} already", self._table)
             remedy = phrase("Give {}, or {}", mention("append", True), mention("overwrite", True))
             raise InputError(Fault(str(self._case_path), cause, remedy))
         if append:
-            self._tally.assumed["rows that the table already had"] += difference.already_had
-            self._tally.assumed["rows that correct one of the same time"] += difference.corrected
+            self._tally.assumed["rows that the table already had"] += (
+                difference.already_stored_count
+            )
+            self._tally.assumed["rows that correct one of the same time"] += (
+                difference.corrected_count
+            )
 
     def columns(self) -> Columns:
         """Return the rows as columns, for a trial on a copy of the case, which gets a file."""
@@ -148,8 +155,8 @@ class StoredImport:
     def apply(self, replaces: bool) -> None:
         """Store the rows. They are compared again, since checkoffs may have arrived meanwhile."""
         with self._stored.writing() as store:
-            records = self._records(store.source(SourceKind.FILE))
-            additions(store, self._table, records, replaces).apply(store)
+            records = self._records(store.get_or_add_source(SourceKind.FILE))
+            compare_with_stored(store, self._table, records, replaces).apply(store)
 
     def _records(self, source: int) -> list[Record]:
         return [Record(self._table, source, None, entry) for entry in self._entries]

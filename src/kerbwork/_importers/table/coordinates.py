@@ -94,7 +94,7 @@ def _read_raw_shapes(
     projected_columns = _pop_columns(layout, ("x", "y"))
     if source.shapes is not None and any(shape is not None for shape in source.shapes):
         layout.note("places", phrase("from the layer's shapes"))
-        return np.array(source.shapes, object)[np.array(layout.numbers, int) - 1], source.crs
+        return np.array(source.shapes, object)[np.array(layout.row_numbers, int) - 1], source.crs
     cells = layout.named.pop("geometry", None)
     if not (cells or degree_columns or projected_columns):
         cells = _find_geometry_column(layout)
@@ -127,7 +127,7 @@ def _find_geometry_column(layout: Layout) -> list[Cell] | None:
 
 def _read_geometry_column(layout: Layout, cells: list[Cell]) -> tuple[Any, str | None]:
     """Parse a column of shapes. A pair of degrees has latitude first unless the header says not."""
-    columns = zip(layout.header, layout.columns, strict=False)
+    columns = zip(layout.headers, layout.columns, strict=False)
     header = next((header for header, column in columns if column is cells), "")
     if "geometry" not in layout.origins:
         layout.note("places", phrase("from {}", quoted(header)), header)

@@ -12,9 +12,9 @@ from kerbwork._base.arrays import Bools
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import phrase, quoted, slug
 from kerbwork._importers.summary import Tally
-from kerbwork._tables.cells.values import identifier, text
-from kerbwork._tables.columns.layout import Layout, headers_of
-from kerbwork._tables.columns.vocabulary import IDS_OF_PLACES
+from kerbwork._tables.cells.values import cell_text, parse_id
+from kerbwork._tables.columns.layout import Layout, format_headers
+from kerbwork._tables.columns.vocabulary import METER_OR_BAY_ID_HEADERS
 from kerbwork._tables.files.grids import Cell
 from kerbwork._tables.files.writer import csv_text
 
@@ -47,31 +47,31 @@ class Draft:
     @property
     def row_count(self) -> int:
         """Return the number of rows that are still kept."""
-        return len(self.layout.numbers)
+        return len(self.layout.row_numbers)
 
     def drop(self, is_dropped: Sequence[bool] | Bools, reason: str) -> None:
         """Drop the rows that a mask marks, and count them under `reason`."""
         if not any(is_dropped):
             return
         layout = self.layout
-        rows = compress(zip(layout.numbers, *layout.columns, strict=True), is_dropped)
-        dropped = [(number, reason, *map(text, cells)) for number, *cells in rows]
+        rows = compress(zip(layout.row_numbers, *layout.columns, strict=True), is_dropped)
+        dropped = [(number, reason, *map(cell_text, cells)) for number, *cells in rows]
         self._dropped_rows += dropped
         self.tally.dropped[reason] += len(dropped)
         is_kept = [not flag for flag in is_dropped]
-        layout.keep(is_kept)
+        layout.keep_rows(is_kept)
         if self.shapes is not None:
             self.shapes = self.shapes[is_kept]
 
     def dropped_rows_csv(self) -> str | None:
         """Return the dropped rows as the file had them, with reasons, or None if there are none."""
-        header = ("row", "reason", *self.layout.header)
+        header = ("row", "reason", *self.layout.headers)
         return csv_text(header, sorted(self._dropped_rows)) if self._dropped_rows else None
 
     def clean(self) -> None:
         """Drop a final row of totals, and empty the cells that say in words that they are empty."""
         layout = self.layout
-        self.drop(layout.totals_row(), "a row of totals")
+        self.drop(layout.totals_row_flags(), "a row of totals")
         for name, cells in layout.named.items():
             if name not in ("id", "name") and not _NULL_MARKERS.isdisjoint(cells):
                 layout.named[name] = ["" if cell in _NULL_MARKERS else cell for cell in cells]
@@ -79,7 +79,7 @@ class Draft:
                 self.tally.assumed["cells like NULL or n/a, taken as empty"] += emptied_count
         if bans := layout.named.get("no_parking"):
             layout.named["no_parking"] = [
-                "" if slug(text(cell)) in _WORDS_FOR_NO_BAN else cell for cell in bans
+                "" if slug(cell_text(cell)) in _WORDS_FOR_NO_BAN else cell for cell in bans
             ]
 
     def keep_where(self, condition: str) -> None:
@@ -91,11 +91,11 @@ class Draft:
         cells = match and self.layout.column(match["header"].strip())
         if match is None or cells is None:
             cause = phrase("{} is not COLUMN=VALUE or COLUMN!=VALUE", quoted(condition))
-            remedy = phrase("The columns are {}", headers_of(self.layout))
+            remedy = phrase("The columns are {}", format_headers(self.layout))
             raise InputError(Fault("options", cause, remedy))
-        values = {identifier(value.strip()).casefold() for value in match["values"].split("|")}
+        values = {parse_id(value.strip()).casefold() for value in match["values"].split("|")}
         must_match = match["operator"] == "="
-        fails = [(identifier(cell).casefold() in values) != must_match for cell in cells]
+        fails = [(parse_id(cell).casefold() in values) != must_match for cell in cells]
         self.drop(fails, phrase("rows that fail the filter {}", condition))
 
     def assign_ids(self) -> None:
@@ -124,12 +124,13 @@ class Draft:
     def _fill_in_ids(self) -> None:
         """Look for a column of ids if there is none, and name rows with no id by their number."""
         layout = self.layout
-        if "id" not in layout.named and (header := unused_header(layout, IDS_OF_PLACES)):
-            layout.take("id", layout.header.index(header))
-        ids = [identifier(cell) for cell in layout.named.get("id", [""] * self.row_count)]
+        if "id" not in layout.named and (header := unused_header(layout, METER_OR_BAY_ID_HEADERS)):
+            layout.assign_column("id", layout.headers.index(header))
+        ids = [parse_id(cell) for cell in layout.named.get("id", [""] * self.row_count)]
         self.tally.assumed["rows with no id, named after their row"] += ids.count("")
         layout.named["id"] = [
-            row_id or f"row-{number}" for row_id, number in zip(ids, layout.numbers, strict=True)
+            row_id or f"row-{number}"
+            for row_id, number in zip(ids, layout.row_numbers, strict=True)
         ]
 
     def _add_suffixes_to_repeated_ids(self) -> None:

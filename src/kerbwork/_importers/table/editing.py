@@ -6,7 +6,7 @@ from typing import Any
 from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.text import phrase
 from kerbwork._tables.case import Case, find_tables
-from kerbwork._tables.cells.values import text
+from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.layout import find_layout
 from kerbwork._tables.files.grids import Cell, grid_of, read_delimited
 from kerbwork._tables.files.writer import csv_text
@@ -43,14 +43,14 @@ class TableFile:
         if not (grid and grid.columns):
             header = [column.name for column in schema.columns if column.required] or ["node"]
             grid = grid_of(self._path.name, [header])._replace(comma_separated=True)
-        self._original_rows = [list(map(text, row)) for row in zip(*grid.columns, strict=True)]
+        self._original_rows = [list(map(cell_text, row)) for row in zip(*grid.columns, strict=True)]
         self._row_groups = [[row] for row in self._original_rows]
         """The rows to be written in place of each original row, and then any that are added."""
         self._layout = find_layout(grid, schema, FaultCollector())
         self._header = self._original_rows[self._layout.header_row - 1]
         self._insert_index = len(self._row_groups)
-        if self._layout.totals_row():
-            self._insert_index = self._layout.numbers[-1] - 1
+        if self._layout.totals_row_flags():
+            self._insert_index = self._layout.row_numbers[-1] - 1
 
     def cell(self, row: int, name: str) -> str:
         """Return the original text of a cell, or '' if the file has no such column."""
@@ -72,7 +72,7 @@ class TableFile:
         """Return the edited text of the file, by its name."""
         width = len(self._header)
         rows = [row + [""] * (width - len(row)) for group in self._row_groups for row in group]
-        delimiter = "," if self._layout.comma_separated else ";"
+        delimiter = "," if self._layout.is_comma_separated else ";"
         return {self._path.name: csv_text(rows[0], rows[1:], delimiter)}
 
     def _header_for(self, name: str) -> str:
@@ -97,6 +97,6 @@ class TableFile:
         # With four decimals or more, no point can pass for a thousands mark.
         number = f"{value:.0f}" if float(value).is_integer() else f"{value:.7f}".removesuffix("000")
         sample = self._layout.named.get(name, [])[:_ROWS_SAMPLED_FOR_COMMAS]
-        if not self._layout.comma_separated and any("," in text(cell) for cell in sample):
+        if not self._layout.is_comma_separated and any("," in cell_text(cell) for cell in sample):
             return number.replace(".", ",")
         return number

@@ -14,7 +14,7 @@ from kerbwork._importers.addresses.corrections import unplaced_file_name
 from kerbwork._importers.clashes import check_no_clashes
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.summary import ImportSummary
-from kerbwork._importers.table.addresses import ADDRESSED, find_address_column
+from kerbwork._importers.table.addresses import GEOCODABLE_SCHEMAS, find_address_column
 from kerbwork._importers.table.appending import StoredImport, append_to_file_table
 from kerbwork._importers.table.draft import Columns, Draft
 from kerbwork._importers.table.kerb_matching import match_kerbs_to_streets
@@ -34,12 +34,14 @@ from kerbwork._tables.case import Case, table_name
 from kerbwork._tables.columns.layout import find_layout
 from kerbwork._tables.columns.reshaping import reshape
 from kerbwork._tables.files.writer import table_text
-from kerbwork._tables.reader import style_of, warn_about_times
+from kerbwork._tables.reader import detect_value_style, warn_about_times
 from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._tables.schema import Schema
 
 
-def make_table(file: Path, case: Case, table: str, options: TableOptions) -> ImportSummary:
+def import_file_as_table(
+    file: Path, case: Case, table: str, options: TableOptions
+) -> ImportSummary:
     """Import a file as the named table of a case. A layer of streets gives the nodes table too."""
     schema = _find_schema(table, [*options.columns, *options.values])
     if options.add_kerbs and schema is not rows.OFFENCES:
@@ -81,7 +83,7 @@ def _find_schema(table: str, column_names: Sequence[str]) -> Schema[Any]:
         remedy = phrase("Use one of {}", comma_list(rows.SCHEMAS, 99))
         raise InputError(Fault("options", cause, remedy))
     known = [column.name for column in schema.columns]
-    if schema in ADDRESSED:
+    if schema in GEOCODABLE_SCHEMAS:
         known.append("address")
     for name in column_names:
         if name not in known:
@@ -94,16 +96,16 @@ def _find_schema(table: str, column_names: Sequence[str]) -> Schema[Any]:
 def _start_draft(source: Source, schema: Schema[Any], case: Case, options: TableOptions) -> Draft:
     """Identify the file's columns, drop the rows that are not wanted, and add any fixed values."""
     layout = find_layout(source.grid, schema, case.faults, options.columns)
-    layout.used |= source.added_headers
+    layout.used_headers |= source.added_headers
     reshape(layout, schema, case.faults)
     if schema is rows.ADDRESSES:
         find_address_column(layout)
     case.faults.raise_any()
-    warn_if_truncated(source, len(layout.numbers), case.warnings)
+    warn_if_truncated(source, len(layout.row_numbers), case.warnings)
     draft = Draft(layout)
     draft.clean()
     for reason in sorted(set(source.left_out.values())):
-        draft.drop([source.left_out.get(row) == reason for row in layout.numbers], reason)
+        draft.drop([source.left_out.get(row) == reason for row in layout.row_numbers], reason)
     for condition in options.where:
         draft.keep_where(condition)
     for name, value in options.values.items():
@@ -116,7 +118,7 @@ def _build_tables(
 ) -> dict[str, Columns]:
     """Locate and parse the draft's rows, and return the tables that they make, by name."""
     layout = draft.layout
-    style = style_of(layout, schema, case.settings, case.warnings)
+    style = detect_value_style(layout, schema, case.settings, case.warnings)
     is_geographic = locate_rows(draft, schema, source, style, case, options)
     is_street_layer = schema is rows.STREETS and draft.shapes is not None
     if is_street_layer:

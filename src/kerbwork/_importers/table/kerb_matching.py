@@ -17,8 +17,8 @@ from kerbwork._streets.network import Network, read_network
 from kerbwork._streets.shapes import as_lines, street_shapes
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.cells.values import identifier, text
-from kerbwork._tables.columns.vocabulary import KEYWORDS
+from kerbwork._tables.cells.values import cell_text, parse_id
+from kerbwork._tables.columns.vocabulary import KEYWORD_SYNONYMS
 from kerbwork._tables.files.grids import Cell
 
 SPACE_LENGTH_M = 5.5
@@ -32,8 +32,8 @@ _ON_CENTRE_LINE_M = 1.5
 """A kerb this near to the centre line shows no side by where it lies."""
 _SAMPLE_SHARES = (0.15, 0.85)
 """The distance from a kerb to a street is measured at these shares of its length, and halfway."""
-_WORDS_FOR_LEFT = {"left", *KEYWORDS["left"].split()}
-_WORDS_FOR_RIGHT = {"right", *KEYWORDS["right"].split()}
+_WORDS_FOR_LEFT = {"left", *KEYWORD_SYNONYMS["left"].split()}
+_WORDS_FOR_RIGHT = {"right", *KEYWORD_SYNONYMS["right"].split()}
 
 
 class MatchedKerbs(NamedTuple):
@@ -59,7 +59,7 @@ def match_kerbs_to_streets(
     street_ids = (streets and streets.ids_in("id")) or frozenset()
     street_names = None
     # In a file with coordinates, a `street` column usually holds names and not the case's ids.
-    if not street_ids.issuperset(map(identifier, layout.named.get("street", [""]))):
+    if not street_ids.issuperset(map(parse_id, layout.named.get("street", [""]))):
         street_names = layout.named.pop("street", [""] * draft.row_count)
     if streets and not layout.named.keys() >= {"street", "pattern"}:
         network = read_network(case)
@@ -88,9 +88,9 @@ def _match(
     assert network.points is not None
     layout = draft.layout
     lines = as_lines(street_shapes(network, network.points))
-    shapes = shapely.transform(draft.shapes, network.plane.metres)
+    shapes = shapely.transform(draft.shapes, network.plane.to_metres)
     if "street" in layout.named:
-        stated = [network.street_index[identifier(cell)] for cell in layout.named["street"]]
+        stated = [network.street_index[parse_id(cell)] for cell in layout.named["street"]]
         matched_rows = np.flatnonzero(~shapely.is_missing(shapes))
         street_indices = np.array(stated, int)[matched_rows]
     else:
@@ -128,7 +128,7 @@ def _find_sides(
     middles = middle_points(shapes)
     is_right = is_on_right(street_lines, middles)
     for row, (shape, line) in enumerate(zip(shapes, street_lines, strict=True)):
-        stated = slug(text(stated_sides[row]))
+        stated = slug(cell_text(stated_sides[row]))
         if stated not in _WORDS_FOR_LEFT and stated not in _WORDS_FOR_RIGHT:
             continue
         if trust_stated_sides or line.distance(middles[row]) < _ON_CENTRE_LINE_M:
@@ -178,4 +178,4 @@ def _nearest_streets(
 
 
 def _name_keys(names: Sequence[Cell]) -> np.ndarray:
-    return np.array([parse_street_name(normalise(text(name))).key for name in names])
+    return np.array([parse_street_name(normalise(cell_text(name))).key for name in names])

@@ -21,7 +21,7 @@ from kerbwork._importers.table.street_splitting import (
     merge_stretches,
     split_street,
 )
-from kerbwork._streets.matching import blocks_of
+from kerbwork._streets.matching import label_blocks
 from kerbwork._tables.case import Case
 from kerbwork._tables.hours.weeks import union_of_hours
 
@@ -140,7 +140,7 @@ def _group_by_block_side(
 
     Each group starts with a bay on the street that has most of them, where its kerb will be.
     """
-    block_of_street = blocks_of(matched.network)
+    block_of_street = label_blocks(matched.network)
     is_short_block = np.bincount(block_of_street, matched.network.length_m) <= _MAX_BLOCK_M
     bays_by_block = defaultdict(list)
     for bay in bays:

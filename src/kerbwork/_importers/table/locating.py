@@ -17,7 +17,7 @@ from kerbwork._importers.addresses.corrections import (
 )
 from kerbwork._importers.options import TableOptions
 from kerbwork._importers.summary import Unplaced
-from kerbwork._importers.table.addresses import ADDRESSED, RowGeocoder, find_address_column
+from kerbwork._importers.table.addresses import GEOCODABLE_SCHEMAS, RowGeocoder, find_address_column
 from kerbwork._importers.table.coordinates import (
     GIVE_CRS,
     RowShapes,
@@ -30,7 +30,7 @@ from kerbwork._importers.table.sources import Source
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.cells.values import ValueStyle
-from kerbwork._tables.columns.layout import Layout, headers_of
+from kerbwork._tables.columns.layout import Layout, format_headers
 from kerbwork._tables.files.grids import Cell
 from kerbwork._tables.files.writer import csv_text
 from kerbwork._tables.schema import Schema
@@ -57,7 +57,7 @@ def locate_rows(
     needs_lines = schema is rows.STREETS and (bool(options.crs) or not is_edge_list)
     if not (takes_coordinates or needs_lines):
         return False
-    if schema in ADDRESSED and "address" not in options.columns:
+    if schema in GEOCODABLE_SCHEMAS and "address" not in options.columns:
         find_address_column(layout)
     faults = FaultCollector()
     row_shapes = read_shapes(layout, source, options.crs, style, faults)
@@ -65,7 +65,7 @@ def locate_rows(
         faults.raise_any()
     if row_shapes:
         row_shapes = _fit_to_case(draft, schema, row_shapes, case)
-    if schema in ADDRESSED and "address" in layout.named:
+    if schema in GEOCODABLE_SCHEMAS and "address" in layout.named:
         row_shapes = _geocode_remaining_rows(draft, schema, row_shapes, case, options)
     if row_shapes is None:
         if takes_coordinates and not _refers_to_places_by_id(layout):
@@ -110,8 +110,8 @@ def _report_no_places(draft: Draft, schema: Schema[Any], options: TableOptions) 
         notice = phrase("No places are found; see {}.", _COORDINATE_COLUMNS_OPTION)
         draft.tally.notices.append(notice)
         return
-    cause = phrase("no places are found in {}", headers_of(draft.layout))
-    if schema in ADDRESSED:
+    cause = phrase("no places are found in {}", format_headers(draft.layout))
+    if schema in GEOCODABLE_SCHEMAS:
         remedy = phrase(
             "Name their columns, like {} or {}", _COORDINATE_COLUMNS_OPTION, _ADDRESS_COLUMN_OPTION
         )

@@ -15,9 +15,9 @@ from kerbwork._importers.summary import Tally
 from kerbwork._importers.table.draft import Columns, Draft, axis_names
 from kerbwork._importers.table.noding import Edge, node_lines
 from kerbwork._streets.paths import directed_graph
-from kerbwork._tables.cells.values import identifier, text
+from kerbwork._tables.cells.values import cell_text, parse_id
 from kerbwork._tables.columns.layout import Layout
-from kerbwork._tables.columns.vocabulary import MOTORWAYS, NO, WALKWAYS
+from kerbwork._tables.columns.vocabulary import MOTORWAYS, NO_WORDS, WALKWAYS
 
 _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 _LEVEL_HEADERS = ("bridge", "tunnel", "layer")
@@ -56,7 +56,7 @@ def _orient_with_traffic(draft: Draft) -> list[bool]:
     Return which lines may be driven in neither direction.
     """
     named = draft.layout.named
-    codes = [identifier(cell).lower() for cell in named["oneway"]]
+    codes = [parse_id(cell).lower() for cell in named["oneway"]]
     # In Geofabrik's extracts, F and T are not false and true, but from and to.
     if "b" in codes or draft.layout.column("fclass"):
         codes = [_GEOFABRIK_CODES.get(code, code) for code in codes]
@@ -92,14 +92,14 @@ def _set_access(draft: Draft, has_closed_code: Sequence[bool]) -> None:
     """Derive a missing `access` from the kind of street, and make closed streets walk-only."""
     named = draft.layout.named
     if "access" not in named and not _ACCESS_BY_KIND.keys().isdisjoint(named.get("kind", ())):
-        named["access"] = [_ACCESS_BY_KIND.get(text(kind), "all") for kind in named["kind"]]
+        named["access"] = [_ACCESS_BY_KIND.get(cell_text(kind), "all") for kind in named["kind"]]
         count = draft.row_count - named["access"].count("all")
         draft.tally.assumed["footways and motorways, closed to vehicles or to walkers"] += count
     access = list(named.get("access", ["all"] * draft.row_count))
     closed_rows = [
         row
         for row, cell in enumerate(access)
-        if has_closed_code[row] or slug(text(cell)) in _WORDS_FOR_NO_ACCESS
+        if has_closed_code[row] or slug(cell_text(cell)) in _WORDS_FOR_NO_ACCESS
     ]
     if closed_rows:
         for row in closed_rows:
@@ -140,11 +140,11 @@ def build_network(
 def _read_levels(layout: Layout) -> Ints:
     """Return a level for each row, which is equal where bridge, tunnel and layer are equal."""
     level_columns = [cells for cells in map(layout.column, _LEVEL_HEADERS) if cells]
-    layout.used.update(filter(None, map(layout.spelt, _LEVEL_HEADERS)))
-    at_grade = {"", *NO}
+    layout.used_headers.update(filter(None, map(layout.find_header, _LEVEL_HEADERS)))
+    at_grade = {"", *NO_WORDS}
     labels = []
-    for row in range(len(layout.numbers)):
-        values = [identifier(cells[row]) for cells in level_columns]
+    for row in range(len(layout.row_numbers)):
+        values = [parse_id(cells[row]) for cells in level_columns]
         labels.append(str([value for value in values if value.lower() not in at_grade]))
     _, levels = np.unique(labels, return_inverse=True)
     return levels

@@ -11,7 +11,7 @@ from kerbwork._streets.matching import LEFT, MIDDLE, NO_MATCH, RIGHT, KerbMatche
 from kerbwork._streets.network import Network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
-from kerbwork._tables.cells.values import text
+from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.files.writer import csv_text
 
 _MIN_OFFENCES = 2
@@ -86,7 +86,7 @@ def kerbs_file_with(case: Case, new_kerbs: Sequence[rows.Kerb]) -> dict[str, str
     """Return the text of the case's kerbs file, by name, with these kerbs added."""
     new_rows = [{name: getattr(kerb, name) for name in _COLUMNS} for kerb in new_kerbs]
     if not case.has(rows.KERBS):
-        cells = (list(map(text, row.values())) for row in new_rows)
+        cells = (list(map(cell_text, row.values())) for row in new_rows)
         return {"kerbs.csv": csv_text(_COLUMNS, cells)}
     file = TableFile(case, rows.KERBS)
     for row in new_rows:

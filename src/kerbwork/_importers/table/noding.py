@@ -70,7 +70,7 @@ def node_lines(
     """
     lines, rows = shapely.get_parts(shapes, return_index=True)
     plane = Plane.around(shapely.get_coordinates(lines), is_geographic)
-    projected = shapely.transform(lines, plane.metres)
+    projected = shapely.transform(lines, plane.to_metres)
     tree = shapely.STRtree(projected)
     splits_by_line: list[list[float]] = [[] for _ in lines]
     for splits in (
@@ -102,13 +102,13 @@ def _snap_ends(ends: Floats, plane: Plane, tolerance_m: float, tally: Tally) -> 
 
     Return the junction of each end, and the coordinates of each junction: those of its first end.
     """
-    projected = plane.metres(ends)
+    projected = plane.to_metres(ends)
     pairs = KDTree(projected).query_pairs(tolerance_m + _TOUCHING_M, output_type="ndarray")
     graph = directed_graph(len(ends), pairs[:, 0], pairs[:, 1], np.ones(len(pairs)))
     _, junction_of_end = connected_components(graph, directed=False)
     _, first_ends = np.unique(junction_of_end, return_index=True)
     junctions = ends[first_ends]
-    moved_m = np.linalg.norm(projected - plane.metres(junctions[junction_of_end]), axis=1)
+    moved_m = np.linalg.norm(projected - plane.to_metres(junctions[junction_of_end]), axis=1)
     tally.assumed["near misses joined"] += len(set(junction_of_end[moved_m > _TOUCHING_M]))
     return junction_of_end, junctions
 
@@ -162,7 +162,7 @@ def _splits_at_crossings(
 
 def _split_line(points: Floats, plane: Plane, splits_m: list[float]) -> Iterator[Floats]:
     """Yield the vertices of each part of a line that is split at these distances along it."""
-    segments_m = np.linalg.norm(np.diff(plane.metres(points), axis=0), axis=1)
+    segments_m = np.linalg.norm(np.diff(plane.to_metres(points), axis=0), axis=1)
     vertices_m = np.r_[0, segments_m.cumsum()]
     length_m = vertices_m[-1]
     starts_m = [0.0]

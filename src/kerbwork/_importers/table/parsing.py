@@ -10,10 +10,10 @@ from kerbwork._base.mentions import mention, mentions_in
 from kerbwork._base.text import as_phrase, comma_list, or_list, phrase, quoted
 from kerbwork._importers.table.draft import Columns, Draft
 from kerbwork._tables import rows
-from kerbwork._tables.cells.values import Parser, ValueStyle, text
-from kerbwork._tables.columns.layout import headers_of
+from kerbwork._tables.cells.values import Parser, ValueStyle, cell_text
+from kerbwork._tables.columns.layout import format_headers
 from kerbwork._tables.hours.opening_hours import parse_written_hours
-from kerbwork._tables.reader import FAULTY, parse_column, parser_of
+from kerbwork._tables.reader import FAULTY, cell_parser_for, parse_column
 from kerbwork._tables.schema import Schema
 
 _FORMAT_OPTIONS = {"decimal", "day_first", "timezone"}
@@ -25,7 +25,7 @@ def normalise_hours(draft: Draft) -> None:
     cells = draft.layout.named.get("hours")
     if not cells:
         return
-    hours_by_cell = {cell: parse_written_hours(text(cell)) for cell in set(cells) - {""}}
+    hours_by_cell = {cell: parse_written_hours(cell_text(cell)) for cell in set(cells) - {""}}
     unknown = Counter(cell for cell in cells if cell != "" and hours_by_cell[cell] is None)
     draft.layout.named["hours"] = [hours_by_cell.get(cell) or "" for cell in cells]
     draft.tally.assumed["rows whose hours are not understood, left empty"] += unknown.total()
@@ -53,7 +53,7 @@ def parse_draft(
     faults = FaultCollector()
     for column in schema.columns:
         if cells := layout.named.get(column.name):
-            parse = _allowing_empty(parser_of(column, cells, style))
+            parse = _allowing_empty(cell_parser_for(column, cells, style))
             layout.named[column.name] = parse_column(layout, column.name, cells, parse, faults)
     if any(not skip_bad_rows or _needs_format_option(fault) for fault in faults):
         raise InputError(*map(_with_advice_on_skipping, faults))
@@ -77,7 +77,7 @@ def _drop_incomplete_rows(draft: Draft, schema: Schema[Any], derived_later: Sequ
         required.append("address")
     if missing := [name for name in required if name not in layout.named]:
         cause = phrase(
-            "there is no column {}; the header has {}", or_list(missing), headers_of(layout)
+            "there is no column {}; the header has {}", or_list(missing), format_headers(layout)
         )
         remedy = phrase(
             "Give {}, or {}",

@@ -23,7 +23,12 @@ from kerbwork._base.text import (
 from kerbwork._importers.summary import Tally
 from kerbwork._importers.table.draft import Columns, Draft, axis_names
 from kerbwork._importers.table.new_kerbs import infer_kerbs, kerbs_file_with
-from kerbwork._streets.matching import NO_MATCH, KerbMatcher, Matches, streets_without_kerbs
+from kerbwork._streets.matching import (
+    NO_MATCH,
+    KerbMatcher,
+    Matches,
+    describe_streets_without_kerbs,
+)
 from kerbwork._streets.network import read_network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
@@ -106,7 +111,7 @@ def count_known_ids(tally: Tally, columns: Columns, case: Case) -> None:
             continue
         if name == "kerb":
             # A record may name one of the bays that were merged into a kerb.
-            known_ids |= frozenset(rows.kerb_numbers(table.rows))
+            known_ids |= frozenset(rows.kerb_index_by_id(table.rows))
         counts = Counter(filter(None, columns[name]))
         known_count = sum(counts[known_id] for known_id in known_ids)
         tally.found[phrase("rows that match a {}", name)] += known_count
@@ -134,7 +139,7 @@ def match_offences(draft: Draft, columns: Columns, case: Case, add_kerbs: bool) 
     north = np.array(columns[north_name], float)
     lacks_kerb = [not kerb_id for kerb_id in columns.get("kerb", [""] * len(east))]
     needs_match = np.isfinite(east + north) & lacks_kerb
-    points = network.plane.metres(np.c_[east, north][needs_match])
+    points = network.plane.to_metres(np.c_[east, north][needs_match])
     times = np.array(columns["time"], float)[needs_match]
 
     kerbs = sorted(table.rows if table else [], key=lambda kerb: natural_key(kerb.id))
@@ -150,7 +155,7 @@ def match_offences(draft: Draft, columns: Columns, case: Case, add_kerbs: bool) 
             matches = matcher.match(points, times, max_distance_m)
 
     _count_matches(draft.tally, matches, max_distance_m)
-    if street_names := streets_without_kerbs(network, matcher, matches):
+    if street_names := describe_streets_without_kerbs(network, matcher, matches):
         count = int(((matches.street != NO_MATCH) & (matches.kerb == NO_MATCH)).sum())
         notice = phrase("There is no kerb for {}: {}.", counted(count, "offence"), street_names)
         if not add_kerbs:

@@ -21,7 +21,7 @@ from kerbwork._base.text import comma_list, format_number, phrase, quoted, slug
 from kerbwork._importers.kerb_rules.cds import is_cds, read_cds
 from kerbwork._importers.kerb_rules.curblr import is_curblr, read_curblr
 from kerbwork._importers.kerb_rules.rules import Inventory
-from kerbwork._tables.case import sheet_for
+from kerbwork._tables.case import grid_for_table
 from kerbwork._tables.files.grids import Cell, Grid, grid_of, read_delimited
 from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook, cell_of
 
@@ -97,7 +97,7 @@ def read_source(
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
         workbook = Workbook(path)
         if layer is None:
-            return Source(sheet_for(workbook, path, table))
+            return Source(grid_for_table(workbook, path, table))
         return Source(workbook.grid(_choose_layer(path, workbook.sheets, layer, table)))
     if start.startswith((_SHAPEFILE_SIGNATURE, _GEOPACKAGE_SIGNATURE)):
         return _read_with_gdal(path, table, layer, encoding)
@@ -349,7 +349,7 @@ def _source_from_columns(
     """Return a source whose first column numbers the features, so that no row is empty."""
     rows = zip(range(1, row_count + 1), *columns.values(), strict=True)
     grid = grid_of(path.name, [["feature", *columns], *(list(map(_to_cell, row)) for row in rows)])
-    grid = grid._replace(top=grid.top[:1], comma_separated=True, first_row=0)
+    grid = grid._replace(top_rows=grid.top_rows[:1], comma_separated=True, first_row=0)
     return Source(grid, shapes, crs, _ADDED_HEADERS)
 
 

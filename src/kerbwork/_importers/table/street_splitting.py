@@ -93,7 +93,7 @@ def files_after_splits(
         new_rows = []
         for piece, (tail, head) in zip(pieces, pairwise(nodes), strict=True):
             line = substring(lines[index], piece.start_m, piece.end_m)
-            points = network.plane.coordinates(shapely.get_coordinates(line)).round(7)
+            points = network.plane.to_coordinates(shapely.get_coordinates(line)).round(7)
             new_rows.append(
                 {
                     "id": piece.id,

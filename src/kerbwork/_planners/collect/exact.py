@@ -85,7 +85,7 @@ class _Model:
         self._meter_by_approach = problem.place_by_approach[1:] - 1
         """The index of the meter for each approach after the depot's."""
         self._max_cash = np.array(
-            [problem.gathered(place, HORIZON_MIN) for place in range(1, meter_count + 1)]
+            [problem.accrued_cash(place, HORIZON_MIN) for place in range(1, meter_count + 1)]
         )
         self._visits = self._add_binaries(np.ones(shape))
         """1 if a route empties a meter, indexed by [shift, meter]."""
@@ -224,7 +224,7 @@ class _Model:
         visit = self._visits[route, meter_index]
         cash = self._cash[route, meter_index]
         big_m = self._max_cash[meter_index] + 1
-        cash_at_start = problem.gathered(place, shift.start)
+        cash_at_start = problem.accrued_cash(place, shift.start)
         pieces, rates = self._add_cash_curve(shift, place, arrival)
 
         routes_so_far = [
@@ -263,7 +263,7 @@ class _Model:
         bends = np.flatnonzero(np.abs(np.diff(open_min, 2)) > 1e-9) + 1
         bends_in_shift = bends[(bends > shift.start) & (bends < shift.end)]
         breakpoints = np.r_[shift.start, bends_in_shift, shift.end]
-        accrued = np.array([problem.gathered(place, minute) for minute in breakpoints])
+        accrued = np.array([problem.accrued_cash(place, minute) for minute in breakpoints])
         widths = np.diff(breakpoints)
 
         # The arrival fills the pieces one after another.

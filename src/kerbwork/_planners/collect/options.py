@@ -48,7 +48,7 @@ class CollectOptions(SharedOptions):
     SHARED: ClassVar[tuple[str, ...]] = (*VEHICLE_OPTIONS, "records_from")
 
     min_cash: Annotated[
-        float, Option("The least cash that is worth a stop.", ge=0, recorded=True)
+        float, Option("The least cash that is worth a stop.", ge=0, is_recorded=True)
     ] = 0.0
     assumed_cash: Annotated[
         float | None,
@@ -56,19 +56,19 @@ class CollectOptions(SharedOptions):
             "The cash to assume in a meter that has no cash given and no history.",
             gt=0,
             label=phrase("Cash to assume in each meter"),
-            recorded=True,
+            is_recorded=True,
         ),
     ] = None
     min_forced: Annotated[
-        int, Option("The fewest forced collections on a route.", ge=0, recorded=True)
+        int, Option("The fewest forced collections on a route.", ge=0, is_recorded=True)
     ] = 0
     max_forced: Annotated[
         int | None,
         Option(
-            "The most forced collections on a route.", when_unset="no limit", ge=0, recorded=True
+            "The most forced collections on a route.", when_unset="no limit", ge=0, is_recorded=True
         ),
     ] = None
-    travel_factor: Annotated[float, Option("Multiply driving times.", gt=0, recorded=True)] = 1.0
+    travel_factor: Annotated[float, Option("Multiply driving times.", gt=0, is_recorded=True)] = 1.0
     hourly_factors: Annotated[
         tuple[str, ...],
         Option(
@@ -76,12 +76,12 @@ class CollectOptions(SharedOptions):
             flag="--hourly-factor",
             value_pattern="HOURS=FACTOR",
             check=parse_hourly_factors,
-            recorded=True,
+            is_recorded=True,
         ),
     ] = ()
     calibrate: Annotated[
         Literal["no", "all-day", "hourly"],
-        Option("Fit driving times to those that crews have taken.", recorded=True),
+        Option("Fit driving times to those that crews have taken.", is_recorded=True),
     ] = "no"
     calibration_weight: Annotated[
         float,
@@ -89,12 +89,12 @@ class CollectOptions(SharedOptions):
             "The weight of a pair's driving time so far, against each new observation.",
             ge=0,
             le=1,
-            offered=False,
+            is_offered=False,
         ),
     ] = 0.5
     model: Annotated[
         Literal["default", "study"],
-        Option("The model that forecasts cash; study is Carvalho's.", recorded=True),
+        Option("The model that forecasts cash; study is Carvalho's.", is_recorded=True),
     ] = "default"
     weights: Annotated[
         tuple[float, ...],
@@ -102,21 +102,24 @@ class CollectOptions(SharedOptions):
             "For the study's model: the weights of past collections, latest first.",
             value_pattern="W,W,W",
             check=_check_weights,
-            offered=False,
+            is_offered=False,
         ),
     ] = (1, 1, 1)
     full_box: Annotated[
-        float, Option("The forecast cash above which a meter must be emptied.", gt=0, offered=False)
+        float,
+        Option("The forecast cash above which a meter must be emptied.", gt=0, is_offered=False),
     ] = 1500.0
     longest_gap_h: Annotated[
-        float, Option("The open hours after which a meter must be emptied.", gt=0, offered=False)
+        float, Option("The open hours after which a meter must be emptied.", gt=0, is_offered=False)
     ] = 240.0
     service_min: Annotated[
-        float, Option("The minutes to empty a meter whose row gives none.", ge=0, offered=False)
+        float, Option("The minutes to empty a meter whose row gives none.", ge=0, is_offered=False)
     ] = 2.0
     service_min_per_100: Annotated[
         float,
-        Option("The minutes that each 100 of cash adds to a stop.", ge=0, le=1000, offered=False),
+        Option(
+            "The minutes that each 100 of cash adds to a stop.", ge=0, le=1000, is_offered=False
+        ),
     ] = 0.0
 
 
@@ -124,7 +127,7 @@ OUTLINE = PlannerOutline(
     title="Collection",
     purpose="Plan van routes that empty the meters with the most cash.",
     options=CollectOptions,
-    studies=("hc1", "hc1-hm2", "hc2", "hc2-hm2"),
-    tables=("meters", "vans", "depots"),
-    simulates=True,
+    study_methods=("hc1", "hc1-hm2", "hc2", "hc2-hm2"),
+    required_tables=("meters", "vans", "depots"),
+    can_simulate=True,
 )

@@ -9,4 +9,4 @@ EVEN_OUT_WEIGHT = 0.5
 def forced_bonus(problem: Problem) -> float:
     """Return the reward for a forced collection, which exceeds all the cash so that it is first."""
     places = problem.place_by_id.values()
-    return 1 + 2 * sum(abs(problem.gathered(place, HORIZON_MIN)) for place in places)
+    return 1 + 2 * sum(abs(problem.accrued_cash(place, HORIZON_MIN)) for place in places)

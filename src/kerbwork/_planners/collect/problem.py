@@ -242,7 +242,7 @@ class Problem(BaseProblem[Plan]):
             index for index, shift in enumerate(self.shifts) if shift.start <= minute < shift.end
         )
 
-    def gathered(self, place: int, minute: float) -> float:
+    def accrued_cash(self, place: int, minute: float) -> float:
         """Return a meter's accrued cash: what it would hold at `minute` if not emptied that day."""
         meter = self.meters[place - 1]
         whole_minutes, fraction = divmod(min(minute, HORIZON_MIN - 1e-9), 1)
@@ -253,7 +253,7 @@ class Problem(BaseProblem[Plan]):
     def cash_taken_by(self, place: int, minute: float) -> float:
         """Return how much of a meter's accrued cash the day's records show taken by `minute`."""
         earlier = [emptied for emptied in self.meters[place - 1].emptied_at if emptied <= minute]
-        return self.gathered(place, max(earlier)) if earlier else 0.0
+        return self.accrued_cash(place, max(earlier)) if earlier else 0.0
 
     def cash_taken_before(self, place: int, shift: Shift) -> float:
         """Return the cash taken from a meter by the time from which the shift is planned."""

@@ -13,7 +13,7 @@ from kerbwork._planners.collect.loading.meters import (
 from kerbwork._planners.collect.plan import Plan
 from kerbwork._planners.collect.problem import Problem
 
-summed_measures = 1
+summed_measure_count = 1
 """The number of a day's measures that add up over the days. Only `collected` does."""
 
 
@@ -30,7 +30,7 @@ class SimulatedDay(NamedTuple):
     """The most cash in any one meter at the end of the day."""
 
 
-def live_through(problem: Problem, plan: Plan) -> tuple[SimulatedDay, Problem]:
+def simulate_day(problem: Problem, plan: Plan) -> tuple[SimulatedDay, Problem]:
     """Carry out the plan, and return the day's results and the next day's problem."""
     assert problem.settings.date
     replay = Replay(problem, plan)

@@ -17,7 +17,7 @@ from kerbwork._planners.collect.plan import MissedCollection, Plan, Route, Stop
 from kerbwork._planners.collect.problem import BREAK, Problem, Shift, Solution
 from kerbwork._planners.collect.search.driver import Search
 from kerbwork._planners.collect.studies.methods import solve_as_published
-from kerbwork._planners.plan_file import Passing, passing_for_arc, with_result
+from kerbwork._planners.plan_file import Passing, passage_for_arc, with_result
 from kerbwork._search.budget import MEASURING, SEARCHING, SolveContext
 from kerbwork._search.kernels import compiling_announced
 
@@ -51,7 +51,7 @@ def solve(problem: Problem, context: SolveContext) -> Plan:
     cash_so_far = problem.resumption.cash_collected if problem.resumption else 0
     bound = min(quick_bound, result.bound) + cash_so_far
 
-    plan = plan_of(problem, result.solution)
+    plan = plan_from_solution(problem, result.solution)
     replay = Replay(problem, plan)
     objective = replay.verdict.valid_objective()
     explainer = OmissionExplainer(problem, replay)
@@ -134,11 +134,11 @@ def _solve_by_study(problem: Problem, context: SolveContext) -> _MethodResult:
 METHODS = {
     "search": _solve_by_search,
     "exact": _solve_by_mip,
-    **dict.fromkeys(OUTLINE.studies, _solve_by_study),
+    **dict.fromkeys(OUTLINE.study_methods, _solve_by_study),
 }
 
 
-def plan_of(problem: Problem, solution: Solution) -> Plan:
+def plan_from_solution(problem: Problem, solution: Solution) -> Plan:
     """Return a solution as a plan, which is not yet checked or scored.
 
     For the rest of a day, `solution` holds only the stops that follow those that are done.
@@ -155,7 +155,7 @@ def plan_of(problem: Problem, solution: Solution) -> Plan:
     missed_ids = _forced_ids(remaining) - visited_ids
     is_postponed = resumption is not None and resumption.is_postponed
     return Plan(
-        options=dict(problem.recorded),
+        options=dict(problem.recorded_options),
         replanned_at=format_clock(remaining.replanned_at) if resumption else None,
         replanned_minute=int(remaining.replanned_at) if is_postponed else None,
         missed=tuple(
@@ -195,11 +195,11 @@ def _streets_driven(problem: Problem, approaches: list[int]) -> Iterator[Passing
     if problem.drives is None:
         return
     for origin, goal in pairwise(approaches):
-        stretches = problem.drives.stretches(origin, goal)
+        stretches = problem.drives.path_between(origin, goal)
         if origin not in problem.depots:
             stretches = stretches[1:]  # The street on which the van stopped is already listed.
         for stretch in stretches:
-            yield passing_for_arc(problem.drives.roads, stretch.arc)
+            yield passage_for_arc(problem.drives.roads, stretch.arc)
 
 
 def _plan_notices(problem: Problem, plan: Plan) -> Iterator[str]:

@@ -4,8 +4,8 @@ The model is given enough trucks and trips that its optimum is the instance's op
 """
 
 from kerbwork._planners.cover.graph.instance import NO_LIMIT, Instance, Routes
-from kerbwork._planners.cover.graph.reduction import reduced
-from kerbwork._planners.cover.studies.flow_models import Model
+from kerbwork._planners.cover.graph.reduction import reduce_instance
+from kerbwork._planners.cover.studies.flow_models import FlowModel
 from kerbwork._search.budget import Stage
 
 MAX_TASKS = 200
@@ -24,7 +24,7 @@ def solve_exactly(
     shift_count = len(instance.shifts)
     if instance.is_homogeneous and instance.max_ticks[0] == NO_LIMIT:
         instance = instance.with_first_shifts(max_trips)
-    model = Model(reduced(instance), max_trips if instance.has_dumps else 1)
+    model = FlowModel(reduce_instance(instance), max_trips if instance.has_dumps else 1)
     values, bound = model.solve(stage, incumbent)
     if values is None:
         return incumbent, bound

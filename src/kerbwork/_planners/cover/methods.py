@@ -64,5 +64,5 @@ def _reject_unsupported_features(
 METHODS: dict[str, Method] = {
     "search": run_search,
     "exact": _run_exact,
-    **dict.fromkeys(OUTLINE.studies, _run_study),
+    **dict.fromkeys(OUTLINE.study_methods, _run_study),
 }

@@ -17,11 +17,15 @@ class CoverOptions(SharedOptions):
     trucks: Annotated[
         int | None,
         Option(
-            "How many, if none is listed.", when_unset="as needed", ge=1, le=10_000, recorded=True
+            "How many, if none is listed.",
+            when_unset="as needed",
+            ge=1,
+            le=10_000,
+            is_recorded=True,
         ),
     ] = None
     capacity: Annotated[
-        float | None, Option("Of each truck that has none.", gt=0, le=1e9, recorded=True)
+        float | None, Option("Of each truck that has none.", gt=0, le=1e9, is_recorded=True)
     ] = None
     shift_min: Annotated[
         float | None,
@@ -30,17 +34,17 @@ class CoverOptions(SharedOptions):
             gt=0,
             le=1e9,
             label=phrase("Longest route, in minutes"),
-            recorded=True,
+            is_recorded=True,
         ),
     ] = None
     height_m: Annotated[
-        float | None, Option("Of each truck that states none.", gt=0, recorded=True)
+        float | None, Option("Of each truck that states none.", gt=0, is_recorded=True)
     ] = None
     weight_t: Annotated[
-        float | None, Option("Of each truck that states none.", gt=0, recorded=True)
+        float | None, Option("Of each truck that states none.", gt=0, is_recorded=True)
     ] = None
     width_m: Annotated[
-        float | None, Option("Of each truck that states none.", gt=0, recorded=True)
+        float | None, Option("Of each truck that states none.", gt=0, is_recorded=True)
     ] = None
     streets: Annotated[
         str | None,
@@ -48,29 +52,29 @@ class CoverOptions(SharedOptions):
             "Serve streets of these kinds or names, split by commas.",
             value_pattern="residential",
             label=phrase("Only streets of these kinds"),
-            recorded=True,
+            is_recorded=True,
         ),
     ] = None
     both_sides: Annotated[
         bool,
         Option(
             "Serve those streets side by side.",
-            recorded=True,
+            is_recorded=True,
             label=phrase("Serve each side of the street"),
         ),
     ] = False
     service_km_per_h: Annotated[
         float | None,
-        Option("The speed of serving them.", when_unset="as driving", ge=0.1, recorded=True),
+        Option("The speed of serving them.", when_unset="as driving", ge=0.1, is_recorded=True),
     ] = None
     demand_unit: Annotated[
-        str | None, Option("Of tasks' demand and trucks' capacity, like kg.", offered=False)
+        str | None, Option("Of tasks' demand and trucks' capacity, like kg.", is_offered=False)
     ] = None
     on_foot: Annotated[
         bool,
         Option(
             "Walk round each sector's kerbs.",
-            recorded=True,
+            is_recorded=True,
             label=phrase("On foot, round each sector's kerbs"),
         ),
     ] = False
@@ -78,7 +82,7 @@ class CoverOptions(SharedOptions):
         bool,
         Option(
             "Serve what fits, by priority, if not all tasks can be served.",
-            recorded=True,
+            is_recorded=True,
             label=phrase("Plan the rest if some cannot be served"),
         ),
     ] = False
@@ -88,11 +92,11 @@ OUTLINE = PlannerOutline(
     "Covering",
     "Plan the least-cost routes that serve every listed street.",
     CoverOptions,
-    studies=(
+    study_methods=(
         "matheuristic-rr",
         "matheuristic-mr",
         "matheuristic-rr-search",
         "matheuristic-mr-search",
     ),
-    tables=("streets",),
+    required_tables=("streets",),
 )

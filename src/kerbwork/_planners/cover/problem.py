@@ -159,7 +159,7 @@ class Problem(BaseProblem[Plan]):
         streets = self.roads.network.streets
         ids_by_name = defaultdict(list)
         for task_id in task_ids:
-            ids_by_name[streets[self.task_of[task_id].street].name].append(task_id)
+            ids_by_name[streets[self.task_by_id[task_id].street].name].append(task_id)
         unnamed = ids_by_name.pop("", [])
         if not self.has_tasks_from_map:
             named = [
@@ -185,7 +185,7 @@ class Problem(BaseProblem[Plan]):
         return {size: self.roads.for_size(size) for size in sizes}
 
     @cached_property
-    def task_of(self) -> dict[str, Task]:
+    def task_by_id(self) -> dict[str, Task]:
         """Return the tasks, keyed by their ids."""
         return {task.id: task for task in self.tasks}
 

@@ -16,9 +16,9 @@ from kerbwork._base.text import (
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.cover.bounds.lower_bound import lower_bound, round_up_bound
 from kerbwork._planners.cover.checking.check import Replay, check
-from kerbwork._planners.cover.graph.fleet_splits import fleet_splits, loosest
-from kerbwork._planners.cover.graph.instance import Instance, instances
-from kerbwork._planners.cover.graph.routing import routes_of, with_latest_start
+from kerbwork._planners.cover.graph.fleet_splits import fleet_splits, relax_problem
+from kerbwork._planners.cover.graph.instance import Instance, build_instances
+from kerbwork._planners.cover.graph.routing import build_plan_routes, with_latest_start
 from kerbwork._planners.cover.graph.waypoints import Waypoints
 from kerbwork._planners.cover.loading.infeasibility import check_fleet_size, explain_left_out
 from kerbwork._planners.cover.methods import METHODS, Method
@@ -29,7 +29,7 @@ from kerbwork._planners.cover.search.stages import BOUND_SHARE, run_search
 from kerbwork._planners.plan_file import with_result
 from kerbwork._planners.vehicles.timekeeping import ALWAYS
 from kerbwork._search.budget import MEASURING, SolveContext
-from kerbwork._tables.shift_spans import LONGEST_USUAL_MIN
+from kerbwork._tables.shift_spans import MAX_USUAL_SHIFT_MIN
 
 _OPTIMALITY_GAP = 1e-7
 """A plan counts as optimal if its bound is within this share of its cost."""
@@ -49,7 +49,7 @@ def solve(problem: Problem, context: SolveContext) -> Plan:
     """Return a checked plan with its bound, or raise `NoPlanError`."""
     method = context.choose_method(METHODS)
     if not problem.tasks:
-        empty_plan = Plan(options=dict(problem.recorded), routes=())
+        empty_plan = Plan(options=dict(problem.recorded_options), routes=())
         return with_result(empty_plan, 0.0, None, context, [phrase("No task is due on this day.")])
     resumption = problem.resumption
     if not (resumption and resumption.has_phones):
@@ -62,7 +62,7 @@ def solve(problem: Problem, context: SolveContext) -> Plan:
     for task in unserved:
         left_out[task.id] = _why_unserved(problem, task)
     plan = Plan(
-        options=dict(problem.recorded),
+        options=dict(problem.recorded_options),
         replanned_at=format_clock(resumption.minute) if resumption else None,
         replanned_minute=resumption.minute if resumption and resumption.is_postponed else None,
         partial=bool(left_out),
@@ -114,7 +114,7 @@ def _solve_day(problem: Problem, method: Method, context: SolveContext) -> _Solu
 def _solve_best_split(problem: Problem, method: Method, context: SolveContext) -> _Solution:
     """Solve each fleet split with an equal share of the budget, and return the best solution."""
     splits = fleet_splits(problem)
-    relaxation = loosest(problem)
+    relaxation = relax_problem(problem)
     bound_share = BOUND_SHARE if relaxation else 0.0
     relaxed_bound = _bound_relaxation(relaxation, context, bound_share) if relaxation else None
 
@@ -158,7 +158,7 @@ def _solve_parts(
     tasks_left = sum(len(part.tasks) - len(part.left_out) for part in parts)
     for part in parts:
         waypoints = Waypoints(part)
-        for instance in instances(part, waypoints):
+        for instance in build_instances(part, waypoints):
             if not (part.settings.partial and method is run_search):
                 check_fleet_size(instance)
             share = len(instance.tasks) / tasks_left
@@ -167,9 +167,11 @@ def _solve_parts(
             tasks_left -= len(instance.tasks)
             if result.routes is None:
                 raise _no_plan_error(instance, result.bound_ticks)
-            routes += routes_of(part, waypoints, instance, result.routes)
-            bound_ticks = round_up_bound(instance, max(result.bound_ticks, instance.service.sum()))
-            bound += bound_ticks / instance.scale
+            routes += build_plan_routes(part, waypoints, instance, result.routes)
+            bound_ticks = round_up_bound(
+                instance, max(result.bound_ticks, instance.service_ticks.sum())
+            )
+            bound += bound_ticks / instance.ticks_per_unit
             compact_mins.append(result.compact_min)
     compact_min = None if None in compact_mins else sum(filter(None, compact_mins))
     return _Solution(routes, bound, compact_min)
@@ -177,9 +179,9 @@ def _solve_parts(
 
 def _bound_relaxation(relaxation: Problem, context: SolveContext, until: float) -> float:
     """Return a lower bound on the relaxation, in the objective's unit."""
-    (instance,) = instances(relaxation, Waypoints(relaxation))
+    (instance,) = build_instances(relaxation, Waypoints(relaxation))
     try:
-        return lower_bound(instance, context, until, None) / instance.scale
+        return lower_bound(instance, context, until, None) / instance.ticks_per_unit
     except NoPlanError:
         return 0.0  # Each fleet split will say by how much the fleet is too small.
 
@@ -237,7 +239,7 @@ def _plan_notices(problem: Problem, plan: Plan, left_out: Mapping[str, str]) -> 
 def _long_route_notices(problem: Problem, replay: Replay) -> Iterator[str]:
     """Yield a notice if a truck's route is longer than a day's work."""
     longest_min = max((route.minutes for route in replay.routes), default=0)
-    if problem.variant == "streets" and longest_min > LONGEST_USUAL_MIN:
+    if problem.variant == "streets" and longest_min > MAX_USUAL_SHIFT_MIN:
         advice = phrase("Add trucks, or limit routes with {}.", mention("shift_min"))
         yield phrase(
             "A route lasts {}, which is more than a day's work. {}",

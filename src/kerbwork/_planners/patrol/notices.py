@@ -29,7 +29,9 @@ def shortfall_notices(problem: Problem, openings: Openings, stops: Stops) -> lis
 def _empty_route_notices(problem: Problem, openings: Openings, stops: Stops) -> Iterator[str]:
     """Yield one notice for each reason why shifts have no inspections."""
     shifts_by_reason = defaultdict(list)
-    for shift, has_opening, route in zip(problem.shifts, openings.shifts, stops, strict=True):
+    for shift, has_opening, route in zip(
+        problem.shifts, openings.shift_has_opening, stops, strict=True
+    ):
         if route or shift.origin is not None:
             continue
         if not problem.is_enforced[:, shift.hours].any():

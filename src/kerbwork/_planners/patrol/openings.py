@@ -17,7 +17,7 @@ class Openings(NamedTuple):
     """Whether the inspection fits some shift, indexed by [hour, kerb]. Hours pass midnight."""
     worthwhile: Bools
     """Whether it fits and also has a value or meets an order, with the same indices."""
-    shifts: Bools
+    shift_has_opening: Bools
     """Whether any inspection fits the shift, indexed by [shift]."""
 
 

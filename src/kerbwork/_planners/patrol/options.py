@@ -34,19 +34,20 @@ class PatrolOptions(SharedOptions):
     )
 
     walk_cost: Annotated[
-        float, Option("Criticality lost for each idle minute walked.", ge=0, le=1e12, recorded=True)
+        float,
+        Option("Criticality lost for each idle minute walked.", ge=0, le=1e12, is_recorded=True),
     ] = 0.0
     spaces_only: Annotated[
         bool,
         Option(
             "Value kerbs by their spaces, not by records.",
-            recorded=True,
+            is_recorded=True,
             label=phrase("Go by parking spaces, and not by records"),
         ),
     ] = False
     steady: Annotated[
         bool,
-        Option("Keep close to the rest of that plan too.", in_file=False),
+        Option("Keep close to the rest of that plan too.", is_allowed_in_file=False),
     ] = False
     rise: Annotated[
         float | None,
@@ -70,21 +71,21 @@ class PatrolOptions(SharedOptions):
         ),
     ] = None
     factors: Annotated[
-        Factors, Option("The weight of a factor.", flag="--weight", offered=False)
+        Factors, Option("The weight of a factor.", flag="--weight", is_offered=False)
     ] = Factors()
-    half_life_days: Annotated[float, Option("Of a record's weight.", gt=0, offered=False)] = 28.0
-    offences_per_car: Annotated[float, Option("With no records.", gt=0, offered=False)] = 0.1
-    check_min_per_car: Annotated[float, Option("To look at one.", ge=0, offered=False)] = 0.25
-    check_min_per_offence: Annotated[float, Option("To ticket one.", ge=0, offered=False)] = 2.0
+    half_life_days: Annotated[float, Option("Of a record's weight.", gt=0, is_offered=False)] = 28.0
+    offences_per_car: Annotated[float, Option("With no records.", gt=0, is_offered=False)] = 0.1
+    check_min_per_car: Annotated[float, Option("To look at one.", ge=0, is_offered=False)] = 0.25
+    check_min_per_offence: Annotated[float, Option("To ticket one.", ge=0, is_offered=False)] = 2.0
 
 
 OUTLINE = PlannerOutline(
     "Patrols",
     "Plan each officer's walking route for each shift.",
     PatrolOptions,
-    studies=("hca", "hca-tabu", "hcga", "grasp-hm1", "grasp-hm2"),
-    tables=("streets", "kerbs", "bases", "shifts"),
-    simulates=True,
-    series=("days", "zones", "cluster"),
-    replaying=("plans", "live"),
+    study_methods=("hca", "hca-tabu", "hcga", "grasp-hm1", "grasp-hm2"),
+    required_tables=("streets", "kerbs", "bases", "shifts"),
+    can_simulate=True,
+    series_options=("days", "zones", "cluster"),
+    replay_options=("plans", "live"),
 )

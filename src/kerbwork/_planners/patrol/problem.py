@@ -19,7 +19,7 @@ from kerbwork._streets.kerb_finder import KerbFinder
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import MultiSourceSearch, WalkFinder
 from kerbwork._tables.hours.holidays import HolidayCalendar
-from kerbwork._tables.rows import PASSES
+from kerbwork._tables.rows import PASSES_BY_PATTERN
 
 MIN_REPEAT_GAP_H = 2
 """The repeat rule: the hours of two inspections of one kerb differ by at least this much."""
@@ -39,7 +39,7 @@ class Kerb(NamedTuple):
     street: int
     """The street's index in the network."""
     pattern: str
-    """How the kerb is walked, as a key of `PASSES`, such as "forward" or "out-and-back"."""
+    """How the kerb is walked, as a key of `PASSES_BY_PATTERN`, such as "forward"."""
     sector: str
     """The sector's name, or "" for none."""
     side: str
@@ -177,16 +177,16 @@ class Problem(BaseProblem[Plan]):
     """The inspections of earlier days. Records are read for this only if a setting needs them."""
     records_cutoff: datetime.date | None
     """Estimates use only the records from before this date. None means an undated problem."""
-    cars: Floats
+    expected_cars: Floats
     """The cars expected to be parked, going by spaces and not by records, indexed by [kerb]."""
-    offences: Floats | None
+    expected_offences: Floats | None
     """The offences that an inspection can expect, indexed by [kerb, hour of the day].
 
     None means that there is no such estimate from records.
     """
     has_criticality_table: bool
     """Whether `criticality` comes from the case's criticality table."""
-    caught: frozenset[int] = frozenset()
+    caught_offences: frozenset[int] = frozenset()
     """The offences that earlier days of a simulation found, as indices in `source.offences()`."""
     resumption: Resumption | None = None
     """What has been done, if only the rest of the day is to be planned."""
@@ -246,7 +246,8 @@ class Problem(BaseProblem[Plan]):
     def inspection_min(self) -> Floats:
         """Return the time to walk a kerb and check its cars, indexed by [kerb, hour of the day]."""
         walk_min = [
-            PASSES[kerb.pattern] * self.network.walk_min[kerb.street] for kerb in self.kerbs
+            PASSES_BY_PATTERN[kerb.pattern] * self.network.walk_min[kerb.street]
+            for kerb in self.kerbs
         ]
         return np.array(walk_min)[:, None] + self.check_min
 
@@ -273,7 +274,7 @@ class Problem(BaseProblem[Plan]):
         names = (self.network.streets[kerb.street].name or kerb.id for kerb in kerbs)
         return list(dict.fromkeys(names))
 
-    def obstacle(self, kerb: int) -> str | None:
+    def why_unreachable(self, kerb: int) -> str | None:
         """Return why no officer can ever get to the kerb, or None if it can be reached."""
         street = self.kerbs[kerb].street
         if not self.network.walkable[street]:

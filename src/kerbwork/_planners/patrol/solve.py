@@ -3,7 +3,7 @@
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import format_clock, phrase
 from kerbwork._planners.patrol.bounds.upper_bound import upper_bound
-from kerbwork._planners.patrol.checking.check import Replay, check
+from kerbwork._planners.patrol.checking.check import PlanChecker, check
 from kerbwork._planners.patrol.days.preferences import adjust_for_earlier_days
 from kerbwork._planners.patrol.exact import MAX_KERB_HOURS, branch_and_bound
 from kerbwork._planners.patrol.notices import shortfall_notices
@@ -56,7 +56,7 @@ def solve(problem: Problem, context: SolveContext, zoning: Zoning | None = None)
             stops[index] = route
 
     plan = _unscored_plan(problem, stops)
-    replay = Replay(problem, plan)
+    replay = PlanChecker(problem, plan)
     if bound is not None:
         bound += value_done
         # The exact method gives a bound only when it has failed to prove its plan best.
@@ -66,7 +66,7 @@ def solve(problem: Problem, context: SolveContext, zoning: Zoning | None = None)
     return with_result(plan, replay.verdict.valid_objective(), bound, context, notices)
 
 
-def plan_of(problem: Problem, stops: Stops) -> Plan:
+def build_checked_plan(problem: Problem, stops: Stops) -> Plan:
     """Return the plan that makes these stops, with its objective.
 
     Raise `InvalidPlanError` if it breaks a rule.
@@ -128,7 +128,7 @@ def _solve_exactly(problem: Problem, openings: Openings, context: SolveContext) 
 METHODS: dict[str, Method] = {
     "search": _solve_by_search,
     "exact": _solve_exactly,
-    **dict.fromkeys(OUTLINE.studies, _solve_as_published),
+    **dict.fromkeys(OUTLINE.study_methods, _solve_as_published),
 }
 """The methods, by the names that users give them."""
 
@@ -144,7 +144,7 @@ def _prove_optimum(
     problem: Problem, openings: Openings, context: SolveContext, incumbent: Stops, bound: float
 ) -> MethodResult:
     """Spend the rest of the budget on branch and bound, which starts from the incumbent's value."""
-    incumbent_value = plan_of(problem, incumbent).objective or 0.0
+    incumbent_value = build_checked_plan(problem, incumbent).objective or 0.0
     stage = context.stage(phrase("Proving"), until=1)
     result = branch_and_bound(problem, openings.worthwhile, incumbent_value, stage)
     return MethodResult(result.stops or incumbent, None if result.is_complete else bound)
@@ -156,7 +156,7 @@ def _unscored_plan(problem: Problem, stops: Stops) -> Plan:
     routes = _build_routes(problem, stops)
     return Plan(
         date=problem.settings.date,
-        options=dict(problem.recorded),
+        options=dict(problem.recorded_options),
         replanned_at=format_clock(resumption.minute) if resumption else None,
         replanned_minute=resumption.minute if resumption and resumption.is_postponed else None,
         missed=_missed_orders(problem, routes),
@@ -192,11 +192,13 @@ def _missed_orders(problem: Problem, routes: list[Route]) -> tuple[MissedOrder, 
     return tuple(missed)
 
 
-def _share_inspecting(replay: Replay) -> float:
+def _share_inspecting(replay: PlanChecker) -> float:
     """Return inspecting time as a share of the time from the depot and back, as the studies do."""
     routes = [route for route in replay.routes if route.inspections]
     inspecting_min = sum(
-        inspection.ends - inspection.begins for route in routes for inspection in route.inspections
+        inspection.end_min - inspection.start_min
+        for route in routes
+        for inspection in route.inspections
     )
     away_min = sum(route.return_min - route.shift.start for route in routes)
     return round(inspecting_min / away_min, 4) if away_min else 0.0

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from kerbwork._base.text import MINUTES_PER_DAY, comma_list, format_clock, natural_key, phrase
-from kerbwork._tables.records.day import EARLY_MIN, Checkoff, DayRecord
+from kerbwork._tables.records.day import MAX_EARLY_CHECKOFF_MIN, Checkoff, DayRecord
 
 _LAST_MINUTE = 2 * MINUTES_PER_DAY - 1
 """No shift of the day planned reaches beyond this minute."""
@@ -19,16 +19,16 @@ _MAX_LOOK_BACK_MIN = 18 * 60
 class DaySoFar(NamedTuple):
     """`DaySoFar` holds what the phones have reported, and when the rest of the day starts."""
 
-    by_crew: dict[str, list[Checkoff]]
+    checkoffs_by_crew: dict[str, list[Checkoff]]
     """The usable checkoffs of each crew that has a phone, in order of time."""
-    resumes: int
+    resume_minute: int
     """The minute at which the rest of the day starts."""
     is_postponed: bool
     """True if checkoffs have made that minute later than the one requested."""
     notices: tuple[str, ...]
 
 
-def day_so_far(
+def read_day_so_far(
     record: DayRecord,
     is_known: Callable[[str], bool],
     requested_minute: int,
@@ -94,7 +94,7 @@ class ShiftReport(NamedTuple):
     checkoffs: list[Checkoff]
 
 
-def by_shift(
+def split_by_shift(
     checkoffs: Sequence[Checkoff], shift_starts: Iterable[int], planned_starts: Collection[int]
 ) -> Iterator[ShiftReport]:
     """Share one crew's checkoffs among its shifts, which are identified by their starts.
@@ -107,7 +107,10 @@ def by_shift(
         starts = [int(checkoffs[0].minute) % MINUTES_PER_DAY]
 
     def shift_start_for(minute: float) -> int:
-        return max((start for start in starts if start <= minute + EARLY_MIN), default=starts[0])
+        return max(
+            (start for start in starts if start <= minute + MAX_EARLY_CHECKOFF_MIN),
+            default=starts[0],
+        )
 
     moved_from = {
         shift_start_for(planned): planned for planned in planned_starts if planned not in starts

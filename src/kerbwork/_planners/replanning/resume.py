@@ -27,7 +27,7 @@ class ResumablePlan(Protocol):
         """Return that time as a minute if a checkoff postponed it, and otherwise None."""
 
 
-def earlier_plan(
+def read_earlier_plan(
     case: Case[Any], plan_type: type[SomePlan], options_type: type[SharedOptions]
 ) -> tuple[SomePlan | None, dict[str, Any]]:
     """Read the plan that is partly done, and return it with the options inherited from it.
@@ -50,7 +50,7 @@ def earlier_plan(
         cause = phrase("it is the plan of {}, and not of {}", date, settings.date)
         remedy = phrase("Give that day's plan, or change {}", mention("date"))
         raise InputError(Fault(settings.done.name, cause, remedy))
-    inheritable = {"date", *options_type.recorded()}
+    inheritable = {"date", *options_type.recorded_option_names()}
     inherited = {
         name: value
         for name, value in earlier.options.items()
@@ -77,7 +77,7 @@ def minute_in_shifts(time: str, shift_spans: Iterable[tuple[float, float]]) -> i
     return next_morning if is_before_every_shift and is_in_night_shift else minute
 
 
-def resumes_at(plan: ResumablePlan, shift_spans: Iterable[tuple[float, float]]) -> int | None:
+def resume_minute_of(plan: ResumablePlan, shift_spans: Iterable[tuple[float, float]]) -> int | None:
     """Return the minute from which the plan's day was planned again, or None if it was not."""
     if plan.replanned_at is None:
         return None

@@ -29,14 +29,14 @@ class PlannedRoute(NamedTuple):
     """A `PlannedRoute` is what the earlier plan had for one shift."""
 
     steps: Sequence[PlannedStep] = ()
-    back: float = math.inf
+    back_at: float = math.inf
     """The minute at which the vehicle was to be back at its depot."""
-    replanned: int | None = None
+    last_replan_minute: int | None = None
     """The minute from which that plan was made, or None if it was for the whole day."""
 
     def took_effect_after(self, minute: float) -> bool:
         """Return whether the plan took effect only after what was done at `minute`."""
-        return self.replanned is not None and minute <= self.replanned
+        return self.last_replan_minute is not None and minute <= self.last_replan_minute
 
 
 class DoneStep(NamedTuple):
@@ -44,13 +44,13 @@ class DoneStep(NamedTuple):
 
     position: int | None
     """The step's index among the planned steps, or None if it was not taken as one of them."""
-    tick: Checkoff | None
+    checkoff: Checkoff | None
     """The crew's checkoff, or None for an unloading or a break."""
     begins: float
     """The minute at which the step began."""
 
 
-class Retraced(NamedTuple):
+class RetracedShift(NamedTuple):
     """This record holds what a vehicle has done in one shift."""
 
     steps: list[DoneStep]
@@ -71,14 +71,14 @@ def retrace(
     checkoffs: Sequence[Checkoff],
     service_min: Callable[[str], float],
     resume_minute: int,
-) -> Retraced:
+) -> RetracedShift:
     """Return the steps that are done, in order. No step begins after `resume_minute`.
 
     `service_min` gives the minutes that it takes to serve an item, from the item's id.
     """
     matches = list(_match_checkoffs(planned, checkoffs))
     final_delay_min = _delay_after_last_stop(planned, matches)
-    is_home = final_delay_min is not None and planned.back + final_delay_min <= resume_minute
+    is_home = final_delay_min is not None and planned.back_at + final_delay_min <= resume_minute
     # A pause is an unloading or a break.
     pauses = deque(position for position, step in enumerate(planned.steps) if step.item is None)
     steps = []
@@ -92,7 +92,7 @@ def retrace(
         is_on_the_way_home = not any(step.item for step in planned.steps[position:])
         if planned.steps[position].is_marked_done or (is_home and is_on_the_way_home):
             steps.append(_infer_pause(planned, position, final_delay_min or 0.0))
-    return Retraced(_assign_start_times(steps, service_min, resume_minute), is_home)
+    return RetracedShift(_assign_start_times(steps, service_min, resume_minute), is_home)
 
 
 def _match_checkoffs(planned: PlannedRoute, checkoffs: Sequence[Checkoff]) -> Iterator[_Match]:
@@ -178,14 +178,14 @@ def _assign_start_times(
     latest_starts = []
     latest: float = resume_minute
     for step in reversed(steps):
-        if step.tick:
+        if step.checkoff:
             # One tap may check off several tasks, which were served one after another.
-            latest = max(min(step.tick.minute, latest) - service_min(step.tick.item), 0.0)
+            latest = max(min(step.checkoff.minute, latest) - service_min(step.checkoff.item), 0.0)
         latest_starts.append(latest)
     timed_steps = []
     earliest = 0.0
     for step, latest in zip(steps, reversed(latest_starts), strict=True):
-        begins = latest if step.tick else min(max(step.begins, earliest), latest)
-        earliest = step.tick.minute if step.tick else begins
+        begins = latest if step.checkoff else min(max(step.begins, earliest), latest)
+        earliest = step.checkoff.minute if step.checkoff else begins
         timed_steps.append(step._replace(begins=round(begins, 4)))
     return timed_steps

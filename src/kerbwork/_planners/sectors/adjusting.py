@@ -11,7 +11,7 @@ from kerbwork._planners.sectors.plan import Limits, Plan, Sector
 from kerbwork._planners.sectors.problem import Problem
 
 
-def members_after(plan: Plan, moves: Mapping[str, str]) -> dict[str, list[str]]:
+def kerbs_after_moves(plan: Plan, moves: Mapping[str, str]) -> dict[str, list[str]]:
     """Return the ids of each sector's kerbs after `moves`, which maps kerb ids to new sectors.
 
     An unknown id, or a sector that would be left empty, raises `InputError`.
@@ -36,7 +36,7 @@ def members_after(plan: Plan, moves: Mapping[str, str]) -> dict[str, list[str]]:
 
 def adjust(problem: Problem, plan: Plan, moves: Mapping[str, str]) -> Plan:
     """Return the plan after `moves`, scored again and with no limits on its loads."""
-    kerbs_of = members_after(plan, moves)
+    kerbs_of = kerbs_after_moves(plan, moves)
     sectors = tuple(_with_kerbs(problem, sector, kerbs_of[sector.id]) for sector in plan.sectors)
     adjusted = Plan(options=plan.options, limits=Limits(count=len(sectors)), sectors=sectors)
     disconnected = [sector.id for sector in sectors if sector.pieces > 1]

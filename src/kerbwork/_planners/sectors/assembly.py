@@ -12,14 +12,17 @@ import numpy as np
 from kerbwork._base.arrays import Ints
 from kerbwork._base.text import natural_key
 from kerbwork._planners.sectors.checking.check import sector_cost
-from kerbwork._planners.sectors.division import Division
-from kerbwork._planners.sectors.metric import Tabled
+from kerbwork._planners.sectors.instance import PMedianInstance
+from kerbwork._planners.sectors.metric import MatrixMetric
 from kerbwork._planners.sectors.plan import Limits, Plan, Sector, Today
 from kerbwork._planners.sectors.problem import Problem
 from kerbwork._planners.sectors.search.distances import KerbDistances, measure_distances
 from kerbwork._planners.sectors.search.driver import search
-from kerbwork._planners.sectors.studies.dtcomb import dtcomb
-from kerbwork._planners.sectors.studies.methods import areas_as_published, uses_published_areas
+from kerbwork._planners.sectors.studies.dtcomb import assign_by_dtcomb
+from kerbwork._planners.sectors.studies.methods import (
+    solve_areas_as_published,
+    uses_published_areas,
+)
 from kerbwork._search.budget import Budget, SolveContext, setup_context
 
 _AREA_ITERATIONS_PER_SECTOR = 30
@@ -60,7 +63,9 @@ def assemble_plan(
     ]
     sectors.sort(key=lambda sector: (natural_key(sector.area or ""), natural_key(sector.id)))
     today = _score_current_sectors(problem, distances, sectors) if problem.current_sectors else None
-    return Plan(options=dict(problem.recorded), limits=limits, today=today, sectors=tuple(sectors))
+    return Plan(
+        options=dict(problem.recorded_options), limits=limits, today=today, sectors=tuple(sectors)
+    )
 
 
 def _inherit_names(old_names: Sequence[str], group_of: Ints) -> list[str]:
@@ -118,8 +123,8 @@ def _assign_areas(
         if known_areas and not problem.settings.fresh and not uses_published_areas(context):
             home_area = np.array([known_areas.index(name) if name else -1 for name in old_areas])
         ones = np.ones(sector_count, int)
-        instance = Division(
-            Tabled(distances.measure(centres, centres).astype(float)),
+        instance = PMedianInstance(
+            MatrixMetric(distances.measure(centres, centres).astype(float)),
             loads=ones,
             weights=ones,
             sector_count=area_count,
@@ -132,12 +137,12 @@ def _assign_areas(
     return [names[area] for area in area_of]
 
 
-def _solve_areas(instance: Division, context: SolveContext) -> Ints | None:
+def _solve_areas(instance: PMedianInstance, context: SolveContext) -> Ints | None:
     """Return the central sector of each sector's area. This takes none of the caller's budget."""
     iterations = _AREA_ITERATIONS_PER_SECTOR * instance.kerb_count
     budget = Budget(iterations=iterations, seed=context.budget.seed, threads=1)
     if uses_published_areas(context):
-        centre_of = areas_as_published(instance, budget.seed).centre_of
+        centre_of = solve_areas_as_published(instance, budget.seed).centre_of
     else:
         distances = measure_distances(instance, setup_context())
         centre_of = search(instance, distances, SolveContext(budget), until=1).centre_of
@@ -145,7 +150,7 @@ def _solve_areas(instance: Division, context: SolveContext) -> Ints | None:
         return centre_of
     # Areas must be even, so keep the centres and assign the sectors exactly.
     stage = SolveContext(budget).stage("", until=1)
-    return dtcomb(instance, instance.cost_matrix(), np.unique(centre_of), stage).centre_of
+    return assign_by_dtcomb(instance, instance.cost_matrix(), np.unique(centre_of), stage).centre_of
 
 
 def _score_current_sectors(

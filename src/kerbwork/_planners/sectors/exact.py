@@ -4,7 +4,7 @@ import numpy as np
 
 from kerbwork._base.arrays import Ints
 from kerbwork._base.text import phrase
-from kerbwork._planners.sectors.division import Division, MethodResult
+from kerbwork._planners.sectors.instance import MethodResult, PMedianInstance
 from kerbwork._planners.sectors.loading.street_layout import connected_pieces
 from kerbwork._search.budget import SolveContext
 from kerbwork._search.programmes.highs import solve_mip
@@ -15,7 +15,7 @@ MAX_KERBS = 400
 
 
 def solve_exactly(
-    instance: Division, _distances: object, context: SolveContext, until: float
+    instance: PMedianInstance, _distances: object, context: SolveContext, until: float
 ) -> MethodResult:
     """Solve the instance, using the budget up to the share `until`.
 
@@ -36,7 +36,7 @@ def solve_exactly(
             return MethodResult(None)
 
 
-def _build_model(instance: Division) -> tuple[ProgrammeBuilder, Ints]:
+def _build_model(instance: PMedianInstance) -> tuple[ProgrammeBuilder, Ints]:
     """Return the p-median model, and the numbers of its variables, indexed by [centre, kerb]."""
     kerb_count = instance.kerb_count
     builder = ProgrammeBuilder()
@@ -59,7 +59,7 @@ def _build_model(instance: Division) -> tuple[ProgrammeBuilder, Ints]:
 
 
 def _add_connectivity_cuts(
-    builder: ProgrammeBuilder, serves: Ints, instance: Division, centre_of: Ints
+    builder: ProgrammeBuilder, serves: Ints, instance: PMedianInstance, centre_of: Ints
 ) -> bool:
     """Forbid each piece that is cut off from its centre, and return whether there was any.
 

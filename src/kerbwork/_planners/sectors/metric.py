@@ -82,7 +82,7 @@ class GraphMetric:
 
 
 @dataclass(frozen=True, eq=False)
-class Tabled:
+class MatrixMetric:
     """Look distances up in a full matrix."""
 
     matrix: Floats

@@ -43,7 +43,9 @@ class SectorsOptions(SharedOptions):
     unbalanced: Annotated[
         bool, Option("No limits on loads: the plain p-median.", label=phrase("No limits on loads"))
     ] = False
-    today: Annotated[Path | None, Option("Redraw from this plan.json.", in_file=False)] = None
+    today: Annotated[
+        Path | None, Option("Redraw from this plan.json.", is_allowed_in_file=False)
+    ] = None
     fresh: Annotated[
         bool,
         Option(
@@ -52,12 +54,15 @@ class SectorsOptions(SharedOptions):
         ),
     ] = False
     problem: Annotated[
-        int | None, Option("Which one, in a file that holds several.", in_file=False, recorded=True)
+        int | None,
+        Option(
+            "Which one, in a file that holds several.", is_allowed_in_file=False, is_recorded=True
+        ),
     ] = None
-    working_days: Annotated[int, Option("In a week of the rota.", ge=1, le=7, offered=False)] = 6
+    working_days: Annotated[int, Option("In a week of the rota.", ge=1, le=7, is_offered=False)] = 6
     rota_shifts: Annotated[
         int,
-        Option("In a day of the rota. Each area has a team in each.", ge=1, le=4, offered=False),
+        Option("In a day of the rota. Each area has a team in each.", ge=1, le=4, is_offered=False),
     ] = 1
 
 
@@ -65,6 +70,6 @@ OUTLINE = PlannerOutline(
     "Sectors",
     "Divide the kerbs into compact, evenly loaded sectors.",
     SectorsOptions,
-    studies=("teitz-bart", "genetic", "tabu", "genetic-teitz-bart", "tabu-teitz-bart"),
-    tables=("kerbs",),
+    study_methods=("teitz-bart", "genetic", "tabu", "genetic-teitz-bart", "tabu-teitz-bart"),
+    required_tables=("kerbs",),
 )

@@ -19,7 +19,7 @@ from kerbwork._planners.sectors.describe.notices import (
     long_walk_notices,
     shortfall_notices,
 )
-from kerbwork._planners.sectors.division import Division, MethodResult
+from kerbwork._planners.sectors.instance import MethodResult, PMedianInstance
 from kerbwork._planners.sectors.loading.load_limits import Target, choose_target
 from kerbwork._planners.sectors.plan import Plan
 from kerbwork._planners.sectors.problem import Problem
@@ -29,7 +29,7 @@ from kerbwork._planners.sectors.studies import methods as studies
 from kerbwork._search.budget import BOUNDING, MEASURING, SolveContext
 from kerbwork._search.kernels import compiling_announced
 
-Method = Callable[[Division, KerbDistances, SolveContext, float], MethodResult]
+Method = Callable[[PMedianInstance, KerbDistances, SolveContext, float], MethodResult]
 """A way to solve an instance. Its last argument is the share of the budget at which to stop."""
 
 METHODS: dict[str, Method] = {
@@ -88,7 +88,7 @@ def solve(problem: Problem, context: SolveContext) -> Plan:
 
 def _build_instance(
     problem: Problem, target: Target, context: SolveContext, notices: list[str]
-) -> Division:
+) -> PMedianInstance:
     """Return the instance to solve, and add a notice if it keeps to today's sectors."""
     home_sector = None
     if problem.current_sectors and not problem.settings.fresh and context.method == "search":
@@ -98,7 +98,7 @@ def _build_instance(
         notices.append(
             phrase("Today's sectors are kept as far as can be; {} draws them anew.", fresh)
         )
-    without_target = Division(
+    without_target = PMedianInstance(
         problem.metric,
         problem.loads,
         problem.weights,
@@ -111,7 +111,7 @@ def _build_instance(
     return _with_target(without_target, target)
 
 
-def _with_target(instance: Division, target: Target) -> Division:
+def _with_target(instance: PMedianInstance, target: Target) -> PMedianInstance:
     """Return the instance with the target's number of sectors and its limits on loads."""
     total_load = int(instance.loads.sum())
     can_disconnect = instance.junctions is not None
@@ -126,7 +126,7 @@ def _with_target(instance: Division, target: Target) -> Division:
 
 def _solve_with_fallbacks(
     method: Method,
-    instance: Division,
+    instance: PMedianInstance,
     target: Target,
     distances: KerbDistances,
     context: SolveContext,
@@ -166,7 +166,7 @@ def _solve_with_fallbacks(
         instance = _with_target(instance, target)
 
 
-def _no_plan_error(instance: Division, is_impossible: bool) -> NoPlanError:
+def _no_plan_error(instance: PMedianInstance, is_impossible: bool) -> NoPlanError:
     band = describe_band(instance.min_load, instance.max_load)
     wanted = phrase("{} with loads {}", counted(instance.sector_count, "sector"), band)
     if is_impossible:

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from kerbwork._base.text import format_clock, format_duration, phrase
 from kerbwork._outputs.drawing import Step
 
-LEAST_WAIT_MIN = 0.5
+SHORTEST_SHOWN_WAIT_MIN = 0.5
 """The shortest wait that is shown as a step."""
 
 
 def waiting_step(since: float, until: float) -> Iterator[Step]:
     """Yield a step for the wait between two minutes of the day, unless it is too short to show."""
     wait_min = until - since
-    if wait_min >= LEAST_WAIT_MIN:
+    if wait_min >= SHORTEST_SHOWN_WAIT_MIN:
         yield Step("pause", since, wait_min, phrase("Wait until {}", format_clock(until + 0.5)))
 
 

@@ -26,12 +26,12 @@ class Break(NamedTuple):
     latest: float
     """The last minute at which the break may start."""
 
-    def from_minute(self, now: float) -> "Break":
+    def for_rest_of_day(self, now: float) -> "Break":
         """Return the break for a day that is planned again. An overdue one is taken at `now`."""
         return self._replace(latest=max(self.latest, now))
 
 
-def first_start(windows: Windows, arrival: float, service_min: float) -> float | None:
+def earliest_start(windows: Windows, arrival: float, service_min: float) -> float | None:
     """Return the first minute from `arrival` on at which some work can start, or None.
 
     The work takes `service_min`, and must lie wholly within one window.
@@ -68,7 +68,7 @@ class Timekeeper:
 
     def wait_for(self, windows: Windows, service_min: float, where: str) -> None:
         """Wait until some work fits one of its windows, or note a violation if it never will."""
-        begins = first_start(windows, self.now, service_min)
+        begins = earliest_start(windows, self.now, service_min)
         if begins is None:
             detail = f"from {format_clock(self.now)} on it does not fit its hours"
             hours = format_windows(windows) or "none on this day"
@@ -90,7 +90,7 @@ class Timekeeper:
         self.now = begins + due.minutes
         return begins
 
-    def recall(self, minute: float | None, is_break: bool) -> float:
+    def go_to_done_step(self, minute: float | None, is_break: bool) -> float:
         """Go to a step that is already done, and return the minute at which it began.
 
         No rule binds such a step any more. If its `minute` is None, it is taken to begin now.
@@ -107,9 +107,9 @@ class Timekeeper:
         # A crew may have checked off some work before its shift began.
         self.now = max(math.ceil(self.now - _TOLERANCE_MIN), minute, self._shift_start)
         if self._due_break:
-            self._due_break = self._due_break.from_minute(self.now)
+            self._due_break = self._due_break.for_rest_of_day(self.now)
 
-    def come_home(self, where: str) -> None:
+    def return_to_depot(self, where: str) -> None:
         """End the route at its depot, and note a violation if its break is overdue."""
         due = self._due_break
         if due and self.now > due.latest + _TOLERANCE_MIN:

@@ -8,13 +8,14 @@ from typing import Any, TypeVar, cast
 from numba.core import event
 
 from kerbwork._search.budget import COMPILING, SolveContext
+from kerbwork._search.kernels import plain_mode
 from kerbwork._search.kernels.cache import cache_folder_for, compiled_marker_file
-from kerbwork._search.kernels.plain_mode import IS_PLAIN_MODE
 
-if IS_PLAIN_MODE:
-    from kerbwork._search.kernels.plain_mode import compile_kernel, compile_subroutine
-else:
-    from kerbwork._search.kernels.numba_internals import compile_kernel, compile_subroutine
+_compiler: Any = plain_mode
+if not plain_mode.IS_PLAIN_MODE:
+    from kerbwork._search.kernels import numba_internals
+
+    _compiler = numba_internals
 
 __all__ = [
     "Switch",
@@ -47,17 +48,17 @@ def switches(always: bool = False, **wanted: bool) -> dict[str, Switch]:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    return cast(Function, compile_kernel(function, cache_folder_for(function)))
+    return cast(Function, _compiler.compile_kernel(function, cache_folder_for(function)))
 
 
 def subroutine(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
-    return cast(Function, compile_subroutine(function, is_inlined=False))
+    return cast(Function, _compiler.compile_subroutine(function, is_inlined=False))
 
 
 def inline(function: Function) -> Function:
     """Compile a short, much-used subroutine into the code of each of its callers."""
-    return cast(Function, compile_subroutine(function, is_inlined=True))
+    return cast(Function, _compiler.compile_subroutine(function, is_inlined=True))
 
 
 @contextmanager

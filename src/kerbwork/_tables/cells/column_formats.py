@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from kerbwork._base.text import phrase
 from kerbwork._tables.cells.dates_and_times import UNIX_MILLISECONDS, is_date_alone, is_time_alone
-from kerbwork._tables.cells.values import BadValueError, identifier, text
+from kerbwork._tables.cells.values import BadValueError, cell_text, parse_id
 from kerbwork._tables.files.grids import Cell
 
 _TIME_WITH_LETTER = re.compile(
@@ -52,7 +52,7 @@ def detect_time_format(cells: Collection[Cell], is_typed_by_hand: bool = False) 
     times_with_letter: dict[Cell, Cell] = {}
     numbers: dict[Cell, re.Match[str]] = {}
     for cell in set(cells) - {""}:
-        if number := _NUMBER.fullmatch(text(cell)):
+        if number := _NUMBER.fullmatch(cell_text(cell)):
             numbers[cell] = number
         elif isinstance(cell, str) and not is_time_alone(cell):
             time = _read_time_with_letter(cell)
@@ -134,7 +134,7 @@ def detect_date_format(cells: Collection[Cell], has_time_column: bool) -> Column
     The format adds separators, or drops the midnights. If another column gives the time of day, as
     `has_time_column` says, the midnights may also be local ones that were written in UTC.
     """
-    texts = {cell: identifier(cell) for cell in set(cells) - {""}}
+    texts = {cell: parse_id(cell) for cell in set(cells) - {""}}
     for pattern, separator in ((_DIGITS_YEAR_FIRST, "-"), (_DIGITS_YEAR_LAST, "/")):
         matches = _matches_by_cell(pattern, texts)
         if 2 * len(matches) > len(texts):

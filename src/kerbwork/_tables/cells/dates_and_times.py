@@ -17,8 +17,8 @@ from kerbwork._tables.cells.values import (
     Parser,
     ValueStyle,
     all_match,
-    identifier,
-    text,
+    cell_text,
+    parse_id,
 )
 from kerbwork._tables.columns.vocabulary import MONTH_BY_ABBREVIATION
 from kerbwork._tables.files.grids import Cell
@@ -65,14 +65,14 @@ _SET_DAY_FIRST_REMEDY = phrase(
 )
 
 
-def time_of_day(cell: Cell) -> int:
+def parse_time_of_day(cell: Cell) -> int:
     """Return a time from 00:00 to 24:00 as whole minutes after midnight."""
     minutes = None
     if not isinstance(cell, str) and 0 < cell < 1:  # A workbook holds a time as a part of a day.
         minutes = round(cell * MINUTES_PER_DAY, 3)
     elif cell in ("1899-12-31", "1900-01-01"):  # A workbook's 24:00 comes as its first whole day.
         minutes = MINUTES_PER_DAY
-    elif match := _TIME_OF_DAY.fullmatch(identifier(cell)):
+    elif match := _TIME_OF_DAY.fullmatch(parse_id(cell)):
         minutes = _minutes_after_midnight(match)
         if minutes == 0 and (match["epoch"] or "").startswith(("1900", "1899-12-31")):
             minutes = MINUTES_PER_DAY
@@ -84,7 +84,7 @@ def time_of_day(cell: Cell) -> int:
 def hour_of_day(cell: Cell) -> int:
     """Return an hour from 0 to 23, which may be written like 9, 9h or 09:00."""
     with suppress(BadValueError):
-        hour, minutes = divmod(time_of_day(cell), 60)
+        hour, minutes = divmod(parse_time_of_day(cell), 60)
         if hour < 24 and not minutes:
             return hour
     raise BadValueError("is not an hour of the day", "Give a whole number from 0 to 23")
@@ -98,7 +98,7 @@ def is_time_alone(cell: Cell) -> bool:
 def is_date_alone(cell: Cell) -> bool:
     """Return whether a cell looks like a date with no time of day, or with midnight."""
     if not isinstance(cell, str) or cell.isdigit():
-        return text(cell).isdigit() and bool(_DAY_NUMBER.fullmatch(text(cell)))
+        return cell_text(cell).isdigit() and bool(_DAY_NUMBER.fullmatch(cell_text(cell)))
     match = _DATE_AND_TIME.fullmatch(_MIDNIGHT_SUFFIX.sub("", cell))
     return bool(match and not match["hour"])
 
@@ -121,7 +121,7 @@ def join_date_and_time(date: Cell, time: Cell, days_later: int = 0) -> Cell:
     """
     if date == "" or not is_time_alone(time):
         return time
-    date = _MIDNIGHT_SUFFIX.sub("", text(date))
+    date = _MIDNIGHT_SUFFIX.sub("", cell_text(date))
     if _DAY_NUMBER.fullmatch(date):
         date = str(_parse_datetime(date, None).date())
     if not isinstance(time, str):
@@ -239,7 +239,7 @@ def _infer_day_first(cells: Collection[str], setting: bool | None) -> bool | Non
 
 def _parse_datetime(cell: Cell, day_first: bool | None) -> datetime.datetime:
     """Return the date and time in a cell, with its zone if it names one, or raise `ValueError`."""
-    typed = text(cell)
+    typed = cell_text(cell)
     for days_later, suffix in _SUFFIX_BY_DAYS_LATER.items():
         if typed.endswith(suffix):
             when = _parse_datetime(typed.partition(suffix)[0], day_first)

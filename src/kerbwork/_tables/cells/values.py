@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from kerbwork._base.text import phrase, slug
-from kerbwork._tables.columns.vocabulary import KEYWORDS, NO, YES
+from kerbwork._tables.columns.vocabulary import KEYWORD_SYNONYMS, NO_WORDS, YES_WORDS
 from kerbwork._tables.files.grids import Cell
 
 Parser = Callable[[Cell], object]
@@ -78,7 +78,7 @@ def all_match(pattern: str, cells: Sequence[Any]) -> bool:
     return not has_line_breaks and not re.search(rf"\n(?!{pattern}\n|\Z)", lines)
 
 
-def text(cell: Cell) -> str:
+def cell_text(cell: Cell) -> str:
     """Return a cell as the text that the user typed.
 
     A workbook's 12.0 is the 12 that the user sees. An apostrophe that guards a formula is dropped.
@@ -88,9 +88,9 @@ def text(cell: Cell) -> str:
     return cell[1:] if cell.startswith("'") and FORMULA_START.match(cell, 1) else cell
 
 
-def identifier(cell: Cell) -> str:
+def parse_id(cell: Cell) -> str:
     """Return a cell as an id. Leading zeros stay, but the 12.0 that an export makes of 12 is 12."""
-    typed = text(cell)
+    typed = cell_text(cell)
     if whole_number := _WHOLE_WITH_ZEROS.fullmatch(typed):
         return whole_number[1]
     # A Mac may save ã as two characters, where another file has one.
@@ -99,22 +99,22 @@ def identifier(cell: Cell) -> str:
 
 def yes_or_no(cell: Cell) -> bool:
     """Return the truth of a cell like 1, 0, yes or não."""
-    word = identifier(cell)
+    word = parse_id(cell)
     # The slug of -1 would be 1.
-    if word.startswith("-") or slug(word) not in YES | NO:
+    if word.startswith("-") or slug(word) not in YES_WORDS | NO_WORDS:
         raise BadValueError("is neither yes nor no", "Write 1 or 0")
-    return slug(word) in YES
+    return slug(word) in YES_WORDS
 
 
 def one_of(*keywords: str) -> Callable[[Cell], str]:
     """Return a parser that accepts these keywords and their synonyms, and gives the keyword."""
     keyword_by_slug = {}
     for keyword in keywords:
-        for spelling in (keyword, *KEYWORDS.get(keyword, "").split()):
+        for spelling in (keyword, *KEYWORD_SYNONYMS.get(keyword, "").split()):
             keyword_by_slug[slug(spelling)] = keyword
 
     def parse_keyword(cell: Cell) -> str:
-        keyword = keyword_by_slug.get(slug(text(cell)))
+        keyword = keyword_by_slug.get(slug(cell_text(cell)))
         if keyword is None:
             raise BadValueError("is unknown", phrase("Use one of {}", ", ".join(keywords)))
         return keyword
@@ -124,8 +124,8 @@ def one_of(*keywords: str) -> Callable[[Cell], str]:
 
 def parse_priority(cell: Cell) -> float:
     """Return a priority, where higher is more urgent. Low, normal and high are −1, 0 and 1."""
-    if re.fullmatch(r"-?[0-9]{1,9}([.,][0-9]{1,2})?", text(cell)):
-        return float(text(cell).replace(",", "."))
+    if re.fullmatch(r"-?[0-9]{1,9}([.,][0-9]{1,2})?", cell_text(cell)):
+        return float(cell_text(cell).replace(",", "."))
     parse_word = one_of(*_PRIORITY_BY_WORD)
     try:
         return _PRIORITY_BY_WORD[parse_word(cell)]
@@ -142,7 +142,7 @@ def pattern_or_lisbon_type(*patterns: str) -> Callable[[Cell], str]:
     parse_name = one_of(*patterns)
 
     def parse_pattern(cell: Cell) -> str:
-        type_number = re.sub(r"^(type|tipo)\W*", "", identifier(cell).lower())
+        type_number = re.sub(r"^(type|tipo)\W*", "", parse_id(cell).lower())
         return _LISBON_TYPES.get(type_number) or parse_name(cell)
 
     return parse_pattern
@@ -163,7 +163,7 @@ class WktLineParser(ColumnParser):
 
     def parse_in_bulk(self, cells: Sequence[Cell], style: ValueStyle) -> list[Any] | None:
         """Return each cell's points, or None unless every cell is one line with finite points."""
-        texts = list(map(text, cells))
+        texts = list(map(cell_text, cells))
         if not all(wkt.upper().startswith(("LINESTRING", "MULTILINESTRING")) for wkt in texts):
             return None
         shapes = shapely.from_wkt(np.array(texts, object), on_invalid="ignore")

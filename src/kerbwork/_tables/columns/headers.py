@@ -32,7 +32,7 @@ def ranked_spellings(schema: Schema[Any], name: str) -> list[list[str]]:
     return ranks
 
 
-def meaning(
+def matching_header_indices(
     schema: Schema[Any], name: str, headers: Sequence[str], taken: Collection[str] = ()
 ) -> list[int]:
     """Return the indices of the headers that most surely mean the column `name`, if any do.

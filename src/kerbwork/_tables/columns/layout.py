@@ -13,9 +13,9 @@ from typing import Any
 from kerbwork._base.faults import FaultCollector
 from kerbwork._base.mentions import column_mention, mention
 from kerbwork._base.text import and_list, comma_list, join_phrases, phrase, quoted, slug
-from kerbwork._tables.cells.values import identifier, text
+from kerbwork._tables.cells.values import cell_text, parse_id
 from kerbwork._tables.columns import vocabulary
-from kerbwork._tables.columns.headers import meaning, ranked_spellings
+from kerbwork._tables.columns.headers import matching_header_indices, ranked_spellings
 from kerbwork._tables.files.grids import Cell, Grid
 from kerbwork._tables.schema import Schema
 
@@ -36,13 +36,13 @@ class Layout:
     """The name by which a fault refers to the file or sheet."""
     header_row: int
     """The number of the header's row, or 0 for a map layer, which has no such row."""
-    header: list[str]
+    headers: list[str]
     """The headers as they were typed, one for each of `columns`."""
     columns: list[list[Cell]]
     """All the cells below the header, indexed by [column][row]."""
-    numbers: list[int]
+    row_numbers: list[int]
     """The number of each row, as a spreadsheet shows it. Empty rows have been left out."""
-    comma_separated: bool
+    is_comma_separated: bool
     """Whether commas separate the file's cells, so that its decimal mark is probably a point."""
     counts_from_1904: bool = False
     """Whether day numbers count from 1904, as in workbooks from old Macs."""
@@ -52,7 +52,7 @@ class Layout:
     """The cells of each recognised column, by name."""
     origins: dict[str, str] = field(default_factory=dict)
     """The header, or the template of headers, from which each named column comes."""
-    used: set[str] = field(default_factory=set)
+    used_headers: set[str] = field(default_factory=set)
     """The other headers whose cells have gone into named columns."""
     notes: dict[str, list[str]] = field(default_factory=dict)
     """Phrases that tell the user how each named column was read."""
@@ -65,33 +65,33 @@ class Layout:
     @property
     def ignored_headers(self) -> list[str]:
         """Return the headers whose cells have gone into no named column."""
-        recognised = {"", *self.origins.values(), *self.used}
-        return [header for header in self.header if header not in recognised]
+        recognised = {"", *self.origins.values(), *self.used_headers}
+        return [header for header in self.headers if header not in recognised]
 
-    def spelt(self, header: str) -> str | None:
+    def find_header(self, header: str) -> str | None:
         """Return the file's header that equals this one, or else has the same slug, or None."""
-        if header in self.header:
+        if header in self.headers:
             return header
-        return next((other for other in self.header if slug(other) == slug(header)), None)
+        return next((other for other in self.headers if slug(other) == slug(header)), None)
 
     def column(self, header: str) -> list[Cell] | None:
         """Return the cells under a header, which need only have the same slug, or None."""
-        file_header = self.spelt(header)
-        return None if file_header is None else self.columns[self.header.index(file_header)]
+        file_header = self.find_header(header)
+        return None if file_header is None else self.columns[self.headers.index(file_header)]
 
     def planned_times(self) -> list[Cell] | None:
         """Return the cells of the planned times if this is a crew's sheet, and otherwise None."""
         return next(filter(None, map(self.column, vocabulary.PLANNED_HEADERS)), None)
 
-    def take(self, name: str, index: int) -> None:
+    def assign_column(self, name: str, index: int) -> None:
         """Use the file's column at `index` as the column `name`."""
         self.named[name] = self.columns[index]
-        self.origins[name] = self.header[index]
+        self.origins[name] = self.headers[index]
 
     def note(self, name: str, how: str, *headers: str) -> None:
         """Record a phrase about how a column was read, and any further headers that it used."""
         self.notes.setdefault(name, []).append(how)
-        self.used.update(headers)
+        self.used_headers.update(headers)
 
     def provenance(self) -> list[str]:
         """Return a phrase on the origin of each column that was not simply read under its name."""
@@ -113,16 +113,16 @@ class Layout:
         header = self.origins.get(name, name)
         return name if slug(header) == name else phrase("{}, from {},", name, quoted(header))
 
-    def totals_row(self) -> list[bool]:
+    def totals_row_flags(self) -> list[bool]:
         """Return a flag for each row that is True for a last row of totals, or [] with none."""
         last_cells = [cells[-1] for cells in self.columns if cells and cells[-1] != ""]
-        if not last_cells or slug(text(last_cells[0])) not in vocabulary.TOTALS_LABELS:
+        if not last_cells or slug(cell_text(last_cells[0])) not in vocabulary.TOTALS_LABELS:
             return []
-        return [number == self.numbers[-1] for number in self.numbers]
+        return [number == self.row_numbers[-1] for number in self.row_numbers]
 
-    def keep(self, is_wanted: Sequence[bool]) -> None:
+    def keep_rows(self, is_wanted: Sequence[bool]) -> None:
         """Drop every row whose flag is False."""
-        self.numbers = list(compress(self.numbers, is_wanted))
+        self.row_numbers = list(compress(self.row_numbers, is_wanted))
         self.columns = [list(compress(cells, is_wanted)) for cells in self.columns]
         self.named = {name: list(compress(cells, is_wanted)) for name, cells in self.named.items()}
 
@@ -136,7 +136,7 @@ def find_layout(
     empty text for a column that the file lacks. The layout takes over the grid's columns.
     """
     chosen = chosen or {}
-    top_rows = [[text(cell).strip() for cell in row] for row in grid.top] or [[]]
+    top_rows = [[cell_text(cell).strip() for cell in row] for row in grid.top_rows] or [[]]
     header_index = _find_header_index(top_rows, _known_slugs(schema, chosen))
     header = top_rows[header_index]
     # A header whose cells are merged downwards comes once in each of its rows.
@@ -173,18 +173,18 @@ def join_columns(layout: Layout, name: str, template: str, headers: Sequence[str
 
     @cache
     def join_row(*cells: Cell) -> str:
-        parts = list(map(identifier, cells))
+        parts = list(map(parse_id, cells))
         return " ".join(row_format.format(*parts).split()) if are_enough(parts) else ""
 
     columns = [layout.column(header) or [] for header in headers]
     layout.named[name] = list(map(join_row, *columns))
     layout.origins[name] = template
-    layout.used.update(headers)
+    layout.used_headers.update(headers)
 
 
-def headers_of(layout: Layout) -> str:
+def format_headers(layout: Layout) -> str:
     """Return a phrase that lists the file's headers, for a message."""
-    headers = [quoted(header) for header in layout.header if header]
+    headers = [quoted(header) for header in layout.headers if header]
     return comma_list(headers, _MAX_HEADERS_LISTED) or phrase("nothing")
 
 
@@ -222,16 +222,16 @@ def _find_header_index(top_rows: Sequence[Sequence[str]], known_slugs: set[str])
 def _drop_empty_rows(layout: Layout) -> None:
     # One full column shows that no row is empty, and is much quicker to find.
     if layout.columns and all("" in cells for cells in layout.columns):
-        layout.keep([row.count("") < len(row) for row in zip(*layout.columns, strict=True)])
+        layout.keep_rows([row.count("") < len(row) for row in zip(*layout.columns, strict=True)])
 
 
 def _drop_columns_beyond_header(layout: Layout, faults: FaultCollector) -> None:
     """Drop the columns to the right of the header, and add a fault for rows that fill them."""
-    width = len(layout.header)
+    width = len(layout.headers)
     long_rows = {
         number
         for cells in layout.columns[width:]
-        for number, cell in zip(layout.numbers, cells, strict=True)
+        for number, cell in zip(layout.row_numbers, cells, strict=True)
         if cell != ""
     }
     layout.columns = layout.columns[:width]
@@ -250,30 +250,30 @@ def _name_columns(
         if name in chosen:
             _take_chosen(layout, name, chosen[name], faults)
             continue
-        indices = meaning(schema, name, layout.header, taken)
+        indices = matching_header_indices(schema, name, layout.headers, taken)
         if len(indices) > 1:
-            headers = and_list(quoted(layout.header[index]) for index in indices)
+            headers = and_list(quoted(layout.headers[index]) for index in indices)
             cause = phrase("the column {} appears twice, as {}", name, headers)
             choice = mention("columns", {name: "THEIRS"})
             remedy = phrase("Remove or rename one, or import the file with {}", choice)
             faults.add(layout.source, cause, remedy, layout.header_rows)
         if indices:
-            layout.take(name, indices[0])
+            layout.assign_column(name, indices[0])
 
 
 def _take_chosen(layout: Layout, name: str, choice: str, faults: FaultCollector) -> None:
     """Make the column `name` from the header, or the template of headers, that the user chose."""
     if not choice:
         return
-    header = layout.spelt(choice)
+    header = layout.find_header(choice)
     if header is not None:
-        layout.take(name, layout.header.index(header))
+        layout.assign_column(name, layout.headers.index(header))
         return
     placeholders = _PLACEHOLDER.findall(choice)
-    headers = [layout.spelt(placeholder) or "" for placeholder in placeholders]
+    headers = [layout.find_header(placeholder) or "" for placeholder in placeholders]
     if headers and all(headers):
         join_columns(layout, name, choice, headers)
         return
     missing = placeholders[headers.index("")] if placeholders else choice
     cause = phrase("there is no column {}", quoted(missing))
-    faults.add(layout.source, cause, phrase("Use one of {}", headers_of(layout)))
+    faults.add(layout.source, cause, phrase("Use one of {}", format_headers(layout)))

@@ -12,13 +12,19 @@ from typing import Any
 from kerbwork._base.faults import FaultCollector
 from kerbwork._base.text import slug
 from kerbwork._tables.cells.column_formats import detect_date_format, detect_time_format
-from kerbwork._tables.cells.dates_and_times import hour_of_day, time_of_day
-from kerbwork._tables.cells.values import BadValueError, Parser, parse_priority, text, yes_or_no
+from kerbwork._tables.cells.dates_and_times import hour_of_day, parse_time_of_day
+from kerbwork._tables.cells.values import (
+    BadValueError,
+    Parser,
+    cell_text,
+    parse_priority,
+    yes_or_no,
+)
 from kerbwork._tables.columns import vocabulary
 from kerbwork._tables.columns.layout import Layout
-from kerbwork._tables.columns.time_columns import join_times, names_a_time
+from kerbwork._tables.columns.time_columns import is_date_or_time_header, join_times
 from kerbwork._tables.files.grids import Cell
-from kerbwork._tables.files.workbooks import from_1904
+from kerbwork._tables.files.workbooks import convert_days_from_1904
 from kerbwork._tables.hours.opening_hours import parse_time_span, parse_weekdays
 from kerbwork._tables.rows import CRITICALITY, SHARE_PARSER, TASKS, parse_side
 from kerbwork._tables.schema import Schema
@@ -59,9 +65,9 @@ def reshape(layout: Layout, schema: Schema[Any], faults: FaultCollector) -> None
 def _convert_days_from_1904(layout: Layout) -> None:
     """Turn an old Mac's day numbers into dates, in the columns that hold dates and times."""
     date_headers = {layout.origins.get(name) for name in ("time", "ended", "date")}
-    for header, cells in zip(layout.header, layout.columns, strict=True):
-        if header in date_headers or names_a_time(header):
-            cells[:] = from_1904(cells)
+    for header, cells in zip(layout.headers, layout.columns, strict=True):
+        if header in date_headers or is_date_or_time_header(header):
+            cells[:] = convert_days_from_1904(cells)
 
 
 def _unpivot_hours(layout: Layout, faults: FaultCollector) -> None:
@@ -76,14 +82,14 @@ def _unpivot_hours(layout: Layout, faults: FaultCollector) -> None:
     ]
     if not new_rows:
         return
-    blank: list[Cell] = [""] * len(layout.numbers)
+    blank: list[Cell] = [""] * len(layout.row_numbers)
     named: dict[str, list[Cell]] = {}
     for name in {*layout.named, *(name for name, _ in hourly_cells)}:
         all_day = layout.named.get(name, blank)
         named[name] = [hourly_cells.get((name, hour), all_day)[index] for index, hour in new_rows]
     named["hour"] = [float(hour) for _, hour in new_rows]
     layout.named = named
-    layout.numbers = [layout.numbers[index] for index, _ in new_rows]
+    layout.row_numbers = [layout.row_numbers[index] for index, _ in new_rows]
     layout.columns = [[cells[index] for index, _ in new_rows] for cells in layout.columns]
 
 
@@ -92,7 +98,7 @@ def _find_hourly_columns(
 ) -> dict[tuple[str, int], list[Cell]]:
     """Return the cells of the columns whose headers name hours, by column name and hour."""
     hourly_cells: dict[tuple[str, int], list[Cell]] = {}
-    for header, cells in zip(layout.header, layout.columns, strict=True):
+    for header, cells in zip(layout.headers, layout.columns, strict=True):
         parts = _HOURLY_HEADER.fullmatch(header)
         if not parts:
             continue
@@ -105,7 +111,7 @@ def _find_hourly_columns(
             remedy = "Write it like 9, 9h or 9h-11h, or remove the column"
             faults.add(layout.source, cause, remedy, [layout.header_row], header)
         hourly_cells |= {(name, hour): cells for hour in hours}
-        layout.used.add(header)
+        layout.used_headers.add(header)
     return hourly_cells
 
 
@@ -145,7 +151,7 @@ def _replace_marks_with_planned_times(layout: Layout) -> None:
     amounts = layout.named.get("tickets") or layout.named.get("amount") or [""] * len(planned_times)
     times = list(layout.named["time"])
     for index, cell in enumerate(times):
-        mark = text(cell).strip().casefold()
+        mark = cell_text(cell).strip().casefold()
         if mark in vocabulary.NOT_DONE_MARKS:
             times[index] = ""
         elif mark in vocabulary.DONE_MARKS or (not mark and amounts[index] != ""):
@@ -163,7 +169,7 @@ def _split_weekdays_from_dates(layout: Layout) -> None:
 
 def _fill_times_of_days_off(layout: Layout) -> None:
     """Give 00:00 as the start and end of a day off that has none, so that its row is valid."""
-    off_cells = layout.named.get("off", [""] * len(layout.numbers))
+    off_cells = layout.named.get("off", [""] * len(layout.row_numbers))
     are_off = [_fits(yes_or_no, cell) and yes_or_no(cell) for cell in off_cells]
     for name in layout.named.keys() & {"start", "end"}:
         cells = zip(layout.named[name], are_off, strict=True)
@@ -187,17 +193,17 @@ def _fits(parse: Parser, cell: Cell) -> bool:
 
 
 def _find_digit(cell: Cell) -> re.Match[str] | None:
-    return re.search("[0-9]", text(cell))
+    return re.search("[0-9]", cell_text(cell))
 
 
 def _find_date(cell: Cell) -> re.Match[str] | None:
     """Search a cell for a year, or for something like 4/3/26."""
-    return re.search(r"[0-9]{4}|[0-9][-/.]\w+[-/.][0-9]", text(cell))
+    return re.search(r"[0-9]{4}|[0-9][-/.]\w+[-/.][0-9]", cell_text(cell))
 
 
 def _none_if_duration(cell: Cell) -> Cell | None:
     """Return None for a small number, which under `hours` is a duration and not opening hours."""
-    return None if re.fullmatch(r"[0-9]{1,3}([.,][0-9]+)?", text(cell)) else cell
+    return None if re.fullmatch(r"[0-9]{1,3}([.,][0-9]+)?", cell_text(cell)) else cell
 
 
 def _apply_column_formats(layout: Layout, schema: Schema[Any]) -> None:
@@ -205,7 +211,7 @@ def _apply_column_formats(layout: Layout, schema: Schema[Any]) -> None:
     time_names = [
         column.name
         for column in schema.columns
-        if column.parse is time_of_day and column.name in layout.named
+        if column.parse is parse_time_of_day and column.name in layout.named
     ]
     # A table's starts and ends are written alike, so one format is found for all of them.
     all_times = [cell for name in time_names for cell in layout.named[name]]
@@ -223,7 +229,7 @@ def _add_percent_signs(layout: Layout, share_names: Collection[str]) -> None:
     """
     for name in layout.named.keys() & set(share_names):
         cells = layout.named[name]
-        if "%" in layout.origins[name] and any(map(_TWO_OR_MORE.fullmatch, map(text, cells))):
+        if "%" in layout.origins[name] and any(map(_TWO_OR_MORE.fullmatch, map(cell_text, cells))):
             layout.named[name] = [
-                cell if cell == "" else f"{text(cell).removesuffix('%')}%" for cell in cells
+                cell if cell == "" else f"{cell_text(cell).removesuffix('%')}%" for cell in cells
             ]

@@ -28,7 +28,7 @@ from kerbwork._tables.cells.dates_and_times import (
     join_date_and_time,
     minutes_after,
 )
-from kerbwork._tables.cells.values import BadValueError, text
+from kerbwork._tables.cells.values import BadValueError, cell_text
 from kerbwork._tables.columns import vocabulary
 from kerbwork._tables.columns.layout import Layout
 from kerbwork._tables.files.grids import Cell
@@ -89,7 +89,7 @@ def join_times(layout: Layout, faults: FaultCollector) -> None:
         layout.named["ended"] = list(map(join_date_and_time, start_dates, end_times, days_later))
 
 
-def names_a_time(header: str) -> bool:
+def is_date_or_time_header(header: str) -> bool:
     """Return whether a header has a word that marks a date or a time."""
     return bool(_words_of(header) & {*_DATE_WORDS, *_TIME_WORDS, "issued"})
 
@@ -101,7 +101,7 @@ def _find_time_column(layout: Layout) -> None:
     that is split into three columns.
     """
     time_headers = _time_of_day_headers(layout)
-    date_headers = list(filter(names_a_time, _date_headers(layout)))
+    date_headers = list(filter(is_date_or_time_header, _date_headers(layout)))
     timestamp_headers = [
         header
         for header, cells in _unused_columns(layout).items()
@@ -117,7 +117,7 @@ def _find_time_column(layout: Layout) -> None:
     ]
     candidates = likely_headers or time_headers or date_headers or timestamp_headers
     if header := _choose_header(candidates, frozenset(), phrase("time"), "THEIRS"):
-        layout.take("time", layout.header.index(header))
+        layout.assign_column("time", layout.headers.index(header))
     elif dates := _join_year_month_day(layout, "time"):
         layout.named["time"] = dates
 
@@ -217,7 +217,7 @@ def _choose_header(
 def _unused_columns(layout: Layout) -> dict[str, list[Cell]]:
     """Return the cells of each column that has gone into no named column yet, by header."""
     unused = set(layout.ignored_headers)
-    columns = zip(layout.header, layout.columns, strict=True)
+    columns = zip(layout.headers, layout.columns, strict=True)
     return {header: cells for header, cells in columns if header in unused}
 
 
@@ -232,7 +232,7 @@ def _time_of_day_headers(layout: Layout) -> list[str]:
         if not _mostly(are_times):
             continue
         # Small numbers, as under Time Limit, are hours only if the header leaves no doubt.
-        are_all_short = all(len(text(cell)) < len("HHMM") for cell in sample)
+        are_all_short = all(len(cell_text(cell)) < len("HHMM") for cell in sample)
         if _is_of_record_event(header) or not are_all_short:
             headers.append(header)
     return headers
@@ -255,25 +255,27 @@ def _join_year_month_day(layout: Layout, name: str) -> list[Cell]:
         headers += matches
     layout.note(name, phrase("with the date from {}", ", ".join(map(quoted, headers))), *headers)
     rows = zip(*(columns[header] for header in headers), strict=True)
-    return ["" if "" in parts else "-".join(map(text, parts)) for parts in rows]
+    return ["" if "" in parts else "-".join(map(cell_text, parts)) for parts in rows]
 
 
 def _holds_timestamps(cells: list[Cell], header: str) -> bool:
     """Return whether a column is named for a time or an event, and mostly holds readable dates."""
     if _words_of(header).isdisjoint(_DATE_WORDS | _TIME_WORDS | vocabulary.RECORD_EVENT_WORDS):
         return False
-    return _mostly(is_readable_date(cell) and not text(cell).isdigit() for cell in _sample(cells))
+    return _mostly(
+        is_readable_date(cell) and not cell_text(cell).isdigit() for cell in _sample(cells)
+    )
 
 
 def _holds_dates(cells: list[Cell], header: str) -> bool:
     """Return whether a column mostly holds dates with no time of day."""
     sample = _sample(cells)
     # Bare numbers count only under a header that says so, since they could be ids.
-    if all(text(cell).isdigit() for cell in sample) and not names_a_time(header):
+    if all(cell_text(cell).isdigit() for cell in sample) and not is_date_or_time_header(header):
         return False
     # Times like 63000 look like day numbers, but six digits in the column show them to be HHMMSS.
     is_named_for_time = not _words_of(header).isdisjoint(_TIME_WORDS)
-    if is_named_for_time and any(re.fullmatch("[0-9]{6}", text(cell)) for cell in sample):
+    if is_named_for_time and any(re.fullmatch("[0-9]{6}", cell_text(cell)) for cell in sample):
         return False
     dates = detect_date_format(sample, has_time_column=True).apply(sample)
     return _mostly(map(is_date_alone, dates))
@@ -281,20 +283,22 @@ def _holds_dates(cells: list[Cell], header: str) -> bool:
 
 def _holds_times_of_day(cells: list[Cell]) -> bool:
     """Return whether any cell is a time of day, not counting numbers of three digits or more."""
-    sample = [cell for cell in _sample(cells) if not text(cell).isdigit() or len(text(cell)) < 3]
+    sample = [
+        cell for cell in _sample(cells) if not cell_text(cell).isdigit() or len(cell_text(cell)) < 3
+    ]
     return any(map(is_time_alone, detect_time_format(sample).apply(sample)))
 
 
 def _is_number_like_time(cell: Cell) -> bool:
     """Return whether a cell is a number that could be a time of day, like 905 or 13.5."""
-    return bool(re.fullmatch(r"[0-9]{1,6}|[0-9]{1,2}[.,][0-9]+", text(cell)))
+    return bool(re.fullmatch(r"[0-9]{1,6}|[0-9]{1,2}[.,][0-9]+", cell_text(cell)))
 
 
 def _needs_splitting(cell: Cell) -> bool:
     """Return whether a cell has a date and a time, whose format shows only in the whole column."""
     date, time = _split_date_and_time(cell)
     # Read by itself, a number after a date could be misread: 17 may be 00:17, and 20.23 is 20:23.
-    has_bare_number = _is_number_like_time(time) and " " in text(cell)
+    has_bare_number = _is_number_like_time(time) and " " in cell_text(cell)
     return (
         date != ""
         and (has_bare_number or not is_readable_date(cell))
@@ -304,7 +308,7 @@ def _needs_splitting(cell: Cell) -> bool:
 
 def _split_date_and_time(cell: Cell) -> tuple[Cell, Cell]:
     """Return a cell's date and its time, or an empty date and the cell if it has no such parts."""
-    parts = _DATE_THEN_TIME.fullmatch(text(cell))
+    parts = _DATE_THEN_TIME.fullmatch(cell_text(cell))
     return (parts["date"], parts["time"]) if parts else ("", cell)
 
 

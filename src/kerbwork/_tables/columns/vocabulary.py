@@ -80,28 +80,28 @@ COLUMN_SYNONYMS_BY_TABLE = {
 LAST_RESORT_SYNONYMS = {"id": "feature_id"}
 """The headers that mean a column only if no other header does."""
 
-ADDRESS = (
+ADDRESS_HEADERS = (
     "violation_location address street_address full_address morada endereco direccion domicilio",
     "location citation_location localizacao localizacion ubicacion lugar local",
 )
 """The headers for a whole address, in two ranks, of which the first is the surer."""
-STREET_NAME = """street_name streetname street st_name stname full_street_name addr_street road rua
-    calle via nombre_via nome_rua logradouro arruamento"""
+STREET_NAME_HEADERS = """street_name streetname street st_name stname full_street_name addr_street
+    road rua calle via nombre_via nome_rua logradouro arruamento"""
 """The headers for the street's name in an address."""
-HOUSE_NUMBER = """house_number housenumber house_no street_number street_no street_num
+HOUSE_NUMBER_HEADERS = """house_number housenumber house_no street_number street_no street_num
     address_number addr_num
     addr_housenumber civic_number st_num num_finca finca porta numero_porta numero_policia
     n_policia no_policia number
     numero num no n"""
 """The headers for the house number in an address."""
-ADDRESS_PARTS = (
+ADDRESS_TEMPLATES = (
     "{violation_in_front_of_or_opposite} {house_number} {street_name} & {intersecting_street}",
     "{violation_in_front_of_or_opposite} {house_number} {street_name}",
     "{location1} {location2} {location3} {location4}",
     "{on_street} between {from_street} and {to_street}",
 )
 """Templates that join an address from several columns, as New York and Toronto publish them."""
-IDS_OF_PLACES = "meter_id post_id space_id spaceid bay_id meter_number meter_no"
+METER_OR_BAY_ID_HEADERS = "meter_id post_id space_id spaceid bay_id meter_number meter_no"
 """The headers for the id of a meter or bay, which an import can use as a row's id."""
 
 DATE_AND_TIME_WORDS = {
@@ -162,7 +162,7 @@ TABLE_SYNONYMS = {
     "trucks": "camioes caminhoes camiones",
 }
 """The other names of each table's file or sheet."""
-KEYWORDS = {
+KEYWORD_SYNONYMS = {
     "forward": "forwards direto directo",
     "backward": "backwards inverso",
     "either": "any qualquer cualquiera",
@@ -185,8 +185,8 @@ WALKWAYS = {"footway", "path", "pedestrian", "steps", "cycleway", "bridleway"}
 """OpenStreetMap's kinds of street that are closed to vehicles."""
 MOTORWAYS = {"motorway", "motorway_link"}
 """OpenStreetMap's kinds of street that are closed to walkers."""
-YES = {"1", "yes", "y", "true", "t", "x", "sim", "s", "si", "verdadeiro", "verdadero", "v"}
-NO = {"0", "no", "n", "false", "f", "nao", "falso"}
+YES_WORDS = {"1", "yes", "y", "true", "t", "x", "sim", "s", "si", "verdadeiro", "verdadero", "v"}
+NO_WORDS = {"0", "no", "n", "false", "f", "nao", "falso"}
 
 _MONTHS = "jan/ene feb/fev mar apr/abr may/mai jun jul aug/ago sep/set oct/out nov dec/dez/dic"
 MONTH_BY_ABBREVIATION = {
@@ -224,7 +224,7 @@ HOURS_FILLERS = {"and", "e", "y", "from", "de", "das", "las", "h", "horas", "/"}
 """The words that add nothing to opening hours."""
 
 
-def words_for(name: str) -> list[str]:
+def synonyms_of(name: str) -> list[str]:
     """Return the synonyms of a column's or a table's name."""
     planned = {"planned": " ".join(PLANNED_HEADERS)}
     word_lists = COLUMN_SYNONYMS, TABLE_SYNONYMS, DATE_AND_TIME_WORDS, planned

@@ -27,11 +27,11 @@ class CrewSheet(NamedTuple):
     """Whether anyone has written a time, an amount or a number of tickets in it."""
 
 
-def crew_sheet(path: Path) -> CrewSheet | None:
+def recognise_crew_sheet(path: Path) -> CrewSheet | None:
     """Describe a crew's sheet. Return None for any other file, or one that cannot be read."""
     with suppress(InputError):
         for grid in _candidate_grids(path):
-            headers = {slug(str(cell)) for row in grid.top for cell in row}
+            headers = {slug(str(cell)) for row in grid.top_rows for cell in row}
             if headers.isdisjoint(vocabulary.PLANNED_HEADERS):
                 continue
             table = rows.COLLECTIONS.name if headers & _METER_HEADERS else rows.INSPECTIONS.name
@@ -41,10 +41,10 @@ def crew_sheet(path: Path) -> CrewSheet | None:
     return None
 
 
-def has_entries(path: Path) -> bool:
+def has_crew_entries(path: Path) -> bool:
     """Return whether a plan's output file holds a crew's entries, which replacing it would lose."""
     may_be_sheet = path.suffix == ".xlsx" or path.stem.endswith("-to-fill-in")
-    sheet = crew_sheet(path) if may_be_sheet and path.is_file() else None
+    sheet = recognise_crew_sheet(path) if may_be_sheet and path.is_file() else None
     return bool(sheet and sheet.has_entries)
 
 

@@ -36,7 +36,7 @@ class Grid(NamedTuple):
 
     source: str
     """The name by which a fault refers to the file or sheet."""
-    top: list[Sequence[Cell]]
+    top_rows: list[Sequence[Cell]]
     """The first few rows, among which is the header."""
     columns: list[list[Cell]]
     """Every cell, indexed by [column][row]. Empty rows stay, so that row numbers are the user's."""

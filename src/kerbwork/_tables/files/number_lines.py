@@ -21,7 +21,7 @@ class NumberLines:
         self._taken_count = 0
 
     @property
-    def widths(self) -> list[int]:
+    def word_counts(self) -> list[int]:
         """Return how many words each of the first three lines has, which tells formats apart."""
         return [len(words) for _, words in self._lines[:3]]
 
@@ -41,7 +41,7 @@ class NumberLines:
             raise self.error(f"expected `{expected}`, not {quoted(' '.join(words))}")
         return numbers
 
-    def whole(
+    def to_int(
         self, number: float, name: str, min_value: int = 0, max_value: float = math.inf
     ) -> int:
         """Return a number as an `int`, or raise an error if it is not whole or is out of range."""

@@ -129,7 +129,7 @@ def cell_of(value: object) -> Cell:
     return with_plain_spaces(str(value))
 
 
-def from_1904(cells: list[Cell]) -> list[Cell]:
+def convert_days_from_1904(cells: list[Cell]) -> list[Cell]:
     """Return cells with the day numbers that count from 1904 replaced by their dates."""
     return [
         cell_of(_EPOCH_1904 + datetime.timedelta(cell))

@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any
 
 from kerbwork._base.text import from_epoch_minutes
-from kerbwork._tables.cells.dates_and_times import DateTimeParser, time_of_day
-from kerbwork._tables.cells.values import FORMULA_START, PAIRED_PATTERN, identifier, text
+from kerbwork._tables.cells.dates_and_times import DateTimeParser, parse_time_of_day
+from kerbwork._tables.cells.values import FORMULA_START, PAIRED_PATTERN, cell_text, parse_id
 from kerbwork._tables.schema import Schema
 
 _MIN_WITHOUT_EXPONENT = 1e-4
@@ -36,9 +36,9 @@ def table_text(schema: Schema[Any], columns: Mapping[str, Sequence[Any]]) -> str
 def _format_value(parser: object, value: Any) -> object:
     """Return the cell from which a column's parser would read this value."""
     if value is None or isinstance(value, str):
-        is_lisbon_type_2 = value == PAIRED_PATTERN and parser not in (text, identifier)
+        is_lisbon_type_2 = value == PAIRED_PATTERN and parser not in (cell_text, parse_id)
         return "2" if is_lisbon_type_2 else value
-    if parser is time_of_day:
+    if parser is parse_time_of_day:
         return f"{value // 60:02}:{value % 60:02}"
     if isinstance(parser, DateTimeParser):
         to_the_second = from_epoch_minutes(round(value * 60) / 60)
@@ -49,7 +49,7 @@ def _format_value(parser: object, value: Any) -> object:
     if 0 < abs(value) < _MIN_WITHOUT_EXPONENT:
         # With an exponent, a negative number would pass for a formula.
         return f"{value:.12f}".rstrip("0")
-    return text(float(value))
+    return cell_text(float(value))
 
 
 def _escape_formula(cell: object) -> object:

@@ -55,7 +55,7 @@ def _public_holidays(case: Case) -> Container[datetime.date]:
     except NotImplementedError:
         cause = phrase("there is no calendar of holidays for {}", quoted(code))
         remedy = 'Give ISO 3166 codes, like "PT" or "US-WA", or list the dates in extra_holidays'
-        raise InputError(Fault(settings.FILE_NAME, cause, remedy)) from None
+        raise InputError(Fault(settings.SETTINGS_FILE_NAME, cause, remedy)) from None
     regions = {
         slug(name): name for name in (*national.subdivisions, *national.subdivisions_aliases)
     }
@@ -63,5 +63,7 @@ def _public_holidays(case: Case) -> Container[datetime.date]:
         return holidays.country_holidays(country, subdiv=subdivision)
     if region:
         cause = phrase("there is no calendar for {}, so that of {} is used", quoted(code), country)
-        case.warnings.add(settings.FILE_NAME, cause, "List the region's own days in extra_holidays")
+        case.warnings.add(
+            settings.SETTINGS_FILE_NAME, cause, "List the region's own days in extra_holidays"
+        )
     return national

@@ -10,7 +10,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from kerbwork._base.text import MINUTES_PER_DAY, strip_accents
-from kerbwork._tables.cells.values import BadValueError, text
+from kerbwork._tables.cells.values import BadValueError, cell_text
 from kerbwork._tables.columns.vocabulary import (
     HOURS_FILLERS,
     HOURS_REPLACEMENTS,
@@ -58,7 +58,7 @@ class _Rule(NamedTuple):
 
 def parse_hours_cell(cell: Cell) -> str:
     """Return a cell's hours in `opening_hours` syntax, or raise a `BadValueError`."""
-    hours = parse_written_hours(text(cell))
+    hours = parse_written_hours(cell_text(cell))
     if hours is None:
         raise BadValueError("is not understood as opening hours", "Write it like Mo-Fr 09:00-19:00")
     return hours
@@ -84,7 +84,7 @@ def parse_written_hours(written: str) -> str | None:
 def parse_weekdays(cell: Cell) -> str:
     """Return days of the week, like `Mon-Wed` or `2ª a 4ª`, as a list like `Mo,Tu,We`."""
     # With times added, the parser of opening hours can read the days.
-    match _parse_rules(_normalise(f"{text(cell)} 00:00-24:00")):
+    match _parse_rules(_normalise(f"{cell_text(cell)} 00:00-24:00")):
         case [_Rule(days, times="00:00-24:00")] if days:
             return ",".join(WEEKDAYS[day] for day in sorted(set(_weekday_indices(days))))
     raise BadValueError("is not understood as days of the week", "Write it like Mo-Fr or Mo,We")

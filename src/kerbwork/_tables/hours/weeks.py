@@ -19,7 +19,7 @@ _WEEKS_TO_COVER_A_YEAR = 53
 _SAME_EVERY_WEEK = re.compile(rf"(?:{'|'.join(WEEKDAYS)}|PH|off|closed|[0-9]+:[0-9]+|24/7|[-,; ])*")
 
 
-def week_of(hours: str) -> Bools:
+def open_minutes_of_week(hours: str) -> Bools:
     """Return a new array of whether each minute is open, indexed by [weekday, minute of the day].
 
     Holidays are left out. Hours that vary over the year give every minute that is ever open.

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from kerbwork._base.text import MINUTES_PER_DAY
 from kerbwork._tables import rows
-from kerbwork._tables.records.record import Record, RecordValues, SourceKind
-from kerbwork._tables.records.store import RecordStore
-from kerbwork._tables.records.ticks import (
+from kerbwork._tables.records.office_rows import (
     MATCHED_BY_DAY,
     joined_with_row,
     note_office_rows,
     recount_tickets,
     without_row,
 )
+from kerbwork._tables.records.record import Record, RecordValues, SourceKind
+from kerbwork._tables.records.store import RecordStore
 
 
 class Additions(NamedTuple):
@@ -22,9 +22,9 @@ class Additions(NamedTuple):
 
     added: list[Record]
     withdrawn: list[Record]
-    already_had: int
+    already_stored_count: int
     """How many of the rows the table had already."""
-    corrected: int
+    corrected_count: int
     """How many stored records the rows correct."""
     repeated: list[Record]
     """The stored records that the rows repeat or correct."""
@@ -41,7 +41,9 @@ class Additions(NamedTuple):
         note_office_rows(store)
 
 
-def stored_around(store: RecordStore, table: str, entries: Sequence[RecordValues]) -> list[Record]:
+def stored_on_same_days(
+    store: RecordStore, table: str, entries: Sequence[RecordValues]
+) -> list[Record]:
     """Return the stored records of the days that some new entries span."""
     if not entries:
         return []
@@ -50,7 +52,7 @@ def stored_around(store: RecordStore, table: str, entries: Sequence[RecordValues
     return list(store.between(table, first_day * MINUTES_PER_DAY, (last_day + 1) * MINUTES_PER_DAY))
 
 
-def additions(
+def compare_with_stored(
     store: RecordStore, table: str, incoming: Sequence[Record], replaces: bool = False
 ) -> Additions:
     """Compare a file's records with the stored ones, and return the difference without applying it.
@@ -59,7 +61,7 @@ def additions(
     withdrawn, with the amounts that they gave to checkoffs. What came from phones and the feed
     stays, since no file can be expected to have it.
     """
-    stored = stored_around(store, table, [record.entry for record in incoming])
+    stored = stored_on_same_days(store, table, [record.entry for record in incoming])
     unmatched_stored, unmatched_incoming = _without_equals(stored, incoming)
     already_had = len(incoming) - len(unmatched_incoming)
     added: list[Record] = []

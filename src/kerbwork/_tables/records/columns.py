@@ -34,7 +34,7 @@ class RecordColumns(NamedTuple):
     """When an offence ended, in minutes since 1970, or NaN where that is not given."""
     amount: Floats
     """The tickets, cash, share or severity, or NaN where that is not given."""
-    placed: Sequence[rows.Offence]
+    offences_with_places: Sequence[rows.Offence]
     """The offences that give a place and name no kerb, in the same order as in the arrays."""
 
 
@@ -57,7 +57,9 @@ def columns_of_rows(schema: Schema[Any], source: str, table_rows: Sequence[Any])
         time=floats_of("time"),
         ended=floats_of("ended"),
         amount=floats_of("amount"),
-        placed=[row for row in kept if not row.kerb] if schema is rows.OFFENCES else [],
+        offences_with_places=[row for row in kept if not row.kerb]
+        if schema is rows.OFFENCES
+        else [],
     )
 
 
@@ -78,7 +80,7 @@ def stored_columns(store: RecordStore, schema: Schema[Any], since: float) -> Rec
         time=values_of["time"].copy(),
         ended=values_of["ended"].copy(),
         amount=values_of["amount"].copy(),
-        placed=placed,
+        offences_with_places=placed,
     )
 
 

@@ -11,7 +11,7 @@ from kerbwork._base.faults import Fault, StorageError
 from kerbwork._base.text import phrase
 from kerbwork._tables.records.migrations import APPLICATION_ID, STEPS
 
-FILE_NAME = "kerbwork.sqlite"
+DATABASE_FILE_NAME = "kerbwork.sqlite"
 _WAIT_FOR_WRITER_S = 120
 _MAX_LOG_BYTES = 16 * 2**20
 """The size to which SQLite cuts its write-ahead log back."""
@@ -49,10 +49,10 @@ class Database:
             finally:
                 connection.close()
         if not is_draft:
-            database.share()
+            database.enable_wal()
         return database
 
-    def share(self) -> None:
+    def enable_wal(self) -> None:
         """Switch to write-ahead logging, so that reads go on during writes. Nothing may be open."""
         with self._errors_explained(), closing(self._connect()) as connection:
             connection.execute("PRAGMA journal_mode = WAL")
@@ -146,7 +146,7 @@ class Database:
         )
         try:
             if connection.execute("PRAGMA application_id").fetchone() != (APPLICATION_ID,):
-                raise damaged(self.path)
+                raise damaged_database_error(self.path)
             if _version_of(connection) > len(STEPS):
                 cause = "it is from another version"
                 raise StorageError(Fault(str(self.path), cause, "Upgrade Kerbwork"))
@@ -177,7 +177,7 @@ def write_fact(connection: sqlite3.Connection, name: str, value: object) -> None
     connection.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", (name, value))
 
 
-def damaged(path: Path) -> StorageError:
+def damaged_database_error(path: Path) -> StorageError:
     """Return the error for a database that cannot be trusted."""
     remedy = phrase(
         "Stop the app, and put back a copy of this file. Or move it out of its folder, and the "
@@ -205,7 +205,7 @@ def _to_storage_error(error: sqlite3.Error, path: Path) -> StorageError:
     """Return an error that tells the user what an error of SQLite means, and what to do."""
     match _code_of(error):
         case sqlite3.SQLITE_CORRUPT | sqlite3.SQLITE_NOTADB:
-            return damaged(path)
+            return damaged_database_error(path)
         case sqlite3.SQLITE_FULL:
             cause = "its disk is full"
             remedy = "Free some space on that disk, and try again"

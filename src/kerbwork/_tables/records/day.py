@@ -23,7 +23,7 @@ TABLE_OF_PLANNER = {
 
 RECORDS_LEAD_MIN = 60
 """A day's records begin this long before its first shift."""
-EARLY_MIN = 30
+MAX_EARLY_CHECKOFF_MIN = 30
 """A checkoff this long before the start of a shift still belongs to that shift."""
 
 _OUTCOMES_OF_STOPS = (Outcome.DONE, Outcome.SKIPPED)
@@ -90,7 +90,7 @@ def people_changed(store: RecordStore, planner: str, date: datetime.date, after:
     return list(_phone_sources(store, planner, date, after))
 
 
-def written_up(
+def checkoffs_from_files(
     store: RecordStore, planner: str, date: datetime.date, first_minute: float, added_after: int = 0
 ) -> list[Checkoff]:
     """Return the day's work that came in files, such as sheets that were typed in.

@@ -129,7 +129,7 @@ def _read_batches(
     cursor = store.connection.execute(
         f"SELECT {', '.join(PACKED_FIELDS)} FROM records "
         "WHERE table_name = ? AND time >= ? AND time < ? "
-        f"AND NOT counted AND {store.in_force} ORDER BY time, number",
+        f"AND NOT counted AND {store.in_force_condition} ORDER BY time, number",
         (table, since, until),
     )
     while batch := cursor.fetchmany(_ROWS_PER_BATCH):

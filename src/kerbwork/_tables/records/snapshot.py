@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kerbwork._base.files import read_json
-from kerbwork._tables.records.database import FILE_NAME, Database
+from kerbwork._tables.records.database import DATABASE_FILE_NAME, Database
 from kerbwork._tables.records.store import RecordStore
 
 _POINTER_NAME = ".kerbwork-records"
@@ -47,7 +47,10 @@ def snapshot_for(folder: Path) -> Snapshot | None:
     if (folder / _POINTER_NAME).is_file():
         pointer = read_json(folder / _POINTER_NAME)
         return Snapshot(Path(pointer["database"]), pointer["last_record"], is_borrowed=True)
-    if not (folder / FILE_NAME).is_file():
+    if not (folder / DATABASE_FILE_NAME).is_file():
         return None
-    with closing(Database(folder / FILE_NAME)) as database, database.reading() as connection:
-        return Snapshot(folder / FILE_NAME, RecordStore(connection).last_number)
+    with (
+        closing(Database(folder / DATABASE_FILE_NAME)) as database,
+        database.reading() as connection,
+    ):
+        return Snapshot(folder / DATABASE_FILE_NAME, RecordStore(connection).last_number)

@@ -48,7 +48,7 @@ class RecordStore:
             self.last_number = min(up_to, self.last_number)
 
     @property
-    def in_force(self) -> str:
+    def in_force_condition(self) -> str:
         """Return the SQL condition for a record that has been added and not withdrawn."""
         last = self.last_number
         # The plus signs keep SQLite from choosing these columns' indexes over a narrower one.
@@ -56,7 +56,7 @@ class RecordStore:
 
     def select(self, condition: str, *values: object, order: str = "number") -> Iterator[Record]:
         """Yield the records in force that meet an SQL condition."""
-        return self._select(f"{condition} AND {self.in_force} ORDER BY {order}", values)
+        return self._select(f"{condition} AND {self.in_force_condition} ORDER BY {order}", values)
 
     def between(
         self, table: str, since: float = -math.inf, until: float = math.inf
@@ -71,7 +71,8 @@ class RecordStore:
 
     def latest_time(self, table: str, before: float = math.inf) -> float | None:
         """Return the time of a table's latest record before some time, or None if it has none."""
-        query = f"SELECT time FROM records WHERE table_name = ? AND time < ? AND {self.in_force}"
+        condition = f"table_name = ? AND time < ? AND {self.in_force_condition}"
+        query = f"SELECT time FROM records WHERE {condition}"
         row = self.connection.execute(f"{query} ORDER BY time DESC", (table, before)).fetchone()
         return row and row[0]
 
@@ -84,7 +85,9 @@ class RecordStore:
         """Return the SQL condition for a record whose source is of this kind."""
         return f"(SELECT kind FROM sources WHERE id = source) = '{kind}'"
 
-    def source(self, kind: SourceKind, name: str = "", date: str = "", planner: str = "") -> int:
+    def get_or_add_source(
+        self, kind: SourceKind, name: str = "", date: str = "", planner: str = ""
+    ) -> int:
         """Return the id of a source, which is added if it is new."""
         values = kind, date, planner, name
         query = "SELECT id FROM sources WHERE kind = ? AND date = ? AND planner = ? AND name = ?"
@@ -93,7 +96,7 @@ class RecordStore:
         insert = "INSERT INTO sources (kind, date, planner, name) VALUES (?, ?, ?, ?)"
         return int(self.connection.execute(insert, values).lastrowid or 0)
 
-    def knows(self, source: int, source_id: str) -> bool:
+    def has_source_id(self, source: int, source_id: str) -> bool:
         """Return whether a source has ever sent this id, even if it was withdrawn since."""
         query = "SELECT 1 FROM records WHERE source = ? AND source_id = ?"
         return self.connection.execute(query, (source, source_id)).fetchone() is not None

@@ -27,7 +27,7 @@ def show_amounts(request: Request, case: CaseDep, visitor: VisitorDep) -> Respon
         owed_in_all=corrections.count_owed(case.stored),
         counted=corrections.amounts_of_day(case.stored, date),
         record_file=case.stored.record_file(rows.COLLECTIONS.name),
-        money=case.stored.settings.money,
+        money=case.stored.settings.format_amount,
         amount_text=corrections.amount_text,
     )
 

@@ -8,7 +8,7 @@ from fastapi.responses import FileResponse
 from starlette.background import BackgroundTask
 
 from kerbwork._base.text import phrase
-from kerbwork._demo.starter import NOTES
+from kerbwork._demo.starter import COLUMN_NOTES
 from kerbwork._tables.case import find_tables
 from kerbwork._tables.rows import SCHEMAS
 from kerbwork._web.pages.common import (
@@ -112,7 +112,9 @@ def edit_table(
         faulty={
             number for name, rows in check.summary.faulty_rows if name == table for number in rows
         },
-        notes={name: NOTES[name] for name in SCHEMAS[table].column_names if name in NOTES},
+        notes={
+            name: COLUMN_NOTES[name] for name in SCHEMAS[table].column_names if name in COLUMN_NOTES
+        },
     )
 
 

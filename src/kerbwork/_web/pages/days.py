@@ -117,7 +117,7 @@ def map_data(case: CaseDep) -> Response:
 def outlook(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDep) -> Response:
     """Show the hot spots of offences for patrols, or the forecast of cash for vans."""
     tables_needed = {
-        "patrol": OUTLINES["patrol"].tables,
+        "patrol": OUTLINES["patrol"].required_tables,
         "collect": (rows.METERS.name, rows.COLLECTIONS.name),
     }
     if kind not in tables_needed:

@@ -9,7 +9,7 @@ from importlib.resources import files
 
 from fastapi import APIRouter, Response
 
-from kerbwork._outputs.pages import asset, leaflet
+from kerbwork._outputs.pages import read_asset, read_leaflet_file
 from kerbwork._web.pages.common import not_found
 
 router = APIRouter()
@@ -20,8 +20,8 @@ def static_file(name: str) -> Response:
     """Give a script or a style sheet by its name."""
     folder = files("kerbwork._web") / "static"
     readers: dict[str, Callable[[str], str]] = {
-        **dict.fromkeys(("leaflet.js", "leaflet.css"), leaflet),
-        **dict.fromkeys(("atlas.js", "routes.js", "districts.js", "report.css"), asset),
+        **dict.fromkeys(("leaflet.js", "leaflet.css"), read_leaflet_file),
+        **dict.fromkeys(("atlas.js", "routes.js", "districts.js", "report.css"), read_asset),
         **{path.name: lambda name: (folder / name).read_text("utf-8") for path in folder.iterdir()},
     }
     if name not in readers:

@@ -17,8 +17,8 @@ from kerbwork._base.stored_text import phrase_to_json
 from kerbwork._base.text import comma_list, format_number, join_phrases, phrase
 from kerbwork._importers.guessing import CASE, MAP
 from kerbwork._importers.summary import sections_of
-from kerbwork._importers.table.addresses import ADDRESSED
-from kerbwork._tables.files.crew_sheets import crew_sheet
+from kerbwork._importers.table.addresses import GEOCODABLE_SCHEMAS
+from kerbwork._tables.files.crew_sheets import recognise_crew_sheet
 from kerbwork._tables.rows import SCHEMAS
 from kerbwork._web.pages.common import (
     FormDep,
@@ -36,9 +36,15 @@ from kerbwork._workspace.displayed_faults import DisplayedError
 from kerbwork._workspace.editing import uploads
 from kerbwork._workspace.editing.adding import add_files
 from kerbwork._workspace.editing.settings import tidy_name
+from kerbwork._workspace.labels import OPTIONS, label_of_mention
 from kerbwork._workspace.tasks import Lane
-from kerbwork._workspace.words import OPTIONS, as_field
-from kerbwork._workspace.work.previews import MAP_CHOICES, TABLE_CHOICES, Preview, Upload, try_out
+from kerbwork._workspace.work.previews import (
+    MAP_CHOICES,
+    TABLE_CHOICES,
+    Preview,
+    Upload,
+    preview_upload,
+)
 
 router = APIRouter()
 
@@ -67,7 +73,7 @@ class Draft(NamedTuple):
         trial = self.folder / f"trial-{secrets.token_hex(4)}"
         name = "preview", self.folder.name
         return services.result_of(
-            Lane.FILES, name, try_out, self.upload, trial, version=version, wait=wait
+            Lane.FILES, name, preview_upload, self.upload, trial, version=version, wait=wait
         )
 
 
@@ -139,7 +145,7 @@ def guide(draft: DraftDep, services: ServicesDep, visitor: VisitorDep, name: str
     preview = draft.preview(services)
     schema = SCHEMAS.get(preview.contents)
     columns = {column.name: column.required for column in schema.columns} if schema else {}
-    if schema in ADDRESSED:
+    if schema in GEOCODABLE_SCHEMAS:
         columns["address"] = False
     choices = {MAP: MAP_CHOICES, CASE: ()}.get(preview.contents, TABLE_CHOICES)
     return visitor.page(
@@ -182,7 +188,7 @@ async def upload_at_once(
 
     def apply(folder: Path, file: Path) -> str:
         contents = CASE if uploads.holds_tables(file) else MAP
-        if case and (sheet := crew_sheet(file)):
+        if case and (sheet := recognise_crew_sheet(file)):
             contents = sheet.table
         options = {"assume_parking": assume_parking}
         tables = case.tables if case else None
@@ -219,7 +225,7 @@ def _accept(draft: Draft, preview: Preview, services: Services, title: str) -> s
         raise DisplayedError(*preview.faults)
     lines = _summary_lines(preview)
     summary = {
-        "told": "\n".join(reword_options(line, as_field) for line in lines),
+        "told": "\n".join(reword_options(line, label_of_mention) for line in lines),
         "stored_told": phrase_to_json(lines),
     }
     if preview.starts_case or draft.case is None:

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Response
 from kerbwork import _demo
 from kerbwork._base.languages import languages
 from kerbwork._base.text import phrase
-from kerbwork._demo.starter import JOBS, starter
+from kerbwork._demo.starter import TABLES_BY_PLANNER, build_starter_workbook
 from kerbwork._web.pages.common import (
     FormDep,
     ServicesDep,
@@ -43,7 +43,7 @@ def start_from_demo(form: FormDep, services: ServicesDep, visitor: VisitorDep) -
     if (name := form.get("demo", "")) not in _DEMOS:
         raise not_found()
     with services.workspace.draft() as draft:
-        tables, _ = _demo.lay_out(name, draft)
+        tables, _ = _demo.copy_example(name, draft)
         tables.rename(draft / "tables")
         translate_generated_names(draft / "tables", visitor.translate)
         details = CaseDetails(name=visitor.translate(_DEMOS[name]))
@@ -53,9 +53,9 @@ def start_from_demo(form: FormDep, services: ServicesDep, visitor: VisitorDep) -
 @router.get("/starters/{job}")
 def starter_workbook(job: str) -> Response:
     """Give the workbook to fill in for one planner."""
-    if job not in JOBS:
+    if job not in TABLES_BY_PLANNER:
         raise not_found()
-    return attachment(starter(job, f"{job}.xlsx"), f"{job}.xlsx")
+    return attachment(build_starter_workbook(job, f"{job}.xlsx"), f"{job}.xlsx")
 
 
 @router.post("/language")

@@ -7,7 +7,7 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from kerbwork._base.languages import Translator, languages
 from kerbwork._base.text import MINUTES_PER_DAY, phrase, to_epoch_minutes
-from kerbwork._outputs.pages import View, page_of, view_in_page
+from kerbwork._outputs.pages import View, recover_view, render_page
 from kerbwork._outputs.writing import FORMATS
 from kerbwork._web.pages.common import (
     CaseDep,
@@ -178,7 +178,7 @@ def _view(services: Services, case: OpenCase, run: StoredRun, language: str, wai
     run_input = RunInput.of(case.stored, run)
     with suppress(OSError, UnicodeError):
         report = (run_input.out_folder / "report.html").read_bytes().decode()
-        if view := view_in_page(report, Translator(language)):
+        if view := recover_view(report, Translator(language)):
             return view
     name = "plan", case.id, run.number, language
     return services.result_of(Lane.PAGES, name, views.plan_view, run_input, language, wait=wait)
@@ -208,7 +208,7 @@ def _file(
         return what, (run_input.out_folder / what).read_bytes()
     if what == "report.html":
         view = _view(services, case, run, language, wait)
-        return what, page_of(view, Translator(language)).encode()
+        return what, render_page(view, Translator(language)).encode()
     links = links_to(request, services, case, run.number) if what == "pdf" else {}
     name = "file", case.id, run.number, what, language
     return services.result_of(

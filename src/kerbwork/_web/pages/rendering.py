@@ -12,9 +12,9 @@ from jinja2 import Environment
 from kerbwork._base.languages import ENGLISH, Translator, languages
 from kerbwork._base.mentions import mentions_in, reword_options
 from kerbwork._base.text import format_date, format_short_date
-from kerbwork._outputs.pages import templates
+from kerbwork._outputs.pages import template_environment
 from kerbwork._web import forms
-from kerbwork._workspace import words
+from kerbwork._workspace import labels
 from kerbwork._workspace.editing.changes import UNKNOWN_AUTHOR
 
 LANGUAGE_COOKIE = "kerbwork_language"
@@ -62,24 +62,24 @@ class Visitor:
 @cache
 def _templates(language: str) -> Environment:
     """Return the app's templates in one language, with their global names and filters."""
-    environment = templates("kerbwork._web", "templates", Translator(language))
+    environment = template_environment("kerbwork._web", "templates", Translator(language))
     environment.globals |= {
-        "PLANNER_PAGES": words.PLANNER_PAGES,
+        "PLANNER_PAGES": labels.PLANNER_PAGES,
         "LANGUAGES": {code: Locale(code).language_name for code in languages()},
         "ONE_DAY": datetime.timedelta(1),
-        "OPTIONS": words.OPTIONS,
-        "TABLES": words.TABLE_TITLES,
+        "OPTIONS": labels.OPTIONS,
+        "TABLES": labels.TABLE_TITLES,
         "advised_boxes": forms.advised_boxes,
         "planner_fields": forms.planner_fields,
     }
     environment.filters |= {
         "short_date": format_short_date,
         "choices": forms.choices,
-        "column_title": words.column_title,
+        "column_title": labels.column_title,
         "long_date": format_date,
         "input_type": forms.input_type,
         "options_mentioned": lambda text: [mention.option for mention in mentions_in(text)],
-        "run_title": words.run_title,
-        "with_labels": lambda text: reword_options(text, words.as_field),
+        "run_title": labels.run_title,
+        "with_labels": lambda text: reword_options(text, labels.label_of_mention),
     }
     return environment

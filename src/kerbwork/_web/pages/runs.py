@@ -128,7 +128,7 @@ def use_sectors(
 
     With `keep`, store them as a new plan instead.
     """
-    from kerbwork._jobs.sectors_in_use import files_to_use
+    from kerbwork._jobs.sectors_in_use import files_for_adopting_sectors
 
     if planned.kind != "sectors":
         raise not_found()
@@ -143,7 +143,7 @@ def use_sectors(
         return _queue_run(case, services, run)
     with case.stored.changes.locked():
         plan = RunInput.of(case.stored, planned).plan()
-        files = files_to_use(open_case(case.tables), plan, moves)
+        files = files_for_adopting_sectors(open_case(case.tables), plan, moves)
         case.stored.changes.make(case.author, phrase("New sectors are in use"), files)
     return redirect_to(case.url)
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from kerbwork._base.faults import InputError
-from kerbwork._tables.records.additions import additions
+from kerbwork._tables.records.additions import compare_with_stored
 from kerbwork._tables.records.record import Record, SourceKind
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.case import StoredCase
@@ -25,7 +25,7 @@ def add_files(
     of records that has faults stays a plain file, so that it can be mended.
     """
     with case.database.writing() as connection:
-        source = RecordStore(connection).source(SourceKind.FILE)
+        source = RecordStore(connection).get_or_add_source(SourceKind.FILE)
     plain_contents = {}
     incoming: dict[str, list[Record]] = {}
     removing = list(removing)
@@ -41,7 +41,7 @@ def add_files(
     def store_records(store: RecordStore) -> None:
         # Inspections go before offences, since correcting a checkoff counts its tickets again.
         for table in sorted(incoming):
-            additions(store, table, incoming[table], replaces_records).apply(store)
+            compare_with_stored(store, table, incoming[table], replaces_records).apply(store)
 
     case.changes.make(author, description, plain_contents, removing, store_records)
 

@@ -19,9 +19,9 @@ from kerbwork._base.text import (
     to_epoch_minutes,
 )
 from kerbwork._tables import rows
+from kerbwork._tables.records.office_rows import recount_tickets
 from kerbwork._tables.records.record import Record
 from kerbwork._tables.records.store import RecordStore
-from kerbwork._tables.records.ticks import recount_tickets
 from kerbwork._workspace.case import StoredCase
 
 _OWED = "table_name = 'collections' AND amount IS NULL AND withdrawn IS NULL"

@@ -21,7 +21,7 @@ from kerbwork._workspace.city import City
 from kerbwork._workspace.editing.day_crews import CrewMember, DayCrews, Times
 from kerbwork._workspace.editing.day_streets import DayStreets, Instruction
 from kerbwork._workspace.editing.day_tables import DayPlaces, Files
-from kerbwork._workspace.words import PLANNER_PAGES, TABLE_TITLES
+from kerbwork._workspace.labels import PLANNER_PAGES, TABLE_TITLES
 
 Form = Mapping[str, str]
 DayEdit = tuple[str, Files]
@@ -76,7 +76,7 @@ class DayEditor:
         for row in self.places.in_use():
             point = self.city.map.point_of(row)
             if point is not None:
-                name = getattr(row, "id", "") or row.name or self.city.map.name_near(point)
+                name = getattr(row, "id", "") or row.name or self.city.map.street_name_near(point)
                 key = str(daily.subject_of(row))
                 pins.append(Pin(key, name or key, point.round(1).tolist(), row.date is not None))
         return pins
@@ -113,7 +113,7 @@ class DayEditor:
     @property
     def missing_tables(self) -> list[str]:
         """Return the names of the tables that the planner needs and the case does not have."""
-        return [name for name in OUTLINES[self.kind].tables if not self.has(name)]
+        return [name for name in OUTLINES[self.kind].required_tables if not self.has(name)]
 
     @property
     def must_assume_cash(self) -> bool:
@@ -190,13 +190,11 @@ class DayEditor:
         case_map = self.city.map
         assert case_map.network
         if "piece" not in form:
-            return case_map.streets_called(form.get("street", "").strip())
+            return case_map.find_streets(form.get("street", "").strip())
         if (piece := case_map.network.street_index.get(form["piece"])) is None:
             raise outdated_page_error(phrase("The case"))
         name = case_map.network.streets[piece].name
-        return (
-            case_map.streets_called(name) if is_whole_street and name else case_map.block_of(piece)
-        )
+        return case_map.find_streets(name) if is_whole_street and name else case_map.block_of(piece)
 
     def _change_place(self, action: str, key: str, form: Form) -> DayEdit:
         """Return an edit to the bases or depots. An empty `key` adds a new one."""
@@ -209,8 +207,8 @@ class DayEditor:
         if action == "drop-place":
             return phrase("{} is not in use", name), self.places.take_off(key)
         point = self._point_meant(form)
-        place = self.city.map.place_at(point)
-        near = self.city.map.name_near(point)
+        place = self.city.map.place_cells_at(point)
+        near = self.city.map.street_name_near(point)
         if key:
             return phrase("{} moved", name), self.places.move(key, place)
         return phrase("{}: one added", title), self.places.add(place, near or "A")
@@ -218,7 +216,7 @@ class DayEditor:
     def _point_meant(self, form: Form) -> Floats:
         """Return the point on the map that was clicked, or the middle of a typed street."""
         if "street" in form:
-            streets = self.city.map.streets_called(form["street"].strip())
+            streets = self.city.map.find_streets(form["street"].strip())
             middles = np.array([self.city.map.middle_of(street) for street in streets])
             return middles[np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()]
         try:

@@ -15,9 +15,9 @@ from kerbwork._base.text import (
     quoted,
 )
 from kerbwork._tables import daily
-from kerbwork._tables.cells.dates_and_times import time_of_day
+from kerbwork._tables.cells.dates_and_times import parse_time_of_day
 from kerbwork._tables.cells.values import BadValueError
-from kerbwork._tables.shift_spans import LONGEST_USUAL_MIN
+from kerbwork._tables.shift_spans import MAX_USUAL_SHIFT_MIN
 from kerbwork._workspace.editing.day_tables import DayTable, Files
 
 Times = tuple[str, str]
@@ -156,7 +156,7 @@ class DayCrews(DayTable):
         spans = [(start, _end_after(start, end)) for start, end in spans]
         if any(next_start < end for (_, end), (next_start, _) in pairwise(spans)):
             raise InputError(Fault(name, "the shifts overlap", "Change the times"))
-        if any(end - start > LONGEST_USUAL_MIN for start, end in spans):
+        if any(end - start > MAX_USUAL_SHIFT_MIN for start, end in spans):
             remedy = "Check that it starts before it ends, and write afternoons like 17:00"
             raise InputError(Fault(name, "the shift would last over 14 hours", remedy))
         return [(format_clock(start), format_clock(end)) for start, end in spans]
@@ -175,7 +175,7 @@ def parse_minute(name: str, typed: str) -> int:
     """
     lacks_colon = typed.isdecimal() and len(typed) > 2
     try:
-        return time_of_day(f"{typed[:-2]}:{typed[-2:]}" if lacks_colon else typed)
+        return parse_time_of_day(f"{typed[:-2]}:{typed[-2:]}" if lacks_colon else typed)
     except BadValueError as error:
         cause = join_phrases(" ", (quoted(typed), as_phrase(error.cause)))
         raise InputError(Fault(name, cause, error.remedy)) from None

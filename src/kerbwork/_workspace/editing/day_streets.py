@@ -59,9 +59,9 @@ class DayStreets:
         assert network
         table = self._tables["closures"]
         name = network.streets[streets[0]].name
-        is_whole = name and network.named([name]).sum() == len(set(streets))
+        is_whole = name and network.streets_named([name]).sum() == len(set(streets))
         to_close = [name] if is_whole else [network.streets[street].id for street in streets]
-        already_closed = daily.closed_on(table.rows, self._date)
+        already_closed = daily.streets_closed_on(table.rows, self._date)
         for name_or_id in to_close:
             if name_or_id not in already_closed:
                 table.file.add({"street": name_or_id, "date": str(self._date)})
@@ -112,11 +112,11 @@ class DayStreets:
         from_settings = [rows.Closure(0, name) for name in self._case.settings.closed_streets]
         groups = defaultdict(list)
         for row in (*from_settings, *self._rows_in_force("closures")):
-            is_named = network.named([row.street])
+            is_named = network.streets_named([row.street])
             if is_named.any():
                 groups[self.name_of(int(is_named.argmax())), row.date is None].append(row)
         for (name, is_every_day), closures in groups.items():
-            streets = np.flatnonzero(network.named(row.street for row in closures)).tolist()
+            streets = np.flatnonzero(network.streets_named(row.street for row in closures)).tolist()
             length = format_distance(network.length_m[streets].sum())
             yield Instruction(
                 table="closures",

@@ -7,7 +7,7 @@ from kerbwork._base.files import read_text
 from kerbwork._base.languages import Translator
 from kerbwork._base.saving import write_files
 from kerbwork._base.text import phrase
-from kerbwork._tables.settings import read_settings, settings_with
+from kerbwork._tables.settings import edited_settings_file, read_settings
 
 _NAMES = {
     "shifts.csv": [phrase("officer-{}", "")],
@@ -37,5 +37,5 @@ def translate_generated_names(tables: Path, translate: Translator) -> None:
             files[file] = re.sub(f"(?m)^{name}", translate(name), files[file])
     for credit in _CREDITS:
         if credit == read_settings(tables).get("credit"):
-            files |= settings_with(tables, {"credit": translate(credit)})
+            files |= edited_settings_file(tables, {"credit": translate(credit)})
     write_files(tables, files)

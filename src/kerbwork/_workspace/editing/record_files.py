@@ -11,7 +11,7 @@ from typing import Any
 from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.text import from_epoch_minutes
 from kerbwork._tables.case import read_laid_out_table, table_name
-from kerbwork._tables.cells.values import text
+from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.columns.layout import find_layout
 from kerbwork._tables.files.grids import TEXT_SUFFIXES, Grid, grid_of, read_delimited
 from kerbwork._tables.options import CaseOptions
@@ -58,8 +58,8 @@ def records_in(
     """
     faults = FaultCollector()
     layout = find_layout(grid, schema, faults)
-    cells_by_header = dict(zip(layout.header, layout.columns, strict=False))
-    index_of_row = {number: index for index, number in enumerate(layout.numbers)}
+    cells_by_header = dict(zip(layout.headers, layout.columns, strict=False))
+    index_of_row = {number: index for index, number in enumerate(layout.row_numbers)}
     table = read_laid_out_table(layout, schema, (), settings, lambda _: None, faults, warnings)
     faults.raise_any()
     if not table.is_complete:
@@ -67,7 +67,9 @@ def records_in(
 
     def other_cells(row_number: int) -> str | None:
         index = index_of_row[row_number]
-        cells = {header: text(cells_by_header[header][index]) for header in table.ignored_headers}
+        cells = {
+            header: cell_text(cells_by_header[header][index]) for header in table.ignored_headers
+        }
         filled = {header: cell for header, cell in cells.items() if cell}
         return json.dumps(filled, ensure_ascii=False) if filled else None
 
@@ -130,7 +132,7 @@ def _cell(entry: RecordValues, field: str) -> str:
         # The small addition keeps a whole second from being cut down to the one before.
         return str(from_epoch_minutes(round(60 * value) / 60 + 1e-5).replace(microsecond=0))
     # With three decimals, a case whose decimal mark is a comma would take it for thousands.
-    written = f"{value:.12f}".rstrip("0") if 0 < abs(value) < 1e-4 else text(float(value))
+    written = f"{value:.12f}".rstrip("0") if 0 < abs(value) < 1e-4 else cell_text(float(value))
     return f"{written}0" if written[-4:-3] == "." else written
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from kerbwork._base.faults import FaultCollector, outdated_page_error
 from kerbwork._base.text import phrase
 from kerbwork._tables.files.grids import grid_of
+from kerbwork._tables.records.office_rows import note_office_rows
 from kerbwork._tables.records.record import RECORD_SCHEMAS, Record, SourceKind
 from kerbwork._tables.records.store import RecordStore
-from kerbwork._tables.records.ticks import note_office_rows
 from kerbwork._workspace.case import StoredCase
 from kerbwork._workspace.editing.corrections import correct
 from kerbwork._workspace.editing.record_files import cells_of, header_for, records_in
@@ -21,7 +21,7 @@ from kerbwork._workspace.editing.sheet import (
     page_numbers,
     typed_row,
 )
-from kerbwork._workspace.words import TABLE_TITLES
+from kerbwork._workspace.labels import TABLE_TITLES
 
 _VERSION_PREFIX = "records"
 """The first word of a page's version. Its first and last row follow, then its record numbers."""
@@ -101,7 +101,7 @@ class RecordSheet:
 
         def change_records(store: RecordStore) -> None:
             correct(store, corrected)
-            source = store.source(SourceKind.FILE)
+            source = store.get_or_add_source(SourceKind.FILE)
             store.add([record._replace(source=source) for record in added])
             if added:
                 note_office_rows(store)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import phrase, quoted
 from kerbwork._planners.registry import Settings
-from kerbwork._tables.settings import settings_with
+from kerbwork._tables.settings import edited_settings_file
 from kerbwork._workspace.case import StoredCase, write_details
 
 CITY_SETTINGS = ("holidays", "currency", "timezone")
@@ -40,7 +40,7 @@ def save_settings(case: StoredCase, form: Mapping[str, str], author: str) -> Non
         Settings().overridden(**{setting: value or None for setting, value in changed.items()})
         if changed:
             case.changes.make(
-                author, phrase("Settings changed"), settings_with(case.tables, changed)
+                author, phrase("Settings changed"), edited_settings_file(case.tables, changed)
             )
         if name:
             write_details(case.folder, details.model_copy(update={"name": name}))

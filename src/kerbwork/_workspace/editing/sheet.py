@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from kerbwork._base.faults import Fault, InputError, outdated_page_error
 from kerbwork._base.text import phrase
-from kerbwork._tables.columns.headers import meaning
+from kerbwork._tables.columns.headers import matching_header_indices
 from kerbwork._tables.rows import SCHEMAS
 from kerbwork._workspace.case import StoredCase
 from kerbwork._workspace.editing.adding import add_files
 from kerbwork._workspace.editing.merging import MergeConflictError, merge_tables
 from kerbwork._workspace.editing.table_cells import TableCells, read_cells
+from kerbwork._workspace.labels import TABLE_TITLES
 from kerbwork._workspace.versions import digest_of_file
-from kerbwork._workspace.words import TABLE_TITLES
 
 PAGE_ROWS = 50
 NEW_ROWS = 3
@@ -125,7 +125,9 @@ class FileSheet:
         schema = SCHEMAS[self._table]
         header, *body = table.cells
         further = [""]
-        if "weekdays" in schema.column_names and not meaning(schema, "weekdays", header):
+        if "weekdays" in schema.column_names and not matching_header_indices(
+            schema, "weekdays", header
+        ):
             further = ["weekdays", ""]
         padding = [""] * len(further)
         rows = [header + further, *(row + padding for row in body)]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from kerbwork._base.faults import FaultCollector
 from kerbwork._base.files import decode
-from kerbwork._tables.cells.values import text
+from kerbwork._tables.cells.values import cell_text
 from kerbwork._tables.files.grids import TEXT_SUFFIXES, read_delimited
 from kerbwork._tables.files.writer import csv_text
 
@@ -39,5 +39,5 @@ def read_cells(path: Path, encoding: str | None) -> TableCells:
             [_LINE_HEADER, *([name, sign + value] for name, sign, value in parts)], ""
         )
     grid = read_delimited(path, encoding, FaultCollector())
-    cells = [list(map(text, row)) for row in zip(*grid.columns, strict=True)]
+    cells = [list(map(cell_text, row)) for row in zip(*grid.columns, strict=True)]
     return TableCells(cells, "," if grid.comma_separated else ";")

@@ -9,9 +9,9 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import table_mention
 from kerbwork._base.text import MINUTES_PER_DAY, phrase
 from kerbwork._jobs.plan import open_case
+from kerbwork._tables.records.office_rows import without_row
 from kerbwork._tables.records.record import Outcome, Record, SourceKind
 from kerbwork._tables.records.store import RecordStore
-from kerbwork._tables.records.ticks import without_row
 from kerbwork._workspace.editing.merging import MergeConflictError, merge_tables
 from kerbwork._workspace.editing.record_files import read_record_file, record_table_of
 from kerbwork._workspace.editing.table_cells import TableCells, read_cells
@@ -82,7 +82,7 @@ class UndoBuilder:
         store.withdraw(list(to_withdraw.values()))
         withdrawn += checkoffs
         withdrawn += _as_records(
-            self._rows_removed, to_withdraw.values(), store.source(SourceKind.FILE)
+            self._rows_removed, to_withdraw.values(), store.get_or_add_source(SourceKind.FILE)
         )
         store.add([record for record in withdrawn if not _is_undone_on_phone(store, record)])
 

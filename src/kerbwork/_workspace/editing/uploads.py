@@ -10,14 +10,14 @@ from kerbwork._base import limits
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.saving import write_files
 from kerbwork._base.text import comma_list, phrase, quoted
-from kerbwork._tables.case import sheet_for, table_name
-from kerbwork._tables.cells.values import text
-from kerbwork._tables.columns.time_columns import names_a_time
+from kerbwork._tables.case import grid_for_table, table_name
+from kerbwork._tables.cells.values import cell_text
+from kerbwork._tables.columns.time_columns import is_date_or_time_header
 from kerbwork._tables.files.grids import TEXT_SUFFIXES, Grid
-from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook, from_1904
+from kerbwork._tables.files.workbooks import WORKBOOK_SUFFIXES, Workbook, convert_days_from_1904
 from kerbwork._tables.files.writer import csv_text
 from kerbwork._tables.rows import SCHEMAS
-from kerbwork._tables.settings import FILE_NAME
+from kerbwork._tables.settings import SETTINGS_FILE_NAME
 
 MAX_BYTES = 200 * 10**6
 _MAX_ZIP_ENTRIES = 1000
@@ -62,15 +62,15 @@ def _copy_tables(file: Path, tables: Path) -> list[str]:
     """Copy a file's tables or settings into the folder, and return the names passed over."""
     name = table_name(file.stem)
     suffix = file.suffix.lower()
-    if file.name.lower() == FILE_NAME:
-        shutil.copyfile(file, tables / FILE_NAME)
+    if file.name.lower() == SETTINGS_FILE_NAME:
+        shutil.copyfile(file, tables / SETTINGS_FILE_NAME)
     elif suffix in TEXT_SUFFIXES and name in SCHEMAS:
         shutil.copyfile(file, _new_table_path(tables, name, file))
     elif suffix in WORKBOOK_SUFFIXES:
         book = Workbook(file)
         sheets = [sheet for sheet in book.sheets if table_name(sheet) in SCHEMAS]
         if name in SCHEMAS and len(sheets) < 2:
-            _write_sheet(sheet_for(book, file, name), _new_table_path(tables, name, file))
+            _write_sheet(grid_for_table(book, file, name), _new_table_path(tables, name, file))
             return []
         for sheet in sheets:
             _write_sheet(book.grid(sheet), _new_table_path(tables, table_name(sheet), file))
@@ -93,7 +93,7 @@ def _write_sheet(grid: Grid, path: Path) -> None:
     """Write a workbook's sheet as a CSV file that will be read to the same values."""
 
     def as_text(cell: str | float) -> str:
-        written = text(cell)
+        written = cell_text(cell)
         # A stored number has no thousands mark, so it must not look as if it might.
         return f"{written}0" if isinstance(cell, float) and written[-4:-3] == "." else written
 
@@ -101,10 +101,13 @@ def _write_sheet(grid: Grid, path: Path) -> None:
     # A text file cannot say that its dates count from 1904, so they are converted.
     if grid.counts_from_1904:
         time_columns = {
-            index for row in grid.top for index, cell in enumerate(row) if names_a_time(text(cell))
+            index
+            for row in grid.top_rows
+            for index, cell in enumerate(row)
+            if is_date_or_time_header(cell_text(cell))
         }
         columns = [
-            from_1904(cells) if index in time_columns else cells
+            convert_days_from_1904(cells) if index in time_columns else cells
             for index, cells in enumerate(columns)
         ]
     rows = [list(map(as_text, row)) for row in zip(*columns, strict=True)] or [[]]

@@ -12,7 +12,7 @@ from kerbwork._base.text import counted, format_duration, format_number, join_ph
 from kerbwork._outputs.colours import colour
 from kerbwork._outputs.drawing import KeyFigure
 from kerbwork._outputs.options import OutputOptions
-from kerbwork._tables.records.day import Checkoff, written_up
+from kerbwork._tables.records.day import Checkoff, checkoffs_from_files
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.live.links import Links
 from kerbwork._workspace.live.live_plan import LivePlan
@@ -128,7 +128,7 @@ class Board:
     def _amount(self, value: float) -> str:
         """Format a sum of cash, or a number of tickets."""
         is_cash = self._tracker.planner == "collect"
-        return self._settings.money(value) if is_cash else format_number(round(value, 1))
+        return self._settings.format_amount(value) if is_cash else format_number(round(value, 1))
 
     def _map_data(self) -> dict[str, Any]:
         """Return what progress.js draws: each crew's finished work, and the open offences."""
@@ -175,7 +175,7 @@ def work_from_files(
     """Return the day's work that the office entered, with what the plan expected of it."""
     return [
         checkoff._replace(expected=routes.expected_at(checkoff.item, checkoff.minute))
-        for checkoff in written_up(store, planner, date, routes.first_record_minute)
+        for checkoff in checkoffs_from_files(store, planner, date, routes.first_record_minute)
     ]
 
 

@@ -8,11 +8,11 @@ from kerbwork._base.text import counted, format_clock, phrase
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._planners.patrol.checking.check import Inspection
 from kerbwork._planners.patrol.describe.narration import Narrator
-from kerbwork._planners.patrol.live.dispatch import Dispatch
+from kerbwork._planners.patrol.live.dispatch import DispatchState
 from kerbwork._planners.patrol.live.following import Call
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
-from kerbwork._tables.records.day import EARLY_MIN, Checkoff
+from kerbwork._tables.records.day import MAX_EARLY_CHECKOFF_MIN, Checkoff
 from kerbwork._workspace.live.routes import PhoneStep
 
 _MAX_KERBS_FROM_FEED = 8
@@ -34,9 +34,9 @@ class Dispatcher:
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self.problem = problem
-        self.dispatch = Dispatch(problem, plan, "lookahead")
+        self.dispatch = DispatchState(problem, plan, "lookahead")
         self._narrator = Narrator(problem)
-        self._backdrop = Backdrop.of(problem.network)
+        self._backdrop = Backdrop.from_network(problem.network)
         self._checkoffs: dict[str, Sequence[Checkoff]] = {}
         self._routes: dict[str, _GivenRoute] = {}
         self._worded: dict[tuple[tuple[int, int], ...], PhoneStep] = {}
@@ -51,11 +51,15 @@ class Dispatcher:
         if list(checkoffs) == list(known):
             return
         if list(checkoffs[: len(known)]) != list(known):
-            self.dispatch.forget(officer)
+            self.dispatch.forget_reports(officer)
             known = []
         for checkoff in checkoffs[len(known) :]:
             if (kerb := self.problem.kerb_index.get(checkoff.item)) is not None:
-                report = self.dispatch.inspected if checkoff.is_done else self.dispatch.skipped
+                report = (
+                    self.dispatch.record_inspection
+                    if checkoff.is_done
+                    else self.dispatch.record_skip
+                )
                 report(officer, kerb, checkoff.minute)
         self._checkoffs[officer] = list(checkoffs)
         self._routes.pop(officer, None)
@@ -68,20 +72,22 @@ class Dispatcher:
 
     def follows_the_feed(self, officer: str, now: float) -> bool:
         """Return whether the feed is working, and has chosen where the officer is going."""
-        return officer in self._following_the_feed and self.dispatch.board.is_live(now)
+        return officer in self._following_the_feed and self.dispatch.reported_offences.is_live(now)
 
     def note_feed_alive(self, now: float) -> None:
         """Note that the feed was working at the minute `now`."""
-        self.dispatch.board.hear(now)
+        self.dispatch.reported_offences.record_heartbeat(now)
 
     def update_offence(
         self, offence: str, kerb: str | None, began: float | None, has_ended: bool
     ) -> None:
         """Take in all that the feed has said of one offence."""
         if has_ended:
-            self.dispatch.board.ended(offence)
+            self.dispatch.reported_offences.record_end(offence)
         elif began is not None and kerb in self.problem.kerb_index:
-            self.dispatch.board.began(offence, self.problem.kerb_index[kerb], began)
+            self.dispatch.reported_offences.record_start(
+                offence, self.problem.kerb_index[kerb], began
+            )
 
     def open_offences(self, now: float) -> list[str]:
         """Return the id of the kerb of each offence that is open."""
@@ -92,15 +98,17 @@ class Dispatcher:
         dispatch = self.dispatch
         self._following_the_feed.discard(officer)
         self.sent_by_feed.pop(officer, None)
-        if not (visits := dispatch.way_on(officer, now)):
+        if not (visits := dispatch.next_route(officer, now)):
             return _GivenRoute(now + 1, [])
         shifts = dispatch.shifts[officer]
-        shift = next(shift for shift in shifts if visits[0].begins <= shift.end)
+        shift = next(shift for shift in shifts if visits[0].start_min <= shift.end)
         lead = []
         checkoffs = self._checkoffs.get(officer, ())
-        if not any(checkoff.minute >= shift.start - EARLY_MIN for checkoff in checkoffs):
+        if not any(
+            checkoff.minute >= shift.start - MAX_EARLY_CHECKOFF_MIN for checkoff in checkoffs
+        ):
             lead.append(self._setting_out(visits[0], max(shift.start, now)))
-        if dispatch.board.is_live(now) and now >= shift.start:
+        if dispatch.reported_offences.is_live(now) and now >= shift.start:
             route = self._route_by_the_feed(officer, visits[:_MAX_KERBS_FROM_FEED])
             if reported := dispatch.open_offences(now).count(visits[0].kerb):
                 lead.append(phrase("Reported here: {}.", counted(reported, "offence")))
@@ -108,7 +116,7 @@ class Dispatcher:
             route = self._steps(visits)
         route[0] = route[0]._replace(lead=lead)
 
-        visits_by_shift = dispatch.later_ways(officer, visits[0].begins)
+        visits_by_shift = dispatch.later_routes(officer, visits[0].start_min)
         for later_shift, later_visits in zip(
             shifts[-len(visits_by_shift) :], visits_by_shift, strict=False
         ):
@@ -116,13 +124,15 @@ class Dispatcher:
                 lead = [self._setting_out(later_visits[0], later_shift.start)]
                 route += [steps[0]._replace(lead=lead), *steps[1:]]
         # A route that was made before its shift is made again when a feed can be followed.
-        is_provisional = now < shift.start and dispatch.board.is_live(now)
+        is_provisional = now < shift.start and dispatch.reported_offences.is_live(now)
         return _GivenRoute(shift.start if is_provisional else shift.end, route)
 
     def _route_by_the_feed(self, officer: str, visits: Sequence[Call]) -> list[PhoneStep]:
         """Return a step for each kerb that the feed has chosen, and note the tickets expected."""
         self._following_the_feed.add(officer)
-        expected = {self.problem.kerbs[visit.kerb].id: visit.expected for visit in reversed(visits)}
+        expected = {
+            self.problem.kerbs[visit.kerb].id: visit.expected_offences for visit in reversed(visits)
+        }
         self.sent_by_feed[officer] = expected
         return [step for visit in visits for step in self._steps([visit])]
 
@@ -130,19 +140,19 @@ class Dispatcher:
         """Group some inspections into stretches, and return a step for each stretch."""
         inspections = [
             Inspection(
-                where="",
+                location="",
                 kerb=visit.kerb,
-                hour=int(visit.begins // 60),
+                hour=int(visit.start_min // 60),
                 start_node=visit.start_node,
                 end_node=visit.end_node,
                 approach=None,
-                arrives=visit.begins,
-                begins=visit.begins,
-                ends=visit.ends,
+                arrival_min=visit.start_min,
+                start_min=visit.start_min,
+                end_min=visit.end_min,
             )
             for visit in visits
         ]
-        return list(map(self._step, self._narrator.in_stretches(inspections)))
+        return list(map(self._step, self._narrator.group_by_street(inspections)))
 
     def _step(self, inspections: Sequence[Inspection]) -> PhoneStep:
         """Put a stretch of inspections into words, as a step.
@@ -155,11 +165,13 @@ class Dispatcher:
         if has_bans or key not in self._worded:
             if len(self._worded) > _MAX_WORDED_STEPS:
                 self._worded.clear()
-            self._worded[key] = PhoneStep.of(self._narrator.stretch(inspections), self._backdrop)
+            self._worded[key] = PhoneStep.of(
+                self._narrator.step_for_group(inspections), self._backdrop
+            )
         return self._worded[key]._replace(
-            minute=inspections[0].begins,
-            minutes=inspections[-1].ends - inspections[0].begins,
-            begins=[inspection.begins for inspection in inspections],
+            minute=inspections[0].start_min,
+            minutes=inspections[-1].end_min - inspections[0].start_min,
+            begins=[inspection.start_min for inspection in inspections],
         )
 
     def _setting_out(self, visit: Call, minute: float) -> str:

@@ -142,7 +142,7 @@ def _store_reports(store: RecordStore, reports: Sequence[FeedReport], zone: str 
     What is known of an offence only grows, so its reports may come twice or in any order.
     """
     connection = store.connection
-    source = store.source(SourceKind.FEED)
+    source = store.get_or_add_source(SourceKind.FEED)
     change = _last_change(connection) + 1
     for report in reports:
         row = connection.execute(

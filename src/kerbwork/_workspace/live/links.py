@@ -121,13 +121,15 @@ class Links:
                 self._add(date, planner, person)
             # Someone who has checked nothing off is again taken to have no phone.
             store = RecordStore(connection)
-            source = store.source(SourceKind.PHONE, person, str(date), planner)
+            source = store.get_or_add_source(SourceKind.PHONE, person, str(date), planner)
             store.withdraw(list(store.select("source = ? AND outcome = ?", source, Outcome.OPENED)))
 
     def _end_practice(self, store: RecordStore, handout: Handout) -> None:
         """Withdraw the checkoffs that were made for practice, so that the day starts clean."""
         for person in self.of_day(handout.date, handout.kind):
-            source = store.source(SourceKind.PHONE, person, str(handout.date), handout.kind)
+            source = store.get_or_add_source(
+                SourceKind.PHONE, person, str(handout.date), handout.kind
+            )
             store.withdraw(list(store.select("source = ?", source)))
 
     def _add(self, date: datetime.date, planner: str, person: str) -> None:

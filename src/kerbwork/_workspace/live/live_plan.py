@@ -13,7 +13,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from kerbwork._base import clock
 from kerbwork._base.faults import StorageError
 from kerbwork._base.text import MINUTES_PER_DAY, to_epoch_minutes
-from kerbwork._tables.records.day import Checkoff, people_changed, what_happened, written_up
+from kerbwork._tables.records.day import (
+    Checkoff,
+    checkoffs_from_files,
+    people_changed,
+    what_happened,
+)
 from kerbwork._tables.records.record import Outcome
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.case import StoredCase
@@ -194,7 +199,7 @@ class LivePlan:
                         self._update_dispatcher(person)
             has_new_records = store.last_number != self._record_seen
             if has_new_records and planner != "patrol" and self.handout.practice_since is None:
-                self.tracker.entered_since = written_up(
+                self.tracker.entered_since = checkoffs_from_files(
                     store, planner, date, self.routes.first_record_minute, self.run.last_record
                 )
             self._record_seen = store.last_number

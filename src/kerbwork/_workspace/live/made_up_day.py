@@ -4,8 +4,8 @@ import numpy as np
 
 from kerbwork._base.text import to_epoch_minutes
 from kerbwork._planners.patrol.criticality.records import Events
-from kerbwork._planners.patrol.live.offence_durations import usually_open
-from kerbwork._planners.patrol.live.replaying import Feed
+from kerbwork._planners.patrol.live.offence_durations import usual_open_offences
+from kerbwork._planners.patrol.live.replaying import RecordedFeed
 from kerbwork._tables.records.day import Checkoff
 from kerbwork._workspace.live.dispatcher import Dispatcher
 from kerbwork._workspace.live.routes import PhoneStep, PlannedRoutes
@@ -36,7 +36,7 @@ class MadeUpDay:
 
         rng = np.random.default_rng(0)
         hours = np.arange(max(self.first_minute // 60 - 1, 0), self.last_minute // 60 + 1)
-        usual = usually_open(problem)[:, hours % 24]
+        usual = usual_open_offences(problem)[:, hours % 24]
         usual = usual * _OPEN_FOR_EACH_OFFICER * len(routes.shifts) / (usual.sum(axis=0).max() or 1)
         counts = rng.poisson(usual * 60 / _MEAN_DURATION_MIN)
         self._kerb, hour = (
@@ -45,8 +45,10 @@ class MadeUpDay:
         self._began = 60 * (hours[hour] + rng.random(len(self._kerb)))
         self._ended = self._began + rng.exponential(_MEAN_DURATION_MIN, len(self._kerb))
         midnight = to_epoch_minutes(problem.settings.date)
-        offences = Events.of(self._kerb, midnight + self._began)
-        self._feed = Feed(offences._replace(ended=midnight + self._ended), dispatcher.dispatch)
+        offences = Events.from_times(self._kerb, midnight + self._began)
+        self._feed = RecordedFeed(
+            offences._replace(ended=midnight + self._ended), dispatcher.dispatch
+        )
 
     def run_to(self, now: float) -> None:
         """Advance to the minute `now`. Each officer does what the phone says, and checks it off."""

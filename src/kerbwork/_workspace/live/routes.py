@@ -21,7 +21,7 @@ from kerbwork._base.saving import write_files
 from kerbwork._base.stored_text import phrase_to_json
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.drawing import Step
-from kerbwork._outputs.map_data import in_steps
+from kerbwork._outputs.map_data import delta_encode
 from kerbwork._tables.records.day import RECORDS_LEAD_MIN
 
 FOLDER_NAME = "phones"
@@ -31,7 +31,7 @@ _KERBS_FILE = "kerbs-1.npz"
 _MAP_FILE = "map.json.gz"
 
 Line = Sequence[int]
-"""A shape on the map, in the form that `in_steps` gives."""
+"""A shape on the map, in the form that `delta_encode` gives."""
 
 
 class PhoneStep(NamedTuple):
@@ -66,7 +66,7 @@ class PhoneStep(NamedTuple):
             lead,
             step.items,
             [float(begins.get(item, step.minute)) for item in step.items],
-            [in_steps(backdrop.line(leg)) for leg in step.legs],
+            [delta_encode(backdrop.line(leg)) for leg in step.legs],
         )
 
 

@@ -9,14 +9,14 @@ from pydantic import BaseModel, Field
 from kerbwork._base.text import to_epoch_minutes
 from kerbwork._tables import rows
 from kerbwork._tables.records.day import TABLE_OF_PLANNER, Checkoff
+from kerbwork._tables.records.office_rows import (
+    MATCHED_BY_DAY,
+    join_late_checkoff,
+    note_office_rows,
+    without_checkoff,
+)
 from kerbwork._tables.records.record import Outcome, Record, RecordValues, SourceKind, to_the_second
 from kerbwork._tables.records.store import RecordStore
-from kerbwork._tables.records.ticks import (
-    MATCHED_BY_DAY,
-    join_late_tick,
-    note_office_rows,
-    without_tick,
-)
 from kerbwork._workspace.live.links import Handout
 from kerbwork._workspace.live.routes import KerbFacts, PlannedRoutes
 
@@ -108,11 +108,13 @@ class PhoneRecorder:
         self._store = store
         self._handout = handout
         self._person = person
-        self.source = store.source(SourceKind.PHONE, person, str(handout.date), handout.kind)
+        self.source = store.get_or_add_source(
+            SourceKind.PHONE, person, str(handout.date), handout.kind
+        )
 
     def has_sent(self, tap_id: str) -> bool:
         """Return whether a tap has come before, or has been taken back."""
-        return self._store.knows(self.source, tap_id)
+        return self._store.has_source_id(self.source, tap_id)
 
     def add_event(self, outcome: Outcome, tap_id: str | None, tapped: Checkoff) -> None:
         """Store an event that is not work, such as opening the page, and so belongs in no table."""
@@ -131,7 +133,7 @@ class PhoneRecorder:
         items = {checkoff.entry.subject for checkoff in checkoffs}
         tickets = [row for row in records if row.entry.counted and row.entry.subject in items]
         office_rows = list(
-            filter(None, (without_tick(self._store, checkoff) for checkoff in checkoffs))
+            filter(None, (without_checkoff(self._store, checkoff) for checkoff in checkoffs))
         )
         self._store.withdraw([*checkoffs, *tickets])
         self._store.add(office_rows)
@@ -146,7 +148,7 @@ class PhoneRecorder:
         self._store.add(records)
         for number, record in enumerate(records, start=first_number):
             if record.table_name in MATCHED_BY_DAY:
-                join_late_tick(self._store, record._replace(number=number))
+                join_late_checkoff(self._store, record._replace(number=number))
 
     def records_of(self, tap_id: str, checkoff: Checkoff) -> list[Record]:
         """Return a checkoff's record, followed by a record of an offence for each ticket."""

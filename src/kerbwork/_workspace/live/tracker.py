@@ -7,7 +7,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from kerbwork._tables.records.day import EARLY_MIN, Checkoff, DayRecord
+from kerbwork._tables.records.day import MAX_EARLY_CHECKOFF_MIN, Checkoff, DayRecord
 from kerbwork._workspace.live.routes import PhoneStep, PlannedRoutes
 from kerbwork._workspace.live.tally import StopMatching
 
@@ -86,7 +86,7 @@ class RouteTracker:
         if not self.routes.by_the_clock or shift_start is None:
             return None
         steps = [step for step in self.routes.steps.get(person, ()) if step.minute >= shift_start]
-        since = max(shift_start - EARLY_MIN, self.routes.replanned_at or 0)
+        since = max(shift_start - MAX_EARLY_CHECKOFF_MIN, self.routes.replanned_at or 0)
         checkoffs = [
             checkoff for checkoff in self.checkoffs_in_force(person) if checkoff.minute >= since
         ]

@@ -14,18 +14,18 @@ from pathlib import Path
 from kerbwork._base.faults import Fault, StorageError
 from kerbwork._base.saving import changing_folder, move
 from kerbwork._jobs.plan import open_case
-from kerbwork._tables.records.database import FILE_NAME, Database
+from kerbwork._tables.records.database import DATABASE_FILE_NAME, Database
 from kerbwork._workspace.recent_records import pack_recent_days
 from kerbwork._workspace.upgrading import field_log, history, runs
 from kerbwork._workspace.upgrading.records import move_records_in
 from kerbwork._workspace.versions import Versions, digest_of_file, plain_files
 
-_DRAFT_NAME = f".{FILE_NAME}.draft"
+_DRAFT_NAME = f".{DATABASE_FILE_NAME}.draft"
 
 
 def needs_upgrade(folder: Path) -> bool:
     """Return whether a case's folder has no database yet."""
-    return not (folder / "tables" / FILE_NAME).exists()
+    return not (folder / "tables" / DATABASE_FILE_NAME).exists()
 
 
 def upgrade_case(folder: Path) -> None:
@@ -38,9 +38,9 @@ def upgrade_case(folder: Path) -> None:
                 _remove_draft(tables)
                 _build(folder, draft)
                 # The log of a database that has been moved away would be played into this one.
-                for stale in tables.glob(f"{FILE_NAME}-*"):
+                for stale in tables.glob(f"{DATABASE_FILE_NAME}-*"):
                     stale.unlink()
-                move(draft, tables / FILE_NAME)
+                move(draft, tables / DATABASE_FILE_NAME)
             finally:
                 _remove_draft(tables)
     with suppress(StorageError):  # The pages that need a damaged database say so.
@@ -65,7 +65,7 @@ def _build(folder: Path, draft: Path) -> None:
             _list_replaced(connection, folder, replaced)
         pack_recent_days(database, settings)
         _check(database, versions)
-    database.share()
+    database.enable_wal()
     # An account that could add to the files of records, such as a nightly job's, still can.
     with suppress(OSError):
         draft.chmod(tables.stat().st_mode & 0o666)
@@ -96,7 +96,7 @@ def _remove_draft(tables: Path) -> None:
 def _remove_replaced(folder: Path) -> None:
     """Remove the files that the database lists as replaced, and then empty that list."""
     tables = folder / "tables"
-    with closing(Database(tables / FILE_NAME)) as database:
+    with closing(Database(tables / DATABASE_FILE_NAME)) as database:
         if not (listed := database.rows("SELECT path, digest FROM replaced_files")):
             return
         _flush_folder(tables)

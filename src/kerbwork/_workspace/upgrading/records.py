@@ -67,8 +67,8 @@ class _Mover:
         self._store = RecordStore(connection)
         self._settings = settings
         self._log = log
-        self._file_source = self._store.source(SourceKind.FILE)
-        self._feed_source = self._store.source(SourceKind.FEED)
+        self._file_source = self._store.get_or_add_source(SourceKind.FILE)
+        self._feed_source = self._store.get_or_add_source(SourceKind.FEED)
         (last_rowid,) = next(log.rows("SELECT coalesce(max(rowid), 0) FROM ticks"), [0])
         self._has_row = bytearray(last_rowid + 1)
         """Whether a checkoff's row has been found in a table, indexed by its rowid."""

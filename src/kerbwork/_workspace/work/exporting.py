@@ -12,7 +12,7 @@ from kerbwork._jobs.plan import open_case
 from kerbwork._tables.case import find_tables
 from kerbwork._tables.files.writer import csv_text
 from kerbwork._tables.options import CaseOptions
-from kerbwork._tables.records.additions import additions
+from kerbwork._tables.records.additions import compare_with_stored
 from kerbwork._tables.records.record import RECORD_SCHEMAS, Record
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.editing.record_files import (
@@ -72,7 +72,7 @@ def _all_records(
 
     The table may be too long to hold in memory, and it is needed twice.
     """
-    difference = additions(store, table, in_files)
+    difference = compare_with_stored(store, table, in_files)
     corrected = {record.number for record in difference.withdrawn}
     return lambda: chain(
         (record for record in store.between(table) if record.number not in corrected),

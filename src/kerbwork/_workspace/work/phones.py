@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from kerbwork._base.text import MINUTES_PER_DAY, join_phrases
-from kerbwork._jobs.plan import drawing_of
+from kerbwork._jobs.plan import draw_plan
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.drawing import Drawing, Step
-from kerbwork._outputs.map_data import backdrop_data, in_steps
+from kerbwork._outputs.map_data import backdrop_data, delta_encode
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
-from kerbwork._planners.replanning.resume import resumes_at
+from kerbwork._planners.replanning.resume import resume_minute_of
 from kerbwork._workspace.live.routes import (
     KerbFacts,
     PhoneStep,
@@ -32,7 +32,7 @@ def prepare_routes(context: WorkerContext, run_input: RunInput) -> None:
     """Write the files for phones of a run that lacks them."""
     plan = run_input.plan()
     problem = run_input.problem(context)
-    write_routes(run_input, problem, plan, drawing_of(problem, plan, str), run_input.folder)
+    write_routes(run_input, problem, plan, draw_plan(problem, plan, str), run_input.folder)
 
 
 def prepare_dispatch(context: WorkerContext, run_input: RunInput) -> bytes | None:
@@ -48,9 +48,9 @@ def dispatch_input(problem: Any, plan: PlanFile) -> bytes | None:
     """
     if plan.kind != "patrol":
         return None
-    from kerbwork._planners.patrol.live.detached import detached
+    from kerbwork._planners.patrol.live.detached import detach_from_case
 
-    return pickle.dumps((detached(problem), plan))
+    return pickle.dumps((detach_from_case(problem), plan))
 
 
 def write_routes(
@@ -61,7 +61,7 @@ def write_routes(
     spans = [span for crew_spans in shifts.values() for span in crew_spans]
     routes = PlannedRoutes(
         by_the_clock=drawing.by_the_clock,
-        replanned_at=resumes_at(plan, spans),
+        replanned_at=resume_minute_of(plan, spans),
         shifts=shifts,
         stops=stops_in_plan(plan.model_dump(mode="json")),
     )
@@ -119,7 +119,7 @@ def _add_itinerary(
             if piece.kind != "work":
                 continue
             for item in piece.items:
-                routes.lines[item] = in_steps(backdrop.line(piece.legs[0]))
+                routes.lines[item] = delta_encode(backdrop.line(piece.legs[0]))
                 if planner == "collect" and piece.value is not None:
                     routes.expected[item] = piece.value
     routes.closing[person] = lead
@@ -144,7 +144,7 @@ def _add_kerbs(routes: PlannedRoutes, problem: Any, backdrop: Backdrop) -> None:
     from kerbwork._planners.patrol.describe.outlook import kerb_legs
 
     for kerb, leg in zip(problem.kerbs, kerb_legs(problem), strict=True):
-        routes.lines[kerb.id] = in_steps(backdrop.line(leg))
+        routes.lines[kerb.id] = delta_encode(backdrop.line(leg))
     routes.kerbs = KerbFacts(
         [kerb.id for kerb in problem.kerbs],
         np.nan_to_num(problem.inspection_min),

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 from kerbwork._base.stored_text import phrase_to_json
 from kerbwork._base.text import format_number, phrase
-from kerbwork._jobs.plan import drawing_of, solve, write_drawn
+from kerbwork._jobs.plan import draw_plan, solve, write_drawn_plan
 from kerbwork._jobs.results import chart_page_of
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._search.budget import Budget, Progress, ProgressCallback, SolveParams
+from kerbwork._workspace.labels import label_of_mention
 from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.run_input import RunInput
-from kerbwork._workspace.words import as_field
 from kerbwork._workspace.work.phones import dispatch_input, write_routes
 
 _DAYS_IN_WEEK = 7
@@ -63,8 +63,10 @@ def _write_plan(
 ) -> Fields:
     """Write a plan, its report and its files for phones, and return the run's fields."""
     was_stopped = context.stop.is_set()
-    drawing = drawing_of(problem, plan, as_field)
-    write_drawn(problem, plan, drawing, folder / "out", formats=[], language=run_input.run.language)
+    drawing = draw_plan(problem, plan, label_of_mention)
+    write_drawn_plan(
+        problem, plan, drawing, folder / "out", formats=[], language=run_input.run.language
+    )
     if plan.kind != "sectors":
         write_routes(run_input, problem, plan, drawing, folder)
     return {
@@ -79,18 +81,18 @@ def _plan_week(
     context: WorkerContext, run_input: RunInput, problem: AnyProblem, params: SolveParams
 ) -> RunResult:
     """Plan the working days of a week, each into a subfolder, and chart them."""
-    from kerbwork._jobs.days import charted_days, each_day, measures, working_days
+    from kerbwork._jobs.days import chart_days, count_working_days, day_figures, solve_each_day
 
-    count = working_days(problem, _DAYS_IN_WEEK)
+    count = count_working_days(problem, _DAYS_IN_WEEK)
     days = {}
     day_measures = []
     on_progress = _combined_progress(context.on_progress, count)
-    for day in each_day(problem, params, count, on_progress, context.stop, also_alone=False):
+    for day in solve_each_day(problem, params, count, on_progress, context.stop, also_alone=False):
         date = str(day.plan.date)
         days[date] = _write_plan(context, run_input, day.problem, day.plan, run_input.folder / date)
         if day.spread:
-            day_measures.append(measures(day))
-    findings = chart_page_of(charted_days(problem, params, day_measures))
+            day_measures.append(day_figures(day))
+    findings = chart_page_of(chart_days(problem, params, day_measures))
     return RunResult(
         {"stopped": context.stop.is_set(), "stored_findings": phrase_to_json(findings)}, days
     )
@@ -100,10 +102,12 @@ def _plan_staffing(
     context: WorkerContext, run_input: RunInput, problem: Any, budget: Budget
 ) -> RunResult:
     """Plan the day with teams of several sizes, and chart the results."""
-    from kerbwork._jobs.staffing import most_tried, staffing
+    from kerbwork._jobs.staffing import default_max_officers, staffing
 
-    step = math.ceil(most_tried(problem) / _MAX_TEAM_SIZES)
-    on_progress = _combined_progress(context.on_progress, math.ceil(most_tried(problem) / step))
+    step = math.ceil(default_max_officers(problem) / _MAX_TEAM_SIZES)
+    on_progress = _combined_progress(
+        context.on_progress, math.ceil(default_max_officers(problem) / step)
+    )
     curve = staffing(problem, budget, step=step, progress=on_progress, stop=context.stop)
     curve.write(run_input.out_folder)
     return RunResult(

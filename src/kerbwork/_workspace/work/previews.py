@@ -12,17 +12,17 @@ import numpy as np
 from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.languages import ENGLISH, Translator
 from kerbwork._base.text import counted, format_number, format_percent, from_epoch_minutes, phrase
-from kerbwork._importers.guessing import CASE, MAP, guess_contents, header_of, sheets_of
+from kerbwork._importers.guessing import CASE, MAP, guess_contents, guess_header, sheet_names
 from kerbwork._importers.summary import ImportSummary
 from kerbwork._importers.table.sources import read_source
 from kerbwork._jobs.case_map import CaseMap
 from kerbwork._jobs.importing import import_osm, import_table
 from kerbwork._jobs.plan import open_case
-from kerbwork._outputs.map_data import in_steps
+from kerbwork._outputs.map_data import delta_encode
 from kerbwork._tables import rows
-from kerbwork._tables.cells.values import text
-from kerbwork._tables.columns.headers import meaning
-from kerbwork._tables.files.crew_sheets import crew_sheet
+from kerbwork._tables.cells.values import cell_text
+from kerbwork._tables.columns.headers import matching_header_indices
+from kerbwork._tables.files.crew_sheets import recognise_crew_sheet
 from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._workspace.case import copy_case, stamp_of
 from kerbwork._workspace.displayed_faults import DisplayedFault, faults_to_display
@@ -124,7 +124,7 @@ class Preview:
         return not self.options.get("append")
 
 
-def try_out(context: WorkerContext, upload: Upload, trial: Path) -> Preview:
+def preview_upload(context: WorkerContext, upload: Upload, trial: Path) -> Preview:
     """Build the case as it would be in the folder `trial`, and return a description of it.
 
     Faults in the upload are not raised, but returned in the preview.
@@ -208,10 +208,10 @@ def _import_table(
 ) -> None:
     """Import one file into the trial, as the table that `preview.contents` names."""
     table = preview.contents
-    preview.sheets = sheets_of(file)
+    preview.sheets = sheet_names(file)
     options = _options(upload, TABLE_CHOICES, append=table in RECORD_SCHEMAS)
     preview.options = options
-    if (sheet := crew_sheet(file)) and not sheet.has_entries:
+    if (sheet := recognise_crew_sheet(file)) and not sheet.has_entries:
         remedy = "Write the time at each stop that was made"
         raise InputError(Fault(file.name, "nothing is filled in", remedy))
     _sample_columns(file, preview)
@@ -244,14 +244,14 @@ def _sample_columns(file: Path, preview: Preview) -> None:
     source = read_source(
         file, schema.name, options.get("layer"), options.get("encoding"), FaultCollector()
     )
-    header = header_of(source)
+    header = guess_header(source)
     for name, cells in zip(header, source.grid.columns, strict=False):
-        top = [text(cell).strip() for cell in cells[:_ROWS_SEARCHED_FOR_SAMPLES]]
+        top = [cell_text(cell).strip() for cell in cells[:_ROWS_SEARCHED_FOR_SAMPLES]]
         below = top[top.index(name) + 1 :] if name in top else top
         preview.samples[name] = list(filter(None, below))[:_SAMPLE_ROWS]
     preview.samples.pop("", None)
     for column in schema.columns:
-        if indices := meaning(schema, column.name, header):
+        if indices := matching_header_indices(schema, column.name, header):
             preview.columns[column.name] = header[indices[0]]
     preview.columns |= options.get("columns", {})
 
@@ -268,7 +268,7 @@ def _describe_trial(trial: Path, preview: Preview) -> None:
             counted(len(kerbs), "kerb"),
         )
     schema = rows.SCHEMAS.get(preview.contents)
-    table = schema and case_map.case.in_file(schema)
+    table = schema and case_map.case.table_in_file(schema)
     table_rows = table.rows if table else []
     if preview.contents in RECORD_SCHEMAS and table_rows:
         minutes = np.array([row.time for row in table_rows])
@@ -278,7 +278,7 @@ def _describe_trial(trial: Path, preview: Preview) -> None:
         )
         preview.by_hour = np.bincount((minutes // 60 % 24).astype(int), minlength=24).tolist()
     dots = _dots(case_map, table_rows)
-    data = case_map.data() | {"ids": [], "dots": dots}
+    data = case_map.page_data() | {"ids": [], "dots": dots}
     if any(data[name] for name in ("streets", "kerbs", "meters", "dots")):
         preview.map_data = data
 
@@ -291,5 +291,5 @@ def _dots(case_map: CaseMap, table_rows: Sequence[Any]) -> list[tuple[int, ...]]
     for row in table_rows[:: len(table_rows) // _MAX_DOTS + 1]:
         placed = kerbs.get(getattr(row, "kerb", "")) or meters.get(getattr(row, "meter", "")) or row
         if hasattr(placed, "node") and (point := case_map.point_of(placed)) is not None:
-            dots.add(tuple(in_steps(point)))
+            dots.add(tuple(delta_encode(point)))
     return sorted(dots)

@@ -14,7 +14,7 @@ from kerbwork._base.faults import InputError
 from kerbwork._base.languages import Translator
 from kerbwork._base.text import counted, join_phrases, phrase, to_epoch_minutes
 from kerbwork._jobs.plan import open_case
-from kerbwork._jobs.review import Made, Reviewed, findings_for, recorded_stops
+from kerbwork._jobs.review import RecordedStop, ReviewedDay, recorded_stops, review_page
 from kerbwork._outputs.pages import View
 from kerbwork._search.budget import Progress
 from kerbwork._tables import rows
@@ -42,7 +42,7 @@ class PlannedDay(NamedTuple):
 class Review(NamedTuple):
     """A `Review` holds a row for each day, and the notices that go with them."""
 
-    rows: Sequence[Reviewed]
+    rows: Sequence[ReviewedDay]
     notices: Sequence[str]
 
 
@@ -51,7 +51,7 @@ def review_view(
 ) -> View:
     """Return the page that reviews some days, which are in order."""
     review = reviewed_days(context, tables, planner, days)
-    findings = findings_for(
+    findings = review_page(
         days[-1].run_input.case_name, open_case(tables).settings, planner, review.rows
     )
     answer = join_phrases(" ", [findings.answer, *review.notices])
@@ -82,7 +82,7 @@ def reviewed_days(
             total = StopMatching(routes.stops, checkoffs).total()
             expected = total.expected if total.found is not None else 0.0
             reviewed.append(
-                Reviewed(
+                ReviewedDay(
                     day.date, total.planned, total.done, total.extra, expected, total.found or 0
                 )
             )
@@ -118,7 +118,9 @@ def _day_as_recorded(
     return routes, [*from_phones, *work_from_files(store, planner, day.date, routes)]
 
 
-def _stops_in_tables(case: Case[Any], store: RecordStore, planner: str, since: float) -> list[Made]:
+def _stops_in_tables(
+    case: Case[Any], store: RecordStore, planner: str, since: float
+) -> list[RecordedStop]:
     """Return the stops in the tables, or an empty list if they add nothing to the day's record.
 
     They add something where the city's own tickets have been imported, or where a plain file of
@@ -134,7 +136,7 @@ def _stops_in_tables(case: Case[Any], store: RecordStore, planner: str, since: f
 
 def _with_files(
     recorded: Sequence[Checkoff],
-    in_tables: Sequence[Made],
+    in_tables: Sequence[RecordedStop],
     date: datetime.date,
     routes: PlannedRoutes,
 ) -> list[Checkoff]:

@@ -13,17 +13,17 @@ from kerbwork._base.languages import Translator
 from kerbwork._base.mentions import reword_options
 from kerbwork._base.text import phrase
 from kerbwork._jobs.check_case import run_case_check
-from kerbwork._jobs.differences import differences
-from kerbwork._jobs.plan import drawing_of, open_case, write_drawn
+from kerbwork._jobs.differences import draw_differences
+from kerbwork._jobs.plan import draw_plan, open_case, write_drawn_plan
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.pages import View
 from kerbwork._outputs.report import report_view
 from kerbwork._outputs.writing import FORMATS
 from kerbwork._workspace.displayed_faults import DisplayedFault
+from kerbwork._workspace.labels import label_of_mention
 from kerbwork._workspace.processes import WorkerContext
 from kerbwork._workspace.recent_records import TABLES_READ_BY, records_from
 from kerbwork._workspace.run_input import RunInput
-from kerbwork._workspace.words import as_field
 
 
 class DataSummary(NamedTuple):
@@ -44,7 +44,7 @@ def plan_view(context: WorkerContext, run_input: RunInput, language: str) -> Vie
 
 def comparison(context: WorkerContext, before: RunInput, after: RunInput, language: str) -> View:
     """Draw what has changed between two plans."""
-    changes = differences(_drawing(context, before), _drawing(context, after))
+    changes = draw_differences(_drawing(context, before), _drawing(context, after))
     return report_view(changes, Translator(language))
 
 
@@ -60,15 +60,15 @@ def outlook(
 
     `name` is the case's name, for the title.
     """
-    from kerbwork._jobs.outlooks import cash_map, hot_spots
+    from kerbwork._jobs.outlooks import draw_cash_map, draw_hot_spots
 
     context.report_progress(phrase("Going through the records"))
     first_dates = _first_dates(tables, planner, time.date())
     if planner == "collect":
-        drawing = cash_map(tables, time, name, first_dates)
+        drawing = draw_cash_map(tables, time, name, first_dates)
     else:
-        drawing = hot_spots(tables, time.date(), name, first_dates)
-    notices = [reword_options(notice, as_field) for notice in drawing.notices]
+        drawing = draw_hot_spots(tables, time.date(), name, first_dates)
+    notices = [reword_options(notice, label_of_mention) for notice in drawing.notices]
     return report_view(replace(drawing, notices=notices), Translator(language))
 
 
@@ -91,9 +91,9 @@ def exported(
     plan = run_input.plan()
     problem = run_input.problem(context)
     context.report_progress(phrase("Writing the file"))
-    drawing = replace(drawing_of(problem, plan, as_field), links=links)
+    drawing = replace(draw_plan(problem, plan, label_of_mention), links=links)
     folder = context.scratch / "out"
-    write_drawn(problem, plan, drawing, folder, formats=[format_], language=language)
+    write_drawn_plan(problem, plan, drawing, folder, formats=[format_], language=language)
     _, file_name = FORMATS[format_]
     output = folder / file_name
     if format_ == "csv":
@@ -126,4 +126,4 @@ def _drawing(context: WorkerContext, run_input: RunInput) -> Drawing:
     plan = run_input.plan()
     problem = run_input.problem(context)
     context.report_progress(phrase("Drawing the plan"))
-    return drawing_of(problem, plan, as_field)
+    return draw_plan(problem, plan, label_of_mention)

@@ -42,7 +42,7 @@ def max_cash_by_meter(problem: Problem) -> Floats:
             last_start = _last_service_start(meter, earliest_arrival, latest_departure)
             if last_start is not None:
                 cash_taken = problem.cash_taken_before(place, first_shift)
-                cash = problem.gathered(place, last_start) - cash_taken
+                cash = problem.accrued_cash(place, last_start) - cash_taken
                 max_cash[place - 1] = np.fmax(max_cash[place - 1], cash)
     return max_cash
 

@@ -12,7 +12,7 @@ from kerbwork._planners.collect.checking.driving import TOLERANCE, RouteDriver, 
 from kerbwork._planners.collect.plan import Plan, Route
 from kerbwork._planners.collect.problem import DEPOT, Problem, Shift
 from kerbwork._planners.plan_file import minute_of_day
-from kerbwork._planners.replanning.resume import resumes_at
+from kerbwork._planners.replanning.resume import resume_minute_of
 
 _JUST_BEFORE_MIN = 1e-3
 
@@ -29,7 +29,7 @@ class Replay:
         self._problem = problem
         self._violations: list[Violation] = []
         shift_spans = ((shift.start, shift.end) for shift in problem.shifts)
-        self._resume_minute = resumes_at(plan, shift_spans)
+        self._resume_minute = resume_minute_of(plan, shift_spans)
         self.routes: list[TimedRoute] = []
         """The plan's routes in the plan's order, with their times, cash and loads."""
         for number, route in enumerate(plan.routes, start=1):
@@ -66,10 +66,10 @@ class Replay:
         """
         problem = self._problem
         places = problem.place_by_id.values()
-        accrued = np.array([problem.gathered(place, MINUTES_PER_DAY) for place in places])
+        accrued = np.array([problem.accrued_cash(place, MINUTES_PER_DAY) for place in places])
         taken = np.array([problem.cash_taken_by(place, MINUTES_PER_DAY) for place in places])
         for visit in self.meter_visits:
-            taken_by_visit = problem.gathered(visit.place, visit.service_start)
+            taken_by_visit = problem.accrued_cash(visit.place, visit.service_start)
             taken[visit.place - 1] = max(taken[visit.place - 1], taken_by_visit)
         return accrued - taken
 
@@ -114,11 +114,13 @@ class Replay:
         for visit, shift in visits:
             cash_taken = problem.cash_taken_by(visit.place, self._records_cutoff(visit, shift))
             for earlier, earlier_shift in visits_by_place[visit.place]:
-                cash_taken = max(cash_taken, problem.gathered(visit.place, earlier.service_start))
+                cash_taken = max(
+                    cash_taken, problem.accrued_cash(visit.place, earlier.service_start)
+                )
                 if earlier_shift.overlaps(shift) and not visit.is_done:
                     detail = f"it is also emptied in that time ({earlier.where})"
                     self._add_violation("twice", visit.where, detail)
-            visit.cash = problem.gathered(visit.place, visit.service_start) - cash_taken
+            visit.cash = problem.accrued_cash(visit.place, visit.service_start) - cash_taken
             visits_by_place[visit.place].append((visit, shift))
             self._check_min_cash(visit)
 
@@ -142,7 +144,7 @@ class Replay:
         """Give each visit the van's load, and note where a trip first goes over a limit."""
         size_aboard = 0.0
         cash_aboard = 0.0
-        for visit in route.calls:
+        for visit in route.visits:
             if visit.place == DEPOT:
                 size_aboard = 0.0
                 cash_aboard = 0.0

@@ -58,7 +58,7 @@ class TimedRoute:
     name: str
     """The words by which a violation names the route."""
     shift: Shift
-    calls: list[Visit] = field(default_factory=list)
+    visits: list[Visit] = field(default_factory=list)
     """The route's visits in order, without its final return to the depot."""
     back_at: float = 0.0
     """The minute at which the van is back at its depot."""
@@ -69,7 +69,7 @@ class TimedRoute:
     @property
     def meter_visits(self) -> list[Visit]:
         """Return the visits that empty a meter, leaving out unloadings."""
-        return [visit for visit in self.calls if visit.place != DEPOT]
+        return [visit for visit in self.visits if visit.place != DEPOT]
 
 
 class _KnownStop(NamedTuple):
@@ -113,7 +113,7 @@ class RouteDriver:
         for where, stop, _ in done_stops:
             start = self._go_to_done_stop(where, stop)
             if stop.is_break:
-                self.timed.break_ = TimedBreak(len(self.timed.calls), start, is_done=True)
+                self.timed.break_ = TimedBreak(len(self.timed.visits), start, is_done=True)
             else:
                 self._serve(where, next(approaches), arrival=start, is_done=True)
         if self._resume_minute is not None:
@@ -125,7 +125,7 @@ class RouteDriver:
                 self._add_violation("done", where, "it is done, but a stop before it is not")
             if stop.is_break:
                 start = self._timekeeper.take_break(where)
-                self.timed.break_ = TimedBreak(len(self.timed.calls), start, is_done=False)
+                self.timed.break_ = TimedBreak(len(self.timed.visits), start, is_done=False)
             else:
                 self._visit(where, next(approaches))
         where = f"{self.timed.name}, after step {len(route.stops)}"
@@ -191,7 +191,7 @@ class RouteDriver:
 
     def _go_to_done_stop(self, where: str, stop: Stop) -> float:
         """Set the clock to a stop that is done, and return the minute at which it began."""
-        start = self._timekeeper.recall(stop.minute, stop.is_break)
+        start = self._timekeeper.go_to_done_step(stop.minute, stop.is_break)
         if self._resume_minute is None or stop.minute is None or start > self._resume_minute:
             self._add_violation("done", where, "it is done, but has no minute up to replanned_at")
         return start
@@ -217,7 +217,7 @@ class RouteDriver:
             self._timekeeper.now += problem.meter_at(place).service_min
         departure = self._timekeeper.now
         visit = Visit(where, place, approach, arrival, service_start, departure, is_done)
-        self.timed.calls.append(visit)
+        self.timed.visits.append(visit)
         self._current_approach = approach
 
     def _drive_to(self, approach: int) -> bool:
@@ -234,14 +234,14 @@ class RouteDriver:
     def _return_to_depot(self, where: str, is_bound_by_rules: bool) -> None:
         """End the route. No rule binds a route that had no stops left to plan."""
         shift = self.timed.shift
-        has_way_back = self._drive_to(shift.depot) if self.timed.calls else True
+        has_way_back = self._drive_to(shift.depot) if self.timed.visits else True
         back_at = self._timekeeper.now
         self.timed.back_at = back_at
         if not is_bound_by_rules:
             return
         if not has_way_back:
             self._add_no_way_violation(where)
-        self._timekeeper.come_home(where)
+        self._timekeeper.return_to_depot(where)
         if back_at > shift.end + TOLERANCE:
             lateness = f"{back_at - shift.end:.3g} min after the shift's end"
             self._add_violation("shift-end", where, f"back at {format_clock(back_at)}, {lateness}")

@@ -68,12 +68,12 @@ def _subtitle(problem: Problem, plan: Plan) -> str:
 
 def _key_figures(problem: Problem, plan: Plan, replay: Replay) -> Iterator[KeyFigure]:
     """Yield the cash collected, the meters emptied, the cash left and any cost of districts."""
-    money = problem.settings.money
+    money = problem.settings.format_amount
     collected = replay.verdict.objective
     note = phrase("an estimate until it is counted")
     yield KeyFigure(phrase("Cash collected"), money(collected), note)
 
-    unloading_count = sum(visit.place == DEPOT for route in replay.routes for visit in route.calls)
+    unloading_count = sum(visit.place == DEPOT for route in replay.routes for visit in route.visits)
     note = phrase("with {}", counted(unloading_count, "unloading"))
     yield KeyFigure(phrase("Meters emptied"), format_number(len(replay.meter_visits)), note)
 
@@ -95,7 +95,7 @@ def _list_meters_left_out(problem: Problem, replay: Replay, shapes: MapShapes) -
     places = [place for place in problem.place_by_id.values() if place not in visited]
     last_shift_end = max(shift.end for shift in problem.shifts)
     cash = {
-        place: problem.gathered(place, last_shift_end)
+        place: problem.accrued_cash(place, last_shift_end)
         - problem.cash_taken_by(place, last_shift_end)
         for place in places
     }
@@ -105,7 +105,7 @@ def _list_meters_left_out(problem: Problem, replay: Replay, shapes: MapShapes) -
     rows = []
     for place in places[:_MAX_LISTED_METERS]:
         label = join_phrases(" · ", (problem.meter_at(place).id, shapes.street_name(place)))
-        cells = (label, problem.settings.money(cash[place]), explainer.reason_for(place))
+        cells = (label, problem.settings.format_amount(cash[place]), explainer.reason_for(place))
         rows.append(ListingRow(cells, shapes.add_dot(place)))
     if places:
         note = phrase("Forced ones first, then the richest, up to {}.", _MAX_LISTED_METERS)

@@ -33,16 +33,16 @@ def build_itinerary(
     summary = phrase(
         "{} · about {} · back at {}",
         counted(len(route.meter_visits), "meter"),
-        problem.settings.money(sum(visit.cash for visit in route.calls)),
+        problem.settings.format_amount(sum(visit.cash for visit in route.visits)),
         format_clock(route.back_at),
     )
     notes = [_directions(problem, route)]
     if keys := sorted(replay.keys_of(route), key=natural_key):
         notes.append(phrase("Keys to hand over: {}", comma_list(keys, len(keys))))
     gauges: Sequence[LevelGauge] = ()
-    if route.calls:
-        sizes = [visit.size_aboard for visit in route.calls]
-        amounts = [visit.cash_aboard for visit in route.calls]
+    if route.visits:
+        sizes = [visit.size_aboard for visit in route.visits]
+        amounts = [visit.cash_aboard for visit in route.visits]
         gauges = [
             _gauge(phrase("Boxes aboard"), route, sizes, shift.capacity),
             _gauge(phrase("Cash aboard"), route, amounts, shift.max_cash),
@@ -65,7 +65,7 @@ def depot_name(problem: Problem, route: TimedRoute) -> str:
 def _directions(problem: Problem, route: TimedRoute) -> str:
     """Return a note on where the route starts and ends, or "" if that goes without saying."""
     depot = depot_name(problem, route)
-    if done_visits := [visit for visit in route.calls if visit.is_done]:
+    if done_visits := [visit for visit in route.visits if visit.is_done]:
         emptied = counted(sum(visit.place != DEPOT for visit in done_visits), "meter")
         last_place = done_visits[-1].place
         here = depot if last_place == DEPOT else phrase("Meter {}", problem.meter_at(last_place).id)
@@ -81,7 +81,7 @@ def _gauge(label: str, route: TimedRoute, levels: Sequence[float], limit: float)
     has_limit = limit < math.inf
     full_scale = (limit if has_limit else peak) or 1
     shift_min = route.shift.end - route.shift.start or 1
-    minutes = [*(visit.service_start for visit in route.calls), route.back_at]
+    minutes = [*(visit.service_start for visit in route.visits), route.back_at]
     changes = [
         ((minute - route.shift.start) / shift_min, level / full_scale)
         for minute, level in zip(minutes, [*levels, 0], strict=True)
@@ -92,7 +92,7 @@ def _gauge(label: str, route: TimedRoute, levels: Sequence[float], limit: float)
 
 def _remaining_steps(problem: Problem, route: TimedRoute, shapes: MapShapes) -> Iterator[Step]:
     """Yield the route's drives, waits, break and stops, leaving out those that are done."""
-    if not route.calls:
+    if not route.visits:
         return
     shift = route.shift
     break_ = route.break_
@@ -100,7 +100,7 @@ def _remaining_steps(problem: Problem, route: TimedRoute, shapes: MapShapes) -> 
     final_return = Visit("", DEPOT, shift.depot, back_at, back_at, back_at)
     now = route.departure
     origin = shift.depot
-    for index, visit in enumerate([*route.calls, final_return]):
+    for index, visit in enumerate([*route.visits, final_return]):
         if not visit.is_done:
             if break_ and shift.break_ and break_.visits_before == index and not break_.is_done:
                 yield from waiting_step(now, break_.start)
@@ -154,5 +154,5 @@ def _meter_step(problem: Problem, visit: Visit, shapes: MapShapes) -> Step:
         value=visit.cash,
         legs=shapes.add_dot(visit.place),
         items=[meter.id],
-        worth=problem.settings.money(visit.cash),
+        worth=problem.settings.format_amount(visit.cash),
     )

@@ -33,7 +33,7 @@ class MapShapes:
         self.points: Floats
         """The coordinates of each approach, indexed by [approach, x or y]."""
         if self._drives:
-            self.backdrop = Backdrop.of(self._drives.roads.network)
+            self.backdrop = Backdrop.from_network(self._drives.roads.network)
             meter_points = [
                 self._partial_street(PartialArc(arc, share, share))[0]
                 for arc, share in self._drives.spots
@@ -59,8 +59,8 @@ class MapShapes:
             return [self._add_overlay(self.points[[origin, end]])], ""
         legs = []
         names = []
-        for stretch in self._drives.stretches(origin, goal):
-            if stretch.since == 0 and stretch.until == 1:
+        for stretch in self._drives.path_between(origin, goal):
+            if stretch.start_share == 0 and stretch.end_share == 1:
                 legs.append(stretch.leg)
             else:
                 legs.append(self._add_overlay(self._partial_street(stretch)))
@@ -80,7 +80,9 @@ class MapShapes:
         shape = self.backdrop.shapes[stretch.leg.street]
         if not stretch.leg.forward:
             shape = shape[::-1]
-        part = substring(shapely.LineString(shape), stretch.since, stretch.until, normalized=True)
+        part = substring(
+            shapely.LineString(shape), stretch.start_share, stretch.end_share, normalized=True
+        )
         points = shapely.get_coordinates(part)
         return points if len(points) > 1 else points[[0, 0]]
 

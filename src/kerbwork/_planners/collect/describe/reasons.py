@@ -24,7 +24,7 @@ def is_too_full(problem: Problem, place: int) -> bool:
     size = problem.meter_at(place).size
     shifts_with_room = [shift for shift in problem.shifts if size <= shift.capacity]
     for shift in shifts_with_room:
-        cash = problem.gathered(place, shift.start) - problem.cash_taken_by(place, shift.start)
+        cash = problem.accrued_cash(place, shift.start) - problem.cash_taken_by(place, shift.start)
         if cash <= shift.max_cash:
             return False
     return bool(shifts_with_room)

@@ -17,7 +17,7 @@ _MAX_TEST_DAYS = 60
 _WARM_UP_SHARE = 0.2
 """The share of the spells, from the earliest on, that is only learnt from and never tested."""
 
-STUDYS_WEIGHTS = (
+STUDY_WEIGHTINGS = (
     (1, 0, 0),
     (0.6, 0.4, 0),
     (0.5, 0.5, 0),

@@ -38,7 +38,7 @@ class Forecast:
     """The mean takings while open over the coming day, or over the week if it is shut that day."""
     last_emptied: Floats
     """The epoch minute of the meter's last collection, or NaN if it has had none."""
-    forced: list[str]
+    forced_reasons: list[str]
     """The reason why the meter must be emptied, worded to follow "it", or "" if it need not be."""
 
 
@@ -99,7 +99,7 @@ def forecast(
         high=prediction.cash * np.maximum(high_factors, 1),
         cash_per_hour=prediction.cash_per_hour,
         last_emptied=last_emptied,
-        forced=_forced_reasons(history, assessment, prediction.cash, open_min, settings),
+        forced_reasons=_forced_reasons(history, assessment, prediction.cash, open_min, settings),
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from kerbwork._base.arrays import StructArray
 from kerbwork._base.text import comma_list, counted, from_epoch_minutes, phrase
 from kerbwork._planners.collect.forecast.history import History
-from kerbwork._tables.staleness import stale_notice
+from kerbwork._tables.staleness import staleness_notices
 
 _MAX_SPELLS = 40
 """The number of a meter's latest spells that are looked at."""
@@ -37,7 +37,7 @@ class _Suspicion(NamedTuple):
     text: str
 
 
-def suspicions(history: History) -> list[str]:
+def describe_suspects(history: History) -> list[str]:
     """Return, for each meter, what seems wrong with it in words, or "" if nothing does."""
     texts = [""] * history.meter_count
     for meter, suspicion in _find_suspects(history).items():
@@ -49,7 +49,7 @@ def history_notices(
     source: str, history: History, meter_ids: Sequence[str], forecast_moment: float
 ) -> list[str]:
     """Return notices on suspect meters, and on a history that ends long before the forecast."""
-    notices = stale_notice(source, history.spells["until"].max(initial=0), forecast_moment)
+    notices = staleness_notices(source, history.spells["until"].max(initial=0), forecast_moment)
     suspects = _find_suspects(history)
     titles = {
         _Kind.OUT_OF_USE: phrase("Probably out of use or faulty"),

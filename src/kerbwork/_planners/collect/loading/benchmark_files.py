@@ -28,9 +28,9 @@ def read_benchmark(path: Path, options: Mapping[str, object]) -> Problem:
     settings = CollectOptions().overridden(**applicable)
     lines = NumberLines(path)
     (n,) = lines.take("count", label="n")
-    point_count = lines.whole(n, "n", _MIN_POINTS, limits.MAX_METERS_IN_TRAVEL_TABLE)
+    point_count = lines.to_int(n, "n", _MIN_POINTS, limits.MAX_METERS_IN_TRAVEL_TABLE)
     (m,) = lines.take("count", label="m")
-    van_count = lines.whole(m, "m", 1, _MAX_VANS)
+    van_count = lines.to_int(m, "m", 1, _MAX_VANS)
     (max_route_length,) = lines.take("length", label="tmax")
     if max_route_length <= 0:
         raise lines.error("tmax must be above 0")

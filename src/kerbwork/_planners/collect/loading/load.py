@@ -24,7 +24,7 @@ from kerbwork._planners.collect.options import CollectOptions, parse_hourly_fact
 from kerbwork._planners.collect.plan import Plan
 from kerbwork._planners.collect.problem import DEPOT, Depot, Meter, Problem, Shift
 from kerbwork._planners.collect.replanning.resume import with_resumption
-from kerbwork._planners.replanning.resume import earlier_plan
+from kerbwork._planners.replanning.resume import read_earlier_plan
 from kerbwork._planners.vehicles.loading import (
     check_depots_exist,
     read_break,
@@ -39,7 +39,7 @@ from kerbwork._tables.shift_spans import ShiftSpan, read_shift_spans
 
 def load_problem(case: Case[CollectOptions]) -> Problem:
     """Read the case, or raise `InputError` with every fault in the tables that are needed."""
-    earlier, inherited_options = earlier_plan(case, Plan, CollectOptions)
+    earlier, inherited_options = read_earlier_plan(case, Plan, CollectOptions)
     notices: list[str] = []
     if case.settings.date is None:
         vans = case.required_table(rows.VANS).rows
@@ -113,9 +113,9 @@ def _read_whole_day(
         extra_approaches=travel.extra_approaches,
         hourly_factors=hourly_factors.tolist(),
         sources=case.files,
-        recorded={
+        recorded_options={
             "date": str(settings.date),
-            **case.given_flags(*CollectOptions.recorded()),
+            **case.given_flags(*CollectOptions.recorded_option_names()),
             **inherited_options,
         },
     )
@@ -149,9 +149,9 @@ def _read_shifts(case: Case[CollectOptions]) -> tuple[list[Shift], list[rows.Dep
     for span in read_shift_spans(case, vans.source, spans, phrase("a van")):
         van = van_by_row[span.row]
         shift = Shift(
-            van=span.who,
-            start=span.start,
-            end=span.end,
+            van=span.name,
+            start=span.start_min,
+            end=span.end_min,
             capacity=math.inf if van.capacity is None else van.capacity,
             max_cash=math.inf if van.max_cash is None else van.max_cash,
             depot=depot_index.get(van.depot or default_depot_id, 0),

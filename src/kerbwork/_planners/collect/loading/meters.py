@@ -111,7 +111,7 @@ def _estimate_cash(
             notices += history_notices(table.source, history, meter_ids, midnight)
             cash = predicted.cash.tolist()
             cash_per_hour = predicted.cash_per_hour.tolist()
-            return list(map(_Estimate, cash, cash_per_hour, predicted.forced))
+            return list(map(_Estimate, cash, cash_per_hour, predicted.forced_reasons))
 
     if without_cash_count and settings.assumed_cash:
         notices.append(
@@ -185,7 +185,7 @@ def with_counting_time(problem: Problem) -> Problem:
     midway = (first_start + last_end) / 2
     meters = []
     for place, meter in enumerate(problem.meters, start=1):
-        counting_min = minutes_per_unit * max(problem.gathered(place, midway), 0)
+        counting_min = minutes_per_unit * max(problem.accrued_cash(place, midway), 0)
         service_min = meter.service_min - meter.counting_min + counting_min
         meters.append(meter._replace(service_min=service_min, counting_min=counting_min))
     return replace(problem, meters=meters)

@@ -64,7 +64,7 @@ def _read_from_table(
         case.warnings.add(table.source, "closed streets do not change its times", "Edit them there")
     if case.settings.cross_turn_min:
         case.warnings.add(table.source, "turns do not change its times", "Edit them there")
-    if table.rows and "minutes" not in table.cells:
+    if table.rows and "minutes" not in table.file_columns:
         case.faults.add(table.source, "there is no column minutes", "Add it")
     meter_ids = case.required_table(rows.METERS).ids_in("id") or frozenset()
     depot_ids = case.required_table(rows.DEPOTS).ids_in("id") or frozenset()
@@ -82,7 +82,7 @@ def _read_from_table(
         points = [coordinates(location, is_geographic) for location in locations]
         if None not in points:
             plane = Plane.around(np.array(points), is_geographic, case.settings.crs)
-            return Travel(TableTimes(minutes), plane.metres(np.array(points)), plane=plane)
+            return Travel(TableTimes(minutes), plane.to_metres(np.array(points)), plane=plane)
     return Travel(TableTimes(minutes))
 
 
@@ -97,10 +97,10 @@ def _read_matrix(
     approach_by_id = {location.id: approach for approach, location in enumerate(locations)}
     minutes = np.full((len(locations), len(locations)), np.inf)
     for row in table.rows:
-        if row.origin in approach_by_id and row.goal in approach_by_id:
-            pair = approach_by_id[row.origin], approach_by_id[row.goal]
+        if row.origin in approach_by_id and row.destination in approach_by_id:
+            pair = approach_by_id[row.origin], approach_by_id[row.destination]
             minutes[pair] = np.inf if row.minutes is None else row.minutes
-        for location_id in (row.origin, row.goal):
+        for location_id in (row.origin, row.destination):
             if location_id not in approach_by_id and location_id not in depot_ids:
                 cause = "passed over, as the id is neither a meter's nor a depot's"
                 remedy = "Correct it if it should be"
@@ -163,13 +163,15 @@ def _snap_depots(
     case: Case, source: str, depots: Sequence[rows.Depot], roads: RoadNetwork
 ) -> tuple[list[int], Bools]:
     """Return the depots' nodes, and which arcs lie on a round trip from some depot."""
-    is_main_arc = roads.round_trips()
+    is_main_arc = roads.round_trip_arcs()
     main_nodes = np.unique(roads.tail[is_main_arc])
     snapped_nodes = snap_to_nodes(case, source, depots, roads.network, main_nodes)
     depot_nodes = [node for node in snapped_nodes if node is not None]
     is_arc_usable = np.zeros_like(is_main_arc)
     for depot, node in zip(depots, snapped_nodes, strict=True):
-        is_on_round_trip = is_main_arc if node is None else roads.round_trips(node, *depot_nodes)
+        is_on_round_trip = (
+            is_main_arc if node is None else roads.round_trip_arcs(node, *depot_nodes)
+        )
         if not is_on_round_trip.any():
             cause = "no van can leave the depot and return"
             remedy = "Move it, or check the streets' access and one-way rules"

@@ -7,7 +7,7 @@ from kerbwork._base.text import format_clock
 from kerbwork._planners.collect.checking.driving import TimedRoute
 from kerbwork._planners.collect.plan import Route, Stop
 from kerbwork._planners.collect.problem import DEPOT, Problem
-from kerbwork._planners.replanning.checkoffs import DaySoFar, by_shift
+from kerbwork._planners.replanning.checkoffs import DaySoFar, split_by_shift
 from kerbwork._planners.replanning.retracing import DoneStep, PlannedRoute, PlannedStep, retrace
 
 
@@ -34,12 +34,12 @@ def routes_from_checkoffs(
     def service_min(meter_id: str) -> float:
         return problem.meter_at(problem.place_by_id[meter_id]).service_min
 
-    for van, checkoffs in day.by_crew.items():
+    for van, checkoffs in day.checkoffs_by_crew.items():
         shift_starts = [int(shift.start) for shift in problem.shifts if shift.van == van]
         route_by_start = {
             int(route.shift.start): route for route in earlier_routes if route.shift.van == van
         }
-        for report in by_shift(checkoffs, shift_starts, route_by_start):
+        for report in split_by_shift(checkoffs, shift_starts, route_by_start):
             planned_stops: list[Stop] = []
             planned = PlannedRoute()
             if report.planned_start is not None:
@@ -48,7 +48,7 @@ def routes_from_checkoffs(
                 planned_stops = [stop for stop, _ in stops_and_steps]
                 planned_steps = [step for _, step in stops_and_steps]
                 planned = PlannedRoute(planned_steps, earlier.back_at, last_replan_minute)
-            done_steps = retrace(planned, report.checkoffs, service_min, day.resumes).steps
+            done_steps = retrace(planned, report.checkoffs, service_min, day.resume_minute).steps
             done_stops = tuple(_done_stop(step, planned_stops) for step in done_steps)
             route = Route(van=van, start=format_clock(report.start), stops=done_stops)
             yield BegunRoute(route, _counted_cash(done_stops, done_steps))
@@ -60,7 +60,7 @@ def _planned_stops(problem: Problem, route: TimedRoute) -> list[tuple[Stop, Plan
     The final return to the depot counts as a last unloading.
     """
     stops = []
-    for visit in route.calls:
+    for visit in route.visits:
         if visit.place == DEPOT:
             stop = Stop(unload=True)
         else:
@@ -72,7 +72,7 @@ def _planned_stops(problem: Problem, route: TimedRoute) -> list[tuple[Stop, Plan
         break_min = route.shift.break_.minutes if route.shift.break_ else 0
         step = PlannedStep(None, break_.start, break_.start + break_min, break_.is_done)
         stops.insert(break_.visits_before, (Stop(is_break=True), step))
-    if route.calls and route.calls[-1].place != DEPOT:
+    if route.visits and route.visits[-1].place != DEPOT:
         step = PlannedStep(None, route.back_at, route.back_at, is_marked_done=False)
         stops.append((Stop(unload=True), step))
     return stops
@@ -82,8 +82,8 @@ def _done_stop(step: DoneStep, planned_stops: Sequence[Stop]) -> Stop:
     """Return a retraced step as a stop that is marked as done."""
     if step.position is not None:
         return planned_stops[step.position].model_copy(update={"done": True, "minute": step.begins})
-    assert step.tick
-    return Stop(meter=step.tick.item, done=True, minute=step.begins)
+    assert step.checkoff
+    return Stop(meter=step.checkoff.item, done=True, minute=step.begins)
 
 
 def _counted_cash(stops: Sequence[Stop], steps: Sequence[DoneStep]) -> float:
@@ -92,6 +92,6 @@ def _counted_cash(stops: Sequence[Stop], steps: Sequence[DoneStep]) -> float:
     for stop, step in zip(stops, steps, strict=True):
         if stop.unload:
             cash = 0.0
-        elif step.tick:
-            cash += step.tick.found or 0.0
+        elif step.checkoff:
+            cash += step.checkoff.found or 0.0
     return cash

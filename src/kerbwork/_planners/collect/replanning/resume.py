@@ -11,14 +11,14 @@ from kerbwork._planners.collect.checking.driving import TOLERANCE, TimedRoute
 from kerbwork._planners.collect.plan import Plan, Route, Stop
 from kerbwork._planners.collect.problem import BREAK, Meter, Problem, Resumption, Shift, VanState
 from kerbwork._planners.collect.replanning.checkoffs import BegunRoute, routes_from_checkoffs
-from kerbwork._planners.replanning.checkoffs import DaySoFar, day_so_far
+from kerbwork._planners.replanning.checkoffs import DaySoFar, read_day_so_far
 from kerbwork._planners.replanning.resume import (
     check_not_before_last_replan,
     check_plan_fits_case,
     minute_in_shifts,
     minutes_behind,
     nothing_begun_notice,
-    resumes_at,
+    resume_minute_of,
 )
 from kerbwork._tables.records.day import DayRecord
 
@@ -32,8 +32,8 @@ def with_resumption(problem: Problem, earlier: Plan | None, record: DayRecord) -
     earlier = earlier or Plan(routes=())
     requested_minute = minute_in_shifts(f"{settings.resume_at:%H:%M}", _shift_spans(problem))
     is_known = problem.place_by_id.__contains__
-    day = day_so_far(record, is_known, requested_minute, earlier.replanned_minute)
-    resume_minute = day.resumes
+    day = read_day_so_far(record, is_known, requested_minute, earlier.replanned_minute)
+    resume_minute = day.resume_minute
     begun_routes = [begun for begun in _begun_routes(problem, earlier, day) if begun.route.stops]
     done_plan = Plan(
         replanned_at=format_clock(resume_minute),
@@ -55,13 +55,13 @@ def with_resumption(problem: Problem, earlier: Plan | None, record: DayRecord) -
             begun = BegunRoute(Route(stops=()))
             timed = TimedRoute("", shift, departure=max(shift.start, resume_minute))
         shifts.append(_remaining_shift(replay, timed, begun.counted_cash))
-        has_phone = shift.van in day.by_crew
+        has_phone = shift.van in day.checkoffs_by_crew
         done_stops.append(list(_with_approaches(problem, begun.route, timed, has_phone)))
     meters = _meters_after(problem, replay, resume_minute)
     remaining = replace(problem, meters=meters, shifts=shifts, replanned_at=resume_minute)
 
     notices = [*problem.notices, *day.notices]
-    if begun_routes or day.by_crew:
+    if begun_routes or day.checkoffs_by_crew:
         notices += _stranded_key_notices(remaining)
     else:
         notices += nothing_begun_notice(settings, resume_minute)
@@ -79,13 +79,15 @@ def _shift_spans(problem: Problem) -> list[tuple[float, float]]:
 
 def _begun_routes(problem: Problem, earlier: Plan, day: DaySoFar) -> Iterator[BegunRoute]:
     """Yield each route as far as it is done, starting with the vans that have no phone."""
-    last_replan_minute = resumes_at(earlier, _shift_spans(problem))
-    check_not_before_last_replan(last_replan_minute, day.resumes)
+    last_replan_minute = resume_minute_of(earlier, _shift_spans(problem))
+    check_not_before_last_replan(last_replan_minute, day.resume_minute)
     replay = Replay(problem, earlier)
     # Only the routes of vans without a phone are taken on trust, and so must fit the case. The
     # others are emptied rather than removed, so that messages number routes as the file does.
     trusted_routes = tuple(
-        route.model_copy(update={"stops": ()}) if timed.shift.van in day.by_crew else route
+        route.model_copy(update={"stops": ()})
+        if timed.shift.van in day.checkoffs_by_crew
+        else route
         for route, timed in zip(earlier.routes, replay.routes, strict=True)
     )
     verdict = check(problem, earlier.model_copy(update={"routes": trusted_routes}))
@@ -93,8 +95,8 @@ def _begun_routes(problem: Problem, earlier: Plan, day: DaySoFar) -> Iterator[Be
     delays = minutes_behind(problem.settings, [timed.shift.van for timed in replay.routes])
     for route, timed in zip(earlier.routes, replay.routes, strict=True):
         van = timed.shift.van
-        if van not in day.by_crew:
-            yield BegunRoute(_done_by_plan(route, timed, day.resumes, delays.get(van, 0)))
+        if van not in day.checkoffs_by_crew:
+            yield BegunRoute(_done_by_plan(route, timed, day.resume_minute, delays.get(van, 0)))
     yield from routes_from_checkoffs(problem, replay.routes, last_replan_minute, day)
 
 
@@ -103,7 +105,7 @@ def _done_by_plan(route: Route, timed: TimedRoute, resume_minute: int, delay_min
 
     No stop begins after the shift's end. The final return to the depot counts as an unloading.
     """
-    planned_starts = [visit.service_start for visit in timed.calls]
+    planned_starts = [visit.service_start for visit in timed.visits]
     if timed.break_:
         planned_starts.insert(timed.break_.visits_before, timed.break_.start)
     planned = list(zip(route.stops, planned_starts, strict=False))
@@ -126,7 +128,7 @@ def _with_approaches(
     problem: Problem, route: Route, timed: TimedRoute, has_phone: bool
 ) -> Iterator[tuple[Stop, int]]:
     """Yield each stop that is done, with its approach."""
-    approaches = (visit.approach for visit in timed.calls)
+    approaches = (visit.approach for visit in timed.visits)
     for stop in route.stops:
         approach = BREAK if stop.is_break else next(approaches)
         if stop.meter and has_phone:
@@ -157,8 +159,8 @@ def _remaining_shift(replay: Replay, timed: TimedRoute, counted_cash: float) -> 
     """
     shift = timed.shift
     van_state = VanState(shift.depot, timed.departure)
-    if timed.calls:
-        last_visit = timed.calls[-1]
+    if timed.visits:
+        last_visit = timed.visits[-1]
         van_state = VanState(
             approach=last_visit.approach,
             departure=timed.departure,
@@ -169,7 +171,7 @@ def _remaining_shift(replay: Replay, timed: TimedRoute, counted_cash: float) -> 
         )
     due_break = None
     if shift.break_ and not timed.break_:
-        due_break = shift.break_.from_minute(timed.departure)
+        due_break = shift.break_.for_rest_of_day(timed.departure)
     concurrent = (route for route in replay.routes if route.shift.overlaps(shift))
     barred_places = frozenset(visit.place for route in concurrent for visit in route.meter_visits)
     return shift._replace(break_=due_break, underway=van_state, barred_places=barred_places)

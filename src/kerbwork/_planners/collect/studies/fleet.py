@@ -72,7 +72,7 @@ class Fleet:
         """Return the cash that the route would find in a meter, after all earlier emptyings."""
         taken_in_records = self.problem.cash_taken_by(place, route.shift.start)
         taken_by_routes = (other.accrued_by_place.get(place, 0) for other in self.routes)
-        return self.problem.gathered(place, minute) - max(taken_in_records, *taken_by_routes)
+        return self.problem.accrued_cash(place, minute) - max(taken_in_records, *taken_by_routes)
 
     def may_visit(self, route: GrowingRoute, place: int) -> bool:
         """Return whether a meter is free, and its key and `max_forced` let the route visit it."""
@@ -146,7 +146,7 @@ class Fleet:
             route.cash_aboard = 0
         route.stops.append(visit.place)
         route.cash_by_place[visit.place] = visit.cash
-        route.accrued_by_place[visit.place] = self.problem.gathered(visit.place, visit.arrival)
+        route.accrued_by_place[visit.place] = self.problem.accrued_cash(visit.place, visit.arrival)
         route.keys.add(meter.key)
         route.now = visit.arrival + meter.service_min
         route.size_aboard += meter.size

@@ -14,7 +14,7 @@ from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._planners.cover.graph.instance import Instance
 from kerbwork._search.programmes.cuts import BARRED, GreedyNodeSets
 
-_MOST_JUNCTIONS = 1500
+_MAX_JUNCTIONS = 1500
 """No cuts are sought on a larger graph."""
 _SEED_COUNT = 64
 """How many junctions a set is grown from, in each round."""
@@ -59,7 +59,7 @@ class CutSeparator:
         The first array says which links cross a cut, and is indexed by [cut, link]. The second
         holds the deadheading crossings that each cut needs.
         """
-        if self._junction_count <= _MOST_JUNCTIONS:
+        if self._junction_count <= _MAX_JUNCTIONS:
             is_inside = self._grow_violated_sets(deadheads)
         else:
             is_inside = np.zeros((0, self._junction_count), bool)

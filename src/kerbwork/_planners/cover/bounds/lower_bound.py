@@ -6,16 +6,16 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.cover.bounds.cuts import CutSeparator
 from kerbwork._planners.cover.graph.instance import Instance, Routes
-from kerbwork._planners.cover.graph.reduction import reduced
+from kerbwork._planners.cover.graph.reduction import reduce_instance
 from kerbwork._planners.cover.loading.infeasibility import check_fleet_size
-from kerbwork._planners.cover.studies.flow_models import Model
+from kerbwork._planners.cover.studies.flow_models import FlowModel
 from kerbwork._search.budget import BOUNDING, SolveContext, Stage
 from kerbwork._search.programmes.cuts import has_stalled
 from kerbwork._search.programmes.highs import IncrementalLp
 from kerbwork._search.programmes.linear import LinearProgramme, ProgrammeBuilder
 from kerbwork._streets.paths import directed_graph
 
-_AGGREGATE_TASKS = 200
+_MAX_AGGREGATE_TASKS = 200
 """The most tasks for which the aggregate model is solved."""
 _MAX_AGGREGATE_SIZE = 10**6
 """The limit for that model on tasks × nodes, which is the work of reducing the graph."""
@@ -44,9 +44,9 @@ def lower_bound(
     """
     check_fleet_size(instance)
     if instance.is_underway:  # All three count on routes that end where they start.
-        return float(instance.service.sum())
+        return float(instance.service_ticks.sum())
     unloading_ticks = instance.unload_ticks.min() * instance.min_trips(instance.demand.sum())
-    fixed_ticks = instance.service.sum() + unloading_ticks
+    fixed_ticks = instance.service_ticks.sum() + unloading_ticks
     deadheading = _DeadheadingBound(instance)
     stage = context.stage(BOUNDING, until=until, steps_per_iteration=1)
     bound = fixed_ticks + max(deadheading.ring_bound(), deadheading.flow_bound(stage))
@@ -54,8 +54,8 @@ def lower_bound(
 
     stage = context.stage(BOUNDING, until=until, steps_per_iteration=1e-4)
     if _suits_aggregate_model(instance, stage):
-        model = Model(reduced(instance), None)
-        bound = max(bound, model.solve(stage, None if instance.is_timed else incumbent).bound)
+        model = FlowModel(reduce_instance(instance), None)
+        bound = max(bound, model.solve(stage, None if instance.is_timed else incumbent).bound_ticks)
     return round_up_bound(instance, bound)
 
 
@@ -70,13 +70,15 @@ def _suits_aggregate_model(instance: Instance, stage: Stage) -> bool:
         is_affordable = stage.seconds >= _AGGREGATE_S_PER_TASK * task_count
     else:
         is_affordable = iterations >= _AGGREGATE_ITERATIONS_PER_TASK_SQUARED * task_count**2
-    is_small = task_count <= min(_AGGREGATE_TASKS, _MAX_AGGREGATE_SIZE / len(instance.junction_of))
+    is_small = task_count <= min(
+        _MAX_AGGREGATE_TASKS, _MAX_AGGREGATE_SIZE / len(instance.junction_of)
+    )
     return is_affordable and is_small and len(instance.origins) == 1
 
 
 def round_up_bound(instance: Instance, bound_ticks: float) -> float:
     """Round a bound up to whole ticks if all costs are whole, because then so is the optimum."""
-    costs = np.r_[instance.graph.data, instance.service, instance.unload_ticks]
+    costs = np.r_[instance.graph.data, instance.service_ticks, instance.unload_ticks]
     are_all_whole = np.abs(costs - np.rint(costs)).max() < _WHOLE_COST_TOLERANCE
     return float(np.ceil(bound_ticks - _BOUND_TOLERANCE) if are_all_whole else bound_ticks)
 

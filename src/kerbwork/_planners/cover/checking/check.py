@@ -15,7 +15,7 @@ from kerbwork._planners.cover.checking.paths import PathChecker
 from kerbwork._planners.cover.plan import Plan, Route, Service
 from kerbwork._planners.cover.problem import Facility, Problem, Shift, Task
 from kerbwork._planners.plan_file import minute_of_day
-from kerbwork._planners.replanning.resume import resumes_at
+from kerbwork._planners.replanning.resume import resume_minute_of
 from kerbwork._streets.driving import RoadNetwork
 from kerbwork._streets.sizes import NO_LIMITS, VehicleSize, limits_on
 
@@ -51,7 +51,7 @@ class Replay:
         spans = [shift.span for shift in problem.shifts]
         for number, route in enumerate(plan.routes, start=1):
             name = f"route {number} ({route.truck})" if route.truck else f"route {number}"
-            driven = DrivenRoute(name, route, resume_minute=resumes_at(plan, spans))
+            driven = DrivenRoute(name, route, resume_minute=resume_minute_of(plan, spans))
             self.routes.append(driven)
             if route.tasks or route.path:
                 self._drive(driven)
@@ -71,7 +71,7 @@ class Replay:
             excused_ids |= {left_out.task for left_out in plan.left_out}
         missing_ids = [
             task_id
-            for task_id in problem.task_of
+            for task_id in problem.task_by_id
             if task_id not in self._served and task_id not in excused_ids
         ]
         if missing_ids:
@@ -211,10 +211,10 @@ class Replay:
             self._add_violation("unload", where, f"there is no dump site {quoted(service.unload)}")
         elif service.task in self._not_due_ids:
             self._add_violation("hours", where, f"task {service.task} is not due on this day")
-        elif service.task not in problem.task_of:
+        elif service.task not in problem.task_by_id:
             self._add_violation("task", where, f"there is no task {quoted(service.task)}")
         else:
-            return self._serve(problem.task_of[service.task], service, where, is_past)
+            return self._serve(problem.task_by_id[service.task], service, where, is_past)
         return None
 
     def _serve(self, task: Task, service: Service, where: str, is_past: bool) -> Passage | None:

@@ -134,7 +134,7 @@ def compute_timetable(driven: DrivenRoute, shift: Shift, start: float) -> Timeta
     pending_resume = driven.resume_minute
     for passage in driven.passages:
         if passage.is_done:
-            begins.append(keeper.recall(passage.minute, passage.is_break))
+            begins.append(keeper.go_to_done_step(passage.minute, passage.is_break))
             keeper.now += passage.minutes
             continue
         if pending_resume is not None:
@@ -150,7 +150,7 @@ def compute_timetable(driven: DrivenRoute, shift: Shift, start: float) -> Timeta
             keeper.wait_for(task.windows, task.service_min, passage.where)
             keeper.now += task.service_min
         begins.append(keeper.now - passage.minutes)
-    keeper.come_home(driven.name)
+    keeper.return_to_depot(driven.name)
     elapsed_min = keeper.now - start
     if elapsed_min > shift.minutes + _TOLERANCE * (1 + len(driven.passages)):
         elapsed = format_number(elapsed_min)

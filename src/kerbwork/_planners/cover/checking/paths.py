@@ -91,7 +91,7 @@ class PathChecker:
                 u_turn_min = roads.u_turn_min or 0.0
                 if must_obey and roads.u_turn_min is None:
                     self._add_violation("u-turn", where, f"it turns back at node {nodes[node]}")
-            yield u_turn_min + (roads.crossings.cost(previous_arc, arc) if index else 0.0)
+            yield u_turn_min + (roads.cross_turns.cost(previous_arc, arc) if index else 0.0)
 
     def _find_turning_places(self, roads: RoadNetwork) -> set[int]:
         """Return the nodes at which turning back is free: dead ends, depots and dump sites."""
@@ -100,7 +100,7 @@ class PathChecker:
             node for node, is_open in zip(self._tail, is_open_by_arc, strict=True) if is_open
         )
         dead_ends = {node for node, count in street_counts.items() if count == 1}
-        return (dead_ends - roads.network.edges) | self._problem.turning_places
+        return (dead_ends - roads.network.boundary_nodes) | self._problem.turning_places
 
     def find_shortest_path(
         self, route_name: str, depot_node: int, stops: Sequence[Passage]

@@ -111,14 +111,14 @@ def _left_out_causes(problem: Problem, plan: Plan) -> dict[str, str]:
     served_ids = {service.task for route in plan.routes for service in route.tasks}
     causes = {left_out.task: as_phrase(left_out.cause) for left_out in plan.left_out}
     causes.update(problem.left_out)
-    return {task_id: causes[task_id] for task_id in problem.task_of if task_id not in served_ids}
+    return {task_id: causes[task_id] for task_id in problem.task_by_id if task_id not in served_ids}
 
 
 def _left_out_listing(problem: Problem, wording: Wording, causes: dict[str, str]) -> Listing:
     """Return the table of the tasks that are left out, in the order of their streets' names."""
     rows = []
     for task_id, cause in causes.items():
-        task = problem.task_of[task_id]
+        task = problem.task_by_id[task_id]
         cells = wording.task_place(task), cause, task_id
         rows.append(ListingRow(cells, [Leg(task.street, True)]))
     rows.sort(key=lambda row: natural_key(row.cells[0]))

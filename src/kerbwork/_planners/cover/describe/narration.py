@@ -20,7 +20,7 @@ from kerbwork._planners.cover.checking.driven_route import (
 )
 from kerbwork._planners.cover.describe.wording import Wording, format_cost, is_on_right, is_u_turn
 from kerbwork._planners.cover.problem import Problem, Shift
-from kerbwork._planners.vehicles.pauses import LEAST_WAIT_MIN, break_step, waiting_step
+from kerbwork._planners.vehicles.pauses import SHORTEST_SHOWN_WAIT_MIN, break_step, waiting_step
 from kerbwork._streets.paths import Leg
 
 _SHORT_DEADHEAD_M = 50
@@ -121,7 +121,7 @@ class Narrator:
                     pending_resume = None
                 yield from waiting_step(now, minute)
             minutes = sum(passage.minutes for passage in passages)
-            legs = [Leg.of(arc) for passage in passages for arc in passage.arcs]
+            legs = [Leg.from_arc(arc) for passage in passages for arc in passage.arcs]
             tasks = [passage.task for passage in passages if passage.task]
             demand = sum(task.demand for task in tasks)
             break_ = shift.break_ if first.is_break else None
@@ -157,7 +157,7 @@ class Narrator:
         stretches: list[_Stretch] = []
         previous_end = 0.0
         for passage, minute in zip(passages, begins, strict=True):
-            has_no_wait = minute - previous_end < LEAST_WAIT_MIN
+            has_no_wait = minute - previous_end < SHORTEST_SHOWN_WAIT_MIN
             if stretches and has_no_wait and self._continues(stretches[-1].passages[-1], passage):
                 stretches[-1].passages.append(passage)
             else:
@@ -174,8 +174,8 @@ class Narrator:
         if self._problem.variant == "benchmark":
             return not passage.task
         wording = self._wording
-        before = Leg.of(previous.arcs[-1])
-        after = Leg.of(passage.arcs[0])
+        before = Leg.from_arc(previous.arcs[-1])
+        after = Leg.from_arc(passage.arcs[0])
         return (
             len(previous.arcs) == len(passage.arcs) == 1
             and is_on_right(previous.task, [before]) == is_on_right(passage.task, [after])
@@ -219,7 +219,7 @@ class Narrator:
 
     def _are_on_one_side(self, steps: Sequence[Step]) -> bool:
         """Return True unless the steps serve different sides of the street."""
-        task_of = self._problem.task_of
+        task_of = self._problem.task_by_id
         sides = {is_on_right(task_of[step.items[0]], step.legs) for step in steps if step.items}
         return len(sides) < 2
 

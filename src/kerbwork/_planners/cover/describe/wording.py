@@ -9,10 +9,10 @@ from kerbwork._planners.cover.problem import Problem, Task
 from kerbwork._planners.vehicles.timekeeping import format_windows
 from kerbwork._streets.directions import (
     corner_name,
-    heading_words,
-    side_on_right,
-    stretch_along,
-    stretch_with_side,
+    describe_heading,
+    describe_kerb_stretch,
+    describe_right_side,
+    describe_stretch,
     turn_degrees,
     turn_instruction,
 )
@@ -52,7 +52,7 @@ class Wording:
         self._network = problem.roads.network
         self._walks = WalkFinder(self._network, problem.roads.allowed[::2].repeat(2))
         self._is_on_foot = problem.variant == "on-foot"
-        self.backdrop = Backdrop.of(self._network)
+        self.backdrop = Backdrop.from_network(self._network)
 
     def street_name(self, street: int) -> str:
         """Return a street's name. A benchmark's link is named by its two ends."""
@@ -73,15 +73,15 @@ class Wording:
         if self.backdrop.schematic:
             return name
         leg = Leg(task.street, task.side != "left")
-        describe_stretch = stretch_with_side if task.side else stretch_along
-        return join_phrases(", ", (name, describe_stretch(self._network, self._walks, leg)))
+        describe = describe_kerb_stretch if task.side else describe_stretch
+        return join_phrases(", ", (name, describe(self._network, self._walks, leg)))
 
     def size_limits(self, streets: Iterable[int]) -> str:
         """Return the tightest limits on a truck's size along some streets, or an empty string."""
         if self._is_on_foot:
             return ""
         limits = (limits_on(self._network.streets[street]) for street in streets)
-        return reduce(VehicleSize.tighter, limits, NO_LIMITS).description()
+        return reduce(VehicleSize.tightest_with, limits, NO_LIMITS).description()
 
     def length_m(self, legs: Sequence[Leg]) -> float:
         """Return the length of some legs together."""
@@ -104,14 +104,14 @@ class Wording:
 
         `entry_leg` is the leg by which the truck comes, or None at the start.
         """
-        heading = heading_words(self._network, self._walks, legs[-1])
+        heading = describe_heading(self._network, self._walks, legs[-1])
         is_serving = bool(task_ids)
         if self._problem.variant == "benchmark":
             detail = phrase("task {}", *task_ids) if is_serving else ""
             return self._title("", heading, is_serving), detail
         turn = self._turn(entry_leg, legs[0]) if entry_leg else ""
         title = self._title(turn, self.street_name(legs[0].street), is_serving)
-        windows = dict.fromkeys(self._problem.task_of[task_id].windows for task_id in task_ids)
+        windows = dict.fromkeys(self._problem.task_by_id[task_id].windows for task_id in task_ids)
         hours = join_phrases("; ", map(format_windows, windows))
         details = (
             self.size_limits(leg.street for leg in legs),
@@ -140,10 +140,12 @@ class Wording:
 
     def _side(self, legs: Sequence[Leg], task_ids: Sequence[str]) -> str:
         """Return words such as `east side, on your right`, if the first task has a side."""
-        is_right = is_on_right(self._problem.task_of[task_ids[0]], legs) if task_ids else None
+        is_right = is_on_right(self._problem.task_by_id[task_ids[0]], legs) if task_ids else None
         if is_right is None:
             return ""
         last_leg = legs[-1]
-        compass = side_on_right(self._network, Leg(last_leg.street, last_leg.forward == is_right))
+        compass = describe_right_side(
+            self._network, Leg(last_leg.street, last_leg.forward == is_right)
+        )
         hand = phrase("on your right" if is_right else "on your left")
         return join_phrases(", ", (compass, hand))

@@ -55,7 +55,7 @@ def fleet_splits(problem: Problem) -> list[list[Problem]]:
     return [parts for parts in splits if not any(part.left_out for part in parts)]
 
 
-def loosest(problem: Problem) -> Problem | None:
+def relax_problem(problem: Problem) -> Problem | None:
     """Return a relaxation that every valid plan fits, from which to take a lower bound.
 
     None means that the one fleet split rules out no plan, so that its own bound holds.
@@ -125,7 +125,7 @@ def _make_part(problem: Problem, shifts: Sequence[Shift], tasks: Sequence[Task])
     pinned_elsewhere = {
         task.id: phrase("its truck cannot reach it")
         for task in tasks
-        if task.id not in part.task_of
+        if task.id not in part.task_by_id
     }
     return replace(part, left_out={**part.left_out, **pinned_elsewhere})
 

@@ -65,7 +65,7 @@ class Instance:
     from where it stands, and so counts as having a depot of its own.
     """
 
-    scale: int
+    ticks_per_unit: int
     """The ticks in one unit of the objective."""
     graph: Graph
     """The ticks of deadheading along each link."""
@@ -88,7 +88,7 @@ class Instance:
     """The node at which service starts, indexed by [task, way]. A single way is given twice."""
     ends: Ints
     """The node at which service ends, indexed by [task, way]."""
-    service: Floats
+    service_ticks: Floats
     """The service time in ticks, indexed by [task]."""
     deadhead_ticks: Floats
     """The time to drive a task's slower way without serving it, indexed by [task]."""
@@ -158,7 +158,7 @@ class Instance:
         """Return the ticks of a route that serves just one task, indexed by [depot, task, way]."""
         outward = self.ticks_from_origin[:, self.starts]
         homeward = self.ticks_to_finish[:, self.ends]
-        return outward + self.service[:, None] + homeward
+        return outward + self.service_ticks[:, None] + homeward
 
     @cached_property
     def has_hours(self) -> bool:
@@ -194,7 +194,9 @@ class Instance:
         A shift with a length but no start leaves in time for the earliest hours of any task. One
         with neither leaves at midnight, since waiting costs it nothing.
         """
-        drive_min = self.ticks_from_origin[:, self.starts].min(axis=2).max(axis=0) / self.scale
+        drive_min = (
+            self.ticks_from_origin[:, self.starts].min(axis=2).max(axis=0) / self.ticks_per_unit
+        )
         timely_departures = []
         for task, minutes in zip(self.tasks, drive_min.tolist(), strict=True):
             if task.windows != ALWAYS and minutes < math.inf:
@@ -254,7 +256,7 @@ class Instance:
         return replace(
             self,
             graph=graph,
-            service=np.ceil(self.service - TICK_TOLERANCE),
+            service_ticks=np.ceil(self.service_ticks - TICK_TOLERANCE),
             unload_ticks=np.ceil(self.unload_ticks - TICK_TOLERANCE),
         )
 
@@ -284,7 +286,7 @@ class Instance:
         )
 
 
-def instances(problem: Problem, waypoints: Waypoints) -> list[Instance]:
+def build_instances(problem: Problem, waypoints: Waypoints) -> list[Instance]:
     """Return the instances to solve: one, or on foot one for each sector.
 
     The tasks that are left out are in none of them.
@@ -335,7 +337,7 @@ def build_instance(
     capacities = [round(min(shift.capacity * DEMAND_SCALE, NO_LIMIT)) for shift in shifts]
     max_ticks = [int(min(shift.minutes * scale + TICK_TOLERANCE, NO_LIMIT)) for shift in shifts]
     return Instance(
-        scale=scale,
+        ticks_per_unit=scale,
         graph=waypoints.graph,
         waypoint_of=np.arange(len(waypoints.junction_of)),
         junction_of=waypoints.junction_of,
@@ -347,7 +349,7 @@ def build_instance(
         tasks=tasks,
         starts=waypoints.start_of_arc[first_arcs],
         ends=waypoints.end_of_arc[last_arcs],
-        service=scale * np.array([task.service_min for task in tasks]),
+        service_ticks=scale * np.array([task.service_min for task in tasks]),
         deadhead_ticks=np.array(deadhead_ticks),
         demand=np.array([round(task.demand * DEMAND_SCALE) for task in tasks]),
         pinned_truck=np.array([truck_index.get(task.truck, ANY_TRUCK) for task in tasks]),

@@ -12,7 +12,7 @@ _SOURCES_PER_BATCH = 32
 """How many nodes are searched from at once. Each takes a row as long as the graph in memory."""
 
 
-def reduced(instance: Instance) -> Instance:
+def reduce_instance(instance: Instance) -> Instance:
     """Return the instance on a graph of only its depots, its gates and the ends of its tasks.
 
     Each shortest path between two such nodes that passes no third one becomes a link.

@@ -15,7 +15,7 @@ from kerbwork._planners.cover.graph.instance import BREAK, Instance, Routes, Tri
 from kerbwork._planners.cover.graph.waypoints import Waypoints
 from kerbwork._planners.cover.plan import Route, Service
 from kerbwork._planners.cover.problem import Facility, Problem, Way
-from kerbwork._planners.plan_file import passing_for_arc
+from kerbwork._planners.plan_file import passage_for_arc
 from kerbwork._streets.paths import shortest_path
 
 _TOLERANCE_MIN = 1e-6
@@ -32,7 +32,7 @@ class _Stop(NamedTuple):
     """The node from which it goes on."""
 
 
-def routes_of(
+def build_plan_routes(
     problem: Problem, waypoints: Waypoints, instance: Instance, routes: Routes
 ) -> Iterator[Route]:
     """Yield a plan's route for each of an instance's. An unlimited fleet's idle trucks get none."""
@@ -60,7 +60,7 @@ def routes_of(
             truck=shift.truck,
             start=None if start is None else format_clock(start),
             tasks=tuple(services),
-            path=tuple(passing_for_arc(problem.roads, arc) for arc in arcs),
+            path=tuple(passage_for_arc(problem.roads, arc) for arc in arcs),
         )
 
 
@@ -96,7 +96,7 @@ def _path_through(
     node = instance.origins[depot]
     home = instance.homes[depot]
     for stop in [*stops, _Stop(home, (), home)]:
-        deadheading = shortest_path(instance.graph, node, stop.start, instance.scale)
+        deadheading = shortest_path(instance.graph, node, stop.start, instance.ticks_per_unit)
         arcs += waypoints.arcs_along(instance.waypoint_of[deadheading].tolist())
         arcs += stop.way
         node = stop.end
@@ -113,7 +113,7 @@ def _is_better_reversed(problem: Problem, services: Sequence[Service], arcs: lis
     reversed_arcs = _reverse_path(arcs)
     if problem.variant != "streets" or problem.dumps or not roads.allowed[reversed_arcs].all():
         return False
-    if any(len(problem.task_of[service.task or ""].ways) < 2 for service in services):
+    if any(len(problem.task_by_id[service.task or ""].ways) < 2 for service in services):
         return False
     for ban_length in {len(ban) for ban in roads.bans}:
         for index in range(len(reversed_arcs)):
@@ -121,7 +121,7 @@ def _is_better_reversed(problem: Problem, services: Sequence[Service], arcs: lis
                 return False
 
     def count_cross_turns(path: list[int]) -> int:
-        return sum(starmap(roads.crossings.is_cross_turn, pairwise(path)))
+        return sum(starmap(roads.cross_turns.is_cross_turn, pairwise(path)))
 
     return count_cross_turns(reversed_arcs) < count_cross_turns(arcs)
 

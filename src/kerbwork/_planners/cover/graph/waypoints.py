@@ -55,7 +55,9 @@ class Waypoints:
     def __init__(self, problem: Problem) -> None:
         roads = problem.roads
         self._roads = roads
-        self._has_free_turns = roads.u_turn_min == 0 and not (roads.bans or roads.crossings.minutes)
+        self._has_free_turns = roads.u_turn_min == 0 and not (
+            roads.bans or roads.cross_turns.minutes
+        )
         layout = _lay_out_junctions(roads) if self._has_free_turns else _lay_out_turns(problem)
         self._depot_waypoints = layout.depot_waypoints
         self.ticks_per_unit = 1 if problem.variant == "benchmark" else TICKS_PER_MINUTE
@@ -132,12 +134,12 @@ def _lay_out_turns(problem: Problem) -> _Layout:
     depot_nodes = [shift.depot.node for shift in problem.shifts]
     depot_nodes = list(dict.fromkeys([*depot_nodes, *stranded_nodes]))
 
-    turn_graph = roads.turns(problem.turning_places)
-    arc_of_state = turn_graph.arc
+    turn_graph = roads.turn_graph(problem.turning_places)
+    arc_of_state = turn_graph.arc_of_state
     state_count = len(arc_of_state)
     starts = np.arange(state_count)
     ends = state_count + starts
-    turns = [_Links(ends[turn_graph.before], starts[turn_graph.after], turn_graph.minutes)]
+    turns = [_Links(ends[turn_graph.from_state], starts[turn_graph.to_state], turn_graph.minutes)]
     depot_waypoints = {}
     for index, node in enumerate(depot_nodes):
         origin = 2 * (state_count + index)
@@ -151,5 +153,5 @@ def _lay_out_turns(problem: Problem) -> _Layout:
         roads.tail[arc_of_state], roads.head[arc_of_state], np.repeat(depot_nodes, 2)
     ]
     return _Layout(
-        junction_of, arc_of_state, starts, ends, turn_graph.stopping, turns, depot_waypoints
+        junction_of, arc_of_state, starts, ends, turn_graph.stopping_state, turns, depot_waypoints
     )

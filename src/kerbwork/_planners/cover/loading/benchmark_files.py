@@ -14,7 +14,7 @@ from kerbwork._planners.cover.loading.infeasibility import with_left_out
 from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.problem import Facility, Problem, Task, make_default_shifts
 from kerbwork._streets.driving import build_road_network
-from kerbwork._streets.network import network_of
+from kerbwork._streets.network import build_network
 from kerbwork._tables.rows import Street
 
 _NUMBER = "[0-9]{1,9}"
@@ -52,10 +52,10 @@ def read_benchmark(path: Path, given: Mapping[str, object]) -> Problem:
     if sum(street.drive_min or 0 for street in file.streets) > _MAX_TOTAL_COST:
         raise file.error(f"the links cost over {_MAX_TOTAL_COST:,} in all")
 
-    network = network_of(file.streets, settings)
+    network = build_network(file.streets, settings)
     roads = build_road_network(network, settings.overridden(u_turn_min=0))
     tasks = [
-        Task(str(number), street, roads.ways(street, "either"), service_cost, demand)
+        Task(str(number), street, roads.allowed_ways(street, "either"), service_cost, demand)
         for number, (street, service_cost, demand) in enumerate(file.required_links, start=1)
     ]
     depot = Facility(depot_name, network.node_index[depot_name], dump_cost)
@@ -70,7 +70,7 @@ def read_benchmark(path: Path, given: Mapping[str, object]) -> Problem:
         shifts=make_default_shifts(depot, settings, capacity, max_route_cost),
         has_unlimited_fleet=settings.trucks is None,
         dumps=[Facility(name, network.node_index[name], dump_cost) for name in dump_names],
-        recorded={name: given[name] for name in _RECORDED_OPTIONS if name in given},
+        recorded_options={name: given[name] for name in _RECORDED_OPTIONS if name in given},
     )
     return with_left_out(problem)
 

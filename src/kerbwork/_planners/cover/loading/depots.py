@@ -43,7 +43,7 @@ def read_facilities(
         remedy = phrase("Check access, or add {}", mention("on_foot", True))
         case.faults.add(source, "no street is open to vehicles", remedy)
         raise case.faults.to_error()
-    connected_nodes = np.unique(roads.tail[roads.round_trips()])
+    connected_nodes = np.unique(roads.tail[roads.round_trip_arcs()])
     if not case.optional_table(rows.DEPOTS):
         return _assume_central_depot(roads, tasks, connected_nodes)
 
@@ -87,7 +87,7 @@ def read_facilities(
 
 def _round_trip_nodes(roads: RoadNetwork, home: Facility, depots: Sequence[Facility]) -> set[int]:
     """Return the nodes that a truck can reach from `home` and return from."""
-    is_on_round_trip = roads.round_trips(home.node, *(depot.node for depot in depots))
+    is_on_round_trip = roads.round_trip_arcs(home.node, *(depot.node for depot in depots))
     return set(roads.head[is_on_round_trip].tolist())
 
 

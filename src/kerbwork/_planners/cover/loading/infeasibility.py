@@ -19,7 +19,7 @@ from kerbwork._planners.cover.graph.instance import (
 )
 from kerbwork._planners.cover.graph.waypoints import Waypoints
 from kerbwork._planners.cover.problem import Problem, Shift, Task
-from kerbwork._planners.vehicles.timekeeping import ALWAYS, first_start
+from kerbwork._planners.vehicles.timekeeping import ALWAYS, earliest_start
 
 _TOLERANCE_MIN = 1e-9
 _SHORTFALL_TOLERANCE = 1e-3
@@ -44,7 +44,7 @@ def _find_unservable(problem: Problem, tasks: Sequence[Task]) -> dict[str, str]:
     """Return why a task cannot be served even by a route of its own, keyed by the task's id."""
     instance = build_instance(problem, Waypoints(problem), tasks, problem.shifts)
     ticks_to_reach = instance.ticks_from_origin[:, instance.starts].min(axis=(0, 2))  # [task]
-    route_min = instance.single_task_ticks.min(axis=2).T / instance.scale  # [task, depot]
+    route_min = instance.single_task_ticks.min(axis=2).T / instance.ticks_per_unit  # [task, depot]
     depot_by_shift = dict(zip(problem.shifts, instance.depot_of.tolist(), strict=False))
     causes = {}
     for task, ticks, min_by_depot in zip(tasks, ticks_to_reach, route_min.tolist(), strict=True):
@@ -93,7 +93,7 @@ def _why_no_shift_fits(problem: Problem, task: Task, route_min: Mapping[Shift, f
 def _why_hours_cannot_be_kept(instance: Instance, task_index: int) -> str:
     """Return why even a truck with no other work misses a task's hours, or else an empty string."""
     task = instance.tasks[task_index]
-    if first_start(task.windows, 0, task.service_min) is None:
+    if earliest_start(task.windows, 0, task.service_min) is None:
         return phrase("it takes longer than its hours last")
     shifts = instance.shifts[:1] if instance.is_homogeneous else instance.shifts
     for shift, depot, departure in zip(
@@ -101,11 +101,15 @@ def _why_hours_cannot_be_kept(instance: Instance, task_index: int) -> str:
     ):
         if task.truck not in ("", shift.truck):
             continue
-        outward = instance.ticks_from_origin[depot, instance.starts[task_index]] / instance.scale
-        homeward = instance.ticks_to_finish[depot, instance.ends[task_index]] / instance.scale
+        outward = (
+            instance.ticks_from_origin[depot, instance.starts[task_index]] / instance.ticks_per_unit
+        )
+        homeward = (
+            instance.ticks_to_finish[depot, instance.ends[task_index]] / instance.ticks_per_unit
+        )
         latest_end = departure + shift.minutes + _TOLERANCE_MIN
         for outward_min, homeward_min in zip(outward, homeward, strict=True):
-            begins = first_start(task.windows, departure + outward_min, task.service_min)
+            begins = earliest_start(task.windows, departure + outward_min, task.service_min)
             if begins is not None and begins + task.service_min + homeward_min <= latest_end:
                 return ""
     return phrase("no truck's shift leaves time for it within its hours")
@@ -158,9 +162,11 @@ def _check_group(
     `truck` names the truck that works these shifts, or is None for the whole fleet.
     """
     demand = 0 if instance.has_dumps else instance.demand[tasks].sum()
-    ticks = max(instance.service[tasks].sum(), bound_ticks)
+    ticks = max(instance.service_ticks[tasks].sum(), bound_ticks)
     lack_of_room = _find_shortfall(demand, instance.capacity[shifts], DEMAND_SCALE)
-    shortfall = lack_of_room or _find_shortfall(ticks, instance.max_ticks[shifts], instance.scale)
+    shortfall = lack_of_room or _find_shortfall(
+        ticks, instance.max_ticks[shifts], instance.ticks_per_unit
+    )
     if shortfall is None:
         return
 

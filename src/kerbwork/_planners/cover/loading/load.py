@@ -16,7 +16,7 @@ from kerbwork._planners.cover.options import CoverOptions
 from kerbwork._planners.cover.plan import Plan
 from kerbwork._planners.cover.problem import Problem, Shift, Task, make_default_shifts
 from kerbwork._planners.cover.replanning.resume import with_resumption
-from kerbwork._planners.replanning.resume import earlier_plan
+from kerbwork._planners.replanning.resume import read_earlier_plan
 from kerbwork._planners.vehicles.loading import warn_about_ignored_timing
 from kerbwork._streets.driving import read_roads
 from kerbwork._streets.network import read_network
@@ -49,14 +49,16 @@ def load_problem(case: Case[CoverOptions]) -> Problem:
     if case.settings.on_foot:
         for flag in case.given_flags(*_TRUCK_OPTIONS, *_STREET_TASK_OPTIONS):
             case.faults.add("options", phrase("{} does not apply on foot", flag), "Drop it")
-    earlier, inherited_options = earlier_plan(case, Plan, CoverOptions)
+    earlier, inherited_options = read_earlier_plan(case, Plan, CoverOptions)
     date_option, date_notices = _settle_date(case)
     problem = load_on_foot(case) if case.settings.on_foot else _load_for_trucks(case)
     problem = replace(
         problem,
         notices=(*date_notices, *problem.notices),
         sources=case.files,
-        recorded=date_option | case.given_flags(*CoverOptions.recorded()) | inherited_options,
+        recorded_options=date_option
+        | case.given_flags(*CoverOptions.recorded_option_names())
+        | inherited_options,
     )
     if case.settings.resume_at is None:
         return problem
@@ -72,7 +74,7 @@ def _read_day_record(case: Case[CoverOptions], problem: Problem, earlier: Plan |
     planned_truck = {service.task: route.truck for route in routes for service in route.tasks}
     done_ids = {checkoff.item for checkoff in record.checkoffs if checkoff.is_done}
     by_truck = {truck: list(checkoffs) for truck, checkoffs in record.by_person.items()}
-    for checkoff in case.written_up("cover", date, first_start - RECORDS_LEAD_MIN):
+    for checkoff in case.checkoffs_from_files("cover", date, first_start - RECORDS_LEAD_MIN):
         truck = checkoff.person or planned_truck.get(checkoff.item)
         if truck in by_truck and checkoff.item not in done_ids:
             done_ids.add(checkoff.item)

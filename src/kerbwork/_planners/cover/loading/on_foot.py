@@ -85,10 +85,10 @@ def _build_footways(network: Network, settings: CoverOptions) -> RoadNetwork:
 def _make_task(kerb: rows.Kerb, footways: RoadNetwork, default_sector: str) -> Task:
     """Return a kerb's task, whose ways pass along the street as often as its pattern asks."""
     street = footways.network.street_index[kerb.street]
-    pass_count = rows.PASSES[kerb.pattern]
+    pass_count = rows.PASSES_BY_PATTERN[kerb.pattern]
     direction = kerb.pattern if kerb.pattern in ("forward", "backward") else "either"
     ways = []
-    for (arc,) in footways.ways(street, direction):
+    for (arc,) in footways.allowed_ways(street, direction):
         arc_back = arc ^ 1 if footways.allowed[arc ^ 1] else arc
         ways.append((arc, arc_back, arc)[:pass_count])
     service_min = pass_count * float(footways.minutes[2 * street]) + (kerb.check_min or 0.0)

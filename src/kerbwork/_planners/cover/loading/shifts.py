@@ -64,4 +64,4 @@ def _read_shift_lengths(
             remedy = "Give each shift a start and an end"
             case.faults.add(source, cause, remedy, [row.row], row.truck)
     checked_spans = read_shift_spans(case, source, spans, phrase("a truck"))
-    return {span.row: span.end - span.start for span in checked_spans}
+    return {span.row: span.end_min - span.start_min for span in checked_spans}

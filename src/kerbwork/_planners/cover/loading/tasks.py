@@ -36,7 +36,7 @@ def read_tasks(case: Case[CoverOptions], roads: RoadNetwork, last_end: float) ->
         task = Task(
             id=row.id,
             street=street,
-            ways=_ways_for_side(row.side, roads.ways(street, row.direction), roads),
+            ways=_ways_for_side(row.side, roads.allowed_ways(street, row.direction), roads),
             service_min=drive_min if row.service_min is None else row.service_min,
             demand=round(row.demand or 0.0, _DEMAND_DECIMALS),
             truck=row.truck,
@@ -68,7 +68,7 @@ def make_street_tasks(case: Case[CoverOptions], roads: RoadNetwork) -> list[Task
             kerb_side_first = sorted(("left", "right"), key=lambda side: side != settings.traffic)
             side_by_id = {f"{street_id}:{side[0].upper()}": side for side in kerb_side_first}
         for task_id, side in side_by_id.items():
-            ways = _ways_for_side(side, roads.ways(street, "either"), roads)
+            ways = _ways_for_side(side, roads.allowed_ways(street, "either"), roads)
             tasks.append(Task(task_id, street, ways, service_min, demand=length_m, side=side))
     return tasks
 
@@ -77,7 +77,7 @@ def _ways_for_side(side: str, ways: tuple[Way, ...], roads: RoadNetwork) -> tupl
     """Keep the way that has `side` of the street on the truck's kerb side, if there is a choice."""
     if side not in ("left", "right"):
         return ways
-    is_forward = (side == "right") == roads.crossings.keeps_right
+    is_forward = (side == "right") == roads.cross_turns.keeps_right
     return ways[:1] if is_forward else ways[-1:]
 
 

@@ -14,13 +14,13 @@ from kerbwork._planners.cover.checking.driven_route import (
 from kerbwork._planners.cover.plan import Route, Service
 from kerbwork._planners.cover.problem import Facility, Problem, Shift, Way
 from kerbwork._planners.cover.replanning.likely_path import LikelyPath, PastDriveFinder
-from kerbwork._planners.plan_file import passing_for_arc
-from kerbwork._planners.replanning.checkoffs import DaySoFar, by_shift
+from kerbwork._planners.plan_file import passage_for_arc
+from kerbwork._planners.replanning.checkoffs import DaySoFar, split_by_shift
 from kerbwork._planners.replanning.retracing import (
     DoneStep,
     PlannedRoute,
     PlannedStep,
-    Retraced,
+    RetracedShift,
     retrace,
 )
 from kerbwork._tables.records.day import Checkoff
@@ -51,9 +51,9 @@ def routes_from_checkoffs(
     """Yield what is done of each shift of the trucks that have a phone."""
 
     def service_min(task_id: str) -> float:
-        return problem.task_of[task_id].service_min
+        return problem.task_by_id[task_id].service_min
 
-    for truck, checkoffs in day.by_crew.items():
+    for truck, checkoffs in day.checkoffs_by_crew.items():
         depot_by_start = {
             shift.start or 0: shift.depot for shift in problem.shifts if shift.truck == truck
         }
@@ -62,21 +62,21 @@ def routes_from_checkoffs(
             for driven in earlier
             if driven.depot and shift_of(driven).truck == truck
         }
-        for report in by_shift(checkoffs, depot_by_start, route_by_start):
+        for report in split_by_shift(checkoffs, depot_by_start, route_by_start):
             driven = None if report.planned_start is None else route_by_start[report.planned_start]
             earlier_route = _EarlierRoute(driven)
             reported = _without_repeats(report.checkoffs)
-            retraced = retrace(earlier_route.planned, reported, service_min, day.resumes)
+            retraced = retrace(earlier_route.planned, reported, service_min, day.resume_minute)
             earlier_depot = driven.depot if driven else None
             depot = depot_by_start.get(report.start) or earlier_depot or problem.depots[0]
             services, arcs = _rebuild_route(
-                problem, earlier_route, retraced, depot, drives, day.resumes
+                problem, earlier_route, retraced, depot, drives, day.resume_minute
             )
             yield Route(
                 truck=truck,
                 start=format_clock(report.start),
                 tasks=tuple(services),
-                path=tuple(passing_for_arc(problem.roads, arc) for arc in arcs),
+                path=tuple(passage_for_arc(problem.roads, arc) for arc in arcs),
                 streets_done=len(arcs),
             )
 
@@ -109,7 +109,7 @@ def _without_repeats(checkoffs: Sequence[Checkoff]) -> list[Checkoff]:
 def _rebuild_route(
     problem: Problem,
     earlier: _EarlierRoute,
-    retraced: Retraced,
+    retraced: RetracedShift,
     depot: Facility,
     drives: PastDriveFinder,
     resume_minute: int,
@@ -139,8 +139,8 @@ def _passage_of(
     """Return the step as it was planned, or else its task as served from the nearer end."""
     if step.position is not None:
         return earlier.steps[step.position]
-    assert step.tick
-    task = problem.task_of[step.tick.item]
+    assert step.checkoff
+    task = problem.task_by_id[step.checkoff.item]
 
     def minutes_to(way: Way) -> float:
         drive = path.shortest_to(int(problem.roads.tail[way[0]]))
@@ -163,5 +163,5 @@ def _drive_through(
     if not path.drive_to(int(problem.roads.tail[arc]), offset):
         return None
     path.serve(arc)
-    street = passing_for_arc(problem.roads, arc)
+    street = passage_for_arc(problem.roads, arc)
     return Service(task=passage.task.id, from_node=street.from_node, to_node=street.to_node)

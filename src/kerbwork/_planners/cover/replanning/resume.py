@@ -15,21 +15,21 @@ from kerbwork._planners.cover.checking.driven_route import (
 )
 from kerbwork._planners.cover.graph.fleet_splits import find_left_out
 from kerbwork._planners.cover.graph.instance import build_instance
-from kerbwork._planners.cover.graph.routing import routes_of
+from kerbwork._planners.cover.graph.routing import build_plan_routes
 from kerbwork._planners.cover.graph.waypoints import Waypoints
 from kerbwork._planners.cover.plan import Plan, Route, Service
 from kerbwork._planners.cover.problem import Problem, Resumption, Shift, Underway
 from kerbwork._planners.cover.replanning.checkoffs import routes_from_checkoffs, shift_of
 from kerbwork._planners.cover.replanning.likely_path import LikelyPath, PastDriveFinder
-from kerbwork._planners.plan_file import passing_for_arc
-from kerbwork._planners.replanning.checkoffs import DaySoFar, day_so_far
+from kerbwork._planners.plan_file import passage_for_arc
+from kerbwork._planners.replanning.checkoffs import DaySoFar, read_day_so_far
 from kerbwork._planners.replanning.resume import (
     check_not_before_last_replan,
     check_plan_fits_case,
     minute_in_shifts,
     minutes_behind,
     nothing_begun_notice,
-    resumes_at,
+    resume_minute_of,
 )
 from kerbwork._tables.records.day import DayRecord
 
@@ -55,15 +55,17 @@ def with_resumption(problem: Problem, earlier: Plan | None, record: DayRecord) -
     earlier = earlier or Plan(routes=())
     spans = [shift.span for shift in problem.shifts]
     asked_minute = minute_in_shifts(f"{settings.resume_at:%H:%M}", spans)
-    day = day_so_far(record, problem.task_of.__contains__, asked_minute, earlier.replanned_minute)
-    minute = day.resumes
-    check_not_before_last_replan(resumes_at(earlier, spans), minute)
-    if day.by_crew:
+    day = read_day_so_far(
+        record, problem.task_by_id.__contains__, asked_minute, earlier.replanned_minute
+    )
+    minute = day.resume_minute
+    check_not_before_last_replan(resume_minute_of(earlier, spans), minute)
+    if day.checkoffs_by_crew:
         # Crews that have fallen behind need a plan most, even if it cannot hold all that is left.
         problem = replace(
             problem,
             settings=settings.overridden(partial=True),
-            recorded={**problem.recorded, "partial": True},
+            recorded_options={**problem.recorded_options, "partial": True},
         )
 
     drives = PastDriveFinder(problem.roads)
@@ -80,7 +82,7 @@ def with_resumption(problem: Problem, earlier: Plan | None, record: DayRecord) -
                 comma_list(done_routes[index].truck or "" for index in stranded),
             )
         )
-    if not (begun or day.by_crew):
+    if not (begun or day.checkoffs_by_crew):
         notices += nothing_begun_notice(settings, minute)
 
     resumption = _make_resumption(problem, begun, day)
@@ -101,7 +103,8 @@ def _make_resumption(problem: Problem, begun: Sequence[DrivenRoute], day: DaySoF
     remainders = [_remaining_shift(driven) for driven in begun]
     remainder_by_shift = dict(zip((driven.shift for driven in begun), remainders, strict=True))
     remaining_shifts = [
-        remainder_by_shift.get(shift) or _shift_from(shift, max(shift.start or 0, day.resumes))
+        remainder_by_shift.get(shift)
+        or _shift_from(shift, max(shift.start or 0, day.resume_minute))
         for shift in problem.shifts
     ]
     served_ids = {service.task for driven in begun for service in driven.route.tasks}
@@ -114,7 +117,7 @@ def _make_resumption(problem: Problem, begun: Sequence[DrivenRoute], day: DaySoF
     if remaining.shifts:
         left_out = find_left_out(remaining)
     else:
-        left_out = dict.fromkeys(remaining.task_of, phrase("no truck has any of its shift left"))
+        left_out = dict.fromkeys(remaining.task_by_id, phrase("no truck has any of its shift left"))
     original_starts = {
         (shift.truck, format_clock(remainder.start or 0)): format_clock(shift.start or 0)
         for shift, remainder in zip(problem.shifts, remaining_shifts, strict=True)
@@ -122,13 +125,13 @@ def _make_resumption(problem: Problem, begun: Sequence[DrivenRoute], day: DaySoF
     }
     passages = [passage for driven in begun for passage in driven.passages]
     return Resumption(
-        minute=day.resumes,
+        minute=day.resume_minute,
         begun_routes=list(zip((driven.route for driven in begun), remainders, strict=True)),
         done_min=sum(passage.minutes for passage in passages if passage.is_done),
         remaining_problem=replace(remaining, left_out=left_out),
         original_starts=original_starts,
         is_postponed=day.is_postponed,
-        has_phones=bool(day.by_crew),
+        has_phones=bool(day.checkoffs_by_crew),
     )
 
 
@@ -138,7 +141,8 @@ def _done_routes(
     """Yield each route as far as it is done."""
     replay = Replay(problem, earlier, is_history=True)
     has_phone_by_route = [
-        bool(driven.depot) and shift_of(driven).truck in day.by_crew for driven in replay.routes
+        bool(driven.depot) and shift_of(driven).truck in day.checkoffs_by_crew
+        for driven in replay.routes
     ]
     verdict = replay.verdict
     if any(has_phone_by_route):
@@ -154,7 +158,9 @@ def _done_routes(
     delays = minutes_behind(problem.settings, [route.truck or "" for route in earlier.routes])
     for driven, has_phone in zip(replay.routes, has_phone_by_route, strict=True):
         if not has_phone:
-            yield _done_as_planned(driven, day.resumes, delays.get(driven.route.truck or "", 0))
+            yield _done_as_planned(
+                driven, day.resume_minute, delays.get(driven.route.truck or "", 0)
+            )
     yield from routes_from_checkoffs(problem, replay.routes, day, drives)
 
 
@@ -183,7 +189,7 @@ def _find_stranded(problem: Problem, begun: Sequence[DrivenRoute]) -> list[int]:
 def _minutes_to_get_home(problem: Problem) -> list[float]:
     """Return the minutes in which each shift's truck could get home, unloading if it must."""
     instance = build_instance(problem, Waypoints(problem), [], problem.shifts)
-    return (instance.empty_route_ticks[instance.depot_of] / instance.scale).tolist()
+    return (instance.empty_route_ticks[instance.depot_of] / instance.ticks_per_unit).tolist()
 
 
 def _with_drive_home_done(
@@ -205,7 +211,7 @@ def _with_drive_home_done(
             way_home.drive_to(nearest.node)
             services.append(Service(unload=nearest.id, done=True, minute=minute))
     way_home.drive_to(shift.depot.node)
-    path = (*route.path, *(passing_for_arc(problem.roads, arc) for arc in way_home.arcs))
+    path = (*route.path, *(passage_for_arc(problem.roads, arc) for arc in way_home.arcs))
     return route.model_copy(
         update={"tasks": tuple(services), "path": path, "streets_done": len(path)}
     )
@@ -270,7 +276,7 @@ def _remaining_shift(driven: DrivenRoute) -> Shift:
 
 def _shift_from(shift: Shift, minute: float) -> Shift:
     """Return the part of a shift from `minute` on."""
-    break_ = shift.break_.from_minute(minute) if shift.break_ else None
+    break_ = shift.break_.for_rest_of_day(minute) if shift.break_ else None
     return shift._replace(start=int(minute), minutes=shift.end - minute, break_=break_)
 
 
@@ -312,5 +318,5 @@ def _route_home(problem: Problem, shift: Shift) -> Route:
     one_truck = replace(problem, shifts=[shift], roads=problem.roads.for_size(shift.size))
     waypoints = Waypoints(one_truck)
     instance = build_instance(one_truck, waypoints, [], [shift])
-    (route,) = routes_of(one_truck, waypoints, instance, [[]])
+    (route,) = build_plan_routes(one_truck, waypoints, instance, [[]])
     return route

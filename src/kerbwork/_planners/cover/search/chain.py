@@ -107,9 +107,9 @@ class Chain:
     def __init__(self, instance: Instance, data: SearchData, task_at_site: Ints, rng: Ints) -> None:
         self._data = data
         self._rng = rng
-        self._ticks_per_unit = instance.scale
+        self._ticks_per_unit = instance.ticks_per_unit
         self._demand = instance.demand[task_at_site]
-        self._service_ticks = instance.service[task_at_site]
+        self._service_ticks = instance.service_ticks[task_at_site]
         self._way_counts = 1 + np.isin(task_at_site, instance.two_way_tasks)
         self._unloading_count = _unloading_pool_size(instance, data)
         self._clear()
@@ -306,7 +306,7 @@ def _ranking_weights(instance: Instance, data: SearchData, split_penalty: float)
     max_trip_ticks = 4 * (furthest_ticks + data.spacing_ticks) + instance.unload_ticks.max()
     max_plan_ticks = min(
         2 * instance.max_ticks.sum(dtype=float),
-        data.task_count * max_trip_ticks + instance.service.sum(),
+        data.task_count * max_trip_ticks + instance.service_ticks.sum(),
     )
     return RankingWeights(
         longest_route=_LONGEST_ROUTE_WEIGHT * len(data.routes) if data.even_out else 0.0,

@@ -174,7 +174,7 @@ def _task_records(instance: Instance, task_at_site: Ints) -> StructArray:
 
 def _route_records(instance: Instance, first_depot: int) -> StructArray:
     """Return a `ROUTE` record for each shift."""
-    scale = instance.scale
+    scale = instance.ticks_per_unit
     routes = np.zeros(len(instance.shifts), ROUTE)
     routes["truck"] = instance.truck_of
     routes["depot_site"] = first_depot + instance.depot_of
@@ -195,11 +195,11 @@ def _route_records(instance: Instance, first_depot: int) -> StructArray:
 
 def _window_records(instance: Instance, task_at_site: Ints) -> StructArray:
     """Return each site's windows, or no rows at all if the time of day does not matter."""
-    scale = instance.scale
+    scale = instance.ticks_per_unit
     rows = []
     if instance.is_timed:
         for task in task_at_site.tolist():
-            service_ticks = int(instance.service[task])
+            service_ticks = int(instance.service_ticks[task])
             windows = [
                 (math.ceil(scale * opens), int(min(scale * closes, NO_LIMIT)) - service_ticks)
                 for opens, closes in instance.tasks[task].windows

@@ -128,7 +128,7 @@ class Search:
         not to be evened out, they get the shares that those routes have.
         """
         instance = self._instance
-        work_ticks = instance.service + self._data.spacing_ticks
+        work_ticks = instance.service_ticks + self._data.spacing_ticks
         if earlier_routes is None or self._data.even_out:
             even_ticks = even_route_ticks(work_ticks.sum(), instance.max_ticks)
             shares = np.minimum(instance.max_ticks, even_ticks)
@@ -162,7 +162,7 @@ class Search:
         if suits_postman(self._data) and (instance.pinned_truck == ANY_TRUCK).all():
             self._context.report_progress(STARTING)
             demand = instance.demand[self._task_at_site]
-            service_ticks = instance.service[self._task_at_site]
+            service_ticks = instance.service_ticks[self._task_at_site]
             with compiling_announced(self._context):
                 self._adopt_if_better(split_giant_tour(self._data, demand, service_ticks))
 

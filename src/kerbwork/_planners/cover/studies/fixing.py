@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from kerbwork._base.arrays import Floats
 from kerbwork._planners.cover.graph.instance import Routes, Visit
-from kerbwork._planners.cover.studies.flow_models import Model
+from kerbwork._planners.cover.studies.flow_models import FlowModel
 from kerbwork._streets.paths import directed_graph
 
 _MIN_LINK_TICKS = 1e-4
@@ -127,7 +127,7 @@ class _Extension(NamedTuple):
 
 
 def fix_tasks(
-    model: Model, values: Floats, route_count: int, parameters: Parameters, grow_in_turn: bool
+    model: FlowModel, values: Floats, route_count: int, parameters: Parameters, grow_in_turn: bool
 ) -> Routes:
     """Return the tasks to fix in each route, given the `values` of the aggregate model.
 
@@ -150,7 +150,7 @@ class _TaskFixer:
     """Choose the routes' seeds, and grow the routes from them one link at a time."""
 
     def __init__(
-        self, model: Model, values: Floats, parameters: Parameters, route_count: int
+        self, model: FlowModel, values: Floats, parameters: Parameters, route_count: int
     ) -> None:
         instance = model.instance
         self._instance = instance
@@ -336,7 +336,7 @@ class _TaskFixer:
         return int(self._instance.demand[link.visit.task]) if link.visit else 0
 
 
-def _used_links(model: Model, values: Floats) -> list[_Link]:
+def _used_links(model: FlowModel, values: Floats) -> list[_Link]:
     """Return an aggregate solution's tasks, its deadheading, and a link through the depot."""
     instance = model.instance
     visits, deadheaded = model.read_aggregate(values)

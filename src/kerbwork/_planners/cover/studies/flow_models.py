@@ -40,7 +40,7 @@ class Solution(NamedTuple):
 
     values: Floats | None
     """The value of each variable, or None if no solution was found."""
-    bound: float
+    bound_ticks: float
     """A lower bound in ticks, which is infinite if the model has no solution."""
 
 
@@ -69,7 +69,7 @@ class _TripVariables(NamedTuple):
         return np.r_[self.serves, self.deadheads, self.begins]
 
 
-class Model:
+class FlowModel:
     """A `Model` is a flow model of a reduced instance that has one depot.
 
     It is the valid model with so many `trips_per_shift`, or the aggregate model if that is None.
@@ -117,7 +117,7 @@ class Model:
         start_values = self._values_of(incumbent) if incumbent else None
         result = solve_mip(self._programme, stage, is_integer, start_values, reports_cut_short)
         values = start_values if result.values is None else np.rint(result.values)
-        return Solution(values, -result.bound * self.instance.scale)
+        return Solution(values, -result.bound * self.instance.ticks_per_unit)
 
     def read_aggregate(self, values: Floats) -> tuple[list[Visit], Ints]:
         """Return the visits that an aggregate solution makes, and the links that it drives."""
@@ -162,7 +162,7 @@ class Model:
             trips.append(self._add_trip(capacity, may_serve_arc, max_begins, time_row))
         leaves_depot = trips[0].begins[0]
         if time_row is not None:
-            builder.add_coefficients(time_row, leaves_depot, -max_ticks / instance.scale)
+            builder.add_coefficients(time_row, leaves_depot, -max_ticks / instance.ticks_per_unit)
 
         # A trip ends where the next one begins, unless the truck goes home from there.
         next_trips = trips if self._is_aggregate else trips[1:]
@@ -208,7 +208,7 @@ class Model:
         costs = []
 
         def add(ticks: Floats | Ints, max_values: Floats | Ints | Bools | float) -> Ints:
-            costs.append(np.round(ticks / instance.scale, _COST_DECIMALS))
+            costs.append(np.round(ticks / instance.ticks_per_unit, _COST_DECIMALS))
             return self._builder.add_variables(-costs[-1], max_values)
 
         (home_ticks,) = instance.ticks_from_gate_home
@@ -217,7 +217,7 @@ class Model:
         # links that take no time never ends.
         max_stops = len(instance.tasks) + max_begins.sum()
         trip = _TripVariables(
-            serves=add(instance.service[self._task_of_arc], may_serve_arc),
+            serves=add(instance.service_ticks[self._task_of_arc], may_serve_arc),
             deadheads=add(self.links.data, np.where(self.links.data < 1, max_stops, np.inf)),
             begins=add(np.zeros_like(max_begins), max_begins),
             unloads=add(instance.unload_ticks, np.inf),

@@ -7,10 +7,10 @@ import numpy as np
 from kerbwork._base.arrays import Ints
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._planners.cover.graph.instance import ANY_TRUCK, Instance, Routes, Visit
-from kerbwork._planners.cover.graph.reduction import reduced
+from kerbwork._planners.cover.graph.reduction import reduce_instance
 from kerbwork._planners.cover.search.driver import Search
 from kerbwork._planners.cover.studies.fixing import Parameters, fix_tasks
-from kerbwork._planners.cover.studies.flow_models import Model
+from kerbwork._planners.cover.studies.flow_models import FlowModel
 from kerbwork._search.budget import SEARCHING, SolveContext, Stage
 
 MAX_TASKS = 1000
@@ -37,10 +37,10 @@ def run_matheuristic(
         cause = "the study's method has no dump sites and no pinned tasks"
         raise InputError(Fault("options", cause, "Use the default method"))
     min_routes = int(instance.min_trips(instance.demand.sum()))
-    instance = reduced(instance)
+    instance = reduce_instance(instance)
 
     first_routes = Search(instance, context).start()
-    aggregate_model = Model(instance, None)
+    aggregate_model = FlowModel(instance, None)
     aggregate_until = context.budget_point(_AGGREGATE_SHARE, until)
     stage = _model_stage(
         context, "Solving the aggregate model", aggregate_until, parameters.aggregate_s
@@ -107,7 +107,7 @@ def _solve_last_phase(
         return search.improve(context.stage(SEARCHING, until=until), bound)
     search_until = context.budget_point(_WARM_START_SHARE, until)
     incumbent = search.improve(context.stage(SEARCHING, until=search_until), bound)
-    valid_model = Model(instance, 1)
+    valid_model = FlowModel(instance, 1)
     stage = _model_stage(context, "Solving the valid model", until, parameters.valid_s)
     values, _ = valid_model.solve(stage, incumbent, reports_cut_short=True)
     return None if values is None else valid_model.read_routes(values)

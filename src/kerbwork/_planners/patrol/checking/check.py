@@ -8,7 +8,7 @@ from kerbwork._base.text import format_clock, format_number, phrase, quoted
 from kerbwork._base.verdict import Verdict, Violation
 from kerbwork._planners.patrol.plan import Plan, Route, Visit
 from kerbwork._planners.patrol.problem import MIN_REPEAT_GAP_H, Problem, Shift
-from kerbwork._planners.replanning.resume import resumes_at
+from kerbwork._planners.replanning.resume import resume_minute_of
 from kerbwork._streets.paths import Walk
 
 _TOLERANCE_MIN = 1e-6
@@ -22,7 +22,7 @@ _NOT_BEGUN = "it is marked as done, but had not begun at replanned_at"
 class Inspection:
     """An `Inspection` is a visit with its times and the walk that leads to it."""
 
-    where: str
+    location: str
     """The route, step and kerb, as a violation names them."""
     kerb: int
     hour: int
@@ -31,11 +31,11 @@ class Inspection:
     end_node: int
     approach: Walk | None
     """The way from the previous inspection or from the depot. None means that there is none."""
-    arrives: float
+    arrival_min: float
     """When the officer reaches the start node, in minutes after midnight."""
-    begins: float
+    start_min: float
     """When the inspection begins, after any wait for its hour, in minutes after midnight."""
-    ends: float
+    end_min: float
     """When it ends, in minutes after midnight."""
     value: float = 0.0
     """What it adds to the objective, allowing for the kerb's recovery."""
@@ -57,15 +57,15 @@ class TimedRoute:
     @property
     def return_min(self) -> float:
         """Return when the officer is back at the depot. The route must not be empty."""
-        return self.inspections[-1].ends + (self.way_home.minutes if self.way_home else 0)
+        return self.inspections[-1].end_min + (self.way_home.minutes if self.way_home else 0)
 
 
 def check(problem: Problem, plan: Plan) -> Verdict:
     """Score any plan from scratch, and list every rule that it breaks."""
-    return Replay(problem, plan).verdict
+    return PlanChecker(problem, plan).verdict
 
 
-class Replay:
+class PlanChecker:
     """Walk each route of a plan as early as it can go, and note every violation on the way.
 
     Afterwards `routes` holds the timed routes in the plan's order, and `verdict` holds the
@@ -79,7 +79,7 @@ class Replay:
             (shift.officer, format_clock(shift.start)): shift for shift in problem.shifts
         }
         self._used_shifts: set[Shift] = set()
-        resume_min = resumes_at(plan, ((shift.start, shift.end) for shift in problem.shifts))
+        resume_min = resume_minute_of(plan, ((shift.start, shift.end) for shift in problem.shifts))
         self._resume_min = -math.inf if resume_min is None else resume_min
         self.free_from_min: dict[str, float] = {}
         """When each officer is back from routes that are wholly done. No other starts earlier."""
@@ -163,7 +163,7 @@ class Replay:
             detail = f"it lies outside the shift's sector, {quoted(route.shift.sector)}"
             self._add_violation("sector", where, detail)
         start_node, end_node = self._find_passage(kerb, visit, where)
-        if obstacle := problem.obstacle(kerb):
+        if obstacle := problem.why_unreachable(kerb):
             self._add_violation("access", where, f"it is {obstacle}")
             return None
 
@@ -187,15 +187,15 @@ class Replay:
             self._check_start(kerb, visit, where, arrives, begins)
             duration_min = self._planned_duration_min(kerb, hour, where)
         return Inspection(
-            where=where,
+            location=where,
             kerb=kerb,
             hour=hour,
             start_node=start_node,
             end_node=end_node,
             approach=approach,
-            arrives=arrives,
-            begins=begins,
-            ends=begins + duration_min,
+            arrival_min=arrives,
+            start_min=begins,
+            end_min=begins + duration_min,
             is_done=visit.done,
             is_checked_off=checkoff_min is not None,
         )
@@ -219,11 +219,11 @@ class Replay:
         if route.inspections:
             # The officer had left the previous kerb, however long it was expected to take.
             previous = route.inspections[-1]
-            previous.ends = max(previous.begins, min(previous.ends, begins))
+            previous.end_min = max(previous.start_min, min(previous.end_min, begins))
 
     def _departure_min(self, route: TimedRoute, visit: Visit) -> float:
         """Return the earliest minute at which the officer can set out for the visit."""
-        ready_min = route.inspections[-1].ends if route.inspections else route.shift.start
+        ready_min = route.inspections[-1].end_min if route.inspections else route.shift.start
         if visit.done:
             return ready_min
         if not route.inspections:
@@ -268,7 +268,7 @@ class Replay:
         """Value every inspection, and return each kerb's inspections in order of time."""
         by_kerb: dict[int, list[Inspection]] = defaultdict(list)
         in_time_order = sorted(
-            self.inspections, key=lambda inspection: (inspection.hour, inspection.begins)
+            self.inspections, key=lambda inspection: (inspection.hour, inspection.start_min)
         )
         for inspection in in_time_order:
             self._score_inspection(inspection, by_kerb[inspection.kerb])
@@ -296,14 +296,16 @@ class Replay:
     def _check_repeat(self, inspection: Inspection, earlier: list[Inspection]) -> None:
         """Check that an inspection neither follows an earlier one too soon nor overlaps it."""
         previous = earlier[-1]
-        last_to_end = max(earlier, key=lambda other: other.ends)
+        last_to_end = max(earlier, key=lambda other: other.end_min)
         if inspection.hour - previous.hour < MIN_REPEAT_GAP_H:
             detail = f"repeated in hour {inspection.hour}, too soon after hour {previous.hour}"
-            self._add_violation("repeat", inspection.where, f"{detail} ({previous.where})")
-        elif last_to_end.ends > inspection.begins + _TOLERANCE_MIN:
-            until = format_clock(last_to_end.ends)
+            self._add_violation("repeat", inspection.location, f"{detail} ({previous.location})")
+        elif last_to_end.end_min > inspection.start_min + _TOLERANCE_MIN:
+            until = format_clock(last_to_end.end_min)
             detail = f"two officers at once: another is there until {until}"
-            self._add_violation("at-once", inspection.where, f"{detail} ({last_to_end.where})")
+            self._add_violation(
+                "at-once", inspection.location, f"{detail} ({last_to_end.location})"
+            )
 
     def _check_orders(self, plan: Plan, inspections_by_kerb: dict[int, list[Inspection]]) -> None:
         """Check that each order is either met, or listed in the plan as missed."""

@@ -19,7 +19,7 @@ from kerbwork._base.text import (
 from kerbwork._planners.patrol.criticality.evidence import Evidence, gather_evidence
 from kerbwork._planners.patrol.criticality.records import Events, Records
 from kerbwork._planners.patrol.criticality.shrinkage import DAY_TYPE_COUNT, DayWeights, shrink_rates
-from kerbwork._planners.patrol.loading.enforced_hours import Enforcement
+from kerbwork._planners.patrol.loading.enforced_hours import EnforcedHours
 from kerbwork._planners.patrol.options import Factors, PatrolOptions
 from kerbwork._planners.patrol.problem import MIN_REPEAT_GAP_H
 from kerbwork._tables import rows
@@ -62,28 +62,28 @@ _FRESH_SHARE_DISPERSION = 3
 """The same ratio for the offences that are new since a visit two hours earlier."""
 
 
-class Estimate(NamedTuple):
-    """An `Estimate` values each kerb on one date. Arrays are indexed by [kerb, hour of the day]."""
+class CriticalityEstimate(NamedTuple):
+    """An estimate values each kerb on one date. Arrays are indexed by [kerb, hour of the day]."""
 
     criticality: Floats
     check_min: Floats
     """The time spent checking cars and writing tickets, without the walk."""
     recovery_h: Floats
     """The time that a kerb needs to regain its value, or 0 where the records do not show it."""
-    parts: dict[str, Floats]
+    parts_by_factor: dict[str, Floats]
     """What each factor adds, by the factor's name. The parts sum to `criticality`."""
     notices: list[str]
     offences: Floats | None
     """The offences that an inspection can expect to find, or None if no record has shown any."""
 
 
-def estimate(
+def estimate_criticality(
     records: Records,
-    enforcement: Enforcement,
+    enforcement: EnforcedHours,
     settings: PatrolOptions,
     date: datetime.date,
     records_cutoff: datetime.date,
-) -> Estimate:
+) -> CriticalityEstimate:
     """Estimate each kerb's values on `date`, from the records before `records_cutoff`."""
     records = records.before(to_epoch_minutes(records_cutoff))
     kerbs = records.kerbs
@@ -118,11 +118,11 @@ def estimate(
     criticality, parts = _weigh_factors(effects, settings.factors)
     # A mere guess takes no time to ticket, or the first empty visits would shorten the next plan.
     recorded_offences = offences if _shows_offences(evidence) else None
-    return Estimate(
+    return CriticalityEstimate(
         criticality=criticality.round(6),
         check_min=_estimate_check_min(kerbs, settings, cars, recorded_offences),
         recovery_h=recovery_h.round(2),
-        parts=parts,
+        parts_by_factor=parts,
         notices=list(_notices(records, evidence, settings, date, records_cutoff)),
         offences=recorded_offences,
     )
@@ -155,13 +155,13 @@ def _shows_offences(evidence: Sequence[Evidence]) -> bool:
 
 
 def _enforcement_by_day_type(
-    enforcement: Enforcement, day_weights: DayWeights, kerb_count: int
+    enforcement: EnforcedHours, day_weights: DayWeights, kerb_count: int
 ) -> Bools:
     """Return which [kerb, type of day, hour] are enforced in the two weeks from the date on."""
     is_enforced = np.zeros((kerb_count, DAY_TYPE_COUNT, 24), bool)
     for days_later in range(_ENFORCEMENT_LOOKAHEAD_DAYS):
         date = day_weights.date + datetime.timedelta(days_later)
-        by_hour = enforcement.on(date if enforcement.has_limited_hours else None)
+        by_hour = enforcement.on_date(date if enforcement.has_limited_hours else None)
         is_enforced[:, day_weights.day_type(date)] |= by_hour
     return is_enforced
 
@@ -294,7 +294,7 @@ def _estimate_occupancy(records: Records, day_weights: DayWeights, tariff_groups
 
 def _relative_severity(records: Records) -> Floats:
     """Return each kerb's mean severity over the city's, or 1 for all if none is recorded."""
-    graded = records.offences.where(~np.isnan(records.offences.amount))
+    graded = records.offences.select(~np.isnan(records.offences.amount))
     kerb_count = len(records.kerbs)
     if not graded.amount.any():
         return np.ones(kerb_count)

@@ -10,7 +10,7 @@ import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
 from kerbwork._base.text import MINUTES_PER_DAY, counted, format_number, phrase
-from kerbwork._planners.patrol.criticality.records import Events, Records, inspection_of
+from kerbwork._planners.patrol.criticality.records import Events, Records, match_to_inspections
 from kerbwork._planners.patrol.criticality.shrinkage import DAY_TYPE_COUNT, DayWeights
 from kerbwork._planners.patrol.problem import MIN_REPEAT_GAP_H
 
@@ -67,7 +67,7 @@ def gather_evidence(records: Records, day_weights: DayWeights) -> list[Evidence]
         return []
     offences = records.offences
     kerb_count = len(records.kerbs)
-    inspection_indices = inspection_of(offences, records.inspections)
+    inspection_indices = match_to_inspections(offences, records.inspections)
     has_inspection = inspection_indices >= 0
     # On a day when most tickets belong to listed inspections, the others imply one of their own.
     _, days = np.unique(offences.time // MINUTES_PER_DAY, return_inverse=True)
@@ -81,7 +81,7 @@ def gather_evidence(records: Records, day_weights: DayWeights) -> list[Evidence]
     if stands_alone.any():
         from_offences = _evidence_from_sensors if mostly_have_ends else _evidence_from_tickets
         evidence.append(
-            from_offences(offences.where(~is_on_inspection_day), day_weights, kerb_count)
+            from_offences(offences.select(~is_on_inspection_day), day_weights, kerb_count)
         )
     if len(records.inspections.kerb):
         evidence.append(
@@ -155,7 +155,7 @@ def _evidence_from_inspections(
     """
     visits = records.inspections
     is_linked = inspection_indices >= 0
-    unlinked = records.offences.where(is_counted & ~is_linked)
+    unlinked = records.offences.select(is_counted & ~is_linked)
     implied_kerb_hours, implied_findings = np.unique(
         np.c_[unlinked.kerb, unlinked.time // 60], axis=0, return_counts=True
     )
@@ -163,9 +163,9 @@ def _evidence_from_inspections(
     findings = np.bincount(inspection_indices[is_counted & is_linked], minlength=len(visits.kerb))
     if implied_count:
         implied_kerbs, implied_hours = implied_kerb_hours.T
-        visits = visits.concatenate(Events.of(implied_kerbs, 60 * implied_hours))
+        visits = visits.concatenate(Events.from_times(implied_kerbs, 60 * implied_hours))
         by_kerb_and_time = np.lexsort((visits.time, visits.kerb))
-        visits = visits.where(by_kerb_and_time)
+        visits = visits.select(by_kerb_and_time)
         findings = np.r_[findings, implied_findings][by_kerb_and_time]
 
     gaps_h = _hours_since_previous_visit(visits)

@@ -11,7 +11,7 @@ from kerbwork._base.arrays import Floats, Ints
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import format_number, phrase
 from kerbwork._planners.patrol.options import PatrolOptions
-from kerbwork._streets.matching import NO_MATCH, KerbMatcher, streets_without_kerbs
+from kerbwork._streets.matching import NO_MATCH, KerbMatcher, describe_streets_without_kerbs
 from kerbwork._streets.network import Network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
@@ -84,13 +84,13 @@ def _match_points(
     assert network.plane
     matcher = KerbMatcher(network, kerbs, case.settings.traffic)
     max_distance_m = case.settings.match_m
-    matches = matcher.match(network.plane.metres(points), times, max_distance_m)
-    if streets := streets_without_kerbs(network, matcher, matches):
+    matches = matcher.match(network.plane.to_metres(points), times, max_distance_m)
+    if streets := describe_streets_without_kerbs(network, matcher, matches):
         cause = phrase("some lie where there is no kerb, and are not used ({})", streets)
         remedy = phrase("Add kerbs there, or import it with {}", mention("add_kerbs", True))
         case.warnings.add(source, cause, remedy)
     if (matches.street == NO_MATCH).all():
-        swapped_points = network.plane.metres(points[:_SWAP_SAMPLE_SIZE, ::-1])
+        swapped_points = network.plane.to_metres(points[:_SWAP_SAMPLE_SIZE, ::-1])
         swapped_matches = matcher.match(swapped_points, times[:_SWAP_SAMPLE_SIZE], max_distance_m)
         is_swapped = (swapped_matches.street != NO_MATCH).any()
         cause = phrase("no offence lies within {} m of a kerb", format_number(max_distance_m))

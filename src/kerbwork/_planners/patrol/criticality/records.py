@@ -16,7 +16,7 @@ from kerbwork._streets.network import Network
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.schema import Schema
-from kerbwork._tables.staleness import stale_notice
+from kerbwork._tables.staleness import staleness_notices
 
 RECORD_TABLES: tuple[Schema[Any], ...] = (rows.OFFENCES, rows.INSPECTIONS, rows.OCCUPANCY)
 _TICKET_BEFORE_MIN = 10
@@ -40,7 +40,7 @@ class Events(NamedTuple):
     """An offence's severity, an inspection's number of tickets, or an occupancy's share."""
 
     @classmethod
-    def of(cls, kerb: Sequence[int] | Ints, time: Sequence[float] | Floats) -> Self:
+    def from_times(cls, kerb: Sequence[int] | Ints, time: Sequence[float] | Floats) -> Self:
         """Return events at these kerbs and times, with no ends and no amounts."""
         missing = np.full(len(kerb), np.nan)
         return cls(np.array(kerb, int), np.array(time, float), missing, missing)
@@ -48,9 +48,9 @@ class Events(NamedTuple):
     @classmethod
     def empty(cls) -> Self:
         """Return no events."""
-        return cls.of([], [])
+        return cls.from_times([], [])
 
-    def where(self, selection: Bools | Ints) -> "Events":
+    def select(self, selection: Bools | Ints) -> "Events":
         """Return the events that a mask or an array of indices selects."""
         return Events(*(column[selection] for column in self))
 
@@ -62,9 +62,9 @@ class Events(NamedTuple):
         order = order[np.argsort(kerbs, kind="stable")]
         ties_with_next = (np.diff(self.kerb[order]) == 0) & (np.diff(self.time[order]) == 0)
         tied = np.flatnonzero(np.r_[ties_with_next, False] | np.r_[False, ties_with_next])
-        ties = self.where(order[tied])
+        ties = self.select(order[tied])
         order[tied] = order[tied][np.lexsort((ties.amount, ties.ended, ties.time, ties.kerb))]
-        return self.where(order)
+        return self.select(order)
 
     def concatenate(self, other: "Events") -> "Events":
         """Return these events followed by the others."""
@@ -99,18 +99,18 @@ class Records:
         for source, events in zip(self.sources, all_events, strict=True):
             times = np.r_[events.time, self.unmatched_times.get(source, ())]
             if len(times):
-                notices.extend(stale_notice(source, times.max(), to_epoch_minutes(date)))
+                notices.extend(staleness_notices(source, times.max(), to_epoch_minutes(date)))
         return notices
 
     def before(self, cutoff: float) -> "Records":
         """Return the records as they were known just before `cutoff`, in minutes since 1970."""
-        offences = self.offences.where(self.offences.time < cutoff)
+        offences = self.offences.select(self.offences.time < cutoff)
         known_ends = np.where(offences.ended < cutoff, offences.ended, np.nan)
         return replace(
             self,
             offences=offences._replace(ended=known_ends),
-            inspections=self.inspections.where(self.inspections.time < cutoff),
-            occupancy=self.occupancy.where(self.occupancy.time < cutoff),
+            inspections=self.inspections.select(self.inspections.time < cutoff),
+            occupancy=self.occupancy.select(self.occupancy.time < cutoff),
             unmatched_times={
                 source: times[times < cutoff] for source, times in self.unmatched_times.items()
             },
@@ -121,7 +121,7 @@ def read_records(
     case: Case[PatrolOptions], kerbs: Sequence[rows.Kerb], network: Network | None
 ) -> Records:
     """Read the case's records, and match them to `kerbs`. Faults are added to the case."""
-    kerb_index = rows.kerb_numbers(kerbs)
+    kerb_index = rows.kerb_index_by_id(kerbs)
     all_events = []
     sources = []
     unmatched_times = {}
@@ -134,14 +134,16 @@ def read_records(
         subject_kerbs = np.array([kerb_index.get(name, NO_MATCH) for name in table.subjects], int)
         events = Events(subject_kerbs[table.subject], table.time, table.ended.copy(), table.amount)
         if schema is rows.OFFENCES:
-            if table.placed:
+            if table.offences_with_places:
                 # These offences have a position or a node in place of a kerb's id.
                 has_no_id = table.subject == table.subjects.index("")
-                matched = nearest_kerbs(case, table.source, table.placed, kerbs, network)
+                matched = nearest_kerbs(
+                    case, table.source, table.offences_with_places, kerbs, network
+                )
                 events.kerb[has_no_id] = matched
             _correct_ends(case, table.source, table.row, events)
         unmatched_times[table.source] = events.time[events.kerb == NO_MATCH]
-        all_events.append(events.where(events.kerb != NO_MATCH).sorted_by_kerb())
+        all_events.append(events.select(events.kerb != NO_MATCH).sorted_by_kerb())
     offences, inspections, occupancy = all_events
     has_ticket_counts = bool(np.isfinite(inspections.amount).any())
     if has_ticket_counts:
@@ -158,7 +160,7 @@ def read_records(
     )
 
 
-def inspection_of(offences: Events, inspections: Events) -> Ints:
+def match_to_inspections(offences: Events, inspections: Events) -> Ints:
     """Return the index of the latest inspection that could have found each offence, or else -1.
 
     The inspections must be in order of kerb and then of time.
@@ -187,9 +189,11 @@ def _correct_ends(
 
 def _add_counted_tickets(offences: Events, inspections: Events) -> Events:
     """Return the offences, with one more for each ticket that officers counted beyond them."""
-    inspection_indices = inspection_of(offences, inspections)
+    inspection_indices = match_to_inspections(offences, inspections)
     linked = inspection_indices[inspection_indices >= 0]
     listed_counts = np.bincount(linked, minlength=len(inspections.kerb))
     extra_counts = np.maximum(np.nan_to_num(inspections.amount).astype(int) - listed_counts, 0)
-    extra = Events.of(inspections.kerb.repeat(extra_counts), inspections.time.repeat(extra_counts))
+    extra = Events.from_times(
+        inspections.kerb.repeat(extra_counts), inspections.time.repeat(extra_counts)
+    )
     return offences.concatenate(extra).sorted_by_kerb()

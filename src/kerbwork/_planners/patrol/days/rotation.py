@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from kerbwork._planners.patrol.checking.check import Replay
+from kerbwork._planners.patrol.checking.check import PlanChecker
 from kerbwork._planners.patrol.criticality.estimate import days_waited
 from kerbwork._planners.patrol.days.simulation import inspection_events, next_day_problem
 from kerbwork._planners.patrol.openings import find_openings
@@ -14,8 +14,8 @@ _DEFAULT_SETTINGS = {"rise": 0.1, "variety": 0.25}
 """These settings apply over several days, unless the user has set them."""
 
 
-class Spread(NamedTuple):
-    """A `Spread` says how well the days so far have spread their inspections."""
+class CoverageStats(NamedTuple):
+    """A `CoverageStats` says how well the days so far have spread their inspections."""
 
     covered_share: float
     """The kerbs inspected so far, as a share of those that can be inspected."""
@@ -25,8 +25,8 @@ class Spread(NamedTuple):
     """The most days in a row that any such kerb has now gone without an inspection."""
 
 
-class Rotation:
-    """A `Rotation` holds the next day to be planned, as `today`, and what earlier days did."""
+class DaySequence:
+    """A `DaySequence` holds the next day to be planned, as `problem`, and what earlier days did."""
 
     def __init__(self, problem: Problem) -> None:
         self._is_inspectable = find_openings(problem).feasible.any(axis=0)
@@ -37,17 +37,17 @@ class Rotation:
             for name, value in _DEFAULT_SETTINGS.items()
             if getattr(problem.settings, name) is None
         }
-        self.today = problem.source.problem(problem.settings.overridden(**defaults), None)
+        self.problem = problem.source.problem(problem.settings.overridden(**defaults), None)
 
     @property
-    def alone(self) -> Problem:
+    def standalone_problem(self) -> Problem:
         """Return today's problem as it would be if there were no other days."""
-        settings = replace(self.today.settings, rise=None, variety=None, max_wait_days=None)
-        return replace(self.today, settings=settings)
+        settings = replace(self.problem.settings, rise=None, variety=None, max_wait_days=None)
+        return replace(self.problem, settings=settings)
 
-    def advance(self, plan: Plan) -> Spread:
+    def advance(self, plan: Plan) -> CoverageStats:
         """Take `plan` as today's work, move to the next working day, and return the spread."""
-        visits = inspection_events(self.today, Replay(self.today, plan))
+        visits = inspection_events(self.problem, PlanChecker(self.problem, plan))
         kerbs = visits.kerb.tolist()
         hours = (visits.time // 60 % 24).tolist()
         kerb_hours = set(zip(kerbs, hours, strict=True))
@@ -56,9 +56,9 @@ class Rotation:
         self._covered_kerbs.update(kerbs)
         covered_share = len(self._covered_kerbs) / max(self._is_inspectable.sum(), 1)
 
-        self.today = next_day_problem(self.today, visits, None)
-        date = self.today.settings.date
+        self.problem = next_day_problem(self.problem, visits, None)
+        date = self.problem.settings.date
         assert date
-        waited_days = days_waited(self.today.past_inspections, len(self.today.kerbs), date)
+        waited_days = days_waited(self.problem.past_inspections, len(self.problem.kerbs), date)
         missed_days = waited_days[self._is_inspectable] - 1
-        return Spread(covered_share, repeated_share, missed_days.max(initial=0))
+        return CoverageStats(covered_share, repeated_share, missed_days.max(initial=0))

@@ -11,12 +11,12 @@ import numpy as np
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import MINUTES_PER_DAY, phrase, to_epoch_minutes
-from kerbwork._planners.patrol.checking.check import Replay
+from kerbwork._planners.patrol.checking.check import PlanChecker
 from kerbwork._planners.patrol.criticality.records import Events
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import MIN_REPEAT_GAP_H, Problem
 
-summed_measures = 3
+summed_measure_count = 3
 """All three measures of a `SimulatedDay` add up over the days."""
 
 
@@ -33,14 +33,14 @@ class SimulatedDay(NamedTuple):
     """The number of visits made."""
 
 
-def live_through(problem: Problem, plan: Plan) -> tuple[SimulatedDay, Problem]:
+def simulate_day(problem: Problem, plan: Plan) -> tuple[SimulatedDay, Problem]:
     """Return what the plan would have caught, and the problem of the next working day."""
-    replay = Replay(problem, plan)
+    replay = PlanChecker(problem, plan)
     visits = inspection_events(problem, replay)
-    return day_of(problem, plan.method, visits, replay.verdict.objective)
+    return simulate_visits(problem, plan.method, visits, replay.verdict.objective)
 
 
-def refuse_unless_recorded(problem: Problem) -> None:
+def require_recorded_offences(problem: Problem) -> None:
     """Raise `InputError` unless some offences have ends, and some fall on the problem's date."""
     offences = problem.source.offences()
     if not np.isfinite(offences.ended).any():
@@ -54,29 +54,29 @@ def refuse_unless_recorded(problem: Problem) -> None:
         raise InputError(Fault(problem.name, cause, remedy))
 
 
-def day_of(
+def simulate_visits(
     problem: Problem, method: str | None, visits: Events, expected: float
 ) -> tuple[SimulatedDay, Problem]:
     """Return what these visits caught, and the problem of the next working day.
 
     The next day's estimate uses the same records as this day's, so it learns nothing new.
     """
-    refuse_unless_recorded(problem)
+    require_recorded_offences(problem)
     assert problem.settings.date
-    caught = set(_offences_caught(problem.source.offences(), visits)) - problem.caught
+    caught = set(_offences_caught(problem.source.offences(), visits)) - problem.caught_offences
     tomorrow = next_day_problem(problem, visits, problem.records_cutoff)
     day = SimulatedDay(method, problem.settings.date, len(caught), expected, len(visits.kerb))
-    return day, replace(tomorrow, caught=problem.caught | caught)
+    return day, replace(tomorrow, caught_offences=problem.caught_offences | caught)
 
 
-def inspection_events(problem: Problem, replay: Replay) -> Events:
+def inspection_events(problem: Problem, replay: PlanChecker) -> Events:
     """Return a timed plan's inspections in the form of records."""
     assert problem.settings.date
     midnight = to_epoch_minutes(problem.settings.date)
     inspections = replay.inspections
-    return Events.of(
+    return Events.from_times(
         [inspection.kerb for inspection in inspections],
-        [midnight + inspection.begins for inspection in inspections],
+        [midnight + inspection.start_min for inspection in inspections],
     )
 
 

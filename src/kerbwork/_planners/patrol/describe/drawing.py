@@ -27,7 +27,7 @@ from kerbwork._outputs.drawing import (
     Vocabulary,
 )
 from kerbwork._planners.details import detail_figures
-from kerbwork._planners.patrol.checking.check import Replay, TimedRoute
+from kerbwork._planners.patrol.checking.check import PlanChecker, TimedRoute
 from kerbwork._planners.patrol.describe.gains import expected_offences, gain_over_spaces
 from kerbwork._planners.patrol.describe.narration import Narrator
 from kerbwork._planners.patrol.describe.outlook import heat_layers, kerb_legs
@@ -48,12 +48,12 @@ _VOCABULARY = Vocabulary(
 
 def describe(problem: Problem, plan: Plan) -> Drawing:
     """Return the plan's drawing. Raise `InvalidPlanError` if the plan breaks a rule."""
-    replay = Replay(problem, plan)
+    replay = PlanChecker(problem, plan)
     objective = replay.verdict.valid_objective()
     objective_label = phrase(
         "Criticality less walking" if problem.settings.walk_cost else "Criticality"
     )
-    backdrop = Backdrop.of(problem.network)
+    backdrop = Backdrop.from_network(problem.network)
     narrator = Narrator(problem)
     itineraries = [_itinerary(problem, route, narrator) for route in replay.routes]
     return Drawing(
@@ -85,7 +85,7 @@ def _subtitle(problem: Problem, plan: Plan) -> str:
     return join_phrases(" · ", parts)
 
 
-def _base_markers(replay: Replay, backdrop: Backdrop, narrator: Narrator) -> Iterator[Marker]:
+def _base_markers(replay: PlanChecker, backdrop: Backdrop, narrator: Narrator) -> Iterator[Marker]:
     """Yield a marker for the base where each route starts, and for the one where it ends."""
     for index, route in enumerate(replay.routes):
         if not route.inspections:
@@ -96,12 +96,14 @@ def _base_markers(replay: Replay, backdrop: Backdrop, narrator: Narrator) -> Ite
 
 
 def _key_figures(
-    problem: Problem, plan: Plan, replay: Replay, itineraries: Sequence[Itinerary]
+    problem: Problem, plan: Plan, replay: PlanChecker, itineraries: Sequence[Itinerary]
 ) -> Iterator[KeyFigure]:
     """Yield the figures at the top of the report, the plan's outcome first."""
     inspections = replay.inspections
     yield _outcome_figure(problem, replay)
-    expects_a_ticket = problem.offences is not None and expected_offences(problem, replay) >= 1
+    expects_a_ticket = (
+        problem.expected_offences is not None and expected_offences(problem, replay) >= 1
+    )
     if expects_a_ticket and not plan.replanned_at:
         gain = gain_over_spaces(problem)
         if gain is not None:
@@ -112,7 +114,7 @@ def _key_figures(
     yield KeyFigure(phrase("Inspections"), format_number(len(inspections)), note)
 
     on_duty_min = sum(shift.end - shift.start for shift in problem.shifts)
-    inspecting_min = sum(inspection.ends - inspection.begins for inspection in inspections)
+    inspecting_min = sum(inspection.end_min - inspection.start_min for inspection in inspections)
     # Someone who is sent home finishes the inspection that they have begun.
     note = phrase("of {} on shift", format_duration(max(on_duty_min, inspecting_min)))
     yield KeyFigure(phrase("Time inspecting"), format_duration(inspecting_min), note)
@@ -121,9 +123,9 @@ def _key_figures(
     yield KeyFigure(phrase("On foot"), format_distance(distance_m), phrase("the whole team"))
 
 
-def _outcome_figure(problem: Problem, replay: Replay) -> KeyFigure:
+def _outcome_figure(problem: Problem, replay: PlanChecker) -> KeyFigure:
     """Return the plainest measure of the plan that the case allows."""
-    if problem.offences is not None:
+    if problem.expected_offences is not None:
         tickets = format_estimate(expected_offences(problem, replay))
         note = phrase("an estimate from past records")
         return KeyFigure(phrase("Tickets expected"), tickets, note)
@@ -133,7 +135,7 @@ def _outcome_figure(problem: Problem, replay: Replay) -> KeyFigure:
         share = format_percent(peaks[sorted(set(kerbs))].sum() / (peaks.sum() or 1))
         note = phrase("of the kerbs, counted by their priority")
         return KeyFigure(phrase("Need covered"), share, note)
-    cars = format_estimate(problem.cars[kerbs].sum())
+    cars = format_estimate(problem.expected_cars[kerbs].sum())
     return KeyFigure(phrase("Cars checked"), cars, phrase("a guess from the number of spaces"))
 
 
@@ -169,7 +171,7 @@ def _itinerary(problem: Problem, route: TimedRoute, narrator: Narrator) -> Itine
     return itinerary._replace(summary=join_phrases(" · ", facts))
 
 
-def _left_out_listing(problem: Problem, replay: Replay, narrator: Narrator) -> Listing:
+def _left_out_listing(problem: Problem, replay: PlanChecker, narrator: Narrator) -> Listing:
     """Return the kerbs that the plan does not inspect, the most critical first, with reasons."""
     hours_of_day = sorted({hour % 24 for hour in problem.hours_worked})
     peaks = np.nan_to_num(problem.criticality[:, hours_of_day], nan=-1).max(axis=1)
@@ -180,7 +182,7 @@ def _left_out_listing(problem: Problem, replay: Replay, narrator: Narrator) -> L
 
     def explain(kerb: int) -> str:
         """Return why the kerb is left out."""
-        if obstacle := problem.obstacle(kerb):
+        if obstacle := problem.why_unreachable(kerb):
             return phrase("It is {}", obstacle)
         if not is_ever_enforced[kerb]:
             return phrase("Not enforced in the hours of any shift")

@@ -28,13 +28,13 @@ from kerbwork._planners.patrol.problem import Problem
 from kerbwork._streets.directions import (
     compass_direction,
     corner_name,
-    heading_words,
-    to_next_crossing,
+    describe_heading,
+    find_next_crossing,
 )
 from kerbwork._streets.paths import Leg, Walk, reversed_legs
 from kerbwork._tables.hours.opening_hours import parse_written_hours
 from kerbwork._tables.hours.schedules import open_spans
-from kerbwork._tables.rows import PASSES
+from kerbwork._tables.rows import PASSES_BY_PATTERN
 
 _MIN_WALK_STEP_M = 100
 """A shorter walk is not a step of its own, since the map shows it."""
@@ -101,7 +101,7 @@ class Narrator:
             minor_pieces = []
         return [self._merge_pieces(group) for group in groups]
 
-    def in_stretches(self, inspections: Sequence[Inspection]) -> list[list[Inspection]]:
+    def group_by_street(self, inspections: Sequence[Inspection]) -> list[list[Inspection]]:
         """Group inspections as `steps` does: those of one street in a row, with no wait between."""
         groups: list[list[Inspection]] = []
         for inspection in inspections:
@@ -110,7 +110,7 @@ class Narrator:
             groups[-1].append(inspection)
         return groups
 
-    def stretch(self, inspections: Sequence[Inspection]) -> Step:
+    def step_for_group(self, inspections: Sequence[Inspection]) -> Step:
         """Return one group of inspections of a street as a step, without the walks between."""
         return self._merge_pieces([self._work_piece(inspection) for inspection in inspections])
 
@@ -146,7 +146,7 @@ class Narrator:
         return self._is_same_street(self._kerb_of(previous), self._kerb_of(piece))
 
     def _continues_stretch(self, previous: Inspection, inspection: Inspection) -> bool:
-        is_soon_after = inspection.begins - previous.ends < _MIN_WAIT_STEP_MIN
+        is_soon_after = inspection.start_min - previous.end_min < _MIN_WAIT_STEP_MIN
         return is_soon_after and self._is_same_street(previous.kerb, inspection.kerb)
 
     def _is_same_street(self, kerb: int, other_kerb: int) -> bool:
@@ -206,7 +206,7 @@ class Narrator:
             )
 
     def _describe_destination(self, leg: Leg) -> str:
-        ahead, _ = to_next_crossing(self._network, self._problem.walks, leg)
+        ahead, _ = find_next_crossing(self._network, self._problem.walks, leg)
         return phrase("to {}", ahead) if ahead else self._describe_extent(leg, leg)
 
     def _describe_extent(self, first: Leg, last: Leg) -> str:
@@ -214,9 +214,9 @@ class Narrator:
         network = self._network
         walks = self._problem.walks
         if not self._has_street_names:
-            return heading_words(network, walks, last)
-        behind, _ = to_next_crossing(network, walks, Leg(first.street, not first.forward))
-        ahead, _ = to_next_crossing(network, walks, last)
+            return describe_heading(network, walks, last)
+        behind, _ = find_next_crossing(network, walks, Leg(first.street, not first.forward))
+        ahead, _ = find_next_crossing(network, walks, last)
         if behind and ahead and behind != ahead:
             return phrase("from {} to {}", behind, ahead)
         parts = []
@@ -278,7 +278,7 @@ class Narrator:
         for index, inspection in enumerate(route.inspections):
             assert inspection.approach
             is_first = index == 0
-            departure_min = inspection.arrives - inspection.approach.minutes
+            departure_min = inspection.arrival_min - inspection.approach.minutes
             if inspection.is_checked_off:
                 # Only the arrival is known, and nobody was told to wait before the walk.
                 now_min = departure_min if is_first else max(now_min, departure_min)
@@ -293,14 +293,14 @@ class Narrator:
                 yield Step("pause", now_min, ride_min, title)
                 now_min += ride_min
             if inspection.approach.legs:
-                walk_min = inspection.arrives - now_min
+                walk_min = inspection.arrival_min - now_min
                 yield self._walk_piece(now_min, walk_min, inspection.approach.legs)
-            wait_min = inspection.begins - inspection.arrives
+            wait_min = inspection.start_min - inspection.arrival_min
             if wait_min >= _MIN_WAIT_PIECE_MIN:
-                title = phrase("Wait until {}", format_clock(inspection.begins))
-                yield Step("pause", inspection.arrives, wait_min, title)
+                title = phrase("Wait until {}", format_clock(inspection.start_min))
+                yield Step("pause", inspection.arrival_min, wait_min, title)
             yield self._work_piece(inspection)
-            now_min = inspection.ends
+            now_min = inspection.end_min
         yield from self._homeward_pieces(now_min, route.way_home)
 
     def _homeward_pieces(self, now_min: float, way_home: Walk) -> Iterator[Step]:
@@ -333,18 +333,18 @@ class Narrator:
         starts_forward = starts_at_tail and kerb.pattern != "backward"
         legs = [
             Leg(kerb.street, starts_forward == (index % 2 == 0))
-            for index in range(PASSES[kerb.pattern])
+            for index in range(PASSES_BY_PATTERN[kerb.pattern])
         ]
-        duration_min = inspection.ends - inspection.begins
+        duration_min = inspection.end_min - inspection.start_min
         details = (
-            heading_words(self._network, self._problem.walks, legs[0]),
+            describe_heading(self._network, self._problem.walks, legs[0]),
             _MANNER_WORDS[self._manner(inspection.kerb, legs[0])],
             phrase("{} min", format_number(round(duration_min, 1))),
-            self._describe_ban(inspection.kerb, inspection.begins),
+            self._describe_ban(inspection.kerb, inspection.start_min),
         )
         return Step(
             "work",
-            inspection.begins,
+            inspection.start_min,
             duration_min,
             self.street_name(kerb.street),
             join_phrases(" · ", details),

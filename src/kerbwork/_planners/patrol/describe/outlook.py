@@ -38,7 +38,7 @@ class _StreetValues(NamedTuple):
     legs: list[Leg]
 
 
-def outlook(problem: Problem) -> Drawing:
+def describe_hot_spots(problem: Problem) -> Drawing:
     """Return the maps and lists of hot spots, which need no plan."""
     need = _need_layer(problem)
     layers = [_per_length(problem, need)]
@@ -56,7 +56,7 @@ def outlook(problem: Problem) -> Drawing:
         credit=problem.settings.credit,
         figures=[],
         notices=notices,
-        backdrop=Backdrop.of(problem.network),
+        backdrop=Backdrop.from_network(problem.network),
         heats=layers,
         listings=listings,
     )
@@ -80,12 +80,12 @@ def kerb_legs(problem: Problem) -> list[Leg]:
 def _need_layer(problem: Problem) -> HeatLayer:
     """Return each kerb's offences, or else its criticality, in the hours when anyone works."""
     hours = sorted({hour % 24 for hour in problem.hours_worked} or range(24))
-    if problem.offences is None:
+    if problem.expected_offences is None:
         label = phrase("Priority" if problem.has_criticality_table else "Parked cars")
         values = problem.criticality
     else:
         label = phrase("Offences expected")
-        values = problem.offences
+        values = problem.expected_offences
     values = np.nan_to_num(values[:, hours]) * problem.is_enforced[:, hours]
     return HeatLayer(label, hours, kerb_legs(problem), values)
 
@@ -108,7 +108,7 @@ def _wait_layer(problem: Problem) -> HeatLayer | None:
     if date is None:
         return None
     visits = problem.source.inspections()
-    visits = visits.where(visits.time < to_epoch_minutes(date))
+    visits = visits.select(visits.time < to_epoch_minutes(date))
     if not len(visits.kerb):
         return None
     waited_days = days_waited(visits, len(problem.kerbs), date)

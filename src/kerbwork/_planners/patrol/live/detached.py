@@ -16,7 +16,7 @@ class _DetachedSource:
     def __init__(self, source: ProblemSource) -> None:
         self.calendar = source.calendar
         offences = source.offences()
-        self._ended_offences = offences.where(np.isfinite(offences.ended))
+        self._ended_offences = offences.select(np.isfinite(offences.ended))
 
     def offences(self) -> Events:
         """Return the offences that have ends, which show how long offences last."""
@@ -28,7 +28,7 @@ class _DetachedSource:
     problem = working_day = inspections = kerb_finder = _refuse
 
 
-def detached(problem: Problem) -> Problem:
+def detach_from_case(problem: Problem) -> Problem:
     """Return the problem with just enough of its records for a dispatcher."""
     today = clock.today(problem.settings.timezone)
     return replace(

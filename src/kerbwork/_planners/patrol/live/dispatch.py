@@ -36,7 +36,7 @@ class DispatchMethod(NamedTuple):
     """A route is sought among this many of the best passages."""
 
 
-METHODS = {
+DISPATCH_METHODS = {
     "lookahead": DispatchMethod(LOOKAHEAD_WEIGHTS, candidate_count=20),
     "greedy": DispatchMethod(GREEDY_WEIGHTS, candidate_count=1),
 }
@@ -70,23 +70,24 @@ class _PlannedStop(NamedTuple):
     stop: Stop
 
 
-class Dispatch:
-    """A `Dispatch` holds what has been inspected on one day, and gives officers their routes.
+class DispatchState:
+    """A `DispatchState` holds what has been inspected on one day, and gives officers their routes.
 
-    While the feed is live, or if there is no plan, officers go by the open offences in `board`.
+    While the feed is live, or if there is no plan, officers go by the open offences in
+    `reported_offences`.
     Otherwise they follow the plan.
     """
 
     def __init__(self, problem: Problem, plan: Plan | None, method: str) -> None:
         self.problem = problem
-        self.board = ReportedOffences()
+        self.reported_offences = ReportedOffences()
         self.shifts: dict[str, list[Shift]] = defaultdict(list)
         """Each officer's shifts, in order of time."""
         for shift in sorted(problem.shifts, key=lambda shift: shift.start):
             self.shifts[shift.officer].append(shift)
         self._encoding = DispatchEncoding(problem)
         self._follower = PlanFollower(problem, self._encoding)
-        self._weights, self._candidate_count = METHODS[method]
+        self._weights, self._candidate_count = DISPATCH_METHODS[method]
         self._planned_stops = dict(_list_planned_stops(problem, plan)) if plan else {}
         self._inspections: dict[str, list[Call]] = defaultdict(list)
         self._skips: dict[str, list[_Report]] = defaultdict(list)
@@ -95,7 +96,7 @@ class Dispatch:
         self._rebuild_kerb_state()
         self._compile_kernels()
 
-    def inspected(self, officer: str, kerb: int, begins: float) -> None:
+    def record_inspection(self, officer: str, kerb: int, begins: float) -> None:
         """Record that the officer began to inspect a kerb at the minute `begins`."""
         # A report has no direction, so it is taken from the officer's route if the kerb is on it.
         sent = next((call for call in self._routes.get(officer, ()) if call.kerb == kerb), None)
@@ -110,11 +111,11 @@ class Dispatch:
         self._inspections[officer].append(call)
         self._apply_inspection(call)
 
-    def skipped(self, officer: str, kerb: int, minute: float) -> None:
+    def record_skip(self, officer: str, kerb: int, minute: float) -> None:
         """Record that the officer passed a kerb over at that minute."""
         self._skips[officer].append(_Report(kerb, minute))
 
-    def forget(self, officer: str) -> None:
+    def forget_reports(self, officer: str) -> None:
         """Drop all that the officer has reported, so that it can be recorded again, corrected."""
         self._inspections.pop(officer, None)
         self._skips.pop(officer, None)
@@ -122,10 +123,10 @@ class Dispatch:
 
     def open_offences(self, now: float) -> list[int]:
         """Return the kerb of each offence that is open and that no inspection has seen."""
-        kerbs, _ = self.board.open_at(now, self._last_inspected_min)
+        kerbs, _ = self.reported_offences.open_at(now, self._last_inspected_min)
         return kerbs.tolist()
 
-    def way_on(self, officer: str, now: float) -> list[Call]:
+    def next_route(self, officer: str, now: float) -> list[Call]:
         """Choose and remember the route of an officer who is free. It is empty if nothing fits."""
         self._routes.pop(officer, None)
         for shift in self.shifts[officer]:
@@ -136,7 +137,7 @@ class Dispatch:
                 return route
         return []
 
-    def later_ways(self, officer: str, after: float) -> list[list[Call]]:
+    def later_routes(self, officer: str, after: float) -> list[list[Call]]:
         """Return the planned route of each of the officer's shifts that start after that minute."""
         return [
             self._choose_route(Position(shift, None, shift.start), after)
@@ -149,7 +150,7 @@ class Dispatch:
         shift = position.shift
         opens_min = self._opening_times_for(position)
         is_on_shift = now_min >= shift.start
-        is_feed_usable = is_on_shift and self.board.is_live(now_min)
+        is_feed_usable = is_on_shift and self.reported_offences.is_live(now_min)
         if shift in self._planned_stops and not is_feed_usable:
             return self._follower.fit_route(self._remaining_stops(shift), position, opens_min)
         return self._route_by_feed(position, opens_min) if is_on_shift else []
@@ -159,7 +160,7 @@ class Dispatch:
         opens_min = self._opens_min.copy()
         for route in self._routes.values():
             call = route[0]
-            if call.begins < position.minute + _RESERVATION_MIN:
+            if call.start_min < position.minute + _RESERVATION_MIN:
                 opens_min[call.kerb] = max(opens_min[call.kerb], _reopening_min(call))
         for kerb, minute in self._skips[position.shift.officer]:
             opens_min[kerb] = max(opens_min[kerb], minute + _SKIP_DURATION_MIN)
@@ -167,8 +168,8 @@ class Dispatch:
 
     def _position(self, shift: Shift, now_min: float) -> Position:
         """Return where the officer is: at the end of the shift's last inspection, or the depot."""
-        calls = [call for call in self._inspections[shift.officer] if call.ends > shift.start]
-        last = max(calls, key=lambda call: call.begins, default=None)
+        calls = [call for call in self._inspections[shift.officer] if call.end_min > shift.start]
+        last = max(calls, key=lambda call: call.start_min, default=None)
         node = last.end_node if last and last.end_node in self._encoding.place_of else None
         return Position(shift, node, max(now_min, shift.start))
 
@@ -184,7 +185,7 @@ class Dispatch:
             for officer_shift in self.shifts[officer]
             for stop in self._planned_stops[officer_shift]
         ]
-        reports = [_Report(call.kerb, call.begins) for call in self._inspections[officer]]
+        reports = [_Report(call.kerb, call.start_min) for call in self._inspections[officer]]
         reports += self._skips[officer]
         for report in sorted(reports, key=lambda report: report.minute):
             if resumption and report.minute < resumption.minute:
@@ -218,7 +219,9 @@ class Dispatch:
     def _describe_situation(self, position: Position, opens_min: Floats) -> Situation:
         """Return all that the look-ahead needs to know about this moment."""
         shift, node, now_min = position
-        offence_kerbs, offence_ages_min = self.board.open_at(now_min, self._last_inspected_min)
+        offence_kerbs, offence_ages_min = self.reported_offences.open_at(
+            now_min, self._last_inspected_min
+        )
         return Situation(
             now_min=float(now_min),
             place=DEPOT if node is None else self._encoding.place_of[node],
@@ -240,7 +243,7 @@ class Dispatch:
         routes = [
             route
             for route in self._routes.values()
-            if route[0].begins - _CROWDING_LEAD_MIN < now_min < route[-1].ends
+            if route[0].start_min - _CROWDING_LEAD_MIN < now_min < route[-1].end_min
         ]
         # Someone who comes from the depot may go anywhere, so then all the others matter.
         if node is not None:
@@ -250,7 +253,7 @@ class Dispatch:
             place = encoding.place_of[next_call.end_node]
             lookahead.discount_near_officer(encoding.data, self._weights, place, shares)
             for call in later_calls:
-                discount = math.exp(min(now_min - call.begins, 0) / self._weights.discount_min)
+                discount = math.exp(min(now_min - call.start_min, 0) / self._weights.discount_min)
                 shares[call.kerb] *= 1 - _FOLLOW_THROUGH_CHANCE * discount
         return shares
 
@@ -282,13 +285,13 @@ class Dispatch:
         else:
             walk = self.problem.walks.between(position.node, call.start_node)
         assert walk
-        hour = call.begins // 60
+        hour = call.start_min // 60
         earliest_min = max(position.minute + walk.minutes, float(opens_min[call.kerb]), 60 * hour)
         begins = round_up_to_second(earliest_min)
-        ends = begins + call.ends - call.begins
+        ends = begins + call.end_min - call.start_min
         is_back_in_time = ends + from_depot.minutes_to(call.end_node) <= position.shift.end
         if begins // 60 == hour and is_back_in_time:
-            return call._replace(begins=begins, ends=ends)
+            return call._replace(start_min=begins, end_min=ends)
         return None
 
     def _rebuild_kerb_state(self) -> None:
@@ -306,9 +309,9 @@ class Dispatch:
     def _apply_inspection(self, call: Call) -> None:
         """Close the call's kerb under the repeat rule, and clear the orders that the call meets."""
         kerb = call.kerb
-        hour = int(call.begins // 60)
+        hour = int(call.start_min // 60)
         self._opens_min[kerb] = max(self._opens_min[kerb], _reopening_min(call))
-        self._last_inspected_min[kerb] = max(self._last_inspected_min[kerb], call.begins)
+        self._last_inspected_min[kerb] = max(self._last_inspected_min[kerb], call.start_min)
         if self._order_values[hour % 24, kerb]:
             for order in self.problem.orders:
                 if order.is_met_by(kerb, hour):
@@ -326,7 +329,7 @@ def round_up_to_second(minutes: float) -> float:
 
 def _reopening_min(call: Call) -> float:
     """Return the first minute at which the call's kerb may be inspected again."""
-    return max(60 * (call.begins // 60 + MIN_REPEAT_GAP_H), call.ends)
+    return max(60 * (call.start_min // 60 + MIN_REPEAT_GAP_H), call.end_min)
 
 
 def _list_planned_stops(problem: Problem, plan: Plan) -> Iterator[tuple[Shift, list[Stop]]]:

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from kerbwork._planners.patrol.live.lookahead import ANY_SECTOR, DispatchData, minutes_between
-from kerbwork._planners.patrol.live.offence_durations import cumulative_hazards, usually_open
+from kerbwork._planners.patrol.live.offence_durations import cumulative_hazards, usual_open_offences
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.search.data import PASSAGE, to_ticks
 from kerbwork._search.budget import setup_context
@@ -27,7 +27,7 @@ class DispatchEncoding:
         passages = [
             (kerb, start_node, end_node)
             for kerb in range(len(problem.kerbs))
-            if not problem.obstacle(kerb)
+            if not problem.why_unreachable(kerb)
             for start_node, end_node in problem.passages(kerb).items()
         ]
         passage_nodes = (node for _, start, end in passages for node in (start, end))
@@ -53,7 +53,7 @@ class DispatchEncoding:
         has_value = ~np.isnan(problem.planning_value[:, hours_of_day])
         is_allowed = problem.is_enforced[:, hours % 48] & has_value
         duration_min = np.where(is_allowed, problem.inspection_min[:, hours_of_day], np.inf)
-        usual_offences = np.where(is_allowed, usually_open(problem)[:, hours_of_day], 0)
+        usual_offences = np.where(is_allowed, usual_open_offences(problem)[:, hours_of_day], 0)
         self.data = DispatchData(
             distances=measured.table,
             to_depot_min=np.array([problem.from_depot.minutes_to(node) for node in self.nodes]),

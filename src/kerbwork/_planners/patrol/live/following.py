@@ -20,11 +20,11 @@ class Call(NamedTuple):
     kerb: int
     start_node: int
     end_node: int
-    begins: float
+    start_min: float
     """When the inspection begins, in minutes after midnight."""
-    ends: float
+    end_min: float
     """When it ends, in minutes after midnight."""
-    expected: float = 0.0
+    expected_offences: float = 0.0
     """The number of offences that it should find."""
 
 
@@ -53,12 +53,14 @@ class PlanFollower:
         """
         while timed := self._time_stops(stops, position, opens_min):
             calls = [call for _, call in timed]
-            return_min = calls[-1].ends + self._encoding.travel_min(calls[-1].end_node, None)
+            return_min = calls[-1].end_min + self._encoding.travel_min(calls[-1].end_node, None)
             if return_min <= position.shift.end + _SHIFT_END_TOLERANCE_MIN:
                 return calls
             # Dropping a stop that comes before a wait would only make the wait longer.
             after_waits = [
-                index for index, (stop, call) in enumerate(timed) if call.begins == 60 * stop.hour
+                index
+                for index, (stop, call) in enumerate(timed)
+                if call.start_min == 60 * stop.hour
             ]
             droppable = range(max(after_waits, default=0), len(calls))
             dropped = min(droppable, key=lambda index: self._value_per_min(calls, index, position))
@@ -72,7 +74,7 @@ class PlanFollower:
 
         None begins before its planned hour, or the repeat rule could shut another officer's kerb.
         """
-        offences = self._problem.offences
+        offences = self._problem.expected_offences
         node = position.node
         now_min = position.minute
         reopens_min: dict[int, float] = {}
@@ -95,7 +97,7 @@ class PlanFollower:
     def _value_per_min(self, calls: Sequence[Call], index: int, position: Position) -> float:
         """Return a call's value over the time that it adds, or infinity if it meets an order."""
         call = calls[index]
-        hour = int(call.begins // 60)
+        hour = int(call.start_min // 60)
         if any(order.is_met_by(call.kerb, hour) for order in self._problem.orders):
             return math.inf
         travel_min = self._encoding.travel_min
@@ -104,4 +106,4 @@ class PlanFollower:
         via_call_min = travel_min(before, call.start_node) + travel_min(call.end_node, after)
         detour_min = via_call_min - travel_min(before, after)
         value = float(self._problem.planning_value[call.kerb, hour % 24])
-        return value / max(call.ends - call.begins + detour_min, 0.01)
+        return value / max(call.end_min - call.start_min + detour_min, 0.01)

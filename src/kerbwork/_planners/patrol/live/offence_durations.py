@@ -28,7 +28,7 @@ def cumulative_hazards(problem: Problem) -> Floats:
     """
     offences = problem.source.offences()
     assert problem.records_cutoff
-    offences = offences.where(offences.ended < to_epoch_minutes(problem.records_cutoff))
+    offences = offences.select(offences.ended < to_epoch_minutes(problem.records_cutoff))
     duration_min = offences.ended - offences.time
     kerb_count = len(problem.kerbs)
     span_lengths_min = np.diff(AGES_MIN)
@@ -53,13 +53,13 @@ def cumulative_hazards(problem: Problem) -> Floats:
     return np.pad(hazards, ((0, 0), (1, 0)))  # At the age 0, every kerb's hazard is 0.
 
 
-def usually_open(problem: Problem) -> Floats:
+def usual_open_offences(problem: Problem) -> Floats:
     """Return the number of offences that are usually open, indexed by [kerb, hour of the day].
 
     With no records, the criticality says where they are, and their number is a guess.
     """
-    if problem.offences is not None:
-        return problem.offences
+    if problem.expected_offences is not None:
+        return problem.expected_offences
     values = np.nan_to_num(problem.criticality)
     mean_value = values[values > 0].mean() if values.any() else 1
     return _PRIOR_OPEN_OFFENCES * values / mean_value

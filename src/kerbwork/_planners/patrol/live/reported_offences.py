@@ -25,7 +25,7 @@ class ReportedOffences:
         self._ended_ids: set[str] = set()
         self._last_heard_min = -math.inf
 
-    def hear(self, minute: float) -> None:
+    def record_heartbeat(self, minute: float) -> None:
         """Note that the feed was working at that minute."""
         self._last_heard_min = max(self._last_heard_min, minute)
 
@@ -33,14 +33,14 @@ class ReportedOffences:
         """Return whether the feed has been heard from lately."""
         return now - self._last_heard_min <= QUIET_AFTER_MIN
 
-    def began(self, offence: str, kerb: int, minute: float) -> None:
+    def record_start(self, offence: str, kerb: int, minute: float) -> None:
         """Record an offence's start, unless its end is already known. The earliest start counts."""
         if offence not in self._ended_ids:
             known_min = self._began_min_by_id.get(offence, math.inf)
             self._kerb_by_id[offence] = kerb
             self._began_min_by_id[offence] = min(minute, known_min)
 
-    def ended(self, offence: str) -> None:
+    def record_end(self, offence: str) -> None:
         """Record that an offence is over, even if its start has not been reported yet."""
         self._ended_ids.add(offence)
         self._began_min_by_id.pop(offence, None)

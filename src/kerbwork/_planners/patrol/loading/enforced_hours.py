@@ -17,7 +17,7 @@ _ALWAYS = ""
 """The schedule of a kerb that gives no hours, or hours that are not understood."""
 
 
-class Enforcement:
+class EnforcedHours:
     """An `Enforcement` says in which hours of a date each kerb is enforced.
 
     Making one adds a warning to the case for each kerb whose hours are not understood.
@@ -43,7 +43,7 @@ class Enforcement:
         self.has_limited_hours = bool(set(self._schedules) - {_ALWAYS, "24/7"})
         """Whether any kerb is enforced for only part of the time."""
 
-    def on(self, date: datetime.date | None) -> Bools:
+    def on_date(self, date: datetime.date | None) -> Bools:
         """Return whether enforcement touches each hour, indexed by [kerb, hour of the day].
 
         With no date, every kerb is enforced in every hour.
@@ -59,4 +59,4 @@ class Enforcement:
         The second day is the one into which a night shift runs.
         """
         next_date = date + datetime.timedelta(days=1) if date else None
-        return np.c_[self.on(date), self.on(next_date)]
+        return np.c_[self.on_date(date), self.on_date(next_date)]

@@ -37,7 +37,7 @@ def values_from_table(case: Case[PatrolOptions], kerbs: Sequence[rows.Kerb]) -> 
         if check_min is None:
             rows_without_time.append(row.row)
         entries.append((kerb, row.hour, row.criticality, check_min, row.recovery_h or 0))
-    if rows_without_time and "check_min" in table.cells:
+    if rows_without_time and "check_min" in table.file_columns:
         case.faults.add(table.source, "check_min is empty", _GIVE_CHECK_MIN, rows_without_time)
     elif rows_without_time:
         case.faults.add(table.source, "there is no column check_min", _GIVE_CHECK_MIN)
@@ -93,9 +93,9 @@ def spaces_notice(settings: PatrolOptions, kerbs: Sequence[rows.Kerb]) -> str:
     return notice
 
 
-def name_of_value(problem: Problem) -> tuple[str, str]:
+def describe_objective(problem: Problem) -> tuple[str, str]:
     """Return a title for what a plan's objective counts, and a sentence that explains it."""
-    if problem.offences is not None:
+    if problem.expected_offences is not None:
         return phrase("Tickets expected"), phrase("The tickets expected are an estimate.")
     if problem.has_criticality_table:
         explanation = phrase("Priority points are the summed criticality of the inspections.")

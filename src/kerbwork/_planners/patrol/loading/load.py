@@ -20,14 +20,14 @@ from kerbwork._base.text import (
     phrase,
     to_epoch_minutes,
 )
-from kerbwork._planners.patrol.criticality.estimate import estimate
+from kerbwork._planners.patrol.criticality.estimate import estimate_criticality
 from kerbwork._planners.patrol.criticality.records import (
     RECORD_TABLES,
     Events,
     Records,
     read_records,
 )
-from kerbwork._planners.patrol.loading.enforced_hours import Enforcement
+from kerbwork._planners.patrol.loading.enforced_hours import EnforcedHours
 from kerbwork._planners.patrol.loading.kerb_values import (
     KerbValues,
     expected_cars,
@@ -65,7 +65,7 @@ def load_problem(case: Case[PatrolOptions]) -> Problem:
     earlier_plan = read_plan_file(settings.done, Plan) if settings.done else None
     if earlier_plan and not case.given_flags("date"):
         settings = settings.overridden(date=earlier_plan.date)
-    problem = Tables(case).problem(settings, None)
+    problem = PatrolTables(case).problem(settings, None)
     if not problem.shifts:
         source = case.required_table(rows.SHIFTS).source
         raise InputError(daily.nobody_works_fault(source, problem.settings.date))
@@ -75,7 +75,7 @@ def load_problem(case: Case[PatrolOptions]) -> Problem:
     return add_resumption(problem, earlier_plan, day_record)
 
 
-class Tables:
+class PatrolTables:
     """Read a case's tables once, and build the problem of any day from them.
 
     This is the `ProblemSource` of every problem that it builds.
@@ -106,7 +106,7 @@ class Tables:
         case.faults.raise_any()
         assert network
         self._network = network
-        self._enforcement = Enforcement(case, self._kerbs)
+        self._enforcement = EnforcedHours(case, self._kerbs)
         self.calendar = self._enforcement.calendar
 
     def _has_records(self) -> bool:
@@ -162,7 +162,7 @@ class Tables:
         shifts = self._shifts_on(date)
         bases = self._bases_on(date)
         case.faults.raise_any()
-        closures = daily.closed_on(self._closure_rows, date)
+        closures = daily.streets_closed_on(self._closure_rows, date)
         network = self._network.with_closed([*settings.closed_streets, *closures])
 
         records_cutoff = records_cutoff or date
@@ -171,7 +171,9 @@ class Tables:
         if values is None:
             assert date
             assert records_cutoff
-            estimated = estimate(self._records, self._enforcement, settings, date, records_cutoff)
+            estimated = estimate_criticality(
+                self._records, self._enforcement, settings, date, records_cutoff
+            )
             arrays = np.array([estimated.criticality, estimated.check_min, estimated.recovery_h])
             values = KerbValues(*arrays)
             offences = estimated.offences
@@ -182,7 +184,7 @@ class Tables:
         kerb_index = {kerb.id: index for index, kerb in enumerate(kerbs)}
         orders, is_closed = orders_on_date(date, self._order_rows, kerb_index, shifts)
         is_closed[network.closed[[kerb.street for kerb in kerbs]]] = True
-        recorded_options = case.given_flags(*PatrolOptions.recorded())
+        recorded_options = case.given_flags(*PatrolOptions.recorded_option_names())
         if varies_by_date:
             recorded_options = recorded_options | {"date": str(date)}
         problem = Problem(
@@ -197,15 +199,15 @@ class Tables:
             check_min=values.check_min,
             recovery_h=values.recovery_h,
             sources=case.files,
-            recorded=recorded_options,
+            recorded_options=recorded_options,
             source=self,
             orders=orders,
             is_closed=is_closed,
             is_enforced=self._enforcement.over_two_days(date),
             past_inspections=past_inspections,
             records_cutoff=records_cutoff,
-            cars=np.array([expected_cars(kerb) for kerb in self._kerbs]),
-            offences=offences,
+            expected_cars=np.array([expected_cars(kerb) for kerb in self._kerbs]),
+            expected_offences=offences,
             has_criticality_table=case.has(rows.CRITICALITY) and not settings.spaces_only,
         )
         left_out_notices = (*_unreachable_notices(problem), *_not_enforced_notices(problem))
@@ -237,7 +239,8 @@ class Tables:
         source = self._case.required_table(rows.SHIFTS).source
         spans = read_shift_spans(self._case, source, written_spans, phrase("an officer"))
         return [
-            Shift(span.who, span.start, span.end, row_by_number[span.row].sector) for span in spans
+            Shift(span.name, span.start_min, span.end_min, row_by_number[span.row].sector)
+            for span in spans
         ]
 
     def _bases_on(self, date: datetime.date | None) -> list[Base]:
@@ -267,8 +270,8 @@ def _read_base_nodes(case: Case[PatrolOptions], network: Network | None) -> dict
     check_nodes_exist(case, table.source, table.rows)
     if network is None:
         return {}
-    nodes = snap_to_nodes(case, table.source, table.rows, network, network.on_foot)
-    walkable_nodes = set(network.on_foot.tolist())
+    nodes = snap_to_nodes(case, table.source, table.rows, network, network.walkable_nodes)
+    walkable_nodes = set(network.walkable_nodes.tolist())
     node_by_row = {}
     stranded_rows = []
     for node, row in zip(nodes, table.rows, strict=True):
@@ -313,7 +316,7 @@ def _unreachable_notices(problem: Problem) -> Iterator[str]:
     """Yield one notice for each reason why kerbs cannot be reached."""
     kerbs_by_obstacle = defaultdict(list)
     for kerb in range(len(problem.kerbs)):
-        if obstacle := problem.obstacle(kerb):
+        if obstacle := problem.why_unreachable(kerb):
             kerbs_by_obstacle[obstacle].append(kerb)
     for obstacle, kerbs in kerbs_by_obstacle.items():
         yield phrase("Left out, being {}: {}.", obstacle, _format_kerbs(problem, kerbs))

@@ -7,7 +7,7 @@ from kerbwork._base.text import format_clock
 from kerbwork._planners.patrol.plan import Route, Visit
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.plan_file import minute_of_day
-from kerbwork._planners.replanning.checkoffs import DaySoFar, by_shift
+from kerbwork._planners.replanning.checkoffs import DaySoFar, split_by_shift
 from kerbwork._streets.paths import MultiSourceSearch
 from kerbwork._tables.records.day import Checkoff
 
@@ -28,14 +28,14 @@ def split_by_checkoffs(
     from_node_by_kerb = {
         visit.kerb: visit.from_node for route in earlier_routes for visit in route.visits
     }
-    for officer, checkoffs in day.by_crew.items():
+    for officer, checkoffs in day.checkoffs_by_crew.items():
         shift_starts = [shift.start for shift in problem.shifts if shift.officer == officer]
         planned_by_start = {
             minute_of_day(route.start): route.visits
             for route in earlier_routes
             if route.officer == officer
         }
-        for report in by_shift(checkoffs, shift_starts, planned_by_start):
+        for report in split_by_shift(checkoffs, shift_starts, planned_by_start):
             to_do: list[Visit] = []
             if report.planned_start is not None:
                 to_do = list(planned_by_start[report.planned_start])
@@ -103,6 +103,6 @@ def _postpone(problem: Problem, to_do: Sequence[Visit], day: DaySoFar) -> Iterat
     """
     for visit in to_do:
         if visit.kerb in problem.kerb_index:
-            first_hour = max(visit.hour, day.resumes // 60)
+            first_hour = max(visit.hour, day.resume_minute // 60)
             for hour in (first_hour, first_hour + 1):
                 yield Visit(kerb=visit.kerb, from_node=visit.from_node, hour=hour)

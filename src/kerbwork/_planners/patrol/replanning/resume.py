@@ -10,11 +10,11 @@ import numpy as np
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import format_clock, phrase
-from kerbwork._planners.patrol.checking.check import Replay
+from kerbwork._planners.patrol.checking.check import PlanChecker
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem, Resumption, Shift
 from kerbwork._planners.patrol.replanning.checkoffs import SplitRoute, split_by_checkoffs
-from kerbwork._planners.replanning.checkoffs import DaySoFar, day_so_far
+from kerbwork._planners.replanning.checkoffs import DaySoFar, read_day_so_far
 from kerbwork._tables.records.day import DayRecord
 
 _FATAL_RULES = {"kerb", "access", "direction", "hour", "repeat", "at-once"}
@@ -42,7 +42,9 @@ def add_resumption(problem: Problem, earlier_plan: Plan | None, record: DayRecor
     """
 
     def can_be_inspected(kerb_id: str) -> bool:
-        return kerb_id in problem.kerb_index and not problem.obstacle(problem.kerb_index[kerb_id])
+        return kerb_id in problem.kerb_index and not problem.why_unreachable(
+            problem.kerb_index[kerb_id]
+        )
 
     settings = problem.settings
     plan_path = settings.done or Path()
@@ -51,7 +53,7 @@ def add_resumption(problem: Problem, earlier_plan: Plan | None, record: DayRecor
         remedy = phrase("Give that day's plan, or change {}", mention("date"))
         raise InputError(Fault(plan_path.name, cause, remedy))
     asked_min = problem.parse_minute(f"{settings.resume_at:%H:%M}")
-    day = day_so_far(record, can_be_inspected, asked_min)
+    day = read_day_so_far(record, can_be_inspected, asked_min)
     splits = list(_split_by_plan(problem, earlier_plan, day, plan_path)) if earlier_plan else []
     splits += split_by_checkoffs(problem, earlier_plan.routes if earlier_plan else (), day)
     done = tuple(split.done for split in splits if split.done.visits)
@@ -60,7 +62,7 @@ def add_resumption(problem: Problem, earlier_plan: Plan | None, record: DayRecor
         problem,
         notices=(*problem.notices, *day.notices),
         sources=[*problem.sources, plan_path] if earlier_plan else problem.sources,
-        resumption=Resumption(day.resumes, done, planned, day.is_postponed),
+        resumption=Resumption(day.resume_minute, done, planned, day.is_postponed),
     )
 
 
@@ -73,20 +75,22 @@ def _split_by_plan(
     """
     # The other routes are emptied, and not removed, so that messages number them as the file does.
     routes = tuple(
-        route.model_copy(update={"visits": ()}) if route.officer in day.by_crew else route
+        route.model_copy(update={"visits": ()}) if route.officer in day.checkoffs_by_crew else route
         for route in earlier_plan.routes
     )
-    replay = Replay(problem, earlier_plan.model_copy(update={"routes": routes}))
+    replay = PlanChecker(problem, earlier_plan.model_copy(update={"routes": routes}))
     for route, timed in zip(routes, replay.routes, strict=True):
         begun_steps = [
-            inspection.where for inspection in timed.inspections if inspection.begins < day.resumes
+            inspection.location
+            for inspection in timed.inspections
+            if inspection.start_min < day.resume_minute
         ]
         for violation in replay.verdict.violations:
             is_relevant = violation.where in begun_steps or violation.rule == "kerb"
             if is_relevant and violation.rule in _FATAL_RULES:
                 remedy = "Give a plan of this case, as it was walked"
                 raise InputError(Fault(plan_path.name, str(violation).removesuffix("."), remedy))
-        if route.officer not in day.by_crew:
+        if route.officer not in day.checkoffs_by_crew:
             done = tuple(
                 visit if visit.done else visit.model_copy(update={"done": True, "minute": None})
                 for visit in route.visits[: len(begun_steps)]
@@ -110,13 +114,13 @@ def rest_of_day(problem: Problem) -> RestOfDay:
         replanned_minute=resume_min,
         routes=problem.resumption.done,
     )
-    replay = Replay(problem, done_plan)
+    replay = PlanChecker(problem, done_plan)
     criticality = problem.criticality.copy()
     hours_done = np.zeros(len(problem.kerbs), np.int64)
     orders = list(problem.orders)
     for done in replay.inspections:
         # The repeat rule blocks the hour on either side, and a long inspection blocks more.
-        last_blocked_hour = max(done.hour + 1, int(done.ends // 60))
+        last_blocked_hour = max(done.hour + 1, int(done.end_min // 60))
         blocked_hours = [hour % 24 for hour in range(done.hour - 1, last_blocked_hour + 1)]
         criticality[done.kerb, blocked_hours] = np.nan
         hours_done[done.kerb] |= 1 << done.hour
@@ -134,14 +138,14 @@ def rest_of_day(problem: Problem) -> RestOfDay:
     return RestOfDay(remaining, list(shifts), sum(done.value for done in replay.inspections))
 
 
-def _remaining_shifts(problem: Problem, done: Replay, resume_min: int) -> dict[int, Shift]:
+def _remaining_shifts(problem: Problem, done: PlanChecker, resume_min: int) -> dict[int, Shift]:
     """Return what is left of each shift that still has time, by its index in the whole day."""
     last_inspections = {route.shift: route.inspections[-1] for route in done.routes}
     shifts = {}
     for index, shift in enumerate(problem.shifts):
         origin: int | None
         if last := last_inspections.get(shift):
-            free_min = last.ends
+            free_min = last.end_min
             origin = last.end_node
             home_min = problem.from_depot.minutes_to(origin)
         else:

@@ -63,7 +63,7 @@ def _is_large_for_budget(encoding: Encoding, budget: Budget) -> bool:
     return moves < _MEMETIC_MOVES_FACTOR * len(encoding.data.shifts) ** 3
 
 
-def compile_team(problem: Problem, worthwhile: Bools) -> None:
+def compile_regional_search(problem: Problem, worthwhile: Bools) -> None:
     """Compile the regional search's kernels, which otherwise wait for the first large city."""
     encoding = encode(problem, worthwhile, setup_context())
     leader, *chains = (Chain(encoding, seed=0, stream=stream) for stream in range(3))

@@ -138,7 +138,7 @@ def build_study_data(problem: Problem) -> StudyData:
     ]
     passages_by_node: list[list[tuple[int, int]]] = [[] for _ in nodes]
     for kerb in range(len(problem.kerbs)):
-        if not problem.obstacle(kerb):
+        if not problem.why_unreachable(kerb):
             for start_node, end_node in problem.passages(kerb).items():
                 passages_by_node[start_node].append((end_node, kerb))
 

@@ -16,7 +16,7 @@ from kerbwork._planners.sectors.bounds.knapsacks import (
     overestimate_gains,
     solve_knapsacks,
 )
-from kerbwork._planners.sectors.division import Division
+from kerbwork._planners.sectors.instance import PMedianInstance
 from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._search.budget import Stage
 from kerbwork._search.shortest_paths.distances import CELL
@@ -50,7 +50,7 @@ class LagrangianRelaxation:
     Create it before the clock starts: that evaluates the bound once, which compiles the kernels.
     """
 
-    def __init__(self, instance: Division, distances: KerbDistances) -> None:
+    def __init__(self, instance: PMedianInstance, distances: KerbDistances) -> None:
         kerb_count = instance.kerb_count
         table = distances.table
         loads = instance.loads[distances.kerb_at].astype(float)
@@ -87,7 +87,7 @@ class LagrangianRelaxation:
         self.budget_share = _MIN_BUDGET_SHARE + extra_share
         """The share of the budget to set aside for the bound."""
 
-    def lower_bound(self, instance: Division, known_cost: float, stage: Stage) -> float:
+    def lower_bound(self, instance: PMedianInstance, known_cost: float, stage: Stage) -> float:
         """Return the best bound found by deflected subgradient steps aimed at a plan's cost."""
         target = known_cost * self._units_per_m
         multipliers = self._first_multipliers
@@ -127,7 +127,7 @@ class LagrangianRelaxation:
             )
 
     def _evaluate(
-        self, instance: Division, knapsack: Knapsack, multipliers: Floats
+        self, instance: PMedianInstance, knapsack: Knapsack, multipliers: Floats
     ) -> tuple[float, Floats]:
         """Return the bound at these multipliers, and how many times each kerb is then served."""
         data = self._data
@@ -158,7 +158,7 @@ class LagrangianRelaxation:
         return float(multipliers.sum() - gains[opened].sum()), times_served
 
 
-def _new_knapsack(instance: Division, is_integral: bool) -> Knapsack:
+def _new_knapsack(instance: PMedianInstance, is_integral: bool) -> Knapsack:
     """Return scratch space for 0-1 knapsacks if `is_integral`, or else for fractional ones."""
     load_count = instance.max_load + 1 if is_integral else 0
     return Knapsack(

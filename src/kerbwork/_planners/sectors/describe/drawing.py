@@ -30,7 +30,7 @@ from kerbwork._planners.sectors.describe.rota import DAY_NAMES, RotaEntry, build
 from kerbwork._planners.sectors.metric import GraphMetric
 from kerbwork._planners.sectors.plan import Limits, Plan, Sector, Today
 from kerbwork._planners.sectors.problem import Problem
-from kerbwork._streets.directions import stretch_with_side
+from kerbwork._streets.directions import describe_kerb_stretch
 from kerbwork._streets.paths import Leg, WalkFinder
 from kerbwork._streets.shapes import schematic_layout
 
@@ -85,7 +85,7 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
 def _backdrop_and_points(problem: Problem) -> tuple[Backdrop, Floats]:
     """Return the map, which has streets if the kerbs lie on any, and each kerb's point on it."""
     if problem.layout:
-        backdrop = Backdrop.of(problem.layout.network)
+        backdrop = Backdrop.from_network(problem.layout.network)
         shapes = (backdrop.shapes[street] for street in problem.layout.street_of)
         return backdrop, np.array([_middle_of(shape) for shape in shapes])
     points = problem.points
@@ -127,7 +127,7 @@ def _describe_kerb(
         leg = Leg(int(problem.layout.street_of[index]), forward=kerb.is_on_right)
         title = network.label(leg.street)
         legs.append(leg)
-        place = stretch_with_side(network, walks, leg)
+        place = describe_kerb_stretch(network, walks, leg)
         if not (network.streets[leg.street].name and place):
             place = join_phrases(", ", (place, phrase("kerb {}", kerb.id)))
         facts.append(place)

@@ -61,20 +61,20 @@ def read_benchmark(path: Path, given: Mapping[str, object]) -> Problem:
         metric=metric,
         points=metric.points if isinstance(metric, EuclideanMetric) else None,
         has_integer_distances=not isinstance(metric, EuclideanMetric) or metric.is_rounded_down,
-        recorded={"problem": number} if number else {},
+        recorded_options={"problem": number} if number else {},
     )
 
 
 def _read_all(path: Path) -> list[_Benchmark]:
     """Read every problem in a file, whose format is told by the widths of its first two lines."""
     lines = NumberLines(path)
-    match lines.widths[:2]:
+    match lines.word_counts[:2]:
         case [3, *_]:
             benchmarks = [_read_pmed(lines)]
         case [2, 4]:
             benchmarks = [_read_lorena(lines)]
         case [1, 2]:
-            problem_count = lines.whole(lines.take("problems")[0], "the number of problems", 1)
+            problem_count = lines.to_int(lines.take("problems")[0], "the number of problems", 1)
             benchmarks = [_read_pmedcap(lines) for _ in range(problem_count)]
         case [2, 3]:
             benchmarks = [_read_pmedcap(lines)]
@@ -87,7 +87,7 @@ def _read_all(path: Path) -> list[_Benchmark]:
 
 def _read_counts(lines: NumberLines, names: str) -> list[int]:
     """Read a line of positive integers. An error message calls them by their `names`."""
-    return [lines.whole(value, "a count", 1) for value in lines.take(names)]
+    return [lines.to_int(value, "a count", 1) for value in lines.take(names)]
 
 
 def _read_pmed(lines: NumberLines) -> _Benchmark:
@@ -96,8 +96,8 @@ def _read_pmed(lines: NumberLines) -> _Benchmark:
     costs = {}
     for _ in range(edge_count):
         *ends, cost = lines.take("from to cost")
-        tail, head = sorted(lines.whole(end, "a node", 1, node_count) - 1 for end in ends)
-        costs[tail, head] = lines.whole(cost, "a cost")
+        tail, head = sorted(lines.to_int(end, "a node", 1, node_count) - 1 for end in ends)
+        costs[tail, head] = lines.to_int(cost, "a cost")
     tails, heads = np.array(list(costs)).T
     has_enough_edges = node_count <= len(costs) + 1
     if has_enough_edges:
@@ -118,7 +118,7 @@ def _read_pmedcap(lines: NumberLines) -> _Benchmark:
     for _ in range(point_count):
         _, x, y, demand = lines.take("id x y demand")
         points.append((x, y))
-        loads.append(lines.whole(demand, "a demand"))
+        loads.append(lines.to_int(demand, "a demand"))
     metric = EuclideanMetric(np.array(points), is_rounded_down=True)
     return _Benchmark(metric, np.array(loads), median_count, capacity)
 
@@ -132,8 +132,8 @@ def _read_lorena(lines: NumberLines) -> _Benchmark:
     for _ in range(point_count):
         x, y, capacity, demand = lines.take("x y capacity demand")
         points.append((x, y))
-        loads.append(lines.whole(demand, "a demand"))
-        capacities.add(lines.whole(capacity, "a capacity"))
+        loads.append(lines.to_int(demand, "a demand"))
+        capacities.add(lines.to_int(capacity, "a capacity"))
         if len(capacities) > 1:
             raise lines.error("the capacity differs from the lines before")
     metric = EuclideanMetric(np.array(points))

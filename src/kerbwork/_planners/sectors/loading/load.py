@@ -151,7 +151,7 @@ def _nearest_streets(network: Network, kerbs: Sequence[rows.Kerb]) -> dict[str, 
     points = np.full((len(kerbs), 2), np.nan)
     for index, kerb in enumerate(kerbs):
         if place := coordinates(kerb, network.plane.geographic):
-            points[index] = network.plane.metres(place)
+            points[index] = network.plane.to_metres(place)
         elif kerb.node in network.node_index:
             points[index] = network.points[network.node_index[kerb.node]]
     walkable = np.flatnonzero(network.walkable)

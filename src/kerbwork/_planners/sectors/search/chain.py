@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from kerbwork._base.arrays import Ints
-from kerbwork._planners.sectors.division import Division
+from kerbwork._planners.sectors.instance import PMedianInstance
 from kerbwork._planners.sectors.search.construction import adapt_home_sectors, spread_centres
 from kerbwork._planners.sectors.search.crossover import partition_crossover
 from kerbwork._planners.sectors.search.data import SearchData
@@ -97,7 +97,12 @@ class AssignmentChain:
     batch_size = 200
 
     def __init__(
-        self, instance: Division, distances: KerbDistances, data: SearchData, seed: int, stream: int
+        self,
+        instance: PMedianInstance,
+        distances: KerbDistances,
+        data: SearchData,
+        seed: int,
+        stream: int,
     ) -> None:
         self.state = new_state(instance)
         self._instance = instance

@@ -6,7 +6,7 @@ Kerbs here are numbered as in the instance, and `coordinates` is indexed by [ker
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
-from kerbwork._planners.sectors.division import Division
+from kerbwork._planners.sectors.instance import PMedianInstance
 from kerbwork._planners.sectors.loading.street_layout import connected_pieces
 
 # The spreads (sigma) of the log-normal noise on the choice of a sector to dissolve or to split.
@@ -18,7 +18,9 @@ _SHIELD_FACTOR = 1.4
 """They count as larger by this factor."""
 
 
-def spread_centres(instance: Division, coordinates: Floats, rng: np.random.Generator) -> Ints:
+def spread_centres(
+    instance: PMedianInstance, coordinates: Floats, rng: np.random.Generator
+) -> Ints:
     """Bisect the kerbs again and again into parts of about equal load, and return their middles."""
     loads = instance.loads + 1e-6  # With this, kerbs that have no load are shared out evenly too.
 
@@ -40,7 +42,7 @@ def spread_centres(instance: Division, coordinates: Floats, rng: np.random.Gener
 
 
 def adapt_home_sectors(
-    instance: Division, coordinates: Floats, rng: np.random.Generator
+    instance: PMedianInstance, coordinates: Floats, rng: np.random.Generator
 ) -> tuple[Ints, Ints]:
     """Turn today's sectors into the right number of connected ones.
 
@@ -87,7 +89,9 @@ def _choose_sectors_to_keep(
     return kept
 
 
-def _seed_new_sector(instance: Division, sector_of: Ints, rng: np.random.Generator) -> list[int]:
+def _seed_new_sector(
+    instance: PMedianInstance, sector_of: Ints, rng: np.random.Generator
+) -> list[int]:
     """Return a random kerb of a heavy sector, with any kerbs that its removal would cut off."""
     sizes = np.bincount(sector_of)
     noise = rng.lognormal(0, _SPLIT_NOISE, len(sizes))

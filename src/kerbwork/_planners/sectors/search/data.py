@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Ints, StructArray
-from kerbwork._planners.sectors.division import Division
+from kerbwork._planners.sectors.instance import PMedianInstance
 from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._search.shortest_paths.distances import DistanceTable
 
@@ -40,7 +40,7 @@ class SearchData(NamedTuple):
     """True if every sector must stay in one piece."""
 
 
-def build_search_data(instance: Division, distances: KerbDistances) -> SearchData:
+def build_search_data(instance: PMedianInstance, distances: KerbDistances) -> SearchData:
     """Return the instance as arrays. A chain fills in home sectors and distance limits itself."""
     place_of = distances.place_of
     kerbs = np.zeros(instance.kerb_count, KERB)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
-from kerbwork._planners.sectors.division import Division
+from kerbwork._planners.sectors.instance import PMedianInstance
 from kerbwork._planners.sectors.metric import GraphMetric, Metric
 from kerbwork._search.budget import SolveContext
 from kerbwork._search.shortest_paths.distances import (
@@ -58,7 +58,7 @@ class KerbDistances:
         """Return the `coordinates` of the kerbs at these places."""
         return self.coordinates[self.kerb_at[places]]
 
-    def plan_cost(self, instance: Division, centre_of: Ints) -> float:
+    def plan_cost(self, instance: PMedianInstance, centre_of: Ints) -> float:
         """Return a plan's cost in weighted metres, which the rounding makes slightly too low."""
         total = 0.0
         for centre in np.unique(centre_of):
@@ -67,7 +67,7 @@ class KerbDistances:
         return total / self.units_per_m
 
 
-def measure_distances(instance: Division, context: SolveContext) -> KerbDistances:
+def measure_distances(instance: PMedianInstance, context: SolveContext) -> KerbDistances:
     """Build the distance table and the neighbour lists of an instance."""
     kerb_count = instance.kerb_count
     kerbs = np.arange(kerb_count)

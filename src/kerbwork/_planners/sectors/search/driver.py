@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from kerbwork._planners.sectors.division import Division, MethodResult
+from kerbwork._planners.sectors.instance import MethodResult, PMedianInstance
 from kerbwork._planners.sectors.search.chain import AssignmentChain
 from kerbwork._planners.sectors.search.crossover import partition_crossover
 from kerbwork._planners.sectors.search.data import build_search_data
@@ -21,7 +21,7 @@ _AnyChain = AssignmentChain | UncapacitatedChain
 
 
 def search(
-    instance: Division, distances: KerbDistances, context: SolveContext, until: float
+    instance: PMedianInstance, distances: KerbDistances, context: SolveContext, until: float
 ) -> MethodResult:
     """Search until the share `until` of the budget, and return the best plan, even if infeasible.
 
@@ -43,7 +43,7 @@ def search(
     return MethodResult(best_chain.centre_of())
 
 
-def compile_search(instance: Division, distances: KerbDistances) -> None:
+def compile_search(instance: PMedianInstance, distances: KerbDistances) -> None:
     """Run the search's kernels on no work, so that they are compiled before the clock starts."""
     # With no limits to meet, starting a chain makes no moves.
     unlimited = replace(instance, min_load=0, max_load=int(instance.loads.sum()))
@@ -56,13 +56,13 @@ def compile_search(instance: Division, distances: KerbDistances) -> None:
         partition_crossover(chain.best(), chain.best())
 
 
-def _is_plain_p_median(instance: Division) -> bool:
+def _is_plain_p_median(instance: PMedianInstance) -> bool:
     """Return whether every kerb can simply go to its nearest centre."""
     return not instance.has_load_limits and instance.home_sector is None
 
 
 def _create_chains(
-    instance: Division, distances: KerbDistances, seed: int, threads: int
+    instance: PMedianInstance, distances: KerbDistances, seed: int, threads: int
 ) -> Sequence[_AnyChain]:
     if _is_plain_p_median(instance):
         return [UncapacitatedChain(instance, distances, seed, stream) for stream in range(threads)]

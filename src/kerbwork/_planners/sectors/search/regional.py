@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kerbwork._base.arrays import Ints, StructArray
-from kerbwork._planners.sectors.division import Division
+from kerbwork._planners.sectors.instance import PMedianInstance
 from kerbwork._planners.sectors.search.chain import AssignmentChain
 from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._planners.sectors.search.state import Region, Solution, assign_region
@@ -25,7 +25,7 @@ _PENALTY_FIELDS = ["overload_penalty", "underload_penalty"]
 """The fields of a sector that pass from one thread to the next with the sector."""
 
 
-def territory_count(instance: Division, threads: int) -> int:
+def territory_count(instance: PMedianInstance, threads: int) -> int:
     """Return how many threads should share one plan, or 0 if each should search the whole of it."""
     if instance.home_sector is not None:
         return 0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints, StructArray
-from kerbwork._planners.sectors.division import Division
+from kerbwork._planners.sectors.instance import PMedianInstance
 from kerbwork._planners.sectors.search.data import SearchData
 from kerbwork._search.kernels import inline, kernel, subroutine
 from kerbwork._search.shortest_paths.distances import distance
@@ -112,7 +112,7 @@ class Solution(NamedTuple):
         return Solution(*(array.copy() for array in self))
 
 
-def blank_solution(instance: Division) -> Solution:
+def blank_solution(instance: PMedianInstance) -> Solution:
     """Return a solution that holds no plan yet, and has the worst score."""
     return Solution(
         centres=np.zeros(instance.sector_count, np.int32),
@@ -122,7 +122,7 @@ def blank_solution(instance: Division) -> Solution:
     )
 
 
-def new_state(instance: Division) -> State:
+def new_state(instance: PMedianInstance) -> State:
     """Allocate a state. It holds a plan only after `clear_sectors` and `assign_region`."""
     junction_count = 0 if instance.junctions is None else instance.junctions.max() + 1
     # Mapped memory is taken only where it is touched, which is at the start of each row.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from kerbwork._base.arrays import Ints
-from kerbwork._planners.sectors.division import Division
+from kerbwork._planners.sectors.instance import PMedianInstance
 from kerbwork._planners.sectors.search.construction import spread_centres
 from kerbwork._planners.sectors.search.distances import KerbDistances
 from kerbwork._planners.sectors.search.interchange import new_interchange_state, try_interchanges
@@ -25,7 +25,7 @@ class UncapacitatedChain:
     batch_size = 20
 
     def __init__(
-        self, instance: Division, distances: KerbDistances, seed: int, stream: int
+        self, instance: PMedianInstance, distances: KerbDistances, seed: int, stream: int
     ) -> None:
         self._instance = instance
         self._distances = distances

@@ -3,7 +3,7 @@
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._planners.sectors.division import Division, MethodResult
+from kerbwork._planners.sectors.instance import MethodResult, PMedianInstance
 from kerbwork._search.budget import Stage
 from kerbwork._search.programmes.highs import solve_mip
 from kerbwork._search.programmes.linear import LinearProgramme, ProgrammeBuilder
@@ -15,7 +15,9 @@ HiGHS does far better with few choices for each kerb, and those nearly always su
 """
 
 
-def dtcomb(instance: Division, costs: Floats, centres: Ints, stage: Stage) -> MethodResult:
+def assign_by_dtcomb(
+    instance: PMedianInstance, costs: Floats, centres: Ints, stage: Stage
+) -> MethodResult:
     """Assign each kerb to one of `centres`. `costs` is indexed by [any kerb as centre, kerb].
 
     If these centres cannot meet the limits, the result has no plan and an infinite bound.
@@ -38,7 +40,7 @@ def dtcomb(instance: Division, costs: Floats, centres: Ints, stage: Stage) -> Me
 
 
 def _build_model(
-    instance: Division, costs: Floats, centres: Ints, is_allowed: Bools
+    instance: PMedianInstance, costs: Floats, centres: Ints, is_allowed: Bools
 ) -> tuple[LinearProgramme, Ints]:
     """Return the assignment model and the numbers of its variables.
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from kerbwork._base.arrays import Floats, Ints
-from kerbwork._planners.sectors.division import Division, MethodResult
-from kerbwork._planners.sectors.studies.dtcomb import dtcomb
+from kerbwork._planners.sectors.instance import MethodResult, PMedianInstance
+from kerbwork._planners.sectors.studies.dtcomb import assign_by_dtcomb
 from kerbwork._planners.sectors.studies.genetic import genetic_algorithm
 from kerbwork._planners.sectors.studies.medians import MedianSearch, StudyParams
 from kerbwork._planners.sectors.studies.tabu import tabu_search
@@ -28,7 +28,7 @@ _PICKING_SHARE = 0.6
 
 
 def solve_as_published(
-    instance: Division, _distances: object, context: SolveContext, until: float
+    instance: PMedianInstance, _distances: object, context: SolveContext, until: float
 ) -> MethodResult:
     """Keep the best centres of several starts, as the study's tables do, and then run DTComb."""
     parameters = context.parameters_for(StudyParams)
@@ -42,8 +42,8 @@ def solve_as_published(
         candidates.append(_pick_centres(search, context.method))
     centres = min(candidates, key=search.cost)
     if not parameters.weighted:
-        costs = unweighted(instance)
-    return dtcomb(instance, costs, centres, context.stage("Assigning kerbs", until=until))
+        costs = distance_matrix(instance)
+    return assign_by_dtcomb(instance, costs, centres, context.stage("Assigning kerbs", until=until))
 
 
 def _pick_centres(search: MedianSearch, method: str) -> Ints:
@@ -55,7 +55,7 @@ def _pick_centres(search: MedianSearch, method: str) -> Ints:
     return centres
 
 
-def unweighted(instance: Division) -> Floats:
+def distance_matrix(instance: PMedianInstance) -> Floats:
     """Return plain distances, indexed by [centre, kerb], which are DTComb's costs as printed."""
     return replace(instance, weights=np.ones(instance.kerb_count)).cost_matrix()
 
@@ -65,7 +65,7 @@ def uses_published_areas(context: SolveContext) -> bool:
     return context.method in PHASES and bool(context.parameters_for(StudyParams).own_areas)
 
 
-def areas_as_published(instance: Division, seed: int) -> MethodResult:
+def solve_areas_as_published(instance: PMedianInstance, seed: int) -> MethodResult:
     """Group sectors into areas by tabu search among their centres, and then DTComb (5.2.3.3).
 
     The budget is so large that both run to their end.

@@ -10,7 +10,7 @@ from kerbwork._planners.sectors.metric import Metric
 
 
 @dataclass(frozen=True, eq=False)
-class Division:
+class PMedianInstance:
     """An instance of the capacitated p-median problem asks for kerbs to be divided into sectors.
 
     It also serves to group sectors into areas. Each "kerb" is then a sector, and each "sector"

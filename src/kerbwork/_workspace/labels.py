@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kerbwork._base.mentions import COLUMN, TABLE, Mention
+from kerbwork._base.mentions import COLUMN_MENTION, TABLE_MENTION, Mention
 from kerbwork._base.options import Option
 from kerbwork._base.text import phrase
 from kerbwork._importers.options import MapOptions, TableOptions
@@ -184,11 +184,11 @@ def run_title(run: StoredRun) -> str:
     return PLANNER_PAGES[run.kind].tab
 
 
-def as_field(mention: Mention) -> str:
+def label_of_mention(mention: Mention) -> str:
     """Return the app's name for an option, table or column that a message mentions."""
-    if mention.option == TABLE:
+    if mention.option == TABLE_MENTION:
         return TABLE_TITLES[str(mention.value)]
-    if mention.option == COLUMN:
+    if mention.option == COLUMN_MENTION:
         return column_title(str(mention.value))
     if mention.option == "day_first" and mention.value is False:
         return phrase("“{}”", MONTH_FIRST)

@@ -34,7 +34,7 @@ def without_row(store: RecordStore, checkoff: Record) -> Record:
     return checkoff._replace(entry=checkoff.entry._replace(amount=amount), time_in_file=None)
 
 
-def without_tick(store: RecordStore, checkoff: Record) -> Record | None:
+def without_checkoff(store: RecordStore, checkoff: Record) -> Record | None:
     """Return the office's part of a checkoff as a row, or None if the office has added nothing."""
     if checkoff.table_name not in MATCHED_BY_DAY:
         return None
@@ -44,7 +44,11 @@ def without_tick(store: RecordStore, checkoff: Record) -> Record | None:
     elif entry.amount in (None, store.versions_of(checkoff)[0].entry.amount):
         return None
     return Record(
-        checkoff.table_name, store.source(SourceKind.FILE), None, entry, checkoff.other_cells
+        checkoff.table_name,
+        store.get_or_add_source(SourceKind.FILE),
+        None,
+        entry,
+        checkoff.other_cells,
     )
 
 
@@ -53,7 +57,7 @@ def note_office_rows(store: RecordStore) -> None:
     write_fact(store.connection, _OFFICE_WROTE_AT, clock.now().timestamp())
 
 
-def join_late_tick(store: RecordStore, checkoff: Record) -> None:
+def join_late_checkoff(store: RecordStore, checkoff: Record) -> None:
     """Join a stored checkoff to a row that the office added while the tap waited on the phone."""
     office_wrote_at = read_fact(store.connection, _OFFICE_WROTE_AT) or 0
     if (checkoff.tapped_at or 0) >= office_wrote_at:
