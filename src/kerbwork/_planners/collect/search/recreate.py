@@ -71,9 +71,9 @@ def recreate(
         cash = accrued_cash(data, candidate.approach, data.vans[len(data.vans) - 1].end)
         if data.rules.has_cash_taken:
             cash -= _min_cash_taken(data, candidate.approach)
-        bonus = data.rules.forced_bonus if _is_due(data, state, candidate.approach) else 0.0
-        noise_factor = 1 + greedy.noise * uniform(rng)
-        candidate.prize = (max(cash, 0.0) + bonus) ** greedy.cash_exponent * noise_factor
+        bonus = _is_due(data, state, candidate.approach) * data.rules.forced_bonus
+        prize = (max(cash, 0.0) + bonus) ** greedy.cash_exponent
+        candidate.prize = prize * (1 + greedy.noise * uniform(rng))
         candidate.priority = np.inf
         candidate.added_min = 0.0
 
@@ -128,9 +128,8 @@ def _try_insertion(
     retime(data, state, route)
     if not data.rules.has_timetable or state.routes[route].is_valid:
         return True
-    remove(data, state, route, position)
-    if is_new_trip:
-        remove(data, state, route, position - 1)
+    for offset in range(1 + is_new_trip):
+        remove(data, state, route, position - offset)
     retime(data, state, route)
     return False
 
@@ -239,9 +238,12 @@ def _cheapest_insertion(
                 fits = (
                     trip.size + site.size <= van.capacity + TOLERANCE
                     and cash_aboard <= van.max_cash + TOLERANCE
-                    and added_min <= trip.slack_min
                 )
-                if fits and _is_worth_a_stop(data, state, approach, cash):
+                if (
+                    fits
+                    and added_min <= trip.slack_min
+                    and _is_worth_a_stop(data, state, approach, cash)
+                ):
                     limit_min = added_min
                     best_added_min = added_min
                     best_route = route

@@ -1,4 +1,8 @@
-"""Schedule a route where there are time windows, breaks, or driving times that vary by the hour."""
+"""Schedule a route where there are time windows, breaks, or driving times that vary by the hour.
+
+These loops are hot, so a time that applies only sometimes is multiplied by its condition. Written
+as branches, they compile to longer and slower code.
+"""
 
 import numpy as np
 
@@ -20,9 +24,8 @@ def schedule_route(data: SearchData, state: SearchState, route: int) -> None:
     for position in range(1, summary.length + 2):
         visit = visits[position]
         visit.drive_min = drive_min(data.times, visits[position - 1].approach, visit.approach)
-    summary.break_after = NO_BREAK
-    if van.break_min and summary.length:
-        summary.break_after = _best_break_position(data, state, route)
+    may_take_break = van.break_min != 0 and summary.length != 0
+    summary.break_after = _best_break_position(data, state, route) if may_take_break else NO_BREAK
 
     summary.late_position = 0
     summary.busy_min = 0.0
@@ -35,7 +38,7 @@ def schedule_route(data: SearchData, state: SearchState, route: int) -> None:
             summary.busy_min += van.break_min
         driven_min = _hourly_factor(data, route, now) * visit.drive_min
         visit.arrival, lateness = _earliest_start(data, visit.approach, now + driven_min)
-        service_min = data.sites[visit.approach].service_min if position <= summary.length else 0.0
+        service_min = data.sites[visit.approach].service_min * (position <= summary.length)
         summary.busy_min = summary.busy_min + driven_min + service_min
         now = visit.arrival + service_min
         if position > summary.length:
@@ -51,7 +54,7 @@ def schedule_route(data: SearchData, state: SearchState, route: int) -> None:
         visit = visits[position]
         departure = _service_end(data, state, route, position)
         latest -= _hourly_factor(data, route, departure) * visits[position + 1].drive_min
-        break_min = van.break_min if summary.break_after == position else 0.0
+        break_min = van.break_min * (summary.break_after == position)
         latest -= data.sites[visit.approach].service_min + break_min
         latest = _latest_start(data, visit.approach, latest)
         visit.latest_arrival = latest
@@ -75,16 +78,12 @@ def arrival_if_inserted(
     van = data.vans[route]
     has_break_here = state.routes[route].break_after == position - 1
     departure = _service_end(data, state, route, position - 1)
-    for attempt in range(2 if has_break_here else 1):
-        is_break_first = attempt == 1
-        now = departure
-        if is_break_first:
-            now, _ = _take_break(data, route, departure)
+    for breaks_before in range(1 + has_break_here):
+        now, _ = _take_break(data, route, departure) if breaks_before else (departure, 0.0)
         reached = now + _hourly_factor(data, route, now) * inbound_min
         arrival, lateness = _earliest_start(data, approach, reached)
-        now = arrival + data.sites[approach].service_min
-        if has_break_here and not is_break_first:
-            now += van.break_min
+        breaks_after = has_break_here - breaks_before
+        now = arrival + data.sites[approach].service_min + van.break_min * breaks_after
         if not lateness:
             next_arrival = now + _hourly_factor(data, route, now) * outbound_min
             if next_arrival <= state.visits[route, position].latest_arrival:
@@ -95,10 +94,10 @@ def arrival_if_inserted(
 @inline
 def _service_end(data: SearchData, state: SearchState, route: int, position: int) -> float:
     """Return the minute at which the van is ready to leave a position, before any break there."""
-    if position == 0:
-        return data.vans[route].departure
     visit = state.visits[route, position]
-    return visit.arrival + data.sites[visit.approach].service_min
+    if position:
+        return visit.arrival + data.sites[visit.approach].service_min
+    return data.vans[route].departure
 
 
 @inline
@@ -160,14 +159,14 @@ def _best_break_position(data: SearchData, state: SearchState, route: int) -> in
     best_position = NO_BREAK
     for position in range(length + 1):
         break_end, lateness = _take_break(data, route, unrested_now)
-        penalty = _END_BREAK_PENALTY_MIN if position == 0 or position == length else 0.0
+        penalty = _END_BREAK_PENALTY_MIN * (position == 0 or position == length)
         lateness += unrested_lateness + penalty
         if (lateness, break_end + TOLERANCE) < (rested_lateness, rested_now):
             rested_lateness = lateness
             rested_now = break_end
             best_position = position
         visit = visits[position + 1]
-        service_min = data.sites[visit.approach].service_min if position < length else 0.0
+        service_min = data.sites[visit.approach].service_min * (position < length)
         unrested_now, lateness = _drive_and_serve(
             data, route, unrested_now, visit.approach, visit.drive_min, service_min
         )
