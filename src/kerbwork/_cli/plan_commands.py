@@ -57,7 +57,7 @@ MethodsFlag = Annotated[
 
 def _method_option(outline: PlannerOutline) -> options.Option:
     """Return the option `method`, with help that lists one planner's methods."""
-    help_text = f"How to plan: one of {comma_list(outline.methods)}."
+    help_text = f"Plan with one of these methods: {comma_list(outline.methods)}."
     return replace(Settings.declared()["method"], help=help_text)
 
 

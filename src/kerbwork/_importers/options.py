@@ -21,26 +21,34 @@ class MapOptions(ImportOptions):
 
     box: Annotated[
         tuple[float, ...] | None,
-        Option("Map: plan only inside this box.", unit="degrees", value_pattern="W,S,E,N"),
+        Option(
+            "Keep only the map's kerbs and meters inside these four edges.",
+            unit="degrees",
+            value_pattern="W,S,E,N",
+        ),
     ] = None
     polygon: Annotated[
-        Path | None, Option("Map: plan only inside the polygon in this GeoJSON or WKT file.")
+        Path | None,
+        Option(
+            "Keep only the map's kerbs and meters inside the polygon in this GeoJSON or WKT file."
+        ),
     ] = None
-    margin_m: Annotated[float, Option("Map: how far outside the area routes may pass.", ge=0)] = (
-        300.0
-    )
+    margin_m: Annotated[
+        float,
+        Option("Keep the map's streets up to this many metres outside --box or --polygon.", ge=0),
+    ] = 300.0
     traffic: Annotated[
         Literal["left", "right"] | None,
         Option(
-            "Map: the side to keep to.",
-            when_unset="as tagged, or right",
+            "Say which side of the road traffic keeps to on the map.",
+            when_unset="worked out from the map",
             label=phrase("Side that traffic keeps to"),
         ),
     ] = None
     assume_parking: Annotated[
         bool,
         Option(
-            "Map: put kerbs where it says nothing of them.",
+            "Assume parking on ordinary streets where the map says nothing about it.",
             label=phrase("Assume parking where the map says nothing"),
         ),
     ] = False
@@ -53,19 +61,19 @@ class TableOptions(ImportOptions):
     columns: Annotated[
         dict[str, str],
         Option(
-            "Which of the file's columns is ours.",
+            "Read Kerbwork's column NAME from the file's column THEIRS.",
             flag="--column",
             value_pattern="NAME=THEIRS",
             label=phrase("Columns"),
         ),
     ] = field(default_factory=dict)
-    values: Annotated[dict[str, str], Option("One value for every row.", flag="--set")] = field(
-        default_factory=dict
-    )
+    values: Annotated[
+        dict[str, str], Option("Give every row this value in the column NAME.", flag="--set")
+    ] = field(default_factory=dict)
     where: Annotated[
         tuple[str, ...],
         Option(
-            "Keep only such rows. != negates, and | means or.",
+            "Keep only rows whose column THEIRS holds VALUE. Use != to negate, and a|b for either.",
             value_pattern="THEIRS=VALUE",
             label=phrase("Keep only rows like"),
         ),
@@ -73,7 +81,7 @@ class TableOptions(ImportOptions):
     corrections: Annotated[
         dict[str, str],
         Option(
-            "What a street's name or an address in the file means.",
+            "Read the street name or address TEXT in the file as MEANS.",
             flag="--correct",
             value_pattern="TEXT=MEANS",
             label=phrase("Addresses to correct"),
@@ -82,18 +90,20 @@ class TableOptions(ImportOptions):
     add_kerbs: Annotated[
         bool,
         Option(
-            "Make kerbs where the offences show that cars park.",
+            "Add the missing kerbs where the imported offences show that cars park.",
             label=phrase("Add the missing kerbs"),
         ),
     ] = False
-    crs: Annotated[str | None, Option("The file's projection, like EPSG:25830.")] = None
+    crs: Annotated[
+        str | None, Option("Read the file's coordinates in this projection, like EPSG:25830.")
+    ] = None
     layer: Annotated[
-        str | None, Option("The layer or sheet to read.", label=phrase("Layer or sheet"))
+        str | None, Option("Read this layer or sheet of the file.", label=phrase("Layer or sheet"))
     ] = None
     tolerance_m: Annotated[
         float,
         Option(
-            "Join streets that miss by this much.",
+            "Join streets whose ends miss by up to this many metres.",
             ge=0,
             le=100,
             label=phrase("Join streets that miss by, in metres"),
@@ -101,11 +111,19 @@ class TableOptions(ImportOptions):
     ] = 2.0
     crossings: Annotated[
         Literal["join", "bridge"] | None,
-        Option("What lines do that cross with no vertex.", label=phrase("Lines that cross")),
+        Option(
+            "Treat street lines that cross with no shared vertex as joined, or as bridges.",
+            when_unset="bridge if such crossings are rare, or else join",
+            label=phrase("Lines that cross"),
+        ),
     ] = None
     skip_bad_rows: Annotated[
         bool, Option("Leave out rows that cannot be read.", label=phrase("Leave out the bad rows"))
     ] = False
     append: Annotated[
-        bool, Option("Add to the table's rows.", label=phrase("Add to the rows that are there"))
+        bool,
+        Option(
+            "Add the file's rows to a table of records that is already there.",
+            label=phrase("Add to the rows that are there"),
+        ),
     ] = False

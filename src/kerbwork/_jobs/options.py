@@ -15,32 +15,67 @@ DEFAULT_SEEDS = 3
 class JobOptions(Options):
     """These options are given for one run of a job, and never come from a case's settings."""
 
-    days: Annotated[int | None, Option("So many working days, from the date.", ge=1, le=366)] = None
-    zones: Annotated[
-        int | None, Option("Plan so many zones apart, each with the whole budget.", ge=1)
+    days: Annotated[
+        int | None,
+        Option(
+            "Plan this many days, starting from --date. Patrols skip days with no shifts.",
+            ge=1,
+            le=366,
+        ),
     ] = None
-    seeds: Annotated[int, Option("How many, counting up from the seed.", ge=1)] = DEFAULT_SEEDS
+    zones: Annotated[
+        int | None,
+        Option(
+            "Cut the region into this many zones, and plan each with the whole search budget.", ge=1
+        ),
+    ] = None
+    seeds: Annotated[
+        int, Option("Run each method with this many seeds, counting up from --seed.", ge=1)
+    ] = DEFAULT_SEEDS
     officers: Annotated[
         int | None,
-        Option("Up to so many.", when_unset="half as many again as there are", ge=1, le=2000),
+        Option(
+            "Try teams of up to this many officers.",
+            when_unset="50% more than the case has, and at least 2 more",
+            ge=1,
+            le=2000,
+        ),
     ] = None
-    step: Annotated[int, Option("Add so many officers at a time.", ge=1)] = 1
+    step: Annotated[int, Option("Add this many officers at a time.", ge=1)] = 1
     cluster: Annotated[
-        str | None, Option("Share the runs out on this Dask scheduler.", value_pattern="ADDRESS")
+        str | None,
+        Option(
+            "Share the runs out on the Dask cluster whose scheduler has this address.",
+            value_pattern="ADDRESS",
+        ),
     ] = None
     plans: Annotated[
         tuple[Path, ...],
-        Option("Replay this plan, and make none.", flag="--plan", value_pattern="PLAN_JSON"),
+        Option(
+            "Replay this plan against the recorded offences, in place of making new plans.",
+            flag="--plan",
+            value_pattern="PLAN_JSON",
+        ),
     ] = ()
     live: Annotated[
-        bool, Option("Send officers to the recorded offences as they begin: lookahead or greedy.")
+        bool,
+        Option(
+            "Send officers to the recorded offences as they begin, by the methods lookahead and "
+            "greedy."
+        ),
     ] = False
-    sweep: Annotated[bool, Option("In the backtest, try the study's ten weightings too.")] = False
+    sweep: Annotated[
+        bool, Option("Run the backtest, and also try the model study with ten sets of weights.")
+    ] = False
     by: Annotated[
-        Literal["zone", "shift", "weekday", "hours"] | None, Option("Split the backtest's errors.")
+        Literal["zone", "shift", "weekday", "hours"] | None,
+        Option("Run the backtest, and split each model's errors into groups of this kind."),
     ] = None
     at: Annotated[
-        datetime.datetime | None, Option('Like "2026-03-04 15:00".', when_unset="now")
+        datetime.datetime | None,
+        Option(
+            'Forecast the cash at this date and time, like "2026-03-04 15:00".', when_unset="now"
+        ),
     ] = None
 
 

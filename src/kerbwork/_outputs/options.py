@@ -28,21 +28,28 @@ class OutputOptions(CaseOptions):
     """These options choose the extra formats, and the files' language, currency and credit."""
 
     formats: Annotated[
-        tuple[Format, ...], Option("Also write these.", value_pattern="NAME,NAME")
+        tuple[Format, ...],
+        Option(
+            "Also write the plan in these formats, separated by commas.", value_pattern="NAME,NAME"
+        ),
     ] = ()
     language: Annotated[
-        str, Option(f"Of reports and sheets: {comma_list(languages())}.", check=_check_language)
+        str,
+        Option(
+            f"Write reports and sheets in one of these languages: {comma_list(languages())}.",
+            check=_check_language,
+        ),
     ] = ENGLISH
     currency: Annotated[
         str | None,
         Option(
-            "Like EUR.",
-            when_unset="that of the holidays' country",
+            "Show amounts in this currency, like EUR.",
+            when_unset="that of the country in the setting holidays",
             check=_check_currency,
             label=phrase("Currency"),
         ),
     ] = None
-    credit: Annotated[str, Option("A line for the foot of the report.")] = ""
+    credit: Annotated[str, Option("Print this line at the foot of the report and the sheets.")] = ""
 
     def format_amount(self, amount: float) -> str:
         """Format an amount in the chosen currency, or else in that of the holidays' country."""

@@ -47,7 +47,7 @@ class SharedOptions(OutputOptions, SearchOptions):
     even_out: Annotated[
         bool,
         Option(
-            "Give up a little to even out the routes.",
+            "Share the work more evenly among the routes, even if the total is a little worse.",
             label=phrase("Even out the routes"),
             is_recorded=True,
         ),
@@ -69,12 +69,16 @@ class SharedOptions(OutputOptions, SearchOptions):
         ),
     ] = None
     done: Annotated[
-        Path | None, Option("Keep what this plan.json had begun by then.", is_allowed_in_file=False)
+        Path | None,
+        Option(
+            "Keep the work that this earlier plan.json had begun by the time given with --from.",
+            is_allowed_in_file=False,
+        ),
     ] = None
     behind: Annotated[
         tuple[str, ...],
         Option(
-            "A vehicle that is so many minutes behind that plan.",
+            "Say that a vehicle is this many minutes behind the plan given with --done.",
             value_pattern="NAME=MINUTES",
             check=parse_delays,
             is_allowed_in_file=False,

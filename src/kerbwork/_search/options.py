@@ -16,7 +16,8 @@ class SearchOptions(Options):
     seconds: Annotated[
         float | None,
         Option(
-            "Wall time for the search and its bound. A whole city gains from 60 or more.",
+            "Spend this many seconds on the search and its bound. A whole city gains from 60 or "
+            "more.",
             when_unset="10",
             gt=0,
             replaces="iterations",
@@ -25,18 +26,21 @@ class SearchOptions(Options):
     iterations: Annotated[
         int | None,
         Option(
-            "Search steps for each thread, in place of --seconds. The plan then repeats exactly.",
+            "Search for this many steps on each thread, in place of --seconds. The same seed and "
+            "threads then give the same plan.",
             ge=0,
             replaces="seconds",
         ),
     ] = None
-    seed: Annotated[int, Option("The seed of the random numbers.", when_unset="0", ge=0)] = 0
+    seed: Annotated[
+        int, Option("Start the random numbers from this seed.", when_unset="0", ge=0)
+    ] = 0
     threads: Annotated[
-        int | None, Option("How many searches run side by side.", when_unset="all cores", ge=1)
+        int | None, Option("Run this many searches side by side.", when_unset="all cores", ge=1)
     ] = None
-    method: Annotated[
-        str | None, Option("The method by which to plan.", when_unset=DEFAULT_METHOD)
-    ] = None
+    method: Annotated[str | None, Option("Plan with this method.", when_unset=DEFAULT_METHOD)] = (
+        None
+    )
     parameters: Annotated[
-        dict[str, float], Option("A parameter of a study's method.", flag="--parameter")
+        dict[str, float], Option("Set a parameter of a published method.", flag="--parameter")
     ] = field(default_factory=dict)

@@ -83,7 +83,7 @@ class CaseOptions(Options):
     encoding: Annotated[
         str | None,
         Option(
-            "Of text that is not Unicode.",
+            "Read text files that are not Unicode in this code page.",
             when_unset="cp1252",
             check=_check_encoding,
             label=phrase("Character set"),
@@ -91,47 +91,65 @@ class CaseOptions(Options):
     ] = None
     decimal: Annotated[
         Literal[".", ","] | None,
-        Option("The decimal mark, where numbers do not show it.", label=phrase("Decimal mark")),
+        Option(
+            "Read numbers with this decimal mark, where the file leaves it in doubt.",
+            label=phrase("Decimal mark"),
+        ),
     ] = None
     day_first: Annotated[
         bool | None,
         Option(
-            "Where dates do not show it.",
+            "Read dates with the day or the month first, where the file leaves it in doubt.",
             flag="--day-first/--month-first",
             label=phrase("Dates have the day first"),
         ),
     ] = None
     crs: Annotated[
         str | None,
-        Option("The projection of x and y.", check=_check_projection, label=phrase("Projection")),
+        Option(
+            "Read the coordinates x and y in this projection, like EPSG:25830.",
+            check=_check_projection,
+            label=phrase("Projection"),
+        ),
     ] = None
     timezone: Annotated[
         str | None,
-        Option("The city's, like Europe/Lisbon.", check=_check_timezone, label=phrase("Time zone")),
+        Option(
+            "Convert times that have a UTC offset to this time zone, like Europe/Lisbon.",
+            check=_check_timezone,
+            label=phrase("Time zone"),
+        ),
     ] = None
     clock_times: Annotated[
         bool,
         Option(
-            "Take times as they read, whatever zone they name.",
+            "Take times exactly as they are written, whatever time zone they name.",
             label=phrase("Take times as they read"),
         ),
     ] = False
     holidays: Annotated[
         str | None,
         Option(
-            "The city's calendar, like PT or US-WA.",
+            "Use the public holidays of this country or region, like PT or US-WA.",
             check=_check_holidays_code,
             label=phrase("Public holidays"),
         ),
     ] = None
     extra_holidays: Annotated[
-        tuple[datetime.date | str, ...], Option("The city's own.", check=_check_extra_holidays)
+        tuple[datetime.date | str, ...],
+        Option(
+            "Count these days as holidays too, like 2026-02-17, or 06-13 for every year.",
+            check=_check_extra_holidays,
+        ),
     ] = ()
-    date: Annotated[datetime.date | None, Option("The day planned.", label=phrase("Date"))] = None
+    date: Annotated[
+        datetime.date | None,
+        Option("Set the day to plan, check or estimate.", label=phrase("Date")),
+    ] = None
     closed_streets: Annotated[
         tuple[str, ...],
         Option(
-            "A street that is closed for the day.",
+            "Close this street to vehicles and inspections for the day. Walkers may pass.",
             flag="--closed-street",
             value_pattern="ID_OR_NAME",
             label=phrase("Closed streets"),
@@ -141,7 +159,7 @@ class CaseOptions(Options):
     records_from: Annotated[
         tuple[str, ...],
         Option(
-            "Pass over a table's records from before a date.",
+            "Ignore a table's records from before a date, like inspections=2026-03-04.",
             value_pattern="TABLE=DATE",
             check=_check_records_from,
             is_allowed_in_file=False,
@@ -149,18 +167,28 @@ class CaseOptions(Options):
         ),
     ] = ()
     walk_m_per_min: Annotated[
-        float, Option("Walking speed.", unit="m/min", ge=1, is_recorded=True)
+        float, Option("Set the officers' walking speed.", unit="m/min", ge=1, is_recorded=True)
     ] = 75.0
-    drive_km_per_h: Annotated[float, Option("Driving speed.", unit="km/h", ge=1)] = 20.0
-    match_m: Annotated[float, Option("From an offence to its street, at most.", gt=0)] = 50.0
-    traffic: Annotated[Literal["left", "right"], Option("The side to keep to.")] = "right"
+    drive_km_per_h: Annotated[
+        float, Option("Set the driving speed on streets that have no drive_min.", unit="km/h", ge=1)
+    ] = 20.0
+    match_m: Annotated[
+        float, Option("Match an offence to a street only if it lies within this many metres.", gt=0)
+    ] = 50.0
+    traffic: Annotated[
+        Literal["left", "right"], Option("Say which side of the road vehicles keep to.")
+    ] = "right"
     u_turn_min: Annotated[
-        float | None, Option("Allow U-turns anywhere, at this cost.", ge=0, is_recorded=True)
+        float | None,
+        Option(
+            "Allow U-turns anywhere, at a cost of this many minutes each.", ge=0, is_recorded=True
+        ),
     ] = None
     cross_turn_min: Annotated[
         float,
         Option(
-            "The cost of a turn across the traffic: a left turn, where it keeps right.",
+            "Add this many minutes for each turn across the traffic: a left turn, where traffic "
+            "keeps right.",
             ge=0,
             le=60,
             label=phrase("Minutes lost in a turn across the traffic"),

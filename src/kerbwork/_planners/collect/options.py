@@ -48,31 +48,47 @@ class CollectOptions(SharedOptions):
     SHARED: ClassVar[tuple[str, ...]] = (*VEHICLE_OPTIONS, "records_from")
 
     min_cash: Annotated[
-        float, Option("The least cash that is worth a stop.", ge=0, is_recorded=True)
+        float,
+        Option(
+            "Stop only at meters that hold at least this much cash, unless the collection is "
+            "forced.",
+            ge=0,
+            is_recorded=True,
+        ),
     ] = 0.0
     assumed_cash: Annotated[
         float | None,
         Option(
-            "The cash to assume in a meter that has no cash given and no history.",
+            "Assume this much cash in a meter that has no cash given and no history.",
             gt=0,
             label=phrase("Cash to assume in each meter"),
             is_recorded=True,
         ),
     ] = None
     min_forced: Annotated[
-        int, Option("The fewest forced collections on a route.", ge=0, is_recorded=True)
+        int,
+        Option(
+            "Give each route at least this many forced collections, if possible.",
+            ge=0,
+            is_recorded=True,
+        ),
     ] = 0
     max_forced: Annotated[
         int | None,
         Option(
-            "The most forced collections on a route.", when_unset="no limit", ge=0, is_recorded=True
+            "Give each route at most this many forced collections.",
+            when_unset="no limit",
+            ge=0,
+            is_recorded=True,
         ),
     ] = None
-    travel_factor: Annotated[float, Option("Multiply driving times.", gt=0, is_recorded=True)] = 1.0
+    travel_factor: Annotated[
+        float, Option("Multiply all driving times by this factor.", gt=0, is_recorded=True)
+    ] = 1.0
     hourly_factors: Annotated[
         tuple[str, ...],
         Option(
-            "Multiply the times of drives that begin in some hours, like 7-10=1.5.",
+            "Multiply the times of drives that begin in these hours by a factor, like 7-10=1.5.",
             flag="--hourly-factor",
             value_pattern="HOURS=FACTOR",
             check=parse_hourly_factors,
@@ -86,7 +102,8 @@ class CollectOptions(SharedOptions):
     calibration_weight: Annotated[
         float,
         Option(
-            "The weight of a pair's driving time so far, against each new observation.",
+            "In calibration, give the old driving time this weight, from 0 to 1, against each new "
+            "observation.",
             ge=0,
             le=1,
             is_offered=False,
@@ -94,12 +111,15 @@ class CollectOptions(SharedOptions):
     ] = 0.5
     model: Annotated[
         Literal["default", "study"],
-        Option("The model that forecasts cash; study is Carvalho's.", is_recorded=True),
+        Option(
+            "Forecast cash with this model. The model study is the formula from Carvalho's study.",
+            is_recorded=True,
+        ),
     ] = "default"
     weights: Annotated[
         tuple[float, ...],
         Option(
-            "For the study's model: the weights of past collections, latest first.",
+            "With --model study, give past collections these weights, latest first.",
             value_pattern="W,W,W",
             check=_check_weights,
             is_offered=False,
@@ -107,18 +127,35 @@ class CollectOptions(SharedOptions):
     ] = (1, 1, 1)
     full_box: Annotated[
         float,
-        Option("The forecast cash above which a meter must be emptied.", gt=0, is_offered=False),
+        Option(
+            "Force a meter's collection when its forecast cash is above this amount.",
+            gt=0,
+            is_offered=False,
+        ),
     ] = 1500.0
     longest_gap_h: Annotated[
-        float, Option("The open hours after which a meter must be emptied.", gt=0, is_offered=False)
+        float,
+        Option(
+            "Force a meter's collection after this many open hours without one.",
+            gt=0,
+            is_offered=False,
+        ),
     ] = 240.0
     service_min: Annotated[
-        float, Option("The minutes to empty a meter whose row gives none.", ge=0, is_offered=False)
+        float,
+        Option(
+            "Allow this many minutes to empty a meter that has no service_min of its own.",
+            ge=0,
+            is_offered=False,
+        ),
     ] = 2.0
     service_min_per_100: Annotated[
         float,
         Option(
-            "The minutes that each 100 of cash adds to a stop.", ge=0, le=1000, is_offered=False
+            "Add this many minutes to a stop for each 100 of cash in the meter.",
+            ge=0,
+            le=1000,
+            is_offered=False,
         ),
     ] = 0.0
 

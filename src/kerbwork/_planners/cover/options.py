@@ -17,20 +17,26 @@ class CoverOptions(SharedOptions):
     trucks: Annotated[
         int | None,
         Option(
-            "How many, if none is listed.",
-            when_unset="as needed",
+            "Use up to this many trucks, if no table lists them.",
+            when_unset="as many as give the least total minutes",
             ge=1,
             le=10_000,
             is_recorded=True,
         ),
     ] = None
     capacity: Annotated[
-        float | None, Option("Of each truck that has none.", gt=0, le=1e9, is_recorded=True)
+        float | None,
+        Option(
+            "Give this capacity, in the unit of the tasks' demand, to each truck that has none.",
+            gt=0,
+            le=1e9,
+            is_recorded=True,
+        ),
     ] = None
     shift_min: Annotated[
         float | None,
         Option(
-            "The shift of a truck that has no end.",
+            "Limit a truck's route to this many minutes, if its shift has no end.",
             gt=0,
             le=1e9,
             label=phrase("Longest route, in minutes"),
@@ -38,18 +44,31 @@ class CoverOptions(SharedOptions):
         ),
     ] = None
     height_m: Annotated[
-        float | None, Option("Of each truck that states none.", gt=0, is_recorded=True)
+        float | None,
+        Option(
+            "Assume this height, in metres, for each truck that states none.",
+            gt=0,
+            is_recorded=True,
+        ),
     ] = None
     weight_t: Annotated[
-        float | None, Option("Of each truck that states none.", gt=0, is_recorded=True)
+        float | None,
+        Option(
+            "Assume this weight, in tonnes, for each truck that states none.",
+            gt=0,
+            is_recorded=True,
+        ),
     ] = None
     width_m: Annotated[
-        float | None, Option("Of each truck that states none.", gt=0, is_recorded=True)
+        float | None,
+        Option(
+            "Assume this width, in metres, for each truck that states none.", gt=0, is_recorded=True
+        ),
     ] = None
     streets: Annotated[
         str | None,
         Option(
-            "Serve streets of these kinds or names, split by commas.",
+            "Serve the streets of these kinds or names, separated by commas.",
             value_pattern="residential",
             label=phrase("Only streets of these kinds"),
             is_recorded=True,
@@ -58,22 +77,28 @@ class CoverOptions(SharedOptions):
     both_sides: Annotated[
         bool,
         Option(
-            "Serve those streets side by side.",
+            "Serve each side of a street separately, where tasks are made from streets.",
             is_recorded=True,
             label=phrase("Serve each side of the street"),
         ),
     ] = False
     service_km_per_h: Annotated[
         float | None,
-        Option("The speed of serving them.", when_unset="as driving", ge=0.1, is_recorded=True),
+        Option(
+            "Serve at this speed, in km/h, where tasks are made from streets.",
+            when_unset="the driving speed",
+            ge=0.1,
+            is_recorded=True,
+        ),
     ] = None
     demand_unit: Annotated[
-        str | None, Option("Of tasks' demand and trucks' capacity, like kg.", is_offered=False)
+        str | None,
+        Option("Show tasks' demand and trucks' loads in this unit, like kg.", is_offered=False),
     ] = None
     on_foot: Annotated[
         bool,
         Option(
-            "Walk round each sector's kerbs.",
+            "Plan a round walk past each sector's kerbs, in place of truck routes.",
             is_recorded=True,
             label=phrase("On foot, round each sector's kerbs"),
         ),

@@ -16,8 +16,9 @@ class SectorsOptions(SharedOptions):
     count: Annotated[
         int | None,
         Option(
-            "How many sectors.",
-            when_unset="as the largest load needs",
+            "Draw this many sectors.",
+            when_unset="as many as --max-load needs, or else as there are today, or else one for "
+            "each officer",
             ge=1,
             label=phrase("Number of sectors"),
         ),
@@ -25,44 +26,70 @@ class SectorsOptions(SharedOptions):
     areas: Annotated[
         int | None,
         Option(
-            "Group them into so many areas.",
+            "Group the sectors into this many supervisors' areas.",
             when_unset="1",
             ge=1,
             label=phrase("Supervisors' areas"),
         ),
     ] = None
-    min_load: Annotated[float | None, Option("The least load of a sector.", ge=0)] = None
+    min_load: Annotated[
+        float | None,
+        Option(
+            "Give each sector at least this load. A kerb's load is spaces x occupancy x effort.",
+            ge=0,
+        ),
+    ] = None
     max_load: Annotated[
         float | None,
         Option(
-            "The largest. With neither, about 5% either side of the mean.",
+            "Give each sector at most this load. With neither this nor --min-load, loads stay "
+            "within about 5% of the mean.",
             ge=0,
             label=phrase("Largest load of a sector"),
         ),
     ] = None
     unbalanced: Annotated[
-        bool, Option("No limits on loads: the plain p-median.", label=phrase("No limits on loads"))
+        bool, Option("Set no limits on the sectors' loads.", label=phrase("No limits on loads"))
     ] = False
     today: Annotated[
-        Path | None, Option("Redraw from this plan.json.", is_allowed_in_file=False)
+        Path | None,
+        Option(
+            "Redraw the sectors in this plan.json, moving as few kerbs as possible.",
+            is_allowed_in_file=False,
+        ),
     ] = None
     fresh: Annotated[
         bool,
         Option(
-            "Score today's sectors, but do not keep to them.",
+            "Draw the sectors from scratch, and score today's sectors only for comparison.",
             label=phrase("Start afresh, whatever sectors are in use"),
         ),
     ] = False
     problem: Annotated[
         int | None,
         Option(
-            "Which one, in a file that holds several.", is_allowed_in_file=False, is_recorded=True
+            "Use the problem with this number, in a benchmark file that holds several.",
+            is_allowed_in_file=False,
+            is_recorded=True,
         ),
     ] = None
-    working_days: Annotated[int, Option("In a week of the rota.", ge=1, le=7, is_offered=False)] = 6
+    working_days: Annotated[
+        int,
+        Option(
+            "Give each week of the rota this many working days, from Monday.",
+            ge=1,
+            le=7,
+            is_offered=False,
+        ),
+    ] = 6
     rota_shifts: Annotated[
         int,
-        Option("In a day of the rota. Each area has a team in each.", ge=1, le=4, is_offered=False),
+        Option(
+            "Give each day of the rota this many shifts. Each area has a team for each shift.",
+            ge=1,
+            le=4,
+            is_offered=False,
+        ),
     ] = 1
 
 
