@@ -11,17 +11,17 @@ import pytest
 import kerbwork
 from kerbwork._base.mentions import mention
 from kerbwork._cli.naming import as_flag
-from kerbwork._planners.registry import OUTLINES, Settings
+from kerbwork._planners.registry import PLANNER_OUTLINES, Settings
 from kerbwork._workspace.labels import label_of_mention
 from tests.cases import faults_of
 
 ROOT = Path(__file__).parents[1]
 
 
-@pytest.mark.parametrize("kind", OUTLINES)
+@pytest.mark.parametrize("kind", PLANNER_OUTLINES)
 def test_load_takes_each_offered_option_and_passes_it_on(kind, monkeypatch):
     module = getattr(kerbwork, kind)
-    names = [option.name for option in OUTLINES[kind].options.offered_options()]
+    names = [option.name for option in PLANNER_OUTLINES[kind].options.offered_options()]
     assert set(inspect.signature(module.load).parameters) == {"case", *names}
     monkeypatch.setattr(module, "load_problem", lambda *_, **options: options)
     given = {name: name for name in names}
@@ -29,10 +29,10 @@ def test_load_takes_each_offered_option_and_passes_it_on(kind, monkeypatch):
     assert {name: str(value) for name, value in passed_on.items()} == given
 
 
-@pytest.mark.parametrize("kind", OUTLINES)
+@pytest.mark.parametrize("kind", PLANNER_OUTLINES)
 def test_the_outline_names_the_methods_that_there_are(kind):
     methods = import_module(f"kerbwork._planners.{kind}.solve").METHODS
-    assert OUTLINES[kind].methods == tuple(methods)
+    assert PLANNER_OUTLINES[kind].methods == tuple(methods)
 
 
 def test_every_setting_is_in_the_manual():

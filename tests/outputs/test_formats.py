@@ -17,7 +17,7 @@ import kerbwork
 from kerbwork import Budget, import_table, patrol
 from kerbwork._base import languages
 from kerbwork._outputs.gpx import split_into_legs
-from kerbwork._planners.registry import OUTLINES
+from kerbwork._planners.registry import PLANNER_OUTLINES
 from tests.cases import write_case
 
 # Some format could take each of these names for markup, a formula, a path or a placeholder.
@@ -69,7 +69,7 @@ def written(tmp_path_factory):
     """Return a folder with every format of each planner's plan, under `kind/language`."""
     root = tmp_path_factory.mktemp("formats")
     folder = write_case(root / "case", **TOWN)
-    for kind in OUTLINES:
+    for kind in PLANNER_OUTLINES:
         module = getattr(kerbwork, kind)
         problem = module.load(folder, **OPTIONS[kind])
         plan = module.solve(problem, Budget(iterations=2000, threads=1))
@@ -89,7 +89,7 @@ def workbook_rows(path):
     return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
 
 
-@pytest.mark.parametrize("kind", OUTLINES)
+@pytest.mark.parametrize("kind", PLANNER_OUTLINES)
 def test_names_stay_text_in_every_format(written, kind):
     out = written / kind / "en"
     _, _, shapes, columns = pyogrio.raw.read(out / "plan.geojson")
@@ -111,7 +111,7 @@ def test_names_stay_text_in_every_format(written, kind):
             assert name in text, format_name
     for path in out.glob("gpx/*"):
         assert re.fullmatch(r"[0-9]{3}-[\w-]+(\.legs)?\.gpx", path.name)
-    assert {path.name for path in written.iterdir()} == {"case", *OUTLINES}
+    assert {path.name for path in written.iterdir()} == {"case", *PLANNER_OUTLINES}
 
 
 def test_a_patrol_that_crosses_itself_fills_both_sides_of_a_sheet(written):

@@ -10,7 +10,7 @@ import httpx
 import pytest
 
 from kerbwork._demo.starter import build_starter_workbook
-from kerbwork._planners.registry import OUTLINES, Settings
+from kerbwork._planners.registry import PLANNER_OUTLINES, Settings
 from kerbwork._search.kernels import compiled_marker_file
 from kerbwork._web.forms import run_from_form, starting_values
 from kerbwork._web.server import ROUTERS
@@ -270,7 +270,7 @@ def test_the_warm_up_readies_every_planner(tmp_path):
     worker = Worker(tmp_path / "errors.txt")
     worker.start_call(WorkerCall(warm_up), tmp_path)
     worker.wait_for_result()
-    assert all(compiled_marker_file(kind).exists() for kind in OUTLINES)
+    assert all(compiled_marker_file(kind).exists() for kind in PLANNER_OUTLINES)
 
 
 def test_a_plan_says_when_its_day_has_changed_or_has_a_newer_one(client):

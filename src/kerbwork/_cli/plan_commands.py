@@ -21,7 +21,7 @@ from kerbwork._cli.help_panels import CommandPanel, FlagPanel, PanelledCommand
 from kerbwork._cli.terminal import ExitStatus, print_message
 from kerbwork._jobs.options import DEFAULT_DAYS, JobOptions
 from kerbwork._planners.options import PlannerOutline
-from kerbwork._planners.registry import OUTLINES, Settings
+from kerbwork._planners.registry import PLANNER_OUTLINES, Settings
 
 compare_app = typer.Typer(
     no_args_is_help=True, help="Compare a planner's methods, each with several seeds."
@@ -204,7 +204,7 @@ def _add_simulate_command(kind: str, outline: PlannerOutline) -> None:
             output_results(days, out)
 
 
-for _kind, _outline in OUTLINES.items():
+for _kind, _outline in PLANNER_OUTLINES.items():
     _add_plan_command(_kind, _outline)
     _add_compare_command(_kind, _outline)
     if _outline.can_simulate:
@@ -215,8 +215,8 @@ app.add_typer(simulate_app, name="simulate", rich_help_panel=CommandPanel.RESEAR
 
 @command(CommandPanel.ESTIMATES)
 @with_flags(
-    load_flags=OUTLINES["patrol"].options.offered_options(),
-    run_flags=[_method_option(OUTLINES["patrol"]), *_SOLVING_OPTIONS],
+    load_flags=PLANNER_OUTLINES["patrol"].options.offered_options(),
+    run_flags=[_method_option(PLANNER_OUTLINES["patrol"]), *_SOLVING_OPTIONS],
     job_flags=JobOptions.pick("officers", "step", "cluster"),
 )
 def staffing(

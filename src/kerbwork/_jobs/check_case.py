@@ -11,7 +11,7 @@ from kerbwork._base.files import StrPath
 from kerbwork._base.text import comma_list, counted, join_phrases, phrase, quoted
 from kerbwork._jobs.arguments import expect_path
 from kerbwork._jobs.plan import load_problem, open_case
-from kerbwork._planners.registry import OUTLINES, load_planner
+from kerbwork._planners.registry import PLANNER_OUTLINES, load_planner
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case, find_tables, is_case
 
@@ -114,7 +114,9 @@ def run_case_check(
     Each item of `records_from` gives the first date that counts for one table, as TABLE=DATE.
     """
     if not is_case(path):
-        return CaseCheck({}, [], [], {kind: _try_loading(kind, path, []) for kind in OUTLINES})
+        return CaseCheck(
+            {}, [], [], {kind: _try_loading(kind, path, []) for kind in PLANNER_OUTLINES}
+        )
     case = open_case(path)
     # Only files are read. Stored records were checked as they came in, and there may be millions.
     file_schemas = (schema for schema in rows.SCHEMAS.values() if case.has_file(schema))
@@ -132,7 +134,7 @@ def run_case_check(
             notices.append(phrase("{}: no planner uses {}.", table.source, headers))
 
     planners = {}
-    for kind, outline in OUTLINES.items():
+    for kind, outline in PLANNER_OUTLINES.items():
         if missing_tables := [name for name in outline.required_tables if name not in sizes]:
             planners[kind] = Readiness(missing_tables, [], [])
         else:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from kerbwork._planners.protocol import AnyProblem
-from kerbwork._planners.registry import OUTLINES
+from kerbwork._planners.registry import PLANNER_OUTLINES
 from kerbwork._search.budget import Budget, SolveContext
 
 
@@ -12,7 +12,7 @@ def methods_to_run(problem: AnyProblem, chosen: Sequence[str] | None) -> list[st
 
     Raise `InputError` for a name that the problem's planner does not know.
     """
-    known = OUTLINES[problem.kind].methods
+    known = PLANNER_OUTLINES[problem.kind].methods
     names = split_method_names(chosen)
     for name in names:
         # This raises the same error for an unknown name as solving would.

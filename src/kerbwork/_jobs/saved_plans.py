@@ -11,7 +11,7 @@ from kerbwork._jobs.plan import load_problem, write
 from kerbwork._jobs.results import Results
 from kerbwork._planners.plan_file import PlanFile, is_worse_than, read_plan_file, read_plan_kind
 from kerbwork._planners.protocol import AnyProblem
-from kerbwork._planners.registry import OUTLINES, load_planner
+from kerbwork._planners.registry import PLANNER_OUTLINES, load_planner
 
 
 def check_plan(case: StrPath, plan: PlanFile | StrPath) -> Verdict:
@@ -51,7 +51,7 @@ def read_any_plan(plan: PlanFile | StrPath) -> PlanFile:
     """Read the plan.json of any planner. A plan that has been read already is returned as it is."""
     if isinstance(plan, PlanFile):
         return plan
-    kind = read_plan_kind(Path(plan), list(OUTLINES))
+    kind = read_plan_kind(Path(plan), list(PLANNER_OUTLINES))
     return read_plan_file(plan, load_planner(kind).plan_type)
 
 
@@ -59,7 +59,7 @@ def load_as_planned(source: StrPath, plan: PlanFile, **options: object) -> AnyPr
     """Load a plan's problem with the options that the plan records, unless others are given."""
     given = {name: value for name, value in options.items() if value is not None}
     load_options = _recorded_options(plan) | given
-    offered = OUTLINES[plan.kind].options.offered_options()
+    offered = PLANNER_OUTLINES[plan.kind].options.offered_options()
     # A plan may come from anywhere, so it must not be able to name files to be read.
     allowed_names = {
         option.name for option in offered if option.is_allowed_in_file or option.is_recorded

@@ -15,7 +15,7 @@ from kerbwork._planners.sectors import options as sectors
 if TYPE_CHECKING:
     from kerbwork._planners.protocol import AnyPlanner
 
-OUTLINES = {
+PLANNER_OUTLINES = {
     "patrol": patrol.OUTLINE,
     "collect": collect.OUTLINE,
     "sectors": sectors.OUTLINE,
@@ -31,5 +31,5 @@ class Settings(
 
 
 def load_planner(kind: str) -> "AnyPlanner":
-    """Import and return the planner whose key in `OUTLINES` is `kind`."""
+    """Import and return the planner whose key in `PLANNER_OUTLINES` is `kind`."""
     return import_module(f"kerbwork._planners.{kind}.planner")

@@ -11,7 +11,7 @@ from pydantic_core import to_jsonable_python
 from kerbwork._base import clock
 from kerbwork._base.mentions import mentions_in
 from kerbwork._base.options import Option
-from kerbwork._planners.registry import OUTLINES, Settings
+from kerbwork._planners.registry import PLANNER_OUTLINES, Settings
 from kerbwork._search.options import DEFAULT_SECONDS
 from kerbwork._workspace.labels import CHOICE_TITLES
 from kerbwork._workspace.runs import StoredRun
@@ -89,4 +89,4 @@ def advised_boxes(message: str, options: Iterable[Option]) -> list[tuple[Option,
 
 
 def _labelled(kind: str) -> list[Option]:
-    return [option for option in OUTLINES[kind].options.offered_options() if option.label]
+    return [option for option in PLANNER_OUTLINES[kind].options.offered_options() if option.label]

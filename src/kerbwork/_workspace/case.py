@@ -168,7 +168,7 @@ class StoredCase:
             copy_case(self.tables, folder)
 
     def city_stamp(self) -> str:
-        """Return a short text that changes with the case's streets, kerbs, meters and tasks."""
+        """Return a short text that changes with any plain file that is not in `NOT_IN_CITY`."""
         return stamp_of(self.tables, ignoring=NOT_IN_CITY)
 
     def city(self) -> Task[City]:

@@ -142,7 +142,7 @@ _COLUMN_TITLES = {
     "visit_hours": phrase("Visiting hours"),
     "weekdays": phrase("Days of the week"),
 }
-"""A column that is not listed here is shown under its name in the manual."""
+"""The app shows any other column under its own name."""
 
 CHOICE_TITLES = {
     "left": phrase("left"),
@@ -160,7 +160,7 @@ _ACTION_LABELS = {
     "values": phrase("One value for all rows"),
     "overwrite": phrase("Replace the table"),
 }
-"""The label of the button or field for each option that has no label of its own."""
+"""The button or field that stands for some actions and unlabelled options in a message."""
 
 OPTIONS: dict[str, Option] = Settings.declared() | MapOptions.declared() | TableOptions.declared()
 OPTIONS["crs"] = Settings.declared()["crs"]

@@ -68,7 +68,7 @@ class StoredRun(BaseModel):
 
     @property
     def has_plan(self) -> bool:
-        """Return whether the run has made a plan of one day."""
+        """Return whether the run has made a single plan, unlike a week or a staffing curve."""
         return self.state == "done" and self.job in ("plan", "adjust")
 
     @property

@@ -27,7 +27,7 @@ MATCH_INDEX_COLUMN = "match-index"
 """This column of the draft indexes `MatchedKerbs.stretches`, and so survives dropped rows."""
 
 _MAX_DISTANCE_M = 40
-"""A kerb is matched only to a street within this distance of its middle."""
+"""A kerb with no street id is matched only to a street within this distance of its middle."""
 _ON_CENTRE_LINE_M = 1.5
 """A kerb this near to the centre line shows no side by where it lies."""
 _SAMPLE_SHARES = (0.15, 0.85)

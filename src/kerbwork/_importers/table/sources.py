@@ -59,7 +59,7 @@ class Source(NamedTuple):
     is_truncated: bool = False
     """True if the server said that it had more rows."""
     is_kerb_inventory: bool = False
-    """True for CurbLR and CDS, where any `side` column holds wherever the lines are drawn."""
+    """True for CurbLR and CDS, whose `side` column is trusted over the geometry."""
     left_out: Mapping[int, str] = MappingProxyType({})
     """The reason why the rules of the format exclude a row, by row number."""
 
@@ -349,6 +349,7 @@ def _source_from_columns(
     """Return a source whose first column numbers the features, so that no row is empty."""
     rows = zip(range(1, row_count + 1), *columns.values(), strict=True)
     grid = grid_of(path.name, [["feature", *columns], *(list(map(_to_cell, row)) for row in rows)])
+    # As in a comma-separated file, the numbers of a layer have a decimal point.
     grid = grid._replace(top_rows=grid.top_rows[:1], comma_separated=True, first_row=0)
     return Source(grid, shapes, crs, _ADDED_HEADERS)
 

@@ -73,8 +73,8 @@ class Services(NamedTuple):
         )
 
 
-class OpenCase(NamedTuple):
-    """An `OpenCase` is a case together with what one visitor is doing in it."""
+class VisitorCase(NamedTuple):
+    """A `VisitorCase` is a case together with what one visitor is doing in it."""
 
     stored: StoredCase
     name: str
@@ -203,12 +203,12 @@ FormDep = Annotated[dict[str, str], Depends(_form)]
 VisitorDep = Annotated[Visitor, Depends(Visitor)]
 
 
-def case_numbered(number: int, request: Request, services: ServicesDep) -> OpenCase:
+def case_numbered(number: int, request: Request, services: ServicesDep) -> VisitorCase:
     """Return the case that an address names."""
     if (stored := services.workspace.case(number)) is None:
         raise not_found()
     date = date_in_address(request) or _as_date(request.cookies.get(DATE_COOKIE, ""))
-    request.state.case = OpenCase(stored, stored.details.name, date, Visitor(request).author)
+    request.state.case = VisitorCase(stored, stored.details.name, date, Visitor(request).author)
     return request.state.case
 
 
@@ -228,4 +228,4 @@ def _as_date(written: str) -> datetime.date | None:
     return None
 
 
-CaseDep = Annotated[OpenCase, Depends(case_numbered)]
+CaseDep = Annotated[VisitorCase, Depends(case_numbered)]

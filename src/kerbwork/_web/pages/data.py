@@ -14,9 +14,9 @@ from kerbwork._tables.rows import SCHEMAS
 from kerbwork._web.pages.common import (
     CaseDep,
     FormDep,
-    OpenCase,
     Services,
     ServicesDep,
+    VisitorCase,
     VisitorDep,
     not_found,
     redirect_to,
@@ -162,7 +162,7 @@ def remove_case(case: CaseDep, services: ServicesDep) -> Response:
     return redirect_to("/")
 
 
-def _check_tables(case: OpenCase, services: Services) -> TableCheck:
+def _check_tables(case: VisitorCase, services: Services) -> TableCheck:
     """Return the check of the case's present tables, starting it if need be."""
     nothing_yet = views.DataSummary((), (), (), ())
     version = CaseVersion(case.stored.edits_stamp())

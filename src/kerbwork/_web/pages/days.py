@@ -8,7 +8,7 @@ from fastapi import APIRouter, Response
 from kerbwork._base.faults import outdated_page_error
 from kerbwork._base.text import format_short_date, join_phrases, phrase
 from kerbwork._outputs.pages import View
-from kerbwork._planners.registry import OUTLINES
+from kerbwork._planners.registry import PLANNER_OUTLINES
 from kerbwork._tables import rows
 from kerbwork._web.forms import starting_values
 from kerbwork._web.pages.common import (
@@ -48,7 +48,7 @@ def first_page(case: CaseDep, services: ServicesDep, visitor: VisitorDep) -> Res
 @router.get("/day/{kind}")
 def day_page(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDep) -> Response:
     """Show a planner's day, and remember the date that the visitor has chosen."""
-    if kind not in OUTLINES:
+    if kind not in PLANNER_OUTLINES:
         raise not_found()
     services.expect_a_plan()
     day = DayEditor(case.city(), kind, case.date)
@@ -84,7 +84,7 @@ def day_page(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDe
 @router.post("/day/{kind}")
 def change_day(case: CaseDep, kind: str, form: FormDep) -> Response:
     """Make the edit that one of the day page's forms asks for."""
-    if kind not in OUTLINES:
+    if kind not in PLANNER_OUTLINES:
         raise not_found()
     city = case.city(wait=True)
     with case.stored.changes.locked():
@@ -117,7 +117,7 @@ def map_data(case: CaseDep) -> Response:
 def outlook(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDep) -> Response:
     """Show the hot spots of offences for patrols, or the forecast of cash for vans."""
     tables_needed = {
-        "patrol": OUTLINES["patrol"].required_tables,
+        "patrol": PLANNER_OUTLINES["patrol"].required_tables,
         "collect": (rows.METERS.name, rows.COLLECTIONS.name),
     }
     if kind not in tables_needed:

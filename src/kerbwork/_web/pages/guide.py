@@ -22,9 +22,9 @@ from kerbwork._tables.files.crew_sheets import recognise_crew_sheet
 from kerbwork._tables.rows import SCHEMAS
 from kerbwork._web.pages.common import (
     FormDep,
-    OpenCase,
     Services,
     ServicesDep,
+    VisitorCase,
     VisitorDep,
     case_numbered,
     not_found,
@@ -63,7 +63,7 @@ class Draft(NamedTuple):
 
     folder: Path
     """The draft's folder. Its files are in `earlier/`, as in a case."""
-    case: OpenCase | None
+    case: VisitorCase | None
     """The case that is open, if any."""
     upload: Upload
 
@@ -242,7 +242,7 @@ def _accept(draft: Draft, preview: Preview, services: Services, title: str) -> s
 
 
 def _add_to_case(
-    case: OpenCase, upload: Upload, preview: Preview, summary: Mapping[str, Any]
+    case: VisitorCase, upload: Upload, preview: Preview, summary: Mapping[str, Any]
 ) -> None:
     """Make the previewed change, unless the case has changed since it was previewed."""
     stored = case.stored

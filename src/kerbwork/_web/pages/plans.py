@@ -11,9 +11,9 @@ from kerbwork._outputs.pages import View, recover_view, render_page
 from kerbwork._outputs.writing import FORMATS
 from kerbwork._web.pages.common import (
     CaseDep,
-    OpenCase,
     Services,
     ServicesDep,
+    VisitorCase,
     VisitorDep,
     attachment,
     not_found,
@@ -148,7 +148,7 @@ def compare(
     return visitor.page("compare.html", tab="plans", runs=runs, figures=figures, labels=labels)
 
 
-def _for_the_rest_of_the_day(case: OpenCase, run: StoredRun) -> dict[str, Any]:
+def _for_the_rest_of_the_day(case: VisitorCase, run: StoredRun) -> dict[str, Any]:
     """Return the template's values for the form that plans the rest of the day.
 
     They are who works, how many stops each crew with a phone has made, and the time now, which is
@@ -173,7 +173,7 @@ def _for_the_rest_of_the_day(case: OpenCase, run: StoredRun) -> dict[str, Any]:
     }
 
 
-def _view(services: Services, case: OpenCase, run: StoredRun, language: str, wait: bool) -> View:
+def _view(services: Services, case: VisitorCase, run: StoredRun, language: str, wait: bool) -> View:
     """Return a plan's view from its report, or else have it drawn again."""
     run_input = RunInput.of(case.stored, run)
     with suppress(OSError, UnicodeError):
@@ -187,7 +187,7 @@ def _view(services: Services, case: OpenCase, run: StoredRun, language: str, wai
 def _file(
     request: Request,
     services: Services,
-    case: OpenCase,
+    case: VisitorCase,
     run: StoredRun,
     what: str,
     language: str,

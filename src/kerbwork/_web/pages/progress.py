@@ -19,9 +19,9 @@ from kerbwork._web.guard import is_loopback
 from kerbwork._web.pages.common import (
     CaseDep,
     FormDep,
-    OpenCase,
     Services,
     ServicesDep,
+    VisitorCase,
     VisitorDep,
     date_in_address,
     not_found,
@@ -53,7 +53,7 @@ def address_of(request: Request, services: Services) -> str:
     return services.url or str(request.base_url).rstrip("/")
 
 
-def links_to(request: Request, services: Services, case: OpenCase, run: int) -> dict[str, str]:
+def links_to(request: Request, services: Services, case: VisitorCase, run: int) -> dict[str, str]:
     """Return each person's link, if this is a plan that phones follow."""
     links = Links(case.stored)
     if (handout := links.handout_of_run(run)) is None:
@@ -213,7 +213,7 @@ def play(
     )
 
 
-def _day_under_way(case: OpenCase, today: datetime.date) -> datetime.date:
+def _day_under_way(case: VisitorCase, today: datetime.date) -> datetime.date:
     """Return the date that the Progress page opens on.
 
     That is today if a plan has been handed out for it, or else yesterday while its night shift is
@@ -232,7 +232,7 @@ def _day_under_way(case: OpenCase, today: datetime.date) -> datetime.date:
 
 
 def _state_of_feed(
-    case: OpenCase, live_plan: LivePlan, now: float, has_key: bool
+    case: VisitorCase, live_plan: LivePlan, now: float, has_key: bool
 ) -> dict[str, Any]:
     """Return when the feed last reported and whether it has stopped, for a day under way."""
     is_under_way = 0 <= now < max(live_plan.routes.last_minute, MINUTES_PER_DAY)

@@ -9,14 +9,14 @@ from fastapi import APIRouter, Depends, Response
 from kerbwork._base.faults import Fault, InputError, outdated_page_error
 from kerbwork._base.text import phrase
 from kerbwork._jobs.plan import open_case
-from kerbwork._planners.registry import OUTLINES, Settings
+from kerbwork._planners.registry import PLANNER_OUTLINES, Settings
 from kerbwork._web.forms import planner_fields, run_from_form
 from kerbwork._web.pages.common import (
     CaseDep,
     FormDep,
-    OpenCase,
     Services,
     ServicesDep,
+    VisitorCase,
     VisitorDep,
     not_found,
     progress_json,
@@ -45,7 +45,7 @@ def _planned(stored: Annotated[StoredRun, Depends(_run)]) -> StoredRun:
 
 RunDep = Annotated[StoredRun, Depends(_run)]
 PlannedDep = Annotated[StoredRun, Depends(_planned)]
-"""A run that has made a plan of one day."""
+"""A finished run that has a single plan, unlike a week or a staffing curve."""
 
 
 @router.post("")
@@ -54,7 +54,7 @@ def start(case: CaseDep, form: FormDep, services: ServicesDep, visitor: VisitorD
     kind = form.get("kind", "")
     job = form.get("job", "plan")
     jobs = ("plan", "week", "staffing") if kind == "patrol" else ("plan",)
-    if kind not in OUTLINES or job not in jobs:
+    if kind not in PLANNER_OUTLINES or job not in jobs:
         raise not_found()
     run = run_from_form(kind, form, case.stored.settings)
     return _queue_run(case, services, run_like(run, visitor.language, job=job))
@@ -148,7 +148,7 @@ def use_sectors(
     return redirect_to(case.url)
 
 
-def _queue_run(case: OpenCase, services: Services, run: StoredRun) -> Response:
+def _queue_run(case: VisitorCase, services: Services, run: StoredRun) -> Response:
     """Queue a run, and return a redirect to its page."""
     queued = services.workspace.run_queue.add(case.stored, run)
     return redirect_to(f"{case.url}/runs/{queued.number}")

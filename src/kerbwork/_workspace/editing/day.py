@@ -14,7 +14,7 @@ from kerbwork._base.clock import today
 from kerbwork._base.faults import Fault, InputError, outdated_page_error
 from kerbwork._base.text import comma_list, natural_key, phrase, quoted
 from kerbwork._outputs.colours import colour
-from kerbwork._planners.registry import OUTLINES
+from kerbwork._planners.registry import PLANNER_OUTLINES
 from kerbwork._tables import daily, rows
 from kerbwork._tables.sectors import with_sectors
 from kerbwork._workspace.city import City
@@ -113,7 +113,7 @@ class DayEditor:
     @property
     def missing_tables(self) -> list[str]:
         """Return the names of the tables that the planner needs and the case does not have."""
-        return [name for name in OUTLINES[self.kind].required_tables if not self.has(name)]
+        return [name for name in PLANNER_OUTLINES[self.kind].required_tables if not self.has(name)]
 
     @property
     def must_assume_cash(self) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 from kerbwork._base import clock
 from kerbwork._base.stored_text import phrase_to_json
 from kerbwork._base.text import phrase
-from kerbwork._planners.registry import OUTLINES
+from kerbwork._planners.registry import PLANNER_OUTLINES
 from kerbwork._tables.records.database import Database
 from kerbwork._workspace.displayed_faults import DisplayedFault
 from kerbwork._workspace.runs import Runs, StoredRun
@@ -63,7 +63,7 @@ def _recovered(folder: Path) -> StoredRun:
         options = dict(plan["options"])
         if date := plan.get("date"):
             options["date"] = date
-        if plan["kind"] in OUTLINES:
+        if plan["kind"] in PLANNER_OUTLINES:
             return StoredRun(kind=plan["kind"], options=options, asked=asked, state="done")
     fault = DisplayedFault(phrase("The record of this run was damaged, and it has left no plan."))
     return StoredRun(

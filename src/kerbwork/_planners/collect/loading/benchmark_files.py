@@ -40,7 +40,7 @@ def read_benchmark(path: Path, options: Mapping[str, object]) -> Problem:
     points = table[:, :2]
     scores = table[:, 2]
     last = point_count - 1
-    # Approach 0 is the first point as an origin, and the last point as a goal.
+    # Index 0 of the matrix is the first point as an origin, and the last point as a goal.
     origins = points[:last]
     goals = points[np.r_[last, 1:last]]
     return Problem(

@@ -50,7 +50,7 @@ class Encoding:
     """The node of the network, indexed by [place]."""
     value_scale: float
     """The search's values are the problem's times this factor."""
-    kerb_coordinates: Floats
+    kerb_to_landmarks: Floats
     """The distances to landmarks, which say where a kerb lies, indexed by [kerb, landmark]."""
 
 
@@ -92,8 +92,8 @@ def encode(problem: Problem, worthwhile: Bools, context: SolveContext) -> Encodi
         walk_cost=float(np.ceil(value_scale * problem.settings.walk_cost / TICKS_PER_MINUTE)),
         ride_ticks=to_ticks([*_ride_minutes(problem, nodes), 0]),
     )
-    kerb_coordinates = place_coordinates[[kerb_places[kerb] for kerb in kerbs]]
-    return Encoding(data, np.array(kerbs), nodes, value_scale, kerb_coordinates)
+    kerb_to_landmarks = place_coordinates[[kerb_places[kerb] for kerb in kerbs]]
+    return Encoding(data, np.array(kerbs), nodes, value_scale, kerb_to_landmarks)
 
 
 def _measure_distances(

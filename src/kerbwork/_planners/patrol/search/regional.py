@@ -22,7 +22,10 @@ _MIN_ROUNDS = 10
 _MAX_ROUNDS = 100
 """Regions are drawn again for each round. Under a time limit there may be fewer than this."""
 _ROUND_S_PER_KERB = 1e-5
-"""A round lasts this long for each kerb, so that regrouping on one thread is a small part of it."""
+"""Under a time limit, a round aims to last this long for each kerb, within the limits on rounds.
+
+Regrouping, which runs on one thread, is then a small part of it.
+"""
 _MIN_SHIFTS_PER_REGION = 8
 _UNVISITED = -1
 """This marks a kerb that no route visits."""
@@ -79,15 +82,15 @@ class PatrolRegionalSearch(RegionalSearch[Chain]):
     def split(self) -> None:
         """Draw new regions, and give each chain the routes and kerbs of one."""
         data = self._encoding.data
-        kerb_coordinates = self._encoding.kerb_coordinates
+        kerb_to_landmarks = self._encoding.kerb_to_landmarks
         state = self.leader.state
         route_count = len(state.length)
-        kerb_count = len(kerb_coordinates)
+        kerb_count = len(kerb_to_landmarks)
         # An empty route has no centre, and keeps the position of a random kerb.
-        centres = kerb_coordinates[self.rng.integers(kerb_count, size=route_count)]
-        _find_route_centres(data, state, kerb_coordinates, centres)
+        centres = kerb_to_landmarks[self.rng.integers(kerb_count, size=route_count)]
+        _find_route_centres(data, state, kerb_to_landmarks, centres)
         # Regions are balanced by their routes' visits. Kerbs go along with no weight.
-        coordinates = np.r_[centres, kerb_coordinates]
+        coordinates = np.r_[centres, kerb_to_landmarks]
         weights = np.r_[state.length + 1, np.zeros(kerb_count)]
         regions = split_into_regions(coordinates, weights, len(self.chains), self.rng)
         self._route_regions = regions[:route_count]
@@ -100,14 +103,14 @@ class PatrolRegionalSearch(RegionalSearch[Chain]):
 
 @kernel
 def _find_route_centres(
-    data: SearchData, state: SearchState, kerb_coordinates: Floats, centres: Floats
+    data: SearchData, state: SearchState, kerb_to_landmarks: Floats, centres: Floats
 ) -> None:
     """Set each row of `centres` to the mean position of that route's kerbs, if it has any."""
     for route in range(len(state.length)):
         for position in range(1, state.length[route] + 1):
             kerb = data.passages[state.visits[route, position].passage].kerb
-            for axis in range(kerb_coordinates.shape[1]):
-                offset = kerb_coordinates[kerb, axis] - centres[route, axis]
+            for axis in range(kerb_to_landmarks.shape[1]):
+                offset = kerb_to_landmarks[kerb, axis] - centres[route, axis]
                 centres[route, axis] += offset / position
 
 
