@@ -10,7 +10,7 @@ demo: $(VENV)/.kerbwork
 	$(BIN)/kerbwork demo -o out
 
 test: $(VENV)/.kerbwork-dev
-	@$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	@$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 # All but the app's tests, which take over half of the time.
 test-library: $(VENV)/.kerbwork-dev

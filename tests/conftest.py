@@ -2,6 +2,8 @@ import os
 
 # Numba checks no bounds unless told to. This must come before it is imported.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+# With those checks, full optimisation takes four times as long to compile and gains little.
+os.environ.setdefault("NUMBA_OPT", "1")
 
 import datetime
 import shutil
@@ -18,6 +20,11 @@ OWN = ("file:", "http://127.0.0.1:")
 
 settings.register_profile("kerbwork", derandomize=True, deadline=None, database=None)
 settings.load_profile("kerbwork")
+
+
+def pytest_collection_modifyitems(items):
+    """Start with the app's tests, which are the slowest, so that all workers end together."""
+    items.sort(key=lambda item: item.path.parent.name != "web")
 
 
 @pytest.fixture

@@ -37,7 +37,9 @@ def test_the_outline_names_the_methods_that_there_are(kind):
 
 def test_every_setting_is_in_the_manual():
     manual = (ROOT / "docs" / "tables.md").read_text("utf-8").partition("## Settings")[2]
-    in_file = {name for name, option in Settings.declared().items() if option.is_allowed_in_file}
+    in_file = {
+        name for name, option in Settings.declared().items() if option.is_allowed_in_settings
+    }
     assert in_file - set(re.findall(r"`(\w+)`", manual)) == set()
 
 

@@ -46,7 +46,7 @@ def kill_a_busy_worker(cluster):
     """Kill the first worker seen running a job. Return False if none is within about 30 s."""
     for _ in range(6000):
         for worker in list(cluster.scheduler.workers.values()):
-            if any("far_away" in str(task.key) for task in list(worker.processing)):
+            if any("run_on_worker" in str(task.key) for task in list(worker.processing)):
                 nanny_at = {nanny.worker_address: nanny for nanny in list(cluster.workers.values())}
                 os.kill(nanny_at[worker.address].pid, signal.SIGKILL)
                 return True

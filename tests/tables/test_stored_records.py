@@ -89,7 +89,7 @@ def test_a_file_beside_the_database_counts_but_not_twice(folder):
 def test_a_snapshot_keeps_the_records_that_it_saw(folder, tmp_path):
     add(folder, "inspections", INSPECTIONS)
     copy = write_case(tmp_path / "copy", **TWO_STREETS)
-    snapshot_for(folder).lend_to(copy)
+    snapshot_for(folder).write_pointer_in(copy)
     add(folder, "inspections", "kerb,time,tickets\nk2,2026-03-03 12:00,4", overwrite=True)
     assert amounts(copy, rows.INSPECTIONS, "tickets") == [2, 0, 1]
 
@@ -177,7 +177,7 @@ def test_packed_days_are_read_like_their_rows_and_follow_every_change(folder, tm
     assert read(folder) == first
 
     earlier = write_case(tmp_path / "earlier")
-    snapshot_for(folder).lend_to(earlier)
+    snapshot_for(folder).write_pointer_in(earlier)
     add(folder, "offences", "kerb,time\nk2,2026-03-01 03:00\nk2,2026-03-02 04:00", append=True)
     for _ in range(2):
         latest = read(folder)

@@ -6,7 +6,7 @@ from urllib.parse import urljoin
 import pytest
 
 from tests.web.office import CASE
-from tests.web.serving import shown
+from tests.web.serving import get_page
 
 
 def assert_leads_somewhere(client, address):
@@ -31,7 +31,7 @@ def test_help_leads_to_the_part_of_the_manual_for_that_page(office):
         f"{CASE}/tables/kerbs": "tables.md#columns",
     }
     for page, part in expected.items():
-        link = re.search(r'class="help" href="(.*?)"', shown(office.client, page))[1]
+        link = re.search(r'class="help" href="(.*?)"', get_page(office.client, page))[1]
         assert link == f"/help/{part}"
         assert_leads_somewhere(office.client, link)
 

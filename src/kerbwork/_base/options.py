@@ -42,7 +42,7 @@ class Option:
     """The name of another option, which is cleared when this one is given."""
     is_offered: bool = True
     """Whether the planner's command and its `load` function take the option."""
-    is_allowed_in_file: bool = True
+    is_allowed_in_settings: bool = True
     """Whether settings.toml may hold the option."""
     is_recorded: bool = False
     """Whether plan.json keeps the option, because checking the plan needs it again."""
@@ -92,7 +92,9 @@ class Options:
     def with_file(self, values: Mapping[str, object], source: str) -> Self:
         """Return a copy with the values of a settings file, which faults name as `source`."""
         allowed = {
-            name: option for name, option in self.declared().items() if option.is_allowed_in_file
+            name: option
+            for name, option in self.declared().items()
+            if option.is_allowed_in_settings
         }
         return self._updated(values, source, allowed)
 

@@ -51,7 +51,7 @@ def draw_cash_map(
     legs = {row.meter: Leg(first_overlay + index, True) for index, row in enumerate(placed)}
     cash = np.array([row.cash for row in placed]).reshape(-1, 1)
 
-    total_cash = settings.money(sum(row.cash for row in forecasts))
+    total_cash = settings.format_amount(sum(row.cash for row in forecasts))
     cash_note = phrase("an estimate from past collections")
     forced_count = format_number(sum(row.forced for row in forecasts))
     return Drawing(
@@ -77,7 +77,7 @@ def _meter_listings(
     legs: Mapping[str, Leg],
 ) -> list[Listing]:
     """List the suspect or forced meters, if there are any, and then all meters, fullest first."""
-    money = case_map.case.settings.money
+    money = case_map.case.settings.format_amount
     flagged_entries = []
     all_entries = []
     for row in sorted(forecasts, key=lambda row: -row.cash):

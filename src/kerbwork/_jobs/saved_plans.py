@@ -62,7 +62,7 @@ def load_as_planned(source: StrPath, plan: PlanFile, **options: object) -> AnyPr
     offered = PLANNER_OUTLINES[plan.kind].options.offered_options()
     # A plan may come from anywhere, so it must not be able to name files to be read.
     allowed_names = {
-        option.name for option in offered if option.is_allowed_in_file or option.is_recorded
+        option.name for option in offered if option.is_allowed_in_settings or option.is_recorded
     }
     for name, value in load_options.items():
         if value is not None and name not in allowed_names:

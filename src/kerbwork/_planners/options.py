@@ -65,14 +65,14 @@ class SharedOptions(OutputOptions, SearchOptions):
         Option(
             "Plan only the rest of the day, from this time.",
             flag="--from",
-            is_allowed_in_file=False,
+            is_allowed_in_settings=False,
         ),
     ] = None
     done: Annotated[
         Path | None,
         Option(
             "Keep the work that this earlier plan.json had begun by the time given with --from.",
-            is_allowed_in_file=False,
+            is_allowed_in_settings=False,
         ),
     ] = None
     behind: Annotated[
@@ -81,7 +81,7 @@ class SharedOptions(OutputOptions, SearchOptions):
             "Say that a vehicle is this many minutes behind the plan given with --done.",
             value_pattern="NAME=MINUTES",
             check=parse_delays,
-            is_allowed_in_file=False,
+            is_allowed_in_settings=False,
         ),
     ] = ()
 

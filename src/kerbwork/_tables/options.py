@@ -162,7 +162,7 @@ class CaseOptions(Options):
             "Ignore a table's records from before a date, like inspections=2026-03-04.",
             value_pattern="TABLE=DATE",
             check=_check_records_from,
-            is_allowed_in_file=False,
+            is_allowed_in_settings=False,
             is_recorded=True,
         ),
     ] = ()

@@ -39,7 +39,7 @@ def input_type(option: Option) -> str:
 def starting_values(kind: str, settings: Settings, runs: Iterable[StoredRun]) -> dict[str, Any]:
     """Return the values with which a planner's form starts.
 
-    They are those of the planner's first run among `runs`, or else those of the settings.
+    They are those of the planner's latest run, or else of the settings. `runs` is newest first.
     """
     values = {option.name: getattr(settings, option.name) for option in planner_fields(kind)}
     values["seconds"] = settings.seconds or DEFAULT_SECONDS

@@ -85,7 +85,7 @@ def copy_case(tables: Path, folder: Path) -> None:
     for path in plain_files(tables):
         shutil.copy2(path, folder)
     if snapshot := snapshot_for(tables):
-        snapshot.lend_to(folder)
+        snapshot.write_pointer_in(folder)
 
 
 class StoredCase:

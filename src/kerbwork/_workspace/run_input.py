@@ -65,7 +65,7 @@ class RunInput(NamedTuple):
         }
         with closing(Database(self.database)) as database:
             Versions(database).restore(wanted, folder)
-        Snapshot(self.database, self.run.last_record).lend_to(folder)
+        Snapshot(self.database, self.run.last_record).write_pointer_in(folder)
         return folder
 
     def problem(self, context: WorkerContext) -> AnyProblem:

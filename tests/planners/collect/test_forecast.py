@@ -8,7 +8,7 @@ import random
 import numpy as np
 import pytest
 
-from kerbwork import collect
+from kerbwork import InputError, collect
 from tests.cases import as_csv, faults_of, write_case
 
 WEEKDAYS = "Mo-Fr 09:00-19:00"
@@ -189,3 +189,10 @@ def test_a_meter_emptied_with_no_amount_is_empty_and_keeps_its_rate(forecast, mo
     assert rows["a"]["last_emptied"] == "2026-03-05 20:00"
     assert rows["a"]["forced"] == "0"
     assert "robbed" not in notices
+
+
+def test_a_history_of_dates_alone_cannot_be_tested_and_says_so(tmp_path):
+    days = [f"a,2026-01-{day:02},50" for day in range(1, 30)]
+    case = write_case(tmp_path, meters="id\na", collections="\n".join(["meter,time,amount", *days]))
+    with pytest.raises(InputError, match="no times of day"):
+        collect.backtest(case, at=datetime.datetime(2026, 2, 1))

@@ -36,7 +36,7 @@ def shared_blocks(problem, plan):
     """Return how many streets are served by more than one truck."""
     truck_counts = Counter()
     for route in plan.routes:
-        truck_counts.update({problem.task_of[service.task].street for service in route.tasks})
+        truck_counts.update({problem.task_by_id[service.task].street for service in route.tasks})
     return sum(count > 1 for count in truck_counts.values())
 
 

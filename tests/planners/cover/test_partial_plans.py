@@ -68,7 +68,7 @@ def test_the_search_serves_the_best_choice_at_least_cost(cover_case, seed):
     max_prize = next(prize(subset) for subset in subsets if optimum(problem, subset) < math.inf)
     best_subsets = [subset for subset in subsets if prize(subset) == max_prize]
     plan = cover.solve(problem, QUICK)
-    served = [problem.task_of[service.task] for service in plan.routes[0].tasks if service.task]
+    served = [problem.task_by_id[service.task] for service in plan.routes[0].tasks if service.task]
     assert prize(served) == max_prize
     assert plan.objective == min(optimum(problem, subset) for subset in best_subsets)
 

@@ -95,7 +95,10 @@ def test_closed_streets_the_date_and_the_aims_are_kept(cover_case, tmp_path):
     )
     done = cover.write(problem, cover.solve(problem, QUICK), tmp_path / "out")[0]
     later = cover_case(tables, done=done, resume_at=datetime.time(8, 30), closed_streets=["bc"])
-    assert later.recorded == options | {"date": "2026-03-04", "closed_streets": ["cd", "bc"]}
+    assert later.recorded_options == options | {
+        "date": "2026-03-04",
+        "closed_streets": ["cd", "bc"],
+    }
     (fault,) = faults_of(cover_case, tables, done=done, resume_at=datetime.time(8))
     assert "already done up to 08:05" in fault
 

@@ -147,7 +147,7 @@ def test_any_checkoffs_give_a_valid_plan(tmp_path, seed):
     day = Day(tmp_path, "cover", tables, iterations=300, partial=True)
     day.start()
     now = min(shift.start for shift in day.problem.shifts)
-    crews = Crews(day, rng, ["truck-0", "truck-1", "truck-2", "stranger"], day.problem.task_of)
+    crews = Crews(day, rng, ["truck-0", "truck-1", "truck-2", "stranger"], day.problem.task_by_id)
     for round_ in range(3):
         until = now + rng.randint(10, 60)
         crews.work(now, until)
@@ -155,7 +155,7 @@ def test_any_checkoffs_give_a_valid_plan(tmp_path, seed):
             day.change(trucks=sent_home(tables["trucks"], rng, until - 5))
         plan = day.again(until)
         for truck in crews.with_phone:
-            tasks = (name for name in steps(plan, truck) if name in day.problem.task_of)
+            tasks = (name for name in steps(plan, truck) if name in day.problem.task_by_id)
             assert without_repeats(tasks) == without_repeats(crews.ticked(truck))
         now = until
 

@@ -175,7 +175,7 @@ class _Drives:
         roads = problem.roads
         arcs = range(len(roads.tail))
         depots = {shift.depot for shift in problem.shifts}
-        graph = roads.turns(problem.turning_places)
+        graph = roads.turn_graph(problem.turning_places)
         turns = zip(graph.before, graph.after, strict=True)
         turn_min = dict(zip(turns, graph.minutes, strict=True))
         between = {(one, other): 0 if one == other else math.inf for one in arcs for other in arcs}

@@ -217,14 +217,14 @@ class NameIndex(Generic[Street]):
         return sorted(matches, key=lambda match: match.penalty)
 
     def suggestions(self, name: StreetName, count: int) -> list[Street]:
-        """Return streets for a person to choose from: any matches, then the `count` most alike."""
+        """Return streets to choose from: any matches, then those of the `count` nearest names."""
         similar = process.extract(name.key, list(self._by_key), scorer=fuzz.ratio, limit=count)
         streets = [match.street for match in self.matches(name)]
         streets += [entry.street for key, _, _ in similar for entry in self._by_key[key]]
         return list(dict.fromkeys(streets))
 
     def _entries_with_similar_words(self, name: StreetName) -> Iterator[tuple[int, _Entry[Street]]]:
-        """Yield each entry whose words resemble a name's, after the penalty for the difference."""
+        """Yield a penalty and an entry, for each entry whose words resemble a name's."""
         key = name.key
         for entry in self._by_key.get(key, ()):
             yield 0, entry

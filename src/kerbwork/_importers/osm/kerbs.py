@@ -1,4 +1,4 @@
-"""Make kerbs from the parking along links, with the inspection patterns of the Lisbon studies."""
+"""Make kerbs from the parking along links, each with the pattern in which it is walked."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

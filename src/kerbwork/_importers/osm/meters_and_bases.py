@@ -35,9 +35,11 @@ def find_bases(
 ) -> dict[int, str]:
     """Return the name of each base, by the node id of its junction.
 
-    Each stop makes a base of the nearest junction from which a kerb can be reached on foot. If the
-    connected component with the most kerbs has no stop, it gets a base at its centre. On a map
-    with no kerbs, walkable links count in their place.
+    Each stop in or near the area makes a base of the nearest junction from which a kerb can be
+    reached on foot, if one is close enough.
+
+    If the connected component with the most kerbs has no stop, it gets a base at its centre. On a
+    map with no kerbs, walkable links count in their place.
     """
     walkable = [link for link in links if link.access.walk]
     if not walkable:

@@ -67,7 +67,7 @@ class PatrolOptions(SharedOptions):
         bool,
         Option(
             "Keep the rest of the day close to the plan given with --done.",
-            is_allowed_in_file=False,
+            is_allowed_in_settings=False,
         ),
     ] = False
     rise: Annotated[

@@ -55,7 +55,7 @@ class SectorsOptions(SharedOptions):
         Path | None,
         Option(
             "Redraw the sectors in this plan.json, moving as few kerbs as possible.",
-            is_allowed_in_file=False,
+            is_allowed_in_settings=False,
         ),
     ] = None
     fresh: Annotated[
@@ -69,7 +69,7 @@ class SectorsOptions(SharedOptions):
         int | None,
         Option(
             "Use the problem with this number, in a benchmark file that holds several.",
-            is_allowed_in_file=False,
+            is_allowed_in_settings=False,
             is_recorded=True,
         ),
     ] = None

@@ -70,7 +70,7 @@ def _cache_root() -> Path | None:
 @cache
 def _compiler_fingerprint() -> bytes:
     """Return a digest of what decides how any kernel is compiled."""
-    settings = numba.__version__, numba.config.BOUNDSCHECK, IS_PLAIN_MODE
+    settings = numba.__version__, numba.config.BOUNDSCHECK, int(numba.config.OPT), IS_PLAIN_MODE
     digest = hashlib.sha256(repr(settings).encode())
     for path in sorted(_THIS_PACKAGE.glob("*.py")):
         digest.update(path.read_bytes())

@@ -36,7 +36,7 @@ class Snapshot(NamedTuple):
         with closing(Database(self.database)) as database, database.writing() as connection:
             yield RecordStore(connection)
 
-    def lend_to(self, folder: Path) -> None:
+    def write_pointer_in(self, folder: Path) -> None:
         """Let a copy of the case's plain files read these records as its own."""
         pointer = {"database": str(self.database.absolute()), "last_record": self.last_record}
         (folder / _POINTER_NAME).write_text(json.dumps(pointer), encoding="utf-8")

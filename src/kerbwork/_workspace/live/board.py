@@ -161,7 +161,7 @@ def board_of(live_plan: LivePlan) -> Board:
         from_files = []
         if handout.practice_since is None:
             with case.database.reading() as connection:
-                from_files = work_from_files(
+                from_files = work_entered_by_office(
                     RecordStore(connection), handout.kind, handout.date, tracker.routes
                 )
         now = live_plan.minute_at(clock.now())
@@ -169,7 +169,7 @@ def board_of(live_plan: LivePlan) -> Board:
         return Board(tracker, live_plan.dispatcher, case.settings, now, from_files, linked)
 
 
-def work_from_files(
+def work_entered_by_office(
     store: RecordStore, planner: str, date: datetime.date, routes: PlannedRoutes
 ) -> list[Checkoff]:
     """Return the day's work that the office entered, with what the plan expected of it."""

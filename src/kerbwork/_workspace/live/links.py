@@ -39,6 +39,7 @@ class Link(NamedTuple):
     kind: str
     """The name of the planner."""
     person: str
+    """The name of the officer, van or truck."""
     is_withdrawn: bool
 
 

@@ -18,7 +18,7 @@ _CHECKOFF_COLUMNS = (
 
 
 class OldCheckoff(NamedTuple):
-    """An `OldCheckoff` is a row of format 1's table `checkoffs`."""
+    """An `OldCheckoff` is a row of format 1's table `ticks`."""
 
     rowid: int
     tap: str

@@ -30,7 +30,10 @@ from kerbwork._workspace.live.taps import PhoneRecorder
 from kerbwork._workspace.upgrading.field_log import FieldLog, OldCheckoff
 
 _MatchKey = tuple[str, str, int]
-"""The key that matches a row to a checkoff: a table, an item's id and a second since 1970."""
+"""The key that matches a row to a checkoff: a table, an item's id and a second since 1970.
+
+A collection with no amount yet has "owed" in place of the table, and its day's midnight.
+"""
 
 
 def move_records_in(
@@ -76,14 +79,14 @@ class _Mover:
             (date, planner): since
             for date, planner, since in log.rows("SELECT date, kind, practice_since FROM handouts")
         }
-        self._filed_reports: dict[tuple[str, int], list[str]] = defaultdict(list)
+        self._finished_reports: dict[tuple[str, int], list[str]] = defaultdict(list)
         """The ids of the feed's finished offences, by their kerb and the second they began."""
         filed = (
             "SELECT id, kerb, began FROM offences WHERE kerb NOTNULL AND began NOTNULL AND "
             "ended NOTNULL"
         )
         for offence, kerb, began in log.rows(filed):
-            self._filed_reports[kerb, round(60 * began)].append(offence)
+            self._finished_reports[kerb, round(60 * began)].append(offence)
         self._reports_with_rows: set[str] = set()
         self.empty_tables: set[str] = set()
         """The tables whose file has no faults and no rows. Such a file stays where it is."""
@@ -121,7 +124,7 @@ class _Mover:
         return table not in self.empty_tables
 
     def move_other_checkoffs(self, left_as_files: set[str]) -> None:
-        """Store the checkoffs that have no row: unfiled ones, skips, practice, and trucks'."""
+        """Store the checkoffs that were undone, or for which no row was found in a table."""
         records = (
             record
             for checkoff in self._log.checkoffs()
@@ -132,7 +135,7 @@ class _Mover:
             self._store.add(part)
 
     def move_reports(self, is_table_a_file: bool) -> None:
-        """Store the feed's reports, and the finished offences that have no row."""
+        """Store the feed's reports, and each finished offence that has never had a row."""
         found = self._log.rows("SELECT id, kerb, began, ended, filed FROM offences ORDER BY change")
         for change, (offence, kerb, began, ended, is_filed) in enumerate(found, start=1):
             report = FeedReport(offence, kerb, self._instant(began), self._instant(ended))
@@ -143,7 +146,7 @@ class _Mover:
             if record is None or offence in self._reports_with_rows:
                 continue
             # Format 1 gave two offences of one kerb and second a single row between them.
-            twins = self._filed_reports[kerb, round(60 * began)]
+            twins = self._finished_reports[kerb, round(60 * began)]
             shares_a_row = not self._reports_with_rows.isdisjoint(twins)
             if is_table_a_file or shares_a_row or not is_filed:
                 self._store.add([record])
@@ -168,7 +171,7 @@ class _Mover:
         entry = record.entry
         second = round(60 * entry.time)
         if record.table_name == rows.OFFENCES.name and not entry.counted:
-            for offence in self._filed_reports.get((entry.subject, second), ()):
+            for offence in self._finished_reports.get((entry.subject, second), ()):
                 if offence not in self._reports_with_rows and entry.ended is not None:
                     self._reports_with_rows.add(offence)
                     return record._replace(source=self._feed_source, source_id=offence)

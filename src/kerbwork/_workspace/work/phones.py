@@ -148,6 +148,6 @@ def _add_kerbs(routes: PlannedRoutes, problem: Any, backdrop: Backdrop) -> None:
     routes.kerbs = KerbFacts(
         [kerb.id for kerb in problem.kerbs],
         np.nan_to_num(problem.inspection_min),
-        problem.cars,
-        problem.offences,
+        problem.expected_cars,
+        problem.expected_offences,
     )

@@ -1,6 +1,7 @@
 """Set each day's plan beside its record, for the page "Day by day".
 
-Stops are counted exactly as the Progress page counts them.
+Stops are matched to the plan as on the Progress page, but those that only the tables have
+count too.
 """
 
 import datetime
@@ -22,7 +23,7 @@ from kerbwork._tables.case import Case
 from kerbwork._tables.records.day import TABLE_OF_PLANNER, Checkoff, is_of_day, what_happened
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.displayed_faults import EXPECTED_ERRORS
-from kerbwork._workspace.live.board import routes_from_plan_file, work_from_files
+from kerbwork._workspace.live.board import routes_from_plan_file, work_entered_by_office
 from kerbwork._workspace.live.routes import PlannedRoutes, read_routes
 from kerbwork._workspace.live.tally import StopMatching
 from kerbwork._workspace.processes import WorkerContext
@@ -67,7 +68,7 @@ def reviewed_days(
     assert case.stored_records
     notices = []
     reviewed = []
-    tickets_from_files = 0.0
+    tickets_only_in_tables = 0.0
     uncounted = 0
     with case.stored_records.reading() as store:
         try:
@@ -78,7 +79,7 @@ def reviewed_days(
         for number, day in enumerate(days):
             context.on_progress(Progress(phrase("Going through the records"), number / len(days)))
             routes, recorded = _day_as_recorded(context, store, planner, day)
-            checkoffs = _with_files(recorded, in_tables, day.date, routes)
+            checkoffs = _with_stops_in_tables(recorded, in_tables, day.date, routes)
             total = StopMatching(routes.stops, checkoffs).total()
             expected = total.expected if total.found is not None else 0.0
             reviewed.append(
@@ -88,15 +89,15 @@ def reviewed_days(
             )
             uncounted += total.uncounted
             if planner == "patrol":
-                tickets_from_files += (total.found or 0) - sum(
+                tickets_only_in_tables += (total.found or 0) - sum(
                     checkoff.found or 0 for checkoff in recorded
                 )
     if uncounted and planner == "collect":
         notices.append(
             phrase("This leaves out {} with no amount yet.", counted(uncounted, "meter"))
         )
-    if tickets_from_files:
-        tickets = counted(round(tickets_from_files), "ticket")
+    if tickets_only_in_tables:
+        tickets = counted(round(tickets_only_in_tables), "ticket")
         notices.append(
             phrase("Found only in the city's files, and so not under Progress: {}.", tickets)
         )
@@ -106,16 +107,16 @@ def reviewed_days(
 def _day_as_recorded(
     context: WorkerContext, store: RecordStore, planner: str, day: PlannedDay
 ) -> tuple[PlannedRoutes, list[Checkoff]]:
-    """Return a day's routes, and the same checkoffs that the Progress page shows."""
+    """Return a day's routes, and its checkoffs from phones and the office, less any practice."""
     routes = read_routes(day.run_input.folder)
     # A phone's checkoffs store what was expected. For work from files, only the routes know that.
-    if routes is None and work_from_files(store, planner, day.date, PlannedRoutes({})):
+    if routes is None and work_entered_by_office(store, planner, day.date, PlannedRoutes({})):
         with suppress(*EXPECTED_ERRORS):
             prepare_routes(context._replace(on_progress=lambda _: None), day.run_input)
         routes = read_routes(day.run_input.folder)
     routes = routes or routes_from_plan_file(day.run_input)
     from_phones = [] if day.is_practice else what_happened(store, planner, day.date).checkoffs
-    return routes, [*from_phones, *work_from_files(store, planner, day.date, routes)]
+    return routes, [*from_phones, *work_entered_by_office(store, planner, day.date, routes)]
 
 
 def _stops_in_tables(
@@ -134,7 +135,7 @@ def _stops_in_tables(
     return []
 
 
-def _with_files(
+def _with_stops_in_tables(
     recorded: Sequence[Checkoff],
     in_tables: Sequence[RecordedStop],
     date: datetime.date,

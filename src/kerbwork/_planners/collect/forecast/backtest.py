@@ -82,6 +82,9 @@ def backtest(
             is_in_group = [group == (rank, group_name) for group in groups]
             group_outcomes = _Outcomes._make(column[is_in_group] for column in outcomes)
             scores.append(_score(f"{name}, {group_name}" if group_of else name, group_outcomes))
+    if not scores:
+        cause = "the collections have dates but no times of day, so none can be tested"
+        raise InputError(Fault("collections", cause, "Give each collection its time"))
     return scores
 
 

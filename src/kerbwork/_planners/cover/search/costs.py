@@ -1,4 +1,10 @@
-"""Work out what a change to a route would cost, without making it."""
+"""Work out what a change to a route would cost, without making it.
+
+A site is a task or a facility, as the table of distances numbers them. Its two ways, 0 and 1, are
+the directions in which it can be served. An element is a site's entry in a route. An element's
+`prefix_delta` is what taking it as way 1, and not as way 0, adds to the cost of the route before
+it. Its `suffix_delta` is the same for the route after it.
+"""
 
 import numpy as np
 
@@ -12,7 +18,8 @@ from kerbwork._search.kernels import inline
 def forward_costs(data: SearchData, origin: int, prefix_delta: int, goal: int) -> tuple[int, int]:
     """Return the least ticks to reach the site `goal` as way 0 and as way 1, after `origin`.
 
-    `prefix_delta` is that of the element at `origin`. Both figures count from its way 0.
+    `prefix_delta` is that of the element at `origin`. Both figures are relative to the cost of
+    the route up to that element as way 0.
     """
     ticks_00, ticks_01, ticks_10, ticks_11 = distance(data.distances, origin, goal)
     return min(ticks_00, prefix_delta + ticks_10), min(ticks_01, prefix_delta + ticks_11)
@@ -22,7 +29,8 @@ def forward_costs(data: SearchData, origin: int, prefix_delta: int, goal: int) -
 def backward_costs(data: SearchData, origin: int, goal: int, suffix_delta: int) -> tuple[int, int]:
     """Return the least ticks to go on to `goal` from the site `origin` as way 0 and as way 1.
 
-    `suffix_delta` is that of the element at `goal`. Both figures count up to its way 0.
+    `suffix_delta` is that of the element at `goal`. Both figures are relative to the cost of
+    the route from that element on, as way 0.
     """
     ticks_00, ticks_01, ticks_10, ticks_11 = distance(data.distances, origin, goal)
     return min(ticks_00, ticks_01 + suffix_delta), min(ticks_10, ticks_11 + suffix_delta)
@@ -35,12 +43,16 @@ def gap_cost(state: State, element: int) -> int:
     An insertion's detour is its `forward_costs` plus its `backward_costs`, less this.
     """
     record = state.elements[np.uint32(element)]
-    return record.link_ticks + min(0, record.prefix_delta + record.suffix_delta)
+    return record.ticks_from_previous + min(0, record.prefix_delta + record.suffix_delta)
 
 
 @inline
 def split_weight(data: SearchData, state: State, task: int, head: int) -> int:
-    """Return the weight of the task's `same_block` tasks that are in other routes than `head`."""
+    """Return the weight of the tasks that should share a route with a task, but are in others.
+
+    Those are the tasks on the same street, or that meet it. `head` is the first element of the
+    task's route, and so identifies that route.
+    """
     weight = 0
     if data.has_same_block:
         for rank in range(data.same_block.shape[1]):

@@ -222,7 +222,7 @@ class Search:
         """Return the routes that `sites` hold, or None if they are invalid or cannot be driven."""
         self._evaluator.load(Subproblem.from_sites(self._data, sites))
         state = self._evaluator.state
-        has_impossible_link = state.elements["link_ticks"].max() >= UNREACHABLE // 2
+        has_impossible_link = state.elements["ticks_from_previous"].max() >= UNREACHABLE // 2
         if self._evaluator.score == math.inf or has_impossible_link:
             return None
         heads = range(self._data.task_count, self._data.task_count + len(self._data.routes))

@@ -33,7 +33,7 @@ def remove(data: SearchData, state: State, first: int, count: int) -> int:
         record = elements[np.uint32(element)]
         totals.split_weight -= split_weight(data, state, element, record.route)
         load += record.load
-        ticks += record.time + record.link_ticks
+        ticks += record.time + record.ticks_from_previous
         record.trip = UNASSIGNED
         state.unassigned[np.uint32(totals.unassigned_count)] = element
         totals.unassigned_count += 1
@@ -64,7 +64,7 @@ def insert(data: SearchData, state: State, before: int, first_entry: int, stop_e
         record = elements[np.uint32(task)]
         record.trip = host.trip
         record.route = host.route
-        record.link_ticks = 0
+        record.ticks_from_previous = 0
         record.prefix_delta = _STALE
         record.suffix_delta = _STALE
         totals.split_weight += split_weight(data, state, task, host.route)
@@ -112,7 +112,7 @@ def add_unloading(data: SearchData, state: State, before: int, gate_site: int) -
             record.site = gate_site
             record.trip = unloading
             record.route = head
-            record.link_ticks = 0
+            record.ticks_from_previous = 0
             record.prefix_delta = _STALE
             record.suffix_delta = _STALE
             record.load = -data.routes[head - data.task_count].capacity
@@ -141,7 +141,7 @@ def drop_unloading(data: SearchData, state: State, unloading: int) -> None:
     remove(data, state, record.next, data.task_count)
     record.trip = UNASSIGNED
     _link(state, record.prev, record.next)
-    _propagate(data, state, record.prev, record.next, 0, -record.link_ticks)
+    _propagate(data, state, record.prev, record.next, 0, -record.ticks_from_previous)
     insert(data, state, record.prev, stack_height, totals.unassigned_count)
     totals.unassigned_count = stack_height
 
@@ -170,8 +170,8 @@ def _propagate(
         save_for_undo(state, earlier.next)
         later = elements[np.uint32(earlier.next)]
         way_0, way_1 = forward_costs(data, earlier.site, earlier.prefix_delta, later.site)
-        ticks_change += way_0 - later.link_ticks
-        later.link_ticks = way_0
+        ticks_change += way_0 - later.ticks_from_previous
+        later.ticks_from_previous = way_0
         if later.prefix_delta == way_1 - way_0:
             break
         later.prefix_delta = way_1 - way_0

@@ -31,7 +31,10 @@ ELEMENT = np.dtype(
         ("site", np.int32),
         ("trip", np.int32),  # the element that opens its trip, or UNASSIGNED, or LEFT_OUT
         ("route", np.int32),  # the head of its route
-        ("link_ticks", np.int32),  # the least cost to reach it as way 0, less that of `prev`
+        (
+            "ticks_from_previous",
+            np.int32,
+        ),  # the least cost to reach it as way 0, less that of `prev`
         ("prefix_delta", np.int32),  # what way 1 adds to the cost of the route up to here
         ("suffix_delta", np.int32),  # what way 1 adds to the cost of the rest of the route
         ("load", np.int64),  # a task's demand; in a trip's opener, the load less the capacity
@@ -131,7 +134,7 @@ def empty_state(
     for field in ("prev", "next", "trip", "route"):
         elements[field][heads] = heads
     elements["site"][heads] = routes["depot_site"]
-    elements["link_ticks"][heads] = empty_route_ticks
+    elements["ticks_from_previous"][heads] = empty_route_ticks
     elements["load"][heads] = routes["initial_load"] - routes["capacity"]
     elements["time"][heads] = empty_route_ticks - routes["max_ticks"]
 
