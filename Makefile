@@ -9,7 +9,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c $
 demo: $(VENV)/.kerbwork
 	$(BIN)/kerbwork demo -o out
 
+# Many tests start Python afresh, and need bytecode even where Python is told to write none.
 test: $(VENV)/.kerbwork-dev
+	@$(BIN)/python -m compileall -q src
 	@$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 # All but the app's tests, which take over half of the time.

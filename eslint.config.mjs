@@ -10,6 +10,12 @@ export default [
     rules: { eqeqeq: ["error", "smart"], "no-var": "error", "prefer-const": "error" },
   },
   {
+    // These scripts use the Atlas that atlas.js defines.
+    files: ["src/**/*.js"],
+    ignores: ["**/atlas.js"],
+    languageOptions: { globals: { Atlas: "readonly" } },
+  },
+  {
     files: ["src/kerbwork/_web/static/offline.js"],
     languageOptions: { globals: globals.serviceworker },
   },

@@ -10,7 +10,6 @@ from dataclasses import replace
 from threading import Event
 from typing import Any, TypeVar
 
-import kerbwork
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, quoted
@@ -135,4 +134,6 @@ def _run_on_worker(
 
 
 def _version() -> str:
-    return kerbwork.__version__
+    from importlib.metadata import version
+
+    return version("kerbwork")

@@ -176,7 +176,7 @@ class _Drives:
         arcs = range(len(roads.tail))
         depots = {shift.depot for shift in problem.shifts}
         graph = roads.turn_graph(problem.turning_places)
-        turns = zip(graph.before, graph.after, strict=True)
+        turns = zip(graph.from_state, graph.to_state, strict=True)
         turn_min = dict(zip(turns, graph.minutes, strict=True))
         between = {(one, other): 0 if one == other else math.inf for one in arcs for other in arcs}
         for depot in depots:

@@ -1,5 +1,7 @@
 "use strict";
 
+/* exported Atlas */
+
 // An Atlas is the map of a page. It draws the case's own streets on one canvas, and Leaflet
 // supplies panning, zooming and the scale bar. A page adds its own drawing to `painters`.
 //
