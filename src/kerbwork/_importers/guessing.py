@@ -100,7 +100,7 @@ def guess_header(source: Source) -> list[str]:
 
 
 def _likeliest_table(file: Path, source: Source) -> str:
-    """Return the table that scores highest on the file's columns, keywords and geometry."""
+    """Return the table that scores highest on columns and keywords. Lines are kerbs or streets."""
     header = guess_header(source)
     # Of equal scores `max` takes the first, so the preferred tables go in first.
     scores = dict.fromkeys(_PREFERRED_IN_A_TIE, 0.0) | _column_scores(header)

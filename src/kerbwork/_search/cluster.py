@@ -82,7 +82,10 @@ class WorkerPool:
 
 
 def relabelled_progress(progress: ProgressCallback | None, label: str) -> ProgressCallback:
-    """Return a callback that passes reports on with `label` as their stage, unless it compiles."""
+    """Return a callback that passes reports on with `label` as their stage.
+
+    A report of `COMPILING` passes unchanged.
+    """
     on_progress = progress or _ignore_progress
 
     def relabel(report: Progress) -> None:

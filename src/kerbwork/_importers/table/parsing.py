@@ -46,7 +46,9 @@ def parse_draft(
     """Return the values of the schema's columns, with None for an empty cell.
 
     The columns in `derived_later` may be missing even if the schema requires them. A cell that
-    cannot be read raises `InputError`, unless `skip_bad_rows` lets its row be dropped.
+    cannot be read raises `InputError`, unless `skip_bad_rows` lets its row be dropped. Rows that
+    lack a required value are always dropped. So are those whose key a later row repeats, unless the
+    key is an id.
     """
     layout = draft.layout
     _drop_incomplete_rows(draft, schema, derived_later)

@@ -35,11 +35,17 @@ class Parameters(NamedTuple):
     neighbourhood_s: Annotated[float, (0, 10**6)] = math.inf
     """The longest direct drive from one meter to the next."""
     seeds_apart_s: Annotated[float, (0, 10**6)] = 0
-    """The shortest drive between the first meters of two routes that are out together."""
+    """The shortest drive between the first meters of two routes that are out together.
+
+    The study calls those meters seeds.
+    """
 
 
 def solve_exactly(problem: Problem, stage: Stage) -> tuple[Solution, bool]:
-    """Return the best routes found, and whether they are proven to be the best of all plans."""
+    """Return the best routes found, and whether they are proven to be the best of all plans.
+
+    Drives are timed at each shift's slowest hour, so the proof holds only if speeds do not vary.
+    """
     parameters = stage.context.parameters_for(Parameters, ignore_unknown=True)
     model = _Model(problem, parameters)
     programme = model.builder.build()
@@ -84,24 +90,26 @@ class _Model:
         shape = (len(problem.shifts), meter_count)
         self._meter_by_approach = problem.place_by_approach[1:] - 1
         """The index of the meter for each approach after the depot's."""
-        self._max_cash = np.array(
+        self._max_cash_by_meter = np.array(
             [problem.accrued_cash(place, HORIZON_MIN) for place in range(1, meter_count + 1)]
         )
         self._visits = self._add_binaries(np.ones(shape))
         """1 if a route empties a meter, indexed by [shift, meter]."""
-        self._cash = self.builder.add_variables(np.ones(shape), self._max_cash)
+        self._cash = self.builder.add_variables(np.ones(shape), self._max_cash_by_meter)
         """The cash that a route collects, indexed by [shift, meter]."""
-        self._require_at_most(0, (self._cash, 1), (self._visits, -self._max_cash))
+        self._require_at_most(0, (self._cash, 1), (self._visits, -self._max_cash_by_meter))
         has_records = np.array([bool(meter.emptied_at) for meter in problem.meters])
-        self._lost_cash = self.builder.add_variables(np.zeros(shape), self._max_cash * has_records)
-        """The cash that the day's records show taken before a route, indexed by [shift, meter]."""
-        self._require_at_most(0, (self._lost_cash, 1), (self._visits, -self._max_cash))
+        self._already_taken = self.builder.add_variables(
+            np.zeros(shape), self._max_cash_by_meter * has_records
+        )
+        """The cash that a recorded collection took before a route came, by [shift, meter]."""
+        self._require_at_most(0, (self._already_taken, 1), (self._visits, -self._max_cash_by_meter))
 
         for route, shift in enumerate(problem.shifts):
             self._add_route(route, shift)
         for group in problem.concurrent_groups:
             self._require_at_most(np.ones(meter_count), (self._visits[sorted(group)], 1))
-        self._keep_seeds_apart()
+        self._keep_first_meters_apart()
         self._add_keys()
         self._add_forced_collections()
         if problem.settings.even_out:
@@ -217,13 +225,16 @@ class _Model:
         )
 
     def _add_cash(self, route: int, shift: Shift, meter_index: int, arrival: Ints) -> None:
-        """Make what this route and earlier ones take from a meter equal its accrued cash."""
+        """If the route visits a meter, make it take all that earlier routes and records have left.
+
+        Unless the meter is forced, that must be at least `min_cash`.
+        """
         problem = self._problem
         meter = problem.meters[meter_index]
         place = meter_index + 1
         visit = self._visits[route, meter_index]
         cash = self._cash[route, meter_index]
-        big_m = self._max_cash[meter_index] + 1
+        big_m = self._max_cash_by_meter[meter_index] + 1
         cash_at_start = problem.accrued_cash(place, shift.start)
         pieces, rates = self._add_cash_curve(shift, place, arrival)
 
@@ -236,19 +247,22 @@ class _Model:
             self._require_at_most(
                 np.full(1, big_m + sign * cash_at_start),
                 (self._cash[routes_so_far, meter_index], sign),
-                (self._lost_cash[routes_so_far, meter_index], sign),
+                (self._already_taken[routes_so_far, meter_index], sign),
                 (pieces, -sign * rates),
                 (visit, big_m),
             )
         if meter.emptied_at:
-            # The route finds at most what came in since the record, and just that if any was lost.
-            since_record = cash_at_start - problem.cash_taken_by(place, shift.start)
-            lost_cash = self._lost_cash[route, meter_index]
-            has_lost = self._add_binaries(np.ones(1))
-            self._require_at_most(np.full(1, since_record), (cash, 1), (pieces, -rates))
-            self._require_at_most(np.zeros(1), (lost_cash, 1), (has_lost, -big_m))
+            # The route finds at most what came in since the record, and all that if any was taken.
+            cash_since_record = cash_at_start - problem.cash_taken_by(place, shift.start)
+            already_taken = self._already_taken[route, meter_index]
+            is_any_taken = self._add_binaries(np.ones(1))
+            self._require_at_most(np.full(1, cash_since_record), (cash, 1), (pieces, -rates))
+            self._require_at_most(np.zeros(1), (already_taken, 1), (is_any_taken, -big_m))
             self._require_at_most(
-                np.full(1, big_m - since_record), (cash, -1), (pieces, rates), (has_lost, big_m)
+                np.full(1, big_m - cash_since_record),
+                (cash, -1),
+                (pieces, rates),
+                (is_any_taken, big_m),
             )
         if not meter.forced_reason:
             self._require_at_most(np.zeros(1), (visit, problem.settings.min_cash), (cash, -1))
@@ -259,8 +273,8 @@ class _Model:
         Return the variables for the minutes in each piece, and each piece's cash per minute.
         """
         problem = self._problem
-        open_min = problem.open_min[problem.meter_at(place).opening_hours_row]
-        bends = np.flatnonzero(np.abs(np.diff(open_min, 2)) > 1e-9) + 1
+        cumulative_open_min = problem.open_min[problem.meter_at(place).opening_hours_row]
+        bends = np.flatnonzero(np.abs(np.diff(cumulative_open_min, 2)) > 1e-9) + 1
         bends_in_shift = bends[(bends > shift.start) & (bends < shift.end)]
         breakpoints = np.r_[shift.start, bends_in_shift, shift.end]
         accrued = np.array([problem.accrued_cash(place, minute) for minute in breakpoints])
@@ -274,7 +288,7 @@ class _Model:
         self._require_at_most(0, (pieces[1:], 1), (is_full, -widths[1:]))
         return pieces, np.diff(accrued) / widths
 
-    def _keep_seeds_apart(self) -> None:
+    def _keep_first_meters_apart(self) -> None:
         """Keep apart the first meters of any two routes that are out together (27)."""
         problem = self._problem
         approaches = np.arange(1, len(problem.travel))

@@ -53,8 +53,8 @@ def insert(data: SearchData, state: State, before: int, first_entry: int, stop_e
     """
     elements = state.elements
     totals = state.totals[0]
-    host = elements[np.uint32(before)]
-    after = host.next
+    preceding = elements[np.uint32(before)]
+    after = preceding.next
     previous = before
     load = 0
     ticks = 0
@@ -62,18 +62,18 @@ def insert(data: SearchData, state: State, before: int, first_entry: int, stop_e
         task = state.unassigned[np.uint32(entry)]
         _link(state, previous, task)
         record = elements[np.uint32(task)]
-        record.trip = host.trip
-        record.route = host.route
+        record.trip = preceding.trip
+        record.route = preceding.route
         record.ticks_from_previous = 0
         record.prefix_delta = _STALE
         record.suffix_delta = _STALE
-        totals.split_weight += split_weight(data, state, task, host.route)
+        totals.split_weight += split_weight(data, state, task, preceding.route)
         previous = task
         load += record.load
         ticks += record.time
     _link(state, previous, after)
     _propagate(data, state, before, after, load, ticks)
-    totals.routes_used = max(totals.routes_used, host.route - data.task_count + 1)
+    totals.routes_used = max(totals.routes_used, preceding.route - data.task_count + 1)
 
 
 @inline
@@ -161,7 +161,8 @@ def _propagate(
     """Bring the deltas and the totals up to date after an edit between two elements.
 
     Prefix deltas are passed forwards and suffix deltas backwards, each only while they change.
-    `ticks_change` holds the service that came or went, and the links of elements that went.
+    `ticks_change` is the service time added, less the service time and the `ticks_from_previous` of
+    any elements removed.
     """
     elements = state.elements
     totals = state.totals[0]
@@ -169,33 +170,37 @@ def _propagate(
     while True:
         save_for_undo(state, earlier.next)
         later = elements[np.uint32(earlier.next)]
-        way_0, way_1 = forward_costs(data, earlier.site, earlier.prefix_delta, later.site)
-        ticks_change += way_0 - later.ticks_from_previous
-        later.ticks_from_previous = way_0
-        if later.prefix_delta == way_1 - way_0:
+        way_0_ticks, way_1_ticks = forward_costs(
+            data, earlier.site, earlier.prefix_delta, later.site
+        )
+        ticks_change += way_0_ticks - later.ticks_from_previous
+        later.ticks_from_previous = way_0_ticks
+        if later.prefix_delta == way_1_ticks - way_0_ticks:
             break
-        later.prefix_delta = way_1 - way_0
+        later.prefix_delta = way_1_ticks - way_0_ticks
         earlier = later
     later = elements[np.uint32(last)]
     while True:
         earlier = elements[np.uint32(later.prev)]
-        way_0, way_1 = backward_costs(data, earlier.site, later.site, later.suffix_delta)
-        if earlier.suffix_delta == way_1 - way_0:
+        way_0_ticks, way_1_ticks = backward_costs(
+            data, earlier.site, later.site, later.suffix_delta
+        )
+        if earlier.suffix_delta == way_1_ticks - way_0_ticks:
             break
         save_for_undo(state, later.prev)
-        earlier.suffix_delta = way_1 - way_0
+        earlier.suffix_delta = way_1_ticks - way_0_ticks
         later = earlier
 
-    host = elements[np.uint32(first)]
-    save_for_undo(state, host.trip)
-    save_for_undo(state, host.route)
-    trip = elements[np.uint32(host.trip)]
-    route = elements[np.uint32(host.route)]
+    preceding = elements[np.uint32(first)]
+    save_for_undo(state, preceding.trip)
+    save_for_undo(state, preceding.route)
+    trip = elements[np.uint32(preceding.trip)]
+    route = elements[np.uint32(preceding.route)]
     totals.cost += ticks_change
     totals.overload += excess_added(trip.load, load_change)
     totals.overtime += excess_added(route.time, ticks_change)
     if data.even_out:
-        max_ticks = data.routes[host.route - data.task_count].max_ticks
+        max_ticks = data.routes[preceding.route - data.task_count].max_ticks
         totals.imbalance += excess_added(route.time + max_ticks - totals.target_ticks, ticks_change)
     trip.load += load_change
     route.time += ticks_change

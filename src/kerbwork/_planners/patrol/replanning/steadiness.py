@@ -38,7 +38,7 @@ def favour_planned_visits(
 def reassign_routes(
     remaining: Problem, full_shifts: Sequence[Shift], planned: Sequence[Route], stops: Stops
 ) -> Stops:
-    """Exchange routes among identical shifts, so that officers keep the most planned kerbs."""
+    """Exchange routes among identical shifts, so that officers keep as many kerbs as they can."""
     if not planned:
         return stops
     from scipy.optimize import linear_sum_assignment

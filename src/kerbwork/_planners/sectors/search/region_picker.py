@@ -30,8 +30,9 @@ class RegionPicker(NamedTuple):
     def relocate_sector(self, data: SearchData, count: int, rng: np.random.Generator) -> Ints:
         """Dissolve a light sector and start it again in a costly one. Return those near either.
 
-        Moving kerbs one by one would take far too long to carry a centre across the town. Nothing
-        is changed if the two sectors are near each other, or the costly one has a single kerb.
+        Two thirds of `count` sectors are taken around each. Moving kerbs one by one would take far
+        too long to carry a centre across the town. Nothing is changed if the light sector is among
+        those around the costly one, or if the costly one has a single kerb.
         """
         state = self.state
         sectors = state.sectors
