@@ -27,7 +27,9 @@ def test_a_planner_gives_the_same_plan_in_plain_mode(tmp_path, planner):
         command += ["--iterations", "2000", "--seed", "1", "--threads", "2"]
         environment = os.environ | {"KERBWORK_PLAIN_NUMBA": str(int(is_plain))}
         environment["NUMBA_BOUNDSCHECK"] = "0"
-        if not is_plain:
+        if is_plain:
+            environment["NUMBA_OPT"] = "0"  # Compiling takes far longer than so short a search.
+        else:
             del environment["NUMBA_OPT"]  # This side is then compiled exactly as it is for users.
         subprocess.run(command, env=environment, capture_output=True, check=True)
         return (out / "plan.json").read_text("utf-8")
