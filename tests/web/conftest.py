@@ -8,10 +8,11 @@ import sys
 import pytest
 
 from kerbwork._base import clock as the_clock
+from kerbwork._workspace import tasks
 from tests.web.office import Office, set_clock
 from tests.web.serving import TODAY, serving
 from tests.web.supervisor import Supervisor
-from tests.workspace.town import planning_inline
+from tests.workspace.town import PicklingWorker, planning_inline
 
 
 @pytest.fixture
@@ -33,8 +34,13 @@ def serve(tmp_path):
 
 
 @pytest.fixture
-def client(tmp_path):
-    """Give an HTTP client of an app with an empty workspace."""
+def client(tmp_path, request, monkeypatch):
+    """Give an HTTP client of an app with an empty workspace.
+
+    Its slow work is done in this process, unless the test is marked `worker_processes`.
+    """
+    if not request.node.get_closest_marker("worker_processes"):
+        monkeypatch.setattr(tasks, "Worker", PicklingWorker)
     with serving(tmp_path / "workspace") as opened:
         yield opened
 

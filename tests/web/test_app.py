@@ -112,6 +112,7 @@ def test_an_edit_keeps_the_old_table_and_never_one_that_it_has_not_seen(client, 
     assert (folder / "tables/shifts.csv").read_text() == TWO_STREETS["shifts"]
 
 
+@pytest.mark.worker_processes
 def test_runs_queue_and_a_failure_does_not_end_them(client):
     case = upload(client)["url"]
     started = [

@@ -19,6 +19,14 @@ _WORDS_SHOWN = """() => {
   }
   return texts.join("\\n");
 }"""
+_BARRIERS = """async (runOnly) => {
+  const options = { resultTypes: ["violations"], ...(runOnly && { runOnly }) };
+  const { violations } = await axe.run(options);
+  const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
+  return serious.map(({ id, nodes }) => [id, nodes[0].html]);
+}"""
+_LAYOUT_RULES = ["color-contrast", "scrollable-region-focusable"]
+"""These are the rules of accessibility whose result can depend on the size of the screen."""
 # Quoted values, names in tables and the names of files are the user's own.
 _USERS_TEXT = re.compile(r"'[^'\n]*'|`[^`]*`|\S+\.(csv|json)|http\S+")
 
@@ -108,7 +116,7 @@ def tour(user):
 
 def test_no_page_has_english_or_a_serious_barrier_or_scrolls_sideways(user):
     english = english_only()
-    axe = Axe()
+    axe_script = Axe().axe_script
     defects = []
     assert {"kerb", "the", "shift"} <= english
     for _ in tour(user):
@@ -116,11 +124,10 @@ def test_no_page_has_english_or_a_serious_barrier_or_scrolls_sideways(user):
         lines = _USERS_TEXT.sub("", page.evaluate(_WORDS_SHOWN)).splitlines()
         untranslated = [line.strip() for line in lines if words(line) & english]
         defects += [(page.url, words(line) & english, line) for line in untranslated[:3]]
-        for width, height in ((390, 844), (1366, 768)):
+        page.evaluate(axe_script)
+        for width, height, rules in ((390, 844, _LAYOUT_RULES), (1366, 768, None)):
             page.set_viewport_size({"width": width, "height": height})
             if page.evaluate("document.documentElement.scrollWidth") > width:
                 defects.append((page.url, "too wide", width))
-            for violation in axe.run(page).response["violations"]:
-                if violation["impact"] in ("serious", "critical"):
-                    defects.append((page.url, violation["id"], violation["nodes"][0]["html"]))
+            defects += [(page.url, *barrier) for barrier in page.evaluate(_BARRIERS, rules)]
     assert not defects, "\n".join(map(str, defects))

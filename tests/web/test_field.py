@@ -193,6 +193,7 @@ def test_an_officers_key_opens_nothing_else(tmp_path, clock):
             assert phone.get(links["rui"]).status_code == 404
 
 
+@pytest.mark.worker_processes
 def test_links_outlast_a_new_plan_and_are_printed_on_its_sheets(client, clock):
     link = hand_out(client, TWO_STREETS)["ana"]
     clock("09:20")

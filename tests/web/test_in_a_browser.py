@@ -44,6 +44,7 @@ def test_upload_mend_plan_and_download(user, kind, tab, table, damage, cell, rig
     assert '<html lang="pt">' in user.download("Relatório").read_text("utf-8")
 
 
+@pytest.mark.worker_processes
 def test_a_long_search_shows_its_stage_and_can_be_stopped(user):
     user.open("/")
     for name in ("Central Helsinki", "More choices"):

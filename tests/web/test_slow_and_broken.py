@@ -199,6 +199,7 @@ def test_ctrl_c_does_not_wait_for_a_request_that_is_half_sent(serve):
         assert server.wait(60) == 0
 
 
+@pytest.mark.worker_processes
 def test_a_script_in_the_current_folder_is_not_run_by_workers(client, tmp_path, monkeypatch):
     (tmp_path / "here").mkdir()
     (tmp_path / "here/random.py").write_text("open('was-run', 'w')")

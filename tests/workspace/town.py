@@ -1,5 +1,6 @@
 """Provide a made-up town with officers, vans and trucks, and plan it without workers."""
 
+import pickle
 from contextlib import ExitStack, contextmanager
 from itertools import product
 from threading import Event
@@ -53,22 +54,35 @@ class InlineWorker:
     """Stand in for a worker process, which takes a second or two to start."""
 
     def __init__(self, log):
-        self._call = None
+        self._stop = Event()
 
     def start_call(self, call, scratch):
-        self._call = lambda on_progress: call(WorkerContext(on_progress, Event(), scratch))
+        self._call = call
+        self._scratch = scratch
 
     def wait_for_result(self, on_progress):
         try:
-            return self._call(on_progress)
+            return self._call(WorkerContext(on_progress, self._stop, self._scratch))
         except (*EXPECTED_ERRORS, OSError) as error:
             raise DisplayedError(*faults_to_display(error)) from error
 
     def stop(self):
-        pass
+        self._stop.set()
 
     kill = stop
-    lower_priority = stop
+
+    def lower_priority(self):
+        pass
+
+
+class PicklingWorker(InlineWorker):
+    """Pass each call and its result through pickle too, as a worker process would."""
+
+    def start_call(self, call, scratch):
+        super().start_call(pickle.loads(pickle.dumps(call)), scratch)
+
+    def wait_for_result(self, on_progress):
+        return pickle.loads(pickle.dumps(super().wait_for_result(on_progress)))
 
 
 @contextmanager
