@@ -13,7 +13,7 @@ import typer
 from typer import Argument, Option
 
 import kerbwork
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.text import counted, format_number
 from kerbwork._cli.app import CaseArgument, InputArgument, OutFileFlag, OutFolderFlag, command
 from kerbwork._cli.flags import Flags, with_flags
@@ -55,10 +55,10 @@ def import_(
     """
     if table and map_flags:
         cause = f"{next(iter(map_flags))} is for a map extract, not for --as"
-        raise InputError(Fault("options", cause, "Drop it"))
+        raise InputError(Fault(OPTIONS_SOURCE, cause, "Drop it"))
     if table_flags and not table:
         cause = f"{next(iter(table_flags))} is for importing a table"
-        raise InputError(Fault("options", cause, "Add --as TABLE"))
+        raise InputError(Fault(OPTIONS_SOURCE, cause, "Add --as TABLE"))
     if table:
         summary = kerbwork.import_table(file, out, table, **table_flags, **shared_flags)
     else:

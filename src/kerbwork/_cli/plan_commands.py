@@ -13,7 +13,7 @@ from typer import Argument, Option
 
 import kerbwork
 from kerbwork._base import options
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.text import comma_list
 from kerbwork._cli.app import CaseArgument, InputArgument, OutFolderFlag, app, command
 from kerbwork._cli.flags import Flags, parse_named_values, with_flags
@@ -191,7 +191,7 @@ def _add_simulate_command(kind: str, outline: PlannerOutline) -> None:
         if plans := job_flags.pop("plans", None):
             if job_flags.get("live"):
                 raise InputError(
-                    Fault("options", "--live follows no plan", "Drop --plan or --live")
+                    Fault(OPTIONS_SOURCE, "--live follows no plan", "Drop --plan or --live")
                 )
             output_results(kerbwork.patrol.replay(source, plans, date=load_flags.get("date")), out)
             return

@@ -6,7 +6,7 @@ from typing import Any
 
 import xlsxwriter
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.saving import write_files
 from kerbwork._base.text import comma_list, phrase, quoted
 from kerbwork._tables.cells.numbers import NumberParser
@@ -140,7 +140,7 @@ def write_starter(planner: str, path: Path) -> None:
     if planner not in TABLES_BY_PLANNER:
         raise InputError(
             Fault(
-                "options",
+                OPTIONS_SOURCE,
                 f"there is no job {quoted(planner)}",
                 f"Use {comma_list(TABLES_BY_PLANNER)}",
             )

@@ -7,7 +7,7 @@ from typing import Any
 
 import shapely
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.files import StrPath, read_text
 from kerbwork._base.text import phrase
 from kerbwork._streets.plane import Plane
@@ -43,14 +43,14 @@ class Area:
 def read_area(box: Sequence[float] | None, polygon: StrPath | None, margin_m: float) -> Area | None:
     """Return the area of a bounding box or a polygon file, or None if neither is given."""
     if box is not None and polygon is not None:
-        raise InputError(Fault("options", "both a box and a polygon are given", "Give one"))
+        raise InputError(Fault(OPTIONS_SOURCE, "both a box and a polygon are given", "Give one"))
     if polygon is not None:
         return Area(_read_polygon(Path(polygon)), margin_m)
     if box is None:
         return None
     if not _is_valid_box(box):
         remedy = "Give west,south,east,north in degrees, like 24.93,60.16,24.96,60.18"
-        raise InputError(Fault("options", "the box is not a box on the globe", remedy))
+        raise InputError(Fault(OPTIONS_SOURCE, "the box is not a box on the globe", remedy))
     return Area(shapely.box(*box), margin_m)
 
 

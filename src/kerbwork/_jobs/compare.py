@@ -8,7 +8,7 @@ from statistics import fmean
 from threading import Event
 from typing import NamedTuple
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.text import counted, format_number, join_phrases
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._jobs.arguments import expect_problem
@@ -139,7 +139,7 @@ def _parameter_combinations(
         suffix = "".join(f" {name}={settings.parameters[name]:g}" for name in swept_names)
         combinations[suffix] = settings.parameters
     if not combinations:
-        raise InputError(Fault("options", "a parameter has no value", "Give one"))
+        raise InputError(Fault(OPTIONS_SOURCE, "a parameter has no value", "Give one"))
     return combinations
 
 

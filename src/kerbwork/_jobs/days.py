@@ -6,7 +6,7 @@ from threading import Event
 from typing import NamedTuple
 
 from kerbwork._base.clock import today
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import (
     counted,
@@ -120,7 +120,7 @@ def solve_each_day(
     assert isinstance(problem, Problem)
     if problem.resumption:
         cause = phrase("{} is for one day", mention("resume_at"))
-        raise InputError(Fault("options", cause, phrase("Drop it, or {}", mention("days"))))
+        raise InputError(Fault(OPTIONS_SOURCE, cause, phrase("Drop it, or {}", mention("days"))))
 
     def solve_as_stage(day_problem: Problem, stage: str) -> Plan:
         return solve(day_problem, params.new_context(relabelled_progress(progress, stage), stop))

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, local_minutes, phrase, quoted, to_epoch_minutes
 from kerbwork._jobs.arguments import expect_plan, expect_problem
@@ -62,7 +62,7 @@ class Dispatcher:
         if method not in DISPATCH_METHODS:
             cause = phrase("there is no method {}", quoted(method))
             raise InputError(
-                Fault("options", cause, phrase("Use one of {}", comma_list(DISPATCH_METHODS)))
+                Fault(OPTIONS_SOURCE, cause, phrase("Use one of {}", comma_list(DISPATCH_METHODS)))
             )
         if problem.settings.date is None:
             remedy = phrase("Give {}", mention("date"))

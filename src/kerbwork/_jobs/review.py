@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.files import StrPath
 from kerbwork._base.text import (
     counted,
@@ -77,7 +77,7 @@ def review(case: StrPath, plans: StrPath | Sequence[StrPath]) -> ChartResults[Re
     ]
     if {plan.kind for plan in saved_plans} not in ({"patrol"}, {"collect"}):
         cause = "only patrols and collection leave records to review"
-        raise InputError(Fault("options", cause, "Give plans of one of those two"))
+        raise InputError(Fault(OPTIONS_SOURCE, cause, "Give plans of one of those two"))
 
     day_of_date = {}
     records = None

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.files import StrPath
 from kerbwork._base.text import quoted
 from kerbwork._base.verdict import Verdict
@@ -68,7 +68,7 @@ def load_as_planned(source: StrPath, plan: PlanFile, **options: object) -> AnyPr
         if value is not None and name not in allowed_names:
             cause = f"{quoted(name)} does not apply to checking a {plan.kind} plan"
             remedy = "Drop it from the flags or the plan's options"
-            raise InputError(Fault("options", cause, remedy))
+            raise InputError(Fault(OPTIONS_SOURCE, cause, remedy))
     return load_problem(load_planner(plan.kind), source, **load_options)
 
 

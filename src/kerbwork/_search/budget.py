@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from threading import Event
 from typing import Any, NamedTuple, Self, TypeVar, get_args, get_type_hints
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.text import comma_list, counted, format_number, or_list, phrase, quoted
 from kerbwork._search.options import DEFAULT_METHOD, DEFAULT_SECONDS, SearchOptions
 
@@ -48,7 +48,9 @@ class Budget:
 
     def __post_init__(self) -> None:
         if self.seconds is not None and self.iterations is not None:
-            raise InputError(Fault("options", "both seconds and iterations are set", "Give one"))
+            raise InputError(
+                Fault(OPTIONS_SOURCE, "both seconds and iterations are set", "Give one")
+            )
         if self.seconds is not None and not 0 < self.seconds < math.inf:
             raise self._out_of_range("seconds", "above 0")
         if self.iterations is not None and self.iterations < 0:
@@ -60,7 +62,7 @@ class Budget:
 
     def _out_of_range(self, name: str, allowed: str) -> InputError:
         cause = phrase("{} cannot be {}", name, getattr(self, name))
-        return InputError(Fault("options", cause, phrase("Give a number {}", allowed)))
+        return InputError(Fault(OPTIONS_SOURCE, cause, phrase("Give a number {}", allowed)))
 
 
 @dataclass(frozen=True)
@@ -122,14 +124,16 @@ class SolveContext:
                 given[name] = _checked_parameter(name, value, hints[name])
             elif not ignore_unknown:
                 cause = phrase("the method {} has no parameter {}", self.method, quoted(name))
-                raise InputError(Fault("options", cause, phrase("Use {}", comma_list(hints))))
+                raise InputError(Fault(OPTIONS_SOURCE, cause, phrase("Use {}", comma_list(hints))))
         return defaults(**given)
 
     def choose_method(self, methods: Mapping[str, Method]) -> Method:
         """Return the method that the user has named, or raise InputError if there is none such."""
         if self.method not in methods:
             cause = phrase("there is no method {}", quoted(self.method))
-            raise InputError(Fault("options", cause, phrase("Use one of {}", comma_list(methods))))
+            raise InputError(
+                Fault(OPTIONS_SOURCE, cause, phrase("Use one of {}", comma_list(methods)))
+            )
         return methods[self.method]
 
     def check_size(self, limit: float, count: int, noun: str, source: str) -> None:
@@ -312,7 +316,7 @@ def _checked_parameter(name: str, value: float, hint: Any) -> float:
             format_number(high),
         )
         cause = phrase("{} cannot be {}", name, format_number(value))
-        raise InputError(Fault("options", cause, remedy))
+        raise InputError(Fault(OPTIONS_SOURCE, cause, remedy))
     return number_type(value)
 
 

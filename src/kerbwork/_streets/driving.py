@@ -13,6 +13,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from kerbwork._base.arrays import Bools, Floats, Ints
+from kerbwork._base.faults import OPTIONS_SOURCE
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import phrase
 from kerbwork._streets.cross_turns import CrossTurns
@@ -173,7 +174,7 @@ def read_roads(case: Case, network: Network) -> RoadNetwork:
     bans_over_t = _read_bans(case, network)
     if case.settings.cross_turn_min and network.points is None:
         cause = phrase("{} needs to know where the nodes are", mention("cross_turn_min"))
-        case.faults.add("options", cause, "Add a nodes table, or drop it")
+        case.faults.add(OPTIONS_SOURCE, cause, "Add a nodes table, or drop it")
     return replace(
         roads,
         bans=frozenset(ban for ban, over_t in bans_over_t.items() if not over_t),

@@ -22,7 +22,7 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from kerbwork._base.faults import Fault, InputError, StorageError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError, StorageError
 from kerbwork._base.mentions import reword_options
 from kerbwork._base.text import Phrase, phrase, quoted
 from kerbwork._web.guard import KEYED_PATHS, Guard, is_loopback
@@ -129,7 +129,7 @@ def _listen(host: str, port: int) -> socket.socket:
         return socket.create_server((host, port), family=family)
     except OSError as error:
         cause = f"it cannot listen on {host}, port {port} ({error.strerror})"
-        raise InputError(Fault("options", cause, "Give another --port or --host")) from None
+        raise InputError(Fault(OPTIONS_SOURCE, cause, "Give another --port or --host")) from None
 
 
 def _host_names(access: ServerOptions) -> list[str]:
@@ -173,14 +173,16 @@ def _check_access(access: ServerOptions) -> None:
     url = access.url
     if url and not _GOOD_URL.fullmatch(url):
         cause = f"--url cannot be {quoted(url)}"
-        raise InputError(Fault("options", cause, "Write it like https://kerbwork.example:8765"))
+        raise InputError(
+            Fault(OPTIONS_SOURCE, cause, "Write it like https://kerbwork.example:8765")
+        )
     # Behind a proxy, phones would otherwise reach the supervisor's pages too.
     needs_token = bool(url) or not is_loopback(access.host)
     is_token_weak = access.token and not _GOOD_TOKEN.fullmatch(access.token)
     if (needs_token and not access.token) or is_token_weak:
         cause = f"listening on {url or access.host} needs a good token"
         remedy = "Give --token, or set KERBWORK_TOKEN, with 12 or more letters and digits"
-        raise InputError(Fault("options", cause, remedy))
+        raise InputError(Fault(OPTIONS_SOURCE, cause, remedy))
     if access.certificate or access.private_key:
         try:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)

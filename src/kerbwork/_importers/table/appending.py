@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, phrase, quoted
 from kerbwork._importers.table.draft import Columns, Draft, axis_names
@@ -75,7 +75,7 @@ def _read_appendable_table(case: Case, schema: Schema[Any]) -> Table[Any]:
     """Read a table from its file, or raise `InputError` if rows cannot safely be appended to it."""
     if schema.key or schema is rows.STREETS:
         cause = phrase("rows cannot be appended to {}, whose ids must not repeat", schema.name)
-        raise InputError(Fault("options", cause, phrase("Use {}", mention("overwrite", True))))
+        raise InputError(Fault(OPTIONS_SOURCE, cause, phrase("Use {}", mention("overwrite", True))))
     table = case.table_in_file(schema)
     assert table
     case.faults.raise_any()

@@ -9,7 +9,7 @@ from typing import Any
 import shapely
 
 from kerbwork._base.arrays import Bools
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.text import phrase, quoted, slug
 from kerbwork._importers.summary import Tally
 from kerbwork._tables.cells.values import cell_text, parse_id
@@ -92,7 +92,7 @@ class Draft:
         if match is None or cells is None:
             cause = phrase("{} is not COLUMN=VALUE or COLUMN!=VALUE", quoted(condition))
             remedy = phrase("The columns are {}", format_headers(self.layout))
-            raise InputError(Fault("options", cause, remedy))
+            raise InputError(Fault(OPTIONS_SOURCE, cause, remedy))
         values = {parse_id(value.strip()).casefold() for value in match["values"].split("|")}
         must_match = match["operator"] == "="
         fails = [(parse_id(cell).casefold() in values) != must_match for cell in cells]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.saving import check_not_a_source, write_files
 from kerbwork._base.text import as_phrase, comma_list, format_number, join_phrases, phrase, quoted
@@ -46,7 +46,7 @@ def import_file_as_table(
     schema = _find_schema(table, [*options.columns, *options.values])
     if options.add_kerbs and schema is not rows.OFFENCES:
         remedy = phrase("Drop {}", mention("add_kerbs", True))
-        raise InputError(Fault("options", "only offences show where kerbs are", remedy))
+        raise InputError(Fault(OPTIONS_SOURCE, "only offences show where kerbs are", remedy))
     source = read_source(file, schema.name, options.layer, case.settings.encoding, case.warnings)
     draft = _start_draft(source, schema, case, options)
     tables = _build_tables(draft, source, schema, case, options)
@@ -81,7 +81,7 @@ def _find_schema(table: str, column_names: Sequence[str]) -> Schema[Any]:
     if schema is None:
         cause = phrase("there is no table {}", quoted(table))
         remedy = phrase("Use one of {}", comma_list(rows.SCHEMAS, 99))
-        raise InputError(Fault("options", cause, remedy))
+        raise InputError(Fault(OPTIONS_SOURCE, cause, remedy))
     known = [column.name for column in schema.columns]
     if schema in GEOCODABLE_SCHEMAS:
         known.append("address")
@@ -89,7 +89,7 @@ def _find_schema(table: str, column_names: Sequence[str]) -> Schema[Any]:
         if name not in known:
             cause = phrase("the table {} has no column {}", schema.name, quoted(name))
             remedy = phrase("Put one of these first: {}", comma_list(known, 99))
-            raise InputError(Fault("options", cause, remedy))
+            raise InputError(Fault(OPTIONS_SOURCE, cause, remedy))
     return schema
 
 

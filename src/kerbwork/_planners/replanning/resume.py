@@ -6,7 +6,7 @@ Times are minutes after the day's first midnight.
 from collections.abc import Collection, Iterable
 from typing import Any, Protocol
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import MINUTES_PER_DAY, comma_list, format_clock, phrase, quoted
 from kerbwork._base.verdict import Verdict
@@ -38,12 +38,14 @@ def read_earlier_plan(
     settings: SharedOptions = case.settings
     if settings.behind and not settings.done:
         remedy = phrase("Give {} too", mention("done"))
-        raise InputError(Fault("options", "a vehicle is behind, but there is no plan", remedy))
+        raise InputError(Fault(OPTIONS_SOURCE, "a vehicle is behind, but there is no plan", remedy))
     if not settings.done:
         return None, {}
     if settings.resume_at is None:
         remedy = phrase("Give {} too", mention("resume_at"))
-        raise InputError(Fault("options", "there is no time up to which that plan is done", remedy))
+        raise InputError(
+            Fault(OPTIONS_SOURCE, "there is no time up to which that plan is done", remedy)
+        )
     earlier = read_plan_file(settings.done, plan_type)
     date = earlier.options.get("date")
     if date and case.given_flags("date") and date != str(settings.date):
@@ -92,7 +94,9 @@ def minutes_behind(settings: SharedOptions, vehicles: Collection[str]) -> dict[s
     delays = parse_delays(settings.behind)
     for name in delays.keys() - set(vehicles):
         cause = phrase("{} is behind, but has no route in the plan", quoted(name))
-        raise InputError(Fault("options", cause, phrase("Use one of {}", comma_list(vehicles))))
+        raise InputError(
+            Fault(OPTIONS_SOURCE, cause, phrase("Use one of {}", comma_list(vehicles)))
+        )
     return delays
 
 
@@ -111,7 +115,7 @@ def check_not_before_last_replan(last_replan_minute: int | None, resume_minute: 
     """Raise `InputError` if the earlier plan was itself made from after `resume_minute`."""
     if last_replan_minute is not None and last_replan_minute > resume_minute:
         cause = phrase("that plan is already done up to {}", format_clock(last_replan_minute))
-        raise InputError(Fault("options", cause, "Give a later time, or an earlier plan"))
+        raise InputError(Fault(OPTIONS_SOURCE, cause, "Give a later time, or an earlier plan"))
 
 
 def nothing_begun_notice(settings: SharedOptions, resume_minute: int) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.text import comma_list, phrase, quoted
 from kerbwork._planners.sectors.checking.check import check
 from kerbwork._planners.sectors.plan import Limits, Plan, Sector
@@ -24,13 +24,13 @@ def kerbs_after_moves(plan: Plan, moves: Mapping[str, str]) -> dict[str, list[st
         cause = phrase(
             "the plan has no kerb or sector {}", comma_list(map(quoted, sorted(unknown)))
         )
-        raise InputError(Fault("options", cause, "Correct the id"))
+        raise InputError(Fault(OPTIONS_SOURCE, cause, "Correct the id"))
     sector_of.update(moves)
     for kerb, sector in sector_of.items():
         kerbs_of[sector].append(kerb)
     if emptied := [sector for sector, kerbs in kerbs_of.items() if not kerbs]:
         cause = phrase("sector {} would have no kerb", comma_list(emptied))
-        raise InputError(Fault("options", cause, "Leave it one, or draw fewer sectors"))
+        raise InputError(Fault(OPTIONS_SOURCE, cause, "Leave it one, or draw fewer sectors"))
     return kerbs_of
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from kerbwork._base import limits
+from kerbwork._base.faults import OPTIONS_SOURCE
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, natural_key, phrase, to_epoch_minutes
 from kerbwork._planners.collect.describe.reasons import is_too_full, is_too_large
@@ -63,7 +64,7 @@ def _read_whole_day(
     assert settings.date
     meter_rows = _read_meter_rows(case)
     if settings.max_forced is not None and settings.min_forced > settings.max_forced:
-        case.faults.add("options", "min_forced is above max_forced", "Swap them")
+        case.faults.add(OPTIONS_SOURCE, "min_forced is above max_forced", "Swap them")
     shifts, depot_rows = _read_shifts(case)
     keys = case.optional_table(rows.KEYS)
     midnight = to_epoch_minutes(settings.date)

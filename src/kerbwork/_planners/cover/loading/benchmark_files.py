@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.files import read_text
 from kerbwork._base.text import counted, quoted
 from kerbwork._planners.cover.loading.infeasibility import with_left_out
@@ -39,7 +39,9 @@ def read_benchmark(path: Path, given: Mapping[str, object]) -> Problem:
     A task's id is its position among the required links, counted from 1.
     """
     for name in given.keys() - _ALLOWED_OPTIONS:
-        raise InputError(Fault("options", f"{name} does not apply to a benchmark file", "Drop it"))
+        raise InputError(
+            Fault(OPTIONS_SOURCE, f"{name} does not apply to a benchmark file", "Drop it")
+        )
     settings = CoverOptions().overridden(**given)
     file = _BenchmarkFile(path)
     (depot_name,) = file.read_nodes("DEPOT", allow_several=False)

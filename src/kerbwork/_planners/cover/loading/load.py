@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from kerbwork._base.faults import OPTIONS_SOURCE
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import counted, format_number, phrase
 from kerbwork._planners.cover.graph.fleet_splits import find_left_out
@@ -48,7 +49,7 @@ def load_problem(case: Case[CoverOptions]) -> Problem:
     """Return a case's covering problem, or raise `InputError` with every fault found."""
     if case.settings.on_foot:
         for flag in case.given_flags(*_TRUCK_OPTIONS, *_STREET_TASK_OPTIONS):
-            case.faults.add("options", phrase("{} does not apply on foot", flag), "Drop it")
+            case.faults.add(OPTIONS_SOURCE, phrase("{} does not apply on foot", flag), "Drop it")
     earlier, inherited_options = read_earlier_plan(case, Plan, CoverOptions)
     date_option, date_notices = _settle_date(case)
     problem = load_on_foot(case) if case.settings.on_foot else _load_for_trucks(case)
@@ -163,7 +164,7 @@ def _reject_street_task_options(case: Case[CoverOptions]) -> None:
     for flag in case.given_flags(*_STREET_TASK_OPTIONS):
         cause = phrase("{} is for tasks made from the streets, but there is a tasks table", flag)
         remedy = phrase("Drop it, or pick streets with {}", mention("streets"))
-        case.faults.add("options", cause, remedy)
+        case.faults.add(OPTIONS_SOURCE, cause, remedy)
 
 
 def _check_pinned_trucks_exist(case: Case[CoverOptions], shifts: Sequence[Shift]) -> None:

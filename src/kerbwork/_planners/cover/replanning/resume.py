@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, format_clock, natural_key, phrase
 from kerbwork._planners.cover.checking.check import Replay
@@ -51,7 +51,7 @@ def with_resumption(problem: Problem, earlier: Plan | None, record: DayRecord) -
     settings = problem.settings
     if any(shift.start is None for shift in problem.shifts):
         cause = phrase("{} needs to know when each truck starts", mention("resume_at"))
-        raise InputError(Fault("options", cause, "List the trucks, each with a start"))
+        raise InputError(Fault(OPTIONS_SOURCE, cause, "List the trucks, each with a start"))
     earlier = earlier or Plan(routes=())
     spans = [shift.span for shift in problem.shifts]
     asked_minute = minute_in_shifts(f"{settings.resume_at:%H:%M}", spans)

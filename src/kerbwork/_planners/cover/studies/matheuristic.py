@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from kerbwork._base.arrays import Ints
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._planners.cover.graph.instance import ANY_TRUCK, Instance, Routes, Visit
 from kerbwork._planners.cover.graph.reduction import reduce_instance
 from kerbwork._planners.cover.search.driver import Search
@@ -35,7 +35,7 @@ def run_matheuristic(
     shift_count = len(instance.shifts)
     if instance.has_dumps or (shift_count > 1 and any(instance.pinned_truck != ANY_TRUCK)):
         cause = "the study's method has no dump sites and no pinned tasks"
-        raise InputError(Fault("options", cause, "Use the default method"))
+        raise InputError(Fault(OPTIONS_SOURCE, cause, "Use the default method"))
     min_routes = int(instance.min_trips(instance.demand.sum()))
     instance = reduce_instance(instance)
 

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import (
     as_phrase,
@@ -61,7 +61,9 @@ def load_problem(case: Case[PatrolOptions]) -> Problem:
     settings = case.settings
     if settings.done and settings.resume_at is None:
         remedy = phrase("Give {} too", mention("resume_at"))
-        raise InputError(Fault("options", "there is no time up to which that plan is done", remedy))
+        raise InputError(
+            Fault(OPTIONS_SOURCE, "there is no time up to which that plan is done", remedy)
+        )
     earlier_plan = read_plan_file(settings.done, Plan) if settings.done else None
     if earlier_plan and not case.given_flags("date"):
         settings = settings.overridden(date=earlier_plan.date)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from kerbwork._base.faults import Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, counted, format_number, phrase
 from kerbwork._base.verdict import NoPlanError
@@ -59,9 +59,9 @@ def choose_target(problem: Problem, notices: list[str]) -> Target:
     if settings.unbalanced and has_load_limits:
         cause = "unbalanced sectors cannot have limits on their loads"
         remedy = phrase("Drop {} or the limits", mention("unbalanced"))
-        raise InputError(Fault("options", cause, remedy))
+        raise InputError(Fault(OPTIONS_SOURCE, cause, remedy))
     if settings.max_load is not None and (settings.min_load or 0) > settings.max_load:
-        raise InputError(Fault("options", "the least load is above the largest", "Swap them"))
+        raise InputError(Fault(OPTIONS_SOURCE, "the least load is above the largest", "Swap them"))
     if stated.max_load is not None:
         _reject_heavy_kerbs(problem, stated.max_load)
 
@@ -88,7 +88,7 @@ def _choose_sector_count(problem: Problem, stated: Limits, notices: list[str]) -
         return count
     cause = "the number of sectors is not known"
     remedy = phrase("Give {}, or a {} that it follows from", mention("count"), mention("max_load"))
-    raise InputError(Fault("options", cause, remedy))
+    raise InputError(Fault(OPTIONS_SOURCE, cause, remedy))
 
 
 def _min_sector_count(problem: Problem, max_load: int) -> int:
