@@ -19,16 +19,14 @@ def compile_kernel(function: Callable[..., Any], cache_folder: str) -> Any:
     """Compile a function that Python calls, and cache it in a folder unless that is empty."""
     # Kernels allocate nothing, so they need no reference counts. Those are atomic, and would make
     # threads contend for every array that they share.
-    compiled = plain_mode.compile_kernel(function, cache_folder, _nrt=False, no_cfunc_wrapper=True)
+    compiled = plain_mode.compile_kernel(function, cache_folder, _nrt=False)
     compiled._cache = _ForgivingCache(compiled._cache)
     return compiled
 
 
 def compile_subroutine(function: Callable[..., Any], is_inlined: bool) -> Any:
-    """Compile a function that only other compiled functions call, and that Python cannot."""
-    compiled = plain_mode.compile_subroutine(
-        function, is_inlined, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True
-    )
+    """Compile a function that only other compiled functions call."""
+    compiled = plain_mode.compile_subroutine(function, is_inlined, _nrt=False)
     # Left alone, Numba compiles a version for each width of integer and for each literal.
     get_call_template = compiled.get_call_template
 
@@ -56,12 +54,8 @@ class _ForgivingCache:
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         """Return the cached code, or None if it is missing or damaged and must be compiled."""
-        from numba.core.runtime import rtsys
-
         try:
-            # Numba's own method first imports all that it can compile. Cached code needs only this.
-            rtsys.initialize(target_context)
-            return self._cache._load_overload(signature, target_context)
+            return self._cache.load_overload(signature, target_context)
         except Exception:  # A damaged pickle can raise anything.
             with suppress(OSError):
                 self._cache.flush()
