@@ -30,10 +30,10 @@ def import_osm(
     GeoJSON or WKT file). Streets up to `margin_m` metres outside that area are kept, so that
     routes can pass along them.
 
-    `traffic` is the side of the road that vehicles keep to. By default it is worked out from the
-    map, or else taken to be the right. `assume_parking` puts kerbs along streets where the map
-    says nothing about parking. Tables that are already in the folder are replaced only with
-    `overwrite`, and the shifts and settings.toml never are.
+    `traffic` is the side of the road that vehicles keep to. By default it comes from the case's
+    settings, or else from the map, or else is taken to be the right. `assume_parking` puts kerbs
+    along streets where the map says nothing about parking. Tables that are already in the folder
+    are replaced only with `overwrite`, and the shifts and settings.toml never are.
 
     Return an `ImportSummary`, which counts what was found, assumed and dropped. Raise `InputError`
     if the file or an option cannot be used, or if a table would be replaced without `overwrite`.

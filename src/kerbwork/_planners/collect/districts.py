@@ -15,8 +15,8 @@ _UNVISITED_WEIGHT = 0.05
 def assign_meters_to_vans(problem: Problem, unrestricted: Solution) -> list[str]:
     """Return, for each meter, the name of the van in whose district it lies.
 
-    `unrestricted` is a plan that was made without districts. Each van's district holds about as
-    many of that plan's visits as the van makes in it.
+    `unrestricted` is a plan that was made without districts. The districts share that plan's
+    visits in proportion to each van's number of stops in it, unloadings and breaks included.
     """
     meter_count = len(problem.meters)
     vans = list(dict.fromkeys(shift.van for shift in problem.shifts))

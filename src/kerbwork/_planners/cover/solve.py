@@ -150,7 +150,8 @@ def _solve_parts(
 ) -> _Solution:
     """Solve the parts of one fleet split, sharing the budget by their numbers of tasks.
 
-    The bound holds only for plans that keep to this split.
+    They stop once the share `until` of the whole budget is spent. The bound holds only for plans
+    that keep to this split.
     """
     routes: list[Route] = []
     bound = 0.0

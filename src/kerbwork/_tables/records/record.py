@@ -46,7 +46,7 @@ class RecordValues(NamedTuple):
     crew: str = ""
     """The van or truck."""
     counted: bool = False
-    """Whether it is an offence that only repeats a ticket of an inspection."""
+    """True for an offence that an inspection's tickets include, so that it is not counted again."""
     node: str = ""
     """This and the coordinates give the place of an offence that names no kerb."""
     lon: float | None = None
@@ -100,7 +100,7 @@ class Record(NamedTuple):
     by_feed: bool = False
     """Whether the feed, and not the plan, had sent the officer there."""
     time_in_file: float | None = None
-    """The time that a file gave, in minutes since 1970, if it gave a checkoff its amount later."""
+    """If a file's row has been joined to this checkoff, that row's time in minutes since 1970."""
     number: int = 0
     """Its place in the order in which records were stored, or 0 if it is not stored yet."""
 

@@ -1,4 +1,7 @@
-"""Build routes by HC2 (section 3.4.1): all grow together, each to the richest meter nearby."""
+"""Build routes by HC2, in which all grow together, each to the richest meter nearby.
+
+The method is in section 3.4.1 of Carvalho (2017).
+"""
 
 import numpy as np
 

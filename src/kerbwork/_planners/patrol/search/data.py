@@ -29,7 +29,7 @@ KERB_HOUR = np.dtype(
     [
         ("value", "f8"),  # scaled to a whole number, so that sums never drift
         ("duration_ticks", "i4"),
-        ("recovery_h", "f4"),
+        ("recovery_h", "f4"),  # how long after an inspection the kerb has its full value again
     ]
 )
 """This record describes the inspection of one kerb in one hour."""
@@ -62,7 +62,7 @@ class SearchData(NamedTuple):
     passages: StructArray
     """`PASSAGE` records, in order of kerb."""
     neighbours: StructArray
-    """The passages that start or end nearby, indexed by [LEAVING or ARRIVING, place]."""
+    """The nearby passages that are most worth trying, indexed by [LEAVING or ARRIVING, place]."""
     kerb_hours: StructArray
     """`KERB_HOUR` records, indexed by [hour, kerb]."""
     best_case: StructArray
