@@ -100,6 +100,16 @@ def test_a_journal_cannot_reach_outside_its_folder(tmp_path):
     assert contents(tmp_path) == {"mine.txt": "mine"}
 
 
+@pytest.mark.parametrize("journal", ["[]", "7", '{"cut'])
+def test_a_damaged_journal_is_cleared(tmp_path, journal):
+    write_files(tmp_path, {"mine.txt": "mine"})
+    staging = tmp_path / ".kerbwork-writing"
+    staging.mkdir()
+    (staging / "journal.json").write_text(journal)
+    recover_folder(tmp_path)
+    assert contents(tmp_path) == {"mine.txt": "mine"}
+
+
 def test_drafts_left_by_an_earlier_version_are_cleared(tmp_path):
     for name in (".plan.json.0badcafe.part", "film.part"):
         (tmp_path / name).write_text("")

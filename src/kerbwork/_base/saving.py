@@ -167,6 +167,8 @@ def _roll_back(folder: Path) -> None:
     journal = {}
     with suppress(FileNotFoundError, ValueError):
         journal = json.loads((staging / _JOURNAL_NAME).read_bytes())
+    if not isinstance(journal, dict):
+        journal = {}
     for name, size_and_time in journal.items():
         path = folder / name
         # The folder may have come from anywhere, and its journal with it.
