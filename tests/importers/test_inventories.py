@@ -3,11 +3,15 @@
 import datetime
 import json
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
 from kerbwork import Budget, cover, patrol
+from kerbwork._base import clock
+from kerbwork._importers.kerb_rules.cds import read_cds
+from kerbwork._importers.kerb_rules.rules import Inventory
 from tests.cases import as_csv, faults_of, rows_of, write_case
 
 M_PER_DEGREE = 111_195
@@ -282,3 +286,47 @@ def test_a_layers_code_for_a_closed_street_is_respected(import_text):
     assert access("FT", "", "N") == ["all", "all", "walk"]
     assert access("Y", "N", "N") == ["all", "all", "all"]
     assert access("FT", "N", "N") == ["all", "all", "all"]
+
+
+def milliseconds(year, month, day):
+    return 1000 * datetime.datetime(year, month, day, tzinfo=datetime.UTC).timestamp()
+
+
+@pytest.mark.parametrize(
+    ("activity", "dates", "hours", "no_parking"),
+    [
+        ("no parking", {"end_date": milliseconds(2040, 1, 1)}, "", "Mo-Su 09:00-17:00"),
+        ("no parking", {"end_date": milliseconds(2026, 5, 1)}, "", ""),
+        ("loading", {"start_date": None}, "Mo-Su 09:00-17:00", ""),
+        (
+            "loading",
+            {"months": [6, 7], "end_date": milliseconds(2040, 1, 1)},
+            "Jun,Jul Mo-Su 09:00-17:00",
+            "",
+        ),
+        (
+            "loading",
+            {"months": [4, 7], "end_date": milliseconds(2026, 7, 11)},
+            "2026 Apr 01-2026 Apr 30,2026 Jul 01-2026 Jul 10 Mo-Su 09:00-17:00",
+            "",
+        ),
+    ],
+)
+def test_the_dates_of_a_cds_rule_keep_its_ban_and_its_months(
+    monkeypatch, activity, dates, hours, no_parking
+):
+    monkeypatch.setattr(clock, "now", lambda: datetime.datetime(2026, 3, 4, tzinfo=datetime.UTC))
+    span = {"time_of_day_start": "09:00", "time_of_day_end": "17:00", **dates}
+    policy = {
+        "curb_policy_id": "p",
+        "priority": 1,
+        "time_spans": [span],
+        "rules": [{"activity": activity}],
+    }
+    point = {"type": "Point", "coordinates": [0, 0]}
+    zone = {"curb_zone_id": "z", "geometry": point, "curb_policy_ids": ["p"]}
+    inventory = Inventory()
+    read_cds(Path("zones.json"), {"zones": [zone], "policies": [policy]}, inventory)
+    (record,) = inventory.records
+    assert record["hours"] == hours
+    assert record["no_parking"] == no_parking

@@ -1,10 +1,13 @@
 """Read the Curb Data Specification (CDS), in which zones never overlap and refer to policies."""
 
+import calendar
 import datetime
-from collections.abc import Iterator, Mapping
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import shapely
 
 from kerbwork._base import clock
@@ -28,6 +31,7 @@ from kerbwork._importers.kerb_rules.rules import (
 _MS_PER_S = 1000
 _MS_PER_MIN = 60 * _MS_PER_S
 _HALF_A_DAY_MS = 12 * 60 * _MS_PER_MIN
+_YEAR_MS = 365 * 2 * _HALF_A_DAY_MS
 _CM_PER_M = 100
 _GENERAL_USER_CLASSES = {"", "car", "parking"}
 """A rule with only these user classes applies to everyone."""
@@ -112,21 +116,42 @@ def _parse_policy(policy: Mapping[str, Any]) -> Iterator[Rule]:
 
 
 def _parse_time_span(span: Mapping[str, Any]) -> TimeSpan:
-    """Return a time span. One that has not begun yet counts as occasional."""
-    season = ",".join(MONTHS[month - 1] for month in sorted(span.get("months") or ()))
-    now_s = clock.now().timestamp()
-    if span.get("end_date"):
+    """Return a time span. One that has not begun overrides no other rule, but its terms count."""
+    times = span.get("time_of_day_start"), span.get("time_of_day_end")
+    week = week_from(span.get("days_of_week"), [times])
+    months = sorted(span.get("months") or ())
+    season = ",".join(MONTHS[month - 1] for month in months)
+    now_ms = _MS_PER_S * clock.now().timestamp()
+    start_ms = span.get("start_date") or 0
+    is_lasting = False
+    if end_ms := span.get("end_date"):
         # Both dates are midnights in a time zone that is not stated, and the end is the midnight
         # after the last day. Moving half a day inwards gives the right dates in UTC.
-        start_ms = span.get("start_date")
-        first_ms = start_ms + _HALF_A_DAY_MS if start_ms else _MS_PER_S * now_s
-        last_ms = span["end_date"] - _HALF_A_DAY_MS
-        season = format_date_range(_utc_date(first_ms), _utc_date(last_ms))
+        first = _utc_date(start_ms + _HALF_A_DAY_MS if start_ms else now_ms)
+        last = _utc_date(end_ms - _HALF_A_DAY_MS)
+        is_long = end_ms - now_ms > _YEAR_MS
+        if not months:
+            season = format_date_range(first, last)
+            is_lasting = is_long
+        elif not is_long:
+            season = _months_between(first, last, months)
+            if not season:
+                return TimeSpan(np.zeros_like(week))
     is_only_in_period = span.get("designated_period") and not span.get("designated_period_except")
-    is_in_future = span.get("start_date", 0) / _MS_PER_S > now_s
-    is_occasional = bool(span.get("days_of_month") or is_only_in_period or is_in_future)
-    times = span.get("time_of_day_start"), span.get("time_of_day_end")
-    return TimeSpan(week_from(span.get("days_of_week"), [times]), season, is_occasional)
+    is_occasional = bool(span.get("days_of_month") or is_only_in_period or start_ms > now_ms)
+    return TimeSpan(week, season, is_occasional, is_lasting)
+
+
+def _months_between(first: datetime.date, last: datetime.date, months: Sequence[int]) -> str:
+    """Return the days from `first` to `last` that lie in these months, as ranges of dates."""
+    ranges = []
+    for year, month in itertools.product(range(first.year, last.year + 1), months):
+        _, day_count = calendar.monthrange(year, month)
+        start = max(first, datetime.date(year, month, 1))
+        end = min(last, datetime.date(year, month, day_count))
+        if start <= end:
+            ranges.append(format_date_range(start, end))
+    return ",".join(ranges)
 
 
 def _utc_date(moment_ms: float) -> datetime.date:

@@ -34,6 +34,8 @@ class TimeSpan(NamedTuple):
     """Its part of the year, in `opening_hours` syntax, or '' for the whole year."""
     is_occasional: bool = False
     """True if it is in force only in some weeks, as on snow days or first Tuesdays."""
+    is_lasting: bool = False
+    """True if its season has no gaps and ends over a year from now, so it is hardly a season."""
 
 
 class Rule(NamedTuple):
@@ -141,7 +143,8 @@ def resolve_rules(rules: Iterable[Rule]) -> Enforcement | None:
                     already_checked = checked_by_season.get(span.season, False)
                     checked_by_season[span.season] = in_force | already_checked
             # A ban on some vehicles, or a rule for some weeks, leaves the lower rules standing.
-            if (is_use or is_general_ban) and not (span.season or span.is_occasional):
+            is_seasonal = span.season and not span.is_lasting
+            if (is_use or is_general_ban) and not (is_seasonal or span.is_occasional):
                 decided |= span.week
                 if is_general_ban:
                     banned |= in_force
