@@ -289,9 +289,16 @@ def test_in_a_mixed_fleet_the_small_truck_takes_the_low_street(import_map):
     assert plan.bound <= plan.objective
 
 
-def test_a_ban_for_lorries_spares_vans(import_map):
+@pytest.mark.parametrize(
+    "tags",
+    [
+        {"restriction:hgv": "no_left_turn"},
+        {"restriction:conditional": "no_left_turn @ (weight>7.5)"},
+    ],
+)
+def test_a_ban_for_lorries_spares_vans(import_map, tags):
     members = [("from", "way", 1), ("via", "node", 1), ("to", "way", 3)]
-    ban = (members, {"type": "restriction", "restriction:hgv": "no_left_turn"})
+    ban = (members, {"type": "restriction", **tags})
     case = import_map(CROSS, ARMS, [ban]).folder
     write_case(case, depots="id,node\nyard,n2", tasks="id,street,direction\nt,w3.1,forward")
 

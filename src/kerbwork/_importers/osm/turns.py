@@ -1,5 +1,6 @@
 """Derive turn bans from restriction relations, whose via is a node or one or more ways."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -16,6 +17,7 @@ _GENERAL_MODES = ("motor_vehicle", "vehicle")
 _MODES_BINDING_ALL = (*_VAN_MODES, *_GENERAL_MODES)
 """A restriction for one of these modes is taken to bind both vans and lorries."""
 _MAX_VIA_LINKS = 30
+_WEIGHT_CONDITION = re.compile(r"\(?\s*weight\s*>\s*([0-9]+(?:\.[0-9]+)?)\s*t?\s*\)?")
 
 Manoeuvre = tuple[Link, ...]
 """A manoeuvre lists links in the order in which they are driven, each drawn in that direction."""
@@ -59,7 +61,8 @@ def find_turn_bans(extract: Extract, links: Sequence[Link], tally: Tally) -> lis
     for restriction in extract.restrictions:
         rule = _parse_rule(restriction.tags)
         if rule is None:
-            tally.dropped[phrase("turn restrictions {}", phrase("for other vehicles"))] += 1
+            reason = phrase("for other vehicles, or that ban no turn outright")
+            tally.dropped[phrase("turn restrictions {}", reason)] += 1
             continue
         banned = _banned_manoeuvres(restriction, rule.value, extract, outgoing)
         if isinstance(banned, str):
@@ -76,7 +79,7 @@ def find_turn_bans(extract: Extract, links: Sequence[Link], tally: Tally) -> lis
 
 
 def _parse_rule(tags: Tags) -> _Rule | None:
-    """Return the rule in a restriction's tags, or None if it binds neither vans nor lorries."""
+    """Return the first rule in the tags that binds vans or lorries, or None if there is none."""
     # The older tagging names the mode in the type, as in type=restriction:hgv.
     mode_in_type = tags["type"].partition(":")[2]
     excepted = set(tags.get("except", "").replace(" ", "").split(";"))
@@ -92,20 +95,29 @@ def _parse_rule(tags: Tags) -> _Rule | None:
             keys = [f"restriction:{mode}{suffix}"]
             if mode == mode_in_type:
                 keys.append(f"restriction{suffix}")
-            if value := _restriction_value(tags, keys):
-                over_t = LORRY_OVER_T if exempts_vans else 0.0
-                return _Rule(value, over_t, is_conditional=bool(suffix) or "hour_on" in tags)
+            value, condition = _value_and_condition(tags, keys)
+            if not value:
+                continue
+            over_t = LORRY_OVER_T if exempts_vans else 0.0
+            if weight := _WEIGHT_CONDITION.fullmatch(condition):
+                return _Rule(value, max(over_t, float(weight[1])), is_conditional=False)
+            return _Rule(value, over_t, is_conditional=bool(suffix) or "hour_on" in tags)
     return None
 
 
-def _restriction_value(tags: Tags, keys: Sequence[str]) -> str | None:
-    """Return the first `no_*` or `only_*` value of these keys, ignoring bans at red lights."""
+def _value_and_condition(tags: Tags, keys: Sequence[str]) -> tuple[str, str]:
+    """Return the first `no_*` or `only_*` value of these keys, and what follows its `@`.
+
+    Bans at red lights are ignored. Both texts are empty if there is no such value.
+    """
     for key in keys:
-        for part in tags.get(key, "").split(";"):
-            value = part.partition("@")[0].strip()
+        parts = tags.get(key, "").split(";")
+        for part in parts:
+            value, _, condition = part.strip().partition("@")
             if value.startswith(("no_", "only_")) and "_on_red" not in value:
-                return value
-    return None
+                # With several conditions, the ban holds under more than any one of them.
+                return value.strip(), condition.strip() if len(parts) == 1 else ""
+    return "", ""
 
 
 def _banned_manoeuvres(
