@@ -7,6 +7,8 @@ theme:
   name: readthedocs
   highlightjs: false  # It would be loaded from the internet.
 
+extra_css: [site.css]
+
 validation:
   omitted_files: warn
   anchors: warn
@@ -21,6 +23,10 @@ plugins:
             show_root_heading: true
             show_source: false
             show_bases: false
+            show_if_no_docstring: true
+            inherited_members: true
+            merge_init_into_class: true
+            filters: ["!^_", "!^(Problem|model_config|message|valid_objective)$"]
             separate_signature: true
             show_signature_annotations: true
 
