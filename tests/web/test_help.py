@@ -21,12 +21,12 @@ def test_help_leads_to_the_part_of_the_manual_for_that_page(office):
     expected = {
         "/": "app.md",
         f"{CASE}/day/patrol": "app.md#the-day",
-        f"{CASE}/day/sectors": "sectors.md",
+        f"{CASE}/day/sectors": "app.md#sectors",
         run: "app.md#a-plan",
         f"{CASE}/progress": "live.md#the-day-and-its-records",
         f"{CASE}/amounts": "live.md#amounts",
         f"{CASE}/review/collect": "live.md#the-day-and-its-records",
-        f"{CASE}/outlook/patrol": "criticality.md",
+        f"{CASE}/outlook/patrol": "app.md#hot-spots-and-the-cash-forecast",
         f"{CASE}/data": "tables.md",
         f"{CASE}/tables/kerbs": "tables.md#columns",
     }
@@ -37,6 +37,7 @@ def test_help_leads_to_the_part_of_the_manual_for_that_page(office):
 
 
 def test_every_link_and_picture_of_the_manual_works_in_the_app(client):
+    assert client.get("/help", follow_redirects=False).headers["location"] == "/help/index.md"
     addresses = {"/help/index.md"}
     read = set()
     while unread := {address.partition("#")[0] for address in addresses} - read:

@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 
 from fastapi import APIRouter, Response
+from fastapi.responses import RedirectResponse
 from markupsafe import Markup
 
 import kerbwork
@@ -20,6 +21,13 @@ _INSTALLED_MANUAL = _PACKAGE / "_manual"
 _MANUAL_IN_CLONE = _PACKAGE.parents[1] / "docs"
 _API_DIRECTIVE = re.compile(r"^:::.*(\n .*)*", re.MULTILINE)
 """Only `make docs` can expand these lines into the API reference."""
+
+
+@router.get("")
+@router.get("/")
+def manual_contents() -> Response:
+    """Lead to the manual's list of contents."""
+    return RedirectResponse("/help/index.md")
 
 
 @router.get("/{name}")
