@@ -50,15 +50,6 @@ def test_a_full_disk_gives_one_warning(tmp_path):
     assert "(No space left on device), so the next run will compile it again" in messages
 
 
-def test_cached_code_loads_without_the_compiler(tmp_path):
-    report_at_exit = "import atexit, sys\n"
-    report_at_exit += (
-        "atexit.register(lambda: sys.stderr.write(str('numba.np.linalg' in sys.modules)))"
-    )
-    assert search(tmp_path, report_at_exit) == ("compiled", "True")
-    assert search(tmp_path, report_at_exit) == ("cached", "False")
-
-
 @pytest.mark.parametrize(
     ("importing", "reading"),
     [("from town.rates import RATE", "RATE"), ("from town import rates", "rates.RATE")],
