@@ -63,3 +63,29 @@ def test_an_edit_to_a_removed_row_does_not_land_on_its_neighbour():
 def test_two_different_new_rows_with_one_id_clash():
     with pytest.raises(MergeConflictError, match="new"):
         merge_tables(BASE, BASE + table("new,1,1"), BASE + table("new,2,2"))
+
+
+@given(
+    st.permutations(range(4)), st.integers(0, 3), st.sampled_from([[], ["r{},new"]]), st.booleans()
+)
+def test_an_edit_follows_a_row_that_the_other_side_has_moved(order, target, replacement, is_ours):
+    def rows(numbers, is_edited):
+        lines = ["id,value"]
+        for number in numbers:
+            patterns = replacement if is_edited and number == target else ["r{},old"]
+            lines += [pattern.format(number) for pattern in patterns]
+        return table(*lines)
+
+    sides = [rows(range(4), is_edited=True), rows(order, is_edited=False)]
+    ours, theirs = sides if is_ours else reversed(sides)
+    assert merge_tables(rows(range(4), is_edited=False), ours, theirs) == rows(
+        order, is_edited=True
+    )
+
+
+def test_a_dated_row_is_taken_back_after_its_neighbour_was_saved_again():
+    header = "officer,start,date"
+    ana = "ana,09:30,2026-03-04"
+    rui = "rui,09:30,2026-03-04"
+    merged = merge_tables(table(header, ana, rui), table(header, ana), table(header, rui, ana))
+    assert merged == table(header, ana)

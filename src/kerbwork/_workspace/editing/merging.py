@@ -36,6 +36,8 @@ class _Edits(NamedTuple):
     """What each changed row has become, or None if it was removed."""
     inserted: dict[int, list[_Row]]
     """The new rows that stand before each row of the base."""
+    moved: dict[int, int]
+    """For each row that has only been moved, the row of the base before which it now stands."""
 
 
 def merge_tables(base: Cells, ours: Cells, theirs: Cells) -> list[list[str]]:
@@ -46,12 +48,20 @@ def merge_tables(base: Cells, ours: Cells, theirs: Cells) -> list[list[str]]:
     their_edits = _edits(base_rows, _rows(theirs), columns)
     _check_subjects(base_rows, our_edits, their_edits, columns)
 
+    moved = our_edits.moved | their_edits.moved
+    indices_at = defaultdict(list)
+    for index, position in moved.items():
+        indices_at[position].append(index)
+    for index in range(len(base_rows)):
+        if index not in moved:
+            indices_at[index].append(index)
+
     rows: list[_Row] = []
-    for index in range(len(base_rows) + 1):
-        their_new = their_edits.inserted.get(index, [])
+    for position in range(len(base_rows) + 1):
+        their_new = their_edits.inserted.get(position, [])
         rows += their_new
-        rows += [row for row in our_edits.inserted.get(index, []) if row not in their_new]
-        if index < len(base_rows):
+        rows += [row for row in our_edits.inserted.get(position, []) if row not in their_new]
+        for index in indices_at[position]:
             row = base_rows[index]
             our_row = our_edits.changed.get(index, row)
             their_row = their_edits.changed.get(index, row)
@@ -80,14 +90,29 @@ def _rows(table: Cells) -> list[_Row]:
 
 def _edits(base: list[_Row], other: list[_Row], columns: Sequence[_Column]) -> _Edits:
     """Return the edits that turn the rows of `base` into those of `other`."""
-    edits = _Edits({}, defaultdict(list))
+    edits = _Edits({}, defaultdict(list), {})
     matcher = SequenceMatcher(None, base, other, autojunk=False)
-    for tag, start, end, other_start, other_end in matcher.get_opcodes():
-        if tag == "equal":
-            continue
-        new_rows = other[other_start:other_end]
-        successors = _successors(base[start:end], new_rows, columns)
-        for index, successor in enumerate(successors, start):
+    blocks = [bounds for tag, *bounds in matcher.get_opcodes() if tag != "equal"]
+    indices_of_gone = defaultdict(list)
+    for start, end, _, _ in blocks:
+        for index in range(start, end):
+            indices_of_gone[base[index]].append(index)
+
+    # A row that has gone from one place and come to another is still the same row. Otherwise the
+    # other side's edit of it would be applied to nothing.
+    new_rows_of_block: list[list[_Row]] = []
+    for _, end, other_start, other_end in blocks:
+        new_rows_of_block.append([])
+        for row in other[other_start:other_end]:
+            if indices_of_gone[row]:
+                edits.moved[indices_of_gone[row].pop(0)] = end
+            else:
+                new_rows_of_block[-1].append(row)
+
+    for (start, end, _, _), new_rows in zip(blocks, new_rows_of_block, strict=True):
+        indices = [index for index in range(start, end) if index not in edits.moved]
+        successors = _successors([base[index] for index in indices], new_rows, columns)
+        for index, successor in zip(indices, successors, strict=True):
             edits.changed[index] = successor
             if successor is not None:
                 new_rows.remove(successor)
