@@ -86,6 +86,12 @@ def test_no_row_is_dropped_silently(import_text, tmp_path):
         ("id,x,y\nm,4474000,440000", "meters", {"crs": "EPSG:25830"}, "swap x and y"),
         ("id,a,b\nm,1,2", "meters", {"crs": "EPSG:25830"}, "no places are found"),
         ("id,x,y\nm,1,2", "meters", {"crs": "nowhere"}, "projection 'nowhere' is not known"),
+        (
+            "id,shape\na,SRID=25830;POINT (440000 4474000)\nb,SRID=25829;POINT (440000 4474000)",
+            "meters",
+            {},
+            "rows 2, 3: the places are in different projections: EPSG:25830, EPSG:25829",
+        ),
         ("kerb,time\nk,1/2/2026", "inspections", {"skip_bad_rows": True}, "Set day_first"),
     ],
 )
@@ -93,6 +99,12 @@ def test_a_file_or_an_option_that_cannot_be_used_is_refused(
     import_text, content, table, options, message
 ):
     assert message in faults_of(import_text, content, table, **options)[0]
+
+
+def test_skipping_bad_rows_is_not_advised_when_it_is_already_on(import_text):
+    content = "kerb,time,tickets\nk,1/2/2026,many"
+    (fault,) = faults_of(import_text, content, "inspections", skip_bad_rows=True)
+    assert "Set day_first" in fault
 
 
 def test_null_markers_are_emptied_and_a_row_of_totals_is_dropped(import_text):

@@ -10,7 +10,7 @@ import shapely
 from kerbwork._base.arrays import Floats
 from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import phrase, quoted, slug
+from kerbwork._base.text import comma_list, phrase, quoted, slug
 from kerbwork._importers.summary import Tally
 from kerbwork._importers.table.sources import WGS84, Source
 from kerbwork._tables.cells.numbers import NumberParser
@@ -132,27 +132,37 @@ def _read_geometry_column(layout: Layout, cells: list[Cell]) -> tuple[Any, str |
     if "geometry" not in layout.origins:
         layout.note("places", phrase("from {}", quoted(header)), header)
     is_geojson = slug(header) == "coordinates" and any(str(cell)[:1] == "[" for cell in cells)
-    return _parse_shapes(cells, is_lon_first=is_geojson or slug(header).startswith("lon"))
+    is_lon_first = is_geojson or slug(header).startswith("lon")
+    shapes, first_cell_by_crs = _parse_shapes(cells, is_lon_first)
+    if len(first_cell_by_crs) > 1:
+        rows = tuple(layout.row_numbers[cells.index(cell)] for cell in first_cell_by_crs.values())
+        cause = phrase("the places are in different projections: {}", comma_list(first_cell_by_crs))
+        remedy = "Export the file again with all its places in one projection"
+        raise InputError(Fault(layout.source, cause, remedy, rows))
+    return shapes, next(iter(first_cell_by_crs), None)
 
 
-def _parse_shapes(cells: list[Cell], is_lon_first: bool) -> tuple[Any, str | None]:
-    """Return the shapes in cells of WKT, JSON or pairs of degrees, and any CRS that they show."""
+def _parse_shapes(cells: list[Cell], is_lon_first: bool) -> tuple[Any, dict[str, Cell]]:
+    """Return the shapes in cells of WKT, JSON or pairs of degrees.
+
+    With them comes each CRS that the cells show, and the first cell that shows it.
+    """
     shape_by_cell: dict[Cell, Any] = {}
-    crs = None
-    for cell in set(cells):
+    first_cell_by_crs: dict[str, Cell] = {}
+    for cell in dict.fromkeys(cells):
         if not isinstance(cell, str):
             continue
         if match := _EXTENDED_WKT.fullmatch(cell):
             shape_by_cell[cell] = shapely.from_wkt(match["wkt"], on_invalid="ignore")
-            if match["srid"] and not crs:
-                crs = f"EPSG:{match['srid']}"
+            if match["srid"]:
+                first_cell_by_crs.setdefault(f"EPSG:{match['srid']}", cell)
         elif cell.startswith("{"):
             shape_by_cell[cell] = _parse_json_shape(cell)
         # Some portals put the pair on a last line, under an address.
         elif pair := parse_pair_of_degrees(cell.rpartition("\n")[2]):
             shape_by_cell[cell] = shapely.Point(pair if is_lon_first else pair[::-1])
-            crs = WGS84
-    return np.array([shape_by_cell.get(cell) for cell in cells], object), crs
+            first_cell_by_crs.setdefault(WGS84, cell)
+    return np.array([shape_by_cell.get(cell) for cell in cells], object), first_cell_by_crs
 
 
 def parse_pair_of_degrees(text: str) -> list[float] | None:

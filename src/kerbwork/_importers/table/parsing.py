@@ -57,8 +57,8 @@ def parse_draft(
         if cells := layout.named.get(column.name):
             parse = _allowing_empty(cell_parser_for(column, cells, style))
             layout.named[column.name] = parse_column(layout, column.name, cells, parse, faults)
-    if any(not skip_bad_rows or _needs_format_option(fault) for fault in faults):
-        raise InputError(*map(_with_advice_on_skipping, faults))
+    if blocking := [fault for fault in faults if not skip_bad_rows or _needs_format_option(fault)]:
+        raise InputError(*map(_with_advice_on_skipping, blocking))
     is_bad = [FAULTY in row for row in zip(*layout.named.values(), strict=True)]
     draft.drop(is_bad, "rows with a value that cannot be read")
     if schema.key and "id" not in schema.key:

@@ -104,7 +104,7 @@ def _count_at_night(cells: list[Cell], style: ValueStyle) -> int:
 def count_known_ids(tally: Tally, columns: Columns, case: Case) -> None:
     """Count the records whose kerb or meter is in the case, and list the ids that are not."""
     schemas: dict[str, Schema[Any]] = {"kerb": rows.KERBS, "meter": rows.METERS}
-    for name in schemas.keys() & columns.keys():
+    for name in sorted(schemas.keys() & columns.keys()):
         table = case.optional_table(schemas[name])
         known_ids = table.ids_in("id") if table else None
         if not table or known_ids is None:
