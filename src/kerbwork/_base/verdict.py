@@ -24,7 +24,7 @@ class Violation:
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """A `Verdict` is the result of checking a plan."""
+    """A `Verdict` is the result of checking a plan. It is true only if the plan is valid."""
 
     objective: float
     """The plan's objective, as the checker has worked it out again."""
@@ -34,6 +34,9 @@ class Verdict:
     def valid(self) -> bool:
         """Return whether the plan breaks no rule."""
         return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.valid
 
     def __repr__(self) -> str:
         status = "Valid" if self.valid else counted(len(self.violations), "broken rule")

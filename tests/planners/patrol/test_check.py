@@ -110,3 +110,10 @@ def test_a_broken_rule_names_route_and_step_and_stops_the_writing(case, tmp_path
     with pytest.raises(InvalidPlanError, match=r"Route 1 \('ana', 09:00\), step 2, kerb 'k1'"):
         patrol.write(patrol.load(case()), parse_plan(ana="k2 b 9, k1 b 9"), tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_verdict_is_true_only_for_a_valid_plan(case):
+    problem = patrol.load(case())
+    stranger = patrol.Route(officer="nobody", start="09:00", visits=[])
+    assert patrol.check(problem, patrol.Plan(routes=[]))
+    assert not patrol.check(problem, patrol.Plan(routes=[stranger]))
