@@ -150,3 +150,19 @@ def test_a_simulation_loses_no_cash(run, tmp_path):
         collected = sum(float(day["collected"]) for day in days)
         left = float(days[-1]["left_on_the_street"])
         assert collected + left == pytest.approx(paid_in, abs=0.05)
+
+
+def test_a_time_may_be_written_with_an_h(run, case, tmp_path):
+    assert run("patrol", case(), "-o", tmp_path, "--from", "10h30", "--iterations", 50)[0] == 0
+    assert json.loads((tmp_path / "plan.json").read_text())["replanned_at"] == "10:30"
+
+
+@pytest.mark.parametrize(
+    ("parameter", "status"), [("alhpa=0.5", 2), ("alpha=7", 2), ("alpha=0.5", 0)]
+)
+def test_compare_refuses_a_parameter_that_no_method_takes(run, case, tmp_path, parameter, status):
+    flags = "--methods", "search,hca,hcga", "--seeds", 1, "--iterations", 20
+    assert (
+        run("compare", "patrol", case(), "-o", tmp_path, *flags, "--parameter", parameter)[0]
+        == status
+    )

@@ -51,6 +51,10 @@ class InputError(ValueError):
         return join_phrases("\n", (fault.message for fault in self.faults))
 
 
+class ParameterError(InputError):
+    """A published method has no parameter of some name, or cannot take its value."""
+
+
 class StorageError(InputError):
     """Kerbwork cannot read or write what it stores, although the request itself was good."""
 

@@ -18,7 +18,7 @@ Flags = dict[str, Any]
 
 _TIME_FORMATS = {
     datetime.date: ["%Y-%m-%d"],
-    datetime.time: ["%H:%M"],
+    datetime.time: ["%H:%M", "%Hh%M", "%Hh", "%H.%M"],
     datetime.datetime: ["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M:%S", "%Y-%m-%d"],
 }
 _TIME_METAVARS = {

@@ -1,6 +1,7 @@
 """Compare several methods on one problem, running each with several seeds."""
 
 import time
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
@@ -8,7 +9,7 @@ from statistics import fmean
 from threading import Event
 from typing import NamedTuple
 
-from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError, ParameterError
 from kerbwork._base.text import counted, format_number, join_phrases
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._jobs.arguments import expect_problem
@@ -60,6 +61,15 @@ class Comparison(ChartResults[Trial]):
     """Further figures of each trial, such as each start's value before and after improvement."""
 
 
+class _Outcome(NamedTuple):
+    """An `_Outcome` is what a worker hands back of one trial."""
+
+    trial: Trial
+    measures: Mapping[str, float]
+    refusal: ParameterError | None
+    """The error, if the method could not take the parameters."""
+
+
 def compare(
     problem: AnyProblem,
     budget: Budget | None = None,
@@ -105,13 +115,14 @@ def compare(
         label_of_run[run_name] = label
     _warm_up(problem, methods, params.parameters, progress)
     outcomes = WorkerPool(progress, stop, cluster).map(_run_trial, problem, runs)
+    _check_parameters_were_taken(runs, outcomes)
 
     trials = []
     measures = []
     for run_name, outcome in outcomes.items():
         if outcome is None:
             continue
-        trial, figures = outcome
+        trial, figures, _ = outcome
         label = label_of_run[run_name]
         trials.append(trial._replace(method=label))
         measures += [Measure(label, trial.seed, name, value) for name, value in figures.items()]
@@ -188,12 +199,14 @@ def _warm_up(
 
 def _run_trial(
     problem: AnyProblem, params: SolveParams, progress: ProgressCallback, stop: Event
-) -> tuple[Trial, Mapping[str, float]] | None:
-    """Solve once, and return the trial with its measures by name, or None if it was stopped."""
+) -> _Outcome | None:
+    """Solve once, and return the outcome, or None if it was stopped."""
     began = time.monotonic()
+    refusal = None
     try:
         plan = load_planner(problem.kind).solve(problem, params.new_context(progress, stop))
     except (NoPlanError, InputError) as error:
+        refusal = error if isinstance(error, ParameterError) else None
         objective = bound = None
         remark = error.message
         measures = {}
@@ -207,7 +220,22 @@ def _run_trial(
     seconds = round(time.monotonic() - began, 2)
     if stop.is_set():
         return None
-    return Trial(params.method, params.budget.seed, objective, bound, seconds, remark), measures
+    trial = Trial(params.method, params.budget.seed, objective, bound, seconds, remark)
+    return _Outcome(trial, measures, refusal)
+
+
+def _check_parameters_were_taken(
+    runs: Mapping[str, SolveParams], outcomes: Mapping[str, _Outcome | None]
+) -> None:
+    """Raise the error for a combination of parameters that every published method has refused."""
+    refusals = defaultdict(list)
+    for run_name, outcome in outcomes.items():
+        if outcome and runs[run_name].method != DEFAULT_METHOD:
+            refusals[tuple(runs[run_name].parameters.items())].append(outcome.refusal)
+    for errors in refusals.values():
+        if all(errors):
+            faults = (fault for error in errors if error for fault in error.faults)
+            raise InputError(*dict.fromkeys(faults))
 
 
 def _chart_page(

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from threading import Event
 from typing import Any, NamedTuple, Self, TypeVar, get_args, get_type_hints
 
-from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError
+from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError, ParameterError
 from kerbwork._base.text import comma_list, counted, format_number, or_list, phrase, quoted
 from kerbwork._search.options import DEFAULT_METHOD, DEFAULT_SECONDS, SearchOptions
 
@@ -124,7 +124,8 @@ class SolveContext:
                 given[name] = _checked_parameter(name, value, hints[name])
             elif not ignore_unknown:
                 cause = phrase("the method {} has no parameter {}", self.method, quoted(name))
-                raise InputError(Fault(OPTIONS_SOURCE, cause, phrase("Use {}", comma_list(hints))))
+                remedy = phrase("Use {}", comma_list(hints))
+                raise ParameterError(Fault(OPTIONS_SOURCE, cause, remedy))
         return defaults(**given)
 
     def choose_method(self, methods: Mapping[str, Method]) -> Method:
@@ -316,7 +317,7 @@ def _checked_parameter(name: str, value: float, hint: Any) -> float:
             format_number(high),
         )
         cause = phrase("{} cannot be {}", name, format_number(value))
-        raise InputError(Fault(OPTIONS_SOURCE, cause, remedy))
+        raise ParameterError(Fault(OPTIONS_SOURCE, cause, remedy))
     return number_type(value)
 
 
