@@ -197,3 +197,12 @@ def test_a_bad_import_is_refused_and_writes_nothing(tmp_path, content, options, 
 def test_a_plan_says_how_many_kerbs_are_assumed(import_map):
     case = import_map(CROSS, ARMS, assume_parking=True)
     assert "8 of the 8 kerbs are assumed" in " ".join(patrol.load(case.folder).notices)
+
+
+@pytest.mark.parametrize(("names", "kerb_count"), [(("A", "B", ""), 4), (("", "", ""), 6)])
+def test_parking_is_assumed_on_a_nameless_road_only_where_roads_have_no_names(
+    import_map, names, kerb_count
+):
+    ways = [([1, arm], {"name": name}) for arm, name in enumerate(names, start=2)]
+    imported = import_map(CROSS, ways, assume_parking=True)
+    assert imported.summary.found["kerbs"] == kerb_count

@@ -123,8 +123,11 @@ def split_ways(
     degree = Counter(node for way in ways for pair in pairwise(way.nodes) for node in pair)
     lengths_by_way = [_segment_lengths_m(extract.locations_of(way.nodes)) for way in ways]
     barrier_by_segment = _find_barriers(extract, ways, lengths_by_way, tally)
+    are_streets_named = _are_most_streets_named(ways)
     for way_index, (way, lengths_m) in enumerate(zip(ways, lengths_by_way, strict=True)):
-        unit = _unit_link(way, sum(lengths_m), driving_side, assume_parking, tally)
+        # Where streets have names, one with none is a slip road, or the way into a yard.
+        is_street = bool(_name_of(way)) or not are_streets_named
+        unit = _unit_link(way, sum(lengths_m), driving_side, assume_parking and is_street, tally)
         positions = range(len(lengths_m))
         barriers = [
             barrier_by_segment.get((way_index, position), _NO_BARRIER) for position in positions
@@ -174,6 +177,16 @@ def _usable_ways(extract: Extract, tally: Tally) -> Iterator[Way]:
         for run in runs:
             extract.edge_nodes |= {run[0], run[-1]} - {nodes[0], nodes[-1]}
         yield from (way._replace(nodes=run) for run in runs if len(run) > 1)
+
+
+def _name_of(way: Way) -> str:
+    return " ".join(way.tags.get("name", way.tags.get("ref", "")).split())
+
+
+def _are_most_streets_named(ways: list[Way]) -> bool:
+    """Return whether the map names most of its residential streets, which is not so everywhere."""
+    has_name = [bool(_name_of(way)) for way in ways if way.tags["highway"] == "residential"]
+    return 2 * sum(has_name) > len(has_name)
 
 
 def _segment_lengths_m(points: list[LonLat]) -> list[float]:
@@ -250,7 +263,7 @@ def _unit_link(
     return Link(
         nodes=(),
         ways=(way.id,),
-        name=" ".join(way.tags.get("name", way.tags.get("ref", "")).split()),
+        name=_name_of(way),
         highway=way.tags["highway"],
         access=access,
         is_road=is_road(way.tags),
