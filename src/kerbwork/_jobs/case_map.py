@@ -15,8 +15,9 @@ from kerbwork._base.text import comma_list, phrase, quoted, slug
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.map_data import backdrop_data, delta_encode, encode_legs
 from kerbwork._streets.directions import find_next_crossing
+from kerbwork._streets.naming import StreetNames
 from kerbwork._streets.network import build_network, read_network
-from kerbwork._streets.paths import Leg, WalkFinder
+from kerbwork._streets.paths import Leg
 from kerbwork._streets.plane import Plane, coordinates
 from kerbwork._streets.shapes import as_lines
 from kerbwork._streets.snapping import SNAP_WARNING_M
@@ -133,7 +134,9 @@ class CaseMap:
         assert self.network
         block = [street]
         for forward in (True, False):
-            _, pieces = find_next_crossing(self.network, self._walks, Leg(street, forward))
+            _, pieces = find_next_crossing(
+                self.network, self.street_names.walks, Leg(street, forward)
+            )
             block += pieces
         return block
 
@@ -144,6 +147,7 @@ class CaseMap:
         meters that can be drawn. Each of those is a pair of its id and its place.
         """
         data = backdrop_data(self.backdrop)
+        data["closed"] = []  # The page of a day draws that day's closures itself.
         for schema in (rows.KERBS, rows.TASKS, rows.METERS):
             places = ([row.id, self._encoded_place(row)] for row in self.rows_of(schema))
             data[schema.name] = [[row_id, place] for row_id, place in places if place is not None]
@@ -179,10 +183,10 @@ class CaseMap:
         return [name for name in names if name], shapely.STRtree(lines)
 
     @cached_property
-    def _walks(self) -> WalkFinder:
-        """Return a `WalkFinder` that may pass along every street in both directions."""
+    def street_names(self) -> StreetNames:
+        """Return what to call each street. The case must have a network."""
         assert self.network
-        return WalkFinder(self.network, np.ones(2 * len(self.network.streets), bool))
+        return StreetNames(self.network, self.backdrop.shapes)
 
     def _plane_around_rows(self) -> Plane | None:
         """Return a plane around the first table that has coordinates, or None if none has any."""

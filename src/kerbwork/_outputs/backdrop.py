@@ -57,6 +57,8 @@ class Backdrop:
     plane: Plane | None = None
     """The projection from the case's coordinates, or None if there is none."""
     scenery: Sequence[SceneryShape] = ()
+    closed: Sequence[int] = ()
+    """The streets that are closed for the day."""
 
     def line(self, leg: Leg) -> Floats:
         """Return a leg's line in metres, in its direction of travel."""
@@ -78,6 +80,7 @@ class Backdrop:
             schematic=network.points is None,
             plane=network.plane,
             scenery=list(_read_scenery(network)),
+            closed=network.closed.nonzero()[0].tolist(),
         )
 
 

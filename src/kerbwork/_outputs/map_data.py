@@ -45,6 +45,7 @@ def backdrop_data(backdrop: Backdrop) -> dict[str, Any]:
         ],
         "overlays": list(map(delta_encode, backdrop.overlays)),
         "schematic": backdrop.schematic,
+        "closed": list(backdrop.closed),
     }
 
 

@@ -13,6 +13,7 @@ from kerbwork._streets.paths import Leg, WalkFinder
 _MIN_BEAR_DEGREES = 30
 MIN_TURN_DEGREES = 55
 _MIN_SHARP_TURN_DEGREES = 140
+STRAIGHT_ON = "↑"
 _LOOK_AHEAD_M = 8
 """A street's direction at one end is that to its first point further away than this."""
 _MAX_TO_CROSSING_M = 250
@@ -69,7 +70,8 @@ def find_next_crossing(network: Network, walks: WalkFinder, leg: Leg) -> tuple[s
             break
         node, street = continuations[0]
         passed.append(street)
-    return crossing, passed
+    is_near = network.length_m[passed].sum() <= _MAX_TO_CROSSING_M
+    return crossing if is_near else "", passed
 
 
 def compass_direction(network: Network, leg: Leg) -> str:
@@ -134,6 +136,16 @@ def turn_instruction(shapes: Sequence[Floats], before: Leg, after: Leg) -> str:
     if abs(degrees) < _MIN_SHARP_TURN_DEGREES:
         return phrase("Turn left" if degrees > 0 else "Turn right")
     return phrase("Turn sharp left" if degrees > 0 else "Turn sharp right")
+
+
+def turn_arrow(shapes: Sequence[Floats], before: Leg, after: Leg) -> str:
+    """Return an arrow that stands for the turn between two legs."""
+    degrees = turn_degrees(shapes, before, after)
+    if before == Leg(after.street, not after.forward):
+        return "↶"
+    if abs(degrees) < _MIN_BEAR_DEGREES:
+        return STRAIGHT_ON
+    return "↰" if degrees > 0 else "↱"
 
 
 def _end_node(network: Network, leg: Leg) -> int:

@@ -150,6 +150,7 @@ class Atlas {
     pen.textBaseline = "middle";
     this.claimedSpaces = [];
     this.paintCity();
+    this.paintClosures();
     for (const painter of this.painters) painter();
     this.paintStreetNames();
     canvas.dataset.painted = "";
@@ -187,6 +188,14 @@ class Atlas {
     paintPaths(roads, hasEdges ? "#fff" : "#d6d4cb", roadPx);
     paintPaths(mainRoads, "#fdf3d0", 1.25 * roadPx + 0.5);
     pen.restore();
+  }
+
+  // Bar the streets that are closed for the day. A map that a phone has kept may not list them.
+  paintClosures() {
+    const lines = (this.data.closed ?? []).map((street) => this.toPixels(this.lines[street]));
+    this.pen.lineCap = "butt";
+    this.stroke(lines, "#c62828", Atlas.clamp(16 * this.scale, 9, 30), [2, 3]);
+    this.pen.lineCap = "round";
   }
 
   // Return whether any part of a box is in view, or nearly so.

@@ -16,6 +16,7 @@ from kerbwork._planners.patrol.plan import Plan, Route
 from kerbwork._planners.protocol import BaseProblem
 from kerbwork._planners.replanning.resume import minute_in_shifts
 from kerbwork._streets.kerb_finder import KerbFinder
+from kerbwork._streets.naming import StreetNames
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import MultiSourceSearch, WalkFinder
 from kerbwork._tables.hours.holidays import HolidayCalendar
@@ -238,6 +239,11 @@ class Problem(BaseProblem[Plan]):
         return WalkFinder(self.network)
 
     @cached_property
+    def names(self) -> StreetNames:
+        """Return what to call each street."""
+        return StreetNames(self.network)
+
+    @cached_property
     def from_depot(self) -> MultiSourceSearch:
         """Return the quickest way to each node through any base. The way back is the same."""
         return MultiSourceSearch(self.walks, {base.node: base.access_min for base in self.bases})
@@ -268,11 +274,12 @@ class Problem(BaseProblem[Plan]):
     def street_names(self, kerb_indices: Iterable[int]) -> list[str]:
         """Return the names of these kerbs' streets, without repeats, for use in a message.
 
-        A kerb's id stands in where its street has no name.
+        A kerb's id stands in where no street has a name.
         """
-        kerbs = (self.kerbs[index] for index in kerb_indices)
-        names = (self.network.streets[kerb.street].name or kerb.id for kerb in kerbs)
-        return list(dict.fromkeys(names))
+        kerbs = [self.kerbs[index] for index in kerb_indices]
+        if not self.names.has_names:
+            return [kerb.id for kerb in dict.fromkeys(kerbs)]
+        return list(dict.fromkeys(self.names.of(kerb.street) for kerb in kerbs))
 
     def why_unreachable(self, kerb: int) -> str | None:
         """Return why no officer can ever get to the kerb, or None if it can be reached."""

@@ -12,8 +12,8 @@ from kerbwork._base.text import counted, format_clock, format_distance, join_phr
 from kerbwork._jobs.case_map import CaseMap
 from kerbwork._tables import daily, rows
 from kerbwork._tables.case import Case
-from kerbwork._workspace.editing.day_crews import parse_clock
 from kerbwork._workspace.editing.day_tables import DayTable, Files
+from kerbwork._workspace.editing.typed_times import parse_clock
 
 
 class Instruction(NamedTuple):
@@ -97,10 +97,7 @@ class DayStreets:
 
     def name_of(self, street: int) -> str:
         """Return the name to show for the piece of street with this index."""
-        assert self._map.network
-        if any(self._map.backdrop.names):
-            return self._map.backdrop.names[street] or phrase("Street with no name")
-        return self._map.network.label(street)
+        return self._map.street_names.of(street)
 
     def _rows_in_force(self, table: str) -> list[Any]:
         return [row for row in self._tables[table].rows if daily.date_of(row) in (None, self._date)]

@@ -7,7 +7,7 @@ several pieces.
 import datetime
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +31,7 @@ from kerbwork._streets.directions import (
     describe_heading,
     find_next_crossing,
 )
+from kerbwork._streets.naming import FollowedStreet, StreetNames
 from kerbwork._streets.paths import Leg, Walk, reversed_legs
 from kerbwork._tables.hours.opening_hours import parse_written_hours
 from kerbwork._tables.hours.schedules import open_spans
@@ -77,10 +78,11 @@ class _Section(NamedTuple):
 class Narrator:
     """A `Narrator` puts one problem's routes, streets and bases into words."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, shapes: Sequence[Floats] | None = None) -> None:
+        """Take a problem, and its streets' `shapes` if the caller has them already."""
         self._problem = problem
         self._network = problem.network
-        self._has_street_names = any(street.name for street in problem.network.streets)
+        self._names = StreetNames(problem.network, shapes)
         self._ride_min = {base.node: base.access_min for base in problem.bases}
 
     def steps(self, route: TimedRoute) -> list[Step]:
@@ -115,17 +117,17 @@ class Narrator:
         return self._merge_pieces([self._work_piece(inspection) for inspection in inspections])
 
     def base_name(self, node: int) -> str:
-        """Return the name of the base at `node`, or else describe it by its street corner."""
-        name = next(base.name for base in self._problem.bases if base.node == node)
-        if name:
+        """Return the name of the base at `node`, with its corner unless the name is enough."""
+        bases = self._problem.bases
+        name = next(base.name for base in bases if base.node == node)
+        if name and sum(base.name == name for base in bases) == 1:
             return name
-        return phrase("the base at {}", corner_name(self._network, self._problem.walks, node))
+        corner = corner_name(self._network, self._problem.walks, node)
+        return phrase("{} (at {})", name, corner) if name else phrase("the base at {}", corner)
 
     def street_name(self, street: int) -> str:
-        """Return a street's name. Where no street has one, crews can only go by the ids."""
-        if not self._has_street_names:
-            return self._network.label(street)
-        return self._network.streets[street].name or phrase("Street with no name")
+        """Return what an officer would call a street."""
+        return self._names.of(street)
 
     def _length_m(self, legs: Sequence[Leg]) -> float:
         return float(sum(self._network.length_m[leg.street] for leg in legs))
@@ -150,10 +152,9 @@ class Narrator:
         return is_soon_after and self._is_same_street(previous.kerb, inspection.kerb)
 
     def _is_same_street(self, kerb: int, other_kerb: int) -> bool:
-        """Return whether two kerbs lie on one street, or on two with the same name."""
-        street = self._network.streets[self._problem.kerbs[kerb].street]
-        other = self._network.streets[self._problem.kerbs[other_kerb].street]
-        return street is other or (street.name != "" and street.name == other.name)
+        """Return whether two kerbs lie on streets that go by the same name."""
+        kerbs = self._problem.kerbs
+        return self.street_name(kerbs[kerb].street) == self.street_name(kerbs[other_kerb].street)
 
     def _merge_pieces(self, pieces: Sequence[Step]) -> Step:
         """Return a group of pieces as one step, which takes its kind and title from the last."""
@@ -213,7 +214,7 @@ class Narrator:
         """Return where some legs run, by the cross streets at their ends or by the compass."""
         network = self._network
         walks = self._problem.walks
-        if not self._has_street_names:
+        if not self._names.has_names:
             return describe_heading(network, walks, last)
         behind, _ = find_next_crossing(network, walks, Leg(first.street, not first.forward))
         ahead, _ = find_next_crossing(network, walks, last)
@@ -320,11 +321,16 @@ class Narrator:
         yield Step("pause", now_min + walk_min, ride_min, title, detail)
 
     def _walk_piece(self, start_min: float, duration_min: float, legs: Sequence[Leg]) -> Step:
-        names = filter(None, (self._network.streets[leg.street].name for leg in legs))
-        streets = comma_list(name for name, _ in groupby(names))
+        streets = comma_list(map(self._mark_if_closed, self._names.followed_by(legs)))
         title = phrase("Walk {}", format_distance(self._length_m(legs)))
         detail = phrase("by {}", streets) if streets else ""
         return Step("travel", start_min, duration_min, title, detail, legs=legs)
+
+    def _mark_if_closed(self, street: FollowedStreet) -> str:
+        """Return a street's name, with a warning if it is closed, since walkers may still pass."""
+        if any(self._network.closed[leg.street] for leg in street.legs):
+            return phrase("{} (closed: pass through only)", street.name)
+        return street.name
 
     def _work_piece(self, inspection: Inspection) -> Step:
         """Return one inspection as a piece, with a leg for each pass along the kerb."""

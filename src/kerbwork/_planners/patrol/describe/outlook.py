@@ -18,13 +18,15 @@ from kerbwork._base.text import (
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.drawing import Drawing, HeatLayer, Listing, ListingRow
 from kerbwork._planners.patrol.criticality.estimate import days_waited
-from kerbwork._planners.patrol.describe.narration import Narrator
 from kerbwork._planners.patrol.problem import Problem
+from kerbwork._streets.naming import StreetNames
 from kerbwork._streets.paths import Leg
 from kerbwork._tables import rows
 from kerbwork._tables.options import first_dates
 
 _MAX_STREETS_LISTED = 12
+_NEGLIGIBLE_NEED = 0.005
+"""No more than this would be shown as 0."""
 _MIN_LENGTH_M = 50
 """A shorter kerb counts as this long when values are shown per 100 m."""
 
@@ -40,13 +42,15 @@ class _StreetValues(NamedTuple):
 
 def describe_hot_spots(problem: Problem) -> Drawing:
     """Return the maps and lists of hot spots, which need no plan."""
+    backdrop = Backdrop.from_network(problem.network)
+    names = StreetNames(problem.network, backdrop.shapes)
     need = _need_layer(problem)
     layers = [_per_length(problem, need)]
-    listings = [_need_listing(problem, need)]
+    listings = [_need_listing(problem, names, need)]
     notices = list(problem.notices)
     if waits := _wait_layer(problem):
         layers.append(waits)
-        listings.append(_wait_listing(problem, waits))
+        listings.append(_wait_listing(problem, names, waits))
     else:
         notices.append(phrase("Hand in officers' sheets to see which kerbs have waited longest."))
     return Drawing(
@@ -56,7 +60,7 @@ def describe_hot_spots(problem: Problem) -> Drawing:
         credit=problem.settings.credit,
         figures=[],
         notices=notices,
-        backdrop=Backdrop.from_network(problem.network),
+        backdrop=backdrop,
         heats=layers,
         listings=listings,
     )
@@ -116,10 +120,12 @@ def _wait_layer(problem: Problem) -> HeatLayer | None:
     return HeatLayer(label, [], kerb_legs(problem), waited_days[:, None])
 
 
-def _need_listing(problem: Problem, need: HeatLayer) -> Listing:
-    """Return the streets with the greatest need in any one hour."""
+def _need_listing(problem: Problem, names: StreetNames, need: HeatLayer) -> Listing:
+    """Return the streets with the greatest need in any one hour, and none that has no need."""
     entries = []
-    for street in _top_streets(problem, need, np.sum):
+    for street in _top_streets(problem, names, need, np.sum):
+        if street.values.max() <= _NEGLIGIBLE_NEED:
+            break
         busiest_hour = need.hours[int(street.values.argmax())]
         peak = float(f"{street.values.max():.2g}")
         cells = street.name, format_clock(60 * busiest_hour), format_number(peak)
@@ -128,11 +134,11 @@ def _need_listing(problem: Problem, need: HeatLayer) -> Listing:
     return Listing(phrase("Streets most in need"), "", columns, entries, is_main=True)
 
 
-def _wait_listing(problem: Problem, waits: HeatLayer) -> Listing:
+def _wait_listing(problem: Problem, names: StreetNames, waits: HeatLayer) -> Listing:
     """Return the streets with the kerbs that have waited longest."""
     entries = [
         ListingRow((street.name, counted(int(street.values[0]), "day")), street.legs)
-        for street in _top_streets(problem, waits, np.max)
+        for street in _top_streets(problem, names, waits, np.max)
     ]
     first_date = first_dates(problem.settings.records_from).get(rows.INSPECTIONS.name)
     if first_date:
@@ -144,7 +150,7 @@ def _wait_listing(problem: Problem, waits: HeatLayer) -> Listing:
 
 
 def _top_streets(
-    problem: Problem, layer: HeatLayer, combine: Callable[..., Floats]
+    problem: Problem, names: StreetNames, layer: HeatLayer, combine: Callable[..., Floats]
 ) -> list[_StreetValues]:
     """Return the streets with the highest values, the highest first.
 
@@ -152,14 +158,13 @@ def _top_streets(
     """
     kerbs_by_street = defaultdict(list)
     for index, kerb in enumerate(problem.kerbs):
-        kerbs_by_street[problem.network.streets[kerb.street].name or kerb.street].append(index)
-    narrator = Narrator(problem)
+        kerbs_by_street[names.of(kerb.street)].append(index)
     streets = [
         _StreetValues(
-            narrator.street_name(problem.kerbs[kerbs[0]].street),
+            name,
             combine(layer.values[kerbs], axis=0),
             [layer.legs[kerb] for kerb in kerbs],
         )
-        for kerbs in kerbs_by_street.values()
+        for name, kerbs in kerbs_by_street.items()
     ]
     return sorted(streets, key=lambda street: -street.values.max())[:_MAX_STREETS_LISTED]

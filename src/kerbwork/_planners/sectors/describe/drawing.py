@@ -26,12 +26,17 @@ from kerbwork._outputs.drawing import (
 )
 from kerbwork._planners.details import detail_figures
 from kerbwork._planners.sectors.checking.check import check
-from kerbwork._planners.sectors.describe.rota import DAY_NAMES, RotaEntry, build_rota
+from kerbwork._planners.sectors.describe.rota import (
+    DAY_NAMES,
+    RotaEntry,
+    build_rota,
+)
 from kerbwork._planners.sectors.metric import GraphMetric
 from kerbwork._planners.sectors.plan import Limits, Plan, Sector, Today
 from kerbwork._planners.sectors.problem import Problem
 from kerbwork._streets.directions import describe_kerb_stretch
-from kerbwork._streets.paths import Leg, WalkFinder
+from kerbwork._streets.naming import StreetNames
+from kerbwork._streets.paths import Leg
 from kerbwork._streets.shapes import schematic_layout
 
 _ROTA_HEADER = (
@@ -50,12 +55,8 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
     """Return the plan's drawing, or raise `InvalidPlanError` if it breaks a rule."""
     objective = check(problem, plan).valid_objective()
     backdrop, points = _backdrop_and_points(problem)
-    walks = None
-    if problem.layout:
-        # These walks serve only to name crossings, so they may use every street.
-        network = problem.layout.network
-        walks = WalkFinder(network, np.ones(2 * len(network.streets), bool))
-    districts = [_describe_sector(problem, sector, points, walks) for sector in plan.sectors]
+    names = StreetNames(problem.layout.network, backdrop.shapes) if problem.layout else None
+    districts = [_describe_sector(problem, sector, points, names) for sector in plan.sectors]
     loads = [district.load for district in districts]
     sizes = (
         counted(len(problem.kerbs), "kerb"),
@@ -102,11 +103,11 @@ def _middle_of(shape: Floats) -> Floats:
 
 
 def _describe_sector(
-    problem: Problem, sector: Sector, points: Floats, walks: WalkFinder | None
+    problem: Problem, sector: Sector, points: Floats, names: StreetNames | None
 ) -> District:
     """Return a sector as it is drawn, with its kerbs in the order of their titles."""
     indices = [problem.kerb_index[kerb_id] for kerb_id in sector.kerbs]
-    kerbs = [_describe_kerb(problem, sector, index, points[index], walks) for index in indices]
+    kerbs = [_describe_kerb(problem, sector, index, points[index], names) for index in indices]
     kerbs.sort(key=lambda kerb: natural_key(kerb.title))
     summary = counted(len(kerbs), "kerb")
     if sector.pieces > 1:
@@ -115,19 +116,19 @@ def _describe_sector(
 
 
 def _describe_kerb(
-    problem: Problem, sector: Sector, index: int, point: Floats, walks: WalkFinder | None
+    problem: Problem, sector: Sector, index: int, point: Floats, names: StreetNames | None
 ) -> DistrictKerb:
     """Return a kerb as it is drawn and listed. One that is on a street takes that as its title."""
     kerb = problem.kerbs[index]
     title = phrase("Kerb {}", kerb.id)
     legs = []
     facts = []
-    if problem.layout and walks:
+    if problem.layout and names:
         network = problem.layout.network
         leg = Leg(int(problem.layout.street_of[index]), forward=kerb.is_on_right)
-        title = network.label(leg.street)
+        title = names.of(leg.street)
         legs.append(leg)
-        place = describe_kerb_stretch(network, walks, leg)
+        place = describe_kerb_stretch(network, names.walks, leg)
         if not (network.streets[leg.street].name and place):
             place = join_phrases(", ", (place, phrase("kerb {}", kerb.id)))
         facts.append(place)
