@@ -9,7 +9,7 @@ import pytest
 from kerbwork import Budget, NoPlanError, cover
 from kerbwork._planners.cover.describe.drawing import describe
 from tests.cases import as_csv, faults_of, write_case
-from tests.planners.cover.towns import optimum, random_town, round_the_block, with_hours
+from tests.planners.cover.towns import BLOCK, optimum, random_town, round_the_block, with_hours
 
 QUICK = Budget(iterations=10_000, threads=1)
 FORTY_MINUTES = round_the_block(15) | {"trucks": "truck,start,end\nT1,06:00,06:40"}
@@ -82,3 +82,11 @@ def test_a_large_plan_keeps_its_running_cost(cover_case, is_timed):
     plan = cover.solve(problem, Budget(iterations=5000, threads=2), progress=reports.append)
     assert reports[-1].objective == pytest.approx(plan.objective, abs=0.01)
     assert len(problem.left_out) < len(plan.left_out) < 130
+
+
+def test_a_method_that_serves_all_or_nothing_leaves_a_partial_plan_to_the_search(cover_case):
+    tasks = "id,street,direction,demand\nt1,ab,either,6\nt2,cd,either,6"
+    problem = cover_case(BLOCK | {"tasks": tasks}, trucks=1, capacity=10, partial=True)
+    plan = cover.solve(problem, Budget(iterations=200), method="exact")
+    assert (plan.method, len(plan.left_out)) == ("search", 1)
+    assert "serves all or nothing" in plan.notices[0]

@@ -16,6 +16,7 @@ from kerbwork._base.text import (
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._planners.cover.bounds.lower_bound import lower_bound, round_up_bound
 from kerbwork._planners.cover.checking.check import Replay, check
+from kerbwork._planners.cover.consolidation import consolidate_service
 from kerbwork._planners.cover.graph.fleet_splits import fleet_splits, relax_problem
 from kerbwork._planners.cover.graph.instance import Instance, build_instances
 from kerbwork._planners.cover.graph.routing import build_plan_routes, with_latest_start
@@ -55,7 +56,18 @@ def solve(problem: Problem, context: SolveContext) -> Plan:
     if not (resumption and resumption.has_phones):
         _check_tasks_can_be_served(problem)
     context.report_progress(MEASURING)
-    routes, bound, compact_min = _solve_day(problem, method, context)
+    notices = []
+    try:
+        routes, bound, compact_min = _solve_day(problem, method, context)
+    except NoPlanError:
+        if method is run_search or not problem.settings.partial:
+            raise
+        notice = phrase(
+            "The method {} serves all or nothing, so the search chose what fits.", context.method
+        )
+        notices.append(notice)
+        context.method = "search"
+        routes, bound, compact_min = _solve_day(problem, run_search, context)
 
     unserved = _unserved_tasks(problem, routes)
     left_out = dict(problem.left_out)
@@ -72,14 +84,25 @@ def solve(problem: Problem, context: SolveContext) -> Plan:
     )
 
     replay = Replay(problem, plan)
+    if problem.variant == "streets" and replay.verdict.valid:
+        plan, replay = _consolidated(problem, plan, replay)
     objective = replay.verdict.valid_objective()
     is_optimal = bound >= objective * (1 - _OPTIMALITY_GAP)
-    notices = [*_plan_notices(problem, plan, left_out), *_long_route_notices(problem, replay)]
+    notices += [*_plan_notices(problem, plan, left_out), *_long_route_notices(problem, replay)]
     if context.method == "exact" and not is_optimal:
         context.cut_short = True
     plan = with_result(plan, objective, None if is_optimal else bound, context, notices)
     # The least cost of the tasks that happened to fit would say nothing of better choices.
     return plan.model_copy(update={"bound": None}) if unserved else plan
+
+
+def _consolidated(problem: Problem, plan: Plan, replay: Replay) -> tuple[Plan, Replay]:
+    """Return the plan with its service in long runs, and its replay, unless that breaks a rule."""
+    routes = tuple(consolidate_service(problem, replay.routes))
+    consolidated = plan.model_copy(update={"routes": routes})
+    new_replay = Replay(problem, consolidated)
+    # A task counts as served on the first pass after the one before, so a break may come too soon.
+    return (consolidated, new_replay) if new_replay.verdict.valid else (plan, replay)
 
 
 def _check_tasks_can_be_served(problem: Problem) -> None:
