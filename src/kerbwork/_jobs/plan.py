@@ -112,9 +112,9 @@ def write(
 ) -> Results[Path]:
     """Check a plan against `problem`, and write plan.json and report.html to `folder`.
 
-    `formats` names further files to write: any of "pdf", "gpx", "geojson", "xlsx" and "csv", or
-    "all". `language` is the language of the report and the sheets, as a code like "pt". Both
-    default to the case's settings. The folder is made if it does not exist.
+    `formats` names further files to write: any of "pdf", "turns", "gpx", "geojson", "xlsx" and
+    "csv", or "all". `language` is the language of the report and the sheets, as a code like "pt".
+    Both default to the case's settings. The folder is made if it does not exist.
 
     Return the list of paths written. Its `notices` mention any format that could not be made, and
     any file of an earlier plan that was moved aside. Raise `InvalidPlanError` if the plan breaks a

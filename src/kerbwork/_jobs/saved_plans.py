@@ -37,8 +37,8 @@ def export(
     """Check any planner's plan, and write plan.json and report.html to `folder`.
 
     `case` and `plan` are read as for `check_plan`. `formats` names further files to write: any of
-    "pdf", "gpx", "geojson", "xlsx" and "csv", or "all". `language` is the language of the report
-    and the sheets, as a code like "pt". Both default to the case's settings.
+    "pdf", "turns", "gpx", "geojson", "xlsx" and "csv", or "all". `language` is the language of the
+    report and the sheets, as a code like "pt". Both default to the case's settings.
 
     Return the list of paths written. Raise `InvalidPlanError` if the plan breaks a rule, and
     `InputError` if something cannot be read or written.

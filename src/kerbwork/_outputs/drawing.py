@@ -45,8 +45,14 @@ class Step(NamedTuple):
     """The ids of the kerbs, meters or tasks that it serves."""
     worth: str = ""
     """The value in words, for the supervisor."""
+    aside: str = ""
+    """A remark that the supervisor sees, and the crew does not."""
     parts: Sequence["Step"] = ()
     """The steps that it sums up, such as several kerbs on one street and the paces between them."""
+    turn: str = ""
+    """The arrow for the turn by which a driver comes to it, or '' if that is not told."""
+    brief: str = ""
+    """A shorter `detail`, for a very long list, without what the step before makes plain."""
 
     @property
     def pieces(self) -> Sequence["Step"]:
@@ -72,34 +78,33 @@ class Itinerary(NamedTuple):
     summary: str
     """One line of totals."""
     steps: Sequence[Step]
+    """What is still to do. There are none for someone who has finished, stopped or has no work."""
     note: str = ""
     """A remark that the crew must see."""
     gauges: Sequence[LevelGauge] = ()
+    worth: str = ""
+    """What the route should bring in, for the supervisor alone."""
+    done: Sequence[str] = ()
+    """The ids of the items that were done before the day was planned again. No step has them."""
 
     @property
     def pieces(self) -> list[Step]:
         """Return all the steps, with each one that has parts replaced by them."""
         return [piece for step in self.steps for piece in step.pieces]
 
-    def numbered(self, numbers_every_step: bool) -> list[tuple[int | None, Step]]:
-        """Return each step with the number, from 1, that it has in every format.
-
-        Unless `numbers_every_step`, only work is numbered, and the other steps get None.
-        """
+    def numbered(self) -> list[tuple[int | None, Step]]:
+        """Return each step with the number that it has in every format. Only work has one."""
         numbers = count(1)
-        return [
-            (next(numbers) if numbers_every_step or step.kind == "work" else None, step)
-            for step in self.steps
-        ]
+        return [(next(numbers) if step.kind == "work" else None, step) for step in self.steps]
 
-    def itemised(self, numbers_every_step: bool) -> list[tuple[int | None, Step]]:
+    def itemised(self) -> list[tuple[int | None, Step]]:
         """Return every piece with the number of its step, for the formats that programs read.
 
         A piece of another kind than its step, such as a walk between two kerbs, gets None.
         """
         return [
             (number if piece.kind == step.kind else None, piece)
-            for number, step in self.numbered(numbers_every_step)
+            for number, step in self.numbered()
             for piece in step.pieces
         ]
 
@@ -134,6 +139,8 @@ class Listing(NamedTuple):
     """True if it is what the page is about, and so is unfolded from the start."""
     repeats_a_table: bool = False
     """True if one of the drawing's `tables` has the same facts. The workbook then leaves it out."""
+    is_printed: bool = False
+    """True if it is work for somebody, so that the sheets list its first column."""
 
 
 class DistrictKerb(NamedTuple):
@@ -203,6 +210,10 @@ class Vocabulary(NamedTuple):
     """The heading for a step's value."""
     record: str = ""
     """The name of the table that crews' filled-in sheets are imported into, or '' for none."""
+    blanks: Sequence[str] = ()
+    """What a crew writes down at each stop."""
+    signatures: Sequence[str] = ()
+    """Who signs each page of a route."""
     at_points: bool = False
     """True if work is done at points, so that the map's lines show the travel between them."""
 
@@ -230,8 +241,10 @@ class Drawing:
     itineraries: Sequence[Itinerary] = ()
     done: Collection[str] = ()
     """The ids of items that were done before the day was re-planned, and are in no itinerary."""
-    turn_by_turn: bool = False
-    """True if every step is numbered, and not only work."""
+    is_rest_of_day: bool = False
+    """True if the day was planned again, so that the itineraries hold only what is left."""
+    has_turn_list: bool = False
+    """True if the pieces of the steps are worded turn by turn, so that they can be printed so."""
     by_the_clock: bool = True
     """True if a step's `minute` is a time of day, and False if it counts from its route's start."""
     markers: Sequence[Marker] = ()

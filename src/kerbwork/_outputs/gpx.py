@@ -117,7 +117,7 @@ def _is_simple(line: Line) -> bool:
 def _work_waypoints(
     drawing: Drawing, itinerary: Itinerary, converter: CoordinateConverter, translate: Translator
 ) -> Iterator[_Waypoint]:
-    for number, step in itinerary.numbered(drawing.turn_by_turn):
+    for number, step in itinerary.numbered():
         if step.kind == "work":
             time = format_clock(step.minute) if drawing.by_the_clock else ""
             name = translate(join_phrases(" ", (f"{number}.", time, step.title)))

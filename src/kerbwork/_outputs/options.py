@@ -8,7 +8,7 @@ from kerbwork._base.options import Option
 from kerbwork._base.text import comma_list, format_money, phrase
 from kerbwork._tables.options import CaseOptions
 
-Format = Literal["all", "pdf", "gpx", "geojson", "xlsx", "csv"]
+Format = Literal["all", "pdf", "turns", "gpx", "geojson", "xlsx", "csv"]
 
 
 def _check_language(code: str) -> None:

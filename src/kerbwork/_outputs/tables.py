@@ -49,7 +49,7 @@ def step_rows(drawing: Drawing, translate: Translator) -> Rows:
     )
     rows: list[Sequence[object]] = [[translate(heading).lower() for heading in headings]]
     for route_number, itinerary in enumerate(drawing.itineraries, start=1):
-        for step_number, step in itinerary.itemised(drawing.turn_by_turn):
+        for step_number, step in itinerary.itemised():
             row = (
                 route_number,
                 itinerary.owner,
@@ -83,7 +83,7 @@ def rows_to_fill_in(drawing: Drawing, translate: Translator) -> Rows:
     blanks = [None] * BLANK_COLUMN_COUNT
     rows: list[Sequence[object]] = [header]
     for itinerary in drawing.itineraries:
-        for number, step in itinerary.itemised(drawing.turn_by_turn):
+        for number, step in itinerary.itemised():
             if step.kind != "work":
                 continue
             date = None

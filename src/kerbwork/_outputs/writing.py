@@ -28,6 +28,7 @@ class FormatSpec(NamedTuple):
 
 FORMATS = {
     "pdf": FormatSpec("print.sheets", "sheets.pdf"),
+    "turns": FormatSpec("print.turns", "turn-by-turn.pdf"),
     "gpx": FormatSpec("gpx", "gpx"),
     "geojson": FormatSpec("geojson", "plan.geojson"),
     "xlsx": FormatSpec("workbook", "plan.xlsx"),
@@ -90,6 +91,8 @@ def output_notices(folder: Path, written: Sequence[Path], settings: OutputOption
         notices.append(
             phrase("There is no GPX, which needs lon and lat, or x and y with the setting crs.")
         )
+    if "turns" in settings.formats and FORMATS["turns"].main_path not in top_level_names:
+        notices.append(phrase("Only covering routes on a case's streets are listed turn by turn."))
     if kept := sorted(name for name in top_level_names if name.startswith(_FILLED_IN_PREFIX)):
         notices.append(
             phrase("A sheet here had been filled in, so it is kept as {}.", comma_list(kept))

@@ -131,7 +131,7 @@ def test_spanish_headings_and_wrong_counts_are_read(tmp_path):
     assert cover.solve(problem, Budget(iterations=100)).objective == 30
 
 
-def test_the_report_lists_each_turn(cover_case, tmp_path, page):
+def test_the_report_lists_the_streets_served_and_the_drives_between(cover_case, tmp_path, page):
     streets = SQUARE["streets"].replace("East Street", "</script><b>")
     problem = cover_case({**SQUARE, **DUMP_SITE, "streets": streets})
     plan = cover.Plan(routes=[route(f"{BOTH} tip", "abcda")])
@@ -141,11 +141,10 @@ def test_the_report_lists_each_turn(cover_case, tmp_path, page):
         "rows => rows.map(r => [r.dataset.number, r.className, r.querySelector('b').textContent])",
     )
     assert steps == [
-        ["1", "work", "Serve South Street"],
-        ["2", "work", "Turn left and serve </script><b>"],
-        ["3", "pause", "Unload at tip"],
-        ["4", "travel", "Turn left and drive North Street"],
-        ["5", "travel", "Turn left and drive West Street"],
+        ["1", "work", "South Street"],
+        ["2", "work", "↰ </script><b>"],
+        [None, "pause", "Unload at tip"],
+        [None, "travel", "Drive 670 m"],
     ]
 
 
@@ -158,8 +157,8 @@ def test_a_few_metres_between_two_tasks_of_one_street_are_no_step(cover_case):
     }
     problem = cover_case(tables)
     (itinerary,) = describe(problem, cover.solve(problem, Budget(iterations=100))).itineraries
-    assert [(step.title, step.detail, step.items) for step in itinerary.steps] == [
-        ("Serve Quay", "400 m east", ["t1", "t2"]),
-        ("Turn back and drive Quay", "400 m west", []),
+    assert [(step.title, step.detail, list(step.items)) for step in itinerary.steps] == [
+        ("Quay", "to its end", ["t1", "t2"]),
+        ("Drive 400 m", "↶\N{NO-BREAK SPACE}Quay", []),
     ]
     assert [piece.kind for piece in itinerary.steps[0].pieces] == ["work", "travel", "work"]

@@ -1,10 +1,21 @@
 """Test what a truck's sheet says."""
 
+import pytest
+
 from kerbwork import Budget, cover
 from kerbwork._planners.cover.describe.drawing import describe
+from tests.cases import as_csv
+from tests.outputs.test_formats import pdf_text
 from tests.planners.cover.towns import BLOCK, round_the_block
 
 QUICK = Budget(iterations=2000, threads=1)
+# The Close leaves Main St, which starts at the yard and has a dead end of its own.
+CLOSE = {
+    "nodes": "id,x,y\na,0,0\nb,80,0\nc,300,0\nd,310,0\ne,80,40",
+    "streets": "id,from,to,length_m,name\nab,a,b,80,Main St\nbc,b,c,220,Main St\n"
+    "cd,c,d,10,Main St\nbe,b,e,40,The Close",
+    "depots": "id,node\nyard,a",
+}
 
 
 def solve_and_draw(problem):
@@ -12,14 +23,63 @@ def solve_and_draw(problem):
     return describe(problem, cover.solve(problem, QUICK))
 
 
-def test_the_side_is_given_by_the_compass_and_as_left_or_right(cover_case):
+def test_a_step_is_a_street_from_one_crossing_to_another_and_a_side(cover_case):
     tasks = "id,street,direction,side\nt1,ab,either,right\nt2,bc,forward,left\nt3,cd,either,"
     (sheet,) = solve_and_draw(cover_case(BLOCK | {"tasks": tasks})).itineraries
-    assert [step.detail.split(" · ")[0] for step in sheet.steps[:3]] == [
+    assert [(step.turn, step.title, step.detail) for step in sheet.steps[:3]] == [
+        ("", "South St", "from West St to East St, right side"),
+        ("↰", "East St", "from South St to North St, left side"),
+        ("↰", "North St", "from East St to West St"),
+    ]
+    assert [step.brief for step in sheet.steps[:2]] == [
+        sheet.steps[0].detail,
+        "to North St, left side",
+    ]
+    assert [piece.detail.split(" · ")[0] for piece in sheet.pieces[:2]] == [
         "south side, on your right",
         "west side, on your left",
-        "1,000 m west to West St",
     ]
+
+
+def test_each_pass_along_a_one_way_street_keeps_to_one_side(cover_case):
+    corners = [(0, 0), (100, 0), (200, 0), (300, 0), (400, 0), (400, 90), (0, 90)]
+    streets = [
+        (
+            f"s{index}",
+            index,
+            (index + 1) % 7,
+            100,
+            1,
+            "Long St" if index < 4 else f"Back St {index}",
+        )
+        for index in range(7)
+    ]
+    tables = {
+        "nodes": as_csv("id,x,y", [(index, *point) for index, point in enumerate(corners)]),
+        "streets": as_csv("id,from,to,length_m,oneway,name", streets),
+        "depots": "id,node\nyard,0",
+    }
+    problem = cover_case(tables, streets="Long St", both_sides=True)
+    for seed in range(5):
+        plan = cover.solve(problem, Budget(iterations=300, threads=1, seed=seed))
+        details = [
+            step.detail for step in describe(problem, plan).itineraries[0].steps if step.items
+        ]
+        assert sorted(details) == [
+            "from Back St 6 to Back St 4, left side",
+            "from Back St 6 to Back St 4, right side",
+        ]
+        assert plan.objective == pytest.approx(2 * 700 * 60 / 20_000)
+
+
+def test_the_list_of_turns_is_printed_on_request_with_the_same_numbers(cover_case, tmp_path):
+    problem = cover_case(BLOCK)
+    plan = cover.solve(problem, QUICK)
+    cover.write(problem, plan, tmp_path / "out", formats=["pdf", "turns"])
+    (short,) = pdf_text(tmp_path / "out/sheets.pdf")
+    (turns,) = pdf_text(tmp_path / "out/turn-by-turn.pdf")
+    assert "and serve" not in short
+    assert turns.count("and serve") == 3
 
 
 def test_loads_have_their_unit(cover_case):

@@ -36,7 +36,7 @@ def test_kerbs_of_one_street_in_a_row_are_one_step_and_keep_their_own_rows(case)
     assert [(step.title, step.detail) for step in route.steps[1:-1]] == [
         ("Augusta", "left side, from Ouro to Prata · no parking until 10:00")
     ]
-    inspections = [(number, *step.items) for number, step in route.itemised(False) if number]
+    inspections = [(number, *step.items) for number, step in route.itemised() if number]
     assert inspections == [(1, "k1"), (1, "k2")]
 
 

@@ -17,8 +17,9 @@ from kerbwork._base.languages import Translator
 from kerbwork._base.text import counted, format_number, join_phrases, natural_key, phrase
 from kerbwork._outputs.drawing import District, DistrictKerb, Drawing
 from kerbwork._outputs.print.lists import ListRow, draw_list, list_top, paginate
+from kerbwork._outputs.print.map_frame import IndexedBackdrop, Rectangle
 from kerbwork._outputs.print.paper import BLACK, Document
-from kerbwork._outputs.print.paper_map import IndexedBackdrop, PaperMap
+from kerbwork._outputs.print.paper_map import PaperMap
 
 
 class _KerbStyle(NamedTuple):
@@ -100,7 +101,7 @@ class _DistrictPrinter:
         if has_list and len(districts) <= _MAX_LISTED_SECTORS:
             for district in districts:
                 name = translate.phrase("Sector {}", district.name)
-                rows.append(ListRow.lay_out(name, translate(_summary(district)), wants_blank=True))
+                rows.append(ListRow.lay_out(name, translate(_summary(district)), blank_count=1))
         summary = translate(counted(len(districts), "sector"))
         self._document.begin_page(translate(title), summary, is_bookmarked=True)
         top = list_top(rows, min_height=0)
@@ -118,9 +119,11 @@ class _DistrictPrinter:
                 centres = (kerb for kerb in district.members if kerb.is_centre)
                 centre = next(centres, district.members[0])
                 label = translate(district.name)[:_MAX_LABEL_LENGTH]
-                paper_map.draw_badge(centre.point, label, font_size, is_inverted=True)
-            if paper_map.scale > _MIN_SCALE_FOR_NAMES:
-                paper_map.label_streets((), translate)
+                paper_map.draw_badge(
+                    centre.point, label, font_size, is_inverted=True, may_cover=True
+                )
+            if paper_map.frame.scale > _MIN_SCALE_FOR_NAMES:
+                paper_map.label_streets(())
         draw_list(self._document, rows, top)
         self._document.end_page()
 
@@ -156,7 +159,7 @@ class _DistrictPrinter:
                 self._draw_kerbs(paper_map, supervised[page], _SUPERVISED_KERBS)
                 for kerb, row in zip(supervised[page], rows[page], strict=True):
                     paper_map.draw_badge(kerb.point, row.number)
-                paper_map.label_streets(_streets_of(supervised), translate)
+                paper_map.label_streets(_streets_of(supervised))
             draw_list(self._document, rows[page], top)
             self._document.end_page()
 
@@ -187,12 +190,14 @@ class _DistrictPrinter:
                 for kerb, row in zip(kerbs[page], rows[page], strict=True):
                     label = f"{row.number}!" if kerb.flagged else row.number
                     paper_map.draw_badge(kerb.point, label)
-                paper_map.label_streets(_streets_of(kerbs), translate)
+                paper_map.label_streets(_streets_of(kerbs))
             draw_list(self._document, rows[page], top)
             self._document.end_page()
 
     def _open_map(self, focus: Floats, top_of_list: float) -> PaperMap:
-        return PaperMap(self._document.canvas, self._base_map, focus, top_of_list + _MAP_GAP)
+        return PaperMap(
+            self._document.canvas, self._base_map, focus, Rectangle.above(top_of_list + _MAP_GAP)
+        )
 
     def _sector_borders(self, districts: Sequence[District]) -> list[Floats]:
         return _outlines([self._polygon_of[district.name] for district in districts])
@@ -213,7 +218,9 @@ class _DistrictPrinter:
     def _draw_neighbours(self, paper_map: PaperMap, district: District) -> None:
         """Draw, faintly, the kerbs of other sectors in view that are dots and not on a street."""
         for other in self._drawing.districts:
-            if other is not district and self._polygon_of[other.name].intersects(paper_map.view):
+            if other is not district and self._polygon_of[other.name].intersects(
+                paper_map.frame.view
+            ):
                 dots = [kerb for kerb in other.members if not kerb.legs]
                 self._draw_kerbs(paper_map, dots, _BACKGROUND_KERBS)
 

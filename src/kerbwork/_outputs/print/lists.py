@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from reportlab.lib.utils import simpleSplit
-
 from kerbwork._outputs.print.paper import (
     BLACK,
     BOLD_FONT,
@@ -13,43 +11,43 @@ from kerbwork._outputs.print.paper import (
     MARGIN,
     REGULAR_FONT,
     Document,
-    register_fonts,
-    shorten_to_fit,
 )
+from kerbwork._outputs.print.wrapping import Span, wrap
 
 _LIST_BOTTOM = 40
 """The height on the page at which the space for the list begins."""
 _MIN_LIST_HEIGHT = 150
-_MAX_LIST_HEIGHT = 370
-_GUTTER = 14
+_GUTTER = 10
 """The space between the two columns."""
 _COLUMN_WIDTH = (CONTENT_WIDTH - _GUTTER) / 2
-_TEXT_INDENT = 58
+_TEXT_INDENT = 50
 """The space at the left of a row for its checkbox, number and time."""
+_TRAVEL_INDENT = 12
 _BLANK_WIDTH = 44
-"""The space at the right of a row for a crew to write in."""
+"""The width of each space at the right of a row for a crew to write in."""
 
-_TITLE_FONT_SIZE = 8.2
 _DETAIL_FONT_SIZE = 7
-_LINE_GAP = 1.4
-_ROW_PADDING = 3.4
-"""The space above and below a row's text, taken together."""
-_TOP_PADDING = 1.2
-"""The part of that space that lies above the text."""
-_CHECKBOX_SIZE = 8
-_CHECKBOX_LINE_HEIGHT = 9.6
-"""A row with a checkbox is at least this high, apart from its padding."""
-# A title or a detail is cut off at these limits.
-_MAX_CHARACTERS = 1000
-_MAX_LINES = 8
+_CHECKBOX_SIZE = 7
 
 
-class TextLine(NamedTuple):
-    """A `TextLine` is one line of a row's text, which is known to fit its column."""
+class ListStyle(NamedTuple):
+    """A `ListStyle` says how tightly a list is set."""
 
-    font: str
-    size: float
-    text: str
+    title_size: float
+    line_gap: float
+    padding: float
+    """The space above and below a row's text, taken together."""
+    squeeze: float
+    """The share of their natural width that the letters get."""
+    is_run_in: bool
+    """True if a detail follows its title on the same line, and travel has no time or indent."""
+    max_height: float
+    """The most of a page that the list may take from the map."""
+
+
+ROOMY = ListStyle(8.2, line_gap=1.4, padding=3.8, squeeze=1, is_run_in=False, max_height=370)
+COMPACT = ListStyle(7, line_gap=0.7, padding=1.9, squeeze=0.86, is_run_in=True, max_height=410)
+BRIEF = COMPACT._replace(line_gap=0.5, padding=1.6, squeeze=0.82, max_height=450)
 
 
 class ListRow(NamedTuple):
@@ -58,10 +56,12 @@ class ListRow(NamedTuple):
     number: str
     """The number that the entry has on the map, or '' for none."""
     time: str
-    lines: Sequence[TextLine]
+    lines: Sequence[Sequence[Span]]
+    indent: float
     has_checkbox: bool
-    has_blank: bool
-    """True if it has a line for a crew to write on."""
+    blank_count: int
+    """The number of lines that it has for a crew to write on."""
+    style: ListStyle
 
     @classmethod
     def lay_out(
@@ -71,26 +71,31 @@ class ListRow(NamedTuple):
         number: str = "",
         time: str = "",
         is_work: bool = True,
-        wants_blank: bool = False,
+        blank_count: int = 0,
+        style: ListStyle = ROOMY,
     ) -> "ListRow":
-        """Wrap an entry's text. Only work gets a bold title, a checkbox and, if wanted, a blank."""
-        has_blank = is_work and wants_blank
-        width = _COLUMN_WIDTH - _TEXT_INDENT
-        if has_blank:
-            width -= _BLANK_WIDTH
-        if is_work:
-            lines = _wrap(title, BOLD_FONT, _TITLE_FONT_SIZE, width)
-            lines += _wrap(detail, REGULAR_FONT, _DETAIL_FONT_SIZE, width)
-        else:
+        """Wrap an entry's text. Only work gets a bold title, a checkbox and any blanks."""
+        blank_count *= is_work
+        is_outdented = style.is_run_in and not (is_work or number or time)
+        indent = _TRAVEL_INDENT if is_outdented else _TEXT_INDENT
+        width = (_COLUMN_WIDTH - indent - blank_count * _BLANK_WIDTH) / style.squeeze
+        small_print = Span(REGULAR_FONT, _DETAIL_FONT_SIZE, detail)
+        if not (is_work or number):
             text = f"{title} · {detail}" if detail else title
-            lines = _wrap(text, REGULAR_FONT, _DETAIL_FONT_SIZE, width)
-        return cls(number, time, lines, has_checkbox=is_work, has_blank=has_blank)
+            lines = wrap([small_print._replace(text=text)], width)
+        elif style.is_run_in:
+            heading = Span(BOLD_FONT, style.title_size, f"{title}," if detail else title)
+            lines = wrap([heading, small_print], width)
+        else:
+            lines = wrap([Span(BOLD_FONT, style.title_size, title)], width)
+            lines += wrap([small_print], width)
+        return cls(number, time, lines, indent, is_work, blank_count, style)
 
     @property
     def height(self) -> float:
         """Return the height of the row, with its padding."""
-        text_height = sum(line.size + _LINE_GAP for line in self.lines)
-        return max(text_height, _CHECKBOX_LINE_HEIGHT if self.has_checkbox else 0) + _ROW_PADDING
+        text_height = sum(line[0].size + self.style.line_gap for line in self.lines)
+        return max(text_height, _CHECKBOX_SIZE) + self.style.padding
 
 
 def paginate(rows: Sequence[ListRow], min_pages: int = 1) -> list[slice]:
@@ -98,10 +103,12 @@ def paginate(rows: Sequence[ListRow], min_pages: int = 1) -> list[slice]:
 
     There are at least `min_pages` pages, unless there are too few rows for that.
     """
+    if not rows:
+        return [slice(0)]
     heights = [row.height for row in rows]
     total_height = sum(heights)
     # A row is never split, so as much as one row's height can go unused.
-    page_capacity = 2 * _MAX_LIST_HEIGHT - max(heights, default=0)
+    page_capacity = 2 * rows[0].style.max_height - max(heights)
     page_count = max(-(-total_height // page_capacity), min_pages)
     height_per_page = total_height / page_count
     page_starts = [0]
@@ -130,15 +137,6 @@ def draw_list(document: Document, rows: Sequence[ListRow], top: float) -> None:
             y -= row.height
 
 
-def _wrap(text: str, font: str, size: float, width: float) -> list[TextLine]:
-    register_fonts()
-    lines = simpleSplit(text[:_MAX_CHARACTERS], font, size, width)
-    if len(lines) > _MAX_LINES:
-        # The last line takes all the rest, so that it is cut short with an ellipsis.
-        lines[_MAX_LINES - 1 :] = [" ".join(lines[_MAX_LINES - 1 :])]
-    return [TextLine(font, size, shorten_to_fit(line, font, size, width)) for line in lines]
-
-
 def _balance_columns(rows: Sequence[ListRow]) -> tuple[int, float]:
     """Return the number of left-hand rows that levels the columns best, and the taller's height."""
     heights = [row.height for row in rows]
@@ -165,17 +163,25 @@ def _draw_row(document: Document, row: ListRow, left: float, top: float) -> None
     canvas.setLineWidth(0.7)
     canvas.setStrokeGray(BLACK)
     if row.has_checkbox:
-        canvas.rect(left + 0.5, top - 10.5, _CHECKBOX_SIZE, _CHECKBOX_SIZE)
-    if row.has_blank:
-        blank_y = top - row.height + 4
-        canvas.line(right - _BLANK_WIDTH + 4, blank_y, right, blank_y)
+        box_bottom = top - _CHECKBOX_SIZE - 0.6 * row.style.padding
+        canvas.rect(left + 0.5, box_bottom, _CHECKBOX_SIZE, _CHECKBOX_SIZE)
+    blank_y = top - row.height + 2.5
+    for index in range(row.blank_count):
+        blank_right = right - index * _BLANK_WIDTH
+        canvas.line(blank_right - _BLANK_WIDTH + 4, blank_y, blank_right, blank_y)
 
-    text_left = left + _TEXT_INDENT
-    line_top = top - _TOP_PADDING
-    baseline = line_top - (_TITLE_FONT_SIZE if row.has_checkbox else _DETAIL_FONT_SIZE)
-    number_font = BOLD_FONT if row.has_checkbox else REGULAR_FONT
-    document.draw_right_text(row.number, left + 29, baseline, number_font, size=7, max_width=21)
-    document.draw_right_text(row.time, text_left - 4, baseline, REGULAR_FONT, size=7, max_width=24)
-    for font, size, text in row.lines:
-        document.draw_text(text, text_left, line_top - size, font, size, _COLUMN_WIDTH)
-        line_top -= size + _LINE_GAP
+    line_top = top + 0.7 - row.style.padding / 2
+    baseline = line_top - (row.lines[0][0].size if row.lines else _DETAIL_FONT_SIZE)
+    document.draw_right_text(row.number, left + 25, baseline, BOLD_FONT, size=7, max_width=16)
+    time_right = left + _TEXT_INDENT - 3
+    document.draw_right_text(row.time, time_right, baseline, REGULAR_FONT, size=6.5, max_width=22)
+    text = canvas.beginText()
+    text.setHorizScale(100 * row.style.squeeze)
+    for line in row.lines:
+        text.setTextOrigin(left + row.indent, line_top - line[0].size)
+        for span in line:
+            text.setFont(span.font, span.size)
+            text.textOut(span.text)
+        line_top -= line[0].size + row.style.line_gap
+    text.setHorizScale(100)
+    canvas.drawText(text)

@@ -1,6 +1,7 @@
 """Make a PDF of A4 pages, and draw each page's header and footer. Lengths are in points."""
 
 import io
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,9 @@ CONTENT_WIDTH = _PAGE_WIDTH - 2 * MARGIN
 MAP_TOP = _PAGE_HEIGHT - 84
 """The height at which the header ends and the map begins."""
 _HEADING_BASELINE = _PAGE_HEIGHT - 44
-_FOOTER_BASELINE = 24
+_FOOTER_BASELINE = 16
+_SIGNATURE_BASELINE = 26
+_SIGNATURE_LENGTH = 30
 _QR_SIZE = 60
 
 
@@ -55,17 +58,24 @@ def register_fonts() -> None:
 class Document:
     """A `Document` is a PDF being written. Every page shows its title, subtitle and footer."""
 
-    def __init__(self, title: str, subtitle: str, footer: str, language: str) -> None:
+    def __init__(self, title: str, language: str) -> None:
         register_fonts()
         self._title = title
-        self._subtitle = subtitle
-        self._footer = footer
+        self._subtitle = ""
+        self._footer = ""
         self._content = io.BytesIO()
         self.canvas: Any = Canvas(self._content, A4, invariant=True, lang=language)
         """The ReportLab canvas of the current page."""
         self.canvas.setTitle(title)
         self.canvas.setCreator("Kerbwork")
         self.canvas.setViewerPreference("Duplex", "DuplexFlipLongEdge")
+
+    def begin_part(self, subtitle: str, footer: str) -> None:
+        """Set the texts of the pages to come, which start on the front of a sheet of paper."""
+        if self.canvas.getPageNumber() % 2 == 0:
+            self.end_page()
+        self._subtitle = subtitle
+        self._footer = footer
 
     def draw_text(
         self, text: str, x: float, y: float, font: str, size: float, max_width: float
@@ -89,11 +99,12 @@ class Document:
         page_label: str = "",
         is_bookmarked: bool = False,
         link: str = "",
+        heading_end: str = "",
     ) -> None:
         """Draw a page's header and footer. A `link` is shown as a QR code in the top corner.
 
         The heading, the summary and the note are on the left. The page's label, and the document's
-        title and subtitle, are on the right.
+        title and subtitle, are on the right. A long heading is cut short before its `heading_end`.
         """
         top = _HEADING_BASELINE
         second_line = top - 16
@@ -104,7 +115,10 @@ class Document:
             self._draw_qr_code(link, left=right - _QR_SIZE, top=MAP_TOP + 6 + _QR_SIZE)
             right -= _QR_SIZE + 8
         width = right - MARGIN
-        self.draw_text(heading, MARGIN, top, BOLD_FONT, 15, 0.62 * width)
+        ending = f"  {heading_end}" if heading_end else ""
+        room = 0.62 * width - text_width(ending, BOLD_FONT, 15)
+        shown_heading = shorten_to_fit(heading, BOLD_FONT, 15, room) + ending
+        self.draw_text(shown_heading, MARGIN, top, BOLD_FONT, 15, width)
         self.draw_right_text(page_label, right, top, BOLD_FONT, 10, 0.36 * width)
         self.draw_text(summary, MARGIN, second_line, REGULAR_FONT, 8.5, 0.6 * width)
         self.draw_text(note, MARGIN, third_line, BOLD_FONT, 8.5, width)
@@ -117,7 +131,13 @@ class Document:
         if is_bookmarked:
             key = str(self.canvas.getPageNumber())
             self.canvas.bookmarkPage(key)
-            self.canvas.addOutlineEntry(heading, key)
+            self.canvas.addOutlineEntry(heading + ending, key)
+
+    def draw_signature_lines(self, labels: Iterable[str]) -> None:
+        """Draw a line to sign on for each label, at the right of the footer."""
+        text = "   ".join(f"{label} {'_' * _SIGNATURE_LENGTH}" for label in labels)
+        right = MARGIN + CONTENT_WIDTH
+        self.draw_right_text(text, right, _SIGNATURE_BASELINE, REGULAR_FONT, 7.5, CONTENT_WIDTH)
 
     def end_page(self) -> None:
         """Close the current page, so that what is drawn next goes on a new one."""

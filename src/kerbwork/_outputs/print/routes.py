@@ -1,7 +1,7 @@
 """Print the pages of each route. A page has a list of steps, and a map of just those steps."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,70 +12,80 @@ from kerbwork._base.arrays import Floats
 from kerbwork._base.languages import Translator
 from kerbwork._base.text import format_clock, join_phrases
 from kerbwork._outputs.drawing import Drawing, Itinerary, Step
-from kerbwork._outputs.print.lists import ListRow, draw_list, list_top, paginate
-from kerbwork._outputs.print.paper import (
-    BLACK,
-    CONTENT_WIDTH,
-    MARGIN,
-    REGULAR_FONT,
-    ROUND,
-    Document,
-    text_width,
+from kerbwork._outputs.print.lists import (
+    BRIEF,
+    COMPACT,
+    ROOMY,
+    ListRow,
+    ListStyle,
+    draw_list,
+    list_top,
+    paginate,
 )
-from kerbwork._outputs.print.paper_map import IndexedBackdrop, PaperMap
-from kerbwork._outputs.tables import result_heading
+from kerbwork._outputs.print.map_frame import IndexedBackdrop, Rectangle
+from kerbwork._outputs.print.panels import Panel, arrange_panels
+from kerbwork._outputs.print.paper import CONTENT_WIDTH, MAP_TOP, MARGIN, REGULAR_FONT, Document
+from kerbwork._outputs.print.paper_map import PaperMap
+from kerbwork._outputs.print.route_map import (
+    LEGEND_FONT_SIZE,
+    MappedStep,
+    draw_legend,
+    draw_route,
+    mapped_pieces,
+)
 
 _MINUTES_PER_MAP = 125
 """A patrol that crosses itself gets a map for about every two hours, or nobody could follow it."""
-_LANE_OFFSET = 2.2
-"""A route is drawn this far to the right of a street's middle, so that both directions show."""
-_WORK_WIDTH = 2.4
-_TRAVEL_WIDTH = 0.9
-_TRAVEL_DASHES = (2.2, 2.4)
-_SOLID_TRAVEL_WIDTH = 1.2
-"""Where work is done at points, travel is drawn as a solid line of this width."""
-_STOP_RADIUS = 3.2
-_WORK_ARROW_SIZE = 6.2
-_TRAVEL_ARROW_SIZE = 3.8
-_END_LABEL_FONT_SIZE = 6
-_NUMBER_POSITION = 0.3
-"""A step's number is put this share of the way along its first street."""
-
-_LEGEND_HEIGHT = 20
-_LEGEND_BASELINE = 8
+_MAX_DRIVER_PAGES = 8
+"""A driver's long list gets a page an hour up to this many, and fewer words beyond that."""
+_MAX_ROOMY_STEPS = 100
+"""A driver's list with more steps than this is set tightly, to keep it to a few pages."""
+_MAX_ON_ONE_MAP = 20
+"""A driver's page with more steps than this may have several maps."""
+_LEGEND_HEIGHT = 17
+_LEGEND_BASELINE = 6
 """The legend's text stands this far above the list."""
-_LEGEND_FONT_SIZE = 7
-_LEGEND_LABEL_WIDTH = 200
-_SINGLE_DOT = (0, 99)
-"""With round caps, this dash pattern draws a short line as one dot."""
 
 
 class _Entry(NamedTuple):
-    """An `_Entry` is one step of a route, with the row that lists it."""
+    """An `_Entry` is one row of a route's list, with the part of the route that it stands for."""
 
-    number: int | None
-    """The number that is printed beside the step, or None if it has none."""
-    step: Step
+    mapped: MappedStep
     row: ListRow
 
 
 def print_routes(
-    document: Document, base_map: IndexedBackdrop, drawing: Drawing, translate: Translator
+    document: Document,
+    base_map: IndexedBackdrop,
+    drawing: Drawing,
+    translate: Translator,
+    is_turn_by_turn: bool = False,
 ) -> None:
-    """Add the pages of all the drawing's routes to the document."""
+    """Add the pages of the drawing's routes. Those with nothing to do share one list at the end."""
     printer = _RoutePrinter(document, base_map, drawing, translate)
-    routes = [printer.list_entries(itinerary) for itinerary in drawing.itineraries]
-    page_counts = [printer.count_pages(entries) for entries in routes]
+    list_entries = printer.list_turns if is_turn_by_turn else printer.list_steps
+    entries_by_route = {
+        route: list(list_entries(itinerary))
+        for route, itinerary in enumerate(drawing.itineraries)
+        if itinerary.steps
+    }
+    page_counts = [printer.count_pages(entries) for entries in entries_by_route.values()]
     # When it is printed on both sides, no sheet of paper may carry two crews' routes.
     is_two_sided = any(page_count > 1 for page_count in page_counts)
-    for route, (entries, page_count) in enumerate(zip(routes, page_counts, strict=True)):
+    for (route, entries), page_count in zip(entries_by_route.items(), page_counts, strict=True):
         if is_two_sided and page_count % 2:
             page_count += 1
-        pages = [entries[rows] for rows in paginate([entry.row for entry in entries], page_count)]
+        pages = [entries[page] for page in paginate([entry.row for entry in entries], page_count)]
         while len(pages) < page_count:
             pages.append([])
         for page_number, page_entries in enumerate(pages, start=1):
-            printer.print_page(route, page_entries, page_number, len(pages))
+            is_last = not any(pages[page_number:])
+            printer.print_page(route, page_entries, page_number, len(pages), is_last)
+    printer.print_without_routes()
+    for listing in drawing.listings:
+        if listing.is_printed:
+            rows = [ListRow.lay_out(translate(entry.cells[0]), "") for entry in listing.entries]
+            printer.print_plain_list(translate(listing.title), rows)
 
 
 @dataclass(frozen=True)
@@ -87,51 +97,72 @@ class _RoutePrinter:
     drawing: Drawing
     translate: Translator
 
-    def list_entries(self, itinerary: Itinerary) -> list[_Entry]:
-        """Lay out a row for each step of a route."""
-        drawing = self.drawing
-        entries = []
-        for number, step in itinerary.numbered(drawing.turn_by_turn):
-            row = ListRow.lay_out(
-                self.translate(step.title),
-                self.translate(step.detail),
-                number=str(number or ""),
-                time=format_clock(step.minute) if drawing.by_the_clock else f"{step.minute:.0f}",
-                is_work=step.kind == "work",
-                wants_blank=bool(drawing.words and drawing.words.record),
-            )
-            entries.append(_Entry(number, step, row))
-        return entries
+    def list_steps(self, itinerary: Itinerary) -> list[_Entry]:
+        """Return a route's rows, which for a driver are set more tightly the more there are."""
+        if not self.drawing.has_turn_list or len(itinerary.steps) <= _MAX_ROOMY_STEPS:
+            return list(self._step_entries(itinerary, ROOMY))
+        entries = list(self._step_entries(itinerary, COMPACT))
+        if len(paginate([entry.row for entry in entries])) <= _MAX_DRIVER_PAGES:
+            return entries
+        return list(self._step_entries(itinerary, BRIEF))
+
+    def _step_entries(self, itinerary: Itinerary, style: ListStyle) -> Iterator[_Entry]:
+        """Yield a row for each step, or for each of its parts where each point has its own box."""
+        is_work_at_points = bool(self.drawing.words and self.drawing.words.at_points)
+        for number, step in itinerary.numbered():
+            if not (is_work_at_points and step.parts):
+                yield _Entry(MappedStep(number, step), self._row(number, step, style))
+                continue
+            heading, first, *others = step.parts
+            yield _Entry(MappedStep(None, heading), self._row(number, heading))
+            yield _Entry(MappedStep(number, first), self._row(None, first))
+            yield from (_Entry(MappedStep(None, part), self._row(None, part)) for part in others)
+
+    def list_turns(self, itinerary: Itinerary) -> Iterator[_Entry]:
+        """Yield a row for each piece, with the number that its step has on the short sheet."""
+        for number, piece in itinerary.itemised():
+            yield _Entry(MappedStep(number, piece), self._row(number, piece))
 
     def count_pages(self, entries: Sequence[_Entry]) -> int:
         """Return how many pages a route needs for its list, and for maps that can be followed."""
         drawing = self.drawing
         page_count = len(paginate([entry.row for entry in entries]))
-        legs = [leg for piece in _mapped_pieces(entries) for leg in piece.legs]
+        steps = [entry.mapped for entry in entries]
+        legs = [leg for piece in mapped_pieces(steps) for leg in piece.legs]
         is_patrol = drawing.words and drawing.words.record == "inspections"
         if legs and is_patrol:
             line = shapely.LineString(np.concatenate([drawing.backdrop.line(leg) for leg in legs]))
             if not shapely.remove_repeated_points(line, 0.01).is_simple:
-                minutes = entries[-1].step.minute - entries[0].step.minute
+                minutes = steps[-1].step.minute - steps[0].step.minute
                 page_count = max(page_count, math.ceil(minutes / _MINUTES_PER_MAP))
+        if entries[0].row.style is not ROOMY:
+            hours = (steps[-1].step.minute - steps[0].step.minute) / 60
+            page_count = max(page_count, min(math.ceil(hours), _MAX_DRIVER_PAGES))
         return page_count
 
     def print_page(
-        self, route: int, entries: Sequence[_Entry], page_number: int, page_count: int
+        self,
+        route: int,
+        entries: Sequence[_Entry],
+        page_number: int,
+        page_count: int,
+        is_last: bool,
     ) -> None:
         """Print one page of a route, which has no map if its steps go nowhere."""
         translate = self.translate
         itinerary = self.drawing.itineraries[route]
+        steps = [entry.mapped for entry in entries]
         time_span = ""
-        if entries and page_count > 1 and self.drawing.by_the_clock:
-            last_step = entries[-1].step
-            start = format_clock(entries[0].step.minute)
+        if steps and page_count > 1 and self.drawing.by_the_clock:
+            last_step = steps[-1].step
+            start = format_clock(steps[0].step.minute)
             end = format_clock(last_step.minute + last_step.minutes)
             time_span = f"{start}–{end}"
         page_label = translate.phrase("Page {} of {}", page_number, page_count)
         is_first_page = page_number == 1
         self.document.begin_page(
-            translate(join_phrases("  ", (itinerary.owner, itinerary.title))),
+            translate(itinerary.owner),
+            heading_end=translate(itinerary.title),
             summary=translate(itinerary.summary),
             note=translate(itinerary.note),
             page_label=join_phrases(" · ", (time_span, page_label)),
@@ -140,97 +171,100 @@ class _RoutePrinter:
         )
         rows = [entry.row for entry in entries]
         top = list_top(rows)
-        if _mapped_pieces(entries):
-            self._draw_map(route, entries, bottom=top + _LEGEND_HEIGHT)
-            self._draw_legend(y=top + _LEGEND_BASELINE)
+        if mapped_pieces(steps):
+            self._draw_maps(route, steps, is_last, Rectangle.above(top + _LEGEND_HEIGHT))
+            draw_legend(self.document, self.drawing, top + _LEGEND_BASELINE, translate)
+            self._explain_list(y=top + _LEGEND_BASELINE)
         draw_list(self.document, rows, top)
+        if steps and self.drawing.words and self.drawing.words.signatures:
+            self.document.draw_signature_lines(map(translate, self.drawing.words.signatures))
         self.document.end_page()
 
-    def _draw_map(self, route: int, entries: Sequence[_Entry], bottom: float) -> None:
-        """Draw the map of one page's steps, with their numbers and where they start and end."""
+    def print_without_routes(self) -> None:
+        """Print a list of those who have no route, with the reason for each, if there are any."""
+        translate = self.translate
+        rows = [
+            ListRow.lay_out(
+                translate(join_phrases(" ", (itinerary.owner, itinerary.title))),
+                translate(itinerary.summary),
+                is_work=False,
+            )
+            for itinerary in self.drawing.itineraries
+            if not itinerary.steps
+        ]
+        if rows or not (self.drawing.itineraries or self.drawing.districts):
+            self.print_plain_list(translate.phrase("No route"), rows)
+
+    def print_plain_list(self, heading: str, rows: Sequence[ListRow]) -> None:
+        """Print some rows with no map, on as many pages as they need."""
+        for page in paginate(rows):
+            self.document.begin_page(heading, "", is_bookmarked=not page.start)
+            draw_list(self.document, rows[page], MAP_TOP)
+            self.document.end_page()
+
+    def _row(self, number: int | None, step: Step, style: ListStyle = ROOMY) -> ListRow:
+        drawing = self.drawing
+        if style.is_run_in and step.kind == "travel":
+            time = ""
+        elif drawing.by_the_clock:
+            time = format_clock(step.minute)
+        elif drawing.has_turn_list:
+            time = "{}:{:02}".format(*divmod(int(step.minute), 60))
+        else:
+            time = f"{step.minute:.0f}"  # A benchmark's costs are not times.
+        return ListRow.lay_out(
+            self.translate(join_phrases(" ", (step.turn, step.title))),
+            self.translate((style is BRIEF and step.brief) or step.detail),
+            number=str(number or ""),
+            time=time,
+            is_work=step.kind == "work",
+            blank_count=len(drawing.words.blanks) if drawing.words else 0,
+            style=style,
+        )
+
+    def _draw_maps(
+        self, route: int, steps: Sequence[MappedStep], is_last: bool, space: Rectangle
+    ) -> None:
+        """Draw a page's steps on one map, or for a driver on as many as make them clearest."""
         drawing = self.drawing
         translate = self.translate
-        is_work_at_points = bool(drawing.words and drawing.words.at_points)
-        pieces = _mapped_pieces(entries)
-        lines = [self._line_of(piece) for piece in pieces]
-        focus = np.concatenate(lines)
-        with PaperMap(self.document.canvas, self.base_map, focus, bottom) as paper_map:
-            self._draw_route(paper_map, entries, is_work_at_points)
-            for marker in drawing.markers:
-                if marker.itinerary == route:
-                    paper_map.draw_square(marker.point)
-            is_continued = entries[-1].step is not drawing.itineraries[route].steps[-1]
-            end_label = translate.phrase("Next page" if is_continued else "End")
-            paper_map.draw_badge(lines[0][0], translate.phrase("Start"), _END_LABEL_FONT_SIZE)
-            paper_map.draw_badge(lines[-1][-1], end_label, _END_LABEL_FONT_SIZE)
-            for number, step, _ in entries:
-                if step.kind != "work":
-                    continue
-                first_line = drawing.backdrop.line(step.legs[0])
-                if is_work_at_points:
-                    paper_map.draw_dot(first_line[0], _STOP_RADIUS)
-                spot = shapely.LineString(first_line).interpolate(_NUMBER_POSITION, normalized=True)
-                paper_map.draw_badge(shapely.get_coordinates(spot)[0], str(number))
-            streets = (leg.street for piece in pieces for leg in piece.legs)
-            paper_map.label_streets(streets, translate)
+        step_points = [self._points_of(step) for step in steps]
+        panels = [Panel(space, slice(None))]
+        if (
+            drawing.has_turn_list
+            and not drawing.backdrop.schematic
+            and len(steps) > _MAX_ON_ONE_MAP
+        ):
+            panels = arrange_panels(space, step_points)
+        markers = [marker.point for marker in drawing.markers if marker.itinerary == route]
+        for panel in panels:
+            end_label = translate.phrase("End" if is_last else "Next page")
+            if panel is not panels[-1]:
+                end_label = translate.phrase("Next map")
+            shown = steps[panel.steps]
+            numbers = [number for number, _ in shown if number]
+            focus = np.concatenate(step_points[panel.steps])
+            with PaperMap(self.document.canvas, self.base_map, focus, panel.place) as paper_map:
+                if len(panels) > 1 and numbers:
+                    paper_map.draw_caption(translate.phrase("{} to {}", numbers[0], numbers[-1]))
+                draw_route(
+                    paper_map, drawing, shown, markers, (translate.phrase("Start"), end_label)
+                )
 
-    def _draw_route(
-        self, paper_map: PaperMap, entries: Sequence[_Entry], is_work_at_points: bool
-    ) -> None:
-        """Draw the lines of travel and of work, and then their arrows."""
-        backdrop = self.drawing.backdrop
-        pieces = _mapped_pieces(entries)
-        travel_lines = [self._line_of(piece) for piece in pieces if piece.kind != "work"]
-        if is_work_at_points:
-            paper_map.draw_lines(travel_lines, _SOLID_TRAVEL_WIDTH, BLACK, offset=_LANE_OFFSET)
-        else:
-            paper_map.draw_lines(travel_lines, _TRAVEL_WIDTH, BLACK, _TRAVEL_DASHES, _LANE_OFFSET)
-            work = [entry.step for entry in entries if entry.step.kind == "work"]
-            work_lines = [backdrop.line(leg) for step in work for leg in step.legs]
-            paper_map.draw_lines(work_lines, _WORK_WIDTH, BLACK, offset=_LANE_OFFSET)
-        for line in travel_lines:
-            paper_map.draw_arrows(line, _TRAVEL_ARROW_SIZE, _LANE_OFFSET)
-        if not is_work_at_points:
-            for piece in pieces:
-                if piece.kind == "work":
-                    line = backdrop.line(piece.legs[0])
-                    paper_map.draw_arrows(line, _WORK_ARROW_SIZE, _LANE_OFFSET)
+    def _points_of(self, step: MappedStep) -> Floats:
+        legs = (leg for piece in mapped_pieces([step]) for leg in piece.legs)
+        return np.concatenate([np.empty((0, 2)), *map(self.drawing.backdrop.line, legs)])
 
-    def _draw_legend(self, y: float) -> None:
-        """Draw one line that explains the map's symbols, and the blanks in the list."""
-        document = self.document
-        canvas = document.canvas
-        words = self.drawing.words
-        assert words
-        # Each sample is a label, a line width and a dash pattern.
-        samples: list[tuple[str, float, Sequence[float]]]
-        if words.at_points:
-            samples = [(words.work, 5, _SINGLE_DOT), (words.travel, _TRAVEL_WIDTH, ())]
-        else:
-            samples = [(words.work, _WORK_WIDTH, ()), (words.travel, _TRAVEL_WIDTH, _TRAVEL_DASHES)]
-        style = (REGULAR_FONT, _LEGEND_FONT_SIZE, _LEGEND_LABEL_WIDTH)
-        canvas.saveState()
-        canvas.setFillGray(BLACK)
-        canvas.setLineCap(ROUND)
-        x = float(MARGIN)
-        for label, line_width, dashes in samples:
-            text = self.translate(label)
-            canvas.setLineWidth(line_width)
-            canvas.setStrokeGray(BLACK)
-            canvas.setDash(list(dashes))
-            canvas.line(x + 3, y + 2.5, x + 18, y + 2.5)
-            document.draw_text(text, x + 23, y, *style)
-            x += 38 + text_width(text, REGULAR_FONT, _LEGEND_FONT_SIZE)
-        document.draw_text(f"□ {self.translate(words.marker)}", x, y, *style)
-        if words.record:
-            text = f"______ {self.translate(result_heading(words))}"
-            document.draw_right_text(text, MARGIN + CONTENT_WIDTH, y, *style)
-        canvas.restoreState()
-
-    def _line_of(self, step: Step) -> Floats:
-        return np.concatenate([self.drawing.backdrop.line(leg) for leg in step.legs])
-
-
-def _mapped_pieces(entries: Sequence[_Entry]) -> list[Step]:
-    """Return the pieces of these steps that have a place on the map."""
-    return [piece for entry in entries for piece in entry.step.pieces if piece.legs]
+    def _explain_list(self, y: float) -> None:
+        """Say what goes in the list's blanks, or what its arrows and times mean."""
+        drawing = self.drawing
+        translate = self.translate
+        assert drawing.words
+        notes = [f"______ {translate(blank)}" for blank in drawing.words.blanks]
+        if drawing.has_turn_list and not drawing.backdrop.schematic:
+            notes.append(translate.phrase("↰ ↱ turn, ↶ turn back"))
+        if drawing.has_turn_list and not drawing.by_the_clock:
+            notes.append(translate.phrase("times count from the start"))
+        right = MARGIN + CONTENT_WIDTH
+        text = "   ".join(notes)
+        self.document.draw_right_text(text, right, y, REGULAR_FONT, LEGEND_FONT_SIZE, right / 2)

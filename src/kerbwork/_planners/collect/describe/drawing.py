@@ -21,6 +21,8 @@ _VOCABULARY = Vocabulary(
     item=phrase("meter"),
     value=phrase("cash"),
     record=phrase("collections"),
+    blanks=[phrase("seal"), phrase("amount")],
+    signatures=[phrase("Emptied by"), phrase("Received by")],
     at_points=True,
 )
 _MAX_LISTED_METERS = 500

@@ -59,7 +59,7 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
     left_out = _left_out_causes(problem, plan)
     is_on_foot = problem.variant == "on-foot"
     unit = phrase("Cost in all" if problem.variant == "benchmark" else "Minutes in all")
-    services = [service for route in plan.routes for service in route.tasks]
+    itineraries = [narrator.itinerary(driven, shift) for driven, shift in routes]
     return Drawing(
         objective=objective,
         title=phrase("Rounds on foot: {}" if is_on_foot else "Covering routes: {}", problem.name),
@@ -71,9 +71,9 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         details=detail_figures(plan, objective, unit),
         notices=(*problem.notices, *plan.notices),
         backdrop=wording.backdrop,
-        itineraries=[narrator.itinerary(driven, shift) for driven, shift in routes],
-        done={service.task for service in services if service.done and service.task},
-        turn_by_turn=True,
+        itineraries=itineraries,
+        is_rest_of_day=bool(plan.replanned_at),
+        has_turn_list=problem.variant != "benchmark",
         by_the_clock=all(shift.start is not None or driven.route.start for driven, shift in routes),
         markers=list(_facility_markers(wording, routes)),
         listings=[_left_out_listing(problem, wording, left_out)] if left_out else [],

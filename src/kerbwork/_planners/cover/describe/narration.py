@@ -1,12 +1,12 @@
 """Turn a driven route into the itinerary that its driver reads.
 
-Passages that go straight on along one street make a stretch, and each stretch makes a step. Then a
-few metres of deadheading that need no instruction are folded into the step beside them.
+Passages that go straight on along one street make a stretch, and each stretch makes a piece, which
+is worded as a turn. `street_list` then gathers the pieces into the few steps that a sheet lists.
 """
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -18,13 +18,12 @@ from kerbwork._planners.cover.checking.driven_route import (
     compute_timetable,
     start_minute,
 )
+from kerbwork._planners.cover.describe.street_list import MAX_TASKS_IN_STEP, StreetList
 from kerbwork._planners.cover.describe.wording import Wording, format_cost, is_on_right, is_u_turn
 from kerbwork._planners.cover.problem import Problem, Shift
+from kerbwork._planners.replanning.wording import no_route_summary
 from kerbwork._planners.vehicles.pauses import SHORTEST_SHOWN_WAIT_MIN, break_step, waiting_step
 from kerbwork._streets.paths import Leg
-
-_SHORT_DEADHEAD_M = 50
-"""Deadheading that is shorter than this may be folded into the step beside it."""
 
 
 class _Stretch(NamedTuple):
@@ -41,27 +40,41 @@ class Narrator:
     def __init__(self, problem: Problem, wording: Wording) -> None:
         self._problem = problem
         self._wording = wording
+        self._street_list = StreetList(problem, wording)
 
     def itinerary(self, driven: DrivenRoute, shift: Shift) -> Itinerary:
         """Return a route's itinerary, which leaves out any steps that are done."""
         problem = self._problem
         start = start_minute(driven.route, shift)
         timetable = compute_timetable(driven, shift, start)
-        steps = list(self._fold_short_steps(self._steps(driven, shift, start, timetable.begins)))
+        steps = list(self._pieces(driven, shift, start, timetable.begins))
+        if problem.variant != "benchmark":
+            steps = self._street_list.gather(steps)
+        owner = self._truck_name(driven, shift)
+        done = [passage.task.id for passage in driven.passages if passage.task and passage.is_done]
+        if driven.resume_minute is not None and driven.is_finished:
+            has_stopped = shift.end <= driven.resume_minute
+            has_to_unload = any(step.kind == "pause" and step.value is not None for step in steps)
+            if has_stopped or not (has_to_unload and problem.dumps):
+                # The shift of a truck that was taken off altogether has no length.
+                end = shift.end if shift.minutes else driven.resume_minute
+                summary = no_route_summary(counted(len(done), "task"), end, driven.resume_minute)
+                return Itinerary(owner, "", summary, [], done=done)
         hours = ""
         if shift.start is not None or driven.route.start:
-            first_minute = steps[0].minute if steps else start
+            first_minute = steps[0].pieces[0].minute if steps else start
             hours = f"{format_clock(first_minute)}–{format_clock(timetable.end)}"
         # Where demand is only the streets' length, it is a load only if trucks have a capacity.
         is_load_real = shift.capacity < math.inf or not problem.has_tasks_from_map
         has_gauge = any(driven.trip_loads) and is_load_real
         return Itinerary(
-            self._truck_name(driven, shift),
+            owner,
             hours,
             self._summary(driven),
             steps,
             note=join_phrases(" ", (self._start_note(driven, shift), self._size_note(driven))),
             gauges=[_load_gauge(problem, driven, shift)] if has_gauge else (),
+            done=done,
         )
 
     def _truck_name(self, driven: DrivenRoute, shift: Shift) -> str:
@@ -73,13 +86,16 @@ class Narrator:
         return phrase("truck-{}", numbered[1]) if numbered else name
 
     def _summary(self, driven: DrivenRoute) -> str:
-        """Return a line with a route's number of tasks, its time and its loads."""
+        """Return a line with the tasks and the time that a route has left, and its loads."""
         problem = self._problem
-        task_count = sum(bool(passage.task) for passage in driven.passages)
+        to_do = [passage for passage in driven.passages if not passage.is_done]
+        task_count = sum(bool(passage.task) for passage in to_do)
         parts = [
             counted(task_count, "kerb" if problem.variant == "on-foot" else "task"),
-            format_cost(problem, driven.minutes),
+            format_cost(problem, math.fsum(passage.minutes for passage in to_do)),
         ]
+        if len(to_do) < len(driven.passages):
+            return phrase("Still to do: {}", join_phrases(" · ", parts))
         loads = [problem.format_load(load) for load in driven.trip_loads if load]
         all_loads = join_phrases(" + ", loads)
         if loads and problem.has_tasks_from_map:
@@ -105,10 +121,10 @@ class Narrator:
         limits = self._wording.size_limits(streets)
         return phrase("Tightest on the way, {}.", limits) if limits else ""
 
-    def _steps(
+    def _pieces(
         self, driven: DrivenRoute, shift: Shift, start: float, begins: Sequence[float]
     ) -> Iterator[Step]:
-        """Yield a step for each stretch, wait, break and unloading that is not yet done."""
+        """Yield a piece for each stretch, wait, break and unloading that is not yet done."""
         now = start
         load = 0.0
         entry_leg = None
@@ -158,15 +174,16 @@ class Narrator:
         previous_end = 0.0
         for passage, minute in zip(passages, begins, strict=True):
             has_no_wait = minute - previous_end < SHORTEST_SHOWN_WAIT_MIN
-            if stretches and has_no_wait and self._continues(stretches[-1].passages[-1], passage):
+            if stretches and has_no_wait and self._continues(stretches[-1].passages, passage):
                 stretches[-1].passages.append(passage)
             else:
                 stretches.append(_Stretch(minute, [passage]))
             previous_end = minute + passage.minutes
         return stretches
 
-    def _continues(self, previous: Passage, passage: Passage) -> bool:
-        """Return True if a passage does the same as the one before, straight on along a street."""
+    def _continues(self, stretch: Sequence[Passage], passage: Passage) -> bool:
+        """Return True if a passage does the same as a stretch, straight on along its street."""
+        previous = stretch[-1]
         if not (previous.arcs and passage.arcs):
             return False
         if bool(previous.task) != bool(passage.task) or previous.is_done != passage.is_done:
@@ -178,80 +195,11 @@ class Narrator:
         after = Leg.from_arc(passage.arcs[0])
         return (
             len(previous.arcs) == len(passage.arcs) == 1
+            and (not passage.task or len(stretch) < MAX_TASKS_IN_STEP)
             and is_on_right(previous.task, [before]) == is_on_right(passage.task, [after])
             and wording.have_same_name(before, after)
             and not is_u_turn(before, after)
             and (wording.backdrop.schematic or wording.is_straight_on(before, after))
-        )
-
-    def _fold_short_steps(self, steps: Iterable[Step]) -> Iterator[Step]:
-        """Fold each few metres that need no instruction of their own into the step beside them."""
-        group: list[Step] = []
-        entry_leg = None  # the leg by which the truck came to the group
-        last_leg = None
-        for step in steps:
-            if group and not self._joins_group(group, entry_leg, step):
-                yield self._merge_group(group, entry_leg)
-                group = []
-            if not group:
-                entry_leg = last_leg
-            group.append(step)
-            if step.legs:
-                last_leg = step.legs[-1]
-        if group:
-            yield self._merge_group(group, entry_leg)
-
-    def _joins_group(self, group: Sequence[Step], entry_leg: Leg | None, step: Step) -> bool:
-        """Return True if a step can share one instruction with the steps before it."""
-        previous = group[-1]
-        if self._problem.variant == "benchmark" or not (previous.legs and step.legs):
-            return False
-        if len(group) == 1 and self._is_lead_in(previous, entry_leg):
-            return True
-        before = previous.legs[-1]
-        after = step.legs[0]
-        return (
-            (self._is_short_deadhead(previous) or self._is_short_deadhead(step))
-            and self._wording.have_same_name(before, after)
-            and self._wording.is_straight_on(before, after)
-            and self._are_on_one_side([*group, step])
-        )
-
-    def _are_on_one_side(self, steps: Sequence[Step]) -> bool:
-        """Return True unless the steps serve different sides of the street."""
-        task_of = self._problem.task_by_id
-        sides = {is_on_right(task_of[step.items[0]], step.legs) for step in steps if step.items}
-        return len(sides) < 2
-
-    def _is_lead_in(self, step: Step, entry_leg: Leg | None) -> bool:
-        """Return True if a step only goes straight on for a few metres."""
-        if entry_leg is None or not self._is_short_deadhead(step):
-            return False
-        return self._wording.is_straight_on(entry_leg, step.legs[0])
-
-    def _is_short_deadhead(self, step: Step) -> bool:
-        return step.kind == "travel" and self._wording.length_m(step.legs) < _SHORT_DEADHEAD_M
-
-    def _merge_group(self, group: Sequence[Step], entry_leg: Leg | None) -> Step:
-        """Return one step that stands for a group, and keeps the group as its `parts`."""
-        if len(group) == 1:
-            return group[0]
-        worded_steps = group
-        if self._is_lead_in(group[0], entry_leg):
-            worded_steps = group[1:]
-            entry_leg = group[0].legs[-1]
-        main_steps = [step for step in group if step.kind == "work"] or group
-        task_ids = [task_id for step in main_steps for task_id in step.items]
-        worded_legs = [leg for step in worded_steps for leg in step.legs]
-        title, detail = self._wording.instruction(worded_legs, entry_leg, task_ids)
-        return main_steps[-1]._replace(
-            minute=group[0].minute,
-            minutes=sum(step.minutes for step in group),
-            title=title,
-            detail=detail,
-            legs=[leg for step in main_steps for leg in step.legs],
-            items=task_ids,
-            parts=group,
         )
 
 

@@ -16,7 +16,8 @@ from kerbwork._streets.directions import (
     turn_degrees,
     turn_instruction,
 )
-from kerbwork._streets.paths import Leg, WalkFinder
+from kerbwork._streets.naming import StreetNames
+from kerbwork._streets.paths import Leg
 from kerbwork._streets.sizes import NO_LIMITS, VehicleSize, limits_on
 
 _STRAIGHT_ON_DEGREES = 30
@@ -50,18 +51,17 @@ class Wording:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._network = problem.roads.network
-        self._walks = WalkFinder(self._network, problem.roads.allowed[::2].repeat(2))
         self._is_on_foot = problem.variant == "on-foot"
         self.backdrop = Backdrop.from_network(self._network)
+        self.names = StreetNames(self._network, self.backdrop.shapes)
+        self._walks = self.names.walks
 
     def street_name(self, street: int) -> str:
         """Return a street's name. A benchmark's link is named by its two ends."""
         row = self._network.streets[street]
         if self._problem.variant == "benchmark":
             return f"{row.tail}–{row.head}"
-        if self.backdrop.schematic:
-            return self._network.label(street)
-        return row.name or phrase("unnamed road")
+        return self.names.of(street)
 
     def node_name(self, node: int) -> str:
         """Return a node's name, which is that of its street corner where that is known."""
@@ -83,6 +83,12 @@ class Wording:
         limits = (limits_on(self._network.streets[street]) for street in streets)
         return reduce(VehicleSize.tightest_with, limits, NO_LIMITS).description()
 
+    def hours(self, task_ids: Iterable[str]) -> str:
+        """Return the hours within which some tasks must be served, or an empty string."""
+        windows = dict.fromkeys(self._problem.task_by_id[task_id].windows for task_id in task_ids)
+        hours = join_phrases("; ", map(format_windows, windows))
+        return phrase("hours {}", hours) if hours else ""
+
     def length_m(self, legs: Sequence[Leg]) -> float:
         """Return the length of some legs together."""
         return sum(self._network.length_m[leg.street] for leg in legs)
@@ -95,6 +101,9 @@ class Wording:
 
     def have_same_name(self, leg: Leg, other: Leg) -> bool:
         """Return True if a driver would take two legs to be one street."""
+        streets = self._network.streets
+        if self.names.has_names and not self.backdrop.schematic:
+            return streets[leg.street].name == streets[other.street].name
         return self.street_name(leg.street) == self.street_name(other.street)
 
     def instruction(
@@ -111,12 +120,10 @@ class Wording:
             return self._title("", heading, is_serving), detail
         turn = self._turn(entry_leg, legs[0]) if entry_leg else ""
         title = self._title(turn, self.street_name(legs[0].street), is_serving)
-        windows = dict.fromkeys(self._problem.task_by_id[task_id].windows for task_id in task_ids)
-        hours = join_phrases("; ", map(format_windows, windows))
         details = (
             self.size_limits(leg.street for leg in legs),
             self._side(legs, task_ids),
-            phrase("hours {}", hours) if hours else "",
+            self.hours(task_ids),
             phrase("{} m {}", format_number(round(self.length_m(legs))), heading),
         )
         return title, join_phrases(" · ", details)

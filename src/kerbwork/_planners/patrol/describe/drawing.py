@@ -43,6 +43,7 @@ _VOCABULARY = Vocabulary(
     item=phrase("kerb"),
     value=phrase("value"),
     record=phrase("inspections"),
+    blanks=[phrase("tickets")],
 )
 
 
