@@ -6,6 +6,7 @@ import osmium
 import pytest
 
 from kerbwork import Budget, import_osm, patrol
+from kerbwork._jobs.plan import open_case
 from tests.cases import faults_of
 from tests.importers.maps import ARMS, CROSS, DEGREES_PER_M, LINE, PARKED_ON_BOTH_SIDES, osm
 
@@ -206,3 +207,10 @@ def test_parking_is_assumed_on_a_nameless_road_only_where_roads_have_no_names(
     ways = [([1, arm], {"name": name}) for arm, name in enumerate(names, start=2)]
     imported = import_map(CROSS, ways, assume_parking=True)
     assert imported.summary.found["kerbs"] == kerb_count
+
+
+def test_a_new_case_gives_time_to_turning_at_dead_ends(import_map, import_text, tmp_path):
+    import_text("id,from,to,length_m\ns1,a,b,50", "streets")
+    assert open_case(tmp_path / "case").settings.dead_end_min == 1
+    (tmp_path / "case/settings.toml").unlink()
+    assert open_case(import_map(CROSS, ARMS, overwrite=True).folder).settings.dead_end_min == 1

@@ -17,6 +17,7 @@ VEHICLE_OPTIONS = (
     "even_out",
     "compact",
     "u_turn_min",
+    "dead_end_min",
     "cross_turn_min",
     "closed_streets",
     "resume_at",

@@ -45,7 +45,9 @@ class RoadNetwork:
     bans: frozenset[ArcSequence]
     """The sequences of arcs that may not be driven one after another."""
     u_turn_min: float | None
-    """The time for a U-turn, or None to forbid them. They are free at dead ends and depots."""
+    """The time for a U-turn, or None to forbid them. They are free at depots."""
+    dead_end_min: float
+    """The time for turning at a dead end, which is never more than that for a U-turn."""
     dead_ends: frozenset[int]
     """The nodes at which just one street is open, unless the road goes on beyond the map."""
     lorry_bans: Mapping[ArcSequence, float]
@@ -89,14 +91,15 @@ class RoadNetwork:
         incoming, outgoing = matching_pairs(self.head[arcs], self.tail[arcs_by_tail])
         from_arcs = arcs[incoming]
         to_arcs = arcs_by_tail[outgoing]
-        is_at_turning_place = np.isin(self.head[from_arcs], [*self.dead_ends, *depots])
-        is_street_u_turn = (to_arcs == from_arcs ^ 1) & ~is_at_turning_place
+        nodes = self.head[from_arcs]
+        is_u_turn = (to_arcs == from_arcs ^ 1) & ~np.isin(nodes, list(depots))
+        is_at_dead_end = np.isin(nodes, list(self.dead_ends))
+        minutes = is_u_turn * np.where(is_at_dead_end, self.dead_end_min, self.u_turn_min or 0.0)
         if self.u_turn_min is None:
-            from_arcs = from_arcs[~is_street_u_turn]
-            to_arcs = to_arcs[~is_street_u_turn]
-            minutes = np.zeros(len(from_arcs))
-        else:
-            minutes = np.where(is_street_u_turn, self.u_turn_min, 0.0)
+            is_legal = ~is_u_turn | is_at_dead_end
+            from_arcs = from_arcs[is_legal]
+            to_arcs = to_arcs[is_legal]
+            minutes = minutes[is_legal]
         if self.cross_turns.minutes:
             minutes += list(map(self.cross_turns.cost, from_arcs.tolist(), to_arcs.tolist()))
         return build_turn_graph(len(self.tail), from_arcs, to_arcs, minutes, self.bans)
@@ -151,6 +154,7 @@ def build_road_network(network: Network, settings: CaseOptions) -> RoadNetwork:
         allowed.append((is_road, is_road and is_two_way))
     ends = np.c_[network.tail, network.head]
     allowed_today = (np.array(allowed) & ~network.closed[:, None]).ravel()
+    u_turn_min = np.inf if settings.u_turn_min is None else settings.u_turn_min
     return RoadNetwork(
         network=network,
         tail=ends.ravel(),
@@ -159,6 +163,7 @@ def build_road_network(network: Network, settings: CaseOptions) -> RoadNetwork:
         allowed=allowed_today,
         bans=frozenset(),
         u_turn_min=settings.u_turn_min,
+        dead_end_min=min(settings.dead_end_min, u_turn_min),
         dead_ends=_find_dead_ends(network, allowed_today),
         lorry_bans={},
         cross_turns=CrossTurns(network, keeps_right=settings.traffic == "right"),

@@ -184,6 +184,16 @@ class CaseOptions(Options):
             "Allow U-turns anywhere, at a cost of this many minutes each.", ge=0, is_recorded=True
         ),
     ] = None
+    dead_end_min: Annotated[
+        float,
+        Option(
+            "Add this many minutes for each turn at a dead end.",
+            ge=0,
+            le=60,
+            label=phrase("Minutes to turn at a dead end"),
+            is_recorded=True,
+        ),
+    ] = 0.0
     cross_turn_min: Annotated[
         float,
         Option(

@@ -13,6 +13,8 @@ from kerbwork._base.files import decode
 from kerbwork._base.text import phrase
 
 SETTINGS_FILE_NAME = "settings.toml"
+NEW_CASE_SETTINGS = "dead_end_min = 1\n"
+"""A newly imported case starts with these lines. The options' defaults keep older plans valid."""
 
 
 def settings_file(folder: Path) -> Path | None:

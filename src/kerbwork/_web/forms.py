@@ -67,6 +67,11 @@ def run_from_form(kind: str, form: Mapping[str, str], settings: Settings) -> Sto
         if values.get(option.name, "") != ""
     }
     checked = Settings().overridden(**given, seconds=form.get("seconds") or None)
+    # A number that the form only repeats from the settings is no choice of this run's.
+    for option in planner_fields(kind):
+        is_repeated = getattr(checked, option.name) == getattr(settings, option.name)
+        if option.type is float and is_repeated:
+            given.pop(option.name, None)
     return StoredRun(
         kind=kind,
         options=to_jsonable_python({name: getattr(checked, name) for name in given}),

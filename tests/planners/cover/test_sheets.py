@@ -6,7 +6,7 @@ from kerbwork import Budget, cover
 from kerbwork._planners.cover.describe.drawing import describe
 from tests.cases import as_csv
 from tests.outputs.test_formats import pdf_text
-from tests.planners.cover.towns import BLOCK, round_the_block
+from tests.planners.cover.towns import BLOCK, optimum, random_town, round_the_block
 
 QUICK = Budget(iterations=2000, threads=1)
 # The Close leaves Main St, which starts at the yard and has a dead end of its own.
@@ -39,6 +39,48 @@ def test_a_step_is_a_street_from_one_crossing_to_another_and_a_side(cover_case):
         "south side, on your right",
         "west side, on your left",
     ]
+
+
+def test_a_dead_end_is_one_step_and_a_short_drive_to_it_is_none(cover_case):
+    tasks = "id,street,direction,side\nt1,be,either,right\nt2,be,either,left"
+    (sheet,) = solve_and_draw(cover_case(CLOSE | {"tasks": tasks})).itineraries
+    assert (sheet.steps[0].title, sheet.steps[0].detail) == (
+        "The Close",
+        "from Main St to its end and back, right side",
+    )
+    assert [piece.kind for piece in sheet.steps[0].pieces] == ["travel", "work", "work"]
+
+
+def test_turning_at_a_dead_end_takes_its_minutes_but_never_more_than_a_u_turn(cover_case):
+    def minutes(**options):
+        problem = cover_case(CLOSE | {"tasks": "id,street,direction\nt1,be,either"}, **options)
+        return cover.solve(problem, QUICK).objective
+
+    assert minutes(dead_end_min=2) == pytest.approx(minutes() + 2)
+    assert minutes(dead_end_min=2, u_turn_min=0.5) == pytest.approx(minutes() + 0.5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_with_time_for_dead_ends_the_search_finds_the_least_minutes(cover_case, seed):
+    tables = random_town(seed, tasks=4)
+    tables["streets"] += "\nspur,n0-0,tip,2,0"
+    tables["nodes"] += "\ntip,-100,0"
+    tables["tasks"] += "\nspur,spur,either,0,3,"
+    problem = cover_case(tables, dead_end_min=4, partial=True)
+    assert cover.solve(problem, QUICK).objective == pytest.approx(optimum(problem))
+
+
+def test_short_dead_ends_are_left_to_crews_on_foot_and_printed_for_them(cover_case, tmp_path):
+    tasks = "id,street,direction\nt1,ab,either\nt2,be,either\nt3,cd,either"
+    problem = cover_case(CLOSE | {"tasks": tasks}, leave_dead_ends_m=50)
+    plan = cover.solve(problem, QUICK)
+    # Main St ends in 10 m of its own, but a truck could not turn where that piece begins.
+    assert {service.task for service in plan.routes[0].tasks} == {"t1", "t3"}
+    assert not plan.partial
+    cover.write(problem, plan, tmp_path / "out", formats=["pdf"])
+    last_page = pdf_text(tmp_path / "out/sheets.pdf")[-1]
+    assert "For crews on foot: 1 task" in last_page
+    assert "The Close" in last_page
 
 
 def test_each_pass_along_a_one_way_street_keeps_to_one_side(cover_case):

@@ -84,7 +84,8 @@ def _write_case(
         files["shifts.csv"] = csv_text(("officer", "start", "end"), _STARTER_SHIFTS)
         tally.assumed["starter shifts, the two working days of Lisbon"] += len(_STARTER_SHIFTS)
     if settings.settings_file(folder) is None:
-        files[settings.SETTINGS_FILE_NAME] = f'credit = "{_CREDIT}"\ntraffic = "{driving_side}"\n'
+        from_map = f'credit = "{_CREDIT}"\ntraffic = "{driving_side}"\n'
+        files[settings.SETTINGS_FILE_NAME] = from_map + settings.NEW_CASE_SETTINGS
     check_no_clashes(folder, files, overwrite)
     write_files(folder, files)
 

@@ -29,7 +29,7 @@ from kerbwork._importers.table.record_checks import (
     warn_about_time_zone,
 )
 from kerbwork._importers.table.sources import Source, read_source, warn_if_truncated
-from kerbwork._tables import rows
+from kerbwork._tables import rows, settings
 from kerbwork._tables.case import Case, table_name
 from kerbwork._tables.columns.layout import find_layout
 from kerbwork._tables.columns.reshaping import reshape
@@ -199,6 +199,8 @@ def _write_files(
         f"{name}.csv": table_text(rows.SCHEMAS[name], columns) for name, columns in tables.items()
     }
     files |= draft.extra_files
+    if schema is rows.STREETS and not (case.has(schema) or settings.settings_file(case.path)):
+        files[settings.SETTINGS_FILE_NAME] = settings.NEW_CASE_SETTINGS
     left_out_name = f"{schema.name}-left-out.csv"
     if dropped_rows := draft.dropped_rows_csv():
         files[left_out_name] = dropped_rows

@@ -91,6 +91,16 @@ class CoverOptions(SharedOptions):
             is_recorded=True,
         ),
     ] = None
+    leave_dead_ends_m: Annotated[
+        float,
+        Option(
+            "Leave dead ends of up to this many metres to crews on foot.",
+            ge=0,
+            le=10_000,
+            label=phrase("Leave dead ends to crews on foot, up to so many metres"),
+            is_recorded=True,
+        ),
+    ] = 0.0
     demand_unit: Annotated[
         str | None,
         Option("Show tasks' demand and trucks' loads in this unit, like kg.", is_offered=False),

@@ -139,6 +139,8 @@ class Problem(BaseProblem[Plan]):
     """Every row of the depots table for the day, whether or not a truck uses it."""
     not_due: Sequence[Task] = ()
     """The tasks whose hours hold no time on the date planned. They are not among `tasks`."""
+    for_crews_on_foot: Sequence[Task] = ()
+    """The tasks in dead ends that are too short for trucks. They are not among `tasks` either."""
     left_out: Mapping[str, str] = field(default_factory=dict)
     """Why no truck can serve a task, keyed by the task's id. These tasks are among `tasks`."""
     has_tasks_from_map: bool = False

@@ -62,7 +62,7 @@ def _read_from_table(
     table = case.required_table(rows.TRAVEL)
     if case.settings.closed_streets:
         case.warnings.add(table.source, "closed streets do not change its times", "Edit them there")
-    if case.settings.cross_turn_min:
+    if case.settings.cross_turn_min or case.given_flags("dead_end_min"):
         case.warnings.add(table.source, "turns do not change its times", "Edit them there")
     if table.rows and "minutes" not in table.file_columns:
         case.faults.add(table.source, "there is no column minutes", "Add it")

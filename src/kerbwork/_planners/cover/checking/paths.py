@@ -24,7 +24,7 @@ class PathChecker:
         self._tail = problem.roads.tail.tolist()
         self._head = problem.roads.head.tolist()
         self._add_violation = add_violation
-        self._turning_places = cache(self._find_turning_places)
+        self._dead_ends = cache(self._find_dead_ends)
 
     def read_arcs(self, route_name: str, route: Route, past_count: int) -> list[int]:
         """Return the arcs of a route's path, without any street that does not exist.
@@ -66,7 +66,8 @@ class PathChecker:
         """
         nodes = roads.network.nodes
         ban_lengths = {len(ban) for ban in roads.bans}
-        turning_places = self._turning_places(roads)
+        dead_ends = self._dead_ends(roads)
+        free_turning_places = self._problem.turning_places
         if path and not self._tail[path[0]] == self._head[path[-1]] == depot_node:
             detail = f"it does not start and end at node {nodes[depot_node]}"
             self._add_violation("depot", route_name, detail)
@@ -87,20 +88,20 @@ class PathChecker:
                 self._add_violation("path", where, "it does not start where the one before ends")
             elif must_obey and completes_ban(index):
                 self._add_violation("turn", where, f"this turn at node {nodes[node]} is banned")
-            elif index and arc == previous_arc ^ 1 and node not in turning_places:
-                u_turn_min = roads.u_turn_min or 0.0
-                if must_obey and roads.u_turn_min is None:
+            elif index and arc == previous_arc ^ 1 and node not in free_turning_places:
+                u_turn_min = roads.dead_end_min if node in dead_ends else roads.u_turn_min or 0.0
+                if must_obey and roads.u_turn_min is None and node not in dead_ends:
                     self._add_violation("u-turn", where, f"it turns back at node {nodes[node]}")
             yield u_turn_min + (roads.cross_turns.cost(previous_arc, arc) if index else 0.0)
 
-    def _find_turning_places(self, roads: RoadNetwork) -> set[int]:
-        """Return the nodes at which turning back is free: dead ends, depots and dump sites."""
+    def _find_dead_ends(self, roads: RoadNetwork) -> set[int]:
+        """Return the nodes at which just one street is open, and the map does not end."""
         is_open_by_arc = roads.allowed[::2].repeat(2).tolist()
         street_counts = Counter(
             node for node, is_open in zip(self._tail, is_open_by_arc, strict=True) if is_open
         )
         dead_ends = {node for node, count in street_counts.items() if count == 1}
-        return (dead_ends - roads.network.boundary_nodes) | self._problem.turning_places
+        return dead_ends - roads.network.boundary_nodes
 
     def find_shortest_path(
         self, route_name: str, depot_node: int, stops: Sequence[Passage]

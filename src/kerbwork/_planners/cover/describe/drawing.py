@@ -76,7 +76,7 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         has_turn_list=problem.variant != "benchmark",
         by_the_clock=all(shift.start is not None or driven.route.start for driven, shift in routes),
         markers=list(_facility_markers(wording, routes)),
-        listings=[_left_out_listing(problem, wording, left_out)] if left_out else [],
+        listings=list(_listings(problem, wording, left_out)),
     )
 
 
@@ -112,6 +112,20 @@ def _left_out_causes(problem: Problem, plan: Plan) -> dict[str, str]:
     causes = {left_out.task: as_phrase(left_out.cause) for left_out in plan.left_out}
     causes.update(problem.left_out)
     return {task_id: causes[task_id] for task_id in problem.task_by_id if task_id not in served_ids}
+
+
+def _listings(problem: Problem, wording: Wording, left_out: dict[str, str]) -> Iterator[Listing]:
+    """Yield the tables of the tasks that are left out and of those for crews on foot, if any."""
+    if left_out:
+        yield _left_out_listing(problem, wording, left_out)
+    if tasks := problem.for_crews_on_foot:
+        rows = [
+            ListingRow((wording.task_place(task), task.id), [Leg(task.street, True)])
+            for task in tasks
+        ]
+        rows.sort(key=lambda row: natural_key(row.cells[0]))
+        title = phrase("For crews on foot: {}", counted(len(rows), "task"))
+        yield Listing(title, "", (phrase("Street"), phrase("Task")), rows, is_printed=True)
 
 
 def _left_out_listing(problem: Problem, wording: Wording, causes: dict[str, str]) -> Listing:

@@ -7,7 +7,7 @@ from typing import Any
 
 from kerbwork._base.faults import OPTIONS_SOURCE
 from kerbwork._base.mentions import mention
-from kerbwork._base.text import counted, format_number, phrase
+from kerbwork._base.text import counted, format_distance, format_number, phrase
 from kerbwork._planners.cover.graph.fleet_splits import find_left_out
 from kerbwork._planners.cover.loading.depots import read_facilities
 from kerbwork._planners.cover.loading.on_foot import load_on_foot
@@ -19,6 +19,7 @@ from kerbwork._planners.cover.problem import Problem, Shift, Task, make_default_
 from kerbwork._planners.cover.replanning.resume import with_resumption
 from kerbwork._planners.replanning.resume import read_earlier_plan
 from kerbwork._planners.vehicles.loading import warn_about_ignored_timing
+from kerbwork._streets.dead_ends import find_short_dead_ends
 from kerbwork._streets.driving import read_roads
 from kerbwork._streets.network import read_network
 from kerbwork._streets.snapping import check_nodes_exist
@@ -35,6 +36,8 @@ _TRUCK_OPTIONS = (
     "weight_t",
     "width_m",
     "u_turn_min",
+    "dead_end_min",
+    "leave_dead_ends_m",
     "cross_turn_min",
     "streets",
     "compact",
@@ -138,10 +141,18 @@ def _load_for_trucks(case: Case[CoverOptions]) -> Problem:
     case.faults.raise_any()
 
     not_due = [task for task in tasks if not is_due(task)]
+    due = [task for task in tasks if is_due(task)]
+    depot_nodes = {depot.node for depot in facilities.depots}
+    dead_end_streets = find_short_dead_ends(network, settings.leave_dead_ends_m, depot_nodes)
+    for_crews_on_foot = [task for task in due if task.street in dead_end_streets]
     notices = list(facilities.notices)
     if not task_table:
         notices.append(_street_tasks_notice(settings, tasks))
     notices += _not_due_notices(settings, not_due)
+    if for_crews_on_foot:
+        count = counted(len(for_crews_on_foot), "task")
+        length = format_distance(settings.leave_dead_ends_m)
+        notices.append(phrase("Left to crews on foot: {} in dead ends of up to {}.", count, length))
     warn_about_ignored_timing(case, task_table, truck_table)
     problem = Problem(
         name=case.name,
@@ -149,12 +160,13 @@ def _load_for_trucks(case: Case[CoverOptions]) -> Problem:
         settings=settings,
         variant="streets",
         roads=roads,
-        tasks=[task for task in tasks if is_due(task)],
+        tasks=[task for task in due if task.street not in dead_end_streets],
         shifts=shifts,
         has_unlimited_fleet=not truck_table and settings.trucks is None,
         dumps=facilities.dumps,
         depots=facilities.depots,
         not_due=not_due,
+        for_crews_on_foot=for_crews_on_foot,
     )
     return replace(problem, left_out=find_left_out(problem), has_tasks_from_map=not task_table)
 

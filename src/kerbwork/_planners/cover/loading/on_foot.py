@@ -79,6 +79,7 @@ def _build_footways(network: Network, settings: CoverOptions) -> RoadNetwork:
         minutes=network.walk_min.repeat(2),
         allowed=allowed,
         u_turn_min=0.0,
+        dead_end_min=0.0,
     )
 
 
