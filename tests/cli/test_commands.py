@@ -15,6 +15,9 @@ def test_plan_then_check_then_edit(run, case, tmp_path):
     status, output, messages = run("patrol", folder, "-o", plan_path.parent, "--date", "2026-03-04")
     assert status == 0
     assert output == ""
+    assert "Inspections: 4 (on 2 of 2 kerbs)" in messages
+    assert "Objective" not in messages
+    _, _, messages = run("export", folder, plan_path, "-o", plan_path.parent, "--details")
     assert "Objective 260; no plan can do better" in messages
     assert run("check", folder, plan_path) == (0, "Valid. Objective: 260\n", "")
 

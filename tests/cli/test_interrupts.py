@@ -80,7 +80,7 @@ def test_before_there_is_a_plan_the_run_ends_and_the_folder_is_left_alone(
 
 
 def test_a_second_ctrl_c_quits_without_the_plan(plan_town, out):
-    command = "-c", STUCK_IN, "_cli.planning:write_plan", *plan_town, "--iterations", 100
+    command = "-c", STUCK_IN, "_cli.planning:draw_plan", *plan_town, "--iterations", 100
     status, messages = interrupted(*command, at_lines=["Stuck", "Stopping"])
     assert status == 130
     assert messages == "Interrupted.\n"

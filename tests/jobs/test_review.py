@@ -45,10 +45,18 @@ def test_sheets_typed_in_by_hand_are_set_against_their_plans(case, run, tmp_path
 
 
 def test_what_was_expected_counts_only_the_stops_that_were_made(case):
-    folder = case(criticality=None, offences="kerb,time\nk1,2026-02-23 09:10\nk2,2026-02-23 09:40")
+    earlier = "kerb,time,tickets\nk1,2026-02-23 09:10,1\nk2,2026-02-23 09:40,1"
+    folder = case(criticality=None, inspections=earlier)
     plan = write_plan(folder, MONDAY)
-    write_case(folder, inspections="kerb,time,tickets\nk1,2026-03-02 09:05,0")
+    write_case(folder, inspections=f"{earlier}\nk1,2026-03-02 09:05,0")
     estimates = {
         (row.kerb, row.hour): row.criticality for row in patrol.criticality(folder, date=MONDAY)
     }
     assert round(kerbwork.review(folder, plan)[0].expected, 4) == round(estimates["k1", 9], 4)
+
+
+def test_nothing_is_expected_on_the_strength_of_tickets_alone(case):
+    folder = case(criticality=None, offences="kerb,time\nk1,2026-02-23 09:10\nk2,2026-02-23 09:40")
+    plan = write_plan(folder, MONDAY)
+    write_case(folder, inspections="kerb,time,tickets\nk1,2026-03-02 09:05,0")
+    assert kerbwork.review(folder, plan)[0].expected is None

@@ -60,7 +60,7 @@ def test_tickets_under_any_name_are_seen_on_the_map_before_they_are_used(user):
     user.click("Use this file")
     assert user.clicks <= 4
     assert len(downloaded(user.client, "offences")) == 700
-    assert "Offences expected" in user.text
+    assert "Tickets a day" in user.text
 
 
 def test_tomorrows_changes_are_made_on_one_page_and_for_that_day_alone(user):

@@ -41,7 +41,7 @@ class CommandPanel(StrEnum):
 _OPTIONS_IN_PANEL = {
     FlagPanel.EVERYDAY: """
         date days at closed_streets seconds formats language count areas trucks officers step
-        plans live overwrite
+        plans live overwrite show_cash details
     """,
     FlagPanel.REPLANNING: "resume_at done behind steady",
     FlagPanel.MAP: "box polygon margin_m traffic assume_parking",

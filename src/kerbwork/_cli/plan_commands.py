@@ -32,7 +32,7 @@ simulate_app = typer.Typer(
 
 _BUDGET_OPTIONS = Settings.pick("seconds", "iterations", "seed", "threads")
 _SOLVING_OPTIONS = [*Settings.pick("parameters"), *_BUDGET_OPTIONS]
-_WRITING_OPTIONS = Settings.pick("formats", "language")
+_WRITING_OPTIONS = Settings.pick("formats", "language", "details")
 
 SweptParametersFlag = Annotated[
     list[str] | None,

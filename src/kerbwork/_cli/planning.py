@@ -23,11 +23,19 @@ from kerbwork._cli.terminal import (
     showing_progress,
     showing_stage,
 )
-from kerbwork._jobs.plan import load_problem, prepare_run, solve, write_plan
+from kerbwork._jobs.plan import (
+    draw_plan,
+    load_problem,
+    prepare_run,
+    solve,
+    write_drawn_plan,
+    write_plan,
+)
 from kerbwork._jobs.results import ChartResults
 from kerbwork._jobs.saved_plans import better_saved_objective
+from kerbwork._outputs.drawing import KeyFigure
 from kerbwork._outputs.writing import check_output_folder
-from kerbwork._planners.plan_file import PlanFile
+from kerbwork._planners.plan_file import PlanFile, describe_bound
 from kerbwork._planners.protocol import AnyProblem
 from kerbwork._planners.registry import load_planner
 from kerbwork._search.budget import Progress, ProgressCallback, SolveParams
@@ -123,11 +131,23 @@ def output_plan(problem: AnyProblem, plan: PlanFile, out: Path, stop: Event | No
         return
     print_warnings(plan.notices)
     with showing_stage("Writing the plan"):
-        written = write_plan(problem, plan, out, as_flag)
+        drawing = draw_plan(problem, plan, as_flag)
+        written = write_drawn_plan(problem, plan, drawing, out)
     print_warnings(written.notices)
-    print_message(f"{plan}\n{written.summary}")
+    lines = list(map(_figure_line, drawing.figures))
+    if getattr(plan, "partial", False):
+        lines.insert(0, "Partial plan.")
+    if problem.settings.details:
+        bound = describe_bound(plan, drawing.objective)
+        lines.append(f"Objective {format_number(drawing.objective)}; {bound}.")
+    print_message("\n".join([*lines, written.summary]))
     if is_draft:
         print_message("Interrupted: this is the best plan so far.")
+
+
+def _figure_line(figure: KeyFigure) -> str:
+    note = f" ({figure.note})" if figure.note else ""
+    return f"{figure.label}: {figure.value}{note}"
 
 
 def _keep_better_saved_plan(problem: AnyProblem, draft: PlanFile, out: Path) -> bool:

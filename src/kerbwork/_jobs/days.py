@@ -21,7 +21,7 @@ from kerbwork._jobs.options import DEFAULT_DAYS, check_job_options
 from kerbwork._jobs.results import ChartResults, Results, rounded_csv
 from kerbwork._outputs.charts import Chart, ChartPage
 from kerbwork._planners.patrol.days.rotation import CoverageStats, DaySequence
-from kerbwork._planners.patrol.loading.kerb_values import describe_objective
+from kerbwork._planners.patrol.describe.outcome import describe_objective
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.solve import solve

@@ -165,10 +165,10 @@ def _planned_inspections(problem: Any, plan: Any) -> Counter[str]:
 
 def _expected_tickets(problem: Any, stops: Sequence[RecordedStop]) -> float | None:
     """Return the offences expected at these stops, or None if the problem has no such estimate."""
-    if problem.expected_offences is None:
+    if problem.tickets_per_inspection is None:
         return None
     expected = [
-        problem.expected_offences[problem.kerb_index[stop.item], int(stop.time // 60 % 24)]
+        problem.tickets_per_inspection[problem.kerb_index[stop.item], int(stop.time // 60 % 24)]
         for stop in stops
         if stop.item in problem.kerb_index
     ]

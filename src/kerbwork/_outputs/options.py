@@ -49,6 +49,9 @@ class OutputOptions(CaseOptions):
             label=phrase("Currency"),
         ),
     ] = None
+    details: Annotated[
+        bool, Option("Also print the plan's objective and its bound in the terminal.")
+    ] = False
     credit: Annotated[str, Option("Print this line at the foot of the report and the sheets.")] = ""
 
     def format_amount(self, amount: float) -> str:

@@ -187,6 +187,8 @@ class Problem(BaseProblem[Plan]):
     """
     has_criticality_table: bool
     """Whether `criticality` comes from the case's criticality table."""
+    rests_on_tickets_alone: bool = False
+    """Whether `expected_offences` are a mean past day's tickets, and so rank kerbs but no more."""
     caught_offences: frozenset[int] = frozenset()
     """The offences that earlier days of a simulation found, as indices in `source.offences()`."""
     resumption: Resumption | None = None
@@ -205,6 +207,11 @@ class Problem(BaseProblem[Plan]):
         adjusted = self.adjusted_criticality
         values = self.criticality if adjusted is None else adjusted
         return np.where(self.is_closed, np.nan, values)
+
+    @property
+    def tickets_per_inspection(self) -> Floats | None:
+        """Return `expected_offences` if they may be shown as a forecast, and otherwise None."""
+        return None if self.rests_on_tickets_alone else self.expected_offences
 
     @property
     def has_basic_objective(self) -> bool:

@@ -149,5 +149,5 @@ def _add_kerbs(routes: PlannedRoutes, problem: Any, backdrop: Backdrop) -> None:
         [kerb.id for kerb in problem.kerbs],
         np.nan_to_num(problem.inspection_min),
         problem.expected_cars,
-        problem.expected_offences,
+        problem.tickets_per_inspection,
     )

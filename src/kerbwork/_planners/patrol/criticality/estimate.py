@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,8 @@ _SOURCE_HALF_LIFE_FACTOR = 6
 
 The reason is that tickets are often exported long after the visits.
 """
+_MAX_TICKETS_ALONE_SHARE = 0.5
+"""Where tickets alone have more of the weight, the estimate is not shown as a forecast."""
 _ENFORCEMENT_LOOKAHEAD_DAYS = 14
 """The hours enforced on each type of day are taken from this many days, from the date on."""
 _OCCUPANCY_DISPERSION = 0.2
@@ -75,6 +78,8 @@ class CriticalityEstimate(NamedTuple):
     notices: list[str]
     offences: Floats | None
     """The offences that an inspection can expect to find, or None if no record has shown any."""
+    rests_on_tickets_alone: bool
+    """True if `offences` rests mostly on tickets whose inspections are not recorded."""
 
 
 def estimate_criticality(
@@ -101,6 +106,8 @@ def estimate_criticality(
         source.restricted_to(is_enforced) for source in gather_evidence(records, day_weights)
     ]
     offences, recovery_h = _blend_evidence(evidence, prior, records, tariff_groups, day_weights)
+    weights = _weigh_sources(evidence, day_weights)
+    tickets_weight = sum(compress(weights, (source.is_tickets_alone for source in evidence)))
 
     day_type = day_weights.day_type(date)
     offences = offences[:, day_type]
@@ -125,6 +132,7 @@ def estimate_criticality(
         parts_by_factor=parts,
         notices=list(_notices(records, evidence, settings, date, records_cutoff)),
         offences=recorded_offences,
+        rests_on_tickets_alone=tickets_weight > _MAX_TICKETS_ALONE_SHARE * sum(weights),
     )
 
 
@@ -166,6 +174,16 @@ def _enforcement_by_day_type(
     return is_enforced
 
 
+def _weigh_sources(evidence: Sequence[Evidence], day_weights: DayWeights) -> list[float]:
+    """Return how much each source counts: by its records, and less if it has stopped."""
+    latest_day = max((source.last_day for source in evidence), default=0)
+    half_life_days = _SOURCE_HALF_LIFE_FACTOR * day_weights.half_life_days
+    return [
+        source.weight * 0.5 ** ((latest_day - source.last_day) / half_life_days)
+        for source in evidence
+    ]
+
+
 def _blend_evidence(
     evidence: Sequence[Evidence],
     prior: Floats,
@@ -185,17 +203,14 @@ def _blend_evidence(
         prior_visits = min(_PRIOR_VISITS, len(records.kerbs))
         prior_weight = prior_visits**2 / max(sum(source.weight for source in evidence), 1)
     rates = [prior]
-    weights = [prior_weight]
+    weights = [prior_weight, *_weigh_sources(evidence, day_weights)]
     recoveries_h = [np.zeros(prior.shape)]
-    latest_day = max((source.last_day for source in evidence), default=0)
-    half_life_days = _SOURCE_HALF_LIFE_FACTOR * day_weights.half_life_days
     for source in evidence:
         rates.append(
             shrink_rates(
                 source.observed, source.exposure, rates[-1], records.proximity, tariff_groups
             )
         )
-        weights.append(source.weight * 0.5 ** ((latest_day - source.last_day) / half_life_days))
         recovery_h = np.full(prior.shape, source.recovery_h)
         if source.fresh is not None:
             fresh_share = shrink_rates(

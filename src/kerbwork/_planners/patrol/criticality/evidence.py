@@ -46,6 +46,8 @@ class Evidence(NamedTuple):
     """The recovery that repeat visits show, or 0 if they show none."""
     fresh: Floats | None = None
     """The part of `observed` that a visit two hours earlier could not have found, if known."""
+    is_tickets_alone: bool = False
+    """True if its rate is the tickets of a mean day, and not what one inspection finds."""
 
     def restricted_to(self, is_kept: Bools) -> "Evidence":
         """Return the evidence of only the cells marked in `is_kept`."""
@@ -104,6 +106,7 @@ def _evidence_from_tickets(offences: Events, day_weights: DayWeights, kerb_count
         notice=notice,
         weight=_faded_count(offences, day_weights),
         last_day=last_day,
+        is_tickets_alone=True,
     )
 
 

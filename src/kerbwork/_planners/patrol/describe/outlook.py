@@ -88,7 +88,7 @@ def _need_layer(problem: Problem) -> HeatLayer:
         label = phrase("Priority" if problem.has_criticality_table else "Parked cars")
         values = problem.criticality
     else:
-        label = phrase("Offences expected")
+        label = phrase("Tickets a day" if problem.rests_on_tickets_alone else "Offences expected")
         values = problem.expected_offences
     values = np.nan_to_num(values[:, hours]) * problem.is_enforced[:, hours]
     return HeatLayer(label, hours, kerb_legs(problem), values)

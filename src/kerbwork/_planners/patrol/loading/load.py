@@ -170,6 +170,7 @@ class PatrolTables:
         records_cutoff = records_cutoff or date
         values = self._fixed_values
         offences = None
+        rests_on_tickets_alone = False
         if values is None:
             assert date
             assert records_cutoff
@@ -179,6 +180,7 @@ class PatrolTables:
             arrays = np.array([estimated.criticality, estimated.check_min, estimated.recovery_h])
             values = KerbValues(*arrays)
             offences = estimated.offences
+            rests_on_tickets_alone = estimated.rests_on_tickets_alone
             notices += estimated.notices
         past_inspections = self._inspections_before(date) if uses_earlier_days else Events.empty()
 
@@ -210,6 +212,7 @@ class PatrolTables:
             records_cutoff=records_cutoff,
             expected_cars=np.array([expected_cars(kerb) for kerb in self._kerbs]),
             expected_offences=offences,
+            rests_on_tickets_alone=rests_on_tickets_alone,
             has_criticality_table=case.has(rows.CRITICALITY) and not settings.spaces_only,
         )
         left_out_notices = (*_unreachable_notices(problem), *_not_enforced_notices(problem))
