@@ -231,11 +231,11 @@ def _list_jobs(problem: Problem, worthwhile: Bools) -> list[_Job]:
 
 def _jobs_for_shift(problem: Problem, shift: Shift, jobs: list[_Job]) -> list[_Job]:
     """Return the jobs within the shift's hours and sector, in order of hour."""
+    is_open = problem.kerbs_open_to(shift)
     return [
         job
         for job in sorted(jobs, key=lambda job: job.stop.hour)
-        if job.stop.hour in shift.starting_hours
-        and shift.sector in ("", problem.kerbs[job.stop.kerb].sector)
+        if job.stop.hour in shift.starting_hours and is_open[job.stop.kerb]
     ]
 
 

@@ -30,8 +30,6 @@ class _Passages(NamedTuple):
     home_min: Floats
     """The time from the end of the passage to the depot."""
     is_reachable: Bools
-    sector: Ints
-    """The name of the kerb's sector."""
 
 
 def find_openings(problem: Problem) -> Openings:
@@ -70,16 +68,13 @@ def _list_passages(problem: Problem) -> _Passages:
     kerbs, out_min, home_min = np.array(rows).T
     kerbs = kerbs.astype(int)
     is_walkable = problem.network.walkable[[kerb.street for kerb in problem.kerbs]]
-    sectors = np.array([kerb.sector for kerb in problem.kerbs])
     is_reachable = is_walkable[kerbs] & (out_min < np.inf)
-    return _Passages(kerbs, out_min, home_min, is_reachable, sectors[kerbs])
+    return _Passages(kerbs, out_min, home_min, is_reachable)
 
 
 def _openings_in_shift(problem: Problem, passages: _Passages, shift: Shift) -> tuple[Ints, Ints]:
     """Return the hour and the kerb of each inspection that fits the shift, as two arrays."""
-    is_allowed = passages.is_reachable
-    if shift.sector:
-        is_allowed = is_allowed & (passages.sector == shift.sector)
+    is_allowed = passages.is_reachable & problem.kerbs_open_to(shift)[passages.kerb]
     kerbs = passages.kerb[is_allowed]
     hours = np.array(shift.starting_hours)[:, None]
     # An officer who is already out could be right beside any kerb.

@@ -4,12 +4,12 @@ import datetime
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from kerbwork._base.arrays import Bools, Floats, Ints
-from kerbwork._base.text import phrase
+from kerbwork._base.text import natural_key, phrase
 from kerbwork._planners.patrol.criticality.records import Events
 from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._planners.patrol.plan import Plan, Route
@@ -70,6 +70,8 @@ class Shift(NamedTuple):
     """The only sector that the officer may inspect, or "" for any."""
     origin: int | None = None
     """The node where the officer already is when a day is re-planned. None means the depot."""
+    borrowed: frozenset[int] = frozenset()
+    """The kerbs of other sectors that the officer may inspect too, since their officer is off."""
 
     @property
     def hours(self) -> range:
@@ -263,6 +265,33 @@ class Problem(BaseProblem[Plan]):
             for kerb in self.kerbs
         ]
         return np.array(walk_min)[:, None] + self.check_min
+
+    @cached_property
+    def kerb_sectors(self) -> Any:
+        """Return an array with the name of each kerb's sector."""
+        return np.array([kerb.sector for kerb in self.kerbs])
+
+    def kerbs_open_to(self, shift: Shift) -> Bools:
+        """Return whether a shift may inspect each kerb, going by its sector and what it borrows."""
+        if not shift.sector:
+            return np.ones(len(self.kerbs), bool)
+        is_open: Bools = self.kerb_sectors == shift.sector
+        is_open[list(shift.borrowed)] = True
+        return is_open
+
+    @cached_property
+    def is_kerb_staffed(self) -> Bools:
+        """Return whether any shift may inspect each kerb, going by the shifts' sectors."""
+        is_staffed = np.zeros(len(self.kerbs), bool)
+        for shift in self.shifts:
+            is_staffed |= self.kerbs_open_to(shift)
+        return is_staffed
+
+    @property
+    def unstaffed_sectors(self) -> list[str]:
+        """Return the names of the sectors in which no shift may inspect any kerb, in order."""
+        staffed = set(self.kerb_sectors[self.is_kerb_staffed].tolist())
+        return sorted({kerb.sector for kerb in self.kerbs} - staffed - {""}, key=natural_key)
 
     def passages(self, kerb: int) -> dict[int, int]:
         """Return, for each node where the kerb's inspection may start, the node where it ends."""

@@ -95,11 +95,15 @@ def _assign_zones(problem: Problem, openings: Openings, zone_count: int) -> tupl
     workload_min[usable_kerbs] = _expected_workload_min(problem, openings)[usable_kerbs] + 1e-6
     kerb_zones, shift_zones = _split_by_distance(problem, usable_kerbs, workload_min, zone_count)
 
-    sectors = np.array([kerb.sector for kerb in problem.kerbs])
-    for sector in {shift.sector for shift in problem.shifts} - {""}:
+    sectors = problem.kerb_sectors
+    staffed_sectors = {shift.sector for shift in problem.shifts} - {""}
+    for sector in staffed_sectors:
         commonest_zone = np.bincount(kerb_zones[sectors == sector]).argmax()
         kerb_zones[sectors == sector] = commonest_zone
         shift_zones[[shift.sector == sector for shift in problem.shifts]] = commonest_zone
+
+    for shift, zone in zip(problem.shifts, shift_zones, strict=True):
+        kerb_zones[[kerb for kerb in shift.borrowed if sectors[kerb] not in staffed_sectors]] = zone
 
     needed_min = np.bincount(kerb_zones, workload_min, zone_count).astype(float) + 1e-12
     _assign_free_shifts(problem.shifts, shift_zones, needed_min)

@@ -159,7 +159,8 @@ class PlanChecker:
         if kerb is None:
             self._add_violation("kerb", where, "the case has no such kerb")
             return None
-        if route.shift.sector not in ("", problem.kerbs[kerb].sector) and not visit.done:
+        is_in_sector = route.shift.sector in ("", problem.kerbs[kerb].sector)
+        if not (is_in_sector or kerb in route.shift.borrowed or visit.done):
             detail = f"it lies outside the shift's sector, {quoted(route.shift.sector)}"
             self._add_violation("sector", where, detail)
         start_node, end_node = self._find_passage(kerb, visit, where)

@@ -226,7 +226,7 @@ class DispatchState:
             now_min=float(now_min),
             place=DEPOT if node is None else self._encoding.place_of[node],
             shift_end_min=float(shift.end),
-            sector=self._encoding.sector_index[shift.sector],
+            is_open=self._encoding.kerbs_open_to(shift),
             opens_min=opens_min,
             unclaimed_share=self._unclaimed_shares(now_min, node),
             order_values=self._order_values,

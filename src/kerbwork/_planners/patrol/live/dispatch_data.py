@@ -1,10 +1,10 @@
 """Turn a day's problem into the arrays that the look-ahead takes."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
-from kerbwork._planners.patrol.live.lookahead import ANY_SECTOR, DispatchData, minutes_between
+from kerbwork._planners.patrol.live.lookahead import DispatchData, minutes_between
 from kerbwork._planners.patrol.live.offence_durations import cumulative_hazards, usual_open_offences
 from kerbwork._planners.patrol.problem import Problem
 from kerbwork._planners.patrol.search.data import PASSAGE, to_ticks
@@ -41,12 +41,7 @@ class DispatchEncoding:
         """The place, by node."""
         self.nodes: list[int] = nodes[np.argsort(measured.place)].tolist()
         """The node, indexed by [place]."""
-        sector_names, kerb_sectors = np.unique(
-            [kerb.sector for kerb in problem.kerbs], return_inverse=True
-        )
-        self.sector_index = {name: index for index, name in enumerate(sector_names.tolist())}
-        """The number that stands for a shift's sector, by its name."""
-        self.sector_index[""] = ANY_SECTOR
+        self.kerbs_open_to = cache(problem.kerbs_open_to)
 
         hours = np.arange(HOUR_COUNT)
         hours_of_day = hours % 24
@@ -60,7 +55,6 @@ class DispatchEncoding:
             passages=np.array(
                 [(kerb, place_of[start], place_of[end]) for kerb, start, end in passages], PASSAGE
             ),
-            kerb_sectors=kerb_sectors,
             duration_min=np.ascontiguousarray(duration_min.T),
             usual_offences=np.ascontiguousarray(usual_offences.T),
             hazards=cumulative_hazards(problem),

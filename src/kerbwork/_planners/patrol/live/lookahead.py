@@ -7,13 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats, Ints, StructArray
+from kerbwork._base.arrays import Bools, Floats, Ints, StructArray
 from kerbwork._planners.patrol.search.data import DEPOT, TICKS_PER_MINUTE
 from kerbwork._search.kernels import inline, kernel, subroutine
 from kerbwork._search.shortest_paths.distances import DistanceTable, distance
-
-ANY_SECTOR = -1
-"""The sector of a shift that may go anywhere."""
 
 _PARTIAL_ROUTE = np.dtype(
     [
@@ -56,8 +53,6 @@ class DispatchData(NamedTuple):
     """The walk and ride to the depot, indexed by [place]."""
     passages: StructArray
     """`PASSAGE` records, in order of kerb."""
-    kerb_sectors: Ints
-    """The sector's number, indexed by [kerb]."""
     duration_min: Floats
     """An inspection's time, indexed by [hour, kerb]. It is infinite where none is allowed."""
     usual_offences: Floats
@@ -75,8 +70,8 @@ class Situation(NamedTuple):
     place: int
     """The officer's place, or `DEPOT`."""
     shift_end_min: float
-    sector: int
-    """The number of the shift's sector, or `ANY_SECTOR`."""
+    is_open: Bools
+    """Whether the shift's sector lets it inspect the kerb, indexed by [kerb]."""
     opens_min: Floats
     """When the kerb may next be inspected, indexed by [kerb]."""
     unclaimed_share: Floats
@@ -205,7 +200,7 @@ def rate_passages(
     """Store in `rates` the value per minute of each passage that the officer can go straight to."""
     for passage in range(len(rates)):
         kerb = data.passages[passage].kerb
-        if situation.sector != ANY_SECTOR and situation.sector != data.kerb_sectors[kerb]:
+        if not situation.is_open[kerb]:
             continue
         start_min = _earliest_start_min(
             data, situation, passage, situation.place, situation.now_min

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kerbwork._base.arrays import Ints, StructArray
+from kerbwork._base.arrays import Bools, Ints, StructArray
 from kerbwork._search.kernels import inline
 from kerbwork._search.shortest_paths.distances import DistanceTable, distance
 from kerbwork._search.shortest_paths.hierarchy import UNREACHABLE
@@ -41,12 +41,15 @@ SHIFT = np.dtype(
     [
         ("start", "i4"),  # in ticks
         ("end", "i4"),
-        ("first_passage", "i4"),  # the first passage in the shift's sector
+        ("first_passage", "i4"),  # the first passage that the shift may use
         ("passage_stop", "i4"),  # one more than the last such passage
+        ("mask", "i4"),  # its row of `passage_masks`, or WHOLE_RANGE
         ("origin", "i4"),  # the place where the officer starts, or DEPOT
     ]
 )
 """This record gives a shift's times, and the range of passages that it may use."""
+WHOLE_RANGE = -1
+"""The mask of a shift that may use every passage in its range."""
 
 ORDER = np.dtype([("hours", "i8"), ("bonus", "f8")])
 """The first visit to a kerb in an hour whose bit is set in `hours` earns the `bonus`."""
@@ -71,6 +74,8 @@ class SearchData(NamedTuple):
     """Bit masks indexed by [kerb]: bit h is set if an inspection in hour h is worthwhile."""
     shifts: StructArray
     """`SHIFT` records, indexed by [route]."""
+    passage_masks: Bools
+    """For shifts that borrow kerbs: which passages they may use, indexed by [mask, passage]."""
     has_slow_recovery: bool
     """Whether any kerb takes longer to recover than the repeat rule keeps it closed anyway."""
     hours_done: Ints
@@ -97,3 +102,12 @@ def to_ticks(minutes: ArrayLike) -> Ints:
     """Return minutes as whole ticks, rounded up and capped at `UNREACHABLE`."""
     exact = np.minimum(np.multiply(minutes, TICKS_PER_MINUTE), UNREACHABLE)
     return np.ceil(exact - 1e-6).astype(np.int32)
+
+
+@inline
+def may_use(data: SearchData, route: int, passage: int) -> bool:
+    """Return whether a passage lies in a shift's sector, or is among those that it borrows."""
+    shift = data.shifts[route]
+    if not shift.first_passage <= passage < shift.passage_stop:
+        return False
+    return shift.mask == WHOLE_RANGE or data.passage_masks[shift.mask, passage]

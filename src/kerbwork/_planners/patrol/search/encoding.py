@@ -19,6 +19,7 @@ from kerbwork._planners.patrol.search.data import (
     PASSAGE,
     SHIFT,
     TICKS_PER_MINUTE,
+    WHOLE_RANGE,
     SearchData,
     to_ticks,
 )
@@ -74,6 +75,7 @@ def encode(problem: Problem, worthwhile: Bools, context: SolveContext) -> Encodi
     best_hours = best_case[rates.argmax(axis=0), np.arange(len(kerbs))]
     hour_bits = worthwhile.T << np.arange(len(worthwhile), dtype=np.int64)  # [kerb, hour]
     hours_done = problem.hours_done
+    shifts, passage_masks = _encode_shifts(problem, kerbs, passages, place_of)
     data = SearchData(
         distances=measured.table,
         to_depot_ticks=to_ticks([*map(problem.from_depot.minutes_to, nodes.tolist()), 0]),
@@ -84,7 +86,8 @@ def encode(problem: Problem, worthwhile: Bools, context: SolveContext) -> Encodi
         kerb_hours=kerb_hours,
         best_case=best_case,
         open_hours=hour_bits.sum(axis=1),
-        shifts=_encode_shifts(problem, kerbs, passages, place_of),
+        shifts=shifts,
+        passage_masks=passage_masks,
         has_slow_recovery=bool((kerb_hours["recovery_h"] > MIN_REPEAT_GAP_H).any()),
         hours_done=np.zeros(len(kerbs), np.int64) if hours_done is None else hours_done[kerbs],
         orders=orders,
@@ -165,21 +168,26 @@ def _encode_best_case(kerb_hours: StructArray, orders: StructArray) -> StructArr
 
 def _encode_shifts(
     problem: Problem, kerbs: list[int], passages: StructArray, place_of: dict[int, int]
-) -> StructArray:
-    """Return the `SHIFT` records. `kerbs` must be in order of sector."""
-    passage_sectors = np.array([problem.kerbs[kerb].sector for kerb in kerbs])[passages["kerb"]]
+) -> tuple[StructArray, Bools]:
+    """Return the `SHIFT` records and their masks. `kerbs` must be in order of sector."""
+    kerb_of_passage = np.array(kerbs)[passages["kerb"]]
     shifts = []
+    masks: list[Bools] = []
+    mask_index_of: dict[tuple[str, frozenset[int]], int] = {}
     for shift in problem.shifts:
-        first_passage = 0
-        passage_stop = len(passages)
-        if shift.sector:
-            first_passage = int(passage_sectors.searchsorted(shift.sector))
-            passage_stop = int(passage_sectors.searchsorted(shift.sector, side="right"))
+        is_open = problem.kerbs_open_to(shift)[kerb_of_passage]
+        usable = np.flatnonzero(is_open)
+        first_passage, passage_stop = (usable[0], usable[-1] + 1) if len(usable) else (0, 0)
+        mask_index = WHOLE_RANGE
+        if len(usable) < passage_stop - first_passage:
+            mask_index = mask_index_of.setdefault((shift.sector, shift.borrowed), len(masks))
+            if mask_index == len(masks):
+                masks.append(is_open)
         start = shift.start * TICKS_PER_MINUTE
         end = shift.end * TICKS_PER_MINUTE
         origin = DEPOT if shift.origin is None else place_of[shift.origin]
-        shifts.append((start, end, first_passage, passage_stop, origin))
-    return np.array(shifts, SHIFT)
+        shifts.append((start, end, first_passage, passage_stop, mask_index, origin))
+    return np.array(shifts, SHIFT), np.array(masks, bool).reshape(-1, len(passages))
 
 
 def _ride_minutes(problem: Problem, nodes: Ints) -> list[float]:

@@ -12,7 +12,9 @@ from kerbwork._planners.patrol.search.data import (
     DEPOT,
     TICKS_PER_HOUR,
     TICKS_PER_MINUTE,
+    WHOLE_RANGE,
     SearchData,
+    may_use,
     travel_ticks,
 )
 from kerbwork._planners.patrol.search.neighbours import ARRIVING, LEAVING, NEIGHBOUR_COUNT
@@ -146,6 +148,10 @@ def _bound_merits(
         bounds.duration_ticks[rank] = duration_ticks
         # Until the second loop, a key only says whether the kerb is free.
         bounds.key[rank] = state.bookings[kerb].free_hours >> hour & 1
+    # Few shifts have a mask, so it gets a loop of its own, which keeps the others vectorised.
+    if data.shifts[gap.route].mask != WHOLE_RANGE:
+        for rank in range(NEIGHBOUR_COUNT):
+            bounds.key[rank] &= may_use(data, gap.route, neighbours.passage[rank])
 
     before = state.visits[gap.route, gap.position - 1]
     after = state.visits[gap.route, gap.position]

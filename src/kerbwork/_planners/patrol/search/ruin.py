@@ -9,6 +9,7 @@ from kerbwork._planners.patrol.search.data import (
     TICKS_PER_HOUR,
     TICKS_PER_MINUTE,
     SearchData,
+    may_use,
     travel_ticks,
 )
 from kerbwork._planners.patrol.search.gaps import can_insert
@@ -79,7 +80,7 @@ def ruin(data: SearchData, state: SearchState, route: int, rng: Rng) -> bool:
     if uniform(rng) < _DETOUR_CHANCE:
         rank = randrange(rng, min(NEIGHBOUR_COUNT, len(data.passages)))
         passage = data.neighbours[LEAVING, place].passage[rank]
-        if not shift.first_passage <= passage < shift.passage_stop:
+        if not may_use(data, route, passage):
             return False
         hour = _draw_hour(state, route, position, rng)
         slack_ticks = randrange(rng, _MAX_DETOUR_SLACK_TICKS)
@@ -95,7 +96,6 @@ def ruin(data: SearchData, state: SearchState, route: int, rng: Rng) -> bool:
 @subroutine
 def _force_ordered_visit(data: SearchData, state: SearchState, route: int, rng: Rng) -> bool:
     """Force in a kerb that has an order, choosing an unmet one if a few draws find one."""
-    shift = data.shifts[route]
     passage = 0
     order_hours = 0
     for _ in range(1 + randrange(rng, _MAX_ORDER_DRAWS)):
@@ -106,7 +106,7 @@ def _force_ordered_visit(data: SearchData, state: SearchState, route: int, rng: 
             break
     position = 1 + randrange(rng, state.length[route] + 1)
     hour = _draw_hour(state, route, position, rng)
-    if not (order_hours >> hour & 1 and shift.first_passage <= passage < shift.passage_stop):
+    if not (order_hours >> hour & 1 and may_use(data, route, passage)):
         return False
     slack_ticks = randrange(rng, _MAX_DETOUR_SLACK_TICKS)
     return _force_visit(data, state, route, position, passage, hour, slack_ticks, rng)
@@ -134,7 +134,7 @@ def _draw_valuable_passage(
     for _ in range(1 + randrange(rng, _MAX_LEAP_CANDIDATES)):
         passage = shift.first_passage + randrange(rng, shift.passage_stop - shift.first_passage)
         candidate = data.passages[passage]
-        if state.bookings[candidate.kerb].free_hours >> hour & 1:
+        if may_use(data, route, passage) and state.bookings[candidate.kerb].free_hours >> hour & 1:
             kerb_hour = data.kerb_hours[hour, candidate.kerb]
             walk_cost_ticks = _LEAP_WALK_WEIGHT * travel_ticks(data, origin, candidate.start)
             cost_ticks = kerb_hour.duration_ticks + TICKS_PER_MINUTE + walk_cost_ticks

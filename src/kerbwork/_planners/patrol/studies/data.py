@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerbwork._base.arrays import Floats, Ints, StructArray
+from kerbwork._base.arrays import Bools, Floats, Ints, StructArray
 from kerbwork._planners.patrol.problem import Problem, Stop, Stops
 
 CONNECTOR = -1
 """The kerb of an arc that inspects none."""
-ANY_SECTOR = -1
-"""The sector of a shift that may go anywhere, and of a kerb whose sector no shift has."""
 AT_DEPOT = -1
 """The origin of a shift that starts from the depot."""
 MIN_STREET_MIN = 0.01
@@ -44,8 +42,8 @@ PASSAGE = np.dtype([("end_node", "i4"), ("kerb", "i4")])
 KERB_HOUR = np.dtype([("value", "f8"), ("duration_min", "f8"), ("recovery_h", "f8")])
 """This record describes the inspection of one kerb in one hour of the day."""
 
-KERB = np.dtype([("enforced_hours", "i8"), ("sector", "i8")])
-"""This record gives a kerb's sector, and a mask with a bit for each hour that is enforced."""
+KERB = np.dtype([("enforced_hours", "i8")])
+"""This record gives a mask with a bit for each hour in which a kerb is enforced."""
 
 KERB_BOOKINGS = np.dtype([("begun_hours", "i8"), ("held_hours", "i8")])
 """These masks mark the hours in which a kerb's inspections begin, and those that they block."""
@@ -55,7 +53,6 @@ SHIFT = np.dtype(
         ("start_min", "i8"),
         ("end_min", "i8"),
         ("last_hour", "i8"),  # the last that the shift touches
-        ("sector", "i8"),  # or ANY_SECTOR
         ("origin", "i8"),  # the node where the officer already is, or AT_DEPOT
     ]
 )
@@ -96,6 +93,8 @@ class StudyData(NamedTuple):
     """`KERB_HOUR` records, indexed by [kerb, hour of the day]."""
     kerbs: StructArray
     """`KERB` records, indexed by [kerb]."""
+    is_open_to: Bools
+    """Whether the shift's sector lets it inspect the kerb, indexed by [shift, kerb]."""
     to_depot_min: Floats
     """The walk and ride to the depot, indexed by [node]."""
     shifts: StructArray
@@ -146,16 +145,12 @@ def build_study_data(problem: Problem) -> StudyData:
     kerb_hours["value"] = np.nan_to_num(problem.planning_value)
     kerb_hours["duration_min"] = problem.inspection_min
     kerb_hours["recovery_h"] = np.fmax(problem.recovery_h, 1)
-    sector_names = sorted({shift.sector for shift in problem.shifts} - {""})
-    sector_index = {name: index for index, name in enumerate(sector_names)}
     kerbs = np.zeros(len(problem.kerbs), KERB)
     kerbs["enforced_hours"] = problem.is_enforced @ (1 << np.arange(48))
-    kerbs["sector"] = [sector_index.get(kerb.sector, ANY_SECTOR) for kerb in problem.kerbs]
     shifts = []
     for shift in problem.shifts:
-        sector = sector_index.get(shift.sector, ANY_SECTOR)
         origin = AT_DEPOT if shift.origin is None else shift.origin
-        shifts.append((shift.start, shift.end, shift.hours[-1], sector, origin))
+        shifts.append((shift.start, shift.end, shift.hours[-1], origin))
     return StudyData(
         first_exit=np.cumsum([0, *map(len, exits_by_node)]),
         exits=np.array([link for links in exits_by_node for link in links], LINK),
@@ -163,6 +158,7 @@ def build_study_data(problem: Problem) -> StudyData:
         passages=np.array([way for ways in passages_by_node for way in ways], PASSAGE),
         kerb_hours=kerb_hours,
         kerbs=kerbs,
+        is_open_to=np.array(list(map(problem.kerbs_open_to, problem.shifts))),
         to_depot_min=np.array([problem.from_depot.minutes_to(node) for node in nodes]),
         shifts=np.array(shifts, SHIFT),
         bases=np.array([(base.node, base.access_min) for base in problem.bases], LINK),

@@ -6,7 +6,7 @@ and one of them is appended.
 
 import numpy as np
 
-from kerbwork._planners.patrol.studies.data import ANY_SECTOR, CONNECTOR, StudyData, StudyState
+from kerbwork._planners.patrol.studies.data import CONNECTOR, StudyData, StudyState
 from kerbwork._search.kernels import inline, subroutine
 
 MIN_GAIN = 1e-9
@@ -59,7 +59,6 @@ def add_segments(
     hour = int(now_min + _TOLERANCE_MIN) // 60
     if hour >= _HOUR_LIMIT:
         return count
-    sector = data.shifts[route].sector
     for index in range(data.first_passage[node], data.first_passage[node + 1]):
         passage = data.passages[index]
         kerb = data.kerbs[passage.kerb]
@@ -67,7 +66,7 @@ def add_segments(
         if (
             kerb_hour.value > 0
             and kerb.enforced_hours >> hour & 1
-            and sector in (ANY_SECTOR, kerb.sector)
+            and data.is_open_to[route, passage.kerb]
         ):
             end_min = max(now_min, 60 * hour) + kerb_hour.duration_min
             if not state.bookings[passage.kerb].held_hours & _held_hours_mask(hour, end_min):
