@@ -63,11 +63,13 @@ def guess_contents(file: Path, encoding: str | None = None) -> str:
         return MAP
     if sheet := recognise_crew_sheet(file):
         return sheet.table
-    tables_inside = [name for name in map(table_name, _member_names(file)) if name in rows.SCHEMAS]
+    schemas_inside = filter(None, map(rows.SCHEMAS.get, map(table_name, _member_names(file))))
+    tables_inside = [schema.name for schema in schemas_inside if not schema.telltale_column]
     if file.suffix.lower() == ".toml" or len(set(tables_inside)) > 1:
         return CASE
-    if table_name(file.stem) in rows.SCHEMAS:
-        return table_name(file.stem)
+    named_schema = rows.SCHEMAS.get(table_name(file.stem))
+    if named_schema and not named_schema.telltale_column:
+        return named_schema.name
     if tables_inside:
         return tables_inside[0]
     first_sheet = next(iter(sheet_names(file)), None)

@@ -271,13 +271,28 @@ class Shift(NamedTuple):
     end: TimeOfDay
     """Minutes after midnight. If it is not after `start`, the shift runs past midnight."""
     sector: Id = ""
-    """The only sector whose kerbs the officer inspects. Empty means any."""
+    """The only sector whose kerbs the officer inspects. Empty leaves it to the rota."""
     date: OptionalDateTime = None
     weekdays: Weekdays = ""
     off: YesOrNo = False
 
 
 SHIFTS = Schema("shifts", Shift, key=())
+
+
+class Duty(NamedTuple):
+    """A `Duty` is a row of the rota, which gives an officer a sector on a date."""
+
+    row: int
+    officer: Id
+    date: DateTime
+    sector: Annotated[str | None, Column(parse_id, may_be_empty=True)]
+    """None means that the officer may go anywhere."""
+    every_weeks: Annotated[float | None, Column(NumberParser(1, 1000), may_be_empty=True)]
+    """The row holds again after so many weeks, for ever. None means that it holds only once."""
+
+
+ROTA = Schema("rota", Duty, key=("officer", "date"), telltale_column="every_weeks")
 
 
 class Order(NamedTuple):

@@ -47,6 +47,11 @@ class Schema(Generic[Row]):
         lambda rows, source, faults: rows
     )
     """A step that works out what depends on several rows. It runs only if every row was read."""
+    telltale_column: str = ""
+    """A file of the table's name that lacks this column is taken to be about something else.
+
+    A table that is newer than some stored cases needs one, so that those cases still open.
+    """
 
     @cached_property
     def columns(self) -> list[Column]:

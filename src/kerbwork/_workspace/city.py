@@ -18,7 +18,17 @@ from kerbwork._tables.records.record import RECORD_SCHEMAS
 from kerbwork._tables.rows import KERBS
 from kerbwork._workspace.displayed_faults import DisplayedFault
 
-DAILY_TABLES = ("shifts", "vans", "trucks", "bases", "depots", "closures", "orders", "sectors")
+DAILY_TABLES = (
+    "shifts",
+    "vans",
+    "trucks",
+    "bases",
+    "depots",
+    "closures",
+    "orders",
+    "sectors",
+    "rota",
+)
 """The tables that change from day to day, and that are read again for each page."""
 NOT_IN_CITY = (*DAILY_TABLES, *RECORD_SCHEMAS, "criticality")
 """The tables that can change without making a `City` out of date."""

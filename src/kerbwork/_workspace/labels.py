@@ -88,6 +88,7 @@ TABLE_TITLES = {
     "closures": phrase("Closed streets"),
     "criticality": phrase("Priorities by hour"),
     "sectors": phrase("Sectors"),
+    "rota": phrase("Rota"),
     "meters": phrase("Meters"),
     "collections": phrase("Past collections"),
     "keys": phrase("Meter keys"),
@@ -113,6 +114,7 @@ _COLUMN_TITLES = {
     "cash": phrase("Cash"),
     "counted": phrase("Counted on a phone"),
     "date": phrase("Date"),
+    "every_weeks": phrase("Again every so many weeks"),
     "depot": phrase("Depot"),
     "end": phrase("End"),
     "ended": phrase("Time at which it ended"),
@@ -178,7 +180,7 @@ def run_title(run: StoredRun) -> str:
     if run.job == "staffing":
         return phrase("How many officers?")
     if run.job == "adjust":
-        return phrase("Sectors, adjusted by hand")
+        return phrase("Sectors, adjusted by hand" if run.moves else "Sectors")
     if resume_at := run.options.get("resume_at"):
         return phrase("{} from {}", PLANNER_PAGES[run.kind].tab, resume_at[:5])
     return PLANNER_PAGES[run.kind].tab

@@ -1,5 +1,6 @@
 """Test the parts of Capri's system that are off unless they are asked for."""
 
+import datetime
 from collections import Counter, defaultdict
 
 from kerbwork import Budget, sectors
@@ -34,7 +35,14 @@ def test_each_shift_of_a_rota_has_every_sector_walked_each_day(sector_case):
     shifts = [(f"o{index}", *hours[index % 2]) for index in range(14)]
     tables = {"shifts": as_csv("officer,start,end", shifts), "settings": "rota_shifts = 2"}
     problem = sector_case(random_sectors(1, kerbs=30) | tables, count=6, areas=2, unbalanced=True)
-    entries = list(build_rota(problem, sectors.solve(problem, QUICK)))
+    entries = list(
+        build_rota(
+            sectors.solve(problem, QUICK),
+            problem.staff,
+            problem.settings,
+            datetime.date(2026, 3, 4),
+        )
+    )
     duties_in_shift = defaultdict(list)
     for entry in entries:
         duties_in_shift[entry.week, entry.day, entry.shift].append(entry.sector)

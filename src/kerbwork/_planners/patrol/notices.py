@@ -26,6 +26,12 @@ def shortfall_notices(problem: Problem, openings: Openings, stops: Stops) -> lis
     ]
 
 
+def unstaffed_notice(problem: Problem) -> str:
+    """Return a sentence that names the sectors with no officer, or "" if there are none."""
+    sectors = problem.unstaffed_sectors
+    return phrase("Nobody patrols these sectors: {}.", comma_list(sectors)) if sectors else ""
+
+
 def _empty_route_notices(problem: Problem, openings: Openings, stops: Stops) -> Iterator[str]:
     """Yield one notice for each reason why shifts have no inspections."""
     shifts_by_reason = defaultdict(list)

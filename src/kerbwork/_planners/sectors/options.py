@@ -76,7 +76,8 @@ class SectorsOptions(SharedOptions):
     working_days: Annotated[
         int,
         Option(
-            "Give each week of the rota this many working days, from Monday.",
+            "Give each week of the rota this many working days, from Monday, unless the shifts "
+            "name their weekdays.",
             ge=1,
             le=7,
             is_offered=False,

@@ -1,12 +1,13 @@
 """Hold a sectors problem as frozen data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 from kerbwork._base.arrays import Floats, Ints
 from kerbwork._planners.protocol import BaseProblem
+from kerbwork._planners.sectors.loading.staff import Staff
 from kerbwork._planners.sectors.loading.street_layout import StreetLayout, connected_pieces
 from kerbwork._planners.sectors.metric import Metric
 from kerbwork._planners.sectors.options import SectorsOptions
@@ -53,8 +54,8 @@ class Problem(BaseProblem[Plan]):
     """Where the kerbs lie on the streets. It is None if distances are not measured on streets."""
     has_integer_distances: bool = False
     """True if every plan's cost is an integer, so that a lower bound can be rounded up."""
-    officers: Sequence[str] = ()
-    """The names for the rota."""
+    staff: Staff = field(default_factory=Staff)
+    """The officers for the rota."""
     plane: Plane | None = None
     """The projection in which `points` are given."""
 

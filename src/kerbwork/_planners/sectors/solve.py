@@ -39,6 +39,8 @@ METHODS: dict[str, Method] = {
 }
 _MAX_KERBS = {"exact": exact.MAX_KERBS, **dict.fromkeys(studies.PHASES, studies.MAX_KERBS)}
 """The size of the largest problem that each method takes. The default search has no limit."""
+_MAX_KEPT_CHANGE = 0.25
+"""Today's sectors are kept if their number changes by at most this share, or by one."""
 _BOUND_STEPS_PER_ITERATION = 0.02
 """The subgradient steps that the bound gets for each iteration of an iteration budget."""
 _MAX_BOUND_STEPS = 600
@@ -91,7 +93,14 @@ def _build_instance(
 ) -> PMedianInstance:
     """Return the instance to solve, and add a notice if it keeps to today's sectors."""
     home_sector = None
-    if problem.current_sectors and not problem.settings.fresh and context.method == "search":
+    keeps_today = problem.current_sectors and not problem.settings.fresh
+    today_count = len(problem.current_sectors)
+    # With far more or fewer sectors, holding on to today's would only scatter the new ones.
+    if keeps_today and abs(target.sector_count - today_count) > max(
+        1, _MAX_KEPT_CHANGE * today_count
+    ):
+        notices.append(phrase("The number of sectors changes so much that they are drawn anew."))
+    elif keeps_today and context.method == "search":
         index_of = {name: index for index, name in enumerate(problem.current_sectors)}
         home_sector = np.array([index_of.get(kerb.sector, -1) for kerb in problem.kerbs])
         fresh = mention("fresh", True)

@@ -150,8 +150,11 @@ def _editable_cells(row: Any) -> Changes:
     if hasattr(row, "node"):
         place = {name: getattr(row, name) for name in NO_PLACE}
         return {name: "" if value is None else value for name, value in place.items()}
+    times = {
+        name: getattr(row, name, None) for name in ("start", "end", "break_from", "break_until")
+    }
     return {
-        "start": "" if row.start is None else format_clock(row.start),
-        "end": "" if row.end is None else format_clock(row.end),
+        **{name: "" if minute is None else format_clock(minute) for name, minute in times.items()},
+        "break_min": getattr(row, "break_min", None) or "",
         "sector": getattr(row, "sector", ""),
     }

@@ -2,10 +2,10 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from kerbwork._planners.patrol.criticality.records import (
     Records,
     read_records,
 )
+from kerbwork._planners.patrol.loading.absences import find_absences, share_out
 from kerbwork._planners.patrol.loading.enforced_hours import EnforcedHours
 from kerbwork._planners.patrol.loading.kerb_values import (
     KerbValues,
@@ -36,6 +37,7 @@ from kerbwork._planners.patrol.loading.kerb_values import (
     values_from_table,
 )
 from kerbwork._planners.patrol.loading.orders import orders_on_date
+from kerbwork._planners.patrol.notices import unstaffed_notice
 from kerbwork._planners.patrol.options import PatrolOptions
 from kerbwork._planners.patrol.plan import Plan
 from kerbwork._planners.patrol.problem import Base, Kerb, Problem, Shift
@@ -47,7 +49,7 @@ from kerbwork._streets.snapping import check_nodes_exist, snap_to_nodes
 from kerbwork._tables import daily, rows
 from kerbwork._tables.case import Case
 from kerbwork._tables.schema import Table
-from kerbwork._tables.sectors import with_sectors
+from kerbwork._tables.sectors import ANY_SECTOR, rota_on_date, sector_of_shift, with_sectors
 from kerbwork._tables.shift_spans import ShiftSpan, read_shift_spans
 
 _MAX_STREETS_IN_NOTICE = 10
@@ -100,6 +102,8 @@ class PatrolTables:
             self._notices.append(spaces_notice(case.settings, self._kerbs))
         self._base_node_by_row = _read_base_nodes(case, network)
         self._shift_rows = _read_shift_rows(case, replace(kerb_table, rows=self._kerbs))
+        self._sectors = {kerb.sector for kerb in self._kerbs} - {""}
+        self._duties = _read_duties(case, replace(kerb_table, rows=self._kerbs))
         order_table = case.optional_table(rows.ORDERS)
         self._order_rows = order_table.rows if order_table else []
         closure_table = case.optional_table(rows.CLOSURES)
@@ -186,6 +190,9 @@ class PatrolTables:
 
         kerbs = [_kerb_from_row(row, network) for row in self._kerbs]
         kerb_index = {kerb.id: index for index, kerb in enumerate(kerbs)}
+        absences = find_absences(self._shift_rows, date, self._sector_finder(date))
+        shifts, sharing_notices = share_out(absences, shifts, kerbs, network)
+        notices += sharing_notices
         orders, is_closed = orders_on_date(date, self._order_rows, kerb_index, shifts)
         is_closed[network.closed[[kerb.street for kerb in kerbs]]] = True
         recorded_options = case.given_flags(*PatrolOptions.recorded_option_names())
@@ -216,6 +223,8 @@ class PatrolTables:
             has_criticality_table=case.has(rows.CRITICALITY) and not settings.spaces_only,
         )
         left_out_notices = (*_unreachable_notices(problem), *_not_enforced_notices(problem))
+        if shifts and (notice := unstaffed_notice(problem)):
+            left_out_notices += (notice,)
         return replace(problem, notices=(*problem.notices, *left_out_notices))
 
     def _varies_by_date(self) -> bool:
@@ -225,6 +234,7 @@ class PatrolTables:
         return (
             self._fixed_values is None
             or self._enforcement.has_limited_hours
+            or bool(self._duties)
             or daily.varies_by_date(daily_rows)
         )
 
@@ -243,10 +253,17 @@ class PatrolTables:
         )
         source = self._case.required_table(rows.SHIFTS).source
         spans = read_shift_spans(self._case, source, written_spans, phrase("an officer"))
+        sector_of = self._sector_finder(date)
         return [
-            Shift(span.name, span.start_min, span.end_min, row_by_number[span.row].sector)
+            Shift(span.name, span.start_min, span.end_min, sector_of(row_by_number[span.row]))
             for span in spans
         ]
+
+    def _sector_finder(self, date: datetime.date | None) -> Callable[[rows.Shift], str]:
+        """Return a function that gives the sector of a shift's row on a date."""
+        return partial(
+            sector_of_shift, rota=rota_on_date(self._duties, date), sectors=self._sectors
+        )
 
     def _bases_on(self, date: datetime.date | None) -> list[Base]:
         """Return the date's usable bases, keeping the shortest ride where several share a node."""
@@ -298,11 +315,36 @@ def _read_base_nodes(case: Case[PatrolOptions], network: Network | None) -> dict
 def _read_shift_rows(case: Case[PatrolOptions], kerbs: Table[rows.Kerb]) -> list[rows.Shift]:
     """Return the rows of the shifts table, and add a fault for each sector that no kerb has."""
     table = case.required_table(rows.SHIFTS)
-    sectors = {"", *(kerb.sector for kerb in kerbs.rows)}
+    sectors = {"", ANY_SECTOR, *(kerb.sector for kerb in kerbs.rows)}
     for row in table.rows:
         if kerbs.is_complete and row.sector not in sectors:
             cause = "sector is unknown: no kerb has it"
             case.faults.add(table.source, cause, "Correct or clear it", [row.row], row.sector)
+    return table.rows
+
+
+def _read_duties(case: Case[PatrolOptions], kerbs: Table[rows.Kerb]) -> list[rows.Duty]:
+    """Return the rows of the rota. Add a fault for each unknown sector, and warn of the unused."""
+    table = case.optional_table(rows.ROTA)
+    if table is None:
+        return []
+    sectors = {kerb.sector for kerb in kerbs.rows}
+    shift_rows = case.required_table(rows.SHIFTS).rows
+    officers = {row.officer for row in shift_rows}
+    with_own_sector = {row.officer for row in shift_rows if row.sector and row.date is None}
+    for duty in table.rows:
+        if kerbs.is_complete and duty.sector and duty.sector not in sectors:
+            cause = "sector is unknown: no kerb has it"
+            case.faults.add(table.source, cause, "Correct or clear it", [duty.row], duty.sector)
+        elif duty.officer in with_own_sector:
+            cause = "the officer's shifts name a sector of their own, which wins"
+            remedy = "Clear it in the shifts table"
+            case.warnings.add(table.source, cause, remedy, [duty.row], duty.officer)
+        elif duty.officer not in officers:
+            remedy = "Correct the name, or add them to the shifts table"
+            case.warnings.add(
+                table.source, "the officer has no shift", remedy, [duty.row], duty.officer
+            )
     return table.rows
 
 

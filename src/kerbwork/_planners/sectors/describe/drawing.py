@@ -1,15 +1,18 @@
 """Describe a sectors plan in the terms that the outputs draw."""
 
+import datetime
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
 
+from kerbwork._base import clock
 from kerbwork._base.arrays import Floats
 from kerbwork._base.text import (
     counted,
     format_distance,
     format_number,
+    format_short_date,
     join_phrases,
     natural_key,
     phrase,
@@ -30,6 +33,8 @@ from kerbwork._planners.sectors.describe.rota import (
     DAY_NAMES,
     RotaEntry,
     build_rota,
+    rota_table,
+    working_weekdays,
 )
 from kerbwork._planners.sectors.metric import GraphMetric
 from kerbwork._planners.sectors.plan import Limits, Plan, Sector, Today
@@ -38,17 +43,6 @@ from kerbwork._streets.directions import describe_kerb_stretch
 from kerbwork._streets.naming import StreetNames
 from kerbwork._streets.paths import Leg
 from kerbwork._streets.shapes import schematic_layout
-
-_ROTA_HEADER = (
-    phrase("week"),
-    phrase("day"),
-    phrase("team"),
-    phrase("officer"),
-    phrase("area"),
-    phrase("sector"),
-    phrase("shift"),
-)
-"""The heading for each field of a `RotaEntry`."""
 
 
 def describe(problem: Problem, plan: Plan) -> Drawing:
@@ -63,7 +57,11 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         counted(len(districts), "sector"),
         counted(len({sector.area for sector in plan.sectors}), "area"),
     )
-    listings = [_rota_listing(problem, plan)]
+    settings = problem.settings
+    rota = list(
+        build_rota(plan, problem.staff, settings, settings.date or clock.today(settings.timezone))
+    )
+    listings = [_rota_listing(problem, rota)]
     if plan.today:
         listings.insert(0, _comparison_listing(plan, plan.today, objective, loads))
     limits = plan.limits or Limits()
@@ -79,7 +77,10 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         districts=districts,
         band=(limits.min_load, limits.max_load),
         listings=listings,
-        tables={"sectors": _sectors_table(problem, plan), "rota": _rota_table(problem, plan)},
+        tables={
+            "sectors": _sectors_table(problem, plan),
+            "rota": rota_table(rota, settings.rota_shifts > 1),
+        },
     )
 
 
@@ -190,24 +191,29 @@ def _comparison_listing(
     return Listing(phrase("Beside today's sectors"), note, columns, entries)
 
 
-def _rota_listing(problem: Problem, plan: Plan) -> Listing:
+def _rota_listing(problem: Problem, rota: Sequence[RotaEntry]) -> Listing:
     """Return the rota with a row for each officer's week, and a column for each day."""
     has_shifts = problem.settings.rota_shifts > 1
 
     def leading_cells(entry: RotaEntry) -> tuple[str, ...]:
+        monday = format_short_date(entry.date - datetime.timedelta(entry.date.weekday()))
         if has_shifts:
-            return str(entry.week), str(entry.shift), entry.officer, entry.area
-        return str(entry.week), entry.officer, entry.area
+            return monday, str(entry.shift), entry.officer, entry.area
+        return monday, entry.officer, entry.area
 
     rows = []
-    for cells, days in groupby(build_rota(problem, plan), key=leading_cells):
+    for cells, days in groupby(rota, key=leading_cells):
         duties = [entry.sector or phrase("spare") for entry in days]
         rows.append(ListingRow((*cells, *duties)))
-    columns = [phrase("Week")]
+    columns = [phrase("Week from")]
     if has_shifts:
         columns.append(phrase("Shift"))
-    columns += [phrase("Officer"), phrase("Area"), *DAY_NAMES[: problem.settings.working_days]]
-    note = phrase("Each officer's sector, day by day. Teams change area each week.")
+    weekdays = working_weekdays(problem.staff, problem.settings)
+    columns += [phrase("Officer"), phrase("Area"), *(DAY_NAMES[day] for day in weekdays)]
+    note = phrase(
+        "Each officer's sector, day by day. It begins again after {}.",
+        counted(rota[0].every_weeks, "week"),
+    )
     return Listing(phrase("Rota"), note, columns, rows, repeats_a_table=True)
 
 
@@ -215,10 +221,3 @@ def _sectors_table(problem: Problem, plan: Plan) -> Rows:
     sector_of = {kerb_id: sector for sector in plan.sectors for kerb_id in sector.kerbs}
     rows = [(kerb.id, sector_of[kerb.id].id, sector_of[kerb.id].area) for kerb in problem.kerbs]
     return [("kerb", "sector", "area"), *rows]
-
-
-def _rota_table(problem: Problem, plan: Plan) -> Rows:
-    rows: Rows = [_ROTA_HEADER, *build_rota(problem, plan)]
-    if problem.settings.rota_shifts > 1:
-        return rows
-    return [row[:-1] for row in rows]  # With one shift, its column is left out.

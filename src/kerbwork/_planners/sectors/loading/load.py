@@ -12,6 +12,7 @@ from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, counted, format_number, natural_key, phrase
 from kerbwork._planners.plan_file import read_plan_file
+from kerbwork._planners.sectors.loading.staff import read_staff
 from kerbwork._planners.sectors.loading.street_layout import StreetLayout, lay_on_streets
 from kerbwork._planners.sectors.metric import EuclideanMetric, Metric
 from kerbwork._planners.sectors.options import SectorsOptions
@@ -81,7 +82,7 @@ def load_problem(case: Case[SectorsOptions]) -> Problem:
         points=points,
         layout=layout,
         sources=[*case.files, *sources_of_sectors],
-        officers=_read_officers(case),
+        staff=read_staff(case),
         plane=plane,
     )
 
@@ -163,17 +164,6 @@ def _nearest_streets(network: Network, kerbs: Sequence[rows.Kerb]) -> dict[str, 
         kerbs[index].id: network.streets[walkable[line]].id
         for index, line in zip(matched_kerbs, matched_lines, strict=True)
     }
-
-
-def _read_officers(case: Case[SectorsOptions]) -> list[str]:
-    """Return the officers' names, in the order in which they fill the rota's teams."""
-    # A separate Case keeps a fault in the shifts from stopping the plan.
-    table = Case(case.path, case.settings).optional_table(rows.SHIFTS)
-    shifts = sorted(table.rows if table else [], key=lambda shift: natural_key(shift.officer))
-    if case.settings.rota_shifts > 1:
-        # Officers who start early then make up the first shift's teams.
-        shifts.sort(key=lambda shift: (shift.off, shift.start))
-    return list(dict.fromkeys(shift.officer for shift in shifts))
 
 
 def _with_sectors_of_plan(

@@ -83,7 +83,7 @@ def _choose_sector_count(problem: Problem, stated: Limits, notices: list[str]) -
         return max(_min_sector_count(problem, stated.max_load), problem.settings.areas or 1)
     if problem.current_sectors:
         return len(problem.current_sectors)
-    if count := min(len(problem.officers), len(problem.kerbs)):
+    if count := min(len(problem.staff.officers), len(problem.kerbs)):
         notices.append(phrase("No number of sectors is given, so there is one for each officer."))
         return count
     cause = "the number of sectors is not known"
