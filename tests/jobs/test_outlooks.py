@@ -46,9 +46,36 @@ def test_two_plans_differ_by_who_works_and_what_is_dropped(case):
 
     after = plan_and_draw(shifts="officer,start,end\neva,09:00,13:00", closures="street\nbc")
     crews, dropped, handed_over = draw_differences(plan_and_draw(), after).listings
-    assert [(officer, before == "not in the plan") for officer, before, _ in cells(crews)] == [
+    assert [(officer, before == "not in the plan") for officer, before, *_ in cells(crews)] == [
         ("ana", False),
         ("eva", True),
     ]
-    assert cells(dropped) == [("Low Road", "1", "ana")]
-    assert cells(handed_over) == [("High Street", "1", "eva")]
+    assert cells(dropped) == [("Low Road", "2", "ana")]
+    assert cells(handed_over) == [("High Street", "2", "eva")]
+
+
+def test_other_hands_are_only_those_that_gain_and_a_new_order_is_a_change(case):
+    shifts = "officer,start,end\nana,09:00,13:00\neva,09:00,13:00"
+    problem = patrol.load(case(shifts=shifts))
+
+    def draw(**visits_of):
+        routes = [
+            patrol.Route(
+                officer=officer,
+                start="09:00",
+                visits=[
+                    patrol.Visit(kerb=kerb, from_node="ab"[kerb == "k2"], hour=hour)
+                    for kerb, hour in visits
+                ],
+            )
+            for officer, visits in visits_of.items()
+        ]
+        return load_planner("patrol").describe(problem, patrol.Plan(routes=routes))
+
+    before = draw(ana=[("k1", 9), ("k2", 10)], eva=[("k1", 12)])
+    crews, dropped = draw_differences(before, draw(ana=[("k2", 9), ("k1", 10)], eva=[])).listings
+    assert [(row[0], row[-1]) for row in cells(crews)] == [
+        ("ana", "another order"),
+        ("eva", "loses 1"),
+    ]
+    assert cells(dropped) == [("High Street", "1", "eva")]

@@ -8,7 +8,6 @@ from unittest.mock import patch
 
 from kerbwork import Budget
 from kerbwork._base import clock
-from kerbwork._planners.patrol.describe import gains
 from kerbwork._workspace import tasks
 from kerbwork._workspace.case import CaseDetails
 from kerbwork._workspace.displayed_faults import EXPECTED_ERRORS, DisplayedError, faults_to_display
@@ -93,7 +92,6 @@ def planning_inline():
         stack.enter_context(
             patch.object(plans, "Budget", lambda **_: Budget(iterations=150, threads=1))
         )
-        stack.enter_context(patch.object(gains, "_ITERATIONS_PER_SHIFT", 10))
         stack.callback(clock.freeze_at, None)
         yield
 

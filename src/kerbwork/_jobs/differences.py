@@ -1,9 +1,10 @@
 """Draw what changed between two plans of the same planner."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from enum import IntEnum
+from itertools import chain, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,9 @@ _LEGEND = (
 )
 """The label and the colour of each kind of change."""
 
+_Stops = dict[str, list[str]]
+"""The ids of the kerbs, meters or tasks of each officer, vehicle or sector, in their order."""
+
 
 class _WorkItem(NamedTuple):
     """A `_WorkItem` is a kerb, a meter or a task in a plan."""
@@ -48,37 +52,39 @@ class _WorkItem(NamedTuple):
     """The name under which it is listed, which is usually that of its street."""
     line: Floats
     """Its shape in metres, indexed by [vertex, axis]. A point has the same vertex twice."""
-    owners: list[str]
-    """The officers, vehicles or sectors that it is given to."""
+
+
+class _ChangedStop(NamedTuple):
+    """A `_ChangedStop` is one visit that was added, dropped or handed over."""
+
+    change: _Change
+    item_id: str
+    owner: str
+    """Who has it now, or who had it if it was dropped."""
 
 
 def draw_differences(before: Drawing, after: Drawing) -> Drawing:
     """Return a drawing of the work that was added, dropped or handed over, and whom it affects."""
-    # Work that was done before the day was planned again has not been dropped.
-    items_before = {
-        item_id: item
-        for item_id, item in _work_items(before, shown_on=after).items()
-        if item_id not in after.done
-    }
-    items_after = _work_items(after, shown_on=after)
-    items = items_before | items_after
-    changes = [_change(items_before.get(item_id), items_after.get(item_id)) for item_id in items]
+    stops_before = _stops_left(before, after)
+    stops_after = _stops_left(after, before)
+    changed_stops = list(_changed_stops(stops_before, stops_after))
+    items = _work_items(before, shown_on=after) | _work_items(after, shown_on=after)
+    change_of = dict.fromkeys(chain(*stops_before.values(), *stops_after.values()), _Change.SAME)
+    change_of |= {stop.item_id: stop.change for stop in changed_stops}
 
     # Each item is drawn as an overlay, and overlays are numbered after the streets.
-    lines = [item.line for item in items.values()]
-    legs = [Leg(len(after.backdrop.shapes) + index, True) for index in range(len(items))]
+    lines = [items[item_id].line for item_id in change_of]
+    first_overlay = len(after.backdrop.shapes)
+    leg_of = {item_id: Leg(index, True) for index, item_id in enumerate(change_of, first_overlay)}
     are_all_points = all((line == line[0]).all() for line in lines)
-    values = np.array(changes, float)[:, None]
-    layer = HeatLayer(phrase("Changes"), [], legs, values, are_all_points, _LEGEND)
+    values = np.array(list(change_of.values()), float)[:, None]
+    layer = HeatLayer(phrase("Changes"), [], [*leg_of.values()], values, are_all_points, _LEGEND)
 
-    items_by_change = defaultdict(list)
-    for item, leg, change in zip(items.values(), legs, changes, strict=True):
-        items_by_change[change].append((item, leg))
-    listings = [_affected_owners(before, after)]
+    listings = [_affected_owners(before, after, stops_before, stops_after)]
     for change in (_Change.DROPPED, _Change.ADDED, _Change.HANDED_OVER):
-        if items_by_change[change]:
+        if stops := [stop for stop in changed_stops if stop.change == change]:
             label, _ = _LEGEND[change]
-            listings.append(_listing_by_place(label, items_by_change[change]))
+            listings.append(_listing_by_place(label, stops, items, leg_of))
 
     return Drawing(
         objective=after.objective,
@@ -94,6 +100,54 @@ def draw_differences(before: Drawing, after: Drawing) -> Drawing:
     )
 
 
+def _stops_left(drawing: Drawing, other: Drawing) -> _Stops:
+    """Return a drawing's stops, without those that the other drawing has as done since.
+
+    Such work has not been dropped.
+    """
+    stops: _Stops = defaultdict(list)
+    for district in drawing.districts:
+        stops[district.name] = sorted(kerb.id for kerb in district.members)
+    for itinerary in drawing.itineraries:
+        stops[itinerary.owner] += (item for step in itinerary.steps for item in step.items)
+    owners_of = _owners_by_item(stops)
+    # A kerb is inspected again and again, so another officer's visit does not stand in for one.
+    is_repeated = drawing.words is not None and drawing.words.record == "inspections"
+    for owner, item_id in (_done_stops(other) - _done_stops(drawing)).elements():
+        candidates = [owner] if is_repeated else [owner, *owners_of[item_id]]
+        if holders := [name for name in candidates if item_id in stops.get(name, ())]:
+            stops[holders[0]].remove(item_id)
+    return dict(stops)
+
+
+def _done_stops(drawing: Drawing) -> Counter[tuple[str, str]]:
+    return Counter((route.owner, item) for route in drawing.itineraries for item in route.done)
+
+
+def _owners_by_item(stops: _Stops) -> dict[str, Counter[str]]:
+    """Return how many visits each owner makes to each item."""
+    owners: dict[str, Counter[str]] = defaultdict(Counter)
+    for owner, item_ids in stops.items():
+        for item_id in item_ids:
+            owners[item_id][owner] += 1
+    return owners
+
+
+def _changed_stops(before: _Stops, after: _Stops) -> Iterator[_ChangedStop]:
+    """Yield each visit that someone has gained or lost. A loss with a gain is one handing over."""
+    owners_before = _owners_by_item(before)
+    owners_after = _owners_by_item(after)
+    for item_id in list(owners_before | owners_after):
+        losers = (owners_before[item_id] - owners_after[item_id]).elements()
+        gainers = (owners_after[item_id] - owners_before[item_id]).elements()
+        for loser, gainer in zip_longest(losers, gainers):
+            if gainer is None:
+                yield _ChangedStop(_Change.DROPPED, item_id, loser)
+            else:
+                change = _Change.ADDED if loser is None else _Change.HANDED_OVER
+                yield _ChangedStop(change, item_id, gainer)
+
+
 def _work_items(drawing: Drawing, shown_on: Drawing) -> dict[str, _WorkItem]:
     """Return a drawing's items of work by id, with their shapes on the map of `shown_on`."""
     backdrop = drawing.backdrop
@@ -101,7 +155,7 @@ def _work_items(drawing: Drawing, shown_on: Drawing) -> dict[str, _WorkItem]:
     to_plane = shown_on.backdrop.plane
     items: dict[str, _WorkItem] = {}
 
-    def add(item_id: str, place: str, line: Floats, owner: str) -> None:
+    def add(item_id: str, place: str, line: Floats) -> None:
         # The maps of the two plans may have different origins.
         if (
             from_plane
@@ -110,28 +164,20 @@ def _work_items(drawing: Drawing, shown_on: Drawing) -> dict[str, _WorkItem]:
             and from_plane.geographic == to_plane.geographic
         ):
             line = to_plane.to_metres(from_plane.to_coordinates(line))
-        items.setdefault(item_id, _WorkItem(place, line, [])).owners.append(owner)
+        items.setdefault(item_id, _WorkItem(place, line))
 
-    for itinerary in drawing.itineraries:
-        for piece in itinerary.pieces:
-            # A step of several tasks has a leg for each, and a step of one task may have several.
+    for step in (step for itinerary in drawing.itineraries for step in itinerary.steps):
+        for piece in step.pieces:
+            # A piece of several tasks has a leg for each, and a piece of one may have several.
             for item_id, leg in zip(piece.items, piece.legs, strict=False):
-                street_name = backdrop.names[leg.street] if leg.street < len(backdrop.names) else ""
-                add(item_id, street_name or piece.title, backdrop.line(leg), itinerary.owner)
+                is_on_street = leg.street < len(backdrop.names)
+                place = (backdrop.names[leg.street] or step.title) if is_on_street else piece.title
+                add(item_id, place, backdrop.line(leg))
     for district in drawing.districts:
         for kerb in district.members:
             line = backdrop.line(kerb.legs[0]) if kerb.legs else np.array([kerb.point, kerb.point])
-            add(kerb.id, kerb.title, line, district.name)
+            add(kerb.id, kerb.title, line)
     return items
-
-
-def _change(before: _WorkItem | None, after: _WorkItem | None) -> _Change:
-    """Return what became of an item. None means that it is not in that plan."""
-    if before is None:
-        return _Change.ADDED
-    if after is None:
-        return _Change.DROPPED
-    return _Change.SAME if set(before.owners) == set(after.owners) else _Change.HANDED_OVER
 
 
 def _subtitle(before: Drawing, after: Drawing) -> str:
@@ -155,50 +201,70 @@ def _compared_figures(
             yield figure._replace(note=phrase("before: {}", earlier_value[figure.label]))
 
 
-def _affected_owners(before: Drawing, after: Drawing) -> Listing:
-    """List the officers, vehicles or sectors whose hours or amount of work differ."""
-    earlier = _workloads(before)
-    later = _workloads(after)
+def _affected_owners(
+    before: Drawing, after: Drawing, stops_before: _Stops, stops_after: _Stops
+) -> Listing:
+    """List the officers, vehicles or sectors whose hours, work or order of work differ."""
+    earlier = _workloads(before, stops_before)
+    later = _workloads(after, stops_after)
+    # The hours of a vehicle's sheet start when it is planned again, whether or not it is affected.
+    do_hours_count = not (before.is_rest_of_day or after.is_rest_of_day)
     absent = phrase("not in the plan")
-    entries = [
-        ListingRow((owner, earlier.get(owner, absent), later.get(owner, absent)))
-        for owner in sorted(earlier | later, key=natural_key)
-        if earlier.get(owner) != later.get(owner)
-    ]
+    entries = []
+    for owner in sorted(earlier | later, key=natural_key):
+        change = _describe_change(stops_before.get(owner, []), stops_after.get(owner, []))
+        if change or (do_hours_count and earlier.get(owner) != later.get(owner)):
+            cells = owner, earlier.get(owner, absent), later.get(owner, absent), change
+            entries.append(ListingRow(cells))
     owner_title = after.words.owner if after.words else phrase("Sector")
-    columns = (owner_title, phrase("Before"), phrase("After"))
-    note = "" if entries else phrase("Everyone has the same hours and as much to do.")
+    columns = (owner_title, phrase("Before"), phrase("After"), phrase("Change"))
+    note = "" if entries else phrase("Everyone has the same work as before, in the same order.")
     return Listing(phrase("Who is affected"), note, columns, entries, is_main=True)
 
 
-def _workloads(drawing: Drawing) -> dict[str, str]:
+def _describe_change(before: Sequence[str], after: Sequence[str]) -> str:
+    """Return how one owner's stops differ, or an empty text if they do not."""
+    gained = (Counter(after) - Counter(before)).total()
+    lost = (Counter(before) - Counter(after)).total()
+    if not (gained or lost):
+        return phrase("another order") if before != after else ""
+    parts = (
+        phrase("gains {}", format_number(gained)) if gained else "",
+        phrase("loses {}", format_number(lost)) if lost else "",
+    )
+    return join_phrases(", ", parts)
+
+
+def _workloads(drawing: Drawing, stops: _Stops) -> dict[str, str]:
     """Return a line of text for each owner: a crew's hours and stops, or a sector's load."""
     shift_titles = defaultdict(list)
-    stop_counts = Counter[str]()
     for itinerary in drawing.itineraries:
         shift_titles[itinerary.owner].append(itinerary.title)
-        stop_counts[itinerary.owner] += sum(len(step.items) for step in itinerary.steps)
-
     workloads = {}
     for owner, titles in shift_titles.items():
-        workloads[owner] = join_phrases(", ", (*titles, counted(stop_counts[owner], "stop")))
+        workloads[owner] = join_phrases(", ", (*titles, counted(len(stops[owner]), "stop")))
     for district in drawing.districts:
         load = phrase("load {}", format_number(district.load))
         workloads[district.name] = join_phrases(", ", (district.summary, load))
     return workloads
 
 
-def _listing_by_place(title: str, items: Sequence[tuple[_WorkItem, Leg]]) -> Listing:
-    """List some items with a row for each place, starting with the place that has the most."""
-    items_at = defaultdict(list)
-    for item, leg in items:
-        items_at[item.place].append((item, leg))
+def _listing_by_place(
+    title: str,
+    stops: Sequence[_ChangedStop],
+    items: Mapping[str, _WorkItem],
+    leg_of: Mapping[str, Leg],
+) -> Listing:
+    """List some stops with a row for each place, starting with the place that has the most."""
+    stops_at = defaultdict(list)
+    for stop in stops:
+        stops_at[items[stop.item_id].place].append(stop)
 
     entries = []
-    for place in sorted(items_at, key=lambda place: -len(items_at[place])):
-        owners = dict.fromkeys(owner for item, _ in items_at[place] for owner in item.owners)
-        legs = [leg for _, leg in items_at[place]]
+    for place in sorted(stops_at, key=lambda place: -len(stops_at[place])):
+        owners = dict.fromkeys(stop.owner for stop in stops_at[place])
+        legs = [leg_of[stop.item_id] for stop in stops_at[place]]
         cells = (place, format_number(len(legs)), comma_list(owners, _MAX_OWNERS_LISTED))
         entries.append(ListingRow(cells, legs))
     columns = (phrase("Place"), phrase("How many"), phrase("Whose"))
-    return Listing(phrase("{}: {}", title, format_number(len(items))), "", columns, entries)
+    return Listing(phrase("{}: {}", title, format_number(len(stops))), "", columns, entries)

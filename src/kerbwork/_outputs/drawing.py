@@ -4,7 +4,7 @@ Each planner describes its plans this way, so each output format needs to be wri
 """
 
 import datetime
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Literal, NamedTuple
@@ -239,8 +239,6 @@ class Drawing:
     notices: Sequence[str]
     backdrop: Backdrop
     itineraries: Sequence[Itinerary] = ()
-    done: Collection[str] = ()
-    """The ids of items that were done before the day was re-planned, and are in no itinerary."""
     is_rest_of_day: bool = False
     """True if the day was planned again, so that the itineraries hold only what is left."""
     has_turn_list: bool = False

@@ -65,8 +65,8 @@ def test_an_officer_who_is_40_minutes_behind_has_done_only_what_was_checked_off(
     assert following.approach.origin == 4
     assert following.start_min - following.approach.minutes == 665
     steps = day.drawing.itineraries[0].steps
-    assert [step.minute for step in steps if step.kind == "work"][:3] == [540, 620, 645]
-    assert not any(step.title.startswith(("Wait", "Set out")) for step in steps)
+    assert (steps[0].minute, steps[0].title) == (665, "Carry on from node 4")
+    assert [item for step in steps for item in step.items] == [visit.kerb for visit in to_do]
 
 
 def test_an_officer_with_no_phone_has_kept_to_the_plan(tmp_path):

@@ -56,14 +56,47 @@ def case_with_records(case):
     return case(**AUGUSTA | {"kerbs": kerbs}, inspections=records)
 
 
-def test_with_records_it_tells_the_tickets_and_the_gain_over_spaces(case):
+def test_with_records_of_inspections_it_tells_the_tickets_and_boasts_of_no_gain(case):
     folder = case_with_records(case)
-    large, small = (
-        row.criticality for row in patrol.criticality(folder, date=MONDAY) if row.hour == 9
-    )
-    tickets, gain, *_ = plan_and_describe(folder).figures
+    _, small = (row.criticality for row in patrol.criticality(folder, date=MONDAY) if row.hour == 9)
+    tickets, *others = plan_and_describe(folder).figures
     assert tickets[:2] == ("Tickets expected", f"about {small:.2g}")
-    assert gain[:2] == ("More tickets", f"{small / large:.2g}×")
+    assert [figure.label for figure in others] == ["Inspections", "Time inspecting", "On foot"]
+
+
+def test_with_tickets_alone_it_tells_their_share_and_expects_none(case):
+    days = [MONDAY - datetime.timedelta(7 * weeks) for weeks in range(1, 9)]
+    tickets = [(kerb, f"{day} 09:05") for day in days for kerb in ("k1", "k2", "k2", "k2")]
+    kerbs = "id,street,pattern,spaces,check_min\nk1,ab,either,8,4\nk2,cd,either,8,4"
+    folder = case(**AUGUSTA | {"kerbs": kerbs}, offences=as_csv("kerb,time", tickets))
+    label, share, _ = plan_and_describe(folder).figures[0]
+    assert label == "Past tickets"
+    assert 55 < int(share.rstrip("%")) <= 75  # The one kerb that there is time for had 75%.
+
+
+def test_hot_spots_rank_no_street_that_has_no_need(case):
+    folder = case(criticality="kerb,hour,criticality,check_min\nk1,9,3,5\nk2,9,0,5")
+    (needs,) = describe_hot_spots(patrol.load(folder)).listings
+    assert [row.cells[0] for row in needs.entries] == ["High Street"]
+
+
+def test_bases_that_share_a_name_are_told_apart_by_their_corners(case):
+    (route,) = plan_and_describe(
+        case(**AUGUSTA | {"bases": "node,name\na,Baixa\nd,Baixa"})
+    ).itineraries
+    assert route.steps[0].title == "Start at Baixa (at Augusta / Ouro)"
+    assert route.steps[-1].title == "Finish at Baixa (at Augusta / Prata)"
+
+
+def test_a_closed_street_is_on_the_map_and_the_sheet_and_in_the_walk_along_it(case, tmp_path):
+    problem = patrol.load(case(), closed_streets=["High Street"])
+    plan = patrol.solve(problem, QUICK)
+    drawing = describe(problem, plan)
+    assert drawing.backdrop.closed == [0]
+    assert drawing.itineraries[0].steps[1].detail == "by High Street (closed: pass through only)"
+    patrol.write(problem, plan, tmp_path / "out", formats=["pdf"])
+    assert "Closed" in pypdf.PdfReader(tmp_path / "out/sheets.pdf").pages[0].extract_text()
+    assert '"closed":[0]' in (tmp_path / "out/report.html").read_text("utf-8")
 
 
 def test_the_outlook_shows_offences_by_hour_and_the_days_waited(case):

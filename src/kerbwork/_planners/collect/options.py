@@ -95,6 +95,14 @@ class CollectOptions(SharedOptions):
             is_recorded=True,
         ),
     ] = ()
+    show_cash: Annotated[
+        bool,
+        Option(
+            "Show crews the cash that is expected, on their sheets and phones.",
+            label=phrase("Show crews the cash expected"),
+            is_recorded=True,
+        ),
+    ] = False
     calibrate: Annotated[
         Literal["no", "all-day", "hourly"],
         Option("Fit driving times to those that crews have taken.", is_recorded=True),

@@ -27,6 +27,7 @@ from kerbwork._planners.protocol import BaseProblem
 from kerbwork._planners.vehicles.timekeeping import ALWAYS, Break, Windows
 from kerbwork._streets.driving import DriveFinder
 from kerbwork._streets.plane import Plane
+from kerbwork._streets.snapping import Place
 from kerbwork._tables.hours.holidays import HolidayCalendar
 
 DEPOT = 0
@@ -69,6 +70,8 @@ class Meter(NamedTuple):
     """The hours in which a van may stop at the meter, as written, or "" for any time."""
     windows: Windows = ALWAYS
     """The time windows that `visit_hours` gives on the day planned."""
+    location: Place | None = None
+    """The row that says where the meter stands, if it has one."""
 
 
 class Depot(NamedTuple):

@@ -4,6 +4,8 @@ The checkoff and the row become one record, in whichever order they arrive. It h
 time and the row's amount, and it comes apart again if either is taken back.
 """
 
+import json
+
 from kerbwork._base import clock
 from kerbwork._base.text import MINUTES_PER_DAY
 from kerbwork._tables import rows
@@ -20,9 +22,13 @@ _OFFICE_WROTE_AT = "office wrote at"
 def joined_with_row(checkoff: Record, row: Record) -> Record:
     """Return the one record that a checkoff and the office's row for it make."""
     amount = checkoff.entry.amount if row.entry.amount is None else row.entry.amount
+    other_cells = row.other_cells or checkoff.other_cells
+    if row.other_cells and checkoff.other_cells:
+        merged = json.loads(checkoff.other_cells) | json.loads(row.other_cells)
+        other_cells = json.dumps(merged, ensure_ascii=False)
     return checkoff._replace(
         entry=checkoff.entry._replace(amount=amount),
-        other_cells=row.other_cells or checkoff.other_cells,
+        other_cells=other_cells,
         time_in_file=row.entry.time,
     )
 

@@ -31,6 +31,9 @@ FIELD_OF_COLUMN = {
 }
 """The field of `RecordValues` that holds each column of those tables."""
 
+SEAL_COLUMN = "seal"
+"""A cash box's seal number is kept under this header, among a record's other cells."""
+
 
 class RecordValues(NamedTuple):
     """A `RecordValues` holds what a row says, in the same form for every table of records."""

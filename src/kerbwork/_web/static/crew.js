@@ -24,6 +24,8 @@
   const form = byId("tick");
   // A truck's page has no field for tickets or cash, and then this is null.
   const foundInput = byId("found");
+  // Only a van's page has this field.
+  const sealInput = byId("seal");
   const storageKey = `kerbwork-${document.body.dataset.store}`;
   let stateInMemory = { stretches: null, done: 0, isEarly: false, outbox: [], last: null };
   let messageFromApp = "";
@@ -158,8 +160,8 @@
     if (isSurprising && !confirm(`${foundInput.dataset.question} ${found}`)) return;
     updateState((state) => {
       const stretch = state.stretches.shift();
-      state.outbox.push({ id, what, items: stretch.items, found, at: Date.now() });
-      state.last = { id, stretch, done: state.done, typed: foundInput?.value };
+      state.outbox.push({ id, what, items: stretch.items, found, seal: sealInput?.value, at: Date.now() });
+      state.last = { id, stretch, done: state.done, typed: foundInput?.value, seal: sealInput?.value };
       if (what === "done") state.done += stretch.items.length;
     });
     form.reset();
@@ -172,6 +174,7 @@
       const { last } = state;
       state.outbox.push({ id: last.id, what: "undo", at: Date.now() });
       if (foundInput) foundInput.value = last.typed;
+      if (sealInput) sealInput.value = last.seal ?? "";
       state.stretches.unshift(last.stretch);
       state.done = last.done;
       state.last = null;

@@ -4,6 +4,7 @@ An amount is "owed" when a van has emptied a meter and nobody has yet said how m
 """
 
 import datetime
+import json
 import re
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from kerbwork._base.text import (
 )
 from kerbwork._tables import rows
 from kerbwork._tables.records.office_rows import recount_tickets
-from kerbwork._tables.records.record import Record
+from kerbwork._tables.records.record import SEAL_COLUMN, Record
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.case import StoredCase
 
@@ -41,6 +42,8 @@ class Amount(NamedTuple):
     """The cash that was counted, or None while it is owed."""
     expected: float | None
     """The cash that the plan expected, if it is known."""
+    seal: str
+    """The number on the cash box's seal, or an empty text."""
 
 
 def count_owed(case: StoredCase) -> int:
@@ -138,4 +141,7 @@ def _is_as_shown(text: str, record: Record) -> bool:
 def _as_amount(record: Record) -> Amount:
     entry = record.entry
     time = from_epoch_minutes(entry.time)
-    return Amount(record.number, entry.subject, entry.crew, time, entry.amount, record.expected)
+    seal = str(json.loads(record.other_cells or "{}").get(SEAL_COLUMN, ""))
+    return Amount(
+        record.number, entry.subject, entry.crew, time, entry.amount, record.expected, seal
+    )

@@ -157,7 +157,7 @@ class LivePlan:
                     checkoffs = checkoffs_for(
                         tap, tapped, self.handout.kind, self.routes, not_before, sent_by_feed
                     )
-                    phone.add(tap.id, checkoffs)
+                    phone.add(tap.id, checkoffs, tap.seal)
                     checkoff_minutes += [checkoff.minute for checkoff in checkoffs]
 
     def answer(self, person: str) -> PhoneAnswer:

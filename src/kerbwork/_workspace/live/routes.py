@@ -19,6 +19,7 @@ import numpy as np
 from kerbwork._base.arrays import Floats
 from kerbwork._base.saving import write_files
 from kerbwork._base.stored_text import phrase_to_json
+from kerbwork._base.text import join_phrases
 from kerbwork._outputs.backdrop import Backdrop
 from kerbwork._outputs.drawing import Step
 from kerbwork._outputs.map_data import delta_encode
@@ -61,7 +62,7 @@ class PhoneStep(NamedTuple):
         return cls(
             float(step.minute),
             float(step.minutes),
-            step.title,
+            join_phrases(" ", (step.turn, step.title)) if step.turn else step.title,
             step.detail,
             lead,
             step.items,

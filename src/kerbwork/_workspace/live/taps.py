@@ -1,5 +1,6 @@
 """Turn a phone's taps into records. No tap is refused, whatever has become of the plan."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
@@ -15,7 +16,14 @@ from kerbwork._tables.records.office_rows import (
     note_office_rows,
     without_checkoff,
 )
-from kerbwork._tables.records.record import Outcome, Record, RecordValues, SourceKind, to_the_second
+from kerbwork._tables.records.record import (
+    SEAL_COLUMN,
+    Outcome,
+    Record,
+    RecordValues,
+    SourceKind,
+    to_the_second,
+)
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.live.links import Handout
 from kerbwork._workspace.live.routes import KerbFacts, PlannedRoutes
@@ -34,6 +42,8 @@ class Tap(BaseModel):
     """The ids of the kerbs, meters or tasks."""
     found: float | None = Field(None, ge=0, le=1e6)
     """The tickets or cash that were typed, if any."""
+    seal: str = Field("", max_length=40)
+    """The number on the seal of a meter's cash box, if it was typed."""
     age_s: float = Field(0, allow_inf_nan=False)
     """The time since the tap.
 
@@ -141,9 +151,12 @@ class PhoneRecorder:
             note_office_rows(self._store)
         self.add_event(Outcome.UNDONE, tap_id, tapped)
 
-    def add(self, tap_id: str, checkoffs: Sequence[Checkoff]) -> None:
-        """Store a tap's checkoffs."""
+    def add(self, tap_id: str, checkoffs: Sequence[Checkoff], seal: str = "") -> None:
+        """Store a tap's checkoffs, with any seal number in the column `seal`."""
         records = [record for checkoff in checkoffs for record in self.records_of(tap_id, checkoff)]
+        if seal := " ".join(seal.split()):
+            cells = json.dumps({SEAL_COLUMN: seal}, ensure_ascii=False)
+            records = [record._replace(other_cells=cells) for record in records]
         first_number = self._store.last_number + 1
         self._store.add(records)
         for number, record in enumerate(records, start=first_number):

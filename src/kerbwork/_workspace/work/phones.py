@@ -105,38 +105,21 @@ def _add_itinerary(
     """
     phone_steps = routes.steps.setdefault(person, [])
     lead = routes.closing.pop(person, [])
+    if planner == "collect":
+        # Each meter of a stop has a tap of its own, for its amount and its seal.
+        steps = [piece for step in steps for piece in step.pieces]
     for step in steps:
-        if planner == "patrol" and routes.replanned_at is not None:
-            step = _from_minute(step, routes.replanned_at)
-            if step.minute < routes.replanned_at:
-                continue
         if step.kind != "work":
             lead.append(join_phrases(" · ", (step.title, step.detail)))
             continue
         phone_steps.append(PhoneStep.of(step, backdrop, lead))
         lead = []
         for piece in step.pieces:
-            if piece.kind != "work":
-                continue
-            for item in piece.items:
-                routes.lines[item] = delta_encode(backdrop.line(piece.legs[0]))
+            for item, leg in zip(piece.items, piece.legs, strict=False):
+                routes.lines[item] = delta_encode(backdrop.line(leg))
                 if planner == "collect" and piece.value is not None:
                     routes.expected[item] = piece.value
     routes.closing[person] = lead
-
-
-def _from_minute(step: Step, minute: float) -> Step:
-    """Return a step without the inspections begun before `minute`, unless that leaves none."""
-    ahead = [piece for piece in step.pieces if piece.kind == "work" and piece.minute >= minute]
-    if step.minute >= minute or not ahead:
-        return step
-    return step._replace(
-        minute=ahead[0].minute,
-        minutes=step.minute + step.minutes - ahead[0].minute,
-        legs=[leg for piece in ahead for leg in piece.legs],
-        items=[item for piece in ahead for item in piece.items],
-        parts=ahead,
-    )
 
 
 def _add_kerbs(routes: PlannedRoutes, problem: Any, backdrop: Backdrop) -> None:

@@ -29,7 +29,7 @@ class Replay:
         self._problem = problem
         self._violations: list[Violation] = []
         shift_spans = ((shift.start, shift.end) for shift in problem.shifts)
-        self._resume_minute = resume_minute_of(plan, shift_spans)
+        self.resume_minute = resume_minute_of(plan, shift_spans)
         self.routes: list[TimedRoute] = []
         """The plan's routes in the plan's order, with their times, cash and loads."""
         for number, route in enumerate(plan.routes, start=1):
@@ -81,7 +81,7 @@ class Replay:
         if route.start:
             name += f" ({quoted(route.van)}, {route.start})"
         shift = self._match_shift(route, name)
-        driver = RouteDriver(self._problem, name, shift, self._resume_minute)
+        driver = RouteDriver(self._problem, name, shift, self.resume_minute)
         driver.drive(route)
         self._violations += driver.violations
         return driver.timed
@@ -100,8 +100,8 @@ class Replay:
         van = route.van or ""
         start = minute_of_day(route.start or "00:00")
         is_all_done = bool(route.stops) and all(stop.done for stop in route.stops)
-        if self._resume_minute is not None and is_all_done:
-            return Shift(van, start, self._resume_minute)  # The van has been taken off since.
+        if self.resume_minute is not None and is_all_done:
+            return Shift(van, start, self.resume_minute)  # The van has been taken off since.
         self._add_violation("shift", name, "no unused row of the vans table has this van and start")
         return Shift(van, start, math.inf)
 
@@ -131,7 +131,7 @@ class Replay:
             return visit.service_start - _JUST_BEFORE_MIN
         if visit.is_done:
             return shift.start
-        return max(shift.start, self._resume_minute or 0)
+        return max(shift.start, self.resume_minute or 0)
 
     def _check_min_cash(self, visit: Visit) -> None:
         min_cash = self._problem.settings.min_cash
@@ -182,10 +182,10 @@ class Replay:
 
     def _is_emptied_already(self, place: int) -> bool:
         """Return whether the meter had been emptied when the rest of the day was planned."""
-        if self._resume_minute is None:
+        if self.resume_minute is None:
             return False
         recorded_minutes = self._problem.meter_at(place).emptied_at
-        if any(minute <= self._resume_minute for minute in recorded_minutes):
+        if any(minute <= self.resume_minute for minute in recorded_minutes):
             return True
         return any(visit.is_done and visit.place == place for visit in self.meter_visits)
 
@@ -218,7 +218,7 @@ class Replay:
         for place, meter in enumerate(self._problem.meters, start=1):
             if not meter.forced_reason or place in visited_places or meter.id in missed_ids:
                 continue
-            resume_minute = self._resume_minute
+            resume_minute = self.resume_minute
             if resume_minute and any(minute <= resume_minute for minute in meter.emptied_at):
                 continue
             detail = f"it {meter.forced_reason}, but is not emptied"

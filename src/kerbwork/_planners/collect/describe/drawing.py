@@ -25,7 +25,6 @@ _VOCABULARY = Vocabulary(
     signatures=[phrase("Emptied by"), phrase("Received by")],
     at_points=True,
 )
-_MAX_LISTED_METERS = 500
 
 
 def describe(problem: Problem, plan: Plan) -> Drawing:
@@ -35,7 +34,6 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
     shapes = MapShapes(problem)
     itineraries = [build_itinerary(problem, replay, route, shapes) for route in replay.routes]
     listing = _list_meters_left_out(problem, replay, shapes)
-    stops = [stop for route in plan.routes for stop in route.stops]
     return Drawing(
         objective=objective,
         title=phrase("Collection: {}", problem.name),
@@ -48,7 +46,7 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         notices=(*problem.notices, *plan.notices),
         backdrop=replace(shapes.backdrop, overlays=shapes.overlays),
         itineraries=itineraries,
-        done={stop.meter for stop in stops if stop.done and stop.meter},
+        is_rest_of_day=bool(plan.replanned_at),
         markers=[
             Marker(shapes.points[route.shift.depot], depot_name(problem, route), index)
             for index, route in enumerate(replay.routes)
@@ -105,12 +103,12 @@ def _list_meters_left_out(problem: Problem, replay: Replay, shapes: MapShapes) -
 
     explainer = OmissionExplainer(problem, replay)
     rows = []
-    for place in places[:_MAX_LISTED_METERS]:
+    for place in places:
         label = join_phrases(" · ", (problem.meter_at(place).id, shapes.street_name(place)))
         cells = (label, problem.settings.format_amount(cash[place]), explainer.reason_for(place))
         rows.append(ListingRow(cells, shapes.add_dot(place)))
     if places:
-        note = phrase("Forced ones first, then the richest, up to {}.", _MAX_LISTED_METERS)
+        note = phrase("Forced ones come first, and then the richest.")
     else:
         note = phrase("Every meter is emptied.")
     title = phrase("Meters left out: {}", format_number(len(places)))

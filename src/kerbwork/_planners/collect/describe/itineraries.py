@@ -1,28 +1,24 @@
 """Describe one van's route as its crew reads it: a summary, gauges of the load, and timed steps."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from kerbwork._base.text import (
     comma_list,
     counted,
     format_clock,
-    format_duration,
     format_number,
     join_phrases,
     natural_key,
     phrase,
 )
-from kerbwork._outputs.drawing import Itinerary, LevelGauge, Step
+from kerbwork._outputs.drawing import Itinerary, LevelGauge
 from kerbwork._planners.collect.checking.check import Replay
-from kerbwork._planners.collect.checking.driving import TimedRoute, Visit
+from kerbwork._planners.collect.checking.driving import TimedRoute
 from kerbwork._planners.collect.describe.map_shapes import MapShapes
+from kerbwork._planners.collect.describe.stops import remaining_steps
 from kerbwork._planners.collect.problem import DEPOT, Problem
-from kerbwork._planners.vehicles.pauses import break_step, waiting_step
-from kerbwork._planners.vehicles.timekeeping import format_windows
-
-_SHORTEST_TIMED_DRIVE_MIN = 0.5
-"""A drive that is shorter than this is shown without its time."""
+from kerbwork._planners.replanning.wording import no_route_summary
 
 
 def build_itinerary(
@@ -30,12 +26,21 @@ def build_itinerary(
 ) -> Itinerary:
     """Return a route's itinerary, and add its lines and dots to `shapes`."""
     shift = route.shift
-    summary = phrase(
-        "{} · about {} · back at {}",
-        counted(len(route.meter_visits), "meter"),
-        problem.settings.format_amount(sum(visit.cash for visit in route.visits)),
-        format_clock(route.back_at),
+    done = [problem.meter_at(visit.place).id for visit in route.meter_visits if visit.is_done]
+    to_do = [visit for visit in route.meter_visits if not visit.is_done]
+    if replay.resume_minute is not None and not to_do:
+        summary = no_route_summary(counted(len(done), "meter"), shift.end, replay.resume_minute)
+        return Itinerary(shift.van, "", summary, [], done=done)
+    worth = phrase("about {}", problem.settings.format_amount(sum(visit.cash for visit in to_do)))
+    shows_cash = problem.settings.show_cash
+    facts = (
+        counted(len(to_do), "meter"),
+        worth if shows_cash else "",
+        phrase("back at {}", format_clock(route.back_at)),
     )
+    summary = join_phrases(" · ", facts)
+    if done:
+        summary = phrase("Still to do: {}", summary)
     notes = [_directions(problem, route)]
     if keys := sorted(replay.keys_of(route), key=natural_key):
         notes.append(phrase("Keys to hand over: {}", comma_list(keys, len(keys))))
@@ -51,9 +56,11 @@ def build_itinerary(
         owner=shift.van,
         title=f"{format_clock(min(route.departure, shift.end))}–{format_clock(shift.end)}",
         summary=summary,
-        steps=list(_remaining_steps(problem, route, shapes)),
+        steps=list(remaining_steps(problem, route, shapes)),
         note=join_phrases(" ", notes),
         gauges=gauges,
+        worth="" if shows_cash else worth,
+        done=done,
     )
 
 
@@ -88,71 +95,3 @@ def _gauge(label: str, route: TimedRoute, levels: Sequence[float], limit: float)
     ]
     of_limit = phrase(" of {}", format_number(limit)) if has_limit else ""
     return LevelGauge(phrase("{}: up to {}{}", label, format_number(peak), of_limit), changes)
-
-
-def _remaining_steps(problem: Problem, route: TimedRoute, shapes: MapShapes) -> Iterator[Step]:
-    """Yield the route's drives, waits, break and stops, leaving out those that are done."""
-    if not route.visits:
-        return
-    shift = route.shift
-    break_ = route.break_
-    back_at = route.back_at
-    final_return = Visit("", DEPOT, shift.depot, back_at, back_at, back_at)
-    now = route.departure
-    origin = shift.depot
-    for index, visit in enumerate([*route.visits, final_return]):
-        if not visit.is_done:
-            if break_ and shift.break_ and break_.visits_before == index and not break_.is_done:
-                yield from waiting_step(now, break_.start)
-                yield break_step(break_.start, shift.break_.minutes)
-                now = break_.start + shift.break_.minutes
-            yield from _drive_step(shapes, origin, visit, now)
-            yield from waiting_step(visit.arrival, visit.service_start)
-            if visit.place == DEPOT:
-                yield _depot_step(visit, is_final=visit is final_return)
-            else:
-                yield _meter_step(problem, visit, shapes)
-            now = visit.departure
-        origin = visit.approach
-
-
-def _drive_step(shapes: MapShapes, origin: int, visit: Visit, departure: float) -> Iterator[Step]:
-    """Yield a step for the drive to a visit, unless the van is already there."""
-    legs, street_names = shapes.add_drive(origin, visit.approach)
-    if not legs:
-        return
-    drive_min = visit.arrival - departure
-    if drive_min >= _SHORTEST_TIMED_DRIVE_MIN:
-        title = phrase("Drive {}", format_duration(drive_min))
-    else:
-        title = phrase("Drive on")
-    detail = phrase("by {}", street_names) if street_names else ""
-    yield Step("travel", departure, drive_min, title, detail, legs=legs)
-
-
-def _depot_step(visit: Visit, is_final: bool) -> Step:
-    title = phrase("Back at the depot" if is_final else "Unload at the depot")
-    return Step("pause", visit.service_start, visit.departure - visit.service_start, title)
-
-
-def _meter_step(problem: Problem, visit: Visit, shapes: MapShapes) -> Step:
-    """Return the step for emptying a meter, with its street, key, hours and reason if forced."""
-    meter = problem.meter_at(visit.place)
-    facts = [shapes.street_name(visit.approach)]
-    if meter.key:
-        facts.append(phrase("key {}", meter.key))
-    if hours := format_windows(meter.windows):
-        facts.append(phrase("hours {}", hours))
-    if meter.forced_reason:
-        facts.append(phrase("forced: it {}", meter.forced_reason))
-    return Step(
-        kind="work",
-        minute=visit.service_start,
-        minutes=visit.departure - visit.service_start,
-        title=phrase("Meter {}", meter.id),
-        detail=join_phrases(" · ", facts),
-        value=visit.cash,
-        legs=shapes.add_dot(visit.place),
-        items=[meter.id],
-        worth=problem.settings.format_amount(visit.cash),
-    )

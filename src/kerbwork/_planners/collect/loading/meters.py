@@ -75,6 +75,7 @@ def build_meters(
             service_min=default_service_min if row.service_min is None else row.service_min,
             forced_reason=forced_reason,
             visit_hours=row.visit_hours,
+            location=row,
         )
         meters.append(meter)
     return meters

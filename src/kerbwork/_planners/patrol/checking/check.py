@@ -80,7 +80,8 @@ class PlanChecker:
         }
         self._used_shifts: set[Shift] = set()
         resume_min = resume_minute_of(plan, ((shift.start, shift.end) for shift in problem.shifts))
-        self._resume_min = -math.inf if resume_min is None else resume_min
+        self.resume_min = -math.inf if resume_min is None else resume_min
+        """The minute from which the day was planned again, or minus infinity if it was not."""
         self.free_from_min: dict[str, float] = {}
         """When each officer is back from routes that are wholly done. No other starts earlier."""
 
@@ -146,7 +147,7 @@ class PlanChecker:
         hours, minutes = map(int, route.start.split(":"))
         start_min = 60 * hours + minutes
         if is_wholly_done:
-            end_min = max(start_min + 1, int(max(self._resume_min, 0)))
+            end_min = max(start_min + 1, int(max(self.resume_min, 0)))
         else:
             self._add_violation("shift", name, "this officer has no shift that starts then")
             end_min = _ENDLESS_MIN
@@ -215,7 +216,7 @@ class PlanChecker:
 
     def _accept_checkoff(self, route: TimedRoute, begins: float, where: str) -> None:
         """Check a start time that a phone reported, and end the previous inspection by then."""
-        if begins > self._resume_min:
+        if begins > self.resume_min:
             self._add_violation("done", where, _NOT_BEGUN)
         if route.inspections:
             # The officer had left the previous kerb, however long it was expected to take.
@@ -229,7 +230,7 @@ class PlanChecker:
             return ready_min
         if not route.inspections:
             ready_min = max(ready_min, self.free_from_min.get(route.shift.officer, ready_min))
-        return max(ready_min, self._resume_min, route.shift.start)
+        return max(ready_min, self.resume_min, route.shift.start)
 
     def _check_start(
         self, kerb: int, visit: Visit, where: str, arrives: float, begins: float
@@ -242,7 +243,7 @@ class PlanChecker:
             )
             self._add_violation("hour", where, detail)
         if visit.done:
-            if begins >= self._resume_min:
+            if begins >= self.resume_min:
                 self._add_violation("done", where, _NOT_BEGUN)
         elif self._problem.is_closed[kerb, hour_of_day]:
             self._add_violation("closed", where, f"it is closed by order in hour {hour_of_day}")

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from kerbwork._base.text import (
+    comma_list,
     counted,
     format_clock,
     format_date,
     format_distance,
     format_duration,
-    format_estimate,
     format_number,
-    format_percent,
     join_phrases,
+    natural_key,
     phrase,
 )
 from kerbwork._outputs.backdrop import Backdrop
@@ -27,14 +27,17 @@ from kerbwork._outputs.drawing import (
     Vocabulary,
 )
 from kerbwork._planners.details import detail_figures
-from kerbwork._planners.patrol.checking.check import PlanChecker, TimedRoute
-from kerbwork._planners.patrol.describe.gains import expected_offences, gain_over_spaces
+from kerbwork._planners.patrol.checking.check import Inspection, PlanChecker, TimedRoute
 from kerbwork._planners.patrol.describe.narration import Narrator
+from kerbwork._planners.patrol.describe.outcome import outcome_figure
 from kerbwork._planners.patrol.describe.outlook import heat_layers, kerb_legs
 from kerbwork._planners.patrol.openings import find_openings
 from kerbwork._planners.patrol.plan import Plan
-from kerbwork._planners.patrol.problem import Problem
+from kerbwork._planners.patrol.problem import Problem, Shift
+from kerbwork._planners.replanning.wording import no_route_summary
+from kerbwork._tables.rows import PASSES_BY_PATTERN
 
+_MAX_SECTORS_NAMED = 8
 _VOCABULARY = Vocabulary(
     owner=phrase("Officer"),
     work=phrase("Inspecting"),
@@ -55,8 +58,10 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         "Criticality less walking" if problem.settings.walk_cost else "Criticality"
     )
     backdrop = Backdrop.from_network(problem.network)
-    narrator = Narrator(problem)
-    itineraries = [_itinerary(problem, route, narrator) for route in replay.routes]
+    narrator = Narrator(problem, backdrop.shapes)
+    itineraries = [
+        _itinerary(problem, route, narrator, replay.resume_min) for route in replay.routes
+    ]
     return Drawing(
         objective=objective,
         title=phrase("Patrols: {}", problem.name),
@@ -64,11 +69,12 @@ def describe(problem: Problem, plan: Plan) -> Drawing:
         credit=problem.settings.credit,
         date=plan.date,
         words=_VOCABULARY,
-        figures=list(_key_figures(problem, plan, replay, itineraries)),
+        figures=list(_key_figures(problem, replay)),
         details=detail_figures(plan, objective, objective_label),
         notices=(*problem.notices, *plan.notices),
         backdrop=backdrop,
         itineraries=itineraries,
+        is_rest_of_day=bool(plan.replanned_at),
         markers=list(_base_markers(replay, backdrop, narrator)),
         heats=list(heat_layers(problem)),
         listings=[_left_out_listing(problem, replay, narrator)],
@@ -87,28 +93,20 @@ def _subtitle(problem: Problem, plan: Plan) -> str:
 
 
 def _base_markers(replay: PlanChecker, backdrop: Backdrop, narrator: Narrator) -> Iterator[Marker]:
-    """Yield a marker for the base where each route starts, and for the one where it ends."""
+    """Yield a marker for each base where a route has still to start or to end."""
     for index, route in enumerate(replay.routes):
-        if not route.inspections:
+        if all(inspection.is_done for inspection in route.inspections):
             continue
-        for walk in (route.inspections[0].approach, route.way_home):
+        first = route.inspections[0]
+        for walk in (None if first.is_done else first.approach, route.way_home):
             if walk:
                 yield Marker(backdrop.points[walk.origin], narrator.base_name(walk.origin), index)
 
 
-def _key_figures(
-    problem: Problem, plan: Plan, replay: PlanChecker, itineraries: Sequence[Itinerary]
-) -> Iterator[KeyFigure]:
-    """Yield the figures at the top of the report, the plan's outcome first."""
+def _key_figures(problem: Problem, replay: PlanChecker) -> Iterator[KeyFigure]:
+    """Yield the figures of the whole day for the top of the report, the plan's outcome first."""
     inspections = replay.inspections
-    yield _outcome_figure(problem, replay)
-    expects_a_ticket = (
-        problem.expected_offences is not None and expected_offences(problem, replay) >= 1
-    )
-    if expects_a_ticket and not plan.replanned_at:
-        gain = gain_over_spaces(problem)
-        if gain is not None:
-            yield _gain_figure(gain)
+    yield outcome_figure(problem, replay)
 
     covered = format_number(len({inspection.kerb for inspection in inspections}))
     note = phrase("on {} of {}", covered, counted(len(problem.kerbs), "kerb"))
@@ -120,56 +118,61 @@ def _key_figures(
     note = phrase("of {} on shift", format_duration(max(on_duty_min, inspecting_min)))
     yield KeyFigure(phrase("Time inspecting"), format_duration(inspecting_min), note)
 
-    distance_m = sum(_distance_m(problem, itinerary) for itinerary in itineraries)
+    distance_m = sum(_distance_m(problem, route, route.inspections) for route in replay.routes)
     yield KeyFigure(phrase("On foot"), format_distance(distance_m), phrase("the whole team"))
 
+    if unstaffed := problem.unstaffed_sectors:
+        note = comma_list(unstaffed, _MAX_SECTORS_NAMED)
+        yield KeyFigure(phrase("Sectors with nobody"), format_number(len(unstaffed)), note)
 
-def _outcome_figure(problem: Problem, replay: PlanChecker) -> KeyFigure:
-    """Return the plainest measure of the plan that the case allows."""
-    if problem.expected_offences is not None:
-        tickets = format_estimate(expected_offences(problem, replay))
-        note = phrase("an estimate from past records")
-        return KeyFigure(phrase("Tickets expected"), tickets, note)
-    kerbs = [inspection.kerb for inspection in replay.inspections]
-    if problem.has_criticality_table:
-        peaks = np.nan_to_num(problem.criticality).max(axis=1)
-        share = format_percent(peaks[sorted(set(kerbs))].sum() / (peaks.sum() or 1))
-        note = phrase("of the kerbs, counted by their priority")
-        return KeyFigure(phrase("Need covered"), share, note)
-    cars = format_estimate(problem.expected_cars[kerbs].sum())
-    return KeyFigure(phrase("Cars checked"), cars, phrase("a guess from the number of spaces"))
+    if done_count := sum(inspection.is_done for inspection in inspections):
+        note = phrase("and {} done, which the other figures include", format_number(done_count))
+        yield KeyFigure(phrase("Still to do"), format_number(len(inspections) - done_count), note)
 
 
-def _gain_figure(gain: float) -> KeyFigure:
-    """Return the gain over going by spaces: as a percentage, or from double on as a multiple."""
-    if gain < 1:
-        amount = format_percent(abs(gain))
-    else:
-        multiple = float(f"{1 + gain:.2g}")
-        amount = join_phrases("", (format_number(multiple), "×"))
-    label = phrase("More tickets" if gain >= 0 else "Fewer tickets")
-    note = phrase("than by walking to the most spaces, by the same estimate")
-    return KeyFigure(label, amount, note)
-
-
-def _distance_m(problem: Problem, itinerary: Itinerary) -> float:
-    streets = [leg.street for piece in itinerary.pieces for leg in piece.legs]
+def _distance_m(problem: Problem, route: TimedRoute, inspections: Sequence[Inspection]) -> float:
+    """Return the distance walked to and along some of a route's kerbs, and then back to a base."""
+    walks = [*(inspection.approach for inspection in inspections), route.way_home]
+    streets = [leg.street for walk in walks if walk for leg in walk.legs]
+    for inspection in inspections:
+        kerb = problem.kerbs[inspection.kerb]
+        streets += [kerb.street] * PASSES_BY_PATTERN[kerb.pattern]
     return float(problem.network.length_m[streets].sum())
 
 
-def _itinerary(problem: Problem, route: TimedRoute, narrator: Narrator) -> Itinerary:
-    """Return one shift's steps, with a line that sums them up."""
+def _itinerary(
+    problem: Problem, route: TimedRoute, narrator: Narrator, resume_min: float
+) -> Itinerary:
+    """Return the steps that one shift has left, with a line that sums them up."""
     shift = route.shift
     title = f"{format_clock(shift.start)}–{format_clock(shift.end)}"
-    itinerary = Itinerary(shift.officer, title, phrase("No inspections"), narrator.steps(route))
-    if not route.inspections:
-        return itinerary
+    done = [problem.kerbs[visit.kerb].id for visit in route.inspections if visit.is_done]
+    to_do = [inspection for inspection in route.inspections if not inspection.is_done]
+    done_count = counted(len(done), "inspection")
+    if not to_do:
+        summary = phrase("No inspections")
+        if done or shift.end <= resume_min:
+            summary = no_route_summary(done_count, shift.end, resume_min)
+        return Itinerary(shift.officer, title, summary, [], done=done)
     facts = (
-        phrase("Sector {}", shift.sector) if shift.sector else "",
-        counted(len(route.inspections), "inspection"),
-        phrase("{} on foot", format_distance(_distance_m(problem, itinerary))),
+        _describe_sectors(problem, shift),
+        counted(len(to_do), "inspection"),
+        phrase("{} on foot", format_distance(_distance_m(problem, route, to_do))),
     )
-    return itinerary._replace(summary=join_phrases(" · ", facts))
+    summary = join_phrases(" · ", facts)
+    note = ""
+    if done:
+        summary = phrase("Still to do: {}", summary)
+        note = phrase("Done before: {}.", done_count)
+    return Itinerary(shift.officer, title, summary, narrator.steps(route), note, done=done)
+
+
+def _describe_sectors(problem: Problem, shift: Shift) -> str:
+    """Return words such as `Sector 2, helping in 3`, or "" for a shift that may go anywhere."""
+    if others := {problem.kerbs[kerb].sector for kerb in shift.borrowed}:
+        listed = comma_list(sorted(others, key=natural_key))
+        return phrase("Sector {}, helping in {}", shift.sector, listed)
+    return phrase("Sector {}", shift.sector) if shift.sector else ""
 
 
 def _left_out_listing(problem: Problem, replay: PlanChecker, narrator: Narrator) -> Listing:
@@ -179,7 +182,6 @@ def _left_out_listing(problem: Problem, replay: PlanChecker, narrator: Narrator)
     is_ever_enforced = np.asarray(problem.is_enforced[:, problem.hours_worked].any(axis=1))
     is_always_closed = np.asarray(problem.is_closed[:, hours_of_day].all(axis=1))
     has_opening = np.asarray(find_openings(problem).worthwhile.any(axis=0))
-    staffed_sectors = {shift.sector for shift in problem.shifts}
 
     def explain(kerb: int) -> str:
         """Return why the kerb is left out."""
@@ -191,7 +193,7 @@ def _left_out_listing(problem: Problem, replay: PlanChecker, narrator: Narrator)
             return phrase("No criticality in the hours of any shift")
         if is_always_closed[kerb]:
             return phrase("Closed by order")
-        if staffed_sectors.isdisjoint({"", problem.kerbs[kerb].sector}):
+        if not problem.is_kerb_staffed[kerb]:
             return phrase("No officer has its sector")
         if not has_opening[kerb]:
             return phrase("Too far or too long for any shift")

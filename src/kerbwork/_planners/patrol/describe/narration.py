@@ -86,13 +86,13 @@ class Narrator:
         self._ride_min = {base.node: base.access_min for base in problem.bases}
 
     def steps(self, route: TimedRoute) -> list[Step]:
-        """Return the route's steps.
+        """Return the steps that are still to do, from where the officer is.
 
         Successive kerbs of one street are one step, with the short walks and waits among them.
         """
         groups: list[list[Step]] = []
         minor_pieces: list[Step] = []
-        pieces = list(self._pieces(route))
+        pieces = list(self._remaining_pieces(route))
         for index, piece in enumerate(pieces):
             if 0 < index < len(pieces) - 1 and self._is_minor(piece):
                 minor_pieces.append(piece)
@@ -271,22 +271,21 @@ class Narrator:
         is_on_left = (kerb.side == "left") == first_leg.forward
         return _Manner.LEFT_SIDE if is_on_left else _Manner.RIGHT_SIDE
 
-    def _pieces(self, route: TimedRoute) -> Iterator[Step]:
-        """Yield every ride, walk, wait and inspection of a route. An empty route has none."""
-        if not route.way_home:
+    def _remaining_pieces(self, route: TimedRoute) -> Iterator[Step]:
+        """Yield every ride, walk, wait and inspection that is left, or none if no inspection is."""
+        done = [inspection for inspection in route.inspections if inspection.is_done]
+        to_do = [inspection for inspection in route.inspections if not inspection.is_done]
+        if not (to_do and route.way_home):
             return
-        now_min: float = route.shift.start
-        for index, inspection in enumerate(route.inspections):
+        now_min = 0.0
+        for inspection in to_do:
             assert inspection.approach
-            is_first = index == 0
-            departure_min = inspection.arrival_min - inspection.approach.minutes
-            if inspection.is_checked_off:
-                # Only the arrival is known, and nobody was told to wait before the walk.
-                now_min = departure_min if is_first else max(now_min, departure_min)
-            elif departure_min > now_min + _TOLERANCE_MIN:
-                title = phrase("Set out again at {}", format_clock(departure_min))
-                yield Step("pause", now_min, departure_min - now_min, title)
-                now_min = departure_min
+            is_first = inspection is route.inspections[0]
+            if inspection is to_do[0]:
+                now_min = inspection.arrival_min - inspection.approach.minutes
+            if done and inspection is to_do[0]:
+                corner = corner_name(self._network, self._problem.walks, done[-1].end_node)
+                yield Step("pause", now_min, 0, phrase("Carry on from {}", corner))
             if is_first:
                 base = inspection.approach.origin
                 ride_min = self._ride_min[base]
