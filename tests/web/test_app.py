@@ -280,7 +280,9 @@ def test_a_plan_says_when_its_day_has_changed_or_has_a_newer_one(client):
     wait_for(client, first)
     for date, is_outdated in (("2026-03-05", False), ("2026-03-04", True)):
         client.post(f"{case}/day/patrol?date={date}", data={"do": "close", "street": "low"})
-        assert ("has been changed since" in get_page(client, first)) == is_outdated
+        assert (
+            "since this plan was made: Closed streets." in get_page(client, first)
+        ) == is_outdated
     wait_for(client, client.post(f"{first}/again", follow_redirects=False).headers["location"])
     assert "There is a newer plan" in get_page(client, first)
 

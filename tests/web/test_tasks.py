@@ -13,6 +13,7 @@ from tests.web.supervisor import CITY_FILES, town_map
 KERB_COLOUR = "4f8fd6"
 BASE_COLOUR = "1d2733"
 TOMORROW = str(datetime.date.today() + datetime.timedelta(1))
+A_WORKING_DAY = str(datetime.date.today() - datetime.timedelta(datetime.date.today().weekday()))
 
 
 def plan_of(user):
@@ -134,8 +135,10 @@ def test_when_an_officer_goes_home_the_rest_of_the_day_is_planned(user):
 
 def test_sectors_are_drawn_and_patrolled(user):
     user.open_town()
-    for name in ("Sectors", "Draw the sectors", "Use these sectors", "Plan the patrols"):
+    for name in ("Sectors", "Draw the sectors", "Use these sectors"):
         user.click(name)
+    user.open(f"/cases/1/day/patrol?date={A_WORKING_DAY}")
+    user.click("Plan the patrols")
     sector_of = {row["kerb"]: row["sector"] for row in user.rows("sectors")}
     routes = plan_of(user)["routes"]
     walked = {
@@ -143,7 +146,10 @@ def test_sectors_are_drawn_and_patrolled(user):
         for route in routes
         for visit in route["visits"]
     }
-    assert walked == {("officer-1", "1"), ("officer-2", "2")}
+    rota = user.rows("rota")
+    on_that_day = {(row["officer"], row["sector"]) for row in rota if row["date"] == A_WORKING_DAY}
+    assert walked == on_that_day
+    assert len(walked) == 2
 
 
 def test_a_kerb_is_moved_to_another_sector_by_hand(user):

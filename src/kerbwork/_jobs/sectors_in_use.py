@@ -1,19 +1,23 @@
-"""Adjust a plan of sectors by hand, and put it to use in the case's tables."""
+"""Adjust a plan of sectors by hand, and start or stop using it in the case's tables."""
 
-from collections.abc import Collection, Mapping, Sequence
-from itertools import chain, cycle
-from typing import Any
+import datetime
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from kerbwork._base.text import natural_key
+from kerbwork._base.faults import Fault, InputError
 from kerbwork._importers.table.editing import TableFile
 from kerbwork._jobs.arguments import expect_plan, expect_problem
 from kerbwork._planners.plan_file import PlanFile
 from kerbwork._planners.sectors import adjusting
+from kerbwork._planners.sectors.describe.rota import build_rota, rota_table
+from kerbwork._planners.sectors.loading.staff import read_staff
 from kerbwork._planners.sectors.plan import Plan
 from kerbwork._planners.sectors.problem import Problem
 from kerbwork._tables import rows
-from kerbwork._tables.case import Case
+from kerbwork._tables.case import Case, find_tables
 from kerbwork._tables.files.writer import csv_text
+
+_SECTORS_HEADER = ("kerb", "sector", "area")
 
 
 def adjust(problem: Problem, plan: Plan, moves: Mapping[str, str]) -> Plan:
@@ -31,12 +35,20 @@ def adjust(problem: Problem, plan: Plan, moves: Mapping[str, str]) -> Plan:
     return adjusting.adjust(problem, plan, moves)
 
 
-def files_for_adopting_sectors(
-    case: Case[Any], plan: PlanFile, moves: Mapping[str, str]
-) -> dict[str, str]:
-    """Return the files that put a plan of sectors to use after some `moves`, as texts by name.
+class FileEdits(NamedTuple):
+    """`FileEdits` holds the files of a case to write, as texts by name, and those to remove."""
 
-    They are the table of sectors and, if the case has shifts, those with a sector for each.
+    files: dict[str, str]
+    removing: list[str]
+
+
+def adopt_sectors(
+    case: Case[Any], plan: PlanFile, moves: Mapping[str, str], since: datetime.date
+) -> FileEdits:
+    """Return the edits that put a plan of sectors to use, after some `moves`.
+
+    They write the sectors, and a rota from the week of `since`. The rota then gives every officer
+    their sector, so the shifts lose any of their own.
     """
     assert isinstance(plan, Plan)
     kerbs_of_sector = adjusting.kerbs_after_moves(plan, moves)
@@ -45,26 +57,63 @@ def files_for_adopting_sectors(
         for sector in plan.sectors
         for kerb in kerbs_of_sector[sector.id]
     )
-    files = {"sectors.csv": csv_text(("kerb", "sector", "area"), sector_rows)}
-    if shifts := case.optional_table(rows.SHIFTS):
-        case.faults.raise_any()
-        sector_of_officer = _assign_sectors(shifts.rows, kerbs_of_sector)
-        shifts_file = TableFile(case, rows.SHIFTS)
-        for shift in shifts.rows:
-            if shift.sector not in kerbs_of_sector:
-                shifts_file.replace(shift.row, [{"sector": sector_of_officer[shift.officer]}])
-        files |= shifts_file.files()
-    return files
+    files = _shifts_without_sectors(case)
+    files["sectors.csv"] = csv_text(_SECTORS_HEADER, sector_rows)
+    staff = read_staff(case)
+    if staff.officers:
+        _check_rota_may_be_written(case)
+        entries = build_rota(plan, staff, case.settings, since)
+        header, *duties = rota_table(entries, case.settings.rota_shifts > 1)
+        files["rota.csv"] = csv_text(list(map(str, header)), duties)
+    return FileEdits(files, [name for name in _files_of_sectors(case) if name not in files])
 
 
-def _assign_sectors(shifts: Sequence[rows.Shift], sectors: Collection[str]) -> dict[str, str]:
-    """Return a sector for each officer. An officer whose sector still exists keeps it.
+def drop_sectors(case: Case[Any]) -> FileEdits:
+    """Return the edits after which a case has no sectors, and its officers may go anywhere."""
+    files = _shifts_without_sectors(case)
+    kerbs = case.optional_table(rows.KERBS)
+    if kerbs and any(kerb.sector for kerb in kerbs.rows):
+        # An empty table overrides the kerbs' own column, which is thus left as the city wrote it.
+        files["sectors.csv"] = csv_text(_SECTORS_HEADER, [])
+    return FileEdits(files, [name for name in _files_of_sectors(case) if name not in files])
 
-    The others, in order of name, get the sectors that nobody has, and then each sector in turn.
-    """
-    sector_of_officer = {shift.officer: shift.sector for shift in shifts if shift.sector in sectors}
-    free_sectors = [sector for sector in sectors if sector not in sector_of_officer.values()]
-    unassigned = {shift.officer for shift in shifts} - sector_of_officer.keys()
-    next_sectors = chain(free_sectors, cycle(sectors))
-    sector_of_officer.update(zip(sorted(unassigned, key=natural_key), next_sectors, strict=False))
-    return sector_of_officer
+
+def is_in_use(case: Case[Any], plan: PlanFile) -> bool:
+    """Return whether every kerb is now in the sector that a plan gives it."""
+    assert isinstance(plan, Plan)
+    table = case.optional_table(rows.SECTORS)
+    planned = {kerb: sector.id for sector in plan.sectors for kerb in sector.kerbs}
+    return table is not None and planned == {row.kerb: row.sector for row in table.rows}
+
+
+def _is_real_rota(case: Case[Any]) -> bool:
+    """Return whether the case's file of that name is a rota of sectors, and not something else."""
+    table = case.optional_table(rows.ROTA)
+    return table is not None and rows.ROTA.telltale_column in table.file_columns
+
+
+def _check_rota_may_be_written(case: Case[Any]) -> None:
+    if case.has(rows.ROTA) and not _is_real_rota(case):
+        (path, _), *_ = find_tables(case.path)[rows.ROTA.name]
+        cause = "it is no dated rota of sectors, and would be replaced by one"
+        raise InputError(Fault(path.name, cause, "Rename it, or remove it on the Data page"))
+
+
+def _files_of_sectors(case: Case[Any]) -> list[str]:
+    """Return the names of the files that hold the case's sectors and its rota."""
+    names = [rows.SECTORS.name, rows.ROTA.name] if _is_real_rota(case) else [rows.SECTORS.name]
+    locations = find_tables(case.path)
+    return [path.name for name in names for path, _ in locations.get(name, ())]
+
+
+def _shifts_without_sectors(case: Case[Any]) -> dict[str, str]:
+    """Return the file of shifts with its sectors cleared, or nothing if it names none."""
+    shifts = case.optional_table(rows.SHIFTS)
+    with_sector = [shift for shift in shifts.rows if shift.sector] if shifts else []
+    case.faults.raise_any()
+    if not with_sector:
+        return {}
+    shifts_file = TableFile(case, rows.SHIFTS)
+    for shift in with_sector:
+        shifts_file.replace(shift.row, [{"sector": ""}])
+    return shifts_file.files()

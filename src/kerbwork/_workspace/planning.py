@@ -1,8 +1,7 @@
-"""Replan the rest of a run's day, detect changes to that day, and choose the days to review."""
+"""Replan the rest of a run's day, and choose the days to review."""
 
 import datetime
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from kerbwork._base import clock
@@ -21,7 +20,6 @@ from kerbwork._tables.records.day import DayRecord, what_happened
 from kerbwork._tables.records.store import RecordStore
 from kerbwork._workspace.case import StoredCase
 from kerbwork._workspace.editing.day_crews import DayCrews
-from kerbwork._workspace.editing.day_tables import DayTable
 from kerbwork._workspace.labels import PLANNER_PAGES
 from kerbwork._workspace.live.links import Links
 from kerbwork._workspace.run_input import RunInput
@@ -98,25 +96,6 @@ def plan_the_rest(
         options = earlier.options | options | {"resume_at": resume_at, "date": str(crews.date)}
         run = run_like(earlier, language, options=options, after=earlier.number)
         return workspace.run_queue.add(case, run)
-
-
-def has_day_changed(workspace: Workspace, case: StoredCase, run: StoredRun) -> bool:
-    """Return whether the day's crews, places, closures or orders differ from those planned."""
-    page = PLANNER_PAGES[run.kind]
-    date = run.date
-    if date is None or not page.crew:
-        return False
-    names = [page.crew, page.places, rows.CLOSURES.name]
-    if run.kind == "patrol":
-        names.append(rows.ORDERS.name)
-
-    def rows_in_force(tables: Path) -> list[set[tuple[Any, ...]]]:
-        opened = open_case(tables)
-        return [DayTable(opened, rows.SCHEMAS[name], date).in_force() for name in names]
-
-    with workspace.draft() as folder:
-        RunInput.of(case, run).restore_tables(folder, only=[*names, "settings"])
-        return rows_in_force(folder) != rows_in_force(case.tables)
 
 
 def days_to_review(case: StoredCase, planner: str) -> list[PlannedDay]:

@@ -128,9 +128,9 @@ class Runs:
         """Return a planner's runs for one date, or with None those that name no date."""
         return self._select("planner = ? AND date IS ?", planner, date and str(date))
 
-    def latest_of(self, planner: str) -> list[StoredRun]:
-        """Return a list of the planner's latest run, which is empty if it has none."""
-        return self._select("+planner = ?", planner, limit=1)
+    def latest_of(self, planner: str, limit: int = 1) -> list[StoredRun]:
+        """Return up to so many of the planner's latest runs."""
+        return self._select("+planner = ?", planner, limit=limit)
 
     def days_of(self, week: StoredRun) -> list[StoredRun]:
         """Return the days that a week's run has planned, in their order."""

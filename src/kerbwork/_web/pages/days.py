@@ -7,6 +7,7 @@ from fastapi import APIRouter, Response
 
 from kerbwork._base.faults import outdated_page_error
 from kerbwork._base.text import format_short_date, join_phrases, phrase
+from kerbwork._jobs.plan import open_case
 from kerbwork._outputs.pages import View
 from kerbwork._planners.registry import PLANNER_OUTLINES
 from kerbwork._tables import rows
@@ -24,6 +25,7 @@ from kerbwork._web.pages.common import (
 )
 from kerbwork._workspace.editing.corrections import count_owed
 from kerbwork._workspace.editing.day import DayEditor
+from kerbwork._workspace.outdating import plan_in_use
 from kerbwork._workspace.results import CaseVersion
 from kerbwork._workspace.work import views
 
@@ -53,8 +55,10 @@ def day_page(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDe
     services.expect_a_plan()
     day = DayEditor(case.city(), kind, case.date)
     runs = case.stored.runs.of_date(day.date, kind)
+    in_use = None
     if kind == "sectors":
         runs += case.stored.runs.of_date(None, kind)
+        in_use = plan_in_use(case.stored, day.case)
     instructions = day.streets.instructions() if day.page.crew else []
     now = case.stored.city_now()
     today = now.date()
@@ -64,6 +68,7 @@ def day_page(case: CaseDep, kind: str, services: ServicesDep, visitor: VisitorDe
         day=day,
         url=f"{case.url}/day/{kind}?date={day.date}",
         today=today,
+        in_use=in_use,
         instructions=instructions,
         day_data=day.map_data(instructions),
         map_url=f"{case.url}/map.json?version={case.stored.city_stamp()}",
@@ -93,6 +98,17 @@ def change_day(case: CaseDep, kind: str, form: FormDep) -> Response:
         description = join_phrases(" · ", (action, format_short_date(day.date)))
         case.stored.changes.make(case.author, description, files)
     return redirect_to(f"{case.url}/day/{kind}?date={day.date}")
+
+
+@router.post("/sectors/stop")
+def stop_using_sectors(case: CaseDep) -> Response:
+    """Remove the sectors and their rota, so that every officer may go anywhere."""
+    from kerbwork._jobs.sectors_in_use import drop_sectors
+
+    with case.stored.changes.locked():
+        edits = drop_sectors(open_case(case.tables))
+        case.stored.changes.make(case.author, phrase("Sectors are no longer in use"), *edits)
+    return redirect_to(f"{case.url}/day/sectors")
 
 
 @router.post("/undo")

@@ -5,10 +5,13 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 
+from kerbwork._base.faults import InputError
 from kerbwork._base.languages import Translator, languages
 from kerbwork._base.text import MINUTES_PER_DAY, phrase, to_epoch_minutes
+from kerbwork._jobs.plan import open_case
 from kerbwork._outputs.pages import View, recover_view, render_page
 from kerbwork._outputs.writing import FORMATS
+from kerbwork._tables import rows
 from kerbwork._web.pages.common import (
     CaseDep,
     Services,
@@ -23,6 +26,7 @@ from kerbwork._web.pages.progress import links_to
 from kerbwork._web.pages.runs import PlannedDep, RunDep
 from kerbwork._workspace import planning
 from kerbwork._workspace.displayed_faults import DisplayedError
+from kerbwork._workspace.outdating import changed_inputs
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.runs import StoredRun
 from kerbwork._workspace.tasks import Lane, UnderWayError
@@ -55,9 +59,9 @@ def show_run(case: CaseDep, stored: RunDep, services: ServicesDep, visitor: Visi
         return visitor.page("run.html", faults=stored.faults, **shown)
     if findings := stored.findings:
         view = findings.view(visitor.translate)
-        return visitor.page(
-            "findings.html", view=view, days=case.stored.runs.days_of(stored), **shown
-        )
+        days = case.stored.runs.days_of(stored)
+        changed = changed_inputs(services.workspace, case.stored, stored)
+        return visitor.page("findings.html", view=view, days=days, changed=changed, **shown)
     try:
         view = _view(services, case, stored, visitor.language, wait=False)
     except UnderWayError as waiting:
@@ -76,7 +80,8 @@ def show_run(case: CaseDep, stored: RunDep, services: ServicesDep, visitor: Visi
         number=number,
         earlier=stored.after or next((other for other in plan_numbers if other < number), None),
         newer=newest if newest > number and stored.kind != "sectors" else None,
-        is_outdated=planning.has_day_changed(services.workspace, case.stored, stored),
+        changed=changed_inputs(services.workspace, case.stored, stored),
+        sectors_in_use=_are_sectors_in_use(case, stored),
         is_handed_out=bool(links_to(visitor.request, services, case, number)),
         **rest_of_day,
         **shown,
@@ -146,6 +151,19 @@ def compare(
     figures = [{figure.label: figure for figure in stored.key_figures} for stored in runs.values()]
     labels = dict.fromkeys(label for by_label in figures for label in by_label)
     return visitor.page("compare.html", tab="plans", runs=runs, figures=figures, labels=labels)
+
+
+def _are_sectors_in_use(case: VisitorCase, run: StoredRun) -> bool | None:
+    """Return whether a run's sectors are those in use, or None if either side has none."""
+    from kerbwork._jobs.sectors_in_use import is_in_use
+
+    if run.kind != "sectors":
+        return None
+    tables = open_case(case.tables)
+    with suppress(InputError):
+        if tables.has(rows.SECTORS):
+            return is_in_use(tables, RunInput.of(case.stored, run).plan())
+    return None
 
 
 def _for_the_rest_of_the_day(case: VisitorCase, run: StoredRun) -> dict[str, Any]:

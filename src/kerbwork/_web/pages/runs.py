@@ -24,6 +24,7 @@ from kerbwork._web.pages.common import (
 )
 from kerbwork._workspace import planning
 from kerbwork._workspace.editing.day_crews import parse_minute
+from kerbwork._workspace.outdating import changed_inputs
 from kerbwork._workspace.planning import RestOfDay, run_like
 from kerbwork._workspace.run_input import RunInput
 from kerbwork._workspace.runs import StoredRun
@@ -126,9 +127,9 @@ def use_sectors(
 ) -> Response:
     """Put a plan's sectors to use, with the `moves` that were made by hand.
 
-    With `keep`, store them as a new plan instead.
+    Moves are also stored as a new plan, whose sheets and rota show them. With `keep`, that is all.
     """
-    from kerbwork._jobs.sectors_in_use import files_for_adopting_sectors
+    from kerbwork._jobs.sectors_in_use import adopt_sectors
 
     if planned.kind != "sectors":
         raise not_found()
@@ -138,13 +139,19 @@ def use_sectors(
         }
     except (ValueError, AttributeError):
         raise outdated_page_error(phrase("Sectors")) from None
+    adjusted = run_like(planned, visitor.language, job="adjust", after=planned.number, moves=moves)
     if "keep" in form:
-        run = run_like(planned, visitor.language, job="adjust", after=planned.number, moves=moves)
-        return _queue_run(case, services, run)
+        return _queue_run(case, services, adjusted)
     with case.stored.changes.locked():
         plan = RunInput.of(case.stored, planned).plan()
-        files = files_for_adopting_sectors(open_case(case.tables), plan, moves)
-        case.stored.changes.make(case.author, phrase("New sectors are in use"), files)
+        today = case.stored.city_now().date()
+        since = min(today, case.stored.settings.date or today)
+        edits = adopt_sectors(open_case(case.tables), plan, moves, since)
+        # The plan's own rota is of the officers that there were when it was drawn.
+        needs_new_plan = moves or changed_inputs(services.workspace, case.stored, planned)
+        case.stored.changes.make(case.author, phrase("New sectors are in use"), *edits)
+        if needs_new_plan:
+            return _queue_run(case, services, adjusted)
     return redirect_to(case.url)
 
 

@@ -75,6 +75,7 @@
     for (const { name, value } of fresh.attributes) {
       if (old.getAttribute(name) !== value) old.setAttribute(name, value);
     }
+    if (old.nodeName === "OPTION" && old.form?.matches("[data-saves]")) old.selected = fresh.defaultSelected;
     if (old.nodeName === "INPUT") {
       old.checked = fresh.checked;
       if (!isBeingTyped && old.form?.matches("[data-saves]")) old.value = fresh.value;

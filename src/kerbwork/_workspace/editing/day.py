@@ -14,9 +14,10 @@ from kerbwork._base.clock import today
 from kerbwork._base.faults import Fault, InputError, outdated_page_error
 from kerbwork._base.text import comma_list, natural_key, phrase, quoted
 from kerbwork._outputs.colours import colour
+from kerbwork._planners.patrol.loading.absences import find_absences
 from kerbwork._planners.registry import PLANNER_OUTLINES
 from kerbwork._tables import daily, rows
-from kerbwork._tables.sectors import with_sectors
+from kerbwork._tables.sectors import ANY_SECTOR, rota_on_date, sector_of_shift, with_sectors
 from kerbwork._workspace.city import City
 from kerbwork._workspace.editing.day_crews import CrewMember, DayCrews, Times
 from kerbwork._workspace.editing.day_streets import DayStreets, Instruction
@@ -90,16 +91,38 @@ class DayEditor:
                 kerb_ids[kerb.sector].append(kerb.id)
         return {name: kerb_ids[name] for name in sorted(kerb_ids, key=natural_key) if name}
 
+    @cached_property
+    def rota(self) -> dict[str, str]:
+        """Return the sector that the rota gives each officer on this day."""
+        table = self.case.optional_table(rows.ROTA) if self.kind == "patrol" else None
+        return rota_on_date(table.rows if table else (), self.date)
+
+    @cached_property
+    def shared_sectors(self) -> list[str]:
+        """Return the sectors whose officer is off for some time, and that others then share."""
+        if self.kind != "patrol" or not any(map(self._sector_of, self._shifts)):
+            return []
+        absent = {gap.sector for gap in find_absences(self.crews.rows, self.date, self._sector_of)}
+        return [sector for sector in self.sectors if sector in absent]
+
     @property
     def unstaffed_sectors(self) -> str:
         """Return a list, in words, of the sectors that no officer patrols.
 
         It is empty if any officer is free to go anywhere.
         """
-        staffed = {member.sector for member in self.members if member.shifts}
-        if self.kind != "patrol" or not staffed or "" in staffed:
+        staffed = set(map(self._sector_of, self._shifts)) if self.kind == "patrol" else set()
+        if not staffed or "" in staffed:
             return ""
+        staffed.update(self.shared_sectors)
         return comma_list(sector for sector in self.sectors if sector not in staffed)
+
+    @property
+    def _shifts(self) -> list[rows.Shift]:
+        return daily.rows_on_date(self.crews.rows, self.date)
+
+    def _sector_of(self, shift: rows.Shift) -> str:
+        return sector_of_shift(shift, self.rota, self.sectors)
 
     @property
     def lacks_crew(self) -> bool:
@@ -167,7 +190,7 @@ class DayEditor:
             return None
         shown = form.get("shown-sector", member.sector)
         sector = _merged_value(member.name, shown, form["sector"].strip(), member.sector)
-        if sector and sector not in self.sectors:
+        if sector not in ("", ANY_SECTOR, *self.sectors):
             cause = phrase("there is no sector {}", quoted(sector))
             raise InputError(Fault(member.name, cause, "Choose one from the list, or clear it"))
         return sector
