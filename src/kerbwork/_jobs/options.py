@@ -36,7 +36,7 @@ class JobOptions(Options):
         int | None,
         Option(
             "Try teams of up to this many officers.",
-            when_unset="50% more than the case has, and at least 2 more",
+            when_unset="until one more adds less than half as much as the best",
             ge=1,
             le=2000,
         ),

@@ -116,7 +116,7 @@ def _plan_staffing(
 
 
 def _combined_progress(on_progress: ProgressCallback, count: int) -> ProgressCallback:
-    """Return a callback that shows `count` searches in turn as one progress bar.
+    """Return a callback that shows `count` or more searches in turn as one progress bar.
 
     Each search must have a stage with a name of its own.
     """
@@ -126,7 +126,8 @@ def _combined_progress(on_progress: ProgressCallback, count: int) -> ProgressCal
         if progress.done is None:
             return
         stages[progress.stage] = None
-        stage = phrase("Plan {} of {}", format_number(len(stages)), format_number(count))
-        on_progress(replace(progress, stage=stage, done=(len(stages) - 1 + progress.done) / count))
+        total = max(count, len(stages))
+        stage = phrase("Plan {} of {}", format_number(len(stages)), format_number(total))
+        on_progress(replace(progress, stage=stage, done=(len(stages) - 1 + progress.done) / total))
 
     return report

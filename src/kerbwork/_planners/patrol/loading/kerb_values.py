@@ -8,7 +8,6 @@ import numpy as np
 from kerbwork._base.arrays import Floats
 from kerbwork._base.text import counted, format_number, phrase
 from kerbwork._planners.patrol.options import PatrolOptions
-from kerbwork._planners.patrol.problem import Problem
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case
 
@@ -91,13 +90,3 @@ def spaces_notice(settings: PatrolOptions, kerbs: Sequence[rows.Kerb]) -> str:
         minutes = format_number(settings.check_min_per_car)
         notice = phrase("{} Checking a car is taken to last {} min.", notice, minutes)
     return notice
-
-
-def describe_objective(problem: Problem) -> tuple[str, str]:
-    """Return a title for what a plan's objective counts, and a sentence that explains it."""
-    if problem.expected_offences is not None:
-        return phrase("Tickets expected"), phrase("The tickets expected are an estimate.")
-    if problem.has_criticality_table:
-        explanation = phrase("Priority points are the summed criticality of the inspections.")
-        return phrase("Priority points"), explanation
-    return phrase("Cars checked"), phrase("The cars checked are a guess from the spaces.")
