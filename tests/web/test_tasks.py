@@ -245,3 +245,28 @@ def test_a_day_is_planned_in_portuguese_by_keyboard_alone(user):
     assert len(user.rows("closures")) == 1
     assert user.rows("bases")[-1]["name"] == "Market Street"
     assert user.clicks == 0
+
+
+def test_a_doubtful_time_is_settled_with_one_click_and_enter_orders_an_inspection(user):
+    user.open_town()
+    user.type("End officer-1 (2)", "4", then="Tab")
+    user.click("16:00")
+    assert user.page.get_by_label("End officer-1 (2)").input_value() == "16:00"
+    assert "16:00" in {row["end"] for row in user.rows("shifts")}
+    user.page.get_by_label("Street name").fill("Alder Street")
+    user.click("Hours for an inspection")
+    user.type("From", "10")
+    assert {row["start"] for row in user.rows("orders")} == {"10:00"}
+    assert not (user.tables / "closures.csv").exists()
+
+
+def test_a_change_that_could_not_be_sent_is_taken_off_the_page_and_planning_still_works(user):
+    user.open_town()
+    user.page.evaluate("() => { window.realFetch = fetch; fetch = () => Promise.reject(); }")
+    box = user.page.get_by_label("officer-2", exact=True)
+    user.click(box)
+    assert box.is_checked()
+    assert user.page.locator(".beside").is_visible()
+    user.page.evaluate("() => { fetch = realFetch; }")
+    user.click("Plan the patrols")
+    assert "officer-2" in {route["officer"] for route in plan_of(user)["routes"]}

@@ -10,7 +10,7 @@ from kerbwork._base.saving import write_files
 from kerbwork._jobs.case_map import CaseMap
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables import rows
-from kerbwork._workspace.editing.day_crews import DayCrews
+from kerbwork._workspace.editing.day_crews import NO_BREAK, Break, DayCrews
 from kerbwork._workspace.editing.day_streets import DayStreets
 from kerbwork._workspace.editing.day_tables import DayPlaces
 from tests.cases import faults_of
@@ -74,7 +74,10 @@ def test_a_change_can_be_made_the_usual_one(town):
     ("typed", "expected"),
     [
         ([("soon", "13:00")], "'soon'"),
-        ([("9", "5")], "over 14 hours"),
+        ([("9", "05:00")], "over 14 hours"),
+        ([("14:00", "4")], "'4' may mean 16:00 or 04:00"),
+        ([("9", "530")], "'530' may mean 17:30 or 05:30"),
+        ([("2", "18:00")], "'2' may mean 14:00 or 02:00"),
         ([("9", "13"), ("12", "15")], "overlap"),
     ],
 )
@@ -115,3 +118,49 @@ def test_a_base_moves_for_the_day_but_not_off_the_map(town):
     assert [base.node for base in bases(town, NEXT_DAY).in_use()] == ["a"]
     assert case_map.street_name_near(far_end) == "Low Road"
     assert "no junction within" in faults_of(case_map.place_cells_at, np.array([0.0, 9000.0]))[0]
+
+
+@pytest.mark.parametrize("typed", [("14:00", "04:00"), ("22", "6"), ("6", "11"), ("02:00", "9")])
+def test_times_that_are_not_in_doubt_are_taken_as_they_read(town, typed):
+    write_files(town, crews(town).set_shifts("ana", [typed]))
+    ((start, end),) = rota(town)["ana"]
+    assert (int(start[:2]), int(end[:2])) == tuple(int(time.partition(":")[0]) for time in typed)
+
+
+def trucks(town, date=DAY):
+    """Return an editor of the trucks as they are now on disk."""
+    return DayCrews(open_case(town), rows.TRUCKS, date)
+
+
+def test_a_new_vehicle_works_every_day_and_a_new_officer_stands_in(case):
+    town = case(trucks="truck,start,end\nt1,06:00,13:00")
+    write_files(town, trucks(town).add("t2", ("07:00", "14:00")))
+    write_files(town, crews(town).add("eva", ("07:00", "14:00")))
+    assert [member.name for member in trucks(town, NEXT_DAY).members()] == ["t1", "t2"]
+    assert list(rota(town, NEXT_DAY)) == ["ana"]
+
+
+def test_a_break_holds_for_a_day_outlives_a_change_of_hours_and_can_be_kept(case):
+    town = case(trucks="truck,start,end\nt1,06:00,15:00")
+    lunch = Break("30", "12:00", "13:00")
+    write_files(town, trucks(town).set_break("t1", Break("30", "12", "1300")))
+    write_files(town, trucks(town).set_shifts("t1", [("06:00", "15:00")]))
+    assert trucks(town).members()[0].break_ == lunch
+    assert trucks(town, NEXT_DAY).members()[0].break_ == NO_BREAK
+    write_files(town, trucks(town).make_usual("t1"))
+    assert trucks(town, NEXT_DAY).members()[0].break_ == lunch
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        (Break("half", "12", "13"), "cannot last 'half' minutes"),
+        (Break("30", "", ""), "between two times of one shift"),
+        (Break("30", "13", "12"), "between two times of one shift"),
+        (Break("30", "18", "19"), "between two times of one shift"),
+        (Break("30", "12", "1"), "'1' may mean 13:00 or 01:00"),
+    ],
+)
+def test_a_break_that_cannot_be_taken_is_refused(case, typed, expected):
+    town = case(trucks="truck,start,end\nt1,06:00,15:00")
+    assert expected in faults_of(trucks(town).set_break, "t1", typed)[0]

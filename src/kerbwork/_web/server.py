@@ -48,6 +48,7 @@ from kerbwork._workspace.displayed_faults import (
     DisplayedFault,
     faults_to_display,
 )
+from kerbwork._workspace.editing.typed_times import DoubtfulTimeError
 from kerbwork._workspace.labels import label_of_mention
 from kerbwork._workspace.tasks import Lane, UnderWayError
 from kerbwork._workspace.work.warming import warm_up
@@ -281,7 +282,8 @@ def _show_error(request: Request, error: Exception) -> Response:
         return JSONResponse({"error": message}, status)
     # To a script, a fault is an answer to be shown on the page, so its status is 200.
     if visitor.is_script:
-        return JSONResponse({"trouble": visitor.html("faults.html", faults=faults)})
+        doubt = error if isinstance(error, DoubtfulTimeError) else None
+        return JSONResponse({"trouble": visitor.html("faults.html", faults=faults, doubt=doubt)})
     if request.url.path == "/uploads":
         message = reword_options(DisplayedError(*faults).message, label_of_mention)
         return JSONResponse(

@@ -23,7 +23,7 @@ from kerbwork._web.pages.common import (
     redirect_to,
 )
 from kerbwork._workspace import planning
-from kerbwork._workspace.editing.day_crews import parse_minute
+from kerbwork._workspace.editing.typed_times import ask_if_doubtful, during, parse_minute
 from kerbwork._workspace.outdating import changed_inputs
 from kerbwork._workspace.planning import RestOfDay, run_like
 from kerbwork._workspace.run_input import RunInput
@@ -102,6 +102,9 @@ def plan_the_rest(
     typed = f"{case.stored.city_now():%H:%M}" if "from_now" in form else form.get("at", "").strip()
     if not typed:
         raise InputError(Fault(phrase("From"), "there is no time", "Write it like 09:00"))
+    ask_if_doubtful(
+        phrase("From"), "at", typed, during(planning.crews_of(case.stored, planned).spans())
+    )
     going_home = [name for field, name in form.items() if field.startswith("absent-")]
     rest = RestOfDay(parse_minute(phrase("From"), typed), going_home, _behind(form))
     run = planning.plan_the_rest(

@@ -13,9 +13,12 @@
 //   data-progress  This box shows the progress at that address, and then the page is reloaded.
 //   data-download  This link shows progress while its file is being made.
 //   data-two       This form's button needs two boxes to be ticked.
+//   data-enter     Enter in this field presses the button that has this value.
+//   data-answers   This button, in a fault, puts its text in that field and sends the form again.
 (() => {
   const REFRESH_TIMEOUT_MS = 15000;
   const PROGRESS_POLL_MS = 300;
+  const RECONNECT_MS = 2000;
   const PAGE_LOAD_MS = 3000;
   // A change that comes so soon after a key press was made with the keyboard.
   const KEY_CHANGE_MS = 200;
@@ -29,6 +32,7 @@
 
   const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
   const createElement = (tag, properties) => Object.assign(document.createElement(tag), properties);
+  const asFaults = (textContent) => `<div class="faults" role="alert">${createElement("div", { textContent }).outerHTML}</div>`;
 
   // Make a request, and return the app's JSON. Its `trouble`, if it has one, is a list of faults
   // as HTML that the server has escaped. `isSilent` is set if the app did not answer.
@@ -37,16 +41,44 @@
       const response = await fetch(url, { ...options, headers: SCRIPT_HEADERS });
       return await response.json();
     } catch {
-      const message = createElement("div", { textContent: document.body.dataset.silent });
-      return { trouble: `<div class="faults" role="alert">${message.outerHTML}</div>`, isSilent: true };
+      return { trouble: asFaults(document.body.dataset.silent), isSilent: true };
     }
   }
 
-  // Show a list of faults just after the element that caused them.
+  // Show a list of faults just after the element that caused them, and return its box.
   function showFaults(cause, html) {
     const box = createElement("div", { className: "beside", innerHTML: html });
     cause.after(box);
     box.scrollIntoView({ block: "nearest" });
+    return box;
+  }
+
+  // Let each answer that a box of faults offers fill in its field, and send the form again.
+  function offerAnswers(box, form, submitter) {
+    for (const button of box.querySelectorAll("[data-answers]")) {
+      button.addEventListener("click", () => {
+        form.elements[button.dataset.answers].value = button.textContent;
+        form.requestSubmit(submitter);
+      });
+    }
+    box.querySelector("[data-answers]")?.focus();
+  }
+
+  // Take a change that could not be sent off the page. It may have arrived all the same, so show
+  // how things stand as soon as the app answers again.
+  async function withdrawUnsent(form, box) {
+    form.reset();
+    box.classList.add("unsent");
+    while (box.isConnected) {
+      await sleep(RECONNECT_MS);
+      const { isSilent } = await fetchJson("/errands/0");
+      if (!isSilent && box.isConnected && !queuedForms) {
+        box.remove();
+        await refreshLive(location.href);
+        showFaults(form, asFaults(document.body.dataset.unsent)).classList.add("unsent");
+        return;
+      }
+    }
   }
 
   function clearFaults() {
@@ -111,18 +143,21 @@
   }
 
   // Post a form, and then show its faults after `cause`, or update the page, or go to the next.
-  async function sendForm(form, body, cause) {
+  async function sendForm(form, body, cause, submitter) {
     const staysOnPage = "stay" in form.dataset;
     // While a typed time is refused, a plan would silently use the old one.
-    const unsavedFaults = document.querySelector("[data-saves] + .beside");
+    const unsavedFaults = document.querySelector("[data-saves] + .beside:not(.unsent)");
     if (unsavedFaults && !staysOnPage) {
-      unsavedFaults.scrollIntoView({ block: "nearest" });
+      unsavedFaults.scrollIntoView({ block: "center" });
+      unsavedFaults.animate({ opacity: [1, 0.2, 1] }, { duration: 400, iterations: 2 });
       return;
     }
-    const { url, trouble: faults } = await fetchJson(form.getAttribute("action"), { method: "POST", body });
+    const { url, trouble: faults, isSilent } = await fetchJson(form.getAttribute("action"), { method: "POST", body });
     clearFaults();
     if (faults) {
-      showFaults(cause.isConnected ? cause : document.getElementById("last-change"), faults);
+      const box = showFaults(cause.isConnected ? cause : document.getElementById("last-change"), faults);
+      offerAnswers(box, form, submitter);
+      if (isSilent && "saves" in form.dataset) withdrawUnsent(form, box);
       document.dispatchEvent(new Event("day:refused"));
     } else if (staysOnPage) {
       if (!("saves" in form.dataset)) form.reset();
@@ -150,7 +185,7 @@
     queuedForms += 1;
     document.body.ariaBusy = "true";
     formQueue = formQueue
-      .then(() => sendForm(form, body, cause))
+      .then(() => sendForm(form, body, cause, submitter))
       .catch(() => location.reload())
       .finally(() => {
         queuedForms -= 1;
@@ -193,14 +228,15 @@
     if (target.form?.matches(".dates, #contents") && !isByKeyboard) target.form.requestSubmit();
   }
 
-  // Let Enter send a form that has no button.
+  // Let Enter send a form that has no button, or press another button than the form's first.
   function onKeyDown(event) {
     const { key, target } = event;
     lastKeyAt = event.timeStamp;
     if (key !== "Enter" || !target.matches("input, select")) return;
-    if (!target.form?.matches("[data-saves], .dates, #contents")) return;
+    const button = target.dataset.enter && target.form.querySelector(`button[value="${target.dataset.enter}"]`);
+    if (!button && !target.form?.matches("[data-saves], .dates, #contents")) return;
     event.preventDefault();
-    target.form.requestSubmit();
+    target.form.requestSubmit(button || null);
   }
 
   // Poll some work until it is over, and pass each stage and share done to `onProgress`. The share

@@ -1,7 +1,7 @@
 """Gather what a planner's day page shows, and work out the edits that its forms ask for."""
 
 import datetime
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import count, takewhile
@@ -19,9 +19,10 @@ from kerbwork._planners.registry import PLANNER_OUTLINES
 from kerbwork._tables import daily, rows
 from kerbwork._tables.sectors import ANY_SECTOR, rota_on_date, sector_of_shift, with_sectors
 from kerbwork._workspace.city import City
-from kerbwork._workspace.editing.day_crews import CrewMember, DayCrews, Times
+from kerbwork._workspace.editing.day_crews import Break, CrewMember, DayCrews, Times
 from kerbwork._workspace.editing.day_streets import DayStreets, Instruction
 from kerbwork._workspace.editing.day_tables import DayPlaces, Files
+from kerbwork._workspace.editing.typed_times import ask_if_doubtful, during
 from kerbwork._workspace.labels import PLANNER_PAGES, TABLE_TITLES
 
 Form = Mapping[str, str]
@@ -80,6 +81,21 @@ class DayEditor:
                 name = getattr(row, "id", "") or row.name or self.city.map.street_name_near(point)
                 key = str(daily.subject_of(row))
                 pins.append(Pin(key, name or key, point.round(1).tolist(), row.date is not None))
+        return self._with_distinct_names(pins)
+
+    def _with_distinct_names(self, pins: list[Pin]) -> list[Pin]:
+        """Tell pins of one name apart: by their street, and then by their order from north."""
+        counts = Counter(pin.name for pin in pins)
+        for index, pin in enumerate(pins):
+            street = counts[pin.name] > 1 and self.city.map.street_name_near(np.array(pin.point))
+            if street and street not in pin.name:
+                pins[index] = pin._replace(name=f"{pin.name}, {street}")
+        counts = Counter(pin.name for pin in pins)
+        numbers = Counter[str]()
+        for index, pin in sorted(enumerate(pins), key=lambda pair: -pair[1].point[1]):
+            if counts[pin.name] > 1:
+                numbers[pin.name] += 1
+                pins[index] = pin._replace(name=f"{pin.name} ({numbers[pin.name]})")
         return pins
 
     @cached_property
@@ -153,6 +169,10 @@ class DayEditor:
         match form.get("do", ""):
             case "member" | "add-member" | "usual-member" | "always-member" if self.page.crew:
                 return self._change_member(form["do"], form.get("name", ""), form)
+            case "break" if self.kind in ("collect", "cover"):
+                name = form.get("name", "")
+                typed = Break(*(form.get(field, "") for field in Break._fields))
+                return phrase("{}: break changed", name), self.crews.set_break(name, typed)
             case "close" | "close-all" | "order" if self.city.map.network:
                 return self._change_streets(form["do"], form)
             case "lift":
@@ -199,7 +219,13 @@ class DayEditor:
         """Return an edit that closes some streets, or orders their kerbs to be inspected."""
         streets = self._streets_meant(form, is_whole_street=action == "close-all")
         name = self.streets.name_of(streets[0])
+        has_hours = form.get("start", "").strip() or form.get("end", "").strip()
+        if has_hours and action != "order":
+            cause = "hours are typed, but a street is closed for the whole day"
+            raise InputError(Fault(name, cause, "Press “Must inspect”, or clear the hours"))
         if action == "order":
+            for field in ("start", "end"):
+                ask_if_doubtful(name, field, form.get(field, ""), during(self.crews.spans()))
             files = self.streets.order(streets, form.get("start", ""), form.get("end", ""))
             return phrase("{} must be inspected", name), files
         return phrase("{} closed", name), self.streets.close(streets)

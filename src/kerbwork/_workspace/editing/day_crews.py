@@ -8,20 +8,36 @@ from typing import Any, NamedTuple
 from kerbwork._base.faults import Fault, InputError
 from kerbwork._base.text import (
     MINUTES_PER_DAY,
-    as_phrase,
     format_clock,
-    join_phrases,
     natural_key,
+    phrase,
     quoted,
 )
 from kerbwork._tables import daily
-from kerbwork._tables.cells.dates_and_times import parse_time_of_day
-from kerbwork._tables.cells.values import BadValueError
 from kerbwork._tables.shift_spans import MAX_USUAL_SHIFT_MIN
 from kerbwork._workspace.editing.day_tables import DayTable, Files
+from kerbwork._workspace.editing.typed_times import (
+    ask_if_doubtful,
+    during,
+    parse_clock,
+    parse_minute,
+)
 
 Times = tuple[str, str]
 """A shift's start and end as text. Either may be empty."""
+_EARLIEST_USUAL_START = 4 * 60
+_MAX_BREAK_MIN = 240
+
+
+class Break(NamedTuple):
+    """A `Break` holds the cells of a vehicle's break as text, under the names of their columns."""
+
+    break_min: str
+    break_from: str
+    break_until: str
+
+
+NO_BREAK = Break("", "", "")
 
 
 class CrewMember(NamedTuple):
@@ -36,6 +52,8 @@ class CrewMember(NamedTuple):
     """Whether the member has rows for this date alone."""
     could_be_usual: bool
     """Whether those rows can be kept for every day, which a rota by weekday rules out."""
+    break_: Break
+    """A vehicle's break on that date."""
 
 
 class DayCrews(DayTable):
@@ -53,9 +71,9 @@ class DayCrews(DayTable):
             if dated or any(row.date is None for row in rows):
                 sector = getattr(working[0], "sector", "") if working else ""
                 could_be_usual = bool(dated and working) and not any(row.weekdays for row in rows)
-                members.append(
-                    CrewMember(str(name), _times(working), sector, bool(dated), could_be_usual)
-                )
+                break_ = max(map(_break_of, working), default=NO_BREAK)
+                times = _times(working)
+                members.append(CrewMember(name, times, sector, bool(dated), could_be_usual, break_))
         return sorted(members, key=lambda member: natural_key(member.name))
 
     def spans(self) -> list[tuple[int, int]]:
@@ -78,27 +96,75 @@ class DayCrews(DayTable):
                     self.file.add(self.this_date_only, like=row.row)
         return self.file.files()
 
-    def set_shifts(self, name: str, typed: Iterable[Times], sector: str | None = None) -> Files:
+    def set_shifts(self, name: str, typed: Sequence[Times], sector: str | None = None) -> Files:
         """Give someone the typed shifts on this date. A `sector` of None keeps the present one."""
         rows = self.rows_about(name)
+        for number, times in enumerate(typed):
+            _ask_about_doubtful_times(name, number, times)
         self._replace_shifts(rows, self._parse_shifts(name, typed), sector)
         return self.file.files()
 
-    def add(self, name: str, typed: Times) -> Files:
-        """Add an officer or a vehicle for this date, or a further shift if the name is known.
+    def set_break(self, name: str, typed: Break) -> Files:
+        """Give a vehicle a break on this date, in the shift that holds it. No minutes mean none."""
+        rows = self.rows_about(name)
+        working = daily.rows_on_date(rows, self.date)
+        break_ = self._parse_break(name, typed, working)
+        self.remove(self.dated(rows) if working else ())
+        for row in working:
+            holds_it = break_ != NO_BREAK and during([_span(row)])(
+                parse_minute(name, break_.break_from)
+            )
+            cells = (break_ if holds_it else NO_BREAK)._asdict()
+            self.file.add(self.this_date_only | cells, like=row.row)
+        return self.file.files()
 
-        The first one in an empty table works every day.
+    def _parse_break(self, name: str, typed: Break, working: Sequence[Any]) -> Break:
+        """Return a typed break with its times as HH:MM, or raise `InputError`."""
+        minutes = typed.break_min.strip()
+        if not minutes.strip("0"):
+            return NO_BREAK
+        if not (minutes.isdecimal() and int(minutes) <= _MAX_BREAK_MIN):
+            cause = phrase("a break cannot last {} minutes", quoted(minutes))
+            raise InputError(
+                Fault(name, cause, phrase("Give a whole number from {} to {}", 1, _MAX_BREAK_MIN))
+            )
+        if any(row.start is None for row in working):
+            raise InputError(Fault(name, "a break needs a shift with a start", "Type one first"))
+        is_in_shift = during(map(_span, working))
+        ask_if_doubtful(name, "break_from", typed.break_from, is_in_shift)
+        ask_if_doubtful(name, "break_until", typed.break_until, is_in_shift)
+        since = parse_clock(name, typed.break_from)
+        until = parse_clock(name, typed.break_until) or since
+        if since:
+            first, last = parse_minute(name, since), parse_minute(name, until)
+            for start, end in map(_span, working):
+                if (
+                    (first - start) % MINUTES_PER_DAY
+                    <= (last - start) % MINUTES_PER_DAY
+                    <= end - start
+                ):
+                    return Break(str(int(minutes)), since, until)
+        cause = "the break must begin between two times of one shift"
+        raise InputError(
+            Fault(name, cause, "Type the earliest and the latest, like 12:00 and 13:00")
+        )
+
+    def add(self, name: str, typed: Times) -> Files:
+        """Add an officer or a vehicle, or for this date a further shift if the name is known.
+
+        A new vehicle works every day, and so does the first officer. Others stand in on this date.
         """
         name = " ".join(name.split())
         if not name:
             raise InputError(Fault(self.source, "there is no name", "Type one"))
+        _ask_about_doubtful_times(name, 0, typed)
         if rows := self.by_subject.get(name):
             return self.set_shifts(name, [*_times(daily.rows_on_date(rows, self.date)), typed])
         shifts = self._parse_shifts(name, [typed])
         if not shifts:
             raise InputError(Fault(name, "there is no start and end", "Type them like 09:00"))
         ((start, end),) = shifts
-        when = self.this_date_only if self.by_subject else {}
+        when = self.this_date_only if self.by_subject and self.schema.name == "shifts" else {}
         self.file.add({self.schema.columns[0].name: name, "start": start, "end": end, **when})
         return self.file.files()
 
@@ -128,7 +194,8 @@ class DayCrews(DayTable):
         usual = daily.rows_on_date([row for row in rows if row.date is None], self.date)
         self.remove(self.dated(rows))
         keeps_sector = sector is None or all(row.sector == sector for row in usual)
-        if sorted(shifts) == sorted(_times(usual)) and keeps_sector:
+        keeps_break = set(map(_break_of, patterns)) == set(map(_break_of, usual))
+        if sorted(shifts) == sorted(_times(usual)) and keeps_sector and keeps_break:
             return
         if not shifts:
             self.file.add(self.this_date_only | {"off": "1"}, like=patterns[0].row)
@@ -162,23 +229,23 @@ class DayCrews(DayTable):
         return [(format_clock(start), format_clock(end)) for start, end in spans]
 
 
-def parse_clock(name: str, typed: str) -> str:
-    """Return a typed time of day as HH:MM, or an empty text if nothing was typed."""
-    typed = typed.strip()
-    return format_clock(parse_minute(name, typed)) if typed else ""
+def _ask_about_doubtful_times(name: str, number: int, typed: Times) -> None:
+    """Ask about a shift that starts in the small hours, or ends there after starting by day."""
+    start, end = (text.strip() for text in typed)
+    ask_if_doubtful(name, f"start-{number}", start, lambda minute: minute >= _EARLIEST_USUAL_START)
+    if start:
+        start_minute = parse_minute(name, start)
+        ask_if_doubtful(name, f"end-{number}", end, lambda minute: minute > start_minute)
 
 
-def parse_minute(name: str, typed: str) -> int:
-    """Return a typed time of day in minutes after midnight. A fault is reported under `name`.
-
-    Digits alone will do, as in 930 for 09:30.
-    """
-    lacks_colon = typed.isdecimal() and len(typed) > 2
-    try:
-        return parse_time_of_day(f"{typed[:-2]}:{typed[-2:]}" if lacks_colon else typed)
-    except BadValueError as error:
-        cause = join_phrases(" ", (quoted(typed), as_phrase(error.cause)))
-        raise InputError(Fault(name, cause, error.remedy)) from None
+def _break_of(row: Any) -> Break:
+    """Return the cells of a row's break as text. An officer's row has none."""
+    if not getattr(row, "break_min", None):
+        return NO_BREAK
+    since, until = (
+        "" if at is None else format_clock(at) for at in (row.break_from, row.break_until)
+    )
+    return Break(f"{row.break_min:g}", since, until)
 
 
 def _span(row: Any) -> tuple[int, int]:
