@@ -1,13 +1,15 @@
 """Show, edit and download a case's tables and settings, and remove the case."""
 
+import re
 import secrets
 from typing import Any, NamedTuple
+from urllib.parse import urlencode
 
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import FileResponse
 from starlette.background import BackgroundTask
 
-from kerbwork._base.text import phrase
+from kerbwork._base.text import phrase, slug
 from kerbwork._demo.starter import COLUMN_NOTES
 from kerbwork._tables.case import find_tables
 from kerbwork._tables.rows import SCHEMAS
@@ -32,6 +34,7 @@ from kerbwork._workspace.work.exporting import zip_case
 router = APIRouter(prefix="/cases/{number}")
 
 _CHANGES_SHOWN = 20
+_MAX_FILE_NAME = 60
 _BEYOND_ANY_TABLE = 10**12
 """A row number that leads to the last page of any table."""
 
@@ -120,17 +123,23 @@ def edit_table(
 
 @router.post("/tables/{table}")
 def save_table(case: CaseDep, table: str, form: FormDep, services: ServicesDep) -> Response:
-    """Save a page of a table, or with `drop` remove the whole table."""
+    """Save a page of a table, and show it again or the one with the row `go`.
+
+    With `drop`, remove the whole table instead.
+    """
     if table not in SCHEMAS:
         raise not_found()
     sheet = editor_for(case.stored, table, form.get("version", ""))
     if "drop" in form:
         sheet.drop(form, case.author)
-    else:
-        with services.workspace.draft() as scratch:
-            sheet.save(form, case.author, scratch)
-    next_page = f"tables/{table}?row={_BEYOND_ANY_TABLE}" if "more" in form else "data"
-    return redirect_to(f"{case.url}/{next_page}")
+        return redirect_to(f"{case.url}/data")
+    with services.workspace.draft() as scratch:
+        sheet.save(form, case.author, scratch)
+    row = str(_BEYOND_ANY_TABLE) if "more" in form else form.get("go") or form.get("row", "")
+    query = {"row": row if re.fullmatch("[0-9]{1,13}", row) else "1"}
+    if "stored" in form:
+        query["stored"] = "1"
+    return redirect_to(f"{case.url}/tables/{table}?{urlencode(query)}")
 
 
 @router.get("/case.zip")
@@ -145,9 +154,10 @@ def download_case(case: CaseDep, services: ServicesDep) -> Response:
             Lane.FILES, target, lambda task: task.call(zip_case, tables, target)
         )
         task.future.result()
+    name = slug(case.name).replace("_", "-")[:_MAX_FILE_NAME] or "case"
     return FileResponse(
         target,
-        filename="case.zip",
+        filename=f"{name}-{case.stored.city_now():%Y-%m-%d}.zip",
         media_type="application/octet-stream",
         background=BackgroundTask(target.unlink),
     )

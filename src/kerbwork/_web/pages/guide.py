@@ -31,6 +31,7 @@ from kerbwork._web.pages.common import (
     redirect_to,
     stream_body,
 )
+from kerbwork._web.pages.rendering import Visitor
 from kerbwork._workspace.case import CaseDetails, stamp_of, write_details
 from kerbwork._workspace.displayed_faults import DisplayedError
 from kerbwork._workspace.editing import uploads
@@ -48,6 +49,7 @@ from kerbwork._workspace.work.previews import (
 
 router = APIRouter()
 
+_DRAFT_ID = re.compile("[0-9a-f]{16}")
 _ONLY_FOR = {"add_kerbs": "offences", "crossings": "streets", "tolerance_m": "streets"}
 """The options that are offered for one table only, and that table."""
 _SHOWN_AFTER = {
@@ -80,7 +82,7 @@ class Draft(NamedTuple):
 def _folder(draft: str, services: ServicesDep) -> Path:
     """Return the folder of the draft with this id, or raise a 404 error."""
     folder = services.workspace.drafts / draft
-    if not re.fullmatch("[0-9a-f]{16}", draft) or not (folder / "earlier").is_dir():
+    if not _DRAFT_ID.fullmatch(draft) or not (folder / "earlier").is_dir():
         raise not_found()
     return folder
 
@@ -140,7 +142,23 @@ async def receive(
 
 
 @router.get("/drafts/{draft}")
-def guide(draft: DraftDep, services: ServicesDep, visitor: VisitorDep, name: str = "") -> Response:
+def guide(
+    request: Request,
+    draft: str,
+    services: ServicesDep,
+    visitor: VisitorDep,
+    into: int | None = None,
+    name: str = "",
+) -> Response:
+    """Show what a draft's files would do, or after Back that the draft is no longer waiting."""
+    if _DRAFT_ID.fullmatch(draft) and not (services.workspace.drafts / draft).exists():
+        if into is not None:
+            case_numbered(into, request, services)
+        return visitor.page("used_draft.html", name=name)
+    return _show_preview(_draft(request, draft, services, visitor, into), services, visitor, name)
+
+
+def _show_preview(draft: Draft, services: Services, visitor: Visitor, name: str) -> Response:
     """Show what a draft's files would do, with the choices that change that."""
     preview = draft.preview(services)
     schema = SCHEMAS.get(preview.contents)

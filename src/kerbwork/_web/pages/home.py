@@ -20,6 +20,7 @@ from kerbwork._web.pages.common import (
 )
 from kerbwork._web.pages.rendering import LANGUAGE_COOKIE
 from kerbwork._workspace.case import CaseDetails
+from kerbwork._workspace.editing.demo_dates import move_demo_to_today
 from kerbwork._workspace.editing.generated_names import translate_generated_names
 
 router = APIRouter()
@@ -46,8 +47,10 @@ def start_from_demo(form: FormDep, services: ServicesDep, visitor: VisitorDep) -
         tables, _ = _demo.copy_example(name, draft)
         tables.rename(draft / "tables")
         translate_generated_names(draft / "tables", visitor.translate)
+        first_day = move_demo_to_today(draft / "tables")
         details = CaseDetails(name=visitor.translate(_DEMOS[name]))
-        return redirect_to(f"/cases/{services.workspace.add_case(draft, details)}")
+        url = f"/cases/{services.workspace.add_case(draft, details)}"
+    return redirect_to(f"{url}?date={first_day}" if first_day else url)
 
 
 @router.get("/starters/{job}")

@@ -101,12 +101,12 @@ def report_as_written(case: CaseDep, planned: PlannedDep) -> Response:
 def download(
     request: Request,
     case: CaseDep,
-    planned: PlannedDep,
+    planned: RunDep,
     services: ServicesDep,
     what: str,
     language: str = "en",
 ) -> Response:
-    """Give a plan in one of its formats."""
+    """Give a plan in one of its formats, or the sheets of a whole week."""
     name, content = _file(request, services, case, planned, what, language, wait=True)
     return attachment(content, f"{planned.kind}-{planned.date or 'run'}-{planned.number}-{name}")
 
@@ -114,7 +114,7 @@ def download(
 @router.get("/runs/{run}/download/progress")
 def download_progress(
     case: CaseDep,
-    planned: PlannedDep,
+    planned: RunDep,
     services: ServicesDep,
     visitor: VisitorDep,
     what: str,
@@ -218,6 +218,10 @@ def _file(
     """
     if language not in languages() or what not in ("plan.json", "report.html", *FORMATS):
         raise not_found()
+    if what == "pdf" and run.job == "week":
+        return _sheets_of_week(request, services, case, run, language, wait)
+    if not run.has_plan:
+        raise not_found()
     run_input = RunInput.of(case.stored, run)
     if what == "plan.json":
         run_input.plan()  # A damaged one must not be handed on as if it were whole.
@@ -227,7 +231,7 @@ def _file(
     if what == "report.html":
         view = _view(services, case, run, language, wait)
         return what, render_page(view, Translator(language)).encode()
-    links = links_to(request, services, case, run.number) if what == "pdf" else {}
+    links = links_to(request, services, case, run.number) if what in ("pdf", "turns") else {}
     name = "file", case.id, run.number, what, language
     return services.result_of(
         Lane.FILES,
@@ -239,4 +243,26 @@ def _file(
         links,
         version=repr(links),
         wait=wait,
+    )
+
+
+def _sheets_of_week(
+    request: Request,
+    services: Services,
+    case: VisitorCase,
+    week: StoredRun,
+    language: str,
+    wait: bool,
+) -> tuple[str, bytes]:
+    """Return the name and content of one PDF with the sheets of all of a week's days."""
+    days = [
+        (RunInput.of(case.stored, day), links_to(request, services, case, day.number))
+        for day in case.stored.runs.days_of(week)
+    ]
+    if not days:
+        raise not_found()
+    name = "file", case.id, week.number, "pdf", language
+    version = repr([links for _, links in days])
+    return services.result_of(
+        Lane.FILES, name, views.sheets_of_days, days, language, version=version, wait=wait
     )

@@ -72,6 +72,8 @@ class FileSheet:
             is_unchanged = form.get("version") == self._version()
             shown = present if is_unchanged else self._as_shown(form.get("version"), scratch)
             cells = _edited(self._padded(shown), form)
+            if cells == _edited(self._padded(shown), {"row": form.get("row", "")}):
+                return  # Merely turning a page must not rewrite the city's file.
             if not is_unchanged:
                 cells = self._merged(shown.cells, cells, present.cells)
             file = scratch / self._path.name

@@ -3,7 +3,7 @@
 import datetime
 import io
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -100,10 +100,22 @@ def exported(
         return "tables.zip", _zipped(folder.glob("*.csv"))
     if output.is_dir():
         return f"{format_}.zip", _zipped(output.iterdir())
+    if format_ == "turns" and not output.exists():
+        raise InputError(Fault(format_, "only trucks' routes have turns", "Print the sheets"))
     if not output.exists():
         cause = "the case's places are not in degrees"
         raise InputError(Fault(format_, cause, "Give lon and lat, or set crs in settings.toml"))
     return output.name, output.read_bytes()
+
+
+def sheets_of_days(
+    context: WorkerContext, days: Sequence[tuple[RunInput, dict[str, str]]], language: str
+) -> tuple[str, bytes]:
+    """Return the name and content of one PDF with the sheets of some days, each with its links."""
+    from kerbwork._outputs.print.sheets import print_drawings
+
+    drawings = (replace(_drawing(context, day), links=links) for day, links in days)
+    return FORMATS["pdf"].main_path, print_drawings(drawings, language)
 
 
 def _first_dates(tables: Path, planner: str, date: datetime.date | None) -> list[str]:
