@@ -16,7 +16,7 @@ def block_at(east_m):
 def test_two_neighbourhoods_far_apart_get_a_map_each_and_every_step_is_on_one():
     pause = np.empty((0, 2))
     steps = [pause, *block_at(0), pause, *block_at(3000)]
-    panels = arrange_panels(SPACE, steps)
+    panels = arrange_panels(SPACE, steps, [1] * 26)
     assert [step for panel in panels for step in range(len(steps))[panel.steps]] == list(range(26))
     assert all(np.ptp(np.concatenate(steps[panel.steps])[:, 0]) < 300 for panel in panels)
     assert (
@@ -26,4 +26,4 @@ def test_two_neighbourhoods_far_apart_get_a_map_each_and_every_step_is_on_one():
 
 
 def test_a_few_steps_keep_one_map():
-    assert [panel.place for panel in arrange_panels(SPACE, block_at(0)[:5])] == [SPACE]
+    assert [panel.place for panel in arrange_panels(SPACE, block_at(0)[:5], [1] * 5)] == [SPACE]

@@ -22,15 +22,15 @@ from kerbwork._demo import copy_example
 from kerbwork._jobs.plan import draw_plan, open_case
 from kerbwork._outputs.backdrop import PATH, Backdrop
 from kerbwork._outputs.print.map_frame import IndexedBackdrop, MapFrame, Rectangle
-from kerbwork._outputs.print.paper import REGULAR_FONT, register_fonts, text_width
-from kerbwork._outputs.print.street_labels import NAME_FONT_SIZE, place_street_labels
+from kerbwork._outputs.print.paper import register_fonts
+from kerbwork._outputs.print.street_labels import place_street_labels
 from kerbwork._streets.naming import StreetNames
 from kerbwork._streets.network import read_network
 from kerbwork._streets.paths import Leg
 from tests.cases import as_csv, rows_of, write_case
 
 EXTRACTS = list(filter(None, os.environ.get("KERBWORK_TEST_MAPS", "").split(os.pathsep)))
-MAX_M_BY_WORD = {"beside": 21, "off": 250, "near": math.inf}
+MAX_M_BY_WORD = {"beside": 21, "off": 250, "near": math.inf, "by": 250}
 
 
 @pytest.fixture(scope="module", params=["helsinki", *EXTRACTS])
@@ -87,7 +87,7 @@ def wrong_names(drawing):
                     continue
                 count += 1
                 distance_m = line_of[name].distance(path)
-                if word := re.fullmatch(r"(?:Road|Path) (\w+) \{\}", template):
+                if word := re.fullmatch(r"(?:Road|Path|Roundabout) (\w+) \{\}", template):
                     is_right = distance_m <= MAX_M_BY_WORD[word[1]]
                 elif step.kind == "travel":
                     # It is followed, and not only crossed: the route keeps near it for some way.
@@ -156,11 +156,13 @@ def test_every_name_on_a_sheets_map_is_that_of_the_nearest_street_that_runs_its_
             base_map, np.array([centre - half_size_m, centre + half_size_m]), Rectangle.above(400)
         )
         route_names = {name for name in sorted(set(names)) if rng.random() < 0.4}
-        for label in place_street_labels(frame, route_names, shapely.MultiLineString()):
+        no_lines = shapely.MultiLineString()
+        beside_route = place_street_labels(frame, route_names, True, no_lines)
+        others = place_street_labels(frame, set(names) - route_names, False, no_lines)
+        for label in (*beside_route, *others):
             count += 1
             is_parallel = np.abs(directions @ label.direction) > math.cos(math.radians(25))
-            width = text_width(label.text, REGULAR_FONT, NAME_FONT_SIZE)
-            spots = label.centre + np.outer([-0.2, 0, 0.2], width * label.direction)
+            spots = label.centre + np.outer([-0.2, 0, 0.2], label.width * label.direction)
             nearest = []
             for spot in shapely.points(frame.to_metres(spots)):
                 distances_m = np.where(is_parallel, shapely.distance(lines, spot), np.inf)
@@ -216,5 +218,5 @@ def test_the_outline_of_a_square_does_not_lend_its_name_to_the_road_beside_it(ca
     register_fonts()
     backdrop = Backdrop.from_network(network)
     frame = MapFrame(IndexedBackdrop(backdrop), backdrop.points, Rectangle.above(400))
-    labels = place_street_labels(frame, {"Senate Sq"}, shapely.MultiLineString())
+    labels = place_street_labels(frame, {"Senate Sq", "Union St"}, True, shapely.MultiLineString())
     assert [label.text for label in labels] == ["Union St"]

@@ -50,7 +50,9 @@ class Step(NamedTuple):
     parts: Sequence["Step"] = ()
     """The steps that it sums up, such as several kerbs on one street and the paces between them."""
     turn: str = ""
-    """The arrow for the turn by which a driver comes to it, or '' if that is not told."""
+    """The arrows for the turns by which a driver comes to it, or '' if that is not told."""
+    is_on_left: bool = False
+    """True if its work is on the left of the way in which it goes."""
     brief: str = ""
     """A shorter `detail`, for a very long list, without what the step before makes plain."""
 

@@ -13,7 +13,6 @@ from kerbwork._streets.paths import Leg, WalkFinder
 _MIN_BEAR_DEGREES = 30
 MIN_TURN_DEGREES = 55
 _MIN_SHARP_TURN_DEGREES = 140
-STRAIGHT_ON = "↑"
 _LOOK_AHEAD_M = 8
 """A street's direction at one end is that to its first point further away than this."""
 _MAX_TO_CROSSING_M = 250
@@ -53,7 +52,7 @@ def find_next_crossing(network: Network, walks: WalkFinder, leg: Leg) -> tuple[s
     """Follow the leg's street onwards, until it meets a street with another name.
 
     Return that name, and the indices of the further streets passed on the way, which share the
-    leg's name. The name is empty if the street ends first, or if no crossing is near.
+    leg's name. The name is empty if the street ends or forks first, or if no crossing is near.
     """
     name = network.streets[leg.street].name
     passed: list[int] = []
@@ -66,7 +65,7 @@ def find_next_crossing(network: Network, walks: WalkFinder, leg: Leg) -> tuple[s
             and network.streets[exit_leg.street].name == name
             and exit_leg.street not in (leg.street, *passed)
         ]
-        if not continuations or network.length_m[passed].sum() > _MAX_TO_CROSSING_M:
+        if len(continuations) != 1 or network.length_m[passed].sum() > _MAX_TO_CROSSING_M:
             break
         node, street = continuations[0]
         passed.append(street)
@@ -136,16 +135,6 @@ def turn_instruction(shapes: Sequence[Floats], before: Leg, after: Leg) -> str:
     if abs(degrees) < _MIN_SHARP_TURN_DEGREES:
         return phrase("Turn left" if degrees > 0 else "Turn right")
     return phrase("Turn sharp left" if degrees > 0 else "Turn sharp right")
-
-
-def turn_arrow(shapes: Sequence[Floats], before: Leg, after: Leg) -> str:
-    """Return an arrow that stands for the turn between two legs."""
-    degrees = turn_degrees(shapes, before, after)
-    if before == Leg(after.street, not after.forward):
-        return "↶"
-    if abs(degrees) < _MIN_BEAR_DEGREES:
-        return STRAIGHT_ON
-    return "↰" if degrees > 0 else "↱"
 
 
 def _end_node(network: Network, leg: Leg) -> int:

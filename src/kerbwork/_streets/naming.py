@@ -18,6 +18,7 @@ from kerbwork._base.text import phrase
 from kerbwork._streets.alongside import MAX_BESIDE_M, NO_STREET, AlongsideFinder
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Leg, WalkFinder
+from kerbwork._streets.roundabouts import find_roundabout
 from kerbwork._streets.shapes import as_lines, street_shapes
 
 _SAMPLE_SHARES = (0.1, 0.3, 0.5, 0.7, 0.9)
@@ -46,6 +47,7 @@ class StreetNames:
         self._network = network
         self._known_shapes = shapes
         self._descriptions: dict[int, str] = {}
+        self._roundabouts: dict[int, Sequence[int]] = {}
         self.has_names = any(street.name for street in network.streets)
         """False if no street has a name, so that crews can only go by the ids."""
 
@@ -62,6 +64,18 @@ class StreetNames:
         if street not in self._descriptions:
             self._descriptions[street] = self._describe_nameless(street)
         return self._descriptions[street]
+
+    def roundabout_of(self, street: int) -> Sequence[int]:
+        """Return the streets of the roundabout that a street is part of, or none."""
+        if street not in self._roundabouts:
+            is_possible = self._network.points is not None and self._network.streets[street].oneway
+            ring = (
+                find_roundabout(self._network, self._shapes, self.walks, street)
+                if is_possible
+                else []
+            )
+            self._roundabouts[street] = ring
+        return self._roundabouts[street]
 
     def followed_by(self, legs: Iterable[Leg]) -> list[FollowedStreet]:
         """Return the streets that a route keeps to, in order, without those that it only crosses.
@@ -84,6 +98,11 @@ class StreetNames:
             followed.append(FollowedStreet(name or self.of(run_legs[0].street), run_legs))
         return followed
 
+    @cached_property
+    def _shapes(self) -> Sequence[Floats]:
+        assert self._network.points is not None
+        return self._known_shapes or street_shapes(self._network, self._network.points)
+
     def _followed_name(self, street: int) -> str:
         return self._names_beside.get(street) or self._network.streets[street].name
 
@@ -97,8 +116,10 @@ class StreetNames:
         if not self.has_names:
             return self._network.label(street)
         is_path = self._network.streets[street].access == "walk"
-        if name := self._names_beside.get(street):
-            return phrase("Path beside {}" if is_path else "Road beside {}", name)
+        if self.roundabout_of(street) and (name := self._nearest_named(street)[0]):
+            return phrase("Roundabout by {}", name)
+        if beside := self._names_beside.get(street):
+            return phrase("Path beside {}" if is_path else "Road beside {}", beside)
         name, distance_m = self._nearest_named(street)
         if name and distance_m <= _MAX_OFF_M:
             return phrase("Path off {}" if is_path else "Road off {}", name)
@@ -149,23 +170,21 @@ class StreetNames:
         network = self._network
         if network.points is None:
             return {}
-        shapes = self._known_shapes or street_shapes(network, network.points)
         ways_by_kind = defaultdict(list)
         for index, street in enumerate(network.streets):
             ways_by_kind[street.access if street.name else "nameless"].append(index)
         # A street that is only for vehicles may well be a tunnel or a flyover, so it is left out.
         roads = ways_by_kind["all"]
         paths = ways_by_kind["walk"]
-        beside_any = self._find_beside(shapes, ways_by_kind["nameless"], [*roads, *paths])
-        return beside_any | self._find_beside(shapes, paths, roads)
+        beside_any = self._find_beside(ways_by_kind["nameless"], [*roads, *paths])
+        return beside_any | self._find_beside(paths, roads)
 
-    def _find_beside(
-        self, shapes: Sequence[Floats], ways: Sequence[int], landmarks: Sequence[int]
-    ) -> dict[int, str]:
+    def _find_beside(self, ways: Sequence[int], landmarks: Sequence[int]) -> dict[int, str]:
         """Map each of some ways that runs beside one of the `landmarks` to that street's name."""
         if not (ways and landmarks):
             return {}
         streets = self._network.streets
+        shapes = self._shapes
         points, directions = _sample_lines([shapes[way] for way in ways])
         nearest = AlongsideFinder(shapes, landmarks).nearest(points, directions, MAX_BESIDE_M)
         names = {}

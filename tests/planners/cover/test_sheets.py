@@ -1,5 +1,7 @@
 """Test what a truck's sheet says."""
 
+import math
+
 import pytest
 
 from kerbwork import Budget, cover
@@ -146,3 +148,38 @@ def test_what_is_left_out_is_listed_by_street(cover_case):
 def test_a_route_of_more_than_a_days_work_is_warned_of(cover_case):
     (notice,) = cover.solve(cover_case(round_the_block(400)), QUICK).notices
     assert notice.startswith("A route lasts 26 h 40")
+
+
+def drive_along(cover_case, nodes, streets, task):
+    """Return the words of the drive from the node `yard` to a task on the given street."""
+    tables = {
+        "nodes": as_csv("id,x,y", nodes),
+        "streets": as_csv("id,from,to,length_m,oneway,name", streets),
+        "tasks": f"id,street,direction\nt1,{task},forward",
+        "depots": "id,node\nyard,yard",
+    }
+    (sheet,) = solve_and_draw(cover_case(tables)).itineraries
+    return [
+        (step.turn or step.detail).replace("\N{NO-BREAK SPACE}", " ") for step in sheet.steps[:2]
+    ]
+
+
+def test_a_turn_across_a_dual_carriageway_is_one_turn_back(cover_case):
+    nodes = [("yard", 0, 0), ("b", 300, 0), ("c", 300, 12), ("d", 100, 12), ("e", 0, 12)]
+    streets = [
+        (1, "yard", "b", 300, 1, "Avenue"),
+        (2, "b", "c", 12, 1, "Cross St"),
+        (3, "c", "d", 200, 1, "Avenue"),
+        (4, "d", "e", 100, 1, "Avenue"),
+        (5, "e", "yard", 12, 1, "Cross St"),
+    ]
+    assert drive_along(cover_case, nodes, streets, 4) == ["Avenue, ↶ Avenue", "↑"]
+
+
+def test_a_roundabout_is_one_manoeuvre_by_its_way_in_and_its_way_out(cover_case):
+    angles = [math.radians(30 * hour) for hour in range(12)]
+    ring = [(f"r{n}", 20 * math.cos(angle), 20 * math.sin(angle)) for n, angle in enumerate(angles)]
+    streets = [(f"ring{n}", f"r{n}", f"r{(n + 1) % 12}", 10.4, 1, "") for n in range(12)]
+    streets += [("in", "yard", "r9", 280, 0, "South St"), ("out", "r6", "west", 280, 0, "West St")]
+    nodes = [*ring, ("yard", 0, -300), ("west", -300, 0)]
+    assert drive_along(cover_case, nodes, streets, "out") == ["South St", "◯↰"]

@@ -17,7 +17,7 @@ from kerbwork._streets.shapes import as_lines
 
 _PADDING = 20
 """The space between the frame and what the map is focused on."""
-_MIN_SPAN_M = 250
+_MIN_SPAN_M = 140
 """A map with real coordinates shows at least this many metres each way."""
 
 

@@ -1,4 +1,4 @@
-"""Share the space for a page's map among up to three maps, each of some of its steps in turn.
+"""Share the space for a page's map among up to four maps, each of some of its steps in turn.
 
 A route that winds about a few blocks, and then drives across town, cannot be followed on one map.
 """
@@ -12,11 +12,11 @@ from kerbwork._base.arrays import Floats
 from kerbwork._outputs.print.map_frame import Rectangle
 
 _GAP = 4
-_MIN_STEPS_IN_PANEL = 4
-_CLEAR_SCALE = 0.7
+_MIN_STEPS_IN_PANEL = 3
+_CLEAR_SCALE = 1.0
 """At this many points for each metre a map is clear, and a larger scale gains nothing."""
 _CLUTTER_EXPONENT = 1.5
-"""A map is harder to follow in proportion to this power of its steps, and to its metres a point."""
+"""A map is harder to follow with this power of its detail, and with its metres to a point."""
 _COST_OF_PANEL = 1.08
 """Each further map must make the page easier to follow by this factor."""
 
@@ -29,8 +29,13 @@ class Panel(NamedTuple):
     """Which of the page's steps it shows."""
 
 
-def arrange_panels(space: Rectangle, step_points: Sequence[Floats]) -> list[Panel]:
-    """Return the maps that make a page's steps easiest to follow, given each step's points."""
+def arrange_panels(
+    space: Rectangle, step_points: Sequence[Floats], details: Sequence[float]
+) -> list[Panel]:
+    """Return the maps that make a page's steps easiest to follow.
+
+    Each step is given by its points, and by how much fine detail it has.
+    """
     count = len(step_points)
     lows = np.array([points.min(axis=0, initial=np.inf) for points in step_points])
     highs = np.array([points.max(axis=0, initial=-np.inf) for points in step_points])
@@ -40,7 +45,9 @@ def arrange_panels(space: Rectangle, step_points: Sequence[Floats]) -> list[Pane
         spans_m[first, first + 1 :] -= np.minimum.accumulate(lows[first:])
     step_counts = np.arange(count + 1) - np.arange(count + 1)[:, None]
     is_allowed = (step_counts >= min(_MIN_STEPS_IN_PANEL, count)) & (spans_m >= 0).all(axis=2)
-    clutter = np.where(is_allowed, step_counts.clip(0) ** _CLUTTER_EXPONENT, np.inf)
+    detail_before = np.cumsum([0, *details])
+    detail = (detail_before - detail_before[:, None]).clip(0)
+    clutter = np.where(is_allowed, detail**_CLUTTER_EXPONENT, np.inf)
 
     best_cost = np.inf
     best_panels = [Panel(space, slice(0, count))]
@@ -72,6 +79,7 @@ def _layouts(space: Rectangle) -> Iterator[list[Rectangle]]:
         yield [left, right]
         yield [left, *_stacked(right)]
         yield [*_stacked(left), right]
+        yield [*_stacked(left), *_stacked(right)]
     left, rest = _side_by_side(space, 1 / 3)
     yield [left, *_side_by_side(rest, 0.5)]
 

@@ -5,8 +5,7 @@ Places are given in the backdrop's metres. Widths, sizes and offsets are in poin
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -23,7 +22,7 @@ from kerbwork._outputs.print.paper import (
     WHITE,
     text_width,
 )
-from kerbwork._outputs.print.street_labels import NAME_FONT_SIZE, StreetLabel, place_street_labels
+from kerbwork._outputs.print.street_labels import StreetLabel, place_street_labels
 
 _MAX_SCALE_BAR_LENGTH = 70
 
@@ -43,7 +42,9 @@ _SCENERY_GREYS = {"park": 0.94, "water": 0.86, "river": 0.86, "coast": 0.8, "rai
 _CAPTION_FONT_SIZE = 8
 _ARROW_SPACING = 70
 """A line gets one arrow, and another for each such length."""
-_BADGE_DISTANCES = (1.9, 3.6, 5.4, 7.2)
+_BADGE_CLEARANCE = 1.3
+_ANCHOR_RADIUS = 1.3
+_BADGE_DISTANCES = (2.1, 3, 4.2, 5.6, 7.2)
 """The distances from its point, in half-heights, at which a place for a badge is sought."""
 _BADGE_ANGLES = np.arange(0.8, 7, 0.52)
 """The directions that are tried at each distance, in radians: a full turn from the north-east."""
@@ -56,6 +57,15 @@ _FILL_TEXT = 0
 _STROKE_TEXT = 1
 
 
+class _Badge(NamedTuple):
+    """A `_Badge` is a text in a rounded box, which has its place and waits to be painted."""
+
+    place: Box
+    text: str
+    font_size: float
+    is_inverted: bool
+
+
 def right_normals(line: Floats) -> Floats:
     """Return the unit vector that points to the right of a line, at each of its vertices."""
     tangents = np.r_[line[1:], line[-1:]] - np.r_[line[:1], line[:-1]]
@@ -65,8 +75,8 @@ def right_normals(line: Floats) -> Floats:
 class PaperMap:
     """Draw one map, which fills a rectangle of the page and shows all of `focus`.
 
-    Use it in a `with` block. Entering draws the backdrop, and clips all drawing to the frame.
-    Leaving adds the scale and the frame. Labels keep clear of those drawn before them.
+    Use it in a `with` block. Entering draws the backdrop and the scale, and clips all drawing to
+    the frame. Leaving adds the frame. Labels keep clear of those drawn before them.
     """
 
     def __init__(
@@ -77,6 +87,8 @@ class PaperMap:
         self.frame = MapFrame(base_map, focus, place)
         self._route_lines: list[Floats] = []
         """The lines of the plan that have been drawn so far, on the page."""
+        self._drawn_geometry: Any = None
+        self._badges: list[_Badge] = []
 
     def __enter__(self) -> "PaperMap":
         canvas = self._canvas
@@ -89,11 +101,15 @@ class PaperMap:
         self._draw_scenery()
         self._draw_streets()
         self._draw_closures()
+        if not self._backdrop.schematic:
+            self._draw_scale_and_north()
+            canvas.setLineCap(ROUND)
         return self
 
     def __exit__(self, *_: object) -> None:
-        if not self._backdrop.schematic:
-            self._draw_scale_and_north()
+        # Badges are painted last, so that no line to another one strikes through them.
+        for badge in self._badges:
+            self._paint_badge(badge)
         self._canvas.restoreState()
         self._canvas.setStrokeGray(BLACK)
         self._canvas.setLineWidth(0.6)
@@ -109,6 +125,7 @@ class PaperMap:
     ) -> None:
         """Draw lines of the plan, each shifted by `offset` to the right of its direction."""
         self._route_lines += [self._to_page(line, offset) for line in lines]
+        self._drawn_geometry = None
         self._stroke(lines, width, grey, dashes, offset)
 
     def _stroke(
@@ -129,7 +146,7 @@ class PaperMap:
     def draw_arrows(self, line: Floats, size: float) -> None:
         """Draw evenly spaced arrowheads along a line, unless it is too short to hold one."""
         on_page = shapely.LineString(self._to_page(line))
-        if on_page.length < 2.2 * size:
+        if on_page.length < 4 * size:
             return
         count = int(on_page.length // _ARROW_SPACING) + 1
         for position in (np.arange(count) + 0.65) * on_page.length / count:
@@ -167,34 +184,31 @@ class PaperMap:
         is_inverted: bool = False,
         may_cover: bool = False,
     ) -> None:
-        """Draw a text in a rounded box, as near to the point as there is room, with a line to it.
+        """Draw a text in a rounded box near a point, with a line to it, and off the plan's lines.
 
-        An inverted badge is white on black. With `may_cover`, it may hide the point itself.
+        An inverted badge is white on black. With `may_cover`, it may hide the point and the lines.
         """
-        canvas = self._canvas
-        point_x, point_y = self._to_page(point)
-        half_height = 0.85 * font_size
+        anchor = self._to_page(point)
+        half_height = 0.8 * font_size
         half_width = max(text_width(text, BOLD_FONT, font_size) / 2 + 2, half_height)
-        radii = [distance * half_height for distance in _BADGE_DISTANCES]
-        if may_cover:
-            radii.insert(0, 0)
-        spots = [
-            (point_x + radius * math.cos(angle), point_y + radius * math.sin(angle))
-            for radius, angle in product(radii, _BADGE_ANGLES)
-        ]
-        for x, y in spots:
-            if self.frame.take_if_free(Box(x, y, half_width, half_height)):
-                break
-        else:
-            x, y = spots[0]
-        self._set_style(fill=BLACK if is_inverted else WHITE, stroke=BLACK, width=0.6)
-        canvas.line(point_x, point_y, x, y)
-        canvas.roundRect(
-            x - half_width, y - half_height, 2 * half_width, 2 * half_height, half_height, fill=1
+        distances = np.array((0, *_BADGE_DISTANCES) if may_cover else _BADGE_DISTANCES)
+        compass = np.c_[np.cos(_BADGE_ANGLES), np.sin(_BADGE_ANGLES)]
+        stretch = np.array([half_width - half_height, 0]) * (distances > 0)[:, None, None]
+        spots = (anchor + compass * (distances[:, None, None] * half_height + stretch)).reshape(
+            -1, 2
         )
-        canvas.setFillGray(WHITE if is_inverted else BLACK)
-        canvas.setFont(BOLD_FONT, font_size)
-        canvas.drawCentredString(x, y - 0.36 * font_size, text)
+        if not may_cover:
+            half_size = np.array([half_width, half_height]) + _BADGE_CLEARANCE
+            boxes = shapely.box(*(spots - half_size).T, *(spots + half_size).T)
+            spots = spots[np.argsort(shapely.intersects(self._drawn_lines(), boxes), kind="stable")]
+        places = (Box(x, y, half_width, half_height) for x, y in spots.tolist())
+        first_choice = Box(spots[0, 0], spots[0, 1], half_width, half_height)
+        place = next(filter(self.frame.take_if_free, places), first_choice)
+        self._set_style(fill=WHITE, stroke=BLACK, width=0.45)
+        self._canvas.line(*anchor, place.x, place.y)
+        if not may_cover:
+            self._canvas.circle(*anchor, _ANCHOR_RADIUS, fill=1)
+        self._badges.append(_Badge(place, text, font_size, is_inverted))
 
     def draw_caption(self, text: str) -> None:
         """Write a few words in the top left corner."""
@@ -211,14 +225,46 @@ class PaperMap:
         self._canvas.setFont(BOLD_FONT, _CAPTION_FONT_SIZE)
         self._canvas.drawString(left + 4, top - height + 4, text)
 
-    def label_streets(self, route_streets: Iterable[int]) -> None:
+    def label_streets(self, route_streets: Sequence[int]) -> None:
         """Write the names of the streets in view, starting with those that the page is about."""
+        self.label_route_streets(route_streets)
+        self.label_other_streets(route_streets)
+
+    def label_route_streets(self, route_streets: Sequence[int]) -> None:
+        """Write the names of the streets that the page is about, beside their lines."""
+        self._label(self._names_of(route_streets), is_on_route=True)
+
+    def label_other_streets(self, route_streets: Sequence[int]) -> None:
+        """Write the names of the other streets in view, where there is room."""
+        in_view = self._names_of(self.frame.visible_streets.tolist())
+        self._label(in_view - self._names_of(route_streets), is_on_route=False)
+
+    def _label(self, names: set[str], is_on_route: bool) -> None:
+        for label in place_street_labels(self.frame, names, is_on_route, self._drawn_lines()):
+            self._draw_name(label)
+
+    def _names_of(self, streets: Iterable[int]) -> set[str]:
         names = self._backdrop.names
         # An index beyond the names is that of an overlay.
-        route_names = {names[street] for street in route_streets if street < len(names)}
-        drawn_lines = shapely.MultiLineString(self._route_lines)
-        for label in place_street_labels(self.frame, route_names, drawn_lines):
-            self._draw_name(label)
+        return {names[street] for street in streets if street < len(names)} - {""}
+
+    def _drawn_lines(self) -> Any:
+        """Return the plan's lines so far as one Shapely geometry, prepared for many tests."""
+        if self._drawn_geometry is None:
+            self._drawn_geometry = shapely.MultiLineString(self._route_lines)
+            shapely.prepare(self._drawn_geometry)
+        return self._drawn_geometry
+
+    def _paint_badge(self, badge: _Badge) -> None:
+        canvas = self._canvas
+        (x, y, half_width, half_height), text, font_size, is_inverted = badge
+        self._set_style(fill=BLACK if is_inverted else WHITE, stroke=BLACK, width=0.6)
+        canvas.roundRect(
+            x - half_width, y - half_height, 2 * half_width, 2 * half_height, half_height, fill=1
+        )
+        canvas.setFillGray(WHITE if is_inverted else BLACK)
+        canvas.setFont(BOLD_FONT, font_size)
+        canvas.drawCentredString(x, y - 0.36 * font_size, text)
 
     def _to_page(self, metres: Floats, offset: float = 0.0) -> Floats:
         """Convert a point or a line to the page. A line can be shifted by `offset` to its right."""
@@ -283,9 +329,9 @@ class PaperMap:
         canvas.translate(*label.centre)
         canvas.rotate(math.degrees(math.atan2(label.direction[1], label.direction[0])))
         self._set_style(fill=BLACK, stroke=WHITE, width=1.6)
-        canvas.setFont(REGULAR_FONT, NAME_FONT_SIZE)
+        canvas.setFont(REGULAR_FONT, label.font_size)
         for mode in (_STROKE_TEXT, _FILL_TEXT):
-            canvas.drawCentredString(0, -0.35 * NAME_FONT_SIZE, label.text, mode=mode)
+            canvas.drawCentredString(0, -0.35 * label.font_size, label.text, mode=mode)
         canvas.restoreState()
 
     def _draw_scale_and_north(self) -> None:

@@ -34,18 +34,18 @@ _SINGLE_DOT = (0, 99)
 """With round caps, this dash pattern draws a short line as one dot."""
 
 _LANE_OFFSETS = (1.7, 4.5, 7.3)
-"""Each pass along a street is drawn further to the right of its middle, so that all show."""
-_WORK_WIDTH = 2
+"""Each pass along one side of a street is drawn further from its middle, so that all show."""
+_WORK_WIDTH = 1.7
 _TRAVEL_WIDTH = 0.8
 _TRAVEL_DASHES = (1.8, 1.9)
 _SOLID_TRAVEL_WIDTH = 1.2
 """Where work is done at points, travel is drawn as a solid line of this width."""
 _STOP_RADIUS = 3.2
-_WORK_ARROW_SIZE = 4.8
-_TRAVEL_ARROW_SIZE = 3.4
+_WORK_ARROW_SIZE = 4
+_TRAVEL_ARROW_SIZE = 3
 _NUMBER_FONT_SIZE = 6
 _NUMBER_SHARE = 0.35
-_MAX_NUMBER_DISTANCE = 14
+_MAX_NUMBER_DISTANCE = 7
 """A step's number is put that share of the way along its first line, but no further than this."""
 
 
@@ -98,6 +98,8 @@ def draw_route(
     for point in markers:
         paper_map.draw_square(point)
 
+    route_streets = [leg.street for piece in mapped_pieces(steps) for leg in piece.legs]
+    paper_map.label_route_streets(route_streets)
     start_label, end_label = end_labels
     paper_map.draw_badge(strokes[0].line[0], start_label, _NUMBER_FONT_SIZE, is_inverted=True)
     paper_map.draw_badge(strokes[-1].line[-1], end_label, _NUMBER_FONT_SIZE, is_inverted=True)
@@ -109,7 +111,7 @@ def draw_route(
             )
             (spot,) = shapely.get_coordinates(shape.interpolate(along_m))
             paper_map.draw_badge(spot, str(number), _NUMBER_FONT_SIZE)
-    paper_map.label_streets(leg.street for piece in mapped_pieces(steps) for leg in piece.legs)
+    paper_map.label_other_streets(route_streets)
 
 
 def draw_legend(document: Document, drawing: Drawing, y: float, translate: Translator) -> None:
@@ -159,8 +161,11 @@ def _strokes(drawing: Drawing, steps: Sequence[MappedStep], scale: float) -> Ite
                 if is_work and is_work_at_points:
                     runs.append((True, [line]))
                     continue
-                offset = _LANE_OFFSETS[min(pass_counts[leg], len(_LANE_OFFSETS) - 1)]
-                pass_counts[leg] += 1
+                # A lane is known by the direction that has it on the right.
+                lane = Leg(leg.street, leg.forward != piece.is_on_left)
+                offset = _LANE_OFFSETS[min(pass_counts[lane], len(_LANE_OFFSETS) - 1)]
+                offset *= -1 if piece.is_on_left else 1
+                pass_counts[lane] += 1
                 if not runs or runs[-1][0] != is_work:
                     runs.append((is_work, [] if is_work_at_points else [last_point]))
                 runs[-1][1].append(line + offset / scale * right_normals(line))

@@ -42,6 +42,10 @@ _MAX_ROOMY_STEPS = 100
 """A driver's list with more steps than this is set tightly, to keep it to a few pages."""
 _MAX_ON_ONE_MAP = 20
 """A driver's page with more steps than this may have several maps."""
+_PLAIN_WORK_M = 60
+"""Work of this length counts as one unit of detail on a map, and shorter work as more."""
+_MAX_DETAIL_OF_PIECE = 2
+_DETAIL_OF_ANY_STEP = 0.5
 _LEGEND_HEIGHT = 17
 _LEGEND_BASELINE = 6
 """The legend's text stands this far above the list."""
@@ -235,7 +239,7 @@ class _RoutePrinter:
             and not drawing.backdrop.schematic
             and len(steps) > _MAX_ON_ONE_MAP
         ):
-            panels = arrange_panels(space, step_points)
+            panels = arrange_panels(space, step_points, list(map(self._detail_of, steps)))
         markers = [marker.point for marker in drawing.markers if marker.itinerary == route]
         for panel in panels:
             end_label = translate.phrase("End" if is_last else "Next page")
@@ -251,6 +255,15 @@ class _RoutePrinter:
                     paper_map, drawing, shown, markers, (translate.phrase("Start"), end_label)
                 )
 
+    def _detail_of(self, step: MappedStep) -> float:
+        """Return how much a step asks of a map. Each short piece of work asks most."""
+        detail = _DETAIL_OF_ANY_STEP
+        for piece in step.step.pieces:
+            if piece.kind == "work":
+                length_m = shapely.LineString(self._points_of(MappedStep(None, piece))).length
+                detail += min(_PLAIN_WORK_M / (length_m or 1), _MAX_DETAIL_OF_PIECE)
+        return detail
+
     def _points_of(self, step: MappedStep) -> Floats:
         legs = (leg for piece in mapped_pieces([step]) for leg in piece.legs)
         return np.concatenate([np.empty((0, 2)), *map(self.drawing.backdrop.line, legs)])
@@ -262,7 +275,7 @@ class _RoutePrinter:
         assert drawing.words
         notes = [f"______ {translate(blank)}" for blank in drawing.words.blanks]
         if drawing.has_turn_list and not drawing.backdrop.schematic:
-            notes.append(translate.phrase("↰ ↱ turn, ↶ turn back"))
+            notes.append(translate.phrase("↰ ↱ turn, ↶ turn back, ◯ roundabout"))
         if drawing.has_turn_list and not drawing.by_the_clock:
             notes.append(translate.phrase("times count from the start"))
         right = MARGIN + CONTENT_WIDTH

@@ -17,9 +17,10 @@ from kerbwork._outputs.print.map_frame import Box, MapFrame
 from kerbwork._outputs.print.paper import REGULAR_FONT, text_width
 from kerbwork._streets.alongside import MAX_BESIDE_M, NO_STREET
 
-NAME_FONT_SIZE = 6.3
+_FONT_SIZE = 6.3
+_SMALL_FONT_SIZE = 5.2
 _MAX_NAME_LENGTH = 60
-_OFFSETS_BESIDE_ROUTE = (8.5, -8.5, 11.5, -11.5)
+_OFFSETS_BESIDE_ROUTE = (7.5, -7.5, 10.5, -10.5)
 """The distances from a street's line to its name, where a route is drawn on the street itself."""
 _POSITIONS = (0.5, 0.35, 0.65, 0.2, 0.8, 0.05, 0.95)
 """The shares of a street's length at which a place for its name is sought, in order."""
@@ -31,6 +32,7 @@ _MAX_BEND = 3
 """A street may stray this far from a straight line along its name."""
 _RIVAL_MARGIN = 2
 """Another street could claim a name if it is not this much further away than the name's own."""
+_MAX_HIDDEN_LENGTH = 14
 _BOX_HALF_SIZE = 3.2
 _BOX_SPACING = 5
 """A slanting name takes its space as a chain of small squares, this far apart."""
@@ -43,47 +45,55 @@ class StreetLabel(NamedTuple):
     centre: Floats
     direction: Floats
     """The unit vector along which it is read."""
+    font_size: float
+    width: float
 
 
 def place_street_labels(
-    frame: MapFrame, route_names: Collection[str], drawn_lines: Any
+    frame: MapFrame, names: Collection[str], is_on_route: bool, drawn_lines: Any
 ) -> Iterator[StreetLabel]:
-    """Yield a label for each street in view that has room for one, and reserve its space.
+    """Yield a label for each of some names that has room in the frame, and reserve its space.
 
-    The streets in `route_names` come first, and their labels stand beside the route's line. Only
-    they may cross `drawn_lines`, which is a Shapely geometry on the page, and only if they must.
+    The name of a street that `is_on_route` stands beside the route's line. If need be it is made
+    smaller, and then let cross `drawn_lines`, which is a Shapely geometry on the page.
     """
-    stretches_of = _stretches_by_name(frame)
-    shapely.prepare(drawn_lines)
-    for name in sorted(
-        stretches_of, key=lambda name: (name not in route_names, -stretches_of[name][0].length)
-    ):
-        text = name[:_MAX_NAME_LENGTH]
-        width = text_width(text, REGULAR_FONT, NAME_FONT_SIZE)
-        is_on_route = name in route_names
-        crossing = []
-        for label, offset in _candidates(stretches_of[name], text, width, is_on_route):
-            spine = _spine(label, width)
-            if shapely.dwithin(drawn_lines, shapely.LineString(spine), _BOX_HALF_SIZE + 1):
-                crossing.append((label, offset))
-            elif _take_if_true(frame, name, label, spine, offset):
+    stretches_of = _stretches_by_name(frame, names)
+    font_sizes = (_FONT_SIZE, _SMALL_FONT_SIZE) if is_on_route else (_FONT_SIZE,)
+    for name in sorted(stretches_of, key=lambda name: -stretches_of[name][0].length):
+        candidates = [
+            candidate
+            for font_size in font_sizes
+            for candidate in _candidates(stretches_of[name], name, font_size, is_on_route)
+        ]
+        if not candidates:
+            continue
+        spines = [shapely.LineString(_spine(label)[[0, -1]]) for label, _ in candidates]
+        is_crossing = shapely.dwithin(drawn_lines, spines, _BOX_HALF_SIZE + 1)
+        for index in np.argsort(is_crossing, kind="stable").tolist():
+            label, offset = candidates[index]
+            if is_crossing[index] and not (
+                is_on_route and _hides_little(spines[index], drawn_lines)
+            ):
+                continue
+            if _take_if_true(frame, name, label, offset):
                 yield label
                 break
-        else:
-            for label, offset in crossing if is_on_route else ():
-                if _take_if_true(frame, name, label, _spine(label, width), offset):
-                    yield label
-                    break
 
 
-def _stretches_by_name(frame: MapFrame) -> dict[str, list[Any]]:
-    """Map each name in view to its unbroken lines on the page, with the longest first."""
+def _hides_little(spine: Any, drawn_lines: Any) -> bool:
+    """Return whether a label only lies across a line or two, and not along one."""
+    covered = spine.buffer(_BOX_HALF_SIZE, cap_style="flat")
+    return bool(drawn_lines.intersection(covered).length <= _MAX_HIDDEN_LENGTH)
+
+
+def _stretches_by_name(frame: MapFrame, wanted: Collection[str]) -> dict[str, list[Any]]:
+    """Map each wanted name in view to its unbroken lines on the page, with the longest first."""
     names = frame.base_map.backdrop.names
-    visible = frame.visible_streets
+    visible = [street for street in frame.visible_streets.tolist() if names[street] in wanted]
     clipped = shapely.clip_by_rect(frame.base_map.lines[visible], *frame.view.bounds)
     lines_named = defaultdict(list)
     for street, line in zip(visible, shapely.transform(clipped, frame.to_page), strict=True):
-        if names[street] and not line.is_empty:
+        if not line.is_empty:
             lines_named[names[street]].extend(shapely.get_parts(line))
     stretches_of = {}
     for name, lines in lines_named.items():
@@ -93,9 +103,11 @@ def _stretches_by_name(frame: MapFrame) -> dict[str, list[Any]]:
 
 
 def _candidates(
-    stretches: list[Any], text: str, width: float, is_on_route: bool
+    stretches: list[Any], name: str, font_size: float, is_on_route: bool
 ) -> Iterator[tuple[StreetLabel, float]]:
     """Yield the labels that lie along a straight run of a street, and how far from it."""
+    text = name[:_MAX_NAME_LENGTH]
+    width = text_width(text, REGULAR_FONT, font_size)
     min_length = width * (_MIN_ROUTE_LENGTH_SHARE if is_on_route else _MIN_LENGTH_SHARE)
     for stretch in stretches:
         if stretch.length <= min_length:
@@ -115,20 +127,21 @@ def _candidates(
                 continue
             middle = (run[0] + run[-1]) / 2 + asides.mean() * normal
             for offset in _OFFSETS_BESIDE_ROUTE if is_on_route else (0,):
-                yield StreetLabel(text, middle + offset * normal, direction), abs(offset)
+                centre = middle + offset * normal
+                yield StreetLabel(text, centre, direction, font_size, width), abs(offset)
 
 
-def _spine(label: StreetLabel, width: float) -> Floats:
+def _spine(label: StreetLabel) -> Floats:
     """Return evenly spaced points along the middle of a label."""
+    width = label.width
     distances = np.linspace(-width / 2, width / 2, int(width / _BOX_SPACING) + 2)
     return label.centre + distances[:, None] * label.direction
 
 
-def _take_if_true(
-    frame: MapFrame, name: str, label: StreetLabel, spine: Floats, offset: float
-) -> bool:
+def _take_if_true(frame: MapFrame, name: str, label: StreetLabel, offset: float) -> bool:
     """Reserve a label's space if it is free and no other street lies along it. Say whether so."""
     base_map = frame.base_map
+    spine = _spine(label)
     reach_m = max((offset + _MAX_BEND + _RIVAL_MARGIN) / frame.scale, MAX_BESIDE_M)
     points_m = frame.to_metres(spine)
     directions = np.broadcast_to(label.direction, spine.shape)

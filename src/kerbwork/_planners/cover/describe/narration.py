@@ -164,6 +164,7 @@ class Narrator:
                     value=load if tasks and load else None,
                     legs=legs,
                     items=task_ids,
+                    is_on_left=is_on_right(first.task, legs) is False,
                 )
                 entry_leg = legs[-1]
             now = minute + minutes

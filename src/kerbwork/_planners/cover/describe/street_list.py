@@ -1,27 +1,26 @@
 """Gather a route's turn-by-turn pieces into the short list of streets that a driver follows.
 
 All the work along one street is one step, such as `High Street, from Low Road to Mill Lane, right
-side`. All the empty travel between two of them is one more, or none if the map shows it well.
+side`. All the empty travel between two of them is one more, or just its arrows if it is short.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise, zip_longest
+from itertools import accumulate, groupby, zip_longest
+from typing import NamedTuple
 
 from kerbwork._base.text import format_distance, join_phrases, phrase
 from kerbwork._outputs.drawing import Step
-from kerbwork._planners.cover.describe.wording import Wording, is_on_right, is_u_turn
+from kerbwork._planners.cover.describe.extents import Extents
+from kerbwork._planners.cover.describe.wording import Wording, is_on_right
 from kerbwork._planners.cover.problem import Problem
-from kerbwork._streets.directions import (
-    STRAIGHT_ON,
-    compass_direction,
-    find_next_crossing,
-    turn_arrow,
-)
+from kerbwork._streets.manoeuvres import STRAIGHT_ON, TURN_BACK, Manoeuvre, find_manoeuvres
 from kerbwork._streets.paths import Leg, reversed_legs
 
 MAX_TASKS_IN_STEP = 100
 """A step is checked off with one tap, and a tap can name only so many tasks."""
+_MAX_TURNS_IN_STEP = 3
+"""Work that winds more, as through an estate whose roads share a name, gets further numbers."""
 _MIN_WORDED_DRIVE_M = 120
 """A shorter empty drive goes without words."""
 _MIN_TOLD_STRAIGHT_M = 200
@@ -30,20 +29,33 @@ _MAX_GAP_M = 25
 """Work along a street counts as unbroken across an empty gap that is shorter than this."""
 _MAX_CORNER_M = 25
 """Work on less than this of another street is told with the step before it."""
-_MAX_SHORT_OF_CROSSING_M = 25
-"""Work that ends this close to a crossing is said to reach it."""
 _SIDE_WORDS = {True: phrase("right side"), False: phrase("left side"), None: ""}
+
+
+class _Part(NamedTuple):
+    """A `_Part` is a piece of a route, with the manoeuvres into its legs."""
+
+    piece: Step
+    manoeuvres: Sequence[tuple[Leg, Manoeuvre]]
+
+    @property
+    def turns(self) -> list[str]:
+        """Return the arrows of the manoeuvres that do not just lead straight on."""
+        arrows = (manoeuvre.arrow for _, manoeuvre in self.manoeuvres)
+        return [arrow for arrow in arrows if arrow not in ("", STRAIGHT_ON)]
 
 
 @dataclass
 class _Section:
-    """A `_Section` is unbroken work on one side of one street, in one direction."""
+    """A `_Section` is unbroken work on one side of one street, with no turn to choose."""
 
     legs: list[Leg]
     is_on_right: bool | None
     """The side as the driver sees it, or None if the work is not about one side."""
     lead_in: Sequence[Leg]
     """The empty travel since the section before."""
+    turns: str
+    """The arrows of the turns since the section before."""
 
 
 class StreetList:
@@ -51,76 +63,125 @@ class StreetList:
 
     def __init__(self, problem: Problem, wording: Wording) -> None:
         self._problem = problem
-        self._network = problem.roads.network
         self._wording = wording
+        self._extents = Extents(problem.roads, wording)
 
     def gather(self, pieces: Sequence[Step]) -> list[Step]:
         """Return the steps that sum up a route's pieces. Each piece is a part of one of them."""
         steps = []
         entry_leg = None
-        for group in self._absorb_corners(self._group_by_street(pieces)):
-            if group[-1].kind == "pause":
-                steps += group
+        for group in self._absorb_corners(self._group_by_street(self._with_manoeuvres(pieces))):
+            last = group[-1].piece
+            if last.kind == "pause":
+                steps += [part.piece for part in group]
                 continue
-            describe = self._work_step if group[-1].kind == "work" else self._travel_step
-            steps.append(describe(group, entry_leg))
-            entry_leg = group[-1].legs[-1]
+            is_work = last.kind == "work"
+            steps.append(self._work_step(group, entry_leg) if is_work else self._travel_step(group))
+            entry_leg = last.legs[-1]
         return steps
 
-    def _group_by_street(self, pieces: Sequence[Step]) -> list[list[Step]]:
+    def _with_manoeuvres(self, pieces: Sequence[Step]) -> list[_Part]:
+        wording = self._wording
+        legs = [leg for piece in pieces for leg in piece.legs]
+        starts = [0, *accumulate(len(piece.legs) for piece in pieces)]
+        told_positions = {
+            start
+            for index, (start, piece) in enumerate(zip(starts, pieces, strict=False))
+            if piece.kind == "work" and self._begins_work_on_street(pieces, index)
+        }
+        manoeuvres = find_manoeuvres(
+            self._problem.roads, wording.names, wording.backdrop.shapes, legs, told_positions
+        )
+        return [
+            _Part(
+                piece,
+                [
+                    (leg, manoeuvres[at])
+                    for at, leg in enumerate(piece.legs, start)
+                    if at in manoeuvres
+                ],
+            )
+            for start, piece in zip(starts, pieces, strict=False)
+        ]
+
+    def _begins_work_on_street(self, pieces: Sequence[Step], index: int) -> bool:
+        """Return whether a piece of work does not follow straight from work on the same street."""
+        previous = pieces[index - 1]
+        if index == 0 or previous.kind != "work":
+            return True
+        before = previous.legs[-1]
+        after = pieces[index].legs[0]
+        return before.street == after.street or not self._is_same_street(before, after)
+
+    def _is_same_street(self, leg: Leg, other: Leg) -> bool:
+        """Return whether two legs share a name, and are both on a roundabout or both off one."""
+        ring_of = self._wording.names.roundabout_of
+        is_alike = bool(ring_of(leg.street)) == bool(ring_of(other.street))
+        return is_alike and self._wording.have_same_name(leg, other)
+
+    def _group_by_street(self, parts: Sequence[_Part]) -> list[list[_Part]]:
         """Return a group for each pause, each drive, and each street with any short way to it."""
-        groups: list[list[Step]] = []
-        lead_in: list[Step] = []
-        runs = [list(run) for _, run in groupby(pieces, lambda piece: piece.kind)]
+        groups: list[list[_Part]] = []
+        lead_in: list[_Part] = []
+        runs = [list(run) for _, run in groupby(parts, lambda part: part.piece.kind)]
         for run, following in zip_longest(runs, runs[1:]):
-            if run[0].kind != "travel":
-                for piece in run:
-                    if not (groups and self._keeps_to_street(groups[-1], lead_in, piece)):
+            if run[0].piece.kind != "travel":
+                for part in run:
+                    if not (groups and self._keeps_to_street(groups[-1], [*lead_in, part])):
                         groups.append([])
-                    groups[-1] += [*lead_in, piece]
+                    groups[-1] += [*lead_in, part]
                     lead_in = []
-            elif following and following[0].kind == "work" and self._is_wordless(run):
+            elif following and following[0].piece.kind == "work" and self._is_wordless(run):
                 lead_in = run
             else:
                 groups.append(run)
         return groups
 
-    def _absorb_corners(self, groups: Sequence[list[Step]]) -> list[list[Step]]:
+    def _absorb_corners(self, groups: Sequence[list[_Part]]) -> list[list[_Part]]:
         """Add each group that is only a few metres of work to the work just before it."""
-        merged: list[list[Step]] = []
+        merged: list[list[_Part]] = []
         for group in groups:
             is_corner = self._wording.length_m(_legs_of(group)) < _MAX_CORNER_M
-            if merged and is_corner and self._is_same_work(merged[-1][-1], group[-1]):
+            if merged and is_corner and self._can_share_step(merged[-1], group):
                 merged[-1] += group
             else:
                 merged.append(group)
         return merged
 
-    def _is_wordless(self, drive: Sequence[Step]) -> bool:
+    def _is_wordless(self, drive: Sequence[_Part]) -> bool:
         """Return whether a drive is short, and has no limit on size that a driver must be told."""
         legs = _legs_of(drive)
         has_limit = self._wording.size_limits(leg.street for leg in legs)
         return self._wording.length_m(legs) < _MIN_WORDED_DRIVE_M and not has_limit
 
-    def _is_same_work(self, one: Step, other: Step) -> bool:
-        """Return whether both pieces are work, with the same hours."""
-        hours = self._wording.hours
-        return one.kind == other.kind == "work" and hours(one.items) == hours(other.items)
-
-    def _keeps_to_street(self, group: Sequence[Step], lead_in: Sequence[Step], piece: Step) -> bool:
-        """Return whether a piece carries on a group's work, without leaving its street."""
-        if sum(len(other.items) for other in (*group, piece)) > MAX_TASKS_IN_STEP:
+    def _can_share_step(self, group: Sequence[_Part], further: Sequence[_Part]) -> bool:
+        """Return whether both end in work with the same hours, and are not too much for one tap."""
+        one = group[-1].piece
+        other = further[-1].piece
+        if not one.kind == other.kind == "work":
             return False
-        previous = group[-1]
-        legs = _legs_of([previous, *lead_in, piece])
-        is_one_street = all(self._wording.have_same_name(legs[0], leg) for leg in legs)
-        return is_one_street and self._is_same_work(previous, piece)
+        task_count = sum(len(part.piece.items) for part in (*group, *further))
+        has_same_hours = self._wording.hours(one.items) == self._wording.hours(other.items)
+        return has_same_hours and task_count <= MAX_TASKS_IN_STEP
 
-    def _travel_step(self, pieces: Sequence[Step], entry_leg: Leg | None) -> Step:
+    def _keeps_to_street(self, group: Sequence[_Part], further: Sequence[_Part]) -> bool:
+        """Return whether some parts carry on a group's work, without leaving its street."""
+        if not self._can_share_step(group, further):
+            return False
+        first, *others = _legs_of([group[-1], *further])
+        if not all(self._is_same_street(first, leg) for leg in others):
+            return False
+        turns = [turn for part in further for turn in part.turns]
+        work = [part for part in group if part.piece.kind == "work"]
+        turn_count = sum(len(part.turns) for part in work[1:])
+        return turns in ([], [TURN_BACK]) or turn_count < _MAX_TURNS_IN_STEP
+
+    def _travel_step(self, parts: Sequence[_Part]) -> Step:
         """Return an empty drive as one step, which lists its streets with the turn into each."""
         wording = self._wording
-        legs = _legs_of(pieces)
-        way = join_phrases(", ", self._describe_drive(legs, entry_leg))
+        pieces = [part.piece for part in parts]
+        legs = _legs_of(parts)
+        way = join_phrases(", ", self._describe_drive(parts))
         limits = wording.size_limits(leg.street for leg in legs)
         distance = format_distance(wording.length_m(legs))
         return Step(
@@ -133,88 +194,85 @@ class StreetList:
             parts=pieces,
         )
 
-    def _describe_drive(self, legs: Sequence[Leg], entry_leg: Leg | None) -> Iterator[str]:
+    def _describe_drive(self, parts: Sequence[_Part]) -> Iterator[str]:
         """Yield the streets of a drive, except short ones that a driver cannot help but enter."""
         wording = self._wording
-        if not wording.names.has_names:
-            yield from (wording.street_name(leg.street) for leg in legs)
-            return
-        before = [entry_leg, *legs]
-        arrows = [self._arrow(before[index], leg) for index, leg in enumerate(legs)]
-        position = 0
-        told_at = None
-        for name, street_legs in wording.names.followed_by(legs):
-            position = legs.index(street_legs[0], position)
-            is_straight = told_at is not None and {*arrows[told_at + 1 : position + 1]} == {
-                STRAIGHT_ON
-            }
-            if not is_straight or wording.length_m(street_legs) >= _MIN_TOLD_STRAIGHT_M:
-                yield join_phrases("\N{NO-BREAK SPACE}", (arrows[position], name))
-                told_at = position
-            position += len(street_legs)
+        manoeuvres = [entry for part in parts for entry in part.manoeuvres]
+        first_leg = parts[0].piece.legs[0]
+        if not manoeuvres:
+            manoeuvres = [
+                (first_leg, Manoeuvre("" if wording.backdrop.schematic else STRAIGHT_ON, 0))
+            ]
+        told_name = None
+        for leg, (arrow, length_m) in manoeuvres:
+            name = wording.street_name(leg.street)
+            is_plain = name == told_name or length_m < _MIN_TOLD_STRAIGHT_M
+            if told_name is None or arrow != STRAIGHT_ON or not is_plain:
+                yield join_phrases("\N{NO-BREAK SPACE}", (arrow, name))
+                told_name = name
 
-    def _work_step(self, pieces: Sequence[Step], entry_leg: Leg | None) -> Step:
+    def _work_step(self, parts: Sequence[_Part], entry_leg: Leg | None) -> Step:
         """Return the work along a street as one step, which starts after any drive to it."""
         wording = self._wording
-        work = [piece for piece in pieces if piece.kind == "work"]
-        legs = _legs_of(work)
+        work = [part.piece for part in parts if part.piece.kind == "work"]
+        legs = [leg for piece in work for leg in piece.legs]
         task_ids = [task_id for piece in work for task_id in piece.items]
-        sections = self._split_into_sections(pieces)
+        sections = self._split_into_sections(parts)
         before = [entry_leg, *sections[0].lead_in][-1]
-        starts_on_entering = before is not None and not wording.have_same_name(before, legs[0])
+        has_just_entered = before is not None and not wording.have_same_name(before, legs[0])
         conditions = wording.size_limits(leg.street for leg in legs), wording.hours(task_ids)
 
-        def describe(is_start_plain: bool) -> str:
-            directions = join_phrases("; ", self._describe_sections(sections, is_start_plain))
+        def describe(first_extent: str) -> str:
+            directions = join_phrases("; ", self._describe_sections(sections, first_extent))
             return join_phrases(" · ", (directions, *conditions))
 
+        extent = self._extents.start_and_end(sections[0].legs, has_just_entered)
+        has_arrow = before is not None and not wording.backdrop.schematic
         return Step(
             "work",
             work[0].minute,
             work[-1].minute + work[-1].minutes - work[0].minute,
             wording.street_name(legs[0].street),
-            describe(is_start_plain=False),
+            describe(extent),
             value=work[-1].value,
             legs=legs,
             items=task_ids,
-            parts=pieces,
-            turn=self._arrow(before, legs[0]),
-            brief=describe(is_start_plain=starts_on_entering),
+            parts=[part.piece for part in parts],
+            turn=sections[0].turns or (STRAIGHT_ON if has_arrow else ""),
+            brief=describe(self._extents.end(sections[0].legs) if has_just_entered else extent),
         )
 
-    def _arrow(self, before: Leg | None, after: Leg) -> str:
-        backdrop = self._wording.backdrop
-        if before is None or backdrop.schematic:
-            return ""
-        return turn_arrow(backdrop.shapes, before, after)
-
-    def _split_into_sections(self, pieces: Sequence[Step]) -> list[_Section]:
+    def _split_into_sections(self, parts: Sequence[_Part]) -> list[_Section]:
         sections: list[_Section] = []
         lead_in: list[Leg] = []
-        for piece in pieces:
+        turns = ""
+        for part in parts:
+            piece = part.piece
+            turns += "".join(part.turns)
             if piece.kind != "work":
                 lead_in += piece.legs
                 continue
             side = is_on_right(self._problem.task_by_id[piece.items[0]], piece.legs)
-            section = _Section(list(piece.legs), side, lead_in)
+            section = _Section(list(piece.legs), side, lead_in, turns)
             if sections and self._is_unbroken(sections[-1], section):
                 sections[-1].legs += [*lead_in, *piece.legs]
             else:
                 sections.append(section)
             lead_in = []
+            turns = ""
         return sections
 
     def _is_unbroken(self, previous: _Section, section: _Section) -> bool:
+        last = previous.legs[-1]
         return (
             previous.is_on_right == section.is_on_right
-            and self._wording.have_same_name(previous.legs[-1], section.legs[0])
+            and self._wording.have_same_name(last, section.legs[0])
             and self._wording.length_m(section.lead_in) < _MAX_GAP_M
-            and not _turns_back(previous, section)
+            and not section.turns
+            and last.street != section.legs[0].street
         )
 
-    def _describe_sections(
-        self, sections: Sequence[_Section], is_start_plain: bool
-    ) -> Iterator[str]:
+    def _describe_sections(self, sections: Sequence[_Section], first_extent: str) -> Iterator[str]:
         """Yield the words for each section, or for two that go there and back the same way."""
         wording = self._wording
         street = sections[0].legs[0]
@@ -222,66 +280,32 @@ class StreetList:
         remaining = list(sections)
         while remaining:
             section = remaining.pop(0)
-            if previous:
-                is_start_plain = wording.length_m(section.lead_in) < _MAX_GAP_M
-            if not wording.have_same_name(street, section.legs[0]):
+            if previous is None:
+                words = first_extent
+            elif not wording.have_same_name(street, section.legs[0]):
                 length = format_distance(wording.length_m(section.legs))
-                extent = phrase("{} along {}", length, wording.street_name(section.legs[0].street))
-            elif is_start_plain:
-                extent = self._describe_end(section.legs)
+                words = phrase("{} along {}", length, wording.street_name(section.legs[0].street))
+            elif wording.length_m(section.lead_in) < _MAX_GAP_M:
+                words = self._extents.end(section.legs)
             else:
-                extent = self._describe_extent(section.legs)
+                gap = format_distance(wording.length_m(section.lead_in))
+                words = phrase("after {} empty, {}", gap, self._extents.end(section.legs))
             if previous:
-                is_back = _turns_back(previous, section)
-                extent = phrase("then back {}" if is_back else "then {}", extent)
+                is_back = not section.turns and previous.legs[-1].street == section.legs[0].street
+                words = join_phrases(" ", (section.turns, words))
+                words = phrase("then back {}" if is_back else "then {}", words)
+            is_side_new = previous is None or previous.is_on_right != section.is_on_right
             if remaining and _is_way_back(section, remaining[0]):
-                extent = phrase("{} and back", extent)
+                words = phrase("{} and back", words)
                 section = remaining.pop(0)
-            yield join_phrases(", ", (extent, _SIDE_WORDS[section.is_on_right]))
+            yield join_phrases(
+                ", ", (words, _SIDE_WORDS[section.is_on_right] if is_side_new else "")
+            )
             previous = section
 
-    def _describe_extent(self, legs: Sequence[Leg]) -> str:
-        """Return where some work starts and ends, such as `from Low Road to Mill Lane`."""
-        behind, short_m = self._next_crossing(Leg(legs[0].street, not legs[0].forward))
-        end = self._describe_end(legs)
-        if not behind:
-            return end
-        if short_m > _MAX_SHORT_OF_CROSSING_M:
-            return phrase("from {} past {}, {}", format_distance(short_m), behind, end)
-        if end == phrase("to {}", behind):
-            return phrase("from {} round to it again", behind)
-        return phrase("from {} {}", behind, end)
 
-    def _describe_end(self, legs: Sequence[Leg]) -> str:
-        """Return where some work ends: at a crossing, at a dead end, or after so many metres."""
-        last = legs[-1]
-        ahead, short_m = self._next_crossing(last)
-        if ahead and short_m <= _MAX_SHORT_OF_CROSSING_M:
-            return phrase("to {}", ahead)
-        roads = self._problem.roads
-        if roads.head[last.arc] in roads.dead_ends:
-            return phrase("to its end")
-        length = format_distance(self._wording.length_m(legs))
-        if ahead:
-            return phrase("for {} towards {}", length, ahead)
-        directions = {compass_direction(self._network, leg) for leg in legs}
-        if len(directions) > 1:
-            return phrase("for {}, as on the map", length)
-        return join_phrases(" ", (phrase("for {}", length), *directions))
-
-    def _next_crossing(self, leg: Leg) -> tuple[str, float]:
-        """Return the name of the next crossing beyond a leg, if any, and the metres to it."""
-        name, passed = find_next_crossing(self._network, self._wording.names.walks, leg)
-        return name, float(self._network.length_m[passed].sum())
-
-
-def _legs_of(pieces: Sequence[Step]) -> list[Leg]:
-    return [leg for piece in pieces for leg in piece.legs]
-
-
-def _turns_back(previous: _Section, section: _Section) -> bool:
-    legs = [previous.legs[-1], *section.lead_in, section.legs[0]]
-    return any(is_u_turn(before, after) for before, after in pairwise(legs))
+def _legs_of(parts: Sequence[_Part]) -> list[Leg]:
+    return [leg for part in parts for leg in part.piece.legs]
 
 
 def _is_way_back(section: _Section, following: _Section) -> bool:

@@ -356,4 +356,5 @@ class Narrator:
             value=inspection.value,
             legs=legs,
             items=[kerb.id],
+            is_on_left=self._manner(inspection.kerb, legs[0]) == _Manner.LEFT_SIDE,
         )
