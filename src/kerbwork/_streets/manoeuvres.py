@@ -19,7 +19,8 @@ TURN_BACK = "↶"
 ROUNDABOUT = "◯"
 _MIN_STREET_M = 25
 """A shorter stretch between two turns is part of a junction."""
-_MIN_ARROW_DEGREES = 35
+_MIN_BEAR_DEGREES = 30
+_MIN_FULL_TURN_DEGREES = 55
 _MIN_TURN_BACK_DEGREES = 150
 
 
@@ -88,8 +89,10 @@ def find_manoeuvres(
 
 def _arrow(shapes: Sequence[Floats], way_in: Leg, way_out: Leg) -> str:
     degrees = turn_degrees(shapes, way_in, way_out)
-    if abs(degrees) < _MIN_ARROW_DEGREES:
+    if abs(degrees) < _MIN_BEAR_DEGREES:
         return STRAIGHT_ON
+    if abs(degrees) < _MIN_FULL_TURN_DEGREES:
+        return "↖" if degrees > 0 else "↗"
     if abs(degrees) >= _MIN_TURN_BACK_DEGREES:
         return TURN_BACK
     return "↰" if degrees > 0 else "↱"

@@ -183,3 +183,13 @@ def test_a_roundabout_is_one_manoeuvre_by_its_way_in_and_its_way_out(cover_case)
     streets += [("in", "yard", "r9", 280, 0, "South St"), ("out", "r6", "west", 280, 0, "West St")]
     nodes = [*ring, ("yard", 0, -300), ("west", -300, 0)]
     assert drive_along(cover_case, nodes, streets, "out") == ["South St", "◯↰"]
+
+
+def test_a_fork_is_no_full_turn(cover_case):
+    nodes = [("yard", 0, 0), ("fork", 0, 300), ("left", -200, 520), ("right", 200, 520)]
+    streets = [
+        (1, "yard", "fork", 300, 0, "Main St"),
+        (2, "fork", "left", 297, 0, "West St"),
+        (3, "fork", "right", 297, 0, "East St"),
+    ]
+    assert drive_along(cover_case, nodes, streets, 3) == ["Main St", "↗"]

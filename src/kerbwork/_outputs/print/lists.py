@@ -115,7 +115,9 @@ def paginate(rows: Sequence[ListRow], min_pages: int = 1) -> list[slice]:
     height_so_far = 0.0
     for index, height in enumerate(heights):
         if height_so_far >= len(page_starts) * height_per_page - 1e-6:
-            page_starts.append(index)
+            # The way to a step is of no use on the page before it.
+            follows_travel = index - 1 > page_starts[-1] and not rows[index - 1].has_checkbox
+            page_starts.append(index - 1 if follows_travel and rows[index].has_checkbox else index)
         height_so_far += height
     return [slice(start, stop) for start, stop in pairwise([*page_starts, len(rows)])]
 

@@ -79,7 +79,8 @@ def _layouts(space: Rectangle) -> Iterator[list[Rectangle]]:
         yield [left, right]
         yield [left, *_stacked(right)]
         yield [*_stacked(left), right]
-        yield [*_stacked(left), *_stacked(right)]
+        (top_left, bottom_left), (top_right, bottom_right) = _stacked(left), _stacked(right)
+        yield [top_left, top_right, bottom_left, bottom_right]
     left, rest = _side_by_side(space, 1 / 3)
     yield [left, *_side_by_side(rest, 0.5)]
 

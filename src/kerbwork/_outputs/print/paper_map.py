@@ -44,6 +44,8 @@ _ARROW_SPACING = 70
 """A line gets one arrow, and another for each such length."""
 _BADGE_CLEARANCE = 1.3
 _ANCHOR_RADIUS = 1.3
+_POINTER_LEEWAY = 4
+"""The line to a badge starts on the route, and is to be clear of it after this length."""
 _BADGE_DISTANCES = (2.1, 3, 4.2, 5.6, 7.2)
 """The distances from its point, in half-heights, at which a place for a badge is sought."""
 _BADGE_ANGLES = np.arange(0.8, 7, 0.52)
@@ -198,9 +200,7 @@ class PaperMap:
             -1, 2
         )
         if not may_cover:
-            half_size = np.array([half_width, half_height]) + _BADGE_CLEARANCE
-            boxes = shapely.box(*(spots - half_size).T, *(spots + half_size).T)
-            spots = spots[np.argsort(shapely.intersects(self._drawn_lines(), boxes), kind="stable")]
+            spots = self._clearest_first(anchor, spots, np.array([half_width, half_height]))
         places = (Box(x, y, half_width, half_height) for x, y in spots.tolist())
         first_choice = Box(spots[0, 0], spots[0, 1], half_width, half_height)
         place = next(filter(self.frame.take_if_free, places), first_choice)
@@ -209,6 +209,18 @@ class PaperMap:
         if not may_cover:
             self._canvas.circle(*anchor, _ANCHOR_RADIUS, fill=1)
         self._badges.append(_Badge(place, text, font_size, is_inverted))
+
+    def _clearest_first(self, anchor: Floats, spots: Floats, half_size: Floats) -> Floats:
+        """Sort a badge's possible centres by what it, and then its line, would cover."""
+        reach = half_size + _BADGE_CLEARANCE
+        boxes = shapely.box(*(spots - reach).T, *(spots + reach).T)
+        directions = (spots - anchor) / np.hypot(*(spots - anchor).T)[:, None]
+        pointers = shapely.linestrings(
+            np.stack([anchor + _POINTER_LEEWAY * directions, spots], axis=1)
+        )
+        covers_route = shapely.intersects(self._drawn_lines(), boxes)
+        points_along_route = shapely.dwithin(self._drawn_lines(), pointers, _BADGE_CLEARANCE)
+        return spots[np.lexsort((points_along_route, covers_route))]
 
     def draw_caption(self, text: str) -> None:
         """Write a few words in the top left corner."""
@@ -230,9 +242,13 @@ class PaperMap:
         self.label_route_streets(route_streets)
         self.label_other_streets(route_streets)
 
-    def label_route_streets(self, route_streets: Sequence[int]) -> None:
-        """Write the names of the streets that the page is about, beside their lines."""
-        self._label(self._names_of(route_streets), is_on_route=True)
+    def label_route_streets(
+        self, route_streets: Sequence[int], first_streets: Sequence[int] = ()
+    ) -> None:
+        """Write the names of the streets that the page is about, and give some the first pick."""
+        first_names = self._names_of(first_streets)
+        self._label(first_names, is_on_route=True)
+        self._label(self._names_of(route_streets) - first_names, is_on_route=True)
 
     def label_other_streets(self, route_streets: Sequence[int]) -> None:
         """Write the names of the other streets in view, where there is room."""

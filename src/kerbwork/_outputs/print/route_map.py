@@ -99,7 +99,10 @@ def draw_route(
         paper_map.draw_square(point)
 
     route_streets = [leg.street for piece in mapped_pieces(steps) for leg in piece.legs]
-    paper_map.label_route_streets(route_streets)
+    worked_streets = [
+        leg.street for piece in mapped_pieces(steps) if piece.kind == "work" for leg in piece.legs
+    ]
+    paper_map.label_route_streets(route_streets, worked_streets)
     start_label, end_label = end_labels
     paper_map.draw_badge(strokes[0].line[0], start_label, _NUMBER_FONT_SIZE, is_inverted=True)
     paper_map.draw_badge(strokes[-1].line[-1], end_label, _NUMBER_FONT_SIZE, is_inverted=True)

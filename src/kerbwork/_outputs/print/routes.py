@@ -176,7 +176,11 @@ class _RoutePrinter:
         rows = [entry.row for entry in entries]
         top = list_top(rows)
         if mapped_pieces(steps):
-            self._draw_maps(route, steps, is_last, Rectangle.above(top + _LEGEND_HEIGHT))
+            page_ends = (
+                translate.phrase("Start" if is_first_page else "From here"),
+                translate.phrase("End" if is_last else "Next page"),
+            )
+            self._draw_maps(route, steps, page_ends, Rectangle.above(top + _LEGEND_HEIGHT))
             draw_legend(self.document, self.drawing, top + _LEGEND_BASELINE, translate)
             self._explain_list(y=top + _LEGEND_BASELINE)
         draw_list(self.document, rows, top)
@@ -227,9 +231,12 @@ class _RoutePrinter:
         )
 
     def _draw_maps(
-        self, route: int, steps: Sequence[MappedStep], is_last: bool, space: Rectangle
+        self, route: int, steps: Sequence[MappedStep], page_ends: tuple[str, str], space: Rectangle
     ) -> None:
-        """Draw a page's steps on one map, or for a driver on as many as make them clearest."""
+        """Draw a page's steps on one map, or for a driver on as many as make them clearest.
+
+        `page_ends` are the labels for where the page's first step starts and its last one ends.
+        """
         drawing = self.drawing
         translate = self.translate
         step_points = [self._points_of(step) for step in steps]
@@ -242,7 +249,9 @@ class _RoutePrinter:
             panels = arrange_panels(space, step_points, list(map(self._detail_of, steps)))
         markers = [marker.point for marker in drawing.markers if marker.itinerary == route]
         for panel in panels:
-            end_label = translate.phrase("End" if is_last else "Next page")
+            start_label, end_label = page_ends
+            if panel is not panels[0]:
+                start_label = translate.phrase("From here")
             if panel is not panels[-1]:
                 end_label = translate.phrase("Next map")
             shown = steps[panel.steps]
@@ -251,9 +260,7 @@ class _RoutePrinter:
             with PaperMap(self.document.canvas, self.base_map, focus, panel.place) as paper_map:
                 if len(panels) > 1 and numbers:
                     paper_map.draw_caption(translate.phrase("{} to {}", numbers[0], numbers[-1]))
-                draw_route(
-                    paper_map, drawing, shown, markers, (translate.phrase("Start"), end_label)
-                )
+                draw_route(paper_map, drawing, shown, markers, (start_label, end_label))
 
     def _detail_of(self, step: MappedStep) -> float:
         """Return how much a step asks of a map. Each short piece of work asks most."""
@@ -275,7 +282,7 @@ class _RoutePrinter:
         assert drawing.words
         notes = [f"______ {translate(blank)}" for blank in drawing.words.blanks]
         if drawing.has_turn_list and not drawing.backdrop.schematic:
-            notes.append(translate.phrase("↰ ↱ turn, ↶ turn back, ◯ roundabout"))
+            notes.append(translate.phrase("↖ bear, ↰ turn, ↰↰ twice, ↶ turn back, ◯ roundabout"))
         if drawing.has_turn_list and not drawing.by_the_clock:
             notes.append(translate.phrase("times count from the start"))
         right = MARGIN + CONTENT_WIDTH
