@@ -220,12 +220,8 @@ class Case(Generic[OptionsT]):
 
     def _read_file(self, schema: Schema[Row], needs: Collection[str]) -> Table[Row]:
         """Read a table from its file or sheet. If that fails, add the faults and return no rows."""
-        if schema.telltale_column and not self._has_telltale_column(schema):
-            (path, sheet), *_ = self._locations[schema.name]
-            cause = phrase("it has no column {}, so it is not used", schema.telltale_column)
-            remedy = phrase("Add that column if it is meant as the {} table", schema.name)
-            self.warnings.add(sheet or path.name, cause, remedy)
-            return Table(sheet or path.name, [], is_complete=True)
+        if schema.telltale_column and not self._is_meant_as(schema):
+            return Table(schema.name, [], is_complete=True)
         try:
             layout = find_layout(self._read_grid(schema.name), schema, self.faults)
             return read_laid_out_table(
@@ -241,12 +237,23 @@ class Case(Generic[OptionsT]):
             self.faults.add_error(error)
             return Table(schema.name, [])
 
-    def _has_telltale_column(self, schema: Schema[Any]) -> bool:
+    def _is_meant_as(self, schema: Schema[Any]) -> bool:
+        """Return whether a file has its table's telltale column, and warn if it does not.
+
+        An older case may use the name for something else, so no fault in it may stop a plan.
+        """
         try:
             top_rows = self._read_grid(schema.name).top_rows
-        except InputError:
-            return False
-        return any(slug(str(cell)) == schema.telltale_column for row in top_rows for cell in row)
+        except InputError as error:
+            self.warnings.add_error(error)
+        else:
+            if any(slug(str(cell)) == schema.telltale_column for row in top_rows for cell in row):
+                return True
+        (path, sheet), *_ = self._locations[schema.name]
+        cause = phrase("no column {} was found, so it is not used", schema.telltale_column)
+        remedy = phrase("Add that column if it is meant as the {} table", schema.name)
+        self.warnings.add(sheet or path.name, cause, remedy)
+        return False
 
     def _read_grid(self, name: str) -> Grid:
         """Return the cells of the one file or sheet that holds a table."""
