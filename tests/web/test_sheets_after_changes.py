@@ -181,3 +181,18 @@ def test_the_demo_opens_on_a_present_working_day_with_fresh_records(office, toda
 def test_a_long_name_leaves_the_hours_on_a_sheet(open_office):
     office = open_office(shifts=f"officer,start,end\n{'Maria da Conceição ' * 5},09:00,10:00")
     assert re.search("Maria.*… +09:00–10:00", sheets(office, office.plan("patrol"))[0])
+
+
+@pytest.mark.parametrize(("start", "is_shared"), [("09:00", True), ("06:00", False)])
+def test_the_day_page_calls_a_sector_shared_only_if_a_neighbour_works_then(
+    office, start, is_shared
+):
+    post(office, f"{office.plan('sectors')}/sectors")
+    staying, leaving = CREWS["patrol"]
+    day = f"{CASE}/day/patrol?date={DAY}"
+    post(office, day, do="member", name=leaving)
+    times = {"start-0": start, "end-0": "11:00" if is_shared else "08:00"}
+    post(office, day, do="member", name=staying, works="on", **times)
+    page = get_page(office.client, day)
+    assert ('<p class="hint">Shared among' in page) == is_shared
+    assert ("Sectors that nobody patrols" in page) != is_shared

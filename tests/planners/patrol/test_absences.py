@@ -47,7 +47,7 @@ def test_each_kerb_of_an_absent_officer_goes_to_the_nearest_sector(case, method)
         "c-early": {"k6", "k7"},
     }
     assert (
-        "sector d is off from 09:00 to 11:00, so these sectors share it: a, b."
+        "sector d is off from 09:00 to 11:00, so help may come from these sectors: a, b."
         in problem.notices[-1]
     )
     assert describe(problem, plan).itineraries[0].summary.startswith("Sector a, helping in d")
@@ -74,6 +74,29 @@ def test_the_checker_lets_an_officer_borrow_only_their_own_share(case):
 def test_a_shift_that_is_cut_short_is_shared_from_then_on(case):
     problem = load(case, *MORNING, ("d-early", "09:00", "09:30", "d", DAY, ""))
     assert "off from 09:30 to 11:00" in problem.notices[-1]
+
+
+def test_a_steady_replan_sends_a_helper_to_the_better_kerbs_of_one_who_has_gone_home(
+    case, tmp_path
+):
+    worth = [(f"k{n}", 9, 20 if SECTORS[n] == "d" else 10, 20) for n in range(4)]
+    tables = LINE | {"criticality": as_csv("kerb,hour,criticality,check_min", worth)}
+    shifts = [(sector, "09:00", "09:50", sector, "") for sector in "ad"]
+    header = "officer,start,end,sector,date"
+    whole_day = patrol.load(case(**tables, shifts=as_csv(header, shifts)), date=DAY)
+    earlier, *_ = patrol.write(whole_day, patrol.solve(whole_day, QUICK), tmp_path / "out")
+    longer = [(sector, "09:00", "10:30", sector, "") for sector in "ad"]
+    shifts = [shifts[0], longer[1], ("d", "08:00", "09:00", "d", DAY)]
+    folder = case(**tables, shifts=as_csv(header, shifts))
+    rest = patrol.load(folder, date=DAY, resume_at="09:00", done=earlier, steady=True)
+    assert kerbs_by_officer(patrol.solve(rest, QUICK))["a"] == {"k2", "k3"}
+
+
+def test_a_sheet_says_that_an_officer_helps_only_if_the_route_goes_there(case):
+    problem = load(case, *MORNING, D_IS_OFF)
+    visit = patrol.Visit(kerb="k1", from_node="1", hour=9)
+    plan = patrol.Plan(routes=[patrol.Route(officer="a-early", start="09:00", visits=[visit])])
+    assert describe(problem, plan).itineraries[0].summary.startswith("Sector a · ")
 
 
 def test_sectors_that_never_have_an_officer_are_named_and_not_shared(case):

@@ -14,7 +14,7 @@ from kerbwork._base.clock import today
 from kerbwork._base.faults import Fault, InputError, outdated_page_error
 from kerbwork._base.text import comma_list, natural_key, phrase, quoted
 from kerbwork._outputs.colours import colour
-from kerbwork._planners.patrol.loading.absences import find_absences
+from kerbwork._planners.patrol.loading.absences import sectors_shared
 from kerbwork._planners.registry import PLANNER_OUTLINES
 from kerbwork._tables import daily, rows
 from kerbwork._tables.sectors import ANY_SECTOR, rota_on_date, sector_of_shift, with_sectors
@@ -118,8 +118,8 @@ class DayEditor:
         """Return the sectors whose officer is off for some time, and that others then share."""
         if self.kind != "patrol" or not any(map(self._sector_of, self._shifts)):
             return []
-        absent = {gap.sector for gap in find_absences(self.crews.rows, self.date, self._sector_of)}
-        return [sector for sector in self.sectors if sector in absent]
+        shared = sectors_shared(self.crews.rows, self.date, self._sector_of)
+        return [sector for sector in self.sectors if sector in shared]
 
     @property
     def unstaffed_sectors(self) -> str:

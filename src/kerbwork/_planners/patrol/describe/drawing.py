@@ -155,7 +155,7 @@ def _itinerary(
             summary = no_route_summary(done_count, shift.end, resume_min)
         return Itinerary(shift.officer, title, summary, [], done=done)
     facts = (
-        _describe_sectors(problem, shift),
+        _describe_sectors(problem, shift, to_do),
         counted(len(to_do), "inspection"),
         phrase("{} on foot", format_distance(_distance_m(problem, route, to_do))),
     )
@@ -167,9 +167,10 @@ def _itinerary(
     return Itinerary(shift.officer, title, summary, narrator.steps(route), note, done=done)
 
 
-def _describe_sectors(problem: Problem, shift: Shift) -> str:
+def _describe_sectors(problem: Problem, shift: Shift, inspections: Sequence[Inspection]) -> str:
     """Return words such as `Sector 2, helping in 3`, or "" for a shift that may go anywhere."""
-    if others := {problem.kerbs[kerb].sector for kerb in shift.borrowed}:
+    borrowed = shift.borrowed & {inspection.kerb for inspection in inspections}
+    if others := {problem.kerbs[kerb].sector for kerb in borrowed}:
         listed = comma_list(sorted(others, key=natural_key))
         return phrase("Sector {}, helping in {}", shift.sector, listed)
     return phrase("Sector {}", shift.sector) if shift.sector else ""

@@ -57,6 +57,18 @@ def find_absences(
     return list(dict.fromkeys(absences))
 
 
+def sectors_shared(
+    shift_rows: Sequence[rows.Shift], date: datetime.date, sector_of: Callable[[rows.Shift], str]
+) -> set[str]:
+    """Return the sectors whose officer is off at a time when one of another sector works."""
+    working = daily.rows_on_date(shift_rows, date)
+    return {
+        absence.sector
+        for absence in find_absences(shift_rows, date, sector_of)
+        if any(_can_help(sector_of(row), _span(row), absence) for row in working)
+    }
+
+
 def share_out(
     absences: Sequence[Absence], shifts: Sequence[Shift], kerbs: Sequence[Kerb], network: Network
 ) -> tuple[list[Shift], list[str]]:
@@ -70,7 +82,11 @@ def share_out(
     borrowed: list[set[int]] = [set() for _ in shifts]
     notices = []
     for absence in absences:
-        helpers = [index for index, shift in enumerate(shifts) if _can_help(shift, absence)]
+        helpers = [
+            index
+            for index, shift in enumerate(shifts)
+            if _can_help(shift.sector, (shift.start, shift.end), absence)
+        ]
         helping_sectors = {shifts[index].sector for index in helpers}
         sector_at = {
             int(ends[kerb.street]): kerb.sector
@@ -108,14 +124,15 @@ def _uncovered(span: _Span, covering: Iterable[_Span]) -> list[_Span]:
     return [(since, until) for since, until in gaps if until - since >= _MIN_ABSENCE_MIN]
 
 
-def _can_help(shift: Shift, absence: Absence) -> bool:
-    overlap_min = min(shift.end, absence.end) - max(shift.start, absence.start)
-    return shift.sector not in ("", absence.sector) and overlap_min >= _MIN_OVERLAP_MIN
+def _can_help(sector: str, span: _Span, absence: Absence) -> bool:
+    start, end = span
+    overlap_min = min(end, absence.end) - max(start, absence.start)
+    return sector not in ("", absence.sector) and overlap_min >= _MIN_OVERLAP_MIN
 
 
 def _sharing_notice(absence: Absence, helping_sectors: Iterable[str]) -> str:
     return phrase(
-        "The officer of sector {} is off from {} to {}, so these sectors share it: {}.",
+        "The officer of sector {} is off from {} to {}, so help may come from these sectors: {}.",
         absence.sector,
         format_clock(absence.start),
         format_clock(absence.end),

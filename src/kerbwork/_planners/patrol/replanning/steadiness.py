@@ -21,17 +21,22 @@ _PLANNED_VISIT_FACTOR = 3
 def favour_planned_visits(
     remaining: Problem, full_shifts: Sequence[Shift], planned: Sequence[Route]
 ) -> Problem:
-    """Return the problem with the planned visits worth more, unless their officer has left."""
+    """Return the problem with the planned visits worth more.
+
+    Those of an officer who has left are so only where another has borrowed the kerb. Otherwise the
+    helpers' own visits would always win, and nobody would go to the sector that they share.
+    """
     if not planned:
         return remaining
     working = {_route_key(shift) for shift in full_shifts}
+    borrowed = {kerb for shift in full_shifts for kerb in shift.borrowed}
     values = remaining.planning_value.copy()
     for route in planned:
-        if (route.officer, route.start) not in working:
-            continue
         for visit in route.visits:
-            kerb_hour = remaining.kerb_index[visit.kerb], visit.hour % 24
-            values[kerb_hour] = _PLANNED_VISIT_FACTOR * remaining.planning_value[kerb_hour]
+            kerb = remaining.kerb_index[visit.kerb]
+            if (route.officer, route.start) in working or kerb in borrowed:
+                kerb_hour = kerb, visit.hour % 24
+                values[kerb_hour] = _PLANNED_VISIT_FACTOR * remaining.planning_value[kerb_hour]
     return replace(remaining, adjusted_criticality=values)
 
 
