@@ -67,11 +67,12 @@ def test_with_records_of_inspections_it_tells_the_tickets_and_boasts_of_no_gain(
 def test_with_tickets_alone_it_tells_their_share_and_expects_none(case):
     days = [MONDAY - datetime.timedelta(7 * weeks) for weeks in range(1, 9)]
     tickets = [(kerb, f"{day} 09:05") for day in days for kerb in ("k1", "k2", "k2", "k2")]
+    tickets.append(("k1", f"{MONDAY} 09:05"))  # This is no past ticket.
     kerbs = "id,street,pattern,spaces,check_min\nk1,ab,either,8,4\nk2,cd,either,8,4"
     folder = case(**AUGUSTA | {"kerbs": kerbs}, offences=as_csv("kerb,time", tickets))
     label, share, _ = plan_and_describe(folder).figures[0]
     assert label == "Past tickets"
-    assert 55 < int(share.rstrip("%")) <= 75  # The one kerb that there is time for had 75%.
+    assert share == "75%"  # The one kerb that there is time for had 75%.
 
 
 def test_hot_spots_rank_no_street_that_has_no_need(case):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kerbwork._base.text import format_estimate, format_percent, phrase
+from kerbwork._base.text import format_estimate, format_percent, phrase, to_epoch_minutes
 from kerbwork._outputs.drawing import KeyFigure
 from kerbwork._planners.patrol.checking.check import PlanChecker
 from kerbwork._planners.patrol.options import Factors
@@ -16,8 +16,7 @@ def outcome_figure(problem: Problem, replay: PlanChecker) -> KeyFigure:
         note = phrase("an estimate from past records")
         return KeyFigure(phrase("Tickets expected"), tickets, note)
     if problem.expected_offences is not None:
-        on_mean_day = (problem.expected_offences * problem.is_enforced[:, :24]).sum()
-        share = format_percent(min(_summed_offences(problem, replay) / (on_mean_day or 1), 1))
+        share = format_percent(_share_of_past_tickets(problem, replay))
         note = phrase("of them were written at a kerb and in an hour that this plan inspects")
         return KeyFigure(phrase("Past tickets"), share, note)
     kerbs = [inspection.kerb for inspection in replay.inspections]
@@ -41,11 +40,23 @@ def describe_objective(problem: Problem) -> tuple[str, str]:
         return phrase("Tickets expected"), phrase("The tickets expected are an estimate.")
     if problem.expected_offences is not None:
         explanation = phrase(
-            "Past tickets reached are those of a mean past day that were written at a kerb and in "
-            "an hour that a plan inspects. They are no forecast of new tickets."
+            "Past tickets reached are an estimate of those that a mean past day had at the kerbs "
+            "and in the hours that a plan inspects. They are no forecast of new tickets."
         )
         return phrase("Past tickets reached"), explanation
     return phrase("Cars checked"), phrase("The cars checked are a guess from the spaces.")
+
+
+def _share_of_past_tickets(problem: Problem, replay: PlanChecker) -> float:
+    """Return the share of the recorded tickets whose kerb and hour of the day a plan inspects."""
+    assert problem.records_cutoff
+    is_inspected = np.zeros((len(problem.kerbs), 24), bool)
+    for inspection in replay.inspections:
+        is_inspected[inspection.kerb, inspection.hour % 24] = True
+    tickets = problem.source.offences()
+    tickets = tickets.select(tickets.time < to_epoch_minutes(problem.records_cutoff))
+    hours = (tickets.time // 60 % 24).astype(int)
+    return float(is_inspected[tickets.kerb, hours].sum() / max(len(hours), 1))
 
 
 def _summed_offences(problem: Problem, replay: PlanChecker) -> float:
