@@ -41,8 +41,17 @@ def test_after_a_replan_whoever_has_stopped_gets_no_route_and_the_other_only_the
     assert "Still to do" in own_pages[0]
     assert "Carry on from" in own_pages[0]
     assert not re.search(r"\b09:\d\d\n", "".join(own_pages))
-    assert re.search(f"No route.*{stopping}.*Stopped at 10:00", last_page, re.S)
-    assert "Stopped at 10:00" in page_of(office, rest)
+    reason = "Shift ended at 10:00" if kind == "patrol" else "Stopped at 10:00"
+    assert re.search(f"No route.*{stopping}.*{reason}", last_page, re.S)
+    assert reason in page_of(office, rest)
+
+
+def test_an_officer_between_two_shifts_has_not_stopped(open_office):
+    office = open_office(shifts="officer,start,end\nana,09:00,10:00\nana,11:00,12:00")
+    page = get_page(office.client, office.replan(office.plan("patrol"), at="10:00"))
+    assert "Shift ended at 10:00" in page
+    assert "Stopped" not in page
+    assert 'class="idle"' not in page
 
 
 def test_a_truck_that_has_finished_is_told_from_one_that_has_stopped(office):

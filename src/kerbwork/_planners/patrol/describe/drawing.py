@@ -152,7 +152,7 @@ def _itinerary(
     if not to_do:
         summary = phrase("No inspections")
         if done or shift.end <= resume_min:
-            summary = no_route_summary(done_count, shift.end, resume_min)
+            summary = no_route_summary(done_count, shift.end, resume_min, is_vehicle=False)
         return Itinerary(shift.officer, title, summary, [], done=done)
     facts = (
         _describe_sectors(problem, shift, to_do),
