@@ -131,3 +131,21 @@ def test_far_more_sectors_than_today_are_drawn_anew(case):
     plan = sectors.solve(sectors.load(folder, count=8), kerbwork.Budget(iterations=200))
     assert "drawn anew" in plan.notices[0]
     assert [(sector.pieces, len(sector.kerbs)) for sector in plan.sectors] == [(1, 2)] * 8
+
+
+def test_a_sector_chosen_for_one_day_outlasts_new_sectors_that_still_have_it(planned):
+    folder, _, plan, _ = planned
+    days = [MONDAY + datetime.timedelta(number) for number in range(4)]
+    shifts = [("", "1"), (days[0], "2"), (days[1], "2"), (days[2], "gone"), (days[3], "1")]
+    rows = "".join(f"\nana,09:00,13:00,{date},{sector}" for date, sector in shifts)
+    write_case(folder, shifts=f"officer,start,end,date,sector{rows}")
+    apply(folder, adopt_sectors(open_case(folder), plan, {}, MONDAY))
+    assert [row["sector"] for row in rows_of(folder, "shifts")] == ["", "2", "2", "", ""]
+
+
+def test_a_plan_names_those_whom_the_rota_leaves_out_on_its_day(planned):
+    folder, _, plan, _ = planned
+    apply(folder, adopt_sectors(open_case(folder), plan, {}, MONDAY))
+    notice = "Not in the rota on this day, and so free to go anywhere: ana, eva."
+    assert notice in patrol.load(folder, date=MONDAY + datetime.timedelta(6)).notices
+    assert not any("rota" in notice for notice in patrol.load(folder, date=MONDAY).notices)

@@ -125,7 +125,12 @@ def test_a_patrol_that_crosses_itself_fills_both_sides_of_a_sheet(written):
 
 def test_sectors_get_a_general_map_and_a_map_each(written):
     titles = [page.splitlines()[0] for page in pdf_text(written / "sectors" / "en" / "sheets.pdf")]
-    assert [title.split(" Page")[0] for title in titles] == ["General map", "Sector 1", "Sector 2"]
+    assert [title.split(" Page")[0] for title in titles] == [
+        "General map",
+        "Sector 1",
+        "Sector 2",
+        "Rota",
+    ]
 
 
 def test_legs_follow_the_whole_route_and_never_meet_themselves():

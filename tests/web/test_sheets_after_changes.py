@@ -205,3 +205,28 @@ def test_the_day_page_calls_a_sector_shared_only_if_a_neighbour_works_then(
     page = get_page(office.client, day)
     assert ('<p class="hint">Shared among' in page) == is_shared
     assert ("Sectors that nobody patrols" in page) != is_shared
+
+
+def test_a_rota_that_patrols_do_not_follow_says_so_and_one_that_they_do_is_printed(office):
+    drawn = office.plan("sectors")
+    post(office, f"{drawn}/sectors")
+    assert "These sectors are in use." in page_of(office, drawn)
+    with (office.folder / "tables/shifts.csv").open("a") as shifts:
+        shifts.write("\nzoe,09:00,12:00\n")
+    assert "any, not in the rota" in office.page_text("/day/patrol")
+    again = post(office, f"{drawn}/again")
+    wait_for(office.client, again)
+    assert "patrols do not follow this rota" in page_of(office, again)
+    post(office, f"{again}/sectors")
+    assert "These sectors are in use." in page_of(office, again)
+    first_duty = next(row for row in office.rows("rota") if row["officer"] == "ana")
+    assert re.search(
+        f"ana, week from .*\nMon {first_duty['sector']}, Tue", sheets(office, again)[-1]
+    )
+
+
+def test_what_has_changed_under_a_plan_is_said_in_the_pages_language(office):
+    day = office.plan("patrol")
+    post(office, f"{office.plan('sectors')}/sectors")
+    page = office.client.get(day, headers={"Accept-Language": "pt"}).text
+    assert "Setores, Escala." in page

@@ -1,7 +1,7 @@
 """Adjust a plan of sectors by hand, and start or stop using it in the case's tables."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 from kerbwork._base.faults import Fault, InputError
@@ -16,6 +16,7 @@ from kerbwork._planners.sectors.problem import Problem
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case, find_tables
 from kerbwork._tables.files.writer import csv_text
+from kerbwork._tables.sectors import ANY_SECTOR, rota_on_date
 
 _SECTORS_HEADER = ("kerb", "sector", "area")
 
@@ -48,7 +49,7 @@ def adopt_sectors(
     """Return the edits that put a plan of sectors to use, after some `moves`.
 
     They write the sectors, and a rota from the week of `since`. The rota then gives every officer
-    their sector, so the shifts lose any of their own.
+    their sector, so the shifts lose their own, except one that was chosen for a single day.
     """
     assert isinstance(plan, Plan)
     kerbs_of_sector = adjusting.kerbs_after_moves(plan, moves)
@@ -57,7 +58,7 @@ def adopt_sectors(
         for sector in plan.sectors
         for kerb in kerbs_of_sector[sector.id]
     )
-    files = _shifts_without_sectors(case)
+    files = _shifts_without_sectors(case, kept_for_a_day={ANY_SECTOR, *kerbs_of_sector})
     files["sectors.csv"] = csv_text(_SECTORS_HEADER, sector_rows)
     staff = read_staff(case)
     if staff.officers:
@@ -86,6 +87,22 @@ def is_in_use(case: Case[Any], plan: PlanFile) -> bool:
     return table is not None and planned == {row.kerb: row.sector for row in table.rows}
 
 
+def is_rota_in_use(case: Case[Any], plan: PlanFile, since: datetime.date) -> bool:
+    """Return whether the officers' usual sectors from a date on are those of a plan's rota."""
+    assert isinstance(plan, Plan)
+    staff = read_staff(case)
+    shifts = case.optional_table(rows.SHIFTS)
+    if not (shifts and staff.officers):
+        return True
+    if any(shift.sector for shift in shifts.rows if shift.date is None):
+        return False
+    table = case.optional_table(rows.ROTA)
+    duties = [duty for duty in table.rows if duty.every_weeks] if table else []
+    entries = list(build_rota(plan, staff, case.settings, since))
+    in_use = {date: rota_on_date(duties, date) for date in {entry.date for entry in entries}}
+    return all(in_use[entry.date].get(entry.officer) == entry.sector for entry in entries)
+
+
 def _is_real_rota(case: Case[Any]) -> bool:
     """Return whether the case's file of that name is a rota of sectors, and not something else."""
     table = case.optional_table(rows.ROTA)
@@ -106,10 +123,23 @@ def _files_of_sectors(case: Case[Any]) -> list[str]:
     return [path.name for name in names for path, _ in locations.get(name, ())]
 
 
-def _shifts_without_sectors(case: Case[Any]) -> dict[str, str]:
-    """Return the file of shifts with its sectors cleared, or nothing if it names none."""
-    shifts = case.optional_table(rows.SHIFTS)
-    with_sector = [shift for shift in shifts.rows if shift.sector] if shifts else []
+def _shifts_without_sectors(
+    case: Case[Any], kept_for_a_day: Collection[str] = ()
+) -> dict[str, str]:
+    """Return the file of shifts with its sectors cleared, or nothing if there are none to clear."""
+    table = case.optional_table(rows.SHIFTS)
+    shifts = table.rows if table else []
+    usual = {(shift.officer, shift.sector) for shift in shifts if shift.date is None}
+    with_usual_shifts = {officer for officer, _ in usual}
+
+    def is_chosen_for_a_day(shift: rows.Shift) -> bool:
+        return shift.officer in with_usual_shifts and (shift.officer, shift.sector) not in usual
+
+    with_sector = [
+        shift
+        for shift in shifts
+        if shift.sector and not (shift.sector in kept_for_a_day and is_chosen_for_a_day(shift))
+    ]
     case.faults.raise_any()
     if not with_sector:
         return {}

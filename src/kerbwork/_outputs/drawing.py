@@ -141,8 +141,8 @@ class Listing(NamedTuple):
     """True if it is what the page is about, and so is unfolded from the start."""
     repeats_a_table: bool = False
     """True if one of the drawing's `tables` has the same facts. The workbook then leaves it out."""
-    is_printed: bool = False
-    """True if it is work for somebody, so that the sheets list its first column."""
+    printed: Sequence[tuple[str, str]] = ()
+    """A title and a detail for each line that the sheets give it, if crews need it on paper."""
 
 
 class DistrictKerb(NamedTuple):

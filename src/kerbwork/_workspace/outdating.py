@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from kerbwork._base.faults import InputError
-from kerbwork._base.text import phrase
+from kerbwork._base.text import comma_list, phrase
 from kerbwork._jobs.plan import open_case
 from kerbwork._tables import rows
 from kerbwork._tables.case import Case, table_name
@@ -36,8 +36,8 @@ _MAX_PLANS_SEARCHED = 20
 _MAX_DIGESTS_KEPT = 512
 
 
-def changed_inputs(workspace: Workspace, case: StoredCase, run: StoredRun) -> list[str]:
-    """Return the titles of the tables, and of the settings, that differ from what a run saw."""
+def changed_inputs(workspace: Workspace, case: StoredCase, run: StoredRun) -> str:
+    """Return, in words, the tables and the settings that differ from what a run saw, if any."""
     names = [*_INPUTS[run.kind].split(), _SETTINGS]
     if run.options.get("on_foot"):
         names = ["kerbs", "sectors", "closures", "streets", "nodes", _SETTINGS]
@@ -52,7 +52,7 @@ def changed_inputs(workspace: Workspace, case: StoredCase, run: StoredRun) -> li
             for name in daily_tables:
                 if _rows_in_force(then, name, run) == _rows_in_force(now, name, run):
                     changed.remove(name)
-    return [TABLE_TITLES.get(name) or phrase("Settings") for name in changed]
+    return comma_list(TABLE_TITLES.get(name) or phrase("Settings") for name in changed)
 
 
 def plan_in_use(case: StoredCase, tables: Case[Any]) -> StoredRun | None:

@@ -8,6 +8,7 @@ from kerbwork._outputs.print.paper import (
     BLACK,
     BOLD_FONT,
     CONTENT_WIDTH,
+    MAP_TOP,
     MARGIN,
     REGULAR_FONT,
     Document,
@@ -137,6 +138,16 @@ def draw_list(document: Document, rows: Sequence[ListRow], top: float) -> None:
         for row in column:
             _draw_row(document, row, x, y)
             y -= row.height
+
+
+def print_plain_list(
+    document: Document, heading: str, rows: Sequence[ListRow], summary: str = ""
+) -> None:
+    """Print some rows with no map, on as many pages as they need."""
+    for page in paginate(rows):
+        document.begin_page(heading, summary, is_bookmarked=not page.start)
+        draw_list(document, rows[page], MAP_TOP)
+        document.end_page()
 
 
 def _balance_columns(rows: Sequence[ListRow]) -> tuple[int, float]:

@@ -21,10 +21,11 @@ from kerbwork._outputs.print.lists import (
     draw_list,
     list_top,
     paginate,
+    print_plain_list,
 )
 from kerbwork._outputs.print.map_frame import IndexedBackdrop, Rectangle
 from kerbwork._outputs.print.panels import Panel, arrange_panels
-from kerbwork._outputs.print.paper import CONTENT_WIDTH, MAP_TOP, MARGIN, REGULAR_FONT, Document
+from kerbwork._outputs.print.paper import CONTENT_WIDTH, MARGIN, REGULAR_FONT, Document
 from kerbwork._outputs.print.paper_map import PaperMap
 from kerbwork._outputs.print.route_map import (
     LEGEND_FONT_SIZE,
@@ -86,10 +87,6 @@ def print_routes(
             is_last = not any(pages[page_number:])
             printer.print_page(route, page_entries, page_number, len(pages), is_last)
     printer.print_without_routes()
-    for listing in drawing.listings:
-        if listing.is_printed:
-            rows = [ListRow.lay_out(translate(entry.cells[0]), "") for entry in listing.entries]
-            printer.print_plain_list(translate(listing.title), rows)
 
 
 @dataclass(frozen=True)
@@ -201,14 +198,7 @@ class _RoutePrinter:
             if not itinerary.steps
         ]
         if rows or not (self.drawing.itineraries or self.drawing.districts):
-            self.print_plain_list(translate.phrase("No route"), rows)
-
-    def print_plain_list(self, heading: str, rows: Sequence[ListRow]) -> None:
-        """Print some rows with no map, on as many pages as they need."""
-        for page in paginate(rows):
-            self.document.begin_page(heading, "", is_bookmarked=not page.start)
-            draw_list(self.document, rows[page], MAP_TOP)
-            self.document.end_page()
+            print_plain_list(self.document, translate.phrase("No route"), rows)
 
     def _row(self, number: int | None, step: Step, style: ListStyle = ROOMY) -> ListRow:
         drawing = self.drawing

@@ -7,6 +7,7 @@ from kerbwork._base.text import join_phrases, phrase
 from kerbwork._outputs.drawing import Drawing
 from kerbwork._outputs.options import OutputOptions
 from kerbwork._outputs.print.districts import print_districts
+from kerbwork._outputs.print.lists import ListRow, print_plain_list
 from kerbwork._outputs.print.map_frame import IndexedBackdrop
 from kerbwork._outputs.print.paper import Document
 from kerbwork._outputs.print.routes import print_routes
@@ -32,5 +33,12 @@ def print_drawings(
         print_routes(document, base_map, drawing, translate, is_turn_by_turn)
         if drawing.districts:
             print_districts(document, base_map, drawing, translate)
+        for listing in drawing.listings:
+            if listing.printed:
+                rows = [
+                    ListRow.lay_out(translate(title), translate(detail))
+                    for title, detail in listing.printed
+                ]
+                print_plain_list(document, translate(listing.title), rows, translate(listing.note))
     assert document
     return document.finish()

@@ -74,14 +74,15 @@ def show_run(case: CaseDep, stored: RunDep, services: ServicesDep, visitor: Visi
     same_day = case.stored.runs.of_date(stored.date, stored.kind)
     plan_numbers = [run.number for run in same_day if run.has_plan]
     newest = plan_numbers[0]
+    changed = changed_inputs(services.workspace, case.stored, stored)
     return visitor.page(
         "plan.html",
         view=view,
         number=number,
         earlier=stored.after or next((other for other in plan_numbers if other < number), None),
         newer=newest if newest > number and stored.kind != "sectors" else None,
-        changed=changed_inputs(services.workspace, case.stored, stored),
-        sectors_in_use=_are_sectors_in_use(case, stored),
+        changed=changed,
+        use_of_sectors=_use_of_sectors(case, stored, bool(changed)),
         is_handed_out=bool(links_to(visitor.request, services, case, number)),
         **rest_of_day,
         **shown,
@@ -153,17 +154,27 @@ def compare(
     return visitor.page("compare.html", tab="plans", runs=runs, figures=figures, labels=labels)
 
 
-def _are_sectors_in_use(case: VisitorCase, run: StoredRun) -> bool | None:
-    """Return whether a run's sectors are those in use, or None if either side has none."""
-    from kerbwork._jobs.sectors_in_use import is_in_use
+def _use_of_sectors(case: VisitorCase, run: StoredRun, is_outdated: bool) -> str:
+    """Return how much of a run's sectors is in use: "all", "no rota" or "none".
+
+    It is empty if the run or the case has no sectors.
+    """
+    from kerbwork._jobs.sectors_in_use import is_in_use, is_rota_in_use
 
     if run.kind != "sectors":
-        return None
+        return ""
     tables = open_case(case.tables)
+    if not tables.has(rows.SECTORS):
+        return ""
     with suppress(InputError):
-        if tables.has(rows.SECTORS):
-            return is_in_use(tables, RunInput.of(case.stored, run).plan())
-    return None
+        plan = RunInput.of(case.stored, run).plan()
+        if not is_in_use(tables, plan):
+            return "none"
+        # An outdated plan's rota is of other officers, which its page says already.
+        if is_outdated or is_rota_in_use(tables, plan, case.stored.city_now().date()):
+            return "all"
+        return "no rota"
+    return ""
 
 
 def _for_the_rest_of_the_day(case: VisitorCase, run: StoredRun) -> dict[str, Any]:

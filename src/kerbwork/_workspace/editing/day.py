@@ -110,8 +110,17 @@ class DayEditor:
     @cached_property
     def rota(self) -> dict[str, str]:
         """Return the sector that the rota gives each officer on this day."""
+        return rota_on_date(self._duties, self.date)
+
+    @property
+    def has_rota(self) -> bool:
+        """Return whether there is a rota, though it may leave out this day."""
+        return bool(self._duties)
+
+    @property
+    def _duties(self) -> list[rows.Duty]:
         table = self.case.optional_table(rows.ROTA) if self.kind == "patrol" else None
-        return rota_on_date(table.rows if table else (), self.date)
+        return table.rows if table else []
 
     @cached_property
     def shared_sectors(self) -> list[str]:

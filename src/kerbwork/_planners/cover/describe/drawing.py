@@ -125,7 +125,8 @@ def _listings(problem: Problem, wording: Wording, left_out: dict[str, str]) -> I
         ]
         rows.sort(key=lambda row: natural_key(row.cells[0]))
         title = phrase("For crews on foot: {}", counted(len(rows), "task"))
-        yield Listing(title, "", (phrase("Street"), phrase("Task")), rows, is_printed=True)
+        printed = [(row.cells[0], "") for row in rows]
+        yield Listing(title, "", (phrase("Street"), phrase("Task")), rows, printed=printed)
 
 
 def _left_out_listing(problem: Problem, wording: Wording, causes: dict[str, str]) -> Listing:

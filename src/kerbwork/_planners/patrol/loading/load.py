@@ -193,6 +193,7 @@ class PatrolTables:
         absences = find_absences(self._shift_rows, date, self._sector_finder(date))
         shifts, sharing_notices = share_out(absences, shifts, kerbs, network)
         notices += sharing_notices
+        notices += self._rota_notices(date)
         orders, is_closed = orders_on_date(date, self._order_rows, kerb_index, shifts)
         is_closed[network.closed[[kerb.street for kerb in kerbs]]] = True
         recorded_options = case.given_flags(*PatrolOptions.recorded_option_names())
@@ -226,6 +227,15 @@ class PatrolTables:
         if shifts and (notice := unstaffed_notice(problem)):
             left_out_notices += (notice,)
         return replace(problem, notices=(*problem.notices, *left_out_notices))
+
+    def _rota_notices(self, date: datetime.date | None) -> Iterator[str]:
+        """Yield a notice if there is a rota, and it leaves out someone who works on the date."""
+        in_rota = rota_on_date(self._duties, date)
+        working = daily.rows_on_date(self._shift_rows, date)
+        left_out = {row.officer for row in working if not row.sector} - set(in_rota)
+        if self._duties and left_out:
+            names = comma_list(sorted(left_out, key=natural_key))
+            yield phrase("Not in the rota on this day, and so free to go anywhere: {}.", names)
 
     def _varies_by_date(self) -> bool:
         """Return whether the tables can give different problems on different dates."""

@@ -9,6 +9,7 @@ import numpy as np
 from kerbwork._base import clock
 from kerbwork._base.arrays import Floats
 from kerbwork._base.text import (
+    comma_list,
     counted,
     format_distance,
     format_number,
@@ -202,9 +203,13 @@ def _rota_listing(problem: Problem, rota: Sequence[RotaEntry]) -> Listing:
         return monday, entry.officer, entry.area
 
     rows = []
-    for cells, days in groupby(rota, key=leading_cells):
-        duties = [entry.sector or phrase("spare") for entry in days]
-        rows.append(ListingRow((*cells, *duties)))
+    printed = []
+    for cells, entries in groupby(rota, key=leading_cells):
+        week = list(entries)
+        duties = {entry.day: entry.sector or phrase("spare") for entry in week}
+        rows.append(ListingRow((*cells, *duties.values())))
+        days = comma_list(join_phrases(" ", duty) for duty in duties.items())
+        printed.append((phrase("{}, week from {}", week[0].officer, cells[0]), days))
     columns = [phrase("Week from")]
     if has_shifts:
         columns.append(phrase("Shift"))
@@ -214,7 +219,9 @@ def _rota_listing(problem: Problem, rota: Sequence[RotaEntry]) -> Listing:
         "Each officer's sector, day by day. It begins again after {}.",
         counted(rota[0].every_weeks, "week"),
     )
-    return Listing(phrase("Rota"), note, columns, rows, repeats_a_table=True)
+    # Officers who are only numbers have no use for paper.
+    printed = printed if problem.staff.officers else []
+    return Listing(phrase("Rota"), note, columns, rows, repeats_a_table=True, printed=printed)
 
 
 def _sectors_table(problem: Problem, plan: Plan) -> Rows:
