@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from heapq import heappop, heappush
 from itertools import groupby
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
@@ -98,13 +99,19 @@ class StreetNames:
             followed.append(FollowedStreet(name or self.of(run_legs[0].street), run_legs))
         return followed
 
+    def is_closed(self, followed: FollowedStreet) -> bool:
+        """Return whether a route is on a closed part of a street, or on the pavement beside one."""
+        ways = [leg.street for leg in followed.legs]
+        streets = [self._streets_beside.get(way, way) for way in ways]
+        return bool(self._network.closed[ways + streets].any())
+
     @cached_property
     def _shapes(self) -> Sequence[Floats]:
         assert self._network.points is not None
         return self._known_shapes or street_shapes(self._network, self._network.points)
 
     def _followed_name(self, street: int) -> str:
-        return self._names_beside.get(street) or self._network.streets[street].name
+        return self._network.streets[self._streets_beside.get(street, street)].name
 
     def _length_m(self, run: FollowedStreet) -> float:
         return float(sum(self._network.length_m[leg.street] for leg in run.legs))
@@ -118,7 +125,7 @@ class StreetNames:
         is_path = self._network.streets[street].access == "walk"
         if self.roundabout_of(street) and (name := self._nearest_named(street)[0]):
             return phrase("Roundabout by {}", name)
-        if beside := self._names_beside.get(street):
+        if beside := self._followed_name(street):
             return phrase("Path beside {}" if is_path else "Road beside {}", beside)
         name, distance_m = self._nearest_named(street)
         if name and distance_m <= _MAX_OFF_M:
@@ -161,8 +168,8 @@ class StreetNames:
         return network.streets[named[int(np.hypot(*offsets.T).argmin())]].name
 
     @cached_property
-    def _names_beside(self) -> dict[int, str]:
-        """Map ways to the names of the streets that they run beside, where there are such.
+    def _streets_beside(self) -> dict[int, int]:
+        """Map ways to the named streets that they run beside, where there are such.
 
         A path that has a name is among them only beside a road. It is then often the outline of a
         square or of a pedestrian street, which keeps that name round the corners.
@@ -179,21 +186,22 @@ class StreetNames:
         beside_any = self._find_beside(ways_by_kind["nameless"], [*roads, *paths])
         return beside_any | self._find_beside(paths, roads)
 
-    def _find_beside(self, ways: Sequence[int], landmarks: Sequence[int]) -> dict[int, str]:
-        """Map each of some ways that runs beside one of the `landmarks` to that street's name."""
+    def _find_beside(self, ways: Sequence[int], landmarks: Sequence[int]) -> dict[int, int]:
+        """Map each of some ways that runs beside one of the `landmarks` to that street."""
         if not (ways and landmarks):
             return {}
         streets = self._network.streets
         shapes = self._shapes
         points, directions = _sample_lines([shapes[way] for way in ways])
         nearest = AlongsideFinder(shapes, landmarks).nearest(points, directions, MAX_BESIDE_M)
-        names = {}
+        beside = {}
         for way, found in zip(ways, nearest.reshape(len(ways), -1).tolist(), strict=True):
-            votes = Counter(streets[other].name for other in found if other != NO_STREET)
+            passed = [other for other in found if other != NO_STREET]
+            votes = Counter(streets[other].name for other in passed)
             for name, count in votes.items():
                 if count >= _MIN_SAMPLES_BESIDE:
-                    names[way] = name
-        return names
+                    beside[way] = mode(other for other in passed if streets[other].name == name)
+        return beside
 
 
 def _sample_lines(shapes: Sequence[Floats]) -> tuple[Floats, Floats]:

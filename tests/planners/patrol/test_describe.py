@@ -100,6 +100,20 @@ def test_a_closed_street_is_on_the_map_and_the_sheet_and_in_the_walk_along_it(ca
     assert '"closed":[0]' in (tmp_path / "out/report.html").read_text("utf-8")
 
 
+def test_a_walk_on_the_pavement_of_a_closed_street_says_that_it_is_closed(case):
+    folder = case(
+        nodes="id,x,y\na,0,0\nb,200,0\nc,260,8\np,0,8\nq,200,8",
+        streets="id,from,to,length_m,name,access\nab,a,b,200,Mill St,\npq,p,q,200,,walk\n"
+        "ap,a,p,8,,walk\nbq,b,q,8,,walk\nqc,q,c,60,Well St,",
+        kerbs="id,street,pattern\nk1,qc,either",
+        criticality="kerb,hour,criticality,check_min\nk1,9,3,5",
+        bases="node\np",
+    )
+    problem = patrol.load(folder, closed_streets=["Mill St"])
+    (route,) = describe(problem, patrol.solve(problem, QUICK)).itineraries
+    assert route.steps[1].detail == "by Mill St (closed: pass through only)"
+
+
 def test_the_outlook_shows_offences_by_hour_and_the_days_waited(case):
     offences, waits = describe_hot_spots(patrol.load(case_with_records(case), date=MONDAY)).heats
     assert offences.hours == [9]

@@ -123,10 +123,10 @@ class Document:
         self.draw_text(summary, MARGIN, second_line, REGULAR_FONT, 8.5, 0.6 * width)
         self.draw_text(note, MARGIN, third_line, BOLD_FONT, 8.5, width)
         self.draw_right_text(self._title, right, second_line, REGULAR_FONT, 7.5, 0.39 * width)
-        # A crew needs its note more than the date, so a long note pushes the subtitle to the top.
-        has_long_note = text_width(note, BOLD_FONT, 8.5) > 0.5 * width
-        subtitle_line = top + 13 if has_long_note else third_line
-        self.draw_right_text(self._subtitle, right, subtitle_line, REGULAR_FONT, 7.5, 0.49 * width)
+        # A crew needs its note more than the date, so the subtitle goes to the top if need be.
+        needed = text_width(note, BOLD_FONT, 8.5) + text_width(self._subtitle, REGULAR_FONT, 7.5)
+        subtitle_line = top + 13 if needed > 0.98 * width else third_line
+        self.draw_right_text(self._subtitle, right, subtitle_line, REGULAR_FONT, 7.5, width)
         self.draw_text(self._footer, MARGIN, _FOOTER_BASELINE, REGULAR_FONT, 6, CONTENT_WIDTH)
         if is_bookmarked:
             key = str(self.canvas.getPageNumber())

@@ -99,6 +99,8 @@ def draw_route(
         paper_map.draw_square(point)
 
     route_streets = [leg.street for piece in mapped_pieces(steps) for leg in piece.legs]
+    # A closed street's name must stand beside its bars too, or it could not be read.
+    route_streets += drawing.backdrop.closed
     worked_streets = [
         leg.street for piece in mapped_pieces(steps) if piece.kind == "work" for leg in piece.legs
     ]

@@ -272,9 +272,9 @@ class _RoutePrinter:
         assert drawing.words
         notes = [f"______ {translate(blank)}" for blank in drawing.words.blanks]
         if drawing.has_turn_list and not drawing.backdrop.schematic:
-            notes.append(translate.phrase("↖ bear, ↰ turn, ↰↰ twice, ↶ turn back, ◯ roundabout"))
+            notes.append(translate.phrase("↖ bear, ↰ turn, ↶ turn back, ◯ roundabout"))
         if drawing.has_turn_list and not drawing.by_the_clock:
-            notes.append(translate.phrase("times count from the start"))
+            notes.append(translate.phrase("times from the start"))
         right = MARGIN + CONTENT_WIDTH
         text = "   ".join(notes)
         self.document.draw_right_text(text, right, y, REGULAR_FONT, LEGEND_FONT_SIZE, right / 2)

@@ -327,7 +327,7 @@ class Narrator:
 
     def _mark_if_closed(self, street: FollowedStreet) -> str:
         """Return a street's name, with a warning if it is closed, since walkers may still pass."""
-        if any(self._network.closed[leg.street] for leg in street.legs):
+        if self._names.is_closed(street):
             return phrase("{} (closed: pass through only)", street.name)
         return street.name
 
