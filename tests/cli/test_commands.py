@@ -155,8 +155,22 @@ def test_a_simulation_loses_no_cash(run, tmp_path):
         assert collected + left == pytest.approx(paid_in, abs=0.05)
 
 
-def test_a_time_may_be_written_with_an_h(run, case, tmp_path):
-    assert run("patrol", case(), "-o", tmp_path, "--from", "10h30", "--iterations", 50)[0] == 0
+@pytest.mark.parametrize("time", ["2", "25:00", "10:75", "noon"])
+def test_what_is_no_plain_time_of_day_is_refused(run, case, tmp_path, time):
+    status, *printed = run("patrol", case(), "-o", tmp_path, "--from", time)
+    assert status == 2
+    assert "like 09:30" in "".join(printed)
+
+
+def test_compare_says_that_the_search_alone_uses_no_parameter(run, case, tmp_path):
+    flags = "--methods", "search", "--seeds", 1, "--iterations", 20, "--parameter", "alhpa=0.5"
+    _, *printed = run("compare", "patrol", case(), "-o", tmp_path, *flags)
+    assert "not used: alhpa" in "".join(printed)
+
+
+@pytest.mark.parametrize("time", ["10h30", "1030", "10.30"])
+def test_a_time_may_be_written_in_any_usual_way(run, case, tmp_path, time):
+    assert run("patrol", case(), "-o", tmp_path, "--from", time, "--iterations", 50)[0] == 0
     assert json.loads((tmp_path / "plan.json").read_text())["replanned_at"] == "10:30"
 
 

@@ -3,7 +3,9 @@
 import datetime
 import inspect
 import logging
+import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -18,9 +20,10 @@ Flags = dict[str, Any]
 
 _TIME_FORMATS = {
     datetime.date: ["%Y-%m-%d"],
-    datetime.time: ["%H:%M", "%Hh%M", "%Hh", "%H.%M"],
     datetime.datetime: ["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M:%S", "%Y-%m-%d"],
 }
+_CLOCK_TIME = re.compile(r"([0-9]{1,2})(?:[:.h]([0-9]{1,2})|([0-9]{2})|h)")
+"""This matches 10:30, 10.30, 10h30, 1030 and 10h. A bare hour might mean the afternoon."""
 _TIME_METAVARS = {
     datetime.date: "YYYY-MM-DD",
     datetime.time: "HH:MM",
@@ -147,12 +150,20 @@ def _option_value(option: Option, parsed: Any) -> object:
     if option.type is datetime.date:
         return parsed.date()
     if option.type is datetime.time:
-        return parsed.time()
+        return _parse_clock_time(parsed, flag_of(option))
     if _takes_named_values(option):
         return _last_named_values(parsed, flag_of(option))
     if parsed == "" and get_origin(option.type) is tuple:
         return None
     return parsed
+
+
+def _parse_clock_time(text: str, flag: str) -> datetime.time:
+    if match := _CLOCK_TIME.fullmatch(text.strip().lower()):
+        hour, *minutes = match.groups("")
+        with suppress(ValueError):
+            return datetime.time(int(hour), int("".join(minutes) or 0))
+    raise typer.BadParameter("write a time of day like 09:30 or 14:00", param_hint=flag)
 
 
 def _last_named_values(texts: Sequence[str], flag: str) -> dict[str, str]:

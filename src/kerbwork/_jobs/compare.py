@@ -10,7 +10,7 @@ from threading import Event
 from typing import NamedTuple
 
 from kerbwork._base.faults import OPTIONS_SOURCE, Fault, InputError, ParameterError
-from kerbwork._base.text import counted, format_number, join_phrases
+from kerbwork._base.text import comma_list, counted, format_number, join_phrases, phrase
 from kerbwork._base.verdict import NoPlanError
 from kerbwork._jobs.arguments import expect_problem
 from kerbwork._jobs.methods import methods_to_run
@@ -124,6 +124,11 @@ def compare(
             continue
         trial, figures, _ = outcome
         label = label_of_run[run_name]
+        if parameters and set(methods) == {DEFAULT_METHOD}:
+            unused = phrase(
+                "It takes no parameters, so these are not used: {}.", comma_list(parameters)
+            )
+            trial = trial._replace(remark=join_phrases(" ", (unused, trial.remark)))
         trials.append(trial._replace(method=label))
         measures += [Measure(label, trial.seed, name, value) for name, value in figures.items()]
 
