@@ -132,7 +132,9 @@ def test_every_crew_has_the_page_with_its_buttons_in_view(phone, client, clock, 
         if violation["impact"] in ("serious", "critical")
     ] == []
     if kind == "collect":
-        phone.get_by_label("Amount").fill("12,50")
+        phone.get_by_label("Seal").press("Enter")
+        assert phone.inner_text("#done") == "0"
+        phone.keyboard.type("12,50")
     touch(phone, "Done")
     wait_until_sent(phone)
     assert ("12 found" in get_page(client, "/cases/1/progress")) == (kind == "collect")

@@ -191,6 +191,12 @@
   }
 
   form.addEventListener("submit", onTap);
+  // Enter would otherwise check off the meter before its amount is typed.
+  sealInput?.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    foundInput.focus();
+  });
   byId("undo").addEventListener("click", onUndo);
   for (const button of form.querySelectorAll(".count button")) {
     button.addEventListener("click", () => {
