@@ -127,6 +127,11 @@ def test_times_that_are_not_in_doubt_are_taken_as_they_read(town, typed):
     assert (int(start[:2]), int(end[:2])) == tuple(int(time.partition(":")[0]) for time in typed)
 
 
+@pytest.mark.parametrize(("typed", "expected"), [(("5", "19:00"), "17:00"), (("4", "22"), "16:00")])
+def test_a_start_more_than_twelve_hours_before_its_end_is_asked_about(town, typed, expected):
+    assert f"may mean {expected}" in faults_of(crews(town).set_shifts, "ana", [typed])[0]
+
+
 def trucks(town, date=DAY):
     """Return an editor of the trucks as they are now on disk."""
     return DayCrews(open_case(town), rows.TRUCKS, date)
@@ -149,6 +154,9 @@ def test_a_break_holds_for_a_day_outlives_a_change_of_hours_and_can_be_kept(case
     assert trucks(town, NEXT_DAY).members()[0].break_ == NO_BREAK
     write_files(town, trucks(town).make_usual("t1"))
     assert trucks(town, NEXT_DAY).members()[0].break_ == lunch
+    assert not trucks(town).members()[0].misses_break
+    write_files(town, trucks(town).set_shifts("t1", [("13:30", "18:00")]))
+    assert trucks(town).members()[0].misses_break
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kerbwork._base.text import MINUTES_PER_DAY, format_clock, format_number, natural_key, phrase
 from kerbwork._tables.case import Case
@@ -75,3 +75,16 @@ def _warn_about_long_shift(case: Case, source: str, span: ShiftSpan) -> None:
     else:
         remedy = phrase("Correct the times if that is not meant")
     case.warnings.add(source, cause, remedy, [span.row])
+
+
+def break_lies_outside_shift(row: Any) -> bool:
+    """Return whether a vehicle's break is over before its shift starts, and so is not taken."""
+    if not getattr(row, "break_min", None) or None in (row.start, row.break_from, row.break_until):
+        return False
+    start = row.start % MINUTES_PER_DAY
+    shift_min = MINUTES_PER_DAY
+    if row.end is not None:
+        shift_min = (row.end - start) % MINUTES_PER_DAY or MINUTES_PER_DAY
+    window_min = (row.break_until - row.break_from) % MINUTES_PER_DAY
+    wait_min = (row.break_until - start) % MINUTES_PER_DAY - window_min
+    return bool(wait_min >= shift_min and row.break_until < start)

@@ -12,6 +12,7 @@ from kerbwork._tables.case import Case
 from kerbwork._tables.hours.holidays import HolidayCalendar
 from kerbwork._tables.hours.schedules import open_spans
 from kerbwork._tables.schema import Table
+from kerbwork._tables.shift_spans import break_lies_outside_shift
 
 VehicleRow = rows.Van | rows.Truck
 
@@ -74,12 +75,9 @@ def read_break(case: Case, source: str, vehicle: VehicleRow) -> Break | None:
         return None
 
     shift_start = vehicle.start % MINUTES_PER_DAY
-    shift_min = MINUTES_PER_DAY
-    if vehicle.end is not None:
-        shift_min = (vehicle.end - shift_start) % MINUTES_PER_DAY or MINUTES_PER_DAY
     latest = shift_start + (vehicle.break_until - shift_start) % MINUTES_PER_DAY
     earliest = latest - window_min
-    if earliest >= shift_start + shift_min and vehicle.break_until < shift_start:
+    if break_lies_outside_shift(vehicle):
         cause = "the break lies outside the shift, so none is taken"
         case.warnings.add(source, cause, "Correct the times if that is not meant", [vehicle.row])
         return None

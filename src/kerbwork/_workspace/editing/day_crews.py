@@ -14,9 +14,10 @@ from kerbwork._base.text import (
     quoted,
 )
 from kerbwork._tables import daily
-from kerbwork._tables.shift_spans import MAX_USUAL_SHIFT_MIN
+from kerbwork._tables.shift_spans import MAX_USUAL_SHIFT_MIN, break_lies_outside_shift
 from kerbwork._workspace.editing.day_tables import DayTable, Files
 from kerbwork._workspace.editing.typed_times import (
+    HALF_DAY_MIN,
     ask_if_doubtful,
     during,
     parse_clock,
@@ -54,6 +55,8 @@ class CrewMember(NamedTuple):
     """Whether those rows can be kept for every day, which a rota by weekday rules out."""
     break_: Break
     """A vehicle's break on that date."""
+    misses_break: bool
+    """Whether the break lies outside the shift, so that none is taken."""
 
 
 class DayCrews(DayTable):
@@ -73,7 +76,12 @@ class DayCrews(DayTable):
                 could_be_usual = bool(dated and working) and not any(row.weekdays for row in rows)
                 break_ = max(map(_break_of, working), default=NO_BREAK)
                 times = _times(working)
-                members.append(CrewMember(name, times, sector, bool(dated), could_be_usual, break_))
+                misses_break = any(map(break_lies_outside_shift, working))
+                members.append(
+                    CrewMember(
+                        name, times, sector, bool(dated), could_be_usual, break_, misses_break
+                    )
+                )
         return sorted(members, key=lambda member: natural_key(member.name))
 
     def spans(self) -> list[tuple[int, int]]:
@@ -230,9 +238,16 @@ class DayCrews(DayTable):
 
 
 def _ask_about_doubtful_times(name: str, number: int, typed: Times) -> None:
-    """Ask about a shift that starts in the small hours, or ends there after starting by day."""
+    """Ask about a start in the small hours or long before the end, and an end before the start."""
     start, end = (text.strip() for text in typed)
-    ask_if_doubtful(name, f"start-{number}", start, lambda minute: minute >= _EARLIEST_USUAL_START)
+    end_minute = parse_minute(name, end) if end else 0
+
+    def is_likely_start(minute: int) -> bool:
+        # An end before noon may itself mean the afternoon, so it says nothing of the start.
+        fits_end = end_minute < HALF_DAY_MIN or 0 < end_minute - minute <= HALF_DAY_MIN
+        return minute >= _EARLIEST_USUAL_START and fits_end
+
+    ask_if_doubtful(name, f"start-{number}", start, is_likely_start)
     if start:
         start_minute = parse_minute(name, start)
         ask_if_doubtful(name, f"end-{number}", end, lambda minute: minute > start_minute)
