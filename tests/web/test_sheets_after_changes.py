@@ -51,7 +51,7 @@ def test_an_officer_between_two_shifts_has_not_stopped(open_office):
     page = get_page(office.client, office.replan(office.plan("patrol"), at="10:00"))
     assert "Shift ended at 10:00" in page
     assert "Stopped" not in page
-    assert 'class="idle"' not in page
+    assert re.search('class="idle"[^>]* hidden>', page)
 
 
 def test_a_truck_that_has_finished_is_told_from_one_that_has_stopped(office):
