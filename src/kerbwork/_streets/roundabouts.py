@@ -12,8 +12,11 @@ from kerbwork._streets.paths import WalkFinder
 
 _MAX_LENGTH_M = 260
 _MAX_PIECES = 16
-_MIN_ROUNDNESS = 0.86
-"""The least share of the area of a circle of the same length. A square block has 0.79."""
+_MIN_ROUNDNESS = 0.91
+"""The least share of the area of a circle of the same length.
+
+A one-way block with rounded corners has up to about 0.89, and a roundabout mostly over 0.95.
+"""
 
 
 def find_roundabout(

@@ -185,6 +185,26 @@ def test_a_roundabout_is_one_manoeuvre_by_its_way_in_and_its_way_out(cover_case)
     assert drive_along(cover_case, nodes, streets, "out") == ["South St", "◯↰"]
 
 
+def test_a_one_way_block_with_cut_corners_is_no_roundabout(cover_case):
+    corners = [
+        (25, -19),
+        (25, 19),
+        (19, 25),
+        (-19, 25),
+        (-25, 19),
+        (-25, -19),
+        (-19, -25),
+        (19, -25),
+    ]
+    nodes = [(f"r{n}", *corner) for n, corner in enumerate(corners)]
+    nodes += [("yard", 19, -300), ("west", -300, 19)]
+    streets = [
+        (f"side{n}", f"r{n}", f"r{(n + 1) % 8}", 8 if n % 2 else 38, 1, "") for n in range(8)
+    ]
+    streets += [("in", "yard", "r7", 275, 0, "South St"), ("out", "r4", "west", 275, 0, "West St")]
+    assert "◯" not in "".join(drive_along(cover_case, nodes, streets, "out"))
+
+
 def test_a_fork_is_no_full_turn(cover_case):
     nodes = [("yard", 0, 0), ("fork", 0, 300), ("left", -200, 520), ("right", 200, 520)]
     streets = [

@@ -249,7 +249,9 @@ class _RoutePrinter:
             focus = np.concatenate(step_points[panel.steps])
             with PaperMap(self.document.canvas, self.base_map, focus, panel.place) as paper_map:
                 if len(panels) > 1 and numbers:
-                    paper_map.draw_caption(translate.phrase("{} to {}", numbers[0], numbers[-1]))
+                    first, last = numbers[0], numbers[-1]
+                    span = translate.phrase("{} to {}", first, last)
+                    paper_map.draw_caption(str(first) if first == last else span)
                 draw_route(paper_map, drawing, shown, markers, (start_label, end_label))
 
     def _detail_of(self, step: MappedStep) -> float:
