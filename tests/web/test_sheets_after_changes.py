@@ -203,8 +203,8 @@ def test_the_day_page_calls_a_sector_shared_only_if_a_neighbour_works_then(
     times = {"start-0": start, "end-0": "11:00" if is_shared else "08:00"}
     post(office, day, do="member", name=staying, works="on", **times)
     page = get_page(office.client, day)
-    assert ('<p class="hint">Shared among' in page) == is_shared
-    assert ("Sectors that nobody patrols" in page) != is_shared
+    assert ("Neighbours help in sector " in page) == is_shared
+    assert ("Nobody patrols sector " in page) != is_shared
 
 
 def test_a_rota_that_patrols_do_not_follow_says_so_and_one_that_they_do_is_printed(office):

@@ -183,8 +183,7 @@ def _work_items(drawing: Drawing, shown_on: Drawing) -> dict[str, _WorkItem]:
 def _subtitle(before: Drawing, after: Drawing) -> str:
     if after.subtitle == before.subtitle:
         return after.subtitle
-    lines = [phrase("Before: {}", before.subtitle), phrase("After: {}", after.subtitle)]
-    return join_phrases("\n", lines)
+    return phrase("Before: {}. After: {}.", before.subtitle, after.subtitle)
 
 
 def _compared_figures(

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Collection, Sequence
 
-from kerbwork._base.text import from_epoch_minutes
+from kerbwork._base.text import comma_list, from_epoch_minutes, phrase
 from kerbwork._tables.case import Case
 from kerbwork._tables.rows import SECTORS, Duty, Kerb, Shift
 
@@ -50,3 +50,8 @@ def sector_of_shift(shift: Shift, rota: dict[str, str], sectors: Collection[str]
     if shift.sector == ANY_SECTOR and ANY_SECTOR not in sectors:
         return ""
     return shift.sector or rota.get(shift.officer, "")
+
+
+def name_sectors(names: Sequence[str]) -> str:
+    """Return words such as `sector 3`, since a bare number would read as a count."""
+    return phrase("sector {}" if len(names) == 1 else "sectors {}", comma_list(names))

@@ -6,7 +6,7 @@ import pytest
 
 from kerbwork import Budget, patrol
 from kerbwork._planners.patrol.describe.drawing import describe
-from tests.cases import as_csv
+from tests.cases import as_csv, rows_of
 
 DAY = datetime.date(2026, 3, 4)
 QUICK = Budget(iterations=1500, threads=1)
@@ -106,13 +106,23 @@ def test_sectors_that_never_have_an_officer_are_named_and_not_shared(case):
     assert ("Sectors with nobody", "2", "c, d") in describe(problem, plan).figures
 
 
+def test_several_days_count_the_kerbs_of_every_sector_as_the_rota_moves_on(case, run, tmp_path):
+    duties = [("ana", DAY + datetime.timedelta(n), sector, 1) for n, sector in enumerate("abc")]
+    rota = as_csv("officer,date,sector,every_weeks", duties)
+    folder = case(**LINE, shifts="officer,start,end\nana,09:00,11:00", rota=rota)
+    flags = "--date", DAY, "--days", 3, "--iterations", 300
+    assert run("patrol", folder, "-o", tmp_path / "out", *flags)[0] == 0
+    days = rows_of(tmp_path / "out", "days")
+    assert [float(day["covered_so_far_percent"]) for day in days] == [25, 50, 75]
+
+
 def test_staffing_sends_further_officers_where_they_add_most_until_one_adds_little(case, tmp_path):
     levels = patrol.staffing(load(case, *MORNING[:2]), QUICK)
     assert [level.objective for level in levels] == [20, 40, 80, 80]
     page = levels.write(tmp_path / "out")[1].read_text("utf-8")
     assert "Wednesday 4 March 2026" in page
     assert "Beyond 3 officers" in page
-    assert "Nobody patrols these sectors: c, d." in page
+    assert "Nobody patrols sectors c, d." in page
 
 
 def test_staffing_goes_on_while_the_last_officer_is_worth_having(case):

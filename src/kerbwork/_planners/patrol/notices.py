@@ -9,6 +9,7 @@ from kerbwork._base.text import comma_list, format_clock, join_phrases, phrase
 from kerbwork._planners.patrol.checking.check import format_hours
 from kerbwork._planners.patrol.openings import Openings
 from kerbwork._planners.patrol.problem import URGENCY_DUE, URGENCY_MUST, Order, Problem, Stops
+from kerbwork._tables.sectors import name_sectors
 
 
 def shortfall_notices(problem: Problem, openings: Openings, stops: Stops) -> list[str]:
@@ -29,7 +30,7 @@ def shortfall_notices(problem: Problem, openings: Openings, stops: Stops) -> lis
 def unstaffed_notice(problem: Problem) -> str:
     """Return a sentence that names the sectors with no officer, or "" if there are none."""
     sectors = problem.unstaffed_sectors
-    return phrase("Nobody patrols these sectors: {}.", comma_list(sectors)) if sectors else ""
+    return phrase("Nobody patrols {}.", name_sectors(sectors)) if sectors else ""
 
 
 def _empty_route_notices(problem: Problem, openings: Openings, stops: Stops) -> Iterator[str]:

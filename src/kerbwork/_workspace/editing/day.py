@@ -12,12 +12,18 @@ import numpy as np
 from kerbwork._base.arrays import Floats
 from kerbwork._base.clock import today
 from kerbwork._base.faults import Fault, InputError, outdated_page_error
-from kerbwork._base.text import comma_list, natural_key, phrase, quoted
+from kerbwork._base.text import natural_key, phrase, quoted
 from kerbwork._outputs.colours import colour
 from kerbwork._planners.patrol.loading.absences import sectors_shared
 from kerbwork._planners.registry import PLANNER_OUTLINES
 from kerbwork._tables import daily, rows
-from kerbwork._tables.sectors import ANY_SECTOR, rota_on_date, sector_of_shift, with_sectors
+from kerbwork._tables.sectors import (
+    ANY_SECTOR,
+    name_sectors,
+    rota_on_date,
+    sector_of_shift,
+    with_sectors,
+)
 from kerbwork._workspace.city import City
 from kerbwork._workspace.editing.day_crews import Break, CrewMember, DayCrews, Times
 from kerbwork._workspace.editing.day_streets import DayStreets, Instruction
@@ -122,25 +128,31 @@ class DayEditor:
         table = self.case.optional_table(rows.ROTA) if self.kind == "patrol" else None
         return table.rows if table else []
 
+    @property
+    def sharing_notice(self) -> str:
+        """Return a sentence that names any sectors that others share while their officer is off."""
+        if not self._shared_sectors:
+            return ""
+        return phrase(
+            "Neighbours help in {} while the officer is off.", name_sectors(self._shared_sectors)
+        )
+
+    @property
+    def unstaffed_notice(self) -> str:
+        """Return a sentence that names the sectors with no officer, unless one may go anywhere."""
+        staffed = set(map(self._sector_of, self._shifts)) if self.kind == "patrol" else set()
+        if not staffed or "" in staffed:
+            return ""
+        staffed.update(self._shared_sectors)
+        unstaffed = [sector for sector in self.sectors if sector not in staffed]
+        return phrase("Nobody patrols {}.", name_sectors(unstaffed)) if unstaffed else ""
+
     @cached_property
-    def shared_sectors(self) -> list[str]:
-        """Return the sectors whose officer is off for some time, and that others then share."""
+    def _shared_sectors(self) -> list[str]:
         if self.kind != "patrol" or not any(map(self._sector_of, self._shifts)):
             return []
         shared = sectors_shared(self.crews.rows, self.date, self._sector_of)
         return [sector for sector in self.sectors if sector in shared]
-
-    @property
-    def unstaffed_sectors(self) -> str:
-        """Return a list, in words, of the sectors that no officer patrols.
-
-        It is empty if any officer is free to go anywhere.
-        """
-        staffed = set(map(self._sector_of, self._shifts)) if self.kind == "patrol" else set()
-        if not staffed or "" in staffed:
-            return ""
-        staffed.update(self.shared_sectors)
-        return comma_list(sector for sector in self.sectors if sector not in staffed)
 
     @property
     def _shifts(self) -> list[rows.Shift]:

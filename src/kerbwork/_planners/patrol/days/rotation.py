@@ -3,6 +3,9 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from kerbwork._base.arrays import Bools
 from kerbwork._planners.patrol.checking.check import PlanChecker
 from kerbwork._planners.patrol.criticality.estimate import days_waited
 from kerbwork._planners.patrol.days.simulation import inspection_events, next_day_problem
@@ -18,7 +21,7 @@ class CoverageStats(NamedTuple):
     """A `CoverageStats` says how well the days so far have spread their inspections."""
 
     covered_share: float
-    """The kerbs inspected so far, as a share of those that can be inspected."""
+    """The kerbs inspected so far, as a share of those that could be on any of these days."""
     repeated_share: float
     """The share of the day's inspections that repeat yesterday's kerb and hour."""
     longest_wait_days: float
@@ -29,7 +32,7 @@ class DaySequence:
     """A `DaySequence` holds the next day to be planned, as `problem`, and what earlier days did."""
 
     def __init__(self, problem: Problem) -> None:
-        self._is_inspectable = find_openings(problem).feasible.any(axis=0)
+        self._is_inspectable = np.zeros(len(problem.kerbs), bool)
         self._covered_kerbs: set[int] = set()
         self._previous_kerb_hours: set[tuple[int, int]] = set()
         defaults = {
@@ -54,6 +57,7 @@ class DaySequence:
         repeated_share = len(kerb_hours & self._previous_kerb_hours) / max(len(kerb_hours), 1)
         self._previous_kerb_hours = kerb_hours
         self._covered_kerbs.update(kerbs)
+        self._is_inspectable |= _inspectable_kerbs(self.problem)
         covered_share = len(self._covered_kerbs) / max(self._is_inspectable.sum(), 1)
 
         self.problem = next_day_problem(self.problem, visits, None)
@@ -62,3 +66,9 @@ class DaySequence:
         waited_days = days_waited(self.problem.past_inspections, len(self.problem.kerbs), date)
         missed_days = waited_days[self._is_inspectable] - 1
         return CoverageStats(covered_share, repeated_share, missed_days.max(initial=0))
+
+
+def _inspectable_kerbs(problem: Problem) -> Bools:
+    """Return which kerbs could be inspected, also in a sector that has no officer on this day."""
+    free_shifts = [shift._replace(sector="", borrowed=frozenset()) for shift in problem.shifts]
+    return np.asarray(find_openings(replace(problem, shifts=free_shifts)).feasible.any(axis=0))
