@@ -1,7 +1,7 @@
 """Find the manoeuvres of a drive, each of which a driver is told with an arrow.
 
-A large junction is several short streets on the map, and so is a roundabout. A driver sees one
-manoeuvre there, so its arrow is judged from the way in and the way out.
+A large junction is several short streets on the map. A driver sees one manoeuvre there, so its
+arrow is judged from the way in and the way out. A roundabout is told by the number of its exit.
 """
 
 from collections.abc import Collection, Sequence
@@ -62,6 +62,11 @@ def find_manoeuvres(
         choices = sum(roads.allowed[leg.arc] and leg.street != before.street for *_, leg in exits)
         return choices > 1 and abs(turn_degrees(shapes, before, after)) >= MIN_TURN_DEGREES
 
+    def has_exit_after(leg: Leg) -> bool:
+        ring = names.roundabout_of(leg.street)
+        exits = names.walks.exits(int(roads.head[leg.arc]))
+        return any(roads.allowed[way.arc] and way.street not in ring for *_, way in exits)
+
     starts = [
         position
         for position in range(len(legs))
@@ -69,21 +74,26 @@ def find_manoeuvres(
     ]
     manoeuvres = {}
     way_in = None
-    passes_roundabout = False
+    exit_numbers = []
     for start, stop in pairwise([*starts, len(legs)]):
         length_m = float(sum(network.length_m[leg.street] for leg in legs[start:stop]))
         is_on_ring = bool(names.roundabout_of(legs[start].street))
         if start not in told_positions and start and (is_on_ring or length_m < _MIN_STREET_M):
-            passes_roundabout |= is_on_ring
+            if is_on_ring:
+                exit_numbers.append(sum(map(has_exit_after, legs[start:stop])))
             continue
         arrow = _arrow(shapes, way_in, legs[start]) if way_in and has_map else ""
         if is_on_ring:
             arrow = ROUNDABOUT
-        elif passes_roundabout:
-            arrow = ROUNDABOUT + arrow
+        elif exit_numbers:
+            arrow = "".join(f"{ROUNDABOUT}{number}" for number in exit_numbers)
+            if not names.roundabout_of(legs[start - 1].street):
+                # A short way out of the roundabout may end at a turn of its own.
+                turn = _arrow(shapes, legs[start - 1], legs[start])
+                arrow += "" if turn == STRAIGHT_ON else turn
         manoeuvres[start] = Manoeuvre(arrow, length_m)
         way_in = legs[stop - 1]
-        passes_roundabout = False
+        exit_numbers = []
     return manoeuvres
 
 

@@ -176,13 +176,14 @@ def test_a_turn_across_a_dual_carriageway_is_one_turn_back(cover_case):
     assert drive_along(cover_case, nodes, streets, 4) == ["Avenue, ↶ Avenue", "↑"]
 
 
-def test_a_roundabout_is_one_manoeuvre_by_its_way_in_and_its_way_out(cover_case):
+def test_a_roundabout_is_one_manoeuvre_by_the_number_of_its_exit(cover_case):
     angles = [math.radians(30 * hour) for hour in range(12)]
     ring = [(f"r{n}", 20 * math.cos(angle), 20 * math.sin(angle)) for n, angle in enumerate(angles)]
     streets = [(f"ring{n}", f"r{n}", f"r{(n + 1) % 12}", 10.4, 1, "") for n in range(12)]
     streets += [("in", "yard", "r9", 280, 0, "South St"), ("out", "r6", "west", 280, 0, "West St")]
-    nodes = [*ring, ("yard", 0, -300), ("west", -300, 0)]
-    assert drive_along(cover_case, nodes, streets, "out") == ["South St", "◯↰"]
+    streets += [("e", "r0", "east", 280, 0, "East St"), ("n", "north", "r3", 280, 1, "No Entry")]
+    nodes = [*ring, ("yard", 0, -300), ("west", -300, 0), ("east", 300, 0), ("north", 0, 300)]
+    assert drive_along(cover_case, nodes, streets, "out") == ["South St", "◯2"]
 
 
 def test_a_one_way_block_with_cut_corners_is_no_roundabout(cover_case):

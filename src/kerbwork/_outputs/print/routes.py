@@ -274,7 +274,7 @@ class _RoutePrinter:
         assert drawing.words
         notes = [f"______ {translate(blank)}" for blank in drawing.words.blanks]
         if drawing.has_turn_list and not drawing.backdrop.schematic:
-            notes.append(translate.phrase("↖ bear, ↰ turn, ↶ turn back, ◯ roundabout"))
+            notes.append(translate.phrase("↖ bear, ↰ turn, ↶ turn back, ◯2 second exit"))
         if drawing.has_turn_list and not drawing.by_the_clock:
             notes.append(translate.phrase("times from the start"))
         right = MARGIN + CONTENT_WIDTH
