@@ -205,6 +205,21 @@ HOURS = "Mo-Fr 08:00-18:00"
             [PAID, Feature("no standing", 10, 66, SNOW), Feature("no standing", 10, 66, PAST)],
             ("10", HOURS, ""),
         ),
+        *(
+            ([PAID, Feature("no standing", 10, 66, snow)], ("10", HOURS, ""))
+            for snow in (
+                {
+                    "designatedPeriods": [{"name": "Snow", "apply": "Only During"}],
+                    "daysOfWeek": None,
+                },
+                {"designatedPeriod": {"name": "snow", "apply": "only during"}},
+                {"designated_period": {"name": "snow", "apply": "only during"}},
+            )
+        ),
+        (
+            [Feature("loading", 10, 66, DAYTIME, user_classes=["truck"]), FREE],
+            ("10", HOURS, ""),
+        ),
         ([PAID, Feature("no standing", 10, 66, user_classes=["truck"])], ("10", HOURS, "")),
         ([Feature("paid parking", 10, 66, SUMMER)], ("10", f"Apr 01-Sep 30 {HOURS}", "")),
         (
@@ -221,6 +236,14 @@ def test_curblr_is_read_by_side_priority_and_time(town, import_text, features, e
         for row in rows
     ]
     assert found == [("am", "left", *expected)]
+
+
+def test_a_curblr_rule_for_everyone_leaves_out_those_whom_its_equal_names(town, import_text):
+    feed = json.loads(curblr(PAID._replace(time_span=None, user_classes=["permit"])))
+    ban = {"rule": {"activity": "No Parking", "priorityCategory": "Paid Parking"}}
+    feed["features"][0]["properties"]["regulations"].insert(0, ban)
+    (row,), _ = import_text(json.dumps(feed), "kerbs")
+    assert (row["spaces"], row.get("hours", ""), row.get("no_parking", "")) == ("10", "", "")
 
 
 def test_a_broken_rule_is_reported_with_its_row(town, import_text):
@@ -330,3 +353,46 @@ def test_the_dates_of_a_cds_rule_keep_its_ban_and_its_months(
     (record,) = inventory.records
     assert record["hours"] == hours
     assert record["no_parking"] == no_parking
+
+
+def times_under(*policies):
+    """Return the hours and bans of a CDS zone with these policies, or None if it is left out."""
+    numbered = [{"curb_policy_id": f"P{n}", **policy} for n, policy in enumerate(policies)]
+    ids = [policy["curb_policy_id"] for policy in numbered]
+    point = {"type": "Point", "coordinates": [0, 0]}
+    zone = {"curb_zone_id": "z", "geometry": point, "curb_policy_ids": ids, "end_date": None}
+    inventory = Inventory()
+    read_cds(Path("zones.json"), {"zones": [zone], "policies": numbered}, inventory)
+    (record,) = inventory.records
+    return None if inventory.left_out else (record["hours"], record["no_parking"])
+
+
+def policy(priority, *rules, **span):
+    return {"priority": priority, "rules": list(rules), "time_spans": [span]}
+
+
+RESIDENTS_ONLY = {"activity": "no parking", "user_classes_except": ["permit"]}
+ANYONE_PARKS = policy(99, {"activity": "parking", "user_classes": None, "rate": [None]})
+TRUCKS_LOAD = {"activity": "loading", "user_classes": ["truck"]}
+NO_STOPPING = {"activity": "no stopping"}
+
+
+@pytest.mark.parametrize(
+    ("policies", "expected"),
+    [
+        ([policy(1, RESIDENTS_ONLY), ANYONE_PARKS], ("", "")),
+        (
+            [policy(1, RESIDENTS_ONLY, {"activity": "parking", "user_classes": ["permit"]})],
+            ("", ""),
+        ),
+        (
+            [policy(1, RESIDENTS_ONLY, time_of_day_start="18:00", end_date=None), ANYONE_PARKS],
+            ("Mo-Su 18:00-24:00", ""),
+        ),
+        ([policy(1, NO_STOPPING), policy(1, TRUCKS_LOAD)], ("", "")),
+        ([policy(1, NO_STOPPING), policy(2, TRUCKS_LOAD)], None),
+        ([policy(1, NO_STOPPING | {"user_classes_except": []}), ANYONE_PARKS], None),
+    ],
+)
+def test_a_cds_kerb_that_is_reserved_for_some_is_enforced_and_has_no_ban(policies, expected):
+    assert times_under(*policies) == expected

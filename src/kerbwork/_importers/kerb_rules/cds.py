@@ -23,6 +23,7 @@ from kerbwork._importers.kerb_rules.rules import (
     TimeSpan,
     format_date_range,
     resolve_rules,
+    tidied,
     time_columns,
     week_from,
 )
@@ -56,7 +57,7 @@ def read_cds(path: Path, content: Mapping[str, Any], inventory: Inventory) -> No
         enforcement = resolve_rules(
             rule
             for policy_id in zone["curb_policy_ids"]
-            for rule in _parse_policy(policies[policy_id])
+            for rule in _parse_policy(tidied(policies[policy_id]))
         )
         spaces = _count_spaces(zone)
         times = time_columns([enforcement] if enforcement else [])
@@ -112,7 +113,11 @@ def _parse_policy(policy: Mapping[str, Any]) -> Iterator[Rule]:
             rule.get("max_stay") or any(rate.get("rate") for rate in rule.get("rate") or ())
         )
         priority = float(policy["priority"])
-        yield Rule(priority, rule["activity"].lower(), spans, is_for_everyone, has_terms)
+        parsed = Rule(priority, rule["activity"], spans, is_for_everyone, has_terms)
+        yield parsed
+        if parsed.is_general_ban and any(rule.get("user_classes_except", ())):
+            # A ban on all but some users is how many feeds reserve a kerb for them.
+            yield parsed._replace(activity="parking", is_for_everyone=False)
 
 
 def _parse_time_span(span: Mapping[str, Any]) -> TimeSpan:

@@ -24,6 +24,7 @@ from kerbwork._importers.kerb_rules.rules import (
     format_date_range,
     format_month_and_day,
     resolve_rules,
+    tidied,
     time_columns,
     week_from,
 )
@@ -77,7 +78,7 @@ def read_curblr(content: Mapping[str, Any], inventory: Inventory) -> None:
         if stated_start is None or shape.geom_type != "LineString":
             inventory.left_out[row] = _HAS_NO_LENGTH
             continue
-        regulations = feature["properties"]["regulations"]
+        regulations = tidied(feature["properties"]["regulations"])
         rules = [_parse_regulation(regulation, hierarchy) for regulation in regulations]
         start_m, end_m = sorted((float(stated_start), float(location["shstLocationEnd"])))
         features_by_side[location["shstRefId"], side].append(
@@ -138,7 +139,7 @@ def _parse_regulation(regulation: Mapping[str, Any], hierarchy: Sequence[str]) -
     """
     rule = regulation["rule"]
     time_spans = [span for span in regulation.get("timeSpans") or () if span]
-    category = str(rule.get("priorityCategory", "")).lower()
+    category = str(rule.get("priorityCategory", ""))
     if category in hierarchy:
         priority = hierarchy.index(category)
     else:
@@ -150,7 +151,7 @@ def _parse_regulation(regulation: Mapping[str, Any], hierarchy: Sequence[str]) -
     spans = [parsed for span in time_spans or [{}] for parsed in _parse_time_span(span)]
     return Rule(
         float(priority),
-        rule["activity"].lower(),
+        rule["activity"],
         spans,
         is_for_everyone=not user_classes,
         has_terms=has_terms,
@@ -165,16 +166,20 @@ def _parse_time_span(span: Mapping[str, Any]) -> Iterator[TimeSpan]:
         days.get("occurrencesInMonth")
         or days.get("occurrences_in_month")
         or span.get("daysOfMonth")
-        or any(
-            period.get("apply", "").startswith("only")
-            for period in span.get("designatedPeriods") or ()
-        )
+        or any(period.get("apply", "").startswith("only") for period in _designated_periods(span))
     )
     for dates in span.get("effectiveDates") or [None]:
         if dates is None:
             yield TimeSpan(week, "", is_occasional)
         elif season := _parse_season(*_ends_of(dates)):
             yield TimeSpan(week, season, is_occasional)
+
+
+def _designated_periods(span: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
+    """Yield a span's named periods, which the specification's examples write in several ways."""
+    for key, periods in span.items():
+        if key.replace("_", "").lower() in ("designatedperiod", "designatedperiods"):
+            yield from periods if isinstance(periods, list) else [periods]
 
 
 def _ends_of(period: Mapping[str, Any]) -> tuple[Any, Any]:

@@ -51,6 +51,11 @@ class Rule(NamedTuple):
     has_terms: bool
     """True if there is something to check, such as a fee or a time limit."""
 
+    @property
+    def is_general_ban(self) -> bool:
+        """Return whether the rule keeps everyone from parking."""
+        return self.activity in _BANS and self.is_for_everyone
+
 
 class Enforcement(NamedTuple):
     """An `Enforcement` gives the times of one piece of kerb, in `opening_hours` syntax."""
@@ -76,6 +81,18 @@ class Inventory:
     """The reason for dropping a row, by row number."""
     current_row: int | None = None
     """The row that is being read, so that an error can be traced to it."""
+
+
+def tidied(content: Any) -> Any:
+    """Return a rule's parsed JSON with its texts in lower case, and without its nulls.
+
+    Both formats take values in any letter case, and databases write an absent field as null.
+    """
+    if isinstance(content, dict):
+        return {key: tidied(value) for key, value in content.items() if value is not None}
+    if isinstance(content, list):
+        return [tidied(item) for item in content if item is not None]
+    return content.lower() if isinstance(content, str) else content
 
 
 def week_from(days: Iterable[str] | None, times: Iterable[tuple[str | None, str | None]]) -> Bools:
@@ -122,18 +139,17 @@ def format_date_range(first: datetime.date, last: datetime.date) -> str:
 def resolve_rules(rules: Iterable[Rule]) -> Enforcement | None:
     """Return the times of a kerb with these rules, or None if no vehicle may ever park or load.
 
-    At each minute the rule with the best priority holds, and a ban wins a tie.
+    At each minute the rule with the best priority holds.
     """
     # All of these masks are indexed by [weekday, minute].
     decided = np.zeros((7, MINUTES_PER_DAY), bool)
     banned = np.zeros((7, MINUTES_PER_DAY), bool)
     checked_by_season: dict[str, Bools] = {}
     is_ever_used = False
-    for rule in sorted(rules, key=lambda rule: (rule.priority, rule.activity in _USES)):
+    for rule in sorted(rules, key=_precedence):
         if rule.activity not in _ACTIVITIES:
             raise ValueError(phrase("the activity {} is not known", f"{rule.activity!r}"))
         is_use = rule.activity in _USES
-        is_general_ban = rule.activity in _BANS and rule.is_for_everyone
         needs_checks = rule.has_terms or not rule.is_for_everyone or rule.activity != "parking"
         for span in rule.spans:
             in_force = span.week & ~decided
@@ -144,14 +160,25 @@ def resolve_rules(rules: Iterable[Rule]) -> Enforcement | None:
                     checked_by_season[span.season] = in_force | already_checked
             # A ban on some vehicles, or a rule for some weeks, leaves the lower rules standing.
             is_seasonal = span.season and not span.is_lasting
-            if (is_use or is_general_ban) and not (is_seasonal or span.is_occasional):
+            if (is_use or rule.is_general_ban) and not (is_seasonal or span.is_occasional):
                 decided |= span.week
-                if is_general_ban:
+                if rule.is_general_ban:
                     banned |= in_force
     if not is_ever_used and decided.all():
         return None
     hours = _enforced_hours(checked_by_season, banned)
     return Enforcement(hours, no_parking=to_opening_hours(banned) if banned.any() else "")
+
+
+def _precedence(rule: Rule) -> tuple[float, int]:
+    """Return a key that sorts the rules that win first.
+
+    Within one priority, a rule for everyone is only the default for those whom no other rule
+    names. So a use for some comes first, then a ban, and then a use for all.
+    """
+    if rule.activity not in _USES:
+        return rule.priority, 1
+    return rule.priority, 2 if rule.is_for_everyone else 0
 
 
 def _enforced_hours(checked_by_season: dict[str, Bools], banned: Bools) -> str:
