@@ -40,6 +40,12 @@ def read_text(path: Path) -> str:
     return text
 
 
+def is_json(path: Path) -> bool:
+    """Return whether a file starts with a JSON object or array, in UTF-8 or UTF-16."""
+    start = read_bytes(path, 4096).replace(b"\0", b"")
+    return start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")[:1] in (b"{", b"[")
+
+
 def read_json(path: Path) -> Any:
     """Return the parsed content of a JSON file."""
     try:

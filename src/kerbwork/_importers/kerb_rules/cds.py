@@ -12,7 +12,7 @@ import shapely
 
 from kerbwork._base import clock
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.files import read_json
+from kerbwork._base.files import is_json, read_json
 from kerbwork._base.text import comma_list, from_epoch_minutes, phrase
 from kerbwork._importers.kerb_rules.rules import (
     MONTHS,
@@ -43,6 +43,31 @@ def is_cds(content: Any) -> bool:
     return _list_in(content, "zones") is not None
 
 
+def has_more_pages(content: Mapping[str, Any]) -> bool:
+    """Return whether a page of a feed links to a next one."""
+    links = content.get("links")
+    return isinstance(links, dict) and bool(links.get("next"))
+
+
+def joined_feed(files: Sequence[Path]) -> dict[str, Any] | None:
+    """Return one feed with the zones and policies of some files, or None if they have no zones.
+
+    A server gives zones and policies apart, and each in pages. Files that are not JSON, such as
+    those that macOS leaves beside others, are passed over.
+    """
+    documents = [read_json(file) for file in files if is_json(file)]
+    pages = list(filter(is_cds, documents))
+    if not pages:
+        return None
+    feed: dict[str, Any] = {
+        key: [item for document in documents for item in _list_in(document, key) or ()]
+        for key in ("zones", "policies")
+    }
+    if all(map(has_more_pages, pages)):
+        feed["links"] = pages[-1]["links"]
+    return feed
+
+
 def read_cds(path: Path, content: Mapping[str, Any], inventory: Inventory) -> None:
     """Fill an inventory with a row for each zone. The policies may be in files beside `path`."""
     zones = _list_in(content, "zones") or []
@@ -50,7 +75,10 @@ def read_cds(path: Path, content: Mapping[str, Any], inventory: Inventory) -> No
     policy_ids = {policy_id for zone in zones for policy_id in zone["curb_policy_ids"]}
     if missing := sorted(policy_ids - policies.keys()):
         cause = phrase("its zones name policies that are not at hand: {}", comma_list(missing, 3))
-        remedy = "Save the feed's /curbs/policies beside it, under a name with the word policies"
+        remedy = (
+            "Give the feed's /curbs/policies with it: in one zip, chosen together in the app, or "
+            "beside it under a name with the word policies"
+        )
         raise InputError(Fault(path.name, cause, remedy))
     for row, zone in enumerate(zones, start=1):
         inventory.current_row = row
@@ -80,7 +108,7 @@ def _read_policies(path: Path, content: Mapping[str, Any]) -> dict[str, Any]:
     """Return the policies in a feed, and in files beside it with `polic` in their name, by id."""
     files = [file for file in sorted(path.parent.glob("*.json")) if "polic" in file.name.lower()]
     policies = {}
-    for document in (*map(read_json, files), content):
+    for document in (*map(read_json, filter(is_json, files)), content):
         for policy in _list_in(document, "policies") or ():
             policies[policy["curb_policy_id"]] = policy
     return policies

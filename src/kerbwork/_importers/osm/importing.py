@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.files import read_bytes
+from kerbwork._base.files import is_json
 from kerbwork._base.mentions import mention
 from kerbwork._base.saving import changing_folder, write_files
 from kerbwork._base.text import join_phrases, phrase
@@ -24,7 +24,6 @@ from kerbwork._importers.osm.pieces import Link
 from kerbwork._importers.osm.scenery import find_scenery
 from kerbwork._importers.osm.turns import TurnBan, find_turn_bans
 from kerbwork._importers.summary import ImportSummary, Tally
-from kerbwork._importers.table.sources import is_json
 from kerbwork._streets.sizes import NO_LIMITS
 from kerbwork._tables import settings
 from kerbwork._tables.case import find_tables
@@ -60,7 +59,7 @@ _STARTER_SHIFTS = (
 def import_map_as_case(file: Path, folder: Path, options: MapOptions) -> ImportSummary:
     """Import an OpenStreetMap extract, or Overpass JSON, as the case in `folder`."""
     area = read_area(options.box, options.polygon, options.margin_m)
-    extract = read_overpass(file) if is_json(read_bytes(file, 4096)) else read_extract(file)
+    extract = read_overpass(file) if is_json(file) else read_extract(file)
     tally = Tally()
     driving_side = options.traffic or _choose_driving_side(extract, folder, tally)
     links = build_links(extract, area, driving_side, options.assume_parking, tally)

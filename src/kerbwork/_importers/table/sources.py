@@ -15,10 +15,10 @@ from shapely.errors import ShapelyError
 
 from kerbwork._base import limits
 from kerbwork._base.faults import Fault, FaultCollector, InputError
-from kerbwork._base.files import read_bytes, read_json
+from kerbwork._base.files import is_json, read_bytes, read_json
 from kerbwork._base.mentions import mention
 from kerbwork._base.text import comma_list, format_number, phrase, quoted, slug
-from kerbwork._importers.kerb_rules.cds import is_cds, read_cds
+from kerbwork._importers.kerb_rules.cds import has_more_pages, is_cds, joined_feed, read_cds
 from kerbwork._importers.kerb_rules.curblr import is_curblr, read_curblr
 from kerbwork._importers.kerb_rules.rules import Inventory
 from kerbwork._tables.case import grid_for_table
@@ -58,6 +58,8 @@ class Source(NamedTuple):
     """The headers that the reader makes up, and which the file does not have."""
     is_truncated: bool = False
     """True if the server said that it had more rows."""
+    has_more_pages: bool = False
+    """True if it is a feed that links to a page which was not given."""
     is_kerb_inventory: bool = False
     """True for CurbLR and CDS, whose `side` column is trusted over the geometry."""
     left_out: Mapping[int, str] = MappingProxyType({})
@@ -72,6 +74,10 @@ def warn_if_truncated(source: Source, row_count: int, warnings: FaultCollector) 
             format_number(row_count),
         )
         remedy = "Download the whole table from the portal's export button, or fetch it in pages"
+        warnings.add(source.grid.source, cause, remedy)
+    elif source.has_more_pages:
+        cause = "it links to a further page, so it is only part of the feed"
+        remedy = "Save every page, and import them together in one zip"
         warnings.add(source.grid.source, cause, remedy)
     elif row_count in _COMMON_DOWNLOAD_LIMITS:
         cause = phrase(
@@ -103,14 +109,9 @@ def read_source(
         return _read_with_gdal(path, table, layer, encoding)
     if start.startswith(_ZIP_SIGNATURE):
         return _read_zip(path, table, layer, encoding, warnings)
-    if is_json(start):
+    if is_json(path):
         return _read_json(path, table)
     return Source(read_delimited(path, encoding, warnings))
-
-
-def is_json(start: bytes) -> bool:
-    """Return whether a file's first bytes open a JSON object or array, in UTF-8 or UTF-16."""
-    return start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")[:1] in (b"{", b"[")
 
 
 def _choose_layer(path: Path, layers: Sequence[str], layer: str | None, table: str) -> str:
@@ -137,6 +138,8 @@ def _read_zip(
             size = sum(member.file_size for member in archive.infolist())
             limits.check_limit(path.name, phrase("bytes unpacked"), size, limits.MAX_UNPACKED_BYTES)
             members = {Path(name): name for name in archive.namelist()}
+            if table == "kerbs" and (feed := _zipped_feed(archive, members, Path(folder))):
+                return _read_kerb_inventory(Path(folder, path.name), feed)
             chosen, inner_layer = _choose_member(path, list(members), layer, table)
             copy = _unpack(archive, members, chosen, Path(folder))
             if read_bytes(copy, 2) == b"PK" and copy.suffix not in WORKBOOK_SUFFIXES:
@@ -148,6 +151,18 @@ def _read_zip(
         cause = phrase("it cannot be unpacked ({})", error)
         raise InputError(Fault(path.name, cause, "Unpack it yourself, or fetch it again")) from None
     return source._replace(grid=source.grid._replace(source=path.name))
+
+
+def _zipped_feed(
+    archive: zipfile.ZipFile, members: Mapping[Path, str], folder: Path
+) -> dict[str, Any] | None:
+    """Return the CDS feed that the JSON files in a zip make together, or None if they make none."""
+    copies = []
+    for number, (member, name_in_archive) in enumerate(members.items()):
+        if member.suffix.lower() == ".json":
+            copies.append(folder / f"{number}-{slug(member.stem)[:_MAX_STEM_LENGTH]}.json")
+            copies[-1].write_bytes(archive.read(name_in_archive))
+    return joined_feed(copies)
 
 
 def _choose_member(
@@ -274,7 +289,9 @@ def _read_kerb_inventory(path: Path, content: Any) -> Source:
     records = inventory.records
     columns = {name: [record.get(name) for record in records] for name in _keys_of(records)}
     source = _source_from_columns(path, columns, len(records), inventory.shapes, WGS84)
-    return source._replace(is_kerb_inventory=True, left_out=inventory.left_out)
+    return source._replace(
+        is_kerb_inventory=True, left_out=inventory.left_out, has_more_pages=has_more_pages(content)
+    )
 
 
 def _read_features(path: Path, content: Any) -> Source:

@@ -1,6 +1,7 @@
 """Try an upload on a copy of the case, to show what it would do before anything changes."""
 
 import filecmp
+import json
 import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,8 +12,10 @@ import numpy as np
 
 from kerbwork._base.faults import Fault, FaultCollector, InputError
 from kerbwork._base.languages import ENGLISH, Translator
+from kerbwork._base.saving import write_files
 from kerbwork._base.text import counted, format_number, format_percent, from_epoch_minutes, phrase
 from kerbwork._importers.guessing import CASE, MAP, guess_contents, guess_header, sheet_names
+from kerbwork._importers.kerb_rules.cds import joined_feed
 from kerbwork._importers.summary import ImportSummary
 from kerbwork._importers.table.sources import read_source
 from kerbwork._jobs.case_map import CaseMap
@@ -170,9 +173,7 @@ def _replaces_records(tables: Path, name: str, preview: Preview) -> bool:
 
 def _import_upload(context: WorkerContext, upload: Upload, trial: Path, preview: Preview) -> None:
     """Decide what the files hold and whether they start a case, and import them into `trial`."""
-    # A shapefile comes with other files that only describe it.
-    shapefiles = [file for file in upload.files if file.suffix.lower() == ".shp"]
-    file, *others = shapefiles or upload.files
+    file, *others = _files_to_read(upload.files, trial)
     contents = upload.contents
     if not contents:
         contents = CASE if others else guess_contents(file, upload.options.get("encoding"))
@@ -201,6 +202,17 @@ def _import_upload(context: WorkerContext, upload: Upload, trial: Path, preview:
             translate_generated_names(trial, Translator(upload.language))
     else:
         _import_table(context, file, upload, trial, preview)
+
+
+def _files_to_read(files: Sequence[Path], trial: Path) -> Sequence[Path]:
+    """Return the files, or only one if they are the parts of a Shapefile or of a CDS feed."""
+    if shapefiles := [file for file in files if file.suffix.lower() == ".shp"]:
+        return shapefiles
+    if len(files) > 1 and (feed := joined_feed(files)):
+        folder = trial.with_name(f"{trial.name}-joined")
+        write_files(folder, {"zones.json": json.dumps(feed)})
+        return [folder / "zones.json"]
+    return files
 
 
 def _import_table(
