@@ -67,3 +67,11 @@ def test_a_zip_that_lacks_the_last_page_or_the_policies_says_so(folder, tmp_path
     assert (
         "download.zip: its zones name policies" in faults_of(import_table, file, folder, "kerbs")[0]
     )
+
+
+def test_a_layer_picks_one_file_of_zones_and_other_json_in_the_zip_is_left_alone(folder, tmp_path):
+    file = zipped(tmp_path / "download.zip", *FEED)
+    with zipfile.ZipFile(file, "a") as archive:
+        archive.writestr("about-policies.json", "{not quite JSON")
+    import_table(file, folder, "kerbs", overwrite=True, layer="zones-2")
+    assert [row["id"] for row in rows_of(folder, "kerbs")] == ["z160"]

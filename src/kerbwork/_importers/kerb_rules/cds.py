@@ -3,6 +3,7 @@
 import calendar
 import datetime
 import itertools
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import shapely
 
 from kerbwork._base import clock
 from kerbwork._base.faults import Fault, InputError
-from kerbwork._base.files import is_json, read_json
+from kerbwork._base.files import is_json, read_bytes, read_json
 from kerbwork._base.text import comma_list, from_epoch_minutes, phrase
 from kerbwork._importers.kerb_rules.rules import (
     MONTHS,
@@ -34,6 +35,8 @@ _MS_PER_MIN = 60 * _MS_PER_S
 _HALF_A_DAY_MS = 12 * 60 * _MS_PER_MIN
 _YEAR_MS = 365 * 2 * _HALF_A_DAY_MS
 _CM_PER_M = 100
+_LISTS = re.compile(rb'"(zones|policies)"\s*:\s*\[')
+"""This finds a part of a feed without parsing the file, which may be large or of another kind."""
 _GENERAL_USER_CLASSES = {"", "car", "parking"}
 """A rule with only these user classes applies to everyone."""
 
@@ -55,7 +58,9 @@ def joined_feed(files: Sequence[Path]) -> dict[str, Any] | None:
     A server gives zones and policies apart, and each in pages. Files that are not JSON, such as
     those that macOS leaves beside others, are passed over.
     """
-    documents = [read_json(file) for file in files if is_json(file)]
+    documents = [
+        read_json(file) for file in files if is_json(file) and _LISTS.search(read_bytes(file))
+    ]
     pages = list(filter(is_cds, documents))
     if not pages:
         return None
@@ -71,8 +76,10 @@ def joined_feed(files: Sequence[Path]) -> dict[str, Any] | None:
 def read_cds(path: Path, content: Mapping[str, Any], inventory: Inventory) -> None:
     """Fill an inventory with a row for each zone. The policies may be in files beside `path`."""
     zones = _list_in(content, "zones") or []
-    policies = _read_policies(path, content)
+    policies = _policies_in(content)
     policy_ids = {policy_id for zone in zones for policy_id in zone["curb_policy_ids"]}
+    if policy_ids - policies.keys():
+        policies = _policies_beside(path) | policies
     if missing := sorted(policy_ids - policies.keys()):
         cause = phrase("its zones name policies that are not at hand: {}", comma_list(missing, 3))
         remedy = (
@@ -104,13 +111,16 @@ def _list_in(content: Any, key: str) -> list[Any] | None:
     return items if isinstance(items, list) else None
 
 
-def _read_policies(path: Path, content: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the policies in a feed, and in files beside it with `polic` in their name, by id."""
-    files = [file for file in sorted(path.parent.glob("*.json")) if "polic" in file.name.lower()]
-    policies = {}
-    for document in (*map(read_json, filter(is_json, files)), content):
-        for policy in _list_in(document, "policies") or ():
-            policies[policy["curb_policy_id"]] = policy
+def _policies_in(content: Any) -> dict[str, Any]:
+    return {policy["curb_policy_id"]: policy for policy in _list_in(content, "policies") or ()}
+
+
+def _policies_beside(path: Path) -> dict[str, Any]:
+    """Return, by id, the policies in the files beside a feed that have `polic` in their name."""
+    policies: dict[str, Any] = {}
+    for file in sorted(path.parent.glob("*.json")):
+        if "polic" in file.name.lower() and is_json(file):
+            policies |= _policies_in(read_json(file))
     return policies
 
 

@@ -138,7 +138,7 @@ def _read_zip(
             size = sum(member.file_size for member in archive.infolist())
             limits.check_limit(path.name, phrase("bytes unpacked"), size, limits.MAX_UNPACKED_BYTES)
             members = {Path(name): name for name in archive.namelist()}
-            if table == "kerbs" and (feed := _zipped_feed(archive, members, Path(folder))):
+            if table == "kerbs" and (feed := _zipped_feed(archive, members, layer, Path(folder))):
                 return _read_kerb_inventory(Path(folder, path.name), feed)
             chosen, inner_layer = _choose_member(path, list(members), layer, table)
             copy = _unpack(archive, members, chosen, Path(folder))
@@ -154,12 +154,14 @@ def _read_zip(
 
 
 def _zipped_feed(
-    archive: zipfile.ZipFile, members: Mapping[Path, str], folder: Path
+    archive: zipfile.ZipFile, members: Mapping[Path, str], layer: str | None, folder: Path
 ) -> dict[str, Any] | None:
     """Return the CDS feed that the JSON files in a zip make together, or None if they make none."""
     copies = []
     for number, (member, name_in_archive) in enumerate(members.items()):
-        if member.suffix.lower() == ".json":
+        stem = member.stem.casefold()
+        is_wanted = layer is None or stem == layer.casefold() or "polic" in stem
+        if is_wanted and member.suffix.lower() == ".json":
             copies.append(folder / f"{number}-{slug(member.stem)[:_MAX_STEM_LENGTH]}.json")
             copies[-1].write_bytes(archive.read(name_in_archive))
     return joined_feed(copies)
