@@ -104,6 +104,14 @@ def test_bays_drawn_as_an_area_replace_the_guess(import_map, extra_tags, spaces,
     [
         ("hgv=no", ("", "3.5", "")),
         ("hgv=no;destination", ("", "", "")),
+        ("maxheight:forward=2.8|maxheight:backward=3", ("2.8", "", "")),
+        ("maxweight:backward=3.5|oneway=yes", ("", "", "")),
+        ("maxweight:backward=3.5|oneway=-1", ("", "3.5", "")),
+        ("maxweightrating:goods=7.5|maxweight:bus=5|maxweight=0", ("", "7.5", "")),
+        ("hgv:conditional=no @ (weight>7.5)", ("", "7.5", "")),
+        ("motor_vehicle:conditional=no @ weight > 12 t; no @ (width>=2)", ("", "12", "2")),
+        ("hgv:conditional=no @ (weight>7.5 AND 22:00-06:00); yes @ (weight>3)", ("", "", "")),
+        ("hgv:forward=no", ("", "3.5", "")),
         ("maxheight=2,1|maxweight=7.5 t|maxwidth=2 m", ("2.1", "7.5", "2")),
         ("maxheight=12'6\"|maxweight=10000 lbs", ("3.81", "4.54", "")),
         ("maxheight=default|maxheight:physical=3.2|maxweight=5 st", ("3.2", "4.54", "")),
@@ -112,6 +120,54 @@ def test_bays_drawn_as_an_area_replace_the_guess(import_map, extra_tags, spaces,
 def test_limits_are_kept(import_map, tags, limits):
     case = import_map(LINE, [([1, 2], tags_of(tags))])
     assert case.rows("streets", "max_height_m", "max_weight_t", "max_width_m") == [limits]
+
+
+def test_a_limit_for_one_direction_is_counted_among_the_assumptions(import_map):
+    ways = [([1, 2], tags_of("maxweight:forward=3.5")), ([2, 3], tags_of("maxweight=3.5"))]
+    assert import_map(LINE, ways).summary.assumed["limits for one direction, applied to both"] == 1
+
+
+@pytest.mark.parametrize(
+    "tags",
+    [
+        "maxweight=7.5|maxweight:conditional=none @ destination",
+        "maxweightrating:hgv=7.5|maxweightrating:hgv:conditional=none @ (delivery)",
+        "hgv:conditional=destination @ (weight>7.5)",
+    ],
+)
+def test_a_heavy_truck_serves_an_area_that_is_only_for_access_and_cuts_through_none(
+    import_map, tags
+):
+    nodes = LINE | {5: (110, 300), 6: (440, 0)}
+    ways = [
+        ([1, 2], {"name": "Yard Road"}),
+        ([2, 3], {"name": "Way In", **tags_of(tags)}),
+        ([3, 4], {"name": "Estate", **tags_of(tags)}),
+        ([4, 6], {"name": "Far Road"}),
+        ([2, 5, 4], {"name": "Bypass"}),
+    ]
+    case = import_map(nodes, ways)
+    assert ("Estate", "", "7.5") in case.rows(
+        "streets", "name", "max_weight_t", "max_through_weight_t"
+    )
+    write_case(case.folder, depots="id,node\nyard,n1")
+
+    def minutes_to_serve(street, weight_t):
+        problem = cover.load(case.folder, streets=street, weight_t=weight_t)
+        return cover.solve(problem, QUICK).objective
+
+    assert minutes_to_serve("Estate", 18) == minutes_to_serve("Estate", 7)
+    assert minutes_to_serve("Far Road", 18) > minutes_to_serve("Far Road", 7)
+    short_cut = cover.solve(cover.load(case.folder, streets="Far Road"), QUICK)
+    verdict = cover.check(cover.load(case.folder, streets="Far Road", weight_t=18), short_cut)
+    assert not verdict.valid
+
+
+def test_a_stored_column_of_a_newer_name_that_holds_something_else_is_passed_over(case):
+    streets = "id,from,to,length_m,max_through_weight_t\nab,a,b,90,ask Roads\nbc,b,c,90,3"
+    problem = cover.load(case(streets=streets, depots="id,node\nyard,a"))
+    assert any("row 2" in notice and "is not used" in notice for notice in problem.notices)
+    assert [street.max_through_weight_t for street in problem.roads.network.streets] == [None] * 2
 
 
 @pytest.mark.parametrize(

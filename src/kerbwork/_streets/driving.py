@@ -19,7 +19,7 @@ from kerbwork._base.text import phrase
 from kerbwork._streets.cross_turns import CrossTurns
 from kerbwork._streets.network import Network
 from kerbwork._streets.paths import Graph, Leg, directed_graph, matching_pairs, shortest_path
-from kerbwork._streets.sizes import VehicleSize, limits_on
+from kerbwork._streets.sizes import NO_LIMITS, VehicleSize, limits_on
 from kerbwork._streets.turning import ArcSequence, TurnGraph, build_turn_graph
 from kerbwork._tables.case import Case
 from kerbwork._tables.options import CaseOptions
@@ -54,6 +54,31 @@ class RoadNetwork:
     """Further bans, each with the weight in tonnes above which it applies."""
     cross_turns: CrossTurns
     """The turns across the oncoming traffic, and their cost."""
+    access_streets: frozenset[int] = frozenset()
+    """The streets whose limit on through traffic is lifted, because trucks have business there."""
+
+    def with_access_to(self, streets: Collection[int], nodes: Collection[int]) -> "RoadNetwork":
+        """Return the network with each area opened that is only for access and has these places.
+
+        Such an area is a connected set of streets that have a limit on through traffic.
+        """
+        network = self.network
+        limited = np.flatnonzero([bool(street.max_through_weight_t) for street in network.streets])
+        tails, heads = network.tail[limited], network.head[limited]
+        graph = directed_graph(len(network.nodes), tails, heads, np.ones(len(limited)))
+        _, area_of_node = connected_components(graph, directed=False)
+        visited_nodes = [*tails[np.isin(limited, list(streets))], *nodes]
+        is_visited = np.isin(area_of_node[tails], area_of_node[visited_nodes])
+        return replace(self, access_streets=frozenset(limited[is_visited].tolist()))
+
+    def limits_of(self, street: int) -> VehicleSize:
+        """Return the largest vehicle that may drive a street on this network's business."""
+        row = self.network.streets[street]
+        if row.max_through_weight_t and street not in self.access_streets:
+            return limits_on(row).tightest_with(
+                NO_LIMITS._replace(weight_t=row.max_through_weight_t)
+            )
+        return limits_on(row)
 
     def for_size(self, size: VehicleSize) -> "RoadNetwork":
         """Return the network as a vehicle of this size may use it.
@@ -65,7 +90,7 @@ class RoadNetwork:
         }
         allowed = self.allowed
         if any(size):
-            fits_street = [size.fits(limits_on(street)) for street in self.network.streets]
+            fits_street = [size.fits(self.limits_of(street)) for street in range(len(allowed) // 2)]
             allowed = allowed & np.repeat(fits_street, 2)
         dead_ends = _find_dead_ends(self.network, allowed)
         return replace(self, allowed=allowed, bans=self.bans | binding_bans, dead_ends=dead_ends)

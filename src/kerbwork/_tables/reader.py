@@ -90,6 +90,8 @@ def read_table(
         file_columns[column.name] = cells if column.parse is parse_id else []
         must_be_filled = column.name in required and not column.may_be_empty
         parsed = _parse_in_bulk(column, cells, style, must_be_filled)
+        if column.is_newer_than_cases and not parsed:
+            parsed = _parse_or_pass_over(layout, column, cells, style, warnings)
         if not parsed:
             referred_table = look_up_table(column.refers_to) if column.refers_to else None
             parse = _parser_with_checks(column, cells, style, must_be_filled, referred_table)
@@ -267,6 +269,19 @@ def _check_header(
                 remedy = phrase("If it means {}, rename it", name)
             warnings.add(layout.source, cause, remedy, [layout.header_row])
     return missing
+
+
+def _parse_or_pass_over(
+    layout: Layout, column: Column, cells: list[Cell], style: ValueStyle, warnings: FaultCollector
+) -> list[Any]:
+    """Return a column's values, or its default for every row if any cell cannot be read."""
+    faults = FaultCollector()
+    parse = _parser_with_checks(column, cells, style, False, None)
+    parsed = list(parse_column(layout, column.name, cells, parse, faults))
+    for fault in faults:
+        cause = phrase("{}, so the column is not used", as_phrase(fault.cause))
+        warnings.add(fault.source, cause, "Correct it, or rename the column", fault.rows)
+    return [column.default] * len(cells) if any(value is FAULTY for value in parsed) else parsed
 
 
 def _parse_in_bulk(

@@ -47,6 +47,8 @@ Text = Annotated[str, Column(cell_text)]
 YesOrNo = Annotated[bool, Column(yes_or_no)]
 Amount = Annotated[float | None, Column(NumberParser())]
 """A number that is not negative, or None for an empty cell."""
+NewerAmount = Annotated[float | None, Column(NumberParser(), is_newer_than_cases=True)]
+"""The same, under a name that a stored table may already use for something else."""
 Longitude = Annotated[float | None, Column(NumberParser(-180, 180))]
 Latitude = Annotated[
     float | None, Column(NumberParser(-90, 90, hint=phrase("; lon and lat may be swapped")))
@@ -113,6 +115,8 @@ class Street(NamedTuple):
     """The weight, in tonnes, of the heaviest truck that may pass."""
     max_width_m: Amount = None
     """The width of the widest truck that may pass."""
+    max_through_weight_t: NewerAmount = None
+    """The weight above which a truck may enter only for access, because it has work there."""
     margin: YesOrNo = False
     """Whether `cover` only drives along the street, and serves it only if `tasks` lists it."""
     part_of: Id = ""

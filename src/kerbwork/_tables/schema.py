@@ -32,6 +32,11 @@ class Column:
     """The value of an empty cell or a missing column, which is taken from the field's default."""
     may_be_empty: bool = False
     """Whether a cell may be empty although the column is required."""
+    is_newer_than_cases: bool = False
+    """True if a stored table may use the name for something else, and so must still open.
+
+    A cell that cannot be read then gives a warning, and the whole column is passed over.
+    """
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Work out from its tags who may use a way or pass a barrier, and in which direction."""
 
+from itertools import compress
 from typing import NamedTuple
 
 from kerbwork._base.text import phrase
@@ -67,6 +68,11 @@ class Access(NamedTuple):
     def is_two_way(self) -> bool:
         """Return whether vehicles may drive in both directions."""
         return self.forward and self.backward
+
+    @property
+    def directions(self) -> list[str]:
+        """Return the directions in which vehicles may drive, as tags name them."""
+        return list(compress(("forward", "backward"), (self.forward, self.backward)))
 
     @property
     def is_usable(self) -> bool:

@@ -39,7 +39,7 @@ _MIN_STREET_LENGTH_M = 0.1
 _HEADERS = {
     "nodes": "id lon lat edge",
     "streets": "id from to length_m oneway access name stopping kind other_names "
-    "max_height_m max_weight_t max_width_m margin geometry",
+    "max_height_m max_weight_t max_width_m max_through_weight_t margin geometry",
     "turns": "from_street via to_street through over_t",
     "kerbs": "id street pattern spaces side hours no_parking assumed",
     "bases": "node access_min name",
@@ -121,6 +121,10 @@ def _build_tables(
     tally.found["streets with a limit on height, weight or width"] = sum(
         link.access.is_drivable and link.limits != NO_LIMITS for link in links
     )
+    if access_count := sum(link.through_weight_t < math.inf for link in links):
+        tally.assumed["streets that heavy trucks may enter only where they have work"] = (
+            access_count
+        )
     bans = find_turn_bans(extract, links, tally)
     tally.found["turn bans"] = len(bans)
     kerbs = find_kerbs(links, tally)
@@ -170,7 +174,7 @@ def _street_row(link: Link, extract: Extract) -> tuple[object, ...]:
     may_stop = not (link.is_tunnel or link.is_bridge)
     limit_cells = [
         f"{limit:g}" if limit < math.inf and link.access.is_drivable else ""
-        for limit in link.limits
+        for limit in (*link.limits, link.through_weight_t)
     ]
     points = ", ".join(f"{lon} {lat}" for lon, lat in extract.locations_of(link.nodes))
     return (

@@ -40,6 +40,7 @@ def build_links(
             link.access == following.access
             and link.driving_side == following.driving_side
             and link.is_tunnel == following.is_tunnel
+            and link.through_weight_t == following.through_weight_t
             and link.is_in_margin == following.is_in_margin
             and (link.name == following.name or not link.name or not following.name)
             and link.nodes[-1] not in via_nodes

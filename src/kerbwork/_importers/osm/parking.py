@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from kerbwork._base.text import phrase
+from kerbwork._importers.osm.conditional import conditional_values
 from kerbwork._importers.osm.extract import Tags
 from kerbwork._tables.hours.opening_hours import parse_written_hours
 from kerbwork._tables.hours.weeks import open_minutes_of_week, to_opening_hours, union_of_hours
@@ -68,8 +69,6 @@ _OLD_KEY_PATTERN = re.compile(
     r"parking:(?P<group>lane|condition):(?:left|right|both)"
     r"(?::(?P<number>[2-9]))?(?::(?P<suffix>.*))?"
 )
-_CONDITIONAL_VALUE = re.compile(r"([^;@]+?) *@ *(?:\(([^()]*)\)|([^;]*))")
-"""This matches `value @ (condition)` or `value @ condition`."""
 
 
 @dataclass(frozen=True)
@@ -242,9 +241,9 @@ def _subtract_hours(hours: str, exceptions: list[str]) -> str:
 
 
 def _parse_conditional(text: str) -> Iterator[tuple[str, str]]:
-    """Yield each value in a text like `yes @ (Mo-Fr 09:00-19:00); no @ Su`, with its hours."""
-    for value, bracketed, bare in _CONDITIONAL_VALUE.findall(text):
-        yield value.strip(), _hours_in(bracketed or bare)
+    """Yield each value of a conditional tag, with its hours."""
+    for value, condition in conditional_values(text):
+        yield value, _hours_in(condition)
 
 
 @lru_cache(maxsize=4096)

@@ -56,6 +56,8 @@ class Link:
     """The parking on its right."""
     limits: VehicleSize
     """The largest vehicle that may use it."""
+    through_weight_t: float
+    """The weight above which a vehicle may enter only for access, or infinity."""
     is_in_margin: bool = False
     """True if it lies outside the area, so that routes only pass through it."""
     id: str = ""
@@ -218,7 +220,7 @@ def _find_barriers(
             if is_closed:
                 barriers[key] = barriers[key]._replace(stops_vehicles=True)
             else:
-                limits = barriers[key].limits.tightest_with(limits_of(tags))
+                limits = barriers[key].limits.tightest_with(limits_of(tags).size)
                 barriers[key] = barriers[key]._replace(limits=limits)
             tally.found["barriers that stop vehicles"] += is_closed
         elif len(drivable) > 2:
@@ -250,6 +252,9 @@ def _unit_link(
     tagged_side = way.tags.get("driving_side")
     driving_side = tagged_side if tagged_side in ("left", "right") else default_side
 
+    limits = limits_of(way.tags, access.directions)
+    tally.assumed["limits for one direction, applied to both"] += limits.is_for_one_direction
+
     def parking_on(side: Side) -> Spaces:
         # Parking is assumed only on the kerb side of a lane, so on one side of a one-way road.
         has_lane = access.forward if side == driving_side else access.backward
@@ -273,5 +278,6 @@ def _unit_link(
         length_m=1.0,
         left=parking_on("left"),
         right=parking_on("right"),
-        limits=limits_of(way.tags),
+        limits=limits.size,
+        through_weight_t=limits.through_weight_t,
     )

@@ -17,7 +17,7 @@ from kerbwork._planners.cover.problem import Facility, Problem, Shift, Task
 from kerbwork._planners.plan_file import minute_of_day
 from kerbwork._planners.replanning.resume import resume_minute_of
 from kerbwork._streets.driving import RoadNetwork
-from kerbwork._streets.sizes import NO_LIMITS, VehicleSize, limits_on
+from kerbwork._streets.sizes import NO_LIMITS, VehicleSize
 
 _NO_MATCH = 1e9
 """The cost of giving a route a shift that has another truck or another start."""
@@ -238,8 +238,11 @@ class Replay:
 
     def _size_limits_along(self, path: Sequence[int]) -> dict[str, VehicleSize]:
         """Return the limits of the path's streets that have any, keyed by the street's id."""
-        streets = (self._roads.network.streets[arc // 2] for arc in dict.fromkeys(path))
-        limits_by_id = {street.id: limits_on(street) for street in streets}
+        roads = self._roads
+        streets = dict.fromkeys(arc // 2 for arc in path)
+        limits_by_id = {
+            roads.network.streets[street].id: roads.limits_of(street) for street in streets
+        }
         return {name: limits for name, limits in limits_by_id.items() if limits != NO_LIMITS}
 
     def _check_shifts(self) -> None:

@@ -18,7 +18,7 @@ from kerbwork._streets.directions import (
 )
 from kerbwork._streets.naming import StreetNames
 from kerbwork._streets.paths import Leg
-from kerbwork._streets.sizes import NO_LIMITS, VehicleSize, limits_on
+from kerbwork._streets.sizes import NO_LIMITS, VehicleSize
 
 _STRAIGHT_ON_DEGREES = 30
 """A smaller change of heading is no turn. `turn_instruction` draws the same line."""
@@ -80,7 +80,7 @@ class Wording:
         """Return the tightest limits on a truck's size along some streets, or an empty string."""
         if self._is_on_foot:
             return ""
-        limits = (limits_on(self._network.streets[street]) for street in streets)
+        limits = map(self._problem.roads.limits_of, streets)
         return reduce(VehicleSize.tightest_with, limits, NO_LIMITS).description()
 
     def hours(self, task_ids: Iterable[str]) -> str:

@@ -154,13 +154,15 @@ def _load_for_trucks(case: Case[CoverOptions]) -> Problem:
         length = format_distance(settings.leave_dead_ends_m)
         notices.append(phrase("Left to crews on foot: {} in dead ends of up to {}.", count, length))
     warn_about_ignored_timing(case, task_table, truck_table)
+    tasks = [task for task in due if task.street not in dead_end_streets]
+    facility_nodes = depot_nodes | {dump.node for dump in facilities.dumps}
     problem = Problem(
         name=case.name,
         notices=(*case.warnings.messages(), *notices),
         settings=settings,
         variant="streets",
-        roads=roads,
-        tasks=[task for task in due if task.street not in dead_end_streets],
+        roads=roads.with_access_to({task.street for task in tasks}, facility_nodes),
+        tasks=tasks,
         shifts=shifts,
         has_unlimited_fleet=not truck_table and settings.trucks is None,
         dumps=facilities.dumps,
